@@ -1,0 +1,26 @@
+"""Checks a plan and works out its cost, in exact arithmetic. It knows no solver."""
+
+from __future__ import annotations
+
+from attrs import frozen
+
+from aps._checker.cost import Account, account_for
+from aps._checker.layout import Layout, Violation
+from aps._checker.rules import apply_rules
+from aps._plan import Cost, Plan
+from aps._problem import Problem
+
+
+@frozen
+class Check:
+    """`violations` is empty for a valid plan. `cost` is None if an operation has no place."""
+
+    violations: tuple[Violation, ...]
+    cost: Cost | None
+
+
+def audit(problem: Problem, plan: Plan) -> tuple[Layout, Account | None]:
+    layout = Layout(problem, plan)
+    apply_rules(layout)
+    complete = len(layout.placed) == len(layout.tasks)
+    return layout, account_for(layout) if complete else None

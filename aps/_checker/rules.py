@@ -1,0 +1,107 @@
+"""The rules that a plan must keep."""
+
+from __future__ import annotations
+
+from itertools import groupby, pairwise, permutations
+
+from aps._checker.layout import Layout, Placed, hour
+from aps._dates import hour_of
+from aps._plan import label
+
+_MOST_TIES_REORDERED = 6
+
+
+def apply_rules(layout: Layout) -> None:
+    for placed in layout.placed.values():
+        _starts_in_time(layout, placed)
+        _follows_predecessors(layout, placed)
+    for name, queue in layout.queues.items():
+        if _one_at_a_time(layout, name, queue) and layout.machines[name].changeovers:
+            _leaves_changeovers(layout, name, queue)
+    _keeps_pins(layout)
+
+
+def _starts_in_time(layout: Layout, placed: Placed) -> None:
+    def report(kind: str, reason: str) -> None:
+        layout.report(kind, f"{label(placed.key)} starts at {hour(placed.start)}, {reason}")
+
+    if placed.start < (release := placed.task.release):
+        report("release", f"before its release at {hour(release)}" if release else "before time 0")
+    if (machine := placed.machine) is None:
+        return
+    if (ready := layout.ready[machine]) and placed.start < ready:
+        report("ready", f"before {machine!r} is ready at {hour(ready)}")
+    hours = layout.hours[machine]
+    if not hours.always and hours.next_open(placed.start) != placed.start:
+        report("closed", f"while {machine!r} is closed")
+
+
+def _follows_predecessors(layout: Layout, placed: Placed) -> None:
+    for key in placed.task.after:
+        before = layout.placed.get(key)
+        if before is not None and placed.start < before.passed_on:
+            layout.report(
+                "precedence",
+                f"{label(placed.key)} starts at {hour(placed.start)}, before {label(key)} "
+                f"is done at {hour(before.passed_on)}",
+            )
+
+
+def _one_at_a_time(layout: Layout, machine: str, queue: list[Placed]) -> bool:
+    valid = True
+    running: Placed | None = None
+    for placed in queue:
+        if running is not None and placed.start < running.end:
+            valid = False
+            layout.report(
+                "overlap",
+                f"{label(placed.key)} starts at {hour(placed.start)} on {machine!r}, which "
+                f"runs {label(running.key)} until {hour(running.end)}",
+            )
+            if placed.end < running.end:
+                continue
+        running = placed
+    return valid
+
+
+def _leaves_changeovers(layout: Layout, machine: str, queue: list[Placed]) -> None:
+    def fits(first: Placed, second: Placed) -> bool:
+        needed = layout.changeover(machine, first.task, second.task)
+        return not needed or layout.hours[machine].between(first.end, second.start) >= needed
+
+    broken = [pair for pair in pairwise(queue) if not fits(*pair)]
+    if not broken:
+        return
+    # Operations of no length at one instant have no order but the plan's listing: try the others.
+    lasts: list[Placed | None] = [None]
+    for _, group in groupby(queue, key=lambda placed: (placed.start, placed.end)):
+        tied = tuple(group)
+        orders = permutations(tied) if len(tied) <= _MOST_TIES_REORDERED else [tied]
+        ends = {
+            order[-1].key: order[-1]
+            for order in orders
+            if any(last is None or fits(last, order[0]) for last in lasts)
+            and all(fits(*pair) for pair in pairwise(order))
+        }
+        lasts = list(ends.values())
+    if lasts:
+        return
+    for first, second in broken:
+        layout.report(
+            "changeover",
+            f"{label(second.key)} starts at {hour(second.start)} on {machine!r}, too soon for the "
+            f"changeover of {hour(layout.changeover(machine, first.task, second.task))} h after "
+            f"{label(first.key)}, which ends at {hour(first.end)}",
+        )
+
+
+def _keeps_pins(layout: Layout) -> None:
+    for pin in layout.problem.pinned:
+        placed = layout.placed.get((pin.order, pin.item, pin.step))
+        start = hour_of(pin.start, layout.problem.start)
+        if placed is not None and (placed.machine, placed.start) != (pin.machine, start):
+            layout.report(
+                "pinned",
+                f"{label(placed.key)} is pinned at {hour(start)} on {pin.machine!r}, but starts "
+                f"at {hour(placed.start)} on {placed.machine!r}",
+            )

@@ -1,0 +1,1 @@
+"""Problem in, plan out. docs/engine.md gives the overview."""

@@ -1,0 +1,1 @@
+"""Lower bounds that hold where CP-SAT cannot take the whole problem."""

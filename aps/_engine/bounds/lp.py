@@ -1,0 +1,53 @@
+"""The LP that splits work between machines, solved for its prices."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from ortools.linear_solver import pywraplp
+
+from aps._engine.shop import Floats, floats
+
+if TYPE_CHECKING:
+    from aps._engine.bounds.load import Loads
+
+
+def machine_prices(loads: Loads, costs: Floats, slope: float, seconds: float) -> Floats:
+    """The duals of: least `slope` * makespan + `costs`, each machine's load within its room."""
+    instance, shop = loads.instance, loads.instance.listed
+    unit = instance.typical_ticks
+    scaled = (costs / (slope * unit)).tolist()
+    # Lots of one item differ only in size, so they share their columns.
+    kinds: dict[tuple[tuple[int, float, float], ...], float] = {}
+    for op in range(instance.size):
+        options = instance.options(op)
+        size = max(shop.option_ticks[o] for o in options) / unit
+        if size and shop.option_machine[options[0]] != instance.no_machine:
+            kind = tuple(
+                (
+                    shop.option_machine[o],
+                    round(shop.option_ticks[o] / unit / size, 12),
+                    round(scaled[o] / size, 12),
+                )
+                for o in options
+            )
+            kinds[kind] = kinds.get(kind, 0) + size
+    solver = pywraplp.Solver.CreateSolver("GLOP")
+    objective, infinity = solver.Objective(), solver.infinity()
+    stretch = solver.NumVar(0, infinity, "")
+    objective.SetCoefficient(stretch, 1)
+    rows = [solver.Constraint(-infinity, room / unit) for room in loads.rooms(loads.makespan)]
+    for row, share in zip(rows, instance.open_shares, strict=True):
+        row.SetCoefficient(stretch, -share)
+    for kind, total in kinds.items():
+        all_made = solver.Constraint(total, total)
+        for machine, length, cost in kind:
+            made = solver.NumVar(0, infinity, "")
+            all_made.SetCoefficient(made, 1)
+            rows[machine].SetCoefficient(made, length)
+            objective.SetCoefficient(made, cost)
+    solver.SetTimeLimit(int(min(seconds, 1e6) * 1000) + 1)
+    if solver.Solve() != solver.OPTIMAL:
+        return np.zeros(len(rows))
+    return slope * np.maximum(0, floats([-row.dual_value() for row in rows]))

@@ -1,0 +1,66 @@
+"""The limit on a solve: seconds on the wall, or counted work, which is reproducible."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+
+class OutOfTimeError(Exception):
+    """Unwinds a worker once the solve is over."""
+
+
+class Clock:
+    """Every stage charges an estimate of its work, in about seconds; a clock that
+    `counts_work` takes that for the time."""
+
+    def __init__(self, limit: float, *, counts_work: bool = False, began: float | None = None) -> None:
+        self.limit = limit
+        self.counts_work = counts_work
+        self.stopped = threading.Event()
+        self._began = time.monotonic() if began is None else began
+        self._work = 0.0
+        self._lock = threading.Lock()
+        self._stoppers: list[Callable[[], None]] = []
+
+    def seconds(self) -> float:
+        return time.monotonic() - self._began
+
+    def now(self) -> float:
+        return self._work if self.counts_work else self.seconds()
+
+    def left(self) -> float:
+        return 0.0 if self.stopped.is_set() else max(0.0, self.limit - self.now())
+
+    def charge(self, work: float) -> None:
+        self._work += work
+
+    def check(self) -> None:
+        if not self.left():
+            raise OutOfTimeError
+
+    def progress(self, span: float) -> Iterator[float]:
+        """Yields the share of `span` that has passed, until all of it has."""
+        began, span = self.now(), min(span, self.left())
+        while (passed := self.now() - began) < span and self.left():
+            yield passed / span
+
+    def stop(self) -> None:
+        """May be called again: CP-SAT misses a stop that comes just before it starts."""
+        self.stopped.set()
+        with self._lock:
+            stoppers = list(self._stoppers)
+        for stopper in stoppers:
+            stopper()
+
+    @contextmanager
+    def on_stop(self, stopper: Callable[[], None]) -> Iterator[None]:
+        with self._lock:
+            self._stoppers.append(stopper)
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._stoppers.remove(stopper)

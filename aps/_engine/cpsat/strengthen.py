@@ -1,0 +1,126 @@
+"""Constraints that keep at least one optimal plan and make the proof shorter."""
+
+from __future__ import annotations
+
+import heapq
+from collections import defaultdict
+from itertools import pairwise
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from aps._engine import timing
+from aps._engine.cpsat.objective import Objective
+from aps._engine.cpsat.variables import Variables, Visit
+
+_MOST_PREFIX_TERMS = 20_000
+
+
+def _work(variables: Variables, visits: list[Visit]) -> Any:
+    ticks = variables.shop.option_ticks
+    return cp_model.LinearExpr.sum([ticks[visit.option] * visit.present for visit in visits])
+
+
+def _add_load(variables: Variables, machine: int, visits: list[Visit], by: Any, soonest: int) -> None:
+    """These visits are done, tails included, `by` a time that is at least `soonest`."""
+    ready, tails = variables.shop.ready[machine], variables.instance.tails
+    margin = max(ready, min(variables.lowest[v.op] for v in visits)) + min(tails[v.op] for v in visits)
+    if not any(visit.present is True for visit in visits):
+        margin = min(margin, soonest)  # an unused machine says nothing
+    variables.model.add(_work(variables, visits) + margin <= by)
+
+
+def add_loads(variables: Variables, objective: Objective) -> None:
+    """A machine's work fits before the makespan."""
+    if objective.makespan is None:
+        return
+    for machine, every in variables.on_machine.items():
+        visits = [visit for visit in every if visit.op in variables.start]
+        _add_load(variables, machine, visits, objective.makespan, objective.least_makespan)
+
+
+def break_symmetry(variables: Variables, objective: Objective) -> None:
+    """Identical orders complete, and identical machines come into use, in one fixed order: that
+    of the known schedule, which so stays a valid hint."""
+    for orders in _identical_orders(variables):
+        _order_orders(variables, objective, orders)
+    for machines in _identical_machines(variables):
+        _order_machines(variables, machines)
+
+
+def _identical_orders(variables: Variables) -> list[list[int]]:
+    instance, shop = variables.instance, variables.shop
+    groups = defaultdict(list)
+    for order in range(len(shop.due)):
+        first, stop = shop.order_at[order], shop.order_at[order + 1]
+        options = slice(shop.option_at[first], shop.option_at[stop])
+        signature = (
+            (shop.due[order], shop.on_time[order], shop.day[order]),
+            (instance.rates.tardy[order], instance.rates.early[order]),
+            *(tuple(by_op[first:stop]) for by_op in (shop.wait, shop.release, shop.latest_end)),
+            *(tuple(a[options]) for a in (shop.option_machine, shop.option_ticks, shop.option_family)),
+            tuple((len(instance.options(op)), *(op - p for p in instance.preds(op))) for op in range(first, stop)),
+        )
+        groups[signature].append(order)
+    return [orders for orders in groups.values() if len(orders) > 1]
+
+
+def _order_orders(variables: Variables, objective: Objective, orders: list[int]) -> None:
+    instance, shop, model = variables.instance, variables.shop, variables.model
+    if variables.known:
+        orders.sort(key=lambda order: variables.known.end[instance.final(order)])
+    for first, second in pairwise(orders):
+        model.add(objective.completion[first] <= objective.completion[second])
+    ops = range(shop.order_at[orders[0]], shop.order_at[orders[0] + 1])
+    soonest = [max(times) for times in zip(*(_nth_completions(variables, op, len(orders)) for op in ops), strict=True)]
+    done: dict[int, list[Visit]] = defaultdict(list)
+    terms = 0
+    for order, least in zip(orders, soonest, strict=True):
+        model.add(objective.completion[order] >= least)
+        for op in range(shop.order_at[order], shop.order_at[order + 1]):
+            for visit in variables.visits[op]:
+                done[shop.option_machine[visit.option]].append(visit)
+        done.pop(instance.no_machine, None)
+        terms += sum(map(len, done.values()))
+        if terms <= _MOST_PREFIX_TERMS:
+            for machine, visits in done.items():
+                _add_load(variables, machine, visits, objective.completion[order], least)
+
+
+def _nth_completions(variables: Variables, op: int, count: int) -> list[int]:
+    """How soon the first, second, ... of `count` copies of an operation let an order complete."""
+    instance, shop = variables.instance, variables.shop
+    ends = []
+    for option in instance.options(op):
+        machine, length = shop.option_machine[option], shop.option_ticks[option]
+        begin = timing.open_time(shop, machine, max(shop.ready[machine], variables.lowest[op]))
+        apart = 0 if machine == instance.no_machine else length
+        ends += [timing.end_at(shop, machine, begin + n * apart, length) for n in range(count)]
+    return [end + instance.tails[op] for end in heapq.nsmallest(count, ends)]
+
+
+def _identical_machines(variables: Variables) -> list[list[int]]:
+    shop = variables.shop
+    groups = defaultdict(list)
+    for machine, visits in variables.on_machine.items():
+        signature = (
+            (shop.ready[machine], shop.calendar_at[machine], variables.instance.rates.work[machine]),
+            (shop.changeover_at[machine], shop.family_count[machine]),
+            tuple((visit.op, shop.option_ticks[visit.option]) for visit in visits),
+        )
+        groups[signature].append(machine)
+    return [machines for machines in groups.values() if len(machines) > 1]
+
+
+def _order_machines(variables: Variables, machines: list[int]) -> None:
+    """Taking the operations longest first, each machine is first used after the one before it."""
+    shop, model = variables.shop, variables.model
+    columns = [
+        sorted(variables.on_machine[machine], key=lambda visit: -shop.option_ticks[visit.option])
+        for machine in machines
+    ]
+    columns.sort(key=lambda visits: [*map(variables.is_known, visits), True].index(True))
+    for before, after in pairwise(columns):
+        variables.check_time()
+        for place in range(min(len(after), 4 * len(machines))):
+            model.add_bool_or([~after[place].present, *(visit.present for visit in before[:place])])

@@ -1,0 +1,163 @@
+"""Runs a solve: the first schedule, then the workers, until the clock or a proof stops them."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable
+from fractions import Fraction
+from typing import NamedTuple
+
+import attrs
+
+from aps._engine.bounds.load import Loads, load_bound
+from aps._engine.build import Blueprint
+from aps._engine.clock import Clock, OutOfTimeError
+from aps._engine.first import first_schedules
+from aps._engine.incumbent import Incumbent
+from aps._engine.instance import Instance
+from aps._engine.restore import moved_ops, restore
+from aps._engine.rush import as_rush
+from aps._engine.shop import Schedule
+from aps._engine.strategy import Strategy
+from aps._engine.terms import Terms
+from aps._engine.translate import places_of, plan_of
+from aps._plan import Plan
+from aps._problem import Problem
+
+Mark = tuple[float, Fraction, Fraction]  # seconds, cost and bound
+
+_REPORT_SECONDS = 0.1
+_STEADYING_SHARE = 0.15
+_FINISH_FOR_EACH_BUILD_SECOND = 1.5  # writing out and checking take about this long
+_STOP_SECONDS = 0.3
+
+
+class Settings(NamedTuple):
+    method: str = "auto"
+    workers: int = 1
+    seed: int = 0
+
+
+class Solution(NamedTuple):
+    plan: Plan
+    bound: Fraction
+    history: list[Mark]
+    interrupted: bool
+    notes: list[str]
+
+
+def run(
+    problem: Problem,
+    terms: Terms,
+    settings: Settings,
+    clock: Clock,
+    report: Callable[[Mark], None] = lambda mark: None,
+) -> Solution:
+    """`report` is called from this thread alone. The problem has at least one order."""
+    began = clock.seconds()
+    blueprint = Blueprint(problem, terms)
+    instance = _aimed(blueprint.instance(blueprint.grid), terms)
+    build_seconds = clock.seconds() - began
+    schedules = first_schedules(problem, instance, terms, clock)
+    relaxed = instance
+    if instance.grid.rounded:
+        relaxed = _aimed(blueprint.instance(attrs.evolve(instance.grid, optimistic=True)), terms)
+    quick = load_bound(Loads(relaxed), seconds=0)
+    best = Incumbent(instance, clock, min(schedules, key=instance.cost), quick.bound)
+    if relaxed is instance:
+        best.least_makespan = quick.makespan
+    if not clock.counts_work:
+        clock.limit -= _FINISH_FOR_EACH_BUILD_SECOND * build_seconds + min(0.1, clock.limit / 30)
+    steadying = _STEADYING_SHARE * clock.left() if terms.anchor else 0.0
+    clock.limit -= steadying
+    strategy = Strategy(best, settings.method, settings.workers, settings.seed)
+    interrupted = _supervise(strategy.lanes(), clock, lambda: report((clock.seconds(), best.cost, best.bound)))
+    schedule, bound, history = best.snapshot()
+    if terms.anchor:
+        schedule, interrupted = _steadied(instance, [schedule, *schedules], terms, clock, 0 if interrupted else steadying, interrupted)
+    notes = strategy.notes
+    if instance.grid.rounded:
+        bound = quick.bound - _rounding_allowance(relaxed)
+        notes.append(
+            f"the data would need too fine a grid, so durations were rounded up to steps of "
+            f"{float(instance.grid.tick):.3g} h; the plan and its cost hold for the data as given, "
+            "but it cannot be proved optimal"
+        )
+    elif best.is_exhausted and bound < best.cost:
+        notes.append(
+            "the search is complete, and the gap that is left is below the solver's resolution: "
+            "either the rates have too many digits, or no plan is cheapest because an order is "
+            "best completed an instant after a machine reopens"
+        )
+    return Solution(plan_of(problem, instance, schedule), bound, history, interrupted, notes)
+
+
+def _aimed(instance: Instance, terms: Terms) -> Instance:
+    return instance if terms.rush is None else as_rush(instance, terms.rush)
+
+
+def _rounding_allowance(relaxed: Instance) -> Fraction:
+    """The most that the true work, the open time and the makespan can save on the rounded ones."""
+    rates = relaxed.rates
+    edges = relaxed.size + len(relaxed.machines) * (2 + len(relaxed.shop.calendars))
+    return edges * (max(map(abs, rates.work)) + rates.idle + rates.makespan) * rates.quantum
+
+
+def _supervise(lanes: list[Callable[[], None]], clock: Clock, report: Callable[[], None]) -> bool:
+    """Run each lane on a thread, which leaves this one free for Ctrl-C; True if that came."""
+    failures: list[BaseException] = []
+
+    def guarded(lane: Callable[[], None]) -> None:
+        try:
+            lane()
+        except OutOfTimeError:
+            pass
+        except BaseException as failure:
+            failures.append(failure)
+            clock.stop()
+
+    threads = [threading.Thread(target=guarded, args=(lane,), name="aps-worker") for lane in lanes]
+    interrupted = False
+    try:
+        for thread in threads if clock.left() else ():
+            thread.start()
+        report()
+        for thread in threads:
+            while thread.is_alive() and (clock.counts_work or clock.left()):
+                thread.join(_REPORT_SECONDS if clock.counts_work else min(_REPORT_SECONDS, clock.left()))
+                report()
+    except KeyboardInterrupt:
+        interrupted = True
+    finally:
+        # A worker deep in CP-SAT's presolve is left to end by itself: the limit comes first.
+        patience = time.monotonic() + min(_STOP_SECONDS, max(0.02, clock.limit / 30))
+        for thread in threads:
+            while thread.is_alive() and time.monotonic() < patience:
+                clock.stop()
+                thread.join(0.005)
+        clock.stop()
+    if failures:
+        raise failures[0]
+    return interrupted
+
+
+def _steadied(
+    instance: Instance, schedules: list[Schedule], terms: Terms, clock: Clock, seconds: float, interrupted: bool
+) -> tuple[Schedule, bool]:
+    """Of the cheapest schedules, the one that can be brought nearest to the anchor."""
+    anchor = places_of(instance, terms.anchor)
+    own_clock = Clock(seconds, counts_work=clock.counts_work)
+    least = instance.cost(schedules[0])
+    restored = [restore(instance, s, anchor) for s in schedules if instance.cost(s) <= least]
+    found = [min(restored, key=lambda s: (instance.cost(s), len(moved_ops(s, anchor))))]
+
+    def lane() -> None:
+        from aps._engine.cpsat.steady import steady
+
+        for schedule in steady(instance, found[0], anchor, own_clock):
+            found.append(schedule)
+
+    if moved_ops(found[0], anchor):
+        interrupted |= _supervise([lane], own_clock, lambda: None)
+    return restore(instance, found[-1], anchor), interrupted

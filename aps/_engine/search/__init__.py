@@ -1,0 +1,1 @@
+"""Compiled search. Only `cache` may be imported without loading Numba."""

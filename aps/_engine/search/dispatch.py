@@ -1,0 +1,258 @@
+"""Whole orders in sequence, each operation into the gap and machine that is cheapest at the
+relaxation's prices; and a local search over that sequence and those prices."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from aps._engine import timing
+from aps._engine.instance import Instance
+from aps._engine.search.cost import makespan_cost, order_cost
+from aps._engine.search.jit import below, helper, inline, kernel, random_state, records, uniform
+from aps._engine.search.prices import Guidance
+from aps._engine.search.tune import T
+from aps._engine.shop import NEVER, Floats, Ints, Schedule, Shop, floats, ints, offsets
+
+_MOST_GAPS_TRIED = 200
+_SMOOTHING = T("DSM", 0.5)
+_FARTHEST_MOVE = T("DFAR", 0.3)
+HASTE, PRICE_WEIGHT, HOLD_UNTIL, PATIENCE, KNOBS = range(5)
+_PK, _PB = T("PK", 0.1), T("PB", 0.1)
+
+
+class Rule(NamedTuple):
+    """What decides a dispatch."""
+
+    sequence: Ints
+    knobs: Floats
+    """HASTE is what ending a tick later counts for, PATIENCE the share of that before the
+    order's target, and HOLD_UNTIL how long an early order is held back. Then comes a surcharge
+    on each machine's time."""
+    price: Floats
+    period_ticks: int
+    target: Floats
+    tail: Ints
+
+
+class Board(NamedTuple):
+    """A dispatch's workspace and result. Each machine's gaps are in time order, in open time."""
+
+    gap_at: Ints
+    first_gap_count: Ints
+    first_gaps: Any
+    gap_count: Ints
+    gaps: Any
+    shortest: Ints
+    pinned: Ints
+    option: Ints
+    start: Ints
+    end: Ints
+    rank: Floats
+
+
+@inline
+def _find_gap(
+    shop: Shop, board: Board, machine: int, earliest: int, length: int, family: int
+) -> tuple[int, int, int]:
+    low = board.gap_at[machine]
+    high = last = low + board.gap_count[machine] - 1
+    while low < high:
+        middle = (low + high) >> 1
+        if board.gaps[middle].closes < earliest + length:
+            low = middle + 1
+        else:
+            high = middle
+    while True:
+        gap = board.gaps[low]
+        if gap.closes - gap.opens >= length:
+            before = timing.changeover(shop, machine, gap.left, family)
+            after = timing.changeover(shop, machine, family, gap.right)
+            begin = max(earliest, gap.opens + before)
+            no_tie = 1 if length == 0 and shop.family_count[machine] > 0 else 0
+            if begin + length + max(after, no_tie) <= gap.closes or low == last:
+                saved = timing.changeover(shop, machine, gap.left, gap.right)
+                return low, begin, before + after - saved
+        low = low + 1 if low < min(last, high + _MOST_GAPS_TRIED) else last
+
+
+@inline
+def _take_gap(board: Board, machine: int, at: int, begin: int, length: int, family: int) -> None:
+    gaps = board.gaps
+    stop = board.gap_at[machine] + board.gap_count[machine]
+    keep_before = begin - gaps[at].opens >= board.shortest[machine]
+    keep_after = gaps[at].closes - begin - length >= board.shortest[machine]
+    if keep_before and keep_after:
+        for index in range(stop, at, -1):
+            gaps[index] = gaps[index - 1]
+        board.gap_count[machine] += 1
+    if keep_before:
+        gaps[at].closes, gaps[at].right = begin, family
+        at += 1
+    if keep_after:
+        gaps[at].opens, gaps[at].left = begin + length, family
+    elif not keep_before:
+        for index in range(at, stop - 1):
+            gaps[index] = gaps[index + 1]
+        board.gap_count[machine] -= 1
+
+
+@inline
+def _place(shop: Shop, rule: Rule, board: Board, op: int, arrival: int, hold: int) -> None:
+    order = shop.order_of[op]
+    period = min(int(rule.target[order] - rule.tail[op]) // rule.period_ticks - 1, rule.price.shape[1] - 1)
+    needed = rule.target[order] - rule.tail[op]
+    haste = rule.knobs[HASTE]
+    least, chosen, chosen_gap, chosen_begin = np.inf, 0, -1, 0
+    for option in range(shop.option_at[op], shop.option_at[op + 1]):
+        machine, length = shop.option_machine[option], shop.option_ticks[option]
+        begin, gap, added = timing.open_time(shop, machine, arrival), -1, 0
+        if hold > arrival:
+            begin = max(begin, timing.first_to_end_from(shop, machine, hold, length))
+        if machine < len(board.gap_count):
+            family = shop.option_family[option]
+            gap, begin, added = _find_gap(shop, board, machine, begin, length, family)
+        end = timing.end_at(shop, machine, begin, length)
+        price = rule.knobs[PRICE_WEIGHT] * rule.price[machine, max(0, period)]
+        price += rule.knobs[KNOBS + machine]
+        delay = max(end - needed, rule.knobs[PATIENCE] * (end - needed))
+        score = shop.option_cost[option] + price * (length + added) + haste * (delay + added)
+        if score < least:
+            least, chosen, chosen_gap, chosen_begin = score, option, gap, begin
+            board.end[op] = end
+    machine = shop.option_machine[chosen]
+    if chosen_gap >= 0:
+        length, family = shop.option_ticks[chosen], shop.option_family[chosen]
+        _take_gap(board, machine, chosen_gap, chosen_begin, length, family)
+    board.option[op] = chosen
+    board.start[op] = timing.start_at(shop, machine, chosen_begin)
+
+
+@kernel
+def dispatch(shop: Shop, rule: Rule, board: Board) -> float:
+    """Fill the board; return its smoothed cost, or infinity if a pin or deadline breaks."""
+    for machine in range(len(board.gap_count)):
+        board.gap_count[machine] = board.first_gap_count[machine]
+        for gap in range(board.gap_at[machine], board.gap_at[machine] + board.gap_count[machine]):
+            board.gaps[gap] = board.first_gaps[gap]
+    cost, makespan, placed = 0.0, 0, 0
+    for order in rule.sequence:
+        final = shop.order_at[order + 1] - 1
+        for op in range(shop.order_at[order], final + 1):
+            arrival = shop.release[op]
+            for link in range(shop.pred_at[op], shop.pred_at[op + 1]):
+                arrival = max(arrival, board.end[shop.preds[link]] + shop.wait[shop.preds[link]])
+            if not board.pinned[op]:
+                hold = 0
+                if op == final and shop.on_time[order] > 0:
+                    days = math.ceil((shop.on_time[order] - rule.knobs[HOLD_UNTIL]) / shop.day[order])
+                    hold = shop.on_time[order] - max(0, days) * shop.day[order] - shop.wait[op]
+                _place(shop, rule, board, op, arrival, hold)
+                board.rank[op] = placed = placed + 1
+            if board.start[op] < arrival or board.end[op] > shop.latest_end[op]:
+                return np.inf
+            cost += shop.option_cost[board.option[op]]
+        completion = board.end[final] + shop.wait[final]
+        cost += order_cost(shop, order, completion, _SMOOTHING)
+        makespan = max(makespan, completion)
+    return cost + makespan_cost(shop, makespan)
+
+
+@helper
+def _move(sequence: Ints, source: int, target: int) -> None:
+    step = 1 if target > source else -1
+    for at in range(source, target, step):
+        sequence[at], sequence[at + step] = sequence[at + step], sequence[at]
+
+
+@kernel
+def refine(
+    shop: Shop, rule: Rule, board: Board, random: Any, cost: float, heat: float, tries: int, pk: float
+) -> float:
+    """Anneal the rule, whose dispatch costs `cost`; return what it costs afterwards."""
+    orders, knobs = len(rule.sequence), rule.knobs
+    for _ in range(tries):
+        source = target = 0
+        knob = below(random, KNOBS)
+        kind = uniform(random)
+        nudge = (2 * uniform(random) - 1) * 0.1 ** uniform(random)
+        if pk <= kind < pk + _PB:
+            knob = KNOBS + below(random, len(board.gap_count))
+        old = knobs[knob]
+        if kind >= pk + _PB:
+            source = below(random, orders)
+            distance = int((2 + orders * _FARTHEST_MOVE) ** uniform(random))
+            target = max(0, min(orders - 1, source + (distance if nudge > 0 else -distance)))
+            _move(rule.sequence, source, target)
+        elif knob >= KNOBS:
+            knobs[knob] += nudge * 2 * knobs[HASTE]
+        else:
+            knobs[knob] *= math.exp(nudge * (0.1 if knob == HOLD_UNTIL else 1.0))
+        tried = dispatch(shop, rule, board)
+        if tried <= cost - heat * math.log(1 - uniform(random)):
+            cost = tried
+        else:
+            knobs[knob] = old
+            _move(rule.sequence, target, source)
+    return cost
+
+
+class Dispatcher:
+    def __init__(
+        self, instance: Instance, guidance: Guidance, known: Schedule, makespan: int, rng: np.random.Generator
+    ) -> None:
+        self._shop = shop = instance.search_shop
+        self._random = random_state(rng)
+        self._board = _board(instance, known)
+        needed_by = np.minimum.reduceat(shop.latest_end, shop.order_at[:-1])
+        knobs = np.zeros(KNOBS + len(shop.ready))
+        slip = float(np.mean(shop.tardy_rate / shop.day))
+        haste = T("HASTE", 0.2) * (slip + instance.makespan_slope / max(1, instance.no_machine))
+        knobs[:KNOBS] = haste or 1e-9, 1.0, makespan if instance.makespan_slope else NEVER, 0.5
+        self.rule = Rule(
+            sequence=ints(np.lexsort((shop.due, guidance.target, needed_by))),
+            knobs=knobs,
+            price=guidance.price,
+            period_ticks=guidance.period_ticks,
+            target=guidance.target,
+            tail=ints(instance.tails),
+        )
+        self.cost = dispatch(shop, self.rule, self._board)
+
+    def refine(self, heat: float, tries: int, pk: float) -> None:
+        self.cost = refine(self._shop, self.rule, self._board, self._random, self.cost, heat, tries, pk)
+
+    def schedule(self) -> Schedule | None:
+        board = self._board
+        if dispatch(self._shop, self.rule, board) == np.inf:
+            return None
+        return Schedule(board.option.copy(), board.start.copy(), board.end.copy(), board.rank.copy())
+
+
+def _board(instance: Instance, known: Schedule) -> Board:
+    """An empty board but for the pins, which lie as in any valid schedule."""
+    shop, listed, machines = instance.shop, instance.listed, instance.no_machine
+    gap_at = offsets(np.bincount(shop.option_machine, minlength=machines + 1)[:machines] + 2)
+    gaps = records(int(gap_at[-1]), "opens closes left right")
+    counts = ints([1] * machines)
+    shortest = np.full(machines + 1, NEVER // 2, dtype=np.int64)
+    np.minimum.at(shortest, shop.option_machine, shop.option_ticks)
+    for machine in range(machines):
+        opens = timing.open_time(listed, machine, listed.ready[machine])
+        gaps[gap_at[machine]] = (opens, NEVER, 0, 0)
+    pinned = np.zeros(instance.size, dtype=np.int64)
+    pinned[list(instance.pins)] = 1
+    board = Board(
+        gap_at, counts, gaps, counts, gaps, shortest, pinned,
+        known.option.copy(), known.start.copy(), known.end.copy(), floats(known.rank - known.rank.max()),
+    )  # fmt: skip
+    for op in sorted(instance.pins, key=lambda op: (known.start[op], known.end[op], known.rank[op])):
+        option = known.option[op]
+        if (machine := listed.option_machine[option]) < machines:
+            last = gap_at[machine] + counts[machine] - 1
+            begin = timing.open_time(listed, machine, int(known.start[op]))
+            length, family = listed.option_ticks[option], listed.option_family[option]
+            _take_gap(board._replace(gaps=gaps.view(np.recarray)), machine, last, begin, length, family)
+    return board._replace(gap_count=counts.copy(), gaps=gaps.copy())

@@ -1,0 +1,51 @@
+"""The search for problems whose only cost is the makespan: tabu runs that breed in a pool."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from aps._engine.incumbent import Incumbent
+from aps._engine.search import tabu
+from aps._engine.search.pool import Pool
+from aps._engine.search.tune import T
+from aps._engine.shop import Floats, Ints, floats
+
+_STALL = T("STALL", 8000)
+_OPERATIONS_A_CALL = 1_500_000
+_WORK_AN_OPERATION = 2.5e-8
+P = floats([T("TA", 4), T("TB", 8), T("TW", 0.5), T("TC", 6), T("TD", 12)])
+
+
+class MakespanSearch:
+    def __init__(self, best: Incumbent, pool: Pool, prices: Floats, rng: np.random.Generator) -> None:
+        self._best, self._pool, self._rng = best, pool, rng
+        shop = best.instance.shop
+        relative = np.append(prices / (prices.mean() or 1), 0)[shop.option_machine]
+        self._graph = tabu.graph_of(best.instance, shop.option_ticks * (1 - T("PR", 0) + T("PR", 0) * relative), rng)
+        self._first = best.schedule
+        self._is_running = False
+
+    def run(self, seconds: float) -> None:
+        best, graph = self._best, self._graph
+        shop, size, state = best.instance.shop, best.instance.size, graph.state[0]
+        iterations = 1 + min(2000, _OPERATIONS_A_CALL // size)
+        for _ in best.clock.progress(seconds):
+            if not self._is_running:
+                tabu.load(shop, graph, *self._start())
+                self._is_running = True
+            before = state["best"]
+            tabu.search(shop, graph, iterations, P)
+            best.clock.charge(_WORK_AN_OPERATION * iterations * (size + 100))
+            self._is_running = state["iteration"] - state["improved_at"] < _STALL
+            if state["best"] < before or not self._is_running:
+                schedule = tabu.best_schedule(shop, graph)
+                cost = best.offer(schedule)
+                if not self._is_running:
+                    self._pool.add(cost, schedule)
+
+    def _start(self) -> tuple[Ints, Floats]:
+        if self._pool.has_converged() and T("RESTART", 0):
+            self._pool.restart()
+        if len(self._pool) >= self._pool.capacity and (blend := self._pool.blend(self._rng)):
+            return blend
+        return self._first.option, (self._first.start + self._first.end) / 2

@@ -1,0 +1,137 @@
+"""Bytes in and out: decoding what people save, and writing atomically."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+import secrets
+import stat
+import warnings
+from itertools import islice
+from pathlib import Path
+
+from aps._errors import InputError, InputWarning
+from aps._limits import MAX_FILE_BYTES
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gb18030", "cp949", "cp950"]
+# Another script read as Western shows as runs of accented letters, or as symbols inside words.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{4}|[A-Za-z][\xa1-\xa9\xab-\xaf\xb1\xb3\xb6-\xb9\xbb-\xbf][A-Za-z]")
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            too_large = os.fstat(file.fileno()).st_size > MAX_FILE_BYTES
+            data = b"" if too_large else file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    if too_large or len(data) > MAX_FILE_BYTES:
+        raise InputError(f"too large: the limit for a file is {MAX_FILE_BYTES >> 20} MB")
+    return data
+
+
+def _unicode_form(data: bytes) -> str | None:
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    head = data[:400]
+    if head.count(0) * 4 > len(head):
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError as error:
+        is_cut_short = error.end == len(data) and error.start < len(data) - 1
+        return "utf-8" if data.startswith(codecs.BOM_UTF8) or is_cut_short else None
+    return "utf-8"
+
+
+def decode(files: dict[str, bytes], encoding: str | None = None) -> dict[str, str]:
+    """Files that belong together, as text. Those that are not Unicode share one code page."""
+    forms = {name: _unicode_form(data) for name, data in files.items()}
+    legacy = [name for name, form in forms.items() if form is None]
+    if legacy and encoding is None:
+        encoding = _code_page(b"\n".join(files[name] for name in legacy))
+        warnings.warn(
+            f"{', '.join(legacy)}: not Unicode, so read as {encoding}; if names look wrong, "
+            "save as UTF-8 or name the code page with --encoding",
+            InputWarning,
+            stacklevel=2,
+        )
+    texts = {}
+    for name, data in files.items():
+        form = forms[name] or encoding or "utf-8"
+        try:
+            texts[name] = data.decode(form).lstrip("\ufeff").rstrip("\x1a\x00")
+        except LookupError:
+            raise InputError(f"unknown encoding {form!r}") from None
+        except UnicodeDecodeError as error:
+            where = f"{name}: " if len(files) > 1 else ""
+            raise InputError(f"{where}byte {error.start} is not {form}; is the file damaged or cut short?") from None
+    return texts
+
+
+def _code_page(data: bytes) -> str:
+    lines = b"\n".join(islice((line for line in data.splitlines() if not line.isascii()), 5_000))
+    words = b" ".join(dict.fromkeys(w for w in re.split(rb"[\x00-\x2f;]", lines) if not w.isascii()))
+    western = words.decode("cp1252", "replace")
+    if "\ufffd" not in western and not _NOT_WESTERN.search(western):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(words * 4, cp_isolation=_CODE_PAGES).best()
+    if best is None or b"\x00" in data:
+        raise InputError("not text in a known encoding; save it as UTF-8 or give --encoding")
+    return best.encoding
+
+
+def _is_stream(path: Path) -> bool:
+    return path.exists() and not (path.is_file() or path.is_dir())
+
+
+def _sibling(path: Path) -> Path:
+    return path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}.tmp")
+
+
+def require_writable(path: Path) -> None:
+    """Raise now what `write_atomically` would raise later."""
+    try:
+        if path.is_dir():
+            raise InputError("cannot be written: it is a folder", str(path))
+        if path.exists() and not os.access(path, os.W_OK):
+            raise InputError("cannot be written: it is read-only", str(path))
+        if not _is_stream(path):
+            probe = _sibling(path.resolve())
+            probe.touch(exist_ok=False)
+            probe.unlink()
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", str(path)) from None
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """The file is either as it was or complete. It keeps its permissions, and a link stays one."""
+    require_writable(path)
+    target = path.resolve()
+    draft = _sibling(target)
+    try:
+        if _is_stream(path):
+            path.write_bytes(data)
+            return
+        try:
+            with draft.open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                draft.chmod(stat.S_IMODE(target.stat().st_mode))
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", str(path)) from None

@@ -1,0 +1,127 @@
+"""JSON text to values and back, with exact numbers and placed errors."""
+
+from __future__ import annotations
+
+import json
+from collections import Counter
+from collections.abc import Iterator
+from datetime import date, datetime
+from decimal import Context
+from fractions import Fraction
+from typing import Any
+
+import attrs
+
+from aps._errors import Fault, InputError, Place, shown, unknown
+
+FORMAT = 1
+
+_FLOAT_CHARACTERS = 26
+_LONG_DIGITS = 60
+
+
+class _Repeating(dict[str, Any]):
+    """An object in which keys were written more than once."""
+
+    repeated: list[str]
+
+
+def _long_number(text: str) -> float | Fraction:
+    """More digits than a float holds mean those digits, or the fraction that they spell out."""
+    if not _FLOAT_CHARACTERS < len(text) < 200 or not 1e-100 < abs(float(text)) < 1e100:
+        return float(text)
+    written = Fraction(text)
+    simple = written.limit_denominator(10**20)
+    return simple if abs(simple - written) * 10 ** (_LONG_DIGITS - 2) < abs(written) else written
+
+
+def long_decimal(value: Fraction) -> str:
+    return format(Context(prec=_LONG_DIGITS).divide(value.numerator, value.denominator), "f")
+
+
+def parse(text: str) -> tuple[dict[str, Any], list[Fault]]:
+    """The top object of a file of a known format version, and its duplicate keys."""
+    seen_repeats = False
+
+    def as_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        nonlocal seen_repeats
+        if len(plain := dict(pairs)) == len(pairs):
+            return plain
+        seen_repeats = True
+        marked = _Repeating(plain)
+        marked.repeated = [key for key, count in Counter(k for k, _ in pairs).items() if count > 1]
+        return marked
+
+    try:
+        data = json.loads(
+            text,
+            object_pairs_hook=as_object,
+            parse_float=_long_number,
+            parse_int=lambda digits: int(digits) if len(digits) < 100 else float(digits),
+        )
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}, column {error.colno}: {_cause(text, error)}") from None
+    if not isinstance(data, dict):
+        raise InputError(f"the file must hold one JSON object, not {shown(data)}")
+    version = data.pop("format", FORMAT)
+    if isinstance(version, bool) or version not in (FORMAT, str(FORMAT)):
+        message = f"unknown format version {shown(version)}; this release reads format {FORMAT}"
+        raise InputError([Fault(("format",), message)])
+    return data, list(_repeats(data, ())) if seen_repeats else []
+
+
+def _cause(text: str, error: json.JSONDecodeError) -> str:
+    rest = text[error.pos :].strip()
+    if not rest or (error.msg.startswith("Unterminated") and "\n" not in rest):
+        return "the JSON ends too early; is the file truncated?"
+    if rest[0] in "]}" and text[: error.pos].rstrip().endswith(","):
+        return f"not valid JSON: remove the comma before {rest[0]!r}"
+    if rest.startswith(("//", "/*", "#")):
+        return "not valid JSON: it allows no comments"
+    return f"not valid JSON: {error.msg.removesuffix(' at').lower()} at {rest[:20]!r}"
+
+
+def _repeats(value: Any, place: Place) -> Iterator[Fault]:
+    if isinstance(value, _Repeating):
+        for key in value.repeated:
+            yield Fault((*place, key), f"duplicate key {key!r}; only one could count")
+    if isinstance(value, dict | list):
+        for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _repeats(inner, (*place, key))
+
+
+def known_keys(data: dict[str, Any], valid: Any, place: Place, faults: list[Fault]) -> dict[str, Any]:
+    """The entries that belong here and are not null; the other keys are faults."""
+    for key in data:
+        if key not in valid:
+            faults.append(Fault((*place, key), unknown("key", key, valid if len(faults) < 200 else ())))
+    return {key: value for key, value in data.items() if key in valid and value is not None}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, datetime):
+        return value.isoformat(timespec="auto" if value.second or value.microsecond else "minutes")
+    if isinstance(value, date | Fraction):
+        return str(value)
+    return stated_fields(value)
+
+
+def stated_fields(record: Any) -> dict[str, Any]:
+    """A record's fields, less those at their default."""
+    pairs = ((field, getattr(record, field.name)) for field in attrs.fields(type(record)))
+    return {field.name: value for field, value in pairs if value != field.default}
+
+
+compact = json.JSONEncoder(ensure_ascii=False, default=_plain).encode
+
+
+def document(entries: dict[str, str | list[str]]) -> str:
+    """An object from JSON texts, with each record of a list on a line of its own."""
+
+    def laid_out(value: str | list[str]) -> str:
+        if isinstance(value, str):
+            return value
+        return "[\n    " + ",\n    ".join(value) + "\n  ]" if value else "[]"
+
+    lines = [f'  "{key}": {laid_out(value)}' for key, value in entries.items()]
+    return "{\n" + ",\n".join([f'  "format": {FORMAT}', *lines]) + "\n}\n"

@@ -1,0 +1,10 @@
+"""The stated limits on input. docs/problem-files.md lists them."""
+
+MAX_OPERATIONS = 250_000
+MAX_LINKS = 5_000_000  # eligible machines and component links, over all operations
+MAX_HOURS = 10**9
+MAX_NUMBER = 10**12
+MAX_CALENDAR_YEARS = 50
+MAX_FAMILIES_A_MACHINE = 2_000
+MAX_FILE_BYTES = 200 * 2**20
+MAX_GRID_STEPS = 10**12

@@ -1,0 +1,76 @@
+"""The records that state a plan and what it costs."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from attrs import field, frozen
+
+from aps._frozen import frozen_list
+
+OperationKey = tuple[str, str, str | None]
+
+
+def _operations(values: Any) -> Any:
+    return frozen_list(values)
+
+
+@frozen
+class Operation:
+    """One lot on one machine, from `start` to `end` in hours from time 0.
+
+    A time that no float can hold exactly is a `Fraction`.
+    """
+
+    order: str
+    item: str
+    machine: str | None
+    start: float
+    end: float
+    step: str | None = None
+
+
+@frozen
+class Plan:
+    operations: tuple[Operation, ...] = field(converter=_operations)
+
+
+@frozen
+class Cost:
+    """A plan's cost by kind. `running` is the machines' `cost_per_hour`."""
+
+    total: float
+    idle: float
+    tardiness: float
+    earliness: float
+    makespan: float
+    running: float
+
+
+@frozen
+class Delivery:
+    """When an order completes, in hours, and by how many whole days it misses its due date."""
+
+    name: str
+    completion: float
+    tardy_days: int
+    early_days: int
+
+
+@frozen
+class MachineUse:
+    """A machine's hours of work, and its other open hours up to the makespan."""
+
+    name: str
+    work: float
+    idle: float
+
+
+def key_of(operation: Operation) -> OperationKey:
+    return operation.order, operation.item, operation.step
+
+
+def label(key: OperationKey) -> str:
+    """An operation as messages name it."""
+    order, item, step = key
+    return f"{item!r}{'' if step is None else f' step {step!r}'} of order {order!r}"

@@ -1,0 +1,46 @@
+"""Live progress on standard error."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from aps._report.text import money
+from aps._result import Progress, gap_between
+
+_LOG_SECONDS = 2.0
+
+
+class _Printer:
+    """One line that rewrites itself at a terminal; elsewhere, a line now and then."""
+
+    def __init__(self) -> None:
+        self.at_terminal = sys.stderr.isatty()
+        self._last = Progress(-math.inf, math.nan, math.nan)
+
+    def __call__(self, now: Progress) -> None:
+        gap = gap_between(now.cost, now.bound)
+        line = f"{now.seconds:6.1f} s  cost {money(now.cost)}  bound {money(now.bound)}  gap {gap:.1%}"
+        changed = (now.cost, now.bound) != (self._last.cost, self._last.bound)
+        if self.at_terminal:
+            print(f"\r{line}\x1b[K", end="", file=sys.stderr, flush=True)
+        elif changed and now.seconds >= self._last.seconds + _LOG_SECONDS:
+            print(line, file=sys.stderr, flush=True)
+            self._last = now
+
+
+@contextmanager
+def listening(progress: bool | Callable[[Progress], object] | None) -> Iterator[Callable[[Progress], object]]:
+    if callable(progress):
+        yield progress
+    elif not progress:
+        yield lambda now: None
+    else:
+        printer = _Printer()
+        try:
+            yield printer
+        finally:
+            if printer.at_terminal:
+                print("\r\x1b[K", end="", file=sys.stderr, flush=True)

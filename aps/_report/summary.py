@@ -1,0 +1,86 @@
+"""The short summary that a planner reads after a solve."""
+
+from __future__ import annotations
+
+import attrs
+
+from aps._plan import Cost, MachineUse, Operation
+from aps._problem import due_hour
+from aps._report.text import counted, hours, money, table, when
+from aps._result import Result
+
+_MOST_ROWS = 10
+
+
+def summary(result: Result) -> str:
+    sections = [headline(result), cost_lines(result.cost), _late_orders(result), _machine_use(result), _moves(result)]
+    return "\n\n".join("\n".join(lines) for lines in sections if lines)
+
+
+def headline(result: Result) -> list[str]:
+    proof = f"Feasible plan, gap {result.gap:.1%}: no plan costs less than {money(result.bound)}."
+    size = f"{counted(len(result.orders), 'order')}, {counted(len(result.plan.operations), 'operation')}"
+    return [
+        "Optimal plan, gap 0%: proved cheapest." if result.status == "optimal" else proof,
+        f"{size}; the last order completes at {when(result.makespan, result.problem.start)}.",
+    ]
+
+
+def cost_parts(cost: Cost) -> dict[str, float]:
+    """The paper's three kinds, and the others where they are charged."""
+    parts = attrs.asdict(cost)
+    return {k: v for k, v in parts.items() if k in ("idle", "tardiness", "earliness") or (v and k != "total")}
+
+
+def cost_lines(cost: Cost) -> list[str]:
+    parts = {**cost_parts(cost), "total": cost.total}
+    return ["Cost", *table([(kind, money(amount)) for kind, amount in parts.items()], "<>")]
+
+
+def share_used(machine: MachineUse) -> float:
+    return machine.work / (machine.work + machine.idle) if machine.work else 0.0
+
+
+def _more(count: int) -> list[str]:
+    return [f"  and {count - _MOST_ROWS:,} more"] if count > _MOST_ROWS else []
+
+
+def _late_orders(result: Result) -> list[str]:
+    problem = result.problem
+    late = [pair for pair in zip(problem.orders, result.orders, strict=True) if pair[1].tardy_days]
+    if not late:
+        return ["No order is late."] if any(order.due is not None for order in problem.orders) else []
+    late.sort(key=lambda pair: -pair[1].tardy_days)
+    rows = [
+        (
+            order.name,
+            f"{counted(done.tardy_days, 'day')} late",
+            f"due {when(float(due_hour(problem, order) or 0), problem.start)}",
+            f"done {when(done.completion, problem.start)}",
+        )
+        for order, done in late[:_MOST_ROWS]
+    ]
+    return [f"Late orders: {len(late):,} of {len(result.orders):,}", *table(rows, "<><<"), *_more(len(late))]
+
+
+def _machine_use(result: Result) -> list[str]:
+    if not result.plan.operations or not result.machines:
+        return []
+    busiest = sorted(result.machines, key=share_used, reverse=True)
+    rows = [
+        (m.name, f"{share_used(m):.0%}", f"{hours(m.work)} h work", f"{hours(m.idle)} h idle")
+        for m in busiest[:_MOST_ROWS]
+    ]
+    return ["Machine use", *table(rows, "<>>>"), *_more(len(busiest))]
+
+
+def _moves(result: Result) -> list[str]:
+    def place(operation: Operation) -> str:
+        return f"{operation.machine or 'no machine'}, {when(operation.start, result.problem.start)}"
+
+    rows = [
+        (m.after.order, " ".join(filter(None, [m.after.item, m.after.step])), place(m.before), "->", place(m.after))
+        for m in result.moved[:_MOST_ROWS]
+    ]
+    title = f"Moved: {counted(len(result.moved), 'operation')}"
+    return [title, *table(rows, "<<<<<"), *_more(len(result.moved))] if rows else []
