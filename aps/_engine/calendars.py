@@ -115,7 +115,13 @@ def table_of(opening: Opening, grid: Grid) -> list[int]:
         raise InputError("calendars: the work is too long to be planned shift by shift")
     windows = first + repeating
     before = [0, *accumulate(closes - opens for opens, closes in windows)]
-    header = [len(windows), repeat_from, period, before[len(first)], before[-1] - before[len(first)]]
+    header = [
+        len(windows),
+        repeat_from,
+        period,
+        before[len(first)],
+        before[-1] - before[len(first)],
+    ]
     return header + [w[0] for w in windows] + [w[1] for w in windows] + before[:-1]
 
 

@@ -16,7 +16,9 @@ class Clock:
     """Every stage charges an estimate of its work, in about seconds; a clock that
     `counts_work` takes that for the time."""
 
-    def __init__(self, limit: float, *, counts_work: bool = False, began: float | None = None) -> None:
+    def __init__(
+        self, limit: float, *, counts_work: bool = False, began: float | None = None
+    ) -> None:
         self.limit = limit
         self.counts_work = counts_work
         self.stopped = threading.Event()

@@ -114,7 +114,9 @@ class _Builder:
             if machine != instance.no_machine:
                 timeline = self._timelines[machine]
                 gap, begin, added = timeline.find(begin, length, shop.option_family[option])
-            best = min(best, (timing.end_at(shop, machine, begin, length) + added, option, gap, begin))
+            best = min(
+                best, (timing.end_at(shop, machine, begin, length) + added, option, gap, begin)
+            )
         _, option, gap, begin = best
         if gap >= 0:
             timeline = self._timelines[shop.option_machine[option]]

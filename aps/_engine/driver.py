@@ -72,10 +72,19 @@ def run(
     steadying = _STEADYING_SHARE * clock.left() if terms.anchor else 0.0
     clock.limit -= steadying
     strategy = Strategy(best, settings.method, settings.workers, settings.seed)
-    interrupted = _supervise(strategy.lanes(), clock, lambda: report((clock.seconds(), best.cost, best.bound)))
+    interrupted = _supervise(
+        strategy.lanes(), clock, lambda: report((clock.seconds(), best.cost, best.bound))
+    )
     schedule, bound, history = best.snapshot()
     if terms.anchor:
-        schedule, interrupted = _steadied(instance, [schedule, *schedules], terms, clock, 0 if interrupted else steadying, interrupted)
+        schedule, interrupted = _steadied(
+            instance,
+            [schedule, *schedules],
+            terms,
+            clock,
+            0 if interrupted else steadying,
+            interrupted,
+        )
     notes = strategy.notes
     if instance.grid.rounded:
         bound = quick.bound - _rounding_allowance(relaxed)
@@ -125,7 +134,9 @@ def _supervise(lanes: list[Callable[[], None]], clock: Clock, report: Callable[[
         report()
         for thread in threads:
             while thread.is_alive() and (clock.counts_work or clock.left()):
-                thread.join(_REPORT_SECONDS if clock.counts_work else min(_REPORT_SECONDS, clock.left()))
+                thread.join(
+                    _REPORT_SECONDS if clock.counts_work else min(_REPORT_SECONDS, clock.left())
+                )
                 report()
     except KeyboardInterrupt:
         interrupted = True
@@ -143,7 +154,12 @@ def _supervise(lanes: list[Callable[[], None]], clock: Clock, report: Callable[[
 
 
 def _steadied(
-    instance: Instance, schedules: list[Schedule], terms: Terms, clock: Clock, seconds: float, interrupted: bool
+    instance: Instance,
+    schedules: list[Schedule],
+    terms: Terms,
+    clock: Clock,
+    seconds: float,
+    interrupted: bool,
 ) -> tuple[Schedule, bool]:
     """Of the cheapest schedules, the one that can be brought nearest to the anchor."""
     anchor = places_of(instance, terms.anchor)

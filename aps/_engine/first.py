@@ -32,7 +32,9 @@ class DeadlineError(Exception):
         self.is_proved = is_proved
 
 
-def first_schedules(problem: Problem, instance: Instance, terms: Terms, clock: Clock) -> list[Schedule]:
+def first_schedules(
+    problem: Problem, instance: Instance, terms: Terms, clock: Clock
+) -> list[Schedule]:
     """One or more valid schedules; the one nearest the guide comes first."""
     if instance.pins and (faults := list(pin_faults(problem, instance))):
         raise InputError(faults)
@@ -84,7 +86,9 @@ def _fit(instance: Instance, ops: list[int], clock: Clock) -> Outcome:
     from aps._engine.cpsat.model import Model, Outcome
     from aps._engine.cpsat.part import Part
 
-    end = int((instance.shop.latest_end + instance.shop.wait)[instance.shop.latest_end < NEVER].max())
+    end = int(
+        (instance.shop.latest_end + instance.shop.wait)[instance.shop.latest_end < NEVER].max()
+    )
     end = max(end, instance.horizon) if len(ops) == instance.size else end
     try:
         model = Model(instance, Part(ops, set(ops), 0, end, None, []), clock)

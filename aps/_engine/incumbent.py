@@ -13,7 +13,9 @@ from aps._engine.shop import Schedule
 class Incumbent:
     """Stops the clock when the bound meets the cost."""
 
-    def __init__(self, instance: Instance, clock: Clock, schedule: Schedule, bound: Fraction) -> None:
+    def __init__(
+        self, instance: Instance, clock: Clock, schedule: Schedule, bound: Fraction
+    ) -> None:
         self.instance, self.clock = instance, clock
         self.schedule, self.cost = schedule, instance.cost(schedule)
         self.bound = bound

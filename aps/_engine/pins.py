@@ -32,7 +32,9 @@ class PinNames:
             reason += " (with durations rounded up to the grid)"
         if key not in self._index:
             return Fault((), f"{self.name(op)} has started, but {reason}")
-        return Fault(("pinned", self._index[key]), f"the pin of {self.name(op)} cannot hold: {reason}")
+        return Fault(
+            ("pinned", self._index[key]), f"the pin of {self.name(op)} cannot hold: {reason}"
+        )
 
 
 def pin_faults(problem: Problem, instance: Instance) -> Iterator[Fault]:
@@ -46,7 +48,9 @@ def pin_faults(problem: Problem, instance: Instance) -> Iterator[Fault]:
         elif start < shop.release[op]:
             yield names.fault(op, f"the order's release is at hour {names.hour(shop.release[op])}")
         elif start < shop.ready[machine]:
-            yield names.fault(op, f"{where} is not ready until hour {names.hour(shop.ready[machine])}")
+            yield names.fault(
+                op, f"{where} is not ready until hour {names.hour(shop.ready[machine])}"
+            )
         elif timing.start_at(shop, machine, timing.open_time(shop, machine, start)) != start:
             yield names.fault(op, f"{where} is closed then")
         elif machine != instance.no_machine:

@@ -18,7 +18,9 @@ Entry = tuple[int, int, float, int]  # start, end, rank, operation
 
 def moved_ops(schedule: Schedule, anchor: Places) -> list[int]:
     option, start = schedule.option.tolist(), schedule.start.tolist()
-    return [op for op, place in anchor.items() if place[0] >= 0 and place != (option[op], start[op])]
+    return [
+        op for op, place in anchor.items() if place[0] >= 0 and place != (option[op], start[op])
+    ]
 
 
 def restore(instance: Instance, schedule: Schedule, anchor: Places) -> Schedule:
@@ -75,7 +77,9 @@ class _State:
         del self._queues[machines[0]][bisect_left(self._queues[machines[0]], old)]
         self.option[op], self.start[op], self.end[op] = option, start, end
         insort(self._queues[machines[1]], self._entry(op))
-        return self._fits_around(machines[0], old) and self._fits_around(machines[1], self._entry(op))
+        return self._fits_around(machines[0], old) and self._fits_around(
+            machines[1], self._entry(op)
+        )
 
     def _fits_around(self, machine: int, entry: Entry) -> bool:
         shop, queue = self._shop, self._queues[machine]

@@ -123,7 +123,9 @@ class Strategy:
             self._clock.check()
             if self._loads is None:
                 loads = Loads(self._instance)
-                found = load_bound(loads, math.inf if self._clock.counts_work else self._clock.left() / 4)
+                found = load_bound(
+                    loads, math.inf if self._clock.counts_work else self._clock.left() / 4
+                )
                 self._loads = loads, found.prices
                 self._best.least_makespan = found.makespan
                 self._best.raise_bound(found.bound)
@@ -141,7 +143,9 @@ class Strategy:
                     if step == _PRICING_STEPS:
                         break
                     pricing.step(max(progress, step / _PRICING_STEPS))
-                    clock.charge(1e-4 + _WORK_A_PRICED_OPTION * len(self._instance.shop.option_cost))
+                    clock.charge(
+                        1e-4 + _WORK_A_PRICED_OPTION * len(self._instance.shop.option_cost)
+                    )
                 self._best.raise_bound(pricing.bound())
                 self._guidance = pricing.guidance()
             return self._guidance

@@ -57,7 +57,9 @@ class _Reader:
         if not isinstance(value, int) or value < least:
             raise self.fail(f"{what} must be a whole number from {least}, not {value}")
         if value > MAX_OPERATIONS * (20 if "arcs" in what else 1):
-            raise self.fail(f"too large: {what} is {value:,}; the limit is {MAX_OPERATIONS:,} operations")
+            raise self.fail(
+                f"too large: {what} is {value:,}; the limit is {MAX_OPERATIONS:,} operations"
+            )
         return value
 
     def index(self, what: str, valid: range) -> int:
@@ -94,7 +96,10 @@ def _jobs(machines: range, routings: list[list[dict[str, Any]]]) -> Parsed:
 
 
 def _read_jsp(reader: _Reader) -> Parsed:
-    jobs, machines = reader.count("the number of jobs"), range(reader.count("the number of machines", 1))
+    jobs, machines = (
+        reader.count("the number of jobs"),
+        range(reader.count("the number of machines", 1)),
+    )
     if reader.left_on_line():
         raise reader.fail("the first line must be `jobs machines`")
     routings = []
@@ -138,7 +143,10 @@ def _read_dag(reader: _Reader) -> Parsed:
     ops = range(reader.count("the number of operations"))
     arc_count = reader.count("the number of arcs")
     machines = range(reader.count("the number of machines", 1))
-    arcs = {(reader.index("operation", ops), reader.index("operation", ops)): 0 for _ in range(arc_count)}
+    arcs = {
+        (reader.index("operation", ops), reader.index("operation", ops)): 0
+        for _ in range(arc_count)
+    }
     hours = [reader.hours(machines, reader.count("a number of machines", 1)) for _ in ops]
     reader.finish()
     # A lot is the sum over its uses, so each of an operation's n successors takes 1/n of it.
@@ -167,7 +175,11 @@ def _read_dag(reader: _Reader) -> Parsed:
     return machines, items, orders
 
 
-READERS: dict[str, Callable[[_Reader], Parsed]] = {"fjsp": _read_fjsp, "jsp": _read_jsp, "dag": _read_dag}
+READERS: dict[str, Callable[[_Reader], Parsed]] = {
+    "fjsp": _read_fjsp,
+    "jsp": _read_jsp,
+    "dag": _read_dag,
+}
 
 
 def problem_from(text: str, format: str | None) -> Problem:

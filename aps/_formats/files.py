@@ -20,9 +20,22 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gb18030", "cp949", "cp950"]
+_CODE_PAGES = [
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp1257",
+    "cp932",
+    "gb18030",
+    "cp949",
+    "cp950",
+]
 # Another script read as Western shows as runs of accented letters, or as symbols inside words.
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{4}|[A-Za-z][\xa1-\xa9\xab-\xaf\xb1\xb3\xb6-\xb9\xbb-\xbf][A-Za-z]")
+_NOT_WESTERN = re.compile(
+    r"[^\x00-\x7f\xa0]{4}|[A-Za-z][\xa1-\xa9\xab-\xaf\xb1\xb3\xb6-\xb9\xbb-\xbf][A-Za-z]"
+)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -73,13 +86,17 @@ def decode(files: dict[str, bytes], encoding: str | None = None) -> dict[str, st
             raise InputError(f"unknown encoding {form!r}") from None
         except UnicodeDecodeError as error:
             where = f"{name}: " if len(files) > 1 else ""
-            raise InputError(f"{where}byte {error.start} is not {form}; is the file damaged or cut short?") from None
+            raise InputError(
+                f"{where}byte {error.start} is not {form}; is the file damaged or cut short?"
+            ) from None
     return texts
 
 
 def _code_page(data: bytes) -> str:
     lines = b"\n".join(islice((line for line in data.splitlines() if not line.isascii()), 5_000))
-    words = b" ".join(dict.fromkeys(w for w in re.split(rb"[\x00-\x2f;]", lines) if not w.isascii()))
+    words = b" ".join(
+        dict.fromkeys(w for w in re.split(rb"[\x00-\x2f;]", lines) if not w.isascii())
+    )
     western = words.decode("cp1252", "replace")
     if "\ufffd" not in western and not _NOT_WESTERN.search(western):
         return "cp1252"

@@ -45,7 +45,9 @@ def operation_from(values: dict[str, Any], place: Place, found: Findings) -> Ope
     times = {key: as_hours(values.get(key)) for key in ("start", "end")}
     for key, time in times.items():
         if not is_number(time):
-            wrong = "is missing" if time is None else f"must be hours from time 0, not {shown(time)}"
+            wrong = (
+                "is missing" if time is None else f"must be hours from time 0, not {shown(time)}"
+            )
             found.add((*place, key), wrong)
     order, item, machine, step = (values.get(key) for key in ("order", "item", "machine", "step"))
     return Operation(order, item, machine, times["start"], times["end"], step)  # type: ignore[arg-type]
@@ -58,7 +60,9 @@ def _operation_text(operation: Operation, origin: datetime | None) -> str:
     parts = [compact({**fields, "machine": operation.machine})[:-1]]
     times: dict[str, Any] = {"start": operation.start, "end": operation.end}
     for key, time in times.items():
-        parts.append(f'"{key}": {long_decimal(time) if isinstance(time, Fraction) else compact(time)}')
+        parts.append(
+            f'"{key}": {long_decimal(time) if isinstance(time, Fraction) else compact(time)}'
+        )
     if origin is not None:
         parts += [f'"{key}_time": {compact(date_of(time, origin))}' for key, time in times.items()]
     return ", ".join(parts) + "}"

@@ -22,7 +22,11 @@ def problem_from(text: str) -> Problem:
     if isinstance(data.get("orders"), list) and len(data["orders"]) > MAX_OPERATIONS:
         limit = f"too large: the orders need more than the limit of {MAX_OPERATIONS:,} operations"
         raise InputError([Fault(("orders",), limit)])
-    faults += [Fault((key,), "is missing") for key in ("machines", "items", "orders") if data.get(key) is None]
+    faults += [
+        Fault((key,), "is missing")
+        for key in ("machines", "items", "orders")
+        if data.get(key) is None
+    ]
     try:
         problem: Problem = record_from(Problem, data, (), faults)
     except InputError as error:
@@ -48,9 +52,13 @@ def record_from(kind: type, data: Any, place: Place, faults: list[Fault]) -> Any
     for key, value in values.items():
         here = (*place, key)
         if key in _LISTS and isinstance(value, list):
-            values[key] = [record_from(_LISTS[key], v, (*here, i), faults) for i, v in enumerate(value)]
+            values[key] = [
+                record_from(_LISTS[key], v, (*here, i), faults) for i, v in enumerate(value)
+            ]
         elif key == "calendars" and isinstance(value, dict):
-            values[key] = {k: record_from(Calendar, v, (*here, k), faults) for k, v in value.items()}
+            values[key] = {
+                k: record_from(Calendar, v, (*here, k), faults) for k, v in value.items()
+            }
         elif key == "costs":
             values[key] = record_from(Costs, value, here, faults)
     return kind(**{**_required(kind), **values})
@@ -58,12 +66,23 @@ def record_from(kind: type, data: Any, place: Place, faults: list[Fault]) -> Any
 
 def text_of(problem: Problem) -> str:
     fields = json_text.stated_fields(problem)
-    order = ("start", "hours_per_day", "costs", "calendars", "machines", "items", "orders", "pinned")
+    order = (
+        "start",
+        "hours_per_day",
+        "costs",
+        "calendars",
+        "machines",
+        "items",
+        "orders",
+        "pinned",
+    )
     if problem.start is not None:
         del fields["hours_per_day"]
     return json_text.document(
         {
-            key: [*map(json_text.compact, fields[key])] if key in _LISTS else json_text.compact(fields[key])
+            key: [*map(json_text.compact, fields[key])]
+            if key in _LISTS
+            else json_text.compact(fields[key])
             for key in order
             if key in fields
         }

@@ -60,7 +60,9 @@ def parse(text: str) -> tuple[dict[str, Any], list[Fault]]:
             parse_int=lambda digits: int(digits) if len(digits) < 100 else float(digits),
         )
     except json.JSONDecodeError as error:
-        raise InputError(f"line {error.lineno}, column {error.colno}: {_cause(text, error)}") from None
+        raise InputError(
+            f"line {error.lineno}, column {error.colno}: {_cause(text, error)}"
+        ) from None
     if not isinstance(data, dict):
         raise InputError(f"the file must hold one JSON object, not {shown(data)}")
     version = data.pop("format", FORMAT)
@@ -90,11 +92,15 @@ def _repeats(value: Any, place: Place) -> Iterator[Fault]:
             yield from _repeats(inner, (*place, key))
 
 
-def known_keys(data: dict[str, Any], valid: Any, place: Place, faults: list[Fault]) -> dict[str, Any]:
+def known_keys(
+    data: dict[str, Any], valid: Any, place: Place, faults: list[Fault]
+) -> dict[str, Any]:
     """The entries that belong here and are not null; the other keys are faults."""
     for key in data:
         if key not in valid:
-            faults.append(Fault((*place, key), unknown("key", key, valid if len(faults) < 200 else ())))
+            faults.append(
+                Fault((*place, key), unknown("key", key, valid if len(faults) < 200 else ()))
+            )
     return {key: value for key, value in data.items() if key in valid and value is not None}
 
 

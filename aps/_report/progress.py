@@ -22,7 +22,9 @@ class _Printer:
 
     def __call__(self, now: Progress) -> None:
         gap = gap_between(now.cost, now.bound)
-        line = f"{now.seconds:6.1f} s  cost {money(now.cost)}  bound {money(now.bound)}  gap {gap:.1%}"
+        line = (
+            f"{now.seconds:6.1f} s  cost {money(now.cost)}  bound {money(now.bound)}  gap {gap:.1%}"
+        )
         changed = (now.cost, now.bound) != (self._last.cost, self._last.bound)
         if self.at_terminal:
             print(f"\r{line}\x1b[K", end="", file=sys.stderr, flush=True)
@@ -32,7 +34,9 @@ class _Printer:
 
 
 @contextmanager
-def listening(progress: bool | Callable[[Progress], object] | None) -> Iterator[Callable[[Progress], object]]:
+def listening(
+    progress: bool | Callable[[Progress], object] | None,
+) -> Iterator[Callable[[Progress], object]]:
     if callable(progress):
         yield progress
     elif not progress:

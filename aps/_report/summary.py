@@ -13,7 +13,13 @@ _MOST_ROWS = 10
 
 
 def summary(result: Result) -> str:
-    sections = [headline(result), cost_lines(result.cost), _late_orders(result), _machine_use(result), _moves(result)]
+    sections = [
+        headline(result),
+        cost_lines(result.cost),
+        _late_orders(result),
+        _machine_use(result),
+        _moves(result),
+    ]
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
 
@@ -29,7 +35,11 @@ def headline(result: Result) -> list[str]:
 def cost_parts(cost: Cost) -> dict[str, float]:
     """The paper's three kinds, and the others where they are charged."""
     parts = attrs.asdict(cost)
-    return {k: v for k, v in parts.items() if k in ("idle", "tardiness", "earliness") or (v and k != "total")}
+    return {
+        k: v
+        for k, v in parts.items()
+        if k in ("idle", "tardiness", "earliness") or (v and k != "total")
+    }
 
 
 def cost_lines(cost: Cost) -> list[str]:
@@ -49,7 +59,9 @@ def _late_orders(result: Result) -> list[str]:
     problem = result.problem
     late = [pair for pair in zip(problem.orders, result.orders, strict=True) if pair[1].tardy_days]
     if not late:
-        return ["No order is late."] if any(order.due is not None for order in problem.orders) else []
+        return (
+            ["No order is late."] if any(order.due is not None for order in problem.orders) else []
+        )
     late.sort(key=lambda pair: -pair[1].tardy_days)
     rows = [
         (
@@ -60,7 +72,11 @@ def _late_orders(result: Result) -> list[str]:
         )
         for order, done in late[:_MOST_ROWS]
     ]
-    return [f"Late orders: {len(late):,} of {len(result.orders):,}", *table(rows, "<><<"), *_more(len(late))]
+    return [
+        f"Late orders: {len(late):,} of {len(result.orders):,}",
+        *table(rows, "<><<"),
+        *_more(len(late)),
+    ]
 
 
 def _machine_use(result: Result) -> list[str]:
@@ -79,7 +95,13 @@ def _moves(result: Result) -> list[str]:
         return f"{operation.machine or 'no machine'}, {when(operation.start, result.problem.start)}"
 
     rows = [
-        (m.after.order, " ".join(filter(None, [m.after.item, m.after.step])), place(m.before), "->", place(m.after))
+        (
+            m.after.order,
+            " ".join(filter(None, [m.after.item, m.after.step])),
+            place(m.before),
+            "->",
+            place(m.after),
+        )
         for m in result.moved[:_MOST_ROWS]
     ]
     title = f"Moved: {counted(len(result.moved), 'operation')}"

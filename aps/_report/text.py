@@ -37,6 +37,8 @@ def table(rows: Sequence[Sequence[str]], align: str) -> list[str]:
     cells = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return [
-        ("  " + "  ".join(f"{c:{a}{w}}" for c, a, w in zip(row, align, widths, strict=True))).rstrip()
+        (
+            "  " + "  ".join(f"{c:{a}{w}}" for c, a, w in zip(row, align, widths, strict=True))
+        ).rstrip()
         for row in cells
     ]

@@ -109,7 +109,9 @@ class Findings:
             else:
                 self.add((*place, index), f"must describe a {kind.__name__}, not {shown(value)}")
 
-    def named(self, place: Place, values: object, kind: type[T]) -> tuple[Known[T], list[_Located[T]]]:
+    def named(
+        self, place: Place, values: object, kind: type[T]
+    ) -> tuple[Known[T], list[_Located[T]]]:
         """The records by name, and all of them, those with a bad name included."""
         known: Known[T] = {}
         every = [_Located(*pair) for pair in self.listed(place, values, kind)]

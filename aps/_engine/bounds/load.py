@@ -101,7 +101,9 @@ class Loads:
         shop = self.instance.listed
         if shop.calendar_at[machine] < 0:
             return moments
-        edges = [t for w in windows_between(shop, machine, 0, int(moments[-1]) + 1) for t in w] or [0]
+        edges = [t for w in windows_between(shop, machine, 0, int(moments[-1]) + 1) for t in w] or [
+            0
+        ]
         return np.interp(moments, edges, [timing.open_time(shop, machine, t) for t in edges])
 
     def _turning_points(self) -> list[int]:

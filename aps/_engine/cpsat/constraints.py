@@ -30,7 +30,9 @@ def add_machines(variables: Variables) -> dict[int, Arcs]:
         for first, second in pairwise(kept):
             if first.op in variables.end or second.op in variables.end:
                 end = variables.end.get(first.op, variables.known.end[first.op])
-                variables.model.add(variables.start.get(second.op, variables.known.start[second.op]) >= end)
+                variables.model.add(
+                    variables.start.get(second.op, variables.known.start[second.op]) >= end
+                )
         if variables.shop.family_count[machine]:
             circuits[machine] = _add_circuit(variables, machine, queue, kept)
     return circuits
@@ -60,12 +62,21 @@ def _add_circuit(variables: Variables, machine: int, queue: list[Visit], kept: l
         if first.present is not True:
             arcs.append((source, source, ~first.present))
         length, family = shop.option_ticks[first.option], shop.option_family[first.option]
-        soonest = variables.lowest[first.op] if first.op in variables.lowest else known.start[first.op]
+        soonest = (
+            variables.lowest[first.op] if first.op in variables.lowest else known.start[first.op]
+        )
         for second in visits:
-            if first.op in place and place.get(second.op, place[first.op] + 1) != place[first.op] + 1:
+            if (
+                first.op in place
+                and place.get(second.op, place[first.op] + 1) != place[first.op] + 1
+            ):
                 continue
             apart = length + changeover(shop, machine, family, shop.option_family[second.option])
-            latest = variables.highest[second.op] if second.op in variables.highest else known.start[second.op]
+            latest = (
+                variables.highest[second.op]
+                if second.op in variables.highest
+                else known.start[second.op]
+            )
             if second is not first and soonest + apart <= latest:
                 follows = variables.boolean((source, node[second.op]) in hinted)
                 model.add(second.begin >= first.begin + apart).only_enforce_if(follows)

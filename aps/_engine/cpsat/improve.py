@@ -7,13 +7,18 @@ import numpy as np
 from aps._engine.cpsat.model import Model
 from aps._engine.cpsat.part import Part, window
 from aps._engine.incumbent import Incumbent
-from aps._engine.shop import Ints, Schedule
 from aps._engine.search.tune import T
+from aps._engine.shop import Ints, Schedule
 
 _MOST_MOVABLE = int(T("MOV", 300))
 _SECONDS_A_PART = T("SEC", 0.15)
 _GROWTH = 1.15
-_SETTINGS = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1, "linearization_level": int(T("LIN", 0))}
+_SETTINGS = {
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "max_presolve_iterations": 1,
+    "linearization_level": int(T("LIN", 0)),
+}
 _KINDS = ("time", "orders", "machines")
 
 
@@ -50,7 +55,11 @@ class Improver:
             free = self._run_of(around, size)
         else:
             nearby = self._run_of(around, 4 * size)
-            group = shop.order_of[nearby] if kind == "orders" else shop.option_machine[known.option[nearby]]
+            group = (
+                shop.order_of[nearby]
+                if kind == "orders"
+                else shop.option_machine[known.option[nearby]]
+            )
             shuffled = self._rng.permutation(int(group.max(initial=0)) + 1)
             free = nearby[np.argsort(shuffled[group], kind="stable")[:size]]
         if not len(around):
@@ -58,5 +67,8 @@ class Improver:
         begin = 0 if by_time[0] in around else int(known.start[around].min())
         end = int(known.end[around].max())
         if by_time[-1] in around:
-            end = min(max(end, instance.horizon), end + int(10 * instance.typical_ticks) + int(shop.day.min()))
+            end = min(
+                max(end, instance.horizon),
+                end + int(10 * instance.typical_ticks) + int(shop.day.min()),
+            )
         return window(instance, known, begin, end, set(free.tolist()))

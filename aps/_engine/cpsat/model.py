@@ -31,7 +31,9 @@ class Outcome(NamedTuple):
 
 
 class Model:
-    def __init__(self, instance: Instance, part: Part, clock: Clock, least_makespan: int = 0) -> None:
+    def __init__(
+        self, instance: Instance, part: Part, clock: Clock, least_makespan: int = 0
+    ) -> None:
         """Raises `OutOfTimeError` if the clock runs out while it is built."""
         self._clock = clock
         self.variables = variables = Variables(instance, part, clock.check)
@@ -101,11 +103,15 @@ class Model:
             schedule.end[op] = values.value(variables.end[op])
         if self._circuits:
             # Whole numbers leave room for the steps below between the operations outside.
-            schedule.rank[np.lexsort((known.rank, known.end, known.start))] = np.arange(len(known.rank))
+            schedule.rank[np.lexsort((known.rank, known.end, known.start))] = np.arange(
+                len(known.rank)
+            )
         ranks = schedule.rank.copy()
         for machine, arcs in self._circuits.items():
             visits = variables.on_machine[machine]
-            following = {source: target for source, target, arc in arcs if values.boolean_value(arc)}
+            following = {
+                source: target for source, target, arc in arcs if values.boolean_value(arc)
+            }
             before = (v.op for v in visits if known.start[v.op] < variables.part.begin)
             rank = max((ranks[op] for op in before), default=-1.0)
             node = 0

@@ -64,14 +64,26 @@ class Objective:
     def _add_work(self) -> None:
         shop, work = self._variables.shop, self._variables.instance.rates.work
         for visits in self._variables.visits.values():
-            costs = [work[shop.option_machine[v.option]] * shop.option_ticks[v.option] for v in visits]
+            costs = [
+                work[shop.option_machine[v.option]] * shop.option_ticks[v.option] for v in visits
+            ]
             self._constant += (least := min(costs))
-            self._terms += [(c - least, v.present, 1) for c, v in zip(costs, visits, strict=True) if c > least]
+            self._terms += [
+                (c - least, v.present, 1) for c, v in zip(costs, visits, strict=True) if c > least
+            ]
 
     def _add_days(self, order: int) -> None:
         """(12) to (15)."""
-        variables, shop, rates = self._variables, self._variables.shop, self._variables.instance.rates
-        final, day, completion = variables.instance.final(order), shop.day[order], self.completion[order]
+        variables, shop, rates = (
+            self._variables,
+            self._variables.shop,
+            self._variables.instance.rates,
+        )
+        final, day, completion = (
+            variables.instance.final(order),
+            shop.day[order],
+            self.completion[order],
+        )
         soonest = variables.lowest[final] + shop.wait[final]
         latest = variables.highest[final] + shop.wait[final]
         known = variables.known.end[final] + shop.wait[final] if variables.known else 0
@@ -115,7 +127,9 @@ class Objective:
         known -= known % step
         filled = [variables.integer(0, b - a, known - a) for a, b, _ in pieces]
         variables.model.add(sum(filled) == step * steps)
-        for (first, second), (before, after) in zip(pairwise(filled), pairwise(pieces), strict=True):
+        for (first, second), (before, after) in zip(
+            pairwise(filled), pairwise(pieces), strict=True
+        ):
             reached = variables.boolean(known >= after[0])
             variables.model.add(first >= (before[1] - before[0]) * reached)
             variables.model.add(second <= (after[1] - after[0]) * reached)
@@ -131,6 +145,8 @@ class Objective:
         pieces = []
         for a, b in pairwise(sorted(edges)):
             self._variables.check_time()
-            opened = sum(timing.open_time(shop, k, a + 1) - timing.open_time(shop, k, a) for k in machines)
+            opened = sum(
+                timing.open_time(shop, k, a + 1) - timing.open_time(shop, k, a) for k in machines
+            )
             pieces.append((a, b, instance.rates.makespan + instance.rates.idle * opened))
         return pieces

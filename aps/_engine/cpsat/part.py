@@ -64,7 +64,9 @@ def _longest_worthwhile(instance: Instance, budget: Fraction) -> int:
     return low + instance.grid.coarse - 1
 
 
-def window(instance: Instance, known: Schedule, begin: int, end: int, free: set[int] | None) -> Part:
+def window(
+    instance: Instance, known: Schedule, begin: int, end: int, free: set[int] | None
+) -> Part:
     """What lies wholly between two times; all of it is free unless `free` says otherwise."""
     inside = (known.start >= begin) & (known.end <= end)
     inside[list(instance.pins)] = False

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import os
 from typing import Any
 
 from aps._engine.cpsat.model import Model
 from aps._engine.cpsat.part import least_work_cost, whole
 from aps._engine.incumbent import Incumbent
-import os
 
 
 def prove(best: Incumbent, seconds: float, workers: int, seed: int) -> None:
@@ -17,8 +17,13 @@ def prove(best: Incumbent, seconds: float, workers: int, seed: int) -> None:
     model = Model(instance, part, clock, best.least_makespan)
     objective = model.objective
     if objective.is_exact:
-        model.variables.model.add(objective.expression >= objective.value_of(best.bound - instance.rates.quantum) + 1)
-    settings: dict[str, Any] = {"num_workers": workers, "interleave_search": clock.counts_work and workers > 1}
+        model.variables.model.add(
+            objective.expression >= objective.value_of(best.bound - instance.rates.quantum) + 1
+        )
+    settings: dict[str, Any] = {
+        "num_workers": workers,
+        "interleave_search": clock.counts_work and workers > 1,
+    }
     settings.update(eval(os.environ.get("CP", "{}")))
     outcome = model.solve(until - clock.now(), seed, settings, best.offer, best.raise_bound)
     if outcome.schedule is not None:

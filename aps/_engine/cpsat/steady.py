@@ -18,7 +18,9 @@ _WINDOW_OPERATIONS = 60
 _WINDOW_SECONDS = 0.3
 
 
-def steady(instance: Instance, schedule: Schedule, anchor: Places, clock: Clock) -> Iterator[Schedule]:
+def steady(
+    instance: Instance, schedule: Schedule, anchor: Places, clock: Clock
+) -> Iterator[Schedule]:
     """Half-overlapping windows from the first moved operation on: near work matters most."""
     starts = np.sort(np.delete(schedule.start, list(instance.pins))).tolist()
     last = max(int((schedule.end + instance.shop.wait).max()), *(s for _, s in anchor.values()))
@@ -27,14 +29,21 @@ def steady(instance: Instance, schedule: Schedule, anchor: Places, clock: Clock)
         stop = first + _WINDOW_OPERATIONS
         begin, end = starts[first] if first else 0, starts[stop] if stop < len(starts) else last
         moved = moved_ops(schedule, anchor)
-        if any(begin <= anchor[op][1] <= end and begin <= schedule.start[op] <= end for op in moved):
+        if any(
+            begin <= anchor[op][1] <= end and begin <= schedule.start[op] <= end for op in moved
+        ):
             seconds = clock.left() if len(starts) <= _WINDOW_OPERATIONS else _WINDOW_SECONDS
             schedule = _steadier(instance, schedule, anchor, (begin, end), clock, seconds)
             yield schedule
 
 
 def _steadier(
-    instance: Instance, known: Schedule, anchor: Places, span: tuple[int, int], clock: Clock, seconds: float
+    instance: Instance,
+    known: Schedule,
+    anchor: Places,
+    span: tuple[int, int],
+    clock: Clock,
+    seconds: float,
 ) -> Schedule:
     model = Model(instance, window(instance, known, *span, None), clock)
     variables, stays = model.variables, []
@@ -43,7 +52,9 @@ def _steadier(
         option, start = anchor.get(op, (-1, 0))
         for visit in visits:
             if visit.option == option:
-                stays.append(variables.boolean(variables.is_known(visit) and known.start[op] == start))
+                stays.append(
+                    variables.boolean(variables.is_known(visit) and known.start[op] == start)
+                )
                 variables.model.add(variables.start[op] == start).only_enforce_if(stays[-1])
                 variables.model.add_implication(stays[-1], visit.present)
     variables.model.maximize(sum(stays))

@@ -21,10 +21,14 @@ def _work(variables: Variables, visits: list[Visit]) -> Any:
     return cp_model.LinearExpr.sum([ticks[visit.option] * visit.present for visit in visits])
 
 
-def _add_load(variables: Variables, machine: int, visits: list[Visit], by: Any, soonest: int) -> None:
+def _add_load(
+    variables: Variables, machine: int, visits: list[Visit], by: Any, soonest: int
+) -> None:
     """These visits are done, tails included, `by` a time that is at least `soonest`."""
     ready, tails = variables.shop.ready[machine], variables.instance.tails
-    margin = max(ready, min(variables.lowest[v.op] for v in visits)) + min(tails[v.op] for v in visits)
+    margin = max(ready, min(variables.lowest[v.op] for v in visits)) + min(
+        tails[v.op] for v in visits
+    )
     if not any(visit.present is True for visit in visits):
         margin = min(margin, soonest)  # an unused machine says nothing
     variables.model.add(_work(variables, visits) + margin <= by)
@@ -58,8 +62,14 @@ def _identical_orders(variables: Variables) -> list[list[int]]:
             (shop.due[order], shop.on_time[order], shop.day[order]),
             (instance.rates.tardy[order], instance.rates.early[order]),
             *(tuple(by_op[first:stop]) for by_op in (shop.wait, shop.release, shop.latest_end)),
-            *(tuple(a[options]) for a in (shop.option_machine, shop.option_ticks, shop.option_family)),
-            tuple((len(instance.options(op)), *(op - p for p in instance.preds(op))) for op in range(first, stop)),
+            *(
+                tuple(a[options])
+                for a in (shop.option_machine, shop.option_ticks, shop.option_family)
+            ),
+            tuple(
+                (len(instance.options(op)), *(op - p for p in instance.preds(op)))
+                for op in range(first, stop)
+            ),
         )
         groups[signature].append(order)
     return [orders for orders in groups.values() if len(orders) > 1]
@@ -72,7 +82,10 @@ def _order_orders(variables: Variables, objective: Objective, orders: list[int])
     for first, second in pairwise(orders):
         model.add(objective.completion[first] <= objective.completion[second])
     ops = range(shop.order_at[orders[0]], shop.order_at[orders[0] + 1])
-    soonest = [max(times) for times in zip(*(_nth_completions(variables, op, len(orders)) for op in ops), strict=True)]
+    soonest = [
+        max(times)
+        for times in zip(*(_nth_completions(variables, op, len(orders)) for op in ops), strict=True)
+    ]
     done: dict[int, list[Visit]] = defaultdict(list)
     terms = 0
     for order, least in zip(orders, soonest, strict=True):
@@ -104,7 +117,11 @@ def _identical_machines(variables: Variables) -> list[list[int]]:
     groups = defaultdict(list)
     for machine, visits in variables.on_machine.items():
         signature = (
-            (shop.ready[machine], shop.calendar_at[machine], variables.instance.rates.work[machine]),
+            (
+                shop.ready[machine],
+                shop.calendar_at[machine],
+                variables.instance.rates.work[machine],
+            ),
             (shop.changeover_at[machine], shop.family_count[machine]),
             tuple((visit.op, shop.option_ticks[visit.option]) for visit in visits),
         )

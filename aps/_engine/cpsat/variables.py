@@ -66,13 +66,15 @@ class Variables:
         highest: dict[int, int] = {}
         for op in part.movable:
             arrivals = (
-                shop.wait[p] + (lowest[p] + instance.shortest[p] if p in lowest else self.known.end[p])
+                shop.wait[p]
+                + (lowest[p] + instance.shortest[p] if p in lowest else self.known.end[p])
                 for p in instance.preds(op)
             )
             lowest[op] = max(part.begin, instance.earliest[0][op], *arrivals)
         for op in reversed(part.movable):
             needed = (
-                (highest[s] - instance.shortest[s] if s in highest else self.known.start[s]) - shop.wait[op]
+                (highest[s] - instance.shortest[s] if s in highest else self.known.start[s])
+                - shop.wait[op]
                 for s in instance.succs(op)
                 if s in highest or self.known
             )
@@ -94,7 +96,9 @@ class Variables:
         visits = self.visits[op] = []
         for option in options:
             machine, length = shop.option_machine[option], shop.option_ticks[option]
-            present = True if len(options) == 1 else self.boolean(known and known.option[op] == option)
+            present = (
+                True if len(options) == 1 else self.boolean(known and known.option[op] == option)
+            )
             if shop.ready[machine] > low:
                 model.add(start >= shop.ready[machine]).only_enforce_if(present)
             if shop.calendar_at[machine] >= 0:
@@ -110,7 +114,9 @@ class Variables:
         if len(options) > 1:
             model.add_exactly_one(visit.present for visit in visits)
         if len(lengths) > 1 and not pauses:
-            size = self.integer(min(lengths), max(lengths), known and known.end[op] - known.start[op])
+            size = self.integer(
+                min(lengths), max(lengths), known and known.end[op] - known.start[op]
+            )
             model.add(size == sum(shop.option_ticks[v.option] * v.present for v in visits))
             model.new_interval_var(start, size, end, "")
 
@@ -138,7 +144,9 @@ class Variables:
         begin = None
         if needs_open_time:
             closed_before = [closed for _, closed in stretches]
-            hint = known and (timing.open_time(shop, machine, known.start[op]) if here else known.start[op])
+            hint = known and (
+                timing.open_time(shop, machine, known.start[op]) if here else known.start[op]
+            )
             begin = self.integer(0, max(self.lowest[op], self.highest[op]), hint)
             model.add(begin == start - cp_model.LinearExpr.weighted_sum(choices, closed_before))
         return model.new_optional_interval_var(start, size, end, present, ""), begin

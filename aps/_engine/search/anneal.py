@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from aps._engine.search import edit
 from aps._engine.search.chain import Chain, settle
 from aps._engine.search.cost import same_day_from

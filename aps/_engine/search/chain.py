@@ -42,7 +42,9 @@ class Chain(NamedTuple):
     price: Floats  # by machine: what a tick there is worth to the rest of the plan
 
 
-def chain_of(instance: Instance, schedule: Schedule, price: Floats, rng: np.random.Generator) -> Chain:
+def chain_of(
+    instance: Instance, schedule: Schedule, price: Floats, rng: np.random.Generator
+) -> Chain:
     shop, size, machines = instance.search_shop, instance.size, instance.no_machine
     ops = records(size + 2 * machines, _OP_FIELDS)
     real = ops[:size]
@@ -59,7 +61,9 @@ def chain_of(instance: Instance, schedule: Schedule, price: Floats, rng: np.rand
     ops["start"][size + machines :] = ops["key"][size + machines :] = 4 * NEVER
     queued = machine_order(shop, schedule)
     queued = queued[real["machine"][queued] < machines]
-    linked = np.concatenate([size + np.arange(machines), queued, size + machines + np.arange(machines)])
+    linked = np.concatenate(
+        [size + np.arange(machines), queued, size + machines + np.arange(machines)]
+    )
     linked = linked[np.argsort(ops["machine"][linked], kind="stable")]
     ops["next"][linked[:-1]], ops["prev"][linked[1:]] = linked[1:], linked[:-1]
     totals = records(

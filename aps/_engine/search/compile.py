@@ -21,7 +21,6 @@ from aps._engine.terms import Terms
 from aps._problem import Costs, Item, Machine, Order, Problem
 
 
-
 def compile_group(group: str) -> None:
     problem = Problem([Machine("m")], [Item("i", {"m": 1})], [Order("o", "i", 9, 1)], Costs(1, 1))
     blueprint = Blueprint(problem, Terms())

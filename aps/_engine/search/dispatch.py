@@ -102,7 +102,9 @@ def _take_gap(board: Board, machine: int, at: int, begin: int, length: int, fami
 @inline
 def _place(shop: Shop, rule: Rule, board: Board, op: int, arrival: int, hold: int) -> None:
     order = shop.order_of[op]
-    period = min(int(rule.target[order] - rule.tail[op]) // rule.period_ticks - 1, rule.price.shape[1] - 1)
+    period = min(
+        int(rule.target[order] - rule.tail[op]) // rule.period_ticks - 1, rule.price.shape[1] - 1
+    )
     needed = rule.target[order] - rule.tail[op]
     haste = rule.knobs[HASTE]
     least, chosen, chosen_gap, chosen_begin = np.inf, 0, -1, 0
@@ -147,7 +149,9 @@ def dispatch(shop: Shop, rule: Rule, board: Board) -> float:
             if not board.pinned[op]:
                 hold = 0
                 if op == final and shop.on_time[order] > 0:
-                    days = math.ceil((shop.on_time[order] - rule.knobs[HOLD_UNTIL]) / shop.day[order])
+                    days = math.ceil(
+                        (shop.on_time[order] - rule.knobs[HOLD_UNTIL]) / shop.day[order]
+                    )
                     hold = shop.on_time[order] - max(0, days) * shop.day[order] - shop.wait[op]
                 _place(shop, rule, board, op, arrival, hold)
                 board.rank[op] = placed = placed + 1
@@ -169,7 +173,14 @@ def _move(sequence: Ints, source: int, target: int) -> None:
 
 @kernel
 def refine(
-    shop: Shop, rule: Rule, board: Board, random: Any, cost: float, heat: float, tries: int, pk: float
+    shop: Shop,
+    rule: Rule,
+    board: Board,
+    random: Any,
+    cost: float,
+    heat: float,
+    tries: int,
+    pk: float,
 ) -> float:
     """Anneal the rule, whose dispatch costs `cost`; return what it costs afterwards."""
     orders, knobs = len(rule.sequence), rule.knobs
@@ -201,7 +212,12 @@ def refine(
 
 class Dispatcher:
     def __init__(
-        self, instance: Instance, guidance: Guidance, known: Schedule, makespan: int, rng: np.random.Generator
+        self,
+        instance: Instance,
+        guidance: Guidance,
+        known: Schedule,
+        makespan: int,
+        rng: np.random.Generator,
     ) -> None:
         self._shop = shop = instance.search_shop
         self._random = random_state(rng)
@@ -222,13 +238,17 @@ class Dispatcher:
         self.cost = dispatch(shop, self.rule, self._board)
 
     def refine(self, heat: float, tries: int, pk: float) -> None:
-        self.cost = refine(self._shop, self.rule, self._board, self._random, self.cost, heat, tries, pk)
+        self.cost = refine(
+            self._shop, self.rule, self._board, self._random, self.cost, heat, tries, pk
+        )
 
     def schedule(self) -> Schedule | None:
         board = self._board
         if dispatch(self._shop, self.rule, board) == np.inf:
             return None
-        return Schedule(board.option.copy(), board.start.copy(), board.end.copy(), board.rank.copy())
+        return Schedule(
+            board.option.copy(), board.start.copy(), board.end.copy(), board.rank.copy()
+        )
 
 
 def _board(instance: Instance, known: Schedule) -> Board:
@@ -248,11 +268,15 @@ def _board(instance: Instance, known: Schedule) -> Board:
         gap_at, counts, gaps, counts, gaps, shortest, pinned,
         known.option.copy(), known.start.copy(), known.end.copy(), floats(known.rank - known.rank.max()),
     )  # fmt: skip
-    for op in sorted(instance.pins, key=lambda op: (known.start[op], known.end[op], known.rank[op])):
+    for op in sorted(
+        instance.pins, key=lambda op: (known.start[op], known.end[op], known.rank[op])
+    ):
         option = known.option[op]
         if (machine := listed.option_machine[option]) < machines:
             last = gap_at[machine] + counts[machine] - 1
             begin = timing.open_time(listed, machine, int(known.start[op]))
             length, family = listed.option_ticks[option], listed.option_family[option]
-            _take_gap(board._replace(gaps=gaps.view(np.recarray)), machine, last, begin, length, family)
+            _take_gap(
+                board._replace(gaps=gaps.view(np.recarray)), machine, last, begin, length, family
+            )
     return board._replace(gap_count=counts.copy(), gaps=gaps.copy())

@@ -8,10 +8,11 @@ from aps._engine import timing
 from aps._engine.search.chain import Chain, earliest_begin, peak_term, set_floor
 from aps._engine.search.cost import order_cost
 from aps._engine.search.jit import inline
-from aps._engine.shop import Shop
 from aps._engine.search.tune import T
+from aps._engine.shop import Shop
 
 _PUSH = T("PUSH", 2)
+
 
 @inline
 def begin_move(chain: Chain) -> None:

@@ -17,11 +17,15 @@ P = floats([T("TA", 4), T("TB", 8), T("TW", 0.5), T("TC", 6), T("TD", 12)])
 
 
 class MakespanSearch:
-    def __init__(self, best: Incumbent, pool: Pool, prices: Floats, rng: np.random.Generator) -> None:
+    def __init__(
+        self, best: Incumbent, pool: Pool, prices: Floats, rng: np.random.Generator
+    ) -> None:
         self._best, self._pool, self._rng = best, pool, rng
         shop = best.instance.shop
         relative = np.append(prices / (prices.mean() or 1), 0)[shop.option_machine]
-        self._graph = tabu.graph_of(best.instance, shop.option_ticks * (1 - T("PR", 0) + T("PR", 0) * relative), rng)
+        self._graph = tabu.graph_of(
+            best.instance, shop.option_ticks * (1 - T("PR", 0) + T("PR", 0) * relative), rng
+        )
         self._first = best.schedule
         self._is_running = False
 

@@ -25,10 +25,13 @@ def cost_scales(instance: Instance) -> tuple[float, float]:
     """The largest and the smallest cost that an everyday move puts at stake."""
     shop = instance.search_shop
     first = shop.option_at[:-1]
-    choice = np.maximum.reduceat(shop.option_cost, first) - np.minimum.reduceat(shop.option_cost, first)
+    choice = np.maximum.reduceat(shop.option_cost, first) - np.minimum.reduceat(
+        shop.option_cost, first
+    )
     stakes = [
         np.maximum(shop.tardy_rate, shop.early_rate).mean(),
-        (shop.makespan_rate / max(1, instance.no_machine) * T("MKH", 1) + shop.idle_rate) * instance.typical_ticks,
+        (shop.makespan_rate / max(1, instance.no_machine) * T("MKH", 1) + shop.idle_rate)
+        * instance.typical_ticks,
         choice.mean(),
     ]
     largest = float(max(stakes)) or 1.0
@@ -36,7 +39,9 @@ def cost_scales(instance: Instance) -> tuple[float, float]:
 
 
 class PlantSearch:
-    def __init__(self, best: Incumbent, pool: Pool, guidance: Guidance, rng: np.random.Generator) -> None:
+    def __init__(
+        self, best: Incumbent, pool: Pool, guidance: Guidance, rng: np.random.Generator
+    ) -> None:
         self._best, self._pool, self._guidance, self._rng = best, pool, guidance, rng
         self._largest, self._smallest = cost_scales(best.instance)
 
@@ -60,7 +65,9 @@ class PlantSearch:
         if len(self._pool) < self._pool.capacity or (blend := self._pool.blend(self._rng)) is None:
             return None
         option, middle = blend
-        start = np.maximum(0, middle - self._best.instance.shop.option_ticks[option] / 2).astype(np.int64)
+        start = np.maximum(0, middle - self._best.instance.shop.option_ticks[option] / 2).astype(
+            np.int64
+        )
         places = dict(enumerate(zip(option.tolist(), start.tolist(), strict=True)))
         return follow(self._best.instance, places) or self._best.schedule
 
@@ -68,10 +75,14 @@ class PlantSearch:
         """A start that is right in the large: which orders go first, and on which machines."""
         best, size = self._best, self._best.instance.size
         given = best.first
-        dispatcher = Dispatcher(best.instance, self._guidance, given, best.least_makespan, self._rng)
+        dispatcher = Dispatcher(
+            best.instance, self._guidance, given, best.least_makespan, self._rng
+        )
         tries, done = 1 + 100_000 // (size + 100), 0
         for progress in best.clock.progress(seconds):
-            dispatcher.refine(T("DH", 0.5) * self._largest * (1 - progress), tries, 0.05 if done > 100 else 0.8)
+            dispatcher.refine(
+                T("DH", 0.5) * self._largest * (1 - progress), tries, 0.05 if done > 100 else 0.8
+            )
             done += tries
             best.clock.charge(_WORK_A_DISPATCHED_OPERATION * tries * (size + 10))
         found = dispatcher.schedule()
@@ -86,12 +97,28 @@ class PlantSearch:
         totals["reach"], totals["slack"] = T("REACH", 20), T("SLACK", 0.4) * typical
         totals["price_weight"], totals["changeover_weight"] = T("PW", 0), T("CW", 0.5)
         hot, cold = T("H0", 0.15) * heat * self._largest, T("H1", 0.02) * self._smallest
-        P = floats([T("URG", 4), .5, T("SR", 4), T("PM", .5), T("PN", .3), T("PD", .3), T("PX", .5), T("PY", .3), .3, T("SETTLE", 1), 1])
+        P = floats(
+            [
+                T("URG", 4),
+                0.5,
+                T("SR", 4),
+                T("PM", 0.5),
+                T("PN", 0.3),
+                T("PD", 0.3),
+                T("PX", 0.5),
+                T("PY", 0.3),
+                0.3,
+                T("SETTLE", 1),
+                1,
+            ]
+        )
         moves = max(_MOVES_A_CALL, instance.size // 2)
         offered = -np.inf
         for progress in best.clock.progress(seconds):
             totals["heat"] = hot * (cold / hot) ** progress
-            totals["softness"] = typical * T("S0", 1) * heat * (T("S1", 0.05) / T("S0", 1) / heat) ** progress
+            totals["softness"] = (
+                typical * T("S0", 1) * heat * (T("S1", 0.05) / T("S0", 1) / heat) ** progress
+            )
             totals["smoothing"] = T("M0", 0.7) + (T("M1", 0.3) - T("M0", 0.7)) * progress
             anneal(instance.search_shop, chain, moves, P)
             best.clock.charge(_WORK_A_MOVE * moves)

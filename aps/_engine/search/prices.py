@@ -16,9 +16,8 @@ import numpy as np
 from aps._engine import timing
 from aps._engine.bounds.load import Loads
 from aps._engine.search.jit import helper, kernel
-from aps._engine.shop import NEVER, Floats, Ints, Shop, floats, ints
-
 from aps._engine.search.tune import T
+from aps._engine.shop import NEVER, Floats, Ints, Shop, floats, ints
 
 _MOST_PERIODS = int(T("PER", 96))
 _MOMENTUM = T("MOM", 0.7)
@@ -151,7 +150,9 @@ class Pricing:
         self._mean_price = np.zeros(shape)
         self._mean_period = np.zeros(len(shop.due))
         self._rounds = 0
-        self._slip = float(np.mean(shop.tardy_rate / shop.day)) * self._width / instance.typical_ticks
+        self._slip = (
+            float(np.mean(shop.tardy_rate / shop.day)) * self._width / instance.typical_ticks
+        )
 
     def step(self, progress: float) -> None:
         instance, market = self._loads.instance, self._market
@@ -188,8 +189,10 @@ class Pricing:
     def bound(self) -> Fraction:
         _, paid, base = self._best
         shop = self._loads.instance.shop
-        size = abs(paid) + np.abs(shop.option_cost).sum() + 2 * self._market.price.max() * (
-            self._supply.sum() + shop.option_ticks.sum()
+        size = (
+            abs(paid)
+            + np.abs(shop.option_cost).sum()
+            + 2 * self._market.price.max() * (self._supply.sum() + shop.option_ticks.sum())
         )
         return self._loads.bound(base, paid, float(size))
 

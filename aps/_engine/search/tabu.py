@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aps._engine.instance import Instance
-from aps._engine.search.jit import below, helper, inline, kernel, random_state, records, uniform
+from aps._engine.search.jit import below, inline, kernel, random_state, records, uniform
 from aps._engine.shop import Floats, Ints, Schedule, Shop, ints, offsets
 
 _ARC_SLOTS = 1 << 16
@@ -47,7 +47,9 @@ def graph_of(instance: Instance, bias: Floats, rng: np.random.Generator) -> Grap
     shop, size = instance.shop, instance.size
     machines = len(shop.ready)
     return Graph(
-        ops=records(size, "end tail arrival rest ticks wait prev next machine place rank option mark"),
+        ops=records(
+            size, "end tail arrival rest ticks wait prev next machine place rank option mark"
+        ),
         state=records(1, "iteration makespan best improved_at op option place ties stamp", "score"),
         order=np.zeros(size, dtype=np.int64),
         queue_at=offsets(np.bincount(shop.option_machine, minlength=machines)),
@@ -101,7 +103,9 @@ def _time(shop: Shop, graph: Graph, first: int, last: int) -> None:
             pred = ops[shop.preds[link]]
             arrival = max(arrival, pred.end + pred.wait)
         op.arrival = arrival
-        op.end = max(arrival, ops[op.prev].end if op.prev >= 0 else shop.ready[op.machine]) + op.ticks
+        op.end = (
+            max(arrival, ops[op.prev].end if op.prev >= 0 else shop.ready[op.machine]) + op.ticks
+        )
     for rank in range(last, -1, -1):
         v = graph.order[rank]
         op = ops[v]
@@ -151,7 +155,9 @@ def _arc(first: int, second: int) -> int:
 
 
 @inline
-def _consider(graph: Graph, v: int, option: int, place: int, length: int, bias: float, tabu: bool) -> None:
+def _consider(
+    graph: Graph, v: int, option: int, place: int, length: int, bias: float, tabu: bool
+) -> None:
     state = graph.state[0]
     score = length + bias
     if tabu and length >= state.best:
@@ -256,7 +262,9 @@ def _choose(shop: Shop, graph: Graph, length: int, P: Floats) -> None:
                 mover = v if kind < 2 else path[first if kind == 2 else last]
                 target = back if kind == 0 else front if kind == 1 else place
                 distance = abs(target - ops[mover].place)
-                is_new = distance > (0 if kind == 0 else 1) or (kind == 1 and distance == 1 and place < back)
+                is_new = distance > (0 if kind == 0 else 1) or (
+                    kind == 1 and distance == 1 and place < back
+                )
                 if is_new and distance <= _FARTHEST and (kind < 2 or front < place < back):
                     _try_shift(shop, graph, mover, target)
             for option in range(shop.option_at[v], shop.option_at[v + 1]):

@@ -1,3 +1,8 @@
 import os
-def T(name, default): return float(os.environ.get(name, default))
-KEY = [os.environ.get(k) for k in "DSM DFAR PB PUSH".split()]
+
+
+def T(name, default):
+    return float(os.environ.get(name, default))
+
+
+KEY = [os.environ.get(k) for k in ["DSM", "DFAR", "PB", "PUSH"]]

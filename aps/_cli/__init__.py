@@ -1,0 +1,25 @@
+"""The `aps` command."""
+
+from __future__ import annotations
+
+import os
+import sys
+import threading
+from collections.abc import Sequence
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    from aps._cli.exits import guarded
+    from aps._cli.parser import build_parser
+
+    args = build_parser().parse_args(argv)
+    return guarded(lambda: args.run(args))
+
+
+def run() -> None:
+    code = main()
+    if any(thread.name == "aps-worker" for thread in threading.enumerate()):
+        # CP-SAT is overrunning its limit. Everything is written, so do not wait for it.
+        sys.stderr.flush()
+        os._exit(code)
+    sys.exit(code)

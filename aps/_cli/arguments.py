@@ -1,0 +1,73 @@
+"""The options that several commands share."""
+
+from __future__ import annotations
+
+import argparse
+import math
+
+from aps._io import FORMATS, PLAN_SUFFIXES
+from aps._run import DEFAULT_TIME_LIMIT, METHODS
+
+
+def seconds(text: str) -> float:
+    if not 0 <= (value := float(text)) < math.inf:
+        raise argparse.ArgumentTypeError(f"must be a finite number from 0, not {text}")
+    return value
+
+
+def positive_int(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"must be a whole number from 1, not {text}")
+    return int(text)
+
+
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--format", choices=FORMATS, help="the problem's format, where it is ambiguous"
+    )
+    parser.add_argument(
+        "--encoding", metavar="NAME", help="the code page of text that is not Unicode"
+    )
+
+
+def add_workers(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--workers", type=positive_int, metavar="N", help="cores to use (default: all)"
+    )
+    parser.add_argument(
+        "--seed", type=int, default=0, metavar="N", help="for the search (default: 0)"
+    )
+
+
+def add_solving(parser: argparse.ArgumentParser) -> None:
+    limits = parser.add_mutually_exclusive_group()
+    limits.add_argument(
+        "--time-limit", type=seconds, metavar="S", help=f"seconds (default: {DEFAULT_TIME_LIMIT:g})"
+    )
+    limits.add_argument(
+        "--work-limit",
+        type=seconds,
+        metavar="W",
+        help="counted work in place of time: reproducible",
+    )
+    add_workers(parser)
+    parser.add_argument(
+        "--method", choices=METHODS, default="auto", help="cpsat runs the CP-SAT model alone"
+    )
+
+
+def add_output(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-o",
+        "--output",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help=f"write the plan as {', '.join(PLAN_SUFFIXES)}; - prints only its JSON; may be repeated",
+    )
+
+
+def add_scheduler(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="run on the Dask cluster of this scheduler"
+    )

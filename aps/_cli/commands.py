@@ -1,0 +1,222 @@
+"""What each command does. A docstring here is the command's help."""
+
+from __future__ import annotations
+
+import contextlib
+import time
+import warnings
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+import aps
+from aps._cli.exits import BAD_INPUT, DONE, FAILED, INTERRUPTED, say
+from aps._cli.output import deliver, require_targets
+from aps._cluster import executor_at
+from aps._formats.files import require_writable
+from aps._report.summary import cost_lines
+from aps._report.text import counted, printable
+from aps._run import DEFAULT_TIME_LIMIT
+
+
+def _problem(args: Namespace) -> aps.Problem:
+    return aps.read(args.problem, args.format, encoding=args.encoding)
+
+
+def _plan(args: Namespace) -> aps.Plan:
+    return aps.read_plan(args.plan, encoding=args.encoding)
+
+
+def _options(args: Namespace, began: float) -> dict[str, Any]:
+    """The time spent on reading counts towards the limit."""
+    limit = DEFAULT_TIME_LIMIT if args.time_limit is None else args.time_limit
+    left = None if args.work_limit is not None else max(0.0, limit - (time.monotonic() - began))
+    return {
+        "time_limit": left,
+        "work_limit": args.work_limit,
+        "workers": args.workers,
+        "seed": args.seed,
+        "method": args.method,
+    }
+
+
+def solve(args: Namespace) -> int:
+    """find the cheapest plan"""
+    began = time.monotonic()
+    require_targets(args.output, args.problem)
+    problem = _problem(args)
+    if args.seeds is None and args.scheduler is None:
+        initial = aps.read_plan(args.initial, encoding=args.encoding) if args.initial else None
+        result = aps.solve(problem, initial=initial, progress=True, **_options(args, began))
+    elif args.initial:
+        raise aps.InputError("--initial cannot be combined with --seeds or --scheduler")
+    else:
+        result = _best_of_seeds(problem, args)
+    return deliver(result, args.output, str(result))
+
+
+def _best_of_seeds(problem: aps.Problem, args: Namespace) -> aps.Result:
+    seeds = range(args.seed, args.seed + (args.seeds or 1))
+    with executor_at(args.scheduler) as executor:
+        options = {**_options(args, time.monotonic()), "seed": seeds}
+        outcomes = aps.solve_many([problem] * len(seeds), executor=executor, **options)
+    results = [outcome for outcome in outcomes if isinstance(outcome, aps.Result)]
+    failures = {
+        seed: o for seed, o in zip(seeds, outcomes, strict=True) if isinstance(o, aps.Failure)
+    }
+    if not results:
+        error = failures[args.seed].error
+        raise (
+            error
+            if isinstance(error, aps.InputError | KeyboardInterrupt)
+            else aps.InputError(f"every seed failed: {error!r}")
+        )
+    for seed, failure in failures.items():
+        say("warning", f"seed {seed} failed: {failure}")
+    best = min(results, key=lambda result: (result.cost.total, result.status != "optimal"))
+    return attrs.evolve(
+        best, bound=max(r.bound for r in results), interrupted=_was_interrupted(outcomes)
+    )
+
+
+def _was_interrupted(outcomes: list[aps.Result | aps.Failure]) -> bool:
+    return any(
+        o.interrupted if isinstance(o, aps.Result) else isinstance(o.error, KeyboardInterrupt)
+        for o in outcomes
+    )
+
+
+def check(args: Namespace) -> int:
+    """list a plan's violations, or print its cost"""
+    checked = aps.check(_problem(args), _plan(args))
+    if checked.violations or checked.cost is None:
+        print(f"The plan is not valid: {counted(len(checked.violations), 'violation')}")
+        for violation in checked.violations:
+            print(f"  {violation.kind}: {printable(violation.message)}")
+        return FAILED
+    print("The plan is valid.", "", *cost_lines(checked.cost), sep="\n")
+    return DONE
+
+
+def example(args: Namespace) -> int:
+    """solve the bundled plant, or write it to FILE as a template"""
+    problem = aps.example()
+    require_targets(args.output, args.file)
+    if args.file is not None:
+        if not args.force and _holds_other_data(Path(args.file), problem):
+            raise aps.InputError(
+                "already holds something else; give --force to replace it", args.file
+            )
+        aps.write(problem, args.file)
+        if not args.output:
+            print(f"Wrote {args.file}. Edit it, then run: aps solve {args.file}")
+            return DONE
+    result = aps.solve(problem, progress=True)
+    return deliver(result, args.output, str(result))
+
+
+def _holds_other_data(path: Path, problem: aps.Problem) -> bool:
+    if not (any(path.glob("*.csv")) if path.is_dir() else path.is_file() and path.stat().st_size):
+        return False
+    with contextlib.suppress(aps.InputError, aps.InputWarning), warnings.catch_warnings():
+        warnings.simplefilter("error", aps.InputWarning)  # a column of the user's own is data too
+        return aps.read(path) != problem
+    return True
+
+
+def convert(args: Namespace) -> int:
+    """convert a problem between JSON, .xlsx and a folder of CSV files"""
+    problem = _problem(args)
+    if Path(args.target).exists() and Path(args.target).samefile(args.problem):
+        raise aps.InputError("is the problem itself; choose another name", args.target)
+    aps.write(problem, args.target)
+    return DONE
+
+
+def replan(args: Namespace) -> int:
+    """plan again from a moment, keeping what has started"""
+    began = time.monotonic()
+    require_targets(args.output, args.problem)
+    problem, plan = _problem(args), _plan(args)
+    result = aps.replan(problem, plan, args.now, progress=True, **_options(args, began))
+    return deliver(
+        result, args.output, str(result) + ("" if result.moved else "\n\nNothing moved.")
+    )
+
+
+def explain(args: Namespace) -> int:
+    """say why orders are late"""
+    problem, plan = _problem(args), _plan(args)
+    found = [aps.explain(problem, plan, args.order)] if args.order else aps.explain(problem, plan)
+    print("\n\n".join(map(str, found)) or "No order is late.")
+    return DONE
+
+
+def promise(args: Namespace) -> int:
+    """say when a new order can be delivered"""
+    require_targets(args.output + args.on_time_output, args.problem)
+    if args.problem_output and not Path(args.problem_output).is_dir():
+        require_writable(Path(args.problem_output))
+    order = aps.Order(args.name, args.item, args.quantity, args.due, release=args.release)
+    answer = aps.promise(
+        _problem(args),
+        _plan(args),
+        order,
+        args.time_limit,
+        now=args.now,
+        workers=args.workers,
+        seed=args.seed,
+    )
+    code = deliver(
+        answer.earliest, args.output, None if "-" in args.on_time_output else str(answer)
+    )
+    on_time = answer.earliest if answer.wanted in ("met", None) else answer.on_time
+    if on_time is not None and args.on_time_output:
+        code = max(code, deliver(on_time, args.on_time_output, None))
+    elif args.on_time_output:
+        say(
+            "warning",
+            f"no plan meets the wanted date, so {', '.join(args.on_time_output)} is not written",
+        )
+    if args.problem_output:
+        aps.write(answer.earliest.problem, args.problem_output)
+    return INTERRUPTED if answer.interrupted else code
+
+
+def compare(args: Namespace) -> int:
+    """solve scenarios and set them side by side"""
+    outcomes: list[Any] = []
+    for path in args.problems:
+        try:
+            outcomes.append(aps.read(path, args.format, encoding=args.encoding))
+        except aps.InputError as error:
+            outcomes.append(aps.Failure(error))
+    problems = [problem for problem in outcomes if isinstance(problem, aps.Problem)]
+    with executor_at(args.scheduler) as executor:
+        solved = iter(
+            aps.solve_many(problems, executor=executor, **_options(args, time.monotonic()))
+        )
+    outcomes = [
+        next(solved) if isinstance(outcome, aps.Problem) else outcome for outcome in outcomes
+    ]
+    print(aps.compare(dict(zip(_distinct(args.problems), outcomes, strict=True))))
+    errors = [outcome.error for outcome in outcomes if isinstance(outcome, aps.Failure)]
+    if _was_interrupted(outcomes):
+        return INTERRUPTED
+    for error in errors:
+        say("error", error)
+    return (
+        BAD_INPUT
+        if any(isinstance(error, aps.InputError) for error in errors)
+        else FAILED
+        if errors
+        else DONE
+    )
+
+
+def _distinct(names: list[str]) -> list[str]:
+    return [
+        name if name not in names[:at] else f"{name} ({at + 1})" for at, name in enumerate(names)
+    ]

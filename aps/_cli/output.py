@@ -1,0 +1,63 @@
+"""Where a command's plan goes."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from aps._cli.exits import BAD_INPUT, DONE, INTERRUPTED, say
+from aps._errors import InputError
+from aps._formats import json_plan
+from aps._io import require_plan_target, write
+from aps._result import Result
+
+STANDARD_OUTPUT = "-"
+
+
+def require_targets(targets: Iterable[str], problem: str | None = None) -> None:
+    """Before the solve, so that no plan is found and then lost."""
+    errors = []
+    for path in (Path(target) for target in targets if target != STANDARD_OUTPUT):
+        try:
+            require_plan_target(path)
+            if problem is not None and _is_part_of(path, Path(problem)):
+                raise InputError("writing the plan there would overwrite the problem", str(path))
+        except InputError as error:
+            errors.append(str(error))
+    if errors:
+        raise InputError(errors)
+
+
+def _is_part_of(path: Path, problem: Path) -> bool:
+    if not (path.exists() and problem.exists()):
+        return False
+    if not problem.is_dir():
+        return path.samefile(problem)
+    from aps._formats.tables.schema import TABLES
+
+    return (
+        path.parent.samefile(problem)
+        and path.suffix.lower() == ".csv"
+        and any(t.is_called(path.stem) for t in TABLES)
+    )
+
+
+def deliver(result: Result, targets: list[str], text: str | None) -> int:
+    """Write the files, then print the text or the JSON. One failure loses no other file."""
+    code = INTERRUPTED if result.interrupted else DONE
+    for warning in result.warnings:
+        say("warning", warning)
+    for target in targets:
+        try:
+            if target != STANDARD_OUTPUT:
+                write(result, target)
+        except InputError as error:
+            say("error", error)
+            code = BAD_INPUT
+    if STANDARD_OUTPUT in targets:
+        sys.stdout.flush()
+        sys.stdout.buffer.write(json_plan.text_of(result).encode())
+    elif text is not None:
+        print(text)
+    return code

@@ -1,0 +1,104 @@
+"""The commands and their arguments."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable
+
+from aps import __version__
+from aps._cli import arguments, commands
+from aps._promise import DEFAULT_PROMISE_SECONDS
+
+_PROBLEM = "a .json or .xlsx file, a folder of CSV files, or a job shop file"
+_NOW = "an hour, or a date and time; what started before it stays"
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="aps", description="Plan what to make where and when.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=f"aps {__version__}")
+    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(run: Callable[[argparse.Namespace], int], *inputs: str) -> argparse.ArgumentParser:
+        sub = subparsers.add_parser(
+            run.__name__, help=run.__doc__, description=run.__doc__, allow_abbrev=False
+        )
+        sub.set_defaults(run=run)
+        for name in inputs:
+            sub.add_argument(
+                name,
+                metavar=name.upper(),
+                help=_PROBLEM if name == "problem" else "a .json, .xlsx or .csv plan",
+            )
+        if inputs:
+            arguments.add_reading(sub)
+        return sub
+
+    solve = command(commands.solve, "problem")
+    arguments.add_solving(solve)
+    arguments.add_output(solve)
+    solve.add_argument("--initial", metavar="PLAN", help="a plan to start from")
+    solve.add_argument(
+        "--seeds",
+        type=arguments.positive_int,
+        metavar="N",
+        help="solve with N seeds and keep the best",
+    )
+    arguments.add_scheduler(solve)
+
+    command(commands.check, "problem", "plan")
+
+    example = command(commands.example)
+    example.add_argument(
+        "file", nargs="?", metavar="FILE", help=".json, .xlsx, or a folder for CSV files"
+    )
+    example.add_argument(
+        "--force", action="store_true", help="replace FILE if it holds something else"
+    )
+    arguments.add_output(example)
+
+    convert = command(commands.convert, "problem")
+    convert.add_argument("target", metavar="OUT", help=".json, .xlsx, or a folder for CSV files")
+
+    replan = command(commands.replan, "problem", "plan")
+    replan.add_argument("--now", required=True, metavar="TIME", help=_NOW)
+    arguments.add_solving(replan)
+    arguments.add_output(replan)
+
+    explain = command(commands.explain, "problem", "plan")
+    explain.add_argument("--order", metavar="NAME", help="one order, late or not")
+
+    promise = command(commands.promise, "problem", "plan")
+    promise.add_argument("--item", required=True, help="what the new order asks for")
+    promise.add_argument("--quantity", required=True, metavar="N")
+    promise.add_argument("--due", metavar="DAY", help="the wanted day or date")
+    promise.add_argument("--release", default=0, metavar="TIME", help="its earliest start")
+    promise.add_argument("--name", default="new order")
+    promise.add_argument("--now", default=0, metavar="TIME", help=_NOW)
+    promise.add_argument(
+        "--time-limit",
+        type=arguments.seconds,
+        default=DEFAULT_PROMISE_SECONDS,
+        metavar="S",
+        help="seconds (default: %(default)g)",
+    )
+    arguments.add_workers(promise)
+    arguments.add_output(promise)
+    promise.add_argument(
+        "--on-time-output",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="write the plan that meets the wanted date",
+    )
+    promise.add_argument(
+        "--problem-output", metavar="FILE", help="write the problem with the new order in it"
+    )
+
+    compare = command(commands.compare)
+    compare.add_argument("problems", nargs="+", metavar="PROBLEM", help=_PROBLEM)
+    arguments.add_reading(compare)
+    arguments.add_solving(compare)
+    arguments.add_scheduler(compare)
+    return parser

@@ -1,0 +1,120 @@
+"""Why is this order late?"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, overload
+
+from attrs import frozen
+
+from aps._checker.layout import Layout
+from aps._errors import InputError, unknown
+from aps._explain.chain import KINDS, Chains, Kind, Part
+from aps._plan import Delivery, Plan
+from aps._problem import Problem, due_hour
+from aps._report.text import counted, hours, printable
+from aps._result import Result
+from aps._solve import valid_audit
+
+_ALONE_SECONDS = 5.0
+_MOST_NAMED = 5
+
+
+@frozen
+class Explanation:
+    """`parts` run from time 0 to `completion`, and their hours add up to it.
+
+    `late_alone` says whether the order would be late even alone in the plant; it is None where
+    that could not be decided in a few seconds.
+    """
+
+    order: str
+    completion: float
+    due: float | None
+    tardy_days: int
+    late_alone: bool | None
+    parts: tuple[Part, ...]
+
+    @property
+    def hours(self) -> dict[Kind, float]:
+        """The parts added up by kind."""
+        return {kind: sum(p.hours for p in self.parts if p.kind == kind) for kind in KINDS}
+
+    def __str__(self) -> str:
+        lines = [f"  {hours(part.hours):>8} h  {describe(part)}" for part in self.parts]
+        return "\n".join(map(printable, [verdict(self), *lines]))
+
+
+def verdict(explanation: Explanation) -> str:
+    done = f"{explanation.order} completes at hour {hours(explanation.completion)}"
+    if not explanation.tardy_days:
+        return f"{done} and is not late."
+    alone = {
+        True: "It would be late even alone in the plant.",
+        False: "Alone in the plant it would be on time.",
+        None: "Whether it would be late alone in the plant could not be decided.",
+    }
+    return f"{done}, {counted(explanation.tardy_days, 'day')} late. {alone[explanation.late_alone]}"
+
+
+def describe(part: Part) -> str:
+    lot = part.item if part.step is None else f"{part.item} ({part.step})"
+    behind = ", ".join(part.behind[:_MOST_NAMED])
+    if len(part.behind) > _MOST_NAMED:
+        behind += f" and {len(part.behind) - _MOST_NAMED} more"
+    return {
+        "release": "before the order's release",
+        "work": f"work on {lot}, on {part.machine}",
+        "machine": f"{lot} waits for {part.machine}"
+        + (f", behind {behind}" if behind else " to be ready"),
+        "closed": f"{part.machine} is closed",
+        "wait": f"lead time or wait of {lot}",
+        "held": f"{lot} is held back by the plan",
+    }[part.kind]
+
+
+@overload
+def explain(result: Result, /) -> tuple[Explanation, ...]: ...
+@overload
+def explain(result: Result, /, order: str) -> Explanation: ...
+@overload
+def explain(problem: Problem, plan: Plan | Result, /) -> tuple[Explanation, ...]: ...
+@overload
+def explain(problem: Problem, plan: Plan | Result, /, order: str) -> Explanation: ...
+def explain(subject: Any, plan: Any = None, /, order: Any = None) -> Any:  # type: ignore[misc]
+    """The chain that set the completion of each late order, or of the one `order` named.
+
+    Takes a result, or a problem and a valid plan.
+    """
+    if isinstance(subject, Result):
+        subject, plan, order = subject.problem, subject.plan, order or plan
+    layout, account = valid_audit(subject, plan)
+    if order is None:
+        return explanations(layout, [done for done in account.orders if done.tardy_days])
+    chosen = [done for done in account.orders if done.name == order]
+    if not chosen:
+        raise InputError(unknown("order", order, layout.finals))
+    return explanations(layout, chosen)[0]
+
+
+def explanations(layout: Layout, deliveries: Sequence[Delivery]) -> tuple[Explanation, ...]:
+    if not deliveries:
+        return ()
+    from aps._explain.alone import EmptyPlant
+
+    problem = layout.problem
+    chains, empty = Chains(layout), EmptyPlant(problem, _ALONE_SECONDS)
+    orders = {order.name: order for order in problem.orders}
+    found = []
+    for done in deliveries:
+        due = due_hour(problem, orders[done.name])
+        alone = (
+            empty.misses(orders[done.name], due) if done.tardy_days and due is not None else False
+        )
+        stated = None if due is None else float(due)
+        found.append(
+            Explanation(
+                done.name, done.completion, stated, done.tardy_days, alone, chains.parts(done.name)
+            )
+        )
+    return tuple(found)

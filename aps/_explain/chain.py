@@ -1,0 +1,96 @@
+"""The chain of operations that set an order's completion, split into what took the time."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Literal
+
+from attrs import frozen
+
+from aps._checker.layout import Layout, Placed
+
+Kind = Literal["release", "work", "machine", "closed", "wait", "held"]
+
+KINDS: tuple[Kind, ...] = ("work", "machine", "closed", "release", "wait", "held")
+
+
+@frozen
+class Part:
+    """Hours of one kind, spent on or before one operation of the chain.
+
+    "work" is the operation itself. "machine" is waiting for `machine` to be ready, to change
+    over, or to finish the orders in `behind`. "closed" is that machine's closed time. "release"
+    is the time before the order may start. "wait" is a lead time or a step's wait. "held" is time
+    in which the machine was free, but the plan or a pin did not use it.
+    """
+
+    kind: Kind
+    hours: float
+    item: str
+    step: str | None = None
+    machine: str | None = None
+    behind: tuple[str, ...] = ()
+
+
+class Chains:
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._ends = {
+            name: [placed.end for placed in queue] for name, queue in layout.queues.items()
+        }
+        self._busy = {name: self._busy_before(name) for name in layout.queues}
+        self._place = {p.key: at for queue in layout.queues.values() for at, p in enumerate(queue)}
+
+    def _busy_before(self, machine: str) -> list[Fraction]:
+        """Open hours of work and changeovers up to the end of each operation in the queue."""
+        layout, totals, before = self._layout, [Fraction(0)], None
+        for placed in layout.queues[machine]:
+            total = totals[-1] + placed.length
+            if before is not None and layout.machines[machine].changeovers:
+                free = layout.hours[machine].between(before.end, placed.start)
+                total += min(free, layout.changeover(machine, before.task, placed.task))
+            totals.append(total)
+            before = placed
+        return totals
+
+    def parts(self, order: str) -> tuple[Part, ...]:
+        """From time 0 to the completion, each operation reached by its last input to arrive."""
+        placed = self._layout.placed
+        backwards: list[Part] = []
+        current: Placed | None = placed[self._layout.finals[order]]
+        while current is not None:
+            release = current.task.release
+            before = max(
+                (placed[key] for key in current.task.after), key=lambda p: p.passed_on, default=None
+            )
+            own = list(self._own_parts(current, release if before is None else before.passed_on))
+            if before is None:
+                own.insert(0, Part("release", float(release), *current.key[1:]))
+            backwards += reversed(own)
+            current = before
+        return tuple(part for part in reversed(backwards) if part.hours)
+
+    def _own_parts(self, placed: Placed, arrival: Fraction) -> Iterator[Part]:
+        _, item, step = placed.key
+        if (machine := placed.machine) is None:
+            yield Part("held", float(placed.start - arrival), item, step)
+            yield Part("wait", float(placed.length + placed.task.wait), item, step)
+            return
+        hours, queue = self._layout.hours[machine], self._layout.queues[machine]
+        place, busy = self._place[placed.key], self._busy[machine]
+        first = min(place, bisect_right(self._ends[machine], arrival))
+        # A changeover counts as done just before its operation, and so may reach past the arrival.
+        ahead = min(busy[first + 1] - busy[first], hours.between(arrival, queue[first].end))
+        queued = ahead + busy[place + 1] - busy[first + 1] - placed.length
+        queued += max(Fraction(0), hours.between(arrival, self._layout.ready[machine]))
+        open_wait = hours.between(arrival, placed.start)
+        behind = tuple(dict.fromkeys(other.key[0] for other in queue[first:place]))
+        yield Part("machine", float(queued), item, step, machine, behind)
+        yield Part("held", float(open_wait - queued), item, step, machine)
+        yield Part(
+            "closed", float(placed.end - arrival - open_wait - placed.length), item, step, machine
+        )
+        yield Part("work", float(placed.length), item, step, machine)
+        yield Part("wait", float(placed.task.wait), item, step)

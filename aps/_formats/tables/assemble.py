@@ -1,0 +1,276 @@
+"""Typed rows into a problem. Validation's faults are traced back to the cells they came from."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from datetime import datetime
+from typing import Any
+
+from aps._errors import Fault, InputError, Place, unknown
+from aps._formats.tables import dates, schema
+from aps._formats.tables.matching import match_sheets, unify_codes
+from aps._formats.tables.numbers import CellError
+from aps._formats.tables.rows import Reading, Row, read_rows
+from aps._formats.tables.settings import read_settings
+from aps._formats.tables.sheet import Sheet
+from aps._limits import MAX_OPERATIONS
+from aps._numbers import as_number, is_number
+from aps._problem import Calendar, Costs, Item, Machine, Order, Pin, Problem, Step
+
+Fields = dict[str, Any]
+
+
+def problem_from(sheets: list[Sheet]) -> Problem:
+    reading = Reading()
+    matched = match_sheets(sheets, reading)
+    if (
+        schema.ORDERS in matched
+        and sum(map(any, matched[schema.ORDERS].rows)) > MAX_OPERATIONS + 100
+    ):
+        raise InputError(
+            f"too large: the orders need more than the limit of {MAX_OPERATIONS:,} operations"
+        )
+    settings = (
+        read_settings(matched.pop(schema.SETTINGS), reading) if schema.SETTINGS in matched else {}
+    )
+    tables = {table: read_rows(sheet, table, reading) for table, sheet in matched.items()}
+    unify_codes(tables)
+    # Without a whole table, or the start, nearly every other row would seem wrong too.
+    is_crippled = any(
+        ", column " not in where and "headings" in why for where, why in reading.errors.items()
+    )
+    assembly = _Assembly(defaultdict(list, tables), reading)
+    if not (is_crippled or "orders" in reading.errors or "routings" in reading.errors):
+        try:
+            problem = assembly.problem(settings)
+            if not reading.errors:
+                return problem
+        except InputError as error:
+            for fault in error._faults:
+                reading.fail(assembly.cell_of(fault), fault.message)
+    raise InputError(reading.lines())
+
+
+class _Assembly:
+    def __init__(self, tables: dict[schema.Table, list[Row]], reading: Reading) -> None:
+        self._tables, self._reading = tables, reading
+        self._cells: dict[Place, tuple[Row, str | tuple[str, str] | None] | str] = {}
+
+    def cell_of(self, fault: Fault) -> str:
+        for length in range(len(fault.place), 0, -1):
+            if (found := self._cells.get(fault.place[:length])) is not None:
+                if isinstance(found, str):
+                    return found
+                row, column = found
+                if isinstance(column, tuple):  # an entry of a map: its key's cell, then its value's
+                    column = column[not fault.message.startswith(("unknown", "the bill"))]
+                return row.at(column)
+        return "settings" if fault.place[0] in ("costs", "start") else str(fault.place[0])
+
+    def _fields(self, row: Row, place: Place, *columns: str, name: str | None = None) -> Fields:
+        """The row's values for these columns under their JSON names, with their cells noted."""
+        self._cells.setdefault(place, (row, name))
+        fields = {}
+        for column in (*columns, *filter(None, [name])):
+            key = "name" if column == name else column.replace(" ", "_")
+            if column in row.values:
+                fields[key] = row.values[column]
+            if column in row.values or (*place, key) not in self._cells:
+                self._cells[*place, key] = row, column
+        return fields
+
+    def _put(self, into: Fields, place: Place, row: Row, key: str, value: str) -> None:
+        if row.values[key] in into:
+            first: Any = self._cells[*place, row.values[key]]
+            number = first[0].number + row.sheet.first_row
+            self._reading.fail(
+                row.at(key), f"repeats row {number}; keep one of the two, or add them up"
+            )
+            return
+        into[row.values[key]] = row.values[value]
+        self._cells.setdefault(place, (row, key))
+        self._cells[*place, row.values[key]] = row, (key, value)
+
+    def _owner(self, row: Row, column: str, index: dict[str, int]) -> int | None:
+        if (found := index.get(row.values[column])) is None:
+            self._reading.fail(
+                row.at(column),
+                unknown(
+                    column.replace("parent", "item"),
+                    row.values[column],
+                    index if len(self._reading.errors) < 50 else (),
+                ),
+            )
+        return found
+
+    def problem(self, settings: dict[str, tuple[Any, str]]) -> Problem:
+        fields: Fields = {}
+        rates: Fields = {}
+        for name, (value, where) in settings.items():
+            key = name.replace(" ", "_")
+            if key in ("start", "hours_per_day"):
+                fields[key], self._cells[key,] = value, where
+            elif "_per_" in key:
+                rates[key], self._cells["costs", key] = value, where
+        if self._reading.has_start:
+            fields.setdefault("start", datetime(2000, 1, 1))  # its own cell has the error
+        pins = [
+            Pin(**self._fields(row, ("pinned", at), "order", "item", "step", "machine", "start"))
+            for at, row in enumerate(self._tables[schema.PINNED])
+        ]
+        return Problem(
+            self._machines(),
+            self._items(),
+            self._orders(),
+            Costs(**rates),
+            calendars=self._calendars(),
+            pinned=pins,
+            **fields,
+        )
+
+    def _machines(self) -> list[Machine]:
+        rows = self._tables[schema.MACHINES]
+        rows = rows or list(
+            {row.values["machine"]: row for row in self._tables[schema.ROUTINGS]}.values()
+        )
+        machines = [
+            self._fields(
+                row, ("machines", at), "ready", "cost per hour", "calendar", name="machine"
+            )
+            for at, row in enumerate(rows)
+        ]
+        index = _index(machines)
+        for row in self._tables[schema.CHANGEOVERS]:
+            if (at := self._owner(row, "machine", index)) is not None:
+                place = ("machines", at, "changeovers", row.values["from"])
+                self._cells.setdefault(place, (row, "from"))
+                table = machines[at].setdefault("changeovers", {})
+                self._put(table.setdefault(row.values["from"], {}), place, row, "to", "hours")
+        for row in self._tables[schema.DOWN]:
+            if (at := self._owner(row, "machine", index)) is not None:
+                spans = machines[at].setdefault("down", [])
+                self._cells["machines", at, "down", len(spans)] = row, "to"
+                self._cells["machines", at, "down", len(spans), 0] = row, "from"
+                spans.append((row.values["from"], row.values["to"]))
+        return [Machine(**fields) for fields in machines]
+
+    def _items(self) -> list[Item]:
+        items = [
+            self._fields(row, ("items", at), "lead time", "family", "wait", name="item")
+            for at, row in enumerate(self._tables[schema.ITEMS])
+        ]
+        index = _index(items)
+        routings = defaultdict(list)
+        for row in self._tables[schema.ROUTINGS]:
+            routings[row.values["item"]].append(row)
+        for name, rows in routings.items():
+            if name not in index:
+                index[name] = len(items)
+                items.append(self._fields(rows[0], ("items", len(items)), name="item"))
+            self._add_routing(items[index[name]], ("items", index[name]), rows)
+        for row in self._tables[schema.BILL]:
+            if (at := self._owner(row, "parent", index)) is not None:
+                parts = items[at].setdefault("components", {})
+                self._put(parts, ("items", at, "components"), row, "component", "quantity")
+        return [Item(**fields) for fields in items]
+
+    def _add_routing(self, item: Fields, place: Place, rows: list[Row]) -> None:
+        steps = defaultdict(list)
+        for row in rows:
+            step = row.values.get("step", row.values.get("sequence"))
+            steps[None if step is None else str(step)].append(row)
+        if None in steps:
+            if len(steps) > 1:
+                self._reading.fail(
+                    steps[None][0].at("step"), "is empty, but the item's other rows name their step"
+                )
+            self._add_work(item, place, steps[None])
+            return
+        numbers = {
+            name: self._one_value(own, "sequence", as_number(name)) for name, own in steps.items()
+        }
+        names = list(steps)
+        if len(set(numbers.values())) == len(names) and all(map(is_number, numbers.values())):
+            names.sort(key=numbers.__getitem__)
+        elif any("sequence" in row.values for row in rows):
+            self._reading.fail(
+                rows[0].at("sequence"), "each step of this item needs a number of its own"
+            )
+        item["steps"] = []
+        for at, name in enumerate(names):
+            step_fields: Fields = {"name": name}
+            self._cells[*place, "steps", at] = steps[name][0], "step"
+            self._add_work(step_fields, (*place, "steps", at), steps[name])
+            item["steps"].append(Step(**step_fields))
+
+    def _add_work(self, work: Fields, place: Place, rows: list[Row]) -> None:
+        for row in rows:
+            self._put(
+                work.setdefault("hours", {}), (*place, "hours"), row, "machine", "hours per unit"
+            )
+            if "setup" in row.values:
+                self._put(work.setdefault("setup", {}), (*place, "setup"), row, "machine", "setup")
+            if "wait" in row.values:
+                self._cells[*place, "wait"] = row, "wait"
+        wait = self._one_value(rows, "wait", work.get("wait", 0))
+        if work.setdefault("wait", wait) != wait:
+            self._reading.fail(
+                rows[0].at("wait"), "differs from the item's wait in the items table"
+            )
+
+    def _one_value(self, rows: list[Row], column: str, default: Any) -> Any:
+        given = [row for row in rows if column in row.values]
+        for row in given[1:]:
+            if row.values[column] != given[0].values[column]:
+                self._reading.fail(row.at(column), "must be the same for all machines of a step")
+        return given[0].values[column] if given else default
+
+    def _orders(self) -> list[Order]:
+        columns = ("item", "quantity", "due", "release", "tardy per day", "early per day")
+        orders = [
+            self._fields(row, ("orders", at), *columns, name="order")
+            for at, row in enumerate(self._tables[schema.ORDERS])
+        ]
+        index = _index(orders)
+        for row in self._tables[schema.ORDER_HOURS]:
+            if (at := self._owner(row, "order", index)) is not None:
+                entries = orders[at].setdefault("hours", {})
+                here: Place = ("orders", at, "hours")
+                for column in ("item", "step"):
+                    if column in row.values and isinstance(
+                        entries.get(row.values[column], {}), dict
+                    ):
+                        entries, here = (
+                            entries.setdefault(row.values[column], {}),
+                            (*here, row.values[column]),
+                        )
+                        self._cells.setdefault(here, (row, column))
+                self._put(entries, here, row, "machine", "hours per unit")
+        return [Order(**fields) for fields in orders]
+
+    def _calendars(self) -> dict[str, Calendar]:
+        days: dict[str, dict[str, list[str]]] = {}
+        for row in self._tables[schema.SHIFTS]:
+            name = row.values["calendar"]
+            self._cells.setdefault(("calendars",), (row, "calendar"))
+            try:
+                for day in dates.weekdays(row.values["day"]):
+                    shifts = days.setdefault(name, {}).setdefault(day, [])
+                    self._cells["calendars", name, "days", day, len(shifts)] = row, "from"
+                    shifts.append(f"{row.values['from']}-{row.values['to']}")
+            except CellError as error:
+                self._reading.fail(row.at("day"), str(error))
+        holidays: dict[str, list[Any]] = {name: [] for name in days}
+        for row in self._tables[schema.HOLIDAYS]:
+            if self._owner(row, "calendar", dict.fromkeys(days, 0)) is not None:
+                listed = holidays[row.values["calendar"]]
+                self._cells["calendars", row.values["calendar"], "holidays", len(listed)] = (
+                    row,
+                    "date",
+                )
+                listed.append(row.values["date"])
+        return {name: Calendar(days[name], holidays[name]) for name in days}
+
+
+def _index(records: list[Fields]) -> dict[str, int]:
+    return {fields["name"]: at for at, fields in enumerate(records)}

@@ -1,0 +1,119 @@
+"""Dates and times of day as people type them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from datetime import date, datetime, time
+from typing import Any
+
+from aps._dates import WEEKDAYS, as_date
+from aps._errors import shown
+from aps._formats.tables.numbers import CellError, clock_hours
+
+DAY_FIRST, MONTH_FIRST = "day first", "month first"
+
+_MONTHS = "january february march april may june july august september october november december"
+_DAY_NAMES = "monday tuesday wednesday thursday friday saturday sunday"
+_TIME = re.compile(r"(?:^|[ T,]+)(\d\d?):(\d\d)(?::(\d\d)(?:\.0+)?)? ?([ap]m)?$", re.IGNORECASE)
+_NUMERIC = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})")
+_WORDED = re.compile(
+    r"(?:[a-z]{3,9},? (?=.*[a-z]{3}))?(?:(\d\d?)(?:st|nd|rd|th)?[-. ]+([a-z]{3,9})|([a-z]{3,9})[-. ]+(\d\d?)(?:st|nd|rd|th)?)[-., ]+(\d{4}|\d\d)"
+)
+
+
+def _position(word: str, names: str) -> int | None:
+    matches = (n for n, name in enumerate(names.split()) if len(word) > 1 and name.startswith(word))
+    return next(matches, None)
+
+
+def _time_of(match: re.Match[str]) -> time:
+    hour = int(match[1])
+    if match[4]:
+        hour = hour % 12 + 12 * (match[4].lower() == "pm")
+    return time(hour, int(match[2]), int(match[3] or 0))
+
+
+def _readings(text: str) -> dict[str, date] | None:
+    """The dates that the text can mean, by date order; None if it does not look like one."""
+    text = " ".join(text.lower().split())
+    clock = _TIME.search(text)
+    text = text[: clock.start()] if clock else text
+    if match := _NUMERIC.fullmatch(text):
+        first, second, third = int(match[1]), int(match[3]), int(match[4])
+        parts = {DAY_FIRST: (third, second, first), MONTH_FIRST: (third, first, second)}
+        if len(match[1]) == 4:
+            parts = dict.fromkeys(parts, (first, second, third))
+        elif match[2] == ".":  # no country writes the month first with full stops
+            parts[MONTH_FIRST] = parts[DAY_FIRST]
+    elif (match := _WORDED.fullmatch(text)) and (
+        month := _position(match[2] or match[3], _MONTHS)
+    ) is not None:
+        parts = dict.fromkeys(
+            (DAY_FIRST, MONTH_FIRST), (int(match[5]), month + 1, int(match[1] or match[4]))
+        )
+    else:
+        return None
+    readings = {}
+    for order, (year, month, day) in parts.items():
+        try:
+            found = date(year + 2000 * (year < 100), month, day)
+            readings[order] = datetime.combine(found, _time_of(clock)) if clock else found
+        except ValueError:
+            continue
+    return readings
+
+
+def orders_shown_by(cells: Iterable[Any]) -> set[str]:
+    """The date orders that some cell can only be read in."""
+    every = (_readings(cell) for cell in set(cells) if isinstance(cell, str))
+    return {order for readings in every if readings and len(readings) == 1 for order in readings}
+
+
+def date_in(cell: Any, order: str | None) -> date | None:
+    """None if the cell is no date. Midnight is a bare date, as in a spreadsheet, unless it is
+    written with a T."""
+    if isinstance(cell, str):
+        if "T" in cell and isinstance(stated := as_date(cell), datetime):
+            return stated
+        if (readings := _readings(cell)) is None:
+            return None
+        if not readings:
+            raise CellError(f"{shown(cell)} is not a real date")
+        if len(set(readings.values())) > 1 and order is None:
+            raise CellError(
+                f"{shown(cell)} is ambiguous: it may be {' or '.join(map(str, readings.values()))}; "
+                'write the year first, or set "date order" to day first or month first in settings'
+            )
+        cell = readings.get(order or "", next(iter(readings.values())))
+    if not isinstance(cell, date) or cell.year < 1901:
+        return None
+    cell = as_date(cell)
+    is_midnight = isinstance(cell, datetime) and cell.time() == time() and cell.tzinfo is None
+    found: date = cell.date() if is_midnight else cell
+    return found
+
+
+def time_of_day(cell: Any) -> str:
+    hours: Any = clock_hours(cell)
+    if isinstance(cell, str) and (match := _TIME.fullmatch(cell.strip())) and match[4]:
+        try:
+            hours = clock_hours(_time_of(match))
+        except ValueError:
+            hours = None
+    if hours is None or not 0 <= hours <= 24 or (hours * 60).denominator != 1:
+        raise CellError(f"{shown(cell)} is not a time of day; write it as in 08:00")
+    return "{:02}:{:02}".format(*divmod(int(hours * 60), 60))
+
+
+def weekdays(text: str) -> list[str]:
+    """The days in "Monday", "mon-fri" or "sat, sun"."""
+    days = []
+    for part in re.split(r"[,;/]", text.lower()):
+        ends = [
+            _position(word.strip(" ."), _DAY_NAMES) for word in re.split(r"-|\u2013| to ", part)
+        ]
+        if len(ends) > 2 or ends[0] is None or ends[-1] is None:
+            raise CellError(f'{shown(text)} is not a weekday or a range such as "mon-fri"')
+        days += [WEEKDAYS[(ends[0] + n) % 7] for n in range((ends[-1] - ends[0]) % 7 + 1)]
+    return days

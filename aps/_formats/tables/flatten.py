@@ -1,0 +1,101 @@
+"""A problem as table rows, with nothing lost."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+from aps._dates import shift_minutes
+from aps._formats.json_text import FORMAT
+from aps._formats.tables import schema
+from aps._formats.tables.schema import Table
+from aps._problem import Item, Problem, Step
+
+_LOOKS_LIKE_A_DATE_FROM = 36_000
+
+Rows = list[tuple[Any, ...]]
+
+
+def _with_unit(moment: Any, unit: str = "h") -> Any:
+    """A large number says its unit, or it would read back as a date that lost its format."""
+    is_large = (
+        moment is not None and not isinstance(moment, date) and moment >= _LOOKS_LIKE_A_DATE_FROM
+    )
+    return f"{moment} {unit}" if is_large else moment
+
+
+def tables_of(problem: Problem) -> dict[Table, Rows]:
+    machines, items, orders, costs = problem.machines, problem.items, problem.orders, problem.costs
+    settings = (
+        *(costs.idle_per_hour, costs.tardy_per_day, costs.early_per_day, costs.makespan_per_hour),
+        *(None if problem.start else problem.hours_per_day, problem.start, None, None, FORMAT),
+    )
+    return {
+        schema.ORDERS: [
+            (
+                o.name,
+                o.item,
+                o.quantity,
+                _with_unit(o.due, "days"),
+                _with_unit(o.release or None),
+                o.tardy_per_day,
+                o.early_per_day,
+            )
+            for o in orders
+        ],
+        schema.BILL: [(item.name, *link) for item in items for link in item.components.items()],
+        schema.ROUTINGS: [row for item in items for row in _routing(item)],
+        schema.MACHINES: [
+            (m.name, _with_unit(m.ready), m.cost_per_hour or None, m.calendar) for m in machines
+        ],
+        schema.SETTINGS: [
+            (c.name, value) for c, value in zip(schema.SETTING_NAMES, settings, strict=True)
+        ],
+        schema.ITEMS: [
+            (i.name, i.lead_time, i.family, None if i.hours else i.wait or None) for i in items
+        ],
+        schema.ORDER_HOURS: [
+            (order.name, item, *row)
+            for order in orders
+            for item, entries in order.hours.items()
+            for key, value in entries.items()
+            for row in (
+                [(key, *pair) for pair in value.items()]
+                if isinstance(value, dict)
+                else [(None, key, value)]
+            )
+        ],
+        schema.CHANGEOVERS: [
+            (m.name, source, *pair)
+            for m in machines
+            for source, row in m.changeovers.items()
+            for pair in row.items()
+        ],
+        schema.DOWN: [(m.name, *map(_with_unit, span)) for m in machines for span in m.down],
+        schema.SHIFTS: [
+            (name, day, *_clock_times(shift))
+            for name, calendar in problem.calendars.items()
+            for day, shifts in calendar.days.items()
+            for shift in shifts
+        ],
+        schema.HOLIDAYS: [
+            (name, day) for name, c in problem.calendars.items() for day in c.holidays
+        ],
+        schema.PINNED: [
+            (p.order, p.item, p.step, p.machine, _with_unit(p.start)) for p in problem.pinned
+        ],
+    }
+
+
+def _routing(item: Item) -> Iterator[tuple[Any, ...]]:
+    works: tuple[Item | Step, ...] = item.steps or (item,)
+    for number, work in enumerate(works, 1):
+        step = (None, None) if work is item else (10 * number, work.name)
+        for machine, hours in work.hours.items():
+            yield item.name, *step, machine, hours, work.setup.get(machine), work.wait or None
+
+
+def _clock_times(shift: str) -> list[str]:
+    minutes = shift_minutes(shift) or ()
+    return ["{:02}:{:02}".format(*divmod(m if m <= 1440 else m - 1440, 60)) for m in minutes]

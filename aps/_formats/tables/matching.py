@@ -1,0 +1,105 @@
+"""Says which sheet is which table, and which codes are the same code."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from aps._formats.tables import schema
+from aps._formats.tables.headers import header_of
+from aps._formats.tables.names import code_key
+from aps._formats.tables.rows import Reading, Row, warn
+from aps._formats.tables.schema import Table
+from aps._formats.tables.sheet import Sheet, is_blank
+
+_NAMES_OF = {"parent": "item", "component": "item", "from": "family", "to": "family"}
+
+
+def match_sheets(sheets: list[Sheet], reading: Reading) -> dict[Table, Sheet]:
+    """By name; and a sheet with an unknown name by its headings, if they fit a missing table."""
+    matched: dict[Table, Sheet] = {}
+    others = []
+    for sheet in sheets:
+        table = next((table for table in schema.TABLES if table.is_called(sheet.name)), None)
+        if all(all(map(is_blank, row)) for row in sheet.rows) and table not in (
+            schema.ORDERS,
+            schema.ROUTINGS,
+        ):
+            continue
+        if table is None:
+            others.append(sheet)
+        elif table in matched:
+            reading.fail(
+                sheet.title, f"{matched[table].title} is the {table.name} table too; keep one"
+            )
+        else:
+            matched[table] = sheet
+    guessed: set[Table] = set()
+    for sheet in others:
+        if schema.plain(sheet.name) == schema.plain(schema.GUIDE):
+            continue
+        table = _by_headings(sheet)
+        if table in guessed:
+            reading.fail(
+                sheet.title,
+                f"it and {matched[table].title} both look like {table.name}; name the right one so",
+            )
+        elif table is None or table in matched:
+            warn(
+                f"{sheet.title} is not used; the tables are {', '.join(t.name for t in schema.TABLES)}"
+            )
+        else:
+            warn(f"{sheet.title} is read as the {table.name} table, by its headings")
+            matched[table] = sheet
+            guessed.add(table)
+    if schema.ORDERS not in matched or all(
+        all(map(is_blank, row)) for row in matched[schema.ORDERS].rows
+    ):
+        reading.fail("orders", "this table is missing, or has no headings")
+    if schema.ROUTINGS not in matched and schema.ITEMS not in matched:
+        reading.fail("routings", "this table is missing")
+    return matched
+
+
+def _by_headings(sheet: Sheet) -> Table | None:
+    merits = {}
+    for table in schema.TABLES:
+        header = header_of(sheet, table)
+        if (
+            header is not None
+            and not header.lacks(table)
+            and len(header.columns) > len(header.extra)
+        ):
+            named = schema.plain(table.name) in schema.plain(sheet.name)
+            merits[table] = (
+                named,
+                len(header.columns),
+                -sum(f.closeness for f in header.columns.values()),
+            )
+    best = [table for table, merit in merits.items() if merit == max(merits.values())]
+    return best[0] if len(best) == 1 else None
+
+
+def unify_codes(tables: dict[Table, list[Row]]) -> None:
+    """Let 7 stand for 007 where a spreadsheet has dropped the zeros: that is, unless one column
+    holds both, which shows that they are two codes."""
+    cells = defaultdict(list)
+    for table, rows in tables.items():
+        for column in (column.name for column in table.columns if column.kind == "name"):
+            for row in rows:
+                if column in row.values and (key := code_key(row.values[column])) is not None:
+                    cells[_NAMES_OF.get(column, column), key].append((table.name, column, row))
+    for (kind, _), found in cells.items():
+        spellings = defaultdict(set)
+        for table_name, column, row in found:
+            spellings[table_name, column].add(row.values[column])
+        distinct = set().union(*spellings.values())
+        defining = [
+            names
+            for (name, column), names in spellings.items()
+            if name == f"{kind}s" and column == kind
+        ]
+        if len(distinct) > 1 and all(len(names) == 1 for names in defining or spellings.values()):
+            name = max(sorted(distinct), key=lambda text: (text.isdecimal(), len(text)))
+            warn(f"{' and '.join(sorted(distinct))} are taken for the one {kind} {name}")
+            for _, column, row in found:
+                row.values[column] = name

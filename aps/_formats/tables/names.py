@@ -1,0 +1,45 @@
+"""Names in cells: tidied on the way in, and protected on the way out so that nothing is lost."""
+
+from __future__ import annotations
+
+import json
+import re
+import unicodedata
+
+_FORMULA_STARTS = ("=", "+", "-", "@")
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\ufeff\u2060\xad")) | {0xA0: " ", 0x202F: " "}
+_EXCEL_ESCAPE = re.compile(r"_x[0-9A-Fa-f]{4}_")
+
+TOTALS = ("total", "totals", "grand total", "sum", "subtotal")
+
+
+def tidied(cell: str) -> str:
+    """Less outer space and invisible characters, and with the protection taken off."""
+    text = (
+        cell.strip()
+        if cell.isascii()
+        else unicodedata.normalize("NFC", cell).translate(_INVISIBLE).strip()
+    )
+    if text.startswith("'\""):
+        try:
+            return str(json.loads(text[1:]))
+        except ValueError:
+            return text
+    if text.startswith("'") and text[1:].startswith(_FORMULA_STARTS):
+        return text[1:]
+    if len(text) > 3 and text.startswith('="') and text.endswith('"') and text.count('"') == 2:
+        return text[2:-1]  # how exports keep 007 from turning into 7
+    return text
+
+
+def protected(name: str, *, in_csv: bool) -> str:
+    """Text that `tidied` turns back into the name, and that no spreadsheet runs as a formula."""
+    if tidied(name) != name or not name.isprintable() or _EXCEL_ESCAPE.search(name):
+        return "'" + json.dumps(name).replace("_", "\\u005f")
+    return "'" + name if in_csv and name.startswith(_FORMULA_STARTS) else name
+
+
+def code_key(name: str) -> str | None:
+    """The same for 007, 7 and 7.0, which spreadsheets turn into one another."""
+    match = re.fullmatch(r"0*([0-9]+?)(?:[.,]0+)?", name)
+    return match[1] if match else None

@@ -1,0 +1,117 @@
+"""Which operations of an earlier plan have started, and so stay."""
+
+from __future__ import annotations
+
+from datetime import date
+from fractions import Fraction
+from typing import Any
+
+from aps._checker.layout import Layout, Placed, hour
+from aps._dates import as_moment, hour_of
+from aps._engine.terms import Slot
+from aps._errors import InputError
+from aps._numbers import exact
+from aps._plan import Operation, OperationKey, Plan, key_of, label
+from aps._problem import Problem
+from aps._validation.fields import Findings
+
+_MOST_WARNINGS = 20
+
+
+def hour_now(problem: Problem, now: Any) -> Fraction:
+    found = Findings(has_start=problem.start is not None)
+    if found.moment(("now",), now := as_moment(now)) and hour_of(now, problem.start) < 0:
+        found.add(("now",), f"{now} is before the problem's `start`")
+    if found.faults:
+        raise InputError(found.faults)
+    assert isinstance(now, int | float | Fraction | date)
+    return hour_of(now, problem.start)
+
+
+class History:
+    """Takes the operations planned before `now` in order of start, and keeps each one that can
+    have started there under today's data. The others, and what depends on them, are planned anew."""
+
+    def __init__(self, problem: Problem, operations: tuple[Operation, ...], now: Fraction) -> None:
+        self._layout = layout = Layout(problem, Plan(()))
+        self._kept: dict[OperationKey, Placed] = {}
+        self._last: dict[str, Placed] = {}
+        self._pins = {
+            (p.order, p.item, p.step): (p.machine, hour_of(p.start, problem.start))
+            for p in problem.pinned
+        }
+        rank = {key: index for index, key in enumerate(layout.tasks)}
+        past = [op for op in operations if key_of(op) in rank and exact(op.start) < now]
+        past.sort(key=lambda op: (op.start, op.end))
+        self._past = {key_of(operation): operation for operation in past}
+        self._next_start: dict[OperationKey, Fraction] = {}
+        following: dict[str | None, Fraction] = {}
+        for operation in reversed(past):
+            if operation.machine in following:
+                self._next_start[key_of(operation)] = following[operation.machine]
+            if operation.machine is not None:
+                following[operation.machine] = exact(operation.start)
+        self._reasons: dict[OperationKey, str] = {}
+        for key in self._past:
+            self._settle(key)
+
+    @property
+    def started(self) -> dict[OperationKey, Slot]:
+        return {key: (placed.machine, placed.start) for key, placed in self._kept.items()}
+
+    @property
+    def warnings(self) -> list[str]:
+        lines = [
+            f"{label(key)} was to start at hour {hour(self._past[key].start)}, but {reason}; it is planned anew"
+            for key, reason in self._reasons.items()
+        ]
+        if len(lines) > _MOST_WARNINGS:
+            lines[_MOST_WARNINGS:] = [f"and {len(lines) - _MOST_WARNINGS} more are planned anew"]
+        return lines
+
+    def _settle(self, first: OperationKey) -> None:
+        """Predecessors first: one of no length may be listed after what follows it."""
+        stack = [first]
+        while stack:
+            key = stack[-1]
+            unsettled = (
+                k
+                for k in self._layout.tasks[key].after
+                if k in self._past and not self._is_settled(k)
+            )
+            if (pred := next(unsettled, None)) is not None:
+                stack.append(pred)
+            elif not self._is_settled(stack.pop()) and (reason := self._keep(self._past[key])):
+                self._reasons[key] = reason
+
+    def _is_settled(self, key: OperationKey) -> bool:
+        return key in self._kept or key in self._reasons
+
+    def _keep(self, operation: Operation) -> str | None:
+        """Keep it, or say why it cannot stay."""
+        layout, key, machine = self._layout, key_of(operation), operation.machine
+        task, start = layout.tasks[key], exact(operation.start)
+        if machine not in (task.hours or (None,)):
+            return f"it can no longer be made on {machine!r}"
+        if self._pins.get(key, (machine, start)) != (machine, start):
+            return "it is now pinned elsewhere"
+        if start < task.release:
+            return "its order was not released"
+        if any(pred not in self._kept or self._kept[pred].passed_on > start for pred in task.after):
+            return "what comes before it was not done"
+        placed = layout.place(key, machine, start)
+        if machine is not None:
+            hours, before = layout.hours[machine], self._last.get(machine)
+            if start < layout.ready[machine] or hours.next_open(start) != start:
+                return f"{machine!r} was down, closed or not ready"
+            if before is not None and (
+                start < before.end
+                or hours.between(before.end, start) < layout.changeover(machine, before.task, task)
+            ):
+                return f"{machine!r} was still busy with {label(before.key)}"
+            has_grown = float(placed.length) > (operation.end - operation.start) * (1 + 1e-9)
+            if has_grown and placed.end > self._next_start.get(key, placed.end):
+                return "its lot has grown and no longer fits there"
+            self._last[machine] = placed
+        self._kept[key] = placed
+        return None

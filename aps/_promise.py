@@ -1,0 +1,174 @@
+"""When can we deliver a new order?"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from datetime import date
+from fractions import Fraction
+from typing import Literal
+
+import attrs
+from attrs import field, frozen
+
+from aps._checker.cost import Account
+from aps._engine.terms import Terms
+from aps._errors import Fault, InputError, shown
+from aps._history import History, hour_now
+from aps._numbers import Number, exact
+from aps._plan import Plan
+from aps._problem import Order, Problem, due_hour
+from aps._replan import with_moves
+from aps._result import Result
+from aps._run import Run, checked
+from aps._solve import as_plan, guide_from, valid_audit
+
+DEFAULT_PROMISE_SECONDS = 2.0
+
+Wanted = Literal["met", "met with slips", "impossible", "blocked", "undecided"]
+
+
+@frozen
+class Slip:
+    """An existing order that would be `days` more days late."""
+
+    order: str
+    days: int
+
+
+@frozen(kw_only=True)
+class Promise:
+    """The answer for a new order.
+
+    `completion` is the earliest hour found that makes no existing order tardier, `proved` says
+    that none is earlier, and `earliest` is that plan. `wanted` says how the order's due date
+    stands, and is None without one:
+
+    - "met": `completion` is in time.
+    - "met with slips": `on_time` is a plan that meets it, for `extra_cost` more than the current
+      plan costs, and `slips` lists the orders that get tardier. Its status says whether it is
+      proved to be the cheapest that does.
+    - "impossible": proved not to be met even in an empty plant.
+    - "blocked": proved not to be met around the pinned and started work.
+    - "undecided": no plan that meets it was found in the time limit.
+    """
+
+    order: Order
+    completion: float
+    proved: bool
+    earliest: Result = field(repr=False)
+    wanted: Wanted | None = None
+    on_time: Result | None = field(default=None, repr=False)
+    extra_cost: float | None = None
+    slips: tuple[Slip, ...] = ()
+    interrupted: bool = False
+
+    def __str__(self) -> str:
+        from aps._report.answers import promise_text
+
+        return promise_text(self)
+
+
+def promise(
+    problem: Problem,
+    plan: Plan | Result,
+    order: Order,
+    time_limit: float = DEFAULT_PROMISE_SECONDS,
+    *,
+    now: Number | date | str = 0,
+    workers: int | None = None,
+    seed: int = 0,
+) -> Promise:
+    """When `order` can be delivered, given the `problem` and its current `plan`.
+
+    Existing work may be rearranged, but what started before `now` stays.
+    """
+    run = Run.checked(time_limit, workers, seed)
+    _, current = valid_audit(problem, plan)
+    extended = _with_order(problem, order)
+    previous, hour = guide_from(as_plan(plan)), hour_now(problem, now)
+    started = History(extended, previous, hour).started if hour else {}
+    base = Terms(
+        guide=previous, guide_is_valid=True, anchor=previous, started=started, not_before=hour
+    )
+    no_tardier = _no_tardier(problem, current)
+    due = due_hour(extended, order)
+
+    rush = attrs.evolve(base, anchor=(), deadlines=no_tardier, rush=order.name)
+    soonest = run.within(run.left() * (0.7 if due is None else 0.55)).solution(extended, rush)
+    layout, _ = checked(extended, soonest.plan)
+    completion = layout.placed[layout.finals[order.name]].passed_on
+    is_met = due is None or completion <= due
+
+    # That plan was chosen for one order alone: now make it cheap, and near the current one.
+    deadlines = {**no_tardier, order.name: completion}
+    seconds = 0.0 if soonest.interrupted else run.left() * (1 if is_met else 0.3)
+    polish = attrs.evolve(base, guide=soonest.plan.operations, deadlines=deadlines)
+    earliest = with_moves(run.within(seconds).result(extended, polish), previous)
+    reached = min(float(completion), earliest.orders[-1].completion)
+    answer = Promise(
+        order=order,
+        completion=reached,
+        proved=float(soonest.bound) >= reached,
+        earliest=earliest,
+        wanted=None if due is None else "met",
+        interrupted=soonest.interrupted or earliest.interrupted,
+    )
+    if due is None or not earliest.orders[-1].tardy_days:
+        return answer
+    return _meet(answer, run.within(0 if answer.interrupted else run.left()), base, due, current)
+
+
+def _with_order(problem: Problem, order: object) -> Problem:
+    if not isinstance(order, Order):
+        raise InputError(f"order: must be an Order, not {shown(order)}")
+    try:
+        return attrs.evolve(problem, orders=[*problem.orders, order])
+    except InputError as error:
+        raise InputError(
+            [Fault(("order", *f.place[2:]), f.message) for f in error._faults]
+        ) from None
+
+
+def _no_tardier(problem: Problem, current: Account) -> Mapping[str, Fraction]:
+    """The last hour at which each order is as many days late as it is now."""
+    dues = (
+        (due_hour(problem, order), done)
+        for order, done in zip(problem.orders, current.orders, strict=True)
+    )
+    return {
+        done.name: due + done.tardy_days * exact(problem.hours_per_day)
+        for due, done in dues
+        if due is not None
+    }
+
+
+def _meet(answer: Promise, run: Run, base: Terms, due: Fraction, current: Account) -> Promise:
+    from aps._engine.first import DeadlineError
+    from aps._explain.alone import EmptyPlant
+
+    problem, order = answer.earliest.problem, answer.order
+    misses = EmptyPlant(problem, run.left() / 2, base.not_before).misses(order, due)
+    # Other work can shorten a changeover by standing in between, so then the plant has the last word.
+    if misses and not any(machine.changeovers for machine in problem.machines):
+        return attrs.evolve(answer, wanted="impossible")
+    try:
+        on_time = run.result(problem, attrs.evolve(base, deadlines={order.name: due}))
+    except DeadlineError as error:
+        return attrs.evolve(
+            answer, wanted="impossible" if misses else "blocked" if error.is_proved else "undecided"
+        )
+    pairs = zip(current.orders, on_time.orders, strict=False)
+    slips = tuple(
+        Slip(a.name, b.tardy_days - a.tardy_days) for a, b in pairs if b.tardy_days > a.tardy_days
+    )
+    on_time = with_moves(on_time, base.anchor)
+    if not slips:  # this search has found what the first one missed
+        return attrs.evolve(answer, completion=on_time.orders[-1].completion, earliest=on_time)
+    return attrs.evolve(
+        answer,
+        wanted="met with slips",
+        on_time=on_time,
+        extra_cost=on_time.cost.total - current.cost.total,
+        slips=slips,
+        interrupted=answer.interrupted or on_time.interrupted,
+    )

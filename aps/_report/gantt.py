@@ -1,0 +1,51 @@
+"""What a Gantt chart shows, for the page and the static chart alike."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from aps._checker.layout import Layout, Placed
+
+Span = tuple[float, float]
+
+NO_MACHINE = "(no machine)"
+
+_LONGEST_WITH_SHIFTS = 24 * 366 * 20  # beyond it, closed time is too fine to draw
+
+
+class Lane(NamedTuple):
+    name: str
+    operations: list[Placed]
+    closed: list[Span]
+    changeovers: list[Span]
+
+
+def lanes_of(layout: Layout, makespan: float) -> list[Lane]:
+    """A lane for each machine, then one for what takes none. Time before `ready` is closed."""
+    end = Fraction(min(makespan * 1.05, _LONGEST_WITH_SHIFTS))
+    closed_by_kind: dict[object, list[Span]] = {}
+    lanes = []
+    for name, machine in layout.machines.items():
+        queue, hours, kind = (
+            layout.queues[name],
+            layout.hours[name],
+            (machine.calendar, machine.down),
+        )
+        if kind not in closed_by_kind:
+            closed_by_kind[kind] = [(float(a), float(b)) for a, b in hours.closed_spans(end)]
+        unready = [(0.0, float(layout.ready[name]))] if layout.ready[name] else []
+        changeovers = [
+            (float(first.end), float(hours.finish(first.end, needed)))
+            for first, second in zip(queue, queue[1:] if machine.changeovers else (), strict=False)
+            if (needed := layout.changeover(name, first.task, second.task))
+        ]
+        lanes.append(Lane(name, queue, unready + closed_by_kind[kind], changeovers))
+    outside = [
+        placed for placed in layout.placed.values() if placed.machine is None and placed.length
+    ]
+    return (
+        [*lanes, Lane(NO_MACHINE, sorted(outside, key=lambda p: p.start), [], [])]
+        if outside
+        else lanes
+    )

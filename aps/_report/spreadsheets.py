@@ -1,0 +1,74 @@
+"""A result as a workbook or a CSV file."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from aps._dates import date_of
+from aps._explain import describe, explain
+from aps._formats.tables import csv_files
+from aps._report import tables
+from aps._report.summary import cost_parts, share_used
+from aps._result import Result
+
+_ALONE = {True: "yes", False: "no", None: "undecided"}
+
+
+def csv_file(result: Result) -> bytes:
+    """One file holds one table, so each operation's row also carries its order's figures."""
+    operations, orders = tables.operations_table(result), tables.orders_table(result)
+    figures = {row[0]: row[2:] for row in orders.rows}
+    headings = [*operations.headings, *(f"order_{name}" for name in orders.headings[2:])]
+    return csv_files.bytes_of(headings, ((*row, *figures[row[0]]) for row in operations.rows))
+
+
+def workbook(result: Result) -> bytes:
+    from aps._formats.tables.xlsx_out import Workbook
+
+    book = Workbook()
+    book.add("summary", ["figure", "value"], _summary(result))
+    book.add("orders", *tables.orders_table(result))
+    book.add("operations", *tables.operations_table(result))
+    book.add("dispatch list", *tables.dispatch_table(result))
+    loads = [(m.name, m.work, m.idle, round(100 * share_used(m), 1)) for m in result.machines]
+    book.add("machines", ["machine", "work_hours", "idle_hours", "percent_used"], loads)
+    why = [
+        (
+            late.order,
+            late.tardy_days,
+            _ALONE[late.late_alone],
+            part.kind,
+            part.hours,
+            part.item,
+            part.step,
+            part.machine,
+            describe(part)[:2000],
+        )
+        for late in explain(result)
+        for part in late.parts
+    ]
+    book.add(
+        "why late",
+        ["order", "tardy_days", "late_alone", "kind", "hours", "item", "step", "machine", "cause"],
+        why,
+    )
+    if result.moved:
+        book.add("moved", *tables.moves_table(result))
+    return book.finish()
+
+
+def _summary(result: Result) -> list[tuple[str, Any]]:
+    finish = date_of(result.makespan, result.problem.start)
+    return [
+        ("status", result.status),
+        ("total cost", result.cost.total),
+        *((f"{kind} cost", amount) for kind, amount in cost_parts(result.cost).items()),
+        ("lower bound", result.bound),
+        ("gap, percent", round(100 * result.gap, 2)),
+        ("makespan, hours", result.makespan),
+        *([("hour 0", result.problem.start), ("last completion", finish)] if finish else []),
+        ("orders", len(result.orders)),
+        ("late orders", sum(order.tardy_days > 0 for order in result.orders)),
+        ("operations", len(result.plan.operations)),
+        *(("warning", warning) for warning in result.warnings),
+    ]

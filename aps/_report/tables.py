@@ -1,0 +1,106 @@
+"""A result as tables, for spreadsheets and DataFrames."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from aps._dates import date_of
+from aps._plan import Operation
+from aps._problem import due_hour
+from aps._result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Table(NamedTuple):
+    headings: list[str]
+    rows: Sequence[Sequence[Any]]
+
+
+def _with_dates(
+    result: Result, headings: list[str], rows: Iterable[Sequence[Any]], *timed: str
+) -> Table:
+    """Where the problem has a `start`, each of these columns of hours gets one of dates."""
+    if (origin := result.problem.start) is None:
+        return Table(headings, list(rows))
+    at = [headings.index(name) for name in timed]
+    return Table(
+        [*headings, *(f"{name}_time" for name in timed)],
+        [
+            (*row, *(None if row[i] is None else date_of(row[i], origin) for i in at))
+            for row in rows
+        ],
+    )
+
+
+def operations_table(result: Result) -> Table:
+    rows = ((o.order, o.item, o.step, o.machine, o.start, o.end) for o in result.plan.operations)
+    return _with_dates(
+        result, ["order", "item", "step", "machine", "start", "end"], rows, "start", "end"
+    )
+
+
+def orders_table(result: Result) -> Table:
+    rows = []
+    for order, done in zip(result.problem.orders, result.orders, strict=True):
+        due = due_hour(result.problem, order)
+        due_at = None if due is None else float(due)
+        rows.append(
+            (
+                order.name,
+                order.item,
+                order.quantity,
+                due_at,
+                done.completion,
+                done.tardy_days,
+                done.early_days,
+            )
+        )
+    headings = ["order", "item", "quantity", "due_hour", "completion", "tardy_days", "early_days"]
+    table = _with_dates(result, headings, rows, "due_hour", "completion")
+    return table._replace(headings=[h.replace("due_hour_time", "due_time") for h in table.headings])
+
+
+def dispatch_table(result: Result) -> Table:
+    queues: dict[str | None, list[Operation]] = {machine.name: [] for machine in result.machines}
+    for operation in sorted(result.plan.operations, key=lambda o: (o.start, o.end)):
+        queues.get(operation.machine, []).append(operation)
+    rows = (
+        (machine, place, o.order, o.item, o.step, o.start, o.end)
+        for machine, queue in queues.items()
+        for place, o in enumerate(queue, 1)
+    )
+    return _with_dates(
+        result,
+        ["machine", "position", "order", "item", "step", "start", "end"],
+        rows,
+        "start",
+        "end",
+    )
+
+
+def moves_table(result: Result) -> Table:
+    rows = (
+        (
+            m.after.order,
+            m.after.item,
+            m.after.step,
+            m.before.machine,
+            m.before.start,
+            m.after.machine,
+            m.after.start,
+        )
+        for m in result.moved
+    )
+    headings = ["order", "item", "step", "old_machine", "old_start", "machine", "start"]
+    return _with_dates(result, headings, rows, "old_start", "start")
+
+
+def frame_of(table: Table) -> pd.DataFrame:
+    import pandas as pd
+
+    frame = pd.DataFrame(table.rows, columns=table.headings)
+    real = {"start", "end", "quantity", "due_hour", "completion"}.intersection(table.headings)
+    return frame.astype(dict.fromkeys(real, float))

@@ -1,0 +1,51 @@
+"""Names the hard corners that a problem reaches, so that a run can show none was starved."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+import aps
+from verification.lots import Plant, rational
+
+
+def core_corners(problem: aps.Problem) -> dict[str, bool]:
+    plant, costs, orders = Plant(problem), problem.costs, problem.orders
+    lots = list(plant.lots.values())
+    lengths = [length for lot in lots for machine, length in lot.hours.items() if machine]
+    uses = Counter(key for lot in lots for key in lot.before)
+    day_of_idleness = rational(costs.idle_per_hour) * plant.day * len(problem.machines)
+    return {
+        "several orders of one item": len({order.item for order in orders}) < len(orders),
+        "shared components": any(count > 1 for count in uses.values()),
+        "three or more levels": any(plant.lots[key].before for key in uses),
+        "alternative machines": any(len(lot.hours) > 1 for lot in lots),
+        "late ready times": any(ready > plant.day for ready in plant.ready.values()),
+        "per-order hours": any(order.hours for order in orders),
+        "fractional times": any(length.denominator > 1 for length in lengths),
+        "zero times": 0 in lengths,
+        "fractional due dates": any(d.due and d.due.denominator > 1 for d in plant.demands),
+        "no due date": any(order.due is None for order in orders),
+        "lead times": any(None in lot.hours for lot in lots),
+        "days other than 8 hours": plant.day != 8,
+        "zero rates": not (costs.idle_per_hour and costs.tardy_per_day and costs.early_per_day),
+        "earliness dearer than idleness": costs.early_per_day > day_of_idleness,
+    }
+
+
+def shop_corners(problem: aps.Problem) -> dict[str, bool]:
+    lots, machines = Plant(problem).lots, problem.machines
+    used = [item for item in problem.items if any(key.item == item.name for key in lots)]
+    return {
+        "release times": any(order.release for order in problem.orders),
+        "per-order rates": any(
+            (o.tardy_per_day, o.early_per_day) != (None, None) for o in problem.orders
+        ),
+        "setups": any(item.setup or any(step.setup for step in item.steps) for item in used),
+        "waits": any(lot.wait for lot in lots.values()),
+        "routings": any(item.steps for item in used),
+        "running costs": any(machine.cost_per_hour for machine in machines),
+        "changeovers": any(machine.changeovers for machine in machines),
+        "down time": any(machine.down for machine in machines),
+        "calendars": any(machine.calendar for machine in machines),
+        "pins": bool(problem.pinned),
+    }

@@ -1,0 +1,186 @@
+"""A third opinion for tiny cases: every assignment, sequence and day of delivery, exactly.
+
+Once the machines, their sequences and each order's number of early days are chosen, starting
+everything as soon as it may is cheapest. So deliberate waiting is one more thing to enumerate.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from itertools import permutations, product
+from typing import NamedTuple
+
+import aps
+from verification.lots import Demand, Key, Plant, rational
+from verification.opening import Opening
+
+EARLY_GRACE = Fraction(99, 100)
+
+# Stands for "an instant after": far below any difference between the times of a problem.
+_INSTANT = Fraction(1, 10**40)
+
+Queues = dict[str, tuple[Key, ...]]
+Assignment = dict[Key, str | None]
+
+
+class Timed(NamedTuple):
+    machines: Assignment
+    start: dict[Key, Fraction]
+    end: dict[Key, Fraction]
+    completion: dict[str, Fraction]
+
+
+class Optimum(NamedTuple):
+    """`plan` is None if no plan costs `cost` itself, though plans come arbitrarily near."""
+
+    cost: Fraction
+    plan: aps.Plan | None
+
+
+def search_size(problem: aps.Problem) -> int:
+    """An upper estimate of the number of assignments and sequences."""
+    size = 1
+    seen: dict[str | None, int] = {}
+    for lot in Plant(problem).lots.values():
+        size *= sum(1 + seen.get(machine, 0) for machine in lot.hours)
+        seen.update({machine: seen.get(machine, 0) + 1 for machine in lot.hours if machine})
+        if size > 10**12:
+            break
+    return size
+
+
+def enumerate_optimum(problem: aps.Problem, time_limit: float = math.inf) -> Optimum | None:
+    """None if there is no valid plan. Raises TimeoutError at the limit."""
+    enumerator = Enumerator(problem, time_limit)
+    best = min(enumerator.plans(), key=enumerator.cost, default=None)
+    if best is None:
+        return None
+    cost = enumerator.cost(best)
+    limit = cost.limit_denominator(10**18)
+    if limit != cost and abs(limit - cost) < _INSTANT * 10**15:
+        return Optimum(limit, None)
+    operations = [
+        aps.Operation(key.order, key.item, machine, best.start[key], best.end[key], key.step)  # type: ignore[arg-type]
+        for key, machine in best.machines.items()
+    ]
+    return Optimum(cost, aps.Plan(operations))
+
+
+class Enumerator:
+    def __init__(self, problem: aps.Problem, time_limit: float = math.inf) -> None:
+        self._plant = plant = Plant(problem)
+        self._openings = {name: Opening(plant, name) for name in (None, *plant.machines)}
+        self._stop_at = time.monotonic() + time_limit
+
+    def plans(self) -> Iterator[Timed]:
+        """Valid plans, among which is a cheapest one for any limits on the completions."""
+        plant = self._plant
+        choices = [
+            [plant.pins[key][0]] if key in plant.pins else list(lot.hours)
+            for key, lot in plant.lots.items()
+        ]
+        for chosen in product(*choices):
+            machines = dict(zip(plant.lots, chosen, strict=True))
+            yield from self._sequenced(machines, {}, list(plant.machines))
+
+    def _sequenced(self, machines: Assignment, queues: Queues, left: list[str]) -> Iterator[Timed]:
+        if not left:
+            yield from self._with_waiting(machines, queues, {}, self._plant.demands)
+            return
+        for queue in permutations(key for key, machine in machines.items() if machine == left[0]):
+            yield from self._sequenced(machines, {**queues, left[0]: queue}, left[1:])
+
+    def _with_waiting(
+        self, machines: Assignment, queues: Queues, held: dict[Key, Fraction], left: list[Demand]
+    ) -> Iterator[Timed]:
+        """Hold each order back, or not, to each moment at which it is one day less early."""
+        if (timed := self._earliest(machines, queues, held)) is None:
+            return
+        yield timed
+        for position, demand in enumerate(left):
+            if demand.due is not None and demand.early_rate:
+                moment = (demand.due - EARLY_GRACE) * self._plant.day
+                while moment > timed.completion[demand.name]:
+                    more = {**held, demand.last: moment - self._plant.lots[demand.last].wait}
+                    yield from self._with_waiting(machines, queues, more, left[position + 1 :])
+                    moment -= self._plant.day
+
+    def _earliest(
+        self, machines: Assignment, queues: Queues, held: Mapping[Key, Fraction]
+    ) -> Timed | None:
+        """Raise the starts until all rules hold. If they keep rising, the order is circular."""
+        if time.monotonic() > self._stop_at:
+            raise TimeoutError
+        plant = self._plant
+        ahead = {b: a for queue in queues.values() for a, b in zip(queue, queue[1:], strict=False)}
+        start: dict[Key, Fraction] = {}
+        end: dict[Key, Fraction] = {}
+        for _ in range(len(plant.lots) + 2):
+            changed = False
+            for key, lot in plant.lots.items():
+                machine = machines[key]
+                opening, length = self._openings[machine], lot.hours[machine]
+                floors = [lot.release, *(end[p] + plant.lots[p].wait for p in lot.before)]
+                if machine is not None:
+                    floors.append(plant.ready[machine])
+                    if key in ahead and ahead[key] in end:
+                        changeover = plant.changeover(machine, ahead[key], key)
+                        floors.append(_run(opening, end[ahead[key]], changeover)[1])
+                if key in held:
+                    floors.append(_start_to_reach(opening, held[key], length))
+                if key in plant.pins:
+                    floors.append(plant.pins[key][1])
+                begins, end[key] = _run(opening, max(floors), length)
+                if key in plant.pins and begins != plant.pins[key][1]:
+                    return None
+                changed |= start.get(key) != begins
+                start[key] = begins
+            if not changed:
+                done = {d.name: end[d.last] + plant.lots[d.last].wait for d in plant.demands}
+                return Timed(machines, start, end, done)
+        return None
+
+    def cost(self, timed: Timed) -> Fraction:
+        plant, costs = self._plant, self._plant.problem.costs
+        makespan = max(timed.completion.values(), default=Fraction(0))
+        total = rational(costs.makespan_per_hour) * makespan
+        for name, machine in plant.machines.items():
+            work = sum(
+                plant.lots[key].hours[name] for key, on in timed.machines.items() if on == name
+            )
+            opening = self._openings[name]
+            idle = opening.hours_before(makespan) - opening.hours_before(plant.ready[name]) - work
+            total += rational(costs.idle_per_hour) * idle + rational(machine.cost_per_hour) * work
+        for demand in plant.demands:
+            if demand.due is not None:
+                late = timed.completion[demand.name] / plant.day - demand.due
+                total += demand.tardy_rate * max(0, math.ceil(late))
+                total += demand.early_rate * max(0, math.ceil(-late - EARLY_GRACE))
+        return total
+
+
+def _run(opening: Opening, floor: Fraction, length: Fraction) -> tuple[Fraction, Fraction]:
+    """The start and end of work that starts at the first open moment from `floor`."""
+    start = None
+    for opens, closes in opening:
+        if closes > floor:
+            resumes = max(opens, floor)
+            start = resumes if start is None else start
+            if resumes + length <= closes:
+                return start, resumes + length
+            length -= closes - resumes
+    raise AssertionError("a machine never closes for good")
+
+
+def _start_to_reach(opening: Opening, moment: Fraction, length: Fraction) -> Fraction:
+    """The least floor from which work does not end before `moment`."""
+    spare = opening.hours_before(moment) - length
+    if spare < 0:
+        return Fraction(0)
+    floor = _run(opening, Fraction(0), spare)[1]
+    if _run(opening, floor, length)[1] >= moment:
+        return floor
+    return _run(opening, floor, Fraction(0))[0] + _INSTANT

@@ -1,0 +1,51 @@
+"""Rows and cost terms for what the paper does not have. Closed time is left to enumeration."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from pulp import lpSum
+
+from verification.milp.symbols import Rows, Symbols
+
+
+def added_cost(s: Symbols) -> Any:
+    machines = s.plant.machines
+    running = (float(machines[k].cost_per_hour) * s.D[a, k] * s.Z[a, k] for a, k in s.D if k)
+    return float(s.plant.problem.costs.makespan_per_hour) * s.Cmax + lpSum(running)
+
+
+def release_times(s: Symbols) -> Rows:
+    for a, lot in s.plant.lots.items():
+        if lot.release:
+            yield (a,), s.start(a) >= float(lot.release)
+
+
+def waits(s: Symbols) -> Rows:
+    """A wait after an order's last lot is a lot of its own; see `Milp`."""
+    for q, p in s.R:
+        if wait := s.plant.lots[q].wait:
+            yield (q, p), s.start(p) >= s.start(q) + s.length(q) + float(wait)
+
+
+def pins(s: Symbols) -> Rows:
+    for a, (k, start) in s.plant.pins.items():
+        yield (a, k), s.Z[a, k] == 1
+        yield (a,), s.start(a) == float(start)
+
+
+def changeovers(s: Symbols) -> Rows:
+    """P counts the lots ahead on k, in one order that agrees with Y. Where b's count is one more
+    than a's, X is 1 and the changeover must fit between them."""
+    for k, machine in s.plant.machines.items():
+        lots = [a for a in s.F if k in s.F[a]] if machine.changeovers else []
+        ahead = {b: lpSum(s.Y[a, b, k] for a in lots if a != b) for b in lots}
+        for a, b in ((a, b) for a in lots for b in lots if a != b):
+            is_next = s.variable("X", (a, b, k), "Binary")
+            excused = 2 * len(lots) * (1 - s.Y[a, b, k])
+            yield (a, b, k, "order"), ahead[b] >= ahead[a] + 2 - is_next - excused
+            apart = s.D[a, k] + float(s.plant.changeover(k, a, b))
+            yield (a, b, k), s.S[b, k] >= s.S[a, k] + apart - 2 * s.M * (1 - is_next)
+
+
+CONSTRAINTS = [release_times, waits, pins, changeovers]

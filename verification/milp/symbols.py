@@ -1,0 +1,84 @@
+"""The paper's sets, parameters and variables, under the paper's names."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from itertools import permutations
+from typing import Any
+
+import pulp
+
+from verification.lots import Key, Plant, rational
+
+Rows = Iterator[tuple[tuple[Any, ...], Any]]
+"""Each constraint with the indices that it holds for."""
+
+
+class Symbols:
+    """An operation a is the paper's (i, p). A lot that takes no machine has the one k None."""
+
+    def __init__(self, plant: Plant, model: Any) -> None:
+        self.plant, self._model = plant, model
+        self._numbers: dict[Any, str] = {None: "none"}
+        self._numbers |= {key: f"a{n}" for n, key in enumerate(plant.lots, 1)}
+        self._numbers |= {name: f"k{n}" for n, name in enumerate(plant.machines, 1)}
+        self._numbers |= {demand: f"i{n}" for n, demand in enumerate(plant.demands, 1)}
+
+        self.orders = plant.demands
+        self.dated = [i for i in plant.demands if i.due is not None]
+        self.F = {a: list(lot.hours) for a, lot in plant.lots.items()}
+        self.R = [(q, p) for p, lot in plant.lots.items() for q in lot.before]
+        self.D = {(a, k): float(d) for a, lot in plant.lots.items() for k, d in lot.hours.items()}
+        self.r = {k: float(ready) for k, ready in plant.ready.items()}
+        self.H = float(plant.day)
+        self.d = {i: float(i.due or 0) for i in self.dated}
+        self.I = float(rational(plant.problem.costs.idle_per_hour))
+        self.M = big_m(plant)
+
+        self.Cmax = self.variable("Cmax", ())
+        self.S = {ak: self.variable("S", ak) for ak in self.D}
+        self.Z = {ak: self.variable("Z", ak, "Binary") for ak in self.D}
+        self.Y = {abk: self.variable("Y", abk, "Binary") for abk in self.every_pair()}
+        self.C = {i: self.variable("C", (i,)) for i in self.orders}
+        self.L = {i: self.variable("L", (i,)) for i in self.dated}
+        self.E = {i: self.variable("E", (i,)) for i in self.dated}
+        self.L_whole = {i: self.variable("Lw", (i,), "Integer") for i in self.dated}
+        self.E_whole = {i: self.variable("Ew", (i,), "Integer") for i in self.dated}
+
+    def name(self, stem: str, indices: Iterable[Any]) -> str:
+        """Users' names stay out of LP and MPS files, which allow few characters."""
+        return "_".join([stem, *(self._numbers.get(index) or str(index) for index in indices)])
+
+    def variable(self, stem: str, indices: Iterable[Any], kind: str = "Continuous") -> Any:
+        """(17) to (21) are these domains: nothing is negative, and some are whole or binary."""
+        highest = 1 if kind == "Binary" else None
+        return self._model.add_variable(self.name(stem, indices), 0, highest, kind)
+
+    def every_pair(self) -> Iterator[tuple[Key, Key, str]]:
+        """All a != b, and each k in both eligible sets."""
+        for a, b in permutations(self.F, 2):
+            yield from ((a, b, k) for k in self.F[a] if k is not None and k in self.F[b])
+
+    def start(self, a: Key) -> Any:
+        return pulp.lpSum(self.S[a, k] for k in self.F[a])
+
+    def length(self, a: Key) -> Any:
+        return pulp.lpSum(self.D[a, k] * self.Z[a, k] for k in self.F[a])
+
+
+def big_m(plant: Plant) -> float:
+    """Some optimal plan ends by this: past the last date that matters, one lot after another."""
+    dates = [
+        *plant.ready.values(),
+        *(lot.release for lot in plant.lots.values()),
+        *(start for _, start in plant.pins.values()),
+        *(i.due * plant.day for i in plant.demands if i.due is not None and i.early_rate),
+    ]
+    tables = [machine.changeovers for machine in plant.machines.values()]
+    changeover = max(
+        (float(h) for t in tables for row in t.values() for h in row.values()), default=0
+    )
+    serial = sum(
+        float(max(lot.hours.values()) + lot.wait) + changeover for lot in plant.lots.values()
+    )
+    return float(max(dates, default=0)) + serial + changeover + 1
