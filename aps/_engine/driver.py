@@ -13,13 +13,14 @@ import attrs
 from aps._engine.bounds.load import Loads, load_bound
 from aps._engine.build import Blueprint
 from aps._engine.clock import Clock, OutOfTimeError
+from aps._engine.commons import Commons
 from aps._engine.first import first_schedules
 from aps._engine.incumbent import Incumbent
 from aps._engine.instance import Instance
 from aps._engine.restore import moved_ops, restore
 from aps._engine.rush import as_rush
 from aps._engine.shop import Schedule
-from aps._engine.strategy import Strategy
+from aps._engine.strategy import lanes
 from aps._engine.terms import Terms
 from aps._engine.translate import places_of, plan_of
 from aps._plan import Plan
@@ -71,9 +72,9 @@ def run(
         clock.limit -= _FINISH_FOR_EACH_BUILD_SECOND * build_seconds + min(0.1, clock.limit / 30)
     steadying = _STEADYING_SHARE * clock.left() if terms.anchor else 0.0
     clock.limit -= steadying
-    strategy = Strategy(best, settings.method, settings.workers, settings.seed)
+    commons = Commons(best)
     interrupted = _supervise(
-        strategy.lanes(), clock, lambda: report((clock.seconds(), best.cost, best.bound))
+        lanes(commons, *settings), clock, lambda: report((clock.seconds(), best.cost, best.bound))
     )
     schedule, bound, history = best.snapshot()
     if terms.anchor:
@@ -85,7 +86,7 @@ def run(
             0 if interrupted else steadying,
             interrupted,
         )
-    notes = strategy.notes
+    notes = list(commons.notes)
     if instance.grid.rounded:
         bound = quick.bound - _rounding_allowance(relaxed)
         notes.append(
@@ -113,7 +114,7 @@ def _rounding_allowance(relaxed: Instance) -> Fraction:
     return edges * (max(map(abs, rates.work)) + rates.idle + rates.makespan) * rates.quantum
 
 
-def _supervise(lanes: list[Callable[[], None]], clock: Clock, report: Callable[[], None]) -> bool:
+def _supervise(work: list[Callable[[], None]], clock: Clock, report: Callable[[], None]) -> bool:
     """Run each lane on a thread, which leaves this one free for Ctrl-C; True if that came."""
     failures: list[BaseException] = []
 
@@ -126,7 +127,7 @@ def _supervise(lanes: list[Callable[[], None]], clock: Clock, report: Callable[[
             failures.append(failure)
             clock.stop()
 
-    threads = [threading.Thread(target=guarded, args=(lane,), name="aps-worker") for lane in lanes]
+    threads = [threading.Thread(target=guarded, args=(lane,), name="aps-worker") for lane in work]
     interrupted = False
     try:
         for thread in threads if clock.left() else ():

@@ -1,151 +1,151 @@
-"""Who does what, and for how long: the workers' plans of work."""
+"""Who does what, and for how long. Heavy libraries load only when a stage needs them."""
 
 from __future__ import annotations
 
 import math
-import threading
 from collections.abc import Callable
-from functools import partial
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from aps._engine.bounds.load import Loads, load_bound
-from aps._engine.incumbent import Incumbent
-from aps._engine.instance import Instance
+from aps._engine.commons import Commons
 from aps._engine.search import cache
-from aps._engine.search.pool import Pool
 from aps._engine.search.tune import T
-from aps._engine.shop import Floats
 
 if TYPE_CHECKING:
-    from aps._engine.search.prices import Guidance
+    from aps._engine.search.makespan import MakespanSearch
+    from aps._engine.search.plant import PlantSearch
 
-_SMALL = 40  # operations: CP-SAT usually has the proof before Numba has even loaded
+# Sizes in operations. Up to the first a proof is likely; up to the second CP-SAT still pays.
+_SMALL, _MEDIUM = 40, 400
+_SMALL_MAKESPAN = 100
+_MODELLED_A_SECOND = 4_000
 _HEAD_START_SECONDS = 1.0
-_PROVABLE_A_SECOND = T("PROVABLE", 5)  # operations
-_PRICING_STEPS = 600
-_WORK_A_PRICED_OPTION = 5e-8
+_URGENT_TRIES = 4
 
 
-class _Search(Protocol):
-    def run(self, seconds: float) -> None: ...
+def lanes(commons: Commons, method: str, workers: int, seed: int) -> list[Callable[[], None]]:
+    """One function for each thread. Counted work runs on one, in a fixed order."""
+    workers = 1 if commons.best.clock.counts_work else workers
+    if method == "cpsat":
+        return [lambda: Lane(commons, 0, 1, seed).prove(math.inf, workers)]
+    return [Lane(commons, index, workers, seed).run for index in range(workers)]
 
 
-def is_makespan_only(instance: Instance) -> bool:
-    shop = instance.search_shop
-    costs = (shop.option_cost, shop.tardy_rate, shop.early_rate)
-    rules = (shop.calendar_at >= 0, shop.family_count)
-    return not (instance.has_deadlines or any(array.any() for array in costs + rules))
+class Lane:
+    """One worker. Lane 0 has the bounds and most of CP-SAT's work; the others search."""
 
+    def __init__(self, commons: Commons, index: int, workers: int, seed: int) -> None:
+        self._commons, self._best, self._clock = commons, commons.best, commons.best.clock
+        self._index, self._workers = index, workers
+        self._size = commons.best.instance.size
+        self._rng = np.random.default_rng([seed, index])
+        self._searcher: MakespanSearch | PlantSearch | None = None
 
-class Strategy:
-    def __init__(self, best: Incumbent, method: str, workers: int, seed: int) -> None:
-        self._best, self._instance, self._clock = best, best.instance, best.clock
-        self._method, self._seed = method, seed
-        self._workers = 1 if self._clock.counts_work else workers
-        self._group = "makespan" if is_makespan_only(best.instance) else "plant"
-        self._pool = Pool(int(T("POOL", 12) if self._group == "makespan" else T("PPOOL", 4)))
-        self._head_start_over = threading.Event()
-        self._preparing = threading.RLock()
-        self._loads: tuple[Loads, Floats] | None = None
-        self._guidance: Guidance | None = None
-        self.notes: list[str] = []
+    def run(self) -> None:
+        is_makespan_only = self._commons.is_makespan_only
+        if self._size <= (_SMALL_MAKESPAN if is_makespan_only else _SMALL):
+            self._run_small()
+        elif self._index == 0:
+            self._commons.loads()
+            share = self._clock.left() * min(1, self._workers / 2)
+            if is_makespan_only:
+                self._lead_makespan(share)
+            elif self._size <= _MEDIUM:
+                self._lead_medium(share)
+        self._search(self._clock.left() * (1 - (0 if is_makespan_only else T("LNS", 0.03))))
+        self._improve(math.inf)
 
-    def lanes(self) -> list[Callable[[], None]]:
-        if self._method == "cpsat":
-            return [lambda: self._prove(math.inf, self._workers, self._seed)]
-        return [partial(self._lane, index) for index in range(self._workers)]
-
-    def _lane(self, index: int) -> None:
-        """Lane 0 has the bounds and the proof, and searches in the time that is left."""
-        clock, size = self._clock, self._instance.size
-        rng = np.random.default_rng([self._seed, index])
-        if size <= _SMALL:
-            if index == 0:
-                self._prove(min(_HEAD_START_SECONDS, clock.left() / 2), 1, self._seed)
-            else:
-                clock.stopped.wait(min(_HEAD_START_SECONDS, clock.left() / 2) / 2)
-        if index == 0:
-            self._bound_loads()
-        search = self._search(rng)
-        if search is None:
+    def _run_small(self) -> None:
+        """CP-SAT usually has the proof before Numba has loaded. If not, it starts again, for ever
+        longer, from what the search has found."""
+        clock, seconds = self._clock, _HEAD_START_SECONDS
+        if self._index >= (1 if self._commons.is_makespan_only else 2):
+            clock.stopped.wait(min(seconds, clock.left()) / 4)
             return
-        if index == 0 and size <= _PROVABLE_A_SECOND * clock.left() + _SMALL:
-            search.run(min(0.01 * size, clock.left() / 4))
-            share = 1.0 if size <= _SMALL else T("PSHARE", 0.5)
-            self._prove(share * clock.left() / (2 if self._workers == 1 else 1), 1, self._seed + 1)
-        search.run(clock.left() * (1 - T("LNS", 0.05)))
-        self._improve(rng, math.inf)
+        self.prove(min(seconds, clock.left() / 2))
+        self._commons.loads()
+        while clock.left():
+            self._search(min(seconds / 2, clock.left() / 2))
+            self._improve(min(seconds / 4, clock.left() / 4))
+            seconds *= 3
+            self.prove(seconds if clock.left() > 3 * seconds else clock.left())
 
-    def _prove(self, seconds: float, workers: int, seed: int) -> None:
+    def _lead_makespan(self, seconds: float) -> None:
+        if self._size <= _MODELLED_A_SECOND * seconds:
+            from aps._engine.cpsat.prove import aim_at_bound
+
+            aim_at_bound(self._best, max(seconds / 15, self._size / _MODELLED_A_SECOND), self._seed())
+        if self._size <= _MEDIUM * seconds / 60:
+            self._search(seconds / 15)
+            self.prove(seconds / 3)
+
+    def _lead_medium(self, seconds: float) -> None:
+        until = self._clock.now() + seconds * 0.4
+        self._search(seconds / 15)
+        failures = 0
+        while failures < _URGENT_TRIES and self._clock.now() < until:
+            failures = 0 if self._rescue_urgent(seconds / 15) else failures + 1
+        self.prove(seconds * min(0.4, 15 / self._size))
+        for _ in range(3):
+            self._search(self._clock.left() / 4)
+            self._improve(seconds / 20)
+
+    def _seed(self) -> int:
+        return int(self._rng.integers(2**31))
+
+    def prove(self, seconds: float, workers: int = 1) -> None:
         self._clock.check()
         from aps._engine.cpsat.prove import prove
 
-        prove(self._best, seconds, workers, seed)
+        use_lp = self._index == 0 and not self._commons.is_makespan_only
+        prove(self._best, seconds, self._seed(), use_lp=use_lp, workers=workers)
 
-    def _improve(self, rng: np.random.Generator, seconds: float) -> None:
+    def _improve(self, seconds: float) -> None:
         self._clock.check()
         from aps._engine.cpsat.improve import Improver
 
-        Improver(self._best, rng).run(seconds)
+        Improver(self._best, self._rng).run(seconds)
 
-    def _search(self, rng: np.random.Generator) -> _Search | None:
-        """CP-SAT improves the schedule alone until the kernels are compiled."""
-        clock = self._clock
+    def _rescue_urgent(self, seconds: float) -> bool:
+        self._clock.check()
+        from aps._engine.cpsat.urgent import replan_urgent
+
+        before = self._best.cost
+        if self._searcher is not None and (start := replan_urgent(self._best, seconds, self._rng)):
+            self._searcher.polish(start, seconds / 2)  # type: ignore[union-attr]
+        return self._best.cost < before
+
+    def _search(self, seconds: float) -> None:
+        until = self._clock.now() + seconds
+        if self._searcher is None and self._wait_for_compiler(until):
+            self._searcher = self._new_searcher()
+        if self._searcher is not None:
+            self._searcher.run(until - self._clock.now())
+
+    def _wait_for_compiler(self, until: float) -> bool:
+        """Meanwhile CP-SAT improves the schedule, and one lane leaves its core to the compiler."""
+        clock, group = self._clock, "makespan" if self._commons.is_makespan_only else "plant"
         clock.check()
-        while not cache.is_compiled(self._group):
-            if not cache.start_compiling(self._group):
-                if clock.counts_work:
-                    break
-                self.notes[:] = ["the search could not be compiled, so CP-SAT worked alone"]
-                self._improve(rng, math.inf)
-                return None
-            # One lane leaves its core to the compiler.
-            if clock.counts_work or not self._preparing.acquire(blocking=False):
-                clock.stopped.wait(0.1)
+        while not cache.is_compiled(group):
+            if not cache.start_compiling(group):
+                self._commons.notes[:] = ["the search could not be compiled ahead of its use"]
+                return clock.counts_work
+            if clock.now() >= until:
+                return False
+            if clock.counts_work or self._index == 1:
+                clock.stopped.wait(0.05)
             else:
-                try:
-                    self._improve(rng, 1.0)
-                finally:
-                    self._preparing.release()
+                self._improve(min(1.0, until - clock.now()))
             clock.check()
-        if self._group == "makespan":
+        return True
+
+    def _new_searcher(self) -> MakespanSearch | PlantSearch:
+        commons = self._commons
+        if commons.is_makespan_only:
             from aps._engine.search.makespan import MakespanSearch
 
-            return MakespanSearch(self._best, self._pool, self._bound_loads()[1], rng)
+            return MakespanSearch(self._best, commons.pool, commons.loads()[1], self._rng)
         from aps._engine.search.plant import PlantSearch
 
-        return PlantSearch(self._best, self._pool, self._price(), rng)
-
-    def _bound_loads(self) -> tuple[Loads, Floats]:
-        with self._preparing:
-            self._clock.check()
-            if self._loads is None:
-                loads = Loads(self._instance)
-                found = load_bound(
-                    loads, math.inf if self._clock.counts_work else self._clock.left() / 4
-                )
-                self._loads = loads, found.prices
-                self._best.least_makespan = found.makespan
-                self._best.raise_bound(found.bound)
-            return self._loads
-
-    def _price(self) -> Guidance:
-        from aps._engine.search.prices import Pricing
-
-        clock = self._clock
-        with self._preparing:
-            if self._guidance is None:
-                pricing = Pricing(*self._bound_loads(), int(self._best.first.end.max()))
-                pricing.step(0.0)
-                for step, progress in enumerate(clock.progress(clock.left() / 12)):
-                    if step == _PRICING_STEPS:
-                        break
-                    pricing.step(max(progress, step / _PRICING_STEPS))
-                    clock.charge(
-                        1e-4 + _WORK_A_PRICED_OPTION * len(self._instance.shop.option_cost)
-                    )
-                self._best.raise_bound(pricing.bound())
-                self._guidance = pricing.guidance()
-            return self._guidance
+        return PlantSearch(self._best, commons.pool, commons.guidance(), self._rng)

@@ -7,17 +7,16 @@ import numpy as np
 from aps._engine.cpsat.model import Model
 from aps._engine.cpsat.part import Part, window
 from aps._engine.incumbent import Incumbent
-from aps._engine.search.tune import T
 from aps._engine.shop import Ints, Schedule
 
-_MOST_MOVABLE = int(T("MOV", 300))
-_SECONDS_A_PART = T("SEC", 0.15)
+_MOST_MOVABLE = 300
+_SECONDS_A_PART = 0.15
 _GROWTH = 1.15
 _SETTINGS = {
     "cp_model_probing_level": 0,
     "symmetry_level": 0,
     "max_presolve_iterations": 1,
-    "linearization_level": int(T("LIN", 0)),
+    "linearization_level": 0,
 }
 _KINDS = ("time", "orders", "machines")
 

@@ -7,23 +7,25 @@ from typing import Any
 
 from aps._engine.cpsat.model import Model
 from aps._engine.cpsat.part import least_work_cost, whole
+from aps._engine.cpsat.twins import in_step
 from aps._engine.incumbent import Incumbent
 
+_LIGHT_PRESOLVE = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
 
-def prove(best: Incumbent, seconds: float, workers: int, seed: int) -> None:
+
+def prove(best: Incumbent, seconds: float, seed: int, *, use_lp: bool, workers: int = 1) -> None:
+    """The LP, with its scheduling cuts, bounds sums of days well, but only slows a makespan."""
     instance, clock = best.instance, best.clock
     until = clock.now() + seconds
-    part = whole(instance, best.schedule, least_work_cost(instance))
+    part = whole(instance, in_step(instance, best.schedule), least_work_cost(instance))
     model = Model(instance, part, clock, best.least_makespan)
     objective = model.objective
     if objective.is_exact:
-        model.variables.model.add(
-            objective.expression >= objective.value_of(best.bound - instance.rates.quantum) + 1
-        )
-    settings: dict[str, Any] = {
-        "num_workers": workers,
-        "interleave_search": clock.counts_work and workers > 1,
-    }
+        too_low = objective.value_of(best.bound - instance.rates.quantum)
+        model.variables.model.add(objective.expression > too_low)
+    settings: dict[str, Any] = {**_LIGHT_PRESOLVE, "linearization_level": 2 * use_lp}
+    if workers > 1:
+        settings = {"num_workers": workers, **_LIGHT_PRESOLVE}
     settings.update(eval(os.environ.get("CP", "{}")))
     outcome = model.solve(until - clock.now(), seed, settings, best.offer, best.raise_bound)
     if outcome.schedule is not None:
@@ -34,3 +36,28 @@ def prove(best: Incumbent, seconds: float, workers: int, seed: int) -> None:
         best.raise_bound(outcome.bound)
     if outcome.is_complete:
         best.exhaust()
+
+
+def aim_at_bound(best: Incumbent, seconds: float, seed: int) -> None:
+    """Where only the makespan costs, ask for a plan that ends at its lower bound.
+
+    So tight a limit propagates strongly: either a plan turns up, or the bound rises.
+    """
+    instance, clock = best.instance, best.clock
+    until, reach = clock.now() + seconds, 0
+    settings = {**_LIGHT_PRESOLVE, "linearization_level": 0}
+    while clock.now() < until:
+        known = int((best.schedule.end + instance.shop.wait).max())
+        limit = min(best.least_makespan + reach, (best.least_makespan + known - 1) // 2)
+        model = Model(instance, whole(instance, None)._replace(end=limit), clock)
+        for completion in model.objective.completion.values():
+            model.variables.model.add(completion <= limit)
+        model.variables.model.clear_objective()
+        outcome = model.solve(until - clock.now(), seed, settings)
+        if outcome.schedule is not None:
+            best.offer(outcome.schedule)
+        elif outcome.is_complete:
+            best.least_makespan, reach = limit + 1, max(2 * reach, 1 + limit // 200)
+            best.raise_bound(instance.rates.of_makespan(instance.listed, limit + 1) * instance.rates.quantum)
+        else:
+            return

@@ -11,6 +11,7 @@ from ortools.sat.python import cp_model
 
 from aps._engine import timing
 from aps._engine.cpsat.objective import Objective
+from aps._engine.cpsat.twins import identical_orders, runs_in_step
 from aps._engine.cpsat.variables import Variables, Visit
 
 _MOST_PREFIX_TERMS = 20_000
@@ -46,33 +47,11 @@ def add_loads(variables: Variables, objective: Objective) -> None:
 def break_symmetry(variables: Variables, objective: Objective) -> None:
     """Identical orders complete, and identical machines come into use, in one fixed order: that
     of the known schedule, which so stays a valid hint."""
-    for orders in _identical_orders(variables):
+    for orders in identical_orders(variables.instance):
         _order_orders(variables, objective, orders)
     for machines in _identical_machines(variables):
         _order_machines(variables, machines)
-
-
-def _identical_orders(variables: Variables) -> list[list[int]]:
-    instance, shop = variables.instance, variables.shop
-    groups = defaultdict(list)
-    for order in range(len(shop.due)):
-        first, stop = shop.order_at[order], shop.order_at[order + 1]
-        options = slice(shop.option_at[first], shop.option_at[stop])
-        signature = (
-            (shop.due[order], shop.on_time[order], shop.day[order]),
-            (instance.rates.tardy[order], instance.rates.early[order]),
-            *(tuple(by_op[first:stop]) for by_op in (shop.wait, shop.release, shop.latest_end)),
-            *(
-                tuple(a[options])
-                for a in (shop.option_machine, shop.option_ticks, shop.option_family)
-            ),
-            tuple(
-                (len(instance.options(op)), *(op - p for p in instance.preds(op)))
-                for op in range(first, stop)
-            ),
-        )
-        groups[signature].append(order)
-    return [orders for orders in groups.values() if len(orders) > 1]
+        _pool_machines(variables, machines)
 
 
 def _order_orders(variables: Variables, objective: Objective, orders: list[int]) -> None:
@@ -82,6 +61,9 @@ def _order_orders(variables: Variables, objective: Objective, orders: list[int])
     for first, second in pairwise(orders):
         model.add(objective.completion[first] <= objective.completion[second])
     ops = range(shop.order_at[orders[0]], shop.order_at[orders[0] + 1])
+    if runs_in_step(instance, orders[0]):
+        for op in ops:
+            _keep_in_step(variables, [op - ops[0] + shop.order_at[order] for order in orders])
     soonest = [
         max(times)
         for times in zip(*(_nth_completions(variables, op, len(orders)) for op in ops), strict=True)
@@ -98,6 +80,17 @@ def _order_orders(variables: Variables, objective: Objective, orders: list[int])
         if terms <= _MOST_PREFIX_TERMS:
             for machine, visits in done.items():
                 _add_load(variables, machine, visits, objective.completion[order], least)
+
+
+def _keep_in_step(variables: Variables, copies: list[int]) -> None:
+    """The copies end in this order; so with c machines, each ends a length after the c-th before."""
+    instance, end = variables.instance, variables.end
+    for first, second in pairwise(copies):
+        variables.model.add(end[first] <= end[second])
+    options = instance.options(copies[0])
+    if variables.shop.option_machine[options[0]] != instance.no_machine:
+        for first, second in zip(copies, copies[len(options) :], strict=False):
+            variables.model.add(end[second] >= end[first] + instance.shortest[first])
 
 
 def _nth_completions(variables: Variables, op: int, count: int) -> list[int]:
@@ -127,6 +120,18 @@ def _identical_machines(variables: Variables) -> list[list[int]]:
         )
         groups[signature].append(machine)
     return [machines for machines in groups.values() if len(machines) > 1]
+
+
+def _pool_machines(variables: Variables, machines: list[int]) -> None:
+    """Whichever of them it gets, work that needs one of these machines takes one from the pool."""
+    shop, model = variables.shop, variables.model
+    if shop.calendar_at[machines[0]] < 0:
+        intervals = [
+            model.new_fixed_size_interval_var(variables.start[v.op], shop.option_ticks[v.option], "")
+            for v in variables.on_machine[machines[0]]
+            if len(variables.visits[v.op]) == len(machines)
+        ]
+        model.add_cumulative(intervals, [1] * len(intervals), len(machines))
 
 
 def _order_machines(variables: Variables, machines: list[int]) -> None:

@@ -75,7 +75,7 @@ def _propose(shop: Shop, chain: Chain, P: Floats) -> bool:
     ops, totals, random, size = chain.ops, chain.totals[0], chain.random, len(chain.log)
     v = below(random, size)
     for _ in range(int(P[0])):
-        if ops[v].urgent:
+        if ops[v].pressure > 0 if P[11] > uniform(random) else ops[v].urgent:
             break
         v = below(random, size)
     op = ops[v]
@@ -150,7 +150,7 @@ def anneal(shop: Shop, chain: Chain, tries: int, P: Floats) -> None:
         if _propose(shop, chain, P):
             allowed = -totals.heat * math.log(1 - uniform(chain.random))
             edit.put_down(shop, chain)
-            done = edit.retime(shop, chain)
+            done = edit.retime(shop, chain, allowed)
             totals.steps += totals.queue_from
             if done and edit.cost_change(chain) <= allowed:
                 edit.keep(chain)

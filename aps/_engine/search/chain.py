@@ -46,7 +46,7 @@ def chain_of(
     instance: Instance, schedule: Schedule, price: Floats, rng: np.random.Generator
 ) -> Chain:
     shop, size, machines = instance.search_shop, instance.size, instance.no_machine
-    ops = records(size + 2 * machines, _OP_FIELDS)
+    ops = records(size + 2 * machines, _OP_FIELDS, "pressure")
     real = ops[:size]
     real["option"], real["start"], real["end"] = schedule.option, schedule.start, schedule.end
     real["machine"] = shop.option_machine[schedule.option]
@@ -69,7 +69,8 @@ def chain_of(
     totals = records(
         1,
         "stamp logged moved queue_from queue_to makespan slot_ticks reach since_settled steps",
-        "change peak peak_change softness smoothing heat slope price_weight changeover_weight best_cost spread slack typical",
+        "change peak peak_change softness smoothing heat slope price_weight changeover_weight "
+        "best_cost spread slack typical credit caution budget",
     )
     totals["best_cost"], totals["typical"] = np.inf, instance.typical_ticks
     totals["slope"] = shop.makespan_rate + shop.idle_rate * instance.open_shares.sum()
@@ -178,6 +179,36 @@ def _keep_if_best(shop: Shop, chain: Chain) -> None:
 
 
 @helper
+def _press(shop: Shop, chain: Chain, count: int) -> None:
+    """Let what a tick of each completion costs flow back along the arcs that are tight."""
+    ops, totals, size = chain.ops, chain.totals[0], len(shop.wait)
+    peak = 0.0
+    for v in range(size):
+        ops[v].pressure = 0.0
+        if ops[v].closes >= 0:
+            peak += peak_term(totals, ops[v].end + ops[v].wait)
+    for at in range(count - 1, -1, -1):
+        v = chain.queue[at]
+        op = ops[v]
+        if op.closes >= 0:
+            op.pressure += totals.slope * peak_term(totals, op.end + op.wait) / peak
+            if op.end + op.wait > shop.due[op.closes]:
+                op.pressure += shop.tardy_rate[op.closes] / shop.day[op.closes]
+        if op.pressure > 0:
+            cause, latest = -1, op.floor
+            for link in range(shop.pred_at[v], shop.pred_at[v + 1]):
+                pred = ops[shop.preds[link]]
+                if pred.end + pred.wait > latest:
+                    cause, latest = shop.preds[link], pred.end + pred.wait
+            if op.prev >= 0:
+                before = ops[op.prev]
+                if before.end + timing.changeover(shop, op.machine, before.family, op.family) >= latest:
+                    cause = op.prev
+            if 0 <= cause < size:
+                ops[cause].pressure += op.pressure
+
+
+@helper
 def _spread(shop: Shop, chain: Chain, count: int) -> None:
     """Find what is urgent, and move the rest part of the way to its latest harmless start, so
     that free time lies between the operations, where a move can use it."""
@@ -214,6 +245,7 @@ def settle(shop: Shop, chain: Chain) -> None:
     ops, totals, size = chain.ops, chain.totals[0], len(shop.wait)
     count = _shift_left(shop, chain)
     _keep_if_best(shop, chain)
+    _press(shop, chain, count)
     _spread(shop, chain, count)
     totals.peak = 0.0
     totals.since_settled = 0

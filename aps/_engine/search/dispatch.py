@@ -19,8 +19,9 @@ from aps._engine.shop import NEVER, Floats, Ints, Schedule, Shop, floats, ints, 
 _MOST_GAPS_TRIED = 200
 _SMOOTHING = T("DSM", 0.5)
 _FARTHEST_MOVE = T("DFAR", 0.3)
+_PT = T("PT", 0.4)
 HASTE, PRICE_WEIGHT, HOLD_UNTIL, PATIENCE, KNOBS = range(5)
-_PK, _PB = T("PK", 0.1), T("PB", 0.1)
+_PK, _PB = T("PK", 0.1), T("PB", 0.3)
 
 
 class Rule(NamedTuple):
@@ -46,6 +47,7 @@ class Board(NamedTuple):
     gap_count: Ints
     gaps: Any
     shortest: Ints
+    load: Ints
     pinned: Ints
     option: Ints
     start: Ints
@@ -129,6 +131,7 @@ def _place(shop: Shop, rule: Rule, board: Board, op: int, arrival: int, hold: in
         length, family = shop.option_ticks[chosen], shop.option_family[chosen]
         _take_gap(board, machine, chosen_gap, chosen_begin, length, family)
     board.option[op] = chosen
+    board.load[machine] += shop.option_ticks[chosen]
     board.start[op] = timing.start_at(shop, machine, chosen_begin)
 
 
@@ -136,7 +139,7 @@ def _place(shop: Shop, rule: Rule, board: Board, op: int, arrival: int, hold: in
 def dispatch(shop: Shop, rule: Rule, board: Board) -> float:
     """Fill the board; return its smoothed cost, or infinity if a pin or deadline breaks."""
     for machine in range(len(board.gap_count)):
-        board.gap_count[machine] = board.first_gap_count[machine]
+        board.gap_count[machine], board.load[machine] = board.first_gap_count[machine], 0
         for gap in range(board.gap_at[machine], board.gap_at[machine] + board.gap_count[machine]):
             board.gaps[gap] = board.first_gaps[gap]
     cost, makespan, placed = 0.0, 0, 0
@@ -190,7 +193,13 @@ def refine(
         kind = uniform(random)
         nudge = (2 * uniform(random) - 1) * 0.1 ** uniform(random)
         if pk <= kind < pk + _PB:
-            knob = KNOBS + below(random, len(board.gap_count))
+            machine = below(random, len(board.gap_count))
+            if uniform(random) < _PT:  # aim at a machine that sets the makespan
+                nudge = abs(nudge)
+                for _ in range(below(random, 2 * len(board.gap_count))):
+                    rival = below(random, len(board.gap_count))
+                    machine = rival if board.load[rival] > board.load[machine] else machine
+            knob = KNOBS + machine
         old = knobs[knob]
         if kind >= pk + _PB:
             source = below(random, orders)
@@ -265,7 +274,7 @@ def _board(instance: Instance, known: Schedule) -> Board:
     pinned = np.zeros(instance.size, dtype=np.int64)
     pinned[list(instance.pins)] = 1
     board = Board(
-        gap_at, counts, gaps, counts, gaps, shortest, pinned,
+        gap_at, counts, gaps, counts, gaps, shortest, 0 * shortest, pinned,
         known.option.copy(), known.start.copy(), known.end.copy(), floats(known.rank - known.rank.max()),
     )  # fmt: skip
     for op in sorted(

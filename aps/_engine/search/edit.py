@@ -130,10 +130,10 @@ def put_down(shop: Shop, chain: Chain) -> None:
 
 
 @inline
-def retime(shop: Shop, chain: Chain) -> bool:
+def retime(shop: Shop, chain: Chain, allowed: float) -> bool:
     """Push what is now too early and pull what is urgent; False if that is infeasible or long."""
     ops, totals = chain.ops, chain.totals[0]
-    most = _PUSH * totals.reach + 4 * totals.moved
+    most = totals.budget + 4 * totals.moved
     while totals.queue_from < totals.queue_to:
         if totals.queue_to > most:
             return False
@@ -143,10 +143,13 @@ def retime(shop: Shop, chain: Chain) -> bool:
         op.queued = 0
         begin = earliest_begin(shop, ops, v)
         start = timing.start_at(shop, op.machine, begin)
-        may_pull = totals.queue_from <= totals.reach
-        if op.moved != totals.stamp and start <= op.start:
-            if start == op.start or not (op.urgent and may_pull):
+        if op.moved != totals.stamp:
+            is_far = totals.queue_from > totals.reach + 3 * totals.moved
+            if start <= op.start and (is_far or not op.urgent or start == op.start):
+                totals.change -= totals.credit * op.pressure * (op.start - start)
                 continue
+            if is_far and cost_change(chain) + totals.caution * op.pressure * (start - op.start) > allowed:
+                return False
         end = timing.end_at(shop, op.machine, begin, op.ticks)
         if end > shop.latest_end[v]:
             return False

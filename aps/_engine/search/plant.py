@@ -55,9 +55,15 @@ class PlantSearch:
             round_ends = clock.now() + (until - clock.now()) / left
             start, heat = self._blend(), T("REHEAT", 0.6)
             if start is None:
-                start, heat = self._dispatch(T("DSHARE", 0.2) * (round_ends - clock.now())), 1.0
+                start, heat = self._dispatch(T("DSHARE", 0.3) * (round_ends - clock.now()), rounds == 1 and not len(self._pool)), 1.0
             schedule = self._anneal(start, heat, round_ends - clock.now())
             self._pool.add(best.offer(schedule), schedule)
+
+    def polish(self, start: Schedule, seconds: float) -> None:
+        """Anneal gently, so that what is good in the start stays."""
+        schedule = self._anneal(start, T("UHEAT", 0.3), seconds)
+        cost = self._best.offer(schedule)
+        self._pool.add(cost, schedule)
 
     def _blend(self) -> Schedule | None:
         if self._pool.has_converged():
@@ -71,7 +77,7 @@ class PlantSearch:
         places = dict(enumerate(zip(option.tolist(), start.tolist(), strict=True)))
         return follow(self._best.instance, places) or self._best.schedule
 
-    def _dispatch(self, seconds: float) -> Schedule:
+    def _dispatch(self, seconds: float, is_only_round: bool) -> Schedule:
         """A start that is right in the large: which orders go first, and on which machines."""
         best, size = self._best, self._best.instance.size
         given = best.first
@@ -88,18 +94,21 @@ class PlantSearch:
         found = dispatcher.schedule()
         if found is None or best.offer(found) > best.instance.cost(given):
             return given
+        if is_only_round:  # the other workers' dispatches are as fresh, and may be better
+            return best.schedule
         return found
 
     def _anneal(self, start: Schedule, heat: float, seconds: float) -> Schedule:
         best, instance = self._best, self._best.instance
         chain = chain_of(instance, start, self._guidance.price.mean(axis=1), self._rng)
         totals, typical = chain.totals, instance.typical_ticks
-        totals["reach"], totals["slack"] = T("REACH", 20), T("SLACK", 0.4) * typical
+        totals["reach"], totals["slack"] = T("REACH", 5), T("SLACK", 0.4) * typical
         totals["price_weight"], totals["changeover_weight"] = T("PW", 0), T("CW", 0.5)
-        hot, cold = T("H0", 0.15) * heat * self._largest, T("H1", 0.02) * self._smallest
+        totals["credit"], totals["caution"], totals["budget"] = T("CR", 0.5) * (instance.size > 500 or self._rng.random() < 0.5), T("CA", 0.8), T("BUD", 40)
+        hot, cold = T("H0", 0.3) * heat * self._largest, T("H1", 0.02) * self._smallest
         P = floats(
             [
-                T("URG", 4),
+                T("URG", 6),
                 0.5,
                 T("SR", 4),
                 T("PM", 0.5),
@@ -109,13 +118,17 @@ class PlantSearch:
                 T("PY", 0.3),
                 0.3,
                 T("SETTLE", 1),
-                1,
+                1, T("PP", 0.4),
             ]
         )
         moves = max(_MOVES_A_CALL, instance.size // 2)
         offered = -np.inf
+        base = chain.price.copy()
+        slip = float(np.mean(instance.shop.tardy_rate / instance.shop.day))
         for progress in best.clock.progress(seconds):
-            totals["heat"] = hot * (cold / hot) ** progress
+            totals["heat"] = hot * (cold / hot) ** (progress ** T("HP", 1))
+            chain.price[:] = T("PW", 0) * base + T("PU", 0) * slip * (1 - progress)
+            totals["price_weight"] = 1
             totals["softness"] = (
                 typical * T("S0", 1) * heat * (T("S1", 0.05) / T("S0", 1) / heat) ** progress
             )

@@ -1,8 +1,3 @@
 import os
-
-
-def T(name, default):
-    return float(os.environ.get(name, default))
-
-
-KEY = [os.environ.get(k) for k in ["DSM", "DFAR", "PB", "PUSH"]]
+def T(name, default): return float(os.environ.get(name, default))
+KEY = [os.environ.get(k) for k in "JUMP DSM DFAR PB PT".split()]

@@ -1,0 +1,1 @@
+"""Measures aps against its peers: python -m bench. Needs the `bench` extra."""

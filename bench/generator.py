@@ -1,0 +1,133 @@
+"""Seeded make-to-order plants and shop floors of any size."""
+
+from __future__ import annotations
+
+import random
+from functools import cache
+
+import attrs
+
+import aps
+
+PLANT_KINDS = {
+    # rates, and the latest due date as a multiple of the mean machine load
+    "tight": (aps.Costs(50, 250, 50), 1.0),
+    "loose": (aps.Costs(50, 250, 50), 1.5),
+    "jit": (aps.Costs(2, 250, 100), 1.4),
+}
+
+_CENTRE = 4  # machines that can stand in for each other
+_LEVELS = (("C", 0.4, 0.03, 0.18), ("S1-", 0.3, 0.04, 0.25), ("S2-", 0.2, 0.05, 0.25), ("F", 0.1, 0.1, 0.4))
+_WORKDAYS = ("mon", "tue", "wed", "thu", "fri")
+
+
+def plant(kind: str, operations: int, seed: int, machines: int | None = None) -> aps.Problem:
+    """Three levels of shared components under each product, and orders up to this size."""
+    rng = random.Random(f"{kind}/{operations}/{seed}")
+    count = machines or max(4, round(0.62 * operations**0.51))
+    names = [f"M{k + 1}" for k in range(count)]
+    items = _items(rng, names, max(20, min(1200, operations // 3)))
+
+    @cache
+    def bill(name: str) -> dict[str, float]:
+        units = {name: 1.0}
+        for component, each in items[name].components.items():
+            for part, amount in bill(component).items():
+                units[part] = units.get(part, 0) + float(each) * amount
+        return units
+
+    products = [name for name in items if name.startswith("F")]
+    drawn: list[tuple[str, int]] = []
+    size = work = 0.0
+    while size < operations:
+        drawn.append((rng.choice(products), rng.randint(5, 30)))
+        units = bill(drawn[-1][0])
+        size += len(units)
+        work += drawn[-1][1] * sum(n * float(min(items[p].hours.values())) for p, n in units.items())
+    costs, reach = PLANT_KINDS[kind]
+    last_day = max(2, round(reach * work / count / 8))
+    orders = [
+        aps.Order(f"O{number}", product, quantity, rng.randint(1 + last_day // 7, last_day))
+        for number, (product, quantity) in enumerate(drawn, 1)
+    ]
+    ready = [aps.Machine(name, rng.choice([0, 0, 0, 1, 2, 3.5])) for name in names]
+    return aps.Problem(ready, items.values(), orders, costs)
+
+
+def _items(rng: random.Random, machines: list[str], count: int) -> dict[str, aps.Item]:
+    items: dict[str, aps.Item] = {}
+    below: list[str] = []
+    for prefix, share, least, most in _LEVELS:
+        lower = list(items)
+        level = [f"{prefix}{n + 1}" for n in range(max(2, round(share * count)))]
+        for name in level:
+            first = rng.randrange(len(machines)) // _CENTRE * _CENTRE
+            centre = machines[first : first + _CENTRE]
+            eligible = rng.sample(centre, rng.randint(1, len(centre)))
+            eligible += [rng.choice(machines)] * (rng.random() < 0.25)
+            base = rng.uniform(least, most)
+            hours = {k: max(0.01, round(base * rng.uniform(0.8, 1.3), 2)) for k in eligible}
+            parts = [rng.choice(lower if n and rng.random() < 0.4 else below) for n in range(rng.randint(1, 3) if below else 0)]
+            items[name] = aps.Item(name, hours, {p: rng.randint(1, 3 if p[0] == "C" else 2) for p in parts})
+        below = level
+    return items
+
+
+def small_plant(seed: int) -> aps.Problem:
+    """A plant of 13 to 20 operations on four machines, where the MILP can still finish."""
+    for attempt in range(1000):
+        problem = plant("tight", 13, 1000 * seed + attempt, machines=4)
+        if len(problem.orders) >= 2 and len(aps.solve(problem, 0).plan.operations) <= 20:
+            return problem
+    raise AssertionError("one draw in a few is small enough")
+
+
+def shop_floor(operations: int, seed: int) -> aps.Problem:
+    """Five-step routings with changeovers between six families, on two weekday shifts.
+
+    All times are whole quarters of an hour, and the cost is the makespan.
+    """
+    rng = random.Random(f"shop/{operations}/{seed}")
+    families = [f"family {n + 1}" for n in range(6)]
+    centres = [[f"M{c + 1}.{k + 1}" for k in range(2)] for c in range(max(3, round(operations**0.5 / 4)))]
+    machines = []
+    for centre in centres:
+        table = {a: {b: rng.randint(1, 8) / 4 for b in families if b != a} for a in families}
+        machines += [aps.Machine(name, changeovers=table, calendar="two shifts") for name in centre]
+    items = []
+    for job in range(operations // 5):
+        steps = []
+        for step in range(5):
+            quarters = rng.randint(2, 16)
+            hours = {name: (quarters + rng.randint(0, 2)) / 4 for name in rng.choice(centres)}
+            steps.append(aps.Step(str(step + 1), hours))
+        items.append(aps.Item(f"P{job + 1}", steps=steps, family=families[job % len(families)]))
+    return aps.Problem(
+        machines,
+        items,
+        [aps.Order(f"O{job + 1}", item.name, 1) for job, item in enumerate(items)],
+        aps.Costs(makespan_per_hour=1),
+        start="2027-03-01T06:00",
+        calendars={"two shifts": aps.Calendar(dict.fromkeys(_WORKDAYS, ("06:00-22:00",)))},
+    )
+
+
+def identical_orders(count: int, machines: int) -> aps.Problem:
+    """Many copies of one two-level order, on machines that are all alike."""
+    names = [f"M{k + 1}" for k in range(machines)]
+    items = [aps.Item("part", dict.fromkeys(names, 0.3)), aps.Item("unit", dict.fromkeys(names, 0.2), {"part": 1})]
+    orders = [aps.Order(f"O{n + 1}", "unit", 10, 2) for n in range(count)]
+    return aps.Problem(map(aps.Machine, names), items, orders, aps.Costs(50, 250, 50))
+
+
+def in_other_units(problem: aps.Problem, factor: int) -> aps.Problem:
+    """The same plant, at the same cost, with every time multiplied."""
+    from aps._numbers import exact
+
+    return attrs.evolve(
+        problem,
+        machines=[attrs.evolve(m, ready=exact(m.ready) * factor) for m in problem.machines],  # type: ignore[arg-type]
+        items=[attrs.evolve(i, hours={k: exact(t) * factor for k, t in i.hours.items()}) for i in problem.items],
+        costs=attrs.evolve(problem.costs, idle_per_hour=exact(problem.costs.idle_per_hour) / factor),
+        hours_per_day=exact(problem.hours_per_day) * factor,
+    )

@@ -1,0 +1,1 @@
+"""The solvers that aps is measured against."""

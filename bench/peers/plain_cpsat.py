@@ -1,0 +1,94 @@
+"""The textbook optional-interval model, with CP-SAT's default settings."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections import defaultdict
+from fractions import Fraction
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+import aps
+from bench.answer import Answer
+from bench.peers.ticks import operation, ticks_an_hour
+from verification.lots import Plant, rational
+
+_EARLY_GRACE = Fraction(99, 100)
+
+
+class Recorder(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
+    def __init__(self, began: float, unit: float, offset: float = 0.0) -> None:
+        super().__init__()
+        self._began, self._unit, self._offset = began, unit, offset
+        self.history: list[tuple[float, float]] = []
+
+    def on_solution_callback(self) -> None:
+        cost = self.objective_value * self._unit + self._offset
+        self.history.append((time.monotonic() - self._began, cost))
+
+
+def covers(problem: aps.Problem) -> bool:
+    closes = any(m.calendar or m.down or m.changeovers for m in problem.machines)
+    return not (closes or problem.pinned)
+
+
+def solve(problem: aps.Problem, time_limit: float, workers: int) -> Answer:
+    began, plant, model = time.monotonic(), Plant(problem), cp_model.CpModel()
+    dues = {i: i.due * plant.day for i in plant.demands if i.due is not None}
+    scale = ticks_an_hour(plant, [*dues.values(), *([plant.day / 100] if dues else [])])
+    fixed = [*plant.ready.values(), *dues.values(), *(lot.release for lot in plant.lots.values())]
+    serial = sum(max(lot.hours.values()) + lot.wait for lot in plant.lots.values())
+    horizon, day = int((max(fixed) + serial) * scale), int(plant.day * scale)
+    idle = rational(problem.costs.idle_per_hour)
+    start: dict[Any, Any] = {}
+    end: dict[Any, Any] = {}
+    chosen: dict[Any, dict[str | None, Any]] = defaultdict(dict)
+    intervals = defaultdict(list)
+    terms: list[tuple[Fraction, Any]] = []
+    for key, lot in plant.lots.items():
+        lengths = {machine: int(hours * scale) for machine, hours in lot.hours.items()}
+        start[key] = model.new_int_var(int(lot.release * scale), horizon, "")
+        end[key] = model.new_int_var(0, horizon, "")
+        size = model.new_int_var(min(lengths.values()), max(lengths.values()), "")
+        model.new_interval_var(start[key], size, end[key], "")
+        for machine, length in lengths.items():
+            on = chosen[key][machine] = model.new_bool_var("")
+            model.add(size == length).only_enforce_if(on)
+            if machine is not None:
+                intervals[machine].append(model.new_optional_interval_var(start[key], length, end[key], on, ""))
+                model.add(start[key] >= int(plant.ready[machine] * scale)).only_enforce_if(on)
+                terms.append(((rational(plant.machines[machine].cost_per_hour) - idle) * lot.hours[machine], on))
+        model.add_exactly_one(chosen[key].values())
+        for before in lot.before:
+            model.add(start[key] >= end[before] + int(plant.lots[before].wait * scale))
+    for queue in intervals.values():
+        model.add_no_overlap(queue)
+    makespan = model.new_int_var(0, horizon, "")
+    terms.append(((idle * len(plant.machines) + rational(problem.costs.makespan_per_hour)) / scale, makespan))
+    for order in plant.demands:
+        completion = end[order.last] + int(plant.lots[order.last].wait * scale)
+        model.add(completion <= makespan)
+        if order in dues:
+            tardy, early = (model.new_int_var(0, horizon // day + 1, "") for _ in range(2))
+            model.add(completion <= int(dues[order] * scale) + day * tardy)
+            model.add(completion >= int((dues[order] - _EARLY_GRACE * plant.day) * scale) - day * early)
+            terms += [(order.tardy_rate, tardy), (order.early_rate, early)]
+    whole = math.lcm(*{weight.denominator for weight, _ in terms})
+    model.minimize(cp_model.LinearExpr.weighted_sum([v for _, v in terms], [int(w * whole) for w, _ in terms]))
+
+    solver, offset = cp_model.CpSolver(), -float(idle * sum(plant.ready.values()))
+    solver.parameters.num_workers = workers
+    solver.parameters.max_time_in_seconds = max(0.0, time_limit - (time.monotonic() - began))
+    recorder = Recorder(began, 1 / whole, offset)
+    status = solver.solve(model, recorder)
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return Answer(None, None, False, [])
+    plan = aps.Plan(
+        operation(key, machine, solver.value(start[key]), solver.value(end[key]), scale)
+        for key in plant.lots
+        for machine, on in chosen[key].items()
+        if solver.value(on)
+    )
+    return Answer(plan, solver.best_objective_bound / whole + offset, status == cp_model.OPTIMAL, recorder.history)

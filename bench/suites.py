@@ -1,0 +1,97 @@
+"""What is measured: the problems of each suite, and who is run on them."""
+
+from __future__ import annotations
+
+import csv
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import aps
+from bench import generator
+
+HELD_OUT_SEEDS = range(9001, 9100)
+"""Never tune on these."""
+
+_PLAIN, _PYJOBSHOP = ("plain-2", "plain-8"), ("pyjobshop-2", "pyjobshop-8")
+_PROOFS = 15
+
+
+class Case(NamedTuple):
+    name: str
+    source: Path | Callable[[], aps.Problem]
+    solvers: tuple[str, ...] | None = None
+    """None: all that can state the problem."""
+    reference: dict[str, float] | None = None
+    time_limit: float | None = None
+
+
+def solvers_for(problem: aps.Problem) -> tuple[str, ...]:
+    from bench.peers import job_shop, plain_cpsat
+
+    return ("aps", "aps-cpsat", *_PLAIN * plain_cpsat.covers(problem), *_PYJOBSHOP * job_shop.covers(problem))
+
+
+def folder(path: Path) -> Iterator[Case]:
+    """The files that its reference.csv lists, with their figures; without one, all its problems."""
+    if path.is_file():
+        yield Case(path.stem, path)
+    elif (path / "reference.csv").exists():
+        with (path / "reference.csv").open(encoding="utf-8-sig") as file:
+            for row in csv.DictReader(file):
+                figures = {k: float(v) for k, v in row.items() if v.replace(".", "", 1).lstrip("-").isdecimal()}
+                yield Case(Path(row["file"]).stem, path / row["file"], reference=figures)
+    else:
+        files = sorted(file for file in path.rglob("*") if file.suffix in (".json", ".txt", ".xlsx"))
+        yield from (Case(file.stem, file) for file in files)
+
+
+def _plants(seed: int) -> Iterator[Case]:
+    for size in (200, 1000, 5000):
+        for kind in generator.PLANT_KINDS:
+            yield Case(f"{kind}-{size}", partial(generator.plant, kind, size, seed))
+
+
+def _shop() -> Iterator[Case]:
+    for size in (200, 1000, 5000):
+        yield Case(f"shop-{size}", partial(generator.shop_floor, size, HELD_OUT_SEEDS[0]), ("aps", *_PYJOBSHOP))
+
+
+def _proofs() -> Iterator[Case]:
+    for seed in HELD_OUT_SEEDS[:_PROOFS]:
+        yield Case(f"small-{seed}", partial(generator.small_plant, seed), ("aps", "milp"))
+
+
+def _symmetry() -> Iterator[Case]:
+    for orders, machines in ((20, 1), (40, 1), (20, 2), (24, 4), (20, 20)):
+        name = f"{orders}-orders-{machines}-machines"
+        yield Case(name, partial(generator.identical_orders, orders, machines), ("aps",))
+
+
+def _scale() -> Iterator[Case]:
+    for size in (1000, 2000, 10_000, 20_000, 100_000):
+        yield Case(f"first-{size}", partial(generator.plant, "tight", size, HELD_OUT_SEEDS[0]), ("aps",), time_limit=0)
+
+
+def _units() -> Iterator[Case]:
+    plant = partial(generator.plant, "tight", 1000, HELD_OUT_SEEDS[0])
+    yield Case("hours", plant, ("aps",))
+    yield Case("times-60", lambda: generator.in_other_units(plant(), 60), ("aps",))
+
+
+def _one_plant(name: str, solver: str, time_limit: float | None) -> Iterator[Case]:
+    yield Case(name, partial(generator.plant, "tight", 1000, HELD_OUT_SEEDS[0]), (solver,), time_limit=time_limit)
+
+
+SUITES: dict[str, Callable[[], Iterator[Case]]] = {
+    "plants": partial(_plants, 1),
+    "held-out": partial(_plants, HELD_OUT_SEEDS[0]),
+    "shop": _shop,
+    "proofs": _proofs,
+    "symmetry": _symmetry,
+    "scale": _scale,
+    "units": _units,
+    "cold": partial(_one_plant, "cold-cache", "aps", None),
+    "promise": partial(_one_plant, "promise-1000", "promise", 2),
+}

@@ -1,0 +1,113 @@
+"""One solver on one problem, in a process of its own: nothing carries over, and the peak
+memory is its own. Every plan goes through the checker."""
+
+from __future__ import annotations
+
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Mapping
+from pathlib import Path
+
+import attrs
+from attrs import frozen
+
+import aps
+from bench.answer import Answer
+
+_GRACE_SECONDS = 30
+
+
+@frozen
+class Trial:
+    """`cost` is the checker's. `note` says why there is none."""
+
+    solver: str
+    cost: float | None = None
+    bound: float | None = None
+    proved: bool = False
+    operations: int = 0
+    seconds: float = 0.0
+    megabytes: float = 0.0
+    history: list[tuple[float, float]] = attrs.Factory(list)
+    note: str = ""
+
+    def seconds_to(self, cost: float | None = None) -> float | None:
+        """Until its first plan, or its first that costs no more than this."""
+        return next((at for at, found in self.history if cost is None or found <= cost + 1e-6), None)
+
+
+def run_trial(path: Path, solver: str, time_limit: float, environment: Mapping[str, str] | None = None) -> Trial:
+    """`solver` is aps, aps-cpsat, milp, promise, plain-N or pyjobshop-N, with N workers."""
+    command = [sys.executable, "-m", "bench.trial", str(path), solver, str(time_limit)]
+    paths = {"PYTHONPATH": os.pathsep.join([str(Path(__file__).parent.parent), *filter(None, sys.path)])}
+    try:
+        done = subprocess.run(
+            command,
+            capture_output=True,
+            text=True,
+            timeout=time_limit + _GRACE_SECONDS,
+            env={**os.environ, **paths, **(environment or {})},
+        )
+    except subprocess.TimeoutExpired:
+        return Trial(solver, note=f"no plan {_GRACE_SECONDS} s after the limit")
+    if done.returncode:
+        return Trial(solver, note=f"failed: {(done.stderr.strip().splitlines() or [done.returncode])[-1]}")
+    return Trial(**json.loads(done.stdout.splitlines()[-1]))
+
+
+def _answer(problem: aps.Problem, solver: str, time_limit: float) -> tuple[Answer, float]:
+    """The answer and its seconds. OR-Tools and the peers are imported before the clock starts."""
+    name, _, workers = solver.partition("-")
+    if time_limit:
+        import ortools.sat.python.cp_model  # noqa: F401
+    if name == "plain":
+        from bench.peers.plain_cpsat import solve
+    elif name == "pyjobshop":
+        from bench.peers.job_shop import solve
+    elif name == "milp":
+        import highspy  # noqa: F401
+
+        from verification.milp import solve_milp
+    began = time.monotonic()
+    if name == "aps":
+        result = aps.solve(problem, time_limit, method="cpsat" if workers else "auto")
+        history = [(mark.seconds, mark.cost) for mark in result.history]
+        answer = Answer(result.plan, result.bound, result.status == "optimal", history)
+    elif name == "milp":
+        found = solve_milp(problem, time_limit)
+        answer = Answer(found.plan, None, found.status == "optimal", [])
+    else:
+        answer = solve(problem, time_limit, int(workers))
+    return answer, time.monotonic() - began
+
+
+def _promise(problem: aps.Problem, time_limit: float) -> Trial:
+    """A copy of the first order, wanted on day 5, against the plan that the suite has made."""
+    plan = aps.read_plan(os.environ["APS_BENCH_PLAN"])
+    began = time.monotonic()
+    answer = aps.promise(problem, plan, attrs.evolve(problem.orders[0], name="new", due=5), time_limit)
+    note = f"completion {answer.completion:g} h, {'proved' if answer.proved else 'not proved'}; wanted date: {answer.wanted}"
+    return Trial("promise", answer.earliest.cost.total, operations=len(plan.operations), seconds=time.monotonic() - began, note=note)
+
+
+def _measure(problem: aps.Problem, solver: str, time_limit: float) -> Trial:
+    import resource
+
+    if solver == "promise":
+        return _promise(problem, time_limit)
+    answer, seconds = _answer(problem, solver, time_limit)
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    trial = Trial(solver, None, answer.bound, answer.proved, 0, seconds, megabytes, answer.history, "no plan")
+    if answer.plan is None:
+        return trial
+    checked = aps.check(problem, answer.plan)
+    if checked.violations or checked.cost is None:
+        return attrs.evolve(trial, proved=False, note=f"invalid plan: {checked.violations[0]}")
+    return attrs.evolve(trial, cost=checked.cost.total, operations=len(answer.plan.operations), note="")
+
+
+if __name__ == "__main__":
+    print(json.dumps(attrs.asdict(_measure(aps.read(sys.argv[1]), sys.argv[2], float(sys.argv[3])))))
