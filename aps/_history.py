@@ -29,8 +29,8 @@ def hour_now(problem: Problem, now: Any) -> Fraction:
 
 
 class History:
-    """Takes the operations planned before `now` in order of start, and keeps each one that can
-    have started there under today's data. The others, and what depends on them, are planned anew."""
+    """Takes the operations planned before `now` in order of start, and keeps each that can have
+    started there under today's data. The others, and what depends on them, are planned anew."""
 
     def __init__(self, problem: Problem, operations: tuple[Operation, ...], now: Fraction) -> None:
         self._layout = layout = Layout(problem, Plan(()))
@@ -62,7 +62,8 @@ class History:
     @property
     def warnings(self) -> list[str]:
         lines = [
-            f"{label(key)} was to start at hour {hour(self._past[key].start)}, but {reason}; it is planned anew"
+            f"{label(key)} was to start at hour {hour(self._past[key].start)}, but {reason}; it "
+            "is planned anew"
             for key, reason in self._reasons.items()
         ]
         if len(lines) > _MOST_WARNINGS:

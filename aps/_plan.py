@@ -7,6 +7,7 @@ from typing import Any
 from attrs import field, frozen
 
 from aps._frozen import frozen_list
+from aps._numbers import Number
 
 OperationKey = tuple[str, str, str | None]
 
@@ -25,8 +26,8 @@ class Operation:
     order: str
     item: str
     machine: str | None
-    start: float
-    end: float
+    start: Number
+    end: Number
     step: str | None = None
 
 

@@ -148,7 +148,7 @@ def _meet(answer: Promise, run: Run, base: Terms, due: Fraction, current: Accoun
 
     problem, order = answer.earliest.problem, answer.order
     misses = EmptyPlant(problem, run.left() / 2, base.not_before).misses(order, due)
-    # Other work can shorten a changeover by standing in between, so then the plant has the last word.
+    # Other work can shorten a changeover by standing in between: then try the full plant too.
     if misses and not any(machine.changeovers for machine in problem.machines):
         return attrs.evolve(answer, wanted="impossible")
     try:

@@ -17,7 +17,12 @@ PLANT_KINDS = {
 }
 
 _CENTRE = 4  # machines that can stand in for each other
-_LEVELS = (("C", 0.4, 0.03, 0.18), ("S1-", 0.3, 0.04, 0.25), ("S2-", 0.2, 0.05, 0.25), ("F", 0.1, 0.1, 0.4))
+_LEVELS = (
+    ("C", 0.4, 0.03, 0.18),
+    ("S1-", 0.3, 0.04, 0.25),
+    ("S2-", 0.2, 0.05, 0.25),
+    ("F", 0.1, 0.1, 0.4),
+)
 _WORKDAYS = ("mon", "tue", "wed", "thu", "fri")
 
 
@@ -43,7 +48,9 @@ def plant(kind: str, operations: int, seed: int, machines: int | None = None) ->
         drawn.append((rng.choice(products), rng.randint(5, 30)))
         units = bill(drawn[-1][0])
         size += len(units)
-        work += drawn[-1][1] * sum(n * float(min(items[p].hours.values())) for p, n in units.items())
+        work += drawn[-1][1] * sum(
+            n * float(min(items[p].hours.values())) for p, n in units.items()
+        )
     costs, reach = PLANT_KINDS[kind]
     last_day = max(2, round(reach * work / count / 8))
     orders = [
@@ -67,8 +74,13 @@ def _items(rng: random.Random, machines: list[str], count: int) -> dict[str, aps
             eligible += [rng.choice(machines)] * (rng.random() < 0.25)
             base = rng.uniform(least, most)
             hours = {k: max(0.01, round(base * rng.uniform(0.8, 1.3), 2)) for k in eligible}
-            parts = [rng.choice(lower if n and rng.random() < 0.4 else below) for n in range(rng.randint(1, 3) if below else 0)]
-            items[name] = aps.Item(name, hours, {p: rng.randint(1, 3 if p[0] == "C" else 2) for p in parts})
+            parts = [
+                rng.choice(lower if n and rng.random() < 0.4 else below)
+                for n in range(rng.randint(1, 3) if below else 0)
+            ]
+            items[name] = aps.Item(
+                name, hours, {p: rng.randint(1, 3 if p[0] == "C" else 2) for p in parts}
+            )
         below = level
     return items
 
@@ -89,7 +101,9 @@ def shop_floor(operations: int, seed: int) -> aps.Problem:
     """
     rng = random.Random(f"shop/{operations}/{seed}")
     families = [f"family {n + 1}" for n in range(6)]
-    centres = [[f"M{c + 1}.{k + 1}" for k in range(2)] for c in range(max(3, round(operations**0.5 / 4)))]
+    centres = [
+        [f"M{c + 1}.{k + 1}" for k in range(2)] for c in range(max(3, round(operations**0.5 / 4)))
+    ]
     machines = []
     for centre in centres:
         table = {a: {b: rng.randint(1, 8) / 4 for b in families if b != a} for a in families}
@@ -115,7 +129,10 @@ def shop_floor(operations: int, seed: int) -> aps.Problem:
 def identical_orders(count: int, machines: int) -> aps.Problem:
     """Many copies of one two-level order, on machines that are all alike."""
     names = [f"M{k + 1}" for k in range(machines)]
-    items = [aps.Item("part", dict.fromkeys(names, 0.3)), aps.Item("unit", dict.fromkeys(names, 0.2), {"part": 1})]
+    items = [
+        aps.Item("part", dict.fromkeys(names, 0.3)),
+        aps.Item("unit", dict.fromkeys(names, 0.2), {"part": 1}),
+    ]
     orders = [aps.Order(f"O{n + 1}", "unit", 10, 2) for n in range(count)]
     return aps.Problem(map(aps.Machine, names), items, orders, aps.Costs(50, 250, 50))
 
@@ -126,8 +143,13 @@ def in_other_units(problem: aps.Problem, factor: int) -> aps.Problem:
 
     return attrs.evolve(
         problem,
-        machines=[attrs.evolve(m, ready=exact(m.ready) * factor) for m in problem.machines],  # type: ignore[arg-type]
-        items=[attrs.evolve(i, hours={k: exact(t) * factor for k, t in i.hours.items()}) for i in problem.items],
-        costs=attrs.evolve(problem.costs, idle_per_hour=exact(problem.costs.idle_per_hour) / factor),
+        machines=[attrs.evolve(m, ready=exact(m.ready) * factor) for m in problem.machines],
+        items=[
+            attrs.evolve(i, hours={k: exact(t) * factor for k, t in i.hours.items()})
+            for i in problem.items
+        ],
+        costs=attrs.evolve(
+            problem.costs, idle_per_hour=exact(problem.costs.idle_per_hour) / factor
+        ),
         hours_per_day=exact(problem.hours_per_day) * factor,
     )

@@ -20,7 +20,9 @@ class Entry(NamedTuple):
         """Each CP-SAT peer with the better of its worker counts."""
         best: dict[str, Trial] = {}
         for trial in self.trials:
-            name = trial.solver if trial.solver.startswith("aps") else trial.solver.partition("-")[0]
+            name = (
+                trial.solver if trial.solver.startswith("aps") else trial.solver.partition("-")[0]
+            )
             if name not in best or _rank(trial) < _rank(best[name]):
                 best[name] = trial
         return best
@@ -31,7 +33,11 @@ def _rank(trial: Trial) -> tuple[float, float]:
 
 
 def _figure(value: float | None, places: int = 0) -> str:
-    return "" if value is None else f"{value:,.{2 if abs(value) < 1000 and value % 1 and not places else places}f}"
+    return (
+        ""
+        if value is None
+        else f"{value:,.{2 if abs(value) < 1000 and value % 1 and not places else places}f}"
+    )
 
 
 def markdown(entries: list[Entry]) -> str:
@@ -40,13 +46,18 @@ def markdown(entries: list[Entry]) -> str:
         own = [entry for entry in entries if entry.suite == suite]
         lines += [
             f"## {suite}\n",
-            "| Problem | Solver | Cost | Bound | Proved | Seconds | First plan, s | aps reaches it, s | Peak MB | Note |",
+            "| Problem | Solver | Cost | Bound | Proved | Seconds | First plan, s | aps reaches "
+            "it, s | Peak MB | Note |",
             "|---|---|--:|--:|---|--:|--:|--:|--:|---|",
         ]
         for entry in own:
             ours = entry.by_solver().get("aps")
             for t in entry.by_solver().values():
-                reached = ours.seconds_to(t.cost) if ours and t is not ours and t.cost is not None else None
+                reached = (
+                    ours.seconds_to(t.cost)
+                    if ours and t is not ours and t.cost is not None
+                    else None
+                )
                 cells = [entry.name, t.solver, _figure(t.cost), _figure(t.bound), "yes" * t.proved]
                 cells += [_figure(s, 2) for s in (t.seconds, t.seconds_to(), reached)]
                 lines.append(f"| {' | '.join([*cells, _figure(t.megabytes), t.note])} |")
@@ -55,24 +66,58 @@ def markdown(entries: list[Entry]) -> str:
 
 
 def _summaries(entries: list[Entry]) -> Iterator[str]:
-    solved = [(e, t, t.cost) for e in entries if (t := e.by_solver().get("aps")) and t.cost is not None]
-    for column, least, most in (("annealer", 0, 999), ("annealer", 1000, 10**9), ("best_known", 0, 10**9)):
-        ratios = [c / e.reference[column] for e, t, c in solved if column in e.reference and least <= t.operations <= most]
+    solved = [
+        (e, t, t.cost) for e in entries if (t := e.by_solver().get("aps")) and t.cost is not None
+    ]
+    for column, least, most in (
+        ("annealer", 0, 999),
+        ("annealer", 1000, 10**9),
+        ("best_known", 0, 10**9),
+    ):
+        ratios = [
+            c / e.reference[column]
+            for e, t, c in solved
+            if column in e.reference and least <= t.operations <= most
+        ]
         if ratios:
             yield (
                 f"aps over `{column}` on {len(ratios)} problems"
-                + (f" of {least or 1:,} operations or more" if least else " under 1,000 operations" if most < 1000 else "")
-                + f": geometric mean {statistics.geometric_mean(ratios):.4f}, mean {statistics.mean(ratios):.4f}, worst {max(ratios):.4f}"
+                + (
+                    f" of {least or 1:,} operations or more"
+                    if least
+                    else " under 1,000 operations"
+                    if most < 1000
+                    else ""
+                )
+                + f": geometric mean {statistics.geometric_mean(ratios):.4f}, "
+                f"mean {statistics.mean(ratios):.4f}, worst {max(ratios):.4f}"
             )
-    if bounds := [(t.bound or 0) >= e.reference["lower_bound"] for e, t, _ in solved if "lower_bound" in e.reference]:
+    if bounds := [
+        (t.bound or 0) >= e.reference["lower_bound"]
+        for e, t, _ in solved
+        if "lower_bound" in e.reference
+    ]:
         yield f"the bound is at least `lower_bound` on {sum(bounds)} of {len(bounds)}"
     for peer in ("plain", "pyjobshop"):
-        pairs = [(cost, _rank(e.by_solver()[peer])[0]) for e, _, cost in solved if peer in e.by_solver()]
+        pairs = [
+            (cost, _rank(e.by_solver()[peer])[0]) for e, _, cost in solved if peer in e.by_solver()
+        ]
         if pairs:
             ahead, behind = sum(a < b - 1e-6 for a, b in pairs), sum(a > b + 1e-6 for a, b in pairs)
-            yield f"against {peer}: ahead on {ahead}, level on {len(pairs) - ahead - behind}, behind on {behind}"
-    if speedups := [e.by_solver()["milp"].seconds / t.seconds for e, t, _ in solved if "milp" in e.by_solver() and t.proved]:
-        yield f"proofs: {len(speedups)} of {len(entries)}, a median of {statistics.median(speedups):.0f} times as fast as the MILP (its time-outs count as the limit)"
+            yield (
+                f"against {peer}: ahead on {ahead}, level on {len(pairs) - ahead - behind}, "
+                f"behind on {behind}"
+            )
+    if speedups := [
+        e.by_solver()["milp"].seconds / t.seconds
+        for e, t, _ in solved
+        if "milp" in e.by_solver() and t.proved
+    ]:
+        yield (
+            f"proofs: {len(speedups)} of {len(entries)}, a median of "
+            f"{statistics.median(speedups):.0f} times as fast as the MILP (its time-outs count "
+            "as the limit)"
+        )
 
 
 def draw(entries: list[Entry], folder: Path) -> None:
@@ -83,7 +128,15 @@ def draw(entries: list[Entry], folder: Path) -> None:
         rows = -(-len(raced) // 3)
         figure = Figure(figsize=(12, 2.6 * rows), layout="constrained")
         for place, entry in enumerate(raced, 1):
-            axes = figure.add_subplot(rows, 3, place, title=f"{entry.suite}: {entry.name}", xlabel="seconds", ylabel="cost", xscale="log")
+            axes = figure.add_subplot(
+                rows,
+                3,
+                place,
+                title=f"{entry.suite}: {entry.name}",
+                xlabel="seconds",
+                ylabel="cost",
+                xscale="log",
+            )
             for name, trial in entry.by_solver().items():
                 if trial.history:
                     points = [*trial.history, (trial.seconds, trial.history[-1][1])]
@@ -93,14 +146,16 @@ def draw(entries: list[Entry], folder: Path) -> None:
             axes.legend(frameon=False, fontsize="small")
         figure.savefig(folder / "cost-against-time.png", dpi=80)
     figure = Figure(figsize=(7, 4), layout="constrained")
-    axes = figure.add_subplot(xscale="log", yscale="log", xlabel="operations", ylabel="seconds to the first plan")
+    axes = figure.add_subplot(
+        xscale="log", yscale="log", xlabel="operations", ylabel="seconds to the first plan"
+    )
     firsts: dict[str, list[tuple[int, float]]] = {}
     for entry in entries:
         for name, trial in entry.by_solver().items():
             if trial.operations and (first := trial.seconds_to()):
                 firsts.setdefault(name, []).append((trial.operations, first))
     for name, sizes in firsts.items():
-        axes.scatter(*zip(*sizes, strict=True), label=name, s=16)
+        axes.scatter([n for n, _ in sizes], [s for _, s in sizes], label=name, s=16)
     if firsts:
         axes.legend(frameon=False)
         figure.savefig(folder / "time-against-size.png", dpi=90)

@@ -30,7 +30,12 @@ class Case(NamedTuple):
 def solvers_for(problem: aps.Problem) -> tuple[str, ...]:
     from bench.peers import job_shop, plain_cpsat
 
-    return ("aps", "aps-cpsat", *_PLAIN * plain_cpsat.covers(problem), *_PYJOBSHOP * job_shop.covers(problem))
+    return (
+        "aps",
+        "aps-cpsat",
+        *_PLAIN * plain_cpsat.covers(problem),
+        *_PYJOBSHOP * job_shop.covers(problem),
+    )
 
 
 def folder(path: Path) -> Iterator[Case]:
@@ -40,10 +45,16 @@ def folder(path: Path) -> Iterator[Case]:
     elif (path / "reference.csv").exists():
         with (path / "reference.csv").open(encoding="utf-8-sig") as file:
             for row in csv.DictReader(file):
-                figures = {k: float(v) for k, v in row.items() if v.replace(".", "", 1).lstrip("-").isdecimal()}
+                figures = {
+                    k: float(v)
+                    for k, v in row.items()
+                    if v.replace(".", "", 1).lstrip("-").isdecimal()
+                }
                 yield Case(Path(row["file"]).stem, path / row["file"], reference=figures)
     else:
-        files = sorted(file for file in path.rglob("*") if file.suffix in (".json", ".txt", ".xlsx"))
+        files = sorted(
+            file for file in path.rglob("*") if file.suffix in (".json", ".txt", ".xlsx")
+        )
         yield from (Case(file.stem, file) for file in files)
 
 
@@ -55,7 +66,11 @@ def _plants(seed: int) -> Iterator[Case]:
 
 def _shop() -> Iterator[Case]:
     for size in (200, 1000, 5000):
-        yield Case(f"shop-{size}", partial(generator.shop_floor, size, HELD_OUT_SEEDS[0]), ("aps", *_PYJOBSHOP))
+        yield Case(
+            f"shop-{size}",
+            partial(generator.shop_floor, size, HELD_OUT_SEEDS[0]),
+            ("aps", *_PYJOBSHOP),
+        )
 
 
 def _proofs() -> Iterator[Case]:
@@ -71,7 +86,12 @@ def _symmetry() -> Iterator[Case]:
 
 def _scale() -> Iterator[Case]:
     for size in (1000, 2000, 10_000, 20_000, 100_000):
-        yield Case(f"first-{size}", partial(generator.plant, "tight", size, HELD_OUT_SEEDS[0]), ("aps",), time_limit=0)
+        yield Case(
+            f"first-{size}",
+            partial(generator.plant, "tight", size, HELD_OUT_SEEDS[0]),
+            ("aps",),
+            time_limit=0,
+        )
 
 
 def _units() -> Iterator[Case]:
@@ -81,7 +101,12 @@ def _units() -> Iterator[Case]:
 
 
 def _one_plant(name: str, solver: str, time_limit: float | None) -> Iterator[Case]:
-    yield Case(name, partial(generator.plant, "tight", 1000, HELD_OUT_SEEDS[0]), (solver,), time_limit=time_limit)
+    yield Case(
+        name,
+        partial(generator.plant, "tight", 1000, HELD_OUT_SEEDS[0]),
+        (solver,),
+        time_limit=time_limit,
+    )
 
 
 SUITES: dict[str, Callable[[], Iterator[Case]]] = {

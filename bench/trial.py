@@ -36,13 +36,19 @@ class Trial:
 
     def seconds_to(self, cost: float | None = None) -> float | None:
         """Until its first plan, or its first that costs no more than this."""
-        return next((at for at, found in self.history if cost is None or found <= cost + 1e-6), None)
+        return next(
+            (at for at, found in self.history if cost is None or found <= cost + 1e-6), None
+        )
 
 
-def run_trial(path: Path, solver: str, time_limit: float, environment: Mapping[str, str] | None = None) -> Trial:
+def run_trial(
+    path: Path, solver: str, time_limit: float, environment: Mapping[str, str] | None = None
+) -> Trial:
     """`solver` is aps, aps-cpsat, milp, promise, plain-N or pyjobshop-N, with N workers."""
     command = [sys.executable, "-m", "bench.trial", str(path), solver, str(time_limit)]
-    paths = {"PYTHONPATH": os.pathsep.join([str(Path(__file__).parent.parent), *filter(None, sys.path)])}
+    paths = {
+        "PYTHONPATH": os.pathsep.join([str(Path(__file__).parent.parent), *filter(None, sys.path)])
+    }
     try:
         done = subprocess.run(
             command,
@@ -54,7 +60,10 @@ def run_trial(path: Path, solver: str, time_limit: float, environment: Mapping[s
     except subprocess.TimeoutExpired:
         return Trial(solver, note=f"no plan {_GRACE_SECONDS} s after the limit")
     if done.returncode:
-        return Trial(solver, note=f"failed: {(done.stderr.strip().splitlines() or [done.returncode])[-1]}")
+        return Trial(
+            solver,
+            note=f"failed: {(done.stderr.strip().splitlines() or [str(done.returncode)])[-1]}",
+        )
     return Trial(**json.loads(done.stdout.splitlines()[-1]))
 
 
@@ -88,9 +97,20 @@ def _promise(problem: aps.Problem, time_limit: float) -> Trial:
     """A copy of the first order, wanted on day 5, against the plan that the suite has made."""
     plan = aps.read_plan(os.environ["APS_BENCH_PLAN"])
     began = time.monotonic()
-    answer = aps.promise(problem, plan, attrs.evolve(problem.orders[0], name="new", due=5), time_limit)
-    note = f"completion {answer.completion:g} h, {'proved' if answer.proved else 'not proved'}; wanted date: {answer.wanted}"
-    return Trial("promise", answer.earliest.cost.total, operations=len(plan.operations), seconds=time.monotonic() - began, note=note)
+    answer = aps.promise(
+        problem, plan, attrs.evolve(problem.orders[0], name="new", due=5), time_limit
+    )
+    note = (
+        f"completion {answer.completion:g} h, {'proved' if answer.proved else 'not proved'}; "
+        f"wanted date: {answer.wanted}"
+    )
+    return Trial(
+        "promise",
+        answer.earliest.cost.total,
+        operations=len(plan.operations),
+        seconds=time.monotonic() - began,
+        note=note,
+    )
 
 
 def _measure(problem: aps.Problem, solver: str, time_limit: float) -> Trial:
@@ -99,15 +119,23 @@ def _measure(problem: aps.Problem, solver: str, time_limit: float) -> Trial:
     if solver == "promise":
         return _promise(problem, time_limit)
     answer, seconds = _answer(problem, solver, time_limit)
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    trial = Trial(solver, None, answer.bound, answer.proved, 0, seconds, megabytes, answer.history, "no plan")
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        2**20 if sys.platform == "darwin" else 2**10
+    )
+    trial = Trial(
+        solver, None, answer.bound, answer.proved, 0, seconds, megabytes, answer.history, "no plan"
+    )
     if answer.plan is None:
         return trial
     checked = aps.check(problem, answer.plan)
     if checked.violations or checked.cost is None:
         return attrs.evolve(trial, proved=False, note=f"invalid plan: {checked.violations[0]}")
-    return attrs.evolve(trial, cost=checked.cost.total, operations=len(answer.plan.operations), note="")
+    return attrs.evolve(
+        trial, cost=checked.cost.total, operations=len(answer.plan.operations), note=""
+    )
 
 
 if __name__ == "__main__":
-    print(json.dumps(attrs.asdict(_measure(aps.read(sys.argv[1]), sys.argv[2], float(sys.argv[3])))))
+    print(
+        json.dumps(attrs.asdict(_measure(aps.read(sys.argv[1]), sys.argv[2], float(sys.argv[3]))))
+    )

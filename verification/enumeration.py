@@ -10,7 +10,7 @@ import math
 import time
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from itertools import permutations, product
+from itertools import pairwise, permutations, product
 from typing import NamedTuple
 
 import aps
@@ -63,7 +63,7 @@ def enumerate_optimum(problem: aps.Problem, time_limit: float = math.inf) -> Opt
     if limit != cost and abs(limit - cost) < _INSTANT * 10**15:
         return Optimum(limit, None)
     operations = [
-        aps.Operation(key.order, key.item, machine, best.start[key], best.end[key], key.step)  # type: ignore[arg-type]
+        aps.Operation(key.order, key.item, machine, best.start[key], best.end[key], key.step)
         for key, machine in best.machines.items()
     ]
     return Optimum(cost, aps.Plan(operations))
@@ -115,7 +115,7 @@ class Enumerator:
         if time.monotonic() > self._stop_at:
             raise TimeoutError
         plant = self._plant
-        ahead = {b: a for queue in queues.values() for a, b in zip(queue, queue[1:], strict=False)}
+        ahead = {b: a for queue in queues.values() for a, b in pairwise(queue)}
         start: dict[Key, Fraction] = {}
         end: dict[Key, Fraction] = {}
         for _ in range(len(plant.lots) + 2):

@@ -63,7 +63,7 @@ def add_output(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FILE",
-        help=f"write the plan as {', '.join(PLAN_SUFFIXES)}; - prints only its JSON; may be repeated",
+        help=f"write the plan as {', '.join(PLAN_SUFFIXES)}; - prints its JSON alone; repeatable",
     )
 
 

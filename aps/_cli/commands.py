@@ -205,8 +205,8 @@ def compare(args: Namespace) -> int:
     errors = [outcome.error for outcome in outcomes if isinstance(outcome, aps.Failure)]
     if _was_interrupted(outcomes):
         return INTERRUPTED
-    for error in errors:
-        say("error", error)
+    for each in errors:
+        say("error", each)
     return (
         BAD_INPUT
         if any(isinstance(error, aps.InputError) for error in errors)

@@ -10,7 +10,6 @@ from aps._engine.bounds.load import Loads, load_bound
 from aps._engine.incumbent import Incumbent
 from aps._engine.instance import Instance
 from aps._engine.search.pool import Pool
-from aps._engine.search.tune import T
 from aps._engine.shop import Floats
 
 if TYPE_CHECKING:
@@ -19,7 +18,7 @@ if TYPE_CHECKING:
 _LP_SHARE, _PRICING_SHARE = 1 / 4, 1 / 12  # of the time left, at most
 _PRICING_STEPS = 600
 _WORK_A_PRICED_OPTION = 5e-8
-_MAKESPAN_POOL, _PLANT_POOL = int(T("POOL", 12)), int(T("PPOOL", 6))
+_MAKESPAN_POOL, _PLANT_POOL = 12, 6
 
 
 def is_makespan_only(instance: Instance) -> bool:
@@ -46,7 +45,9 @@ class Commons:
             clock.check()
             if self._loads is None:
                 loads = Loads(best.instance)
-                found = load_bound(loads, math.inf if clock.counts_work else _LP_SHARE * clock.left())
+                found = load_bound(
+                    loads, math.inf if clock.counts_work else _LP_SHARE * clock.left()
+                )
                 self._loads = loads, found.prices
                 best.least_makespan = max(best.least_makespan, found.makespan)
                 best.raise_bound(found.bound)

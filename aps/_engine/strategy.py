@@ -10,7 +10,6 @@ import numpy as np
 
 from aps._engine.commons import Commons
 from aps._engine.search import cache
-from aps._engine.search.tune import T
 
 if TYPE_CHECKING:
     from aps._engine.search.makespan import MakespanSearch
@@ -22,6 +21,7 @@ _SMALL_MAKESPAN = 100
 _MODELLED_A_SECOND = 4_000
 _HEAD_START_SECONDS = 1.0
 _URGENT_TRIES = 4
+_POLISH_SHARE = 0.03
 
 
 def lanes(commons: Commons, method: str, workers: int, seed: int) -> list[Callable[[], None]]:
@@ -53,7 +53,7 @@ class Lane:
                 self._lead_makespan(share)
             elif self._size <= _MEDIUM:
                 self._lead_medium(share)
-        self._search(self._clock.left() * (1 - (0 if is_makespan_only else T("LNS", 0.03))))
+        self._search(self._clock.left() * (1 - (0 if is_makespan_only else _POLISH_SHARE)))
         self._improve(math.inf)
 
     def _run_small(self) -> None:
@@ -75,7 +75,9 @@ class Lane:
         if self._size <= _MODELLED_A_SECOND * seconds:
             from aps._engine.cpsat.prove import aim_at_bound
 
-            aim_at_bound(self._best, max(seconds / 15, self._size / _MODELLED_A_SECOND), self._seed())
+            aim_at_bound(
+                self._best, max(seconds / 15, self._size / _MODELLED_A_SECOND), self._seed()
+            )
         if self._size <= _MEDIUM * seconds / 60:
             self._search(seconds / 15)
             self.prove(seconds / 3)
@@ -145,7 +147,7 @@ class Lane:
         if commons.is_makespan_only:
             from aps._engine.search.makespan import MakespanSearch
 
-            return MakespanSearch(self._best, commons.pool, commons.loads()[1], self._rng)
+            return MakespanSearch(self._best, commons.pool, self._rng)
         from aps._engine.search.plant import PlantSearch
 
         return PlantSearch(self._best, commons.pool, commons.guidance(), self._rng)

@@ -18,7 +18,7 @@ _MOST_SECONDS_AN_ORDER = 2.0
 
 
 class EmptyPlant:
-    """`seconds` is shared by all the questions that the critical path and a greedy plan leave open."""
+    """`seconds` is shared by the questions that the critical path and a greedy plan leave open."""
 
     def __init__(
         self, problem: Problem, seconds: float, not_before: Fraction = Fraction(0)
@@ -79,9 +79,8 @@ class EmptyPlant:
                 if (name := wanted.pop()) not in items:
                     items[name] = self._items[name]
                     wanted += items[name].components
-            used = {
-                m for item in items.values() for work in (item, *item.steps) for m in work.hours
-            }  # type: ignore[attr-defined]
+            used = {m for item in items.values() for m in item.hours}
+            used |= {m for item in items.values() for step in item.steps for m in step.hours}
             families = {item.family or item.name for item in items.values()}
             machines = [
                 attrs.evolve(

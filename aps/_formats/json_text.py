@@ -88,8 +88,8 @@ def _repeats(value: Any, place: Place) -> Iterator[Fault]:
         for key in value.repeated:
             yield Fault((*place, key), f"duplicate key {key!r}; only one could count")
     if isinstance(value, dict | list):
-        for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from _repeats(inner, (*place, key))
+        for at, inner in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _repeats(inner, (*place, at))
 
 
 def known_keys(

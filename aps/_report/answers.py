@@ -24,9 +24,11 @@ def promise_text(answer: Promise) -> str:
         else "Not proved: a longer search may find an earlier one."
     )
     lines = [
-        f"{printable(answer.order.name)} can complete at {when(answer.completion, problem.start)} with no other order tardier.",
+        f"{printable(answer.order.name)} can complete at "
+        f"{when(answer.completion, problem.start)} with no other order tardier.",
         proof,
-        f"That plan costs {money(answer.earliest.cost.total)} and moves {counted(len(answer.earliest.moved), 'operation')}.",
+        f"That plan costs {money(answer.earliest.cost.total)} and moves "
+        f"{counted(len(answer.earliest.moved), 'operation')}.",
     ]
     if (due := due_hour(problem, answer.order)) is None or answer.wanted is None:
         return "\n".join(lines)
@@ -46,7 +48,8 @@ def promise_text(answer: Promise) -> str:
         )
         change = f"{money(abs(answer.extra_cost))} {'more' if answer.extra_cost >= 0 else 'less'}"
         lines.append(
-            f"That plan costs {money(answer.on_time.cost.total)}, {change} than the current one ({proof})."
+            f"That plan costs {money(answer.on_time.cost.total)}, {change} than the current one "
+            f"({proof})."
         )
         lines += table(
             [(slip.order, f"{counted(slip.days, 'day')} later") for slip in answer.slips], "<>"
@@ -78,11 +81,13 @@ def compare(scenarios: Mapping[str, Result | Failure]) -> str:
             cheaper, dearer = sorted((result, base), key=lambda r: r.cost.total)
             if dearer.bound > cheaper.cost.total:
                 notes.append(
-                    f"{name}: the bounds prove which is cheaper, but the difference is smaller than the gaps, so its size may be noise."
+                    f"{name}: the bounds prove which is cheaper, but the difference is smaller "
+                    "than the gaps, so its size may be noise."
                 )
             else:
                 notes.append(
-                    f"{name}: the difference from {base_name} is smaller than the gaps, so it may be noise."
+                    f"{name}: the difference from {base_name} is smaller than the gaps, so it "
+                    "may be noise."
                 )
         rows.append(
             (

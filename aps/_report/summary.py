@@ -25,7 +25,10 @@ def summary(result: Result) -> str:
 
 def headline(result: Result) -> list[str]:
     proof = f"Feasible plan, gap {result.gap:.1%}: no plan costs less than {money(result.bound)}."
-    size = f"{counted(len(result.orders), 'order')}, {counted(len(result.plan.operations), 'operation')}"
+    size = (
+        f"{counted(len(result.orders), 'order')}, "
+        f"{counted(len(result.plan.operations), 'operation')}"
+    )
     return [
         "Optimal plan, gap 0%: proved cheapest." if result.status == "optimal" else proof,
         f"{size}; the last order completes at {when(result.makespan, result.problem.start)}.",

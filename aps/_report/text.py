@@ -6,17 +6,18 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from aps._dates import WEEKDAYS, date_of
+from aps._numbers import Number
 
 
 def money(amount: float) -> str:
     return f"{amount:.3g}" if 0 < abs(amount) < 0.1 else f"{amount:,.2f}"
 
 
-def hours(amount: float) -> str:
+def hours(amount: Number) -> str:
     return f"{float(amount):,.2f}".rstrip("0").rstrip(".")
 
 
-def when(hour: float, origin: datetime | None) -> str:
+def when(hour: Number, origin: datetime | None) -> str:
     """An hour of the plan, with its date and time where the problem has a `start`."""
     moment = date_of(hour, origin)
     dated = f" ({WEEKDAYS[moment.weekday()].title()} {moment:%Y-%m-%d %H:%M})" if moment else ""

@@ -27,14 +27,23 @@ _HORIZON_OVER_FIRST_PLAN = 1.5  # its breaks have to end somewhere
 
 def covers(problem: aps.Problem) -> bool:
     only_makespan = problem.costs == aps.Costs(makespan_per_hour=problem.costs.makespan_per_hour)
-    priced = any(m.cost_per_hour for m in problem.machines) or any(o.due is not None for o in problem.orders)
-    return only_makespan and not (priced or problem.pinned or any(item.wait or (item.steps and item.steps[-1].wait) for item in problem.items))
+    priced = any(m.cost_per_hour for m in problem.machines) or any(
+        o.due is not None for o in problem.orders
+    )
+    return only_makespan and not (
+        priced
+        or problem.pinned
+        or any(item.wait or (item.steps and item.steps[-1].wait) for item in problem.items)
+    )
 
 
 def _breaks(plant: Plant, horizon: Fraction) -> dict[str, list[tuple[Fraction, Fraction]]]:
     breaks = {}
     for name, ready in plant.ready.items():
-        windows = [(Fraction(0), ready), *takewhile(lambda w: w[0] <= horizon + 168, Opening(plant, name))]
+        windows = [
+            (Fraction(0), ready),
+            *takewhile(lambda w: w[0] <= horizon + 168, Opening(plant, name)),
+        ]
         gaps = [(max(a[1], ready), b[0]) for a, b in pairwise(windows)]
         breaks[name] = [span for span in [(Fraction(0), ready), *gaps] if span[0] < span[1]]
     return breaks
@@ -43,40 +52,73 @@ def _breaks(plant: Plant, horizon: Fraction) -> dict[str, list[tuple[Fraction, F
 def solve(problem: aps.Problem, time_limit: float, workers: int) -> Answer:
     """It gets the whole limit for solving, on top of the time that it takes to build its model."""
     closes = any(machine.calendar or machine.down for machine in problem.machines)
-    horizon = Fraction(round(_HORIZON_OVER_FIRST_PLAN * aps.solve(problem, 0).makespan) if closes else 0)
+    horizon = Fraction(
+        round(_HORIZON_OVER_FIRST_PLAN * aps.solve(problem, 0).makespan) if closes else 0
+    )
     began, plant, model = time.monotonic(), Plant(problem), pyjobshop.Model()
     breaks = _breaks(plant, horizon)
-    changeovers = [rational(h) for m in problem.machines for row in m.changeovers.values() for h in row.values()]
-    scale = ticks_an_hour(plant, [*changeovers, *(t for spans in breaks.values() for s in spans for t in s)])
-    machines = {k: model.add_machine([(int(a * scale), int(b * scale)) for a, b in spans]) for k, spans in breaks.items()}
+    changeovers = [
+        rational(h)
+        for m in problem.machines
+        for row in m.changeovers.values()
+        for h in row.values()
+    ]
+    scale = ticks_an_hour(
+        plant, [*changeovers, *(t for spans in breaks.values() for s in spans for t in s)]
+    )
+    machines = {
+        k: model.add_machine([(int(a * scale), int(b * scale)) for a, b in spans])
+        for k, spans in breaks.items()
+    }
     tasks: dict[Key, Any] = {}
     modes: list[str | None] = []
     for key, lot in plant.lots.items():
         limit = {"latest_end": int(horizon * scale)} if closes else {}
-        tasks[key] = model.add_task(earliest_start=int(lot.release * scale), allow_breaks=closes, **limit)
+        tasks[key] = model.add_task(
+            earliest_start=int(lot.release * scale), allow_breaks=closes, **limit
+        )
         for machine, hours in lot.hours.items():
-            model.add_mode(tasks[key], [] if machine is None else machines[machine], int(hours * scale))
+            model.add_mode(
+                tasks[key], [] if machine is None else machines[machine], int(hours * scale)
+            )
             modes.append(machine)
         for before in lot.before:
-            model.add_end_before_start(tasks[before], tasks[key], int(plant.lots[before].wait * scale))
+            model.add_end_before_start(
+                tasks[before], tasks[key], int(plant.lots[before].wait * scale)
+            )
     for name, record in plant.machines.items():
-        eligible = [key for key, lot in plant.lots.items() if name in lot.hours] if record.changeovers else []
+        eligible = (
+            [key for key, lot in plant.lots.items() if name in lot.hours]
+            if record.changeovers
+            else []
+        )
         for first, second in permutations(eligible, 2):
             if hours := plant.changeover(name, first, second):
-                model.add_setup_time(machines[name], tasks[first], tasks[second], int(hours * scale))
+                model.add_setup_time(
+                    machines[name], tasks[first], tasks[second], int(hours * scale)
+                )
 
     unit = float(problem.costs.makespan_per_hour) / scale
     recorder, plain_solve = Recorder(began, unit), cp_model.CpSolver.solve
     # PyJobShop takes no callback, so the recorder is slipped in beneath it.
-    with mock.patch.object(cp_model.CpSolver, "solve", lambda solver, built: plain_solve(solver, built, recorder)):
+    with mock.patch.object(
+        cp_model.CpSolver, "solve", lambda solver, built: plain_solve(solver, built, recorder)
+    ):
         result = model.solve(time_limit=time_limit, display=False, num_workers=workers)
     if not result.best.tasks:
         return Answer(None, None, False, [])
     pairs = zip(plant.lots, result.best.tasks, strict=True)
-    plan = aps.Plan(operation(key, modes[task.mode], task.start, task.end, scale) for key, task in pairs)
+    plan = aps.Plan(
+        operation(key, modes[task.mode], task.start, task.end, scale) for key, task in pairs
+    )
     if closes and any(changeovers):
         plan = _repaired(problem, plan)
-    return Answer(plan, result.lower_bound * unit, result.status == pyjobshop.SolveStatus.OPTIMAL, recorder.history)
+    return Answer(
+        plan,
+        result.lower_bound * unit,
+        result.status == pyjobshop.SolveStatus.OPTIMAL,
+        recorder.history,
+    )
 
 
 def _repaired(problem: aps.Problem, plan: aps.Plan) -> aps.Plan:

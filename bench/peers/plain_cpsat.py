@@ -57,26 +57,40 @@ def solve(problem: aps.Problem, time_limit: float, workers: int) -> Answer:
             on = chosen[key][machine] = model.new_bool_var("")
             model.add(size == length).only_enforce_if(on)
             if machine is not None:
-                intervals[machine].append(model.new_optional_interval_var(start[key], length, end[key], on, ""))
+                intervals[machine].append(
+                    model.new_optional_interval_var(start[key], length, end[key], on, "")
+                )
                 model.add(start[key] >= int(plant.ready[machine] * scale)).only_enforce_if(on)
-                terms.append(((rational(plant.machines[machine].cost_per_hour) - idle) * lot.hours[machine], on))
+                terms.append(
+                    (
+                        (rational(plant.machines[machine].cost_per_hour) - idle)
+                        * lot.hours[machine],
+                        on,
+                    )
+                )
         model.add_exactly_one(chosen[key].values())
         for before in lot.before:
             model.add(start[key] >= end[before] + int(plant.lots[before].wait * scale))
     for queue in intervals.values():
         model.add_no_overlap(queue)
     makespan = model.new_int_var(0, horizon, "")
-    terms.append(((idle * len(plant.machines) + rational(problem.costs.makespan_per_hour)) / scale, makespan))
+    terms.append(
+        ((idle * len(plant.machines) + rational(problem.costs.makespan_per_hour)) / scale, makespan)
+    )
     for order in plant.demands:
         completion = end[order.last] + int(plant.lots[order.last].wait * scale)
         model.add(completion <= makespan)
         if order in dues:
             tardy, early = (model.new_int_var(0, horizon // day + 1, "") for _ in range(2))
             model.add(completion <= int(dues[order] * scale) + day * tardy)
-            model.add(completion >= int((dues[order] - _EARLY_GRACE * plant.day) * scale) - day * early)
+            model.add(
+                completion >= int((dues[order] - _EARLY_GRACE * plant.day) * scale) - day * early
+            )
             terms += [(order.tardy_rate, tardy), (order.early_rate, early)]
     whole = math.lcm(*{weight.denominator for weight, _ in terms})
-    model.minimize(cp_model.LinearExpr.weighted_sum([v for _, v in terms], [int(w * whole) for w, _ in terms]))
+    model.minimize(
+        cp_model.LinearExpr.weighted_sum([v for _, v in terms], [int(w * whole) for w, _ in terms])
+    )
 
     solver, offset = cp_model.CpSolver(), -float(idle * sum(plant.ready.values()))
     solver.parameters.num_workers = workers
@@ -91,4 +105,9 @@ def solve(problem: aps.Problem, time_limit: float, workers: int) -> Answer:
         for machine, on in chosen[key].items()
         if solver.value(on)
     )
-    return Answer(plan, solver.best_objective_bound / whole + offset, status == cp_model.OPTIMAL, recorder.history)
+    return Answer(
+        plan,
+        solver.best_objective_bound / whole + offset,
+        status == cp_model.OPTIMAL,
+        recorder.history,
+    )

@@ -12,7 +12,9 @@ from verification.lots import Key, Plant
 
 def ticks_an_hour(plant: Plant, more: Iterable[Fraction] = ()) -> int:
     times = [*plant.ready.values(), *more]
-    times += [t for lot in plant.lots.values() for t in (*lot.hours.values(), lot.wait, lot.release)]
+    times += [
+        t for lot in plant.lots.values() for t in (*lot.hours.values(), lot.wait, lot.release)
+    ]
     return math.lcm(*{time.denominator for time in times})
 
 

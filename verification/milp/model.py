@@ -65,7 +65,7 @@ class Milp:
         return aps.Plan(
             aps.Operation(
                 a.order, a.item, machine[a], exact[a], exact[a] + lots[a].hours[machine[a]], a.step
-            )  # type: ignore[arg-type]
+            )
             for a in sorted(self._real_lots, key=ahead.__getitem__)
         )
 

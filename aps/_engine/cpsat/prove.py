@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from typing import Any
 
 from aps._engine.cpsat.model import Model
@@ -26,7 +25,6 @@ def prove(best: Incumbent, seconds: float, seed: int, *, use_lp: bool, workers: 
     settings: dict[str, Any] = {**_LIGHT_PRESOLVE, "linearization_level": 2 * use_lp}
     if workers > 1:
         settings = {"num_workers": workers, **_LIGHT_PRESOLVE}
-    settings.update(eval(os.environ.get("CP", "{}")))
     outcome = model.solve(until - clock.now(), seed, settings, best.offer, best.raise_bound)
     if outcome.schedule is not None:
         best.offer(outcome.schedule)
@@ -58,6 +56,8 @@ def aim_at_bound(best: Incumbent, seconds: float, seed: int) -> None:
             best.offer(outcome.schedule)
         elif outcome.is_complete:
             best.least_makespan, reach = limit + 1, max(2 * reach, 1 + limit // 200)
-            best.raise_bound(instance.rates.of_makespan(instance.listed, limit + 1) * instance.rates.quantum)
+            best.raise_bound(
+                instance.rates.of_makespan(instance.listed, limit + 1) * instance.rates.quantum
+            )
         else:
             return

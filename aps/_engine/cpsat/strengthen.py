@@ -83,7 +83,7 @@ def _order_orders(variables: Variables, objective: Objective, orders: list[int])
 
 
 def _keep_in_step(variables: Variables, copies: list[int]) -> None:
-    """The copies end in this order; so with c machines, each ends a length after the c-th before."""
+    """The copies end in this order, so on c machines each ends a length after the c-th before."""
     instance, end = variables.instance, variables.end
     for first, second in pairwise(copies):
         variables.model.add(end[first] <= end[second])
@@ -127,7 +127,9 @@ def _pool_machines(variables: Variables, machines: list[int]) -> None:
     shop, model = variables.shop, variables.model
     if shop.calendar_at[machines[0]] < 0:
         intervals = [
-            model.new_fixed_size_interval_var(variables.start[v.op], shop.option_ticks[v.option], "")
+            model.new_fixed_size_interval_var(
+                variables.start[v.op], shop.option_ticks[v.option], ""
+            )
             for v in variables.on_machine[machines[0]]
             if len(variables.visits[v.op]) == len(machines)
         ]

@@ -37,7 +37,13 @@ def runs_in_step(instance: Instance, order: int) -> bool:
     """
     shop = instance.listed
     return all(
-        len({(shop.option_ticks[o], shop.calendar_at[shop.option_machine[o]]) for o in instance.options(op)}) == 1
+        len(
+            {
+                (shop.option_ticks[o], shop.calendar_at[shop.option_machine[o]])
+                for o in instance.options(op)
+            }
+        )
+        == 1
         for op in range(shop.order_at[order], shop.order_at[order + 1])
         if instance.preds(op)
     )

@@ -32,9 +32,13 @@ def replan_urgent(best: Incumbent, seconds: float, rng: np.random.Generator) -> 
         return None
     # Every order that is due before the late one is done competes with it.
     rivals = int(np.searchsorted(shop.due[by_due], completion[by_due[rng.choice(could_gain)]]))
-    count = min(rivals + int(rng.integers(4)), int(np.searchsorted(sizes, _MOST_OPERATIONS, "right")))
+    count = min(
+        rivals + int(rng.integers(4)), int(np.searchsorted(sizes, _MOST_OPERATIONS, "right"))
+    )
     ops = np.flatnonzero(np.isin(shop.order_of, by_due[:count])).tolist()
-    rates = attrs.evolve(instance.rates, idle=0, makespan=0, work=[0] * len(shop.ready), early=[0] * len(shop.due))
+    rates = attrs.evolve(
+        instance.rates, idle=0, makespan=0, work=[0] * len(shop.ready), early=[0] * len(shop.due)
+    )
     part = Part(ops, set(ops), 0, int(known.end[ops].max()), known, [])
     model = Model(attrs.evolve(instance, rates=rates), part, best.clock)
     before = model.objective.known_value()

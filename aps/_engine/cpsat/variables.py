@@ -12,6 +12,7 @@ from aps._engine import timing
 from aps._engine.calendars import windows_between
 from aps._engine.cpsat.part import Part
 from aps._engine.instance import Instance
+from aps._engine.shop import Schedule
 
 
 class Visit(NamedTuple):
@@ -32,7 +33,7 @@ class Variables:
         self.instance, self.part, self.check_time = instance, part, check_time
         self.shop = instance.listed
         self.model = cp_model.CpModel()
-        self.known: Any = part.known and part.known._make(a.tolist() for a in part.known)
+        self.known: Any = part.known and Schedule._make(a.tolist() for a in part.known)
         self.start: dict[int, Any] = {}
         self.end: dict[int, Any] = {}
         self.visits: dict[int, list[Visit]] = {}
@@ -156,7 +157,7 @@ class Variables:
         shop = self.shop
         machine, length = shop.option_machine[option], shop.option_ticks[option]
         high = self.highest[op]
-        stretches = []
+        stretches: list[tuple[int, int, int, int]] = []
         for first, closes in windows_between(shop, machine, self.lowest[op], high + 1):
             self.check_time()
             while first < closes:

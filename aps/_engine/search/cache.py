@@ -40,15 +40,7 @@ def _default_folder() -> Path:
     sources = [_ENGINE / "shop.py", _ENGINE / "timing.py", *sorted(_ENGINE.glob("search/*.py"))]
     watched = [*sources, Path(numba.origin if numba and numba.origin else "")]
     stamps = [(str(path), path.stat().st_mtime, path.stat().st_size) for path in watched]
-    state = repr(
-        (
-            stamps,
-            sys.version,
-            __import__("aps._engine.search.tune", fromlist=["x"]).KEY,
-            platform.machine(),
-            _processor(),
-        )
-    )
+    state = repr((stamps, sys.version, platform.machine(), _processor()))
     root = os.environ.get("APS_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
     path = Path(root or user_cache_dir("aps")) / hashlib.sha256(state.encode()).hexdigest()[:16]
     try:

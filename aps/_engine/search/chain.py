@@ -1,6 +1,6 @@
 """A schedule as linked machine queues with explicit times, which a move changes only locally.
 
-Invariant between moves: the times are feasible, and `totals` holds their smoothed cost.
+Invariant between moves: the times are feasible, and `totals.peak` is their soft makespan.
 """
 
 from __future__ import annotations
@@ -14,12 +14,18 @@ from aps._engine import timing
 from aps._engine.instance import Instance
 from aps._engine.search.cost import makespan_cost, order_cost, same_day_from
 from aps._engine.search.jit import helper, inline, random_state, records
-from aps._engine.shop import NEVER, Floats, Ints, Schedule, Shop, machine_order
+from aps._engine.shop import NEVER, Ints, Schedule, Shop, machine_order
 
 _OP_FIELDS = (
     "start end key prev next machine ticks family wait floor closes queued logged urgent "
     "option moved latest hold unmet pinned"
 )
+_WHOLE_TOTALS = "stamp logged moved queue_from queue_to makespan slot_ticks since_settled"
+_REAL_TOTALS = (
+    "change guess peak peak_change kept_change best_cost typical slope spread "
+    "heat softness smoothing credit work_price changeover_price"
+)
+_NEARLY_CRITICAL = 0.4  # of an operation's length
 _NEGLIGIBLE_EXPONENT = -12.0
 
 
@@ -28,7 +34,8 @@ class Chain(NamedTuple):
 
     An operation's `key` is twice its midpoint, which rises along every arc; `floor` is the
     least start that its release and its order's `hold` allow; `closes` is the order that it
-    completes, or -1; it is `urgent` if starting it sooner might lower the cost.
+    completes, or -1; it is `urgent` if starting it sooner might lower the cost, and its
+    `pressure` estimates by how much for each tick.
     """
 
     ops: Any
@@ -39,12 +46,9 @@ class Chain(NamedTuple):
     queue: Ints
     random: Any
     best: Schedule
-    price: Floats  # by machine: what a tick there is worth to the rest of the plan
 
 
-def chain_of(
-    instance: Instance, schedule: Schedule, price: Floats, rng: np.random.Generator
-) -> Chain:
+def chain_of(instance: Instance, schedule: Schedule, rng: np.random.Generator) -> Chain:
     shop, size, machines = instance.search_shop, instance.size, instance.no_machine
     ops = records(size + 2 * machines, _OP_FIELDS, "pressure")
     real = ops[:size]
@@ -66,12 +70,7 @@ def chain_of(
     )
     linked = linked[np.argsort(ops["machine"][linked], kind="stable")]
     ops["next"][linked[:-1]], ops["prev"][linked[1:]] = linked[1:], linked[:-1]
-    totals = records(
-        1,
-        "stamp logged moved queue_from queue_to makespan slot_ticks reach since_settled steps",
-        "change peak peak_change softness smoothing heat slope price_weight changeover_weight "
-        "best_cost spread slack typical credit caution budget",
-    )
+    totals = records(1, _WHOLE_TOTALS, _REAL_TOTALS)
     totals["best_cost"], totals["typical"] = np.inf, instance.typical_ticks
     totals["slope"] = shop.makespan_rate + shop.idle_rate * instance.open_shares.sum()
     return Chain(
@@ -82,8 +81,7 @@ def chain_of(
         moves=records(size, "op option prev next floor hold"),
         queue=np.zeros(2 * len(shop.preds) + size + 4096, dtype=np.int64),
         random=random_state(rng),
-        best=Schedule(*(array.copy() for array in schedule)),
-        price=price,
+        best=Schedule._make(array.copy() for array in schedule),
     )
 
 
@@ -202,7 +200,10 @@ def _press(shop: Shop, chain: Chain, count: int) -> None:
                     cause, latest = shop.preds[link], pred.end + pred.wait
             if op.prev >= 0:
                 before = ops[op.prev]
-                if before.end + timing.changeover(shop, op.machine, before.family, op.family) >= latest:
+                if (
+                    before.end + timing.changeover(shop, op.machine, before.family, op.family)
+                    >= latest
+                ):
                     cause = op.prev
             if 0 <= cause < size:
                 ops[cause].pressure += op.pressure
@@ -231,7 +232,7 @@ def _spread(shop: Shop, chain: Chain, count: int) -> None:
     for at in range(count):
         v = chain.queue[at]
         op = ops[v]
-        spare = op.latest - op.start - totals.slack
+        spare = op.latest - op.start - _NEARLY_CRITICAL * totals.typical
         op.urgent = spare <= 0 and not op.pinned
         wanted = op.start + int(totals.spread * spare) if spare > 0 else op.start
         begin = max(timing.open_time(shop, op.machine, wanted), earliest_begin(shop, ops, v))

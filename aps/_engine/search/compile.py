@@ -32,7 +32,7 @@ def compile_group(group: str) -> None:
     if group == "makespan":
         from aps._engine.search.makespan import MakespanSearch
 
-        MakespanSearch(best, Pool(2), np.ones(1), rng).run(1e-3)
+        MakespanSearch(best, Pool(2), rng).run(1e-3)
     else:
         from aps._engine.search.plant import PlantSearch
         from aps._engine.search.prices import Pricing

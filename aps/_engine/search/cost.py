@@ -3,11 +3,8 @@
 from __future__ import annotations
 
 from aps._engine.search.jit import helper, inline
-from aps._engine.search.tune import T
 from aps._engine.shop import Shop
 from aps._engine.timing import open_time
-
-_JUMP = T("JUMP", 0.5)
 
 
 @inline
@@ -16,7 +13,7 @@ def order_cost(shop: Shop, order: int, completion: int, smoothing: float) -> flo
     day = shop.day[order]
     late = completion - shop.due[order]
     if late > 0:
-        days = (1 - smoothing) * ((late + day - 1) // day) + smoothing * (late / day + _JUMP)
+        days = (1 - smoothing) * ((late + day - 1) // day) + smoothing * (late / day + 0.5)
         return float(shop.tardy_rate[order] * days)
     early = shop.on_time[order] - completion
     return float(shop.early_rate[order] * ((early + day - 1) // day)) if early > 0 else 0.0

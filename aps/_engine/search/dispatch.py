@@ -13,15 +13,15 @@ from aps._engine.instance import Instance
 from aps._engine.search.cost import makespan_cost, order_cost
 from aps._engine.search.jit import below, helper, inline, kernel, random_state, records, uniform
 from aps._engine.search.prices import Guidance
-from aps._engine.search.tune import T
 from aps._engine.shop import NEVER, Floats, Ints, Schedule, Shop, floats, ints, offsets
 
 _MOST_GAPS_TRIED = 200
-_SMOOTHING = T("DSM", 0.5)
-_FARTHEST_MOVE = T("DFAR", 0.3)
-_PT = T("PT", 0.4)
+_SMOOTHING = 0.5
+_FARTHEST_MOVE = 0.3
+_AIMED_SHARE = 0.4
+_FIRST_HASTE = 0.2
 HASTE, PRICE_WEIGHT, HOLD_UNTIL, PATIENCE, KNOBS = range(5)
-_PK, _PB = T("PK", 0.1), T("PB", 0.3)
+_SURCHARGE_SHARE = 0.3
 
 
 class Rule(NamedTuple):
@@ -183,7 +183,7 @@ def refine(
     cost: float,
     heat: float,
     tries: int,
-    pk: float,
+    knob_share: float,
 ) -> float:
     """Anneal the rule, whose dispatch costs `cost`; return what it costs afterwards."""
     orders, knobs = len(rule.sequence), rule.knobs
@@ -192,16 +192,16 @@ def refine(
         knob = below(random, KNOBS)
         kind = uniform(random)
         nudge = (2 * uniform(random) - 1) * 0.1 ** uniform(random)
-        if pk <= kind < pk + _PB:
+        if knob_share <= kind < knob_share + _SURCHARGE_SHARE:
             machine = below(random, len(board.gap_count))
-            if uniform(random) < _PT:  # aim at a machine that sets the makespan
+            if uniform(random) < _AIMED_SHARE:  # aim at a machine that sets the makespan
                 nudge = abs(nudge)
                 for _ in range(below(random, 2 * len(board.gap_count))):
                     rival = below(random, len(board.gap_count))
                     machine = rival if board.load[rival] > board.load[machine] else machine
             knob = KNOBS + machine
         old = knobs[knob]
-        if kind >= pk + _PB:
+        if kind >= knob_share + _SURCHARGE_SHARE:
             source = below(random, orders)
             distance = int((2 + orders * _FARTHEST_MOVE) ** uniform(random))
             target = max(0, min(orders - 1, source + (distance if nudge > 0 else -distance)))
@@ -234,7 +234,7 @@ class Dispatcher:
         needed_by = np.minimum.reduceat(shop.latest_end, shop.order_at[:-1])
         knobs = np.zeros(KNOBS + len(shop.ready))
         slip = float(np.mean(shop.tardy_rate / shop.day))
-        haste = T("HASTE", 0.2) * (slip + instance.makespan_slope / max(1, instance.no_machine))
+        haste = _FIRST_HASTE * (slip + instance.makespan_slope / max(1, instance.no_machine))
         knobs[:KNOBS] = haste or 1e-9, 1.0, makespan if instance.makespan_slope else NEVER, 0.5
         self.rule = Rule(
             sequence=ints(np.lexsort((shop.due, guidance.target, needed_by))),
@@ -246,9 +246,9 @@ class Dispatcher:
         )
         self.cost = dispatch(shop, self.rule, self._board)
 
-    def refine(self, heat: float, tries: int, pk: float) -> None:
+    def refine(self, heat: float, tries: int, knob_share: float) -> None:
         self.cost = refine(
-            self._shop, self.rule, self._board, self._random, self.cost, heat, tries, pk
+            self._shop, self.rule, self._board, self._random, self.cost, heat, tries, knob_share
         )
 
     def schedule(self) -> Schedule | None:
@@ -274,9 +274,19 @@ def _board(instance: Instance, known: Schedule) -> Board:
     pinned = np.zeros(instance.size, dtype=np.int64)
     pinned[list(instance.pins)] = 1
     board = Board(
-        gap_at, counts, gaps, counts, gaps, shortest, 0 * shortest, pinned,
-        known.option.copy(), known.start.copy(), known.end.copy(), floats(known.rank - known.rank.max()),
-    )  # fmt: skip
+        gap_at,
+        counts,
+        gaps,
+        counts,
+        gaps,
+        shortest,
+        0 * shortest,
+        pinned,
+        known.option.copy(),
+        known.start.copy(),
+        known.end.copy(),
+        floats(known.rank - known.rank.max()),
+    )
     for op in sorted(
         instance.pins, key=lambda op: (known.start[op], known.end[op], known.rank[op])
     ):

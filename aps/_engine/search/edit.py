@@ -8,10 +8,11 @@ from aps._engine import timing
 from aps._engine.search.chain import Chain, earliest_begin, peak_term, set_floor
 from aps._engine.search.cost import order_cost
 from aps._engine.search.jit import inline
-from aps._engine.search.tune import T
 from aps._engine.shop import Shop
 
-_PUSH = T("PUSH", 2)
+_REACH = 5  # operations retimed, beyond the moved ones' neighbours, before estimates take over
+_MOST_RETIMED = 40
+_CAUTION = 0.8  # share of a far push's estimated cost that counts against going on
 
 
 @inline
@@ -19,7 +20,7 @@ def begin_move(chain: Chain) -> None:
     totals = chain.totals[0]
     totals.stamp += 1
     totals.logged = totals.moved = totals.queue_from = totals.queue_to = 0
-    totals.change = totals.peak_change = 0.0
+    totals.change = totals.guess = totals.peak_change = 0.0
 
 
 @inline
@@ -43,7 +44,7 @@ def _changeovers_worth(shop: Shop, chain: Chain, v: int) -> float:
     ticks = timing.changeover(shop, op.machine, before, op.family)
     ticks += timing.changeover(shop, op.machine, op.family, after)
     ticks -= timing.changeover(shop, op.machine, before, after)
-    return float(chain.totals[0].changeover_weight * chain.price[op.machine] * ticks)
+    return float(chain.totals[0].changeover_price * ticks)
 
 
 @inline
@@ -58,7 +59,7 @@ def lift(shop: Shop, chain: Chain, v: int, key: int) -> None:
         entry.next, entry.floor, entry.hold = op.next, op.floor, op.hold
         totals.moved += 1
         if op.prev >= 0:
-            totals.change -= _changeovers_worth(shop, chain, v)
+            totals.guess -= _changeovers_worth(shop, chain, v)
             chain.ops[op.prev].next, chain.ops[op.next].prev = op.next, op.prev
             op.prev = op.next = -1
     op.key = key
@@ -119,9 +120,10 @@ def put_down(shop: Shop, chain: Chain) -> None:
         op = chain.ops[v]
         if op.machine < len(chain.near):
             _link(chain, v, last_before(chain, op.machine, op.key))
-            totals.change += _changeovers_worth(shop, chain, v)
+            totals.guess += _changeovers_worth(shop, chain, v)
         set_floor(shop, chain.ops, v)
         totals.change += shop.option_cost[op.option] - shop.option_cost[entry.option]
+        totals.guess += totals.work_price * (op.ticks - shop.option_ticks[entry.option])
     for index in range(totals.moved):
         entry = chain.moves[index]
         _enqueue(chain, entry.op)
@@ -133,7 +135,7 @@ def put_down(shop: Shop, chain: Chain) -> None:
 def retime(shop: Shop, chain: Chain, allowed: float) -> bool:
     """Push what is now too early and pull what is urgent; False if that is infeasible or long."""
     ops, totals = chain.ops, chain.totals[0]
-    most = totals.budget + 4 * totals.moved
+    most = _MOST_RETIMED + 4 * totals.moved
     while totals.queue_from < totals.queue_to:
         if totals.queue_to > most:
             return False
@@ -144,11 +146,14 @@ def retime(shop: Shop, chain: Chain, allowed: float) -> bool:
         begin = earliest_begin(shop, ops, v)
         start = timing.start_at(shop, op.machine, begin)
         if op.moved != totals.stamp:
-            is_far = totals.queue_from > totals.reach + 3 * totals.moved
+            is_far = totals.queue_from > _REACH + 3 * totals.moved
             if start <= op.start and (is_far or not op.urgent or start == op.start):
-                totals.change -= totals.credit * op.pressure * (op.start - start)
+                totals.guess -= totals.credit * op.pressure * (op.start - start)
                 continue
-            if is_far and cost_change(chain) + totals.caution * op.pressure * (start - op.start) > allowed:
+            if (
+                is_far
+                and cost_change(chain) + _CAUTION * op.pressure * (start - op.start) > allowed
+            ):
                 return False
         end = timing.end_at(shop, op.machine, begin, op.ticks)
         if end > shop.latest_end[v]:
@@ -178,11 +183,12 @@ def retime(shop: Shop, chain: Chain, allowed: float) -> bool:
 
 @inline
 def cost_change(chain: Chain) -> float:
+    """What was timed, and a guess at what lies beyond."""
     totals = chain.totals[0]
     if totals.peak_change == 0:
-        return float(totals.change)
+        return float(totals.change + totals.guess)
     ratio = max(1e-4, 1 + totals.peak_change / totals.peak)
-    return float(totals.change + totals.slope * totals.softness * math.log(ratio))
+    return float(totals.change + totals.guess + totals.slope * totals.softness * math.log(ratio))
 
 
 @inline
@@ -192,6 +198,7 @@ def keep(chain: Chain) -> None:
         op = chain.ops[chain.log[index].op]
         op.key = op.start + op.end
     totals.peak += totals.peak_change
+    totals.kept_change += totals.change
 
 
 @inline

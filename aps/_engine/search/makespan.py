@@ -7,25 +7,17 @@ import numpy as np
 from aps._engine.incumbent import Incumbent
 from aps._engine.search import tabu
 from aps._engine.search.pool import Pool
-from aps._engine.search.tune import T
-from aps._engine.shop import Floats, Ints, floats
+from aps._engine.shop import Floats, Ints
 
-_STALL = T("STALL", 8000)
+_STALL = 8000  # iterations without a new best
 _OPERATIONS_A_CALL = 1_500_000
 _WORK_AN_OPERATION = 2.5e-8
-P = floats([T("TA", 4), T("TB", 8), T("TW", 0.5), T("TC", 6), T("TD", 12)])
 
 
 class MakespanSearch:
-    def __init__(
-        self, best: Incumbent, pool: Pool, prices: Floats, rng: np.random.Generator
-    ) -> None:
+    def __init__(self, best: Incumbent, pool: Pool, rng: np.random.Generator) -> None:
         self._best, self._pool, self._rng = best, pool, rng
-        shop = best.instance.shop
-        relative = np.append(prices / (prices.mean() or 1), 0)[shop.option_machine]
-        self._graph = tabu.graph_of(
-            best.instance, shop.option_ticks * (1 - T("PR", 0) + T("PR", 0) * relative), rng
-        )
+        self._graph = tabu.graph_of(best.instance, rng)
         self._first = best.schedule
         self._is_running = False
 
@@ -38,7 +30,7 @@ class MakespanSearch:
                 tabu.load(shop, graph, *self._start())
                 self._is_running = True
             before = state["best"]
-            tabu.search(shop, graph, iterations, P)
+            tabu.search(shop, graph, iterations)
             best.clock.charge(_WORK_AN_OPERATION * iterations * (size + 100))
             self._is_running = state["iteration"] - state["improved_at"] < _STALL
             if state["best"] < before or not self._is_running:
@@ -48,7 +40,7 @@ class MakespanSearch:
                     self._pool.add(cost, schedule)
 
     def _start(self) -> tuple[Ints, Floats]:
-        if self._pool.has_converged() and T("RESTART", 0):
+        if self._pool.has_converged():
             self._pool.restart()
         if len(self._pool) >= self._pool.capacity and (blend := self._pool.blend(self._rng)):
             return blend

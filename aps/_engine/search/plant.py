@@ -12,13 +12,19 @@ from aps._engine.search.chain import chain_of
 from aps._engine.search.dispatch import Dispatcher
 from aps._engine.search.pool import Pool
 from aps._engine.search.prices import Guidance
-from aps._engine.search.tune import T
-from aps._engine.shop import Schedule, floats
+from aps._engine.shop import Schedule
 
 _WORK_A_MOVE = 2e-6
 _WORK_A_DISPATCHED_OPERATION = 2e-7
 _MOVES_A_CALL = 20_000
 _OFFER_SECONDS = 0.2
+_ROUND_SECONDS_AN_OPERATION = 0.012
+_MANY_ROUNDS = 500  # operations
+_DISPATCH_SHARE = 0.3
+_DISPATCH_HEAT, _FIRST_HEAT, _LAST_HEAT = 0.5, 0.3, 0.02  # of the costs at stake
+_BLEND_WARMTH, _POLISH_WARMTH = 0.6, 0.3
+_LAST_SOFTNESS = 0.05  # of an operation's length
+_CREDIT = 0.5
 
 
 def cost_scales(instance: Instance) -> tuple[float, float]:
@@ -30,7 +36,7 @@ def cost_scales(instance: Instance) -> tuple[float, float]:
     )
     stakes = [
         np.maximum(shop.tardy_rate, shop.early_rate).mean(),
-        (shop.makespan_rate / max(1, instance.no_machine) * T("MKH", 1) + shop.idle_rate)
+        (shop.makespan_rate / max(1, instance.no_machine) * 2 + shop.idle_rate)
         * instance.typical_ticks,
         choice.mean(),
     ]
@@ -49,19 +55,25 @@ class PlantSearch:
         best, clock = self._best, self._best.clock
         seconds = min(seconds, clock.left())
         until = clock.now() + seconds
-        rounds = max(1, round(seconds / (T("ROUND", 0.012) * best.instance.size + 0.05)))
+        rounds = max(1, round(seconds / (_ROUND_SECONDS_AN_OPERATION * best.instance.size + 0.05)))
         for left in range(rounds, 0, -1):
             clock.check()
             round_ends = clock.now() + (until - clock.now()) / left
-            start, heat = self._blend(), T("REHEAT", 0.6)
+            start, heat = self._blend(), _BLEND_WARMTH
             if start is None:
-                start, heat = self._dispatch(T("DSHARE", 0.3) * (round_ends - clock.now()), rounds == 1 and not len(self._pool)), 1.0
+                start, heat = (
+                    self._dispatch(
+                        _DISPATCH_SHARE * (round_ends - clock.now()),
+                        rounds == 1 and not len(self._pool),
+                    ),
+                    1.0,
+                )
             schedule = self._anneal(start, heat, round_ends - clock.now())
             self._pool.add(best.offer(schedule), schedule)
 
     def polish(self, start: Schedule, seconds: float) -> None:
         """Anneal gently, so that what is good in the start stays."""
-        schedule = self._anneal(start, T("UHEAT", 0.3), seconds)
+        schedule = self._anneal(start, _POLISH_WARMTH, seconds)
         cost = self._best.offer(schedule)
         self._pool.add(cost, schedule)
 
@@ -87,7 +99,7 @@ class PlantSearch:
         tries, done = 1 + 100_000 // (size + 100), 0
         for progress in best.clock.progress(seconds):
             dispatcher.refine(
-                T("DH", 0.5) * self._largest * (1 - progress), tries, 0.05 if done > 100 else 0.8
+                _DISPATCH_HEAT * self._largest * (1 - progress), tries, 0.05 if done > 100 else 0.8
             )
             done += tries
             best.clock.charge(_WORK_A_DISPATCHED_OPERATION * tries * (size + 10))
@@ -98,42 +110,28 @@ class PlantSearch:
             return best.schedule
         return found
 
-    def _anneal(self, start: Schedule, heat: float, seconds: float) -> Schedule:
-        best, instance = self._best, self._best.instance
-        chain = chain_of(instance, start, self._guidance.price.mean(axis=1), self._rng)
-        totals, typical = chain.totals, instance.typical_ticks
-        totals["reach"], totals["slack"] = T("REACH", 5), T("SLACK", 0.4) * typical
-        totals["price_weight"], totals["changeover_weight"] = T("PW", 0), T("CW", 0.5)
-        totals["credit"], totals["caution"], totals["budget"] = T("CR", 0.5) * (instance.size > 500 or self._rng.random() < 0.5), T("CA", 0.8), T("BUD", 40)
-        hot, cold = T("H0", 0.3) * heat * self._largest, T("H1", 0.02) * self._smallest
-        P = floats(
-            [
-                T("URG", 6),
-                0.5,
-                T("SR", 4),
-                T("PM", 0.5),
-                T("PN", 0.3),
-                T("PD", 0.3),
-                T("PX", 0.5),
-                T("PY", 0.3),
-                0.3,
-                T("SETTLE", 1),
-                1, T("PP", 0.4),
-            ]
-        )
-        moves = max(_MOVES_A_CALL, instance.size // 2)
+    def _anneal(self, start: Schedule, warmth: float, seconds: float) -> Schedule:
+        """`warmth` scales the starting heat and the softness of the makespan."""
+        best, instance, shop = self._best, self._best.instance, self._best.instance.shop
+        chain = chain_of(instance, start, self._rng)
+        totals = chain.totals
+        # Guessing at far gains is what moves a large plant; a small one does as often without.
+        totals["credit"] = _CREDIT * (instance.size > _MANY_ROUNDS or self._rng.random() < 0.5)
+        machine_rate = shop.makespan_rate / max(1, instance.no_machine)
+        slip = float(np.mean(shop.tardy_rate / shop.day))
+        hot, cold = _FIRST_HEAT * warmth * self._largest, _LAST_HEAT * self._smallest
+        moves = min(_MOVES_A_CALL, 200 * instance.size) + instance.size // 2
         offered = -np.inf
-        base = chain.price.copy()
-        slip = float(np.mean(instance.shop.tardy_rate / instance.shop.day))
         for progress in best.clock.progress(seconds):
-            totals["heat"] = hot * (cold / hot) ** (progress ** T("HP", 1))
-            chain.price[:] = T("PW", 0) * base + T("PU", 0) * slip * (1 - progress)
-            totals["price_weight"] = 1
+            totals["heat"] = hot * (cold / hot) ** progress**2
             totals["softness"] = (
-                typical * T("S0", 1) * heat * (T("S1", 0.05) / T("S0", 1) / heat) ** progress
+                instance.typical_ticks * warmth * (_LAST_SOFTNESS / warmth) ** progress
             )
-            totals["smoothing"] = T("M0", 0.7) + (T("M1", 0.3) - T("M0", 0.7)) * progress
-            anneal(instance.search_shop, chain, moves, P)
+            totals["smoothing"] = 0.7 - 0.4 * progress
+            # At first, hold back the reward for slow machines: it fills room that orders need.
+            totals["work_price"] = (shop.idle_rate / 2) * (1 - progress) + machine_rate
+            totals["changeover_price"] = machine_rate + (shop.idle_rate + slip) / 2
+            anneal(instance.search_shop, chain, moves, True)
             best.clock.charge(_WORK_A_MOVE * moves)
             if best.clock.now() > offered + _OFFER_SECONDS or progress > 0.97:
                 best.offer(chain.best)

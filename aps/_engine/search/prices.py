@@ -16,13 +16,12 @@ import numpy as np
 from aps._engine import timing
 from aps._engine.bounds.load import Loads
 from aps._engine.search.jit import helper, kernel
-from aps._engine.search.tune import T
 from aps._engine.shop import NEVER, Floats, Ints, Shop, floats, ints
 
-_MOST_PERIODS = int(T("PER", 96))
-_MOMENTUM = T("MOM", 0.7)
-_FIRST_STEP, _LAST_STEP = T("LS0", 0.3), T("LS1", 0.003)
-_MEMORY = T("MEM", 0.03)
+_MOST_PERIODS = 96
+_MOMENTUM = 0.7
+_FIRST_STEP, _LAST_STEP = 0.3, 0.003
+_MEMORY = 0.03
 
 
 class Market(NamedTuple):
@@ -89,7 +88,7 @@ def _book(shop: Shop, market: Market, order: int, chosen: int) -> None:
 
 @kernel
 def make_falling(rows: Floats, pools: Floats) -> None:
-    """Replace each row by the nearest that never rises or goes below 0 (pool adjacent violators)."""
+    """Make each row the nearest that never rises or goes below 0, by pooling adjacent values."""
     for row in rows:
         count = 0
         for value in row:
@@ -174,7 +173,7 @@ class Pricing:
         make_falling(self._premium, market.by_period)
         overload = (market.demand[:-1].sum(axis=1) - self._rooms) / max(1, self._loads.makespan)
         self._base_drift += (1 - _MOMENTUM) * (overload - self._base_drift)
-        scale = T("BS", 1) * (self._slip + instance.makespan_slope / len(self._base))
+        scale = self._slip + instance.makespan_slope / max(1, len(self._base))
         self._base = self._within_budget(self._base + size * scale * self._base_drift)
 
     def _within_budget(self, prices: Floats) -> Floats:

@@ -18,6 +18,8 @@ from aps._engine.shop import Floats, Ints, Schedule, Shop, ints, offsets
 _ARC_SLOTS = 1 << 16
 _FARTHEST = 24
 _MOST_CRITICAL = 96
+_ARC_TENURE, _MACHINE_TENURE = 8, 11  # the least; up to about three times that
+_WORK_WEIGHT = 0.8  # prefers the faster machine, which leaves room for later moves
 
 
 class Graph(NamedTuple):
@@ -35,7 +37,6 @@ class Graph(NamedTuple):
     queues: Ints
     arc_tabu: Ints  # by hash of (first, second): until when first may not be put before second
     option_tabu: Ints
-    option_bias: Floats
     path: Ints
     heads: Ints
     random: Any
@@ -43,7 +44,7 @@ class Graph(NamedTuple):
     best_end: Ints
 
 
-def graph_of(instance: Instance, bias: Floats, rng: np.random.Generator) -> Graph:
+def graph_of(instance: Instance, rng: np.random.Generator) -> Graph:
     shop, size = instance.shop, instance.size
     machines = len(shop.ready)
     return Graph(
@@ -57,7 +58,6 @@ def graph_of(instance: Instance, bias: Floats, rng: np.random.Generator) -> Grap
         queues=np.zeros(len(shop.option_machine), dtype=np.int64),
         arc_tabu=np.zeros(_ARC_SLOTS, dtype=np.int64),
         option_tabu=np.zeros(len(shop.option_machine), dtype=np.int64),
-        option_bias=bias,
         path=np.zeros(size, dtype=np.int64),
         heads=np.zeros(_FARTHEST + 2, dtype=np.int64),
         random=random_state(rng),
@@ -212,11 +212,11 @@ def _try_shift(shop: Shop, graph: Graph, v: int, place: int) -> None:
 
 
 @inline
-def _try_machine(shop: Shop, graph: Graph, v: int, option: int, P: Floats) -> None:
+def _try_machine(shop: Shop, graph: Graph, v: int, option: int) -> None:
     """Estimate the places on another machine that lie between all ancestors and descendants."""
     ops, op, state = graph.ops, graph.ops[v], graph.state[0]
     machine, ticks = shop.option_machine[option], shop.option_ticks[option]
-    bias = P[2] * (graph.option_bias[option] - graph.option_bias[op.option])
+    bias = _WORK_WEIGHT * (ticks - op.ticks)
     if op.arrival + ticks + op.rest + bias > state.score:
         return
     at, count = graph.queue_at[machine], graph.queue_length[machine]
@@ -242,7 +242,7 @@ def _try_machine(shop: Shop, graph: Graph, v: int, option: int, P: Floats) -> No
 
 
 @inline
-def _choose(shop: Shop, graph: Graph, length: int, P: Floats) -> None:
+def _choose(shop: Shop, graph: Graph, length: int) -> None:
     ops, path = graph.ops, graph.path
     graph.state[0].score, graph.state[0].op = np.inf, -1
     share = _MOST_CRITICAL / length
@@ -269,7 +269,7 @@ def _choose(shop: Shop, graph: Graph, length: int, P: Floats) -> None:
                     _try_shift(shop, graph, mover, target)
             for option in range(shop.option_at[v], shop.option_at[v + 1]):
                 if option != ops[v].option:
-                    _try_machine(shop, graph, v, option, P)
+                    _try_machine(shop, graph, v, option)
         last = first + 1
 
 
@@ -332,16 +332,18 @@ def _reorder(shop: Shop, graph: Graph, source: int, target: int) -> bool:
 
 
 @inline
-def _apply(shop: Shop, graph: Graph, P: Floats) -> tuple[int, int]:
+def _apply(shop: Shop, graph: Graph) -> tuple[int, int]:
     """Make the chosen move and forbid its reverse; return the ranks to retime from."""
     ops, state = graph.ops, graph.state[0]
     v = state.op
     op = ops[v]
     old_option, old_place, old_prev, old_next = op.option, op.place, op.prev, op.next
-    until = state.iteration + int(P[0] + P[1] * uniform(graph.random))
+    until = state.iteration + _ARC_TENURE + below(graph.random, _ARC_TENURE + 2)
     at = graph.queue_at[op.machine]
     if state.option != old_option:
-        graph.option_tabu[old_option] = state.iteration + int(P[3] + P[4] * uniform(graph.random))
+        graph.option_tabu[old_option] = (
+            state.iteration + _MACHINE_TENURE + below(graph.random, 2 * _MACHINE_TENURE)
+        )
     else:
         for place in range(min(old_place, state.place), max(old_place, state.place) + 1):
             x = graph.queues[at + place]
@@ -364,7 +366,7 @@ def _apply(shop: Shop, graph: Graph, P: Floats) -> tuple[int, int]:
 
 
 @kernel
-def search(shop: Shop, graph: Graph, iterations: int, P: Floats) -> None:
+def search(shop: Shop, graph: Graph, iterations: int) -> None:
     ops, state = graph.ops, graph.state[0]
     first, last = 0, len(ops) - 1
     for remaining in range(iterations, -1, -1):
@@ -377,5 +379,5 @@ def search(shop: Shop, graph: Graph, iterations: int, P: Floats) -> None:
         if remaining == 0:
             break
         state.iteration += 1
-        _choose(shop, graph, length, P)
-        first, last = _apply(shop, graph, P) if state.op >= 0 else (len(ops), -1)
+        _choose(shop, graph, length)
+        first, last = _apply(shop, graph) if state.op >= 0 else (len(ops), -1)

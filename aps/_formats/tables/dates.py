@@ -18,7 +18,9 @@ _DAY_NAMES = "monday tuesday wednesday thursday friday saturday sunday"
 _TIME = re.compile(r"(?:^|[ T,]+)(\d\d?):(\d\d)(?::(\d\d)(?:\.0+)?)? ?([ap]m)?$", re.IGNORECASE)
 _NUMERIC = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})")
 _WORDED = re.compile(
-    r"(?:[a-z]{3,9},? (?=.*[a-z]{3}))?(?:(\d\d?)(?:st|nd|rd|th)?[-. ]+([a-z]{3,9})|([a-z]{3,9})[-. ]+(\d\d?)(?:st|nd|rd|th)?)[-., ]+(\d{4}|\d\d)"
+    r"(?:[a-z]{3,9},? (?=.*[a-z]{3}))?(?:(\d\d?)"
+    r"(?:st|nd|rd|th)?[-. ]+([a-z]{3,9})|([a-z]{3,9})[-. ]+(\d\d?)"
+    r"(?:st|nd|rd|th)?)[-., ]+(\d{4}|\d\d)"
 )
 
 
@@ -82,7 +84,8 @@ def date_in(cell: Any, order: str | None) -> date | None:
             raise CellError(f"{shown(cell)} is not a real date")
         if len(set(readings.values())) > 1 and order is None:
             raise CellError(
-                f"{shown(cell)} is ambiguous: it may be {' or '.join(map(str, readings.values()))}; "
+                f"{shown(cell)} is ambiguous: it may be "
+                f"{' or '.join(map(str, readings.values()))}; "
                 'write the year first, or set "date order" to day first or month first in settings'
             )
         cell = readings.get(order or "", next(iter(readings.values())))

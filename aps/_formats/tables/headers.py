@@ -15,7 +15,8 @@ _UNIT_WORDS = "|".join([*filter(None, UNITS_IN_AN_HOUR), "days?", "d", "weeks?",
 _UNIT = re.compile(rf"(?<![^\W_])(?:in )?({_UNIT_WORDS})(?![^\W_])")
 _REMARK = re.compile(r"\(.*?\)|\[.*?\]")
 _HARMLESS_REMARK = re.compile(
-    r"[\W_]*(?:(?:per )?(?:unit|units|piece|pieces|pc|pcs|ea|lot|optional|required|eur|usd|gbp|date|no|code|name|id)[\W_]*)*"
+    r"[\W_]*(?:(?:per )?"
+    r"(?:units?|pieces?|pcs?|ea|optional|required|eur|usd|gbp|date|no|code|name|id)[\W_]*)*"
 )
 
 

@@ -45,7 +45,8 @@ def match_sheets(sheets: list[Sheet], reading: Reading) -> dict[Table, Sheet]:
             )
         elif table is None or table in matched:
             warn(
-                f"{sheet.title} is not used; the tables are {', '.join(t.name for t in schema.TABLES)}"
+                f"{sheet.title} is not used; the tables are "
+                f"{', '.join(t.name for t in schema.TABLES)}"
             )
         else:
             warn(f"{sheet.title} is read as the {table.name} table, by its headings")

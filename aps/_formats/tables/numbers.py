@@ -13,7 +13,8 @@ from aps._numbers import UNITS_IN_AN_HOUR, as_number, exact, hours_in, is_number
 
 _CURRENCY = r"(?:[$\u20ac\xa3\xa5\u20b9\u20ba]|USD|EUR|GBP|CHF)?"
 _NUMBER = re.compile(
-    rf"{_CURRENCY} ?([-+]?) ?{_CURRENCY} ?([\d.,'\u2019 ]*\d[.,]?)((?:[eE][-+]?\d+|/\d+)?) ?{_CURRENCY}([A-Za-z]*)\.?"
+    rf"{_CURRENCY} ?([-+]?) ?{_CURRENCY} ?([\d.,'\u2019 ]*\d[.,]?)"
+    rf"((?:[eE][-+]?\d+|/\d+)?) ?{_CURRENCY}([A-Za-z]*)\.?"
 )
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?")
 _HOURS_AND_MINUTES = re.compile(r"(\d{1,9}) ?h(?:rs?|ours?)? ?([0-5]?\d) ?(?:m|mins?|minutes?)?")
@@ -42,7 +43,7 @@ def _reading(digits: str, mark: str) -> str | None:
 
 def marks_shown_by(cells: Iterable[Any]) -> set[str]:
     """The decimal marks that some cell can only be read with."""
-    marks = set()
+    marks: set[str] = set()
     for cell in set(cells):
         if isinstance(cell, str) and (match := _split(cell)):
             possible = [mark for mark in ".," if _reading(match[2], mark) is not None]

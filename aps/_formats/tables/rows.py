@@ -101,7 +101,8 @@ def _is_usable(sheet: Sheet, table: Table, header: Header, reading: Reading) -> 
         where = sheet.at(header.row, second.position, second.heading)
         reading.fail(
             where,
-            f"means the same as column {letters(first.position)} ({first.heading}); rename or remove one",
+            f"means the same as column {letters(first.position)} ({first.heading}); rename or "
+            "remove one",
         )
     if lacking := header.lacks(table):
         names = [repr(column.name) + _misspelling(column, header) for column in lacking]
@@ -130,7 +131,8 @@ def _is_filler(sheet: Sheet, header: Header, table: Table, number: int) -> bool:
     )
     if is_total or is_comment:
         warn(
-            f"{sheet.at(number)}: {shown(first)} is taken for a {'total' if is_total else 'comment'} and left out"
+            f"{sheet.at(number)}: {shown(first)} is taken for a "
+            f"{'total' if is_total else 'comment'} and left out"
         )
     return is_total or is_comment
 
@@ -164,7 +166,8 @@ def _note_unread(
                 if sheet.delimiter and position >= len(sheet.rows[header.row]):
                     reading.fail(
                         sheet.at(number),
-                        f"has more cells than there are headings; does a value hold a {sheet.delimiter!r} without quotes?",
+                        "has more cells than there are headings; does a value hold a "
+                        f"{sheet.delimiter!r} without quotes?",
                     )
                 else:
                     unheaded.add(position)
@@ -242,7 +245,8 @@ def cell_reader(
             return None
         found = dates.date_in(_SERIAL_DAY_ZERO + timedelta(seconds=round(serial * 86400)), None)
         warn(
-            f"{sheet.title}, {column.name}: {shown(cell)} is taken for the date {found}, as a spreadsheet counts days"
+            f"{sheet.title}, {column.name}: {shown(cell)} is taken for the date {found}, as a "
+            "spreadsheet counts days"
         )
         return found
 
@@ -260,6 +264,7 @@ def _name(cell: Any) -> str:
         )
     if isinstance(cell, float) and not abs(cell) < 1e15:
         raise CellError(
-            f"the code {cell} has lost digits as a number; format the column as text and type it again"
+            f"the code {cell} has lost digits as a number; format the column as text and type it "
+            "again"
         )
     return str(value)

@@ -38,12 +38,21 @@ class Table(NamedTuple):
         return plain(name).removesuffix("s") in {plain(s).removesuffix("s") for s in spellings if s}
 
 
-_ITEM = "part,product,material,article,sku,item name,item code,item no,item number,item id,part no,part number,part name,product code"
-_MACHINE = "work centre,work center,resource,workstation,machine name,machine id,machine no,machine code,equipment"
+_ITEM = (
+    "part,product,material,article,sku,item name,item code,item no,item number,item id,part no,"
+    "part number,part name,product code"
+)
+_MACHINE = (
+    "work centre,work center,resource,workstation,machine name,machine id,machine no,machine "
+    "code,equipment"
+)
 _ORDER = "order no,order number,order id,order name,sales order,work order,job,job no"
 _STEP = "operation,op,step name,operation name,process,op no,operation no,step no"
 _QUANTITY = "qty,amount,units,pieces,pcs"
-_HOURS = "hours,hours per piece,time per unit,run time,run hours,time,processing time,cycle time,unit time,duration,hours/unit,hrs"
+_HOURS = (
+    "hours,hours per piece,time per unit,run time,run hours,time,processing time,cycle time,unit "
+    "time,duration,hours/unit,hrs"
+)
 
 
 def _name(name: str, help: str, synonyms: str, required: bool = True) -> Column:
@@ -52,99 +61,316 @@ def _name(name: str, help: str, synonyms: str, required: bool = True) -> Column:
 
 _STEP_COLUMN = _name("step", "The step, for an item with a routing.", _STEP, required=False)
 
-ORDERS = Table("orders", "What is to be delivered.", "sales orders,customer orders,demand,jobs,order list,work orders", (
-    _name("order", "The order's name or number.", _ORDER + ",name,id"),
-    _name("item", "The item to deliver.", _ITEM),
-    Column("quantity", "number", "How many units.", _QUANTITY + ",order quantity,order qty", True),
-    Column("due", "due", "The day it is due, counted from time 0; or a date, which means the end of that day. Empty: never early or late.", "due date,due day,due days,deadline,delivery date,date due,required date,need date,due by"),
-    Column("release", "moment", "Nothing of the order starts before this hour or date.", "release date,release time,earliest start,not before"),
-    Column("tardy per day", "number", "Replaces the plant's rate for this order.", "late cost per day,tardiness cost,late penalty"),
-    Column("early per day", "number", "Replaces the plant's rate for this order.", "early cost per day,earliness cost,early penalty"),
-))  # fmt: skip
-BILL = Table("bill of materials", "What goes into each item.", "bom,bills of materials,components,structure,product structure", (
-    _name("parent", "The item that is made.", "parent item,parent part,assembly," + _ITEM + ",item"),
-    _name("component", "An item that goes into it.", "child,child item,child part,component item,component part"),
-    Column("quantity", "number", "Units of the component in one unit of the parent.", _QUANTITY + ",quantity per,qty per,quantity per unit,qty per unit,usage", True),
-))  # fmt: skip
-ROUTINGS = Table("routings", "A row for each item, step and machine that can do it.", "routes,process plan,processes,operations", (
-    _name("item", "The item that is made.", _ITEM),
-    Column("sequence", "number", "Orders an item's steps. Empty: by the steps' numbers, else as the rows stand.", "seq,position,sequence no"),
-    _name("step", "The step's name. Empty for an item that is made in one operation.", _STEP, required=False),
-    _name("machine", "A machine that can do the step. Add a row for each alternative.", _MACHINE),
-    Column("hours per unit", "hours", 'Hours for one unit, or text such as "18 min".', _HOURS, True),
-    Column("setup", "hours", "Hours added once to each lot.", "setup time,setup hours"),
-    Column("wait", "hours", "Hours after the step, off the machine, before the next may start.", "wait time,wait hours,waiting time"),
-))  # fmt: skip
-MACHINES = Table("machines", "Every machine counts towards idle time, used or not.", "work centres,work centers,resources,equipment,workstations", (
-    _name("machine", "The machine's name.", _MACHINE + ",name,id"),
-    Column("ready", "moment", "The hour or date from which it is free.", "ready time,ready at,available from,available,ready date"),
-    Column("cost per hour", "number", "Charged for each hour of work on it.", "hourly cost,hourly rate,rate,running cost,cost/hour,cost/h"),
-    _name("calendar", "A calendar from the shifts table. Empty: always open.", "shift calendar,shift pattern", required=False),
-))  # fmt: skip
-ITEMS = Table("items", "Needed only for bought items and families.", "parts,products,materials,item master", (
-    _name("item", "The item's name or code.", _ITEM + ",name,id,code"),
-    Column("lead time", "hours", "For an item that takes no machine: hours until it is there, whatever the quantity.", "lead hours,lead time hours"),
-    _name("family", "Its family for changeovers. Empty: its own name.", "product family,setup family,setup group", required=False),
-    Column("wait", "hours", "Hours after the item is done before it may be used.", "wait time,wait hours,waiting time"),
-))  # fmt: skip
-ORDER_HOURS = Table("order hours", "Hours that differ for one order.", "order times,overrides", (
-    _name("order", "The order.", _ORDER),
-    _name("item", "An item of the order.", _ITEM),
-    _STEP_COLUMN,
-    _name("machine", "One of the item's machines.", _MACHINE),
-    Column("hours per unit", "hours", "Replaces the routing's figure.", _HOURS, True),
-))  # fmt: skip
-CHANGEOVERS = Table("changeovers", "Open time between two directly consecutive operations.", "changeover times,setup matrix", (
-    _name("machine", "The machine.", _MACHINE),
-    _name("from", "The family that ran first.", "from family"),
-    _name("to", "The family that runs next.", "to family"),
-    Column("hours", "hours", "The changeover's length. Pairs that are not listed take none.", "time,duration,changeover,changeover time", True),
-))  # fmt: skip
-DOWN = Table("down time", "When a machine is closed. Work pauses and resumes.", "down,maintenance,breakdowns,outages", (
-    _name("machine", "The machine.", _MACHINE),
-    Column("from", "moment", "An hour, or a date and time.", "start,begin,down from", True),
-    Column("to", "until", "An hour, or a date and time; a date means the end of that day.", "end,until,down to", True),
-))  # fmt: skip
-SHIFTS = Table("shifts", "Each calendar's open hours. Needs the start setting.", "calendars,working hours", (
-    _name("calendar", "The calendar's name.", "name,calendar name"),
-    Column("day", "text", 'A weekday, or a range such as "mon-fri".', "weekday,days,weekdays", True),
-    Column("from", "clock", "When the shift begins, such as 08:00.", "start,begin,opens,start time", True),
-    Column("to", "clock", "When it ends; before it begins means the next day.", "end,until,closes,end time", True),
-))  # fmt: skip
-HOLIDAYS = Table("holidays", "Days on which no shift begins.", "closed days", (
-    _name("calendar", "The calendar's name.", "calendar name"),
-    Column("date", "date", "The holiday.", "holiday,day", True),
-))  # fmt: skip
-PINNED = Table("pinned", "Operations that stay where they are put.", "pins,pinned operations,fixed", (
-    _name("order", "The order.", _ORDER),
-    _name("item", "An item of the order.", _ITEM),
-    _STEP_COLUMN,
-    _name("machine", "Its machine. Empty for an item that takes none.", _MACHINE, required=False),
-    Column("start", "moment", "An hour, or a date and time.", "start time,start date", True),
-))  # fmt: skip
-SETTINGS = Table("settings", "The plant's rates and clock.", "parameters,config,configuration,costs,options", (
-    Column("setting", "text", "One of the names below.", "name,key,parameter,option", True),
-    Column("value", "text", "Its value.", "", True),
-))  # fmt: skip
+ORDERS = Table(
+    "orders",
+    "What is to be delivered.",
+    "sales orders,customer orders,demand,jobs,order list,work orders",
+    (
+        _name("order", "The order's name or number.", _ORDER + ",name,id"),
+        _name("item", "The item to deliver.", _ITEM),
+        Column(
+            "quantity", "number", "How many units.", _QUANTITY + ",order quantity,order qty", True
+        ),
+        Column(
+            "due",
+            "due",
+            "The day it is due, counted from time 0; or a date, which means the end of that day. "
+            "Empty: never early or late.",
+            "due date,due day,due days,deadline,delivery date,date due,required date,need date,"
+            "due by",
+        ),
+        Column(
+            "release",
+            "moment",
+            "Nothing of the order starts before this hour or date.",
+            "release date,release time,earliest start,not before",
+        ),
+        Column(
+            "tardy per day",
+            "number",
+            "Replaces the plant's rate for this order.",
+            "late cost per day,tardiness cost,late penalty",
+        ),
+        Column(
+            "early per day",
+            "number",
+            "Replaces the plant's rate for this order.",
+            "early cost per day,earliness cost,early penalty",
+        ),
+    ),
+)
+BILL = Table(
+    "bill of materials",
+    "What goes into each item.",
+    "bom,bills of materials,components,structure,product structure",
+    (
+        _name(
+            "parent",
+            "The item that is made.",
+            "parent item,parent part,assembly," + _ITEM + ",item",
+        ),
+        _name(
+            "component",
+            "An item that goes into it.",
+            "child,child item,child part,component item,component part",
+        ),
+        Column(
+            "quantity",
+            "number",
+            "Units of the component in one unit of the parent.",
+            _QUANTITY + ",quantity per,qty per,quantity per unit,qty per unit,usage",
+            True,
+        ),
+    ),
+)
+ROUTINGS = Table(
+    "routings",
+    "A row for each item, step and machine that can do it.",
+    "routes,process plan,processes,operations",
+    (
+        _name("item", "The item that is made.", _ITEM),
+        Column(
+            "sequence",
+            "number",
+            "Orders an item's steps. Empty: by the steps' numbers, else as the rows stand.",
+            "seq,position,sequence no",
+        ),
+        _name(
+            "step",
+            "The step's name. Empty for an item that is made in one operation.",
+            _STEP,
+            required=False,
+        ),
+        _name(
+            "machine", "A machine that can do the step. Add a row for each alternative.", _MACHINE
+        ),
+        Column(
+            "hours per unit", "hours", 'Hours for one unit, or text such as "18 min".', _HOURS, True
+        ),
+        Column("setup", "hours", "Hours added once to each lot.", "setup time,setup hours"),
+        Column(
+            "wait",
+            "hours",
+            "Hours after the step, off the machine, before the next may start.",
+            "wait time,wait hours,waiting time",
+        ),
+    ),
+)
+MACHINES = Table(
+    "machines",
+    "Every machine counts towards idle time, used or not.",
+    "work centres,work centers,resources,equipment,workstations",
+    (
+        _name("machine", "The machine's name.", _MACHINE + ",name,id"),
+        Column(
+            "ready",
+            "moment",
+            "The hour or date from which it is free.",
+            "ready time,ready at,available from,available,ready date",
+        ),
+        Column(
+            "cost per hour",
+            "number",
+            "Charged for each hour of work on it.",
+            "hourly cost,hourly rate,rate,running cost,cost/hour,cost/h",
+        ),
+        _name(
+            "calendar",
+            "A calendar from the shifts table. Empty: always open.",
+            "shift calendar,shift pattern",
+            required=False,
+        ),
+    ),
+)
+ITEMS = Table(
+    "items",
+    "Needed only for bought items and families.",
+    "parts,products,materials,item master",
+    (
+        _name("item", "The item's name or code.", _ITEM + ",name,id,code"),
+        Column(
+            "lead time",
+            "hours",
+            "For an item that takes no machine: hours until it is there, whatever the quantity.",
+            "lead hours,lead time hours",
+        ),
+        _name(
+            "family",
+            "Its family for changeovers. Empty: its own name.",
+            "product family,setup family,setup group",
+            required=False,
+        ),
+        Column(
+            "wait",
+            "hours",
+            "Hours after the item is done before it may be used.",
+            "wait time,wait hours,waiting time",
+        ),
+    ),
+)
+ORDER_HOURS = Table(
+    "order hours",
+    "Hours that differ for one order.",
+    "order times,overrides",
+    (
+        _name("order", "The order.", _ORDER),
+        _name("item", "An item of the order.", _ITEM),
+        _STEP_COLUMN,
+        _name("machine", "One of the item's machines.", _MACHINE),
+        Column("hours per unit", "hours", "Replaces the routing's figure.", _HOURS, True),
+    ),
+)
+CHANGEOVERS = Table(
+    "changeovers",
+    "Open time between two directly consecutive operations.",
+    "changeover times,setup matrix",
+    (
+        _name("machine", "The machine.", _MACHINE),
+        _name("from", "The family that ran first.", "from family"),
+        _name("to", "The family that runs next.", "to family"),
+        Column(
+            "hours",
+            "hours",
+            "The changeover's length. Pairs that are not listed take none.",
+            "time,duration,changeover,changeover time",
+            True,
+        ),
+    ),
+)
+DOWN = Table(
+    "down time",
+    "When a machine is closed. Work pauses and resumes.",
+    "down,maintenance,breakdowns,outages",
+    (
+        _name("machine", "The machine.", _MACHINE),
+        Column("from", "moment", "An hour, or a date and time.", "start,begin,down from", True),
+        Column(
+            "to",
+            "until",
+            "An hour, or a date and time; a date means the end of that day.",
+            "end,until,down to",
+            True,
+        ),
+    ),
+)
+SHIFTS = Table(
+    "shifts",
+    "Each calendar's open hours. Needs the start setting.",
+    "calendars,working hours",
+    (
+        _name("calendar", "The calendar's name.", "name,calendar name"),
+        Column(
+            "day", "text", 'A weekday, or a range such as "mon-fri".', "weekday,days,weekdays", True
+        ),
+        Column(
+            "from",
+            "clock",
+            "When the shift begins, such as 08:00.",
+            "start,begin,opens,start time",
+            True,
+        ),
+        Column(
+            "to",
+            "clock",
+            "When it ends; before it begins means the next day.",
+            "end,until,closes,end time",
+            True,
+        ),
+    ),
+)
+HOLIDAYS = Table(
+    "holidays",
+    "Days on which no shift begins.",
+    "closed days",
+    (
+        _name("calendar", "The calendar's name.", "calendar name"),
+        Column("date", "date", "The holiday.", "holiday,day", True),
+    ),
+)
+PINNED = Table(
+    "pinned",
+    "Operations that stay where they are put.",
+    "pins,pinned operations,fixed",
+    (
+        _name("order", "The order.", _ORDER),
+        _name("item", "An item of the order.", _ITEM),
+        _STEP_COLUMN,
+        _name(
+            "machine", "Its machine. Empty for an item that takes none.", _MACHINE, required=False
+        ),
+        Column("start", "moment", "An hour, or a date and time.", "start time,start date", True),
+    ),
+)
+SETTINGS = Table(
+    "settings",
+    "The plant's rates and clock.",
+    "parameters,config,configuration,costs,options",
+    (
+        Column("setting", "text", "One of the names below.", "name,key,parameter,option", True),
+        Column("value", "text", "Its value.", "", True),
+    ),
+)
 SETTING_NAMES = (
-    Column("idle per hour", "number", "Cost of one idle machine for an hour.", "idle cost,idle cost per hour"),
-    Column("tardy per day", "number", "Cost of one order being a day late.", "tardiness cost,late cost per day,tardy cost per day,late per day"),
-    Column("early per day", "number", "Cost of one order being a day early.", "earliness cost,early cost per day"),
-    Column("makespan per hour", "number", "Cost of each hour until the last order completes.", "makespan cost"),
-    Column("hours per day", "number", "Hours in a day. Empty: 8, or 24 with a start.", "day length"),
-    Column("start", "moment", "The date and time of hour 0. Needed for dates and shifts.", "start date,plan start,start time"),
-    Column("decimal mark", "text", '"point" or "comma": settles text such as 1,250.', "decimal,decimal separator"),
-    Column("date order", "text", '"day first" or "month first": settles text such as 03/04/2027.', "date format"),
+    Column(
+        "idle per hour",
+        "number",
+        "Cost of one idle machine for an hour.",
+        "idle cost,idle cost per hour",
+    ),
+    Column(
+        "tardy per day",
+        "number",
+        "Cost of one order being a day late.",
+        "tardiness cost,late cost per day,tardy cost per day,late per day",
+    ),
+    Column(
+        "early per day",
+        "number",
+        "Cost of one order being a day early.",
+        "earliness cost,early cost per day",
+    ),
+    Column(
+        "makespan per hour",
+        "number",
+        "Cost of each hour until the last order completes.",
+        "makespan cost",
+    ),
+    Column(
+        "hours per day", "number", "Hours in a day. Empty: 8, or 24 with a start.", "day length"
+    ),
+    Column(
+        "start",
+        "moment",
+        "The date and time of hour 0. Needed for dates and shifts.",
+        "start date,plan start,start time",
+    ),
+    Column(
+        "decimal mark",
+        "text",
+        '"point" or "comma": settles text such as 1,250.',
+        "decimal,decimal separator",
+    ),
+    Column(
+        "date order",
+        "text",
+        '"day first" or "month first": settles text such as 03/04/2027.',
+        "date format",
+    ),
     Column("format", "text", "The version of these tables.", "format version"),
-)  # fmt: skip
-PLAN = Table("operations", "", "plan", (
-    _name("order", "", _ORDER),
-    _name("item", "", _ITEM),
-    _STEP_COLUMN,
-    _name("machine", "", _MACHINE, required=False),
-    Column("start", "hours", "", "", True),
-    Column("end", "hours", "", "", True),
-))  # fmt: skip
+)
+PLAN = Table(
+    "operations",
+    "",
+    "plan",
+    (
+        _name("order", "", _ORDER),
+        _name("item", "", _ITEM),
+        _STEP_COLUMN,
+        _name("machine", "", _MACHINE, required=False),
+        Column("start", "hours", "", "", True),
+        Column("end", "hours", "", "", True),
+    ),
+)
 
 TABLES = (
     ORDERS,

@@ -83,7 +83,8 @@ def _entries(sheet: Sheet, reading: Reading) -> list[Entry]:
             ):
                 reading.fail(
                     sheet.at(number),
-                    f"has more cells than there are headings; does a value hold a {sheet.delimiter!r} without quotes?",
+                    "has more cells than there are headings; does a value hold a "
+                    f"{sheet.delimiter!r} without quotes?",
                 )
     else:
         known = [

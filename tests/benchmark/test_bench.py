@@ -1,0 +1,48 @@
+"""The benchmark runs, and its peers solve the same problem as aps."""
+
+import attrs
+import pytest
+
+import aps
+from bench import generator
+from bench.__main__ import main
+from bench.peers import plain_cpsat
+from tests.support import CASES, EXPECTED, MAKESPAN, case
+
+
+@pytest.mark.parametrize("name", [name for name in EXPECTED if plain_cpsat.covers(case(name))])
+def test_the_plain_model_is_honest(name):
+    answer = plain_cpsat.solve(case(name), 60, 2)
+    assert aps.check(case(name), answer.plan).cost.total == EXPECTED[name]
+    assert answer.bound == pytest.approx(EXPECTED[name])
+
+
+@pytest.mark.parametrize(
+    "name", ["shop-changeover", "shop-routing", "shop-down", "lead-time", "zero-length"]
+)
+def test_pyjobshop_is_given_the_same_problem(name):
+    job_shop = pytest.importorskip("bench.peers.job_shop")
+    problem = attrs.evolve(case(name), costs=MAKESPAN)
+    assert aps.check(problem, job_shop.solve(problem, 60, 2).plan) == aps.Check(
+        (), aps.solve(problem).cost
+    )
+
+
+def test_the_generator_is_seeded_and_reaches_its_size():
+    assert (
+        generator.plant("jit", 300, 1)
+        == generator.plant("jit", 300, 1)
+        != generator.plant("jit", 300, 2)
+    )
+    assert 300 <= len(aps.solve(generator.plant("jit", 300, 1), 0).plan.operations) < 340
+
+
+@pytest.mark.usefixtures("compiled")
+def test_a_run_writes_tables_and_charts(tmp_path):
+    pytest.importorskip("pyjobshop")
+    assert (
+        main([str(CASES / "random-13.json"), "--solvers", "aps", "plain", "--out", str(tmp_path)])
+        == 0
+    )
+    assert (tmp_path / "results.md").read_text().count("| 3,622 | 3,622 | yes |") == 2
+    assert len(list(tmp_path.glob("*.png"))) == 2

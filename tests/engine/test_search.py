@@ -1,0 +1,162 @@
+"""The compiled search: each incremental evaluation equals a full one, and every plan is valid."""
+
+import attrs
+import numpy as np
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+import aps
+from aps._engine.bounds.load import Loads, load_bound
+from aps._engine.build import Blueprint
+from aps._engine.clock import Clock
+from aps._engine.commons import Commons
+from aps._engine.cpsat.improve import Improver
+from aps._engine.cpsat.model import Model
+from aps._engine.cpsat.part import window
+from aps._engine.first import first_schedules
+from aps._engine.incumbent import Incumbent
+from aps._engine.rates import completions
+from aps._engine.search import tabu
+from aps._engine.search.anneal import anneal
+from aps._engine.search.chain import chain_of
+from aps._engine.search.dispatch import Dispatcher
+from aps._engine.shop import Schedule
+from aps._engine.terms import Terms
+from aps._engine.translate import plan_of
+from bench.generator import plant, shop_floor
+from tests.support import MAKESPAN
+from verification.strategies import problems, shop_problems
+
+pytestmark = pytest.mark.usefixtures("compiled")
+
+SEEDS = st.integers(0, 1000)
+ANY_PROBLEM = st.one_of(
+    problems(20),
+    shop_problems(20),
+    shop_problems(20),
+    st.builds(plant, st.sampled_from(["tight", "jit"]), st.just(120), SEEDS),
+    st.builds(shop_floor, st.just(60), SEEDS),
+)
+
+
+def begin(problem):
+    assume(problem.orders)
+    blueprint = Blueprint(problem, Terms())
+    instance, clock = blueprint.instance(blueprint.grid), Clock(1000, counts_work=True)
+    try:
+        schedule = first_schedules(problem, instance, Terms(), clock)[0]
+    except aps.InputError:
+        assume(False)
+    return instance, Incumbent(instance, clock, schedule, -(10**30))
+
+
+def checked_cost(problem, instance, schedule):
+    checked = aps.check(problem, plan_of(problem, instance, schedule))
+    assert not checked.violations
+    assert checked.cost.total == float(instance.cost(schedule))
+    return checked.cost.total
+
+
+def current(instance, chain):
+    ops, rank = chain.ops, np.zeros(instance.size)
+    for head in range(instance.size, instance.size + instance.no_machine):
+        v = head
+        while (following := ops["next"][v]) < instance.size:
+            rank[following], v = (rank[v] if v < instance.size else 0) + 1, following
+    return Schedule(
+        *(ops[name][: instance.size].copy() for name in ("option", "start", "end")), rank
+    )
+
+
+@given(ANY_PROBLEM, SEEDS)
+def test_annealing_moves_keep_the_plan_valid_and_its_cost_exact(problem, seed):
+    instance, best = begin(problem)
+    shop, chain = instance.shop, chain_of(instance, best.schedule, np.random.default_rng(seed))
+    totals = chain.totals
+    totals["heat"], totals["softness"], totals["credit"] = 200, 50 * instance.horizon, 0.5
+
+    def cost_but_for_the_makespan():
+        schedule = current(instance, chain)
+        makespan = instance.rates.of_makespan(
+            instance.listed, int(completions(shop, schedule).max())
+        )
+        return checked_cost(problem, instance, schedule) - float(makespan * instance.rates.quantum)
+
+    for _ in range(4):
+        anneal(shop, chain, 0, True)
+        before, totals["kept_change"] = cost_but_for_the_makespan(), 0
+        anneal(shop, chain, 300, False)
+        assert cost_but_for_the_makespan() - before == pytest.approx(
+            totals["kept_change"][0], abs=1e-5
+        )
+        over = completions(shop, current(instance, chain)) - totals["makespan"]
+        assert np.exp(over / totals["softness"]).sum() == pytest.approx(totals["peak"][0])
+    assert checked_cost(problem, instance, chain.best) == pytest.approx(
+        totals["best_cost"][0], abs=1e-6
+    )
+
+
+@given(ANY_PROBLEM, SEEDS)
+def test_dispatching_gives_valid_plans_and_prices_give_a_valid_bound(problem, seed):
+    instance, best = begin(problem)
+    best.clock.limit = 0.1
+    guidance = Commons(best).guidance() if instance.no_machine else assume(False)
+    dispatcher = Dispatcher(instance, guidance, best.schedule, 0, np.random.default_rng(seed))
+    dispatcher.refine(10.0, 100, 0.3)
+    if (schedule := dispatcher.schedule()) is not None:
+        assert best.bound <= instance.cost(schedule)
+        checked_cost(problem, instance, schedule)
+
+
+@given(st.one_of(problems(8), shop_problems(6)))
+def test_no_bound_exceeds_the_optimum(problem):
+    instance, best = begin(problem)
+    optimum = aps.solve(problem, method="cpsat").cost.total
+    best.cost, best.clock.limit = 10**30, 0.3  # so that no bound stops the clock
+    Commons(best).guidance()
+    assert float(max(best.bound, load_bound(Loads(instance), 0).bound)) <= optimum
+
+
+@given(st.one_of(problems(20), st.builds(plant, st.just("tight"), st.just(150), SEEDS)), SEEDS)
+def test_tabu_heads_and_tails_equal_a_full_evaluation(problem, seed):
+    problem = attrs.evolve(problem, costs=MAKESPAN)
+    instance, best = begin(problem)
+    shop, first = instance.shop, best.schedule
+    graph = tabu.graph_of(instance, np.random.default_rng(seed))
+    tabu.load(shop, graph, first.option, (first.start + first.end) / 2)
+    for _ in range(5):
+        tabu.search(shop, graph, 30)
+        incremental = graph.ops[["end", "tail"]].copy()
+        tabu.search(shop, graph, 0)  # times everything afresh
+        assert (incremental == graph.ops[["end", "tail"]]).all()
+    found = tabu.best_schedule(shop, graph)
+    assert checked_cost(problem, instance, found) == float(
+        graph.state["best"][0] * instance.grid.tick
+    )
+
+
+@given(ANY_PROBLEM, st.data())
+def test_cp_sat_on_a_part_keeps_the_whole_valid_and_no_dearer(problem, data):
+    instance, best = begin(problem)
+    times = sorted({*best.schedule.start.tolist(), *best.schedule.end.tolist()})
+    first = data.draw(st.integers(0, len(times) - 1))
+    free = data.draw(st.one_of(st.none(), st.sets(st.integers(0, instance.size - 1))))
+    part = window(instance, best.schedule, times[first], times[first : first + 12][-1], free)
+    outcome = Model(instance, part, best.clock).solve(100, 0, {})
+    assert outcome.is_complete
+    sliver = (
+        float(instance.grid.coarse > 1)
+        * instance.grid.coarse
+        * (instance.shop.makespan_rate + instance.no_machine * instance.shop.idle_rate)
+    )
+    assert checked_cost(problem, instance, outcome.schedule) <= float(best.cost) + sliver
+
+
+def test_cp_sat_alone_improves_a_plant():
+    problem = plant("tight", 150, 1)
+    blueprint = Blueprint(problem, Terms())
+    instance, clock = blueprint.instance(blueprint.grid), Clock(100, counts_work=True)
+    best = Incumbent(instance, clock, first_schedules(problem, instance, Terms(), clock)[0], 0)
+    Improver(best, np.random.default_rng(0)).run(1)
+    assert checked_cost(problem, instance, best.schedule) < float(instance.cost(best.first))

@@ -1,0 +1,52 @@
+"""Each page's `python`, `sh` and `json` examples run, in order, and its links lead somewhere."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import aps
+from tests.support import ROOT
+from verification.__main__ import main as verification_main
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r"^```(python|sh|json)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if BLOCK.search(text_of(p))], ids=lambda p: p.name
+)
+def test_examples_run(page, cli):
+    names = {}
+    for language, code in BLOCK.findall(text_of(page)):
+        if language == "python":
+            exec(code, names)
+        elif language == "json":
+            Path("example.json").write_text(code)
+            assert aps.solve(aps.read("example.json")).status == "optimal"
+        else:
+            for words in map(shlex.split, code.splitlines()):
+                exit_code = (
+                    cli(*words[1:])[0] if words[0] == "aps" else verification_main(words[3:])
+                )
+                assert exit_code == 0, words
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text_of(page)):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text_of(path), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_every_public_name_is_documented():
+    manual = "".join(map(text_of, PAGES))
+    assert not [name for name in aps.__all__ if not re.search(rf"`(aps\.)?{name}\b", manual)]
