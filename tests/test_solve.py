@@ -196,3 +196,20 @@ def test_importing_loads_no_heavy_library():
         "set(sys.modules))"
     )
     assert python("-c", code).stdout == "\n"
+
+
+@pytest.mark.parametrize("method", ["auto", "cpsat"])
+def test_no_work_waits_for_nothing(method):
+    result = aps.solve(attrs.evolve(aps.example(), costs=aps.Costs(12, 400)), method=method)
+    assert [aps.explain(result, order.name).hours["held"] for order in result.orders] == [0] * 4
+
+
+@pytest.mark.parametrize("method", ["auto", "cpsat"])
+def test_an_initial_plan_off_the_grid_does_not_blunt_the_proof(method):
+    problem = case("random-13")
+    late = aps.Plan(
+        attrs.evolve(o, start=o.start + 0.0001, end=o.end + 0.0001)
+        for o in aps.solve(problem, 0).plan.operations
+    )
+    result = aps.solve(problem, initial=late, method=method)
+    assert (result.status, result.cost.total) == ("optimal", EXPECTED["random-13"])

@@ -103,6 +103,13 @@ def _ask_aps(problem: aps.Problem, method: Literal["auto", "cpsat"], time_limit:
         return Opinion(method, math.inf, is_final=True)
     except Exception as error:  # any crash is a finding
         return Opinion(method, error=repr(error))
+    believed = result.history[-1].cost if result.history else result.cost.total
+    is_rounded = any("rounded up" in warning for warning in result.warnings)
+    if believed != result.cost.total and not is_rounded:
+        return Opinion(
+            method,
+            error=f"its engine costs its plan at {believed}, the checker at {result.cost.total}",
+        )
     return Opinion(method, result.bound, result.cost.total, result.plan, result.status == "optimal")
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from attrs import frozen
 
@@ -101,7 +101,8 @@ class Layout:
             where = "no machine" if machine is None else repr(machine)
             self.report("machine", f"{label(key)} is on {where}, but is made on {allowed}")
             return
-        start, end = (t if is_number(t) else as_number(t) for t in (operation.start, operation.end))
+        times: tuple[Any, Any] = operation.start, operation.end
+        start, end = (time if is_number(time) else as_number(time) for time in times)
         if not all(is_number(time) and abs(time) < _LATEST_TIME for time in (start, end)):
             self.report("time", f"{label(key)} has no usable times: {shown(start)}, {shown(end)}")
             return

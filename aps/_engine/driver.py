@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import threading
-import time
 from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
@@ -12,26 +10,25 @@ import attrs
 
 from aps._engine.bounds.load import Loads, load_bound
 from aps._engine.build import Blueprint
-from aps._engine.clock import Clock, OutOfTimeError
+from aps._engine.clock import Clock
 from aps._engine.commons import Commons
+from aps._engine.compact import shift_left
 from aps._engine.first import first_schedules
 from aps._engine.incumbent import Incumbent
 from aps._engine.instance import Instance
-from aps._engine.restore import moved_ops, restore
 from aps._engine.rush import as_rush
-from aps._engine.shop import Schedule
+from aps._engine.steadying import steadied
 from aps._engine.strategy import lanes
 from aps._engine.terms import Terms
-from aps._engine.translate import places_of, plan_of
+from aps._engine.threads import supervise
+from aps._engine.translate import plan_of
 from aps._plan import Plan
 from aps._problem import Problem
 
 Mark = tuple[float, Fraction, Fraction]  # seconds, cost and bound
 
-_REPORT_SECONDS = 0.1
 _STEADYING_SHARE = 0.15
 _FINISH_FOR_EACH_BUILD_SECOND = 1.5  # writing out and checking take about this long
-_STOP_SECONDS = 0.3
 
 
 class Settings(NamedTuple):
@@ -70,22 +67,21 @@ def run(
         best.least_makespan = quick.makespan
     if not clock.counts_work:
         clock.limit -= _FINISH_FOR_EACH_BUILD_SECOND * build_seconds + min(0.1, clock.limit / 30)
-    steadying = _STEADYING_SHARE * clock.left() if terms.anchor else 0.0
+    steadying = _STEADYING_SHARE * max(0.0, clock.limit - clock.now()) if terms.anchor else 0.0
     clock.limit -= steadying
     commons = Commons(best)
-    interrupted = _supervise(
+    interrupted = supervise(
         lanes(commons, *settings), clock, lambda: report((clock.seconds(), best.cost, best.bound))
     )
     schedule, bound, history = best.snapshot()
     if terms.anchor:
-        schedule, interrupted = _steadied(
-            instance,
-            [schedule, *schedules],
-            terms,
-            clock,
-            0 if interrupted else steadying,
-            interrupted,
-        )
+        own_clock = Clock(0 if interrupted else steadying, counts_work=clock.counts_work)
+        schedule, interrupted_late = steadied(instance, [schedule, *schedules], terms, own_clock)
+        interrupted |= interrupted_late
+    elif schedule is not best.first and not terms.rush:
+        schedule = shift_left(instance, schedule)
+    if (cost := instance.cost(schedule)) < history[-1][1]:
+        history.append((clock.seconds(), cost, bound))
     notes = list(commons.notes)
     if instance.grid.rounded:
         bound = quick.bound - _rounding_allowance(relaxed)
@@ -112,69 +108,3 @@ def _rounding_allowance(relaxed: Instance) -> Fraction:
     rates = relaxed.rates
     edges = relaxed.size + len(relaxed.machines) * (2 + len(relaxed.shop.calendars))
     return edges * (max(map(abs, rates.work)) + rates.idle + rates.makespan) * rates.quantum
-
-
-def _supervise(work: list[Callable[[], None]], clock: Clock, report: Callable[[], None]) -> bool:
-    """Run each lane on a thread, which leaves this one free for Ctrl-C; True if that came."""
-    failures: list[BaseException] = []
-
-    def guarded(lane: Callable[[], None]) -> None:
-        try:
-            lane()
-        except OutOfTimeError:
-            pass
-        except BaseException as failure:
-            failures.append(failure)
-            clock.stop()
-
-    threads = [threading.Thread(target=guarded, args=(lane,), name="aps-worker") for lane in work]
-    interrupted = False
-    try:
-        for thread in threads if clock.left() else ():
-            thread.start()
-        report()
-        for thread in threads:
-            while thread.is_alive() and (clock.counts_work or clock.left()):
-                thread.join(
-                    _REPORT_SECONDS if clock.counts_work else min(_REPORT_SECONDS, clock.left())
-                )
-                report()
-    except KeyboardInterrupt:
-        interrupted = True
-    finally:
-        # A worker deep in CP-SAT's presolve is left to end by itself: the limit comes first.
-        patience = time.monotonic() + min(_STOP_SECONDS, max(0.02, clock.limit / 30))
-        for thread in threads:
-            while thread.is_alive() and time.monotonic() < patience:
-                clock.stop()
-                thread.join(0.005)
-        clock.stop()
-    if failures:
-        raise failures[0]
-    return interrupted
-
-
-def _steadied(
-    instance: Instance,
-    schedules: list[Schedule],
-    terms: Terms,
-    clock: Clock,
-    seconds: float,
-    interrupted: bool,
-) -> tuple[Schedule, bool]:
-    """Of the cheapest schedules, the one that can be brought nearest to the anchor."""
-    anchor = places_of(instance, terms.anchor)
-    own_clock = Clock(seconds, counts_work=clock.counts_work)
-    least = instance.cost(schedules[0])
-    restored = [restore(instance, s, anchor) for s in schedules if instance.cost(s) <= least]
-    found = [min(restored, key=lambda s: (instance.cost(s), len(moved_ops(s, anchor))))]
-
-    def lane() -> None:
-        from aps._engine.cpsat.steady import steady
-
-        for schedule in steady(instance, found[0], anchor, own_clock):
-            found.append(schedule)
-
-    if moved_ops(found[0], anchor):
-        interrupted |= _supervise([lane], own_clock, lambda: None)
-    return restore(instance, found[-1], anchor), interrupted

@@ -40,14 +40,16 @@ class Grid:
 
 
 def common_step(values: Iterable[Fraction]) -> Fraction:
-    """The greatest number that divides all the values; 0 if they are all 0."""
+    """The greatest number that divides all the values: 0 if they are all 0, and merely some
+    uselessly small number once that is certain.
+    """
     top, bottom = 0, 1
     for value in values:
         top = math.gcd(top, value.numerator)
         if bottom % value.denominator:
             bottom = math.lcm(bottom, value.denominator)
             if bottom > _HOPELESS_DENOMINATOR:
-                break
+                return Fraction(1, bottom)
     return Fraction(top, bottom)
 
 

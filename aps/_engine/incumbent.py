@@ -43,7 +43,9 @@ class Incumbent:
 
     def snapshot(self) -> tuple[Schedule, Fraction, list[tuple[float, Fraction, Fraction]]]:
         with self._lock:
-            return self.schedule, self.bound, list(self.history)
+            last = (self.clock.seconds(), self.cost, self.bound)
+            is_noted = self.history[-1][1:] == last[1:]
+            return self.schedule, self.bound, self.history + [last] * (not is_noted)
 
     def exhaust(self) -> None:
         self.is_exhausted = True

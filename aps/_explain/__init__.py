@@ -66,7 +66,7 @@ def describe(part: Part) -> str:
         "release": "before the order's release",
         "work": f"work on {lot}, on {part.machine}",
         "machine": f"{lot} waits for {part.machine}"
-        + (f", behind {behind}" if behind else " to be ready"),
+        + (f", behind {behind}" if behind else " to get ready"),
         "closed": f"{part.machine} is closed",
         "wait": f"lead time or wait of {lot}",
         "held": f"{lot} is held back by the plan",

@@ -23,7 +23,7 @@ class Part:
     "work" is the operation itself. "machine" is waiting for `machine` to be ready, to change
     over, or to finish the orders in `behind`. "closed" is that machine's closed time. "release"
     is the time before the order may start. "wait" is a lead time or a step's wait. "held" is time
-    in which the machine was free, but the plan or a pin did not use it.
+    in which the operation could have begun, but the plan or a pin kept it back.
     """
 
     kind: Kind
@@ -40,20 +40,7 @@ class Chains:
         self._ends = {
             name: [placed.end for placed in queue] for name, queue in layout.queues.items()
         }
-        self._busy = {name: self._busy_before(name) for name in layout.queues}
         self._place = {p.key: at for queue in layout.queues.values() for at, p in enumerate(queue)}
-
-    def _busy_before(self, machine: str) -> list[Fraction]:
-        """Open hours of work and changeovers up to the end of each operation in the queue."""
-        layout, totals, before = self._layout, [Fraction(0)], None
-        for placed in layout.queues[machine]:
-            total = totals[-1] + placed.length
-            if before is not None and layout.machines[machine].changeovers:
-                free = layout.hours[machine].between(before.end, placed.start)
-                total += min(free, layout.changeover(machine, before.task, placed.task))
-            totals.append(total)
-            before = placed
-        return totals
 
     def parts(self, order: str) -> tuple[Part, ...]:
         """From time 0 to the completion, each operation reached by its last input to arrive."""
@@ -79,12 +66,15 @@ class Chains:
             yield Part("wait", float(placed.length + placed.task.wait), item, step)
             return
         hours, queue = self._layout.hours[machine], self._layout.queues[machine]
-        place, busy = self._place[placed.key], self._busy[machine]
+        place = self._place[placed.key]
         first = min(place, bisect_right(self._ends[machine], arrival))
-        # A changeover counts as done just before its operation, and so may reach past the arrival.
-        ahead = min(busy[first + 1] - busy[first], hours.between(arrival, queue[first].end))
-        queued = ahead + busy[place + 1] - busy[first + 1] - placed.length
-        queued += max(Fraction(0), hours.between(arrival, self._layout.ready[machine]))
+        free = hours.until(self._layout.ready[machine])
+        if place:
+            ahead = queue[place - 1]
+            free = hours.until(ahead.end) + self._layout.changeover(
+                machine, ahead.task, placed.task
+            )
+        queued = max(Fraction(0), min(free, hours.until(placed.start)) - hours.until(arrival))
         open_wait = hours.between(arrival, placed.start)
         behind = tuple(dict.fromkeys(other.key[0] for other in queue[first:place]))
         yield Part("machine", float(queued), item, step, machine, behind)

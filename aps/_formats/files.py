@@ -20,18 +20,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = [
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp1257",
-    "cp932",
-    "gb18030",
-    "cp949",
-    "cp950",
-]
+_ALPHABETS = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1257"]
+_EAST_ASIAN = ["cp932", "gb18030", "cp949", "cp950"]
 # Another script read as Western shows as runs of accented letters, or as symbols inside words.
 _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f\xa0]{4}|[A-Za-z][\xa1-\xa9\xab-\xaf\xb1\xb3\xb6-\xb9\xbb-\xbf][A-Za-z]"
@@ -61,7 +51,10 @@ def _unicode_form(data: bytes) -> str | None:
         data.decode("utf-8")
     except UnicodeDecodeError as error:
         is_cut_short = error.end == len(data) and error.start < len(data) - 1
-        return "utf-8" if data.startswith(codecs.BOM_UTF8) or is_cut_short else None
+        text = data.decode("utf-8", "replace")
+        bad, wide = text.count("\ufffd"), len(text) - len(text.encode("ascii", "ignore"))
+        is_damaged = data.startswith(codecs.BOM_UTF8) or is_cut_short or wide > 4 * bad
+        return "utf-8" if is_damaged else None
     return "utf-8"
 
 
@@ -102,10 +95,17 @@ def _code_page(data: bytes) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(words * 4, cp_isolation=_CODE_PAGES).best()
+    # A few names are too little for the detector, so first keep the pages that give real words.
+    likely = [page for page in _ALPHABETS if _are_words(words.decode(page, "replace"))]
+    best = from_bytes(words * 4, cp_isolation=likely or _EAST_ASIAN + _ALPHABETS).best()
     if best is None or b"\x00" in data:
         raise InputError("not text in a known encoding; save it as UTF-8 or give --encoding")
     return best.encoding
+
+
+def _are_words(text: str) -> bool:
+    words = re.findall(r"[^\x00-@\[-`{-\x7f]+", text)
+    return all(w.isalpha() and (w.islower() or w.isupper() or w.istitle()) for w in words)
 
 
 def _is_stream(path: Path) -> bool:

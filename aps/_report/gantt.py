@@ -11,6 +11,7 @@ Span = tuple[float, float]
 
 NO_MACHINE = "(no machine)"
 
+_MOST_LANES_WITHOUT_MACHINE = 6
 _LONGEST_WITH_SHIFTS = 24 * 366 * 20  # beyond it, closed time is too fine to draw
 
 
@@ -22,7 +23,7 @@ class Lane(NamedTuple):
 
 
 def lanes_of(layout: Layout, makespan: float) -> list[Lane]:
-    """A lane for each machine, then one for what takes none. Time before `ready` is closed."""
+    """A lane for each machine, then some for what takes none. Time before `ready` is closed."""
     end = Fraction(min(makespan * 1.05, _LONGEST_WITH_SHIFTS))
     closed_by_kind: dict[object, list[Span]] = {}
     lanes = []
@@ -41,11 +42,16 @@ def lanes_of(layout: Layout, makespan: float) -> list[Lane]:
             if (needed := layout.changeover(name, first.task, second.task))
         ]
         lanes.append(Lane(name, queue, unready + closed_by_kind[kind], changeovers))
-    outside = [
-        placed for placed in layout.placed.values() if placed.machine is None and placed.length
-    ]
-    return (
-        [*lanes, Lane(NO_MACHINE, sorted(outside, key=lambda p: p.start), [], [])]
-        if outside
-        else lanes
-    )
+    return lanes + _lanes_without_machine(layout)
+
+
+def _lanes_without_machine(layout: Layout) -> list[Lane]:
+    """Lead times run side by side, so they get several lanes; the last takes what is left."""
+    lanes: list[Lane] = []
+    outside = (p for p in layout.placed.values() if p.machine is None and p.length)
+    for placed in sorted(outside, key=lambda p: p.start):
+        free = next((lane for lane in lanes if lane.operations[-1].end <= placed.start), None)
+        if free is None and len(lanes) < _MOST_LANES_WITHOUT_MACHINE:
+            lanes.append(Lane(NO_MACHINE, [], [], []))
+        (free or lanes[-1]).operations.append(placed)
+    return lanes

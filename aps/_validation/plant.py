@@ -29,7 +29,8 @@ def check_settings(found: Findings, problem: Problem) -> None:
     if found.number(("hours_per_day",), day, positive=True) and problem.start and day != 24:
         found.add(("hours_per_day",), f"must be 24, or left out, when `start` is set; it is {day}")
     if isinstance(problem.start, datetime):
-        found.local(("start",), problem.start)
+        if found.local(("start",), problem.start) and not 1900 < problem.start.year < 9000:
+            found.add(("start",), f"must lie in the years 1901 to 8999, not {problem.start.year}")
     elif problem.start is not None:
         wanted = 'a date and time such as "2027-03-05T08:00"'
         found.add(("start",), f"must be {wanted}, not {shown(problem.start)}")

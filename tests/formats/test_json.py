@@ -40,6 +40,7 @@ def test_a_windows_code_page_reads_with_a_warning(read):
         (TEXT[:120], "truncated"),
         ("", "ends too early"),
         ("[]", "one JSON object"),
+        (TEXT.replace("O1", "äöüäöü").encode().replace(b"O2", b"\xff"), "is not utf-8"),
         ("[" * 100_000, "nested too deeply"),
         (TEXT.replace('"format": 1', '"format": 2'), "unknown format version 2"),
         (TEXT.replace('"due": 1', '"due": 1, "due": 2'), r"orders\[0\].due: duplicate key"),
@@ -49,7 +50,7 @@ def test_a_windows_code_page_reads_with_a_warning(read):
         (TEXT.replace('"due": 1', '"due": ' + "9" * 5000), r"orders\[1\].due .*too large"),
         ('{"operations": []}', "this is a plan"),
     ],
-    ids=lambda value: value[:20],
+    ids=lambda value: str(value)[:20],
 )
 def test_a_bad_file_says_what_is_wrong(read, text, cause):
     with pytest.raises(aps.InputError, match=cause):

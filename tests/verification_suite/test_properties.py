@@ -95,3 +95,10 @@ def test_no_corner_is_starved(features, corners):
     reached = [corners(problem) for problem in random_problems(400, 1, features)]
     shares = {corner: sum(r[corner] for r in reached) / len(reached) for corner in reached[0]}
     assert min(shares.values()) >= 0.05, shares
+
+
+def test_a_closing_wait_cannot_be_stretched_to_hide_earliness():
+    item = aps.Item("A", {"M": 1}, wait=2)
+    orders = [aps.Order("O1", "A", 1, 1, release=9.5), aps.Order("O2", "A", 1, 2)]
+    verdict = cross_check(aps.Problem([aps.Machine("M")], [item], orders, aps.Costs(50, 250, 50)))
+    assert (verdict.outcome, verdict.opinions[0].cost) == ("agreed", 775)

@@ -22,10 +22,11 @@ def release_times(s: Symbols) -> Rows:
 
 
 def waits(s: Symbols) -> Rows:
-    """A wait after an order's last lot is a lot of its own; see `Milp`."""
+    """A wait that ends an order leads, with no delay, to an added lot whose step is ""."""
     for q, p in s.R:
         if wait := s.plant.lots[q].wait:
-            yield (q, p), s.start(p) >= s.start(q) + s.length(q) + float(wait)
+            passed_on = s.start(q) + s.length(q) + float(wait)
+            yield (q, p), s.start(p) == passed_on if p.step == "" else s.start(p) >= passed_on
 
 
 def pins(s: Symbols) -> Rows:

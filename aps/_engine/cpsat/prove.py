@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+import attrs
+
 from aps._engine.cpsat.model import Model
 from aps._engine.cpsat.part import least_work_cost, whole
 from aps._engine.cpsat.twins import in_step
@@ -33,7 +35,17 @@ def prove(best: Incumbent, seconds: float, seed: int, *, use_lp: bool, workers: 
     if outcome.bound is not None:
         best.raise_bound(outcome.bound)
     if outcome.is_complete:
+        if best.cost > best.bound and instance.grid.coarse > 1:
+            _count_slivers(best, seed, settings)
         best.exhaust()
+
+
+def _count_slivers(best: Incumbent, seed: int, settings: dict[str, Any]) -> None:
+    """The bound let slivers go free. Another plan may reach it without one."""
+    instance = attrs.evolve(best.instance, grid=attrs.evolve(best.instance.grid, coarse=1))
+    part = whole(instance, in_step(instance, best.schedule), least_work_cost(instance))
+    model = Model(instance, part, best.clock, best.least_makespan)
+    model.solve(best.clock.left(), seed, settings, best.offer)
 
 
 def aim_at_bound(best: Incumbent, seconds: float, seed: int) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from aps._errors import Fault, InputError, Place, unknown
 from aps._formats.tables import dates, schema
-from aps._formats.tables.matching import match_sheets, unify_codes
+from aps._formats.tables.matching import match_sheets, refuse_respellings, unify_codes
 from aps._formats.tables.numbers import CellError
 from aps._formats.tables.rows import Reading, Row, read_rows
 from aps._formats.tables.settings import read_settings
@@ -35,6 +35,7 @@ def problem_from(sheets: list[Sheet]) -> Problem:
     )
     tables = {table: read_rows(sheet, table, reading) for table, sheet in matched.items()}
     unify_codes(tables)
+    refuse_respellings(tables, reading)
     # Without a whole table, or the start, nearly every other row would seem wrong too.
     is_crippled = any(
         ", column " not in where and "headings" in why for where, why in reading.errors.items()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from unicodedata import normalize
 
 from aps._formats.tables import schema
 from aps._formats.tables.headers import header_of
@@ -104,3 +105,50 @@ def unify_codes(tables: dict[Table, list[Row]]) -> None:
             warn(f"{' and '.join(sorted(distinct))} are taken for the one {kind} {name}")
             for _, column, row in found:
                 row.values[column] = name
+
+
+def refuse_respellings(tables: dict[Table, list[Row]], reading: Reading) -> None:
+    """The routings bring names into being, so a slip there would make a new item, step or machine
+    and no error. Names that differ only in case or spacing have to be listed to count as two."""
+
+    def named(table: Table, column: str) -> list[str]:
+        return [row.values[column] for row in tables.get(table, ())]
+
+    listed = {
+        "item": set(named(schema.ITEMS, "item")),
+        "machine": set(named(schema.MACHINES, "machine")),
+    }
+    used = {
+        *named(schema.ORDERS, "item"),
+        *named(schema.BILL, "component"),
+        *named(schema.BILL, "parent"),
+    }
+    seen: dict[object, str] = {
+        (kind, None, _loosely(n)): n for kind in listed for n in listed[kind]
+    }
+    for row in tables.get(schema.ROUTINGS, ()):
+        item = row.values["item"]
+        for kind, scope in (
+            ("item", None),
+            ("machine", None),
+            ("step", (item, row.values.get("sequence"))),
+        ):
+            name = row.values.get(kind)
+            if name is None or name in listed.get(kind, ()):
+                continue
+            if (other := seen.setdefault((kind, scope, _loosely(name)), name)) != name:
+                apart = (
+                    "number both in a sequence column"
+                    if kind == "step"
+                    else f"list both in the {kind}s table"
+                )
+                reading.fail(
+                    row.at(kind), f"{name!r} is almost {other!r}; spell them alike, or {apart}"
+                )
+        if listed["item"] and item not in listed["item"] and item not in used:
+            warn(f"{row.at('item')}: no other table names {item!r}; is it misspelt?")
+            used.add(item)
+
+
+def _loosely(name: str) -> str:
+    return "".join(normalize("NFKC", name).casefold().split()).rstrip(".")

@@ -10,7 +10,15 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\ufeff\u2060\xad")) | {0xA0: " ", 0x202F: " "}
 _EXCEL_ESCAPE = re.compile(r"_x[0-9A-Fa-f]{4}_")
 
-TOTALS = ("total", "totals", "grand total", "sum", "subtotal")
+_TOTALS = ("total", "totals", "grand total", "sum", "subtotal")
+
+
+def is_total(cell: str) -> bool:
+    return cell.strip(" :").casefold() in _TOTALS
+
+
+def is_comment(cell: str) -> bool:
+    return cell.startswith("# ")
 
 
 def tidied(cell: str) -> str:
@@ -34,7 +42,8 @@ def tidied(cell: str) -> str:
 
 def protected(name: str, *, in_csv: bool) -> str:
     """Text that `tidied` turns back into the name, and that no spreadsheet runs as a formula."""
-    if tidied(name) != name or not name.isprintable() or _EXCEL_ESCAPE.search(name):
+    is_skipped = is_total(name) or is_comment(name)
+    if tidied(name) != name or is_skipped or not name.isprintable() or _EXCEL_ESCAPE.search(name):
         return "'" + json.dumps(name).replace("_", "\\u005f")
     return "'" + name if in_csv and name.startswith(_FORMULA_STARTS) else name
 

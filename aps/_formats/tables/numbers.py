@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from datetime import datetime, time, timedelta
 from fractions import Fraction
 from typing import Any
+from unicodedata import normalize
 
 from aps._errors import shown
 from aps._numbers import UNITS_IN_AN_HOUR, as_number, exact, hours_in, is_number, tidy
@@ -26,7 +27,7 @@ class CellError(ValueError):
 
 
 def _split(text: str) -> re.Match[str] | None:
-    spaced = " ".join(text.replace("\u2212", "-").lstrip("'").split())
+    spaced = " ".join(normalize("NFKC", text).replace("\u2212", "-").lstrip("'").split())
     return _NUMBER.fullmatch(spaced) if len(spaced) < 100 else None
 
 

@@ -13,7 +13,7 @@ from attrs import define, field
 from aps._errors import InputWarning, shown
 from aps._formats.tables import dates, numbers
 from aps._formats.tables.headers import Header, column_called, header_of
-from aps._formats.tables.names import TOTALS, tidied
+from aps._formats.tables.names import is_comment, is_total, tidied
 from aps._formats.tables.numbers import CellError
 from aps._formats.tables.schema import Column, Table, plain
 from aps._formats.tables.sheet import Broken, Sheet, is_blank, letters
@@ -21,6 +21,7 @@ from aps._numbers import UNITS_IN_AN_HOUR, as_number
 
 _SERIAL_DAY_ZERO = datetime(1899, 12, 30)
 _SERIALS = (36_000, 73_000)  # the years 1998 to 2099, as a spreadsheet counts days
+_DASHES = ("-", "\u2013", "\u2014")  # typed for "none"
 _DAYS = ("d", "day", "days")
 
 
@@ -64,7 +65,7 @@ def read_rows(sheet: Sheet, table: Table, reading: Reading) -> list[Row]:
     lines = {
         number: [*cells, *[None] * (width - len(cells))]
         for number, cells in enumerate(sheet.rows)
-        if number > header.row and not _is_filler(sheet, header, table, number)
+        if number > header.row and not _is_filler(sheet, header, number)
     }
     _note_unread(sheet, table, header, lines, reading)
     rows = [Row({}, sheet, header, number) for number in lines]
@@ -81,7 +82,7 @@ def read_rows(sheet: Sheet, table: Table, reading: Reading) -> list[Row]:
         known: dict[tuple[type, Any], Any] = {}
         for row, cell in zip(rows, cells, strict=True):
             try:
-                if not is_blank(cell):
+                if not (is_blank(cell) or (column.kind != "name" and cell in _DASHES)):
                     if (key := (type(cell), cell)) not in known:
                         known[key] = read(cell)
                     row.values[column.name] = known[key]
@@ -116,7 +117,7 @@ def _misspelling(column: Column, header: Header) -> str:
     return f" (is it {extra[near[0]]!r}?)" if near else ""
 
 
-def _is_filler(sheet: Sheet, header: Header, table: Table, number: int) -> bool:
+def _is_filler(sheet: Sheet, header: Header, number: int) -> bool:
     """An empty row, the headings again, a comment or a total."""
     cells = sheet.rows[number]
     first = next((cell for cell in cells if not is_blank(cell)), None)
@@ -125,16 +126,11 @@ def _is_filler(sheet: Sheet, header: Header, table: Table, number: int) -> bool:
     if not isinstance(first, str):
         return False
     words = [cell for cell in cells if isinstance(cell, str) and any(map(str.isalpha, cell))]
-    is_total = first.strip(" :").casefold() in TOTALS and len(words) == 1
-    is_comment = (
-        first.startswith("# ") and len(words) == 1 and sum(not is_blank(c) for c in cells) == 1
-    )
-    if is_total or is_comment:
-        warn(
-            f"{sheet.at(number)}: {shown(first)} is taken for a "
-            f"{'total' if is_total else 'comment'} and left out"
-        )
-    return is_total or is_comment
+    is_alone = sum(not is_blank(cell) for cell in cells) == 1
+    if (is_total(first) and len(words) == 1) or (is_comment(first) and is_alone):
+        warn(f"{sheet.at(number)}: {shown(first)} is taken for a total or comment, and left out")
+        return True
+    return False
 
 
 def _note_unread(

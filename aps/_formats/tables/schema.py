@@ -356,7 +356,7 @@ SETTING_NAMES = (
         '"day first" or "month first": settles text such as 03/04/2027.',
         "date format",
     ),
-    Column("format", "text", "The version of these tables.", "format version"),
+    Column("format", "number", "The version of these tables.", "format version"),
 )
 PLAN = Table(
     "operations",

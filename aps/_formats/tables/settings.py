@@ -19,7 +19,7 @@ _CHOICES = {
         **dict.fromkeys([dates.DAY_FIRST, "dmy", "dd/mm/yyyy"], dates.DAY_FIRST),
         **dict.fromkeys([dates.MONTH_FIRST, "mdy", "mm/dd/yyyy"], dates.MONTH_FIRST),
     },
-    "format": {str(FORMAT): str(FORMAT), f"{FORMAT}.0": str(FORMAT)},
+    "format": {str(FORMAT): str(FORMAT)},
 }
 _WANTED = {
     "decimal mark": "point or comma",
@@ -47,7 +47,7 @@ def read_settings(sheet: Sheet, reading: Reading) -> dict[str, tuple[Any, str]]:
         try:
             value = cell_reader(column, "", cells, cells, sheet, reading)(cell)
             if (choices := _CHOICES.get(column.name)) and (
-                value := choices.get(value.lower())
+                value := choices.get(str(value).lower())
             ) is None:
                 raise CellError(
                     f"unknown {column.name} {shown(cell)}; it is {_WANTED[column.name]}"
