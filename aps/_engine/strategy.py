@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from aps._engine.commons import Commons
+from aps._engine.cpsat.twins import identical_orders
 from aps._engine.search import cache
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 # Sizes in operations. Up to the first a proof is likely; up to the second CP-SAT still pays.
 _SMALL, _MEDIUM = 40, 400
 _SMALL_MAKESPAN = 100
+_WEIGHT_OF_A_COPY = 0.15
 _MODELLED_A_SECOND = 4_000
 _HEAD_START_SECONDS = 1.0
 _URGENT_TRIES = 4
@@ -44,7 +46,9 @@ class Lane:
 
     def run(self) -> None:
         is_makespan_only = self._commons.is_makespan_only
-        if self._size <= (_SMALL_MAKESPAN if is_makespan_only else _SMALL):
+        if self._size <= _MEDIUM and self._size_to_prove() <= (
+            _SMALL_MAKESPAN if is_makespan_only else _SMALL
+        ):
             self._run_small()
         elif self._index == 0:
             self._commons.loads()
@@ -55,6 +59,13 @@ class Lane:
                 self._lead_medium(share)
         self._search(self._clock.left() * (1 - (0 if is_makespan_only else _POLISH_SHARE)))
         self._improve(math.inf)
+
+    def _size_to_prove(self) -> float:
+        """With their symmetry broken, further copies of an order count for little."""
+        instance = self._best.instance
+        sizes = np.diff(instance.shop.order_at)
+        copies = sum(int(sizes[orders[1:]].sum()) for orders in identical_orders(instance))
+        return self._size - (1 - _WEIGHT_OF_A_COPY) * copies
 
     def _run_small(self) -> None:
         """CP-SAT usually has the proof before Numba has loaded. If not, it starts again, for ever
@@ -127,10 +138,15 @@ class Lane:
 
     def _wait_for_compiler(self, until: float) -> bool:
         """Meanwhile CP-SAT improves the schedule, and one lane leaves its core to the compiler."""
-        clock, group = self._clock, "makespan" if self._commons.is_makespan_only else "plant"
+        clock = self._clock
+        group = first = "makespan" if self._commons.is_makespan_only else "dispatch"
+        if first == "dispatch" and (clock.counts_work or self._index == 1):
+            group = "anneal"  # the others can begin to dispatch without it
         clock.check()
+        if not all(map(cache.is_compiled, cache.GROUPS)):
+            cache.start_compiling(first)
         while not cache.is_compiled(group):
-            if not cache.start_compiling(group):
+            if not cache.start_compiling(first):
                 self._commons.notes[:] = ["the search could not be compiled ahead of its use"]
                 return clock.counts_work
             if clock.now() >= until:

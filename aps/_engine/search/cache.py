@@ -14,7 +14,7 @@ from pathlib import Path
 
 from platformdirs import user_cache_dir
 
-GROUPS = ("plant", "makespan")
+GROUPS = ("dispatch", "anneal", "makespan")
 
 _ENGINE = Path(__file__).resolve().parent.parent
 _choosing = threading.Lock()
@@ -88,4 +88,4 @@ def start_compiling(group: str) -> bool:
             except OSError:
                 return False
             threading.Thread(target=_compilers[0].wait, daemon=True).start()
-        return _compilers[0].returncode is None or is_compiled(group)
+        return _compilers[0].returncode is None or all(map(is_compiled, GROUPS))

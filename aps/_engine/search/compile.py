@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -33,13 +32,20 @@ def compile_group(group: str) -> None:
         from aps._engine.search.makespan import MakespanSearch
 
         MakespanSearch(best, Pool(2), rng).run(1e-3)
+    elif group == "anneal":
+        from aps._engine.search.anneal import anneal
+        from aps._engine.search.chain import chain_of
+
+        chain = chain_of(instance, schedule, rng)
+        chain.totals["softness"] = 1.0
+        anneal(instance.shop, chain, 1, True)
     else:
-        from aps._engine.search.plant import PlantSearch
+        from aps._engine.search.dispatch import Dispatcher
         from aps._engine.search.prices import Pricing
 
         pricing = Pricing(Loads(instance), np.zeros(1), 9)
         pricing.step(0.0)
-        PlantSearch(best, Pool(2), pricing.guidance(), rng).run(0.2)
+        Dispatcher(instance, pricing.guidance(), schedule, 9, rng).refine(1.0, 1, 0.5)
     (cache.folder() / f"{group}.done").touch()
 
 
@@ -60,8 +66,6 @@ def main(folder: str, first: str) -> None:
         for group in sorted(cache.GROUPS, key=lambda group: group != first):
             if not cache.is_compiled(group):
                 compile_group(group)
-            with contextlib.suppress(AttributeError, OSError):
-                os.nice(10)  # no solve is waiting for the rest
 
 
 if __name__ == "__main__":

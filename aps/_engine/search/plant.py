@@ -7,6 +7,7 @@ import numpy as np
 from aps._engine.construct import follow
 from aps._engine.incumbent import Incumbent
 from aps._engine.instance import Instance
+from aps._engine.search import cache
 from aps._engine.search.anneal import anneal
 from aps._engine.search.chain import chain_of
 from aps._engine.search.dispatch import Dispatcher
@@ -18,6 +19,7 @@ _WORK_A_MOVE = 2e-6
 _WORK_A_DISPATCHED_OPERATION = 2e-7
 _MOVES_A_CALL = 20_000
 _OFFER_SECONDS = 0.2
+_COLD_DISPATCH_SECONDS = 3.0  # at a time, while the annealing is still being compiled
 _ROUND_SECONDS_AN_OPERATION = 0.012
 _MANY_ROUNDS = 500  # operations
 _DISPATCH_SHARE = 0.3
@@ -55,6 +57,12 @@ class PlantSearch:
         best, clock = self._best, self._best.clock
         seconds = min(seconds, clock.left())
         until = clock.now() + seconds
+        while not self._can_anneal():
+            if clock.now() >= until:
+                return
+            self._dispatch(min(_COLD_DISPATCH_SECONDS, until - clock.now()), False)
+            clock.check()
+        seconds = until - clock.now()
         rounds = max(1, round(seconds / (_ROUND_SECONDS_AN_OPERATION * best.instance.size + 0.05)))
         for left in range(rounds, 0, -1):
             clock.check()
@@ -73,9 +81,12 @@ class PlantSearch:
 
     def polish(self, start: Schedule, seconds: float) -> None:
         """Anneal gently, so that what is good in the start stays."""
-        schedule = self._anneal(start, _POLISH_WARMTH, seconds)
+        schedule = self._anneal(start, _POLISH_WARMTH, seconds) if self._can_anneal() else start
         cost = self._best.offer(schedule)
         self._pool.add(cost, schedule)
+
+    def _can_anneal(self) -> bool:
+        return self._best.clock.counts_work or cache.is_compiled("anneal")
 
     def _blend(self) -> Schedule | None:
         if self._pool.has_converged():

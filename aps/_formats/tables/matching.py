@@ -148,6 +148,14 @@ def refuse_respellings(tables: dict[Table, list[Row]], reading: Reading) -> None
         if listed["item"] and item not in listed["item"] and item not in used:
             warn(f"{row.at('item')}: no other table names {item!r}; is it misspelt?")
             used.add(item)
+    in_use = {row.values.get("calendar") for row in tables.get(schema.MACHINES, ())} - {None}
+    spelt = {_loosely(str(name)): name for name in in_use}
+    for row in tables.get(schema.SHIFTS, ()):
+        if (name := row.values["calendar"]) not in in_use and _loosely(name) in spelt:
+            reading.fail(
+                row.at("calendar"),
+                f"{name!r} is almost {spelt[_loosely(name)]!r}; spell them alike",
+            )
 
 
 def _loosely(name: str) -> str:
