@@ -23,6 +23,7 @@ from aps._run import Run, checked
 from aps._solve import as_plan, guide_from, valid_audit
 
 DEFAULT_PROMISE_SECONDS = 2.0
+_RESERVE_SECONDS = 0.25  # each stage builds and checks a plan, even with no time left
 
 Wanted = Literal["met", "met with slips", "impossible", "blocked", "undecided"]
 
@@ -83,6 +84,7 @@ def promise(
     Existing work may be rearranged, but what started before `now` stays.
     """
     run = Run.checked(time_limit, workers, seed)
+    run = attrs.evolve(run, limit=run.limit - min(_RESERVE_SECONDS, run.limit / 8))
     _, current = valid_audit(problem, plan)
     extended = _with_order(problem, order)
     previous, hour = guide_from(as_plan(plan)), hour_now(problem, now)

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Mapping
+from importlib import import_module
 from pathlib import Path
 
 import attrs
@@ -68,10 +69,13 @@ def run_trial(
 
 
 def _answer(problem: aps.Problem, solver: str, time_limit: float) -> tuple[Answer, float]:
-    """The answer and its seconds. OR-Tools and the peers are imported before the clock starts."""
+    """The answer and its seconds.
+
+    The solver's modules are imported before the clock starts; Numba's are not."""
     name, _, workers = solver.partition("-")
     if time_limit:
-        import ortools.sat.python.cp_model  # noqa: F401
+        import_module("aps._engine.cpsat.prove")
+        import_module("aps._engine.driver")
     if name == "plain":
         from bench.peers.plain_cpsat import solve
     elif name == "pyjobshop":
@@ -113,15 +117,20 @@ def _promise(problem: aps.Problem, time_limit: float) -> Trial:
     )
 
 
-def _measure(problem: aps.Problem, solver: str, time_limit: float) -> Trial:
+def _peak_megabytes() -> float:
+    """Linux counts the parent's memory in a child's ru_maxrss, but not in its VmHWM."""
+    if (status := Path("/proc/self/status")).exists():
+        return int(status.read_text().partition("VmHWM:")[2].split()[0]) / 2**10
     import resource
 
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+
+def _measure(problem: aps.Problem, solver: str, time_limit: float) -> Trial:
     if solver == "promise":
         return _promise(problem, time_limit)
     answer, seconds = _answer(problem, solver, time_limit)
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        2**20 if sys.platform == "darwin" else 2**10
-    )
+    megabytes = _peak_megabytes()
     trial = Trial(
         solver, None, answer.bound, answer.proved, 0, seconds, megabytes, answer.history, "no plan"
     )

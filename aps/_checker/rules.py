@@ -25,7 +25,8 @@ def _starts_in_time(layout: Layout, placed: Placed) -> None:
     def report(kind: str, reason: str) -> None:
         layout.report(kind, f"{label(placed.key)} starts at {hour(placed.start)}, {reason}")
 
-    if placed.start < (release := placed.task.release):
+    release = placed.task.release
+    if placed.start < release if release else placed.start.numerator < 0:
         report("release", f"before its release at {hour(release)}" if release else "before time 0")
     if (machine := placed.machine) is None:
         return

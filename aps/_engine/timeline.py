@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left
+from itertools import chain
 
 from aps._engine.shop import NEVER, Shop
 from aps._engine.timing import changeover, open_time
@@ -23,8 +24,11 @@ class Timeline:
         """The first gap that fits, where the work would begin, and the changeover time it adds."""
         ends, last = self._ends, len(self._ends) - 1
         first = bisect_left(ends, earliest + length)
-        for gap in (*range(first, min(first + _MOST_GAPS_TRIED, last)), last):
-            opens, left, right = self._gaps[gap]
+        gaps = self._gaps
+        for gap in chain(range(first, min(first + _MOST_GAPS_TRIED, last)), [last]):
+            opens, left, right = gaps[gap]
+            if ends[gap] - opens < length:
+                continue
             before = after = added = 0
             if self._has_changeovers:
                 before = changeover(self._shop, self._machine, left, family)

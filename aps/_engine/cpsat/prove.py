@@ -11,6 +11,7 @@ from aps._engine.cpsat.part import least_work_cost, whole
 from aps._engine.cpsat.twins import in_step
 from aps._engine.incumbent import Incumbent
 
+_TINY, _QUICK_SECONDS = 25, 1.0  # a first try at so few operations is faster without preparing
 _LIGHT_PRESOLVE = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
 
 
@@ -25,6 +26,8 @@ def prove(best: Incumbent, seconds: float, seed: int, *, use_lp: bool, workers: 
         too_low = objective.value_of(best.bound - instance.rates.quantum)
         model.variables.model.add(objective.expression > too_low)
     settings: dict[str, Any] = {**_LIGHT_PRESOLVE, "linearization_level": 2 * use_lp}
+    if instance.size <= _TINY and seconds <= _QUICK_SECONDS:
+        settings |= {"cp_model_presolve": False, "cut_level": 0}
     if workers > 1:
         settings = {"num_workers": workers, **_LIGHT_PRESOLVE}
     outcome = model.solve(until - clock.now(), seed, settings, best.offer, best.raise_bound)
