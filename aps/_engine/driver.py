@@ -10,6 +10,7 @@ import attrs
 
 from aps._engine.bounds.load import Loads, load_bound
 from aps._engine.build import Blueprint
+from aps._engine.calendars import WEEK
 from aps._engine.clock import Clock
 from aps._engine.commons import Commons
 from aps._engine.compact import shift_left
@@ -28,7 +29,8 @@ from aps._problem import Problem
 Mark = tuple[float, Fraction, Fraction]  # seconds, cost and bound
 
 _STEADYING_SHARE = 0.15
-_FINISH_FOR_EACH_BUILD_SECOND = 1.5  # writing out and checking take about this long
+# Writing out and checking the last plan takes about as long as making the first.
+_FINISH_OVER_START, _MOST_FINISH_AN_OPERATION = 1.3, 3e-4
 
 
 class Settings(NamedTuple):
@@ -56,7 +58,6 @@ def run(
     began = clock.seconds()
     blueprint = Blueprint(problem, terms)
     instance = _aimed(blueprint.instance(blueprint.grid), terms)
-    build_seconds = clock.seconds() - began
     schedules = first_schedules(problem, instance, terms, clock)
     relaxed = instance
     if instance.grid.rounded:
@@ -66,7 +67,9 @@ def run(
     if relaxed is instance:
         best.least_makespan = quick.makespan
     if not clock.counts_work:
-        clock.limit -= _FINISH_FOR_EACH_BUILD_SECOND * build_seconds + min(0.1, clock.limit / 30)
+        finishing = _FINISH_OVER_START * (clock.seconds() - began)
+        clock.limit -= min(finishing, _MOST_FINISH_AN_OPERATION * instance.size)
+        clock.limit -= min(0.1, clock.limit / 30)
     steadying = _STEADYING_SHARE * max(0.0, clock.limit - clock.now()) if terms.anchor else 0.0
     clock.limit -= steadying
     commons = Commons(best)
@@ -84,7 +87,9 @@ def run(
         history.append((clock.seconds(), cost, bound))
     notes = list(commons.notes)
     if instance.grid.rounded:
-        bound = quick.bound - _rounding_allowance(relaxed)
+        bound = quick.bound - _rounding_allowance(
+            relaxed, max(quick.makespan, int(schedule.end.max()))
+        )
         notes.append(
             f"the data would need too fine a grid, so durations were rounded up to steps of "
             f"{float(instance.grid.tick):.3g} h; the plan and its cost hold for the data as given, "
@@ -103,8 +108,9 @@ def _aimed(instance: Instance, terms: Terms) -> Instance:
     return instance if terms.rush is None else as_rush(instance, terms.rush)
 
 
-def _rounding_allowance(relaxed: Instance) -> Fraction:
+def _rounding_allowance(relaxed: Instance, makespan: int) -> Fraction:
     """The most that the true work, the open time and the makespan can save on the rounded ones."""
     rates = relaxed.rates
-    edges = relaxed.size + len(relaxed.machines) * (2 + len(relaxed.shop.calendars))
+    weeks = 2 + makespan * relaxed.grid.tick // WEEK
+    edges = relaxed.size + len(relaxed.machines) * (2 + weeks * len(relaxed.shop.calendars))
     return edges * (max(map(abs, rates.work)) + rates.idle + rates.makespan) * rates.quantum

@@ -21,6 +21,7 @@ from aps._engine.search import tabu
 from aps._engine.search.anneal import anneal
 from aps._engine.search.chain import chain_of
 from aps._engine.search.dispatch import Dispatcher
+from aps._engine.search.graph import best_schedule, graph_of, load
 from aps._engine.shop import Schedule
 from aps._engine.terms import Terms
 from aps._engine.translate import plan_of
@@ -123,14 +124,14 @@ def test_tabu_heads_and_tails_equal_a_full_evaluation(problem, seed):
     problem = attrs.evolve(problem, costs=MAKESPAN)
     instance, best = begin(problem)
     shop, first = instance.shop, best.schedule
-    graph = tabu.graph_of(instance, np.random.default_rng(seed))
-    tabu.load(shop, graph, first.option, (first.start + first.end) / 2)
+    graph = graph_of(instance, np.random.default_rng(seed))
+    load(shop, graph, first.option, (first.start + first.end) / 2)
     for _ in range(5):
         tabu.search(shop, graph, 30)
         incremental = graph.ops[["end", "tail"]].copy()
         tabu.search(shop, graph, 0)  # times everything afresh
         assert (incremental == graph.ops[["end", "tail"]]).all()
-    found = tabu.best_schedule(shop, graph)
+    found = best_schedule(shop, graph)
     assert checked_cost(problem, instance, found) == float(
         graph.state["best"][0] * instance.grid.tick
     )

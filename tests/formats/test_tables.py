@@ -252,7 +252,7 @@ def test_oversized_and_corrupt_workbooks_are_refused(workbook):
 @pytest.mark.parametrize("name", ["shop-calendar", "shop-routing", "fractional"])
 def test_data_frames(tmp_path, name):
     aps.write(case(name), tmp_path / "p.xlsx")
-    frames = pd.read_excel(tmp_path / "p.xlsx", sheet_name=None)
+    frames = pd.read_excel(tmp_path / "p.xlsx", sheet_name=None, engine="openpyxl")
     assert aps.read(frames) == case(name)
     settings = {"makespan_per_hour": 2, "start": case(name).start}
     assert aps.read({**frames, "settings": settings}).costs == attrs.evolve(

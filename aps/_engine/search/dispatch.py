@@ -10,12 +10,12 @@ import numpy as np
 
 from aps._engine import timing
 from aps._engine.instance import Instance
+from aps._engine.search.board import Board, board_of, find_gap, take_gap
 from aps._engine.search.cost import makespan_cost, order_cost
-from aps._engine.search.jit import below, helper, inline, kernel, random_state, records, uniform
+from aps._engine.search.jit import below, helper, inline, kernel, random_state, uniform
 from aps._engine.search.prices import Guidance
-from aps._engine.shop import NEVER, Floats, Ints, Schedule, Shop, floats, ints, offsets
+from aps._engine.shop import NEVER, Floats, Ints, Schedule, Shop, ints
 
-_MOST_GAPS_TRIED = 200
 _SMOOTHING = 0.5
 _FARTHEST_MOVE = 0.3
 _AIMED_SHARE = 0.4
@@ -38,69 +38,6 @@ class Rule(NamedTuple):
     tail: Ints
 
 
-class Board(NamedTuple):
-    """A dispatch's workspace and result. Each machine's gaps are in time order, in open time."""
-
-    gap_at: Ints
-    first_gap_count: Ints
-    first_gaps: Any
-    gap_count: Ints
-    gaps: Any
-    shortest: Ints
-    load: Ints
-    pinned: Ints
-    option: Ints
-    start: Ints
-    end: Ints
-    rank: Floats
-
-
-@inline
-def _find_gap(
-    shop: Shop, board: Board, machine: int, earliest: int, length: int, family: int
-) -> tuple[int, int, int]:
-    low = board.gap_at[machine]
-    high = last = low + board.gap_count[machine] - 1
-    while low < high:
-        middle = (low + high) >> 1
-        if board.gaps[middle].closes < earliest + length:
-            low = middle + 1
-        else:
-            high = middle
-    while True:
-        gap = board.gaps[low]
-        if gap.closes - gap.opens >= length:
-            before = timing.changeover(shop, machine, gap.left, family)
-            after = timing.changeover(shop, machine, family, gap.right)
-            begin = max(earliest, gap.opens + before)
-            no_tie = 1 if length == 0 and shop.family_count[machine] > 0 else 0
-            if begin + length + max(after, no_tie) <= gap.closes or low == last:
-                saved = timing.changeover(shop, machine, gap.left, gap.right)
-                return low, begin, before + after - saved
-        low = low + 1 if low < min(last, high + _MOST_GAPS_TRIED) else last
-
-
-@inline
-def _take_gap(board: Board, machine: int, at: int, begin: int, length: int, family: int) -> None:
-    gaps = board.gaps
-    stop = board.gap_at[machine] + board.gap_count[machine]
-    keep_before = begin - gaps[at].opens >= board.shortest[machine]
-    keep_after = gaps[at].closes - begin - length >= board.shortest[machine]
-    if keep_before and keep_after:
-        for index in range(stop, at, -1):
-            gaps[index] = gaps[index - 1]
-        board.gap_count[machine] += 1
-    if keep_before:
-        gaps[at].closes, gaps[at].right = begin, family
-        at += 1
-    if keep_after:
-        gaps[at].opens, gaps[at].left = begin + length, family
-    elif not keep_before:
-        for index in range(at, stop - 1):
-            gaps[index] = gaps[index + 1]
-        board.gap_count[machine] -= 1
-
-
 @inline
 def _place(shop: Shop, rule: Rule, board: Board, op: int, arrival: int, hold: int) -> None:
     order = shop.order_of[op]
@@ -117,7 +54,7 @@ def _place(shop: Shop, rule: Rule, board: Board, op: int, arrival: int, hold: in
             begin = max(begin, timing.first_to_end_from(shop, machine, hold, length))
         if machine < len(board.gap_count):
             family = shop.option_family[option]
-            gap, begin, added = _find_gap(shop, board, machine, begin, length, family)
+            gap, begin, added = find_gap(shop, board, machine, begin, length, family)
         end = timing.end_at(shop, machine, begin, length)
         price = rule.knobs[PRICE_WEIGHT] * rule.price[machine, max(0, period)]
         price += rule.knobs[KNOBS + machine]
@@ -129,7 +66,7 @@ def _place(shop: Shop, rule: Rule, board: Board, op: int, arrival: int, hold: in
     machine = shop.option_machine[chosen]
     if chosen_gap >= 0:
         length, family = shop.option_ticks[chosen], shop.option_family[chosen]
-        _take_gap(board, machine, chosen_gap, chosen_begin, length, family)
+        take_gap(board, machine, chosen_gap, chosen_begin, length, family)
     board.option[op] = chosen
     board.load[machine] += shop.option_ticks[chosen]
     board.start[op] = timing.start_at(shop, machine, chosen_begin)
@@ -230,7 +167,7 @@ class Dispatcher:
     ) -> None:
         self._shop = shop = instance.search_shop
         self._random = random_state(rng)
-        self._board = _board(instance, known)
+        self._board = board_of(instance, known)
         needed_by = np.minimum.reduceat(shop.latest_end, shop.order_at[:-1])
         knobs = np.zeros(KNOBS + len(shop.ready))
         slip = float(np.mean(shop.tardy_rate / shop.day))
@@ -258,44 +195,3 @@ class Dispatcher:
         return Schedule(
             board.option.copy(), board.start.copy(), board.end.copy(), board.rank.copy()
         )
-
-
-def _board(instance: Instance, known: Schedule) -> Board:
-    """An empty board but for the pins, which lie as in any valid schedule."""
-    shop, listed, machines = instance.shop, instance.listed, instance.no_machine
-    gap_at = offsets(np.bincount(shop.option_machine, minlength=machines + 1)[:machines] + 2)
-    gaps = records(int(gap_at[-1]), "opens closes left right")
-    counts = ints([1] * machines)
-    shortest = np.full(machines + 1, NEVER // 2, dtype=np.int64)
-    np.minimum.at(shortest, shop.option_machine, shop.option_ticks)
-    for machine in range(machines):
-        opens = timing.open_time(listed, machine, listed.ready[machine])
-        gaps[gap_at[machine]] = (opens, NEVER, 0, 0)
-    pinned = np.zeros(instance.size, dtype=np.int64)
-    pinned[list(instance.pins)] = 1
-    board = Board(
-        gap_at,
-        counts,
-        gaps,
-        counts,
-        gaps,
-        shortest,
-        0 * shortest,
-        pinned,
-        known.option.copy(),
-        known.start.copy(),
-        known.end.copy(),
-        floats(known.rank - known.rank.max()),
-    )
-    for op in sorted(
-        instance.pins, key=lambda op: (known.start[op], known.end[op], known.rank[op])
-    ):
-        option = known.option[op]
-        if (machine := listed.option_machine[option]) < machines:
-            last = gap_at[machine] + counts[machine] - 1
-            begin = timing.open_time(listed, machine, int(known.start[op]))
-            length, family = listed.option_ticks[option], listed.option_family[option]
-            _take_gap(
-                board._replace(gaps=gaps.view(np.recarray)), machine, last, begin, length, family
-            )
-    return board._replace(gap_count=counts.copy(), gaps=gaps.copy())

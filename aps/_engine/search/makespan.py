@@ -6,6 +6,7 @@ import numpy as np
 
 from aps._engine.incumbent import Incumbent
 from aps._engine.search import tabu
+from aps._engine.search.graph import best_schedule, graph_of, load
 from aps._engine.search.pool import Pool
 from aps._engine.shop import Floats, Ints
 
@@ -17,7 +18,7 @@ _WORK_AN_OPERATION = 2.5e-8
 class MakespanSearch:
     def __init__(self, best: Incumbent, pool: Pool, rng: np.random.Generator) -> None:
         self._best, self._pool, self._rng = best, pool, rng
-        self._graph = tabu.graph_of(best.instance, rng)
+        self._graph = graph_of(best.instance, rng)
         self._first = best.schedule
         self._is_running = False
 
@@ -27,14 +28,14 @@ class MakespanSearch:
         iterations = 1 + min(2000, _OPERATIONS_A_CALL // size)
         for _ in best.clock.progress(seconds):
             if not self._is_running:
-                tabu.load(shop, graph, *self._start())
+                load(shop, graph, *self._start())
                 self._is_running = True
             before = state["best"]
             tabu.search(shop, graph, iterations)
             best.clock.charge(_WORK_AN_OPERATION * iterations * (size + 100))
             self._is_running = state["iteration"] - state["improved_at"] < _STALL
             if state["best"] < before or not self._is_running:
-                schedule = tabu.best_schedule(shop, graph)
+                schedule = best_schedule(shop, graph)
                 cost = best.offer(schedule)
                 if not self._is_running:
                     self._pool.add(cost, schedule)
