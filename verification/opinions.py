@@ -10,6 +10,7 @@ from attrs import field, frozen
 
 import aps
 from verification.enumeration import enumerate_optimum, search_size
+from verification.lots import Plant
 from verification.milp import solve_milp
 from verification.milp.model import covers
 
@@ -18,6 +19,7 @@ TOLERANCE = 1e-6
 
 _TINY = 400  # assignments and sequences; beyond it, enumeration runs only where the MILP cannot
 _ENUMERABLE = 10**6
+_MOST_MILP_OPERATIONS = 250  # its rows grow with the square of them
 
 Outcome = Literal["agreed", "disagreed", "undecided"]
 
@@ -54,8 +56,9 @@ def _exceeds(first: float, second: float) -> bool:
 def cross_check(problem: aps.Problem, time_limit: float = 60, solver: str = "highs") -> Verdict:
     """`time_limit` is for each solver. A time-out is never agreement."""
     ours = [_ask_aps(problem, method, time_limit) for method in ("cpsat", "auto")]
-    others = [_ask_milp(problem, time_limit, solver)] if covers(problem) else []
-    if search_size(problem) <= (_TINY if others else _ENUMERABLE):
+    is_small = len(Plant(problem).lots) <= _MOST_MILP_OPERATIONS
+    others = [_ask_milp(problem, time_limit, solver)] if covers(problem) and is_small else []
+    if is_small and search_size(problem) <= (_TINY if others else _ENUMERABLE):
         others.append(_ask_enumeration(problem, time_limit))
     opinions = (*ours, *others)
     if reasons := tuple(_disagreements(problem, opinions)):
@@ -68,7 +71,9 @@ def cross_check(problem: aps.Problem, time_limit: float = 60, solver: str = "hig
         if not (opinion.is_final or (is_unattained and not _exceeds(optimum, opinion.bound)))
     )
     if not others:
-        reasons += ("it has closed time, which the MILP lacks, and is too large to enumerate",)
+        reasons += (
+            "it is too large for the MILP, or has closed time and is too large to enumerate",
+        )
     return Verdict("undecided" if reasons else "agreed", reasons, opinions)
 
 

@@ -126,6 +126,7 @@ def test_tabu_heads_and_tails_equal_a_full_evaluation(problem, seed):
     shop, first = instance.shop, best.schedule
     graph = graph_of(instance, np.random.default_rng(seed))
     load(shop, graph, first.option, (first.start + first.end) / 2)
+    graph.state["tenure"], graph.state["work_weight"] = 5, 0.5
     for _ in range(5):
         tabu.search(shop, graph, 30)
         incremental = graph.ops[["end", "tail"]].copy()

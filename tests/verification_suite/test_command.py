@@ -7,7 +7,7 @@ import highspy
 import pytest
 
 import aps
-from tests.support import CASES, ROOT, case, python
+from tests.support import CASES, ROOT, case, one_machine, python
 from verification import Milp, cross_check, random_problems, solve_milp
 from verification.__main__ import main
 from verification.milp import equations
@@ -31,6 +31,11 @@ def test_a_disagreement_exits_1_and_saves_a_shrunk_counterexample(tmp_path, monk
 
 def test_a_time_out_is_not_agreement():
     assert cross_check(case("random-20"), time_limit=0.001).outcome == "undecided"
+
+
+def test_a_problem_too_large_for_any_other_opinion_is_undecided():
+    verdict = cross_check(one_machine(*[(1, None)] * 300))
+    assert (verdict.outcome, "too large" in verdict.reasons[0]) == ("undecided", True)
 
 
 def test_a_seed_fixes_the_cases():

@@ -16,12 +16,13 @@ from aps._engine.search.jit import below, helper, inline, kernel, random_state, 
 from aps._engine.search.prices import Guidance
 from aps._engine.shop import NEVER, Floats, Ints, Schedule, Shop, ints
 
-_SMOOTHING = 0.5
-_FARTHEST_MOVE = 0.3
-_AIMED_SHARE = 0.4
-_FIRST_HASTE = 0.2
 HASTE, PRICE_WEIGHT, HOLD_UNTIL, PATIENCE, KNOBS = range(5)
-_SURCHARGE_SHARE = 0.3
+
+_SMOOTHING = 0.5
+_FARTHEST_MOVE = 0.3  # of the sequence
+_SURCHARGE_SHARE = 0.3  # of the tries
+_AIMED_SHARE = 0.4  # of those
+_FIRST_HASTE = 0.2  # of what a tick's delay costs
 
 
 class Rule(NamedTuple):

@@ -43,7 +43,11 @@ def graph_of(instance: Instance, rng: np.random.Generator) -> Graph:
         ops=records(
             size, "end tail arrival rest ticks wait prev next machine place rank option mark"
         ),
-        state=records(1, "iteration makespan best improved_at op option place ties stamp", "score"),
+        state=records(
+            1,
+            "iteration makespan best improved_at op option place ties stamp tenure",
+            "score work_weight",
+        ),
         order=np.zeros(size, dtype=np.int64),
         queue_at=offsets(np.bincount(shop.option_machine, minlength=machines)),
         queue_length=np.zeros(machines, dtype=np.int64),

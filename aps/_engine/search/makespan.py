@@ -11,6 +11,7 @@ from aps._engine.search.pool import Pool
 from aps._engine.shop import Floats, Ints
 
 _STALL = 8000  # iterations without a new best
+_TENURES, _WORK_WEIGHTS = (4, 11), (0.3, 1.0)
 _OPERATIONS_A_CALL = 1_500_000
 _WORK_AN_OPERATION = 2.5e-8
 
@@ -29,6 +30,9 @@ class MakespanSearch:
         for _ in best.clock.progress(seconds):
             if not self._is_running:
                 load(shop, graph, *self._start())
+                # No one setting suits all shops, so each run draws its own and the pool selects.
+                state["tenure"] = self._rng.integers(*_TENURES)
+                state["work_weight"] = self._rng.uniform(*_WORK_WEIGHTS)
                 self._is_running = True
             before = state["best"]
             tabu.search(shop, graph, iterations)

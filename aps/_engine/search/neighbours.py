@@ -17,7 +17,6 @@ from aps._engine.search.jit import below, inline, uniform
 from aps._engine.shop import Shop
 
 _MOST_CRITICAL = 96  # of a longer path, a sample is tried
-_WORK_WEIGHT = 0.8  # prefers the faster machine, which leaves room for later moves
 
 
 @inline
@@ -87,7 +86,7 @@ def _try_machine(shop: Shop, graph: Graph, v: int, option: int) -> None:
     """Estimate the places on another machine that lie between all ancestors and descendants."""
     ops, op, state = graph.ops, graph.ops[v], graph.state[0]
     machine, ticks = shop.option_machine[option], shop.option_ticks[option]
-    bias = _WORK_WEIGHT * (ticks - op.ticks)
+    bias = state.work_weight * (ticks - op.ticks)  # a faster machine leaves room for later moves
     if op.arrival + ticks + op.rest + bias > state.score:
         return
     at, count = graph.queue_at[machine], graph.queue_length[machine]

@@ -69,13 +69,8 @@ class PlantSearch:
             round_ends = clock.now() + (until - clock.now()) / left
             start, heat = self._blend(), _BLEND_WARMTH
             if start is None:
-                start, heat = (
-                    self._dispatch(
-                        _DISPATCH_SHARE * (round_ends - clock.now()),
-                        rounds == 1 and not len(self._pool),
-                    ),
-                    1.0,
-                )
+                share = _DISPATCH_SHARE * (round_ends - clock.now())
+                start, heat = self._dispatch(share, rounds == 1 and not len(self._pool)), 1.0
             schedule = self._anneal(start, heat, round_ends - clock.now())
             self._pool.add(best.offer(schedule), schedule)
 

@@ -13,8 +13,6 @@ from aps._engine.search.jit import below, inline, kernel
 from aps._engine.search.neighbours import arc_slot, choose_move
 from aps._engine.shop import Shop
 
-_ARC_TENURE, _MACHINE_TENURE = 8, 11  # the least; up to about three times that
-
 
 @inline
 def _apply(shop: Shop, graph: Graph) -> tuple[int, int]:
@@ -23,11 +21,11 @@ def _apply(shop: Shop, graph: Graph) -> tuple[int, int]:
     v = state.op
     op = ops[v]
     old_option, old_place, old_prev, old_next = op.option, op.place, op.prev, op.next
-    until = state.iteration + _ARC_TENURE + below(graph.random, _ARC_TENURE + 2)
+    until = state.iteration + state.tenure + below(graph.random, state.tenure + 3)
     at = graph.queue_at[op.machine]
     if state.option != old_option:
         graph.option_tabu[old_option] = (
-            state.iteration + _MACHINE_TENURE + below(graph.random, 2 * _MACHINE_TENURE)
+            state.iteration + state.tenure + 2 + below(graph.random, 3 * state.tenure)
         )
     else:
         for place in range(min(old_place, state.place), max(old_place, state.place) + 1):
