@@ -71,7 +71,7 @@ class Report:
 def random_problems(
     count: int, seed: int = 0, features: Features = "core", max_operations: int | None = None
 ) -> list[aps.Problem]:
-    """Distinct problems; the same ones for the same seed and version of Hypothesis."""
+    """Distinct problems; a seed repeats them in the same program and installation."""
     strategy = (
         problems(max_operations or 10) if features == "core" else shop_problems(max_operations or 5)
     )

@@ -10,12 +10,19 @@ from aps._engine.grid import Grid
 from tests.support import case
 from verification import cross_check, random_problems
 from verification.milp import equations, shop_floor
+from verification.milp.model import covers
 from verification.milp.symbols import Symbols
 
 
 @pytest.fixture(scope="module")
 def core():
-    return random_problems(300, seed=2, max_operations=6)
+    return random_problems(800, seed=2, max_operations=6)
+
+
+@pytest.fixture(scope="module")
+def shop():
+    """Most shop floors have closed time, where the MILP is not asked."""
+    return [problem for problem in random_problems(800, 2, "shop") if covers(problem)]
 
 
 def is_caught(problems):
@@ -41,9 +48,9 @@ def test_a_dropped_equation(monkeypatch, core, numbers):
 
 
 @pytest.mark.parametrize("name", ["release_times", "waits", "pins", "changeovers"])
-def test_dropped_shop_floor_rows(monkeypatch, name):
+def test_dropped_shop_floor_rows(monkeypatch, shop, name):
     monkeypatch.setattr(shop_floor, "CONSTRAINTS", without(shop_floor, name))
-    assert is_caught(random_problems(100, 2, "shop"))
+    assert is_caught(shop)
 
 
 def test_p_differs_from_q_as_printed(monkeypatch, core):
