@@ -10,8 +10,6 @@ import pulp
 import aps
 from verification.milp.model import Milp
 
-SOLVERS = ("highs", "cbc")
-
 # An integrality tolerance times M is a real overlap, so it is far below the default.
 _FEASIBILITY = 1e-9
 

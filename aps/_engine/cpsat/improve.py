@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from aps._engine.cpsat.model import Model
+from aps._engine.cpsat.model import LIGHT_WITHOUT_LP, Model
 from aps._engine.cpsat.part import Part, window
 from aps._engine.incumbent import Incumbent
 from aps._engine.shop import Ints, Schedule
@@ -12,12 +12,6 @@ from aps._engine.shop import Ints, Schedule
 _MOST_MOVABLE = 300
 _SECONDS_A_PART = 0.15
 _GROWTH = 1.15
-_SETTINGS = {
-    "cp_model_probing_level": 0,
-    "symmetry_level": 0,
-    "max_presolve_iterations": 1,
-    "linearization_level": 0,
-}
 _KINDS = ("time", "orders", "machines")
 
 
@@ -34,7 +28,7 @@ class Improver:
             kind = _KINDS[self._rng.integers(len(_KINDS))]
             part = self._part(kind, best.schedule, int(self._sizes[kind]))
             model = Model(best.instance, part, best.clock, best.least_makespan)
-            outcome = model.solve(_SECONDS_A_PART, int(self._rng.integers(2**31)), _SETTINGS)
+            outcome = model.solve(_SECONDS_A_PART, int(self._rng.integers(2**31)), LIGHT_WITHOUT_LP)
             if outcome.schedule is not None:
                 best.offer(outcome.schedule)
             size = self._sizes[kind] * (_GROWTH if outcome.is_complete else 1 / _GROWTH)

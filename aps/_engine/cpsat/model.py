@@ -18,6 +18,9 @@ from aps._engine.cpsat.variables import Variables
 from aps._engine.instance import Instance
 from aps._engine.shop import Schedule
 
+LIGHT_PRESOLVE = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
+LIGHT_WITHOUT_LP = {**LIGHT_PRESOLVE, "linearization_level": 0}
+
 _BUILD_WORK_AN_INTERVAL = 2e-4
 _WORK_A_DETERMINISTIC_SECOND = 10.0
 _FLOAT_ERROR = 1e-12

@@ -6,13 +6,12 @@ from typing import Any
 
 import attrs
 
-from aps._engine.cpsat.model import Model
+from aps._engine.cpsat.model import LIGHT_PRESOLVE, LIGHT_WITHOUT_LP, Model
 from aps._engine.cpsat.part import least_work_cost, whole
 from aps._engine.cpsat.twins import in_step
 from aps._engine.incumbent import Incumbent
 
 _TINY, _QUICK_SECONDS = 25, 1.0  # a first try at so few operations is faster without preparing
-_LIGHT_PRESOLVE = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
 
 
 def prove(best: Incumbent, seconds: float, seed: int, *, use_lp: bool, workers: int = 1) -> None:
@@ -25,11 +24,11 @@ def prove(best: Incumbent, seconds: float, seed: int, *, use_lp: bool, workers: 
     if objective.is_exact:
         too_low = objective.value_of(best.bound - instance.rates.quantum)
         model.variables.model.add(objective.expression > too_low)
-    settings: dict[str, Any] = {**_LIGHT_PRESOLVE, "linearization_level": 2 * use_lp}
+    settings: dict[str, Any] = {**LIGHT_PRESOLVE, "linearization_level": 2 * use_lp}
     if instance.size <= _TINY and seconds <= _QUICK_SECONDS:
         settings |= {"cp_model_presolve": False, "cut_level": 0}
     if workers > 1:
-        settings = {"num_workers": workers, **_LIGHT_PRESOLVE}
+        settings = {"num_workers": workers, **LIGHT_PRESOLVE}
     outcome = model.solve(until - clock.now(), seed, settings, best.offer, best.raise_bound)
     if outcome.schedule is not None:
         best.offer(outcome.schedule)
@@ -58,7 +57,6 @@ def aim_at_bound(best: Incumbent, seconds: float, seed: int) -> None:
     """
     instance, clock = best.instance, best.clock
     until, reach = clock.now() + seconds, 0
-    settings = {**_LIGHT_PRESOLVE, "linearization_level": 0}
     while clock.now() < until:
         known = int((best.schedule.end + instance.shop.wait).max())
         limit = min(best.least_makespan + reach, (best.least_makespan + known - 1) // 2)
@@ -66,7 +64,7 @@ def aim_at_bound(best: Incumbent, seconds: float, seed: int) -> None:
         for completion in model.objective.completion.values():
             model.variables.model.add(completion <= limit)
         model.variables.model.clear_objective()
-        outcome = model.solve(until - clock.now(), seed, settings)
+        outcome = model.solve(until - clock.now(), seed, LIGHT_WITHOUT_LP)
         if outcome.schedule is not None:
             best.offer(outcome.schedule)
         elif outcome.is_complete:

@@ -60,6 +60,11 @@ def _name(name: str, help: str, synonyms: str, required: bool = True) -> Column:
 
 
 _STEP_COLUMN = _name("step", "The step, for an item with a routing.", _STEP, required=False)
+_OPERATION_COLUMNS = (
+    _name("order", "The order.", _ORDER),
+    _name("item", "An item of the order.", _ITEM),
+    _STEP_COLUMN,
+)
 
 ORDERS = Table(
     "orders",
@@ -213,9 +218,7 @@ ORDER_HOURS = Table(
     "Hours that differ for one order.",
     "order times,overrides",
     (
-        _name("order", "The order.", _ORDER),
-        _name("item", "An item of the order.", _ITEM),
-        _STEP_COLUMN,
+        *_OPERATION_COLUMNS,
         _name("machine", "One of the item's machines.", _MACHINE),
         Column("hours per unit", "hours", "Replaces the routing's figure.", _HOURS, True),
     ),
@@ -292,9 +295,7 @@ PINNED = Table(
     "Operations that stay where they are put.",
     "pins,pinned operations,fixed",
     (
-        _name("order", "The order.", _ORDER),
-        _name("item", "An item of the order.", _ITEM),
-        _STEP_COLUMN,
+        *_OPERATION_COLUMNS,
         _name(
             "machine", "Its machine. Empty for an item that takes none.", _MACHINE, required=False
         ),
