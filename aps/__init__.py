@@ -14,6 +14,7 @@ from aps._replan import replan
 from aps._report.answers import compare
 from aps._result import Move, Progress, Result
 from aps._solve import check, solve
+from aps._warm_up import warm_up
 
 __version__ = "0.1.0"
 
@@ -53,5 +54,6 @@ __all__ = [
     "replan",
     "solve",
     "solve_many",
+    "warm_up",
     "write",
 ]

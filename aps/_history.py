@@ -34,8 +34,6 @@ class History:
 
     def __init__(self, problem: Problem, operations: tuple[Operation, ...], now: Fraction) -> None:
         self._layout = layout = Layout(problem, Plan(()))
-        self._kept: dict[OperationKey, Placed] = {}
-        self._last: dict[str, Placed] = {}
         self._pins = {
             (p.order, p.item, p.step): (p.machine, hour_of(p.start, problem.start))
             for p in problem.pinned
@@ -52,8 +50,11 @@ class History:
             if operation.machine is not None:
                 following[operation.machine] = exact(operation.start)
         self._reasons: dict[OperationKey, str] = {}
-        for key in self._past:
-            self._settle(key)
+        self._kept: dict[OperationKey, Placed] = {}
+        self._last: dict[str, Placed] = {}
+        self._trusted: set[OperationKey] = set()
+        while not self._settle():
+            pass
 
     @property
     def started(self) -> dict[OperationKey, Slot]:
@@ -70,23 +71,27 @@ class History:
             lines[_MOST_WARNINGS:] = [f"and {len(lines) - _MOST_WARNINGS} more are planned anew"]
         return lines
 
-    def _settle(self, first: OperationKey) -> None:
-        """Predecessors first: one of no length may be listed after what follows it."""
-        stack = [first]
-        while stack:
-            key = stack[-1]
-            unsettled = (
-                k
-                for k in self._layout.tasks[key].after
-                if k in self._past and not self._is_settled(k)
-            )
-            if (pred := next(unsettled, None)) is not None:
-                stack.append(pred)
-            elif not self._is_settled(stack.pop()) and (reason := self._keep(self._past[key])):
+    def _settle(self) -> bool:
+        """One pass in running order. Work of no length may be listed after what follows it, and is
+        then taken on trust; False if that was wrong, so that another pass is needed."""
+        self._kept, self._last, self._trusted = {}, {}, set()
+        for key, operation in self._past.items():
+            if key not in self._reasons and (reason := self._keep(operation)):
                 self._reasons[key] = reason
+        return self._trusted <= self._kept.keys()
 
-    def _is_settled(self, key: OperationKey) -> bool:
-        return key in self._kept or key in self._reasons
+    def _was_done(self, key: OperationKey, by: Fraction) -> bool:
+        if key in self._kept:
+            return self._kept[key].passed_on <= by
+        operation, task = self._past.get(key), self._layout.tasks[key]
+        if (
+            operation is None
+            or key in self._reasons
+            or operation.machine not in (task.hours or (None,))
+        ):
+            return False
+        self._trusted.add(key)
+        return self._layout.place(key, operation.machine, exact(operation.start)).passed_on <= by
 
     def _keep(self, operation: Operation) -> str | None:
         """Keep it, or say why it cannot stay."""
@@ -98,7 +103,7 @@ class History:
             return "it is now pinned elsewhere"
         if start < task.release:
             return "its order was not released"
-        if any(pred not in self._kept or self._kept[pred].passed_on > start for pred in task.after):
+        if not all(self._was_done(pred, start) for pred in task.after):
             return "what comes before it was not done"
         placed = layout.place(key, machine, start)
         if machine is not None:

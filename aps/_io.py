@@ -10,7 +10,8 @@ from typing import Any
 
 from aps._errors import InputError, shown, unknown
 from aps._formats import benchmarks, json_plan, json_problem
-from aps._formats.files import decode, read_bytes, require_writable, write_atomically
+from aps._formats.files import decode, read_bytes
+from aps._formats.writing import require_writable, write_atomically
 from aps._plan import Plan
 from aps._problem import Problem
 from aps._result import Result

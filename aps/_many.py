@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
 import attrs
 from attrs import frozen
 
+from aps._cluster import ClusterLostError
 from aps._engine.terms import Terms
 from aps._errors import InputError
 from aps._problem import Problem
@@ -26,7 +27,10 @@ class Failure:
     error: BaseException
 
     def __str__(self) -> str:
-        return str(self.error) if isinstance(self.error, InputError) else repr(self.error)
+        if isinstance(self.error, CancelledError):
+            return "the executor cancelled it; its cluster may have gone"
+        is_worded = isinstance(self.error, InputError | ClusterLostError)
+        return str(self.error) if is_worded else repr(self.error)
 
 
 def solve_many(

@@ -18,6 +18,8 @@ _SIMPLE_DENOMINATOR = 10**6
 _FLOAT_ERROR = 5e-15  # spreadsheets keep only 15 digits
 _DECIMAL = r"[+-]?(?:\d{1,40}\.?\d{0,40}|\.\d{1,40})(?:[eE][+-]?\d{1,3})?"
 _QUANTITY = re.compile(rf"\s*({_DECIMAL})(?:/(0*[1-9]\d{{0,39}}))?\s*([a-zA-Z]*)\.?\s*")
+FRACTION = re.compile(r"\d{1,2000}/[1-9]\d{0,1999}")
+"""As plans state a time that is a sum of many awkward ones."""
 UNITS_IN_AN_HOUR = {
     **dict.fromkeys(["", "h", "hr", "hrs", "hour", "hours"], 1),
     **dict.fromkeys(["min", "mins", "minute", "minutes"], 60),
@@ -65,6 +67,8 @@ def as_number(value: Any, *, units: bool = False) -> Any:
         return tidy(Fraction(int(value.numerator), int(value.denominator)))
     if isinstance(value, Decimal | numbers.Real):
         return as_number(str(value))
+    if isinstance(value, str) and FRACTION.fullmatch(value):
+        return tidy(Fraction(value))
     if isinstance(value, str) and (match := _QUANTITY.fullmatch(value)):
         digits, divisor, unit = match[1], int(match[2] or 1), match[3].lower()
         if unit in UNITS_IN_AN_HOUR and (units or not unit):

@@ -11,15 +11,17 @@ import attrs
 from attrs import field, frozen
 
 from aps._checker.cost import Account
+from aps._engine.faults import FAULT, contradiction, fault_note
 from aps._engine.terms import Terms
 from aps._errors import Fault, InputError, shown
 from aps._history import History, hour_now
+from aps._limits import MAX_HOURS
 from aps._numbers import Number, exact
 from aps._plan import Plan
 from aps._problem import Order, Problem, due_hour
 from aps._replan import with_moves
 from aps._result import Result
-from aps._run import Run, checked
+from aps._run import Audited, Run
 from aps._solve import as_plan, guide_from, valid_audit
 
 DEFAULT_PROMISE_SECONDS = 2.0
@@ -87,37 +89,58 @@ def promise(
     run = attrs.evolve(run, limit=run.limit - min(_RESERVE_SECONDS, run.limit / 8))
     _, current = valid_audit(problem, plan)
     extended = _with_order(problem, order)
-    previous, hour = guide_from(as_plan(plan)), hour_now(problem, now)
+    previous, hour = guide_from(problem, as_plan(plan)), hour_now(problem, now)
     started = History(extended, previous, hour).started if hour else {}
-    base = Terms(
-        guide=previous, guide_is_valid=True, anchor=previous, started=started, not_before=hour
-    )
+    base = Terms(guide=previous, anchor=previous, started=started, not_before=hour)
     no_tardier = _no_tardier(problem, current)
     due = due_hour(extended, order)
 
     rush = attrs.evolve(base, anchor=(), deadlines=no_tardier, rush=order.name)
-    soonest = run.within(run.left() * (0.7 if due is None else 0.55)).solution(extended, rush)
-    layout, _ = checked(extended, soonest.plan)
-    completion = layout.placed[layout.finals[order.name]].passed_on
+    stage = run.within(run.left() * (0.7 if due is None else 0.55))
+    soonest = _from_a_valid_plan(stage, extended, rush)
+    completion = _completion(soonest, order)
     is_met = due is None or completion <= due
 
     # That plan was chosen for one order alone: now make it cheap, and near the current one.
     deadlines = {**no_tardier, order.name: completion}
-    seconds = 0.0 if soonest.interrupted else run.left() * (1 if is_met else 0.3)
-    polish = attrs.evolve(base, guide=soonest.plan.operations, deadlines=deadlines)
-    earliest = with_moves(run.within(seconds).result(extended, polish), previous)
-    reached = min(float(completion), earliest.orders[-1].completion)
+    seconds = 0.0 if soonest.result.interrupted else run.left() * (1 if is_met else 0.3)
+    polish = attrs.evolve(base, guide=soonest.result.plan.operations, deadlines=deadlines)
+    polished = _from_a_valid_plan(run.within(seconds), extended, polish)
+    earliest, completion = with_moves(polished.result, previous), _completion(polished, order)
+    faults = [note for note in soonest.result.warnings if note.startswith(FAULT)]
+    if soonest.bound > completion:
+        faults.append(fault_note(contradiction(soonest.bound, completion)))
     answer = Promise(
         order=order,
-        completion=reached,
-        proved=float(soonest.bound) >= reached,
-        earliest=earliest,
+        completion=float(completion),
+        proved=soonest.bound == completion,
+        earliest=attrs.evolve(earliest, warnings=(*earliest.warnings, *faults)),
         wanted=None if due is None else "met",
-        interrupted=soonest.interrupted or earliest.interrupted,
+        interrupted=soonest.result.interrupted or earliest.interrupted,
     )
-    if due is None or not earliest.orders[-1].tardy_days:
+    if due is None or completion <= due:
         return answer
-    return _meet(answer, run.within(0 if answer.interrupted else run.left()), base, due, current)
+    try:
+        last = run.within(0 if answer.interrupted else run.left())
+        return _meet(answer, last, base, due, current)
+    except KeyboardInterrupt:
+        return attrs.evolve(answer, wanted="undecided", interrupted=True)
+
+
+def _from_a_valid_plan(run: Run, problem: Problem, terms: Terms) -> Audited:
+    from aps._engine.first import DeadlineError
+
+    try:
+        return run.audited(problem, run.solution(problem, terms))
+    except DeadlineError:  # the guide shows that they can hold, unless it is past the limits
+        raise InputError(
+            f"plan: its work starts more than {MAX_HOURS:,} hours ahead, and no other plan was "
+            "found in time that makes no order tardier"
+        ) from None
+
+
+def _completion(audited: Audited, order: Order) -> Fraction:
+    return audited.layout.placed[audited.layout.finals[order.name]].passed_on
 
 
 def _with_order(problem: Problem, order: object) -> Problem:
@@ -149,23 +172,26 @@ def _meet(answer: Promise, run: Run, base: Terms, due: Fraction, current: Accoun
     from aps._explain.alone import EmptyPlant
 
     problem, order = answer.earliest.problem, answer.order
-    misses = EmptyPlant(problem, run.left() / 2, base.not_before).misses(order, due)
-    # Other work can shorten a changeover by standing in between: then try the full plant too.
-    if misses and not any(machine.changeovers for machine in problem.machines):
+    # Other work can shorten a changeover by standing in between, so first do without them.
+    machines = [attrs.evolve(machine, changeovers={}) for machine in problem.machines]
+    plain = attrs.evolve(problem, machines=machines)
+    if EmptyPlant(plain, run.left() / 2, base.not_before).misses(order, due):
         return attrs.evolve(answer, wanted="impossible")
     try:
         on_time = run.result(problem, attrs.evolve(base, deadlines={order.name: due}))
     except DeadlineError as error:
-        return attrs.evolve(
-            answer, wanted="impossible" if misses else "blocked" if error.is_proved else "undecided"
-        )
+        if not error.is_proved:
+            return attrs.evolve(answer, wanted="undecided")
+        misses = EmptyPlant(problem, run.left(), base.not_before).misses(order, due)
+        return attrs.evolve(answer, wanted="impossible" if misses else "blocked")
     pairs = zip(current.orders, on_time.orders, strict=False)
     slips = tuple(
         Slip(a.name, b.tardy_days - a.tardy_days) for a, b in pairs if b.tardy_days > a.tardy_days
     )
     on_time = with_moves(on_time, base.anchor)
     if not slips:  # this search has found what the first one missed
-        return attrs.evolve(answer, completion=on_time.orders[-1].completion, earliest=on_time)
+        completion = on_time.orders[-1].completion
+        return attrs.evolve(answer, completion=completion, proved=False, earliest=on_time)
     return attrs.evolve(
         answer,
         wanted="met with slips",

@@ -36,7 +36,7 @@ def replan(
     """
     run = Run.checked(time_limit, workers, seed, method, progress, work_limit)
     hour = hour_now(require_problem(problem), now)
-    previous = guide_from(as_plan(previous_plan, "previous_plan"))
+    previous = guide_from(problem, as_plan(previous_plan, "previous_plan"))
     history = History(problem, previous, hour)
     result = run.result(
         problem, Terms(guide=previous, anchor=previous, started=history.started, not_before=hour)

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import math
 import numbers
-import os
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import attrs
 
 from aps._checker import audit
 from aps._checker.cost import Account
 from aps._checker.layout import Layout
+from aps._cores import available_cores
 from aps._engine.clock import Clock
+from aps._engine.faults import FAULT, contradiction, fault_note
 from aps._engine.terms import Terms
 from aps._errors import Fault, InputError, shown, unknown
 from aps._plan import Plan
@@ -24,7 +25,8 @@ from aps._problem import Problem
 from aps._result import Progress, Result
 
 if TYPE_CHECKING:
-    from aps._engine.driver import Mark, Solution
+    from aps._engine.driver import Solution
+    from aps._engine.incumbent import Mark
 
 DEFAULT_TIME_LIMIT = 30.0
 METHODS = ("auto", "cpsat")
@@ -33,8 +35,12 @@ Method = Literal["auto", "cpsat"]
 Listener = Callable[[Progress], object]
 
 
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+class Audited(NamedTuple):
+    """A result, with the exact numbers behind it."""
+
+    result: Result
+    layout: Layout
+    bound: Fraction
 
 
 @attrs.frozen
@@ -106,10 +112,11 @@ class Run:
         clock = Clock(self.limit, counts_work=self.counts_work, began=self.began)
         with listening(self.progress) as listener:
 
-            def report(mark: Mark) -> None:
+            def report(mark: Mark | None) -> None:
                 if self.cancel is not None and self.cancel.is_set():
                     raise KeyboardInterrupt
-                listener(_progress(mark))
+                if mark is not None:
+                    listener(_progress(mark))
 
             return run(
                 problem, terms, Settings(self.method, self.workers, self.seed), clock, report
@@ -120,26 +127,31 @@ class Run:
     ) -> Result:
         """The engine's plan, or the valid `rival` if that is cheaper."""
         if not problem.orders:
-            layout, account = checked(problem, Plan(()))
-            return self.packed(layout, Plan(()), account, account.total)
-        solution = self.solution(problem, terms)
-        plan = solution.plan
-        layout, account = checked(problem, plan)
+            plan, layout, account = _first_valid(problem, [Plan(())], [])
+            return self.packed(layout, plan, account, account.total)
+        return self.audited(problem, self.solution(problem, terms), rival).result
+
+    def audited(
+        self, problem: Problem, solution: Solution, rival: tuple[Plan, Account] | None = None
+    ) -> Audited:
+        notes, bound, history = list(solution.notes), solution.bound, solution.history
+        plan, layout, account = _first_valid(problem, solution.plans, notes)
         if rival is not None and rival[1].total < account.total:
             plan, account = rival
-        result = self.packed(layout, plan, account, solution.bound)
-        return attrs.evolve(
+        if bound > account.total and not solution.is_rush:
+            notes.append(fault_note(contradiction(bound, account.total)))
+            bound = solution.safe_bound
+            history = [(seconds, cost, bound) for seconds, cost, _ in history]
+        result = self.packed(layout, plan, account, bound)
+        result = attrs.evolve(
             result,
-            warnings=(*result.warnings, *solution.notes),
+            warnings=(*result.warnings, *notes),
             interrupted=solution.interrupted,
-            history=tuple(map(_progress, solution.history)),
+            history=tuple(map(_progress, history)),
         )
+        return Audited(result, layout, bound)
 
     def packed(self, layout: Layout, plan: Plan, account: Account, bound: Fraction) -> Result:
-        if bound > account.total:
-            raise RuntimeError(
-                f"a fault in aps: the bound {bound} exceeds the cost {account.total}"
-            )
         return Result(
             status="optimal" if bound == account.total else "feasible",
             cost=account.cost,
@@ -159,12 +171,19 @@ class Run:
         )
 
 
-def checked(problem: Problem, plan: Plan) -> tuple[Layout, Account]:
-    """The audit of a plan that the engine made, which must be valid."""
-    layout, account = audit(problem, plan)
-    if layout.violations or account is None:
-        raise RuntimeError(f"a fault in aps: its plan fails the checker: {layout.violations[0]}")
-    return layout, account
+def _first_valid(
+    problem: Problem, plans: Iterable[Plan], notes: list[str]
+) -> tuple[Plan, Layout, Account]:
+    """The first of the engine's plans that passes the checker. Any other is a fault to note."""
+    refusal = None
+    for plan in plans:
+        layout, account = audit(problem, plan)
+        if not layout.violations and account is not None:
+            if refusal is not None:
+                notes.append(fault_note(f"its best plan failed the checker ({refusal})"))
+            return plan, layout, account
+        refusal = refusal or layout.violations[0]
+    raise RuntimeError(f"{FAULT}: none of its plans passes the checker: {refusal}")
 
 
 def _progress(mark: Mark) -> Progress:

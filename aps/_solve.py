@@ -7,6 +7,7 @@ import attrs
 from aps._checker import Check, audit
 from aps._checker.cost import Account
 from aps._checker.layout import Layout
+from aps._checker.ties import in_running_order
 from aps._engine.terms import Terms
 from aps._errors import InputError, shown
 from aps._numbers import is_number
@@ -48,10 +49,8 @@ def solve(
     plan = as_plan(initial, "initial")
     layout, account = audit(problem, plan)
     if not layout.violations and account is not None:
-        return run.result(
-            problem, Terms(guide=guide_from(plan), guide_is_valid=True), (plan, account)
-        )
-    result = run.result(problem, Terms(guide=guide_from(plan)))
+        return run.result(problem, Terms(guide=guide_from(problem, plan)), (plan, account))
+    result = run.result(problem, Terms(guide=guide_from(problem, plan)))
     warning = f"the initial plan is not valid and served only as a guide: {layout.violations[0]}"
     return attrs.evolve(result, warnings=(*result.warnings, warning))
 
@@ -84,7 +83,7 @@ def valid_audit(problem: object, plan: object) -> tuple[Layout, Account]:
     return layout, account
 
 
-def guide_from(plan: Plan) -> tuple[Operation, ...]:
-    """Each operation once, and only with a start that the engine can put on its grid."""
+def guide_from(problem: Problem, plan: Plan) -> tuple[Operation, ...]:
+    """Each operation once, and only with times that the engine can put on its grid."""
     usable = (op for op in plan.operations if is_number(op.start) and op.start >= 0)
-    return tuple({key_of(operation): operation for operation in usable}.values())
+    return in_running_order(problem, tuple({key_of(op): op for op in usable}.values()))

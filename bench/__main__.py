@@ -7,7 +7,6 @@ import json
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator, Sequence
 from importlib.util import find_spec
 from pathlib import Path
@@ -55,13 +54,9 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _warm_up() -> None:
-    from aps._engine.search import cache
-
     print("compiling the search, if need be", file=sys.stderr)
-    while not all(map(cache.is_compiled, cache.GROUPS)):
-        if not cache.start_compiling(cache.GROUPS[-1]):
-            raise aps.InputError("the search could not be compiled")
-        time.sleep(0.2)
+    if aps.warm_up() is None:
+        raise aps.InputError("the compiled search cannot be stored; set APS_CACHE_DIR")
 
 
 def _import_seconds() -> float:

@@ -1,11 +1,12 @@
+import logging
 import os
-import time
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+import aps
 from aps._cli import main
-from aps._engine.search import cache
+from aps._engine.search import compiler
 from tests.support import ROOT
 
 settings.register_profile(
@@ -24,15 +25,25 @@ os.environ["PYTHONPATH"] = str(ROOT)  # for the commands that tests run from oth
 
 @pytest.fixture(scope="session", autouse=True)
 def _start_compiling():
-    if not all(map(cache.is_compiled, cache.GROUPS)):
-        cache.start_compiling(cache.GROUPS[0])
+    compiler.start("dispatch")
 
 
 @pytest.fixture(scope="session")
 def compiled():
-    while not all(map(cache.is_compiled, cache.GROUPS)):
-        assert cache.start_compiling(cache.GROUPS[-1])
-        time.sleep(0.1)
+    assert aps.warm_up()
+
+
+@pytest.fixture(autouse=True)
+def engine_faults():
+    """Falling back to an earlier plan or bound fails any test that does not clear this list."""
+    records = []
+    handler, logger = logging.Handler(), logging.getLogger("aps")
+    handler.emit = records.append
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    yield records
+    logger.removeHandler(handler)
+    assert not records, "\n".join(map(handler.format, records))
 
 
 @pytest.fixture

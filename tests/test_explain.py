@@ -1,19 +1,77 @@
 """Why an order is late."""
 
+from collections import Counter
+from fractions import Fraction
+
 import pytest
-from hypothesis import assume, given
+from hypothesis import given
 
 import aps
 from tests.support import MAKESPAN, case, one_machine
-from verification.strategies import shop_problems
+from verification.enumeration import run_from
+from verification.lots import Key, Plant, rational
+from verification.opening import Opening
+from verification.strategies import plannable_problems
 
 
-@given(shop_problems(10))
-def test_the_parts_add_up_to_the_completion(problem):
-    assume(not problem.pinned)
-    result = aps.solve(problem, 0)
-    for order in result.orders:
+def closed_between(opening, begin, end):
+    """The gaps between the machine's windows, walked one by one."""
+    total = closed_from = Fraction(0)
+    for opens, closes in opening:
+        total += max(0, min(opens, end) - max(closed_from, begin))
+        if (closed_from := closes) >= end:
+            return total
+    raise AssertionError
+
+
+def hours_by_kind(problem, plan, chain):
+    """Each kind measured by itself along a chain, first operation first; None unless each of its
+    operations is the last input of the next."""
+    plant, hours = Plant(problem), Counter()
+    placed = {Key(o.order, o.item, o.step): o for o in plan.operations}
+
+    def end_of(key):
+        on = placed[key].machine
+        return run_from(Opening(plant, on), rational(placed[key].start), plant.lots[key].hours[on])[
+            1
+        ]
+
+    arrival = hours["release"] = plant.lots[chain[0]].release
+    for key in chain:
+        lot, machine, start = plant.lots[key], placed[key].machine, rational(placed[key].start)
+        opening, free = Opening(plant, machine), arrival
+        if any(end_of(pred) + plant.lots[pred].wait > arrival for pred in lot.before):
+            return None
+        if machine is not None:
+            queue = [other for other in placed if placed[other].machine == machine]
+            free = max(free, plant.ready[machine])
+            if at := queue.index(key):
+                changeover = plant.changeover(machine, queue[at - 1], key)
+                free = max(free, run_from(opening, end_of(queue[at - 1]), changeover)[1])
+        hours["machine"] += opening.hours_before(free) - opening.hours_before(arrival)
+        hours["held"] += opening.hours_before(start) - opening.hours_before(free)
+        hours["closed"] += closed_between(opening, arrival, end_of(key))
+        hours["wait" if machine is None else "work"] += lot.hours[machine]
+        hours["wait"] += lot.wait
+        arrival = end_of(key) + lot.wait
+    return hours
+
+
+def chains_to(plant, key):
+    before = plant.lots[key].before
+    return [[*chain, key] for pred in before for chain in chains_to(plant, pred)] or [[key]]
+
+
+@given(plannable_problems(8))
+def test_each_kind_of_part_is_as_measured_apart_and_they_add_up(problem):
+    result, plant = aps.solve(problem, 0), Plant(problem)
+    for order, demand in zip(result.orders, plant.demands, strict=True):
         why = aps.explain(result, order.name)
+        measured = [hours_by_kind(problem, result.plan, c) for c in chains_to(plant, demand.last)]
+        assert why.hours in [
+            pytest.approx({kind: float(hours[kind]) for kind in why.hours}, rel=1e-12, abs=0)
+            for hours in filter(None, measured)
+        ]
         assert all(part.hours > 0 for part in why.parts)
         assert sum(why.hours.values()) == pytest.approx(order.completion, rel=1e-12)
 

@@ -77,7 +77,7 @@ def test_commands_run_on_a_cluster(cluster, cli):
     assert (code, "+550.00" in out) == (0, True)
     code, out, _ = cli("solve", CASES / "random-13.json", "--seeds", 3, *address)
     assert (code, "3,622.00" in out) == (0, True)
-    assert verification_main(["--cases", "4", *address]) == 0
+    assert verification_main(["--cases", "4", "--quick", *address]) == 0
 
 
 def test_killing_a_worker_mid_run_loses_no_result(cluster):

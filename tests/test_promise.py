@@ -1,16 +1,19 @@
 """Order promising, held to enumeration."""
 
 import math
+from collections import Counter
+from fractions import Fraction
 
 import attrs
 import pytest
-from hypothesis import assume, given
+from hypothesis import given
+from hypothesis import strategies as st
 
 import aps
 from tests.support import one_machine
 from verification.enumeration import Enumerator
 from verification.lots import Plant
-from verification.strategies import shop_problems
+from verification.strategies import plannable_problems
 
 BUSY = one_machine((6, 1), (8, 2), costs=aps.Costs(tardy_per_day=100))
 PLAN = aps.Plan([aps.Operation("O1", "A", "M", 0, 6), aps.Operation("O2", "A", "M", 6, 14)])
@@ -56,31 +59,43 @@ def test_a_bad_order_or_plan_is_refused():
         aps.promise(BUSY, aps.Plan(()), aps.Order("new", "A", 1))
 
 
-@given(shop_problems(5))
-def test_the_answer_equals_enumeration(full):
-    assume(len(full.orders) > 1 and not full.pinned)
-    *existing, new = full.orders
-    problem = attrs.evolve(full, orders=existing) if any(attrs.astuple(full.costs)) else full
+@given(plannable_problems(4), st.sampled_from([0, 0, 1, 2.5, 7]), st.data())
+def test_the_answer_equals_enumeration(problem, now, data):
+    """To the enumeration, started work is pinned and the rest is released at `now`."""
+    plant = Plant(problem)
+    sizes = Counter(key.order for key in plant.lots)
+    like = min(problem.orders, key=lambda order: sizes[order.name])
+    due = data.draw(st.sampled_from([None, 0.25, 0.5, 1, 2]))
+    new = attrs.evolve(like, name="new", due=due)
     current = aps.solve(problem, 0)
-    plant, enumerator = Plant(full), Enumerator(full)
+    pins = {(p.order, p.item, p.step): p for p in problem.pinned} | {
+        (o.order, o.item, o.step): aps.Pin(o.order, o.item, o.machine, step=o.step, start=o.start)
+        for o in current.plan.operations
+        if o.start < now
+    }
+    full = attrs.evolve(problem, orders=[*problem.orders, new], pinned=pins.values())
+    enumerator = Enumerator(full, not_before=Fraction(now))
     limits = {
         demand.name: math.inf if demand.due is None else (demand.due + done.tardy_days) * plant.day
-        for demand, done in zip(plant.demands, current.orders, strict=False)
+        for demand, done in zip(plant.demands, current.orders, strict=True)
     }
     plans = list(enumerator.plans())
     earliest = min(
-        t.completion[new.name]
-        for t in plans
-        if all(t.completion[o] <= at for o, at in limits.items())
+        t.completion["new"] for t in plans if all(t.completion[o] <= at for o, at in limits.items())
     )
 
-    answer = aps.promise(problem, current, new, 60)
+    answer = aps.promise(problem, current, new, 60, now=now)
     assert (answer.completion, answer.proved) == (float(earliest), True)
     assert all(
-        now.tardy_days <= was.tardy_days
-        for now, was in zip(answer.earliest.orders, current.orders, strict=False)
+        after.tardy_days <= was.tardy_days
+        for after, was in zip(answer.earliest.orders, current.orders, strict=False)
     )
-    if (due := plant.demands[-1].due) is not None and earliest > due * plant.day:
-        costs = [enumerator.cost(t) for t in plans if t.completion[new.name] <= due * plant.day]
-        assert answer.wanted == ("met with slips" if costs else "impossible")
-        assert not costs or answer.on_time.bound == pytest.approx(float(min(costs)))
+    if due is None or earliest <= (wanted := Fraction(due) * plant.day):
+        assert answer.wanted == (due and "met")
+    elif costs := [enumerator.cost(t) for t in plans if t.completion["new"] <= wanted]:
+        assert answer.wanted == "met with slips"
+        assert answer.on_time.bound == pytest.approx(float(min(costs)), rel=1e-14)
+    else:
+        alone = Enumerator(attrs.evolve(full, orders=[new], pinned=()), not_before=Fraction(now))
+        misses = all(t.completion["new"] > wanted for t in alone.plans())
+        assert answer.wanted == ("impossible" if misses else "blocked")

@@ -2,13 +2,13 @@
 
 import attrs
 import pytest
-from hypothesis import assume, given
+from hypothesis import given
 from hypothesis import strategies as st
 
 import aps
 from bench.generator import plant
 from tests.support import case, one_machine, starts
-from verification.strategies import shop_problems
+from verification.strategies import plannable_problems
 
 TARDY = aps.Costs(tardy_per_day=100)
 
@@ -66,9 +66,18 @@ def test_now_may_be_a_date_and_must_make_sense():
         aps.replan(problem, aps.Plan(()), -1)
 
 
-@given(shop_problems(6), st.sampled_from([0, 1, 2.5, 7, 30]), st.data())
+@given(plannable_problems(8), st.sampled_from([0, 1, 2.5, 7, 30]), st.booleans())
+def test_an_unchanged_problem_keeps_its_plan_or_gets_a_cheaper_one(problem, now, is_sorted):
+    before = aps.solve(problem, 0)
+    operations = before.plan.operations
+    plan = aps.Plan(sorted(operations, key=lambda o: o.item) if is_sorted else operations)
+    after = aps.replan(problem, plan, now, work_limit=0.05, method="cpsat")
+    assert not [warning for warning in after.warnings if "anew" in warning]
+    assert after.cost.total < before.cost.total or (after.cost, after.moved) == (before.cost, ())
+
+
+@given(plannable_problems(6), st.sampled_from([0, 1, 2.5, 7, 30]), st.data())
 def test_the_past_stays_and_nothing_else_starts_before_now(problem, now, data):
-    assume(problem.orders and not problem.pinned)
     before = aps.solve(problem, 0).plan
     new = attrs.evolve(data.draw(st.sampled_from(problem.orders)), name="new")
     after = aps.replan(attrs.evolve(problem, orders=[*problem.orders, new]), before, now, 0.5)

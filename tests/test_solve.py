@@ -122,20 +122,6 @@ def test_a_machine_that_is_ready_after_the_plan_ends_gets_a_warning():
     assert "'M2' is ready at hour 20" in aps.solve(case("late-machine")).warnings[0]
 
 
-@pytest.mark.parametrize("closed", [(), [(1.0123456789012345, 2.718281828459045)]])
-def test_data_too_fine_for_the_grid_is_rounded_and_says_so(closed):
-    quantities = [(3.141592653589793, 1), (1.4142135623730951, 0.2)]
-    problem = one_machine(
-        *quantities, costs=aps.Costs(1, 10, 0, 1), machine=aps.Machine("M", down=closed)
-    )
-    result = aps.solve(problem)
-    assert "rounded up" in result.warnings[0]
-    assert not aps.check(problem, result).violations
-    paused = sum(end - begin for begin, end in closed)
-    least = 3.141592653589793 + 1.4142135623730951 + paused + 10 * bool(closed)
-    assert result.bound <= least <= result.cost.total < least + 1e-4
-
-
 def test_a_float_that_is_a_simple_fraction_is_that_fraction():
     result = aps.solve(
         one_machine(*[(0.016666666666666666, None)] * 60, costs=aps.Costs(1, 0, 0, 3))
@@ -147,7 +133,7 @@ def test_huge_and_tiny_rates_together_do_not_overflow():
     result = aps.solve(
         one_machine((9, 1), (3, 1), costs=aps.Costs(1e-9, 10**12, 0, Fraction(1, 7919)))
     )
-    assert result.bound <= result.cost.total == pytest.approx(10**12)
+    assert result.bound == result.cost.total == pytest.approx(10**12)
 
 
 def test_no_plan_is_called_optimal_where_none_is_cheapest():

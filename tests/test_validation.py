@@ -35,6 +35,8 @@ def order(*args, **fields):
     ("changes", "place", "cause"),
     [
         (shaft({"lahte": 1}), "items[0].hours.lahte", "did you mean 'lathe'"),
+        (shaft({"": 1}), "items[0].hours", "a machine's name is blank"),
+        (shaft({"lathe": 1}, {" ": 1}), "items[0].components", "an item's name is blank"),
         (shaft(), "items[0]", "no way to make it"),
         (shaft({"lathe": 1}, lead_time=2), "items[0]", "only one of them"),
         (shaft({"lathe": -1}), "items[0].hours.lathe", "negative"),
@@ -162,3 +164,22 @@ def test_pins_that_only_fit_with_other_work_between_them_are_kept():
         pinned=[Pin("red", "red", "lathe", start=0), Pin("white", "white", "lathe", start=2)],
     )
     assert aps.solve(problem, time_limit=0).makespan == 3
+
+
+def test_a_conflict_is_not_blamed_on_pins_that_hold_by_a_detour():
+    """Red and white hold with pink between them. The two late pins leave no room for a part."""
+    items = [Item(name, {"lathe": 1}) for name in ("red", "pink", "white")]
+    items += [Item("part", {"mill": 2}), Item("top", {"drill": 0.5}, {"part": 1})]
+    pins = [Pin("O", "top", "drill", start=2), Pin("P", "top", "drill", start=3)]
+    pins += [Pin("red", "red", "lathe", start=0), Pin("white", "white", "lathe", start=2)]
+    problem = build(
+        machines=[
+            Machine("lathe", changeovers={"red": {"white": 9}}),
+            *map(Machine, ["mill", "drill"]),
+        ],
+        items=items,
+        orders=[Order(n, "top", 1) for n in "OP"] + [Order(i.name, i.name, 1) for i in items[:3]],
+        pinned=pins,
+    )
+    with pytest.raises(aps.InputError, match=r"order 'O'.*cannot hold.*order 'P' at hour 3$"):
+        aps.solve(problem)

@@ -9,10 +9,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from verification.cases import random_cases, random_problems
     from verification.enumeration import enumerate_optimum
     from verification.milp import Milp, solve_milp
     from verification.opinions import Verdict, cross_check
-    from verification.suite import Report, random_problems, verify
+    from verification.suite import Report, verify
 
 __all__ = [
     "Milp",
@@ -20,16 +21,18 @@ __all__ = [
     "Verdict",
     "cross_check",
     "enumerate_optimum",
+    "random_cases",
     "random_problems",
     "solve_milp",
     "verify",
 ]
 
 _HOMES = {
+    "cases": ("random_cases", "random_problems"),
     "enumeration": ("enumerate_optimum",),
     "milp": ("Milp", "solve_milp"),
     "opinions": ("Verdict", "cross_check"),
-    "suite": ("Report", "random_problems", "verify"),
+    "suite": ("Report", "verify"),
 }
 
 

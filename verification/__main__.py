@@ -4,21 +4,26 @@ from __future__ import annotations
 
 import argparse
 import json
+import multiprocessing
 import sys
 from collections import Counter
 from collections.abc import Sequence
+from concurrent.futures import Executor, ProcessPoolExecutor
+from contextlib import AbstractContextManager
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import aps
 from aps._cli.arguments import add_reading, add_scheduler, positive_int, seconds
-from aps._cli.exits import guarded
+from aps._cli.exits import guarded, say
 from aps._cluster import executor_at
-from aps._formats.files import require_writable, write_atomically
+from aps._formats.writing import require_writable, write_atomically
 
 if TYPE_CHECKING:
     from verification.suite import Case, Report
+
+_SOLVERS = ("cpsat", "auto", "milp", "enumeration")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -37,15 +42,18 @@ def _parser() -> argparse.ArgumentParser:
     add("--seed", type=int, default=0, metavar="N")
     add(
         "--features",
-        choices=["core", "shop"],
-        default="core",
-        help="shop mixes in the shop-floor features",
+        choices=["all", "core", "shop", "fine", "pinned"],
+        default="all",
+        help="the paper's problem, shop floors, awkward times, tight pins, or (the default) all of "
+        "them and some large plants",
     )
+    add("--quick", action="store_true", help="neither pad the cases nor run each stage alone")
+    add("--jobs", type=positive_int, default=1, metavar="N", help="processes (default: 1)")
     add(
         "--max-operations",
         type=positive_int,
         metavar="N",
-        help="default: 10, or 5 with shop features",
+        help="default: 10 for core problems, 5 for the others",
     )
     add(
         "--time-limit",
@@ -77,8 +85,9 @@ def _parser() -> argparse.ArgumentParser:
 def _run(args: argparse.Namespace) -> int:
     if missing := [name for name in ("pulp", "highspy", "hypothesis") if find_spec(name) is None]:
         raise aps.InputError(f'{", ".join(missing)} not installed: pip install ".[verification]"')
+    from verification.cases import random_cases
     from verification.milp.model import Milp, covers
-    from verification.suite import random_problems, verify
+    from verification.suite import WORKER_FAILED, verify
 
     problems = {path: aps.read(path, args.format, encoding=args.encoding) for path in args.problems}
     for path in filter(None, (args.report, args.write_model)):
@@ -88,46 +97,59 @@ def _run(args: argparse.Namespace) -> int:
             raise aps.InputError("--write-model takes one problem, without calendars or down time")
         Milp(problem).write(args.write_model)
         return 0
-    drawn = random_problems(
+    drawn = random_cases(
         args.cases or (0 if problems else 100), args.seed, args.features, args.max_operations
     )
-    problems |= {f"case-{number}": problem for number, problem in enumerate(drawn, 1)}
+    cases = {**problems, **{f"case-{number}": case for number, case in enumerate(drawn, 1)}}
     counts: Counter[str] = Counter()
 
     def show(case: Case) -> None:
         counts[case.verdict.outcome] += 1
-        line = f"{counts.total()}/{len(problems)}: " + ", ".join(
-            f"{n} {k}" for k, n in counts.items()
-        )
+        line = f"{counts.total()}/{len(cases)}: " + ", ".join(f"{n} {k}" for k, n in counts.items())
         if sys.stderr.isatty():
             print(
                 f"\r{line}",
-                end="\n" * (counts.total() == len(problems)),
+                end="\n" * (counts.total() == len(cases)),
                 file=sys.stderr,
                 flush=True,
             )
-        elif counts.total() % max(1, len(problems) // 20) == 0:
+        elif counts.total() % max(1, len(cases) // 20) == 0:
             print(line, file=sys.stderr, flush=True)
 
-    with executor_at(args.scheduler) as executor:
+    with _executor(args) as executor:
         report = verify(
-            problems,
+            cases,
             time_limit=args.time_limit,
             solver=args.solver,
             save_to=args.save_to,
             executor=executor,
             progress=show,
+            thorough=not args.quick,
         )
     _print(report, set(args.problems))
     if args.report:
         write_atomically(args.report, (json.dumps(report.as_json(), indent=1) + "\n").encode())
-    return 1 if report.disagreed else 0
+    lost = Counter(
+        r for c in report.cases for r in c.verdict.reasons if r.startswith(WORKER_FAILED)
+    )
+    for reason, count in lost.items():
+        say("error", f"{count} of the cases not checked: {reason.partition(': ')[2]}")
+    return 1 if report.disagreed or lost else 0
+
+
+def _executor(args: argparse.Namespace) -> AbstractContextManager[Executor | None]:
+    if args.jobs == 1:
+        return executor_at(args.scheduler)
+    if args.scheduler:
+        raise aps.InputError("--jobs cannot be combined with --scheduler")
+    return ProcessPoolExecutor(args.jobs, multiprocessing.get_context("spawn"))
 
 
 def _print(report: Report, files: set[str]) -> None:
     for case in report.cases:
-        if case.verdict.outcome != "agreed" or case.name in files:
-            costs = ", ".join(f"{o.solver} {o.cost:.10g}" for o in case.verdict.opinions)
+        if case.verdict.opinions and (case.verdict.outcome != "agreed" or case.name in files):
+            solvers = (o for o in case.verdict.opinions if o.solver in _SOLVERS)
+            costs = ", ".join(f"{o.solver} {o.cost:.10g}" for o in solvers)
             print(
                 f"{case.name}: {case.verdict.outcome} ({costs})", *case.verdict.reasons, sep="\n  "
             )

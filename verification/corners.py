@@ -27,6 +27,7 @@ def core_corners(problem: aps.Problem) -> dict[str, bool]:
         "no due date": any(order.due is None for order in orders),
         "lead times": any(None in lot.hours for lot in lots),
         "days other than 8 hours": plant.day != 8,
+        "no machine": not problem.machines,
         "zero rates": not (costs.idle_per_hour and costs.tardy_per_day and costs.early_per_day),
         "earliness dearer than idleness": costs.early_per_day > day_of_idleness,
     }
@@ -48,4 +49,18 @@ def shop_corners(problem: aps.Problem) -> dict[str, bool]:
         "down time": any(machine.down for machine in machines),
         "calendars": any(machine.calendar for machine in machines),
         "pins": bool(problem.pinned),
+    }
+
+
+def awkward_corners(problem: aps.Problem) -> dict[str, bool]:
+    plant = Plant(problem)
+    lengths = [length for lot in plant.lots.values() for length in lot.hours.values()]
+    steps = plant.steps_an_hour() * sum(lengths)
+    instants = sum(0 in lot.hours.values() and None not in lot.hours for lot in plant.lots.values())
+    return {
+        "many decimals": any(length.denominator % 10**6 == 0 for length in lengths),
+        "pieces an hour": any(10**40 * 9 % length.denominator for length in lengths),
+        "a grid too fine for CP-SAT": steps > 2**31,
+        "a grid too fine for 64 bits": steps > 10**12,
+        "no length among pins": bool(problem.pinned) and instants > 1,
     }

@@ -19,8 +19,9 @@ from verification.opening import Opening
 
 EARLY_GRACE = Fraction(99, 100)
 
-# Stands for "an instant after": far below any difference between the times of a problem.
-_INSTANT = Fraction(1, 10**40)
+# Stands for "an instant after": far below any difference between the times of a problem. Its
+# denominator is a prime that no data has, so a cost shows whether it holds one.
+_INSTANT = Fraction(1, 2**1279 - 1)
 
 Queues = dict[str, tuple[Key, ...]]
 Assignment = dict[Key, str | None]
@@ -31,6 +32,7 @@ class Timed(NamedTuple):
     start: dict[Key, Fraction]
     end: dict[Key, Fraction]
     completion: dict[str, Fraction]
+    queues: Queues
 
 
 class Optimum(NamedTuple):
@@ -59,18 +61,27 @@ def enumerate_optimum(problem: aps.Problem, time_limit: float = math.inf) -> Opt
     if best is None:
         return None
     cost = enumerator.cost(best)
-    limit = cost.limit_denominator(10**18)
-    if limit != cost and abs(limit - cost) < _INSTANT * 10**15:
-        return Optimum(limit, None)
+    if cost.denominator % _INSTANT.denominator == 0:
+        slower = Enumerator(problem, time_limit, 2 * _INSTANT)
+        return Optimum(2 * cost - min(map(slower.cost, slower.plans())), None)
+    turn = {key: at for queue in best.queues.values() for at, key in enumerate(queue)}
     operations = [
         aps.Operation(key.order, key.item, machine, best.start[key], best.end[key], key.step)
-        for key, machine in best.machines.items()
+        for key, machine in sorted(best.machines.items(), key=lambda pair: turn.get(pair[0], 0))
     ]
     return Optimum(cost, aps.Plan(operations))
 
 
 class Enumerator:
-    def __init__(self, problem: aps.Problem, time_limit: float = math.inf) -> None:
+    def __init__(
+        self,
+        problem: aps.Problem,
+        time_limit: float = math.inf,
+        instant: Fraction = _INSTANT,
+        not_before: Fraction = Fraction(0),
+    ) -> None:
+        """`not_before` binds the lots that are not pinned."""
+        self._instant, self._not_before = instant, not_before
         self._plant = plant = Plant(problem)
         self._openings = {name: Opening(plant, name) for name in (None, *plant.machines)}
         self._stop_at = time.monotonic() + time_limit
@@ -97,7 +108,7 @@ class Enumerator:
         self, machines: Assignment, queues: Queues, held: dict[Key, Fraction], left: list[Demand]
     ) -> Iterator[Timed]:
         """Hold each order back, or not, to each moment at which it is one day less early."""
-        if (timed := self._earliest(machines, queues, held)) is None:
+        if (timed := self.earliest(machines, queues, held)) is None:
             return
         yield timed
         for position, demand in enumerate(left):
@@ -108,7 +119,7 @@ class Enumerator:
                     yield from self._with_waiting(machines, queues, more, left[position + 1 :])
                     moment -= self._plant.day
 
-    def _earliest(
+    def earliest(
         self, machines: Assignment, queues: Queues, held: Mapping[Key, Fraction]
     ) -> Timed | None:
         """Raise the starts until all rules hold. If they keep rising, the order is circular."""
@@ -128,19 +139,18 @@ class Enumerator:
                     floors.append(plant.ready[machine])
                     if key in ahead and ahead[key] in end:
                         changeover = plant.changeover(machine, ahead[key], key)
-                        floors.append(_run(opening, end[ahead[key]], changeover)[1])
+                        floors.append(run_from(opening, end[ahead[key]], changeover)[1])
                 if key in held:
-                    floors.append(_start_to_reach(opening, held[key], length))
-                if key in plant.pins:
-                    floors.append(plant.pins[key][1])
-                begins, end[key] = _run(opening, max(floors), length)
+                    floors.append(_start_to_reach(opening, held[key], length, self._instant))
+                floors.append(plant.pins[key][1] if key in plant.pins else self._not_before)
+                begins, end[key] = run_from(opening, max(floors), length)
                 if key in plant.pins and begins != plant.pins[key][1]:
                     return None
                 changed |= start.get(key) != begins
                 start[key] = begins
             if not changed:
                 done = {d.name: end[d.last] + plant.lots[d.last].wait for d in plant.demands}
-                return Timed(machines, start, end, done)
+                return Timed(machines, start, end, done, queues)
         return None
 
     def cost(self, timed: Timed) -> Fraction:
@@ -162,7 +172,7 @@ class Enumerator:
         return total
 
 
-def _run(opening: Opening, floor: Fraction, length: Fraction) -> tuple[Fraction, Fraction]:
+def run_from(opening: Opening, floor: Fraction, length: Fraction) -> tuple[Fraction, Fraction]:
     """The start and end of work that starts at the first open moment from `floor`."""
     start = None
     for opens, closes in opening:
@@ -175,12 +185,14 @@ def _run(opening: Opening, floor: Fraction, length: Fraction) -> tuple[Fraction,
     raise AssertionError("a machine never closes for good")
 
 
-def _start_to_reach(opening: Opening, moment: Fraction, length: Fraction) -> Fraction:
+def _start_to_reach(
+    opening: Opening, moment: Fraction, length: Fraction, instant: Fraction
+) -> Fraction:
     """The least floor from which work does not end before `moment`."""
     spare = opening.hours_before(moment) - length
     if spare < 0:
         return Fraction(0)
-    floor = _run(opening, Fraction(0), spare)[1]
-    if _run(opening, floor, length)[1] >= moment:
+    floor = run_from(opening, Fraction(0), spare)[1]
+    if run_from(opening, floor, length)[1] >= moment:
         return floor
-    return _run(opening, floor, Fraction(0))[0] + _INSTANT
+    return run_from(opening, floor, Fraction(0))[0] + instant

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 from graphlib import TopologicalSorter
@@ -43,11 +44,13 @@ class Demand:
 
 
 def rational(number: Any) -> Fraction:
-    """The simplest fraction that rounds to this float, else the decimal that it prints as."""
+    """The decimal that a float prints as, or the simple fraction that a long one stands for."""
     if not isinstance(number, float):
         return Fraction(number)
-    simple = Fraction(number).limit_denominator(10**6)
-    return simple if float(simple) == number else Fraction(repr(number))
+    written, simple = Fraction(repr(number)), Fraction(number).limit_denominator(10**6)
+    is_long = float(f"{number:.13g}") != number
+    is_no_chance = abs(simple - written) * simple.denominator**2 < 0.02
+    return simple if is_long and float(simple) == number and is_no_chance else written
 
 
 def hour(problem: aps.Problem, moment: Any, whole_day: bool = False) -> Fraction:
@@ -78,6 +81,16 @@ class Plant:
     def changeover(self, machine: str, first: Key, second: Key) -> Fraction:
         row = self.machines[machine].changeovers.get(self.lots[first].family, {})
         return rational(row.get(self.lots[second].family, 0))
+
+    def steps_an_hour(self) -> int:
+        """Of the coarsest grid that holds the lengths, waits, changeovers and dates."""
+        times = [*self.ready.values(), *(start for _, start in self.pins.values()), self.day]
+        times += [demand.due * self.day for demand in self.demands if demand.due is not None]
+        for lot in self.lots.values():
+            times += [*lot.hours.values(), lot.wait, lot.release]
+        for machine in self.machines.values():
+            times += [rational(h) for row in machine.changeovers.values() for h in row.values()]
+        return math.lcm(*(time.denominator for time in times))
 
     def _add_order(self, order: aps.Order) -> Demand:
         graph: dict[str, list[str]] = {}

@@ -5,25 +5,26 @@ from __future__ import annotations
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import Executor
+from concurrent.futures import Executor, Future
+from functools import partial
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import attrs
 from attrs import field, frozen
-from hypothesis import HealthCheck, Phase, given, settings
-from hypothesis import seed as seeded
 
 import aps
-from verification.corners import core_corners, shop_corners
-from verification.opinions import TOLERANCE, Verdict, cross_check
+from verification.cases import random_problems
+from verification.corners import awkward_corners, core_corners, shop_corners
+from verification.opinions import TOLERANCE, Verdict, check_large, cross_check
+from verification.plants import LargeCase
 from verification.shrink import shrink
-from verification.strategies import problems, shop_problems
 
-Features = Literal["core", "shop"]
+__all__ = ["Case", "Report", "count_corners", "random_problems", "verify"]
+
+WORKER_FAILED = "its worker failed"
 
 _MOST_SHRUNK = 3
-_BATCH = 100  # Hypothesis dwells on variations of what it has drawn, so it is restarted often
 
 
 @frozen
@@ -68,71 +69,36 @@ class Report:
         return {**counts, "tolerance": TOLERANCE, "corners": dict(self.corners), "cases": cases}
 
 
-def random_problems(
-    count: int, seed: int = 0, features: Features = "core", max_operations: int | None = None
-) -> list[aps.Problem]:
-    """Distinct problems; a seed repeats them in the same program and installation."""
-    strategy = (
-        problems(max_operations or 10) if features == "core" else shop_problems(max_operations or 5)
-    )
-    drawn: dict[aps.Problem, None] = {}
-    batch = 0
-    while len(drawn) < count:
-        batch += 1
-
-        @seeded(f"{seed}/{batch}")
-        @settings(
-            max_examples=_BATCH,
-            phases=[Phase.generate],
-            database=None,
-            deadline=None,
-            derandomize=False,
-            suppress_health_check=list(HealthCheck),
-        )
-        @given(strategy)
-        def collect(problem: aps.Problem) -> None:
-            drawn[problem] = None
-
-        collect()
-    return list(drawn)[:count]
-
-
 def verify(
-    problems: Iterable[aps.Problem] | Mapping[str, aps.Problem],
+    problems: Iterable[aps.Problem | LargeCase] | Mapping[str, aps.Problem | LargeCase],
     *,
     time_limit: float = 60,
     solver: str = "highs",
     save_to: str | os.PathLike[str] | None = None,
     executor: Executor | None = None,
     progress: Callable[[Case], object] | None = None,
+    thorough: bool = False,
 ) -> Report:
     """Cross-check each problem. With `save_to`, a folder, counterexamples are shrunk and saved."""
-    named = (
+    named: Mapping[str, aps.Problem | LargeCase] = (
         problems
         if isinstance(problems, Mapping)
         else {f"case-{n}": p for n, p in enumerate(problems, 1)}
     )
-    futures = (
-        [executor.submit(cross_check, p, time_limit, solver) for p in named.values()]
-        if executor
-        else []
-    )
+    check = partial(_check, time_limit=time_limit, solver=solver, thorough=thorough)
+    futures = []
+    if executor is not None:
+        futures = [_submit(executor, check, *pair) for pair in enumerate(named.values())]
     cases: list[Case] = []
     saved = 0
     try:
-        for index, (name, problem) in enumerate(named.items()):
-            if not futures:
-                verdict = cross_check(problem, time_limit, solver)
-            elif (failure := futures[index].exception()) is None:
-                verdict = futures[index].result()
-            else:
-                verdict = Verdict("undecided", (f"its worker failed: {failure!r}",), ())
+        for seed, (name, given) in enumerate(named.items()):
+            verdict = _verdict_of(futures[seed]) if futures else check(seed, given)
+            problem = given.problem if isinstance(given, LargeCase) else given
             case = Case(name, problem, verdict)
             if verdict.outcome == "disagreed" and save_to is not None:
-                if (saved := saved + 1) <= _MOST_SHRUNK:
-                    problem = shrink(
-                        problem, lambda p: cross_check(p, time_limit, solver).outcome == "disagreed"
-                    )
+                if problem is given and (saved := saved + 1) <= _MOST_SHRUNK:
+                    problem = shrink(problem, partial(_still_fails, check, seed))
                 case = attrs.evolve(case, counterexample=_save(problem, Path(save_to)))
             cases.append(case)
             if progress is not None:
@@ -146,14 +112,42 @@ def verify(
         outcomes["agreed"],
         outcomes["disagreed"],
         outcomes["undecided"],
-        count_corners(named.values()),
+        count_corners(case.problem for case in cases),
     )
+
+
+def _check(
+    seed: int, case: aps.Problem | LargeCase, time_limit: float, solver: str, thorough: bool
+) -> Verdict:
+    if isinstance(case, LargeCase):
+        return check_large(case, time_limit, thorough=thorough, seed=seed)
+    return cross_check(case, time_limit, solver, thorough=thorough, seed=seed)
+
+
+def _still_fails(check: Callable[..., Verdict], seed: int, problem: aps.Problem) -> bool:
+    return check(seed, problem).outcome == "disagreed"
+
+
+def _submit(executor: Executor, *call: Any) -> Future[Verdict]:
+    try:
+        return executor.submit(*call)
+    except Exception as error:
+        refused: Future[Verdict] = Future()
+        refused.set_exception(error)
+        return refused
+
+
+def _verdict_of(future: Future[Verdict]) -> Verdict:
+    try:
+        return future.result()
+    except Exception as error:
+        return Verdict("undecided", (f"{WORKER_FAILED}: {aps.Failure(error)}",), ())
 
 
 def count_corners(problems: Iterable[aps.Problem]) -> dict[str, int]:
     counts: Counter[str] = Counter()
     for problem in problems:
-        counts.update({**core_corners(problem), **shop_corners(problem)})
+        counts.update(core_corners(problem) | shop_corners(problem) | awkward_corners(problem))
     return {corner: int(count) for corner, count in counts.items()}
 
 

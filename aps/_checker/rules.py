@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from itertools import groupby, pairwise, permutations
+from itertools import pairwise
 
 from aps._checker.layout import Layout, Placed, hour
+from aps._checker.ties import leaves_changeover, reordered
 from aps._dates import hour_of
 from aps._plan import label
-
-_MOST_TIES_REORDERED = 6
 
 
 def apply_rules(layout: Layout) -> None:
@@ -66,26 +65,9 @@ def _one_at_a_time(layout: Layout, machine: str, queue: list[Placed]) -> bool:
 
 
 def _leaves_changeovers(layout: Layout, machine: str, queue: list[Placed]) -> None:
-    def fits(first: Placed, second: Placed) -> bool:
-        needed = layout.changeover(machine, first.task, second.task)
-        return not needed or layout.hours[machine].between(first.end, second.start) >= needed
-
-    broken = [pair for pair in pairwise(queue) if not fits(*pair)]
-    if not broken:
-        return
-    # Operations of no length at one instant have no order but the plan's listing: try the others.
-    lasts: list[Placed | None] = [None]
-    for _, group in groupby(queue, key=lambda placed: (placed.start, placed.end)):
-        tied = tuple(group)
-        orders = permutations(tied) if len(tied) <= _MOST_TIES_REORDERED else [tied]
-        ends = {
-            order[-1].key: order[-1]
-            for order in orders
-            if any(last is None or fits(last, order[0]) for last in lasts)
-            and all(fits(*pair) for pair in pairwise(order))
-        }
-        lasts = list(ends.values())
-    if lasts:
+    broken = [pair for pair in pairwise(queue) if not leaves_changeover(layout, machine, *pair)]
+    if broken and (found := reordered(layout, machine, queue))[1]:
+        queue[:] = found[0]
         return
     for first, second in broken:
         layout.report(

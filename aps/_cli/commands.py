@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import sys
 import time
 import warnings
 from argparse import Namespace
@@ -15,7 +16,8 @@ import aps
 from aps._cli.exits import BAD_INPUT, DONE, FAILED, INTERRUPTED, say
 from aps._cli.output import deliver, require_targets
 from aps._cluster import executor_at
-from aps._formats.files import require_writable
+from aps._engine.faults import fault_note
+from aps._formats.writing import require_writable
 from aps._report.summary import cost_lines
 from aps._report.text import counted, printable
 from aps._run import DEFAULT_TIME_LIMIT
@@ -71,13 +73,20 @@ def _best_of_seeds(problem: aps.Problem, args: Namespace) -> aps.Result:
         raise (
             error
             if isinstance(error, aps.InputError | KeyboardInterrupt)
-            else aps.InputError(f"every seed failed: {error!r}")
+            else aps.InputError(f"every seed failed: {failures[args.seed]}")
         )
     for seed, failure in failures.items():
         say("warning", f"seed {seed} failed: {failure}")
     best = min(results, key=lambda result: (result.cost.total, result.status != "optimal"))
+    best = attrs.evolve(best, interrupted=_was_interrupted(outcomes))
+    if (bound := max(result.bound for result in results)) <= best.cost.total:
+        return attrs.evolve(best, bound=bound)
+    # One seed's plan refutes another's bound, so only that of no search at all is left.
+    bound = aps.solve(problem, 0, initial=best).bound
+    note = fault_note("the bound of one seed exceeded the cost of another's plan")
+    history = tuple(attrs.evolve(mark, bound=min(mark.bound, bound)) for mark in best.history)
     return attrs.evolve(
-        best, bound=max(r.bound for r in results), interrupted=_was_interrupted(outcomes)
+        best, status="feasible", bound=bound, history=history, warnings=(*best.warnings, note)
     )
 
 
@@ -205,8 +214,11 @@ def compare(args: Namespace) -> int:
     errors = [outcome.error for outcome in outcomes if isinstance(outcome, aps.Failure)]
     if _was_interrupted(outcomes):
         return INTERRUPTED
-    for each in errors:
-        say("error", each)
+    for failure in dict.fromkeys(str(o) for o in outcomes if isinstance(o, aps.Failure)):
+        say("error", failure)
+    for name, outcome in zip(args.problems, outcomes, strict=True):
+        for warning in outcome.warnings if isinstance(outcome, aps.Result) else ():
+            say("warning", f"{name}: {warning}")
     return (
         BAD_INPUT
         if any(isinstance(error, aps.InputError) for error in errors)
@@ -220,3 +232,19 @@ def _distinct(names: list[str]) -> list[str]:
     return [
         name if name not in names[:at] else f"{name} ({at + 1})" for at, name in enumerate(names)
     ]
+
+
+def warm_up(args: Namespace) -> int:
+    """compile the search now, so that no solve goes without it"""
+    from aps._engine.search import cache
+
+    if not all(map(cache.is_stored, cache.GROUPS)):
+        print("Compiling the search. This takes about half a minute.", file=sys.stderr)
+    folder, wanted = aps.warm_up(), cache.own_folder()
+    advice = "set APS_CACHE_DIR to a folder that can be written"
+    if folder is None:
+        raise aps.InputError(f"cannot be written; {advice}", str(wanted))
+    if folder != wanted:
+        say("warning", f"{wanted} cannot be written, so a temporary folder stands in; {advice}")
+    print(f"The compiled search is in {folder}")
+    return DONE

@@ -22,7 +22,10 @@ def build_parser() -> argparse.ArgumentParser:
 
     def command(run: Callable[[argparse.Namespace], int], *inputs: str) -> argparse.ArgumentParser:
         sub = subparsers.add_parser(
-            run.__name__, help=run.__doc__, description=run.__doc__, allow_abbrev=False
+            run.__name__.replace("_", "-"),
+            help=run.__doc__,
+            description=run.__doc__,
+            allow_abbrev=False,
         )
         sub.set_defaults(run=run)
         for name in inputs:
@@ -101,4 +104,6 @@ def build_parser() -> argparse.ArgumentParser:
     arguments.add_reading(compare)
     arguments.add_solving(compare)
     arguments.add_scheduler(compare)
+
+    command(commands.warm_up)
     return parser

@@ -10,18 +10,20 @@ import numpy as np
 
 from aps._dates import hour_of
 from aps._engine import timing
-from aps._engine.calendars import openings_of, table_of
+from aps._engine.calendars import openings_of, tables_of
 from aps._engine.explosion import Job, explode
-from aps._engine.grid import Grid, choose_grid
+from aps._engine.grid import choose_grid
 from aps._engine.instance import Instance
-from aps._engine.rates import rates_of
-from aps._engine.shop import NEVER, Ints, Shop, floats, ints, offsets
+from aps._engine.rates import priced, rates_of
+from aps._engine.shop import Ints, Shop, floats, ints, offsets
 from aps._engine.terms import Slot, Terms
+from aps._limits import MAX_HOURS
 from aps._numbers import exact
 from aps._plan import OperationKey
 from aps._problem import Problem, due_hour, plan_hour
 
 _EARLY_GRACE = Fraction(99, 100)
+_SHORTEST_HORIZON = Fraction(1, 10**6)  # hours; below it floats may lose the lengths
 
 
 class Blueprint:
@@ -46,22 +48,29 @@ class Blueprint:
             due - _EARLY_GRACE * self._day if rate and due is not None else None
             for due, rate in zip(dues, rates.early, strict=True)
         ]
+        # An earlier plan must fit as it is: to be kept, and to show that the deadlines can hold.
+        earlier = terms.anchor + (terms.guide if terms.deadlines else ())
+        self._kept = [exact(op.start) for op in earlier if op.start <= MAX_HOURS]
         self._horizon = self._horizon_hours()
         # Completing just after a closed time, so as not to be early, takes a step below the data's.
         sliver = any(self._openings) and any(time and time > 0 for time in self._on_times)
-        fixed = [start for _, start in self._pins.values()] + [terms.not_before]
-        wished = [exact(operation.start) for operation in terms.guide + terms.anchor]
-        self.grid = choose_grid(self._times(), fixed, wished, self._horizon, sliver)
+        jobs = [job for jobs in {id(jobs): jobs for jobs in self._jobs}.values() for job in jobs]
+        self.grid = choose_grid(
+            [length for job in jobs for _, length in job.options],
+            [*(job.wait for job in jobs), *self._times()],
+            self._kept,
+            [exact(operation.start) for operation in terms.guide],
+            self._horizon,
+            sliver,
+        )
 
     def _changeover_hours(self, machine: int) -> list[Fraction]:
         table = self._problem.machines[machine].changeovers
         return [exact(hours) for hours in {h for row in table.values() for h in row.values()}]
 
     def _times(self) -> Iterator[Fraction]:
-        for jobs in {id(jobs): jobs for jobs in self._jobs}.values():
-            for job in jobs:
-                yield job.wait
-                yield from (length for _, length in job.options)
+        yield self._terms.not_before
+        yield from (start for _, start in self._pins.values())
         dates = [time for time in self._dues + self._on_times if time is not None]
         yield from chain(self._ready, self._releases, dates, self._terms.deadlines.values())
         if dates:
@@ -86,7 +95,7 @@ class Blueprint:
         }
         last_fixed = max(
             chain(
-                [self._terms.not_before],
+                [self._terms.not_before, _SHORTEST_HORIZON, *self._kept],
                 self._ready,
                 self._releases,
                 filter(None, self._on_times),
@@ -96,11 +105,11 @@ class Blueprint:
         )
         return (float(last_fixed) + sum(serial[id(jobs)] for jobs in self._jobs)) * (1 + 1e-9)
 
-    def instance(self, grid: Grid) -> Instance:
-        problem = self._problem
+    def instance(self) -> Instance:
+        problem, grid = self._problem, self.grid
         rates = rates_of(problem, grid.tick)
         names: list[str | None] = [*(machine.name for machine in problem.machines), None]
-        families, changeover_at, changeovers = self._changeover_tables(grid)
+        families, changeover_at, changeovers = self._changeover_tables()
         keys: list[OperationKey] = []
         pins: dict[int, Fraction] = {}
         every: list[Job] = []
@@ -113,76 +122,68 @@ class Blueprint:
                 if key in self._pins:
                     machine, pins[len(keys)] = self._pins[key]
                     job = job._replace(options=[o for o in job.options if names[o[0]] == machine])
-                    release[len(keys)] = grid.down(max(released, pins[len(keys)]))
+                    release[len(keys)] = grid.up(max(released, pins[len(keys)]))
                 keys.append(key)
                 every.append(job)
                 preds += [first + pred for pred in job.preds]
-        lengths = [length for job in every for _, length in job.options]
-        machine_of = ints([machine for job in every for machine, _ in job.options])
-        ticks = ints([grid.up(length) for length in lengths])
         pred_counts = [len(job.preds) for job in every]
         sizes = [len(jobs) for jobs in self._jobs]
-        calendar_at, calendars = self._calendar_tables(grid)
-        due, on_time, day = self._order_times(grid)
+        calendar_at, calendars = tables_of(self._openings, grid)
+        due, on_time, day = self._order_times()
         shop = Shop(
             option_at=offsets([len(job.options) for job in every]),
             pred_at=offsets(pred_counts),
             succ_at=offsets(np.bincount(ints(preds), minlength=len(keys))),
-            wait=ints([grid.up(job.wait) if job.wait else 0 for job in every]),
-            release=ints(release),
-            latest_end=np.full(len(keys), NEVER, dtype=np.int64),
+            wait=grid.array([grid.up(job.wait) if job.wait else 0 for job in every]),
+            release=grid.array(release),
+            latest_end=grid.array([grid.never] * len(keys)),
             order_of=ints(np.repeat(np.arange(len(sizes)), ints(sizes))),
             preds=ints(preds),
             succs=ints(np.repeat(np.arange(len(keys)), ints(pred_counts)))[
                 np.argsort(ints(preds), kind="stable")
             ],
-            option_machine=machine_of,
-            option_ticks=ticks,
+            option_machine=ints([machine for job in every for machine, _ in job.options]),
+            option_ticks=grid.array([grid.up(hours) for job in every for _, hours in job.options]),
             option_family=ints(
                 [families[k].get(job.family, 0) for job in every for k, _ in job.options]
             ),
-            option_cost=floats([rates.money(rate) for rate in rates.work])[machine_of] * ticks,
+            option_cost=floats([]),
             order_at=offsets(sizes),
             due=due,
             on_time=on_time,
             day=day,
-            tardy_rate=floats([rates.money(rate) for rate in rates.tardy]),
-            early_rate=floats([rates.money(rate) for rate in rates.early]),
-            ready=ints([*map(grid.up, self._ready), 0]),
+            tardy_rate=floats([]),
+            early_rate=floats([]),
+            ready=grid.array([*map(grid.up, self._ready), 0]),
             calendar_at=calendar_at,
             changeover_at=changeover_at,
             family_count=ints([len(named) + 1 if named else 0 for named in families]),
             calendars=calendars,
             changeovers=changeovers,
-            idle_rate=rates.money(rates.idle),
-            makespan_rate=rates.money(rates.makespan),
+            idle_rate=0.0,
+            makespan_rate=0.0,
         )
-        self._set_deadlines(shop, grid, pins)
-        rounding = 4 * len(keys) if grid.rounded else 0
-        horizon = int(Fraction(self._horizon) / grid.tick) + grid.coarse + rounding
-        return Instance(shop, shop, rates, grid, horizon, keys, names, lengths, pins)
+        self._set_deadlines(shop, pins)
+        shop = shop if grid.is_wide else priced(shop, rates)
+        horizon = grid.down(Fraction(self._horizon)) + grid.coarse
+        # Started work keeps the order in which it ran, which changeovers may depend on.
+        turn = {key: at for at, key in enumerate(self._pins)}
+        pins = dict(sorted(pins.items(), key=lambda pin: turn[keys[pin[0]]]))
+        return Instance(shop, shop, rates, grid, horizon, keys, names, self._openings, pins)
 
-    def _order_times(self, grid: Grid) -> tuple[Ints, Ints, Ints]:
-        count = len(self._dues)
-        far = NEVER // 4  # no plan reaches it, and sums of it do not overflow
-        return (
-            ints([NEVER if t is None else max(-far, min(far, grid.down(t))) for t in self._dues]),
-            ints([0 if time is None else max(0, grid.up(time)) for time in self._on_times]),
-            ints([min(far, max(1, grid.down(self._day)))] * count),
-        )
+    def _order_times(self) -> tuple[Ints, Ints, Ints]:
+        grid = self.grid
+        far = grid.never // 4  # no plan reaches it, and sums of it do not overflow
+        dues = [grid.never if t is None else max(-far, min(far, grid.down(t))) for t in self._dues]
+        # Work whose length was rounded up really ends a little sooner.
+        on_times = [grid.up(t) + grid.is_approximate if t and t > 0 else 0 for t in self._on_times]
+        day = min(far, max(1, grid.down(self._day)))
+        return grid.array(dues), grid.array(on_times), grid.array([day] * len(dues))
 
-    def _calendar_tables(self, grid: Grid) -> tuple[Ints, Ints]:
-        table: list[int] = []
-        at = {id(None): -1}
-        for opening in self._openings:
-            if opening is not None and id(opening) not in at:
-                at[id(opening)] = len(table)
-                table += table_of(opening, grid)
-        return ints([*(at[id(opening)] for opening in self._openings), -1]), ints(table)
-
-    def _changeover_tables(self, grid: Grid) -> tuple[list[dict[str, int]], Ints, Ints]:
+    def _changeover_tables(self) -> tuple[list[dict[str, int]], Ints, Ints]:
         """Each machine numbers the families that it names from 1; 0 is any other."""
-        blocks = [ints([0])]
+        grid = self.grid
+        blocks = [grid.array([0])]
         laid: dict[object, tuple[dict[str, int], int]] = {}
         tables = [machine.changeovers for machine in self._problem.machines]
         for table in tables:
@@ -191,26 +192,26 @@ class Blueprint:
             pairs = [(a, b, h) for a, row in table.items() for b, h in row.items() if h]
             named = dict.fromkeys(family for pair in pairs for family in pair[:2])
             number = {family: index + 1 for index, family in enumerate(named)}
-            block = np.zeros((len(number) + 1,) * 2, dtype=np.int64)
+            block = np.zeros((len(number) + 1,) * 2, dtype=blocks[0].dtype)
             for first, second, hours in pairs:
-                block[number[first], number[second]] = min(NEVER // 4, grid.up(exact(hours)))
+                block[number[first], number[second]] = min(grid.never // 4, grid.up(exact(hours)))
             laid[table] = number, sum(map(len, blocks))
             blocks.append(block.ravel())
         by_machine = [*(laid[table] for table in tables), ({}, 0)]
         at = ints([offset for _, offset in by_machine])
         return [number for number, _ in by_machine], at, np.concatenate(blocks)
 
-    def _set_deadlines(self, shop: Shop, grid: Grid, pins: dict[int, Fraction]) -> None:
+    def _set_deadlines(self, shop: Shop, pins: dict[int, Fraction]) -> None:
+        grid = self.grid
         for index, order in enumerate(self._problem.orders):
             if order.name in self._terms.deadlines:
                 final = shop.order_at[index + 1] - 1
-                deadline = min(NEVER, grid.down(self._terms.deadlines[order.name]))
+                far = grid.never // 4
+                deadline = max(-far, min(far, grid.down(self._terms.deadlines[order.name])))
                 shop.latest_end[final] = deadline - shop.wait[final]
         for op, start in pins.items():
             option = shop.option_at[op]
             machine = shop.option_machine[option]
-            shop.option_ticks[option] += grid.up(start) - grid.down(start)
-            shop.option_ticks[option] = length = max(0, shop.option_ticks[option])
             begin = timing.open_time(shop, machine, max(0, grid.down(start)))
-            end = timing.end_at(shop, machine, begin, length)
+            end = timing.end_at(shop, machine, begin, shop.option_ticks[option])
             shop.latest_end[op] = min(shop.latest_end[op], end)

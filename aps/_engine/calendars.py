@@ -8,11 +8,12 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import NamedTuple
 
+import numpy as np
+
 from aps._dates import WEEKDAYS, hour_of, shift_minutes
 from aps._engine import timing
 from aps._engine.grid import Grid
-from aps._engine.shop import NEVER, Shop
-from aps._errors import InputError
+from aps._engine.shop import Ints, Shop, ints
 from aps._problem import Calendar, Machine, Problem, plan_hour
 
 Window = tuple[Fraction, Fraction]
@@ -101,19 +102,60 @@ def _without(windows: list[Window], down: list[Window]) -> list[Window]:
     return [window for window in left if window[0] < window[1]]
 
 
-def table_of(opening: Opening, grid: Grid) -> list[int]:
+def widened(opening: Opening, tick: Fraction) -> Opening | None:
+    """Open at every tick that touches open time, and at one more, where work of no length that
+    was done just before closing lands. None, always open, if weeks are not whole ticks."""
+    if opening.weekly and WEEK % tick:
+        return None
+    repeat_from = opening.repeat_from // tick * tick
+
+    def wider(windows: list[Window], until: Fraction) -> list[Window]:
+        opens = [*(begin // tick * tick for begin, _ in windows), until]
+        closes = (tick - -end // tick * tick for _, end in windows)
+        pairs = zip(opens, map(min, closes, opens[1:]), strict=False)
+        return [(begin, end) for begin, end in pairs if begin < end]
+
+    weekly, next_week = opening.weekly, repeat_from + WEEK
+    if weekly and (
+        weekly[-1][1] > next_week - tick
+        or any(end > repeat_from - tick for _, end in opening.windows[-1:])
+    ):
+        weekly = [(repeat_from, repeat_from), *weekly]
+    return Opening(wider(opening.windows, repeat_from), repeat_from, wider(weekly, next_week))
+
+
+def narrowed(opening: Opening, tick: Fraction) -> Opening | None:
+    """Open only for whole ticks. None if that leaves no shift, or weeks are not whole ticks."""
+
+    def narrower(windows: list[Window]) -> list[Window]:
+        inner = ((-(-begin // tick) * tick, end // tick * tick) for begin, end in windows)
+        return [(begin, end) for begin, end in inner if begin < end]
+
+    weekly = narrower(opening.weekly)
+    if opening.weekly and (WEEK % tick or not weekly):
+        return None
+    return Opening(narrower(opening.windows), -(-opening.repeat_from // tick) * tick, weekly)
+
+
+def tables_of(openings: list[Opening | None], grid: Grid) -> tuple[Ints, Ints]:
+    """The shop's `calendar_at` and `calendars`."""
+    table: list[int] = []
+    at = {id(None): -1}
+    for opening in openings:
+        if opening is not None and id(opening) not in at:
+            at[id(opening)] = len(table)
+            table += _table_of(opening, grid)
+    return ints([*(at[id(opening)] for opening in openings), -1]), grid.array(table)
+
+
+def _table_of(opening: Opening, grid: Grid) -> list[int]:
     def on_grid(windows: list[Window]) -> list[tuple[int, int]]:
-        ticks = ((grid.up(opens), grid.down(closes)) for opens, closes in windows)
-        return [window for window in ticks if window[0] < window[1]]
+        return [(grid.up(opens), grid.down(closes)) for opens, closes in windows]
 
     repeat_from = grid.up(opening.repeat_from)
-    period = grid.up(Fraction(WEEK)) if opening.weekly else NEVER
-    first, repeating = on_grid(opening.windows), on_grid(opening.weekly)
-    if not opening.weekly:
-        repeating = [(repeat_from, repeat_from + NEVER)]
-    elif not repeating or period * grid.tick != WEEK:
-        raise InputError("calendars: the work is too long to be planned shift by shift")
-    windows = first + repeating
+    period = grid.up(Fraction(WEEK)) if opening.weekly else grid.never
+    first = on_grid(opening.windows)
+    windows = first + (on_grid(opening.weekly) or [(repeat_from, repeat_from + period)])
     before = [0, *accumulate(closes - opens for opens, closes in windows)]
     header = [
         len(windows),
@@ -123,6 +165,21 @@ def table_of(opening: Opening, grid: Grid) -> list[int]:
         before[-1] - before[len(first)],
     ]
     return header + [w[0] for w in windows] + [w[1] for w in windows] + before[:-1]
+
+
+def open_times(shop: Shop, machines: Ints, times: Ints) -> Ints:
+    """`timing.open_time` for arrays: each column of `times` is on one of the `machines`."""
+    found, table, tables_at = times.copy(), shop.calendars, shop.calendar_at[machines]
+    for at in set(shop.calendar_at.tolist()) - {-1}:
+        count, repeat_from, period, _, each_period = table[at : at + timing.HEADER].tolist()
+        opens, closes, before = table[at + timing.HEADER :][: 3 * count].reshape(3, count)
+        time = times[..., (here := tables_at == at)]
+        periods = np.maximum(0, (time - repeat_from) // period)
+        time = time - periods * period
+        window = np.maximum(0, np.searchsorted(opens, time, "right") - 1)
+        inside = np.maximum(0, np.minimum(time, closes[window]) - opens[window])
+        found[..., here] = periods * each_period + before[window] + inside
+    return found
 
 
 def open_share(shop: Shop, machine: int) -> float:

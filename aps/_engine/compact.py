@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Container
 
-import numpy as np
-
 from aps._engine import timing
 from aps._engine.instance import Instance
-from aps._engine.shop import Schedule, floats, ints
+from aps._engine.shop import Schedule, floats, running_order
 
 
 def shift_left(instance: Instance, schedule: Schedule, staying: Container[int] = ()) -> Schedule:
@@ -16,7 +14,7 @@ def shift_left(instance: Instance, schedule: Schedule, staying: Container[int] =
     shop = instance.listed
     option, start, end, rank = (array.tolist() for array in schedule)
     last_on = [-1] * len(instance.machines)
-    for place, op in enumerate(np.lexsort((schedule.rank, schedule.end, schedule.start)).tolist()):
+    for place, op in enumerate(running_order(schedule).tolist()):
         machine, length = shop.option_machine[option[op]], shop.option_ticks[option[op]]
         before, rank[op] = last_on[machine], place
         if machine != instance.no_machine:
@@ -38,4 +36,5 @@ def shift_left(instance: Instance, schedule: Schedule, staying: Container[int] =
             begin = max(begin, timing.first_to_end_from(shop, machine, hold, length))
         start[op] = timing.start_at(shop, machine, begin)
         end[op] = timing.end_at(shop, machine, begin, length)
-    return Schedule(schedule.option, ints(start), ints(end), floats(rank))
+    array = instance.grid.array
+    return Schedule(schedule.option, array(start), array(end), floats(rank))

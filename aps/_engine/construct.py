@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from fractions import Fraction
 
 import numpy as np
 
 from aps._engine import timing
 from aps._engine.instance import Instance
-from aps._engine.shop import NEVER, Schedule, floats, ints
+from aps._engine.shop import Schedule, floats, ints
 from aps._engine.timeline import Timeline
 from aps._engine.translate import Places
 
@@ -20,10 +21,11 @@ def construct(instance: Instance, kept: Places | None = None) -> Schedule | None
 
 def follow(instance: Instance, guide: Places) -> Schedule | None:
     """The guide repaired: the same machines and order, and nothing earlier than it was."""
-    key = [guide[op][1] if op in guide else NEVER for op in range(instance.size)]
+    never = instance.grid.never
+    key = [guide[op][1] if op in guide else never for op in range(instance.size)]
     for op in reversed(range(instance.size)):
         if op not in guide:
-            key[op] = min([NEVER, *(key[succ] for succ in instance.succs(op))])
+            key[op] = min([never, *(key[succ] for succ in instance.succs(op))])
     for op in range(instance.size):
         key[op] = max([key[op], *(key[pred] for pred in instance.preds(op))])
     return _Builder(instance).build(sorted(_by_urgency(instance), key=key.__getitem__), {}, guide)
@@ -31,30 +33,31 @@ def follow(instance: Instance, guide: Places) -> Schedule | None:
 
 def _by_urgency(instance: Instance) -> list[int]:
     """What a pin or a deadline waits for; then by due date; then longest remaining path first."""
-    shop = instance.shop
-    latest_start = [NEVER] * instance.size
+    shop, never, array = instance.shop, instance.grid.never, instance.grid.array
+    latest_start = [never] * instance.size
     if instance.has_deadlines:
         listed = instance.listed
         for op in reversed(range(instance.size)):
             needed = (latest_start[s] - listed.wait[op] for s in instance.succs(op))
             end = min([listed.latest_end[op], *needed])
-            latest_start[op] = end - instance.shortest[op] if end < NEVER // 2 else NEVER
-    due = np.where(shop.due < NEVER, shop.due, np.where(shop.on_time > 0, shop.on_time, NEVER))
+            latest_start[op] = end - instance.shortest[op] if end < never // 2 else never
+    due = np.where((shop.due < never) | (shop.on_time == 0), shop.due, shop.on_time)
     due = due[shop.order_of]
-    remaining = ints([0] * instance.size)
-    if (due == NEVER).any():
-        remaining = (ints(instance.tails) + ints(instance.shortest)) * (due == NEVER)
-    sequence: list[int] = np.lexsort((-remaining, due, ints(latest_start))).tolist()
+    remaining = array([0] * instance.size)
+    if (due == never).any():
+        remaining = (array(instance.tails) + array(instance.shortest)) * (due == never)
+    sequence: list[int] = np.lexsort((-remaining, due, array(latest_start))).tolist()
     return sequence
 
 
 class _Builder:
     def __init__(self, instance: Instance) -> None:
         self._instance, self._shop = instance, instance.listed
-        shortest = np.full(len(instance.machines), NEVER // 2)
+        self._never = never = instance.grid.never
+        shortest = instance.grid.array([never // 2] * len(instance.machines))
         np.minimum.at(shortest, instance.shop.option_machine, instance.shop.option_ticks)
         self._timelines = [
-            Timeline(self._shop, machine, int(shortest[machine]))
+            Timeline(self._shop, machine, int(shortest[machine]), never)
             for machine in range(instance.no_machine)
         ]
         self._option = [-1] * instance.size
@@ -63,9 +66,10 @@ class _Builder:
         self._rank = [0] * instance.size
         self._placed = 0
         # Holding an order back is free until it would stretch the makespan.
-        self._hold_until = NEVER
-        if instance.makespan_slope:
-            self._hold_until = int(sum(instance.shortest) / (instance.open_shares.sum() or 1))
+        self._hold_until = never
+        if instance.rates.makespan or (instance.rates.idle and instance.no_machine):
+            machines = Fraction(float(instance.open_shares.sum()) or 1)
+            self._hold_until = sum(instance.shortest) // machines
 
     def build(self, sequence: Iterable[int], kept: Places, guide: Places) -> Schedule | None:
         shop = self._shop
@@ -82,7 +86,8 @@ class _Builder:
                 self._insert(op, arrival, guide.get(op))
             if self._start[op] < arrival or self._end[op] > shop.latest_end[op]:
                 return None
-        return Schedule(ints(self._option), ints(self._start), ints(self._end), floats(self._rank))
+        start, end = map(self._instance.grid.array, (self._start, self._end))
+        return Schedule(ints(self._option), start, end, floats(self._rank))
 
     def _fix(self, op: int, option: int, start: int) -> bool:
         shop = self._shop
@@ -105,7 +110,7 @@ class _Builder:
             options, arrival = [guided[0]], max(arrival, guided[1])
         elif op == instance.final(order):
             hold = min(shop.on_time[order], self._hold_until) - shop.wait[op]
-        best = (2 * NEVER, 0, 0, 0)
+        best = (2 * self._never, 0, 0, 0)
         for option in options:
             machine, length = shop.option_machine[option], shop.option_ticks[option]
             begin, gap, added = timing.open_time(shop, machine, arrival), -1, 0

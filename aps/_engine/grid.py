@@ -5,80 +5,100 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from fractions import Fraction
+from typing import Any
 
+import numpy as np
 from attrs import frozen
 
-from aps._limits import MAX_GRID_STEPS
+from aps._engine.shop import NEVER, Ints
 
-_FINEST_ROUNDED_TICK = Fraction(1, 10**6)
-_HOPELESS_DENOMINATOR = 10**400
+KERNEL_STEPS = 10**12
+"""The longest horizon for 64-bit arrays, whose sums and floats must stay exact."""
+CPSAT_STEPS = 2**30
+"""The longest plan for CP-SAT. From about 2**31 steps it gives false bounds and proofs."""
+PLAIN_STEP = Fraction(1, 10**8)
+"""Hours. Every wide grid divides it, so that a start can be a short decimal."""
+
+_LARGEST_DENOMINATOR = 10**500
+_APPROXIMATE_STEP = Fraction(1, 10**30)
 
 
 @frozen
 class Grid:
-    """`tick` hours a step. `up` and `down` round towards a plan that is valid for the exact data.
-
-    An `optimistic` grid rounds the other way, so that its bounds hold for the exact data.
-    """
+    """`tick` hours a step."""
 
     tick: Fraction
-    rounded: bool = False
-    optimistic: bool = False
     coarse: int = 1
     """Ticks in the longest step that divides the problem's own times."""
+    never: int = NEVER
+    """Far past any plan."""
+    is_approximate: bool = False
+    """The lengths have no usable common step, so some are rounded up to the tick."""
+
+    @property
+    def is_wide(self) -> bool:
+        """Its times are Python's integers, which only plain Python can take."""
+        return self.never > NEVER
+
+    def array(self, ticks: Any) -> Ints:
+        return np.array(ticks, dtype=object if self.is_wide else np.int64)
 
     def up(self, hours: Fraction) -> int:
-        return self._steps(hours, not self.optimistic)
+        top = hours.numerator * self.tick.denominator
+        return -(-top // (hours.denominator * self.tick.numerator))
 
     def down(self, hours: Fraction) -> int:
-        return self._steps(hours, self.optimistic)
-
-    def _steps(self, hours: Fraction, ceiling: bool) -> int:
-        top = hours.numerator * self.tick.denominator
-        bottom = hours.denominator * self.tick.numerator
-        return -(-top // bottom) if ceiling else top // bottom
+        return hours.numerator * self.tick.denominator // (hours.denominator * self.tick.numerator)
 
 
 def common_step(values: Iterable[Fraction]) -> Fraction:
-    """The greatest number that divides all the values: 0 if they are all 0, and merely some
-    uselessly small number once that is certain.
-    """
-    top, bottom = 0, 1
-    for value in values:
-        top = math.gcd(top, value.numerator)
-        if bottom % value.denominator:
-            bottom = math.lcm(bottom, value.denominator)
-            if bottom > _HOPELESS_DENOMINATOR:
-                return Fraction(1, bottom)
-    return Fraction(top, bottom)
+    """The greatest number that divides all the values, or 0 if they are all 0."""
+    values = list(values)
+    denominators = {value.denominator for value in values}
+    return Fraction(math.gcd(*(value.numerator for value in values)), math.lcm(*denominators))
 
 
 def choose_grid(
-    times: Iterable[Fraction],
-    fixed: list[Fraction],
+    lengths: list[Fraction],
+    times: list[Fraction],
+    kept: list[Fraction],
     wished: list[Fraction],
     horizon: float,
     needs_sliver: bool,
 ) -> Grid:
-    """The coarsest grid that loses nothing, or else a rounded one.
+    """The coarsest grid that loses nothing of the problem's `lengths` and other `times`.
 
-    `fixed` times are kept exact even on a rounded grid where that is possible, and `wished`
-    ones (a guide's starts) where it costs nothing. A sliver is a step finer than the data.
+    `kept` times (an earlier plan's starts) are on it too, and `wished` ones where that costs
+    nothing. A sliver is a step finer than the data.
     """
-
-    def fits(tick: Fraction) -> bool:
-        return tick * MAX_GRID_STEPS >= horizon
-
-    tick = data = common_step([common_step(times), *fixed]) or Fraction(1)
+    tick, is_approximate = _step_of_lengths(lengths)
+    tick = data = common_step([tick, *times]) or Fraction(1)
     if needs_sliver:
         finer = (common_step([data, Fraction(1, parts)]) for parts in (60, 3600))
-        tick = next((step for step in finer if step < data and fits(step)), data / 2)
-    if fits(tick):
-        if fits(with_wished := common_step([tick, *wished])):
+        tick = next((s for s in finer if s < data and s * KERNEL_STEPS >= horizon), data / 2)
+    tick = common_step([tick, *kept])
+    if tick * CPSAT_STEPS >= horizon:
+        with_wished = tick
+        for time in wished:
+            if (with_wished := common_step([with_wished, time])) * CPSAT_STEPS < horizon:
+                break
+        else:
             tick = with_wished
-        return Grid(tick, coarse=int(data / tick))
-    tick = _FINEST_ROUNDED_TICK
-    while not fits(tick):
-        tick *= 10
-    with_fixed = common_step([tick, *fixed])
-    return Grid(with_fixed if fits(with_fixed) else tick, rounded=True)
+    never = NEVER
+    if tick * KERNEL_STEPS < horizon:
+        tick = common_step([tick, PLAIN_STEP])
+        never = NEVER << math.ceil(Fraction(horizon) / tick).bit_length()
+    return Grid(tick, int(data / tick), never, is_approximate)
+
+
+def _step_of_lengths(lengths: list[Fraction]) -> tuple[Fraction, bool]:
+    """The simplest lengths stay exact even where not all of them can."""
+    common, is_approximate = 1, False
+    for denominator in sorted({length.denominator for length in lengths}):
+        if (wider := math.lcm(common, denominator)) <= _LARGEST_DENOMINATOR:
+            common = wider
+        else:
+            is_approximate = True
+    if is_approximate:
+        return common_step([Fraction(1, common), _APPROXIMATE_STEP]), True
+    return Fraction(math.gcd(*(length.numerator for length in lengths)), common), False

@@ -1,4 +1,4 @@
-"""The best schedule and the best bound, shared by all workers."""
+"""The best schedule and the best bound, exact, shared by all workers."""
 
 from __future__ import annotations
 
@@ -6,29 +6,39 @@ import threading
 from fractions import Fraction
 
 from aps._engine.clock import Clock
+from aps._engine.faults import Faults, contradiction
 from aps._engine.instance import Instance
 from aps._engine.shop import Schedule
+from aps._engine.validity import require_valid
+
+Mark = tuple[float, Fraction, Fraction]  # seconds, cost and bound
 
 
 class Incumbent:
-    """Stops the clock when the bound meets the cost."""
+    """Stops the clock when the bound meets the cost.
+
+    `safe_bound` rests on no solver. It is what remains if another bound turns out false.
+    """
 
     def __init__(
-        self, instance: Instance, clock: Clock, schedule: Schedule, bound: Fraction
+        self, instance: Instance, clock: Clock, schedule: Schedule, safe_bound: Fraction
     ) -> None:
+        require_valid(instance, schedule)
         self.instance, self.clock = instance, clock
         self.schedule, self.cost = schedule, instance.cost(schedule)
-        self.bound = bound
+        self.bound = self.safe_bound = safe_bound
         self.first = schedule
         self.least_makespan = 0
         self.is_exhausted = False
         """CP-SAT has searched the whole model to its end."""
-        self.history = [(clock.seconds(), self.cost, self.bound)]
+        self.faults = Faults()
+        self.history: list[Mark] = [(clock.seconds(), self.cost, self.bound)]
         self._lock = threading.Lock()
         self._note()
 
     def offer(self, schedule: Schedule) -> Fraction:
-        """Take the schedule unless it is dearer; return its cost."""
+        """Take the schedule unless it is dearer; return its cost. Raises if it is not valid."""
+        require_valid(self.instance, schedule)
         cost = self.instance.cost(schedule)
         with self._lock:
             if cost <= self.cost:
@@ -36,25 +46,34 @@ class Incumbent:
         self._note()
         return cost
 
-    def raise_bound(self, bound: Fraction) -> None:
+    def raise_bound(self, bound: Fraction, least_makespan: int = 0) -> None:
         with self._lock:
-            self.bound = max(self.bound, bound)
+            if "bound" not in self.faults:
+                self.bound = max(self.bound, bound)
+                self.least_makespan = max(self.least_makespan, least_makespan)
         self._note()
 
-    def snapshot(self) -> tuple[Schedule, Fraction, list[tuple[float, Fraction, Fraction]]]:
+    def snapshot(self) -> tuple[Schedule, Fraction, list[Mark]]:
+        self._note()
         with self._lock:
-            last = (self.clock.seconds(), self.cost, self.bound)
-            is_noted = self.history[-1][1:] == last[1:]
-            return self.schedule, self.bound, self.history + [last] * (not is_noted)
+            return self.schedule, min(self.bound, self.cost), list(self.history)
 
     def exhaust(self) -> None:
-        self.is_exhausted = True
-        self.clock.stop()
+        if "bound" not in self.faults:
+            self.is_exhausted = True
+            self.clock.stop()
 
     def _note(self) -> None:
         with self._lock:
+            if self.bound > self.cost:
+                self._withdraw_bounds()
             if self.history[-1][1:] != (self.cost, self.bound):
                 self.history.append((self.clock.seconds(), self.cost, self.bound))
-            closed = self.bound >= self.cost
+            closed = self.bound == self.cost
         if closed:
             self.clock.stop()
+
+    def _withdraw_bounds(self) -> None:
+        self.faults.add("bound", contradiction(self.bound, self.cost))
+        self.bound, self.least_makespan, self.is_exhausted = self.safe_bound, 0, False
+        self.history = [(seconds, cost, self.bound) for seconds, cost, _ in self.history]

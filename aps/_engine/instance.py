@@ -4,17 +4,23 @@ from __future__ import annotations
 
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from attrs import frozen
 
 from aps._engine import timing
-from aps._engine.calendars import open_share
+from aps._engine.calendars import Opening, open_share
 from aps._engine.grid import Grid
 from aps._engine.rates import Rates, exact_cost
-from aps._engine.shop import NEVER, Floats, Ints, Schedule, Shop, floats, ints
+from aps._engine.shop import Floats, Ints, Schedule, Shop, floats
 from aps._plan import OperationKey
+
+
+class Rushed(NamedTuple):
+    plant: Instance
+    """With the plant's own costs."""
+    order: str
 
 
 @frozen(slots=False, eq=False)
@@ -28,10 +34,30 @@ class Instance:
     """Some optimal plan ends by then."""
     keys: list[OperationKey]
     machines: list[str | None]
-    lengths: list[Fraction]
-    """Each option's exact hours."""
+    openings: list[Opening | None]
     pins: dict[int, Fraction]
     """The exact start of each pinned operation."""
+    rushed: Rushed | None = None
+    rounded_from: Instance | None = None
+    allowance: Fraction | None = None
+    """On a relaxed grid: the most by which a schedule costs more here than it really does."""
+
+    @property
+    def is_rounded(self) -> bool:
+        return self.rounded_from is not None
+
+    @property
+    def exact(self) -> Instance:
+        return self.rounded_from or self
+
+    def ticks_from_exact(self, ticks: int) -> int:
+        """The first tick from a time of the exact grid."""
+        top, bottom = self._exact_tick
+        return -(-ticks * top // bottom)
+
+    @cached_property
+    def _exact_tick(self) -> tuple[int, int]:
+        return (self.exact.grid.tick / self.grid.tick).as_integer_ratio()
 
     @property
     def size(self) -> int:
@@ -87,7 +113,7 @@ class Instance:
 
     @cached_property
     def has_deadlines(self) -> bool:
-        return bool((self.shop.latest_end < NEVER).any())
+        return bool((self.shop.latest_end < self.grid.never).any())
 
     @cached_property
     def earliest(self) -> tuple[list[int], list[int]]:
@@ -97,7 +123,7 @@ class Instance:
         ends: list[int] = []
         for op in range(self.size):
             arrival = max([shop.release[op], *(ends[p] + shop.wait[p] for p in self.preds(op))])
-            start = end = NEVER
+            start = end = self.grid.never
             for option in self.options(op):
                 machine = shop.option_machine[option]
                 begin = timing.open_time(shop, machine, max(arrival, shop.ready[machine]))
@@ -110,7 +136,7 @@ class Instance:
     @cached_property
     def earliest_completions(self) -> Ints:
         finals = self.shop.order_at[1:] - 1
-        return ints(self.earliest[1])[finals] + self.shop.wait[finals]
+        return self.grid.array(self.earliest[1])[finals] + self.shop.wait[finals]
 
     @cached_property
     def tails(self) -> list[int]:

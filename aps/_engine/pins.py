@@ -28,12 +28,21 @@ class PinNames:
 
     def fault(self, op: int, reason: str) -> Fault:
         key = self._instance.keys[op]
-        if self._instance.grid.rounded:
-            reason += " (with durations rounded up to the grid)"
+        if self._instance.grid.is_approximate:
+            reason += " (with some durations rounded up in the 30th decimal)"
         if key not in self._index:
             return Fault((), f"{self.name(op)} has started, but {reason}")
         return Fault(
             ("pinned", self._index[key]), f"the pin of {self.name(op)} cannot hold: {reason}"
+        )
+
+    def doubt(self, op: int, reason: str) -> Fault:
+        """For a pin that is not proved to fail."""
+        key = self._instance.keys[op]
+        return Fault(
+            ("pinned", self._index[key]) if key in self._index else (),
+            f"no plan was found that keeps the pin of {self.name(op)}: {reason}; one may exist, "
+            "so a longer time limit may help",
         )
 
 

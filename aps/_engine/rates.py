@@ -10,7 +10,7 @@ from operator import mul
 import numpy as np
 from attrs import frozen
 
-from aps._engine.shop import Ints, Schedule, Shop
+from aps._engine.shop import Ints, Schedule, Shop, floats
 from aps._engine.timing import open_time
 from aps._numbers import exact
 from aps._problem import Problem
@@ -43,6 +43,14 @@ class Rates:
         )
         return self.makespan * makespan + self.idle * int(open_ticks)
 
+    def per_ticks(self, count: Fraction) -> Rates:
+        """The same rates on a grid whose tick is `count` of this one's."""
+        by_tick = ([self.idle, self.makespan], self.work)
+        return _in_quanta(
+            [[rate * self.quantum * count for rate in rates] for rates in by_tick]
+            + [[rate * self.quantum for rate in rates] for rates in (self.tardy, self.early)]
+        )
+
     def round_up(self, bound: Fraction) -> Fraction:
         """No cost lies between two multiples of the quantum."""
         return math.ceil(bound / self.quantum) * self.quantum
@@ -58,6 +66,10 @@ def rates_of(problem: Problem, tick: Fraction) -> Rates:
     for name in ("tardy_per_day", "early_per_day"):
         own = (0 if order.due is None else getattr(order, name) for order in orders)
         by_kind.append([exact(getattr(costs, name) if rate is None else rate) for rate in own])
+    return _in_quanta(by_kind)
+
+
+def _in_quanta(by_kind: list[list[Fraction]]) -> Rates:
     distinct = {rate for rates in by_kind for rate in rates}
     quantum = Fraction(
         math.gcd(*(rate.numerator for rate in distinct)) or 1,
@@ -66,6 +78,21 @@ def rates_of(problem: Problem, tick: Fraction) -> Rates:
     whole = {rate: int(rate / quantum) for rate in distinct}
     plant, work, tardy, early = ([whole[rate] for rate in rates] for rates in by_kind)
     return Rates(quantum, plant[0], plant[1], work, tardy, early)
+
+
+def priced(shop: Shop, rates: Rates) -> Shop:
+    """With its costs in floats, for the kernels and the bounds."""
+    work, tardy, early = (
+        floats([rates.money(rate) for rate in each])
+        for each in (rates.work, rates.tardy, rates.early)
+    )
+    return shop._replace(
+        option_cost=work[shop.option_machine] * shop.option_ticks,
+        tardy_rate=tardy,
+        early_rate=early,
+        idle_rate=rates.money(rates.idle),
+        makespan_rate=rates.money(rates.makespan),
+    )
 
 
 def completions(shop: Shop, schedule: Schedule) -> Ints:
@@ -83,7 +110,7 @@ def early_days(shop: Shop, completion: Ints) -> Ints:
 
 def exact_cost(shop: Shop, listed: Shop, rates: Rates, schedule: Schedule) -> Fraction:
     completion = completions(shop, schedule)
-    loads = np.zeros(len(shop.ready), dtype=np.int64)
+    loads = np.zeros_like(shop.ready)
     np.add.at(loads, shop.option_machine[schedule.option], shop.option_ticks[schedule.option])
     total: int = (
         rates.of_makespan(listed, int(completion.max(initial=0)))

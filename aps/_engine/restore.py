@@ -23,6 +23,11 @@ def moved_ops(schedule: Schedule, anchor: Places) -> list[int]:
     ]
 
 
+def staying_ops(schedule: Schedule, anchor: Places) -> set[int]:
+    option, start = schedule.option.tolist(), schedule.start.tolist()
+    return {op for op, place in anchor.items() if place == (option[op], start[op])}
+
+
 def restore(instance: Instance, schedule: Schedule, anchor: Places) -> Schedule:
     """One operation at a time, until none can go back. The cost never rises."""
     state = _State(instance, schedule)
@@ -32,7 +37,8 @@ def restore(instance: Instance, schedule: Schedule, anchor: Places) -> Schedule:
         if len(stuck) == len(moved):
             break
         moved = stuck[::-1]  # work that must go later clears its way from the far end
-    return Schedule(ints(state.option), ints(state.start), ints(state.end), floats(state.rank))
+    start, end = map(instance.grid.array, (state.start, state.end))
+    return Schedule(ints(state.option), start, end, floats(state.rank))
 
 
 class _State:

@@ -5,9 +5,9 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from aps._engine.instance import Instance
-from aps._engine.rates import Rates
-from aps._engine.shop import NEVER, ints
+from aps._engine.instance import Instance, Rushed
+from aps._engine.rates import Rates, priced
+from aps._engine.shop import ints
 
 _OUTWEIGHS_COST = 50
 
@@ -17,24 +17,30 @@ def as_rush(instance: Instance, name: str) -> Instance:
 
     The annealing still sees the plant's costs, far outweighed, so that it spoils little.
     """
-    shop, tick = instance.shop, instance.grid.tick
+    shop, grid = instance.shop, instance.grid
     rush = np.array([instance.keys[first][0] == name for first in shop.order_at[:-1]])
-    day_rate = float(max(shop.tardy_rate.max(), shop.early_rate.max()))
-    weight = _OUTWEIGHS_COST * (instance.makespan_slope + day_rate / instance.typical_ticks) or 1.0
-    weighted = shop._replace(
+    timed = shop._replace(
         due=np.where(rush, 0, shop.due),
         on_time=np.where(rush, 0, shop.on_time),
         day=np.where(rush, 1, shop.day),
-        tardy_rate=np.where(rush, weight, shop.tardy_rate),
     )
-    alone = weighted._replace(
-        due=ints(np.where(rush, 0, NEVER)),
+    alone = weighted = timed._replace(
+        due=grid.array([0 if is_rushed else grid.never for is_rushed in rush]),
         on_time=0 * shop.on_time,
-        tardy_rate=rush * float(tick),
-        early_rate=0 * shop.early_rate,
-        option_cost=0 * shop.option_cost,
-        idle_rate=0.0,
-        makespan_rate=0.0,
     )
-    rates = Rates(tick, 0, 0, [0] * len(shop.ready), ints(rush).tolist(), [0] * len(rush))
-    return attrs.evolve(instance, shop=alone, search_shop=weighted, rates=rates)
+    rates = Rates(grid.tick, 0, 0, [0] * len(shop.ready), ints(rush).tolist(), [0] * len(rush))
+    if not grid.is_wide:
+        day_rate = float(max(shop.tardy_rate.max(), shop.early_rate.max()))
+        slope = instance.makespan_slope + day_rate / instance.typical_ticks
+        weight = _OUTWEIGHS_COST * slope or 1.0
+        weighted = timed._replace(tardy_rate=np.where(rush, weight, shop.tardy_rate))
+        alone = priced(alone, rates)
+    return attrs.evolve(
+        instance,
+        shop=alone,
+        search_shop=weighted,
+        rates=rates,
+        rushed=Rushed(instance, name),
+        rounded_from=instance.rounded_from and as_rush(instance.rounded_from, name),
+        allowance=None if instance.allowance is None else grid.tick,
+    )

@@ -19,6 +19,7 @@ class Shop(NamedTuple):
     An order's operations are contiguous and follow their predecessors; the last completes it.
     The last machine stands for no machine: it is always free and holds any number at once.
     A pinned operation has one option, and a `release` and `latest_end` that leave no play.
+    On a wide grid the times are Python's integers, and the costs in money are left empty.
     """
 
     # by operation
@@ -82,3 +83,8 @@ def machine_order(shop: Shop, schedule: Schedule) -> Ints:
     """The operations machine by machine, each machine's in the order it runs them."""
     machine = shop.option_machine[schedule.option]
     return ints(np.lexsort((schedule.rank, schedule.end, schedule.start, machine)))
+
+
+def running_order(schedule: Schedule) -> Ints:
+    """The operations by start, with each machine's in the order it runs them."""
+    return ints(np.lexsort((schedule.rank, schedule.end, schedule.start)))

@@ -5,18 +5,16 @@ from __future__ import annotations
 from aps._engine.clock import Clock
 from aps._engine.compact import shift_left
 from aps._engine.instance import Instance
-from aps._engine.restore import moved_ops, restore
+from aps._engine.restore import moved_ops, restore, staying_ops
 from aps._engine.shop import Schedule
-from aps._engine.terms import Terms
 from aps._engine.threads import supervise
-from aps._engine.translate import places_of
+from aps._engine.translate import Places
 
 
 def steadied(
-    instance: Instance, schedules: list[Schedule], terms: Terms, clock: Clock
+    instance: Instance, schedules: list[Schedule], anchor: Places, clock: Clock
 ) -> tuple[Schedule, bool]:
     """Start from whichever is as cheap as the first and moves least. True if Ctrl-C came."""
-    anchor = places_of(instance, terms.anchor)
     least = instance.cost(schedules[0])
     restored = [restore(instance, s, anchor) for s in schedules if instance.cost(s) <= least]
     found = [min(restored, key=lambda s: (instance.cost(s), len(moved_ops(s, anchor))))]
@@ -29,7 +27,5 @@ def steadied(
 
     interrupted = bool(moved_ops(found[0], anchor)) and supervise([lane], clock, lambda: None)
     schedule = found[-1]
-    staying = {
-        op for op, place in anchor.items() if place == (schedule.option[op], schedule.start[op])
-    }
-    return restore(instance, shift_left(instance, schedule, staying), anchor), interrupted
+    compact = shift_left(instance, schedule, staying_ops(schedule, anchor))
+    return restore(instance, compact, anchor), interrupted

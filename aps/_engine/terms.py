@@ -17,8 +17,6 @@ Slot = tuple[str | None, Fraction]  # machine and start
 class Terms:
     guide: tuple[Operation, ...] = ()
     """A plan to start from; it need not be valid or complete."""
-    guide_is_valid: bool = False
-    """The guide's operations keep every rule among themselves, so they can be taken as they are."""
     anchor: tuple[Operation, ...] = ()
     """Places that operations keep unless moving them gains something."""
     started: Mapping[OperationKey, Slot] = EMPTY

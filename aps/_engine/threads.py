@@ -2,21 +2,30 @@
 
 from __future__ import annotations
 
+import os
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 from aps._engine.clock import Clock, OutOfTimeError
 
+T = TypeVar("T")
+
 _REPORT_SECONDS = 0.1
 _STOP_SECONDS = 0.3
+_FORK_SECONDS = 60.0
+
+_leftovers: set[threading.Thread] = set()
 
 
-def supervise(work: list[Callable[[], None]], clock: Clock, report: Callable[[], None]) -> bool:
+def supervise(
+    work: Sequence[Callable[[], object]], clock: Clock, report: Callable[[], None]
+) -> bool:
     """Run each lane on a thread, which leaves this one free for Ctrl-C; True if that came."""
     failures: list[BaseException] = []
 
-    def guarded(lane: Callable[[], None]) -> None:
+    def guarded(lane: Callable[[], object]) -> None:
         try:
             lane()
         except OutOfTimeError:
@@ -24,6 +33,8 @@ def supervise(work: list[Callable[[], None]], clock: Clock, report: Callable[[],
         except BaseException as failure:
             failures.append(failure)
             clock.stop()
+        finally:
+            _leftovers.discard(threading.current_thread())
 
     threads = [threading.Thread(target=guarded, args=(lane,), name="aps-worker") for lane in work]
     interrupted = False
@@ -47,6 +58,26 @@ def supervise(work: list[Callable[[], None]], clock: Clock, report: Callable[[],
                 clock.stop()
                 thread.join(0.005)
         clock.stop()
+        _leftovers.update(thread for thread in threads if thread.is_alive())
     if failures:
         raise failures[0]
     return interrupted
+
+
+def interruptibly(work: Callable[[], T], clock: Clock, poll: Callable[[], None]) -> T | None:
+    """What `work` returns, or None if the clock runs out. CP-SAT would hold Ctrl-C back."""
+    returned: list[T] = []
+    if supervise([lambda: returned.append(work())], clock, poll):
+        raise KeyboardInterrupt
+    return returned[0] if returned else None
+
+
+def _finish_leftovers() -> None:
+    """A forked child would wait for ever for the locks that they hold, such as an import's."""
+    give_up_at = time.monotonic() + _FORK_SECONDS
+    for thread in _leftovers.copy() - {threading.current_thread()}:
+        thread.join(max(0.0, give_up_at - time.monotonic()))
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_finish_leftovers, after_in_child=_leftovers.clear)

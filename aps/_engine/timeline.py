@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left
 from itertools import chain
 
-from aps._engine.shop import NEVER, Shop
+from aps._engine.shop import Shop
 from aps._engine.timing import changeover, open_time
 
 _MOST_GAPS_TRIED = 60  # keeps construction linear in the number of operations
@@ -14,10 +14,10 @@ _MOST_GAPS_TRIED = 60  # keeps construction linear in the number of operations
 class Timeline:
     """Gaps in time order. Each knows the families on its two sides, for the changeovers."""
 
-    def __init__(self, shop: Shop, machine: int, shortest: int) -> None:
+    def __init__(self, shop: Shop, machine: int, shortest: int, never: int) -> None:
         self._shop, self._machine, self._shortest = shop, machine, shortest
         self._has_changeovers = shop.family_count[machine] > 0
-        self._ends = [NEVER]
+        self._ends = [never]
         self._gaps = [(open_time(shop, machine, shop.ready[machine]), 0, 0)]
 
     def find(self, earliest: int, length: int, family: int) -> tuple[int, int, int]:

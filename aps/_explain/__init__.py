@@ -18,6 +18,7 @@ from aps._solve import valid_audit
 
 _ALONE_SECONDS = 5.0
 _MOST_NAMED = 5
+_LEAST_SHOWN = 1e-6  # hours; less comes of starting on a short decimal
 
 
 @frozen
@@ -41,7 +42,8 @@ class Explanation:
         return {kind: sum(p.hours for p in self.parts if p.kind == kind) for kind in KINDS}
 
     def __str__(self) -> str:
-        lines = [f"  {hours(part.hours):>8} h  {describe(part)}" for part in self.parts]
+        parts = (part for part in self.parts if part.hours >= _LEAST_SHOWN)
+        lines = [f"  {hours(part.hours):>8} h  {describe(part)}" for part in parts]
         return "\n".join(map(printable, [verdict(self), *lines]))
 
 

@@ -51,11 +51,10 @@ class EmptyPlant:
             pinned=pins,
         )
         terms = Terms(not_before=self._not_before, deadlines={order.name: deadline})
-        blueprint = Blueprint(problem, terms)
-        instance = blueprint.instance(blueprint.grid)
+        instance = Blueprint(problem, terms).instance()
         tick = instance.grid.tick
         soonest = int(instance.earliest_completions[0]) * tick
-        if deadline < soonest and not instance.grid.rounded:
+        if deadline < soonest and not instance.grid.is_approximate:
             self._known[kind] = soonest, Fraction(10**30)
             return True
         clock = Clock(min(self._seconds, _MOST_SECONDS_AN_ORDER))

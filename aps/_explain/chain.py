@@ -74,13 +74,12 @@ class Chains:
             free = hours.until(ahead.end) + self._layout.changeover(
                 machine, ahead.task, placed.task
             )
-        queued = max(Fraction(0), min(free, hours.until(placed.start)) - hours.until(arrival))
-        open_wait = hours.between(arrival, placed.start)
+        arrived, begun = hours.until(arrival), hours.until(placed.start)
+        free = min(max(free, arrived), begun)
+        closed = placed.end - arrival - hours.between(arrival, placed.end)
         behind = tuple(dict.fromkeys(other.key[0] for other in queue[first:place]))
-        yield Part("machine", float(queued), item, step, machine, behind)
-        yield Part("held", float(open_wait - queued), item, step, machine)
-        yield Part(
-            "closed", float(placed.end - arrival - open_wait - placed.length), item, step, machine
-        )
+        yield Part("machine", float(free - arrived), item, step, machine, behind)
+        yield Part("held", float(begun - free), item, step, machine)
+        yield Part("closed", float(closed), item, step, machine)
         yield Part("work", float(placed.length), item, step, machine)
         yield Part("wait", float(placed.task.wait), item, step)

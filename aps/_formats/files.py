@@ -1,12 +1,10 @@
-"""Bytes in and out: decoding what people save, and writing atomically."""
+"""Reads bytes, and decodes them however people saved them."""
 
 from __future__ import annotations
 
 import codecs
 import os
 import re
-import secrets
-import stat
 import warnings
 from itertools import islice
 from pathlib import Path
@@ -106,49 +104,3 @@ def _code_page(data: bytes) -> str:
 def _are_words(text: str) -> bool:
     words = re.findall(r"[^\x00-@\[-`{-\x7f]+", text)
     return all(w.isalpha() and (w.islower() or w.isupper() or w.istitle()) for w in words)
-
-
-def _is_stream(path: Path) -> bool:
-    return path.exists() and not (path.is_file() or path.is_dir())
-
-
-def _sibling(path: Path) -> Path:
-    return path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}.tmp")
-
-
-def require_writable(path: Path) -> None:
-    """Raise now what `write_atomically` would raise later."""
-    try:
-        if path.is_dir():
-            raise InputError("cannot be written: it is a folder", str(path))
-        if path.exists() and not os.access(path, os.W_OK):
-            raise InputError("cannot be written: it is read-only", str(path))
-        if not _is_stream(path):
-            probe = _sibling(path.resolve())
-            probe.touch(exist_ok=False)
-            probe.unlink()
-    except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror}", str(path)) from None
-
-
-def write_atomically(path: Path, data: bytes) -> None:
-    """The file is either as it was or complete. It keeps its permissions, and a link stays one."""
-    require_writable(path)
-    target = path.resolve()
-    draft = _sibling(target)
-    try:
-        if _is_stream(path):
-            path.write_bytes(data)
-            return
-        try:
-            with draft.open("xb") as file:
-                file.write(data)
-                file.flush()
-                os.fsync(file.fileno())
-            if target.exists():
-                draft.chmod(stat.S_IMODE(target.stat().st_mode))
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror}", str(path)) from None

@@ -6,7 +6,7 @@ import json
 from collections import Counter
 from collections.abc import Iterator
 from datetime import date, datetime
-from decimal import Context
+from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -16,8 +16,8 @@ from aps._errors import Fault, InputError, Place, shown, unknown
 
 FORMAT = 1
 
-_FLOAT_CHARACTERS = 26
-_LONG_DIGITS = 60
+_FLOAT_CHARACTERS, _MOST_CHARACTERS = 26, 4000
+_LONG_DIGITS, _SPARE_DIGITS = 60, 20
 
 
 class _Repeating(dict[str, Any]):
@@ -28,15 +28,21 @@ class _Repeating(dict[str, Any]):
 
 def _long_number(text: str) -> float | Fraction:
     """More digits than a float holds mean those digits, or the fraction that they spell out."""
-    if not _FLOAT_CHARACTERS < len(text) < 200 or not 1e-100 < abs(float(text)) < 1e100:
+    if not _FLOAT_CHARACTERS < len(text) < _MOST_CHARACTERS:
+        return float(text)
+    if not 1e-100 < abs(float(text)) < 1e100:
         return float(text)
     written = Fraction(text)
-    simple = written.limit_denominator(10**20)
-    return simple if abs(simple - written) * 10 ** (_LONG_DIGITS - 2) < abs(written) else written
+    digits = max(_LONG_DIGITS, len(Decimal(text).as_tuple().digits))
+    simple = written.limit_denominator(10 ** ((digits - _SPARE_DIGITS) // 2))
+    return simple if abs(simple - written) * 10 ** (digits - 2) < abs(written) else written
 
 
 def long_decimal(value: Fraction) -> str:
-    return format(Context(prec=_LONG_DIGITS).divide(value.numerator, value.denominator), "f")
+    """With digits enough to tell the fraction from any other with as small a denominator."""
+    digits = max(_LONG_DIGITS, 2 * len(str(value.denominator)) + _SPARE_DIGITS)
+    text = format(Context(prec=digits).divide(value.numerator, value.denominator), "f")
+    return text.ljust(_FLOAT_CHARACTERS + 1, "0") if "." in text else text  # or it reads as a float
 
 
 def parse(text: str) -> tuple[dict[str, Any], list[Fault]]:

@@ -74,7 +74,12 @@ class Findings:
             return self.add(place, "must be more than 0")
         return True
 
-    def name(self, place: Place, value: object) -> bool:
+    def name(self, place: Place, value: object, kind: str = "") -> bool:
+        """`kind` says what it names, for a name that is a key and so ends its own place."""
+        if kind and isinstance(value, str) and not value.strip() and place[-1:] == (value,):
+            return self.add(
+                place[:-1], f"{'an' if kind[0] in 'aeiou' else 'a'} {kind}'s name is blank"
+            )
         if value is None:
             return self.add(place, "is missing")
         if not isinstance(value, str):
@@ -88,7 +93,7 @@ class Findings:
     def one_of(self, place: Place, kind: str, value: object, valid: Collection[str]) -> bool:
         if isinstance(value, str) and value in valid:
             return True
-        if not self.name(place, value):
+        if not self.name(place, value, kind):
             return False
         suggest = len(self.faults) < _MOST_SUGGESTIONS
         return self.add(place, unknown(kind, value, valid if suggest else ()))

@@ -42,7 +42,7 @@ def check_calendars(found: Findings, problem: Problem) -> list[str]:
         found.add(("calendars",), "calendars need the problem's `start` to be set")
     for name, calendar in calendars.items():
         place = ("calendars", str(name))
-        found.name(place, name)
+        found.name(place, name, "calendar")
         if not isinstance(calendar, Calendar):
             found.add(place, f"must be a Calendar record, not {shown(calendar)}")
             continue

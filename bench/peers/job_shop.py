@@ -128,7 +128,6 @@ def _repaired(problem: aps.Problem, plan: aps.Plan) -> aps.Plan:
     from aps._engine.terms import Terms
     from aps._engine.translate import places_of, plan_of
 
-    blueprint = Blueprint(problem, Terms())
-    instance = blueprint.instance(blueprint.grid)
+    instance = Blueprint(problem, Terms()).instance()
     schedule = follow(instance, places_of(instance, plan.operations))
-    return plan if schedule is None else plan_of(problem, instance, schedule)
+    return plan if schedule is None else plan_of(instance, schedule)

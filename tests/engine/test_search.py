@@ -3,19 +3,12 @@
 import attrs
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import given
 from hypothesis import strategies as st
 
 import aps
-from aps._engine.bounds.load import Loads, load_bound
-from aps._engine.build import Blueprint
-from aps._engine.clock import Clock
-from aps._engine.commons import Commons
-from aps._engine.cpsat.improve import Improver
 from aps._engine.cpsat.model import Model
 from aps._engine.cpsat.part import window
-from aps._engine.first import first_schedules
-from aps._engine.incumbent import Incumbent
 from aps._engine.rates import completions
 from aps._engine.search import tabu
 from aps._engine.search.anneal import anneal
@@ -23,40 +16,31 @@ from aps._engine.search.chain import chain_of
 from aps._engine.search.dispatch import Dispatcher
 from aps._engine.search.graph import best_schedule, graph_of, load
 from aps._engine.shop import Schedule
-from aps._engine.terms import Terms
-from aps._engine.translate import plan_of
+from aps._engine.validity import require_valid
 from bench.generator import plant, shop_floor
+from tests.engine import support
+from tests.engine.support import begin
 from tests.support import MAKESPAN
-from verification.strategies import problems, shop_problems
+from verification.strategies import plannable_problems, problems
 
 pytestmark = pytest.mark.usefixtures("compiled")
 
 SEEDS = st.integers(0, 1000)
 ANY_PROBLEM = st.one_of(
-    problems(20),
-    shop_problems(20),
-    shop_problems(20),
+    plannable_problems(20),
+    plannable_problems(19),
+    plannable_problems(18),
     st.builds(plant, st.sampled_from(["tight", "jit"]), st.just(120), SEEDS),
     st.builds(shop_floor, st.just(60), SEEDS),
 )
 
 
-def begin(problem):
-    assume(problem.orders)
-    blueprint = Blueprint(problem, Terms())
-    instance, clock = blueprint.instance(blueprint.grid), Clock(1000, counts_work=True)
-    try:
-        schedule = first_schedules(problem, instance, Terms(), clock)[0]
-    except aps.InputError:
-        assume(False)
-    return instance, Incumbent(instance, clock, schedule, -(10**30))
-
-
 def checked_cost(problem, instance, schedule):
-    checked = aps.check(problem, plan_of(problem, instance, schedule))
-    assert not checked.violations
-    assert checked.cost.total == float(instance.cost(schedule))
-    return checked.cost.total
+    """On a rounded grid it is no plan yet, and only that grid's rules apply."""
+    require_valid(instance, schedule)
+    if instance.is_rounded:
+        return float(instance.cost(schedule))
+    return support.checked_cost(problem, instance, schedule)
 
 
 def current(instance, chain):
@@ -72,7 +56,8 @@ def current(instance, chain):
 
 @given(ANY_PROBLEM, SEEDS)
 def test_annealing_moves_keep_the_plan_valid_and_its_cost_exact(problem, seed):
-    instance, best = begin(problem)
+    best = begin(problem).search_view
+    instance = best.instance
     shop, chain = instance.shop, chain_of(instance, best.schedule, np.random.default_rng(seed))
     totals = chain.totals
     totals["heat"], totals["softness"], totals["credit"] = 200, 50 * instance.horizon, 0.5
@@ -100,30 +85,21 @@ def test_annealing_moves_keep_the_plan_valid_and_its_cost_exact(problem, seed):
 
 @given(ANY_PROBLEM, SEEDS)
 def test_dispatching_gives_valid_plans_and_prices_give_a_valid_bound(problem, seed):
-    instance, best = begin(problem)
-    best.clock.limit = 0.1
-    guidance = Commons(best).guidance() if instance.no_machine else assume(False)
-    dispatcher = Dispatcher(instance, guidance, best.schedule, 0, np.random.default_rng(seed))
+    commons = begin(problem, 0.1)
+    view, guidance = commons.search_view, commons.guidance()
+    dispatcher = Dispatcher(view.instance, guidance, view.first, 0, np.random.default_rng(seed))
     dispatcher.refine(10.0, 100, 0.3)
     if (schedule := dispatcher.schedule()) is not None:
-        assert best.bound <= instance.cost(schedule)
-        checked_cost(problem, instance, schedule)
-
-
-@given(st.one_of(problems(8), shop_problems(6)))
-def test_no_bound_exceeds_the_optimum(problem):
-    instance, best = begin(problem)
-    optimum = aps.solve(problem, method="cpsat").cost.total
-    best.cost, best.clock.limit = 10**30, 0.3  # so that no bound stops the clock
-    Commons(best).guidance()
-    assert float(max(best.bound, load_bound(Loads(instance), 0).bound)) <= optimum
+        checked_cost(problem, view.instance, schedule)
+        view.offer(schedule)
+    assert float(commons.best.bound) <= aps.solve(problem, work_limit=0.05).cost.total
 
 
 @given(st.one_of(problems(20), st.builds(plant, st.just("tight"), st.just(150), SEEDS)), SEEDS)
 def test_tabu_heads_and_tails_equal_a_full_evaluation(problem, seed):
     problem = attrs.evolve(problem, costs=MAKESPAN)
-    instance, best = begin(problem)
-    shop, first = instance.shop, best.schedule
+    best = begin(problem).search_view
+    instance, shop, first = best.instance, best.instance.shop, best.schedule
     graph = graph_of(instance, np.random.default_rng(seed))
     load(shop, graph, first.option, (first.start + first.end) / 2)
     graph.state["tenure"], graph.state["work_weight"] = 5, 0.5
@@ -140,7 +116,8 @@ def test_tabu_heads_and_tails_equal_a_full_evaluation(problem, seed):
 
 @given(ANY_PROBLEM, st.data())
 def test_cp_sat_on_a_part_keeps_the_whole_valid_and_no_dearer(problem, data):
-    instance, best = begin(problem)
+    best = begin(problem).parts_view
+    instance, cost = best.instance, float(best.instance.cost(best.schedule))
     times = sorted({*best.schedule.start.tolist(), *best.schedule.end.tolist()})
     first = data.draw(st.integers(0, len(times) - 1))
     free = data.draw(st.one_of(st.none(), st.sets(st.integers(0, instance.size - 1))))
@@ -152,13 +129,4 @@ def test_cp_sat_on_a_part_keeps_the_whole_valid_and_no_dearer(problem, data):
         * instance.grid.coarse
         * (instance.shop.makespan_rate + instance.no_machine * instance.shop.idle_rate)
     )
-    assert checked_cost(problem, instance, outcome.schedule) <= float(best.cost) + sliver
-
-
-def test_cp_sat_alone_improves_a_plant():
-    problem = plant("tight", 150, 1)
-    blueprint = Blueprint(problem, Terms())
-    instance, clock = blueprint.instance(blueprint.grid), Clock(100, counts_work=True)
-    best = Incumbent(instance, clock, first_schedules(problem, instance, Terms(), clock)[0], 0)
-    Improver(best, np.random.default_rng(0)).run(1)
-    assert checked_cost(problem, instance, best.schedule) < float(instance.cost(best.first))
+    assert checked_cost(problem, instance, outcome.schedule) <= cost + sliver

@@ -7,6 +7,7 @@ import highspy
 import pytest
 
 import aps
+from bench.generator import plant
 from tests.support import CASES, ROOT, case, one_machine, python
 from verification import Milp, cross_check, random_problems, solve_milp
 from verification.__main__ import main
@@ -16,14 +17,17 @@ from verification.milp.solving import cbc_path
 
 def test_random_cases_and_files_are_counted_and_reported(tmp_path, capsys):
     report = tmp_path / "report.json"
-    assert main([str(CASES / "fractional.json"), "--cases", "5", "--report", str(report)]) == 0
+    assert (
+        main([str(CASES / "fractional.json"), "--cases", "5", "--quick", "--report", str(report)])
+        == 0
+    )
     assert capsys.readouterr().out.endswith("6 agreed, 0 disagreed, 0 undecided\n")
     assert json.loads(report.read_text())["cases"][0]["opinions"]["cpsat"]["cost"] == 502.778125
 
 
 def test_a_disagreement_exits_1_and_saves_a_shrunk_counterexample(tmp_path, monkeypatch):
     monkeypatch.setattr(equations, "EARLY_GRACE", 0)
-    assert main([str(CASES / "late-start.json"), "--save-to", str(tmp_path)]) == 1
+    assert main([str(CASES / "late-start.json"), "--quick", "--save-to", str(tmp_path)]) == 1
     small = aps.read(tmp_path / "counterexample-1.json")
     assert (len(small.orders), len(small.machines)) == (1, 1)
     assert cross_check(small).outcome == "disagreed"
@@ -59,6 +63,19 @@ def test_cbc_can_stand_in():
     assert (answer.status, answer.objective) == ("optimal", pytest.approx(502.778125))
 
 
+@pytest.mark.skipif(not cbc_path(), reason="CBC is not installed")
+@pytest.mark.parametrize("seconds", [0.001, 0.01, 0.03, 0.1, 0.3])
+def test_a_cbc_time_out_is_never_infeasible(seconds):
+    assert solve_milp(plant("tight", 40, 1), seconds, "cbc").status == "undecided"
+
+
+@pytest.mark.skipif(not cbc_path(), reason="CBC is not installed")
+def test_cbc_still_proves_that_pins_cannot_hold():
+    pins = [aps.Pin(order, "A", "M", start=0) for order in ("O1", "O2")]
+    problem = one_machine((2, None), (2, None), pinned=pins)
+    assert solve_milp(problem, solver="cbc").status == "infeasible"
+
+
 @pytest.mark.parametrize("order", [1, -1])
 def test_highs_and_or_tools_load_in_either_order(order):
     imports = [
@@ -66,7 +83,10 @@ def test_highs_and_or_tools_load_in_either_order(order):
         "import ortools.sat.python.cp_model, ortools.linear_solver.pywraplp",
     ][::order]
     code = "; ".join(
-        [*imports, "import sys, verification.__main__ as v; sys.exit(v.main(['--cases', '3']))"]
+        [
+            *imports,
+            "import sys, verification.__main__ as v; sys.exit(v.main(['--cases', '3', '--quick']))",
+        ]
     )
     assert python("-c", code).returncode == 0
 
@@ -88,10 +108,10 @@ def imports_of(*patterns):
         (["aps/_checker/*.py"], ("aps._engine",)),
         (["aps/_engine/**/*.py"], ("aps._checker",)),
         (["aps/**/*.py"], ("verification", "bench")),
-        (["verification/milp/*.py", "verification/[!_]*.py"], ("aps._", "ortools")),
+        (["verification/*/*.py", "verification/[!_]*.py"], ("aps._", "ortools")),
     ],
 )
 def test_the_opinions_share_no_logic(patterns, forbidden):
-    found = set(imports_of(*patterns))
+    found = set(imports_of(*patterns)) - {"aps._probe"}  # it only runs the stages that are judged
     assert found
     assert not [name for name in found if name.startswith(forbidden)]

@@ -25,8 +25,14 @@ def shop():
     return [problem for problem in random_problems(800, 2, "shop") if covers(problem)]
 
 
+@pytest.fixture(autouse=True)
+def _fallbacks_are_expected(engine_faults):
+    yield
+    engine_faults.clear()
+
+
 def is_caught(problems):
-    return any(cross_check(problem).outcome == "disagreed" for problem in problems)
+    return any(cross_check(problem, 5).outcome == "disagreed" for problem in problems)
 
 
 def without(module, *names):

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 import aps
 from tests.support import EXPECTED, case
 from verification import cross_check, random_problems
-from verification.corners import core_corners, shop_corners
-from verification.strategies import problems, shop_problems
+from verification.corners import awkward_corners, core_corners, shop_corners
+from verification.strategies import fine_problems, pinned_problems, problems, shop_problems
 
 
 def optimum(problem):
@@ -35,6 +35,12 @@ def test_all_solvers_agree(problem):
 
 @given(st.one_of(shop_problems(), shop_problems(6, closed_time=False)))
 def test_all_solvers_agree_on_shop_floors(problem):
+    verdict = cross_check(problem)
+    assert verdict.outcome == "agreed", verdict
+
+
+@given(st.one_of(fine_problems(), pinned_problems()))
+def test_all_solvers_agree_on_awkward_times_and_tight_pins(problem):
     verdict = cross_check(problem)
     assert verdict.outcome == "agreed", verdict
 
@@ -90,7 +96,10 @@ def test_one_more_eligible_machine_never_raises_the_cost(problem, hours, data):
     assert optimum(attrs.evolve(problem, items=items)) <= optimum(problem)
 
 
-@pytest.mark.parametrize(("features", "corners"), [("core", core_corners), ("shop", shop_corners)])
+@pytest.mark.parametrize(
+    ("features", "corners"),
+    [("core", core_corners), ("shop", shop_corners), ("all", awkward_corners)],
+)
 def test_no_corner_is_starved(features, corners):
     reached = [corners(problem) for problem in random_problems(400, 1, features)]
     shares = {corner: sum(r[corner] for r in reached) / len(reached) for corner in reached[0]}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import shutil
+import time
 from typing import Any, Literal, NamedTuple
 
 import pulp
@@ -68,13 +69,16 @@ def _cbc(model: Any, time_limit: float) -> tuple[Status, bool]:
     solver = pulp.COIN_CMD(
         path=path, msg=False, gapRel=0, gapAbs=0, timeLimit=time_limit, options=options
     )
+    began = time.monotonic()
     outcome = model.solve(solver)
+    # Stopped in its preprocessing, CBC says "infeasible", and it may stop somewhat early.
+    no_plan: Status = "infeasible" if time.monotonic() - began < time_limit / 2 else "undecided"
     if isinstance(outcome, int):  # PuLP 3
         if outcome == pulp.LpStatusInfeasible:
-            return "infeasible", False
+            return no_plan, False
         proved = model.sol_status == pulp.LpSolutionOptimal
         return "optimal" if proved else "undecided", model.sol_status > 0
     if outcome.status == pulp.LpSolveStatus.Infeasible:
-        return "infeasible", False
+        return no_plan, False
     proved = outcome.status == pulp.LpSolveStatus.Optimal
     return "optimal" if proved else "undecided", outcome.has_solution

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aps._engine import timing
-from aps._engine.calendars import windows_between
+from aps._engine.calendars import open_times, windows_between
 from aps._engine.instance import Instance
 from aps._engine.rates import tardy_days
 from aps._engine.shop import NEVER, Floats, Ints, floats, ints
@@ -83,7 +83,7 @@ class Loads:
     def bound(self, prices: Floats, priced_work: float, size: float) -> Fraction:
         """Add to the priced work the least that the makespan costs, less the room it sells."""
         instance, shop = self.instance, self.instance.listed
-        moments = floats(self._turning_points())
+        moments = ints(self._turning_points())
         paid = shop.makespan_rate * moments
         sold = np.zeros(len(moments))
         for k in range(instance.no_machine):
@@ -97,14 +97,8 @@ class Loads:
         least = priced_work + float((paid - sold).min()) - _FLOAT_ERROR * size
         return instance.rates.round_up(Fraction(least))
 
-    def _open_times(self, machine: int, moments: Floats) -> Floats:
-        shop = self.instance.listed
-        if shop.calendar_at[machine] < 0:
-            return moments
-        edges = [t for w in windows_between(shop, machine, 0, int(moments[-1]) + 1) for t in w] or [
-            0
-        ]
-        return np.interp(moments, edges, [timing.open_time(shop, machine, t) for t in edges])
+    def _open_times(self, machine: int, moments: Ints) -> Floats:
+        return floats(open_times(self.instance.shop, np.full(len(moments), machine), moments))
 
     def _turning_points(self) -> list[int]:
         """The makespans at which some machine's room or idle time changes its slope."""

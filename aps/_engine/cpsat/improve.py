@@ -6,8 +6,8 @@ import numpy as np
 
 from aps._engine.cpsat.model import LIGHT_WITHOUT_LP, Model
 from aps._engine.cpsat.part import Part, window
-from aps._engine.incumbent import Incumbent
 from aps._engine.shop import Ints, Schedule
+from aps._engine.view import View
 
 _MOST_MOVABLE = 300
 _SECONDS_A_PART = 0.15
@@ -18,7 +18,7 @@ _KINDS = ("time", "orders", "machines")
 class Improver:
     """Each kind of part grows while CP-SAT finishes it in time, and shrinks when it does not."""
 
-    def __init__(self, best: Incumbent, rng: np.random.Generator) -> None:
+    def __init__(self, best: View, rng: np.random.Generator) -> None:
         self._best, self._rng = best, rng
         self._sizes = dict.fromkeys(_KINDS, 20.0)
 

@@ -15,13 +15,14 @@ from aps._engine.cpsat import constraints, strengthen
 from aps._engine.cpsat.objective import Objective
 from aps._engine.cpsat.part import Part
 from aps._engine.cpsat.variables import Variables
+from aps._engine.grid import CPSAT_STEPS
 from aps._engine.instance import Instance
 from aps._engine.shop import Schedule
 
 LIGHT_PRESOLVE = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
 LIGHT_WITHOUT_LP = {**LIGHT_PRESOLVE, "linearization_level": 0}
 
-_BUILD_WORK_AN_INTERVAL = 2e-4
+_BUILD_WORK_AN_INTERVAL, _BUILD_WORK_A_CHECK = 2e-4, 2e-5
 _WORK_A_DETERMINISTIC_SECOND = 10.0
 _FLOAT_ERROR = 1e-12
 
@@ -30,24 +31,49 @@ class Outcome(NamedTuple):
     schedule: Schedule | None
     is_complete: bool
     """The search ran to its end: the schedule is the model's best, or the model has none."""
-    bound: Fraction | None
+    bound: Fraction | None = None
+    early_days: list[int] | None = None
+    """By order: what the objective charged for."""
 
 
 class Model:
     def __init__(
-        self, instance: Instance, part: Part, clock: Clock, least_makespan: int = 0
+        self,
+        instance: Instance,
+        part: Part,
+        clock: Clock,
+        least_makespan: int = 0,
+        *,
+        has_objective: bool = True,
     ) -> None:
-        """Raises `OutOfTimeError` if the clock runs out while it is built."""
-        self._clock = clock
-        self.variables = variables = Variables(instance, part, clock.check)
+        """Without an objective, any schedule will do whose orders complete by the part's end.
+
+        Raises `OutOfTimeError` if the clock runs out while it is built.
+        """
+        if part.end >= 2 * CPSAT_STEPS:
+            raise ValueError(f"CP-SAT cannot be trusted with {part.end} steps")
+        self._clock, self._has_objective = clock, has_objective
+        self.variables = variables = Variables(instance, part, self._check_time)
         constraints.add_precedence(variables)
-        self._circuits = constraints.add_machines(variables)
-        self.objective = Objective(variables, least_makespan)
-        strengthen.add_loads(variables, self.objective)
+        self.circuits = constraints.add_machines(variables)
+        if has_objective:
+            self.objective = Objective(variables, least_makespan)
+            if self.objective.makespan is not None:
+                least = self.objective.least_makespan
+                strengthen.add_loads(variables, self.objective.makespan, least)
+            variables.model.minimize(self.objective.expression)
+        else:
+            for completion in variables.completion.values():
+                variables.model.add(completion <= part.end)
+            if part.is_whole:  # tails count work that a mere part may leave out
+                strengthen.add_loads(variables, part.end, part.end)
         if part.is_whole:
-            strengthen.break_symmetry(variables, self.objective)
-        variables.model.minimize(self.objective.expression)
+            strengthen.break_symmetry(variables)
         clock.charge(_BUILD_WORK_AN_INTERVAL * (10 + sum(map(len, variables.visits.values()))))
+
+    def _check_time(self) -> None:
+        self._clock.charge(_BUILD_WORK_A_CHECK)
+        self._clock.check()
 
     def solve(
         self,
@@ -63,6 +89,7 @@ class Model:
         parameters.random_seed = seed % 2**31
         parameters.absolute_gap_limit = 0  # it is tested in floats
         parameters.num_workers = 1
+        parameters.presolve_inclusion_work_limit = 0  # gives false proofs (or-tools issue 5293)
         for name, value in settings.items():
             if isinstance(value, list):
                 getattr(parameters, name).extend(value)
@@ -79,16 +106,23 @@ class Model:
             clock.check()
             listener = on_schedule and _Listener(self, on_schedule)
             status = solver.solve(self.variables.model, listener)
+        if listener and listener.failure:
+            raise listener.failure
         if status == cp_model.MODEL_INVALID:
             raise RuntimeError(f"CP-SAT rejected the model: {solver.solution_info()}")
         clock.charge(solver.deterministic_time * _WORK_A_DETERMINISTIC_SECOND)
-        if status == cp_model.OPTIMAL:
-            value = solver.value(self.objective.expression)
-            return Outcome(self.schedule(solver), True, self.objective.cost_of(value))
         if status == cp_model.INFEASIBLE:
-            return Outcome(None, True, None)
-        schedule = self.schedule(solver) if status == cp_model.FEASIBLE else None
-        return Outcome(schedule, False, self._bound(solver.best_objective_bound))
+            return Outcome(None, True)
+        is_complete = status == cp_model.OPTIMAL
+        schedule = self.schedule(solver) if is_complete or status == cp_model.FEASIBLE else None
+        if not self._has_objective:
+            return Outcome(schedule, is_complete)
+        objective = self.objective
+        bound = self._bound(solver.best_objective_bound)
+        if is_complete:
+            bound = objective.cost_of(solver.value(objective.expression))
+        early = schedule and [solver.value(days) for days in objective.early_days]
+        return Outcome(schedule, is_complete, bound, early or None)
 
     def _bound(self, value: float) -> Fraction:
         whole = math.ceil(value * (1 - _FLOAT_ERROR) - 1e-6) if math.isfinite(value) else 0
@@ -104,13 +138,13 @@ class Model:
             schedule.option[op] = next(v.option for v in visits if values.boolean_value(v.present))
             schedule.start[op] = values.value(variables.start[op])
             schedule.end[op] = values.value(variables.end[op])
-        if self._circuits:
+        if self.circuits:
             # Whole numbers leave room for the steps below between the operations outside.
             schedule.rank[np.lexsort((known.rank, known.end, known.start))] = np.arange(
                 len(known.rank)
             )
         ranks = schedule.rank.copy()
-        for machine, arcs in self._circuits.items():
+        for machine, arcs in self.circuits.items():
             visits = variables.on_machine[machine]
             following = {
                 source: target for source, target, arc in arcs if values.boolean_value(arc)
@@ -127,6 +161,11 @@ class _Listener(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
     def __init__(self, model: Model, on_schedule: Callable[[Schedule], object]) -> None:
         super().__init__()
         self._model, self._on_schedule = model, on_schedule
+        self.failure: Exception | None = None
 
     def on_solution_callback(self) -> None:
-        self._on_schedule(self._model.schedule(self))
+        try:
+            self._on_schedule(self._model.schedule(self))
+        except Exception as failure:  # thrown through CP-SAT's threads, it would abort the process
+            self.failure = failure
+            self.stop_search()

@@ -25,12 +25,9 @@ class Objective:
         self._variables = variables
         self._terms: list[tuple[int, Any, int]] = []  # weight, variable from 0, its largest value
         self._constant = 0
-        instance, shop = variables.instance, variables.shop
-        self.completion = {
-            shop.order_of[op]: end + shop.wait[op]
-            for op, end in variables.end.items()
-            if op == instance.final(shop.order_of[op])
-        }
+        instance = variables.instance
+        self.completion = variables.completion
+        self.early_days: list[Any] = [0] * len(variables.shop.due)
         self._add_work()
         for order in self.completion:
             self._add_days(order)
@@ -55,6 +52,10 @@ class Objective:
         """The highest value whose cost is at most this."""
         quanta = cost // self._variables.instance.rates.quantum
         return max(-1, min(2 * _LARGEST_SUM, (quanta - self._constant) // self._divisor))
+
+    def value_below(self, cost: Fraction) -> int:
+        value = self.value_of(cost)
+        return value - (self.cost_of(value) == cost)
 
     def known_value(self) -> int:
         hint = self._variables.model.proto.solution_hint
@@ -96,11 +97,19 @@ class Objective:
             tardy = variables.integer(0, most, -((due - known) // day))
             variables.model.add(completion <= due + min(day, max(0, latest - due)) * tardy)
             self._terms.append((rates.tardy[order], tardy, most))
-        if rates.early[order] and soonest < on_time:
+        if rates.early[order] and (soonest < on_time or variables.instance.is_rounded):
+            sure = max(0, -((latest - on_time) // day))  # so that a far date stays small
             most = -((soonest - on_time) // day)
+            if variables.instance.is_rounded:  # a cut may ask for every day of the exact plan
+                exact = variables.instance.exact.listed
+                most = max(most, -(-exact.on_time[order] // exact.day[order]))
+            on_time, most = on_time - sure * day, max(0, most - sure)
+            self._constant += sure * rates.early[order]
             early = variables.integer(0, most, -((known - on_time) // day))
-            variables.model.add(completion >= on_time - min(day, on_time) * early)
+            if on_time > 0:
+                variables.model.add(completion >= on_time - min(day, on_time) * early)
             self._terms.append((rates.early[order], early, most))
+            self.early_days[order] = sure + early
 
     def _add_makespan(self) -> None:
         """(2). It counts whole coarse steps, so a sliver is free and the bound is the infimum."""
@@ -141,7 +150,9 @@ class Objective:
         machines = range(instance.no_machine if instance.rates.idle else 0)
         edges = {begin, end}
         for machine in {shop.calendar_at[k]: k for k in machines}.values():
-            edges.update(time for w in windows_between(shop, machine, begin, end) for time in w)
+            for window in windows_between(shop, machine, begin, end):
+                self._variables.check_time()
+                edges.update(window)
         pieces = []
         for a, b in pairwise(sorted(edges)):
             self._variables.check_time()

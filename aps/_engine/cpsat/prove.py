@@ -6,23 +6,25 @@ from typing import Any
 
 import attrs
 
+from aps._engine.bounds.simple import longest_worthwhile
+from aps._engine.cpsat.cuts import MOST_CUTS, Cuts, with_ordered_ties
 from aps._engine.cpsat.model import LIGHT_PRESOLVE, LIGHT_WITHOUT_LP, Model
-from aps._engine.cpsat.part import least_work_cost, whole
+from aps._engine.cpsat.part import whole
 from aps._engine.cpsat.twins import in_step
-from aps._engine.incumbent import Incumbent
+from aps._engine.instance import Instance
+from aps._engine.view import View
 
 _TINY, _QUICK_SECONDS = 25, 1.0  # a first try at so few operations is faster without preparing
 
 
-def prove(best: Incumbent, seconds: float, seed: int, *, use_lp: bool, workers: int = 1) -> None:
+def prove(best: View, seconds: float, seed: int, *, use_lp: bool, workers: int = 1) -> None:
     """The LP, with its scheduling cuts, bounds sums of days well, but only slows a makespan."""
-    instance, clock = best.instance, best.clock
+    instance, clock, incumbent = best.instance, best.clock, best.incumbent
     until = clock.now() + seconds
-    part = whole(instance, in_step(instance, best.schedule), least_work_cost(instance))
-    model = Model(instance, part, clock, best.least_makespan)
+    model = _model(best, instance)
     objective = model.objective
-    if objective.is_exact:
-        too_low = objective.value_of(best.bound - instance.rates.quantum)
+    if objective.is_exact and not instance.is_rounded:
+        too_low = objective.value_of(incumbent.bound - instance.rates.quantum)
         model.variables.model.add(objective.expression > too_low)
     settings: dict[str, Any] = {**LIGHT_PRESOLVE, "linearization_level": 2 * use_lp}
     if instance.size <= _TINY and seconds <= _QUICK_SECONDS:
@@ -36,41 +38,86 @@ def prove(best: Incumbent, seconds: float, seed: int, *, use_lp: bool, workers: 
         raise RuntimeError("CP-SAT found no plan in a model that holds the known one")
     if outcome.bound is not None:
         best.raise_bound(outcome.bound)
-    if outcome.is_complete:
-        if best.cost > best.bound and instance.grid.coarse > 1:
+    if not outcome.is_complete:
+        return
+    if incumbent.cost > incumbent.bound:
+        if instance.is_rounded or not objective.is_exact:
+            _close_gap(best, seed, settings)
+        elif instance.grid.coarse > 1:
             _count_slivers(best, seed, settings)
-        best.exhaust()
+    clock.check()
+    incumbent.exhaust()
 
 
-def _count_slivers(best: Incumbent, seed: int, settings: dict[str, Any]) -> None:
+def _model(best: View, instance: Instance) -> Model:
+    """Of every plan that is no dearer than the best."""
+    known = in_step(instance, best.schedule)
+    cost = best.incumbent.cost + (instance.allowance or 0)
+    part = whole(instance, known, longest_worthwhile(instance, cost))
+    return Model(instance, part, best.clock, best.least_makespan)
+
+
+def _count_slivers(best: View, seed: int, settings: dict[str, Any]) -> None:
     """The bound let slivers go free. Another plan may reach it without one."""
     instance = attrs.evolve(best.instance, grid=attrs.evolve(best.instance.grid, coarse=1))
-    part = whole(instance, in_step(instance, best.schedule), least_work_cost(instance))
-    model = Model(instance, part, best.clock, best.least_makespan)
-    model.solve(best.clock.left(), seed, settings, best.offer)
+    _model(best, instance).solve(best.clock.left(), seed, settings, best.offer)
 
 
-def aim_at_bound(best: Incumbent, seconds: float, seed: int) -> None:
-    """Where only the makespan costs, ask for a plan that ends at its lower bound.
+def _close_gap(best: View, seed: int, settings: dict[str, Any]) -> None:
+    """Rounded times or weights leave a gap: go through the schedules that lie within it."""
+    incumbent, clock = best.incumbent, best.clock
+    model = _model(best, with_ordered_ties(best.instance))
+    cuts, objective = Cuts(model), model.objective
+    allowance = best.instance.allowance or 0
+    cut_off = incumbent.cost  # no plan that the model has lost costs less
+    for _ in range(MOST_CUTS):
+        most = objective.value_below(incumbent.cost + allowance)
+        model.variables.model.add(objective.expression <= most)
+        outcome = model.solve(clock.left(), seed, settings)
+        timed = outcome.schedule and cuts.timed(outcome)
+        if timed and timed.overdue is None:
+            incumbent.offer(timed.schedule)
+        if not outcome.is_complete:
+            return
+        if incumbent.instance.grid.is_approximate:
+            return
+        cut_off = min(cut_off, incumbent.cost)
+        if outcome.bound is None:
+            incumbent.raise_bound(cut_off)
+            return
+        incumbent.raise_bound(min(cut_off, outcome.bound - allowance))
+        if not timed:
+            return
+        if timed.overdue is None:
+            cut_off = min(cut_off, cuts.cut_cost(outcome, timed))
+        else:
+            cuts.cut_overdue(outcome, timed)
+        model.variables.model.add(objective.expression >= objective.value_of(outcome.bound))
+
+
+def aim_at_bound(best: View, seconds: float, seed: int) -> bool:
+    """Where only the makespan costs, ask for a plan that ends at its lower bound. True if one does.
 
     So tight a limit propagates strongly: either a plan turns up, or the bound rises.
     """
     instance, clock = best.instance, best.clock
-    until, reach = clock.now() + seconds, 0
+    until, reach, least = clock.now() + seconds, 0, 0
+    known = instance.horizon + 1
     while clock.now() < until:
-        known = int((best.schedule.end + instance.shop.wait).max())
-        limit = min(best.least_makespan + reach, (best.least_makespan + known - 1) // 2)
-        model = Model(instance, whole(instance, None)._replace(end=limit), clock)
-        for completion in model.objective.completion.values():
-            model.variables.model.add(completion <= limit)
-        model.variables.model.clear_objective()
+        least = max(least, best.least_makespan)
+        known = min(known, int((best.schedule.end + instance.shop.wait).max()))
+        if known <= least:
+            return True
+        limit = min(least + reach, (least + known - 1) // 2)
+        model = Model(instance, whole(instance, None, limit), clock, has_objective=False)
         outcome = model.solve(until - clock.now(), seed, LIGHT_WITHOUT_LP)
         if outcome.schedule is not None:
             best.offer(outcome.schedule)
+            known = limit
         elif outcome.is_complete:
-            best.least_makespan, reach = limit + 1, max(2 * reach, 1 + limit // 200)
-            best.raise_bound(
-                instance.rates.of_makespan(instance.listed, limit + 1) * instance.rates.quantum
-            )
+            least, reach = limit + 1, max(2 * reach, 1 + limit // 200)
+            cost = instance.rates.of_makespan(instance.listed, least) * instance.rates.quantum
+            best.raise_bound(cost, least)
         else:
-            return
+            break
+    return False

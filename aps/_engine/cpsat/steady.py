@@ -6,11 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from aps._engine import rounding, timing
 from aps._engine.clock import Clock
 from aps._engine.cpsat.model import Model
 from aps._engine.cpsat.part import window
 from aps._engine.instance import Instance
-from aps._engine.restore import moved_ops
+from aps._engine.restore import moved_ops, staying_ops
+from aps._engine.retiming import transfer
 from aps._engine.shop import Schedule
 from aps._engine.translate import Places
 
@@ -18,7 +20,33 @@ _WINDOW_OPERATIONS = 60
 _WINDOW_SECONDS = 0.3
 
 
-def steady(
+def steady(exact: Instance, schedule: Schedule, anchor: Places, clock: Clock) -> Iterator[Schedule]:
+    """Schedules that cost no more, with ever fewer moves."""
+    reach = max(int((schedule.end + exact.shop.wait).max()), *(s for _, s in anchor.values()))
+    instance = rounding.relaxed(exact, rounding.cpsat_tick(exact, reach), reach)
+    if not instance.is_rounded:
+        yield from _window_by_window(exact, schedule, anchor, clock)
+        return
+    shop, rounded_anchor = exact.listed, {}
+    for op, (option, start) in anchor.items():
+        if option >= 0:
+            machine, length = shop.option_machine[option], shop.option_ticks[option]
+            end = timing.end_at(shop, machine, timing.open_time(shop, machine, start), length)
+            rounded_anchor[op] = option, rounding.image_of_place(instance, op, option, end)[0]
+    known = rounding.image(instance, schedule)
+    for found in _window_by_window(instance, known, rounded_anchor, clock):
+        floors = {op: anchor[op][1] for op in staying_ops(found, rounded_anchor)}
+        timed = transfer(instance, found, exact, floors)
+        if timed is not None and _is_steadier(exact, timed, schedule, anchor):
+            yield (schedule := timed)
+
+
+def _is_steadier(instance: Instance, found: Schedule, known: Schedule, anchor: Places) -> bool:
+    moves_less = len(moved_ops(found, anchor)) < len(moved_ops(known, anchor))
+    return moves_less and instance.cost(found) <= instance.cost(known)
+
+
+def _window_by_window(
     instance: Instance, schedule: Schedule, anchor: Places, clock: Clock
 ) -> Iterator[Schedule]:
     """Half-overlapping windows from the first moved operation on: near work matters most."""
@@ -59,6 +87,4 @@ def _steadier(
                 variables.model.add_implication(stays[-1], visit.present)
     variables.model.maximize(sum(stays))
     found = model.solve(seconds, 0, {}).schedule
-    if found is None or instance.cost(found) > instance.cost(known):
-        return known
-    return found if len(moved_ops(found, anchor)) < len(moved_ops(known, anchor)) else known
+    return found if found is not None and _is_steadier(instance, found, known, anchor) else known

@@ -10,7 +10,6 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from aps._engine import timing
-from aps._engine.cpsat.objective import Objective
 from aps._engine.cpsat.twins import identical_orders, runs_in_step
 from aps._engine.cpsat.variables import Variables, Visit
 
@@ -35,31 +34,29 @@ def _add_load(
     variables.model.add(_work(variables, visits) + margin <= by)
 
 
-def add_loads(variables: Variables, objective: Objective) -> None:
+def add_loads(variables: Variables, makespan: Any, least_makespan: int) -> None:
     """A machine's work fits before the makespan."""
-    if objective.makespan is None:
-        return
     for machine, every in variables.on_machine.items():
         visits = [visit for visit in every if visit.op in variables.start]
-        _add_load(variables, machine, visits, objective.makespan, objective.least_makespan)
+        _add_load(variables, machine, visits, makespan, least_makespan)
 
 
-def break_symmetry(variables: Variables, objective: Objective) -> None:
+def break_symmetry(variables: Variables) -> None:
     """Identical orders complete, and identical machines come into use, in one fixed order: that
     of the known schedule, which so stays a valid hint."""
     for orders in identical_orders(variables.instance):
-        _order_orders(variables, objective, orders)
+        _order_orders(variables, orders)
     for machines in _identical_machines(variables):
         _order_machines(variables, machines)
         _pool_machines(variables, machines)
 
 
-def _order_orders(variables: Variables, objective: Objective, orders: list[int]) -> None:
+def _order_orders(variables: Variables, orders: list[int]) -> None:
     instance, shop, model = variables.instance, variables.shop, variables.model
     if variables.known:
         orders.sort(key=lambda order: variables.known.end[instance.final(order)])
     for first, second in pairwise(orders):
-        model.add(objective.completion[first] <= objective.completion[second])
+        model.add(variables.completion[first] <= variables.completion[second])
     ops = range(shop.order_at[orders[0]], shop.order_at[orders[0] + 1])
     if runs_in_step(instance, orders[0]):
         for op in ops:
@@ -71,7 +68,7 @@ def _order_orders(variables: Variables, objective: Objective, orders: list[int])
     done: dict[int, list[Visit]] = defaultdict(list)
     terms = 0
     for order, least in zip(orders, soonest, strict=True):
-        model.add(objective.completion[order] >= least)
+        model.add(variables.completion[order] >= least)
         for op in range(shop.order_at[order], shop.order_at[order + 1]):
             for visit in variables.visits[op]:
                 done[shop.option_machine[visit.option]].append(visit)
@@ -79,7 +76,7 @@ def _order_orders(variables: Variables, objective: Objective, orders: list[int])
         terms += sum(map(len, done.values()))
         if terms <= _MOST_PREFIX_TERMS:
             for machine, visits in done.items():
-                _add_load(variables, machine, visits, objective.completion[order], least)
+                _add_load(variables, machine, visits, variables.completion[order], least)
 
 
 def _keep_in_step(variables: Variables, copies: list[int]) -> None:
@@ -106,14 +103,15 @@ def _nth_completions(variables: Variables, op: int, count: int) -> list[int]:
 
 
 def _identical_machines(variables: Variables) -> list[list[int]]:
-    shop = variables.shop
+    exact = variables.instance.exact
+    shop = exact.listed
     groups = defaultdict(list)
     for machine, visits in variables.on_machine.items():
         signature = (
             (
                 shop.ready[machine],
                 shop.calendar_at[machine],
-                variables.instance.rates.work[machine],
+                exact.rates.work[machine],
             ),
             (shop.changeover_at[machine], shop.family_count[machine]),
             tuple((visit.op, shop.option_ticks[visit.option]) for visit in visits),

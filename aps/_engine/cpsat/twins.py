@@ -11,6 +11,8 @@ from aps._engine.shop import Schedule
 
 
 def identical_orders(instance: Instance) -> list[list[int]]:
+    """By the exact data: orders that only round alike cannot be exchanged in a proof."""
+    instance = instance.exact
     shop = instance.listed
     groups = defaultdict(list)
     for order in range(len(shop.due)):
@@ -35,7 +37,7 @@ def runs_in_step(instance: Instance, order: int) -> bool:
     That holds if an operation that has predecessors takes the same time on all its machines: the
     n-th copy to end is then the n-th to start, and n copies of each predecessor are done by then.
     """
-    shop = instance.listed
+    shop = instance.exact.listed
     return all(
         len(
             {

@@ -12,15 +12,15 @@ import numpy as np
 from aps._engine.construct import construct
 from aps._engine.cpsat.model import Model
 from aps._engine.cpsat.part import Part
-from aps._engine.incumbent import Incumbent
 from aps._engine.rates import completions, tardy_days
 from aps._engine.shop import Schedule
+from aps._engine.view import View
 
 _MOST_OPERATIONS = 130
 _SETTINGS = {"linearization_level": 0, "cp_model_probing_level": 0, "symmetry_level": 0}
 
 
-def replan_urgent(best: Incumbent, seconds: float, rng: np.random.Generator) -> Schedule | None:
+def replan_urgent(best: View, seconds: float, rng: np.random.Generator) -> Schedule | None:
     """A schedule in which some of the first orders are less tardy, and the rest follow greedily."""
     instance, known, shop = best.instance, best.schedule, best.instance.shop
     by_due = np.argsort(shop.due, kind="stable")

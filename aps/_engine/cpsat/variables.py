@@ -44,6 +44,12 @@ class Variables:
             self._add_operation(op)
         for op in part.obstacles:
             self._add_obstacle(op)
+        order_of, wait = self.shop.order_of, self.shop.wait
+        self.completion = {
+            order_of[op]: end + wait[op]
+            for op, end in self.end.items()
+            if op == instance.final(order_of[op])
+        }
 
     def integer(self, low: int, high: int, hint: Any) -> Any:
         variable = self.model.new_int_var(low, max(low, high), "")
@@ -82,10 +88,20 @@ class Variables:
             highest[op] = min(part.end, shop.latest_end[op], *needed)
         return lowest, highest
 
+    def _usable(self, op: int) -> list[int]:
+        """Leaves out the options that lie past the part's end, with their large numbers."""
+        shop, options = self.shop, self.instance.options(op)
+
+        def soonest_end(option: int) -> int:
+            return int(shop.ready[shop.option_machine[option]] + shop.option_ticks[option])
+
+        usable = [option for option in options if soonest_end(option) <= self.part.end]
+        return usable or [min(options, key=soonest_end)]
+
     def _add_operation(self, op: int) -> None:
         instance, shop, model, known = self.instance, self.shop, self.model, self.known
         low, high, shortest = self.lowest[op], self.highest[op], instance.shortest[op]
-        options = instance.options(op) if op in self.part.free else [known.option[op]]
+        options = self._usable(op) if op in self.part.free else [known.option[op]]
         start = self.start[op] = self.integer(low, high - shortest, known and known.start[op])
         lengths = {shop.option_ticks[option] for option in options}
         pauses = any(shop.calendar_at[shop.option_machine[option]] >= 0 for option in options)

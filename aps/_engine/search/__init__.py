@@ -1,1 +1,1 @@
-"""Compiled search. Only `cache` may be imported without loading Numba."""
+"""Compiled search. Only `cache`, `compiler` and `pool` may be imported without loading Numba."""

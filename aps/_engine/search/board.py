@@ -98,6 +98,20 @@ def find_gap(
 
 
 @inline
+def leaves_changeovers(shop: Shop, board: Board) -> bool:
+    """Two pins may be too close for their changeover, until other work stands between them."""
+    for machine in range(len(board.gap_count)):
+        if shop.family_count[machine] > 0 and board.first_gap_count[machine] > 1:
+            for at in range(
+                board.gap_at[machine], board.gap_at[machine] + board.gap_count[machine]
+            ):
+                gap = board.gaps[at]
+                if gap.closes - gap.opens < timing.changeover(shop, machine, gap.left, gap.right):
+                    return False
+    return True
+
+
+@inline
 def take_gap(board: Board, machine: int, at: int, begin: int, length: int, family: int) -> None:
     gaps = board.gaps
     stop = board.gap_at[machine] + board.gap_count[machine]

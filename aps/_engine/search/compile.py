@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-import sys
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
@@ -17,13 +15,13 @@ from aps._engine.incumbent import Incumbent
 from aps._engine.search import cache
 from aps._engine.search.pool import Pool
 from aps._engine.terms import Terms
+from aps._engine.view import View
 from aps._problem import Costs, Item, Machine, Order, Problem
 
 
 def compile_group(group: str) -> None:
     problem = Problem([Machine("m")], [Item("i", {"m": 1})], [Order("o", "i", 9, 1)], Costs(1, 1))
-    blueprint = Blueprint(problem, Terms())
-    instance = blueprint.instance(blueprint.grid)
+    instance = Blueprint(problem, Terms()).instance()
     schedule = construct(instance)
     assert schedule is not None
     best = Incumbent(instance, Clock(1, counts_work=True), schedule, -instance.rates.quantum)
@@ -31,7 +29,7 @@ def compile_group(group: str) -> None:
     if group == "makespan":
         from aps._engine.search.makespan import MakespanSearch
 
-        MakespanSearch(best, Pool(2), rng).run(1e-3)
+        MakespanSearch(View(best, instance, schedule), Pool(2), rng).run(1e-3)
     elif group == "anneal":
         from aps._engine.search.anneal import anneal
         from aps._engine.search.chain import chain_of
@@ -46,27 +44,26 @@ def compile_group(group: str) -> None:
         pricing = Pricing(Loads(instance), np.zeros(1), 9)
         pricing.step(0.0)
         Dispatcher(instance, pricing.guidance(), schedule, 9, rng).refine(1.0, 1, 0.5)
-    (cache.folder() / f"{group}.done").touch()
 
 
 @contextlib.contextmanager
 def _alone() -> Iterator[None]:
     """Wait for any other process that is compiling, where the system has file locks."""
-    with (cache.folder() / "lock").open("w") as file:
+    with contextlib.ExitStack() as stack:
         with contextlib.suppress(ImportError, OSError):
             import fcntl
 
-            fcntl.flock(file, fcntl.LOCK_EX)
+            if (folder := cache.writable_folder()) is not None:
+                fcntl.flock(stack.enter_context((folder / "lock").open("w")), fcntl.LOCK_EX)
         yield
 
 
-def main(folder: str, first: str) -> None:
-    cache.use_folder(Path(folder))
+def fill_cache(first: str = "") -> None:
+    """Compile in this process whatever the cache lacks, this group first."""
+    if all(map(cache.is_stored, cache.GROUPS)):
+        return
     with _alone():
         for group in sorted(cache.GROUPS, key=lambda group: group != first):
             if not cache.is_compiled(group):
                 compile_group(group)
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])
+        cache.store_all()

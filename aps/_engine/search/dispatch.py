@@ -10,7 +10,7 @@ import numpy as np
 
 from aps._engine import timing
 from aps._engine.instance import Instance
-from aps._engine.search.board import Board, board_of, find_gap, take_gap
+from aps._engine.search.board import Board, board_of, find_gap, leaves_changeovers, take_gap
 from aps._engine.search.cost import makespan_cost, order_cost
 from aps._engine.search.jit import below, helper, inline, kernel, random_state, uniform
 from aps._engine.search.prices import Guidance
@@ -102,7 +102,7 @@ def dispatch(shop: Shop, rule: Rule, board: Board) -> float:
         completion = board.end[final] + shop.wait[final]
         cost += order_cost(shop, order, completion, _SMOOTHING)
         makespan = max(makespan, completion)
-    return cost + makespan_cost(shop, makespan)
+    return cost + makespan_cost(shop, makespan) if leaves_changeovers(shop, board) else np.inf
 
 
 @helper

@@ -6,11 +6,16 @@ than the search itself. So no kernel allocates; its workspace comes from Python.
 
 from __future__ import annotations
 
+import contextlib
+import pickle
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import serialize
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
 from numba.extending import register_jitable
 
 from aps._engine import timing
@@ -34,15 +39,31 @@ def helper(function: F) -> F:
 
 
 def kernel(function: F) -> F:
-    """An entry point. It releases the GIL."""
-    # Numba reads the folder from a global, and only while it decorates.
-    with numba.core.compiler_lock.global_compiler_lock:
-        users, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache.folder())
-        try:
-            compiled: F = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
-        finally:
-            numba.config.CACHE_DIR = users
-    return compiled
+    """An entry point, listed in `cache.GROUPS`. It releases the GIL."""
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    if hasattr(compiled, "_cache"):  # with NUMBA_DISABLE_JIT it is the plain function
+        compiled._cache = _KernelCache(function.__name__)
+    return cast("F", compiled)
+
+
+class _KernelCache(NullCache):  # type: ignore[misc]
+    """Stands in for Numba's own. A kernel is always called with the same types."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        if (data := cache.load(self._name)) is None:
+            return None
+        context.refresh()
+        with contextlib.suppress(Exception):  # what cannot be loaded is compiled again
+            stored_for, payload = pickle.loads(data)
+            if stored_for == signature:
+                return CompileResult._rebuild(context, *payload)
+        return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        cache.save(self._name, serialize.dumps((signature, result._reduce())))
 
 
 for _function in (timing.open_time_in, timing.start_in):

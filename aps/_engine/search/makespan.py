@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from aps._engine.incumbent import Incumbent
 from aps._engine.search import tabu
 from aps._engine.search.graph import best_schedule, graph_of, load
 from aps._engine.search.pool import Pool
 from aps._engine.shop import Floats, Ints
+from aps._engine.view import View
 
 _STALL = 8000  # iterations without a new best
 _TENURES, _WORK_WEIGHTS = (4, 11), (0.3, 1.0)
@@ -17,7 +17,7 @@ _WORK_AN_OPERATION = 2.5e-8
 
 
 class MakespanSearch:
-    def __init__(self, best: Incumbent, pool: Pool, rng: np.random.Generator) -> None:
+    def __init__(self, best: View, pool: Pool, rng: np.random.Generator) -> None:
         self._best, self._pool, self._rng = best, pool, rng
         self._graph = graph_of(best.instance, rng)
         self._first = best.schedule
@@ -27,7 +27,8 @@ class MakespanSearch:
         best, graph = self._best, self._graph
         shop, size, state = best.instance.shop, best.instance.size, graph.state[0]
         iterations = 1 + min(2000, _OPERATIONS_A_CALL // size)
-        for _ in best.clock.progress(seconds):
+        offered_at, has_news = -np.inf, False
+        for progress in best.clock.progress(seconds):
             if not self._is_running:
                 load(shop, graph, *self._start())
                 # No one setting suits all shops, so each run draws its own and the pool selects.
@@ -38,7 +39,10 @@ class MakespanSearch:
             tabu.search(shop, graph, iterations)
             best.clock.charge(_WORK_AN_OPERATION * iterations * (size + 100))
             self._is_running = state["iteration"] - state["improved_at"] < _STALL
-            if state["best"] < before or not self._is_running:
+            has_news |= state["best"] < before
+            is_due = best.clock.now() >= offered_at + best.offer_seconds or progress > 0.97
+            if (has_news and is_due) or not self._is_running:
+                offered_at, has_news = best.clock.now(), False
                 schedule = best_schedule(shop, graph)
                 cost = best.offer(schedule)
                 if not self._is_running:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from aps._engine.construct import follow
-from aps._engine.incumbent import Incumbent
 from aps._engine.instance import Instance
 from aps._engine.search import cache
 from aps._engine.search.anneal import anneal
@@ -14,6 +13,7 @@ from aps._engine.search.dispatch import Dispatcher
 from aps._engine.search.pool import Pool
 from aps._engine.search.prices import Guidance
 from aps._engine.shop import Schedule
+from aps._engine.view import View
 
 _WORK_A_MOVE = 2e-6
 _WORK_A_DISPATCHED_OPERATION = 2e-7
@@ -48,7 +48,7 @@ def cost_scales(instance: Instance) -> tuple[float, float]:
 
 class PlantSearch:
     def __init__(
-        self, best: Incumbent, pool: Pool, guidance: Guidance, rng: np.random.Generator
+        self, best: View, pool: Pool, guidance: Guidance, rng: np.random.Generator
     ) -> None:
         self._best, self._pool, self._guidance, self._rng = best, pool, guidance, rng
         self._largest, self._smallest = cost_scales(best.instance)
@@ -139,7 +139,7 @@ class PlantSearch:
             totals["changeover_price"] = machine_rate + (shop.idle_rate + slip) / 2
             anneal(instance.search_shop, chain, moves, True)
             best.clock.charge(_WORK_A_MOVE * moves)
-            if best.clock.now() > offered + _OFFER_SECONDS or progress > 0.97:
+            if best.clock.now() > offered + best.offer_seconds + _OFFER_SECONDS or progress > 0.97:
                 best.offer(chain.best)
                 offered = best.clock.now()
         return chain.best

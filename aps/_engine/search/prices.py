@@ -140,7 +140,7 @@ class Pricing:
             [timing.open_time(instance.listed, k, max(t, first[k])) for t in (0, *ends.tolist())]
             for k in range(instance.no_machine)
         ]
-        self._supply = np.diff(floats(opened))
+        self._supply = np.diff(floats(opened).reshape(instance.no_machine, len(ends) + 1))
         self._rooms = loads.rooms(loads.makespan)
         self._premium = np.zeros_like(self._supply)
         self._premium_drift = np.zeros_like(self._supply)
@@ -182,7 +182,7 @@ class Pricing:
         shares = instance.open_shares
         order = np.argsort(-prices / shares)
         over = np.cumsum((prices * shares)[order]) - instance.makespan_slope
-        cut = max(0.0, float((over / np.cumsum(shares[order] ** 2)).max()))
+        cut = max(0.0, float((over / np.cumsum(shares[order] ** 2)).max(initial=0)))
         return self._loads.affordable(np.maximum(0, prices - cut * shares))
 
     def bound(self) -> Fraction:

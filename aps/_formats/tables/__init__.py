@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from aps._errors import InputError, shown
-from aps._formats.files import decode, read_bytes, require_writable, write_atomically
+from aps._formats.files import decode, read_bytes
 from aps._formats.tables import assemble, csv_files, schema, xlsx_in
 from aps._formats.tables.flatten import tables_of
 from aps._formats.tables.rows import Reading, read_rows
 from aps._formats.tables.sheet import Sheet
+from aps._formats.writing import UNFINISHED, write_together
 from aps._plan import Operation, Plan
 from aps._problem import Problem
 
@@ -27,6 +28,11 @@ def problem_from_folder(folder: Path, encoding: str | None) -> Problem:
         paths = sorted(filter(_is_table_file, folder.iterdir()))
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
+    if (folder / UNFINISHED).exists():
+        raise InputError(
+            "writing it was cut short, so it may mix old and new tables; write it again, or check "
+            f"the tables and delete the file {UNFINISHED} in it"
+        )
     if not paths:
         raise InputError("the folder holds no .csv files")
     files = {}
@@ -123,12 +129,9 @@ def write_folder(problem: Problem, folder: Path) -> None:
     except OSError as error:
         raise InputError(f"cannot be made a folder: {error.strerror}", str(folder)) from None
     files = {
-        folder / f"{table.name.replace(' ', '_')}.csv": csv_files.bytes_of(
+        f"{table.name.replace(' ', '_')}.csv": csv_files.bytes_of(
             [c.name for c in table.columns], rows
         )
         for table, rows in tables_of(problem).items()
     }
-    for path in files:
-        require_writable(path)
-    for path, data in files.items():
-        write_atomically(path, data)
+    write_together(folder, files)

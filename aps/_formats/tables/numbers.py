@@ -10,7 +10,7 @@ from typing import Any
 from unicodedata import normalize
 
 from aps._errors import shown
-from aps._numbers import UNITS_IN_AN_HOUR, as_number, exact, hours_in, is_number, tidy
+from aps._numbers import FRACTION, UNITS_IN_AN_HOUR, as_number, exact, hours_in, is_number, tidy
 
 _CURRENCY = r"(?:[$\u20ac\xa3\xa5\u20b9\u20ba]|USD|EUR|GBP|CHF)?"
 _NUMBER = re.compile(
@@ -55,6 +55,8 @@ def marks_shown_by(cells: Iterable[Any]) -> set[str]:
 def number_and_unit(cell: Any, mark: str | None) -> tuple[Fraction, str]:
     """`mark` settles a number that reads both ways."""
     unit = ""
+    if isinstance(cell, str) and FRACTION.fullmatch(cell):
+        return Fraction(cell), unit
     if isinstance(cell, str):
         if (match := _split(cell)) is None:
             raise CellError(f"{shown(cell)} is not a number")

@@ -1,4 +1,4 @@
-"""Hypothesis strategies for small problems that reach the model's hard corners."""
+"""Problems with tidy times: the paper's, and shop floors."""
 
 from __future__ import annotations
 
@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 
 import aps
 from verification.lots import Plant
-
-Draw = st.DrawFn
+from verification.strategies.drawing import Draw, pick, sometimes
 
 _HOURS = [1, 2, 3, 0.5, 1.5, 0.25, 0.35, 4, "20 min", 0.1, 0]
 _FAMILIES = ["red", "white", "blue"]
@@ -25,17 +24,9 @@ _SHIFTS = [
 _WEEKDAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 
 
-def _pick(draw: Draw, values: list[Any]) -> Any:
-    return draw(st.sampled_from(values))
-
-
-def _sometimes(draw: Draw, one_in: int = 3) -> bool:
-    return bool(_pick(draw, [False] * (one_in - 1) + [True]))
-
-
 def _hours(draw: Draw, machines: list[str]) -> dict[str, Any]:
-    eligible = draw(st.permutations(machines))[: _pick(draw, [1, 2, 1, 2, 3])]
-    return {machine: _pick(draw, _HOURS) for machine in eligible}
+    eligible = draw(st.permutations(machines))[: pick(draw, [1, 2, 1, 2, 3])]
+    return {machine: pick(draw, _HOURS) for machine in eligible}
 
 
 def _size(problem: aps.Problem) -> int:
@@ -44,10 +35,10 @@ def _size(problem: aps.Problem) -> int:
 
 def _costs(draw: Draw) -> aps.Costs:
     rates = [
-        _pick(draw, [50, 0, 1, 12.5]),
-        _pick(draw, [250, 0, 99.9, 10]),
-        _pick(draw, [50, 0, 400, 7.5]),
-        _pick(draw, [0, 0, 1, 0.1]),
+        pick(draw, [50, 0, 1, 12.5]),
+        pick(draw, [250, 0, 99.9, 10]),
+        pick(draw, [50, 0, 400, 7.5]),
+        pick(draw, [0, 0, 1, 0.1]),
     ]
     return aps.Costs(*rates) if any(rates) else aps.Costs(makespan_per_hour=1)
 
@@ -55,33 +46,33 @@ def _costs(draw: Draw) -> aps.Costs:
 @st.composite
 def problems(draw: Draw, max_operations: int = 10) -> aps.Problem:
     """The paper's problem, with lead times, undated orders and a makespan rate."""
-    names = [f"M{k}" for k in range(1, _pick(draw, [1, 2, 2, 3, 3, 4]) + 1)]
-    machines = [aps.Machine(name, _pick(draw, [0, 0, 0, 1, 2.5, 30])) for name in names]
+    names = [f"M{k}" for k in range(1, pick(draw, [1, 2, 2, 3, 3, 4, 1, 2, 3, 0]) + 1)]
+    machines = [aps.Machine(name, pick(draw, [0, 0, 0, 1, 2.5, 30])) for name in names]
     items: list[aps.Item] = []
-    for number in range(1, min(max_operations, _pick(draw, [1, 2, 3, 3, 4, 4, 5])) + 1):
+    for number in range(1, min(max_operations, pick(draw, [1, 2, 3, 3, 4, 4, 5])) + 1):
         parts = {
-            item.name: _pick(draw, [1, 2, 1.5])
+            item.name: pick(draw, [1, 2, 1.5])
             for item in items[-3:]
-            if _pick(draw, [False, True, True])
+            if pick(draw, [False, True, True])
         }
-        if number > 1 and _sometimes(draw, 8):
+        if not names or (number > 1 and sometimes(draw, 8)):
             items.append(
-                aps.Item(f"P{number}", components=parts, lead_time=_pick(draw, [0, 5, 1.25]))
+                aps.Item(f"P{number}", components=parts, lead_time=pick(draw, [0, 5, 1.25]))
             )
         else:
             items.append(aps.Item(f"P{number}", _hours(draw, names), parts))
-    problem = aps.Problem(machines, items, [], _costs(draw), _pick(draw, [8, 8, 7.5, 24, 5]))
-    for number in range(1, _pick(draw, [1, 2, 3, 3, 4, 5]) + 1):
-        item = _pick(draw, items[::-1])
+    problem = aps.Problem(machines, items, [], _costs(draw), pick(draw, [8, 8, 7.5, 24, 5]))
+    for number in range(1, pick(draw, [1, 2, 3, 3, 4, 5]) + 1):
+        item = pick(draw, items[::-1])
         own = {}
-        if item.hours and _sometimes(draw, 4):
-            own = {item.name: {_pick(draw, list(item.hours)): _pick(draw, _HOURS)}}
+        if item.hours and sometimes(draw, 4):
+            own = {item.name: {pick(draw, list(item.hours)): pick(draw, _HOURS)}}
         quantity, due = (
-            _pick(draw, [1, 2, 3, 2.5, 6]),
-            _pick(draw, [1, 2, 3, 0, 0.5, 1.25, 5, None]),
+            pick(draw, [1, 2, 3, 2.5, 6]),
+            pick(draw, [1, 2, 3, 0, 0.5, 1.25, 5, None]),
         )
         order = aps.Order(f"O{number}", item.name, quantity, due, hours=own)
-        if problem.orders and _sometimes(draw, 6):
+        if problem.orders and sometimes(draw, 6):
             order = attrs.evolve(problem.orders[-1], name=order.name)
         larger = attrs.evolve(problem, orders=[*problem.orders, order])
         if _size(larger) <= max_operations:
@@ -99,21 +90,21 @@ def shop_problems(draw: Draw, max_operations: int = 5, closed_time: bool = True)
     machines = []
     for machine in problem.machines:
         table = {}
-        if _sometimes(draw, 2):
-            table = {a: {b: _pick(draw, [0, 1, 0.5, 9]) for b in families} for a in families}
+        if sometimes(draw, 2):
+            table = {a: {b: pick(draw, [0, 1, 0.5, 9]) for b in families} for a in families}
         machines.append(
-            attrs.evolve(machine, cost_per_hour=_pick(draw, [0, 0, 5, 80]), changeovers=table)
+            attrs.evolve(machine, cost_per_hour=pick(draw, [0, 0, 5, 80]), changeovers=table)
         )
     orders = [
         attrs.evolve(
             order,
-            release=_pick(draw, [0, 0, 0, 4, 9.5]),
-            tardy_per_day=_pick(draw, [None, None, None, 1000, 0]),
-            early_per_day=_pick(draw, [None, None, None, 300, 0]),
+            release=pick(draw, [0, 0, 0, 4, 9.5]),
+            tardy_per_day=pick(draw, [None, None, None, 1000, 0]),
+            early_per_day=pick(draw, [None, None, None, 300, 0]),
         )
         for order in problem.orders
     ]
-    if _sometimes(draw, 4):  # identical orders and machines are where symmetry is broken
+    if sometimes(draw, 4):  # identical orders and machines are where symmetry is broken
         orders = [
             order if order.item != orders[0].item else attrs.evolve(orders[0], name=order.name)
             for order in orders
@@ -121,9 +112,9 @@ def shop_problems(draw: Draw, max_operations: int = 5, closed_time: bool = True)
     problem = attrs.evolve(problem, machines=machines, orders=orders)
     if closed_time:
         problem = _with_down_time(draw, problem)
-        if _sometimes(draw, 2):
+        if sometimes(draw, 2):
             problem = _with_calendars(draw, problem)
-    return _with_pins(draw, problem) if _sometimes(draw) else problem
+    return _with_pins(draw, problem) if sometimes(draw) else problem
 
 
 def _with_shop_item(draw: Draw, problem: aps.Problem, index: int, most: int) -> aps.Problem:
@@ -132,11 +123,11 @@ def _with_shop_item(draw: Draw, problem: aps.Problem, index: int, most: int) -> 
         return attrs.evolve(problem, items=items, orders=orders)
 
     item = problem.items[index]
-    setup = {machine: _pick(draw, [1, 0.75]) for machine in item.hours if _sometimes(draw, 4)}
-    wait, family = _pick(draw, [0, 0, 0, 2, 0.5]), _pick(draw, [None, *_FAMILIES])
+    setup = {machine: pick(draw, [1, 0.75]) for machine in item.hours if sometimes(draw, 4)}
+    wait, family = pick(draw, [0, 0, 0, 2, 0.5]), pick(draw, [None, *_FAMILIES])
     item = attrs.evolve(item, setup=setup, wait=wait, family=family)
-    if item.hours and _sometimes(draw):
-        first = aps.Step("first", item.hours, setup=setup, wait=_pick(draw, [0, 1.5]))
+    if item.hours and sometimes(draw):
+        first = aps.Step("first", item.hours, setup=setup, wait=pick(draw, [0, 1.5]))
         second = aps.Step("second", _hours(draw, [machine.name for machine in problem.machines]))
         orders = [
             attrs.evolve(order, hours={item.name: {"first": order.hours[item.name]}})
@@ -153,29 +144,29 @@ def _with_shop_item(draw: Draw, problem: aps.Problem, index: int, most: int) -> 
 def _with_down_time(draw: Draw, problem: aps.Problem) -> aps.Problem:
     machines = []
     for machine in problem.machines:
-        begins = [_pick(draw, [0, 1, 3, 6.5, 15]) for _ in range(_pick(draw, [0, 0, 1, 2]))]
-        down = [(begin, begin + _pick(draw, [1, 4, 0.5, 12])) for begin in begins]
+        begins = [pick(draw, [0, 1, 3, 6.5, 15]) for _ in range(pick(draw, [0, 0, 1, 2]))]
+        down = [(begin, begin + pick(draw, [1, 4, 0.5, 12])) for begin in begins]
         machines.append(attrs.evolve(machine, down=down))
     return attrs.evolve(problem, machines=machines)
 
 
 def _with_calendars(draw: Draw, problem: aps.Problem) -> aps.Problem:
-    first_day = date(2027, 3, 1) + timedelta(days=_pick(draw, [0, 3, 4, 6]))
-    start = datetime.fromisoformat(f"{first_day}T{_pick(draw, ['08:00', '00:00', '15:30'])}")
+    first_day = date(2027, 3, 1) + timedelta(days=pick(draw, [0, 3, 4, 6]))
+    start = datetime.fromisoformat(f"{first_day}T{pick(draw, ['08:00', '00:00', '15:30'])}")
     calendars = {
         name: aps.Calendar(
-            dict.fromkeys(_WEEKDAYS[: _pick(draw, [5, 7, 3])], _pick(draw, _SHIFTS)),
-            [first_day + timedelta(days=_pick(draw, [1, 0, 3, -1]))] if _sometimes(draw) else [],
+            dict.fromkeys(_WEEKDAYS[: pick(draw, [5, 7, 3])], pick(draw, _SHIFTS)),
+            [first_day + timedelta(days=pick(draw, [1, 0, 3, -1]))] if sometimes(draw) else [],
         )
         for name in ("day", "other")
     }
     machines = [
-        attrs.evolve(m, calendar=_pick(draw, ["day", "day", "other", None]))
+        attrs.evolve(m, calendar=pick(draw, ["day", "day", "other", None]))
         for m in problem.machines
     ]
     orders = [
-        attrs.evolve(order, due=first_day + timedelta(days=_pick(draw, [0, 1, 3, -1])))
-        if _sometimes(draw, 2)
+        attrs.evolve(order, due=first_day + timedelta(days=pick(draw, [0, 1, 3, -1])))
+        if sometimes(draw, 2)
         else order
         for order in problem.orders
     ]
@@ -190,14 +181,14 @@ def _with_calendars(draw: Draw, problem: aps.Problem) -> aps.Problem:
 
 
 def _with_pins(draw: Draw, problem: aps.Problem) -> aps.Problem:
-    lots = draw(st.permutations(list(Plant(problem).lots.values())))[: _pick(draw, [1, 1, 2])]
+    lots = draw(st.permutations(list(Plant(problem).lots.values())))[: pick(draw, [1, 1, 2])]
     pins = [
         aps.Pin(
             lot.key.order,
             lot.key.item,
-            _pick(draw, list(lot.hours)),
+            pick(draw, list(lot.hours)),
             step=lot.key.step,
-            start=_pick(draw, [10, 24, 33, 4, 48.5, 26, 0]),
+            start=pick(draw, [10, 24, 33, 4, 48.5, 26, 0]),
         )
         for lot in lots
     ]

@@ -1,0 +1,187 @@
+"""Exact answers from a model on a rounded grid, by logic-based Benders decomposition.
+
+CP-SAT proposes a schedule on the relaxed grid, and its sequences are timed exactly. A cut then
+demands that one of the reasons for that exact cost, or for a missed deadline, goes away. When no
+schedule is left, nothing is cheaper than the best one seen.
+
+The reasons are critical paths. To shorten one, some operation must leave its machine, or go before
+the first or after the last of its block (Brucker, Jurisch and Sievers). So one cut covers every
+reordering that would give the same sum.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+import attrs
+import numpy as np
+
+from aps._engine import retiming, timing
+from aps._engine.cpsat.model import Model, Outcome
+from aps._engine.instance import Instance
+from aps._engine.rates import completions, early_days, tardy_days
+from aps._engine.retiming import Timed
+
+MOST_CUTS = 300
+
+
+def with_ordered_ties(instance: Instance) -> Instance:
+    """Times cannot tell the order of work of no length, so such machines get a circuit."""
+    shop = instance.shop
+    instants = np.bincount(shop.option_machine, shop.option_ticks == 0, len(shop.ready))
+    instants[instance.no_machine] = 0
+    shop = shop._replace(family_count=np.maximum(shop.family_count, instants > 1))
+    return attrs.evolve(instance, shop=shop, rounded_from=instance.exact)
+
+
+class Cuts:
+    """For a model of an instance `with_ordered_ties`."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._variables = model, model.variables
+        self._instance = model.variables.instance
+        self._exact = self._instance.exact
+        self._present = {
+            visit.option: visit.present
+            for visits in model.variables.visits.values()
+            for visit in visits
+        }
+        self._arcs: dict[int, dict[tuple[int, int], Any]] = {}
+
+    def timed(self, outcome: Outcome) -> Timed | None:
+        schedule, instance = outcome.schedule, self._instance
+        assert schedule is not None
+        sequence = retiming.sequence_of(instance, schedule)
+        sequence = [op for op in sequence if op in self._variables.start]
+        return retiming.retime(self._exact, schedule.option.tolist(), sequence, outcome.early_days)
+
+    def cut_overdue(self, outcome: Outcome, timed: Timed) -> None:
+        assert timed.overdue is not None
+        self._variables.model.add_bool_or(list(self._shorter(outcome, timed, timed.overdue)))
+
+    def cut_cost(self, outcome: Outcome, timed: Timed) -> Fraction:
+        """Returns what the plans that it cuts off cost at the least."""
+        exact, shop, rates = self._exact, self._exact.listed, self._exact.rates
+        done = completions(exact.shop, timed.schedule)
+        escapes = [*self._cheaper_options(timed), *self._fewer_days(outcome, timed)]
+        least = exact.cost(timed.schedule)
+        if rates.idle or rates.makespan:
+            makespan = int(done.max())
+            escapes += self._shorter(outcome, timed, exact.final(int(done.argmax())), makespan)
+            without_sliver = rates.of_makespan(shop, makespan - makespan % exact.grid.coarse)
+            least -= (rates.of_makespan(shop, makespan) - without_sliver) * rates.quantum
+        self._variables.model.add_bool_or(escapes)
+        return least
+
+    def _literal(self, condition: Any) -> Any:
+        literal = self._variables.model.new_bool_var("")
+        self._variables.model.add(condition).only_enforce_if(literal)
+        return literal
+
+    def _cheaper_options(self, timed: Timed) -> Iterator[Any]:
+        shop, work = self._exact.listed, self._exact.rates.work
+        for op, chosen in enumerate(timed.schedule.option.tolist()):
+            cost = work[shop.option_machine[chosen]] * shop.option_ticks[chosen]
+            for visit in self._variables.visits[op]:
+                if work[shop.option_machine[visit.option]] * shop.option_ticks[visit.option] < cost:
+                    yield visit.present
+
+    def _fewer_days(self, outcome: Outcome, timed: Timed) -> Iterator[Any]:
+        exact, shop, objective = self._exact, self._exact.listed, self._model.objective
+        assert outcome.schedule is not None
+        done = completions(exact.shop, timed.schedule)
+        proposed = completions(self._instance.shop, outcome.schedule)
+        for order, days in enumerate(early_days(exact.shop, done).tolist()):
+            if days:
+                yield self._literal(objective.early_days[order] < days)
+        for order, days in enumerate(tardy_days(exact.shop, done).tolist()):
+            if days and exact.rates.tardy[order]:
+                sooner = shop.due[order] + (days - 1) * shop.day[order]
+                limit = self._instance.ticks_from_exact(sooner)
+                if proposed[order] <= limit:  # only rounding let it seem so
+                    yield from self._shorter(outcome, timed, exact.final(order))
+                elif limit >= 0:
+                    yield self._literal(objective.completion[order] <= limit)
+
+    def _shorter(
+        self, outcome: Outcome, timed: Timed, last: int, makespan: int | None = None
+    ) -> Iterator[Any]:
+        """One of these holds wherever `last` ends sooner, or the `makespan` is shorter."""
+        while last >= 0:
+            block = [last]
+            while timed.cause[block[-1]] == retiming.MACHINE and not self._needs_arc(
+                timed, block[-1]
+            ):
+                block.append(timed.ahead[block[-1]])
+            first = block[-1]
+            yield from self._block_escapes(timed, block[::-1], makespan)
+            last = timed.cause[first]
+            if last == retiming.MACHINE:
+                last = timed.ahead[first]
+                yield ~self._arc(timed, last, first)
+            elif last == retiming.HOLD:
+                assert outcome.early_days is not None
+                order = self._exact.listed.order_of[first]
+                early = self._model.objective.early_days[order]
+                yield self._literal(early > outcome.early_days[order])
+
+    def _needs_arc(self, timed: Timed, op: int) -> bool:
+        """Whether the start depends on just which operation is directly ahead."""
+        shop = self._exact.listed
+        options = timed.schedule.option[[timed.ahead[op], op]].tolist()
+        families = (shop.option_family[option] for option in options)
+        is_tie = not any(self._instance.listed.option_ticks[option] for option in options)
+        return is_tie or timing.changeover(shop, shop.option_machine[options[0]], *families) > 0
+
+    def _arc(self, timed: Timed, first: int, second: int) -> Any:
+        machine = self._exact.listed.option_machine[timed.schedule.option[first]]
+        if machine not in self._arcs:
+            ops = [-1, *(visit.op for visit in self._variables.on_machine[machine])]
+            arcs = self._model.circuits[machine]
+            self._arcs[machine] = {(ops[a], ops[b]): literal for a, b, literal in arcs}
+        return self._arcs[machine][first, second]
+
+    def _block_escapes(self, timed: Timed, block: list[int], makespan: int | None) -> Iterator[Any]:
+        exact, shop, variables = self._exact, self._exact.listed, self._variables
+        option, start, end, _ = timed.schedule
+        first, last = block[0], block[-1]
+        machine, cause = shop.option_machine[option[first]], timed.cause[first]
+        # Work of no length waits for a reopening, which the sum of the lengths does not show.
+        adds_up = shop.calendar_at[machine] < 0 or all(shop.option_ticks[option[b]] for b in block)
+        leaves = variables.model.new_bool_var("")
+        for other in self._no_better(timed, block) if adds_up else [option[block].tolist()]:
+            absent = [~self._present[o] for o in other if self._present[o] is not True]
+            variables.model.add_bool_or([~leaves, *absent])
+        yield leaves
+        for op in block[1:]:
+            could_lead = cause == retiming.HOLD or exact.earliest[0][op] < start[first]
+            if not adds_up or (cause != retiming.READY and could_lead):
+                yield self._literal(variables.end[op] <= variables.start[first])
+        for op in block[:-1]:
+            if not adds_up or makespan is None or end[last] + exact.tails[op] < makespan:
+                yield self._literal(variables.end[last] <= variables.start[op])
+
+    def _no_better(self, timed: Timed, block: list[int]) -> Iterator[list[int]]:
+        """The block's options on each machine, its own too, where it would end no sooner."""
+        shop = self._exact.listed
+        chosen = timed.schedule.option[block].tolist()
+        own = shop.option_machine[chosen[0]]
+        by_machine = [
+            {
+                shop.option_machine[visit.option]: visit.option
+                for visit in self._variables.visits[op]
+            }
+            for op in block
+        ]
+        waits_for_ready = timed.cause[block[0]] == retiming.READY
+        for machine in set.intersection(*map(set, by_machine)):
+            options = [each[machine] for each in by_machine]
+            pairs = zip(options, chosen, strict=True)
+            if (
+                shop.calendar_at[own] in (-1, shop.calendar_at[machine])
+                and (not waits_for_ready or shop.ready[machine] >= shop.ready[own])
+                and all(shop.option_ticks[new] >= shop.option_ticks[old] for new, old in pairs)
+            ):
+                yield options

@@ -1,0 +1,43 @@
+"""CP-SAT fits work before its pins and deadlines, or proves that it cannot."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from aps._engine import rounding
+from aps._engine.clock import Clock
+from aps._engine.cpsat.cuts import MOST_CUTS, Cuts, with_ordered_ties
+from aps._engine.cpsat.model import Model
+from aps._engine.cpsat.part import Part
+from aps._engine.instance import Instance
+from aps._engine.shop import Schedule
+
+
+class Fit(NamedTuple):
+    schedule: Schedule | None
+    """Only the operations that were asked for have their places."""
+    is_impossible: bool = False
+
+
+def fit(exact: Instance, ops: list[int], end: int, clock: Clock) -> Fit:
+    """These operations, with all their predecessors, alone in the plant and done by `end`."""
+    instance = rounding.relaxed(exact, rounding.cpsat_tick(exact, end), end)
+    if instance.is_rounded:
+        instance = with_ordered_ties(instance)
+    part = Part(ops, set(ops), 0, instance.ticks_from_exact(end), None, [])
+    model = Model(instance, part, clock, has_objective=False)
+    cuts = Cuts(model)
+    for _ in range(MOST_CUTS):
+        outcome = model.solve(clock.left(), 0, {})
+        if outcome.schedule is None:
+            return Fit(None, outcome.is_complete)
+        if not instance.is_rounded:
+            return Fit(outcome.schedule)
+        if (timed := cuts.timed(outcome)) is None:
+            break
+        if timed.overdue is None:
+            return Fit(timed.schedule)
+        if exact.grid.is_approximate:
+            break
+        cuts.cut_overdue(outcome, timed)
+    return Fit(None)

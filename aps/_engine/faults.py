@@ -1,0 +1,51 @@
+"""Faults of the engine itself. They cost the user a stage or a bound, never the plan."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+
+from aps._engine.clock import OutOfTimeError
+
+FAULT = "a fault in aps"
+"""Begins the warning. Tests and verification fail on it."""
+
+_log = logging.getLogger("aps")
+
+
+def fault_note(what: str) -> str:
+    """The warning for the result. The traceback goes to the log."""
+    _log.info("%s: %s", FAULT, what, exc_info=True)
+    return f"{FAULT}: {what}; the plan is valid all the same. Please report this"
+
+
+def contradiction(bound: Fraction, cost: Fraction) -> str:
+    return (
+        f"a bound of {float(bound):.12g} exceeded the cost {float(cost):.12g} of a valid plan, "
+        "so only the simplest bound is given"
+    )
+
+
+class Faults:
+    def __init__(self) -> None:
+        self._notes: dict[str, str] = {}
+
+    def __contains__(self, stage: str) -> bool:
+        return stage in self._notes
+
+    def notes(self) -> list[str]:
+        return list(self._notes.copy().values())
+
+    def add(self, stage: str, what: str) -> None:
+        self._notes.setdefault(stage, fault_note(what))
+
+    @contextmanager
+    def guard(self, stage: str) -> Iterator[None]:
+        try:
+            yield
+        except OutOfTimeError:
+            raise
+        except Exception as error:
+            self.add(stage, f"the stage {stage!r} failed with {error!r} and was left out")

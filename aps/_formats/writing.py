@@ -1,0 +1,143 @@
+"""Writes files so that a failure leaves what was there."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import secrets
+import stat
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from aps._errors import InputError
+
+UNFINISHED = ".aps-unfinished"
+"""Lies in a folder while its files are being replaced, so that a crash cannot pass unseen."""
+
+
+def require_writable(path: Path) -> None:
+    """Raise now what `write_atomically` would raise later."""
+    with _writing(path):
+        if path.is_dir():
+            raise InputError("cannot be written: it is a folder", str(path))
+        if path.exists() and not os.access(path, os.W_OK):
+            raise InputError("cannot be written: it is read-only", str(path))
+        if not _is_stream(path):
+            _Draft(path, b"").discard()
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """The file is either as it was or complete. It keeps its owner, group and permissions, and a
+    link stays one."""
+    require_writable(path)
+    if _is_stream(path):
+        with _writing(path):
+            path.write_bytes(data)
+    else:
+        _replace({path: data}, None)
+
+
+def write_together(folder: Path, files: Mapping[str, bytes]) -> None:
+    """All of the files are replaced, or none."""
+    for name in files:
+        require_writable(folder / name)
+    _replace({folder / name: data for name, data in files.items()}, folder / UNFINISHED)
+
+
+def _replace(files: Mapping[Path, bytes], marker: Path | None) -> None:
+    """Everything that takes room on the disk is written before anything is replaced."""
+    with contextlib.ExitStack() as drafts:
+        changes: list[tuple[Path, _Draft, _Draft | None]] = []
+        for path, data in files.items():
+            with _writing(path):
+                drafts.callback((new := _Draft(path, data)).discard)
+                old = None
+                if path.exists() and (marker or not new.can_replace):
+                    drafts.callback((old := _Draft(path, path.read_bytes())).discard)
+            changes.append((path, new, old))
+        was_unfinished = marker is not None and marker.exists()
+        if marker is not None:
+            with _writing(marker.parent):
+                marker.touch()
+        for count, (path, new, _) in enumerate(changes, 1):
+            try:
+                with _writing(path):
+                    new.commit()
+            except BaseException:
+                with contextlib.suppress(OSError):
+                    for _, begun, old in changes[:count]:
+                        begun.undo(old)
+                    if marker is not None and not was_unfinished:
+                        marker.unlink()
+                raise
+        if marker is not None:
+            with _writing(marker.parent):
+                marker.unlink()
+
+
+class _Draft:
+    """A file's next content, beside it.
+
+    It replaces the file where it can take the same owner and group. Otherwise it is copied into
+    the file, which is also all that a sticky folder allows with somebody else's.
+    """
+
+    def __init__(self, path: Path, data: bytes) -> None:
+        self._target, self._data = path.resolve(), data
+        name = f".{self._target.name[:100]}.{secrets.token_hex(4)}.tmp"
+        self._path = self._target.with_name(name)
+        self._is_new, self._has_written = not self._target.exists(), False
+        try:
+            with self._path.open("xb") as file:
+                self.can_replace = self._is_new or self._takes_over(self._target.stat())
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+        except BaseException:
+            self.discard()
+            raise
+
+    def _takes_over(self, old: os.stat_result) -> bool:
+        self._path.chmod(stat.S_IMODE(old.st_mode))
+        new = self._path.stat()
+        try:
+            if (new.st_uid, new.st_gid) != (old.st_uid, old.st_gid):
+                os.chown(self._path, old.st_uid, old.st_gid)
+        except OSError:
+            return False
+        return True
+
+    def commit(self) -> None:
+        if self.can_replace:
+            self._path.replace(self._target)
+            self._has_written = True
+            return
+        with self._target.open("r+b") as file:
+            self._has_written = True
+            self.discard()  # its room is then free for the file itself
+            file.write(self._data)
+            file.truncate()
+            file.flush()
+            os.fsync(file.fileno())
+
+    def undo(self, old: _Draft | None) -> None:
+        if self._has_written and old is not None:
+            old.commit()
+        elif self._has_written and self._is_new:
+            self._target.unlink()
+
+    def discard(self) -> None:
+        with contextlib.suppress(OSError):
+            self._path.unlink()
+
+
+def _is_stream(path: Path) -> bool:
+    return path.exists() and not (path.is_file() or path.is_dir())
+
+
+@contextlib.contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", str(path)) from None

@@ -1,0 +1,150 @@
+"""Each stage does something: every test here fails if its stage returns at once."""
+
+import attrs
+import numpy as np
+import pytest
+
+import aps
+from aps._engine import strategy
+from aps._engine.clock import Clock
+from aps._engine.compact import shift_left
+from aps._engine.construct import construct, follow
+from aps._engine.cpsat import prove, urgent
+from aps._engine.cpsat.steady import steady
+from aps._engine.restore import moved_ops, restore
+from aps._engine.search import plant as plant_search
+from aps._probe import Probe
+from bench.generator import plant
+from tests.engine.support import begin, checked_cost
+from tests.support import MAKESPAN, case, one_machine
+from verification.padding import THRESHOLDS
+from verification.plants import fine_shop
+
+pytestmark = pytest.mark.usefixtures("compiled")
+
+TIGHT = plant("tight", 150, 1)
+SMALL = case("random-20")
+
+
+def as_makespan(problem):
+    return attrs.evolve(problem, costs=MAKESPAN)
+
+
+def in_pieces_an_hour(problem):
+    rates = iter([137, 89, 53, 211, 97, 61, 173, 43] * 99)
+    orders = [
+        attrs.evolve(order, quantity=f"{order.quantity * 100}/{next(rates)}")
+        for order in problem.orders
+    ]
+    return attrs.evolve(problem, orders=orders)
+
+
+PLANS = [
+    ("dispatching", TIGHT),
+    ("annealing", TIGHT),
+    ("rounds", TIGHT),
+    ("parts", TIGHT),
+    ("whole model", SMALL),
+    ("whole model with LP", SMALL),
+    ("tabu search", as_makespan(TIGHT)),
+    ("aim at the bound", as_makespan(SMALL)),
+]
+
+
+@pytest.mark.parametrize("change", [lambda problem: problem, in_pieces_an_hour])
+@pytest.mark.parametrize(("stage", "problem"), PLANS, ids=[stage for stage, _ in PLANS])
+def test_a_stage_improves_the_first_plan(stage, problem, change):
+    probe = Probe(problem := change(problem))
+    found = probe.run(stage, 0.5)
+    assert found.cost < probe.first().cost
+    assert aps.check(problem, found.plan).cost.total == float(found.cost)
+
+
+@pytest.mark.parametrize("change", [lambda problem: problem, in_pieces_an_hour])
+def test_each_bound_is_above_the_one_before(change):
+    probe = Probe(change(plant("tight", 300, 1)))
+    bounds = [probe.run(stage, 0.5).bound for stage in ("quick bound", "load bound", "prices")]
+    assert probe.first().bound < bounds[0] < bounds[1] < bounds[2]
+
+
+@pytest.mark.parametrize(
+    ("stage", "problem"),
+    [
+        ("whole model", SMALL),
+        ("whole model", fine_shop(1).problem),
+        ("aim at the bound", as_makespan(SMALL)),
+    ],
+)
+def test_cp_sat_closes_the_gap(stage, problem):
+    probe = Probe(problem)
+    found = probe.run(stage, 30)
+    assert probe.first().bound < found.bound == found.cost
+
+
+def test_urgent_orders_are_saved_where_due_date_order_loses_one():
+    """The first order takes the one machine that the second can use."""
+    items = [aps.Item("either", {"M": 7, "N": 8}), aps.Item("only M", {"M": 7})]
+    orders = [aps.Order("first", "either", 1, 1), aps.Order("second", "only M", 1, 1.1)]
+    orders += [aps.Order(f"later {n}", "either", 1, 9) for n in range(4)]
+    problem = aps.Problem(map(aps.Machine, "MN"), items, orders, aps.Costs(0, 100))
+    view = begin(problem).parts_view
+    found = urgent.replan_urgent(view, 10, np.random.default_rng(0))
+    assert (view.incumbent.cost, checked_cost(problem, view.instance, found)) == (100, 0)
+
+
+def test_the_strategy_reaches_every_stage(monkeypatch):
+    reached = set()
+
+    def watch(owner, name):
+        stage = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *a, **k: reached.add(name) or stage(*a, **k))
+
+    names = ["bound_loads", "aim_at_bound", "prove", "improve", "rescue_urgent", "search"]
+    for name in names:
+        watch(strategy.Lane, name)
+    watch(urgent, "replan_urgent")
+    for problem in (TIGHT, as_makespan(TIGHT)):
+        aps.solve(problem, work_limit=1.5)
+    assert reached == {*names, "replan_urgent"}
+
+
+def test_verification_pads_past_every_threshold():
+    sizes = [prove._TINY, strategy._SMALL, strategy._SMALL_MAKESPAN, strategy._MEDIUM]
+    assert {*sizes, urgent._MOST_OPERATIONS, plant_search._MANY_ROUNDS} == set(THRESHOLDS)
+
+
+@pytest.fixture
+def three():
+    """Three lots of 2 hours, whose order costs nothing."""
+    instance = begin(one_machine(*[(2, 9)] * 3, costs=aps.Costs(0, 100))).best.instance
+
+    def at(*hours):
+        return {op: (op, instance.grid.up(hour)) for op, hour in enumerate(hours)}
+
+    return instance, at
+
+
+def test_shifting_left_takes_out_needless_waiting(three):
+    instance, at = three
+    compact = shift_left(instance, construct(instance, at(2, 8, 12)))
+    assert not moved_ops(compact, at(0, 2, 4))
+
+
+def test_following_repairs_a_guide_in_its_own_order(three):
+    instance, at = three
+    assert not moved_ops(follow(instance, at(4, 4, 0)), at(4, 6, 0))
+
+
+def test_restoring_puts_work_back_where_there_is_room(three):
+    instance, at = three
+    assert not moved_ops(
+        restore(instance, construct(instance, at(0, 2, 4)), at(2, 4, 6)), at(2, 4, 6)
+    )
+
+
+def test_cp_sat_undoes_an_exchange_that_no_single_move_can(three):
+    instance, at = three
+    swapped, anchor = construct(instance, at(2, 0, 4)), at(0, 2, 4)
+    assert moved_ops(restore(instance, swapped, anchor), anchor) == [0, 1]
+    *_, last = steady(instance, swapped, anchor, Clock(10, counts_work=True))
+    assert not moved_ops(last, anchor)

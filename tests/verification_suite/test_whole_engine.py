@@ -1,0 +1,98 @@
+"""Verification reaches every stage, every size and every bound, and can fail there."""
+
+from fractions import Fraction
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import aps
+from aps._engine import rounding, strategy
+from aps._engine.bounds import load
+from aps._engine.cpsat import cuts
+from aps._engine.search import prices
+from tests.engine.support import begin
+from verification import cross_check, random_cases, random_problems, verify
+from verification.lots import Plant
+from verification.opinions import check_large
+from verification.padding import THRESHOLDS, padded
+from verification.plants import LargeCase, fine_shop, planted_plant
+from verification.strategies import any_problems
+
+pytestmark = pytest.mark.usefixtures("compiled")
+
+
+@given(any_problems(), st.integers(0, len(THRESHOLDS) - 1))
+def test_each_stage_and_each_padded_run_agrees(problem, seed):
+    verdict = cross_check(problem, thorough=True, seed=seed)
+    assert verdict.outcome == "agreed", verdict
+
+
+@pytest.mark.parametrize(("operations", "seed"), [(50, 1), (120, 2), (450, 3), (2000, 4)])
+def test_a_planted_optimum(operations, seed):
+    case = planted_plant(operations, seed)
+    assert len(Plant(case.problem).lots) == operations
+    verdict = check_large(case, 0.3, thorough=operations < 2000)
+    assert verdict.outcome == "agreed", verdict.reasons
+
+
+def test_no_run_of_a_fine_shop_refutes_another():
+    report = verify(map(fine_shop, range(3)), time_limit=0.5)
+    assert report.disagreed == 0
+
+
+def test_a_run_of_all_kinds_has_large_cases():
+    large = [case for case in random_cases(60) if isinstance(case, LargeCase)]
+    assert [case.optimum is None for case in large] == [True, False]
+
+
+@pytest.mark.parametrize("size", THRESHOLDS)
+def test_padding_counts_in_full(size):
+    lane = strategy.Lane(begin(padded(aps.example(), size + 1)), 0, 1, 0)
+    assert lane._size_to_prove() > size
+
+
+@pytest.fixture
+def is_caught(engine_faults):
+    def search(features, **options):
+        problems = enumerate(random_problems(300, 3, features))
+        verdicts = (cross_check(problem, 5, seed=seed, **options) for seed, problem in problems)
+        found = any(verdict.outcome == "disagreed" for verdict in verdicts)
+        engine_faults.clear()
+        return found
+
+    return search
+
+
+def test_a_price_bound_that_is_slightly_high(monkeypatch, is_caught):
+    bound = prices.Pricing.bound
+    monkeypatch.setattr(prices.Pricing, "bound", lambda self: bound(self) + Fraction(1, 10**7))
+    assert is_caught("core", thorough=True)
+
+
+def test_a_least_makespan_that_is_too_high(monkeypatch, is_caught):
+    real = load.load_bound
+    monkeypatch.setattr(
+        "aps._engine.commons.load_bound",
+        lambda loads, seconds: (found := real(loads, seconds))._replace(
+            makespan=found.makespan + (seconds > 0)
+        ),
+    )
+    assert is_caught("core", thorough=True)
+
+
+def test_a_crash_that_only_a_large_plant_reaches(monkeypatch, is_caught):
+    monkeypatch.setattr(strategy.Lane, "_lead_medium", None)
+    assert is_caught("core", thorough=True)
+
+
+def test_rounding_without_its_allowance(monkeypatch, is_caught):
+    monkeypatch.setattr(rounding, "_allowance", lambda instance: Fraction(0))
+    assert is_caught("fine")
+
+
+def test_cuts_that_forget_the_critical_path(monkeypatch, is_caught):
+    monkeypatch.setattr(rounding, "CPSAT_STEPS", 0)
+    monkeypatch.setattr(rounding, "_ROUNDED_CPSAT_STEPS", 30)
+    monkeypatch.setattr(cuts.Cuts, "_shorter", lambda *arguments: ())
+    assert is_caught("fine")

@@ -1,0 +1,80 @@
+"""Seeded random cases of each kind."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import count as counting
+from itertools import cycle, islice
+from typing import Literal
+
+from hypothesis import HealthCheck, Phase, given, settings
+from hypothesis import seed as seeded
+
+import aps
+from verification.plants import LargeCase, fine_shop, planted_plant
+from verification.strategies import fine_problems, pinned_problems, problems, shop_problems
+
+Features = Literal["core", "shop", "fine", "pinned", "all"]
+
+_STRATEGIES = {
+    "core": (problems, 10),
+    "shop": (shop_problems, 5),
+    "fine": (fine_problems, 5),
+    "pinned": (pinned_problems, 5),
+}
+_MIX = ("fine", "core", "shop", "fine", "pinned")
+_PLANTED_SIZES = (50, 120, 450, 60, 200, 1000, 90, 600, 2000)
+_CASES_A_SHOP, _CASES_A_PLANT = 100, 200
+_BATCH = 100  # Hypothesis dwells on variations of what it has drawn, so it is restarted often
+
+
+def random_problems(
+    count: int, seed: int = 0, features: Features = "core", max_operations: int | None = None
+) -> list[aps.Problem]:
+    """Distinct small problems; a seed repeats them in the same program and installation."""
+    kinds = _MIX if features == "all" else (features,)
+    seen: set[aps.Problem] = set()
+    streams = {kind: _stream(kind, seed, max_operations, seen) for kind in kinds}
+    return [next(streams[kind]) for kind in islice(cycle(kinds), count)]
+
+
+def random_cases(
+    count: int, seed: int = 0, features: Features = "all", max_operations: int | None = None
+) -> list[aps.Problem | LargeCase]:
+    """With "all" and no `max_operations`, now and then a large case stands in for a small one."""
+    cases: list[aps.Problem | LargeCase] = [*random_problems(count, seed, features, max_operations)]
+    if features == "all" and max_operations is None:
+        for at in range(_CASES_A_SHOP // 4, count, _CASES_A_SHOP):
+            cases[at] = fine_shop(seed * count + at)
+        places = range(_CASES_A_PLANT // 4, count, _CASES_A_PLANT)
+        for at, size in zip(places, cycle(_PLANTED_SIZES)):
+            cases[at] = planted_plant(size, seed * count + at)
+    return cases
+
+
+def _stream(
+    kind: str, seed: int, max_operations: int | None, seen: set[aps.Problem]
+) -> Iterator[aps.Problem]:
+    strategy, usual_operations = _STRATEGIES[kind]
+    drawn: list[aps.Problem] = []
+    for batch in counting(1):
+
+        @seeded(f"{seed}/{batch}")
+        @settings(
+            max_examples=_BATCH,
+            phases=[Phase.generate],
+            database=None,
+            deadline=None,
+            derandomize=False,
+            suppress_health_check=list(HealthCheck),
+        )
+        @given(strategy(max_operations or usual_operations))
+        def collect(problem: aps.Problem) -> None:
+            drawn.append(problem)
+
+        collect()
+        for problem in drawn:
+            if problem not in seen:
+                seen.add(problem)
+                yield problem
+        drawn.clear()

@@ -1,0 +1,32 @@
+"""Harmless orders that make a small problem look large, so that the engine treats it as such."""
+
+from __future__ import annotations
+
+import attrs
+
+import aps
+from verification.lots import Plant
+
+THRESHOLDS = (25, 40, 100, 130, 400, 500)
+"""The numbers of operations past which the engine changes its ways."""
+
+
+def padded(problem: aps.Problem, operations: int) -> aps.Problem:
+    """With at least so many operations, and the same optimum: the new ones take no machine and no
+    time, and have no date. No two of the new orders are alike, since copies count for little."""
+    taken = [item.name for item in problem.items] + [order.name for order in problem.orders]
+    stem = "padding" + "_" * max(map(len, taken), default=0)
+    items: list[aps.Item] = []
+    size = len(Plant(problem).lots)
+    while size < operations:
+        below = {item.name: 1 for item in items[-1:]}
+        items.append(aps.Item(f"{stem}{len(items)}", components=below, lead_time=0))
+        size += len(items)
+    orders = [aps.Order(item.name, item.name, 1) for item in items]
+    return attrs.evolve(problem, items=[*problem.items, *items], orders=[*problem.orders, *orders])
+
+
+def unpadded(problem: aps.Problem, plan: aps.Plan) -> aps.Plan:
+    """The operations of the original problem."""
+    orders = {order.name for order in problem.orders}
+    return aps.Plan(operation for operation in plan.operations if operation.order in orders)

@@ -1,0 +1,18 @@
+"""Hypothesis strategies for small problems that reach the model's hard corners."""
+
+from verification.strategies.awkward import (
+    any_problems,
+    fine_problems,
+    pinned_problems,
+    plannable_problems,
+)
+from verification.strategies.tidy import problems, shop_problems
+
+__all__ = [
+    "any_problems",
+    "fine_problems",
+    "pinned_problems",
+    "plannable_problems",
+    "problems",
+    "shop_problems",
+]
