@@ -67,6 +67,8 @@ def test_the_answer_equals_enumeration(problem, now, data):
     like = min(problem.orders, key=lambda order: sizes[order.name])
     due = data.draw(st.sampled_from([None, 0.25, 0.5, 1, 2]))
     new = attrs.evolve(like, name="new", due=due)
+    if sizes.total() + sizes[like.name] > 5:  # more would take minutes to enumerate
+        new = aps.Order("new", problem.items[0].name, 1, due)
     current = aps.solve(problem, 0)
     pins = {(p.order, p.item, p.step): p for p in problem.pinned} | {
         (o.order, o.item, o.step): aps.Pin(o.order, o.item, o.machine, step=o.step, start=o.start)

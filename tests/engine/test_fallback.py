@@ -120,10 +120,10 @@ def test_the_guard_and_the_checker_agree_on_a_shifted_operation(problem, data):
     schedule.end[op] += start - schedule.start[op]
     schedule.start[op] = start
     kinds = {v.kind for v in aps.check(problem, plan_of(instance, schedule)).violations}
+    refusal = ""
     try:
         validity.require_valid(instance, schedule)
     except validity.InvalidScheduleError as error:
-        # The checker lets a stated end be a hair off, and tries ties in other orders.
-        assert kinds or "length" in str(error) or "changeovers" in str(error)
-    else:
-        assert not kinds
+        refusal = str(error)
+    # The checker lets a stated end be a hair off, and tries ties in other orders.
+    assert bool(refusal) == bool(kinds) or refusal.endswith(("length", "changeovers"))

@@ -15,6 +15,7 @@ from aps._engine.validity import require_valid
 from tests.engine.support import begin
 from tests.support import MAKESPAN, one_machine
 from verification import cross_check
+from verification.padding import padded
 from verification.plants import fine_shop, planted_plant
 from verification.strategies import any_problems, plannable_problems
 
@@ -161,3 +162,13 @@ def test_lengths_too_small_for_a_float():
         costs=MAKESPAN,
     )
     assert aps.solve(problem).status == "optimal"
+
+
+def test_lp_cuts_stay_off_where_their_floats_would_cut_off_the_optimum():
+    orders = [
+        (Fraction("1.619596") * Fraction(n), due)
+        for n, due in [("1.07", None), ("6.42", 1), (1, 1)]
+    ]
+    problem = one_machine(*orders, costs=aps.Costs(0, 1, 0, 1), hours_per_day=1)
+    result = aps.solve(padded(problem, 26), method="cpsat", workers=1)
+    assert (result.status, result.cost.total) == ("optimal", 26.75037004)

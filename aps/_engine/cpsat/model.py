@@ -25,6 +25,8 @@ LIGHT_WITHOUT_LP = {**LIGHT_PRESOLVE, "linearization_level": 0}
 _BUILD_WORK_AN_INTERVAL, _BUILD_WORK_A_CHECK = 2e-4, 2e-5
 _WORK_A_DETERMINISTIC_SECOND = 10.0
 _FLOAT_ERROR = 1e-12
+# The scheduling cuts multiply times in floats. At 2**28 steps one was seen to cut off an optimum.
+_MOST_STEPS_FOR_LP_CUTS = 2**22
 
 
 class Outcome(NamedTuple):
@@ -95,6 +97,8 @@ class Model:
                 getattr(parameters, name).extend(value)
             else:
                 setattr(parameters, name, value)
+        if self.variables.part.end > _MOST_STEPS_FOR_LP_CUTS:
+            parameters.cut_level = 0
         seconds = max(0.0, min(seconds, clock.left()))
         if clock.counts_work:
             parameters.max_deterministic_time = seconds / _WORK_A_DETERMINISTIC_SECOND
