@@ -16,6 +16,8 @@ KERNEL_STEPS = 10**12
 """The longest horizon for 64-bit arrays, whose sums and floats must stay exact."""
 CPSAT_STEPS = 2**30
 """The longest plan for CP-SAT. From about 2**31 steps it gives false bounds and proofs."""
+FEW_CPSAT_STEPS = 2**22
+"""The longest for its LP cuts, which multiply times in floats. At 2**28 one cut off an optimum."""
 PLAIN_STEP = Fraction(1, 10**8)
 """Hours. Every wide grid divides it, so that a start can be a short decimal."""
 

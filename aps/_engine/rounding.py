@@ -14,13 +14,13 @@ import numpy as np
 
 from aps._engine import timing
 from aps._engine.calendars import Opening, narrowed, tables_of, widened
-from aps._engine.grid import CPSAT_STEPS, KERNEL_STEPS, Grid
+from aps._engine.grid import CPSAT_STEPS, FEW_CPSAT_STEPS, KERNEL_STEPS, Grid
 from aps._engine.instance import Instance
 from aps._engine.rates import priced
 from aps._engine.rush import as_rush
 from aps._engine.shop import NEVER, Ints, Schedule, floats, ints, running_order
 
-_ROUNDED_CPSAT_STEPS = 2**27  # leaves the objective's weights small too
+_STEPS_AN_OPERATION = 10**4  # beyond that, a finer grid only slows CP-SAT down
 
 
 def kernel_tick(exact: Instance) -> Fraction:
@@ -34,7 +34,12 @@ def cpsat_tick(exact: Instance, reach: int) -> Fraction:
     """The tick for CP-SAT models whose work ends by `reach`."""
     if not exact.grid.is_wide and reach <= CPSAT_STEPS:
         return exact.grid.tick
-    least = max(Fraction(reach, _ROUNDED_CPSAT_STEPS), Fraction(exact.horizon, KERNEL_STEPS))
+    fine_enough = Fraction(sum(exact.shortest), exact.size * _STEPS_AN_OPERATION)
+    least = max(
+        min(Fraction(reach, FEW_CPSAT_STEPS), fine_enough),
+        Fraction(2 * reach, CPSAT_STEPS),
+        Fraction(exact.horizon, KERNEL_STEPS),
+    )
     return _tick_from(least * exact.grid.tick)
 
 

@@ -1,6 +1,7 @@
 """A problem as the engine's stages get it."""
 
 import aps
+from aps._engine import rounding
 from aps._engine.build import Blueprint
 from aps._engine.clock import Clock
 from aps._engine.commons import Commons
@@ -27,3 +28,12 @@ def checked_cost(problem, instance, schedule):
     assert not checked.violations
     assert checked.cost.total == float(instance.cost(schedule))
     return checked.cost.total
+
+
+def round_coarsely(monkeypatch, steps):
+    """CP-SAT gets every problem on a grid of at most so many steps."""
+
+    def tick(exact, reach):
+        return rounding._tick_from(reach * exact.grid.tick / steps)
+
+    monkeypatch.setattr(rounding, "cpsat_tick", tick)

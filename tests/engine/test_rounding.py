@@ -12,7 +12,7 @@ from aps._engine import grid, rounding
 from aps._engine.cpsat import model
 from aps._engine.retiming import transfer
 from aps._engine.validity import require_valid
-from tests.engine.support import begin
+from tests.engine.support import begin, round_coarsely
 from tests.support import MAKESPAN, one_machine
 from verification import cross_check
 from verification.padding import padded
@@ -48,9 +48,8 @@ def test_retiming_keeps_a_schedule_valid_and_no_dearer(problem):
 def test_proofs_are_exact_even_on_a_grid_of_a_few_steps(problem, steps):
     """So coarse a grid misleads CP-SAT at every turn, and only the cuts can put that right."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(rounding, "CPSAT_STEPS", 0)
-        patch.setattr(rounding, "_ROUNDED_CPSAT_STEPS", steps)
-        verdict = cross_check(problem)
+        round_coarsely(patch, steps)
+        verdict = cross_check(problem, 2)
     assert verdict.outcome != "disagreed", verdict
 
 

@@ -11,7 +11,7 @@ from aps._engine import rounding, strategy
 from aps._engine.bounds import load
 from aps._engine.cpsat import cuts
 from aps._engine.search import prices
-from tests.engine.support import begin
+from tests.engine.support import begin, round_coarsely
 from verification import cross_check, random_cases, random_problems, verify
 from verification.lots import Plant
 from verification.opinions import check_large
@@ -92,7 +92,6 @@ def test_rounding_without_its_allowance(monkeypatch, is_caught):
 
 
 def test_cuts_that_forget_the_critical_path(monkeypatch, is_caught):
-    monkeypatch.setattr(rounding, "CPSAT_STEPS", 0)
-    monkeypatch.setattr(rounding, "_ROUNDED_CPSAT_STEPS", 30)
+    round_coarsely(monkeypatch, 30)
     monkeypatch.setattr(cuts.Cuts, "_shorter", lambda *arguments: ())
     assert is_caught("fine")

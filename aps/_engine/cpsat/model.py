@@ -15,7 +15,7 @@ from aps._engine.cpsat import constraints, strengthen
 from aps._engine.cpsat.objective import Objective
 from aps._engine.cpsat.part import Part
 from aps._engine.cpsat.variables import Variables
-from aps._engine.grid import CPSAT_STEPS
+from aps._engine.grid import CPSAT_STEPS, FEW_CPSAT_STEPS
 from aps._engine.instance import Instance
 from aps._engine.shop import Schedule
 
@@ -25,8 +25,6 @@ LIGHT_WITHOUT_LP = {**LIGHT_PRESOLVE, "linearization_level": 0}
 _BUILD_WORK_AN_INTERVAL, _BUILD_WORK_A_CHECK = 2e-4, 2e-5
 _WORK_A_DETERMINISTIC_SECOND = 10.0
 _FLOAT_ERROR = 1e-12
-# The scheduling cuts multiply times in floats. At 2**28 steps one was seen to cut off an optimum.
-_MOST_STEPS_FOR_LP_CUTS = 2**22
 
 
 class Outcome(NamedTuple):
@@ -97,7 +95,7 @@ class Model:
                 getattr(parameters, name).extend(value)
             else:
                 setattr(parameters, name, value)
-        if self.variables.part.end > _MOST_STEPS_FOR_LP_CUTS:
+        if self.variables.part.end > FEW_CPSAT_STEPS:
             parameters.cut_level = 0
         seconds = max(0.0, min(seconds, clock.left()))
         if clock.counts_work:

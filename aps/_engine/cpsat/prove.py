@@ -11,6 +11,7 @@ from aps._engine.cpsat.cuts import MOST_CUTS, Cuts, with_ordered_ties
 from aps._engine.cpsat.model import LIGHT_PRESOLVE, LIGHT_WITHOUT_LP, Model
 from aps._engine.cpsat.part import whole
 from aps._engine.cpsat.twins import in_step
+from aps._engine.grid import FEW_CPSAT_STEPS
 from aps._engine.instance import Instance
 from aps._engine.view import View
 
@@ -31,6 +32,9 @@ def prove(best: View, seconds: float, seed: int, *, use_lp: bool, workers: int =
         settings |= {"cp_model_presolve": False, "cut_level": 0}
     if workers > 1:
         settings = {"num_workers": workers, **LIGHT_PRESOLVE}
+    if instance.is_rounded or model.variables.part.end > FEW_CPSAT_STEPS:
+        # Without a literal for each pair's order, the search can crawl a tick at a time.
+        settings["use_strong_propagation_in_disjunctive"] = True
     outcome = model.solve(until - clock.now(), seed, settings, best.offer, best.raise_bound)
     if outcome.schedule is not None:
         best.offer(outcome.schedule)
@@ -42,7 +46,8 @@ def prove(best: View, seconds: float, seed: int, *, use_lp: bool, workers: int =
         return
     if incumbent.cost > incumbent.bound:
         if instance.is_rounded or not objective.is_exact:
-            _close_gap(best, seed, settings)
+            if not _close_gap(best, seed, settings):
+                return
         elif instance.grid.coarse > 1:
             _count_slivers(best, seed, settings)
     clock.check()
@@ -63,8 +68,11 @@ def _count_slivers(best: View, seed: int, settings: dict[str, Any]) -> None:
     _model(best, instance).solve(best.clock.left(), seed, settings, best.offer)
 
 
-def _close_gap(best: View, seed: int, settings: dict[str, Any]) -> None:
-    """Rounded times or weights leave a gap: go through the schedules that lie within it."""
+def _close_gap(best: View, seed: int, settings: dict[str, Any]) -> bool:
+    """Rounded times or weights leave a gap: go through the schedules that lie within it.
+
+    False if time ran out first.
+    """
     incumbent, clock = best.incumbent, best.clock
     model = _model(best, with_ordered_ties(best.instance))
     cuts, objective = Cuts(model), model.objective
@@ -77,22 +85,21 @@ def _close_gap(best: View, seed: int, settings: dict[str, Any]) -> None:
         timed = outcome.schedule and cuts.timed(outcome)
         if timed and timed.overdue is None:
             incumbent.offer(timed.schedule)
-        if not outcome.is_complete:
-            return
-        if incumbent.instance.grid.is_approximate:
-            return
+        if not outcome.is_complete or incumbent.instance.grid.is_approximate:
+            return outcome.is_complete
         cut_off = min(cut_off, incumbent.cost)
         if outcome.bound is None:
             incumbent.raise_bound(cut_off)
-            return
+            break
         incumbent.raise_bound(min(cut_off, outcome.bound - allowance))
         if not timed:
-            return
+            break
         if timed.overdue is None:
             cut_off = min(cut_off, cuts.cut_cost(outcome, timed))
         else:
             cuts.cut_overdue(outcome, timed)
         model.variables.model.add(objective.expression >= objective.value_of(outcome.bound))
+    return True
 
 
 def aim_at_bound(best: View, seconds: float, seed: int) -> bool:
