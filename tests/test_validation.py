@@ -183,3 +183,14 @@ def test_a_conflict_is_not_blamed_on_pins_that_hold_by_a_detour():
     )
     with pytest.raises(aps.InputError, match=r"order 'O'.*cannot hold.*order 'P' at hour 3$"):
         aps.solve(problem)
+
+
+def test_a_detour_between_pins_is_found_in_a_plant_too_large_for_one_model():
+    orders = [Order(name, name, 1) for name in ("red", "white")]
+    problem = build(
+        machines=[Machine("lathe", changeovers={"red": {"white": 9}})],
+        items=[Item(name, {"lathe": 1}) for name in ("red", "pink", "white")],
+        orders=orders + [Order(f"pink {n}", "pink", 3000 - n) for n in range(3000)],
+        pinned=[Pin("red", "red", "lathe", start=0), Pin("white", "white", "lathe", start=2)],
+    )
+    assert aps.solve(problem, time_limit=0).plan.operations[1].order == "pink 2999"

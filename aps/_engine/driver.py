@@ -27,7 +27,8 @@ from aps._plan import Plan
 from aps._problem import Problem
 
 _STEADYING_SHARE = 0.15
-# Writing out and checking the last plan takes about as long as making the first.
+# Writing out and checking the last plan takes about as long as making the first, and on a
+# wide grid tidying its starts takes as long again.
 _FINISH_OVER_START, _MOST_FINISH_AN_OPERATION = 1.3, 3e-4
 
 
@@ -70,7 +71,7 @@ def run(
     with best.faults.guard("quick bound"):
         commons.raise_quick_bound()
     if not clock.counts_work:
-        finishing = _FINISH_OVER_START * (clock.seconds() - began)
+        finishing = _FINISH_OVER_START * (clock.seconds() - began) * (1 + instance.grid.is_wide)
         clock.limit -= min(finishing, _MOST_FINISH_AN_OPERATION * instance.size)
         clock.limit -= min(0.1, clock.limit / 30)
     steadying = _STEADYING_SHARE * max(0.0, clock.limit - clock.now()) if terms.anchor else 0.0

@@ -21,7 +21,7 @@ from bench.generator import plant, shop_floor
 from tests.engine import support
 from tests.engine.support import begin
 from tests.support import MAKESPAN
-from verification.strategies import plannable_problems, problems
+from verification.strategies import crowded_problems, plannable_problems, problems
 
 pytestmark = pytest.mark.usefixtures("compiled")
 
@@ -29,7 +29,7 @@ SEEDS = st.integers(0, 1000)
 ANY_PROBLEM = st.one_of(
     plannable_problems(20),
     plannable_problems(19),
-    plannable_problems(18),
+    crowded_problems(60),
     st.builds(plant, st.sampled_from(["tight", "jit"]), st.just(120), SEEDS),
     st.builds(shop_floor, st.just(60), SEEDS),
 )

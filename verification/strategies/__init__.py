@@ -2,6 +2,7 @@
 
 from verification.strategies.awkward import (
     any_problems,
+    crowded_problems,
     fine_problems,
     pinned_problems,
     plannable_problems,
@@ -10,6 +11,7 @@ from verification.strategies.tidy import problems, shop_problems
 
 __all__ = [
     "any_problems",
+    "crowded_problems",
     "fine_problems",
     "pinned_problems",
     "plannable_problems",

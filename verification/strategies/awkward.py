@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import random
+from collections import Counter
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any
@@ -167,3 +168,24 @@ def plannable_problems(draw: Draw, max_operations: int = 5) -> aps.Problem:
     """Of any kind, with pins that are known to hold, so that a refusal is a fault."""
     problem = draw(any_problems(max_operations))
     return _with_tight_pins(draw, problem, [0]) if problem.pinned else problem
+
+
+@st.composite
+def crowded_problems(draw: Draw, max_operations: int = 150) -> aps.Problem:
+    """Many orders for the items of a small plant, a few of them pinned where they can hold."""
+    small = attrs.evolve(draw(any_problems(6)), pinned=())
+    rng = random.Random(draw(st.integers(0, 2**32)))
+    sizes = Counter(key.order for key in Plant(small).lots)
+    orders: list[aps.Order] = []
+    left = rng.randint(max_operations // 3, max_operations)
+    while (left := left - sizes[(like := rng.choice(small.orders)).name]) >= 0:
+        quantity, due = (
+            rng.choice([like.quantity, 1, 2, 0.5]),
+            rng.choice([like.due, len(orders) / 4]),
+        )
+        orders.append(attrs.evolve(like, name=f"O{len(orders)}", quantity=quantity, due=due))
+    problem = attrs.evolve(small, orders=orders)
+    if sometimes(draw):
+        return problem
+    pinned = _with_tight_pins(draw, attrs.evolve(problem, orders=orders[:3]), [0]).pinned
+    return attrs.evolve(problem, pinned=pinned)

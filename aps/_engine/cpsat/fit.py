@@ -7,7 +7,7 @@ from typing import NamedTuple
 from aps._engine import rounding
 from aps._engine.clock import Clock
 from aps._engine.cpsat.cuts import MOST_CUTS, Cuts, with_ordered_ties
-from aps._engine.cpsat.model import Model
+from aps._engine.cpsat.model import LIGHT_WITHOUT_LP, Model
 from aps._engine.cpsat.part import Part
 from aps._engine.instance import Instance
 from aps._engine.shop import Schedule
@@ -28,7 +28,7 @@ def fit(exact: Instance, ops: list[int], end: int, clock: Clock) -> Fit:
     model = Model(instance, part, clock, has_objective=False)
     cuts = Cuts(model)
     for _ in range(MOST_CUTS):
-        outcome = model.solve(clock.left(), 0, {})
+        outcome = model.solve(clock.left(), 0, LIGHT_WITHOUT_LP)
         if outcome.schedule is None:
             return Fit(None, outcome.is_complete)
         if not instance.is_rounded:
