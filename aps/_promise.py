@@ -107,24 +107,33 @@ def promise(
     polish = attrs.evolve(base, guide=soonest.result.plan.operations, deadlines=deadlines)
     polished = _from_a_valid_plan(run.within(seconds), extended, polish)
     earliest, completion = with_moves(polished.result, previous), _completion(polished, order)
-    faults = [note for note in soonest.result.warnings if note.startswith(FAULT)]
+    notes = _notes_on_the_run(soonest.result) + _notes_on_the_run(earliest)
     if soonest.bound > completion:
-        faults.append(fault_note(contradiction(soonest.bound, completion)))
+        notes.append(fault_note(contradiction(soonest.bound, completion)))
     answer = Promise(
         order=order,
         completion=float(completion),
         proved=soonest.bound == completion,
-        earliest=attrs.evolve(earliest, warnings=(*earliest.warnings, *faults)),
+        earliest=earliest,
         wanted=None if due is None else "met",
         interrupted=soonest.result.interrupted or earliest.interrupted,
     )
-    if due is None or completion <= due:
-        return answer
-    try:
-        last = run.within(0 if answer.interrupted else run.left())
-        return _meet(answer, last, base, due, current)
-    except KeyboardInterrupt:
-        return attrs.evolve(answer, wanted="undecided", interrupted=True)
+    if due is not None and completion > due:
+        try:
+            last = run.within(0 if answer.interrupted else run.left())
+            answer = _meet(answer, last, base, due, current)
+        except KeyboardInterrupt:
+            answer = attrs.evolve(answer, wanted="undecided", interrupted=True)
+    notes += _notes_on_the_run(answer.on_time) if answer.on_time else []
+    warnings = tuple(dict.fromkeys([*answer.earliest.warnings, *notes]))
+    return attrs.evolve(answer, earliest=attrs.evolve(answer.earliest, warnings=warnings))
+
+
+def _notes_on_the_run(result: Result) -> list[str]:
+    """The warnings that concern the whole answer, whichever stage gave them."""
+    from aps._engine.search.compiler import ABSENCE
+
+    return [note for note in result.warnings if note.startswith((FAULT, ABSENCE))]
 
 
 def _from_a_valid_plan(run: Run, problem: Problem, terms: Terms) -> Audited:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Iterable
 
 import attrs
 import numpy as np
 
-from aps._engine.clock import Clock
+from aps._engine.clock import Clock, OutOfTimeError
 from aps._engine.construct import construct
 from aps._engine.cpsat.fit import Fit, fit
 from aps._engine.instance import Instance
@@ -41,28 +42,33 @@ def find_room(instance: Instance, bound: list[int], clock: Clock) -> tuple[Sched
 
 def fewest_pins(instance: Instance, pins: list[int], clock: Clock) -> list[int]:
     """Drop the pins that play no part in the conflict, in ever smaller batches."""
-    shortened, batch = _with_detours(instance, clock), len(pins)
-    while (batch := batch // 2) and clock.left():
-        for first in reversed(range(0, len(pins), batch)):
-            rest = pins[:first] + pins[first + batch :]
-            if rest and _fit(shortened, _with_ancestors(instance, rest), clock).is_impossible:
-                pins = rest
+    with contextlib.suppress(OutOfTimeError):
+        shortened, batch = _with_detours(instance, clock), len(pins)
+        while batch := batch // 2:
+            for first in reversed(range(0, len(pins), batch)):
+                rest = pins[:first] + pins[first + batch :]
+                if rest and _fit(shortened, _with_ancestors(instance, rest), clock).is_impossible:
+                    pins = rest
     return [op for op in _with_ancestors(instance, pins) if op in instance.pins]
 
 
 def _with_bridges(instance: Instance, ops: list[int], count: int) -> list[int]:
-    """Adds the `count` shortest and the `count` soonest of each family on their machines."""
-    shop, chosen = instance.listed, set(ops)
+    """Adds, of each family on their machines, the `count` shortest, the `count` soonest, and the
+    `count` shortest that need no further work before them."""
+    shop, given = instance.listed, set(ops)
     machines = {shop.option_machine[option] for op in ops for option in instance.options(op)}
-    families: dict[tuple[int, int], list[tuple[int, int, int]]] = {}
-    for op in sorted(set(range(instance.size)) - chosen):
+    families: dict[tuple[int, int], list[tuple[int, int]]] = {}
+    for op in sorted(set(range(instance.size)) - given):
         for option in instance.options(op):
             if (machine := shop.option_machine[option]) in machines and shop.family_count[machine]:
-                entry = shop.option_ticks[option], instance.earliest[0][op], op
-                families.setdefault((machine, shop.option_family[option]), []).append(entry)
-    for entries in families.values():
-        chosen.update(op for _, _, op in sorted(entries)[:count])
-        chosen.update(op for _, _, op in sorted(entries, key=lambda e: (e[1], e[0]))[:count])
+                members = families.setdefault((machine, shop.option_family[option]), [])
+                members.append((shop.option_ticks[option], op))
+    chosen = set(given)
+    for members in families.values():
+        shortest = [op for _, op in sorted(members)]
+        soonest = sorted(shortest, key=instance.earliest[0].__getitem__)
+        supplied = [op for op in shortest if given.issuperset(instance.preds(op))]
+        chosen.update(shortest[:count], soonest[:count], supplied[:count])
     return sorted(chosen)
 
 

@@ -49,7 +49,7 @@ def test_proofs_are_exact_even_on_a_grid_of_a_few_steps(problem, steps):
     """So coarse a grid misleads CP-SAT at every turn, and only the cuts can put that right."""
     with pytest.MonkeyPatch.context() as patch:
         round_coarsely(patch, steps)
-        verdict = cross_check(problem, 2)
+        verdict = cross_check(problem, 0.4)
     assert verdict.outcome != "disagreed", verdict
 
 

@@ -11,6 +11,8 @@ from pathlib import Path
 
 from aps._engine.search import cache
 
+ABSENCE = "the compiled search was not ready"
+
 _PACKAGE_ROOT = Path(__file__).absolute().parents[3]
 _PROGRAM = (
     "import sys; sys.path[:] = sys.argv[2:]; "
@@ -72,7 +74,7 @@ def absence_note() -> str:
     if cache.writable_folder() is None:
         advice = f"set APS_CACHE_DIR to a folder that can be written, and {advice}"
     return (
-        "the compiled search was not ready, so all or part of this run went without it and the "
+        f"{ABSENCE}, so all or part of this run went without it and the "
         f"plan may cost much more than it need; {advice}"
     )
 
