@@ -6,7 +6,7 @@ import math
 import numbers
 import re
 from datetime import timedelta
-from decimal import Decimal
+from decimal import Context, Decimal
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -16,6 +16,9 @@ Number = int | float | Fraction
 _PLAIN_DIGITS = 13
 _SIMPLE_DENOMINATOR = 10**6
 _FLOAT_ERROR = 5e-15  # spreadsheets keep only 15 digits
+_FLOAT_CHARACTERS, _MOST_CHARACTERS = 26, 4000
+_LONG_DIGITS, _SPARE_DIGITS = 60, 20
+_LONG_DECIMAL = re.compile(r"\d{1,18}\.\d{41,3900}")
 _DECIMAL = r"[+-]?(?:\d{1,40}\.?\d{0,40}|\.\d{1,40})(?:[eE][+-]?\d{1,3})?"
 _QUANTITY = re.compile(rf"\s*({_DECIMAL})(?:/(0*[1-9]\d{{0,39}}))?\s*([a-zA-Z]*)\.?\s*")
 FRACTION = re.compile(r"\d{1,2000}/[1-9]\d{0,1999}")
@@ -57,6 +60,25 @@ def tidy(value: Fraction) -> Number:
     return near if exact(near) == value else value
 
 
+def long_number(text: str) -> float | Fraction:
+    """More digits than a float holds mean those digits, or the fraction that they spell out."""
+    if not _FLOAT_CHARACTERS < len(text) < _MOST_CHARACTERS:
+        return float(text)
+    if not 1e-100 < abs(float(text)) < 1e100:
+        return float(text)
+    written = Fraction(text)
+    digits = max(_LONG_DIGITS, len(Decimal(text).as_tuple().digits))
+    simple = written.limit_denominator(10 ** ((digits - _SPARE_DIGITS) // 2))
+    return simple if abs(simple - written) * 10 ** (digits - 2) < abs(written) else written
+
+
+def long_decimal(value: Fraction) -> str:
+    """With digits enough to tell the fraction from any other with as small a denominator."""
+    digits = max(_LONG_DIGITS, 2 * len(str(value.denominator)) + _SPARE_DIGITS)
+    text = format(Context(prec=digits).divide(value.numerator, value.denominator), "f")
+    return text.ljust(_LONG_DIGITS, "0") if "." in text else text  # or it would read as a float
+
+
 def as_number(value: Any, *, units: bool = False) -> Any:
     """`value` as a tidy number. What is not a number comes back as it is, for validation."""
     if type(value) is int or value is None or isinstance(value, bool):
@@ -69,6 +91,8 @@ def as_number(value: Any, *, units: bool = False) -> Any:
         return as_number(str(value))
     if isinstance(value, str) and FRACTION.fullmatch(value):
         return tidy(Fraction(value))
+    if isinstance(value, str) and _LONG_DECIMAL.fullmatch(value):
+        return as_number(long_number(value))
     if isinstance(value, str) and (match := _QUANTITY.fullmatch(value)):
         digits, divisor, unit = match[1], int(match[2] or 1), match[3].lower()
         if unit in UNITS_IN_AN_HOUR and (units or not unit):

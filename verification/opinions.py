@@ -116,11 +116,13 @@ def _independent(problem: aps.Problem, time_limit: float, solver: str) -> list[O
 
 
 def _padded(problem: aps.Problem, time_limit: float, seed: int) -> Iterator[Opinion]:
-    size = THRESHOLDS[0] + 1
-    name = f"cpsat, padded to {size}"
-    yield ask_aps(name, problem, size, time_limit=time_limit, method="cpsat", workers=1, seed=seed)
-    size = THRESHOLDS[seed % len(THRESHOLDS)] + 1
-    yield ask_aps(f"auto, padded to {size}", problem, size, work_limit=_PADDED_WORK, seed=seed)
+    operations = len(Plant(problem).lots)
+    if operations < (size := THRESHOLDS[0] + 1):
+        name = f"cpsat, padded to {size}"
+        options = {"time_limit": time_limit, "method": "cpsat", "workers": 1}
+        yield ask_aps(name, problem, size, seed=seed, **options)
+    if operations < (size := THRESHOLDS[seed % len(THRESHOLDS)] + 1):
+        yield ask_aps(f"auto, padded to {size}", problem, size, work_limit=_PADDED_WORK, seed=seed)
 
 
 def _exceeds(first: float, second: float, is_exact: bool) -> bool:

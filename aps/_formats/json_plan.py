@@ -10,8 +10,8 @@ import attrs
 
 from aps._dates import date_of
 from aps._errors import Fault, InputError, Place, shown
-from aps._formats.json_text import compact, document, known_keys, long_decimal, parse
-from aps._numbers import as_hours, is_number
+from aps._formats.json_text import compact, document, known_keys, parse
+from aps._numbers import as_hours, is_number, long_decimal
 from aps._plan import Operation, Plan
 from aps._result import Result
 from aps._validation.fields import Findings

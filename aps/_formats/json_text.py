@@ -6,43 +6,21 @@ import json
 from collections import Counter
 from collections.abc import Iterator
 from datetime import date, datetime
-from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Any
 
 import attrs
 
 from aps._errors import Fault, InputError, Place, shown, unknown
+from aps._numbers import long_number
 
 FORMAT = 1
-
-_FLOAT_CHARACTERS, _MOST_CHARACTERS = 26, 4000
-_LONG_DIGITS, _SPARE_DIGITS = 60, 20
 
 
 class _Repeating(dict[str, Any]):
     """An object in which keys were written more than once."""
 
     repeated: list[str]
-
-
-def _long_number(text: str) -> float | Fraction:
-    """More digits than a float holds mean those digits, or the fraction that they spell out."""
-    if not _FLOAT_CHARACTERS < len(text) < _MOST_CHARACTERS:
-        return float(text)
-    if not 1e-100 < abs(float(text)) < 1e100:
-        return float(text)
-    written = Fraction(text)
-    digits = max(_LONG_DIGITS, len(Decimal(text).as_tuple().digits))
-    simple = written.limit_denominator(10 ** ((digits - _SPARE_DIGITS) // 2))
-    return simple if abs(simple - written) * 10 ** (digits - 2) < abs(written) else written
-
-
-def long_decimal(value: Fraction) -> str:
-    """With digits enough to tell the fraction from any other with as small a denominator."""
-    digits = max(_LONG_DIGITS, 2 * len(str(value.denominator)) + _SPARE_DIGITS)
-    text = format(Context(prec=digits).divide(value.numerator, value.denominator), "f")
-    return text.ljust(_FLOAT_CHARACTERS + 1, "0") if "." in text else text  # or it reads as a float
 
 
 def parse(text: str) -> tuple[dict[str, Any], list[Fault]]:
@@ -62,7 +40,7 @@ def parse(text: str) -> tuple[dict[str, Any], list[Fault]]:
         data = json.loads(
             text,
             object_pairs_hook=as_object,
-            parse_float=_long_number,
+            parse_float=long_number,
             parse_int=lambda digits: int(digits) if len(digits) < 100 else float(digits),
         )
     except json.JSONDecodeError as error:

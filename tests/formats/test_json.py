@@ -112,3 +112,19 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(aps.InputError, match="No space left"):
         aps.write(case("same-item"), tmp_path / "p.json")
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("p.json", "old")]
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        Fraction(100, 137 * 89 * 53 * 211),
+        1 + Fraction(1, 7**90),
+        Fraction("1.00000000000000000001"),
+    ],
+)
+def test_a_start_that_no_float_holds_reads_back_as_a_number_or_as_text(start, tmp_path):
+    plan, path = aps.Plan([aps.Operation("O", "A", "M", start, 2)]), tmp_path / "plan.json"
+    aps.write(plan, path)
+    assert aps.read_plan(path) == plan
+    path.write_text(json.dumps(json.loads(path.read_text(), parse_float=str)))
+    assert aps.read_plan(path) == plan
