@@ -171,3 +171,17 @@ def test_lp_cuts_stay_off_where_their_floats_would_cut_off_the_optimum():
     problem = one_machine(*orders, costs=aps.Costs(0, 1, 0, 1), hours_per_day=1)
     result = aps.solve(padded(problem, 26), method="cpsat", workers=1)
     assert (result.status, result.cost.total) == ("optimal", 26.75037004)
+
+
+def test_two_pins_of_no_length_at_one_instant_on_a_fine_grid():
+    items = [aps.Item("A", {"N": 0}), aps.Item("B", {"M": 0, "N": 0.318937}, {"A": 1})]
+    pins = [aps.Pin(order, "A", "N", start=2.5) for order in "OP"]
+    problem = aps.Problem(
+        map(aps.Machine, "MN"),
+        items,
+        [aps.Order(order, "B", 1) for order in "OP"],
+        aps.Costs(idle_per_hour=1),
+        pinned=[*pins, aps.Pin("P", "B", "M", start=39)],
+    )
+    result = aps.solve(problem)
+    assert (result.status, result.cost.total) == ("optimal", 77.681063)

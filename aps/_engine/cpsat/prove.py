@@ -32,8 +32,11 @@ def prove(best: View, seconds: float, seed: int, *, use_lp: bool, workers: int =
         settings |= {"cp_model_presolve": False, "cut_level": 0}
     if workers > 1:
         settings = {"num_workers": workers, **LIGHT_PRESOLVE}
-    if instance.is_rounded or model.variables.part.end > FEW_CPSAT_STEPS:
-        # Without a literal for each pair's order, the search can crawl a tick at a time.
+    # On a fine grid the search can crawl a tick at a time, unless each pair's order is a literal.
+    # Two operations of no length can each come before the other, and CP-SAT then proves falsely.
+    is_fine = instance.is_rounded or model.variables.part.end > FEW_CPSAT_STEPS
+    on_machines = instance.shop.option_machine != instance.no_machine
+    if is_fine and instance.shop.option_ticks[on_machines].all():
         settings["use_strong_propagation_in_disjunctive"] = True
     outcome = model.solve(until - clock.now(), seed, settings, best.offer, best.raise_bound)
     if outcome.schedule is not None:
