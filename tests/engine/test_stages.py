@@ -1,5 +1,7 @@
 """Each stage does something: every test here fails if its stage returns at once."""
 
+from pathlib import Path
+
 import attrs
 import numpy as np
 import pytest
@@ -9,7 +11,7 @@ from aps._engine import strategy
 from aps._engine.clock import Clock
 from aps._engine.compact import shift_left
 from aps._engine.construct import construct, follow
-from aps._engine.cpsat import prove, urgent
+from aps._engine.cpsat import model, prove, urgent
 from aps._engine.cpsat.steady import steady
 from aps._engine.restore import moved_ops, restore
 from aps._engine.search import plant as plant_search
@@ -156,3 +158,12 @@ def test_cp_sat_undoes_an_exchange_that_no_single_move_can(three):
     assert moved_ops(restore(instance, swapped, anchor), anchor) == [0, 1]
     *_, last = steady(instance, swapped, anchor, Clock(10, counts_work=True))
     assert not moved_ops(last, anchor)
+
+
+def test_counted_work_ends_though_cp_sat_crawls_without_counting_it(monkeypatch):
+    monkeypatch.setattr(model, "_SPARE_SECONDS", 0.5)
+    monkeypatch.setattr(model, "_MOST_SECONDS_A_WORK", 0.5)
+    problem = aps.read(Path(__file__).parent / "faults" / "crawl.json")
+    found = Probe(problem).run("whole model", 2, 3428)
+    assert not found.faults
+    assert float(found.bound) <= aps.solve(problem).cost.total == 1.5075 <= float(found.cost)

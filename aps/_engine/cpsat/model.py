@@ -24,6 +24,7 @@ LIGHT_WITHOUT_LP = {**LIGHT_PRESOLVE, "linearization_level": 0}
 
 _BUILD_WORK_AN_INTERVAL, _BUILD_WORK_A_CHECK = 2e-4, 2e-5
 _WORK_A_DETERMINISTIC_SECOND = 10.0
+_SPARE_SECONDS, _MOST_SECONDS_A_WORK = 10.0, 20.0
 _FLOAT_ERROR = 1e-12
 
 
@@ -100,6 +101,8 @@ class Model:
         seconds = max(0.0, min(seconds, clock.left()))
         if clock.counts_work:
             parameters.max_deterministic_time = seconds / _WORK_A_DETERMINISTIC_SECOND
+            # It can crawl while its count of work all but stands still.
+            parameters.max_time_in_seconds = _SPARE_SECONDS + _MOST_SECONDS_A_WORK * seconds
         else:
             parameters.max_time_in_seconds = seconds
         if on_bound is not None:
@@ -112,7 +115,9 @@ class Model:
             raise listener.failure
         if status == cp_model.MODEL_INVALID:
             raise RuntimeError(f"CP-SAT rejected the model: {solver.solution_info()}")
-        clock.charge(solver.deterministic_time * _WORK_A_DETERMINISTIC_SECOND)
+        was_cut_off = solver.wall_time >= _MOST_SECONDS_A_WORK * seconds + _SPARE_SECONDS / 2
+        work = solver.deterministic_time * _WORK_A_DETERMINISTIC_SECOND
+        clock.charge(max(work, seconds * was_cut_off))
         if status == cp_model.INFEASIBLE:
             return Outcome(None, True)
         is_complete = status == cp_model.OPTIMAL
