@@ -1,20 +1,24 @@
 """Advanced planning and scheduling: what to make where and when, at the least cost."""
 
+from aps._api.explain import explain
+from aps._api.files import example, read, read_plan, write
+from aps._api.promise import promise
+from aps._api.promise_answer import Promise, Slip
+from aps._api.replan import replan
+from aps._api.result import Result
+from aps._api.scenarios import solve_many
+from aps._api.solve import check, solve
+from aps._api.warm_up import warm_up
 from aps._checker import Check
 from aps._checker.layout import Violation
-from aps._errors import InputError, InputWarning
-from aps._explain import Explanation, explain
-from aps._explain.chain import Part
-from aps._io import example, read, read_plan, write
-from aps._many import Failure, solve_many
-from aps._plan import Cost, Delivery, MachineUse, Operation, Plan
-from aps._problem import Calendar, Costs, Item, Machine, Order, Pin, Problem, Step
-from aps._promise import Promise, Slip, promise
-from aps._replan import replan
-from aps._report.answers import compare
-from aps._result import Move, Progress, Result
-from aps._solve import check, solve
-from aps._warm_up import warm_up
+from aps._explain import Explanation
+from aps._explain.critical_path import Part
+from aps._model.errors import InputError, InputWarning
+from aps._model.plan import Cost, Delivery, MachineUse, Operation, Plan
+from aps._model.problem import Problem
+from aps._model.records import Calendar, Costs, Item, Machine, Order, Pin, Step
+from aps._model.result import Failure, Move, Progress
+from aps._report.comparison import compare
 
 __version__ = "0.1.0"
 

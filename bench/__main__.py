@@ -14,9 +14,7 @@ from pathlib import Path
 import attrs
 
 import aps
-from aps._cli.arguments import seconds
-from aps._cli.exits import guarded
-from aps._errors import unknown
+from aps._harness import guarded, seconds, unknown
 from bench import report, suites
 from bench.trial import Trial, run_trial
 

@@ -8,6 +8,7 @@ from functools import cache
 import attrs
 
 import aps
+from aps._harness import exact
 
 PLANT_KINDS = {
     # rates, and the latest due date as a multiple of the mean machine load
@@ -139,8 +140,6 @@ def identical_orders(count: int, machines: int) -> aps.Problem:
 
 def in_other_units(problem: aps.Problem, factor: int) -> aps.Problem:
     """The same plant, at the same cost, with every time multiplied."""
-    from aps._numbers import exact
-
     return attrs.evolve(
         problem,
         machines=[attrs.evolve(m, ready=exact(m.ready) * factor) for m in problem.machines],

@@ -9,13 +9,13 @@ import subprocess
 import sys
 import time
 from collections.abc import Mapping
-from importlib import import_module
 from pathlib import Path
 
 import attrs
 from attrs import frozen
 
 import aps
+from aps import _harness
 from bench.answer import Answer
 
 _GRACE_SECONDS = 30
@@ -74,8 +74,7 @@ def _answer(problem: aps.Problem, solver: str, time_limit: float) -> tuple[Answe
     The solver's modules are imported before the clock starts; Numba's are not."""
     name, _, workers = solver.partition("-")
     if time_limit:
-        import_module("aps._engine.cpsat.prove")
-        import_module("aps._engine.driver")
+        _harness.preload()
     if name == "plain":
         from bench.peers.plain_cpsat import solve
     elif name == "pyjobshop":

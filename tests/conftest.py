@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, settings
 
 import aps
 from aps._cli import main
-from aps._engine.search import compiler
+from aps._engine.compiling import background
 from tests.support import ROOT
 
 settings.register_profile(
@@ -25,7 +25,7 @@ os.environ["PYTHONPATH"] = str(ROOT)  # for the commands that tests run from oth
 
 @pytest.fixture(scope="session", autouse=True)
 def _start_compiling():
-    compiler.start("dispatch")
+    background.start("dispatch")
 
 
 @pytest.fixture(scope="session")

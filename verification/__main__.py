@@ -15,10 +15,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import aps
-from aps._cli.arguments import add_reading, add_scheduler, positive_int, seconds
-from aps._cli.exits import guarded, say
-from aps._cluster import executor_at
-from aps._formats.writing import require_writable, write_atomically
+from aps._harness import (
+    add_reading,
+    add_scheduler,
+    executor_at,
+    guarded,
+    positive_int,
+    require_writable,
+    say,
+    seconds,
+    write_atomically,
+)
 
 if TYPE_CHECKING:
     from verification.suite import Case, Report

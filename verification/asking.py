@@ -11,6 +11,7 @@ import attrs
 from attrs import field, frozen
 
 import aps
+from aps import _harness
 from verification.enumeration import enumerate_optimum
 from verification.milp import solve_milp
 from verification.padding import padded, unpadded
@@ -68,10 +69,8 @@ def ask_aps(name: str, problem: aps.Problem, pad_to: int = 0, **options: Any) ->
 
 def ask_stages(problem: aps.Problem, seed: int, effort: float = 1) -> Iterator[Opinion]:
     """Each stage and bound of the engine on its own, on a problem that has a plan."""
-    from aps._probe import Probe
-
     try:
-        probe = Probe(problem)
+        probe = _harness.probe(problem)
     except aps.InputError:  # `solve` has had more time for the pins
         return
     for stage in probe.stages:

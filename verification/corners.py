@@ -5,27 +5,27 @@ from __future__ import annotations
 from collections import Counter
 
 import aps
-from verification.lots import Plant, rational
+from verification.operations import Plant, rational
 
 
 def core_corners(problem: aps.Problem) -> dict[str, bool]:
     plant, costs, orders = Plant(problem), problem.costs, problem.orders
-    lots = list(plant.lots.values())
-    lengths = [length for lot in lots for machine, length in lot.hours.items() if machine]
-    uses = Counter(key for lot in lots for key in lot.before)
+    specs = list(plant.specs.values())
+    lengths = [length for spec in specs for machine, length in spec.hours.items() if machine]
+    uses = Counter(key for spec in specs for key in spec.before)
     day_of_idleness = rational(costs.idle_per_hour) * plant.day * len(problem.machines)
     return {
         "several orders of one item": len({order.item for order in orders}) < len(orders),
         "shared components": any(count > 1 for count in uses.values()),
-        "three or more levels": any(plant.lots[key].before for key in uses),
-        "alternative machines": any(len(lot.hours) > 1 for lot in lots),
+        "three or more levels": any(plant.specs[key].before for key in uses),
+        "alternative machines": any(len(spec.hours) > 1 for spec in specs),
         "late ready times": any(ready > plant.day for ready in plant.ready.values()),
         "per-order hours": any(order.hours for order in orders),
         "fractional times": any(length.denominator > 1 for length in lengths),
         "zero times": 0 in lengths,
         "fractional due dates": any(d.due and d.due.denominator > 1 for d in plant.demands),
         "no due date": any(order.due is None for order in orders),
-        "lead times": any(None in lot.hours for lot in lots),
+        "lead times": any(None in spec.hours for spec in specs),
         "days other than 8 hours": plant.day != 8,
         "no machine": not problem.machines,
         "zero rates": not (costs.idle_per_hour and costs.tardy_per_day and costs.early_per_day),
@@ -34,15 +34,15 @@ def core_corners(problem: aps.Problem) -> dict[str, bool]:
 
 
 def shop_corners(problem: aps.Problem) -> dict[str, bool]:
-    lots, machines = Plant(problem).lots, problem.machines
-    used = [item for item in problem.items if any(key.item == item.name for key in lots)]
+    specs, machines = Plant(problem).specs, problem.machines
+    used = [item for item in problem.items if any(key.item == item.name for key in specs)]
     return {
         "release times": any(order.release for order in problem.orders),
         "per-order rates": any(
             (o.tardy_per_day, o.early_per_day) != (None, None) for o in problem.orders
         ),
         "setups": any(item.setup or any(step.setup for step in item.steps) for item in used),
-        "waits": any(lot.wait for lot in lots.values()),
+        "waits": any(spec.wait for spec in specs.values()),
         "routings": any(item.steps for item in used),
         "running costs": any(machine.cost_per_hour for machine in machines),
         "changeovers": any(machine.changeovers for machine in machines),
@@ -54,9 +54,11 @@ def shop_corners(problem: aps.Problem) -> dict[str, bool]:
 
 def awkward_corners(problem: aps.Problem) -> dict[str, bool]:
     plant = Plant(problem)
-    lengths = [length for lot in plant.lots.values() for length in lot.hours.values()]
+    lengths = [length for spec in plant.specs.values() for length in spec.hours.values()]
     steps = plant.steps_an_hour() * sum(lengths)
-    instants = sum(0 in lot.hours.values() and None not in lot.hours for lot in plant.lots.values())
+    instants = sum(
+        0 in spec.hours.values() and None not in spec.hours for spec in plant.specs.values()
+    )
     return {
         "many decimals": any(length.denominator % 10**6 == 0 for length in lengths),
         "pieces an hour": any(10**40 * 9 % length.denominator for length in lengths),

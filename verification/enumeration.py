@@ -14,8 +14,8 @@ from itertools import pairwise, permutations, product
 from typing import NamedTuple
 
 import aps
-from verification.lots import Demand, Key, Plant, rational
-from verification.opening import Opening
+from verification.availability import Availability
+from verification.operations import Demand, Key, Plant, rational
 
 EARLY_GRACE = Fraction(99, 100)
 
@@ -46,9 +46,9 @@ def search_size(problem: aps.Problem) -> int:
     """An upper estimate of the number of assignments and sequences."""
     size = 1
     seen: dict[str | None, int] = {}
-    for lot in Plant(problem).lots.values():
-        size *= sum(1 + seen.get(machine, 0) for machine in lot.hours)
-        seen.update({machine: seen.get(machine, 0) + 1 for machine in lot.hours if machine})
+    for spec in Plant(problem).specs.values():
+        size *= sum(1 + seen.get(machine, 0) for machine in spec.hours)
+        seen.update({machine: seen.get(machine, 0) + 1 for machine in spec.hours if machine})
         if size > 10**12:
             break
     return size
@@ -80,21 +80,21 @@ class Enumerator:
         instant: Fraction = _INSTANT,
         not_before: Fraction = Fraction(0),
     ) -> None:
-        """`not_before` binds the lots that are not pinned."""
+        """`not_before` binds the operations that are not pinned."""
         self._instant, self._not_before = instant, not_before
         self._plant = plant = Plant(problem)
-        self._openings = {name: Opening(plant, name) for name in (None, *plant.machines)}
+        self._openings = {name: Availability(plant, name) for name in (None, *plant.machines)}
         self._stop_at = time.monotonic() + time_limit
 
     def plans(self) -> Iterator[Timed]:
         """Valid plans, among which is a cheapest one for any limits on the completions."""
         plant = self._plant
         choices = [
-            [plant.pins[key][0]] if key in plant.pins else list(lot.hours)
-            for key, lot in plant.lots.items()
+            [plant.pins[key][0]] if key in plant.pins else list(spec.hours)
+            for key, spec in plant.specs.items()
         ]
         for chosen in product(*choices):
-            machines = dict(zip(plant.lots, chosen, strict=True))
+            machines = dict(zip(plant.specs, chosen, strict=True))
             yield from self._sequenced(machines, {}, list(plant.machines))
 
     def _sequenced(self, machines: Assignment, queues: Queues, left: list[str]) -> Iterator[Timed]:
@@ -115,7 +115,7 @@ class Enumerator:
             if demand.due is not None and demand.early_rate:
                 moment = (demand.due - EARLY_GRACE) * self._plant.day
                 while moment > timed.completion[demand.name]:
-                    more = {**held, demand.last: moment - self._plant.lots[demand.last].wait}
+                    more = {**held, demand.last: moment - self._plant.specs[demand.last].wait}
                     yield from self._with_waiting(machines, queues, more, left[position + 1 :])
                     moment -= self._plant.day
 
@@ -129,27 +129,27 @@ class Enumerator:
         ahead = {b: a for queue in queues.values() for a, b in pairwise(queue)}
         start: dict[Key, Fraction] = {}
         end: dict[Key, Fraction] = {}
-        for _ in range(len(plant.lots) + 2):
+        for _ in range(len(plant.specs) + 2):
             changed = False
-            for key, lot in plant.lots.items():
+            for key, spec in plant.specs.items():
                 machine = machines[key]
-                opening, length = self._openings[machine], lot.hours[machine]
-                floors = [lot.release, *(end[p] + plant.lots[p].wait for p in lot.before)]
+                availability, length = self._openings[machine], spec.hours[machine]
+                floors = [spec.release, *(end[p] + plant.specs[p].wait for p in spec.before)]
                 if machine is not None:
                     floors.append(plant.ready[machine])
                     if key in ahead and ahead[key] in end:
                         changeover = plant.changeover(machine, ahead[key], key)
-                        floors.append(run_from(opening, end[ahead[key]], changeover)[1])
+                        floors.append(run_from(availability, end[ahead[key]], changeover)[1])
                 if key in held:
-                    floors.append(_start_to_reach(opening, held[key], length, self._instant))
+                    floors.append(_start_to_reach(availability, held[key], length, self._instant))
                 floors.append(plant.pins[key][1] if key in plant.pins else self._not_before)
-                begins, end[key] = run_from(opening, max(floors), length)
+                begins, end[key] = run_from(availability, max(floors), length)
                 if key in plant.pins and begins != plant.pins[key][1]:
                     return None
                 changed |= start.get(key) != begins
                 start[key] = begins
             if not changed:
-                done = {d.name: end[d.last] + plant.lots[d.last].wait for d in plant.demands}
+                done = {d.name: end[d.last] + plant.specs[d.last].wait for d in plant.demands}
                 return Timed(machines, start, end, done, queues)
         return None
 
@@ -159,10 +159,14 @@ class Enumerator:
         total = rational(costs.makespan_per_hour) * makespan
         for name, machine in plant.machines.items():
             work = sum(
-                plant.lots[key].hours[name] for key, on in timed.machines.items() if on == name
+                plant.specs[key].hours[name] for key, on in timed.machines.items() if on == name
             )
-            opening = self._openings[name]
-            idle = opening.hours_before(makespan) - opening.hours_before(plant.ready[name]) - work
+            availability = self._openings[name]
+            idle = (
+                availability.hours_before(makespan)
+                - availability.hours_before(plant.ready[name])
+                - work
+            )
             total += rational(costs.idle_per_hour) * idle + rational(machine.cost_per_hour) * work
         for demand in plant.demands:
             if demand.due is not None:
@@ -172,10 +176,12 @@ class Enumerator:
         return total
 
 
-def run_from(opening: Opening, floor: Fraction, length: Fraction) -> tuple[Fraction, Fraction]:
+def run_from(
+    availability: Availability, floor: Fraction, length: Fraction
+) -> tuple[Fraction, Fraction]:
     """The start and end of work that starts at the first open moment from `floor`."""
     start = None
-    for opens, closes in opening:
+    for opens, closes in availability:
         if closes > floor:
             resumes = max(opens, floor)
             start = resumes if start is None else start
@@ -186,13 +192,13 @@ def run_from(opening: Opening, floor: Fraction, length: Fraction) -> tuple[Fract
 
 
 def _start_to_reach(
-    opening: Opening, moment: Fraction, length: Fraction, instant: Fraction
+    availability: Availability, moment: Fraction, length: Fraction, instant: Fraction
 ) -> Fraction:
     """The least floor from which work does not end before `moment`."""
-    spare = opening.hours_before(moment) - length
+    spare = availability.hours_before(moment) - length
     if spare < 0:
         return Fraction(0)
-    floor = run_from(opening, Fraction(0), spare)[1]
-    if run_from(opening, floor, length)[1] >= moment:
+    floor = run_from(availability, Fraction(0), spare)[1]
+    if run_from(availability, floor, length)[1] >= moment:
         return floor
-    return run_from(opening, floor, Fraction(0))[0] + instant
+    return run_from(availability, floor, Fraction(0))[0] + instant

@@ -11,8 +11,8 @@ from attrs import frozen
 import aps
 from verification.asking import Opinion, ask_aps, ask_enumeration, ask_milp, ask_stages, known
 from verification.enumeration import search_size
-from verification.lots import Key, Plant
 from verification.milp.model import covers
+from verification.operations import Key, Plant
 from verification.padding import THRESHOLDS
 from verification.plants import LargeCase
 
@@ -105,7 +105,7 @@ def check_large(
 
 def _independent(problem: aps.Problem, time_limit: float, solver: str) -> list[Opinion]:
     plant = Plant(problem)
-    if len(plant.lots) > _MOST_MILP_OPERATIONS:
+    if len(plant.specs) > _MOST_MILP_OPERATIONS:
         return []
     found = [ask_milp(problem, time_limit, solver)] if covers(problem) else []
     is_fine = plant.steps_an_hour() > _MILP_STEPS_AN_HOUR
@@ -116,7 +116,7 @@ def _independent(problem: aps.Problem, time_limit: float, solver: str) -> list[O
 
 
 def _padded(problem: aps.Problem, time_limit: float, seed: int) -> Iterator[Opinion]:
-    operations = len(Plant(problem).lots)
+    operations = len(Plant(problem).specs)
     if operations < (size := THRESHOLDS[0] + 1):
         name = f"cpsat, padded to {size}"
         options = {"time_limit": time_limit, "method": "cpsat", "workers": 1}
@@ -172,7 +172,7 @@ def _disagreements(problem: aps.Problem, opinions: tuple[Opinion, ...]) -> Itera
 
 
 def _shortest_makespan(problem: aps.Problem, opinions: tuple[Opinion, ...]) -> float:
-    waits = {key: float(lot.wait) for key, lot in Plant(problem).lots.items()}
+    waits = {key: float(spec.wait) for key, spec in Plant(problem).specs.items()}
     return min(
         (
             max(op.end + waits.get(Key(op.order, op.item, op.step), 0) for op in plan.operations)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import attrs
 
 import aps
-from verification.lots import Plant
+from verification.operations import Plant
 
 THRESHOLDS = (25, 40, 100, 130, 400, 500)
 """The numbers of operations past which the engine changes its ways."""
@@ -17,7 +17,7 @@ def padded(problem: aps.Problem, operations: int) -> aps.Problem:
     taken = [item.name for item in problem.items] + [order.name for order in problem.orders]
     stem = "padding" + "_" * max(map(len, taken), default=0)
     items: list[aps.Item] = []
-    size = len(Plant(problem).lots)
+    size = len(Plant(problem).specs)
     while size < operations:
         below = {item.name: 1 for item in items[-1:]}
         items.append(aps.Item(f"{stem}{len(items)}", components=below, lead_time=0))

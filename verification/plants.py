@@ -12,9 +12,9 @@ import attrs
 from attrs import field, frozen
 
 import aps
+from verification.availability import Availability
 from verification.enumeration import EARLY_GRACE, run_from
-from verification.lots import Plant, rational
-from verification.opening import Opening
+from verification.operations import Plant, rational
 from verification.strategies.awkward import PIECES_AN_HOUR
 
 _FAMILIES = ("red", "white", "blue", "green")
@@ -132,13 +132,13 @@ def _slots(rng: random.Random, empty: aps.Problem, operations: int) -> list[_Slo
     draw, count = rng.choice(kinds), len(empty.machines)
     queues = [[draw() for _ in range(k, operations - count, count)] for k in range(count)]
     common_end = max(map(sum, queues)) + 1
-    opening = Opening(Plant(empty), empty.machines[0].name)
+    availability = Availability(Plant(empty), empty.machines[0].name)
     slots: list[_Slot] = []
     for machine, lengths in zip(empty.machines, queues, strict=True):
         family, free = rng.randrange(len(_FAMILIES)), Fraction(0)
         for length in [*lengths, Fraction(common_end - sum(lengths))]:
             family = (family + (rng.random() < 0.3)) % len(_FAMILIES)
-            start, free = run_from(opening, free, length)
+            start, free = run_from(availability, free, length)
             slots.append(
                 _Slot(f"P{len(slots)}", machine.name, length, _FAMILIES[family], start, free)
             )

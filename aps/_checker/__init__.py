@@ -7,8 +7,9 @@ from attrs import frozen
 from aps._checker.cost import Account, account_for
 from aps._checker.layout import Layout, Violation
 from aps._checker.rules import apply_rules
-from aps._plan import Cost, Plan
-from aps._problem import Problem
+from aps._model.errors import InputError
+from aps._model.plan import Cost, Plan
+from aps._model.problem import Problem
 
 
 @frozen
@@ -22,5 +23,15 @@ class Check:
 def audit(problem: Problem, plan: Plan) -> tuple[Layout, Account | None]:
     layout = Layout(problem, plan)
     apply_rules(layout)
-    complete = len(layout.placed) == len(layout.tasks)
+    complete = len(layout.placed) == len(layout.specs)
     return layout, account_for(layout) if complete else None
+
+
+def valid_audit(problem: Problem, plan: Plan) -> tuple[Layout, Account]:
+    """The audit of a user's plan that has to be valid."""
+    layout, account = audit(problem, plan)
+    if layout.violations or account is None:
+        raise InputError(
+            [f"the plan is not valid for this problem: {v}" for v in layout.violations]
+        )
+    return layout, account

@@ -7,9 +7,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from aps._checker.layout import Layout
-from aps._numbers import exact
-from aps._plan import Cost, Delivery, MachineUse
-from aps._problem import due_hour
+from aps._model.numbers import exact
+from aps._model.plan import Cost, Delivery, MachineUse
+from aps._model.records import due_hour
 
 _EARLY_GRACE = Fraction(99, 100)
 

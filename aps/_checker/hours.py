@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from datetime import timedelta
 from fractions import Fraction
 
-from aps._dates import WEEKDAYS, hour_of, shift_minutes
-from aps._problem import Calendar, Machine, Problem, plan_hour
+from aps._model.dates import WEEKDAYS, hour_of, shift_minutes
+from aps._model.problem import Problem
+from aps._model.records import Calendar, Machine, plan_hour
 
 Span = tuple[Fraction, Fraction]
 

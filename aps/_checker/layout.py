@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 from attrs import frozen
 
 from aps._checker.hours import OpenHours
-from aps._checker.tasks import Task, last_key, tasks_of
-from aps._errors import shown
-from aps._numbers import as_number, exact, is_number
-from aps._plan import Operation, OperationKey, Plan, key_of, label
-from aps._problem import Problem, plan_hour
+from aps._checker.operations import OperationSpec, last_key, specs_of
+from aps._model.errors import shown
+from aps._model.numbers import as_number, exact, is_number
+from aps._model.plan import Operation, OperationKey, Plan, key_of, label
+from aps._model.problem import Problem
+from aps._model.records import plan_hour
 
 # The exact end follows from the start. The stated one is a float, and only has to round to it.
 _STATED_END_ERROR = 1e-13
@@ -32,7 +33,7 @@ class Violation:
 
 class Placed(NamedTuple):
     key: OperationKey
-    task: Task
+    spec: OperationSpec
     machine: str | None
     start: Fraction
     end: Fraction
@@ -41,7 +42,7 @@ class Placed(NamedTuple):
     @property
     def passed_on(self) -> Fraction:
         """When a successor may start."""
-        return self.end + self.task.wait if self.task.wait else self.end
+        return self.end + self.spec.wait if self.spec.wait else self.end
 
 
 def hour(time: Fraction | float) -> str:
@@ -53,7 +54,7 @@ class Layout:
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self.problem = problem
-        self.tasks = tasks_of(problem)
+        self.specs = specs_of(problem)
         self.machines = {machine.name: machine for machine in problem.machines}
         self.ready = {m.name: plan_hour(problem, m.ready) for m in problem.machines}
         self.hours = {m.name: OpenHours(problem, m) for m in problem.machines}
@@ -64,14 +65,14 @@ class Layout:
         listed = set()
         for operation in plan.operations:
             key = key_of(operation)
-            if key not in self.tasks:
+            if key not in self.specs:
                 self.report("unknown", f"{label(key)} is not an operation of this problem")
             elif key in listed:
                 self.report("duplicate", f"{label(key)} is planned more than once")
             else:
                 listed.add(key)
                 self._place(key, operation)
-        for key in self.tasks:
+        for key in self.specs:
             if key not in listed:
                 self.report("missing", f"{label(key)} is missing from the plan")
         self.queues: dict[str, list[Placed]] = {name: [] for name in self.machines}
@@ -85,19 +86,19 @@ class Layout:
     def report(self, kind: str, message: str) -> None:
         self.violations.append(Violation(kind, message))
 
-    def changeover(self, machine: str, first: Task, second: Task) -> Fraction:
+    def changeover(self, machine: str, first: OperationSpec, second: OperationSpec) -> Fraction:
         return exact(self.machines[machine].changeovers.get(first.family, {}).get(second.family, 0))
 
     def place(self, key: OperationKey, machine: str | None, start: Fraction) -> Placed:
-        task = self.tasks[key]
-        length = task.length(machine)
+        spec = self.specs[key]
+        length = spec.length(machine)
         end = start + length if machine is None else self.hours[machine].finish(start, length)
-        return Placed(key, task, machine, start, end, length)
+        return Placed(key, spec, machine, start, end, length)
 
     def _place(self, key: OperationKey, operation: Operation) -> None:
-        task, machine = self.tasks[key], operation.machine
-        if machine not in (task.hours or (None,)):
-            allowed = " or ".join(map(repr, task.hours)) or "no machine"
+        spec, machine = self.specs[key], operation.machine
+        if machine not in (spec.hours or (None,)):
+            allowed = " or ".join(map(repr, spec.hours)) or "no machine"
             where = "no machine" if machine is None else repr(machine)
             self.report("machine", f"{label(key)} is on {where}, but is made on {allowed}")
             return

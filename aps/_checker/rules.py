@@ -6,8 +6,8 @@ from itertools import pairwise
 
 from aps._checker.layout import Layout, Placed, hour
 from aps._checker.ties import leaves_changeover, reordered
-from aps._dates import hour_of
-from aps._plan import label
+from aps._model.dates import hour_of
+from aps._model.plan import key_of, label
 
 
 def apply_rules(layout: Layout) -> None:
@@ -24,7 +24,7 @@ def _starts_in_time(layout: Layout, placed: Placed) -> None:
     def report(kind: str, reason: str) -> None:
         layout.report(kind, f"{label(placed.key)} starts at {hour(placed.start)}, {reason}")
 
-    release = placed.task.release
+    release = placed.spec.release
     if placed.start < release if release else placed.start.numerator < 0:
         report("release", f"before its release at {hour(release)}" if release else "before time 0")
     if (machine := placed.machine) is None:
@@ -37,7 +37,7 @@ def _starts_in_time(layout: Layout, placed: Placed) -> None:
 
 
 def _follows_predecessors(layout: Layout, placed: Placed) -> None:
-    for key in placed.task.after:
+    for key in placed.spec.after:
         before = layout.placed.get(key)
         if before is not None and placed.start < before.passed_on:
             layout.report(
@@ -73,14 +73,14 @@ def _leaves_changeovers(layout: Layout, machine: str, queue: list[Placed]) -> No
         layout.report(
             "changeover",
             f"{label(second.key)} starts at {hour(second.start)} on {machine!r}, too soon for the "
-            f"changeover of {hour(layout.changeover(machine, first.task, second.task))} h after "
+            f"changeover of {hour(layout.changeover(machine, first.spec, second.spec))} h after "
             f"{label(first.key)}, which ends at {hour(first.end)}",
         )
 
 
 def _keeps_pins(layout: Layout) -> None:
     for pin in layout.problem.pinned:
-        placed = layout.placed.get((pin.order, pin.item, pin.step))
+        placed = layout.placed.get(key_of(pin))
         start = hour_of(pin.start, layout.problem.start)
         if placed is not None and (placed.machine, placed.start) != (pin.machine, start):
             layout.report(

@@ -6,14 +6,14 @@ from collections import Counter
 from itertools import groupby, pairwise, permutations
 
 from aps._checker.layout import Layout, Placed
-from aps._plan import Operation, OperationKey, Plan, key_of
-from aps._problem import Problem
+from aps._model.plan import Operation, OperationKey, Plan, key_of
+from aps._model.problem import Problem
 
 _MOST_TIES_REORDERED = 6
 
 
 def leaves_changeover(layout: Layout, machine: str, first: Placed, second: Placed) -> bool:
-    needed = layout.changeover(machine, first.task, second.task)
+    needed = layout.changeover(machine, first.spec, second.spec)
     return not needed or layout.hours[machine].between(first.end, second.start) >= needed
 
 

@@ -7,11 +7,11 @@ import sys
 import threading
 from collections.abc import Sequence
 
+from aps._cli.exits import guarded
+from aps._cli.parser import build_parser
+
 
 def main(argv: Sequence[str] | None = None) -> int:
-    from aps._cli.exits import guarded
-    from aps._cli.parser import build_parser
-
     args = build_parser().parse_args(argv)
     return guarded(lambda: args.run(args))
 

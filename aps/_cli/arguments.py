@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 import math
 
-from aps._io import FORMATS, PLAN_SUFFIXES
-from aps._run import DEFAULT_TIME_LIMIT, METHODS
+from aps._api.files import FORMATS, PLAN_SUFFIXES
+from aps._api.run import DEFAULT_TIME_LIMIT, METHODS
 
 
 def seconds(text: str) -> float:

@@ -13,14 +13,15 @@ from typing import Any
 import attrs
 
 import aps
+from aps._api.cluster import executor_at
+from aps._api.run import DEFAULT_TIME_LIMIT
 from aps._cli.exits import BAD_INPUT, DONE, FAILED, INTERRUPTED, say
 from aps._cli.output import deliver, require_targets
-from aps._cluster import executor_at
+from aps._engine.compiling import cache
 from aps._engine.faults import fault_note
 from aps._formats.writing import require_writable
+from aps._model.text import counted, printable
 from aps._report.summary import cost_lines
-from aps._report.text import counted, printable
-from aps._run import DEFAULT_TIME_LIMIT
 
 
 def _problem(args: Namespace) -> aps.Problem:
@@ -236,8 +237,6 @@ def _distinct(names: list[str]) -> list[str]:
 
 def warm_up(args: Namespace) -> int:
     """compile the search now, so that no solve goes without it"""
-    from aps._engine.search import cache
-
     if not all(map(cache.is_stored, cache.GROUPS)):
         print("Compiling the search. This takes about half a minute.", file=sys.stderr)
     folder, wanted = aps.warm_up(), cache.own_folder()

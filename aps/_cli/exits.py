@@ -9,8 +9,8 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from aps._errors import InputError, InputWarning
-from aps._report.text import printable
+from aps._model.errors import InputError, InputWarning
+from aps._model.text import printable
 
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 

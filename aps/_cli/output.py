@@ -6,11 +6,12 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
+from aps._api.files import require_plan_target, write
+from aps._api.result import Result
 from aps._cli.exits import BAD_INPUT, DONE, INTERRUPTED, say
-from aps._errors import InputError
 from aps._formats import json_plan
-from aps._io import require_plan_target, write
-from aps._result import Result
+from aps._formats.tables.schema import TABLES
+from aps._model.errors import InputError
 
 STANDARD_OUTPUT = "-"
 
@@ -34,8 +35,6 @@ def _is_part_of(path: Path, problem: Path) -> bool:
         return False
     if not problem.is_dir():
         return path.samefile(problem)
-    from aps._formats.tables.schema import TABLES
-
     return (
         path.parent.samefile(problem)
         and path.suffix.lower() == ".csv"

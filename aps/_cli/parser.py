@@ -6,8 +6,8 @@ import argparse
 from collections.abc import Callable
 
 from aps import __version__
+from aps._api.promise import DEFAULT_PROMISE_SECONDS
 from aps._cli import arguments, commands
-from aps._promise import DEFAULT_PROMISE_SECONDS
 
 _PROBLEM = "a .json or .xlsx file, a folder of CSV files, or a job shop file"
 _NOW = "an hour, or a date and time; what started before it stays"

@@ -11,6 +11,7 @@ from aps._engine.clock import OutOfTimeError
 
 FAULT = "a fault in aps"
 """Begins the warning. Tests and verification fail on it."""
+UNCOMPILED = "the compiled search was not ready"
 
 _log = logging.getLogger("aps")
 

@@ -3,18 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, overload
 
 from attrs import frozen
 
 from aps._checker.layout import Layout
-from aps._errors import InputError, unknown
-from aps._explain.chain import KINDS, Chains, Kind, Part
-from aps._plan import Delivery, Plan
-from aps._problem import Problem, due_hour
-from aps._report.text import counted, hours, printable
-from aps._result import Result
-from aps._solve import valid_audit
+from aps._explain.critical_path import KINDS, CriticalPaths, Kind, Part
+from aps._model.plan import Delivery
+from aps._model.records import due_hour
+from aps._model.text import counted, hours, printable
 
 _ALONE_SECONDS = 5.0
 _MOST_NAMED = 5
@@ -75,37 +71,17 @@ def describe(part: Part) -> str:
     }[part.kind]
 
 
-@overload
-def explain(result: Result, /) -> tuple[Explanation, ...]: ...
-@overload
-def explain(result: Result, /, order: str) -> Explanation: ...
-@overload
-def explain(problem: Problem, plan: Plan | Result, /) -> tuple[Explanation, ...]: ...
-@overload
-def explain(problem: Problem, plan: Plan | Result, /, order: str) -> Explanation: ...
-def explain(subject: Any, plan: Any = None, /, order: Any = None) -> Any:  # type: ignore[misc]
-    """The chain that set the completion of each late order, or of the one `order` named.
-
-    Takes a result, or a problem and a valid plan.
-    """
-    if isinstance(subject, Result):
-        subject, plan, order = subject.problem, subject.plan, order or plan
-    layout, account = valid_audit(subject, plan)
-    if order is None:
-        return explanations(layout, [done for done in account.orders if done.tardy_days])
-    chosen = [done for done in account.orders if done.name == order]
-    if not chosen:
-        raise InputError(unknown("order", order, layout.finals))
-    return explanations(layout, chosen)[0]
+def why_late(layout: Layout, deliveries: Sequence[Delivery]) -> tuple[Explanation, ...]:
+    return explanations(layout, [done for done in deliveries if done.tardy_days])
 
 
 def explanations(layout: Layout, deliveries: Sequence[Delivery]) -> tuple[Explanation, ...]:
     if not deliveries:
         return ()
-    from aps._explain.alone import EmptyPlant
+    from aps._explain.empty_plant import EmptyPlant
 
     problem = layout.problem
-    chains, empty = Chains(layout), EmptyPlant(problem, _ALONE_SECONDS)
+    paths, empty = CriticalPaths(layout), EmptyPlant(problem, _ALONE_SECONDS)
     orders = {order.name: order for order in problem.orders}
     found = []
     for done in deliveries:
@@ -116,7 +92,7 @@ def explanations(layout: Layout, deliveries: Sequence[Delivery]) -> tuple[Explan
         stated = None if due is None else float(due)
         found.append(
             Explanation(
-                done.name, done.completion, stated, done.tardy_days, alone, chains.parts(done.name)
+                done.name, done.completion, stated, done.tardy_days, alone, paths.parts(done.name)
             )
         )
     return tuple(found)

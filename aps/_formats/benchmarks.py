@@ -7,10 +7,11 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from aps._errors import InputError, shown
-from aps._limits import MAX_OPERATIONS
-from aps._numbers import as_number, is_number
-from aps._problem import Costs, Item, Machine, Order, Problem, Step
+from aps._model.errors import InputError, shown
+from aps._model.limits import MAX_OPERATIONS
+from aps._model.numbers import as_number, is_number
+from aps._model.problem import Problem
+from aps._model.records import Costs, Item, Machine, Order, Step
 
 _MOST_ERRORS = 50
 

@@ -9,8 +9,8 @@ import warnings
 from itertools import islice
 from pathlib import Path
 
-from aps._errors import InputError, InputWarning
-from aps._limits import MAX_FILE_BYTES
+from aps._model.errors import InputError, InputWarning
+from aps._model.limits import MAX_FILE_BYTES
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -8,13 +8,13 @@ from typing import Any
 
 import attrs
 
-from aps._dates import date_of
-from aps._errors import Fault, InputError, Place, shown
 from aps._formats.json_text import compact, document, known_keys, parse
-from aps._numbers import as_hours, is_number, long_decimal
-from aps._plan import Operation, Plan
-from aps._result import Result
-from aps._validation.fields import Findings
+from aps._model.dates import date_of
+from aps._model.errors import Fault, InputError, Place, shown
+from aps._model.numbers import as_hours, is_number, long_decimal
+from aps._model.plan import Operation, Plan
+from aps._model.result import ResultData
+from aps._model.validation.fields import Findings
 
 _KEYS = ("order", "item", "step", "machine", "start", "end", "start_time", "end_time")
 
@@ -68,7 +68,7 @@ def _operation_text(operation: Operation, origin: datetime | None) -> str:
     return ", ".join(parts) + "}"
 
 
-def entries_of(result: Result) -> dict[str, str | list[str]]:
+def entries_of(result: ResultData) -> dict[str, str | list[str]]:
     origin = result.problem.start
     orders = []
     for order in result.orders:
@@ -96,7 +96,7 @@ def entries_of(result: Result) -> dict[str, str | list[str]]:
     return entries
 
 
-def text_of(source: Result | Plan) -> str:
-    if isinstance(source, Result):
+def text_of(source: ResultData | Plan) -> str:
+    if isinstance(source, ResultData):
         return document(entries_of(source))
     return document({"operations": [_operation_text(op, None) for op in source.operations]})

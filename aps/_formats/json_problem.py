@@ -7,10 +7,11 @@ from typing import Any
 
 import attrs
 
-from aps._errors import Fault, InputError, Place
 from aps._formats import json_text
-from aps._limits import MAX_OPERATIONS
-from aps._problem import Calendar, Costs, Item, Machine, Order, Pin, Problem, Step
+from aps._model.errors import Fault, InputError, Place
+from aps._model.limits import MAX_OPERATIONS
+from aps._model.problem import Problem
+from aps._model.records import Calendar, Costs, Item, Machine, Order, Pin, Step
 
 _LISTS = {"machines": Machine, "items": Item, "orders": Order, "pinned": Pin, "steps": Step}
 

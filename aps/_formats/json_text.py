@@ -11,8 +11,8 @@ from typing import Any
 
 import attrs
 
-from aps._errors import Fault, InputError, Place, shown, unknown
-from aps._numbers import long_number
+from aps._model.errors import Fault, InputError, Place, shown, unknown
+from aps._model.numbers import long_number
 
 FORMAT = 1
 

@@ -9,7 +9,7 @@ import stat
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from aps._errors import InputError
+from aps._model.errors import InputError
 
 UNFINISHED = ".aps-unfinished"
 """Lies in a folder while its files are being replaced, so that a crash cannot pass unseen."""

@@ -12,11 +12,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from aps._checker import audit
-from aps._dates import date_of
-from aps._problem import due_hour
+from aps._model.dates import date_of
+from aps._model.records import due_hour
+from aps._model.result import ResultData
+from aps._model.text import money, printable
 from aps._report.gantt import Span, lanes_of
-from aps._report.text import money, printable
-from aps._result import Result
 
 _MOST_IN_LEGEND = 18
 _MOST_LABELLED_LANES = 150
@@ -32,7 +32,7 @@ def _literal(name: str) -> str:
     return printable(name[:40]).replace("$", r"\$")
 
 
-def chart(result: Result, form: str) -> bytes:
+def chart(result: ResultData, form: str) -> bytes:
     problem = result.problem
     lanes = lanes_of(audit(problem, result.plan)[0], result.makespan)
     palette = colormaps["tab10" if len(problem.orders) <= 10 else "tab20"]
@@ -44,7 +44,7 @@ def chart(result: Result, form: str) -> bytes:
         axes.broken_barh(
             _bars([(float(p.start), float(p.end)) for p in lane.operations]),
             (row - 0.35, 0.7),
-            facecolors=[colour[p.key[0]] for p in lane.operations],
+            facecolors=[colour[p.key.order] for p in lane.operations],
             edgecolors="white",
             linewidths=0.5 if is_sparse else 0,
         )

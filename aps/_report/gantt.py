@@ -39,7 +39,7 @@ def lanes_of(layout: Layout, makespan: float) -> list[Lane]:
         changeovers = [
             (float(first.end), float(hours.finish(first.end, needed)))
             for first, second in zip(queue, queue[1:] if machine.changeovers else (), strict=False)
-            if (needed := layout.changeover(name, first.task, second.task))
+            if (needed := layout.changeover(name, first.spec, second.spec))
         ]
         lanes.append(Lane(name, queue, unready + closed_by_kind[kind], changeovers))
     return lanes + _lanes_without_machine(layout)

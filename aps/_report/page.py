@@ -12,17 +12,17 @@ from string import Template
 from typing import Any
 
 from aps._checker import audit
-from aps._explain import describe, explanations, verdict
-from aps._problem import due_hour
+from aps._explain import describe, verdict, why_late
+from aps._model.records import due_hour
+from aps._model.result import ResultData
 from aps._report.gantt import lanes_of
 from aps._report.summary import cost_parts, headline
-from aps._result import Result
 
 _ASSETS = Path(__file__).with_name("assets")
 _MOST_IN_A_NOTEBOOK = 20_000
 
 
-def page(result: Result) -> str:
+def page(result: ResultData) -> str:
     def asset(name: str) -> str:
         return (_ASSETS / name).read_text(encoding="utf-8")
 
@@ -36,7 +36,7 @@ def page(result: Result) -> str:
     )
 
 
-def notebook_view(result: Result) -> str:
+def notebook_view(result: ResultData) -> str:
     """The summary, which shows even where scripts are stripped, and the page in a frame."""
     view = f"<pre>{html.escape(str(result))}</pre>"
     if not 0 < len(result.plan.operations) <= _MOST_IN_A_NOTEBOOK:
@@ -45,11 +45,11 @@ def notebook_view(result: Result) -> str:
     return f'{view}<iframe {frame} srcdoc="{html.escape(page(result))}"></iframe>'
 
 
-def _data(result: Result) -> dict[str, Any]:
+def _data(result: ResultData) -> dict[str, Any]:
     problem = result.problem
     layout, _ = audit(problem, result.plan)
     number = {order.name: index for index, order in enumerate(problem.orders)}
-    late = {e.order: e for e in explanations(layout, [o for o in result.orders if o.tardy_days])}
+    late = {e.order: e for e in why_late(layout, result.orders)}
     lots: dict[str, int] = {}
     orders = []
     for order, done in zip(problem.orders, result.orders, strict=True):
@@ -74,8 +74,10 @@ def _data(result: Result) -> dict[str, Any]:
                 (
                     float(p.start),
                     float(p.end),
-                    number[p.key[0]],
-                    lots.setdefault(" \xb7 ".join(filter(None, p.key[1:])), len(lots)),
+                    number[p.key.order],
+                    lots.setdefault(
+                        " \xb7 ".join(filter(None, (p.key.item, p.key.step))), len(lots)
+                    ),
                 )
                 for p in lane.operations
             ],

@@ -7,8 +7,8 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from aps._report.text import money
-from aps._result import Progress, gap_between
+from aps._model.result import Progress, gap_between
+from aps._model.text import money
 
 _LOG_SECONDS = 2.0
 

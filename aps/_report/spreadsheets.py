@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from typing import Any
 
-from aps._dates import date_of
-from aps._explain import describe, explain
+from aps._checker import valid_audit
+from aps._explain import describe, why_late
 from aps._formats.tables import csv_files
+from aps._model.dates import date_of
+from aps._model.result import ResultData
 from aps._report import tables
 from aps._report.summary import cost_parts, share_used
-from aps._result import Result
 
 _ALONE = {True: "yes", False: "no", None: "undecided"}
 
 
-def csv_file(result: Result) -> bytes:
+def csv_file(result: ResultData) -> bytes:
     """One file holds one table, so each operation's row also carries its order's figures."""
     operations, orders = tables.operations_table(result), tables.orders_table(result)
     figures = {row[0]: row[2:] for row in orders.rows}
@@ -22,7 +23,7 @@ def csv_file(result: Result) -> bytes:
     return csv_files.bytes_of(headings, ((*row, *figures[row[0]]) for row in operations.rows))
 
 
-def workbook(result: Result) -> bytes:
+def workbook(result: ResultData) -> bytes:
     from aps._formats.tables.xlsx_out import Workbook
 
     book = Workbook()
@@ -44,7 +45,7 @@ def workbook(result: Result) -> bytes:
             part.machine,
             describe(part)[:2000],
         )
-        for late in explain(result)
+        for late in why_late(valid_audit(result.problem, result.plan)[0], result.orders)
         for part in late.parts
     ]
     book.add(
@@ -57,7 +58,7 @@ def workbook(result: Result) -> bytes:
     return book.finish()
 
 
-def _summary(result: Result) -> list[tuple[str, Any]]:
+def _summary(result: ResultData) -> list[tuple[str, Any]]:
     finish = date_of(result.makespan, result.problem.start)
     return [
         ("status", result.status),

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import attrs
 
-from aps._plan import Cost, MachineUse, Operation
-from aps._problem import due_hour
-from aps._report.text import counted, hours, money, table, when
-from aps._result import Result
+from aps._model.plan import Cost, MachineUse, Operation
+from aps._model.records import due_hour
+from aps._model.result import ResultData
+from aps._model.text import counted, hours, money, table, when
 
 _MOST_ROWS = 10
 
 
-def summary(result: Result) -> str:
+def summary(result: ResultData) -> str:
     sections = [
         headline(result),
         cost_lines(result.cost),
@@ -23,7 +23,7 @@ def summary(result: Result) -> str:
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
 
-def headline(result: Result) -> list[str]:
+def headline(result: ResultData) -> list[str]:
     proof = f"Feasible plan, gap {result.gap:.1%}: no plan costs less than {money(result.bound)}."
     size = (
         f"{counted(len(result.orders), 'order')}, "
@@ -58,7 +58,7 @@ def _more(count: int) -> list[str]:
     return [f"  and {count - _MOST_ROWS:,} more"] if count > _MOST_ROWS else []
 
 
-def _late_orders(result: Result) -> list[str]:
+def _late_orders(result: ResultData) -> list[str]:
     problem = result.problem
     late = [pair for pair in zip(problem.orders, result.orders, strict=True) if pair[1].tardy_days]
     if not late:
@@ -82,7 +82,7 @@ def _late_orders(result: Result) -> list[str]:
     ]
 
 
-def _machine_use(result: Result) -> list[str]:
+def _machine_use(result: ResultData) -> list[str]:
     if not result.plan.operations or not result.machines:
         return []
     busiest = sorted(result.machines, key=share_used, reverse=True)
@@ -93,7 +93,7 @@ def _machine_use(result: Result) -> list[str]:
     return ["Machine use", *table(rows, "<>>>"), *_more(len(busiest))]
 
 
-def _moves(result: Result) -> list[str]:
+def _moves(result: ResultData) -> list[str]:
     def place(operation: Operation) -> str:
         return f"{operation.machine or 'no machine'}, {when(operation.start, result.problem.start)}"
 

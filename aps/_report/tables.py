@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from aps._dates import date_of
-from aps._plan import Operation
-from aps._problem import due_hour
-from aps._result import Result
+from aps._model.dates import date_of
+from aps._model.plan import Operation
+from aps._model.records import due_hour
+from aps._model.result import ResultData
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,7 +20,7 @@ class Table(NamedTuple):
 
 
 def _with_dates(
-    result: Result, headings: list[str], rows: Iterable[Sequence[Any]], *timed: str
+    result: ResultData, headings: list[str], rows: Iterable[Sequence[Any]], *timed: str
 ) -> Table:
     """Where the problem has a `start`, each of these columns of hours gets one of dates."""
     if (origin := result.problem.start) is None:
@@ -35,14 +35,14 @@ def _with_dates(
     )
 
 
-def operations_table(result: Result) -> Table:
+def operations_table(result: ResultData) -> Table:
     rows = ((o.order, o.item, o.step, o.machine, o.start, o.end) for o in result.plan.operations)
     return _with_dates(
         result, ["order", "item", "step", "machine", "start", "end"], rows, "start", "end"
     )
 
 
-def orders_table(result: Result) -> Table:
+def orders_table(result: ResultData) -> Table:
     rows = []
     for order, done in zip(result.problem.orders, result.orders, strict=True):
         due = due_hour(result.problem, order)
@@ -63,7 +63,7 @@ def orders_table(result: Result) -> Table:
     return table._replace(headings=[h.replace("due_hour_time", "due_time") for h in table.headings])
 
 
-def dispatch_table(result: Result) -> Table:
+def dispatch_table(result: ResultData) -> Table:
     queues: dict[str | None, list[Operation]] = {machine.name: [] for machine in result.machines}
     for operation in sorted(result.plan.operations, key=lambda o: (o.start, o.end)):
         queues.get(operation.machine, []).append(operation)
@@ -81,7 +81,7 @@ def dispatch_table(result: Result) -> Table:
     )
 
 
-def moves_table(result: Result) -> Table:
+def moves_table(result: ResultData) -> Table:
     rows = (
         (
             m.after.order,

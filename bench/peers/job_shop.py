@@ -16,11 +16,12 @@ import pyjobshop
 from ortools.sat.python import cp_model
 
 import aps
+from aps._harness import repaired
 from bench.answer import Answer
 from bench.peers.plain_cpsat import Recorder
 from bench.peers.ticks import operation, ticks_an_hour
-from verification.lots import Key, Plant, rational
-from verification.opening import Opening
+from verification.availability import Availability
+from verification.operations import Key, Plant, rational
 
 _HORIZON_OVER_FIRST_PLAN = 1.5  # its breaks have to end somewhere
 
@@ -42,7 +43,7 @@ def _breaks(plant: Plant, horizon: Fraction) -> dict[str, list[tuple[Fraction, F
     for name, ready in plant.ready.items():
         windows = [
             (Fraction(0), ready),
-            *takewhile(lambda w: w[0] <= horizon + 168, Opening(plant, name)),
+            *takewhile(lambda w: w[0] <= horizon + 168, Availability(plant, name)),
         ]
         gaps = [(max(a[1], ready), b[0]) for a, b in pairwise(windows)]
         breaks[name] = [span for span in [(Fraction(0), ready), *gaps] if span[0] < span[1]]
@@ -72,23 +73,23 @@ def solve(problem: aps.Problem, time_limit: float, workers: int) -> Answer:
     }
     tasks: dict[Key, Any] = {}
     modes: list[str | None] = []
-    for key, lot in plant.lots.items():
+    for key, spec in plant.specs.items():
         limit = {"latest_end": int(horizon * scale)} if closes else {}
         tasks[key] = model.add_task(
-            earliest_start=int(lot.release * scale), allow_breaks=closes, **limit
+            earliest_start=int(spec.release * scale), allow_breaks=closes, **limit
         )
-        for machine, hours in lot.hours.items():
+        for machine, hours in spec.hours.items():
             model.add_mode(
                 tasks[key], [] if machine is None else machines[machine], int(hours * scale)
             )
             modes.append(machine)
-        for before in lot.before:
+        for before in spec.before:
             model.add_end_before_start(
-                tasks[before], tasks[key], int(plant.lots[before].wait * scale)
+                tasks[before], tasks[key], int(plant.specs[before].wait * scale)
             )
     for name, record in plant.machines.items():
         eligible = (
-            [key for key, lot in plant.lots.items() if name in lot.hours]
+            [key for key, spec in plant.specs.items() if name in spec.hours]
             if record.changeovers
             else []
         )
@@ -107,27 +108,15 @@ def solve(problem: aps.Problem, time_limit: float, workers: int) -> Answer:
         result = model.solve(time_limit=time_limit, display=False, num_workers=workers)
     if not result.best.tasks:
         return Answer(None, None, False, [])
-    pairs = zip(plant.lots, result.best.tasks, strict=True)
+    pairs = zip(plant.specs, result.best.tasks, strict=True)
     plan = aps.Plan(
         operation(key, modes[task.mode], task.start, task.end, scale) for key, task in pairs
     )
     if closes and any(changeovers):
-        plan = _repaired(problem, plan)
+        plan = repaired(problem, plan)  # its changeovers may lie in closed time
     return Answer(
         plan,
         result.lower_bound * unit,
         result.status == pyjobshop.SolveStatus.OPTIMAL,
         recorder.history,
     )
-
-
-def _repaired(problem: aps.Problem, plan: aps.Plan) -> aps.Plan:
-    """The same machines and order, delayed where a changeover needs open time."""
-    from aps._engine.build import Blueprint
-    from aps._engine.construct import follow
-    from aps._engine.terms import Terms
-    from aps._engine.translate import places_of, plan_of
-
-    instance = Blueprint(problem, Terms()).instance()
-    schedule = follow(instance, places_of(instance, plan.operations))
-    return plan if schedule is None else plan_of(instance, schedule)

@@ -13,7 +13,7 @@ from ortools.sat.python import cp_model
 import aps
 from bench.answer import Answer
 from bench.peers.ticks import operation, ticks_an_hour
-from verification.lots import Plant, rational
+from verification.operations import Plant, rational
 
 _EARLY_GRACE = Fraction(99, 100)
 
@@ -38,8 +38,12 @@ def solve(problem: aps.Problem, time_limit: float, workers: int) -> Answer:
     began, plant, model = time.monotonic(), Plant(problem), cp_model.CpModel()
     dues = {i: i.due * plant.day for i in plant.demands if i.due is not None}
     scale = ticks_an_hour(plant, [*dues.values(), *([plant.day / 100] if dues else [])])
-    fixed = [*plant.ready.values(), *dues.values(), *(lot.release for lot in plant.lots.values())]
-    serial = sum(max(lot.hours.values()) + lot.wait for lot in plant.lots.values())
+    fixed = [
+        *plant.ready.values(),
+        *dues.values(),
+        *(spec.release for spec in plant.specs.values()),
+    ]
+    serial = sum(max(spec.hours.values()) + spec.wait for spec in plant.specs.values())
     horizon, day = int((max(fixed) + serial) * scale), int(plant.day * scale)
     idle = rational(problem.costs.idle_per_hour)
     start: dict[Any, Any] = {}
@@ -47,9 +51,9 @@ def solve(problem: aps.Problem, time_limit: float, workers: int) -> Answer:
     chosen: dict[Any, dict[str | None, Any]] = defaultdict(dict)
     intervals = defaultdict(list)
     terms: list[tuple[Fraction, Any]] = []
-    for key, lot in plant.lots.items():
-        lengths = {machine: int(hours * scale) for machine, hours in lot.hours.items()}
-        start[key] = model.new_int_var(int(lot.release * scale), horizon, "")
+    for key, spec in plant.specs.items():
+        lengths = {machine: int(hours * scale) for machine, hours in spec.hours.items()}
+        start[key] = model.new_int_var(int(spec.release * scale), horizon, "")
         end[key] = model.new_int_var(0, horizon, "")
         size = model.new_int_var(min(lengths.values()), max(lengths.values()), "")
         model.new_interval_var(start[key], size, end[key], "")
@@ -64,13 +68,13 @@ def solve(problem: aps.Problem, time_limit: float, workers: int) -> Answer:
                 terms.append(
                     (
                         (rational(plant.machines[machine].cost_per_hour) - idle)
-                        * lot.hours[machine],
+                        * spec.hours[machine],
                         on,
                     )
                 )
         model.add_exactly_one(chosen[key].values())
-        for before in lot.before:
-            model.add(start[key] >= end[before] + int(plant.lots[before].wait * scale))
+        for before in spec.before:
+            model.add(start[key] >= end[before] + int(plant.specs[before].wait * scale))
     for queue in intervals.values():
         model.add_no_overlap(queue)
     makespan = model.new_int_var(0, horizon, "")
@@ -78,7 +82,7 @@ def solve(problem: aps.Problem, time_limit: float, workers: int) -> Answer:
         ((idle * len(plant.machines) + rational(problem.costs.makespan_per_hour)) / scale, makespan)
     )
     for order in plant.demands:
-        completion = end[order.last] + int(plant.lots[order.last].wait * scale)
+        completion = end[order.last] + int(plant.specs[order.last].wait * scale)
         model.add(completion <= makespan)
         if order in dues:
             tardy, early = (model.new_int_var(0, horizon // day + 1, "") for _ in range(2))
@@ -101,7 +105,7 @@ def solve(problem: aps.Problem, time_limit: float, workers: int) -> Answer:
         return Answer(None, None, False, [])
     plan = aps.Plan(
         operation(key, machine, solver.value(start[key]), solver.value(end[key]), scale)
-        for key in plant.lots
+        for key in plant.specs
         for machine, on in chosen[key].items()
         if solver.value(on)
     )

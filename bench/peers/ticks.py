@@ -7,13 +7,13 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 import aps
-from verification.lots import Key, Plant
+from verification.operations import Key, Plant
 
 
 def ticks_an_hour(plant: Plant, more: Iterable[Fraction] = ()) -> int:
     times = [*plant.ready.values(), *more]
     times += [
-        t for lot in plant.lots.values() for t in (*lot.hours.values(), lot.wait, lot.release)
+        t for spec in plant.specs.values() for t in (*spec.hours.values(), spec.wait, spec.release)
     ]
     return math.lcm(*{time.denominator for time in times})
 

@@ -118,7 +118,7 @@ def test_ctrl_c_stops_the_search_for_room_before_the_pins():
 
 
 def test_pins_that_were_only_not_fitted_in_time_are_not_said_to_fail(monkeypatch):
-    monkeypatch.setattr("aps._engine.first._LEAST_SECONDS", 0.2)
+    monkeypatch.setattr("aps._engine.run.first_plan._LEAST_SECONDS", 0.2)
     with pytest.raises(aps.InputError, match="one may exist") as caught:
         aps.solve(problem("hard-pins"), 0)
     assert "cannot hold" not in str(caught.value)

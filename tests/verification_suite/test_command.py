@@ -112,6 +112,8 @@ def imports_of(*patterns):
     ],
 )
 def test_the_opinions_share_no_logic(patterns, forbidden):
-    found = set(imports_of(*patterns)) - {"aps._probe"}  # it only runs the stages that are judged
+    found = set(imports_of(*patterns)) - {
+        "aps._engine.run.probe"
+    }  # it only runs the stages that are judged
     assert found
     assert not [name for name in found if name.startswith(forbidden)]

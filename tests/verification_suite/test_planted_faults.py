@@ -4,9 +4,9 @@ from fractions import Fraction
 
 import pytest
 
-from aps._engine import build
-from aps._engine.cpsat import constraints
-from aps._engine.grid import Grid
+from aps._engine.cpsat.constraints import precedence
+from aps._engine.instance import build
+from aps._engine.instance.grid import Grid
 from tests.support import case
 from verification import cross_check, random_problems
 from verification.milp import equations, shop_floor
@@ -41,7 +41,7 @@ def without(module, *names):
     return kept
 
 
-# (6) with (9), and (7), each keep a machine's lots apart, so they go in pairs. (8) and (16) cut
+# (6) with (9), and (7), each keep a machine's work apart, so they go in pairs. (8) and (16) cut
 # off no cheaper solution: see docs/verification.md.
 @pytest.mark.parametrize(
     "numbers", ["02", "03", "04", "05", "06 07", "07 09", "10", "11", "12", "13", "14", "15"]
@@ -90,5 +90,5 @@ def test_ready_times_ignored_by_the_engine(monkeypatch, core):
 
 
 def test_precedence_dropped_from_cp_sat(monkeypatch, core):
-    monkeypatch.setattr(constraints, "add_precedence", lambda variables: None)
+    monkeypatch.setattr(precedence, "add", lambda variables: None)
     assert is_caught(core)

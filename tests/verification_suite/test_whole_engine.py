@@ -7,13 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import aps
-from aps._engine import rounding, strategy
-from aps._engine.bounds import load
+from aps._engine.bounds import lagrangian, load
 from aps._engine.cpsat import cuts
-from aps._engine.search import prices
+from aps._engine.instance import rounding
+from aps._engine.run import strategy
 from tests.engine.support import begin, round_coarsely
 from verification import cross_check, random_cases, random_problems, verify
-from verification.lots import Plant
+from verification.operations import Plant
 from verification.opinions import check_large
 from verification.padding import THRESHOLDS, padded
 from verification.plants import LargeCase, fine_shop, planted_plant
@@ -31,7 +31,7 @@ def test_each_stage_and_each_padded_run_agrees(problem, seed):
 @pytest.mark.parametrize(("operations", "seed"), [(50, 1), (120, 2), (450, 3), (2000, 4)])
 def test_a_planted_optimum(operations, seed):
     case = planted_plant(operations, seed)
-    assert len(Plant(case.problem).lots) == operations
+    assert len(Plant(case.problem).specs) == operations
     verdict = check_large(case, 0.3, thorough=operations < 2000)
     assert verdict.outcome == "agreed", verdict.reasons
 
@@ -48,7 +48,7 @@ def test_a_run_of_all_kinds_has_large_cases():
 
 @pytest.mark.parametrize("size", THRESHOLDS)
 def test_padding_counts_in_full(size):
-    lane = strategy.Lane(begin(padded(aps.example(), size + 1)), 0, 1, 0)
+    lane = strategy.Worker(begin(padded(aps.example(), size + 1)), 0, 1, 0)
     assert lane._size_to_prove() > size
 
 
@@ -65,15 +65,15 @@ def is_caught(engine_faults):
 
 
 def test_a_price_bound_that_is_slightly_high(monkeypatch, is_caught):
-    bound = prices.Pricing.bound
-    monkeypatch.setattr(prices.Pricing, "bound", lambda self: bound(self) + Fraction(1, 10**7))
+    bound = lagrangian.Pricing.bound
+    monkeypatch.setattr(lagrangian.Pricing, "bound", lambda self: bound(self) + Fraction(1, 10**7))
     assert is_caught("core", thorough=True)
 
 
 def test_a_least_makespan_that_is_too_high(monkeypatch, is_caught):
     real = load.load_bound
     monkeypatch.setattr(
-        "aps._engine.commons.load_bound",
+        "aps._engine.run.shared.load_bound",
         lambda loads, seconds: (found := real(loads, seconds))._replace(
             makespan=found.makespan + (seconds > 0)
         ),
@@ -82,7 +82,7 @@ def test_a_least_makespan_that_is_too_high(monkeypatch, is_caught):
 
 
 def test_a_crash_that_only_a_large_plant_reaches(monkeypatch, is_caught):
-    monkeypatch.setattr(strategy.Lane, "_lead_medium", None)
+    monkeypatch.setattr(strategy.Worker, "_lead_medium", None)
     assert is_caught("core", thorough=True)
 
 

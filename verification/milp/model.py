@@ -10,9 +10,9 @@ import attrs
 import pulp
 
 import aps
-from verification.lots import Key, Lot, Plant
 from verification.milp import equations, shop_floor
 from verification.milp.symbols import Symbols
+from verification.operations import Key, OperationSpec, Plant
 
 _SOLVER_ERROR = 1e-5  # hours by which a solver's start may miss the exact one
 
@@ -28,7 +28,7 @@ class Milp:
         if not covers(problem):
             raise ValueError("the MILP does not cover calendars or down time; enumeration does")
         self._plant = plant = Plant(problem)
-        self._real_lots = list(plant.lots)
+        self._real_lots = list(plant.specs)
         _end_with_waits(plant)
         self.model = pulp.LpProblem("aps", pulp.LpMinimize)
         self.symbols = symbols = Symbols(plant, self.model)
@@ -55,27 +55,27 @@ class Milp:
     def plan(self) -> aps.Plan:
         """The solution in exact numbers. Each start is the sum of data that it lies nearest to,
         so nothing is repaired: a real overlap stays one, for the checker to find."""
-        s, lots = self.symbols, self._plant.lots
-        machine = {a: max(s.F[a], key=lambda k: s.Z[a, k].value() or 0) for a in lots}
-        rough = {a: s.start(a).value() or 0.0 for a in lots}
+        s, specs = self.symbols, self._plant.specs
+        machine = {a: max(s.F[a], key=lambda k: s.Z[a, k].value() or 0) for a in specs}
+        rough = {a: s.start(a).value() or 0.0 for a in specs}
         exact = _Snapper(self._plant, machine, rough).starts()
-        ahead = dict.fromkeys(lots, 0)
+        ahead = dict.fromkeys(specs, 0)
         for (_, b, _), y in s.Y.items():
             ahead[b] += round(y.value() or 0)
         return aps.Plan(
             aps.Operation(
-                a.order, a.item, machine[a], exact[a], exact[a] + lots[a].hours[machine[a]], a.step
+                a.order, a.item, machine[a], exact[a], exact[a] + specs[a].hours[machine[a]], a.step
             )
             for a in sorted(self._real_lots, key=ahead.__getitem__)
         )
 
 
 def _end_with_waits(plant: Plant) -> None:
-    """Let (5) stand as it is: a wait that ends an order is followed by a lot of no length."""
+    """Let (5) stand as it is: a wait that ends an order is followed by work of no length."""
     for index, demand in enumerate(plant.demands):
-        if plant.lots[demand.last].wait:
+        if plant.specs[demand.last].wait:
             key = Key(demand.name, demand.last.item, "")
-            plant.lots[key] = Lot(
+            plant.specs[key] = OperationSpec(
                 key, {None: Fraction(0)}, [demand.last], Fraction(0), Fraction(0), ""
             )
             plant.demands[index] = attrs.evolve(demand, last=key)
@@ -88,7 +88,7 @@ class _Snapper:
         self, plant: Plant, machine: dict[Key, str | None], rough: dict[Key, float]
     ) -> None:
         self._plant, self._machine, self._rough = plant, machine, rough
-        self._length = {a: lot.hours[machine[a]] for a, lot in plant.lots.items()}
+        self._length = {a: spec.hours[machine[a]] for a, spec in plant.specs.items()}
 
     def starts(self) -> dict[Key, Fraction]:
         exact: dict[Key, Fraction] = {}
@@ -110,7 +110,7 @@ class _Snapper:
     def _dates(self, a: Key) -> list[Fraction]:
         plant, machine = self._plant, self._machine[a]
         dates = [plant.pins[a][1]] if a in plant.pins else []
-        dates += [plant.lots[a].release, plant.ready[machine] if machine else Fraction(0)]
+        dates += [plant.specs[a].release, plant.ready[machine] if machine else Fraction(0)]
         for demand in plant.demands:
             if demand.last == a and demand.due is not None:
                 for day in (demand.due, demand.due - Fraction(str(equations.EARLY_GRACE))):
@@ -122,11 +122,11 @@ class _Snapper:
         plant, length, machine = self._plant, self._length, self._machine[a]
         finals = {demand.last for demand in plant.demands}
         found = []
-        for b, lot in plant.lots.items():
-            if a in lot.before:
-                found.append((b, length[a] + plant.lots[a].wait))
-            if b in plant.lots[a].before:
-                found.append((b, -length[b] - lot.wait))
+        for b, spec in plant.specs.items():
+            if a in spec.before:
+                found.append((b, length[a] + plant.specs[a].wait))
+            if b in plant.specs[a].before:
+                found.append((b, -length[b] - spec.wait))
             if machine is not None and self._machine[b] == machine:
                 found += [(b, length[a]), (b, length[a] + plant.changeover(machine, a, b))]
                 found += [(b, -length[b]), (b, -length[b] - plant.changeover(machine, b, a))]

@@ -16,15 +16,15 @@ def added_cost(s: Symbols) -> Any:
 
 
 def release_times(s: Symbols) -> Rows:
-    for a, lot in s.plant.lots.items():
-        if lot.release:
-            yield (a,), s.start(a) >= float(lot.release)
+    for a, spec in s.plant.specs.items():
+        if spec.release:
+            yield (a,), s.start(a) >= float(spec.release)
 
 
 def waits(s: Symbols) -> Rows:
-    """A wait that ends an order leads, with no delay, to an added lot whose step is ""."""
+    """A wait that ends an order leads, with no delay, to an added operation whose step is ""."""
     for q, p in s.R:
-        if wait := s.plant.lots[q].wait:
+        if wait := s.plant.specs[q].wait:
             passed_on = s.start(q) + s.length(q) + float(wait)
             yield (q, p), s.start(p) == passed_on if p.step == "" else s.start(p) >= passed_on
 
@@ -36,14 +36,14 @@ def pins(s: Symbols) -> Rows:
 
 
 def changeovers(s: Symbols) -> Rows:
-    """P counts the lots ahead on k, in one order that agrees with Y. Where b's count is one more
+    """P counts the work ahead on k, in one order that agrees with Y. Where b's count is one more
     than a's, X is 1 and the changeover must fit between them."""
     for k, machine in s.plant.machines.items():
-        lots = [a for a in s.F if k in s.F[a]] if machine.changeovers else []
-        ahead = {b: lpSum(s.Y[a, b, k] for a in lots if a != b) for b in lots}
-        for a, b in ((a, b) for a in lots for b in lots if a != b):
+        specs = [a for a in s.F if k in s.F[a]] if machine.changeovers else []
+        ahead = {b: lpSum(s.Y[a, b, k] for a in specs if a != b) for b in specs}
+        for a, b in ((a, b) for a in specs for b in specs if a != b):
             is_next = s.variable("X", (a, b, k), "Binary")
-            excused = 2 * len(lots) * (1 - s.Y[a, b, k])
+            excused = 2 * len(specs) * (1 - s.Y[a, b, k])
             yield (a, b, k, "order"), ahead[b] >= ahead[a] + 2 - is_next - excused
             apart = s.D[a, k] + float(s.plant.changeover(k, a, b))
             yield (a, b, k), s.S[b, k] >= s.S[a, k] + apart - 2 * s.M * (1 - is_next)

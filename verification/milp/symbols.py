@@ -8,27 +8,29 @@ from typing import Any
 
 import pulp
 
-from verification.lots import Key, Plant, rational
+from verification.operations import Key, Plant, rational
 
 Rows = Iterator[tuple[tuple[Any, ...], Any]]
 """Each constraint with the indices that it holds for."""
 
 
 class Symbols:
-    """An operation a is the paper's (i, p). A lot that takes no machine has the one k None."""
+    """An operation a is the paper's (i, p). One that takes no machine has the one k None."""
 
     def __init__(self, plant: Plant, model: Any) -> None:
         self.plant, self._model = plant, model
         self._numbers: dict[Any, str] = {None: "none"}
-        self._numbers |= {key: f"a{n}" for n, key in enumerate(plant.lots, 1)}
+        self._numbers |= {key: f"a{n}" for n, key in enumerate(plant.specs, 1)}
         self._numbers |= {name: f"k{n}" for n, name in enumerate(plant.machines, 1)}
         self._numbers |= {demand: f"i{n}" for n, demand in enumerate(plant.demands, 1)}
 
         self.orders = plant.demands
         self.dated = [i for i in plant.demands if i.due is not None]
-        self.F = {a: list(lot.hours) for a, lot in plant.lots.items()}
-        self.R = [(q, p) for p, lot in plant.lots.items() for q in lot.before]
-        self.D = {(a, k): float(d) for a, lot in plant.lots.items() for k, d in lot.hours.items()}
+        self.F = {a: list(spec.hours) for a, spec in plant.specs.items()}
+        self.R = [(q, p) for p, spec in plant.specs.items() for q in spec.before]
+        self.D = {
+            (a, k): float(d) for a, spec in plant.specs.items() for k, d in spec.hours.items()
+        }
         self.r = {k: float(ready) for k, ready in plant.ready.items()}
         self.H = float(plant.day)
         self.d = {i: float(i.due or 0) for i in self.dated}
@@ -67,10 +69,10 @@ class Symbols:
 
 
 def big_m(plant: Plant) -> float:
-    """Some optimal plan ends by this: past the last date that matters, one lot after another."""
+    """Some optimal plan ends by this: past the last date that matters, one operation at a time."""
     dates = [
         *plant.ready.values(),
-        *(lot.release for lot in plant.lots.values()),
+        *(spec.release for spec in plant.specs.values()),
         *(start for _, start in plant.pins.values()),
         *(i.due * plant.day for i in plant.demands if i.due is not None and i.early_rate),
     ]
@@ -79,6 +81,6 @@ def big_m(plant: Plant) -> float:
         (float(h) for t in tables for row in t.values() for h in row.values()), default=0
     )
     serial = sum(
-        float(max(lot.hours.values()) + lot.wait) + changeover for lot in plant.lots.values()
+        float(max(spec.hours.values()) + spec.wait) + changeover for spec in plant.specs.values()
     )
     return float(max(dates, default=0)) + serial + changeover + 1

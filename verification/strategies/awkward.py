@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import aps
 from verification.enumeration import EARLY_GRACE, Enumerator, Timed
-from verification.lots import Plant, rational
+from verification.operations import Plant, rational
 from verification.strategies.drawing import Draw, pick, sometimes
 from verification.strategies.tidy import problems, shop_problems
 
@@ -91,10 +91,10 @@ def _blurred(draw: Draw, problem: aps.Problem) -> aps.Problem:
 def _some_plan(draw: Draw, problem: aps.Problem) -> Timed:
     """Valid but for the pins, and timed here, not by `aps`."""
     free = attrs.evolve(problem, pinned=())
-    waiting, sequence = dict(Plant(free).lots), []
-    while ready := [key for key, lot in waiting.items() if not waiting.keys() & lot.before]:
+    waiting, sequence = dict(Plant(free).specs), []
+    while ready := [key for key, spec in waiting.items() if not waiting.keys() & spec.before]:
         sequence.append(waiting.pop(pick(draw, ready)))
-    machines = {lot.key: pick(draw, list(lot.hours)) for lot in sequence}
+    machines = {spec.key: pick(draw, list(spec.hours)) for spec in sequence}
     queues = {
         machine.name: tuple(key for key, on in machines.items() if on == machine.name)
         for machine in problem.machines
@@ -175,7 +175,7 @@ def crowded_problems(draw: Draw, max_operations: int = 150) -> aps.Problem:
     """Many orders for the items of a small plant, a few of them pinned where they can hold."""
     small = attrs.evolve(draw(any_problems(6)), pinned=())
     rng = random.Random(draw(st.integers(0, 2**32)))
-    sizes = Counter(key.order for key in Plant(small).lots)
+    sizes = Counter(key.order for key in Plant(small).specs)
     orders: list[aps.Order] = []
     left = rng.randint(max_operations // 3, max_operations)
     while (left := left - sizes[(like := rng.choice(small.orders)).name]) >= 0:

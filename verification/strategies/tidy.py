@@ -9,7 +9,7 @@ import attrs
 from hypothesis import strategies as st
 
 import aps
-from verification.lots import Plant
+from verification.operations import Plant
 from verification.strategies.drawing import Draw, pick, sometimes
 
 _HOURS = [1, 2, 3, 0.5, 1.5, 0.25, 0.35, 4, "20 min", 0.1, 0]
@@ -30,7 +30,7 @@ def _hours(draw: Draw, machines: list[str]) -> dict[str, Any]:
 
 
 def _size(problem: aps.Problem) -> int:
-    return len(Plant(problem).lots)
+    return len(Plant(problem).specs)
 
 
 def _costs(draw: Draw) -> aps.Costs:
@@ -181,15 +181,15 @@ def _with_calendars(draw: Draw, problem: aps.Problem) -> aps.Problem:
 
 
 def _with_pins(draw: Draw, problem: aps.Problem) -> aps.Problem:
-    lots = draw(st.permutations(list(Plant(problem).lots.values())))[: pick(draw, [1, 1, 2])]
+    specs = draw(st.permutations(list(Plant(problem).specs.values())))[: pick(draw, [1, 1, 2])]
     pins = [
         aps.Pin(
-            lot.key.order,
-            lot.key.item,
-            pick(draw, list(lot.hours)),
-            step=lot.key.step,
+            spec.key.order,
+            spec.key.item,
+            pick(draw, list(spec.hours)),
+            step=spec.key.step,
             start=pick(draw, [10, 24, 33, 4, 48.5, 26, 0]),
         )
-        for lot in lots
+        for spec in specs
     ]
     return attrs.evolve(problem, pinned=pins)

@@ -12,11 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aps._engine import timing
-from aps._engine.calendars import open_times, windows_between
-from aps._engine.instance import Instance
-from aps._engine.rates import tardy_days
-from aps._engine.shop import NEVER, Floats, Ints, floats, ints
+from aps._engine.arrays import ALL, NEVER, Floats, Ints, floats, ints
+from aps._engine.instance.instance import Instance
+from aps._engine.rules.calendars import PERIOD, REPEAT_FROM, open_time, open_times, windows_between
+from aps._engine.rules.cost import delay_cost
 
 _FLOAT_ERROR = 1e-12  # of the sum of the terms' sizes
 
@@ -50,8 +49,8 @@ class Loads:
         shop = self.instance.listed
         tail = min(int(self.last_tail[machine]), self.makespan)
         first = min(int(self.first_start[machine]), self.makespan - tail)
-        opened = timing.open_time(shop, machine, first)
-        return timing.open_time(shop, machine, makespan - tail) - opened
+        opened = open_time(shop, machine, first)
+        return open_time(shop, machine, makespan - tail) - opened
 
     def rooms(self, makespan: int) -> Floats:
         return floats([self.room(k, makespan) for k in range(self.instance.no_machine)])
@@ -60,6 +59,11 @@ class Loads:
         shop = self.instance.shop
         priced = costs + np.append(prices, 0)[shop.option_machine] * shop.option_ticks
         return np.minimum.reduceat(priced, shop.option_at[:-1])
+
+    def lp_prices(self, costs: Floats, slope: float, seconds: float) -> Floats:
+        from aps._engine.bounds.lp import machine_prices
+
+        return machine_prices(self.instance, self.rooms(self.makespan), costs, slope, seconds)
 
     def raise_makespan(self, weights: Floats) -> None:
         """To the first time at which the machines, so weighted, hold the work."""
@@ -84,18 +88,18 @@ class Loads:
         """Add to the priced work the least that the makespan costs, less the room it sells."""
         instance, shop = self.instance, self.instance.listed
         moments = ints(self._turning_points())
-        paid = shop.makespan_rate * moments
+        paid = shop.rates.makespan * moments
         sold = np.zeros(len(moments))
         for k in range(instance.no_machine):
-            opened = timing.open_time(shop, k, shop.ready[k])
-            paid += shop.idle_rate * (self._open_times(k, moments) - opened)
-            size += shop.idle_rate * opened
+            opened = open_time(shop, k, shop.ready[k])
+            paid += shop.rates.idle * (self._open_times(k, moments) - opened)
+            size += shop.rates.idle * opened
             tail = min(int(self.last_tail[k]), self.makespan)
             since = self._open_times(k, moments - tail)
             sold += prices[k] * (since - since[0] + self.room(k, self.makespan))
         size += float(np.abs(paid).max() + sold.max())
         least = priced_work + float((paid - sold).min()) - _FLOAT_ERROR * size
-        return instance.rates.round_up(Fraction(least))
+        return math.ceil(Fraction(least) / instance.quantum) * instance.quantum
 
     def _open_times(self, machine: int, moments: Ints) -> Floats:
         return floats(open_times(self.instance.shop, np.full(len(moments), machine), moments))
@@ -108,8 +112,8 @@ class Loads:
         last, week = self.makespan, 0
         for k in closing:
             at = shop.calendar_at[k]
-            last = max(last, shop.calendars[at + timing.REPEAT_FROM] + tails[k])
-            week = max(week, shop.calendars[at + timing.PERIOD] % NEVER)
+            last = max(last, shop.calendars[at + REPEAT_FROM] + tails[k])
+            week = max(week, shop.calendars[at + PERIOD] % NEVER)
         points = {self.makespan, last + week}
         for k in closing:
             for shift in {0, tails[k]}:
@@ -131,18 +135,14 @@ def load_bound(loads: Loads, seconds: float = math.inf) -> LoadBound:
         weights.append(floats(np.arange(count) == busiest))
     use_lp = seconds > 0 and count > 0 and not forced.all()
     if use_lp:
-        from aps._engine.bounds.lp import machine_prices
-
-        weights.append(machine_prices(loads, 0 * shop.option_cost, 1.0, seconds / 2))
+        weights.append(loads.lp_prices(0 * shop.option_cost, 1.0, seconds / 2))
     for weight in weights:
         loads.raise_makespan(weight)
     if seconds > 0 and count and instance.makespan_slope and shop.option_cost.any():
-        from aps._engine.bounds.lp import machine_prices
-
-        offers.append(machine_prices(loads, shop.option_cost, instance.makespan_slope, seconds / 2))
+        offers.append(loads.lp_prices(shop.option_cost, instance.makespan_slope, seconds / 2))
     else:
         offers.append(weights[-1] * instance.makespan_slope * count)
-    alone = float(shop.tardy_rate @ tardy_days(shop, instance.earliest_completions))
+    alone = float(delay_cost(shop, shop.rates, ALL, instance.earliest_completions).sum())
     found = []
     for prices in map(loads.affordable, offers):
         work = loads.cheapest(prices, shop.option_cost)

@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from ortools.linear_solver import pywraplp
 
-from aps._engine.shop import Floats, floats
-
-if TYPE_CHECKING:
-    from aps._engine.bounds.load import Loads
+from aps._engine.arrays import Floats, floats
+from aps._engine.instance.instance import Instance
 
 
-def machine_prices(loads: Loads, costs: Floats, slope: float, seconds: float) -> Floats:
+def machine_prices(
+    instance: Instance, rooms: Floats, costs: Floats, slope: float, seconds: float
+) -> Floats:
     """The duals of: least `slope` * makespan + `costs`, each machine's load within its room."""
-    instance, shop = loads.instance, loads.instance.listed
-    unit = instance.typical_ticks
+    shop, unit = instance.listed, instance.typical_ticks
     scaled = (costs / (slope * unit)).tolist()
     # Lots of one item differ only in size, so they share their columns.
     kinds: dict[tuple[tuple[int, float, float], ...], float] = {}
@@ -37,7 +34,7 @@ def machine_prices(loads: Loads, costs: Floats, slope: float, seconds: float) ->
     objective, infinity = solver.Objective(), solver.infinity()
     stretch = solver.NumVar(0, infinity, "")
     objective.SetCoefficient(stretch, 1)
-    rows = [solver.Constraint(-infinity, room / unit) for room in loads.rooms(loads.makespan)]
+    rows = [solver.Constraint(-infinity, room / unit) for room in rooms]
     for row, share in zip(rows, instance.open_shares, strict=True):
         row.SetCoefficient(stretch, -share)
     for kind, total in kinds.items():

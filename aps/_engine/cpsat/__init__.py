@@ -1,1 +1,14 @@
-"""The CP-SAT interval model, for a whole problem or a part of one."""
+"""The CP-SAT interval model, and the stages that solve it."""
+
+from aps._engine.interface import Rules
+
+SUPPORTS: Rules = {
+    "calendars",
+    "changeovers",
+    "pins",
+    "deadlines",
+    "due dates",
+    "work cost",
+    "expediting",
+}
+URGENT_SUPPORTS = SUPPORTS - {"pins", "deadlines", "expediting"}

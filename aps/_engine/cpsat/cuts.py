@@ -18,11 +18,22 @@ from typing import Any
 import attrs
 import numpy as np
 
-from aps._engine import retiming, timing
+from aps._engine.arrays import ALL
+from aps._engine.construct import retiming
+from aps._engine.construct.retiming import Timed
 from aps._engine.cpsat.model import Model, Outcome
-from aps._engine.instance import Instance
-from aps._engine.rates import completions, early_days, tardy_days
-from aps._engine.retiming import Timed
+from aps._engine.cpsat.objective import Objective
+from aps._engine.instance.instance import Instance
+from aps._engine.rules.changeovers import changeover
+from aps._engine.rules.cost import (
+    delay_cost,
+    early_days,
+    last_as_tardy,
+    makespan_cost,
+    tardy_days,
+    work_cost,
+)
+from aps._engine.rules.precedence import completions
 
 MOST_CUTS = 300
 
@@ -39,8 +50,9 @@ def with_ordered_ties(instance: Instance) -> Instance:
 class Cuts:
     """For a model of an instance `with_ordered_ties`."""
 
-    def __init__(self, model: Model) -> None:
-        self._model, self._variables = model, model.variables
+    def __init__(self, model: Model, objective: Objective | None = None) -> None:
+        self._early_days = objective.early_days if objective else []
+        self._variables = model.variables
         self._instance = model.variables.instance
         self._exact = self._instance.exact
         self._present = {
@@ -64,14 +76,14 @@ class Cuts:
     def cut_cost(self, outcome: Outcome, timed: Timed) -> Fraction:
         """Returns what the plans that it cuts off cost at the least."""
         exact, shop, rates = self._exact, self._exact.listed, self._exact.rates
-        done = completions(exact.shop, timed.schedule)
+        done = completions(exact.shop, timed.schedule.end)
         escapes = [*self._cheaper_options(timed), *self._fewer_days(outcome, timed)]
         least = exact.cost(timed.schedule)
         if rates.idle or rates.makespan:
             makespan = int(done.max())
             escapes += self._shorter(outcome, timed, exact.final(int(done.argmax())), makespan)
-            without_sliver = rates.of_makespan(shop, makespan - makespan % exact.grid.coarse)
-            least -= (rates.of_makespan(shop, makespan) - without_sliver) * rates.quantum
+            without_sliver = makespan_cost(shop, rates, makespan - makespan % exact.grid.coarse)
+            least -= (makespan_cost(shop, rates, makespan) - without_sliver) * exact.quantum
         self._variables.model.add_bool_or(escapes)
         return least
 
@@ -81,29 +93,29 @@ class Cuts:
         return literal
 
     def _cheaper_options(self, timed: Timed) -> Iterator[Any]:
-        shop, work = self._exact.listed, self._exact.rates.work
+        shop, rates = self._exact.listed, self._exact.rates
         for op, chosen in enumerate(timed.schedule.option.tolist()):
-            cost = work[shop.option_machine[chosen]] * shop.option_ticks[chosen]
             for visit in self._variables.visits[op]:
-                if work[shop.option_machine[visit.option]] * shop.option_ticks[visit.option] < cost:
+                if work_cost(shop, rates, visit.option) < work_cost(shop, rates, chosen):
                     yield visit.present
 
     def _fewer_days(self, outcome: Outcome, timed: Timed) -> Iterator[Any]:
-        exact, shop, objective = self._exact, self._exact.listed, self._model.objective
+        exact, shop = self._exact, self._exact.listed
         assert outcome.schedule is not None
-        done = completions(exact.shop, timed.schedule)
-        proposed = completions(self._instance.shop, outcome.schedule)
-        for order, days in enumerate(early_days(exact.shop, done).tolist()):
+        done = completions(exact.shop, timed.schedule.end)
+        proposed = completions(self._instance.shop, outcome.schedule.end)
+        for order, days in enumerate(early_days(exact.shop, ALL, done).tolist()):
             if days:
-                yield self._literal(objective.early_days[order] < days)
-        for order, days in enumerate(tardy_days(exact.shop, done).tolist()):
-            if days and exact.rates.tardy[order]:
-                sooner = shop.due[order] + (days - 1) * shop.day[order]
+                yield self._literal(self._early_days[order] < days)
+        for order, days in enumerate(tardy_days(exact.shop, ALL, done).tolist()):
+            if delay_cost(shop, exact.rates, order, completion := int(done[order])):
+                is_by_tick = exact.rates.completion[order]
+                sooner = completion - 1 if is_by_tick else last_as_tardy(shop, order, days - 1)
                 limit = self._instance.ticks_from_exact(sooner)
                 if proposed[order] <= limit:  # only rounding let it seem so
                     yield from self._shorter(outcome, timed, exact.final(order))
                 elif limit >= 0:
-                    yield self._literal(objective.completion[order] <= limit)
+                    yield self._literal(self._variables.completion[order] <= limit)
 
     def _shorter(
         self, outcome: Outcome, timed: Timed, last: int, makespan: int | None = None
@@ -124,7 +136,7 @@ class Cuts:
             elif last == retiming.HOLD:
                 assert outcome.early_days is not None
                 order = self._exact.listed.order_of[first]
-                early = self._model.objective.early_days[order]
+                early = self._early_days[order]
                 yield self._literal(early > outcome.early_days[order])
 
     def _needs_arc(self, timed: Timed, op: int) -> bool:
@@ -133,13 +145,13 @@ class Cuts:
         options = timed.schedule.option[[timed.ahead[op], op]].tolist()
         families = (shop.option_family[option] for option in options)
         is_tie = not any(self._instance.listed.option_ticks[option] for option in options)
-        return is_tie or timing.changeover(shop, shop.option_machine[options[0]], *families) > 0
+        return is_tie or changeover(shop, shop.option_machine[options[0]], *families) > 0
 
     def _arc(self, timed: Timed, first: int, second: int) -> Any:
         machine = self._exact.listed.option_machine[timed.schedule.option[first]]
         if machine not in self._arcs:
             ops = [-1, *(visit.op for visit in self._variables.on_machine[machine])]
-            arcs = self._model.circuits[machine]
+            arcs = self._variables.circuits[machine]
             self._arcs[machine] = {(ops[a], ops[b]): literal for a, b, literal in arcs}
         return self._arcs[machine][first, second]
 

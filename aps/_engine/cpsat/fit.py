@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from aps._engine import rounding
+from aps._engine.arrays import Schedule
 from aps._engine.clock import Clock
 from aps._engine.cpsat.cuts import MOST_CUTS, Cuts, with_ordered_ties
-from aps._engine.cpsat.model import LIGHT_WITHOUT_LP, Model
-from aps._engine.cpsat.part import Part
-from aps._engine.instance import Instance
-from aps._engine.shop import Schedule
+from aps._engine.cpsat.goals import DeadlineModel
+from aps._engine.cpsat.model import LIGHT_WITHOUT_LP
+from aps._engine.cpsat.scope import Scope
+from aps._engine.instance import rounding
+from aps._engine.instance.instance import Instance
 
 
 class Fit(NamedTuple):
@@ -24,8 +25,8 @@ def fit(exact: Instance, ops: list[int], end: int, clock: Clock) -> Fit:
     instance = rounding.relaxed(exact, rounding.cpsat_tick(exact, end), end)
     if instance.is_rounded:
         instance = with_ordered_ties(instance)
-    part = Part(ops, set(ops), 0, instance.ticks_from_exact(end), None, [])
-    model = Model(instance, part, clock, has_objective=False)
+    scope = Scope(ops, set(ops), 0, instance.ticks_from_exact(end), None, [])
+    model = DeadlineModel(instance, scope, clock)
     cuts = Cuts(model)
     for _ in range(MOST_CUTS):
         outcome = model.solve(clock.left(), 0, LIGHT_WITHOUT_LP)

@@ -1,8 +1,7 @@
-"""Builds the model of a part, runs CP-SAT on it and reads the schedule back."""
+"""Builds the model of a scope, runs CP-SAT on it and reads the schedule back."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -10,14 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from ortools.sat.python import cp_model
 
+from aps._engine.arrays import Schedule, copied
 from aps._engine.clock import Clock
-from aps._engine.cpsat import constraints, strengthen
-from aps._engine.cpsat.objective import Objective
-from aps._engine.cpsat.part import Part
+from aps._engine.cpsat import constraints
+from aps._engine.cpsat.scope import Scope
 from aps._engine.cpsat.variables import Variables
-from aps._engine.grid import CPSAT_STEPS, FEW_CPSAT_STEPS
-from aps._engine.instance import Instance
-from aps._engine.shop import Schedule
+from aps._engine.instance.grid import CPSAT_STEPS, FEW_CPSAT_STEPS
+from aps._engine.instance.instance import Instance
 
 LIGHT_PRESOLVE = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
 LIGHT_WITHOUT_LP = {**LIGHT_PRESOLVE, "linearization_level": 0}
@@ -25,7 +23,6 @@ LIGHT_WITHOUT_LP = {**LIGHT_PRESOLVE, "linearization_level": 0}
 _BUILD_WORK_AN_INTERVAL, _BUILD_WORK_A_CHECK = 2e-4, 2e-5
 _WORK_A_DETERMINISTIC_SECOND = 10.0
 _SPARE_SECONDS, _MOST_SECONDS_A_WORK = 10.0, 20.0
-_FLOAT_ERROR = 1e-12
 
 
 class Outcome(NamedTuple):
@@ -38,38 +35,16 @@ class Outcome(NamedTuple):
 
 
 class Model:
-    def __init__(
-        self,
-        instance: Instance,
-        part: Part,
-        clock: Clock,
-        least_makespan: int = 0,
-        *,
-        has_objective: bool = True,
-    ) -> None:
-        """Without an objective, any schedule will do whose orders complete by the part's end.
+    """The rules alone: any valid schedule of the scope will do. Subclasses add a goal."""
 
-        Raises `OutOfTimeError` if the clock runs out while it is built.
-        """
-        if part.end >= 2 * CPSAT_STEPS:
-            raise ValueError(f"CP-SAT cannot be trusted with {part.end} steps")
-        self._clock, self._has_objective = clock, has_objective
-        self.variables = variables = Variables(instance, part, self._check_time)
-        constraints.add_precedence(variables)
-        self.circuits = constraints.add_machines(variables)
-        if has_objective:
-            self.objective = Objective(variables, least_makespan)
-            if self.objective.makespan is not None:
-                least = self.objective.least_makespan
-                strengthen.add_loads(variables, self.objective.makespan, least)
-            variables.model.minimize(self.objective.expression)
-        else:
-            for completion in variables.completion.values():
-                variables.model.add(completion <= part.end)
-            if part.is_whole:  # tails count work that a mere part may leave out
-                strengthen.add_loads(variables, part.end, part.end)
-        if part.is_whole:
-            strengthen.break_symmetry(variables)
+    def __init__(self, instance: Instance, scope: Scope, clock: Clock) -> None:
+        """Raises `OutOfTimeError` if the clock runs out while it is built."""
+        if scope.end >= 2 * CPSAT_STEPS:
+            raise ValueError(f"CP-SAT cannot be trusted with {scope.end} steps")
+        self._clock = clock
+        self.variables = variables = Variables(instance, scope, self._check_time)
+        for rule in constraints.RULES:
+            rule.add(variables)
         clock.charge(_BUILD_WORK_AN_INTERVAL * (10 + sum(map(len, variables.visits.values()))))
 
     def _check_time(self) -> None:
@@ -82,7 +57,7 @@ class Model:
         seed: int,
         settings: dict[str, Any],
         on_schedule: Callable[[Schedule], object] | None = None,
-        on_bound: Callable[[Fraction], object] | None = None,
+        on_bound: Callable[[float], object] | None = None,
     ) -> Outcome:
         solver, clock = cp_model.CpSolver(), self._clock
         parameters = solver.parameters
@@ -96,7 +71,7 @@ class Model:
                 getattr(parameters, name).extend(value)
             else:
                 setattr(parameters, name, value)
-        if self.variables.part.end > FEW_CPSAT_STEPS:
+        if self.variables.scope.end > FEW_CPSAT_STEPS:
             parameters.cut_level = 0
         seconds = max(0.0, min(seconds, clock.left()))
         if clock.counts_work:
@@ -106,7 +81,7 @@ class Model:
         else:
             parameters.max_time_in_seconds = seconds
         if on_bound is not None:
-            solver.best_bound_callback = lambda value: on_bound(self._bound(value))
+            solver.best_bound_callback = on_bound
         with clock.on_stop(solver.stop_search):
             clock.check()
             listener = on_schedule and _Listener(self, on_schedule)
@@ -122,41 +97,33 @@ class Model:
             return Outcome(None, True)
         is_complete = status == cp_model.OPTIMAL
         schedule = self.schedule(solver) if is_complete or status == cp_model.FEASIBLE else None
-        if not self._has_objective:
-            return Outcome(schedule, is_complete)
-        objective = self.objective
-        bound = self._bound(solver.best_objective_bound)
-        if is_complete:
-            bound = objective.cost_of(solver.value(objective.expression))
-        early = schedule and [solver.value(days) for days in objective.early_days]
-        return Outcome(schedule, is_complete, bound, early or None)
+        return self._outcome(solver, Outcome(schedule, is_complete))
 
-    def _bound(self, value: float) -> Fraction:
-        whole = math.ceil(value * (1 - _FLOAT_ERROR) - 1e-6) if math.isfinite(value) else 0
-        return self.objective.cost_of(max(0, whole))
+    def _outcome(self, solver: Any, outcome: Outcome) -> Outcome:
+        return outcome
 
     def schedule(self, values: Any) -> Schedule:
         variables = self.variables
-        if (known := variables.part.known) is None:
+        if (known := variables.scope.known) is None:
             zeros = np.zeros(variables.instance.size, dtype=np.int64)
             known = Schedule(zeros, zeros, zeros, zeros.astype(np.float64))
-        schedule = Schedule._make(array.copy() for array in known)
+        schedule: Schedule = copied(known)
         for op, visits in variables.visits.items():
             schedule.option[op] = next(v.option for v in visits if values.boolean_value(v.present))
             schedule.start[op] = values.value(variables.start[op])
             schedule.end[op] = values.value(variables.end[op])
-        if self.circuits:
+        if variables.circuits:
             # Whole numbers leave room for the steps below between the operations outside.
             schedule.rank[np.lexsort((known.rank, known.end, known.start))] = np.arange(
                 len(known.rank)
             )
         ranks = schedule.rank.copy()
-        for machine, arcs in self.circuits.items():
+        for machine, arcs in variables.circuits.items():
             visits = variables.on_machine[machine]
             following = {
                 source: target for source, target, arc in arcs if values.boolean_value(arc)
             }
-            before = (v.op for v in visits if known.start[v.op] < variables.part.begin)
+            before = (v.op for v in visits if known.start[v.op] < variables.scope.begin)
             rank = max((ranks[op] for op in before), default=-1.0)
             node = 0
             while node := following[node]:

@@ -9,17 +9,26 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from aps._engine import timing
-from aps._engine.calendars import windows_between
+from aps._engine.cpsat.loads import add_loads
 from aps._engine.cpsat.variables import Variables
-from aps._engine.rates import completions
+from aps._engine.rules.calendars import open_time, windows_between
+from aps._engine.rules.cost import (
+    delay_cost,
+    early_days,
+    first_as_early,
+    last_as_tardy,
+    makespan_cost,
+    tardy_days,
+    work_cost,
+)
+from aps._engine.rules.precedence import completions, passed_on
 
 _LARGEST_SUM = 2**59  # CP-SAT rejects a sum that might overflow 64 bits
 
 
 class Objective:
     """For the whole problem, a plan costs at least `cost_of(value)`: exactly that, unless the
-    weights had to be divided to fit 64 bits. For a part, the two differ by a constant."""
+    weights had to be divided to fit 64 bits. For a window, the two differ by a constant."""
 
     def __init__(self, variables: Variables, least_makespan: int) -> None:
         self._variables = variables
@@ -30,11 +39,10 @@ class Objective:
         self.early_days: list[Any] = [0] * len(variables.shop.due)
         self._add_work()
         for order in self.completion:
-            self._add_days(order)
-        self.makespan: Any = None
-        self.least_makespan = least_makespan
+            self._add_delay(order)
+            self._add_earliness(order)
         if self.completion and (instance.rates.idle or instance.rates.makespan):
-            self._add_makespan()
+            self._add_makespan(least_makespan)
         self._divisor = 1 + sum(weight * most for weight, _, most in self._terms) // _LARGEST_SUM
         self.expression = cp_model.LinearExpr.weighted_sum(
             [variable for _, variable, _ in self._terms],
@@ -46,11 +54,11 @@ class Objective:
         return self._divisor == 1
 
     def cost_of(self, value: int) -> Fraction:
-        return (self._constant + value * self._divisor) * self._variables.instance.rates.quantum
+        return (self._constant + value * self._divisor) * self._variables.instance.quantum
 
     def value_of(self, cost: Fraction) -> int:
         """The highest value whose cost is at most this."""
-        quanta = cost // self._variables.instance.rates.quantum
+        quanta = cost // self._variables.instance.quantum
         return max(-1, min(2 * _LARGEST_SUM, (quanta - self._constant) // self._divisor))
 
     def value_below(self, cost: Fraction) -> int:
@@ -63,71 +71,78 @@ class Objective:
         return sum(w // self._divisor * values[variable.index] for w, variable, _ in self._terms)
 
     def _add_work(self) -> None:
-        shop, work = self._variables.shop, self._variables.instance.rates.work
+        shop, rates = self._variables.shop, self._variables.instance.rates
         for visits in self._variables.visits.values():
-            costs = [
-                work[shop.option_machine[v.option]] * shop.option_ticks[v.option] for v in visits
-            ]
+            costs = [work_cost(shop, rates, visit.option) for visit in visits]
             self._constant += (least := min(costs))
             self._terms += [
                 (c - least, v.present, 1) for c, v in zip(costs, visits, strict=True) if c > least
             ]
 
-    def _add_days(self, order: int) -> None:
-        """(12) to (15)."""
+    def _completions(self, order: int) -> list[int]:
+        """Its soonest, its latest and its known one."""
+        variables, final = self._variables, self._variables.instance.final(order)
+        known = variables.known.end[final] if variables.known else 0
+        ends = (variables.lowest[final], variables.highest[final], known)
+        return [passed_on(variables.shop, final, end) for end in ends]
+
+    def _add_delay(self, order: int) -> None:
+        """(12) and (14). What is sure is a constant, so that a long-past date stays small."""
         variables, shop, rates = (
             self._variables,
             self._variables.shop,
             self._variables.instance.rates,
         )
-        final, day, completion = (
-            variables.instance.final(order),
-            shop.day[order],
-            self.completion[order],
-        )
-        soonest = variables.lowest[final] + shop.wait[final]
-        latest = variables.highest[final] + shop.wait[final]
-        known = variables.known.end[final] + shop.wait[final] if variables.known else 0
-        due, on_time = shop.due[order], shop.on_time[order]
-        if rates.tardy[order] and latest > due:
-            sure = max(0, -((due - soonest) // day))  # so that a long-past date stays small
-            due += sure * day
-            self._constant += sure * rates.tardy[order]
-            most = max(0, -((due - latest) // day))
-            tardy = variables.integer(0, most, -((due - known) // day))
-            variables.model.add(completion <= due + min(day, max(0, latest - due)) * tardy)
-            self._terms.append((rates.tardy[order], tardy, most))
-        if rates.early[order] and (soonest < on_time or variables.instance.is_rounded):
-            sure = max(0, -((latest - on_time) // day))  # so that a far date stays small
-            most = -((soonest - on_time) // day)
-            if variables.instance.is_rounded:  # a cut may ask for every day of the exact plan
-                exact = variables.instance.exact.listed
-                most = max(most, -(-exact.on_time[order] // exact.day[order]))
-            on_time, most = on_time - sure * day, max(0, most - sure)
-            self._constant += sure * rates.early[order]
-            early = variables.integer(0, most, -((known - on_time) // day))
-            if on_time > 0:
-                variables.model.add(completion >= on_time - min(day, on_time) * early)
-            self._terms.append((rates.early[order], early, most))
+        soonest, latest, known = times = self._completions(order)
+        self._constant += delay_cost(shop, rates, order, soonest)
+        if rates.tardy[order] and latest > shop.due[order]:
+            sure, most, hint = (tardy_days(shop, order, time) for time in times)
+            due, tardy = (
+                last_as_tardy(shop, order, sure),
+                variables.integer(0, most - sure, hint - sure),
+            )
+            day = min(shop.day, max(0, latest - due))
+            variables.model.add(self.completion[order] <= due + day * tardy)
+            self._terms.append((rates.tardy[order], tardy, max(0, most - sure)))
+        if rates.completion[order]:
+            delay = variables.integer(0, latest - soonest, known - soonest)
+            variables.model.add(self.completion[order] <= soonest + delay)
+            self._terms.append((rates.completion[order], delay, max(0, latest - soonest)))
+
+    def _add_earliness(self, order: int) -> None:
+        """(13) and (15), likewise."""
+        variables, shop, instance = self._variables, self._variables.shop, self._variables.instance
+        if not (rate := instance.rates.early[order]):
+            return
+        most, sure, hint = (early_days(shop, order, time) for time in self._completions(order))
+        if most or instance.is_rounded:
+            if instance.is_rounded:  # a cut may ask for every day of the exact plan
+                most = max(most, early_days(instance.exact.listed, order, 0))
+            self._constant += sure * rate
+            early = variables.integer(0, most - sure, hint - sure)
+            if (on_time := first_as_early(shop, order, sure)) > 0:
+                day = min(shop.day, on_time)
+                variables.model.add(self.completion[order] >= on_time - day * early)
+            self._terms.append((rate, early, max(0, most - sure)))
             self.early_days[order] = sure + early
 
-    def _add_makespan(self) -> None:
+    def _add_makespan(self, floor: int) -> None:
         """(2). It counts whole coarse steps, so a sliver is free and the bound is the infimum."""
         variables, instance = self._variables, self._variables.instance
-        step, known, floor = instance.grid.coarse, 0, self.least_makespan
-        if variables.part.known is not None:
-            every = completions(instance.shop, variables.part.known)
+        shop, step, known = variables.shop, instance.grid.coarse, 0
+        if variables.scope.known is not None:
+            every = completions(instance.shop, variables.scope.known.end)
             known = int(every.max())
             floor = max(floor, int(np.delete(every, list(self.completion)).max(initial=0)))
-        finals = map(instance.final, self.completion)
-        ceiling = max(floor, *(variables.highest[op] + variables.shop.wait[op] for op in finals))
+        ceiling = max(floor, *(self._completions(order)[1] for order in self.completion))
         floor -= floor % step
         most = (ceiling - floor) // step
         steps = variables.integer(0, most, (known - floor) // step)
-        self.least_makespan, self.makespan = floor, floor + step * steps + (step - 1)
+        makespan = floor + step * steps + (step - 1)
         for completion in self.completion.values():
-            variables.model.add(completion <= self.makespan)
-        self._constant += instance.rates.of_makespan(variables.shop, floor)
+            variables.model.add(completion <= makespan)
+        add_loads(variables, makespan, floor)
+        self._constant += makespan_cost(shop, instance.rates, floor)
         pieces = self._pieces(floor, floor + most * step)
         if len(pieces) <= 1:
             self._terms += [(slope * step, steps, most) for _, _, slope in pieces]
@@ -142,7 +157,7 @@ class Objective:
             reached = variables.boolean(known >= after[0])
             variables.model.add(first >= (before[1] - before[0]) * reached)
             variables.model.add(second <= (after[1] - after[0]) * reached)
-        self._terms += [(s, part, b - a) for part, (a, b, s) in zip(filled, pieces, strict=True)]
+        self._terms += [(s, piece, b - a) for piece, (a, b, s) in zip(filled, pieces, strict=True)]
 
     def _pieces(self, begin: int, end: int) -> list[tuple[int, int, int]]:
         """Stretches of time, each with the cost of a tick of makespan in it."""
@@ -156,8 +171,6 @@ class Objective:
         pieces = []
         for a, b in pairwise(sorted(edges)):
             self._variables.check_time()
-            opened = sum(
-                timing.open_time(shop, k, a + 1) - timing.open_time(shop, k, a) for k in machines
-            )
+            opened = sum(open_time(shop, k, a + 1) - open_time(shop, k, a) for k in machines)
             pieces.append((a, b, instance.rates.makespan + instance.rates.idle * opened))
         return pieces

@@ -1,1 +1,1 @@
-"""Compiled search. Only `cache`, `compiler` and `pool` may be imported without loading Numba."""
+"""The compiled local searches."""

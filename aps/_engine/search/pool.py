@@ -7,12 +7,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from aps._engine.shop import Floats, Ints, Schedule
+from aps._engine.arrays import Floats, Ints, Schedule
 
 
 class Pool:
-    def __init__(self, capacity: int) -> None:
-        self.capacity = capacity
+    def __init__(self, capacity: int, spread: float) -> None:
+        self.capacity, self._spread = capacity, spread
         self._members: list[tuple[Fraction, Schedule]] = []
         self._lock = threading.Lock()
 
@@ -25,21 +25,19 @@ class Pool:
             ranked = sorted([(cost, schedule), *self._members], key=lambda member: member[0])
             self._members = ranked[: self.capacity]
 
-    def has_converged(self) -> bool:
-        members = self._members
-        return len(members) >= self.capacity and members[0][0] == members[-1][0]
-
-    def restart(self) -> None:
-        with self._lock:
-            self._members = []
-
     def blend(self, rng: np.random.Generator) -> tuple[Ints, Floats] | None:
-        """Options and midpoints between two members', which keep every order that they share."""
-        members = self._members
-        if len(members) < 2:
-            return None
+        """Options and midpoints between two members', which keep every order that they share.
+
+        None until the pool is full. One whose members all cost the same starts again.
+        """
+        with self._lock:
+            if len(members := self._members) < self.capacity:
+                return None
+            if members[0][0] == members[-1][0]:
+                self._members = []
+                return None
         first, second = (members[i][1] for i in rng.choice(len(members), 2, replace=False))
-        share = rng.uniform(0.3, 0.7)
+        share = rng.uniform(0.5 - self._spread, 0.5 + self._spread)
         option = np.where(rng.random(len(first.option)) < share, first.option, second.option)
         middle = share * (first.start + first.end) + (1 - share) * (second.start + second.end)
         return option, middle / 2

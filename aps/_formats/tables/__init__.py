@@ -6,15 +6,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from aps._errors import InputError, shown
 from aps._formats.files import decode, read_bytes
 from aps._formats.tables import assemble, csv_files, schema, xlsx_in
 from aps._formats.tables.flatten import tables_of
 from aps._formats.tables.rows import Reading, read_rows
 from aps._formats.tables.sheet import Sheet
 from aps._formats.writing import UNFINISHED, write_together
-from aps._plan import Operation, Plan
-from aps._problem import Problem
+from aps._model.errors import InputError, shown
+from aps._model.plan import Operation, Plan
+from aps._model.problem import Problem
 
 _CSV_SUFFIXES = (".csv", ".tsv", ".txt")
 

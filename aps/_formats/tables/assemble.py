@@ -6,16 +6,17 @@ from collections import defaultdict
 from datetime import datetime
 from typing import Any
 
-from aps._errors import Fault, InputError, Place, unknown
 from aps._formats.tables import dates, schema
 from aps._formats.tables.matching import match_sheets, refuse_respellings, unify_codes
 from aps._formats.tables.numbers import CellError
 from aps._formats.tables.rows import Reading, Row, read_rows
 from aps._formats.tables.settings import read_settings
 from aps._formats.tables.sheet import Sheet
-from aps._limits import MAX_OPERATIONS
-from aps._numbers import as_number, is_number
-from aps._problem import Calendar, Costs, Item, Machine, Order, Pin, Problem, Step
+from aps._model.errors import Fault, InputError, Place, unknown
+from aps._model.limits import MAX_OPERATIONS
+from aps._model.numbers import as_number, is_number
+from aps._model.problem import Problem
+from aps._model.records import Calendar, Costs, Item, Machine, Order, Pin, Step
 
 Fields = dict[str, Any]
 

@@ -10,11 +10,11 @@ from datetime import date, datetime, time
 from itertools import islice
 from typing import Any
 
-from aps._errors import InputError
 from aps._formats.tables import schema
 from aps._formats.tables.headers import column_called
 from aps._formats.tables.names import protected
 from aps._formats.tables.sheet import MAX_CELLS, Sheet
+from aps._model.errors import InputError
 
 _DELIMITERS = ",;\t|"
 _ALL_COLUMNS = (

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from datetime import date, datetime, time
 from typing import Any
 
-from aps._dates import WEEKDAYS, as_date
-from aps._errors import shown
 from aps._formats.tables.numbers import CellError, clock_hours
+from aps._model.dates import WEEKDAYS, as_date
+from aps._model.errors import shown
 
 DAY_FIRST, MONTH_FIRST = "day first", "month first"
 

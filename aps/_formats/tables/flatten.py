@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
-from aps._dates import shift_minutes
 from aps._formats.json_text import FORMAT
 from aps._formats.tables import schema
 from aps._formats.tables.schema import Table
-from aps._problem import Item, Problem, Step
+from aps._model.dates import shift_minutes
+from aps._model.problem import Problem
+from aps._model.records import Item, Step
 
 _LOOKS_LIKE_A_DATE_FROM = 36_000
 

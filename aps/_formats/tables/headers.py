@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from aps._formats.tables.schema import Column, Table, plain
 from aps._formats.tables.sheet import Sheet, is_blank
-from aps._numbers import UNITS_IN_AN_HOUR
+from aps._model.numbers import UNITS_IN_AN_HOUR
 
 _MOST_TITLE_ROWS = 50
 _UNIT_WORDS = "|".join([*filter(None, UNITS_IN_AN_HOUR), "days?", "d", "weeks?", "m", "ms"])

@@ -9,8 +9,16 @@ from fractions import Fraction
 from typing import Any
 from unicodedata import normalize
 
-from aps._errors import shown
-from aps._numbers import FRACTION, UNITS_IN_AN_HOUR, as_number, exact, hours_in, is_number, tidy
+from aps._model.errors import shown
+from aps._model.numbers import (
+    FRACTION,
+    UNITS_IN_AN_HOUR,
+    as_number,
+    exact,
+    hours_in,
+    is_number,
+    tidy,
+)
 
 _CURRENCY = r"(?:[$\u20ac\xa3\xa5\u20b9\u20ba]|USD|EUR|GBP|CHF)?"
 _NUMBER = re.compile(

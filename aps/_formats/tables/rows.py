@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 
 from attrs import define, field
 
-from aps._errors import InputWarning, shown
 from aps._formats.tables import dates, numbers
 from aps._formats.tables.headers import Header, column_called, header_of
 from aps._formats.tables.names import is_comment, is_total, tidied
 from aps._formats.tables.numbers import CellError
 from aps._formats.tables.schema import Column, Table, plain
 from aps._formats.tables.sheet import Broken, Sheet, is_blank, letters
-from aps._numbers import UNITS_IN_AN_HOUR, as_number
+from aps._model.errors import InputWarning, shown
+from aps._model.numbers import UNITS_IN_AN_HOUR, as_number
 
 _SERIAL_DAY_ZERO = datetime(1899, 12, 30)
 _SERIALS = (36_000, 73_000)  # the years 1998 to 2099, as a spreadsheet counts days

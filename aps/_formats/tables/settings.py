@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-from aps._errors import shown, unknown
 from aps._formats.json_text import FORMAT
 from aps._formats.tables import dates
 from aps._formats.tables.headers import column_called, header_of
@@ -12,6 +11,7 @@ from aps._formats.tables.numbers import CellError
 from aps._formats.tables.rows import Reading, cell_reader
 from aps._formats.tables.schema import SETTING_NAMES, SETTINGS, Column, plain
 from aps._formats.tables.sheet import Sheet, is_blank
+from aps._model.errors import shown, unknown
 
 _CHOICES = {
     "decimal mark": {"point": ".", "comma": ",", "dot": ".", ".": ".", ",": ","},

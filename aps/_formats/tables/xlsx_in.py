@@ -10,9 +10,9 @@ import zlib
 from typing import Any
 from xml.etree import ElementTree
 
-from aps._errors import InputError
 from aps._formats.tables.sheet import MAX_CELLS, Broken, Sheet
-from aps._limits import MAX_FILE_BYTES
+from aps._model.errors import InputError
+from aps._model.limits import MAX_FILE_BYTES
 
 _CELL = rb'<(?:\w+:)?c\s[^>]*?\br="([A-Z]{1,3})(\d{1,8})"[^>]*?'
 _FILLED = re.compile(_CELL + rb"(?<!/)>(?!</)")

@@ -10,10 +10,10 @@ from typing import Any
 
 import xlsxwriter
 
-from aps._errors import InputError
 from aps._formats.tables.csv_files import moment_text
 from aps._formats.tables.names import protected
-from aps._numbers import exact
+from aps._model.errors import InputError
+from aps._model.numbers import exact
 
 _MOST_ROWS, _MOST_CHARACTERS = 1_048_575, 32_767
 _WIDEST = 90

@@ -1,0 +1,1 @@
+"""The public functions. They check their arguments, and every plan that the engine gives."""

@@ -1,0 +1,148 @@
+"""`read` and `write`: picks the format for a file."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from aps._api.result import Result
+from aps._formats import benchmarks, json_plan, json_problem, tables
+from aps._formats.files import decode, read_bytes
+from aps._formats.writing import require_writable, write_atomically
+from aps._model.errors import InputError, shown, unknown
+from aps._model.plan import Plan
+from aps._model.problem import Problem
+from aps._report import spreadsheets
+from aps._report.page import page
+
+Location = str | os.PathLike[str]
+
+FORMATS = ("json", *benchmarks.READERS)
+PLAN_SUFFIXES = (".json", ".xlsx", ".csv", ".html", ".png", ".svg")
+
+_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+def read(
+    source: Location | Mapping[str, Any], format: str | None = None, *, encoding: str | None = None
+) -> Problem:
+    """A problem from JSON, an .xlsx workbook, a folder of CSV files, DataFrames by table name,
+    or a job shop file (`format` "fjsp", "jsp" or "dag"; needed only where that is ambiguous).
+
+    `encoding` names the code page of text that is not Unicode.
+    """
+    if format is not None and format not in FORMATS:
+        raise InputError(unknown("format", format, FORMATS))
+    if isinstance(source, Mapping):
+        return tables.problem_from_frames(source)
+    with _reading(source) as path:
+        if path.is_dir():
+            return tables.problem_from_folder(path, encoding)
+        data = read_bytes(path)
+        if _is_workbook(path, data):
+            return tables.problem_from_workbook(data)
+        if path.suffix.lower() == ".csv" and format is None:
+            raise InputError("one CSV file holds one table; give the folder that has them all")
+        text = decode({path.name: data}, encoding)[path.name]
+        is_json = path.suffix.lower() == ".json" or text.lstrip().startswith(("{", "["))
+        if format == "json" or (format is None and is_json):
+            return json_problem.problem_from(text)
+        return benchmarks.problem_from(text, format)
+
+
+def read_plan(source: Location, *, encoding: str | None = None) -> Plan:
+    """The operations of a plan that was written as JSON, .xlsx or .csv."""
+    with _reading(source) as path:
+        data = read_bytes(path)
+        if _is_workbook(path, data):
+            return tables.plan_from_workbook(data)
+        text = decode({path.name: data}, encoding)[path.name]
+        if path.suffix.lower() == ".csv":
+            return tables.plan_from_csv(path.name, text)
+        return json_plan.plan_from(text)
+
+
+def example() -> Problem:
+    """The bundled plant: a small pump works."""
+    return read(Path(__file__).parents[1] / "example.json")
+
+
+def _path_of(location: object) -> Path:
+    if not isinstance(location, str | os.PathLike) or not str(location) or "\0" in str(location):
+        raise InputError(f"must be the path of a file, not {shown(location)}")
+    return Path(location)
+
+
+@contextmanager
+def _reading(source: Location) -> Iterator[Path]:
+    path = _path_of(source)
+    try:
+        yield path
+    except InputError as error:
+        raise InputError(error._faults, str(path)) from None
+    except RecursionError:
+        raise InputError("its brackets are nested too deeply", str(path)) from None
+
+
+def _is_workbook(path: Path, data: bytes) -> bool:
+    return path.suffix.lower() in (".xlsx", ".xlsm") or data.startswith((_ZIP, _OLD_OFFICE))
+
+
+def write(subject: Problem | Result | Plan, target: Location) -> None:
+    """Write atomically, in the form that the extension names.
+
+    A problem: .json, .xlsx, or with no extension a folder of CSV files. A result: .json, .xlsx,
+    .csv, .html, .png or .svg. A bare plan: .json.
+    """
+    path = _path_of(target)
+    if isinstance(subject, Problem):
+        _write_problem(subject, path)
+    elif isinstance(subject, Result):
+        require_plan_target(path)
+        write_atomically(path, _result_bytes(subject, path.suffix.lower()))
+    elif not isinstance(subject, Plan):
+        raise InputError(f"can write a Problem, a Result or a Plan, not {shown(subject)}")
+    elif path.suffix.lower() == ".json":
+        write_atomically(path, json_plan.text_of(subject).encode())
+    else:
+        raise InputError("a bare Plan is written as .json; other forms need the Result", str(path))
+
+
+def _write_problem(problem: Problem, path: Path) -> None:
+    suffix = "" if path.is_dir() else path.suffix.lower()
+    if suffix == ".json":
+        write_atomically(path, json_problem.text_of(problem).encode())
+        return
+    if suffix == ".xlsx":
+        write_atomically(path, tables.workbook_of(problem))
+    elif not suffix:
+        tables.write_folder(problem, path)
+    else:
+        wanted = ".json, .xlsx, or a folder (a name with no extension) of CSV files"
+        raise InputError(f"a problem is written as {wanted}", str(path))
+
+
+def require_plan_target(path: Path) -> None:
+    """Raise now what writing a result there would raise."""
+    suffix = path.suffix.lower()
+    require_writable(path)
+    if suffix not in PLAN_SUFFIXES:
+        raise InputError(unknown("extension", suffix, PLAN_SUFFIXES), str(path))
+    if suffix in (".png", ".svg") and find_spec("matplotlib") is None:
+        raise InputError('a chart needs Matplotlib: pip install ".[plot]"', str(path))
+
+
+def _result_bytes(result: Result, suffix: str) -> bytes:
+    if suffix == ".json":
+        return json_plan.text_of(result).encode()
+    if suffix == ".html":
+        return page(result).encode()
+    if suffix in (".png", ".svg"):
+        from aps._report.chart import chart
+
+        return chart(result, suffix[1:])
+    return spreadsheets.workbook(result) if suffix == ".xlsx" else spreadsheets.csv_file(result)

@@ -1,0 +1,18 @@
+"""`warm_up`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from aps._engine.compiling import cache
+
+
+def warm_up() -> Path | None:
+    """Compile the search now, unless the cache has it, so that no later solve goes without it.
+
+    Returns the cache's folder, or None if none can be written; then only this process gains.
+    """
+    from aps._engine.run.warm_up import fill_cache
+
+    fill_cache()
+    return cache.stored_folder()

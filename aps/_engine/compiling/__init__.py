@@ -1,0 +1,1 @@
+"""Numba: how kernels are declared, compiled and cached."""

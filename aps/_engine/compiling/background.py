@@ -1,0 +1,87 @@
+"""Keeps compiling out of the time limit: another process does it, into the cache."""
+
+from __future__ import annotations
+
+import os
+import re
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+from aps._engine.compiling import cache
+from aps._engine.faults import UNCOMPILED
+
+_PACKAGE_ROOT = Path(__file__).absolute().parents[3]
+_PROGRAM = (
+    "import sys; sys.path[:] = sys.argv[2:]; "
+    "from aps._engine.run.warm_up import fill_cache; fill_cache(sys.argv[1])"
+)
+_MOST_STARTS = 3  # in a row that leave the cache unfilled
+
+
+class _Compiler:
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self.process: subprocess.Popen[bytes] | None = None
+        self.starts = 0
+
+
+_compiler = _Compiler()
+
+
+def start(first: str) -> bool:
+    """Have the kernels compiled, this group first. False if no other process can do that.
+
+    The compiler outlives a short solve on purpose, so that the next one finds the cache warm.
+    """
+    with _compiler.lock:
+        process = _compiler.process
+        if process is not None and process.returncode is None:
+            return True
+        if all(map(cache.is_compiled, cache.GROUPS)):
+            return True
+        if _compiler.starts >= _MOST_STARTS or not _has_python() or not cache.writable_folder():
+            return False
+        _compiler.starts += 1
+        # The import system passes over entries that are not text.
+        paths = [entry for entry in sys.path if isinstance(entry, str) and entry]
+        if str(_PACKAGE_ROOT) not in paths:
+            paths.insert(0, str(_PACKAGE_ROOT))
+        try:
+            _compiler.process = process = subprocess.Popen(
+                [sys.executable, "-c", _PROGRAM, first, *paths],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                start_new_session=True,
+            )
+        except (OSError, ValueError):
+            return False
+        threading.Thread(target=process.wait, daemon=True).start()
+        return True
+
+
+def _has_python() -> bool:
+    """In a frozen or embedding application, `sys.executable` is that application."""
+    is_frozen = hasattr(sys, "frozen") or "__compiled__" in globals()
+    return not is_frozen and bool(re.match(r"(?i)python", Path(sys.executable or "").name))
+
+
+def absence_note() -> str:
+    advice = "run `aps warm-up` once" if _has_python() else "call `aps.warm_up()` once"
+    if cache.writable_folder() is None:
+        advice = f"set APS_CACHE_DIR to a folder that can be written, and {advice}"
+    return (
+        f"{UNCOMPILED}, so all or part of this run went without it and the "
+        f"plan may cost much more than it need; {advice}"
+    )
+
+
+def _forget_the_parents_compiler() -> None:
+    global _compiler
+    _compiler = _Compiler()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_the_parents_compiler)

@@ -1,0 +1,101 @@
+"""The first plan, in plain Python: each operation into the earliest gap that fits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from fractions import Fraction
+from itertools import count
+
+import numpy as np
+
+from aps._engine.arrays import ALL, Schedule, Shop, as_lists
+from aps._engine.instance.instance import Instance
+from aps._engine.instance.plans import Places
+from aps._engine.rules.calendars import span, span_from
+from aps._engine.rules.cost import delay_from
+from aps._engine.rules.gaps import Gaps, append, earliest_fit, empty_gaps, take_gap
+from aps._engine.rules.precedence import end_to_pass_on, last_arrival, needed_by
+
+_MOST_GAPS_TRIED = 60
+
+
+def construct(instance: Instance, kept: Places | None = None) -> Schedule | None:
+    """Orders by due date around the pins and what is `kept`; None if a pin or deadline breaks."""
+    return _build(instance, _by_urgency(instance), kept or {}, {})
+
+
+def follow(instance: Instance, guide: Places) -> Schedule | None:
+    """The guide repaired: the same machines and order, and nothing earlier than it was."""
+    never = instance.grid.never
+    key = [guide[op][1] if op in guide else never for op in range(instance.size)]
+    for op in reversed(range(instance.size)):
+        for pred in instance.preds(op):
+            key[pred] = key[pred] if pred in guide else min(key[pred], key[op])
+    for op in range(instance.size):
+        key[op] = max([key[op], *(key[pred] for pred in instance.preds(op))])
+    return _build(instance, sorted(_by_urgency(instance), key=key.__getitem__), {}, guide)
+
+
+def _by_urgency(instance: Instance) -> list[int]:
+    """What a pin or a deadline waits for; then by due date; then longest remaining path first."""
+    shop, never, array = instance.shop, instance.grid.never, instance.grid.array
+    latest_start = [never] * instance.size
+    for op in reversed(range(instance.size if instance.committed else 0)):
+        end = needed_by(instance.listed, latest_start, op, instance.listed.latest_end[op])
+        latest_start[op] = end - instance.shortest[op] if end < never // 2 else never
+    due = delay_from(shop, instance.rates, ALL)
+    due = np.where((due < never) | (shop.on_time == 0), due, shop.on_time)[shop.order_of]
+    remaining = array([0] * instance.size)
+    if (due == never).any():
+        remaining = (array(instance.tails) + array(instance.shortest)) * (due == never)
+    sequence: list[int] = np.lexsort((-remaining, due, array(latest_start))).tolist()
+    return sequence
+
+
+def _build(
+    instance: Instance, sequence: Iterable[int], kept: Places, guide: Places
+) -> Schedule | None:
+    shop, gaps = instance.listed, as_lists(empty_gaps(instance.shop, instance.grid.never))
+    option, start, end, rank = ([0] * instance.size for _ in range(4))
+    fixed = kept | {op: (shop.option_at[op], shop.earliest_start[op]) for op in instance.pins}
+    turns, hold_until = count(1), _hold_until(instance)
+    for op in sorted(fixed, key=lambda op: (fixed[op][1], shop.option_ticks[fixed[op][0]])):
+        option[op], rank[op] = fixed[op][0], next(turns)
+        start[op], end[op] = span_from(shop, *fixed[op])
+        if start[op] != fixed[op][1] or not append(shop, gaps, *fixed[op]):
+            return None
+    for op in sequence:
+        arrival, _ = last_arrival(shop, end, op, shop.earliest_start[op])
+        if op not in fixed:
+            options: Iterable[int] = instance.options(op)
+            earliest, hold, order = arrival, 0, shop.order_of[op]
+            if op in guide and guide[op][0] >= 0:
+                options, earliest = guide[op][:1], max(arrival, guide[op][1])
+            elif op == instance.final(order):
+                hold = end_to_pass_on(shop, op, min(shop.on_time[order], hold_until))
+            option[op], begin = _insert(shop, gaps, options, earliest, hold)
+            (start[op], end[op]), rank[op] = span(shop, option[op], begin), next(turns)
+        if start[op] < arrival or end[op] > shop.latest_end[op]:
+            return None
+    return instance.schedule(option, start, end, rank)
+
+
+def _hold_until(instance: Instance) -> int:
+    """Holding an order back is free until it would stretch the makespan."""
+    if instance.rates.makespan or (instance.rates.idle and instance.no_machine):
+        return sum(instance.shortest) // Fraction(float(instance.open_shares.sum()) or 1)
+    return instance.grid.never
+
+
+def _insert(
+    shop: Shop, gaps: Gaps, options: Iterable[int], arrival: int, hold: int
+) -> tuple[int, int]:
+    """Takes the option that ends first, changeovers counted; returns it and its begin."""
+    fits = []
+    for option in options:
+        gap, begin, end, added = earliest_fit(shop, gaps, option, arrival, hold, _MOST_GAPS_TRIED)
+        fits.append((end + added, option, gap, begin))
+    _, option, gap, begin = min(fits)
+    if gap >= 0:
+        take_gap(shop, gaps, option, gap, begin)
+    return option, begin

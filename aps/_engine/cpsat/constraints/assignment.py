@@ -1,0 +1,84 @@
+"""(3), (5) and (11): each operation takes one of its machines, for its length there."""
+
+from aps._engine.cpsat.constraints.calendars import pausing_interval
+from aps._engine.cpsat.variables import Variables, Visit
+from aps._engine.rules.calendars import open_time
+from aps._engine.rules.precedence import passed_on
+
+
+def add(variables: Variables) -> None:
+    shop = variables.shop
+    for op in variables.scope.movable:
+        variables.check_time()
+        _add_operation(variables, op)
+        if op == variables.instance.final(order := shop.order_of[op]):
+            variables.completion[order] = passed_on(shop, op, variables.end[op])
+    for op in variables.scope.obstacles:
+        _add_obstacle(variables, op)
+
+
+def _usable(variables: Variables, op: int) -> list[int]:
+    """Leaves out the options that lie past the scope's end, with their large numbers."""
+    shop, options = variables.shop, variables.instance.options(op)
+
+    def soonest_end(option: int) -> int:
+        return int(shop.ready[shop.option_machine[option]] + shop.option_ticks[option])
+
+    usable = [option for option in options if soonest_end(option) <= variables.scope.end]
+    return usable or [min(options, key=soonest_end)]
+
+
+def _add_operation(variables: Variables, op: int) -> None:
+    instance, shop, model, known = (
+        variables.instance,
+        variables.shop,
+        variables.model,
+        variables.known,
+    )
+    low, high, shortest = variables.lowest[op], variables.highest[op], instance.shortest[op]
+    options = _usable(variables, op) if op in variables.scope.free else [known.option[op]]
+    start = variables.start[op] = variables.integer(low, high - shortest, known and known.start[op])
+    lengths = {shop.option_ticks[option] for option in options}
+    pauses = any(shop.calendar_at[shop.option_machine[option]] >= 0 for option in options)
+    if len(lengths) == 1 and not pauses:
+        end = variables.end[op] = start + min(lengths)
+    else:
+        end = variables.end[op] = variables.integer(low + shortest, high, known and known.end[op])
+    model.add(end <= high)
+    visits = variables.visits[op] = []
+    for option in options:
+        machine, length = shop.option_machine[option], shop.option_ticks[option]
+        present = (
+            True if len(options) == 1 else variables.boolean(known and known.option[op] == option)
+        )
+        if shop.ready[machine] > low:
+            model.add(start >= shop.ready[machine]).only_enforce_if(present)
+        if shop.calendar_at[machine] >= 0:
+            interval, begin = pausing_interval(variables, op, option, present)
+        else:
+            begin = start
+            interval = model.new_optional_fixed_size_interval_var(start, length, present, "")
+            if pauses:
+                model.add(end == start + length).only_enforce_if(present)
+        visits.append(Visit(op, option, present, interval, begin))
+        if machine != instance.no_machine:
+            variables.on_machine[machine].append(visits[-1])
+    if len(options) > 1:
+        model.add_exactly_one(visit.present for visit in visits)
+    if len(lengths) > 1 and not pauses:
+        size = variables.integer(
+            min(lengths), max(lengths), known and known.end[op] - known.start[op]
+        )
+        model.add(size == sum(shop.option_ticks[v.option] * v.present for v in visits))
+        model.new_interval_var(start, size, end, "")
+
+
+def _add_obstacle(variables: Variables, op: int) -> None:
+    option, start = variables.known.option[op], variables.known.start[op]
+    machine = variables.shop.option_machine[option]
+    if machine in variables.on_machine:
+        interval = variables.model.new_fixed_size_interval_var(
+            start, variables.known.end[op] - start, ""
+        )
+        begin = open_time(variables.shop, machine, start)
+        variables.on_machine[machine].append(Visit(op, option, True, interval, begin))

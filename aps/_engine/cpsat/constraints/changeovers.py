@@ -1,0 +1,53 @@
+"""Only direct neighbours change over, so each machine's order is a variable: a circuit."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+from aps._engine.cpsat.variables import Variables
+from aps._engine.rules.changeovers import changeover
+
+
+def add(variables: Variables) -> None:
+    for machine in variables.on_machine:
+        if variables.shop.family_count[machine]:
+            _add_circuit(variables, machine)
+
+
+def _add_circuit(variables: Variables, machine: int) -> None:
+    """Node 0 is the start and end of the queue, and node i + 1 is visit i."""
+    shop, model, visits = variables.shop, variables.model, variables.on_machine[machine]
+    queue = variables.known_queue(machine)
+    kept = [visit for visit in queue if visit.op not in variables.scope.free]
+    node = {visit.op: index + 1 for index, visit in enumerate(visits)}
+    hinted = set(pairwise([0, *(node[visit.op] for visit in queue), 0]))
+    place = {visit.op: index for index, visit in enumerate(kept)}
+    known = variables.known
+    arcs = variables.circuits[machine] = [(0, 0, variables.boolean(not queue))]
+    for first in visits:
+        variables.check_time()
+        source = node[first.op]
+        arcs += [(*ends, variables.boolean(ends in hinted)) for ends in [(0, source), (source, 0)]]
+        if first.present is not True:
+            arcs.append((source, source, ~first.present))
+        length, family = shop.option_ticks[first.option], shop.option_family[first.option]
+        soonest = (
+            variables.lowest[first.op] if first.op in variables.lowest else known.start[first.op]
+        )
+        for second in visits:
+            if (
+                first.op in place
+                and place.get(second.op, place[first.op] + 1) != place[first.op] + 1
+            ):
+                continue
+            apart = length + changeover(shop, machine, family, shop.option_family[second.option])
+            latest = (
+                variables.highest[second.op]
+                if second.op in variables.highest
+                else known.start[second.op]
+            )
+            if second is not first and soonest + apart <= latest:
+                follows = variables.boolean((source, node[second.op]) in hinted)
+                model.add(second.begin >= first.begin + apart).only_enforce_if(follows)
+                arcs.append((source, node[second.op], follows))
+    model.add_circuit(arcs)

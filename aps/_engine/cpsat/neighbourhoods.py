@@ -1,0 +1,65 @@
+"""Large neighbourhood search: CP-SAT re-solves one scope of the best schedule after another."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from aps._engine.arrays import Ints, Schedule
+from aps._engine.cpsat.goals import CostModel
+from aps._engine.cpsat.model import LIGHT_WITHOUT_LP
+from aps._engine.cpsat.scope import Scope, window
+from aps._engine.parameters import CpsatParams
+from aps._engine.workers.view import View
+
+_KINDS = ("time", "orders", "machines")
+
+
+class NeighbourhoodSearch:
+    """Each kind of scope grows while CP-SAT finishes it in time, and shrinks when it does not."""
+
+    def __init__(self, best: View, params: CpsatParams, rng: np.random.Generator) -> None:
+        self._best, self._params, self._rng = best, params, rng
+        self._sizes = dict.fromkeys(_KINDS, params.first_free)
+
+    def run(self, seconds: float) -> None:
+        best, params = self._best, self._params
+        for _ in best.clock.progress(seconds):
+            kind = _KINDS[self._rng.integers(len(_KINDS))]
+            scope = self._scope(kind, best.schedule, int(self._sizes[kind]))
+            model = CostModel(best.instance, scope, best.clock, best.least_makespan)
+            seed = int(self._rng.integers(2**31))
+            outcome = model.solve(params.neighbourhood_seconds, seed, LIGHT_WITHOUT_LP)
+            if outcome.schedule is not None:
+                best.offer(outcome.schedule)
+            size = self._sizes[kind] * (params.growth if outcome.is_complete else 1 / params.growth)
+            self._sizes[kind] = min(max(size, 4), params.most_movable)
+
+    def _run_of(self, ops: Ints, count: int) -> Ints:
+        """`count` neighbours, reaching the two ends as often as any other place."""
+        first = int(self._rng.integers(-count // 2, max(1, len(ops) - count // 2)))
+        first = max(0, min(first, len(ops) - count))
+        return ops[first : first + count]
+
+    def _scope(self, kind: str, known: Schedule, size: int) -> Scope:
+        instance, shop = self._best.instance, self._best.instance.shop
+        by_time = np.argsort(known.start + known.end, kind="stable")
+        unpinned = by_time[~np.isin(by_time, list(instance.pins))]
+        around = self._run_of(unpinned, self._params.most_movable)
+        if kind == "time":
+            free = self._run_of(around, size)
+        else:
+            nearby = self._run_of(around, 4 * size)
+            group = (
+                shop.order_of[nearby]
+                if kind == "orders"
+                else shop.option_machine[known.option[nearby]]
+            )
+            shuffled = self._rng.permutation(int(group.max(initial=0)) + 1)
+            free = nearby[np.argsort(shuffled[group], kind="stable")[:size]]
+        if not len(around):
+            return window(instance, known, 0, 0)
+        begin = 0 if by_time[0] in around else int(known.start[around].min())
+        end = int(known.end[around].max())
+        if by_time[-1] in around:
+            end = min(max(end, instance.horizon), end + int(10 * instance.typical_ticks) + shop.day)
+        return window(instance, known, begin, end, set(free.tolist()))

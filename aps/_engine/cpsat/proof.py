@@ -1,0 +1,140 @@
+"""CP-SAT on the whole problem, for the bound and the proof."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+
+from aps._engine.bounds.simple import longest_worthwhile
+from aps._engine.cpsat.cuts import MOST_CUTS, Cuts, with_ordered_ties
+from aps._engine.cpsat.goals import CostModel, DeadlineModel
+from aps._engine.cpsat.model import LIGHT_PRESOLVE, LIGHT_WITHOUT_LP
+from aps._engine.cpsat.scope import whole
+from aps._engine.instance.grid import FEW_CPSAT_STEPS
+from aps._engine.instance.identical_orders import in_step
+from aps._engine.instance.instance import Instance
+from aps._engine.parameters import CpsatParams
+from aps._engine.rules.cost import makespan_cost
+from aps._engine.rules.precedence import makespan_of
+from aps._engine.workers.view import View
+
+
+def prove(
+    best: View, seconds: float, seed: int, params: CpsatParams, *, use_lp: bool, workers: int = 1
+) -> None:
+    """The LP, with its scheduling cuts, bounds sums of days well, but only slows a makespan."""
+    instance, clock, incumbent = best.instance, best.clock, best.incumbent
+    until = clock.now() + seconds
+    model = _model(best, instance)
+    objective = model.objective
+    if objective.is_exact and not instance.is_rounded:
+        too_low = objective.value_of(incumbent.bound - instance.quantum)
+        model.require_at_least(too_low + 1)
+    settings: dict[str, Any] = {**LIGHT_PRESOLVE, "linearization_level": 2 * use_lp}
+    if instance.size <= params.tiny and seconds <= params.quick_seconds:
+        settings |= {"cp_model_presolve": False, "cut_level": 0}
+    if workers > 1:
+        settings = {"num_workers": workers, **LIGHT_PRESOLVE}
+    # On a fine grid the search can crawl a tick at a time, unless each pair's order is a literal.
+    # Two operations of no length can each come before the other, and CP-SAT then proves falsely.
+    is_fine = instance.is_rounded or model.variables.scope.end > FEW_CPSAT_STEPS
+    on_machines = instance.shop.option_machine != instance.no_machine
+    if is_fine and instance.shop.option_ticks[on_machines].all():
+        settings["use_strong_propagation_in_disjunctive"] = True
+
+    def on_bound(value: float) -> None:
+        best.raise_bound(model.cost_bound(value))
+
+    outcome = model.solve(until - clock.now(), seed, settings, best.offer, on_bound)
+    if outcome.schedule is not None:
+        best.offer(outcome.schedule)
+    elif outcome.is_complete:
+        raise RuntimeError("CP-SAT found no plan in a model that holds the known one")
+    if outcome.bound is not None:
+        best.raise_bound(outcome.bound)
+    if not outcome.is_complete:
+        return
+    if incumbent.cost > incumbent.bound:
+        if instance.is_rounded or not objective.is_exact:
+            if not _close_gap(best, seed, settings):
+                return
+        elif instance.grid.coarse > 1:
+            _count_slivers(best, seed, settings)
+    clock.check()
+    incumbent.exhaust()
+
+
+def _model(best: View, instance: Instance) -> CostModel:
+    """Of every plan that is no dearer than the best."""
+    known = in_step(instance, best.schedule)
+    cost = best.incumbent.cost + (instance.allowance or 0)
+    scope = whole(instance, known, longest_worthwhile(instance, cost))
+    return CostModel(instance, scope, best.clock, best.least_makespan)
+
+
+def _count_slivers(best: View, seed: int, settings: dict[str, Any]) -> None:
+    """The bound let slivers go free. Another plan may reach it without one."""
+    instance = attrs.evolve(best.instance, grid=attrs.evolve(best.instance.grid, coarse=1))
+    _model(best, instance).solve(best.clock.left(), seed, settings, best.offer)
+
+
+def _close_gap(best: View, seed: int, settings: dict[str, Any]) -> bool:
+    """Rounded times or weights leave a gap: go through the schedules that lie within it.
+
+    False if time ran out first.
+    """
+    incumbent, clock = best.incumbent, best.clock
+    model = _model(best, with_ordered_ties(best.instance))
+    cuts, objective = Cuts(model, model.objective), model.objective
+    allowance = best.instance.allowance or 0
+    cut_off = incumbent.cost  # no plan that the model has lost costs less
+    for _ in range(MOST_CUTS):
+        model.require_at_most(objective.value_below(incumbent.cost + allowance))
+        outcome = model.solve(clock.left(), seed, settings)
+        timed = outcome.schedule and cuts.timed(outcome)
+        if timed and timed.overdue is None:
+            incumbent.offer(timed.schedule)
+        if not outcome.is_complete or incumbent.instance.grid.is_approximate:
+            return outcome.is_complete
+        cut_off = min(cut_off, incumbent.cost)
+        if outcome.bound is None:
+            incumbent.raise_bound(cut_off)
+            break
+        incumbent.raise_bound(min(cut_off, outcome.bound - allowance))
+        if not timed:
+            break
+        if timed.overdue is None:
+            cut_off = min(cut_off, cuts.cut_cost(outcome, timed))
+        else:
+            cuts.cut_overdue(outcome, timed)
+        model.require_at_least(objective.value_of(outcome.bound))
+    return True
+
+
+def aim_at_bound(best: View, seconds: float, seed: int) -> bool:
+    """Where only the makespan costs, ask for a plan that ends at its lower bound. True if one does.
+
+    So tight a limit propagates strongly: either a plan turns up, or the bound rises.
+    """
+    instance, clock = best.instance, best.clock
+    until, reach, least = clock.now() + seconds, 0, 0
+    known = instance.horizon + 1
+    while clock.now() < until:
+        least = max(least, best.least_makespan)
+        known = min(known, makespan_of(instance.shop, best.schedule))
+        if known <= least:
+            return True
+        limit = min(least + reach, (least + known - 1) // 2)
+        model = DeadlineModel(instance, whole(instance, None, limit), clock)
+        outcome = model.solve(until - clock.now(), seed, LIGHT_WITHOUT_LP)
+        if outcome.schedule is not None:
+            best.offer(outcome.schedule)
+            known = limit
+        elif outcome.is_complete:
+            least, reach = limit + 1, max(2 * reach, 1 + limit // 200)
+            cost = makespan_cost(instance.listed, instance.rates, least) * instance.quantum
+            best.raise_bound(cost, least)
+        else:
+            break
+    return False

@@ -1,0 +1,121 @@
+"""Symmetry breaking. It keeps at least one optimal plan, and makes the proof shorter."""
+
+from __future__ import annotations
+
+import heapq
+from collections import defaultdict
+from itertools import pairwise
+
+from aps._engine.cpsat.loads import add_load
+from aps._engine.cpsat.variables import Variables, Visit
+from aps._engine.instance.identical_orders import identical_orders, runs_in_step
+from aps._engine.rules.calendars import end_at, open_time
+
+_MOST_PREFIX_TERMS = 20_000
+
+
+def break_symmetry(variables: Variables) -> None:
+    """Identical orders complete, and identical machines come into use, in one fixed order: that
+    of the known schedule, which so stays a valid hint."""
+    for orders in identical_orders(variables.instance):
+        _order_orders(variables, orders)
+    for machines in _identical_machines(variables):
+        _order_machines(variables, machines)
+        _pool_machines(variables, machines)
+
+
+def _order_orders(variables: Variables, orders: list[int]) -> None:
+    instance, shop, model = variables.instance, variables.shop, variables.model
+    if variables.known:
+        orders.sort(key=lambda order: variables.known.end[instance.final(order)])
+    for first, second in pairwise(orders):
+        model.add(variables.completion[first] <= variables.completion[second])
+    ops = range(shop.order_at[orders[0]], shop.order_at[orders[0] + 1])
+    if runs_in_step(instance, orders[0]):
+        for op in ops:
+            _keep_in_step(variables, [op - ops[0] + shop.order_at[order] for order in orders])
+    soonest = [
+        max(times)
+        for times in zip(*(_nth_completions(variables, op, len(orders)) for op in ops), strict=True)
+    ]
+    done: dict[int, list[Visit]] = defaultdict(list)
+    terms = 0
+    for order, least in zip(orders, soonest, strict=True):
+        model.add(variables.completion[order] >= least)
+        for op in range(shop.order_at[order], shop.order_at[order + 1]):
+            for visit in variables.visits[op]:
+                done[shop.option_machine[visit.option]].append(visit)
+        done.pop(instance.no_machine, None)
+        terms += sum(map(len, done.values()))
+        if terms <= _MOST_PREFIX_TERMS:
+            for machine, visits in done.items():
+                add_load(variables, machine, visits, variables.completion[order], least)
+
+
+def _keep_in_step(variables: Variables, copies: list[int]) -> None:
+    """The copies end in this order, so on c machines each ends a length after the c-th before."""
+    instance, end = variables.instance, variables.end
+    for first, second in pairwise(copies):
+        variables.model.add(end[first] <= end[second])
+    options = instance.options(copies[0])
+    if variables.shop.option_machine[options[0]] != instance.no_machine:
+        for first, second in zip(copies, copies[len(options) :], strict=False):
+            variables.model.add(end[second] >= end[first] + instance.shortest[first])
+
+
+def _nth_completions(variables: Variables, op: int, count: int) -> list[int]:
+    """How soon the first, second, ... of `count` copies of an operation let an order complete."""
+    instance, shop = variables.instance, variables.shop
+    ends = []
+    for option in instance.options(op):
+        machine, length = shop.option_machine[option], shop.option_ticks[option]
+        begin = open_time(shop, machine, max(shop.ready[machine], variables.lowest[op]))
+        apart = 0 if machine == instance.no_machine else length
+        ends += [end_at(shop, machine, begin + n * apart, length) for n in range(count)]
+    return [end + instance.tails[op] for end in heapq.nsmallest(count, ends)]
+
+
+def _identical_machines(variables: Variables) -> list[list[int]]:
+    exact = variables.instance.exact
+    shop = exact.listed
+    groups = defaultdict(list)
+    for machine, visits in variables.on_machine.items():
+        signature = (
+            (
+                shop.ready[machine],
+                shop.calendar_at[machine],
+                exact.rates.work[machine],
+            ),
+            (shop.changeover_at[machine], shop.family_count[machine]),
+            tuple((visit.op, shop.option_ticks[visit.option]) for visit in visits),
+        )
+        groups[signature].append(machine)
+    return [machines for machines in groups.values() if len(machines) > 1]
+
+
+def _pool_machines(variables: Variables, machines: list[int]) -> None:
+    """Whichever of them it gets, work that needs one of these machines takes one from the pool."""
+    shop, model = variables.shop, variables.model
+    if shop.calendar_at[machines[0]] < 0:
+        intervals = [
+            model.new_fixed_size_interval_var(
+                variables.start[v.op], shop.option_ticks[v.option], ""
+            )
+            for v in variables.on_machine[machines[0]]
+            if len(variables.visits[v.op]) == len(machines)
+        ]
+        model.add_cumulative(intervals, [1] * len(intervals), len(machines))
+
+
+def _order_machines(variables: Variables, machines: list[int]) -> None:
+    """Taking the operations longest first, each machine is first used after the one before it."""
+    shop, model = variables.shop, variables.model
+    columns = [
+        sorted(variables.on_machine[machine], key=lambda visit: -shop.option_ticks[visit.option])
+        for machine in machines
+    ]
+    columns.sort(key=lambda visits: [*map(variables.is_known, visits), True].index(True))
+    for before, after in pairwise(columns):
+        variables.check_time()
+        for place in range(min(len(after), 4 * len(machines))):
+            model.add_bool_or([~after[place].present, *(visit.present for visit in before[:place])])

@@ -1,0 +1,1 @@
+"""Whether pins and deadlines can hold, and how."""

@@ -1,0 +1,113 @@
+"""Finds room for the work that pins and deadlines wait for, where greedy placing has failed."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Iterable
+
+import attrs
+import numpy as np
+
+from aps._engine.arrays import Schedule
+from aps._engine.clock import Clock, OutOfTimeError
+from aps._engine.construct.greedy import construct
+from aps._engine.cpsat.fit import Fit, fit
+from aps._engine.instance.instance import Instance
+from aps._engine.rules.precedence import passed_on
+
+
+def find_room(instance: Instance, clock: Clock) -> tuple[Schedule | None, bool]:
+    """A schedule, or whether it is proved that there is none.
+
+    CP-SAT gets only the committed operations and what they wait for, then ever more of the work
+    that could shorten a changeover by standing in between. The rest is placed greedily.
+    """
+    ops, count = _with_ancestors(instance, instance.committed), 1
+    while (found := _fit(instance, ops, clock)).is_impossible:
+        if len(ops) == instance.size:
+            return None, True
+        if count == 1:
+            shortened = _with_detours(instance, clock)
+            if shortened is instance or _fit(shortened, ops, clock).is_impossible:
+                return None, True
+        more = _with_ancestors(instance, _with_bridges(instance, ops, count))
+        ops = more if len(more) > len(ops) else list(range(instance.size))
+        count *= 3
+    if (fitted := found.schedule) is None:
+        return None, False
+    ops.sort(key=lambda op: fitted.rank[op])
+    kept = {op: (int(fitted.option[op]), int(fitted.start[op])) for op in ops}
+    return construct(instance, kept), False
+
+
+def fewest_pins(instance: Instance, clock: Clock) -> list[int]:
+    """Drop the pins that play no part in the conflict, in ever smaller batches."""
+    pins = instance.committed
+    with contextlib.suppress(OutOfTimeError):
+        shortened, batch = _with_detours(instance, clock), len(pins)
+        while batch := batch // 2:
+            for first in reversed(range(0, len(pins), batch)):
+                rest = pins[:first] + pins[first + batch :]
+                if rest and _fit(shortened, _with_ancestors(instance, rest), clock).is_impossible:
+                    pins = rest
+    return [op for op in _with_ancestors(instance, pins) if op in instance.pins]
+
+
+def _with_bridges(instance: Instance, ops: list[int], count: int) -> list[int]:
+    """Adds, of each family on their machines, the `count` shortest, the `count` soonest, and the
+    `count` shortest that need no further work before them."""
+    shop, given = instance.listed, set(ops)
+    machines = {shop.option_machine[option] for op in ops for option in instance.options(op)}
+    families: dict[tuple[int, int], list[tuple[int, int]]] = {}
+    for op in sorted(set(range(instance.size)) - given):
+        for option in instance.options(op):
+            if (machine := shop.option_machine[option]) in machines and shop.family_count[machine]:
+                members = families.setdefault((machine, shop.option_family[option]), [])
+                members.append((shop.option_ticks[option], op))
+    chosen = set(given)
+    for members in families.values():
+        shortest = [op for _, op in sorted(members)]
+        soonest = sorted(shortest, key=instance.earliest[0].__getitem__)
+        supplied = [op for op in shortest if given.issuperset(instance.preds(op))]
+        chosen.update(shortest[:count], soonest[:count], supplied[:count])
+    return sorted(chosen)
+
+
+def _with_detours(instance: Instance, clock: Clock) -> Instance:
+    """Each changeover as short as any detour could make it; the instance itself if none can."""
+    shop = instance.shop
+    changeovers = shop.changeovers.copy()
+    for at, count in set(zip(shop.changeover_at.tolist(), shop.family_count.tolist(), strict=True)):
+        table = changeovers[at : at + count * count].reshape(count, count)
+        here = (shop.changeover_at[shop.option_machine] == at) & (count > 0)
+        for family in np.unique(shop.option_family[here]).tolist():
+            clock.check()
+            length = shop.option_ticks[here & (shop.option_family == family)].min()
+            table[:] = np.minimum(table, table[:, [family]] + length + table[[family], :])
+    if (changeovers == shop.changeovers).all():
+        return instance
+    return attrs.evolve(instance, shop=shop._replace(changeovers=changeovers), aim=None)
+
+
+def _with_ancestors(instance: Instance, ops: Iterable[int]) -> list[int]:
+    found = set(ops)
+    for op in reversed(range(instance.size)):
+        if op in found:
+            found.update(instance.preds(op))
+    return sorted(found)
+
+
+def _fit(instance: Instance, ops: list[int], clock: Clock) -> Fit:
+    """A failure proves something only for all operations, or for just the committed ones."""
+    shop, committed = instance.listed, set(ops).intersection(instance.committed)
+    end = max(1, *(passed_on(shop, op, shop.latest_end[op]) for op in committed))
+    if bridges := set(ops).difference(_with_ancestors(instance, committed)):
+        # Those that turn out not to be needed go after the pins. The horizon would allow for that
+        # too, but each of its shifts makes the model larger.
+        apart = int(instance.shop.changeovers.max())
+        work = sum(passed_on(shop, op, instance.shortest[op]) + apart for op in bridges)
+        end = max(end, *(instance.earliest[1][op] for op in bridges))
+        end += work * math.ceil(2 / instance.open_shares.min(initial=1))
+        end = instance.horizon if len(ops) == instance.size else end
+    return fit(instance, ops, min(end, instance.horizon), clock)

@@ -1,0 +1,97 @@
+"""Pins that plainly cannot hold, each with its reason."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+
+from aps._engine.instance.instance import Instance
+from aps._engine.rules.calendars import span_from
+from aps._engine.rules.precedence import NO_PREDECESSOR, last_arrival, passed_on
+from aps._model.errors import Fault
+from aps._model.plan import key_of, label
+from aps._model.problem import Problem
+
+
+class PinNames:
+    """Names pinned operations as the user stated them."""
+
+    def __init__(self, problem: Problem, instance: Instance) -> None:
+        self._instance = instance
+        self._index = {key_of(p): at for at, p in enumerate(problem.pinned)}
+
+    def hour(self, ticks: int | Fraction) -> str:
+        return f"{float(ticks * self._instance.grid.tick):.10g}"
+
+    def name(self, op: int) -> str:
+        return f"{label(self._instance.keys[op])} at hour {float(self._instance.pins[op]):.10g}"
+
+    def fault(self, op: int, reason: str) -> Fault:
+        key = self._instance.keys[op]
+        if self._instance.grid.is_approximate:
+            reason += " (with some durations rounded up in the 30th decimal)"
+        if key not in self._index:
+            return Fault((), f"{self.name(op)} has started, but {reason}")
+        return Fault(
+            ("pinned", self._index[key]), f"the pin of {self.name(op)} cannot hold: {reason}"
+        )
+
+    def doubt(self, op: int, reason: str) -> Fault:
+        """For a pin that is not proved to fail."""
+        key = self._instance.keys[op]
+        return Fault(
+            ("pinned", self._index[key]) if key in self._index else (),
+            f"no plan was found that keeps the pin of {self.name(op)}: {reason}; one may exist, "
+            "so a longer time limit may help",
+        )
+
+
+def pin_faults(problem: Problem, instance: Instance) -> Iterator[Fault]:
+    shop, names, ends = instance.listed, PinNames(problem, instance), instance.earliest[1]
+    queues = defaultdict(list)
+    for op, hours in instance.pins.items():
+        start, machine = instance.grid.down(hours), shop.option_machine[shop.option_at[op]]
+        where = repr(instance.machines[machine])
+        if start < 0:
+            yield names.fault(op, "that is before `start`")
+        elif start < shop.earliest_start[op]:
+            yield names.fault(
+                op, f"the order's release is at hour {names.hour(shop.earliest_start[op])}"
+            )
+        elif start < shop.ready[machine]:
+            yield names.fault(
+                op, f"{where} is not ready until hour {names.hour(shop.ready[machine])}"
+            )
+        elif span_from(shop, shop.option_at[op], start)[0] != start:
+            yield names.fault(op, f"{where} is closed then")
+        elif machine != instance.no_machine:
+            queues[machine].append((start, shop.latest_end[op], op))
+        for pred in instance.preds(op):
+            if (done := passed_on(shop, pred, ends[pred])) > start:
+                cause = _pin_behind(instance, pred)
+                because = "" if cause is None else f", given the pin of {names.name(cause)}"
+                yield names.fault(
+                    op,
+                    f"{label(instance.keys[pred])} comes first and cannot be done before "
+                    f"hour {names.hour(done)}{because}",
+                )
+    for machine, queue in queues.items():
+        busy_until, running = 0, 0
+        for start, end, op in sorted(queue):
+            if start < busy_until:
+                yield names.fault(
+                    op,
+                    f"it collides on {instance.machines[machine]!r} with the pin of "
+                    f"{names.name(running)}, which runs until hour {names.hour(busy_until)}",
+                )
+            busy_until, running = max((busy_until, running), (end, op))
+
+
+def _pin_behind(instance: Instance, op: int) -> int | None:
+    """The pin, if any, that sets how early an operation can be."""
+    while op not in instance.pins:
+        _, op = last_arrival(instance.listed, instance.earliest[1], op, -1)
+        if op == NO_PREDECESSOR:
+            return None
+    return op

@@ -1,0 +1,1 @@
+"""A problem on an integer grid."""

@@ -1,0 +1,168 @@
+"""Shifts, holidays and down time, laid out as the tables that `rules.calendars` reads."""
+
+from __future__ import annotations
+
+from datetime import timedelta
+from fractions import Fraction
+from itertools import accumulate
+from typing import NamedTuple
+
+from aps._engine.arrays import Ints, ints
+from aps._engine.instance.grid import Grid
+from aps._model.dates import WEEKDAYS, hour_of, shift_minutes
+from aps._model.problem import Problem
+from aps._model.records import Calendar, Machine, plan_hour
+
+Window = tuple[Fraction, Fraction]
+
+WEEK = 168
+
+
+class Availability(NamedTuple):
+    """A machine's open windows up to `repeat_from`, and those that repeat weekly from then on.
+
+    With no `weekly` windows it stays open from then on.
+    """
+
+    windows: list[Window]
+    repeat_from: Fraction
+    weekly: list[Window]
+
+    def times(self) -> list[Fraction]:
+        edges = [time for window in self.windows + self.weekly for time in window]
+        return [*edges, self.repeat_from, Fraction(WEEK if self.weekly else 0)]
+
+    def longest_for(self, hours: float) -> float:
+        """The most time that this much work can take from any moment after `repeat_from`."""
+        if not self.weekly:
+            return hours
+        return (hours / float(sum(end - begin for begin, end in self.weekly)) + 1) * WEEK
+
+
+def availability_of(problem: Problem) -> list[Availability | None]:
+    """Each machine's availability, or None if it never closes. Equal ones are one object."""
+    shared: dict[object, Availability | None] = {(None, ()): None}
+    for machine in problem.machines:
+        if (machine.calendar, machine.down) not in shared:
+            shared[machine.calendar, machine.down] = _availability(problem, machine)
+    return [shared[machine.calendar, machine.down] for machine in problem.machines]
+
+
+def _availability(problem: Problem, machine: Machine) -> Availability:
+    down = sorted(
+        (plan_hour(problem, begin), plan_hour(problem, end, day_end=True))
+        for begin, end in machine.down
+    )
+    irregular_until = max((end for _, end in down), default=Fraction(0))
+    if machine.calendar is None:
+        return Availability(_without([(Fraction(0), irregular_until)], down), irregular_until, [])
+    calendar = problem.calendars[machine.calendar]
+    for holiday in calendar.holidays:
+        irregular_until = max(irregular_until, hour_of(holiday, problem.start) + 48)
+    repeat_from = Fraction(-(-irregular_until // WEEK) * WEEK)
+    return Availability(
+        _without(_shifts(problem, calendar, Fraction(0), repeat_from), down),
+        repeat_from,
+        _shifts(problem, calendar, repeat_from, repeat_from + WEEK),
+    )
+
+
+def _shifts(problem: Problem, calendar: Calendar, begin: Fraction, end: Fraction) -> list[Window]:
+    assert problem.start is not None
+    holidays = set(calendar.holidays)
+    windows: list[Window] = []
+    for offset in range(begin // 24 - 1, end // 24 + 2):
+        day = problem.start.date() + timedelta(days=offset)
+        if day in holidays:
+            continue
+        midnight = hour_of(day, problem.start)
+        texts = calendar.days.get(WEEKDAYS[day.weekday()], ())
+        for minutes in sorted(filter(None, map(shift_minutes, texts))):
+            opens, closes = (midnight + Fraction(minute, 60) for minute in minutes)
+            if windows and windows[-1][1] == opens:
+                opens = windows.pop()[0]
+            if max(opens, begin) < min(closes, end):
+                windows.append((max(opens, begin), min(closes, end)))
+    return windows
+
+
+def _without(windows: list[Window], down: list[Window]) -> list[Window]:
+    left = []
+    pending = [span for span in reversed(down) if span[0] < span[1]]
+    closed_until = Fraction(0)
+    for opens, closes in windows:
+        while pending and pending[-1][0] < closes:
+            begin, end = pending.pop()
+            left.append((max(opens, closed_until), begin))
+            closed_until = max(closed_until, end)
+        left.append((max(opens, closed_until), closes))
+    return [window for window in left if window[0] < window[1]]
+
+
+def widened(availability: Availability, tick: Fraction) -> Availability | None:
+    """Open at every tick that touches open time, and at one more, where work of no length that
+    was done just before closing lands. None, always open, if weeks are not whole ticks."""
+    if availability.weekly and WEEK % tick:
+        return None
+    repeat_from = availability.repeat_from // tick * tick
+
+    def wider(windows: list[Window], until: Fraction) -> list[Window]:
+        opens = [*(begin // tick * tick for begin, _ in windows), until]
+        closes = (tick - -end // tick * tick for _, end in windows)
+        pairs = zip(opens, map(min, closes, opens[1:]), strict=False)
+        return [(begin, end) for begin, end in pairs if begin < end]
+
+    weekly, next_week = availability.weekly, repeat_from + WEEK
+    if weekly and (
+        weekly[-1][1] > next_week - tick
+        or any(end > repeat_from - tick for _, end in availability.windows[-1:])
+    ):
+        weekly = [(repeat_from, repeat_from), *weekly]
+    return Availability(
+        wider(availability.windows, repeat_from), repeat_from, wider(weekly, next_week)
+    )
+
+
+def narrowed(availability: Availability, tick: Fraction) -> Availability | None:
+    """Open only for whole ticks. None if that leaves no shift, or weeks are not whole ticks."""
+
+    def narrower(windows: list[Window]) -> list[Window]:
+        inner = ((-(-begin // tick) * tick, end // tick * tick) for begin, end in windows)
+        return [(begin, end) for begin, end in inner if begin < end]
+
+    weekly = narrower(availability.weekly)
+    if availability.weekly and (WEEK % tick or not weekly):
+        return None
+    return Availability(
+        narrower(availability.windows), -(-availability.repeat_from // tick) * tick, weekly
+    )
+
+
+def tables_of(by_machine: list[Availability | None], grid: Grid) -> tuple[Ints, Ints]:
+    """The shop's `calendar_at` and `calendars`."""
+    table: list[int] = []
+    at = {id(None): -1}
+    for availability in by_machine:
+        if availability is not None and id(availability) not in at:
+            at[id(availability)] = len(table)
+            table += _table_of(availability, grid)
+    return ints([*(at[id(availability)] for availability in by_machine), -1]), grid.array(table)
+
+
+def _table_of(availability: Availability, grid: Grid) -> list[int]:
+    def on_grid(windows: list[Window]) -> list[tuple[int, int]]:
+        return [(grid.up(opens), grid.down(closes)) for opens, closes in windows]
+
+    repeat_from = grid.up(availability.repeat_from)
+    period = grid.up(Fraction(WEEK)) if availability.weekly else grid.never
+    first = on_grid(availability.windows)
+    windows = first + (on_grid(availability.weekly) or [(repeat_from, repeat_from + period)])
+    before = [0, *accumulate(closes - opens for opens, closes in windows)]
+    header = [
+        len(windows),
+        repeat_from,
+        period,
+        before[len(first)],
+        before[-1] - before[len(first)],
+    ]
+    return header + [w[0] for w in windows] + [w[1] for w in windows] + before[:-1]

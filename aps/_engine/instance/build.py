@@ -1,0 +1,219 @@
+"""Puts a problem on its grid, as arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import chain
+
+import numpy as np
+
+from aps._engine.arrays import Ints, Rates, Shop, floats, ints, offsets
+from aps._engine.instance.availability import availability_of, tables_of
+from aps._engine.instance.commitments import Commitments, with_time_windows
+from aps._engine.instance.expediting import expedited
+from aps._engine.instance.explosion import OperationSpec, explode
+from aps._engine.instance.grid import choose_grid
+from aps._engine.instance.instance import Instance
+from aps._engine.instance.lots import lots_of
+from aps._engine.instance.rates import order_rates, priced, rates_of
+from aps._engine.interface import Request, Slot
+from aps._model.dates import hour_of
+from aps._model.limits import MAX_HOURS
+from aps._model.numbers import exact
+from aps._model.plan import OperationKey, key_of
+from aps._model.problem import Problem
+from aps._model.records import due_hour, plan_hour
+
+_EARLY_GRACE = Fraction(99, 100)
+_SHORTEST_HORIZON = Fraction(1, 10**6)  # hours; below it floats may lose the lengths
+
+
+def instance_of(problem: Problem, request: Request) -> Instance:
+    instance = _Builder(problem, request).instance()
+    return instance if request.expedite is None else expedited(instance, request.expedite)
+
+
+class _Builder:
+    """A problem's operations and times in exact hours, ready to be put on a grid."""
+
+    def __init__(self, problem: Problem, request: Request) -> None:
+        self._problem, self._request = problem, request
+        self._specs = explode(problem, lots_of(problem))
+        self._availability = availability_of(problem)
+        self._day = exact(problem.hours_per_day)
+        self._ready = [plan_hour(problem, machine.ready) for machine in problem.machines]
+        self._releases = [plan_hour(problem, order.release) for order in problem.orders]
+        self._pins: dict[OperationKey, Slot] = dict(request.started)
+        for pin in problem.pinned:
+            start = hour_of(pin.start, problem.start)
+            self._pins[key_of(pin)] = (pin.machine, start)
+        # A date that costs nothing to miss must not make the grid finer or the horizon longer.
+        tardy, early = (order_rates(problem, f"{kind}_per_day") for kind in ("tardy", "early"))
+        dues = [due_hour(problem, order) for order in problem.orders]
+        self._dues = [due if rate else None for due, rate in zip(dues, tardy, strict=True)]
+        self._on_times = [
+            due - _EARLY_GRACE * self._day if rate and due is not None else None
+            for due, rate in zip(dues, early, strict=True)
+        ]
+        # An earlier plan must fit as it is: to be kept, and to show that the deadlines can hold.
+        earlier = request.anchor + (request.guide if request.deadlines else ())
+        self._kept = [exact(op.start) for op in earlier if op.start <= MAX_HOURS]
+        self._horizon = self._horizon_hours()
+        # Completing just after a closed time, so as not to be early, takes a step below the data's.
+        sliver = any(self._availability) and any(time and time > 0 for time in self._on_times)
+        specs = [
+            spec for specs in {id(specs): specs for specs in self._specs}.values() for spec in specs
+        ]
+        self.grid = choose_grid(
+            [length for spec in specs for _, length in spec.options],
+            [*(spec.wait for spec in specs), *self._times()],
+            self._kept,
+            [exact(operation.start) for operation in request.guide],
+            self._horizon,
+            sliver,
+        )
+
+    def _changeover_hours(self, machine: int) -> list[Fraction]:
+        table = self._problem.machines[machine].changeovers
+        return [exact(hours) for hours in {h for row in table.values() for h in row.values()}]
+
+    def _times(self) -> Iterator[Fraction]:
+        yield self._request.now
+        yield from (start for _, start in self._pins.values())
+        dates = [time for time in self._dues + self._on_times if time is not None]
+        yield from chain(self._ready, self._releases, dates, self._request.deadlines.values())
+        if dates:
+            yield self._day
+        for machine, availability in enumerate(self._availability):
+            yield from self._changeover_hours(machine)
+            yield from availability.times() if availability else ()
+
+    def _horizon_hours(self) -> float:
+        """Past every fixed time, the operations one after another on their slowest machines."""
+        machines = range(len(self._availability))
+        changeover = [float(max(self._changeover_hours(k), default=0)) for k in machines] + [0.0]
+        fixed = [o.longest_for(0) if o else 0.0 for o in self._availability] + [0.0]
+        stretch = [
+            o.longest_for(1) - o.longest_for(0) if o else 1.0 for o in self._availability
+        ] + [1]
+        serial = {
+            identity: sum(
+                float(spec.wait)
+                + max((float(h) + changeover[k]) * stretch[k] + fixed[k] for k, h in spec.options)
+                for spec in specs
+            )
+            for identity, specs in {id(specs): specs for specs in self._specs}.items()
+        }
+        last_fixed = max(
+            chain(
+                [self._request.now, _SHORTEST_HORIZON, *self._kept],
+                self._ready,
+                self._releases,
+                filter(None, self._on_times),
+                (start for _, start in self._pins.values()),
+                (availability.repeat_from for availability in self._availability if availability),
+            )
+        )
+        return (float(last_fixed) + sum(serial[id(specs)] for specs in self._specs)) * (1 + 1e-9)
+
+    def instance(self) -> Instance:
+        problem, grid = self._problem, self.grid
+        rates, quantum = rates_of(problem, grid.tick)
+        names: list[str | None] = [*(machine.name for machine in problem.machines), None]
+        families, changeover_at, changeovers = self._changeover_tables()
+        keys: list[OperationKey] = []
+        pins: dict[int, Fraction] = {}
+        every: list[OperationSpec] = []
+        preds = []
+        for order, specs in zip(problem.orders, self._specs, strict=True):
+            first = len(keys)
+            for spec in specs:
+                key = OperationKey(order.name, spec.item, spec.step, spec.lot)
+                if key in self._pins:
+                    machine, pins[len(keys)] = self._pins[key]
+                    spec = spec._replace(
+                        options=[o for o in spec.options if names[o[0]] == machine]
+                    )
+                keys.append(key)
+                every.append(spec)
+                preds += [first + pred for pred in spec.preds]
+        pred_counts = [len(spec.preds) for spec in every]
+        sizes = [len(specs) for specs in self._specs]
+        calendar_at, calendars = tables_of(self._availability, grid)
+        due, on_time = self._order_times()
+        shop = Shop(
+            option_at=offsets([len(spec.options) for spec in every]),
+            pred_at=offsets(pred_counts),
+            succ_at=offsets(np.bincount(ints(preds), minlength=len(keys))),
+            wait=grid.array([grid.up(spec.wait) if spec.wait else 0 for spec in every]),
+            earliest_start=ints([]),
+            latest_end=ints([]),
+            order_of=ints(np.repeat(np.arange(len(sizes)), ints(sizes))),
+            preds=ints(preds),
+            succs=ints(np.repeat(np.arange(len(keys)), ints(pred_counts)))[
+                np.argsort(ints(preds), kind="stable")
+            ],
+            option_machine=ints([machine for spec in every for machine, _ in spec.options]),
+            option_ticks=grid.array(
+                [grid.up(hours) for spec in every for _, hours in spec.options]
+            ),
+            option_family=ints(
+                [families[k].get(spec.family, 0) for spec in every for k, _ in spec.options]
+            ),
+            option_cost=floats([]),
+            order_at=offsets(sizes),
+            due=due,
+            on_time=on_time,
+            ready=grid.array([*map(grid.up, self._ready), 0]),
+            calendar_at=calendar_at,
+            changeover_at=changeover_at,
+            family_count=ints([len(named) + 1 if named else 0 for named in families]),
+            calendars=calendars,
+            changeovers=changeovers,
+            day=grid.clipped(max(1, grid.down(self._day))),
+            rates=Rates(0.0, 0.0, *[floats([])] * 4),
+        )
+        commitments = self._commitments(keys, pins)
+        shop = with_time_windows(shop, commitments, grid)
+        shop = shop if grid.is_wide else priced(shop, rates, quantum)
+        horizon = grid.down(Fraction(self._horizon)) + grid.coarse
+        return Instance(
+            shop, shop, rates, quantum, grid, horizon, keys, names, self._availability, commitments
+        )
+
+    def _commitments(self, keys: list[OperationKey], pins: dict[int, Fraction]) -> Commitments:
+        # Started work keeps the order in which it ran, which changeovers may depend on.
+        turn = {key: at for at, key in enumerate(self._pins)}
+        pins = dict(sorted(pins.items(), key=lambda pin: turn[keys[pin[0]]]))
+        named, orders = self._request.deadlines, enumerate(self._problem.orders)
+        deadlines = {at: named[order.name] for at, order in orders if order.name in named}
+        return Commitments(self._releases, self._request.now, pins, deadlines)
+
+    def _order_times(self) -> tuple[Ints, Ints]:
+        grid = self.grid
+        dues = [grid.never if t is None else grid.clipped(grid.down(t)) for t in self._dues]
+        # Work whose length was rounded up really ends a little sooner.
+        on_times = [grid.up(t) + grid.is_approximate if t and t > 0 else 0 for t in self._on_times]
+        return grid.array(dues), grid.array(on_times)
+
+    def _changeover_tables(self) -> tuple[list[dict[str, int]], Ints, Ints]:
+        """Each machine numbers the families that it names from 1; 0 is any other."""
+        grid = self.grid
+        blocks = [grid.array([0])]
+        laid: dict[object, tuple[dict[str, int], int]] = {}
+        tables = [machine.changeovers for machine in self._problem.machines]
+        for table in tables:
+            if table in laid:
+                continue
+            pairs = [(a, b, h) for a, row in table.items() for b, h in row.items() if h]
+            named = dict.fromkeys(family for pair in pairs for family in pair[:2])
+            number = {family: index + 1 for index, family in enumerate(named)}
+            block = np.zeros((len(number) + 1,) * 2, dtype=blocks[0].dtype)
+            for first, second, hours in pairs:
+                block[number[first], number[second]] = grid.clipped(grid.up(exact(hours)))
+            laid[table] = number, sum(map(len, blocks))
+            blocks.append(block.ravel())
+        by_machine = [*(laid[table] for table in tables), ({}, 0)]
+        at = ints([offset for _, offset in by_machine])
+        return [number for number, _ in by_machine], at, np.concatenate(blocks)

@@ -1,0 +1,32 @@
+"""Releases, `now`, pins and deadlines, and the time windows that they leave."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from aps._engine.arrays import Shop
+from aps._engine.instance.grid import Grid
+from aps._engine.rules.calendars import span_from
+from aps._engine.rules.precedence import end_to_pass_on
+
+
+class Commitments(NamedTuple):
+    """In exact hours, and so the same on every grid."""
+
+    releases: list[Fraction]  # by order
+    now: Fraction  # only what is pinned starts before it
+    pins: dict[int, Fraction]  # by operation, started ones too: its start, on its only option
+    deadlines: dict[int, Fraction]  # by order: its latest completion
+
+
+def with_time_windows(shop: Shop, commitments: Commitments, grid: Grid) -> Shop:
+    releases, now, pins, deadlines = commitments
+    starts = grid.array([grid.up(max(release, now)) for release in releases])[shop.order_of]
+    ends = grid.array([grid.never] * len(starts))
+    for order, deadline in deadlines.items():
+        final = shop.order_at[order + 1] - 1
+        ends[final] = end_to_pass_on(shop, final, grid.clipped(grid.down(deadline)))
+    for op, start in pins.items():
+        starts[op] = grid.up(max(releases[shop.order_of[op]], start))
+        _, end = span_from(shop, shop.option_at[op], max(0, grid.down(start)))
+        ends[op] = min(ends[op], end)
+    return shop._replace(earliest_start=starts, latest_end=ends)

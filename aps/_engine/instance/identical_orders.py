@@ -1,0 +1,68 @@
+"""Orders that are identical, whose operations can be exchanged freely."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+import numpy as np
+
+from aps._engine.arrays import Schedule
+from aps._engine.instance.instance import Instance
+
+
+def identical_orders(instance: Instance) -> list[list[int]]:
+    """By the exact data: orders that only round alike cannot be exchanged in a proof."""
+    instance = instance.exact
+    shop, rates = instance.listed, instance.rates
+    groups = defaultdict(list)
+    for order in range(len(shop.due)):
+        first, stop = shop.order_at[order], shop.order_at[order + 1]
+        options = slice(shop.option_at[first], shop.option_at[stop])
+        by_option = (shop.option_machine, shop.option_ticks, shop.option_family)
+        signature = (
+            (shop.due[order], shop.on_time[order]),
+            (rates.tardy[order], rates.early[order], rates.completion[order]),
+            *(
+                tuple(by_op[first:stop])
+                for by_op in (shop.wait, shop.earliest_start, shop.latest_end)
+            ),
+            *(tuple(values[options]) for values in by_option),
+            tuple(len(instance.options(op)) for op in range(first, stop)),
+            tuple(tuple(op - pred for pred in instance.preds(op)) for op in range(first, stop)),
+        )
+        groups[signature].append(order)
+    return [orders for orders in groups.values() if len(orders) > 1]
+
+
+def runs_in_step(instance: Instance, order: int) -> bool:
+    """Whether copies of this order lose nothing by ending every operation in the same sequence.
+
+    That holds if an operation that has predecessors takes the same time on all its machines: the
+    n-th copy to end is then the n-th to start, and n copies of each predecessor are done by then.
+    """
+    shop = instance.exact.listed
+    return all(
+        len(
+            {
+                (shop.option_ticks[o], shop.calendar_at[shop.option_machine[o]])
+                for o in instance.options(op)
+            }
+        )
+        == 1
+        for op in range(shop.order_at[order], shop.order_at[order + 1])
+        if instance.preds(op)
+    )
+
+
+def in_step(instance: Instance, schedule: Schedule) -> Schedule:
+    """The same plan, with the operations of identical orders dealt out in that sequence."""
+    shop = instance.shop
+    source = np.arange(instance.size)
+    for orders in identical_orders(instance):
+        if runs_in_step(instance, orders[0]):
+            firsts = shop.order_at[orders]
+            for offset in range(shop.order_at[orders[0] + 1] - firsts[0]):
+                copies = firsts + offset
+                source[copies] = copies[np.lexsort((schedule.start[copies], schedule.end[copies]))]
+    option = schedule.option[source] - shop.option_at[source] + shop.option_at[:-1]
+    return Schedule(option, schedule.start[source], schedule.end[source], schedule.rank[source])

@@ -1,0 +1,194 @@
+"""A problem on its grid, and what follows from it before anything is planned."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from attrs import frozen
+
+from aps._engine.arrays import (
+    ALL,
+    Floats,
+    Rates,
+    Schedule,
+    Shop,
+    Ticks,
+    as_lists,
+    floats,
+    ints,
+)
+from aps._engine.instance.availability import Availability
+from aps._engine.instance.commitments import Commitments
+from aps._engine.instance.grid import Grid
+from aps._engine.interface import Rule, Rules
+from aps._engine.rules.calendars import open_share, span_from
+from aps._engine.rules.cost import delay_cost, earliness_cost, makespan_cost
+from aps._engine.rules.precedence import completions, last_arrival, tail_after
+from aps._engine.rules.validity import checks
+from aps._model.plan import OperationKey, label
+
+
+class InvalidScheduleError(Exception):
+    """A stage has made a schedule that breaks a rule."""
+
+
+class Expedite(NamedTuple):
+    """The aim of completing one order as early as can be."""
+
+    order: str
+    least_cost: Instance  # the same instance with the usual aim
+
+
+@frozen(slots=False, eq=False)
+class Instance:
+    shop: Shop
+    search_shop: Shop
+    """What the annealing minimises: `shop`, perhaps with a second aim that breaks ties."""
+    rates: Rates
+    quantum: Fraction
+    """The money that `rates` count. Every cost is a multiple of it."""
+    grid: Grid
+    horizon: int
+    """Some optimal plan ends by then."""
+    keys: list[OperationKey]
+    machines: list[str | None]
+    availability: list[Availability | None]
+    commitments: Commitments
+    aim: Expedite | None = None
+    """None is the least cost."""
+    rounded_from: Instance | None = None
+    allowance: Fraction | None = None
+    """On a relaxed grid: the most by which a schedule costs more here than it really does."""
+
+    @property
+    def is_rounded(self) -> bool:
+        return self.rounded_from is not None
+
+    @property
+    def exact(self) -> Instance:
+        return self.rounded_from or self
+
+    def ticks_from_exact(self, ticks: int) -> int:
+        """The first tick from a time of the exact grid."""
+        top, bottom = self._exact_tick
+        return -(-ticks * top // bottom)
+
+    @cached_property
+    def _exact_tick(self) -> tuple[int, int]:
+        return (self.exact.grid.tick / self.grid.tick).as_integer_ratio()
+
+    @property
+    def size(self) -> int:
+        return len(self.keys)
+
+    @property
+    def no_machine(self) -> int:
+        return len(self.machines) - 1
+
+    @property
+    def pins(self) -> dict[int, Fraction]:
+        return self.commitments.pins
+
+    @cached_property
+    def committed(self) -> list[int]:
+        """The operations that have a pin or a deadline to keep."""
+        return sorted({*self.pins, *map(self.final, self.commitments.deadlines)})
+
+    @cached_property
+    def rules(self) -> Rules:
+        if self.aim is not None:
+            return {"expediting", *self.aim.least_cost.rules}
+        shop, rates = self.shop, self.rates
+        has: dict[Rule, object] = {
+            "calendars": any(self.availability),
+            "changeovers": shop.family_count.any(),
+            "pins": self.pins,
+            "deadlines": self.commitments.deadlines,
+            "due dates": rates.tardy.any() or rates.early.any(),
+            "work cost": rates.work[shop.option_machine[shop.option_ticks > 0]].any(),
+        }
+        return {rule for rule, is_used in has.items() if is_used}
+
+    @cached_property
+    def listed(self) -> Any:
+        return as_lists(self.shop)
+
+    def cost(self, schedule: Schedule) -> Fraction:
+        shop, rates, option = self.shop, self.rates, schedule.option
+        done, loads = completions(shop, schedule.end), np.zeros_like(shop.ready)
+        np.add.at(loads, shop.option_machine[option], shop.option_ticks[option])
+        total = makespan_cost(self.listed, rates, int(done.max())) + (rates.work * loads).sum()
+        total += (delay_cost(shop, rates, ALL, done) + earliness_cost(shop, rates, ALL, done)).sum()
+        return int(total) * self.quantum
+
+    def require_valid(self, schedule: Schedule) -> None:
+        for rule, ops, holds in checks(self.shop, schedule):
+            if not holds.all():
+                key = self.keys[ops[np.argmin(holds)]]
+                raise InvalidScheduleError(f"{label(key)} breaks the rule of {rule}")
+
+    def schedule(self, option: Any, start: Any, end: Any, rank: Any) -> Schedule:
+        return Schedule(ints(option), self.grid.array(start), self.grid.array(end), floats(rank))
+
+    def options(self, op: int) -> range:
+        return range(self.listed.option_at[op], self.listed.option_at[op + 1])
+
+    def preds(self, op: int) -> list[int]:
+        shop = self.listed
+        return shop.preds[shop.pred_at[op] : shop.pred_at[op + 1]]  # type: ignore[no-any-return]
+
+    def final(self, order: int) -> int:
+        return int(self.listed.order_at[order + 1]) - 1
+
+    @cached_property
+    def shortest(self) -> list[int]:
+        ticks: list[int] = np.minimum.reduceat(
+            self.shop.option_ticks, self.shop.option_at[:-1]
+        ).tolist()
+        return ticks
+
+    @cached_property
+    def typical_ticks(self) -> float:
+        """The length of an ordinary operation: the scale that the search's settings refer to."""
+        on_machine = self.shop.option_ticks[self.shop.option_machine != self.no_machine]
+        return max(1.0, float(on_machine.mean())) if len(on_machine) else 1.0
+
+    @cached_property
+    def open_shares(self) -> Floats:
+        return floats([open_share(self.shop, machine) for machine in range(self.no_machine)])
+
+    @cached_property
+    def makespan_slope(self) -> float:
+        """What one more tick of makespan costs, in the long run."""
+        rates = self.shop.rates
+        return float(rates.makespan + rates.idle * self.open_shares.sum())
+
+    @cached_property
+    def earliest(self) -> tuple[list[int], list[int]]:
+        """When each operation could start, and end, with the plant to itself."""
+        shop, starts, ends = self.listed, [0] * self.size, [0] * self.size
+        for op in range(self.size):
+            arrival, _ = last_arrival(shop, ends, op, shop.earliest_start[op])
+            start = end = self.grid.never
+            for option in self.options(op):
+                ready = shop.ready[shop.option_machine[option]]
+                own_start, own_end = span_from(shop, option, max(arrival, ready))
+                start, end = min(start, own_start), min(end, own_end)
+            starts[op], ends[op] = start, end
+        return starts, ends
+
+    @cached_property
+    def earliest_completions(self) -> Ticks:
+        return completions(self.shop, self.grid.array(self.earliest[1]))
+
+    @cached_property
+    def tails(self) -> list[int]:
+        """The least time from each operation's end to its order's completion."""
+        tails, from_start = [0] * self.size, self.shortest.copy()
+        for op in reversed(range(self.size)):
+            tails[op] = tail_after(self.listed, from_start, op)
+            from_start[op] += tails[op]
+        return tails

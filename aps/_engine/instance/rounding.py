@@ -1,0 +1,192 @@
+"""An instance on a coarser grid, for the stages that cannot take its own.
+
+What they find there is only a sequence, which `retiming` times on the exact grid.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+import attrs
+import numpy as np
+
+from aps._engine.arrays import NEVER, Ints, Schedule, floats, ints, running_order
+from aps._engine.instance.availability import Availability, narrowed, tables_of, widened
+from aps._engine.instance.expediting import expedited
+from aps._engine.instance.grid import CPSAT_STEPS, FEW_CPSAT_STEPS, KERNEL_STEPS, Grid
+from aps._engine.instance.instance import Instance
+from aps._engine.instance.rates import per_ticks, priced
+from aps._engine.rules.calendars import end_at, last_to_end_by, open_time, start_at
+
+_STEPS_AN_OPERATION = 10**4  # beyond that, a finer grid only slows CP-SAT down
+
+
+def kernel_tick(exact: Instance) -> Fraction:
+    """The tick for the compiled search and the bounds."""
+    if not exact.grid.is_wide:
+        return exact.grid.tick
+    return _tick_from(exact.horizon * exact.grid.tick / KERNEL_STEPS)
+
+
+def cpsat_tick(exact: Instance, reach: int) -> Fraction:
+    """The tick for CP-SAT models whose work ends by `reach`."""
+    if not exact.grid.is_wide and reach <= CPSAT_STEPS:
+        return exact.grid.tick
+    fine_enough = Fraction(sum(exact.shortest), exact.size * _STEPS_AN_OPERATION)
+    least = max(
+        min(Fraction(reach, FEW_CPSAT_STEPS), fine_enough),
+        Fraction(2 * reach, CPSAT_STEPS),
+        Fraction(exact.horizon, KERNEL_STEPS),
+    )
+    return _tick_from(least * exact.grid.tick)
+
+
+def _tick_from(least: Fraction) -> Fraction:
+    """A decimal part of a second where that will do, so that ordinary times stay exact."""
+    tick = Fraction(1, 3600 * 10**15)
+    while tick < least:
+        tick = tick * 10 if tick != Fraction(1, 36) else Fraction(1, 10)
+    return tick
+
+
+def relaxed(exact: Instance, tick: Fraction, reach: int | None = None) -> Instance:
+    """Lengths rounded down and open time widened, so that its bounds hold for the exact data.
+
+    Every exact schedule that ends by `reach` has an `image` here, which costs at most the
+    instance's `allowance` more.
+    """
+    if _is_same(exact, tick):
+        return exact
+    if exact.aim is not None:
+        return expedited(relaxed(exact.aim.least_cost, tick, reach), exact.aim.order)
+    availability = _each_once(exact, lambda own: widened(own, tick))
+    instance = _rounded(exact, Grid(tick), availability, reach or exact.horizon, is_relaxed=True)
+    return attrs.evolve(instance, allowance=_allowance(instance))
+
+
+def cautious(exact: Instance, tick: Fraction) -> Instance | None:
+    """Lengths rounded up and open time narrowed, so that a search counts no order as on time
+    that is not. None if the shifts do not survive that."""
+    if _is_same(exact, tick):
+        return exact
+    if exact.aim is not None:
+        plant = cautious(exact.aim.least_cost, tick)
+        return plant and expedited(plant, exact.aim.order)
+    availability = _each_once(exact, lambda own: narrowed(own, tick))
+    if availability.count(None) > exact.availability.count(None):
+        return None
+    return _rounded(exact, Grid(tick), availability, exact.horizon, is_relaxed=False)
+
+
+def image(instance: Instance, schedule: Schedule) -> Schedule:
+    """An exact schedule on a relaxed grid: each operation ends at the next tick."""
+    rank = np.argsort(running_order(schedule))
+    places = enumerate(zip(schedule.option.tolist(), schedule.end.tolist(), strict=True))
+    start, end = zip(*(image_of_place(instance, op, *place) for op, place in places), strict=True)
+    return Schedule(schedule.option, ints(start), ints(end), floats(rank))
+
+
+def image_of_place(instance: Instance, op: int, option: int, end: int) -> tuple[int, int]:
+    shop = instance.listed
+    machine, length = shop.option_machine[option], shop.option_ticks[option]
+    end = min(instance.ticks_from_exact(end), shop.latest_end[op])
+    begin = last_to_end_by(shop, machine, end, length)
+    return start_at(shop, machine, begin), end
+
+
+def _is_same(exact: Instance, tick: Fraction) -> bool:
+    return tick == exact.grid.tick and not exact.grid.is_wide
+
+
+def _each_once(
+    exact: Instance, change: Callable[[Availability], Availability | None]
+) -> list[Availability | None]:
+    distinct = {id(own): own for own in exact.availability}
+    changed = {key: own and change(own) for key, own in distinct.items()}
+    return [changed[id(own)] for own in exact.availability]
+
+
+def _rounded(
+    exact: Instance,
+    grid: Grid,
+    availability: list[Availability | None],
+    reach: int,
+    *,
+    is_relaxed: bool,
+) -> Instance:
+    ratio, source = exact.grid.tick / grid.tick, exact.shop
+    # On an approximate grid a length, and the end of earliness, may be a tick too large.
+    doubt = int(exact.grid.is_approximate and is_relaxed)
+
+    def down(ticks: Ints) -> Ints:
+        scaled = ticks.astype(object) * ratio.numerator // ratio.denominator
+        finite = ints(np.clip(scaled, -NEVER // 4, NEVER // 4))
+        return np.where(ticks > exact.grid.never // 2, NEVER, finite)
+
+    def up(ticks: Ints) -> Ints:
+        return np.where(ticks > exact.grid.never // 2, NEVER, -down(-ticks))
+
+    less, more = (down, up) if is_relaxed else (up, down)
+    calendar_at, calendars = tables_of(availability, grid)
+    shop = source._replace(
+        wait=less(source.wait),
+        earliest_start=up(source.earliest_start),
+        latest_end=up(source.latest_end),
+        option_ticks=less(np.maximum(0, source.option_ticks - doubt)),
+        due=more(source.due),
+        on_time=less(np.maximum(0, source.on_time - doubt)),
+        day=max(1, int(more(exact.grid.array([source.day]))[0])),
+        ready=up(source.ready),
+        calendar_at=calendar_at,
+        calendars=calendars,
+        changeovers=less(source.changeovers),
+    )
+    for op in exact.pins:  # from its rounded start to its rounded end, so that none collide
+        option = shop.option_at[op]
+        machine, listed = shop.option_machine[option], exact.listed
+        begin = open_time(listed, machine, listed.earliest_start[op])
+        end = end_at(listed, machine, begin, max(0, listed.option_ticks[option] - doubt))
+        shop.latest_end[op] = end = math.ceil(end * ratio)
+        opened = open_time(shop, machine, shop.earliest_start[op])
+        shop.option_ticks[option] = open_time(shop, machine, end) - opened
+    rates, quantum = per_ticks(exact.rates, exact.quantum, 1 / ratio)
+    shop = priced(shop, rates, quantum)
+    horizon = math.ceil(reach * ratio) + (1 if is_relaxed else 4 * exact.size)
+    return attrs.evolve(
+        exact,
+        shop=shop,
+        search_shop=shop,
+        rates=rates,
+        quantum=quantum,
+        grid=grid,
+        horizon=horizon,
+        availability=availability,
+        rounded_from=exact,
+    )
+
+
+def _allowance(instance: Instance) -> Fraction:
+    """An image ends up to a tick later, has more open time to be idle in, and other lengths."""
+    exact, rates, shop = instance.exact, instance.rates, instance.listed
+    ratio = exact.grid.tick / instance.grid.tick
+    top, bottom = ratio.numerator, ratio.denominator
+    doubt = top * exact.grid.is_approximate
+    work = 0
+    for op in range(instance.size):
+        work += max(
+            (rate := rates.work[shop.option_machine[option]])
+            * (shop.option_ticks[option] * bottom - exact.listed.option_ticks[option] * top)
+            + abs(rate) * doubt
+            for option in instance.options(op)
+        )
+    last = math.floor(instance.horizon / ratio)
+    added = sum(
+        open_time(shop, machine, instance.horizon)
+        - open_time(exact.listed, machine, last) * ratio
+        + 1
+        for machine in range(instance.no_machine)
+    )
+    quanta: Fraction = Fraction(work, bottom) + rates.idle * added + rates.makespan
+    return quanta * instance.quantum

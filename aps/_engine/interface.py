@@ -1,0 +1,57 @@
+"""What the engine is asked, and what it answers. Importing this loads nothing heavy."""
+
+from collections.abc import Iterator, Mapping, Set
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+from attrs import frozen
+
+from aps._engine.parameters import Params
+from aps._model.frozen import EMPTY
+from aps._model.plan import Operation, OperationKey, Plan
+
+Rule = Literal[
+    "calendars", "changeovers", "pins", "deadlines", "due dates", "work cost", "expediting"
+]
+"""What an instance may have besides precedence, waits, releases, ready times and a makespan cost.
+A stage runs only if its package `SUPPORTS` all of the instance's."""
+Rules = Set[Rule]
+Slot = tuple[str | None, Fraction]  # machine and start
+Mark = tuple[float, Fraction, Fraction]  # seconds, cost and bound
+
+
+@frozen(kw_only=True)
+class Request:
+    """What re-planning and promising ask beyond the problem itself."""
+
+    guide: tuple[Operation, ...] = ()  # a plan to start from; it need not be valid or complete
+    anchor: tuple[Operation, ...] = ()  # places that operations keep unless moving them gains
+    started: Mapping[OperationKey, Slot] = EMPTY
+    now: Fraction = Fraction(0)
+    deadlines: Mapping[str, Fraction] = EMPTY
+    expedite: str | None = None  # minimise this order's completion, in hours, in place of the cost
+
+
+class Settings(NamedTuple):
+    method: str
+    workers: int
+    seed: int
+    params: Params
+
+
+class Solution(NamedTuple):
+    plans: Iterator[Plan]  # the best, then earlier ones should the checker refuse it
+    bound: Fraction
+    safe_bound: Fraction
+    history: list[Mark]
+    interrupted: bool
+    notes: list[str]
+    bounds_cost: bool  # and not an expedited order's completion
+
+
+class DeadlineError(Exception):
+    """No schedule was found that keeps the request's deadlines."""
+
+    def __init__(self, is_proved: bool) -> None:
+        super().__init__(is_proved)
+        self.is_proved = is_proved

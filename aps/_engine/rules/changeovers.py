@@ -1,0 +1,34 @@
+"""Direct neighbours on a machine lie a changeover apart, in its open time. Family 0 needs none."""
+
+from typing import Any
+
+from aps._engine.arrays import Shop, Ticks
+from aps._engine.compiling.marks import inline
+from aps._engine.rules.calendars import open_time
+
+
+@inline
+def changeover(shop: Shop, machine: Any, first_family: Any, second_family: Any) -> Ticks:
+    row = shop.changeover_at[machine] + first_family * shop.family_count[machine]
+    return shop.changeovers[row + second_family]
+
+
+@inline
+def added_changeover(shop: Shop, machine: int, left: int, family: int, right: int) -> Ticks:
+    """What work of this family adds by standing between the other two."""
+    both = changeover(shop, machine, left, family) + changeover(shop, machine, family, right)
+    return both - changeover(shop, machine, left, right)
+
+
+@inline
+def free_from(shop: Shop, machine: int, end: int, first_family: int, second_family: int) -> Ticks:
+    """The open time at which the second can begin, behind a first that has this end."""
+    return open_time(shop, machine, end) + changeover(shop, machine, first_family, second_family)
+
+
+@inline
+def begin_before(shop: Shop, option: int, next_start: int, next_family: int) -> Ticks:
+    """The last open time at which work can begin, ahead of the next that has this start."""
+    machine = shop.option_machine[option]
+    apart = changeover(shop, machine, shop.option_family[option], next_family)
+    return open_time(shop, machine, next_start) - apart - shop.option_ticks[option]

@@ -1,0 +1,98 @@
+"""The objective. `rates` are the shop's own in floats, or an instance's exact ones."""
+
+from typing import Any
+
+from aps._engine.arrays import Rates, Shop, Ticks
+from aps._engine.compiling.marks import helper, inline
+from aps._engine.rules.calendars import open_time, positive
+
+
+@inline
+def _whole_days(day: int, ticks: Ticks) -> Ticks:
+    return positive((ticks + day - 1) // day)
+
+
+@inline
+def tardy_days(shop: Shop, order: Any, completion: Ticks) -> Ticks:
+    return _whole_days(shop.day, completion - shop.due[order])
+
+
+@inline
+def early_days(shop: Shop, order: Any, completion: Ticks) -> Ticks:
+    return _whole_days(shop.day, shop.on_time[order] - completion)
+
+
+def last_as_tardy(shop: Shop, order: Any, days: Ticks) -> Ticks:
+    """The last completion that is at most so many days late."""
+    return shop.due[order] + days * shop.day
+
+
+@inline
+def first_as_early(shop: Shop, order: int, days: Ticks) -> Ticks:
+    """The first completion that is at most so many days early."""
+    return shop.on_time[order] - days * shop.day
+
+
+@inline
+def same_day_from(shop: Shop, order: int, completion: int) -> Ticks:
+    """The first completion that is no more days early than this one."""
+    return first_as_early(shop, order, early_days(shop, order, completion))
+
+
+@inline
+def delay_cost(shop: Shop, rates: Rates, order: Any, completion: Ticks) -> Any:
+    """The part of an order's cost that never falls as it gets later, and so bounds it."""
+    tardiness = rates.tardy[order] * tardy_days(shop, order, completion)
+    return tardiness + rates.completion[order] * completion
+
+
+@inline
+def earliness_cost(shop: Shop, rates: Rates, order: Any, completion: Ticks) -> Any:
+    return rates.early[order] * early_days(shop, order, completion)
+
+
+@inline
+def order_cost(shop: Shop, rates: Rates, order: int, completion: int) -> Any:
+    """The two together, without a division where one is nothing."""
+    cost = 0
+    if completion > delay_from(shop, rates, order):
+        cost = delay_cost(shop, rates, order, completion)
+    if completion < shop.on_time[order]:
+        cost += earliness_cost(shop, rates, order, completion)
+    return cost
+
+
+@inline
+def smoothed_cost(shop: Shop, order: int, completion: int, smoothing: float) -> Any:
+    """`smoothing` blends whole tardy days, which make plateaus, with a ramp through them."""
+    cost, late = order_cost(shop, shop.rates, order, completion), completion - shop.due[order]
+    if late > 0:
+        ramp = late / shop.day + 0.5 - tardy_days(shop, order, completion)
+        cost += smoothing * shop.rates.tardy[order] * ramp
+    return cost
+
+
+@inline
+def delay_from(shop: Shop, rates: Rates, order: Any) -> Ticks:
+    """The last completion whose delay is free."""
+    return shop.due[order] * (rates.completion[order] == 0)
+
+
+@inline
+def delay_slope(shop: Shop, order: Any) -> Any:
+    """What a tick of delay costs after that, in the long run."""
+    return shop.rates.tardy[order] / shop.day + shop.rates.completion[order]
+
+
+def work_cost(shop: Shop, rates: Rates, option: Any) -> Any:
+    return rates.work[shop.option_machine[option]] * shop.option_ticks[option]
+
+
+@helper
+def makespan_cost(shop: Shop, rates: Rates, makespan: int) -> Any:
+    """With the idle cost of every open tick, of which `work_cost` gives some back."""
+    open_ticks = 0
+    for machine in range(len(shop.ready) - 1):
+        open_ticks += open_time(shop, machine, makespan)
+        open_ticks -= open_time(shop, machine, shop.ready[machine])
+    return rates.makespan * makespan + rates.idle * open_ticks

@@ -1,0 +1,133 @@
+"""The machines' free gaps, and the earliest one into which an operation fits."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from aps._engine.arrays import Ints, Shop, offsets
+from aps._engine.compiling.marks import inline
+from aps._engine.rules.calendars import (
+    end_at,
+    first_to_end_from,
+    last_at_most,
+    open_time,
+    open_times,
+)
+from aps._engine.rules.changeovers import added_changeover, changeover
+
+
+class Gaps(NamedTuple):
+    """Each machine's gaps are in order, in its open time. Its last never closes."""
+
+    at: Ints  # by machine: its first gap
+    size: Ints  # by machine: how many it has
+    shortest: Ints  # by machine: a gap shorter than this is of no use, and is dropped
+    opens: Ints
+    closes: Ints
+    left: Ints  # the family before the gap
+    right: Ints  # and after it
+
+
+def empty_gaps(shop: Shop, never: int) -> Gaps:
+    machines, kind = np.arange(len(shop.ready) - 1), shop.ready.dtype
+    at = offsets(np.bincount(shop.option_machine, minlength=len(shop.ready))[:-1] + 2)
+    shortest = np.full(len(shop.ready), never // 2, kind)
+    np.minimum.at(shortest, shop.option_machine, shop.option_ticks)
+    opens, families = np.zeros(at[-1], kind), np.zeros(at[-1], np.int64)
+    opens[at[:-1]] = open_times(shop, machines, shop.ready[:-1])
+    closes = np.full(at[-1], never, kind)
+    return Gaps(at, np.ones_like(machines), shortest, opens, closes, families, families.copy())
+
+
+@inline
+def last_gap(gaps: Gaps, machine: int) -> Any:
+    return gaps.at[machine] + gaps.size[machine] - 1
+
+
+@inline
+def earliest_fit(
+    shop: Shop, gaps: Gaps, option: int, arrival: int, hold: int, most_tried: int
+) -> tuple[int, int, int, int]:
+    """For work that starts from `arrival` and ends from `hold`: its gap (-1 on no machine), the
+    open time at which it begins, its end, and the changeover time that it adds.
+
+    Going to the last gap after `most_tried` keeps the effort linear in the plant's size.
+    """
+    machine, length = shop.option_machine[option], shop.option_ticks[option]
+    earliest = begin = open_time(shop, machine, arrival)
+    if hold > arrival:
+        earliest = begin = max(begin, first_to_end_from(shop, machine, hold, length))
+    gap, added, family = -1, 0, shop.option_family[option]
+    if machine < len(gaps.size):
+        opens, closes, last = gaps.opens, gaps.closes, last_gap(gaps, machine)
+        gap = gaps.at[machine]
+        gap += last_at_most(closes, gap, gaps.size[machine], earliest + length - 1)
+        gap = min(last, gap + (closes[gap] < earliest + length))
+        give_up = min(last, gap + most_tried)
+        while True:
+            if gap == last or closes[gap] - opens[gap] >= length:
+                before = after = 0
+                if shop.family_count[machine] > 0:
+                    before = changeover(shop, machine, gaps.left[gap], family)
+                    # Work of no length never ties with what follows, so ties run in placing order.
+                    after = max(changeover(shop, machine, family, gaps.right[gap]), length == 0)
+                begin = max(earliest, opens[gap] + before)
+                if gap == last or begin + length + after <= closes[gap]:
+                    break
+            gap = gap + 1 if gap + 1 < give_up else last
+        if shop.family_count[machine] > 0:
+            added = added_changeover(shop, machine, gaps.left[gap], family, gaps.right[gap])
+    return gap, begin, end_at(shop, machine, begin, length), added
+
+
+def _slide_in_place(gaps: Gaps, first: int, stop: int, by: int) -> None:
+    for step in range(stop - first):
+        at = stop - 1 - step if by > 0 else first + step
+        gaps.opens[at + by], gaps.closes[at + by] = gaps.opens[at], gaps.closes[at]
+        gaps.left[at + by], gaps.right[at + by] = gaps.left[at], gaps.right[at]
+
+
+def _slide(gaps: Gaps, first: int, stop: int, by: int) -> None:
+    for values in (gaps.opens, gaps.closes, gaps.left, gaps.right):
+        values[first + by : stop + by] = values[first:stop]
+
+
+inline(_slide, _slide_in_place)  # slices are quick in Python, but a kernel cannot allocate
+
+
+@inline
+def take_gap(shop: Shop, gaps: Gaps, option: int, gap: int, begin: int) -> None:
+    machine, family = shop.option_machine[option], shop.option_family[option]
+    done, stop = begin + shop.option_ticks[option], last_gap(gaps, machine) + 1
+    keeps_before = begin - gaps.opens[gap] >= gaps.shortest[machine]
+    keeps_after = gaps.closes[gap] - done >= gaps.shortest[machine]
+    if keeps_before == keeps_after:
+        by = 1 if keeps_before else -1
+        _slide(gaps, gap if keeps_before else gap + 1, stop, by)
+        gaps.size[machine] += by
+    if keeps_before:
+        gaps.closes[gap], gaps.right[gap] = begin, family
+        gap += 1
+    if keeps_after:
+        gaps.opens[gap], gaps.left[gap] = done, family
+
+
+def append(shop: Shop, gaps: Gaps, option: int, start: int) -> bool:
+    """Take this very start, after all that the machine has. False if that is too soon."""
+    if (machine := shop.option_machine[option]) == len(gaps.size):
+        return True
+    gap, begin = last_gap(gaps, machine), open_time(shop, machine, start)
+    apart = changeover(shop, machine, gaps.left[gap], shop.option_family[option])
+    is_free: bool = begin >= gaps.opens[gap] + apart
+    take_gap(shop, gaps, option, gap, begin)
+    return is_free
+
+
+@inline
+def leaves_changeovers(shop: Shop, gaps: Gaps, machine: int) -> bool:
+    """Two pins may be too close for their changeover, until other work stands between them."""
+    for gap in range(gaps.at[machine], last_gap(gaps, machine)):
+        needed = changeover(shop, machine, gaps.left[gap], gaps.right[gap])
+        if gaps.closes[gap] - gaps.opens[gap] < needed:
+            return False
+    return True

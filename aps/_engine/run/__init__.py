@@ -1,0 +1,1 @@
+"""A solve from end to end: the first plan, who runs which stage, and the finish."""

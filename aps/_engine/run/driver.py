@@ -1,0 +1,106 @@
+"""Runs a solve: the first schedule, then the workers, until the clock or a proof stops them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from aps._engine.arrays import Schedule
+from aps._engine.clock import Clock
+from aps._engine.compiling import background
+from aps._engine.construct.decimals import with_decimal_starts
+from aps._engine.construct.retiming import shift_left
+from aps._engine.instance.build import instance_of
+from aps._engine.instance.plans import places_of, plan_of
+from aps._engine.interface import Mark, Request, Settings, Solution
+from aps._engine.parameters import Stage
+from aps._engine.run.first_plan import first_schedules
+from aps._engine.run.shared import SharedState
+from aps._engine.run.strategy import tasks
+from aps._engine.stability.nearest import nearest_to
+from aps._engine.stability.single_moves import staying_ops
+from aps._engine.workers.threads import supervise
+from aps._model.problem import Problem
+
+# Writing out and checking the last plan takes about as long as making the first, and on a
+# wide grid tidying its starts takes as long again.
+_FINISH_OVER_START, _MOST_FINISH_AN_OPERATION = 1.3, 3e-4
+
+
+def run(
+    problem: Problem,
+    request: Request,
+    settings: Settings,
+    clock: Clock,
+    report: Callable[[Mark | None], None] = lambda mark: None,
+) -> Solution:
+    """`report` is called from this thread alone, with None until there is a schedule.
+
+    The problem has at least one order.
+    """
+    began = clock.seconds()
+    instance = instance_of(problem, request)
+    schedules = first_schedules(problem, instance, request, clock, lambda: report(None))
+    shared = SharedState(instance, clock, min(schedules, key=instance.cost), settings.params)
+    best = shared.best
+    with best.faults.guard("quick bound"):
+        shared.raise_quick_bound()
+    if not clock.counts_work:
+        finishing = _FINISH_OVER_START * (clock.seconds() - began) * (1 + instance.grid.is_wide)
+        clock.limit -= min(finishing, _MOST_FINISH_AN_OPERATION * instance.size)
+        clock.limit -= min(0.1, clock.limit / 30)
+    for_stability = settings.params.strategy.stability_share * max(0.0, clock.limit - clock.now())
+    for_stability *= bool(request.anchor) and shared.runs(Stage.STABILITY)
+    clock.limit -= for_stability
+    interrupted = supervise(
+        tasks(shared, settings), clock, lambda: report((clock.seconds(), best.cost, best.bound))
+    )
+    found, bound, history = best.snapshot()
+    final = found
+    with best.faults.guard("finishing"):
+        own_clock = Clock(0 if interrupted else for_stability, counts_work=clock.counts_work)
+        final, interrupted_late = _finished(shared, [found, *schedules], request, own_clock)
+        interrupted |= interrupted_late
+    if (cost := instance.cost(final)) < history[-1][1]:
+        history.append((clock.seconds(), cost, bound))
+    notes = best.faults.notes() + (_why_not_proved(shared) if bound < cost else [])
+    plans = (plan_of(instance, schedule) for schedule in (final, found, *schedules))
+    return Solution(
+        plans, bound, best.safe_bound, history, interrupted, notes, instance.aim is None
+    )
+
+
+def _finished(
+    shared: SharedState, schedules: list[Schedule], request: Request, clock: Clock
+) -> tuple[Schedule, bool]:
+    """The first of the schedules, as a planner would want it. True if Ctrl-C came."""
+    instance, schedule, interrupted = shared.best.instance, schedules[0], False
+    if instance.aim is not None:
+        return schedule, False
+    if anchor := places_of(instance, request.anchor):
+        schedule, interrupted = nearest_to(instance, schedules, anchor, clock, shared.params.cpsat)
+    elif schedule is not shared.best.first:
+        schedule = shift_left(instance, schedule)
+    schedule = with_decimal_starts(instance, schedule, staying_ops(schedule, anchor))
+    instance.require_valid(schedule)
+    if instance.cost(schedule) > instance.cost(schedules[0]):
+        raise RuntimeError("the plan got dearer")
+    return schedule, interrupted
+
+
+def _why_not_proved(shared: SharedState) -> list[str]:
+    best, notes = shared.best, []
+    if shared.went_uncompiled:
+        notes.append(background.absence_note())
+    if best.instance.grid.is_approximate:
+        notes.append(
+            "the durations have no common step of under 500 digits, so some were rounded up in "
+            "the 30th decimal; the plan and its cost hold for the data as given, but it cannot be "
+            "proved optimal"
+        )
+    elif best.is_exhausted:
+        notes.append(
+            "the search is complete, and the gap that is left is below the solver's resolution: "
+            "either no plan is cheapest, because an order is best completed an instant after a "
+            "machine reopens, or too many plans differ only in the last digits of the data"
+        )
+    return notes

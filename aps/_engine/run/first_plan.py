@@ -1,0 +1,68 @@
+"""A first valid schedule, or the reason that there is none."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from aps._engine.arrays import Schedule
+from aps._engine.clock import Clock
+from aps._engine.construct.greedy import construct, follow
+from aps._engine.feasibility.pin_faults import PinNames, pin_faults
+from aps._engine.instance.instance import Instance
+from aps._engine.instance.plans import places_of
+from aps._engine.interface import DeadlineError, Request
+from aps._engine.workers.threads import interruptibly
+from aps._model.errors import InputError
+from aps._model.problem import Problem
+
+_LEAST_SECONDS = 10.0  # to fit the work before the pins, whatever the time limit
+_NAMING_SECONDS = 3.0
+
+
+def first_schedules(
+    problem: Problem,
+    instance: Instance,
+    request: Request,
+    clock: Clock,
+    poll: Callable[[], None] = lambda: None,
+) -> list[Schedule]:
+    """One or more valid schedules; the one nearest the guide comes first.
+
+    `poll` is called during a long search, and may raise `KeyboardInterrupt`.
+    """
+    if instance.pins and (faults := list(pin_faults(problem, instance))):
+        raise InputError(faults)
+    guided = None
+    if guide := places_of(instance, request.guide):
+        unchanged = {op: place for op, place in guide.items() if place[0] >= 0}
+        guided = construct(instance, unchanged) or follow(instance, guide)
+    found = [schedule for schedule in (guided, construct(instance)) if schedule is not None]
+    return found or [_fit_deadlines(problem, instance, request, clock, poll)]
+
+
+def _fit_deadlines(
+    problem: Problem, instance: Instance, request: Request, clock: Clock, poll: Callable[[], None]
+) -> Schedule:
+    """Greedy placing failed: let CP-SAT fit what the pins and deadlines wait for."""
+    from aps._engine.feasibility.fitting import fewest_pins, find_room
+
+    seconds = clock.left() if request.deadlines else max(clock.left(), _LEAST_SECONDS)
+    searching = Clock(seconds, counts_work=clock.counts_work)
+    schedule, is_proved = interruptibly(
+        lambda: find_room(instance, searching), searching, poll
+    ) or (None, False)
+    if schedule is not None:
+        return schedule
+    if request.deadlines:
+        raise DeadlineError(is_proved)
+    names, pins = PinNames(problem, instance), instance.committed
+    if is_proved:
+        naming = Clock(_NAMING_SECONDS)
+        pins = interruptibly(lambda: fewest_pins(instance, naming), naming, poll) or pins
+    others = ", ".join(map(names.name, pins[1:20])) + (" and others" if len(pins) > 20 else "")
+    others = others and f", with the pins of {others}"
+    if is_proved:
+        reason = "there is no room for the work and changeovers that must come first"
+        raise InputError([names.fault(pins[0], reason + others)])
+    reason = f"no room was found within {seconds:.0f} s for the work that must come first"
+    raise InputError([names.doubt(pins[0], reason + others)])

@@ -1,0 +1,132 @@
+"""What the workers share besides the best schedule: grids, bounds and prices, each made once."""
+
+from __future__ import annotations
+
+import math
+import threading
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import attrs
+
+from aps._engine import bounds, cpsat
+from aps._engine.arrays import Floats, Schedule
+from aps._engine.bounds.load import Loads, load_bound
+from aps._engine.bounds.simple import longest_worthwhile, simple_bound
+from aps._engine.clock import Clock
+from aps._engine.instance import rounding
+from aps._engine.instance.grid import CPSAT_STEPS
+from aps._engine.instance.instance import Instance
+from aps._engine.parameters import Params, Stage
+from aps._engine.rules.precedence import makespan_of
+from aps._engine.search import anneal, dispatch, tabu
+from aps._engine.search.pool import Pool
+from aps._engine.workers.incumbent import Incumbent
+from aps._engine.workers.view import View
+
+if TYPE_CHECKING:
+    from aps._engine.bounds.lagrangian import Guidance
+
+_WORK_A_PRICED_OPTION = 5e-8
+
+_SUPPORTS = {
+    Stage.LOAD_BOUND: bounds.SUPPORTS,
+    Stage.PRICES: bounds.SUPPORTS,
+    Stage.DISPATCHING: dispatch.SUPPORTS,
+    Stage.ANNEALING: anneal.SUPPORTS,
+    Stage.TABU_SEARCH: tabu.SUPPORTS,
+    Stage.AIM_AT_BOUND: tabu.SUPPORTS & cpsat.SUPPORTS,
+    Stage.WHOLE_MODEL: cpsat.SUPPORTS,
+    Stage.URGENT_ORDERS: cpsat.URGENT_SUPPORTS,
+    Stage.NEIGHBOURHOODS: cpsat.SUPPORTS,
+    Stage.STABILITY: cpsat.SUPPORTS,
+}
+
+
+class SharedState:
+    """With ordinary data the four views are all of the exact grid."""
+
+    def __init__(self, instance: Instance, clock: Clock, first: Schedule, params: Params) -> None:
+        relaxed = rounding.relaxed(instance, rounding.kernel_tick(instance))
+        if instance.grid.is_approximate:
+            safe = simple_bound(relaxed) - (relaxed.allowance or 0)
+        else:
+            safe = simple_bound(instance)
+        self.best = Incumbent(instance, clock, first, safe)
+        self.bounds_view = View.for_bounds(self.best, relaxed)
+        unfit = {stage for stage, rules in _SUPPORTS.items() if not relaxed.rules <= rules}
+        self.params = attrs.evolve(params, without=params.without | unfit)
+        self.is_makespan_only = not relaxed.rules
+        capacity = params.tabu.pool if self.runs(Stage.TABU_SEARCH) else params.anneal.pool
+        self.pool = Pool(capacity, params.strategy.blend_spread)
+        self.went_uncompiled = False
+        """A worker wanted the compiled search before it was ready."""
+        self._lock = threading.RLock()
+        self._loads: Loads | None = None
+        self._prices: Floats | None = None
+        self._guidance: Guidance | None = None
+
+    def runs(self, stage: Stage) -> bool:
+        """Whether it supports the instance's rules, and is not switched off."""
+        return stage not in self.params.without
+
+    @cached_property
+    def search_view(self) -> View:
+        return self.bounds_view.for_search()
+
+    @cached_property
+    def proof_view(self) -> View:
+        best, exact = self.best, self.best.instance
+        reach = exact.horizon
+        if exact.grid.is_wide or reach > CPSAT_STEPS:
+            reach = longest_worthwhile(exact, exact.cost(best.first))
+        reach = max(reach, makespan_of(exact.shop, best.first))
+        tick = rounding.cpsat_tick(exact, reach)
+        return View.for_bounds(best, rounding.relaxed(exact, tick, reach))
+
+    @cached_property
+    def neighbourhood_view(self) -> View:
+        return self.proof_view.for_search()
+
+    def raise_quick_bound(self) -> None:
+        self._raise_load_bound(0)
+
+    def loads(self) -> tuple[Loads, Floats]:
+        """The machines' loads and their prices; the first call raises the bound."""
+        clock = self.best.clock
+        with self._lock:
+            clock.check()
+            if self._loads is None or self._prices is None:
+                seconds = self.params.bounds.lp_share * clock.left()
+                seconds = math.inf if clock.counts_work else seconds
+                self._loads, self._prices = self._raise_load_bound(seconds)
+            return self._loads, self._prices
+
+    def _raise_load_bound(self, seconds: float) -> tuple[Loads, Floats]:
+        self._loads = loads = self._loads or Loads(self.bounds_view.instance)
+        runs = self.runs(Stage.LOAD_BOUND)
+        found = load_bound(loads, seconds if runs else 0)
+        if runs:
+            self.bounds_view.raise_bound(found.bound, found.makespan)
+        return loads, found.prices
+
+    def guidance(self) -> Guidance:
+        """Prices by period; the first call raises the bound. Needs the compiled kernels."""
+        from aps._engine.bounds.lagrangian import Pricing
+
+        view, clock, params = self.bounds_view, self.best.clock, self.params.bounds
+        with self._lock:
+            if self._guidance is None:
+                pricing = Pricing(*self.loads(), int(view.first.end.max()), params)
+                pricing.step(0.0)
+                spent = clock.progress(
+                    params.pricing_share * clock.left() * self.runs(Stage.PRICES)
+                )
+                options = len(view.instance.shop.option_ticks)
+                for step, progress in zip(range(params.steps), spent, strict=False):
+                    pricing.step(max(progress, step / params.steps))
+                    clock.charge(1e-4 + _WORK_A_PRICED_OPTION * options)
+                if self.runs(Stage.PRICES):
+                    view.raise_bound(pricing.bound())
+                self._guidance = pricing.guidance()
+            return self._guidance

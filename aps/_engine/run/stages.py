@@ -1,0 +1,137 @@
+"""A worker's way to each stage. OR-Tools and Numba load only when one needs them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, ParamSpec, cast
+
+import numpy as np
+
+from aps._engine.compiling import background, cache
+from aps._engine.construct.retiming import transfer
+from aps._engine.parameters import Stage
+from aps._engine.run.shared import SharedState
+
+if TYPE_CHECKING:
+    from aps._engine.search.anneal.search import AnnealingSearch
+    from aps._engine.search.tabu.search import TabuSearch
+
+P = ParamSpec("P")
+
+_COMPILING_SECONDS = 90.0  # with more left, compiling in this process pays
+
+
+def _stage(name: str, *any_of: Stage) -> Callable[[Callable[P, object]], Callable[P, bool]]:
+    """A stage that fails is left out from then on, and the worker goes on with the others."""
+
+    def decorate(stage: Callable[P, object]) -> Callable[P, bool]:
+        def guarded(*args: P.args, **kwargs: P.kwargs) -> bool:
+            shared = cast("Stages", args[0]).shared
+            shared.best.clock.check()
+            if name not in shared.best.faults and any(map(shared.runs, any_of or [Stage(name)])):
+                with shared.best.faults.guard(str(name)):
+                    return bool(stage(*args, **kwargs))
+            return False
+
+        return guarded
+
+    return decorate
+
+
+class Stages:
+    def __init__(self, shared: SharedState, worker: int, seed: int) -> None:
+        self.shared, self._clock, self._params = shared, shared.best.clock, shared.params
+        self._worker, self._rng = worker, np.random.default_rng([seed, worker])
+        self._searcher: TabuSearch | AnnealingSearch | None = None
+
+    def _seed(self) -> int:
+        return int(self._rng.integers(2**31))
+
+    @_stage(Stage.LOAD_BOUND)
+    def bound_loads(self) -> None:
+        self.shared.loads()
+
+    @_stage(Stage.AIM_AT_BOUND)
+    def aim_at_bound(self, seconds: float) -> bool:
+        from aps._engine.cpsat.proof import aim_at_bound
+
+        return aim_at_bound(self.shared.proof_view, seconds, self._seed())
+
+    @_stage(Stage.WHOLE_MODEL)
+    def prove(self, seconds: float, workers: int = 1) -> None:
+        from aps._engine.cpsat.proof import prove
+
+        view, use_lp = (
+            self.shared.proof_view,
+            self._worker == 0 and not self.shared.is_makespan_only,
+        )
+        prove(view, seconds, self._seed(), self._params.cpsat, use_lp=use_lp, workers=workers)
+
+    @_stage(Stage.NEIGHBOURHOODS)
+    def solve_neighbourhoods(self, seconds: float) -> None:
+        from aps._engine.cpsat.neighbourhoods import NeighbourhoodSearch
+
+        view = self.shared.neighbourhood_view
+        NeighbourhoodSearch(view, self._params.cpsat, self._rng).run(seconds)
+
+    @_stage(Stage.URGENT_ORDERS)
+    def rescue_urgent(self, seconds: float) -> bool:
+        from aps._engine.cpsat.urgent import replan_urgent
+
+        shared = self.shared
+        before, source, target = shared.best.cost, shared.neighbourhood_view, shared.search_view
+        if self._searcher is None:
+            return False
+        start = replan_urgent(source, seconds, self._params.cpsat, self._rng)
+        if start is not None and source.instance is not target.instance:
+            start = transfer(source.instance, start, target.instance)
+        if start is not None:
+            self._searcher.polish(start, seconds / 2)  # type: ignore[union-attr]
+        return shared.best.cost < before
+
+    @_stage("compiled search", Stage.TABU_SEARCH, Stage.DISPATCHING, Stage.ANNEALING)
+    def search(self, seconds: float) -> None:
+        until = self._clock.now() + seconds
+        if self._searcher is None and self._wait_for_compiler(until):
+            self._searcher = self._new_searcher()
+        if self._searcher is not None:
+            self._searcher.run(until - self._clock.now())
+
+    def _wait_for_compiler(self, until: float) -> bool:
+        """Meanwhile CP-SAT improves the schedule, and one worker leaves it its core."""
+        clock = self._clock
+        needed = group = first = "tabu" if self.shared.runs(Stage.TABU_SEARCH) else "dispatch"
+        if first == "dispatch":
+            needed = "anneal"
+            if clock.counts_work or self._worker == 1:
+                group = needed  # the others can begin to dispatch without it
+        if all(map(cache.is_compiled, cache.GROUPS)):
+            return True
+        background.start(first)
+        if not (clock.counts_work or (cache.is_compiled(first) and cache.is_compiled(needed))):
+            self.shared.went_uncompiled = True
+        while not (cache.is_compiled(first) and cache.is_compiled(group)):
+            if not background.start(first):
+                if not clock.counts_work and clock.left() < _COMPILING_SECONDS:
+                    return False
+                from aps._engine.run.warm_up import fill_cache
+
+                fill_cache(first)
+                return True
+            if clock.now() >= until:
+                return False
+            if not (clock.counts_work or self._worker == 1):
+                self.solve_neighbourhoods(min(1.0, until - clock.now()))
+            clock.stopped.wait(0.05)
+            clock.check()
+        return True
+
+    def _new_searcher(self) -> TabuSearch | AnnealingSearch:
+        shared, view = self.shared, self.shared.search_view
+        if shared.runs(Stage.TABU_SEARCH):
+            from aps._engine.search.tabu.search import TabuSearch
+
+            return TabuSearch(view, shared.pool, self._params.tabu, self._rng)
+        from aps._engine.search.anneal.search import AnnealingSearch
+
+        return AnnealingSearch(view, shared.pool, shared.guidance(), self._params, self._rng)

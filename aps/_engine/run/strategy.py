@@ -1,0 +1,97 @@
+"""Who does what, and for how long."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from aps._engine.instance.identical_orders import identical_orders
+from aps._engine.interface import Settings
+from aps._engine.parameters import Stage
+from aps._engine.run.shared import SharedState
+from aps._engine.run.stages import Stages
+
+
+def tasks(shared: SharedState, settings: Settings) -> list[Callable[[], object]]:
+    """One function for each thread. Counted work runs on one, in a fixed order."""
+    workers = 1 if shared.best.clock.counts_work else settings.workers
+    if settings.method == "cpsat":
+        return [lambda: Stages(shared, 0, settings.seed).prove(math.inf, workers)]
+    return [Worker(shared, index, workers, settings.seed).run for index in range(workers)]
+
+
+class Worker:
+    """Worker 0 leads: it has the bounds and most of CP-SAT's work. The others search."""
+
+    def __init__(self, shared: SharedState, index: int, workers: int, seed: int) -> None:
+        self._shared, self._clock, self._size = shared, shared.best.clock, shared.best.instance.size
+        self._index, self._workers = index, workers
+        self._stages, self._params = Stages(shared, index, seed), shared.params.strategy
+
+    def run(self) -> None:
+        with self._shared.best.faults.guard("strategy"):
+            self._run()
+
+    def _run(self) -> None:
+        stages, params, is_makespan_only = self._stages, self._params, self._shared.is_makespan_only
+        is_medium = self._size <= params.medium
+        small = params.small_makespan if is_makespan_only else params.small
+        if is_medium and self._shared.runs(Stage.WHOLE_MODEL) and self._size_to_prove() <= small:
+            self._run_small()
+        elif self._index == 0:
+            stages.bound_loads()
+            share = self._clock.left() * min(1, self._workers / 2)
+            if is_makespan_only:
+                self._lead_makespan(share)
+            elif is_medium:
+                self._lead_medium(share)
+        stages.search(self._clock.left() * (1 - (0 if is_makespan_only else params.polish_share)))
+        stages.solve_neighbourhoods(math.inf)
+
+    def _size_to_prove(self) -> float:
+        """With their symmetry broken, further copies of an order count for little."""
+        instance = self._shared.best.instance
+        sizes = np.diff(instance.shop.order_at)
+        copies = sum(int(sizes[orders[1:]].sum()) for orders in identical_orders(instance))
+        return self._size - (1 - self._params.copy_weight) * copies
+
+    def _run_small(self) -> None:
+        """CP-SAT usually has the proof before Numba has loaded. If not, it starts again, for ever
+        longer, from what the search has found."""
+        stages, params, clock, seconds = (
+            self._stages,
+            self._params,
+            self._clock,
+            self._params.head_start,
+        )
+        if self._index >= (1 if self._shared.is_makespan_only else 2):
+            clock.stopped.wait(min(seconds, clock.left()) / 4)
+            return
+        stages.prove(min(seconds, clock.left() / 2))
+        stages.bound_loads()
+        while clock.left() and not self._shared.best.faults.notes():
+            stages.search(params.small_search_share * min(seconds, clock.left()))
+            stages.solve_neighbourhoods(params.small_lns_share * min(seconds, clock.left()))
+            seconds *= params.proof_growth
+            stages.prove(seconds if clock.left() > params.proof_growth * seconds else clock.left())
+
+    def _lead_makespan(self, seconds: float) -> None:
+        stages, params = self._stages, self._params
+        turn, modelling = params.turn_share * seconds, self._size / params.modelled_a_second
+        if modelling <= seconds and stages.aim_at_bound(max(turn, modelling)):
+            stages.prove(params.makespan_proof_share * seconds)  # a rounded grid has left a gap
+        if self._size * params.makespan_proof_seconds <= params.medium * seconds:
+            stages.search(turn)
+            stages.prove(params.makespan_proof_share * seconds)
+
+    def _lead_medium(self, seconds: float) -> None:
+        stages, params, clock = self._stages, self._params, self._clock
+        until, turn = clock.now() + params.urgent_share * seconds, params.turn_share * seconds
+        stages.search(turn)
+        failures = 0
+        while failures < params.urgent_tries and clock.now() < until:
+            failures = 0 if stages.rescue_urgent(turn) else failures + 1
+        stages.prove(seconds * min(params.proof_share, params.proof_size / self._size))
+        for _ in range(params.rounds):
+            stages.search(clock.left() / (params.rounds + 1))
+            stages.solve_neighbourhoods(params.round_lns_share * seconds)

@@ -1,0 +1,66 @@
+"""Compiles the kernels into the cache by running them on a tiny problem."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+
+import numpy as np
+
+from aps._engine.bounds.lagrangian import Pricing
+from aps._engine.bounds.load import Loads
+from aps._engine.clock import Clock
+from aps._engine.compiling import cache
+from aps._engine.construct.greedy import construct
+from aps._engine.instance.build import instance_of
+from aps._engine.interface import Request
+from aps._engine.parameters import Params
+from aps._engine.search.anneal.moves import anneal
+from aps._engine.search.anneal.state import state_of
+from aps._engine.search.dispatch.dispatcher import Dispatcher
+from aps._engine.search.pool import Pool
+from aps._engine.search.tabu.search import TabuSearch
+from aps._engine.workers.incumbent import Incumbent
+from aps._engine.workers.view import View
+from aps._model.problem import Problem
+from aps._model.records import Costs, Item, Machine, Order
+
+
+def compile_group(group: str) -> None:
+    problem = Problem([Machine("m")], [Item("i", {"m": 1})], [Order("o", "i", 9, 1)], Costs(1, 1))
+    instance, params, rng = instance_of(problem, Request()), Params(), np.random.default_rng(0)
+    schedule = construct(instance)
+    assert schedule is not None
+    best = Incumbent(instance, Clock(1, counts_work=True), schedule, -instance.quantum)
+    view = View(best, instance, schedule)
+    if group == "tabu":
+        TabuSearch(view, Pool(2, 0), params.tabu, rng).run(1e-3)
+    elif group == "anneal":
+        anneal(instance.shop, state_of(instance, schedule, params.anneal, rng), 1, True)
+    else:
+        pricing = Pricing(Loads(instance), np.zeros(1), 9, params.bounds)
+        pricing.step(0.0)
+        Dispatcher(view, pricing.guidance(), params.dispatch, rng).refine(1.0, 1, 0.5)
+
+
+@contextlib.contextmanager
+def _alone() -> Iterator[None]:
+    """Wait for any other process that is compiling, where the system has file locks."""
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(ImportError, OSError):
+            import fcntl
+
+            if (folder := cache.writable_folder()) is not None:
+                fcntl.flock(stack.enter_context((folder / "lock").open("w")), fcntl.LOCK_EX)
+        yield
+
+
+def fill_cache(first: str = "") -> None:
+    """Compile in this process whatever the cache lacks, this group first."""
+    if all(map(cache.is_stored, cache.GROUPS)):
+        return
+    with _alone():
+        for group in sorted(cache.GROUPS, key=lambda group: group != first):
+            if not cache.is_compiled(group):
+                compile_group(group)
+        cache.store_all()

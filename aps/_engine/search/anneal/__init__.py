@@ -1,0 +1,13 @@
+"""Simulated annealing that moves single operations."""
+
+from aps._engine.interface import Rules
+
+SUPPORTS: Rules = {
+    "calendars",
+    "changeovers",
+    "pins",
+    "deadlines",
+    "due dates",
+    "work cost",
+    "expediting",
+}

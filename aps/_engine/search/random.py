@@ -1,0 +1,27 @@
+"""Random numbers for the kernels."""
+
+from typing import Any
+
+import numpy as np
+
+from aps._engine.compiling.marks import inline
+
+
+def random_state(rng: np.random.Generator) -> Any:
+    return rng.integers(1, 2**63, size=1, dtype=np.uint64)
+
+
+@inline
+def uniform(state: Any) -> float:
+    """The next number in [0, 1) of an xorshift* generator."""
+    bits = state[0]
+    bits ^= bits >> np.uint64(12)
+    bits ^= bits << np.uint64(25)
+    bits ^= bits >> np.uint64(27)
+    state[0] = bits
+    return float(np.int64((bits * np.uint64(0x2545F4914F6CDD1D)) >> np.uint64(11))) * 2.0**-53
+
+
+@inline
+def below(state: Any, count: int) -> int:
+    return int(uniform(state) * count)

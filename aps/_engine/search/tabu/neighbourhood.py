@@ -1,0 +1,139 @@
+"""The moves on a critical path, ranked by estimates from heads and tails.
+
+A move takes an operation to the end of its block, into the block, or to its best place on another
+machine. The estimates follow Balas and Vazacopoulos, and Mastrolilli and Gambardella.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from aps._engine.arrays import Shop
+from aps._engine.compiling.marks import inline
+from aps._engine.search.random import below, uniform
+from aps._engine.search.tabu.graph import ARC_SLOTS, Graph
+
+
+@inline
+def arc_slot(first: int, second: int) -> int:
+    return (first * 40503 + second * 1543 + (first >> 3)) & (ARC_SLOTS - 1)
+
+
+@inline
+def _consider(
+    graph: Graph, v: int, option: int, place: int, length: int, bias: float, tabu: bool
+) -> None:
+    run, move = graph.run, graph.move
+    score = length + bias
+    if tabu and length >= run.best:
+        score = 1e18 * (1 + uniform(graph.random))  # a last resort
+    if score > move.score:
+        return
+    move.ties = move.ties + 1 if score == move.score else 1
+    if move.ties == 1 or below(graph.random, move.ties) == 0:
+        move.score, move.op, move.option, move.place = score, v, option, place
+
+
+@inline
+def _try_shift(shop: Shop, graph: Graph, v: int, place: int) -> None:
+    """Estimate moving an operation to another place in its own queue."""
+    ops, op, now = graph.ops, graph.ops[v], graph.run.iteration
+    at = graph.queue_at[op.machine]
+    other = ops[graph.queues[at + place]]
+    later = place > op.place
+    if later:  # passing a descendant, or an ancestor, would make a cycle
+        for link in range(shop.succ_at[v], shop.succ_at[v + 1]):
+            succ = ops[shop.succs[link]]
+            if other.tail <= succ.tail - succ.ticks and other.end >= succ.end + other.ticks:
+                return
+            if succ.machine == op.machine and succ.place <= place:
+                return
+    else:
+        for link in range(shop.pred_at[v], shop.pred_at[v + 1]):
+            pred = ops[shop.preds[link]]
+            if other.end <= pred.end - pred.ticks and other.tail >= pred.tail + other.ticks:
+                return
+            if pred.machine == op.machine and pred.place >= place:
+                return
+    low, count = min(place, op.place), abs(place - op.place) + 1
+    outer = op.prev if later else other.prev
+    time = ops[outer].end if outer >= 0 else shop.ready[op.machine]
+    tabu = False
+    for step in range(count):
+        is_moved = step == (count - 1 if later else 0)
+        x = v if is_moved else graph.queues[at + low + step + (1 if later else -1)]
+        if not is_moved:
+            tabu |= graph.arc_tabu[arc_slot(x, v) if later else arc_slot(v, x)] > now
+        graph.heads[step] = time = max(time, ops[x].arrival)
+        time += ops[x].ticks
+    outer = other.next if later else op.next
+    tail, longest = ops[outer].tail if outer >= 0 else 0, 0
+    for step in range(count - 1, -1, -1):
+        is_moved = step == (count - 1 if later else 0)
+        x = v if is_moved else graph.queues[at + low + step + (1 if later else -1)]
+        tail = max(tail, ops[x].rest) + ops[x].ticks
+        longest = max(longest, graph.heads[step] + tail)
+    _consider(graph, v, op.option, place, longest, 0.0, tabu)
+
+
+@inline
+def _try_machine(shop: Shop, graph: Graph, v: int, option: int) -> None:
+    """Estimate the places on another machine that lie between all ancestors and descendants."""
+    ops, op, run, move = graph.ops, graph.ops[v], graph.run, graph.move
+    machine, ticks = shop.option_machine[option], shop.option_ticks[option]
+    bias = run.work_weight * (ticks - op.ticks)  # a faster machine leaves room for later moves
+    if op.arrival + ticks + op.rest + bias > move.score:
+        return
+    at, count = graph.queue_at[machine], graph.queue_length[machine]
+    low, high = 0, count
+    while low < high:
+        middle = (low + high) >> 1
+        x = ops[graph.queues[at + middle]]
+        if x.end <= op.arrival and x.tail > op.rest:
+            low = middle + 1
+        else:
+            high = middle
+    tabu = graph.option_tabu[option] > run.iteration
+    best, best_place = 2**62, low
+    for place in range(low, count + 1):
+        head = ops[graph.queues[at + place - 1]].end if place > 0 else shop.ready[machine]
+        tail = ops[graph.queues[at + place]].tail if place < count else 0
+        length = max(head, op.arrival) + ticks + max(tail, op.rest)
+        if length < best:
+            best, best_place = length, place
+        if tail <= op.rest:
+            break
+    _consider(graph, v, option, best_place, best, bias, tabu)
+
+
+@inline
+def choose_move(shop: Shop, graph: Graph, length: int) -> None:
+    ops, path = graph.ops, graph.path
+    graph.move.score, graph.move.op = np.inf, -1
+    share = graph.params.most_critical / length
+    last = 0
+    while last < length:
+        first = last
+        while first + 1 < length and ops[path[first]].prev == path[first + 1]:
+            first += 1
+        front, back = ops[path[first]].place, ops[path[last]].place
+        for index in range(last, first + 1):
+            if share < 1 and last < index < first and uniform(graph.random) > share:
+                continue
+            v = path[index]
+            place = ops[v].place
+            for kind in range(4):
+                # To the block's back or front; or the front or back one to here.
+                mover = v if kind < 2 else path[first if kind == 2 else last]
+                target = back if kind == 0 else front if kind == 1 else place
+                distance = abs(target - ops[mover].place)
+                is_new = distance > (0 if kind == 0 else 1) or (
+                    kind == 1 and distance == 1 and place < back
+                )
+                is_near = distance <= graph.params.farthest
+                if is_new and is_near and (kind < 2 or front < place < back):
+                    _try_shift(shop, graph, mover, target)
+            for option in range(shop.option_at[v], shop.option_at[v + 1]):
+                if option != ops[v].option:
+                    _try_machine(shop, graph, v, option)
+        last = first + 1

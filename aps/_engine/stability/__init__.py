@@ -1,0 +1,1 @@
+"""Staying near a previous plan."""

@@ -1,0 +1,32 @@
+"""Brings a new schedule as near to an earlier plan as its cost allows."""
+
+from __future__ import annotations
+
+from aps._engine.arrays import Schedule
+from aps._engine.clock import Clock
+from aps._engine.construct.retiming import shift_left
+from aps._engine.instance.instance import Instance
+from aps._engine.instance.plans import Places
+from aps._engine.parameters import CpsatParams
+from aps._engine.stability.single_moves import moved_ops, restore, staying_ops
+from aps._engine.workers.threads import supervise
+
+
+def nearest_to(
+    instance: Instance, schedules: list[Schedule], anchor: Places, clock: Clock, params: CpsatParams
+) -> tuple[Schedule, bool]:
+    """Start from whichever is as cheap as the first and moves least. True if Ctrl-C came."""
+    least = instance.cost(schedules[0])
+    restored = [restore(instance, s, anchor) for s in schedules if instance.cost(s) <= least]
+    found = [min(restored, key=lambda s: (instance.cost(s), len(moved_ops(s, anchor))))]
+
+    def task() -> None:
+        from aps._engine.stability.windows import with_fewer_moves
+
+        for schedule in with_fewer_moves(instance, found[0], anchor, clock, params):
+            found.append(schedule)
+
+    interrupted = bool(moved_ops(found[0], anchor)) and supervise([task], clock, lambda: None)
+    schedule = found[-1]
+    compact = shift_left(instance, schedule, staying_ops(schedule, anchor))
+    return restore(instance, compact, anchor), interrupted

@@ -1,0 +1,112 @@
+"""Puts moved operations back where they were, wherever that costs nothing."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, insort
+from collections import defaultdict
+
+from aps._engine.arrays import Schedule, as_lists
+from aps._engine.instance.instance import Instance
+from aps._engine.instance.plans import Places
+from aps._engine.rules.calendars import open_time, span_from
+from aps._engine.rules.changeovers import free_from
+from aps._engine.rules.cost import makespan_cost, order_cost, work_cost
+from aps._engine.rules.precedence import completions, last_arrival, needed_by, passed_on
+
+_MOST_PASSES = 30
+
+Entry = tuple[int, int, float, int]  # start, end, rank, operation
+
+
+def moved_ops(schedule: Schedule, anchor: Places) -> list[int]:
+    option, start = schedule.option.tolist(), schedule.start.tolist()
+    return [
+        op for op, place in anchor.items() if place[0] >= 0 and place != (option[op], start[op])
+    ]
+
+
+def staying_ops(schedule: Schedule, anchor: Places) -> set[int]:
+    option, start = schedule.option.tolist(), schedule.start.tolist()
+    return {op for op, place in anchor.items() if place == (option[op], start[op])}
+
+
+def restore(instance: Instance, schedule: Schedule, anchor: Places) -> Schedule:
+    """One operation at a time, until none can go back. The cost never rises."""
+    state = _State(instance, schedule)
+    moved = sorted(moved_ops(schedule, anchor), key=lambda op: anchor[op][1])
+    for _ in range(_MOST_PASSES):
+        stuck = [op for op in moved if not state.try_place(op, *anchor[op])]
+        if len(stuck) == len(moved):
+            break
+        moved = stuck[::-1]  # work that must go later clears its way from the far end
+    return instance.schedule(state.option, state.start, state.end, state.rank)
+
+
+class _State:
+    def __init__(self, instance: Instance, schedule: Schedule) -> None:
+        self._instance, self._shop = instance, instance.listed
+        self.option, self.start, self.end, self.rank = as_lists(schedule)
+        self._completions = sorted(completions(instance.shop, schedule.end).tolist())
+        self._queues: dict[int, list[Entry]] = defaultdict(list)
+        for entry in sorted(map(self._entry, range(instance.size))):
+            self._queues[self._shop.option_machine[self.option[entry[3]]]].append(entry)
+
+    def _entry(self, op: int) -> Entry:
+        return self.start[op], self.end[op], self.rank[op], op
+
+    def try_place(self, op: int, option: int, start: int) -> bool:
+        shop = self._shop
+        opens, end = span_from(shop, option, start)
+        released = max(shop.earliest_start[op], shop.ready[shop.option_machine[option]])
+        if not (
+            last_arrival(shop, self.end, op, released)[0] <= start == opens
+            and end <= needed_by(shop, self.start, op, shop.latest_end[op])
+            and self._extra_cost(op, option, end) <= 0
+        ):
+            return False
+        old = (self.option[op], self.start[op], self.end[op])
+        if not self._shift(op, option, start, end):
+            self._shift(op, *old)
+            return False
+        if op == self._instance.final(shop.order_of[op]):
+            del self._completions[bisect_left(self._completions, passed_on(shop, op, old[2]))]
+            insort(self._completions, passed_on(shop, op, end))
+        return True
+
+    def _shift(self, op: int, option: int, start: int, end: int) -> bool:
+        """Move it regardless, and say whether the two queues are still in order."""
+        machines = [self._shop.option_machine[o] for o in (self.option[op], option)]
+        old = self._entry(op)
+        del self._queues[machines[0]][bisect_left(self._queues[machines[0]], old)]
+        self.option[op], self.start[op], self.end[op] = option, start, end
+        insort(self._queues[machines[1]], self._entry(op))
+        return self._fits_around(machines[0], old) and self._fits_around(
+            machines[1], self._entry(op)
+        )
+
+    def _fits_around(self, machine: int, entry: Entry) -> bool:
+        shop, queue = self._shop, self._queues[machine]
+        at = bisect_left(queue, entry)
+        for index in range(max(1, at), min(at + 2, len(queue))):
+            (_, end, _, first), (start, _, _, second) = queue[index - 1], queue[index]
+            families = (shop.option_family[self.option[op]] for op in (first, second))
+            free = free_from(shop, machine, end, *families)
+            if start < end or open_time(shop, machine, start) < free:
+                return machine == self._instance.no_machine
+        return True
+
+    def _extra_cost(self, op: int, option: int, end: int) -> int:
+        shop, rates, order = self._shop, self._instance.rates, self._shop.order_of[op]
+
+        def cost(option: int, end: int) -> int:
+            total: int = work_cost(shop, rates, option)
+            if op == self._instance.final(order):
+                done = passed_on(shop, op, end)
+                total += order_cost(shop, rates, order, done)
+                others = [0, *self._completions[-2:]]
+                if others[-1] == passed_on(shop, op, self.end[op]):
+                    others.pop()
+                total += makespan_cost(shop, rates, max(done, others[-1]))
+            return total
+
+        return cost(option, end) - cost(self.option[op], self.end[op])

@@ -1,0 +1,1 @@
+"""What the threads of a solve share, and how they are run."""

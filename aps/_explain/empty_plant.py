@@ -1,0 +1,105 @@
+"""Whether an order could meet a date with the plant to itself."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+import attrs
+
+from aps._engine.clock import Clock
+from aps._engine.instance.build import instance_of
+from aps._engine.interface import DeadlineError, Request
+from aps._engine.rules.precedence import completions
+from aps._engine.run.first_plan import first_schedules
+from aps._model.errors import InputError
+from aps._model.problem import Problem
+from aps._model.records import Costs, Item, Order
+
+_MOST_SECONDS_AN_ORDER = 2.0
+
+
+class EmptyPlant:
+    """`seconds` is shared by the questions that the critical path and a greedy plan leave open."""
+
+    def __init__(self, problem: Problem, seconds: float, now: Fraction = Fraction(0)) -> None:
+        self._problem, self._seconds, self._now = problem, seconds, now
+        self._items = {item.name: item for item in problem.items}
+        self._plants: dict[str, Problem] = {}
+        self._pinned = {pin.order for pin in problem.pinned}
+        self._known: dict[object, tuple[Fraction, Fraction]] = {}
+
+    def misses(self, order: Order, deadline: Fraction) -> bool | None:
+        """None if that could not be decided in time."""
+        kind = (
+            order.name
+            if order.name in self._pinned
+            else (order.item, order.quantity, order.hours, order.release)
+        )
+        if kind in self._known:
+            soonest, reached = self._known[kind]
+            if not soonest <= deadline < reached:
+                return deadline < soonest
+        pins = [pin for pin in self._problem.pinned if pin.order == order.name]
+        problem = attrs.evolve(
+            self._plant_for(order.item),
+            orders=[
+                Order(
+                    order.name, order.item, order.quantity, hours=order.hours, release=order.release
+                )
+            ],
+            pinned=pins,
+        )
+        request = Request(now=self._now, deadlines={order.name: deadline})
+        instance = instance_of(problem, request)
+        tick = instance.grid.tick
+        soonest = int(instance.earliest_completions[0]) * tick
+        if deadline < soonest and not instance.grid.is_approximate:
+            self._known[kind] = soonest, Fraction(10**30)
+            return True
+        clock = Clock(min(self._seconds, _MOST_SECONDS_AN_ORDER))
+        try:
+            schedule = first_schedules(problem, instance, request, clock)[0]
+        except DeadlineError as error:
+            return True if error.is_proved else None
+        except InputError:  # its own pins hold only with other work in between
+            return None
+        finally:
+            self._seconds = max(0.0, self._seconds - clock.seconds())
+        self._known[kind] = Fraction(0), int(completions(instance.shop, schedule.end)[0]) * tick
+        return False
+
+    def _plant_for(self, product: str) -> Problem:
+        """Only the items and machines that the product uses, which keeps each question small."""
+        if product not in self._plants:
+            items: dict[str, Item] = {}
+            wanted = [product]
+            while wanted:
+                if (name := wanted.pop()) not in items:
+                    items[name] = self._items[name]
+                    wanted += items[name].components
+            used = {m for item in items.values() for m in item.hours}
+            used |= {m for item in items.values() for step in item.steps for m in step.hours}
+            families = {item.family or item.name for item in items.values()}
+            machines = [
+                attrs.evolve(
+                    machine,
+                    changeovers={
+                        source: {
+                            target: hours for target, hours in row.items() if target in families
+                        }
+                        for source, row in machine.changeovers.items()
+                        if source in families
+                    },
+                )
+                for machine in self._problem.machines
+                if machine.name in used
+            ]
+            self._plants[product] = attrs.evolve(
+                self._problem,
+                machines=machines,
+                items=items.values(),
+                orders=(),
+                pinned=(),
+                costs=Costs(makespan_per_hour=1),
+            )
+        return self._plants[product]

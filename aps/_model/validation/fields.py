@@ -1,0 +1,132 @@
+"""Checks on single values, and the list of faults they add to."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping
+from datetime import date, datetime
+from fractions import Fraction
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from aps._model.errors import Fault, Place, shown, unknown
+from aps._model.limits import MAX_HOURS, MAX_NUMBER
+
+T = TypeVar("T")
+
+_MOST_SUGGESTIONS = 50  # each one scans the valid names
+
+
+class _Located(NamedTuple, Generic[T]):
+    place: Place
+    record: T
+
+
+Known = dict[str, _Located[T]]
+
+
+class Findings:
+    """Collects faults. Each check returns whether the value can be used."""
+
+    def __init__(self, has_start: bool = False) -> None:
+        self.faults: list[Fault] = []
+        self.subject = ""
+        self._has_start = has_start
+
+    def add(self, place: Place, message: str) -> bool:
+        self.faults.append(Fault(place, message, self.subject))
+        return False
+
+    def about(self, kind: str, name: object) -> None:
+        self.subject = f"{kind} {shown(name)}" if isinstance(name, str) else ""
+
+    def number(self, place: Place, value: object, *, positive: bool = False) -> bool:
+        return self._in_range(place, value, MAX_NUMBER, positive, "a number")
+
+    def hours(self, place: Place, value: object) -> bool:
+        return self._in_range(place, value, MAX_HOURS, False, 'hours, or text such as "18 min"')
+
+    def moment(self, place: Place, value: object, unit: str = "hours") -> bool:
+        if not isinstance(value, date):
+            wanted = f'{unit}, or a date such as "2027-03-05" or "2027-03-05T08:00"'
+            return self._in_range(place, value, MAX_HOURS, False, wanted)
+        if not self._has_start:
+            return self.add(place, f"the date {value} needs the problem's `start` to be set")
+        return self.local(place, value)
+
+    def local(self, place: Place, value: date) -> bool:
+        if value != value:
+            return self.add(place, "is not a date")
+        if isinstance(value, datetime) and value.tzinfo is not None:
+            return self.add(place, f"{value} has a time zone; give the plant's local time")
+        return True
+
+    def _in_range(self, place: Place, value: Any, most: int, positive: bool, wanted: str) -> bool:
+        if value is None:
+            return self.add(place, f"is missing; give {wanted}")
+        if type(value) not in (int, float, Fraction):
+            return self.add(place, f"must be {wanted}, not {shown(value)}")
+        if value != value:
+            return self.add(place, "is NaN, which is not a number")
+        if value < 0:
+            return self.add(place, f"must not be negative, but is {shown(value)}")
+        if value > most:
+            return self.add(place, f"is too large: {shown(value)} is over the limit of {most:,}")
+        if positive and value == 0:
+            return self.add(place, "must be more than 0")
+        return True
+
+    def name(self, place: Place, value: object, kind: str = "") -> bool:
+        """`kind` says what it names, for a name that is a key and so ends its own place."""
+        if kind and isinstance(value, str) and not value.strip() and place[-1:] == (value,):
+            return self.add(
+                place[:-1], f"{'an' if kind[0] in 'aeiou' else 'a'} {kind}'s name is blank"
+            )
+        if value is None:
+            return self.add(place, "is missing")
+        if not isinstance(value, str):
+            return self.add(place, f"must be text, not {shown(value)}")
+        if not value.strip():
+            return self.add(place, "is blank")
+        if not value.isascii() and any("\ud800" <= letter <= "\udfff" for letter in value):
+            return self.add(place, f"{shown(value)} holds half of a Unicode character")
+        return True
+
+    def one_of(self, place: Place, kind: str, value: object, valid: Collection[str]) -> bool:
+        if isinstance(value, str) and value in valid:
+            return True
+        if not self.name(place, value, kind):
+            return False
+        suggest = len(self.faults) < _MOST_SUGGESTIONS
+        return self.add(place, unknown(kind, value, valid if suggest else ()))
+
+    def mapping(self, place: Place, value: object) -> Mapping[Any, Any]:
+        if isinstance(value, dict):
+            return value
+        self.add(place, f"must map names to values, not {shown(value)}")
+        return {}
+
+    def listed(self, place: Place, values: object, kind: type[T]) -> Iterator[tuple[Place, T]]:
+        if not isinstance(values, tuple):
+            self.add(place, f"must be a list, not {shown(values)}")
+            return
+        for index, value in enumerate(values):
+            if isinstance(value, kind):
+                yield (*place, index), value
+            else:
+                self.add((*place, index), f"must describe a {kind.__name__}, not {shown(value)}")
+
+    def named(
+        self, place: Place, values: object, kind: type[T]
+    ) -> tuple[Known[T], list[_Located[T]]]:
+        """The records by name, and all of them, those with a bad name included."""
+        known: Known[T] = {}
+        every = [_Located(*pair) for pair in self.listed(place, values, kind)]
+        for located in every:
+            name = located.record.name  # type: ignore[attr-defined]
+            if not self.name((*located.place, "name"), name):
+                continue
+            if name in known:
+                message = f"duplicate name: another {kind.__name__.lower()} is called {name!r}"
+                self.add((*located.place, "name"), message)
+            else:
+                known[name] = located
+        return known, every

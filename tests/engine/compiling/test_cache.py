@@ -1,0 +1,179 @@
+"""The compiled search as it is deployed: copied, read-only, damaged, zipped, frozen and forked."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import zipfile
+
+import pytest
+
+import aps
+from aps._engine.compiling import background, cache
+from bench.generator import plant
+from tests.support import ROOT, python
+
+LARGE = plant("tight", 450, 1)
+SOLVES_WITHOUT_COMPILING = """
+import subprocess, sys
+import numba.core.dispatcher
+import aps
+from bench.generator import plant
+def refuse(*arguments, **options):
+    raise AssertionError("it compiles")
+subprocess.Popen = numba.core.dispatcher._FunctionCompiler.compile = refuse
+problem = plant("tight", 450, 1)
+for costs in (problem.costs, aps.Costs(makespan_per_hour=1)):
+    result = aps.solve(__import__("attrs").evolve(problem, costs=costs), work_limit=0.3)
+    assert not result.warnings, result.warnings
+print(aps.__file__)
+"""
+
+
+@pytest.fixture
+def folder(compiled, monkeypatch, tmp_path):
+    """A full cache of the test's own, which this process has not read yet."""
+    full = cache.stored_folder()
+    shutil.copytree(full, tmp_path / "cache" / full.name)
+    (tmp_path / "temp").mkdir()
+    monkeypatch.setenv("APS_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "temp"))
+    monkeypatch.setattr(cache, "_in_memory", {})
+    monkeypatch.setattr(background, "_compiler", background._Compiler())
+    return tmp_path / "cache" / full.name
+
+
+class FakeCompiler:
+    """Ends at once, having done nothing."""
+
+    returncode = 0
+
+    def wait(self):
+        pass
+
+
+@pytest.fixture
+def launches(monkeypatch):
+    commands = []
+    monkeypatch.setattr(subprocess, "Popen", lambda c, **_: commands.append(c) or FakeCompiler())
+    return commands
+
+
+def test_a_solve_that_goes_without_the_compiler_still_improves_and_says_so(monkeypatch):
+    monkeypatch.setattr(cache, "is_compiled", lambda group: False)
+    for is_running in (True, False):
+        monkeypatch.setattr(background, "start", lambda group, answer=is_running: answer)
+        result = aps.solve(LARGE, 2)
+        assert result.cost.total < result.history[0].cost
+        assert "run `aps warm-up`" in result.warnings[0]
+
+
+@pytest.mark.parametrize("is_zipped", [False, True])
+def test_a_copy_with_other_paths_and_file_times_finds_the_cache(folder, tmp_path, is_zipped):
+    site = tmp_path / "site"
+    with zipfile.ZipFile(tmp_path / "site.zip", "w") as archive:
+        for path in (*ROOT.glob("aps/**/*.py"), *ROOT.glob("bench/*.py")):
+            archive.write(path, path.relative_to(ROOT))
+        archive.extractall(site)
+    where = f"{site}.zip" if is_zipped else str(site)
+    done = python(
+        "-c", SOLVES_WITHOUT_COMPILING, cwd=folder, env={**os.environ, "PYTHONPATH": where}
+    )
+    assert done.stdout.startswith(where), done.stderr
+
+
+def test_changed_kernels_get_a_cache_of_their_own(monkeypatch):
+    before, content = cache._key.__wrapped__(), cache._content
+    monkeypatch.setattr(
+        cache, "_content", lambda name: (content(name), name.endswith("rules.cost"))
+    )
+    assert cache._key.__wrapped__() != before
+
+
+def test_a_read_only_cache_is_used_and_leaves_nothing_behind(folder, monkeypatch, launches, cli):
+    def refuse(**options):
+        raise PermissionError
+
+    monkeypatch.setattr(tempfile, "TemporaryFile", refuse)  # permissions do not bind root
+    assert aps.solve(LARGE, work_limit=0.2).warnings == ()
+    assert cli("warm-up")[:2] == (0, f"The compiled search is in {folder}\n")
+    assert (launches, os.listdir(tempfile.tempdir)) == ([], [])
+
+
+def test_an_unusable_folder_gives_way_to_the_same_private_one_each_time(folder, monkeypatch):
+    monkeypatch.setenv("APS_CACHE_DIR", str(folder / "anneal.kernel"))
+    spare = cache.writable_folder()
+    assert cache.writable_folder() == spare
+    assert os.listdir(tempfile.tempdir) == [spare.parent.name]
+    spare.parent.chmod(0o777)
+    assert cache.writable_folder() is None or sys.platform == "win32"
+
+
+@pytest.mark.parametrize("keep", [0, 10, 5000])
+def test_a_damaged_kernel_counts_as_missing(folder, launches, keep):
+    path = folder / "anneal.kernel"
+    path.write_bytes(path.read_bytes()[:keep])
+    assert [group for group in cache.GROUPS if not cache.is_compiled(group)] == ["anneal"]
+    assert background.start("anneal")
+    assert len(launches) == 1
+
+
+def test_a_truncated_cache_is_mended_by_a_real_compiler_despite_a_path_on_sys_path(folder):
+    path = folder / "make_falling.kernel"
+    path.write_bytes(path.read_bytes()[:100])
+    code = (
+        "import pathlib, sys, aps; from bench.generator import plant\n"
+        "sys.path.append(pathlib.Path('.'))\n"
+        "print(aps.solve(plant('tight', 450, 1), work_limit=0.2).warnings)"
+    )
+    assert python("-c", code).stdout == "()\n"
+    assert cache.stored_folder() == folder
+
+
+def test_deleting_the_cache_takes_nothing_from_a_running_process(folder, launches):
+    before = aps.solve(LARGE, work_limit=0.2)
+    shutil.rmtree(folder.parent)
+    assert aps.solve(LARGE, work_limit=0.2) == before
+    assert (aps.warm_up(), launches) == (folder, [])
+
+
+def test_a_compiler_whose_work_is_gone_starts_again_but_not_for_ever(folder, launches):
+    shutil.rmtree(folder)
+    assert [background.start("anneal") for _ in range(4)] == [True, True, True, False]
+    assert len(launches) == 3
+
+
+@pytest.mark.parametrize(("name", "value"), [("frozen", True), ("executable", "/usr/bin/uwsgi")])
+def test_an_application_is_never_launched_as_the_compiler(
+    folder, launches, monkeypatch, name, value
+):
+    shutil.rmtree(folder)
+    monkeypatch.setattr(sys, name, value, raising=False)
+    assert "call `aps.warm_up()`" in aps.solve(LARGE, 1).warnings[0]
+    assert not launches
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="forks")
+def test_a_fork_after_a_short_solve_does_not_inherit_a_held_lock():
+    """A worker is held in its import of CP-SAT until the solve has returned."""
+    code = """
+import os, signal, sys, threading, time, aps
+solved = threading.Event()
+class Slow:
+    def find_spec(self, name, *rest):
+        if name == "ortools.sat.python.cp_model" and not solved.is_set():
+            solved.wait()
+            time.sleep(0.5)
+sys.meta_path.insert(0, Slow())
+import aps._engine.run.driver
+aps.solve(aps.example(), 0.5, workers=1)
+assert threading.active_count() > 1
+solved.set()
+if not os.fork():
+    signal.alarm(60)
+    os._exit(aps.solve(aps.example(), method="cpsat").status != "optimal")
+print(os.wait()[1])
+"""
+    done = python("-c", code)
+    assert done.stdout == "0\n", done.stderr

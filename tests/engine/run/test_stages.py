@@ -1,0 +1,134 @@
+"""Each stage does something: every test here fails if its stage returns at once."""
+
+from pathlib import Path
+
+import attrs
+import numpy as np
+import pytest
+
+import aps
+from aps._engine.cpsat import model, urgent
+from aps._engine.run.probe import Probe
+from aps._engine.run.stages import Stages
+from bench.generator import plant
+from tests.engine.support import PARAMS, begin, checked_cost
+from tests.support import MAKESPAN, case
+from verification.padding import THRESHOLDS
+from verification.plants import fine_shop
+
+pytestmark = pytest.mark.usefixtures("compiled")
+
+TIGHT = plant("tight", 150, 1)
+SMALL = case("random-20")
+
+
+def as_makespan(problem):
+    return attrs.evolve(problem, costs=MAKESPAN)
+
+
+def in_pieces_an_hour(problem):
+    rates = iter([137, 89, 53, 211, 97, 61, 173, 43] * 99)
+    orders = [
+        attrs.evolve(order, quantity=f"{order.quantity * 100}/{next(rates)}")
+        for order in problem.orders
+    ]
+    return attrs.evolve(problem, orders=orders)
+
+
+PLANS = [
+    ("dispatching", TIGHT),
+    ("annealing", TIGHT),
+    ("rounds", TIGHT),
+    ("neighbourhoods", TIGHT),
+    ("whole model", SMALL),
+    ("whole model with LP", SMALL),
+    ("tabu search", as_makespan(TIGHT)),
+    ("aim at the bound", as_makespan(SMALL)),
+]
+
+
+@pytest.mark.parametrize("change", [lambda problem: problem, in_pieces_an_hour])
+@pytest.mark.parametrize(("stage", "problem"), PLANS, ids=[stage for stage, _ in PLANS])
+def test_a_stage_improves_the_first_plan(stage, problem, change):
+    probe = Probe(problem := change(problem))
+    found = probe.run(stage, 10 if stage.startswith("whole") else 0.5)
+    assert found.cost < probe.first().cost
+    assert aps.check(problem, found.plan).cost.total == float(found.cost)
+
+
+@pytest.mark.parametrize("change", [lambda problem: problem, in_pieces_an_hour])
+def test_each_bound_is_above_the_one_before(change):
+    loose = Probe(change(plant("loose", 300, 1)))
+    quick, load = (loose.run(stage, 0.5).bound for stage in ("quick bound", "load bound"))
+    assert quick < load
+    tight = Probe(change(plant("tight", 300, 1)))
+    assert tight.run("load bound", 0.5).bound < tight.run("prices", 0.5).bound
+    makespan = Probe(as_makespan(change(plant("tight", 300, 1))))
+    assert makespan.first().bound < makespan.run("quick bound", 0.5).bound
+
+
+@pytest.mark.parametrize(
+    ("stage", "problem"),
+    [
+        ("whole model", SMALL),
+        ("whole model", fine_shop(1).problem),
+    ],
+)
+def test_cp_sat_closes_the_gap(stage, problem):
+    probe = Probe(problem)
+    found = probe.run(stage, 30)
+    assert probe.first().bound < found.bound == found.cost
+
+
+def test_aiming_at_the_bound_raises_it():
+    probe = Probe(as_makespan(plant("tight", 30, 2)))
+    assert probe.first().bound < probe.run("aim at the bound", 0.5).bound
+
+
+def test_urgent_orders_are_saved_where_due_date_order_loses_one():
+    """The first order takes the one machine that the second can use."""
+    items = [aps.Item("either", {"M": 7, "N": 8}), aps.Item("only M", {"M": 7})]
+    orders = [aps.Order("first", "either", 1, 1), aps.Order("second", "only M", 1, 1.1)]
+    orders += [aps.Order(f"later {n}", "either", 1, 9) for n in range(4)]
+    problem = aps.Problem(map(aps.Machine, "MN"), items, orders, aps.Costs(0, 100))
+    view = begin(problem).neighbourhood_view
+    found = urgent.replan_urgent(view, 10, PARAMS.cpsat, np.random.default_rng(0))
+    assert (view.incumbent.cost, checked_cost(problem, view.instance, found)) == (100, 0)
+
+
+def test_the_strategy_reaches_every_stage(monkeypatch):
+    reached = set()
+
+    def watch(owner, name):
+        stage = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *a, **k: reached.add(name) or stage(*a, **k))
+
+    names = [
+        "bound_loads",
+        "aim_at_bound",
+        "prove",
+        "solve_neighbourhoods",
+        "rescue_urgent",
+        "search",
+    ]
+    for name in names:
+        watch(Stages, name)
+    watch(urgent, "replan_urgent")
+    for problem in (TIGHT, as_makespan(TIGHT)):
+        aps.solve(problem, work_limit=1.5)
+    assert reached == {*names, "replan_urgent"}
+
+
+def test_verification_pads_past_every_threshold():
+    strategy, cpsat = PARAMS.strategy, PARAMS.cpsat
+    sizes = {strategy.small, strategy.small_makespan, strategy.medium, PARAMS.anneal.credit_size}
+    assert {*sizes, cpsat.tiny, cpsat.urgent_size} == set(THRESHOLDS)
+
+
+def test_counted_work_ends_though_cp_sat_crawls_without_counting_it(monkeypatch):
+    monkeypatch.setattr(model, "_SPARE_SECONDS", 0.5)
+    monkeypatch.setattr(model, "_MOST_SECONDS_A_WORK", 0.5)
+    problem = aps.read(Path(__file__).parents[1] / "faults" / "crawl.json")
+    found = Probe(problem).run("whole model", 2, 3428)
+    assert not found.faults
+    assert float(found.bound) <= aps.solve(problem).cost.total == 1.5075 <= float(found.cost)

@@ -1,0 +1,91 @@
+"""The compiled search: each incremental evaluation equals a full one, and every plan is valid."""
+
+import attrs
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import aps
+from aps._engine.arrays import Schedule
+from aps._engine.rules.cost import makespan_cost
+from aps._engine.rules.precedence import completions, makespan_of
+from aps._engine.search.anneal.moves import anneal
+from aps._engine.search.anneal.state import state_of
+from aps._engine.search.dispatch.dispatcher import Dispatcher
+from aps._engine.search.tabu.graph import best_schedule, graph_of, load
+from aps._engine.search.tabu.iteration import iterate
+from bench.generator import plant
+from tests.engine.support import PARAMS, SEEDS, any_problem, begin, cost_on_its_grid
+from tests.support import MAKESPAN
+from verification.strategies import problems
+
+pytestmark = pytest.mark.usefixtures("compiled")
+
+
+def current(instance, state):
+    ops, rank = state.ops, np.zeros(instance.size)
+    for head in range(instance.size, instance.size + instance.no_machine):
+        v = head
+        while (following := ops["next"][v]) < instance.size:
+            rank[following], v = (rank[v] if v < instance.size else 0) + 1, following
+    return Schedule(
+        *(ops[name][: instance.size].copy() for name in ("option", "start", "end")), rank
+    )
+
+
+@given(any_problem(), SEEDS)
+def test_annealing_moves_keep_the_plan_valid_and_its_cost_exact(problem, seed):
+    best = begin(problem).search_view
+    instance = best.instance
+    shop, state = (
+        instance.shop,
+        state_of(instance, best.schedule, PARAMS.anneal, np.random.default_rng(seed)),
+    )
+    totals, tuning = state.totals, state.tuning
+    tuning.heat, tuning.softness, tuning.credit = 200, 50 * instance.horizon, 0.5
+
+    def cost_but_for_the_makespan():
+        schedule = current(instance, state)
+        makespan = makespan_cost(instance.listed, instance.rates, makespan_of(shop, schedule))
+        return cost_on_its_grid(problem, instance, schedule) - float(makespan * instance.quantum)
+
+    for _ in range(4):
+        anneal(shop, state, 0, True)
+        before, totals.kept_change = cost_but_for_the_makespan(), 0
+        anneal(shop, state, 300, False)
+        assert cost_but_for_the_makespan() - before == pytest.approx(totals.kept_change, abs=1e-5)
+        over = completions(shop, current(instance, state).end) - totals.makespan
+        assert np.exp(over / tuning.softness).sum() == pytest.approx(totals.peak)
+    assert cost_on_its_grid(problem, instance, state.best) == pytest.approx(
+        totals.best_cost, abs=1e-6
+    )
+
+
+@given(any_problem(), SEEDS)
+def test_dispatching_gives_valid_plans_and_prices_give_a_valid_bound(problem, seed):
+    shared = begin(problem, 0.1)
+    view, guidance = shared.search_view, shared.guidance()
+    dispatcher = Dispatcher(view, guidance, PARAMS.dispatch, np.random.default_rng(seed))
+    dispatcher.refine(10.0, 100, 0.3)
+    if (schedule := dispatcher.schedule()) is not None:
+        cost_on_its_grid(problem, view.instance, schedule)
+        view.offer(schedule)
+    assert float(shared.best.bound) <= aps.solve(problem, work_limit=0.05).cost.total
+
+
+@given(st.one_of(problems(20), st.builds(plant, st.just("tight"), st.just(150), SEEDS)), SEEDS)
+def test_tabu_heads_and_tails_equal_a_full_evaluation(problem, seed):
+    problem = attrs.evolve(problem, costs=MAKESPAN)
+    best = begin(problem).search_view
+    instance, shop, first = best.instance, best.instance.shop, best.schedule
+    graph = graph_of(instance, PARAMS.tabu, np.random.default_rng(seed))
+    load(shop, graph, first.option, (first.start + first.end) / 2)
+    graph.run.tenure, graph.run.work_weight = 5, 0.5
+    for _ in range(5):
+        iterate(shop, graph, 30)
+        incremental = graph.ops[["end", "tail"]].copy()
+        iterate(shop, graph, 0)  # times everything afresh
+        assert (incremental == graph.ops[["end", "tail"]]).all()
+    found = best_schedule(shop, graph)
+    assert cost_on_its_grid(problem, instance, found) == float(graph.run.best * instance.grid.tick)
