@@ -1,7 +1,5 @@
 """An executor on a Dask cluster, which gives up when the cluster is gone."""
 
-from __future__ import annotations
-
 import contextlib
 import logging
 import threading

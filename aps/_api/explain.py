@@ -1,7 +1,5 @@
 """`explain`."""
 
-from __future__ import annotations
-
 from typing import Any, overload
 
 from aps._api.result import Result

@@ -1,7 +1,5 @@
 """`read` and `write`: picks the format for a file."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager

@@ -1,7 +1,5 @@
 """When can we deliver a new order?"""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from datetime import date
 from fractions import Fraction
@@ -119,15 +117,9 @@ def _with_order(problem: Problem, order: object) -> Problem:
 
 def _no_tardier(problem: Problem, current: Account) -> Mapping[str, Fraction]:
     """The last hour at which each order is as many days late as it is now."""
-    dues = (
-        (due_hour(problem, order), done)
-        for order, done in zip(problem.orders, current.orders, strict=True)
-    )
-    return {
-        done.name: due + done.tardy_days * exact(problem.hours_per_day)
-        for due, done in dues
-        if due is not None
-    }
+    dues = {order.name: due_hour(problem, order) for order in problem.orders}
+    day, dated = exact(problem.hours_per_day), ((done, dues[done.name]) for done in current.orders)
+    return {done.name: due + done.tardy_days * day for done, due in dated if due is not None}
 
 
 def _meet(answer: Promise, run: Run, base: Request, due: Fraction, current: Account) -> Promise:

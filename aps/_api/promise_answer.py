@@ -1,7 +1,5 @@
 """What `promise` gives back, and its words."""
 
-from __future__ import annotations
-
 from typing import Literal
 
 from attrs import field, frozen
@@ -54,11 +52,8 @@ class Promise:
 
 def _text(answer: Promise) -> str:
     problem = answer.earliest.problem
-    proof = (
-        "Proved: no earlier completion exists."
-        if answer.proved
-        else "Not proved: a longer search may find an earlier one."
-    )
+    proof = "Not proved: a longer search may find an earlier one."
+    proof = "Proved: no earlier completion exists." if answer.proved else proof
     lines = [
         f"{printable(answer.order.name)} can complete at "
         f"{when(answer.completion, problem.start)} with no other order tardier.",
@@ -77,11 +72,8 @@ def _text(answer: Promise) -> str:
     }
     lines += ["", f"The wanted date, {when(float(due), problem.start)}, {outcome[answer.wanted]}"]
     if answer.on_time is not None and answer.extra_cost is not None:
-        proof = (
-            "proved cheapest"
-            if answer.on_time.status == "optimal"
-            else f"not proved: gap {answer.on_time.gap:.1%}"
-        )
+        is_proved = answer.on_time.status == "optimal"
+        proof = "proved cheapest" if is_proved else f"not proved: gap {answer.on_time.gap:.1%}"
         change = f"{money(abs(answer.extra_cost))} {'more' if answer.extra_cost >= 0 else 'less'}"
         lines.append(
             f"That plan costs {money(answer.on_time.cost.total)}, {change} than the current one "

@@ -1,7 +1,5 @@
 """`replan`."""
 
-from __future__ import annotations
-
 from datetime import date
 
 import attrs

@@ -141,11 +141,9 @@ class Run:
             bound = solution.safe_bound
             history = [(seconds, cost, bound) for seconds, cost, _ in history]
         result = self.packed(layout, plan, account, bound)
+        warnings, marks = (*result.warnings, *notes), tuple(map(_progress, history))
         result = attrs.evolve(
-            result,
-            warnings=(*result.warnings, *notes),
-            interrupted=solution.interrupted,
-            history=tuple(map(_progress, history)),
+            result, warnings=warnings, interrupted=solution.interrupted, history=marks
         )
         return Audited(result, layout, bound)
 

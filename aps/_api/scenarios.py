@@ -1,7 +1,5 @@
 """Many solves at once, on any `concurrent.futures.Executor`."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
@@ -54,10 +52,8 @@ def solve_many(
     at_once, cancel = min(runs[0].workers, len(runs)), threading.Event()
     shared = [attrs.evolve(run, workers=run.workers // at_once, cancel=cancel) for run in runs]
     with ThreadPoolExecutor(at_once) as local:
-        return _gather(
-            [local.submit(_solve_here, *pair) for pair in zip(problems, shared, strict=True)],
-            cancel,
-        )
+        futures = [local.submit(_solve_here, *pair) for pair in zip(problems, shared, strict=True)]
+        return _gather(futures, cancel)
 
 
 def _solve_here(problem: Problem, run: Run) -> Result:

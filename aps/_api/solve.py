@@ -1,7 +1,5 @@
 """`solve` and `check`."""
 
-from __future__ import annotations
-
 import attrs
 
 from aps._api.result import Result

@@ -1,7 +1,5 @@
 """Which operations of an earlier plan have started, and so stay."""
 
-from __future__ import annotations
-
 from datetime import date
 from fractions import Fraction
 from typing import Any

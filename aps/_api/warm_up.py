@@ -1,7 +1,5 @@
 """`warm_up`."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 from aps._engine.compiling import cache

@@ -1,7 +1,5 @@
 """Checks a plan and works out its cost, in exact arithmetic. It knows no solver."""
 
-from __future__ import annotations
-
 from attrs import frozen
 
 from aps._checker.cost import Account, account_for

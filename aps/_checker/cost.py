@@ -1,7 +1,5 @@
 """What a plan costs: objective (1) and its additions."""
 
-from __future__ import annotations
-
 import math
 from fractions import Fraction
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """When a machine is open: its weekly pattern in closed form, less its closures."""
 
-from __future__ import annotations
-
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator

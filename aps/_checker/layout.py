@@ -1,7 +1,5 @@
 """A plan laid over its problem, with exact times."""
 
-from __future__ import annotations
-
 from fractions import Fraction
 from typing import Any, NamedTuple
 

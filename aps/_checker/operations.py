@@ -1,7 +1,5 @@
 """The operations that a problem asks for, worked out apart from the engine's explosion."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Mapping
 from fractions import Fraction

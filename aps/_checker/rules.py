@@ -1,7 +1,5 @@
 """The rules that a plan must keep."""
 
-from __future__ import annotations
-
 from itertools import pairwise
 
 from aps._checker.layout import Layout, Placed, hour

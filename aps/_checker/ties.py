@@ -1,7 +1,5 @@
 """Operations of no length at one instant, whose order only a changeover can tell."""
 
-from __future__ import annotations
-
 from collections import Counter
 from itertools import groupby, pairwise, permutations
 

@@ -1,7 +1,5 @@
 """What each command does. A docstring here is the command's help."""
 
-from __future__ import annotations
-
 import contextlib
 import sys
 import time
@@ -71,11 +69,9 @@ def _best_of_seeds(problem: aps.Problem, args: Namespace) -> aps.Result:
     }
     if not results:
         error = failures[args.seed].error
-        raise (
-            error
-            if isinstance(error, aps.InputError | KeyboardInterrupt)
-            else aps.InputError(f"every seed failed: {failures[args.seed]}")
-        )
+        if isinstance(error, aps.InputError | KeyboardInterrupt):
+            raise error
+        raise aps.InputError(f"every seed failed: {failures[args.seed]}")
     for seed, failure in failures.items():
         say("warning", f"seed {seed} failed: {failure}")
     best = min(results, key=lambda result: (result.cost.total, result.status != "optimal"))
@@ -170,15 +166,8 @@ def promise(args: Namespace) -> int:
     if args.problem_output and not Path(args.problem_output).is_dir():
         require_writable(Path(args.problem_output))
     order = aps.Order(args.name, args.item, args.quantity, args.due, release=args.release)
-    answer = aps.promise(
-        _problem(args),
-        _plan(args),
-        order,
-        args.time_limit,
-        now=args.now,
-        workers=args.workers,
-        seed=args.seed,
-    )
+    options = {"now": args.now, "workers": args.workers, "seed": args.seed}
+    answer = aps.promise(_problem(args), _plan(args), order, args.time_limit, **options)
     code = deliver(
         answer.earliest, args.output, None if "-" in args.on_time_output else str(answer)
     )
@@ -186,10 +175,8 @@ def promise(args: Namespace) -> int:
     if on_time is not None and args.on_time_output:
         code = max(code, deliver(on_time, args.on_time_output, None))
     elif args.on_time_output:
-        say(
-            "warning",
-            f"no plan meets the wanted date, so {', '.join(args.on_time_output)} is not written",
-        )
+        unwritten = ", ".join(args.on_time_output)
+        say("warning", f"no plan meets the wanted date, so {unwritten} is not written")
     if args.problem_output:
         aps.write(answer.earliest.problem, args.problem_output)
     return INTERRUPTED if answer.interrupted else code
@@ -220,13 +207,8 @@ def compare(args: Namespace) -> int:
     for name, outcome in zip(args.problems, outcomes, strict=True):
         for warning in outcome.warnings if isinstance(outcome, aps.Result) else ():
             say("warning", f"{name}: {warning}")
-    return (
-        BAD_INPUT
-        if any(isinstance(error, aps.InputError) for error in errors)
-        else FAILED
-        if errors
-        else DONE
-    )
+    is_bad_input = any(isinstance(error, aps.InputError) for error in errors)
+    return BAD_INPUT if is_bad_input else FAILED if errors else DONE
 
 
 def _distinct(names: list[str]) -> list[str]:

@@ -1,7 +1,5 @@
 """Exit codes, and errors and warnings as a terminal shows them."""
 
-from __future__ import annotations
-
 import io
 import os
 import sys

@@ -1,7 +1,5 @@
 """Where a command's plan goes."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Iterable
 from pathlib import Path

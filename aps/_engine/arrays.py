@@ -1,7 +1,5 @@
 """The problem as arrays, which is all that the compiled code sees."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

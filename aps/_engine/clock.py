@@ -1,7 +1,5 @@
 """The limit on a solve: seconds on the wall, or counted work, which is reproducible."""
 
-from __future__ import annotations
-
 import threading
 import time
 from collections.abc import Callable, Iterator

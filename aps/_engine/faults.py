@@ -1,7 +1,5 @@
 """Faults of the engine itself. They cost the user a stage or a bound, never the plan."""
 
-from __future__ import annotations
-
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -1,8 +1,9 @@
 """What the engine is asked, and what it answers. Importing this loads nothing heavy."""
 
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterator, Mapping
+from enum import Flag, auto
 from fractions import Fraction
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from attrs import frozen
 
@@ -10,14 +11,22 @@ from aps._engine.parameters import Params
 from aps._model.frozen import EMPTY
 from aps._model.plan import Operation, OperationKey, Plan
 
-Rule = Literal[
-    "calendars", "changeovers", "pins", "deadlines", "due dates", "work cost", "expediting"
-]
-"""What an instance may have besides precedence, waits, releases, ready times and a makespan cost.
-A stage runs only if its package `SUPPORTS` all of the instance's."""
-Rules = Set[Rule]
 Slot = tuple[str | None, Fraction]  # machine and start
 Mark = tuple[float, Fraction, Fraction]  # seconds, cost and bound
+
+
+class Rule(Flag):
+    """What an instance may have besides precedence, waits, releases, ready times and a makespan
+    cost. A stage runs only if its package `SUPPORTS` all of the instance's."""
+
+    CALENDARS = auto()
+    CHANGEOVERS = auto()
+    PINS = auto()
+    DEADLINES = auto()
+    DUE_DATES = auto()
+    WORK_COST = auto()
+    EXPEDITING = auto()
+    COSTS = DUE_DATES | WORK_COST | EXPEDITING
 
 
 @frozen(kw_only=True)

@@ -1,7 +1,5 @@
 """Why is this order late?"""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from attrs import frozen
@@ -90,9 +88,6 @@ def explanations(layout: Layout, deliveries: Sequence[Delivery]) -> tuple[Explan
             empty.misses(orders[done.name], due) if done.tardy_days and due is not None else False
         )
         stated = None if due is None else float(due)
-        found.append(
-            Explanation(
-                done.name, done.completion, stated, done.tardy_days, alone, paths.parts(done.name)
-            )
-        )
+        parts = paths.parts(done.name)
+        found.append(Explanation(done.name, done.completion, stated, done.tardy_days, alone, parts))
     return tuple(found)

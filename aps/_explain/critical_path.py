@@ -1,7 +1,5 @@
 """The critical path that set an order's completion, split into what took the time."""
 
-from __future__ import annotations
-
 from bisect import bisect_right
 from collections.abc import Iterator
 from fractions import Fraction

@@ -1,7 +1,5 @@
 """Whether an order could meet a date with the plant to itself."""
 
-from __future__ import annotations
-
 from fractions import Fraction
 
 import attrs
@@ -13,7 +11,7 @@ from aps._engine.rules.precedence import completions
 from aps._engine.run.first_plan import first_schedules
 from aps._model.errors import InputError
 from aps._model.problem import Problem
-from aps._model.records import Costs, Item, Order
+from aps._model.records import Costs, Item, Machine, Order
 
 _MOST_SECONDS_AN_ORDER = 2.0
 
@@ -30,25 +28,15 @@ class EmptyPlant:
 
     def misses(self, order: Order, deadline: Fraction) -> bool | None:
         """None if that could not be decided in time."""
-        kind = (
-            order.name
-            if order.name in self._pinned
-            else (order.item, order.quantity, order.hours, order.release)
-        )
+        work = (order.item, order.quantity, order.hours, order.release)
+        kind = order.name if order.name in self._pinned else work
         if kind in self._known:
             soonest, reached = self._known[kind]
             if not soonest <= deadline < reached:
                 return deadline < soonest
         pins = [pin for pin in self._problem.pinned if pin.order == order.name]
-        problem = attrs.evolve(
-            self._plant_for(order.item),
-            orders=[
-                Order(
-                    order.name, order.item, order.quantity, hours=order.hours, release=order.release
-                )
-            ],
-            pinned=pins,
-        )
+        undated = attrs.evolve(order, due=None, tardy_per_day=None, early_per_day=None)
+        problem = attrs.evolve(self._plant_for(order.item), orders=[undated], pinned=pins)
         request = Request(now=self._now, deadlines={order.name: deadline})
         instance = instance_of(problem, request)
         tick = instance.grid.tick
@@ -80,20 +68,7 @@ class EmptyPlant:
             used = {m for item in items.values() for m in item.hours}
             used |= {m for item in items.values() for step in item.steps for m in step.hours}
             families = {item.family or item.name for item in items.values()}
-            machines = [
-                attrs.evolve(
-                    machine,
-                    changeovers={
-                        source: {
-                            target: hours for target, hours in row.items() if target in families
-                        }
-                        for source, row in machine.changeovers.items()
-                        if source in families
-                    },
-                )
-                for machine in self._problem.machines
-                if machine.name in used
-            ]
+            machines = [_among(families, m) for m in self._problem.machines if m.name in used]
             self._plants[product] = attrs.evolve(
                 self._problem,
                 machines=machines,
@@ -103,3 +78,9 @@ class EmptyPlant:
                 costs=Costs(makespan_per_hour=1),
             )
         return self._plants[product]
+
+
+def _among(families: set[str], machine: Machine) -> Machine:
+    rows = ((first, row) for first, row in machine.changeovers.items() if first in families)
+    kept = {first: {f: h for f, h in row.items() if f in families} for first, row in rows}
+    return attrs.evolve(machine, changeovers=kept)

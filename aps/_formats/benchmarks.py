@@ -1,7 +1,5 @@
 """The public job shop formats `jsp`, `fjsp` and `dag`. Their cost is the makespan."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Callable
 from fractions import Fraction
@@ -97,10 +95,8 @@ def _jobs(machines: range, routings: list[list[dict[str, Any]]]) -> Parsed:
 
 
 def _read_jsp(reader: _Reader) -> Parsed:
-    jobs, machines = (
-        reader.count("the number of jobs"),
-        range(reader.count("the number of machines", 1)),
-    )
+    jobs = reader.count("the number of jobs")
+    machines = range(reader.count("the number of machines", 1))
     if reader.left_on_line():
         raise reader.fail("the first line must be `jobs machines`")
     routings = []

@@ -1,7 +1,5 @@
 """Reads bytes, and decodes them however people saved them."""
 
-from __future__ import annotations
-
 import codecs
 import os
 import re

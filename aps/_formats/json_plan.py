@@ -1,7 +1,5 @@
 """Plan files in JSON."""
 
-from __future__ import annotations
-
 from datetime import datetime
 from fractions import Fraction
 from typing import Any

@@ -1,7 +1,5 @@
 """Problem files in JSON."""
 
-from __future__ import annotations
-
 from functools import cache
 from typing import Any
 
@@ -67,24 +65,9 @@ def record_from(kind: type, data: Any, place: Place, faults: list[Fault]) -> Any
 
 def text_of(problem: Problem) -> str:
     fields = json_text.stated_fields(problem)
-    order = (
-        "start",
-        "hours_per_day",
-        "costs",
-        "calendars",
-        "machines",
-        "items",
-        "orders",
-        "pinned",
-    )
+    order = ["start", "hours_per_day", "costs", "calendars", *_LISTS]
     if problem.start is not None:
         del fields["hours_per_day"]
-    return json_text.document(
-        {
-            key: [*map(json_text.compact, fields[key])]
-            if key in _LISTS
-            else json_text.compact(fields[key])
-            for key in order
-            if key in fields
-        }
-    )
+    compact, keys = json_text.compact, (key for key in order if key in fields)
+    texts = {k: [*map(compact, fields[k])] if k in _LISTS else compact(fields[k]) for k in keys}
+    return json_text.document(texts)

@@ -1,7 +1,5 @@
 """JSON text to values and back, with exact numbers and placed errors."""
 
-from __future__ import annotations
-
 import json
 from collections import Counter
 from collections.abc import Iterator

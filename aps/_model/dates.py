@@ -1,7 +1,5 @@
 """Dates, times of day and shifts, as records hold them."""
 
-from __future__ import annotations
-
 import re
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction

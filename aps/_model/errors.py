@@ -1,7 +1,5 @@
 """The errors that users see, and the one warning."""
 
-from __future__ import annotations
-
 import difflib
 from collections.abc import Iterable
 from itertools import islice

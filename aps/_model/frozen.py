@@ -3,8 +3,6 @@
 They pass on what they do not understand, so that validation can report every fault at once.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NoReturn
 

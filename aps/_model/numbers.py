@@ -1,7 +1,5 @@
 """What a written number means, exactly."""
 
-from __future__ import annotations
-
 import math
 import numbers
 import re

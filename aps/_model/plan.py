@@ -1,7 +1,5 @@
 """The records that state a plan and what it costs."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 from attrs import field, frozen

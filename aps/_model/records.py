@@ -1,7 +1,5 @@
 """The records that state a problem. Their fields carry the JSON names."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from datetime import date, datetime
 from fractions import Fraction

@@ -1,7 +1,5 @@
 """What `solve` gives back."""
 
-from __future__ import annotations
-
 from concurrent.futures import CancelledError
 from typing import Literal
 

@@ -1,7 +1,5 @@
 """Numbers, times and tables as plain text."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from datetime import datetime
 
@@ -37,9 +35,5 @@ def table(rows: Sequence[Sequence[str]], align: str) -> list[str]:
     """`align` has a "<" or ">" for each column."""
     cells = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return [
-        (
-            "  " + "  ".join(f"{c:{a}{w}}" for c, a, w in zip(row, align, widths, strict=True))
-        ).rstrip()
-        for row in cells
-    ]
+    padded = (zip(row, align, widths, strict=True) for row in cells)
+    return [("  " + "  ".join(f"{c:{a}{w}}" for c, a, w in row)).rstrip() for row in padded]

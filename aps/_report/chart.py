@@ -1,7 +1,5 @@
 """A static Gantt chart."""
 
-from __future__ import annotations
-
 import io
 import warnings
 from typing import Any
@@ -53,11 +51,8 @@ def chart(result: ResultData, form: str) -> bytes:
     legend: list[tuple[Any, str]] = []
     if len(problem.orders) <= _MOST_IN_LEGEND:
         legend = [(Patch(color=colour[name]), _literal(name)) for name in colour]
-        dues = [
-            (order.name, due)
-            for order in problem.orders
-            if (due := due_hour(problem, order)) is not None
-        ]
+        every = ((order.name, due_hour(problem, order)) for order in problem.orders)
+        dues = [(name, due) for name, due in every if due is not None]
         for name, due in dues:
             axes.axvline(float(due), color=colour[name], linestyle="--", linewidth=1)
         legend += [(Line2D([], [], color="grey", linestyle="--"), "due")] * bool(dues)

@@ -1,7 +1,5 @@
 """Scenarios side by side, as text."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 from aps._model.result import Failure, ResultData
@@ -20,10 +18,7 @@ def compare(scenarios: Mapping[str, ResultData | Failure]) -> str:
     for name, result in scenarios.items():
         if not isinstance(result, ResultData):
             rows.append((name, "failed", "", "", "", "", ""))
-            notes += [
-                f"{name} failed:",
-                *(f"  {line.strip()}" for line in str(result).splitlines()),
-            ]
+            notes += [f"{name} failed:", *(f"  {s.strip()}" for s in str(result).splitlines())]
             continue
         base_name, base = solved[0]
         late = [order.name for order in result.orders if order.tardy_days]
@@ -44,17 +39,8 @@ def compare(scenarios: Mapping[str, ResultData | Failure]) -> str:
                     f"{name}: the difference from {base_name} is smaller than the gaps, so it "
                     "may be noise."
                 )
-        rows.append(
-            (
-                name,
-                result.status,
-                money(result.cost.total),
-                money(result.bound),
-                f"{result.gap:.1%}",
-                str(len(late)),
-                shown,
-            )
-        )
+        figures = money(result.cost.total), money(result.bound), f"{result.gap:.1%}"
+        rows.append((name, result.status, *figures, str(len(late)), shown))
         if late:
             more = f" and {len(late) - _MOST_NAMED} more" if len(late) > _MOST_NAMED else ""
             notes.append(f"{name}: late are {', '.join(late[:_MOST_NAMED])}{more}.")

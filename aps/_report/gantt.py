@@ -1,7 +1,5 @@
 """What a Gantt chart shows, for the page and the static chart alike."""
 
-from __future__ import annotations
-
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -28,11 +26,8 @@ def lanes_of(layout: Layout, makespan: float) -> list[Lane]:
     closed_by_kind: dict[object, list[Span]] = {}
     lanes = []
     for name, machine in layout.machines.items():
-        queue, hours, kind = (
-            layout.queues[name],
-            layout.hours[name],
-            (machine.calendar, machine.down),
-        )
+        queue, hours = layout.queues[name], layout.hours[name]
+        kind = (machine.calendar, machine.down)
         if kind not in closed_by_kind:
             closed_by_kind[kind] = [(float(a), float(b)) for a, b in hours.closed_spans(end)]
         unready = [(0.0, float(layout.ready[name]))] if layout.ready[name] else []

@@ -1,7 +1,5 @@
 """The self-contained HTML page. Users' text reaches it only as JSON, and is set as text."""
 
-from __future__ import annotations
-
 import base64
 import hashlib
 import html
@@ -12,6 +10,7 @@ from string import Template
 from typing import Any
 
 from aps._checker import audit
+from aps._checker.layout import Placed
 from aps._explain import describe, verdict, why_late
 from aps._model.records import due_hour
 from aps._model.result import ResultData
@@ -67,20 +66,16 @@ def _data(result: ResultData) -> dict[str, Any]:
                 "parts": why and [(part.kind, part.hours, describe(part)) for part in why.parts],
             }
         )
+
+    def bar(placed: Placed) -> tuple[float, float, int, int]:
+        name = " \xb7 ".join(filter(None, (placed.key.item, placed.key.step)))
+        lot = lots.setdefault(name, len(lots))
+        return float(placed.start), float(placed.end), number[placed.key.order], lot
+
     lanes = [
         {
             "name": lane.name,
-            "operations": [
-                (
-                    float(p.start),
-                    float(p.end),
-                    number[p.key.order],
-                    lots.setdefault(
-                        " \xb7 ".join(filter(None, (p.key.item, p.key.step))), len(lots)
-                    ),
-                )
-                for p in lane.operations
-            ],
+            "operations": [*map(bar, lane.operations)],
             "closed": [(round(begin, 4), round(end, 4)) for begin, end in lane.closed],
             "changeovers": lane.changeovers,
         }

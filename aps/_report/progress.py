@@ -1,7 +1,5 @@
 """Live progress on standard error."""
 
-from __future__ import annotations
-
 import math
 import sys
 from collections.abc import Callable, Iterator

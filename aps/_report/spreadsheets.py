@@ -1,7 +1,5 @@
 """A result as a workbook or a CSV file."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from aps._checker import valid_audit
@@ -33,26 +31,13 @@ def workbook(result: ResultData) -> bytes:
     book.add("dispatch list", *tables.dispatch_table(result))
     loads = [(m.name, m.work, m.idle, round(100 * share_used(m), 1)) for m in result.machines]
     book.add("machines", ["machine", "work_hours", "idle_hours", "percent_used"], loads)
-    why = [
-        (
-            late.order,
-            late.tardy_days,
-            _ALONE[late.late_alone],
-            part.kind,
-            part.hours,
-            part.item,
-            part.step,
-            part.machine,
-            describe(part)[:2000],
-        )
-        for late in why_late(valid_audit(result.problem, result.plan)[0], result.orders)
-        for part in late.parts
-    ]
-    book.add(
-        "why late",
-        ["order", "tardy_days", "late_alone", "kind", "hours", "item", "step", "machine", "cause"],
-        why,
-    )
+    why = []
+    for late in why_late(valid_audit(result.problem, result.plan)[0], result.orders):
+        order = late.order, late.tardy_days, _ALONE[late.late_alone]
+        for p in late.parts:
+            why.append((*order, p.kind, p.hours, p.item, p.step, p.machine, describe(p)[:2000]))
+    headings = ["order", "tardy_days", "late_alone", "kind", "hours", "item", "step", "machine"]
+    book.add("why late", [*headings, "cause"], why)
     if result.moved:
         book.add("moved", *tables.moves_table(result))
     return book.finish()

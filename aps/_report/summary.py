@@ -1,7 +1,5 @@
 """The short summary that a planner reads after a solve."""
 
-from __future__ import annotations
-
 import attrs
 
 from aps._model.plan import Cost, MachineUse, Operation
@@ -13,13 +11,8 @@ _MOST_ROWS = 10
 
 
 def summary(result: ResultData) -> str:
-    sections = [
-        headline(result),
-        cost_lines(result.cost),
-        _late_orders(result),
-        _machine_use(result),
-        _moves(result),
-    ]
+    details = (section(result) for section in (_late_orders, _machine_use, _moves))
+    sections = [headline(result), cost_lines(result.cost), *details]
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
 
@@ -38,11 +31,8 @@ def headline(result: ResultData) -> list[str]:
 def cost_parts(cost: Cost) -> dict[str, float]:
     """The paper's three kinds, and the others where they are charged."""
     parts = attrs.asdict(cost)
-    return {
-        k: v
-        for k, v in parts.items()
-        if k in ("idle", "tardiness", "earliness") or (v and k != "total")
-    }
+    always = ("idle", "tardiness", "earliness")
+    return {k: v for k, v in parts.items() if k in always or (v and k != "total")}
 
 
 def cost_lines(cost: Cost) -> list[str]:
@@ -75,11 +65,8 @@ def _late_orders(result: ResultData) -> list[str]:
         )
         for order, done in late[:_MOST_ROWS]
     ]
-    return [
-        f"Late orders: {len(late):,} of {len(result.orders):,}",
-        *table(rows, "<><<"),
-        *_more(len(late)),
-    ]
+    title = f"Late orders: {len(late):,} of {len(result.orders):,}"
+    return [title, *table(rows, "<><<"), *_more(len(late))]
 
 
 def _machine_use(result: ResultData) -> list[str]:
@@ -97,15 +84,9 @@ def _moves(result: ResultData) -> list[str]:
     def place(operation: Operation) -> str:
         return f"{operation.machine or 'no machine'}, {when(operation.start, result.problem.start)}"
 
-    rows = [
-        (
-            m.after.order,
-            " ".join(filter(None, [m.after.item, m.after.step])),
-            place(m.before),
-            "->",
-            place(m.after),
-        )
-        for m in result.moved[:_MOST_ROWS]
-    ]
+    rows = []
+    for before, after in ((move.before, move.after) for move in result.moved[:_MOST_ROWS]):
+        lot = " ".join(filter(None, [after.item, after.step]))
+        rows.append((after.order, lot, place(before), "->", place(after)))
     title = f"Moved: {counted(len(result.moved), 'operation')}"
     return [title, *table(rows, "<<<<<"), *_more(len(result.moved))] if rows else []

@@ -26,13 +26,8 @@ def _with_dates(
     if (origin := result.problem.start) is None:
         return Table(headings, list(rows))
     at = [headings.index(name) for name in timed]
-    return Table(
-        [*headings, *(f"{name}_time" for name in timed)],
-        [
-            (*row, *(None if row[i] is None else date_of(row[i], origin) for i in at))
-            for row in rows
-        ],
-    )
+    dated = [(*r, *(None if r[i] is None else date_of(r[i], origin) for i in at)) for r in rows]
+    return Table([*headings, *(f"{name}_time" for name in timed)], dated)
 
 
 def operations_table(result: ResultData) -> Table:
@@ -47,17 +42,8 @@ def orders_table(result: ResultData) -> Table:
     for order, done in zip(result.problem.orders, result.orders, strict=True):
         due = due_hour(result.problem, order)
         due_at = None if due is None else float(due)
-        rows.append(
-            (
-                order.name,
-                order.item,
-                order.quantity,
-                due_at,
-                done.completion,
-                done.tardy_days,
-                done.early_days,
-            )
-        )
+        delivery = done.completion, done.tardy_days, done.early_days
+        rows.append((order.name, order.item, order.quantity, due_at, *delivery))
     headings = ["order", "item", "quantity", "due_hour", "completion", "tardy_days", "early_days"]
     table = _with_dates(result, headings, rows, "due_hour", "completion")
     return table._replace(headings=[h.replace("due_hour_time", "due_time") for h in table.headings])
@@ -72,28 +58,13 @@ def dispatch_table(result: ResultData) -> Table:
         for machine, queue in queues.items()
         for place, o in enumerate(queue, 1)
     )
-    return _with_dates(
-        result,
-        ["machine", "position", "order", "item", "step", "start", "end"],
-        rows,
-        "start",
-        "end",
-    )
+    headings = ["machine", "position", "order", "item", "step", "start", "end"]
+    return _with_dates(result, headings, rows, "start", "end")
 
 
 def moves_table(result: ResultData) -> Table:
-    rows = (
-        (
-            m.after.order,
-            m.after.item,
-            m.after.step,
-            m.before.machine,
-            m.before.start,
-            m.after.machine,
-            m.after.start,
-        )
-        for m in result.moved
-    )
+    moves = ((move.before, move.after) for move in result.moved)
+    rows = ((b.order, b.item, b.step, a.machine, a.start, b.machine, b.start) for a, b in moves)
     headings = ["order", "item", "step", "old_machine", "old_start", "machine", "start"]
     return _with_dates(result, headings, rows, "old_start", "start")
 

@@ -3,13 +3,13 @@
 from hypothesis import strategies as st
 
 import aps
-from aps._engine.clock import Clock
 from aps._engine.instance import rounding
 from aps._engine.instance.build import instance_of
 from aps._engine.instance.plans import plan_of
 from aps._engine.interface import Request
 from aps._engine.parameters import Params
 from aps._engine.run.first_plan import first_schedules
+from aps._engine.run.probe import Endless
 from aps._engine.run.shared import SharedState
 from bench.generator import plant, shop_floor
 from tests.support import one_machine
@@ -17,13 +17,6 @@ from verification.strategies import crowded_problems, plannable_problems
 
 PARAMS = Params()
 SEEDS = st.integers(0, 1000)
-
-
-class Endless(Clock):
-    """A proof does not stop it."""
-
-    def stop(self):
-        pass
 
 
 def begin(problem, work=1000):

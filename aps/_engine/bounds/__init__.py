@@ -1,13 +1,5 @@
 """Lower bounds that hold where CP-SAT cannot take the whole problem."""
 
-from aps._engine.interface import Rules
+from aps._engine.interface import Rule
 
-SUPPORTS: Rules = {
-    "calendars",
-    "changeovers",
-    "pins",
-    "deadlines",
-    "due dates",
-    "work cost",
-    "expediting",
-}
+SUPPORTS = Rule.CALENDARS | Rule.CHANGEOVERS | Rule.PINS | Rule.DEADLINES | Rule.COSTS

@@ -6,8 +6,6 @@ pay, less what the capacity is worth, is a lower bound on the cost. The prices, 
 that the orders pick, also steer the dispatching and the annealing.
 """
 
-from __future__ import annotations
-
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -184,11 +182,8 @@ class Pricing:
     def bound(self) -> Fraction:
         _, paid, base = self._best
         shop = self._loads.instance.shop
-        size = (
-            abs(paid)
-            + np.abs(shop.option_cost).sum()
-            + 2 * self._market.price.max() * (self._supply.sum() + shop.option_ticks.sum())
-        )
+        traded = 2 * self._market.price.max() * (self._supply.sum() + shop.option_ticks.sum())
+        size = abs(paid) + np.abs(shop.option_cost).sum() + traded
         return self._loads.bound(base, paid, float(size))
 
     def guidance(self) -> Guidance:

@@ -4,8 +4,6 @@ Any prices on the machines' time give a valid bound. The LP only proposes good o
 tolerances cannot make the bound wrong.
 """
 
-from __future__ import annotations
-
 import math
 from fractions import Fraction
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """The LP that splits work between machines, solved for its prices."""
 
-from __future__ import annotations
-
 import numpy as np
 from ortools.linear_solver import pywraplp
 
@@ -21,14 +19,10 @@ def machine_prices(
         options = instance.options(op)
         size = max(shop.option_ticks[o] for o in options) / unit
         if size and shop.option_machine[options[0]] != instance.no_machine:
-            kind = tuple(
-                (
-                    shop.option_machine[o],
-                    round(shop.option_ticks[o] / unit / size, 12),
-                    round(scaled[o] / size, 12),
-                )
-                for o in options
-            )
+            lengths = (round(shop.option_ticks[o] / unit / size, 12) for o in options)
+            prices = (round(scaled[o] / size, 12) for o in options)
+            machines = (shop.option_machine[o] for o in options)
+            kind = tuple(zip(machines, lengths, prices, strict=True))
             kinds[kind] = kinds.get(kind, 0) + size
     solver = pywraplp.Solver.CreateSolver("GLOP")
     objective, infinity = solver.Objective(), solver.infinity()

@@ -1,7 +1,5 @@
 """A bound in exact arithmetic that rests on no solver: each order and each machine alone."""
 
-from __future__ import annotations
-
 from fractions import Fraction
 
 import numpy as np

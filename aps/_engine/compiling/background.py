@@ -1,7 +1,5 @@
 """Keeps compiling out of the time limit: another process does it, into the cache."""
 
-from __future__ import annotations
-
 import os
 import re
 import subprocess

@@ -4,8 +4,6 @@ Numba's own cache goes by paths and file times, which archives and container lay
 neither reads a read-only folder nor survives a damaged file.
 """
 
-from __future__ import annotations
-
 import contextlib
 import hashlib
 import os

@@ -4,8 +4,6 @@ Reference counting is off: counting the arrays of a named tuple at every call wo
 than the search itself. So no kernel allocates; its workspace comes from Python.
 """
 
-from __future__ import annotations
-
 import contextlib
 import pickle
 from typing import Any, cast

@@ -1,7 +1,5 @@
 """Turns starts that are long fractions into short decimals, wherever that changes no cost."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Container
 from fractions import Fraction

@@ -1,7 +1,5 @@
 """The first plan, in plain Python: each operation into the earliest gap that fits."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from fractions import Fraction
 from itertools import count

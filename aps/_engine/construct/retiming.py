@@ -1,7 +1,5 @@
 """Times a given sequence on each machine, as early as the rules and the days of delivery allow."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from operator import itemgetter
 from typing import NamedTuple

@@ -1,14 +1,6 @@
 """The CP-SAT interval model, and the stages that solve it."""
 
-from aps._engine.interface import Rules
+from aps._engine.interface import Rule
 
-SUPPORTS: Rules = {
-    "calendars",
-    "changeovers",
-    "pins",
-    "deadlines",
-    "due dates",
-    "work cost",
-    "expediting",
-}
-URGENT_SUPPORTS = SUPPORTS - {"pins", "deadlines", "expediting"}
+SUPPORTS = Rule.CALENDARS | Rule.CHANGEOVERS | Rule.PINS | Rule.DEADLINES | Rule.COSTS
+URGENT_SUPPORTS = Rule.CALENDARS | Rule.CHANGEOVERS | Rule.DUE_DATES | Rule.WORK_COST

@@ -9,10 +9,9 @@ the first or after the last of its block (Brucker, Jurisch and Sievers). So one 
 reordering that would give the same sum.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import chain
 from typing import Any
 
 import attrs
@@ -24,15 +23,8 @@ from aps._engine.construct.retiming import Timed
 from aps._engine.cpsat.model import Model, Outcome
 from aps._engine.cpsat.objective import Objective
 from aps._engine.instance.instance import Instance
+from aps._engine.rules import cost
 from aps._engine.rules.changeovers import changeover
-from aps._engine.rules.cost import (
-    delay_cost,
-    early_days,
-    last_as_tardy,
-    makespan_cost,
-    tardy_days,
-    work_cost,
-)
 from aps._engine.rules.precedence import completions
 
 MOST_CUTS = 300
@@ -55,11 +47,8 @@ class Cuts:
         self._variables = model.variables
         self._instance = model.variables.instance
         self._exact = self._instance.exact
-        self._present = {
-            visit.option: visit.present
-            for visits in model.variables.visits.values()
-            for visit in visits
-        }
+        visits = chain.from_iterable(model.variables.visits.values())
+        self._present = {visit.option: visit.present for visit in visits}
         self._arcs: dict[int, dict[tuple[int, int], Any]] = {}
 
     def timed(self, outcome: Outcome) -> Timed | None:
@@ -82,8 +71,10 @@ class Cuts:
         if rates.idle or rates.makespan:
             makespan = int(done.max())
             escapes += self._shorter(outcome, timed, exact.final(int(done.argmax())), makespan)
-            without_sliver = makespan_cost(shop, rates, makespan - makespan % exact.grid.coarse)
-            least -= (makespan_cost(shop, rates, makespan) - without_sliver) * exact.quantum
+            without_sliver = cost.makespan_cost(
+                shop, rates, makespan - makespan % exact.grid.coarse
+            )
+            least -= (cost.makespan_cost(shop, rates, makespan) - without_sliver) * exact.quantum
         self._variables.model.add_bool_or(escapes)
         return least
 
@@ -96,7 +87,7 @@ class Cuts:
         shop, rates = self._exact.listed, self._exact.rates
         for op, chosen in enumerate(timed.schedule.option.tolist()):
             for visit in self._variables.visits[op]:
-                if work_cost(shop, rates, visit.option) < work_cost(shop, rates, chosen):
+                if cost.work_cost(shop, rates, visit.option) < cost.work_cost(shop, rates, chosen):
                     yield visit.present
 
     def _fewer_days(self, outcome: Outcome, timed: Timed) -> Iterator[Any]:
@@ -104,13 +95,13 @@ class Cuts:
         assert outcome.schedule is not None
         done = completions(exact.shop, timed.schedule.end)
         proposed = completions(self._instance.shop, outcome.schedule.end)
-        for order, days in enumerate(early_days(exact.shop, ALL, done).tolist()):
+        for order, days in enumerate(cost.early_days(exact.shop, ALL, done).tolist()):
             if days:
                 yield self._literal(self._early_days[order] < days)
-        for order, days in enumerate(tardy_days(exact.shop, ALL, done).tolist()):
-            if delay_cost(shop, exact.rates, order, completion := int(done[order])):
+        for order, days in enumerate(cost.tardy_days(exact.shop, ALL, done).tolist()):
+            if cost.delay_cost(shop, exact.rates, order, completion := int(done[order])):
                 is_by_tick = exact.rates.completion[order]
-                sooner = completion - 1 if is_by_tick else last_as_tardy(shop, order, days - 1)
+                sooner = completion - 1 if is_by_tick else cost.last_as_tardy(shop, order, days - 1)
                 limit = self._instance.ticks_from_exact(sooner)
                 if proposed[order] <= limit:  # only rounding let it seem so
                     yield from self._shorter(outcome, timed, exact.final(order))
@@ -180,13 +171,8 @@ class Cuts:
         shop = self._exact.listed
         chosen = timed.schedule.option[block].tolist()
         own = shop.option_machine[chosen[0]]
-        by_machine = [
-            {
-                shop.option_machine[visit.option]: visit.option
-                for visit in self._variables.visits[op]
-            }
-            for op in block
-        ]
+        visits = (self._variables.visits[op] for op in block)
+        by_machine = [{shop.option_machine[v.option]: v.option for v in own} for own in visits]
         waits_for_ready = timed.cause[block[0]] == retiming.READY
         for machine in set.intersection(*map(set, by_machine)):
             options = [each[machine] for each in by_machine]

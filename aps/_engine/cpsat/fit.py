@@ -1,7 +1,5 @@
 """CP-SAT fits work before its pins and deadlines, or proves that it cannot."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from aps._engine.arrays import Schedule

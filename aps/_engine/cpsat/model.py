@@ -1,7 +1,5 @@
 """Builds the model of a scope, runs CP-SAT on it and reads the schedule back."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NamedTuple

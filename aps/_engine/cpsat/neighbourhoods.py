@@ -1,7 +1,5 @@
 """Large neighbourhood search: CP-SAT re-solves one scope of the best schedule after another."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from aps._engine.arrays import Ints, Schedule
@@ -49,11 +47,8 @@ class NeighbourhoodSearch:
             free = self._run_of(around, size)
         else:
             nearby = self._run_of(around, 4 * size)
-            group = (
-                shop.order_of[nearby]
-                if kind == "orders"
-                else shop.option_machine[known.option[nearby]]
-            )
+            groups = shop.order_of if kind == "orders" else shop.option_machine[known.option]
+            group = groups[nearby]
             shuffled = self._rng.permutation(int(group.max(initial=0)) + 1)
             free = nearby[np.argsort(shuffled[group], kind="stable")[:size]]
         if not len(around):

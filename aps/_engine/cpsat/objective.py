@@ -1,7 +1,5 @@
 """Objective (1), in whole multiples of the rates' quantum."""
 
-from __future__ import annotations
-
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any
@@ -11,16 +9,8 @@ from ortools.sat.python import cp_model
 
 from aps._engine.cpsat.loads import add_loads
 from aps._engine.cpsat.variables import Variables
+from aps._engine.rules import cost
 from aps._engine.rules.calendars import open_time, windows_between
-from aps._engine.rules.cost import (
-    delay_cost,
-    early_days,
-    first_as_early,
-    last_as_tardy,
-    makespan_cost,
-    tardy_days,
-    work_cost,
-)
 from aps._engine.rules.precedence import completions, passed_on
 
 _LARGEST_SUM = 2**59  # CP-SAT rejects a sum that might overflow 64 bits
@@ -34,14 +24,13 @@ class Objective:
         self._variables = variables
         self._terms: list[tuple[int, Any, int]] = []  # weight, variable from 0, its largest value
         self._constant = 0
-        instance = variables.instance
-        self.completion = variables.completion
+        instance = self._instance = variables.instance
         self.early_days: list[Any] = [0] * len(variables.shop.due)
         self._add_work()
-        for order in self.completion:
+        for order in variables.completion:
             self._add_delay(order)
             self._add_earliness(order)
-        if self.completion and (instance.rates.idle or instance.rates.makespan):
+        if variables.completion and (instance.rates.idle or instance.rates.makespan):
             self._add_makespan(least_makespan)
         self._divisor = 1 + sum(weight * most for weight, _, most in self._terms) // _LARGEST_SUM
         self.expression = cp_model.LinearExpr.weighted_sum(
@@ -54,16 +43,16 @@ class Objective:
         return self._divisor == 1
 
     def cost_of(self, value: int) -> Fraction:
-        return (self._constant + value * self._divisor) * self._variables.instance.quantum
+        return (self._constant + value * self._divisor) * self._instance.quantum
 
-    def value_of(self, cost: Fraction) -> int:
+    def value_of(self, amount: Fraction) -> int:
         """The highest value whose cost is at most this."""
-        quanta = cost // self._variables.instance.quantum
+        quanta = amount // self._instance.quantum
         return max(-1, min(2 * _LARGEST_SUM, (quanta - self._constant) // self._divisor))
 
-    def value_below(self, cost: Fraction) -> int:
-        value = self.value_of(cost)
-        return value - (self.cost_of(value) == cost)
+    def value_below(self, amount: Fraction) -> int:
+        value = self.value_of(amount)
+        return value - (self.cost_of(value) == amount)
 
     def known_value(self) -> int:
         hint = self._variables.model.proto.solution_hint
@@ -71,9 +60,9 @@ class Objective:
         return sum(w // self._divisor * values[variable.index] for w, variable, _ in self._terms)
 
     def _add_work(self) -> None:
-        shop, rates = self._variables.shop, self._variables.instance.rates
+        shop, rates = self._variables.shop, self._instance.rates
         for visits in self._variables.visits.values():
-            costs = [work_cost(shop, rates, visit.option) for visit in visits]
+            costs = [cost.work_cost(shop, rates, visit.option) for visit in visits]
             self._constant += (least := min(costs))
             self._terms += [
                 (c - least, v.present, 1) for c, v in zip(costs, visits, strict=True) if c > least
@@ -81,68 +70,62 @@ class Objective:
 
     def _completions(self, order: int) -> list[int]:
         """Its soonest, its latest and its known one."""
-        variables, final = self._variables, self._variables.instance.final(order)
+        variables, final = self._variables, self._instance.final(order)
         known = variables.known.end[final] if variables.known else 0
         ends = (variables.lowest[final], variables.highest[final], known)
         return [passed_on(variables.shop, final, end) for end in ends]
 
     def _add_delay(self, order: int) -> None:
         """(12) and (14). What is sure is a constant, so that a long-past date stays small."""
-        variables, shop, rates = (
-            self._variables,
-            self._variables.shop,
-            self._variables.instance.rates,
-        )
+        variables, shop, rates = self._variables, self._variables.shop, self._instance.rates
         soonest, latest, known = times = self._completions(order)
-        self._constant += delay_cost(shop, rates, order, soonest)
+        self._constant += cost.delay_cost(shop, rates, order, soonest)
         if rates.tardy[order] and latest > shop.due[order]:
-            sure, most, hint = (tardy_days(shop, order, time) for time in times)
-            due, tardy = (
-                last_as_tardy(shop, order, sure),
-                variables.integer(0, most - sure, hint - sure),
-            )
+            sure, most, hint = (cost.tardy_days(shop, order, time) for time in times)
+            due = cost.last_as_tardy(shop, order, sure)
+            tardy = variables.integer(0, most - sure, hint - sure)
             day = min(shop.day, max(0, latest - due))
-            variables.model.add(self.completion[order] <= due + day * tardy)
+            variables.model.add(variables.completion[order] <= due + day * tardy)
             self._terms.append((rates.tardy[order], tardy, max(0, most - sure)))
         if rates.completion[order]:
             delay = variables.integer(0, latest - soonest, known - soonest)
-            variables.model.add(self.completion[order] <= soonest + delay)
+            variables.model.add(variables.completion[order] <= soonest + delay)
             self._terms.append((rates.completion[order], delay, max(0, latest - soonest)))
 
     def _add_earliness(self, order: int) -> None:
         """(13) and (15), likewise."""
-        variables, shop, instance = self._variables, self._variables.shop, self._variables.instance
+        variables, shop, instance = self._variables, self._variables.shop, self._instance
         if not (rate := instance.rates.early[order]):
             return
-        most, sure, hint = (early_days(shop, order, time) for time in self._completions(order))
+        most, sure, hint = (cost.early_days(shop, order, time) for time in self._completions(order))
         if most or instance.is_rounded:
             if instance.is_rounded:  # a cut may ask for every day of the exact plan
-                most = max(most, early_days(instance.exact.listed, order, 0))
+                most = max(most, cost.early_days(instance.exact.listed, order, 0))
             self._constant += sure * rate
             early = variables.integer(0, most - sure, hint - sure)
-            if (on_time := first_as_early(shop, order, sure)) > 0:
+            if (on_time := cost.first_as_early(shop, order, sure)) > 0:
                 day = min(shop.day, on_time)
-                variables.model.add(self.completion[order] >= on_time - day * early)
+                variables.model.add(variables.completion[order] >= on_time - day * early)
             self._terms.append((rate, early, max(0, most - sure)))
             self.early_days[order] = sure + early
 
     def _add_makespan(self, floor: int) -> None:
         """(2). It counts whole coarse steps, so a sliver is free and the bound is the infimum."""
-        variables, instance = self._variables, self._variables.instance
+        variables, instance = self._variables, self._instance
         shop, step, known = variables.shop, instance.grid.coarse, 0
         if variables.scope.known is not None:
             every = completions(instance.shop, variables.scope.known.end)
             known = int(every.max())
-            floor = max(floor, int(np.delete(every, list(self.completion)).max(initial=0)))
-        ceiling = max(floor, *(self._completions(order)[1] for order in self.completion))
+            floor = max(floor, int(np.delete(every, list(variables.completion)).max(initial=0)))
+        ceiling = max(floor, *(self._completions(order)[1] for order in variables.completion))
         floor -= floor % step
         most = (ceiling - floor) // step
         steps = variables.integer(0, most, (known - floor) // step)
         makespan = floor + step * steps + (step - 1)
-        for completion in self.completion.values():
+        for completion in variables.completion.values():
             variables.model.add(completion <= makespan)
         add_loads(variables, makespan, floor)
-        self._constant += makespan_cost(shop, instance.rates, floor)
+        self._constant += cost.makespan_cost(shop, instance.rates, floor)
         pieces = self._pieces(floor, floor + most * step)
         if len(pieces) <= 1:
             self._terms += [(slope * step, steps, most) for _, _, slope in pieces]
@@ -161,7 +144,7 @@ class Objective:
 
     def _pieces(self, begin: int, end: int) -> list[tuple[int, int, int]]:
         """Stretches of time, each with the cost of a tick of makespan in it."""
-        instance, shop = self._variables.instance, self._variables.shop
+        instance, shop = self._instance, self._variables.shop
         machines = range(instance.no_machine if instance.rates.idle else 0)
         edges = {begin, end}
         for machine in {shop.calendar_at[k]: k for k in machines}.values():

@@ -1,7 +1,5 @@
 """CP-SAT on the whole problem, for the bound and the proof."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import attrs
@@ -21,7 +19,7 @@ from aps._engine.workers.view import View
 
 
 def prove(
-    best: View, seconds: float, seed: int, params: CpsatParams, *, use_lp: bool, workers: int = 1
+    best: View, seconds: float, seed: int, params: CpsatParams, use_lp: bool, workers: int
 ) -> None:
     """The LP, with its scheduling cuts, bounds sums of days well, but only slows a makespan."""
     instance, clock, incumbent = best.instance, best.clock, best.incumbent

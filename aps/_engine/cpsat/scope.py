@@ -1,7 +1,5 @@
 """Which operations a CP-SAT model may change."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Symmetry breaking. It keeps at least one optimal plan, and makes the proof shorter."""
 
-from __future__ import annotations
-
 import heapq
 from collections import defaultdict
 from itertools import pairwise
@@ -34,10 +32,8 @@ def _order_orders(variables: Variables, orders: list[int]) -> None:
     if runs_in_step(instance, orders[0]):
         for op in ops:
             _keep_in_step(variables, [op - ops[0] + shop.order_at[order] for order in orders])
-    soonest = [
-        max(times)
-        for times in zip(*(_nth_completions(variables, op, len(orders)) for op in ops), strict=True)
-    ]
+    by_operation = (_nth_completions(variables, op, len(orders)) for op in ops)
+    soonest = [max(times) for times in zip(*by_operation, strict=True)]
     done: dict[int, list[Visit]] = defaultdict(list)
     terms = 0
     for order, least in zip(orders, soonest, strict=True):
@@ -80,30 +76,20 @@ def _identical_machines(variables: Variables) -> list[list[int]]:
     shop = exact.listed
     groups = defaultdict(list)
     for machine, visits in variables.on_machine.items():
-        signature = (
-            (
-                shop.ready[machine],
-                shop.calendar_at[machine],
-                exact.rates.work[machine],
-            ),
-            (shop.changeover_at[machine], shop.family_count[machine]),
-            tuple((visit.op, shop.option_ticks[visit.option]) for visit in visits),
-        )
+        by_machine = (shop.ready, shop.calendar_at, shop.changeover_at, shop.family_count)
+        work = tuple((visit.op, shop.option_ticks[visit.option]) for visit in visits)
+        signature = work, exact.rates.work[machine], *(values[machine] for values in by_machine)
         groups[signature].append(machine)
     return [machines for machines in groups.values() if len(machines) > 1]
 
 
 def _pool_machines(variables: Variables, machines: list[int]) -> None:
     """Whichever of them it gets, work that needs one of these machines takes one from the pool."""
-    shop, model = variables.shop, variables.model
+    shop, model, visits = variables.shop, variables.model, variables.on_machine[machines[0]]
     if shop.calendar_at[machines[0]] < 0:
-        intervals = [
-            model.new_fixed_size_interval_var(
-                variables.start[v.op], shop.option_ticks[v.option], ""
-            )
-            for v in variables.on_machine[machines[0]]
-            if len(variables.visits[v.op]) == len(machines)
-        ]
+        pooled = (visit for visit in visits if len(variables.visits[visit.op]) == len(machines))
+        work = ((variables.start[visit.op], shop.option_ticks[visit.option]) for visit in pooled)
+        intervals = [model.new_fixed_size_interval_var(start, ticks, "") for start, ticks in work]
         model.add_cumulative(intervals, [1] * len(intervals), len(machines))
 
 

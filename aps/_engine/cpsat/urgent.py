@@ -4,8 +4,6 @@ Annealing tends to give up one order for the sake of the others, and cannot undo
 move. With the fine costs of idle time out of the way, CP-SAT often finds a way to save them all.
 """
 
-from __future__ import annotations
-
 import attrs
 import numpy as np
 

@@ -1,7 +1,5 @@
 """The model's variables: an interval for each operation, and an optional one for each machine."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Callable
 from typing import Any, NamedTuple

@@ -1,7 +1,5 @@
 """Finds room for the work that pins and deadlines wait for, where greedy placing has failed."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 from collections.abc import Iterable

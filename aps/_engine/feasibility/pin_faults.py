@@ -1,7 +1,5 @@
 """Pins that plainly cannot hold, each with its reason."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction

@@ -1,7 +1,5 @@
 """Shifts, holidays and down time, laid out as the tables that `rules.calendars` reads."""
 
-from __future__ import annotations
-
 from datetime import timedelta
 from fractions import Fraction
 from itertools import accumulate
@@ -158,11 +156,6 @@ def _table_of(availability: Availability, grid: Grid) -> list[int]:
     first = on_grid(availability.windows)
     windows = first + (on_grid(availability.weekly) or [(repeat_from, repeat_from + period)])
     before = [0, *accumulate(closes - opens for opens, closes in windows)]
-    header = [
-        len(windows),
-        repeat_from,
-        period,
-        before[len(first)],
-        before[-1] - before[len(first)],
-    ]
+    irregular = before[len(first)]
+    header = [len(windows), repeat_from, period, irregular, before[-1] - irregular]
     return header + [w[0] for w in windows] + [w[1] for w in windows] + before[:-1]

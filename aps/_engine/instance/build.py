@@ -1,7 +1,5 @@
 """Puts a problem on its grid, as arrays."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import chain
@@ -65,14 +63,10 @@ class _Builder:
         specs = [
             spec for specs in {id(specs): specs for specs in self._specs}.values() for spec in specs
         ]
-        self.grid = choose_grid(
-            [length for spec in specs for _, length in spec.options],
-            [*(spec.wait for spec in specs), *self._times()],
-            self._kept,
-            [exact(operation.start) for operation in request.guide],
-            self._horizon,
-            sliver,
-        )
+        lengths = [length for spec in specs for _, length in spec.options]
+        times = [*(spec.wait for spec in specs), *self._times()]
+        wished = [exact(operation.start) for operation in request.guide]
+        self.grid = choose_grid(lengths, times, self._kept, wished, self._horizon, sliver)
 
     def _changeover_hours(self, machine: int) -> list[Fraction]:
         table = self._problem.machines[machine].changeovers
@@ -105,16 +99,9 @@ class _Builder:
             )
             for identity, specs in {id(specs): specs for specs in self._specs}.items()
         }
-        last_fixed = max(
-            chain(
-                [self._request.now, _SHORTEST_HORIZON, *self._kept],
-                self._ready,
-                self._releases,
-                filter(None, self._on_times),
-                (start for _, start in self._pins.values()),
-                (availability.repeat_from for availability in self._availability if availability),
-            )
-        )
+        times = [self._request.now, _SHORTEST_HORIZON, *self._kept, *self._ready, *self._releases]
+        times += [*filter(None, self._on_times), *(start for _, start in self._pins.values())]
+        last_fixed = max(times + [own.repeat_from for own in self._availability if own])
         return (float(last_fixed) + sum(serial[id(specs)] for specs in self._specs)) * (1 + 1e-9)
 
     def instance(self) -> Instance:

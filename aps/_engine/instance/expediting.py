@@ -24,14 +24,10 @@ def expedited(instance: Instance, name: str) -> Instance:
     if not grid.is_wide:
         day_rate = float(max(shop.rates.tardy.max(), shop.rates.early.max()))
         slope = instance.makespan_slope + day_rate / instance.typical_ticks
-        weighted = shop._replace(
-            due=np.where(chosen, undated, shop.due),
-            on_time=np.where(chosen, 0, shop.on_time),
-            rates=shop.rates._replace(
-                tardy=shop.rates.tardy * ~chosen,
-                completion=chosen * (_OUTWEIGHS_COST * slope or 1.0),
-            ),
-        )
+        weights = chosen * (_OUTWEIGHS_COST * slope or 1.0)
+        money = shop.rates._replace(tardy=shop.rates.tardy * ~chosen, completion=weights)
+        due = np.where(chosen, undated, shop.due)
+        weighted = shop._replace(due=due, on_time=shop.on_time * ~chosen, rates=money)
         alone = priced(alone, rates, grid.tick)
     return attrs.evolve(
         instance,

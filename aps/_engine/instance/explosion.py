@@ -1,7 +1,5 @@
 """Lots into operations, in exact hours."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple

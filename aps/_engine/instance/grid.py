@@ -1,7 +1,5 @@
 """The integer grid that the engine counts time on."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from fractions import Fraction

@@ -1,7 +1,5 @@
 """Orders that are identical, whose operations can be exchanged freely."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 
 import numpy as np
@@ -41,17 +39,12 @@ def runs_in_step(instance: Instance, order: int) -> bool:
     n-th copy to end is then the n-th to start, and n copies of each predecessor are done by then.
     """
     shop = instance.exact.listed
-    return all(
-        len(
-            {
-                (shop.option_ticks[o], shop.calendar_at[shop.option_machine[o]])
-                for o in instance.options(op)
-            }
-        )
-        == 1
-        for op in range(shop.order_at[order], shop.order_at[order + 1])
-        if instance.preds(op)
-    )
+
+    def pace(option: int) -> tuple[int, int]:
+        return shop.option_ticks[option], shop.calendar_at[shop.option_machine[option]]
+
+    ops = filter(instance.preds, range(shop.order_at[order], shop.order_at[order + 1]))
+    return all(len({*map(pace, instance.options(op))}) == 1 for op in ops)
 
 
 def in_step(instance: Instance, schedule: Schedule) -> Schedule:

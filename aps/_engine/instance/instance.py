@@ -9,23 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from attrs import frozen
 
-from aps._engine.arrays import (
-    ALL,
-    Floats,
-    Rates,
-    Schedule,
-    Shop,
-    Ticks,
-    as_lists,
-    floats,
-    ints,
-)
+from aps._engine.arrays import ALL, Floats, Rates, Schedule, Shop, Ticks, as_lists, ints
 from aps._engine.instance.availability import Availability
 from aps._engine.instance.commitments import Commitments
 from aps._engine.instance.grid import Grid
-from aps._engine.interface import Rule, Rules
+from aps._engine.interface import Rule
 from aps._engine.rules.calendars import open_share, span_from
-from aps._engine.rules.cost import delay_cost, earliness_cost, makespan_cost
+from aps._engine.rules.cost import delay_cost, earliness_cost, makespan_cost, work_cost
 from aps._engine.rules.precedence import completions, last_arrival, tail_after
 from aps._engine.rules.validity import checks
 from aps._model.plan import OperationKey, label
@@ -98,19 +88,18 @@ class Instance:
         return sorted({*self.pins, *map(self.final, self.commitments.deadlines)})
 
     @cached_property
-    def rules(self) -> Rules:
-        if self.aim is not None:
-            return {"expediting", *self.aim.least_cost.rules}
+    def rules(self) -> Rule:
         shop, rates = self.shop, self.rates
-        has: dict[Rule, object] = {
-            "calendars": any(self.availability),
-            "changeovers": shop.family_count.any(),
-            "pins": self.pins,
-            "deadlines": self.commitments.deadlines,
-            "due dates": rates.tardy.any() or rates.early.any(),
-            "work cost": rates.work[shop.option_machine[shop.option_ticks > 0]].any(),
+        has = {
+            Rule.CALENDARS: any(self.availability),
+            Rule.CHANGEOVERS: shop.family_count.any(),
+            Rule.PINS: self.pins,
+            Rule.DEADLINES: self.commitments.deadlines,
+            Rule.DUE_DATES: rates.tardy.any() or rates.early.any(),
+            Rule.WORK_COST: work_cost(shop, rates, ALL).any(),
+            Rule.EXPEDITING: self.aim,
         }
-        return {rule for rule, is_used in has.items() if is_used}
+        return Rule(sum(rule.value for rule, is_used in has.items() if is_used))
 
     @cached_property
     def listed(self) -> Any:
@@ -131,7 +120,8 @@ class Instance:
                 raise InvalidScheduleError(f"{label(key)} breaks the rule of {rule}")
 
     def schedule(self, option: Any, start: Any, end: Any, rank: Any) -> Schedule:
-        return Schedule(ints(option), self.grid.array(start), self.grid.array(end), floats(rank))
+        times = self.grid.array
+        return Schedule(ints(option), times(start), times(end), np.array(rank, float))
 
     def options(self, op: int) -> range:
         return range(self.listed.option_at[op], self.listed.option_at[op + 1])
@@ -158,7 +148,7 @@ class Instance:
 
     @cached_property
     def open_shares(self) -> Floats:
-        return floats([open_share(self.shop, machine) for machine in range(self.no_machine)])
+        return np.array([open_share(self.shop, machine) for machine in range(self.no_machine)])
 
     @cached_property
     def makespan_slope(self) -> float:

@@ -1,7 +1,5 @@
 """Between the engine's schedules and users' plans."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import cache

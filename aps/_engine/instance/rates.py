@@ -33,13 +33,9 @@ def rates_of(problem: Problem, tick: Fraction) -> tuple[Rates, Fraction]:
 def per_ticks(rates: Rates, quantum: Fraction, count: Fraction) -> tuple[Rates, Fraction]:
     """The same rates on a grid whose tick is `count` of this one's."""
     tick = quantum * count
-    return in_quanta(
-        [rates.idle * tick, rates.makespan * tick],
-        rates.work * tick,
-        rates.tardy * quantum,
-        rates.early * quantum,
-        rates.completion * tick,
-    )
+    plant = [rates.idle * tick, rates.makespan * tick]
+    tardy, early = rates.tardy * quantum, rates.early * quantum
+    return in_quanta(plant, rates.work * tick, tardy, early, rates.completion * tick)
 
 
 def in_quanta(*by_kind: Iterable[Fraction]) -> tuple[Rates, Fraction]:

@@ -3,8 +3,6 @@
 What they find there is only a sequence, which `retiming` times on the exact grid.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from fractions import Fraction

@@ -7,8 +7,6 @@ A calendar is a block of one flat table: a header, then its windows' opening tim
 times and open time at opening. The windows of the last period repeat for ever.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 

@@ -6,13 +6,7 @@ import numpy as np
 
 from aps._engine.arrays import Ints, Shop, offsets
 from aps._engine.compiling.marks import inline
-from aps._engine.rules.calendars import (
-    end_at,
-    first_to_end_from,
-    last_at_most,
-    open_time,
-    open_times,
-)
+from aps._engine.rules import calendars
 from aps._engine.rules.changeovers import added_changeover, changeover
 
 
@@ -34,7 +28,7 @@ def empty_gaps(shop: Shop, never: int) -> Gaps:
     shortest = np.full(len(shop.ready), never // 2, kind)
     np.minimum.at(shortest, shop.option_machine, shop.option_ticks)
     opens, families = np.zeros(at[-1], kind), np.zeros(at[-1], np.int64)
-    opens[at[:-1]] = open_times(shop, machines, shop.ready[:-1])
+    opens[at[:-1]] = calendars.open_times(shop, machines, shop.ready[:-1])
     closes = np.full(at[-1], never, kind)
     return Gaps(at, np.ones_like(machines), shortest, opens, closes, families, families.copy())
 
@@ -54,14 +48,14 @@ def earliest_fit(
     Going to the last gap after `most_tried` keeps the effort linear in the plant's size.
     """
     machine, length = shop.option_machine[option], shop.option_ticks[option]
-    earliest = begin = open_time(shop, machine, arrival)
+    earliest = begin = calendars.open_time(shop, machine, arrival)
     if hold > arrival:
-        earliest = begin = max(begin, first_to_end_from(shop, machine, hold, length))
+        earliest = begin = max(begin, calendars.first_to_end_from(shop, machine, hold, length))
     gap, added, family = -1, 0, shop.option_family[option]
     if machine < len(gaps.size):
         opens, closes, last = gaps.opens, gaps.closes, last_gap(gaps, machine)
         gap = gaps.at[machine]
-        gap += last_at_most(closes, gap, gaps.size[machine], earliest + length - 1)
+        gap += calendars.last_at_most(closes, gap, gaps.size[machine], earliest + length - 1)
         gap = min(last, gap + (closes[gap] < earliest + length))
         give_up = min(last, gap + most_tried)
         while True:
@@ -77,7 +71,7 @@ def earliest_fit(
             gap = gap + 1 if gap + 1 < give_up else last
         if shop.family_count[machine] > 0:
             added = added_changeover(shop, machine, gaps.left[gap], family, gaps.right[gap])
-    return gap, begin, end_at(shop, machine, begin, length), added
+    return gap, begin, calendars.end_at(shop, machine, begin, length), added
 
 
 def _slide_in_place(gaps: Gaps, first: int, stop: int, by: int) -> None:
@@ -116,7 +110,7 @@ def append(shop: Shop, gaps: Gaps, option: int, start: int) -> bool:
     """Take this very start, after all that the machine has. False if that is too soon."""
     if (machine := shop.option_machine[option]) == len(gaps.size):
         return True
-    gap, begin = last_gap(gaps, machine), open_time(shop, machine, start)
+    gap, begin = last_gap(gaps, machine), calendars.open_time(shop, machine, start)
     apart = changeover(shop, machine, gaps.left[gap], shop.option_family[option])
     is_free: bool = begin >= gaps.opens[gap] + apart
     take_gap(shop, gaps, option, gap, begin)

@@ -1,7 +1,5 @@
 """Whether a schedule keeps the rules: a guard on every stage, quick enough for each offer."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

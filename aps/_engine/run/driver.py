@@ -1,7 +1,5 @@
 """Runs a solve: the first schedule, then the workers, until the clock or a proof stops them."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 from aps._engine.arrays import Schedule

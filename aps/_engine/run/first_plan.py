@@ -1,7 +1,5 @@
 """A first valid schedule, or the reason that there is none."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 from aps._engine.arrays import Schedule

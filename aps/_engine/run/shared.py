@@ -54,7 +54,7 @@ class SharedState:
             safe = simple_bound(instance)
         self.best = Incumbent(instance, clock, first, safe)
         self.bounds_view = View.for_bounds(self.best, relaxed)
-        unfit = {stage for stage, rules in _SUPPORTS.items() if not relaxed.rules <= rules}
+        unfit = {stage for stage, rules in _SUPPORTS.items() if relaxed.rules not in rules}
         self.params = attrs.evolve(params, without=params.without | unfit)
         self.is_makespan_only = not relaxed.rules
         capacity = params.tabu.pool if self.runs(Stage.TABU_SEARCH) else params.anneal.pool
@@ -104,10 +104,8 @@ class SharedState:
 
     def _raise_load_bound(self, seconds: float) -> tuple[Loads, Floats]:
         self._loads = loads = self._loads or Loads(self.bounds_view.instance)
-        runs = self.runs(Stage.LOAD_BOUND)
-        found = load_bound(loads, seconds if runs else 0)
-        if runs:
-            self.bounds_view.raise_bound(found.bound, found.makespan)
+        found = load_bound(loads, seconds if self.runs(Stage.LOAD_BOUND) else 0)
+        self.bounds_view.raise_bound(found.bound, found.makespan)
         return loads, found.prices
 
     def guidance(self) -> Guidance:
@@ -119,14 +117,12 @@ class SharedState:
             if self._guidance is None:
                 pricing = Pricing(*self.loads(), int(view.first.end.max()), params)
                 pricing.step(0.0)
-                spent = clock.progress(
-                    params.pricing_share * clock.left() * self.runs(Stage.PRICES)
-                )
+                spent = clock.progress(params.pricing_share * clock.left())
                 options = len(view.instance.shop.option_ticks)
-                for step, progress in zip(range(params.steps), spent, strict=False):
+                steps = range(params.steps if self.runs(Stage.PRICES) else 0)
+                for step, progress in zip(steps, spent, strict=False):
                     pricing.step(max(progress, step / params.steps))
                     clock.charge(1e-4 + _WORK_A_PRICED_OPTION * options)
-                if self.runs(Stage.PRICES):
-                    view.raise_bound(pricing.bound())
+                view.raise_bound(pricing.bound())
                 self._guidance = pricing.guidance()
             return self._guidance

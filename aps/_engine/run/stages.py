@@ -41,11 +41,11 @@ def _stage(name: str, *any_of: Stage) -> Callable[[Callable[P, object]], Callabl
 class Stages:
     def __init__(self, shared: SharedState, worker: int, seed: int) -> None:
         self.shared, self._clock, self._params = shared, shared.best.clock, shared.params
-        self._worker, self._rng = worker, np.random.default_rng([seed, worker])
+        self._worker, self.rng = worker, np.random.default_rng([seed, worker])
         self._searcher: TabuSearch | AnnealingSearch | None = None
 
     def _seed(self) -> int:
-        return int(self._rng.integers(2**31))
+        return int(self.rng.integers(2**31))
 
     @_stage(Stage.LOAD_BOUND)
     def bound_loads(self) -> None:
@@ -58,21 +58,19 @@ class Stages:
         return aim_at_bound(self.shared.proof_view, seconds, self._seed())
 
     @_stage(Stage.WHOLE_MODEL)
-    def prove(self, seconds: float, workers: int = 1) -> None:
+    def prove(self, seconds: float, workers: int = 1, use_lp: bool | None = None) -> None:
         from aps._engine.cpsat.proof import prove
 
-        view, use_lp = (
-            self.shared.proof_view,
-            self._worker == 0 and not self.shared.is_makespan_only,
-        )
-        prove(view, seconds, self._seed(), self._params.cpsat, use_lp=use_lp, workers=workers)
+        shared = self.shared
+        use_lp = not (self._worker or shared.is_makespan_only) if use_lp is None else use_lp
+        prove(shared.proof_view, seconds, self._seed(), self._params.cpsat, use_lp, workers)
 
     @_stage(Stage.NEIGHBOURHOODS)
     def solve_neighbourhoods(self, seconds: float) -> None:
         from aps._engine.cpsat.neighbourhoods import NeighbourhoodSearch
 
         view = self.shared.neighbourhood_view
-        NeighbourhoodSearch(view, self._params.cpsat, self._rng).run(seconds)
+        NeighbourhoodSearch(view, self._params.cpsat, self.rng).run(seconds)
 
     @_stage(Stage.URGENT_ORDERS)
     def rescue_urgent(self, seconds: float) -> bool:
@@ -82,7 +80,7 @@ class Stages:
         before, source, target = shared.best.cost, shared.neighbourhood_view, shared.search_view
         if self._searcher is None:
             return False
-        start = replan_urgent(source, seconds, self._params.cpsat, self._rng)
+        start = replan_urgent(source, seconds, self._params.cpsat, self.rng)
         if start is not None and source.instance is not target.instance:
             start = transfer(source.instance, start, target.instance)
         if start is not None:
@@ -131,7 +129,7 @@ class Stages:
         if shared.runs(Stage.TABU_SEARCH):
             from aps._engine.search.tabu.search import TabuSearch
 
-            return TabuSearch(view, shared.pool, self._params.tabu, self._rng)
+            return TabuSearch(view, shared.pool, self._params.tabu, self.rng)
         from aps._engine.search.anneal.search import AnnealingSearch
 
-        return AnnealingSearch(view, shared.pool, shared.guidance(), self._params, self._rng)
+        return AnnealingSearch(view, shared.pool, shared.guidance(), self._params, self.rng)

@@ -58,12 +58,8 @@ class Worker:
     def _run_small(self) -> None:
         """CP-SAT usually has the proof before Numba has loaded. If not, it starts again, for ever
         longer, from what the search has found."""
-        stages, params, clock, seconds = (
-            self._stages,
-            self._params,
-            self._clock,
-            self._params.head_start,
-        )
+        stages, params, clock = self._stages, self._params, self._clock
+        seconds = params.head_start
         if self._index >= (1 if self._shared.is_makespan_only else 2):
             clock.stopped.wait(min(seconds, clock.left()) / 4)
             return

@@ -1,7 +1,5 @@
 """Compiles the kernels into the cache by running them on a tiny problem."""
 
-from __future__ import annotations
-
 import contextlib
 from collections.abc import Iterator
 

@@ -1,7 +1,5 @@
 """The best few schedules of the searches so far, and blends of them to start new ones from."""
 
-from __future__ import annotations
-
 import threading
 from fractions import Fraction
 

@@ -1,7 +1,5 @@
 """Brings a new schedule as near to an earlier plan as its cost allows."""
 
-from __future__ import annotations
-
 from aps._engine.arrays import Schedule
 from aps._engine.clock import Clock
 from aps._engine.construct.retiming import shift_left

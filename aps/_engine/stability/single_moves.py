@@ -1,7 +1,5 @@
 """Puts moved operations back where they were, wherever that costs nothing."""
 
-from __future__ import annotations
-
 from bisect import bisect_left, insort
 from collections import defaultdict
 

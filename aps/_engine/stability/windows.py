@@ -1,7 +1,5 @@
 """Uses CP-SAT to put back as many moved operations as it can at no cost."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

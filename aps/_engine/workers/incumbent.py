@@ -1,7 +1,5 @@
 """The best schedule and the best bound, exact, shared by all workers."""
 
-from __future__ import annotations
-
 import threading
 from fractions import Fraction
 

@@ -1,7 +1,5 @@
 """Runs the workers' threads until the clock stops."""
 
-from __future__ import annotations
-
 import os
 import threading
 import time

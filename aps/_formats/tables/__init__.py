@@ -1,7 +1,5 @@
 """Problems and plans as tables: workbooks, CSV files and DataFrames."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -106,13 +104,8 @@ def workbook_of(problem: Problem) -> bytes:
     book = Workbook()
     for table, rows in tables_of(problem).items():
         notes = {column.name: column.help for column in table.columns}
-        book.add(
-            table.name,
-            list(notes),
-            rows,
-            notes,
-            [c.name for c in table.columns if c.kind == "name"],
-        )
+        names = [c.name for c in table.columns if c.kind == "name"]
+        book.add(table.name, list(notes), rows, notes, names)
     guide: list[tuple[str, str | None, str | None, str]] = []
     for table in schema.TABLES:
         guide.append((table.name, None, None, table.help))

@@ -1,7 +1,5 @@
 """Typed rows into a problem. Validation's faults are traced back to the cells they came from."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from datetime import datetime
 from typing import Any
@@ -95,14 +93,9 @@ class _Assembly:
 
     def _owner(self, row: Row, column: str, index: dict[str, int]) -> int | None:
         if (found := index.get(row.values[column])) is None:
-            self._reading.fail(
-                row.at(column),
-                unknown(
-                    column.replace("parent", "item"),
-                    row.values[column],
-                    index if len(self._reading.errors) < 50 else (),
-                ),
-            )
+            kind = column.replace("parent", "item")
+            known = index if len(self._reading.errors) < 50 else ()
+            self._reading.fail(row.at(column), unknown(kind, row.values[column], known))
         return found
 
     def problem(self, settings: dict[str, tuple[Any, str]]) -> Problem:
@@ -120,15 +113,8 @@ class _Assembly:
             Pin(**self._fields(row, ("pinned", at), "order", "item", "step", "machine", "start"))
             for at, row in enumerate(self._tables[schema.PINNED])
         ]
-        return Problem(
-            self._machines(),
-            self._items(),
-            self._orders(),
-            Costs(**rates),
-            calendars=self._calendars(),
-            pinned=pins,
-            **fields,
-        )
+        lists = self._machines(), self._items(), self._orders()
+        return Problem(*lists, Costs(**rates), calendars=self._calendars(), pinned=pins, **fields)
 
     def _machines(self) -> list[Machine]:
         rows = self._tables[schema.MACHINES]
@@ -242,10 +228,8 @@ class _Assembly:
                     if column in row.values and isinstance(
                         entries.get(row.values[column], {}), dict
                     ):
-                        entries, here = (
-                            entries.setdefault(row.values[column], {}),
-                            (*here, row.values[column]),
-                        )
+                        entries = entries.setdefault(row.values[column], {})
+                        here = (*here, row.values[column])
                         self._cells.setdefault(here, (row, column))
                 self._put(entries, here, row, "machine", "hours per unit")
         return [Order(**fields) for fields in orders]
@@ -266,10 +250,8 @@ class _Assembly:
         for row in self._tables[schema.HOLIDAYS]:
             if self._owner(row, "calendar", dict.fromkeys(days, 0)) is not None:
                 listed = holidays[row.values["calendar"]]
-                self._cells["calendars", row.values["calendar"], "holidays", len(listed)] = (
-                    row,
-                    "date",
-                )
+                place = ("calendars", row.values["calendar"], "holidays", len(listed))
+                self._cells[place] = row, "date"
                 listed.append(row.values["date"])
         return {name: Calendar(days[name], holidays[name]) for name in days}
 

@@ -1,7 +1,5 @@
 """CSV text to a sheet, and rows to CSV."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re
@@ -47,24 +45,16 @@ def sheet_from(file_name: str, text: str) -> Sheet:
             if not is_strict or "expected after" not in str(
                 error
             ):  # a space after a quote is harmless
-                cause = (
-                    "a quote is never closed; is the file cut short?"
-                    if "end of data" in str(error)
-                    else error
-                )
+                is_open = "end of data" in str(error)
+                cause = "a quote is never closed; is the file cut short?" if is_open else error
                 raise InputError(f"{file_name}, line {reader.line_num}: {cause}") from None
     return Sheet(file_name.rpartition(".")[0], file_name, rows, delimiter, first_row)
 
 
 def _headings_found(text: str, delimiter: str) -> int:
     rows = (line.split(delimiter) for line in islice(filter(str.strip, text.splitlines()), 50))
-    return max(
-        (
-            sum(bool(column_called(cell, _ALL_COLUMNS)) for cell in row) * (len(row) > 1)
-            for row in rows
-        ),
-        default=0,
-    )
+    wide = (row for row in rows if len(row) > 1)
+    return max((sum(bool(column_called(c, _ALL_COLUMNS)) for c in row) for row in wide), default=0)
 
 
 def moment_text(moment: date) -> str:

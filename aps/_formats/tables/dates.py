@@ -1,7 +1,5 @@
 """Dates and times of day as people type them."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
 from datetime import date, datetime, time

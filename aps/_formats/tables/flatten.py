@@ -1,7 +1,5 @@
 """A problem as table rows, with nothing lost."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from datetime import date
 from typing import Any

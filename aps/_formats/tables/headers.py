@@ -1,7 +1,5 @@
 """Finds a table's heading row, and which column is which."""
 
-from __future__ import annotations
-
 import re
 from functools import cache
 from typing import Any, NamedTuple

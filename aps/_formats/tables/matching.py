@@ -1,7 +1,5 @@
 """Says which sheet is which table, and which codes are the same code."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from unicodedata import normalize
 
@@ -72,11 +70,8 @@ def _by_headings(sheet: Sheet) -> Table | None:
             and len(header.columns) > len(header.extra)
         ):
             named = schema.plain(table.name) in schema.plain(sheet.name)
-            merits[table] = (
-                named,
-                len(header.columns),
-                -sum(f.closeness for f in header.columns.values()),
-            )
+            distance = sum(found.closeness for found in header.columns.values())
+            merits[table] = named, len(header.columns), -distance
     best = [table for table, merit in merits.items() if merit == max(merits.values())]
     return best[0] if len(best) == 1 else None
 

@@ -1,7 +1,5 @@
 """Names in cells: tidied on the way in, and protected on the way out so that nothing is lost."""
 
-from __future__ import annotations
-
 import json
 import re
 import unicodedata
@@ -23,11 +21,8 @@ def is_comment(cell: str) -> bool:
 
 def tidied(cell: str) -> str:
     """Less outer space and invisible characters, and with the protection taken off."""
-    text = (
-        cell.strip()
-        if cell.isascii()
-        else unicodedata.normalize("NFC", cell).translate(_INVISIBLE).strip()
-    )
+    text = cell if cell.isascii() else unicodedata.normalize("NFC", cell).translate(_INVISIBLE)
+    text = text.strip()
     if text.startswith("'\""):
         try:
             return str(json.loads(text[1:]))

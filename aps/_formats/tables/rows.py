@@ -1,7 +1,5 @@
 """Reads one table into typed rows, settling what is ambiguous by the rest of its column."""
 
-from __future__ import annotations
-
 import difflib
 import warnings
 from collections.abc import Callable, Sequence

@@ -1,7 +1,5 @@
 """The tables that state a problem: their names, columns, synonyms and meaning."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from typing import Literal, NamedTuple

@@ -1,7 +1,5 @@
 """Reads the settings table: a name and a value on each row, or names above their values."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from aps._formats.json_text import FORMAT
@@ -70,11 +68,8 @@ def _entries(sheet: Sheet, reading: Reading) -> list[Entry]:
 
     header = header_of(sheet, SETTINGS)
     if header is not None and not header.lacks(SETTINGS):
-        first, names, values = (
-            header.row + 1,
-            header.columns["setting"].position,
-            header.columns["value"].position,
-        )
+        first = header.row + 1
+        names, values = (header.columns[name].position for name in ("setting", "value"))
         for number, row in filled:
             if (
                 sheet.delimiter

@@ -1,7 +1,5 @@
 """A grid of cells from any source, and the place of each for errors."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 

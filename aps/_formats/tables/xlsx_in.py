@@ -1,7 +1,5 @@
 """A workbook's sheets as grids of cells."""
 
-from __future__ import annotations
-
 import html
 import io
 import re

@@ -1,7 +1,5 @@
 """Writes rows to a workbook. Text is always written as text, never as a formula or a link."""
 
-from __future__ import annotations
-
 import io
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime, time
@@ -44,14 +42,8 @@ class Workbook:
         sheet.freeze_panes(1, 0)
         for column, heading in enumerate(headings):
             sheet.write_string(0, column, heading, self._heading)
-            widest = max(
-                (
-                    len(str(row[column] or ""))
-                    for row in rows[:500]
-                    if not isinstance(row[column], float)
-                ),
-                default=0,
-            )
+            cells = (row[column] for row in rows[:500] if not isinstance(row[column], float))
+            widest = max((len(str(cell or "")) for cell in cells), default=0)
             width = min(_WIDEST, max(widest, len(heading), 8) + 3)
             sheet.set_column(column, column, width, self._text if heading in text_columns else None)
             if notes:

@@ -1,7 +1,5 @@
 """Finds every fault of a problem, each with its place."""
 
-from __future__ import annotations
-
 from aps._model.errors import InputError
 from aps._model.records import ProblemData
 from aps._model.validation import bill, items, orders, plant

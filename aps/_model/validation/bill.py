@@ -1,7 +1,5 @@
 """Faults in the bill of materials as a whole: cycles, size and overflow."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Checks on single values, and the list of faults they add to."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterator, Mapping
 from datetime import date, datetime
 from fractions import Fraction

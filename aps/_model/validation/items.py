@@ -1,7 +1,5 @@
 """Faults in the items and their routings."""
 
-from __future__ import annotations
-
 from aps._model.errors import Place
 from aps._model.records import Item, Machine, ProblemData, Step
 from aps._model.validation.fields import Findings, Known

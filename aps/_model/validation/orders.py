@@ -1,7 +1,5 @@
 """Faults in the orders and the pins."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from aps._model.errors import Place

@@ -1,7 +1,5 @@
 """Faults in the settings, calendars and machines."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 from datetime import date, datetime
 from itertools import pairwise

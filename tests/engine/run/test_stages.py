@@ -52,7 +52,7 @@ PLANS = [
 def test_a_stage_improves_the_first_plan(stage, problem, change):
     probe = Probe(problem := change(problem))
     found = probe.run(stage, 10 if stage.startswith("whole") else 0.5)
-    assert found.cost < probe.first().cost
+    assert found.cost < probe.run(None).cost
     assert aps.check(problem, found.plan).cost.total == float(found.cost)
 
 
@@ -64,7 +64,7 @@ def test_each_bound_is_above_the_one_before(change):
     tight = Probe(change(plant("tight", 300, 1)))
     assert tight.run("load bound", 0.5).bound < tight.run("prices", 0.5).bound
     makespan = Probe(as_makespan(change(plant("tight", 300, 1))))
-    assert makespan.first().bound < makespan.run("quick bound", 0.5).bound
+    assert makespan.run(None).bound < makespan.run("quick bound", 0.5).bound
 
 
 @pytest.mark.parametrize(
@@ -77,12 +77,12 @@ def test_each_bound_is_above_the_one_before(change):
 def test_cp_sat_closes_the_gap(stage, problem):
     probe = Probe(problem)
     found = probe.run(stage, 30)
-    assert probe.first().bound < found.bound == found.cost
+    assert probe.run(None).bound < found.bound == found.cost
 
 
 def test_aiming_at_the_bound_raises_it():
     probe = Probe(as_makespan(plant("tight", 30, 2)))
-    assert probe.first().bound < probe.run("aim at the bound", 0.5).bound
+    assert probe.run(None).bound < probe.run("aim at the bound", 0.5).bound
 
 
 def test_urgent_orders_are_saved_where_due_date_order_loses_one():

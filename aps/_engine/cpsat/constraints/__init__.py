@@ -1,12 +1,6 @@
 """The rules as CP-SAT constraints, a file each. None of them knows the objective."""
 
-from aps._engine.cpsat.constraints import (
-    assignment,
-    changeovers,
-    no_overlap,
-    precedence,
-    time_windows,
-)
+from aps._engine.cpsat.constraints import assignment, changeovers, no_overlap, precedence, windows
 
-RULES = (time_windows, assignment, precedence, no_overlap, changeovers)
+RULES = (windows, assignment, precedence, no_overlap, changeovers)
 """Each has `add(variables)`, and may use what those before it made."""

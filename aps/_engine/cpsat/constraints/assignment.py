@@ -29,13 +29,9 @@ def _usable(variables: Variables, op: int) -> list[int]:
 
 
 def _add_operation(variables: Variables, op: int) -> None:
-    instance, shop, model, known = (
-        variables.instance,
-        variables.shop,
-        variables.model,
-        variables.known,
-    )
-    low, high, shortest = variables.lowest[op], variables.highest[op], instance.shortest[op]
+    shop, model, known = variables.shop, variables.model, variables.known
+    low, high = variables.lowest[op], variables.highest[op]
+    shortest = variables.instance.shortest[op]
     options = _usable(variables, op) if op in variables.scope.free else [known.option[op]]
     start = variables.start[op] = variables.integer(low, high - shortest, known and known.start[op])
     lengths = {shop.option_ticks[option] for option in options}
@@ -61,7 +57,7 @@ def _add_operation(variables: Variables, op: int) -> None:
             if pauses:
                 model.add(end == start + length).only_enforce_if(present)
         visits.append(Visit(op, option, present, interval, begin))
-        if machine != instance.no_machine:
+        if machine != variables.instance.no_machine:
             variables.on_machine[machine].append(visits[-1])
     if len(options) > 1:
         model.add_exactly_one(visit.present for visit in visits)

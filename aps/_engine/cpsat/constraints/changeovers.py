@@ -1,7 +1,5 @@
 """Only direct neighbours change over, so each machine's order is a variable: a circuit."""
 
-from __future__ import annotations
-
 from itertools import pairwise
 
 from aps._engine.cpsat.variables import Variables
@@ -31,21 +29,12 @@ def _add_circuit(variables: Variables, machine: int) -> None:
         if first.present is not True:
             arcs.append((source, source, ~first.present))
         length, family = shop.option_ticks[first.option], shop.option_family[first.option]
-        soonest = (
-            variables.lowest[first.op] if first.op in variables.lowest else known.start[first.op]
-        )
+        soonest = variables.lowest.get(first.op, known and known.start[first.op])
         for second in visits:
-            if (
-                first.op in place
-                and place.get(second.op, place[first.op] + 1) != place[first.op] + 1
-            ):
+            if first.op in place and second.op in place and place[second.op] != place[first.op] + 1:
                 continue
             apart = length + changeover(shop, machine, family, shop.option_family[second.option])
-            latest = (
-                variables.highest[second.op]
-                if second.op in variables.highest
-                else known.start[second.op]
-            )
+            latest = variables.highest.get(second.op, known and known.start[second.op])
             if second is not first and soonest + apart <= latest:
                 follows = variables.boolean((source, node[second.op]) in hinted)
                 model.add(second.begin >= first.begin + apart).only_enforce_if(follows)

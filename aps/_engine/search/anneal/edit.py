@@ -1,7 +1,5 @@
 """One move on a state: relink some operations, retime only what that touches, or undo it all."""
 
-from __future__ import annotations
-
 import math
 
 from aps._engine.arrays import Shop

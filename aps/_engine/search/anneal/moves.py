@@ -1,7 +1,5 @@
 """The moves and their loop. A move costs what it touches, whatever the plant's size."""
 
-from __future__ import annotations
-
 import math
 
 from aps._engine.arrays import Shop

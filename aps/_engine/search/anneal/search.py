@@ -1,7 +1,5 @@
 """Rounds of priced dispatching and annealing, which breed in a pool."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from aps._engine.arrays import ALL, Schedule, ints

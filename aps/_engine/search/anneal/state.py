@@ -3,8 +3,6 @@
 Invariant between moves: the times are feasible, and `totals.peak` is their soft makespan.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Any, NamedTuple
 

@@ -1,13 +1,5 @@
 """Priority dispatching, and a local search over its priorities."""
 
-from aps._engine.interface import Rules
+from aps._engine.interface import Rule
 
-SUPPORTS: Rules = {
-    "calendars",
-    "changeovers",
-    "pins",
-    "deadlines",
-    "due dates",
-    "work cost",
-    "expediting",
-}
+SUPPORTS = Rule.CALENDARS | Rule.CHANGEOVERS | Rule.PINS | Rule.DEADLINES | Rule.COSTS

@@ -1,30 +1,147 @@
-"""Anneals a priority rule: the sequence of the orders, and its knobs."""
+"""Whole orders in sequence, each operation into the gap and machine that is cheapest at the
+relaxation's prices; and a local search over that sequence and those prices."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from aps._engine.arrays import ALL, NEVER, Ints, Schedule, Shop, copied, ints
+from aps._engine.arrays import ALL, NEVER, Floats, Ints, Schedule, Shop, copied, ints, running_order
 from aps._engine.bounds.lagrangian import Guidance
 from aps._engine.compiling.jit import kernel
-from aps._engine.compiling.marks import helper
+from aps._engine.compiling.marks import helper, inline
 from aps._engine.compiling.records import as_record
+from aps._engine.instance.instance import Instance
 from aps._engine.parameters import DispatchParams
-from aps._engine.rules.cost import delay_from, delay_slope
-from aps._engine.search.dispatch.priority_rule import (
-    HASTE,
-    HOLD_UNTIL,
-    PATIENCE,
-    PRICE_WEIGHT,
-    SURCHARGES,
-    PriorityRule,
-    Workspace,
-    dispatch,
-    workspace_of,
+from aps._engine.rules.calendars import start_at
+from aps._engine.rules.cost import (
+    delay_from,
+    delay_slope,
+    makespan_cost,
+    same_day_from,
+    smoothed_cost,
 )
+from aps._engine.rules.gaps import (
+    Gaps,
+    append,
+    earliest_fit,
+    empty_gaps,
+    leaves_changeovers,
+    take_gap,
+)
+from aps._engine.rules.precedence import end_to_pass_on, last_arrival, passed_on
 from aps._engine.search.random import below, random_state, uniform
 from aps._engine.workers.view import View
+
+HASTE = 0  # what ending a tick later counts for
+PRICE_WEIGHT = 1  # of the relaxation's prices
+HOLD_UNTIL = 2  # how long an early order is held back
+PATIENCE = 3  # the share of the haste that holds before the order's target
+SURCHARGES = 4  # then one on each machine's time
+
+
+class PriorityRule(NamedTuple):
+    """What decides a dispatch."""
+
+    sequence: Ints  # of the orders
+    knobs: Floats  # by the positions above
+    price: Floats  # by machine and period
+    period_ticks: int
+    target: Floats  # by operation: when it should end
+    params: DispatchParams
+
+
+class Workspace(NamedTuple):
+    """Between dispatches it holds the last one's result. The pins never leave their places."""
+
+    around_pins: Gaps  # what each dispatch begins with
+    gaps: Gaps
+    load: Ints  # by machine
+    is_pinned: Ints  # by operation
+    schedule: Schedule
+
+
+def first_rule(
+    instance: Instance, guidance: Guidance, makespan: int, params: DispatchParams
+) -> PriorityRule:
+    shop, slope = instance.search_shop, instance.makespan_slope
+    slip = float(delay_slope(shop, ALL).mean()) + slope / max(1, instance.no_machine)
+    knobs = np.zeros(SURCHARGES + len(shop.ready))
+    knobs[HASTE], knobs[PRICE_WEIGHT] = params.first_haste * slip or 1e-9, 1.0
+    knobs[HOLD_UNTIL] = makespan if slope else NEVER
+    knobs[PATIENCE] = params.first_patience
+    committed_by = np.minimum.reduceat(shop.latest_end, shop.order_at[:-1])
+    sequence = np.lexsort((delay_from(shop, shop.rates, ALL), guidance.target, committed_by))
+    target = guidance.target[shop.order_of] - ints(instance.tails)
+    return PriorityRule(
+        ints(sequence), knobs, guidance.price, guidance.period_ticks, target, as_record(params)
+    )
+
+
+def workspace_of(instance: Instance, known: Schedule) -> Workspace:
+    gaps, is_pinned = empty_gaps(instance.shop, NEVER), np.zeros(instance.size, np.int64)
+    is_pinned[list(instance.pins)] = 1
+    for op in (order := running_order(known))[is_pinned[order] > 0]:
+        append(instance.listed, gaps, known.option[op], known.start[op])
+    schedule = copied(known)._replace(rank=known.rank - known.rank.max())
+    return Workspace(gaps, copied(gaps), 0 * gaps.shortest, is_pinned, schedule)
+
+
+@inline
+def _place(
+    shop: Shop, rule: PriorityRule, work: Workspace, op: int, arrival: int, hold: int
+) -> None:
+    knobs, target, schedule = rule.knobs, rule.target[op], work.schedule
+    period = max(0, min(int(target) // rule.period_ticks - 1, rule.price.shape[1] - 1))
+    least, chosen, chosen_gap, chosen_begin = np.inf, 0, -1, 0
+    for option in range(shop.option_at[op], shop.option_at[op + 1]):
+        machine, length = shop.option_machine[option], shop.option_ticks[option]
+        most = rule.params.most_gaps
+        gap, begin, end, added = earliest_fit(shop, work.gaps, option, arrival, hold, most)
+        price = knobs[PRICE_WEIGHT] * rule.price[machine, period] + knobs[SURCHARGES + machine]
+        delay = max(end - target, knobs[PATIENCE] * (end - target))
+        score = shop.option_cost[option] + price * (length + added) + knobs[HASTE] * (delay + added)
+        if score < least:
+            least, chosen, chosen_gap, chosen_begin = score, option, gap, begin
+            schedule.end[op] = end
+    if chosen_gap >= 0:
+        take_gap(shop, work.gaps, chosen, chosen_gap, chosen_begin)
+    machine, schedule.option[op] = shop.option_machine[chosen], chosen
+    work.load[machine] += shop.option_ticks[chosen]
+    schedule.start[op] = start_at(shop, machine, chosen_begin)
+
+
+@kernel
+def dispatch(shop: Shop, rule: PriorityRule, work: Workspace) -> float:
+    """Fill the schedule; return its smoothed cost, or infinity if a pin or deadline breaks."""
+    gaps, first, schedule = work.gaps, work.around_pins, work.schedule
+    for machine in range(len(gaps.size)):
+        gaps.size[machine], work.load[machine] = first.size[machine], 0
+        for gap in range(gaps.at[machine], gaps.at[machine] + gaps.size[machine]):
+            gaps.opens[gap], gaps.closes[gap] = first.opens[gap], first.closes[gap]
+            gaps.left[gap], gaps.right[gap] = first.left[gap], first.right[gap]
+    cost, makespan, placed, hold_until = 0.0, 0, 0, int(min(rule.knobs[HOLD_UNTIL], NEVER))
+    for order in rule.sequence:
+        final = shop.order_at[order + 1] - 1
+        for op in range(shop.order_at[order], final + 1):
+            arrival, _ = last_arrival(shop, schedule.end, op, shop.earliest_start[op])
+            if not work.is_pinned[op]:
+                hold = 0
+                if op == final and shop.on_time[order] > 0:
+                    hold = end_to_pass_on(shop, op, same_day_from(shop, order, hold_until))
+                _place(shop, rule, work, op, arrival, hold)
+                schedule.rank[op] = placed = placed + 1
+            if schedule.start[op] < arrival or schedule.end[op] > shop.latest_end[op]:
+                return np.inf
+            cost += shop.option_cost[schedule.option[op]]
+        completion = passed_on(shop, final, schedule.end[final])
+        cost += smoothed_cost(shop, order, completion, rule.params.smoothing)
+        makespan = max(makespan, completion)
+    for machine in range(len(gaps.size)):
+        has_pins = shop.family_count[machine] > 0 and first.size[machine] > 1
+        if has_pins and not leaves_changeovers(shop, gaps, machine):
+            return np.inf
+    return float(cost + makespan_cost(shop, shop.rates, makespan))
 
 
 @helper
@@ -46,12 +163,8 @@ def refine(
     knob_share: float,
 ) -> float:
     """Anneal the rule, whose dispatch costs `cost`; return what it costs afterwards."""
-    orders, machines, knobs, params = (
-        len(rule.sequence),
-        len(work.load) - 1,
-        rule.knobs,
-        rule.params,
-    )
+    orders, machines = len(rule.sequence), len(work.load) - 1
+    knobs, params = rule.knobs, rule.params
     for _ in range(tries):
         source = target = 0
         knob = below(random, SURCHARGES)
@@ -91,18 +204,7 @@ class Dispatcher:
         instance = view.instance
         self._shop = shop = instance.search_shop
         self._random, self._work = random_state(rng), workspace_of(instance, view.first)
-        slope = instance.makespan_slope
-        slip = float(delay_slope(shop, ALL).mean()) + slope / max(1, instance.no_machine)
-        knobs = np.zeros(SURCHARGES + len(shop.ready))
-        knobs[HASTE], knobs[PRICE_WEIGHT] = params.first_haste * slip or 1e-9, 1.0
-        knobs[HOLD_UNTIL] = view.least_makespan if slope else NEVER
-        knobs[PATIENCE] = params.first_patience
-        committed_by = np.minimum.reduceat(shop.latest_end, shop.order_at[:-1])
-        sequence = np.lexsort((delay_from(shop, shop.rates, ALL), guidance.target, committed_by))
-        target = guidance.target[shop.order_of] - ints(instance.tails)
-        self._rule = PriorityRule(
-            ints(sequence), knobs, guidance.price, guidance.period_ticks, target, as_record(params)
-        )
+        self._rule = first_rule(instance, guidance, view.least_makespan, params)
         self._cost = dispatch(shop, self._rule, self._work)
 
     def refine(self, heat: float, tries: int, knob_share: float) -> None:

@@ -1,5 +1,5 @@
 """Tabu search on critical paths, for the makespan alone."""
 
-from aps._engine.interface import Rules
+from aps._engine.interface import Rule
 
-SUPPORTS: Rules = frozenset()
+SUPPORTS = Rule(0)

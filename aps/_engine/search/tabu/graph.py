@@ -1,7 +1,5 @@
 """A schedule as a disjunctive graph, with heads and tails, for the tabu search."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

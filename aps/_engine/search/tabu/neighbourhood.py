@@ -4,8 +4,6 @@ A move takes an operation to the end of its block, into the block, or to its bes
 machine. The estimates follow Balas and Vazacopoulos, and Mastrolilli and Gambardella.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from aps._engine.arrays import Shop

@@ -1,7 +1,5 @@
 """Runs of the tabu search, which breed in a pool."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from aps._engine.arrays import Floats, Ints

@@ -5,12 +5,8 @@ from aps._engine.rules.precedence import last_arrival, needed_by
 
 
 def add(variables: Variables) -> None:
-    instance, shop, scope, known = (
-        variables.instance,
-        variables.shop,
-        variables.scope,
-        variables.known,
-    )
+    instance, scope, known = variables.instance, variables.scope, variables.known
+    shop = variables.shop
     ends = known.end.copy() if known else [0] * instance.size
     for op in scope.movable:
         since = max(scope.begin, instance.earliest[0][op])
