@@ -4,11 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-import attrs
-
 from aps._api.cluster import executor_at
-from aps._api.result import Result
-from aps._api.run import Method, Run
+from aps._api.run import PARAMS
 from aps._cli.arguments import add_reading, add_scheduler, positive_int, seconds
 from aps._cli.exits import guarded, say
 from aps._engine.interface import Request
@@ -22,14 +19,9 @@ from aps._model.problem import Problem
 if TYPE_CHECKING:
     from aps._engine.run.probe import Probe
 
-__all__ = ["Params", "Stage", "exact", "executor_at", "unknown", "write_atomically"]
+__all__ = ["PARAMS", "Params", "Stage", "exact", "executor_at", "unknown"]
 __all__ += ["add_reading", "add_scheduler", "guarded", "positive_int", "say", "seconds"]
-__all__ += ["require_writable"]
-
-
-def solve(problem: Problem, time_limit: float, seed: int, method: Method, params: Params) -> Result:
-    run = attrs.evolve(Run.checked(time_limit, seed=seed, method=method), params=params)
-    return run.result(problem, Request())
+__all__ += ["require_writable", "write_atomically"]
 
 
 def preload() -> None:

@@ -17,6 +17,7 @@ from attrs import frozen
 import aps
 from aps import _harness
 from bench.answer import Answer
+from bench.variants import DEFAULT, params_of
 
 _GRACE_SECONDS = 30
 
@@ -43,10 +44,16 @@ class Trial:
 
 
 def run_trial(
-    path: Path, solver: str, time_limit: float, environment: Mapping[str, str] | None = None
+    path: Path,
+    solver: str,
+    time_limit: float,
+    environment: Mapping[str, str] | None = None,
+    seed: int = 0,
+    variant: str = DEFAULT,
 ) -> Trial:
     """`solver` is aps, aps-cpsat, milp, promise, plain-N or pyjobshop-N, with N workers."""
     command = [sys.executable, "-m", "bench.trial", str(path), solver, str(time_limit)]
+    command += [str(seed), variant]
     paths = {
         "PYTHONPATH": os.pathsep.join([str(Path(__file__).parent.parent), *filter(None, sys.path)])
     }
@@ -68,7 +75,9 @@ def run_trial(
     return Trial(**json.loads(done.stdout.splitlines()[-1]))
 
 
-def _answer(problem: aps.Problem, solver: str, time_limit: float) -> tuple[Answer, float]:
+def _answer(
+    problem: aps.Problem, solver: str, time_limit: float, seed: int
+) -> tuple[Answer, float]:
     """The answer and its seconds.
 
     The solver's modules are imported before the clock starts; Numba's are not."""
@@ -85,7 +94,9 @@ def _answer(problem: aps.Problem, solver: str, time_limit: float) -> tuple[Answe
         from verification.milp import solve_milp
     began = time.monotonic()
     if name == "aps":
-        result = aps.solve(problem, time_limit, method="cpsat" if workers else "auto")
+        result = aps.solve(problem, time_limit, seed=seed, method="cpsat" if workers else "auto")
+        if faults := [note for note in result.warnings if note.startswith("a fault in aps")]:
+            raise RuntimeError(faults[0])
         history = [(mark.seconds, mark.cost) for mark in result.history]
         answer = Answer(result.plan, result.bound, result.status == "optimal", history)
     elif name == "milp":
@@ -96,16 +107,16 @@ def _answer(problem: aps.Problem, solver: str, time_limit: float) -> tuple[Answe
     return answer, time.monotonic() - began
 
 
-def _promise(problem: aps.Problem, time_limit: float) -> Trial:
+def _promise(problem: aps.Problem, time_limit: float, seed: int) -> Trial:
     """A copy of the first order, wanted on day 5, against the plan that the suite has made."""
     plan = aps.read_plan(os.environ["APS_BENCH_PLAN"])
     began = time.monotonic()
     answer = aps.promise(
-        problem, plan, attrs.evolve(problem.orders[0], name="new", due=5), time_limit
+        problem, plan, attrs.evolve(problem.orders[0], name="new", due=5), time_limit, seed=seed
     )
     note = (
         f"completion {answer.completion:g} h, {'proved' if answer.proved else 'not proved'}; "
-        f"wanted date: {answer.wanted}"
+        f"wanted date: {answer.wanted}; {len(answer.earliest.moved)} moved"
     )
     return Trial(
         "promise",
@@ -125,10 +136,10 @@ def _peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
-def _measure(problem: aps.Problem, solver: str, time_limit: float) -> Trial:
+def _measure(problem: aps.Problem, solver: str, time_limit: float, seed: int) -> Trial:
     if solver == "promise":
-        return _promise(problem, time_limit)
-    answer, seconds = _answer(problem, solver, time_limit)
+        return _promise(problem, time_limit, seed)
+    answer, seconds = _answer(problem, solver, time_limit, seed)
     megabytes = _peak_megabytes()
     trial = Trial(
         solver, None, answer.bound, answer.proved, 0, seconds, megabytes, answer.history, "no plan"
@@ -144,6 +155,6 @@ def _measure(problem: aps.Problem, solver: str, time_limit: float) -> Trial:
 
 
 if __name__ == "__main__":
-    print(
-        json.dumps(attrs.asdict(_measure(aps.read(sys.argv[1]), sys.argv[2], float(sys.argv[3]))))
-    )
+    path, solver, time_limit, seed, variant = sys.argv[1:]
+    _harness.PARAMS.set(params_of(variant))
+    print(json.dumps(attrs.asdict(_measure(aps.read(path), solver, float(time_limit), int(seed)))))

@@ -7,6 +7,7 @@ import numbers
 import threading
 import time
 from collections.abc import Callable, Iterable
+from contextvars import ContextVar
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
@@ -29,6 +30,7 @@ from aps._report.progress import listening
 
 DEFAULT_TIME_LIMIT = 30.0
 METHODS = ("auto", "cpsat")
+PARAMS = ContextVar("params", default=Params())  # noqa: B039 (frozen); only the benchmark sets it
 
 Method = Literal["auto", "cpsat"]
 Listener = Callable[[Progress], object]
@@ -53,7 +55,7 @@ class Run:
     method: str
     progress: bool | Listener | None
     began: float
-    params: Params = attrs.Factory(Params)
+    params: Params = attrs.Factory(PARAMS.get)
     cancel: threading.Event | None = None
     """Stands in for Ctrl-C, which reaches only the main thread."""
 

@@ -20,21 +20,15 @@ def positive_int(text: str) -> int:
 
 
 def add_reading(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--format", choices=FORMATS, help="the problem's format, where it is ambiguous"
-    )
-    parser.add_argument(
-        "--encoding", metavar="NAME", help="the code page of text that is not Unicode"
-    )
+    add = parser.add_argument
+    add("--format", choices=FORMATS, help="the problem's format, where it is ambiguous")
+    add("--encoding", metavar="NAME", help="the code page of text that is not Unicode")
 
 
 def add_workers(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--workers", type=positive_int, metavar="N", help="cores to use (default: all)"
-    )
-    parser.add_argument(
-        "--seed", type=int, default=0, metavar="N", help="for the search (default: 0)"
-    )
+    add = parser.add_argument
+    add("--workers", type=positive_int, metavar="N", help="cores to use (default: all)")
+    add("--seed", type=int, default=0, metavar="N", help="for the search (default: 0)")
 
 
 def add_solving(parser: argparse.ArgumentParser) -> None:

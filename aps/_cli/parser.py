@@ -8,6 +8,7 @@ from aps._api.promise import DEFAULT_PROMISE_SECONDS
 from aps._cli import arguments, commands
 
 _PROBLEM = "a .json or .xlsx file, a folder of CSV files, or a job shop file"
+_PLAN = "a .json, .xlsx or .csv plan"
 _NOW = "an hour, or a date and time; what started before it stays"
 
 
@@ -19,28 +20,21 @@ def build_parser() -> argparse.ArgumentParser:
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def command(run: Callable[[argparse.Namespace], int], *inputs: str) -> argparse.ArgumentParser:
-        sub = subparsers.add_parser(
-            run.__name__.replace("_", "-"),
-            help=run.__doc__,
-            description=run.__doc__,
-            allow_abbrev=False,
-        )
+        name, text = run.__name__.replace("_", "-"), run.__doc__
+        sub = subparsers.add_parser(name, help=text, description=text, allow_abbrev=False)
         sub.set_defaults(run=run)
         for name in inputs:
-            sub.add_argument(
-                name,
-                metavar=name.upper(),
-                help=_PROBLEM if name == "problem" else "a .json, .xlsx or .csv plan",
-            )
+            sub.add_argument(name, metavar=name.upper(), help=_PLAN if name == "plan" else _PROBLEM)
         if inputs:
             arguments.add_reading(sub)
         return sub
 
     solve = command(commands.solve, "problem")
+    add = solve.add_argument
     arguments.add_solving(solve)
     arguments.add_output(solve)
-    solve.add_argument("--initial", metavar="PLAN", help="a plan to start from")
-    solve.add_argument(
+    add("--initial", metavar="PLAN", help="a plan to start from")
+    add(
         "--seeds",
         type=arguments.positive_int,
         metavar="N",
@@ -51,12 +45,9 @@ def build_parser() -> argparse.ArgumentParser:
     command(commands.check, "problem", "plan")
 
     example = command(commands.example)
-    example.add_argument(
-        "file", nargs="?", metavar="FILE", help=".json, .xlsx, or a folder for CSV files"
-    )
-    example.add_argument(
-        "--force", action="store_true", help="replace FILE if it holds something else"
-    )
+    add = example.add_argument
+    add("file", nargs="?", metavar="FILE", help=".json, .xlsx, or a folder for CSV files")
+    add("--force", action="store_true", help="replace FILE if it holds something else")
     arguments.add_output(example)
 
     convert = command(commands.convert, "problem")
@@ -71,13 +62,14 @@ def build_parser() -> argparse.ArgumentParser:
     explain.add_argument("--order", metavar="NAME", help="one order, late or not")
 
     promise = command(commands.promise, "problem", "plan")
-    promise.add_argument("--item", required=True, help="what the new order asks for")
-    promise.add_argument("--quantity", required=True, metavar="N")
-    promise.add_argument("--due", metavar="DAY", help="the wanted day or date")
-    promise.add_argument("--release", default=0, metavar="TIME", help="its earliest start")
-    promise.add_argument("--name", default="new order")
-    promise.add_argument("--now", default=0, metavar="TIME", help=_NOW)
-    promise.add_argument(
+    add = promise.add_argument
+    add("--item", required=True, help="what the new order asks for")
+    add("--quantity", required=True, metavar="N")
+    add("--due", metavar="DAY", help="the wanted day or date")
+    add("--release", default=0, metavar="TIME", help="its earliest start")
+    add("--name", default="new order")
+    add("--now", default=0, metavar="TIME", help=_NOW)
+    add(
         "--time-limit",
         type=arguments.seconds,
         default=DEFAULT_PROMISE_SECONDS,
@@ -86,16 +78,14 @@ def build_parser() -> argparse.ArgumentParser:
     )
     arguments.add_workers(promise)
     arguments.add_output(promise)
-    promise.add_argument(
+    add(
         "--on-time-output",
         action="append",
         default=[],
         metavar="FILE",
         help="write the plan that meets the wanted date",
     )
-    promise.add_argument(
-        "--problem-output", metavar="FILE", help="write the problem with the new order in it"
-    )
+    add("--problem-output", metavar="FILE", help="write the problem with the new order in it")
 
     compare = command(commands.compare)
     compare.add_argument("problems", nargs="+", metavar="PROBLEM", help=_PROBLEM)

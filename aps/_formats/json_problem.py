@@ -7,7 +7,7 @@ import attrs
 
 from aps._formats import json_text
 from aps._model.errors import Fault, InputError, Place
-from aps._model.limits import MAX_OPERATIONS
+from aps._model.limits import MAX_OPERATIONS, TOO_MANY_ORDERS
 from aps._model.problem import Problem
 from aps._model.records import Calendar, Costs, Item, Machine, Order, Pin, Step
 
@@ -19,13 +19,9 @@ def problem_from(text: str) -> Problem:
     if "operations" in data and "items" not in data:
         raise InputError("this is a plan, not a problem; `aps.read_plan` reads plans")
     if isinstance(data.get("orders"), list) and len(data["orders"]) > MAX_OPERATIONS:
-        limit = f"too large: the orders need more than the limit of {MAX_OPERATIONS:,} operations"
-        raise InputError([Fault(("orders",), limit)])
-    faults += [
-        Fault((key,), "is missing")
-        for key in ("machines", "items", "orders")
-        if data.get(key) is None
-    ]
+        raise InputError([Fault(("orders",), TOO_MANY_ORDERS)])
+    required = ("machines", "items", "orders")
+    faults += [Fault((key,), "is missing") for key in required if data.get(key) is None]
     try:
         problem: Problem = record_from(Problem, data, (), faults)
     except InputError as error:

@@ -7,4 +7,5 @@ MAX_NUMBER = 10**12
 MAX_CALENDAR_YEARS = 50
 MAX_FAMILIES_A_MACHINE = 2_000
 MAX_FILE_BYTES = 200 * 2**20
-MAX_GRID_STEPS = 10**12
+
+TOO_MANY_ORDERS = f"too large: the orders need more than the limit of {MAX_OPERATIONS:,} operations"

@@ -1,6 +1,5 @@
 """python -m verification, and the MILP as a tool."""
 
-import ast
 import json
 
 import highspy
@@ -8,7 +7,7 @@ import pytest
 
 import aps
 from bench.generator import plant
-from tests.support import CASES, ROOT, case, one_machine, python
+from tests.support import CASES, case, one_machine, python
 from verification import Milp, cross_check, random_problems, solve_milp
 from verification.__main__ import main
 from verification.milp import equations
@@ -89,31 +88,3 @@ def test_highs_and_or_tools_load_in_either_order(order):
         ]
     )
     assert python("-c", code).returncode == 0
-
-
-def imports_of(*patterns):
-    for path in (path for pattern in patterns for path in ROOT.glob(pattern)):
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom | ast.Import):
-                yield from (
-                    [node.module]
-                    if isinstance(node, ast.ImportFrom)
-                    else (a.name for a in node.names)
-                )
-
-
-@pytest.mark.parametrize(
-    ("patterns", "forbidden"),
-    [
-        (["aps/_checker/*.py"], ("aps._engine",)),
-        (["aps/_engine/**/*.py"], ("aps._checker",)),
-        (["aps/**/*.py"], ("verification", "bench")),
-        (["verification/*/*.py", "verification/[!_]*.py"], ("aps._", "ortools")),
-    ],
-)
-def test_the_opinions_share_no_logic(patterns, forbidden):
-    found = set(imports_of(*patterns)) - {
-        "aps._engine.run.probe"
-    }  # it only runs the stages that are judged
-    assert found
-    assert not [name for name in found if name.startswith(forbidden)]

@@ -53,9 +53,6 @@ def _busiest_machine_end(instance: Instance) -> int:
     only = shop.option_at[:-1][np.diff(shop.option_at) == 1]
     loads = instance.grid.array([0] * len(listed.ready))
     np.add.at(loads, shop.option_machine[only], shop.option_ticks[only])
-    ends = (
-        end_at(listed, k, open_time(listed, k, listed.ready[k]), load)
-        for k, load in enumerate(loads[:-1].tolist())
-        if load
-    )
+    busy = ((k, load) for k, load in enumerate(loads[:-1].tolist()) if load)
+    ends = (end_at(listed, k, open_time(listed, k, listed.ready[k]), load) for k, load in busy)
     return max(ends, default=0)

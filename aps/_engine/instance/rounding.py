@@ -180,11 +180,8 @@ def _allowance(instance: Instance) -> Fraction:
             for option in instance.options(op)
         )
     last = math.floor(instance.horizon / ratio)
-    added = sum(
-        open_time(shop, machine, instance.horizon)
-        - open_time(exact.listed, machine, last) * ratio
-        + 1
-        for machine in range(instance.no_machine)
-    )
+    machines = range(instance.no_machine)
+    opened = sum(open_time(shop, k, instance.horizon) + 1 for k in machines)
+    added = opened - sum(open_time(exact.listed, k, last) for k in machines) * ratio
     quanta: Fraction = Fraction(work, bottom) + rates.idle * added + rates.makespan
     return quanta * instance.quantum

@@ -11,7 +11,7 @@ from aps._formats.tables.rows import Reading, Row, read_rows
 from aps._formats.tables.settings import read_settings
 from aps._formats.tables.sheet import Sheet
 from aps._model.errors import Fault, InputError, Place, unknown
-from aps._model.limits import MAX_OPERATIONS
+from aps._model.limits import MAX_OPERATIONS, TOO_MANY_ORDERS
 from aps._model.numbers import as_number, is_number
 from aps._model.problem import Problem
 from aps._model.records import Calendar, Costs, Item, Machine, Order, Pin, Step
@@ -22,13 +22,9 @@ Fields = dict[str, Any]
 def problem_from(sheets: list[Sheet]) -> Problem:
     reading = Reading()
     matched = match_sheets(sheets, reading)
-    if (
-        schema.ORDERS in matched
-        and sum(map(any, matched[schema.ORDERS].rows)) > MAX_OPERATIONS + 100
-    ):
-        raise InputError(
-            f"too large: the orders need more than the limit of {MAX_OPERATIONS:,} operations"
-        )
+    orders = matched[schema.ORDERS].rows if schema.ORDERS in matched else ()
+    if sum(map(any, orders)) > MAX_OPERATIONS + 100:
+        raise InputError(TOO_MANY_ORDERS)
     settings = (
         read_settings(matched.pop(schema.SETTINGS), reading) if schema.SETTINGS in matched else {}
     )

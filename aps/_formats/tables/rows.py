@@ -35,6 +35,10 @@ class Reading:
     def fail(self, where: str, message: str) -> None:
         self.errors.setdefault(where, message)
 
+    def fail_overflow(self, sheet: Sheet, number: int) -> None:
+        guess = f"does a value hold a {sheet.delimiter!r} without quotes?"
+        self.fail(sheet.at(number), f"has more cells than there are headings; {guess}")
+
     def lines(self) -> list[str]:
         return [f"{where}: {message}" for where, message in self.errors.items()]
 
@@ -158,11 +162,7 @@ def _note_unread(
         for position, cell in enumerate(cells):
             if position not in headed and not is_blank(cell):
                 if sheet.delimiter and position >= len(sheet.rows[header.row]):
-                    reading.fail(
-                        sheet.at(number),
-                        "has more cells than there are headings; does a value hold a "
-                        f"{sheet.delimiter!r} without quotes?",
-                    )
+                    reading.fail_overflow(sheet, number)
                 else:
                     unheaded.add(position)
     for position in sorted(unheaded):

@@ -46,6 +46,7 @@ _MACHINE = (
 )
 _ORDER = "order no,order number,order id,order name,sales order,work order,job,job no"
 _STEP = "operation,op,step name,operation name,process,op no,operation no,step no"
+_WAIT = "wait time,wait hours,waiting time"
 _QUANTITY = "qty,amount,units,pieces,pcs"
 _HOURS = (
     "hours,hours per piece,time per unit,run time,run hours,time,processing time,cycle time,unit "
@@ -53,261 +54,223 @@ _HOURS = (
 )
 
 
-def _name(name: str, help: str, synonyms: str, required: bool = True) -> Column:
-    return Column(name, "name", help, synonyms, required)
+def _table(name: str, help: str, synonyms: str, *columns: Column) -> Table:
+    return Table(name, help, synonyms, columns)
 
 
-_STEP_COLUMN = _name("step", "The step, for an item with a routing.", _STEP, required=False)
+def _name(name: str, help: str, synonyms: str) -> Column:
+    return Column(name, "name", help, synonyms, required=True)
+
+
+def _optional_name(name: str, help: str, synonyms: str) -> Column:
+    return Column(name, "name", help, synonyms)
+
+
+_STEP_COLUMN = _optional_name("step", "The step, for an item with a routing.", _STEP)
 _OPERATION_COLUMNS = (
     _name("order", "The order.", _ORDER),
     _name("item", "An item of the order.", _ITEM),
     _STEP_COLUMN,
 )
 
-ORDERS = Table(
+ORDERS = _table(
     "orders",
     "What is to be delivered.",
     "sales orders,customer orders,demand,jobs,order list,work orders",
-    (
-        _name("order", "The order's name or number.", _ORDER + ",name,id"),
-        _name("item", "The item to deliver.", _ITEM),
-        Column(
-            "quantity", "number", "How many units.", _QUANTITY + ",order quantity,order qty", True
-        ),
-        Column(
-            "due",
-            "due",
-            "The day it is due, counted from time 0; or a date, which means the end of that day. "
-            "Empty: never early or late.",
-            "due date,due day,due days,deadline,delivery date,date due,required date,need date,"
-            "due by",
-        ),
-        Column(
-            "release",
-            "moment",
-            "Nothing of the order starts before this hour or date.",
-            "release date,release time,earliest start,not before",
-        ),
-        Column(
-            "tardy per day",
-            "number",
-            "Replaces the plant's rate for this order.",
-            "late cost per day,tardiness cost,late penalty",
-        ),
-        Column(
-            "early per day",
-            "number",
-            "Replaces the plant's rate for this order.",
-            "early cost per day,earliness cost,early penalty",
-        ),
+    _name("order", "The order's name or number.", _ORDER + ",name,id"),
+    _name("item", "The item to deliver.", _ITEM),
+    Column("quantity", "number", "How many units.", _QUANTITY + ",order quantity,order qty", True),
+    Column(
+        "due",
+        "due",
+        "The day it is due, counted from time 0; or a date, which means the end of that day. "
+        "Empty: never early or late.",
+        "due date,due day,due days,deadline,delivery date,date due,required date,need date,due by",
+    ),
+    Column(
+        "release",
+        "moment",
+        "Nothing of the order starts before this hour or date.",
+        "release date,release time,earliest start,not before",
+    ),
+    Column(
+        "tardy per day",
+        "number",
+        "Replaces the plant's rate for this order.",
+        "late cost per day,tardiness cost,late penalty",
+    ),
+    Column(
+        "early per day",
+        "number",
+        "Replaces the plant's rate for this order.",
+        "early cost per day,earliness cost,early penalty",
     ),
 )
-BILL = Table(
+BILL = _table(
     "bill of materials",
     "What goes into each item.",
     "bom,bills of materials,components,structure,product structure",
-    (
-        _name(
-            "parent",
-            "The item that is made.",
-            "parent item,parent part,assembly," + _ITEM + ",item",
-        ),
-        _name(
-            "component",
-            "An item that goes into it.",
-            "child,child item,child part,component item,component part",
-        ),
-        Column(
-            "quantity",
-            "number",
-            "Units of the component in one unit of the parent.",
-            _QUANTITY + ",quantity per,qty per,quantity per unit,qty per unit,usage",
-            True,
-        ),
+    _name(
+        "parent", "The item that is made.", "parent item,parent part,assembly," + _ITEM + ",item"
+    ),
+    _name(
+        "component",
+        "An item that goes into it.",
+        "child,child item,child part,component item,component part",
+    ),
+    Column(
+        "quantity",
+        "number",
+        "Units of the component in one unit of the parent.",
+        _QUANTITY + ",quantity per,qty per,quantity per unit,qty per unit,usage",
+        True,
     ),
 )
-ROUTINGS = Table(
+ROUTINGS = _table(
     "routings",
     "A row for each item, step and machine that can do it.",
     "routes,process plan,processes,operations",
-    (
-        _name("item", "The item that is made.", _ITEM),
-        Column(
-            "sequence",
-            "number",
-            "Orders an item's steps. Empty: by the steps' numbers, else as the rows stand.",
-            "seq,position,sequence no",
-        ),
-        _name(
-            "step",
-            "The step's name. Empty for an item that is made in one operation.",
-            _STEP,
-            required=False,
-        ),
-        _name(
-            "machine", "A machine that can do the step. Add a row for each alternative.", _MACHINE
-        ),
-        Column(
-            "hours per unit", "hours", 'Hours for one unit, or text such as "18 min".', _HOURS, True
-        ),
-        Column("setup", "hours", "Hours added once to each lot.", "setup time,setup hours"),
-        Column(
-            "wait",
-            "hours",
-            "Hours after the step, off the machine, before the next may start.",
-            "wait time,wait hours,waiting time",
-        ),
+    _name("item", "The item that is made.", _ITEM),
+    Column(
+        "sequence",
+        "number",
+        "Orders an item's steps. Empty: by the steps' numbers, else as the rows stand.",
+        "seq,position,sequence no",
+    ),
+    _optional_name(
+        "step", "The step's name. Empty for an item that is made in one operation.", _STEP
+    ),
+    _name("machine", "A machine that can do the step. Add a row for each alternative.", _MACHINE),
+    Column(
+        "hours per unit", "hours", 'Hours for one unit, or text such as "18 min".', _HOURS, True
+    ),
+    Column("setup", "hours", "Hours added once to each lot.", "setup time,setup hours"),
+    Column(
+        "wait", "hours", "Hours after the step, off the machine, before the next may start.", _WAIT
     ),
 )
-MACHINES = Table(
+MACHINES = _table(
     "machines",
     "Every machine counts towards idle time, used or not.",
     "work centres,work centers,resources,equipment,workstations",
-    (
-        _name("machine", "The machine's name.", _MACHINE + ",name,id"),
-        Column(
-            "ready",
-            "moment",
-            "The hour or date from which it is free.",
-            "ready time,ready at,available from,available,ready date",
-        ),
-        Column(
-            "cost per hour",
-            "number",
-            "Charged for each hour of work on it.",
-            "hourly cost,hourly rate,rate,running cost,cost/hour,cost/h",
-        ),
-        _name(
-            "calendar",
-            "A calendar from the shifts table. Empty: always open.",
-            "shift calendar,shift pattern",
-            required=False,
-        ),
+    _name("machine", "The machine's name.", _MACHINE + ",name,id"),
+    Column(
+        "ready",
+        "moment",
+        "The hour or date from which it is free.",
+        "ready time,ready at,available from,available,ready date",
+    ),
+    Column(
+        "cost per hour",
+        "number",
+        "Charged for each hour of work on it.",
+        "hourly cost,hourly rate,rate,running cost,cost/hour,cost/h",
+    ),
+    _optional_name(
+        "calendar",
+        "A calendar from the shifts table. Empty: always open.",
+        "shift calendar,shift pattern",
     ),
 )
-ITEMS = Table(
+ITEMS = _table(
     "items",
     "Needed only for bought items and families.",
     "parts,products,materials,item master",
-    (
-        _name("item", "The item's name or code.", _ITEM + ",name,id,code"),
-        Column(
-            "lead time",
-            "hours",
-            "For an item that takes no machine: hours until it is there, whatever the quantity.",
-            "lead hours,lead time hours",
-        ),
-        _name(
-            "family",
-            "Its family for changeovers. Empty: its own name.",
-            "product family,setup family,setup group",
-            required=False,
-        ),
-        Column(
-            "wait",
-            "hours",
-            "Hours after the item is done before it may be used.",
-            "wait time,wait hours,waiting time",
-        ),
+    _name("item", "The item's name or code.", _ITEM + ",name,id,code"),
+    Column(
+        "lead time",
+        "hours",
+        "For an item that takes no machine: hours until it is there, whatever the quantity.",
+        "lead hours,lead time hours",
     ),
+    _optional_name(
+        "family",
+        "Its family for changeovers. Empty: its own name.",
+        "product family,setup family,setup group",
+    ),
+    Column("wait", "hours", "Hours after the item is done before it may be used.", _WAIT),
 )
-ORDER_HOURS = Table(
+ORDER_HOURS = _table(
     "order hours",
     "Hours that differ for one order.",
     "order times,overrides",
-    (
-        *_OPERATION_COLUMNS,
-        _name("machine", "One of the item's machines.", _MACHINE),
-        Column("hours per unit", "hours", "Replaces the routing's figure.", _HOURS, True),
-    ),
+    *_OPERATION_COLUMNS,
+    _name("machine", "One of the item's machines.", _MACHINE),
+    Column("hours per unit", "hours", "Replaces the routing's figure.", _HOURS, True),
 )
-CHANGEOVERS = Table(
+CHANGEOVERS = _table(
     "changeovers",
     "Open time between two directly consecutive operations.",
     "changeover times,setup matrix",
-    (
-        _name("machine", "The machine.", _MACHINE),
-        _name("from", "The family that ran first.", "from family"),
-        _name("to", "The family that runs next.", "to family"),
-        Column(
-            "hours",
-            "hours",
-            "The changeover's length. Pairs that are not listed take none.",
-            "time,duration,changeover,changeover time",
-            True,
-        ),
+    _name("machine", "The machine.", _MACHINE),
+    _name("from", "The family that ran first.", "from family"),
+    _name("to", "The family that runs next.", "to family"),
+    Column(
+        "hours",
+        "hours",
+        "The changeover's length. Pairs that are not listed take none.",
+        "time,duration,changeover,changeover time",
+        True,
     ),
 )
-DOWN = Table(
+DOWN = _table(
     "down time",
     "When a machine is closed. Work pauses and resumes.",
     "down,maintenance,breakdowns,outages",
-    (
-        _name("machine", "The machine.", _MACHINE),
-        Column("from", "moment", "An hour, or a date and time.", "start,begin,down from", True),
-        Column(
-            "to",
-            "until",
-            "An hour, or a date and time; a date means the end of that day.",
-            "end,until,down to",
-            True,
-        ),
+    _name("machine", "The machine.", _MACHINE),
+    Column("from", "moment", "An hour, or a date and time.", "start,begin,down from", True),
+    Column(
+        "to",
+        "until",
+        "An hour, or a date and time; a date means the end of that day.",
+        "end,until,down to",
+        True,
     ),
 )
-SHIFTS = Table(
+SHIFTS = _table(
     "shifts",
     "Each calendar's open hours. Needs the start setting.",
     "calendars,working hours",
-    (
-        _name("calendar", "The calendar's name.", "name,calendar name"),
-        Column(
-            "day", "text", 'A weekday, or a range such as "mon-fri".', "weekday,days,weekdays", True
-        ),
-        Column(
-            "from",
-            "clock",
-            "When the shift begins, such as 08:00.",
-            "start,begin,opens,start time",
-            True,
-        ),
-        Column(
-            "to",
-            "clock",
-            "When it ends; before it begins means the next day.",
-            "end,until,closes,end time",
-            True,
-        ),
+    _name("calendar", "The calendar's name.", "name,calendar name"),
+    Column(
+        "day", "text", 'A weekday, or a range such as "mon-fri".', "weekday,days,weekdays", True
+    ),
+    Column(
+        "from",
+        "clock",
+        "When the shift begins, such as 08:00.",
+        "start,begin,opens,start time",
+        True,
+    ),
+    Column(
+        "to",
+        "clock",
+        "When it ends; before it begins means the next day.",
+        "end,until,closes,end time",
+        True,
     ),
 )
-HOLIDAYS = Table(
+HOLIDAYS = _table(
     "holidays",
     "Days on which no shift begins.",
     "closed days",
-    (
-        _name("calendar", "The calendar's name.", "calendar name"),
-        Column("date", "date", "The holiday.", "holiday,day", True),
-    ),
+    _name("calendar", "The calendar's name.", "calendar name"),
+    Column("date", "date", "The holiday.", "holiday,day", True),
 )
-PINNED = Table(
+PINNED = _table(
     "pinned",
     "Operations that stay where they are put.",
     "pins,pinned operations,fixed",
-    (
-        *_OPERATION_COLUMNS,
-        _name(
-            "machine", "Its machine. Empty for an item that takes none.", _MACHINE, required=False
-        ),
-        Column("start", "moment", "An hour, or a date and time.", "start time,start date", True),
-    ),
+    *_OPERATION_COLUMNS,
+    _optional_name("machine", "Its machine. Empty for an item that takes none.", _MACHINE),
+    Column("start", "moment", "An hour, or a date and time.", "start time,start date", True),
 )
-SETTINGS = Table(
+SETTINGS = _table(
     "settings",
     "The plant's rates and clock.",
     "parameters,config,configuration,costs,options",
-    (
-        Column("setting", "text", "One of the names below.", "name,key,parameter,option", True),
-        Column("value", "text", "Its value.", "", True),
-    ),
+    Column("setting", "text", "One of the names below.", "name,key,parameter,option", True),
+    Column("value", "text", "Its value.", "", True),
 )
 SETTING_NAMES = (
     Column(
@@ -357,18 +320,16 @@ SETTING_NAMES = (
     ),
     Column("format", "number", "The version of these tables.", "format version"),
 )
-PLAN = Table(
+PLAN = _table(
     "operations",
     "",
     "plan",
-    (
-        _name("order", "", _ORDER),
-        _name("item", "", _ITEM),
-        _STEP_COLUMN,
-        _name("machine", "", _MACHINE, required=False),
-        Column("start", "hours", "", "", True),
-        Column("end", "hours", "", "", True),
-    ),
+    _name("order", "", _ORDER),
+    _name("item", "", _ITEM),
+    _STEP_COLUMN,
+    _optional_name("machine", "", _MACHINE),
+    Column("start", "hours", "", "", True),
+    Column("end", "hours", "", "", True),
 )
 
 TABLES = (

@@ -71,16 +71,9 @@ def _entries(sheet: Sheet, reading: Reading) -> list[Entry]:
         first = header.row + 1
         names, values = (header.columns[name].position for name in ("setting", "value"))
         for number, row in filled:
-            if (
-                sheet.delimiter
-                and number >= first
-                and not all(map(is_blank, row[len(sheet.rows[header.row]) :]))
-            ):
-                reading.fail(
-                    sheet.at(number),
-                    "has more cells than there are headings; does a value hold a "
-                    f"{sheet.delimiter!r} without quotes?",
-                )
+            beyond = row[len(sheet.rows[header.row]) :]
+            if sheet.delimiter and number >= first and not all(map(is_blank, beyond)):
+                reading.fail_overflow(sheet, number)
     else:
         known = [
             (n, [p for p, c in enumerate(row) if column_called(c, SETTING_NAMES)])

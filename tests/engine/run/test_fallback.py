@@ -12,7 +12,6 @@ from aps._engine.cpsat import model, neighbourhoods
 from aps._engine.cpsat.constraints import precedence
 from aps._engine.instance.instance import InvalidScheduleError
 from aps._engine.instance.plans import plan_of
-from aps._engine.rules import validity
 from aps._engine.run import driver
 from aps._engine.search.anneal import search as plant_search
 from aps._engine.workers.view import View
@@ -125,7 +124,7 @@ def test_the_guard_and_the_checker_agree_on_a_shifted_operation(problem, data):
     kinds = {v.kind for v in aps.check(problem, plan_of(instance, schedule)).violations}
     refusal = ""
     try:
-        validity.instance.require_valid(schedule)
+        instance.require_valid(schedule)
     except InvalidScheduleError as error:
         refusal = str(error)
     # The checker lets a stated end be a hair off, and tries ties in other orders.

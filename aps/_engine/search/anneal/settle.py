@@ -100,9 +100,8 @@ def _spread(shop: Shop, state: State, count: int, share: float) -> None:
     """Find what is urgent, and move the rest this share of the way to its latest harmless start, so
     that free time lies between the operations, where a move can use it."""
     ops, totals, size = state.ops, state.totals, len(shop.wait)
-    last_free = (
-        totals.makespan - int(3 * state.tuning.softness) if state.tuning.slope > 0 else NEVER
-    )
+    tuning = state.tuning
+    last_free = totals.makespan - int(3 * tuning.softness) if tuning.slope > 0 else NEVER
     for at in range(count - 1, -1, -1):
         v = state.queue[at]
         op = ops[v]
@@ -120,7 +119,7 @@ def _spread(shop: Shop, state: State, count: int, share: float) -> None:
     for at in range(count):
         v = state.queue[at]
         op = ops[v]
-        spare = op.latest - op.start - state.params.nearly_critical * state.tuning.typical
+        spare = op.latest - op.start - state.params.nearly_critical * tuning.typical
         op.urgent = spare <= 0 and not op.pinned
         wanted = op.start + int(share * spare) if spare > 0 else op.start
         begin = max(open_time(shop, op.machine, wanted), earliest_begin(shop, ops, v))

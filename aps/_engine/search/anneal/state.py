@@ -150,7 +150,7 @@ def state_of(
         near=np.zeros((machines, 2 + size // max(1, machines)), dtype=np.int64),
         log=records(Logged, size),
         lifted=records(Lifted, size),
-        queue=np.zeros(2 * len(shop.preds) + size + 4096, dtype=np.int64),
+        queue=np.zeros(len(shop.preds) + 5 * size + params.most_retimed + 1, dtype=np.int64),
         random=random_state(rng),
         best=copied(schedule),
     )

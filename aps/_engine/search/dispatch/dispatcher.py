@@ -13,14 +13,8 @@ from aps._engine.compiling.marks import helper, inline
 from aps._engine.compiling.records import as_record
 from aps._engine.instance.instance import Instance
 from aps._engine.parameters import DispatchParams
+from aps._engine.rules import cost
 from aps._engine.rules.calendars import start_at
-from aps._engine.rules.cost import (
-    delay_from,
-    delay_slope,
-    makespan_cost,
-    same_day_from,
-    smoothed_cost,
-)
 from aps._engine.rules.gaps import (
     Gaps,
     append,
@@ -65,13 +59,13 @@ def first_rule(
     instance: Instance, guidance: Guidance, makespan: int, params: DispatchParams
 ) -> PriorityRule:
     shop, slope = instance.search_shop, instance.makespan_slope
-    slip = float(delay_slope(shop, ALL).mean()) + slope / max(1, instance.no_machine)
+    slip = float(cost.delay_slope(shop, ALL).mean()) + slope / max(1, instance.no_machine)
     knobs = np.zeros(SURCHARGES + len(shop.ready))
     knobs[HASTE], knobs[PRICE_WEIGHT] = params.first_haste * slip or 1e-9, 1.0
     knobs[HOLD_UNTIL] = makespan if slope else NEVER
     knobs[PATIENCE] = params.first_patience
     committed_by = np.minimum.reduceat(shop.latest_end, shop.order_at[:-1])
-    sequence = np.lexsort((delay_from(shop, shop.rates, ALL), guidance.target, committed_by))
+    sequence = np.lexsort((cost.delay_from(shop, shop.rates, ALL), guidance.target, committed_by))
     target = guidance.target[shop.order_of] - ints(instance.tails)
     return PriorityRule(
         ints(sequence), knobs, guidance.price, guidance.period_ticks, target, as_record(params)
@@ -120,7 +114,7 @@ def dispatch(shop: Shop, rule: PriorityRule, work: Workspace) -> float:
         for gap in range(gaps.at[machine], gaps.at[machine] + gaps.size[machine]):
             gaps.opens[gap], gaps.closes[gap] = first.opens[gap], first.closes[gap]
             gaps.left[gap], gaps.right[gap] = first.left[gap], first.right[gap]
-    cost, makespan, placed, hold_until = 0.0, 0, 0, int(min(rule.knobs[HOLD_UNTIL], NEVER))
+    total, makespan, placed, hold_until = 0.0, 0, 0, int(min(rule.knobs[HOLD_UNTIL], NEVER))
     for order in rule.sequence:
         final = shop.order_at[order + 1] - 1
         for op in range(shop.order_at[order], final + 1):
@@ -128,20 +122,20 @@ def dispatch(shop: Shop, rule: PriorityRule, work: Workspace) -> float:
             if not work.is_pinned[op]:
                 hold = 0
                 if op == final and shop.on_time[order] > 0:
-                    hold = end_to_pass_on(shop, op, same_day_from(shop, order, hold_until))
+                    hold = end_to_pass_on(shop, op, cost.same_day_from(shop, order, hold_until))
                 _place(shop, rule, work, op, arrival, hold)
                 schedule.rank[op] = placed = placed + 1
             if schedule.start[op] < arrival or schedule.end[op] > shop.latest_end[op]:
                 return np.inf
-            cost += shop.option_cost[schedule.option[op]]
+            total += shop.option_cost[schedule.option[op]]
         completion = passed_on(shop, final, schedule.end[final])
-        cost += smoothed_cost(shop, order, completion, rule.params.smoothing)
+        total += cost.smoothed_cost(shop, order, completion, rule.params.smoothing)
         makespan = max(makespan, completion)
     for machine in range(len(gaps.size)):
         has_pins = shop.family_count[machine] > 0 and first.size[machine] > 1
         if has_pins and not leaves_changeovers(shop, gaps, machine):
             return np.inf
-    return float(cost + makespan_cost(shop, shop.rates, makespan))
+    return float(total + cost.makespan_cost(shop, shop.rates, makespan))
 
 
 @helper
@@ -157,12 +151,12 @@ def refine(
     rule: PriorityRule,
     work: Workspace,
     random: Any,
-    cost: float,
+    total: float,
     heat: float,
     tries: int,
     knob_share: float,
 ) -> float:
-    """Anneal the rule, whose dispatch costs `cost`; return what it costs afterwards."""
+    """Anneal the rule, whose dispatch costs `total`; return what it costs afterwards."""
     orders, machines = len(rule.sequence), len(work.load) - 1
     knobs, params = rule.knobs, rule.params
     for _ in range(tries):
@@ -189,12 +183,12 @@ def refine(
         else:
             knobs[knob] *= math.exp(nudge * (0.1 if knob == HOLD_UNTIL else 1.0))
         tried = dispatch(shop, rule, work)
-        if tried <= cost - heat * math.log(1 - uniform(random)):
-            cost = tried
+        if tried <= total - heat * math.log(1 - uniform(random)):
+            total = tried
         else:
             knobs[knob] = old
             _move(rule.sequence, target, source)
-    return cost
+    return total
 
 
 class Dispatcher:

@@ -1,0 +1,54 @@
+"""Variants against the default: the mean and the spread over seeds."""
+
+from __future__ import annotations
+
+import math
+import statistics
+from collections.abc import Iterator, Mapping, Sequence
+
+from bench.trial import Trial
+from bench.variants import DEFAULT
+
+Runs = Mapping[tuple[str, str], Sequence[Trial]]  # by problem and variant
+
+
+def markdown(runs: Runs) -> str:
+    lines = [
+        "| Problem | Variant | Seeds | Mean cost | Spread | Least | Most | Against default | "
+        "Mean bound | Mean seconds | Note |",
+        "|---|---|--:|--:|--:|--:|--:|--:|--:|--:|---|",
+    ]
+    ratios: dict[str, list[float]] = {}
+    for (problem, variant), trials in runs.items():
+        costs, base = _costs(trials), _costs(runs[problem, DEFAULT])
+        against = ""
+        if variant != DEFAULT and costs and base and min(costs + base) > 0:
+            ratios.setdefault(variant, []).append(statistics.mean(costs) / statistics.mean(base))
+            against = f"{ratios[variant][-1] - 1:+.2%}"
+        bounds = [trial.bound for trial in trials if trial.bound is not None]
+        cells = [problem, variant, str(len(costs)), *_figures(costs), against]
+        cells += [_mean(bounds), _mean([trial.seconds for trial in trials])]
+        cells.append("; ".join(dict.fromkeys(trial.note for trial in trials if trial.note)))
+        lines.append(f"| {' | '.join(cells)} |")
+    lines += ["", "The spread is the standard deviation over the seeds, as a share of the mean."]
+    lines += [
+        f"- {variant}: geometric mean {statistics.geometric_mean(own):.4f} of the default's "
+        f"cost, over {len(own)} problem{'s' * (len(own) > 1)}"
+        for variant, own in ratios.items()
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _costs(trials: Sequence[Trial]) -> list[float]:
+    return [trial.cost for trial in trials if trial.cost is not None]
+
+
+def _mean(values: Sequence[float]) -> str:
+    return f"{statistics.mean(values):,.2f}" if values else ""
+
+
+def _figures(costs: list[float]) -> Iterator[str]:
+    yield _mean(costs)
+    spread = statistics.stdev(costs) if len(costs) > 1 else math.nan
+    yield "" if math.isnan(spread) else f"{spread / (abs(statistics.mean(costs)) or 1):.2%}"
+    yield from (f"{pick(costs):,.2f}" if costs else "" for pick in (min, max))
