@@ -50,3 +50,12 @@ def test_links_lead_somewhere(page):
 def test_every_public_name_is_documented():
     manual = "".join(map(text_of, PAGES))
     assert not [name for name in aps.__all__ if not re.search(rf"`(aps\.)?{name}\b", manual)]
+
+
+def test_the_map_of_the_folders_is_true():
+    text = (ROOT / "docs/engine.md").read_text(encoding="utf-8")
+    homes = [ROOT, ROOT / "aps", ROOT / "aps/_engine", ROOT / "aps/_engine/run"]
+    paths = set(re.findall(r"`([\w/]+(?:/|\.py))`", text))
+    assert not [path for path in paths if not any((home / path).exists() for home in homes)]
+    packages = [*ROOT.glob("aps/*/__init__.py"), *ROOT.glob("aps/_engine/*/__init__.py")]
+    assert {f"{package.parent.name}/" for package in packages} <= paths

@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-from aps._engine.compiling import cache
-
 
 def warm_up() -> Path | None:
     """Compile the search now, unless the cache has it, so that no later solve goes without it.
@@ -12,5 +10,4 @@ def warm_up() -> Path | None:
     """
     from aps._engine.run.warm_up import fill_cache
 
-    fill_cache()
-    return cache.stored_folder()
+    return fill_cache()

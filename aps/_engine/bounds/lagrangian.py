@@ -53,7 +53,6 @@ def buy(shop: Shop, market: Market) -> float:
     """Let every order pick its cheapest period and machines; return what they pay."""
     last = len(market.period_end)
     total, least = market.by_period[0], market.by_period[1]
-    market.demand[:] = 0.0
     paid = 0.0
     for order in range(len(shop.due)):
         first = market.first_period[order]
@@ -151,6 +150,7 @@ class Pricing:
         instance, market, params = self._loads.instance, self._market, self._params
         market.price[:-1] = self._base[:, None]
         market.price[:-1, :-1] += self._premium
+        market.demand[:] = 0.0
         paid = buy(instance.shop, market) - float((self._premium * self._supply).sum())
         value = paid - float(self._base @ self._rooms)
         if value > self._best[0]:

@@ -38,14 +38,14 @@ class _Builder:
     def __init__(self, problem: Problem, request: Request) -> None:
         self._problem, self._request = problem, request
         self._specs = explode(problem, lots_of(problem))
+        self._distinct = list({id(specs): specs for specs in self._specs}.values())
         self._availability = availability_of(problem)
         self._day = exact(problem.hours_per_day)
         self._ready = [plan_hour(problem, machine.ready) for machine in problem.machines]
         self._releases = [plan_hour(problem, order.release) for order in problem.orders]
         self._pins: dict[OperationKey, Slot] = dict(request.started)
         for pin in problem.pinned:
-            start = hour_of(pin.start, problem.start)
-            self._pins[key_of(pin)] = (pin.machine, start)
+            self._pins[key_of(pin)] = (pin.machine, hour_of(pin.start, problem.start))
         # A date that costs nothing to miss must not make the grid finer or the horizon longer.
         tardy, early = (order_rates(problem, f"{kind}_per_day") for kind in ("tardy", "early"))
         dues = [due_hour(problem, order) for order in problem.orders]
@@ -60,9 +60,7 @@ class _Builder:
         self._horizon = self._horizon_hours()
         # Completing just after a closed time, so as not to be early, takes a step below the data's.
         sliver = any(self._availability) and any(time and time > 0 for time in self._on_times)
-        specs = [
-            spec for specs in {id(specs): specs for specs in self._specs}.values() for spec in specs
-        ]
+        specs = [spec for own in self._distinct for spec in own]
         lengths = [length for spec in specs for _, length in spec.options]
         times = [*(spec.wait for spec in specs), *self._times()]
         wished = [exact(operation.start) for operation in request.guide]
@@ -88,16 +86,15 @@ class _Builder:
         machines = range(len(self._availability))
         changeover = [float(max(self._changeover_hours(k), default=0)) for k in machines] + [0.0]
         fixed = [o.longest_for(0) if o else 0.0 for o in self._availability] + [0.0]
-        stretch = [
-            o.longest_for(1) - o.longest_for(0) if o else 1.0 for o in self._availability
-        ] + [1]
+        an_hour = [o.longest_for(1) if o else 1.0 for o in self._availability] + [1.0]
+        stretch = [longest - always for longest, always in zip(an_hour, fixed, strict=True)]
         serial = {
-            identity: sum(
+            id(specs): sum(
                 float(spec.wait)
                 + max((float(h) + changeover[k]) * stretch[k] + fixed[k] for k, h in spec.options)
                 for spec in specs
             )
-            for identity, specs in {id(specs): specs for specs in self._specs}.items()
+            for specs in self._distinct
         }
         times = [self._request.now, _SHORTEST_HORIZON, *self._kept, *self._ready, *self._releases]
         times += [*filter(None, self._on_times), *(start for _, start in self._pins.values())]
@@ -119,9 +116,8 @@ class _Builder:
                 key = OperationKey(order.name, spec.item, spec.step, spec.lot)
                 if key in self._pins:
                     machine, pins[len(keys)] = self._pins[key]
-                    spec = spec._replace(
-                        options=[o for o in spec.options if names[o[0]] == machine]
-                    )
+                    options = [option for option in spec.options if names[option[0]] == machine]
+                    spec = spec._replace(options=options)
                 keys.append(key)
                 every.append(spec)
                 preds += [first + pred for pred in spec.preds]

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from aps._engine.arrays import Ints, Shop, Ticks
-from aps._engine.compiling.marks import helper, inline
+from aps._engine.compiling.marks import inline
 
 COUNT, REPEAT_FROM, PERIOD, OPEN_BEFORE_REPEAT, OPEN_A_PERIOD, HEADER = range(6)
 
@@ -40,7 +40,7 @@ def _open_time_after(table: Any, at: int, time: Ticks, periods: Ticks) -> Ticks:
     return periods * table[at + OPEN_A_PERIOD] + table[window + 2 * count] + inside
 
 
-@helper
+@inline
 def open_time_in(table: Any, at: int, time: int) -> Ticks:
     past, period = time - table[at + REPEAT_FROM], table[at + PERIOD]
     return _open_time_after(table, at, time, past // period if past >= period else 0)
@@ -56,7 +56,7 @@ def open_times(shop: Shop, machines: Ints, times: Ints) -> Ints:
     return found
 
 
-@helper
+@inline
 def start_in(table: Any, at: int, open_ticks: int) -> int:
     time = 0
     if open_ticks >= table[at + OPEN_BEFORE_REPEAT] + table[at + OPEN_A_PERIOD]:

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
@@ -53,12 +54,12 @@ def _alone() -> Iterator[None]:
         yield
 
 
-def fill_cache(first: str = "") -> None:
-    """Compile in this process whatever the cache lacks, this group first."""
-    if all(map(cache.is_stored, cache.GROUPS)):
-        return
-    with _alone():
-        for group in sorted(cache.GROUPS, key=lambda group: group != first):
-            if not cache.is_compiled(group):
-                compile_group(group)
-        cache.store_all()
+def fill_cache(first: str = "") -> Path | None:
+    """Compile in this process whatever the cache lacks, this group first. Returns its folder."""
+    if not all(map(cache.is_stored, cache.GROUPS)):
+        with _alone():
+            for group in sorted(cache.GROUPS, key=lambda group: group != first):
+                if not cache.is_compiled(group):
+                    compile_group(group)
+            cache.store_all()
+    return cache.stored_folder()

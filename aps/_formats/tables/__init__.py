@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from aps._formats.files import decode, read_bytes
-from aps._formats.tables import assemble, csv_files, schema, xlsx_in
+from aps._formats.tables import assemble, csv_files, schema
 from aps._formats.tables.flatten import tables_of
 from aps._formats.tables.rows import Reading, read_rows
 from aps._formats.tables.sheet import Sheet
@@ -17,8 +17,14 @@ from aps._model.problem import Problem
 _CSV_SUFFIXES = (".csv", ".tsv", ".txt")
 
 
+def _sheets_from(data: bytes) -> list[Sheet]:
+    from aps._formats.tables.xlsx_in import sheets_from
+
+    return sheets_from(data)
+
+
 def problem_from_workbook(data: bytes) -> Problem:
-    return assemble.problem_from(xlsx_in.sheets_from(data))
+    return assemble.problem_from(_sheets_from(data))
 
 
 def problem_from_folder(folder: Path, encoding: str | None) -> Problem:
@@ -80,7 +86,7 @@ def _frame_sheet(name: str, frame: Any) -> Sheet:
 
 
 def plan_from_workbook(data: bytes) -> Plan:
-    for sheet in xlsx_in.sheets_from(data):
+    for sheet in _sheets_from(data):
         if schema.PLAN.is_called(sheet.name):
             return _plan_from(sheet)
     raise InputError("the workbook has no sheet 'operations'; is it a plan?")

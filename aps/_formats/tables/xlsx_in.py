@@ -8,6 +8,8 @@ import zlib
 from typing import Any
 from xml.etree import ElementTree
 
+from python_calamine import CalamineWorkbook
+
 from aps._formats.tables.sheet import MAX_CELLS, Broken, Sheet
 from aps._model.errors import InputError
 from aps._model.limits import MAX_FILE_BYTES
@@ -25,8 +27,6 @@ Cells = dict[tuple[int, int], Broken]
 
 
 def sheets_from(data: bytes) -> list[Sheet]:
-    from python_calamine import CalamineWorkbook
-
     if not data.startswith(b"PK"):
         is_old = data.startswith(b"\xd0\xcf")
         cause = (

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import aps
 from aps._engine.arrays import NEVER, as_lists
-from aps._engine.compiling.jit import kernel
+from aps._engine.compiling.jit import register_marked
 from aps._engine.rules import calendars, cost, gaps, precedence
 from tests.engine.support import begin
 from tests.support import one_machine
@@ -33,7 +33,7 @@ def place_all(shop, free, ends):
 
 @pytest.fixture(scope="module")
 def compiled_place_all():
-    kernel(place_all)  # registers the rules; this one stays out of the cache
+    register_marked()
     return numba.njit(_nrt=False)(place_all)
 
 

@@ -44,9 +44,7 @@ def _add_operation(variables: Variables, op: int) -> None:
     visits = variables.visits[op] = []
     for option in options:
         machine, length = shop.option_machine[option], shop.option_ticks[option]
-        present = (
-            True if len(options) == 1 else variables.boolean(known and known.option[op] == option)
-        )
+        present = len(options) == 1 or variables.boolean(known and known.option[op] == option)
         if shop.ready[machine] > low:
             model.add(start >= shop.ready[machine]).only_enforce_if(present)
         if shop.calendar_at[machine] >= 0:
@@ -62,9 +60,8 @@ def _add_operation(variables: Variables, op: int) -> None:
     if len(options) > 1:
         model.add_exactly_one(visit.present for visit in visits)
     if len(lengths) > 1 and not pauses:
-        size = variables.integer(
-            min(lengths), max(lengths), known and known.end[op] - known.start[op]
-        )
+        hint = known and known.end[op] - known.start[op]
+        size = variables.integer(min(lengths), max(lengths), hint)
         model.add(size == sum(shop.option_ticks[v.option] * v.present for v in visits))
         model.new_interval_var(start, size, end, "")
 
@@ -73,8 +70,7 @@ def _add_obstacle(variables: Variables, op: int) -> None:
     option, start = variables.known.option[op], variables.known.start[op]
     machine = variables.shop.option_machine[option]
     if machine in variables.on_machine:
-        interval = variables.model.new_fixed_size_interval_var(
-            start, variables.known.end[op] - start, ""
-        )
+        size = variables.known.end[op] - start
+        interval = variables.model.new_fixed_size_interval_var(start, size, "")
         begin = open_time(variables.shop, machine, start)
         variables.on_machine[machine].append(Visit(op, option, True, interval, begin))

@@ -25,15 +25,11 @@ _COLD_DISPATCH_SECONDS = 3.0  # at a time, while the annealing is still being co
 def cost_scales(instance: Instance) -> tuple[float, float]:
     """The largest and the smallest cost that an everyday move puts at stake."""
     shop = instance.search_shop
-    first = shop.option_at[:-1]
-    choice = np.maximum.reduceat(shop.option_cost, first) - np.minimum.reduceat(
-        shop.option_cost, first
-    )
+    costs, first, rates = shop.option_cost, shop.option_at[:-1], shop.rates
     stakes = [
-        (np.maximum(shop.rates.tardy, shop.rates.early) + shop.rates.completion).mean(),
-        (shop.rates.makespan / max(1, instance.no_machine) * 2 + shop.rates.idle)
-        * instance.typical_ticks,
-        choice.mean(),
+        (np.maximum(rates.tardy, rates.early) + rates.completion).mean(),
+        (rates.makespan / max(1, instance.no_machine) * 2 + rates.idle) * instance.typical_ticks,
+        (np.maximum.reduceat(costs, first) - np.minimum.reduceat(costs, first)).mean(),
     ]
     largest = float(max(stakes)) or 1.0
     return largest, max(largest / 100, float(min((s for s in stakes if s), default=largest)))
@@ -72,8 +68,7 @@ class AnnealingSearch:
         """Anneal gently, so that what is good in the start stays."""
         warmth = self._params.anneal.polish_warmth
         schedule = self._anneal(start, warmth, seconds) if self._can_anneal() else start
-        cost = self._best.offer(schedule)
-        self._pool.add(cost, schedule)
+        self._pool.add(self._best.offer(schedule), schedule)
 
     def _can_anneal(self) -> bool:
         is_ready = self._best.clock.counts_work or cache.is_compiled("anneal")
@@ -113,22 +108,17 @@ class AnnealingSearch:
         state = state_of(instance, start, params, self._rng)
         tuning = state.tuning
         # Guessing at far gains is what moves a large plant; a small one does as often without.
-        tuning.credit = params.credit * (
-            instance.size > params.credit_size or self._rng.random() < 0.5
-        )
+        has_credit = instance.size > params.credit_size or self._rng.random() < 0.5
+        tuning.credit = params.credit * has_credit
         machine_rate = shop.rates.makespan / max(1, instance.no_machine)
         slip = float(delay_slope(shop, ALL).mean())
         hot, cold = params.first_heat * warmth * self._largest, params.last_heat * self._smallest
         moves = min(_MOVES_A_CALL, 200 * instance.size) + instance.size // 2
-        offered = -np.inf
+        offered, first_smoothing = -np.inf, params.first_smoothing
         for progress in best.clock.progress(seconds):
             tuning.heat = hot * (cold / hot) ** progress**2
-            tuning.softness = (
-                instance.typical_ticks * warmth * (params.last_softness / warmth) ** progress
-            )
-            tuning.smoothing = (
-                1 - progress
-            ) * params.first_smoothing + progress * params.last_smoothing
+            tuning.softness = tuning.typical * warmth * (params.last_softness / warmth) ** progress
+            tuning.smoothing = (1 - progress) * first_smoothing + progress * params.last_smoothing
             # At first, hold back the reward for slow machines: it fills room that orders need.
             tuning.work_price = (shop.rates.idle / 2) * (1 - progress) + machine_rate
             tuning.changeover_price = machine_rate + (shop.rates.idle + slip) / 2

@@ -105,8 +105,8 @@ def _place(
     schedule.start[op] = start_at(shop, machine, chosen_begin)
 
 
-@kernel
-def dispatch(shop: Shop, rule: PriorityRule, work: Workspace) -> float:
+@helper
+def _dispatch(shop: Shop, rule: PriorityRule, work: Workspace) -> float:
     """Fill the schedule; return its smoothed cost, or infinity if a pin or deadline breaks."""
     gaps, first, schedule = work.gaps, work.around_pins, work.schedule
     for machine in range(len(gaps.size)):
@@ -156,7 +156,12 @@ def refine(
     tries: int,
     knob_share: float,
 ) -> float:
-    """Anneal the rule, whose dispatch costs `total`; return what it costs afterwards."""
+    """Anneal the rule, whose dispatch costs `total`; return what it costs afterwards.
+
+    With no tries it only dispatches, which spares compiling a kernel for that.
+    """
+    if tries == 0:
+        return _dispatch(shop, rule, work)
     orders, machines = len(rule.sequence), len(work.load) - 1
     knobs, params = rule.knobs, rule.params
     for _ in range(tries):
@@ -182,7 +187,7 @@ def refine(
             knobs[knob] += nudge * 2 * knobs[HASTE]
         else:
             knobs[knob] *= math.exp(nudge * (0.1 if knob == HOLD_UNTIL else 1.0))
-        tried = dispatch(shop, rule, work)
+        tried = _dispatch(shop, rule, work)
         if tried <= total - heat * math.log(1 - uniform(random)):
             total = tried
         else:
@@ -195,11 +200,11 @@ class Dispatcher:
     def __init__(
         self, view: View, guidance: Guidance, params: DispatchParams, rng: np.random.Generator
     ) -> None:
-        instance = view.instance
-        self._shop = shop = instance.search_shop
+        instance, self._shop = view.instance, view.instance.search_shop
         self._random, self._work = random_state(rng), workspace_of(instance, view.first)
         self._rule = first_rule(instance, guidance, view.least_makespan, params)
-        self._cost = dispatch(shop, self._rule, self._work)
+        self._cost = np.inf
+        self.refine(0.0, 0, 0.0)
 
     def refine(self, heat: float, tries: int, knob_share: float) -> None:
         self._cost = refine(
@@ -207,5 +212,5 @@ class Dispatcher:
         )
 
     def schedule(self) -> Schedule | None:
-        is_valid = dispatch(self._shop, self._rule, self._work) < np.inf
-        return copied(self._work.schedule) if is_valid else None
+        self.refine(0.0, 0, 0.0)
+        return copied(self._work.schedule) if self._cost < np.inf else None
