@@ -35,7 +35,7 @@ def corruptions(problem, operations, chosen):
     for other in operations:
         if (
             Key(other.order, other.item, None)
-            in plant.lots[Key(chosen.order, chosen.item, None)].before
+            in plant.specs[Key(chosen.order, chosen.item, None)].before
         ):
             yield "precedence", [at(chosen, other.end - 1e-6)]
         if (
