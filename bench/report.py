@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import statistics
 from collections.abc import Iterator
 from pathlib import Path
@@ -73,11 +74,12 @@ def _summaries(entries: list[Entry]) -> Iterator[str]:
         ("annealer", 0, 999),
         ("annealer", 1000, 10**9),
         ("best_known", 0, 10**9),
+        ("cost_30s", 1000, 10**9),
     ):
         ratios = [
             c / e.reference[column]
             for e, t, c in solved
-            if column in e.reference and least <= t.operations <= most
+            if e.reference.get(column) and least <= t.operations <= most
         ]
         if ratios:
             yield (
@@ -92,6 +94,10 @@ def _summaries(entries: list[Entry]) -> Iterator[str]:
                 + f": geometric mean {statistics.geometric_mean(ratios):.4f}, "
                 f"mean {statistics.mean(ratios):.4f}, worst {max(ratios):.4f}"
             )
+    yield from _by_kind(entries)
+    large = [(t.bound, c) for _, t, c in solved if t.operations >= 1000 and c > 0]
+    if gaps := [1 - bound / cost for bound, cost in large if bound is not None]:
+        yield f"mean gap, {len(gaps)} of 1,000 operations or more: {statistics.mean(gaps):.1%}"
     if bounds := [
         (t.bound or 0) >= e.reference["lower_bound"]
         for e, t, _ in solved
@@ -118,6 +124,19 @@ def _summaries(entries: list[Entry]) -> Iterator[str]:
             f"{statistics.median(speedups):.0f} times as fast as the MILP (its time-outs count "
             "as the limit)"
         )
+
+
+def _by_kind(entries: list[Entry]) -> Iterator[str]:
+    """A kind is the files whose names agree up to the first digit."""
+    above: dict[tuple[str, str], list[float]] = {}
+    for entry in entries:
+        for solver, trial in entry.by_solver().items():
+            if trial.cost is not None and (best := entry.reference.get("best_known")):
+                kind = re.split(r"\d", entry.name)[0]
+                above.setdefault((kind, solver), []).append(trial.cost / best - 1)
+    for (kind, solver), own in sorted(above.items()):
+        if kind and len(own) > 2:
+            yield f"`{kind}*`, {solver}: {statistics.mean(own):+.2%} over best known on {len(own)}"
 
 
 def draw(entries: list[Entry], folder: Path) -> None:

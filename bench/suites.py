@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import aps
-from bench import generator
+from bench import dated_shops, due_dates, generator
 
 HELD_OUT_SEEDS = range(9001, 9100)
 """Never tune on these."""
@@ -73,6 +73,26 @@ def _shop() -> Iterator[Case]:
         )
 
 
+def _dated_shops() -> Iterator[Case]:
+    for size in (200, 1000, 5000):
+        for kind in dated_shops.SHOP_KINDS:
+            shop = partial(dated_shops.dated_shop, kind, size, HELD_OUT_SEEDS[0])
+            yield Case(f"{kind}-{size}", shop)
+
+
+def _due_dates() -> Iterator[Case]:
+    seed = HELD_OUT_SEEDS[0]
+    for jobs, machines in ((15, 10), (20, 15)):
+        shop = partial(due_dates.job_shop, jobs, machines, 1.3, seed)
+        yield Case(f"job-shop-{jobs}x{machines}", shop)
+    for tardiness in (0.3, 0.7):
+        parallel = partial(due_dates.parallel_machines, 100, 4, tardiness, seed)
+        yield Case(f"parallel-{tardiness}", parallel)
+        yield Case(f"setups-{tardiness}", partial(due_dates.with_setups, 60, tardiness, seed))
+    for jobs, share in ((100, 0.8), (500, 0.2)):
+        yield Case(f"common-{jobs}", partial(due_dates.common_due_date, jobs, share, seed))
+
+
 def _proofs() -> Iterator[Case]:
     for seed in HELD_OUT_SEEDS[:_PROOFS]:
         yield Case(f"small-{seed}", partial(generator.small_plant, seed), ("aps", "milp"))
@@ -112,6 +132,8 @@ def _one_plant(name: str, solver: str, time_limit: float | None) -> Iterator[Cas
 SUITES: dict[str, Callable[[], Iterator[Case]]] = {
     "plants": partial(_plants, 1),
     "held-out": partial(_plants, HELD_OUT_SEEDS[0]),
+    "due-dates": _due_dates,
+    "dated-shops": _dated_shops,
     "shop": _shop,
     "proofs": _proofs,
     "symmetry": _symmetry,

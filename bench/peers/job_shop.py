@@ -1,4 +1,5 @@
-"""PyJobShop, on problems whose cost is the makespan.
+"""PyJobShop, on problems whose cost is the makespan, or tardiness that needs no rounding to days.
+It has one weight for a job, and so cannot state earliness at another rate.
 
 Its setup times keep running while a machine is closed, where a changeover here needs open time.
 So with both, it solves an easier problem, and its plan is repaired before it is checked.
@@ -21,21 +22,26 @@ from bench.answer import Answer
 from bench.peers.plain_cpsat import Recorder
 from bench.peers.ticks import operation, ticks_an_hour
 from verification.availability import Availability
-from verification.operations import Key, Plant, rational
+from verification.operations import Key, Plant
 
 _HORIZON_OVER_FIRST_PLAN = 1.5  # its breaks have to end somewhere
 
 
 def covers(problem: aps.Problem) -> bool:
-    only_makespan = problem.costs == aps.Costs(makespan_per_hour=problem.costs.makespan_per_hour)
-    priced = any(m.cost_per_hour for m in problem.machines) or any(
-        o.due is not None for o in problem.orders
-    )
-    return only_makespan and not (
-        priced
-        or problem.pinned
-        or any(item.wait or (item.steps and item.steps[-1].wait) for item in problem.items)
-    )
+    if any(machine.cost_per_hour for machine in problem.machines):
+        return False
+    if any(item.wait or (item.steps and item.steps[-1].wait) for item in problem.items):
+        return False
+    if problem.costs.makespan_per_hour:
+        only_makespan = aps.Costs(makespan_per_hour=problem.costs.makespan_per_hour)
+        is_dated = any(order.due is not None for order in problem.orders)
+        return problem.costs == only_makespan and not (is_dated or problem.pinned)
+    plant = Plant(problem)
+    if problem.costs.idle_per_hour or any(demand.early_rate for demand in plant.demands):
+        return False
+    is_open = not any(machine.calendar or machine.down for machine in problem.machines)
+    has_whole_rates = all(demand.tardy_rate.denominator == 1 for demand in plant.demands)
+    return is_open and has_whole_rates and plant.steps_an_hour() * plant.day == 1
 
 
 def _breaks(plant: Plant, horizon: Fraction) -> dict[str, list[tuple[Fraction, Fraction]]]:
@@ -58,27 +64,32 @@ def solve(problem: aps.Problem, time_limit: float, workers: int) -> Answer:
     )
     began, plant, model = time.monotonic(), Plant(problem), pyjobshop.Model()
     breaks = _breaks(plant, horizon)
-    changeovers = [
-        rational(h)
-        for m in problem.machines
-        for row in m.changeovers.values()
-        for h in row.values()
-    ]
-    scale = ticks_an_hour(
-        plant, [*changeovers, *(t for spans in breaks.values() for s in spans for t in s)]
-    )
+    closed = [time for spans in breaks.values() for span in spans for time in span]
+    scale = ticks_an_hour(plant, [Fraction(1, plant.steps_an_hour()), *closed])
     machines = {
         k: model.add_machine([(int(a * scale), int(b * scale)) for a, b in spans])
         for k, spans in breaks.items()
     }
     tasks: dict[Key, Any] = {}
     modes: list[str | None] = []
-    for key, spec in plant.specs.items():
-        limit = {"latest_end": int(horizon * scale)} if closes else {}
-        tasks[key] = model.add_task(
-            earliest_start=int(spec.release * scale), allow_breaks=closes, **limit
+    jobs = {
+        demand.last: model.add_job(
+            int(demand.tardy_rate), due_date=int(demand.due * plant.day * scale)
         )
+        for demand in plant.demands
+        if demand.due is not None and demand.tardy_rate
+    }
+    model.set_objective(weight_makespan=int(not jobs), weight_total_tardiness=int(bool(jobs)))
+    for key, spec in plant.specs.items():
+        limits = {"earliest_start": int(spec.release * scale)}
+        limits |= {"latest_end": int(horizon * scale)} if closes else {}
+        pinned_to, start = plant.pins.get(key, (None, None))
+        if start is not None:
+            limits |= dict.fromkeys(("earliest_start", "latest_start"), int(start * scale))
+        tasks[key] = model.add_task(jobs.get(key), allow_breaks=closes, **limits)
         for machine, hours in spec.hours.items():
+            if pinned_to not in (None, machine):
+                continue
             model.add_mode(
                 tasks[key], [] if machine is None else machines[machine], int(hours * scale)
             )
@@ -99,7 +110,7 @@ def solve(problem: aps.Problem, time_limit: float, workers: int) -> Answer:
                     machines[name], tasks[first], tasks[second], int(hours * scale)
                 )
 
-    unit = float(problem.costs.makespan_per_hour) / scale
+    unit = 1.0 if jobs else float(problem.costs.makespan_per_hour) / scale
     recorder, plain_solve = Recorder(began, unit), cp_model.CpSolver.solve
     # PyJobShop takes no callback, so the recorder is slipped in beneath it.
     with mock.patch.object(
@@ -112,7 +123,7 @@ def solve(problem: aps.Problem, time_limit: float, workers: int) -> Answer:
     plan = aps.Plan(
         operation(key, modes[task.mode], task.start, task.end, scale) for key, task in pairs
     )
-    if closes and any(changeovers):
+    if closes and any(machine.changeovers for machine in problem.machines):
         plan = repaired(problem, plan)  # its changeovers may lie in closed time
     return Answer(
         plan,

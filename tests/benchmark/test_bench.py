@@ -4,8 +4,9 @@ import attrs
 import pytest
 
 import aps
-from bench import generator
+from bench import due_dates, generator
 from bench.__main__ import main
+from bench.dated_shops import dated_shop
 from bench.peers import plain_cpsat
 from tests.support import CASES, EXPECTED, MAKESPAN, case
 
@@ -26,6 +27,36 @@ def test_pyjobshop_is_given_the_same_problem(name):
     assert aps.check(problem, job_shop.solve(problem, 60, 2).plan) == aps.Check(
         (), aps.solve(problem).cost
     )
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        due_dates.job_shop(4, 3, 1.1, 1),
+        due_dates.parallel_machines(7, 2, 0.7, 1),
+        due_dates.with_setups(6, 0.7, 1),
+        attrs.evolve(due_dates.with_setups(6, 0.7, 1), pinned=[aps.Pin("J3", "J3", "M", start=90)]),
+    ],
+)
+def test_pyjobshop_is_given_the_same_tardiness(problem):
+    job_shop = pytest.importorskip("bench.peers.job_shop")
+    assert job_shop.covers(problem)
+    answer, least = job_shop.solve(problem, 60, 2), aps.solve(problem).cost
+    assert aps.check(problem, answer.plan) == aps.Check((), least)
+    assert answer.bound == least.total > 0
+
+
+def test_pyjobshop_is_not_given_what_it_cannot_state():
+    job_shop = pytest.importorskip("bench.peers.job_shop")
+    in_whole_days = attrs.evolve(due_dates.job_shop(4, 3, 1.1, 1), hours_per_day=8)
+    problems = [due_dates.common_due_date(5, 0.5, 1), dated_shop("busy", 30, 1), in_whole_days]
+    assert not any(map(job_shop.covers, problems))
+
+
+def test_a_dated_shop_is_seeded_and_reaches_its_size():
+    shop = dated_shop("lean", 300, 1)
+    assert shop == dated_shop("lean", 300, 1) != dated_shop("lean", 300, 2)
+    assert 300 <= len(aps.solve(shop, 0).plan.operations) < 340
 
 
 def test_the_generator_is_seeded_and_reaches_its_size():

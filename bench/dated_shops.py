@@ -1,0 +1,119 @@
+"""Seeded machine shops with dates, shifts, routings, changeovers, down time and bought parts."""
+
+import random
+from collections import Counter
+from datetime import date, timedelta
+from typing import NamedTuple
+
+import aps
+
+SHOP_KINDS = {
+    # the busiest centre's work over its open time until the last due date, and a day early
+    "busy": (1.15, 0),
+    "lean": (0.95, 20),
+}
+
+_MONDAY = date(2027, 5, 3)
+_FAMILIES = [f"F{n + 1}" for n in range(8)]
+_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri")
+_SHIFTS = {"days": ("07:00-12:00", "12:30-15:30"), "two shifts": ("06:00-22:00",)}
+_OPEN_HOURS_A_DAY = {"days": 40 / 7, "two shifts": 80 / 7, None: 24}
+
+
+class _Centre(NamedTuple):
+    name: str
+    machines: int  # of every twelve
+    calendar: str | None
+    chance: float  # that a part comes here
+    minutes: tuple[float, float]  # a piece
+    has_changeovers: bool = False
+    wait: int = 0
+
+
+_CENTRES = (
+    _Centre("Saw", 1, "days", 0.6, (2, 8)),
+    _Centre("Lathe", 3, "two shifts", 0.65, (10, 40), has_changeovers=True),
+    _Centre("Mill", 3, "two shifts", 0.7, (10, 35), has_changeovers=True),
+    _Centre("Furnace", 1, None, 0.3, (25, 70), wait=4),
+    _Centre("Grinder", 1, "days", 0.3, (6, 18)),
+    _Centre("Paint", 1, "two shifts", 0.35, (8, 25), has_changeovers=True, wait=4),
+    _Centre("Assembly", 2, "days", 0, (10, 45)),
+)
+
+
+def dated_shop(kind: str, operations: int, seed: int) -> aps.Problem:
+    """Parts and their assemblies, in orders up to this size, of which one in six is urgent."""
+    rng = random.Random(f"{kind}/{operations}/{seed}")
+    load, early_per_day = SHOP_KINDS[kind]
+    dozens = max(1, round((operations / 200) ** 0.5))
+    names = {c: [f"{c.name} {k + 1}" for k in range(c.machines * dozens)] for c in _CENTRES}
+    machines = [_machine(rng, centre, name) for centre in _CENTRES for name in names[centre]]
+    bought = [aps.Item(f"B{n + 1}", lead_time=rng.choice([24, 48, 72, 96])) for n in range(9)]
+    parts = [_part(rng, n, names) for n in range(max(12, operations // 9))]
+    items = {item.name: item for item in bought + parts}
+    for number in range(len(parts) // 3):
+        inputs = rng.sample(parts, rng.randint(2, 4)) + rng.sample(bought, rng.randint(0, 1))
+        name, steps = f"A{number + 1}", [_step(rng, _CENTRES[-1], names)]
+        components = {item.name: rng.choice([1, 1, 2]) for item in inputs}
+        items[name] = aps.Item(name, components=components, steps=steps)
+    products = [name for name in items if name[0] == "A"] * 5 + [part.name for part in parts]
+    drawn, size, work = [], 0, Counter[str]()
+    while size < operations:
+        product, quantity = rng.choice(products), rng.choice([5, 10, 10, 20, 25, 40])
+        drawn.append((product, quantity))
+        for name, each in {product: 1, **items[product].components}.items():
+            size += max(1, len(items[name].steps))
+            for step in items[name].steps:
+                work[step.name] += round(quantity * float(each) * float(min(step.hours.values())))
+    days = max(work[c.name] / len(names[c]) / _OPEN_HOURS_A_DAY[c.calendar] for c in _CENTRES)
+    last_day = max(6, round(days / load))
+    orders = [_order(rng, f"SO-{n + 1}", *own, last_day) for n, own in enumerate(drawn)]
+    holidays = (_MONDAY + timedelta(21),)
+    return aps.Problem(
+        machines,
+        items.values(),
+        orders,
+        aps.Costs(tardy_per_day=250, early_per_day=early_per_day),
+        start=f"{_MONDAY}T00:00",
+        calendars={
+            name: aps.Calendar(dict.fromkeys(_WEEKDAYS, shifts), holidays)
+            for name, shifts in _SHIFTS.items()
+        },
+    )
+
+
+def _machine(rng: random.Random, centre: _Centre, name: str) -> aps.Machine:
+    families = _FAMILIES * centre.has_changeovers
+    table = {a: {b: rng.choice([0.25, 0.5, 1, 1.5]) for b in families if b != a} for a in families}
+    serviced = _MONDAY + timedelta(rng.randrange(14))
+    down = [(f"{serviced}T06:00", f"{serviced}T14:00")] * (rng.random() < 0.15)
+    rate = rng.choice([1, 2, 3, 4])
+    return aps.Machine(
+        name, cost_per_hour=rate, changeovers=table, down=down, calendar=centre.calendar
+    )
+
+
+def _step(rng: random.Random, centre: _Centre, names: dict[_Centre, list[str]]) -> aps.Step:
+    able = rng.sample(names[centre], min(len(names[centre]), rng.randint(2, 4)))
+    minutes = rng.uniform(*centre.minutes)
+    hours = {name: f"{minutes * rng.uniform(0.9, 1.15):.1f} min" for name in able}
+    return aps.Step(centre.name, hours, wait=centre.wait)
+
+
+def _part(rng: random.Random, number: int, names: dict[_Centre, list[str]]) -> aps.Item:
+    route = [centre for centre in _CENTRES if rng.random() < centre.chance] or [_CENTRES[1]]
+    steps = [_step(rng, centre, names) for centre in route]
+    return aps.Item(f"P{number + 1}", steps=steps, family=_FAMILIES[number % len(_FAMILIES)])
+
+
+def _order(rng: random.Random, name: str, item: str, quantity: int, last_day: int) -> aps.Order:
+    due = rng.randint(4, last_day)
+    release = max(0, due - rng.randint(10, 18)) * (rng.random() < 0.4)
+    return aps.Order(
+        name,
+        item,
+        quantity,
+        str(_MONDAY + timedelta(due)),
+        release=str(_MONDAY + timedelta(release)),
+        tardy_per_day=1000 if rng.random() < 1 / 6 else None,
+    )

@@ -1,0 +1,67 @@
+"""New instances of four kinds from the literature, by the recipes that their authors published.
+
+A day is one hour, so that whole days of tardiness and earliness are the literature's own.
+"""
+
+import random
+
+import aps
+
+
+def job_shop(jobs: int, machines: int, tightness: float, seed: int) -> aps.Problem:
+    """Lawrence's times, with Singer and Pinedo's due dates and weights."""
+    rng = random.Random(f"job shop/{jobs}/{machines}/{seed}")
+    names, items, orders = [f"M{k + 1}" for k in range(machines)], [], []
+    for job in range(jobs):
+        route = {machine: rng.randint(5, 99) for machine in rng.sample(names, machines)}
+        name, weight = f"J{job + 1}", 4 if job < jobs / 5 else 2 if job < 4 * jobs / 5 else 1
+        items.append(aps.Item(name, steps=[aps.Step(k, {k: t}) for k, t in route.items()]))
+        due = int(tightness * sum(route.values()))
+        orders.append(aps.Order(name, name, 1, due, tardy_per_day=weight))
+    return aps.Problem(map(aps.Machine, names), items, orders, hours_per_day=1)
+
+
+def _dated(
+    rng: random.Random, names: list[str], span: float, tardiness: float, spread: float
+) -> list[aps.Order]:
+    """Due around the share `1 - tardiness` of the span."""
+    low, high = (max(0, round(span * (1 - tardiness + side * spread / 2))) for side in (-1, 1))
+    return [
+        aps.Order(name, name, 1, rng.randint(low, high), tardy_per_day=rng.randint(1, 10))
+        for name in names
+    ]
+
+
+def parallel_machines(jobs: int, machines: int, tardiness: float, seed: int) -> aps.Problem:
+    """OR-Library's weighted tardiness, on identical machines."""
+    rng = random.Random(f"parallel/{jobs}/{machines}/{seed}")
+    names = [f"M{k + 1}" for k in range(machines)]
+    hours = {f"J{job + 1}": rng.randint(1, 100) for job in range(jobs)}
+    items = [aps.Item(job, dict.fromkeys(names, own)) for job, own in hours.items()]
+    orders = _dated(rng, list(hours), sum(hours.values()) / machines, tardiness, 0.6)
+    return aps.Problem(map(aps.Machine, names), items, orders, hours_per_day=1)
+
+
+def with_setups(jobs: int, tardiness: float, seed: int) -> aps.Problem:
+    """After Cicirello: one machine, and a changeover between any two jobs."""
+    rng = random.Random(f"setups/{jobs}/{seed}")
+    hours = {f"J{job + 1}": rng.randint(50, 150) for job in range(jobs)}
+    table = {a: {b: rng.randint(0, 50) for b in hours if b != a} for a in hours}
+    items = [aps.Item(job, {"M": own}, family=job) for job, own in hours.items()]
+    orders = _dated(rng, list(hours), sum(hours.values()) + 8 * jobs, tardiness, 0.5)
+    return aps.Problem([aps.Machine("M", changeovers=table)], items, orders, hours_per_day=1)
+
+
+def common_due_date(jobs: int, share: float, seed: int) -> aps.Problem:
+    """Biskup and Feldmann's: one machine, and all jobs due when this share of the work is done."""
+    rng = random.Random(f"common/{jobs}/{seed}")
+    hours = {f"J{job + 1}": rng.randint(1, 20) for job in range(jobs)}
+    due = int(share * sum(hours.values()))
+    orders = [
+        aps.Order(
+            job, job, 1, due, early_per_day=rng.randint(1, 10), tardy_per_day=rng.randint(1, 15)
+        )
+        for job in hours
+    ]
+    items = [aps.Item(job, {"M": own}) for job, own in hours.items()]
+    return aps.Problem([aps.Machine("M")], items, orders, hours_per_day=1)
