@@ -7,7 +7,7 @@ import attrs
 import aps
 from verification.operations import Plant
 
-THRESHOLDS = (25, 40, 100, 130, 400, 500)
+THRESHOLDS = (25, 40, 100, 130, 400)
 """The numbers of operations past which the engine changes its ways."""
 
 

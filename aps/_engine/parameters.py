@@ -34,7 +34,7 @@ class StrategyParams:
     modelled_a_second: int = 4_000  # the size that CP-SAT can take on in a second
     makespan_proof_share: float = 1 / 3  # for the whole model, where only the makespan costs
     makespan_proof_seconds: float = 60.0  # that a medium size needs for that; less, in proportion
-    urgent_share: float = 0.4  # for the opening search and urgent orders together
+    urgent_share: float = 1 / 3  # for urgent orders, after the opening search
     urgent_tries: int = 4  # failures in a row that end those
     proof_share: float = 0.4  # for the whole model at a medium size, at most
     proof_size: float = 15.0  # and at most this over the size
@@ -48,57 +48,79 @@ class StrategyParams:
 @frozen
 class BoundParams:
     lp_share: float = 1 / 4  # of the time left, at most, for the load LP
-    pricing_share: float = 1 / 12  # the same for the subgradient ascent
-    steps: int = 600  # of the ascent, at most
-    first_step: float = 0.3  # its size, which falls geometrically
-    last_step: float = 0.003  # to this
+    pricing_share: float = 1 / 10  # the same for the subgradient ascent
+    steps: int = 800  # of the ascent, at most
+    wanted_steps: int = 60  # for which the cells are widened, if need be
+    first_step: float = 0.4  # its size, as a share of the prices, which falls
+    last_step: float = 0.01  # to this
     momentum: float = 0.7  # the part of the last direction that is kept
-    memory: float = 0.03  # the last step's weight in the prices that guide the search
-    most_periods: int = 96  # into which the makespan is cut
+    memory: float = 0.07  # the last step's weight in the mean prices and times
+    periods: int = 96  # into which the makespan is cut
+    smoothing: float = 4.0  # the periods over which an excess raises the price
+    most_cells: int = 400  # of the makespan, in the ascent
+    refinement: int = 6  # the bound's cells are this many times as fine
+    levels: int = 3  # of cells, each half as wide as the last, where time is short
+    guide_halvings: int = 2  # the finest levels that an ascent for a start leaves out
+    warm_step: float = 0.25  # the largest, in an ascent that follows another
+    seed_price: float = 0.05  # the least that a step is a share of, over a period's delay cost
+    shortage_price: float = 2.5  # what that rises by, were no time supplied at all
+    base_step: float = 0.2  # for a machine's base price, of its part in the makespan's cost
+    setback: float = 0.5  # a fall by this share of the gap goes back, to smaller steps
 
 
 @frozen
 class DispatchParams:
-    share: float = 0.3  # of a round that starts afresh
-    heat: float = 0.5  # at first, of the largest cost at stake
-    smoothing: float = 0.5  # of whole tardy days
-    first_haste: float = 0.2  # of what a tick's delay costs
-    first_patience: float = 0.5  # the part of that haste before the order's target
-    opening_tries: int = 100  # that mostly turn the knobs
-    opening_knob_share: float = 0.8  # of those tries
-    knob_share: float = 0.05  # of later tries
-    surcharge_share: float = 0.3  # of the tries, which change a machine's price
-    aimed_share: float = 0.4  # of those, which pick a machine that sets the makespan
-    farthest_move: float = 0.3  # of an order, as a share of the sequence
-    most_gaps: int = 201  # tried on a machine before its last
+    pricing_share: float = 1 / 20  # of the time left, at most, for the prices of each start
+    supplies: int = 4  # how many shares of the machines' time are priced, from all of it down
+    supply_step: float = 0.06  # between them
+    haste: float = 0.3  # of what a tick's delay costs, when a machine is chosen
+    noise: float = 1.0  # operation lengths by which a later start differs from the first
 
 
 @frozen
 class AnnealParams:
     pool: int = 6  # schedules kept to breed from
     round_seconds: float = 0.012  # of a round, for each operation
-    first_heat: float = 0.3  # of the largest cost at stake
-    last_heat: float = 0.02  # of the smallest
+    long_round_size: int = 500  # at this size a round is twice as long as that, and so on
+    race_share: float = 0.025  # of a single round, for each start that competes for it
+    first_heat: float = 0.8  # of a small rise in cost among sampled moves
+    heat_spread: float = 3.0  # the factor by which a round's heat may differ from that
+    cooling: float = 15.0  # the factor by which it falls steadily in a round
+    last_heat: float = 0.02  # of the smallest cost at stake, to which it drops at the end
+    reheat_share: float = 0.5  # of the rounds from the pool, which take one member and no blend
+    single_warmth: float = 0.4  # scales the first heat and softness, with time for one round only
     blend_warmth: float = 0.6  # scales the first heat and softness, from a blend
     polish_warmth: float = 0.3  # the same from CP-SAT's urgent orders
     last_softness: float = 0.05  # of the makespan, in operation lengths
     first_smoothing: float = 0.7  # of whole tardy days
     last_smoothing: float = 0.3  # at the end of a round
-    credit: float = 0.5  # the part of a guessed far gain that counts
-    credit_size: int = 500  # up to this size, half the rounds do without it
-    caution: float = 0.8  # the part of a far push's guessed cost that counts
-    reach: int = 5  # operations retimed, beyond the moved ones' neighbours, before guessing
-    most_retimed: int = 40  # by one move
+    credit: float = 0.5  # the part of a far gain that counts before it is timed
+    exact_size: int = 130  # up to this size every gain is timed
+    caution: float = 0.8  # the part of an expected loss that counts against a move
+    reach: int = 5  # operations retimed, beyond the moved ones' neighbours, before crediting
+    most_retimed: int = 40  # by one move; one move in n may take n times as many
+    promise: float = 0.7  # the part of an estimated gain that speaks for a place
+    noise: float = 1.0  # in those estimates, over the heat
+    scanned: int = 5  # places estimated for one move; one move in n takes n times as many
+    fear: float = 0.5  # the part of that risk that counts against a move
+    risk: float = 1.0  # what a tick past an operation's slack costs, in orders made late
+    rebuild_size: int = 400  # up to this size, a round ends with removing and reinserting orders
+    rebuild_from: float = 0.6  # from this share of it on
+    trial_heat: float = 4.0  # for keeping such a trial, over the heat
+    most_draws: int = 8  # to find an order that holds up much
+    most_removed: int = 4  # orders in a trial
+    haste_range: float = 2.0  # an order comes back with up to e**this times its urgency, or less
+    put_off: float = 0.2  # the share of them that come back behind a random time
+    repairs: int = 5  # runs of moves before a trial is judged
+    repair: float = 10.0  # operations retimed in each, over the size
+    settling: float = 20.0  # operations retimed between settlings, over the size
     nearly_critical: float = 0.4  # slack, in operation lengths, that still counts as urgent
-    urgent_draws: int = 6  # to find an urgent operation to move
-    pressed_share: float = 0.4  # of those draws, which take only one under pressure
-    step_range: float = 4.0  # steps run from half an operation's length to e**this times that
-    other_machine: float = 0.5  # the share of moves that change the machine
-    past_neighbour: float = 0.3  # and that just pass a neighbour
-    exchange_across: float = 0.5  # the share of moves to another machine that are exchanges
-    exchange_along: float = 0.3  # the same on one machine
-    may_drag: float = 0.3  # the share of moves that may take relatives along
+    urgent_share: float = 0.6  # of the urgent operations under no pressure, that get a turn
+    slack_share: float = 0.25  # the same of those with slack
+    step_range: float = 3.0  # near steps run from half an operation's length to e**this times that
+    longest_run: int = 24  # of operations that move together
     most_dragged: int = 24  # by one move
+    favour: float = 1.0  # the power of a kind of move's yield that sets its share of the work
 
 
 @frozen

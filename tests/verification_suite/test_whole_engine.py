@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import aps
-from aps._engine.bounds import lagrangian, load
+from aps._engine.bounds import lagrangian, load, makespans
 from aps._engine.cpsat import cuts
 from aps._engine.instance import rounding
 from aps._engine.run import strategy
@@ -70,14 +70,23 @@ def test_a_price_bound_that_is_slightly_high(monkeypatch, is_caught):
     assert is_caught("core", thorough=True)
 
 
+def test_earliness_charged_for_a_makespan_that_avoids_it(monkeypatch, is_caught):
+    real = makespans.Makespans.earliness
+    monkeypatch.setattr(
+        makespans.Makespans, "earliness", lambda self: real(self) * 0 + real(self)[0]
+    )
+    assert is_caught("core", thorough=True)
+
+
 def test_a_least_makespan_that_is_too_high(monkeypatch, is_caught):
     real = load.load_bound
-    monkeypatch.setattr(
-        "aps._engine.run.shared.load_bound",
-        lambda loads, seconds: (found := real(loads, seconds))._replace(
-            makespan=found.makespan + (seconds > 0)
-        ),
-    )
+
+    def too_long(loads, longest, seconds):
+        found = real(loads, longest, seconds)
+        loads.makespan += seconds > 0
+        return found
+
+    monkeypatch.setattr("aps._engine.run.shared.load_bound", too_long)
     assert is_caught("core", thorough=True)
 
 

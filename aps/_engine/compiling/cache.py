@@ -24,7 +24,7 @@ from typing import Any
 from platformdirs import user_cache_dir
 
 GROUPS = {
-    "dispatch": ("buy", "make_falling", "refine"),
+    "dispatch": ("buy",),
     "anneal": ("anneal",),
     "tabu": ("iterate",),
 }

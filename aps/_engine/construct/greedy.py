@@ -1,8 +1,9 @@
 """The first plan, in plain Python: each operation into the earliest gap that fits."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from itertools import count
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,13 @@ from aps._engine.rules.gaps import Gaps, append, earliest_fit, empty_gaps, take_
 from aps._engine.rules.precedence import end_to_pass_on, last_arrival, needed_by
 
 _MOST_GAPS_TRIED = 60
+
+Score = Callable[[int, int, int, int], Any]
+"""Of an operation, its option, its end there, and the changeover time that it adds."""
+
+
+def _first_to_end(op: int, option: int, end: int, added: int) -> int:
+    return end + added
 
 
 def construct(instance: Instance, kept: Places | None = None) -> Schedule | None:
@@ -29,9 +37,19 @@ def follow(instance: Instance, guide: Places) -> Schedule | None:
     for op in reversed(range(instance.size)):
         for pred in instance.preds(op):
             key[pred] = key[pred] if pred in guide else min(key[pred], key[op])
+    return _build(instance, _by_key(instance, key), {}, guide)
+
+
+def dispatch(instance: Instance, key: list[Any], score: Score, holds: list[int]) -> Schedule | None:
+    """Operations by their keys, each on the machine with the least score. An order that would
+    be early is held back until its time in `holds`."""
+    return _build(instance, _by_key(instance, key), {}, {}, score, holds)
+
+
+def _by_key(instance: Instance, key: list[Any]) -> list[int]:
     for op in range(instance.size):
         key[op] = max([key[op], *(key[pred] for pred in instance.preds(op))])
-    return _build(instance, sorted(_by_urgency(instance), key=key.__getitem__), {}, guide)
+    return sorted(_by_urgency(instance), key=key.__getitem__)
 
 
 def _by_urgency(instance: Instance) -> list[int]:
@@ -51,12 +69,17 @@ def _by_urgency(instance: Instance) -> list[int]:
 
 
 def _build(
-    instance: Instance, sequence: Iterable[int], kept: Places, guide: Places
+    instance: Instance,
+    sequence: Iterable[int],
+    kept: Places,
+    guide: Places,
+    score: Score = _first_to_end,
+    holds: list[int] | None = None,
 ) -> Schedule | None:
     shop, gaps = instance.listed, as_lists(empty_gaps(instance.shop, instance.grid.never))
     option, start, end, rank = ([0] * instance.size for _ in range(4))
     fixed = kept | {op: (shop.option_at[op], shop.earliest_start[op]) for op in instance.pins}
-    turns, hold_until = count(1), _hold_until(instance)
+    turns, holds = count(1), holds or [_hold_until(instance)] * len(shop.due)
     for op in sorted(fixed, key=lambda op: (fixed[op][1], shop.option_ticks[fixed[op][0]])):
         option[op], rank[op] = fixed[op][0], next(turns)
         start[op], end[op] = span_from(shop, *fixed[op])
@@ -70,8 +93,8 @@ def _build(
             if op in guide and guide[op][0] >= 0:
                 options, earliest = guide[op][:1], max(arrival, guide[op][1])
             elif op == instance.final(order):
-                hold = end_to_pass_on(shop, op, min(shop.on_time[order], hold_until))
-            option[op], begin = _insert(shop, gaps, options, earliest, hold)
+                hold = end_to_pass_on(shop, op, min(shop.on_time[order], holds[order]))
+            option[op], begin = _insert(shop, gaps, op, options, earliest, hold, score)
             (start[op], end[op]), rank[op] = span(shop, option[op], begin), next(turns)
         if start[op] < arrival or end[op] > shop.latest_end[op]:
             return None
@@ -86,13 +109,13 @@ def _hold_until(instance: Instance) -> int:
 
 
 def _insert(
-    shop: Shop, gaps: Gaps, options: Iterable[int], arrival: int, hold: int
+    shop: Shop, gaps: Gaps, op: int, options: Iterable[int], arrival: int, hold: int, score: Score
 ) -> tuple[int, int]:
-    """Takes the option that ends first, changeovers counted; returns it and its begin."""
+    """Takes the option with the least score; returns it and its begin."""
     fits = []
     for option in options:
         gap, begin, end, added = earliest_fit(shop, gaps, option, arrival, hold, _MOST_GAPS_TRIED)
-        fits.append((end + added, option, gap, begin))
+        fits.append((score(op, option, end, added), option, gap, begin))
     _, option, gap, begin = min(fits)
     if gap >= 0:
         take_gap(shop, gaps, option, gap, begin)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from aps._engine.arrays import Ints, ints
 from aps._engine.instance.grid import Grid
+from aps._engine.rules.calendars import index_of
 from aps._model.dates import WEEKDAYS, hour_of, shift_minutes
 from aps._model.problem import Problem
 from aps._model.records import Calendar, Machine, plan_hour
@@ -158,4 +159,5 @@ def _table_of(availability: Availability, grid: Grid) -> list[int]:
     before = [0, *accumulate(closes - opens for opens, closes in windows)]
     irregular = before[len(first)]
     header = [len(windows), repeat_from, period, irregular, before[-1] - irregular]
-    return header + [w[0] for w in windows] + [w[1] for w in windows] + before[:-1]
+    opens, closes, before = [w[0] for w in windows], [w[1] for w in windows], before[:-1]
+    return header + opens + closes + before + index_of(opens) + index_of(before)

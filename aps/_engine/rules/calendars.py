@@ -4,16 +4,22 @@ A machine's *open time* is the count of its open ticks since time 0. There an op
 unbroken stretch, and so is a changeover.
 
 A calendar is a block of one flat table: a header, then its windows' opening times, closing
-times and open time at opening. The windows of the last period repeat for ever.
+times and open time at opening, then an index to the first and one to the third of these. The
+windows of the last period repeat for ever.
 """
 
 from collections.abc import Iterator
 from typing import Any
 
-from aps._engine.arrays import Ints, Shop, Ticks
+import numpy as np
+
+from aps._engine.arrays import Ints, Shop, Ticks, ints
 from aps._engine.compiling.marks import inline
 
 COUNT, REPEAT_FROM, PERIOD, OPEN_BEFORE_REPEAT, OPEN_A_PERIOD, HEADER = range(6)
+_OPENS, _OPEN_BEFORE = 0, 2  # the columns that are searched
+_SHIFT, _CANDIDATES, _FIRST_SLOT = range(3)  # of an index
+_SLOTS_A_WINDOW = 8
 
 
 @inline
@@ -32,10 +38,39 @@ def last_at_most(table: Any, first: int, count: int, value: Ticks) -> Ticks:
     return low
 
 
+def index_of(column: list[int]) -> list[int]:
+    """For each of some equal stretches of time, the first of the few windows that it can lie in."""
+    slots = _SLOTS_A_WINDOW * len(column)
+    shift = (column[-1] // slots).bit_length()
+    own = ints([value >> shift for value in column])
+    first = np.maximum(0, np.searchsorted(own, np.arange(slots)) - 1)
+    candidates = int(np.bincount(own).max()) + 1
+    candidates = min(candidates, len(column))
+    return [shift, candidates, *np.minimum(first, len(column) - candidates).tolist()]
+
+
+def _window_by_index(table: Any, at: int, column: int, value: int) -> Ticks:
+    count = table[at + COUNT]
+    slots = _SLOTS_A_WINDOW * count
+    index = at + HEADER + 3 * count + (column // 2) * (_FIRST_SLOT + slots)
+    slot = max(0, min(value >> table[index + _SHIFT], slots - 1))
+    first = at + HEADER + table[index + _FIRST_SLOT + slot]
+    return first + last_at_most(table, first + column * count, table[index + _CANDIDATES], value)
+
+
+def _window(table: Any, at: int, column: int, value: Ticks) -> Ticks:
+    """Where the table holds the last window that has at most this value in the column."""
+    count = table[at + COUNT]
+    return at + HEADER + last_at_most(table, at + HEADER + column * count, count, value)
+
+
+inline(_window, _window_by_index)  # these lookups are most of a search's work on a dated shop
+
+
 @inline
 def _open_time_after(table: Any, at: int, time: Ticks, periods: Ticks) -> Ticks:
     count, time = table[at + COUNT], time - periods * table[at + PERIOD]
-    window = at + HEADER + last_at_most(table, at + HEADER, count, time)
+    window = _window(table, at, _OPENS, time)
     inside = positive(time - table[window]) - positive(time - table[window + count])
     return periods * table[at + OPEN_A_PERIOD] + table[window + 2 * count] + inside
 
@@ -64,7 +99,7 @@ def start_in(table: Any, at: int, open_ticks: int) -> int:
         open_ticks -= periods * table[at + OPEN_A_PERIOD]
         time = periods * table[at + PERIOD]
     count = table[at + COUNT]
-    window = at + HEADER + last_at_most(table, at + HEADER + 2 * count, count, open_ticks)
+    window = _window(table, at, _OPEN_BEFORE, open_ticks)
     result: int = time + table[window] + open_ticks - table[window + 2 * count]
     return result
 
@@ -134,6 +169,5 @@ def windows_between(shop: Shop, machine: int, begin: int, end: int) -> Iterator[
     count, repeat_from, period = table[at : at + OPEN_BEFORE_REPEAT]
     while (opens := start_in(table, at, open_time_in(table, at, begin))) < end:
         shift = max(0, (opens - repeat_from) // period) * period
-        window = last_at_most(table, at + HEADER, count, opens - shift)
-        begin = min(end, table[at + HEADER + count + window] + shift)
+        begin = min(end, table[_window(table, at, _OPENS, opens - shift) + count] + shift)
         yield opens, begin

@@ -21,9 +21,15 @@ def added_changeover(shop: Shop, machine: int, left: int, family: int, right: in
 
 
 @inline
+def begin_after(shop: Shop, machine: int, done: int, first_family: int, second_family: int) -> Any:
+    """The open time at which the second can begin, behind a first that is done at that one."""
+    return done + changeover(shop, machine, first_family, second_family)
+
+
+@inline
 def free_from(shop: Shop, machine: int, end: int, first_family: int, second_family: int) -> Ticks:
-    """The open time at which the second can begin, behind a first that has this end."""
-    return open_time(shop, machine, end) + changeover(shop, machine, first_family, second_family)
+    """The same behind a first that has this end."""
+    return begin_after(shop, machine, open_time(shop, machine, end), first_family, second_family)
 
 
 @inline

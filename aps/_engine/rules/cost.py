@@ -67,7 +67,7 @@ def smoothed_cost(shop: Shop, order: int, completion: int, smoothing: float) -> 
     """`smoothing` blends whole tardy days, which make plateaus, with a ramp through them."""
     cost, late = order_cost(shop, shop.rates, order, completion), completion - shop.due[order]
     if late > 0:
-        ramp = late / shop.day + 0.5 - tardy_days(shop, order, completion)
+        ramp = (late + (shop.day - 1) / 2) / shop.day - tardy_days(shop, order, completion)
         cost += smoothing * shop.rates.tardy[order] * ramp
     return cost
 

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aps._engine.arrays import Ints, Shop, offsets
-from aps._engine.compiling.marks import inline
 from aps._engine.rules import calendars
 from aps._engine.rules.changeovers import added_changeover, changeover
 
@@ -33,12 +32,10 @@ def empty_gaps(shop: Shop, never: int) -> Gaps:
     return Gaps(at, np.ones_like(machines), shortest, opens, closes, families, families.copy())
 
 
-@inline
 def last_gap(gaps: Gaps, machine: int) -> Any:
     return gaps.at[machine] + gaps.size[machine] - 1
 
 
-@inline
 def earliest_fit(
     shop: Shop, gaps: Gaps, option: int, arrival: int, hold: int, most_tried: int
 ) -> tuple[int, int, int, int]:
@@ -74,22 +71,11 @@ def earliest_fit(
     return gap, begin, calendars.end_at(shop, machine, begin, length), added
 
 
-def _slide_in_place(gaps: Gaps, first: int, stop: int, by: int) -> None:
-    for step in range(stop - first):
-        at = stop - 1 - step if by > 0 else first + step
-        gaps.opens[at + by], gaps.closes[at + by] = gaps.opens[at], gaps.closes[at]
-        gaps.left[at + by], gaps.right[at + by] = gaps.left[at], gaps.right[at]
-
-
 def _slide(gaps: Gaps, first: int, stop: int, by: int) -> None:
     for values in (gaps.opens, gaps.closes, gaps.left, gaps.right):
         values[first + by : stop + by] = values[first:stop]
 
 
-inline(_slide, _slide_in_place)  # slices are quick in Python, but a kernel cannot allocate
-
-
-@inline
 def take_gap(shop: Shop, gaps: Gaps, option: int, gap: int, begin: int) -> None:
     machine, family = shop.option_machine[option], shop.option_family[option]
     done, stop = begin + shop.option_ticks[option], last_gap(gaps, machine) + 1
@@ -115,13 +101,3 @@ def append(shop: Shop, gaps: Gaps, option: int, start: int) -> bool:
     is_free: bool = begin >= gaps.opens[gap] + apart
     take_gap(shop, gaps, option, gap, begin)
     return is_free
-
-
-@inline
-def leaves_changeovers(shop: Shop, gaps: Gaps, machine: int) -> bool:
-    """Two pins may be too close for their changeover, until other work stands between them."""
-    for gap in range(gaps.at[machine], last_gap(gaps, machine)):
-        needed = changeover(shop, machine, gaps.left[gap], gaps.right[gap])
-        if gaps.closes[gap] - gaps.opens[gap] < needed:
-            return False
-    return True

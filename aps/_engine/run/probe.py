@@ -39,7 +39,6 @@ class Endless(Clock):
 
 def _priced_search(stages: Stages, work: float, rounds: int = 1) -> None:
     """With more rounds than the pool holds, they breed."""
-    stages.shared.guidance()
     for _ in range(rounds):
         stages.search(work / rounds)
 
@@ -53,7 +52,7 @@ def _urgent(stages: Stages, work: float) -> None:
 _RUNS: dict[str, Callable[[Stages, float], object]] = {
     "quick bound": lambda stages, work: stages.shared.raise_quick_bound(),
     Stage.LOAD_BOUND: lambda stages, work: stages.bound_loads(),
-    Stage.PRICES: lambda stages, work: stages.shared.guidance(),
+    Stage.PRICES: lambda stages, work: stages.shared.raise_price_bound(),
     Stage.DISPATCHING: _priced_search,
     Stage.ANNEALING: _priced_search,
     Stage.TABU_SEARCH: Stages.search,

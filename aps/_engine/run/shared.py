@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING
 import attrs
 
 from aps._engine import bounds, cpsat
-from aps._engine.arrays import Floats, Schedule
-from aps._engine.bounds.load import Loads, load_bound
+from aps._engine.arrays import Schedule
+from aps._engine.bounds.load import LoadBound, load_bound
+from aps._engine.bounds.loads import Loads
 from aps._engine.bounds.simple import longest_worthwhile, simple_bound
 from aps._engine.clock import Clock
 from aps._engine.instance import rounding
@@ -25,9 +26,7 @@ from aps._engine.workers.incumbent import Incumbent
 from aps._engine.workers.view import View
 
 if TYPE_CHECKING:
-    from aps._engine.bounds.lagrangian import Guidance
-
-_WORK_A_PRICED_OPTION = 5e-8
+    from aps._engine.bounds.lagrangian import Pricing
 
 _SUPPORTS = {
     Stage.LOAD_BOUND: bounds.SUPPORTS,
@@ -63,8 +62,7 @@ class SharedState:
         """A worker wanted the compiled search before it was ready."""
         self._lock = threading.RLock()
         self._loads: Loads | None = None
-        self._prices: Floats | None = None
-        self._guidance: Guidance | None = None
+        self._load_bound: LoadBound | None = None
 
     def runs(self, stage: Stage) -> bool:
         """Whether it supports the instance's rules, and is not switched off."""
@@ -91,38 +89,37 @@ class SharedState:
     def raise_quick_bound(self) -> None:
         self._raise_load_bound(0)
 
-    def loads(self) -> tuple[Loads, Floats]:
+    def loads(self) -> LoadBound:
         """The machines' loads and their prices; the first call raises the bound."""
         clock = self.best.clock
         with self._lock:
             clock.check()
-            if self._loads is None or self._prices is None:
+            if self._load_bound is None:
                 seconds = self.params.bounds.lp_share * clock.left()
-                seconds = math.inf if clock.counts_work else seconds
-                self._loads, self._prices = self._raise_load_bound(seconds)
-            return self._loads, self._prices
+                self._load_bound = self._raise_load_bound(
+                    math.inf if clock.counts_work else seconds
+                )
+            return self._load_bound
 
-    def _raise_load_bound(self, seconds: float) -> tuple[Loads, Floats]:
-        self._loads = loads = self._loads or Loads(self.bounds_view.instance)
-        found = load_bound(loads, seconds if self.runs(Stage.LOAD_BOUND) else 0)
-        self.bounds_view.raise_bound(found.bound, found.makespan)
-        return loads, found.prices
+    def _raise_load_bound(self, seconds: float) -> LoadBound:
+        view = self.bounds_view
+        self._loads = loads = self._loads or Loads(view.instance)
+        longest = int(max(view.first.end.max(), view.instance.shop.on_time.max()))
+        found = load_bound(loads, longest, seconds if self.runs(Stage.LOAD_BOUND) else 0)
+        view.raise_bound(found.makespans.bound(), loads.makespan)
+        return found
 
-    def guidance(self) -> Guidance:
-        """Prices by period; the first call raises the bound. Needs the compiled kernels."""
+    def pricing(self, share: float) -> Pricing:
+        """For ascents that each take this share of the time left. Needs the compiled kernel."""
         from aps._engine.bounds.lagrangian import Pricing
 
-        view, clock, params = self.bounds_view, self.best.clock, self.params.bounds
-        with self._lock:
-            if self._guidance is None:
-                pricing = Pricing(*self.loads(), int(view.first.end.max()), params)
-                pricing.step(0.0)
-                spent = clock.progress(params.pricing_share * clock.left())
-                options = len(view.instance.shop.option_ticks)
-                steps = range(params.steps if self.runs(Stage.PRICES) else 0)
-                for step, progress in zip(steps, spent, strict=False):
-                    pricing.step(max(progress, step / params.steps))
-                    clock.charge(1e-4 + _WORK_A_PRICED_OPTION * options)
-                view.raise_bound(pricing.bound())
-                self._guidance = pricing.guidance()
-            return self._guidance
+        view, loads = self.bounds_view, self.loads()
+        return Pricing(loads, view.first, share * view.clock.left(), self.params.bounds)
+
+    def raise_price_bound(self) -> Pricing:
+        """Returns the prices that did it."""
+        view, share = self.bounds_view, self.params.bounds.pricing_share
+        pricing = self.pricing(share)
+        pricing.ascend(view.clock, share * view.clock.left() * self.runs(Stage.PRICES))
+        view.raise_bound(pricing.bound())
+        return pricing

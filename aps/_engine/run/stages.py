@@ -39,9 +39,10 @@ def _stage(name: str, *any_of: Stage) -> Callable[[Callable[P, object]], Callabl
 
 
 class Stages:
-    def __init__(self, shared: SharedState, worker: int, seed: int) -> None:
+    def __init__(self, shared: SharedState, worker: int, seed: int, workers: int = 1) -> None:
         self.shared, self._clock, self._params = shared, shared.best.clock, shared.params
         self._worker, self.rng = worker, np.random.default_rng([seed, worker])
+        self._workers = workers
         self._searcher: TabuSearch | AnnealingSearch | None = None
 
     def _seed(self) -> int:
@@ -90,25 +91,27 @@ class Stages:
     @_stage("compiled search", Stage.TABU_SEARCH, Stage.DISPATCHING, Stage.ANNEALING)
     def search(self, seconds: float) -> None:
         until = self._clock.now() + seconds
-        if self._searcher is None and self._wait_for_compiler(until):
+        first, last = (
+            ["tabu"] * 2 if self.shared.runs(Stage.TABU_SEARCH) else ["dispatch", "anneal"]
+        )
+        if self._searcher is None and self._wait_for_compiler(first, first, until):
             self._searcher = self._new_searcher()
-        if self._searcher is not None:
+        if self._searcher is None:
+            return
+        if not (self._clock.counts_work or cache.is_compiled(last)):
+            self._searcher.run(0)
+        if self._wait_for_compiler(first, last, until):
             self._searcher.run(until - self._clock.now())
 
-    def _wait_for_compiler(self, until: float) -> bool:
+    def _wait_for_compiler(self, first: str, group: str, until: float) -> bool:
         """Meanwhile CP-SAT improves the schedule, and one worker leaves it its core."""
         clock = self._clock
-        needed = group = first = "tabu" if self.shared.runs(Stage.TABU_SEARCH) else "dispatch"
-        if first == "dispatch":
-            needed = "anneal"
-            if clock.counts_work or self._worker == 1:
-                group = needed  # the others can begin to dispatch without it
         if all(map(cache.is_compiled, cache.GROUPS)):
             return True
         background.start(first)
-        if not (clock.counts_work or (cache.is_compiled(first) and cache.is_compiled(needed))):
+        if not (clock.counts_work or cache.is_compiled(group)):
             self.shared.went_uncompiled = True
-        while not (cache.is_compiled(first) and cache.is_compiled(group)):
+        while not cache.is_compiled(group):
             if not background.start(first):
                 if not clock.counts_work and clock.left() < _COMPILING_SECONDS:
                     return False
@@ -131,5 +134,13 @@ class Stages:
 
             return TabuSearch(view, shared.pool, self._params.tabu, self.rng)
         from aps._engine.search.anneal.search import AnnealingSearch
+        from aps._engine.search.dispatch.dispatcher import Dispatcher
 
-        return AnnealingSearch(view, shared.pool, shared.guidance(), self._params, self.rng)
+        params = self._params.dispatch
+        pricing = (
+            shared.pricing(params.pricing_share) if self._worker else shared.raise_price_bound()
+        )
+        turns = range(self._worker, max(params.supplies, self._workers), self._workers)
+        turns = turns if shared.runs(Stage.DISPATCHING) else range(0)
+        dispatcher = Dispatcher(view, pricing, turns, self._params, self.rng)
+        return AnnealingSearch(view, shared.pool, dispatcher, self._params, self.rng)

@@ -26,7 +26,7 @@ class Worker:
     def __init__(self, shared: SharedState, index: int, workers: int, seed: int) -> None:
         self._shared, self._clock, self._size = shared, shared.best.clock, shared.best.instance.size
         self._index, self._workers = index, workers
-        self._stages, self._params = Stages(shared, index, seed), shared.params.strategy
+        self._stages, self._params = Stages(shared, index, seed, workers), shared.params.strategy
 
     def run(self) -> None:
         with self._shared.best.faults.guard("strategy"):
@@ -82,9 +82,9 @@ class Worker:
 
     def _lead_medium(self, seconds: float) -> None:
         stages, params, clock = self._stages, self._params, self._clock
-        until, turn = clock.now() + params.urgent_share * seconds, params.turn_share * seconds
+        turn = params.turn_share * seconds
         stages.search(turn)
-        failures = 0
+        until, failures = clock.now() + params.urgent_share * seconds, 0
         while failures < params.urgent_tries and clock.now() < until:
             failures = 0 if stages.rescue_urgent(turn) else failures + 1
         stages.prove(seconds * min(params.proof_share, params.proof_size / self._size))

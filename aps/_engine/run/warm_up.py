@@ -7,16 +7,16 @@ from pathlib import Path
 import numpy as np
 
 from aps._engine.bounds.lagrangian import Pricing
-from aps._engine.bounds.load import Loads
+from aps._engine.bounds.load import load_bound
+from aps._engine.bounds.loads import Loads
 from aps._engine.clock import Clock
 from aps._engine.compiling import cache
 from aps._engine.construct.greedy import construct
 from aps._engine.instance.build import instance_of
 from aps._engine.interface import Request
 from aps._engine.parameters import Params
-from aps._engine.search.anneal.moves import anneal
+from aps._engine.search.anneal.loop import SEARCH, anneal
 from aps._engine.search.anneal.state import state_of
-from aps._engine.search.dispatch.dispatcher import Dispatcher
 from aps._engine.search.pool import Pool
 from aps._engine.search.tabu.search import TabuSearch
 from aps._engine.workers.incumbent import Incumbent
@@ -35,11 +35,9 @@ def compile_group(group: str) -> None:
     if group == "tabu":
         TabuSearch(view, Pool(2, 0), params.tabu, rng).run(1e-3)
     elif group == "anneal":
-        anneal(instance.shop, state_of(instance, schedule, params.anneal, rng), 1, True)
+        anneal(instance.shop, state_of(instance, schedule, params.anneal, rng), 1, SEARCH)
     else:
-        pricing = Pricing(Loads(instance), np.zeros(1), 9, params.bounds)
-        pricing.step(0.0)
-        Dispatcher(view, pricing.guidance(), params.dispatch, rng).refine(1.0, 1, 0.5)
+        Pricing(load_bound(Loads(instance), 9, 0), schedule, 0, params.bounds).ascend(best.clock, 0)
 
 
 @contextlib.contextmanager

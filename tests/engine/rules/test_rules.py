@@ -18,13 +18,16 @@ from verification.strategies import crowded_problems, plannable_problems
 
 
 def place_all(shop, free, ends):
-    """Each operation on its first option, into the earliest gap. Returns the orders' cost."""
+    """Each operation on its first option, behind the last one there. Returns the orders' cost."""
     total = 0.0
     for op in range(len(ends)):
         arrival, _ = precedence.last_arrival(shop, ends, op, shop.earliest_start[op])
-        gap, at, ends[op], _ = gaps.earliest_fit(shop, free, shop.option_at[op], arrival, 0, 5)
-        if gap >= 0:
-            gaps.take_gap(shop, free, shop.option_at[op], gap, at)
+        machine, ticks = (
+            shop.option_machine[shop.option_at[op]],
+            shop.option_ticks[shop.option_at[op]],
+        )
+        at = max(free[machine], calendars.open_time(shop, machine, arrival))
+        ends[op], free[machine] = calendars.end_at(shop, machine, at, ticks), at + ticks
         if op + 1 == shop.order_at[shop.order_of[op] + 1]:
             done = precedence.passed_on(shop, op, ends[op])
             total += cost.order_cost(shop, shop.rates, shop.order_of[op], done)
@@ -41,8 +44,8 @@ def compiled_place_all():
 def test_python_and_a_kernel_place_and_price_alike(compiled_place_all, problem):
     instance = begin(problem).search_view.instance
     ends, listed_ends = np.zeros(instance.size, np.int64), [0] * instance.size
-    total = compiled_place_all(instance.shop, gaps.empty_gaps(instance.shop, NEVER), ends)
-    free = as_lists(gaps.empty_gaps(instance.shop, NEVER))
+    total = compiled_place_all(instance.shop, 0 * instance.shop.ready, ends)
+    free = [0] * len(instance.machines)
     assert place_all(instance.listed, free, listed_ends) == pytest.approx(total)
     assert listed_ends == ends.tolist()
 

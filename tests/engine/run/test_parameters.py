@@ -39,7 +39,7 @@ def test_each_setting_says_what_it_is_and_is_read_somewhere():
 
 @pytest.mark.parametrize(
     ("variant", "problem"),
-    [("anneal.reach=0", TIGHT), ("dispatch.most_gaps=1", TIGHT), ("tabu.farthest=1", SHORTEST)],
+    [("anneal.reach=0", TIGHT), ("dispatch.haste=9", TIGHT), ("tabu.farthest=1", SHORTEST)],
 )
 def test_a_kernel_follows_its_settings(variant, problem):
     assert solved(params_of(variant), problem).plan != solved(Params(), problem).plan
@@ -47,8 +47,8 @@ def test_a_kernel_follows_its_settings(variant, problem):
 
 WORK_OF = {
     Stage.LOAD_BOUND: ("bounds.lp.machine_prices", TIGHT),
-    Stage.DISPATCHING: ("search.dispatch.dispatcher.refine", TIGHT),
-    Stage.ANNEALING: ("search.anneal.search.anneal", TIGHT),
+    Stage.DISPATCHING: ("search.dispatch.dispatcher.dispatch", TIGHT),
+    Stage.ANNEALING: ("search.anneal.cooling.anneal", TIGHT),
     Stage.TABU_SEARCH: ("search.tabu.search.iterate", SHORTEST),
     Stage.AIM_AT_BOUND: ("cpsat.proof.aim_at_bound", SHORTEST),
     Stage.WHOLE_MODEL: ("cpsat.proof.prove", aps.example()),

@@ -10,7 +10,7 @@ import aps
 from aps._engine.arrays import Schedule
 from aps._engine.rules.cost import makespan_cost
 from aps._engine.rules.precedence import completions, makespan_of
-from aps._engine.search.anneal.moves import anneal
+from aps._engine.search.anneal.loop import ONLY_MOVE, REBUILD, SEARCH, anneal
 from aps._engine.search.anneal.state import state_of
 from aps._engine.search.dispatch.dispatcher import Dispatcher
 from aps._engine.search.tabu.graph import best_schedule, graph_of, load
@@ -43,7 +43,7 @@ def test_annealing_moves_keep_the_plan_valid_and_its_cost_exact(problem, seed):
         state_of(instance, best.schedule, PARAMS.anneal, np.random.default_rng(seed)),
     )
     totals, tuning = state.totals, state.tuning
-    tuning.heat, tuning.softness, tuning.credit = 200, 50 * instance.horizon, 0.5
+    tuning.heat, tuning.softness = 200, 50 * instance.horizon
 
     def cost_but_for_the_makespan():
         schedule = current(instance, state)
@@ -51,26 +51,41 @@ def test_annealing_moves_keep_the_plan_valid_and_its_cost_exact(problem, seed):
         return cost_on_its_grid(problem, instance, schedule) - float(makespan * instance.quantum)
 
     for _ in range(4):
-        anneal(shop, state, 0, True)
+        anneal(shop, state, 0, SEARCH)
         before, totals.kept_change = cost_but_for_the_makespan(), 0
-        anneal(shop, state, 300, False)
+        anneal(shop, state, 3000, ONLY_MOVE)
         assert cost_but_for_the_makespan() - before == pytest.approx(totals.kept_change, abs=1e-5)
         over = completions(shop, current(instance, state).end) - totals.makespan
-        assert np.exp(over / tuning.softness).sum() == pytest.approx(totals.peak)
+        peak = np.exp(over / tuning.softness).sum() if tuning.slope else 1
+        assert totals.peak == pytest.approx(peak)
     assert cost_on_its_grid(problem, instance, state.best) == pytest.approx(
         totals.best_cost, abs=1e-6
     )
 
 
 @given(any_problem(), SEEDS)
+def test_rebuilding_leaves_a_valid_plan_whose_cost_is_known(problem, seed):
+    best = begin(problem).search_view
+    instance = best.instance
+    state = state_of(instance, best.schedule, PARAMS.anneal, np.random.default_rng(seed))
+    state.tuning.heat, state.tuning.softness = 50, state.tuning.typical
+    for _ in range(3):
+        anneal(instance.shop, state, 300 * instance.size, REBUILD)
+        now = cost_on_its_grid(problem, instance, current(instance, state))
+        assert now == pytest.approx(state.totals.cost, abs=1e-6)
+    least = cost_on_its_grid(problem, instance, state.best)
+    assert least == pytest.approx(state.totals.best_cost, abs=1e-6)
+    assert least <= now + 1e-6
+
+
+@given(any_problem(), SEEDS)
 def test_dispatching_gives_valid_plans_and_prices_give_a_valid_bound(problem, seed):
     shared = begin(problem, 0.1)
-    view, guidance = shared.search_view, shared.guidance()
-    dispatcher = Dispatcher(view, guidance, PARAMS.dispatch, np.random.default_rng(seed))
-    dispatcher.refine(10.0, 100, 0.3)
-    if (schedule := dispatcher.schedule()) is not None:
-        cost_on_its_grid(problem, view.instance, schedule)
-        view.offer(schedule)
+    view, pricing = shared.search_view, shared.raise_price_bound()
+    dispatcher = Dispatcher(view, pricing, [0, 2], PARAMS, np.random.default_rng(seed))
+    for _ in range(3):
+        if (schedule := dispatcher.next_start()) is not None:
+            cost_on_its_grid(problem, view.instance, schedule)
     assert float(shared.best.bound) <= aps.solve(problem, work_limit=0.05).cost.total
 
 

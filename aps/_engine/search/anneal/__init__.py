@@ -1,4 +1,4 @@
-"""Simulated annealing that moves single operations."""
+"""Simulated annealing that moves operations, runs of them and whole orders."""
 
 from aps._engine.interface import Rule
 

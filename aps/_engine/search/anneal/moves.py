@@ -1,14 +1,26 @@
-"""The moves and their loop. A move costs what it touches, whatever the plant's size."""
+"""The moves. Each lifts some operations and gives them new keys; False if it finds none to make."""
 
 import math
 
-from aps._engine.arrays import Shop
-from aps._engine.compiling.jit import kernel
+from aps._engine.arrays import NEVER, Shop
 from aps._engine.compiling.marks import inline
 from aps._engine.rules.cost import same_day_from
 from aps._engine.rules.precedence import passed_on
 from aps._engine.search.anneal import edit
-from aps._engine.search.anneal.settle import settle
+from aps._engine.search.anneal.across import exchange_across, insert_across
+from aps._engine.search.anneal.along import insert_along
+from aps._engine.search.anneal.kinds import (
+    ACROSS,
+    BEST_ACROSS,
+    BEST_EXCHANGE,
+    BEST_RUN,
+    DRAG,
+    EXCHANGE,
+    FAR,
+    HOLD,
+    ORDER,
+    PASS,
+)
 from aps._engine.search.anneal.state import State
 from aps._engine.search.random import below, uniform
 
@@ -30,13 +42,14 @@ def _window(shop: Shop, state: State, v: int) -> tuple[int, int]:
 def _drag(shop: Shop, state: State) -> bool:
     """Lift also the relatives that the lifted operations have passed; False if they are many."""
     ops, move = state.ops, state.move
+    most = move.lifted + state.params.most_dragged
     for _ in range(4):
         is_settled = True
         index = 0
-        while index < move.lifted <= state.params.most_dragged:
+        while index < move.lifted <= most:
             v = state.lifted[index].op
             op = ops[v]
-            later = op.key > op.start + op.end
+            later = op.key > state.lifted[index].key
             first = shop.succ_at[v] if later else shop.pred_at[v]
             for link in range(first, shop.succ_at[v + 1] if later else shop.pred_at[v + 1]):
                 relative = shop.succs[link] if later else shop.preds[link]
@@ -47,43 +60,34 @@ def _drag(shop: Shop, state: State) -> bool:
                     edit.lift(shop, state, relative, op.key + (apart if later else -apart))
             index += 1
         if is_settled:
-            return bool(move.lifted <= state.params.most_dragged)
+            return bool(move.lifted <= most)
     return False
 
 
 @inline
-def _draw(state: State) -> int:
-    """An operation, most likely one that the cost depends on."""
-    v = below(state.random, len(state.log))
-    for _ in range(state.params.urgent_draws):
-        op = state.ops[v]
-        if op.urgent and (op.pressure > 0 or uniform(state.random) > state.params.pressed_share):
-            break
-        v = below(state.random, len(state.log))
-    return v
+def _step(state: State, is_far: bool) -> int:
+    """A change of key, either way."""
+    draw, least = 2 * uniform(state.random) - 1, 0.5 * state.tuning.typical
+    span = math.log(2 + 2 * state.totals.makespan / least) if is_far else state.params.step_range
+    step = int(least * math.exp(span * (math.sqrt(abs(draw)) if is_far else abs(draw))))
+    return step if draw > 0 else -step
 
 
 @inline
 def _other_option(shop: Shop, state: State, v: int) -> int:
     first, count = shop.option_at[v], shop.option_at[v + 1] - shop.option_at[v]
-    step = 1 + below(state.random, count - 1)
-    return int(first + (state.ops[v].option - first + step) % count)
+    option = first + below(state.random, count - 1)
+    return int(option + (option >= state.ops[v].option) * (count > 1))
 
 
 @inline
-def _displace(shop: Shop, state: State, v: int, machine: int, key: int) -> None:
+def _displace(shop: Shop, state: State, v: int, machine: int, key: int, drags: bool) -> None:
     """Send an operation to the place that another has left; if it cannot run there, to some other
     machine at its own time."""
-    op = state.ops[v]
-    option = op.option
-    if op.machine != machine:
-        option = _other_option(shop, state, v)
-        for candidate in range(shop.option_at[v], shop.option_at[v + 1]):
-            if shop.option_machine[candidate] == machine:
-                option = candidate
-    if shop.option_machine[option] != machine:
-        key = op.key
-    elif uniform(state.random) > state.params.may_drag:
+    option = edit.option_on(shop, v, machine)
+    if option < 0:
+        option, key = _other_option(shop, state, v), state.ops[v].key
+    elif not drags:
         low, high = _window(shop, state, v)
         key = max(low, min(high, key))
     edit.lift(shop, state, v, key)
@@ -91,72 +95,108 @@ def _displace(shop: Shop, state: State, v: int, machine: int, key: int) -> None:
 
 
 @inline
-def _propose(shop: Shop, state: State) -> bool:
-    """Lift an operation to another time or machine, perhaps in exchange for the one there."""
-    ops, move, random, size = state.ops, state.move, state.random, len(state.log)
-    params, v = state.params, _draw(state)
-    op = ops[v]
-    if op.pinned:
+def _relocate(shop: Shop, state: State, v: int, kind: int) -> bool:
+    ops, op = state.ops, state.ops[v]
+    option = _other_option(shop, state, v) if kind & ACROSS else op.option
+    if kind & ACROSS and option == op.option:
         return False
-    step = int(state.tuning.typical * 0.5 * math.exp(params.step_range * uniform(random)))
-    direction = 1 if uniform(random) < 0.5 else -1
-    kind = uniform(random)
-    key, option, partner = op.key + direction * step, op.option, -1
-    if kind < params.other_machine and shop.option_at[v + 1] - shop.option_at[v] > 1:
-        option = _other_option(shop, state, v)
-    elif kind > 1 - params.past_neighbour and op.prev >= 0:
-        neighbour = op.next if direction > 0 else op.prev
-        if neighbour >= size:
-            return False
-        key = ops[neighbour].key + direction
-    if uniform(random) > params.may_drag:
+    key = op.key + _step(state, kind & FAR != 0)
+    if not kind & DRAG:
         low, high = _window(shop, state, v)
         if not low <= key <= high:
-            key = low + int(uniform(random) * (high - low))
-    machine, old_machine, old_key = shop.option_machine[option], op.machine, op.key
+            key = low + int(uniform(state.random) * (high - low))
+    machine, old_machine, old_key, partner = shop.option_machine[option], op.machine, op.key, -1
     if machine < len(state.near):
         before = edit.last_before(state, machine, key)
-        if (before == v or before == op.prev) and op.hold <= 0:
+        if before == v or before == op.prev:
             return False
-        exchanges = params.exchange_along if machine == old_machine else params.exchange_across
-        if uniform(random) < exchanges:
+        if kind & EXCHANGE:
             after = ops[before].next
             nearest = before if key - ops[before].key < ops[after].key - key else after
-            if nearest < size and nearest != v:
+            if nearest < len(state.log) and nearest != v:
                 partner, key = nearest, ops[nearest].key
     edit.lift(shop, state, v, key)
     edit.assign(shop, state, v, option)
     if partner >= 0:
-        _displace(shop, state, partner, old_machine, old_key)
-    if not _drag(shop, state):
-        return False
-    for index in range(move.lifted):
-        v = state.lifted[index].op
-        op = ops[v]
-        if op.closes >= 0 and shop.on_time[op.closes] > 0:
-            op.hold = same_day_from(shop, op.closes, passed_on(shop, v, (op.key + op.ticks) // 2))
+        _displace(shop, state, partner, old_machine, old_key, kind & DRAG != 0)
     return True
 
 
-@kernel
-def anneal(shop: Shop, state: State, tries: int, settles: bool) -> None:
-    """Try moves at the state's heat, settling it about once for each operation's worth of them.
+@inline
+def _pass(shop: Shop, state: State, v: int) -> bool:
+    """Both take keys at the moment between them, which passes the fewest relatives."""
+    ops = state.ops
+    first = ops[v].prev if ops[v].cause == ops[v].prev or uniform(state.random) < 0.5 else v
+    if not 0 <= first < len(state.log) or not 0 <= ops[first].next < len(state.log):
+        return False
+    second = ops[first].next
+    key = ops[first].end + ops[second].start
+    edit.lift(shop, state, second, key)
+    edit.lift(shop, state, first, key)
+    return True
 
-    Without `settles` only the moves are made, so that a test can see what they alone keep true.
-    """
-    totals = state.totals
-    for attempt in range(tries + 1):
-        is_due = attempt == 0 or attempt == tries or totals.since_settled > len(state.log)
-        if settles and (is_due or not 1e-2 < totals.peak < 1e6):
-            settle(shop, state, uniform(state.random))
-        if attempt == tries:
-            break
-        totals.since_settled += 1
-        edit.begin_move(state)
-        if _propose(shop, state):
-            allowed = -state.tuning.heat * math.log(1 - uniform(state.random))
-            edit.put_down(shop, state)
-            if edit.retime(shop, state, allowed) and edit.cost_change(state) <= allowed:
-                edit.keep(state)
-                continue
-        edit.undo(shop, state)
+
+@inline
+def _shift_order(shop: Shop, state: State, order: int) -> bool:
+    ops, step = state.ops, _step(state, True)
+    if not 1 < shop.order_at[order + 1] - shop.order_at[order] <= state.params.most_dragged:
+        return False
+    for v in range(shop.order_at[order], shop.order_at[order + 1]):
+        key = max(ops[v].key + step, 2 * shop.earliest_start[v] + ops[v].ticks)
+        for link in range(shop.pred_at[v], shop.pred_at[v + 1]):
+            pred = shop.preds[link]
+            key = max(key, ops[pred].key + ops[pred].ticks + 2 * shop.wait[pred] + ops[v].ticks + 1)
+        edit.lift(shop, state, v, key)
+    return True
+
+
+@inline
+def _hold(shop: Shop, state: State, v: int) -> bool:
+    """The block that it leads follows it: pushed, or pulled where that pays."""
+    op = state.ops[v]
+    if op.closes < 0 or shop.on_time[op.closes] == 0:
+        return False
+    step = _step(state, False) // 8
+    hold = same_day_from(shop, op.closes, op.hold + step + (shop.day if step > 0 else 0))
+    if hold == op.hold:
+        return False
+    edit.lift(shop, state, v, op.key)
+    state.move.leeway, op.hold = op.hold - hold, hold
+    return True
+
+
+@inline
+def aim_holds(shop: Shop, state: State) -> None:
+    """An order that was moved completes at its new key, or as late as its new place has room."""
+    ops, fits = state.ops, uniform(state.random) < 0.75
+    for index in range(state.move.lifted):
+        v = state.lifted[index].op
+        op = ops[v]
+        if op.closes >= 0 and shop.on_time[op.closes] > 0:
+            end = (op.key + op.ticks) // 2
+            if fits:
+                end = max(end, state.totals.makespan) if state.tuning.slope > 0 else NEVER
+                following, behind = op.next, 0
+                while following >= 0 and ops[following].moved == state.move.stamp:
+                    following, behind = ops[following].next, behind + ops[following].ticks
+                end = min(end, ops[following].start - behind) if following >= 0 else end
+            op.hold = same_day_from(shop, op.closes, passed_on(shop, v, end))
+
+
+@inline
+def propose(shop: Shop, state: State, v: int, kind: int, allowed: float) -> bool:
+    if kind == HOLD:
+        return _hold(shop, state, v)
+    if kind < PASS:
+        is_made = _relocate(shop, state, v, kind)
+    elif kind == PASS:
+        is_made = _pass(shop, state, v)
+    elif kind == ORDER:
+        is_made = _shift_order(shop, state, shop.order_of[v])
+    elif kind == BEST_EXCHANGE:
+        is_made = exchange_across(shop, state, v, allowed)
+    elif kind == BEST_ACROSS:
+        is_made = insert_across(shop, state, v, allowed)
+    else:
+        is_made = insert_along(shop, state, v, allowed, kind == BEST_RUN)
+    return is_made and _drag(shop, state)

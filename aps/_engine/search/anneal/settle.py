@@ -1,12 +1,22 @@
 """A pass over the whole state, between runs of moves."""
 
+import math
+
 from aps._engine.arrays import NEVER, Shop
 from aps._engine.compiling.marks import helper
 from aps._engine.rules.calendars import end_at, last_to_end_by, open_time, start_at
-from aps._engine.rules.changeovers import begin_before, changeover
-from aps._engine.rules.cost import delay_from, delay_slope, makespan_cost, order_cost, same_day_from
+from aps._engine.rules.changeovers import begin_after
+from aps._engine.rules.cost import (
+    delay_from,
+    delay_slope,
+    makespan_cost,
+    order_cost,
+    same_day_from,
+    smoothed_cost,
+)
 from aps._engine.rules.precedence import end_to_pass_on, last_arrival, needed_by, passed_on
-from aps._engine.search.anneal.state import State, earliest_begin, peak_term, set_floor
+from aps._engine.search.anneal.state import State, free_after, held_begin, peak_term
+from aps._engine.search.random import uniform
 
 
 @helper
@@ -18,43 +28,57 @@ def _shift_left(shop: Shop, state: State) -> int:
     for v in range(size):
         op = ops[v]
         op.unmet = shop.pred_at[v + 1] - shop.pred_at[v] + (1 if 0 <= op.prev < size else 0)
-        op.latest = -1
-        if op.closes >= 0 and shop.on_time[op.closes] > 0:
-            op.hold = same_day_from(shop, op.closes, passed_on(shop, v, op.end))
-        set_floor(shop, ops, v)
+        op.latest, op.last_begin, op.pressure, op.credit = -1, op.begin, 0.0, 0.0
         if op.unmet == 0:
-            queue[count] = v
+            queue[count].op = v
             count += 1
     at = 0
     while at < count:
-        v = queue[at]
+        v = queue[at].op
         at += 1
         op = ops[v]
-        begin = earliest_begin(shop, ops, v)
-        op.start = start_at(shop, op.machine, begin)
-        op.end = end_at(shop, op.machine, begin, op.ticks)
+        arrival, op.cause = last_arrival(shop, ops["end"], v, shop.earliest_start[v])
+        begin = op.arrival = open_time(shop, op.machine, arrival)
+        if op.prev >= 0:
+            free = free_after(shop, op.machine, ops[op.prev], op.family)
+            op.cause, begin = op.prev if free >= begin else op.cause, max(begin, free)
+        if op.closes >= 0 and shop.on_time[op.closes] > 0:
+            op.hold = same_day_from(shop, op.closes, passed_on(shop, v, op.end))
+            held = held_begin(shop, ops, v, op.hold)
+            op.cause, begin = -1 if held > begin else op.cause, max(begin, held)
+        if begin != op.begin:
+            op.begin, op.start = begin, start_at(shop, op.machine, begin)
+            op.end = end_at(shop, op.machine, begin, op.ticks)
+        op.key = op.start + op.end
         for link in range(shop.succ_at[v] - 1, shop.succ_at[v + 1]):
             follower = op.next if link < shop.succ_at[v] else shop.succs[link]
             if 0 <= follower < size:
                 ops[follower].unmet -= 1
                 if ops[follower].unmet == 0:
-                    queue[count] = follower
+                    queue[count].op = follower
                     count += 1
     return count
 
 
 @helper
-def _keep_if_best(shop: Shop, state: State) -> None:
+def _keep_if_best(shop: Shop, state: State, count: int) -> None:
     ops, totals, size = state.ops, state.totals, len(shop.wait)
-    cost, makespan = 0.0, 0
+    cost, makespan, trial = 0.0, 0, state.trial
+    if trial.removed > 0 and (trial.inserted < trial.removed or count < size):
+        cost = math.inf
+    totals.cost = 0.0
     for v in range(size):
         op = ops[v]
-        cost += shop.option_cost[op.option]
+        cost += shop.option_cost[op.option] if op.end <= shop.latest_end[v] else math.inf
         if op.closes >= 0:
-            cost += order_cost(shop, shop.rates, op.closes, passed_on(shop, v, op.end))
-            makespan = max(makespan, passed_on(shop, v, op.end))
+            done = passed_on(shop, v, op.end)
+            own = order_cost(shop, shop.rates, op.closes, done)
+            op.cost = smoothed_cost(shop, op.closes, done, state.tuning.smoothing)
+            cost, makespan = cost + own, max(makespan, done)
+            totals.cost += op.cost - own
     cost += makespan_cost(shop, shop.rates, makespan)
-    totals.makespan = makespan
+    totals.makespan, totals.cost = makespan, totals.cost + cost
+    totals.record_below = totals.kept_change + min(0.0, totals.best_cost - cost)
     if cost >= totals.best_cost:
         return
     totals.best_cost = cost
@@ -73,80 +97,86 @@ def _press(shop: Shop, state: State, count: int) -> None:
     """Let what a tick of each completion costs flow back along the arcs that are tight."""
     ops, totals, size = state.ops, state.totals, len(shop.wait)
     peak = 0.0
-    for v in range(size):
-        ops[v].pressure = 0.0
-        if ops[v].closes >= 0:
-            peak += peak_term(totals, state.tuning, passed_on(shop, v, ops[v].end))
+    for order in range(len(shop.due) if state.tuning.slope > 0 else 0):
+        v = shop.order_at[order + 1] - 1
+        peak += peak_term(totals, state.tuning, passed_on(shop, v, ops[v].end))
+    totals.peak = peak if peak > 0 else 1.0
     for at in range(count - 1, -1, -1):
-        v = state.queue[at]
+        v = state.queue[at].op
         op = ops[v]
         if op.closes >= 0:
             done = passed_on(shop, v, op.end)
-            op.pressure += state.tuning.slope * peak_term(totals, state.tuning, done) / peak
+            if peak > 0:
+                op.pressure += state.tuning.slope * peak_term(totals, state.tuning, done) / peak
             if done > delay_from(shop, shop.rates, op.closes):
                 op.pressure += delay_slope(shop, op.closes)
-        if op.pressure > 0:
-            arrival, cause = last_arrival(shop, ops["end"], v, op.floor)
-            if op.prev >= 0:
-                before = ops[op.prev]
-                if before.end + changeover(shop, op.machine, before.family, op.family) >= arrival:
-                    cause = op.prev
-            if 0 <= cause < size:
-                ops[cause].pressure += op.pressure
+            early_slope = shop.rates.early[op.closes] / shop.day
+            op.yields = op.pressure > early_slope
+            if done <= shop.on_time[op.closes]:
+                op.pressure -= early_slope
+        if op.pressure > 0 and 0 <= op.cause < size:
+            ops[op.cause].pressure += op.pressure
 
 
 @helper
-def _spread(shop: Shop, state: State, count: int, share: float) -> None:
-    """Find what is urgent, and move the rest this share of the way to its latest harmless start, so
-    that free time lies between the operations, where a move can use it."""
+def _find_slack(shop: Shop, state: State, count: int) -> None:
+    """How late each operation could be without making any order dearer, and so what is urgent."""
     ops, totals, size = state.ops, state.totals, len(shop.wait)
     tuning = state.tuning
     last_free = totals.makespan - int(3 * tuning.softness) if tuning.slope > 0 else NEVER
     for at in range(count - 1, -1, -1):
-        v = state.queue[at]
+        v = state.queue[at].op
         op = ops[v]
         end = shop.latest_end[v]
         if op.closes >= 0:
             done = min(delay_from(shop, shop.rates, op.closes), last_free, 2 * totals.makespan)
             end = min(end, end_to_pass_on(shop, v, done))
-        end = needed_by(shop, ops["latest"], v, end)
-        begin = last_to_end_by(shop, op.machine, max(end, op.end), op.ticks)
+        op.needed = max(op.end, needed_by(shop, ops["latest"], v, end))
+        op.own_last_begin = op.begin
+        if op.needed > op.end:
+            op.own_last_begin = last_to_end_by(shop, op.machine, op.needed, op.ticks)
+        op.last_begin, op.own, op.latest = op.own_last_begin, op.pressure, op.start
         if 0 <= op.next < size:
             after = ops[op.next]
-            next_start = max(after.latest, after.start)
-            begin = min(begin, begin_before(shop, op.option, next_start, after.family))
-        op.latest = start_at(shop, op.machine, begin)
-    for at in range(count):
-        v = state.queue[at]
-        op = ops[v]
+            apart = begin_after(shop, op.machine, op.ticks, op.family, after.family)
+            op.last_begin = max(op.begin, min(op.last_begin, after.last_begin - apart))
+            op.own -= after.pressure if after.cause == v else 0.0
+        if op.last_begin > op.begin:
+            op.latest = start_at(shop, op.machine, op.last_begin)
         spare = op.latest - op.start - state.params.nearly_critical * tuning.typical
-        op.urgent = spare <= 0 and not op.pinned
-        wanted = op.start + int(share * spare) if spare > 0 else op.start
-        begin = max(open_time(shop, op.machine, wanted), earliest_begin(shop, ops, v))
-        op.start = start_at(shop, op.machine, begin)
-        op.end = end_at(shop, op.machine, begin, op.ticks)
+        op.urgent = (spare <= 0 or op.pressure > 0) and not op.pinned
 
 
 @helper
-def settle(shop: Shop, state: State, share: float) -> None:
+def _deal_turns(state: State, count: int) -> None:
+    """Mostly to the operations that the cost depends on. In this order, neighbours in time follow
+    each other, which keeps them in the processor's cache."""
+    totals, params = state.totals, state.params
+    totals.turns = 0
+    for at in range(count):
+        op = state.ops[state.queue[at].op]
+        share = params.urgent_share if op.urgent else params.slack_share
+        if not op.pinned and (op.pressure != 0 or uniform(state.random) < share):
+            state.turns[totals.turns] = state.queue[at].op
+            totals.turns += 1
+    totals.turn = int(uniform(state.random) * totals.turns)
+
+
+@helper
+def settle(shop: Shop, state: State) -> None:
     """Collect the slack that moves left, and note a new best."""
     ops, totals, size = state.ops, state.totals, len(shop.wait)
     count = _shift_left(shop, state)
-    _keep_if_best(shop, state)
+    _keep_if_best(shop, state, count)
     _press(shop, state, count)
-    _spread(shop, state, count, share)
-    totals.peak = 0.0
-    totals.since_settled = 0
-    for v in range(size):
-        op = ops[v]
-        op.key = op.start + op.end
-        if op.closes >= 0:
-            totals.peak += peak_term(totals, state.tuning, passed_on(shop, v, op.end))
+    _find_slack(shop, state, count)
+    _deal_turns(state, count)
     slots = state.near.shape[1]
-    totals.slot_ticks = 1 + 2 * totals.makespan // slots
+    slot_keys = 1 + 2 * totals.makespan // slots
+    totals.slots_a_key = 1 / slot_keys
     for machine in range(len(state.near)):
         v = size + machine
         for slot in range(slots):
-            while ops[ops[v].next].key <= slot * totals.slot_ticks:
+            while ops[ops[v].next].key <= slot * slot_keys:
                 v = ops[v].next
             state.near[machine, slot] = v

@@ -8,14 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aps._engine.arrays import NEVER, Ints, Schedule, Shop, copied, machine_order
+from aps._engine.arrays import NEVER, Floats, Ints, Schedule, Shop, copied, machine_order
 from aps._engine.compiling.marks import inline
 from aps._engine.compiling.records import Records, as_record, record, records
 from aps._engine.instance.instance import Instance
 from aps._engine.parameters import AnnealParams
-from aps._engine.rules.calendars import first_to_end_from, open_time, start_at
-from aps._engine.rules.changeovers import free_from
+from aps._engine.rules.calendars import first_to_end_from, open_time, open_times
+from aps._engine.rules.changeovers import begin_after
 from aps._engine.rules.precedence import end_to_pass_on, last_arrival
+from aps._engine.search.anneal.kinds import KINDS, MENU_SIZE
 from aps._engine.search.random import random_state
 
 _NEGLIGIBLE_EXPONENT = -12.0
@@ -24,7 +25,7 @@ _NEGLIGIBLE_EXPONENT = -12.0
 class Node:
     """An operation, or the head or tail of a machine's queue."""
 
-    start: int
+    begin: int
     end: int
     key: int  # twice its midpoint, which rises along every arc
     prev: int  # in its machine's queue; -1 on no machine, or while it is lifted
@@ -32,27 +33,38 @@ class Node:
     machine: int  # this and the next two are its option's, kept at hand
     ticks: int
     family: int
-    floor: int  # the least start that its time window and `hold` allow
-    closes: int  # the order that it completes, or -1
+    start: int  # before the current move
     queued: int  # the stamp of the move for which it waits to be retimed
     logged: int  # and of the last move that logged its times
+    moved: int  # and of the last that lifted it
     urgent: int  # whether starting it sooner might lower the cost
+    cause: int  # what set its start, as of the last settling
+    pressure: float  # what each tick sooner would save, as of then; below 0 if it wants to wait
+    expected: float  # its part in `Move.expected`
+    credit: float  # what has been counted as gained, because it could begin sooner
+    closes: int  # the order that it completes, or -1
+    cost: float  # of that order, smoothed
+    hold: int  # the completion before which that order would be a day earlier
+    yields: int  # whether what follows gains more from that day than the order loses
     option: int
-    moved: int  # the stamp of the last move that lifted it
     latest: int  # its last harmless start, as of the last settling
-    hold: int  # the completion before which its order would be a day earlier
+    last_begin: int  # the same in open time
+    needed: int  # its last harmless end, but for its machine's queue
+    own_last_begin: int  # the begin that goes with that
+    arrival: int  # the open time from which it could begin, but for that queue
+    own: float  # its pressure, but for that queue
     unmet: int  # while settling: how many before it are still to be timed
     pinned: int
-    pressure: float  # an estimate of what each tick sooner would save
 
 
 class Logged:
-    """An operation's times before the current move."""
+    """An operation before the current move: its `Node` fields of the same names."""
 
     op: int
-    start: int
+    begin: int
     end: int
-    key: int
+    cost: float
+    credit: float
 
 
 class Lifted:
@@ -62,8 +74,15 @@ class Lifted:
     option: int
     prev: int
     next: int
-    floor: int
+    key: int
     hold: int
+
+
+class Waiting:
+    """An operation that is to be retimed."""
+
+    op: int
+    key: int
 
 
 class Move:
@@ -74,31 +93,64 @@ class Move:
     lifted: int  # entries of `State.lifted`
     queue_from: int  # the queue's next operation to retime
     queue_to: int  # and its end
+    last_key: int  # of the operations whose neighbours have changed
+    looked: int  # places that were estimated
+    leeway: int  # the ticks that it frees, by which an order may be pulled earlier
     change: float  # in the cost of work and orders, as far as it was timed
-    guess: float  # at the change beyond that
+    guess: float  # at the change that will not be timed
+    expected: float  # of the operations that are still to be retimed
     peak_change: float  # in `Totals.peak`
 
 
 class Totals:
     makespan: int  # as of the last settling
     peak: float  # the sum of the orders' `peak_term`s
-    slot_ticks: int  # the keys that one slot of `State.near` spans
-    since_settled: int  # moves tried
+    slots_a_key: float  # of `State.near`
+    cost: float  # smoothed, as of the last settling; infinite if that found no whole schedule
+    tries: int
     kept_change: float  # the sum of the kept moves' `change`
+    record_below: float  # a `kept_change` below this promises a new best
     best_cost: float  # of `State.best`
+    turns: int  # entries of `State.turns`
+    turn: int  # the next of them
 
 
 class Tuning:
     """What the search sets between calls, as it cools."""
 
-    typical: float  # an operation's length
+    typical: float  # the ticks that an operation lasts, closed time included
     slope: float  # what a tick of makespan costs
     heat: float  # the rise in cost that is accepted about one time in three
     softness: float  # ticks before the makespan at which an order counts about a third as much
     smoothing: float  # of whole tardy days
-    credit: float  # the part of a guessed far gain that counts
+    risk: float  # what a tick past an operation's slack is taken to cost
+    reach: int  # operations retimed, beyond the moved ones' neighbours, before crediting
     work_price: float  # added for each tick of work
     changeover_price: float  # and of changeover
+
+
+class Removed:
+    """An operation that is to be put back."""
+
+    op: int
+    haste: float  # what each tick later counts against a place
+    floor: int  # it is put behind the work that lies before this time
+
+
+class Trial:
+    """Of removing some orders and reinserting them."""
+
+    removed: int  # entries of `State.removed`
+    inserted: int  # those of them that are back
+    saved_cost: float  # of `State.saved`
+
+
+class Tally:
+    """How one kind of move has fared."""
+
+    tries: int
+    effort: int  # in operations retimed
+    gain: float  # the sum over the moves that lowered the cost
 
 
 class State(NamedTuple):
@@ -108,9 +160,17 @@ class State(NamedTuple):
     tuning: Tuning
     params: AnnealParams
     near: Ints  # by machine and time slot: an operation that was there
+    stretch: Floats  # by machine: the ticks that pass for each open one
     log: Records[Logged]
     lifted: Records[Lifted]
-    queue: Ints  # the operations to retime, by key
+    queue: Records[Waiting]  # by key
+    trial: Trial
+    removed: Records[Removed]
+    saved: Records[Node]  # `ops` before the trial
+    turns: Ints  # the operations that are moved in turn, until the next settling
+    menu: Ints  # kinds of move, each as often as it is to be drawn
+    tallies: Records[Tally]  # by kind
+    rises: Floats  # in cost, of the last moves that were sampled
     random: Any
     best: Schedule
 
@@ -120,7 +180,7 @@ def state_of(
 ) -> State:
     shop, size, machines = instance.search_shop, instance.size, instance.no_machine
     ops = records(Node, size + 2 * machines)
-    real = ops[:size]
+    real, heads, tails = ops[:size], ops[size : size + machines], ops[size + machines :]
     real["option"], real["start"], real["end"] = schedule.option, schedule.start, schedule.end
     real["machine"] = shop.option_machine[schedule.option]
     real["ticks"] = shop.option_ticks[schedule.option]
@@ -128,9 +188,11 @@ def state_of(
     real["pinned"][list(instance.pins)] = 1
     ops["closes"] = ops["prev"] = ops["next"] = -1
     ops["closes"][shop.order_at[1:] - 1] = np.arange(len(shop.due))
-    ops["machine"][size:] = np.tile(np.arange(machines), 2)
-    ops["end"][size : size + machines], ops["key"][size : size + machines] = shop.ready[:-1], -NEVER
-    ops["start"][size + machines :] = ops["key"][size + machines :] = 4 * NEVER
+    heads["machine"] = tails["machine"] = np.arange(machines)
+    heads["start"] = heads["end"] = shop.ready[:-1]
+    ops["begin"] = open_times(shop, ops["machine"], ops["start"])
+    real["key"] = schedule.start + schedule.end
+    heads["key"], tails["start"], tails["begin"], tails["key"] = -NEVER, NEVER, NEVER, 4 * NEVER
     queued = machine_order(shop, schedule)
     queued = queued[real["machine"][queued] < machines]
     linked = np.concatenate(
@@ -139,8 +201,12 @@ def state_of(
     linked = linked[np.argsort(ops["machine"][linked], kind="stable")]
     ops["next"][linked[:-1]], ops["prev"][linked[1:]] = linked[1:], linked[:-1]
     totals, tuning = record(Totals), record(Tuning)
-    totals.best_cost, tuning.typical, tuning.softness = np.inf, instance.typical_ticks, 1.0
+    stretch = np.append(1 / instance.open_shares, 1.0)
+    totals.best_cost, tuning.softness = np.inf, 1.0
+    tuning.typical = instance.typical_ticks * stretch[shop.option_machine].mean()
     tuning.slope = shop.rates.makespan + shop.rates.idle * instance.open_shares.sum()
+    tuning.reach = 3 * size if size <= params.exact_size else params.reach
+    most_queued = len(shop.preds) + 8 * size + 8
     return State(
         ops=ops,
         move=record(Move),
@@ -148,33 +214,42 @@ def state_of(
         tuning=tuning,
         params=as_record(params),
         near=np.zeros((machines, 2 + size // max(1, machines)), dtype=np.int64),
+        stretch=stretch,
         log=records(Logged, size),
         lifted=records(Lifted, size),
-        queue=np.zeros(len(shop.preds) + 5 * size + params.most_retimed + 1, dtype=np.int64),
+        queue=records(Waiting, most_queued + 3 * size),
+        trial=record(Trial),
+        removed=records(Removed, size),
+        saved=records(Node, len(ops)),
+        turns=np.zeros(size, dtype=np.int64),
+        menu=np.arange(MENU_SIZE) % KINDS,
+        tallies=records(Tally, KINDS),
+        rises=np.zeros(2000),
         random=random_state(rng),
         best=copied(schedule),
     )
 
 
 @inline
-def earliest_begin(shop: Shop, ops: Records[Node], v: int) -> int:
-    """The open time at which an operation can begin after all that it follows."""
-    op = ops[v]
-    arrival, _ = last_arrival(shop, ops["end"], v, op.floor)
-    begin = open_time(shop, op.machine, arrival)
-    if op.prev >= 0:
-        before = ops[op.prev]
-        begin = max(begin, free_from(shop, op.machine, before.end, before.family, op.family))
-    return begin
+def free_after(shop: Shop, machine: int, before: Node, family: int) -> int:
+    """The open time at which work of this family can begin, next in the queue."""
+    return int(begin_after(shop, machine, before.begin + before.ticks, before.family, family))
 
 
 @inline
-def set_floor(shop: Shop, ops: Records[Node], v: int) -> None:
-    op = ops[v]
-    op.floor = shop.earliest_start[v]
-    if op.hold > 0:
-        begin = first_to_end_from(shop, op.machine, end_to_pass_on(shop, v, op.hold), op.ticks)
-        op.floor = max(op.floor, start_at(shop, op.machine, max(0, begin)))
+def earliest_begin(shop: Shop, ops: Records[Node], v: int) -> int:
+    """The open time at which an operation can begin after all that it follows."""
+    op, begin, free = ops[v], 0, -1
+    if op.prev >= 0:
+        begin, free = free_after(shop, op.machine, ops[op.prev], op.family), ops[op.prev].end
+    arrival, _ = last_arrival(shop, ops["end"], v, shop.earliest_start[v])
+    return max(begin, open_time(shop, op.machine, arrival)) if arrival > free else begin
+
+
+@inline
+def held_begin(shop: Shop, ops: Records[Node], v: int, hold: int) -> int:
+    """The first open time at which it can begin, for its order to complete from `hold` on."""
+    return first_to_end_from(shop, ops[v].machine, end_to_pass_on(shop, v, hold), ops[v].ticks)
 
 
 @inline

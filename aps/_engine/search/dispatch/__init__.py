@@ -1,4 +1,4 @@
-"""Priority dispatching, and a local search over its priorities."""
+"""Priority dispatching by the times and prices of the relaxation."""
 
 from aps._engine.interface import Rule
 

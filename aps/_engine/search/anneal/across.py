@@ -1,0 +1,114 @@
+"""The best place for an operation on another machine, by estimates."""
+
+from aps._engine.arrays import Shop
+from aps._engine.compiling.marks import inline
+from aps._engine.rules.calendars import open_time
+from aps._engine.rules.changeovers import added_changeover
+from aps._engine.rules.precedence import last_arrival
+from aps._engine.search.anneal import edit
+from aps._engine.search.anneal.estimates import (
+    follower_cost,
+    key_behind,
+    noise,
+    scan_length,
+    shift_cost,
+)
+from aps._engine.search.anneal.state import State, free_after
+
+
+@inline
+def insert_across(shop: Shop, state: State, v: int, allowed: float) -> bool:
+    """Lift an operation to the best place on another machine, unless none seems good enough."""
+    ops, op, tuning = state.ops, state.ops[v], state.tuning
+    if op.prev < 0 or shop.option_at[v + 1] - shop.option_at[v] == 1:
+        return False
+    arrival, last = last_arrival(shop, ops["end"], v, shop.earliest_start[v])
+    most, before, home = scan_length(state), ops[op.prev], op.machine
+    low = max(ops[last].key if last >= 0 else 2 * arrival, op.key - int(most * tuning.typical))
+    pull = follower_cost(shop, state, home, before.begin + before.ticks, before.family, op.next)
+    saved = shop.option_cost[op.option] + tuning.work_price * op.ticks - state.stretch[home] * pull
+    saved += tuning.changeover_price * edit.changeovers_around(shop, state, v)
+    least, chosen, chosen_option = allowed, -1, op.option
+    for option in range(shop.option_at[v], shop.option_at[v + 1]):
+        machine, ticks = shop.option_machine[option], shop.option_ticks[option]
+        if option == op.option:
+            continue
+        family, stretch = shop.option_family[option], state.stretch[machine]
+        soonest, was_done = open_time(shop, machine, arrival), open_time(shop, machine, op.end)
+        slack = open_time(shop, machine, op.needed) - was_done
+        fixed = shop.option_cost[option] + tuning.work_price * ticks - saved
+        place = edit.last_before(state, machine, low)
+        for _ in range(most):
+            state.move.looked += 1
+            left, right = ops[place], ops[ops[place].next]
+            done = max(soonest, free_after(shop, machine, left, family)) + ticks
+            cost = fixed + stretch * shift_cost(state, op.own, done - was_done, slack)
+            cost += noise(state)
+            if cost > least:
+                break
+            push = follower_cost(shop, state, machine, done, family, left.next)
+            added = added_changeover(shop, machine, left.family, family, right.family)
+            cost += stretch * max(0.0, push) + tuning.changeover_price * added
+            if cost < least:
+                least, chosen, chosen_option = cost, place, option
+            place = left.next
+            if place >= len(state.log):
+                break
+    if chosen >= 0:
+        key = 2 * max(arrival, ops[chosen].end) + shop.option_ticks[chosen_option]
+        edit.lift(shop, state, v, key_behind(state, chosen, key))
+        edit.assign(shop, state, v, chosen_option)
+    return chosen >= 0
+
+
+@inline
+def _cost_in_place_of(shop: Shop, state: State, v: int, option: int, place: int) -> float:
+    """Of an operation with this option, instead of another on that machine."""
+    ops, op, old, tuning = state.ops, state.ops[v], state.ops[place], state.tuning
+    machine, ticks, family = old.machine, shop.option_ticks[option], shop.option_family[option]
+    left, right = ops[old.prev], ops[old.next]
+    soonest, was_done, needed = op.arrival, op.begin + op.ticks, op.own_last_begin + op.ticks
+    if shop.calendar_at[machine] != shop.calendar_at[op.machine]:
+        arrival, _ = last_arrival(shop, ops["end"], v, shop.earliest_start[v])
+        soonest, was_done = open_time(shop, machine, arrival), open_time(shop, machine, op.end)
+        needed = was_done + op.own_last_begin - op.begin
+    done = max(soonest, free_after(shop, machine, left, family)) + ticks
+    cost = shift_cost(state, op.own, done - was_done, needed - was_done)
+    cost += follower_cost(shop, state, machine, done, family, old.next)
+    added = added_changeover(shop, machine, left.family, family, right.family)
+    added -= edit.changeovers_around(shop, state, place)
+    cost = state.stretch[machine] * cost + tuning.changeover_price * added
+    cost += shop.option_cost[option] - shop.option_cost[op.option]
+    return float(cost + tuning.work_price * (ticks - op.ticks))
+
+
+@inline
+def exchange_across(shop: Shop, state: State, v: int, allowed: float) -> bool:
+    """Lift an operation and its best partner on another machine to each other's places."""
+    ops, op = state.ops, state.ops[v]
+    if op.prev < 0:
+        return False
+    least, chosen, most = allowed, -1, scan_length(state)
+    for option in range(shop.option_at[v], shop.option_at[v + 1]):
+        if option == op.option:
+            continue
+        near = op.key - int(most * state.tuning.typical)
+        place = ops[edit.last_before(state, shop.option_machine[option], near)].next
+        for _ in range(most):
+            if place >= len(state.log):
+                break
+            state.move.looked += 2
+            back = edit.option_on(shop, place, op.machine)
+            if back >= 0 and not ops[place].pinned:
+                cost = _cost_in_place_of(shop, state, v, option, place) + noise(state)
+                cost += _cost_in_place_of(shop, state, place, back, v)
+                if cost < least:
+                    least, chosen = cost, place
+            place = ops[place].next
+    if chosen >= 0:
+        key, machine, other = op.key, op.machine, ops[chosen]
+        edit.lift(shop, state, v, other.key)
+        edit.assign(shop, state, v, edit.option_on(shop, v, other.machine))
+        edit.lift(shop, state, chosen, key)
+        edit.assign(shop, state, chosen, edit.option_on(shop, chosen, machine))
+    return chosen >= 0

@@ -1,0 +1,71 @@
+"""One run of the annealing: how hot it begins, and what changes as it cools."""
+
+import numpy as np
+
+from aps._engine.arrays import ALL, Schedule
+from aps._engine.instance.instance import Instance
+from aps._engine.parameters import AnnealParams
+from aps._engine.rules.cost import delay_slope
+from aps._engine.search.anneal.kinds import Menu
+from aps._engine.search.anneal.loop import REBUILD, SAMPLE, SEARCH, anneal
+from aps._engine.search.anneal.state import state_of
+
+_SMALL_RISE = 10  # the percentile of the sampled rises
+_DOUBT = 3.0  # the most by which the sample may differ from what the rates say
+
+
+class Run:
+    def __init__(
+        self, instance: Instance, start: Schedule, params: AnnealParams, rng: np.random.Generator
+    ) -> None:
+        self._instance, self._shop, self._params = instance, instance.search_shop, params
+        self.state = state_of(instance, start, params, rng)
+        self._menu = Menu(params.favour)
+        self._machine_rate = self._shop.rates.makespan / max(1, instance.no_machine)
+        self._slip = float(delay_slope(self._shop, ALL).mean())
+        self.state.tuning.risk = params.risk * self._slip
+        self._stakes = self._costs_at_stake()
+
+    def small_rise(self) -> float:
+        """In cost, among random moves. It does not depend on the units of time or money."""
+        self._tune(0.0, 0.0, 1.0)
+        anneal(self._shop, self.state, 25 * len(self.state.rises), SAMPLE)
+        rises, stake = self.state.rises[self.state.rises > 0], max(self._stakes)
+        self.state.tallies[:] = 0
+        sampled = float(np.percentile(rises, _SMALL_RISE)) if len(rises) else stake
+        return min(max(sampled, stake / _DOUBT), stake * _DOUBT)
+
+    def _costs_at_stake(self) -> list[float]:
+        """What the rates say that an everyday move puts at stake."""
+        shop, rates, typical = self._shop, self._shop.rates, self.state.tuning.typical
+        costs, first = shop.option_cost, shop.option_at[:-1]
+        days = max(1.0, typical / shop.day)
+        stakes = [
+            (np.maximum(rates.tardy, rates.early) * days + rates.completion).mean(),
+            (2 * self._machine_rate + rates.idle) * self._instance.typical_ticks,
+            (np.maximum.reduceat(costs, first) - np.minimum.reduceat(costs, first)).mean(),
+        ]
+        return [max(float(stake), max(stakes) / 100) for stake in stakes if stake] or [1.0]
+
+    def advance(self, progress: float, first_heat: float, warmth: float, effort: int) -> None:
+        """`warmth` scales the first heat and the softness of the makespan."""
+        state, params = self.state, self._params
+        self._tune(progress, first_heat * warmth, warmth)
+        rebuilds = self._instance.size <= params.rebuild_size and progress > params.rebuild_from
+        anneal(self._shop, state, effort, REBUILD if rebuilds else SEARCH)
+        tallies = state.tallies
+        state.menu[:] = self._menu.revised(tallies["tries"], tallies["effort"], tallies["gain"])
+        tallies[:] = 0
+
+    def _tune(self, progress: float, first_heat: float, warmth: float) -> None:
+        tuning, params, idle = self.state.tuning, self._params, self._shop.rates.idle
+        cool = first_heat / params.cooling
+        cold = min(cool, params.last_heat * min(self._stakes))
+        tuning.heat = cool and first_heat * params.cooling**-progress * (cold / cool) ** progress**8
+        tuning.softness = tuning.typical * warmth * (params.last_softness / warmth) ** progress
+        tuning.smoothing = (
+            1 - progress
+        ) * params.first_smoothing + progress * params.last_smoothing
+        # At first, hold back the reward for slow machines: it fills room that orders need.
+        tuning.work_price = (idle / 2) * (1 - progress) + self._machine_rate
+        tuning.changeover_price = self._machine_rate + (idle + self._slip * (1 - progress)) / 2

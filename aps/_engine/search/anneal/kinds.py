@@ -1,0 +1,38 @@
+"""The kinds of move, and how often each is drawn: more often, the more it has lately gained."""
+
+import numpy as np
+
+from aps._engine.arrays import Floats, Ints
+
+# One operation goes to a random time. The first kinds are these, and their sums:
+ACROSS = 1  # and to another machine
+EXCHANGE = 2  # the one that was there takes its place
+FAR = 4  # anywhere in the plan, not just nearby
+DRAG = 8  # or else it may pass its relatives, which then come along
+PASS = 12  # it changes places with its neighbour
+HOLD = 13  # an order that can be early is completed sooner or later, in the same sequence
+ORDER = 14  # a whole order goes to another time
+BEST = 15  # an operation goes where it seems best on its machine
+BEST_RUN = 16  # the same for a run of neighbours
+BEST_ACROSS = 17  # an operation goes where it seems best on another machine
+BEST_EXCHANGE = 18  # or changes places with one there
+KINDS = 19
+
+MENU_SIZE = 1024
+_MEMORY = 0.9  # the part of a kind's past that counts at the next revision
+
+
+class Menu:
+    """Shares out the effort. Every kind keeps a little, so that it can show its worth again."""
+
+    def __init__(self, favour: float) -> None:
+        self._favour = favour
+        self._past = np.zeros((3, KINDS))
+
+    def revised(self, tries: Ints, effort: Ints, gain: Floats) -> Ints:
+        self._past = _MEMORY * self._past + np.array([tries, effort, gain])
+        tried, spent, gained = self._past + np.array([[1], [1], [0]])
+        share = (gained / spent) ** self._favour
+        share = (share + (share.sum() or 1.0) / (10 * KINDS)) * tried / spent
+        edges = np.cumsum(1 + (MENU_SIZE - KINDS) * share / share.sum())
+        return np.searchsorted(edges, np.arange(MENU_SIZE) + 0.5)

@@ -1,0 +1,62 @@
+"""What each bound sees, on problems small enough to reckon in the head."""
+
+import attrs
+import pytest
+
+import aps
+from aps._engine.run.probe import Probe
+
+pytestmark = pytest.mark.usefixtures("compiled")
+
+
+def bounds(problem):
+    """The load bound, the price bound and the optimum."""
+    probe, best = Probe(problem), aps.solve(problem)
+    assert best.status == "optimal"
+    return (*(float(probe.run(s, 2).bound) for s in ("load bound", "prices")), best.cost.total)
+
+
+def jobs(count, hours=4, **order):
+    items = [aps.Item(f"J{n}", {"M": hours}) for n in range(count)]
+    orders = [aps.Order(item.name, item.name, 1, **order) for item in items]
+    return aps.Problem([aps.Machine("M")], items, orders, hours_per_day=4)
+
+
+def test_orders_due_after_the_makespan_are_early():
+    """Waiting a day costs 400 in idle time, and saves 1 in earliness."""
+    problem = attrs.evolve(jobs(1, due=11, early_per_day=1), costs=aps.Costs(100))
+    load, _, least = bounds(problem)
+    assert load == least == 10
+
+
+def test_the_prices_see_that_not_all_orders_can_be_just_in_time():
+    load, prices, least = bounds(jobs(5, due=9, tardy_per_day=50, early_per_day=10))
+    assert (load, least) == (0, 100)
+    assert 0.5 * least < prices <= least
+
+
+def test_the_prices_see_a_queue_behind_a_release():
+    early = aps.Order("early", "J0", 1, 99)
+    late = jobs(5, due=21, release=80, tardy_per_day=10)
+    load, prices, least = bounds(attrs.evolve(late, orders=[early, *late.orders]))
+    assert (load, least) == (0, 100)
+    assert 0.6 * least < prices <= least
+
+
+def test_the_prices_see_a_queue_before_a_long_last_step():
+    part = aps.Item("part", {"M": 4})
+    unit = aps.Item("unit", components={"part": 1}, lead_time=40)
+    orders = [aps.Order(f"O{n}", "unit", 1, 11, tardy_per_day=10) for n in range(5)]
+    load, prices, least = bounds(
+        aps.Problem([aps.Machine("M")], [part, unit], orders, hours_per_day=4)
+    )
+    assert (load, least) == (0, 100)
+    assert 0.6 * least < prices <= least
+
+
+def test_the_prices_see_changeovers_that_no_sequence_avoids():
+    plain = jobs(5, due=1, tardy_per_day=10)
+    names = [item.name for item in plain.items]
+    table = {a: {b: 8 for b in names if b != a} for a in names}
+    _, prices, least = bounds(attrs.evolve(plain, machines=[aps.Machine("M", changeovers=table)]))
+    assert bounds(plain)[2] == 100 < 150 < prices <= least == 300

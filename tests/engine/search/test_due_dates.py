@@ -1,0 +1,68 @@
+"""The search alone, on counted work, where the best plan is known by another way."""
+
+import itertools
+
+import attrs
+import numpy as np
+import pytest
+
+import aps
+from aps._engine.run.probe import Probe
+from aps._engine.search.anneal.cooling import Run
+from bench import due_dates
+from tests.engine.support import PARAMS, begin
+
+pytestmark = pytest.mark.usefixtures("compiled")
+
+
+def hours_and_rates(problem):
+    pairs = zip(problem.items, problem.orders, strict=True)
+    return [(item.hours["M"], o.early_per_day, o.tardy_per_day) for item, o in pairs]
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_block_settles_around_a_common_due_date(seed):
+    """With room to spare, each side runs by its ratios, and a job ends on the due date."""
+    problem = due_dates.common_due_date(12, 2, seed)
+    jobs = hours_and_rates(problem)
+
+    def cost(is_early):
+        early = sorted(itertools.compress(jobs, is_early), key=lambda job: job[0] / job[1])
+        tardy = [job for job, own in zip(jobs, is_early, strict=True) if not own]
+        tardy.sort(key=lambda job: job[0] / job[2])
+        before, after = (np.cumsum([0] + [job[0] for job in side]) for side in (early, tardy))
+        return before[:-1] @ [job[1] for job in early] + after[1:] @ [job[2] for job in tardy]
+
+    least = min(map(cost, itertools.product([False, True], repeat=len(jobs))))
+    assert Probe(problem).run("annealing", 0.3).cost == least
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_the_best_sequence_with_setups(seed):
+    problem = due_dates.with_setups(7, 0.6, seed)
+    table, hours = problem.machines[0].changeovers, {i.name: i.hours["M"] for i in problem.items}
+
+    def cost(orders):
+        setups = [0] + [table[a.item][b.item] for a, b in itertools.pairwise(orders)]
+        ends = itertools.accumulate(s + hours[o.item] for s, o in zip(setups, orders, strict=True))
+        return sum(
+            o.tardy_per_day * max(0, end - o.due) for o, end in zip(orders, ends, strict=True)
+        )
+
+    least = min(map(cost, itertools.permutations(problem.orders)))
+    assert Probe(problem).run("annealing", 0.1).cost == least
+
+
+def test_the_heat_does_not_depend_on_the_length_of_a_day():
+    hourly = due_dates.job_shop(10, 5, 1.3, 1)
+    orders = [
+        attrs.evolve(o, due=f"{o.due}/24", tardy_per_day=24 * o.tardy_per_day)
+        for o in hourly.orders
+    ]
+
+    def heat(problem):
+        view = begin(problem).search_view
+        return Run(view.instance, view.first, PARAMS.anneal, np.random.default_rng(0)).small_rise()
+
+    daily = attrs.evolve(hourly, orders=orders, hours_per_day=24)
+    assert heat(daily) == pytest.approx(heat(hourly), rel=0.3)
