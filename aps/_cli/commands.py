@@ -220,7 +220,7 @@ def _distinct(names: list[str]) -> list[str]:
 def warm_up(args: Namespace) -> int:
     """compile the search now, so that no solve goes without it"""
     if not all(map(cache.is_stored, cache.GROUPS)):
-        print("Compiling the search. This takes about half a minute.", file=sys.stderr)
+        print("Compiling the search. This takes under a minute.", file=sys.stderr)
     folder, wanted = aps.warm_up(), cache.own_folder()
     advice = "set APS_CACHE_DIR to a folder that can be written"
     if folder is None:

@@ -6,7 +6,6 @@ import attrs
 import numpy as np
 import pytest
 
-import aps
 from aps._engine.run.probe import Probe
 from aps._engine.search.anneal.cooling import Run
 from bench import due_dates

@@ -63,9 +63,8 @@ class Run:
         cold = min(cool, params.last_heat * min(self._stakes))
         tuning.heat = cool and first_heat * params.cooling**-progress * (cold / cool) ** progress**8
         tuning.softness = tuning.typical * warmth * (params.last_softness / warmth) ** progress
-        tuning.smoothing = (
-            1 - progress
-        ) * params.first_smoothing + progress * params.last_smoothing
+        first, last = params.first_smoothing, params.last_smoothing
+        tuning.smoothing = (1 - progress) * first + progress * last
         # At first, hold back the reward for slow machines: it fills room that orders need.
         tuning.work_price = (idle / 2) * (1 - progress) + self._machine_rate
         tuning.changeover_price = self._machine_rate + (idle + self._slip * (1 - progress)) / 2

@@ -12,12 +12,12 @@ from aps._engine.rules.changeovers import added_changeover
 from aps._engine.rules.cost import delay_slope
 from aps._engine.rules.precedence import last_arrival
 from aps._engine.search.anneal import edit
-from aps._engine.search.anneal.estimates import (
-    follower_cost,
-    key_behind,
-)
+from aps._engine.search.anneal.estimates import follower_cost, key_behind
 from aps._engine.search.anneal.state import Removed, State, free_after
 from aps._engine.search.random import below, uniform
+
+_NEARBY = 20  # the next order is found on the same machine, within half so many operations
+_UNRELATED = 0.3  # or so often anywhere
 
 
 @helper
@@ -54,12 +54,10 @@ def remove_orders(shop: Shop, state: State) -> None:
     v = _draw(state)
     for _ in range(1 + below(random, state.params.most_removed)):
         order, machine, key = shop.order_of[v], ops[v].machine, ops[v].key
-        haste = (delay_slope(shop, order) + state.tuning.slope) * math.exp(
-            state.params.haste_range * (2 * uniform(random) - 1)
-        )
-        floor = int(uniform(random) * state.totals.makespan) * (
-            uniform(random) < state.params.put_off
-        )
+        haste = delay_slope(shop, order) + state.tuning.slope
+        haste *= math.exp(state.params.haste_range * (2 * uniform(random) - 1))
+        floor = int(uniform(random) * state.totals.makespan)
+        floor *= uniform(random) < state.params.put_off
         for member in range(shop.order_at[order], shop.order_at[order + 1]):
             op = ops[member]
             if op.prev >= 0 and not op.pinned:
@@ -68,10 +66,9 @@ def remove_orders(shop: Shop, state: State) -> None:
                 entry.op, entry.haste, entry.floor = member, haste, floor
                 trial.removed += 1
         if machine < len(state.near):
-            v = edit.last_before(
-                state, machine, key + int(20 * state.tuning.typical * (2 * uniform(random) - 1))
-            )
-        if v >= len(state.log) or uniform(random) < 0.3:
+            step = _NEARBY * state.tuning.typical * (2 * uniform(random) - 1)
+            v = edit.last_before(state, machine, key + int(step))
+        if v >= len(state.log) or uniform(random) < _UNRELATED:
             v = _draw(state)
 
 

@@ -18,12 +18,7 @@ _OFFER_SECONDS = 0.2
 
 class AnnealingSearch:
     def __init__(
-        self,
-        best: View,
-        pool: Pool,
-        starts: Dispatcher,
-        params: Params,
-        rng: np.random.Generator,
+        self, best: View, pool: Pool, starts: Dispatcher, params: Params, rng: np.random.Generator
     ) -> None:
         self._best, self._pool, self._starts, self._rng = best, pool, starts, rng
         self._params, self._is_on = params.anneal, Stage.ANNEALING not in params.without
@@ -34,16 +29,15 @@ class AnnealingSearch:
         """Until the annealing is compiled, this only offers the starts."""
         best, clock, params = self._best, self._best.clock, self._params
         until = clock.now() + min(seconds, clock.left())
-        if not self.can_anneal():
+        if not self._can_anneal():
             self._starts.offer_each()
             return
         size, seconds = best.instance.size, until - clock.now()
         a_round = params.round_seconds * size * (1 + size / params.long_round_size) + 0.05
         if round(clock.left() / a_round) <= 1 and not self._has_raced:
             self._race(params.race_share * seconds)
-            self._add_to_pool(
-                self._anneal(best.schedule, params.single_warmth, until - clock.now())
-            )
+            seconds = until - clock.now()
+            self._add_to_pool(self._anneal(best.schedule, params.single_warmth, seconds))
             return
         for left in range(max(1, round(seconds / a_round)), 0, -1):
             clock.check()
@@ -56,7 +50,7 @@ class AnnealingSearch:
     def polish(self, start: Schedule, seconds: float) -> None:
         """Anneal gently, so that what is good in the start stays."""
         warmth = self._params.polish_warmth
-        self._add_to_pool(self._anneal(start, warmth, seconds) if self.can_anneal() else start)
+        self._add_to_pool(self._anneal(start, warmth, seconds) if self._can_anneal() else start)
 
     def _race(self, seconds: float) -> None:
         """With time for one round only, a short run from each start shows which deserves it."""
@@ -68,13 +62,12 @@ class AnnealingSearch:
     def _add_to_pool(self, schedule: Schedule) -> None:
         self._pool.add(self._best.offer(schedule), schedule)
 
-    def can_anneal(self) -> bool:
+    def _can_anneal(self) -> bool:
         return self._is_on and (self._best.clock.counts_work or cache.is_compiled("anneal"))
 
     def _blend(self) -> Schedule | None:
-        if (
-            blend := self._pool.blend(self._rng, self._rng.random() < self._params.reheat_share)
-        ) is None:
+        is_alone = self._rng.random() < self._params.reheat_share
+        if (blend := self._pool.blend(self._rng, is_alone)) is None:
             return None
         option, middle = blend
         start = ints(np.maximum(0, middle - self._best.instance.shop.option_ticks[option] / 2))

@@ -2,4 +2,6 @@
 
 from aps._engine.interface import Rule
 
-SUPPORTS = Rule.CALENDARS | Rule.CHANGEOVERS | Rule.PINS | Rule.DEADLINES | Rule.COSTS
+# Not expediting: the relaxation then cares for one order, and would scatter the others.
+SUPPORTS = Rule.CALENDARS | Rule.CHANGEOVERS | Rule.PINS | Rule.DEADLINES
+SUPPORTS |= Rule.DUE_DATES | Rule.WORK_COST
