@@ -10,6 +10,7 @@ from aps._engine.search.anneal.estimates import (
     follower_cost,
     key_behind,
     noise,
+    room_cost,
     scan_length,
     shift_cost,
 )
@@ -40,15 +41,13 @@ def insert_across(shop: Shop, state: State, v: int, allowed: float) -> bool:
         place = edit.last_before(state, machine, low)
         for _ in range(most):
             state.move.looked += 1
-            left, right = ops[place], ops[ops[place].next]
+            left = ops[place]
             done = max(soonest, free_after(shop, machine, left, family)) + ticks
             cost = fixed + stretch * shift_cost(state, op.own, done - was_done, slack)
             cost += noise(state)
             if cost > least:
                 break
-            push = follower_cost(shop, state, machine, done, family, left.next)
-            added = added_changeover(shop, machine, left.family, family, right.family)
-            cost += stretch * max(0.0, push) + tuning.changeover_price * added
+            cost += room_cost(shop, state, left, done, family)
             if cost < least:
                 least, chosen, chosen_option = cost, place, option
             place = left.next

@@ -8,11 +8,10 @@ import math
 from aps._engine.arrays import Shop
 from aps._engine.compiling.marks import helper, inline
 from aps._engine.rules.calendars import open_time
-from aps._engine.rules.changeovers import added_changeover
 from aps._engine.rules.cost import delay_slope
 from aps._engine.rules.precedence import last_arrival
 from aps._engine.search.anneal import edit
-from aps._engine.search.anneal.estimates import follower_cost, key_behind
+from aps._engine.search.anneal.estimates import key_behind, room_cost
 from aps._engine.search.anneal.state import Removed, State, free_after
 from aps._engine.search.random import below, uniform
 
@@ -87,14 +86,12 @@ def reinsert(shop: Shop, state: State, entry: Removed) -> None:
         soonest, place = open_time(shop, machine, arrival), edit.last_before(state, machine, low)
         fixed = shop.option_cost[option] + tuning.work_price * ticks
         while True:
-            left, right = ops[place], ops[ops[place].next]
+            left = ops[place]
             done = max(soonest, free_after(shop, machine, left, family)) + ticks
             cost = fixed + stretch * entry.haste * (done - soonest)
             if cost > least:
                 break
-            push = follower_cost(shop, state, machine, done, family, left.next)
-            added = added_changeover(shop, machine, left.family, family, right.family)
-            cost += stretch * max(0.0, push) + tuning.changeover_price * added
+            cost += room_cost(shop, state, left, done, family)
             if cost < least:
                 least, chosen, chosen_option = cost, place, option
             place = left.next
