@@ -120,7 +120,7 @@ def test_a_damaged_kernel_counts_as_missing(folder, launches, keep):
 
 
 def test_a_truncated_cache_is_mended_by_a_real_compiler_despite_a_path_on_sys_path(folder):
-    path = folder / "make_falling.kernel"
+    path = folder / "buy.kernel"
     path.write_bytes(path.read_bytes()[:100])
     code = (
         "import pathlib, sys, aps; from bench.generator import plant\n"
