@@ -60,7 +60,6 @@ class BoundParams:
     most_cells: int = 400  # of the makespan, in the ascent
     refinement: int = 6  # the bound's cells are this many times as fine
     levels: int = 3  # of cells, each half as wide as the last, where time is short
-    guide_halvings: int = 2  # the finest levels that an ascent for a start leaves out
     warm_step: float = 0.25  # the largest, in an ascent that follows another
     seed_price: float = 0.05  # the least that a step is a share of, over a period's delay cost
     shortage_price: float = 2.5  # what that rises by, were no time supplied at all

@@ -59,17 +59,16 @@ class Pricing:
     def ascend(self, clock: Clock, seconds: float, supply: float = 1.0) -> None:
         """From where the last ascent ended, as if each machine had this share of its time.
 
-        Where time is short it begins on wide cells, and only a bound needs the finest.
+        Where time is short it begins on wide cells.
         """
         params, last_width = self._params, 0
         levels = params.levels if self._cells < params.most_cells else 1
-        least_halvings = int(levels > 1 and supply < 1) * params.guide_halvings
         if self._averaged:
             self._largest_step = min(self._largest_step, params.warm_step)
         self._averaged, spent = 0, chain([0.0], clock.progress(seconds))
         for step, passed in zip(range(params.steps + 1), spent, strict=False):
             progress = max(passed, step / max(1, params.steps))
-            halvings = max(least_halvings, levels - 1 - int(progress * levels))
+            halvings = max(0, levels - 1 - int(progress * levels))
             cells = max(_FEWEST_CELLS, self._cells / 2**halvings)
             if (width := self._width(cells)) != last_width:
                 last_width, self._best_value = width, -np.inf
