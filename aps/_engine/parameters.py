@@ -54,26 +54,38 @@ class BoundParams:
     first_step: float = 0.4  # its size, as a share of the prices, which falls
     last_step: float = 0.01  # to this
     momentum: float = 0.7  # the part of the last direction that is kept
-    memory: float = 0.07  # the last step's weight in the mean prices and times
+    memory: float = 0.07  # the last step's weight in the mean prices
     periods: int = 96  # into which the makespan is cut
-    smoothing: float = 4.0  # the periods over which an excess raises the price
+    decay: float = 0.78  # of what an excess adds to a price, with each period between them
     most_cells: int = 400  # of the makespan, in the ascent
     refinement: int = 6  # the bound's cells are this many times as fine
     levels: int = 3  # of cells, each half as wide as the last, where time is short
-    warm_step: float = 0.25  # the largest, in an ascent that follows another
     seed_price: float = 0.05  # the least that a step is a share of, over a period's delay cost
-    shortage_price: float = 2.5  # what that rises by, were no time supplied at all
     base_step: float = 0.2  # for a machine's base price, of its part in the makespan's cost
     setback: float = 0.5  # a fall by this share of the gap goes back, to smaller steps
 
 
 @frozen
 class DispatchParams:
-    pricing_share: float = 1 / 20  # of the time left, at most, for the prices of each start
-    supplies: int = 4  # how many shares of the machines' time are priced, from all of it down
-    supply_step: float = 0.06  # between them
-    haste: float = 0.3  # of what a tick's delay costs, when a machine is chosen
-    noise: float = 1.0  # operation lengths by which a later start differs from the first
+    pricing_share: float = 1 / 25  # of the time left, for the negotiation of each start
+    overtime: float = 1.5  # times that, at most
+    passes: int = 50  # over the orders, for which the cells are widened if need be
+    first_price: float = 2.0  # the mean premium to begin at, over a period's delay cost
+    stiffness: float = 0.15  # what a machine's worth of excess adds at once, of its prices
+    stiffening: float = 2.7  # the factor by which that grows from the first pass to the last
+    step: float = 0.25  # what it adds for good, after a pass
+    calming: float = 0.3  # the factor by which that and the next two shrink
+    common_growth: float = 2.0  # of all prices in a pass, over the share of excess
+    own_growth: float = 1.0  # the same of one machine's
+    kinship: float = 0.3  # the part of the other machines' prices in the scale of its steps
+    decay: float = 0.5  # of what an excess adds to a price, with each period between them
+    queueing: float = 1.0  # operation lengths that an order expects to lose in queues
+    high_supply: float = 0.98  # of the machines' time, for the first start
+    low_supply: float = 0.89  # for the second
+    supply_spread: float = 0.025  # of the later ones, around the best so far
+    loyalty: float = 3.0  # operation lengths that are waited for the machine that was booked
+    hold_margin: float = 2.0  # by so many an order may complete before its booked time
+    from_start: float = 0.8  # operations are planned in the order of this point, 0 being the end
 
 
 @frozen
@@ -81,7 +93,9 @@ class AnnealParams:
     pool: int = 6  # schedules kept to breed from
     round_seconds: float = 0.012  # of a round, for each operation
     long_round_size: int = 500  # at this size a round is twice as long as that, and so on
-    race_share: float = 0.025  # of a single round, for each start that competes for it
+    race_share: float = 0.25  # of the time for a single round, in which starts race for it
+    trial_share: float = 0.02  # the same for each of them
+    legs: int = 12  # of that round, after each of which the workers go with the winner
     first_heat: float = 0.8  # of a small rise in cost among sampled moves
     heat_spread: float = 3.0  # the factor by which a round's heat may differ from that
     cooling: float = 15.0  # the factor by which it falls steadily in a round

@@ -5,9 +5,12 @@ completion. Reach never falls along a link, so rounding it to cells loses almost
 precedence. An operation that feeds several keeps only its link to the longest path.
 """
 
+import math
+
 import numpy as np
 
 from aps._engine.arrays import NEVER, Floats, Shop
+from aps._engine.bounds.congestion import occupy
 from aps._engine.bounds.market_tables import Market, Prices, Task
 from aps._engine.compiling.jit import kernel
 from aps._engine.compiling.marks import helper, inline
@@ -54,6 +57,23 @@ def _base_cost(shop: Shop, prices: Prices, option: int) -> float:
 def _inputs_cell(task: Task, start: int, first: int, width: int) -> int:
     """The last cell in which an input can lie, for the operation to have this start."""
     return max(0, (start + task.shortest + task.tail - first + width - 1) // width)
+
+
+@inline
+def _add_risk(
+    shop: Shop, prices: Prices, market: Market, op: int, first: int, width: int, cells: int
+) -> None:
+    """What a random delay would cost, which fades with the slack. The last operation bears it;
+    if that has to wait for its day anyway, its inputs do."""
+    order, queueing = shop.order_of[op], prices.terms.queueing
+    final, own = shop.order_at[order + 1] - 1, market.own[op - shop.order_at[order]]
+    if final == (market.tasks[op].parent if shop.on_time[order] > 0 else op):
+        bearers = 1 if op == final else shop.pred_at[final + 1] - shop.pred_at[final]
+        risk, fade = delay_slope(shop, order) * queueing / bearers, math.exp(-width / queueing)
+        free = delay_from(shop, shop.rates, order)
+        for cell in range(cells, -1, -1):
+            risk *= fade if first + cell * width < free else 1.0
+            own[cell] += risk
 
 
 @inline
@@ -104,6 +124,8 @@ def _price_operation(
                 soonest = begin + 1
     if first + (cells - 1) * width - task.tail < shop.latest_end[op]:
         own[cells] = floor + inputs[cells]
+    if prices.terms.queueing > 0:
+        _add_risk(shop, prices, market, op, first, width, cells)
     if task.parent >= 0:
         into, least = market.inputs[row + task.parent - op], np.inf
         for cell in range(cells + 1):
@@ -128,15 +150,14 @@ def _book(
         option = market.picked[op - begins, chosen]
         machine, ticks = shop.option_machine[option], shop.option_ticks[option]
         market.work[machine] += ticks
+        task.option, task.since, task.until = option, 0.0, 0.0
         task.cell, task.end = chosen, first + chosen * width - task.tail
         if chosen < cells and own[chosen] < np.inf:
             begin = last_to_end_by(shop, machine, min(int(task.end), shop.latest_end[op]), ticks)
             task.cell = _inputs_cell(task, start_at(shop, machine, begin), first, width)
             task.end = end_at(shop, machine, begin, ticks)
-            since = _period(prices, machine, begin - prices.lead[option])
-            until = min(_period(prices, machine, begin + ticks), market.demand.shape[1])
-            for period in range(int(since), min(int(until) + 1, market.demand.shape[1])):
-                market.demand[machine, period] += min(until, period + 1) - max(since, period)
+            task.since = _period(prices, machine, begin - prices.lead[option])
+            task.until = min(_period(prices, machine, begin + ticks), market.demand.shape[1])
 
 
 @kernel
@@ -150,6 +171,8 @@ def buy(
     """
     for order in range(len(shop.due)):
         begins, final = shop.order_at[order], shop.order_at[order + 1] - 1
+        if not is_bound:
+            occupy(shop, prices, market, order, -1.0)
         first, free, slope = NEVER, delay_from(shop, shop.rates, order), delay_slope(shop, order)
         for op in range(begins, final + 1):
             task = market.tasks[op]
@@ -186,3 +209,4 @@ def buy(
         if not is_bound:
             market.worth[order] = max(picked - floor, 0.9 * market.worth[order])
             _book(shop, prices, market, order, first, width, cells)
+            occupy(shop, prices, market, order, 1.0)

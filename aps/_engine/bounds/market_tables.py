@@ -6,7 +6,7 @@ import numpy as np
 
 from aps._engine.arrays import NEVER, Floats, Ints, Shop, floats, ints
 from aps._engine.bounds.loads import Loads
-from aps._engine.compiling.records import Records, records
+from aps._engine.compiling.records import Records, record, records
 from aps._engine.instance.instance import Instance
 from aps._engine.parameters import BoundParams
 from aps._engine.rules.calendars import open_times
@@ -25,6 +25,17 @@ class Task:
     parent: int  # the successor whose link is kept, or -1
     cell: int  # that it has picked
     end: float  # there
+    option: int
+    since: float  # the period from which it takes up its machine
+    until: float
+
+
+class Terms:
+    """Of a negotiation. For a bound they are all 0."""
+
+    supply: float  # the share of a machine's time that is for sale
+    decay: float  # of an excess's effect on the price, with each period between them
+    queueing: float  # the ticks that an order may expect to lose in queues
 
 
 class Prices(NamedTuple):
@@ -35,6 +46,9 @@ class Prices(NamedTuple):
     periods_a_tick: Floats  # by machine
     premium: Floats  # by machine and period: the sum over earlier periods, and the period's
     lead: Ints  # by option: the least changeover ahead of it
+    posted: Floats  # by machine and period: its premium where demand meets supply
+    stiffness: Floats  # by machine: what that rises by, were a whole machine more in demand
+    terms: Terms
 
 
 class Market(NamedTuple):
@@ -57,8 +71,16 @@ def prices_of(loads: Loads, horizon: int, periods: int) -> Prices:
     lead, longest = _least_changeovers(shop), np.zeros(count, np.int64)
     np.maximum.at(longest, shop.option_machine, lead)
     origin = floats(origin - longest)
-    table = np.zeros((count, periods + 1, 2))
-    return Prices(np.zeros(count), origin, periods / np.maximum(1, end - origin), table, lead)
+    return Prices(
+        base=np.zeros(count),
+        origin=origin,
+        periods_a_tick=periods / np.maximum(1, end - origin),
+        premium=np.zeros((count, periods + 1, 2)),
+        lead=lead,
+        posted=np.zeros((count, periods)),
+        stiffness=np.zeros(count),
+        terms=record(Terms),
+    )
 
 
 def market_of(instance: Instance, edges: Ints, params: BoundParams) -> Market:

@@ -52,7 +52,7 @@ def _urgent(stages: Stages, work: float) -> None:
 _RUNS: dict[str, Callable[[Stages, float], object]] = {
     "quick bound": lambda stages, work: stages.shared.raise_quick_bound(),
     Stage.LOAD_BOUND: lambda stages, work: stages.bound_loads(),
-    Stage.PRICES: lambda stages, work: stages.shared.raise_price_bound(),
+    Stage.PRICES: lambda stages, work: stages.bound_prices(),
     Stage.DISPATCHING: _priced_search,
     Stage.ANNEALING: _priced_search,
     Stage.TABU_SEARCH: Stages.search,

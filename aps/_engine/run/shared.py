@@ -21,12 +21,16 @@ from aps._engine.instance.instance import Instance
 from aps._engine.parameters import Params, Stage
 from aps._engine.rules.precedence import makespan_of
 from aps._engine.search import anneal, dispatch, tabu
+from aps._engine.search.anneal.relay import Relay
+from aps._engine.search.dispatch.supplies import Supplies
 from aps._engine.search.pool import Pool
 from aps._engine.workers.incumbent import Incumbent
 from aps._engine.workers.view import View
 
 if TYPE_CHECKING:
-    from aps._engine.bounds.lagrangian import Pricing
+    import numpy as np
+
+    from aps._engine.search.dispatch.dispatcher import Dispatcher
 
 _SUPPORTS = {
     Stage.LOAD_BOUND: bounds.SUPPORTS,
@@ -58,6 +62,7 @@ class SharedState:
         self.is_makespan_only = not relaxed.rules
         capacity = params.tabu.pool if self.runs(Stage.TABU_SEARCH) else params.anneal.pool
         self.pool = Pool(capacity, params.strategy.blend_spread)
+        self.relay, self._supplies = Relay(), Supplies(params.dispatch)
         self.went_uncompiled = False
         """A worker wanted the compiled search before it was ready."""
         self._lock = threading.RLock()
@@ -109,17 +114,21 @@ class SharedState:
         view.raise_bound(found.makespans.bound(), loads.makespan)
         return found
 
-    def pricing(self, share: float) -> Pricing:
-        """For ascents that each take this share of the time left. Needs the compiled kernel."""
+    def raise_price_bound(self) -> None:
+        """Needs the compiled kernel."""
         from aps._engine.bounds.lagrangian import Pricing
 
-        view, loads = self.bounds_view, self.loads()
-        return Pricing(loads, view.first, share * view.clock.left(), self.params.bounds)
-
-    def raise_price_bound(self) -> Pricing:
-        """Returns the prices that did it."""
-        view, share = self.bounds_view, self.params.bounds.pricing_share
-        pricing = self.pricing(share)
-        pricing.ascend(view.clock, share * view.clock.left() * self.runs(Stage.PRICES))
+        view, loads, params = self.bounds_view, self.loads(), self.params.bounds
+        pricing = Pricing(loads, view.first, params.pricing_share * view.clock.left(), params)
+        pricing.ascend(view.clock)
         view.raise_bound(pricing.bound())
-        return pricing
+
+    def dispatcher(self, rng: np.random.Generator) -> Dispatcher:
+        """One worker's. It needs the same kernel."""
+        from aps._engine.search.dispatch.dispatcher import Dispatcher
+        from aps._engine.search.dispatch.negotiation import Negotiation
+
+        view, loads, params = self.bounds_view, self.loads(), self.params.dispatch
+        seconds = params.pricing_share * view.clock.left()
+        negotiation = Negotiation(loads, view.first, seconds, self.params)
+        return Dispatcher(self.search_view, negotiation, self._supplies, params, rng)

@@ -14,6 +14,7 @@ from aps._engine.run.shared import SharedState
 
 if TYPE_CHECKING:
     from aps._engine.search.anneal.search import AnnealingSearch
+    from aps._engine.search.dispatch.dispatcher import Dispatcher
     from aps._engine.search.tabu.search import TabuSearch
 
 P = ParamSpec("P")
@@ -44,6 +45,7 @@ class Stages:
         self._worker, self.rng = worker, np.random.default_rng([seed, worker])
         self._workers = workers
         self._searcher: TabuSearch | AnnealingSearch | None = None
+        self._starts: Dispatcher | None = None
 
     def _seed(self) -> int:
         return int(self.rng.integers(2**31))
@@ -51,6 +53,10 @@ class Stages:
     @_stage(Stage.LOAD_BOUND)
     def bound_loads(self) -> None:
         self.shared.loads()
+
+    @_stage(Stage.PRICES)
+    def bound_prices(self) -> None:
+        self.shared.raise_price_bound()
 
     @_stage(Stage.AIM_AT_BOUND)
     def aim_at_bound(self, seconds: float) -> bool:
@@ -98,8 +104,9 @@ class Stages:
             self._searcher = self._new_searcher()
         if self._searcher is None:
             return
-        if not (self._clock.counts_work or cache.is_compiled(last)):
-            self._searcher.run(0)
+        is_ready = self._clock.counts_work or cache.is_compiled(last)
+        if self._starts and not (is_ready and self.shared.runs(Stage.ANNEALING)):
+            self._starts.offer_first_starts()
         if self._wait_for_compiler(first, last, until):
             self._searcher.run(until - self._clock.now())
 
@@ -134,13 +141,10 @@ class Stages:
 
             return TabuSearch(view, shared.pool, self._params.tabu, self.rng)
         from aps._engine.search.anneal.search import AnnealingSearch
-        from aps._engine.search.dispatch.dispatcher import Dispatcher
 
-        params = self._params.dispatch
-        pricing = (
-            shared.pricing(params.pricing_share) if self._worker else shared.raise_price_bound()
+        if self._worker == 0:
+            self.bound_prices()
+        self._starts = shared.dispatcher(self.rng) if shared.runs(Stage.DISPATCHING) else None
+        return AnnealingSearch(
+            view, shared.pool, shared.relay, self._starts, self._params, self.rng
         )
-        turns = range(self._worker, max(params.supplies, self._workers), self._workers)
-        turns = turns if shared.runs(Stage.DISPATCHING) else range(0)
-        dispatcher = Dispatcher(view, pricing, turns, self._params, self.rng)
-        return AnnealingSearch(view, shared.pool, dispatcher, self._params, self.rng)

@@ -37,7 +37,7 @@ def compile_group(group: str) -> None:
     elif group == "anneal":
         anneal(instance.shop, state_of(instance, schedule, params.anneal, rng), 1, SEARCH)
     else:
-        Pricing(load_bound(Loads(instance), 9, 0), schedule, 0, params.bounds).ascend(best.clock, 0)
+        Pricing(load_bound(Loads(instance), 9, 0), schedule, 0, params.bounds).ascend(best.clock)
 
 
 @contextlib.contextmanager

@@ -1,5 +1,7 @@
 """One run of the annealing: how hot it begins, and what changes as it cools."""
 
+from typing import Any
+
 import numpy as np
 
 from aps._engine.arrays import ALL, Schedule
@@ -56,6 +58,12 @@ class Run:
         tallies = state.tallies
         state.menu[:] = self._menu.revised(tallies["tries"], tallies["effort"], tallies["gain"])
         tallies[:] = 0
+
+    def take_over(self, ops: Any) -> None:
+        """The operations of another run, whose moves have stamps of their own."""
+        own = self.state.ops
+        own[:] = ops
+        own["queued"] = own["logged"] = own["moved"] = 0
 
     def _tune(self, progress: float, first_heat: float, warmth: float) -> None:
         tuning, params, idle = self.state.tuning, self._params, self._shop.rates.idle

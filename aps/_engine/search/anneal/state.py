@@ -201,10 +201,9 @@ def state_of(
     linked = linked[np.argsort(ops["machine"][linked], kind="stable")]
     ops["next"][linked[:-1]], ops["prev"][linked[1:]] = linked[1:], linked[:-1]
     totals, tuning = record(Totals), record(Tuning)
-    stretch = np.append(1 / instance.open_shares, 1.0)
     totals.best_cost, tuning.softness = np.inf, 1.0
-    tuning.typical = instance.typical_ticks * stretch[shop.option_machine].mean()
-    tuning.slope = shop.rates.makespan + shop.rates.idle * instance.open_shares.sum()
+    tuning.typical = instance.typical_span
+    tuning.slope = instance.makespan_slope
     tuning.reach = 3 * size if size <= params.exact_size else params.reach
     most_queued = len(shop.preds) + 8 * size + 8
     return State(
@@ -214,7 +213,7 @@ def state_of(
         tuning=tuning,
         params=as_record(params),
         near=np.zeros((machines, 2 + size // max(1, machines)), dtype=np.int64),
-        stretch=stretch,
+        stretch=instance.stretch,
         log=records(Logged, size),
         lifted=records(Lifted, size),
         queue=records(Waiting, most_queued + 3 * size),

@@ -1,79 +1,63 @@
-"""Starts that are right in the large: which orders go first, which are given up, and where.
+"""Starts that are right in the large: which orders go first, which are given up, and where."""
 
-The relaxation fills a machine to the brim, which no real plan does, and so it gives up too few
-orders. Each start therefore prices another share of the machines' time, and the search picks.
-"""
-
-from collections.abc import Sequence
+from fractions import Fraction
 
 import numpy as np
 
-from aps._engine.arrays import ALL, Schedule, ints
-from aps._engine.bounds.lagrangian import Guidance, Pricing
+from aps._engine.arrays import Schedule, ints
 from aps._engine.construct.greedy import dispatch
-from aps._engine.parameters import Params, Stage
-from aps._engine.rules.cost import delay_slope
+from aps._engine.parameters import DispatchParams
 from aps._engine.rules.precedence import completions
+from aps._engine.search.dispatch.negotiation import Deal, Negotiation
+from aps._engine.search.dispatch.supplies import Supplies
 from aps._engine.workers.view import View
 
 _WORK_AN_OPTION = 8e-6
 
 
 class Dispatcher:
-    """At turn n, the machines have n steps less than all of their time. Turn 0 takes the prices
-    as they are."""
+    """Plans the operations in the order of a deal's times."""
 
     def __init__(
         self,
         best: View,
-        pricing: Pricing,
-        turns: Sequence[int],
-        params: Params,
+        negotiation: Negotiation,
+        supplies: Supplies,
+        params: DispatchParams,
         rng: np.random.Generator,
     ) -> None:
-        self._best, self._pricing, self._params, self._rng = best, pricing, params, rng
-        self.turns = turns
-        self._guides: dict[int, Guidance] = {}
-        self._made = 0
+        self._best, self._negotiation, self._supplies = best, negotiation, supplies
+        self._params, self._rng = params, rng
+        self._deal: Deal | None = None
 
-    def offer_each(self) -> None:
-        while self._made < len(self.turns):
+    def offer_first_starts(self) -> None:
+        while not self._supplies.are_tried:
             self.next_start()
 
     def next_start(self) -> Schedule | None:
         """None if it breaks a pin or a deadline."""
-        if not self.turns:
-            return None
-        params, clock = self._params.dispatch, self._best.clock
-        turn = self.turns[self._made % len(self.turns)]
-        noise, self._made = params.noise * (turn in self._guides), self._made + 1
-        if turn not in self._guides:
-            if turn and Stage.PRICES not in self._params.without:
-                supply = 1 - (turn % params.supplies) * params.supply_step
-                self._pricing.ascend(clock, params.pricing_share * clock.left(), supply)
-            self._guides[turn] = self._pricing.guidance()
+        clock = self._best.clock
+        self._deal = self._negotiation.deal(clock, *self._supplies.draw(self._rng))
         clock.check()
-        if (schedule := self._dispatched(self._guides[turn], noise)) is not None:
+        if (schedule := self._dispatched(self._deal)) is not None:
             self._best.offer(schedule)
         return schedule
 
-    def _dispatched(self, guide: Guidance, noise: float) -> Schedule | None:
-        instance = self._best.instance
-        shop, listed = instance.search_shop, instance.listed
-        stretch = np.append(1 / instance.open_shares, 1.0)[shop.option_machine[shop.option_at[:-1]]]
-        lasts = stretch * instance.shortest
-        shifts = noise * lasts.mean() * self._rng.normal(size=len(shop.due))
-        starts = guide.target - lasts + shifts[shop.order_of]
-        periods = np.clip(ints(guide.target // guide.period_ticks), 0, guide.price.shape[1] - 1)
-        by_option = np.repeat(periods, np.diff(shop.option_at))
-        price = guide.price[shop.option_machine, by_option].tolist()
-        slip = delay_slope(shop, ALL).mean() + instance.makespan_slope / max(1, instance.no_machine)
-        haste, cost = self._params.dispatch.haste * float(slip) or 1e-9, shop.option_cost.tolist()
+    def note(self, cost: Fraction) -> None:
+        """What the search made of the last start."""
+        if self._deal is not None:
+            self._supplies.note(cost, self._deal)
+
+    def _dispatched(self, deal: Deal) -> Schedule | None:
+        instance, params = self._best.instance, self._params
+        shop, booked = instance.search_shop, deal.option.tolist()
+        lasts = shop.option_ticks[deal.option] * instance.stretch[shop.option_machine[deal.option]]
+        loyalty = params.loyalty * instance.typical_ticks
 
         def score(op: int, option: int, end: int, added: int) -> float:
-            priced: float = cost[option] + price[option] * (listed.option_ticks[option] + added)
-            return priced + haste * (end + added)
+            return end + added + (0 if option == booked[op] else loyalty)
 
-        self._best.clock.charge(_WORK_AN_OPTION * len(cost))
-        holds = completions(shop, ints(guide.target)).tolist()
-        return dispatch(instance, starts.tolist(), score, holds)
+        self._best.clock.charge(_WORK_AN_OPTION * len(shop.option_ticks))
+        holds = completions(shop, ints(deal.end - params.hold_margin * instance.typical_span))
+        keys = deal.end - params.from_start * lasts
+        return dispatch(instance, keys.tolist(), score, holds.tolist())

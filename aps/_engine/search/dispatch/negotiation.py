@@ -1,0 +1,87 @@
+"""The orders book machine time in turn, at prices that rise with what the others have booked.
+
+At fixed prices they would all crowd into the same cheap periods. This way each ends with one choice
+of times and machines, and together these about fit. It is negotiated congestion, as in the routing
+of circuits, and an augmented Lagrangian method.
+"""
+
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from aps._engine.arrays import Floats, Ints, Schedule, Shop, ints
+from aps._engine.bounds.load import LoadBound
+from aps._engine.bounds.relaxation import Relaxation, Tariff, blur, root_mean_square
+from aps._engine.clock import Clock
+from aps._engine.parameters import Params, Stage
+
+_MOST_GROWTH = 0.3  # of the logarithm of a machine's prices, in one pass
+
+
+class Deal(NamedTuple):
+    supply: float  # the share of the machines' time that was for sale
+    premium: Floats
+    option: Ints
+    end: Floats
+
+
+class Negotiation:
+    """`seconds` is what one may take, which decides how fine the cells are."""
+
+    def __init__(self, loads: LoadBound, first: Schedule, seconds: float, params: Params) -> None:
+        self._base, self._seconds, self._params = loads.prices, seconds, params.dispatch
+        self._relaxation = relaxation = Relaxation(loads.makespans, first, params.bounds)
+        self._is_priced = Stage.PRICES not in params.without
+        self._cells = relaxation.cells_within(seconds / params.dispatch.passes)
+        self._blur = blur(params.bounds.periods, params.dispatch.decay)
+        instance, prices = relaxation.instance, relaxation.prices
+        np.maximum(prices.lead, _mean_changeovers(instance.shop), out=prices.lead)
+        prices.terms.decay = params.dispatch.decay
+        prices.terms.queueing = params.dispatch.queueing * instance.typical_span
+
+    def deal(self, clock: Clock, supply: float, earlier: Deal | None) -> Deal:
+        """It begins at an earlier deal's prices, or else at high ones: too high a price drives
+        orders away at once, while too low a one leaves only a slight excess to climb by."""
+        relaxation, params = self._relaxation, self._params
+        tasks, makespans = relaxation.market.tasks, relaxation.makespans
+        falling = np.linspace(2, 0, len(self._blur)) * np.ones((len(self._base), 1))
+        premium = params.first_price * relaxation.unit * falling * self._is_priced
+        premium = premium if earlier is None else earlier.premium
+        relaxation.prices.terms.supply = supply
+        width, stretch = relaxation.width(self._cells), int(makespans.lowest.argmin())
+        spent = chain([0.0], clock.progress(params.overtime * self._seconds))
+        for count, passed in zip(
+            range(params.passes if self._is_priced else 1), spent, strict=False
+        ):
+            premium = self._after_a_pass(
+                premium, width, stretch, max(passed, count / params.passes)
+            )
+            clock.charge(relaxation.work(self._cells))
+        return Deal(supply, premium, tasks["option"].copy(), tasks["end"].copy())
+
+    def _after_a_pass(self, premium: Floats, width: int, stretch: int, progress: float) -> Floats:
+        relaxation, params, prices = self._relaxation, self._params, self._relaxation.prices
+        level, periods_a_tick = root_mean_square(premium), prices.periods_a_tick[:-1]
+        level += params.kinship * (level.sum() / max(1, len(level)) - level)
+        level += relaxation.params.seed_price * relaxation.unit
+        stiffness = params.stiffness * params.stiffening**progress * self._is_priced
+        prices.stiffness[:-1] = stiffness * level / periods_a_tick
+        relaxation.sell(Tariff(self._base, premium), width, stretch)
+        excess, size = relaxation.market.demand[:-1] - prices.terms.supply, params.calming**progress
+        # The prices' scale is what the excess tells least about, so it has a step of its own.
+        worth, unmet = prices.posted.sum(axis=1)[:-1], (prices.posted[:-1] * excess).sum(axis=1)
+        growth = params.common_growth * unmet.sum() / (worth.sum() or 1.0)
+        growth += params.own_growth * unmet / np.where(worth > 0, worth, 1.0)
+        premium = premium * np.exp(size * growth.clip(-_MOST_GROWTH, _MOST_GROWTH))[:, None]
+        step = np.einsum("kp,pq->kq", excess, self._blur) * level[:, None]
+        return np.maximum(0, premium + size * params.step * step)
+
+
+def _mean_changeovers(shop: Shop) -> Ints:
+    """By option: over its machine's table."""
+    means = [
+        shop.changeovers[at : at + count**2].mean() if count else 0
+        for at, count in zip(shop.changeover_at, shop.family_count, strict=True)
+    ]
+    return ints(means)[shop.option_machine] * (shop.option_family > 0)
