@@ -36,13 +36,13 @@ class StrategyParams:
     makespan_proof_seconds: float = 60.0  # that a medium size needs for that; less, in proportion
     urgent_share: float = 1 / 3  # for urgent orders, after the opening search
     urgent_tries: int = 4  # failures in a row that end those
+    urgent_patience: float = 2.0  # or turns' worth of time without a gain
     proof_share: float = 0.4  # for the whole model at a medium size, at most
     proof_size: float = 15.0  # and at most this over the size
-    rounds: int = 3  # of search and neighbourhoods after that
+    rounds: int = 3  # of search and neighbourhoods after that, while these gain
     round_lns_share: float = 1 / 20  # for the neighbourhoods of each
     polish_share: float = 0.03  # of each worker's remaining time, for neighbourhoods at the end
     stability_share: float = 0.15  # of a re-plan, for putting work back
-    blend_spread: float = 0.2  # how far from half a parent's part in a blend may be
 
 
 @frozen
@@ -68,18 +68,23 @@ class BoundParams:
 @frozen
 class DispatchParams:
     pricing_share: float = 1 / 25  # of the time left, for the negotiation of each start
+    seconds: float = 0.002  # and at most this for each operation
     overtime: float = 1.5  # times that, at most
-    passes: int = 50  # over the orders, for which the cells are widened if need be
+    passes: int = 250  # over the orders, at most
+    wanted_passes: int = 50  # for which the cells are widened, if need be
     first_price: float = 2.0  # the mean premium to begin at, over a period's delay cost
     stiffness: float = 0.15  # what a machine's worth of excess adds at once, of its prices
     stiffening: float = 2.7  # the factor by which that grows from the first pass to the last
     step: float = 0.25  # what it adds for good, after a pass
-    calming: float = 0.3  # the factor by which that and the next two shrink
+    calming: float = 0.2  # the factor by which that and the next two shrink
     common_growth: float = 2.0  # of all prices in a pass, over the share of excess
     own_growth: float = 1.0  # the same of one machine's
     kinship: float = 0.3  # the part of the other machines' prices in the scale of its steps
     decay: float = 0.5  # of what an excess adds to a price, with each period between them
     queueing: float = 1.0  # operation lengths that an order expects to lose in queues
+    cautious_from: float = (
+        0.05  # with so much less supply it expects all that, and mean changeovers
+    )
     high_supply: float = 0.98  # of the machines' time, for the first start
     low_supply: float = 0.89  # for the second
     supply_spread: float = 0.025  # of the later ones, around the best so far
@@ -90,9 +95,7 @@ class DispatchParams:
 
 @frozen
 class AnnealParams:
-    pool: int = 6  # schedules kept to breed from
-    round_seconds: float = 0.012  # of a round, for each operation
-    long_round_size: int = 500  # at this size a round is twice as long as that, and so on
+    fewest_rounds: int = 40  # with time for less, there is one long round
     race_share: float = 0.25  # of the time for a single round, in which starts race for it
     trial_share: float = 0.02  # the same for each of them
     legs: int = 12  # of that round, after each of which the workers go with the winner
@@ -100,9 +103,7 @@ class AnnealParams:
     heat_spread: float = 3.0  # the factor by which a round's heat may differ from that
     cooling: float = 15.0  # the factor by which it falls steadily in a round
     last_heat: float = 0.02  # of the smallest cost at stake, to which it drops at the end
-    reheat_share: float = 0.5  # of the rounds from the pool, which take one member and no blend
     single_warmth: float = 0.4  # scales the first heat and softness, with time for one round only
-    blend_warmth: float = 0.6  # scales the first heat and softness, from a blend
     polish_warmth: float = 0.3  # the same from CP-SAT's urgent orders
     last_softness: float = 0.05  # of the makespan, in operation lengths
     first_smoothing: float = 0.7  # of whole tardy days
@@ -117,15 +118,6 @@ class AnnealParams:
     scanned: int = 5  # places estimated for one move; one move in n takes n times as many
     fear: float = 0.5  # the part of that risk that counts against a move
     risk: float = 1.0  # what a tick past an operation's slack costs, in orders made late
-    rebuild_size: int = 400  # up to this size, a round ends with removing and reinserting orders
-    rebuild_from: float = 0.6  # from this share of it on
-    trial_heat: float = 4.0  # for keeping such a trial, over the heat
-    most_draws: int = 8  # to find an order that holds up much
-    most_removed: int = 4  # orders in a trial
-    haste_range: float = 2.0  # an order comes back with up to e**this times its urgency, or less
-    put_off: float = 0.2  # the share of them that come back behind a random time
-    repairs: int = 5  # runs of moves before a trial is judged
-    repair: float = 10.0  # operations retimed in each, over the size
     settling: float = 20.0  # operations retimed between settlings, over the size
     nearly_critical: float = 0.4  # slack, in operation lengths, that still counts as urgent
     urgent_share: float = 0.6  # of the urgent operations under no pressure, that get a turn
@@ -137,10 +129,25 @@ class AnnealParams:
 
 
 @frozen
+class BreedParams:
+    round_seconds: float = 0.0015  # of a round, for each operation, given a minute in all
+    long_round_size: int = 500  # at this size a round is twice as long as that, and so on
+    breadth: float = 0.7  # schedules kept to breed from, over the root of the number of rounds
+    most_members: int = 30  # of those
+    distance: float = 0.3  # that they keep at first, of the mean between the first ones
+    tournament: int = 2  # of so many drawn, the best is the first parent
+    reheat_share: float = 0.25  # of the offspring, which copy one parent
+    splice_share: float = 0.45  # which take a window of time from one; the others are blends
+    newcomers: float = 0.04  # of the rounds, which take a new start
+    mutation: float = 0.5  # of the logarithm of their warmth
+
+
+@frozen
 class TabuParams:
     """No one setting suits all shops, so each run draws its own and the pool selects."""
 
     pool: int = 12  # schedules kept to breed from
+    blend_spread: float = 0.2  # how far from half a parent's part in a blend may be
     stall: int = 8000  # iterations without a new best that end a run
     least_tenure: int = 4  # iterations for which a move may not be undone
     most_tenure: int = 10  # the top of that draw
@@ -169,6 +176,7 @@ class Params:
     bounds: BoundParams = BoundParams()
     dispatch: DispatchParams = DispatchParams()
     anneal: AnnealParams = AnnealParams()
+    breed: BreedParams = BreedParams()
     tabu: TabuParams = TabuParams()
     cpsat: CpsatParams = CpsatParams()
     without: frozenset[Stage] = frozenset()

@@ -38,7 +38,9 @@ def run(
     began = clock.seconds()
     instance = instance_of(problem, request)
     schedules = first_schedules(problem, instance, request, clock, lambda: report(None))
-    shared = SharedState(instance, clock, min(schedules, key=instance.cost), settings.params)
+    shared = SharedState(
+        instance, clock, min(schedules, key=instance.cost), settings.params, settings.workers
+    )
     best = shared.best
     with best.faults.guard("quick bound"):
         shared.raise_quick_bound()

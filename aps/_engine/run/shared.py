@@ -21,9 +21,10 @@ from aps._engine.instance.instance import Instance
 from aps._engine.parameters import Params, Stage
 from aps._engine.rules.precedence import makespan_of
 from aps._engine.search import anneal, dispatch, tabu
+from aps._engine.search.anneal.population import Population
 from aps._engine.search.anneal.relay import Relay
 from aps._engine.search.dispatch.supplies import Supplies
-from aps._engine.search.pool import Pool
+from aps._engine.search.tabu.pool import Pool
 from aps._engine.workers.incumbent import Incumbent
 from aps._engine.workers.view import View
 
@@ -49,7 +50,9 @@ _SUPPORTS = {
 class SharedState:
     """With ordinary data the four views are all of the exact grid."""
 
-    def __init__(self, instance: Instance, clock: Clock, first: Schedule, params: Params) -> None:
+    def __init__(
+        self, instance: Instance, clock: Clock, first: Schedule, params: Params, workers: int = 1
+    ) -> None:
         relaxed = rounding.relaxed(instance, rounding.kernel_tick(instance))
         if instance.grid.is_approximate:
             safe = simple_bound(relaxed) - (relaxed.allowance or 0)
@@ -60,8 +63,11 @@ class SharedState:
         unfit = {stage for stage, rules in _SUPPORTS.items() if relaxed.rules not in rules}
         self.params = attrs.evolve(params, without=params.without | unfit)
         self.is_makespan_only = not relaxed.rules
-        capacity = params.tabu.pool if self.runs(Stage.TABU_SEARCH) else params.anneal.pool
-        self.pool = Pool(capacity, params.strategy.blend_spread)
+        self.workers = 1 if clock.counts_work else workers
+        self.pool = Pool(params.tabu.pool, params.tabu.blend_spread)
+        self.population = Population(
+            params.breed, instance.size, self.workers * max(0.0, clock.limit)
+        )
         self.relay, self._supplies = Relay(), Supplies(params.dispatch)
         self.went_uncompiled = False
         """A worker wanted the compiled search before it was ready."""
@@ -129,6 +135,6 @@ class SharedState:
         from aps._engine.search.dispatch.negotiation import Negotiation
 
         view, loads, params = self.bounds_view, self.loads(), self.params.dispatch
-        seconds = params.pricing_share * view.clock.left()
+        seconds = min(params.pricing_share * view.clock.left(), params.seconds * view.instance.size)
         negotiation = Negotiation(loads, view.first, seconds, self.params)
         return Dispatcher(self.search_view, negotiation, self._supplies, params, rng)

@@ -40,10 +40,9 @@ def _stage(name: str, *any_of: Stage) -> Callable[[Callable[P, object]], Callabl
 
 
 class Stages:
-    def __init__(self, shared: SharedState, worker: int, seed: int, workers: int = 1) -> None:
+    def __init__(self, shared: SharedState, worker: int, seed: int) -> None:
         self.shared, self._clock, self._params = shared, shared.best.clock, shared.params
         self._worker, self.rng = worker, np.random.default_rng([seed, worker])
-        self._workers = workers
         self._searcher: TabuSearch | AnnealingSearch | None = None
         self._starts: Dispatcher | None = None
 
@@ -73,26 +72,25 @@ class Stages:
         prove(shared.proof_view, seconds, self._seed(), self._params.cpsat, use_lp, workers)
 
     @_stage(Stage.NEIGHBOURHOODS)
-    def solve_neighbourhoods(self, seconds: float) -> None:
+    def solve_neighbourhoods(self, seconds: float) -> bool:
         from aps._engine.cpsat.neighbourhoods import NeighbourhoodSearch
 
         view = self.shared.neighbourhood_view
-        NeighbourhoodSearch(view, self._params.cpsat, self.rng).run(seconds)
+        return NeighbourhoodSearch(view, self._params.cpsat, self.rng).run(seconds)
 
     @_stage(Stage.URGENT_ORDERS)
     def rescue_urgent(self, seconds: float) -> bool:
         from aps._engine.cpsat.urgent import replan_urgent
 
         shared = self.shared
-        before, source, target = shared.best.cost, shared.neighbourhood_view, shared.search_view
+        source, target = shared.neighbourhood_view, shared.search_view
         if self._searcher is None:
             return False
         start = replan_urgent(source, seconds, self._params.cpsat, self.rng)
         if start is not None and source.instance is not target.instance:
             start = transfer(source.instance, start, target.instance)
-        if start is not None:
-            self._searcher.polish(start, seconds / 2)  # type: ignore[union-attr]
-        return shared.best.cost < before
+        before = target.instance.cost(target.schedule)
+        return start is not None and self._searcher.polish(start, seconds / 2) < before  # type: ignore[union-attr]
 
     @_stage("compiled search", Stage.TABU_SEARCH, Stage.DISPATCHING, Stage.ANNEALING)
     def search(self, seconds: float) -> None:
@@ -146,5 +144,5 @@ class Stages:
             self.bound_prices()
         self._starts = shared.dispatcher(self.rng) if shared.runs(Stage.DISPATCHING) else None
         return AnnealingSearch(
-            view, shared.pool, shared.relay, self._starts, self._params, self.rng
+            view, shared.population, shared.relay, self._starts, self._params, self.rng
         )

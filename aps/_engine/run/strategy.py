@@ -14,19 +14,19 @@ from aps._engine.run.stages import Stages
 
 def tasks(shared: SharedState, settings: Settings) -> list[Callable[[], object]]:
     """One function for each thread. Counted work runs on one, in a fixed order."""
-    workers = 1 if shared.best.clock.counts_work else settings.workers
+    workers = shared.workers
     if settings.method == "cpsat":
         return [lambda: Stages(shared, 0, settings.seed).prove(math.inf, workers)]
-    return [Worker(shared, index, workers, settings.seed).run for index in range(workers)]
+    return [Worker(shared, index, settings.seed).run for index in range(workers)]
 
 
 class Worker:
     """Worker 0 leads: it has the bounds and most of CP-SAT's work. The others search."""
 
-    def __init__(self, shared: SharedState, index: int, workers: int, seed: int) -> None:
+    def __init__(self, shared: SharedState, index: int, seed: int) -> None:
         self._shared, self._clock, self._size = shared, shared.best.clock, shared.best.instance.size
-        self._index, self._workers = index, workers
-        self._stages, self._params = Stages(shared, index, seed, workers), shared.params.strategy
+        self._index = index
+        self._stages, self._params = Stages(shared, index, seed), shared.params.strategy
 
     def run(self) -> None:
         with self._shared.best.faults.guard("strategy"):
@@ -40,7 +40,7 @@ class Worker:
             self._run_small()
         elif self._index == 0:
             stages.bound_loads()
-            share = self._clock.left() * min(1, self._workers / 2)
+            share = self._clock.left() * min(1, self._shared.workers / 2)
             if is_makespan_only:
                 self._lead_makespan(share)
             elif is_medium:
@@ -84,10 +84,19 @@ class Worker:
         stages, params, clock = self._stages, self._params, self._clock
         turn = params.turn_share * seconds
         stages.search(turn)
-        until, failures = clock.now() + params.urgent_share * seconds, 0
-        while failures < params.urgent_tries and clock.now() < until:
-            failures = 0 if stages.rescue_urgent(turn) else failures + 1
+        self._rescue_urgent(turn, clock.now() + params.urgent_share * seconds)
         stages.prove(seconds * min(params.proof_share, params.proof_size / self._size))
         for _ in range(params.rounds):
             stages.search(clock.left() / (params.rounds + 1))
-            stages.solve_neighbourhoods(params.round_lns_share * seconds)
+            if not stages.solve_neighbourhoods(params.round_lns_share * seconds):
+                break
+
+    def _rescue_urgent(self, turn: float, until: float) -> None:
+        clock, params = self._clock, self._params
+        failures, gained_at = 0, clock.now()
+        while failures < params.urgent_tries and clock.now() < min(
+            until, gained_at + params.urgent_patience * turn
+        ):
+            failures += 1
+            if self._stages.rescue_urgent(turn):
+                failures, gained_at = 0, clock.now()

@@ -9,7 +9,7 @@ from aps._engine.instance.instance import Instance
 from aps._engine.parameters import AnnealParams
 from aps._engine.rules.cost import delay_slope
 from aps._engine.search.anneal.kinds import Menu
-from aps._engine.search.anneal.loop import REBUILD, SAMPLE, SEARCH, anneal
+from aps._engine.search.anneal.loop import SAMPLE, SEARCH, anneal
 from aps._engine.search.anneal.state import state_of
 
 _SMALL_RISE = 10  # the percentile of the sampled rises
@@ -18,11 +18,16 @@ _DOUBT = 3.0  # the most by which the sample may differ from what the rates say
 
 class Run:
     def __init__(
-        self, instance: Instance, start: Schedule, params: AnnealParams, rng: np.random.Generator
+        self,
+        instance: Instance,
+        start: Schedule,
+        params: AnnealParams,
+        rng: np.random.Generator,
+        menu: Menu,
     ) -> None:
         self._instance, self._shop, self._params = instance, instance.search_shop, params
         self.state = state_of(instance, start, params, rng)
-        self._menu = Menu(params.favour)
+        self._menu = menu
         self._machine_rate = self._shop.rates.makespan / max(1, instance.no_machine)
         self._slip = float(delay_slope(self._shop, ALL).mean())
         self.state.tuning.risk = params.risk * self._slip
@@ -51,10 +56,9 @@ class Run:
 
     def advance(self, progress: float, first_heat: float, warmth: float, effort: int) -> None:
         """`warmth` scales the first heat and the softness of the makespan."""
-        state, params = self.state, self._params
+        state = self.state
         self._tune(progress, first_heat * warmth, warmth)
-        rebuilds = self._instance.size <= params.rebuild_size and progress > params.rebuild_from
-        anneal(self._shop, state, effort, REBUILD if rebuilds else SEARCH)
+        anneal(self._shop, state, effort, SEARCH)
         tallies = state.tallies
         state.menu[:] = self._menu.revised(tallies["tries"], tallies["effort"], tallies["gain"])
         tallies[:] = 0

@@ -6,9 +6,8 @@ from aps._engine.arrays import Shop
 from aps._engine.compiling.jit import kernel
 from aps._engine.compiling.marks import helper, inline
 from aps._engine.search.anneal import edit
-from aps._engine.search.anneal.kinds import BEST, HOLD
+from aps._engine.search.anneal.kinds import HOLD
 from aps._engine.search.anneal.moves import aim_holds, propose
-from aps._engine.search.anneal.rebuild import judge, reinsert, remove_orders
 from aps._engine.search.anneal.retime import cost_change, retime
 from aps._engine.search.anneal.settle import settle
 from aps._engine.search.anneal.state import State
@@ -17,7 +16,6 @@ from aps._engine.search.random import below, uniform
 SEARCH = 0
 SAMPLE = 1  # keeps no move, but notes how much each would raise the cost
 ONLY_MOVE = 2  # never settles, so that a test can see what the moves alone keep true
-REBUILD = 3
 
 _EFFORT_OF_A_TRY, _EFFORT_OF_A_LIFT, _EFFORT_OF_SETTLING = 2, 2, 3
 _LOOKS_AN_EFFORT = 4
@@ -35,23 +33,17 @@ def _is_worth_keeping(shop: Shop, state: State, kind: int, allowed: float, most:
 
 @helper
 def _try_moves(shop: Shop, state: State, effort: float, mode: int) -> int:
-    """Until the effort is spent or the state needs settling; returns the effort. While operations
-    are removed, each move puts one back. All share this loop, so that it is compiled once."""
-    totals, move, trial, size = state.totals, state.move, state.trial, len(state.log)
-    spent, is_reinserting = 0, trial.inserted < trial.removed
-    while trial.inserted < trial.removed if is_reinserting else spent < effort:
+    """Until the effort is spent or the state needs settling; returns the effort."""
+    totals, move, size, spent = state.totals, state.move, len(state.log), 0
+    while spent < effort:
         edit.begin_move(state)
-        kind, allowed, most, is_made = BEST, math.inf, 3 * size, True
-        if is_reinserting:
-            reinsert(shop, state, state.removed[trial.inserted])
-        else:
-            totals.turn = totals.turn + 1 if totals.turn + 1 < totals.turns else 0
-            kind = state.menu[below(state.random, len(state.menu))]
-            allowed = -state.tuning.heat * math.log(1 - uniform(state.random))
-            is_made = propose(shop, state, state.turns[totals.turn], kind, allowed)
-            drawn = state.params.most_retimed / (1 - uniform(state.random))
-            most = int(min(most, drawn + 2 * move.looked))
-            allowed = math.inf if mode == SAMPLE else allowed
+        totals.turn = totals.turn + 1 if totals.turn + 1 < totals.turns else 0
+        kind = state.menu[below(state.random, len(state.menu))]
+        allowed = -state.tuning.heat * math.log(1 - uniform(state.random))
+        is_made = propose(shop, state, state.turns[totals.turn], kind, allowed)
+        drawn = state.params.most_retimed / (1 - uniform(state.random))
+        most = int(min(3 * size, drawn + 2 * move.looked))
+        allowed = math.inf if mode == SAMPLE else allowed
         is_kept = is_made and _is_worth_keeping(shop, state, kind, allowed, most)
         change = cost_change(state) if is_kept else 0.0
         if is_kept and mode != SAMPLE:
@@ -61,11 +53,6 @@ def _try_moves(shop: Shop, state: State, effort: float, mode: int) -> int:
         own = _EFFORT_OF_A_TRY + _EFFORT_OF_A_LIFT * move.lifted + move.queue_from
         own += move.looked // _LOOKS_AN_EFFORT
         spent, totals.tries = spent + own, totals.tries + 1
-        if is_reinserting:
-            trial.inserted += is_kept
-            if not is_kept:
-                break
-            continue
         tally = state.tallies[kind]
         tally.tries, tally.effort = tally.tries + 1, tally.effort + own
         tally.gain -= min(0.0, change)
@@ -81,24 +68,12 @@ def _try_moves(shop: Shop, state: State, effort: float, mode: int) -> int:
 @kernel
 def anneal(shop: Shop, state: State, effort: int, mode: int) -> None:
     """Search at the state's heat, until about so many operations have been retimed."""
-    params, trial, size = state.params, state.trial, len(state.log)
+    size = len(state.log)
     if mode == ONLY_MOVE:
         _try_moves(shop, state, float(effort), mode)
         return
     settle(shop, state)
-    trial.saved_cost, repairs_left = math.inf, 0
     while effort > 0:
-        budget = min(effort, params.settling * size)
-        if mode == REBUILD:
-            is_stuck = trial.inserted < trial.removed
-            if repairs_left == 0 or is_stuck or state.totals.cost < trial.saved_cost:
-                judge(state)
-                remove_orders(shop, state)
-                settle(shop, state)
-                repairs_left, effort = params.repairs + 1, effort - _EFFORT_OF_SETTLING * size
-            repairs_left, budget = repairs_left - 1, params.repair * size
+        budget = min(effort, state.params.settling * size)
         effort -= _try_moves(shop, state, budget, mode) + _EFFORT_OF_SETTLING * size
-        settle(shop, state)
-    if mode == REBUILD and trial.saved_cost < math.inf:
-        judge(state)
         settle(shop, state)

@@ -61,11 +61,9 @@ def _shift_left(shop: Shop, state: State) -> int:
 
 
 @helper
-def _keep_if_best(shop: Shop, state: State, count: int) -> None:
+def _keep_if_best(shop: Shop, state: State) -> None:
     ops, totals, size = state.ops, state.totals, len(shop.wait)
-    cost, makespan, trial = 0.0, 0, state.trial
-    if trial.removed > 0 and (trial.inserted < trial.removed or count < size):
-        cost = math.inf
+    cost, makespan = 0.0, 0
     totals.cost = 0.0
     for v in range(size):
         op = ops[v]
@@ -167,7 +165,7 @@ def settle(shop: Shop, state: State) -> None:
     """Collect the slack that moves left, and note a new best."""
     ops, totals, size = state.ops, state.totals, len(shop.wait)
     count = _shift_left(shop, state)
-    _keep_if_best(shop, state, count)
+    _keep_if_best(shop, state)
     _press(shop, state, count)
     _find_slack(shop, state, count)
     _deal_turns(state, count)

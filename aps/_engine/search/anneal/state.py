@@ -106,7 +106,7 @@ class Totals:
     makespan: int  # as of the last settling
     peak: float  # the sum of the orders' `peak_term`s
     slots_a_key: float  # of `State.near`
-    cost: float  # smoothed, as of the last settling; infinite if that found no whole schedule
+    cost: float  # smoothed, as of the last settling
     tries: int
     kept_change: float  # the sum of the kept moves' `change`
     record_below: float  # a `kept_change` below this promises a new best
@@ -129,22 +129,6 @@ class Tuning:
     changeover_price: float  # and of changeover
 
 
-class Removed:
-    """An operation that is to be put back."""
-
-    op: int
-    haste: float  # what each tick later counts against a place
-    floor: int  # it is put behind the work that lies before this time
-
-
-class Trial:
-    """Of removing some orders and reinserting them."""
-
-    removed: int  # entries of `State.removed`
-    inserted: int  # those of them that are back
-    saved_cost: float  # of `State.saved`
-
-
 class Tally:
     """How one kind of move has fared."""
 
@@ -164,9 +148,6 @@ class State(NamedTuple):
     log: Records[Logged]
     lifted: Records[Lifted]
     queue: Records[Waiting]  # by key
-    trial: Trial
-    removed: Records[Removed]
-    saved: Records[Node]  # `ops` before the trial
     turns: Ints  # the operations that are moved in turn, until the next settling
     menu: Ints  # kinds of move, each as often as it is to be drawn
     tallies: Records[Tally]  # by kind
@@ -205,7 +186,8 @@ def state_of(
     tuning.typical = instance.typical_span
     tuning.slope = instance.makespan_slope
     tuning.reach = 3 * size if size <= params.exact_size else params.reach
-    most_queued = len(shop.preds) + 8 * size + 8
+    # A retiming stops at 7 entries an operation; the step that passes that adds one for each link.
+    most_queued = 8 * size + len(shop.preds) + 8
     return State(
         ops=ops,
         move=record(Move),
@@ -216,10 +198,7 @@ def state_of(
         stretch=instance.stretch,
         log=records(Logged, size),
         lifted=records(Lifted, size),
-        queue=records(Waiting, most_queued + 3 * size),
-        trial=record(Trial),
-        removed=records(Removed, size),
-        saved=records(Node, len(ops)),
+        queue=records(Waiting, most_queued),
         turns=np.zeros(size, dtype=np.int64),
         menu=np.arange(MENU_SIZE) % KINDS,
         tallies=records(Tally, KINDS),

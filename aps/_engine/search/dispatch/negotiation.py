@@ -33,12 +33,13 @@ class Negotiation:
         self._base, self._seconds, self._params = loads.prices, seconds, params.dispatch
         self._relaxation = relaxation = Relaxation(loads.makespans, first, params.bounds)
         self._is_priced = Stage.PRICES not in params.without
-        self._cells = relaxation.cells_within(seconds / params.dispatch.passes)
-        self._blur = blur(params.bounds.periods, params.dispatch.decay)
-        instance, prices = relaxation.instance, relaxation.prices
-        np.maximum(prices.lead, _mean_changeovers(instance.shop), out=prices.lead)
-        prices.terms.decay = params.dispatch.decay
-        prices.terms.queueing = params.dispatch.queueing * instance.typical_span
+        own = params.dispatch
+        self._cells = relaxation.cells_within(seconds / own.wanted_passes)
+        self._passes = int(min(own.passes, 1 + seconds / relaxation.work(self._cells)))
+        self._blur = blur(params.bounds.periods, own.decay)
+        self._least_lead = relaxation.prices.lead.copy()
+        self._mean_lead = _mean_changeovers(relaxation.instance.shop)
+        relaxation.prices.terms.decay = own.decay
 
     def deal(self, clock: Clock, supply: float, earlier: Deal | None) -> Deal:
         """It begins at an earlier deal's prices, or else at high ones: too high a price drives
@@ -48,17 +49,23 @@ class Negotiation:
         falling = np.linspace(2, 0, len(self._blur)) * np.ones((len(self._base), 1))
         premium = params.first_price * relaxation.unit * falling * self._is_priced
         premium = premium if earlier is None else earlier.premium
-        relaxation.prices.terms.supply = supply
+        self._set_terms(supply)
         width, stretch = relaxation.width(self._cells), int(makespans.lowest.argmin())
         spent = chain([0.0], clock.progress(params.overtime * self._seconds))
         for count, passed in zip(
-            range(params.passes if self._is_priced else 1), spent, strict=False
+            range(self._passes if self._is_priced else 1), spent, strict=False
         ):
-            premium = self._after_a_pass(
-                premium, width, stretch, max(passed, count / params.passes)
-            )
+            premium = self._after_a_pass(premium, width, stretch, max(passed, count / self._passes))
             clock.charge(relaxation.work(self._cells))
         return Deal(supply, premium, tasks["option"].copy(), tasks["end"].copy())
+
+    def _set_terms(self, supply: float) -> None:
+        """The less time is supplied, the more an order allows for queues and changeovers too."""
+        prices, params = self._relaxation.prices, self._params
+        caution = min(1.0, (1 - supply) / params.cautious_from)
+        prices.terms.supply = supply
+        prices.terms.queueing = caution * params.queueing * self._relaxation.instance.typical_span
+        prices.lead[:] = np.maximum(self._least_lead, caution * self._mean_lead)
 
     def _after_a_pass(self, premium: Floats, width: int, stretch: int, progress: float) -> Floats:
         relaxation, params, prices = self._relaxation, self._params, self._relaxation.prices

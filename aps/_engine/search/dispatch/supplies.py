@@ -19,13 +19,13 @@ if TYPE_CHECKING:
 
 
 class Supplies:
-    """Shared by the workers. After a low and a high one, each lies near the best so far."""
+    """Shared by the workers. After a few that lie far apart, each lies near the best so far."""
 
     def __init__(self, params: DispatchParams) -> None:
-        self._spread, self._untried = params.supply_spread, [params.high_supply, params.low_supply]
-        self._lock = threading.Lock()
+        low, high = params.low_supply, params.high_supply
+        self._params, self._untried = params, [low, high, (low + high) / 2]
+        self._lock, self._has_tried_all = threading.Lock(), False
         self._best: tuple[Fraction, Deal] | None = None
-        self._last = params.high_supply
 
     @property
     def are_tried(self) -> bool:
@@ -37,8 +37,11 @@ class Supplies:
             if self._untried:
                 return self._untried.pop(0), None
             best = self._best and self._best[1]
-        around = best.supply if best else self._last
-        return min(1.0, max(0.5, around + self._spread * rng.normal())), best
+            around = best.supply if best else self._params.high_supply
+            if around >= self._params.high_supply and not self._has_tried_all:
+                self._has_tried_all = True
+                return 1.0, best
+        return min(1.0, max(0.5, around + self._params.supply_spread * rng.normal())), best
 
     def note(self, cost: Fraction, deal: Deal) -> None:
         with self._lock:

@@ -23,9 +23,8 @@ class Pool:
             ranked = sorted([(cost, schedule), *self._members], key=lambda member: member[0])
             self._members = ranked[: self.capacity]
 
-    def blend(self, rng: np.random.Generator, alone: bool = False) -> tuple[Ints, Floats] | None:
+    def blend(self, rng: np.random.Generator) -> tuple[Ints, Floats] | None:
         """Options and midpoints between two members', which keep every order that they share.
-        With `alone`, one member's own.
 
         None until the pool is full. One whose members all cost the same starts again.
         """
@@ -36,7 +35,6 @@ class Pool:
                 self._members = []
                 return None
         first, second = (members[i][1] for i in rng.choice(len(members), 2, replace=False))
-        second = first if alone else second
         share = rng.uniform(0.5 - self._spread, 0.5 + self._spread)
         option = np.where(rng.random(len(first.option)) < share, first.option, second.option)
         middle = share * (first.start + first.end) + (1 - share) * (second.start + second.end)
