@@ -74,23 +74,22 @@ class DispatchParams:
     wanted_passes: int = 50  # for which the cells are widened, if need be
     first_price: float = 2.0  # the mean premium to begin at, over a period's delay cost
     stiffness: float = 0.15  # what a machine's worth of excess adds at once, of its prices
-    stiffening: float = 2.7  # the factor by which that grows from the first pass to the last
-    step: float = 0.25  # what it adds for good, after a pass
+    stiffening: float = 3.5  # the factor by which that grows from the first pass to the last
+    step: float = 0.2  # what it adds for good, after a pass
     calming: float = 0.2  # the factor by which that and the next two shrink
     common_growth: float = 2.0  # of all prices in a pass, over the share of excess
     own_growth: float = 1.0  # the same of one machine's
     kinship: float = 0.3  # the part of the other machines' prices in the scale of its steps
-    decay: float = 0.5  # of what an excess adds to a price, with each period between them
+    decay: float = 0.35  # of what an excess adds to a price, with each period between them
     queueing: float = 1.0  # operation lengths that an order expects to lose in queues
     cautious_from: float = (
         0.05  # with so much less supply it expects all that, and mean changeovers
     )
-    high_supply: float = 0.98  # of the machines' time, for the first start
-    low_supply: float = 0.89  # for the second
+    supplies: int = 4  # shares of the machines' time that are tried first, from all of it down
+    least_supply: float = 0.89  # the lowest of them; they lie closer together towards the top
     supply_spread: float = 0.025  # of the later ones, around the best so far
-    loyalty: float = 3.0  # operation lengths that are waited for the machine that was booked
+    loyalty: float = 4.0  # operation lengths that are waited for the machine that was booked
     hold_margin: float = 2.0  # by so many an order may complete before its booked time
-    from_start: float = 0.8  # operations are planned in the order of this point, 0 being the end
 
 
 @frozen
@@ -109,6 +108,8 @@ class AnnealParams:
     first_smoothing: float = 0.7  # of whole tardy days
     last_smoothing: float = 0.3  # at the end of a round
     credit: float = 0.5  # the part of a far gain that counts before it is timed
+    credit_span: float = 1.5  # operation lengths of such a gain, at most
+    optimism: float = 8.0  # and at most this many times the part that has lately come true
     exact_size: int = 130  # up to this size every gain is timed
     caution: float = 0.8  # the part of an expected loss that counts against a move
     reach: int = 5  # operations retimed, beyond the moved ones' neighbours, before crediting

@@ -68,7 +68,8 @@ class SharedState:
         self.population = Population(
             params.breed, instance.size, self.workers * max(0.0, clock.limit)
         )
-        self.relay, self._supplies = Relay(), Supplies(params.dispatch)
+        self.relay = Relay()
+        self._supplies = Supplies(params.dispatch, pays_for_makespan=relaxed.makespan_slope > 0)
         self.went_uncompiled = False
         """A worker wanted the compiled search before it was ready."""
         self._lock = threading.RLock()

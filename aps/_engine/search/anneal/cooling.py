@@ -13,6 +13,8 @@ from aps._engine.search.anneal.loop import SAMPLE, SEARCH, anneal
 from aps._engine.search.anneal.state import state_of
 
 _SMALL_RISE = 10  # the percentile of the sampled rises
+_MEMORY = 0.8  # the part of the past that counts at the next revision of the credit
+_LEAST_CREDIT = 1e-3
 _DOUBT = 3.0  # the most by which the sample may differ from what the rates say
 
 
@@ -31,6 +33,7 @@ class Run:
         self._machine_rate = self._shop.rates.makespan / max(1, instance.no_machine)
         self._slip = float(delay_slope(self._shop, ALL).mean())
         self.state.tuning.risk = params.risk * self._slip
+        self.state.tuning.credit, self._ledger = params.credit, np.zeros(2)
         self._stakes = self._costs_at_stake()
 
     def small_rise(self) -> float:
@@ -62,12 +65,24 @@ class Run:
         tallies = state.tallies
         state.menu[:] = self._menu.revised(tallies["tries"], tallies["effort"], tallies["gain"])
         tallies[:] = 0
+        self._revise_credit()
 
     def take_over(self, ops: Any) -> None:
         """The operations of another run, whose moves have stamps of their own."""
         own = self.state.ops
         own[:] = ops
         own["queued"] = own["logged"] = own["moved"] = 0
+
+    def _revise_credit(self) -> None:
+        """Far gains that never come true would pay for real losses, and the cost would drift
+        upwards however cold it is."""
+        totals, tuning, params = self.state.totals, self.state.tuning, self._params
+        self._ledger = _MEMORY * self._ledger + (totals.credited / tuning.credit, totals.collected)
+        expected, collected = self._ledger
+        if expected > 0:
+            tuning.credit = min(
+                max(params.optimism * collected / expected, _LEAST_CREDIT), params.credit
+            )
 
     def _tune(self, progress: float, first_heat: float, warmth: float) -> None:
         tuning, params, idle = self.state.tuning, self._params, self._shop.rates.idle

@@ -73,6 +73,7 @@ def anneal(shop: Shop, state: State, effort: int, mode: int) -> None:
         _try_moves(shop, state, float(effort), mode)
         return
     settle(shop, state)
+    state.totals.credited = state.totals.collected = 0.0
     while effort > 0:
         budget = min(effort, state.params.settling * size)
         effort -= _try_moves(shop, state, budget, mode) + _EFFORT_OF_SETTLING * size

@@ -13,7 +13,7 @@ from aps._engine.rules.changeovers import begin_after
 from aps._engine.rules.cost import same_day_from, smoothed_cost
 from aps._engine.rules.precedence import passed_on
 from aps._engine.search.anneal.edit import enqueue, remember
-from aps._engine.search.anneal.state import State, earliest_begin, held_begin, peak_term
+from aps._engine.search.anneal.state import State, earliest_begin, held_begin, overshoot, peak_term
 
 
 @inline
@@ -70,6 +70,9 @@ def _complete(shop: Shop, state: State, v: int, old_end: int) -> None:
     op.cost = cost
     if tuning.slope > 0:
         move.peak_change += peak_term(totals, tuning, new) - peak_term(totals, tuning, old)
+        move.guess += tuning.slope * (
+            overshoot(totals, tuning, new) - overshoot(totals, tuning, old)
+        )
 
 
 @inline
@@ -109,7 +112,8 @@ def retime(shop: Shop, state: State, allowed: float, most: int) -> bool:
             is_far = move.queue_from > reach and op.key > move.last_key
             if is_far or not op.urgent:
                 early = (op.begin - begin) * state.stretch[op.machine]
-                credit, begin = params.credit * max(0.0, op.pressure) * early, op.begin
+                early = min(early, params.credit_span * state.tuning.typical)
+                credit, begin = state.tuning.credit * max(0.0, op.pressure) * early, op.begin
         if credit != op.credit:
             remember(state, v)
             move.guess += op.credit - credit

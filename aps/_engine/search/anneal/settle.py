@@ -3,7 +3,7 @@
 import math
 
 from aps._engine.arrays import NEVER, Shop
-from aps._engine.compiling.marks import helper
+from aps._engine.compiling.marks import helper, inline
 from aps._engine.rules.calendars import end_at, last_to_end_by, open_time, start_at
 from aps._engine.rules.changeovers import begin_after
 from aps._engine.rules.cost import (
@@ -28,6 +28,7 @@ def _shift_left(shop: Shop, state: State) -> int:
     for v in range(size):
         op = ops[v]
         op.unmet = shop.pred_at[v + 1] - shop.pred_at[v] + (1 if 0 <= op.prev < size else 0)
+        state.totals.credited += op.credit
         op.latest, op.last_begin, op.pressure, op.credit = -1, op.begin, 0.0, 0.0
         if op.unmet == 0:
             queue[count].op = v
@@ -71,7 +72,8 @@ def _keep_if_best(shop: Shop, state: State) -> None:
         if op.closes >= 0:
             done = passed_on(shop, v, op.end)
             own = order_cost(shop, shop.rates, op.closes, done)
-            op.cost = smoothed_cost(shop, op.closes, done, state.tuning.smoothing)
+            smoothed = smoothed_cost(shop, op.closes, done, state.tuning.smoothing)
+            totals.collected, op.cost = totals.collected + op.cost - smoothed, smoothed
             cost, makespan = cost + own, max(makespan, done)
             totals.cost += op.cost - own
     cost += makespan_cost(shop, shop.rates, makespan)
@@ -160,13 +162,20 @@ def _deal_turns(state: State, count: int) -> None:
     totals.turn = int(uniform(state.random) * totals.turns)
 
 
+@inline
+def _soft_makespan(state: State) -> float:
+    return state.totals.makespan + state.tuning.softness * math.log(max(1e-4, state.totals.peak))
+
+
 @helper
 def settle(shop: Shop, state: State) -> None:
     """Collect the slack that moves left, and note a new best."""
     ops, totals, size = state.ops, state.totals, len(shop.wait)
+    before = _soft_makespan(state)
     count = _shift_left(shop, state)
     _keep_if_best(shop, state)
     _press(shop, state, count)
+    totals.collected += state.tuning.slope * (before - _soft_makespan(state))
     _find_slack(shop, state, count)
     _deal_turns(state, count)
     slots = state.near.shape[1]

@@ -20,6 +20,7 @@ from aps._engine.search.anneal.kinds import KINDS, MENU_SIZE
 from aps._engine.search.random import random_state
 
 _NEGLIGIBLE_EXPONENT = -12.0
+_LARGEST_EXPONENT = 20.0  # a larger term, added and taken away again, would swallow the others
 
 
 class Node:
@@ -107,6 +108,8 @@ class Totals:
     peak: float  # the sum of the orders' `peak_term`s
     slots_a_key: float  # of `State.near`
     cost: float  # smoothed, as of the last settling
+    credited: float  # the gains that moves have counted on, summed at each settling
+    collected: float  # and what those settlings did gain
     tries: int
     kept_change: float  # the sum of the kept moves' `change`
     record_below: float  # a `kept_change` below this promises a new best
@@ -123,6 +126,7 @@ class Tuning:
     heat: float  # the rise in cost that is accepted about one time in three
     softness: float  # ticks before the makespan at which an order counts about a third as much
     smoothing: float  # of whole tardy days
+    credit: float  # the part of a far gain that counts before it is timed
     risk: float  # what a tick past an operation's slack is taken to cost
     reach: int  # operations retimed, beyond the moved ones' neighbours, before crediting
     work_price: float  # added for each tick of work
@@ -234,4 +238,10 @@ def held_begin(shop: Shop, ops: Records[Node], v: int, hold: int) -> int:
 def peak_term(totals: Totals, tuning: Tuning, completion: int) -> float:
     """An order's part in the soft maximum that stands in for the makespan."""
     exponent = (completion - totals.makespan) / tuning.softness
-    return math.exp(min(exponent, 600.0)) if exponent > _NEGLIGIBLE_EXPONENT else 0.0
+    return math.exp(min(exponent, _LARGEST_EXPONENT)) if exponent > _NEGLIGIBLE_EXPONENT else 0.0
+
+
+@inline
+def overshoot(totals: Totals, tuning: Tuning, completion: int) -> float:
+    """The ticks past the makespan that its `peak_term` leaves out."""
+    return max(0.0, completion - totals.makespan - _LARGEST_EXPONENT * tuning.softness)

@@ -59,5 +59,4 @@ class Dispatcher:
 
         self._best.clock.charge(_WORK_AN_OPTION * len(shop.option_ticks))
         holds = completions(shop, ints(deal.end - params.hold_margin * instance.typical_span))
-        keys = deal.end - params.from_start * lasts
-        return dispatch(instance, keys.tolist(), score, holds.tolist())
+        return dispatch(instance, (deal.end - lasts).tolist(), score, holds.tolist())

@@ -17,31 +17,37 @@ from aps._engine.parameters import DispatchParams
 if TYPE_CHECKING:
     from aps._engine.search.dispatch.negotiation import Deal
 
+_CROWDING, _LEAST = 1.4, 0.5
+
 
 class Supplies:
-    """Shared by the workers. After a few that lie far apart, each lies near the best so far."""
+    """Shared by the workers. They climb a ladder towards the best, and then draw around it."""
 
-    def __init__(self, params: DispatchParams) -> None:
-        low, high = params.low_supply, params.high_supply
-        self._params, self._untried = params, [low, high, (low + high) / 2]
-        self._lock, self._has_tried_all = threading.Lock(), False
+    def __init__(self, params: DispatchParams, *, pays_for_makespan: bool) -> None:
+        """Where the makespan costs, it fixes how much time there is, and little can be withheld."""
+        steps = np.linspace(0, 1, params.supplies) ** _CROWDING
+        self._ladder = (1 - (1 - params.least_supply) * steps).tolist()
+        self._first = self._ladder[1:3] if pays_for_makespan else self._ladder[:-3:-1]
+        self._spread, self._tried = params.supply_spread, set[float]()
+        self._lock = threading.Lock()
         self._best: tuple[Fraction, Deal] | None = None
 
     @property
     def are_tried(self) -> bool:
-        return not self._untried
+        return self._tried.issuperset(self._first)
 
     def draw(self, rng: np.random.Generator) -> tuple[float, Deal | None]:
         """With the deal whose prices to begin at."""
         with self._lock:
-            if self._untried:
-                return self._untried.pop(0), None
-            best = self._best and self._best[1]
-            around = best.supply if best else self._params.high_supply
-            if around >= self._params.high_supply and not self._has_tried_all:
-                self._has_tried_all = True
-                return 1.0, best
-        return min(1.0, max(0.5, around + self._params.supply_spread * rng.normal())), best
+            best = self._best[1] if self._best else None
+            around = best.supply if best else float(np.mean(self._first or self._ladder))
+            rung = int(np.abs(np.array(self._ladder) - around).argmin())
+            beside = self._ladder[max(0, rung - 1) : rung + 2] if best else []
+            for supply in self._first + beside:
+                if supply not in self._tried:
+                    self._tried.add(supply)
+                    return supply, best
+        return min(1.0, max(_LEAST, around + self._spread * rng.normal())), best
 
     def note(self, cost: Fraction, deal: Deal) -> None:
         with self._lock:
