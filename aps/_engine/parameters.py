@@ -69,7 +69,9 @@ class BoundParams:
 class DispatchParams:
     pricing_share: float = 1 / 25  # of the time left, for the negotiation of each start
     seconds: float = 0.002  # and at most this for each operation
-    overtime: float = 1.5  # times that, at most
+    most_share: float = 1 / 6  # but up to this share, if that is what it takes
+    wanted_cells: int = 120  # to have so many cells in the makespan
+    overtime: float = 1.5  # times its time, after which a negotiation is cut short
     passes: int = 250  # over the orders, at most
     wanted_passes: int = 50  # for which the cells are widened, if need be
     first_price: float = 2.0  # the mean premium to begin at, over a period's delay cost
@@ -82,9 +84,7 @@ class DispatchParams:
     kinship: float = 0.3  # the part of the other machines' prices in the scale of its steps
     decay: float = 0.35  # of what an excess adds to a price, with each period between them
     queueing: float = 1.0  # operation lengths that an order expects to lose in queues
-    cautious_from: float = (
-        0.05  # with so much less supply it expects all that, and mean changeovers
-    )
+    cautious_from: float = 0.05  # withheld supply at which it expects all that, and changeovers
     supplies: int = 4  # shares of the machines' time that are tried first, from all of it down
     least_supply: float = 0.89  # the lowest of them; they lie closer together towards the top
     supply_spread: float = 0.025  # of the later ones, around the best so far
@@ -94,33 +94,29 @@ class DispatchParams:
 
 @frozen
 class AnnealParams:
-    fewest_rounds: int = 40  # with time for less, there is one long round
-    race_share: float = 0.25  # of the time for a single round, in which starts race for it
+    race_share: float = 0.25  # of the time for one long run, in which starts race for it
     trial_share: float = 0.02  # the same for each of them
-    legs: int = 12  # of that round, after each of which the workers go with the winner
+    rivalry: float = 0.03  # a worker keeps its own start while that is so near the best
+    legs: int = 12  # of that run, after each of which the workers go with the winner
+    long_warmth: float = 0.4  # scales its first heat and softness
     first_heat: float = 0.8  # of a small rise in cost among sampled moves
-    heat_spread: float = 3.0  # the factor by which a round's heat may differ from that
+    heat_spread: float = 3.0  # the factor by which a new start's heat may differ from that
     cooling: float = 15.0  # the factor by which it falls steadily in a round
     last_heat: float = 0.02  # of the smallest cost at stake, to which it drops at the end
-    single_warmth: float = 0.4  # scales the first heat and softness, with time for one round only
-    polish_warmth: float = 0.3  # the same from CP-SAT's urgent orders
+    polish_warmth: float = 0.3  # scales the first heat and softness, from a plan of CP-SAT's
     last_softness: float = 0.05  # of the makespan, in operation lengths
     first_smoothing: float = 0.7  # of whole tardy days
     last_smoothing: float = 0.3  # at the end of a round
     credit: float = 0.5  # the part of a far gain that counts before it is timed
     credit_span: float = 1.5  # operation lengths of such a gain, at most
     optimism: float = 8.0  # and at most this many times the part that has lately come true
-    exact_size: int = 130  # up to this size every gain is timed
     caution: float = 0.8  # the part of an expected loss that counts against a move
     reach: int = 5  # operations retimed, beyond the moved ones' neighbours, before crediting
     most_retimed: int = 40  # by one move; one move in n may take n times as many
-    promise: float = 0.7  # the part of an estimated gain that speaks for a place
-    noise: float = 1.0  # in those estimates, over the heat
+    noise: float = 1.0  # in the estimates of places, over the heat
     scanned: int = 5  # places estimated for one move; one move in n takes n times as many
-    fear: float = 0.5  # the part of that risk that counts against a move
     risk: float = 1.0  # what a tick past an operation's slack costs, in orders made late
     settling: float = 20.0  # operations retimed between settlings, over the size
-    nearly_critical: float = 0.4  # slack, in operation lengths, that still counts as urgent
     urgent_share: float = 0.6  # of the urgent operations under no pressure, that get a turn
     slack_share: float = 0.25  # the same of those with slack
     step_range: float = 3.0  # near steps run from half an operation's length to e**this times that
@@ -131,8 +127,11 @@ class AnnealParams:
 
 @frozen
 class BreedParams:
-    round_seconds: float = 0.0015  # of a round, for each operation, given a minute in all
+    round_seconds: float = 0.0012  # of a round, for each operation, given a minute in all
     long_round_size: int = 500  # at this size a round is twice as long as that, and so on
+    base_seconds: float = 0.2  # that each round has besides
+    base_size: int = 50  # below this size, less in proportion
+    fewest_rounds: int = 40  # with time for less, there is one long run
     breadth: float = 0.7  # schedules kept to breed from, over the root of the number of rounds
     most_members: int = 30  # of those
     distance: float = 0.3  # that they keep at first, of the mean between the first ones

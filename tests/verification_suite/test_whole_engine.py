@@ -48,7 +48,7 @@ def test_a_run_of_all_kinds_has_large_cases():
 
 @pytest.mark.parametrize("size", THRESHOLDS)
 def test_padding_counts_in_full(size):
-    lane = strategy.Worker(begin(padded(aps.example(), size + 1)), 0, 1, 0)
+    lane = strategy.Worker(begin(padded(aps.example(), size + 1)), 0, 0)
     assert lane._size_to_prove() > size
 
 

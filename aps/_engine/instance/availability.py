@@ -160,4 +160,5 @@ def _table_of(availability: Availability, grid: Grid) -> list[int]:
     irregular = before[len(first)]
     header = [len(windows), repeat_from, period, irregular, before[-1] - irregular]
     opens, closes, before = [w[0] for w in windows], [w[1] for w in windows], before[:-1]
-    return header + opens + closes + before + index_of(opens) + index_of(before)
+    indexes = [] if grid.is_wide else index_of(opens) + index_of(before)  # only kernels read them
+    return header + opens + closes + before + indexes

@@ -69,7 +69,11 @@ class SharedState:
             params.breed, instance.size, self.workers * max(0.0, clock.limit)
         )
         self.relay = Relay()
-        self._supplies = Supplies(params.dispatch, pays_for_makespan=relaxed.makespan_slope > 0)
+        self._supplies = Supplies(
+            params.dispatch,
+            are_few=not self.population.can_breed,
+            pays_for_makespan=relaxed.makespan_slope > 0,
+        )
         self.went_uncompiled = False
         """A worker wanted the compiled search before it was ready."""
         self._lock = threading.RLock()
@@ -136,6 +140,5 @@ class SharedState:
         from aps._engine.search.dispatch.negotiation import Negotiation
 
         view, loads, params = self.bounds_view, self.loads(), self.params.dispatch
-        seconds = min(params.pricing_share * view.clock.left(), params.seconds * view.instance.size)
-        negotiation = Negotiation(loads, view.first, seconds, self.params)
+        negotiation = Negotiation(loads, view.first, view.clock.left(), self.params)
         return Dispatcher(self.search_view, negotiation, self._supplies, params, rng)

@@ -39,7 +39,7 @@ def test_each_setting_says_what_it_is_and_is_read_somewhere():
 
 @pytest.mark.parametrize(
     ("variant", "problem"),
-    [("anneal.reach=0", TIGHT), ("dispatch.haste=9", TIGHT), ("tabu.farthest=1", SHORTEST)],
+    [("anneal.reach=0", TIGHT), ("dispatch.decay=0.9", TIGHT), ("tabu.farthest=1", SHORTEST)],
 )
 def test_a_kernel_follows_its_settings(variant, problem):
     assert solved(params_of(variant), problem).plan != solved(Params(), problem).plan

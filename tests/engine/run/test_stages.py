@@ -105,6 +105,7 @@ def test_the_strategy_reaches_every_stage(monkeypatch):
 
     names = [
         "bound_loads",
+        "bound_prices",
         "aim_at_bound",
         "prove",
         "solve_neighbourhoods",
@@ -121,8 +122,8 @@ def test_the_strategy_reaches_every_stage(monkeypatch):
 
 def test_verification_pads_past_every_threshold():
     strategy, cpsat = PARAMS.strategy, PARAMS.cpsat
-    sizes = {strategy.small, strategy.small_makespan, strategy.medium, PARAMS.anneal.exact_size}
-    assert {*sizes, PARAMS.anneal.rebuild_size, cpsat.tiny, cpsat.urgent_size} == set(THRESHOLDS)
+    sizes = {strategy.small, strategy.small_makespan, strategy.medium}
+    assert {*sizes, cpsat.tiny, cpsat.urgent_size} == set(THRESHOLDS)
 
 
 def test_counted_work_ends_though_cp_sat_crawls_without_counting_it(monkeypatch):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from aps._engine.run.probe import Probe
-from aps._engine.search.anneal.cooling import Run
+from aps._engine.search.anneal.annealer import Annealer
 from bench import due_dates
 from tests.engine.support import PARAMS, begin
 
@@ -52,6 +52,15 @@ def test_the_best_sequence_with_setups(seed):
     assert Probe(problem).run("annealing", 0.1).cost == least
 
 
+def test_gains_that_never_come_true_do_not_drive_the_cost_up():
+    """Early orders keep their days, so a gap ahead of them saves nothing by itself."""
+    view = begin(due_dates.common_due_date(400, 0.6, 1)).search_view
+    annealer = Annealer(view, PARAMS.anneal, np.random.default_rng(0))
+    run = annealer.new_run(annealer.anneal(view.first, 0.4, 1.5))
+    costs = [run.state.totals.cost for _ in annealer.cool(run, 0.01, [1.0] * 60)]
+    assert np.mean(costs[-10:]) <= 1.0005 * min(costs)
+
+
 def test_the_heat_does_not_depend_on_the_length_of_a_day():
     hourly = due_dates.job_shop(10, 5, 1.3, 1)
     orders = [
@@ -61,7 +70,9 @@ def test_the_heat_does_not_depend_on_the_length_of_a_day():
 
     def heat(problem):
         view = begin(problem).search_view
-        return Run(view.instance, view.first, PARAMS.anneal, np.random.default_rng(0)).small_rise()
+        return (
+            Annealer(view, PARAMS.anneal, np.random.default_rng(0)).new_run(view.first).small_rise()
+        )
 
     daily = attrs.evolve(hourly, orders=orders, hours_per_day=24)
     assert heat(daily) == pytest.approx(heat(hourly), rel=0.3)

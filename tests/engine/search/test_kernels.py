@@ -10,9 +10,9 @@ import aps
 from aps._engine.arrays import Schedule
 from aps._engine.rules.cost import makespan_cost
 from aps._engine.rules.precedence import completions, makespan_of
-from aps._engine.search.anneal.loop import ONLY_MOVE, REBUILD, SEARCH, anneal
+from aps._engine.search.anneal.annealer import Annealer
+from aps._engine.search.anneal.loop import ONLY_MOVE, SEARCH, anneal
 from aps._engine.search.anneal.state import state_of
-from aps._engine.search.dispatch.dispatcher import Dispatcher
 from aps._engine.search.tabu.graph import best_schedule, graph_of, load
 from aps._engine.search.tabu.iteration import iterate
 from bench.generator import plant
@@ -63,26 +63,23 @@ def test_annealing_moves_keep_the_plan_valid_and_its_cost_exact(problem, seed):
     )
 
 
-@given(any_problem(), SEEDS)
-def test_rebuilding_leaves_a_valid_plan_whose_cost_is_known(problem, seed):
-    best = begin(problem).search_view
-    instance = best.instance
-    state = state_of(instance, best.schedule, PARAMS.anneal, np.random.default_rng(seed))
-    state.tuning.heat, state.tuning.softness = 50, state.tuning.typical
-    for _ in range(3):
-        anneal(instance.shop, state, 300 * instance.size, REBUILD)
-        now = cost_on_its_grid(problem, instance, current(instance, state))
-        assert now == pytest.approx(state.totals.cost, abs=1e-6)
-    least = cost_on_its_grid(problem, instance, state.best)
-    assert least == pytest.approx(state.totals.best_cost, abs=1e-6)
-    assert least <= now + 1e-6
+def test_a_move_far_past_the_makespan_is_never_free():
+    """However sharp the soft makespan is: its terms must not swallow each other."""
+    best = begin(plant("loose", 1500, 1)).search_view
+    annealer = Annealer(best, PARAMS.anneal, np.random.default_rng(0))
+    state, makespans = annealer.new_run(annealer.anneal(best.first, 0.4, 0.3)).state, []
+    state.tuning.heat, state.tuning.softness, state.tuning.credit = 20, 1, 0
+    for _ in range(300):
+        anneal(best.instance.shop, state, 30_000, SEARCH)
+        makespans.append(state.totals.makespan)
+    assert np.diff(makespans).max() < state.tuning.typical / 10
 
 
 @given(any_problem(), SEEDS)
 def test_dispatching_gives_valid_plans_and_prices_give_a_valid_bound(problem, seed):
     shared = begin(problem, 0.1)
-    view, pricing = shared.search_view, shared.raise_price_bound()
-    dispatcher = Dispatcher(view, pricing, [0, 2], PARAMS, np.random.default_rng(seed))
+    shared.raise_price_bound()
+    view, dispatcher = shared.search_view, shared.dispatcher(np.random.default_rng(seed))
     for _ in range(3):
         if (schedule := dispatcher.next_start()) is not None:
             cost_on_its_grid(problem, view.instance, schedule)

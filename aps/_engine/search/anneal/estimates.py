@@ -14,7 +14,7 @@ from aps._engine.search.random import uniform
 def shift_cost(state: State, pressure: float, shift: int, slack: int) -> float:
     """As if its machine were always open."""
     if shift < 0:
-        return max(0.0, pressure) * state.params.promise * shift
+        return max(0.0, pressure) * shift
     return pressure * shift + state.tuning.risk * max(0, shift - max(0, slack))
 
 

@@ -35,16 +35,19 @@ class Population:
         """`seconds` are those of all workers together. More go to longer rounds, to more rounds
         and to more members alike."""
         self._params, self._members = params, list[Member]()
-        self.round_work = (
-            params.round_seconds * operations * (1 + operations / params.long_round_size)
+        seconds, own = (
+            min(seconds, _LONGEST),
+            operations * (1 + operations / params.long_round_size),
         )
-        self.round_work *= math.sqrt(min(seconds, _LONGEST) / 60)
-        self.rounds = min(seconds, _LONGEST) / (self.round_work or 1)
-        self.size = min(max(3, round(params.breadth * math.sqrt(self.rounds))), params.most_members)
+        base = params.base_seconds * min(1, operations / params.base_size)
+        self.round_work = (base + params.round_seconds * own) * math.sqrt(seconds / 60)
+        rounds = seconds / (self.round_work or 1)
+        self.can_breed = rounds >= params.fewest_rounds
+        self.size = min(max(3, round(params.breadth * math.sqrt(rounds))), params.most_members)
         self._lock, self._first_distance = threading.Lock(), 0.0
 
     def add(self, cost: Fraction, schedule: Schedule, warmth: float, left: float) -> None:
-        """`left` is the share of the time that is. A newcomer wins a tie."""
+        """`left` is the share of the time that remains. A newcomer wins a tie."""
         new = Member(
             cost, schedule.option.copy(), floats(schedule.start + schedule.end) / 2, warmth
         )
@@ -91,8 +94,7 @@ def _spliced(first: Member, second: Member, rng: np.random.Generator) -> tuple[I
     """A window of time from the first, and the rest around it in the order of the second."""
     low, high = np.quantile(first.middle, np.sort(rng.uniform(-0.25, 1.25, 2)).clip(0, 1))
     is_kept, others = (low <= first.middle) & (first.middle <= high), second.middle
-    centre = (low + high) / 2
-    before = np.minimum(others, low + _SQUEEZE * (others - centre))
-    after = np.maximum(others, high + _SQUEEZE * (others - centre))
-    middle = np.where(is_kept, first.middle, np.where(others < centre, before, after))
-    return np.where(is_kept, first.option, second.option), middle
+    before, after = low - _SQUEEZE * (1 + high - others), high + _SQUEEZE * (1 + others - low)
+    aside = np.where(first.middle < low, before, after)
+    others = np.where((low <= others) & (others <= high), aside, others)
+    return np.where(is_kept, first.option, second.option), np.where(is_kept, first.middle, others)

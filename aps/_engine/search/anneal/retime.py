@@ -80,7 +80,7 @@ def retime(shop: Shop, state: State, allowed: float, most: int) -> bool:
     """Push what is now too early and pull what is urgent. False if that is infeasible, takes too
     long, or raises the cost by more than is allowed."""
     ops, move, params = state.ops, state.move, state.params
-    most, reach = most + 4 * move.lifted, state.tuning.reach + 3 * move.lifted
+    most, reach = most + 4 * move.lifted, params.reach + 3 * move.lifted
     while move.queue_from < move.queue_to:
         v = state.queue[move.queue_from].op
         op = ops[v]
@@ -98,15 +98,6 @@ def retime(shop: Shop, state: State, allowed: float, most: int) -> bool:
                 hold = same_day_from(shop, op.closes, hold - move.leeway)
             if is_moved or begin < op.begin:
                 begin = max(begin, held_begin(shop, ops, v, hold))
-        if begin > op.last_begin and op.pressure == 0 and op.key > move.last_key:
-            loss = (
-                params.fear
-                * state.tuning.risk
-                * state.stretch[op.machine]
-                * (begin - op.last_begin)
-            )
-            if begin > op.begin and cost_change(state) + move.expected + loss > allowed:
-                return False
         credit = 0.0
         if begin < op.begin and not is_moved:
             is_far = move.queue_from > reach and op.key > move.last_key

@@ -143,8 +143,7 @@ def _find_slack(shop: Shop, state: State, count: int) -> None:
             op.own -= after.pressure if after.cause == v else 0.0
         if op.last_begin > op.begin:
             op.latest = start_at(shop, op.machine, op.last_begin)
-        spare = op.latest - op.start - state.params.nearly_critical * tuning.typical
-        op.urgent = (spare <= 0 or op.pressure > 0) and not op.pinned
+        op.urgent = (op.latest == op.start or op.pressure > 0) and not op.pinned
 
 
 @helper

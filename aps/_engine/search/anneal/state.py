@@ -128,7 +128,6 @@ class Tuning:
     smoothing: float  # of whole tardy days
     credit: float  # the part of a far gain that counts before it is timed
     risk: float  # what a tick past an operation's slack is taken to cost
-    reach: int  # operations retimed, beyond the moved ones' neighbours, before crediting
     work_price: float  # added for each tick of work
     changeover_price: float  # and of changeover
 
@@ -189,7 +188,6 @@ def state_of(
     totals.best_cost, tuning.softness = np.inf, 1.0
     tuning.typical = instance.typical_span
     tuning.slope = instance.makespan_slope
-    tuning.reach = 3 * size if size <= params.exact_size else params.reach
     # A retiming stops at 7 entries an operation; the step that passes that adds one for each link.
     most_queued = 8 * size + len(shop.preds) + 8
     return State(

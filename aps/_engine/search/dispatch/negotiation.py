@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aps._engine.arrays import Floats, Ints, Schedule, Shop, ints
+from aps._engine.arrays import Floats, Ints, Schedule, Shop, floats, ints
 from aps._engine.bounds.load import LoadBound
 from aps._engine.bounds.relaxation import Relaxation, Tariff, blur, root_mean_square
 from aps._engine.clock import Clock
@@ -27,19 +27,23 @@ class Deal(NamedTuple):
 
 
 class Negotiation:
-    """`seconds` is what one may take, which decides how fine the cells are."""
+    """The time that one may take decides how fine the cells are."""
 
-    def __init__(self, loads: LoadBound, first: Schedule, seconds: float, params: Params) -> None:
-        self._base, self._seconds, self._params = loads.prices, seconds, params.dispatch
-        self._relaxation = relaxation = Relaxation(loads.makespans, first, params.bounds)
-        self._is_priced = Stage.PRICES not in params.without
-        own = params.dispatch
-        self._cells = relaxation.cells_within(seconds / own.wanted_passes)
-        self._passes = int(min(own.passes, 1 + seconds / relaxation.work(self._cells)))
-        self._blur = blur(params.bounds.periods, own.decay)
+    def __init__(self, loads: LoadBound, first: Schedule, left: float, settings: Params) -> None:
+        self._base, self._params, params = loads.prices, settings.dispatch, settings.dispatch
+        self._relaxation = relaxation = Relaxation(loads.makespans, first, settings.bounds)
+        self._is_priced = Stage.PRICES not in settings.without
+        needed = min(
+            params.most_share * left, params.wanted_passes * relaxation.work(params.wanted_cells)
+        )
+        ample = min(params.pricing_share * left, params.seconds * relaxation.instance.size)
+        self._seconds = seconds = max(needed, ample)
+        self._cells = relaxation.cells_within(seconds / params.wanted_passes)
+        self._passes = int(min(params.passes, 1 + seconds / relaxation.work(self._cells)))
+        self._blur = blur(settings.bounds.periods, params.decay)
         self._least_lead = relaxation.prices.lead.copy()
         self._mean_lead = _mean_changeovers(relaxation.instance.shop)
-        relaxation.prices.terms.decay = own.decay
+        relaxation.prices.terms.decay = params.decay
 
     def deal(self, clock: Clock, supply: float, earlier: Deal | None) -> Deal:
         """It begins at an earlier deal's prices, or else at high ones: too high a price drives
@@ -76,13 +80,13 @@ class Negotiation:
         prices.stiffness[:-1] = stiffness * level / periods_a_tick
         relaxation.sell(Tariff(self._base, premium), width, stretch)
         excess, size = relaxation.market.demand[:-1] - prices.terms.supply, params.calming**progress
-        # The prices' scale is what the excess tells least about, so it has a step of its own.
+        # The prices' scale is what the excess tells least about, so it has a step of its params.
         worth, unmet = prices.posted.sum(axis=1)[:-1], (prices.posted[:-1] * excess).sum(axis=1)
         growth = params.common_growth * unmet.sum() / (worth.sum() or 1.0)
         growth += params.own_growth * unmet / np.where(worth > 0, worth, 1.0)
         premium = premium * np.exp(size * growth.clip(-_MOST_GROWTH, _MOST_GROWTH))[:, None]
         step = np.einsum("kp,pq->kq", excess, self._blur) * level[:, None]
-        return np.maximum(0, premium + size * params.step * step)
+        return floats(np.maximum(0, premium + size * params.step * step))
 
 
 def _mean_changeovers(shop: Shop) -> Ints:

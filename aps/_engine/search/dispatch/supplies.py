@@ -23,11 +23,13 @@ _CROWDING, _LEAST = 1.4, 0.5
 class Supplies:
     """Shared by the workers. They climb a ladder towards the best, and then draw around it."""
 
-    def __init__(self, params: DispatchParams, *, pays_for_makespan: bool) -> None:
-        """Where the makespan costs, it fixes how much time there is, and little can be withheld."""
+    def __init__(self, params: DispatchParams, *, are_few: bool, pays_for_makespan: bool) -> None:
+        """Where there is time for few starts, they begin on the likeliest rungs. If the makespan
+        costs, it fixes how much time there is, and little of that can be withheld."""
         steps = np.linspace(0, 1, params.supplies) ** _CROWDING
-        self._ladder = (1 - (1 - params.least_supply) * steps).tolist()
-        self._first = self._ladder[1:3] if pays_for_makespan else self._ladder[:-3:-1]
+        self._first = self._ladder = (1 - (1 - params.least_supply) * steps).tolist()
+        if are_few:
+            self._first = self._ladder[1:3] if pays_for_makespan else self._ladder[:-3:-1]
         self._spread, self._tried = params.supply_spread, set[float]()
         self._lock = threading.Lock()
         self._best: tuple[Fraction, Deal] | None = None

@@ -4,9 +4,9 @@ import numpy as np
 
 from aps._engine.arrays import Floats, Ints
 from aps._engine.parameters import TabuParams
-from aps._engine.search.tabu.pool import Pool
 from aps._engine.search.tabu.graph import best_schedule, graph_of, load
 from aps._engine.search.tabu.iteration import iterate
+from aps._engine.search.tabu.pool import Pool
 from aps._engine.workers.view import View
 
 _OPERATIONS_A_CALL = 1_500_000

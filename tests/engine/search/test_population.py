@@ -1,0 +1,84 @@
+"""What the workers share: the population that breeds, and the lead in a long run."""
+
+import math
+from fractions import Fraction
+
+import attrs
+import numpy as np
+import pytest
+
+from aps._engine.arrays import Schedule
+from aps._engine.search.anneal.annealer import Annealer
+from aps._engine.search.anneal.long_run import race, run_relay
+from aps._engine.search.anneal.population import Population
+from aps._engine.search.anneal.relay import Lead, Relay
+from bench.generator import plant
+from tests.engine.support import PARAMS, begin, checked_cost
+
+THREE = attrs.evolve(PARAMS.breed, most_members=3, newcomers=0)
+PLANT = plant("tight", 300, 1)
+
+
+def schedule(*starts):
+    starts = np.array(starts)
+    return Schedule(np.zeros_like(starts), starts, starts, starts)
+
+
+def children(members, left, **settings):
+    population, rng = Population(attrs.evolve(THREE, **settings), 4, 60), np.random.default_rng(0)
+    for cost, starts in enumerate(members):
+        population.add(Fraction(cost), schedule(*starts), 1.0, left)
+    return [population.offspring(rng).middle for _ in range(200)]
+
+
+@pytest.mark.parametrize(("left", "firsts"), [(1, {0, 50, 90}), (0, {0, 1, 50})])
+def test_a_near_copy_gives_way_to_a_dearer_stranger_until_time_runs_out(left, firsts):
+    copies = children([(0, 9), (1, 9), (50, 9), (90, 9)], left, reheat_share=1)
+    assert {middle[0] for middle in copies} == firsts
+
+
+@pytest.mark.parametrize("splice_share", [0, 1])
+def test_children_mix_their_parents_and_keep_what_all_of_them_begin_with(splice_share):
+    members = [(0, 10, 20, 30, 40), (0, 40, 30, 10, 20), (0, 30, 10, 40, 20)]
+    found = children(members, 1, reheat_share=0, splice_share=splice_share)
+    orders = {tuple(np.argsort(middle, kind="stable")) for middle in found}
+    assert len(orders) > len(members)
+    assert {order[0] for order in orders} == {0}
+
+
+def annealer_of(shared):
+    return Annealer(shared.search_view, PARAMS.anneal, np.random.default_rng(0))
+
+
+@pytest.mark.usefixtures("compiled")
+def test_a_worker_that_is_behind_takes_over_the_leaders_state():
+    leader = annealer_of(begin(PLANT))
+    good = leader.anneal(leader.best.first, 1.0, 1.0)
+    ops = leader.new_run(good).state.ops
+
+    def cost_after(relay):
+        annealer = annealer_of(begin(PLANT))
+        relay.cooling(0.0, leader.heat / 100)
+        found = run_relay(annealer, relay, annealer.best.first, 0.1)
+        return checked_cost(PLANT, annealer.best.instance, found)
+
+    led = Relay()
+    led.ahead_of = lambda own: Lead(own.leg, -math.inf, ops) if own.cost > -math.inf else None
+    assert cost_after(led) <= leader.best.instance.cost(good) < cost_after(Relay())
+
+
+def test_only_a_cheaper_state_of_the_same_leg_leads():
+    relay, slow, fast = Relay(), Lead(1, 9.0, "slow"), Lead(1, 5.0, "fast")
+    for lead in (slow, fast, slow):
+        relay.report(lead)
+    assert [relay.ahead_of(own) for own in (slow, fast, Lead(2, 9.0, ""))] == [fast, None, None]
+
+
+@pytest.mark.usefixtures("compiled")
+def test_a_plan_that_is_far_ahead_of_every_start_wins_the_race():
+    shared = begin(PLANT, 2)
+    annealer, view = annealer_of(shared), shared.search_view
+    view.offer(annealer.anneal(view.first, 1.0, 1.0))
+    starts = shared.dispatcher(np.random.default_rng(0))
+    starts.next_start = lambda: view.first
+    assert race(annealer, starts, view.clock.now()) is view.schedule
