@@ -17,6 +17,7 @@ from aps._engine.clock import Clock
 from aps._engine.parameters import Params, Stage
 
 _MOST_GROWTH = 0.3  # of the logarithm of a machine's prices, in one pass
+_DEAREST = 1e4  # over the relaxation's unit: where the work cannot fit, prices would never stop
 
 
 class Deal(NamedTuple):
@@ -80,13 +81,13 @@ class Negotiation:
         prices.stiffness[:-1] = stiffness * level / periods_a_tick
         relaxation.sell(Tariff(self._base, premium), width, stretch)
         excess, size = relaxation.market.demand[:-1] - prices.terms.supply, params.calming**progress
-        # The prices' scale is what the excess tells least about, so it has a step of its params.
+        # The prices' scale is what the excess tells least about, so it has a step of its own.
         worth, unmet = prices.posted.sum(axis=1)[:-1], (prices.posted[:-1] * excess).sum(axis=1)
         growth = params.common_growth * unmet.sum() / (worth.sum() or 1.0)
         growth += params.own_growth * unmet / np.where(worth > 0, worth, 1.0)
         premium = premium * np.exp(size * growth.clip(-_MOST_GROWTH, _MOST_GROWTH))[:, None]
         step = np.einsum("kp,pq->kq", excess, self._blur) * level[:, None]
-        return floats(np.maximum(0, premium + size * params.step * step))
+        return floats(np.clip(premium + size * params.step * step, 0, _DEAREST * relaxation.unit))
 
 
 def _mean_changeovers(shop: Shop) -> Ints:
