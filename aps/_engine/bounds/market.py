@@ -156,7 +156,7 @@ def _book(
             begin = last_to_end_by(shop, machine, min(int(task.end), shop.latest_end[op]), ticks)
             task.cell = _inputs_cell(task, start_at(shop, machine, begin), first, width)
             task.end = end_at(shop, machine, begin, ticks)
-            task.since = _period(prices, machine, begin - prices.lead[option])
+            task.since = max(0.0, _period(prices, machine, begin - prices.lead[option]))
             task.until = min(_period(prices, machine, begin + ticks), market.demand.shape[1])
 
 

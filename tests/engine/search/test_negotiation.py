@@ -42,6 +42,17 @@ def test_with_less_supply_fewer_orders_are_on_time():
     assert short == pytest.approx(0.8 * full, rel=0.1)
 
 
+@pytest.mark.usefixtures("compiled")
+def test_a_changeover_that_is_allowed_for_never_reaches_back_past_the_first_period():
+    machine = aps.Machine("M", changeovers={"a": {"b": 1}, "b": {"a": 500}})
+    items = [aps.Item(family, {"M": 1}, family=family) for family in "ab"]
+    orders = [aps.Order(f"o{n}", item, 1, (n + 1) / 8) for n, item in enumerate("aabb")]
+    shared = begin(aps.Problem([machine], items, orders, aps.Costs(0, 100)), 30)
+    negotiation = Negotiation(shared.loads(), shared.best.first, 30, PARAMS)
+    negotiation.deal(shared.best.clock, 0.9, None)
+    assert negotiation._relaxation.market.tasks["since"].min() == 0
+
+
 @pytest.mark.parametrize("pays_for_makespan", [False, True])
 @pytest.mark.parametrize("ideal", [0.8, 0.93, 1.0])
 def test_the_supply_finds_what_suits_the_shop(ideal, pays_for_makespan):
