@@ -7,13 +7,17 @@ import sys
 from tests.support import ROOT
 
 PROGRAM = """
+import attrs
 import aps
 from aps._engine.run.probe import Probe
 from bench.dated_shops import dated_shop
 from bench.due_dates import with_setups
+from bench.generator import plant
+from tests.support import MAKESPAN
 from verification import random_problems
 
 problems = [dated_shop("lean", 60, 1), with_setups(12, 0.6, 1), *random_problems(80, 1, "all")]
+problems.append(attrs.evolve(plant("tight", 60, 1), costs=MAKESPAN))
 ran = set()
 for seed, problem in enumerate(problem for problem in problems if problem.orders):
     try:
