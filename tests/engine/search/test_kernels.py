@@ -52,6 +52,8 @@ def test_annealing_moves_keep_the_plan_valid_and_its_cost_exact(problem, seed):
 
     for _ in range(4):
         anneal(shop, state, 0, SEARCH)
+        settled = cost_on_its_grid(problem, instance, current(instance, state))
+        assert settled == pytest.approx(totals.cost, abs=1e-6)
         before, totals.kept_change = cost_but_for_the_makespan(), 0
         anneal(shop, state, 3000, ONLY_MOVE)
         assert cost_but_for_the_makespan() - before == pytest.approx(totals.kept_change, abs=1e-5)
