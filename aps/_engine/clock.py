@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import chain
 
 
 class OutOfTimeError(Exception):
@@ -46,6 +47,12 @@ class Clock:
         began, span = self.now(), min(span, self.left())
         while (passed := self.now() - began) < span and self.left():
             yield passed / span
+
+    def steps(self, count: int, span: float) -> Iterator[float]:
+        """The same for at most so many steps, of which the first is always taken. Yields the
+        larger share, of the span or of the steps."""
+        for step, passed in zip(range(count), chain([0.0], self.progress(span)), strict=False):
+            yield max(passed, step / count)
 
     def stop(self) -> None:
         """May be called again: CP-SAT misses a stop that comes just before it starts."""

@@ -61,6 +61,7 @@ class BoundParams:
     refinement: int = 6  # the bound's cells are this many times as fine
     levels: int = 3  # of cells, each half as wide as the last, where time is short
     seed_price: float = 0.05  # the least that a step is a share of, over a period's delay cost
+    kinship: float = 0.5  # the part of the other machines' prices in the scale of its steps
     base_step: float = 0.2  # for a machine's base price, of its part in the makespan's cost
     setback: float = 0.5  # a fall by this share of the gap goes back, to smaller steps
 
@@ -147,7 +148,6 @@ class TabuParams:
     """No one setting suits all shops, so each run draws its own and the pool selects."""
 
     pool: int = 12  # schedules kept to breed from
-    blend_spread: float = 0.2  # how far from half a parent's part in a blend may be
     stall: int = 8000  # iterations without a new best that end a run
     least_tenure: int = 4  # iterations for which a move may not be undone
     most_tenure: int = 10  # the top of that draw

@@ -12,7 +12,7 @@ class Ascent:
 
     def __init__(self, relaxation: Relaxation) -> None:
         self._loads, self._params = relaxation.makespans.loads, relaxation.params
-        self._least_level = relaxation.unit * self._params.seed_price
+        self._relaxation = relaxation
         self._blur = 2 * blur(self._params.periods, self._params.decay)
         self.halt()
 
@@ -25,8 +25,7 @@ class Ascent:
         params, slope = self._params, self._loads.instance.makespan_slope
         for drift, own in zip(self._drift, excess, strict=True):
             drift += (1 - params.momentum) * (own - drift)
-        level = root_mean_square(tariff.premium)
-        level = (level + level.sum() / max(1, len(level))) / 2 + self._least_level
+        level = self._relaxation.levels(tariff.premium, params.kinship)
         pressing = self._drift.premium
         pressing = np.where(tariff.premium > 0, pressing, np.maximum(0, pressing))
         direction = np.einsum("kp,pq->kq", pressing, self._blur)

@@ -1,7 +1,6 @@
 """The price bound: what the orders pay in the relaxation, less what all the time is worth."""
 
 from fractions import Fraction
-from itertools import chain
 
 import numpy as np
 
@@ -36,9 +35,7 @@ class Pricing:
         """Where time is short it begins on wide cells."""
         params, last_width = self._params, 0
         levels = params.levels if self._cells < params.most_cells else 1
-        spent = chain([0.0], clock.progress(self._seconds))
-        for step, passed in zip(range(params.steps + 1), spent, strict=False):
-            progress = max(passed, step / max(1, params.steps))
+        for progress in clock.steps(params.steps + 1, self._seconds):
             cells = self._cells / 2 ** max(0, levels - 1 - int(progress * levels))
             if (width := self._relaxation.width(cells)) != last_width:
                 last_width, self._best_value = width, -np.inf

@@ -42,7 +42,7 @@ class Relaxation:
 
     def cells_within(self, seconds: float) -> float:
         """As many as a pass over the orders can take in that time."""
-        return min(self.params.most_cells, seconds / self._work_a_cell)
+        return max(_FEWEST_CELLS, min(self.params.most_cells, seconds / self._work_a_cell))
 
     def work(self, cells: float) -> float:
         return _WORK_A_PASS + self._work_a_cell * max(_FEWEST_CELLS, cells)
@@ -55,6 +55,12 @@ class Relaxation:
             return day * -(-wanted // day) if day <= self.horizon else wanted
         parts = range(min(day // wanted, 1000), day // wanted // 2, -1)
         return next((day // part for part in parts if day % part == 0), wanted)
+
+    def levels(self, premium: Floats, kinship: float) -> Floats:
+        """By machine: the scale of a step in its prices. `kinship` is the others' part in it."""
+        own = root_mean_square(premium)
+        mixed: Floats = own + kinship * (own.sum() / max(1, len(own)) - own)
+        return mixed + self.params.seed_price * self.unit
 
     def sell(self, tariff: Tariff, width: int, stretch: int, *, is_bound: bool = False) -> None:
         """One pass over the orders, which complete within that stretch of makespans."""

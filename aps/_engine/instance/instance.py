@@ -151,14 +151,14 @@ class Instance:
         return np.array([open_share(self.shop, machine) for machine in range(self.no_machine)])
 
     @cached_property
-    def stretch(self) -> Floats:
+    def dilation(self) -> Floats:
         """By machine: the ticks that pass for each open one."""
         return np.append(1 / self.open_shares, 1.0)
 
     @cached_property
     def typical_span(self) -> float:
         """`typical_ticks` with the closed time in between."""
-        return self.typical_ticks * float(self.stretch[self.shop.option_machine].mean())
+        return self.typical_ticks * float(self.dilation[self.shop.option_machine].mean())
 
     @cached_property
     def makespan_slope(self) -> float:

@@ -64,7 +64,7 @@ class SharedState:
         self.params = attrs.evolve(params, without=params.without | unfit)
         self.is_makespan_only = not relaxed.rules
         self.workers = 1 if clock.counts_work else workers
-        self.pool = Pool(params.tabu.pool, params.tabu.blend_spread)
+        self.pool = Pool(params.tabu.pool)
         self.population = Population(
             params.breed, instance.size, self.workers * max(0.0, clock.limit)
         )

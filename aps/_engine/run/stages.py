@@ -84,29 +84,34 @@ class Stages:
 
         shared = self.shared
         source, target = shared.neighbourhood_view, shared.search_view
-        if self._searcher is None:
-            return False
         start = replan_urgent(source, seconds, self._params.cpsat, self.rng)
         if start is not None and source.instance is not target.instance:
             start = transfer(source.instance, start, target.instance)
+        if start is None:
+            return False
         before = target.instance.cost(target.schedule)
-        return start is not None and self._searcher.polish(start, seconds / 2) < before  # type: ignore[union-attr]
+        if self._searcher is None or not self._can_anneal():
+            return target.offer(start) < before
+        return cast("AnnealingSearch", self._searcher).polish(start, seconds / 2) < before
 
     @_stage("compiled search", Stage.TABU_SEARCH, Stage.DISPATCHING, Stage.ANNEALING)
     def search(self, seconds: float) -> None:
         until = self._clock.now() + seconds
-        first, last = (
-            ["tabu"] * 2 if self.shared.runs(Stage.TABU_SEARCH) else ["dispatch", "anneal"]
-        )
+        is_tabu = self.shared.runs(Stage.TABU_SEARCH)
+        first, last = ("tabu", "tabu") if is_tabu else ("dispatch", "anneal")
         if self._searcher is None and self._wait_for_compiler(first, first, until):
             self._searcher = self._new_searcher()
         if self._searcher is None:
             return
-        is_ready = self._clock.counts_work or cache.is_compiled(last)
-        if self._starts and not (is_ready and self.shared.runs(Stage.ANNEALING)):
+        if self._starts and not self._can_anneal():
             self._starts.offer_first_starts()
-        if self._wait_for_compiler(first, last, until):
+        if self._wait_for_compiler(first, last, until) and (is_tabu or self._can_anneal()):
             self._searcher.run(until - self._clock.now())
+
+    def _can_anneal(self) -> bool:
+        """Counted work waits for the compiler, so that a cold cache changes nothing."""
+        is_ready = self._clock.counts_work or cache.is_compiled("anneal")
+        return is_ready and self.shared.runs(Stage.ANNEALING)
 
     def _wait_for_compiler(self, first: str, group: str, until: float) -> bool:
         """Meanwhile CP-SAT improves the schedule, and one worker leaves it its core."""
@@ -144,5 +149,5 @@ class Stages:
             self.bound_prices()
         self._starts = shared.dispatcher(self.rng) if shared.runs(Stage.DISPATCHING) else None
         return AnnealingSearch(
-            view, shared.population, shared.relay, self._starts, self._params, self.rng
+            view, shared.population, shared.relay, self._starts, self._params.anneal, self.rng
         )

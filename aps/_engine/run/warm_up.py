@@ -33,7 +33,7 @@ def compile_group(group: str) -> None:
     best = Incumbent(instance, Clock(1, counts_work=True), schedule, -instance.quantum)
     view = View(best, instance, schedule)
     if group == "tabu":
-        TabuSearch(view, Pool(2, 0), params.tabu, rng).run(1e-3)
+        TabuSearch(view, Pool(2), params.tabu, rng).run(1e-3)
     elif group == "anneal":
         anneal(instance.shop, state_of(instance, schedule, params.anneal, rng), 1, SEARCH)
     else:

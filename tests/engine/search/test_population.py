@@ -28,7 +28,7 @@ def children(members, left, **settings):
     population, rng = Population(attrs.evolve(THREE, **settings), 4, 60), np.random.default_rng(0)
     for cost, starts in enumerate(members):
         population.add(Fraction(cost), schedule(*starts), 1.0, left)
-    return [population.offspring(rng).middle for _ in range(200)]
+    return [population.offspring(rng).genes.middle for _ in range(200)]
 
 
 @pytest.mark.parametrize(("left", "firsts"), [(1, {0, 50, 90}), (0, {0, 1, 50})])

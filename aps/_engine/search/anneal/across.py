@@ -10,7 +10,6 @@ from aps._engine.search.anneal.estimates import (
     follower_cost,
     key_behind,
     noise,
-    room_cost,
     scan_length,
     shift_cost,
 )
@@ -27,14 +26,14 @@ def insert_across(shop: Shop, state: State, v: int, allowed: float) -> bool:
     most, before, home = scan_length(state), ops[op.prev], op.machine
     low = max(ops[last].key if last >= 0 else 2 * arrival, op.key - int(most * tuning.typical))
     pull = follower_cost(shop, state, home, before.begin + before.ticks, before.family, op.next)
-    saved = shop.option_cost[op.option] + tuning.work_price * op.ticks - state.stretch[home] * pull
+    saved = shop.option_cost[op.option] + tuning.work_price * op.ticks - state.dilation[home] * pull
     saved += tuning.changeover_price * edit.changeovers_around(shop, state, v)
     least, chosen, chosen_option = allowed, -1, op.option
     for option in range(shop.option_at[v], shop.option_at[v + 1]):
         machine, ticks = shop.option_machine[option], shop.option_ticks[option]
         if option == op.option:
             continue
-        family, stretch = shop.option_family[option], state.stretch[machine]
+        family, dilation = shop.option_family[option], state.dilation[machine]
         soonest, was_done = open_time(shop, machine, arrival), open_time(shop, machine, op.end)
         slack = open_time(shop, machine, op.needed) - was_done
         fixed = shop.option_cost[option] + tuning.work_price * ticks - saved
@@ -43,11 +42,15 @@ def insert_across(shop: Shop, state: State, v: int, allowed: float) -> bool:
             state.move.looked += 1
             left = ops[place]
             done = max(soonest, free_after(shop, machine, left, family)) + ticks
-            cost = fixed + stretch * shift_cost(state, op.own, done - was_done, slack)
+            cost = fixed + dilation * shift_cost(state, op.own, done - was_done, slack)
             cost += noise(state)
             if cost > least:
                 break
-            cost += room_cost(shop, state, left, done, family)
+            cost += dilation * max(
+                0.0, follower_cost(shop, state, machine, done, family, left.next)
+            )
+            added = added_changeover(shop, machine, left.family, family, ops[left.next].family)
+            cost += tuning.changeover_price * added
             if cost < least:
                 least, chosen, chosen_option = cost, place, option
             place = left.next
@@ -76,7 +79,7 @@ def _cost_in_place_of(shop: Shop, state: State, v: int, option: int, place: int)
     cost += follower_cost(shop, state, machine, done, family, old.next)
     added = added_changeover(shop, machine, left.family, family, right.family)
     added -= edit.changeovers_around(shop, state, place)
-    cost = state.stretch[machine] * cost + tuning.changeover_price * added
+    cost = state.dilation[machine] * cost + tuning.changeover_price * added
     cost += shop.option_cost[option] - shop.option_cost[op.option]
     return float(cost + tuning.work_price * (ticks - op.ticks))
 

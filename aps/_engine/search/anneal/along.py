@@ -55,8 +55,8 @@ def insert_along(shop: Shop, state: State, v: int, allowed: float, is_run: bool)
         own, slack = own + op.own, min(slack, op.own_last_begin - first.begin - length)
         soonest, length = max(soonest, op.arrival - length), length + op.ticks
         member, family = op.next, op.family
-    machine, before, stretch = first.machine, ops[first.prev], state.stretch[first.machine]
-    price, most = state.tuning.changeover_price / stretch, scan_length(state) * (1 + 3 * is_run)
+    machine, before, dilation = first.machine, ops[first.prev], state.dilation[first.machine]
+    price, most = state.tuning.changeover_price / dilation, scan_length(state) * (1 + 3 * is_run)
     saved = price * _added_by_run(shop, before, first, last, ops[last.next])
     least, chosen = allowed, -1
 
@@ -74,7 +74,7 @@ def insert_along(shop: Shop, state: State, v: int, allowed: float, is_run: bool)
         cost = passed + shift_cost(state, own, begin - first.begin, slack)
         cost += follower_cost(shop, state, machine, begin + length, last.family, left.next)
         cost += price * _added_by_run(shop, left, first, last, ops[left.next])
-        cost = stretch * cost + noise(state)
+        cost = dilation * cost + noise(state)
         if cost < least:
             least, chosen = cost, place
         place = left.next
@@ -96,7 +96,7 @@ def insert_along(shop: Shop, state: State, v: int, allowed: float, is_run: bool)
         cost += shift_cost(state, pressure, max(0, push), least_slack)
         cost += follower_cost(shop, state, machine, done, before.family, last.next)
         cost += price * _added_by_run(shop, left, first, last, right) - saved
-        cost = stretch * cost + noise(state)
+        cost = dilation * cost + noise(state)
         if cost < least:
             least, chosen = cost, right.prev
         gap = max(0, right.begin - free_after(shop, machine, left, right.family))

@@ -61,9 +61,10 @@ class Run:
         """`warmth` scales the first heat and the softness of the makespan."""
         state = self.state
         self._tune(progress, first_heat * warmth, warmth)
+        state.menu[:] = self._menu.kinds
         anneal(self._shop, state, effort, SEARCH)
         tallies = state.tallies
-        state.menu[:] = self._menu.revised(tallies["tries"], tallies["effort"], tallies["gain"])
+        self._menu.revise(tallies["tries"], tallies["effort"], tallies["gain"])
         tallies[:] = 0
         self._revise_credit()
 

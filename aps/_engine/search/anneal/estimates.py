@@ -5,8 +5,8 @@ A delay costs an operation's pressure, and past its slack also what it then make
 
 from aps._engine.arrays import Shop
 from aps._engine.compiling.marks import inline
-from aps._engine.rules.changeovers import added_changeover, begin_after
-from aps._engine.search.anneal.state import Node, State
+from aps._engine.rules.changeovers import begin_after
+from aps._engine.search.anneal.state import State
 from aps._engine.search.random import uniform
 
 
@@ -24,15 +24,6 @@ def follower_cost(shop: Shop, state: State, machine: int, done: int, family: int
     op = state.ops[v]
     shift = max(op.arrival, begin_after(shop, machine, done, family, op.family)) - op.begin
     return shift_cost(state, op.pressure, shift, op.last_begin - op.begin)
-
-
-@inline
-def room_cost(shop: Shop, state: State, left: Node, done: int, family: int) -> float:
-    """Of making room behind an entry of a queue, for new work that is done then."""
-    machine, right = left.machine, state.ops[left.next]
-    push = max(0.0, follower_cost(shop, state, machine, done, family, left.next))
-    added = added_changeover(shop, machine, left.family, family, right.family)
-    return float(state.stretch[machine] * push + state.tuning.changeover_price * added)
 
 
 @inline

@@ -28,11 +28,13 @@ class Menu:
     def __init__(self, favour: float) -> None:
         self._favour = favour
         self._past = np.zeros((3, KINDS))
+        self.kinds: Ints = np.arange(MENU_SIZE) % KINDS
+        """Each as often as it is to be drawn."""
 
-    def revised(self, tries: Ints, effort: Ints, gain: Floats) -> Ints:
+    def revise(self, tries: Ints, effort: Ints, gain: Floats) -> None:
         self._past = _MEMORY * self._past + np.array([tries, effort, gain])
         tried, spent, gained = self._past + np.array([[1], [1], [0]])
         share = (gained / spent) ** self._favour
         share = (share + (share.sum() or 1.0) / (10 * KINDS)) * tried / spent
         edges = np.cumsum(1 + (MENU_SIZE - KINDS) * share / share.sum())
-        return np.searchsorted(edges, np.arange(MENU_SIZE) + 0.5)
+        self.kinds = np.searchsorted(edges, np.arange(MENU_SIZE) + 0.5)

@@ -48,7 +48,7 @@ def _pass_on(shop: Shop, state: State, v: int, shift: int, old_end: int) -> None
         if op.moved == stamp or after.moved == stamp:
             enqueue(state, op.next, 0.0)
         elif overlap > 0 or after.credit or (overlap >= shift and after.urgent):
-            _expect(state, v, op.next, overlap * state.stretch[op.machine])
+            _expect(state, v, op.next, overlap * state.dilation[op.machine])
     new, old = passed_on(shop, v, op.end), passed_on(shop, v, old_end)
     for link in range(shop.succ_at[v], shop.succ_at[v + 1] if new != old else 0):
         after = ops[shop.succs[link]]
@@ -102,7 +102,7 @@ def retime(shop: Shop, state: State, allowed: float, most: int) -> bool:
         if begin < op.begin and not is_moved:
             is_far = move.queue_from > reach and op.key > move.last_key
             if is_far or not op.urgent:
-                early = (op.begin - begin) * state.stretch[op.machine]
+                early = (op.begin - begin) * state.dilation[op.machine]
                 early = min(early, params.credit_span * state.tuning.typical)
                 credit, begin = state.tuning.credit * max(0.0, op.pressure) * early, op.begin
         if credit != op.credit:

@@ -5,15 +5,15 @@ from fractions import Fraction
 import numpy as np
 
 from aps._engine.arrays import Schedule, ints
-from aps._engine.compiling import cache
 from aps._engine.construct.greedy import dispatch
 from aps._engine.instance.instance import Instance
-from aps._engine.parameters import Params, Stage
+from aps._engine.parameters import AnnealParams
 from aps._engine.rules.precedence import completions
 from aps._engine.search.anneal.annealer import Annealer
 from aps._engine.search.anneal.long_run import race, run_relay
-from aps._engine.search.anneal.population import Child, Population
+from aps._engine.search.anneal.population import Population
 from aps._engine.search.anneal.relay import Relay
+from aps._engine.search.crossover import Genes
 from aps._engine.search.dispatch.dispatcher import Dispatcher
 from aps._engine.workers.view import View
 
@@ -25,17 +25,14 @@ class AnnealingSearch:
         population: Population,
         relay: Relay,
         starts: Dispatcher | None,
-        params: Params,
+        params: AnnealParams,
         rng: np.random.Generator,
     ) -> None:
         self._best, self._population, self._relay, self._starts = best, population, relay, starts
-        self._params, self._is_on = params.anneal, Stage.ANNEALING not in params.without
-        self._annealer, self._rng = Annealer(best, params.anneal, rng), rng
+        self._params, self._annealer, self._rng = params, Annealer(best, params, rng), rng
         self._wants_long_run = not population.can_breed
 
     def run(self, seconds: float) -> None:
-        if not self._can_anneal():
-            return
         clock, annealer, work = self._best.clock, self._annealer, self._population.round_work
         seconds = min(seconds, clock.left())
         end = clock.now() + seconds
@@ -52,11 +49,7 @@ class AnnealingSearch:
     def polish(self, start: Schedule, seconds: float) -> Fraction:
         """Anneal gently, so that what is good in the start stays. Returns the cost."""
         warmth, work = self._params.polish_warmth, min(seconds, 2 * self._population.round_work)
-        found = self._annealer.anneal(start, warmth, work) if self._can_anneal() else start
-        return self._keep(found, warmth)
-
-    def _can_anneal(self) -> bool:
-        return self._is_on and (self._best.clock.counts_work or cache.is_compiled("anneal"))
+        return self._keep(self._annealer.anneal(start, warmth, work), warmth)
 
     def _run_round(self, work: float) -> None:
         best, rng, starts = self._best, self._rng, self._starts
@@ -66,7 +59,7 @@ class AnnealingSearch:
             start = starts.next_start() if starts else None
             warmth = self._params.heat_spread ** rng.uniform(-1, 1)
         else:
-            start, warmth = _planned(best.instance, child), child.warmth
+            start, warmth = _planned(best.instance, child.genes), child.warmth
         cost = self._keep(self._annealer.anneal(start or known, warmth, work), warmth)
         if starts and start and child is None:
             starts.note(cost)
@@ -77,7 +70,7 @@ class AnnealingSearch:
         return cost
 
 
-def _planned(instance: Instance, child: Child) -> Schedule | None:
+def _planned(instance: Instance, child: Genes) -> Schedule | None:
     shop, wanted = instance.shop, child.option.tolist()
     holds = completions(shop, ints(child.middle + shop.option_ticks[child.option] / 2))
     return dispatch(

@@ -147,7 +147,7 @@ class State(NamedTuple):
     tuning: Tuning
     params: AnnealParams
     near: Ints  # by machine and time slot: an operation that was there
-    stretch: Floats  # by machine: the ticks that pass for each open one
+    dilation: Floats  # by machine: the ticks that pass for each open one
     log: Records[Logged]
     lifted: Records[Lifted]
     queue: Records[Waiting]  # by key
@@ -197,7 +197,7 @@ def state_of(
         tuning=tuning,
         params=as_record(params),
         near=np.zeros((machines, 2 + size // max(1, machines)), dtype=np.int64),
-        stretch=instance.stretch,
+        dilation=instance.dilation,
         log=records(Logged, size),
         lifted=records(Lifted, size),
         queue=records(Waiting, most_queued),

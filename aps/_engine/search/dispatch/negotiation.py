@@ -5,14 +5,13 @@ of times and machines, and together these about fit. It is negotiated congestion
 of circuits, and an augmented Lagrangian method.
 """
 
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from aps._engine.arrays import Floats, Ints, Schedule, Shop, floats, ints
 from aps._engine.bounds.load import LoadBound
-from aps._engine.bounds.relaxation import Relaxation, Tariff, blur, root_mean_square
+from aps._engine.bounds.relaxation import Relaxation, Tariff, blur
 from aps._engine.clock import Clock
 from aps._engine.parameters import Params, Stage
 
@@ -31,7 +30,8 @@ class Negotiation:
     """The time that one may take decides how fine the cells are."""
 
     def __init__(self, loads: LoadBound, first: Schedule, left: float, settings: Params) -> None:
-        self._base, self._params, params = loads.prices, settings.dispatch, settings.dispatch
+        self._base = loads.prices
+        self._params = params = settings.dispatch
         self._relaxation = relaxation = Relaxation(loads.makespans, first, settings.bounds)
         self._is_priced = Stage.PRICES not in settings.without
         needed = min(
@@ -40,7 +40,8 @@ class Negotiation:
         ample = min(params.pricing_share * left, params.seconds * relaxation.instance.size)
         self._seconds = seconds = max(needed, ample)
         self._cells = relaxation.cells_within(seconds / params.wanted_passes)
-        self._passes = int(min(params.passes, 1 + seconds / relaxation.work(self._cells)))
+        passes = int(min(params.passes, 1 + seconds / relaxation.work(self._cells)))
+        self._passes = max(1, passes) if self._is_priced else 1
         self._blur = blur(settings.bounds.periods, params.decay)
         self._least_lead = relaxation.prices.lead.copy()
         self._mean_lead = _mean_changeovers(relaxation.instance.shop)
@@ -56,11 +57,8 @@ class Negotiation:
         premium = premium if earlier is None else earlier.premium
         self._set_terms(supply)
         width, stretch = relaxation.width(self._cells), int(makespans.lowest.argmin())
-        spent = chain([0.0], clock.progress(params.overtime * self._seconds))
-        for count, passed in zip(
-            range(self._passes if self._is_priced else 1), spent, strict=False
-        ):
-            premium = self._after_a_pass(premium, width, stretch, max(passed, count / self._passes))
+        for progress in clock.steps(self._passes, params.overtime * self._seconds):
+            premium = self._after_a_pass(premium, width, stretch, progress)
             clock.charge(relaxation.work(self._cells))
         return Deal(supply, premium, tasks["option"].copy(), tasks["end"].copy())
 
@@ -74,11 +72,9 @@ class Negotiation:
 
     def _after_a_pass(self, premium: Floats, width: int, stretch: int, progress: float) -> Floats:
         relaxation, params, prices = self._relaxation, self._params, self._relaxation.prices
-        level, periods_a_tick = root_mean_square(premium), prices.periods_a_tick[:-1]
-        level += params.kinship * (level.sum() / max(1, len(level)) - level)
-        level += relaxation.params.seed_price * relaxation.unit
+        level = relaxation.levels(premium, params.kinship)
         stiffness = params.stiffness * params.stiffening**progress * self._is_priced
-        prices.stiffness[:-1] = stiffness * level / periods_a_tick
+        prices.stiffness[:-1] = stiffness * level / prices.periods_a_tick[:-1]
         relaxation.sell(Tariff(self._base, premium), width, stretch)
         excess, size = relaxation.market.demand[:-1] - prices.terms.supply, params.calming**progress
         # The prices' scale is what the excess tells least about, so it has a step of its own.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from aps._engine.arrays import Floats, Ints
 from aps._engine.parameters import TabuParams
+from aps._engine.search.crossover import genes_of
 from aps._engine.search.tabu.graph import best_schedule, graph_of, load
 from aps._engine.search.tabu.iteration import iterate
 from aps._engine.search.tabu.pool import Pool
@@ -19,7 +19,7 @@ class TabuSearch:
     ) -> None:
         self._best, self._pool, self._rng = best, pool, rng
         self._graph = graph_of(best.instance, params, rng)
-        self._first = best.schedule
+        self._first = genes_of(best.schedule)
         self._is_running = False
 
     def run(self, seconds: float) -> None:
@@ -29,7 +29,7 @@ class TabuSearch:
         offered_at, has_news = -np.inf, False
         for progress in best.clock.progress(seconds):
             if not self._is_running:
-                load(shop, graph, *self._start())
+                load(shop, graph, *(self._pool.blend(self._rng) or self._first))
                 run.tenure = int(self._rng.integers(params.least_tenure, params.most_tenure + 1))
                 run.work_weight = self._rng.uniform(
                     params.least_work_weight, params.most_work_weight
@@ -47,7 +47,3 @@ class TabuSearch:
                 cost = best.offer(schedule)
                 if not self._is_running:
                     self._pool.add(cost, schedule)
-
-    def _start(self) -> tuple[Ints, Floats]:
-        first = self._first
-        return self._pool.blend(self._rng) or (first.option, (first.start + first.end) / 2)
