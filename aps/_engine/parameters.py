@@ -123,6 +123,7 @@ class AnnealParams:
     step_range: float = 3.0  # near steps run from half an operation's length to e**this times that
     longest_run: int = 24  # of operations that move together
     most_dragged: int = 24  # by one move
+    cross_share: float = 0.3  # of the work, for cross-exchanges, if every operation has a choice
     favour: float = 1.0  # the power of a kind of move's yield that sets its share of the work
 
 

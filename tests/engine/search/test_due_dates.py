@@ -6,8 +6,13 @@ import attrs
 import numpy as np
 import pytest
 
+import aps
+from aps._engine.arrays import Schedule
 from aps._engine.run.probe import Probe
 from aps._engine.search.anneal.annealer import Annealer
+from aps._engine.search.anneal.kinds import CROSS
+from aps._engine.search.anneal.loop import SEARCH, anneal
+from aps._engine.search.anneal.state import state_of
 from bench import due_dates
 from tests.engine.support import PARAMS, begin
 
@@ -50,6 +55,22 @@ def test_the_best_sequence_with_setups(seed):
 
     least = min(map(cost, itertools.permutations(problem.orders)))
     assert Probe(problem).run("annealing", 0.1).cost == least
+
+
+def test_two_jobs_change_places_with_one_where_no_single_move_fits():
+    queues = {"A": [4, 4, 3], "B": [7, 2]}
+    jobs = {f"{k}{at}": own for k, queue in queues.items() for at, own in enumerate(queue)}
+    items = [aps.Item(job, dict.fromkeys(queues, own)) for job, own in jobs.items()]
+    orders = [aps.Order(job, job, 1, 10, tardy_per_day=1) for job in jobs]
+    instance = begin(
+        aps.Problem(map(aps.Machine, queues), items, orders, hours_per_day=1)
+    ).search_view.instance
+    option, end = np.array([0, 2, 4, 7, 9]), np.array([4, 8, 11, 7, 9])
+    start = Schedule(option, end - list(jobs.values()), end, np.zeros(5))
+    state = state_of(instance, start, PARAMS.anneal, np.random.default_rng(0))
+    state.menu[:] = CROSS
+    anneal(instance.shop, state, 1000, SEARCH)
+    assert (instance.cost(start), instance.cost(state.best)) == (1, 0)
 
 
 def test_gains_that_never_come_true_do_not_drive_the_cost_up():

@@ -46,11 +46,9 @@ def insert_across(shop: Shop, state: State, v: int, allowed: float) -> bool:
             cost += noise(state)
             if cost > least:
                 break
-            cost += dilation * max(
-                0.0, follower_cost(shop, state, machine, done, family, left.next)
-            )
+            push = max(0.0, follower_cost(shop, state, machine, done, family, left.next))
             added = added_changeover(shop, machine, left.family, family, ops[left.next].family)
-            cost += tuning.changeover_price * added
+            cost += dilation * push + tuning.changeover_price * added
             if cost < least:
                 least, chosen, chosen_option = cost, place, option
             place = left.next

@@ -18,7 +18,9 @@ _OFFER_SECONDS = 0.2
 class Annealer:
     def __init__(self, best: View, params: AnnealParams, rng: np.random.Generator) -> None:
         self.best, self.params, self._rng = best, params, rng
-        self.heat, self._menu, size = 0.0, Menu(params.favour), best.instance.size
+        with_choice = float((np.diff(best.instance.shop.option_at) > 1).mean())
+        self._menu = Menu(params.favour, min(1.0, params.cross_share) * with_choice)
+        self.heat, size = 0.0, best.instance.size
         self._effort = min(_EFFORT_A_CALL, _EFFORT_AN_OPERATION * size)
         self._effort += int(params.settling * size)
 

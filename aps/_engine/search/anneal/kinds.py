@@ -16,17 +16,21 @@ BEST = 15  # an operation goes where it seems best on its machine
 BEST_RUN = 16  # the same for a run of neighbours
 BEST_ACROSS = 17  # an operation goes where it seems best on another machine
 BEST_EXCHANGE = 18  # or changes places with one there
-KINDS = 19
+CROSS = 19  # or a run from it does, with another of about its length
+KINDS = 20
 
 MENU_SIZE = 1024
 _MEMORY = 0.9  # the part of a kind's past that counts at the next revision
 
 
 class Menu:
-    """Shares out the effort. Every kind keeps a little, so that it can show its worth again."""
+    """Shares out the effort. Every kind keeps a little, so that it can show its worth again.
 
-    def __init__(self, favour: float) -> None:
-        self._favour = favour
+    Cross-exchanges have a share besides: they gain little at once, but open the way for the others.
+    """
+
+    def __init__(self, favour: float, cross_share: float) -> None:
+        self._favour, self._cross_share = favour, cross_share
         self._past = np.zeros((3, KINDS))
         self.kinds: Ints = np.arange(MENU_SIZE) % KINDS
         """Each as often as it is to be drawn."""
@@ -35,6 +39,9 @@ class Menu:
         self._past = _MEMORY * self._past + np.array([tries, effort, gain])
         tried, spent, gained = self._past + np.array([[1], [1], [0]])
         share = (gained / spent) ** self._favour
-        share = (share + (share.sum() or 1.0) / (10 * KINDS)) * tried / spent
+        share += (share.sum() or 1.0) / (10 * KINDS)
+        share *= (1 - self._cross_share) / share.sum()
+        share[CROSS] += self._cross_share
+        share *= tried / spent
         edges = np.cumsum(1 + (MENU_SIZE - KINDS) * share / share.sum())
         self.kinds = np.searchsorted(edges, np.arange(MENU_SIZE) + 0.5)

@@ -9,11 +9,13 @@ from aps._engine.rules.precedence import passed_on
 from aps._engine.search.anneal import edit
 from aps._engine.search.anneal.across import exchange_across, insert_across
 from aps._engine.search.anneal.along import insert_along
+from aps._engine.search.anneal.cross_exchange import cross_exchange
 from aps._engine.search.anneal.kinds import (
     ACROSS,
     BEST_ACROSS,
     BEST_EXCHANGE,
     BEST_RUN,
+    CROSS,
     DRAG,
     EXCHANGE,
     FAR,
@@ -195,6 +197,9 @@ def propose(shop: Shop, state: State, v: int, kind: int, allowed: float) -> bool
         is_made = _shift_order(shop, state, shop.order_of[v])
     elif kind == BEST_EXCHANGE:
         is_made = exchange_across(shop, state, v, allowed)
+    elif kind == CROSS:
+        there = shop.option_machine[_other_option(shop, state, v)]
+        is_made = cross_exchange(shop, state, v, there, allowed)
     elif kind == BEST_ACROSS:
         is_made = insert_across(shop, state, v, allowed)
     else:

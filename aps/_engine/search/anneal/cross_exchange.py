@@ -1,0 +1,69 @@
+"""Two runs of about the same length change machines. Where the queues are packed tightly, that
+disturbs less than any move of one operation."""
+
+from aps._engine.arrays import Shop
+from aps._engine.compiling.marks import inline
+from aps._engine.rules.changeovers import begin_after
+from aps._engine.search.anneal import edit
+from aps._engine.search.anneal.estimates import follower_cost, noise, scan_length, shift_cost
+from aps._engine.search.anneal.state import State
+
+_FEWEST = 3  # operations in both runs together; other moves take fewer
+
+
+@inline
+def _lift_run(shop: Shop, state: State, v: int, stop: int, machine: int, key: int) -> None:
+    while v != stop:
+        following = state.ops[v].next
+        edit.lift(shop, state, v, key)
+        edit.assign(shop, state, v, edit.option_on(shop, v, machine))
+        v = following
+
+
+@inline
+def _side(state: State, v: int) -> tuple[int, int, int]:
+    """The next in a queue, and the end and the family of the work ahead of it."""
+    before = state.ops[state.ops[v].prev]
+    return v, before.begin + before.ticks, before.family
+
+
+@inline
+def cross_exchange(shop: Shop, state: State, v: int, there: int, allowed: float) -> bool:
+    """Lift the best pair of runs that begin where an operation starts, on its machine and on
+    another with the same hours. The shorter run grows in turn."""
+    ops, size, here = state.ops, len(state.log), state.ops[v].machine
+    if here == there or shop.calendar_at[here] != shop.calendar_at[there]:
+        return False
+    partner = ops[edit.last_before(state, there, 2 * ops[v].start)].next
+    if partner >= size:
+        return False
+    giver, taker, dilation = _side(state, v), _side(state, partner), state.dilation[here]
+    lead, inside, least, stop_here, stop_there = 0, 0.0, allowed, -1, -1
+    for count in range(1, _FEWEST + scan_length(state)):
+        if (lead > 0 and taker[0] < size) or giver[0] >= size:
+            giver, taker, lead = taker, giver, -lead
+        (given, left_done, left_family), (follower, done, family) = giver, taker
+        op, machine = ops[given], ops[follower].machine
+        option = edit.option_on(shop, given, machine) if given < size else -1
+        if option < 0 or op.pinned:
+            break
+        state.move.looked += 2
+        begin = begin_after(shop, machine, done, family, shop.option_family[option])
+        ticks, family = shop.option_ticks[option], shop.option_family[option]
+        done, slack = max(op.arrival, begin) + ticks, op.own_last_begin - op.begin
+        inside += dilation * shift_cost(state, op.own, done - op.begin - op.ticks, slack)
+        inside += shop.option_cost[option] - shop.option_cost[op.option]
+        inside += state.tuning.work_price * (ticks - op.ticks)
+        giver, taker = (op.next, left_done, left_family), (follower, done, family)
+        lead += op.ticks
+        behind = follower_cost(shop, state, op.machine, left_done, left_family, op.next)
+        behind += follower_cost(shop, state, machine, done, family, follower)
+        cost = inside + dilation * behind + noise(state)
+        if count >= _FEWEST and cost < least:
+            least = cost
+            stop_here, stop_there = (op.next, follower) if machine == there else (follower, op.next)
+    if stop_here >= 0:
+        key_here, key_there = ops[v].key, ops[partner].key
+        _lift_run(shop, state, v, stop_here, there, key_there)
+        _lift_run(shop, state, partner, stop_there, here, key_here)
+    return stop_here >= 0
