@@ -41,7 +41,6 @@ class StrategyParams:
     proof_size: float = 15.0  # and at most this over the size
     rounds: int = 3  # of search and neighbourhoods after that, while these gain
     round_lns_share: float = 1 / 20  # for the neighbourhoods of each
-    polish_share: float = 0.03  # of each worker's remaining time, for neighbourhoods at the end
     stability_share: float = 0.15  # of a re-plan, for putting work back
 
 
@@ -98,8 +97,7 @@ class AnnealParams:
     race_share: float = 0.25  # of the time for one long run, in which starts race for it
     trial_share: float = 0.02  # the same for each of them
     rivalry: float = 0.03  # a worker keeps its own start while that is so near the best
-    legs: int = 12  # of that run, after each of which the workers go with the winner
-    long_warmth: float = 0.4  # scales its first heat and softness
+    long_warmth: float = 0.4  # scales that run's first heat and softness
     first_heat: float = 0.8  # of a small rise in cost among sampled moves
     heat_spread: float = 3.0  # the factor by which a new start's heat may differ from that
     cooling: float = 15.0  # the factor by which it falls steadily in a round

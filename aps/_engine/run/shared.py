@@ -22,7 +22,6 @@ from aps._engine.parameters import Params, Stage
 from aps._engine.rules.precedence import makespan_of
 from aps._engine.search import anneal, dispatch, tabu
 from aps._engine.search.anneal.population import Population
-from aps._engine.search.anneal.relay import Relay
 from aps._engine.search.dispatch.supplies import Supplies
 from aps._engine.search.tabu.pool import Pool
 from aps._engine.workers.incumbent import Incumbent
@@ -68,7 +67,6 @@ class SharedState:
         self.population = Population(
             params.breed, instance.size, self.workers * max(0.0, clock.limit)
         )
-        self.relay = Relay()
         self._supplies = Supplies(
             params.dispatch,
             are_few=not self.population.can_breed,

@@ -148,6 +148,4 @@ class Stages:
         if self._worker == 0:
             self.bound_prices()
         self._starts = shared.dispatcher(self.rng) if shared.runs(Stage.DISPATCHING) else None
-        return AnnealingSearch(
-            view, shared.population, shared.relay, self._starts, self._params.anneal, self.rng
-        )
+        return AnnealingSearch(view, shared.population, self._starts, self._params.anneal, self.rng)

@@ -45,8 +45,8 @@ class Worker:
                 self._lead_makespan(share)
             elif is_medium:
                 self._lead_medium(share)
-        stages.search(self._clock.left() * (1 - (0 if is_makespan_only else params.polish_share)))
-        stages.solve_neighbourhoods(math.inf)
+        stages.search(self._clock.left())
+        stages.solve_neighbourhoods(math.inf)  # where the search cannot run
 
     def _size_to_prove(self) -> float:
         """With their symmetry broken, further copies of an order count for little."""

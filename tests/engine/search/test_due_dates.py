@@ -78,7 +78,10 @@ def test_gains_that_never_come_true_do_not_drive_the_cost_up():
     view = begin(due_dates.common_due_date(400, 0.6, 1)).search_view
     annealer = Annealer(view, PARAMS.anneal, np.random.default_rng(0))
     run = annealer.new_run(annealer.anneal(view.first, 0.4, 1.5))
-    costs = [run.state.totals.cost for _ in annealer.cool(run, 0.01, [1.0] * 60)]
+    costs = []
+    for _ in range(60):
+        annealer.cool(run, 0.01, [1.0])
+        costs.append(run.state.totals.cost)
     assert np.mean(costs[-10:]) <= 1.0005 * min(costs)
 
 
@@ -91,9 +94,8 @@ def test_the_heat_does_not_depend_on_the_length_of_a_day():
 
     def heat(problem):
         view = begin(problem).search_view
-        return (
-            Annealer(view, PARAMS.anneal, np.random.default_rng(0)).new_run(view.first).small_rise()
-        )
+        annealer = Annealer(view, PARAMS.anneal, np.random.default_rng(0))
+        return np.mean([annealer.new_run(view.first).small_rise() for _ in range(12)])
 
     daily = attrs.evolve(hourly, orders=orders, hours_per_day=24)
-    assert heat(daily) == pytest.approx(heat(hourly), rel=0.3)
+    assert heat(daily) == pytest.approx(heat(hourly), rel=0.2)

@@ -1,6 +1,5 @@
-"""What the workers share: the population that breeds, and the lead in a long run."""
+"""The population that breeds, and the race for a long run."""
 
-import math
 from fractions import Fraction
 
 import attrs
@@ -9,11 +8,10 @@ import pytest
 
 from aps._engine.arrays import Schedule
 from aps._engine.search.anneal.annealer import Annealer
-from aps._engine.search.anneal.long_run import race, run_relay
 from aps._engine.search.anneal.population import Population
-from aps._engine.search.anneal.relay import Lead, Relay
+from aps._engine.search.anneal.race import race
 from bench.generator import plant
-from tests.engine.support import PARAMS, begin, checked_cost
+from tests.engine.support import PARAMS, begin
 
 THREE = attrs.evolve(PARAMS.breed, most_members=3, newcomers=0)
 PLANT = plant("tight", 300, 1)
@@ -48,30 +46,6 @@ def test_children_mix_their_parents_and_keep_what_all_of_them_begin_with(splice_
 
 def annealer_of(shared):
     return Annealer(shared.search_view, PARAMS.anneal, np.random.default_rng(0))
-
-
-@pytest.mark.usefixtures("compiled")
-def test_a_worker_that_is_behind_takes_over_the_leaders_state():
-    leader = annealer_of(begin(PLANT))
-    good = leader.anneal(leader.best.first, 1.0, 1.0)
-    ops = leader.new_run(good).state.ops
-
-    def cost_after(relay):
-        annealer = annealer_of(begin(PLANT))
-        relay.cooling(0.0, leader.heat / 100)
-        found = run_relay(annealer, relay, annealer.best.first, 0.1)
-        return checked_cost(PLANT, annealer.best.instance, found)
-
-    led = Relay()
-    led.ahead_of = lambda own: Lead(own.leg, -math.inf, ops) if own.cost > -math.inf else None
-    assert cost_after(led) <= leader.best.instance.cost(good) < cost_after(Relay())
-
-
-def test_only_a_cheaper_state_of_the_same_leg_leads():
-    relay, slow, fast = Relay(), Lead(1, 9.0, "slow"), Lead(1, 5.0, "fast")
-    for lead in (slow, fast, slow):
-        relay.report(lead)
-    assert [relay.ahead_of(own) for own in (slow, fast, Lead(2, 9.0, ""))] == [fast, None, None]
 
 
 @pytest.mark.usefixtures("compiled")

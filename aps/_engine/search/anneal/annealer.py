@@ -1,6 +1,6 @@
 """One worker's runs of the annealing. They share its heat and its mix of moves."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -28,17 +28,15 @@ class Annealer:
         """It cools by effort and not by the clock, so that runs can be compared."""
         run, count = self.new_run(start), max(2, round(work / _WORK_AN_EFFORT / self._effort))
         steps = (step / count for step in range(count + 1) if self.best.clock.left())
-        for _ in self.cool(run, warmth, steps):
-            pass
-        return run.state.best
+        return self.cool(run, warmth, steps)
 
     def new_run(self, start: Schedule) -> Run:
         run = Run(self.best.instance, start, self.params, self._rng, self._menu)
         self.heat = self.heat or self.params.first_heat * run.small_rise()
         return run
 
-    def cool(self, run: Run, warmth: float, steps: Iterable[float]) -> Iterator[float]:
-        """Yields each step's progress, from 0 to 1, once it is done."""
+    def cool(self, run: Run, warmth: float, steps: Iterable[float]) -> Schedule:
+        """`steps` are its progress, from 0 to 1. Returns the run's best schedule."""
         best, clock = self.best, self.best.clock
         offered = clock.now()
         for progress in steps:
@@ -47,4 +45,4 @@ class Annealer:
             if clock.now() > offered + best.offer_seconds + _OFFER_SECONDS or progress > 0.97:
                 best.offer(run.state.best)
                 offered = clock.now()
-            yield progress
+        return run.state.best

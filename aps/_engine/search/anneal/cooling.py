@@ -1,7 +1,5 @@
 """One run of the annealing: how hot it begins, and what changes as it cools."""
 
-from typing import Any
-
 import numpy as np
 
 from aps._engine.arrays import ALL, Schedule
@@ -67,12 +65,6 @@ class Run:
         self._menu.revise(tallies["tries"], tallies["effort"], tallies["gain"])
         tallies[:] = 0
         self._revise_credit()
-
-    def take_over(self, ops: Any) -> None:
-        """The operations of another run, whose moves have stamps of their own."""
-        own = self.state.ops
-        own[:] = ops
-        own["queued"] = own["logged"] = own["moved"] = 0
 
     def _revise_credit(self) -> None:
         """Far gains that never come true would pay for real losses, and the cost would drift

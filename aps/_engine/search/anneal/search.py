@@ -10,9 +10,8 @@ from aps._engine.instance.instance import Instance
 from aps._engine.parameters import AnnealParams
 from aps._engine.rules.precedence import completions
 from aps._engine.search.anneal.annealer import Annealer
-from aps._engine.search.anneal.long_run import race, run_relay
 from aps._engine.search.anneal.population import Population
-from aps._engine.search.anneal.relay import Relay
+from aps._engine.search.anneal.race import race
 from aps._engine.search.crossover import Genes
 from aps._engine.search.dispatch.dispatcher import Dispatcher
 from aps._engine.workers.view import View
@@ -23,12 +22,11 @@ class AnnealingSearch:
         self,
         best: View,
         population: Population,
-        relay: Relay,
         starts: Dispatcher | None,
         params: AnnealParams,
         rng: np.random.Generator,
     ) -> None:
-        self._best, self._population, self._relay, self._starts = best, population, relay, starts
+        self._best, self._population, self._starts = best, population, starts
         self._params, self._annealer, self._rng = params, Annealer(best, params, rng), rng
         self._wants_long_run = not population.can_breed
 
@@ -38,7 +36,8 @@ class AnnealingSearch:
         end = clock.now() + seconds
         if self._wants_long_run and seconds > clock.left() / 2:
             self._wants_long_run, start = False, race(annealer, self._starts, end)
-            self._best.offer(run_relay(annealer, self._relay, start, end))
+            run, steps = annealer.new_run(start), clock.progress(end - clock.now())
+            self._best.offer(annealer.cool(run, self._params.long_warmth, steps))
             return
         while True:
             clock.check()

@@ -1,12 +1,7 @@
-"""With too little time to breed: a race between starts, and one long run from the winner."""
-
-import math
-
-import numpy as np
+"""With too little time to breed, the starts race for one long run."""
 
 from aps._engine.arrays import Schedule
 from aps._engine.search.anneal.annealer import Annealer
-from aps._engine.search.anneal.relay import Lead, Relay
 from aps._engine.search.dispatch.dispatcher import Dispatcher
 
 
@@ -26,20 +21,3 @@ def race(annealer: Annealer, starts: Dispatcher | None, end: float) -> Schedule:
     least = best.instance.cost(leader := best.schedule)
     cost, own = min(results, key=lambda result: result[0], default=(least, leader))
     return own if cost - least <= params.rivalry * abs(least) else leader
-
-
-def run_relay(annealer: Annealer, relay: Relay, start: Schedule, end: float) -> Schedule:
-    clock, params, run = annealer.best.clock, annealer.params, annealer.new_run(start)
-    began, annealer.heat = relay.cooling(clock.now(), annealer.heat)
-    own, costs = Lead(0, -math.inf, None), []
-    steps = ((clock.now() - began) / (end - began) for _ in clock.progress(end - clock.now()))
-    for progress in annealer.cool(run, params.long_warmth, steps):
-        costs.append(run.state.totals.cost)
-        if (leg := int(progress * params.legs)) > own.leg:
-            lately = float(np.mean(costs[-1 - len(costs) // 4 :]))
-            own, costs = Lead(leg, lately, run.state.ops[:].copy()), []
-            relay.report(own)
-        if (lead := relay.ahead_of(own)) is not None:
-            run.take_over(lead.ops)
-            own = lead
-    return run.state.best
