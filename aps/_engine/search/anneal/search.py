@@ -55,8 +55,8 @@ class AnnealingSearch:
         if self._population.is_beaten_by(best.instance.cost(known := best.schedule)):
             self._keep(known, self._params.polish_warmth)  # CP-SAT's, or an earlier plan
         if (child := self._population.offspring(rng)) is None:
-            start = starts.next_start() if starts else None
-            warmth = self._params.heat_spread ** rng.uniform(-1, 1)
+            spread = 1.0 if starts and starts.is_comparing else self._params.heat_spread
+            start, warmth = starts.next_start() if starts else None, spread ** rng.uniform(-1, 1)
         else:
             start, warmth = _planned(best.instance, child.genes), child.warmth
         cost = self._keep(self._annealer.anneal(start or known, warmth, work), warmth)

@@ -30,8 +30,13 @@ class Dispatcher:
         self._params, self._rng = params, rng
         self._deal: Deal | None = None
 
+    @property
+    def is_comparing(self) -> bool:
+        """Whether the next start is one of the first, which try the supplies against each other."""
+        return not self._supplies.are_tried
+
     def offer_first_starts(self) -> None:
-        while not self._supplies.are_tried:
+        while self.is_comparing:
             self.next_start()
 
     def next_start(self) -> Schedule | None:
