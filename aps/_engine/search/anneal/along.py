@@ -103,9 +103,5 @@ def insert_along(shop: Shop, state: State, v: int, allowed: float, is_run: bool)
         place, gaps, least_slack = right.prev, gaps + gap, least_slack + gap
 
     if chosen >= 0:
-        key, stop = key_behind(state, chosen, first.key), last.next
-        while v != stop:
-            following = ops[v].next
-            edit.lift(shop, state, v, key)
-            v = following
+        edit.lift_run(shop, state, v, last.next, machine, key_behind(state, chosen, first.key))
     return chosen >= 0

@@ -12,15 +12,6 @@ _FEWEST = 3  # operations in both runs together; other moves take fewer
 
 
 @inline
-def _lift_run(shop: Shop, state: State, v: int, stop: int, machine: int, key: int) -> None:
-    while v != stop:
-        following = state.ops[v].next
-        edit.lift(shop, state, v, key)
-        edit.assign(shop, state, v, edit.option_on(shop, v, machine))
-        v = following
-
-
-@inline
 def _side(state: State, v: int) -> tuple[int, int, int]:
     """The next in a queue, and the end and the family of the work ahead of it."""
     before = state.ops[state.ops[v].prev]
@@ -64,6 +55,6 @@ def cross_exchange(shop: Shop, state: State, v: int, there: int, allowed: float)
             stop_here, stop_there = (op.next, follower) if machine == there else (follower, op.next)
     if stop_here >= 0:
         key_here, key_there = ops[v].key, ops[partner].key
-        _lift_run(shop, state, v, stop_here, there, key_there)
-        _lift_run(shop, state, partner, stop_there, here, key_here)
+        edit.lift_run(shop, state, v, stop_here, there, key_there)
+        edit.lift_run(shop, state, partner, stop_there, here, key_here)
     return stop_here >= 0

@@ -81,6 +81,17 @@ def assign(shop: Shop, state: State, v: int, option: int) -> None:
 
 
 @inline
+def lift_run(shop: Shop, state: State, v: int, stop: int, machine: int, key: int) -> None:
+    """The neighbours from `v` up to `stop`, to be put down together on that machine."""
+    while v != stop:
+        following = state.ops[v].next
+        lift(shop, state, v, key)
+        if machine != state.ops[v].machine:
+            assign(shop, state, v, option_on(shop, v, machine))
+        v = following
+
+
+@inline
 def last_before(state: State, machine: int, key: int) -> int:
     """The last entry of a machine's queue whose key is at most `key`; perhaps the head."""
     ops = state.ops

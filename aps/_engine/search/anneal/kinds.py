@@ -19,8 +19,12 @@ BEST_EXCHANGE = 18  # or changes places with one there
 CROSS = 19  # or a run from it does, with another of about its length
 KINDS = 20
 
-MENU_SIZE = 1024
+_MENU_SIZE = 1024
 _MEMORY = 0.9  # the part of a kind's past that counts at the next revision
+
+
+def even_menu() -> Ints:
+    return np.arange(_MENU_SIZE) % KINDS
 
 
 class Menu:
@@ -32,7 +36,7 @@ class Menu:
     def __init__(self, favour: float, cross_share: float) -> None:
         self._favour, self._cross_share = favour, cross_share
         self._past = np.zeros((3, KINDS))
-        self.kinds: Ints = np.arange(MENU_SIZE) % KINDS
+        self.kinds: Ints = even_menu()
         """Each as often as it is to be drawn."""
 
     def revise(self, tries: Ints, effort: Ints, gain: Floats) -> None:
@@ -43,5 +47,5 @@ class Menu:
         share *= (1 - self._cross_share) / share.sum()
         share[CROSS] += self._cross_share
         share *= tried / spent
-        edges = np.cumsum(1 + (MENU_SIZE - KINDS) * share / share.sum())
-        self.kinds = np.searchsorted(edges, np.arange(MENU_SIZE) + 0.5)
+        edges = np.cumsum(1 + (_MENU_SIZE - KINDS) * share / share.sum())
+        self.kinds = np.searchsorted(edges, np.arange(_MENU_SIZE) + 0.5)

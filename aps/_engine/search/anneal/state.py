@@ -16,7 +16,7 @@ from aps._engine.parameters import AnnealParams
 from aps._engine.rules.calendars import first_to_end_from, open_time, open_times
 from aps._engine.rules.changeovers import begin_after
 from aps._engine.rules.precedence import end_to_pass_on, last_arrival
-from aps._engine.search.anneal.kinds import KINDS, MENU_SIZE
+from aps._engine.search.anneal.kinds import KINDS, even_menu
 from aps._engine.search.random import random_state
 
 _NEGLIGIBLE_EXPONENT = -12.0
@@ -202,7 +202,7 @@ def state_of(
         lifted=records(Lifted, size),
         queue=records(Waiting, most_queued),
         turns=np.zeros(size, dtype=np.int64),
-        menu=np.arange(MENU_SIZE) % KINDS,
+        menu=even_menu(),
         tallies=records(Tally, KINDS),
         rises=np.zeros(2000),
         random=random_state(rng),
