@@ -36,7 +36,8 @@ class Pricing:
         params, last_width = self._params, 0
         levels = params.levels if self._cells < params.most_cells else 1
         for progress in clock.steps(params.steps + 1, self._seconds):
-            cells = self._cells / 2 ** max(0, levels - 1 - int(progress * levels))
+            halvings = max(0, levels - 1 - int(progress * levels))
+            cells = self._relaxation.cells_within(self._seconds / params.wanted_steps, halvings)
             if (width := self._relaxation.width(cells)) != last_width:
                 last_width, self._best_value = width, -np.inf
             size = params.first_step * (params.last_step / params.first_step) ** progress**1.5

@@ -40,17 +40,18 @@ class Relaxation:
         """The premium at which an ordinary operation costs as much as a period's delay."""
         self._work_a_cell = _WORK_A_CELL * len(shop.option_ticks)
 
-    def cells_within(self, seconds: float) -> float:
-        """As many as a pass over the orders can take in that time."""
-        return max(_FEWEST_CELLS, min(self.params.most_cells, seconds / self._work_a_cell))
+    def cells_within(self, seconds: float, halvings: int = 0) -> float:
+        """As many as a pass over the orders can take in that time; or that, halved so often."""
+        cells: float = min(self.params.most_cells, seconds / self._work_a_cell) / 2**halvings
+        return max(_FEWEST_CELLS, cells)
 
     def work(self, cells: float) -> float:
-        return _WORK_A_PASS + self._work_a_cell * max(_FEWEST_CELLS, cells)
+        return _WORK_A_PASS + self._work_a_cell * cells
 
     def width(self, cells: float) -> int:
         """Whole days, or an even part of one, so that a cell lies in one day of tardiness."""
         day, room = self.instance.shop.day, self.market.own.shape[1] - 3
-        wanted = math.ceil(self.horizon / min(max(_FEWEST_CELLS, cells), room))
+        wanted = math.ceil(self.horizon / min(cells, room))
         if wanted > day / 2:
             return day * -(-wanted // day) if day <= self.horizon else wanted
         parts = range(min(day // wanted, 1000), day // wanted // 2, -1)
