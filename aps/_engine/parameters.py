@@ -73,7 +73,7 @@ class DispatchParams:
     wanted_cells: int = 120  # to have so many cells in the makespan
     overtime: float = 1.5  # times its time, after which a negotiation is cut short
     passes: int = 250  # over the orders, at most
-    wanted_passes: int = 50  # for which the cells are widened, if need be
+    wanted_passes: int = 50  # for which the cells are widened, if need be; a race takes no more
     first_price: float = 2.0  # the mean premium to begin at, over a period's delay cost
     stiffness: float = 0.15  # what a machine's worth of excess adds at once, of its prices
     stiffening: float = 3.5  # the factor by which that grows from the first pass to the last
@@ -94,8 +94,11 @@ class DispatchParams:
 
 @frozen
 class AnnealParams:
-    race_share: float = 0.25  # of the time for one long run, in which starts race for it
-    trial_share: float = 0.02  # the same for each of them
+    race_share: float = 0.4  # of the time for one long run, in which starts race for it
+    trial_seconds: float = 0.0003  # for each of them and each operation
+    trial_share: float = 0.05  # and at most this share of the time
+    finalists: int = 3  # of a worker's starts, that run again if it has more
+    final_share: float = 0.06  # of the time, for each of those
     rivalry: float = 0.03  # a worker keeps its own start while that is so near the best
     long_warmth: float = 0.4  # scales that run's first heat and softness
     first_heat: float = 0.8  # of a small rise in cost among sampled moves

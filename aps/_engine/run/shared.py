@@ -138,5 +138,6 @@ class SharedState:
         from aps._engine.search.dispatch.negotiation import Negotiation
 
         view, loads, params = self.bounds_view, self.loads(), self.params.dispatch
-        negotiation = Negotiation(loads, view.first, view.clock.left(), self.params)
+        races = not self.population.can_breed
+        negotiation = Negotiation(loads, view.first, view.clock.left(), self.params, races)
         return Dispatcher(self.search_view, negotiation, self._supplies, params, rng)

@@ -56,3 +56,16 @@ def test_a_plan_that_is_far_ahead_of_every_start_wins_the_race():
     starts = shared.dispatcher(np.random.default_rng(0))
     starts.next_start = lambda: view.first
     assert race(annealer, starts, view.clock.now()) is view.schedule
+
+
+@pytest.mark.usefixtures("compiled")
+def test_the_best_few_of_many_starts_run_again_and_the_cheapest_wins():
+    shared = begin(PLANT, 2)
+    annealer, view = annealer_of(shared), shared.search_view
+    starts, found, real = shared.dispatcher(np.random.default_rng(0)), [], annealer.anneal
+    five = iter([view.first] * 5)
+    starts.next_start, starts.note = lambda: next(five, None), lambda cost: None
+    annealer.anneal = lambda start, warmth, _: found.append(real(start, warmth, 0.01)) or found[-1]
+    winner = race(annealer, starts, 100)
+    assert len(found) == 5 + PARAMS.anneal.finalists
+    assert view.instance.cost(winner) == min(map(view.instance.cost, found))

@@ -29,7 +29,9 @@ class Deal(NamedTuple):
 class Negotiation:
     """The time that one may take decides how fine the cells are."""
 
-    def __init__(self, loads: LoadBound, first: Schedule, left: float, settings: Params) -> None:
+    def __init__(
+        self, loads: LoadBound, first: Schedule, left: float, settings: Params, races: bool = False
+    ) -> None:
         self._base = loads.prices
         self._params = params = settings.dispatch
         self._relaxation = relaxation = Relaxation(loads.makespans, first, settings.bounds)
@@ -40,7 +42,8 @@ class Negotiation:
         ample = min(params.pricing_share * left, params.seconds * relaxation.instance.size)
         self._seconds = seconds = max(needed, ample)
         self._cells = relaxation.cells_within(seconds / params.wanted_passes)
-        passes = int(min(params.passes, 1 + seconds / relaxation.work(self._cells)))
+        most = params.wanted_passes if races else params.passes
+        passes = int(min(most, 1 + seconds / relaxation.work(self._cells)))
         self._passes = max(1, passes) if self._is_priced else 1
         self._blur = blur(settings.bounds.periods, params.decay)
         self._least_lead = relaxation.prices.lead.copy()

@@ -30,7 +30,7 @@ class Supplies:
         self._first = self._ladder = (1 - (1 - params.least_supply) * steps).tolist()
         if are_few:
             self._first = self._ladder[1:3] if pays_for_makespan else self._ladder[:-3:-1]
-        self._spread, self._tried = params.supply_spread, set[float]()
+        self._spread, self._tried, self._are_few = params.supply_spread, set[float](), are_few
         self._lock = threading.Lock()
         self._best: tuple[Fraction, Deal] | None = None
 
@@ -39,17 +39,18 @@ class Supplies:
         return self._tried.issuperset(self._first)
 
     def draw(self, rng: np.random.Generator) -> tuple[float, Deal | None]:
-        """With the deal whose prices to begin at."""
+        """With the deal whose prices to begin at. Few starts begin afresh, so that they differ."""
         with self._lock:
             best = self._best[1] if self._best else None
+            earlier = None if self._are_few else best
             around = best.supply if best else float(np.mean(self._first or self._ladder))
             rung = int(np.abs(np.array(self._ladder) - around).argmin())
             beside = self._ladder[max(0, rung - 1) : rung + 2] if best else []
             for supply in self._first + beside:
                 if supply not in self._tried:
                     self._tried.add(supply)
-                    return supply, best
-        return min(1.0, max(_LEAST, around + self._spread * rng.normal())), best
+                    return supply, earlier
+        return min(1.0, max(_LEAST, around + self._spread * rng.normal())), earlier
 
     def note(self, cost: Fraction, deal: Deal) -> None:
         with self._lock:
