@@ -39,8 +39,6 @@ class StrategyParams:
     urgent_patience: float = 2.0  # or turns' worth of time without a gain
     proof_share: float = 0.4  # for the whole model at a medium size, at most
     proof_size: float = 15.0  # and at most this over the size
-    rounds: int = 3  # of search and neighbourhoods after that, while these gain
-    round_lns_share: float = 1 / 20  # for the neighbourhoods of each
     stability_share: float = 0.15  # of a re-plan, for putting work back
 
 
@@ -60,7 +58,6 @@ class BoundParams:
     refinement: int = 6  # the bound's cells are this many times as fine
     levels: int = 3  # of cells, each half as wide as the last, where time is short
     seed_price: float = 0.05  # the least that a step is a share of, over a period's delay cost
-    kinship: float = 0.5  # the part of the other machines' prices in the scale of its steps
     base_step: float = 0.2  # for a machine's base price, of its part in the makespan's cost
     setback: float = 0.5  # a fall by this share of the gap goes back, to smaller steps
 
@@ -139,8 +136,6 @@ class BreedParams:
     most_members: int = 30  # of those
     distance: float = 0.3  # that they keep at first, of the mean between the first ones
     tournament: int = 2  # of so many drawn, the best is the first parent
-    reheat_share: float = 0.25  # of the offspring, which copy one parent
-    splice_share: float = 0.45  # which take a window of time from one; the others are blends
     newcomers: float = 0.04  # of the rounds, which take a new start
     mutation: float = 0.5  # of the logarithm of their warmth
 

@@ -25,7 +25,7 @@ class Ascent:
         params, slope = self._params, self._loads.instance.makespan_slope
         for drift, own in zip(self._drift, excess, strict=True):
             drift += (1 - params.momentum) * (own - drift)
-        level = self._relaxation.levels(tariff.premium, params.kinship)
+        level = self._relaxation.levels(tariff.premium)
         pressing = self._drift.premium
         pressing = np.where(tariff.premium > 0, pressing, np.maximum(0, pressing))
         direction = np.einsum("kp,pq->kq", pressing, self._blur)

@@ -19,20 +19,18 @@ class NeighbourhoodSearch:
         self._best, self._params, self._rng = best, params, rng
         self._sizes = dict.fromkeys(_KINDS, params.first_free)
 
-    def run(self, seconds: float) -> bool:
-        """Whether it improved anything."""
-        best, params, has_gained = self._best, self._params, False
+    def run(self, seconds: float) -> None:
+        best, params = self._best, self._params
         for _ in best.clock.progress(seconds):
             kind = _KINDS[self._rng.integers(len(_KINDS))]
-            scope = self._scope(kind, known := best.schedule, int(self._sizes[kind]))
+            scope = self._scope(kind, best.schedule, int(self._sizes[kind]))
             model = CostModel(best.instance, scope, best.clock, best.least_makespan)
             seed = int(self._rng.integers(2**31))
             outcome = model.solve(params.neighbourhood_seconds, seed, LIGHT_WITHOUT_LP)
             if outcome.schedule is not None:
-                has_gained |= best.offer(outcome.schedule) < best.instance.cost(known)
+                best.offer(outcome.schedule)
             size = self._sizes[kind] * (params.growth if outcome.is_complete else 1 / params.growth)
             self._sizes[kind] = min(max(size, 4), params.most_movable)
-        return has_gained
 
     def _run_of(self, ops: Ints, count: int) -> Ints:
         """`count` neighbours, reaching the two ends as often as any other place."""

@@ -72,11 +72,11 @@ class Stages:
         prove(shared.proof_view, seconds, self._seed(), self._params.cpsat, use_lp, workers)
 
     @_stage(Stage.NEIGHBOURHOODS)
-    def solve_neighbourhoods(self, seconds: float) -> bool:
+    def solve_neighbourhoods(self, seconds: float) -> None:
         from aps._engine.cpsat.neighbourhoods import NeighbourhoodSearch
 
         view = self.shared.neighbourhood_view
-        return NeighbourhoodSearch(view, self._params.cpsat, self.rng).run(seconds)
+        NeighbourhoodSearch(view, self._params.cpsat, self.rng).run(seconds)
 
     @_stage(Stage.URGENT_ORDERS)
     def rescue_urgent(self, seconds: float) -> bool:

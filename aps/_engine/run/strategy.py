@@ -86,10 +86,6 @@ class Worker:
         stages.search(turn)
         self._rescue_urgent(turn, clock.now() + params.urgent_share * seconds)
         stages.prove(seconds * min(params.proof_share, params.proof_size / self._size))
-        for _ in range(params.rounds):
-            stages.search(clock.left() / (params.rounds + 1))
-            if not stages.solve_neighbourhoods(params.round_lns_share * seconds):
-                break
 
     def _rescue_urgent(self, turn: float, until: float) -> None:
         clock, params = self._clock, self._params

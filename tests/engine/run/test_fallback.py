@@ -47,16 +47,18 @@ def fault_in(engine_faults):
 
 
 @pytest.mark.parametrize(
-    ("owner", "name", "stage"),
+    ("owner", "name", "stage", "problem"),
     [
-        (plant_search.AnnealingSearch, "run", "compiled search"),
-        (neighbourhoods.NeighbourhoodSearch, "run", "neighbourhoods"),
-        (driver, "shift_left", "finishing"),
+        (plant_search.AnnealingSearch, "run", "compiled search", TIGHT),
+        (neighbourhoods.NeighbourhoodSearch, "run", "neighbourhoods", plant("tight", 36, 1)),
+        (driver, "shift_left", "finishing", TIGHT),
     ],
 )
-def test_the_other_stages_go_on_without_one_that_fails(monkeypatch, fault_in, owner, name, stage):
+def test_the_other_stages_go_on_without_one_that_fails(
+    monkeypatch, fault_in, owner, name, stage, problem
+):
     monkeypatch.setattr(owner, name, broken)
-    result = aps.solve(TIGHT, work_limit=1)
+    result = aps.solve(problem, work_limit=1)
     assert f"{stage!r} failed with ZeroDivisionError" in fault_in(result)
     assert result.cost.total < result.history[0].cost
 

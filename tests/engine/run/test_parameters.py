@@ -53,7 +53,7 @@ WORK_OF = {
     Stage.AIM_AT_BOUND: ("cpsat.proof.aim_at_bound", SHORTEST),
     Stage.WHOLE_MODEL: ("cpsat.proof.prove", aps.example()),
     Stage.URGENT_ORDERS: ("cpsat.urgent.replan_urgent", TIGHT),
-    Stage.NEIGHBOURHOODS: ("cpsat.neighbourhoods.NeighbourhoodSearch.run", TIGHT),
+    Stage.NEIGHBOURHOODS: ("cpsat.neighbourhoods.NeighbourhoodSearch.run", plant("tight", 36, 1)),
 }
 
 

@@ -22,23 +22,22 @@ def schedule(*starts):
     return Schedule(np.zeros_like(starts), starts, starts, starts)
 
 
-def children(members, left, **settings):
-    population, rng = Population(attrs.evolve(THREE, **settings), 4, 60), np.random.default_rng(0)
+def children(members, left):
+    population, rng = Population(THREE, 4, 60), np.random.default_rng(0)
     for cost, starts in enumerate(members):
         population.add(Fraction(cost), schedule(*starts), 1.0, left)
     return [population.offspring(rng).genes.middle for _ in range(200)]
 
 
-@pytest.mark.parametrize(("left", "firsts"), [(1, {0, 50, 90}), (0, {0, 1, 50})])
-def test_a_near_copy_gives_way_to_a_dearer_stranger_until_time_runs_out(left, firsts):
-    copies = children([(0, 9), (1, 9), (50, 9), (90, 9)], left, reheat_share=1)
-    assert {middle[0] for middle in copies} == firsts
+@pytest.mark.parametrize(("left", "kept"), [(1, {50, 90}), (0, {1, 50})])
+def test_a_near_copy_gives_way_to_a_dearer_stranger_until_time_runs_out(left, kept):
+    firsts = {middle[0] for middle in children([(0, 9), (1, 9), (50, 9), (90, 9)], left)}
+    assert firsts & {1, 50, 90} == kept
 
 
-@pytest.mark.parametrize("splice_share", [0, 1])
-def test_children_mix_their_parents_and_keep_what_all_of_them_begin_with(splice_share):
+def test_children_mix_their_parents_and_keep_what_all_of_them_begin_with():
     members = [(0, 10, 20, 30, 40), (0, 40, 30, 10, 20), (0, 30, 10, 40, 20)]
-    found = children(members, 1, reheat_share=0, splice_share=splice_share)
+    found = children(members, 1)
     orders = {tuple(np.argsort(middle, kind="stable")) for middle in found}
     assert len(orders) > len(members)
     assert {order[0] for order in orders} == {0}

@@ -9,7 +9,7 @@ import numpy as np
 
 from aps._engine.arrays import Schedule
 from aps._engine.parameters import BreedParams
-from aps._engine.search.crossover import Genes, blended, genes_of, spliced
+from aps._engine.search.crossover import Genes, genes_of, spliced
 
 _COLDEST, _WARMEST = 0.03, 10.0
 _LONGEST = 3600.0  # seconds that are planned for
@@ -69,7 +69,4 @@ class Population:
         second = [m for m in members if m is not first][rng.integers(len(members) - 1)]
         warmth = (first.warmth * second.warmth) ** 0.5 * math.exp(params.mutation * rng.normal())
         warmth = min(max(warmth, _COLDEST), _WARMEST)
-        if (draw := rng.random()) < params.reheat_share:
-            return Child(first.genes, warmth)
-        cross = spliced if draw < params.reheat_share + params.splice_share else blended
-        return Child(cross(first.genes, second.genes, rng), warmth)
+        return Child(spliced(first.genes, second.genes, rng), warmth)
