@@ -10,20 +10,22 @@ from aps._api.scenarios import solve_many
 from aps._api.solve import check, solve
 from aps._api.warm_up import warm_up
 from aps._checker import Check
-from aps._checker.layout import Violation
+from aps._checker.placed import Violation
 from aps._explain import Explanation
 from aps._explain.critical_path import Part
 from aps._model.errors import InputError, InputWarning
 from aps._model.plan import Cost, Delivery, MachineUse, Operation, Plan
 from aps._model.problem import Problem
-from aps._model.records import Calendar, Costs, Item, Machine, Order, Pin, Step
-from aps._model.result import Failure, Move, Progress
+from aps._model.records import Actual, Calendar, Costs, Item, Machine, Order, Pin, Step
+from aps._model.result import Change, Failure, Move, Progress
 from aps._report.comparison import compare
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Actual",
     "Calendar",
+    "Change",
     "Check",
     "Cost",
     "Costs",

@@ -3,7 +3,8 @@
 from attrs import frozen
 
 from aps._checker.cost import Account, account_for
-from aps._checker.layout import Layout, Violation
+from aps._checker.layout import Layout
+from aps._checker.placed import Violation
 from aps._checker.rules import apply_rules
 from aps._model.errors import InputError
 from aps._model.plan import Cost, Plan

@@ -2,39 +2,47 @@
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
-from datetime import timedelta
+from collections.abc import Iterable, Iterator
+from datetime import datetime, timedelta
 from fractions import Fraction
+from functools import lru_cache
 
-from aps._model.dates import WEEKDAYS, hour_of, shift_minutes
-from aps._model.problem import Problem
-from aps._model.records import Calendar, Machine, plan_hour
-
-Span = tuple[Fraction, Fraction]
+from aps._model.dates import WEEKDAYS, Moment, hour_of, shift_minutes
+from aps._model.plan import Span
+from aps._model.records import Calendar
 
 _WEEK = Fraction(168)
+# Fractions are slow, and a re-plan asks about the same times in one plan after another.
+_remembered = lru_cache(maxsize=1 << 14)
 
 
 class OpenHours:
-    """Open time is half-open: a machine is open at 08:00 and closed at 17:00."""
+    """Open time is half-open: a machine is open at 08:00 and closed at 17:00.
 
-    def __init__(self, problem: Problem, machine: Machine) -> None:
-        closures = [
-            (plan_hour(problem, begin), plan_hour(problem, end, day_end=True))
-            for begin, end in machine.down
-        ]
+    It reaches back before time 0, where work may have started.
+    """
+
+    def __init__(
+        self,
+        start: datetime | None,
+        calendar: Calendar | None,
+        down: Iterable[tuple[Moment, Moment]],
+    ) -> None:
+        self.down = _merged(
+            [(hour_of(begin, start), hour_of(end, start, day_end=True)) for begin, end in down]
+        )
+        closures = self.down.copy()
         week = [(Fraction(0), _WEEK)]
-        if machine.calendar is not None:
-            calendar = problem.calendars[machine.calendar]
-            week = _first_week(problem, calendar)
+        if calendar is not None:
+            week = _first_week(start, calendar)
             for holiday in calendar.holidays:
-                midnight = hour_of(holiday, problem.start)
+                midnight = hour_of(holiday, start)
                 closures += [
-                    (max(Fraction(0), midnight + begin), midnight + end)
+                    (midnight + begin, midnight + end)
                     for begin, end in _shifts(calendar, holiday.weekday())
                 ]
-        self.always = machine.calendar is None and not closures
-        self._has_shifts = machine.calendar is not None
+        self.always = calendar is None and not closures
+        self._has_shifts = calendar is not None
         self._week = _merged(week)
         self._opens = [begin for begin, _ in self._week]
         self._week_totals = [Fraction(0)]
@@ -58,8 +66,9 @@ class OpenHours:
             total += self._week_totals[shift] + min(rest, end) - begin
         return total
 
+    @_remembered
     def until(self, time: Fraction) -> Fraction:
-        """Open hours from time 0."""
+        """Open hours, counted from some moment."""
         if self.always:
             return time
         closure = bisect_right(self._closure_begins, time) - 1
@@ -70,6 +79,7 @@ class OpenHours:
     def between(self, begin: Fraction, end: Fraction) -> Fraction:
         return self.until(end) - self.until(begin)
 
+    @_remembered
     def _time_at(self, hours: Fraction, *, last: bool) -> Fraction:
         """The first, or the last, time by which the machine has been open for `hours`."""
         find = bisect_right if last else bisect_left
@@ -89,6 +99,16 @@ class OpenHours:
             return start + length
         return self._time_at(self.until(start) + length, last=False)
 
+    def stretches(self, start: Fraction, end: Fraction) -> Iterator[Span]:
+        """The open time between the two."""
+        while (start := self.next_open(start)) < end:
+            closes = [end, *self._closure_begins[bisect_right(self._closure_begins, start) :][:1]]
+            if self._has_shifts:
+                weeks, rest = divmod(start, _WEEK)
+                closes.append(weeks * _WEEK + self._week[bisect_right(self._opens, rest) - 1][1])
+            yield start, min(closes)
+            start = min(closes)
+
     def closed_spans(self, end: Fraction) -> Iterator[Span]:
         """The closed time from 0 to `end`."""
         if self.always:
@@ -103,17 +123,20 @@ class OpenHours:
                 yield edge, min(covered, end)
 
 
+open_hours = lru_cache(maxsize=256)(OpenHours)
+
+
 def _shifts(calendar: Calendar, weekday: int) -> list[Span]:
     spans = filter(None, map(shift_minutes, calendar.days.get(WEEKDAYS[weekday], ())))
     return [(Fraction(begin, 60), Fraction(end, 60)) for begin, end in spans]
 
 
-def _first_week(problem: Problem, calendar: Calendar) -> list[Span]:
-    assert problem.start is not None
+def _first_week(start: datetime | None, calendar: Calendar) -> list[Span]:
+    assert start is not None
     spans = []
     for offset in range(-1, 8):
-        day = problem.start.date() + timedelta(days=offset)
-        midnight = hour_of(day, problem.start)
+        day = start.date() + timedelta(days=offset)
+        midnight = hour_of(day, start)
         for begin, end in _shifts(calendar, day.weekday()):
             spans.append((max(Fraction(0), midnight + begin), min(_WEEK, midnight + end)))
     return spans

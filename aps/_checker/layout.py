@@ -1,12 +1,14 @@
 """A plan laid over its problem, with exact times."""
 
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
-from attrs import frozen
+import attrs
 
-from aps._checker.hours import OpenHours
-from aps._checker.operations import OperationSpec, last_key, specs_of
+from aps._checker.hours import open_hours
+from aps._checker.operations import OperationSpec, specs_of
+from aps._checker.past import Past
+from aps._checker.placed import Placed, Violation, hour
 from aps._model.errors import shown
 from aps._model.numbers import as_number, exact, is_number
 from aps._model.plan import Operation, OperationKey, Plan, key_of, label
@@ -18,48 +20,77 @@ _STATED_END_ERROR = 1e-13
 _LATEST_TIME = 10**18
 
 
-@frozen
-class Violation:
-    """A broken rule. `kind` is a word for programs, `message` a sentence for people."""
-
-    kind: str
-    message: str
-
-    def __str__(self) -> str:
-        return self.message
-
-
-class Placed(NamedTuple):
-    key: OperationKey
-    spec: OperationSpec
-    machine: str | None
-    start: Fraction
-    end: Fraction
-    length: Fraction
-
-    @property
-    def passed_on(self) -> Fraction:
-        """When a successor may start."""
-        return self.end + self.spec.wait if self.spec.wait else self.end
-
-
-def hour(time: Fraction | float) -> str:
-    return f"{float(time):.12g}"
-
-
 class Layout:
-    """The operations that could be placed, and why the others could not."""
+    """The operations that could be placed, and why the others could not.
+
+    By machine, `records` are those that have started and `queues` those that are planned.
+    """
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
-        self.problem = problem
-        self.specs = specs_of(problem)
+        self.problem, self.moves = problem, plan._moves
         self.machines = {machine.name: machine for machine in problem.machines}
         self.ready = {m.name: plan_hour(problem, m.ready) for m in problem.machines}
-        self.hours = {m.name: OpenHours(problem, m) for m in problem.machines}
-        items = {item.name: item for item in problem.items}
-        self.finals = {order.name: last_key(order, items[order.item]) for order in problem.orders}
+        self.hours = {
+            m.name: open_hours(problem.start, problem.calendars.get(m.calendar or ""), m.down)
+            for m in problem.machines
+        }
+        self._past = past = Past(problem, plan, self.hours)
+        self.now = past.now
+        self.specs, self.finals = specs_of(problem, past.started())
         self.placed: dict[OperationKey, Placed] = {}
         self.violations: list[Violation] = []
+        self._place_all(plan)
+        self.queues: dict[str, list[Placed]] = {name: [] for name in self.machines}
+        self.records: dict[str, list[Placed]] = {name: [] for name in self.machines}
+        for placed in self.placed.values():
+            if placed.machine in self.machines:
+                (self.records if placed.spec.is_past else self.queues)[placed.machine].append(
+                    placed
+                )
+        self.states = {}
+        for name, machine in self.machines.items():
+            # The float sorts quickly, and the fraction settles what it cannot.
+            self.queues[name].sort(key=lambda p: (float(p.start), p.start, p.end))
+            self.records[name].sort(key=lambda p: (p.end, p.start))
+            self.states[name] = past.state_of(machine, self.ready[name], self.records[name])
+
+    def report(self, kind: str, message: str) -> None:
+        self.violations.append(Violation(kind, message))
+
+    def final(self, order: str) -> Placed:
+        """The operation that completes it."""
+        return max((self.placed[key] for key in self.finals[order]), key=lambda p: p.passed_on)
+
+    def changeover(self, machine: str, first: Placed | None, second: Placed) -> Fraction:
+        """With no `first`, what is left of the one from the machine's state."""
+        state, family = self.states[machine], second.spec.family
+        row = self.machines[machine].changeovers.get(
+            first.spec.family if first else state.family or ""
+        )
+        needed = exact(row.get(family, 0)) if row else Fraction(0)
+        if first is None and family == state.towards:
+            return max(Fraction(0), needed - state.changed)
+        return needed
+
+    def free_after(self, machine: str, first: Placed | None) -> Fraction:
+        return first.end if first else self.states[machine].free
+
+    def soonest(self, placed: Placed, ahead: Placed | None) -> Fraction:
+        """When it could start, behind its inputs and what is ahead of it on its machine."""
+        inputs = (self.placed[key].passed_on for key in placed.spec.after if key in self.placed)
+        arrival, machine = max(self.now, placed.spec.release, *inputs), placed.machine
+        if machine is None:
+            return arrival
+        hours, needed = self.hours[machine], self.changeover(machine, ahead, placed)
+        return hours.next_open(max(arrival, hours.finish(self.free_after(machine, ahead), needed)))
+
+    def place(self, key: OperationKey, machine: str | None, start: Fraction) -> Placed:
+        spec = self.specs[key]
+        length = spec.length(machine)
+        end = start + length if machine is None else self.hours[machine].finish(start, length)
+        return Placed(key, spec, machine, start, end, length)
+
+    def _place_all(self, plan: Plan) -> None:
         listed = set()
         for operation in plan.operations:
             key = key_of(operation)
@@ -70,32 +101,25 @@ class Layout:
             else:
                 listed.add(key)
                 self._place(key, operation)
-        for key in self.specs:
-            if key not in listed:
+        for key, actual in self._past.actuals.items():
+            self.placed.setdefault(key, self._past.reported(actual, self.specs[key]))
+        for key, spec in self.specs.items():
+            if key not in listed and not spec.is_past:
                 self.report("missing", f"{label(key)} is missing from the plan")
-        self.queues: dict[str, list[Placed]] = {name: [] for name in self.machines}
-        for placed in self.placed.values():
-            if placed.machine is not None:
-                self.queues[placed.machine].append(placed)
-        for queue in self.queues.values():
-            # The float sorts quickly, and the fraction settles what it cannot.
-            queue.sort(key=lambda placed: (float(placed.start), placed.start, placed.end))
+        self._place_implied()
 
-    def report(self, kind: str, message: str) -> None:
-        self.violations.append(Violation(kind, message))
-
-    def changeover(self, machine: str, first: OperationSpec, second: OperationSpec) -> Fraction:
-        return exact(self.machines[machine].changeovers.get(first.family, {}).get(second.family, 0))
-
-    def place(self, key: OperationKey, machine: str | None, start: Fraction) -> Placed:
-        spec = self.specs[key]
-        length = spec.length(machine)
-        end = start + length if machine is None else self.hours[machine].finish(start, length)
-        return Placed(key, spec, machine, start, end, length)
+    def _place_implied(self) -> None:
+        """Work that must be finished, of which nothing is known, lies where what follows starts."""
+        needed_at: dict[OperationKey, Fraction] = {}
+        for key, spec in reversed(self.specs.items()):
+            if spec.is_past:
+                time = needed_at.get(key, self.now)
+                own = self.placed.setdefault(key, self._past.record(key, spec, None, time, time))
+                needed_at |= {k: min(own.start, needed_at.get(k, own.start)) for k in spec.after}
 
     def _place(self, key: OperationKey, operation: Operation) -> None:
         spec, machine = self.specs[key], operation.machine
-        if machine not in (spec.hours or (None,)):
+        if machine not in (spec.hours or (None,)) and not spec.is_past:
             allowed = " or ".join(map(repr, spec.hours)) or "no machine"
             where = "no machine" if machine is None else repr(machine)
             self.report("machine", f"{label(key)} is on {where}, but is made on {allowed}")
@@ -105,11 +129,31 @@ class Layout:
         if not all(is_number(time) and abs(time) < _LATEST_TIME for time in (start, end)):
             self.report("time", f"{label(key)} has no usable times: {shown(start)}, {shown(end)}")
             return
-        placed = self.placed[key] = self.place(key, machine, exact(start))
-        true_end = float(placed.end)
-        if abs(float(end) - true_end) > _STATED_END_ERROR * abs(true_end):
+        if spec.is_past:
+            placed = self._as_recorded(attrs.evolve(operation, start=start, end=end), spec)
+        else:
+            placed = self.place(key, machine, exact(start))
+        self.placed[key], true_end = placed, float(placed.end)
+        if spec.is_past and (placed.machine, placed.start) != (machine, exact(start)):
             self.report(
-                "duration",
+                "actual",
+                f"{label(key)} starts at {hour(start)} on {machine!r}, but is reported to have "
+                f"started at {hour(placed.start)} on {placed.machine!r}",
+            )
+        elif abs(float(end) - true_end) > _STATED_END_ERROR * abs(true_end):
+            self.report(
+                "actual" if key in self._past.actuals else "duration",
                 f"{label(key)} ends at {hour(end)}, but its {hour(placed.length)} h from "
                 f"{hour(start)} end at {hour(placed.end)}",
             )
+
+    def _as_recorded(self, operation: Operation, spec: OperationSpec) -> Placed:
+        key = key_of(operation)
+        if (actual := self._past.actuals.get(key)) is not None:
+            return self._past.reported(actual, spec)
+        placed = self._past.recorded(operation, spec)
+        if placed.start > self.now or (placed.end > self.now and not operation.started):
+            state = "counts as finished" if spec.is_followed else "has started"
+            times = f"from {hour(placed.start)} to {hour(placed.end)}"
+            self.report("past", f"{label(key)} {state} at {hour(self.now)}, but is planned {times}")
+        return placed

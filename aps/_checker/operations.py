@@ -1,14 +1,18 @@
 """The operations that a problem asks for, worked out apart from the engine's explosion."""
 
-from collections import Counter
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
+from aps._model.frozen import EMPTY
 from aps._model.numbers import Number, exact
 from aps._model.plan import OperationKey
 from aps._model.problem import Problem
 from aps._model.records import Item, Order, Step, plan_hour
+
+Started = Mapping[OperationKey, Fraction | None]
+"""The operations that are known to have started, with their units where those are known too."""
 
 
 class OperationSpec(NamedTuple):
@@ -22,6 +26,8 @@ class OperationSpec(NamedTuple):
     release: Fraction
     family: str
     after: list[OperationKey]
+    is_past: bool = False  # it has started, or what follows it has
+    is_followed: bool = False  # the second of those, so it counts as finished
 
     def length(self, machine: str | None) -> Fraction:
         if machine is None:
@@ -30,43 +36,115 @@ class OperationSpec(NamedTuple):
         return work + exact(self.setup[machine]) if machine in self.setup else work
 
 
-def specs_of(problem: Problem) -> dict[OperationKey, OperationSpec]:
-    """Every operation, each after its predecessors; an order's last one completes it."""
+class _Lot(NamedTuple):
+    """Its sizes are in units of the order's product."""
+
+    number: int | None
+    size: Fraction
+    wanted: Fraction  # the part that the order still asks for
+    is_drawn: bool = False  # into a lot that has started
+
+
+def specs_of(
+    problem: Problem, started: Started = EMPTY
+) -> tuple[dict[OperationKey, OperationSpec], dict[str, list[OperationKey]]]:
+    """Every operation, each after its predecessors; and those that complete each order."""
     items = {item.name: item for item in problem.items}
     bills = {name: _units_in(name, items) for name in {order.item for order in problem.orders}}
+    begun: dict[str, dict[OperationKey, Fraction | None]] = defaultdict(dict)
+    for key, units in started.items():
+        begun[key.order][key] = units
     specs: dict[OperationKey, OperationSpec] = {}
+    finals = {}
     for order in problem.orders:
-        release = plan_hour(problem, order.release)
-        quantity = exact(order.quantity)
-        for name, units in bills[order.item]:
-            item = items[name]
-            after = [last_key(order, items[component]) for component in item.components]
-            lot = units * quantity
-            works: tuple[Item | Step, ...] = item.steps or (item,)
-            for work in works:
-                step = None if work is item else work.name
-                own = order.hours.get(name, {})
-                own = own if step is None else own.get(step, {})
-                wait = exact(work.wait)
-                if step is not None and work is works[-1]:
-                    wait += exact(item.wait)
-                key = OperationKey(order.name, name, step)
-                specs[key] = OperationSpec(
-                    units=lot,
-                    hours={**work.hours, **own} if own else work.hours,
-                    setup=work.setup,
-                    lead_time=item.lead_time or 0,
-                    wait=wait,
-                    release=release,
-                    family=item.family or name,
-                    after=after,
-                )
-                after = [key]
-    return specs
+        bill, own, last = bills[order.item], begun[order.name], dict[str, list[OperationKey]]()
+        quantity, release = exact(order.quantity), plan_hour(problem, order.release)
+        lots, whole = own and _lots(bill, items, quantity, own), [_Lot(None, quantity, quantity)]
+        for name, each in bill:
+            inputs = [key for component in items[name].components for key in last[component]]
+            last[name] = []
+            for lot in lots[name] if lots else whole:
+                steps = dict(_steps(order, items[name], lot, each, release, inputs, own))
+                specs.update(steps)
+                if len(steps) == (len(items[name].steps) or 1):  # or else it is no longer wanted
+                    last[name].append(next(reversed(steps)))
+        finals[order.name] = last[order.item]
+    return specs, finals
 
 
-def last_key(order: Order, item: Item) -> OperationKey:
-    return OperationKey(order.name, item.name, item.steps[-1].name if item.steps else None)
+def _steps(
+    order: Order,
+    item: Item,
+    lot: _Lot,
+    each: Fraction,
+    release: Fraction,
+    after: list[OperationKey],
+    started: Started,
+) -> Iterator[tuple[OperationKey, OperationSpec]]:
+    works: tuple[Item | Step, ...] = item.steps or (item,)
+    steps: list[str | None] = [step.name for step in item.steps] or [None]
+    keys = [OperationKey(order.name, item.name, step, lot.number) for step in steps]
+    reached = max((at for at, key in enumerate(keys) if key in started), default=-1)
+    wanted = each * lot.wanted
+    for at, (key, work) in enumerate(zip(keys, works, strict=True)):
+        is_followed = lot.is_drawn or at < reached
+        if not ((is_past := is_followed or at == reached) or wanted):
+            return
+        own = order.hours.get(item.name, {})
+        own = own if key.step is None else own.get(key.step, {})
+        wait = exact(work.wait)
+        if key.step is not None and work is works[-1]:
+            wait += exact(item.wait)
+        spec = OperationSpec(
+            units=(started.get(key) or each * lot.size) if is_past else wanted,
+            hours={**work.hours, **own} if own else work.hours,
+            setup=work.setup,
+            lead_time=item.lead_time or 0,
+            wait=Fraction(0) if is_followed else wait,
+            release=release,
+            family=item.family or item.name,
+            after=after,
+            is_past=is_past,
+            is_followed=is_followed,
+        )
+        yield key, spec
+        after = [key]
+
+
+def _lots(
+    bill: list[tuple[str, Fraction]],
+    items: Mapping[str, Item],
+    quantity: Fraction,
+    started: Started,
+) -> dict[str, list[_Lot]]:
+    """A lot that has started keeps its size, and what the order needs beyond that is a further one.
+    Where that size is not known, it is all that the others leave."""
+    stated: dict[str, dict[int, list[Fraction]]] = defaultdict(dict)
+    for key, units in started.items():
+        stated[key.item].setdefault(key.lot or 1, []).extend(filter(None, [units]))
+    lots, drawn = dict[str, list[_Lot]](), dict[str, Fraction]()
+    for name, each in reversed(bill):
+        sizes = {n: min(units, default=Fraction(0)) / each for n, units in stated[name].items()}
+        for number in sorted(sizes):
+            sizes[number] = sizes[number] or max(Fraction(0), quantity - sum(sizes.values()))
+        used = drawn.get(name, Fraction(0))
+        _top_up(sizes, used)
+        for component in items[name].components:
+            drawn[component] = max(
+                drawn.get(component, Fraction(0)), sum(sizes.values(), Fraction(0))
+            )
+        _top_up(sizes, quantity)
+        lots[name], before = [], Fraction(0)
+        for number, size in sorted(sizes.items()):
+            wanted = max(Fraction(0), min(size, quantity - before))
+            lots[name].append(_Lot(number if number > 1 else None, size, wanted, before < used))
+            before += size
+    return lots
+
+
+def _top_up(sizes: dict[int, Fraction], needed: Fraction) -> None:
+    if (lacking := needed - sum(sizes.values())) > 0:
+        sizes[max(sizes, default=0) + 1] = lacking
 
 
 def _units_in(product: str, items: Mapping[str, Item]) -> list[tuple[str, Fraction]]:

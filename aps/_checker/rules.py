@@ -1,8 +1,7 @@
 """The rules that a plan must keep."""
 
-from itertools import pairwise
-
-from aps._checker.layout import Layout, Placed, hour
+from aps._checker.layout import Layout
+from aps._checker.placed import Placed, hour
 from aps._checker.ties import leaves_changeover, reordered
 from aps._model.dates import hour_of
 from aps._model.plan import key_of, label
@@ -10,10 +9,12 @@ from aps._model.plan import key_of, label
 
 def apply_rules(layout: Layout) -> None:
     for placed in layout.placed.values():
-        _starts_in_time(layout, placed)
-        _follows_predecessors(layout, placed)
+        if not placed.spec.is_past:
+            _starts_in_time(layout, placed)
+            _follows_predecessors(layout, placed)
     for name, queue in layout.queues.items():
-        if _one_at_a_time(layout, name, queue) and layout.machines[name].changeovers:
+        running = [placed for placed in layout.records[name] if placed.end > layout.now]
+        if _one_at_a_time(layout, name, running + queue) and layout.machines[name].changeovers:
             _leaves_changeovers(layout, name, queue)
     _keeps_pins(layout)
 
@@ -25,6 +26,8 @@ def _starts_in_time(layout: Layout, placed: Placed) -> None:
     release = placed.spec.release
     if placed.start < release if release else placed.start.numerator < 0:
         report("release", f"before its release at {hour(release)}" if release else "before time 0")
+    elif layout.now and placed.start < layout.now:
+        report("now", f"before `now`, {hour(layout.now)}, and is not reported in `actuals`")
     if (machine := placed.machine) is None:
         return
     if (ready := layout.ready[machine]) and placed.start < ready:
@@ -63,16 +66,20 @@ def _one_at_a_time(layout: Layout, machine: str, queue: list[Placed]) -> bool:
 
 
 def _leaves_changeovers(layout: Layout, machine: str, queue: list[Placed]) -> None:
-    broken = [pair for pair in pairwise(queue) if not leaves_changeover(layout, machine, *pair)]
+    pairs = zip([None, *queue], queue, strict=False)
+    broken = [pair for pair in pairs if not leaves_changeover(layout, machine, *pair)]
     if broken and (found := reordered(layout, machine, queue))[1]:
         queue[:] = found[0]
         return
+    state = layout.states[machine]
     for first, second in broken:
+        after = f"from {state.family!r}, which can begin at {hour(state.free)}"
+        if first is not None:
+            after = f"after {label(first.key)}, which ends at {hour(first.end)}"
         layout.report(
             "changeover",
             f"{label(second.key)} starts at {hour(second.start)} on {machine!r}, too soon for the "
-            f"changeover of {hour(layout.changeover(machine, first.spec, second.spec))} h after "
-            f"{label(first.key)}, which ends at {hour(first.end)}",
+            f"changeover of {hour(layout.changeover(machine, first, second))} h {after}",
         )
 
 
@@ -80,7 +87,9 @@ def _keeps_pins(layout: Layout) -> None:
     for pin in layout.problem.pinned:
         placed = layout.placed.get(key_of(pin))
         start = hour_of(pin.start, layout.problem.start)
-        if placed is not None and (placed.machine, placed.start) != (pin.machine, start):
+        if placed is None or placed.spec.is_past or start < layout.now:
+            continue  # a pin says nothing about the past
+        if (placed.machine, placed.start) != (pin.machine, start):
             layout.report(
                 "pinned",
                 f"{label(placed.key)} is pinned at {hour(start)} on {pin.machine!r}, but starts "

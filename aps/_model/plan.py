@@ -1,12 +1,21 @@
 """The records that state a plan and what it costs."""
 
-from typing import Any, NamedTuple
+from datetime import datetime
+from fractions import Fraction
+from typing import Any, Literal, NamedTuple
 
 from attrs import field, frozen
 
 from aps._model.frozen import frozen_list
-from aps._model.numbers import Number
-from aps._model.records import Pin
+from aps._model.numbers import Number, exact, is_number
+from aps._model.records import Actual, Calendar, Pin
+
+Span = tuple[Fraction, Fraction]
+
+MOST_STRETCHES = 1000
+"""Of one operation. A longer list would not fit a spreadsheet's cell, so none is kept."""
+_BESIDE: dict[str, Any] = {"eq": False, "repr": False}
+"""For the fields that plans written by hand, or by an earlier release, are equal without."""
 
 
 class OperationKey(NamedTuple):
@@ -15,7 +24,7 @@ class OperationKey(NamedTuple):
     order: str
     item: str
     step: str | None
-    lot: int | None = None  # from 1, where the order has several lots of the item
+    lot: int | None = None  # from 2: the first lot stays the same when a further one joins it
 
 
 def _operations(values: Any) -> Any:
@@ -26,7 +35,8 @@ def _operations(values: Any) -> Any:
 class Operation:
     """One lot on one machine, from `start` to `end` in hours from time 0.
 
-    A time that no float can hold exactly is a `Fraction`.
+    A time that no float can hold exactly is a `Fraction`. If it has `started`, it is a record of
+    the past. The private fields let a later plan know what this one meant, whatever has changed.
     """
 
     order: str
@@ -35,16 +45,47 @@ class Operation:
     start: Number
     end: Number
     step: str | None = None
+    lot: int | None = None
+    quantity: Number | None = field(default=None, **_BESIDE)
+    started: bool = field(default=False, **_BESIDE)
+    _family: str | None = field(default=None, alias="_family", **_BESIDE)
+    """Where that is not the item's name."""
+    _stretches: tuple[tuple[Number, Number], ...] = field(default=(), alias="_stretches", **_BESIDE)
+    """Of work, between its pauses."""
+    _typed: Literal["hour", "date"] | None = field(default=None, alias="_typed", **_BESIDE)
+    """How a planner gave its start, having left the end to be worked out."""
+
+
+class Setup(NamedTuple):
+    """What a machine is set up for at a plan's `now`."""
+
+    machine: str
+    family: str
+    since: Number
+    towards: str | None = None  # the family that it is changing over to
+    changed: Number = 0  # the hours that have gone into that
+    stated: str | None = None  # the `family` that the problem gave it
 
 
 @frozen
 class Plan:
+    """`start` is the date and time of its hour 0, and `now` the hour from which it plans."""
+
     operations: tuple[Operation, ...] = field(converter=_operations)
+    start: datetime | None = field(default=None, **_BESIDE)
+    now: Number | None = field(default=None, **_BESIDE)
+    _setups: tuple[Setup, ...] = field(default=(), alias="_setups", **_BESIDE)
+    _calendars: tuple[tuple[str, Calendar | None], ...] = field(
+        default=(), alias="_calendars", **_BESIDE
+    )
+    """Of the machines that change over, as it knew them."""
+    _moves: int = field(default=0, alias="_moves", **_BESIDE)  # against the plan before it
+    _source: Literal["json", "table"] | None = field(default=None, alias="_source", **_BESIDE)
 
 
 @frozen
 class Cost:
-    """A plan's cost by kind. `running` is the machines' `cost_per_hour`."""
+    """A plan's cost by kind. `running` is for `cost_per_hour`, and `moves` for `per_move`."""
 
     total: float
     idle: float
@@ -52,6 +93,7 @@ class Cost:
     earliness: float
     makespan: float
     running: float
+    moves: float = 0.0
 
 
 @frozen
@@ -73,8 +115,25 @@ class MachineUse:
     idle: float
 
 
-def key_of(operation: Operation | Pin) -> OperationKey:
-    return OperationKey(operation.order, operation.item, operation.step)
+def key_of(operation: Operation | Pin | Actual) -> OperationKey:
+    lot = None if operation.lot == 1 else operation.lot
+    return OperationKey(operation.order, operation.item, operation.step, lot)
+
+
+def stretches_of(operation: Operation) -> list[Span]:
+    """Exact, and none unless they are known and still go with its start and end."""
+    known, start, end = operation._stretches, operation.start, operation.end
+    if not (known and known[0][0] == start and is_number(end)):
+        return []
+    if abs(float(known[-1][1]) - float(end)) > 1e-13 * abs(
+        float(end)
+    ):  # a long end is stated as a float
+        return []
+    return [(exact(begin), exact(until)) for begin, until in known]
+
+
+def work_after(stretches: list[Span], time: Fraction) -> Fraction:
+    return sum((end - max(begin, time) for begin, end in stretches if end > time), Fraction(0))
 
 
 def label(key: OperationKey) -> str:

@@ -56,6 +56,7 @@ class Costs:
     tardy_per_day: Number = field(default=0, converter=_number)
     early_per_day: Number = field(default=0, converter=_number)
     makespan_per_hour: Number = field(default=0, converter=_number)
+    per_move: Number = field(default=0, converter=_number)
 
 
 @frozen
@@ -68,7 +69,7 @@ class Calendar:
 
 @frozen
 class Machine:
-    """Does one operation at a time, and none before `ready`."""
+    """Does one operation at a time, and none before `ready`. It is set up for `family` at first."""
 
     name: str
     ready: Moment = field(default=0, converter=as_moment)
@@ -78,6 +79,7 @@ class Machine:
     )
     down: tuple[tuple[Moment, Moment], ...] = field(default=(), converter=_spans, kw_only=True)
     calendar: str | None = field(default=None, kw_only=True)
+    family: str | None = field(default=None, kw_only=True)
 
 
 @frozen
@@ -134,6 +136,24 @@ class Pin:
     machine: str | None = None
     start: Moment = field(converter=as_moment, kw_only=True)
     step: str | None = field(default=None, kw_only=True)
+    lot: int | None = field(default=None, converter=_number, kw_only=True)
+
+
+@frozen
+class Actual:
+    """Work as the shop floor reports it. With no `end` it is running, and has `remaining` hours of
+    work left, or `done` units finished. `quantity` is the size of its lot."""
+
+    order: str
+    item: str
+    machine: str | None = None
+    start: Moment = field(converter=as_moment, kw_only=True)
+    end: Moment | None = field(default=None, converter=as_moment, kw_only=True)
+    step: str | None = field(default=None, kw_only=True)
+    lot: int | None = field(default=None, converter=_number, kw_only=True)
+    remaining: Number | None = field(default=None, converter=as_hours, kw_only=True)
+    done: Number | None = field(default=None, converter=_number, kw_only=True)
+    quantity: Number | None = field(default=None, converter=_number, kw_only=True)
 
 
 @frozen
@@ -151,6 +171,8 @@ class ProblemData:
     )
     calendars: Mapping[str, Calendar] = field(default=EMPTY, converter=_named, kw_only=True)
     pinned: tuple[Pin, ...] = field(default=(), converter=_records, kw_only=True)
+    now: Moment | None = field(default=None, converter=as_moment, kw_only=True)
+    actuals: tuple[Actual, ...] = field(default=(), converter=_records, kw_only=True)
 
 
 def due_hour(problem: ProblemData, order: Order) -> Fraction | None:
@@ -160,6 +182,14 @@ def due_hour(problem: ProblemData, order: Order) -> Fraction | None:
     if isinstance(order.due, date):
         return hour_of(order.due, problem.start, day_end=True)
     return exact(order.due) * exact(problem.hours_per_day)
+
+
+def hour_now(problem: ProblemData) -> Fraction:
+    """The problem's `now`, or else the last time that its `actuals` name."""
+    if problem.now is not None:
+        return hour_of(problem.now, problem.start)
+    times = (actual.start if actual.end is None else actual.end for actual in problem.actuals)
+    return max([Fraction(0), *(hour_of(time, problem.start) for time in times)])
 
 
 def plan_hour(problem: ProblemData, moment: Moment, *, day_end: bool = False) -> Fraction:

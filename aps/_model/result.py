@@ -27,6 +27,16 @@ class Move:
     after: Operation
 
 
+@frozen
+class Change:
+    """An order that completes at another hour than it did. `cost` is what that adds to its
+    tardiness and earliness."""
+
+    before: Delivery
+    after: Delivery
+    cost: float
+
+
 def gap_between(cost: float, bound: float) -> float:
     return (cost - bound) / max(abs(cost), abs(bound)) if cost > bound else 0.0
 
@@ -45,6 +55,7 @@ class ResultData:
     problem: Problem = field(repr=False)
     warnings: tuple[str, ...] = ()
     moved: tuple[Move, ...] = field(default=(), repr=False)
+    changes: tuple[Change, ...] = field(default=(), repr=False)
     interrupted: bool = False
     seconds: float = field(default=0.0, eq=False)
     history: tuple[Progress, ...] = field(default=(), eq=False, repr=False)

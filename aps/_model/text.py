@@ -1,5 +1,6 @@
 """Numbers, times and tables as plain text."""
 
+import re
 from collections.abc import Sequence
 from datetime import datetime
 
@@ -37,3 +38,9 @@ def table(rows: Sequence[Sequence[str]], align: str) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     padded = (zip(row, align, widths, strict=True) for row in cells)
     return [("  " + "  ".join(f"{c:{a}{w}}" for c, a, w in row)).rstrip() for row in padded]
+
+
+def code_key(name: str) -> str | None:
+    """The same for 007, 7 and 7.0, which spreadsheets turn into one another."""
+    match = re.fullmatch(r"0*([0-9]+?)(?:[.,]0+)?", name)
+    return match[1] if match else None

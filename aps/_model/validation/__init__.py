@@ -2,7 +2,7 @@
 
 from aps._model.errors import InputError
 from aps._model.records import ProblemData
-from aps._model.validation import bill, items, orders, plant
+from aps._model.validation import actuals, bill, items, orders, plant
 from aps._model.validation.fields import Findings
 
 
@@ -15,6 +15,8 @@ def validate(problem: ProblemData) -> None:
     plant.check_changeovers(found, machines, items.families(known_items))
     known_orders = orders.check_orders(found, problem, known_items)
     orders.check_pins(found, problem, known_orders, known_items)
+    actuals.check_now(found, problem)
+    actuals.check_actuals(found, problem, known_orders, known_items, machines)
     plant.check_some_rate(found, problem, machines, known_orders)
     ranked = bill.rank_items(found, known_items)
     if not found.faults:

@@ -88,9 +88,10 @@ def check_explosion(
                 )
     found.subject = ""
     ordered = {order.name: order.item for order in problem.orders}
-    for index, pin in enumerate(problem.pinned):
-        if pin.item not in products[ordered[pin.order]].units:
-            found.add(("pinned", index, "item"), f"{pin.item!r} is not part of order {pin.order!r}")
+    for name in ("pinned", "actuals"):
+        for index, own in enumerate(getattr(problem, name)):
+            if own.item not in products[ordered[own.order]].units:
+                found.add((name, index, "item"), f"{own.item!r} is not part of order {own.order!r}")
 
 
 def _explode(product: str, items: Known[Item], ranks: dict[str, int]) -> _Product:

@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from aps._model.errors import Place
+from aps._model.errors import Place, shown
+from aps._model.limits import MAX_LOTS
 from aps._model.plan import key_of, label
-from aps._model.records import Item, Order, Pin, ProblemData, Step
+from aps._model.records import Actual, Item, Order, Pin, ProblemData, Step
 from aps._model.validation.fields import Findings, Known
 
 
@@ -33,7 +34,7 @@ def _steps(item: Item) -> dict[str, Step]:
     return {s.name: s for s in steps if isinstance(s, Step) and isinstance(s.name, str)}
 
 
-def _eligible(work: Item | Step) -> list[str]:
+def eligible(work: Item | Step) -> list[str]:
     return [m for m in work.hours if isinstance(m, str)] if isinstance(work.hours, dict) else []
 
 
@@ -42,37 +43,44 @@ def _check_own_hours(found: Findings, place: Place, entries: Any, work: Item | S
     for key, value in found.mapping(place, entries).items():
         here = (*place, str(key))
         if not steps:
-            found.one_of(here, "eligible machine", key, _eligible(work))
+            found.one_of(here, "eligible machine", key, eligible(work))
             found.hours(here, value)
         elif found.one_of(here, "step", key, steps):
             _check_own_hours(found, here, value, steps[key])
+
+
+def work_named(
+    found: Findings, place: Place, entry: Pin | Actual, orders: Known[Order], items: Known[Item]
+) -> Item | Step | None:
+    """The item or step of the operation that a pin or an actual names, if it names one."""
+    is_named = found.one_of((*place, "order"), "order", entry.order, orders)
+    if entry.lot is not None and not (type(entry.lot) is int and 1 <= entry.lot <= MAX_LOTS):
+        wanted = f"a whole number from 1 to {MAX_LOTS}"
+        is_named = found.add((*place, "lot"), f"must be {wanted}, not {shown(entry.lot)}")
+    if not found.one_of((*place, "item"), "item", entry.item, items):
+        return None
+    item = items[entry.item].record
+    if steps := _steps(item):
+        is_named &= found.one_of((*place, "step"), "step", entry.step, steps)
+    elif entry.step is not None:
+        is_named = found.add((*place, "step"), f"item {entry.item!r} has no steps")
+    if not is_named:
+        return None
+    return item if entry.step is None else steps[entry.step]
 
 
 def check_pins(
     found: Findings, problem: ProblemData, orders: Known[Order], items: Known[Item]
 ) -> None:
     seen = set()
-    routings: dict[str, dict[str, Step]] = {}
     for place, pin in found.listed(("pinned",), problem.pinned, Pin):
         found.moment((*place, "start"), pin.start)
-        has_order = found.one_of((*place, "order"), "order", pin.order, orders)
-        if not found.one_of((*place, "item"), "item", pin.item, items):
+        if (work := work_named(found, place, pin, orders, items)) is None:
             continue
-        item = items[pin.item].record
-        if pin.item not in routings:
-            routings[pin.item] = _steps(item)
-        steps = routings[pin.item]
-        if not steps and pin.step is not None:
-            found.add((*place, "step"), f"item {pin.item!r} has no steps")
-            continue
-        if steps and not found.one_of((*place, "step"), "step", pin.step, steps):
-            continue
-        if eligible := _eligible(item if pin.step is None else steps[pin.step]):
-            found.one_of((*place, "machine"), "eligible machine", pin.machine, eligible)
+        if machines := eligible(work):
+            found.one_of((*place, "machine"), "eligible machine", pin.machine, machines)
         elif pin.machine is not None:
             found.add((*place, "machine"), f"item {pin.item!r} takes no machine")
-        if has_order:
-            key = key_of(pin)
-            if key in seen:
-                found.add(place, f"{label(key)} is pinned twice")
-            seen.add(key)
+        if (key := key_of(pin)) in seen:
+            found.add(place, f"{label(key)} is pinned twice")
+        seen.add(key)

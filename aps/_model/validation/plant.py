@@ -52,12 +52,12 @@ def check_calendars(found: Findings, problem: ProblemData) -> list[str]:
             here = (*place, "holidays", index)
             if type(day) is not date:
                 found.add(here, f'must be a date such as "2027-03-08", not {shown(day)}')
-            elif _has_origin(problem) and hour_of(day, problem.start) > _CALENDAR_HOURS:
+            elif has_origin(problem) and hour_of(day, problem.start) > _CALENDAR_HOURS:
                 found.add(here, _TOO_FAR)
     return [name for name in calendars if isinstance(name, str)]
 
 
-def _has_origin(problem: ProblemData) -> bool:
+def has_origin(problem: ProblemData) -> bool:
     start = problem.start
     return isinstance(start, datetime) and start == start and start.tzinfo is None
 
@@ -110,7 +110,7 @@ def _check_down(found: Findings, place: Place, problem: ProblemData, machine: Ma
             found.add(here, f"must be a [from, to] pair, not {shown(span)}")
             continue
         usable = [found.moment((*here, side), span[side]) for side in (0, 1)]
-        if not all(usable) or not (problem.start is None or _has_origin(problem)):
+        if not all(usable) or not (problem.start is None or has_origin(problem)):
             continue
         until = hour_of(span[1], problem.start, day_end=True)
         if until < hour_of(span[0], problem.start):
@@ -124,6 +124,8 @@ def check_changeovers(found: Findings, machines: Known[Machine], families: Colle
         found.about("machine", name)
         table = (*place, "changeovers")
         named = set()
+        if machine.family is not None:
+            found.one_of((*place, "family"), "family", machine.family, families)
         for source, row in found.mapping(table, machine.changeovers).items():
             here = (*table, str(source))
             found.one_of(here, "family", source, families)
@@ -141,7 +143,8 @@ def check_some_rate(
 ) -> None:
     if not isinstance(problem.costs, Costs):
         return
-    rates = [*attrs.astuple(problem.costs), *(m.cost_per_hour for _, m in machines.values())]
+    of_a_plan = attrs.evolve(problem.costs, per_move=0)
+    rates = [*attrs.astuple(of_a_plan), *(m.cost_per_hour for _, m in machines.values())]
     rates += [rate for _, o in orders.values() for rate in (o.tardy_per_day, o.early_per_day)]
     if not any(rates):
         found.add(

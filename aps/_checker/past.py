@@ -1,0 +1,105 @@
+"""The work that has started, as the problem's `actuals` and the plan's own records give it, and
+the state in which that leaves each machine."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+from aps._checker.hours import OpenHours
+from aps._checker.operations import OperationSpec, Started
+from aps._checker.placed import Placed
+from aps._model.dates import hour_of
+from aps._model.numbers import exact, is_number
+from aps._model.plan import Operation, OperationKey, Plan, Setup, key_of, stretches_of, work_after
+from aps._model.problem import Problem
+from aps._model.records import Actual, Machine, hour_now
+
+
+class MachineState(NamedTuple):
+    """From `free` on it can take planned work. `changed` hours of a changeover are done."""
+
+    free: Fraction
+    family: str | None = None
+    towards: str | None = None
+    changed: Fraction = Fraction(0)
+
+
+class Past:
+    def __init__(self, problem: Problem, plan: Plan, hours: Mapping[str, OpenHours]) -> None:
+        self._problem, self._plan, self._hours = problem, plan, hours
+        self.actuals = {key_of(actual): actual for actual in problem.actuals}
+        self._setups = {setup.machine: setup for setup in plan._setups}
+        self._records = [
+            op for op in plan.operations if op.started and is_number(op.start) and is_number(op.end)
+        ]
+        own_now = plan.now
+        if own_now is None:  # the plan was put together from another's operations
+            own_now = max((op.start for op in self._records), default=0)
+        self._own_now = exact(own_now)
+        self.now = max(hour_now(problem), self._own_now)
+
+    def started(self) -> Started:
+        listed = self._plan.operations if self.actuals else ()
+        sized = {key_of(op): op.quantity for op in listed if key_of(op) in self.actuals}
+        sized |= {key_of(op): op.quantity for op in self._records}
+        sized |= {key: own.quantity or sized.get(key) for key, own in self.actuals.items()}
+        return {key: None if units is None else exact(units) for key, units in sized.items()}
+
+    def reported(self, actual: Actual, spec: OperationSpec) -> Placed:
+        start, machine = hour_of(actual.start, self._problem.start), actual.machine
+        if actual.end is not None:
+            end = hour_of(actual.end, self._problem.start)
+        else:
+            end = self._finish(machine, self.now, self._left(actual, spec, start))
+        return self.record(key_of(actual), spec, machine, start, end)
+
+    def _left(self, actual: Actual, spec: OperationSpec, start: Fraction) -> Fraction:
+        """The hours of work. Once a unit is done, the setup is too."""
+        if actual.remaining is not None:
+            return exact(actual.remaining)
+        machine = actual.machine
+        if machine is None:
+            return max(Fraction(0), start + spec.length(None) - self.now)
+        left = spec.length(machine) - self._hours[machine].between(start, self.now)
+        if actual.done is not None:
+            undone = (spec.units - exact(actual.done)) * exact(spec.hours[machine])
+            left = undone if actual.done else max(left, undone)
+        return max(Fraction(0), left)
+
+    def recorded(self, operation: Operation, spec: OperationSpec) -> Placed:
+        """What was left of it at the plan's `now` takes its machine's hours of today."""
+        stretches, machine = stretches_of(operation), operation.machine
+        end = stretches[-1][1] if stretches else exact(operation.end)
+        if stretches and self._plan.now is not None and end > self._own_now:
+            end = self._finish(machine, self._own_now, work_after(stretches, self._own_now))
+        return self.record(key_of(operation), spec, machine, exact(operation.start), end)
+
+    def _finish(self, machine: str | None, time: Fraction, left: Fraction) -> Fraction:
+        hours = self._hours.get(machine or "")
+        return hours.finish(time, left) if hours else time + left
+
+    def record(
+        self,
+        key: OperationKey,
+        spec: OperationSpec,
+        machine: str | None,
+        start: Fraction,
+        end: Fraction,
+    ) -> Placed:
+        """Its length is the open time that it takes up from time 0 on."""
+        since, until = max(Fraction(0), start), max(Fraction(0), end)
+        hours = self._hours.get(machine or "")
+        length = hours.between(since, until) if hours else until - since
+        return Placed(key, spec, machine, start, end, length)
+
+    def state_of(self, machine: Machine, ready: Fraction, work: list[Placed]) -> MachineState:
+        """`work` is what has started on it, in order of its end."""
+        setup: Setup | None = self._setups.get(machine.name)
+        if setup is not None and machine.family not in (None, setup.stated):
+            setup = None
+        free = max(ready, self.now, *(placed.end for placed in work[-1:]))
+        if work and (setup is None or work[-1].end > exact(setup.since)):
+            return MachineState(free, work[-1].spec.family)
+        if setup is None:
+            return MachineState(free, machine.family)
+        return MachineState(free, setup.family, setup.towards, exact(setup.changed))
