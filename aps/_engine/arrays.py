@@ -18,6 +18,7 @@ class Rates(NamedTuple):
 
     idle: Any  # a tick of an open machine
     makespan: Any  # a tick
+    move: Any  # an operation that leaves its anchor
     work: Any  # by machine: a tick's running cost, less the idle cost that work saves
     tardy: Any  # by order: a day
     early: Any  # by order: a day
@@ -48,6 +49,7 @@ class Shop(NamedTuple):
     option_ticks: Ints
     option_family: Ints
     option_cost: Floats
+    option_anchor: Ints  # the start with which the operation has not moved; -1 if there is none
     # by order
     order_at: Ints
     due: Ints  # never, where tardiness is free
@@ -57,6 +59,7 @@ class Shop(NamedTuple):
     calendar_at: Ints  # -1 if always open
     changeover_at: Ints
     family_count: Ints  # 0 without changeovers
+    first_family: Ints  # the row of its changeovers that leads to its first operation
     # for the whole shop
     calendars: Ints
     changeovers: Ints

@@ -26,17 +26,40 @@ class Rule(Flag):
     DUE_DATES = auto()
     WORK_COST = auto()
     EXPEDITING = auto()
-    COSTS = DUE_DATES | WORK_COST | EXPEDITING
+    MOVES = auto()
+    COSTS = DUE_DATES | WORK_COST | EXPEDITING | MOVES
+
+
+class Started(NamedTuple):
+    """An operation that is no longer planned."""
+
+    units: Fraction
+    passed_on: Fraction
+
+
+class MachineStart(NamedTuple):
+    """It is `free` from then on, and set up for `family`. So many hours have already gone into
+    changing it over `towards` another."""
+
+    free: Fraction
+    family: str | None = None
+    towards: str | None = None
+    changed: Fraction = Fraction(0)
 
 
 @frozen(kw_only=True)
 class Request:
-    """What re-planning and promising ask beyond the problem itself."""
+    """The state of the shop, and what re-planning and promising ask beyond the problem itself."""
 
     guide: tuple[Operation, ...] = ()  # a plan to start from; it need not be valid or complete
     anchor: tuple[Operation, ...] = ()  # places that operations keep unless moving them gains
-    started: Mapping[OperationKey, Slot] = EMPTY
     now: Fraction = Fraction(0)
+    started: Mapping[OperationKey, Started] = EMPTY
+    machines: Mapping[str, MachineStart] = EMPTY
+    sunk: Fraction = Fraction(0)  # the cost of all that, which no plan changes
+    frozen_until: Fraction | None = None  # what the anchor starts before it only shifts right
+    pins: Mapping[OperationKey, Slot] = EMPTY  # besides the problem's
+    lots_in_turn: bool = False  # an order's last lot ends after its others; see `remaining.py`
     deadlines: Mapping[str, Fraction] = EMPTY
     expedite: str | None = None  # minimise this order's completion, in hours, in place of the cost
 
@@ -55,7 +78,6 @@ class Solution(NamedTuple):
     history: list[Mark]
     interrupted: bool
     notes: list[str]
-    bounds_cost: bool  # and not an expedited order's completion
 
 
 class DeadlineError(Exception):

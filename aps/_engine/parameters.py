@@ -122,7 +122,39 @@ class AnnealParams:
     longest_run: int = 24  # of operations that move together
     most_dragged: int = 24  # by one move
     cross_share: float = 0.3  # of the work, for cross-exchanges, if every operation has a choice
+    freeing: float = 0.3  # of the moves, which may pull work ahead of its anchor
+    staying_share: float = 0.02  # of the turns of an operation at its anchor, that it keeps
+    homing: float = 0.5  # the part of a move's price that presses work back towards its anchor
     favour: float = 1.0  # the power of a kind of move's yield that sets its share of the work
+
+
+@frozen
+class RepairParams:
+    """For the annealing of a plan in which moving has a price."""
+
+    heat: float = 1.0  # at the start of a round, of that price
+    heat_spread: float = 2.0  # the factor by which a round's may differ from that
+    round_seconds: float = 0.00005  # for each operation
+    afresh: float = 1.0  # the chance, at first, of beginning again from a first plan
+    patience: float = 2.0  # rounds like the last in which it must catch up with the best
+    first_share: float = 0.2  # of the time, before a fresh start is considered
+    fresh_gap: float = 2.0  # it is, if the gap is this many times the price of moving everything
+
+
+@frozen
+class ExpediteParams:
+    """Costs are over that of missing a deadline by an operation's length."""
+
+    heat: float = 0.02  # at which it searches throughout
+    move: float = 0.004  # the cost of leaving an anchor, where that has a price at all
+    spread: float = 3.0  # the factor by which those two may differ from run to run
+    first_pull: float = 0.3  # the cost of the expedited order being that much later
+    tightening: float = 1.5  # the factor on that after each step that keeps every deadline
+    easing: float = 0.98  # and after each that does not
+    growth: float = 0.3  # of a missed deadline's penalty, in each step
+    memory: float = 0.98  # the part of that growth that is kept in each step
+    patience: int = 100  # steps without matching the best, after which it goes back there
+    most_retimed: int = 200  # in place of the annealing's, since a push must go a long way
 
 
 @frozen
@@ -173,6 +205,8 @@ class Params:
     bounds: BoundParams = BoundParams()
     dispatch: DispatchParams = DispatchParams()
     anneal: AnnealParams = AnnealParams()
+    repair: RepairParams = RepairParams()
+    expedite: ExpediteParams = ExpediteParams()
     breed: BreedParams = BreedParams()
     tabu: TabuParams = TabuParams()
     cpsat: CpsatParams = CpsatParams()

@@ -30,14 +30,33 @@ def construct(instance: Instance, kept: Places | None = None) -> Schedule | None
     return _build(instance, _by_urgency(instance), kept or {}, {})
 
 
-def follow(instance: Instance, guide: Places) -> Schedule | None:
-    """The guide repaired: the same machines and order, and nothing earlier than it was."""
-    never = instance.grid.never
-    key = [guide[op][1] if op in guide else never for op in range(instance.size)]
+def follow(instance: Instance, guide: Places, *, in_turn: bool = False) -> Schedule | None:
+    """The guide repaired: the same machines, and nothing earlier than it was. Work passes what is
+    held up ahead of it if there is room, unless it is to stay `in_turn`."""
+    return _build(instance, _as_guided(instance, guide), {}, guide, in_turn=in_turn)
+
+
+def shifted_right(instance: Instance, guide: Places) -> Places | None:
+    """The guide's operations alone with their inputs, in turn; None if a pin breaks."""
+    wanted = set(guide)
+    for op in reversed(range(instance.size)):
+        wanted.update(instance.preds(op) if op in wanted else ())
+    sequence = [op for op in _as_guided(instance, guide) if op in wanted]
+    found = _build(instance, sequence, {}, guide, in_turn=True)
+    return found and {
+        op: (found.option[op], int(found.start[op])) for op in sequence if op in guide
+    }
+
+
+def _as_guided(instance: Instance, guide: Places) -> list[int]:
+    """By the guide's starts, and its own order where they tie. An input that it lacks comes just
+    before what needs it, and other work last."""
+    turn = {op: (place[1], at) for at, (op, place) in enumerate(guide.items())}
+    key = [turn.get(op, (instance.grid.never, 0)) for op in range(instance.size)]
     for op in reversed(range(instance.size)):
         for pred in instance.preds(op):
             key[pred] = key[pred] if pred in guide else min(key[pred], key[op])
-    return _build(instance, _by_key(instance, key), {}, guide)
+    return _by_key(instance, key)
 
 
 def dispatch(instance: Instance, key: list[Any], score: Score, holds: list[int]) -> Schedule | None:
@@ -75,6 +94,7 @@ def _build(
     guide: Places,
     score: Score = _first_to_end,
     holds: list[int] | None = None,
+    in_turn: bool = False,
 ) -> Schedule | None:
     shop, gaps = instance.listed, as_lists(empty_gaps(instance.shop, instance.grid.never))
     option, start, end, rank = ([0] * instance.size for _ in range(4))
@@ -82,20 +102,25 @@ def _build(
     turns, holds = count(1), holds or [_hold_until(instance)] * len(shop.due)
     for op in sorted(fixed, key=lambda op: (fixed[op][1], shop.option_ticks[fixed[op][0]])):
         option[op], rank[op] = fixed[op][0], next(turns)
-        start[op], end[op] = span_from(shop, *fixed[op])
+        start[op], end[op] = span_from(shop, option[op], max(0, fixed[op][1]))
         if start[op] != fixed[op][1] or not append(shop, gaps, *fixed[op]):
             return None
+    busy_until = [0] * len(instance.machines)  # by the guide's work, where that stays in turn
     for op in sequence:
         arrival, _ = last_arrival(shop, end, op, shop.earliest_start[op])
         if op not in fixed:
             options: Iterable[int] = instance.options(op)
             earliest, hold, order = arrival, 0, shop.order_of[op]
             if op in guide and guide[op][0] >= 0:
-                options, earliest = guide[op][:1], max(arrival, guide[op][1])
+                options, machine = guide[op][:1], shop.option_machine[guide[op][0]]
+                earliest = max(arrival, guide[op][1], busy_until[machine])
             elif op == instance.final(order):
                 hold = end_to_pass_on(shop, op, min(shop.on_time[order], holds[order]))
             option[op], begin = _insert(shop, gaps, op, options, earliest, hold, score)
             (start[op], end[op]), rank[op] = span(shop, option[op], begin), next(turns)
+        if in_turn and op in guide and shop.option_machine[option[op]] != instance.no_machine:
+            machine = shop.option_machine[option[op]]
+            busy_until[machine] = max(busy_until[machine], end[op])
         if start[op] < arrival or end[op] > shop.latest_end[op]:
             return None
     return instance.schedule(option, start, end, rank)

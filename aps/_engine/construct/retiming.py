@@ -9,8 +9,8 @@ import numpy as np
 from aps._engine.arrays import ALL, Schedule, ints
 from aps._engine.instance.instance import Instance
 from aps._engine.rules.calendars import first_to_end_from, open_time, span
-from aps._engine.rules.changeovers import free_from
-from aps._engine.rules.cost import early_days, first_as_early
+from aps._engine.rules.changeovers import first_begin, free_from
+from aps._engine.rules.cost import early_days, first_as_early, stays
 from aps._engine.rules.precedence import (
     NO_PREDECESSOR,
     completions,
@@ -46,10 +46,20 @@ def sequence_of(instance: Instance, schedule: Schedule) -> list[int]:
 def transfer(
     source: Instance, schedule: Schedule, target: Instance, floors: Mapping[int, int] | None = None
 ) -> Schedule | None:
-    """The same sequences on another grid, no order more days early; None if a rule breaks."""
+    """The same sequences on another grid, no order more days early; None if a rule breaks.
+
+    What stays at its anchor starts no sooner than that.
+    """
+    staying = np.flatnonzero(stays(source.shop, schedule.option, schedule.start)).tolist()
+    floors = {**(floors or {}), **anchor_starts(target, schedule, staying)}
     days = early_days(source.shop, ALL, completions(source.shop, schedule.end)).tolist()
     timed = retime(target, schedule.option.tolist(), sequence_of(source, schedule), days, floors)
     return timed.schedule if timed is not None and timed.overdue is None else None
+
+
+def anchor_starts(instance: Instance, schedule: Schedule, ops: list[int]) -> dict[int, int]:
+    starts = instance.shop.option_anchor[schedule.option[ops]].tolist()
+    return dict(zip(ops, starts, strict=True))
 
 
 def shift_left(instance: Instance, schedule: Schedule, staying: Iterable[int] = ()) -> Schedule:
@@ -86,7 +96,9 @@ def retime(
             arrival, pred = last_arrival(shop, end, op, released)
             limits = [(open_time(shop, machine, arrival), pred)]
             if (before := ahead[op]) < 0:
-                limits.insert(0, (open_time(shop, machine, shop.ready[machine]), READY))
+                limits.insert(
+                    0, (first_begin(shop, machine, shop.option_family[option[op]]), READY)
+                )
             else:
                 families = shop.option_family[option[before]], shop.option_family[option[op]]
                 limits.append((free_from(shop, machine, end[before], *families), MACHINE))

@@ -44,6 +44,7 @@ class Cuts:
 
     def __init__(self, model: Model, objective: Objective | None = None) -> None:
         self._early_days = objective.early_days if objective else []
+        self._stays = objective.stays if objective else {}
         self._variables = model.variables
         self._instance = model.variables.instance
         self._exact = self._instance.exact
@@ -56,17 +57,27 @@ class Cuts:
         assert schedule is not None
         sequence = retiming.sequence_of(instance, schedule)
         sequence = [op for op in sequence if op in self._variables.start]
-        return retiming.retime(self._exact, schedule.option.tolist(), sequence, outcome.early_days)
+        floors = retiming.anchor_starts(self._exact, schedule, outcome.staying or [])
+        option = schedule.option.tolist()
+        timed = retiming.retime(self._exact, option, sequence, outcome.early_days, floors)
+        if timed is None or timed.overdue is not None:
+            return timed
+        pushed = (op for op, start in floors.items() if timed.schedule.start[op] > start)
+        return timed._replace(overdue=next(pushed, None))
 
     def cut_overdue(self, outcome: Outcome, timed: Timed) -> None:
         assert timed.overdue is not None
-        self._variables.model.add_bool_or(list(self._shorter(outcome, timed, timed.overdue)))
+        leaves = [~self._stays[op] for op in outcome.staying or ()]
+        sooner = self._shorter(outcome, timed, timed.overdue)
+        self._variables.model.add_bool_or([*leaves, *sooner])
 
     def cut_cost(self, outcome: Outcome, timed: Timed) -> Fraction:
         """Returns what the plans that it cuts off cost at the least."""
         exact, shop, rates = self._exact, self._exact.listed, self._exact.rates
         done = completions(exact.shop, timed.schedule.end)
         escapes = [*self._cheaper_options(timed), *self._fewer_days(outcome, timed)]
+        staying = set(outcome.staying or ())
+        escapes += [~stays if op in staying else stays for op, stays in self._stays.items()]
         least = exact.cost(timed.schedule)
         if rates.idle or rates.makespan:
             makespan = int(done.max())
@@ -124,6 +135,8 @@ class Cuts:
             if last == retiming.MACHINE:
                 last = timed.ahead[first]
                 yield ~self._arc(timed, last, first)
+            elif last == retiming.READY and self._changes_over_first(timed, first):
+                yield ~self._arc(timed, -1, first)
             elif last == retiming.HOLD:
                 assert outcome.early_days is not None
                 order = self._exact.listed.order_of[first]
@@ -138,8 +151,14 @@ class Cuts:
         is_tie = not any(self._instance.listed.option_ticks[option] for option in options)
         return is_tie or changeover(shop, shop.option_machine[options[0]], *families) > 0
 
+    def _changes_over_first(self, timed: Timed, op: int) -> bool:
+        shop, option = self._exact.listed, timed.schedule.option[op]
+        machine = shop.option_machine[option]
+        first = shop.first_family[machine]
+        return bool(changeover(shop, machine, first, shop.option_family[option]))
+
     def _arc(self, timed: Timed, first: int, second: int) -> Any:
-        machine = self._exact.listed.option_machine[timed.schedule.option[first]]
+        machine = self._exact.listed.option_machine[timed.schedule.option[second]]
         if machine not in self._arcs:
             ops = [-1, *(visit.op for visit in self._variables.on_machine[machine])]
             arcs = self._variables.circuits[machine]

@@ -51,4 +51,6 @@ class CostModel(Model):
         if outcome.is_complete:
             bound = self.objective.cost_of(solver.value(self.objective.expression))
         early = outcome.schedule and [solver.value(days) for days in self.objective.early_days]
-        return outcome._replace(bound=bound, early_days=early or None)
+        stays = self.objective.stays.items() if outcome.schedule else ()
+        staying = [op for op, literal in stays if solver.boolean_value(literal)]
+        return outcome._replace(bound=bound, early_days=early or None, staying=staying)

@@ -30,6 +30,8 @@ class Outcome(NamedTuple):
     bound: Fraction | None = None
     early_days: list[int] | None = None
     """By order: what the objective charged for."""
+    staying: list[int] | None = None
+    """The operations for which it charged no move."""
 
 
 class Model:

@@ -26,7 +26,10 @@ class Objective:
         self._constant = 0
         instance = self._instance = variables.instance
         self.early_days: list[Any] = [0] * len(variables.shop.due)
+        self.stays: dict[int, Any] = {}  # by operation; one may be at its anchor and still pay
         self._add_work()
+        if instance.rates.move:
+            self._add_moves()
         for order in variables.completion:
             self._add_delay(order)
             self._add_earliness(order)
@@ -67,6 +70,22 @@ class Objective:
             self._terms += [
                 (c - least, v.present, 1) for c, v in zip(costs, visits, strict=True) if c > least
             ]
+
+    def _add_moves(self) -> None:
+        variables, rate = self._variables, self._instance.rates.move
+        anchors, model = variables.shop.option_anchor, variables.model
+        for op, visits in variables.visits.items():
+            visit = next((visit for visit in visits if anchors[visit.option] >= 0), None)
+            if visit is None or anchors[visit.option] > variables.scope.end:
+                self._constant += rate * any(anchors[o] >= 0 for o in self._instance.options(op))
+                continue
+            start = anchors[visit.option]
+            is_there = variables.is_known(visit) and variables.known.start[op] == start
+            moves = variables.boolean(not is_there)
+            self.stays[op] = ~moves
+            model.add(variables.start[op] == start).only_enforce_if(~moves)
+            model.add_implication(~moves, visit.present)
+            self._terms.append((rate, moves, 1))
 
     def _completions(self, order: int) -> list[int]:
         """Its soonest, its latest and its known one."""

@@ -30,7 +30,7 @@ class PinNames:
         if self._instance.grid.is_approximate:
             reason += " (with some durations rounded up in the 30th decimal)"
         if key not in self._index:
-            return Fault((), f"{self.name(op)} has started, but {reason}")
+            return Fault((), f"{self.name(op)} is frozen, but {reason}")
         return Fault(
             ("pinned", self._index[key]), f"the pin of {self.name(op)} cannot hold: {reason}"
         )
@@ -51,12 +51,10 @@ def pin_faults(problem: Problem, instance: Instance) -> Iterator[Fault]:
     for op, hours in instance.pins.items():
         start, machine = instance.grid.down(hours), shop.option_machine[shop.option_at[op]]
         where = repr(instance.machines[machine])
-        if start < 0:
-            yield names.fault(op, "that is before `start`")
-        elif start < shop.earliest_start[op]:
-            yield names.fault(
-                op, f"the order's release is at hour {names.hour(shop.earliest_start[op])}"
-            )
+        if start < shop.earliest_start[op]:
+            is_held = instance.commitments.arrivals.get(op, 0) > hours
+            limit = "the work before it is done" if is_held else "the order's release is"
+            yield names.fault(op, f"{limit} at hour {names.hour(shop.earliest_start[op])}")
         elif start < shop.ready[machine]:
             yield names.fault(
                 op, f"{where} is not ready until hour {names.hour(shop.ready[machine])}"

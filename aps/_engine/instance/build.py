@@ -7,7 +7,9 @@ from itertools import chain
 import numpy as np
 
 from aps._engine.arrays import Ints, Rates, Shop, floats, ints, offsets
+from aps._engine.instance.anchors import anchored
 from aps._engine.instance.availability import availability_of, tables_of
+from aps._engine.instance.changeover_tables import hours_in, laid_out, with_first_row
 from aps._engine.instance.commitments import Commitments, with_time_windows
 from aps._engine.instance.expediting import expedited
 from aps._engine.instance.explosion import OperationSpec, explode
@@ -15,7 +17,8 @@ from aps._engine.instance.grid import choose_grid
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.lots import lots_of
 from aps._engine.instance.rates import order_rates, priced, rates_of
-from aps._engine.interface import Request, Slot
+from aps._engine.instance.remaining import JOIN, remaining
+from aps._engine.interface import MachineStart, Request, Slot
 from aps._model.dates import hour_of
 from aps._model.limits import MAX_HOURS
 from aps._model.numbers import exact
@@ -29,6 +32,8 @@ _SHORTEST_HORIZON = Fraction(1, 10**6)  # hours; below it floats may lose the le
 
 def instance_of(problem: Problem, request: Request) -> Instance:
     instance = _Builder(problem, request).instance()
+    if instance.rates.move:
+        instance = anchored(instance, request.anchor)
     return instance if request.expedite is None else expedited(instance, request.expedite)
 
 
@@ -37,18 +42,28 @@ class _Builder:
 
     def __init__(self, problem: Problem, request: Request) -> None:
         self._problem, self._request = problem, request
-        self._specs = explode(problem, lots_of(problem))
+        exploded = explode(problem, lots_of(problem, request.started))
+        self._orders, self._specs = orders, _ = remaining(problem, exploded, request)
         self._distinct = list({id(specs): specs for specs in self._specs}.values())
         self._availability = availability_of(problem)
         self._day = exact(problem.hours_per_day)
-        self._ready = [plan_hour(problem, machine.ready) for machine in problem.machines]
-        self._releases = [plan_hour(problem, order.release) for order in problem.orders]
-        self._pins: dict[OperationKey, Slot] = dict(request.started)
+        states = [
+            request.machines.get(m.name) or MachineStart(plan_hour(problem, m.ready))
+            for m in problem.machines
+        ]
+        self._ready = [state.free for state in states]
+        self._changeovers = [*map(with_first_row, problem.machines, states)]
+        self._releases = [plan_hour(problem, order.release) for order in orders]
+        self._arrivals = {spec.arrival for own in self._distinct for spec in own if spec.arrival}
+        self._pins: dict[OperationKey, Slot] = dict(request.pins)
         for pin in problem.pinned:
-            self._pins[key_of(pin)] = (pin.machine, hour_of(pin.start, problem.start))
+            if (start := hour_of(pin.start, problem.start)) >= request.now:
+                self._pins[key_of(pin)] = pin.machine, start
         # A date that costs nothing to miss must not make the grid finer or the horizon longer.
-        tardy, early = (order_rates(problem, f"{kind}_per_day") for kind in ("tardy", "early"))
-        dues = [due_hour(problem, order) for order in problem.orders]
+        tardy, early = (
+            order_rates(problem, orders, f"{kind}_per_day") for kind in ("tardy", "early")
+        )
+        dues = [due_hour(problem, order) for order in orders]
         self._dues = [due if rate else None for due, rate in zip(dues, tardy, strict=True)]
         self._on_times = [
             due - _EARLY_GRACE * self._day if rate and due is not None else None
@@ -56,7 +71,7 @@ class _Builder:
         ]
         # An earlier plan must fit as it is: to be kept, and to show that the deadlines can hold.
         earlier = request.anchor + (request.guide if request.deadlines else ())
-        self._kept = [exact(op.start) for op in earlier if op.start <= MAX_HOURS]
+        self._kept = [exact(op.start) for op in earlier if 0 <= op.start <= MAX_HOURS]
         self._horizon = self._horizon_hours()
         # Completing just after a closed time, so as not to be early, takes a step below the data's.
         sliver = any(self._availability) and any(time and time > 0 for time in self._on_times)
@@ -66,25 +81,21 @@ class _Builder:
         wished = [exact(operation.start) for operation in request.guide]
         self.grid = choose_grid(lengths, times, self._kept, wished, self._horizon, sliver)
 
-    def _changeover_hours(self, machine: int) -> list[Fraction]:
-        table = self._problem.machines[machine].changeovers
-        return [exact(hours) for hours in {h for row in table.values() for h in row.values()}]
-
     def _times(self) -> Iterator[Fraction]:
         yield self._request.now
+        yield from self._arrivals
         yield from (start for _, start in self._pins.values())
         dates = [time for time in self._dues + self._on_times if time is not None]
         yield from chain(self._ready, self._releases, dates, self._request.deadlines.values())
         if dates:
             yield self._day
-        for machine, availability in enumerate(self._availability):
-            yield from self._changeover_hours(machine)
+        for table, availability in zip(self._changeovers, self._availability, strict=True):
+            yield from hours_in(table)
             yield from availability.times() if availability else ()
 
     def _horizon_hours(self) -> float:
         """Past every fixed time, the operations one after another on their slowest machines."""
-        machines = range(len(self._availability))
-        changeover = [float(max(self._changeover_hours(k), default=0)) for k in machines] + [0.0]
+        changeover = [float(max(hours_in(t), default=0)) for t in self._changeovers] + [0.0]
         fixed = [o.longest_for(0) if o else 0.0 for o in self._availability] + [0.0]
         an_hour = [o.longest_for(1) if o else 1.0 for o in self._availability] + [1.0]
         stretch = [longest - always for longest, always in zip(an_hour, fixed, strict=True)]
@@ -98,19 +109,22 @@ class _Builder:
         }
         times = [self._request.now, _SHORTEST_HORIZON, *self._kept, *self._ready, *self._releases]
         times += [*filter(None, self._on_times), *(start for _, start in self._pins.values())]
+        times += self._arrivals
         last_fixed = max(times + [own.repeat_from for own in self._availability if own])
         return (float(last_fixed) + sum(serial[id(specs)] for specs in self._specs)) * (1 + 1e-9)
 
     def instance(self) -> Instance:
         problem, grid = self._problem, self.grid
-        rates, quantum = rates_of(problem, grid.tick)
+        rates, quantum = rates_of(
+            problem, self._orders, grid.tick, has_anchor=bool(self._request.anchor)
+        )
         names: list[str | None] = [*(machine.name for machine in problem.machines), None]
-        families, changeover_at, changeovers = self._changeover_tables()
+        families, changeover_at, first_family, changeovers = laid_out(self._changeovers, grid)
         keys: list[OperationKey] = []
         pins: dict[int, Fraction] = {}
         every: list[OperationSpec] = []
         preds = []
-        for order, specs in zip(problem.orders, self._specs, strict=True):
+        for order, specs in zip(self._orders, self._specs, strict=True):
             first = len(keys)
             for spec in specs:
                 key = OperationKey(order.name, spec.item, spec.step, spec.lot)
@@ -145,6 +159,7 @@ class _Builder:
                 [families[k].get(spec.family, 0) for spec in every for k, _ in spec.options]
             ),
             option_cost=floats([]),
+            option_anchor=grid.array([-1]).repeat(sum(len(spec.options) for spec in every)),
             order_at=offsets(sizes),
             due=due,
             on_time=on_time,
@@ -152,26 +167,43 @@ class _Builder:
             calendar_at=calendar_at,
             changeover_at=changeover_at,
             family_count=ints([len(named) + 1 if named else 0 for named in families]),
+            first_family=first_family,
             calendars=calendars,
             changeovers=changeovers,
             day=grid.clipped(max(1, grid.down(self._day))),
-            rates=Rates(0.0, 0.0, *[floats([])] * 4),
+            rates=Rates(0.0, 0.0, 0.0, *[floats([])] * 4),
         )
-        commitments = self._commitments(keys, pins)
+        commitments = self._commitments(every, self._in_turn(keys, pins))
         shop = with_time_windows(shop, commitments, grid)
         shop = shop if grid.is_wide else priced(shop, rates, quantum)
         horizon = grid.down(Fraction(self._horizon)) + grid.coarse
         return Instance(
-            shop, shop, rates, quantum, grid, horizon, keys, names, self._availability, commitments
+            shop,
+            rates,
+            quantum,
+            grid,
+            horizon,
+            keys,
+            every,
+            names,
+            self._availability,
+            commitments,
+            self._request.sunk,
         )
 
-    def _commitments(self, keys: list[OperationKey], pins: dict[int, Fraction]) -> Commitments:
-        # Started work keeps the order in which it ran, which changeovers may depend on.
-        turn = {key: at for at, key in enumerate(self._pins)}
-        pins = dict(sorted(pins.items(), key=lambda pin: turn[keys[pin[0]]]))
-        named, orders = self._request.deadlines, enumerate(self._problem.orders)
+    def _commitments(self, specs: list[OperationSpec], pins: dict[int, Fraction]) -> Commitments:
+        request = self._request
+        orders = (pair for pair in enumerate(self._orders) if self._specs[pair[0]][0].lot != JOIN)
+        named = request.deadlines
         deadlines = {at: named[order.name] for at, order in orders if order.name in named}
-        return Commitments(self._releases, self._request.now, pins, deadlines)
+        begun = specs if request.started else ()
+        arrivals = {op: spec.arrival for op, spec in enumerate(begun) if spec.arrival}
+        return Commitments(self._releases, request.now, pins, deadlines, arrivals)
+
+    def _in_turn(self, keys: list[OperationKey], pins: dict[int, Fraction]) -> dict[int, Fraction]:
+        """Pins of no length at one instant keep their order, which changeovers may depend on."""
+        turn = {key: at for at, key in enumerate(self._pins)}
+        return dict(sorted(pins.items(), key=lambda pin: turn[keys[pin[0]]]))
 
     def _order_times(self) -> tuple[Ints, Ints]:
         grid = self.grid
@@ -179,24 +211,3 @@ class _Builder:
         # Work whose length was rounded up really ends a little sooner.
         on_times = [grid.up(t) + grid.is_approximate if t and t > 0 else 0 for t in self._on_times]
         return grid.array(dues), grid.array(on_times)
-
-    def _changeover_tables(self) -> tuple[list[dict[str, int]], Ints, Ints]:
-        """Each machine numbers the families that it names from 1; 0 is any other."""
-        grid = self.grid
-        blocks = [grid.array([0])]
-        laid: dict[object, tuple[dict[str, int], int]] = {}
-        tables = [machine.changeovers for machine in self._problem.machines]
-        for table in tables:
-            if table in laid:
-                continue
-            pairs = [(a, b, h) for a, row in table.items() for b, h in row.items() if h]
-            named = dict.fromkeys(family for pair in pairs for family in pair[:2])
-            number = {family: index + 1 for index, family in enumerate(named)}
-            block = np.zeros((len(number) + 1,) * 2, dtype=blocks[0].dtype)
-            for first, second, hours in pairs:
-                block[number[first], number[second]] = grid.clipped(grid.up(exact(hours)))
-            laid[table] = number, sum(map(len, blocks))
-            blocks.append(block.ravel())
-        by_machine = [*(laid[table] for table in tables), ({}, 0)]
-        at = ints([offset for _, offset in by_machine])
-        return [number for number, _ in by_machine], at, np.concatenate(blocks)

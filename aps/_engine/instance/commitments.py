@@ -13,20 +13,23 @@ class Commitments(NamedTuple):
     """In exact hours, and so the same on every grid."""
 
     releases: list[Fraction]  # by order
-    now: Fraction  # only what is pinned starts before it
-    pins: dict[int, Fraction]  # by operation, started ones too: its start, on its only option
+    now: Fraction  # nothing starts before it
+    pins: dict[int, Fraction]  # by operation: its start, on its only option
     deadlines: dict[int, Fraction]  # by order: its latest completion
+    arrivals: dict[int, Fraction]  # by operation: of the started work that it follows
 
 
 def with_time_windows(shop: Shop, commitments: Commitments, grid: Grid) -> Shop:
-    releases, now, pins, deadlines = commitments
+    releases, now, pins, deadlines, arrivals = commitments
     starts = grid.array([grid.up(max(release, now)) for release in releases])[shop.order_of]
     ends = grid.array([grid.never] * len(starts))
+    for op, arrival in arrivals.items():
+        starts[op] = max(starts[op], grid.up(arrival))
     for order, deadline in deadlines.items():
         final = shop.order_at[order + 1] - 1
         ends[final] = end_to_pass_on(shop, final, grid.clipped(grid.down(deadline)))
     for op, start in pins.items():
-        starts[op] = grid.up(max(releases[shop.order_of[op]], start))
+        starts[op] = max(starts[op], grid.up(start))
         _, end = span_from(shop, shop.option_at[op], max(0, grid.down(start)))
         ends[op] = min(ends[op], end)
     return shop._replace(earliest_start=starts, latest_end=ends)

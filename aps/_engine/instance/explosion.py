@@ -20,6 +20,8 @@ class OperationSpec(NamedTuple):
     wait: Fraction
     family: str
     preds: list[int]
+    units: Fraction
+    arrival: Fraction | None = None  # of the started work that it follows
 
 
 def explode(problem: Problem, lots: list[list[Lot]]) -> list[list[OperationSpec]]:
@@ -61,12 +63,14 @@ def _specs(
             if step is item.steps[-1]:
                 wait += exact(item.wait)
             choices = options(step, units, own.get(step.name, {}))
-            specs.append(OperationSpec(name, step.name, number, choices, wait, family, preds))
+            specs.append(
+                OperationSpec(name, step.name, number, choices, wait, family, preds, units)
+            )
             preds = [len(specs) - 1]
         if not item.steps:
             choices = options(item, units, own) or [(len(machines), exact(item.lead_time or 0))]
             specs.append(
-                OperationSpec(name, None, number, choices, exact(item.wait), family, preds)
+                OperationSpec(name, None, number, choices, exact(item.wait), family, preds, units)
             )
         last.append(len(specs) - 1)
     return specs

@@ -16,7 +16,7 @@ def identical_orders(instance: Instance) -> list[list[int]]:
     for order in range(len(shop.due)):
         first, stop = shop.order_at[order], shop.order_at[order + 1]
         options = slice(shop.option_at[first], shop.option_at[stop])
-        by_option = (shop.option_machine, shop.option_ticks, shop.option_family)
+        by_option = (shop.option_machine, shop.option_ticks, shop.option_family, shop.option_anchor)
         signature = (
             (shop.due[order], shop.on_time[order]),
             (rates.tardy[order], rates.early[order], rates.completion[order]),

@@ -7,15 +7,16 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from aps._engine.arrays import ALL, Floats, Rates, Schedule, Shop, Ticks, as_lists, ints
 from aps._engine.instance.availability import Availability
 from aps._engine.instance.commitments import Commitments
+from aps._engine.instance.explosion import OperationSpec
 from aps._engine.instance.grid import Grid
 from aps._engine.interface import Rule
 from aps._engine.rules.calendars import open_share, span_from
-from aps._engine.rules.cost import delay_cost, earliness_cost, makespan_cost, work_cost
+from aps._engine.rules.cost import delay_cost, earliness_cost, makespan_cost, stays, work_cost
 from aps._engine.rules.precedence import completions, last_arrival, tail_after
 from aps._engine.rules.validity import checks
 from aps._model.plan import OperationKey, label
@@ -35,8 +36,6 @@ class Expedite(NamedTuple):
 @frozen(slots=False, eq=False)
 class Instance:
     shop: Shop
-    search_shop: Shop
-    """What the annealing minimises: `shop`, perhaps with a second aim that breaks ties."""
     rates: Rates
     quantum: Fraction
     """The money that `rates` count. Every cost is a multiple of it."""
@@ -44,14 +43,23 @@ class Instance:
     horizon: int
     """Some optimal plan ends by then."""
     keys: list[OperationKey]
+    specs: list[OperationSpec]
     machines: list[str | None]
     availability: list[Availability | None]
     commitments: Commitments
+    sunk: Fraction
+    """The cost that no schedule changes, and that `cost` and the bounds leave out."""
     aim: Expedite | None = None
     """None is the least cost."""
     rounded_from: Instance | None = None
     allowance: Fraction | None = None
     """On a relaxed grid: the most by which a schedule costs more here than it really does."""
+
+    def with_other_costs(self, **fields: Any) -> Instance:
+        """The same times, which are slow to work out again."""
+        changed = evolve(self, **fields)
+        changed.__dict__["earliest"] = self.earliest
+        return changed
 
     @property
     def is_rounded(self) -> bool:
@@ -98,6 +106,7 @@ class Instance:
             Rule.DUE_DATES: rates.tardy.any() or rates.early.any(),
             Rule.WORK_COST: work_cost(shop, rates, ALL).any(),
             Rule.EXPEDITING: self.aim,
+            Rule.MOVES: rates.move,
         }
         return Rule(sum(rule.value for rule, is_used in has.items() if is_used))
 
@@ -111,7 +120,14 @@ class Instance:
         np.add.at(loads, shop.option_machine[option], shop.option_ticks[option])
         total = makespan_cost(self.listed, rates, int(done.max())) + (rates.work * loads).sum()
         total += (delay_cost(shop, rates, ALL, done) + earliness_cost(shop, rates, ALL, done)).sum()
+        if rates.move:
+            total += rates.move * (self.anchored - int(stays(shop, option, schedule.start).sum()))
         return int(total) * self.quantum
+
+    @cached_property
+    def anchored(self) -> int:
+        """How many operations could stay where they were, at a saving."""
+        return int((self.shop.option_anchor >= 0).sum())
 
     def require_valid(self, schedule: Schedule) -> None:
         for rule, ops, holds in checks(self.shop, schedule):

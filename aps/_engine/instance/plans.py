@@ -3,12 +3,15 @@
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import cache
+from itertools import islice
 from typing import Any
 
 from aps._engine.arrays import Schedule, as_lists, running_order
 from aps._engine.instance.instance import Instance
+from aps._engine.instance.remaining import JOIN
+from aps._engine.rules.calendars import windows_between
 from aps._model.numbers import exact, tidy
-from aps._model.plan import Operation, Plan, key_of
+from aps._model.plan import MOST_STRETCHES, Operation, Plan, key_of
 
 Places = dict[int, tuple[int, int]]  # by operation: its option and start
 
@@ -25,7 +28,7 @@ def places_of(instance: Instance, operations: Iterable[Operation]) -> Places:
             options = instance.options(op)
             same = (o for o in options if instance.machines[machine_of[o]] == operation.machine)
             start = instance.grid.up(exact(operation.start))
-            places[op] = next(same, -1), max(0, min(start, 2 * instance.horizon))
+            places[op] = next(same, -1), max(-instance.horizon, min(start, 2 * instance.horizon))
     return places
 
 
@@ -40,9 +43,28 @@ def plan_of(instance: Instance, schedule: Schedule) -> Plan:
     option, start, end, _ = as_lists(schedule)
     operations = []
     for op in running_order(schedule).tolist():
-        key = instance.keys[op]
-        machine, ends = instance.machines[shop.option_machine[option[op]]], hours(end[op])
+        spec, machine = instance.specs[op], shop.option_machine[option[op]]
+        if spec.lot == JOIN:
+            continue
+        starts, ends = hours(start[op]), hours(end[op])
+        stretches: tuple[tuple[Any, Any], ...] = ((starts, ends),)
+        if end[op] - start[op] > shop.option_ticks[option[op]]:
+            windows = islice(windows_between(shop, machine, start[op], end[op]), MOST_STRETCHES + 1)
+            stretches = tuple((hours(opens), hours(closes)) for opens, closes in windows)
         if isinstance(ends, Fraction) and ends.denominator > _LONGEST_END_DENOMINATOR:
             ends = float(ends)  # the start alone fixes the plan
-        operations.append(Operation(key.order, key.item, machine, hours(start[op]), ends, key.step))
+        operations.append(
+            Operation(
+                instance.keys[op].order,
+                spec.item,
+                instance.machines[machine],
+                starts,
+                ends,
+                spec.step,
+                lot=spec.lot,
+                quantity=tidy(spec.units),
+                _family=None if spec.family == spec.item else spec.family,
+                _stretches=stretches if len(stretches) <= MOST_STRETCHES else (),
+            )
+        )
     return Plan(operations)

@@ -16,7 +16,7 @@ from aps._engine.instance.expediting import expedited
 from aps._engine.instance.grid import CPSAT_STEPS, FEW_CPSAT_STEPS, KERNEL_STEPS, Grid
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.rates import per_ticks, priced
-from aps._engine.rules.calendars import end_at, last_to_end_by, open_time, start_at
+from aps._engine.rules.calendars import end_at, last_to_end_by, open_time, span_from, start_at
 
 _STEPS_AN_OPERATION = 10**4  # beyond that, a finer grid only slows CP-SAT down
 
@@ -61,14 +61,32 @@ def relaxed(exact: Instance, tick: Fraction, reach: int | None = None) -> Instan
         return expedited(relaxed(exact.aim.least_cost, tick, reach), exact.aim.order)
     availability = _each_once(exact, lambda own: widened(own, tick))
     instance = _rounded(exact, Grid(tick), availability, reach or exact.horizon, is_relaxed=True)
+    if exact.anchored:
+        shop = instance.shop._replace(option_anchor=_image_of_anchors(instance))
+        instance = attrs.evolve(
+            instance,
+            shop=shop,
+        )
     return attrs.evolve(instance, allowance=_allowance(instance))
+
+
+def _image_of_anchors(instance: Instance) -> Ints:
+    shop, starts = instance.exact.listed, instance.shop.option_anchor.copy()
+    for op in range(instance.size):
+        for option in instance.options(op):
+            if (start := shop.option_anchor[option]) >= 0:
+                _, end = span_from(shop, option, start)
+                starts[option], _ = image_of_place(instance, op, option, end)
+    return starts
 
 
 def cautious(exact: Instance, tick: Fraction) -> Instance | None:
     """Lengths rounded up and open time narrowed, so that a search counts no order as on time
-    that is not. None if the shifts do not survive that."""
+    that is not. None if the shifts or the anchors do not survive that."""
     if _is_same(exact, tick):
         return exact
+    if exact.anchored:  # neighbours that were rounded up could not both stay
+        return None
     if exact.aim is not None:
         plant = cautious(exact.aim.least_cost, tick)
         return plant and expedited(plant, exact.aim.order)
@@ -133,6 +151,7 @@ def _rounded(
         earliest_start=up(source.earliest_start),
         latest_end=up(source.latest_end),
         option_ticks=less(np.maximum(0, source.option_ticks - doubt)),
+        option_anchor=np.full(len(source.option_anchor), -1),
         due=more(source.due),
         on_time=less(np.maximum(0, source.on_time - doubt)),
         day=max(1, int(more(exact.grid.array([source.day]))[0])),
@@ -155,7 +174,6 @@ def _rounded(
     return attrs.evolve(
         exact,
         shop=shop,
-        search_shop=shop,
         rates=rates,
         quantum=quantum,
         grid=grid,

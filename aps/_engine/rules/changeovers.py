@@ -32,6 +32,11 @@ def free_from(shop: Shop, machine: int, end: int, first_family: int, second_fami
     return begin_after(shop, machine, open_time(shop, machine, end), first_family, second_family)
 
 
+def first_begin(shop: Shop, machine: int, family: int) -> Ticks:
+    """The same for a machine's first operation."""
+    return free_from(shop, machine, shop.ready[machine], shop.first_family[machine], family)
+
+
 @inline
 def begin_before(shop: Shop, option: int, next_start: int, next_family: int) -> Ticks:
     """The last open time at which work can begin, ahead of the next that has this start."""

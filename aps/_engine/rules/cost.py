@@ -88,6 +88,11 @@ def work_cost(shop: Shop, rates: Rates, option: Any) -> Any:
     return rates.work[shop.option_machine[option]] * shop.option_ticks[option]
 
 
+def stays(shop: Shop, option: Any, start: Ticks) -> Any:
+    """Whether an operation is where the previous plan had it. If not, it costs a move."""
+    return start == shop.option_anchor[option]
+
+
 @helper
 def makespan_cost(shop: Shop, rates: Rates, makespan: int) -> Any:
     """With the idle cost of every open tick, of which `work_cost` gives some back."""

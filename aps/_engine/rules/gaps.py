@@ -29,7 +29,9 @@ def empty_gaps(shop: Shop, never: int) -> Gaps:
     opens, families = np.zeros(at[-1], kind), np.zeros(at[-1], np.int64)
     opens[at[:-1]] = calendars.open_times(shop, machines, shop.ready[:-1])
     closes = np.full(at[-1], never, kind)
-    return Gaps(at, np.ones_like(machines), shortest, opens, closes, families, families.copy())
+    left = families.copy()
+    left[at[:-1]] = shop.first_family[:-1]
+    return Gaps(at, np.ones_like(machines), shortest, opens, closes, left, families)
 
 
 def last_gap(gaps: Gaps, machine: int) -> Any:

@@ -35,3 +35,12 @@ def checks(shop: Shop, schedule: Schedule) -> Iterator[tuple[str, Ints, NDArray[
     family = shop.option_family[option]
     needed = changeover(shop, machine[first], family[first], family[second])
     yield "changeovers", second, begin[second] - done[first] >= needed
+    if shop.first_family.any():
+        leading = np.setdiff1d(ops, second)
+        on = machine[leading]
+        needed = changeover(shop, on, shop.first_family[on], family[leading])
+        yield (
+            "changeovers",
+            leading,
+            begin[leading] - open_times(shop, on, shop.ready[on]) >= needed,
+        )

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import attrs
+
 from aps._engine.arrays import Schedule
 from aps._engine.clock import Clock
 from aps._engine.compiling import background
@@ -14,9 +16,11 @@ from aps._engine.parameters import Stage
 from aps._engine.run.first_plan import first_schedules
 from aps._engine.run.shared import SharedState
 from aps._engine.run.strategy import tasks
+from aps._engine.stability.freezing import frozen_slots
 from aps._engine.stability.nearest import nearest_to
 from aps._engine.stability.single_moves import staying_ops
 from aps._engine.workers.threads import supervise
+from aps._model.numbers import exact
 from aps._model.problem import Problem
 
 # Writing out and checking the last plan takes about as long as making the first, and on a
@@ -33,15 +37,20 @@ def run(
 ) -> Solution:
     """`report` is called from this thread alone, with None until there is a schedule.
 
-    The problem has at least one order.
+    At least one operation is left to plan.
     """
     began = clock.seconds()
+    if request.frozen_until is not None:
+        unbound = instance_of(problem, attrs.evolve(request, deadlines={}, expedite=None))
+        frozen = frozen_slots(unbound, request.anchor, request.frozen_until)
+        request = attrs.evolve(request, pins=frozen)
     instance = instance_of(problem, request)
+    sunk = instance.sunk if instance.aim is None else 0
     schedules = first_schedules(problem, instance, request, clock, lambda: report(None))
     shared = SharedState(
         instance, clock, min(schedules, key=instance.cost), settings.params, settings.workers
     )
-    best = shared.best
+    best, shared.guided = shared.best, schedules[:-1]
     with best.faults.guard("quick bound"):
         shared.raise_quick_bound()
     if not clock.counts_work:
@@ -50,9 +59,12 @@ def run(
         clock.limit -= min(0.1, clock.limit / 30)
     for_stability = settings.params.strategy.stability_share * max(0.0, clock.limit - clock.now())
     for_stability *= bool(request.anchor) and shared.runs(Stage.STABILITY)
+    for_stability *= not (instance.rates.move or instance.aim)
     clock.limit -= for_stability
     interrupted = supervise(
-        tasks(shared, settings), clock, lambda: report((clock.seconds(), best.cost, best.bound))
+        tasks(shared, settings),
+        clock,
+        lambda: report((clock.seconds(), sunk + best.cost, sunk + best.bound)),
     )
     found, bound, history = best.snapshot()
     final = found
@@ -64,9 +76,9 @@ def run(
         history.append((clock.seconds(), cost, bound))
     notes = best.faults.notes() + (_why_not_proved(shared) if bound < cost else [])
     plans = (plan_of(instance, schedule) for schedule in (final, found, *schedules))
-    return Solution(
-        plans, bound, best.safe_bound, history, interrupted, notes, instance.aim is None
-    )
+    history = [(seconds, sunk + cost, sunk + least) for seconds, cost, least in history]
+    bounds = sunk + bound, sunk + best.safe_bound
+    return Solution(plans, *bounds, history, interrupted, notes)
 
 
 def _finished(
@@ -76,7 +88,9 @@ def _finished(
     instance, schedule, interrupted = shared.best.instance, schedules[0], False
     if instance.aim is not None:
         return schedule, False
-    if anchor := places_of(instance, request.anchor):
+    if anchor := places_of(
+        instance, [op for op in request.anchor if exact(op.start) >= request.now]
+    ):
         schedule, interrupted = nearest_to(instance, schedules, anchor, clock, shared.params.cpsat)
     elif schedule is not shared.best.first:
         schedule = shift_left(instance, schedule)

@@ -7,8 +7,9 @@ from aps._engine.clock import Clock
 from aps._engine.construct.greedy import construct, follow
 from aps._engine.feasibility.pin_faults import PinNames, pin_faults
 from aps._engine.instance.instance import Instance
-from aps._engine.instance.plans import places_of
+from aps._engine.instance.plans import Places, places_of
 from aps._engine.interface import DeadlineError, Request
+from aps._engine.stability.keeping import still_possible
 from aps._engine.workers.threads import interruptibly
 from aps._model.errors import InputError
 from aps._model.problem import Problem
@@ -24,18 +25,29 @@ def first_schedules(
     clock: Clock,
     poll: Callable[[], None] = lambda: None,
 ) -> list[Schedule]:
-    """One or more valid schedules; the one nearest the guide comes first.
+    """One or more valid schedules; those near the guide come first.
 
     `poll` is called during a long search, and may raise `KeyboardInterrupt`.
     """
     if instance.pins and (faults := list(pin_faults(problem, instance))):
         raise InputError(faults)
-    guided = None
-    if guide := places_of(instance, request.guide):
-        unchanged = {op: place for op, place in guide.items() if place[0] >= 0}
-        guided = construct(instance, unchanged) or follow(instance, guide)
-    found = [schedule for schedule in (guided, construct(instance)) if schedule is not None]
+    guided = _guided(instance, guide) if (guide := places_of(instance, request.guide)) else []
+    found = [schedule for schedule in (*guided, construct(instance)) if schedule is not None]
     return found or [_fit_deadlines(problem, instance, request, clock, poll)]
+
+
+def _guided(instance: Instance, guide: Places) -> list[Schedule | None]:
+    """The guide as it is, or else repaired in several ways. New work takes the gaps that it leaves,
+    or else goes first and shifts the rest."""
+    found = [construct(instance, {op: place for op, place in guide.items() if place[0] >= 0})]
+    if found[0] is None:
+        found = [follow(instance, guide, in_turn=in_turn) for in_turn in (True, False)]
+        if instance.rates.move:
+            found.append(construct(instance, still_possible(instance, guide)))
+    if len(guide) < instance.size and instance.aim is None:
+        soonest = {op: (-1, start - 1) for op, start in enumerate(instance.earliest[0])}
+        found.append(follow(instance, guide | soonest | guide))
+    return found
 
 
 def _fit_deadlines(

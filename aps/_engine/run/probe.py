@@ -68,11 +68,19 @@ _TIME_OVER_WORK = 3  # a stage's preparation has its own share
 
 
 class Probe:
-    """Raises `InputError` where `solve` would. The problem has at least one order."""
+    """Raises `InputError` where `solve` would. At least one operation is left to plan."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._instance = instance = instance_of(problem, Request())
-        self._first = first_schedules(problem, instance, Request(), Clock(0))[0]
+    def __init__(
+        self,
+        problem: Problem,
+        request: Request | None = None,
+        complete: Callable[[Plan], Plan] = lambda plan: plan,
+    ) -> None:
+        """`complete` adds the past to a plan."""
+        request = request or Request()
+        self._instance = instance = instance_of(problem, request)
+        self._first = first_schedules(problem, instance, request, Clock(0))[0]
+        self._complete = complete
         unfit = SharedState(instance, Clock(0), self._first, Params()).params.without
         self.stages = [str(stage) for stage in _RUNS if stage not in unfit]
 
@@ -86,6 +94,12 @@ class Probe:
             with contextlib.suppress(OutOfTimeError), best.faults.guard(stage):
                 _RUNS[stage](Stages(shared, 0, seed), work)
         schedule = with_decimal_starts(instance, shift_left(instance, best.schedule), ())
-        plan, cost = plan_of(instance, schedule), instance.cost(schedule)
+        plan, sunk = self._complete(plan_of(instance, schedule)), instance.sunk
         least_makespan = best.least_makespan * instance.grid.tick
-        return Finding(plan, cost, best.bound, least_makespan, best.faults.notes())
+        return Finding(
+            plan,
+            sunk + instance.cost(schedule),
+            sunk + best.bound,
+            least_makespan,
+            best.faults.notes(),
+        )

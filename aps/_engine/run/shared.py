@@ -30,6 +30,7 @@ from aps._engine.workers.view import View
 if TYPE_CHECKING:
     import numpy as np
 
+    from aps._engine.search.anneal.repair import Repair
     from aps._engine.search.dispatch.dispatcher import Dispatcher
 
 _SUPPORTS = {
@@ -72,6 +73,8 @@ class SharedState:
             are_few=not self.population.can_breed,
             pays_for_makespan=relaxed.makespan_slope > 0,
         )
+        self.guided: list[Schedule] = []
+        """The first schedules that follow a previous plan."""
         self.went_uncompiled = False
         """A worker wanted the compiled search before it was ready."""
         self._lock = threading.RLock()
@@ -131,6 +134,16 @@ class SharedState:
         pricing = Pricing(loads, view.first, params.pricing_share * view.clock.left(), params)
         pricing.ascend(view.clock)
         view.raise_bound(pricing.bound())
+
+    def repair(self, rng: np.random.Generator) -> Repair | None:
+        """One worker's, where moving has a price."""
+        from aps._engine.search.anneal.repair import Repair
+
+        view, instance = self.search_view, self.search_view.instance
+        if not (instance.rates.move and instance.anchored):
+            return None
+        firsts = [rounding.image(instance, s) if instance.is_rounded else s for s in self.guided]
+        return Repair(view, firsts or [view.first], self.params, rng)
 
     def dispatcher(self, rng: np.random.Generator) -> Dispatcher:
         """One worker's. It needs the same kernel."""

@@ -13,6 +13,7 @@ from aps._engine.parameters import Stage
 from aps._engine.run.shared import SharedState
 
 if TYPE_CHECKING:
+    from aps._engine.search.anneal.expediting import Expediting
     from aps._engine.search.anneal.search import AnnealingSearch
     from aps._engine.search.dispatch.dispatcher import Dispatcher
     from aps._engine.search.tabu.search import TabuSearch
@@ -43,7 +44,7 @@ class Stages:
     def __init__(self, shared: SharedState, worker: int, seed: int) -> None:
         self.shared, self._clock, self._params = shared, shared.best.clock, shared.params
         self._worker, self.rng = worker, np.random.default_rng([seed, worker])
-        self._searcher: TabuSearch | AnnealingSearch | None = None
+        self._searcher: TabuSearch | AnnealingSearch | Expediting | None = None
         self._starts: Dispatcher | None = None
 
     def _seed(self) -> int:
@@ -137,15 +138,22 @@ class Stages:
             clock.check()
         return True
 
-    def _new_searcher(self) -> TabuSearch | AnnealingSearch:
+    def _new_searcher(self) -> TabuSearch | AnnealingSearch | Expediting:
         shared, view = self.shared, self.shared.search_view
         if shared.runs(Stage.TABU_SEARCH):
             from aps._engine.search.tabu.search import TabuSearch
 
             return TabuSearch(view, shared.pool, self._params.tabu, self.rng)
+        if view.instance.aim is not None:
+            from aps._engine.search.anneal.expediting import Expediting
+
+            return Expediting(view, self._params, self.rng)
         from aps._engine.search.anneal.search import AnnealingSearch
 
         if self._worker == 0:
             self.bound_prices()
         self._starts = shared.dispatcher(self.rng) if shared.runs(Stage.DISPATCHING) else None
-        return AnnealingSearch(view, shared.population, self._starts, self._params.anneal, self.rng)
+        repair = shared.repair(self.rng)
+        return AnnealingSearch(
+            view, shared.population, self._starts, repair, self._params.anneal, self.rng
+        )

@@ -1,4 +1,4 @@
-"""Puts moved operations back where they were, wherever that costs nothing."""
+"""Puts moved operations back where they were, wherever that costs no more."""
 
 from bisect import bisect_left, insort
 from collections import defaultdict
@@ -7,7 +7,7 @@ from aps._engine.arrays import Schedule, as_lists
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import Places
 from aps._engine.rules.calendars import open_time, span_from
-from aps._engine.rules.changeovers import free_from
+from aps._engine.rules.changeovers import first_begin, free_from
 from aps._engine.rules.cost import makespan_cost, order_cost, work_cost
 from aps._engine.rules.precedence import completions, last_arrival, needed_by, passed_on
 
@@ -59,7 +59,7 @@ class _State:
         if not (
             last_arrival(shop, self.end, op, released)[0] <= start == opens
             and end <= needed_by(shop, self.start, op, shop.latest_end[op])
-            and self._extra_cost(op, option, end) <= 0
+            and self._extra_cost(op, option, end) <= self._instance.rates.move
         ):
             return False
         old = (self.option[op], self.start[op], self.end[op])
@@ -85,6 +85,10 @@ class _State:
     def _fits_around(self, machine: int, entry: Entry) -> bool:
         shop, queue = self._shop, self._queues[machine]
         at = bisect_left(queue, entry)
+        if queue and shop.first_family[machine]:
+            start, family = queue[0][0], shop.option_family[self.option[queue[0][3]]]
+            if open_time(shop, machine, start) < first_begin(shop, machine, family):
+                return False
         for index in range(max(1, at), min(at + 2, len(queue))):
             (_, end, _, first), (start, _, _, second) = queue[index - 1], queue[index]
             families = (shop.option_family[self.option[op]] for op in (first, second))

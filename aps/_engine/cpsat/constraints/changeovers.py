@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from aps._engine.cpsat.variables import Variables
-from aps._engine.rules.changeovers import changeover
+from aps._engine.rules.changeovers import changeover, first_begin
 
 
 def add(variables: Variables) -> None:
@@ -26,6 +26,12 @@ def _add_circuit(variables: Variables, machine: int) -> None:
         variables.check_time()
         source = node[first.op]
         arcs += [(*ends, variables.boolean(ends in hinted)) for ends in [(0, source), (source, 0)]]
+        is_inside = first.op in variables.start or known.start[first.op] >= variables.scope.begin
+        if shop.first_family[machine] and is_inside:
+            ready = first_begin(shop, machine, shop.option_family[first.option])
+            model.add(first.begin >= min(ready, variables.scope.end + 1)).only_enforce_if(
+                arcs[-2][2]
+            )
         if first.present is not True:
             arcs.append((source, source, ~first.present))
         length, family = shop.option_ticks[first.option], shop.option_family[first.option]

@@ -10,7 +10,7 @@ from aps._engine.search.anneal.cooling import Run
 from aps._engine.search.anneal.kinds import Menu
 from aps._engine.workers.view import View
 
-_WORK_AN_EFFORT = 7e-8
+WORK_AN_EFFORT = 7e-8
 _EFFORT_A_CALL, _EFFORT_AN_OPERATION = 100_000, 300
 _OFFER_SECONDS = 0.2
 
@@ -26,7 +26,7 @@ class Annealer:
 
     def anneal(self, start: Schedule, warmth: float, work: float) -> Schedule:
         """It cools by effort and not by the clock, so that runs can be compared."""
-        run, count = self.new_run(start), max(2, round(work / _WORK_AN_EFFORT / self._effort))
+        run, count = self.new_run(start), max(2, round(work / WORK_AN_EFFORT / self._effort))
         steps = (step / count for step in range(count + 1) if self.best.clock.left())
         return self.cool(run, warmth, steps)
 
@@ -41,7 +41,7 @@ class Annealer:
         offered = clock.now()
         for progress in steps:
             run.advance(min(1.0, progress), self.heat, warmth, self._effort)
-            clock.charge(_WORK_AN_EFFORT * self._effort)
+            clock.charge(WORK_AN_EFFORT * self._effort)
             if clock.now() > offered + best.offer_seconds + _OFFER_SECONDS or progress > 0.97:
                 best.offer(run.state.best)
                 offered = clock.now()

@@ -25,7 +25,7 @@ class Run:
         rng: np.random.Generator,
         menu: Menu,
     ) -> None:
-        self._instance, self._shop, self._params = instance, instance.search_shop, params
+        self._instance, self._shop, self._params = instance, instance.shop, params
         self.state = state_of(instance, start, params, rng)
         self._menu = menu
         self._machine_rate = self._shop.rates.makespan / max(1, instance.no_machine)

@@ -56,6 +56,8 @@ def lift(shop: Shop, state: State, v: int, key: int) -> None:
         entry.op, entry.option, entry.prev = v, op.option, op.prev
         entry.next, entry.key, entry.hold = op.next, op.key, op.hold
         move.lifted += 1
+        if op.begin == op.anchor:
+            move.change += shop.rates.move
         if op.prev >= 0:
             changeovers = changeovers_around(shop, state, v)
             move.guess -= state.tuning.changeover_price * changeovers
@@ -78,6 +80,7 @@ def assign(shop: Shop, state: State, v: int, option: int) -> None:
     op = state.ops[v]
     op.option, op.machine = option, shop.option_machine[option]
     op.ticks, op.family = shop.option_ticks[option], shop.option_family[option]
+    op.anchor = state.anchors[option]
 
 
 @inline

@@ -6,6 +6,7 @@ from aps._engine.arrays import Shop
 from aps._engine.compiling.jit import kernel
 from aps._engine.compiling.marks import helper, inline
 from aps._engine.search.anneal import edit
+from aps._engine.search.anneal.anchoring import FREES, KEEPS
 from aps._engine.search.anneal.kinds import HOLD
 from aps._engine.search.anneal.moves import aim_holds, propose
 from aps._engine.search.anneal.retime import cost_change, retime
@@ -40,6 +41,8 @@ def _try_moves(shop: Shop, state: State, effort: float, mode: int) -> int:
         totals.turn = totals.turn + 1 if totals.turn + 1 < totals.turns else 0
         kind = state.menu[below(state.random, len(state.menu))]
         allowed = -state.tuning.heat * math.log(1 - uniform(state.random))
+        if shop.rates.move > 0:
+            move.anchoring = FREES if uniform(state.random) < state.params.freeing else KEEPS
         is_made = propose(shop, state, state.turns[totals.turn], kind, allowed)
         drawn = state.params.most_retimed / (1 - uniform(state.random))
         most = int(min(3 * size, drawn + 2 * move.looked))

@@ -9,6 +9,7 @@ from aps._engine.rules.precedence import passed_on
 from aps._engine.search.anneal import edit
 from aps._engine.search.anneal.across import exchange_across, insert_across
 from aps._engine.search.anneal.along import insert_along
+from aps._engine.search.anneal.anchoring import send_back
 from aps._engine.search.anneal.cross_exchange import cross_exchange
 from aps._engine.search.anneal.kinds import (
     ACROSS,
@@ -188,6 +189,8 @@ def aim_holds(shop: Shop, state: State) -> None:
 @inline
 def propose(shop: Shop, state: State, v: int, kind: int, allowed: float) -> bool:
     if kind == HOLD:
+        if shop.rates.move > 0 and send_back(shop, state, v):
+            return _drag(shop, state)
         return _hold(shop, state, v)
     if kind < PASS:
         is_made = _relocate(shop, state, v, kind)

@@ -12,6 +12,7 @@ from aps._engine.rules.calendars import end_at
 from aps._engine.rules.changeovers import begin_after
 from aps._engine.rules.cost import same_day_from, smoothed_cost
 from aps._engine.rules.precedence import passed_on
+from aps._engine.search.anneal.anchoring import waits_for_anchor
 from aps._engine.search.anneal.edit import enqueue, remember
 from aps._engine.search.anneal.state import State, earliest_begin, held_begin, overshoot, peak_term
 
@@ -98,8 +99,10 @@ def retime(shop: Shop, state: State, allowed: float, most: int) -> bool:
                 hold = same_day_from(shop, op.closes, hold - move.leeway)
             if is_moved or begin < op.begin:
                 begin = max(begin, held_begin(shop, ops, v, hold))
-        credit = 0.0
-        if begin < op.begin and not is_moved:
+        if begin < op.anchor and waits_for_anchor(state, v, is_moved):
+            begin = op.anchor
+        credit, stayed = 0.0, op.begin == op.anchor and (not is_moved or op.logged == move.stamp)
+        if begin < op.begin and not is_moved and not 0 <= op.anchor <= begin:
             is_far = move.queue_from > reach and op.key > move.last_key
             if is_far or not op.urgent:
                 early = (op.begin - begin) * state.dilation[op.machine]
@@ -115,6 +118,8 @@ def retime(shop: Shop, state: State, allowed: float, most: int) -> bool:
             op.begin, op.end = begin, end_at(shop, op.machine, begin, op.ticks)
             if op.end > shop.latest_end[v]:
                 return False
+            if op.anchor >= 0:
+                move.change += shop.rates.move * (int(stayed) - int(begin == op.anchor))
             if op.closes >= 0:
                 _complete(shop, state, v, old_end)
             _pass_on(shop, state, v, shift, old_end)

@@ -12,6 +12,7 @@ from aps._engine.rules.precedence import completions
 from aps._engine.search.anneal.annealer import Annealer
 from aps._engine.search.anneal.population import Population
 from aps._engine.search.anneal.race import race
+from aps._engine.search.anneal.repair import Repair
 from aps._engine.search.crossover import Genes
 from aps._engine.search.dispatch.dispatcher import Dispatcher
 from aps._engine.workers.view import View
@@ -23,17 +24,24 @@ class AnnealingSearch:
         best: View,
         population: Population,
         starts: Dispatcher | None,
+        repair: Repair | None,
         params: AnnealParams,
         rng: np.random.Generator,
     ) -> None:
         self._best, self._population, self._starts = best, population, starts
         self._params, self._annealer, self._rng = params, Annealer(best, params, rng), rng
+        self._repair = repair
         self._wants_long_run = not population.can_breed
 
     def run(self, seconds: float) -> None:
         clock, annealer, work = self._best.clock, self._annealer, self._population.round_work
         seconds = min(seconds, clock.left())
         end = clock.now() + seconds
+        while self._repair and self._repair.is_enough():
+            clock.check()
+            self._repair.run_round(end - clock.now())
+            if clock.now() >= end:
+                return
         if self._wants_long_run and seconds > clock.left() / 2:
             self._wants_long_run, start = False, race(annealer, self._starts, end)
             run, steps = annealer.new_run(start), clock.progress(end - clock.now())

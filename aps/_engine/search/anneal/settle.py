@@ -47,6 +47,8 @@ def _shift_left(shop: Shop, state: State) -> int:
             op.hold = same_day_from(shop, op.closes, passed_on(shop, v, op.end))
             held = held_begin(shop, ops, v, op.hold)
             op.cause, begin = -1 if held > begin else op.cause, max(begin, held)
+        if begin < op.anchor <= op.begin:
+            op.cause, begin = -1, op.anchor
         if begin != op.begin:
             op.begin, op.start = begin, start_at(shop, op.machine, begin)
             op.end = end_at(shop, op.machine, begin, op.ticks)
@@ -69,6 +71,8 @@ def _keep_if_best(shop: Shop, state: State) -> None:
     for v in range(size):
         op = ops[v]
         cost += shop.option_cost[op.option] if op.end <= shop.latest_end[v] else math.inf
+        if op.begin == op.anchor:
+            cost -= shop.rates.move
         if op.closes >= 0:
             done = passed_on(shop, v, op.end)
             own = order_cost(shop, shop.rates, op.closes, done)
@@ -114,6 +118,9 @@ def _press(shop: Shop, state: State, count: int) -> None:
             op.yields = op.pressure > early_slope
             if done <= shop.on_time[op.closes]:
                 op.pressure -= early_slope
+        if 0 <= op.anchor < op.begin:
+            astray = max(state.tuning.typical, (op.begin - op.anchor) * state.dilation[op.machine])
+            op.pressure += state.params.homing * shop.rates.move / astray
         if op.pressure > 0 and 0 <= op.cause < size:
             ops[op.cause].pressure += op.pressure
 
@@ -155,6 +162,8 @@ def _deal_turns(state: State, count: int) -> None:
     for at in range(count):
         op = state.ops[state.queue[at].op]
         share = params.urgent_share if op.urgent else params.slack_share
+        if op.begin == op.anchor and uniform(state.random) > params.staying_share:
+            continue
         if not op.pinned and (op.pressure != 0 or uniform(state.random) < share):
             state.turns[totals.turns] = state.queue[at].op
             totals.turns += 1

@@ -31,9 +31,10 @@ class Node:
     key: int  # twice its midpoint, which rises along every arc
     prev: int  # in its machine's queue; -1 on no machine, or while it is lifted
     next: int
-    machine: int  # this and the next two are its option's, kept at hand
+    machine: int  # this and the next three are its option's, kept at hand
     ticks: int
     family: int
+    anchor: int  # the begin with which it has not moved from the previous plan, or -1
     start: int  # before the current move
     queued: int  # the stamp of the move for which it waits to be retimed
     logged: int  # and of the last move that logged its times
@@ -97,6 +98,7 @@ class Move:
     last_key: int  # of the operations whose neighbours have changed
     looked: int  # places that were estimated
     leeway: int  # the ticks that it frees, by which an order may be pulled earlier
+    anchoring: int  # how it treats the anchors: see `anchoring.py`
     change: float  # in the cost of work and orders, as far as it was timed
     guess: float  # at the change that will not be timed
     expected: float  # of the operations that are still to be retimed
@@ -148,6 +150,7 @@ class State(NamedTuple):
     params: AnnealParams
     near: Ints  # by machine and time slot: an operation that was there
     dilation: Floats  # by machine: the ticks that pass for each open one
+    anchors: Ints  # by option: its `Node.anchor`
     log: Records[Logged]
     lifted: Records[Lifted]
     queue: Records[Waiting]  # by key
@@ -162,18 +165,22 @@ class State(NamedTuple):
 def state_of(
     instance: Instance, schedule: Schedule, params: AnnealParams, rng: np.random.Generator
 ) -> State:
-    shop, size, machines = instance.search_shop, instance.size, instance.no_machine
+    shop, size, machines = instance.shop, instance.size, instance.no_machine
     ops = records(Node, size + 2 * machines)
     real, heads, tails = ops[:size], ops[size : size + machines], ops[size + machines :]
     real["option"], real["start"], real["end"] = schedule.option, schedule.start, schedule.end
     real["machine"] = shop.option_machine[schedule.option]
     real["ticks"] = shop.option_ticks[schedule.option]
     real["family"] = shop.option_family[schedule.option]
+    anchors = open_times(shop, shop.option_machine, np.maximum(0, shop.option_anchor))
+    anchors[shop.option_anchor < 0] = ops["anchor"] = -1
+    real["anchor"] = anchors[schedule.option]
     real["pinned"][list(instance.pins)] = 1
     ops["closes"] = ops["prev"] = ops["next"] = -1
     ops["closes"][shop.order_at[1:] - 1] = np.arange(len(shop.due))
     heads["machine"] = tails["machine"] = np.arange(machines)
     heads["start"] = heads["end"] = shop.ready[:-1]
+    heads["family"] = shop.first_family[:-1]
     ops["begin"] = open_times(shop, ops["machine"], ops["start"])
     real["key"] = schedule.start + schedule.end
     heads["key"], tails["start"], tails["begin"], tails["key"] = -NEVER, NEVER, NEVER, 4 * NEVER
@@ -198,6 +205,7 @@ def state_of(
         params=as_record(params),
         near=np.zeros((machines, 2 + size // max(1, machines)), dtype=np.int64),
         dilation=instance.dilation,
+        anchors=anchors,
         log=records(Logged, size),
         lifted=records(Lifted, size),
         queue=records(Waiting, most_queued),

@@ -55,7 +55,7 @@ class Dispatcher:
 
     def _dispatched(self, deal: Deal) -> Schedule | None:
         instance, params = self._best.instance, self._params
-        shop, booked = instance.search_shop, deal.option.tolist()
+        shop, booked = instance.shop, deal.option.tolist()
         lasts = shop.option_ticks[deal.option] * instance.dilation[shop.option_machine[deal.option]]
         loyalty = params.loyalty * instance.typical_ticks
 

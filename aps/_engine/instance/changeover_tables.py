@@ -1,0 +1,60 @@
+"""The machines' changeovers, laid out as the tables that `rules.changeovers` reads."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from aps._engine.arrays import Ints, ints
+from aps._engine.instance.grid import Grid
+from aps._engine.interface import MachineStart
+from aps._model.frozen import FrozenDict
+from aps._model.numbers import Number, exact, tidy
+from aps._model.records import Machine
+
+Table = Mapping[str, Mapping[str, Number]]
+
+_AT_FIRST = ""  # no family has this name
+
+
+class Changeovers(NamedTuple):
+    """By machine, and for none. Each numbers the families that it names from 1; 0 is any other."""
+
+    families: list[dict[str, int]]
+    at: Ints
+    first_family: Ints
+    ticks: Ints
+
+
+def with_first_row(machine: Machine, state: MachineStart) -> Table:
+    """Its table, in which the state that it begins in is a family of its own."""
+    row = dict(machine.changeovers.get(state.family or _AT_FIRST, {}))
+    if state.towards in row:
+        row[state.towards] = tidy(max(Fraction(0), exact(row[state.towards]) - state.changed))
+    if not any(row.values()):
+        return machine.changeovers
+    return FrozenDict({**machine.changeovers, _AT_FIRST: FrozenDict(row)})
+
+
+def hours_in(table: Table) -> list[Fraction]:
+    return [exact(hours) for hours in {h for row in table.values() for h in row.values()}]
+
+
+def laid_out(tables: list[Table], grid: Grid) -> Changeovers:
+    blocks = [grid.array([0])]
+    laid: dict[object, tuple[dict[str, int], int]] = {}
+    for table in tables:
+        if table in laid:
+            continue
+        pairs = [(a, b, h) for a, row in table.items() for b, h in row.items() if h]
+        named = dict.fromkeys(family for pair in pairs for family in pair[:2])
+        number = {family: index + 1 for index, family in enumerate(named)}
+        block = np.zeros((len(number) + 1,) * 2, dtype=blocks[0].dtype)
+        for first, second, hours in pairs:
+            block[number[first], number[second]] = grid.clipped(grid.up(exact(hours)))
+        laid[table] = number, sum(map(len, blocks))
+        blocks.append(block.ravel())
+    families, at = zip(*(laid[table] for table in tables), ({}, 0), strict=True)
+    first_family = ints([number.get(_AT_FIRST, 0) for number in families])
+    return Changeovers(list(families), ints(at), first_family, np.concatenate(blocks))
