@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from aps._api.cluster import executor_at
 from aps._api.run import PARAMS
+from aps._api.shop_state import ShopState
 from aps._cli.arguments import add_reading, add_scheduler, positive_int, seconds
 from aps._cli.exits import guarded, say
 from aps._engine.interface import Request
@@ -30,10 +31,12 @@ def preload() -> None:
     import aps._engine.run.driver  # noqa: F401
 
 
-def probe(problem: Problem) -> Probe:
+def probe(problem: Problem, previous: Plan | None = None) -> Probe | None:
+    """None if nothing is left to plan."""
     from aps._engine.run.probe import Probe
 
-    return Probe(problem)
+    state = ShopState(problem, previous)
+    return None if state.is_all_started else Probe(problem, state.request, state.completed)
 
 
 def repaired(problem: Problem, plan: Plan) -> Plan:

@@ -3,7 +3,7 @@
 from typing import Any, overload
 
 from aps._api.result import Result
-from aps._api.solve import as_plan, require_problem
+from aps._api.solve import as_read
 from aps._checker import valid_audit
 from aps._explain import Explanation, explanations, why_late
 from aps._model.errors import InputError, unknown
@@ -26,7 +26,7 @@ def explain(subject: Any, plan: Any = None, /, order: Any = None) -> Any:  # typ
     """
     if isinstance(subject, Result):
         subject, plan, order = subject.problem, subject.plan, order or plan
-    layout, account = valid_audit(require_problem(subject), as_plan(plan))
+    layout, account = valid_audit(*as_read(subject, plan))
     if order is None:
         return why_late(layout, account.orders)
     chosen = [done for done in account.orders if done.name == order]

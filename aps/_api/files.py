@@ -53,9 +53,10 @@ def read(
 
 
 def read_plan(source: Location, *, encoding: str | None = None) -> Plan:
-    """The operations of a plan that was written as JSON, .xlsx or .csv."""
+    """A plan that was written as JSON, .xlsx or .csv, with the edits made to it since."""
     with _reading(source) as path:
-        data = read_bytes(path)
+        if not (data := read_bytes(path)).strip():
+            raise InputError("the file is empty, so it is no plan")
         if _is_workbook(path, data):
             return tables.plan_from_workbook(data)
         text = decode({path.name: data}, encoding)[path.name]

@@ -1,17 +1,18 @@
 """When can we deliver a new order?"""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from datetime import date
 from fractions import Fraction
 
 import attrs
 
 from aps._api.promise_answer import Promise, Slip
-from aps._api.replan import with_moves
+from aps._api.replan import at, frozen, with_changes
 from aps._api.result import Result
-from aps._api.run import Audited, Run
-from aps._api.solve import as_plan, guide_from, require_problem
-from aps._api.started_work import StartedWork, hour_now
+from aps._api.run import Run
+from aps._api.shop_state import ShopState
+from aps._api.solve import as_read
 from aps._checker import valid_audit
 from aps._checker.cost import Account
 from aps._engine.faults import FAULT, UNCOMPILED, contradiction, fault_note
@@ -24,7 +25,9 @@ from aps._model.problem import Problem
 from aps._model.records import Order, due_hour
 
 DEFAULT_PROMISE_SECONDS = 2.0
-_RESERVE_SECONDS = 0.25  # each stage builds and checks a plan, even with no time left
+_RESERVE_SECONDS = 0.05  # each stage builds and checks a plan, even with no time left
+_EXPEDITING_SHARE, _WITH_A_DATE = 0.65, 0.5  # of the time, for the earliest completion
+_POLISHING_SHARE = 0.4  # of the rest, where a wanted date is still to be met
 
 
 def promise(
@@ -33,37 +36,41 @@ def promise(
     order: Order,
     time_limit: float = DEFAULT_PROMISE_SECONDS,
     *,
-    now: Number | date | str = 0,
+    now: Number | date | str | None = None,
+    freeze: Number | str = 0,
     workers: int | None = None,
     seed: int = 0,
 ) -> Promise:
     """When `order` can be delivered, given the `problem` and its current `plan`.
 
-    Existing work may be rearranged, but what started before `now` stays.
+    Existing work may be rearranged as by `replan`. `now` is by default the problem's, or else the
+    plan's.
     """
     run = Run.checked(time_limit, workers, seed)
     run = attrs.evolve(run, limit=run.limit - min(_RESERVE_SECONDS, run.limit / 8))
-    _, current = valid_audit(require_problem(problem), as_plan(plan))
-    extended = _with_order(problem, order)
-    previous, hour = guide_from(problem, as_plan(plan)), hour_now(problem, now)
-    started = StartedWork(extended, previous, hour).started if hour else {}
-    base = Request(guide=previous, anchor=previous, started=started, now=hour)
+    problem, previous = as_read(problem, plan)
+    problem = at(problem, previous, now)
+    state = ShopState(extended := _with_order(problem, order), previous)
+    current, base = _current(problem, state), frozen(state.request, freeze)
     no_tardier = _no_tardier(problem, current)
     due = due_hour(extended, order)
 
-    expedite = attrs.evolve(base, anchor=(), deadlines=no_tardier, expedite=order.name)
-    stage = run.within(run.left() * (0.7 if due is None else 0.55))
-    soonest = _from_a_valid_plan(stage, extended, expedite)
-    completion = _completion(soonest, order)
-    is_met = due is None or completion <= due
+    expedite = attrs.evolve(base, deadlines=no_tardier, expedite=order.name)
+    with _from_a_valid_plan():
+        stage = run.within(run.left() * (_EXPEDITING_SHARE if due is None else _WITH_A_DATE))
+        soonest = stage.solution(extended, expedite)
+        _, completion, _ = soonest.history[-1]
 
-    # That plan was chosen for one order alone: now make it cheap, and near the current one.
-    deadlines = {**no_tardier, order.name: completion}
-    seconds = 0.0 if soonest.result.interrupted else run.left() * (1 if is_met else 0.3)
-    polish = attrs.evolve(base, guide=soonest.result.plan.operations, deadlines=deadlines)
-    polished = _from_a_valid_plan(run.within(seconds), extended, polish)
-    earliest, completion = with_moves(polished.result, previous), _completion(polished, order)
-    notes = _notes_on_the_run(soonest.result) + _notes_on_the_run(earliest)
+        # That plan was chosen for one order alone: now make it cheap, and near the current one.
+        deadlines, is_met = {**no_tardier, order.name: completion}, due is None or completion <= due
+        seconds = 0.0 if soonest.interrupted else run.left() * (1 if is_met else _POLISHING_SHARE)
+        polish = attrs.evolve(base, guide=next(soonest.plans).operations, deadlines=deadlines)
+        polished = run.within(seconds).audited(state, polish)
+    earliest, completion = (
+        with_changes(polished, state),
+        polished.layout.final(order.name).passed_on,
+    )
+    notes = _notes_on_the_run(soonest.notes)
     if soonest.bound > completion:
         notes.append(fault_note(contradiction(soonest.bound, completion)))
     answer = Promise(
@@ -72,36 +79,42 @@ def promise(
         proved=soonest.bound == completion,
         earliest=earliest,
         wanted=None if due is None else "met",
-        interrupted=soonest.result.interrupted or earliest.interrupted,
+        interrupted=soonest.interrupted or earliest.interrupted,
     )
     if due is not None and completion > due:
         try:
             last = run.within(0 if answer.interrupted else run.left())
-            answer = _meet(answer, last, base, due, current)
+            answer = _meet(answer, last, state, base, due, current)
         except KeyboardInterrupt:
             answer = attrs.evolve(answer, wanted="undecided", interrupted=True)
-    notes += _notes_on_the_run(answer.on_time) if answer.on_time else []
+    notes += _notes_on_the_run(answer.on_time.warnings) if answer.on_time else []
     warnings = tuple(dict.fromkeys([*answer.earliest.warnings, *notes]))
     return attrs.evolve(answer, earliest=attrs.evolve(answer.earliest, warnings=warnings))
 
 
-def _notes_on_the_run(result: Result) -> list[str]:
+def _notes_on_the_run(notes: Iterable[str]) -> list[str]:
     """The warnings that concern the whole answer, whichever stage gave them."""
-    return [note for note in result.warnings if note.startswith((FAULT, UNCOMPILED))]
+    return [note for note in notes if note.startswith((FAULT, UNCOMPILED))]
 
 
-def _from_a_valid_plan(run: Run, problem: Problem, request: Request) -> Audited:
+def _current(problem: Problem, state: ShopState) -> Account:
+    """Of the plan as it stands at `now`, which has to be one that can be carried out."""
     try:
-        return run.audited(problem, run.solution(problem, request))
+        return valid_audit(problem, state.completed(Plan(state.request.anchor)))[1]
+    except InputError as error:
+        advice = "`replan` gives a valid plan to promise from"
+        raise InputError([*error.errors, advice]) from None
+
+
+@contextmanager
+def _from_a_valid_plan() -> Iterator[None]:
+    try:
+        yield
     except DeadlineError:  # the guide shows that they can hold, unless it is past the limits
         raise InputError(
             f"plan: its work starts more than {MAX_HOURS:,} hours ahead, and no other plan was "
             "found in time that makes no order tardier"
         ) from None
-
-
-def _completion(audited: Audited, order: Order) -> Fraction:
-    return audited.layout.placed[audited.layout.finals[order.name]].passed_on
 
 
 def _with_order(problem: Problem, order: object) -> Problem:
@@ -122,7 +135,9 @@ def _no_tardier(problem: Problem, current: Account) -> Mapping[str, Fraction]:
     return {done.name: due + done.tardy_days * day for done, due in dated if due is not None}
 
 
-def _meet(answer: Promise, run: Run, base: Request, due: Fraction, current: Account) -> Promise:
+def _meet(
+    answer: Promise, run: Run, state: ShopState, base: Request, due: Fraction, current: Account
+) -> Promise:
     from aps._explain.empty_plant import EmptyPlant
 
     problem, order = answer.earliest.problem, answer.order
@@ -132,7 +147,9 @@ def _meet(answer: Promise, run: Run, base: Request, due: Fraction, current: Acco
     if EmptyPlant(plain, run.left() / 2, base.now).misses(order, due):
         return attrs.evolve(answer, wanted="impossible")
     try:
-        on_time = run.result(problem, attrs.evolve(base, deadlines={order.name: due}))
+        on_time = with_changes(
+            run.audited(state, attrs.evolve(base, deadlines={order.name: due})), state
+        )
     except DeadlineError as error:
         if not error.is_proved:
             return attrs.evolve(answer, wanted="undecided")
@@ -142,7 +159,6 @@ def _meet(answer: Promise, run: Run, base: Request, due: Fraction, current: Acco
     slips = tuple(
         Slip(a.name, b.tardy_days - a.tardy_days) for a, b in pairs if b.tardy_days > a.tardy_days
     )
-    on_time = with_moves(on_time, base.anchor)
     if not slips:  # this search has found what the first one missed
         completion = on_time.orders[-1].completion
         return attrs.evolve(answer, completion=completion, proved=False, earliest=on_time)

@@ -1,50 +1,96 @@
 """`replan`."""
 
+from collections.abc import Iterator
 from datetime import date
+from typing import Any
 
 import attrs
 
+from aps._api.previous.rows import named
 from aps._api.result import Result
-from aps._api.run import Listener, Method, Run
-from aps._api.solve import as_plan, guide_from, require_problem
-from aps._api.started_work import StartedWork, hour_now
+from aps._api.run import Audited, Listener, Method, Run
+from aps._api.shop_state import ShopState
+from aps._api.solve import as_read
+from aps._checker.cost import order_costs
 from aps._engine.interface import Request
-from aps._model.numbers import Number
-from aps._model.plan import Operation, Plan, key_of
+from aps._model.errors import InputError
+from aps._model.numbers import Number, as_hours, exact, tidy
+from aps._model.plan import Plan, key_of, label, stretches_of
 from aps._model.problem import Problem
-from aps._model.result import Move
+from aps._model.records import hour_now
+from aps._model.result import Change
+from aps._model.text import counted
+from aps._model.validation.fields import Findings
+
+_FEW_MOVES, _FEW_MOVES_SHARE = 5, 0.15
 
 
 def replan(
     problem: Problem,
     previous_plan: Plan | Result,
-    now: Number | date | str,
+    now: Number | date | str | None = None,
     time_limit: float | None = None,
     *,
+    freeze: Number | str = 0,
     workers: int | None = None,
     seed: int = 0,
     method: Method = "auto",
     progress: bool | Listener | None = False,
     work_limit: float | None = None,
 ) -> Result:
-    """Plan today's `problem` again from `now`, an hour or a date and time.
+    """Plan today's `problem` again from `now`, an hour or a date and time; by default its own.
 
-    What started before `now` stays, and nothing else starts before it. Work moves only for a
-    gain, and `result.moved` lists what did. The status and bound hold under these rules. The
-    other arguments are those of `solve`.
+    The previous plan's past is taken as what happened, wherever `actuals` do not say otherwise.
+    Work moves only for a gain that exceeds `costs.per_move`, and what was to start within `freeze`
+    hours keeps its machine and its turn. `result.moved` lists what moved, and `result.changes`
+    the orders that this affects. The status and bound hold under these rules. The other arguments
+    are those of `solve`.
     """
     run = Run.checked(time_limit, workers, seed, method, progress, work_limit)
-    hour = hour_now(require_problem(problem), now)
-    previous = guide_from(problem, as_plan(previous_plan, "previous_plan"))
-    work = StartedWork(problem, previous, hour)
-    result = run.result(
-        problem, Request(guide=previous, anchor=previous, started=work.started, now=hour)
-    )
-    return attrs.evolve(with_moves(result, previous), warnings=(*work.warnings, *result.warnings))
+    problem, previous = as_read(problem, previous_plan, "previous_plan")
+    if now is None and problem.now is None:
+        raise InputError("now: is missing; give it, or set the problem's `now`")
+    state = ShopState(at(problem, previous, now), previous)
+    result = with_changes(run.audited(state, frozen(state.request, freeze)), state)
+    return attrs.evolve(result, warnings=(*result.warnings, *_advice(result, state)))
 
 
-def with_moves(result: Result, previous: tuple[Operation, ...]) -> Result:
-    before = {key_of(operation): operation for operation in previous}
-    pairs = ((before.get(key_of(after), after), after) for after in result.plan.operations)
-    moved = tuple(Move(a, b) for a, b in pairs if (a.machine, a.start) != (b.machine, b.start))
-    return attrs.evolve(result, moved=moved)
+def at(problem: Problem, previous: Plan, now: Any) -> Problem:
+    """The problem with its `now` set. With none given anywhere, it is the previous plan's."""
+    if now is None and problem.now is None and exact(previous.now or 0) > hour_now(problem):
+        now = tidy(exact(previous.now or 0))
+    return problem if now is None else attrs.evolve(problem, now=now)
+
+
+def frozen(request: Request, freeze: Any) -> Request:
+    found = Findings()
+    if not found.hours(("freeze",), hours := as_hours(freeze)):
+        raise InputError(found.faults)
+    return attrs.evolve(request, frozen_until=request.now + exact(hours) if hours else None)
+
+
+def with_changes(audited: Audited, state: ShopState) -> Result:
+    problem, rows, changes = state.problem, state.rows, []
+    assert rows is not None
+    for order in problem.orders:
+        [final] = rows.finals[order.name]
+        if not (lots := [rows.planned[key] for key in rows.lots(final) if key in rows.planned]):
+            continue
+        last = max(lots, key=lambda op: op.end)
+        end = stretches[-1][1] if (stretches := stretches_of(last)) else exact(last.end)
+        before, *old = order_costs(problem, order, end + rows.specs[final].wait)
+        after, *new = order_costs(problem, order, audited.layout.final(order.name).passed_on)
+        if abs(before.completion - after.completion) > 1e-9 * max(1, abs(after.completion)):
+            changes.append(Change(before, after, float(sum(new) - sum(old))))
+    return attrs.evolve(audited.result, changes=tuple(changes))
+
+
+def _advice(result: Result, state: ShopState) -> Iterator[str]:
+    moved, left = result.moved, len(state.request.anchor)
+    if typed := [label(key_of(move.before)) for move in moved if move.before._typed]:
+        yield f"what was moved by hand has moved again: {named(typed)}; pin what must stay"
+    if not state.problem.costs.per_move and len(moved) > max(_FEW_MOVES, _FEW_MOVES_SHARE * left):
+        yield (
+            f"{len(moved):,} of {counted(left, 'open operation')} moved, since moving is free; set "
+            "`per_move` in the costs to what a move is worth avoiding, or `freeze` the next hours"
+        )

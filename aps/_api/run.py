@@ -15,22 +15,24 @@ import attrs
 
 from aps._api.cores import available_cores
 from aps._api.result import Result
+from aps._api.shop_state import ShopState
 from aps._checker import audit
 from aps._checker.cost import Account
 from aps._checker.layout import Layout
 from aps._engine.clock import Clock
 from aps._engine.faults import FAULT, contradiction, fault_note
-from aps._engine.interface import Mark, Request, Settings, Solution
+from aps._engine.interface import DeadlineError, Mark, Request, Settings, Solution
 from aps._engine.parameters import Params
 from aps._model.errors import Fault, InputError, shown, unknown
 from aps._model.plan import Plan
 from aps._model.problem import Problem
-from aps._model.result import Progress
+from aps._model.result import Move, Progress
 from aps._report.progress import listening
 
 DEFAULT_TIME_LIMIT = 30.0
 METHODS = ("auto", "cpsat")
 PARAMS = ContextVar("params", default=Params())  # noqa: B039 (frozen); only the benchmark sets it
+_BOUNDING_SHARE = 0.3  # of the time, where the plan and its bound take a run each
 
 Method = Literal["auto", "cpsat"]
 Listener = Callable[[Progress], object]
@@ -122,34 +124,52 @@ class Run:
             settings = Settings(self.method, self.workers, self.seed, self.params)
             return run(problem, request, settings, clock, report)
 
-    def result(
-        self, problem: Problem, request: Request, rival: tuple[Plan, Account] | None = None
-    ) -> Result:
+    def result(self, state: ShopState, request: Request, rival: Plan | None = None) -> Result:
         """The engine's plan, or the valid `rival` if that is cheaper."""
-        if not problem.orders:
-            plan, layout, account = _first_valid(problem, [Plan(())], [])
-            return self.packed(layout, plan, account, account.total)
-        return self.audited(problem, self.solution(problem, request), rival).result
+        return self.audited(state, request, rival).result
 
-    def audited(
-        self, problem: Problem, solution: Solution, rival: tuple[Plan, Account] | None = None
-    ) -> Audited:
+    def audited(self, state: ShopState, request: Request, rival: Plan | None = None) -> Audited:
+        if state.is_all_started:
+            plan, layout, account = _first_valid(state.problem, [state.completed(Plan(()))], [])
+            result = self._packed(layout, plan, account, account.total)
+            warnings = (*state.warnings, *result.warnings)
+            return Audited(attrs.evolve(result, warnings=warnings), layout, account.total)
+        if not state.may_hide_earliness:
+            return self._audited(state, self.solution(state.problem, request), rival)
+        bounding = attrs.evolve(self, limit=self.limit * _BOUNDING_SHARE)
+        first = self._audited(state, bounding.solution(state.problem, request), rival)
+        if first.result.status == "optimal" or first.result.interrupted:
+            return first
+        in_turn = attrs.evolve(request, lots_in_turn=True, guide=first.result.plan.operations)
+        try:
+            solution = self.solution(state.problem, in_turn)
+        except (DeadlineError, InputError):  # the lots cannot keep their turns
+            return first
+        history = [(seconds, cost, first.bound) for seconds, cost, _ in solution.history]
+        solution = solution._replace(bound=first.bound, safe_bound=first.bound, history=history)
+        notes = [note for note in solution.notes if note.startswith(FAULT)]
+        return self._audited(state, solution._replace(notes=notes), first.result.plan)
+
+    def _audited(self, state: ShopState, solution: Solution, rival: Plan | None) -> Audited:
         notes, bound, history = list(solution.notes), solution.bound, solution.history
-        plan, layout, account = _first_valid(problem, solution.plans, notes)
-        if rival is not None and rival[1].total < account.total:
-            plan, account = rival
-        if bound > account.total and solution.bounds_cost:
+        found = [_first_valid(state.problem, map(state.completed, solution.plans), notes)]
+        found += [_first_valid(state.problem, [rival], [])] if rival is not None else []
+        plan, layout, account = min(found, key=lambda each: each[2].total)
+        if bound > account.total:
             notes.append(fault_note(contradiction(bound, account.total)))
             bound = solution.safe_bound
             history = [(seconds, cost, bound) for seconds, cost, _ in history]
-        result = self.packed(layout, plan, account, bound)
-        warnings, marks = (*result.warnings, *notes), tuple(map(_progress, history))
+        result = self._packed(layout, plan, account, bound)
         result = attrs.evolve(
-            result, warnings=warnings, interrupted=solution.interrupted, history=marks
+            result,
+            warnings=(*state.warnings, *result.warnings, *notes),
+            moved=tuple(Move(*pair) for pair in state.moved(plan)),
+            interrupted=solution.interrupted,
+            history=tuple(map(_progress, history)),
         )
         return Audited(result, layout, bound)
 
-    def packed(self, layout: Layout, plan: Plan, account: Account, bound: Fraction) -> Result:
+    def _packed(self, layout: Layout, plan: Plan, account: Account, bound: Fraction) -> Result:
         return Result(
             status="optimal" if bound == account.total else "feasible",
             cost=account.cost,

@@ -10,8 +10,7 @@ import attrs
 
 from aps._api.result import Result
 from aps._api.run import Method, Run
-from aps._api.solve import require_problem, solve
-from aps._engine.interface import Request
+from aps._api.solve import require_problem, solve, solved
 from aps._model.errors import InputError
 from aps._model.problem import Problem
 from aps._model.result import Failure
@@ -57,7 +56,7 @@ def solve_many(
 
 
 def _solve_here(problem: Problem, run: Run) -> Result:
-    return run.within(run.limit).result(require_problem(problem), Request())
+    return solved(run.within(run.limit), require_problem(problem))
 
 
 def _submit(

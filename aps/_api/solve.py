@@ -1,21 +1,28 @@
 """`solve` and `check`."""
 
+import contextlib
+
 import attrs
 
+from aps._api.previous.pins import pinned_as_in, with_pins_eased
+from aps._api.previous.reconcile import reconciled
+from aps._api.previous.rows import usable
 from aps._api.result import Result
 from aps._api.run import Listener, Method, Run
+from aps._api.shop_state import ShopState
 from aps._checker import Check, audit
-from aps._checker.ties import in_running_order
-from aps._engine.interface import Request
 from aps._model.errors import InputError, shown
-from aps._model.numbers import is_number
 from aps._model.plan import Operation, Plan, key_of
 from aps._model.problem import Problem
+
+_EASED = (
+    "some pins start up to a minute after their date and time, which is taken for a rounded one"
+)
 
 
 def check(problem: Problem, plan: Plan | Result) -> Check:
     """Every rule that the plan breaks, and its cost, in exact arithmetic."""
-    layout, account = audit(require_problem(problem), as_plan(plan))
+    layout, account = audit(*as_read(problem, plan))
     return Check(tuple(layout.violations), None if account is None else account.cost)
 
 
@@ -39,16 +46,33 @@ def solve(
     Ctrl-C returns the best plan so far, with `interrupted` set.
     """
     run = Run.checked(time_limit, workers, seed, method, progress, work_limit)
-    require_problem(problem)
     if initial is None:
-        return run.result(problem, Request())
-    plan = as_plan(initial, "initial")
-    layout, account = audit(problem, plan)
-    if not layout.violations and account is not None:
-        return run.result(problem, Request(guide=guide_from(problem, plan)), (plan, account))
-    result = run.result(problem, Request(guide=guide_from(problem, plan)))
-    warning = f"the initial plan is not valid and served only as a guide: {layout.violations[0]}"
+        return solved(run, require_problem(problem))
+    problem, plan = as_read(problem, initial, "initial")
+    state = ShopState(problem)
+    guide = [op for op in usable(problem, plan) if key_of(op) not in state.request.started]
+    request = attrs.evolve(state.request, guide=tuple(guide))
+    left = (op for op in plan.operations if key_of(op) not in request.started)
+    rival = state.completed(
+        Plan(attrs.evolve(op, started=False) if op.started else op for op in left)
+    )
+    if not (violations := audit(problem, rival)[0].violations):
+        return run.result(state, request, rival)
+    result = run.result(state, request)
+    warning = f"the initial plan is not valid and served only as a guide: {violations[0]}"
     return attrs.evolve(result, warnings=(*result.warnings, warning))
+
+
+def solved(run: Run, problem: Problem) -> Result:
+    state = ShopState(problem)
+    try:
+        return run.result(state, state.request)
+    except InputError:
+        if (eased := with_pins_eased(problem)) is not problem:
+            with contextlib.suppress(InputError):
+                result = run.result(state := ShopState(eased), state.request)
+                return attrs.evolve(result, warnings=(*result.warnings, _EASED))
+        raise
 
 
 def require_problem(problem: object) -> Problem:
@@ -69,7 +93,8 @@ def as_plan(source: object, name: str = "plan") -> Plan:
     return plan
 
 
-def guide_from(problem: Problem, plan: Plan) -> tuple[Operation, ...]:
-    """Each operation once, and only with times that the engine can put on its grid."""
-    usable = (op for op in plan.operations if is_number(op.start) and op.start >= 0)
-    return in_running_order(problem, tuple({key_of(op): op for op in usable}.values()))
+def as_read(problem: object, plan: object, name: str = "plan") -> tuple[Problem, Plan]:
+    """The two in each other's terms."""
+    stated = require_problem(problem)
+    meant = reconciled(stated, as_plan(plan, name))
+    return pinned_as_in(stated, meant), meant

@@ -48,6 +48,21 @@ def add_solving(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_now(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--now",
+        metavar="TIME",
+        help="an hour, or a date and time; what started before it stays (default: the problem's)",
+    )
+    add(
+        "--freeze",
+        default=0,
+        metavar="HOURS",
+        help="what was to start within them keeps its machine and its turn",
+    )
+
+
 def add_output(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o",

@@ -12,6 +12,7 @@ import attrs
 
 import aps
 from aps._api.cluster import executor_at
+from aps._api.previous.rows import NOT_UNDERSTOOD
 from aps._api.run import DEFAULT_TIME_LIMIT
 from aps._cli.exits import BAD_INPUT, DONE, FAILED, INTERRUPTED, say
 from aps._cli.output import deliver, require_targets
@@ -20,6 +21,8 @@ from aps._engine.faults import fault_note
 from aps._formats.writing import require_writable
 from aps._model.text import counted, printable
 from aps._report.summary import cost_lines
+
+_PER_MOVE = 25  # in the workbook template: a tenth of a day's tardiness there
 
 
 def _problem(args: Namespace) -> aps.Problem:
@@ -111,11 +114,12 @@ def example(args: Namespace) -> int:
     problem = aps.example()
     require_targets(args.output, args.file)
     if args.file is not None:
-        if not args.force and _holds_other_data(Path(args.file), problem):
+        template = attrs.evolve(problem, costs=attrs.evolve(problem.costs, per_move=_PER_MOVE))
+        if not args.force and _holds_other_data(Path(args.file), problem, template):
             raise aps.InputError(
                 "already holds something else; give --force to replace it", args.file
             )
-        aps.write(problem, args.file)
+        aps.write(template if args.file.lower().endswith(".xlsx") else problem, args.file)
         if not args.output:
             print(f"Wrote {args.file}. Edit it, then run: aps solve {args.file}")
             return DONE
@@ -123,12 +127,12 @@ def example(args: Namespace) -> int:
     return deliver(result, args.output, str(result))
 
 
-def _holds_other_data(path: Path, problem: aps.Problem) -> bool:
+def _holds_other_data(path: Path, *problems: aps.Problem) -> bool:
     if not (any(path.glob("*.csv")) if path.is_dir() else path.is_file() and path.stat().st_size):
         return False
     with contextlib.suppress(aps.InputError, aps.InputWarning), warnings.catch_warnings():
         warnings.simplefilter("error", aps.InputWarning)  # a column of the user's own is data too
-        return aps.read(path) != problem
+        return aps.read(path) not in problems
     return True
 
 
@@ -146,10 +150,11 @@ def replan(args: Namespace) -> int:
     began = time.monotonic()
     require_targets(args.output, args.problem)
     problem, plan = _problem(args), _plan(args)
-    result = aps.replan(problem, plan, args.now, progress=True, **_options(args, began))
-    return deliver(
-        result, args.output, str(result) + ("" if result.moved else "\n\nNothing moved.")
-    )
+    options = {"freeze": args.freeze, **_options(args, began)}
+    result = aps.replan(problem, plan, args.now, progress=True, **options)
+    is_understood = not any(warning.startswith(NOT_UNDERSTOOD) for warning in result.warnings)
+    is_same = is_understood and not result.moved
+    return deliver(result, args.output, str(result) + "\n\nNothing moved." * is_same)
 
 
 def explain(args: Namespace) -> int:
@@ -166,8 +171,9 @@ def promise(args: Namespace) -> int:
     if args.problem_output and not Path(args.problem_output).is_dir():
         require_writable(Path(args.problem_output))
     order = aps.Order(args.name, args.item, args.quantity, args.due, release=args.release)
-    options = {"now": args.now, "workers": args.workers, "seed": args.seed}
-    answer = aps.promise(_problem(args), _plan(args), order, args.time_limit, **options)
+    options = {"now": args.now, "freeze": args.freeze, "workers": args.workers, "seed": args.seed}
+    problem = _problem(args)
+    answer = aps.promise(problem, _plan(args), order, args.time_limit, **options)
     code = deliver(
         answer.earliest, args.output, None if "-" in args.on_time_output else str(answer)
     )
@@ -178,7 +184,7 @@ def promise(args: Namespace) -> int:
         unwritten = ", ".join(args.on_time_output)
         say("warning", f"no plan meets the wanted date, so {unwritten} is not written")
     if args.problem_output:
-        aps.write(answer.earliest.problem, args.problem_output)
+        aps.write(attrs.evolve(problem, orders=[*problem.orders, order]), args.problem_output)
     return INTERRUPTED if answer.interrupted else code
 
 

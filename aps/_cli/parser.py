@@ -9,7 +9,6 @@ from aps._cli import arguments, commands
 
 _PROBLEM = "a .json or .xlsx file, a folder of CSV files, or a job shop file"
 _PLAN = "a .json, .xlsx or .csv plan"
-_NOW = "an hour, or a date and time; what started before it stays"
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -54,7 +53,7 @@ def build_parser() -> argparse.ArgumentParser:
     convert.add_argument("target", metavar="OUT", help=".json, .xlsx, or a folder for CSV files")
 
     replan = command(commands.replan, "problem", "plan")
-    replan.add_argument("--now", required=True, metavar="TIME", help=_NOW)
+    arguments.add_now(replan)
     arguments.add_solving(replan)
     arguments.add_output(replan)
 
@@ -68,7 +67,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--due", metavar="DAY", help="the wanted day or date")
     add("--release", default=0, metavar="TIME", help="its earliest start")
     add("--name", default="new order")
-    add("--now", default=0, metavar="TIME", help=_NOW)
+    arguments.add_now(promise)
     add(
         "--time-limit",
         type=arguments.seconds,

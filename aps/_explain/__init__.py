@@ -33,7 +33,8 @@ class Explanation:
     @property
     def hours(self) -> dict[Kind, float]:
         """The parts added up by kind."""
-        return {kind: sum(p.hours for p in self.parts if p.kind == kind) for kind in KINDS}
+        kinds = dict.fromkeys([*KINDS, *(part.kind for part in self.parts)])
+        return {kind: sum(p.hours for p in self.parts if p.kind == kind) for kind in kinds}
 
     def __str__(self) -> str:
         parts = (part for part in self.parts if part.hours >= _LEAST_SHOWN)
@@ -45,12 +46,15 @@ def verdict(explanation: Explanation) -> str:
     done = f"{explanation.order} completes at hour {hours(explanation.completion)}"
     if not explanation.tardy_days:
         return f"{done} and is not late."
+    late = f"{done}, {counted(explanation.tardy_days, 'day')} late."
+    if all(part.kind == "past" for part in explanation.parts):
+        return f"{late} It is finished."
     alone = {
         True: "It would be late even alone in the plant.",
         False: "Alone in the plant it would be on time.",
         None: "Whether it would be late alone in the plant could not be decided.",
     }
-    return f"{done}, {counted(explanation.tardy_days, 'day')} late. {alone[explanation.late_alone]}"
+    return f"{late} {alone[explanation.late_alone]}"
 
 
 def describe(part: Part) -> str:
@@ -66,6 +70,7 @@ def describe(part: Part) -> str:
         "closed": f"{part.machine} is closed",
         "wait": f"lead time or wait of {lot}",
         "held": f"{lot} is held back by the plan",
+        "past": "before now",
     }[part.kind]
 
 
@@ -78,8 +83,8 @@ def explanations(layout: Layout, deliveries: Sequence[Delivery]) -> tuple[Explan
         return ()
     from aps._explain.empty_plant import EmptyPlant
 
-    problem = layout.problem
-    paths, empty = CriticalPaths(layout), EmptyPlant(problem, _ALONE_SECONDS)
+    problem, past = layout.problem, [p for p in layout.placed.values() if p.spec.is_past]
+    paths, empty = CriticalPaths(layout), EmptyPlant(problem, _ALONE_SECONDS, layout.now, past)
     orders = {order.name: order for order in problem.orders}
     found = []
     for done in deliveries:

@@ -7,9 +7,10 @@ from typing import Literal
 
 from attrs import frozen
 
-from aps._checker.layout import Layout, Placed
+from aps._checker.layout import Layout
+from aps._checker.placed import Placed
 
-Kind = Literal["release", "work", "machine", "closed", "wait", "held"]
+Kind = Literal["release", "work", "machine", "closed", "wait", "held", "past"]
 
 KINDS: tuple[Kind, ...] = ("work", "machine", "closed", "release", "wait", "held")
 
@@ -21,7 +22,8 @@ class Part:
     "work" is the operation itself. "machine" is waiting for `machine` to be ready, to change
     over, or to finish the orders in `behind`. "closed" is that machine's closed time. "release"
     is the time before the order may start. "wait" is a lead time or a step's wait. "held" is time
-    in which the operation could have begun, but the plan or a pin kept it back.
+    in which the operation could have begun, but the plan or a pin kept it back. "past" is
+    the time before `now`, which no plan can change.
     """
 
     kind: Kind
@@ -42,20 +44,44 @@ class CriticalPaths:
 
     def parts(self, order: str) -> tuple[Part, ...]:
         """From time 0 to the completion, each operation reached by its last input to arrive."""
-        placed = self._layout.placed
+        placed, now = self._layout.placed, self._layout.now
         backwards: list[Part] = []
-        current: Placed | None = placed[self._layout.finals[order]]
+        current: Placed | None = self._layout.final(order)
         while current is not None:
-            release = current.spec.release
+            item, step, release = current.key.item, current.key.step, max(now, current.spec.release)
+            if current.spec.is_past:
+                backwards += reversed(list(self._parts_of_started(current)))
+                break
             before = max(
                 (placed[key] for key in current.spec.after), key=lambda p: p.passed_on, default=None
             )
+            if before is not None and now and before.passed_on < release:
+                before = None
             own = list(self._own_parts(current, release if before is None else before.passed_on))
             if before is None:
-                own.insert(0, Part("release", float(release), current.key.item, current.key.step))
+                waits: tuple[tuple[Kind, Fraction], ...] = (
+                    ("past", now),
+                    ("release", release - now),
+                )
+                own[:0] = (Part(kind, float(hours), item, step) for kind, hours in waits)
             backwards += reversed(own)
             current = before
         return tuple(part for part in reversed(backwards) if part.hours)
+
+    def _parts_of_started(self, placed: Placed) -> Iterator[Part]:
+        item, step, machine, now = (
+            placed.key.item,
+            placed.key.step,
+            placed.machine,
+            self._layout.now,
+        )
+        yield Part("past", float(min(now, placed.passed_on)), item, step, machine)
+        if placed.end > now and (hours := self._layout.hours.get(machine or "")):
+            work = hours.between(now, placed.end)
+            yield Part("closed", float(placed.end - now - work), item, step, machine)
+            yield Part("work", float(work), item, step, machine)
+            now = placed.end
+        yield Part("wait", float(max(Fraction(0), placed.passed_on - now)), item, step)
 
     def _own_parts(self, placed: Placed, arrival: Fraction) -> Iterator[Part]:
         item, step = placed.key.item, placed.key.step
@@ -66,16 +92,14 @@ class CriticalPaths:
         hours, queue = self._layout.hours[machine], self._layout.queues[machine]
         place = self._place[placed.key]
         first = min(place, bisect_right(self._ends[machine], arrival))
-        free = hours.until(self._layout.ready[machine])
-        if place:
-            ahead = queue[place - 1]
-            free = hours.until(ahead.end) + self._layout.changeover(
-                machine, ahead.spec, placed.spec
-            )
+        ahead = queue[place - 1] if place else None
+        free = hours.until(self._layout.free_after(machine, ahead))
+        free += self._layout.changeover(machine, ahead, placed)
         arrived, begun = hours.until(arrival), hours.until(placed.start)
         free = min(max(free, arrived), begun)
         closed = placed.end - arrival - hours.between(arrival, placed.end)
-        behind = tuple(dict.fromkeys(other.key.order for other in queue[first:place]))
+        running = [other for other in self._layout.records[machine][-1:] if other.end > arrival]
+        behind = tuple(dict.fromkeys(other.key.order for other in running + queue[first:place]))
         yield Part("machine", float(free - arrived), item, step, machine, behind)
         yield Part("held", float(begun - free), item, step, machine)
         yield Part("closed", float(closed), item, step, machine)

@@ -1,15 +1,19 @@
 """Whether an order could meet a date with the plant to itself."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from fractions import Fraction
 
 import attrs
 
+from aps._checker.placed import Placed
 from aps._engine.clock import Clock
 from aps._engine.instance.build import instance_of
-from aps._engine.interface import DeadlineError, Request
+from aps._engine.interface import DeadlineError, Request, Started
 from aps._engine.rules.precedence import completions
 from aps._engine.run.first_plan import first_schedules
 from aps._model.errors import InputError
+from aps._model.plan import OperationKey
 from aps._model.problem import Problem
 from aps._model.records import Costs, Item, Machine, Order
 
@@ -19,8 +23,16 @@ _MOST_SECONDS_AN_ORDER = 2.0
 class EmptyPlant:
     """`seconds` is shared by the questions that the critical path and a greedy plan leave open."""
 
-    def __init__(self, problem: Problem, seconds: float, now: Fraction = Fraction(0)) -> None:
+    def __init__(
+        self, problem: Problem, seconds: float, now: Fraction, past: Iterable[Placed] = ()
+    ) -> None:
+        """An order's own `past` stays."""
         self._problem, self._seconds, self._now = problem, seconds, now
+        self._started: dict[str, dict[OperationKey, Started]] = defaultdict(dict)
+        for placed in past:
+            self._started[placed.key.order][placed.key] = Started(
+                placed.spec.units, placed.passed_on
+            )
         self._items = {item.name: item for item in problem.items}
         self._plants: dict[str, Problem] = {}
         self._pinned = {pin.order for pin in problem.pinned}
@@ -29,7 +41,8 @@ class EmptyPlant:
     def misses(self, order: Order, deadline: Fraction) -> bool | None:
         """None if that could not be decided in time."""
         work = (order.item, order.quantity, order.hours, order.release)
-        kind = order.name if order.name in self._pinned else work
+        started = self._started[order.name]
+        kind = order.name if started or order.name in self._pinned else work
         if kind in self._known:
             soonest, reached = self._known[kind]
             if not soonest <= deadline < reached:
@@ -37,7 +50,7 @@ class EmptyPlant:
         pins = [pin for pin in self._problem.pinned if pin.order == order.name]
         undated = attrs.evolve(order, due=None, tardy_per_day=None, early_per_day=None)
         problem = attrs.evolve(self._plant_for(order.item), orders=[undated], pinned=pins)
-        request = Request(now=self._now, deadlines={order.name: deadline})
+        request = Request(now=self._now, started=started, deadlines={order.name: deadline})
         instance = instance_of(problem, request)
         tick = instance.grid.tick
         soonest = int(instance.earliest_completions[0]) * tick
@@ -75,6 +88,7 @@ class EmptyPlant:
                 items=items.values(),
                 orders=(),
                 pinned=(),
+                actuals=(),
                 costs=Costs(makespan_per_hour=1),
             )
         return self._plants[product]
@@ -83,4 +97,4 @@ class EmptyPlant:
 def _among(families: set[str], machine: Machine) -> Machine:
     rows = ((first, row) for first, row in machine.changeovers.items() if first in families)
     kept = {first: {f: h for f, h in row.items() if f in families} for first, row in rows}
-    return attrs.evolve(machine, changeovers=kept)
+    return attrs.evolve(machine, changeovers=kept, family=None)

@@ -1,20 +1,23 @@
 """Plan files in JSON."""
 
-from datetime import datetime
+from datetime import date, datetime
 from fractions import Fraction
 from typing import Any
 
 import attrs
 
 from aps._formats.json_text import compact, document, known_keys, parse
-from aps._model.dates import date_of
+from aps._formats.plan_edits import Edits, Entry, Stated
+from aps._formats.plan_notes import DamagedNoteError, as_planned, note_on, plan_fields, state_of
+from aps._model.dates import as_moment, date_of
 from aps._model.errors import Fault, InputError, Place, shown
-from aps._model.numbers import as_hours, is_number, long_decimal
-from aps._model.plan import Operation, Plan
+from aps._model.numbers import is_number, long_decimal
+from aps._model.plan import Operation, OperationKey, Plan
 from aps._model.result import ResultData
 from aps._model.validation.fields import Findings
 
-_KEYS = ("order", "item", "step", "machine", "start", "end", "start_time", "end_time")
+_NAMES = ("order", "item", "step", "machine")
+_KEYS = (*_NAMES, "lot", "start", "end", "start_time", "end_time", "as_planned")
 
 
 def plan_from(text: str) -> Plan:
@@ -24,46 +27,79 @@ def plan_from(text: str) -> Plan:
         raise InputError([*faults, Fault(("operations",), cause)])
     found = Findings()
     found.faults = faults
-    operations = []
+    entries, fields = [], {}
     for index, entry in enumerate(data["operations"]):
         place = ("operations", index)
         if isinstance(entry, dict):
-            operations.append(operation_from(known_keys(entry, _KEYS, place, faults), place, found))
+            entries.append(_entry_from(known_keys(entry, _KEYS, place, faults), place, found))
         else:
             found.add(place, f"must describe an operation, not {shown(entry)}")
+    try:
+        fields = plan_fields(data.get("plan_state") or {})
+    except DamagedNoteError as error:
+        found.add(("plan_state",), str(error))
     if faults:
         raise InputError(faults)
-    return Plan(operations)
+    edits = Edits(entries, fields["start"], is_exact=True)
+    if edits.errors:
+        raise InputError([f"{where}: {why}" for where, why in edits.errors.items()])
+    return Plan(edits.operations, **{**fields, "start": edits.origin}, _source="json")
 
 
-def operation_from(values: dict[str, Any], place: Place, found: Findings) -> Operation:
-    for key in ("order", "item", "step", "machine"):
-        if key in ("order", "item") or values.get(key) is not None:
+def _entry_from(values: dict[str, Any], place: Place, found: Findings) -> Entry:
+    def times(*keys: str) -> list[Stated]:
+        stated = {key: as_moment(values[key]) for key in keys if key in values}
+        for key, time in stated.items():
+            if isinstance(time, date):
+                found.local((*place, key), time)
+            elif not is_number(time):
+                wanted = "hours from time 0, or a date and time"
+                found.add((*place, key), f"must be {wanted}, not {shown(time)}")
+        return [Stated(f"operations[{place[1]}].{key}", time) for key, time in stated.items()]
+
+    for key in _NAMES:
+        if key in ("order", "item") or key in values:
             found.name((*place, key), values.get(key))
-    times = {key: as_hours(values.get(key)) for key in ("start", "end")}
-    for key, time in times.items():
-        if not is_number(time):
-            wrong = (
-                "is missing" if time is None else f"must be hours from time 0, not {shown(time)}"
-            )
-            found.add((*place, key), wrong)
-    order, item, machine, step = (values.get(key) for key in ("order", "item", "machine", "step"))
-    return Operation(order, item, machine, times["start"], times["end"], step)  # type: ignore[arg-type]
+    if type(lot := values.get("lot", 1)) is not int or lot < 1:
+        found.add((*place, "lot"), f"must be a whole number from 1, not {shown(lot)}")
+    if not (starts := times("start", "start_time")):
+        found.add((*place, "start"), "is missing")
+    planned = None
+    try:
+        planned = as_planned(values["as_planned"]) if "as_planned" in values else None
+    except DamagedNoteError as error:
+        found.add((*place, "as_planned"), str(error))
+    named = OperationKey(*(values.get(key) for key in ("order", "item", "step", "lot")))  # type: ignore[arg-type]
+    machine = Stated(f"operations[{place[1]}].machine", values.get("machine"))
+    ends = times("end", "end_time") if planned or "end" in values else []
+    return Entry(named, planned, [machine], starts, ends)
 
 
-def _operation_text(operation: Operation, origin: datetime | None) -> str:
-    fields = {"order": operation.order, "item": operation.item, "step": operation.step}
-    if operation.step is None:
-        del fields["step"]
-    parts = [compact({**fields, "machine": operation.machine})[:-1]]
+def _operation_text(operation: Operation, origin: datetime | None, is_noted: bool = True) -> str:
+    named = {"step": operation.step, "lot": operation.lot}
+    fields = {"order": operation.order, "item": operation.item}
+    parts = [
+        compact({**fields, **{k: v for k, v in named.items() if v}, "machine": operation.machine})[
+            :-1
+        ]
+    ]
     times: dict[str, Any] = {"start": operation.start, "end": operation.end}
+    if operation._typed:
+        del times["end"]
     for key, time in times.items():
         parts.append(
             f'"{key}": {long_decimal(time) if isinstance(time, Fraction) else compact(time)}'
         )
     if origin is not None:
         parts += [f'"{key}_time": {compact(date_of(time, origin))}' for key, time in times.items()]
+    if is_noted and (note := note_on(operation)):
+        parts.append(f'"as_planned": {compact(note)}')
     return ", ".join(parts) + "}"
+
+
+def _plan_entries(plan: Plan, origin: datetime | None) -> dict[str, str | list[str]]:
+    noted = {"plan_state": compact(state)} if (state := state_of(plan)) else {}
+    return {**noted, "operations": [_operation_text(op, origin) for op in plan.operations]}
 
 
 def entries_of(result: ResultData) -> dict[str, str | list[str]]:
@@ -75,20 +111,22 @@ def entries_of(result: ResultData) -> dict[str, str | list[str]]:
     cost = attrs.asdict(result.cost)
     if not any(machine.cost_per_hour for machine in result.problem.machines):
         del cost["running"]
+    if not result.problem.costs.per_move:
+        del cost["moves"]
     entries: dict[str, str | list[str]] = {
         "status": compact(result.status),
         "bound": compact(result.bound),
         "makespan": compact(result.makespan),
         "cost": compact(cost),
         "orders": orders,
-        "operations": [_operation_text(operation, origin) for operation in result.plan.operations],
+        **_plan_entries(result.plan, origin),
     }
     if result.warnings:
         entries["warnings"] = [*map(compact, result.warnings)]
     if result.moved:
         entries["moved"] = [
-            f'{{"before": {_operation_text(move.before, origin)}, '
-            f'"after": {_operation_text(move.after, origin)}}}'
+            f'{{"before": {_operation_text(move.before, origin, False)}, '
+            f'"after": {_operation_text(move.after, origin, False)}}}'
             for move in result.moved
         ]
     return entries
@@ -97,4 +135,4 @@ def entries_of(result: ResultData) -> dict[str, str | list[str]]:
 def text_of(source: ResultData | Plan) -> str:
     if isinstance(source, ResultData):
         return document(entries_of(source))
-    return document({"operations": [_operation_text(op, None) for op in source.operations]})
+    return document(_plan_entries(source, None))

@@ -9,9 +9,16 @@ from aps._formats import json_text
 from aps._model.errors import Fault, InputError, Place
 from aps._model.limits import MAX_OPERATIONS, TOO_MANY_ORDERS
 from aps._model.problem import Problem
-from aps._model.records import Calendar, Costs, Item, Machine, Order, Pin, Step
+from aps._model.records import Actual, Calendar, Costs, Item, Machine, Order, Pin, Step
 
-_LISTS = {"machines": Machine, "items": Item, "orders": Order, "pinned": Pin, "steps": Step}
+_LISTS = {
+    "machines": Machine,
+    "items": Item,
+    "orders": Order,
+    "pinned": Pin,
+    "actuals": Actual,
+    "steps": Step,
+}
 
 
 def problem_from(text: str) -> Problem:
@@ -61,7 +68,7 @@ def record_from(kind: type, data: Any, place: Place, faults: list[Fault]) -> Any
 
 def text_of(problem: Problem) -> str:
     fields = json_text.stated_fields(problem)
-    order = ["start", "hours_per_day", "costs", "calendars", *_LISTS]
+    order = ["start", "now", "hours_per_day", "costs", "calendars", *_LISTS]
     if problem.start is not None:
         del fields["hours_per_day"]
     compact, keys = json_text.compact, (key for key in order if key in fields)

@@ -3,7 +3,8 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-from aps._checker.layout import Layout, Placed
+from aps._checker.layout import Layout
+from aps._checker.placed import Placed
 
 Span = tuple[float, float]
 
@@ -32,11 +33,14 @@ def lanes_of(layout: Layout, makespan: float) -> list[Lane]:
             closed_by_kind[kind] = [(float(a), float(b)) for a, b in hours.closed_spans(end)]
         unready = [(0.0, float(layout.ready[name]))] if layout.ready[name] else []
         changeovers = [
-            (float(first.end), float(hours.finish(first.end, needed)))
-            for first, second in zip(queue, queue[1:] if machine.changeovers else (), strict=False)
-            if (needed := layout.changeover(name, first.spec, second.spec))
+            (float(free := layout.free_after(name, first)), float(hours.finish(free, needed)))
+            for first, second in zip(
+                [None, *queue], queue if machine.changeovers else (), strict=False
+            )
+            if (needed := layout.changeover(name, first, second))
         ]
-        lanes.append(Lane(name, queue, unready + closed_by_kind[kind], changeovers))
+        shown = [placed for placed in layout.records[name] if placed.end > 0] + queue
+        lanes.append(Lane(name, shown, unready + closed_by_kind[kind], changeovers))
     return lanes + _lanes_without_machine(layout)
 
 

@@ -10,12 +10,12 @@ from string import Template
 from typing import Any
 
 from aps._checker import audit
-from aps._checker.layout import Placed
+from aps._checker.placed import Placed
 from aps._explain import describe, verdict, why_late
 from aps._model.records import due_hour
 from aps._model.result import ResultData
 from aps._report.gantt import lanes_of
-from aps._report.summary import cost_parts, headline
+from aps._report.summary import cost_parts, headline, lot_name
 
 _ASSETS = Path(__file__).with_name("assets")
 _MOST_IN_A_NOTEBOOK = 20_000
@@ -68,7 +68,9 @@ def _data(result: ResultData) -> dict[str, Any]:
         )
 
     def bar(placed: Placed) -> tuple[float, float, int, int]:
-        name = " \xb7 ".join(filter(None, (placed.key.item, placed.key.step)))
+        name = " \xb7 ".join(
+            filter(None, (placed.key.item, placed.key.step, lot_name(placed.key.lot)))
+        )
         lot = lots.setdefault(name, len(lots))
         return float(placed.start), float(placed.end), number[placed.key.order], lot
 

@@ -18,7 +18,8 @@ def csv_file(result: ResultData) -> bytes:
     operations, orders = tables.operations_table(result), tables.orders_table(result)
     figures = {row[0]: row[2:] for row in orders.rows}
     headings = [*operations.headings, *(f"order_{name}" for name in orders.headings[2:])]
-    return csv_files.bytes_of(headings, ((*row, *figures[row[0]]) for row in operations.rows))
+    rows = [(*row, *figures[row[0]]) for row in operations.rows]
+    return csv_files.bytes_of(*tables.with_notes(tables.Table(headings, rows), result.plan))
 
 
 def workbook(result: ResultData) -> bytes:
@@ -27,7 +28,7 @@ def workbook(result: ResultData) -> bytes:
     book = Workbook()
     book.add("summary", ["figure", "value"], _summary(result))
     book.add("orders", *tables.orders_table(result))
-    book.add("operations", *tables.operations_table(result))
+    book.add("operations", *tables.with_notes(tables.operations_table(result), result.plan))
     book.add("dispatch list", *tables.dispatch_table(result))
     loads = [(m.name, m.work, m.idle, round(100 * share_used(m), 1)) for m in result.machines]
     book.add("machines", ["machine", "work_hours", "idle_hours", "percent_used"], loads)
@@ -53,6 +54,7 @@ def _summary(result: ResultData) -> list[tuple[str, Any]]:
         ("gap, percent", round(100 * result.gap, 2)),
         ("makespan, hours", result.makespan),
         *([("hour 0", result.problem.start), ("last completion", finish)] if finish else []),
+        *([("now", date_of(now, result.problem.start) or now)] if (now := result.plan.now) else []),
         ("orders", len(result.orders)),
         ("late orders", sum(order.tardy_days > 0 for order in result.orders)),
         ("operations", len(result.plan.operations)),

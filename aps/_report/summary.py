@@ -2,16 +2,16 @@
 
 import attrs
 
-from aps._model.plan import Cost, MachineUse, Operation
+from aps._model.plan import Cost, Delivery, MachineUse, Operation
 from aps._model.records import due_hour
-from aps._model.result import ResultData
+from aps._model.result import Change, ResultData
 from aps._model.text import counted, hours, money, table, when
 
 _MOST_ROWS = 10
 
 
 def summary(result: ResultData) -> str:
-    details = (section(result) for section in (_late_orders, _machine_use, _moves))
+    details = (section(result) for section in (_late_orders, _machine_use, _changes, _moves))
     sections = [headline(result), cost_lines(result.cost), *details]
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
@@ -80,13 +80,47 @@ def _machine_use(result: ResultData) -> list[str]:
     return ["Machine use", *table(rows, "<>>>"), *_more(len(busiest))]
 
 
+def lot_name(lot: int | None) -> str:
+    return f"lot {lot}" if lot else ""
+
+
+def _changes(result: ResultData) -> list[str]:
+    """For the customers: those whose orders cost most more, or less, come first."""
+
+    def shift(change: Change) -> float:
+        return change.after.completion - change.before.completion
+
+    def signed(amount: float) -> str:
+        return f"{'-' if amount < 0 else '+'}{money(abs(amount))}"
+
+    def lateness(done: Delivery) -> str:
+        return f"{counted(done.tardy_days, 'day')} late" if done.tardy_days else "on time"
+
+    changes = sorted(result.changes, key=lambda c: (-abs(c.cost), -abs(shift(c))))
+    rows = [
+        (
+            c.after.name,
+            f"{hours(abs(shift(c)))} h {'later' if shift(c) > 0 else 'sooner'}",
+            " -> ".join(dict.fromkeys(map(lateness, (c.before, c.after)))),
+            signed(c.cost),
+        )
+        for c in changes[:_MOST_ROWS]
+    ]
+    later = sum(shift(change) > 0 for change in changes)
+    title = (
+        f"Deliveries: {counted(later, 'order')} later and {len(changes) - later:,} sooner, "
+        f"at a cost of {signed(sum(change.cost for change in changes))}"
+    )
+    return [title, *table(rows, "<><>"), *_more(len(changes))] if rows else []
+
+
 def _moves(result: ResultData) -> list[str]:
     def place(operation: Operation) -> str:
         return f"{operation.machine or 'no machine'}, {when(operation.start, result.problem.start)}"
 
     rows = []
     for before, after in ((move.before, move.after) for move in result.moved[:_MOST_ROWS]):
-        lot = " ".join(filter(None, [after.item, after.step]))
+        lot = " ".join(filter(None, [after.item, after.step, lot_name(after.lot)]))
         rows.append((after.order, lot, place(before), "->", place(after)))
     title = f"Moved: {counted(len(result.moved), 'operation')}"
     return [title, *table(rows, "<<<<<"), *_more(len(result.moved))] if rows else []

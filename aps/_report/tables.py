@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from aps._formats.json_text import compact
+from aps._formats.plan_notes import note_on, state_of
 from aps._model.dates import date_of
-from aps._model.plan import Operation
+from aps._model.plan import Operation, Plan
 from aps._model.records import due_hour
 from aps._model.result import ResultData
 
@@ -30,11 +33,29 @@ def _with_dates(
     return Table([*headings, *(f"{name}_time" for name in timed)], dated)
 
 
+def _naming(result: ResultData) -> tuple[list[str], Callable[[Operation], tuple[Any, ...]]]:
+    """The columns that name an operation, with `lot` only where there are several."""
+    has_lots = any(operation.lot for operation in result.plan.operations)
+    names = ["order", "item", "step", *["lot"] * has_lots]
+    return names, attrgetter(*names)
+
+
 def operations_table(result: ResultData) -> Table:
-    rows = ((o.order, o.item, o.step, o.machine, o.start, o.end) for o in result.plan.operations)
-    return _with_dates(
-        result, ["order", "item", "step", "machine", "start", "end"], rows, "start", "end"
-    )
+    names, named = _naming(result)
+    rows = ((*named(o), o.machine, o.start, o.end) for o in result.plan.operations)
+    return _with_dates(result, [*names, "machine", "start", "end"], rows, "start", "end")
+
+
+def with_notes(table: Table, plan: Plan) -> Table:
+    """A table of the plan's operations as a file that reads back whole. Its first and its last row
+    both hold the plan's state, since a planner may delete one."""
+    notes = (note and compact(note) for note in map(note_on, plan.operations))
+    rows = [(*row, note) for row, note in zip(table.rows, notes, strict=True)]
+    if not (state := state_of(plan)):
+        return Table([*table.headings, "as_planned"], rows)
+    held = {0: compact(state), len(rows) - 1: compact(state)}
+    rows = [(*row, held.get(at)) for at, row in enumerate(rows)]
+    return Table([*table.headings, "as_planned", "plan_state"], rows)
 
 
 def orders_table(result: ResultData) -> Table:
@@ -52,20 +73,23 @@ def orders_table(result: ResultData) -> Table:
 def dispatch_table(result: ResultData) -> Table:
     queues: dict[str | None, list[Operation]] = {machine.name: [] for machine in result.machines}
     for operation in sorted(result.plan.operations, key=lambda o: (o.start, o.end)):
-        queues.get(operation.machine, []).append(operation)
+        if not operation.started or operation.end > (result.plan.now or 0):
+            queues.get(operation.machine, []).append(operation)
+    names, named = _naming(result)
     rows = (
-        (machine, place, o.order, o.item, o.step, o.start, o.end)
+        (machine, place, *named(o), o.start, o.end)
         for machine, queue in queues.items()
         for place, o in enumerate(queue, 1)
     )
-    headings = ["machine", "position", "order", "item", "step", "start", "end"]
+    headings = ["machine", "position", *names, "start", "end"]
     return _with_dates(result, headings, rows, "start", "end")
 
 
 def moves_table(result: ResultData) -> Table:
     moves = ((move.before, move.after) for move in result.moved)
-    rows = ((b.order, b.item, b.step, a.machine, a.start, b.machine, b.start) for a, b in moves)
-    headings = ["order", "item", "step", "old_machine", "old_start", "machine", "start"]
+    names, named = _naming(result)
+    rows = ((*named(b), a.machine, a.start, b.machine, b.start) for a, b in moves)
+    headings = [*names, "old_machine", "old_start", "machine", "start"]
     return _with_dates(result, headings, rows, "old_start", "start")
 
 

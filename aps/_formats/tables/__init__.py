@@ -7,11 +7,11 @@ from typing import Any
 from aps._formats.files import decode, read_bytes
 from aps._formats.tables import assemble, csv_files, schema
 from aps._formats.tables.flatten import tables_of
-from aps._formats.tables.rows import Reading, read_rows
+from aps._formats.tables.plans import is_plan, plan_from
 from aps._formats.tables.sheet import Sheet
 from aps._formats.writing import UNFINISHED, write_together
 from aps._model.errors import InputError, shown
-from aps._model.plan import Operation, Plan
+from aps._model.plan import Plan
 from aps._model.problem import Problem
 
 _CSV_SUFFIXES = (".csv", ".tsv", ".txt")
@@ -86,22 +86,17 @@ def _frame_sheet(name: str, frame: Any) -> Sheet:
 
 
 def plan_from_workbook(data: bytes) -> Plan:
-    for sheet in _sheets_from(data):
-        if schema.PLAN.is_called(sheet.name):
-            return _plan_from(sheet)
+    sheets = _sheets_from(data)
+    dispatch = next((sheet for sheet in sheets if schema.DISPATCH.is_called(sheet.name)), None)
+    named = [sheet for sheet in sheets if schema.PLAN.is_called(sheet.name)]
+    # A CSV file that is saved as a workbook gives its own name to the sheet.
+    for sheet in named or (sheet for sheet in sheets if sheet is not dispatch and is_plan(sheet)):
+        return plan_from(sheet, dispatch)
     raise InputError("the workbook has no sheet 'operations'; is it a plan?")
 
 
 def plan_from_csv(file_name: str, text: str) -> Plan:
-    return _plan_from(csv_files.sheet_from(file_name, text))
-
-
-def _plan_from(sheet: Sheet) -> Plan:
-    reading = Reading()
-    rows = read_rows(sheet, schema.PLAN, reading)
-    if reading.errors:
-        raise InputError(reading.lines())
-    return Plan(Operation(**{"machine": None, **row.values}) for row in rows)  # type: ignore[arg-type]
+    return plan_from(csv_files.sheet_from(file_name, text), None)
 
 
 def workbook_of(problem: Problem) -> bytes:

@@ -5,7 +5,12 @@ from datetime import datetime
 from typing import Any
 
 from aps._formats.tables import dates, schema
-from aps._formats.tables.matching import match_sheets, refuse_respellings, unify_codes
+from aps._formats.tables.matching import (
+    drop_namesakes,
+    match_sheets,
+    refuse_respellings,
+    unify_codes,
+)
 from aps._formats.tables.numbers import CellError
 from aps._formats.tables.rows import Reading, Row, read_rows
 from aps._formats.tables.settings import read_settings
@@ -14,7 +19,7 @@ from aps._model.errors import Fault, InputError, Place, unknown
 from aps._model.limits import MAX_OPERATIONS, TOO_MANY_ORDERS
 from aps._model.numbers import as_number, is_number
 from aps._model.problem import Problem
-from aps._model.records import Calendar, Costs, Item, Machine, Order, Pin, Step
+from aps._model.records import Actual, Calendar, Costs, Item, Machine, Order, Pin, Step
 
 Fields = dict[str, Any]
 
@@ -30,6 +35,7 @@ def problem_from(sheets: list[Sheet]) -> Problem:
     )
     tables = {table: read_rows(sheet, table, reading) for table, sheet in matched.items()}
     unify_codes(tables)
+    drop_namesakes(tables)
     refuse_respellings(tables, reading)
     # Without a whole table, or the start, nearly every other row would seem wrong too.
     is_crippled = any(
@@ -61,7 +67,7 @@ class _Assembly:
                 if isinstance(column, tuple):  # an entry of a map: its key's cell, then its value's
                     column = column[not fault.message.startswith(("unknown", "the bill"))]
                 return row.at(column)
-        return "settings" if fault.place[0] in ("costs", "start") else str(fault.place[0])
+        return "settings" if fault.place[0] in ("costs", "start", "now") else str(fault.place[0])
 
     def _fields(self, row: Row, place: Place, *columns: str, name: str | None = None) -> Fields:
         """The row's values for these columns under their JSON names, with their cells noted."""
@@ -99,18 +105,22 @@ class _Assembly:
         rates: Fields = {}
         for name, (value, where) in settings.items():
             key = name.replace(" ", "_")
-            if key in ("start", "hours_per_day"):
+            if key in ("start", "now", "hours_per_day"):
                 fields[key], self._cells[key,] = value, where
-            elif "_per_" in key:
+            elif "per_" in key:
                 rates[key], self._cells["costs", key] = value, where
         if self._reading.has_start:
             fields.setdefault("start", datetime(2000, 1, 1))  # its own cell has the error
-        pins = [
-            Pin(**self._fields(row, ("pinned", at), "order", "item", "step", "machine", "start"))
-            for at, row in enumerate(self._tables[schema.PINNED])
-        ]
+        for table, kind in ((schema.PINNED, Pin), (schema.ACTUALS, Actual)):
+            columns, rows = (
+                [column.name for column in table.columns],
+                enumerate(self._tables[table]),
+            )
+            fields[table.name] = [
+                kind(**self._fields(r, (table.name, at), *columns)) for at, r in rows
+            ]
         lists = self._machines(), self._items(), self._orders()
-        return Problem(*lists, Costs(**rates), calendars=self._calendars(), pinned=pins, **fields)
+        return Problem(*lists, Costs(**rates), calendars=self._calendars(), **fields)
 
     def _machines(self) -> list[Machine]:
         rows = self._tables[schema.MACHINES]
@@ -119,7 +129,13 @@ class _Assembly:
         )
         machines = [
             self._fields(
-                row, ("machines", at), "ready", "cost per hour", "calendar", name="machine"
+                row,
+                ("machines", at),
+                "ready",
+                "cost per hour",
+                "calendar",
+                "family",
+                name="machine",
             )
             for at, row in enumerate(rows)
         ]

@@ -28,7 +28,8 @@ def tables_of(problem: Problem) -> dict[Table, Rows]:
     machines, items, orders, costs = problem.machines, problem.items, problem.orders, problem.costs
     settings = (
         *(costs.idle_per_hour, costs.tardy_per_day, costs.early_per_day, costs.makespan_per_hour),
-        *(None if problem.start else problem.hours_per_day, problem.start, None, None, FORMAT),
+        *(costs.per_move or None, None if problem.start else problem.hours_per_day),
+        *(problem.start, _with_unit(problem.now), None, None, FORMAT),
     )
     return {
         schema.ORDERS: [
@@ -46,7 +47,8 @@ def tables_of(problem: Problem) -> dict[Table, Rows]:
         schema.BILL: [(item.name, *link) for item in items for link in item.components.items()],
         schema.ROUTINGS: [row for item in items for row in _routing(item)],
         schema.MACHINES: [
-            (m.name, _with_unit(m.ready), m.cost_per_hour or None, m.calendar) for m in machines
+            (m.name, _with_unit(m.ready), m.cost_per_hour or None, m.calendar, m.family)
+            for m in machines
         ],
         schema.SETTINGS: [
             (c.name, value) for c, value in zip(schema.SETTING_NAMES, settings, strict=True)
@@ -82,7 +84,21 @@ def tables_of(problem: Problem) -> dict[Table, Rows]:
             (name, day) for name, c in problem.calendars.items() for day in c.holidays
         ],
         schema.PINNED: [
-            (p.order, p.item, p.step, p.machine, _with_unit(p.start)) for p in problem.pinned
+            (p.order, p.item, p.step, p.machine, _with_unit(p.start), p.lot) for p in problem.pinned
+        ],
+        schema.ACTUALS: [
+            (
+                a.order,
+                a.item,
+                a.step,
+                a.lot,
+                a.machine,
+                *map(_with_unit, (a.start, a.end)),
+                a.remaining,
+                a.done,
+                a.quantity,
+            )
+            for a in problem.actuals
         ],
     }
 

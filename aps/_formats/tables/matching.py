@@ -5,10 +5,11 @@ from unicodedata import normalize
 
 from aps._formats.tables import schema
 from aps._formats.tables.headers import header_of
-from aps._formats.tables.names import code_key
 from aps._formats.tables.rows import Reading, Row, warn
 from aps._formats.tables.schema import Table
 from aps._formats.tables.sheet import Sheet, is_blank
+from aps._model.limits import MAX_LOTS
+from aps._model.text import code_key
 
 _NAMES_OF = {"parent": "item", "component": "item", "from": "family", "to": "family"}
 
@@ -24,7 +25,10 @@ def match_sheets(sheets: list[Sheet], reading: Reading) -> dict[Table, Sheet]:
             schema.ROUTINGS,
         ):
             continue
-        if table is None:
+        if table is schema.ACTUALS and (header := header_of(sheet, table)) and header.lacks(table):
+            lacking = ", ".join(repr(column.name) for column in header.lacks(table))
+            warn(f"{sheet.title} is not used, since its headings lack {lacking}")
+        elif table is None:
             others.append(sheet)
         elif table in matched:
             reading.fail(
@@ -63,6 +67,8 @@ def match_sheets(sheets: list[Sheet], reading: Reading) -> dict[Table, Sheet]:
 def _by_headings(sheet: Sheet) -> Table | None:
     merits = {}
     for table in schema.TABLES:
+        if table is schema.ACTUALS:  # the past is too weighty to guess at
+            continue
         header = header_of(sheet, table)
         if (
             header is not None
@@ -100,6 +106,25 @@ def unify_codes(tables: dict[Table, list[Row]]) -> None:
             warn(f"{' and '.join(sorted(distinct))} are taken for the one {kind} {name}")
             for _, column, row in found:
                 row.values[column] = name
+
+
+def drop_namesakes(tables: dict[Table, list[Row]]) -> None:
+    """Exports have a machine's `family`, and an operation's `lot`, that mean something else."""
+    families = {row.values.get("family") for row in tables.get(schema.ITEMS, ())}
+    families |= {
+        row.values["item"] for t in (schema.ITEMS, schema.ROUTINGS) for row in tables.get(t, ())
+    }
+    numbers = {str(number) for number in range(1, MAX_LOTS + 1)}
+    for table, column, valid, wanted in (
+        (schema.MACHINES, "family", families, "a family of items"),
+        (schema.PINNED, "lot", numbers, "a lot's number in a plan"),
+        (schema.ACTUALS, "lot", numbers, "a lot's number in a plan"),
+    ):
+        rows = [row for row in tables.get(table, ()) if column in row.values]
+        if rows and valid.isdisjoint(row.values[column] for row in rows):
+            warn(f"{rows[0].at(column)}: this column is not used, since no value in it is {wanted}")
+            for row in rows:
+                del row.values[column]
 
 
 def refuse_respellings(tables: dict[Table, list[Row]], reading: Reading) -> None:

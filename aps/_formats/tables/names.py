@@ -41,9 +41,3 @@ def protected(name: str, *, in_csv: bool) -> str:
     if tidied(name) != name or is_skipped or not name.isprintable() or _EXCEL_ESCAPE.search(name):
         return "'" + json.dumps(name).replace("_", "\\u005f")
     return "'" + name if in_csv and name.startswith(_FORMULA_STARTS) else name
-
-
-def code_key(name: str) -> str | None:
-    """The same for 007, 7 and 7.0, which spreadsheets turn into one another."""
-    match = re.fullmatch(r"0*([0-9]+?)(?:[.,]0+)?", name)
-    return match[1] if match else None

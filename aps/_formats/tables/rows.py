@@ -88,7 +88,7 @@ def read_rows(sheet: Sheet, table: Table, reading: Reading) -> list[Row]:
                     if (key := (type(cell), cell)) not in known:
                         known[key] = read(cell)
                     row.values[column.name] = known[key]
-                elif column.required:
+                elif column.required and not column.may_be_blank:
                     raise CellError("is empty")
             except CellError as error:
                 reading.fail(row.at(column.name), str(error))
@@ -96,7 +96,8 @@ def read_rows(sheet: Sheet, table: Table, reading: Reading) -> list[Row]:
                     row.values[column.name] = (
                         1  # keeps the row, so that its names are still checked
                     )
-    return [row for row in rows if all(c.name in row.values for c in table.columns if c.required)]
+    needed = [c.name for c in table.columns if c.required and not c.may_be_blank]
+    return [row for row in rows if all(name in row.values for name in needed)]
 
 
 def _is_usable(sheet: Sheet, table: Table, header: Header, reading: Reading) -> bool:
@@ -139,7 +140,7 @@ def _note_unread(
     sheet: Sheet, table: Table, header: Header, lines: dict[int, list[Any]], reading: Reading
 ) -> None:
     absent = {s: c.name for c in table.columns if c.name not in header.columns for s in c.spellings}
-    for position, heading in header.extra.items():
+    for position, heading in header.extra.items() if table.help else ():
         where = sheet.at(header.row, position, heading)
         if near := difflib.get_close_matches(plain(heading[:100]), absent, n=1, cutoff=0.8):
             reading.fail(
@@ -153,7 +154,7 @@ def _note_unread(
                 where,
                 f"looks like {hit[0].name!r}, but the remark in its heading is not understood",
             )
-        elif table.help:
+        else:
             warn(f"{where}: this column is not used")
     headed = {*header.extra, *(found.position for found in header.columns.values())}
     headed |= {found.position for clash in header.clashes for found in clash}
@@ -235,13 +236,15 @@ def cell_reader(
             or not _SERIALS[0] <= serial <= _SERIALS[1]
         ):
             return None
-        if not reading.has_start and column.kind != "due":
+        is_dated = reading.has_start or column.kind == "due"
+        if not (column.name.endswith(" time") if column.kind == "planned" else is_dated):
             return None
         found = dates.date_in(_SERIAL_DAY_ZERO + timedelta(seconds=round(serial * 86400)), None)
-        warn(
-            f"{sheet.title}, {column.name}: {shown(cell)} is taken for the date {found}, as a "
-            "spreadsheet counts days"
-        )
+        if column.kind != "planned":
+            warn(
+                f"{sheet.title}, {column.name}: {shown(cell)} is taken for the date {found}, as a "
+                "spreadsheet counts days"
+            )
         return found
 
     return read

@@ -4,7 +4,9 @@ import re
 import unicodedata
 from typing import Literal, NamedTuple
 
-Kind = Literal["name", "number", "hours", "due", "moment", "until", "date", "clock", "text"]
+Kind = Literal[
+    "name", "number", "hours", "due", "moment", "until", "planned", "date", "clock", "text"
+]
 
 
 def plain(text: object) -> str:
@@ -19,6 +21,7 @@ class Column(NamedTuple):
     help: str
     synonyms: str = ""
     required: bool = False
+    may_be_blank: bool = False  # though its heading is required
 
     @property
     def spellings(self) -> list[str]:
@@ -67,6 +70,7 @@ def _optional_name(name: str, help: str, synonyms: str) -> Column:
 
 
 _STEP_COLUMN = _optional_name("step", "The step, for an item with a routing.", _STEP)
+_LOT_COLUMN = _optional_name("lot", "The lot's number, where a plan has several of the item.", "")
 _OPERATION_COLUMNS = (
     _name("order", "The order.", _ORDER),
     _name("item", "An item of the order.", _ITEM),
@@ -171,6 +175,11 @@ MACHINES = _table(
         "A calendar from the shifts table. Empty: always open.",
         "shift calendar,shift pattern",
     ),
+    _optional_name(
+        "family",
+        "The family that it is set up for. Empty: that of its last work.",
+        "set up for,current family",
+    ),
 )
 ITEMS = _table(
     "items",
@@ -264,6 +273,26 @@ PINNED = _table(
     *_OPERATION_COLUMNS,
     _optional_name("machine", "Its machine. Empty for an item that takes none.", _MACHINE),
     Column("start", "moment", "An hour, or a date and time.", "start time,start date", True),
+    _LOT_COLUMN,
+)
+ACTUALS = _table(
+    "actuals",
+    "Work that has started. A re-plan needs only what did not go as planned.",
+    "actual operations,reported work",
+    *_OPERATION_COLUMNS,
+    _LOT_COLUMN,
+    _optional_name("machine", "Where it ran. Empty for an item that takes none.", _MACHINE),
+    Column(
+        "start", "moment", "An hour, or a date and time.", "start time,actual start,started", True
+    ),
+    Column(
+        "end", "moment", "The same. Empty: it is still running.", "end time,actual end,finished"
+    ),
+    Column(
+        "remaining", "hours", "If running: the hours of work left.", "remaining hours,hours left"
+    ),
+    Column("done", "number", "Or else: the units finished.", "units done,quantity done,qty done"),
+    Column("quantity", "number", "The lot's size. Empty: as planned.", "lot size,lot quantity"),
 )
 SETTINGS = _table(
     "settings",
@@ -298,6 +327,12 @@ SETTING_NAMES = (
         "makespan cost",
     ),
     Column(
+        "per move",
+        "number",
+        "Cost of a re-plan giving one operation another machine or start. Empty: moving is free.",
+        "move cost,cost per move",
+    ),
+    Column(
         "hours per day", "number", "Hours in a day. Empty: 8, or 24 with a start.", "day length"
     ),
     Column(
@@ -305,6 +340,12 @@ SETTING_NAMES = (
         "moment",
         "The date and time of hour 0. Needed for dates and shifts.",
         "start date,plan start,start time",
+    ),
+    Column(
+        "now",
+        "moment",
+        "The hour, or date and time, before which only the actuals start.",
+        "current time",
     ),
     Column(
         "decimal mark",
@@ -320,17 +361,24 @@ SETTING_NAMES = (
     ),
     Column("format", "number", "The version of these tables.", "format version"),
 )
+_PLACE_COLUMNS = (
+    _name("order", "", _ORDER),
+    _name("item", "", _ITEM),
+    _STEP_COLUMN,
+    _LOT_COLUMN,
+    _optional_name("machine", "", _MACHINE),
+    Column("start", "planned", "", "", True, may_be_blank=True),
+    *(Column(name, "planned", "") for name in ("end", "start time", "end time")),
+)
 PLAN = _table(
     "operations",
     "",
     "plan",
-    _name("order", "", _ORDER),
-    _name("item", "", _ITEM),
-    _STEP_COLUMN,
-    _optional_name("machine", "", _MACHINE),
-    Column("start", "hours", "", "", True),
-    Column("end", "hours", "", "", True),
+    *_PLACE_COLUMNS,
+    Column("as planned", "text", ""),
+    Column("plan state", "text", ""),
 )
+DISPATCH = _table("dispatch list", "", "", *_PLACE_COLUMNS, Column("position", "number", ""))
 
 TABLES = (
     ORDERS,
@@ -345,5 +393,6 @@ TABLES = (
     SHIFTS,
     HOLIDAYS,
     PINNED,
+    ACTUALS,
 )
 GUIDE = "read me"

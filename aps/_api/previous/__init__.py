@@ -1,0 +1,1 @@
+"""An earlier plan against today's problem: what it says, and what of it has happened."""

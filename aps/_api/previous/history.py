@@ -1,0 +1,217 @@
+"""What has happened: the previous plan's past, wherever the `actuals` do not say otherwise."""
+
+import contextlib
+import math
+from collections import defaultdict
+from fractions import Fraction
+
+import attrs
+
+from aps._api.previous import progress
+from aps._api.previous.progress import CannotHaveHappenedError
+from aps._api.previous.rows import Rows
+from aps._api.previous.setups import Setups, Work
+from aps._checker.layout import Layout
+from aps._model.dates import hour_of
+from aps._model.numbers import exact, tidy
+from aps._model.plan import Operation, OperationKey, Plan, Setup, key_of, label, stretches_of
+from aps._model.problem import Problem
+from aps._model.records import hour_now
+
+_LONG_AGO = Fraction(-(10**18))
+
+Reported = tuple[Fraction, Fraction | float]  # start and end; a running one has no end yet
+
+
+class History:
+    """`kept` is the work that went as planned, with the ends that it has had or will have.
+    `reasons` say why other work that was to start before `now` has not."""
+
+    def __init__(self, problem: Problem, previous: Plan, rows: Rows) -> None:
+        self._problem, self._rows, self.now = problem, rows, hour_now(problem)
+        self._plant = rows.plant
+        since = previous.now
+        if since is None:
+            since = max((op.start for op in rows.planned.values() if op.started), default=_LONG_AGO)
+        self._since = min(exact(since), self.now)
+        self.reported: dict[OperationKey, Reported] = {}
+        self._on_machine: dict[str | None, list[OperationKey]] = defaultdict(list)
+        for actual in problem.actuals:
+            end = math.inf if actual.end is None else hour_of(actual.end, problem.start)
+            self.reported[key_of(actual)] = hour_of(actual.start, problem.start), end
+            self._on_machine[actual.machine].append(key_of(actual))
+        self._pins = {key_of(pin): hour_of(pin.start, problem.start) for pin in problem.pinned}
+        self.kept: dict[OperationKey, Operation] = {}
+        self.reasons: dict[OperationKey, str] = {}
+        self._busy: dict[str | None, Operation] = {}
+        self._setups = Setups(problem, previous, rows, self.now)
+        self._gone = self._work_of_closed_orders()
+        self._follow(self._with_past_pins())
+        if problem.actuals:
+            self._finish_inputs()
+
+    def setups(self) -> tuple[Setup, ...]:
+        changing = (machine for machine in self._problem.machines if machine.changeovers)
+        found = (self._setups.at_now(machine, self._work(machine.name)) for machine in changing)
+        return tuple(filter(None, found))
+
+    def _work(self, machine: str) -> list[Work]:
+        kept = (self.kept.get(key_of(op)) for op in self._setups.queues[machine])
+        pinned = (self.kept.get(key) for key in self._pins)
+        own = (op for op in (*kept, *pinned, *self._gone) if op and op.machine == machine)
+        times = {key_of(op): (exact(op.start), exact(op.end)) for op in own}
+        reported = {key: self.reported[key] for key in self._on_machine[machine]}
+        return [self._setups.work(key, machine, *span) for key, span in (times | reported).items()]
+
+    def _work_of_closed_orders(self) -> list[Operation]:
+        found = []
+        for operation in filter(self._is_before_now, self._rows.others):
+            with contextlib.suppress(CannotHaveHappenedError):
+                found.append(self._beside_actuals(operation))
+        return found
+
+    def _is_before_now(self, operation: Operation) -> bool:
+        start = exact(operation.start)
+        return start < self.now or (operation.started and start == self.now)
+
+    def _is_settled(self, operation: Operation) -> bool:
+        return operation.started and exact(operation.end) <= self._since
+
+    def _with_past_pins(self) -> list[Operation]:
+        """A pin before `now` says where the operation has started."""
+        planned = self._rows.planned.copy()
+        for pin in self._problem.pinned:
+            old, start = planned.get(key := key_of(pin)), tidy(self._pins[key])
+            if self._pins[key] >= self.now or (old and old.started):
+                continue
+            if old is None or (old.machine, old.start) != (pin.machine, start):
+                place = pin.order, pin.item, pin.machine, start, start, pin.step
+                planned[key] = Operation(
+                    *place, lot=pin.lot, quantity=old.quantity if old else None, _typed="hour"
+                )
+        return [
+            op
+            for key, op in planned.items()
+            if key not in self.reported and self._is_before_now(op)
+        ]
+
+    def _follow(self, past: list[Operation]) -> None:
+        rank = {key: at for at, key in enumerate(self._rows.specs)}
+        past.sort(key=lambda op: (op.start, op.end, rank[key_of(op)._replace(lot=None)]))
+        next_start: dict[OperationKey, Fraction | float] = {}
+        following: dict[str | None, Fraction] = {}
+        for op in reversed(past):
+            next_start[key_of(op)] = following.get(op.machine or "", math.inf)
+            following[op.machine] = exact(op.start)
+        for op in past:
+            try:
+                is_settled, key = self._is_settled(op), key_of(op)
+                self.kept[key] = op if is_settled else self._happened(op, next_start[key])
+            except CannotHaveHappenedError as reason:
+                self.reasons[key_of(op)] = str(reason)
+
+    def _happened(self, planned: Operation, next_start: Fraction | float) -> Operation:
+        machine, start = planned.machine, exact(planned.start)
+        if not planned.started:
+            if self._pins.get(key_of(planned), _LONG_AGO) >= self.now:
+                raise CannotHaveHappenedError("it is now pinned elsewhere")
+            if not all(self._was_done(pred, planned) for pred in self._rows.inputs(planned)):
+                raise CannotHaveHappenedError("what comes before it was not done")
+        if (
+            machine is not None
+            and (before := self._busy.get(machine))
+            and start < exact(before.end)
+        ):
+            raise CannotHaveHappenedError(
+                f"{machine!r} was still busy with {label(key_of(before))}"
+            )
+        found = self._beside_actuals(self._progressed(planned, next_start))
+        if (own := self._plant.machines.get(machine or "")) is not None:
+            is_doubtful = own.changeovers and not planned.started and self._is_disturbed(planned)
+            if is_doubtful and not self._setups.leave_changeover(
+                own, self._work(own.name), planned
+            ):
+                raise CannotHaveHappenedError(f"{machine!r} had not changed over")
+            self._busy[machine] = found
+        return found
+
+    def _is_disturbed(self, operation: Operation) -> bool:
+        """Whether the time before it on its machine has gone otherwise than planned."""
+        machine, start, since = operation.machine, exact(operation.start), self._since
+        if (turn := self._setups.turns.get((machine, key_of(operation)), 0)) > 0:
+            ahead = self._setups.queues[machine][turn - 1]
+            key, since = key_of(ahead), max(since, exact(ahead.end))
+            if key in self.reasons or float(self.kept.get(key, ahead).end) > float(ahead.end):
+                return True
+        since_then = (self.reported[key] for key in self._on_machine[machine])
+        spans = (*self._plant.hours[machine or ""].down, *since_then)
+        return any(begin < start and end > since for begin, end in spans)
+
+    def _progressed(self, planned: Operation, next_start: Fraction | float) -> Operation:
+        machine, hours = planned.machine, self._plant.hours.get(planned.machine or "")
+        if stretches := stretches_of(planned):
+            if hours is None and machine is not None and stretches[-1][1] > self.now:
+                raise CannotHaveHappenedError(f"there is no machine {machine!r} any more")
+            planned = progress.with_stretches(planned, stretches)
+            return progress.as_planned(planned, hours, self._since, self.now) if hours else planned
+        spec, ready = self._rows.spec_of(planned), self._plant.ready.get(machine or "", Fraction(0))
+        found = progress.by_todays_data(planned, spec, hours, ready)
+        if planned._typed:
+            return found
+        has_grown = float(spec.length(machine)) > (planned.end - planned.start) * (1 + 1e-9)
+        if has_grown and exact(found.end) > next_start:
+            raise CannotHaveHappenedError("its lot has grown and no longer fits there")
+        return planned if found.end < planned.end * (1 - 1e-9) <= self.now else found
+
+    def _was_done(self, pred: OperationKey, operation: Operation) -> bool:
+        """A step that the plan did not know of holds nothing up in the past."""
+        planned, is_as_planned = self._rows.planned.get(pred), bool(stretches_of(operation))
+        if pred in self.reported:
+            end = self.reported[pred][1]
+        elif pred in self.kept:
+            end = exact(self.kept[pred].end)
+        else:
+            return is_as_planned and planned is None
+        if not (is_as_planned and planned and float(end) <= float(planned.end)):
+            end += self._rows.specs[pred._replace(lot=None)].wait
+        return end <= exact(operation.start)
+
+    def _beside_actuals(self, operation: Operation) -> Operation:
+        """Reported work holds up what the plan had behind it, and ends what it had ahead."""
+        machine, start = operation.machine, exact(operation.start)
+        for key in self._on_machine[machine] if machine is not None else ():
+            (began, ended), planned = self.reported[key], self._rows.planned.get(key)
+            is_queued = planned is not None and planned.machine == machine
+            is_behind = planned is not None and planned.start > operation.start
+            overlaps = began < exact(operation.end) and start < ended
+            if overlaps and is_queued and is_behind and start < began:
+                operation = progress.cut_short(operation, began)
+            elif overlaps or (
+                is_queued and not is_behind and not operation.started and start < ended
+            ):
+                raise CannotHaveHappenedError(f"{machine!r} was busy with {label(key)}")
+        return operation
+
+    def records(self) -> list[Operation]:
+        return [attrs.evolve(operation, started=True) for operation in self.kept.values()]
+
+    def _finish_inputs(self) -> None:
+        """What precedes reported work was finished by the time that this started."""
+        layout = Layout(self._problem, Plan(self.records(), now=self.now))
+        planned, needed_at = self._rows.planned, dict[OperationKey, Fraction]()
+        for key, spec in reversed(layout.specs.items()):
+            if not spec.is_past:
+                continue
+            start, own = layout.placed[key].start, self.kept.get(key)
+            if own and spec.is_followed and not self._is_settled(own):
+                time = needed_at.get(key, self.now)
+                if time < start:
+                    start = time
+                    del self.kept[key]
+                elif time < exact(own.end):
+                    self.kept[key] = progress.cut_short(own, time)
+            for pred in spec.after:
+                if not (
+                    key in planned and pred in planned and planned[key].start < planned[pred].start
+                ):
+                    needed_at[pred] = min(start, needed_at.get(pred, start))

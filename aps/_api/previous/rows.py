@@ -1,0 +1,114 @@
+"""Which operations of a plan are operations of today's problem."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import attrs
+
+from aps._checker.layout import Layout
+from aps._checker.operations import OperationSpec, specs_of
+from aps._checker.ties import in_running_order
+from aps._model.limits import MAX_HOURS
+from aps._model.numbers import exact, is_number
+from aps._model.plan import Operation, OperationKey, Plan, key_of, label
+from aps._model.problem import Problem
+from aps._model.text import counted
+
+NOT_UNDERSTOOD = "the previous plan"
+"""Begins each warning about rows that could not be used."""
+_MOST_NAMED = 5
+
+
+def usable(problem: Problem, plan: Plan) -> tuple[Operation, ...]:
+    """Each operation once, and only with a start that the engine can put on its grid."""
+    timed = (op for op in plan.operations if is_number(op.start) and op.start >= -MAX_HOURS)
+    ended = (
+        op if is_number(op.end) else attrs.evolve(op, end=op.start, _typed="hour") for op in timed
+    )
+    once = {key_of(op): op for op in ended}
+    return in_running_order(problem, attrs.evolve(plan, operations=once.values()))
+
+
+class Rows:
+    """`planned` are those that match, and `others` belong to orders that have gone, or to nothing.
+
+    `specs` and `finals` are those of the problem with nothing started, and so of first lots.
+    """
+
+    def __init__(self, problem: Problem, plan: Plan) -> None:
+        self._problem, self._plan = problem, plan
+        self.plant = Layout(problem, Plan(()))
+        self.specs, self.finals = self.plant.specs, self.plant.finals
+        if problem.actuals:
+            self.specs, self.finals = specs_of(problem)
+        self.listed = usable(problem, plan)
+        self.planned: dict[OperationKey, Operation] = {}
+        self.others: list[Operation] = []
+        self._further: dict[OperationKey, list[OperationKey]] = defaultdict(list)
+        for operation in self.listed:
+            if (first := (key := key_of(operation))._replace(lot=None)) not in self.specs:
+                self.others.append(operation)
+                continue
+            self.planned[key] = operation
+            if key != first:
+                self._further[first].append(key)
+
+    def spec_of(self, operation: Operation) -> OperationSpec:
+        return self.specs[key_of(operation)._replace(lot=None)]
+
+    def lots(self, first: OperationKey) -> list[OperationKey]:
+        """Of one step of an order's item."""
+        return [first, *self._further.get(first, ())]
+
+    def inputs(self, operation: Operation) -> Iterator[OperationKey]:
+        """The step before it in its own lot, or the lots of its components that it waited for."""
+        for pred in self.spec_of(operation).after:
+            if pred.item == operation.item:
+                yield pred._replace(lot=key_of(operation).lot)
+            else:
+                first, *further = self.lots(pred)
+                yield first
+                yield from (key for key in further if self.planned[key].start <= operation.start)
+
+    def warnings(self) -> Iterator[str]:
+        rows, orders = len(self._plan.operations), self.finals
+        if not rows and orders:
+            yield f"{NOT_UNDERSTOOD} has no operations, so everything is planned anew"
+        if lost := rows - len(self.listed):
+            yield f"{NOT_UNDERSTOOD} has {counted(lost, 'row')} listed twice, or with no start"
+        gone = [repr(op.order) for op in self.others if op.order not in orders]
+        unknown = [label(key_of(op)) for op in self.others if op.order in orders]
+        for names, cause in (
+            (gone, "these orders are taken for closed or cancelled"),
+            (unknown, "their orders have no such operations"),
+        ):
+            if names:
+                count = f"{counted(len(names), 'row')} of its {rows:,}"
+                yield f"{NOT_UNDERSTOOD}: nothing matches {count}; {cause}: {named(names)}"
+        if self._plan._source and (ends := [label(key) for key in self._with_other_ends()]):
+            yield (
+                f"{NOT_UNDERSTOOD} has {counted(len(ends), 'row')} whose end does not follow from "
+                f"the start, and is worked out anew: {named(ends)}; report an overrun in `actuals`"
+            )
+
+    def _with_other_ends(self) -> Iterator[OperationKey]:
+        for key, op in self.planned.items():
+            spec, start = self.spec_of(op), exact(op.start)
+            if (
+                op._stretches
+                or op._typed
+                or op.started
+                or op.machine not in (spec.hours or (None,))
+            ):
+                continue
+            length = spec._replace(units=exact(op.quantity or spec.units)).length(op.machine)
+            hours = self.plant.hours.get(op.machine or "")
+            end = hours.finish(start, length) if hours else start + length
+            if abs(float(end) - op.end) > 1e-9 * max(1, abs(float(end))):
+                yield key
+
+
+def named(names: list[str]) -> str:
+    names = list(dict.fromkeys(names))
+    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more

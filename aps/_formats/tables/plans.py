@@ -1,0 +1,160 @@
+"""A plan from its table of operations, and from its dispatch list, which repeats them."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import datetime
+from itertools import pairwise
+from typing import Any
+
+from aps._formats.plan_edits import Edits, Entry, Stated, given
+from aps._formats.plan_notes import DamagedNoteError, as_planned, plan_fields
+from aps._formats.tables import dates, schema
+from aps._formats.tables.headers import header_of
+from aps._formats.tables.rows import Reading, Row, read_rows, warn
+from aps._formats.tables.sheet import Sheet
+from aps._model.dates import hour_of
+from aps._model.errors import InputError, shown
+from aps._model.limits import MAX_LOTS
+from aps._model.plan import Operation, OperationKey, Plan, key_of
+from aps._model.text import code_key, counted
+
+
+def is_plan(sheet: Sheet) -> bool:
+    header = header_of(sheet, schema.PLAN)
+    is_problem = any(table.is_called(sheet.name) for table in schema.TABLES)
+    return header is not None and not header.lacks(schema.PLAN) and not is_problem
+
+
+def plan_from(sheet: Sheet, dispatch: Sheet | None) -> Plan:
+    if header_of(sheet, schema.PLAN) is None:
+        raise InputError(f"{sheet.title}: is empty, so it is no plan")
+    reading = Reading(date_order=_date_order(sheet))
+    rows = read_rows(sheet, schema.PLAN, reading)
+    listed = read_rows(dispatch, schema.DISPATCH, reading) if dispatch else []
+    state = next((row for row in rows if "plan state" in row.values), None)
+    fields = (state and _noted(state, "plan state", plan_fields, reading)) or plan_fields({})
+    if rows and state is None and "plan state" in rows[0].header.columns:
+        warn(f"{rows[0].at('plan state')}: the rows that held the plan's start and `now` are gone")
+    entries = [_entry(row, reading) for row in rows]
+    by_key = {_loosely(entry.key): entry for entry in entries}
+    for row in listed:
+        if entry := by_key.get(_loosely(_key(row))):
+            for own, more in zip(entry[2:], _stated(row), strict=True):
+                own.extend(more if own or entry.planned else ())
+    if not reading.errors:
+        edits = Edits(entries, fields["start"], is_exact=False)
+        reading.errors |= edits.errors
+    if reading.errors:
+        raise InputError(reading.lines())
+    plan = Plan(edits.operations, **{**fields, "start": edits.origin}, _source="table")
+    for note in _unused_edits(listed, plan, entries) if listed else ():
+        warn(f"{listed[0].sheet.title}: {note}")
+    return plan
+
+
+def _date_order(sheet: Sheet) -> str | None:
+    """Re-saved dates may read both ways. The right way keeps them in step with their hours."""
+    header = header_of(sheet, schema.PLAN)
+    if header is None or not {"start", "start time"} <= header.columns.keys():
+        return None
+    at = [header.columns[name].position for name in ("start", "start time")]
+    pairs = [[row[i] for i in at] for row in sheet.rows[header.row + 1 :] if len(row) > max(at)]
+    texts = [
+        (hour, text) for hour, text in pairs[:: 1 + len(pairs) // 200] if isinstance(text, str)
+    ]
+    stated = _stated_origin(sheet, header.columns.get("plan state"), header.row)
+
+    def origins(order: str) -> list[int]:
+        found = []
+        for hour, text in texts:
+            try:
+                if moment := dates.date_in(text, order):
+                    since = hour_of(moment, stated or datetime(2000, 1, 1))
+                    found.append(round(float(since) - float(str(hour).replace(",", "."))))
+            except ValueError:
+                continue
+        return found
+
+    def agreement(order: str) -> int:
+        found = origins(order)
+        return found.count(0) if stated else max(map(found.count, set(found)), default=0)
+
+    return max((dates.DAY_FIRST, dates.MONTH_FIRST), key=agreement) if texts else None
+
+
+def _stated_origin(sheet: Sheet, column: Any, below: int) -> Any:
+    for row in sheet.rows[below + 1 :] if column else ():
+        try:
+            return plan_fields(json.loads(row[column.position]))["start"]
+        except (ValueError, TypeError, IndexError):
+            continue
+    return None
+
+
+def _noted(row: Row, column: str, read: Any, reading: Reading) -> Any:
+    try:
+        return read(json.loads(row.values[column])) if column in row.values else None
+    except (ValueError, RecursionError):
+        reading.fail(row.at(column), str(DamagedNoteError()))
+        return None
+
+
+def _key(row: Row) -> OperationKey:
+    """A `lot` column of the user's own, with batch codes, numbers no lots."""
+    lot = row.values.get("lot", "")
+    number = int(lot) if lot.isdecimal() and len(lot) < 9 and 1 <= int(lot) <= MAX_LOTS else None
+    return OperationKey(row.values["order"], row.values["item"], row.values.get("step"), number)
+
+
+def _loosely(key: OperationKey) -> tuple[Any, ...]:
+    return (*(name and (code_key(name) or name) for name in key[:3]), key.lot or 1)
+
+
+def _stated(row: Row) -> tuple[list[Stated], list[Stated], list[Stated]]:
+    def cells(*columns: str) -> list[Stated]:
+        return [Stated(row.at(column), row.values.get(column)) for column in columns]
+
+    return cells("machine"), given(cells("start", "start time")), given(cells("end", "end time"))
+
+
+def _entry(row: Row, reading: Reading) -> Entry:
+    planned = _noted(row, "as planned", as_planned, reading)
+    machines, starts, ends = _stated(row)
+    if not starts:
+        reading.fail(row.at("start"), "is empty")
+    return Entry(
+        _key(row), planned, machines, starts, ends if planned or "end" in row.values else []
+    )
+
+
+def _unused_edits(listed: list[Row], plan: Plan, entries: list[Entry]) -> Iterator[str]:
+    """The changes to the dispatch list that say nothing of a machine or a time."""
+    known = {_loosely(key_of(op)): op for op in plan.operations}
+    expected = {
+        _loosely(entry.key)
+        for entry, op in zip(entries, plan.operations, strict=True)
+        if op.machine is not None and not (op.started and op.end <= (plan.now or 0))
+    }
+    shown_keys = {_loosely(_key(row)) for row in listed}
+    if extra := [row for row in listed if _loosely(_key(row)) not in known]:
+        yield f"{counted(len(extra), 'row')} not among the operations, and so not used"
+    if gone := len(expected - shown_keys):
+        yield f"{counted(gone, 'operation')} taken out here, but still in the plan"
+    queues: dict[Any, list[tuple[Row, Operation]]] = defaultdict(list)
+    for row in listed:
+        if (op := known.get(_loosely(_key(row)))) and not op._typed:
+            queues[op.machine].append((row, op))
+    for machine, queue in queues.items():
+        by_position = sorted(queue, key=lambda pair: pair[0].values.get("position", 0))
+        positions = [row.values["position"] for row, _ in queue if "position" in row.values]
+        is_changed = any(
+            first[1].start > second[1].start
+            for rows in (queue, by_position)
+            for first, second in pairwise(rows)
+        )
+        if is_changed or len(set(positions)) < len(positions):
+            yield (
+                f"the rows or positions of {shown(machine)} are not in the order of their starts, "
+                "which is not used; to move an operation, type its new start"
+            )
