@@ -49,10 +49,10 @@ def _parser() -> argparse.ArgumentParser:
     add("--seed", type=int, default=0, metavar="N")
     add(
         "--features",
-        choices=["all", "core", "shop", "fine", "pinned"],
+        choices=["all", "core", "shop", "fine", "pinned", "state"],
         default="all",
-        help="the paper's problem, shop floors, awkward times, tight pins, or (the default) all of "
-        "them and some large plants",
+        help="the paper's problem, shop floors, awkward times, tight pins, shops under way, or "
+        "(the default) all of them and some large plants",
     )
     add("--quick", action="store_true", help="neither pad the cases nor run each stage alone")
     add("--jobs", type=positive_int, default=1, metavar="N", help="processes (default: 1)")

@@ -39,10 +39,17 @@ class Opinion:
     least_makespan: float = 0.0
 
 
-def ask_aps(name: str, problem: aps.Problem, pad_to: int = 0, **options: Any) -> Opinion:
+def ask_aps(
+    name: str,
+    problem: aps.Problem,
+    pad_to: int = 0,
+    previous: aps.Plan | None = None,
+    **options: Any,
+) -> Opinion:
     """Every bound in the result's history is a claim, and so is a refusal."""
     try:
-        result = aps.solve(padded(problem, pad_to) if pad_to else problem, **options)
+        asked = padded(problem, pad_to) if pad_to else problem
+        result = aps.replan(asked, previous, **options) if previous else aps.solve(asked, **options)
     except aps.InputError as refusal:
         if "no room was found within" in str(refusal):
             return Opinion(name)
@@ -67,11 +74,15 @@ def ask_aps(name: str, problem: aps.Problem, pad_to: int = 0, **options: Any) ->
     )
 
 
-def ask_stages(problem: aps.Problem, seed: int, effort: float = 1) -> Iterator[Opinion]:
+def ask_stages(
+    problem: aps.Problem, seed: int, effort: float = 1, previous: aps.Plan | None = None
+) -> Iterator[Opinion]:
     """Each stage and bound of the engine on its own, on a problem that has a plan."""
     try:
-        probe = _harness.probe(problem)
+        probe = _harness.probe(problem, previous)
     except aps.InputError:  # `solve` has had more time for the pins
+        return
+    if probe is None:
         return
     for stage in probe.stages:
         is_proof = stage.startswith("whole model") and effort == 1
@@ -102,9 +113,11 @@ def ask_milp(problem: aps.Problem, time_limit: float, solver: str) -> Opinion:
     return found
 
 
-def ask_enumeration(problem: aps.Problem, time_limit: float) -> Opinion:
+def ask_enumeration(
+    problem: aps.Problem, time_limit: float, previous: aps.Plan | None = None
+) -> Opinion:
     try:
-        optimum = enumerate_optimum(problem, time_limit)
+        optimum = enumerate_optimum(problem, time_limit, previous)
     except TimeoutError:
         return Opinion("enumeration")
     if optimum is None:

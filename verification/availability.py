@@ -78,3 +78,18 @@ class Availability:
                 break
             total += min(closes, time) - opens
         return total
+
+
+def run_from(
+    availability: Availability, floor: Fraction, length: Fraction
+) -> tuple[Fraction, Fraction]:
+    """The start and end of work that starts at the first open moment from `floor`."""
+    start = None
+    for opens, closes in availability:
+        if closes > floor:
+            resumes = max(opens, floor)
+            start = resumes if start is None else start
+            if resumes + length <= closes:
+                return start, resumes + length
+            length -= closes - resumes
+    raise AssertionError("a machine never closes for good")

@@ -12,17 +12,24 @@ from hypothesis import seed as seeded
 
 import aps
 from verification.plants import LargeCase, fine_shop, planted_plant
-from verification.strategies import fine_problems, pinned_problems, problems, shop_problems
+from verification.strategies import (
+    fine_problems,
+    pinned_problems,
+    problems,
+    shop_problems,
+    state_problems,
+)
 
-Features = Literal["core", "shop", "fine", "pinned", "all"]
+Features = Literal["core", "shop", "fine", "pinned", "state", "all"]
 
 _STRATEGIES = {
     "core": (problems, 10),
     "shop": (shop_problems, 5),
     "fine": (fine_problems, 5),
     "pinned": (pinned_problems, 5),
+    "state": (state_problems, 5),
 }
-_MIX = ("fine", "core", "shop", "fine", "pinned")
+_MIX = ("fine", "core", "shop", "fine", "pinned", "state")
 _PLANTED_SIZES = (50, 120, 450, 60, 200, 1000, 90, 600, 2000)
 _CASES_A_SHOP, _CASES_A_PLANT = 100, 200
 _BATCH = 100  # Hypothesis dwells on variations of what it has drawn, so it is restarted often

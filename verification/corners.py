@@ -52,6 +52,16 @@ def shop_corners(problem: aps.Problem) -> dict[str, bool]:
     }
 
 
+def state_corners(problem: aps.Problem) -> dict[str, bool]:
+    actuals = problem.actuals
+    return {
+        "finished work": any(actual.end is not None for actual in actuals),
+        "running work": any(actual.end is None for actual in actuals),
+        "a machine that is set up": any(m.family and m.changeovers for m in problem.machines),
+        "priced moves": bool(problem.costs.per_move),
+    }
+
+
 def awkward_corners(problem: aps.Problem) -> dict[str, bool]:
     plant = Plant(problem)
     lengths = [length for spec in plant.specs.values() for length in spec.hours.values()]

@@ -10,12 +10,13 @@ import math
 import time
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from itertools import pairwise, permutations, product
+from itertools import combinations, pairwise, permutations, product
 from typing import NamedTuple
 
 import aps
-from verification.availability import Availability
+from verification.availability import Availability, run_from
 from verification.operations import Demand, Key, Plant, rational
+from verification.shop_floor import ShopFloor
 
 EARLY_GRACE = Fraction(99, 100)
 
@@ -54,16 +55,23 @@ def search_size(problem: aps.Problem) -> int:
     return size
 
 
-def enumerate_optimum(problem: aps.Problem, time_limit: float = math.inf) -> Optimum | None:
-    """None if there is no valid plan. Raises TimeoutError at the limit."""
-    enumerator = Enumerator(problem, time_limit)
+def enumerate_optimum(
+    problem: aps.Problem, time_limit: float = math.inf, previous: aps.Plan | None = None
+) -> Optimum | None:
+    """None if there is no valid plan. Raises TimeoutError at the limit.
+
+    With a `previous` plan it is the optimum of `replan` at the problem's `now`, and has no plan.
+    """
+    enumerator = Enumerator(problem, time_limit, previous=previous)
     best = min(enumerator.plans(), key=enumerator.cost, default=None)
     if best is None:
         return None
     cost = enumerator.cost(best)
     if cost.denominator % _INSTANT.denominator == 0:
-        slower = Enumerator(problem, time_limit, 2 * _INSTANT)
+        slower = Enumerator(problem, time_limit, 2 * _INSTANT, previous)
         return Optimum(2 * cost - min(map(slower.cost, slower.plans())), None)
+    if previous is not None:
+        return Optimum(cost, None)
     turn = {key: at for queue in best.queues.values() for at, key in enumerate(queue)}
     operations = [
         aps.Operation(key.order, key.item, machine, best.start[key], best.end[key], key.step)
@@ -78,37 +86,59 @@ class Enumerator:
         problem: aps.Problem,
         time_limit: float = math.inf,
         instant: Fraction = _INSTANT,
+        previous: aps.Plan | None = None,
         not_before: Fraction = Fraction(0),
     ) -> None:
         """`not_before` binds the operations that are not pinned."""
-        self._instant, self._not_before = instant, not_before
-        self._plant = plant = Plant(problem)
-        self._openings = {name: Availability(plant, name) for name in (None, *plant.machines)}
+        self._not_before = not_before
+        self._instant, self._plant = instant, (plant := Plant(problem))
+        made_at = rational(previous.now or 0) if previous else Fraction(0)
+        self._floor = floor = ShopFloor(plant, previous, made_at)
+        self._openings = floor.openings
+        self._specs = {key: spec for key, spec in plant.specs.items() if key not in floor.started}
+        self._pins = {
+            k: pin for k, pin in plant.pins.items() if not previous or pin[1] >= floor.now
+        }
+        self._price = rational(problem.costs.per_move)
         self._stop_at = time.monotonic() + time_limit
 
     def plans(self) -> Iterator[Timed]:
         """Valid plans, among which is a cheapest one for any limits on the completions."""
         plant = self._plant
         choices = [
-            [plant.pins[key][0]] if key in plant.pins else list(spec.hours)
-            for key, spec in plant.specs.items()
+            [self._pins[key][0]] if key in self._pins else list(spec.hours)
+            for key, spec in self._specs.items()
         ]
         for chosen in product(*choices):
-            machines = dict(zip(plant.specs, chosen, strict=True))
+            machines = dict(zip(self._specs, chosen, strict=True))
             yield from self._sequenced(machines, {}, list(plant.machines))
 
     def _sequenced(self, machines: Assignment, queues: Queues, left: list[str]) -> Iterator[Timed]:
         if not left:
-            yield from self._with_waiting(machines, queues, {}, self._plant.demands)
+            demands = [demand for demand in self._plant.demands if demand.last in self._specs]
+            for staying in self._stays(machines):
+                yield from self._with_waiting(machines, queues, staying, {}, demands)
             return
         for queue in permutations(key for key, machine in machines.items() if machine == left[0]):
             yield from self._sequenced(machines, {**queues, left[0]: queue}, left[1:])
 
+    def _stays(self, machines: Assignment) -> Iterator[dict[Key, Fraction]]:
+        """Each choice of the operations that wait for their previous start."""
+        places = self._floor.places if self._price else {}
+        able = [(key, at.start) for key, at in places.items() if machines[key] == at.machine]
+        for count in range(len(able) + 1):
+            yield from map(dict, combinations(able, count))
+
     def _with_waiting(
-        self, machines: Assignment, queues: Queues, held: dict[Key, Fraction], left: list[Demand]
+        self,
+        machines: Assignment,
+        queues: Queues,
+        staying: Mapping[Key, Fraction],
+        held: dict[Key, Fraction],
+        left: list[Demand],
     ) -> Iterator[Timed]:
         """Hold each order back, or not, to each moment at which it is one day less early."""
-        if (timed := self.earliest(machines, queues, held)) is None:
+        if (timed := self.earliest(machines, queues, held, staying)) is None:
             return
         yield timed
         for position, demand in enumerate(left):
@@ -116,49 +146,63 @@ class Enumerator:
                 moment = (demand.due - EARLY_GRACE) * self._plant.day
                 while moment > timed.completion[demand.name]:
                     more = {**held, demand.last: moment - self._plant.specs[demand.last].wait}
-                    yield from self._with_waiting(machines, queues, more, left[position + 1 :])
+                    yield from self._with_waiting(
+                        machines, queues, staying, more, left[position + 1 :]
+                    )
                     moment -= self._plant.day
 
     def earliest(
-        self, machines: Assignment, queues: Queues, held: Mapping[Key, Fraction]
+        self,
+        machines: Assignment,
+        queues: Queues,
+        held: Mapping[Key, Fraction],
+        staying: Mapping[Key, Fraction],
     ) -> Timed | None:
         """Raise the starts until all rules hold. If they keep rising, the order is circular."""
         if time.monotonic() > self._stop_at:
             raise TimeoutError
-        plant = self._plant
+        plant, floor = self._plant, self._floor
         ahead = {b: a for queue in queues.values() for a, b in pairwise(queue)}
         start: dict[Key, Fraction] = {}
         end: dict[Key, Fraction] = {}
         for _ in range(len(plant.specs) + 2):
             changed = False
-            for key, spec in plant.specs.items():
+            for key, spec in self._specs.items():
                 machine = machines[key]
                 availability, length = self._openings[machine], spec.hours[machine]
-                floors = [spec.release, *(end[p] + plant.specs[p].wait for p in spec.before)]
+                floors = [spec.release, floor.now, *(self._passed_on(p, end) for p in spec.before)]
                 if machine is not None:
-                    floors.append(plant.ready[machine])
+                    if key not in ahead:
+                        floors.append(floor.first_start(machine, key))
                     if key in ahead and ahead[key] in end:
                         changeover = plant.changeover(machine, ahead[key], key)
                         floors.append(run_from(availability, end[ahead[key]], changeover)[1])
                 if key in held:
                     floors.append(_start_to_reach(availability, held[key], length, self._instant))
-                floors.append(plant.pins[key][1] if key in plant.pins else self._not_before)
-                begins, end[key] = run_from(availability, max(floors), length)
-                if key in plant.pins and begins != plant.pins[key][1]:
+                fixed = self._pins[key][1] if key in self._pins else staying.get(key)
+                begins, end[key] = run_from(
+                    availability, max(*floors, self._not_before if fixed is None else fixed), length
+                )
+                if fixed is not None and begins != fixed:
                     return None
                 changed |= start.get(key) != begins
                 start[key] = begins
             if not changed:
-                done = {d.name: end[d.last] + plant.specs[d.last].wait for d in plant.demands}
+                done = {d.name: self._passed_on(d.last, end) for d in plant.demands}
                 return Timed(machines, start, end, done, queues)
         return None
+
+    def _passed_on(self, key: Key, end: Mapping[Key, Fraction]) -> Fraction:
+        if key in self._floor.started:
+            return self._floor.passed_on(key)
+        return end[key] + self._specs[key].wait
 
     def cost(self, timed: Timed) -> Fraction:
         plant, costs = self._plant, self._plant.problem.costs
         makespan = max(timed.completion.values(), default=Fraction(0))
         total = rational(costs.makespan_per_hour) * makespan
         for name, machine in plant.machines.items():
-            work = sum(
+            work = self._floor.work_on(name) + sum(
                 plant.specs[key].hours[name] for key, on in timed.machines.items() if on == name
             )
             availability = self._openings[name]
@@ -168,27 +212,14 @@ class Enumerator:
                 - work
             )
             total += rational(costs.idle_per_hour) * idle + rational(machine.cost_per_hour) * work
+        for key, place in self._floor.places.items():
+            total += self._price * (place != (timed.machines[key], timed.start[key]))
         for demand in plant.demands:
             if demand.due is not None:
                 late = timed.completion[demand.name] / plant.day - demand.due
                 total += demand.tardy_rate * max(0, math.ceil(late))
                 total += demand.early_rate * max(0, math.ceil(-late - EARLY_GRACE))
         return total
-
-
-def run_from(
-    availability: Availability, floor: Fraction, length: Fraction
-) -> tuple[Fraction, Fraction]:
-    """The start and end of work that starts at the first open moment from `floor`."""
-    start = None
-    for opens, closes in availability:
-        if closes > floor:
-            resumes = max(opens, floor)
-            start = resumes if start is None else start
-            if resumes + length <= closes:
-                return start, resumes + length
-            length -= closes - resumes
-    raise AssertionError("a machine never closes for good")
 
 
 def _start_to_reach(

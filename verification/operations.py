@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 from graphlib import TopologicalSorter
 from typing import Any, NamedTuple
 
-from attrs import frozen
+from attrs import field, frozen
 
 import aps
 
@@ -30,6 +31,9 @@ class OperationSpec:
     wait: Fraction
     release: Fraction
     family: str
+    units: Fraction = Fraction(1)
+    each: Mapping[str, Any] = field(factory=dict)
+    """Hours a unit, by machine."""
 
 
 @frozen
@@ -131,6 +135,8 @@ class Plant:
                 wait += rational(item.wait)
             key = Key(order.name, name, step)
             hours = hours or {None: rational(item.lead_time)}
-            self.specs[key] = OperationSpec(key, hours, before, wait, release, item.family or name)
+            self.specs[key] = OperationSpec(
+                key, hours, before, wait, release, item.family or name, units, each
+            )
             before = [key]
         return key

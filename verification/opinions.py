@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import Literal
 
 from attrs import frozen
@@ -15,6 +16,7 @@ from verification.milp.model import covers
 from verification.operations import Key, Plant
 from verification.padding import THRESHOLDS
 from verification.plants import LargeCase
+from verification.replanning import replanning
 
 __all__ = ["TOLERANCE", "Opinion", "Verdict", "check_large", "cross_check"]
 
@@ -50,16 +52,43 @@ def cross_check(
 
     `thorough` also runs each stage of the engine on its own, and pads the problem past one of the
     engine's size thresholds, which `seed` picks. These runs need no proof, only no contradiction.
+
+    A problem with a `now` and a price for moves is also re-planned, from an out-of-date plan.
     """
+    check = partial(
+        _cross_check, time_limit=time_limit, solver=solver, thorough=thorough, seed=seed
+    )
+    verdict = check(problem, None)
+    if (
+        verdict.outcome == "agreed"
+        and problem.costs.per_move
+        and (case := replanning(problem, seed))
+    ):
+        again = check(*case)
+        reasons = tuple(f"re-planned, {reason}" for reason in again.reasons)
+        return Verdict(again.outcome, reasons, verdict.opinions + again.opinions)
+    return verdict
+
+
+def _cross_check(
+    problem: aps.Problem,
+    previous: aps.Plan | None,
+    time_limit: float,
+    solver: str,
+    thorough: bool,
+    seed: int,
+) -> Verdict:
     ours = [
-        ask_aps(method, problem, time_limit=time_limit, method=method, seed=seed)
+        ask_aps(method, problem, 0, previous, time_limit=time_limit, method=method, seed=seed)
         for method in ("cpsat", "auto")
     ]
-    others = _independent(problem, time_limit, solver)
+    others = _independent(problem, previous, time_limit, solver)
     extra: list[Opinion] = []
     if thorough and problem.orders:
-        extra += _padded(problem, time_limit, seed)
-        extra += ask_stages(problem, seed) if ours[0].plan is not None else ()
+        # With all work started, the padding would end later than the plan does.
+        if not (ours[0].plan and all(op.started for op in ours[0].plan.operations)):
+            extra += _padded(problem, previous, time_limit, seed)
+        extra += ask_stages(problem, seed, 1, previous) if ours[0].plan is not None else ()
     opinions = (*ours, *others, *extra)
     if reasons := tuple(_disagreements(problem, opinions)):
         return Verdict("disagreed", reasons, opinions)
@@ -103,26 +132,32 @@ def check_large(
     return Verdict("undecided", (f"its runs ended without {lacking}",), tuple(opinions))
 
 
-def _independent(problem: aps.Problem, time_limit: float, solver: str) -> list[Opinion]:
+def _independent(
+    problem: aps.Problem, previous: aps.Plan | None, time_limit: float, solver: str
+) -> list[Opinion]:
     plant = Plant(problem)
     if len(plant.specs) > _MOST_MILP_OPERATIONS:
         return []
-    found = [ask_milp(problem, time_limit, solver)] if covers(problem) else []
+    found = [ask_milp(problem, time_limit, solver)] if covers(problem) and not previous else []
     is_fine = plant.steps_an_hour() > _MILP_STEPS_AN_HOUR
     if search_size(problem) <= (_TINY if found and not is_fine else _ENUMERABLE):
-        found.append(ask_enumeration(problem, time_limit))
+        found.append(ask_enumeration(problem, time_limit, previous))
     # The MILP's answer counts only if its plan does: on such data it may overlap by a hair.
     return [o for o in found if o.is_exact or not (is_fine and any(_flaws(problem, o)))]
 
 
-def _padded(problem: aps.Problem, time_limit: float, seed: int) -> Iterator[Opinion]:
+def _padded(
+    problem: aps.Problem, previous: aps.Plan | None, time_limit: float, seed: int
+) -> Iterator[Opinion]:
     operations = len(Plant(problem).specs)
     if operations < (size := THRESHOLDS[0] + 1):
         name = f"cpsat, padded to {size}"
         options = {"time_limit": time_limit, "method": "cpsat", "workers": 1}
-        yield ask_aps(name, problem, size, seed=seed, **options)
+        yield ask_aps(name, problem, size, previous, seed=seed, **options)
     if operations < (size := THRESHOLDS[seed % len(THRESHOLDS)] + 1):
-        yield ask_aps(f"auto, padded to {size}", problem, size, work_limit=_PADDED_WORK, seed=seed)
+        yield ask_aps(
+            f"auto, padded to {size}", problem, size, previous, work_limit=_PADDED_WORK, seed=seed
+        )
 
 
 def _exceeds(first: float, second: float, is_exact: bool) -> bool:
@@ -177,7 +212,7 @@ def _shortest_makespan(problem: aps.Problem, opinions: tuple[Opinion, ...]) -> f
         (
             max(op.end + waits.get(Key(op.order, op.item, op.step), 0) for op in plan.operations)
             for plan in (opinion.plan for opinion in opinions)
-            if plan is not None and plan.operations
+            if plan is not None and plan.operations and not problem.actuals
         ),
         default=math.inf,
     )

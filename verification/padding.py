@@ -29,4 +29,4 @@ def padded(problem: aps.Problem, operations: int) -> aps.Problem:
 def unpadded(problem: aps.Problem, plan: aps.Plan) -> aps.Plan:
     """The operations of the original problem."""
     orders = {order.name for order in problem.orders}
-    return aps.Plan(operation for operation in plan.operations if operation.order in orders)
+    return attrs.evolve(plan, operations=[op for op in plan.operations if op.order in orders])

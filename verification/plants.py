@@ -12,8 +12,8 @@ import attrs
 from attrs import field, frozen
 
 import aps
-from verification.availability import Availability
-from verification.enumeration import EARLY_GRACE, run_from
+from verification.availability import Availability, run_from
+from verification.enumeration import EARLY_GRACE
 from verification.operations import Plant, rational
 from verification.strategies.awkward import PIECES_AN_HOUR
 

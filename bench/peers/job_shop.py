@@ -28,7 +28,7 @@ _HORIZON_OVER_FIRST_PLAN = 1.5  # its breaks have to end somewhere
 
 
 def covers(problem: aps.Problem) -> bool:
-    if any(machine.cost_per_hour for machine in problem.machines):
+    if problem.now or problem.actuals or any(m.cost_per_hour or m.family for m in problem.machines):
         return False
     if any(item.wait or (item.steps and item.steps[-1].wait) for item in problem.items):
         return False

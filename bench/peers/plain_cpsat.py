@@ -31,7 +31,7 @@ class Recorder(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
 
 def covers(problem: aps.Problem) -> bool:
     closes = any(m.calendar or m.down or m.changeovers for m in problem.machines)
-    return not (closes or problem.pinned)
+    return not (closes or problem.pinned or problem.now or problem.actuals)
 
 
 def solve(problem: aps.Problem, time_limit: float, workers: int) -> Answer:

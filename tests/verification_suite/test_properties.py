@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import aps
 from tests.support import EXPECTED, case
 from verification import cross_check, random_problems
-from verification.corners import awkward_corners, core_corners, shop_corners
+from verification.corners import awkward_corners, core_corners, shop_corners, state_corners
 from verification.strategies import fine_problems, pinned_problems, problems, shop_problems
 
 
@@ -98,7 +98,12 @@ def test_one_more_eligible_machine_never_raises_the_cost(problem, hours, data):
 
 @pytest.mark.parametrize(
     ("features", "corners"),
-    [("core", core_corners), ("shop", shop_corners), ("all", awkward_corners)],
+    [
+        ("core", core_corners),
+        ("shop", shop_corners),
+        ("all", awkward_corners),
+        ("state", state_corners),
+    ],
 )
 def test_no_corner_is_starved(features, corners):
     reached = [corners(problem) for problem in random_problems(400, 1, features)]

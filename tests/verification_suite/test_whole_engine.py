@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import aps
+from aps._checker import past
 from aps._engine.bounds import lagrangian, load, makespans
 from aps._engine.cpsat import cuts
 from aps._engine.instance import rounding
@@ -104,3 +105,20 @@ def test_cuts_that_forget_the_critical_path(monkeypatch, is_caught):
     round_coarsely(monkeypatch, 30)
     monkeypatch.setattr(cuts.Cuts, "_shorter", lambda *arguments: ())
     assert is_caught("fine")
+
+
+def test_a_machine_that_forgets_what_it_is_set_up_for(monkeypatch, is_caught):
+    monkeypatch.setattr("aps._api.previous.history.History.setups", lambda self: ())
+    monkeypatch.setattr(
+        past.Past,
+        "state_of",
+        lambda self, machine, ready, work: past.MachineState(
+            max(ready, self.now, *(p.end for p in work))
+        ),
+    )
+    assert is_caught("state")
+
+
+def test_moves_that_the_engine_does_not_see(monkeypatch, is_caught):
+    monkeypatch.setattr("aps._engine.instance.build.anchored", lambda instance, anchor: instance)
+    assert is_caught("state")

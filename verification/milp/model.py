@@ -18,7 +18,9 @@ _SOLVER_ERROR = 1e-5  # hours by which a solver's start may miss the exact one
 
 
 def covers(problem: aps.Problem) -> bool:
-    return not any(machine.calendar or machine.down for machine in problem.machines)
+    closes = any(machine.calendar or machine.down for machine in problem.machines)
+    has_state = problem.now or problem.actuals or any(m.family for m in problem.machines)
+    return not (closes or has_state)
 
 
 class Milp:
@@ -26,7 +28,9 @@ class Milp:
 
     def __init__(self, problem: aps.Problem) -> None:
         if not covers(problem):
-            raise ValueError("the MILP does not cover calendars or down time; enumeration does")
+            raise ValueError(
+                "the MILP does not cover calendars, down time or the past; enumeration does"
+            )
         self._plant = plant = Plant(problem)
         self._real_lots = list(plant.specs)
         _end_with_waits(plant)

@@ -8,6 +8,7 @@ from verification.strategies.awkward import (
     plannable_problems,
 )
 from verification.strategies.tidy import problems, shop_problems
+from verification.strategies.under_way import state_problems
 
 __all__ = [
     "any_problems",
@@ -17,4 +18,5 @@ __all__ = [
     "plannable_problems",
     "problems",
     "shop_problems",
+    "state_problems",
 ]

@@ -99,7 +99,7 @@ def _some_plan(draw: Draw, problem: aps.Problem) -> Timed:
         machine.name: tuple(key for key, on in machines.items() if on == machine.name)
         for machine in problem.machines
     }
-    timed = Enumerator(free).earliest(machines, queues, {})
+    timed = Enumerator(free).earliest(machines, queues, {}, {})
     assert timed is not None
     return timed
 

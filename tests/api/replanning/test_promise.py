@@ -33,6 +33,10 @@ def test_started_work_stays():
     assert ask(2, now=1).completion == 8
 
 
+def test_an_order_that_is_long_finished_does_not_stand_in_the_way():
+    assert ask(2, now=13).completion == 16
+
+
 def test_meeting_an_earlier_date_names_its_cost_and_who_slips():
     answer = ask(4, due=2)
     assert (answer.completion, answer.wanted, answer.extra_cost) == (18, "met with slips", 100)

@@ -16,13 +16,13 @@ from tests.support import MAKESPAN, case, one_machine
 
 
 def test_commitments_are_kept_and_give_the_time_windows():
-    problem = one_machine((2, 9), (3, 9), (1, 9), pinned=[aps.Pin("O1", "A", "M", start=1)])
-    request = Request(now=Fraction(4), deadlines={"O2": Fraction(8)})
+    problem = one_machine((2, 9), (3, 9), (1, 9), pinned=[aps.Pin("O1", "A", "M", start=2)])
+    request = Request(now=Fraction(1), deadlines={"O2": Fraction(8)})
     instance = build.instance_of(problem, request)
-    assert instance.commitments == ([0, 0, 0], 4, {0: 1}, {1: 8})
+    assert instance.commitments == ([0, 0, 0], 1, {0: 2}, {1: 8}, {})
     assert instance.committed == [0, 1]
-    assert instance.listed.earliest_start == [1, 4, 4]
-    assert instance.listed.latest_end == [3, 8, instance.grid.never]
+    assert instance.listed.earliest_start == [2, 1, 1]
+    assert instance.listed.latest_end == [4, 8, instance.grid.never]
 
 
 def test_an_expedited_order_costs_its_completion_and_leaves_the_day_alone():
@@ -31,7 +31,7 @@ def test_an_expedited_order_costs_its_completion_and_leaves_the_day_alone():
     instance = build.instance_of(problem, Request(expedite="O2"))
     assert (usual.aim, instance.aim.order) == (None, "O2")
     assert instance.cost(construct(instance)) == Fraction(7, 2)
-    assert instance.shop.day == instance.search_shop.day == usual.shop.day
+    assert instance.shop.day == usual.shop.day
 
 
 @pytest.mark.parametrize(
@@ -55,11 +55,11 @@ def test_like_orders_may_have_lots_that_differ_and_are_numbered(monkeypatch):
     items = [aps.Item("part", {"M": 1, "N": 1}), aps.Item("whole", {"M": 1}, {"part": 4})]
     orders = [aps.Order(name, "whole", 1) for name in ("split", "from stock")]
     problem = aps.Problem(map(aps.Machine, "MN"), items, orders, MAKESPAN)
-    split = [Lot("part", 3, [], 1), Lot("part", 1, [], 2), Lot("whole", 1, [0, 1])]
-    monkeypatch.setattr(build, "lots_of", lambda problem: [split, [Lot("whole", 1, [])]])
+    split = [Lot("part", 3, []), Lot("part", 1, [], 2), Lot("whole", 1, [0, 1])]
+    monkeypatch.setattr(build, "lots_of", lambda problem, started: [split, [Lot("whole", 1, [])]])
     instance = build.instance_of(problem, Request())
     assert [label(key) for key in instance.keys] == [
-        "'part' lot 1 of order 'split'",
+        "'part' of order 'split'",
         "'part' lot 2 of order 'split'",
         "'whole' of order 'split'",
         "'whole' of order 'from stock'",

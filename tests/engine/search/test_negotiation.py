@@ -56,7 +56,7 @@ def test_a_changeover_that_is_allowed_for_never_reaches_back_past_the_first_peri
 @pytest.mark.parametrize("pays_for_makespan", [False, True])
 @pytest.mark.parametrize("ideal", [0.8, 0.93, 1.0])
 def test_the_supply_finds_what_suits_the_shop(ideal, pays_for_makespan):
-    supplies = Supplies(PARAMS.dispatch, are_few=True, pays_for_makespan=pays_for_makespan)
+    supplies = Supplies(PARAMS.dispatch, are_few=False, pays_for_makespan=pays_for_makespan)
     rng = np.random.default_rng(0)
     for _ in range(30):
         supply, _ = supplies.draw(rng)

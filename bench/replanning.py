@@ -1,0 +1,123 @@
+"""A shop's daily questions: a breakdown of each machine in turn, and new orders to promise.
+
+python -m bench.replanning [PROBLEM]
+"""
+
+from __future__ import annotations
+
+import argparse
+import random
+import statistics
+import sys
+import time
+from collections.abc import Iterator, Sequence
+
+from attrs import evolve
+
+import aps
+from aps._harness import guarded, positive_int, seconds
+from bench.dated_shops import dated_shop
+from bench.suites import HELD_OUT_SEEDS
+
+NOW = 56  # Wednesday at 08:00, for a shop that starts on Monday at midnight
+_BREAKDOWN_HOURS, _PER_MOVE = 2, 25
+
+
+def broken_down(problem: aps.Problem, plan: aps.Plan, name: str) -> aps.Problem:
+    """The machine fails just as it is to start its next operation, so that work is always hit."""
+    starts = (op.start for op in plan.operations if op.machine == name and op.start >= NOW)
+    begin = min(starts, default=NOW)
+    machines = [
+        evolve(m, down=[*m.down, (begin, begin + _BREAKDOWN_HOURS)]) if m.name == name else m
+        for m in problem.machines
+    ]
+    return evolve(problem, machines=machines, now=NOW)
+
+
+def shifted_right(today: aps.Problem, plan: aps.Plan) -> aps.Result:
+    """Everything is frozen: the same machines and turns, later only where it must be."""
+    return aps.replan(today, plan, time_limit=0, freeze=max(op.end for op in plan.operations))
+
+
+def _breakdowns(problem: aps.Problem, plan: aps.Plan, limit: float) -> Iterator[str]:
+    left = sum(op.start >= NOW for op in plan.operations)
+    yield "| Machine | Shifted right | Its moves | Re-planned | Its moves | First plan, s |"
+    yield "|---|--:|--:|--:|--:|--:|"
+    rows = []
+    for machine in problem.machines:
+        today = broken_down(problem, plan, machine.name)
+        shifted, began = shifted_right(today, plan), time.monotonic()
+        aps.replan(today, plan, time_limit=0)
+        first, found = time.monotonic() - began, aps.replan(today, plan, time_limit=limit)
+        rows.append(
+            (shifted.cost.total, len(shifted.moved), found.cost.total, len(found.moved), first)
+        )
+        yield "| {} | {:,.0f} | {} | {:,.0f} | {} | {:.2f} |".format(machine.name, *rows[-1])
+    shift_cost, shift_moves, cost, moves, firsts = zip(*rows, strict=True)
+    yield (
+        f"\nOf {left} open operations, {statistics.mean(moves) / left:.1%} move on average, and "
+        f"{statistics.mean(shift_moves) / left:.1%} when shifted right. The mean cost is "
+        f"{statistics.mean(cost):,.0f} against {statistics.mean(shift_cost):,.0f}, and above it on "
+        f"{sum(a > b for a, b in zip(cost, shift_cost, strict=True))} of {len(rows)}. The slowest "
+        f"first plan takes {max(firsts):.2f} s.\n"
+    )
+
+
+def new_orders(problem: aps.Problem, count: int, seed: int = 0) -> list[aps.Order]:
+    """Like those that it has, with no date."""
+    likes = random.Random(seed).choices(problem.orders, k=count)
+    return [aps.Order("new", like.item, like.quantity) for like in likes]
+
+
+def _promises(problem: aps.Problem, plan: aps.Plan, count: int, limit: float) -> Iterator[str]:
+    yield f"| Order | Lead time in 2 s | Moves | Seconds | Lead time in {limit:g} s | Moves |"
+    yield "|---|--:|--:|--:|--:|--:|"
+    ratios = []
+    for order in new_orders(problem, count):
+        began, quick = time.monotonic(), aps.promise(problem, plan, order, now=NOW)
+        took, slow = time.monotonic() - began, aps.promise(problem, plan, order, limit, now=NOW)
+        soon, late = (f"{a.completion - NOW:.1f} | {len(a.earliest.moved)}" for a in (quick, slow))
+        ratios.append((quick.completion - NOW) / (slow.completion - NOW))
+        yield f"| {order.quantity} of {order.item} | {soon} | {took:.2f} | {late} |"
+    yield (
+        f"\nThe quick lead time is {statistics.mean(ratios) - 1:+.1%} on average, and at worst "
+        f"{max(ratios) - 1:+.1%}."
+    )
+
+
+def _run(args: argparse.Namespace) -> int:
+    aps.warm_up()
+    problem = (
+        aps.read(args.problem) if args.problem else dated_shop("busy", 1000, HELD_OUT_SEEDS[0])
+    )
+    problem = evolve(problem, costs=evolve(problem.costs, per_move=_PER_MOVE))
+    solved = aps.solve(problem, args.time_limit)
+    print(f"The plan costs {solved.cost.total:,.0f}.\n")
+    parts = {
+        "breakdowns": _breakdowns(problem, solved.plan, args.time_limit / 3),
+        "promises": _promises(problem, solved.plan, args.orders, args.time_limit),
+    }
+    for name in [args.only] if args.only else parts:
+        for line in parts[name]:
+            print(line, flush=True)
+    return 0
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="python -m bench.replanning", description=__doc__)
+    add = parser.add_argument
+    add("problem", nargs="?", metavar="PROBLEM", help="default: a generated busy shop")
+    add("--only", choices=["breakdowns", "promises"])
+    add("--orders", type=positive_int, default=20, metavar="N", help="to promise (default: 20)")
+    add(
+        "--time-limit",
+        type=seconds,
+        default=30.0,
+        metavar="S",
+        help="for the plan and the slow promises; a re-plan gets a third (default: 30)",
+    )
+    return guarded(lambda: _run(parser.parse_args(argv)))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,127 @@
+"""The state of the shop at `now`, worked out here so that no fault of `aps` is shared.
+
+It covers one lot of each item, and a previous plan whose past was made with today's data.
+"""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import NamedTuple
+
+import aps
+from verification.availability import Availability, run_from
+from verification.operations import Key, Plant, hour, rational
+
+
+class Record(NamedTuple):
+    machine: str | None
+    start: Fraction
+    end: Fraction
+
+
+class Place(NamedTuple):
+    machine: str | None
+    start: Fraction
+
+
+class ShopFloor:
+    """`started` is the work that is no longer planned, and `places` are where the previous plan had
+    the rest. That plan was made at hour `made_at`."""
+
+    def __init__(
+        self, plant: Plant, previous: aps.Plan | None = None, made_at: Fraction = Fraction(0)
+    ) -> None:
+        self._plant, problem, self._made_at = plant, plant.problem, made_at
+        self.openings = {name: Availability(plant, name) for name in (None, *plant.machines)}
+        times = [
+            hour(problem, t) for a in problem.actuals for t in (a.start, a.end) if t is not None
+        ]
+        self.now = (
+            max(times, default=Fraction(0)) if problem.now is None else hour(problem, problem.now)
+        )
+        self.started = {Key(a.order, a.item, a.step): self._reported(a) for a in problem.actuals}
+        self._held = {a.machine for a in problem.actuals if a.end is None} - {None}
+        self.followed: set[Key] = set()
+        self._imply()
+        listed = {Key(o.order, o.item, o.step): o for o in previous.operations} if previous else {}
+        self.places = {
+            key: Place(op.machine, rational(op.start))
+            for key, op in listed.items()
+            if key not in self.started
+        }
+        self._queued = list(self.places)
+        self._live_through()
+
+    def _reported(self, actual: aps.Actual) -> Record:
+        problem, machine = self._plant.problem, actual.machine
+        spec, open_hours = (
+            self._plant.specs[Key(actual.order, actual.item, actual.step)],
+            self.openings[machine],
+        )
+        start = hour(problem, actual.start)
+        if actual.end is not None:
+            return Record(machine, start, hour(problem, actual.end))
+        if actual.remaining is not None:
+            left = rational(actual.remaining)
+        elif actual.done and machine:
+            left = (spec.units - rational(actual.done)) * rational(spec.each[machine])
+        else:
+            left = (
+                spec.hours[machine]
+                - open_hours.hours_before(self.now)
+                + open_hours.hours_before(start)
+            )
+        return Record(
+            machine, start, run_from(open_hours, self.now, left)[1] if left > 0 else self.now
+        )
+
+    def _imply(self) -> None:
+        for key, spec in reversed(self._plant.specs.items()):
+            for before in spec.before if key in self.started else ():
+                self.followed.add(before)
+                self.started.setdefault(before, Record(None, Fraction(0), Fraction(0)))
+
+    def _live_through(self) -> None:
+        """What was to start has, unless its machine or its input is reported to be busy."""
+        for key, spec in self._plant.specs.items():
+            if key not in self.places or (place := self.places[key]).start >= self.now:
+                continue
+            inputs = (k in self.started and self.passed_on(k) <= place.start for k in spec.before)
+            if all(inputs) and place.machine not in self._held:
+                times = run_from(
+                    self.openings[place.machine], place.start, spec.hours[place.machine]
+                )
+                self.started[key] = Record(place.machine, *times)
+                del self.places[key]
+
+    def passed_on(self, key: Key) -> Fraction:
+        return self.started[key].end + (0 if key in self.followed else self._plant.specs[key].wait)
+
+    def work_on(self, machine: str) -> Fraction:
+        before = self.openings[machine].hours_before
+        own = (r for r in self.started.values() if r.machine == machine)
+        return sum((before(record.end) - before(record.start) for record in own), Fraction(0))
+
+    def first_start(self, machine: str, key: Key) -> Fraction:
+        """The soonest, for the first of the machine's planned operations."""
+        plant, open_hours = self._plant, self.openings[machine]
+        family, since = plant.machines[machine].family, self._made_at
+        free = max(self.now, plant.ready[machine])
+        queue = [
+            k for k in self._queued if (self.started.get(k) or self.places[k]).machine == machine
+        ]
+        turn = {k: at for at, k in enumerate(queue)}
+        done = [k for k, record in self.started.items() if record.machine == machine]
+        done.sort(key=lambda k: (self.started[k].end, self.started[k].start, turn.get(k, -1)))
+        for last in done[-1:]:
+            family, end = plant.specs[last].family, self.started[last].end
+            free, since = max(free, end), max(since, end)
+        row = plant.machines[machine].changeovers.get(family or "", {})
+        needed = rational(row.get(plant.specs[key].family, 0))
+        coming = queue[max((turn.get(k, -1) for k in done), default=-1) + 1 :][:1]
+        if coming and plant.specs[coming[0]].family == plant.specs[key].family:
+            since = max(since, plant.ready[machine])
+            needed -= max(
+                Fraction(0), open_hours.hours_before(self.now) - open_hours.hours_before(since)
+            )
+        return run_from(open_hours, free, max(Fraction(0), needed))[1]
