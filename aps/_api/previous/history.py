@@ -177,7 +177,7 @@ class History:
         return end <= exact(operation.start)
 
     def _beside_actuals(self, operation: Operation) -> Operation:
-        """Reported work holds up what the plan had behind it, and ends what it had ahead."""
+        """Running work holds up what the plan had behind it. Any ends what it had ahead."""
         machine, start = operation.machine, exact(operation.start)
         for key in self._on_machine[machine] if machine is not None else ():
             (began, ended), planned = self.reported[key], self._rows.planned.get(key)
@@ -187,7 +187,7 @@ class History:
             if overlaps and is_queued and is_behind and start < began:
                 operation = progress.cut_short(operation, began)
             elif overlaps or (
-                is_queued and not is_behind and not operation.started and start < ended
+                is_queued and not is_behind and not operation.started and ended == math.inf
             ):
                 raise CannotHaveHappenedError(f"{machine!r} was busy with {label(key)}")
         return operation

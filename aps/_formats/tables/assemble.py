@@ -66,7 +66,8 @@ class _Assembly:
                 row, column = found
                 if isinstance(column, tuple):  # an entry of a map: its key's cell, then its value's
                     column = column[not fault.message.startswith(("unknown", "the bill"))]
-                return row.at(column)
+                is_absent = fault.message == "is missing" and column not in row.header.columns
+                return row.at(column) + f", {column}" * is_absent
         return "settings" if fault.place[0] in ("costs", "start", "now") else str(fault.place[0])
 
     def _fields(self, row: Row, place: Place, *columns: str, name: str | None = None) -> Fields:

@@ -37,11 +37,11 @@ def shop():
 
 
 class Planner:
-    """Reports only what did not go as planned, and closes no order on the day of such a report."""
+    """Reports all, or only what did not go as planned. Closes no order on the day of a surprise."""
 
     def __init__(self, seed):
         self.rng, self.seen, self.count = random.Random(seed), Counter(), 0
-        self.problem = shop()
+        self.problem, self.reports_all = shop(), seed % 3 == 2
         self.floor = Floor(MONDAY, self.problem)
         self.change(orders=[self.new_order() for _ in range(6)])
 
@@ -83,7 +83,13 @@ class Planner:
             k[0] for k in surprises.keys() | (expected.jobs.keys() - floor.jobs.keys())
         }
         self.seen["overrun"] += sum(job.end is None for job in surprises.values())
-        self.change(actuals=[self.reported(k, job) for k, job in surprises.items()])
+        stuck = {job.machine for job in surprises.values() if job.end is None}
+        jobs = {
+            k: j
+            for k, j in floor.jobs.items()
+            if self.reports_all or k in surprises or j.machine in stuck
+        }
+        self.change(actuals=[self.reported(k, job) for k, job in jobs.items()])
 
     def reported(self, k, job):
         order, item, step, lot = k
@@ -106,7 +112,10 @@ class Planner:
         names = {order.name for order in gone}
         for name in names:
             floor.cancel(name)
-        self.change(orders=[o for o in orders if o.name not in names] + [self.new_order()])
+        self.change(
+            orders=[o for o in orders if o.name not in names] + [self.new_order()],
+            actuals=[actual for actual in self.problem.actuals if actual.order not in names],
+        )
         if day % 5 == 2:
             self.change("shifts", calendars=shifts(rng.choice(["14:00", "18:00", "22:00"])))
         if day % 2:

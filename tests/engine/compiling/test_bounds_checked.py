@@ -25,7 +25,7 @@ for seed, problem in enumerate(problem for problem in problems if problem.orders
         probe = _harness.probe(*(replanning(problem, seed) or [problem]))
     except aps.InputError:  # its pins cannot hold
         continue
-    for stage in {"dispatching", "rounds", "tabu search"}.intersection(probe.stages if probe else ()):
+    for stage in {"dispatching", "rounds", "tabu search"} & set(probe.stages if probe else ()):
         assert not (faults := probe.run(stage, 0.01, seed).faults), faults
         ran.add(stage)
 assert len(ran) == 3
