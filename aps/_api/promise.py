@@ -25,8 +25,8 @@ from aps._model.problem import Problem
 from aps._model.records import Order, due_hour
 
 DEFAULT_PROMISE_SECONDS = 2.0
-_RESERVE_SECONDS = 0.05  # each stage builds and checks a plan, even with no time left
-_EXPEDITING_SHARE, _WITH_A_DATE = 0.65, 0.5  # of the time, for the earliest completion
+_RESERVE = 0.6  # of the time that the current plan took to read and check, for checking the last
+_EXPEDITING_SHARE, _WITH_A_DATE = 0.68, 0.5  # of the time, for the earliest completion
 _POLISHING_SHARE = 0.4  # of the rest, where a wanted date is still to be met
 
 
@@ -47,11 +47,13 @@ def promise(
     plan's.
     """
     run = Run.checked(time_limit, workers, seed)
-    run = attrs.evolve(run, limit=run.limit - min(_RESERVE_SECONDS, run.limit / 8))
     problem, previous = as_read(problem, plan)
     problem = at(problem, previous, now)
     state = ShopState(extended := _with_order(problem, order), previous)
     current, base = _current(problem, state), frozen(state.request, freeze)
+    run = attrs.evolve(
+        run, limit=run.limit - min(_RESERVE * (run.limit - run.left()), run.limit / 4)
+    )
     no_tardier = _no_tardier(problem, current)
     due = due_hour(extended, order)
 
@@ -64,7 +66,9 @@ def promise(
         # That plan was chosen for one order alone: now make it cheap, and near the current one.
         deadlines, is_met = {**no_tardier, order.name: completion}, due is None or completion <= due
         seconds = 0.0 if soonest.interrupted else run.left() * (1 if is_met else _POLISHING_SHARE)
-        polish = attrs.evolve(base, guide=next(soonest.plans).operations, deadlines=deadlines)
+        polish = attrs.evolve(
+            base, guide=next(soonest.plans).operations, deadlines=deadlines, built=soonest.built
+        )
         polished = run.within(seconds).audited(state, polish)
     earliest, completion = (
         with_changes(polished, state),

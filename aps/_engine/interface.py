@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from enum import Flag, auto
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from attrs import frozen
 
@@ -59,6 +59,7 @@ class Request:
     sunk: Fraction = Fraction(0)  # the cost of all that, which no plan changes
     frozen_until: Fraction | None = None  # what the anchor starts before it only shifts right
     pins: Mapping[OperationKey, Slot] = EMPTY  # besides the problem's
+    built: Any = None  # an earlier `Solution`'s, where only the guide, aim and deadlines differ
     lots_in_turn: bool = False  # an order's last lot ends after its others; see `remaining.py`
     deadlines: Mapping[str, Fraction] = EMPTY
     expedite: str | None = None  # minimise this order's completion, in hours, in place of the cost
@@ -78,6 +79,7 @@ class Solution(NamedTuple):
     history: list[Mark]
     interrupted: bool
     notes: list[str]
+    built: Any  # the instance, whose grid also holds the times of these plans
 
 
 class DeadlineError(Exception):

@@ -146,15 +146,17 @@ class ExpediteParams:
     """Costs are over that of missing a deadline by an operation's length."""
 
     heat: float = 0.02  # at which it searches throughout
-    move: float = 0.004  # the cost of leaving an anchor, where that has a price at all
+    move: float = 0.002  # the cost of leaving an anchor, where that has a price at all
     spread: float = 3.0  # the factor by which those two may differ from run to run
-    first_pull: float = 0.3  # the cost of the expedited order being that much later
+    first_pull: float = 1.0  # the cost of the expedited order being that much later
     tightening: float = 1.5  # the factor on that after each step that keeps every deadline
     easing: float = 0.98  # and after each that does not
-    growth: float = 0.3  # of a missed deadline's penalty, in each step
+    growth: float = 1.0  # of a missed deadline's penalty, in each step
     memory: float = 0.98  # the part of that growth that is kept in each step
     patience: int = 100  # steps without matching the best, after which it goes back there
     most_retimed: int = 200  # in place of the annealing's, since a push must go a long way
+    urgent_share: float = 0.1  # likewise, to keep the turns for what is under pressure
+    slack_share: float = 0.03  # the same
 
 
 @frozen

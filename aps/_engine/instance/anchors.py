@@ -21,4 +21,4 @@ def anchored(instance: Instance, anchor: Iterable[Operation]) -> Instance:
             forced += 1
     shop = instance.shop._replace(option_anchor=starts)
     sunk = instance.sunk + forced * instance.rates.move * instance.quantum
-    return instance.with_other_costs(shop=shop, sunk=sunk)
+    return instance.with_same_starts(shop=shop, sunk=sunk)

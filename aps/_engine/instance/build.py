@@ -1,6 +1,6 @@
 """Puts a problem on its grid, as arrays."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from itertools import chain
 
@@ -31,10 +31,27 @@ _SHORTEST_HORIZON = Fraction(1, 10**6)  # hours; below it floats may lose the le
 
 
 def instance_of(problem: Problem, request: Request) -> Instance:
+    if request.built is not None and not request.lots_in_turn:
+        return _with_deadlines(request.built, request.deadlines)
     instance = _Builder(problem, request).instance()
     if instance.rates.move:
         instance = anchored(instance, request.anchor)
     return instance if request.expedite is None else expedited(instance, request.expedite)
+
+
+def _with_deadlines(built: Instance, named: Mapping[str, Fraction]) -> Instance:
+    instance = built.aim.least_cost if built.aim else built
+    firsts = enumerate(instance.keys[op] for op in instance.listed.order_at[:-1])
+    commitments = instance.commitments._replace(deadlines=_by_order(firsts, named))
+    shop = with_time_windows(instance.shop, commitments, instance.grid)
+    return instance.with_same_starts(shop=shop, commitments=commitments)
+
+
+def _by_order(
+    firsts: Iterable[tuple[int, OperationKey]], named: Mapping[str, Fraction]
+) -> dict[int, Fraction]:
+    """An order that is only a join has no work left."""
+    return {at: named[key.order] for at, key in firsts if key.order in named and key.lot != JOIN}
 
 
 class _Builder:
@@ -173,7 +190,7 @@ class _Builder:
             day=grid.clipped(max(1, grid.down(self._day))),
             rates=Rates(0.0, 0.0, 0.0, *[floats([])] * 4),
         )
-        commitments = self._commitments(every, self._in_turn(keys, pins))
+        commitments = self._commitments(shop, keys, every, pins)
         shop = with_time_windows(shop, commitments, grid)
         shop = shop if grid.is_wide else priced(shop, rates, quantum)
         horizon = grid.down(Fraction(self._horizon)) + grid.coarse
@@ -191,19 +208,19 @@ class _Builder:
             self._request.sunk,
         )
 
-    def _commitments(self, specs: list[OperationSpec], pins: dict[int, Fraction]) -> Commitments:
-        request = self._request
-        orders = (pair for pair in enumerate(self._orders) if self._specs[pair[0]][0].lot != JOIN)
-        named = request.deadlines
-        deadlines = {at: named[order.name] for at, order in orders if order.name in named}
-        begun = specs if request.started else ()
-        arrivals = {op: spec.arrival for op, spec in enumerate(begun) if spec.arrival}
+    def _commitments(
+        self,
+        shop: Shop,
+        keys: list[OperationKey],
+        specs: list[OperationSpec],
+        pins: dict[int, Fraction],
+    ) -> Commitments:
+        # Pins of no length at one instant keep their order, which changeovers may depend on.
+        request, turn = self._request, {key: at for at, key in enumerate(self._pins)}
+        pins = dict(sorted(pins.items(), key=lambda pin: turn[keys[pin[0]]]))
+        deadlines = _by_order(enumerate(keys[op] for op in shop.order_at[:-1]), request.deadlines)
+        arrivals = {op: spec.arrival for op, spec in enumerate(specs) if spec.arrival}
         return Commitments(self._releases, request.now, pins, deadlines, arrivals)
-
-    def _in_turn(self, keys: list[OperationKey], pins: dict[int, Fraction]) -> dict[int, Fraction]:
-        """Pins of no length at one instant keep their order, which changeovers may depend on."""
-        turn = {key: at for at, key in enumerate(self._pins)}
-        return dict(sorted(pins.items(), key=lambda pin: turn[keys[pin[0]]]))
 
     def _order_times(self) -> tuple[Ints, Ints]:
         grid = self.grid

@@ -14,7 +14,7 @@ def expedited(instance: Instance, name: str) -> Instance:
     alone = shop._replace(due=grid.array([grid.never] * len(chosen)), on_time=0 * shop.on_time)
     if not grid.is_wide:
         alone = priced(alone, rates, grid.tick)
-    return instance.with_other_costs(
+    return instance.with_same_starts(
         shop=alone,
         rates=rates,
         quantum=grid.tick,

@@ -55,8 +55,8 @@ class Instance:
     allowance: Fraction | None = None
     """On a relaxed grid: the most by which a schedule costs more here than it really does."""
 
-    def with_other_costs(self, **fields: Any) -> Instance:
-        """The same times, which are slow to work out again."""
+    def with_same_starts(self, **fields: Any) -> Instance:
+        """A changed copy, for which the earliest times need not be worked out again."""
         changed = evolve(self, **fields)
         changed.__dict__["earliest"] = self.earliest
         return changed

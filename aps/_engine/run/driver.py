@@ -40,8 +40,10 @@ def run(
     At least one operation is left to plan.
     """
     began = clock.seconds()
-    if request.frozen_until is not None:
-        unbound = instance_of(problem, attrs.evolve(request, deadlines={}, expedite=None))
+    if request.frozen_until is not None and (request.built is None or request.lots_in_turn):
+        unbound = instance_of(
+            problem, attrs.evolve(request, deadlines={}, expedite=None, built=None)
+        )
         frozen = frozen_slots(unbound, request.anchor, request.frozen_until)
         request = attrs.evolve(request, pins=frozen)
     instance = instance_of(problem, request)
@@ -50,10 +52,10 @@ def run(
     shared = SharedState(
         instance, clock, min(schedules, key=instance.cost), settings.params, settings.workers
     )
-    best, shared.guided = shared.best, schedules[:-1]
+    best, shared.guided = shared.best, schedules[: None if request.deadlines else -1]
     with best.faults.guard("quick bound"):
         shared.raise_quick_bound()
-    if not clock.counts_work:
+    if not clock.counts_work and instance.aim is None:  # an expedited plan is only a step
         finishing = _FINISH_OVER_START * (clock.seconds() - began) * (1 + instance.grid.is_wide)
         clock.limit -= min(finishing, _MOST_FINISH_AN_OPERATION * instance.size)
         clock.limit -= min(0.1, clock.limit / 30)
@@ -78,7 +80,7 @@ def run(
     plans = (plan_of(instance, schedule) for schedule in (final, found, *schedules))
     history = [(seconds, sunk + cost, sunk + least) for seconds, cost, least in history]
     bounds = sunk + bound, sunk + best.safe_bound
-    return Solution(plans, *bounds, history, interrupted, notes)
+    return Solution(plans, *bounds, history, interrupted, notes, instance)
 
 
 def _finished(

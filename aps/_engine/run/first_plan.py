@@ -32,7 +32,9 @@ def first_schedules(
     if instance.pins and (faults := list(pin_faults(problem, instance))):
         raise InputError(faults)
     guided = _guided(instance, guide) if (guide := places_of(instance, request.guide)) else []
-    found = [schedule for schedule in (*guided, construct(instance)) if schedule is not None]
+    found = [schedule for schedule in guided if schedule is not None]
+    if not (found and request.deadlines) and (fresh := construct(instance)) is not None:
+        found.append(fresh)
     return found or [_fit_deadlines(problem, instance, request, clock, poll)]
 
 

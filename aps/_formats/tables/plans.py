@@ -16,7 +16,7 @@ from aps._formats.tables.sheet import Sheet
 from aps._model.dates import hour_of
 from aps._model.errors import InputError, shown
 from aps._model.limits import MAX_LOTS
-from aps._model.plan import Operation, OperationKey, Plan, key_of
+from aps._model.plan import Operation, OperationKey, Plan
 from aps._model.text import code_key, counted
 
 
@@ -37,18 +37,19 @@ def plan_from(sheet: Sheet, dispatch: Sheet | None) -> Plan:
     if rows and state is None and "plan state" in rows[0].header.columns:
         warn(f"{rows[0].at('plan state')}: the rows that held the plan's start and `now` are gone")
     entries = [_entry(row, reading) for row in rows]
-    by_key = {_loosely(entry.key): entry for entry in entries}
-    for row in listed:
-        if entry := by_key.get(_loosely(_key(row))):
-            for own, more in zip(entry[2:], _stated(row), strict=True):
-                own.extend(more if own or entry.planned else ())
+    index = {key(entry.key): at for key in (_loosely, tuple) for at, entry in enumerate(entries)}
+    repeats = [(row, index.get(_key(row), index.get(_loosely(_key(row))))) for row in listed]
+    for row, at in repeats:
+        if at is not None:
+            for own, more in zip(entries[at][2:], _stated(row), strict=True):
+                own.extend(more if own or entries[at].planned else ())
     if not reading.errors:
         edits = Edits(entries, fields["start"], is_exact=False)
         reading.errors |= edits.errors
     if reading.errors:
         raise InputError(reading.lines())
     plan = Plan(edits.operations, **{**fields, "start": edits.origin}, _source="table")
-    for note in _unused_edits(listed, plan, entries) if listed else ():
+    for note in _unused_edits(repeats, plan) if listed else ():
         warn(f"{listed[0].sheet.title}: {note}")
     return plan
 
@@ -108,7 +109,8 @@ def _key(row: Row) -> OperationKey:
 
 
 def _loosely(key: OperationKey) -> tuple[Any, ...]:
-    return (*(name and (code_key(name) or name) for name in key[:3]), key.lot or 1)
+    """For a sheet whose codes have lost their zeros, where the other's have not."""
+    return (*(name and (code_key(name) or name) for name in key[:3]), str(key.lot or 1))
 
 
 def _stated(row: Row) -> tuple[list[Stated], list[Stated], list[Stated]]:
@@ -128,22 +130,21 @@ def _entry(row: Row, reading: Reading) -> Entry:
     )
 
 
-def _unused_edits(listed: list[Row], plan: Plan, entries: list[Entry]) -> Iterator[str]:
-    """The changes to the dispatch list that say nothing of a machine or a time."""
-    known = {_loosely(key_of(op)): op for op in plan.operations}
-    expected = {
-        _loosely(entry.key)
-        for entry, op in zip(entries, plan.operations, strict=True)
+def _unused_edits(repeats: list[tuple[Row, int | None]], plan: Plan) -> Iterator[str]:
+    """The changes to the dispatch list that say nothing of a machine or a time. Each of its rows
+    comes with the position of its operation in the plan."""
+    unfinished = {
+        at
+        for at, op in enumerate(plan.operations)
         if op.machine is not None and not (op.started and op.end <= (plan.now or 0))
     }
-    shown_keys = {_loosely(_key(row)) for row in listed}
-    if extra := [row for row in listed if _loosely(_key(row)) not in known]:
-        yield f"{counted(len(extra), 'row')} not among the operations, and so not used"
-    if gone := len(expected - shown_keys):
+    if extra := sum(at is None for _, at in repeats):
+        yield f"{counted(extra, 'row')} not among the operations, and so not used"
+    if gone := len(unfinished - {at for _, at in repeats}):
         yield f"{counted(gone, 'operation')} taken out here, but still in the plan"
     queues: dict[Any, list[tuple[Row, Operation]]] = defaultdict(list)
-    for row in listed:
-        if (op := known.get(_loosely(_key(row)))) and not op._typed:
+    for row, at in repeats:
+        if at is not None and not (op := plan.operations[at])._typed:
             queues[op.machine].append((row, op))
     for machine, queue in queues.items():
         by_position = sorted(queue, key=lambda pair: pair[0].values.get("position", 0))

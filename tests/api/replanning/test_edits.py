@@ -97,6 +97,12 @@ def test_a_typed_start_is_checked_and_planned_from(book, sheet, values):
     assert (again.plan.operations[-1].start, again.moved, again.warnings) == (30, (), ())
 
 
+def test_codes_that_differ_only_in_their_zeros_stay_apart(cli):
+    problem = evolve(PROBLEM, orders=[aps.Order(name, "0042", 10) for name in ("7", "007")])
+    aps.write(result := aps.solve(problem), "plan.xlsx")
+    assert aps.replan(problem, aps.read_plan("plan.xlsx"), 0).plan == result.plan
+
+
 def test_a_typed_machine_changes_the_end(book, result):
     put(book, "operations", 5, machine=3)
     last = result.plan.operations[-1]

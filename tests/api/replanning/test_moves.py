@@ -6,6 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import aps
+from aps._api.promise import _no_tardier
+from aps._api.run import Run
+from aps._api.shop_state import ShopState
+from aps._checker import valid_audit
 from bench.dated_shops import dated_shop
 from bench.replanning import broken_down, shifted_right
 from tests.support import one_machine, starts
@@ -85,6 +89,23 @@ def test_the_workbook_template_prices_moves(cli):
 def test_small_cases_equal_enumeration(problem, seed):
     verdict = cross_check(problem, seed=seed)
     assert (verdict.outcome, verdict.reasons) == ("agreed", ())
+
+
+@pytest.mark.usefixtures("compiled")
+def test_a_new_order_is_pulled_forward_through_a_busy_shop():
+    problem = dated_shop("busy", 500, 1)
+    problem = evolve(problem, costs=evolve(problem.costs, per_move=25))
+    plan, order = (
+        aps.solve(problem, 0).plan,
+        evolve(problem.orders[0], name="new", due=None, release=0),
+    )
+    state = ShopState(evolve(problem, orders=[*problem.orders, order]), plan)
+    deadlines = _no_tardier(problem, valid_audit(problem, plan)[1])
+    request = evolve(state.request, deadlines=deadlines, expedite="new")
+    (_, first, _), *_, (_, last, _) = (
+        Run.checked(None, work_limit=0.5).solution(state.problem, request).history
+    )
+    assert last < first / 2
 
 
 @pytest.mark.usefixtures("compiled")

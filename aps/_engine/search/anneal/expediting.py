@@ -26,12 +26,10 @@ class Expediting:
 
     def __init__(self, best: View, settings: Params, rng: np.random.Generator) -> None:
         self._best, self._params, self._rng = best, settings.expedite, rng
+        own = ("most_retimed", "urgent_share", "slack_share")
+        replaced = {name: getattr(self._params, name) for name in own}
         self._moves = attrs.evolve(
-            settings.anneal,
-            most_retimed=self._params.most_retimed,
-            freeing=1,
-            homing=0,
-            staying_share=1,
+            settings.anneal, **replaced, freeing=1, homing=0, staying_share=1
         )
         self._menu = Menu(settings.anneal.favour, 0)
         self._order = int(best.instance.shop.rates.completion.argmax())
