@@ -72,16 +72,19 @@ def new_orders(problem: aps.Problem, count: int, seed: int = 0) -> list[aps.Orde
 def _promises(problem: aps.Problem, plan: aps.Plan, count: int, limit: float) -> Iterator[str]:
     yield f"| Order | Lead time in 2 s | Moves | Seconds | Lead time in {limit:g} s | Moves |"
     yield "|---|--:|--:|--:|--:|--:|"
-    ratios = []
+    leads = []
     for order in new_orders(problem, count):
         began, quick = time.monotonic(), aps.promise(problem, plan, order, now=NOW)
         took, slow = time.monotonic() - began, aps.promise(problem, plan, order, limit, now=NOW)
         soon, late = (f"{a.completion - NOW:.1f} | {len(a.earliest.moved)}" for a in (quick, slow))
-        ratios.append((quick.completion - NOW) / (slow.completion - NOW))
+        leads.append((quick.completion - NOW, slow.completion - NOW))
         yield f"| {order.quantity} of {order.item} | {soon} | {took:.2f} | {late} |"
+    longer = [a / b - 1 for a, b in leads]
+    means = [statistics.mean(column) for column in zip(*leads, strict=True)]
     yield (
-        f"\nThe quick lead time is {statistics.mean(ratios) - 1:+.1%} on average, and at worst "
-        f"{max(ratios) - 1:+.1%}."
+        f"\nThe mean lead times are {means[0]:.0f} h and {means[1]:.0f} h. Order by order, "
+        f"the quick one is {statistics.mean(longer):+.1%} on average, "
+        f"{statistics.median(longer):+.1%} at the median and {max(longer):+.1%} at worst."
     )
 
 

@@ -19,7 +19,7 @@ from aps import _harness
 from bench.answer import Answer
 from bench.variants import DEFAULT, params_of
 
-_GRACE_SECONDS = 30
+_GRACE_SECONDS = 60
 
 
 @frozen

@@ -59,7 +59,8 @@ class Layout:
 
     def final(self, order: str) -> Placed:
         """The operation that completes it."""
-        return max((self.placed[key] for key in self.finals[order]), key=lambda p: p.passed_on)
+        lots = [self.placed[key] for key in self.finals[order]]
+        return lots[0] if len(lots) == 1 else max(lots, key=lambda placed: placed.passed_on)
 
     def changeover(self, machine: str, first: Placed | None, second: Placed) -> Fraction:
         """With no `first`, what is left of the one from the machine's state."""

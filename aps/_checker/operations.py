@@ -84,7 +84,9 @@ def _steps(
     works: tuple[Item | Step, ...] = item.steps or (item,)
     steps: list[str | None] = [step.name for step in item.steps] or [None]
     keys = [OperationKey(order.name, item.name, step, lot.number) for step in steps]
-    reached = max((at for at, key in enumerate(keys) if key in started), default=-1)
+    reached = (
+        max((at for at, key in enumerate(keys) if key in started), default=-1) if started else -1
+    )
     wanted = each * lot.wanted
     for at, (key, work) in enumerate(zip(keys, works, strict=True)):
         is_followed = lot.is_drawn or at < reached
