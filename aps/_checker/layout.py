@@ -103,7 +103,8 @@ class Layout:
                 listed.add(key)
                 self._place(key, operation)
         for key, actual in self._past.actuals.items():
-            self.placed.setdefault(key, self._past.reported(actual, self.specs[key]))
+            if key not in self.placed:
+                self.placed[key] = self._past.reported(actual, self.specs[key])
         for key, spec in self.specs.items():
             if key not in listed and not spec.is_past:
                 self.report("missing", f"{label(key)} is missing from the plan")
@@ -114,8 +115,9 @@ class Layout:
         needed_at: dict[OperationKey, Fraction] = {}
         for key, spec in reversed(self.specs.items()):
             if spec.is_past:
-                time = needed_at.get(key, self.now)
-                own = self.placed.setdefault(key, self._past.record(key, spec, None, time, time))
+                if (own := self.placed.get(key)) is None:
+                    time = needed_at.get(key, self.now)
+                    own = self.placed[key] = self._past.record(key, spec, None, time, time)
                 needed_at |= {k: min(own.start, needed_at.get(k, own.start)) for k in spec.after}
 
     def _place(self, key: OperationKey, operation: Operation) -> None:

@@ -1,7 +1,7 @@
 """The operations that a problem asks for, worked out apart from the engine's explosion."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -64,10 +64,10 @@ def specs_of(
             inputs = [key for component in items[name].components for key in last[component]]
             last[name] = []
             for lot in lots[name] if lots else whole:
-                steps = dict(_steps(order, items[name], lot, each, release, inputs, own))
+                steps = _steps(order, items[name], lot, each, release, inputs, own)
                 specs.update(steps)
                 if len(steps) == (len(items[name].steps) or 1):  # or else it is no longer wanted
-                    last[name].append(next(reversed(steps)))
+                    last[name].append(steps[-1][0])
         finals[order.name] = last[order.item]
     return specs, finals
 
@@ -80,37 +80,32 @@ def _steps(
     release: Fraction,
     after: list[OperationKey],
     started: Started,
-) -> Iterator[tuple[OperationKey, OperationSpec]]:
+) -> list[tuple[OperationKey, OperationSpec]]:
     works: tuple[Item | Step, ...] = item.steps or (item,)
-    steps: list[str | None] = [step.name for step in item.steps] or [None]
-    keys = [OperationKey(order.name, item.name, step, lot.number) for step in steps]
-    reached = (
-        max((at for at, key in enumerate(keys) if key in started), default=-1) if started else -1
-    )
-    wanted = each * lot.wanted
-    for at, (key, work) in enumerate(zip(keys, works, strict=True)):
-        is_followed = lot.is_drawn or at < reached
+    names: list[str | None] = [step.name for step in item.steps] or [None]
+    keys = [OperationKey(order.name, item.name, name, lot.number) for name in names]
+    reached = -1
+    if started:
+        reached = max((at for at, key in enumerate(keys) if key in started), default=-1)
+    wanted = lot.wanted if each == 1 else each * lot.wanted
+    overrides, family, steps = order.hours.get(item.name), item.family or item.name, []
+    for at, key in enumerate(keys):
+        work, is_followed = works[at], lot.is_drawn or at < reached
         if not ((is_past := is_followed or at == reached) or wanted):
-            return
-        own = order.hours.get(item.name, {})
-        own = own if key.step is None else own.get(key.step, {})
-        wait = exact(work.wait)
-        if key.step is not None and work is works[-1]:
+            break
+        own = overrides and (overrides if key.step is None else overrides.get(key.step))
+        wait = exact(0 if is_followed else work.wait)
+        if item.wait and key.step is not None and work is works[-1] and not is_followed:
             wait += exact(item.wait)
+        units = (started.get(key) or each * lot.size) if is_past else wanted
+        hours = {**work.hours, **own} if own else work.hours
+        lead_time = item.lead_time or 0
         spec = OperationSpec(
-            units=(started.get(key) or each * lot.size) if is_past else wanted,
-            hours={**work.hours, **own} if own else work.hours,
-            setup=work.setup,
-            lead_time=item.lead_time or 0,
-            wait=Fraction(0) if is_followed else wait,
-            release=release,
-            family=item.family or item.name,
-            after=after,
-            is_past=is_past,
-            is_followed=is_followed,
+            units, hours, work.setup, lead_time, wait, release, family, after, is_past, is_followed
         )
-        yield key, spec
+        steps.append((key, spec))
         after = [key]
+    return steps
 
 
 def _lots(

@@ -59,7 +59,7 @@ class EmptyPlant:
             return True
         clock = Clock(min(self._seconds, _MOST_SECONDS_AN_ORDER))
         try:
-            schedule = first_schedules(problem, instance, request, clock)[0]
+            schedule = first_schedules(problem, instance, request, clock).all[0]
         except DeadlineError as error:
             return True if error.is_proved else None
         except InputError:  # its own pins hold only with other work in between

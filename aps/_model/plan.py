@@ -125,9 +125,8 @@ def stretches_of(operation: Operation) -> list[Span]:
     known, start, end = operation._stretches, operation.start, operation.end
     if not (known and known[0][0] == start and is_number(end)):
         return []
-    if abs(float(known[-1][1]) - float(end)) > 1e-13 * abs(
-        float(end)
-    ):  # a long end is stated as a float
+    stated = float(end)  # as a long end is
+    if abs(float(known[-1][1]) - stated) > 1e-13 * abs(stated):
         return []
     return [(exact(begin), exact(until)) for begin, until in known]
 

@@ -23,7 +23,7 @@ def begin(problem, work=1000):
     """The problem must have a plan: a refusal fails the test."""
     instance, clock = instance_of(problem, Request()), Endless(work, counts_work=True)
     return SharedState(
-        instance, clock, first_schedules(problem, instance, Request(), clock)[0], PARAMS
+        instance, clock, first_schedules(problem, instance, Request(), clock).all[0], PARAMS
     )
 
 

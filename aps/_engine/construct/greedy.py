@@ -38,9 +38,7 @@ def follow(instance: Instance, guide: Places, *, in_turn: bool = False) -> Sched
 
 def shifted_right(instance: Instance, guide: Places) -> Places | None:
     """The guide's operations alone with their inputs, in turn; None if a pin breaks."""
-    wanted = set(guide)
-    for op in reversed(range(instance.size)):
-        wanted.update(instance.preds(op) if op in wanted else ())
+    wanted = set(instance.with_ancestors(guide))
     sequence = [op for op in _as_guided(instance, guide) if op in wanted]
     found = _build(instance, sequence, {}, guide, in_turn=True)
     return found and {

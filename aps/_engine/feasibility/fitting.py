@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-from collections.abc import Iterable
 
 import attrs
 import numpy as np
@@ -21,7 +20,7 @@ def find_room(instance: Instance, clock: Clock) -> tuple[Schedule | None, bool]:
     CP-SAT gets only the committed operations and what they wait for, then ever more of the work
     that could shorten a changeover by standing in between. The rest is placed greedily.
     """
-    ops, count = _with_ancestors(instance, instance.committed), 1
+    ops, count = instance.with_ancestors(instance.committed), 1
     while (found := _fit(instance, ops, clock)).is_impossible:
         if len(ops) == instance.size:
             return None, True
@@ -29,7 +28,7 @@ def find_room(instance: Instance, clock: Clock) -> tuple[Schedule | None, bool]:
             shortened = _with_detours(instance, clock)
             if shortened is instance or _fit(shortened, ops, clock).is_impossible:
                 return None, True
-        more = _with_ancestors(instance, _with_bridges(instance, ops, count))
+        more = instance.with_ancestors(_with_bridges(instance, ops, count))
         ops = more if len(more) > len(ops) else list(range(instance.size))
         count *= 3
     if (fitted := found.schedule) is None:
@@ -47,9 +46,9 @@ def fewest_pins(instance: Instance, clock: Clock) -> list[int]:
         while batch := batch // 2:
             for first in reversed(range(0, len(pins), batch)):
                 rest = pins[:first] + pins[first + batch :]
-                if rest and _fit(shortened, _with_ancestors(instance, rest), clock).is_impossible:
+                if rest and _fit(shortened, instance.with_ancestors(rest), clock).is_impossible:
                     pins = rest
-    return [op for op in _with_ancestors(instance, pins) if op in instance.pins]
+    return [op for op in instance.with_ancestors(pins) if op in instance.pins]
 
 
 def _with_bridges(instance: Instance, ops: list[int], count: int) -> list[int]:
@@ -88,19 +87,11 @@ def _with_detours(instance: Instance, clock: Clock) -> Instance:
     return attrs.evolve(instance, shop=shop._replace(changeovers=changeovers), aim=None)
 
 
-def _with_ancestors(instance: Instance, ops: Iterable[int]) -> list[int]:
-    found = set(ops)
-    for op in reversed(range(instance.size)):
-        if op in found:
-            found.update(instance.preds(op))
-    return sorted(found)
-
-
 def _fit(instance: Instance, ops: list[int], clock: Clock) -> Fit:
     """A failure proves something only for all operations, or for just the committed ones."""
     shop, committed = instance.listed, set(ops).intersection(instance.committed)
     end = max(1, *(passed_on(shop, op, shop.latest_end[op]) for op in committed))
-    if bridges := set(ops).difference(_with_ancestors(instance, committed)):
+    if bridges := set(ops).difference(instance.with_ancestors(committed)):
         # Those that turn out not to be needed go after the pins. The horizon would allow for that
         # too, but each of its shifts makes the model larger.
         apart = int(instance.shop.changeovers.max())

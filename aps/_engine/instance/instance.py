@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -145,6 +146,13 @@ class Instance:
     def preds(self, op: int) -> list[int]:
         shop = self.listed
         return shop.preds[shop.pred_at[op] : shop.pred_at[op + 1]]  # type: ignore[no-any-return]
+
+    def with_ancestors(self, ops: Iterable[int]) -> list[int]:
+        found = set(ops)
+        for op in reversed(range(self.size)):
+            if op in found:
+                found.update(self.preds(op))
+        return sorted(found)
 
     def final(self, order: int) -> int:
         return int(self.listed.order_at[order + 1]) - 1

@@ -36,6 +36,8 @@ def plan_of(instance: Instance, schedule: Schedule) -> Plan:
     """The schedule in hours, in order of start."""
     tick, shop = instance.grid.tick, instance.listed
 
+    quantity = cache(lambda numerator, denominator: tidy(Fraction(numerator, denominator)))
+
     @cache
     def hours(ticks: int) -> Any:
         return tidy(Fraction(ticks * tick.numerator, tick.denominator))
@@ -62,7 +64,7 @@ def plan_of(instance: Instance, schedule: Schedule) -> Plan:
                 ends,
                 spec.step,
                 lot=spec.lot,
-                quantity=tidy(spec.units),
+                quantity=quantity(*spec.units.as_integer_ratio()),
                 _family=None if spec.family == spec.item else spec.family,
                 _stretches=stretches if len(stretches) <= MOST_STRETCHES else (),
             )

@@ -63,10 +63,7 @@ def relaxed(exact: Instance, tick: Fraction, reach: int | None = None) -> Instan
     instance = _rounded(exact, Grid(tick), availability, reach or exact.horizon, is_relaxed=True)
     if exact.anchored:
         shop = instance.shop._replace(option_anchor=_image_of_anchors(instance))
-        instance = attrs.evolve(
-            instance,
-            shop=shop,
-        )
+        instance = attrs.evolve(instance, shop=shop)
     return attrs.evolve(instance, allowance=_allowance(instance))
 
 
@@ -75,9 +72,13 @@ def _image_of_anchors(instance: Instance) -> Ints:
     for op in range(instance.size):
         for option in instance.options(op):
             if (start := shop.option_anchor[option]) >= 0:
-                _, end = span_from(shop, option, start)
-                starts[option], _ = image_of_place(instance, op, option, end)
+                starts[option] = image_of_start(instance, op, option, start)
     return starts
+
+
+def image_of_start(instance: Instance, op: int, option: int, start: int) -> int:
+    _, end = span_from(instance.exact.listed, option, start)
+    return image_of_place(instance, op, option, end)[0]
 
 
 def cautious(exact: Instance, tick: Fraction) -> Instance | None:

@@ -48,11 +48,12 @@ def run(
         request = attrs.evolve(request, pins=frozen)
     instance = instance_of(problem, request)
     sunk = instance.sunk if instance.aim is None else 0
-    schedules = first_schedules(problem, instance, request, clock, lambda: report(None))
+    firsts = first_schedules(problem, instance, request, clock, lambda: report(None))
+    schedules = firsts.all
     shared = SharedState(
         instance, clock, min(schedules, key=instance.cost), settings.params, settings.workers
     )
-    best, shared.guided = shared.best, schedules[: None if request.deadlines else -1]
+    best, shared.guided = shared.best, firsts.guided
     with best.faults.guard("quick bound"):
         shared.raise_quick_bound()
     if not clock.counts_work and instance.aim is None:  # an expedited plan is only a step

@@ -1,6 +1,7 @@
 """A first valid schedule, or the reason that there is none."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from aps._engine.arrays import Schedule
 from aps._engine.clock import Clock
@@ -18,24 +19,33 @@ _LEAST_SECONDS = 10.0  # to fit the work before the pins, whatever the time limi
 _NAMING_SECONDS = 3.0
 
 
+class FirstSchedules(NamedTuple):
+    """One or more in all, and each valid."""
+
+    guided: list[Schedule]
+    fresh: list[Schedule]
+
+    @property
+    def all(self) -> list[Schedule]:
+        return self.guided + self.fresh
+
+
 def first_schedules(
     problem: Problem,
     instance: Instance,
     request: Request,
     clock: Clock,
     poll: Callable[[], None] = lambda: None,
-) -> list[Schedule]:
-    """One or more valid schedules; those near the guide come first.
-
-    `poll` is called during a long search, and may raise `KeyboardInterrupt`.
-    """
+) -> FirstSchedules:
+    """`poll` is called during a long search, and may raise `KeyboardInterrupt`."""
     if instance.pins and (faults := list(pin_faults(problem, instance))):
         raise InputError(faults)
     guided = _guided(instance, guide) if (guide := places_of(instance, request.guide)) else []
     found = [schedule for schedule in guided if schedule is not None]
     if not (found and request.deadlines) and (fresh := construct(instance)) is not None:
-        found.append(fresh)
-    return found or [_fit_deadlines(problem, instance, request, clock, poll)]
+        return FirstSchedules(found, [fresh])
+    fitted = [] if found else [_fit_deadlines(problem, instance, request, clock, poll)]
+    return FirstSchedules(found, fitted)
 
 
 def _guided(instance: Instance, guide: Places) -> list[Schedule | None]:

@@ -79,7 +79,7 @@ class Probe:
         """`complete` adds the past to a plan."""
         request = request or Request()
         self._instance = instance = instance_of(problem, request)
-        self._first = first_schedules(problem, instance, request, Clock(0))[0]
+        self._first = first_schedules(problem, instance, request, Clock(0)).all[0]
         self._complete = complete
         unfit = SharedState(instance, Clock(0), self._first, Params()).params.without
         self.stages = [str(stage) for stage in _RUNS if stage not in unfit]

@@ -14,7 +14,6 @@ from aps._engine.instance import rounding
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import Places
 from aps._engine.parameters import CpsatParams
-from aps._engine.rules.calendars import span_from
 from aps._engine.rules.precedence import makespan_of
 from aps._engine.stability.single_moves import moved_ops, staying_ops
 
@@ -28,11 +27,11 @@ def with_fewer_moves(
     if not instance.is_rounded:
         yield from _window_by_window(exact, schedule, anchor, clock, params)
         return
-    shop, rounded_anchor = exact.listed, {}
-    for op, (option, start) in anchor.items():
-        if option >= 0:
-            _, end = span_from(shop, option, start)
-            rounded_anchor[op] = option, rounding.image_of_place(instance, op, option, end)[0]
+    rounded_anchor = {
+        op: (option, rounding.image_of_start(instance, op, option, start))
+        for op, (option, start) in anchor.items()
+        if option >= 0
+    }
     known = rounding.image(instance, schedule)
     for found in _window_by_window(instance, known, rounded_anchor, clock, params):
         floors = {op: anchor[op][1] for op in staying_ops(found, rounded_anchor)}

@@ -61,9 +61,7 @@ class Run:
         self._tune(progress, first_heat * warmth, warmth)
         state.menu[:] = self._menu.kinds
         anneal(self._shop, state, effort, SEARCH)
-        tallies = state.tallies
-        self._menu.revise(tallies["tries"], tallies["effort"], tallies["gain"])
-        tallies[:] = 0
+        self._menu.revise(state.tallies)
         self._revise_credit()
 
     def _revise_credit(self) -> None:

@@ -55,8 +55,7 @@ class Expediting:
             state.menu[:], state.totals.best_cost = self._menu.kinds, -np.inf
             anneal(shop, state, effort, SEARCH)
             best.clock.charge(WORK_AN_EFFORT * (effort + 2000))
-            self._menu.revise(*(state.tallies[name] for name in ("tries", "effort", "gain")))
-            state.tallies[:] = 0
+            self._menu.revise(state.tallies)
             done = completions(shop, state.ops["end"])
             is_late, ahead = done > shop.due, done[self._order] - self._completion(best.schedule)
             penalty += (1 - params.memory) * (unit - penalty) + params.growth * unit * is_late

@@ -1,8 +1,10 @@
 """The kinds of move, and how often each is drawn: more often, the more it has lately gained."""
 
+from typing import Any
+
 import numpy as np
 
-from aps._engine.arrays import Floats, Ints
+from aps._engine.arrays import Ints
 
 # One operation goes to a random time. The first kinds are these, and their sums:
 ACROSS = 1  # and to another machine
@@ -40,8 +42,11 @@ class Menu:
         self.kinds: Ints = even_menu()
         """Each as often as it is to be drawn."""
 
-    def revise(self, tries: Ints, effort: Ints, gain: Floats) -> None:
-        self._past = _MEMORY * self._past + np.array([tries, effort, gain])
+    def revise(self, tallies: Any) -> None:
+        """By a state's tallies, which then start again."""
+        self._past *= _MEMORY
+        self._past += [tallies[name] for name in ("tries", "effort", "gain")]
+        tallies[:] = 0
         tried, spent, gained = self._past + np.array([[1], [1], [0]])
         share = (gained / spent) ** self._favour
         share += (share.sum() or 1.0) / (10 * KINDS)
