@@ -151,11 +151,12 @@ class ExpediteParams:
     first_pull: float = 1.0  # the cost of the expedited order being that much later
     tightening: float = 1.5  # the factor on that after each step that keeps every deadline
     easing: float = 0.98  # and after each that does not
-    growth: float = 1.0  # of a missed deadline's penalty, in each step
+    growth: float = 1.2  # of a missed deadline's penalty, in each step
     memory: float = 0.98  # the part of that growth that is kept in each step
-    patience: int = 100  # steps without matching the best, after which it goes back there
+    patience: int = 130  # steps without matching the best, after which it goes back there
     most_retimed: int = 200  # in place of the annealing's, since a push must go a long way
-    urgent_share: float = 0.1  # likewise, to keep the turns for what is under pressure
+    own_share: float = 1.5  # added to a step that keeps every deadline, for the order's own moves
+    urgent_share: float = 0.25  # in place of the annealing's, for the turns of what is pressed
     slack_share: float = 0.03  # the same
 
 

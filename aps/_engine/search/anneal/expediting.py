@@ -8,17 +8,17 @@ grows whenever none is: strategic oscillation, with the weights of the breakout 
 import attrs
 import numpy as np
 
-from aps._engine.arrays import NEVER, Schedule, Shop, copied, floats
+from aps._engine.arrays import NEVER, Schedule, Shop, floats
 from aps._engine.instance.instance import Instance
 from aps._engine.parameters import Params
 from aps._engine.rules.precedence import completions, passed_on
 from aps._engine.search.anneal.annealer import WORK_AN_EFFORT
-from aps._engine.search.anneal.kinds import Menu
-from aps._engine.search.anneal.loop import SEARCH, anneal
-from aps._engine.search.anneal.state import state_of
+from aps._engine.search.anneal.kinds import Menu, even_menu
+from aps._engine.search.anneal.loop import ONLY_MOVE, SEARCH, anneal
+from aps._engine.search.anneal.state import State, state_of
 from aps._engine.workers.view import View
 
-_EFFORT_AN_OPERATION, _MOST_PULL = 20, 10.0
+_EFFORT_AN_OPERATION, _MOST_PULL = 14, 10.0
 
 
 class Expediting:
@@ -26,13 +26,15 @@ class Expediting:
 
     def __init__(self, best: View, settings: Params, rng: np.random.Generator) -> None:
         self._best, self._params, self._rng = best, settings.expedite, rng
-        own = ("most_retimed", "urgent_share", "slack_share")
-        replaced = {name: getattr(self._params, name) for name in own}
+        names = ("most_retimed", "urgent_share", "slack_share")
+        replaced = {name: getattr(self._params, name) for name in names}
         self._moves = attrs.evolve(
             settings.anneal, **replaced, freeing=1, homing=0, staying_share=1
         )
         self._menu = Menu(settings.anneal.favour, 0)
         self._order = int(best.instance.shop.rates.completion.argmax())
+        own = range(*best.instance.shop.order_at[self._order : self._order + 2])
+        self._own = [op for op in own if op not in best.instance.pins]
 
     def run(self, seconds: float) -> None:
         clock = self._best.clock
@@ -50,9 +52,12 @@ class Expediting:
         penalty, pull, tuning = shop.rates.tardy, shop.rates.completion, state.tuning
         tuning.heat, tuning.risk = params.heat * self._spread(), unit
         tuning.credit, pull[self._order] = self._moves.credit, params.first_pull * unit
-        astray = 0
+        astray, is_late = 0, np.zeros(len(penalty), dtype=bool)
         while astray < params.patience and best.clock.left() and best.clock.now() < end:
-            state.menu[:], state.totals.best_cost = self._menu.kinds, -np.inf
+            state.totals.best_cost = -np.inf  # so that no settling writes it out
+            if not is_late.any():
+                self._move_its_own(shop, state, int(params.own_share * effort))
+            state.menu[:] = self._menu.kinds
             anneal(shop, state, effort, SEARCH)
             best.clock.charge(WORK_AN_EFFORT * (effort + 2000))
             self._menu.revise(state.tallies)
@@ -66,7 +71,16 @@ class Expediting:
                 state.totals.best_cost = np.inf  # so that the settling writes it out
                 anneal(shop, state, 0, SEARCH)
                 if state.totals.best_cost < np.inf:
-                    best.offer(copied(state.best))
+                    best.offer(state.best)
+
+    def _move_its_own(self, shop: Shop, state: State, effort: int) -> None:
+        """Among all that press on it, the order's own operations would seldom get to jump."""
+        anneal(shop, state, 0, SEARCH)
+        state.turns[: len(self._own)], state.menu[:] = self._own, even_menu()
+        state.totals.turns, state.totals.turn = len(self._own), 0
+        anneal(shop, state, effort if self._own else 0, ONLY_MOVE)
+        state.tallies[:] = 0
+        self._best.clock.charge(WORK_AN_EFFORT * effort)
 
     def _spread(self) -> float:
         return float(self._params.spread ** self._rng.uniform(-1, 1))

@@ -16,7 +16,7 @@ from aps._engine.search.random import below, uniform
 
 SEARCH = 0
 SAMPLE = 1  # keeps no move, but notes how much each would raise the cost
-ONLY_MOVE = 2  # never settles, so that a test can see what the moves alone keep true
+ONLY_MOVE = 2  # never settles, and so keeps the turns that it is given
 
 _EFFORT_OF_A_TRY, _EFFORT_OF_A_LIFT, _EFFORT_OF_SETTLING = 2, 2, 3
 _LOOKS_AN_EFFORT = 4
