@@ -2,6 +2,7 @@
 
 from aps._api.explain import explain
 from aps._api.files import example, read, read_plan, write
+from aps._api.inspection import Inspection, inspect
 from aps._api.promise import promise
 from aps._api.promise_answer import Promise, Slip
 from aps._api.replan import replan
@@ -34,6 +35,7 @@ __all__ = [
     "Failure",
     "InputError",
     "InputWarning",
+    "Inspection",
     "Item",
     "Machine",
     "MachineUse",
@@ -54,6 +56,7 @@ __all__ = [
     "compare",
     "example",
     "explain",
+    "inspect",
     "promise",
     "read",
     "read_plan",

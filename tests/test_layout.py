@@ -9,7 +9,7 @@ import pytest
 from tests.support import ROOT, python
 
 HEAVY = {"numpy", "numba", "llvmlite", "ortools", "pandas", "matplotlib", "distributed"}
-HEAVY |= {"xlsxwriter", "python_calamine", "charset_normalizer"}
+HEAVY |= {"xlrd", "xlsxwriter", "python_calamine", "charset_normalizer"}
 SLOW_OR_NOT_EVERYWHERE = {"importlib", "fcntl"}  # its `metadata` is slow; Windows has no fcntl
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path

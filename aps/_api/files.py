@@ -1,6 +1,7 @@
 """`read` and `write`: picks the format for a file."""
 
 import os
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from importlib.util import find_spec
@@ -9,9 +10,13 @@ from typing import Any
 
 from aps._api.result import Result
 from aps._formats import benchmarks, json_plan, json_problem, tables
+from aps._formats.doubts import spare
 from aps._formats.files import decode, read_bytes
+from aps._formats.tables.files import folders, frames, workbooks
+from aps._formats.tables.mapping import TableMapping, mapping_from, mapping_from_text
+from aps._formats.tables.problems import Understood, understood
 from aps._formats.writing import require_writable, write_atomically
-from aps._model.errors import InputError, shown, unknown
+from aps._model.errors import InputError, InputWarning, shown, unknown
 from aps._model.plan import Plan
 from aps._model.problem import Problem
 from aps._report import spreadsheets
@@ -22,34 +27,66 @@ Location = str | os.PathLike[str]
 FORMATS = ("json", *benchmarks.READERS)
 PLAN_SUFFIXES = (".json", ".xlsx", ".csv", ".html", ".png", ".svg")
 
-_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-
 
 def read(
-    source: Location | Mapping[str, Any], format: str | None = None, *, encoding: str | None = None
+    source: Location | Mapping[str, Any],
+    format: str | None = None,
+    *,
+    encoding: str | None = None,
+    mapping: Location | Mapping[str, Any] | None = None,
 ) -> Problem:
-    """A problem from JSON, an .xlsx workbook, a folder of CSV files, DataFrames by table name,
-    or a job shop file (`format` "fjsp", "jsp" or "dag"; needed only where that is ambiguous).
+    """A problem from JSON, a workbook (.xlsx, .xls or .ods), a folder of CSV files or workbooks,
+    DataFrames by table name, or a job shop file (`format` "fjsp", "jsp" or "dag"; needed only where
+    that is ambiguous).
 
-    `encoding` names the code page of text that is not Unicode.
+    `encoding` names the code page of text that is not Unicode. `mapping` is a TOML file, or its
+    content as a dict, that says which sheet and column is which.
     """
+    found = opened(source, format, encoding, mapping)
+    if isinstance(found, Problem):
+        for doubt in spare(found):
+            warnings.warn(doubt, InputWarning, stacklevel=2)
+        return found
+    found.reading.issue_warnings()
+    if found.problem is None:
+        raise InputError(
+            found.reading.lines(), "" if isinstance(source, Mapping) else str(Path(source))
+        )
+    return found.problem
+
+
+def opened(
+    source: Location | Mapping[str, Any], format: str | None, encoding: str | None, mapping: Any
+) -> Problem | Understood:
+    """Tables come with what was understood of them, and their errors."""
     if format is not None and format not in FORMATS:
         raise InputError(unknown("format", format, FORMATS))
+    stated = _mapping(mapping)
     if isinstance(source, Mapping):
-        return tables.problem_from_frames(source)
+        return understood([frames.sheet_from(str(name), f) for name, f in source.items()], stated)
     with _reading(source) as path:
         if path.is_dir():
-            return tables.problem_from_folder(path, encoding)
-        data = read_bytes(path)
+            return understood(folders.sheets_in(path, encoding, stated), stated)
+        data, suffix = read_bytes(path), path.suffix.lower()
+        is_table = format is None and folders.is_text(path, data)
+        if is_table and (mapping is not None or suffix != ".txt"):
+            return understood(folders.sheets_of([path], encoding, stated), stated)
         if _is_workbook(path, data):
-            return tables.problem_from_workbook(data)
-        if path.suffix.lower() == ".csv" and format is None:
-            raise InputError("one CSV file holds one table; give the folder that has them all")
+            return understood(workbooks.sheets_from(data), stated)
+        if mapping is not None:
+            raise InputError("a mapping is for workbooks, CSV files and DataFrames")
         text = decode({path.name: data}, encoding)[path.name]
-        is_json = path.suffix.lower() == ".json" or text.lstrip().startswith(("{", "["))
+        is_json = suffix == ".json" or text.lstrip().startswith(("{", "["))
         if format == "json" or (format is None and is_json):
             return json_problem.problem_from(text)
         return benchmarks.problem_from(text, format)
+
+
+def _mapping(source: Any) -> TableMapping:
+    if source is None or isinstance(source, Mapping):
+        return mapping_from(source or {})
+    with _reading(source) as path:
+        return mapping_from_text(decode({path.name: read_bytes(path)})[path.name])
 
 
 def read_plan(source: Location, *, encoding: str | None = None) -> Plan:
@@ -88,7 +125,8 @@ def _reading(source: Location) -> Iterator[Path]:
 
 
 def _is_workbook(path: Path, data: bytes) -> bool:
-    return path.suffix.lower() in (".xlsx", ".xlsm") or data.startswith((_ZIP, _OLD_OFFICE))
+    marks = workbooks.ZIP, workbooks.OLD_OFFICE
+    return path.suffix.lower() in workbooks.SUFFIXES or data.startswith(marks)
 
 
 def write(subject: Problem | Result | Plan, target: Location) -> None:

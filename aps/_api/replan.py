@@ -6,7 +6,6 @@ from typing import Any
 
 import attrs
 
-from aps._api.previous.rows import named
 from aps._api.result import Result
 from aps._api.run import Audited, Listener, Method, Run
 from aps._api.shop_state import ShopState
@@ -19,7 +18,7 @@ from aps._model.plan import Plan, key_of, label, stretches_of
 from aps._model.problem import Problem
 from aps._model.records import hour_now
 from aps._model.result import Change
-from aps._model.text import counted
+from aps._model.text import counted, listed
 from aps._model.validation.fields import Findings
 
 _FEW_MOVES, _FEW_MOVES_SHARE = 5, 0.15
@@ -88,7 +87,7 @@ def with_changes(audited: Audited, state: ShopState) -> Result:
 def _advice(result: Result, state: ShopState) -> Iterator[str]:
     moved, left = result.moved, len(state.request.anchor)
     if typed := [label(key_of(move.before)) for move in moved if move.before._typed]:
-        yield f"what was moved by hand has moved again: {named(typed)}; pin what must stay"
+        yield f"what was moved by hand has moved again: {listed(typed)}; pin what must stay"
     if not state.problem.costs.per_move and len(moved) > max(_FEW_MOVES, _FEW_MOVES_SHARE * left):
         yield (
             f"{len(moved):,} of {counted(left, 'open operation')} moved, since moving is free; set "

@@ -12,6 +12,7 @@ from aps._checker.cost import sunk_cost
 from aps._checker.layout import Layout
 from aps._checker.placed import Placed, hour
 from aps._engine.interface import MachineStart, Request, Started
+from aps._formats.doubts import spare
 from aps._model.dates import hour_of
 from aps._model.errors import Fault, InputError
 from aps._model.numbers import tidy
@@ -27,7 +28,7 @@ class ShopState:
     the problem, its guide and anchor are what that plan had of this work."""
 
     def __init__(self, problem: Problem, previous: Plan | None = None) -> None:
-        self.problem, self.warnings = problem, list[str]()
+        self.problem, self.warnings = problem, list(spare(problem))
         changing = (machine for machine in problem.machines if machine.changeovers)
         calendars = tuple((m.name, problem.calendars.get(m.calendar or "")) for m in changing)
         self.request, self.past = Request(), Plan((), start=problem.start, _calendars=calendars)
@@ -86,7 +87,7 @@ class ShopState:
                 lines[_MOST_WARNINGS:] = [
                     f"and {len(lines) - _MOST_WARNINGS} more are planned anew"
                 ]
-            self.warnings = [*rows.warnings(), *lines]
+            self.warnings += [*rows.warnings(), *lines]
 
     def completed(self, plan: Plan) -> Plan:
         """The past, and then this plan for the rest."""

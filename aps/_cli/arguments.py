@@ -5,6 +5,7 @@ import math
 
 from aps._api.files import FORMATS, PLAN_SUFFIXES
 from aps._api.run import DEFAULT_TIME_LIMIT, METHODS
+from aps._model.dates import LACKS_YEAR, is_day_and_month
 
 
 def seconds(text: str) -> float:
@@ -19,10 +20,17 @@ def positive_int(text: str) -> int:
     return int(text)
 
 
+def moment(text: str) -> str:
+    if is_day_and_month(text, may_be_fraction=False):
+        raise argparse.ArgumentTypeError(f"{text} {LACKS_YEAR}")
+    return text
+
+
 def add_reading(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--format", choices=FORMATS, help="the problem's format, where it is ambiguous")
     add("--encoding", metavar="NAME", help="the code page of text that is not Unicode")
+    add("--map", metavar="FILE", help="a TOML file that says which sheet and column is which")
 
 
 def add_workers(parser: argparse.ArgumentParser) -> None:
@@ -52,6 +60,7 @@ def add_now(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "--now",
+        type=moment,
         metavar="TIME",
         help="an hour, or a date and time; what started before it stays (default: the problem's)",
     )

@@ -18,15 +18,15 @@ from aps._cli.exits import BAD_INPUT, DONE, FAILED, INTERRUPTED, say
 from aps._cli.output import deliver, require_targets
 from aps._engine.compiling import cache
 from aps._engine.faults import fault_note
-from aps._formats.writing import require_writable
+from aps._formats.writing import require_writable, write_atomically
 from aps._model.text import counted, printable
 from aps._report.summary import cost_lines
 
 _PER_MOVE = 25  # in the workbook template: a tenth of a day's tardiness there
 
 
-def _problem(args: Namespace) -> aps.Problem:
-    return aps.read(args.problem, args.format, encoding=args.encoding)
+def _problem(args: Namespace, path: str | None = None) -> aps.Problem:
+    return aps.read(path or args.problem, args.format, encoding=args.encoding, mapping=args.map)
 
 
 def _plan(args: Namespace) -> aps.Plan:
@@ -107,6 +107,20 @@ def check(args: Namespace) -> int:
         return FAILED
     print("The plan is valid.", "", *cost_lines(checked.cost), sep="\n")
     return DONE
+
+
+def inspect(args: Namespace) -> int:
+    """show how a problem's tables are read, and figures that expose a misreading"""
+    if args.draft and Path(args.draft).exists():
+        raise aps.InputError("is there already; choose another name, or delete it", args.draft)
+    found = aps.inspect(args.problem, args.format, encoding=args.encoding, mapping=args.map)
+    print(found)
+    if args.draft and found.mapping is None and not found.errors:
+        raise aps.InputError("has no tables, and so needs no mapping", args.problem)
+    if args.draft and found.mapping is not None:
+        write_atomically(Path(args.draft), found.mapping.encode())
+        print(f"\nWrote {args.draft}. Edit it, then add: --map {args.draft}")
+    return BAD_INPUT if found.errors else DONE
 
 
 def example(args: Namespace) -> int:
@@ -193,7 +207,7 @@ def compare(args: Namespace) -> int:
     outcomes: list[Any] = []
     for path in args.problems:
         try:
-            outcomes.append(aps.read(path, args.format, encoding=args.encoding))
+            outcomes.append(_problem(args, path))
         except aps.InputError as error:
             outcomes.append(aps.Failure(error))
     problems = [problem for problem in outcomes if isinstance(problem, aps.Problem)]

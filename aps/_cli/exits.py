@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from aps._model.errors import InputError, InputWarning
+from aps._model.errors import InputError, InputNote, InputWarning
 from aps._model.text import printable
 
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
@@ -23,7 +23,7 @@ def guarded(command: Callable[[], int]) -> int:
             stream.reconfigure(errors="backslashreplace")
 
     def show(message: Any, *args: Any, **kwargs: Any) -> None:
-        say("warning", message)
+        say("note" if isinstance(message, InputNote) else "warning", message)
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)

@@ -1,13 +1,15 @@
 """Where a command's plan goes."""
 
 import sys
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
-from aps._api.files import require_plan_target, write
+from aps._api.files import read_plan, require_plan_target, write
 from aps._api.result import Result
 from aps._cli.exits import BAD_INPUT, DONE, INTERRUPTED, say
 from aps._formats import json_plan
+from aps._formats.doubts import spare
 from aps._formats.tables.schema import TABLES
 from aps._model.errors import InputError
 
@@ -33,17 +35,21 @@ def _is_part_of(path: Path, problem: Path) -> bool:
         return False
     if not problem.is_dir():
         return path.samefile(problem)
-    return (
-        path.parent.samefile(problem)
-        and path.suffix.lower() == ".csv"
-        and any(t.is_called(path.stem) for t in TABLES)
-    )
+    if not (path.parent.samefile(problem) and path.suffix.lower() in (".csv", ".xlsx")):
+        return False
+    try:  # a mapping can make a table of any file there
+        with warnings.catch_warnings(action="ignore"):
+            read_plan(path)
+    except InputError:
+        return path.stat().st_size > 0
+    return path.suffix.lower() == ".csv" and any(t.is_called(path.stem) for t in TABLES)
 
 
 def deliver(result: Result, targets: list[str], text: str | None) -> int:
     """Write the files, then print the text or the JSON. One failure loses no other file."""
     code = INTERRUPTED if result.interrupted else DONE
-    for warning in result.warnings:
+    said = set(spare(result.problem))  # when it was read
+    for warning in (warning for warning in result.warnings if warning not in said):
         say("warning", warning)
     for target in targets:
         try:

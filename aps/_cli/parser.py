@@ -7,7 +7,7 @@ from aps import __version__
 from aps._api.promise import DEFAULT_PROMISE_SECONDS
 from aps._cli import arguments, commands
 
-_PROBLEM = "a .json or .xlsx file, a folder of CSV files, or a job shop file"
+_PROBLEM = "a .json file, a workbook, a folder of CSV files or workbooks, or a job shop file"
 _PLAN = "a .json, .xlsx or .csv plan"
 
 
@@ -43,6 +43,9 @@ def build_parser() -> argparse.ArgumentParser:
 
     command(commands.check, "problem", "plan")
 
+    inspect = command(commands.inspect, "problem")
+    inspect.add_argument("--draft", metavar="FILE", help="write a first mapping to this new file")
+
     example = command(commands.example)
     add = example.add_argument
     add("file", nargs="?", metavar="FILE", help=".json, .xlsx, or a folder for CSV files")
@@ -64,8 +67,8 @@ def build_parser() -> argparse.ArgumentParser:
     add = promise.add_argument
     add("--item", required=True, help="what the new order asks for")
     add("--quantity", required=True, metavar="N")
-    add("--due", metavar="DAY", help="the wanted day or date")
-    add("--release", default=0, metavar="TIME", help="its earliest start")
+    add("--due", type=arguments.moment, metavar="DAY", help="the wanted day or date")
+    add("--release", type=arguments.moment, default=0, metavar="TIME", help="its earliest start")
     add("--name", default="new order")
     arguments.add_now(promise)
     add(

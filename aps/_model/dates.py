@@ -11,6 +11,8 @@ Moment = Number | date
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+LACKS_YEAR = "lacks its year; write the date as in 2027-03-15"
+_DAY_AND_MONTH = re.compile(r"([0-9]{1,2})/([0-9]{1,2})")
 _SHIFT = re.compile(r"\s*(\d\d?):([0-5]\d)\s*[-\u2013]\s*(\d\d?):([0-5]\d)\s*")
 
 
@@ -26,12 +28,22 @@ def as_date(value: Any) -> Any:
     return value
 
 
+def is_day_and_month(text: Any, *, may_be_fraction: bool = True) -> bool:
+    """15/03. Files state some times as fractions, but only in their lowest terms."""
+    if not (isinstance(text, str) and (match := _DAY_AND_MONTH.fullmatch(text.strip()))):
+        return False
+    low, high = sorted(map(int, match.groups()))
+    if not (1 <= low <= 12 and high <= 31):
+        return False
+    return not (may_be_fraction and str(Fraction(match[0])) == match[0])
+
+
 def as_moment(value: Any) -> Any:
-    return as_hours(as_date(value))
+    return value if is_day_and_month(value) else as_hours(as_date(value))
 
 
 def as_due(value: Any) -> Any:
-    return as_number(as_date(value))
+    return value if is_day_and_month(value) else as_number(as_date(value))
 
 
 def as_start(value: Any) -> Any:

@@ -1,4 +1,4 @@
-"""The errors that users see, and the one warning."""
+"""The errors that users see, and the warnings."""
 
 import difflib
 from collections.abc import Iterable
@@ -46,6 +46,10 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Input that was read, but perhaps not as its author meant."""
+
+
+class InputNote(InputWarning):
+    """Input that was left out, and could not have changed the plan."""
 
 
 class ClusterLostError(ConnectionError):

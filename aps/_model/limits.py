@@ -6,6 +6,7 @@ MAX_HOURS = 10**9
 MAX_NUMBER = 10**12
 MAX_CALENDAR_YEARS = 50
 MAX_FAMILIES_A_MACHINE = 2_000
+MAX_LIKE_MACHINES = 1_000  # that one row of a table stands for
 MAX_LOTS = 99  # of one item in one order
 MAX_FILE_BYTES = 200 * 2**20
 

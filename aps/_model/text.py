@@ -1,8 +1,9 @@
 """Numbers, times and tables as plain text."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime
+from unicodedata import normalize
 
 from aps._model.dates import WEEKDAYS, date_of
 from aps._model.numbers import Number
@@ -27,6 +28,13 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def listed(names: Iterable[str], most: int = 5) -> str:
+    """Each once, and only the first few."""
+    names = list(dict.fromkeys(names))
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
 def printable(text: str) -> str:
     """A user's text with nothing that a terminal would act on."""
     return "".join(c if c.isprintable() or c == "\xa0" else repr(c)[1:-1] for c in text)
@@ -38,6 +46,11 @@ def table(rows: Sequence[Sequence[str]], align: str) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     padded = (zip(row, align, widths, strict=True) for row in cells)
     return [("  " + "  ".join(f"{c:{a}{w}}" for c, a, w in row)).rstrip() for row in padded]
+
+
+def loosely(name: str) -> str:
+    """The same for names that differ only in case or spacing."""
+    return "".join(normalize("NFKC", name).casefold().split()).rstrip(".")
 
 
 def code_key(name: str) -> str | None:

@@ -4,7 +4,7 @@ from typing import Any
 
 from aps._checker import valid_audit
 from aps._explain import describe, why_late
-from aps._formats.tables import csv_files
+from aps._formats.tables.files import csv_files
 from aps._model.dates import date_of
 from aps._model.result import ResultData
 from aps._report import tables
@@ -23,7 +23,7 @@ def csv_file(result: ResultData) -> bytes:
 
 
 def workbook(result: ResultData) -> bytes:
-    from aps._formats.tables.xlsx_out import Workbook
+    from aps._formats.tables.files.xlsx_out import Workbook
 
     book = Workbook()
     book.add("summary", ["figure", "value"], _summary(result))

@@ -12,11 +12,10 @@ from aps._model.limits import MAX_HOURS
 from aps._model.numbers import exact, is_number
 from aps._model.plan import Operation, OperationKey, Plan, key_of, label
 from aps._model.problem import Problem
-from aps._model.text import counted
+from aps._model.text import counted, listed
 
 NOT_UNDERSTOOD = "the previous plan"
 """Begins each warning about rows that could not be used."""
-_MOST_NAMED = 5
 
 
 def usable(problem: Problem, plan: Plan) -> tuple[Operation, ...]:
@@ -84,11 +83,11 @@ class Rows:
         ):
             if names:
                 count = f"{counted(len(names), 'row')} of its {rows:,}"
-                yield f"{NOT_UNDERSTOOD}: nothing matches {count}; {cause}: {named(names)}"
+                yield f"{NOT_UNDERSTOOD}: nothing matches {count}; {cause}: {listed(names)}"
         if self._plan._source and (ends := [label(key) for key in self._with_other_ends()]):
             yield (
                 f"{NOT_UNDERSTOOD} has {counted(len(ends), 'row')} whose end does not follow from "
-                f"the start, and is worked out anew: {named(ends)}; report an overrun in `actuals`"
+                f"the start, and is worked out anew: {listed(ends)}; report an overrun in `actuals`"
             )
 
     def _with_other_ends(self) -> Iterator[OperationKey]:
@@ -106,9 +105,3 @@ class Rows:
             end = hours.finish(start, length) if hours else start + length
             if abs(float(end) - op.end) > 1e-9 * max(1, abs(float(end))):
                 yield key
-
-
-def named(names: list[str]) -> str:
-    names = list(dict.fromkeys(names))
-    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more

@@ -5,62 +5,43 @@ from datetime import datetime
 from typing import Any
 
 from aps._formats.tables import dates, schema
-from aps._formats.tables.matching import (
-    drop_namesakes,
-    match_sheets,
-    refuse_respellings,
-    unify_codes,
-)
 from aps._formats.tables.numbers import CellError
-from aps._formats.tables.rows import Reading, Row, read_rows
-from aps._formats.tables.settings import read_settings
-from aps._formats.tables.sheet import Sheet
+from aps._formats.tables.reading import Reading
+from aps._formats.tables.rows import Row, Tables
 from aps._model.errors import Fault, InputError, Place, unknown
-from aps._model.limits import MAX_OPERATIONS, TOO_MANY_ORDERS
 from aps._model.numbers import as_number, is_number
 from aps._model.problem import Problem
 from aps._model.records import Actual, Calendar, Costs, Item, Machine, Order, Pin, Step
 
 Fields = dict[str, Any]
 
+_PLANT = -1  # in place of a machine's position
 
-def problem_from(sheets: list[Sheet]) -> Problem:
-    reading = Reading()
-    matched = match_sheets(sheets, reading)
-    orders = matched[schema.ORDERS].rows if schema.ORDERS in matched else ()
-    if sum(map(any, orders)) > MAX_OPERATIONS + 100:
-        raise InputError(TOO_MANY_ORDERS)
-    settings = (
-        read_settings(matched.pop(schema.SETTINGS), reading) if schema.SETTINGS in matched else {}
-    )
-    tables = {table: read_rows(sheet, table, reading) for table, sheet in matched.items()}
-    unify_codes(tables)
-    drop_namesakes(tables)
-    refuse_respellings(tables, reading)
-    # Without a whole table, or the start, nearly every other row would seem wrong too.
-    is_crippled = any(
-        ", column " not in where and "headings" in why for where, why in reading.errors.items()
-    )
-    assembly = _Assembly(defaultdict(list, tables), reading)
-    if not (is_crippled or "orders" in reading.errors or "routings" in reading.errors):
-        try:
-            problem = assembly.problem(settings)
-            if not reading.errors:
-                return problem
-        except InputError as error:
-            for fault in error._faults:
-                reading.fail(assembly.cell_of(fault), fault.message)
-    raise InputError(reading.lines())
+
+def assembled(
+    tables: Tables, settings: dict[str, tuple[Any, str]], reading: Reading
+) -> Problem | None:
+    """None if there are errors, which the reading then has."""
+    assembly = _Assembly(tables, reading)
+    try:
+        problem = assembly.problem(settings)
+    except InputError as error:
+        for fault in error._faults:
+            reading.fail(assembly.cell_of(fault), fault.message)
+        return None
+    return None if reading.errors else problem
 
 
 class _Assembly:
-    def __init__(self, tables: dict[schema.Table, list[Row]], reading: Reading) -> None:
+    def __init__(self, tables: Tables, reading: Reading) -> None:
         self._tables, self._reading = tables, reading
         self._cells: dict[Place, tuple[Row, str | tuple[str, str] | None] | str] = {}
 
     def cell_of(self, fault: Fault) -> str:
         for length in range(len(fault.place), 0, -1):
-            if (found := self._cells.get(fault.place[:length])) is not None:
+            place = fault.place[:length]
+            found = self._cells.get(place) or self._cells.get((place[0], _PLANT, *place[2:]))
+            if found is not None:
                 if isinstance(found, str):
                     return found
                 row, column = found
@@ -108,7 +89,7 @@ class _Assembly:
             key = name.replace(" ", "_")
             if key in ("start", "now", "hours_per_day"):
                 fields[key], self._cells[key,] = value, where
-            elif "per_" in key:
+            elif "_per_" in f"_{key}":
                 rates[key], self._cells["costs", key] = value, where
         if self._reading.has_start:
             fields.setdefault("start", datetime(2000, 1, 1))  # its own cell has the error
@@ -125,9 +106,6 @@ class _Assembly:
 
     def _machines(self) -> list[Machine]:
         rows = self._tables[schema.MACHINES]
-        rows = rows or list(
-            {row.values["machine"]: row for row in self._tables[schema.ROUTINGS]}.values()
-        )
         machines = [
             self._fields(
                 row,
@@ -141,12 +119,7 @@ class _Assembly:
             for at, row in enumerate(rows)
         ]
         index = _index(machines)
-        for row in self._tables[schema.CHANGEOVERS]:
-            if (at := self._owner(row, "machine", index)) is not None:
-                place = ("machines", at, "changeovers", row.values["from"])
-                self._cells.setdefault(place, (row, "from"))
-                table = machines[at].setdefault("changeovers", {})
-                self._put(table.setdefault(row.values["from"], {}), place, row, "to", "hours")
+        self._add_changeovers(machines, index)
         for row in self._tables[schema.DOWN]:
             if (at := self._owner(row, "machine", index)) is not None:
                 spans = machines[at].setdefault("down", [])
@@ -154,6 +127,21 @@ class _Assembly:
                 self._cells["machines", at, "down", len(spans), 0] = row, "from"
                 spans.append((row.values["from"], row.values["to"]))
         return [Machine(**fields) for fields in machines]
+
+    def _add_changeovers(self, machines: list[Fields], index: dict[str, int]) -> None:
+        """A machine's own rows replace the plant's for the same pair."""
+        common: Fields = {}
+        for row in self._tables[schema.CHANGEOVERS]:
+            at = self._owner(row, "machine", index) if "machine" in row.values else _PLANT
+            if at is not None:
+                place = ("machines", at, "changeovers", row.values["from"])
+                self._cells.setdefault(place, (row, "from"))
+                table = common if at == _PLANT else machines[at].setdefault("changeovers", {})
+                self._put(table.setdefault(row.values["from"], {}), place, row, "to", "hours")
+        for machine in machines if common else ():
+            own = machine.get("changeovers", {})
+            merged = {first: common.get(first, {}) | row for first, row in own.items()}
+            machine["changeovers"] = common | merged
 
     def _items(self) -> list[Item]:
         items = [

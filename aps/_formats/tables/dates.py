@@ -1,16 +1,19 @@
 """Dates and times of day as people type them."""
 
+import contextlib
 import re
 from collections.abc import Iterable
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
+from fractions import Fraction
 from typing import Any
 
-from aps._formats.tables.numbers import CellError, clock_hours
+from aps._formats.tables.numbers import CellError, as_duration, clock_hours
 from aps._model.dates import WEEKDAYS, as_date
 from aps._model.errors import shown
 
 DAY_FIRST, MONTH_FIRST = "day first", "month first"
 
+_LONGEST_DATE = 60
 _MONTHS = "january february march april may june july august september october november december"
 _DAY_NAMES = "monday tuesday wednesday thursday friday saturday sunday"
 _TIME = re.compile(r"(?:^|[ T,]+)(\d\d?):(\d\d)(?::(\d\d)(?:\.0+)?)? ?([ap]m)?$", re.IGNORECASE)
@@ -20,6 +23,10 @@ _WORDED = re.compile(
     r"(?:st|nd|rd|th)?[-. ]+([a-z]{3,9})|([a-z]{3,9})[-. ]+(\d\d?)"
     r"(?:st|nd|rd|th)?)[-., ]+(\d{4}|\d\d)"
 )
+
+
+class _DayEnd(datetime):
+    """24:00, which is a moment and not the bare date that follows."""
 
 
 def _position(word: str, names: str) -> int | None:
@@ -37,6 +44,8 @@ def _time_of(match: re.Match[str]) -> time:
 def _readings(text: str) -> dict[str, date] | None:
     """The dates that the text can mean, by date order; None if it does not look like one."""
     text = " ".join(text.lower().split())
+    if len(text) > _LONGEST_DATE:
+        return None
     clock = _TIME.search(text)
     text = text[: clock.start()] if clock else text
     if match := _NUMERIC.fullmatch(text):
@@ -58,10 +67,30 @@ def _readings(text: str) -> dict[str, date] | None:
     for order, (year, month, day) in parts.items():
         try:
             found = date(year + 2000 * (year < 100), month, day)
-            readings[order] = datetime.combine(found, _time_of(clock)) if clock else found
-        except ValueError:
+            readings[order] = _at(found, clock) if clock else found
+        except (ValueError, OverflowError):
             continue
     return readings
+
+
+def _at(day: date, clock: re.Match[str]) -> datetime:
+    if (clock[1], clock[2], clock[3] or "00", clock[4]) == ("24", "00", "00", None):
+        return _DayEnd.combine(day + timedelta(days=1), time())
+    return datetime.combine(day, _time_of(clock))
+
+
+def looks_like_date(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return bool(_readings(cell) or isinstance(as_date(cell), date))
+    return isinstance(as_duration(cell), date)
+
+
+def compact_date(number: Fraction) -> date | None:
+    """20270301."""
+    if number.denominator == 1 and 1990_00_00 < number < 2100_00_00:
+        with contextlib.suppress(ValueError):
+            return date.fromisoformat(str(number))
+    return None
 
 
 def orders_shown_by(cells: Iterable[Any]) -> set[str]:
@@ -87,10 +116,11 @@ def date_in(cell: Any, order: str | None) -> date | None:
                 'write the year first, or set "date order" to day first or month first in settings'
             )
         cell = readings.get(order or "", next(iter(readings.values())))
-    if not isinstance(cell, date) or cell.year < 1901:
+    if not isinstance(as_duration(cell), date):
         return None
-    cell = as_date(cell)
+    is_day_end, cell = isinstance(cell, _DayEnd), as_date(cell)
     is_midnight = isinstance(cell, datetime) and cell.time() == time() and cell.tzinfo is None
+    is_midnight &= not is_day_end
     found: date = cell.date() if is_midnight else cell
     return found
 

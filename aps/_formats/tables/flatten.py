@@ -7,7 +7,7 @@ from typing import Any
 from aps._formats.json_text import FORMAT
 from aps._formats.tables import schema
 from aps._formats.tables.schema import Table
-from aps._model.dates import shift_minutes
+from aps._model.dates import is_day_and_month, shift_minutes
 from aps._model.problem import Problem
 from aps._model.records import Item, Step
 
@@ -17,11 +17,11 @@ Rows = list[tuple[Any, ...]]
 
 
 def _with_unit(moment: Any, unit: str = "h") -> Any:
-    """A large number says its unit, or it would read back as a date that lost its format."""
-    is_large = (
-        moment is not None and not isinstance(moment, date) and moment >= _LOOKS_LIKE_A_DATE_FROM
-    )
-    return f"{moment} {unit}" if is_large else moment
+    """A large number or a small fraction says its unit, or it could pass for a date."""
+    if moment is None or isinstance(moment, date):
+        return moment
+    is_like_date = is_day_and_month(str(moment), may_be_fraction=False)
+    return f"{moment} {unit}" if is_like_date or moment >= _LOOKS_LIKE_A_DATE_FROM else moment
 
 
 def tables_of(problem: Problem) -> dict[Table, Rows]:

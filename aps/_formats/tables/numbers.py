@@ -2,15 +2,15 @@
 
 import re
 from collections.abc import Iterable
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 from typing import Any
 from unicodedata import normalize
 
+from aps._formats.tables.units import NO_UNIT, UNITS_ADVICE, Unit, unit_in
 from aps._model.errors import shown
 from aps._model.numbers import (
     FRACTION,
-    UNITS_IN_AN_HOUR,
     as_number,
     exact,
     hours_in,
@@ -25,7 +25,10 @@ _NUMBER = re.compile(
 )
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?")
 _HOURS_AND_MINUTES = re.compile(r"(\d{1,9}) ?h(?:rs?|ours?)? ?([0-5]?\d) ?(?:m|mins?|minutes?)?")
-_EXCEL_DAY_ZERO = datetime(1899, 12, 31)
+_ISO_DURATION = re.compile(r"PT(?=\d)(?:(\d{1,9})H)?(?:(\d{1,9})M)?(?:(\d{1,9}(?:\.\d{1,9})?)S)?")
+_WITH_RATE = re.compile(r"(.*\d) ?([A-Za-z]+ ?(?:/| per ) ?\w+)")
+_DAY_ZERO, _MAC_DAY_ZERO = datetime(1899, 12, 31), datetime(1904, 1, 1)
+_FALSE_LEAP_DAY = datetime(1900, 3, 1)  # spreadsheets count a 29 February before it
 
 
 class CellError(ValueError):
@@ -92,32 +95,53 @@ def number(
     return tidy(value)
 
 
+def as_duration(cell: Any) -> Any:
+    """A day or more that is formatted as a time comes as a date near its workbook's day 0."""
+    if isinstance(cell, time):
+        return datetime.combine(_DAY_ZERO, cell.replace(tzinfo=None)) - _DAY_ZERO
+    if not (isinstance(cell, date) and (cell.year < 1901 or cell.year == _MAC_DAY_ZERO.year)):
+        return cell
+    moment = datetime.combine(cell, cell.time() if isinstance(cell, datetime) else time())
+    if moment >= _MAC_DAY_ZERO:
+        return moment - _MAC_DAY_ZERO
+    return moment - _DAY_ZERO + timedelta(days=moment >= _FALSE_LEAP_DAY)
+
+
 def clock_hours(cell: Any) -> Fraction | None:
     """The hours in a time or duration cell, or in text such as 1:30."""
-    if isinstance(cell, datetime) and cell.year < 1901:  # a day or more, formatted as a time
-        cell -= _EXCEL_DAY_ZERO
-    if isinstance(cell, time):
-        cell = datetime.combine(_EXCEL_DAY_ZERO, cell) - _EXCEL_DAY_ZERO
-    if isinstance(cell, timedelta):
-        return hours_in(cell)
-    if isinstance(cell, str):
-        if match := _CLOCK.fullmatch(cell.strip()):
-            return int(match[1]) + Fraction(int(match[2]), 60) + Fraction(match[3] or 0) / 3600
-        if match := _HOURS_AND_MINUTES.fullmatch(cell.strip().lower()):
-            return int(match[1]) + Fraction(int(match[2]), 60)
+    if not isinstance(cell, str):
+        return hours_in(span) if isinstance(span := as_duration(cell), timedelta) else None
+    sign, text = (-1, cell[1:]) if cell.startswith(("-", "\u2212")) else (1, cell)
+    if match := _CLOCK.fullmatch(text.strip()) or _ISO_DURATION.fullmatch(text):
+        parts = (Fraction(part or 0) / 60**at for at, part in enumerate(match.groups()))
+        return sign * sum(parts, Fraction(0))
+    if match := _HOURS_AND_MINUTES.fullmatch(text.strip().lower()):
+        return sign * (int(match[1]) + Fraction(int(match[2]), 60))
     return None
 
 
-def hours(cell: Any, mark: str | None, heading_unit: str = "") -> Any:
+def shows_whole_minutes(cell: Any) -> bool:
+    """Typing 1:30 makes such a time cell, whether hours or minutes were meant."""
+    return isinstance(span := as_duration(cell), timedelta) and not span % timedelta(minutes=1)
+
+
+def hours(cell: Any, mark: str | None, unit: Unit = NO_UNIT, day: Fraction = Fraction(24)) -> Any:
+    """A unit in the cell replaces that of its column."""
     if (clocked := clock_hours(cell)) is not None:
-        if (
-            UNITS_IN_AN_HOUR.get(heading_unit) != 1
-            and isinstance(cell, str)
-            and cell.count(":") == 1
-        ):
-            raise CellError(f'{shown(cell)} may be hours or minutes here; write it as in "1.5 min"')
-        return tidy(clocked)
-    value, unit = number_and_unit(cell, mark)
-    if (unit := unit or heading_unit) not in UNITS_IN_AN_HOUR:
-        raise CellError(f"{unit!r} is not a unit of time here; use h, min or s")
-    return tidy(value / UNITS_IN_AN_HOUR[unit])
+        is_short = isinstance(cell, str) and cell.count(":") == 1
+        is_short = is_short or (clocked >= 1 and shows_whole_minutes(cell))
+        if unit.is_rate or (unit.name in ("min", "s") and is_short):
+            text = shown(cell) if isinstance(cell, str) else str(cell)
+            raise CellError(f'{text} may be hours or minutes here; write it as in "1.5 min"')
+        return tidy(clocked / unit.per)
+    if isinstance(cell, str) and len(cell) < 100 and (rated := _WITH_RATE.fullmatch(cell)):
+        value, word = number_and_unit(rated[1], mark)[0], rated[2]
+    else:
+        value, word = number_and_unit(cell, mark)
+    if word:
+        if (own := unit_in(word)) is None:
+            raise CellError(f"{word!r} is not a unit of time here; {UNITS_ADVICE}")
+        unit = own if own.is_rate or own.per > 1 else own._replace(per=unit.per)
+    if unit.is_rate and not value:
+        raise CellError("is 0 pieces in that time, so the work would never end")
+    return tidy(value if unit is NO_UNIT else unit.hours(value, day))

@@ -10,8 +10,11 @@ from typing import Any
 from aps._formats.plan_edits import Edits, Entry, Stated, given
 from aps._formats.plan_notes import DamagedNoteError, as_planned, plan_fields
 from aps._formats.tables import dates, schema
-from aps._formats.tables.headers import header_of
-from aps._formats.tables.rows import Reading, Row, read_rows, warn
+from aps._formats.tables.reading import Reading
+from aps._formats.tables.recognition.headers import header_of
+from aps._formats.tables.recognition.source import Source
+from aps._formats.tables.recognition.unsupported import refuse_headings
+from aps._formats.tables.rows import Row, read_rows
 from aps._formats.tables.sheet import Sheet
 from aps._model.dates import hour_of
 from aps._model.errors import InputError, shown
@@ -30,12 +33,14 @@ def plan_from(sheet: Sheet, dispatch: Sheet | None) -> Plan:
     if header_of(sheet, schema.PLAN) is None:
         raise InputError(f"{sheet.title}: is empty, so it is no plan")
     reading = Reading(date_order=_date_order(sheet))
-    rows = read_rows(sheet, schema.PLAN, reading)
-    listed = read_rows(dispatch, schema.DISPATCH, reading) if dispatch else []
+    rows = _rows(sheet, schema.PLAN, reading)
+    listed = _rows(dispatch, schema.DISPATCH, reading) if dispatch else []
     state = next((row for row in rows if "plan state" in row.values), None)
     fields = (state and _noted(state, "plan state", plan_fields, reading)) or plan_fields({})
     if rows and state is None and "plan state" in rows[0].header.columns:
-        warn(f"{rows[0].at('plan state')}: the rows that held the plan's start and `now` are gone")
+        reading.warn(
+            f"{rows[0].at('plan state')}: the rows that held the plan's start and `now` are gone"
+        )
     entries = [_entry(row, reading) for row in rows]
     index = {key(entry.key): at for key in (_loosely, tuple) for at, entry in enumerate(entries)}
     repeats = [(row, index.get(_key(row), index.get(_loosely(_key(row))))) for row in listed]
@@ -50,8 +55,16 @@ def plan_from(sheet: Sheet, dispatch: Sheet | None) -> Plan:
         raise InputError(reading.lines())
     plan = Plan(edits.operations, **{**fields, "start": edits.origin}, _source="table")
     for note in _unused_edits(repeats, plan) if listed else ():
-        warn(f"{listed[0].sheet.title}: {note}")
+        reading.warn(f"{listed[0].sheet.title}: {note}")
+    reading.issue_warnings()
     return plan
+
+
+def _rows(sheet: Sheet, table: schema.Table, reading: Reading) -> list[Row]:
+    if (header := header_of(sheet, table)) is None:
+        return []
+    refuse_headings(source := Source(table, sheet, header), reading)
+    return read_rows(source, reading)
 
 
 def _date_order(sheet: Sheet) -> str | None:

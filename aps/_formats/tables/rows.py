@@ -1,50 +1,22 @@
-"""Reads one table into typed rows, settling what is ambiguous by the rest of its column."""
+"""Reads a table's rows into typed values."""
 
-import difflib
-import warnings
-from collections.abc import Callable, Sequence
-from datetime import date, datetime, timedelta
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from attrs import define, field
-
-from aps._formats.tables import dates, numbers
-from aps._formats.tables.headers import Header, column_called, header_of
-from aps._formats.tables.names import is_comment, is_total, tidied
+from aps._formats.tables import schema
+from aps._formats.tables.cells import CellReader, text_of
+from aps._formats.tables.lines import Lines, lines_of
 from aps._formats.tables.numbers import CellError
-from aps._formats.tables.schema import Column, Table, plain
-from aps._formats.tables.sheet import Broken, Sheet, is_blank, letters
-from aps._model.errors import InputWarning, shown
-from aps._model.numbers import UNITS_IN_AN_HOUR, as_number
+from aps._formats.tables.reading import Reading
+from aps._formats.tables.recognition.headers import Found, Header
+from aps._formats.tables.recognition.source import Source
+from aps._formats.tables.schema import Column, plain
+from aps._formats.tables.sheet import DASHES, Sheet, is_blank, says_none
+from aps._formats.tables.units import NO_UNIT, UNITS_ADVICE, Unit, unit_in
+from aps._model.errors import shown, unknown
+from aps._model.text import listed
 
-_SERIAL_DAY_ZERO = datetime(1899, 12, 30)
-_SERIALS = (36_000, 73_000)  # the years 1998 to 2099, as a spreadsheet counts days
-_DASHES = ("-", "\u2013", "\u2014")  # typed for "none"
-_DAYS = ("d", "day", "days")
-
-
-@define
-class Reading:
-    """The settings that steer reading, and the errors so far by place."""
-
-    decimal_mark: str | None = None
-    date_order: str | None = None
-    has_start: bool = False
-    errors: dict[str, str] = field(factory=dict)
-
-    def fail(self, where: str, message: str) -> None:
-        self.errors.setdefault(where, message)
-
-    def fail_overflow(self, sheet: Sheet, number: int) -> None:
-        guess = f"does a value hold a {sheet.delimiter!r} without quotes?"
-        self.fail(sheet.at(number), f"has more cells than there are headings; {guess}")
-
-    def lines(self) -> list[str]:
-        return [f"{where}: {message}" for where, message in self.errors.items()]
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
+_CANNOT = ("x", "na", "no")  # in a matrix
 
 
 class Row(NamedTuple):
@@ -58,210 +30,153 @@ class Row(NamedTuple):
         found = self.header.columns.get(column or "")
         return self.sheet.at(self.number, *((found.position, found.heading) if found else ()))
 
+    def with_values(self, **values: Any) -> "Row":
+        return self._replace(values=self.values | values)
 
-def read_rows(sheet: Sheet, table: Table, reading: Reading) -> list[Row]:
+
+Tables = dict[schema.Table, list[Row]]
+
+
+def read_rows(source: Source, reading: Reading) -> list[Row]:
     """The rows that have all their required cells."""
-    if (header := header_of(sheet, table)) is None or not _is_usable(sheet, table, header, reading):
+    if not source.is_usable:
         return []
-    width = len(sheet.rows[header.row])
-    lines = {
-        number: [*cells, *[None] * (width - len(cells))]
-        for number, cells in enumerate(sheet.rows)
-        if number > header.row and not _is_filler(sheet, header, number)
-    }
-    _note_unread(sheet, table, header, lines, reading)
-    rows = [Row({}, sheet, header, number) for number in lines]
-    columns = {
-        c: [cells[header.columns[c.name].position] for cells in lines.values()]
-        for c in table.columns
-        if c.name in header.columns
-    }
-    in_table = [cell for c, cells in columns.items() if c.kind != "name" for cell in cells]
-    for column, cells in columns.items():
-        read = cell_reader(
-            column, header.columns[column.name].unit, cells, in_table, sheet, reading
-        )
-        known: dict[tuple[type, Any], Any] = {}
-        for row, cell in zip(rows, cells, strict=True):
-            try:
-                if not (is_blank(cell) or (column.kind != "name" and cell in _DASHES)):
-                    if (key := (type(cell), cell)) not in known:
-                        known[key] = read(cell)
-                    row.values[column.name] = known[key]
-                elif column.required and not column.may_be_blank:
-                    raise CellError("is empty")
-            except CellError as error:
-                reading.fail(row.at(column.name), str(error))
-                if column.required and column.kind in ("number", "hours"):
-                    row.values[column.name] = (
-                        1  # keeps the row, so that its names are still checked
-                    )
-    needed = [c.name for c in table.columns if c.required and not c.may_be_blank]
-    return [row for row in rows if all(name in row.values for name in needed)]
+    reader = _Reader(source, lines_of(source, reading), reading)
+    rows = [row for header in source.headers for row in reader.rows(header)]
+    reader.warn_of_bare_numbers()
+    if source.matrix:
+        rows.sort(key=lambda row: row.number)
+    if source.is_shared and source.table is not schema.BILL:
+        rows = list({tuple(row.values.items()): row for row in reversed(rows)}.values())[::-1]
+    return rows
 
 
-def _is_usable(sheet: Sheet, table: Table, header: Header, reading: Reading) -> bool:
-    for first, second in header.clashes:
-        where = sheet.at(header.row, second.position, second.heading)
-        reading.fail(
-            where,
-            f"means the same as column {letters(first.position)} ({first.heading}); rename or "
-            "remove one",
-        )
-    if lacking := header.lacks(table):
-        names = [repr(column.name) + _misspelling(column, header) for column in lacking]
-        reading.fail(sheet.at(header.row), f"the headings lack {', '.join(names)}")
-    return not lacking
+class _Reader:
+    def __init__(self, source: Source, lines: Lines, reading: Reading) -> None:
+        self._source, self._lines, self._reading = source, lines, reading
+        self._bare: list[tuple[Column, Found]] = []
+        self._figure = "hours" if source.table is schema.CHANGEOVERS else "hours per unit"
+        kinds = {name: source.table.column(name).kind for name in source.headers[0].columns}
+        positions = {
+            found.position
+            for header in source.headers
+            for name, found in header.columns.items()
+            if kinds[name] not in ("name", "text")
+        }
+        self._figures = list({cells[at] for cells in lines.values() for at in positions})
 
+    def rows(self, header: Header) -> list[Row]:
+        source, lines = self._source, self._lines
+        if source.matrix:
+            at = header.columns[self._figure].position
+            lines = {n: cells for n, cells in lines.items() if not _is_left_open(cells[at])}
+        rows = [Row({}, source.sheet, header, number) for number in lines]
+        for column in source.table.readable:
+            if column.name in header.columns:
+                self._read_column(column, header.columns[column.name], rows, lines)
+            elif column.name in header.constants:
+                self._read_constant(column, header.constants[column.name], rows)
+        columns = source.table.columns
+        needed = {
+            c.name for c in columns if c.required and not c.may_be_blank and header.has(c.name)
+        }
+        needed -= {"parent", "quantity"} if header.has("level") else set()
+        return [row for row in rows if needed <= row.values.keys()]
 
-def _misspelling(column: Column, header: Header) -> str:
-    extra = {plain(heading): heading for heading in header.extra.values()}
-    near = difflib.get_close_matches(plain(column.name), extra, n=1)
-    return f" (is it {extra[near[0]]!r}?)" if near else ""
-
-
-def _is_filler(sheet: Sheet, header: Header, number: int) -> bool:
-    """An empty row, the headings again, a comment or a total."""
-    cells = sheet.rows[number]
-    first = next((cell for cell in cells if not is_blank(cell)), None)
-    if first is None or list(cells) == list(sheet.rows[header.row]):
-        return True
-    if not isinstance(first, str):
-        return False
-    words = [cell for cell in cells if isinstance(cell, str) and any(map(str.isalpha, cell))]
-    is_alone = sum(not is_blank(cell) for cell in cells) == 1
-    if (is_total(first) and len(words) == 1) or (is_comment(first) and is_alone):
-        warn(f"{sheet.at(number)}: {shown(first)} is taken for a total or comment, and left out")
-        return True
-    return False
-
-
-def _note_unread(
-    sheet: Sheet, table: Table, header: Header, lines: dict[int, list[Any]], reading: Reading
-) -> None:
-    absent = {s: c.name for c in table.columns if c.name not in header.columns for s in c.spellings}
-    for position, heading in header.extra.items() if table.help else ():
-        where = sheet.at(header.row, position, heading)
-        if near := difflib.get_close_matches(plain(heading[:100]), absent, n=1, cutoff=0.8):
-            reading.fail(
-                where, f"unknown column; did you mean {absent[near[0]]!r}? Rename it either way"
-            )
-        elif hit := column_called(
-            heading.partition("(")[0],
-            tuple(c for c in table.columns if c.name not in header.columns),
-        ):
-            reading.fail(
-                where,
-                f"looks like {hit[0].name!r}, but the remark in its heading is not understood",
-            )
-        else:
-            warn(f"{where}: this column is not used")
-    headed = {*header.extra, *(found.position for found in header.columns.values())}
-    headed |= {found.position for clash in header.clashes for found in clash}
-    unheaded = set()
-    for number, cells in lines.items():
-        for position, cell in enumerate(cells):
-            if position not in headed and not is_blank(cell):
-                if sheet.delimiter and position >= len(sheet.rows[header.row]):
-                    reading.fail_overflow(sheet, number)
-                else:
-                    unheaded.add(position)
-    for position in sorted(unheaded):
-        warn(f"{sheet.at(header.row, position)}: this column has no heading and is not used")
-
-
-def _settled(shown_here: set[str], setting: str | None) -> str | None:
-    return next(iter(shown_here)) if len(shown_here) == 1 else setting
-
-
-def cell_reader(
-    column: Column,
-    unit: str,
-    cells: Sequence[Any],
-    in_table: Sequence[Any],
-    sheet: Sheet,
-    reading: Reading,
-) -> Callable[[Any], Any]:
-    """The column's own cells settle an ambiguity first, then the settings, then the file's kind."""
-    is_text = column.kind in ("name", "text")
-    marks = set() if is_text else numbers.marks_shown_by(cells)
-    mark = _settled(marks, reading.decimal_mark)
-    point_is_decimal = False
-    if mark is None and not marks and not is_text:
-        nearby = numbers.marks_shown_by(in_table)
-        mark = _settled(nearby, None) if sheet.delimiter == ";" else None
-        point_is_decimal = sheet.delimiter != ";" and "," not in nearby
-    shows_order = column.kind not in ("name", "text", "number", "hours")
-    order = _settled(dates.orders_shown_by(cells) if shows_order else set(), reading.date_order)
-
-    def read(cell: Any) -> Any:
-        if isinstance(cell, Broken):
-            raise CellError(cell.reason)
-        if is_text:
-            return _name(cell)
-        if isinstance(cell, str):
-            cell = tidied(cell)
-        own_mark = "." if point_is_decimal and "," not in str(cell) else mark
-        match column.kind:
-            case "number":
-                return numbers.number(cell, own_mark)
-            case "hours":
-                return numbers.hours(cell, own_mark, unit)
-            case "clock":
-                return dates.time_of_day(cell)
-        if found := dates.date_in(cell, order) or _serial_date(cell, column, own_mark):
-            return found
-        if column.kind == "date":
-            raise CellError(f"{shown(cell)} is not a date; write it as in 2027-03-08")
-        if column.kind != "due":
-            return numbers.hours(cell, own_mark, unit)
-        if unit and unit not in _DAYS:
-            raise CellError(f"a due time is in days or a date, but the heading says {unit!r}")
+    def _read_constant(self, column: Column, cell: Any, rows: list[Row]) -> None:
+        source, reading = self._source, self._reading
         try:
-            return numbers.number(cell, own_mark, _DAYS)
+            value = CellReader(column, [cell], [cell], source.sheet, reading).read(cell)
         except CellError as error:
-            raise CellError(
-                str(error).replace("is not a number", "is neither a number of days nor a date")
-            ) from None
+            reading.fail(f"{source.section.place}.{column.name.replace(' ', '_')}", str(error))
+            return
+        for row in rows if value != "" else ():
+            row.values[column.name] = value
 
-    def _serial_date(cell: Any, column: Column, mark: str | None) -> date | None:
-        """A date that lost its format. Written with a unit, the number means itself."""
-        try:
-            serial, own_unit = numbers.number_and_unit(cell, mark)
-        except CellError:
-            return None
-        if (
-            own_unit
-            or unit in UNITS_IN_AN_HOUR.keys() - {""}
-            or not _SERIALS[0] <= serial <= _SERIALS[1]
-        ):
-            return None
-        is_dated = reading.has_start or column.kind == "due"
-        if not (column.name.endswith(" time") if column.kind == "planned" else is_dated):
-            return None
-        found = dates.date_in(_SERIAL_DAY_ZERO + timedelta(seconds=round(serial * 86400)), None)
-        if column.kind != "planned":
-            warn(
-                f"{sheet.title}, {column.name}: {shown(cell)} is taken for the date {found}, as a "
-                "spreadsheet counts days"
+    def _read_column(self, column: Column, found: Found, rows: list[Row], lines: Lines) -> None:
+        source, reading, name = self._source, self._reading, column.name
+        cells = [line[found.position] for line in lines.values()]
+        choice = source.section.choices.get(name)
+        meanings = choice.values if choice else None
+        reader = CellReader(column, cells, self._figures, source.sheet, reading)
+        is_required = column.required and not column.may_be_blank
+        if source.table is schema.BILL and name in ("quantity", "parent"):
+            is_required = not source.header.has("level")  # a product at the top has neither
+        units: Sequence[Any] = [None] * len(cells)
+        if found.unit_position is not None:
+            units = [line[found.unit_position] or "" for line in lines.values()]
+
+        def read(cell: Any, unit: Any) -> Any:
+            if meanings is not None and not is_blank(cell):
+                if (text := text_of(cell).casefold()) not in meanings:
+                    raise CellError(
+                        f"for the mapping's `values`, {unknown('value', text, meanings)}"
+                    )
+                cell = meanings[text]
+            if is_blank(cell) or (column.kind != "name" and cell in DASHES):
+                if is_required:
+                    raise CellError("is empty")
+                return None
+            if column in source.table.optional and column.kind == "text":
+                return text_of(cell)
+            return reader.read(
+                cell, found.unit if unit is None else _unit(unit, cell, column, found)
             )
-        return found
 
-    return read
+        known: dict[tuple[type, Any, Any], Any] = {}
+        for row, cell, unit in zip(rows, cells, units, strict=True):
+            try:
+                if (key := (type(cell), cell, unit)) not in known:
+                    known[key] = read(cell, unit)
+                if (value := known[key]) is not None:
+                    row.values[name] = value
+            except CellError as error:
+                reading.fail(row.at(name), str(error))
+                if column.required and column.kind in ("number", "hours"):
+                    row.values[name] = 1  # keeps the row, so that its names are still checked
+        if reader.guess:
+            reading.warn(f"{source.at(found.position, found.heading)}: {reader.guess}")
+        if reader.has_bare_numbers and meanings is None:
+            self._bare.append((column, found))
 
-
-def _name(cell: Any) -> str:
-    if isinstance(cell, str):
-        return tidied(cell)
-    if isinstance(cell, bool):
-        return str(cell).upper()
-    if not isinstance(value := as_number(cell), int | float):
-        raise CellError(
-            f"holds {cell}, where a name belongs; format the column as text and type it again"
+    def warn_of_bare_numbers(self) -> None:
+        source, reading = self._source, self._reading
+        main = source.header.columns.get("hours per unit")
+        is_own_layout = reading.states_format or (
+            main is not None and _is_own_name("hours per unit", main)
         )
-    if isinstance(cell, float) and not abs(cell) < 1e15:
-        raise CellError(
-            f"the code {cell} has lost digits as a number; format the column as text and type it "
-            "again"
-        )
-    return str(value)
+        durations = []
+        for column, found in self._bare if source.table.help else ():
+            is_own = _is_own_name(column.name, found)
+            if column.kind != "due" and not (is_own and (is_own_layout or column.kind != "hours")):
+                durations.append((column, found))
+            elif column.kind == "due" and reading.has_start and not is_own:
+                where = source.at(found.position, found.heading)
+                reading.warn(f"{where}: its numbers are read as days from `start`, not as dates")
+        if durations:
+            key, found = durations[0][0].name.replace(" ", "_"), durations[0][1]
+            names = listed(repr(own.heading) for _, own in durations)
+            example = f"{source.sheet.name if source.matrix else found.heading} (min)"
+            reading.warn(
+                f"{source.sheet.title}: no unit is given for {names}, so the figures are read as "
+                f'hours; write it as in "{example}", or in a mapping {key} = {{ unit = "h" }} '
+                f"under [{source.table.key}]"
+            )
+
+
+def _is_own_name(name: str, found: Found) -> bool:
+    return plain(found.heading) == plain(name)
+
+
+def _is_left_open(cell: Any) -> bool:
+    return is_blank(cell) or says_none(cell) or text_of(cell).lower() in _CANNOT
+
+
+def _unit(stated: Any, cell: Any, column: Column, found: Found) -> Unit:
+    text = text_of(stated)
+    unit = unit_in(text) if text else found.unit if found.unit.name else None
+    if unit is None and not text_of(cell).strip("0.,"):
+        return NO_UNIT
+    if unit is None or ((unit.is_rate or unit.per > 1) and column.name != "hours per unit"):
+        raise CellError(f"its unit is {shown(text) if text else 'empty'}; {UNITS_ADVICE}")
+    return unit if unit.is_rate or unit.per > 1 else unit._replace(per=found.unit.per)

@@ -33,6 +33,22 @@ class Table(NamedTuple):
     help: str
     synonyms: str
     columns: tuple[Column, ...]
+    optional: tuple[Column, ...] = ()  # of other people's layouts: read, but never written
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+    @property
+    def readable(self) -> tuple[Column, ...]:
+        return self.columns + self.optional
+
+    @property
+    def key(self) -> str:
+        """As a mapping, or a file, is named."""
+        return self.name.replace(" ", "_")
+
+    def column(self, name: str) -> Column:
+        return next(column for column in self.readable if column.name == name)
 
     def is_called(self, name: str) -> bool:
         spellings = (self.name, *self.synonyms.split(","))
@@ -57,8 +73,11 @@ _HOURS = (
 )
 
 
-def _table(name: str, help: str, synonyms: str, *columns: Column) -> Table:
-    return Table(name, help, synonyms, columns)
+Also = tuple[tuple[str, Kind], ...]
+
+
+def _table(name: str, help: str, synonyms: str, *columns: Column, also: Also = ()) -> Table:
+    return Table(name, help, synonyms, columns, tuple(Column(*pair, "") for pair in also))
 
 
 def _name(name: str, help: str, synonyms: str) -> Column:
@@ -109,6 +128,7 @@ ORDERS = _table(
         "Replaces the plant's rate for this order.",
         "early cost per day,earliness cost,early penalty",
     ),
+    also=(("line", "name"), ("item label", "text")),
 )
 BILL = _table(
     "bill of materials",
@@ -129,6 +149,7 @@ BILL = _table(
         _QUANTITY + ",quantity per,qty per,quantity per unit,qty per unit,usage",
         True,
     ),
+    also=(("level", "name"), ("base quantity", "number"), ("line", "name")),
 )
 ROUTINGS = _table(
     "routings",
@@ -152,6 +173,7 @@ ROUTINGS = _table(
     Column(
         "wait", "hours", "Hours after the step, off the machine, before the next may start.", _WAIT
     ),
+    also=(("base quantity", "number"), ("item label", "text")),
 )
 MACHINES = _table(
     "machines",
@@ -180,6 +202,7 @@ MACHINES = _table(
         "The family that it is set up for. Empty: that of its last work.",
         "set up for,current family",
     ),
+    also=(("count", "number"), ("group", "text"), ("machine label", "text")),
 )
 ITEMS = _table(
     "items",
@@ -198,6 +221,7 @@ ITEMS = _table(
         "product family,setup family,setup group",
     ),
     Column("wait", "hours", "Hours after the item is done before it may be used.", _WAIT),
+    also=(("routing", "text"), ("bill", "text"), ("item label", "text")),
 )
 ORDER_HOURS = _table(
     "order hours",
@@ -211,7 +235,7 @@ CHANGEOVERS = _table(
     "changeovers",
     "Open time between two directly consecutive operations.",
     "changeover times,setup matrix",
-    _name("machine", "The machine.", _MACHINE),
+    _optional_name("machine", 'The machine. "all", or no such column: every one.', _MACHINE),
     _name("from", "The family that ran first.", "from family"),
     _name("to", "The family that runs next.", "to family"),
     Column(
@@ -240,7 +264,9 @@ SHIFTS = _table(
     "shifts",
     "Each calendar's open hours. Needs the start setting.",
     "calendars,working hours",
-    _name("calendar", "The calendar's name.", "name,calendar name"),
+    _optional_name(
+        "calendar", "Its name. With no such column, every machine has it.", "name,calendar name"
+    ),
     Column(
         "day", "text", 'A weekday, or a range such as "mon-fri".', "weekday,days,weekdays", True
     ),
@@ -263,8 +289,9 @@ HOLIDAYS = _table(
     "holidays",
     "Days on which no shift begins.",
     "closed days",
-    _name("calendar", "The calendar's name.", "calendar name"),
+    _optional_name("calendar", "The calendar's name. Empty: every calendar.", "calendar name"),
     Column("date", "date", "The holiday.", "holiday,day", True),
+    also=(("until", "date"),),
 )
 PINNED = _table(
     "pinned",
@@ -361,6 +388,19 @@ SETTING_NAMES = (
     ),
     Column("format", "number", "The version of these tables.", "format version"),
 )
+LAYOUT_SETTINGS = (
+    Column(
+        "machines of an item",
+        "text",
+        '"alternatives" or "steps": settles routings that name no steps.',
+    ),
+    Column(
+        "parts with no routing",
+        "text",
+        '"on hand": a part with neither a routing nor a lead time needs no work.',
+    ),
+)
+"""Read like the others. A problem that is written needs none of them."""
 _PLACE_COLUMNS = (
     _name("order", "", _ORDER),
     _name("item", "", _ITEM),
@@ -395,4 +435,5 @@ TABLES = (
     PINNED,
     ACTUALS,
 )
+NAMES_OF = {"parent": "item", "component": "item", "from": "family", "to": "family"}
 GUIDE = "read me"

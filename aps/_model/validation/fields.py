@@ -1,16 +1,20 @@
 """Checks on single values, and the list of faults they add to."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from datetime import date, datetime
 from fractions import Fraction
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from aps._model.dates import LACKS_YEAR, is_day_and_month
 from aps._model.errors import Fault, Place, shown, unknown
 from aps._model.limits import MAX_HOURS, MAX_NUMBER
+from aps._model.text import counted
 
 T = TypeVar("T")
 
 _MOST_SUGGESTIONS = 50  # each one scans the valid names
+_NAMED_ONCE = ("item", "machine", "family", "calendar", "order")  # a step's name is its item's own
+_NEEDS_START = "the date {} needs the problem's `start` to be set"
 
 
 class _Located(NamedTuple, Generic[T]):
@@ -28,9 +32,21 @@ class Findings:
         self.faults: list[Fault] = []
         self.subject = ""
         self._has_start = has_start
+        self._causes: dict[object, tuple[int, str, int]] = {}
 
     def add(self, place: Place, message: str) -> bool:
         self.faults.append(Fault(place, message, self.subject))
+        return False
+
+    def add_once(self, place: Place, cause: object, message: Callable[[], str]) -> bool:
+        """Further places with the same cause are only counted."""
+        if cause not in self._causes:
+            self._causes[cause] = len(self.faults), message(), 0
+            return self.add(place, self._causes[cause][1])
+        at, first, more = self._causes[cause]
+        self._causes[cause] = at, first, more + 1
+        likewise = f"{first} (likewise in {counted(more + 1, 'more place')})"
+        self.faults[at] = self.faults[at]._replace(message=likewise)
         return False
 
     def about(self, kind: str, name: object) -> None:
@@ -43,11 +59,13 @@ class Findings:
         return self._in_range(place, value, MAX_HOURS, False, 'hours, or text such as "18 min"')
 
     def moment(self, place: Place, value: object, unit: str = "hours") -> bool:
+        if is_day_and_month(value):
+            return self.add(place, f"{shown(value)} {LACKS_YEAR}")
         if not isinstance(value, date):
             wanted = f'{unit}, or a date such as "2027-03-05" or "2027-03-05T08:00"'
             return self._in_range(place, value, MAX_HOURS, False, wanted)
         if not self._has_start:
-            return self.add(place, f"the date {value} needs the problem's `start` to be set")
+            return self.add_once(place, "start", lambda: _NEEDS_START.format(value))
         return self.local(place, value)
 
     def local(self, place: Place, value: date) -> bool:
@@ -94,7 +112,8 @@ class Findings:
         if not self.name(place, value, kind):
             return False
         suggest = len(self.faults) < _MOST_SUGGESTIONS
-        return self.add(place, unknown(kind, value, valid if suggest else ()))
+        cause = (kind, value) if kind in _NAMED_ONCE else place
+        return self.add_once(place, cause, lambda: unknown(kind, value, valid if suggest else ()))
 
     def mapping(self, place: Place, value: object) -> Mapping[Any, Any]:
         if isinstance(value, dict):

@@ -28,7 +28,11 @@ def check_items(found: Findings, problem: ProblemData, machines: Known[Machine])
 
 
 def families(items: Known[Item]) -> set[str]:
-    return {i.family if isinstance(i.family, str) else name for name, (_, i) in items.items()}
+    return {family_of(item) for _, item in items.values()}
+
+
+def family_of(item: Item) -> str:
+    return item.family if isinstance(item.family, str) else item.name
 
 
 def _check_one_way(found: Findings, place: Place, item: Item) -> None:

@@ -3,7 +3,8 @@
 from typing import Any
 
 from aps._model.errors import Place, shown
-from aps._model.limits import MAX_LOTS
+from aps._model.limits import MAX_HOURS, MAX_LOTS, MAX_NUMBER
+from aps._model.numbers import is_number
 from aps._model.plan import key_of, label
 from aps._model.records import Actual, Item, Order, Pin, ProblemData, Step
 from aps._model.validation.fields import Findings, Known
@@ -16,8 +17,8 @@ def check_orders(found: Findings, problem: ProblemData, items: Known[Item]) -> K
         found.one_of((*place, "item"), "item", order.item, items)
         found.number((*place, "quantity"), order.quantity, positive=True)
         found.moment((*place, "release"), order.release)
-        if order.due is not None:
-            found.moment((*place, "due"), order.due, "days")
+        if order.due is not None and found.moment((*place, "due"), order.due, "days"):
+            _check_due_limit(found, (*place, "due"), order.due, problem.hours_per_day)
         for rate in ("tardy_per_day", "early_per_day"):
             if getattr(order, rate) is not None:
                 found.number((*place, rate), getattr(order, rate))
@@ -27,6 +28,12 @@ def check_orders(found: Findings, problem: ProblemData, items: Known[Item]) -> K
                 _check_own_hours(found, here, entries, items[name].record)
     found.subject = ""
     return known
+
+
+def _check_due_limit(found: Findings, place: Place, due: Any, day: Any) -> None:
+    if is_number(due) and is_number(day) and 0 < day <= MAX_NUMBER and due * day > MAX_HOURS:
+        limit = f"over the limit of {MAX_HOURS:,} hours"
+        found.add(place, f"is too large: {shown(due)} days are {limit}")
 
 
 def _steps(item: Item) -> dict[str, Step]:

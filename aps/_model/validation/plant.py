@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from datetime import date, datetime
+from functools import lru_cache
 from itertools import pairwise
 
 import attrs
@@ -10,6 +11,7 @@ from aps._model.dates import WEEKDAYS, hour_of, shift_minutes
 from aps._model.errors import Place, shown
 from aps._model.limits import MAX_CALENDAR_YEARS, MAX_FAMILIES_A_MACHINE
 from aps._model.records import Calendar, Costs, Machine, Order, ProblemData
+from aps._model.text import loosely
 from aps._model.validation.fields import Findings, Known
 
 _WEEK_MINUTES = 7 * 1440
@@ -37,7 +39,8 @@ def check_settings(found: Findings, problem: ProblemData) -> None:
 def check_calendars(found: Findings, problem: ProblemData) -> list[str]:
     calendars = found.mapping(("calendars",), problem.calendars)
     if calendars and problem.start is None:
-        found.add(("calendars",), "calendars need the problem's `start` to be set")
+        needed = "calendars need the problem's `start` to be set"
+        found.add_once(("calendars",), "start", lambda: needed)
     for name, calendar in calendars.items():
         place = ("calendars", str(name))
         found.name(place, name, "calendar")
@@ -119,20 +122,38 @@ def _check_down(found: Findings, place: Place, problem: ProblemData, machine: Ma
             found.add((*here, 1), _TOO_FAR)
 
 
+@lru_cache(maxsize=4096)
+def _slips(name: str) -> set[str]:
+    """Without case and spacing, and for a word also with two letters swapped."""
+    word = loosely(name)
+    places = range(len(word) - 1) if word.isalpha() and 3 < len(word) < 50 else ()
+    return {word, *(word[:at] + word[at + 1] + word[at] + word[at + 2 :] for at in places)}
+
+
 def check_changeovers(found: Findings, machines: Known[Machine], families: Collection[str]) -> None:
+    """A standing table may name families that have no item today, but not misspell one that has."""
+    spelt = {loosely(family) for family in families}
+
+    def check_family(place: Place, family: object) -> None:
+        if not isinstance(family, str) or family in families or spelt & _slips(family):
+            found.one_of(place, "family", family, families)
+        else:
+            found.name(place, family, "family")
+
     for name, (place, machine) in machines.items():
         found.about("machine", name)
         table = (*place, "changeovers")
         named = set()
-        if machine.family is not None:
-            found.one_of((*place, "family"), "family", machine.family, families)
         for source, row in found.mapping(table, machine.changeovers).items():
             here = (*table, str(source))
-            found.one_of(here, "family", source, families)
+            check_family(here, source)
             for target, hours in found.mapping(here, row).items():
-                found.one_of((*here, str(target)), "family", target, families)
+                check_family((*here, str(target)), target)
                 found.hours((*here, str(target)), hours)
                 named |= {source, target}
+        family = machine.family
+        if family is not None and not (isinstance(family, str) and family in named):
+            found.one_of((*place, "family"), "family", family, families)
         if len(named) > MAX_FAMILIES_A_MACHINE:
             found.add(table, f"names more families than the limit of {MAX_FAMILIES_A_MACHINE:,}")
     found.subject = ""

@@ -1,0 +1,155 @@
+"""Reads a column's cells, settling what is ambiguous by the rest of the column."""
+
+import re
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta
+from typing import Any
+
+from aps._formats.tables import dates, numbers
+from aps._formats.tables.names import tidied
+from aps._formats.tables.numbers import CellError
+from aps._formats.tables.reading import Reading
+from aps._formats.tables.schema import Column
+from aps._formats.tables.sheet import Broken, Sheet
+from aps._formats.tables.units import NO_UNIT, Unit
+from aps._model.dates import LACKS_YEAR, is_day_and_month
+from aps._model.errors import shown
+from aps._model.numbers import as_number
+
+_SERIAL_DAY_ZERO = datetime(1899, 12, 30)
+_SERIALS = (36_000, 73_000)  # the years 1998 to 2099, as a spreadsheet counts days
+_DAYS = ("d", "day", "days")
+_WORDED_DAY = re.compile(r"\d\d?[-. ]+[A-Za-z]{3,9}|[A-Za-z]{3,9}[-. ]+\d\d?|\d\d?\.\d\d?\.")
+
+
+class CellReader:
+    """The column's own cells settle an ambiguity first, then the settings, then the file's kind."""
+
+    def __init__(
+        self,
+        column: Column,
+        cells: Sequence[Any],
+        in_table: Sequence[Any],
+        sheet: Sheet,
+        reading: Reading,
+    ) -> None:
+        self._column, self._reading = column, reading
+        self._is_text = column.kind in ("name", "text")
+        marks = set() if self._is_text else numbers.marks_shown_by(cells)
+        self._mark, self._point_is_decimal = _settled(marks, reading.decimal_mark), False
+        if self._mark is None and not marks and not self._is_text:
+            nearby = numbers.marks_shown_by(in_table)
+            self._mark = _settled(nearby, None) if sheet.delimiter == ";" else None
+            self._point_is_decimal = sheet.delimiter != ";" and "," not in nearby
+        shows_order = column.kind not in ("name", "text", "number", "hours")
+        orders = dates.orders_shown_by(cells) if shows_order else set()
+        self._order = _settled(orders, reading.date_order)
+        self.guess: str | None = None
+        """About the first cell that could have meant something else."""
+        self.has_bare_numbers = False
+        """Some time was read in the unit that its column has when none is named."""
+
+    def read(self, cell: Any, unit: Unit = NO_UNIT) -> Any:
+        if isinstance(cell, Broken):
+            raise CellError(cell.reason)
+        if self._is_text:
+            return name_in(cell)
+        if isinstance(cell, str):
+            cell = tidied(cell)
+        mark = "." if self._point_is_decimal and "," not in str(cell) else self._mark
+        match self._column.kind:
+            case "number":
+                return numbers.number(cell, mark)
+            case "hours":
+                return self._hours(cell, mark, unit)
+            case "clock":
+                return dates.time_of_day(cell)
+        return self._moment(cell, mark, unit)
+
+    def _hours(self, cell: Any, mark: str | None, unit: Unit) -> Any:
+        hours = numbers.hours(cell, mark, unit, self._reading.day)
+        if not unit.name:
+            self.has_bare_numbers = self.has_bare_numbers or bool(hours and _is_bare(cell))
+        elif unit.name != "h" and hours and numbers.shows_whole_minutes(cell):
+            self.guess = self.guess or f"the time {cell} is read as hours, minutes and seconds"
+        return hours
+
+    def _moment(self, cell: Any, mark: str | None, unit: Unit) -> Any:
+        kind = self._column.kind
+        if found := dates.date_in(cell, self._order) or self._date_as_number(cell, mark, unit):
+            return found
+        if kind != "planned" and self._lacks_year(cell):
+            raise CellError(f"{shown(cell)} {LACKS_YEAR}")
+        if kind == "date":
+            raise CellError(f"{shown(cell)} is not a date; write it as in 2027-03-08")
+        if kind != "due":
+            return self._hours(cell, mark, unit)
+        if unit.name not in ("", "days"):
+            raise CellError(f"a due time is in days or a date, but the heading says {unit.name!r}")
+        self.has_bare_numbers = self.has_bare_numbers or (not unit.name and _is_bare(cell))
+        try:
+            return numbers.number(cell, mark, _DAYS)
+        except CellError as error:
+            raise CellError(
+                str(error).replace("is not a number", "is neither a number of days nor a date")
+            ) from None
+
+    def _lacks_year(self, cell: Any) -> bool:
+        if not isinstance(cell, str):
+            return False
+        if _WORDED_DAY.fullmatch(cell):
+            return dates.looks_like_date(f"{cell.rstrip('.')}{'.' if '.' in cell else ' '}2000")
+        return is_day_and_month(cell, may_be_fraction=self._reading.states_format)
+
+    def _date_as_number(self, cell: Any, mark: str | None, unit: Unit) -> date | None:
+        """20270301, or a date that lost its format. With a unit, the number means itself."""
+        try:
+            number, own_unit = numbers.number_and_unit(cell, mark)
+        except CellError:
+            return None
+        column = self._column
+        if own_unit or unit.name in ("h", "min", "s"):
+            return None
+        if column.kind != "planned" and (compact := dates.compact_date(number)):
+            return compact
+        is_dated = self._reading.has_start or column.kind == "due"
+        is_dated = column.name.endswith(" time") if column.kind == "planned" else is_dated
+        if not (is_dated and _SERIALS[0] <= number <= _SERIALS[1]):
+            return None
+        found = dates.date_in(_SERIAL_DAY_ZERO + timedelta(seconds=round(number * 86400)), None)
+        if column.kind != "planned" and not self.guess:
+            self.guess = (
+                f"{shown(cell)} is taken for the date {found}, as a spreadsheet counts days"
+            )
+        return found
+
+
+def _settled(shown_here: set[str], setting: str | None) -> str | None:
+    return next(iter(shown_here)) if len(shown_here) == 1 else setting
+
+
+def _is_bare(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return not any(letter.isalpha() or letter == ":" for letter in cell)
+    return isinstance(cell, int | float)
+
+
+def name_in(cell: Any) -> str:
+    if isinstance(cell, str):
+        return tidied(cell)
+    if isinstance(cell, bool):
+        return str(cell).upper()
+    advice = "format the column as text and type it again"
+    if not isinstance(value := as_number(cell), int | float):
+        raise CellError(f"holds {cell}, where a name belongs; {advice}")
+    if isinstance(cell, float) and not abs(cell) < 1e15:
+        raise CellError(f"the code {cell} has lost digits as a number; {advice}")
+    return str(value)
+
+
+def text_of(cell: Any) -> str:
+    """Any cell, for comparing and showing."""
+    try:
+        return "" if cell is None else name_in(cell)
+    except CellError:
+        return cell.reason if isinstance(cell, Broken) else str(cell)

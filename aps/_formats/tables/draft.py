@@ -1,0 +1,129 @@
+"""A first mapping, written from what was understood. What is in doubt stands in comments."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping
+from datetime import date, time
+from typing import Any
+
+from aps._formats.tables import schema
+from aps._formats.tables.cells import text_of
+from aps._formats.tables.recognition.headers import VAGUE, Found
+from aps._formats.tables.recognition.source import Source
+from aps._formats.tables.recognition.survey import Survey
+from aps._formats.tables.schema import plain
+from aps._formats.tables.sheet import letters
+from aps._model.text import printable
+
+_SETTINGS = {
+    "tardy per day": "100",
+    "early per day": "10",
+    "idle per hour": "1",
+    "makespan per hour": "1",
+    "start": '"today 06:00"',
+    "date order": '"day first"',
+    "decimal mark": '"comma"',
+    "machines of an item": '"steps"',
+    "parts with no routing": '"on hand"',
+}
+
+
+def draft_of(survey: Survey) -> str:
+    lines = ["# Which sheet and column is which. A line that begins with # does nothing."]
+    harmless = [sheet.name for sheet, doubt in survey.unused_sheets if not doubt]
+    if ignored := [*survey.mapping.ignore, *harmless]:
+        lines.append(f"ignore = {_toml(ignored)}")
+    lines += [_comment(f"{s.title} is not used: {why}") for s, why in survey.unused_sheets if why]
+    lines += ["", "[settings]", *(_entry(*pair) for pair in survey.mapping.settings.items())]
+    lines += [
+        f"# {_key(name)} = {example}"
+        for name, example in _SETTINGS.items()
+        if name not in survey.settings
+    ]
+    for table in schema.TABLES:
+        sources = [source for source in survey.sources if source.table is table]
+        for source in sources:
+            lines += ["", f"[[{table.key}]]" if len(sources) > 1 else f"[{table.key}]"]
+            lines += _section(source, survey)
+        if not sources and table in (schema.ORDERS, schema.ROUTINGS):
+            lines += ["", f"# [{table.key}]", '# sheet = "NAME"']
+    return "\n".join(lines) + "\n"
+
+
+def _section(source: Source, survey: Survey) -> Iterator[str]:
+    sheet, section, header = source.sheet, source.section, source.header
+    if sheet.is_inline:
+        names, *rows = sheet.rows
+        cells = ({n: c for n, c in zip(names, row, strict=True) if c is not None} for row in rows)
+        yield from ("rows = [", *(f"    {_toml(row)}," for row in cells), "]")
+        return
+    yield _entry("sheet", section.sheet or sheet.name)
+    if section.heading_row:
+        yield _entry("heading_row", section.heading_row)
+    for key, filters in (("only", section.only), ("without", section.without)):
+        if filters:
+            own = ", ".join(f"{_toml(name)} = {_toml(sorted(v))}" for name, v in filters.items())
+            yield f"{key} = {{ {own} }}"
+    is_corner = source.matrix and source.table is schema.CHANGEOVERS
+    for column in source.table.readable:
+        name, choice = column.name, section.choices.get(column.name)
+        if choice is not None:
+            fields = {k: v for k, v in choice._asdict().items() if v is not None}
+            yield _entry(name, choice.column if list(fields) == ["column"] else fields)
+        elif name in header.columns and not is_corner:
+            yield _column(source, name, header.columns[name])
+        elif column in source.headers[0].lacks(source.table):
+            yield f'# {_key(name)} = "HEADING"  # needed'
+    unused = survey.unused_columns[source]
+    harmless = (column.heading for column in unused if not column.doubt)
+    if ignored := list(dict.fromkeys([*section.ignore, *harmless])):
+        yield _entry("ignore", ignored)
+    yield from (_comment(f"{c.heading!r} is not used: {c.doubt}") for c in unused if c.doubt)
+
+
+def _column(source: Source, name: str, found: Found) -> str:
+    called = _called(source, found.position)
+    if found.unit_position is not None:
+        return _entry(name, {"column": called, "unit_column": _called(source, found.unit_position)})
+    if found.unit.name or found.unit.per > 1:
+        return _entry(name, {"column": called, "unit": found.unit})
+    if name == "line":  # naming it would rename orders of one line too
+        return f"# {_entry(name, called)}  # names every order by its line"
+    entry = _entry(name, called)
+    if source.table.column(name).kind == "hours":
+        return f'{entry}  # in hours? Say so: {{ column = {_toml(called)}, unit = "h" }}'
+    return entry + "  # a guess: is it right?" * (found.rank >= VAGUE)
+
+
+def _called(source: Source, position: int) -> str:
+    headings = [text_of(cell) for cell in source.sheet.rows[source.header.row]]
+    return headings[position] if headings.count(headings[position]) == 1 else letters(position)
+
+
+def _comment(text: str) -> str:
+    return f"# {printable(text)}"
+
+
+def _key(name: str) -> str:
+    key = name.replace(" ", "_")
+    return key if re.fullmatch(r"[a-z_]+", key) and plain(key) else _toml(name)
+
+
+def _entry(name: str, value: Any) -> str:
+    if isinstance(value, dict) and "values" in value:
+        meanings = ", ".join(f"{_toml(k)} = {_toml(v)}" for k, v in value.pop("values").items())
+        rest = "".join(f"{_entry(*pair)}, " for pair in value.items())
+        return f"{_key(name)} = {{ {rest}values = {{ {meanings} }} }}"
+    return f"{_key(name)} = {_toml(value)}"
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(_entry(*pair) for pair in value.items())} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_toml, value))}]"
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, int | float):
+        return str(value).lower()
+    return json.dumps(str(value), ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,0 +1,94 @@
+"""CSV text to a sheet, and rows to CSV."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime, time
+from itertools import islice
+from typing import Any
+
+from aps._formats.tables import schema
+from aps._formats.tables.names import protected
+from aps._formats.tables.recognition.spellings import column_called
+from aps._formats.tables.sheet import MAX_CELLS, Sheet
+from aps._model.errors import InputError
+from aps._model.limits import MAX_OPERATIONS, TOO_MANY_ORDERS
+
+_DELIMITERS = ",;\t|"
+_MOST_ORDER_ROWS = 2 * MAX_OPERATIONS  # are enough to refuse the rest unread
+_ALL_COLUMNS = (
+    *(c for table in (*schema.TABLES, schema.PLAN) for c in table.columns),
+    *schema.SETTING_NAMES,
+)
+
+
+def sheet_from(file_name: str, text: str, *, may_be_orders: bool = False) -> Sheet:
+    name, first_row = file_name.rpartition(".")[0], 1
+    if declared := re.match(r'"?sep=(.)"?(?:\r\n|\n|\r)', text):
+        delimiter, text, first_row = declared[1], text[declared.end() :], 2
+    else:
+        delimiter = max(
+            _DELIMITERS, key=lambda d: (_headings_found(text[:20_000], d), text[:20_000].count(d))
+        )
+    if delimiter in '"\r\n ':
+        raise InputError(f"{file_name}, line 1: {delimiter!r} cannot divide cells")
+    if text.count(delimiter) + text.count("\n") > MAX_CELLS:
+        raise InputError(f"{file_name}: too large: the limit is {MAX_CELLS:,} cells")
+    for is_strict in (True, False):
+        reader = csv.reader(
+            io.StringIO(text, newline=""),
+            delimiter=delimiter,
+            skipinitialspace=True,
+            strict=is_strict,
+        )
+        try:
+            rows = list(islice(reader, _MOST_ORDER_ROWS))
+            is_orders = may_be_orders and len(rows) == _MOST_ORDER_ROWS
+            if is_orders and schema.ORDERS.is_called(name) and all(map(any, rows[-1000:])):
+                raise InputError(TOO_MANY_ORDERS)
+            rows += reader
+            break
+        except csv.Error as error:
+            if not is_strict or "expected after" not in str(
+                error
+            ):  # a space after a quote is harmless
+                is_open = "end of data" in str(error)
+                cause = "a quote is never closed; is the file cut short?" if is_open else error
+                raise InputError(f"{file_name}, line {reader.line_num}: {cause}") from None
+    return Sheet(name, file_name, rows, delimiter, first_row)
+
+
+def _headings_found(text: str, delimiter: str) -> int:
+    rows = (line.split(delimiter) for line in islice(filter(str.strip, text.splitlines()), 50))
+    wide = (row for row in rows if len(row) > 1)
+    return max((sum(bool(column_called(c, _ALL_COLUMNS)) for c in row) for row in wide), default=0)
+
+
+def moment_text(moment: date) -> str:
+    """With a T only at midnight, which would otherwise read back as the bare date."""
+    if not isinstance(moment, datetime):
+        return moment.isoformat()
+    is_plain = moment.time() != time() and not moment.microsecond
+    return moment.isoformat(
+        " " if is_plain else "T", "auto" if moment.second or moment.microsecond else "minutes"
+    )
+
+
+def _cell_text(value: Any) -> str:
+    if isinstance(value, str):
+        return protected(value, in_csv=True)
+    if isinstance(value, date):
+        return moment_text(value)
+    return "" if value is None else str(value)
+
+
+def bytes_of(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
+    text = io.StringIO()
+    for row in (headings, *rows):
+        cells = [_cell_text(value) for value in row]
+        # Where ";" divides cells, unquoted text after one would become a cell, perhaps a formula.
+        quoting = csv.QUOTE_ALL if any(";" in cell for cell in cells) else csv.QUOTE_MINIMAL
+        csv.writer(text, quoting=quoting).writerow(cells)  # type: ignore[arg-type]
+    written = text.getvalue()
+    return written.encode("utf-8" if written.isascii() else "utf-8-sig")  # Excel needs the mark

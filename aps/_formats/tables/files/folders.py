@@ -1,0 +1,94 @@
+"""The sheets of a folder of exports: CSV files, or workbooks."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from aps._formats.files import decode, read_bytes
+from aps._formats.tables import schema
+from aps._formats.tables.files import csv_files, workbooks
+from aps._formats.tables.mapping import TableMapping
+from aps._formats.tables.sheet import Sheet
+from aps._formats.writing import UNFINISHED
+from aps._model.errors import InputError
+
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+
+
+def sheets_in(folder: Path, encoding: str | None, mapping: TableMapping) -> list[Sheet]:
+    """Workbooks beside CSV files may be plans or copies, so they count only if the mapping names
+    them, or their names are those of tables that have no CSV file."""
+    try:
+        paths = sorted(p for p in folder.iterdir() if not p.name.startswith((".", "~$")))
+        paths = list(filter(Path.is_file, paths))
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    if (folder / UNFINISHED).exists():
+        raise InputError(
+            "writing it was cut short, so it may mix old and new tables; write it again, or check "
+            f"the tables and delete the file {UNFINISHED} in it"
+        )
+    patterns = [s.sheet.casefold() for own in mapping.sections.values() for s in own if s.sheet]
+
+    def is_wanted(path: Path, tables: Iterable[schema.Table]) -> bool:
+        names = (path.name.casefold(), path.stem.casefold())
+        is_mapped = any(n == p or fnmatchcase(n, p) for n in names for p in patterns)
+        return is_mapped or any(table.is_called(path.stem) for table in tables)
+
+    texts = [
+        path
+        for path in paths
+        if (suffix := path.suffix.lower()) in TEXT_SUFFIXES
+        and (suffix != ".txt" or is_wanted(path, schema.TABLES))
+    ]
+    absent = [t for t in schema.TABLES if not any(t.is_called(path.stem) for path in texts)]
+    books = [
+        path
+        for path in paths
+        if path.suffix.lower() in workbooks.SUFFIXES and (not texts or is_wanted(path, absent))
+    ]
+    if not texts + books:
+        raise InputError("the folder holds no .csv files or workbooks")
+    return sheets_of(texts + books, encoding, mapping)
+
+
+def sheets_of(paths: list[Path], encoding: str | None, mapping: TableMapping) -> list[Sheet]:
+    sheets, texts = [], {}
+    for path in paths:
+        with _named(path):
+            data = read_bytes(path)
+            if is_text(path, data):
+                texts[path.name] = data
+            else:
+                sheets += _of_workbook(path, data)
+    has_filters = bool(mapping.sections)
+    return sheets + [
+        csv_files.sheet_from(name, text, may_be_orders=not has_filters)
+        for name, text in decode(texts, encoding).items()
+    ]
+
+
+def is_text(path: Path, data: bytes) -> bool:
+    """SAP saves text with tabs under the name .xls."""
+    if data.startswith((workbooks.ZIP, workbooks.OLD_OFFICE)):
+        return False
+    suffix = path.suffix.lower()
+    return suffix in TEXT_SUFFIXES or (
+        suffix == ".xls" and b"\t" in data[:2000] and b"<" not in data[:20]
+    )
+
+
+def _of_workbook(path: Path, data: bytes) -> list[Sheet]:
+    sheets = [sheet for sheet in workbooks.sheets_from(data) if not sheet.is_empty]
+    if len(sheets) == 1:
+        return [sheets[0]._replace(name=path.stem, title=path.name)]
+    return [sheet._replace(title=f"{path.name}, {sheet.title}") for sheet in sheets]
+
+
+@contextmanager
+def _named(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from None

@@ -1,0 +1,141 @@
+"""Work centres of several machines, and what holds for the whole plant."""
+
+import re
+from collections import defaultdict
+from datetime import timedelta
+
+from aps._formats.tables import schema
+from aps._formats.tables.reading import Reading
+from aps._formats.tables.rows import Row, Tables
+from aps._model.limits import MAX_LIKE_MACHINES, MAX_LINKS
+from aps._model.text import listed
+
+_DIVIDER = re.compile(r"\s*[,;|/]\s*|\s+or\s+")
+_SURE_DIVIDER = re.compile(r"[;|]|, |\sor\s")
+_EVERY = ("all", "*", "any", "all machines")
+_PLANT = "plant"  # the calendar that has no name
+_LONGEST_HOLIDAY = 366
+
+
+def split_machine_lists(tables: Tables, reading: Reading) -> None:
+    """A cell such as "lathe 1, lathe 2" is two machines if the tables show that they are."""
+    rows = tables[schema.ROUTINGS]
+    stated = {r.values.get(c) for r in tables[schema.MACHINES] for c in ("machine", "group")}
+    named = {row.values["machine"]: row for row in reversed(rows)}
+    lists = {}
+    for name in named:
+        parts = [part for part in dict.fromkeys(_DIVIDER.split(name)) if part]
+        if len(parts) < 2 or name in stated:
+            continue
+        if stated.intersection(parts) if stated else named.keys() & parts:
+            lists[name] = parts
+    for name, row in () if stated else reversed(named.items()):
+        if name not in lists and _SURE_DIVIDER.search(name):
+            advice = "if it lists several, name each in a machines table"
+            reading.warn(f"{row.at('machine')}: {name!r} is read as one machine; {advice}")
+            break
+    tables[schema.ROUTINGS] = _for_each(rows, lists, reading)
+
+
+def _for_each(rows: list[Row], members: dict[str, list[str]], reading: Reading) -> list[Row]:
+    counts = (len(members.get(row.values.get("machine", ""), "1")) for row in rows)
+    if members and sum(counts) > MAX_LINKS:
+        reading.fail(
+            rows[0].sheet.title, f"too large: the limit is {MAX_LINKS:,} eligible machines"
+        )
+        return rows
+    found = []
+    for row in rows:
+        if names := members.get(row.values.get("machine", "")):
+            found += [row.with_values(machine=name) for name in names]
+        else:
+            found.append(row)
+    return found
+
+
+def list_machines(tables: Tables, reading: Reading) -> None:
+    """Each like machine gets a row, and a work centre's name stands for all of its machines."""
+    stated = tables[schema.MACHINES]
+    if all(row.sheet.is_inline for row in stated):
+        names = {row.values.get(column) for row in stated for column in ("machine", "group")}
+        used = {row.values["machine"]: row for row in tables[schema.ROUTINGS]}
+        stated += [r._replace(values={"machine": n}) for n, r in used.items() if n not in names]
+    machines: list[Row] = []
+    members: dict[str, list[str]] = defaultdict(list)
+    groups: dict[str, list[str]] = defaultdict(list)
+    for row in stated:
+        name, count = row.values["machine"], row.values.get("count", 1)
+        if type(count) is not int or not 1 <= count <= MAX_LIKE_MACHINES:
+            wanted = f"a whole number of machines from 1 to {MAX_LIKE_MACHINES:,}"
+            reading.fail(row.at("count"), f"must be {wanted}, but is {count}")
+            count = 1
+        own = [name] if count == 1 else [f"{name} {number}" for number in range(1, count + 1)]
+        machines += [row.with_values(machine=each) for each in own]
+        members[name] += own
+        if "group" in row.values:
+            groups[row.values["group"]] += own
+    tables[schema.MACHINES] = machines
+    every = [row.values["machine"] for row in machines]
+    _name_by_sheet(tables[schema.CHANGEOVERS], [*members, *groups], reading)
+    for row in tables[schema.CHANGEOVERS]:
+        if (name := row.values.get("machine", "")).casefold() in _EVERY and name not in members:
+            del row.values["machine"]
+    stands_for = {name: own for name, own in (groups | members).items() if own != [name]}
+    for table in (schema.ROUTINGS, schema.CHANGEOVERS, schema.ORDER_HOURS):
+        tables[table] = _for_each(tables[table], stands_for, reading)
+    named = {row.values["machine"] for row in tables[schema.DOWN]} - members.keys()
+    stands_for |= {name: every for name in named if name.casefold() in _EVERY}
+    tables[schema.DOWN] = _for_each(tables[schema.DOWN], stands_for, reading)
+
+
+def _name_by_sheet(rows: list[Row], machines: list[str], reading: Reading) -> None:
+    """A sheet such as "changeovers lathe" is that machine's alone."""
+    owners: dict[str, str | None] = {}
+    for row in (row for row in rows if not row.header.has("machine")):
+        if (sheet := row.sheet).title not in owners:
+            words = _spaced(sheet.name)
+            named = [name for name in machines if _spaced(name).strip() and _spaced(name) in words]
+            owners[sheet.title] = owner = max(named, key=len, default=None)
+            if owner is not None:
+                reading.warn(f"{sheet.title} is read for {owner!r} alone, by its name")
+        if (owner := owners[sheet.title]) is not None:
+            row.values["machine"] = owner
+
+
+def _spaced(name: str) -> str:
+    return re.sub(r"[\W_]+", " ", f" {name.casefold()} ")
+
+
+def share_calendars(tables: Tables, reading: Reading) -> None:
+    """Shifts that name no calendar are the plant's, and such holidays are every calendar's."""
+    shifts, machines = tables[schema.SHIFTS], tables[schema.MACHINES]
+    holidays = [day for row in tables[schema.HOLIDAYS] for day in _each_day(row, reading)]
+    common = [row for row in holidays if "calendar" not in row.values]
+    if common and not shifts:
+        shifts.append(common[0]._replace(values={"day": "mon-sun", "from": "00:00", "to": "24:00"}))
+    for row in shifts:
+        if "calendar" not in row.values and row.header.has("calendar") and row.header.has("day"):
+            reading.fail(row.at("calendar"), "is empty")
+    if unnamed := [row for row in shifts if "calendar" not in row.values]:
+        for row in (*unnamed, *machines):
+            row.values.setdefault("calendar", _PLANT)
+    calendars = list(dict.fromkeys(row.values["calendar"] for row in shifts))
+    tables[schema.HOLIDAYS] = [
+        *(row for row in holidays if "calendar" in row.values),
+        *(row.with_values(calendar=name) for name in calendars for row in common),
+    ]
+    if common and (always := [r.values["machine"] for r in machines if "calendar" not in r.values]):
+        reading.warn(
+            f"{common[0].sheet.title}: machines with no calendar work on holidays too: "
+            f"{listed(map(repr, always))}"
+        )
+
+
+def _each_day(row: Row, reading: Reading) -> list[Row]:
+    first, last = row.values["date"], row.values.get("until")
+    if last is None:
+        return [row]
+    if not 0 <= (days := last.toordinal() - first.toordinal()) <= _LONGEST_HOLIDAY:
+        reading.fail(row.at("until"), f"must be from 0 to {_LONGEST_HOLIDAY} days after the date")
+        return [row]
+    return [row.with_values(date=first + timedelta(days=day)) for day in range(days + 1)]

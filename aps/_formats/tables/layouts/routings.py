@@ -1,0 +1,93 @@
+"""Times for a base quantity, and steps that are unnamed, or named twice."""
+
+from collections import Counter, defaultdict
+from itertools import groupby, pairwise
+
+from aps._formats.tables import schema
+from aps._formats.tables.reading import Reading
+from aps._formats.tables.rows import Row, Tables
+from aps._model.numbers import as_number, exact, is_number, tidy
+from aps._model.text import listed
+
+
+def per_unit(tables: Tables, reading: Reading) -> None:
+    kept, zeros = list[Row](), list[Row]()
+    for row in tables[schema.ROUTINGS]:
+        values = row.values
+        if base := values.get("base quantity"):
+            values["hours per unit"] = tidy(exact(values["hours per unit"]) / exact(base))
+        (zeros if row.header.is_of_matrix and not values["hours per unit"] else kept).append(row)
+    tables[schema.ROUTINGS] = kept
+    if zeros:
+        where = zeros[0].at("hours per unit")
+        reading.warn(f"{where}: a 0 in this matrix is read as not made on that machine")
+
+
+def name_steps(tables: Tables, reading: Reading) -> None:
+    routings = defaultdict(list)
+    for row in tables[schema.ROUTINGS]:
+        routings[row.values["item"]].append(row)
+    unnamed, revisited = [], []
+    for rows in (rows for rows in routings.values() if len(rows) > 1):
+        if all("step" in row.values and "sequence" in row.values for row in rows):
+            revisited += _part_by_sequence(rows)
+        elif all("step" in row.values for row in rows):
+            revisited += _part_by_turn(rows)
+        elif any("step" in row.values or "sequence" in row.values for row in rows):
+            continue
+        elif reading.machines_are == "steps":
+            for number, row in enumerate(rows, 1):
+                row.values["step"] = str(10 * number)
+        elif not (rows[0].header.has("step") or rows[0].header.is_of_matrix):
+            unnamed.append(rows[0])
+    if unnamed and not reading.machines_are:
+        items = listed((repr(row.values["item"]) for row in unnamed), 3)
+        reading.warn(
+            f"{unnamed[0].sheet.title}: the rows of {items} name no steps, so they are read as "
+            "alternatives, of which one machine does all the work; if they are steps, add a column "
+            "'sequence' or set \"machines of an item\" to steps, and if not, set it to alternatives"
+        )
+    if revisited:
+        reading.warn(revisited[0] + f" (and {len(revisited) - 1:,} more)" * (len(revisited) > 1))
+
+
+def _part_by_sequence(rows: list[Row]) -> list[str]:
+    """Gives each of the steps that share a name its number too. Returns the doubts."""
+    steps = sorted({(row.values["sequence"], row.values["step"]) for row in rows})
+    if len(steps) > 1 and steps[0][0] == steps[-1][0]:  # an ERP's default, which says nothing
+        for row in rows:
+            del row.values["sequence"]
+        return _part_by_turn(rows)
+    counts = Counter(name for _, name in steps)
+    if len(counts) == len(steps):
+        return []
+    for row in (row for row in rows if counts[row.values["step"]] > 1):
+        row.values["step"] += f" {row.values['sequence']}"
+    return [
+        f"{rows[0].at('step')}: {first!r} has two numbers in a row, and is read as two steps; give "
+        "alternative machines the same number"
+        for (_, first), (_, second) in pairwise(steps)
+        if first == second
+    ][:1]
+
+
+def _part_by_turn(rows: list[Row]) -> list[str]:
+    """A step that comes back after others is another one if it has a machine again."""
+    machines: dict[str, set[str]] = defaultdict(set)
+    visits: Counter[str] = Counter()
+    doubts = []
+    for name, run in [(name, list(run)) for name, run in groupby(rows, lambda r: r.values["step"])]:
+        own = {row.values["machine"] for row in run}
+        if name in machines and not is_number(as_number(name)):
+            if own & machines[name]:
+                visits[name] += 1
+                for row in run:
+                    row.values["step"] = f"{name} {visits[name] + 1}"
+            else:
+                doubts.append(
+                    f"{run[0].at('step')}: {name!r} comes again after other steps, and is read as "
+                    "another machine for the first; if it is a step of its own, number the steps "
+                    "in a column 'sequence'"
+                )
+        machines[name] |= own
+    return doubts[:1]

@@ -1,0 +1,71 @@
+"""From sheets to a problem, keeping what was understood on the way."""
+
+from collections import Counter, defaultdict
+from typing import NamedTuple
+
+from aps._formats.doubts import doubts
+from aps._formats.tables import schema
+from aps._formats.tables.assemble import assembled
+from aps._formats.tables.cells import text_of
+from aps._formats.tables.layouts import in_own_layout
+from aps._formats.tables.mapping import TableMapping
+from aps._formats.tables.reading import Reading
+from aps._formats.tables.recognition.source import Source
+from aps._formats.tables.recognition.survey import Survey
+from aps._formats.tables.rows import Tables, read_rows
+from aps._formats.tables.sheet import Sheet
+from aps._model.errors import InputError
+from aps._model.limits import MAX_OPERATIONS, TOO_MANY_ORDERS
+from aps._model.problem import Problem
+
+_FEW_ORDERS = 2_000  # are read quickly, whatever they need
+
+
+class Understood(NamedTuple):
+    problem: Problem | None
+    survey: Survey
+    reading: Reading
+
+
+def understood(sheets: list[Sheet], mapping: TableMapping) -> Understood:
+    reading = Reading()
+    survey = Survey(sheets, mapping, reading)
+    tables: Tables = defaultdict(list)
+    for source in sorted(survey.sources, key=lambda source: source.table is schema.ORDERS):
+        if source.table is schema.ORDERS:
+            _refuse_too_many(source, tables)
+        tables[source.table] += read_rows(source, reading)
+    problem = None
+    if survey.is_whole:
+        numbers_lines = any("line" in s.choices for s in mapping.sections.get(schema.ORDERS, ()))
+        tables = in_own_layout(tables, reading, numbers_lines=numbers_lines)
+        problem = assembled(tables, survey.settings, reading)
+    if problem is not None:
+        reading.warnings += doubts(problem)
+    return Understood(problem, survey, reading)
+
+
+def _refuse_too_many(orders: Source, tables: Tables) -> None:
+    """Before the orders are read, by the fewest operations that they can need."""
+    found, rows = orders.header.columns.get("item"), orders.sheet.rows
+    if found is None or len(rows) < _FEW_ORDERS or orders.filters or orders.is_shared:
+        return
+    steps, components = defaultdict(set), defaultdict(set)
+    for row in tables[schema.ROUTINGS]:
+        steps[row.values["item"]].add(row.values.get("step", row.values.get("sequence")))
+    for row in tables[schema.ITEMS]:
+        if "lead time" in row.values:
+            steps.setdefault(row.values["item"], {None})
+    for row in tables[schema.BILL]:
+        components[row.values.get("parent")].add(row.values["component"])
+    at, operations = found.position, 0
+    counts = Counter(row[at] for row in rows[orders.header.row + 1 :] if at < len(row))
+    for cell, count in counts.items():
+        parts, unseen = set(), [text_of(cell)]
+        while unseen:
+            parts.add(part := unseen.pop())
+            unseen += components.get(part, set()) - parts
+        is_order = bool(text_of(cell)) and text_of(cell) != found.heading
+        operations += count * max(is_order, sum(len(steps.get(part, ())) for part in parts))
+        if operations > MAX_OPERATIONS:
+            raise InputError(TOO_MANY_ORDERS)

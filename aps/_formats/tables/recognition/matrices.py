@@ -1,0 +1,117 @@
+"""Tables whose headings are names: items by machines, and changeovers from and to."""
+
+import re
+from typing import Any
+
+from aps._formats.tables import schema
+from aps._formats.tables.cells import text_of
+from aps._formats.tables.reading import Reading
+from aps._formats.tables.recognition.columns import Known, ignored
+from aps._formats.tables.recognition.headers import WORDED, Found, Header, first_rows
+from aps._formats.tables.recognition.samples import Sample, comparable
+from aps._formats.tables.recognition.source import Source
+from aps._formats.tables.recognition.spellings import REMARK, column_called
+from aps._formats.tables.recognition.words import words_of
+from aps._formats.tables.sheet import Sheet, is_blank
+from aps._formats.tables.units import NO_UNIT, Unit, unit_in
+
+_NO_MACHINE = {
+    *("cost", "price", "value", "weight", "quantity", "total", "stock", "size", "revision"),
+    *("time", "rate", "setup", "due", "date", "priority", "level", "code", "step", "machine"),
+}
+_MOST_LEADING = 3  # columns before a changeover matrix's figures
+
+
+def as_routing_matrix(source: Source, known: Known, reading: Reading) -> None:
+    """Items down and machines across, or the other way round."""
+    header = source.header
+    if header.has("hours per unit") or header.has("item") == header.has("machine"):
+        return
+    across = "machine" if header.has("item") else "item"
+    listed, closed = known.get(across, set()), ignored(source)
+    found: dict[str, Found] = {}
+    for at, heading in header.extra.items():
+        name, unit = _name_and_unit(heading)
+        sample, words = source.sample(at), words_of(name).words
+        is_numbered = len(words) == 2 and "machine" in words and not words & {"time", "code"}
+        is_name = comparable(name) in listed or (
+            across == "machine" and not listed and (is_numbered or not words & _NO_MACHINE)
+        )
+        if is_name and at not in closed and (sample.are_durations or not sample.cells):
+            found[name] = Found(at, heading, _unit(source, "hours per unit", unit), WORDED)
+    if len(found) < (1 if listed else 2):
+        return
+    for name, own in found.items():
+        columns = {**header.columns, "hours per unit": own}
+        source.matrix.append(
+            Header(
+                header.row, columns, constants={**header.constants, across: name}, is_of_matrix=True
+            )
+        )
+    if across == "machine" and not (reading.machines_are or header.has("step")):
+        reading.warn(
+            f"{source.sheet.title}: each column is read as a machine that can make the item by "
+            'itself; if they are its steps, set "machines of an item" to steps'
+        )
+
+
+def as_changeover_matrix(source: Source, reading: Reading) -> None:
+    """The families that ran first down a column, and those that run next across."""
+    if not source.header.lacks(source.table) or (corner := corner_of(source.sheet)) is None:
+        return
+    row, down = corner
+    cells, choices = source.sheet.rows[row], source.section.choices
+    text = text_of(cells[down])
+    is_turned = bool(re.match(r"\W*(to|next)\b.*\b(from|previous)\b", text, re.IGNORECASE))
+    own, across = ("to", "from") if is_turned else ("from", "to")
+    columns = {own: Found(down, text, rank=WORDED)}
+    for at, cell in enumerate(cells[:down]):
+        if column_called(cell, (schema.CHANGEOVERS.column("machine"),)):
+            columns["machine"] = Found(at, cell, rank=WORDED)
+    constants = {name: c.value for name, c in choices.items() if c.value is not None}
+    extra = {at: text_of(cell) for at, cell in enumerate(cells) if not is_blank(cell)}
+    source.header = Header(row, columns, extra, constants=constants)
+    for at, heading in extra.items():
+        sample = source.sample(at)
+        if at > down and (sample.are_durations or not sample.cells):
+            hours = Found(at, heading, _unit(source, "hours", NO_UNIT, text), WORDED)
+            header = Header(
+                row, {**columns, "hours": hours}, constants={**constants, across: heading}
+            )
+            source.matrix.append(header)
+    if source.matrix and not re.search(r"from|previous", text, re.IGNORECASE):
+        reading.warn(
+            f"{source.at(down)}: read with the family that ran first in each row, and the next in "
+            'each column; head this column "from / to" if so, or "to / from" if not'
+        )
+
+
+def corner_of(sheet: Sheet) -> tuple[int, int] | None:
+    """The row whose headings come again down a column, and that column."""
+    for row, cells in first_rows(sheet):
+        for down in range(min(_MOST_LEADING, len(cells) - 2)):
+            across = {comparable(text_of(cell)) for cell in cells[down + 1 :] if not is_blank(cell)}
+            sample = Sample(sheet, row, down)
+            if len(across) > 1 and len(across & sample.names) > max(1, len(across) / 2):
+                return row, down
+    return None
+
+
+def _name_and_unit(heading: str) -> tuple[str, Unit]:
+    for remark in REMARK.findall(heading):
+        if unit := unit_in(remark[1:-1]):
+            return heading.replace(remark, "").strip(), unit
+    return heading, NO_UNIT
+
+
+def _unit(source: Source, column: str, own: Unit, corner: str = "") -> Unit:
+    """The mapping's, the column's own, or one that the corner, a title or the sheet's name has."""
+    if (choice := source.section.choices.get(column)) and choice.unit is not None:
+        return choice.unit
+    above: list[Any] = [cell for cells in source.sheet.rows[: source.header.row] for cell in cells]
+    texts = [corner, *(cell for cell in above if isinstance(cell, str)), source.sheet.name]
+    stated = (words_of(text).unit for text in texts)
+    usable = (
+        u for u in stated if u.name in ("h", "min", "s") and (column != "hours" or not u.is_rate)
+    )
+    return own if own.name else next(usable, own)

@@ -1,0 +1,102 @@
+"""What the values under a heading look like."""
+
+import re
+from collections.abc import Callable
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+from aps._formats.tables import dates, numbers
+from aps._formats.tables.cells import text_of
+from aps._formats.tables.schema import Column
+from aps._formats.tables.sheet import Broken, Sheet, is_blank, says_none
+from aps._formats.tables.units import unit_in
+from aps._model.text import code_key
+
+_MOST_SAMPLED, _MOST_COMPARED = 60, 5_000
+_MOSTLY = 0.8
+_MONEY = re.compile(r"[$\u20ac\xa3\xa5\u20b9\u20ba]|USD|EUR|GBP|CHF")
+
+
+class Sample:
+    def __init__(self, sheet: Sheet, heading_row: int, position: int) -> None:
+        self._sheet, self._first, self._position = sheet, heading_row + 1, position
+
+    def _filled(self, most: int) -> list[Any]:
+        rows, at = islice(self._sheet.rows, self._first, None), self._position
+        cells = (row[at] for row in rows if at < len(row) and row[at] != "")
+        usable = (c for c in cells if not (is_blank(c) or isinstance(c, Broken) or says_none(c)))
+        return list(islice(usable, most))
+
+    @cached_property
+    def cells(self) -> list[Any]:
+        return self._filled(_MOST_SAMPLED)
+
+    @cached_property
+    def texts(self) -> list[str]:
+        return [text_of(cell) for cell in self._filled(_MOST_COMPARED)]
+
+    @cached_property
+    def names(self) -> set[str]:
+        """As they compare with another table's."""
+        return {comparable(text) for text in set(self.texts)}
+
+    def _mostly(self, holds: Callable[[Any], object]) -> bool:
+        return bool(self.cells) and sum(map(bool, map(holds, self.cells))) >= _MOSTLY * len(
+            self.cells
+        )
+
+    @cached_property
+    def are_numbers(self) -> bool:
+        return self._mostly(lambda cell: _is_read(numbers.number, cell))
+
+    @cached_property
+    def are_durations(self) -> bool:
+        return self._mostly(lambda cell: _is_read(numbers.hours, cell))
+
+    @cached_property
+    def are_dates(self) -> bool:
+        return self._mostly(dates.looks_like_date)
+
+    @cached_property
+    def are_units_of_time(self) -> bool:
+        return self._mostly(lambda cell: isinstance(cell, str) and unit_in(cell))
+
+    @property
+    def are_money(self) -> bool:
+        return self._mostly(lambda cell: isinstance(cell, str) and _MONEY.search(cell))
+
+    @property
+    def are_distinct(self) -> bool:
+        return len(set(self.texts)) == len(self.texts) > 0
+
+    def are_all(self, *values: int) -> bool:
+        texts = (re.sub(r"[.,]0*$", "", text) for text in set(self.texts))
+        return all(text in map(str, values) for text in texts)
+
+    def share_in(self, names: set[str]) -> float:
+        return len(self.names & names) / len(self.names) if names and self.names else 0.0
+
+    def fit(self, column: Column) -> bool:
+        match column.kind:
+            case "number":
+                return self.are_numbers
+            case "hours":
+                return self.are_durations
+            case "name" | "text":
+                return bool(self.cells) and not self.are_dates
+            case "clock":
+                return bool(self.cells)
+        return self.are_dates or self.are_durations
+
+
+def comparable(text: str) -> str:
+    return code_key(text) or text
+
+
+def _is_read(read: Callable[[Any, str], object], cell: Any) -> bool:
+    try:
+        read(cell, ".")
+    except numbers.CellError:
+        return False
+    return True

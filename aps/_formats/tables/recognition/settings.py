@@ -1,0 +1,148 @@
+"""Reads the settings table: a name and a value on each row, or names above their values."""
+
+from collections.abc import Mapping
+from datetime import date
+from fractions import Fraction
+from typing import Any
+
+from aps._formats.json_text import FORMAT
+from aps._formats.tables import dates
+from aps._formats.tables.cells import CellReader
+from aps._formats.tables.numbers import CellError
+from aps._formats.tables.reading import Reading
+from aps._formats.tables.recognition.headers import header_of
+from aps._formats.tables.recognition.spellings import column_called
+from aps._formats.tables.schema import LAYOUT_SETTINGS, SETTING_NAMES, SETTINGS, Column, plain
+from aps._formats.tables.sheet import Sheet, is_blank
+from aps._model.errors import shown, unknown
+from aps._model.numbers import exact
+
+_NAMES = SETTING_NAMES + LAYOUT_SETTINGS
+_CHOICES: dict[str, dict[str, Any]] = {
+    "decimal mark": {"point": ".", "comma": ",", "dot": ".", ".": ".", ",": ","},
+    "date order": {
+        **dict.fromkeys([dates.DAY_FIRST, "dmy", "dd/mm/yyyy"], dates.DAY_FIRST),
+        **dict.fromkeys([dates.MONTH_FIRST, "mdy", "mm/dd/yyyy"], dates.MONTH_FIRST),
+    },
+    "format": {str(FORMAT): True},
+    "machines of an item": {"alternatives": "alternatives", "steps": "steps"},
+    "parts with no routing": {"on hand": True},
+}
+_STEERS = {
+    "decimal mark": "decimal_mark",
+    "date order": "date_order",
+    "format": "states_format",
+    "machines of an item": "machines_are",
+    "parts with no routing": "parts_are_on_hand",
+}
+_WANTED = {
+    "decimal mark": "point or comma",
+    "date order": "day first or month first",
+    "format": f"{FORMAT} in this release",
+    "machines of an item": "alternatives or steps",
+    "parts with no routing": '"on hand", or left empty',
+}
+
+Entry = tuple[Any, str, Any, str]  # the name and its place, the value and its place
+
+
+def read_settings(
+    sheet: Sheet | None, stated: Mapping[str, Any], reading: Reading
+) -> dict[str, tuple[Any, str]]:
+    """Each given setting's value and place. Those that a mapping has `stated` replace the sheet's,
+    and those that steer reading also go into `reading`."""
+    mapped = [
+        (name, where, _with_today(name, value), where)
+        for name, value in stated.items()
+        for where in [f"mapping, settings.{name}"]
+    ]
+    given = _given(_entries(sheet, reading) if sheet else [], reading) | _given(mapped, reading)
+    cells = [cell for cell, _ in given.values()]
+    values = {}
+    reading.has_start = any(column.name == "start" for column in given)
+    reading.day = Fraction(24 if reading.has_start else 8)
+    for column, (cell, where) in sorted(given.items(), key=lambda entry: entry[0].kind != "text"):
+        reader = CellReader(column, cells, cells, sheet or Sheet("", "", []), reading)
+        try:
+            value = _chosen(column.name, reader.read(cell))
+        except CellError as error:
+            reading.fail(where, str(error))
+            continue
+        if reader.guess:
+            reading.warn(f"{where}: {reader.guess}")
+        values[column.name] = value, where
+        if column.name in _STEERS:
+            setattr(reading, _STEERS[column.name], value)
+        elif column.name == "hours per day" and value > 0:
+            reading.day = exact(value)
+    return values
+
+
+def _given(entries: list[Entry], reading: Reading) -> dict[Column, tuple[Any, str]]:
+    given: dict[Column, tuple[Any, str]] = {}
+    for name, name_at, cell, where in entries:
+        if (hit := column_called(name, _NAMES)) is None:
+            reading.fail(name_at, unknown("setting", name, [c.name for c in _NAMES]))
+        elif hit.column in given:
+            reading.fail(name_at, f"{hit.column.name!r} is set twice")
+        elif not is_blank(cell):
+            given[hit.column] = cell, where
+    return given
+
+
+def _chosen(name: str, value: Any) -> Any:
+    if name not in _CHOICES:
+        return value
+    if (choice := _CHOICES[name].get(str(value).lower())) is None:
+        raise CellError(f"unknown {name} {shown(value)}; it is {_WANTED[name]}")
+    return choice
+
+
+def _with_today(name: str, value: Any) -> Any:
+    """So that a mapping serves tomorrow too."""
+    if name in ("start", "now") and isinstance(value, str) and value.startswith("today"):
+        return value.replace("today", date.today().isoformat(), 1)
+    return value
+
+
+def _entries(sheet: Sheet, reading: Reading) -> list[Entry]:
+    filled = [(number, row) for number, row in enumerate(sheet.rows) if not all(map(is_blank, row))]
+
+    def cell(number: int, position: int) -> tuple[Any, str]:
+        row = sheet.rows[number]
+        return row[position] if position < len(row) else None, sheet.at(number, position)
+
+    header = header_of(sheet, SETTINGS)
+    if header is not None and not header.lacks(SETTINGS):
+        first = header.row + 1
+        names, values = (header.columns[name].position for name in ("setting", "value"))
+        for number, row in filled:
+            beyond = row[len(sheet.rows[header.row]) :]
+            if sheet.delimiter and number >= first and not all(map(is_blank, beyond)):
+                reading.fail_overflow(sheet, number)
+    else:
+        known = [
+            (n, [p for p, c in enumerate(row) if column_called(c, _NAMES)]) for n, row in filled
+        ]
+        first, positions = next(((n, found) for n, found in known if found), (0, [0]))
+        below = [number for number, _ in filled if number > first]
+        names, values = positions[0], positions[0] + 1
+        if below and (
+            len(positions) > 1
+            or (
+                is_blank(cell(first, values)[0])
+                and not column_called(cell(below[0], names)[0], _NAMES)
+            )
+        ):
+            return [
+                (*cell(first, p), *cell(below[0], p))
+                for p, name in enumerate(sheet.rows[first])
+                if not is_blank(name)
+            ]
+    return [
+        (*cell(number, names), *cell(number, values))
+        for number, _ in filled
+        if number >= first
+        and plain(cell(number, names)[0]) != plain(cell(first - 1, names)[0] if first else "")
+        and not (is_blank(cell(number, names)[0]) and is_blank(cell(number, values)[0]))
+    ]

@@ -1,0 +1,161 @@
+"""What is not read: a warning where it could change the plan, and otherwise a note."""
+
+import difflib
+from typing import NamedTuple
+
+from aps._formats.tables import schema
+from aps._formats.tables.reading import Reading
+from aps._formats.tables.recognition.columns import Known, ignored
+from aps._formats.tables.recognition.headers import first_rows, header_of
+from aps._formats.tables.recognition.samples import Sample
+from aps._formats.tables.recognition.sheets import table_in
+from aps._formats.tables.recognition.source import Source
+from aps._formats.tables.recognition.spellings import column_called
+from aps._formats.tables.recognition.words import words_of
+from aps._formats.tables.schema import plain
+from aps._formats.tables.sheet import Sheet, letters
+from aps._model.text import listed
+
+_IDLE = {
+    *("cost", "price", "value", "amount", "currency", "tax", "discount", "margin", "weight"),
+    *("revision", "rev", "version", "name", "note", "comment", "remark", "customer", "supplier"),
+    *("vendor", "drawing", "phone", "address", "plant", "site", "company", "warehouse", "location"),
+    *("created", "modified", "changed", "length", "width", "height", "code", "index"),
+}
+_ADVICE = {  # by a word of the heading; a column of such values changes nothing
+    "alternative alt": ("another machine needs a row of its own in the routings", ()),
+    "efficiency oee utilization utilisation speed": ("work it into the hours per unit", (1, 100)),
+    "scrap yield loss": ("work it into the quantities", (0,)),
+    "priority weighting urgent": ("an order's urgency is its 'tardy per day'", ()),
+    "capacity available": ("open time comes from the shifts, like machines from 'count'", (1,)),
+    "lot batch": ("if the times are for so many pieces, it is the 'base quantity'", (0, 1)),
+    "stock inventory hand": ("every order is made whole, so lower its quantity", (0,)),
+    "predecessor previous next successor": ("an item's steps run one after another", ()),
+    "shift calendar": ("a machine names its 'calendar', which the shifts table defines", ()),
+    "sequence step": ("an item's steps follow 'sequence'", ()),
+    "quantity count": ("it holds a count", (0,)),
+    "time run setup lead queue move rate": ("it holds a time or a rate", (0,)),
+}
+_ENDED = (
+    *("closed", "cancel", "complete", "done", "finished", "delivered", "shipped", "draft"),
+    *("inactive", "obsolete", "blocked", "hold", "teco", "stopped"),
+)
+_PROSE = {"note", "readme", "cover", "info", "legend", "instruction", "help", "customer", "about"}
+
+
+class Unused(NamedTuple):
+    position: int
+    heading: str
+    doubt: str | None
+    """Why it could change the plan."""
+
+
+def unused_columns(sources: list[Source], reading: Reading) -> list[Unused]:
+    """Of the one sheet that these are read from."""
+    first = sources[0]
+    used = set().union(*(source.used() for source in sources))
+    quiet = set().union(*map(ignored, sources))
+    return [
+        Unused(at, heading, None if at in quiet else _doubt(sources, at, heading, reading))
+        for at, heading in first.header.extra.items()
+        if at not in used
+    ]
+
+
+def _doubt(sources: list[Source], position: int, heading: str, reading: Reading) -> str | None:
+    words, sample = words_of(heading).words, sources[0].sample(position)
+    tables = {source.table for source in sources}
+    if not sample.cells:
+        return None
+    if sample.are_dates and schema.ORDERS in tables:
+        needs = "" if reading.has_start else ", which needs the setting 'start'"
+        return f"it holds dates, and an order has only 'due' and 'release'{needs}"
+    if sample.are_units_of_time:
+        return "it holds units of time, but no column without a unit goes with it"
+    if words & {"status", "state", "active", "disabled"}:
+        ended = [text for text in sample.texts if any(w in text.casefold() for w in _ENDED)]
+        is_mixed = ended or (not words & {"status", "state"} and len(sample.names) > 1)
+        kinds = listed(map(repr, ended or sample.texts), 3)
+        return f"rows of {kinds} are read too, unless a mapping has `without`" if is_mixed else None
+    if words & {"uom", "piece"} and not words & _IDLE - {"code"} and not sample.are_numbers:
+        is_mixed = schema.ORDERS in tables and len(sample.names) > 1
+        return "quantities are taken in the routings' unit, whatever it says" if is_mixed else None
+    is_idle = bool(words & _IDLE - {"code"}) and not words & {"time", "rate", "quantity"}
+    is_idle |= "rate" in words and not words_of(heading).unit.is_rate and schema.ORDERS in tables
+    for keys, (advice, neutral) in () if is_idle else _ADVICE.items():
+        if words & set(keys.split()):
+            return None if neutral and sample.are_all(*neutral) else advice
+    if words <= {"code", "line"} and sample.are_numbers and _has_no_steps(sources[0]):
+        return "it may number each item's steps, as 'sequence' does"
+    if is_idle or words & _IDLE or sample.are_money or sample.are_all(0):
+        return None
+    if sample.are_dates:
+        return None if tables <= {schema.ITEMS} else "it holds dates"
+    return "it holds numbers" if sample.are_durations else None
+
+
+def _has_no_steps(source: Source) -> bool:
+    is_ordered = source.header.has("step") or source.header.has("sequence")
+    return source.table is schema.ROUTINGS and not is_ordered
+
+
+def refuse_near_misses(source: Source, unused: list[Unused], reading: Reading) -> None:
+    absent = tuple(c for c in source.table.columns if not source.headers[0].has(c.name))
+    spellings = {spelling: column.name for column in absent for spelling in column.spellings}
+    for at, heading, _ in (column for column in unused if column.position not in ignored(source)):
+        where, spelling = source.at(at, heading), plain(heading[:100])
+        near = difflib.get_close_matches(spelling, spellings, n=1, cutoff=0.8)
+        if near and not spelling.startswith(("available", "rate")) and spelling not in spellings:
+            advice = "Rename it either way, or name it in a mapping"
+            reading.fail(where, f"unknown column; did you mean {spellings[near[0]]!r}? {advice}")
+        elif "(" in heading and (hit := column_called(heading.partition("(")[0], absent)):
+            words = words_of(heading)
+            if not (words.unit.name or words.nested):
+                cause = "but the remark in its heading is not understood"
+                reading.fail(where, f"looks like {hit.column.name!r}, {cause}")
+
+
+def remark_on_columns(source: Source, unused: list[Unused], reading: Reading) -> None:
+    key, quiet = source.table.key, ignored(source)
+    harmless = [column for column in unused if not (column.doubt or column.position in quiet)]
+    for at, heading, doubt in unused:
+        if doubt:
+            reading.warn(
+                f"{source.at(at, heading)}: this column is not used, and could change the plan: "
+                f"{doubt}. Head it with a column of the {source.table.name} table, or in a "
+                f'mapping name it, or write ignore = ["{heading}"], under [{key}]'
+            )
+    if len(harmless) == 1:
+        reading.notes.append(f"{source.at(*harmless[0][:2])}: this column is not used")
+    elif harmless:
+        names = listed((f"{letters(at)} ({heading})" for at, heading, _ in harmless), 12)
+        reading.notes.append(f"{source.sheet.title}: columns {names} are not used")
+
+
+def sheet_doubt(sheet: Sheet, known: Known) -> str | None:
+    """Why a sheet that is not used could change the plan."""
+    called = next((table for table in schema.TABLES if table.is_called(sheet.name)), None)
+    if (table := called or table_in(sheet.name)) and (header := header_of(sheet, table)):
+        if lacking := ", ".join(repr(column.name) for column in header.lacks(table)):
+            return f"its name suggests the {table.name} table, but its headings lack {lacking}"
+        return f"it could be the {table.name} table too"
+    if words_of(sheet.name).words & _PROSE:
+        return None
+    rows = list(first_rows(sheet))
+    if "asplanned" in map(plain, rows[0][1]):  # a plan that was written beside its problem
+        return None
+    samples = [Sample(sheet, rows[0][0], at) for at in range(min(50, max(len(r) for _, r in rows)))]
+    if any(sample.share_in(names) for sample in samples for names in known.values()):
+        return "it names items or machines"
+    has_figures = any(sample.are_durations or sample.are_dates for sample in samples)
+    return "it holds numbers or dates" if has_figures else None
+
+
+def remark_on_sheet(sheet: Sheet, doubt: str | None, reading: Reading) -> None:
+    if doubt is None:
+        reading.notes.append(f"{sheet.title} is not used")
+        return
+    reading.warn(
+        f"{sheet.title} is not used, and could change the plan: {doubt}. In a mapping, name it as "
+        f'a table\'s `sheet`, or write ignore = ["{sheet.name}"]'
+    )

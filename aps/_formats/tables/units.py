@@ -1,0 +1,58 @@
+"""The units of a duration, as headings, unit columns and mappings write them."""
+
+import re
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+from unicodedata import normalize
+
+_SPELLINGS = {
+    "h": "h hr hrs hour hours hur std stunden",
+    "min": "min mins minute minutes minuten",
+    "s": "s sec secs second seconds sek",
+    "days": "d day days tag tage",
+    "weeks": "w wk wks week weeks",
+}
+TIME_UNITS = {word: name for name, words in _SPELLINGS.items() for word in words.split()}
+UNITS_ADVICE = "use h, min, s, days, weeks, pcs/h or min/100"
+
+_TIME = "|".join(sorted(TIME_UNITS, key=len, reverse=True))
+_PIECES = r"(?:units?|pieces?|pcs?|parts?|items?|each|ea|qty|quantity|stk)"
+_PER = r"(?:per|an?)"
+_DURATION = re.compile(rf"(?:in )?({_TIME})?(?: ?{_PER}(?: ([1-9]\d{{0,8}}))?(?: ?{_PIECES})?)?")
+_RATE = re.compile(rf"(?:in )?(?:{_PIECES} )?{_PER} ({_TIME})|[pu]p(h)")
+
+
+class Unit(NamedTuple):
+    """So long for `per` pieces; or, as a rate, the pieces in that time. No name means hours."""
+
+    name: str = ""
+    per: int = 1
+    is_rate: bool = False
+
+    def __str__(self) -> str:
+        if self.is_rate:
+            return f"pcs/{self.name}"
+        return self.name if self.per == 1 else f"{self.name or 'h'}/{self.per}"
+
+    def hours(self, value: Fraction, day: Fraction) -> Fraction:
+        lengths = {"min": Fraction(1, 60), "s": Fraction(1, 3600), "days": day, "weeks": 7 * day}
+        length = lengths.get(self.name, 1)
+        return length / value if self.is_rate else value * length / self.per
+
+
+NO_UNIT = Unit()
+
+
+@lru_cache(maxsize=1024)
+def unit_in(text: str) -> Unit | None:
+    """None unless the whole text is a unit, such as "min", "pcs/h" or "hours per 100"."""
+    folded = normalize("NFKC", text[:60]).casefold().replace("/", " per ")
+    if re.fullmatch(r"\s*hh?:mm(:ss)?\s*", folded):
+        return Unit("h")
+    words = " ".join(re.findall(r"[^\s._]+", folded))
+    if match := _RATE.fullmatch(words):
+        return Unit(TIME_UNITS[match[1] or match[2]], is_rate=True)
+    if (match := _DURATION.fullmatch(words)) and (match[1] or match[2]):
+        return Unit(TIME_UNITS.get(match[1], ""), int(match[2] or 1))
+    return None

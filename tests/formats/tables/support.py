@@ -1,0 +1,40 @@
+"""Small folders of tables, and what reading them says."""
+
+import warnings
+
+import aps
+
+SETTINGS = "setting,value\nmakespan per hour,1\n"
+DATED = SETTINGS + "tardy per day,100\nstart,2027-03-01 00:00\n"
+PLAIN = {
+    "orders": "order,item,quantity\nA,shaft,10\n",
+    "routings": "item,machine,hours per unit\nshaft,lathe,0.5\n",
+    "settings": SETTINGS,
+}
+
+
+def write(folder, tables):
+    """A table that is None is left out."""
+    folder.mkdir(exist_ok=True)
+    for name, text in tables.items():
+        if text is not None:
+            (folder / f"{name}.csv").write_text(text, encoding="utf-8")
+    return folder
+
+
+def heard(source, **options):
+    """The problem, and its warnings as one text."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        problem = aps.read(source, **options)
+    return problem, "\n".join(str(warning.message) for warning in caught)
+
+
+def routing(problem, name):
+    """Each step's name and hours by machine."""
+    item = next(item for item in problem.items if item.name == name)
+    return [(step.name, dict(step.hours)) for step in item.steps] or dict(item.hours)
+
+
+def bill(problem):
+    return {item.name: dict(item.components) for item in problem.items if item.components}
