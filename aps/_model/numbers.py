@@ -58,6 +58,11 @@ def tidy(value: Fraction) -> Number:
     return near if exact(near) == value else value
 
 
+@lru_cache(maxsize=1 << 16)
+def _tidy_float(value: float) -> Number:
+    return tidy(exact(value))
+
+
 def long_number(text: str) -> float | Fraction:
     """More digits than a float holds mean those digits, or the fraction that they spell out."""
     if not _FLOAT_CHARACTERS < len(text) < _MOST_CHARACTERS:
@@ -82,7 +87,9 @@ def as_number(value: Any, *, units: bool = False) -> Any:
     if type(value) is int or value is None or isinstance(value, bool):
         return value
     if isinstance(value, float):
-        return tidy(exact(float(value))) if math.isfinite(value) else value
+        return _tidy_float(float(value)) if math.isfinite(value) else value
+    if isinstance(value, str) and len(value) <= _PLAIN_DIGITS and value.isdecimal():
+        return int(value)  # as every numbered step is
     if isinstance(value, numbers.Rational):
         return tidy(Fraction(int(value.numerator), int(value.denominator)))
     if isinstance(value, Decimal | numbers.Real):

@@ -8,6 +8,8 @@ from unicodedata import normalize
 from aps._model.dates import WEEKDAYS, date_of
 from aps._model.numbers import Number
 
+_CODE = re.compile(r"0*([0-9]+?)(?:[.,]0+)?")
+
 
 def money(amount: float) -> str:
     return f"{amount:.3g}" if 0 < abs(amount) < 0.1 else f"{amount:,.2f}"
@@ -55,5 +57,5 @@ def loosely(name: str) -> str:
 
 def code_key(name: str) -> str | None:
     """The same for 007, 7 and 7.0, which spreadsheets turn into one another."""
-    match = re.fullmatch(r"0*([0-9]+?)(?:[.,]0+)?", name)
+    match = _CODE.fullmatch(name)
     return match[1] if match else None

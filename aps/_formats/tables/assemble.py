@@ -208,6 +208,8 @@ class _Assembly:
             )
 
     def _one_value(self, rows: list[Row], column: str, default: Any) -> Any:
+        if len(rows) == 1:
+            return rows[0].values.get(column, default)
         given = [row for row in rows if column in row.values]
         for row in given[1:]:
             if row.values[column] != given[0].values[column]:

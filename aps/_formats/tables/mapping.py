@@ -1,5 +1,6 @@
 """The mapping: a TOML file that says which sheet and column is which, and what an export lacks."""
 
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from datetime import date, time
@@ -61,11 +62,10 @@ def mapping_from_text(text: str) -> TableMapping:
     if len(text) > MAX_MAPPING_BYTES:
         raise InputError(f"too large: the limit for a mapping is {MAX_MAPPING_BYTES >> 20} MB")
     try:
-        return mapping_from(tomllib.loads(text))
-    except InputError:
-        raise
+        data = tomllib.loads(re.sub(r"\r\n?", "\n", text).replace("\xa0", " "))
     except (ValueError, RecursionError) as error:
         raise InputError(f"is not TOML: {error}") from None
+    return mapping_from(data)
 
 
 def mapping_from(data: Mapping[str, Any]) -> TableMapping:

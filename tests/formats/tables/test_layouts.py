@@ -372,3 +372,11 @@ def test_a_plan_may_lie_beside_its_tables_but_not_replace_one(plant, cli):
         assert (code, "warning" in said) == (0, False)
     code, _, said = cli("solve", folder, "-o", folder / "Open orders.csv")
     assert (code, "would overwrite the problem" in said) == (2, True)
+
+
+def test_units_may_stand_in_a_row_under_the_headings(read):
+    problem, said = read(
+        routings="Routings\nitem,machine,Setup,Output,Price\n,,[min],pcs/h,EUR\nshaft,lathe,30,4,9\n"
+    )
+    assert (routing(problem, "shaft"), problem.items[0].setup) == ({"lathe": 0.25}, {"lathe": 0.5})
+    assert "could change" not in said

@@ -164,3 +164,15 @@ def test_json_has_figures_and_takes_no_mapping(tmp_path):
     assert "Longest lot" in str(found)
     with pytest.raises(aps.InputError, match="a mapping is for workbooks"):
         aps.read(path, mapping={})
+
+
+def test_a_mapping_may_be_pasted_from_a_page(read, tmp_path):
+    text = '[orders]\rorder\xa0=\xa0{ value = "B" }\r'
+    (path := tmp_path / "pasted.toml").write_bytes(text.encode())
+    assert read(path)[0].orders[0].name == "B"
+
+
+@pytest.mark.parametrize("choice", [{}, {"unit": "min"}])
+def test_a_choice_that_names_no_column_does_not_hide_its_lack(read, choice):
+    with pytest.raises(aps.InputError, match="the headings lack 'hours per unit'"):
+        read({"routings": {"hours_per_unit": choice}}, routings="item,machine,Tj\nshaft,lathe,1\n")

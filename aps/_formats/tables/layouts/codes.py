@@ -82,8 +82,9 @@ def unify_codes(tables: Tables, reading: Reading) -> None:
     cells = defaultdict(list)
     for table, rows in tables.items():
         for column in (column.name for column in table.columns if column.kind == "name"):
-            for row in rows:
-                if column in row.values and (key := code_key(row.values[column])) is not None:
+            keys = {name: code_key(name) for name in {row.values.get(column, "") for row in rows}}
+            for row in rows if any(keys.values()) else ():
+                if (key := keys[row.values.get(column, "")]) is not None:
                     cells[NAMES_OF.get(column, column), key].append((table.name, column, row))
     for (kind, _), found in cells.items():
         spellings = defaultdict(set)

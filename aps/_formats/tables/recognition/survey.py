@@ -11,6 +11,7 @@ from aps._formats.tables.recognition.settings import read_settings
 from aps._formats.tables.recognition.sheets import Matching
 from aps._formats.tables.recognition.source import Source
 from aps._formats.tables.recognition.unit_columns import attach_units
+from aps._formats.tables.recognition.unit_rows import with_units_in_headings
 from aps._formats.tables.recognition.unsupported import refuse_headings
 from aps._formats.tables.sheet import Sheet
 from aps._model.text import listed
@@ -20,8 +21,8 @@ _NAMING = (schema.ORDERS, schema.ROUTINGS, schema.ITEMS, schema.MACHINES, schema
 
 class Survey:
     def __init__(self, sheets: list[Sheet], mapping: TableMapping, reading: Reading) -> None:
-        self._reading, self.mapping = reading, mapping
-        matching = Matching(sheets, mapping, reading)
+        self._reading, self.mapping, self._is_one_sheet = reading, mapping, len(sheets) == 1
+        matching = Matching(list(map(with_units_in_headings, sheets)), mapping, reading)
         self.sources, self.settings_sheet = matching.sources, matching.settings
         self.settings: dict[str, tuple[Any, str]] = read_settings(
             matching.settings, mapping.settings, reading
@@ -98,6 +99,6 @@ class Survey:
         others = listed(sheet.title for sheet, _ in self.unused_sheets)
         advice = f'write sheet = "NAME" under [{table.key}] in a mapping. Unused: {others}'
         cause = "this table is missing, or has no headings"
-        if len(self.sources) + len(self.unused_sheets) == 1:
+        if self._is_one_sheet:
             cause += "; if each table has a file of its own, give their folder"
         self._reading.fail(table.name, cause + (others and f"; name its sheet so, or {advice}"))

@@ -26,8 +26,8 @@ def refuse_headings(source: Source, reading: Reading) -> None:
             f"means the same as column {letters(first.position)} ({first.heading}); rename or "
             "remove one, or name the right one in a mapping",
         )
-    choices = source.section.choices
-    if lacking := [column for column in header.lacks(table) if column.name not in choices]:
+    named = {name for name, choice in source.section.choices.items() if choice.column}
+    if lacking := [column for column in header.lacks(table) if column.name not in named]:
         names = ", ".join(repr(c.name) + _misspelling(c, source) for c in lacking)
         reading.fail(source.at(), f"the headings lack {names}; {_advice(source, lacking[0])}")
 
