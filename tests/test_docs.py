@@ -1,4 +1,7 @@
-"""Each page's `python`, `sh` and `json` examples run, in order, and its links lead somewhere."""
+"""Each page's examples run, in order, and its links lead somewhere.
+
+A block with a path after its language is that file, and `output` is part of the last command's.
+"""
 
 import re
 import shlex
@@ -11,7 +14,9 @@ from tests.support import ROOT
 from verification.__main__ import main as verification_main
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-BLOCK = re.compile(r"^```(python|sh|json)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(
+    r"^```(python|sh|json|csv|toml|output) ?([^\n]*)\n(.*?)^```", re.MULTILINE | re.DOTALL
+)
 
 
 def text_of(page):
@@ -22,18 +27,24 @@ def text_of(page):
     "page", [p for p in PAGES if BLOCK.search(text_of(p))], ids=lambda p: p.name
 )
 def test_examples_run(page, cli):
-    names = {}
-    for language, code in BLOCK.findall(text_of(page)):
-        if language == "python":
+    names, output = {}, ""
+    for language, path, code in BLOCK.findall(text_of(page)):
+        if path:
+            Path(path).parent.mkdir(exist_ok=True)
+            Path(path).write_text(code, encoding="utf-8")
+        elif language == "output":
+            assert code in output
+        elif language == "python":
             exec(code, names)
         elif language == "json":
             Path("example.json").write_text(code)
             assert aps.solve(aps.read("example.json")).status == "optimal"
         else:
             for words in map(shlex.split, code.splitlines()):
-                exit_code = (
-                    cli(*words[1:])[0] if words[0] == "aps" else verification_main(words[3:])
-                )
+                if words[0] == "aps":
+                    exit_code, output, _ = cli(*words[1:])
+                else:
+                    exit_code = verification_main(words[3:])
                 assert exit_code == 0, words
 
 

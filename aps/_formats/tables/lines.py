@@ -101,7 +101,8 @@ def _as_above(source: Source, lines: Lines, reading: Reading) -> Lines:
             filled.append(number)
             heads.update({before} - continued)
     if filled and not source.is_nested:
-        reading.warn(
+        say = reading.notes.append if source.section.sheet else reading.warn  # it was looked at
+        say(
             f"{source.sheet.at(filled[0], at, columns[key].heading)}: is empty, so it is read as "
             f"the one above ({counted(len(filled), 'row')} in all)"
         )
