@@ -83,6 +83,8 @@ class Negotiation:
         # The prices' scale is what the excess tells least about, so it has a step of its own.
         worth, unmet = prices.posted.sum(axis=1)[:-1], (prices.posted[:-1] * excess).sum(axis=1)
         growth = params.common_growth * unmet.sum() / (worth.sum() or 1.0)
+        # A bottleneck's must not fall with those of the many machines that have time to spare.
+        growth = np.where(unmet > 0, max(0.0, growth), growth)
         growth += params.own_growth * unmet / np.where(worth > 0, worth, 1.0)
         premium = premium * np.exp(size * growth.clip(-_MOST_GROWTH, _MOST_GROWTH))[:, None]
         step = np.einsum("kp,pq->kq", excess, self._blur) * level[:, None]
