@@ -34,9 +34,10 @@ class StrategyParams:
     modelled_a_second: int = 4_000  # the size that CP-SAT can take on in a second
     makespan_proof_share: float = 1 / 3  # for the whole model, where only the makespan costs
     makespan_proof_seconds: float = 60.0  # that a medium size needs for that; less, in proportion
-    urgent_share: float = 1 / 3  # for urgent orders, after the opening search
-    urgent_tries: int = 4  # failures in a row that end those
+    urgent_share: float = 1 / 2  # for urgent orders, after the opening search
+    urgent_tries: int = 6  # failures in a row that end those
     urgent_patience: float = 2.0  # or turns' worth of time without a gain
+    urgent_stake: float = 0.05  # unless a tardy day is this share of the cost
     proof_share: float = 0.4  # for the whole model at a medium size, at most
     proof_size: float = 15.0  # and at most this over the size
     stability_share: float = 0.15  # of a re-plan, for putting work back

@@ -17,6 +17,7 @@ from aps._engine.rules.precedence import completions
 from aps._engine.workers.view import View
 
 _SETTINGS = {"linearization_level": 0, "cp_model_probing_level": 0, "symmetry_level": 0}
+_SETTINGS["hint_conflict_limit"] = 0  # mending the known plan, it stays at the first small gain
 
 
 def replan_urgent(

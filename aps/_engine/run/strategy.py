@@ -90,9 +90,18 @@ class Worker:
     def _rescue_urgent(self, turn: float, until: float) -> None:
         clock, params = self._clock, self._params
         failures, gained_at = 0, clock.now()
-        while failures < params.urgent_tries and clock.now() < min(
-            until, gained_at + params.urgent_patience * turn
-        ):
+        while failures < params.urgent_tries and clock.now() < until:
+            if (
+                clock.now() > gained_at + params.urgent_patience * turn
+                and not self._hangs_on_days()
+            ):
+                return
             failures += 1
             if self._stages.rescue_urgent(turn):
                 failures, gained_at = 0, clock.now()
+
+    def _hangs_on_days(self) -> bool:
+        """Whether one tardy day less is worth more than the search would gain in the meantime."""
+        best = self._shared.best
+        a_day = best.instance.rates.tardy.mean() * best.instance.quantum
+        return bool(a_day >= self._params.urgent_stake * best.cost)
