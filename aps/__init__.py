@@ -1,5 +1,6 @@
 """Advanced planning and scheduling: what to make where and when, at the least cost."""
 
+from aps._api.conflicts import ConflictError
 from aps._api.explain import explain
 from aps._api.files import example, read, read_plan, write
 from aps._api.inspection import Inspection, inspect
@@ -15,9 +16,20 @@ from aps._checker.placed import Violation
 from aps._explain import Explanation
 from aps._explain.critical_path import Part
 from aps._model.errors import InputError, InputWarning
-from aps._model.plan import Cost, Delivery, MachineUse, Operation, Plan
+from aps._model.plan import Cost, Delivery, Draw, MachineUse, Operation, Plan, Purchase, ResourceUse
 from aps._model.problem import Problem
-from aps._model.records import Actual, Calendar, Costs, Item, Machine, Order, Pin, Step
+from aps._model.records import (
+    Actual,
+    Calendar,
+    Costs,
+    Item,
+    Machine,
+    Order,
+    Pin,
+    Receipt,
+    Resource,
+    Step,
+)
 from aps._model.result import Change, Failure, Move, Progress
 from aps._report.comparison import compare
 
@@ -28,9 +40,11 @@ __all__ = [
     "Calendar",
     "Change",
     "Check",
+    "ConflictError",
     "Cost",
     "Costs",
     "Delivery",
+    "Draw",
     "Explanation",
     "Failure",
     "InputError",
@@ -48,6 +62,10 @@ __all__ = [
     "Problem",
     "Progress",
     "Promise",
+    "Purchase",
+    "Receipt",
+    "Resource",
+    "ResourceUse",
     "Result",
     "Slip",
     "Step",

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import attrs
 
-from aps._api.promise_answer import Promise, Slip
+from aps._api.promise_answer import Promise, Slip, wanted_hour
 from aps._api.replan import at, frozen, with_changes
 from aps._api.result import Result
 from aps._api.run import Run
@@ -44,18 +44,18 @@ def promise(
     """When `order` can be delivered, given the `problem` and its current `plan`.
 
     Existing work may be rearranged as by `replan`. `now` is by default the problem's, or else the
-    plan's.
+    plan's. The order gets only the stock and receipts that no other has drawn.
     """
     run = Run.checked(time_limit, workers, seed)
     problem, previous = as_read(problem, plan)
     problem = at(problem, previous, now)
-    state = ShopState(extended := _with_order(problem, order), previous)
+    extended, due = _with_order(problem, order)
+    state = ShopState(extended, previous, (*previous._promised, order.name))
     current, base = _current(problem, state), frozen(state.request, freeze)
     run = attrs.evolve(
         run, limit=run.limit - min(_RESERVE * (run.limit - run.left()), run.limit / 4)
     )
     no_tardier = _no_tardier(problem, current)
-    due = due_hour(extended, order)
 
     expedite = attrs.evolve(base, deadlines=no_tardier, expedite=order.name)
     with _from_a_valid_plan():
@@ -72,7 +72,7 @@ def promise(
         polished = run.within(seconds).audited(state, polish)
     earliest, completion = (
         with_changes(polished, state),
-        polished.layout.final(order.name).passed_on,
+        polished.layout.completion(order.name),
     )
     notes = _notes_on_the_run(soonest.notes)
     if soonest.bound > completion:
@@ -107,7 +107,7 @@ def _current(problem: Problem, state: ShopState) -> Account:
         return valid_audit(problem, state.completed(Plan(state.request.anchor)))[1]
     except InputError as error:
         advice = "`replan` gives a valid plan to promise from"
-        raise InputError([*error.errors, advice]) from None
+        raise InputError([*error.errors, *state.warnings, advice]) from None
 
 
 @contextmanager
@@ -121,15 +121,20 @@ def _from_a_valid_plan() -> Iterator[None]:
         ) from None
 
 
-def _with_order(problem: Problem, order: object) -> Problem:
+def _with_order(problem: Problem, order: object) -> tuple[Problem, Fraction | None]:
+    """And the hour at which it is wanted. Its deadline is only a wish until it is accepted."""
     if not isinstance(order, Order):
         raise InputError(f"order: must be an Order, not {shown(order)}")
     try:
-        return attrs.evolve(problem, orders=[*problem.orders, order])
+        extended = attrs.evolve(problem, orders=[*problem.orders, order])
     except InputError as error:
         raise InputError(
             [Fault(("order", *f.place[2:]), f.message) for f in error._faults]
         ) from None
+    if order.deadline is not None:
+        wished = attrs.evolve(order, deadline=None)
+        extended = attrs.evolve(problem, orders=[*problem.orders, wished])
+    return extended, wanted_hour(problem, order)
 
 
 def _no_tardier(problem: Problem, current: Account) -> Mapping[str, Fraction]:

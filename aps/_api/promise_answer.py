@@ -1,11 +1,12 @@
 """What `promise` gives back, and its words."""
 
+from fractions import Fraction
 from typing import Literal
 
 from attrs import field, frozen
 
 from aps._api.result import Result
-from aps._model.records import Order, due_hour
+from aps._model.records import Order, ProblemData, deadline_hour, due_hour
 from aps._model.text import counted, money, printable, table, when
 
 Wanted = Literal["met", "met with slips", "impossible", "blocked", "undecided"]
@@ -32,7 +33,7 @@ class Promise:
       plan costs, and `slips` lists the orders that get tardier. Its status says whether it is
       proved to be the cheapest that does.
     - "impossible": proved not to be met even in an empty plant.
-    - "blocked": proved not to be met around the pinned and started work.
+    - "blocked": proved not to be met around the pins, the deadlines and the started work.
     - "undecided": no plan that meets it was found in the time limit.
     """
 
@@ -50,6 +51,12 @@ class Promise:
         return _text(self)
 
 
+def wanted_hour(problem: ProblemData, order: Order) -> Fraction | None:
+    """Its due date, or its deadline if that is sooner."""
+    dates = due_hour(problem, order), deadline_hour(problem, order)
+    return min((hour for hour in dates if hour is not None), default=None)
+
+
 def _text(answer: Promise) -> str:
     problem = answer.earliest.problem
     proof = "Not proved: a longer search may find an earlier one."
@@ -61,13 +68,14 @@ def _text(answer: Promise) -> str:
         f"That plan costs {money(answer.earliest.cost.total)} and moves "
         f"{counted(len(answer.earliest.moved), 'operation')}.",
     ]
-    if (due := due_hour(problem, answer.order)) is None or answer.wanted is None:
+    if (due := wanted_hour(problem, answer.order)) is None or answer.wanted is None:
         return "\n".join(lines)
+    deadlines = " and the deadlines" * any(o.deadline is not None for o in problem.orders)
     outcome = {
         "met": "is met.",
         "met with slips": "can be met if other orders slip.",
         "impossible": "cannot be met, even in an empty plant (proved).",
-        "blocked": "cannot be met around the pinned and started work (proved).",
+        "blocked": f"cannot be met around the pinned and started work{deadlines} (proved).",
         "undecided": "was not met by any plan found in the time limit (not proved).",
     }
     lines += ["", f"The wanted date, {when(float(due), problem.start)}, {outcome[answer.wanted]}"]

@@ -6,6 +6,7 @@ from typing import Any
 
 import attrs
 
+from aps._api.conflicts import keeping_deadlines
 from aps._api.result import Result
 from aps._api.run import Audited, Listener, Method, Run
 from aps._api.shop_state import ShopState
@@ -49,9 +50,14 @@ def replan(
     problem, previous = as_read(problem, previous_plan, "previous_plan")
     if now is None and problem.now is None:
         raise InputError("now: is missing; give it, or set the problem's `now`")
-    state = ShopState(at(problem, previous, now), previous)
-    result = with_changes(run.audited(state, frozen(state.request, freeze)), state)
-    return attrs.evolve(result, warnings=(*result.warnings, *_advice(result, state)))
+
+    def attempt(eased: Problem, fields: dict[str, Any]) -> Result:
+        state = ShopState(eased, previous)
+        request = attrs.evolve(frozen(state.request, freeze), **fields)
+        result = with_changes(run.audited(state, request), state)
+        return attrs.evolve(result, warnings=(*result.warnings, *_advice(result, state)))
+
+    return keeping_deadlines(at(problem, previous, now), attempt)
 
 
 def at(problem: Problem, previous: Plan, now: Any) -> Problem:
@@ -72,13 +78,13 @@ def with_changes(audited: Audited, state: ShopState) -> Result:
     problem, rows, changes = state.problem, state.rows, []
     assert rows is not None
     for order in problem.orders:
-        [final] = rows.finals[order.name]
-        if not (lots := [rows.planned[key] for key in rows.lots(final) if key in rows.planned]):
+        if not (lots := rows.finals_of(order)):
             continue
         last = max(lots, key=lambda op: op.end)
         end = stretches[-1][1] if (stretches := stretches_of(last)) else exact(last.end)
-        before, *old = order_costs(problem, order, end + rows.specs[final].wait)
-        after, *new = order_costs(problem, order, audited.layout.final(order.name).passed_on)
+        end = max(end + rows.spec_of(last).wait, audited.layout.last_receipt(order.name))
+        before, *old = order_costs(problem, order, end)
+        after, *new = order_costs(problem, order, audited.layout.completion(order.name))
         if abs(before.completion - after.completion) > 1e-9 * max(1, abs(after.completion)):
             changes.append(Change(before, after, float(sum(new) - sum(old))))
     return attrs.evolve(audited.result, changes=tuple(changes))

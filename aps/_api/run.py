@@ -16,14 +16,15 @@ import attrs
 from aps._api.cores import available_cores
 from aps._api.result import Result
 from aps._api.shop_state import ShopState
-from aps._checker import audit
+from aps._checker import audit, materials, resources
 from aps._checker.cost import Account
 from aps._checker.layout import Layout
 from aps._engine.clock import Clock
 from aps._engine.faults import FAULT, contradiction, fault_note
-from aps._engine.interface import DeadlineError, Mark, Request, Settings, Solution
+from aps._engine.interface import Mark, Request, Settings, Solution
 from aps._engine.parameters import Params
 from aps._model.errors import Fault, InputError, shown, unknown
+from aps._model.numbers import exact
 from aps._model.plan import Plan
 from aps._model.problem import Problem
 from aps._model.result import Move, Progress
@@ -32,7 +33,6 @@ from aps._report.progress import listening
 DEFAULT_TIME_LIMIT = 30.0
 METHODS = ("auto", "cpsat")
 PARAMS = ContextVar("params", default=Params())  # noqa: B039 (frozen); only the benchmark sets it
-_BOUNDING_SHARE = 0.3  # of the time, where the plan and its bound take a run each
 
 Method = Literal["auto", "cpsat"]
 Listener = Callable[[Progress], object]
@@ -134,21 +134,7 @@ class Run:
             result = self._packed(layout, plan, account, account.total)
             warnings = (*state.warnings, *result.warnings)
             return Audited(attrs.evolve(result, warnings=warnings), layout, account.total)
-        if not state.may_hide_earliness:
-            return self._audited(state, self.solution(state.problem, request), rival)
-        bounding = attrs.evolve(self, limit=self.limit * _BOUNDING_SHARE)
-        first = self._audited(state, bounding.solution(state.problem, request), rival)
-        if first.result.status == "optimal" or first.result.interrupted:
-            return first
-        in_turn = attrs.evolve(request, lots_in_turn=True, guide=first.result.plan.operations)
-        try:
-            solution = self.solution(state.problem, in_turn)
-        except (DeadlineError, InputError):  # the lots cannot keep their turns
-            return first
-        history = [(seconds, cost, first.bound) for seconds, cost, _ in solution.history]
-        solution = solution._replace(bound=first.bound, safe_bound=first.bound, history=history)
-        notes = [note for note in solution.notes if note.startswith(FAULT)]
-        return self._audited(state, solution._replace(notes=notes), first.result.plan)
+        return self._audited(state, self.solution(state.problem, request), rival)
 
     def _audited(self, state: ShopState, solution: Solution, rival: Plan | None) -> Audited:
         notes, bound, history = list(solution.notes), solution.bound, solution.history
@@ -178,6 +164,9 @@ class Run:
             plan=plan,
             orders=account.orders,
             machines=account.machines,
+            draws=materials.draws(layout),
+            purchases=materials.purchases(layout),
+            resources=resources.uses(layout, exact(account.makespan)),
             problem=layout.problem,
             warnings=tuple(
                 f"machine {name!r} is ready at hour {float(ready):g}, after the plan ends, so it "

@@ -1,6 +1,5 @@
 """The shop at `now`: what has started, what the engine is to plan, and the two as one plan."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 import attrs
@@ -11,14 +10,16 @@ from aps._api.previous.rows import Rows
 from aps._checker.cost import sunk_cost
 from aps._checker.layout import Layout
 from aps._checker.placed import Placed, hour
-from aps._engine.interface import MachineStart, Request, Started
+from aps._checker.resources import holdings_of
+from aps._engine.interface import Held, MachineStart, Request, Started
 from aps._formats.doubts import spare
 from aps._model.dates import hour_of
 from aps._model.errors import Fault, InputError
-from aps._model.numbers import tidy
+from aps._model.numbers import Number, exact, tidy
 from aps._model.plan import Operation, Plan, key_of, label, stretches_of
 from aps._model.problem import Problem
-from aps._model.records import hour_now
+from aps._model.records import Pin, has_materials, hour_now
+from aps._model.text import listed
 
 _MOST_WARNINGS = 20
 
@@ -27,19 +28,26 @@ class ShopState:
     """`request` asks for the work that is left. With a `previous` plan, which is reconciled with
     the problem, its guide and anchor are what that plan had of this work."""
 
-    def __init__(self, problem: Problem, previous: Plan | None = None) -> None:
+    def __init__(
+        self, problem: Problem, previous: Plan | None = None, promised: tuple[str, ...] = ()
+    ) -> None:
+        """The `promised` orders draw last from stock."""
         self.problem, self.warnings = problem, list(spare(problem))
         changing = (machine for machine in problem.machines if machine.changeovers)
         calendars = tuple((m.name, problem.calendars.get(m.calendar or "")) for m in changing)
-        self.request, self.past = Request(), Plan((), start=problem.start, _calendars=calendars)
+        supplies = tuple(_supplies(problem).items())
+        promised = promised if supplies else ()
+        self.request = Request(promised=promised)
+        self.past = Plan(
+            (), start=problem.start, _calendars=calendars, _supplies=supplies, _promised=promised
+        )
         self.is_all_started = not problem.orders
-        self.may_hide_earliness = False
-        """An order that could be early is completed by several lots."""
         self.rows: Rows | None = None
         if previous is None:
             _refuse_past_pins(problem)
         is_under_way = problem.now is not None or problem.actuals
         has_state = any(m.family for m in problem.machines) or any(p.lot for p in problem.pinned)
+        has_state |= bool(problem.pinned) and any(map(has_materials, problem.items))
         if previous is not None or is_under_way or has_state:
             self._take_up(previous)
 
@@ -69,12 +77,21 @@ class ShopState:
             guide=anchor,
             anchor=anchor,
             now=now,
-            started={key: Started(p.spec.units, p.passed_on) for key, p in layout.placed.items()},
+            promised=self.request.promised,
+            started={
+                key: Started(p.spec.units, p.passed_on, layout.from_stock(key))
+                for key, p in layout.placed.items()
+            },
+            held=tuple(
+                Held(name, holding.units, holding.end)
+                for placed in layout.placed.values()
+                for name, holding in holdings_of(placed)
+                if holding.end > now
+            ),
             machines={name: MachineStart(*state) for name, state in layout.states.items()},
             sunk=sunk_cost(layout),
         )
         self.is_all_started = len(layout.placed) == len(layout.specs)
-        self.may_hide_earliness = any(_hides_earliness(layout))
         if previous is not None:
             anew = {key: why for key, why in history.reasons.items() if key not in layout.placed}
             lines = [
@@ -87,7 +104,7 @@ class ShopState:
                 lines[_MOST_WARNINGS:] = [
                     f"and {len(lines) - _MOST_WARNINGS} more are planned anew"
                 ]
-            self.warnings += [*rows.warnings(), *lines]
+            self.warnings += [*rows.warnings(), *lines, *_stale_stock(layout, previous)]
 
     def completed(self, plan: Plan) -> Plan:
         """The past, and then this plan for the rest."""
@@ -106,10 +123,11 @@ class ShopState:
 
 
 def _record(layout: Layout, placed: Placed, planned: Operation | None) -> Operation:
-    key, spec, machine, start, end, _ = placed
+    key, spec, machine, start, end, _, set_up = placed
     stretches = stretches_of(planned) if planned else []
     if not stretches and end > layout.now:
-        rest = progress.work_until(layout.hours.get(machine or ""), layout.now, end)
+        hours = layout.work_hours.of_started(spec, machine)
+        rest = progress.work_until(hours, layout.now, max(layout.now, set_up), end)
         stretches = [(start, layout.now), *rest]
     family = None if spec.family == key.item else spec.family
     operation = Operation(
@@ -123,19 +141,28 @@ def _record(layout: Layout, placed: Placed, planned: Operation | None) -> Operat
         quantity=tidy(spec.units),
         started=True,
         _family=planned._family if planned and planned.quantity else family,
+        _from_stock=tuple((name, tidy(units)) for name, units in layout.from_stock(key).items()),
     )
     return progress.with_stretches(operation, stretches or [(start, end)])
 
 
-def _hides_earliness(past: Layout) -> Iterator[bool]:
-    usual = past.problem.costs.early_per_day
-    for order in past.problem.orders:
-        finals = past.finals[order.name]
-        done = Counter(
-            key in past.placed and past.placed[key].passed_on <= past.now for key in finals
+def _supplies(problem: Problem) -> dict[str, Number]:
+    stocked = (item for item in problem.items if item.stock or item.receipts)
+    return {
+        item.name: tidy(exact(item.stock) + sum(exact(own.quantity) for own in item.receipts))
+        for item in stocked
+    }
+
+
+def _stale_stock(past: Layout, previous: Plan) -> Iterator[str]:
+    before, today = dict(previous._supplies), _supplies(past.problem)
+    since = (op for op in previous.operations if not op.started and key_of(op) in past.placed)
+    drawn = (name for op in since for name, _ in op._from_stock)
+    if same := [repr(name) for name in drawn if name in today and before.get(name) == today[name]]:
+        yield (
+            f"work has drawn on {listed(same)} since the previous plan, but the `stock` and "
+            "`receipts` are unchanged; they count as free at `now`, so take off what was used"
         )
-        rate = usual if order.early_per_day is None else order.early_per_day
-        yield done[False] > 1 and order.due is not None and bool(rate)
 
 
 def _refuse_past_pins(problem: Problem) -> None:
@@ -152,11 +179,16 @@ def _refuse_past_pins(problem: Problem) -> None:
         raise InputError(faults)
 
 
+def _is_only_handed_over(past: Layout, pin: Pin) -> bool:
+    spec = past.specs[key_of(pin)]
+    return pin.machine is not None and not (spec.hours or spec.is_past)
+
+
 def _refuse_pins_of_no_lot(past: Layout) -> None:
     pins = enumerate(past.problem.pinned)
     if faults := [
-        Fault(("pinned", at, "lot"), f"there is no {label(key_of(pin))}")
+        Fault(("pinned", at, "lot"), f"there is no {label(key_of(pin))} to make")
         for at, pin in pins
-        if key_of(pin) not in past.specs
+        if key_of(pin) not in past.specs or _is_only_handed_over(past, pin)
     ]:
         raise InputError(faults)

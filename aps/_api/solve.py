@@ -1,9 +1,11 @@
 """`solve` and `check`."""
 
 import contextlib
+from typing import Any
 
 import attrs
 
+from aps._api.conflicts import keeping_deadlines
 from aps._api.previous.pins import pinned_as_in, with_pins_eased
 from aps._api.previous.reconcile import reconciled
 from aps._api.previous.rows import usable
@@ -43,15 +45,20 @@ def solve(
     with counted work, in units of roughly a second, and makes the result reproducible. `workers`
     defaults to the cores available. The result never costs more than a valid `initial` plan.
     `progress` is True to show it on standard error, or a function to call with each `Progress`.
-    Ctrl-C returns the best plan so far, with `interrupted` set.
+    Ctrl-C returns the best plan so far, with `interrupted` set. Raises `ConflictError` if the
+    deadlines do not hold.
     """
     run = Run.checked(time_limit, workers, seed, method, progress, work_limit)
     if initial is None:
         return solved(run, require_problem(problem))
     problem, plan = as_read(problem, initial, "initial")
+    return keeping_deadlines(problem, lambda eased, fields: _improved(run, eased, plan, fields))
+
+
+def _improved(run: Run, problem: Problem, plan: Plan, fields: dict[str, Any]) -> Result:
     state = ShopState(problem)
     guide = [op for op in usable(problem, plan) if key_of(op) not in state.request.started]
-    request = attrs.evolve(state.request, guide=tuple(guide))
+    request = attrs.evolve(state.request, **{"guide": tuple(guide)} | fields)
     left = (op for op in plan.operations if key_of(op) not in request.started)
     rival = state.completed(
         Plan(attrs.evolve(op, started=False) if op.started else op for op in left)
@@ -64,13 +71,18 @@ def solve(
 
 
 def solved(run: Run, problem: Problem) -> Result:
+    return keeping_deadlines(problem, lambda eased, fields: _solved(run, eased, fields))
+
+
+def _solved(run: Run, problem: Problem, fields: dict[str, Any]) -> Result:
     state = ShopState(problem)
     try:
-        return run.result(state, state.request)
+        return run.result(state, attrs.evolve(state.request, **fields))
     except InputError:
         if (eased := with_pins_eased(problem)) is not problem:
             with contextlib.suppress(InputError):
-                result = run.result(state := ShopState(eased), state.request)
+                state = ShopState(eased)
+                result = run.result(state, attrs.evolve(state.request, **fields))
                 return attrs.evolve(result, warnings=(*result.warnings, _EASED))
         raise
 

@@ -50,7 +50,7 @@ def account_for(layout: Layout) -> Account:
     makespan = tardiness = earliness = idle_hours = running = Fraction(0)
     orders = []
     for order in problem.orders:
-        completion = layout.final(order.name).passed_on
+        completion = layout.completion(order.name)
         delivery, tardy, early = order_costs(problem, order, completion)
         makespan, tardiness, earliness = (
             max(makespan, completion),
@@ -83,7 +83,7 @@ def sunk_cost(past: Layout) -> Fraction:
     problem, total = past.problem, Fraction(0)
     for order in problem.orders:
         if all(key in past.placed for key in past.finals[order.name]):
-            total += sum(order_costs(problem, order, past.final(order.name).passed_on)[1:])
+            total += sum(order_costs(problem, order, past.completion(order.name))[1:])
     for name, machine in past.machines.items():
         work, unused = _use(past, name, past.states[name].free)
         total += work * exact(machine.cost_per_hour) + unused * exact(problem.costs.idle_per_hour)

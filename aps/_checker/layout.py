@@ -1,15 +1,17 @@
 """A plan laid over its problem, with exact times."""
 
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
 import attrs
 
-from aps._checker.hours import open_hours
 from aps._checker.operations import OperationSpec, specs_of
 from aps._checker.past import Past
 from aps._checker.placed import Placed, Violation, hour
+from aps._checker.work import PlantHours
 from aps._model.errors import shown
+from aps._model.frozen import EMPTY
 from aps._model.numbers import as_number, exact, is_number
 from aps._model.plan import Operation, OperationKey, Plan, key_of, label
 from aps._model.problem import Problem
@@ -30,13 +32,12 @@ class Layout:
         self.problem, self.moves = problem, plan._moves
         self.machines = {machine.name: machine for machine in problem.machines}
         self.ready = {m.name: plan_hour(problem, m.ready) for m in problem.machines}
-        self.hours = {
-            m.name: open_hours(problem.start, problem.calendars.get(m.calendar or ""), m.down)
-            for m in problem.machines
-        }
-        self._past = past = Past(problem, plan, self.hours)
+        self.work_hours = PlantHours(problem)
+        self.hours = self.work_hours.machines
+        self._past = past = Past(problem, plan, self.work_hours)
         self.now = past.now
-        self.specs, self.finals = specs_of(problem, past.started())
+        self._begun = past.started()
+        self.specs, self.finals, self.supplies = specs_of(problem, self._begun, plan._promised)
         self.placed: dict[OperationKey, Placed] = {}
         self.violations: list[Violation] = []
         self._place_all(plan)
@@ -62,6 +63,19 @@ class Layout:
         lots = [self.placed[key] for key in self.finals[order]]
         return lots[0] if len(lots) == 1 else max(lots, key=lambda placed: placed.passed_on)
 
+    def completion(self, order: str) -> Fraction:
+        done, receipt = self.final(order).passed_on, self.last_receipt(order)
+        return max(done, receipt) if receipt else done
+
+    def from_stock(self, key: OperationKey) -> Mapping[str, Fraction]:
+        """What an operation that has started took from stock and receipts, by its plan."""
+        return self._begun[key].from_stock if key in self._begun else EMPTY
+
+    def last_receipt(self, order: str) -> Fraction:
+        """Of its product, or else 0."""
+        receipts = self.supplies[order][self.finals[order][0].item].receipts
+        return receipts[-1][0] if receipts else Fraction(0)
+
     def changeover(self, machine: str, first: Placed | None, second: Placed) -> Fraction:
         """With no `first`, what is left of the one from the machine's state."""
         state, family = self.states[machine], second.spec.family
@@ -80,16 +94,18 @@ class Layout:
         """When it could start, behind its inputs and what is ahead of it on its machine."""
         inputs = (self.placed[key].passed_on for key in placed.spec.after if key in self.placed)
         arrival, machine = max(self.now, placed.spec.release, *inputs), placed.machine
-        if machine is None:
-            return arrival
-        hours, needed = self.hours[machine], self.changeover(machine, ahead, placed)
-        return hours.next_open(max(arrival, hours.finish(self.free_after(machine, ahead), needed)))
+        if placed.spec.receipt:
+            arrival = max(arrival, placed.spec.receipt[0])
+        if machine is not None:
+            needed, free = self.changeover(machine, ahead, placed), self.free_after(machine, ahead)
+            arrival = max(arrival, self.hours[machine].finish(free, needed))
+        return self.work_hours.of_started(placed.spec, machine).setting.next_open(arrival)
 
     def place(self, key: OperationKey, machine: str | None, start: Fraction) -> Placed:
         spec = self.specs[key]
-        length = spec.length(machine)
-        end = start + length if machine is None else self.hours[machine].finish(start, length)
-        return Placed(key, spec, machine, start, end, length)
+        hours, length = self.work_hours.of_started(spec, machine), spec.length(machine)
+        set_up = hours.setup_end(start, length) if hours.setup else start
+        return Placed(key, spec, machine, start, hours.finish(start, length), length, set_up)
 
     def _place_all(self, plan: Plan) -> None:
         listed = set()

@@ -1,13 +1,13 @@
 """The work that has started, as the problem's `actuals` and the plan's own records give it, and
 the state in which that leaves each machine."""
 
-from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from aps._checker.hours import OpenHours
-from aps._checker.operations import OperationSpec, Started
+from aps._checker.netting import Begun, Started
+from aps._checker.operations import OperationSpec
 from aps._checker.placed import Placed
+from aps._checker.work import PlantHours
 from aps._model.dates import hour_of
 from aps._model.numbers import exact, is_number
 from aps._model.plan import Operation, OperationKey, Plan, Setup, key_of, stretches_of, work_after
@@ -25,7 +25,7 @@ class MachineState(NamedTuple):
 
 
 class Past:
-    def __init__(self, problem: Problem, plan: Plan, hours: Mapping[str, OpenHours]) -> None:
+    def __init__(self, problem: Problem, plan: Plan, hours: PlantHours) -> None:
         self._problem, self._plan, self._hours = problem, plan, hours
         self.actuals = {key_of(actual): actual for actual in problem.actuals}
         self._setups = {setup.machine: setup for setup in plan._setups}
@@ -40,28 +40,34 @@ class Past:
 
     def started(self) -> Started:
         listed = self._plan.operations if self.actuals else ()
-        sized = {key_of(op): op.quantity for op in listed if key_of(op) in self.actuals}
-        sized |= {key_of(op): op.quantity for op in self._records}
-        sized |= {key: own.quantity or sized.get(key) for key, own in self.actuals.items()}
-        return {key: None if units is None else exact(units) for key, units in sized.items()}
+        planned = {key_of(op): op for op in listed if key_of(op) in self.actuals}
+        planned |= {key_of(op): op for op in self._records}
+        sizes = {key: op.quantity for key, op in planned.items()}
+        sizes |= {key: own.quantity or sizes.get(key) for key, own in self.actuals.items()}
+        drawn = {key: op._from_stock for key, op in planned.items() if op._from_stock}
+        return {
+            key: Begun(
+                None if units is None else exact(units),
+                {name: exact(own) for name, own in drawn.get(key, ())},
+            )
+            for key, units in sizes.items()
+        }
 
     def reported(self, actual: Actual, spec: OperationSpec) -> Placed:
         start, machine = hour_of(actual.start, self._problem.start), actual.machine
         if actual.end is not None:
             end = hour_of(actual.end, self._problem.start)
-        else:
-            end = self._finish(machine, self.now, self._left(actual, spec, start))
-        return self.record(key_of(actual), spec, machine, start, end)
+            return self.record(key_of(actual), spec, machine, start, end)
+        left = self._left(actual, spec, start)
+        return self._going_on(key_of(actual), spec, machine, start, self.now, left)
 
     def _left(self, actual: Actual, spec: OperationSpec, start: Fraction) -> Fraction:
         """The hours of work. Once a unit is done, the setup is too."""
         if actual.remaining is not None:
             return exact(actual.remaining)
         machine = actual.machine
-        if machine is None:
-            return max(Fraction(0), start + spec.length(None) - self.now)
-        left = spec.length(machine) - self._hours[machine].between(start, self.now)
-        if actual.done is not None:
+        left = spec.length(machine) - self._hours.of_started(spec, machine).worked(start, self.now)
+        if actual.done is not None and machine is not None:
             undone = (spec.units - exact(actual.done)) * exact(spec.hours[machine])
             left = undone if actual.done else max(left, undone)
         return max(Fraction(0), left)
@@ -69,14 +75,28 @@ class Past:
     def recorded(self, operation: Operation, spec: OperationSpec) -> Placed:
         """What was left of it at the plan's `now` takes its machine's hours of today."""
         stretches, machine = stretches_of(operation), operation.machine
+        key, start = key_of(operation), exact(operation.start)
         end = stretches[-1][1] if stretches else exact(operation.end)
         if stretches and self._plan.now is not None and end > self._own_now:
-            end = self._finish(machine, self._own_now, work_after(stretches, self._own_now))
-        return self.record(key_of(operation), spec, machine, exact(operation.start), end)
+            left = work_after(stretches, self._own_now)
+            return self._going_on(key, spec, machine, start, self._own_now, left)
+        return self.record(key, spec, machine, start, end)
 
-    def _finish(self, machine: str | None, time: Fraction, left: Fraction) -> Fraction:
-        hours = self._hours.get(machine or "")
-        return hours.finish(time, left) if hours else time + left
+    def _going_on(
+        self,
+        key: OperationKey,
+        spec: OperationSpec,
+        machine: str | None,
+        start: Fraction,
+        since: Fraction,
+        left: Fraction,
+    ) -> Placed:
+        hours = self._hours.of_started(spec, machine)
+        placed = self.record(key, spec, machine, start, hours.finish(since, left))
+        if not hours.setup:
+            return placed
+        done = hours.worked(start, since) - hours.worked(start, max(Fraction(0), start))
+        return placed._replace(length=done + left, set_up=hours.setup_end(since, left))
 
     def record(
         self,
@@ -88,9 +108,14 @@ class Past:
     ) -> Placed:
         """Its length is the open time that it takes up from time 0 on."""
         since, until = max(Fraction(0), start), max(Fraction(0), end)
-        hours = self._hours.get(machine or "")
-        length = hours.between(since, until) if hours else until - since
-        return Placed(key, spec, machine, start, end, length)
+        hours = self._hours.of_started(spec, machine)
+        if not hours.setup:
+            return Placed(
+                key, spec, machine, start, end, hours.running.between(since, until), start
+            )
+        length = hours.worked(start, until) - hours.worked(start, since)
+        set_up = min(end, hours.setting.finish(start, hours.setup))
+        return Placed(key, spec, machine, start, end, length, set_up)
 
     def state_of(self, machine: Machine, ready: Fraction, work: list[Placed]) -> MachineState:
         """`work` is what has started on it, in order of its end."""

@@ -27,6 +27,8 @@ class Placed(NamedTuple):
     start: Fraction
     end: Fraction
     length: Fraction
+    set_up: Fraction
+    """Until then it holds what only its setup needs."""
 
     @property
     def passed_on(self) -> Fraction:

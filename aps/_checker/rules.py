@@ -2,9 +2,11 @@
 
 from aps._checker.layout import Layout
 from aps._checker.placed import Placed, hour
+from aps._checker.resources import overloads
 from aps._checker.ties import leaves_changeover, reordered
 from aps._model.dates import hour_of
 from aps._model.plan import key_of, label
+from aps._model.records import deadline_hour
 
 
 def apply_rules(layout: Layout) -> None:
@@ -12,11 +14,16 @@ def apply_rules(layout: Layout) -> None:
         if not placed.spec.is_past:
             _starts_in_time(layout, placed)
             _follows_predecessors(layout, placed)
+            if placed.spec.needs:
+                _has_its_needs(layout, placed)
     for name, queue in layout.queues.items():
         running = [placed for placed in layout.records[name] if placed.end > layout.now]
         if _one_at_a_time(layout, name, running + queue) and layout.machines[name].changeovers:
             _leaves_changeovers(layout, name, queue)
+    for message in overloads(layout):
+        layout.report("resource", message)
     _keeps_pins(layout)
+    _keeps_deadlines(layout)
 
 
 def _starts_in_time(layout: Layout, placed: Placed) -> None:
@@ -28,6 +35,8 @@ def _starts_in_time(layout: Layout, placed: Placed) -> None:
         report("release", f"before its release at {hour(release)}" if release else "before time 0")
     elif layout.now and placed.start < layout.now:
         report("now", f"before `now`, {hour(layout.now)}, and is not reported in `actuals`")
+    if (receipt := placed.spec.receipt) and placed.start < receipt[0]:
+        report("receipt", f"before the receipt of {receipt[1]!r} at {hour(receipt[0])}")
     if (machine := placed.machine) is None:
         return
     if (ready := layout.ready[machine]) and placed.start < ready:
@@ -35,6 +44,34 @@ def _starts_in_time(layout: Layout, placed: Placed) -> None:
     hours = layout.hours[machine]
     if not hours.always and hours.next_open(placed.start) != placed.start:
         report("closed", f"while {machine!r} is closed")
+
+
+def _has_its_needs(layout: Layout, placed: Placed) -> None:
+    needs, start, name = placed.spec.needs, placed.start, label(placed.key)
+    assert needs is not None
+    hours = layout.work_hours.of(placed.spec, placed.machine)
+    if hours.setting.has_no_shift:
+        where = "" if placed.machine is None else f" with {placed.machine!r}"
+        layout.report("machine", f"what {name} needs has no weekly shift in common{where}")
+    for resource, _ in needs.throughout + needs.for_setup * bool(hours.setup):
+        if layout.work_hours.resources[resource].next_open(start) != start:
+            layout.report("closed", f"{name} starts at {hour(start)}, while {resource!r} is closed")
+    if not needs.pauses and placed.end - start != placed.length:
+        times = f"{hour(placed.length)} h from {hour(start)} last until {hour(placed.end)}"
+        layout.report("pause", f"{name} may not pause, but its {times}")
+
+
+def _keeps_deadlines(layout: Layout) -> None:
+    """Unless all that completes the order has started, which no plan can change."""
+    for order in layout.problem.orders:
+        if (deadline := deadline_hour(layout.problem, order)) is None:
+            continue
+        finals = layout.finals[order.name]
+        is_open = any(not layout.specs[key].is_past for key in finals)
+        is_placed = all(key in layout.placed for key in finals)
+        if is_open and is_placed and (done := layout.completion(order.name)) > deadline:
+            late = f"completes at {hour(done)}, after its deadline at {hour(deadline)}"
+            layout.report("deadline", f"order {order.name!r} {late}")
 
 
 def _follows_predecessors(layout: Layout, placed: Placed) -> None:

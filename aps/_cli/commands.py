@@ -15,7 +15,7 @@ from aps._api.cluster import executor_at
 from aps._api.previous.rows import NOT_UNDERSTOOD
 from aps._api.run import DEFAULT_TIME_LIMIT
 from aps._cli.exits import BAD_INPUT, DONE, FAILED, INTERRUPTED, say
-from aps._cli.output import deliver, require_targets
+from aps._cli.output import deliver, deliver_despite, require_targets
 from aps._engine.compiling import cache
 from aps._engine.faults import fault_note
 from aps._formats.writing import require_writable, write_atomically
@@ -51,13 +51,16 @@ def solve(args: Namespace) -> int:
     began = time.monotonic()
     require_targets(args.output, args.problem)
     problem = _problem(args)
-    if args.seeds is None and args.scheduler is None:
-        initial = aps.read_plan(args.initial, encoding=args.encoding) if args.initial else None
-        result = aps.solve(problem, initial=initial, progress=True, **_options(args, began))
-    elif args.initial:
-        raise aps.InputError("--initial cannot be combined with --seeds or --scheduler")
-    else:
-        result = _best_of_seeds(problem, args)
+    try:
+        if args.seeds is None and args.scheduler is None:
+            initial = aps.read_plan(args.initial, encoding=args.encoding) if args.initial else None
+            result = aps.solve(problem, initial=initial, progress=True, **_options(args, began))
+        elif args.initial:
+            raise aps.InputError("--initial cannot be combined with --seeds or --scheduler")
+        else:
+            result = _best_of_seeds(problem, args)
+    except aps.ConflictError as error:
+        return deliver_despite(error, args.output)
     return deliver(result, args.output, str(result))
 
 
@@ -165,7 +168,10 @@ def replan(args: Namespace) -> int:
     require_targets(args.output, args.problem)
     problem, plan = _problem(args), _plan(args)
     options = {"freeze": args.freeze, **_options(args, began)}
-    result = aps.replan(problem, plan, args.now, progress=True, **options)
+    try:
+        result = aps.replan(problem, plan, args.now, progress=True, **options)
+    except aps.ConflictError as error:
+        return deliver_despite(error, args.output)
     is_understood = not any(warning.startswith(NOT_UNDERSTOOD) for warning in result.warnings)
     is_same = is_understood and not result.moved
     return deliver(result, args.output, str(result) + "\n\nNothing moved." * is_same)

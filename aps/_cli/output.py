@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
+from aps._api.conflicts import ConflictError
 from aps._api.files import read_plan, require_plan_target, write
 from aps._api.result import Result
 from aps._cli.exits import BAD_INPUT, DONE, INTERRUPTED, say
@@ -12,6 +13,7 @@ from aps._formats import json_plan
 from aps._formats.doubts import spare
 from aps._formats.tables.schema import TABLES
 from aps._model.errors import InputError
+from aps._model.text import listed
 
 STANDARD_OUTPUT = "-"
 
@@ -64,3 +66,12 @@ def deliver(result: Result, targets: list[str], text: str | None) -> int:
     elif text is not None:
         print(text)
     return code
+
+
+def deliver_despite(error: ConflictError, targets: list[str]) -> int:
+    """The plan that does without the deadlines in conflict, and then the error."""
+    deliver(error.result, targets, str(error.result))
+    sys.stdout.flush()
+    say("error", error)
+    say("note", f"the plan does without the deadlines of {listed(map(repr, error.orders), 20)}")
+    return BAD_INPUT

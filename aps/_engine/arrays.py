@@ -30,6 +30,7 @@ class Shop(NamedTuple):
 
     An order's operations are contiguous and follow their predecessors; the last completes it.
     The last machine stands for no machine: it is always free and holds any number at once.
+    `calendar_at` goes on past the machines, with the hours in which work with needs can proceed.
     On a wide grid the times are Python's integers, and the costs in money are left empty.
     """
 
@@ -50,8 +51,10 @@ class Shop(NamedTuple):
     option_family: Ints
     option_cost: Floats
     option_anchor: Ints  # the start with which the operation has not moved; -1 if there is none
+    option_needs: Ints  # -1 if it needs only its machine
     # by order
     order_at: Ints
+    holder: Ints  # the operation that waits if it would be early: the last, unless that is a join
     due: Ints  # never, where tardiness is free
     on_time: Ints  # the first completion that is not early; 0 where earliness is free
     # by machine
@@ -60,10 +63,28 @@ class Shop(NamedTuple):
     changeover_at: Ints
     family_count: Ints  # 0 without changeovers
     first_family: Ints  # the row of its changeovers that leads to its first operation
+    # by needs: what options ask for besides their machine
+    run_hours: Ints  # an entry of `calendar_at`
+    setup_hours: Ints
+    setup_ticks: Ints  # 0 unless the setup has needs of its own
+    is_unbroken: Ints
+    claim_at: Ints
+    # by claim on a resource that can run short
+    claim_resource: Ints
+    claim_units: Ints
+    claim_is_for_setup: Ints
+    # by resource
+    capacity: Ints
+    resource_hours: Ints
+    # by holding of work that has started
+    held_resource: Ints
+    held_units: Ints
+    held_until: Ints
     # for the whole shop
     calendars: Ints
     changeovers: Ints
     day: int
+    never: int
     rates: Rates
 
 

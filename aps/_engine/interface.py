@@ -23,6 +23,7 @@ class Rule(Flag):
     CHANGEOVERS = auto()
     PINS = auto()
     DEADLINES = auto()
+    NEEDS = auto()
     DUE_DATES = auto()
     WORK_COST = auto()
     EXPEDITING = auto()
@@ -35,6 +36,15 @@ class Started(NamedTuple):
 
     units: Fraction
     passed_on: Fraction
+    from_stock: Mapping[str, Fraction] = EMPTY  # of what it took, by item
+
+
+class Held(NamedTuple):
+    """Units of a resource that running work holds."""
+
+    resource: str
+    units: Fraction
+    until: Fraction
 
 
 class MachineStart(NamedTuple):
@@ -56,12 +66,14 @@ class Request:
     now: Fraction = Fraction(0)
     started: Mapping[OperationKey, Started] = EMPTY
     machines: Mapping[str, MachineStart] = EMPTY
+    held: tuple[Held, ...] = ()
     sunk: Fraction = Fraction(0)  # the cost of all that, which no plan changes
     frozen_until: Fraction | None = None  # what the anchor starts before it only shifts right
     pins: Mapping[OperationKey, Slot] = EMPTY  # besides the problem's
     built: Any = None  # an earlier `Solution`'s, where only the guide, aim and deadlines differ
-    lots_in_turn: bool = False  # an order's last lot ends after its others; see `remaining.py`
-    deadlines: Mapping[str, Fraction] = EMPTY
+    promised: tuple[str, ...] = ()  # orders that draw last from stock
+    deadlines: Mapping[str, Fraction] = EMPTY  # besides the problem's
+    seeks_causes: bool = True  # of a conflict, and not just some deadlines to do without
     expedite: str | None = None  # minimise this order's completion, in hours, in place of the cost
 
 
@@ -88,3 +100,22 @@ class DeadlineError(Exception):
     def __init__(self, is_proved: bool) -> None:
         super().__init__(is_proved)
         self.is_proved = is_proved
+
+
+class Conflict(NamedTuple):
+    """Deadlines that do not hold together with these pins. Unless it `is_cause`, they are only the
+    ones that the best attempt missed."""
+
+    orders: list[str]
+    pins: list[str]  # in words
+    is_proved: bool
+    is_cause: bool
+    soonest: Fraction | None = None  # of one order that is too late even alone
+
+
+class ConflictsError(Exception):
+    """The problem's own deadlines do not hold. The `guide` keeps all but those of the conflicts."""
+
+    def __init__(self, conflicts: list[Conflict], guide: Plan | None = None) -> None:
+        super().__init__(conflicts, guide)
+        self.conflicts, self.guide = conflicts, guide

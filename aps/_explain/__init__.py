@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from attrs import frozen
 
 from aps._checker.layout import Layout
+from aps._engine.interface import Started
 from aps._explain.critical_path import KINDS, CriticalPaths, Kind, Part
 from aps._model.plan import Delivery
 from aps._model.records import due_hour
@@ -64,14 +65,25 @@ def describe(part: Part) -> str:
         behind += f" and {len(part.behind) - _MOST_NAMED} more"
     return {
         "release": "before the order's release",
-        "work": f"work on {lot}, on {part.machine}",
+        "work": f"work on {lot}" + f", on {part.machine}" * (part.machine is not None),
         "machine": f"{lot} waits for {part.machine}"
         + (f", behind {behind}" if behind else " to get ready"),
+        "resource": f"{lot} waits for {_one(part.resource or '')}"
+        + (f", behind {behind}" if behind else ", outside its hours"),
+        "unbroken": f"{lot} may not pause, and waits for a stretch that is long enough",
+        "receipt": f"waits for a receipt of {part.item}",
         "closed": f"{part.machine} is closed",
         "wait": f"lead time or wait of {lot}",
         "held": f"{lot} is held back by the plan",
         "past": "before now",
     }[part.kind]
+
+
+def _one(name: str) -> str:
+    """As in "a setter". A code or a proper name stands alone."""
+    if not (name.isalpha() and name.islower()) or name.endswith("s"):
+        return name
+    return f"{'an' if name[0] in 'aeiou' else 'a'} {name}"
 
 
 def why_late(layout: Layout, deliveries: Sequence[Delivery]) -> tuple[Explanation, ...]:
@@ -83,7 +95,8 @@ def explanations(layout: Layout, deliveries: Sequence[Delivery]) -> tuple[Explan
         return ()
     from aps._explain.empty_plant import EmptyPlant
 
-    problem, past = layout.problem, [p for p in layout.placed.values() if p.spec.is_past]
+    problem, started = layout.problem, (p for p in layout.placed.values() if p.spec.is_past)
+    past = {p.key: Started(p.spec.units, p.passed_on, layout.from_stock(p.key)) for p in started}
     paths, empty = CriticalPaths(layout), EmptyPlant(problem, _ALONE_SECONDS, layout.now, past)
     orders = {order.name: order for order in problem.orders}
     found = []

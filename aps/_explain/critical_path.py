@@ -9,8 +9,20 @@ from attrs import frozen
 
 from aps._checker.layout import Layout
 from aps._checker.placed import Placed
+from aps._explain.needs import NeedsWaits
 
-Kind = Literal["release", "work", "machine", "closed", "wait", "held", "past"]
+Kind = Literal[
+    "release",
+    "work",
+    "machine",
+    "closed",
+    "wait",
+    "held",
+    "past",
+    "resource",
+    "unbroken",
+    "receipt",
+]
 
 KINDS: tuple[Kind, ...] = ("work", "machine", "closed", "release", "wait", "held")
 
@@ -23,7 +35,9 @@ class Part:
     over, or to finish the orders in `behind`. "closed" is that machine's closed time. "release"
     is the time before the order may start. "wait" is a lead time or a step's wait. "held" is time
     in which the operation could have begun, but the plan or a pin kept it back. "past" is
-    the time before `now`, which no plan can change.
+    the time before `now`, which no plan can change. "resource" is waiting for `resource`, which
+    the orders in `behind` hold, or which is closed. "unbroken" is waiting for a stretch in which
+    the work need not pause, and "receipt" for a receipt of `item`.
     """
 
     kind: Kind
@@ -32,6 +46,7 @@ class Part:
     step: str | None = None
     machine: str | None = None
     behind: tuple[str, ...] = ()
+    resource: str | None = None
 
 
 class CriticalPaths:
@@ -40,13 +55,16 @@ class CriticalPaths:
         self._ends = {
             name: [placed.end for placed in queue] for name, queue in layout.queues.items()
         }
+        self._needs = NeedsWaits(layout)
         self._place = {p.key: at for queue in layout.queues.values() for at, p in enumerate(queue)}
 
     def parts(self, order: str) -> tuple[Part, ...]:
         """From time 0 to the completion, each operation reached by its last input to arrive."""
         placed, now = self._layout.placed, self._layout.now
         backwards: list[Part] = []
-        current: Placed | None = self._layout.final(order)
+        current: Placed | None = (last := self._layout.final(order))
+        late = self._layout.completion(order) - last.passed_on
+        backwards.append(Part("receipt", float(late), last.key.item))
         while current is not None:
             item, step, release = current.key.item, current.key.step, max(now, current.spec.release)
             if current.spec.is_past:
@@ -57,7 +75,10 @@ class CriticalPaths:
             )
             if before is not None and now and before.passed_on < release:
                 before = None
-            own = list(self._own_parts(current, release if before is None else before.passed_on))
+            arrival = release if before is None else before.passed_on
+            received, part = current.spec.receipt or (arrival, item)
+            own = [Part("receipt", float(max(arrival, received) - arrival), part)]
+            own += self._own_parts(current, max(arrival, received))
             if before is None:
                 waits: tuple[tuple[Kind, Fraction], ...] = (
                     ("past", now),
@@ -86,8 +107,11 @@ class CriticalPaths:
     def _own_parts(self, placed: Placed, arrival: Fraction) -> Iterator[Part]:
         item, step = placed.key.item, placed.key.step
         if (machine := placed.machine) is None:
-            yield Part("held", float(placed.start - arrival), item, step)
-            yield Part("wait", float(placed.length + placed.spec.wait), item, step)
+            yield from self._held_up(placed, arrival)
+            if placed.spec.needs:
+                yield Part("work", float(placed.length), item, step)
+            lead_time = 0 if placed.spec.needs else placed.length
+            yield Part("wait", float(lead_time + placed.spec.wait), item, step)
             return
         hours, queue = self._layout.hours[machine], self._layout.queues[machine]
         place = self._place[placed.key]
@@ -101,7 +125,16 @@ class CriticalPaths:
         running = [other for other in self._layout.records[machine][-1:] if other.end > arrival]
         behind = tuple(dict.fromkeys(other.key.order for other in running + queue[first:place]))
         yield Part("machine", float(free - arrived), item, step, machine, behind)
-        yield Part("held", float(begun - free), item, step, machine)
+        if placed.spec.needs:
+            yield from self._held_up(placed, hours.finish(arrival, free - arrived))
+        else:
+            yield Part("held", float(begun - free), item, step, machine)
         yield Part("closed", float(closed), item, step, machine)
         yield Part("work", float(placed.length), item, step, machine)
         yield Part("wait", float(placed.spec.wait), item, step)
+
+    def _held_up(self, placed: Placed, ready: Fraction) -> Iterator[Part]:
+        """Its machine's open time from `ready` to its end, but for its own work."""
+        for kind, hours, resource, behind in self._needs.waits(placed, ready):
+            key = placed.key
+            yield Part(kind, float(hours), key.item, key.step, placed.machine, behind, resource)

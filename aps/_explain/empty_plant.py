@@ -1,21 +1,21 @@
 """Whether an order could meet a date with the plant to itself."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Mapping
 from fractions import Fraction
 
 import attrs
 
-from aps._checker.placed import Placed
 from aps._engine.clock import Clock
 from aps._engine.instance.build import instance_of
 from aps._engine.interface import DeadlineError, Request, Started
 from aps._engine.rules.precedence import completions
 from aps._engine.run.first_plan import first_schedules
 from aps._model.errors import InputError
+from aps._model.frozen import EMPTY
 from aps._model.plan import OperationKey
 from aps._model.problem import Problem
-from aps._model.records import Costs, Item, Machine, Order
+from aps._model.records import Costs, Item, Machine, Order, links_of
 
 _MOST_SECONDS_AN_ORDER = 2.0
 
@@ -24,15 +24,17 @@ class EmptyPlant:
     """`seconds` is shared by the questions that the critical path and a greedy plan leave open."""
 
     def __init__(
-        self, problem: Problem, seconds: float, now: Fraction, past: Iterable[Placed] = ()
+        self,
+        problem: Problem,
+        seconds: float,
+        now: Fraction,
+        past: Mapping[OperationKey, Started] = EMPTY,
     ) -> None:
         """An order's own `past` stays."""
         self._problem, self._seconds, self._now = problem, seconds, now
         self._started: dict[str, dict[OperationKey, Started]] = defaultdict(dict)
-        for placed in past:
-            self._started[placed.key.order][placed.key] = Started(
-                placed.spec.units, placed.passed_on
-            )
+        for key, work in past.items():
+            self._started[key.order][key] = work
         self._items = {item.name: item for item in problem.items}
         self._plants: dict[str, Problem] = {}
         self._pinned = {pin.order for pin in problem.pinned}
@@ -48,10 +50,15 @@ class EmptyPlant:
             if not soonest <= deadline < reached:
                 return deadline < soonest
         pins = [pin for pin in self._problem.pinned if pin.order == order.name]
-        undated = attrs.evolve(order, due=None, tardy_per_day=None, early_per_day=None)
+        undated = attrs.evolve(
+            order, due=None, deadline=None, tardy_per_day=None, early_per_day=None
+        )
         problem = attrs.evolve(self._plant_for(order.item), orders=[undated], pinned=pins)
         request = Request(now=self._now, started=started, deadlines={order.name: deadline})
-        instance = instance_of(problem, request)
+        try:
+            instance = instance_of(problem, request)
+        except InputError:  # with all the stock, it has other lots than those that are pinned
+            return None
         tick = instance.grid.tick
         soonest = int(instance.earliest_completions[0]) * tick
         if deadline < soonest and not instance.grid.is_approximate:
@@ -77,7 +84,7 @@ class EmptyPlant:
             while wanted:
                 if (name := wanted.pop()) not in items:
                     items[name] = self._items[name]
-                    wanted += items[name].components
+                    wanted += (link[1] for link in links_of(items[name]))
             used = {m for item in items.values() for m in item.hours}
             used |= {m for item in items.values() for step in item.steps for m in step.hours}
             families = {item.family or item.name for item in items.values()}

@@ -6,7 +6,7 @@ from datetime import date
 from graphlib import TopologicalSorter
 
 from aps._model.problem import Problem
-from aps._model.records import Item, Step, due_hour
+from aps._model.records import Item, Step, due_hour, links_of
 from aps._model.text import counted, hours, listed
 from aps._model.validation.items import family_of
 
@@ -22,9 +22,10 @@ def _of_lots(problem: Problem) -> Iterator[str]:
     items = {item.name: item for item in problem.items}
     own = {name: max(map(_quickest, _works(item))) for name, item in items.items()}
     slowest: dict[str, tuple[float, str]] = {}  # for one unit, with the item that takes so long
-    ranked = TopologicalSorter({name: item.components for name, item in items.items()})
+    links = {name: [link[1:] for link in links_of(item)] for name, item in items.items()}
+    ranked = TopologicalSorter({name: dict(own) for name, own in links.items()})
     for name in ranked.static_order():
-        parts = ((slowest[part], each) for part, each in items[name].components.items())
+        parts = ((slowest[part], each) for part, each in links[name])
         slowest[name] = max([(own[name], name), *((s[0] * float(each), s[1]) for s, each in parts)])
     lots = [(slowest[o.item][0] * float(o.quantity), slowest[o.item][1], o) for o in problem.orders]
     if long := [lot for lot in lots if lot[0] > _YEAR]:
@@ -69,7 +70,7 @@ def _of_due_dates(problem: Problem) -> Iterator[str]:
 
 
 def _of_calendars(problem: Problem) -> Iterator[str]:
-    used = {machine.calendar for machine in problem.machines}
+    used = {own.calendar for own in problem.machines} | {own.calendar for own in problem.resources}
     if unused := [repr(name) for name in problem.calendars if name not in used]:
         always = [repr(machine.name) for machine in problem.machines if machine.calendar is None]
         effect = f", and {listed(always, 3)} would work round the clock" if always else ""

@@ -121,6 +121,9 @@ def entries_of(result: ResultData) -> dict[str, str | list[str]]:
         "orders": orders,
         **_plan_entries(result.plan, origin),
     }
+    for name in ("draws", "purchases", "resources"):
+        if records := getattr(result, name):
+            entries[name] = [compact(attrs.asdict(record)) for record in records]
     if result.warnings:
         entries["warnings"] = [*map(compact, result.warnings)]
     if result.moved:

@@ -9,15 +9,28 @@ from aps._formats import json_text
 from aps._model.errors import Fault, InputError, Place
 from aps._model.limits import MAX_OPERATIONS, TOO_MANY_ORDERS
 from aps._model.problem import Problem
-from aps._model.records import Actual, Calendar, Costs, Item, Machine, Order, Pin, Step
+from aps._model.records import (
+    Actual,
+    Calendar,
+    Costs,
+    Item,
+    Machine,
+    Order,
+    Pin,
+    Receipt,
+    Resource,
+    Step,
+)
 
 _LISTS = {
     "machines": Machine,
+    "resources": Resource,
     "items": Item,
     "orders": Order,
     "pinned": Pin,
     "actuals": Actual,
     "steps": Step,
+    "receipts": Receipt,
 }
 
 

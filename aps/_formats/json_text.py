@@ -91,7 +91,10 @@ def _plain(value: Any) -> Any:
         return value.isoformat(timespec="auto" if value.second or value.microsecond else "minutes")
     if isinstance(value, date | Fraction):
         return str(value)
-    return stated_fields(value)
+    fields = stated_fields(value)
+    if "dates" in fields:
+        fields["dates"] = {str(day): shifts for day, shifts in fields["dates"].items()}
+    return fields
 
 
 def stated_fields(record: Any) -> dict[str, Any]:

@@ -115,6 +115,7 @@ class Edits:
             started=bool(planned and planned.started),
             _family=planned and planned.family,
             _stretches=stretches,
+            _from_stock=planned.from_stock if planned else (),
             _typed=None if not is_open else "date" if is_dated else "hour",
         )
 

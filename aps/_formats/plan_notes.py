@@ -26,6 +26,7 @@ class AsPlanned(NamedTuple):
     quantity: Number | None
     family: str | None
     started: bool
+    from_stock: tuple[tuple[str, Number], ...]
 
 
 def note_on(operation: Operation) -> dict[str, Any] | None:
@@ -36,6 +37,7 @@ def note_on(operation: Operation) -> dict[str, Any] | None:
         "quantity": operation.quantity,
         "family": operation._family,
         "started": operation.started,
+        "from_stock": operation._from_stock,
     }
     if operation.quantity is None and not operation.started:
         return None
@@ -50,6 +52,8 @@ def state_of(plan: Plan) -> dict[str, Any]:
         "now": plan.now,
         "moves": plan._moves,
         "setups": plan._setups,
+        "supplies": plan._supplies,
+        "promised": plan._promised,
     }
     sharing = defaultdict(list)
     for machine, calendar in plan._calendars:
@@ -70,6 +74,10 @@ def _name(value: Any) -> str | None:
     return value
 
 
+def _amounts(pairs: Any) -> tuple[tuple[str, Number], ...]:
+    return tuple((str(name), _number(units)) for name, units in pairs)
+
+
 def _calendar(fields: Any, start: Any) -> Calendar | None:
     if fields is None:
         return None
@@ -83,12 +91,13 @@ def as_planned(note: Any) -> AsPlanned:
         stretches = tuple((_number(begin), _number(end)) for begin, end in note.get("work", ()))
         quantity = _number(note["quantity"]) if "quantity" in note else None
         machine, family = _name(note.get("on")), _name(note.get("family"))
+        from_stock = _amounts(note.get("from_stock", ()))
     except (AttributeError, TypeError, ValueError):
         raise DamagedNoteError from None
     times = [time for stretch in stretches for time in stretch]
     if times != sorted(times) or (quantity or 0) < 0:
         raise DamagedNoteError
-    return AsPlanned(machine, stretches, quantity, family, bool(note.get("started")))
+    return AsPlanned(machine, stretches, quantity, family, bool(note.get("started")), from_stock)
 
 
 def plan_fields(state: Any) -> dict[str, Any]:
@@ -113,6 +122,8 @@ def plan_fields(state: Any) -> dict[str, Any]:
             for machine in machines
         )
         moves = int(_number(state.get("moves", 0)))
+        supplies, promised = _amounts(state.get("supplies", ())), state.get("promised", ())
+        promised = tuple(map(str, promised))
     except (AttributeError, TypeError, ValueError):
         raise DamagedNoteError from None
     if not (start is None or (isinstance(start, datetime) and start.tzinfo is None)) or moves < 0:
@@ -123,4 +134,6 @@ def plan_fields(state: Any) -> dict[str, Any]:
         "_setups": setups,
         "_moves": moves,
         "_calendars": calendars,
+        "_supplies": supplies,
+        "_promised": promised,
     }

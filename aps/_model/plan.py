@@ -54,6 +54,8 @@ class Operation:
     """Of work, between its pauses."""
     _typed: Literal["hour", "date"] | None = field(default=None, alias="_typed", **_BESIDE)
     """How a planner gave its start, having left the end to be worked out."""
+    _from_stock: tuple[tuple[str, Number], ...] = field(default=(), alias="_from_stock", **_BESIDE)
+    """What it takes from stock and receipts: components, or the product that it only hands over."""
 
 
 class Setup(NamedTuple):
@@ -80,6 +82,10 @@ class Plan:
     )
     """Of the machines that change over, as it knew them."""
     _moves: int = field(default=0, alias="_moves", **_BESIDE)  # against the plan before it
+    _supplies: tuple[tuple[str, Number], ...] = field(default=(), alias="_supplies", **_BESIDE)
+    """By item: the stock and receipts that it knew, together."""
+    _promised: tuple[str, ...] = field(default=(), alias="_promised", **_BESIDE)
+    """Orders that draw only what the others have left, whenever they are due."""
     _source: Literal["json", "table"] | None = field(default=None, alias="_source", **_BESIDE)
 
 
@@ -113,6 +119,41 @@ class MachineUse:
     name: str
     work: float
     idle: float
+
+
+@frozen
+class Draw:
+    """How an order gets an item: `needed` units are `from_stock`, `from_receipts`, and the good
+    ones of `lots` that are `made` or bought. Of those, `surplus` are left over."""
+
+    order: str
+    item: str
+    needed: float
+    from_stock: float
+    from_receipts: float
+    made: float
+    lots: int
+    surplus: float
+
+
+@frozen
+class Purchase:
+    """A lot to buy. Ordered by hour `order_by`, it is there when the plan needs it."""
+
+    order: str
+    item: str
+    quantity: float
+    order_by: float
+    needed_by: float
+
+
+@frozen
+class ResourceUse:
+    """A resource's open hours up to the makespan, times its units: `held` and `free`."""
+
+    name: str
+    held: float
+    free: float
 
 
 def key_of(operation: Operation | Pin | Actual) -> OperationKey:

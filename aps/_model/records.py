@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from datetime import date, datetime
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from attrs import Factory, field, frozen
 
@@ -48,6 +48,12 @@ def _dates(values: Any) -> Any:
     return frozen_list(values, as_date)
 
 
+def _dated_shifts(values: Any) -> Any:
+    if isinstance(values, Mapping):
+        values = {as_date(day): shifts for day, shifts in values.items()}
+    return _shifts(values)
+
+
 @frozen
 class Costs:
     """The plant's rates. Tardiness and earliness are charged by the whole day."""
@@ -61,10 +67,16 @@ class Costs:
 
 @frozen
 class Calendar:
-    """Shifts by weekday, as {"mon": ["08:00-17:00"]}. No shift begins on a holiday."""
+    """Shifts by weekday, as {"mon": ["08:00-17:00"]}. No shift begins on a holiday.
+
+    `dates` replaces the shifts that begin on a date, holiday or not: overtime, or a short day.
+    """
 
     days: Mapping[str, tuple[str, ...]] = field(converter=_shifts)
     holidays: tuple[date, ...] = field(default=(), converter=_dates)
+    dates: Mapping[date, tuple[str, ...]] = field(
+        default=EMPTY, converter=_dated_shifts, kw_only=True
+    )
 
 
 @frozen
@@ -83,19 +95,49 @@ class Machine:
 
 
 @frozen
+class Resource:
+    """A crew, or a set of like tools. No more than `count` are in use at once."""
+
+    name: str
+    count: Number = field(default=1, converter=_number)
+    calendar: str | None = field(default=None, kw_only=True)
+    down: tuple[tuple[Moment, Moment], ...] = field(default=(), converter=_spans, kw_only=True)
+
+
+@frozen
+class Receipt:
+    """Units of an item that arrive `at` an hour or a date."""
+
+    quantity: Number = field(converter=_number)
+    at: Moment = field(converter=as_moment)
+
+
+@frozen
 class Step:
-    """One step of a routing. `hours` is per unit, and its keys are the eligible machines."""
+    """One step of a routing. `hours` is per unit, and its keys are the eligible machines.
+
+    Its `components` are needed when it starts. The other fields are as an `Item`'s.
+    """
 
     name: str
     hours: Mapping[str, Number] = field(converter=_hours)
     setup: Mapping[str, Number] = field(default=EMPTY, converter=_hours, kw_only=True)
     wait: Number = field(default=0, converter=as_hours, kw_only=True)
+    components: Mapping[str, Number] = field(default=EMPTY, converter=_quantities, kw_only=True)
+    needs: Mapping[str, Number] = field(default=EMPTY, converter=_quantities, kw_only=True)
+    setup_needs: Mapping[str, Number] = field(default=EMPTY, converter=_quantities, kw_only=True)
+    pauses: bool = field(default=True, kw_only=True)
 
 
 @frozen
 class Item:
     """Something made in one operation (`hours`), by a routing (`steps`), or with no machine
-    (`lead_time`), from `components` per unit."""
+    (`lead_time`), from `components` per unit.
+
+    An order draws `stock` and `receipts` first. The shortfall is raised for `scrap`, rounded up to
+    a `lot_multiple`, and split into lots of `max_lot`. The work holds `needs` throughout and
+    `setup_needs` for its setup, and unless it `pauses` lies within one open stretch.
+    """
 
     name: str
     hours: Mapping[str, Number] = field(default=EMPTY, converter=_hours)
@@ -105,11 +147,19 @@ class Item:
     wait: Number = field(default=0, converter=as_hours, kw_only=True)
     steps: tuple[Step, ...] = field(default=(), converter=_records, kw_only=True)
     family: str | None = field(default=None, kw_only=True)
+    stock: Number = field(default=0, converter=_number, kw_only=True)
+    receipts: tuple[Receipt, ...] = field(default=(), converter=_records, kw_only=True)
+    scrap: Number = field(default=0, converter=_number, kw_only=True)
+    lot_multiple: Number | None = field(default=None, converter=_number, kw_only=True)
+    max_lot: Number | None = field(default=None, converter=_number, kw_only=True)
+    needs: Mapping[str, Number] = field(default=EMPTY, converter=_quantities, kw_only=True)
+    setup_needs: Mapping[str, Number] = field(default=EMPTY, converter=_quantities, kw_only=True)
+    pauses: bool = field(default=True, kw_only=True)
 
 
 @frozen
 class Order:
-    """A quantity of an item, `due` on a day or a date.
+    """A quantity of an item, `due` on a day or a date. A `deadline` is like that, but must hold.
 
     `hours` replaces entries of the items': {item: {machine: hours}}, or for a routing
     {item: {step: {machine: hours}}}.
@@ -125,6 +175,7 @@ class Order:
     release: Moment = field(default=0, converter=as_moment, kw_only=True)
     tardy_per_day: Number | None = field(default=None, converter=_number, kw_only=True)
     early_per_day: Number | None = field(default=None, converter=_number, kw_only=True)
+    deadline: Moment | None = field(default=None, converter=as_due, kw_only=True)
 
 
 @frozen
@@ -173,15 +224,54 @@ class ProblemData:
     pinned: tuple[Pin, ...] = field(default=(), converter=_records, kw_only=True)
     now: Moment | None = field(default=None, converter=as_moment, kw_only=True)
     actuals: tuple[Actual, ...] = field(default=(), converter=_records, kw_only=True)
+    resources: tuple[Resource, ...] = field(default=(), converter=_records, kw_only=True)
+
+
+class Needs(NamedTuple):
+    """What an operation asks for besides its machine: resources and their units, by name."""
+
+    throughout: tuple[tuple[str, Number], ...]
+    for_setup: tuple[tuple[str, Number], ...]
+    pauses: bool
+
+
+def needs_of(item: Item, work: Item | Step) -> Needs | None:
+    """An item's hold for each of its steps, but for a resource that the step itself names."""
+    pauses = item.pauses and work.pauses
+    if pauses and not (item.needs or item.setup_needs or work.needs or work.setup_needs):
+        return None
+    merged = {**item.needs, **work.needs}, {**item.setup_needs, **work.setup_needs}
+    throughout, for_setup = (tuple(pair for pair in own.items() if pair[1]) for own in merged)
+    return Needs(throughout, for_setup, pauses)
+
+
+def links_of(item: Item) -> list[tuple[int, str, Number]]:
+    """Each component, with the position of the step that needs it and its units in one unit."""
+    links = [(0, name, each) for name, each in item.components.items()]
+    for at, step in enumerate(item.steps):
+        links += [(at, name, each) for name, each in step.components.items()]
+    return links
+
+
+def has_materials(item: Item) -> bool:
+    """Whether its lots can be other than one of just what is needed."""
+    return bool(item.stock or item.receipts or item.scrap or item.lot_multiple or item.max_lot)
 
 
 def due_hour(problem: ProblemData, order: Order) -> Fraction | None:
     """The hour by which the order is wanted."""
-    if order.due is None:
-        return None
-    if isinstance(order.due, date):
-        return hour_of(order.due, problem.start, day_end=True)
-    return exact(order.due) * exact(problem.hours_per_day)
+    return None if order.due is None else _end_of_day(problem, order.due)
+
+
+def deadline_hour(problem: ProblemData, order: Order) -> Fraction | None:
+    """The hour by which the order must be complete."""
+    return None if order.deadline is None else _end_of_day(problem, order.deadline)
+
+
+def _end_of_day(problem: ProblemData, day: Moment) -> Fraction:
+    if isinstance(day, date):
+        return hour_of(day, problem.start, day_end=True)
+    return exact(day) * exact(problem.hours_per_day)
 
 
 def hour_now(problem: ProblemData) -> Fraction:

@@ -6,7 +6,7 @@ from typing import Literal
 from attrs import field, frozen
 
 from aps._model.errors import ClusterLostError, InputError
-from aps._model.plan import Cost, Delivery, MachineUse, Operation, Plan
+from aps._model.plan import Cost, Delivery, Draw, MachineUse, Operation, Plan, Purchase, ResourceUse
 from aps._model.problem import Problem
 
 
@@ -56,6 +56,9 @@ class ResultData:
     warnings: tuple[str, ...] = ()
     moved: tuple[Move, ...] = field(default=(), repr=False)
     changes: tuple[Change, ...] = field(default=(), repr=False)
+    draws: tuple[Draw, ...] = field(default=(), repr=False)
+    purchases: tuple[Purchase, ...] = field(default=(), repr=False)
+    resources: tuple[ResourceUse, ...] = field(default=(), repr=False)
     interrupted: bool = False
     seconds: float = field(default=0.0, eq=False)
     history: tuple[Progress, ...] = field(default=(), eq=False, repr=False)

@@ -8,7 +8,7 @@ from aps._formats.tables.files import csv_files
 from aps._model.dates import date_of
 from aps._model.result import ResultData
 from aps._report import tables
-from aps._report.summary import cost_parts, share_used
+from aps._report.summary import cost_parts, share_held, share_used
 
 _ALONE = {True: "yes", False: "no", None: "undecided"}
 
@@ -32,6 +32,13 @@ def workbook(result: ResultData) -> bytes:
     book.add("dispatch list", *tables.dispatch_table(result))
     loads = [(m.name, m.work, m.idle, round(100 * share_used(m), 1)) for m in result.machines]
     book.add("machines", ["machine", "work_hours", "idle_hours", "percent_used"], loads)
+    if result.resources:
+        uses = [(r.name, r.held, r.free, round(100 * share_held(r), 1)) for r in result.resources]
+        book.add("resource use", ["resource", "held_hours", "free_hours", "percent_used"], uses)
+    if result.draws:
+        book.add("materials", *tables.draws_table(result))
+    if result.purchases:
+        book.add("to buy", *tables.purchases_table(result))
     why = []
     for late in why_late(valid_audit(result.problem, result.plan)[0], result.orders):
         order = late.order, late.tardy_days, _ALONE[late.late_alone]

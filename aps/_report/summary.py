@@ -2,7 +2,7 @@
 
 import attrs
 
-from aps._model.plan import Cost, Delivery, MachineUse, Operation
+from aps._model.plan import Cost, Delivery, MachineUse, Operation, ResourceUse
 from aps._model.records import due_hour
 from aps._model.result import Change, ResultData
 from aps._model.text import counted, hours, money, table, when
@@ -11,7 +11,7 @@ _MOST_ROWS = 10
 
 
 def summary(result: ResultData) -> str:
-    details = (section(result) for section in (_late_orders, _machine_use, _changes, _moves))
+    details = (section(result) for section in _SECTIONS)
     sections = [headline(result), cost_lines(result.cost), *details]
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
@@ -42,6 +42,10 @@ def cost_lines(cost: Cost) -> list[str]:
 
 def share_used(machine: MachineUse) -> float:
     return machine.work / (machine.work + machine.idle) if machine.work else 0.0
+
+
+def share_held(resource: ResourceUse) -> float:
+    return resource.held / (resource.held + resource.free) if resource.held else 0.0
 
 
 def _more(count: int) -> list[str]:
@@ -78,6 +82,32 @@ def _machine_use(result: ResultData) -> list[str]:
         for m in busiest[:_MOST_ROWS]
     ]
     return ["Machine use", *table(rows, "<>>>"), *_more(len(busiest))]
+
+
+def _resource_use(result: ResultData) -> list[str]:
+    busiest = sorted(result.resources, key=share_held, reverse=True)
+    rows = [
+        (r.name, f"{share_held(r):.0%}", f"{hours(r.held)} h held", f"{hours(r.free)} h free")
+        for r in busiest[:_MOST_ROWS]
+    ]
+    return ["Resource use", *table(rows, "<>>>"), *_more(len(busiest))] if rows else []
+
+
+def _materials(result: ResultData) -> list[str]:
+    drawing = [draw for draw in result.draws if draw.from_stock or draw.from_receipts]
+    rows = [
+        (d.order, d.item, f"{hours(d.from_stock + d.from_receipts)} of {hours(d.needed)}")
+        for d in drawing[:_MOST_ROWS]
+    ]
+    return ["From stock and receipts", *table(rows, "<<>"), *_more(len(drawing))] if rows else []
+
+
+def _purchases(result: ResultData) -> list[str]:
+    rows = [
+        (p.order, p.item, hours(p.quantity), f"order by {when(p.order_by, result.problem.start)}")
+        for p in result.purchases[:_MOST_ROWS]
+    ]
+    return ["To buy", *table(rows, "<<><"), *_more(len(result.purchases))] if rows else []
 
 
 def lot_name(lot: int | None) -> str:
@@ -124,3 +154,6 @@ def _moves(result: ResultData) -> list[str]:
         rows.append((after.order, lot, place(before), "->", place(after)))
     title = f"Moved: {counted(len(result.moved), 'operation')}"
     return [title, *table(rows, "<<<<<"), *_more(len(result.moved))] if rows else []
+
+
+_SECTIONS = (_late_orders, _machine_use, _resource_use, _materials, _purchases, _changes, _moves)

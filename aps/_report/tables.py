@@ -6,11 +6,13 @@ from collections.abc import Callable, Iterable, Sequence
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import attrs
+
 from aps._formats.json_text import compact
 from aps._formats.plan_notes import note_on, state_of
 from aps._model.dates import date_of
-from aps._model.plan import Operation, Plan
-from aps._model.records import due_hour
+from aps._model.plan import Draw, Operation, Plan, Purchase
+from aps._model.records import deadline_hour, due_hour
 from aps._model.result import ResultData
 
 if TYPE_CHECKING:
@@ -66,7 +68,13 @@ def orders_table(result: ResultData) -> Table:
         delivery = done.completion, done.tardy_days, done.early_days
         rows.append((order.name, order.item, order.quantity, due_at, *delivery))
     headings = ["order", "item", "quantity", "due_hour", "completion", "tardy_days", "early_days"]
-    table = _with_dates(result, headings, rows, "due_hour", "completion")
+    timed = ["due_hour", "completion"]
+    deadlines = [deadline_hour(result.problem, order) for order in result.problem.orders]
+    if any(hour is not None for hour in deadlines):
+        hours = (None if hour is None else float(hour) for hour in deadlines)
+        rows = [(*row, hour) for row, hour in zip(rows, hours, strict=True)]  # type: ignore[misc]
+        headings, timed = [*headings, "deadline"], [*timed, "deadline"]
+    table = _with_dates(result, headings, rows, *timed)
     return table._replace(headings=[h.replace("due_hour_time", "due_time") for h in table.headings])
 
 
@@ -91,6 +99,17 @@ def moves_table(result: ResultData) -> Table:
     rows = ((*named(b), a.machine, a.start, b.machine, b.start) for a, b in moves)
     headings = [*names, "old_machine", "old_start", "machine", "start"]
     return _with_dates(result, headings, rows, "old_start", "start")
+
+
+def draws_table(result: ResultData) -> Table:
+    headings = [field.name for field in attrs.fields(Draw)]
+    return Table(headings, [attrs.astuple(draw) for draw in result.draws])
+
+
+def purchases_table(result: ResultData) -> Table:
+    headings = [field.name for field in attrs.fields(Purchase)]
+    rows = (attrs.astuple(purchase) for purchase in result.purchases)
+    return _with_dates(result, headings, rows, "order_by", "needed_by")
 
 
 def frame_of(table: Table) -> pd.DataFrame:

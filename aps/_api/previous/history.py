@@ -97,7 +97,7 @@ class History:
 
     def _follow(self, past: list[Operation]) -> None:
         rank = {key: at for at, key in enumerate(self._rows.specs)}
-        past.sort(key=lambda op: (op.start, op.end, rank[key_of(op)._replace(lot=None)]))
+        past.sort(key=lambda op: (op.start, op.end, rank.get(key_of(op)._replace(lot=None), 0)))
         next_start: dict[OperationKey, Fraction | float] = {}
         following: dict[str | None, Fraction] = {}
         for op in reversed(past):
@@ -148,13 +148,19 @@ class History:
         return any(begin < start and end > since for begin, end in spans)
 
     def _progressed(self, planned: Operation, next_start: Fraction | float) -> Operation:
-        machine, hours = planned.machine, self._plant.hours.get(planned.machine or "")
+        machine, spec = planned.machine, self._rows.spec_of(planned)
+        hours, is_gone = (
+            self._rows.hours_of(planned),
+            bool(machine) and machine not in self._plant.hours,
+        )
         if stretches := stretches_of(planned):
-            if hours is None and machine is not None and stretches[-1][1] > self.now:
+            if is_gone and stretches[-1][1] > self.now:
                 raise CannotHaveHappenedError(f"there is no machine {machine!r} any more")
             planned = progress.with_stretches(planned, stretches)
-            return progress.as_planned(planned, hours, self._since, self.now) if hours else planned
-        spec, ready = self._rows.spec_of(planned), self._plant.ready.get(machine or "", Fraction(0))
+            if is_gone or (machine is None and not spec.needs):
+                return planned
+            return progress.as_planned(planned, hours, self._since, self.now)
+        ready = self._plant.ready.get(machine or "", Fraction(0))
         found = progress.by_todays_data(planned, spec, hours, ready)
         if planned._typed:
             return found

@@ -5,8 +5,8 @@ from itertools import islice
 
 import attrs
 
-from aps._checker.hours import OpenHours
 from aps._checker.operations import OperationSpec
+from aps._checker.work import WorkHours
 from aps._model.numbers import exact, tidy
 from aps._model.plan import MOST_STRETCHES, Operation, Span, stretches_of, work_after
 
@@ -21,10 +21,14 @@ def with_stretches(operation: Operation, stretches: list[Span]) -> Operation:
     return attrs.evolve(operation, end=known[-1][1], _stretches=kept, _typed=None)
 
 
-def work_until(hours: OpenHours | None, start: Fraction, end: Fraction) -> list[Span]:
+def work_until(hours: WorkHours, start: Fraction, set_up: Fraction, end: Fraction) -> list[Span]:
     """On today's hours. Past the most that are kept, the last stretch stands for all the rest."""
-    found = list(islice(hours.stretches(start, end), MOST_STRETCHES + 1)) if hours else []
+    found = list(islice(hours.stretches(start, set_up, end), MOST_STRETCHES + 1))
     return [*found[:-1], (found[-1][0], end)] if found else [(start, end)]
+
+
+def _work_from(hours: WorkHours, time: Fraction, left: Fraction) -> list[Span]:
+    return work_until(hours, time, hours.setup_end(time, left), hours.finish(time, left))
 
 
 def cut_short(operation: Operation, end: Fraction) -> Operation:
@@ -33,28 +37,31 @@ def cut_short(operation: Operation, end: Fraction) -> Operation:
     return with_stretches(operation, before or [(start, end)])
 
 
-def as_planned(operation: Operation, hours: OpenHours, since: Fraction, now: Fraction) -> Operation:
-    """It worked when the plan said, unless its machine has been down `since` that was made. What
-    is left, then or now, takes today's hours."""
+def as_planned(operation: Operation, hours: WorkHours, since: Fraction, now: Fraction) -> Operation:
+    """It worked when the plan said, unless its machine or its needs have been down `since` that was
+    made. What is left, then or now, takes today's hours."""
     stretches, start = stretches_of(operation), exact(operation.start)
-    downs = [
-        (max(since, a), min(now, b)) for a, b in hours.down if b > max(since, start) and a < now
+    set_up = hours.setting.finish(start, hours.setup)
+    spans = [
+        *hours.running.down,
+        *((a, min(b, set_up)) for a, b in hours.setting.down if a < set_up),
     ]
+    downs = [(max(since, a), min(now, b)) for a, b in spans if b > max(since, start) and a < now]
     if any(begin <= start < end for begin, end in downs):
-        raise CannotHaveHappenedError("its machine was down")
+        raise CannotHaveHappenedError("its machine was down, or a resource that it needs")
     stops = (max(a, c) for a, b in downs for c, d in stretches if max(a, c) < min(b, d))
     stop = min(stops, default=now)
     if not (left := work_after(stretches, stop)):
         return operation
     done = [(begin, min(end, stop)) for begin, end in stretches if begin < stop or begin == start]
-    rest = work_until(hours, stop, hours.finish(stop, left))
+    rest = _work_from(hours, stop, left)
     if done[-1][1] == rest[0][0]:
         rest[0] = done.pop()[0], rest[0][1]
     return with_stretches(operation, done + rest)
 
 
 def by_todays_data(
-    operation: Operation, spec: OperationSpec, hours: OpenHours | None, ready: Fraction
+    operation: Operation, spec: OperationSpec, hours: WorkHours, ready: Fraction
 ) -> Operation:
     """For one that was typed in, or comes from a plan that does not say when it pauses."""
     machine, start = operation.machine, exact(operation.start)
@@ -62,8 +69,7 @@ def by_todays_data(
         raise CannotHaveHappenedError(f"it can no longer be made on {machine!r}")
     if spec.release and start < spec.release:
         raise CannotHaveHappenedError("its order was not released")
-    if hours and ((ready and start < ready) or hours.next_open(start) != start):
+    if (ready and start < ready) or hours.setting.next_open(start) != start:
         raise CannotHaveHappenedError(f"{machine!r} was down, closed or not ready")
     length = spec._replace(units=exact(operation.quantity or spec.units)).length(machine)
-    end = hours.finish(start, length) if hours else start + length
-    return with_stretches(operation, work_until(hours, start, end))
+    return with_stretches(operation, _work_from(hours, start, length))

@@ -2,16 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from fractions import Fraction
+from typing import cast
 
 import attrs
 
 from aps._checker.layout import Layout
 from aps._checker.operations import OperationSpec, specs_of
 from aps._checker.ties import in_running_order
+from aps._checker.work import WorkHours
 from aps._model.limits import MAX_HOURS
 from aps._model.numbers import exact, is_number
-from aps._model.plan import Operation, OperationKey, Plan, key_of, label
+from aps._model.plan import Operation, OperationKey, Plan, key_of, label, stretches_of
 from aps._model.problem import Problem
+from aps._model.records import Order, ProblemData, has_materials
 from aps._model.text import counted, listed
 
 NOT_UNDERSTOOD = "the previous plan"
@@ -28,24 +32,35 @@ def usable(problem: Problem, plan: Plan) -> tuple[Operation, ...]:
     return in_running_order(problem, attrs.evolve(plan, operations=once.values()))
 
 
+def _without_materials(problem: Problem) -> Problem:
+    plain = {"stock": 0, "receipts": (), "scrap": 0, "lot_multiple": None, "max_lot": None}
+    items = [attrs.evolve(i, **plain) if has_materials(i) else i for i in problem.items]  # type: ignore[arg-type]
+    return cast(
+        "Problem", ProblemData(problem.machines, items, problem.orders, start=problem.start)
+    )
+
+
 class Rows:
     """`planned` are those that match, and `others` belong to orders that have gone, or to nothing.
 
-    `specs` and `finals` are those of the problem with nothing started, and so of first lots.
+    `specs` and `finals` are those of the problem with nothing started and nothing in stock, and so
+    of all the first lots that there can be.
     """
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self._problem, self._plan = problem, plan
         self.plant = Layout(problem, Plan(()))
         self.specs, self.finals = self.plant.specs, self.plant.finals
-        if problem.actuals:
-            self.specs, self.finals = specs_of(problem)
+        if problem.actuals or any(map(has_materials, problem.items)):
+            self.specs, self.finals, _ = specs_of(_without_materials(problem))
+        self._products = {order.name: order.item for order in problem.orders}
         self.listed = usable(problem, plan)
         self.planned: dict[OperationKey, Operation] = {}
         self.others: list[Operation] = []
         self._further: dict[OperationKey, list[OperationKey]] = defaultdict(list)
         for operation in self.listed:
-            if (first := (key := key_of(operation))._replace(lot=None)) not in self.specs:
+            first = (key := key_of(operation))._replace(lot=None)
+            if first not in self.specs and not self._hands_over(operation):
                 self.others.append(operation)
                 continue
             self.planned[key] = operation
@@ -53,7 +68,28 @@ class Rows:
                 self._further[first].append(key)
 
     def spec_of(self, operation: Operation) -> OperationSpec:
-        return self.specs[key_of(operation)._replace(lot=None)]
+        if not self._hands_over(operation):
+            return self.specs[key_of(operation)._replace(lot=None)]
+        last, nothing = self.specs[self.finals[operation.order][0]], Fraction(0)
+        return last._replace(hours={}, setup={}, lead_time=0, wait=nothing, after=[], needs=None)
+
+    def hours_of(self, operation: Operation) -> WorkHours:
+        spec = self.spec_of(operation)
+        sized = spec._replace(units=exact(operation.quantity or spec.units))
+        return self.plant.work_hours.of_started(sized, operation.machine)
+
+    def _hands_over(self, operation: Operation) -> bool:
+        """Whether it is the one operation of an order that stock covered."""
+        order, item, step, _ = key = key_of(operation)
+        if operation.machine is not None or step is not None or self._products.get(order) != item:
+            return False
+        today = self.plant.specs.get(key)
+        is_covered = today is not None and not today.hours and key not in self.specs
+        return is_covered or item in dict(operation._from_stock)
+
+    def finals_of(self, order: Order) -> list[Operation]:
+        keys = {*self.lots(self.finals[order.name][0]), OperationKey(order.name, order.item, None)}
+        return [self.planned[key] for key in keys if key in self.planned]
 
     def lots(self, first: OperationKey) -> list[OperationKey]:
         """Of one step of an order's item."""
@@ -65,9 +101,15 @@ class Rows:
             if pred.item == operation.item:
                 yield pred._replace(lot=key_of(operation).lot)
             else:
-                first, *further = self.lots(pred)
-                yield first
-                yield from (key for key in further if self.planned[key].start <= operation.start)
+                yield from (key for key in self.lots(pred) if self._waited(operation, key))
+
+    def _waited(self, operation: Operation, lot: OperationKey) -> bool:
+        """A plan that nobody has edited shows that: by the lot's having ended in time."""
+        if (planned := self.planned.get(lot)) is None:
+            return not (lot.item in dict(operation._from_stock) or len(self.lots(lot)) > 1)
+        if stretches_of(planned) and stretches_of(operation):
+            return planned.end <= operation.start
+        return lot.lot is None or planned.start <= operation.start
 
     def warnings(self) -> Iterator[str]:
         rows, orders = len(self._plan.operations), self.finals
@@ -101,7 +143,6 @@ class Rows:
             ):
                 continue
             length = spec._replace(units=exact(op.quantity or spec.units)).length(op.machine)
-            hours = self.plant.hours.get(op.machine or "")
-            end = hours.finish(start, length) if hours else start + length
+            end = self.hours_of(op).finish(start, length)
             if abs(float(end) - op.end) > 1e-9 * max(1, abs(float(end))):
                 yield key

@@ -90,4 +90,4 @@ class Setups:
         """The shifts that the previous plan knew, less the down time that is known today."""
         if machine.name not in self._calendars or self._problem.start is None:
             return self._plant.hours[machine.name]
-        return open_hours(self._problem.start, self._calendars[machine.name], machine.down)
+        return open_hours(self._problem.start, (self._calendars[machine.name], machine.down))

@@ -3,3 +3,4 @@
 from aps._engine.interface import Rule
 
 SUPPORTS = Rule.CALENDARS | Rule.CHANGEOVERS | Rule.PINS | Rule.DEADLINES | Rule.COSTS
+SUPPORTS |= Rule.NEEDS

@@ -38,7 +38,10 @@ def with_decimal_starts(
         return decimal if decimal <= latest[op] else begin
 
     timed = retime(instance, option, sequence, None, dict(enumerate(start)), to_decimal)
-    return timed.schedule if timed else schedule
+    if timed is None or timed.overdue is not None:
+        return schedule
+    # The latest begins know nothing of resources.
+    return timed.schedule if instance.cost(timed.schedule) <= instance.cost(schedule) else schedule
 
 
 def _latest_begins(

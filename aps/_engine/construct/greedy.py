@@ -10,12 +10,14 @@ import numpy as np
 from aps._engine.arrays import ALL, Schedule, Shop, as_lists
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import Places
-from aps._engine.rules.calendars import span, span_from
 from aps._engine.rules.cost import delay_from
-from aps._engine.rules.gaps import Gaps, append, earliest_fit, empty_gaps, take_gap
+from aps._engine.rules.gaps import Gaps, append, earliest_fit, empty_gaps, needy_fit, take_gap
 from aps._engine.rules.precedence import end_to_pass_on, last_arrival, needed_by
+from aps._engine.rules.resources import book_option, first_profiles, is_free
+from aps._engine.rules.spans import span, span_from
 
-_MOST_GAPS_TRIED = 60
+_MOST_GAPS_TRIED, _MOST_NEEDY_GAPS = 60, 15
+_LEADS = (8, 32, 10**6)  # operation lengths by which the work for deadlines is put forward in turn
 
 Score = Callable[[int, int, int, int], Any]
 """Of an operation, its option, its end there, and the changeover time that it adds."""
@@ -60,7 +62,15 @@ def _as_guided(instance: Instance, guide: Places) -> list[int]:
 def dispatch(instance: Instance, key: list[Any], score: Score, holds: list[int]) -> Schedule | None:
     """Operations by their keys, each on the machine with the least score. An order that would
     be early is held back until its time in `holds`."""
-    return _build(instance, _by_key(instance, key), {}, {}, score, holds)
+    found = _build(instance, _by_key(instance, key.copy()), {}, {}, score, holds)
+    urgent = instance.with_ancestors(instance.committed) if found is None else []
+    for lead in _LEADS if urgent else ():
+        sooner = key.copy()
+        for op in urgent:
+            sooner[op] -= lead * instance.typical_span
+        if found := _build(instance, _by_key(instance, sooner), {}, {}, score, holds):
+            break
+    return found
 
 
 def _by_key(instance: Instance, key: list[Any]) -> list[int]:
@@ -95,14 +105,19 @@ def _build(
     in_turn: bool = False,
 ) -> Schedule | None:
     shop, gaps = instance.listed, as_lists(empty_gaps(instance.shop, instance.grid.never))
+    profiles = first_profiles(instance.shop) if len(shop.run_hours) else None
     option, start, end, rank = ([0] * instance.size for _ in range(4))
     fixed = kept | {op: (shop.option_at[op], shop.earliest_start[op]) for op in instance.pins}
     turns, holds = count(1), holds or [_hold_until(instance)] * len(shop.due)
     for op in sorted(fixed, key=lambda op: (fixed[op][1], shop.option_ticks[fixed[op][0]])):
         option[op], rank[op] = fixed[op][0], next(turns)
         start[op], end[op] = span_from(shop, option[op], max(0, fixed[op][1]))
-        if start[op] != fixed[op][1] or not append(shop, gaps, *fixed[op]):
+        if start[op] != fixed[op][1] or not append(shop, gaps, *fixed[op], end[op]):
             return None
+        if profiles:
+            if not is_free(shop, profiles, *fixed[op]):
+                return None
+            book_option(shop, profiles, *fixed[op])
     busy_until = [0] * len(instance.machines)  # by the guide's work, where that stays in turn
     for op in sequence:
         arrival, _ = last_arrival(shop, end, op, shop.earliest_start[op])
@@ -112,10 +127,20 @@ def _build(
             if op in guide and guide[op][0] >= 0:
                 options, machine = guide[op][:1], shop.option_machine[guide[op][0]]
                 earliest = max(arrival, guide[op][1], busy_until[machine])
-            elif op == instance.final(order):
+            elif op == shop.holder[order]:
                 hold = end_to_pass_on(shop, op, min(shop.on_time[order], holds[order]))
-            option[op], begin = _insert(shop, gaps, op, options, earliest, hold, score)
+            fit = _best_fit(shop, gaps, profiles, op, options, earliest, hold, score)
+            if fit[0] and (hold or op in guide):  # it would be overdue
+                options = options if op in guide and fit[-1] < shop.never else instance.options(op)
+                fit = _best_fit(shop, gaps, profiles, op, options, earliest, 0, score)
+            is_overdue, _, option[op], gap, begin, end[op] = fit
+            if is_overdue:
+                return None
+            if gap >= 0:
+                take_gap(shop, gaps, option[op], gap, begin, end[op])
             (start[op], end[op]), rank[op] = span(shop, option[op], begin), next(turns)
+            if profiles:
+                book_option(shop, profiles, option[op], start[op])
         if in_turn and op in guide and shop.option_machine[option[op]] != instance.no_machine:
             machine = shop.option_machine[option[op]]
             busy_until[machine] = max(busy_until[machine], end[op])
@@ -131,15 +156,25 @@ def _hold_until(instance: Instance) -> int:
     return instance.grid.never
 
 
-def _insert(
-    shop: Shop, gaps: Gaps, op: int, options: Iterable[int], arrival: int, hold: int, score: Score
-) -> tuple[int, int]:
-    """Takes the option with the least score; returns it and its begin."""
+def _best_fit(
+    shop: Shop,
+    gaps: Gaps,
+    profiles: Any,
+    op: int,
+    options: Iterable[int],
+    arrival: int,
+    hold: int,
+    score: Score,
+) -> tuple[bool, Any, int, int, int, int]:
+    """Whether it is overdue, its score, and its option, gap, begin and end."""
     fits = []
     for option in options:
-        gap, begin, end, added = earliest_fit(shop, gaps, option, arrival, hold, _MOST_GAPS_TRIED)
-        fits.append((score(op, option, end, added), option, gap, begin))
-    _, option, gap, begin = min(fits)
-    if gap >= 0:
-        take_gap(shop, gaps, option, gap, begin)
-    return option, begin
+        if shop.option_needs[option] < 0:
+            fit = earliest_fit(shop, gaps, option, arrival, hold, _MOST_GAPS_TRIED)
+        else:
+            fit = needy_fit(shop, gaps, profiles, option, arrival, hold, _MOST_NEEDY_GAPS)
+        gap, begin, end, added = fit
+        fits.append(
+            (end > shop.latest_end[op], score(op, option, end, added), option, gap, begin, end)
+        )
+    return min(fits)

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from operator import itemgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from aps._engine.arrays import ALL, Schedule, ints
 from aps._engine.instance.instance import Instance
-from aps._engine.rules.calendars import first_to_end_from, open_time, span
+from aps._engine.rules.calendars import open_time
 from aps._engine.rules.changeovers import first_begin, free_from
 from aps._engine.rules.cost import early_days, first_as_early, stays
 from aps._engine.rules.precedence import (
@@ -17,7 +17,10 @@ from aps._engine.rules.precedence import (
     end_to_pass_on,
     last_arrival,
     link_targets,
+    passed_on,
 )
+from aps._engine.rules.resources import book_option, first_profiles, free_span
+from aps._engine.rules.spans import begin_to_end_from, span
 
 RELEASE, READY, HOLD, MACHINE = NO_PREDECESSOR, -2, -3, -4
 """What can set a start, besides a predecessor."""
@@ -53,8 +56,20 @@ def transfer(
     staying = np.flatnonzero(stays(source.shop, schedule.option, schedule.start)).tolist()
     floors = {**(floors or {}), **anchor_starts(target, schedule, staying)}
     days = early_days(source.shop, ALL, completions(source.shop, schedule.end)).tolist()
-    timed = retime(target, schedule.option.tolist(), sequence_of(source, schedule), days, floors)
+    sequence = sequence_of(source, schedule)
+    holders = _last_lots(source, schedule, target)
+    timed = retime(target, schedule.option.tolist(), sequence, days, floors, holders=holders)
     return timed.schedule if timed is not None and timed.overdue is None else None
+
+
+def _last_lots(source: Instance, schedule: Schedule, target: Instance) -> list[int]:
+    """By order: the operation that sets its completion."""
+    holders: list[int] = target.listed.holder.copy()
+    for join in target.joins:
+        lots = target.preds(join)
+        last = max(lots, key=lambda op: passed_on(source.listed, op, schedule.end[op]))
+        holders[target.listed.order_of[join]] = last
+    return holders
 
 
 def anchor_starts(instance: Instance, schedule: Schedule, ops: list[int]) -> dict[int, int]:
@@ -75,9 +90,11 @@ def retime(
     most_early: Sequence[int] | None,
     floors: Mapping[int, int] | None = None,
     put_off: Callable[[int, int], int] = lambda op, begin: begin,
+    holders: Sequence[int] | None = None,
 ) -> Timed | None:
-    """`sequence` holds its operations' predecessors too. None if it is circular."""
-    shop, size = instance.listed, instance.size
+    """`sequence` holds its operations' predecessors too, and says who gets a resource first. None
+    if it is circular."""
+    shop, size, holders = instance.listed, instance.size, holders or instance.listed.holder
     ahead, place, last_on = [-1] * size, [size] * size, [-1] * len(instance.machines)
     for at, op in enumerate(sequence):
         place[op] = at
@@ -89,7 +106,7 @@ def retime(
     ).any()
     begin, start, end, cause = [-1] * size, [0] * size, [0] * size, [RELEASE] * size
     for _ in range(_MOST_PASSES):
-        has_changed = False
+        has_changed, profiles = False, _pinned_profiles(instance)
         for op in sequence:
             machine, order = shop.option_machine[option[op]], shop.order_of[op]
             released = max(shop.earliest_start[op], floors.get(op, 0) if floors else 0)
@@ -102,15 +119,33 @@ def retime(
             else:
                 families = shop.option_family[option[before]], shop.option_family[option[op]]
                 limits.append((free_from(shop, machine, end[before], *families), MACHINE))
-            if most_early is not None and shop.on_time[order] and op == instance.final(order):
-                hold = end_to_pass_on(shop, op, first_as_early(shop, order, most_early[order]))
-                length = shop.option_ticks[option[op]]
-                limits.append((first_to_end_from(shop, machine, hold, length), HOLD))
+            if most_early is not None and shop.on_time[order] and op == holders[order]:
+                hold, final = first_as_early(shop, order, most_early[order]), instance.final(order)
+                if op == final or hold > shop.earliest_start[final]:
+                    hold = end_to_pass_on(shop, op, hold)
+                    limits.append((begin_to_end_from(shop, option[op], hold), HOLD))
             limit, why = max(limits, key=itemgetter(0))
             if limit > begin[op]:
                 begin[op], cause[op], has_changed = put_off(op, limit), why, True
                 start[op], end[op] = span(shop, option[op], begin[op])
+            if profiles and shop.option_needs[option[op]] >= 0 and op not in instance.pins:
+                start[op], end[op] = free_span(shop, profiles, option[op], was := start[op])
+                book_option(shop, profiles, option[op], start[op])
+                has_changed |= start[op] != was
+            if end[op] > shop.never:
+                return None
         if not (has_changed and looks_ahead):
             overdue = next((op for op in sequence if end[op] > shop.latest_end[op]), None)
             return Timed(instance.schedule(option, start, end, place), cause, ahead, overdue)
     return None
+
+
+def _pinned_profiles(instance: Instance) -> Any:
+    """None if no resource can run short."""
+    shop = instance.listed
+    if not shop.capacity:
+        return None
+    profiles = first_profiles(instance.shop)
+    for op in instance.pins:
+        book_option(shop, profiles, shop.option_at[op], shop.earliest_start[op])
+    return profiles

@@ -36,7 +36,7 @@ def fit(exact: Instance, ops: list[int], end: int, clock: Clock) -> Fit:
             break
         if timed.overdue is None:
             return Fit(timed.schedule)
-        if exact.grid.is_approximate:
+        if exact.grid.is_approximate or not exact.is_timed_by_paths:
             break
         cuts.cut_overdue(outcome, timed)
     return Fit(None)

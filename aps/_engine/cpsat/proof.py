@@ -55,7 +55,7 @@ def prove(
         return
     if incumbent.cost > incumbent.bound:
         if instance.is_rounded or not objective.is_exact:
-            if not _close_gap(best, seed, settings):
+            if not (instance.is_timed_by_paths and _close_gap(best, seed, settings)):
                 return
         elif instance.grid.coarse > 1:
             _count_slivers(best, seed, settings)

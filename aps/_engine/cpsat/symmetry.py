@@ -77,9 +77,8 @@ def _identical_machines(variables: Variables) -> list[list[int]]:
     groups = defaultdict(list)
     for machine, visits in variables.on_machine.items():
         by_machine = (shop.ready, shop.calendar_at, shop.changeover_at, shop.family_count)
-        work = tuple(
-            (v.op, shop.option_ticks[v.option], shop.option_anchor[v.option]) for v in visits
-        )
+        by_option = (shop.option_ticks, shop.option_anchor, shop.option_needs)
+        work = tuple((v.op, *(values[v.option] for values in by_option)) for v in visits)
         signature = work, exact.rates.work[machine], *(values[machine] for values in by_machine)
         groups[signature].append(machine)
     return [machines for machines in groups.values() if len(machines) > 1]

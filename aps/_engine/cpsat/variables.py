@@ -20,6 +20,10 @@ class Visit(NamedTuple):
     interval: Any
     begin: Any
     """In the machine's open time; None where it closes and no changeover needs that."""
+    done: Any = None
+    """The same at its end, where needs can make that later than its length says."""
+    setup: Any = None
+    """The interval of a setup that has needs of its own."""
 
 
 class Variables:

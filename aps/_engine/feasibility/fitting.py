@@ -13,6 +13,8 @@ from aps._engine.cpsat.fit import Fit, fit
 from aps._engine.instance.instance import Instance
 from aps._engine.rules.precedence import passed_on
 
+_TRIES_IN_THE_TIME = 4
+
 
 def find_room(instance: Instance, clock: Clock) -> tuple[Schedule | None, bool]:
     """A schedule, or whether it is proved that there is none.
@@ -38,17 +40,27 @@ def find_room(instance: Instance, clock: Clock) -> tuple[Schedule | None, bool]:
     return construct(instance, kept), False
 
 
-def fewest_pins(instance: Instance, clock: Clock) -> list[int]:
-    """Drop the pins that play no part in the conflict, in ever smaller batches."""
-    pins = instance.committed
+def fewest_commitments(instance: Instance, clock: Clock) -> list[int]:
+    """Drop the pins and deadlines that play no part in the conflict, the latest first, in ever
+    smaller batches."""
+    ops = sorted(instance.committed, key=instance.listed.latest_end.__getitem__)
     with contextlib.suppress(OutOfTimeError):
-        shortened, batch = _with_detours(instance, clock), len(pins)
+        shortened, batch = _with_detours(instance, clock), len(ops)
         while batch := batch // 2:
-            for first in reversed(range(0, len(pins), batch)):
-                rest = pins[:first] + pins[first + batch :]
-                if rest and _fit(shortened, instance.with_ancestors(rest), clock).is_impossible:
-                    pins = rest
-    return [op for op in instance.with_ancestors(pins) if op in instance.pins]
+            for first in reversed(range(0, len(ops), batch)):
+                rest = ops[:first] + ops[first + batch :]
+                if rest and _is_impossible(shortened, instance.with_ancestors(rest), clock):
+                    ops = rest
+    return sorted(set(instance.with_ancestors(ops)).intersection(instance.committed))
+
+
+def _is_impossible(instance: Instance, ops: list[int], clock: Clock) -> bool:
+    """As far as a part of the time can tell."""
+    clock.check()
+    own = Clock(clock.left() / _TRIES_IN_THE_TIME)
+    with contextlib.suppress(OutOfTimeError), clock.on_stop(own.stop):
+        return _fit(instance, ops, own).is_impossible
+    return False
 
 
 def _with_bridges(instance: Instance, ops: list[int], count: int) -> list[int]:

@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from aps._engine.instance.instance import Instance
-from aps._engine.rules.calendars import span_from
 from aps._engine.rules.precedence import NO_PREDECESSOR, last_arrival, passed_on
+from aps._engine.rules.resources import book_option, first_profiles, is_free
+from aps._engine.rules.spans import span_from
 from aps._model.errors import Fault
 from aps._model.plan import key_of, label
 from aps._model.problem import Problem
+from aps._model.text import listed
 
 
 class PinNames:
@@ -35,6 +37,12 @@ class PinNames:
             ("pinned", self._index[key]), f"the pin of {self.name(op)} cannot hold: {reason}"
         )
 
+    def lack_of_stretches(self, ops: list[int], *, is_proved: bool) -> Fault:
+        names = listed(label(self._instance.keys[op]) for op in ops)
+        verdict = "cannot hold" if is_proved else "left no room that was found in time"
+        cause = f"too few open stretches are long enough for {names}"
+        return Fault(("items",), f"`pauses` {verdict}: {cause}; add overtime, or set a `max_lot`")
+
     def doubt(self, op: int, reason: str) -> Fault:
         """For a pin that is not proved to fail."""
         key = self._instance.keys[op]
@@ -47,22 +55,29 @@ class PinNames:
 
 def pin_faults(problem: Problem, instance: Instance) -> Iterator[Fault]:
     shop, names, ends = instance.listed, PinNames(problem, instance), instance.earliest[1]
-    queues = defaultdict(list)
+    queues, profiles = defaultdict(list), first_profiles(instance.shop)
     for op, hours in instance.pins.items():
         start, machine = instance.grid.down(hours), shop.option_machine[shop.option_at[op]]
         where = repr(instance.machines[machine])
         if start < shop.earliest_start[op]:
             is_held = instance.commitments.arrivals.get(op, 0) > hours
-            limit = "the work before it is done" if is_held else "the order's release is"
+            limit = "the work or receipt before it is done" if is_held else "the order's release is"
             yield names.fault(op, f"{limit} at hour {names.hour(shop.earliest_start[op])}")
         elif start < shop.ready[machine]:
             yield names.fault(
                 op, f"{where} is not ready until hour {names.hour(shop.ready[machine])}"
             )
         elif span_from(shop, shop.option_at[op], start)[0] != start:
-            yield names.fault(op, f"{where} is closed then")
-        elif machine != instance.no_machine:
-            queues[machine].append((start, shop.latest_end[op], op))
+            if shop.option_needs[shop.option_at[op]] < 0:
+                yield names.fault(op, f"{where} is closed then")
+            else:
+                yield names.fault(op, "its machine or its needs are not open then for long enough")
+        elif not is_free(shop, profiles, shop.option_at[op], start):
+            yield names.fault(op, "other pins or running work hold what it needs then")
+        else:
+            book_option(shop, profiles, shop.option_at[op], start)
+            if machine != instance.no_machine:
+                queues[machine].append((start, shop.latest_end[op], op))
         for pred in instance.preds(op):
             if (done := passed_on(shop, pred, ends[pred])) > start:
                 cause = _pin_behind(instance, pred)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import places_of
-from aps._engine.rules.calendars import span_from
+from aps._engine.rules.spans import span_from
 from aps._model.plan import Operation
 
 

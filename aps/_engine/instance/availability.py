@@ -1,7 +1,9 @@
 """Shifts, holidays and down time, laid out as the tables that `rules.calendars` reads."""
 
+from collections.abc import Iterable
 from datetime import timedelta
 from fractions import Fraction
+from functools import reduce
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -10,7 +12,7 @@ from aps._engine.instance.grid import Grid
 from aps._engine.rules.calendars import index_of
 from aps._model.dates import WEEKDAYS, hour_of, shift_minutes
 from aps._model.problem import Problem
-from aps._model.records import Calendar, Machine, plan_hour
+from aps._model.records import Calendar, Machine, Resource, plan_hour
 
 Window = tuple[Fraction, Fraction]
 
@@ -38,31 +40,47 @@ class Availability(NamedTuple):
         return (hours / float(sum(end - begin for begin, end in self.weekly)) + 1) * WEEK
 
 
-def availability_of(problem: Problem) -> list[Availability | None]:
-    """Each machine's availability, or None if it never closes. Equal ones are one object."""
-    shared: dict[object, Availability | None] = {(None, ()): None}
-    for machine in problem.machines:
-        if (machine.calendar, machine.down) not in shared:
-            shared[machine.calendar, machine.down] = _availability(problem, machine)
-    return [shared[machine.calendar, machine.down] for machine in problem.machines]
+class Hours:
+    """The time in which some machines and resources are all open. Equal ones are one object."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._known: dict[object, Availability | None] = {frozenset(): None}
+
+    def of(self, *owners: Machine | Resource) -> Availability | None:
+        """None if that never closes. It means nothing where they have no weekly shift in common."""
+        kind = frozenset((o.calendar, o.down) for o in owners if o.calendar is not None or o.down)
+        if kind not in self._known:
+            self._known[kind] = _availability(self._problem, owners)
+        return self._known[kind]
+
+    def share_no_shift(self, *owners: Machine | Resource) -> bool:
+        found = self.of(*owners)
+        return bool(found and not found.weekly and any(o.calendar is not None for o in owners))
 
 
-def _availability(problem: Problem, machine: Machine) -> Availability:
+def _availability(problem: Problem, owners: tuple[Machine | Resource, ...]) -> Availability:
     down = sorted(
         (plan_hour(problem, begin), plan_hour(problem, end, day_end=True))
-        for begin, end in machine.down
+        for owner in owners
+        for begin, end in owner.down
     )
     irregular_until = max((end for _, end in down), default=Fraction(0))
-    if machine.calendar is None:
+    calendars = [problem.calendars[name] for name in {o.calendar for o in owners} if name]
+    if not calendars:
         return Availability(_without([(Fraction(0), irregular_until)], down), irregular_until, [])
-    calendar = problem.calendars[machine.calendar]
-    for holiday in calendar.holidays:
-        irregular_until = max(irregular_until, hour_of(holiday, problem.start) + 48)
+    for day in (day for calendar in calendars for day in (*calendar.holidays, *calendar.dates)):
+        irregular_until = max(irregular_until, hour_of(day, problem.start) + 48)
     repeat_from = Fraction(-(-irregular_until // WEEK) * WEEK)
+
+    def shifts(begin: Fraction, end: Fraction) -> list[Window]:
+        each = (_shifts(problem, calendar, begin, end) for calendar in calendars)
+        return reduce(lambda both, own: _without(both, _gaps(own, begin, end)), each)
+
     return Availability(
-        _without(_shifts(problem, calendar, Fraction(0), repeat_from), down),
+        _without(shifts(Fraction(0), repeat_from), down),
         repeat_from,
-        _shifts(problem, calendar, repeat_from, repeat_from + WEEK),
+        shifts(repeat_from, repeat_from + WEEK),
     )
 
 
@@ -72,17 +90,20 @@ def _shifts(problem: Problem, calendar: Calendar, begin: Fraction, end: Fraction
     windows: list[Window] = []
     for offset in range(begin // 24 - 1, end // 24 + 2):
         day = problem.start.date() + timedelta(days=offset)
-        if day in holidays:
-            continue
         midnight = hour_of(day, problem.start)
-        texts = calendar.days.get(WEEKDAYS[day.weekday()], ())
-        for minutes in sorted(filter(None, map(shift_minutes, texts))):
+        usual = () if day in holidays else calendar.days.get(WEEKDAYS[day.weekday()], ())
+        for minutes in sorted(filter(None, map(shift_minutes, calendar.dates.get(day, usual)))):
             opens, closes = (midnight + Fraction(minute, 60) for minute in minutes)
-            if windows and windows[-1][1] == opens:
-                opens = windows.pop()[0]
+            if windows and windows[-1][1] >= opens:
+                opens, closes = windows[-1][0], max(closes, windows.pop()[1])
             if max(opens, begin) < min(closes, end):
                 windows.append((max(opens, begin), min(closes, end)))
     return windows
+
+
+def _gaps(windows: Iterable[Window], begin: Fraction, end: Fraction) -> list[Window]:
+    edges = [begin, *(time for window in windows for time in window), end]
+    return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 def _without(windows: list[Window], down: list[Window]) -> list[Window]:
@@ -137,15 +158,15 @@ def narrowed(availability: Availability, tick: Fraction) -> Availability | None:
     )
 
 
-def tables_of(by_machine: list[Availability | None], grid: Grid) -> tuple[Ints, Ints]:
+def tables_of(every: list[Availability | None], grid: Grid) -> tuple[Ints, Ints]:
     """The shop's `calendar_at` and `calendars`."""
     table: list[int] = []
     at = {id(None): -1}
-    for availability in by_machine:
+    for availability in every:
         if availability is not None and id(availability) not in at:
             at[id(availability)] = len(table)
             table += _table_of(availability, grid)
-    return ints([*(at[id(availability)] for availability in by_machine), -1]), grid.array(table)
+    return ints([at[id(availability)] for availability in every]), grid.array(table)
 
 
 def _table_of(availability: Availability, grid: Grid) -> list[int]:

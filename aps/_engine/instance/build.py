@@ -8,35 +8,46 @@ import numpy as np
 
 from aps._engine.arrays import Ints, Rates, Shop, floats, ints, offsets
 from aps._engine.instance.anchors import anchored
-from aps._engine.instance.availability import availability_of, tables_of
+from aps._engine.instance.availability import tables_of
 from aps._engine.instance.changeover_tables import hours_in, laid_out, with_first_row
 from aps._engine.instance.commitments import Commitments, with_time_windows
 from aps._engine.instance.expediting import expedited
-from aps._engine.instance.explosion import OperationSpec, explode
+from aps._engine.instance.explosion import JOIN, OperationSpec, explode
 from aps._engine.instance.grid import choose_grid
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.lots import lots_of
+from aps._engine.instance.needs import NeedsTable
 from aps._engine.instance.rates import order_rates, priced, rates_of
-from aps._engine.instance.remaining import JOIN, remaining
+from aps._engine.instance.remaining import remaining
+from aps._engine.instance.unbroken import with_last_chances
 from aps._engine.interface import MachineStart, Request, Slot
 from aps._model.dates import hour_of
+from aps._model.errors import Fault, InputError
 from aps._model.limits import MAX_HOURS
 from aps._model.numbers import exact
-from aps._model.plan import OperationKey, key_of
+from aps._model.plan import OperationKey, key_of, label
 from aps._model.problem import Problem
-from aps._model.records import due_hour, plan_hour
+from aps._model.records import deadline_hour, due_hour, plan_hour
 
 _EARLY_GRACE = Fraction(99, 100)
 _SHORTEST_HORIZON = Fraction(1, 10**6)  # hours; below it floats may lose the lengths
 
 
 def instance_of(problem: Problem, request: Request) -> Instance:
-    if request.built is not None and not request.lots_in_turn:
-        return _with_deadlines(request.built, request.deadlines)
-    instance = _Builder(problem, request).instance()
+    if request.built is not None:
+        return _with_deadlines(request.built, _deadlines(problem, request))
+    instance = with_last_chances(problem, _Builder(problem, request).instance())
     if instance.rates.move:
         instance = anchored(instance, request.anchor)
     return instance if request.expedite is None else expedited(instance, request.expedite)
+
+
+def _deadlines(problem: Problem, request: Request) -> dict[str, Fraction]:
+    found = dict(request.deadlines)
+    for order in problem.orders:
+        if (own := deadline_hour(problem, order)) is not None:
+            found[order.name] = min(own, found.get(order.name, own))
+    return found
 
 
 def _with_deadlines(built: Instance, named: Mapping[str, Fraction]) -> Instance:
@@ -54,15 +65,21 @@ def _by_order(
     return {at: named[key.order] for at, key in firsts if key.order in named and key.lot != JOIN}
 
 
+def _has_early_join(specs: list[OperationSpec], on_time: int) -> bool:
+    """Holding a join back would only hide the earliness, so the lot before it waits instead."""
+    return bool(on_time > 0 and specs[-1].lot == JOIN and specs[-1].preds)
+
+
 class _Builder:
     """A problem's operations and times in exact hours, ready to be put on a grid."""
 
     def __init__(self, problem: Problem, request: Request) -> None:
         self._problem, self._request = problem, request
-        exploded = explode(problem, lots_of(problem, request.started))
+        exploded = explode(problem, lots_of(problem, request))
         self._orders, self._specs = orders, _ = remaining(problem, exploded, request)
+        self._needs = NeedsTable(problem, self._specs, request.held)
         self._distinct = list({id(specs): specs for specs in self._specs}.values())
-        self._availability = availability_of(problem)
+        self._availability, self._deadlines = self._needs.availability, _deadlines(problem, request)
         self._day = exact(problem.hours_per_day)
         states = [
             request.machines.get(m.name) or MachineStart(plan_hour(problem, m.ready))
@@ -87,7 +104,7 @@ class _Builder:
             for due, rate in zip(dues, early, strict=True)
         ]
         # An earlier plan must fit as it is: to be kept, and to show that the deadlines can hold.
-        earlier = request.anchor + (request.guide if request.deadlines else ())
+        earlier = request.anchor + (request.guide if self._deadlines else ())
         self._kept = [exact(op.start) for op in earlier if 0 <= op.start <= MAX_HOURS]
         self._horizon = self._horizon_hours()
         # Completing just after a closed time, so as not to be early, takes a step below the data's.
@@ -103,30 +120,31 @@ class _Builder:
         yield from self._arrivals
         yield from (start for _, start in self._pins.values())
         dates = [time for time in self._dues + self._on_times if time is not None]
-        yield from chain(self._ready, self._releases, dates, self._request.deadlines.values())
+        yield from chain(self._ready, self._releases, dates, self._deadlines.values())
         if dates:
             yield self._day
-        for table, availability in zip(self._changeovers, self._availability, strict=True):
-            yield from hours_in(table)
+        yield from chain(*map(hours_in, self._changeovers), self._needs.times())
+        for availability in self._availability:
             yield from availability.times() if availability else ()
 
     def _horizon_hours(self) -> float:
         """Past every fixed time, the operations one after another on their slowest machines."""
         changeover = [float(max(hours_in(t), default=0)) for t in self._changeovers] + [0.0]
-        fixed = [o.longest_for(0) if o else 0.0 for o in self._availability] + [0.0]
-        an_hour = [o.longest_for(1) if o else 1.0 for o in self._availability] + [1.0]
+        fixed = [o.longest_for(0) if o else 0.0 for o in self._availability]
+        an_hour = [o.longest_for(1) if o else 1.0 for o in self._availability]
         stretch = [longest - always for longest, always in zip(an_hour, fixed, strict=True)]
         serial = {
             id(specs): sum(
                 float(spec.wait)
                 + max((float(h) + changeover[k]) * stretch[k] + fixed[k] for k, h in spec.options)
+                + (self._needs.longest(spec) if spec.needs else 0)
                 for spec in specs
             )
             for specs in self._distinct
         }
         times = [self._request.now, _SHORTEST_HORIZON, *self._kept, *self._ready, *self._releases]
         times += [*filter(None, self._on_times), *(start for _, start in self._pins.values())]
-        times += self._arrivals
+        times += [*self._arrivals, *(held.until for held in self._request.held)]
         last_fixed = max(times + [own.repeat_from for own in self._availability if own])
         return (float(last_fixed) + sum(serial[id(specs)] for specs in self._specs)) * (1 + 1e-9)
 
@@ -148,6 +166,9 @@ class _Builder:
                 if key in self._pins:
                     machine, pins[len(keys)] = self._pins[key]
                     options = [option for option in spec.options if names[option[0]] == machine]
+                    if not options:
+                        reason = f"{label(key)} cannot run on {machine!r}, for lack of its needs"
+                        raise InputError([Fault(("pinned",), f"the pin cannot hold: {reason}")])
                     spec = spec._replace(options=options)
                 keys.append(key)
                 every.append(spec)
@@ -177,7 +198,9 @@ class _Builder:
             ),
             option_cost=floats([]),
             option_anchor=grid.array([-1]).repeat(sum(len(spec.options) for spec in every)),
+            option_needs=ints([row for spec in every for row in self._needs.of(spec)]),
             order_at=offsets(sizes),
+            holder=offsets(sizes)[1:] - 1 - ints([*map(_has_early_join, self._specs, on_time)]),
             due=due,
             on_time=on_time,
             ready=grid.array([*map(grid.up, self._ready), 0]),
@@ -188,7 +211,9 @@ class _Builder:
             calendars=calendars,
             changeovers=changeovers,
             day=grid.clipped(max(1, grid.down(self._day))),
+            never=grid.never,
             rates=Rates(0.0, 0.0, 0.0, *[floats([])] * 4),
+            **self._needs.arrays(grid),
         )
         commitments = self._commitments(shop, keys, every, pins)
         shop = with_time_windows(shop, commitments, grid)
@@ -218,9 +243,9 @@ class _Builder:
         # Pins of no length at one instant keep their order, which changeovers may depend on.
         request, turn = self._request, {key: at for at, key in enumerate(self._pins)}
         pins = dict(sorted(pins.items(), key=lambda pin: turn[keys[pin[0]]]))
-        deadlines = _by_order(enumerate(keys[op] for op in shop.order_at[:-1]), request.deadlines)
+        deadlines = _by_order(enumerate(keys[op] for op in shop.order_at[:-1]), self._deadlines)
         arrivals = {op: spec.arrival for op, spec in enumerate(specs) if spec.arrival}
-        return Commitments(self._releases, request.now, pins, deadlines, arrivals)
+        return Commitments(self._releases, request.now, pins, deadlines, arrivals, {})
 
     def _order_times(self) -> tuple[Ints, Ints]:
         grid = self.grid

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from aps._engine.arrays import Shop
 from aps._engine.instance.grid import Grid
-from aps._engine.rules.calendars import span_from
 from aps._engine.rules.precedence import end_to_pass_on
+from aps._engine.rules.spans import span_from
 
 
 class Commitments(NamedTuple):
@@ -16,11 +16,12 @@ class Commitments(NamedTuple):
     now: Fraction  # nothing starts before it
     pins: dict[int, Fraction]  # by operation: its start, on its only option
     deadlines: dict[int, Fraction]  # by order: its latest completion
-    arrivals: dict[int, Fraction]  # by operation: of the started work that it follows
+    arrivals: dict[int, Fraction]  # by operation: of receipts, and the started work that it follows
+    last_chances: dict[int, Fraction]  # by operation: past it, no stretch is long enough
 
 
 def with_time_windows(shop: Shop, commitments: Commitments, grid: Grid) -> Shop:
-    releases, now, pins, deadlines, arrivals = commitments
+    releases, now, pins, deadlines, arrivals, last_chances = commitments
     starts = grid.array([grid.up(max(release, now)) for release in releases])[shop.order_of]
     ends = grid.array([grid.never] * len(starts))
     for op, arrival in arrivals.items():
@@ -28,6 +29,8 @@ def with_time_windows(shop: Shop, commitments: Commitments, grid: Grid) -> Shop:
     for order, deadline in deadlines.items():
         final = shop.order_at[order + 1] - 1
         ends[final] = end_to_pass_on(shop, final, grid.clipped(grid.down(deadline)))
+    for op, end in last_chances.items():
+        ends[op] = min(ends[op], grid.up(end))
     for op, start in pins.items():
         starts[op] = max(starts[op], grid.up(start))
         _, end = span_from(shop, shop.option_at[op], max(0, grid.down(start)))

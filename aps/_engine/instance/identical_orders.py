@@ -16,7 +16,13 @@ def identical_orders(instance: Instance) -> list[list[int]]:
     for order in range(len(shop.due)):
         first, stop = shop.order_at[order], shop.order_at[order + 1]
         options = slice(shop.option_at[first], shop.option_at[stop])
-        by_option = (shop.option_machine, shop.option_ticks, shop.option_family, shop.option_anchor)
+        by_option: tuple[list[int], ...] = (
+            shop.option_machine,
+            shop.option_ticks,
+            shop.option_family,
+            shop.option_anchor,
+        )
+        by_option += (shop.option_needs,)
         signature = (
             (shop.due[order], shop.on_time[order]),
             (rates.tardy[order], rates.early[order], rates.completion[order]),
@@ -40,8 +46,12 @@ def runs_in_step(instance: Instance, order: int) -> bool:
     """
     shop = instance.exact.listed
 
-    def pace(option: int) -> tuple[int, int]:
-        return shop.option_ticks[option], shop.calendar_at[shop.option_machine[option]]
+    if shop.holder[order] != instance.final(order):  # other lots might complete it sooner
+        return False
+
+    def pace(option: int) -> tuple[int, int, int]:
+        hours = shop.calendar_at[shop.option_machine[option]]
+        return shop.option_ticks[option], hours, shop.option_needs[option]
 
     ops = filter(instance.preds, range(shop.order_at[order], shop.order_at[order + 1]))
     return all(len({*map(pace, instance.options(op))}) == 1 for op in ops)

@@ -16,9 +16,10 @@ from aps._engine.instance.commitments import Commitments
 from aps._engine.instance.explosion import OperationSpec
 from aps._engine.instance.grid import Grid
 from aps._engine.interface import Rule
-from aps._engine.rules.calendars import open_share, span_from
+from aps._engine.rules.calendars import open_share
 from aps._engine.rules.cost import delay_cost, earliness_cost, makespan_cost, stays, work_cost
-from aps._engine.rules.precedence import completions, last_arrival, tail_after
+from aps._engine.rules.precedence import completions, join_start, last_arrival, tail_after
+from aps._engine.rules.spans import span_from
 from aps._engine.rules.validity import checks
 from aps._model.plan import OperationKey, label
 
@@ -93,8 +94,21 @@ class Instance:
 
     @cached_property
     def committed(self) -> list[int]:
-        """The operations that have a pin or a deadline to keep."""
-        return sorted({*self.pins, *map(self.final, self.commitments.deadlines)})
+        """The operations that have a pin, a deadline or a last chance to keep."""
+        deadlines = map(self.final, self.commitments.deadlines)
+        return sorted({*self.pins, *deadlines, *self.commitments.last_chances})
+
+    @cached_property
+    def joins(self) -> list[int]:
+        """Those that may not be held back."""
+        finals = self.shop.order_at[1:] - 1
+        joins: list[int] = finals[finals != self.shop.holder].tolist()
+        return joins
+
+    @property
+    def is_timed_by_paths(self) -> bool:
+        """Whether each start is the longest path to it, as proofs on a rounded grid assume."""
+        return not (self.exact.joins or Rule.NEEDS in self.exact.rules)
 
     @cached_property
     def rules(self) -> Rule:
@@ -103,7 +117,8 @@ class Instance:
             Rule.CALENDARS: any(self.availability),
             Rule.CHANGEOVERS: shop.family_count.any(),
             Rule.PINS: self.pins,
-            Rule.DEADLINES: self.commitments.deadlines,
+            Rule.DEADLINES: self.commitments.deadlines or self.commitments.last_chances,
+            Rule.NEEDS: (shop.option_needs >= 0).any(),
             Rule.DUE_DATES: rates.tardy.any() or rates.early.any(),
             Rule.WORK_COST: work_cost(shop, rates, ALL).any(),
             Rule.EXPEDITING: self.aim,
@@ -138,7 +153,10 @@ class Instance:
 
     def schedule(self, option: Any, start: Any, end: Any, rank: Any) -> Schedule:
         times = self.grid.array
-        return Schedule(ints(option), times(start), times(end), np.array(rank, float))
+        found = Schedule(ints(option), times(start), times(end), np.array(rank, float))
+        for op in self.joins:
+            found.start[op] = found.end[op] = join_start(self.listed, found.end, op)
+        return found
 
     def options(self, op: int) -> range:
         return range(self.listed.option_at[op], self.listed.option_at[op + 1])

@@ -1,77 +1,197 @@
-"""Orders into lots: how much of which item each one makes."""
+"""Orders into lots: how much of which item each one makes, and what each lot waits for."""
 
-from collections import defaultdict
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from functools import cache
-from typing import NamedTuple
+from itertools import count
 
-from aps._engine.interface import Started
+from attrs import Factory, define
+
+from aps._engine.instance.netting import Portion, Shelves, drawing_order
+from aps._engine.interface import Request, Started
 from aps._model.numbers import exact
 from aps._model.plan import OperationKey
 from aps._model.problem import Problem
-from aps._model.records import Item
+from aps._model.records import Item, links_of
 
-Sizes = dict[str, dict[int, Fraction]]  # by item and lot
+_NONE = Fraction(0)
 
 
-class Lot(NamedTuple):
+@define(eq=False)
+class Inputs:
+    """Of a step that has not started, or of an order's completion."""
+
+    lots: list["Lot"] = Factory(list)
+    arrival: Fraction = _NONE  # of receipts
+    from_stock: dict[str, Fraction] = Factory(dict)  # and from those
+
+
+@define(eq=False)
+class Lot:
     item: str
-    units: Fraction
-    after: list[int]  # the lots that it waits for: earlier positions in its order's list
-    number: int | None = None  # from 2, for a further lot of the item
+    number: int
+    size: Fraction
+    units: Fraction  # that its steps make, if they have not started
+    started: dict[str | None, Started] = Factory(dict)  # by step
+    is_stock: bool = False  # it hands over what was drawn, in no time
+    inputs: dict[int, Inputs] = Factory(lambda: defaultdict(Inputs))  # by the step's position
 
 
-def lots_of(problem: Problem, started: Mapping[OperationKey, Started]) -> list[list[Lot]]:
-    """Each order's lots, components first. Orders may differ, or share one list."""
-    sizes: dict[str, Sizes] = defaultdict(lambda: defaultdict(dict))
-    for key, work in started.items():
-        own = sizes[key.order][key.item]
-        own[key.lot or 1] = min(work.units, own.get(key.lot or 1, work.units))
-    items = {item.name: item for item in problem.items}
+@define(eq=False)
+class Lots:
+    """An order's, components first."""
+
+    every: list[Lot]
+    delivery: Inputs
+
+
+def lots_of(problem: Problem, request: Request) -> list[Lots]:
+    """By order. Those that are alike share theirs."""
+    begun: dict[str, dict[OperationKey, Started]] = defaultdict(dict)
+    for key, work in request.started.items():
+        begun[key.order][key] = work
+    items, shelves = {item.name: item for item in problem.items}, Shelves(problem)
     bill = cache(lambda product: _bill(product, items))
+    found: dict[int, Lots] = {}
+    alike: dict[object, Lots] = {}
+    turns = drawing_order(problem, request.promised) if shelves else range(len(problem.orders))
+    for at in turns:
+        order, draws = problem.orders[at], shelves.draws
+        kind = order.name if order.name in begun else (order.item, order.quantity)
+        found[at] = alike.get(kind) or _lots(
+            bill(order.item), exact(order.quantity), begun.get(order.name, {}), shelves
+        )
+        if shelves.draws == draws:
+            alike[kind] = found[at]
+    return [found[at] for at in range(len(found))]
 
-    @cache
-    def lots(product: str, quantity: Fraction) -> list[Lot]:
-        position = {name: at for at, name in enumerate(bill(product))}
-        return [
-            Lot(name, units * quantity, [position[c] for c in items[name].components])
-            for name, units in bill(product).items()
-        ]
 
-    whole = ((order.name, lots(order.item, exact(order.quantity))) for order in problem.orders)
-    return [_split(own, sizes[name]) if name in sizes else own for name, own in whole]
+def _lots(
+    bill: list[Item], quantity: Fraction, started: Mapping[OperationKey, Started], shelves: Shelves
+) -> Lots:
+    delivery, product = Inputs(), bill[-1]
+    wants = defaultdict[str, list[tuple[Inputs, Fraction]]](list)
+    wants[product.name].append((delivery, quantity))
+    taken, users = defaultdict[str, Fraction](Fraction), Counter[str]()
+    lots, own_started = {}, defaultdict[str, dict[OperationKey, Started]](dict)
+    for key, work in started.items():
+        own_started[key.item][key] = work
+    for item in reversed(bill):
+        name, steps = item.name, [step.name for step in item.steps] or [None]
+        own = lots[name] = _started_lots(item, own_started[name]) if name in own_started else []
+        drawn = _net(item, own, sum(units for _, units in wants[name]), taken[name], shelves)
+        if item is product and not own:
+            own.append(Lot(name, 1, quantity, quantity, is_stock=True))
+            _allot(item, [], drawn, [(own[0].inputs[0], quantity)], _NONE, is_shared=False)
+            drawn = []
+        _allot(item, own, drawn, wants[name], taken[name], is_shared=users[name] > 1)
+        for step, component, each in links_of(item):
+            users[component] += 1
+            for lot in (lot for lot in own if not lot.is_stock):
+                if work := lot.started.get(steps[step]):
+                    stocked = work.from_stock.get(component, 0)
+                    taken[component] += max(_NONE, lot.size * exact(each) - stocked)
+                elif lot.units:
+                    wants[component].append((lot.inputs[step], lot.units * exact(each)))
+    return Lots([lot for item in bill for lot in lots[item.name]], delivery)
 
 
-def _split(whole: list[Lot], sizes: Sizes) -> list[Lot]:
-    """The lots that have started take what is needed, up to their sizes. The rest is one more."""
-    lots: list[Lot] = []
-    parts: list[range] = []  # by whole lot
-    for item, needed, after, _ in whole:
-        first, inputs = len(lots), [part for lot in after for part in parts[lot]]
-        own = sorted(sizes[item].items())
-        if needed > sum(sizes[item].values()):
-            own.append((max(sizes[item], default=0) + 1, needed))
-        for number, size in own:
-            lots.append(Lot(item, min(size, needed), inputs, number if number > 1 else None))
-            needed -= lots[-1].units
-        parts.append(range(first, len(lots)))
+def _started_lots(item: Item, started: Mapping[OperationKey, Started]) -> list[Lot]:
+    by_number: dict[int, dict[str | None, Started]] = defaultdict(dict)
+    for key, work in started.items():
+        by_number[key.lot or 1][key.step] = work
+    lots = []
+    for number, steps in sorted(by_number.items()):
+        size = min(work.units for work in steps.values())
+        is_stock = None in steps and bool(item.steps or item.name in steps[None].from_stock)
+        lots.append(Lot(item.name, number, size, _NONE, steps, is_stock))
     return lots
 
 
-def _bill(product: str, items: Mapping[str, Item]) -> dict[str, Fraction]:
-    """Units of every item in one unit of the product, in depth-first post-order."""
-    units: dict[str, Fraction] = {}
-    stack = [(product, iter(items[product].components))]
+def _yield(item: Item, lot: Lot) -> Fraction:
+    return lot.size * (1 - exact(item.scrap)) if item.scrap and not lot.is_stock else lot.size
+
+
+def _net(
+    item: Item, lots: list[Lot], wanted: Fraction | int, taken: Fraction, shelves: Shelves
+) -> list[Portion]:
+    """The lots that have started come first, then the shelves. Adds lots for the rest."""
+    if not wanted:
+        return []
+    lacking = wanted + taken - sum(_yield(item, lot) for lot in lots) if lots else wanted
+    drawn = shelves.draw(item.name, Fraction(lacking))
+    from_shelves = sum(portion.units for portion in drawn)
+    units = wanted + taken - from_shelves - sum(lot.size for lot in lots if lot.is_stock)
+    units = max(_NONE, units / (1 - exact(item.scrap)) if item.scrap else units)
+    if item.lot_multiple:
+        units += -units % exact(item.lot_multiple)
+    for lot in (lot for lot in lots if not lot.is_stock):
+        lot.units = min(lot.size, units)
+        units -= lot.units
+    numbers = _free_numbers(item, {lot.number for lot in lots})
+    while lacking > from_shelves and units:
+        size = min(units, exact(item.max_lot)) if item.max_lot else units
+        lots.append(Lot(item.name, next(numbers), size, size))
+        units -= size
+    lots.sort(key=lambda lot: lot.number)
+    return drawn
+
+
+def _free_numbers(item: Item, used: set[int]) -> Iterator[int]:
+    first = 1 if item.max_lot else max(used, default=0) + 1
+    return (number for number in count(first) if number not in used)
+
+
+def _allot(
+    item: Item,
+    lots: list[Lot],
+    drawn: list[Portion],
+    wants: list[tuple[Inputs, Fraction]],
+    taken: Fraction,
+    *,
+    is_shared: bool,
+) -> None:
+    """Each want waits for what covers it and those before it: the shelves first, then lots."""
+    whole = [
+        lot for lot in lots if lot.units or len(lot.started) >= len(item.steps) or lot.is_stock
+    ]
+    shelved, before = sum(portion.units for portion in drawn), _NONE
+    for at, (inputs, units) in enumerate(wants, 1):
+        takes_all = is_shared or at == len(wants)
+        if before < shelved:
+            stocked = inputs.from_stock.get(item.name, 0)
+            inputs.from_stock[item.name] = stocked + min(units, shelved - before)
+        if drawn or not takes_all:
+            before += units
+        covered = _NONE
+        for portion in drawn:
+            if takes_all or covered < before:
+                inputs.arrival = max(inputs.arrival, portion.there_at)
+            covered += portion.units
+        if takes_all:
+            inputs.lots += whole
+        elif covered < before:
+            covered -= taken
+            for lot in whole:
+                if covered >= before:
+                    break
+                inputs.lots.append(lot)
+                covered += _yield(item, lot)
+
+
+def _bill(product: str, items: Mapping[str, Item]) -> list[Item]:
+    """The product and all that goes into it, in depth-first post-order."""
+
+    def components(name: str) -> Iterator[str]:
+        return (link[1] for link in links_of(items[name]))
+
+    found: dict[str, Item] = {}
+    stack = [(product, components(product))]
     while stack:
-        name, components = stack[-1]
-        fresh = next((c for c in components if c not in units), None)
-        if fresh is None:
-            units[name] = Fraction(name == product)
-            stack.pop()
+        name, left = stack[-1]
+        if (fresh := next((c for c in left if c not in found), None)) is None:
+            found[name] = items[stack.pop()[0]]
         else:
-            stack.append((fresh, iter(items[fresh].components)))
-    for name in reversed(units):
-        for component, each in items[name].components.items():
-            units[component] += units[name] * exact(each)
-    return units
+            stack.append((fresh, components(fresh)))
+    return list(found.values())

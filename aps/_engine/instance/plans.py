@@ -7,9 +7,9 @@ from itertools import islice
 from typing import Any
 
 from aps._engine.arrays import Schedule, as_lists, running_order
+from aps._engine.instance.explosion import JOIN
 from aps._engine.instance.instance import Instance
-from aps._engine.instance.remaining import JOIN
-from aps._engine.rules.calendars import windows_between
+from aps._engine.rules.spans import stretches_from
 from aps._model.numbers import exact, tidy
 from aps._model.plan import MOST_STRETCHES, Operation, Plan, key_of
 
@@ -51,7 +51,7 @@ def plan_of(instance: Instance, schedule: Schedule) -> Plan:
         starts, ends = hours(start[op]), hours(end[op])
         stretches: tuple[tuple[Any, Any], ...] = ((starts, ends),)
         if end[op] - start[op] > shop.option_ticks[option[op]]:
-            windows = islice(windows_between(shop, machine, start[op], end[op]), MOST_STRETCHES + 1)
+            windows = islice(stretches_from(shop, option[op], start[op]), MOST_STRETCHES + 1)
             stretches = tuple((hours(opens), hours(closes)) for opens, closes in windows)
         if isinstance(ends, Fraction) and ends.denominator > _LONGEST_END_DENOMINATOR:
             ends = float(ends)  # the start alone fixes the plan
@@ -67,6 +67,7 @@ def plan_of(instance: Instance, schedule: Schedule) -> Plan:
                 quantity=quantity(*spec.units.as_integer_ratio()),
                 _family=None if spec.family == spec.item else spec.family,
                 _stretches=stretches if len(stretches) <= MOST_STRETCHES else (),
+                _from_stock=tuple((name, tidy(units)) for name, units in spec.from_stock.items()),
             )
         )
     return Plan(operations)

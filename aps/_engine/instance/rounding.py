@@ -16,7 +16,8 @@ from aps._engine.instance.expediting import expedited
 from aps._engine.instance.grid import CPSAT_STEPS, FEW_CPSAT_STEPS, KERNEL_STEPS, Grid
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.rates import per_ticks, priced
-from aps._engine.rules.calendars import end_at, last_to_end_by, open_time, span_from, start_at
+from aps._engine.rules.calendars import end_at, last_to_end_by, open_time, start_at
+from aps._engine.rules.spans import hours_of_run, span_from
 
 _STEPS_AN_OPERATION = 10**4  # beyond that, a finer grid only slows CP-SAT down
 
@@ -107,7 +108,7 @@ def image(instance: Instance, schedule: Schedule) -> Schedule:
 
 def image_of_place(instance: Instance, op: int, option: int, end: int) -> tuple[int, int]:
     shop = instance.listed
-    machine, length = shop.option_machine[option], shop.option_ticks[option]
+    machine, length = hours_of_run(shop, option), shop.option_ticks[option]
     end = min(instance.ticks_from_exact(end), shop.latest_end[op])
     begin = last_to_end_by(shop, machine, end, length)
     return start_at(shop, machine, begin), end
@@ -160,15 +161,28 @@ def _rounded(
         calendar_at=calendar_at,
         calendars=calendars,
         changeovers=less(source.changeovers),
+        setup_ticks=up(source.setup_ticks),
+        held_until=up(source.held_until),
+        never=NEVER,
     )
+    if is_relaxed:  # an image may start later than its setup did, and a join later than its lots
+        shop = shop._replace(
+            setup_ticks=0 * shop.setup_ticks,
+            setup_hours=shop.run_hours,
+            holder=shop.order_at[1:] - 1,
+        )
     for op in exact.pins:  # from its rounded start to its rounded end, so that none collide
         option = shop.option_at[op]
-        machine, listed = shop.option_machine[option], exact.listed
+        machine, listed = hours_of_run(shop, option), exact.listed
         begin = open_time(listed, machine, listed.earliest_start[op])
         end = end_at(listed, machine, begin, max(0, listed.option_ticks[option] - doubt))
+        if listed.option_needs[option] >= 0:
+            end = span_from(listed, option, listed.earliest_start[op])[1] - doubt
         shop.latest_end[op] = end = math.ceil(end * ratio)
         opened = open_time(shop, machine, shop.earliest_start[op])
-        shop.option_ticks[option] = open_time(shop, machine, end) - opened
+        length = open_time(shop, machine, end) - opened
+        if is_relaxed or shop.option_needs[option] < 0 or not shop.setup_ticks.any():
+            shop.option_ticks[option] = length
     rates, quantum = per_ticks(exact.rates, exact.quantum, 1 / ratio)
     shop = priced(shop, rates, quantum)
     horizon = math.ceil(reach * ratio) + (1 if is_relaxed else 4 * exact.size)

@@ -92,16 +92,27 @@ def open_times(shop: Shop, machines: Ints, times: Ints) -> Ints:
 
 
 @inline
-def start_in(table: Any, at: int, open_ticks: int) -> int:
-    time = 0
-    if open_ticks >= table[at + OPEN_BEFORE_REPEAT] + table[at + OPEN_A_PERIOD]:
-        periods = (open_ticks - table[at + OPEN_BEFORE_REPEAT]) // table[at + OPEN_A_PERIOD]
-        open_ticks -= periods * table[at + OPEN_A_PERIOD]
-        time = periods * table[at + PERIOD]
-    count = table[at + COUNT]
+def _start_after(table: Any, at: int, open_ticks: Ticks, periods: Ticks) -> Ticks:
+    count, open_ticks = table[at + COUNT], open_ticks - periods * table[at + OPEN_A_PERIOD]
     window = _window(table, at, _OPEN_BEFORE, open_ticks)
-    result: int = time + table[window] + open_ticks - table[window + 2 * count]
-    return result
+    return periods * table[at + PERIOD] + table[window] + open_ticks - table[window + 2 * count]
+
+
+@inline
+def start_in(table: Any, at: int, open_ticks: int) -> int:
+    past, period = open_ticks - table[at + OPEN_BEFORE_REPEAT], table[at + OPEN_A_PERIOD]
+    start: int = _start_after(table, at, open_ticks, past // period if past >= period else 0)
+    return start
+
+
+def starts_at(shop: Shop, machines: Ints, open_ticks: Ints) -> Ints:
+    """`start_at` for arrays."""
+    found, table, tables_at = open_ticks.copy(), shop.calendars, shop.calendar_at[machines]
+    for at in set(shop.calendar_at.tolist()) - {-1}:
+        own = open_ticks[(here := tables_at == at)]
+        periods = positive((own - table[at + OPEN_BEFORE_REPEAT]) // table[at + OPEN_A_PERIOD])
+        found[here] = _start_after(table, at, own, periods)
+    return found
 
 
 @inline
@@ -141,15 +152,13 @@ def last_to_end_by(shop: Shop, machine: int, time: int, length: int) -> int:
     return open_time(shop, machine, time + instant) - instant - length
 
 
-def span(shop: Shop, option: int, begin: int) -> tuple[int, int]:
-    """The start and end of work that begins at this open time."""
-    machine = shop.option_machine[option]
-    return start_at(shop, machine, begin), end_at(shop, machine, begin, shop.option_ticks[option])
-
-
-def span_from(shop: Shop, option: int, time: int) -> tuple[int, int]:
-    """The same for work that starts as soon from `time` as its machine is open."""
-    return span(shop, option, open_time(shop, shop.option_machine[option], time))
+@inline
+def closing_after(shop: Shop, machine: int, time: int) -> int:
+    """The end of the window in which this open moment lies, on a machine that closes."""
+    table, at = shop.calendars, shop.calendar_at[machine]
+    shift = max(0, (time - table[at + REPEAT_FROM]) // table[at + PERIOD]) * table[at + PERIOD]
+    closes: int = table[_window(table, at, _OPENS, time - shift) + table[at + COUNT]] + shift
+    return closes
 
 
 def open_share(shop: Shop, machine: int) -> float:
@@ -166,8 +175,6 @@ def windows_between(shop: Shop, machine: int, begin: int, end: int) -> Iterator[
     if at < 0:
         yield begin, end
         return
-    count, repeat_from, period = table[at : at + OPEN_BEFORE_REPEAT]
     while (opens := start_in(table, at, open_time_in(table, at, begin))) < end:
-        shift = max(0, (opens - repeat_from) // period) * period
-        begin = min(end, table[_window(table, at, _OPENS, opens - shift) + count] + shift)
+        begin = min(end, closing_after(shop, machine, opens))
         yield opens, begin

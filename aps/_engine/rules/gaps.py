@@ -1,5 +1,6 @@
 """The machines' free gaps, and the earliest one into which an operation fits."""
 
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from aps._engine.arrays import Ints, Shop, offsets
 from aps._engine.rules import calendars
 from aps._engine.rules.changeovers import added_changeover, changeover
+from aps._engine.rules.resources import Profiles, free_span
+from aps._engine.rules.spans import needy_start_to_end_from
 
 
 class Gaps(NamedTuple):
@@ -73,14 +76,38 @@ def earliest_fit(
     return gap, begin, calendars.end_at(shop, machine, begin, length), added
 
 
+def needy_fit(
+    shop: Shop, gaps: Gaps, profiles: Profiles, option: int, arrival: int, hold: int, most: int
+) -> tuple[int, int, int, int]:
+    """The same for an option with needs. It tries `most` gaps that are long enough for it."""
+    machine, family = shop.option_machine[option], shop.option_family[option]
+    time = max(arrival, needy_start_to_end_from(shop, option, hold)) if hold > arrival else arrival
+    for tries in count():
+        gap, begin, _, added = earliest_fit(shop, gaps, option, time, 0, 4 * most)
+        start, end = free_span(shop, profiles, option, calendars.start_at(shop, machine, begin))
+        begin = calendars.open_time(shop, machine, start)
+        if gap < 0 or gap == last_gap(gaps, machine):
+            break
+        after = changeover(shop, machine, family, gaps.right[gap])
+        after = max(after, shop.family_count[machine] > 0 and start == end)
+        if end > shop.never or calendars.open_time(shop, machine, end) + after <= gaps.closes[gap]:
+            break
+        time = max(start, calendars.start_at(shop, machine, gaps.closes[gap]))
+        if tries >= most:
+            time = max(time, calendars.start_at(shop, machine, gaps.opens[last_gap(gaps, machine)]))
+    return gap, begin, end, added
+
+
 def _slide(gaps: Gaps, first: int, stop: int, by: int) -> None:
     for values in (gaps.opens, gaps.closes, gaps.left, gaps.right):
         values[first + by : stop + by] = values[first:stop]
 
 
-def take_gap(shop: Shop, gaps: Gaps, option: int, gap: int, begin: int) -> None:
+def take_gap(shop: Shop, gaps: Gaps, option: int, gap: int, begin: int, end: int) -> None:
     machine, family = shop.option_machine[option], shop.option_family[option]
     done, stop = begin + shop.option_ticks[option], last_gap(gaps, machine) + 1
+    if shop.option_needs[option] >= 0:  # the machine may wait for them
+        done = calendars.open_time(shop, machine, end)
     keeps_before = begin - gaps.opens[gap] >= gaps.shortest[machine]
     keeps_after = gaps.closes[gap] - done >= gaps.shortest[machine]
     if keeps_before == keeps_after:
@@ -94,12 +121,12 @@ def take_gap(shop: Shop, gaps: Gaps, option: int, gap: int, begin: int) -> None:
         gaps.opens[gap], gaps.left[gap] = done, family
 
 
-def append(shop: Shop, gaps: Gaps, option: int, start: int) -> bool:
+def append(shop: Shop, gaps: Gaps, option: int, start: int, end: int) -> bool:
     """Take this very start, after all that the machine has. False if that is too soon."""
     if (machine := shop.option_machine[option]) == len(gaps.size):
         return True
     gap, begin = last_gap(gaps, machine), calendars.open_time(shop, machine, start)
     apart = changeover(shop, machine, gaps.left[gap], shop.option_family[option])
     is_free: bool = begin >= gaps.opens[gap] + apart
-    take_gap(shop, gaps, option, gap, begin)
+    take_gap(shop, gaps, option, gap, begin, end)
     return is_free

@@ -65,3 +65,8 @@ def makespan_of(shop: Shop, schedule: Schedule) -> int:
 def link_targets(shop: Shop) -> Ints:
     """For each entry of `preds`, the operation that follows it."""
     return np.repeat(np.arange(len(shop.wait)), np.diff(shop.pred_at))
+
+
+def join_start(shop: Shop, ends: Any, join: int) -> int:
+    """A join that may not be held back starts just when the last lot or receipt is there."""
+    return last_arrival(shop, ends, join, shop.earliest_start[join])[0]

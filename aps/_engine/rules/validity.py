@@ -5,13 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from aps._engine.arrays import Ints, Schedule, Shop, machine_order
+from aps._engine.arrays import Ints, Schedule, Shop, ints, machine_order
 from aps._engine.rules.calendars import open_times
 from aps._engine.rules.changeovers import changeover
 from aps._engine.rules.precedence import link_targets, passed_on
+from aps._engine.rules.resources import every_holding
+from aps._engine.rules.spans import setup_ends
+
+Checks = Iterator[tuple[str, Ints, NDArray[np.bool_]]]
 
 
-def checks(shop: Shop, schedule: Schedule) -> Iterator[tuple[str, Ints, NDArray[np.bool_]]]:
+def checks(shop: Shop, schedule: Schedule) -> Checks:
     """Each rule, the operations that it concerns, and whether each keeps it."""
     option, start, end, _ = schedule
     ops = np.arange(len(shop.wait))
@@ -24,9 +28,16 @@ def checks(shop: Shop, schedule: Schedule) -> Iterator[tuple[str, Ints, NDArray[
     )
     yield "closed time", ops, after_first > begin
     ends_with_work = np.where(length > 0, before_last < done, start == end)
-    yield "length", ops, (done - begin == length) & ends_with_work
-    parents = link_targets(shop)
-    yield "precedence", parents, start[parents] >= passed_on(shop, shop.preds, end[shop.preds])
+    is_needy = shop.option_needs[option] >= 0
+    yield "length", ops, is_needy | ((done - begin == length) & ends_with_work)
+    if is_needy.any():
+        yield from _checks_of_needs(shop, schedule, ops[is_needy])
+    parents, arrival = link_targets(shop), passed_on(shop, shop.preds, end[shop.preds])
+    yield "precedence", parents, start[parents] >= arrival
+    if len(joins := np.setdiff1d(shop.order_at[1:] - 1, shop.holder, assume_unique=True)):
+        is_tight = start == shop.earliest_start
+        is_tight[parents[start[parents] == arrival]] = True
+        yield "completion", joins, is_tight[joins]
     queues = machine_order(shop, schedule)
     first, second = queues[:-1], queues[1:]
     shared = (machine[first] == machine[second]) & (machine[first] != len(shop.ready) - 1)
@@ -44,3 +55,22 @@ def checks(shop: Shop, schedule: Schedule) -> Iterator[tuple[str, Ints, NDArray[
             leading,
             begin[leading] - open_times(shop, on, shop.ready[on]) >= needed,
         )
+
+
+def _checks_of_needs(shop: Shop, schedule: Schedule, ops: Ints) -> Checks:
+    option, start, end = schedule.option[ops], schedule.start[ops], schedule.end[ops]
+    needs, length = shop.option_needs[option], shop.option_ticks[option]
+    setting, setup = shop.setup_hours[needs], np.minimum(shop.setup_ticks[needs], length)
+    begin, after_first = open_times(shop, setting, np.stack([start, start + 1]))
+    yield "closed resources", ops, after_first > begin
+    set_up = setup_ends(shop, option, start)
+    times = np.stack([set_up, np.maximum(start, end - 1), end])
+    begin, before_last, done = open_times(shop, shop.run_hours[needs], times)
+    ends_with_work = np.where(length > setup, before_last < done, set_up == end)
+    yield "length", ops, (done - begin == length - setup) & ends_with_work
+    yield "pauses", ops, (shop.is_unbroken[needs] == 0) | (end - start == length)
+    holder, resource, since, until, units = every_holding(shop, schedule)
+    change, resource = np.append(units, -units), np.tile(resource, 2)
+    events = ints(np.lexsort((change, np.append(since, until), resource)))
+    is_within = change[events].cumsum() <= shop.capacity[resource[events]]
+    yield "resources", np.tile(holder, 2)[events], is_within

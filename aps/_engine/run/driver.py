@@ -11,6 +11,7 @@ from aps._engine.construct.decimals import with_decimal_starts
 from aps._engine.construct.retiming import shift_left
 from aps._engine.instance.build import instance_of
 from aps._engine.instance.plans import places_of, plan_of
+from aps._engine.instance.softening import softened
 from aps._engine.interface import Mark, Request, Settings, Solution
 from aps._engine.parameters import Stage
 from aps._engine.run.first_plan import first_schedules
@@ -40,15 +41,14 @@ def run(
     At least one operation is left to plan.
     """
     began = clock.seconds()
-    if request.frozen_until is not None and (request.built is None or request.lots_in_turn):
-        unbound = instance_of(
-            problem, attrs.evolve(request, deadlines={}, expedite=None, built=None)
-        )
+    if request.frozen_until is not None and request.built is None:
+        unbound = instance_of(problem, attrs.evolve(request, deadlines={}, expedite=None))
+        unbound = softened(unbound) if unbound.commitments.deadlines else unbound
         frozen = frozen_slots(unbound, request.anchor, request.frozen_until)
         request = attrs.evolve(request, pins=frozen)
     instance = instance_of(problem, request)
     sunk = instance.sunk if instance.aim is None else 0
-    firsts = first_schedules(problem, instance, request, clock, lambda: report(None))
+    firsts = first_schedules(problem, instance, request, clock, lambda: report(None), settings)
     schedules = firsts.all
     shared = SharedState(
         instance, clock, min(schedules, key=instance.cost), settings.params, settings.workers
@@ -113,6 +113,11 @@ def _why_not_proved(shared: SharedState) -> list[str]:
             "the durations have no common step of under 500 digits, so some were rounded up in "
             "the 30th decimal; the plan and its cost hold for the data as given, but it cannot be "
             "proved optimal"
+        )
+    elif shared.is_rounded_for_proofs and not best.instance.is_timed_by_paths:
+        notes.append(
+            "the times have too many digits for a proof of a plan with resources or split lots; "
+            "the plan, its cost and the bound hold for the data as given"
         )
     elif best.is_exhausted:
         notes.append(

@@ -9,7 +9,10 @@ from aps._engine.construct.greedy import construct, follow
 from aps._engine.feasibility.pin_faults import PinNames, pin_faults
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import Places, places_of
-from aps._engine.interface import DeadlineError, Request
+from aps._engine.instance.softening import softened
+from aps._engine.interface import DeadlineError, Request, Settings
+from aps._engine.parameters import Params
+from aps._engine.run.deadlines import DeadlineSearch
 from aps._engine.stability.keeping import still_possible
 from aps._engine.workers.threads import interruptibly
 from aps._model.errors import InputError
@@ -17,6 +20,7 @@ from aps._model.problem import Problem
 
 _LEAST_SECONDS = 10.0  # to fit the work before the pins, whatever the time limit
 _NAMING_SECONDS = 3.0
+_ONE_WORKER = Settings("auto", 1, 0, Params())
 
 
 class FirstSchedules(NamedTuple):
@@ -36,6 +40,7 @@ def first_schedules(
     request: Request,
     clock: Clock,
     poll: Callable[[], None] = lambda: None,
+    settings: Settings = _ONE_WORKER,
 ) -> FirstSchedules:
     """`poll` is called during a long search, and may raise `KeyboardInterrupt`."""
     if instance.pins and (faults := list(pin_faults(problem, instance))):
@@ -44,8 +49,14 @@ def first_schedules(
     found = [schedule for schedule in guided if schedule is not None]
     if not (found and request.deadlines) and (fresh := construct(instance)) is not None:
         return FirstSchedules(found, [fresh])
-    fitted = [] if found else [_fit_deadlines(problem, instance, request, clock, poll)]
-    return FirstSchedules(found, fitted)
+    if found:
+        return FirstSchedules(found, [])
+    if request.deadlines or not instance.commitments.deadlines:
+        return FirstSchedules([], [_fit_deadlines(problem, instance, request, clock, poll)])
+    search, soft = DeadlineSearch(problem, instance, settings, clock, poll), softened(instance)
+    first = min(first_schedules(problem, soft, request, clock, poll).all, key=soft.cost)
+    search.refuse_hopeless()
+    return FirstSchedules([], [search.schedule(soft, first, seeks_causes=request.seeks_causes)])
 
 
 def _guided(instance: Instance, guide: Places) -> list[Schedule | None]:
@@ -66,7 +77,7 @@ def _fit_deadlines(
     problem: Problem, instance: Instance, request: Request, clock: Clock, poll: Callable[[], None]
 ) -> Schedule:
     """Greedy placing failed: let CP-SAT fit what the pins and deadlines wait for."""
-    from aps._engine.feasibility.fitting import fewest_pins, find_room
+    from aps._engine.feasibility.fitting import fewest_commitments, find_room
 
     seconds = clock.left() if request.deadlines else max(clock.left(), _LEAST_SECONDS)
     searching = Clock(seconds, counts_work=clock.counts_work)
@@ -80,7 +91,10 @@ def _fit_deadlines(
     names, pins = PinNames(problem, instance), instance.committed
     if is_proved:
         naming = Clock(_NAMING_SECONDS)
-        pins = interruptibly(lambda: fewest_pins(instance, naming), naming, poll) or pins
+        pins = interruptibly(lambda: fewest_commitments(instance, naming), naming, poll) or pins
+    if not (pinned := [op for op in pins if op in instance.pins]):
+        raise InputError([names.lack_of_stretches(pins, is_proved=is_proved)])
+    pins = pinned
     others = ", ".join(map(names.name, pins[1:20])) + (" and others" if len(pins) > 20 else "")
     others = others and f", with the pins of {others}"
     if is_proved:

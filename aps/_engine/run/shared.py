@@ -99,6 +99,11 @@ class SharedState:
         tick = rounding.cpsat_tick(exact, reach)
         return View.for_bounds(best, rounding.relaxed(exact, tick, reach))
 
+    @property
+    def is_rounded_for_proofs(self) -> bool:
+        """Whether CP-SAT has been at work, and on a rounded grid."""
+        return "proof_view" in self.__dict__ and self.proof_view.instance.is_rounded
+
     @cached_property
     def neighbourhood_view(self) -> View:
         return self.proof_view.for_search()

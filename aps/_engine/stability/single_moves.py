@@ -6,10 +6,12 @@ from collections import defaultdict
 from aps._engine.arrays import Schedule, as_lists
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import Places
-from aps._engine.rules.calendars import open_time, span_from
+from aps._engine.rules.calendars import open_time
 from aps._engine.rules.changeovers import first_begin, free_from
-from aps._engine.rules.cost import makespan_cost, order_cost, work_cost
-from aps._engine.rules.precedence import completions, last_arrival, needed_by, passed_on
+from aps._engine.rules.cost import early_days, makespan_cost, order_cost, work_cost
+from aps._engine.rules.precedence import completions, join_start, last_arrival, needed_by, passed_on
+from aps._engine.rules.resources import book_option, first_profiles, is_free
+from aps._engine.rules.spans import span_from
 
 _MOST_PASSES = 30
 
@@ -48,6 +50,9 @@ class _State:
         self._queues: dict[int, list[Entry]] = defaultdict(list)
         for entry in sorted(map(self._entry, range(instance.size))):
             self._queues[self._shop.option_machine[self.option[entry[3]]]].append(entry)
+        self._profiles = first_profiles(instance.shop)
+        for op in range(instance.size if self._shop.capacity else 0):
+            book_option(self._shop, self._profiles, self.option[op], self.start[op])
 
     def _entry(self, op: int) -> Entry:
         return self.start[op], self.end[op], self.rank[op], op
@@ -59,17 +64,31 @@ class _State:
         if not (
             last_arrival(shop, self.end, op, released)[0] <= start == opens
             and end <= needed_by(shop, self.start, op, shop.latest_end[op])
+            and self._keeps_its_day(op, end)
             and self._extra_cost(op, option, end) <= self._instance.rates.move
         ):
             return False
         old = (self.option[op], self.start[op], self.end[op])
-        if not self._shift(op, option, start, end):
+        book_option(shop, self._profiles, *old[:2], -1)
+        has_room = self._shift(op, option, start, end)
+        if not (has_room := has_room and is_free(shop, self._profiles, option, start)):
             self._shift(op, *old)
+        book_option(shop, self._profiles, self.option[op], self.start[op])
+        if not has_room:
             return False
         if op == self._instance.final(shop.order_of[op]):
             del self._completions[bisect_left(self._completions, passed_on(shop, op, old[2]))]
             insort(self._completions, passed_on(shop, op, end))
         return True
+
+    def _keeps_its_day(self, op: int, end: int) -> bool:
+        """Whether an order that several lots complete gets no earlier, if this is one of them."""
+        shop, order = self._shop, self._shop.order_of[op]
+        if shop.holder[order] == (join := self._instance.final(order)):
+            return True
+        was, self.end[op] = self.end[op], end
+        done, self.end[op] = join_start(shop, self.end, join), was
+        return bool(early_days(shop, order, done) <= early_days(shop, order, self.end[join]))
 
     def _shift(self, op: int, option: int, start: int, end: int) -> bool:
         """Move it regardless, and say whether the two queues are still in order."""

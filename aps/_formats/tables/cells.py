@@ -14,7 +14,7 @@ from aps._formats.tables.sheet import Broken, Sheet
 from aps._formats.tables.units import NO_UNIT, Unit
 from aps._model.dates import LACKS_YEAR, is_day_and_month
 from aps._model.errors import shown
-from aps._model.numbers import as_number
+from aps._model.numbers import as_number, exact, tidy
 
 _SERIAL_DAY_ZERO = datetime(1899, 12, 30)
 _SERIALS = (36_000, 73_000)  # the years 1998 to 2099, as a spreadsheet counts days
@@ -58,6 +58,8 @@ class CellReader:
             cell = tidied(cell)
         mark = "." if self._point_is_decimal and "," not in str(cell) else self._mark
         match self._column.kind:
+            case "number" if self._column.name == "scrap" and str(cell).endswith("%"):
+                return tidy(exact(numbers.number(cell[:-1].rstrip(), mark)) / 100)
             case "number":
                 return numbers.number(cell, mark)
             case "hours":

@@ -41,10 +41,16 @@ def tables_of(problem: Problem) -> dict[Table, Rows]:
                 _with_unit(o.release or None),
                 o.tardy_per_day,
                 o.early_per_day,
+                _with_unit(o.deadline, "days"),
             )
             for o in orders
         ],
-        schema.BILL: [(item.name, *link) for item in items for link in item.components.items()],
+        schema.BILL: [
+            (item.name, *link, step)
+            for item in items
+            for step, work in _works(item)
+            for link in work.components.items()
+        ],
         schema.ROUTINGS: [row for item in items for row in _routing(item)],
         schema.MACHINES: [
             (m.name, _with_unit(m.ready), m.cost_per_hour or None, m.calendar, m.family)
@@ -54,7 +60,11 @@ def tables_of(problem: Problem) -> dict[Table, Rows]:
             (c.name, value) for c, value in zip(schema.SETTING_NAMES, settings, strict=True)
         ],
         schema.ITEMS: [
-            (i.name, i.lead_time, i.family, None if i.hours else i.wait or None) for i in items
+            (
+                *(i.name, i.lead_time, i.family, None if i.hours else i.wait or None),
+                *(i.stock or None, i.scrap or None, i.lot_multiple, i.max_lot, _pauses(i)),
+            )
+            for i in items
         ],
         schema.ORDER_HOURS: [
             (order.name, item, *row)
@@ -100,7 +110,35 @@ def tables_of(problem: Problem) -> dict[Table, Rows]:
             )
             for a in problem.actuals
         ],
+        schema.RECEIPTS: [
+            (i.name, r.quantity, _with_unit(r.at)) for i in items for r in i.receipts
+        ],
+        schema.RESOURCES: [(r.name, r.count, r.calendar) for r in problem.resources],
+        schema.NEEDS: [
+            (item.name, step, *pair, for_setup)
+            for item in items
+            for step, work in _works(item)
+            for needs, for_setup in ((work.needs, None), (work.setup_needs, "yes"))
+            for pair in needs.items()
+        ],
+        schema.RESOURCE_DOWN: [
+            (r.name, *map(_with_unit, span)) for r in problem.resources for span in r.down
+        ],
+        schema.DATED_SHIFTS: [
+            (name, day, *times)
+            for name, calendar in problem.calendars.items()
+            for day, shifts in calendar.dates.items()
+            for times in [*map(_clock_times, shifts)] or [(None, None)]
+        ],
     }
+
+
+def _works(item: Item) -> list[tuple[str | None, Item | Step]]:
+    return [(None, item), *((step.name, step) for step in item.steps)]
+
+
+def _pauses(work: Item | Step) -> str | None:
+    return None if work.pauses else "no"
 
 
 def _routing(item: Item) -> Iterator[tuple[Any, ...]]:
@@ -108,7 +146,8 @@ def _routing(item: Item) -> Iterator[tuple[Any, ...]]:
     for number, work in enumerate(works, 1):
         step = (None, None) if work is item else (10 * number, work.name)
         for machine, hours in work.hours.items():
-            yield item.name, *step, machine, hours, work.setup.get(machine), work.wait or None
+            times = hours, work.setup.get(machine), work.wait or None
+            yield item.name, *step, machine, *times, None if work is item else _pauses(work)
 
 
 def _clock_times(shift: str) -> list[str]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from aps._formats.doubts import doubts
 from aps._formats.tables import schema
-from aps._formats.tables.assemble import assembled
+from aps._formats.tables.assembly import assembled
 from aps._formats.tables.cells import text_of
 from aps._formats.tables.layouts import in_own_layout
 from aps._formats.tables.mapping import TableMapping

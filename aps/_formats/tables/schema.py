@@ -67,6 +67,7 @@ _ORDER = "order no,order number,order id,order name,sales order,work order,job,j
 _STEP = "operation,op,step name,operation name,process,op no,operation no,step no"
 _WAIT = "wait time,wait hours,waiting time"
 _QUANTITY = "qty,amount,units,pieces,pcs"
+_STOCK = "on hand,in stock,free stock,qty on hand,quantity on hand,on hand qty,stock qty"
 _HOURS = (
     "hours,hours per piece,time per unit,run time,run hours,time,processing time,cycle time,unit "
     "time,duration,hours/unit,hrs"
@@ -90,6 +91,7 @@ def _optional_name(name: str, help: str, synonyms: str) -> Column:
 
 _STEP_COLUMN = _optional_name("step", "The step, for an item with a routing.", _STEP)
 _LOT_COLUMN = _optional_name("lot", "The lot's number, where a plan has several of the item.", "")
+_PAUSES = Column("pauses", "text", '"no": the work lies within one open stretch.', "may pause")
 _OPERATION_COLUMNS = (
     _name("order", "The order.", _ORDER),
     _name("item", "An item of the order.", _ITEM),
@@ -128,6 +130,12 @@ ORDERS = _table(
         "Replaces the plant's rate for this order.",
         "early cost per day,earliness cost,early penalty",
     ),
+    Column(
+        "deadline",
+        "due",
+        "Like due, but it must hold. Without a due column beside it, head it 'hard deadline'.",
+        "hard deadline",
+    ),
     also=(("line", "name"), ("item label", "text")),
 )
 BILL = _table(
@@ -148,6 +156,9 @@ BILL = _table(
         "Units of the component in one unit of the parent.",
         _QUANTITY + ",quantity per,qty per,quantity per unit,qty per unit,usage",
         True,
+    ),
+    _optional_name(
+        "step", "The parent's step that needs it. Empty: the first.", "needed at step,at step"
     ),
     also=(("level", "name"), ("base quantity", "number"), ("line", "name")),
 )
@@ -173,6 +184,7 @@ ROUTINGS = _table(
     Column(
         "wait", "hours", "Hours after the step, off the machine, before the next may start.", _WAIT
     ),
+    _PAUSES,
     also=(("base quantity", "number"), ("item label", "text")),
 )
 MACHINES = _table(
@@ -206,7 +218,7 @@ MACHINES = _table(
 )
 ITEMS = _table(
     "items",
-    "Needed only for bought items and families.",
+    "Needed only for bought items, families, stock and lot sizes.",
     "parts,products,materials,item master",
     _name("item", "The item's name or code.", _ITEM + ",name,id,code"),
     Column(
@@ -221,6 +233,13 @@ ITEMS = _table(
         "product family,setup family,setup group",
     ),
     Column("wait", "hours", "Hours after the item is done before it may be used.", _WAIT),
+    Column("stock", "number", "Free units on hand.", _STOCK),
+    Column("scrap", "number", "The share of a lot that is lost, such as 0.05.", "scrap rate"),
+    Column(
+        "lot multiple", "number", "A lot is rounded up to a multiple of this.", "order multiple"
+    ),
+    Column("max lot", "number", "A larger lot is split.", "max lot size,maximum lot size"),
+    _PAUSES,
     also=(("routing", "text"), ("bill", "text"), ("item label", "text")),
 )
 ORDER_HOURS = _table(
@@ -420,20 +439,64 @@ PLAN = _table(
 )
 DISPATCH = _table("dispatch list", "", "", *_PLACE_COLUMNS, Column("position", "number", ""))
 
+STOCK = _table(
+    "stock",
+    "In place of the items' column. An item's rows are added up.",
+    "inventory,on hand,stock on hand",
+    _name("item", "The item.", _ITEM),
+    Column("quantity", "number", "Free units on hand.", f"{_QUANTITY},stock,{_STOCK}", True),
+)
+RECEIPTS = _table(
+    "receipts",
+    "Units that will arrive.",
+    "scheduled receipts",
+    _name("item", "The item.", _ITEM),
+    Column("quantity", "number", "How many units.", _QUANTITY + ",open quantity,open qty", True),
+    Column(
+        "at",
+        "moment",
+        "The hour or date from which they can be used.",
+        "date,arrival,arrives,arrival date,receipt date,due date,delivery date,expected date",
+        True,
+    ),
+)
+_RESOURCE = _name("resource", "The resource's name.", "crew,tool,name,resource name")
+RESOURCES = _table(
+    "resources",
+    "Crews and sets of like tools, which work needs besides its machine.",
+    "shared resources,crews,tools",
+    _RESOURCE,
+    Column("count", "number", "How many can be in use at once. Empty: 1.", "quantity,qty,number"),
+    _optional_name("calendar", "A calendar from the shifts table. Empty: always open.", ""),
+)
+NEEDS = _table(
+    "needs",
+    "The resources that an item or step holds.",
+    "resource needs",
+    _name("item", "The item that is made.", _ITEM),
+    _optional_name("step", "The step. Empty: each of the item's.", _STEP),
+    _RESOURCE,
+    Column("units", "number", "How many of it. Empty: 1.", "quantity,qty,count"),
+    Column("setup only", "text", '"yes": held for the setup, and not for the run.', "for setup"),
+)
+RESOURCE_DOWN = _table(
+    "resource down time", "When a resource is away.", "absences", _RESOURCE, *DOWN.columns[1:]
+)
+DATED_SHIFTS = _table(
+    "shifts on dates",
+    "Overtime, or a short day: these replace all the shifts that begin on the date.",
+    "dates,calendar dates,dated shifts",
+    _optional_name("calendar", "The calendar's name. Empty: every calendar.", "calendar name"),
+    Column("date", "date", "The day.", "day", True),
+    Column("from", "clock", "When the shift begins. Empty: there is none that day.", "start"),
+    Column("to", "clock", "When it ends.", "end,until"),
+)
+
+BY_NAME_ONLY = (ACTUALS, STOCK, RECEIPTS, RESOURCES, NEEDS, RESOURCE_DOWN, DATED_SHIFTS)
+"""Too weighty to guess at, or too like other tables."""
 TABLES = (
-    ORDERS,
-    BILL,
-    ROUTINGS,
-    MACHINES,
-    SETTINGS,
-    ITEMS,
-    ORDER_HOURS,
-    CHANGEOVERS,
-    DOWN,
-    SHIFTS,
-    HOLIDAYS,
-    PINNED,
-    ACTUALS,
+    *(ORDERS, BILL, ROUTINGS, MACHINES, SETTINGS, ITEMS, ORDER_HOURS, CHANGEOVERS, DOWN, SHIFTS),
+    *(HOLIDAYS, PINNED, *BY_NAME_ONLY),
 )
 NAMES_OF = {"parent": "item", "component": "item", "from": "family", "to": "family"}
 GUIDE = "read me"

@@ -2,7 +2,7 @@
 
 from aps._model.errors import InputError
 from aps._model.records import ProblemData
-from aps._model.validation import actuals, bill, items, orders, plant
+from aps._model.validation import actuals, bill, items, orders, plant, resources
 from aps._model.validation.fields import Findings
 
 
@@ -12,6 +12,7 @@ def validate(problem: ProblemData) -> None:
     calendars = plant.check_calendars(found, problem)
     machines = plant.check_machines(found, problem, calendars)
     known_items = items.check_items(found, problem, machines)
+    resources.check_needs(found, known_items, plant.check_resources(found, problem, calendars))
     plant.check_changeovers(found, machines, items.families(known_items))
     known_orders = orders.check_orders(found, problem, known_items)
     orders.check_pins(found, problem, known_orders, known_items)

@@ -3,27 +3,29 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from aps._model.errors import Place
 from aps._model.limits import MAX_HOURS, MAX_LINKS, MAX_OPERATIONS
-from aps._model.records import Item, ProblemData, Step
+from aps._model.records import Item, ProblemData, Step, has_materials, links_of
 from aps._model.validation.fields import Findings, Known
+from aps._model.validation.lot_sizes import LotSizes
 
 _MOST_CYCLES = 20
 
 
 class _Product(NamedTuple):
     units: dict[str, float]
-    operations: int
-    links: int
+    operations: float
+    links: float
     slowest: str
     slowest_hours: float
+    has_materials: bool
 
 
 def rank_items(found: Findings, items: Known[Item]) -> dict[str, int]:
     """Number the items so that components come first, and report cycles by their path."""
 
     def components(name: str) -> Iterator[str]:
-        listed = items[name].record.components
-        return (c for c in listed if c in items) if isinstance(listed, dict) else iter(())
+        return (c for c in _places(*items[name]) if c in items)
 
     ranks: dict[str, int] = {}
     cycles = 0
@@ -37,11 +39,21 @@ def rank_items(found: Findings, items: Known[Item]) -> dict[str, int]:
             elif child in path:
                 cycles += 1
                 if cycles <= _MOST_CYCLES:
-                    place = (*items[parent].place, "components", child)
+                    place = (*_places(*items[parent])[child], "components", child)
                     found.add(place, f"the bill of materials has a cycle: {_loop([*path], child)}")
             elif child not in ranks:
                 path[child] = components(child)
     return ranks
+
+
+def _places(place: Place, item: Item) -> dict[str, Place]:
+    """Of its components, and its steps'."""
+    works: list[tuple[Place, Item | Step]] = [(place, item)]
+    if isinstance(item.steps, tuple):
+        steps = (pair for pair in enumerate(item.steps) if isinstance(pair[1], Step))
+        works += [((*place, "steps", at), step) for at, step in steps if step.components]
+    listed = ((here, work.components) for here, work in works)
+    return {name: here for here, own in listed if isinstance(own, dict) for name in own}
 
 
 def _loop(path: list[str], first: str) -> str:
@@ -56,11 +68,16 @@ def check_explosion(
 ) -> None:
     """Explode each product once, in floats, and stop as soon as a size limit is passed."""
     products: dict[str, _Product] = {}
-    operations = links = 0
-    for index, order in enumerate(problem.orders):
+    operations = links = 0.0
+    sizes, numbered = LotSizes(problem), list(enumerate(problem.orders))
+    if sizes.has_stock:
+        numbered.sort(key=lambda pair: sizes.turn(pair[1]))
+    for index, order in numbered:
         if order.item not in products:
             products[order.item] = _explode(order.item, items, ranks)
-        product = products[order.item]
+        product, quantity = products[order.item], order.quantity
+        if product.has_materials:
+            product, quantity = _in_lots(sizes.of(order, product.units), items), 1
         operations += product.operations
         links += product.links
         if operations > MAX_OPERATIONS or links > MAX_LINKS:
@@ -68,7 +85,9 @@ def check_explosion(
             limit = f"{MAX_OPERATIONS:,} operations"
             if links > MAX_LINKS:
                 limit = f"{MAX_LINKS:,} eligible machines and component links"
-            found.add(("orders",), f"too large: the orders need more than the limit of {limit}")
+            split = ", counting the lots of each `max_lot`" * sizes.has_splits
+            message = f"too large: the orders need more than the limit of {limit}{split}"
+            found.add(("orders",), message)
             return
         found.about("order", order.name)
         hours = {product.slowest: product.slowest_hours}
@@ -80,7 +99,7 @@ def check_explosion(
             own = max((float(each) for row in rows for each in row), default=0)
             hours[name] = max(hours.get(name, 0), own and own * product.units[name])
         for name, each in hours.items():
-            if each * order.quantity > MAX_HOURS:
+            if each * quantity > MAX_HOURS:
                 found.add(
                     ("orders", index, "quantity"),
                     f"too large: with the `components` quantities and `hours` under it, the lot "
@@ -95,23 +114,38 @@ def check_explosion(
 
 
 def _explode(product: str, items: Known[Item], ranks: dict[str, int]) -> _Product:
-    units = {product: 1.0}
-    reached = [product]
+    """For one unit. Its `units` have parents first."""
+    reached, seen = [product], {product}
     for name in reached:
-        for component in items[name].record.components:
-            if component not in units:
-                units[component] = 0.0
+        for _, component, _ in links_of(items[name].record):
+            if component not in seen:
+                seen.add(component)
                 reached.append(component)
-    operations = links = 0
-    slowest = (0.0, product)
-    for name in sorted(reached, key=ranks.__getitem__, reverse=True):
-        item = items[name].record
-        for component, each in item.components.items():
+    units = dict.fromkeys(sorted(reached, key=ranks.__getitem__, reverse=True), 0.0)
+    units[product] = 1.0
+    for name in units:
+        for _, component, each in links_of(items[name].record):
             units[component] += units[name] * float(each)
+    return _in_lots({name: (own, 1) for name, own in units.items()}, items)
+
+
+def _in_lots(lots: dict[str, tuple[float, float]], items: Known[Item]) -> _Product:
+    """`lots` has the largest of each item, and how many there are."""
+    operations = links = 0.0
+    slowest = (0.0, next(iter(lots)))
+    for name, (units, count) in lots.items():
+        item = items[name].record
         works: tuple[Item | Step, ...] = item.steps or (item,)
         hours = [each for work in works for each in work.hours.values()]
-        operations += len(works)
-        links += len(hours) + len(item.components)
+        operations += count * len(works)
+        links += count * (len(hours) + sum(lots[link[1]][1] for link in links_of(item)))
         if longest := float(max(hours, default=0)):
-            slowest = max(slowest, (longest * units[name], name))
-    return _Product(units, operations, links, slowest[1], slowest[0])
+            slowest = max(slowest, (longest * units, name))
+    return _Product(
+        {name: units for name, (units, _) in lots.items()},
+        max(1, operations),
+        links,
+        slowest[1],
+        slowest[0],
+        any(has_materials(items[name].record) for name in lots),
+    )

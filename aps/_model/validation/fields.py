@@ -13,7 +13,14 @@ from aps._model.text import counted
 T = TypeVar("T")
 
 _MOST_SUGGESTIONS = 50  # each one scans the valid names
-_NAMED_ONCE = ("item", "machine", "family", "calendar", "order")  # a step's name is its item's own
+_NAMED_ONCE = (
+    "item",
+    "machine",
+    "family",
+    "calendar",
+    "order",
+    "resource",
+)  # a step's name is its item's own
 _NEEDS_START = "the date {} needs the problem's `start` to be set"
 
 

@@ -1,7 +1,7 @@
 """Faults in the items and their routings."""
 
-from aps._model.errors import Place
-from aps._model.records import Item, Machine, ProblemData, Step
+from aps._model.errors import Place, shown
+from aps._model.records import Item, Machine, ProblemData, Receipt, Step
 from aps._model.validation.fields import Findings, Known
 
 
@@ -15,14 +15,13 @@ def check_items(found: Findings, problem: ProblemData, machines: Known[Machine])
             found.hours((*place, "lead_time"), item.lead_time)
         if item.family is not None:
             found.name((*place, "family"), item.family)
-        for component, units in found.mapping((*place, "components"), item.components).items():
-            here = (*place, "components", str(component))
-            found.one_of(here, "item", component, known)
-            found.number(here, units, positive=True)
+        _check_components(found, place, item, known)
+        _check_materials(found, place, item)
         for here, step in found.named((*place, "steps"), item.steps, Step)[1]:
             if not step.hours:
                 found.add((*here, "hours"), "the step has no machine; give its hours on one")
             _check_work(found, here, step, machines)
+            _check_components(found, here, step, known)
     found.subject = ""
     return known
 
@@ -33,6 +32,26 @@ def families(items: Known[Item]) -> set[str]:
 
 def family_of(item: Item) -> str:
     return item.family if isinstance(item.family, str) else item.name
+
+
+def _check_components(found: Findings, place: Place, work: Item | Step, items: Known[Item]) -> None:
+    for component, units in found.mapping((*place, "components"), work.components).items():
+        here = (*place, "components", str(component))
+        found.one_of(here, "item", component, items)
+        found.number(here, units, positive=True)
+
+
+def _check_materials(found: Findings, place: Place, item: Item) -> None:
+    found.number((*place, "stock"), item.stock)
+    for here, receipt in found.listed((*place, "receipts"), item.receipts, Receipt):
+        found.number((*here, "quantity"), receipt.quantity)
+        found.moment((*here, "at"), receipt.at)
+    if found.number((*place, "scrap"), item.scrap) and item.scrap >= 1:
+        wanted = "a share below 1, such as 0.05 for 5%"
+        found.add((*place, "scrap"), f"must be {wanted}, not {shown(item.scrap)}")
+    for field in ("lot_multiple", "max_lot"):
+        if getattr(item, field) is not None:
+            found.number((*place, field), getattr(item, field), positive=True)
 
 
 def _check_one_way(found: Findings, place: Place, item: Item) -> None:

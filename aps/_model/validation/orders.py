@@ -17,8 +17,9 @@ def check_orders(found: Findings, problem: ProblemData, items: Known[Item]) -> K
         found.one_of((*place, "item"), "item", order.item, items)
         found.number((*place, "quantity"), order.quantity, positive=True)
         found.moment((*place, "release"), order.release)
-        if order.due is not None and found.moment((*place, "due"), order.due, "days"):
-            _check_due_limit(found, (*place, "due"), order.due, problem.hours_per_day)
+        for field, day in (("due", order.due), ("deadline", order.deadline)):
+            if day is not None and found.moment((*place, field), day, "days"):
+                _check_due_limit(found, (*place, field), day, problem.hours_per_day)
         for rate in ("tardy_per_day", "early_per_day"):
             if getattr(order, rate) is not None:
                 found.number((*place, rate), getattr(order, rate))
@@ -62,7 +63,7 @@ def work_named(
     """The item or step of the operation that a pin or an actual names, if it names one."""
     is_named = found.one_of((*place, "order"), "order", entry.order, orders)
     if entry.lot is not None and not (type(entry.lot) is int and 1 <= entry.lot <= MAX_LOTS):
-        wanted = f"a whole number from 1 to {MAX_LOTS}"
+        wanted = f"a whole number from 1 to {MAX_LOTS:,}"
         is_named = found.add((*place, "lot"), f"must be {wanted}, not {shown(entry.lot)}")
     if not found.one_of((*place, "item"), "item", entry.item, items):
         return None

@@ -9,8 +9,8 @@ import attrs
 
 from aps._model.dates import WEEKDAYS, hour_of, shift_minutes
 from aps._model.errors import Place, shown
-from aps._model.limits import MAX_CALENDAR_YEARS, MAX_FAMILIES_A_MACHINE
-from aps._model.records import Calendar, Costs, Machine, Order, ProblemData
+from aps._model.limits import MAX_CALENDAR_YEARS, MAX_FAMILIES_A_MACHINE, MAX_RESOURCE_UNITS
+from aps._model.records import Calendar, Costs, Machine, Order, ProblemData, Resource
 from aps._model.text import loosely
 from aps._model.validation.fields import Findings, Known
 
@@ -48,16 +48,34 @@ def check_calendars(found: Findings, problem: ProblemData) -> list[str]:
             found.add(place, f"must be a Calendar record, not {shown(calendar)}")
             continue
         _check_shifts(found, (*place, "days"), calendar)
+        _check_dates(found, (*place, "dates"), problem, calendar)
         if not isinstance(calendar.holidays, tuple):
             found.add((*place, "holidays"), f"must be a list, not {shown(calendar.holidays)}")
             continue
         for index, day in enumerate(calendar.holidays):
-            here = (*place, "holidays", index)
-            if type(day) is not date:
-                found.add(here, f'must be a date such as "2027-03-08", not {shown(day)}')
-            elif has_origin(problem) and hour_of(day, problem.start) > _CALENDAR_HOURS:
-                found.add(here, _TOO_FAR)
+            _check_day(found, (*place, "holidays", index), problem, day)
     return [name for name in calendars if isinstance(name, str)]
+
+
+def _check_day(found: Findings, place: Place, problem: ProblemData, day: object) -> None:
+    if type(day) is not date:
+        found.add(place, f'must be a date such as "2027-03-08", not {shown(day)}')
+    elif has_origin(problem) and hour_of(day, problem.start) > _CALENDAR_HOURS:
+        found.add(place, _TOO_FAR)
+
+
+def _check_dates(found: Findings, place: Place, problem: ProblemData, calendar: Calendar) -> None:
+    for day, shifts in found.mapping(place, calendar.dates).items():
+        _check_day(found, (*place, str(day)), problem, day)
+        for index, shift in enumerate(shifts if isinstance(shifts, tuple) else [shifts]):
+            _minutes(found, (*place, str(day), index), shift)
+
+
+def _minutes(found: Findings, place: Place, shift: object) -> tuple[int, int] | None:
+    if not (minutes := shift_minutes(shift)):
+        wanted = 'write "08:00-17:00", "22:00-06:00" or "00:00-24:00"'
+        found.add(place, f"malformed shift {shown(shift)}; {wanted}")
+    return minutes
 
 
 def has_origin(problem: ProblemData) -> bool:
@@ -74,11 +92,8 @@ def _check_shifts(found: Findings, place: Place, calendar: Calendar) -> None:
         midnight = WEEKDAYS.index(day) * 1440
         for index, shift in enumerate(shifts if isinstance(shifts, tuple) else [shifts]):
             here = (*place, day, index)
-            if minutes := shift_minutes(shift):
+            if minutes := _minutes(found, here, shift):
                 spans.append((midnight + minutes[0], midnight + minutes[1], here, f"{day} {shift}"))
-            else:
-                wanted = 'write "08:00-17:00", "22:00-06:00" or "00:00-24:00"'
-                found.add(here, f"malformed shift {shown(shift)}; {wanted}")
     if not spans:
         if len(found.faults) == before:
             found.add(place, "the calendar is never open; give it at least one shift")
@@ -103,10 +118,26 @@ def check_machines(found: Findings, problem: ProblemData, calendars: list[str]) 
     return known
 
 
-def _check_down(found: Findings, place: Place, problem: ProblemData, machine: Machine) -> None:
+def check_resources(found: Findings, problem: ProblemData, calendars: list[str]) -> Known[Resource]:
+    known, every = found.named(("resources",), problem.resources, Resource)
+    for place, resource in every:
+        found.about("resource", resource.name)
+        if found.number((*place, "count"), resource.count) and resource.count > MAX_RESOURCE_UNITS:
+            found.add((*place, "count"), f"is over the limit of {MAX_RESOURCE_UNITS:,}")
+        if resource.calendar is not None:
+            found.one_of((*place, "calendar"), "calendar", resource.calendar, calendars)
+        _check_down(found, (*place, "down"), problem, resource)
+    found.subject = ""
+    return known
+
+
+def _check_down(
+    found: Findings, place: Place, problem: ProblemData, machine: Machine | Resource
+) -> None:
     if not isinstance(machine.down, tuple):
         found.add(place, f"must be a list of [from, to] pairs, not {shown(machine.down)}")
         return
+    has_shifts = machine.calendar is not None or (problem.resources and problem.calendars)
     for index, span in enumerate(machine.down):
         here = (*place, index)
         if not isinstance(span, tuple) or len(span) != 2:
@@ -118,7 +149,7 @@ def _check_down(found: Findings, place: Place, problem: ProblemData, machine: Ma
         until = hour_of(span[1], problem.start, day_end=True)
         if until < hour_of(span[0], problem.start):
             found.add(here, f"ends ({span[1]}) before it begins ({span[0]})")
-        elif machine.calendar is not None and until > _CALENDAR_HOURS:
+        elif has_shifts and until > _CALENDAR_HOURS:
             found.add((*here, 1), _TOO_FAR)
 
 

@@ -1,7 +1,8 @@
 // The figures, the table of orders, the reasons for lateness and the machine load.
 (() => {
   const PAGE = 200;
-  const KINDS = { work: "#3d7cc9", machine: "#e08a2e", closed: "#aab1bd", release: "#8b6bc0", wait: "#4aa88a", held: "#d9c65a", past: "#6b7280" };
+  const KINDS = { work: "#3d7cc9", machine: "#e08a2e", closed: "#aab1bd", release: "#8b6bc0", wait: "#4aa88a", held: "#d9c65a", past: "#6b7280",
+    resource: "#c2549a", unbroken: "#7a8f3a", receipt: "#2f9fb5" };
   const COLUMNS = [
     ["Order", "name"], ["Item", "item"], ["Quantity", "quantity", upToTwoPlaces], ["Due", "due", when],
     ["Completes", "completion", when], ["Days late", "tardy", (days) => days || ""], ["Days early", "early", (days) => days || ""],

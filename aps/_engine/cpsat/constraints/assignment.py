@@ -1,9 +1,10 @@
 """(3), (5) and (11): each operation takes one of its machines, for its length there."""
 
-from aps._engine.cpsat.constraints.calendars import pausing_interval
+from aps._engine.cpsat.constraints.calendars import pausing_visit
 from aps._engine.cpsat.variables import Variables, Visit
 from aps._engine.rules.calendars import open_time
 from aps._engine.rules.precedence import passed_on
+from aps._engine.rules.spans import hours_of_setup, setup_ticks
 
 
 def add(variables: Variables) -> None:
@@ -35,7 +36,7 @@ def _add_operation(variables: Variables, op: int) -> None:
     options = _usable(variables, op) if op in variables.scope.free else [known.option[op]]
     start = variables.start[op] = variables.integer(low, high - shortest, known and known.start[op])
     lengths = {shop.option_ticks[option] for option in options}
-    pauses = any(shop.calendar_at[shop.option_machine[option]] >= 0 for option in options)
+    pauses = any(shop.calendar_at[hours_of_setup(shop, option)] >= 0 for option in options)
     if len(lengths) == 1 and not pauses:
         end = variables.end[op] = start + min(lengths)
     else:
@@ -47,14 +48,15 @@ def _add_operation(variables: Variables, op: int) -> None:
         present = len(options) == 1 or variables.boolean(known and known.option[op] == option)
         if shop.ready[machine] > low:
             model.add(start >= shop.ready[machine]).only_enforce_if(present)
-        if shop.calendar_at[machine] >= 0:
-            interval, begin = pausing_interval(variables, op, option, present)
+        if shop.calendar_at[hours_of_setup(shop, option)] >= 0:
+            visits.append(pausing_visit(variables, op, option, present))
         else:
-            begin = start
-            interval = model.new_optional_fixed_size_interval_var(start, length, present, "")
+            fixed, ticks = model.new_optional_fixed_size_interval_var, setup_ticks(shop, option)
+            interval = fixed(start, length, present, "")
+            setup = fixed(start, ticks, present, "") if ticks else None
+            visits.append(Visit(op, option, present, interval, start, setup=setup))
             if pauses:
                 model.add(end == start + length).only_enforce_if(present)
-        visits.append(Visit(op, option, present, interval, begin))
         if machine != variables.instance.no_machine:
             variables.on_machine[machine].append(visits[-1])
     if len(options) > 1:
@@ -73,4 +75,5 @@ def _add_obstacle(variables: Variables, op: int) -> None:
         size = variables.known.end[op] - start
         interval = variables.model.new_fixed_size_interval_var(start, size, "")
         begin = open_time(variables.shop, machine, start)
-        variables.on_machine[machine].append(Visit(op, option, True, interval, begin))
+        done = open_time(variables.shop, machine, start + size)
+        variables.on_machine[machine].append(Visit(op, option, True, interval, begin, done))

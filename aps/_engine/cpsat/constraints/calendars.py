@@ -1,59 +1,104 @@
-"""Work pauses while its machine is closed. `assignment` takes its intervals from here."""
+"""Work pauses while its machine or its needs are closed. `assignment` takes its visits here."""
 
 from collections import defaultdict
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
-from aps._engine.cpsat.variables import Variables
-from aps._engine.rules.calendars import end_at, open_time, windows_between
+from aps._engine.cpsat.variables import Variables, Visit
+from aps._engine.rules.calendars import closing_after, end_at, open_time, windows_between
+from aps._engine.rules.spans import hours_of_run, hours_of_setup, setup_ticks
 
 
-def pausing_interval(variables: Variables, op: int, option: int, present: Any) -> tuple[Any, Any]:
-    """One choice for each stretch of starts over which the closed time inside is the same."""
+class _Shape(NamedTuple):
+    """What is the same for a stretch of starts. The last two matter only to changeovers."""
+
+    size: int
+    setup_size: int
+    closed_before: int  # of its machine's time, before its start
+    closed_by_end: int
+
+
+def pausing_visit(variables: Variables, op: int, option: int, present: Any) -> Visit:
+    """One choice for each shape that it can take."""
     shop, model, known = variables.shop, variables.model, variables.known
-    machine, start, end = shop.option_machine[option], variables.start[op], variables.end[op]
-    needs_open_time = shop.family_count[machine] > 0
-    stretches: dict[tuple[int, int], list[list[int]]] = defaultdict(list)
-    for first, last, size, closed in _stretches(variables, op, option):
-        stretches[size, closed if needs_open_time else 0].append([first, last])
-    here = bool(known) and known.option[op] == option
+    start, end = variables.start[op], variables.end[op]
+    stretches: dict[_Shape, list[list[int]]] = defaultdict(list)
+    for first, last, shape in _stretches(variables, op, option):
+        stretches[shape].append([first, last])
+    here, taken = bool(known) and known.option[op] == option, None
     choices = []
-    for spans in stretches.values():
+    for shape, spans in stretches.items():
         hint = here and any(first <= known.start[op] <= last for first, last in spans)
+        taken = shape if hint else taken
         choices.append(variables.boolean(hint))
         domain = cp_model.Domain.from_intervals(spans)
         model.add_linear_expression_in_domain(start, domain).only_enforce_if(choices[-1])
     model.add(cp_model.LinearExpr.sum(choices) == present)
-    length = shop.option_ticks[option]
-    pauses = [size - length for size, _ in stretches]
-    hint = known.end[op] - known.start[op] if here else length
-    size = variables.integer(length, length + max(pauses, default=0), hint)
-    model.add(size == length + cp_model.LinearExpr.weighted_sum(choices, pauses))
-    begin = None
-    if needs_open_time:
-        closed_before = [closed for _, closed in stretches]
-        hint = known and (open_time(shop, machine, known.start[op]) if here else known.start[op])
-        begin = variables.integer(0, max(variables.lowest[op], variables.highest[op]), hint)
-        model.add(begin == start - cp_model.LinearExpr.weighted_sum(choices, closed_before))
-    return model.new_optional_interval_var(start, size, end, present, ""), begin
+
+    def chosen(field: str, least: int = 0) -> Any:
+        values = [getattr(shape, field) - least for shape in stretches]
+        return least + cp_model.LinearExpr.weighted_sum(choices, values)
+
+    def size_of(field: str, least: int) -> Any:
+        most = max((getattr(shape, field) for shape in stretches), default=least)
+        size = variables.integer(least, most, getattr(taken, field, least))
+        model.add(size == chosen(field, least))
+        return size
+
+    def time_of(value: Any, hint: Any) -> Any:
+        time = variables.integer(0, max(variables.lowest[op], variables.highest[op]) + ticks, hint)
+        model.add(time == value)
+        return time
+
+    size, ticks = size_of("size", shop.option_ticks[option]), setup_ticks(shop, option)
+    begin = done = setup = None
+    was = taken or _Shape(0, ticks, 0, 0)
+    if shop.family_count[shop.option_machine[option]]:
+        hint = known and known.start[op] - was.closed_before
+        begin = time_of(start - chosen("closed_before"), hint)
+        if shop.option_needs[option] >= 0:
+            done = time_of(
+                end - chosen("closed_by_end"), known and known.end[op] - was.closed_by_end
+            )
+    if ticks:
+        setup_size = size_of("setup_size", ticks)
+        set_up = time_of(start + setup_size, known and known.start[op] + was.setup_size)
+        setup = model.new_optional_interval_var(start, setup_size, set_up, present, "")
+    interval = model.new_optional_interval_var(start, size, end, present, "")
+    return Visit(op, option, present, interval, begin, done, setup)
 
 
-def _stretches(variables: Variables, op: int, option: int) -> list[tuple[int, int, int, int]]:
-    """First and last start, time taken, and closed time before the start."""
-    shop = variables.shop
+def _stretches(variables: Variables, op: int, option: int) -> Iterator[tuple[int, int, _Shape]]:
+    """The first and the last start of each."""
+    shop, high = variables.shop, variables.highest[op]
     machine, length = shop.option_machine[option], shop.option_ticks[option]
-    high = variables.highest[op]
-    stretches: list[tuple[int, int, int, int]] = []
-    for first, closes in windows_between(shop, machine, variables.lowest[op], high + 1):
+    setting, running = hours_of_setup(shop, option), hours_of_run(shop, option)
+    needs, setup = shop.option_needs[option], setup_ticks(shop, option)
+    changes_over, is_unbroken = (
+        shop.family_count[machine] > 0,
+        needs >= 0 and shop.is_unbroken[needs],
+    )
+
+    def room_after(hours: int, end: int) -> int:
+        if shop.calendar_at[hours] < 0:
+            return high - end
+        return closing_after(shop, hours, end - min(length, 1)) - end
+
+    for first, closes in windows_between(shop, setting, variables.lowest[op], high + 1):
         variables.check_time()
         while first < closes:
-            begin = open_time(shop, machine, first)
-            end = end_at(shop, machine, begin, length)
+            end = set_up = end_at(shop, setting, open_time(shop, setting, first), setup)
+            room = min(closes - 1 - first, room_after(setting, set_up) if setup else high)
+            if length > setup or not setup:
+                end = end_at(shop, running, open_time(shop, running, set_up), length - setup)
+                room = min(room, room_after(running, end))
             if end > high:
-                return stretches
-            _, next_close = next(windows_between(shop, machine, end - min(length, 1), high + 1))
-            last = min(closes - 1, first + min(next_close, high) - end)
-            stretches.append((first, last, end - first, first - begin))
+                return
+            last = first + min(room, high - end)
+            before = first - open_time(shop, machine, first) if changes_over else 0
+            by_end = end - open_time(shop, machine, end) if changes_over and needs >= 0 else 0
+            if end - first == length or not is_unbroken:
+                yield first, last, _Shape(end - first, set_up - first, before, by_end)
             first = last + 1
-    return stretches

@@ -43,6 +43,7 @@ def _add_circuit(variables: Variables, machine: int) -> None:
             latest = variables.highest.get(second.op, known and known.start[second.op])
             if second is not first and soonest + apart <= latest:
                 follows = variables.boolean((source, node[second.op]) in hinted)
-                model.add(second.begin >= first.begin + apart).only_enforce_if(follows)
+                done = first.begin + length if first.done is None else first.done
+                model.add(second.begin >= done + apart - length).only_enforce_if(follows)
                 arcs.append((source, node[second.op], follows))
     model.add_circuit(arcs)

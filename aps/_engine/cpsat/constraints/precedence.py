@@ -9,3 +9,14 @@ def add(variables: Variables) -> None:
         for pred in variables.instance.preds(op):
             if pred in variables.end:
                 variables.model.add(start >= passed_on(variables.shop, pred, variables.end[pred]))
+    for join in variables.instance.joins:
+        _keep_tight(variables, join)
+
+
+def _keep_tight(variables: Variables, join: int) -> None:
+    """It starts with the last of its lots, or it would hide that the order is early."""
+    shop, lots, known = variables.shop, variables.instance.preds(join), variables.known
+    if join in variables.start or (known and any(lot in variables.end for lot in lots)):
+        ends = (variables.end[op] if op in variables.end else known.end[op] for op in (*lots, join))
+        *arrivals, done = (passed_on(shop, *pair) for pair in zip((*lots, join), ends, strict=True))
+        variables.model.add_max_equality(done, [shop.earliest_start[join], *arrivals])

@@ -39,8 +39,8 @@ def _lift_to_anchor(shop: Shop, state: State, v: int) -> bool:
             end = end_at(shop, machine, state.anchors[option], ticks)
             edit.lift(shop, state, v, shop.option_anchor[option] + end)
             edit.assign(shop, state, v, option)
-            if op.closes >= 0 and shop.on_time[op.closes] > 0:
-                op.hold = same_day_from(shop, op.closes, passed_on(shop, v, end))
+            if op.holds >= 0 and shop.on_time[op.holds] > 0:
+                op.hold = same_day_from(shop, op.holds, passed_on(shop, v, end))
             return True
     return False
 

@@ -1,11 +1,12 @@
 """One move on a state: relink some operations, and keep that or undo it."""
 
 from aps._engine.arrays import NEVER, Shop
-from aps._engine.compiling.marks import inline
+from aps._engine.compiling.marks import helper, inline
 from aps._engine.rules.calendars import start_at
 from aps._engine.rules.changeovers import added_changeover
 from aps._engine.rules.cost import same_day_from
 from aps._engine.rules.precedence import passed_on
+from aps._engine.search.anneal.sharing import take
 from aps._engine.search.anneal.state import State
 
 
@@ -25,7 +26,7 @@ def remember(state: State, v: int) -> None:
         op.logged = move.stamp
         entry = state.log[move.logged]
         entry.op, entry.begin, entry.end = v, op.begin, op.end
-        entry.cost, entry.credit = op.cost, op.credit
+        entry.cost, entry.credit, entry.ticks = op.cost, op.credit, op.ticks
         move.logged += 1
 
 
@@ -54,7 +55,7 @@ def lift(shop: Shop, state: State, v: int, key: int) -> None:
         op.moved = move.stamp
         entry = state.lifted[move.lifted]
         entry.op, entry.option, entry.prev = v, op.option, op.prev
-        entry.next, entry.key, entry.hold = op.next, op.key, op.hold
+        entry.next, entry.key, entry.hold, entry.ticks = op.next, op.key, op.hold, op.ticks
         move.lifted += 1
         if op.begin == op.anchor:
             move.change += shop.rates.move
@@ -64,6 +65,8 @@ def lift(shop: Shop, state: State, v: int, key: int) -> None:
             move.leeway += op.end - op.start + max(0, changeovers)
             unlink(state, v)
     op.key = key
+    if len(state.holdings.holders):
+        state.holdings.holders[v].turn = (key - op.end + op.start) // 2
 
 
 @inline
@@ -80,7 +83,7 @@ def assign(shop: Shop, state: State, v: int, option: int) -> None:
     op = state.ops[v]
     op.option, op.machine = option, shop.option_machine[option]
     op.ticks, op.family = shop.option_ticks[option], shop.option_family[option]
-    op.anchor = state.anchors[option]
+    op.anchor, op.needs = state.anchors[option], shop.option_needs[option]
 
 
 @inline
@@ -161,6 +164,16 @@ def put_down(shop: Shop, state: State) -> None:
     move.last_key = state.queue[move.queue_to - 1].key
 
 
+@helper
+def _settle_holders(shop: Shop, state: State) -> None:
+    """Those that the move has touched hold what their places need, and have their starts' turns."""
+    move = state.move
+    for index in range(move.logged + move.lifted):
+        v = state.log[index].op if index < move.logged else state.lifted[index - move.logged].op
+        take(shop, state.holdings, v, state.ops[v].option, state.ops[v].start)
+        state.holdings.holders[v].turn = state.ops[v].start
+
+
 @inline
 def keep(shop: Shop, state: State) -> None:
     move, totals = state.move, state.totals
@@ -169,8 +182,10 @@ def keep(shop: Shop, state: State) -> None:
         op = state.ops[v]
         op.start = start_at(shop, op.machine, op.begin)
         op.key = op.start + op.end
-        if op.closes >= 0 and shop.on_time[op.closes] > 0:
-            op.hold = same_day_from(shop, op.closes, passed_on(shop, v, op.end))
+        if op.holds >= 0 and shop.on_time[op.holds] > 0:
+            op.hold = same_day_from(shop, op.holds, passed_on(shop, v, op.end))
+    if len(state.holdings.holders):
+        _settle_holders(shop, state)
     totals.peak += move.peak_change
     totals.kept_change += move.change
 
@@ -182,6 +197,7 @@ def undo(shop: Shop, state: State) -> None:
         entry = state.log[index]
         op = ops[entry.op]
         op.begin, op.end, op.cost, op.credit = entry.begin, entry.end, entry.cost, entry.credit
+        op.ticks = entry.ticks
     for index in range(move.lifted):
         if ops[state.lifted[index].op].prev >= 0:
             unlink(state, state.lifted[index].op)
@@ -189,6 +205,8 @@ def undo(shop: Shop, state: State) -> None:
         old = state.lifted[index]
         if old.option != ops[old.op].option:
             assign(shop, state, old.op, old.option)
-        ops[old.op].key, ops[old.op].hold = old.key, old.hold
+        ops[old.op].key, ops[old.op].hold, ops[old.op].ticks = old.key, old.hold, old.ticks
         if old.prev >= 0:
             _link(state, old.op, old.prev)
+    if len(state.holdings.holders):
+        _settle_holders(shop, state)

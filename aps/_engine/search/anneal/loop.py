@@ -9,6 +9,7 @@ from aps._engine.search.anneal import edit
 from aps._engine.search.anneal.anchoring import FREES, KEEPS
 from aps._engine.search.anneal.kinds import HOLD
 from aps._engine.search.anneal.moves import aim_holds, propose
+from aps._engine.search.anneal.needy import let_go
 from aps._engine.search.anneal.retime import cost_change, retime
 from aps._engine.search.anneal.settle import settle
 from aps._engine.search.anneal.state import State
@@ -27,6 +28,8 @@ _SETTLING_FOR_A_RECORD = 3  # in place of `settling`, once a new best seems to b
 def _is_worth_keeping(shop: Shop, state: State, kind: int, allowed: float, most: int) -> bool:
     """Put down what was lifted, and time it."""
     edit.put_down(shop, state)
+    if len(shop.capacity):
+        let_go(shop, state)
     if kind != HOLD:
         aim_holds(shop, state)
     return retime(shop, state, allowed, most)

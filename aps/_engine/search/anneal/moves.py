@@ -112,8 +112,9 @@ def _relocate(shop: Shop, state: State, v: int, kind: int) -> bool:
     if machine < len(state.near):
         before = edit.last_before(state, machine, key)
         if before == v or before == op.prev:
-            return False
-        if kind & EXCHANGE:
+            if op.needs < 0:  # or else it may get another turn for them
+                return False
+        elif kind & EXCHANGE:
             after = ops[before].next
             nearest = before if key - ops[before].key < ops[after].key - key else after
             if nearest < len(state.log) and nearest != v:
@@ -127,8 +128,13 @@ def _relocate(shop: Shop, state: State, v: int, kind: int) -> bool:
 
 @inline
 def _pass(shop: Shop, state: State, v: int) -> bool:
-    """Both take keys at the moment between them, which passes the fewest relatives."""
+    """Both take keys at the moment between them, which passes the fewest relatives. One that
+    waits for a resource goes before its holder instead."""
     ops = state.ops
+    if ops[v].needs >= 0 and state.holdings.holders[v].is_blocked and ops[v].cause >= 0:
+        edit.lift(shop, state, v, ops[v].key)
+        state.holdings.holders[v].turn = ops[ops[v].cause].start - 1
+        return True
     first = ops[v].prev if ops[v].cause == ops[v].prev or uniform(state.random) < 0.5 else v
     if not 0 <= first < len(state.log) or not 0 <= ops[first].next < len(state.log):
         return False
@@ -157,10 +163,10 @@ def _shift_order(shop: Shop, state: State, order: int) -> bool:
 def _hold(shop: Shop, state: State, v: int) -> bool:
     """The block that it leads follows it: pushed, or pulled where that pays."""
     op = state.ops[v]
-    if op.closes < 0 or shop.on_time[op.closes] == 0:
+    if op.holds < 0 or shop.on_time[op.holds] == 0:
         return False
     step = _step(state, False) // 8
-    hold = same_day_from(shop, op.closes, op.hold + step + (shop.day if step > 0 else 0))
+    hold = same_day_from(shop, op.holds, op.hold + step + (shop.day if step > 0 else 0))
     if hold == op.hold:
         return False
     edit.lift(shop, state, v, op.key)
@@ -175,7 +181,7 @@ def aim_holds(shop: Shop, state: State) -> None:
     for index in range(state.move.lifted):
         v = state.lifted[index].op
         op = ops[v]
-        if op.closes >= 0 and shop.on_time[op.closes] > 0:
+        if op.holds >= 0 and shop.on_time[op.holds] > 0:
             end = (op.key + op.ticks) // 2
             if fits:
                 end = max(end, state.totals.makespan) if state.tuning.slope > 0 else NEVER
@@ -183,7 +189,7 @@ def aim_holds(shop: Shop, state: State) -> None:
                 while following >= 0 and ops[following].moved == state.move.stamp:
                     following, behind = ops[following].next, behind + ops[following].ticks
                 end = min(end, ops[following].start - behind) if following >= 0 else end
-            op.hold = same_day_from(shop, op.closes, passed_on(shop, v, end))
+            op.hold = same_day_from(shop, op.holds, passed_on(shop, v, end))
 
 
 @inline

@@ -14,6 +14,7 @@ from aps._engine.rules.cost import same_day_from, smoothed_cost
 from aps._engine.rules.precedence import passed_on
 from aps._engine.search.anneal.anchoring import waits_for_anchor
 from aps._engine.search.anneal.edit import enqueue, remember
+from aps._engine.search.anneal.needy import claim_place, needy_begin
 from aps._engine.search.anneal.state import State, earliest_begin, held_begin, overshoot, peak_term
 
 
@@ -50,13 +51,17 @@ def _pass_on(shop: Shop, state: State, v: int, shift: int, old_end: int) -> None
             enqueue(state, op.next, 0.0)
         elif overlap > 0 or after.credit or (overlap >= shift and after.urgent):
             _expect(state, v, op.next, overlap * state.dilation[op.machine])
+        elif after.needs >= 0 and shift < 0 and after.urgent and after.cause == v:
+            enqueue(state, op.next, 0.0)  # it waits for a shift, and may catch an earlier one
     new, old = passed_on(shop, v, op.end), passed_on(shop, v, old_end)
     for link in range(shop.succ_at[v], shop.succ_at[v + 1] if new != old else 0):
         after = ops[shop.succs[link]]
         if new > old:
             is_touched = new > after.start
         else:
-            is_tight = old >= after.start or shop.calendar_at[after.machine] >= 0
+            is_tight = (
+                old >= after.start or shop.calendar_at[after.machine] >= 0 or after.needs >= 0
+            )
             is_touched = is_tight and after.urgent
         if is_touched or after.logged == stamp or after.credit:
             _expect(state, v, shop.succs[link], float(new - old))
@@ -74,6 +79,15 @@ def _complete(shop: Shop, state: State, v: int, old_end: int) -> None:
         move.guess += tuning.slope * (
             overshoot(totals, tuning, new) - overshoot(totals, tuning, old)
         )
+
+
+@inline
+def _may_stay(shop: Shop, state: State, v: int) -> bool:
+    """Though it could begin sooner. A join may not, and nor may what has lost its resources."""
+    op = state.ops[v]
+    if op.closes >= 0 and op.holds < 0:
+        return False
+    return op.needs < 0 or needy_begin(shop, state, v, op.begin)[0] == op.begin
 
 
 @inline
@@ -96,15 +110,18 @@ def retime(shop: Shop, state: State, allowed: float, most: int) -> bool:
         if op.hold > 0:
             hold = op.hold
             if op.yields and not is_moved and op.logged != move.stamp:
-                hold = same_day_from(shop, op.closes, hold - move.leeway)
+                hold = same_day_from(shop, op.holds, hold - move.leeway)
             if is_moved or begin < op.begin:
                 begin = max(begin, held_begin(shop, ops, v, hold))
         if begin < op.anchor and waits_for_anchor(state, v, is_moved):
             begin = op.anchor
+        end = -1
+        if op.needs >= 0:
+            begin, end = needy_begin(shop, state, v, begin)
         credit, stayed = 0.0, op.begin == op.anchor and (not is_moved or op.logged == move.stamp)
         if begin < op.begin and not is_moved and not 0 <= op.anchor <= begin:
             is_far = move.queue_from > reach and op.key > move.last_key
-            if is_far or not op.urgent:
+            if (is_far or not op.urgent) and _may_stay(shop, state, v):
                 early = (op.begin - begin) * state.dilation[op.machine]
                 early = min(early, params.credit_span * state.tuning.typical)
                 credit, begin = state.tuning.credit * max(0.0, op.pressure) * early, op.begin
@@ -114,10 +131,14 @@ def retime(shop: Shop, state: State, allowed: float, most: int) -> bool:
             op.credit = credit
         if begin != op.begin or is_moved:
             remember(state, v)
-            shift, old_end = begin - op.begin, op.end
-            op.begin, op.end = begin, end_at(shop, op.machine, begin, op.ticks)
+            shift, old_end, op.begin = begin - op.begin, op.end, begin
+            op.end = end if op.needs >= 0 else end_at(shop, op.machine, begin, op.ticks)
             if op.end > shop.latest_end[v]:
                 return False
+            if op.needs >= 0:
+                shift -= op.ticks
+                claim_place(shop, state, v)
+                shift += op.ticks
             if op.anchor >= 0:
                 move.change += shop.rates.move * (int(stayed) - int(begin == op.anchor))
             if op.closes >= 0:

@@ -15,8 +15,37 @@ from aps._engine.rules.cost import (
     smoothed_cost,
 )
 from aps._engine.rules.precedence import end_to_pass_on, last_arrival, needed_by, passed_on
+from aps._engine.search.anneal.holdings import tidy
+from aps._engine.search.anneal.sharing import first_free, take
 from aps._engine.search.anneal.state import State, free_after, held_begin, peak_term
 from aps._engine.search.random import uniform
+
+
+@inline
+def _make_ready(shop: Shop, state: State, v: int, first: int, count: int) -> int:
+    """Where resources are shared, the waiting operations stay in the order of their starts."""
+    queue, at, op = state.queue, count, state.ops[v]
+    key = op.start if op.prev >= 0 or op.needs >= 0 else 0
+    while len(shop.capacity) and at > first and queue[at - 1].key > key:
+        queue[at].op, queue[at].key = queue[at - 1].op, queue[at - 1].key
+        at -= 1
+    queue[at].op, queue[at].key = v, key
+    return count + 1
+
+
+@helper
+def _shift_needy(shop: Shop, state: State, v: int, begin: int) -> None:
+    """To the first place from that open time which all the others leave it."""
+    op, holder = state.ops[v], state.holdings.holders[v]
+    time, blocker = start_at(shop, op.machine, begin), -1
+    if time < op.start:
+        op.start, op.end, blocker = first_free(shop, state.holdings, v, op.option, time, NEVER)
+        op.begin = open_time(shop, op.machine, op.start)
+        op.ticks = open_time(shop, op.machine, op.end) - op.begin
+        take(shop, state.holdings, v, op.option, op.start)
+    holder.turn, holder.is_blocked = op.start, blocker >= 0
+    if blocker >= 0:
+        op.cause = blocker
 
 
 @helper
@@ -31,8 +60,7 @@ def _shift_left(shop: Shop, state: State) -> int:
         state.totals.credited += op.credit
         op.latest, op.last_begin, op.pressure, op.credit = -1, op.begin, 0.0, 0.0
         if op.unmet == 0:
-            queue[count].op = v
-            count += 1
+            count = _make_ready(shop, state, v, 0, count)
     at = 0
     while at < count:
         v = queue[at].op
@@ -43,13 +71,15 @@ def _shift_left(shop: Shop, state: State) -> int:
         if op.prev >= 0:
             free = free_after(shop, op.machine, ops[op.prev], op.family)
             op.cause, begin = op.prev if free >= begin else op.cause, max(begin, free)
-        if op.closes >= 0 and shop.on_time[op.closes] > 0:
-            op.hold = same_day_from(shop, op.closes, passed_on(shop, v, op.end))
+        if op.holds >= 0 and shop.on_time[op.holds] > 0:
+            op.hold = same_day_from(shop, op.holds, passed_on(shop, v, op.end))
             held = held_begin(shop, ops, v, op.hold)
             op.cause, begin = -1 if held > begin else op.cause, max(begin, held)
         if begin < op.anchor <= op.begin:
             op.cause, begin = -1, op.anchor
-        if begin != op.begin:
+        if op.needs >= 0:
+            _shift_needy(shop, state, v, begin)
+        elif begin != op.begin:
             op.begin, op.start = begin, start_at(shop, op.machine, begin)
             op.end = end_at(shop, op.machine, begin, op.ticks)
         op.key = op.start + op.end
@@ -58,8 +88,7 @@ def _shift_left(shop: Shop, state: State) -> int:
             if 0 <= follower < size:
                 ops[follower].unmet -= 1
                 if ops[follower].unmet == 0:
-                    queue[count].op = follower
-                    count += 1
+                    count = _make_ready(shop, state, follower, at, count)
     return count
 
 
@@ -114,9 +143,10 @@ def _press(shop: Shop, state: State, count: int) -> None:
                 op.pressure += state.tuning.slope * peak_term(totals, state.tuning, done) / peak
             if done > delay_from(shop, shop.rates, op.closes):
                 op.pressure += delay_slope(shop, op.closes)
-            early_slope = shop.rates.early[op.closes] / shop.day
+        if op.holds >= 0:
+            early_slope = shop.rates.early[op.holds] / shop.day
             op.yields = op.pressure > early_slope
-            if done <= shop.on_time[op.closes]:
+            if passed_on(shop, v, op.end) <= shop.on_time[op.holds]:
                 op.pressure -= early_slope
         if 0 <= op.anchor < op.begin:
             astray = max(state.tuning.typical, (op.begin - op.anchor) * state.dilation[op.machine])
@@ -151,6 +181,7 @@ def _find_slack(shop: Shop, state: State, count: int) -> None:
         if op.last_begin > op.begin:
             op.latest = start_at(shop, op.machine, op.last_begin)
         op.urgent = (op.latest == op.start or op.pressure > 0) and not op.pinned
+        op.urgent |= op.closes >= 0 and op.holds < 0
 
 
 @helper
@@ -180,6 +211,7 @@ def settle(shop: Shop, state: State) -> None:
     """Collect the slack that moves left, and note a new best."""
     ops, totals, size = state.ops, state.totals, len(shop.wait)
     before = _soft_makespan(state)
+    tidy(state.holdings)
     count = _shift_left(shop, state)
     _keep_if_best(shop, state)
     _press(shop, state, count)

@@ -16,6 +16,8 @@ from aps._engine.parameters import AnnealParams
 from aps._engine.rules.calendars import first_to_end_from, open_time, open_times
 from aps._engine.rules.changeovers import begin_after
 from aps._engine.rules.precedence import end_to_pass_on, last_arrival
+from aps._engine.rules.spans import needy_start_to_end_from
+from aps._engine.search.anneal.holdings import Holdings, holdings_of
 from aps._engine.search.anneal.kinds import KINDS, even_menu
 from aps._engine.search.random import random_state
 
@@ -31,9 +33,10 @@ class Node:
     key: int  # twice its midpoint, which rises along every arc
     prev: int  # in its machine's queue; -1 on no machine, or while it is lifted
     next: int
-    machine: int  # this and the next three are its option's, kept at hand
-    ticks: int
+    machine: int  # this and the next four are its option's, kept at hand
+    ticks: int  # with any that its machine waits for its needs
     family: int
+    needs: int
     anchor: int  # the begin with which it has not moved from the previous plan, or -1
     start: int  # before the current move
     queued: int  # the stamp of the move for which it waits to be retimed
@@ -46,6 +49,7 @@ class Node:
     credit: float  # what has been counted as gained, because it could begin sooner
     closes: int  # the order that it completes, or -1
     cost: float  # of that order, smoothed
+    holds: int  # the order for whose day it waits, or -1: the same, but for a join and its lot
     hold: int  # the completion before which that order would be a day earlier
     yields: int  # whether what follows gains more from that day than the order loses
     option: int
@@ -65,6 +69,7 @@ class Logged:
     op: int
     begin: int
     end: int
+    ticks: int
     cost: float
     credit: float
 
@@ -78,6 +83,7 @@ class Lifted:
     next: int
     key: int
     hold: int
+    ticks: int
 
 
 class Waiting:
@@ -158,6 +164,7 @@ class State(NamedTuple):
     menu: Ints  # kinds of move, each as often as it is to be drawn
     tallies: Records[Tally]  # by kind
     rises: Floats  # in cost, of the last moves that were sampled
+    holdings: Holdings
     random: Any
     best: Schedule
 
@@ -172,6 +179,11 @@ def state_of(
     real["machine"] = shop.option_machine[schedule.option]
     real["ticks"] = shop.option_ticks[schedule.option]
     real["family"] = shop.option_family[schedule.option]
+    ops["needs"] = ops["holds"] = -1
+    real["needs"], real["holds"][shop.holder] = (
+        shop.option_needs[schedule.option],
+        range(len(shop.due)),
+    )
     anchors = open_times(shop, shop.option_machine, np.maximum(0, shop.option_anchor))
     anchors[shop.option_anchor < 0] = ops["anchor"] = -1
     real["anchor"] = anchors[schedule.option]
@@ -182,6 +194,7 @@ def state_of(
     heads["start"] = heads["end"] = shop.ready[:-1]
     heads["family"] = shop.first_family[:-1]
     ops["begin"] = open_times(shop, ops["machine"], ops["start"])
+    real["ticks"] = open_times(shop, real["machine"], schedule.end) - real["begin"]
     real["key"] = schedule.start + schedule.end
     heads["key"], tails["start"], tails["begin"], tails["key"] = -NEVER, NEVER, NEVER, 4 * NEVER
     queued = machine_order(shop, schedule)
@@ -195,8 +208,9 @@ def state_of(
     totals.best_cost, tuning.softness = np.inf, 1.0
     tuning.typical = instance.typical_span
     tuning.slope = instance.makespan_slope
-    # A retiming stops at 7 entries an operation; the step that passes that adds one for each link.
-    most_queued = 8 * size + len(shop.preds) + 8
+    # A retiming stops at 7 entries an operation; the step that passes that adds one for each link,
+    # and for each operation that shares its resources.
+    most_queued = 9 * size + len(shop.preds) + 8
     return State(
         ops=ops,
         move=record(Move),
@@ -213,6 +227,7 @@ def state_of(
         menu=even_menu(),
         tallies=records(Tally, KINDS),
         rises=np.zeros(2000),
+        holdings=holdings_of(shop, schedule),
         random=random_state(rng),
         best=copied(schedule),
     )
@@ -237,7 +252,10 @@ def earliest_begin(shop: Shop, ops: Records[Node], v: int) -> int:
 @inline
 def held_begin(shop: Shop, ops: Records[Node], v: int, hold: int) -> int:
     """The first open time at which it can begin, for its order to complete from `hold` on."""
-    return first_to_end_from(shop, ops[v].machine, end_to_pass_on(shop, v, hold), ops[v].ticks)
+    op, end = ops[v], end_to_pass_on(shop, v, hold)
+    if op.needs >= 0:
+        return open_time(shop, op.machine, needy_start_to_end_from(shop, op.option, end))
+    return first_to_end_from(shop, op.machine, end, op.ticks)
 
 
 @inline

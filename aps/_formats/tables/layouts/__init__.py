@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from aps._formats.tables.layouts import bill, codes, orders, parts, plant, routings
+from aps._formats.tables.layouts import bill, codes, materials, orders, parts, plant, routings
 from aps._formats.tables.reading import Reading
 from aps._formats.tables.rows import Tables
 
@@ -23,5 +23,6 @@ def in_own_layout(read: Tables, reading: Reading, *, numbers_lines: bool) -> Tab
     plant.list_machines(tables, reading)
     plant.share_calendars(tables, reading)
     parts.settle_parts(tables, reading)
+    materials.settle_materials(tables, reading)
     orders.split_lines(tables, reading, is_wanted=numbers_lines)
     return tables

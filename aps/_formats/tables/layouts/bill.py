@@ -52,10 +52,14 @@ def _depth(level: str, is_outline: bool) -> int:
     return int(digits[:9]) if digits.isdecimal() else level.count(".")
 
 
+def _link(row: Row) -> object:
+    return row.values["parent"], row.values["component"], row.values.get("step")
+
+
 def _summed(rows: list[Row]) -> list[Row]:
-    links: dict[tuple[str, str], Row] = {}
+    links: dict[object, Row] = {}
     for row in rows:
-        first = links.setdefault((row.values["parent"], row.values["component"]), row)
+        first = links.setdefault(_link(row), row)
         if first is not row:
             first.values["quantity"] = tidy(
                 exact(first.values["quantity"]) + exact(row.values["quantity"])
@@ -71,9 +75,9 @@ def _summed_lines(rows: list[Row]) -> list[Row]:
 
 def _once(under: dict[int | None, list[Row]], reading: Reading) -> list[Row]:
     """A subassembly's components are listed again wherever it is used."""
-    links: dict[tuple[str, str], Row] = {}
+    links: dict[object, Row] = {}
     for row in (row for rows in under.values() for row in _summed(rows)):
-        first = links.setdefault((row.values["parent"], row.values["component"]), row)
+        first = links.setdefault(_link(row), row)
         if first.values["quantity"] != row.values["quantity"]:
             reading.fail(
                 row.at("quantity"),

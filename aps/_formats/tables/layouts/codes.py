@@ -10,6 +10,8 @@ from aps._formats.tables.schema import NAMES_OF, Table
 from aps._model.limits import MAX_LOTS
 from aps._model.text import code_key, listed, loosely
 
+_FEW_LOTS = 99  # a larger number is a batch's, unless lots are split
+
 
 def merge_rows(tables: Tables) -> None:
     """A row for an item or machine adds to another sheet's, and a mapping's replaces its values."""
@@ -109,7 +111,8 @@ def drop_namesakes(tables: Tables, reading: Reading) -> None:
     families |= {
         row.values["item"] for t in (schema.ITEMS, schema.ROUTINGS) for row in tables.get(t, ())
     }
-    numbers = {str(number) for number in range(1, MAX_LOTS + 1)}
+    is_split = any(row.values.get("max lot") for row in tables.get(schema.ITEMS, ()))
+    numbers = {str(number) for number in range(1, (MAX_LOTS if is_split else _FEW_LOTS) + 1)}
     for table, column, valid, wanted in (
         (schema.MACHINES, "family", families, "a family of items"),
         (schema.PINNED, "lot", numbers, "a lot's number in a plan"),

@@ -111,19 +111,25 @@ def share_calendars(tables: Tables, reading: Reading) -> None:
     shifts, machines = tables[schema.SHIFTS], tables[schema.MACHINES]
     holidays = [day for row in tables[schema.HOLIDAYS] for day in _each_day(row, reading)]
     common = [row for row in holidays if "calendar" not in row.values]
-    if common and not shifts:
-        shifts.append(common[0]._replace(values={"day": "mon-sun", "from": "00:00", "to": "24:00"}))
+    dated = tables[schema.DATED_SHIFTS]
+    unowned = common + [row for row in dated if "calendar" not in row.values]
+    if unowned and not shifts:
+        shifts.append(
+            unowned[0]._replace(values={"day": "mon-sun", "from": "00:00", "to": "24:00"})
+        )
     for row in shifts:
         if "calendar" not in row.values and row.header.has("calendar") and row.header.has("day"):
             reading.fail(row.at("calendar"), "is empty")
     if unnamed := [row for row in shifts if "calendar" not in row.values]:
-        for row in (*unnamed, *machines):
+        for row in (*unnamed, *machines, *tables[schema.RESOURCES]):
             row.values.setdefault("calendar", _PLANT)
     calendars = list(dict.fromkeys(row.values["calendar"] for row in shifts))
-    tables[schema.HOLIDAYS] = [
-        *(row for row in holidays if "calendar" in row.values),
-        *(row.with_values(calendar=name) for name in calendars for row in common),
-    ]
+    for table, rows in ((schema.HOLIDAYS, holidays), (schema.DATED_SHIFTS, dated)):
+        shared = [row for row in rows if "calendar" not in row.values]
+        tables[table] = [
+            *(row for row in rows if "calendar" in row.values),
+            *(row.with_values(calendar=name) for name in calendars for row in shared),
+        ]
     if common and (always := [r.values["machine"] for r in machines if "calendar" not in r.values]):
         reading.warn(
             f"{common[0].sheet.title}: machines with no calendar work on holidays too: "

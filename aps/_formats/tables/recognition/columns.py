@@ -46,6 +46,8 @@ def settle(source: Source, known: Known, reading: Reading) -> None:
         if candidate.found.position not in closed and candidate.column.name not in stated
     ]
     ranked = _weighed(source, [c for c in ranked if _is_possible(source, c, reading)], known)
+    if source.table is schema.ORDERS and "due" not in stated:
+        ranked = _with_deadline_as_due(ranked)
     source.header = header = headers.assigned(row, cells, mapped + ranked)
     header.columns |= {column.name: found for column, found in mapped}  # one may serve as two
     header.constants = constants
@@ -55,6 +57,16 @@ def settle(source: Source, known: Known, reading: Reading) -> None:
     for column in header.lacks(source.table):
         if column.name not in stated:
             _guess(source, column, known, closed)
+
+
+def _with_deadline_as_due(ranked: list[Candidate]) -> list[Candidate]:
+    """A bare "Deadline" is the due date, unless another heading plainly is."""
+    bare = [own for own in ranked if own.column.name == "deadline" and own.found.rank < SYNONYM]
+    dues = [own for own in ranked if own.column.name == "due"]
+    if not bare or any(f.rank < WORDED and f.position != bare[0].found.position for _, f in dues):
+        return ranked
+    due = Candidate(schema.ORDERS.column("due"), bare[0].found._replace(rank=SYNONYM))
+    return sorted([due, *(own for own in ranked if own not in bare)], key=lambda c: c.found.rank)
 
 
 def _without_false_parent(source: Source, known: Known) -> None:

@@ -57,6 +57,7 @@ _OWN = {
         "quantity": _Meaning(
             "component quantity, quantity, usage", "per piece parent required item uom cun"
         ),
+        "step": _Meaning(""),  # only by its own name
         "level": _Meaning("level, indent, depth", "bom explosion"),
         "base quantity": _Meaning("base quantity, parent quantity, output quantity"),
         "line": _Meaning("line, find", "code bom"),

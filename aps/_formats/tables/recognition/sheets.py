@@ -103,10 +103,13 @@ class Matching:
         return not (self._of(table) or any(section.sheet for section in sections))
 
     def _by_name(self) -> None:
-        for table in filter(self._is_open, schema.TABLES):
+        first = (schema.NEEDS, schema.RESOURCES)
+        for table in filter(self._is_open, dict.fromkeys((*first, *schema.TABLES))):
             named = [sheet for sheet in self.others if table.is_called(sheet.name)]
+            if table is schema.RESOURCES:
+                named = self._shared_resources(named)
             fitting = [sheet for sheet in named if _fits(sheet, table)]
-            found = fitting if fitting or table is schema.ACTUALS else named
+            found = fitting if fitting or table in schema.BY_NAME_ONLY else named
             for sheet in found[:1]:
                 self._take(table, sheet)
             for sheet in found[1:]:
@@ -115,6 +118,16 @@ class Matching:
                 self._reading.fail(
                     sheet.title, f"{found[0].title} is the {table.name} table too; {advice}"
                 )
+
+    def _shared_resources(self, named: list[Sheet]) -> list[Sheet]:
+        """Exports call their machines "resources" too."""
+        has_needs = self._of(schema.NEEDS) or self._mapping.sections.get(schema.NEEDS)
+        plainly = [sheet for sheet in named if not schema.MACHINES.is_called(sheet.name)]
+        if has_needs:
+            return plainly or named
+        others = (sheet for sheet in self.others if sheet not in named)
+        has_machines = any(schema.MACHINES.is_called(sheet.name) for sheet in others)
+        return [sheet for sheet in named if has_machines and sheet not in plainly]
 
     def _by_headings(self) -> None:
         guessed: dict[Table, Sheet] = {}
@@ -226,7 +239,7 @@ def _is_plainly(sheet: Sheet, table: Table) -> bool:
 def _by_listed_headings(sheet: Sheet) -> Table | None:
     merits = {}
     for table in schema.TABLES:
-        if table is schema.ACTUALS:  # the past is too weighty to guess at
+        if table in schema.BY_NAME_ONLY:
             continue
         if (header := header_of(sheet, table)) is None:
             continue

@@ -25,11 +25,11 @@ _IDLE = {
 _ADVICE = {  # by a word of the heading; a column of such values changes nothing
     "alternative alt": ("another machine needs a row of its own in the routings", ()),
     "efficiency oee utilization utilisation speed": ("work it into the hours per unit", (1, 100)),
-    "scrap yield loss": ("work it into the quantities", (0,)),
+    "scrap yield loss": ("the share that is lost is the items' 'scrap'", (0,)),
     "priority weighting urgent": ("an order's urgency is its 'tardy per day'", ()),
     "capacity available": ("open time comes from the shifts, like machines from 'count'", (1,)),
     "lot batch": ("if the times are for so many pieces, it is the 'base quantity'", (0, 1)),
-    "stock inventory hand": ("every order is made whole, so lower its quantity", (0,)),
+    "stock inventory hand": ("what is on hand is the items' 'stock'", (0,)),
     "predecessor previous next successor": ("an item's steps run one after another", ()),
     "shift calendar": ("a machine names its 'calendar', which the shifts table defines", ()),
     "sequence step": ("an item's steps follow 'sequence'", ()),
@@ -40,6 +40,7 @@ _ENDED = (
     *("closed", "cancel", "complete", "done", "finished", "delivered", "shipped", "draft"),
     *("inactive", "obsolete", "blocked", "hold", "teco", "stopped"),
 )
+_LIKE_MANY_OTHERS = ("stock", "scrap", "lot multiple", "max lot", "pauses", "deadline")
 _PROSE = {"note", "readme", "cover", "info", "legend", "instruction", "help", "customer", "about"}
 
 
@@ -69,7 +70,7 @@ def _doubt(sources: list[Source], position: int, heading: str, reading: Reading)
         return None
     if sample.are_dates and schema.ORDERS in tables:
         needs = "" if reading.has_start else ", which needs the setting 'start'"
-        return f"it holds dates, and an order has only 'due' and 'release'{needs}"
+        return f"it holds dates, and an order has only 'due', 'deadline' and 'release'{needs}"
     if sample.are_units_of_time:
         return "it holds units of time, but no column without a unit goes with it"
     if words & {"status", "state", "active", "disabled"}:
@@ -101,6 +102,7 @@ def _has_no_steps(source: Source) -> bool:
 
 def refuse_near_misses(source: Source, unused: list[Unused], reading: Reading) -> None:
     absent = tuple(c for c in source.table.columns if not source.headers[0].has(c.name))
+    absent = tuple(column for column in absent if column.name not in _LIKE_MANY_OTHERS)
     spellings = {spelling: column.name for column in absent for spelling in column.spellings}
     for at, heading, _ in (column for column in unused if column.position not in ignored(source)):
         where, spelling = source.at(at, heading), plain(heading[:100])

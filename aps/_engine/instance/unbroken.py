@@ -1,0 +1,44 @@
+"""Work that may not pause, where the usual week has no stretch that is long enough."""
+
+from fractions import Fraction
+
+import attrs
+
+from aps._engine.instance.commitments import with_time_windows
+from aps._engine.instance.instance import Instance
+from aps._engine.instance.needs import place_of
+from aps._engine.rules.spans import span_from
+from aps._model.errors import Fault, InputError
+from aps._model.plan import label
+from aps._model.problem import Problem
+from aps._model.text import hours
+
+
+def with_last_chances(problem: Problem, instance: Instance) -> Instance:
+    """Such work must take a longer one on some date. Raises `InputError` if there is none."""
+    shop, grid = instance.listed, instance.grid
+    if not any(shop.is_unbroken):
+        return instance
+    usual_from = max(own.repeat_from for own in instance.availability if own) + 168
+    chances: dict[int, Fraction] = {}
+    fits: dict[tuple[int, int], bool] = {}
+    for op, spec in enumerate(instance.specs):
+        if spec.needs is None or spec.needs.pauses:
+            continue
+        kinds = {(shop.option_needs[o], shop.option_ticks[o]): o for o in instance.options(op)}
+        for kind, option in kinds.items():
+            if kind not in fits:
+                fits[kind] = span_from(shop, option, grid.up(usual_from))[0] < grid.never
+        if any(map(fits.__getitem__, kinds)):
+            continue
+        if instance.earliest[0][op] >= grid.never:
+            length = hours(instance.shortest[op] * grid.tick)
+            message = (
+                f"{label(instance.keys[op])} takes {length} h and may not pause, but no open "
+                "stretch that it could reach is that long; add overtime, or set a `max_lot`"
+            )
+            raise InputError([Fault((*place_of(problem, spec), "pauses"), message)])
+        chances[op] = usual_from
+    commitments = instance.commitments._replace(last_chances=chances)
+    windowed = with_time_windows(instance.shop, commitments, grid)
+    return attrs.evolve(instance, shop=windowed, commitments=commitments) if chances else instance

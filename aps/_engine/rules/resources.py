@@ -1,0 +1,185 @@
+"""How much of each resource is free when, and the first time at which work finds all it needs."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from aps._engine.arrays import Ints, Schedule, Shop, as_lists, offsets
+from aps._engine.compiling.marks import inline
+from aps._engine.rules.calendars import last_at_most
+from aps._engine.rules.spans import needy_span, setup_ends
+
+
+class Profiles(NamedTuple):
+    """Each resource's steps are in order. The first begins at 0, and the last never ends."""
+
+    at: Ints  # by resource: its first step
+    size: Ints  # by resource: how many it has
+    since: Ints
+    free: Ints
+
+
+def profiles_for(capacity: Ints, bookings: Ints, kind: Any) -> Profiles:
+    """All free, with room for so many bookings of each resource."""
+    at = offsets(2 * bookings + 3)
+    profiles = Profiles(at, np.ones_like(capacity), np.zeros(at[-1], kind), np.zeros(at[-1], int))
+    profiles.free[at[:-1]] = capacity
+    return profiles
+
+
+def claims_by_resource(shop: Shop) -> Ints:
+    """The most that a schedule can have."""
+    needs = shop.option_needs[shop.option_needs >= 0]
+    options = np.repeat(np.bincount(needs, minlength=len(shop.run_hours)), np.diff(shop.claim_at))
+    claims = np.bincount(shop.claim_resource, options, len(shop.capacity)).astype(np.int64)
+    claims = np.minimum(claims, 2 * len(shop.wait))
+    return claims + np.bincount(shop.held_resource, minlength=len(shop.capacity))
+
+
+def first_profiles(shop: Shop) -> Any:
+    """In lists, with what the started work holds."""
+    profiles = as_lists(profiles_for(shop.capacity, claims_by_resource(shop), shop.ready.dtype))
+    held = (shop.held_resource.tolist(), shop.held_until.tolist(), shop.held_units.tolist())
+    for resource, until, units in zip(*held, strict=True):
+        book(profiles, resource, 0, until, units)
+    return profiles
+
+
+def _step_at(profiles: Profiles, resource: int, time: int) -> int:
+    first = profiles.at[resource]
+    return bisect_right(profiles.since, time, first + 1, first + profiles.size[resource]) - 1
+
+
+def _step_in_arrays(profiles: Profiles, resource: int, time: int) -> Any:
+    first = profiles.at[resource]
+    return first + last_at_most(profiles.since, first, profiles.size[resource], time)
+
+
+def _slide(values: Any, first: int, stop: int, by: int) -> None:
+    values[first + by : stop + by] = values[first:stop]
+
+
+def _slide_in_place(values: Any, first: int, stop: int, by: int) -> None:
+    for at in range(stop - 1, first - 1, -1) if by > 0 else range(first, stop, 1):
+        values[at + by] = values[at]
+
+
+inline(_step_at, _step_in_arrays)
+inline(_slide, _slide_in_place)
+
+
+@inline
+def _shift_steps(profiles: Profiles, resource: int, first: int, by: int) -> None:
+    stop = profiles.at[resource] + profiles.size[resource]
+    _slide(profiles.since, first, stop, by)
+    _slide(profiles.free, first, stop, by)
+    profiles.size[resource] += by
+
+
+@inline
+def _step_from(profiles: Profiles, resource: int, time: int) -> int:
+    """One that begins just then."""
+    step = _step_at(profiles, resource, time)
+    if profiles.since[step] < time:
+        _shift_steps(profiles, resource, step, 1)
+        step += 1
+        profiles.since[step] = time
+    return step
+
+
+@inline
+def book(profiles: Profiles, resource: int, start: int, end: int, units: int) -> None:
+    """Negative units give back what was booked."""
+    if start < end:
+        first = _step_from(profiles, resource, start)
+        stop = _step_from(profiles, resource, end)
+        for step in range(first, stop):
+            profiles.free[step] -= units
+        if profiles.free[stop] == profiles.free[stop - 1]:
+            _shift_steps(profiles, resource, stop + 1, -1)
+        if first > profiles.at[resource] and profiles.free[first] == profiles.free[first - 1]:
+            _shift_steps(profiles, resource, first + 1, -1)
+
+
+@inline
+def short_until(profiles: Profiles, resource: int, start: int, end: int, units: int) -> int:
+    """The end of the first shortage between the two times; `start` if there is none."""
+    step, stop = (
+        _step_at(profiles, resource, start),
+        profiles.at[resource] + profiles.size[resource],
+    )
+    while step < stop and max(start, profiles.since[step]) < end:
+        if profiles.free[step] < units:
+            while profiles.free[step] < units:
+                step += 1
+            until: int = profiles.since[step]
+            return until
+        step += 1
+    return start
+
+
+@inline
+def units_claimed(shop: Shop, needs: int, claim: int) -> int:
+    """A setup's claim comes on top of one on the same resource for all the work."""
+    units: int = shop.claim_units[claim]
+    for other in range(shop.claim_at[needs], claim):
+        if shop.claim_resource[other] == shop.claim_resource[claim]:
+            units += shop.claim_units[other]
+    return units
+
+
+def claims_of(shop: Shop, option: int, start: int) -> Iterator[tuple[int, int, int]]:
+    """The resource, the end and the units of each holding of work that has this start."""
+    if (needs := shop.option_needs[option]) >= 0 and shop.claim_at[needs] < shop.claim_at[
+        needs + 1
+    ]:
+        _, set_up, end = needy_span(shop, option, start)
+        for claim in range(shop.claim_at[needs], shop.claim_at[needs + 1]):
+            until = set_up if shop.claim_is_for_setup[claim] else end
+            if until > start:
+                yield shop.claim_resource[claim], until, shop.claim_units[claim]
+
+
+def every_holding(shop: Shop, schedule: Schedule) -> tuple[Ints, Ints, Ints, Ints, Ints]:
+    """Its operation (-1 for started work), resource, start, end and units."""
+    ops = np.flatnonzero(shop.option_needs[schedule.option] >= 0)
+    option, start = schedule.option[ops], schedule.start[ops]
+    first, counts = (
+        own[shop.option_needs[option]] for own in (shop.claim_at, np.diff(shop.claim_at))
+    )
+    at = np.repeat(np.arange(len(ops)), counts)
+    claim = (first - counts.cumsum() + counts)[at] + np.arange(len(at))
+    set_up = setup_ends(shop, option, start)
+    until = np.where(shop.claim_is_for_setup[claim], set_up[at], schedule.end[ops][at])
+    return (
+        np.append(ops[at], 0 * shop.held_units - 1),
+        np.append(shop.claim_resource[claim], shop.held_resource),
+        np.append(start[at], 0 * shop.held_until),
+        np.append(until, shop.held_until),
+        np.append(shop.claim_units[claim], shop.held_units),
+    )
+
+
+def book_option(shop: Shop, profiles: Profiles, option: int, start: int, sign: int = 1) -> None:
+    for resource, until, units in claims_of(shop, option, start):
+        book(profiles, resource, start, until, sign * units)
+
+
+def free_span(shop: Shop, profiles: Profiles, option: int, time: int) -> tuple[int, int]:
+    """The first start from `time` at which an option finds its needs open and free, and its end."""
+    needs = shop.option_needs[option]
+    while True:
+        start, set_up, end = needy_span(shop, option, time)
+        time = start
+        for claim in range(shop.claim_at[needs], shop.claim_at[needs + 1]):
+            until = set_up if shop.claim_is_for_setup[claim] else end
+            resource, units = shop.claim_resource[claim], units_claimed(shop, needs, claim)
+            time = max(time, short_until(profiles, resource, start, until, units))
+        if time == start:
+            return start, end
+
+
+def is_free(shop: Shop, profiles: Profiles, option: int, start: int) -> bool:
+    return shop.option_needs[option] < 0 or free_span(shop, profiles, option, start)[0] == start

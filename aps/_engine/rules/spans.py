@@ -1,0 +1,136 @@
+"""When an option's work starts and ends.
+
+With needs, it proceeds only while they and its machine are all open. Its setup may need more than
+its run, which follows at once.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from aps._engine.arrays import Ints, Shop
+from aps._engine.compiling.marks import helper, inline
+from aps._engine.rules.calendars import (
+    PERIOD,
+    REPEAT_FROM,
+    closing_after,
+    end_at,
+    first_to_end_from,
+    open_time,
+    open_times,
+    start_at,
+    starts_at,
+    windows_between,
+)
+
+
+@inline
+def setup_ticks(shop: Shop, option: int) -> int:
+    """0 unless its setup has needs of its own."""
+    needs = shop.option_needs[option]
+    ticks: int = min(shop.setup_ticks[needs], shop.option_ticks[option]) if needs >= 0 else 0
+    return ticks
+
+
+@helper
+def needy_span(shop: Shop, option: int, time: int) -> tuple[int, int, int]:
+    """For an option with needs: its first start from `time`, the end of its setup, and its end.
+    They lie past `never` if it may not pause and no stretch is long enough."""
+    needs, length = shop.option_needs[option], shop.option_ticks[option]
+    setting, running = shop.setup_hours[needs], shop.run_hours[needs]
+    setup, at, since = setup_ticks(shop, option), shop.calendar_at[setting], time
+    while True:
+        begin = open_time(shop, setting, time)
+        start = set_up = start_at(shop, setting, begin)
+        if setup > 0:
+            set_up = end_at(shop, setting, begin, setup)
+            begin = open_time(shop, running, set_up)
+        end = end_at(shop, running, begin, length - setup) if length > setup else set_up
+        if end - start == length or not shop.is_unbroken[needs]:
+            return start, set_up, end
+        time = closing_after(shop, setting, start)
+        if time > max(since, shop.calendars[at + REPEAT_FROM]) + 2 * shop.calendars[at + PERIOD]:
+            return shop.never + 1, shop.never + 1, shop.never + 1
+
+
+@helper
+def needy_start_to_end_from(shop: Shop, option: int, time: int) -> int:
+    """The first time from which such an option can start and not end before `time`."""
+    needs, setup = shop.option_needs[option], setup_ticks(shop, option)
+    if shop.option_ticks[option] > setup or setup == 0:
+        running = shop.run_hours[needs]
+        begin = first_to_end_from(shop, running, time, shop.option_ticks[option] - setup)
+        if begin <= 0:
+            return 0
+        time = end_at(shop, running, begin - 1, 1)
+    if setup > 0:
+        setting = shop.setup_hours[needs]
+        time = start_at(shop, setting, max(0, first_to_end_from(shop, setting, time, setup)))
+    return time
+
+
+def setup_ends(shop: Shop, option: Ints, start: Ints) -> Ints:
+    """Of options with needs."""
+    needs = shop.option_needs[option]
+    hours, ticks = shop.setup_hours[needs], shop.setup_ticks[needs]
+    ticks = np.minimum(ticks, shop.option_ticks[option])
+    last_tick = starts_at(shop, hours, open_times(shop, hours, start) + np.maximum(0, ticks - 1))
+    return np.where(ticks > 0, last_tick + 1, start)
+
+
+def begin_to_end_from(shop: Shop, option: int, time: int) -> int:
+    """The same for any option, in its machine's open time."""
+    machine = shop.option_machine[option]
+    if shop.option_needs[option] < 0:
+        return first_to_end_from(shop, machine, time, shop.option_ticks[option])
+    return open_time(shop, machine, needy_start_to_end_from(shop, option, time))
+
+
+def span(shop: Shop, option: int, begin: int) -> tuple[int, int]:
+    """The start and end of work that begins as soon as it can from this open time."""
+    machine = shop.option_machine[option]
+    start = start_at(shop, machine, begin)
+    if shop.option_needs[option] < 0:
+        return start, end_at(shop, machine, begin, shop.option_ticks[option])
+    start, _, end = needy_span(shop, option, start)
+    return start, end
+
+
+def span_from(shop: Shop, option: int, time: int) -> tuple[int, int]:
+    """The same from a moment."""
+    return span(shop, option, open_time(shop, shop.option_machine[option], time))
+
+
+def hours_of_run(shop: Shop, option: int) -> int:
+    """Its entry of `calendar_at`."""
+    needs = shop.option_needs[option]
+    hours: int = shop.option_machine[option] if needs < 0 else shop.run_hours[needs]
+    return hours
+
+
+def hours_of_setup(shop: Shop, option: int) -> int:
+    """The same for its start."""
+    needs = shop.option_needs[option]
+    hours: int = shop.option_machine[option] if needs < 0 else shop.setup_hours[needs]
+    return hours
+
+
+def stretches_from(shop: Shop, option: int, start: int) -> Iterator[tuple[int, int]]:
+    """Those in which work with this start proceeds."""
+    if (needs := shop.option_needs[option]) < 0:
+        yield from windows_between(
+            shop, shop.option_machine[option], *span_from(shop, option, start)
+        )
+        return
+    _, set_up, end = needy_span(shop, option, start)
+    last = (
+        [*windows_between(shop, shop.setup_hours[needs], start, set_up)] if set_up > start else []
+    )
+    yield from last[:-1]
+    del last[:-1]
+    for opens, closes in windows_between(shop, shop.run_hours[needs], set_up, end):
+        if last and last[0][1] == opens:
+            opens = last.pop()[0]
+        yield from last
+        last = [(opens, closes)]
+    yield from last

@@ -1,0 +1,84 @@
+"""Typed rows into a problem. Validation's faults are traced back to the cells they came from."""
+
+from datetime import datetime
+from typing import Any
+
+from aps._formats.tables import schema
+from aps._formats.tables.assembly.items import ItemAssembly
+from aps._formats.tables.assembly.plant import PlantAssembly
+from aps._formats.tables.assembly.tracing import Fields, Tracing, index_of
+from aps._formats.tables.reading import Reading
+from aps._formats.tables.rows import Tables
+from aps._model.errors import InputError, Place
+from aps._model.problem import Problem
+from aps._model.records import Actual, Costs, Order, Pin
+
+
+def assembled(
+    tables: Tables, settings: dict[str, tuple[Any, str]], reading: Reading
+) -> Problem | None:
+    """None if there are errors, which the reading then has."""
+    assembly = _Assembly(tables, reading, {})
+    try:
+        problem = assembly.problem(settings)
+    except InputError as error:
+        for fault in error._faults:
+            reading.fail(assembly.cell_of(fault), fault.message)
+        return None
+    return None if reading.errors else problem
+
+
+class _Assembly(Tracing):
+    def problem(self, settings: dict[str, tuple[Any, str]]) -> Problem:
+        fields: Fields = {}
+        rates: Fields = {}
+        for name, (value, where) in settings.items():
+            key = name.replace(" ", "_")
+            if key in ("start", "now", "hours_per_day"):
+                fields[key], self.cells[key,] = value, where
+            elif "_per_" in f"_{key}":
+                rates[key], self.cells["costs", key] = value, where
+        if self.reading.has_start:
+            fields.setdefault("start", datetime(2000, 1, 1))  # its own cell has the error
+        for table, kind in ((schema.PINNED, Pin), (schema.ACTUALS, Actual)):
+            columns, rows = (
+                [column.name for column in table.columns],
+                enumerate(self.tables[table]),
+            )
+            fields[table.name] = [
+                kind(**self.fields(r, (table.name, at), *columns)) for at, r in rows
+            ]
+        shared = self.tables, self.reading, self.cells
+        plant = PlantAssembly(*shared)
+        lists = plant.machines(), ItemAssembly(*shared).items(), self._orders()
+        fields |= {"calendars": plant.calendars(), "resources": plant.resources()}
+        return Problem(*lists, Costs(**rates), **fields)
+
+    def _orders(self) -> list[Order]:
+        columns = (
+            "item",
+            "quantity",
+            "due",
+            "release",
+            "tardy per day",
+            "early per day",
+            "deadline",
+        )
+        orders = [
+            self.fields(row, ("orders", at), *columns, name="order")
+            for at, row in enumerate(self.tables[schema.ORDERS])
+        ]
+        index = index_of(orders)
+        for row in self.tables[schema.ORDER_HOURS]:
+            if (at := self.owner(row, "order", index)) is not None:
+                entries = orders[at].setdefault("hours", {})
+                here: Place = ("orders", at, "hours")
+                for column in ("item", "step"):
+                    if column in row.values and isinstance(
+                        entries.get(row.values[column], {}), dict
+                    ):
+                        entries = entries.setdefault(row.values[column], {})
+                        here = (*here, row.values[column])
+                        self.cells.setdefault(here, (row, column))
+                self.put(entries, here, row, "machine", "hours per unit")
+        return [Order(**fields) for fields in orders]

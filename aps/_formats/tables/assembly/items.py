@@ -1,0 +1,116 @@
+"""The items, with their routings, components, receipts and needs."""
+
+from collections import defaultdict
+from typing import Any
+
+from aps._formats.tables import schema
+from aps._formats.tables.assembly.tracing import Fields, Tracing, index_of
+from aps._formats.tables.rows import Row
+from aps._model.errors import Place, unknown
+from aps._model.numbers import as_number, is_number
+from aps._model.records import Item, Receipt, Step
+
+_COLUMNS = ("lead time", "family", "wait", "stock", "scrap", "lot multiple", "max lot")
+
+
+class ItemAssembly(Tracing):
+    def items(self) -> list[Item]:
+        self._numbers: dict[str, dict[Any, int]] = {}  # by item: its steps' positions
+        items = [
+            self.fields(row, ("items", at), *_COLUMNS, name="item")
+            | {"pauses": self.flag(row, "pauses", default=True)}
+            for at, row in enumerate(self.tables[schema.ITEMS])
+        ]
+        index = index_of(items)
+        routings = defaultdict(list)
+        for row in self.tables[schema.ROUTINGS]:
+            routings[row.values["item"]].append(row)
+        for name, rows in routings.items():
+            if name not in index:
+                index[name] = len(items)
+                items.append(self.fields(rows[0], ("items", len(items)), name="item"))
+            self._add_routing(items[index[name]], ("items", index[name]), rows)
+        for row in self.tables[schema.BILL]:
+            self._add_entry(items, self.owner(row, "parent", index), row, "components")
+        for row in self.tables[schema.NEEDS]:
+            row.values.setdefault("units", 1)
+            field = "setup_needs" if self.flag(row, "setup only", default=False) else "needs"
+            self._add_entry(items, self.owner(row, "item", index), row, field)
+        for row in self.tables[schema.RECEIPTS]:
+            receipts = items[index[row.values["item"]]].setdefault("receipts", [])
+            place = ("items", index[row.values["item"]], "receipts", len(receipts))
+            receipts.append(Receipt(**self.fields(row, place, "quantity", "at")))
+        for fields in (fields for fields in items if "steps" in fields):
+            fields["steps"] = [Step(**step) for step in fields["steps"]]
+        return [Item(**fields) for fields in items]
+
+    def _add_entry(self, items: list[Fields], at: int | None, row: Row, field: str) -> None:
+        """To the item, or to the step that the row names, by its name or its number."""
+        if at is None:
+            return
+        work, place = items[at], ("items", at)
+        if (name := row.values.get("step")) is not None:
+            steps, numbers = index_of(work.get("steps", [])), self._numbers.get(work["name"], {})
+            if (position := steps.get(name, numbers.get(as_number(name)))) is None:
+                cause = unknown("step", name, steps) if steps else "the item has no steps"
+                self.reading.fail(row.at("step"), cause)
+                return
+            work, place = work["steps"][position], (*place, "steps", position)  # type: ignore[assignment]
+        columns = ("component", "quantity") if field == "components" else ("resource", "units")
+        self.put(work.setdefault(field, {}), (*place, field), row, *columns)
+
+    def _add_routing(self, item: Fields, place: Place, rows: list[Row]) -> None:
+        steps = defaultdict(list)
+        for row in rows:
+            step = row.values.get("step", row.values.get("sequence"))
+            steps[None if step is None else str(step)].append(row)
+        if None in steps:
+            if len(steps) > 1:
+                self.reading.fail(
+                    steps[None][0].at("step"), "is empty, but the item's other rows name their step"
+                )
+            self._add_work(item, place, steps[None])
+            return
+        numbers = {
+            name: self._one_value(own, "sequence", as_number(name)) for name, own in steps.items()
+        }
+        names = list(steps)
+        if len(set(numbers.values())) == len(names) and all(map(is_number, numbers.values())):
+            names.sort(key=numbers.__getitem__)
+        elif any("sequence" in row.values for row in rows):
+            self.reading.fail(
+                rows[0].at("sequence"), "each step of this item needs a number of its own"
+            )
+        item["steps"] = []
+        self._numbers[item["name"]] = {numbers[name]: at for at, name in enumerate(names)}
+        for at, name in enumerate(names):
+            step_fields: Fields = {"name": name}
+            self.cells[*place, "steps", at] = steps[name][0], "step"
+            self._add_work(step_fields, (*place, "steps", at), steps[name])
+            item["steps"].append(step_fields)
+
+    def _add_work(self, work: Fields, place: Place, rows: list[Row]) -> None:
+        for row in rows:
+            self.put(
+                work.setdefault("hours", {}), (*place, "hours"), row, "machine", "hours per unit"
+            )
+            if "setup" in row.values:
+                self.put(work.setdefault("setup", {}), (*place, "setup"), row, "machine", "setup")
+            if "wait" in row.values:
+                self.cells[*place, "wait"] = row, "wait"
+        if not all(
+            [self.flag(row, "pauses", default=True) for row in rows if "pauses" in row.values]
+        ):
+            work["pauses"] = False
+        wait = self._one_value(rows, "wait", work.get("wait", 0))
+        if work.setdefault("wait", wait) != wait:
+            self.reading.fail(rows[0].at("wait"), "differs from the item's wait in the items table")
+
+    def _one_value(self, rows: list[Row], column: str, default: Any) -> Any:
+        if len(rows) == 1:
+            return rows[0].values.get(column, default)
+        given = [row for row in rows if column in row.values]
+        for row in given[1:]:
+            if row.values[column] != given[0].values[column]:
+                self.reading.fail(row.at(column), "must be the same for all machines of a step")
+        return given[0].values[column] if given else default

@@ -1,0 +1,65 @@
+"""Faults in what the items and steps need besides a machine."""
+
+import math
+from collections import Counter
+
+from aps._model.errors import Place, shown
+from aps._model.limits import MAX_RESOURCE_UNITS
+from aps._model.numbers import exact, is_number, tidy
+from aps._model.records import Item, Resource, Step, needs_of
+from aps._model.validation.fields import Findings, Known
+
+
+def check_needs(found: Findings, items: Known[Item], resources: Known[Resource]) -> None:
+    parts = dict.fromkeys(resources, 1)  # into which the needs cut one unit
+    for name, (place, item) in items.items():
+        steps = item.steps if isinstance(item.steps, tuple) else ()
+        works: list[tuple[Place, Item | Step]] = [(place, item)]
+        works += [((*place, "steps", at), s) for at, s in enumerate(steps) if isinstance(s, Step)]
+        found.about("item", name)
+        before = len(found.faults)
+        are_usable = [_check_fields(found, here, work, resources, parts) for here, work in works]
+        if all(are_usable) and len(found.faults) == before:
+            for here, work in works[1:] or works:
+                _check_counts(found, here, item, work, resources)
+    for name, (place, _) in resources.items():
+        if parts[name] > MAX_RESOURCE_UNITS:
+            found.about("resource", name)
+            limit = f"more parts than the limit of {MAX_RESOURCE_UNITS:,}"
+            found.add(place, f"the needs cut one unit into {limit}; round them")
+    found.subject = ""
+
+
+def _check_fields(
+    found: Findings,
+    place: Place,
+    work: Item | Step,
+    resources: Known[Resource],
+    parts: dict[str, int],
+) -> bool:
+    if not isinstance(work.pauses, bool):
+        found.add((*place, "pauses"), f"must be true or false, not {shown(work.pauses)}")
+    is_usable = True
+    for field in ("needs", "setup_needs"):
+        for name, units in found.mapping((*place, field), getattr(work, field)).items():
+            here = (*place, field, str(name))
+            if found.one_of(here, "resource", name, resources) & found.number(here, units):
+                parts[name] = min(math.lcm(parts[name], exact(units).denominator), 10**30)
+            else:
+                is_usable = False
+    return is_usable
+
+
+def _check_counts(
+    found: Findings, place: Place, item: Item, work: Item | Step, resources: Known[Resource]
+) -> None:
+    if (needs := needs_of(item, work)) is None:
+        return
+    total = Counter[str]()
+    for name, units in needs.throughout + needs.for_setup * bool(work.setup):
+        total[name] += exact(units)  # type: ignore[assignment]
+    for name, units in total.items():
+        if is_number(count := resources[name].record.count) and units > exact(count):
+            field = "needs" if name in dict(needs.throughout) else "setup_needs"
+            wanted = f"needs {tidy(exact(units))} of {name!r} at once"
+            found.add((*place, field, name), f"{wanted}, but its `count` is {count}")
