@@ -49,10 +49,11 @@ def _parser() -> argparse.ArgumentParser:
     add("--seed", type=int, default=0, metavar="N")
     add(
         "--features",
-        choices=["all", "core", "shop", "fine", "pinned", "state"],
+        choices=["all", "core", "shop", "fine", "pinned", "state", "plant", "fine-plant"],
         default="all",
-        help="the paper's problem, shop floors, awkward times, tight pins, shops under way, or "
-        "(the default) all of them and some large plants",
+        help="the paper's problem, shop floors, awkward times, tight pins, shops under way, "
+        "materials and resources, those with awkward times, or (the default) all but the last, "
+        "and some large plants",
     )
     add("--quick", action="store_true", help="neither pad the cases nor run each stage alone")
     add("--jobs", type=positive_int, default=1, metavar="N", help="processes (default: 1)")
@@ -101,7 +102,7 @@ def _run(args: argparse.Namespace) -> int:
         require_writable(path)
     if args.write_model:
         if len(problems) != 1 or not covers(problem := problems[args.problems[0]]):
-            raise aps.InputError("--write-model takes one problem, without calendars or down time")
+            raise aps.InputError("--write-model takes one problem, that the MILP covers")
         Milp(problem).write(args.write_model)
         return 0
     drawn = random_cases(

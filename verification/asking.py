@@ -17,6 +17,8 @@ from verification.milp import solve_milp
 from verification.padding import padded, unpadded
 
 _FALLBACK = "a fault in aps"
+_DOUBTS = ("no room was found within", "no room that was found in time")
+_PROOFS = ("cannot hold", "no open stretch", "no weekly shift")  # that there is no plan
 _STAGE_WORK, _PROOF_WORK = 0.01, 2.0
 
 
@@ -50,15 +52,20 @@ def ask_aps(
     try:
         asked = padded(problem, pad_to) if pad_to else problem
         result = aps.replan(asked, previous, **options) if previous else aps.solve(asked, **options)
+    except aps.ConflictError as conflict:
+        eased = conflict.result
+        flaws = [*map(str, aps.check(eased.problem, eased).violations), *_faults(eased)]
+        bound = math.inf if conflict.proved else -math.inf
+        return Opinion(name, bound, is_final=conflict.proved, error="; ".join(flaws) or None)
     except aps.InputError as refusal:
-        if "no room was found within" in str(refusal):
+        if any(words in str(refusal) for words in _DOUBTS):
             return Opinion(name)
-        if "cannot hold" in str(refusal):
+        if any(words in str(refusal) for words in _PROOFS):
             return Opinion(name, math.inf, is_final=True)
         return Opinion(name, error=f"it refused a valid problem: {refusal}")
     except Exception as error:  # any crash is a finding
         return Opinion(name, error=repr(error))
-    faults = [warning for warning in result.warnings if warning.startswith(_FALLBACK)]
+    faults = _faults(result)
     believed = result.history[-1].cost if result.history else result.cost.total
     if believed != result.cost.total and not any("rounded up" in w for w in result.warnings):
         faults.append(
@@ -72,6 +79,10 @@ def ask_aps(
         result.status == "optimal",
         "; ".join(faults) or None,
     )
+
+
+def _faults(result: aps.Result) -> list[str]:
+    return [warning for warning in result.warnings if warning.startswith(_FALLBACK)]
 
 
 def ask_stages(

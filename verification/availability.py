@@ -1,13 +1,15 @@
-"""A machine's open windows, found by walking its calendar one day at a time."""
+"""Open windows, found by walking its calendar one day at a time."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from datetime import timedelta
+from collections.abc import Iterable, Iterator
+from datetime import date, timedelta
 from fractions import Fraction
-from itertools import count
+from itertools import count, pairwise
+from typing import Any
 
+import aps
 from verification.operations import Plant, hour
 
 Window = tuple[Fraction, Fraction]
@@ -18,19 +20,31 @@ _DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
 class Availability:
-    """Iterates over the windows [opens, closes) from time 0 on. Two of them may touch."""
+    """Iterates over the windows [opens, closes) from time 0 on, in which a machine and some
+    resources are all open. Two of them may touch."""
 
-    def __init__(self, plant: Plant, name: str | None) -> None:
-        self._problem = plant.problem
-        machine = None if name is None else plant.machines[name]
-        self._calendar = self._problem.calendars.get(machine.calendar or "") if machine else None
+    def __init__(self, plant: Plant, name: str | None, resources: Iterable[str] = ()) -> None:
+        self._problem = problem = plant.problem
+        owners: list[Any] = [plant.resources[resource] for resource in resources]
+        owners += [] if name is None else [plant.machines[name]]
+        self._calendars = [problem.calendars[own.calendar] for own in owners if own.calendar]
         self._down = [
-            (hour(self._problem, begin), hour(self._problem, end, whole_day=True))
-            for begin, end in (machine.down if machine else ())
+            (hour(problem, begin), hour(problem, end, whole_day=True))
+            for own in owners
+            for begin, end in own.down
         ]
-        self.closes = bool(self._calendar or self._down)
+        self.closes = bool(self._calendars or self._down)
+        days = [day for own in self._calendars for day in (*own.holidays, *own.dates)]
+        special = [hour(problem, day) + 48 for day in days] + [end for _, end in self._down]
+        self.usual_from = max([Fraction(0), *special])
+        """From then on, all weeks are alike."""
         self._found: list[Window] = []
         self._rest = self._walk()
+
+    @property
+    def has_weekly_shift(self) -> bool:
+        first = int(self.usual_from // 24) + 1
+        return not self._calendars or any(map(self._day, range(first, first + 7)))
 
     def __iter__(self) -> Iterator[Window]:
         for index in count():
@@ -54,22 +68,38 @@ class Availability:
             yield from (piece for piece in pieces if piece[0] < piece[1])
 
     def _shifts(self) -> Iterator[Window]:
-        if self._calendar is None or self._problem.start is None:
+        if not self._calendars:
             yield Fraction(0), FOREVER
             return
-        for offset in count(-1):
-            day = self._problem.start.date() + timedelta(days=offset)
-            shifts = []
-            for text in (
-                ()
-                if day in self._calendar.holidays
-                else self._calendar.days.get(_DAYS[day.weekday()], ())
-            ):
-                h1, m1, h2, m2 = map(int, re.findall(r"\d+", text))
-                opens, closes = h1 + Fraction(m1, 60), h2 + Fraction(m2, 60)
-                shifts.append((opens, closes if closes > opens else closes + 24))
-            midnight = hour(self._problem, day)
-            yield from ((midnight + opens, midnight + closes) for opens, closes in sorted(shifts))
+        for offset in count():
+            yield from self._day(offset)
+
+    def _day(self, offset: int) -> list[Window]:
+        """The parts of a day, between any two edges of shifts, that all the calendars cover."""
+        assert self._problem.start is not None
+        day = self._problem.start.date() + timedelta(days=offset)
+        begin = hour(self._problem, day)
+        each = [
+            [*self._beginning_on(own, day - timedelta(days=1)), *self._beginning_on(own, day)]
+            for own in self._calendars
+        ]
+        edges = {begin, begin + 24, *(time for own in each for shift in own for time in shift)}
+        return [
+            (a, b)
+            for a, b in pairwise(sorted(time for time in edges if begin <= time <= begin + 24))
+            if all(any(opens <= a < closes for opens, closes in own) for own in each)
+        ]
+
+    def _beginning_on(self, calendar: aps.Calendar, day: date) -> Iterator[Window]:
+        usual = () if day in calendar.holidays else calendar.days.get(_DAYS[day.weekday()], ())
+        for text in calendar.dates.get(day, usual):
+            h1, m1, h2, m2 = map(int, re.findall(r"\d+", text))
+            opens, closes, midnight = (
+                h1 + Fraction(m1, 60),
+                h2 + Fraction(m2, 60),
+                hour(self._problem, day),
+            )
+            yield midnight + opens, midnight + (closes if closes > opens else closes + 24)
 
     def hours_before(self, time: Fraction) -> Fraction:
         total = Fraction(0)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import count as counting
 from itertools import cycle, islice
-from typing import Literal
+from typing import Any, Literal
 
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import seed as seeded
@@ -15,21 +16,24 @@ from verification.plants import LargeCase, fine_shop, planted_plant
 from verification.strategies import (
     fine_problems,
     pinned_problems,
+    plant_problems,
     problems,
     shop_problems,
     state_problems,
 )
 
-Features = Literal["core", "shop", "fine", "pinned", "state", "all"]
+Features = Literal["core", "shop", "fine", "pinned", "state", "plant", "fine-plant", "all"]
 
-_STRATEGIES = {
+_STRATEGIES: dict[str, tuple[Callable[[int], Any], int]] = {
     "core": (problems, 10),
     "shop": (shop_problems, 5),
     "fine": (fine_problems, 5),
     "pinned": (pinned_problems, 5),
     "state": (state_problems, 5),
+    "plant": (plant_problems, 5),
+    "fine-plant": (partial(plant_problems, is_fine=True), 5),
 }
-_MIX = ("fine", "core", "shop", "fine", "pinned", "state")
+_MIX = ("fine", "core", "shop", "fine", "pinned", "state", "plant")
 _PLANTED_SIZES = (50, 120, 450, 60, 200, 1000, 90, 600, 2000)
 _CASES_A_SHOP, _CASES_A_PLANT = 100, 200
 _BATCH = 100  # Hypothesis dwells on variations of what it has drawn, so it is restarted often

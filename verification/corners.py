@@ -62,6 +62,26 @@ def state_corners(problem: aps.Problem) -> dict[str, bool]:
     }
 
 
+def plant_corners(problem: aps.Problem) -> dict[str, bool]:
+    plant = Plant(problem)
+    specs, made = plant.specs.values(), {key.item for key in plant.specs}
+    used = [item for item in problem.items if item.name in made]
+    return {
+        "stock": any(item.stock for item in problem.items),
+        "receipts": any(item.receipts for item in problem.items),
+        "scrap or multiples": any(item.scrap or item.lot_multiple for item in used),
+        "split lots": any(key.lot for key in plant.specs),
+        "several lots that could be early": any(d.others and d.early_rate for d in plant.demands),
+        "components of a step": any(step.components for item in used for step in item.steps),
+        "resources that are shared": sum(bool(spec.needs) for spec in specs) > 1,
+        "setup needs": any(spec.setup_needs and any(spec.setup.values()) for spec in specs),
+        "resources that close": any(own.calendar or own.down for own in problem.resources),
+        "work that may not pause": not all(spec.pauses for spec in specs),
+        "shifts on dates": any(calendar.dates for calendar in problem.calendars.values()),
+        "deadlines": any(order.deadline is not None for order in problem.orders),
+    }
+
+
 def awkward_corners(problem: aps.Problem) -> dict[str, bool]:
     plant = Plant(problem)
     lengths = [length for spec in plant.specs.values() for length in spec.hours.values()]

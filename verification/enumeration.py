@@ -1,7 +1,8 @@
 """A third opinion for tiny cases: every assignment, sequence and day of delivery, exactly.
 
 Once the machines, their sequences and each order's number of early days are chosen, starting
-everything as soon as it may is cheapest. So deliberate waiting is one more thing to enumerate.
+everything as soon as it may is cheapest. So deliberate waiting is one more thing to enumerate. So
+is the order in which the operations that share resources start.
 """
 
 from __future__ import annotations
@@ -14,9 +15,10 @@ from itertools import combinations, pairwise, permutations, product
 from typing import NamedTuple
 
 import aps
-from verification.availability import Availability, run_from
+from verification.availability import run_from
 from verification.operations import Demand, Key, Plant, rational
 from verification.shop_floor import ShopFloor
+from verification.work import Times
 
 EARLY_GRACE = Fraction(99, 100)
 
@@ -45,11 +47,13 @@ class Optimum(NamedTuple):
 
 def search_size(problem: aps.Problem) -> int:
     """An upper estimate of the number of assignments and sequences."""
-    size = 1
+    size, sharing = 1, 0
     seen: dict[str | None, int] = {}
     for spec in Plant(problem).specs.values():
         size *= sum(1 + seen.get(machine, 0) for machine in spec.hours)
         seen.update({machine: seen.get(machine, 0) + 1 for machine in spec.hours if machine})
+        if spec.needs or spec.setup_needs:
+            size *= (sharing := sharing + 1)
         if size > 10**12:
             break
     return size
@@ -74,7 +78,7 @@ def enumerate_optimum(
         return Optimum(cost, None)
     turn = {key: at for queue in best.queues.values() for at, key in enumerate(queue)}
     operations = [
-        aps.Operation(key.order, key.item, machine, best.start[key], best.end[key], key.step)
+        aps.Operation(key.order, key.item, machine, best.start[key], best.end[key], *key[2:])
         for key, machine in sorted(best.machines.items(), key=lambda pair: turn.get(pair[0], 0))
     ]
     return Optimum(cost, aps.Plan(operations))
@@ -100,6 +104,9 @@ class Enumerator:
             k: pin for k, pin in plant.pins.items() if not previous or pin[1] >= floor.now
         }
         self._price = rational(problem.costs.per_move)
+        self._turns: tuple[Key, ...] = ()
+        self._held = floor.holdings()
+        self._open = [d for d in plant.demands if any(key in self._specs for key in d.finals)]
         self._stop_at = time.monotonic() + time_limit
 
     def plans(self) -> Iterator[Timed]:
@@ -111,16 +118,22 @@ class Enumerator:
         ]
         for chosen in product(*choices):
             machines = dict(zip(self._specs, chosen, strict=True))
-            yield from self._sequenced(machines, {}, list(plant.machines))
+            if all(self._floor.work(*pair).is_possible for pair in machines.items()):
+                sharing = [k for k, s in self._specs.items() if s.needs or s.setup_needs]
+                for turns in permutations(sharing):
+                    self._turns = turns
+                    yield from self._sequenced(machines, {}, list(plant.machines))
 
     def _sequenced(self, machines: Assignment, queues: Queues, left: list[str]) -> Iterator[Timed]:
         if not left:
-            demands = [demand for demand in self._plant.demands if demand.last in self._specs]
             for staying in self._stays(machines):
-                yield from self._with_waiting(machines, queues, staying, {}, demands)
+                yield from self._with_waiting(machines, queues, staying, {}, self._open)
             return
         for queue in permutations(key for key, machine in machines.items() if machine == left[0]):
-            yield from self._sequenced(machines, {**queues, left[0]: queue}, left[1:])
+            if [key for key in queue if key in self._turns] == [
+                k for k in self._turns if k in queue
+            ]:
+                yield from self._sequenced(machines, {**queues, left[0]: queue}, left[1:])
 
     def _stays(self, machines: Assignment) -> Iterator[dict[Key, Fraction]]:
         """Each choice of the operations that wait for their previous start."""
@@ -140,15 +153,20 @@ class Enumerator:
         """Hold each order back, or not, to each moment at which it is one day less early."""
         if (timed := self.earliest(machines, queues, held, staying)) is None:
             return
+        if any(
+            d.deadline is not None and timed.completion[d.name] > d.deadline for d in self._open
+        ):
+            return
         yield timed
         for position, demand in enumerate(left):
             if demand.due is not None and demand.early_rate:
                 moment = (demand.due - EARLY_GRACE) * self._plant.day
                 while moment > timed.completion[demand.name]:
-                    more = {**held, demand.last: moment - self._plant.specs[demand.last].wait}
-                    yield from self._with_waiting(
-                        machines, queues, staying, more, left[position + 1 :]
-                    )
+                    for last in (key for key in demand.finals if key in self._specs):
+                        more = {**held, last: moment - self._specs[last].wait}
+                        yield from self._with_waiting(
+                            machines, queues, staying, more, left[position + 1 :]
+                        )
                     moment -= self._plant.day
 
     def earliest(
@@ -165,11 +183,12 @@ class Enumerator:
         ahead = {b: a for queue in queues.values() for a, b in pairwise(queue)}
         start: dict[Key, Fraction] = {}
         end: dict[Key, Fraction] = {}
+        timed: dict[Key, Times] = {}
         for _ in range(len(plant.specs) + 2):
             changed = False
             for key, spec in self._specs.items():
                 machine = machines[key]
-                availability, length = self._openings[machine], spec.hours[machine]
+                availability, work = self._openings[machine], floor.work(key, machine)
                 floors = [spec.release, floor.now, *(self._passed_on(p, end) for p in spec.before)]
                 if machine is not None:
                     if key not in ahead:
@@ -178,19 +197,41 @@ class Enumerator:
                         changeover = plant.changeover(machine, ahead[key], key)
                         floors.append(run_from(availability, end[ahead[key]], changeover)[1])
                 if key in held:
-                    floors.append(_start_to_reach(availability, held[key], length, self._instant))
+                    floors.append(work.floor_to_reach(held[key], self._instant))
+                if key in self._turns:
+                    floors += self._turn_floors(key, machines, timed)
                 fixed = self._pins[key][1] if key in self._pins else staying.get(key)
-                begins, end[key] = run_from(
-                    availability, max(*floors, self._not_before if fixed is None else fixed), length
-                )
-                if fixed is not None and begins != fixed:
+                times = work.first_from(max(*floors, self._not_before if fixed is None else fixed))
+                if times is None or fixed not in (None, times.start):
                     return None
-                changed |= start.get(key) != begins
-                start[key] = begins
+                changed |= start.get(key) != times.start
+                timed[key], start[key], end[key] = times, times.start, times.end
             if not changed:
-                done = {d.name: self._passed_on(d.last, end) for d in plant.demands}
+                done = {
+                    d.name: max(d.received, *(self._passed_on(key, end) for key in d.finals))
+                    for d in plant.demands
+                }
                 return Timed(machines, start, end, done, queues)
         return None
+
+    def _turn_floors(
+        self, key: Key, machines: Assignment, timed: Mapping[Key, Times]
+    ) -> Iterator[Fraction]:
+        """It starts after those whose turn comes first, once enough of them have let go."""
+        work, holdings = self._floor.work(key, machines[key]), self._held.copy()
+        for other in (other for other in self._turns[: self._turns.index(key)] if other in timed):
+            holdings += self._floor.work(other, machines[other]).holdings(timed[other])
+            yield timed[other].start
+        own = work.holdings(work.rest_from(Fraction(0), self._specs[key].hours[machines[key]]))
+        for resource in {name for name, _, _ in own}:
+            free = rational(self._plant.resources[resource].count)
+            free -= sum(units for name, units, _ in own if name == resource)
+            for until, units in sorted(
+                ((u, n) for r, n, u in holdings if r == resource), reverse=True
+            ):
+                if (free := free - units) < 0:
+                    yield until
+                    break
 
     def _passed_on(self, key: Key, end: Mapping[Key, Fraction]) -> Fraction:
         if key in self._floor.started:
@@ -220,16 +261,3 @@ class Enumerator:
                 total += demand.tardy_rate * max(0, math.ceil(late))
                 total += demand.early_rate * max(0, math.ceil(-late - EARLY_GRACE))
         return total
-
-
-def _start_to_reach(
-    availability: Availability, moment: Fraction, length: Fraction, instant: Fraction
-) -> Fraction:
-    """The least floor from which work does not end before `moment`."""
-    spare = availability.hours_before(moment) - length
-    if spare < 0:
-        return Fraction(0)
-    floor = run_from(availability, Fraction(0), spare)[1]
-    if run_from(availability, floor, length)[1] >= moment:
-        return floor
-    return run_from(availability, floor, Fraction(0))[0] + instant

@@ -6,12 +6,12 @@ import math
 from collections.abc import Mapping
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
-from graphlib import TopologicalSorter
 from typing import Any, NamedTuple
 
 from attrs import field, frozen
 
 import aps
+from verification.netting import Netted, Shelf, netted, waits_of
 
 
 class Key(NamedTuple):
@@ -20,6 +20,11 @@ class Key(NamedTuple):
     order: str
     item: str
     step: str | None
+    lot: int | None = None  # from 2
+
+
+def key_of(entry: aps.Operation | aps.Pin | aps.Actual) -> Key:
+    return Key(entry.order, entry.item, entry.step, None if entry.lot == 1 else entry.lot)
 
 
 @frozen
@@ -34,6 +39,10 @@ class OperationSpec:
     units: Fraction = Fraction(1)
     each: Mapping[str, Any] = field(factory=dict)
     """Hours a unit, by machine."""
+    setup: Mapping[str, Any] = field(factory=dict)
+    needs: Mapping[str, Fraction] = field(factory=dict)
+    setup_needs: Mapping[str, Fraction] = field(factory=dict)
+    pauses: bool = True
 
 
 @frozen
@@ -45,6 +54,15 @@ class Demand:
     due: Fraction | None
     tardy_rate: Fraction
     early_rate: Fraction
+    others: tuple[Key, ...] = ()
+    """The last operations of its product's other lots."""
+    received: Fraction = Fraction(0)
+    """When the last receipt of its product comes, where that is besides its lots."""
+    deadline: Fraction | None = None
+
+    @property
+    def finals(self) -> tuple[Key, ...]:
+        return *self.others, self.last
 
 
 def rational(number: Any) -> Fraction:
@@ -74,13 +92,15 @@ class Plant:
         self.day = rational(problem.hours_per_day)
         self.machines = {machine.name: machine for machine in problem.machines}
         self.ready = {m.name: max(Fraction(0), hour(problem, m.ready)) for m in problem.machines}
-        self.pins = {
-            Key(pin.order, pin.item, pin.step): (pin.machine, hour(problem, pin.start))
-            for pin in problem.pinned
-        }
+        self.pins = {key_of(pin): (pin.machine, hour(problem, pin.start)) for pin in problem.pinned}
         self._items = {item.name: item for item in problem.items}
+        self.resources = {resource.name: resource for resource in problem.resources}
         self.specs: dict[Key, OperationSpec] = {}
-        self.demands = [self._add_order(order) for order in problem.orders]
+        self._shelves = {item.name: self._shelf(item) for item in problem.items}
+        dues = {order.name: self._day_of(order.due) for order in problem.orders}
+        turns = sorted(problem.orders, key=lambda o: (dues[o.name] is None, dues[o.name] or 0))
+        needs = {order.name: self._net(order) for order in turns}
+        self.demands = [self._add_order(order, needs[order.name]) for order in problem.orders]
 
     def changeover(self, machine: str, first: Key, second: Key) -> Fraction:
         row = self.machines[machine].changeovers.get(self.specs[first].family, {})
@@ -92,51 +112,95 @@ class Plant:
         times += [demand.due * self.day for demand in self.demands if demand.due is not None]
         for spec in self.specs.values():
             times += [*spec.hours.values(), spec.wait, spec.release]
+            times += map(rational, spec.setup.values() if spec.setup_needs else ())
         for machine in self.machines.values():
             times += [rational(h) for row in machine.changeovers.values() for h in row.values()]
         return math.lcm(*(time.denominator for time in times))
 
-    def _add_order(self, order: aps.Order) -> Demand:
-        graph: dict[str, list[str]] = {}
-        wanted = [order.item]
-        while wanted:
-            if (name := wanted.pop()) not in graph:
-                graph[name] = list(self._items[name].components)
-                wanted += graph[name]
-        upwards = list(TopologicalSorter(graph).static_order())
-        units = dict.fromkeys(upwards, Fraction(0)) | {order.item: rational(order.quantity)}
-        for name in reversed(upwards):
-            for component, each in self._items[name].components.items():
-                units[component] += units[name] * rational(each)
-        last: dict[str, Key] = {}
-        for name in upwards:
-            last[name] = self._add_item(order, name, units[name], [last[c] for c in graph[name]])
-        due = None if order.due is None else hour(self.problem, order.due, whole_day=True)
-        if isinstance(order.due, date) and due is not None:
-            due /= self.day
-        costs = self.problem.costs
+    def _day_of(self, moment: Any) -> Fraction | None:
+        if not isinstance(moment, date):
+            return None if moment is None else rational(moment)
+        return hour(self.problem, moment, whole_day=True) / self.day
+
+    def _shelf(self, item: aps.Item) -> Shelf:
+        coming = [(max(hour(self.problem, r.at), Fraction(0)), r.quantity) for r in item.receipts]
+        listed = [(Fraction(0), item.stock), *sorted(coming)]
+        return [(at, rational(units)) for at, units in listed if units]
+
+    def _net(self, order: aps.Order) -> dict[str, Netted]:
+        return netted(order.item, rational(order.quantity), self._items, self._shelves, rational)
+
+    def _add_order(self, order: aps.Order, needs: dict[str, Netted]) -> Demand:
+        release, product = max(Fraction(0), hour(self.problem, order.release)), needs[order.item]
+        lasts: dict[str, list[Key]] = {}
+        for name, own in reversed(needs.items()):
+            lasts[name] = []
+            for lot, units in enumerate(own.lots):
+                inputs = {}
+                for step in range(len(self._items[name].steps) or 1):
+                    lots, arrival = waits_of(needs, name, lot, step)
+                    inputs[step] = [lasts[part][at] for part, at in lots], max(release, arrival)
+                lasts[name].append(self._add_lot(order, name, lot + 1, units, inputs))
+        received = max((at for at, _ in product.drawn), default=Fraction(0))
+        if not (finals := lasts[order.item]):
+            finals.append(key := Key(order.name, order.item, None))
+            nothing, family = Fraction(0), self._items[order.item].family or order.item
+            release, received = max(release, received), nothing
+            self.specs[key] = OperationSpec(key, {None: nothing}, [], nothing, release, family)
+        costs, deadline = self.problem.costs, self._day_of(order.deadline)
         tardy = costs.tardy_per_day if order.tardy_per_day is None else order.tardy_per_day
         early = costs.early_per_day if order.early_per_day is None else order.early_per_day
-        return Demand(order.name, last[order.item], due, rational(tardy), rational(early))
+        return Demand(
+            order.name,
+            finals[-1],
+            self._day_of(order.due),
+            rational(tardy),
+            rational(early),
+            tuple(finals[:-1]),
+            received,
+            None if deadline is None else deadline * self.day,
+        )
 
-    def _add_item(self, order: aps.Order, name: str, units: Fraction, before: list[Key]) -> Key:
-        item, own = self._items[name], order.hours.get(name, {})
-        release = max(Fraction(0), hour(self.problem, order.release))
-        stages: list[tuple[str | None, Any, Any, Fraction]] = [
-            (step.name, {**step.hours, **own.get(step.name, {})}, step.setup, rational(step.wait))
-            for step in item.steps
-        ] or [(None, {**item.hours, **own}, item.setup, Fraction(0))]
-        for position, (step, each, setup, wait) in enumerate(stages, 1):
+    def _add_lot(
+        self,
+        order: aps.Order,
+        name: str,
+        number: int,
+        units: Fraction,
+        inputs: Mapping[int, tuple[list[Key], Fraction]],
+    ) -> Key:
+        item, own, before = self._items[name], order.hours.get(name, {}), list[Key]()
+        works: tuple[Any, ...] = item.steps or (item,)
+        for position, work in enumerate(works):
+            step = work.name if item.steps else None
+            each = {**work.hours, **(own.get(step, {}) if item.steps else own)}
             hours: dict[str | None, Fraction] = {
-                machine: units * rational(t) + rational(setup.get(machine, 0))
+                machine: units * rational(t) + rational(work.setup.get(machine, 0))
                 for machine, t in each.items()
             }
-            if position == len(stages):
-                wait += rational(item.wait)
-            key = Key(order.name, name, step)
-            hours = hours or {None: rational(item.lead_time)}
+            wait = rational(work.wait) if item.steps else Fraction(0)
+            wait += rational(item.wait) * (position + 1 == len(works))
+            key = Key(order.name, name, step, number if number > 1 else None)
+            needs, setup_needs = (
+                {resource: rational(amount) for resource, amount in listed.items() if amount}
+                for listed in (
+                    {**item.needs, **work.needs},
+                    {**item.setup_needs, **work.setup_needs},
+                )
+            )
             self.specs[key] = OperationSpec(
-                key, hours, before, wait, release, item.family or name, units, each
+                key,
+                hours or {None: rational(item.lead_time)},
+                list(dict.fromkeys(before + inputs[position][0])),
+                wait,
+                inputs[position][1],
+                item.family or name,
+                units,
+                each,
+                work.setup,
+                needs,
+                setup_needs,
+                item.pauses and work.pauses,
             )
             before = [key]
         return key

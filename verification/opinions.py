@@ -13,7 +13,7 @@ import aps
 from verification.asking import Opinion, ask_aps, ask_enumeration, ask_milp, ask_stages, known
 from verification.enumeration import search_size
 from verification.milp.model import covers
-from verification.operations import Key, Plant
+from verification.operations import Plant, key_of
 from verification.padding import THRESHOLDS
 from verification.plants import LargeCase
 from verification.replanning import replanning
@@ -207,12 +207,14 @@ def _disagreements(problem: aps.Problem, opinions: tuple[Opinion, ...]) -> Itera
 
 
 def _shortest_makespan(problem: aps.Problem, opinions: tuple[Opinion, ...]) -> float:
-    waits = {key: float(spec.wait) for key, spec in Plant(problem).specs.items()}
-    return min(
+    plant = Plant(problem)
+    waits = {key: float(spec.wait) for key, spec in plant.specs.items()}
+    shortest = min(
         (
-            max(op.end + waits.get(Key(op.order, op.item, op.step), 0) for op in plan.operations)
+            max(op.end + waits.get(key_of(op), 0) for op in plan.operations)
             for plan in (opinion.plan for opinion in opinions)
             if plan is not None and plan.operations and not problem.actuals
         ),
         default=math.inf,
     )
+    return max([shortest, *(float(demand.received) for demand in plant.demands)])

@@ -15,9 +15,10 @@ _LATER = (0, Fraction(3, 2), 6)
 def replanning(problem: aps.Problem, seed: int) -> tuple[aps.Problem, aps.Plan] | None:
     """The plan knew nothing of the last order, or of the breakdowns that are still to come.
 
-    None if it has no orders, or its pins could not hold.
+    None if it has no orders, has stock or split lots, or its pins could not hold.
     """
-    if not problem.orders or problem.now is None:
+    is_netted = any(item.stock or item.receipts or item.max_lot for item in problem.items)
+    if not problem.orders or problem.now is None or is_netted:
         return None
     now = hour(problem, problem.now) + _LATER[seed % len(_LATER)]
     machines = [
@@ -26,7 +27,8 @@ def replanning(problem: aps.Problem, seed: int) -> tuple[aps.Problem, aps.Plan] 
     ]
     named = {entry.order for entry in problem.pinned} | {entry.order for entry in problem.actuals}
     is_new = len(problem.orders) > 1 and problem.orders[-1].name not in named
-    before = attrs.evolve(problem, machines=machines, orders=problem.orders[: -is_new or None])
+    orders = [attrs.evolve(order, deadline=None) for order in problem.orders[: -is_new or None]]
+    before = attrs.evolve(problem, machines=machines, orders=orders)
     try:
         return attrs.evolve(problem, now=now), aps.solve(before, 0).plan
     except aps.InputError:

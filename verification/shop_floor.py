@@ -1,22 +1,26 @@
 """The state of the shop at `now`, worked out here so that no fault of `aps` is shared.
 
-It covers one lot of each item, and a previous plan whose past was made with today's data.
+It covers one lot of each item, with no stock, and a previous plan whose past was made with today's data.
 """
 
 from __future__ import annotations
 
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
 
 import aps
 from verification.availability import Availability, run_from
-from verification.operations import Key, Plant, hour, rational
+from verification.operations import Key, Plant, hour, key_of, rational
+from verification.work import Times, Work
 
 
 class Record(NamedTuple):
     machine: str | None
     start: Fraction
     end: Fraction
+    set_up: Fraction = Fraction(0)
+    hours: Fraction = Fraction(0)  # of work
 
 
 class Place(NamedTuple):
@@ -33,17 +37,18 @@ class ShopFloor:
     ) -> None:
         self._plant, problem, self._made_at = plant, plant.problem, made_at
         self.openings = {name: Availability(plant, name) for name in (None, *plant.machines)}
+        self.work = cache(lambda key, machine: Work(plant, key, machine))
         times = [
             hour(problem, t) for a in problem.actuals for t in (a.start, a.end) if t is not None
         ]
         self.now = (
             max(times, default=Fraction(0)) if problem.now is None else hour(problem, problem.now)
         )
-        self.started = {Key(a.order, a.item, a.step): self._reported(a) for a in problem.actuals}
+        self.started = {key_of(a): self._reported(a) for a in problem.actuals}
         self._held = {a.machine for a in problem.actuals if a.end is None} - {None}
         self.followed: set[Key] = set()
         self._imply()
-        listed = {Key(o.order, o.item, o.step): o for o in previous.operations} if previous else {}
+        listed = {key_of(o): o for o in previous.operations} if previous else {}
         self.places = {
             key: Place(op.machine, rational(op.start))
             for key, op in listed.items()
@@ -54,26 +59,20 @@ class ShopFloor:
 
     def _reported(self, actual: aps.Actual) -> Record:
         problem, machine = self._plant.problem, actual.machine
-        spec, open_hours = (
-            self._plant.specs[Key(actual.order, actual.item, actual.step)],
-            self.openings[machine],
-        )
+        spec, work = self._plant.specs[key_of(actual)], self.work(key_of(actual), machine)
         start = hour(problem, actual.start)
         if actual.end is not None:
-            return Record(machine, start, hour(problem, actual.end))
+            end = hour(problem, actual.end)
+            return Record(machine, start, end, start, work.hours_between(start, end))
+        done = work.hours_between(start, self.now)
         if actual.remaining is not None:
             left = rational(actual.remaining)
         elif actual.done and machine:
             left = (spec.units - rational(actual.done)) * rational(spec.each[machine])
         else:
-            left = (
-                spec.hours[machine]
-                - open_hours.hours_before(self.now)
-                + open_hours.hours_before(start)
-            )
-        return Record(
-            machine, start, run_from(open_hours, self.now, left)[1] if left > 0 else self.now
-        )
+            left = max(Fraction(0), spec.hours[machine] - done)
+        _, set_up, end = work.rest_from(self.now, left)
+        return Record(machine, start, end, set_up, done + left)
 
     def _imply(self) -> None:
         for key, spec in reversed(self._plant.specs.items()):
@@ -88,19 +87,27 @@ class ShopFloor:
                 continue
             inputs = (k in self.started and self.passed_on(k) <= place.start for k in spec.before)
             if all(inputs) and place.machine not in self._held:
-                times = run_from(
-                    self.openings[place.machine], place.start, spec.hours[place.machine]
-                )
-                self.started[key] = Record(place.machine, *times)
+                length = spec.hours[place.machine]
+                _, set_up, end = self.work(key, place.machine).rest_from(place.start, length)
+                self.started[key] = Record(place.machine, place.start, end, set_up, length)
                 del self.places[key]
 
     def passed_on(self, key: Key) -> Fraction:
         return self.started[key].end + (0 if key in self.followed else self._plant.specs[key].wait)
 
     def work_on(self, machine: str) -> Fraction:
-        before = self.openings[machine].hours_before
-        own = (r for r in self.started.values() if r.machine == machine)
-        return sum((before(record.end) - before(record.start) for record in own), Fraction(0))
+        return sum((r.hours for r in self.started.values() if r.machine == machine), Fraction(0))
+
+    def holdings(self) -> list[tuple[str, Fraction, Fraction]]:
+        """Of the work that is running."""
+        return [
+            holding
+            for key, record in self.started.items()
+            if record.end > self.now
+            for holding in self.work(key, record.machine).holdings(
+                Times(self.now, record.set_up, record.end)
+            )
+        ]
 
     def first_start(self, machine: str, key: Key) -> Fraction:
         """The soonest, for the first of the machine's planned operations."""

@@ -15,7 +15,13 @@ from attrs import field, frozen
 
 import aps
 from verification.cases import random_problems
-from verification.corners import awkward_corners, core_corners, shop_corners, state_corners
+from verification.corners import (
+    awkward_corners,
+    core_corners,
+    plant_corners,
+    shop_corners,
+    state_corners,
+)
 from verification.opinions import TOLERANCE, Verdict, check_large, cross_check
 from verification.plants import LargeCase
 from verification.shrink import shrink
@@ -148,7 +154,7 @@ def count_corners(problems: Iterable[aps.Problem]) -> dict[str, int]:
     counts: Counter[str] = Counter()
     for problem in problems:
         counts.update(core_corners(problem) | shop_corners(problem) | awkward_corners(problem))
-        counts.update(state_corners(problem))
+        counts.update(state_corners(problem) | plant_corners(problem))
     return {corner: int(count) for corner, count in counts.items()}
 
 

@@ -11,6 +11,7 @@ class Stage(StrEnum):
     DISPATCHING = "dispatching"
     ANNEALING = "annealing"
     TABU_SEARCH = "tabu search"
+    LIST_SEARCH = "list search"
     AIM_AT_BOUND = "aim at the bound"
     WHOLE_MODEL = "whole model"
     URGENT_ORDERS = "urgent orders"
@@ -47,6 +48,7 @@ class StrategyParams:
 class BoundParams:
     lp_share: float = 1 / 4  # of the time left, at most, for the load LP
     pricing_share: float = 1 / 10  # the same for the subgradient ascent
+    overtime: float = 1.8  # times that, at most, on a slow processor
     steps: int = 800  # of the ascent, at most
     wanted_steps: int = 60  # for which the cells are widened, if need be
     first_step: float = 0.4  # its size, as a share of the prices, which falls
@@ -191,6 +193,17 @@ class TabuParams:
 
 
 @frozen
+class ListParams:
+    most: int = 1000  # operations; each move plans them all anew
+    round_moves: float = 40.0  # for each operation
+    heat: float = 0.03  # at the start of a round, of an operation's length
+    cooling: float = 4.0  # the factor by which it falls in a round
+    packing: float = 0.3  # what the mean end of the work counts, against the makespan
+    reach: float = 3.0  # the farthest that a move takes an operation, in operation lengths
+    more_moves: float = 0.3  # the chance that a move takes yet another operation
+
+
+@frozen
 class CpsatParams:
     tiny: int = 25  # up to this size, a quick try at a proof is faster without presolve
     quick_seconds: float = 1.0  # the longest such try
@@ -213,5 +226,6 @@ class Params:
     expedite: ExpediteParams = ExpediteParams()
     breed: BreedParams = BreedParams()
     tabu: TabuParams = TabuParams()
+    lists: ListParams = ListParams()
     cpsat: CpsatParams = CpsatParams()
     without: frozenset[Stage] = frozenset()

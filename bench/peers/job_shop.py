@@ -32,16 +32,30 @@ def covers(problem: aps.Problem) -> bool:
         return False
     if any(item.wait or (item.steps and item.steps[-1].wait) for item in problem.items):
         return False
+    plant = Plant(problem)
+    if not _has_plain_needs(plant) or any(
+        d.others or d.received or d.deadline is not None for d in plant.demands
+    ):
+        return False
     if problem.costs.makespan_per_hour:
         only_makespan = aps.Costs(makespan_per_hour=problem.costs.makespan_per_hour)
         is_dated = any(order.due is not None for order in problem.orders)
         return problem.costs == only_makespan and not (is_dated or problem.pinned)
-    plant = Plant(problem)
     if problem.costs.idle_per_hour or any(demand.early_rate for demand in plant.demands):
         return False
     is_open = not any(machine.calendar or machine.down for machine in problem.machines)
     has_whole_rates = all(demand.tardy_rate.denominator == 1 for demand in plant.demands)
     return is_open and has_whole_rates and plant.steps_an_hour() * plant.day == 1
+
+
+def _has_plain_needs(plant: Plant) -> bool:
+    """Whole units of resources that never close, held throughout."""
+    specs, resources = plant.specs.values(), plant.resources.values()
+    if any(own.calendar or own.down or own.count % 1 for own in resources):
+        return False
+    return all(
+        s.pauses and not s.setup_needs and not any(n % 1 for n in s.needs.values()) for s in specs
+    )
 
 
 def _breaks(plant: Plant, horizon: Fraction) -> dict[str, list[tuple[Fraction, Fraction]]]:
@@ -70,6 +84,7 @@ def solve(problem: aps.Problem, time_limit: float, workers: int) -> Answer:
         k: model.add_machine([(int(a * scale), int(b * scale)) for a, b in spans])
         for k, spans in breaks.items()
     }
+    renewables = {k: model.add_renewable(int(own.count)) for k, own in plant.resources.items()}
     tasks: dict[Key, Any] = {}
     modes: list[str | None] = []
     jobs = {
@@ -90,9 +105,10 @@ def solve(problem: aps.Problem, time_limit: float, workers: int) -> Answer:
         for machine, hours in spec.hours.items():
             if pinned_to not in (None, machine):
                 continue
-            model.add_mode(
-                tasks[key], [] if machine is None else machines[machine], int(hours * scale)
-            )
+            used = [(renewables[name], int(units)) for name, units in spec.needs.items()]
+            used += [] if machine is None else [(machines[machine], 0)]
+            resources, demands = ([pair[at] for pair in used] for at in (0, 1))
+            model.add_mode(tasks[key], resources, int(hours * scale), demands)
             modes.append(machine)
         for before in spec.before:
             model.add_end_before_start(

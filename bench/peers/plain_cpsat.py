@@ -31,7 +31,9 @@ class Recorder(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
 
 def covers(problem: aps.Problem) -> bool:
     closes = any(m.calendar or m.down or m.changeovers for m in problem.machines)
-    return not (closes or problem.pinned or problem.now or problem.actuals)
+    if closes or problem.pinned or problem.now or problem.actuals or problem.resources:
+        return False
+    return not any(d.others or d.received or d.deadline is not None for d in Plant(problem).demands)
 
 
 def solve(problem: aps.Problem, time_limit: float, workers: int) -> Answer:

@@ -19,4 +19,4 @@ def ticks_an_hour(plant: Plant, more: Iterable[Fraction] = ()) -> int:
 
 
 def operation(key: Key, machine: str | None, start: int, end: int, scale: int) -> aps.Operation:
-    return aps.Operation(key.order, key.item, machine, start / scale, end / scale, key.step)
+    return aps.Operation(key.order, key.item, machine, start / scale, end / scale, *key[2:])

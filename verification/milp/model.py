@@ -20,7 +20,9 @@ _SOLVER_ERROR = 1e-5  # hours by which a solver's start may miss the exact one
 def covers(problem: aps.Problem) -> bool:
     closes = any(machine.calendar or machine.down for machine in problem.machines)
     has_state = problem.now or problem.actuals or any(m.family for m in problem.machines)
-    return not (closes or has_state)
+    if closes or has_state or problem.resources:
+        return False
+    return not any(demand.others or demand.received for demand in Plant(problem).demands)
 
 
 class Milp:
@@ -29,7 +31,8 @@ class Milp:
     def __init__(self, problem: aps.Problem) -> None:
         if not covers(problem):
             raise ValueError(
-                "the MILP does not cover calendars, down time or the past; enumeration does"
+                "the MILP does not cover calendars, down time, the past, resources, or an order that "
+                "several lots complete; enumeration does"
             )
         self._plant = plant = Plant(problem)
         self._real_lots = list(plant.specs)
@@ -68,7 +71,7 @@ class Milp:
             ahead[b] += round(y.value() or 0)
         return aps.Plan(
             aps.Operation(
-                a.order, a.item, machine[a], exact[a], exact[a] + specs[a].hours[machine[a]], a.step
+                a.order, a.item, machine[a], exact[a], exact[a] + specs[a].hours[machine[a]], *a[2:]
             )
             for a in sorted(self._real_lots, key=ahead.__getitem__)
         )
@@ -116,6 +119,8 @@ class _Snapper:
         dates = [plant.pins[a][1]] if a in plant.pins else []
         dates += [plant.specs[a].release, plant.ready[machine] if machine else Fraction(0)]
         for demand in plant.demands:
+            if demand.last == a and demand.deadline is not None:
+                dates.append(demand.deadline - self._length[a])
             if demand.last == a and demand.due is not None:
                 for day in (demand.due, demand.due - Fraction(str(equations.EARLY_GRACE))):
                     start = day * plant.day - self._length[a]

@@ -35,6 +35,12 @@ def pins(s: Symbols) -> Rows:
         yield (a,), s.start(a) == float(start)
 
 
+def deadlines(s: Symbols) -> Rows:
+    for i in s.orders:
+        if i.deadline is not None:
+            yield (i,), s.C[i] <= float(i.deadline)
+
+
 def changeovers(s: Symbols) -> Rows:
     """P counts the work ahead on k, in one order that agrees with Y. Where b's count is one more
     than a's, X is 1 and the changeover must fit between them."""
@@ -49,4 +55,4 @@ def changeovers(s: Symbols) -> Rows:
             yield (a, b, k), s.S[b, k] >= s.S[a, k] + apart - 2 * s.M * (1 - is_next)
 
 
-CONSTRAINTS = [release_times, waits, pins, changeovers]
+CONSTRAINTS = [release_times, waits, pins, deadlines, changeovers]

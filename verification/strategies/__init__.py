@@ -7,6 +7,7 @@ from verification.strategies.awkward import (
     pinned_problems,
     plannable_problems,
 )
+from verification.strategies.real_plants import plant_problems
 from verification.strategies.tidy import problems, shop_problems
 from verification.strategies.under_way import state_problems
 
@@ -16,6 +17,7 @@ __all__ = [
     "fine_problems",
     "pinned_problems",
     "plannable_problems",
+    "plant_problems",
     "problems",
     "shop_problems",
     "state_problems",

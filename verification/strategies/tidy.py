@@ -114,7 +114,7 @@ def shop_problems(draw: Draw, max_operations: int = 5, closed_time: bool = True)
         problem = _with_down_time(draw, problem)
         if sometimes(draw, 2):
             problem = _with_calendars(draw, problem)
-    return _with_pins(draw, problem) if sometimes(draw) else problem
+    return with_pins(draw, problem) if sometimes(draw) else problem
 
 
 def _with_shop_item(draw: Draw, problem: aps.Problem, index: int, most: int) -> aps.Problem:
@@ -180,7 +180,7 @@ def _with_calendars(draw: Draw, problem: aps.Problem) -> aps.Problem:
     )
 
 
-def _with_pins(draw: Draw, problem: aps.Problem) -> aps.Problem:
+def with_pins(draw: Draw, problem: aps.Problem) -> aps.Problem:
     specs = draw(st.permutations(list(Plant(problem).specs.values())))[: pick(draw, [1, 1, 2])]
     pins = [
         aps.Pin(
@@ -188,6 +188,7 @@ def _with_pins(draw: Draw, problem: aps.Problem) -> aps.Problem:
             spec.key.item,
             pick(draw, list(spec.hours)),
             step=spec.key.step,
+            lot=spec.key.lot,
             start=pick(draw, [10, 24, 33, 4, 48.5, 26, 0]),
         )
         for spec in specs

@@ -18,12 +18,16 @@ from verification.strategies.tidy import shop_problems
 def state_problems(draw: Draw, max_operations: int = 5) -> aps.Problem:
     """What they report need not keep today's hours, calendars or changeovers."""
     kind = fine_problems if sometimes(draw, 4) else shop_problems
-    problem, now = draw(kind(max_operations)), pick(draw, [3, 0, 9, 1.5, 26])
+    return under_way(draw, draw(kind(max_operations)))
+
+
+def under_way(draw: Draw, problem: aps.Problem, *, reports: bool = True) -> aps.Problem:
+    now = pick(draw, [3, 0, 9, 1.5, 26])
     families = [None, *sorted({item.family or item.name for item in problem.items})]
     machines = [attrs.evolve(m, family=pick(draw, families)) for m in problem.machines]
     specs = draw(st.permutations(list(Plant(problem).specs.values())))
     actuals: list[aps.Actual] = []
-    for spec in specs[: pick(draw, [1, 0, 1, 2])]:
+    for spec in specs[: pick(draw, [1, 0, 1, 2]) * reports]:
         actuals.append(_actual(draw, spec, now, actuals))
     return attrs.evolve(
         problem,
@@ -46,5 +50,5 @@ def _actual(draw: Draw, spec: OperationSpec, now: float, others: list[aps.Actual
         progress["remaining"] = pick(draw, [3, 0.5, 0, 12])
     elif machine and sometimes(draw, 2):
         progress["done"] = spec.units / 2
-    order, item, step = spec.key
+    order, item, step, _ = spec.key
     return aps.Actual(order, item, machine, start=start, step=step, **progress)

@@ -35,7 +35,12 @@ class Pricing:
         """Where time is short it begins on wide cells."""
         params, last_width = self._params, 0
         levels = params.levels if self._cells < params.most_cells else 1
-        for progress in clock.steps(params.steps + 1, self._seconds):
+        began, worked, seconds = clock.now(), 0.0, self._seconds or 1e-9
+        for progress in clock.steps(params.steps + 1, params.overtime * self._seconds):
+            # On a slow processor it goes on until the work that it was meant to do is done.
+            progress = max(progress, min(clock.now() - began, worked) / seconds)
+            if progress >= 1:
+                break
             halvings = max(0, levels - 1 - int(progress * levels))
             cells = self._relaxation.cells_within(self._seconds / params.wanted_steps, halvings)
             if (width := self._relaxation.width(cells)) != last_width:
@@ -43,6 +48,7 @@ class Pricing:
             size = params.first_step * (params.last_step / params.first_step) ** progress**1.5
             self._step(width, min(size, self._largest_step))
             clock.charge(self._relaxation.work(cells))
+            worked += self._relaxation.work(cells)
 
     def bound(self) -> Fraction:
         width = self._relaxation.width(self._cells * self._params.refinement)

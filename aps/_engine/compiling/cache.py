@@ -27,6 +27,7 @@ GROUPS = {
     "dispatch": ("buy",),
     "anneal": ("anneal",),
     "tabu": ("iterate",),
+    "lists": ("walk_on",),
 }
 _WITHOUT_KERNELS = ("cpsat", "feasibility", "run", "stability", "workers")
 

@@ -169,12 +169,19 @@ def _best_fit(
     """Whether it is overdue, its score, and its option, gap, begin and end."""
     fits = []
     for option in options:
-        if shop.option_needs[option] < 0:
-            fit = earliest_fit(shop, gaps, option, arrival, hold, _MOST_GAPS_TRIED)
-        else:
-            fit = needy_fit(shop, gaps, profiles, option, arrival, hold, _MOST_NEEDY_GAPS)
-        gap, begin, end, added = fit
-        fits.append(
-            (end > shop.latest_end[op], score(op, option, end, added), option, gap, begin, end)
-        )
-    return min(fits)
+        gap, begin, end, added = earliest_fit(shop, gaps, option, arrival, hold, _MOST_GAPS_TRIED)
+        is_overdue = end > shop.latest_end[op]
+        fits.append((is_overdue, score(op, option, end, added), option, gap, begin, end))
+    if profiles is None:
+        return min(fits)
+    found: list[tuple[bool, Any, int, int, int, int]] = []
+    for fit in sorted(fits):  # needs only make it later
+        if found and min(found) < fit:
+            break
+        if shop.option_needs[option := fit[2]] >= 0:
+            gap, begin, end, added = needy_fit(
+                shop, gaps, profiles, option, arrival, hold, _MOST_NEEDY_GAPS
+            )
+            fit = end > shop.latest_end[op], score(op, option, end, added), option, gap, begin, end
+        found.append(fit)
+    return min(found)

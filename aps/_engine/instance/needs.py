@@ -4,10 +4,11 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from aps._engine.arrays import ints, offsets
-from aps._engine.instance.availability import WEEK, Availability, Hours
+from aps._engine.instance.availability import WEEK, Hours
 from aps._engine.instance.explosion import OperationSpec
 from aps._engine.instance.grid import Grid
 from aps._engine.interface import Held
@@ -47,9 +48,11 @@ class NeedsTable:
         self._problem, self._hours = problem, Hours(problem)
         self._resources = {resource.name: resource for resource in problem.resources}
         self.availability = [*map(self._hours.of, problem.machines), None]
+        self._runnable: dict[object, bool] = {}
         self._entries: dict[int, int] = {}
         self._rows: dict[_Row, int] = {}
         self._known: dict[object, int] = {}
+        self._of_options: dict[int, tuple[object, list[int]]] = {}
         for own in {id(own): own for own in specs}.values():
             own[:] = (self._usable(spec) if spec.needs else spec for spec in own)
         self._held = sorted(held, key=lambda own: -own.until)
@@ -62,23 +65,26 @@ class NeedsTable:
 
     def _for_setup(self, spec: OperationSpec, machine: int) -> Fraction:
         """The hours of a setup that has needs of its own."""
-        names = [own.name for own in self._problem.machines[machine : machine + 1]]
-        is_own = spec.needs and spec.needs.for_setup and names
-        return exact(spec.setup.get(names[0], 0)) if is_own else Fraction(0)
+        machines = self._problem.machines
+        is_own = spec.needs and spec.needs.for_setup and machine < len(machines)
+        return exact(spec.setup.get(machines[machine].name, 0) if is_own else 0)
 
     def _owners(self, needs: Needs, machine: int, is_setup: bool) -> list[Machine | Resource]:
         names = needs.throughout + needs.for_setup * is_setup
         own = self._problem.machines[machine : machine + 1]
         return [*own, *(self._resources[name] for name, _ in names)]
 
+    def _can_run(self, *kind: Any) -> bool:
+        if kind not in self._runnable:
+            self._runnable[kind] = not self._hours.share_no_shift(*self._owners(*kind))
+        return self._runnable[kind]
+
     def _usable(self, spec: OperationSpec) -> OperationSpec:
         assert spec.needs is not None
         options = [
             (machine, length)
             for machine, length in spec.options
-            if not self._hours.share_no_shift(
-                *self._owners(spec.needs, machine, bool(self._for_setup(spec, machine)))
-            )
+            if self._can_run(spec.needs, machine, bool(self._for_setup(spec, machine)))
         ]
         if not options:
             where = " with any of its machines" * (spec.options[0][0] < len(self._problem.machines))
@@ -125,7 +131,10 @@ class NeedsTable:
         """By option: its row."""
         if spec.needs is None:
             return [PLAIN] * len(spec.options)
-        found = []
+        if id(spec.options) in self._of_options:
+            return self._of_options[id(spec.options)][1]
+        found: list[int] = []
+        self._of_options[id(spec.options)] = spec.options, found
         for machine, length in spec.options:
             kind = spec.needs, machine, self._for_setup(spec, machine), length > 0
             if kind not in self._known:
@@ -155,14 +164,22 @@ class NeedsTable:
 
     def longest(self, spec: OperationSpec) -> float:
         """The most time that it takes to start and end, past all irregular hours."""
-        rows, found = list(self._rows), 0.0
+        found = 0.0
         for (_, length), at in zip(spec.options, self.of(spec), strict=True):
             if at != PLAIN:
-                row = rows[at]
-                parts = (row.setup_hours, row.setup), (row.run_hours, length - row.setup)
-                own = sum(_longest(self.availability[hours], float(h)) for hours, h in parts)
-                found = max(found, own + WEEK * row.is_unbroken)
+                fixed, an_hour = self._paces[at]
+                found = max(found, fixed + an_hour * float(length))
         return found
+
+    @cached_property
+    def _paces(self) -> list[tuple[float, float]]:
+        """By row: the most time that any work takes, and each hour of it besides."""
+        paces = []
+        for row in self._rows:
+            setting = self.availability[row.setup_hours]
+            fixed, one = (setting.longest_for(hours) if setting else hours for hours in (0, 1))
+            paces.append((2 * fixed + WEEK * row.is_unbroken, one - fixed))
+        return paces
 
     def arrays(self, grid: Grid) -> dict[str, Any]:
         """The `Shop`'s. Started work that holds more than there is counts for all of it."""
@@ -189,7 +206,3 @@ class NeedsTable:
             "held_units": ints([own[1] for own in held]),
             "held_until": grid.array([own[2] for own in held]),
         }
-
-
-def _longest(availability: Availability | None, hours: float) -> float:
-    return availability.longest_for(hours) if availability else hours

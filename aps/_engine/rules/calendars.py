@@ -8,6 +8,7 @@ times and open time at opening, then an index to the first and one to the third 
 windows of the last period repeat for ever.
 """
 
+from bisect import bisect_right
 from collections.abc import Iterator
 from typing import Any
 
@@ -61,7 +62,10 @@ def _window_by_index(table: Any, at: int, column: int, value: int) -> Ticks:
 def _window(table: Any, at: int, column: int, value: Ticks) -> Ticks:
     """Where the table holds the last window that has at most this value in the column."""
     count = table[at + COUNT]
-    return at + HEADER + last_at_most(table, at + HEADER + column * count, count, value)
+    first = at + HEADER + column * count
+    if type(table) is list:
+        return bisect_right(table, value, first + 1, first + count) - 1 - column * count
+    return at + HEADER + last_at_most(table, first, count, value)
 
 
 inline(_window, _window_by_index)  # these lookups are most of a search's work on a dated shop

@@ -17,6 +17,7 @@ from aps._engine.interface import Request
 from aps._engine.parameters import Params
 from aps._engine.search.anneal.loop import SEARCH, anneal
 from aps._engine.search.anneal.state import state_of
+from aps._engine.search.lists.walk import walk_of, walk_on
 from aps._engine.search.tabu.pool import Pool
 from aps._engine.search.tabu.search import TabuSearch
 from aps._engine.workers.incumbent import Incumbent
@@ -34,6 +35,8 @@ def compile_group(group: str) -> None:
     view = View(best, instance, schedule)
     if group == "tabu":
         TabuSearch(view, Pool(2), params.tabu, rng).run(1e-3)
+    elif group == "lists":
+        walk_on(instance.shop, walk_of(instance, schedule, params.lists, rng), 0)
     elif group == "anneal":
         anneal(instance.shop, state_of(instance, schedule, params.anneal, rng), 1, SEARCH)
     else:

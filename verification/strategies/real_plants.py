@@ -1,0 +1,161 @@
+"""Stock, lots, resources, unbroken work, overtime and deadlines, on top of the other rules."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable
+from datetime import timedelta
+from typing import Any
+
+import attrs
+from hypothesis import strategies as st
+
+import aps
+from verification.operations import Plant
+from verification.strategies.awkward import fine_problems
+from verification.strategies.drawing import Draw, sometimes
+from verification.strategies.tidy import problems, shop_problems, with_pins
+from verification.strategies.under_way import under_way
+from verification.work import Work
+
+_SHIFTS = [["06:00-20:00"], [], ["04:00-09:00", "08:30-12:00"], ["16:00-02:00"], ["10:00-12:00"]]
+_MOST_SHARING = 4  # operations, whose every order is enumerated
+
+
+@st.composite
+def plant_problems(draw: Draw, max_operations: int = 5, is_fine: bool = False) -> aps.Problem:
+    """Their deadlines and pins may be impossible to keep. Hypothesis prefers plain values, which
+    would leave most of the rules out, so a seed draws them."""
+    kinds = [fine_problems] if is_fine else [shop_problems, shop_problems, problems]
+    rng = random.Random(draw(st.integers(0, 2**32)))
+    problem = draw(rng.choice(kinds)(max(1, max_operations - rng.choice([0, 1, 2]))))
+    problem, is_under_way = attrs.evolve(problem, pinned=()), rng.random() < 0.3
+    is_netted = rng.random() < (0.3 if is_under_way else 0.7)
+    changes: list[Callable[[random.Random, aps.Problem], aps.Problem]] = [_with_more_orders]
+    changes += [_with_lot_sizes, _with_step_components, _with_dated_shifts]
+    changes += [_with_stock, _with_split_lots, _with_split_lots] * is_netted
+    changes += [_with_needs, _with_unbroken_work, _with_deadlines]
+    for change in changes:
+        if rng.random() < (0.75 if change in (_with_needs, _with_more_orders) else 0.45):
+            changed = change(rng, problem)
+            specs = Plant(changed).specs.values()
+            sharing = sum(bool(spec.needs or spec.setup_needs) for spec in specs)
+            if len(specs) <= max_operations and sharing <= _MOST_SHARING:
+                problem = changed
+    problem = with_pins(draw, problem) if sometimes(draw, 5) else problem
+    if not is_under_way:
+        return problem
+    plant = Plant(problem)
+    can_run = all(Work(plant, k, m).is_possible for k, s in plant.specs.items() for m in s.hours)
+    return under_way(draw, problem, reports=can_run and not is_netted)
+
+
+def _each_item(problem: aps.Problem, fields: Callable[[aps.Item], dict[str, Any]]) -> aps.Problem:
+    return attrs.evolve(problem, items=[attrs.evolve(i, **fields(i)) for i in problem.items])
+
+
+def _each_work(problem: aps.Problem, fields: Callable[[Any], dict[str, Any]]) -> aps.Problem:
+    def of_item(item: aps.Item) -> dict[str, Any]:
+        steps = [attrs.evolve(step, **fields(step)) for step in item.steps]
+        return {"steps": steps} if steps else fields(item)
+
+    return _each_item(problem, of_item)
+
+
+def _with_more_orders(rng: random.Random, problem: aps.Problem) -> aps.Problem:
+    more = aps.Order(
+        "extra", rng.choice(problem.items).name, rng.choice([1, 2, 4]), rng.choice([1, 2, None])
+    )
+    return attrs.evolve(problem, orders=[*problem.orders, more])
+
+
+def _with_lot_sizes(rng: random.Random, problem: aps.Problem) -> aps.Problem:
+    return _each_item(
+        problem,
+        lambda _: {"scrap": rng.choice([0, 0.2, 0.5]), "lot_multiple": rng.choice([None, 2, 1.5])},
+    )
+
+
+def _with_stock(rng: random.Random, problem: aps.Problem) -> aps.Problem:
+    def fields(_: aps.Item) -> dict[str, Any]:
+        count = rng.choice([0, 0, 1, 2])
+        coming = [
+            aps.Receipt(rng.choice([1, 2, 0.5]), rng.choice([3, 0, 11.5, 30])) for _ in range(count)
+        ]
+        return {"stock": rng.choice([0, 0, 1, 2, 0.5, 7]), "receipts": coming}
+
+    return _each_item(problem, fields)
+
+
+def _with_split_lots(rng: random.Random, problem: aps.Problem) -> aps.Problem:
+    sizes = {key.item: spec.units for key, spec in Plant(problem).specs.items()}
+    shares = {name: rng.choice([0, 2, 1.5, 3]) for name in sizes}
+    most = {
+        name: round(float(sizes[name]) / share + 0.04, 1) for name, share in shares.items() if share
+    }
+    return _each_item(problem, lambda item: {"max_lot": most.get(item.name) or item.max_lot})
+
+
+def _with_step_components(rng: random.Random, problem: aps.Problem) -> aps.Problem:
+    def fields(item: aps.Item) -> dict[str, Any]:
+        if not item.steps:
+            return {}
+        last = attrs.evolve(item.steps[-1], components=item.components)
+        first = {name: each for name, each in item.components.items() if rng.random() < 0.3}
+        return {"steps": [*item.steps[:-1], last], "components": first}
+
+    return _each_item(problem, fields)
+
+
+def _with_dated_shifts(rng: random.Random, problem: aps.Problem) -> aps.Problem:
+    if problem.start is None:
+        return problem
+    days = [problem.start.date() + timedelta(days=offset) for offset in range(-1, 4)]
+    calendars = {
+        name: attrs.evolve(own, dates={day: rng.choice(_SHIFTS) for day in rng.sample(days, 2)})
+        for name, own in problem.calendars.items()
+    }
+    return attrs.evolve(problem, calendars=calendars)
+
+
+def _with_needs(rng: random.Random, problem: aps.Problem) -> aps.Problem:
+    resources = [
+        aps.Resource(
+            name,
+            rng.choice([1, 1, 2, 1.5]),
+            calendar=rng.choice([None, *problem.calendars]),
+            down=rng.choice([[], [], [(1, 2.5)], [(4, 12)]]),
+        )
+        for name in ("setter", "tool")[: rng.choice([1, 2])]
+    ]
+
+    def fields(work: Any) -> dict[str, Any]:
+        needs, for_setup = {}, {}
+        for resource in resources:
+            count, draw = resource.count, rng.random()
+            if draw < 0.45:
+                needs[resource.name] = rng.choice([1, count, 0.5])
+            if 0.35 < draw < 0.75 and (left := count - needs.get(resource.name, 0)):
+                for_setup[resource.name] = min(1, left)
+        setup = {k: rng.choice([1, 0.75, 0, 2]) for k in work.hours} if for_setup else work.setup
+        return {"needs": needs, "setup_needs": for_setup, "setup": setup}
+
+    return _each_work(attrs.evolve(problem, resources=resources), fields)
+
+
+def _with_unbroken_work(rng: random.Random, problem: aps.Problem) -> aps.Problem:
+    return _each_work(problem, lambda _: {"pauses": rng.random() < 0.5})
+
+
+def _with_deadlines(rng: random.Random, problem: aps.Problem) -> aps.Problem:
+    """Near where the orders complete in some plan."""
+    specs = Plant(problem).specs.values()
+    days = float(sum(max(s.hours.values()) + s.wait for s in specs) / problem.hours_per_day)
+    days *= 3 if problem.calendars else 1
+    orders = [
+        attrs.evolve(order, deadline=round(4 * days * rng.uniform(0.4, 1.5) + 0.5) / 4)
+        if rng.random() < 0.6
+        else order
+        for order in problem.orders
+    ]
+    return attrs.evolve(problem, orders=orders)
