@@ -55,8 +55,8 @@ def netted(
         need /= good
         if item.lot_multiple:
             need = math.ceil(need / rational(item.lot_multiple)) * rational(item.lot_multiple)
-        most = rational(item.max_lot) if item.max_lot else need or 1
-        lots = [min(most, need - count * most) for count in range(math.ceil(need / most))]
+        most = rational(item.max_lot or need or 1)
+        lots = [Fraction(min(most, need - count * most)) for count in range(math.ceil(need / most))]
         found[name] = Netted(drawn, lots, good, users[name])
         for part, step, each in _parts(item):
             users[part].append((name, step, rational(each)))

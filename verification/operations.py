@@ -172,7 +172,7 @@ class Plant:
         item, own, before = self._items[name], order.hours.get(name, {}), list[Key]()
         works: tuple[Any, ...] = item.steps or (item,)
         for position, work in enumerate(works):
-            step = work.name if item.steps else None
+            step: Any = work.name if item.steps else None
             each = {**work.hours, **(own.get(step, {}) if item.steps else own)}
             hours: dict[str | None, Fraction] = {
                 machine: units * rational(t) + rational(work.setup.get(machine, 0))

@@ -1,6 +1,7 @@
 """The state of the shop at `now`, worked out here so that no fault of `aps` is shared.
 
-It covers one lot of each item, with no stock, and a previous plan whose past was made with today's data.
+It covers one lot of each item, with no stock, and a previous plan whose past was made with today's
+data.
 """
 
 from __future__ import annotations

@@ -58,7 +58,7 @@ def solve(
 def _improved(run: Run, problem: Problem, plan: Plan, fields: dict[str, Any]) -> Result:
     state = ShopState(problem)
     guide = [op for op in usable(problem, plan) if key_of(op) not in state.request.started]
-    request = attrs.evolve(state.request, **{"guide": tuple(guide)} | fields)
+    request = attrs.evolve(attrs.evolve(state.request, guide=tuple(guide)), **fields)
     left = (op for op in plan.operations if key_of(op) not in request.started)
     rival = state.completed(
         Plan(attrs.evolve(op, started=False) if op.started else op for op in left)

@@ -19,9 +19,9 @@ def draws(layout: Layout) -> tuple[Draw, ...]:
                 handed = sum(lot.size for lot in supply.lots if lot.is_stock and lot.reached >= 0)
                 sizes = [lot.size for lot in supply.lots if not lot.is_stock]
                 stock, made = supply.stock + handed, sum(sizes, Fraction(0))
-                surplus = max(0, stock + received + good_units(items[name], made) - supply.needed)
-                figures = map(float, (supply.needed, stock, received, made))
-                found.append(Draw(order.name, name, *figures, len(sizes), float(surplus)))  # type: ignore[call-arg]
+                surplus = float(stock + received + good_units(items[name], made) - supply.needed)
+                figures = float(supply.needed), float(stock), float(received), float(made)
+                found.append(Draw(order.name, name, *figures, len(sizes), max(0.0, surplus)))
     return tuple(found)
 
 

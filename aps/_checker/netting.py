@@ -115,14 +115,14 @@ class _Store:
             item = self._items[name]
             own = uses[name] if parents else [Use("", 0, 0, exact(order.quantity), False)]
             supplies[name] = self._supply_item(item, own, parents > 1, by_item[name], started)
-            steps = [step.name for step in item.steps] or [None]
+            steps: list[str | None] = [step.name for step in item.steps] or [None]
             for step, component, each in links_of(item):
                 for lot in supplies[name].lots:
                     has_started = lot.is_drawn or step <= lot.reached
                     units = (lot.size if has_started else lot.wanted) * exact(each)
                     number = lot.number if lot.number > 1 else None
-                    if work := started.get(OperationKey(order.name, name, steps[step], number)):
-                        units -= min(units, work.from_stock.get(component, 0))
+                    if begun := started.get(OperationKey(order.name, name, steps[step], number)):
+                        units -= min(units, begun.from_stock.get(component, 0))
                     if not lot.is_stock and (units or has_started):
                         uses[component].append(Use(name, lot.number, step, units, has_started))
         return supplies
@@ -153,10 +153,8 @@ class _Store:
         gross = _to_make(item, max(_NOTHING, short - handed)) if is_wanted else _NOTHING
         for at, lot in enumerate(lots):
             if not lot.is_stock:
-                lots[at], gross = (
-                    lot._replace(wanted=min(lot.size, gross)),
-                    max(0, gross - lot.size),
-                )
+                lots[at] = lot._replace(wanted=min(lot.size, gross))
+                gross -= lots[at].wanted
         if short > have:
             lots = sorted(lots + _numbered(item, lots, gross))
         if not lots and uses and not uses[0].parent:
@@ -167,7 +165,8 @@ class _Store:
         self, item: Item, started: Started, needed: Fraction, taken: Fraction
     ) -> list[Lot]:
         """One whose size is not known has that which it would be planned with."""
-        steps = {step.name: at for at, step in enumerate(item.steps)} or {None: 0}
+        steps: dict[str | None, int] = {step.name: at for at, step in enumerate(item.steps)}
+        steps = steps or {None: 0}
         stated: dict[int, list[tuple[OperationKey, Begun]]] = defaultdict(list)
         for key, work in started.items():
             stated[key.lot or 1].append((key, work))

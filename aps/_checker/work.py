@@ -64,7 +64,7 @@ class PlantHours:
             for sources in (self._machines, self._resources)
         )
         self._plain = {name: WorkHours(own, own) for name, own in self.machines.items()}
-        self._always = WorkHours(*[open_hours(None)] * 2)
+        self._always = WorkHours(open_hours(None), open_hours(None))
         self._shared: dict[object, OpenHours] = {}
 
     def of(self, spec: OperationSpec, machine: str | None) -> WorkHours:

@@ -196,10 +196,10 @@ class TabuParams:
 class ListParams:
     most: int = 1000  # operations; each move plans them all anew
     round_moves: float = 40.0  # for each operation
-    heat: float = 0.03  # at the start of a round, of an operation's length
+    heat: float = 0.05  # at the start of a round, of an operation's length
     cooling: float = 4.0  # the factor by which it falls in a round
-    packing: float = 0.3  # what the mean end of the work counts, against the makespan
-    reach: float = 3.0  # the farthest that a move takes an operation, in operation lengths
+    hope: float = 10.0  # operation lengths that the pass back is trusted to gain, at most
+    reach: float = 8.0  # the farthest that a move takes an operation, in operation lengths
     more_moves: float = 0.3  # the chance that a move takes yet another operation
 
 

@@ -31,8 +31,8 @@ class Milp:
     def __init__(self, problem: aps.Problem) -> None:
         if not covers(problem):
             raise ValueError(
-                "the MILP does not cover calendars, down time, the past, resources, or an order that "
-                "several lots complete; enumeration does"
+                "the MILP does not cover calendars, down time, the past, resources, or an order "
+                "that several lots complete; enumeration does"
             )
         self._plant = plant = Plant(problem)
         self._real_lots = list(plant.specs)

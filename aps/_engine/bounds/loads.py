@@ -3,6 +3,7 @@
 import numpy as np
 
 from aps._engine.arrays import NEVER, Floats, Ints, floats, ints
+from aps._engine.bounds.simple import busiest_resource_end
 from aps._engine.instance.instance import Instance
 from aps._engine.rules.calendars import open_time
 
@@ -14,7 +15,9 @@ class Loads:
         shop = instance.shop
         self.instance = instance
         self.op_of = np.repeat(np.arange(instance.size), np.diff(shop.option_at))
-        self.makespan = int(instance.earliest_completions.max())
+        self.makespan = max(
+            int(instance.earliest_completions.max()), busiest_resource_end(instance)
+        )
         self.first_start = np.maximum(shop.ready, self._least(ints(instance.earliest[0])))
         self._last_tail = self._least(ints(instance.tails))
 

@@ -1,4 +1,4 @@
-"""A bound in exact arithmetic that rests on no solver: each order and each machine alone."""
+"""A bound in exact arithmetic that rests on no solver: each order, machine and resource alone."""
 
 from fractions import Fraction
 
@@ -14,6 +14,7 @@ def simple_bound(instance: Instance) -> Fraction:
     """The idle cost is bounded twice: as open time less work, and as no idle time at all."""
     shop, rates = instance.listed, instance.rates
     makespan = max(int(instance.earliest_completions.max()), _busiest_machine_end(instance))
+    makespan = max(makespan, busiest_resource_end(instance))
     late = sum(
         min(0, open_time(shop, k, makespan) - open_time(shop, k, shop.ready[k]))
         for k in range(instance.no_machine)
@@ -56,3 +57,23 @@ def _busiest_machine_end(instance: Instance) -> int:
     busy = ((k, load) for k, load in enumerate(loads[:-1].tolist()) if load)
     ends = (end_at(listed, k, open_time(listed, k, listed.ready[k]), load) for k, load in busy)
     return max(ends, default=0)
+
+
+def busiest_resource_end(instance: Instance) -> int:
+    """The least makespan by which each resource has been open long enough for what it must do."""
+    shop, latest = instance.shop, 0
+    rows = np.repeat(np.arange(len(shop.run_hours)), np.diff(shop.claim_at))
+    needs, ticks = shop.option_needs, shop.option_ticks.astype(object)
+    for resource, hours in enumerate(shop.resource_hours.tolist()):
+        units = np.zeros((2, len(shop.run_hours) + 1), object)  # the last is for no needs
+        own = shop.claim_resource == resource
+        units[shop.claim_is_for_setup[own], rows[own]] = shop.claim_units[own].tolist()
+        setups = np.minimum(ticks, np.append(shop.setup_ticks, 0)[needs])
+        by_option = units[0, needs] * ticks + units[1, needs] * setups
+        work = np.minimum.reduceat(by_option, shop.option_at[:-1])
+        if users := np.flatnonzero(work).tolist():
+            begin = open_time(instance.listed, hours, min(instance.earliest[0][op] for op in users))
+            length = -(-int(work.sum()) // int(shop.capacity[resource]))
+            tail = min(instance.tails[op] for op in users)
+            latest = max(latest, int(end_at(instance.listed, hours, begin, length) + tail))
+    return latest

@@ -112,7 +112,7 @@ def _build(
     for op in sorted(fixed, key=lambda op: (fixed[op][1], shop.option_ticks[fixed[op][0]])):
         option[op], rank[op] = fixed[op][0], next(turns)
         start[op], end[op] = span_from(shop, option[op], max(0, fixed[op][1]))
-        if start[op] != fixed[op][1] or not append(shop, gaps, *fixed[op], end[op]):
+        if start[op] != fixed[op][1] or not append(shop, gaps, option[op], start[op], end[op]):
             return None
         if profiles:
             if not is_free(shop, profiles, *fixed[op]):

@@ -29,8 +29,8 @@ def with_time_windows(shop: Shop, commitments: Commitments, grid: Grid) -> Shop:
     for order, deadline in deadlines.items():
         final = shop.order_at[order + 1] - 1
         ends[final] = end_to_pass_on(shop, final, grid.clipped(grid.down(deadline)))
-    for op, end in last_chances.items():
-        ends[op] = min(ends[op], grid.up(end))
+    for op, last_chance in last_chances.items():
+        ends[op] = min(ends[op], grid.up(last_chance))
     for op, start in pins.items():
         starts[op] = max(starts[op], grid.up(start))
         _, end = span_from(shop, shop.option_at[op], max(0, grid.down(start)))

@@ -78,7 +78,8 @@ def _lots(
     for key, work in started.items():
         own_started[key.item][key] = work
     for item in reversed(bill):
-        name, steps = item.name, [step.name for step in item.steps] or [None]
+        name = item.name
+        steps: list[str | None] = [step.name for step in item.steps] or [None]
         own = lots[name] = _started_lots(item, own_started[name]) if name in own_started else []
         drawn = _net(item, own, sum(units for _, units in wants[name]), taken[name], shelves)
         if item is product and not own:
@@ -89,8 +90,8 @@ def _lots(
         for step, component, each in links_of(item):
             users[component] += 1
             for lot in (lot for lot in own if not lot.is_stock):
-                if work := lot.started.get(steps[step]):
-                    stocked = work.from_stock.get(component, 0)
+                if begun := lot.started.get(steps[step]):
+                    stocked = begun.from_stock.get(component, 0)
                     taken[component] += max(_NONE, lot.size * exact(each) - stocked)
                 elif lot.units:
                     wants[component].append((lot.inputs[step], lot.units * exact(each)))

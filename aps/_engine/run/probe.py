@@ -56,6 +56,7 @@ _RUNS: dict[str, Callable[[Stages, float], object]] = {
     Stage.DISPATCHING: _priced_search,
     Stage.ANNEALING: _priced_search,
     Stage.TABU_SEARCH: Stages.search,
+    Stage.LIST_SEARCH: Stages.search,
     "rounds": lambda stages, work: _priced_search(stages, work, stages.shared.population.size + 2),
     Stage.NEIGHBOURHOODS: Stages.solve_neighbourhoods,
     Stage.URGENT_ORDERS: _urgent,
@@ -63,7 +64,7 @@ _RUNS: dict[str, Callable[[Stages, float], object]] = {
     Stage.WHOLE_MODEL: lambda stages, work: stages.prove(work, use_lp=False),
     "whole model with LP": lambda stages, work: stages.prove(work, use_lp=True),
 }
-_SEARCHES = frozenset({Stage.DISPATCHING, Stage.ANNEALING, Stage.TABU_SEARCH})
+_SEARCHES = frozenset({Stage.DISPATCHING, Stage.ANNEALING, Stage.TABU_SEARCH, Stage.LIST_SEARCH})
 _TIME_OVER_WORK = 3  # a stage's preparation has its own share
 
 
@@ -86,7 +87,11 @@ class Probe:
 
     def run(self, stage: str | None, work: float = 0, seed: int = 0) -> Finding:
         """With no stage, the first plan."""
-        without = frozenset({Stage.TABU_SEARCH}) if stage == "rounds" else _SEARCHES - {stage}
+        without = (
+            frozenset({Stage.TABU_SEARCH, Stage.LIST_SEARCH})
+            if stage == "rounds"
+            else _SEARCHES - {stage}
+        )
         instance, clock = self._instance, Endless(_TIME_OVER_WORK * work, counts_work=True)
         shared = SharedState(instance, clock, self._first, Params(without=without))
         best = shared.best

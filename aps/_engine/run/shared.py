@@ -20,7 +20,7 @@ from aps._engine.instance.grid import CPSAT_STEPS
 from aps._engine.instance.instance import Instance
 from aps._engine.parameters import Params, Stage
 from aps._engine.rules.precedence import makespan_of
-from aps._engine.search import anneal, dispatch, tabu
+from aps._engine.search import anneal, dispatch, lists, tabu
 from aps._engine.search.anneal.population import Population
 from aps._engine.search.dispatch.supplies import Supplies
 from aps._engine.search.tabu.pool import Pool
@@ -39,6 +39,7 @@ _SUPPORTS = {
     Stage.DISPATCHING: dispatch.SUPPORTS,
     Stage.ANNEALING: anneal.SUPPORTS,
     Stage.TABU_SEARCH: tabu.SUPPORTS,
+    Stage.LIST_SEARCH: lists.SUPPORTS,
     Stage.AIM_AT_BOUND: tabu.SUPPORTS & cpsat.SUPPORTS,
     Stage.WHOLE_MODEL: cpsat.SUPPORTS,
     Stage.URGENT_ORDERS: cpsat.URGENT_SUPPORTS,
@@ -61,6 +62,8 @@ class SharedState:
         self.best = Incumbent(instance, clock, first, safe)
         self.bounds_view = View.for_bounds(self.best, relaxed)
         unfit = {stage for stage, rules in _SUPPORTS.items() if relaxed.rules not in rules}
+        if not lists.suits(relaxed, params.lists):
+            unfit.add(Stage.LIST_SEARCH)
         self.params = attrs.evolve(params, without=params.without | unfit)
         self.is_makespan_only = not relaxed.rules
         self.workers = 1 if clock.counts_work else workers

@@ -16,11 +16,15 @@ if TYPE_CHECKING:
     from aps._engine.search.anneal.expediting import Expediting
     from aps._engine.search.anneal.search import AnnealingSearch
     from aps._engine.search.dispatch.dispatcher import Dispatcher
+    from aps._engine.search.lists.search import ListSearch
     from aps._engine.search.tabu.search import TabuSearch
+
+    Searcher = TabuSearch | ListSearch | AnnealingSearch | Expediting
 
 P = ParamSpec("P")
 
 _COMPILING_SECONDS = 90.0  # with more left, compiling in this process pays
+_MAKESPAN_GROUPS = {Stage.TABU_SEARCH: "tabu", Stage.LIST_SEARCH: "lists"}  # of their kernels
 
 
 def _stage(name: str, *any_of: Stage) -> Callable[[Callable[P, object]], Callable[P, bool]]:
@@ -44,7 +48,7 @@ class Stages:
     def __init__(self, shared: SharedState, worker: int, seed: int) -> None:
         self.shared, self._clock, self._params = shared, shared.best.clock, shared.params
         self._worker, self.rng = worker, np.random.default_rng([seed, worker])
-        self._searcher: TabuSearch | AnnealingSearch | Expediting | None = None
+        self._searcher: Searcher | None = None
         self._starts: Dispatcher | None = None
 
     def _seed(self) -> int:
@@ -95,18 +99,18 @@ class Stages:
             return target.offer(start) < before
         return cast("AnnealingSearch", self._searcher).polish(start, seconds / 2) < before
 
-    @_stage("compiled search", Stage.TABU_SEARCH, Stage.DISPATCHING, Stage.ANNEALING)
+    @_stage("compiled search", *_MAKESPAN_GROUPS, Stage.DISPATCHING, Stage.ANNEALING)
     def search(self, seconds: float) -> None:
         until = self._clock.now() + seconds
-        is_tabu = self.shared.runs(Stage.TABU_SEARCH)
-        first, last = ("tabu", "tabu") if is_tabu else ("dispatch", "anneal")
+        own = next((g for stage, g in _MAKESPAN_GROUPS.items() if self.shared.runs(stage)), None)
+        first, last = own or "dispatch", own or "anneal"
         if self._searcher is None and self._wait_for_compiler(first, first, until):
             self._searcher = self._new_searcher()
         if self._searcher is None:
             return
         if self._starts and not self._can_anneal():
             self._starts.offer_first_starts()
-        if self._wait_for_compiler(first, last, until) and (is_tabu or self._can_anneal()):
+        if self._wait_for_compiler(first, last, until) and (own or self._can_anneal()):
             self._searcher.run(until - self._clock.now())
 
     def _can_anneal(self) -> bool:
@@ -138,12 +142,16 @@ class Stages:
             clock.check()
         return True
 
-    def _new_searcher(self) -> TabuSearch | AnnealingSearch | Expediting:
+    def _new_searcher(self) -> Searcher:
         shared, view = self.shared, self.shared.search_view
         if shared.runs(Stage.TABU_SEARCH):
             from aps._engine.search.tabu.search import TabuSearch
 
             return TabuSearch(view, shared.pool, self._params.tabu, self.rng)
+        if shared.runs(Stage.LIST_SEARCH):
+            from aps._engine.search.lists.search import ListSearch
+
+            return ListSearch(view, shared.population, self._params.lists, self.rng)
         if view.instance.aim is not None:
             from aps._engine.search.anneal.expediting import Expediting
 

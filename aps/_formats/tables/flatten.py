@@ -128,7 +128,7 @@ def tables_of(problem: Problem) -> dict[Table, Rows]:
             (name, day, *times)
             for name, calendar in problem.calendars.items()
             for day, shifts in calendar.dates.items()
-            for times in [*map(_clock_times, shifts)] or [(None, None)]
+            for times in (map(_clock_times, shifts) if shifts else [(None, None)])
         ],
     }
 

@@ -44,10 +44,11 @@ class Walk(NamedTuple):
 
 
 def walk_of(instance: Instance, first: Schedule, params: ListParams, rng: Any) -> Walk:
-    course, current = record(Course), (np.zeros(instance.size, np.int64) for _ in range(4))
+    course = record(Course)
+    order, option, start, end = (np.zeros(instance.size, np.int64) for _ in range(4))
     course.typical = max(1.0, float(np.mean(instance.shortest)))
     space, random = workspace_of(instance), random_state(rng)
-    return Walk(space, course, as_record(params), *current, random, copied(first))  # type: ignore[call-arg]
+    return Walk(space, course, as_record(params), order, option, start, end, random, copied(first))
 
 
 @inline
@@ -84,28 +85,14 @@ def _perturb(shop: Shop, walk: Walk, is_backwards: bool) -> None:
     sort_by_keys(walk.space)
 
 
-@inline
-def _cost(shop: Shop, walk: Walk, makespan: int) -> float:
-    """Where the makespan is the same, a plan that is packed more tightly has more to offer."""
-    total = weights = 0.0
-    for op in walk.space.ops:
-        weight = float(op.end - op.start)
-        total, weights = total + weight * op.end, weights + weight
-    return float(makespan + walk.params.packing * total / max(1.0, weights))
-
-
 @helper
-def _keep(shop: Shop, walk: Walk, cost: float, makespan: int, is_backwards: bool) -> None:
+def _keep(shop: Shop, walk: Walk, makespan: int, is_backwards: bool) -> None:
     space, course = walk.space, walk.course
-    course.cost, course.is_backwards = cost, is_backwards
+    course.cost, course.is_backwards = makespan, is_backwards
     for v in range(len(space.ops)):
         op = space.ops[v]
-        walk.order[v], walk.option[v], walk.start[v], walk.end[v] = (
-            space.order[v],
-            op.option,
-            op.start,
-            op.end,
-        )
+        walk.order[v], walk.option[v] = space.order[v], op.option
+        walk.start[v], walk.end[v] = op.start, op.end
     if makespan < course.best and is_backwards:
         turn_round(space)
         makespan = generate(shop, space, False, course.best)
@@ -123,12 +110,8 @@ def walk_on(shop: Shop, walk: Walk, moves: int) -> None:
     for _ in range(moves):
         for v in range(len(space.ops)):
             op = space.ops[v]
-            space.order[v], op.option, op.key, op.end = (
-                walk.order[v],
-                walk.option[v],
-                walk.start[v],
-                walk.end[v],
-            )
+            space.order[v], op.option = walk.order[v], walk.option[v]
+            op.key, op.end = walk.start[v], walk.end[v]
         is_backwards = course.is_backwards != 0
         if course.cost == math.inf:
             sort_by_keys(space)
@@ -138,9 +121,10 @@ def walk_on(shop: Shop, walk: Walk, moves: int) -> None:
                 turn_round(space)
             _perturb(shop, walk, is_backwards)
         allowed = course.cost - course.heat * math.log(1 - uniform(walk.random))
-        makespan = generate(shop, space, is_backwards, NEVER)
+        hopeless = min(NEVER / 2, allowed + walk.params.hope * course.typical)
+        if generate(shop, space, is_backwards, int(hopeless)) == NEVER:
+            continue
         turn_round(space)
-        makespan = generate(shop, space, not is_backwards, NEVER)
-        cost = _cost(shop, walk, makespan)
-        if cost <= allowed:
-            _keep(shop, walk, cost, makespan, not is_backwards)
+        makespan = generate(shop, space, not is_backwards, int(min(NEVER / 2, allowed)))
+        if makespan <= allowed:
+            _keep(shop, walk, makespan, not is_backwards)

@@ -16,7 +16,7 @@ _COLUMNS = ("lead time", "family", "wait", "stock", "scrap", "lot multiple", "ma
 class ItemAssembly(Tracing):
     def items(self) -> list[Item]:
         self._numbers: dict[str, dict[Any, int]] = {}  # by item: its steps' positions
-        items = [
+        items: list[Fields] = [
             self.fields(row, ("items", at), *_COLUMNS, name="item")
             | {"pauses": self.flag(row, "pauses", default=True)}
             for at, row in enumerate(self.tables[schema.ITEMS])
@@ -98,9 +98,8 @@ class ItemAssembly(Tracing):
                 self.put(work.setdefault("setup", {}), (*place, "setup"), row, "machine", "setup")
             if "wait" in row.values:
                 self.cells[*place, "wait"] = row, "wait"
-        if not all(
-            [self.flag(row, "pauses", default=True) for row in rows if "pauses" in row.values]
-        ):
+        pauses = [self.flag(row, "pauses", default=True) for row in rows if "pauses" in row.values]
+        if not all(pauses):
             work["pauses"] = False
         wait = self._one_value(rows, "wait", work.get("wait", 0))
         if work.setdefault("wait", wait) != wait:
