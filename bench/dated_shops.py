@@ -5,6 +5,8 @@ from collections import Counter
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from attrs import evolve
+
 import aps
 
 SHOP_KINDS = {
@@ -79,6 +81,25 @@ def dated_shop(kind: str, operations: int, seed: int) -> aps.Problem:
             name: aps.Calendar(dict.fromkeys(_WEEKDAYS, shifts), holidays)
             for name, shifts in _SHIFTS.items()
         },
+    )
+
+
+def crew_shop(operations: int, seed: int) -> aps.Problem:
+    """A lean shop whose lathes and mills wait for a setter, and whose benches for a fitter."""
+    shop = dated_shop("lean", operations, seed)
+    dozens = len(shop.machines) // 12
+
+    def manned(step: aps.Step) -> aps.Step:
+        if step.name in ("Lathe", "Mill"):
+            setups = dict.fromkeys(step.hours, "30 min")
+            return evolve(step, setup=setups, setup_needs={"setter": 1})
+        return evolve(step, needs={"fitter": 1}) if step.name == "Assembly" else step
+
+    crews = {"setter": dozens, "fitter": (3 * dozens + 1) // 2}
+    return evolve(
+        shop,
+        items=[evolve(item, steps=[*map(manned, item.steps)]) for item in shop.items],
+        resources=[aps.Resource(name, count, calendar="days") for name, count in crews.items()],
     )
 
 

@@ -80,6 +80,11 @@ def _dated_shops() -> Iterator[Case]:
             yield Case(f"{kind}-{size}", shop)
 
 
+def _crews() -> Iterator[Case]:
+    for size in (200, 1000, 5000):
+        yield Case(f"crew-{size}", partial(dated_shops.crew_shop, size, HELD_OUT_SEEDS[0]))
+
+
 def _due_dates() -> Iterator[Case]:
     seed = HELD_OUT_SEEDS[0]
     for jobs, machines in ((15, 10), (20, 15)):
@@ -134,6 +139,7 @@ SUITES: dict[str, Callable[[], Iterator[Case]]] = {
     "held-out": partial(_plants, HELD_OUT_SEEDS[0]),
     "due-dates": _due_dates,
     "dated-shops": _dated_shops,
+    "crews": _crews,
     "shop": _shop,
     "proofs": _proofs,
     "symmetry": _symmetry,

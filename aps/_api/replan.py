@@ -82,7 +82,8 @@ def with_changes(audited: Audited, state: ShopState) -> Result:
             continue
         last = max(lots, key=lambda op: op.end)
         end = stretches[-1][1] if (stretches := stretches_of(last)) else exact(last.end)
-        end = max(end + rows.spec_of(last).wait, audited.layout.last_receipt(order.name))
+        end += rows.spec_of(last).wait
+        end = max(end, audited.layout.last_receipt(order.name) or end)
         before, *old = order_costs(problem, order, end)
         after, *new = order_costs(problem, order, audited.layout.completion(order.name))
         if abs(before.completion - after.completion) > 1e-9 * max(1, abs(after.completion)):

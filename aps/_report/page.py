@@ -9,6 +9,8 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
+import attrs
+
 from aps._checker import audit
 from aps._checker.placed import Placed
 from aps._explain import describe, verdict, why_late
@@ -25,7 +27,7 @@ def page(result: ResultData) -> str:
     def asset(name: str) -> str:
         return (_ASSETS / name).read_text(encoding="utf-8")
 
-    script = "\n".join(map(asset, ("shared.js", "gantt.js", "panels.js")))
+    script = "\n".join(map(asset, ("shared.js", "gantt.js", "panels.js", "materials.js")))
     data = json.dumps(_data(result), separators=(",", ":"))
     return Template(asset("page.html")).substitute(
         style=asset("page.css"),
@@ -96,4 +98,7 @@ def _data(result: ResultData) -> dict[str, Any]:
         "lanes": lanes,
         "lots": list(lots),
         "machines": [(machine.name, machine.work, machine.idle) for machine in result.machines],
+        "resources": [(own.name, own.held, own.free) for own in result.resources],
+        "draws": [attrs.astuple(draw) for draw in result.draws],
+        "purchases": [attrs.astuple(purchase) for purchase in result.purchases],
     }

@@ -181,7 +181,9 @@ def _with_calendars(draw: Draw, problem: aps.Problem) -> aps.Problem:
 
 
 def with_pins(draw: Draw, problem: aps.Problem) -> aps.Problem:
-    specs = draw(st.permutations(list(Plant(problem).specs.values())))[: pick(draw, [1, 1, 2])]
+    bought = {item.name for item in problem.items if item.lead_time is not None}
+    made = [s for s in Plant(problem).specs.values() if None not in s.hours or s.key.item in bought]
+    specs = draw(st.permutations(made))[: pick(draw, [1, 1, 2])]
     pins = [
         aps.Pin(
             spec.key.order,

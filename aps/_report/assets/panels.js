@@ -1,4 +1,4 @@
-// The figures, the table of orders, the reasons for lateness and the machine load.
+// The figures, the table of orders, the reasons for lateness and the load.
 (() => {
   const PAGE = 200;
   const KINDS = { work: "#3d7cc9", machine: "#e08a2e", closed: "#aab1bd", release: "#8b6bc0", wait: "#4aa88a", held: "#d9c65a", past: "#6b7280",
@@ -75,14 +75,19 @@
     byId("why").replaceChildren(element("p", "", order.verdict), stack, element("table", "", element("tbody", "", ...rows)));
   }
 
-  function showLoad() {
-    const rows = plan.machines.map(([name, work, idle]) => {
+  function loadRows(uses, busy, free) {
+    return uses.map(([name, work, idle]) => {
       const share = work ? work / (work + idle) : 0;
-      const figures = [`${Math.round(100 * share)}%`, `${upToTwoPlaces(work)} h work`, `${upToTwoPlaces(idle)} h idle`];
+      const figures = [`${Math.round(100 * share)}%`, `${upToTwoPlaces(work)} h ${busy}`, `${upToTwoPlaces(idle)} h ${free}`];
       const bar = element("div", "stack", painted("", KINDS.work, share));
       return element("tr", "", element("td", "", name), element("td", "", bar), ...figures.map((text) => element("td", "number", text)));
     });
-    byId("load").tBodies[0].append(...rows);
+  }
+
+  function showLoad() {
+    byId("load").tBodies[0].append(...loadRows(plan.machines, "work", "idle"));
+    byId("resources").tBodies[0].append(...loadRows(plan.resources, "held", "free"));
+    byId("resources").closest("section").hidden = !plan.resources.length;
   }
 
   byId("orders").tHead.rows[0].append(...COLUMNS.map(([title, key, format]) =>

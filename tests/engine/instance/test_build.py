@@ -9,7 +9,6 @@ import aps
 from aps._engine.construct.greedy import construct
 from aps._engine.instance import build
 from aps._engine.instance.identical_orders import identical_orders
-from aps._engine.instance.lots import Lot
 from aps._engine.interface import Request, Rule
 from aps._model.plan import label
 from tests.support import MAKESPAN, case, one_machine
@@ -19,7 +18,7 @@ def test_commitments_are_kept_and_give_the_time_windows():
     problem = one_machine((2, 9), (3, 9), (1, 9), pinned=[aps.Pin("O1", "A", "M", start=2)])
     request = Request(now=Fraction(1), deadlines={"O2": Fraction(8)})
     instance = build.instance_of(problem, request)
-    assert instance.commitments == ([0, 0, 0], 1, {0: 2}, {1: 8}, {})
+    assert instance.commitments == ([0, 0, 0], 1, {0: 2}, {1: 8}, {}, {})
     assert instance.committed == [0, 1]
     assert instance.listed.earliest_start == [2, 1, 1]
     assert instance.listed.latest_end == [4, 8, instance.grid.never]
@@ -51,12 +50,13 @@ def test_an_instance_knows_its_rules(problem, request_, rules):
     assert build.instance_of(problem, request_).rules == rules
 
 
-def test_like_orders_may_have_lots_that_differ_and_are_numbered(monkeypatch):
-    items = [aps.Item("part", {"M": 1, "N": 1}), aps.Item("whole", {"M": 1}, {"part": 4})]
-    orders = [aps.Order(name, "whole", 1) for name in ("split", "from stock")]
+def test_like_orders_may_have_lots_that_differ_and_are_numbered():
+    items = [
+        aps.Item("part", {"M": 1, "N": 1}, stock=4, max_lot=3),
+        aps.Item("whole", {"M": 1}, {"part": 4}),
+    ]
+    orders = [aps.Order("split", "whole", 1, 2), aps.Order("from stock", "whole", 1, 1)]
     problem = aps.Problem(map(aps.Machine, "MN"), items, orders, MAKESPAN)
-    split = [Lot("part", 3, []), Lot("part", 1, [], 2), Lot("whole", 1, [0, 1])]
-    monkeypatch.setattr(build, "lots_of", lambda problem, started: [split, [Lot("whole", 1, [])]])
     instance = build.instance_of(problem, Request())
     assert [label(key) for key in instance.keys] == [
         "'part' of order 'split'",

@@ -90,8 +90,8 @@ def test_a_gap_is_used_only_if_both_changeovers_fit():
 
     def fit_of_b(second_a):
         free = as_lists(gaps.empty_gaps(instance.shop, NEVER))
-        assert gaps.append(instance.listed, free, 0, 0)
-        assert gaps.append(instance.listed, free, 1, second_a)
+        assert gaps.append(instance.listed, free, 0, 0, 1)
+        assert gaps.append(instance.listed, free, 1, second_a, second_a + 1)
         return gaps.earliest_fit(instance.listed, free, 2, 0, 0, 9)[1:]
 
     assert fit_of_b(7) == (3, 4, 5)
