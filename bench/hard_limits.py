@@ -48,7 +48,8 @@ def with_deadlines(known: aps.Result, share: float, seed: int) -> aps.Problem:
 
 def _crews(problem: aps.Problem, limit: float, seeds: int) -> Iterator[str]:
     began, first = time.monotonic(), aps.solve(problem, 0)
-    yield f"The first plan takes {time.monotonic() - began:.2f} s and costs {first.cost.total:,.0f}.\n"
+    took = time.monotonic() - began
+    yield f"The first plan takes {took:.2f} s and costs {first.cost.total:,.0f}.\n"
     yield "| Run | Seconds | Costs | Best bound |\n|---|--:|--:|--:|"
     runs = [
         ("As given", problem, limit, seeds),

@@ -153,10 +153,11 @@ class Enumerator:
         """Hold each order back, or not, to each moment at which it is one day less early."""
         if (timed := self.earliest(machines, queues, held, staying)) is None:
             return
-        if any(
-            d.deadline is not None and timed.completion[d.name] > d.deadline for d in self._open
-        ):
-            return
+        for demand in self._plant.demands:
+            done = timed.completion[demand.name]
+            is_judged = demand in self._open or done > self._floor.now
+            if demand.deadline is not None and done > demand.deadline and is_judged:
+                return
         yield timed
         for position, demand in enumerate(left):
             if demand.due is not None and demand.early_rate:

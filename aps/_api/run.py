@@ -21,7 +21,7 @@ from aps._checker.cost import Account
 from aps._checker.layout import Layout
 from aps._engine.clock import Clock
 from aps._engine.faults import FAULT, contradiction, fault_note
-from aps._engine.interface import Mark, Request, Settings, Solution
+from aps._engine.interface import ConflictsError, Mark, Request, Settings, Solution
 from aps._engine.parameters import Params
 from aps._model.errors import Fault, InputError, shown, unknown
 from aps._model.numbers import exact
@@ -129,6 +129,8 @@ class Run:
         return self.audited(state, request, rival).result
 
     def audited(self, state: ShopState, request: Request, rival: Plan | None = None) -> Audited:
+        if state.overruns:
+            raise ConflictsError(state.overruns)
         if state.is_all_started:
             plan, layout, account = _first_valid(state.problem, [state.completed(Plan(()))], [])
             result = self._packed(layout, plan, account, account.total)

@@ -11,14 +11,14 @@ from aps._checker.cost import sunk_cost
 from aps._checker.layout import Layout
 from aps._checker.placed import Placed, hour
 from aps._checker.resources import holdings_of
-from aps._engine.interface import Held, MachineStart, Request, Started
+from aps._engine.interface import Conflict, Held, MachineStart, Request, Started
 from aps._formats.doubts import spare
 from aps._model.dates import hour_of
 from aps._model.errors import Fault, InputError
 from aps._model.numbers import Number, exact, tidy
 from aps._model.plan import Operation, Plan, key_of, label, stretches_of
 from aps._model.problem import Problem
-from aps._model.records import Pin, has_materials, hour_now
+from aps._model.records import Pin, deadline_hour, has_materials, hour_now
 from aps._model.text import listed
 
 _MOST_WARNINGS = 20
@@ -43,6 +43,7 @@ class ShopState:
         )
         self.is_all_started = not problem.orders
         self.rows: Rows | None = None
+        self.overruns: list[Conflict] = []
         if previous is None:
             _refuse_past_pins(problem)
         is_under_way = problem.now is not None or problem.actuals
@@ -92,6 +93,7 @@ class ShopState:
             sunk=sunk_cost(layout),
         )
         self.is_all_started = len(layout.placed) == len(layout.specs)
+        self.overruns = [*_overruns(layout)]
         if previous is not None:
             anew = {key: why for key, why in history.reasons.items() if key not in layout.placed}
             lines = [
@@ -120,6 +122,16 @@ class ShopState:
         before = {key_of(operation): operation for operation in self.request.anchor}
         pairs = ((before.get(key_of(op), op), op) for op in (plan.operations if before else ()))
         return [(a, b) for a, b in pairs if (a.machine, a.start) != (b.machine, b.start)]
+
+
+def _overruns(past: Layout) -> Iterator[Conflict]:
+    """The deadlines that running work will miss, whatever is planned."""
+    for order in past.problem.orders:
+        deadline = deadline_hour(past.problem, order)
+        if deadline is not None and all(key in past.placed for key in past.finals[order.name]):
+            done = past.completion(order.name)
+            if done > max(deadline, past.now):
+                yield Conflict([order.name], [], True, True, done)
 
 
 def _record(layout: Layout, placed: Placed, planned: Operation | None) -> Operation:

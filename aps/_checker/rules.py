@@ -62,14 +62,15 @@ def _has_its_needs(layout: Layout, placed: Placed) -> None:
 
 
 def _keeps_deadlines(layout: Layout) -> None:
-    """Unless all that completes the order has started, which no plan can change."""
+    """Unless the order was complete by `now`, which is only a record."""
     for order in layout.problem.orders:
         if (deadline := deadline_hour(layout.problem, order)) is None:
             continue
         finals = layout.finals[order.name]
         is_open = any(not layout.specs[key].is_past for key in finals)
         is_placed = all(key in layout.placed for key in finals)
-        if is_open and is_placed and (done := layout.completion(order.name)) > deadline:
+        done = layout.completion(order.name) if is_placed else deadline
+        if done > deadline and (is_open or done > layout.now):
             late = f"completes at {hour(done)}, after its deadline at {hour(deadline)}"
             layout.report("deadline", f"order {order.name!r} {late}")
 

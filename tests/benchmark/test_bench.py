@@ -19,7 +19,7 @@ def test_the_plain_model_is_honest(name):
 
 
 @pytest.mark.parametrize(
-    "name", ["shop-changeover", "shop-routing", "shop-down", "lead-time", "zero-length"]
+    "name", ["shop-changeover", "shop-routing", "shop-down", "lead-time", "zero-length", "operator"]
 )
 def test_pyjobshop_is_given_the_same_problem(name):
     job_shop = pytest.importorskip("bench.peers.job_shop")

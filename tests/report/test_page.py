@@ -123,3 +123,16 @@ def test_a_large_plan_sorts_and_filters(show):
 
 def test_an_empty_plan_opens(show):
     assert "No order is late" in show(aps.solve(one_machine())).inner_text("#why")
+
+
+def test_materials_and_resources_are_shown_as_text(show):
+    items = [
+        aps.Item(MARKUP, lead_time=3, stock=1),
+        aps.Item("fan", {"M": 1}, {MARKUP: 1}, needs={MARKUP: 1}),
+    ]
+    problem = attrs.evolve(one_machine(), items=items, resources=[aps.Resource(MARKUP)])
+    page = show(aps.solve(attrs.evolve(problem, orders=[aps.Order("O", "fan", 3)])))
+    assert page.locator("#purchases td").all_inner_texts() == ["O", MARKUP, "2", "0 h", "3 h"]
+    assert page.locator("#draws td").all_inner_texts()[:4] == ["O", MARKUP, "3", "1"]
+    assert page.locator("#resources td").all_inner_texts()[:3] == [MARKUP, "", "50%"]
+    assert not show(aps.solve(one_machine((1, 1)))).locator("#draws").is_visible()

@@ -29,6 +29,8 @@ def plant_problems(draw: Draw, max_operations: int = 5, is_fine: bool = False) -
     kinds = [fine_problems] if is_fine else [shop_problems, shop_problems, problems]
     rng = random.Random(draw(st.integers(0, 2**32)))
     problem = draw(rng.choice(kinds)(max(1, max_operations - rng.choice([0, 1, 2]))))
+    if max_operations > 3 and not is_fine and rng.random() < 0.2:
+        problem = _with_two_levels(rng, problem, max_operations)
     problem, is_under_way = attrs.evolve(problem, pinned=()), rng.random() < 0.3
     is_netted = rng.random() < (0.3 if is_under_way else 0.7)
     changes: list[Callable[[random.Random, aps.Problem], aps.Problem]] = [_with_more_orders]
@@ -60,6 +62,32 @@ def _each_work(problem: aps.Problem, fields: Callable[[Any], dict[str, Any]]) ->
         return {"steps": steps} if steps else fields(item)
 
     return _each_item(problem, of_item)
+
+
+def _with_two_levels(rng: random.Random, problem: aps.Problem, most: int) -> aps.Problem:
+    """The same plant making one product, where it matters just what waits for which lot."""
+    names = [machine.name for machine in problem.machines]
+    if not names:
+        return problem
+
+    def hours() -> dict[str, float]:
+        return {
+            name: rng.choice([1, 0.5, 2]) for name in rng.sample(names, rng.choice([1, len(names)]))
+        }
+
+    part = aps.Item("part", hours(), max_lot=rng.choice([2, 3]))
+    whole = aps.Item("whole", hours(), {"part": 1}, max_lot=rng.choice([2, 3]))
+    if rng.random() < 0.4:
+        steps = [aps.Step("first", hours()), aps.Step("last", hours(), components={"part": 1})]
+        whole = aps.Item("whole", steps=steps)
+    elif most > 4 and rng.random() < 0.3:
+        part = attrs.evolve(part, max_lot=1.5)
+    machines = [attrs.evolve(machine, changeovers={}) for machine in problem.machines]
+    order = aps.Order("O1", "whole", 4, rng.choice([1, 2, None]))
+    costs = attrs.evolve(problem.costs, makespan_per_hour=1)
+    return attrs.evolve(
+        problem, machines=machines, items=[part, whole], orders=[order], costs=costs, pinned=()
+    )
 
 
 def _with_more_orders(rng: random.Random, problem: aps.Problem) -> aps.Problem:

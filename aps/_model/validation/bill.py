@@ -83,7 +83,7 @@ def check_explosion(
         if operations > MAX_OPERATIONS or links > MAX_LINKS:
             found.subject = ""
             limit = f"{MAX_OPERATIONS:,} operations"
-            if links > MAX_LINKS:
+            if operations <= MAX_OPERATIONS:
                 limit = f"{MAX_LINKS:,} eligible machines and component links"
             split = ", counting the lots of each `max_lot`" * sizes.has_splits
             message = f"too large: the orders need more than the limit of {limit}{split}"

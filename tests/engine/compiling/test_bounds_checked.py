@@ -13,22 +13,25 @@ from aps import _harness
 from bench.dated_shops import dated_shop
 from bench.due_dates import with_setups
 from bench.generator import plant
-from tests.support import MAKESPAN
+from tests.api.real_plants.shops import real_shop
+from tests.support import MAKESPAN, case
 from verification import random_problems
 from verification.replanning import replanning
 
 problems = [dated_shop("lean", 60, 1), with_setups(12, 0.6, 1), *random_problems(80, 1, "all")]
 problems.append(attrs.evolve(plant("tight", 60, 1), costs=MAKESPAN))
+problems += [real_shop(60, 1), case("operator"), case("setter")]
 ran = set()
 for seed, problem in enumerate(problem for problem in problems if problem.orders):
     try:
         probe = _harness.probe(*(replanning(problem, seed) or [problem]))
     except aps.InputError:  # its pins cannot hold
         continue
-    for stage in {"dispatching", "rounds", "tabu search"} & set(probe.stages if probe else ()):
+    searches = {"dispatching", "rounds", "tabu search", "list search"}
+    for stage in searches & set(probe.stages if probe else ()):
         assert not (faults := probe.run(stage, 0.01, seed).faults), faults
         ran.add(stage)
-assert len(ran) == 3
+assert len(ran) == 4
 shop = attrs.evolve(problems[0], costs=attrs.evolve(problems[0].costs, per_move=5))
 rush = attrs.evolve(shop.orders[0], name="rush", due=1)
 assert not aps.promise(shop, aps.solve(shop, 0), rush, 1, now=30).earliest.warnings

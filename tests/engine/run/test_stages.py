@@ -10,6 +10,8 @@ import aps
 from aps._engine.cpsat import model, urgent
 from aps._engine.run.probe import Probe
 from aps._engine.run.stages import Stages
+from bench.dated_shops import crew_shop
+from bench.due_dates import job_shop
 from bench.generator import plant
 from tests.engine.support import PARAMS, begin, checked_cost
 from tests.support import MAKESPAN, case
@@ -24,6 +26,13 @@ SMALL = case("random-20")
 
 def as_makespan(problem):
     return attrs.evolve(problem, costs=MAKESPAN)
+
+
+def with_operators(problem):
+    items = [attrs.evolve(item, needs={"operator": 1}) for item in problem.items]
+    orders = [attrs.evolve(order, tardy_per_day=None) for order in problem.orders]
+    operators = [aps.Resource("operator", 4)]
+    return attrs.evolve(problem, items=items, orders=orders, resources=operators)
 
 
 def in_pieces_an_hour(problem):
@@ -44,6 +53,9 @@ PLANS = [
     ("whole model with LP", SMALL),
     ("tabu search", as_makespan(TIGHT)),
     ("aim at the bound", as_makespan(SMALL)),
+    ("list search", with_operators(as_makespan(job_shop(8, 6, 1.3, 1)))),
+    ("annealing", crew_shop(150, 1)),
+    ("neighbourhoods", with_operators(as_makespan(job_shop(8, 6, 1.3, 1)))),
 ]
 
 
