@@ -136,7 +136,13 @@ class _Store:
         taken = sum((use.units for use in uses if use.has_started), _NOTHING)
         lots = self._started_lots(item, own, needed, taken) if own else []
         have = sum((_output(item, lot) for lot in lots), _NOTHING)
-        stock, receipts = self._draw(item.name, needed - max(have, taken))
+        handed = sum(lot.size for lot in lots if lot.is_stock)
+        covered = max(have, taken)
+        if begun := sum(lot.size for lot in lots if not lot.is_stock):
+            free = sum(units for _, units in self.left.get(item.name, ()))
+            if _to_make(item, max(_NOTHING, needed - handed - free)) >= begun:
+                covered = handed + taken  # its surplus must not pass to another order as stock
+        stock, receipts = self._draw(item.name, needed - covered)
         short = needed - stock - sum(units for _, units in receipts)
         if taken:
             finished = implied = taken
@@ -149,7 +155,6 @@ class _Store:
                 have = implied
             lots = _drawn(item, sorted(lots), finished)
         is_wanted = any(not use.has_started for use in uses)
-        handed = sum(lot.size for lot in lots if lot.is_stock)
         gross = _to_make(item, max(_NOTHING, short - handed)) if is_wanted else _NOTHING
         for at, lot in enumerate(lots):
             if not lot.is_stock:

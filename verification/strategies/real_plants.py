@@ -49,6 +49,7 @@ def plant_problems(draw: Draw, max_operations: int = 5, is_fine: bool = False) -
         return problem
     plant = Plant(problem)
     can_run = all(Work(plant, k, m).is_possible for k, s in plant.specs.items() for m in s.hours)
+    is_netted |= any(item.max_lot for item in problem.items)
     return under_way(draw, problem, reports=can_run and not is_netted)
 
 

@@ -121,12 +121,13 @@ def _net(
     if not wanted:
         return []
     lacking = wanted + taken - sum(_yield(item, lot) for lot in lots) if lots else wanted
-    drawn = shelves.draw(item.name, Fraction(lacking))
+    needed = wanted + taken - sum(lot.size for lot in lots if lot.is_stock)
+    begun = sum(lot.size for lot in lots if not lot.is_stock)
+    # The surplus of a lot that was rounded up frees no stock for other orders.
+    is_rounded = begun and _gross(item, needed - shelves.free(item.name)) >= begun
+    drawn = shelves.draw(item.name, Fraction(needed - taken if is_rounded else lacking))
     from_shelves = sum(portion.units for portion in drawn)
-    units = wanted + taken - from_shelves - sum(lot.size for lot in lots if lot.is_stock)
-    units = max(_NONE, units / (1 - exact(item.scrap)) if item.scrap else units)
-    if item.lot_multiple:
-        units += -units % exact(item.lot_multiple)
+    units = _gross(item, needed - from_shelves)
     for lot in (lot for lot in lots if not lot.is_stock):
         lot.units = min(lot.size, units)
         units -= lot.units
@@ -137,6 +138,11 @@ def _net(
         units -= size
     lots.sort(key=lambda lot: lot.number)
     return drawn
+
+
+def _gross(item: Item, shortfall: Fraction) -> Fraction:
+    units = max(_NONE, shortfall / (1 - exact(item.scrap)) if item.scrap else shortfall)
+    return units + -units % exact(item.lot_multiple) if item.lot_multiple else units
 
 
 def _free_numbers(item: Item, used: set[int]) -> Iterator[int]:

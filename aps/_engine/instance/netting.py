@@ -41,6 +41,9 @@ class Shelves:
     def __bool__(self) -> bool:
         return bool(self._portions)
 
+    def free(self, item: str) -> Fraction:
+        return sum((portion.units for portion in self._portions.get(item, ())), Fraction(0))
+
     def draw(self, item: str, units: Fraction) -> list[Portion]:
         """As many of them as there are."""
         drawn, portions = [], self._portions.get(item)

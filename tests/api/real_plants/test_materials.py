@@ -42,6 +42,14 @@ def test_a_surplus_is_reported_and_not_passed_on():
     assert [draw.surplus for draw in result.draws] == [4, 4]
 
 
+@pytest.mark.parametrize("now", [1, 5.5])
+def test_nor_is_it_passed_on_once_its_lot_has_started(now):
+    plan = aps.solve(problem := pumps((4, 1), (4, 2), stock=5, lot_multiple=6, scrap=0.1))
+    is_taken = any(op.item == "pump" and op.start < now for op in plan.plan.operations)
+    result = aps.replan(with_item(problem, "shaft", stock=0 if is_taken else 5), plan, now)
+    assert (sorted(sizes(result, "shaft")), result.moved, result.warnings) == ([6, 12], (), ())
+
+
 def test_an_order_that_stock_covers_has_one_operation_of_no_length():
     [only] = aps.solve(pumps((3,), pump={"stock": 3})).plan.operations
     assert (only.item, only.machine, only.start, only.end) == ("pump", None, 0, 0)
