@@ -195,12 +195,16 @@ class TabuParams:
 @frozen
 class ListParams:
     most: int = 1000  # operations; each move plans them all anew
-    round_moves: float = 40.0  # for each operation
-    heat: float = 0.05  # at the start of a round, of an operation's length
+    round_moves: float = 25.0  # for each operation
+    generations: float = 8.0  # but shorter, so that there are so many rounds for each member
+    tabu_rounds: float = 2.0  # so many rounds' time, at most, for a newcomer's tabu search
+    heat: float = 0.03  # at the start of a round, of an operation's length
     cooling: float = 4.0  # the factor by which it falls in a round
-    hope: float = 10.0  # operation lengths that the pass back is trusted to gain, at most
-    reach: float = 8.0  # the farthest that a move takes an operation, in operation lengths
-    more_moves: float = 0.3  # the chance that a move takes yet another operation
+    hope: float = 0.25  # operation lengths that the pass back is trusted to gain, at most
+    critical: float = 0.8  # the share of the moves that break a critical chain
+    farther: float = 0.5  # the chance that such a move passes yet another of the chain
+    reach: float = 8.0  # the farthest that any other takes an operation, in operation lengths
+    more_moves: float = 0.3  # the chance that it takes yet another operation
 
 
 @frozen

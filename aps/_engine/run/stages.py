@@ -103,7 +103,7 @@ class Stages:
     def search(self, seconds: float) -> None:
         until = self._clock.now() + seconds
         own = next((g for stage, g in _MAKESPAN_GROUPS.items() if self.shared.runs(stage)), None)
-        first, last = own or "dispatch", own or "anneal"
+        first, last = ("tabu", own) if own else ("dispatch", "anneal")
         if self._searcher is None and self._wait_for_compiler(first, first, until):
             self._searcher = self._new_searcher()
         if self._searcher is None:
@@ -151,7 +151,7 @@ class Stages:
         if shared.runs(Stage.LIST_SEARCH):
             from aps._engine.search.lists.search import ListSearch
 
-            return ListSearch(view, shared.population, self._params.lists, self.rng)
+            return ListSearch(view, shared.population, self._params, self.rng)
         if view.instance.aim is not None:
             from aps._engine.search.anneal.expediting import Expediting
 

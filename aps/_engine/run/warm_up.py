@@ -17,7 +17,8 @@ from aps._engine.interface import Request
 from aps._engine.parameters import Params
 from aps._engine.search.anneal.loop import SEARCH, anneal
 from aps._engine.search.anneal.state import state_of
-from aps._engine.search.lists.walk import walk_of, walk_on
+from aps._engine.search.lists.state import walk_of
+from aps._engine.search.lists.walk import walk_on
 from aps._engine.search.tabu.pool import Pool
 from aps._engine.search.tabu.search import TabuSearch
 from aps._engine.workers.incumbent import Incumbent

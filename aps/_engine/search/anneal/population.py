@@ -33,7 +33,7 @@ class Population:
         """`seconds` are those of all workers together. More go to longer rounds, to more rounds
         and to more members alike."""
         self._params, self._members = params, list[Member]()
-        seconds = min(seconds, _LONGEST)
+        self.seconds = seconds = min(seconds, _LONGEST)
         own = operations * (1 + operations / params.long_round_size)
         base = params.base_seconds * min(1, operations / params.base_size)
         self.round_work = (base + params.round_seconds * own) * math.sqrt(seconds / 60)
