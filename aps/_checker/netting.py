@@ -9,7 +9,7 @@ from typing import NamedTuple
 from aps._model.numbers import exact
 from aps._model.plan import OperationKey
 from aps._model.problem import Problem
-from aps._model.records import Item, Order, due_hour, links_of, plan_hour
+from aps._model.records import Item, Order, due_hour, has_materials, links_of, plan_hour
 
 _NOTHING = Fraction(0)
 
@@ -114,14 +114,19 @@ class _Store:
         for name, parents in self._bills[order.item]:
             item = self._items[name]
             own = uses[name] if parents else [Use("", 0, 0, exact(order.quantity), False)]
-            supplies[name] = self._supply_item(item, own, parents > 1, by_item[name], started)
+            if len(own) == 1 and not (started or has_materials(item)):  # the usual, made quick
+                lots = [Lot(1, own[0].units, own[0].units)]
+                supplies[name] = Supply(own[0].units, _NOTHING, [], lots, own, parents > 1)
+            else:
+                supplies[name] = self._supply_item(item, own, parents > 1, by_item[name], started)
             steps: list[str | None] = [step.name for step in item.steps] or [None]
             for step, component, each in links_of(item):
                 for lot in supplies[name].lots:
                     has_started = lot.is_drawn or step <= lot.reached
                     units = (lot.size if has_started else lot.wanted) * exact(each)
                     number = lot.number if lot.number > 1 else None
-                    if begun := started.get(OperationKey(order.name, name, steps[step], number)):
+                    key = OperationKey(order.name, name, steps[step], number)
+                    if begun := started.get(key):
                         units -= min(units, begun.from_stock.get(component, 0))
                     if not lot.is_stock and (units or has_started):
                         uses[component].append(Use(name, lot.number, step, units, has_started))

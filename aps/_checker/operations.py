@@ -91,6 +91,9 @@ def _pass_on(
 ) -> None:
     """Each use waits for the stock, receipts and lots, in that order, that cover it and the uses
     before it. The last waits for all, and so does each where the item is shared."""
+    if len(supply.uses) == 1 and not (supply.uses[0].has_started or supply.receipts):
+        inputs[supply.uses[0][:3]].after += [key for key, _ in lasts]
+        return
     last = next((use for use in reversed(supply.uses) if not use.has_started), None)
     uncovered = -supply.stock
     for use in supply.uses:

@@ -84,6 +84,7 @@ class DispatchParams:
     kinship: float = 0.3  # the part of the other machines' prices in the scale of its steps
     decay: float = 0.35  # of what an excess adds to a price, with each period between them
     queueing: float = 1.0  # operation lengths that an order expects to lose in queues
+    waiting: float = 1.0  # of what machines wait for resources in the first plan, that it expects
     cautious_from: float = 0.05  # withheld supply at which it expects all that, and changeovers
     supplies: int = 4  # shares of the machines' time that are tried first, from all of it down
     least_supply: float = 0.89  # the lowest of them; they lie closer together towards the top

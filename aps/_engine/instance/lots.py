@@ -3,8 +3,9 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from functools import cache
+from functools import cache, reduce
 from itertools import count
+from operator import add
 
 from attrs import Factory, define
 
@@ -13,7 +14,7 @@ from aps._engine.interface import Request, Started
 from aps._model.numbers import exact
 from aps._model.plan import OperationKey
 from aps._model.problem import Problem
-from aps._model.records import Item, links_of
+from aps._model.records import Item, has_materials, links_of
 
 _NONE = Fraction(0)
 
@@ -81,12 +82,18 @@ def _lots(
         name = item.name
         steps: list[str | None] = [step.name for step in item.steps] or [None]
         own = lots[name] = _started_lots(item, own_started[name]) if name in own_started else []
-        drawn = _net(item, own, sum(units for _, units in wants[name]), taken[name], shelves)
-        if item is product and not own:
-            own.append(Lot(name, 1, quantity, quantity, is_stock=True))
-            _allot(item, [], drawn, [(own[0].inputs[0], quantity)], _NONE, is_shared=False)
-            drawn = []
-        _allot(item, own, drawn, wants[name], taken[name], is_shared=users[name] > 1)
+        wanted = reduce(add, [units for _, units in wants[name]] or [_NONE])
+        if wanted and not (own or name in taken or has_materials(item)):  # the usual, made quick
+            own.append(Lot(name, 1, wanted, wanted))
+            for inputs, _ in wants[name]:
+                inputs.lots.append(own[0])
+        else:
+            drawn = _net(item, own, wanted, taken[name], shelves)
+            if item is product and not own:
+                own.append(Lot(name, 1, quantity, quantity, is_stock=True))
+                _allot(item, [], drawn, [(own[0].inputs[0], quantity)], _NONE, is_shared=False)
+                drawn = []
+            _allot(item, own, drawn, wants[name], taken[name], is_shared=users[name] > 1)
         for step, component, each in links_of(item):
             users[component] += 1
             for lot in (lot for lot in own if not lot.is_stock):
@@ -115,7 +122,7 @@ def _yield(item: Item, lot: Lot) -> Fraction:
 
 
 def _net(
-    item: Item, lots: list[Lot], wanted: Fraction | int, taken: Fraction, shelves: Shelves
+    item: Item, lots: list[Lot], wanted: Fraction, taken: Fraction, shelves: Shelves
 ) -> list[Portion]:
     """The lots that have started come first, then the shelves. Adds lots for the rest."""
     if not wanted:
@@ -125,7 +132,7 @@ def _net(
     begun = sum(lot.size for lot in lots if not lot.is_stock)
     # The surplus of a lot that was rounded up frees no stock for other orders.
     is_rounded = begun and _gross(item, needed - shelves.free(item.name)) >= begun
-    drawn = shelves.draw(item.name, Fraction(needed - taken if is_rounded else lacking))
+    drawn = shelves.draw(item.name, needed - taken if is_rounded else lacking)
     from_shelves = sum(portion.units for portion in drawn)
     units = _gross(item, needed - from_shelves)
     for lot in (lot for lot in lots if not lot.is_stock):

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aps._engine.arrays import Floats, Ints, Schedule, Shop, floats, ints
+from aps._engine.arrays import Floats, Ints, Schedule, floats
 from aps._engine.bounds.load import LoadBound
 from aps._engine.bounds.relaxation import Relaxation, Tariff, blur
 from aps._engine.clock import Clock
 from aps._engine.parameters import Params, Stage
+from aps._engine.search.dispatch.allowances import mean_changeovers, mean_waits_for_needs
 
 _MOST_GROWTH = 0.3  # of the logarithm of a machine's prices, in one pass
 _DEAREST = 1e4  # over the relaxation's unit: where the work cannot fit, prices would never stop
@@ -47,7 +48,8 @@ class Negotiation:
         self._passes = max(1, passes) if self._is_priced else 1
         self._blur = blur(settings.bounds.periods, params.decay)
         self._least_lead = relaxation.prices.lead.copy()
-        self._mean_lead = _mean_changeovers(relaxation.instance.shop)
+        self._mean_lead = mean_changeovers(shop := relaxation.instance.shop)
+        self._waits = params.waiting * mean_waits_for_needs(shop, first)
         relaxation.prices.terms.decay = params.decay
 
     def deal(self, clock: Clock, supply: float, earlier: Deal | None) -> Deal:
@@ -71,7 +73,7 @@ class Negotiation:
         caution = min(1.0, (1 - supply) / params.cautious_from)
         prices.terms.supply = supply
         prices.terms.queueing = caution * params.queueing * self._relaxation.instance.typical_span
-        prices.lead[:] = np.maximum(self._least_lead, caution * self._mean_lead)
+        prices.lead[:] = np.maximum(self._least_lead, caution * self._mean_lead) + self._waits
 
     def _after_a_pass(self, premium: Floats, width: int, stretch: int, progress: float) -> Floats:
         relaxation, params, prices = self._relaxation, self._params, self._relaxation.prices
@@ -89,12 +91,3 @@ class Negotiation:
         premium = premium * np.exp(size * growth.clip(-_MOST_GROWTH, _MOST_GROWTH))[:, None]
         step = np.einsum("kp,pq->kq", excess, self._blur) * level[:, None]
         return floats(np.clip(premium + size * params.step * step, 0, _DEAREST * relaxation.unit))
-
-
-def _mean_changeovers(shop: Shop) -> Ints:
-    """By option: over its machine's table."""
-    means = [
-        shop.changeovers[at : at + count**2].mean() if count else 0
-        for at, count in zip(shop.changeover_at, shop.family_count, strict=True)
-    ]
-    return ints(means)[shop.option_machine] * (shop.option_family > 0)

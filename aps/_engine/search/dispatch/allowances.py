@@ -1,0 +1,45 @@
+"""The machine time that an operation takes up besides its own work. Each is by option."""
+
+import numpy as np
+
+from aps._engine.arrays import Floats, Ints, Schedule, Shop, floats, ints, machine_order
+from aps._engine.rules.calendars import open_times
+from aps._engine.rules.changeovers import changeover
+from aps._engine.rules.precedence import link_targets, passed_on
+
+
+def mean_changeovers(shop: Shop) -> Ints:
+    """Over its machine's table."""
+    means = [
+        shop.changeovers[at : at + count**2].mean() if count else 0
+        for at, count in zip(shop.changeover_at, shop.family_count, strict=True)
+    ]
+    return ints(means)[shop.option_machine] * (shop.option_family > 0)
+
+
+def mean_waits_for_needs(shop: Shop, schedule: Schedule) -> Floats:
+    """How long its machine stands waiting for resources in this schedule, for each such operation.
+
+    Only machines have prices, so that is how the orders learn that a resource is short.
+    """
+    if not len(shop.run_hours):
+        return floats(0 * shop.option_ticks)
+    ops, arrival = machine_order(shop, schedule), shop.earliest_start.copy()
+    np.maximum.at(
+        arrival, link_targets(shop), passed_on(shop, shop.preds, schedule.end[shop.preds])
+    )
+    option = schedule.option[ops]
+    machine, family = shop.option_machine[option], shop.option_family[option]
+    ready = np.maximum(arrival[ops], shop.ready[machine])
+    ready, done = open_times(shop, machine, np.stack([ready, schedule.end[ops]]))
+    behind = np.flatnonzero(machine[1:] == machine[:-1]) + 1
+    changing = changeover(shop, machine[behind], family[behind - 1], family[behind])
+    ready[behind] = np.maximum(ready[behind], done[behind - 1] + changing)
+    order = shop.order_of[ops]
+    may_be_held = (shop.holder[order] == ops) & (
+        schedule.end[ops] <= shop.on_time[order] + shop.day
+    )
+    counts = (shop.option_needs[option] >= 0) & ~(may_be_held & (shop.on_time[order] > 0))
+    lost = np.maximum(0, done - ready - shop.option_ticks[option])
+    sums, sizes = (np.bincount(machine, own * counts, len(shop.ready)) for own in (lost, 1))
+    return floats((sums / np.maximum(1, sizes))[shop.option_machine] * (shop.option_needs >= 0))
