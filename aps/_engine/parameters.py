@@ -85,6 +85,7 @@ class DispatchParams:
     decay: float = 0.35  # of what an excess adds to a price, with each period between them
     queueing: float = 1.0  # operation lengths that an order expects to lose in queues
     waiting: float = 1.0  # of what machines wait for resources in the first plan, that it expects
+    waiting_orders: float = 1.0  # the same, for the time that this adds to an order
     cautious_from: float = 0.05  # withheld supply at which it expects all that, and changeovers
     supplies: int = 4  # shares of the machines' time that are tried first, from all of it down
     least_supply: float = 0.89  # the lowest of them; they lie closer together towards the top
@@ -102,6 +103,7 @@ class AnnealParams:
     final_share: float = 0.06  # of the time, for each of those
     rivalry: float = 0.03  # a worker keeps its own start while that is so near the best
     long_warmth: float = 0.4  # scales that run's first heat and softness
+    haste: float = 0.8  # that is divided by this power of how much resources slow the moves
     first_heat: float = 0.8  # of a small rise in cost among sampled moves
     heat_spread: float = 3.0  # the factor by which a new start's heat may differ from that
     cooling: float = 15.0  # the factor by which it falls steadily in a round

@@ -13,6 +13,7 @@ from aps._engine.workers.view import View
 WORK_AN_EFFORT = 7e-8
 _EFFORT_A_CALL, _EFFORT_AN_OPERATION = 100_000, 300
 _OFFER_SECONDS = 0.2
+_CLAIM_OVER_PLAIN = 4  # the further work that it takes to time an operation with claims
 
 
 class Annealer:
@@ -23,10 +24,16 @@ class Annealer:
         self.heat, size = 0.0, best.instance.size
         self._effort = min(_EFFORT_A_CALL, _EFFORT_AN_OPERATION * size)
         self._effort += int(params.settling * size)
+        shop = best.instance.shop
+        claiming = float((np.append(np.diff(shop.claim_at), 0)[shop.option_needs] > 0).mean())
+        slowness = 1 + _CLAIM_OVER_PLAIN * claiming
+        self._work_a_step = WORK_AN_EFFORT * self._effort * slowness
+        self.long_warmth = params.long_warmth / slowness**params.haste
+        """With fewer moves to cool in, a long run begins colder."""
 
     def anneal(self, start: Schedule, warmth: float, work: float) -> Schedule:
         """It cools by effort and not by the clock, so that runs can be compared."""
-        run, count = self.new_run(start), max(2, round(work / WORK_AN_EFFORT / self._effort))
+        run, count = self.new_run(start), max(2, round(work / self._work_a_step))
         steps = (step / count for step in range(count + 1) if self.best.clock.left())
         return self.cool(run, warmth, steps)
 
@@ -41,7 +48,7 @@ class Annealer:
         offered = clock.now()
         for progress in steps:
             run.advance(min(1.0, progress), self.heat, warmth, self._effort)
-            clock.charge(WORK_AN_EFFORT * self._effort)
+            clock.charge(self._work_a_step)
             if clock.now() > offered + best.offer_seconds + _OFFER_SECONDS or progress > 0.97:
                 best.offer(run.state.best)
                 offered = clock.now()

@@ -29,7 +29,7 @@ def _is_worth_keeping(shop: Shop, state: State, kind: int, allowed: float, most:
     """Put down what was lifted, and time it."""
     edit.put_down(shop, state)
     if len(shop.capacity):
-        let_go(shop, state)
+        let_go(state)
     if kind != HOLD:
         aim_holds(shop, state)
     return retime(shop, state, allowed, most)

@@ -117,6 +117,8 @@ def retime(shop: Shop, state: State, allowed: float, most: int) -> bool:
             begin = op.anchor
         end = -1
         if op.needs >= 0:
+            if not (is_moved or op.urgent or op.anchor >= 0):  # it would stay if it could
+                begin = max(begin, op.begin)
             begin, end = needy_begin(shop, state, v, begin)
         credit, stayed = 0.0, op.begin == op.anchor and (not is_moved or op.logged == move.stamp)
         if begin < op.begin and not is_moved and not 0 <= op.anchor <= begin:

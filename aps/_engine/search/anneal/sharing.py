@@ -7,14 +7,8 @@ from aps._engine.arrays import NEVER, Shop
 from aps._engine.compiling.marks import helper, inline
 from aps._engine.rules.calendars import open_time, start_at
 from aps._engine.rules.resources import units_claimed
-from aps._engine.rules.spans import needy_span
-from aps._engine.search.anneal.holdings import (
-    STARTED,
-    Holdings,
-    enter,
-    entry_of,
-    last_from_before,
-)
+from aps._engine.rules.spans import needy_span, setup_ticks
+from aps._engine.search.anneal.holdings import STARTED, Holdings, enter, leave
 
 _MOST_WAITS = 24  # for others to finish, before it looks no sooner than its turn
 
@@ -27,19 +21,22 @@ def goes_first(holdings: Holdings, other: int, v: int, turn: int) -> bool:
     return other != v and (own < turn or (own == turn and other < v))
 
 
-@helper
+@inline
 def overlapping(
     holdings: Holdings, resource: int, since: int, until: int, v: int, turn: int
 ) -> tuple[int, int]:
-    """Lists in `found` the entries between those times that go before an operation with this turn,
-    the latest first. Returns how many, and their units."""
-    entry, count, units = last_from_before(holdings, resource, until), 0, 0
-    first, reach = holdings.at[resource], since - holdings.longest[resource]
-    while entry >= first and holdings.entries[entry].since > reach:
-        own = holdings.entries[entry]
-        if own.until > since and own.units > 0 and goes_first(holdings, own.op, v, turn):
-            holdings.found[count], count, units = entry, count + 1, units + own.units
-        entry -= 1
+    """Lists in `found` the entries between those times that go before an operation with this turn.
+    Returns how many, and their units."""
+    pool, count, units = holdings.pools[resource], 0, 0
+    last = (until - 1) >> pool.shift
+    for at in range(max(max(0, since - pool.longest) >> pool.shift, last - pool.mask), last + 1):
+        bucket = holdings.buckets[pool.first + (at & pool.mask)]
+        entry = bucket.first if bucket.until > since else -1
+        while entry >= 0:
+            own = holdings.entries[entry]
+            if own.until > since and own.since < until and goes_first(holdings, own.op, v, turn):
+                holdings.found[count], count, units = entry, count + 1, units + own.units
+            entry = own.next
     return count, units
 
 
@@ -47,16 +44,22 @@ def overlapping(
 def last_shortage(holdings: Holdings, count: int, since: int, room: int) -> int:
     """Of the entries found: at the last moment when they take more than `room`, the one that ends
     first. -1 if they never do."""
-    for at in range(count):
-        moment, used, blocker = max(since, holdings.entries[holdings.found[at]].since), 0, -1
-        for other in range(at, count):
-            own = holdings.entries[holdings.found[other]]
-            if own.until > moment:
-                used += own.units
-                if blocker < 0 or own.until < holdings.entries[blocker].until:
-                    blocker = holdings.found[other]
+    entries, found = holdings.entries, holdings.found
+    for at in range(1, count):
+        entry, place = found[at], at
+        while place > 0 and entries[found[place - 1]].since > entries[entry].since:
+            found[place], place = found[place - 1], place - 1
+        found[place] = entry
+    for at in range(count - 1, -1, -1):
+        moment, used = max(since, entries[found[at]].since), 0
+        for other in range(at + 1):
+            used += entries[found[other]].units * (entries[found[other]].until > moment)
         if used > room:
-            return blocker
+            blocker = found[at]
+            for other in range(at):
+                if moment < entries[found[other]].until < entries[blocker].until:
+                    blocker = found[other]
+            return int(blocker)
         if moment == since:
             break
     return -1
@@ -69,55 +72,70 @@ def first_free(
     """Its first start from `time` behind those that go first, its end, and the operation that it
     waits for last, or -1."""
     needs, waits, cause = shop.option_needs[option], 0, -1
+    free_claim, free_since, free_until = -1, 0, 0
     while True:
         start, set_up, end = needy_span(shop, option, time)
         time = start
         for claim in range(shop.claim_at[needs], shop.claim_at[needs + 1] * (start <= NEVER)):
-            resource = shop.claim_resource[claim]
-            hours, room = shop.resource_hours[resource], shop.capacity[resource]
-            since = open_time(shop, hours, start)
-            until = open_time(shop, hours, set_up if shop.claim_is_for_setup[claim] else end)
-            room -= units_claimed(shop, needs, claim)
-            count, units = overlapping(holdings, resource, since, until, v, turn)
-            blocker = last_shortage(holdings, count, since, room) if units > room else -1
-            if blocker >= 0 and until > since:
-                free = start_at(shop, hours, holdings.entries[blocker].until)
-                if free > time:
-                    time, cause = free, holdings.entries[blocker].op
+            resource, is_for_setup = shop.claim_resource[claim], shop.claim_is_for_setup[claim]
+            hours = shop.resource_hours[resource]
+            room = shop.capacity[resource] - units_claimed(shop, needs, claim)
+            first = since = open_time(shop, hours, start)
+            until = open_time(shop, hours, set_up if is_for_setup else end)
+            if claim == free_claim and since == free_since and until <= free_until:
+                continue
+            # It passes a queue for the resource without the calendars, which only add to this.
+            least = setup_ticks(shop, option) if is_for_setup else shop.option_ticks[option]
+            while until > since:
+                count, units = overlapping(holdings, resource, since, until, v, turn)
+                blocker = last_shortage(holdings, count, since, room) if units > room else -1
+                if blocker < 0:
+                    break
+                since, cause = holdings.entries[blocker].until, holdings.entries[blocker].op
+                until, waits = since + max(1, least), waits + 1
+                if waits == _MOST_WAITS:
+                    since = max(since, open_time(shop, hours, holdings.holders[v].turn))
+                    until = since + 1
+            if since > first:
+                time = start_at(shop, hours, since)
+                free_claim, free_since, free_until = claim, since, until
+                break
         if time == start:
             return start, end, cause
-        waits += 1
-        if waits == _MOST_WAITS:
-            time = max(time, holdings.holders[v].turn)
 
 
-@helper
-def give_up(shop: Shop, holdings: Holdings, v: int) -> None:
+@inline
+def give_up(holdings: Holdings, v: int) -> None:
     """Whatever it holds."""
     holder = holdings.holders[v]
-    needs = shop.option_needs[holder.option]
-    if holder.start >= 0 and needs >= 0:
-        for claim in range(shop.claim_at[needs], shop.claim_at[needs + 1]):
-            entry = entry_of(shop, holdings, v, shop.claim_resource[claim], holder.start)
-            if entry >= 0:
-                holdings.entries[entry].units = 0
-    holder.start = -1
+    for claim in range(holder.count * holder.is_holding):
+        leave(holdings, v * holdings.most_claims + claim)
+    holder.is_holding = 0
 
 
 @helper
+def _work_out(shop: Shop, holdings: Holdings, v: int, option: int, start: int) -> None:
+    holder, needs = holdings.holders[v], shop.option_needs[option]
+    holder.start, holder.option = start, option
+    holder.count = shop.claim_at[needs + 1] - shop.claim_at[needs] if needs >= 0 else 0
+    if holder.count > 0:
+        _, set_up, end = needy_span(shop, option, start)
+        for at in range(holder.count):
+            claim, own = shop.claim_at[needs] + at, holdings.entries[v * holdings.most_claims + at]
+            own.op, own.resource, own.units = v, shop.claim_resource[claim], shop.claim_units[claim]
+            hours = shop.resource_hours[own.resource]
+            own.since = open_time(shop, hours, start)
+            own.until = open_time(shop, hours, set_up if shop.claim_is_for_setup[claim] else end)
+
+
+@inline
 def take(shop: Shop, holdings: Holdings, v: int, option: int, start: int) -> None:
     """In place of what it holds, and whether that is free or not."""
-    holder, needs = holdings.holders[v], shop.option_needs[option]
-    if holder.start == start and holder.option == option:
-        return
-    give_up(shop, holdings, v)
-    holder.start, holder.option = start, option
-    if needs >= 0 and shop.claim_at[needs] < shop.claim_at[needs + 1]:
-        _, set_up, end = needy_span(shop, option, start)
-        for claim in range(shop.claim_at[needs], shop.claim_at[needs + 1]):
-            resource = shop.claim_resource[claim]
-            hours = shop.resource_hours[resource]
-            since = open_time(shop, hours, start)
-            until = open_time(shop, hours, set_up if shop.claim_is_for_setup[claim] else end)
-            if until > since:
-                enter(holdings, resource, v, since, until, shop.claim_units[claim])
+    holder = holdings.holders[v]
+    if holder.start != start or holder.option != option:
+        give_up(holdings, v)
+        _work_out(shop, holdings, v, option, start)
+    if not holder.is_holding:
+        holder.is_holding = 1
+        for claim in range(holder.count):
+            enter(holdings, v * holdings.most_claims + claim)

@@ -49,7 +49,12 @@ class Negotiation:
         self._blur = blur(settings.bounds.periods, params.decay)
         self._least_lead = relaxation.prices.lead.copy()
         self._mean_lead = mean_changeovers(shop := relaxation.instance.shop)
-        self._waits = params.waiting * mean_waits_for_needs(shop, first)
+        waits, instance = mean_waits_for_needs(shop, first), relaxation.instance
+        self._waits = params.waiting * waits
+        an_order = (waits * instance.dilation[shop.option_machine])[first.option].sum() / len(
+            shop.due
+        )
+        self._order_waits = params.waiting_orders * float(an_order)
         relaxation.prices.terms.decay = params.decay
 
     def deal(self, clock: Clock, supply: float, earlier: Deal | None) -> Deal:
@@ -73,6 +78,7 @@ class Negotiation:
         caution = min(1.0, (1 - supply) / params.cautious_from)
         prices.terms.supply = supply
         prices.terms.queueing = caution * params.queueing * self._relaxation.instance.typical_span
+        prices.terms.queueing += self._order_waits
         prices.lead[:] = np.maximum(self._least_lead, caution * self._mean_lead) + self._waits
 
     def _after_a_pass(self, premium: Floats, width: int, stretch: int, progress: float) -> Floats:
