@@ -71,6 +71,7 @@ class DispatchParams:
     seconds: float = 0.002  # and at most this for each operation
     most_share: float = 1 / 6  # but up to this share, if that is what it takes
     wanted_cells: int = 120  # to have so many cells in the makespan
+    care_with_needs: float = 1.45  # scales that share, and twice over the cells
     overtime: float = 1.5  # times its time, after which a negotiation is cut short
     passes: int = 250  # over the orders, at most
     wanted_passes: int = 50  # for which the cells are widened, if need be; a race takes no more
@@ -85,7 +86,7 @@ class DispatchParams:
     decay: float = 0.35  # of what an excess adds to a price, with each period between them
     queueing: float = 1.0  # operation lengths that an order expects to lose in queues
     waiting: float = 1.0  # of what machines wait for resources in the first plan, that it expects
-    waiting_orders: float = 1.0  # the same, for the time that this adds to an order
+    waiting_orders: float = 0.7  # the same, for the time that this adds to an order
     cautious_from: float = 0.05  # withheld supply at which it expects all that, and changeovers
     supplies: int = 4  # shares of the machines' time that are tried first, from all of it down
     least_supply: float = 0.89  # the lowest of them; they lie closer together towards the top

@@ -13,6 +13,7 @@ from aps._engine.arrays import Floats, Ints, Schedule, floats
 from aps._engine.bounds.load import LoadBound
 from aps._engine.bounds.relaxation import Relaxation, Tariff, blur
 from aps._engine.clock import Clock
+from aps._engine.interface import Rule
 from aps._engine.parameters import Params, Stage
 from aps._engine.search.dispatch.allowances import mean_changeovers, mean_waits_for_needs
 
@@ -37,9 +38,9 @@ class Negotiation:
         self._params = params = settings.dispatch
         self._relaxation = relaxation = Relaxation(loads.makespans, first, settings.bounds)
         self._is_priced = Stage.PRICES not in settings.without
-        needed = min(
-            params.most_share * left, params.wanted_passes * relaxation.work(params.wanted_cells)
-        )
+        care = params.care_with_needs if Rule.NEEDS in relaxation.instance.rules else 1.0
+        wanted = params.wanted_passes * relaxation.work(care**2 * params.wanted_cells)
+        needed = min(care * params.most_share * left, wanted)
         ample = min(params.pricing_share * left, params.seconds * relaxation.instance.size)
         self._seconds = seconds = max(needed, ample)
         self._cells = relaxation.cells_within(seconds / params.wanted_passes)
