@@ -104,7 +104,7 @@ class AnnealParams:
     final_share: float = 0.06  # of the time, for each of those
     rivalry: float = 0.03  # a worker keeps its own start while that is so near the best
     long_warmth: float = 0.4  # scales that run's first heat and softness
-    haste: float = 0.8  # that is divided by this power of how much resources slow the moves
+    leisure_seconds: float = 0.015  # for each operation, that it takes for that with resources
     first_heat: float = 0.8  # of a small rise in cost among sampled moves
     heat_spread: float = 3.0  # the factor by which a new start's heat may differ from that
     cooling: float = 15.0  # the factor by which it falls steadily in a round
