@@ -4,7 +4,7 @@ import attrs
 import pytest
 
 import aps
-from bench import due_dates, generator
+from bench import due_dates, generator, hard_limits
 from bench.__main__ import main
 from bench.dated_shops import dated_shop
 from bench.peers import plain_cpsat
@@ -77,3 +77,10 @@ def test_a_run_writes_tables_and_charts(tmp_path):
     )
     assert (tmp_path / "results.md").read_text().count("| 3,622 | 3,622 | yes |") == 2
     assert len(list(tmp_path.glob("*.png"))) == 2
+
+
+@pytest.mark.usefixtures("compiled")
+@pytest.mark.parametrize(("what", "line"), [("crews", "| No needs |"), ("deadlines", "| 0 |")])
+def test_hard_limits_are_measured(what, line, capsys):
+    assert hard_limits.main([what, str(CASES / "operator.json"), "--time-limit", "5"]) == 0
+    assert line in capsys.readouterr().out
