@@ -15,7 +15,7 @@ def test_it_is_written_and_read_whole(form, tmp_path):
     assert aps.read(tmp_path / form) == problem
 
 
-@pytest.mark.parametrize(("seed", "form"), enumerate(["json", "xlsx", "csv"]))
+@pytest.mark.parametrize(("seed", "form"), [(0, "json"), (1, "xlsx"), (2, "csv")])
 def test_it_is_planned_explained_planned_again_and_given_a_new_order(seed, form, tmp_path):
     result = aps.solve(problem := real_shop(150, seed), work_limit=0.4)
     assert result.cost.total < aps.solve(problem, 0).cost.total

@@ -49,7 +49,7 @@ WORK_OF = {
     Stage.LOAD_BOUND: ("bounds.lp.machine_prices", TIGHT),
     Stage.DISPATCHING: ("search.dispatch.dispatcher.dispatch", TIGHT),
     Stage.ANNEALING: ("search.anneal.cooling.anneal", TIGHT),
-    Stage.TABU_SEARCH: ("search.tabu.search.iterate", SHORTEST),
+    Stage.TABU_SEARCH: ("search.tabu.runs.iterate", SHORTEST),
     Stage.AIM_AT_BOUND: ("cpsat.proof.aim_at_bound", SHORTEST),
     Stage.WHOLE_MODEL: ("cpsat.proof.prove", aps.example()),
     Stage.URGENT_ORDERS: ("cpsat.urgent.replan_urgent", TIGHT),
