@@ -143,10 +143,9 @@ class _Store:
         have = sum((_output(item, lot) for lot in lots), _NOTHING)
         handed = sum(lot.size for lot in lots if lot.is_stock)
         covered = max(have, taken)
-        if begun := sum(lot.size for lot in lots if not lot.is_stock):
-            free = sum(units for _, units in self.left.get(item.name, ()))
-            if _to_make(item, max(_NOTHING, needed - handed - free)) >= begun:
-                covered = handed + taken  # its surplus must not pass to another order as stock
+        begun = sum(lot.size for lot in lots if not lot.is_stock)
+        if begun and _to_make(item, max(_NOTHING, needed - handed - self._free(item))) >= begun:
+            covered = handed + taken  # its surplus must not pass to another order as stock
         stock, receipts = self._draw(item.name, needed - covered)
         short = needed - stock - sum(units for _, units in receipts)
         if taken:
@@ -189,9 +188,8 @@ class _Store:
         if all(lot.size for lot in lots):
             return lots
         have = sum((_output(item, lot) for lot in lots), _NOTHING)
-        free = sum(units for _, units in self.left.get(item.name, ()))
         lacking = max(_NOTHING, needed - have)
-        short = lacking - min(free, max(_NOTHING, needed - max(have, taken)))
+        short = lacking - min(self._free(item), max(_NOTHING, needed - max(have, taken)))
         known = [lot for lot in lots if lot.size]
         planned = _numbered(item, known, _to_make(item, short or lacking))
         if item.max_lot:
@@ -199,6 +197,9 @@ class _Store:
         else:
             sizes = {next(lot.number for lot in lots if not lot.size): p.size for p in planned}
         return [lot._replace(size=lot.size or sizes.get(lot.number, _NOTHING)) for lot in lots]
+
+    def _free(self, item: Item) -> Fraction:
+        return sum((units for _, units in self.left.get(item.name, ())), _NOTHING)
 
     def _draw(self, name: str, units: Fraction) -> tuple[Fraction, list[tuple[Fraction, Fraction]]]:
         stock, receipts, left = _NOTHING, [], self.left.get(name)

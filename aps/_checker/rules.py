@@ -67,9 +67,10 @@ def _keeps_deadlines(layout: Layout) -> None:
         if (deadline := deadline_hour(layout.problem, order)) is None:
             continue
         finals = layout.finals[order.name]
+        if not all(key in layout.placed for key in finals):
+            continue
         is_open = any(not layout.specs[key].is_past for key in finals)
-        is_placed = all(key in layout.placed for key in finals)
-        done = layout.completion(order.name) if is_placed else deadline
+        done = layout.completion(order.name)
         if done > deadline and (is_open or done > layout.now):
             late = f"completes at {hour(done)}, after its deadline at {hour(deadline)}"
             layout.report("deadline", f"order {order.name!r} {late}")

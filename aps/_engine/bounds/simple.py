@@ -62,6 +62,8 @@ def _busiest_machine_end(instance: Instance) -> int:
 def busiest_resource_end(instance: Instance) -> int:
     """The least makespan by which each resource has been open long enough for what it must do."""
     shop, latest = instance.shop, 0
+    if not len(shop.capacity):
+        return 0
     rows = np.repeat(np.arange(len(shop.run_hours)), np.diff(shop.claim_at))
     needs, ticks = shop.option_needs, shop.option_ticks.astype(object)
     for resource, hours in enumerate(shop.resource_hours.tolist()):

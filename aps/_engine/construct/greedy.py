@@ -62,7 +62,7 @@ def _as_guided(instance: Instance, guide: Places) -> list[int]:
 def dispatch(instance: Instance, key: list[Any], score: Score, holds: list[int]) -> Schedule | None:
     """Operations by their keys, each on the machine with the least score. An order that would
     be early is held back until its time in `holds`."""
-    found = _build(instance, _by_key(instance, key.copy()), {}, {}, score, holds)
+    found = _build(instance, _by_key(instance, key), {}, {}, score, holds)
     urgent = instance.with_ancestors(instance.committed) if found is None else []
     for lead in _LEADS if urgent else ():
         sooner = key.copy()
@@ -74,9 +74,7 @@ def dispatch(instance: Instance, key: list[Any], score: Score, holds: list[int])
 
 
 def _by_key(instance: Instance, key: list[Any]) -> list[int]:
-    for op in range(instance.size):
-        key[op] = max([key[op], *(key[pred] for pred in instance.preds(op))])
-    return sorted(_by_urgency(instance), key=key.__getitem__)
+    return sorted(_by_urgency(instance), key=instance.in_precedence(key).__getitem__)
 
 
 def _by_urgency(instance: Instance) -> list[int]:

@@ -161,6 +161,13 @@ class Instance:
     def options(self, op: int) -> range:
         return range(self.listed.option_at[op], self.listed.option_at[op + 1])
 
+    def in_precedence(self, keys: list[Any]) -> list[Any]:
+        """The keys by operation, each raised to those of its predecessors."""
+        raised = keys.copy()
+        for op in range(self.size):
+            raised[op] = max([raised[op], *(raised[pred] for pred in self.preds(op))])
+        return raised
+
     def preds(self, op: int) -> list[int]:
         shop = self.listed
         return shop.preds[shop.pred_at[op] : shop.pred_at[op + 1]]  # type: ignore[no-any-return]

@@ -1,4 +1,4 @@
-"""The tables that state a problem: their names, columns, synonyms and meaning."""
+"""The tables that state a problem or a plan: their names, columns, synonyms and meaning."""
 
 import re
 import unicodedata
@@ -340,6 +340,58 @@ ACTUALS = _table(
     Column("done", "number", "Or else: the units finished.", "units done,quantity done,qty done"),
     Column("quantity", "number", "The lot's size. Empty: as planned.", "lot size,lot quantity"),
 )
+STOCK = _table(
+    "stock",
+    "In place of the items' column. An item's rows are added up.",
+    "inventory,on hand,stock on hand",
+    _name("item", "The item.", _ITEM),
+    Column("quantity", "number", "Free units on hand.", f"{_QUANTITY},stock,{_STOCK}", True),
+)
+RECEIPTS = _table(
+    "receipts",
+    "Units that will arrive.",
+    "scheduled receipts",
+    _name("item", "The item.", _ITEM),
+    Column("quantity", "number", "How many units.", _QUANTITY + ",open quantity,open qty", True),
+    Column(
+        "at",
+        "moment",
+        "The hour or date from which they can be used.",
+        "date,arrival,arrives,arrival date,receipt date,due date,delivery date,expected date",
+        True,
+    ),
+)
+_RESOURCE = _name("resource", "The resource's name.", "crew,tool,name,resource name")
+RESOURCES = _table(
+    "resources",
+    "Crews and sets of like tools, which work needs besides its machine.",
+    "shared resources,crews,tools",
+    _RESOURCE,
+    Column("count", "number", "How many can be in use at once. Empty: 1.", "quantity,qty,number"),
+    _optional_name("calendar", "A calendar from the shifts table. Empty: always open.", ""),
+)
+NEEDS = _table(
+    "needs",
+    "The resources that an item or step holds.",
+    "resource needs",
+    _name("item", "The item that is made.", _ITEM),
+    _optional_name("step", "The step. Empty: each of the item's.", _STEP),
+    _RESOURCE,
+    Column("units", "number", "How many of it. Empty: 1.", "quantity,qty,count"),
+    Column("setup only", "text", '"yes": held for the setup, and not for the run.', "for setup"),
+)
+RESOURCE_DOWN = _table(
+    "resource down time", "When a resource is away.", "absences", _RESOURCE, *DOWN.columns[1:]
+)
+DATED_SHIFTS = _table(
+    "shifts on dates",
+    "Overtime, or a short day: these replace all the shifts that begin on the date.",
+    "dates,calendar dates,dated shifts",
+    _optional_name("calendar", "The calendar's name. Empty: every calendar.", "calendar name"),
+    Column("date", "date", "The day.", "day", True),
+    Column("from", "clock", "When the shift begins. Empty: there is none that day.", "start"),
+    Column("to", "clock", "When it ends.", "end,until"),
+)
 SETTINGS = _table(
     "settings",
     "The plant's rates and clock.",
@@ -438,59 +490,6 @@ PLAN = _table(
     Column("plan state", "text", ""),
 )
 DISPATCH = _table("dispatch list", "", "", *_PLACE_COLUMNS, Column("position", "number", ""))
-
-STOCK = _table(
-    "stock",
-    "In place of the items' column. An item's rows are added up.",
-    "inventory,on hand,stock on hand",
-    _name("item", "The item.", _ITEM),
-    Column("quantity", "number", "Free units on hand.", f"{_QUANTITY},stock,{_STOCK}", True),
-)
-RECEIPTS = _table(
-    "receipts",
-    "Units that will arrive.",
-    "scheduled receipts",
-    _name("item", "The item.", _ITEM),
-    Column("quantity", "number", "How many units.", _QUANTITY + ",open quantity,open qty", True),
-    Column(
-        "at",
-        "moment",
-        "The hour or date from which they can be used.",
-        "date,arrival,arrives,arrival date,receipt date,due date,delivery date,expected date",
-        True,
-    ),
-)
-_RESOURCE = _name("resource", "The resource's name.", "crew,tool,name,resource name")
-RESOURCES = _table(
-    "resources",
-    "Crews and sets of like tools, which work needs besides its machine.",
-    "shared resources,crews,tools",
-    _RESOURCE,
-    Column("count", "number", "How many can be in use at once. Empty: 1.", "quantity,qty,number"),
-    _optional_name("calendar", "A calendar from the shifts table. Empty: always open.", ""),
-)
-NEEDS = _table(
-    "needs",
-    "The resources that an item or step holds.",
-    "resource needs",
-    _name("item", "The item that is made.", _ITEM),
-    _optional_name("step", "The step. Empty: each of the item's.", _STEP),
-    _RESOURCE,
-    Column("units", "number", "How many of it. Empty: 1.", "quantity,qty,count"),
-    Column("setup only", "text", '"yes": held for the setup, and not for the run.', "for setup"),
-)
-RESOURCE_DOWN = _table(
-    "resource down time", "When a resource is away.", "absences", _RESOURCE, *DOWN.columns[1:]
-)
-DATED_SHIFTS = _table(
-    "shifts on dates",
-    "Overtime, or a short day: these replace all the shifts that begin on the date.",
-    "dates,calendar dates,dated shifts",
-    _optional_name("calendar", "The calendar's name. Empty: every calendar.", "calendar name"),
-    Column("date", "date", "The day.", "day", True),
-    Column("from", "clock", "When the shift begins. Empty: there is none that day.", "start"),
-    Column("to", "clock", "When it ends.", "end,until"),
-)
 
 BY_NAME_ONLY = (ACTUALS, STOCK, RECEIPTS, RESOURCES, NEEDS, RESOURCE_DOWN, DATED_SHIFTS)
 """Too weighty to guess at, or too like other tables."""

@@ -46,8 +46,8 @@ class Bucket:
     until: int
 
 
-class Pool:
-    """A resource."""
+class Ring:
+    """A resource's buckets."""
 
     first: int  # bucket
     mask: int  # their number, less one
@@ -60,7 +60,7 @@ class Holdings(NamedTuple):
     entries: Records[Holding]
     holders: Records[Holder]  # by operation
     buckets: Records[Bucket]
-    pools: Records[Pool]
+    rings: Records[Ring]
     found: Ints  # workspace: entries
 
 
@@ -69,7 +69,7 @@ def holdings_of(shop: Shop, schedule: Schedule) -> Holdings:
     most, size = int(np.diff(shop.claim_at).max(initial=0)), len(shop.wait)
     holders = records(Holder, size * bool(len(shop.run_hours)))
     entries = records(Holding, most * size + len(shop.held_units))
-    pools, counts = records(Pool, len(shop.capacity)), claims_by_resource(shop)
+    rings, counts = records(Ring, len(shop.capacity)), claims_by_resource(shop)
     if len(holders):
         holders["start"] = holders["turn"] = schedule.start
         holders["option"], holders["is_holding"] = schedule.option, 1
@@ -81,20 +81,20 @@ def holdings_of(shop: Shop, schedule: Schedule) -> Holdings:
         columns = {"since": since, "until": until, "units": units, "op": op, "resource": resource}
         for name, values in columns.items():
             entries[name][places] = values
-        last = np.zeros(len(pools))
+        last = np.zeros(len(rings))
         np.maximum.at(last, resource, until)
-        widths = _HOLDINGS_A_BUCKET * last / (1 + np.bincount(resource, minlength=len(pools)))
-        pools["shift"] = np.log2(np.maximum(1, widths)).round()
+        widths = _HOLDINGS_A_BUCKET * last / (1 + np.bincount(resource, minlength=len(rings)))
+        rings["shift"] = np.log2(np.maximum(1, widths)).round()
     sizes = 2 ** np.ceil(np.log2(1 + counts)).astype(np.int64)
-    pools["first"], pools["mask"] = offsets(sizes)[:-1], sizes - 1
+    rings["first"], rings["mask"] = offsets(sizes)[:-1], sizes - 1
     buckets = records(Bucket, int(sizes.sum()))
-    return Holdings(most, entries, holders, buckets, pools, np.zeros(len(entries), np.int64))
+    return Holdings(most, entries, holders, buckets, rings, np.zeros(len(entries), np.int64))
 
 
 @inline
 def bucket_at(holdings: Holdings, resource: int, time: int) -> Bucket:
-    pool = holdings.pools[resource]
-    return holdings.buckets[pool.first + ((time >> pool.shift) & pool.mask)]
+    ring = holdings.rings[resource]
+    return holdings.buckets[ring.first + ((time >> ring.shift) & ring.mask)]
 
 
 @inline
@@ -102,12 +102,12 @@ def enter(holdings: Holdings, entry: int) -> None:
     """One of no length holds nothing."""
     own = holdings.entries[entry]
     if own.until > own.since:
-        bucket, pool = bucket_at(holdings, own.resource, own.since), holdings.pools[own.resource]
+        bucket, ring = bucket_at(holdings, own.resource, own.since), holdings.rings[own.resource]
         own.prev, own.next = -1, bucket.first
         if own.next >= 0:
             holdings.entries[own.next].prev = entry
         bucket.first, bucket.until = entry, max(bucket.until, own.until)
-        pool.longest = max(pool.longest, own.until - own.since)
+        ring.longest = max(ring.longest, own.until - own.since)
 
 
 @inline
@@ -127,8 +127,8 @@ def tidy(holdings: Holdings) -> None:
     """Fills the buckets anew, which brings their limits down to what is true."""
     for at in range(len(holdings.buckets)):
         holdings.buckets[at].first, holdings.buckets[at].until = -1, 0
-    for resource in range(len(holdings.pools)):
-        holdings.pools[resource].longest = 0
+    for resource in range(len(holdings.rings)):
+        holdings.rings[resource].longest = 0
     for v in range(len(holdings.holders)):
         for claim in range(holdings.holders[v].count * holdings.holders[v].is_holding):
             enter(holdings, v * holdings.most_claims + claim)

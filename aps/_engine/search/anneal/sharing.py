@@ -27,10 +27,10 @@ def overlapping(
 ) -> tuple[int, int]:
     """Lists in `found` the entries between those times that go before an operation with this turn.
     Returns how many, and their units."""
-    pool, count, units = holdings.pools[resource], 0, 0
-    last = (until - 1) >> pool.shift
-    for at in range(max(max(0, since - pool.longest) >> pool.shift, last - pool.mask), last + 1):
-        bucket = holdings.buckets[pool.first + (at & pool.mask)]
+    ring, count, units = holdings.rings[resource], 0, 0
+    last = (until - 1) >> ring.shift
+    for at in range(max(max(0, since - ring.longest) >> ring.shift, last - ring.mask), last + 1):
+        bucket = holdings.buckets[ring.first + (at & ring.mask)]
         entry = bucket.first if bucket.until > since else -1
         while entry >= 0:
             own = holdings.entries[entry]

@@ -49,13 +49,12 @@ class Negotiation:
         self._passes = max(1, passes) if self._is_priced else 1
         self._blur = blur(settings.bounds.periods, params.decay)
         self._least_lead = relaxation.prices.lead.copy()
-        self._mean_lead = mean_changeovers(shop := relaxation.instance.shop)
-        waits, instance = mean_waits_for_needs(shop, first), relaxation.instance
-        self._waits = params.waiting * waits
-        an_order = (waits * instance.dilation[shop.option_machine])[first.option].sum() / len(
-            shop.due
-        )
-        self._order_waits = params.waiting_orders * float(an_order)
+        shop = relaxation.instance.shop
+        self._mean_lead = mean_changeovers(shop)
+        waits = mean_waits_for_needs(shop, first)
+        elapsed = waits * relaxation.instance.dilation[shop.option_machine]
+        an_order = float(elapsed[first.option].sum() / len(shop.due))
+        self._waits, self._order_waits = params.waiting * waits, params.waiting_orders * an_order
         relaxation.prices.terms.decay = params.decay
 
     def deal(self, clock: Clock, supply: float, earlier: Deal | None) -> Deal:

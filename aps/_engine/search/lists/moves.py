@@ -36,8 +36,7 @@ def _is_linked(shop: Shop, u: int, v: int) -> bool:
 @helper
 def _critical_chain(shop: Shop, walk: Walk) -> int:
     """Of the current plan, from its end: each starts as the next ends. Returns its length."""
-    count, time, v = 0, int(walk.course.cost), -1
-    at = len(walk.order) - 1
+    count, time, at = 0, int(walk.course.cost), len(walk.order) - 1
     while at >= 0:
         seen, chosen = 0, -1
         for other in range(at, max(-1, at - _LOOK_BACK), -1):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aps._engine.arrays import NEVER, Floats, Schedule, floats, ints
+from aps._engine.arrays import NEVER, Schedule, floats, ints
 from aps._engine.parameters import Params
 from aps._engine.search.anneal.population import Population
 from aps._engine.search.crossover import Genes, genes_of
@@ -26,10 +26,9 @@ class ListSearch:
         has_machines = (instance.shop.option_machine < instance.no_machine).any()
         self._tabu = TabuRuns(instance, best.clock, params.tabu, rng) if has_machines else None
         # Many more rounds than a population holds must fit, or none would breed.
-        members = population.size * self._params.generations
-        affordable = population.seconds / members / (_WORK_AN_OPERATION * instance.size)
+        self._round_seconds = population.seconds / (population.size * self._params.generations)
+        affordable = self._round_seconds / (_WORK_AN_OPERATION * instance.size)
         self._round_moves = min(self._params.round_moves * instance.size, affordable)
-        self._round_seconds = population.seconds / members
 
     def run(self, seconds: float) -> None:
         best, clock, population = self._best, self._best.clock, self._population
@@ -45,7 +44,7 @@ class ListSearch:
         instance, tabu, clock = self._best.instance, self._tabu, self._best.clock
         ahead = (ints(instance.tails) + instance.shortest).astype(float)
         keys = self._rng.uniform(0, _SHAKE * ahead.max(), len(ahead)) - ahead
-        genes = Genes(self._best.first.option, self._in_precedence(keys))
+        genes = Genes(self._best.first.option, floats(instance.in_precedence(keys.tolist())))
         if tabu is None:
             return genes
         tabu.start(genes)
@@ -55,16 +54,10 @@ class ListSearch:
             tabu.step()
         return genes_of(tabu.best())
 
-    def _in_precedence(self, keys: Floats) -> Floats:
-        instance, raised = self._best.instance, keys.tolist()
-        for op in range(instance.size):
-            raised[op] = max([raised[op], *(raised[pred] for pred in instance.preds(op))])
-        return floats(raised)
-
     def _round(self, genes: Genes, warmth: float) -> Schedule:
         instance, walk, params = self._best.instance, self._walk, self._params
         starts = genes.middle - instance.shop.option_ticks[genes.option] / 2
-        walk.order[:] = np.argsort(self._in_precedence(starts), kind="stable")
+        walk.order[:] = np.argsort(instance.in_precedence(starts.tolist()), kind="stable")
         walk.start[:], walk.option[:] = np.argsort(walk.order), genes.option
         course, moves = walk.course, 1 + _OPERATIONS_A_CALL // instance.size
         course.cost, course.is_backwards, course.best = np.inf, 0, NEVER
