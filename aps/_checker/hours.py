@@ -1,11 +1,12 @@
 """When a machine is open: its weekly pattern in closed form, and the exceptions to that."""
 
 import math
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, timedelta
 from fractions import Fraction
 from functools import lru_cache, reduce
+from itertools import accumulate
 
 from aps._model.dates import WEEKDAYS, Moment, hour_of, shift_minutes
 from aps._model.plan import Span
@@ -15,15 +16,13 @@ Source = tuple[Calendar | None, tuple[tuple[Moment, Moment], ...]]
 """The shifts and the down time of a machine or a resource."""
 
 _WEEK = Fraction(168)
-# Fractions are slow, and a re-plan asks about the same times in one plan after another.
-_remembered = lru_cache(maxsize=1 << 14)
 
 
 class OpenHours:
     """Open time is half-open: a machine is open at 08:00 and closed at 17:00.
 
     It is the time at which all its sources are open, and reaches back before time 0, where work
-    may have started.
+    may have started. Fractions are slow, so it counts in steps, each wholly open or wholly closed.
     """
 
     def __init__(self, start: datetime | None, *sources: Source) -> None:
@@ -34,95 +33,111 @@ class OpenHours:
         )
         calendars = [calendar for calendar, _ in sources if calendar is not None]
         weeks = (_first_week(start, calendar) for calendar in calendars)
-        self._week = reduce(_common, weeks, [(Fraction(0), _WEEK)])
-        self._has_shifts, self.has_no_shift = bool(calendars), not self._week
+        week = reduce(_common, weeks, [(Fraction(0), _WEEK)])
+        self._has_shifts, self.has_no_shift = bool(calendars), not week
         self.always = not (calendars or self.down)
+        exceptions = _exceptions(start, calendars, self.down)
+        edges = (time for span in (*week, *exceptions) for time in span[:2])
+        self._steps = steps = math.lcm(*(Fraction(time).denominator for time in edges))  # an hour
+        self._week_steps = int(_WEEK * steps)
+        self._week = [(int(begin * steps), int(end * steps)) for begin, end in week]
         self._opens = [begin for begin, _ in self._week]
-        self._week_totals = [Fraction(0)]
-        for begin, end in self._week:
-            self._week_totals.append(self._week_totals[-1] + end - begin)
-        self._exceptions = _exceptions(start, calendars, self.down)
+        self._week_totals = [0, *accumulate(end - begin for begin, end in self._week)]
+        self._exceptions = [(int(a * steps), int(b * steps), is_open) for a, b, is_open in exceptions]
         self._exception_begins = [begin for begin, _, _ in self._exceptions]
-        self._lost = [Fraction(0)]
+        self._lost = [0]
         self._open_at_exception = []
         for begin, end, is_open in self._exceptions:
-            self._open_at_exception.append(self._weekly(begin) - self._lost[-1])
-            usual = self._weekly(end) - self._weekly(begin)
+            self._open_at_exception.append(self._weekly(begin)[0] - self._lost[-1])
+            usual = self._weekly(end)[0] - self._weekly(begin)[0]
             self._lost.append(self._lost[-1] + usual - (end - begin) * is_open)
 
-    def _weekly(self, time: Fraction) -> Fraction:
-        if not self._has_shifts:
-            return time
-        weeks, rest = divmod(time, _WEEK)
+    def _weekly(self, step: int) -> tuple[int, bool]:
+        weeks, rest = divmod(step, self._week_steps)
         total = weeks * self._week_totals[-1]
-        if (shift := bisect_right(self._opens, rest) - 1) >= 0:
-            begin, end = self._week[shift]
-            total += self._week_totals[shift] + min(rest, end) - begin
-        return total
+        if (shift := bisect_right(self._opens, rest) - 1) < 0:
+            return total, False
+        begin, end = self._week[shift]
+        return total + self._week_totals[shift] + min(rest, end) - begin, rest < end
 
-    @_remembered
+    def _open_before(self, step: int) -> tuple[int, bool]:
+        """How many steps are, and whether this one is."""
+        last = bisect_right(self._exception_begins, step) - 1
+        if last >= 0 and step < self._exceptions[last][1]:
+            begin, _, is_open = self._exceptions[last]
+            return self._open_at_exception[last] + (step - begin) * is_open, is_open
+        usual, is_open = self._weekly(step)
+        return usual - self._lost[last + 1], is_open
+
+    def _open_step(self, before: int) -> int:
+        """The one that has so many before it."""
+        passed = bisect_right(self._open_at_exception, before)
+        if passed and self._exceptions[passed - 1][2]:
+            begin, end, _ = self._exceptions[passed - 1]
+            if (step := begin + before - self._open_at_exception[passed - 1]) < end:
+                return step
+        weeks, rest = divmod(before + self._lost[passed], self._week_totals[-1])
+        shift = bisect_right(self._week_totals, rest) - 1
+        return weeks * self._week_steps + self._opens[shift] + rest - self._week_totals[shift]
+
+    def _parts_until(self, time: Fraction, parts: int) -> int:
+        """Of open time, with so many parts to a step: a multiple of the time's denominator."""
+        step, rest = divmod(time.numerator * self._steps * (parts // time.denominator), parts)
+        before, is_open = self._open_before(step)
+        return before * parts + rest * is_open
+
     def until(self, time: Fraction) -> Fraction:
         """Open hours, counted from some moment."""
         if self.always:
             return time
-        last = bisect_right(self._exception_begins, time) - 1
-        if last >= 0 and time < self._exceptions[last][1]:
-            begin, _, is_open = self._exceptions[last]
-            return self._open_at_exception[last] + (time - begin if is_open else 0)
-        return self._weekly(time) - self._lost[last + 1]
+        return Fraction(self._parts_until(time, time.denominator), time.denominator * self._steps)
 
     def between(self, begin: Fraction, end: Fraction) -> Fraction:
-        return self.until(end) - self.until(begin)
-
-    @_remembered
-    def _time_at(self, hours: Fraction, *, last: bool) -> Fraction:
-        """The first, or the last, time by which the machine has been open for `hours`."""
-        find = bisect_right if last else bisect_left
-        passed = find(self._open_at_exception, hours)
-        if passed and self._exceptions[passed - 1][2]:
-            begin, end, _ = self._exceptions[passed - 1]
-            time = begin + hours - self._open_at_exception[passed - 1]
-            if time < end or (time == end and not last):
-                return time
-        hours += self._lost[passed]
-        each_week = self._week_totals[-1]
-        weeks = hours // each_week if last else math.ceil(hours / each_week) - 1
-        rest = hours - weeks * each_week
-        shift = find(self._week_totals, rest) - 1
-        return weeks * _WEEK + self._opens[shift] + rest - self._week_totals[shift]
+        if self.always:
+            return end - begin
+        parts = begin.denominator * end.denominator
+        apart = self._parts_until(end, parts) - self._parts_until(begin, parts)
+        return Fraction(apart, parts * self._steps)
 
     def next_open(self, time: Fraction) -> Fraction:
-        return time if self.always else self._time_at(self.until(time), last=True)
+        if self.always:
+            return time
+        before, is_open = self._open_before(time.numerator * self._steps // time.denominator)
+        return time if is_open else Fraction(self._open_step(before), self._steps)
 
     def finish(self, start: Fraction, length: Fraction) -> Fraction:
         """When work that pauses while the machine is closed is done."""
         if self.always or not length:
             return start + length
-        return self._time_at(self.until(start) + length, last=False)
+        parts = start.denominator * length.denominator
+        done = self._parts_until(start, parts) + length.numerator * start.denominator * self._steps
+        before, rest = divmod(done - 1, parts)
+        return Fraction(self._open_step(before) * parts + rest + 1, parts * self._steps)
 
     def stretches(self, start: Fraction, end: Fraction) -> Iterator[Span]:
         """The open time between the two."""
         while (start := self.next_open(start)) < end:
-            passed = bisect_right(self._exception_begins, start)
-            closes = [end, *self._exception_begins[passed : passed + 1]]
-            if passed and start < self._exceptions[passed - 1][1]:
+            step = start.numerator * self._steps // start.denominator
+            passed = bisect_right(self._exception_begins, step)
+            closes = self._exception_begins[passed : passed + 1]
+            if passed and step < self._exceptions[passed - 1][1]:
                 closes.append(self._exceptions[passed - 1][1])
             elif self._has_shifts:
-                weeks, rest = divmod(start, _WEEK)
-                closes.append(weeks * _WEEK + self._week[bisect_right(self._opens, rest) - 1][1])
-            yield start, min(closes)
-            start = min(closes)
+                rest = step % self._week_steps
+                closes.append(step - rest + self._week[bisect_right(self._opens, rest) - 1][1])
+            until = min(end, Fraction(min(closes), self._steps)) if closes else end
+            yield start, until
+            start = until
 
     def closed_spans(self, end: Fraction) -> Iterator[Span]:
         """The closed time from 0 to `end`."""
         if self.always:
             return
-        edges = {time for span in self._exceptions for time in span[:2]}
-        if self._has_shifts:
-            for week in range(math.ceil(end / _WEEK)):
-                edges.update(week * _WEEK + time for span in self._week for time in span)
+        edges = {0, *(step for span in self._exceptions for step in span[:2])}
+        for week in range(math.ceil(end / _WEEK) if self._has_shifts else 0):
+            edges.update(week * self._week_steps + step for span in self._week for step in span)
         covered = Fraction(0)
-        for edge in sorted({Fraction(0), *edges}):
+        for edge in (Fraction(step, self._steps) for step in sorted(edges)):
             if covered <= edge < end and (covered := self.next_open(edge)) > edge:
                 yield edge, min(covered, end)
 
