@@ -6,6 +6,7 @@ from aps._checker.cost import Account, account_for
 from aps._checker.layout import Layout
 from aps._checker.placed import Violation
 from aps._checker.rules import apply_rules
+from aps._model.collector import collector_paused
 from aps._model.errors import InputError
 from aps._model.plan import Cost, Plan
 from aps._model.problem import Problem
@@ -19,6 +20,7 @@ class Check:
     cost: Cost | None
 
 
+@collector_paused()
 def audit(problem: Problem, plan: Plan) -> tuple[Layout, Account | None]:
     layout = Layout(problem, plan)
     apply_rules(layout)

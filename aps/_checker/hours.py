@@ -43,7 +43,9 @@ class OpenHours:
         self._week = [(int(begin * steps), int(end * steps)) for begin, end in week]
         self._opens = [begin for begin, _ in self._week]
         self._week_totals = [0, *accumulate(end - begin for begin, end in self._week)]
-        self._exceptions = [(int(a * steps), int(b * steps), is_open) for a, b, is_open in exceptions]
+        self._exceptions = [
+            (int(a * steps), int(b * steps), is_open) for a, b, is_open in exceptions
+        ]
         self._exception_begins = [begin for begin, _, _ in self._exceptions]
         self._lost = [0]
         self._open_at_exception = []

@@ -85,13 +85,15 @@ class DispatchParams:
     kinship: float = 0.3  # the part of the other machines' prices in the scale of its steps
     decay: float = 0.35  # of what an excess adds to a price, with each period between them
     queueing: float = 1.0  # operation lengths that an order expects to lose in queues
-    waiting: float = 1.0  # of what machines wait for resources in the first plan, that it expects
+    waiting: float = 0.85  # of what machines wait for resources in the first plan, it expects
     waiting_orders: float = 0.7  # the same, for the time that this adds to an order
     cautious_from: float = 0.05  # withheld supply at which it expects all that, and changeovers
     supplies: int = 4  # shares of the machines' time that are tried first, from all of it down
     least_supply: float = 0.89  # the lowest of them; they lie closer together towards the top
     supply_spread: float = 0.025  # of the later ones, around the best so far
     loyalty: float = 4.0  # operation lengths that are waited for the machine that was booked
+    rivals: int = 4  # behind the next in turn on its machine, that may go first if they waste less
+    haste: float = 0.15  # what a tick out of turn counts against one, of a wasted tick
     hold_margin: float = 2.0  # by so many an order may complete before its booked time
 
 
@@ -104,7 +106,6 @@ class AnnealParams:
     final_share: float = 0.06  # of the time, for each of those
     rivalry: float = 0.03  # a worker keeps its own start while that is so near the best
     long_warmth: float = 0.4  # scales that run's first heat and softness
-    leisure_seconds: float = 0.015  # for each operation, that it takes for that with resources
     first_heat: float = 0.8  # of a small rise in cost among sampled moves
     heat_spread: float = 3.0  # the factor by which a new start's heat may differ from that
     cooling: float = 15.0  # the factor by which it falls steadily in a round
@@ -122,6 +123,7 @@ class AnnealParams:
     noise: float = 1.0  # in the estimates of places, over the heat
     scanned: int = 5  # places estimated for one move; one move in n takes n times as many
     risk: float = 1.0  # what a tick past an operation's slack costs, in orders made late
+    stranding: float = 1.5  # what a tick of waiting for a setter's shift costs, in orders made late
     settling: float = 20.0  # operations retimed between settlings, over the size
     urgent_share: float = 0.6  # of the urgent operations under no pressure, that get a turn
     slack_share: float = 0.25  # the same of those with slack

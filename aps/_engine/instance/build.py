@@ -21,6 +21,7 @@ from aps._engine.instance.rates import order_rates, priced, rates_of
 from aps._engine.instance.remaining import remaining
 from aps._engine.instance.unbroken import with_last_chances
 from aps._engine.interface import MachineStart, Request, Slot
+from aps._model.collector import collector_paused
 from aps._model.dates import hour_of
 from aps._model.errors import Fault, InputError
 from aps._model.limits import MAX_HOURS
@@ -33,6 +34,7 @@ _EARLY_GRACE = Fraction(99, 100)
 _SHORTEST_HORIZON = Fraction(1, 10**6)  # hours; below it floats may lose the lengths
 
 
+@collector_paused()
 def instance_of(problem: Problem, request: Request) -> Instance:
     if request.built is not None:
         return _with_deadlines(request.built, _deadlines(problem, request))

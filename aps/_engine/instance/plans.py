@@ -10,6 +10,7 @@ from aps._engine.arrays import Schedule, as_lists, running_order
 from aps._engine.instance.explosion import JOIN
 from aps._engine.instance.instance import Instance
 from aps._engine.rules.spans import stretches_from
+from aps._model.collector import collector_paused
 from aps._model.numbers import exact, tidy
 from aps._model.plan import MOST_STRETCHES, Operation, Plan, key_of
 
@@ -32,6 +33,7 @@ def places_of(instance: Instance, operations: Iterable[Operation]) -> Places:
     return places
 
 
+@collector_paused()
 def plan_of(instance: Instance, schedule: Schedule) -> Plan:
     """The schedule in hours, in order of start."""
     tick, shop = instance.grid.tick, instance.listed

@@ -69,6 +69,16 @@ def needy_start_to_end_from(shop: Shop, option: int, time: int) -> int:
     return time
 
 
+@helper
+def stranded_ticks(shop: Shop, option: int, end: int) -> int:
+    """Its machine's open time from that end until another setup like its own could begin."""
+    needs, machine = shop.option_needs[option], shop.option_machine[option]
+    if needs < 0 or shop.setup_hours[needs] == shop.run_hours[needs] or end > shop.never:
+        return 0
+    again = start_at(shop, shop.setup_hours[needs], open_time(shop, shop.setup_hours[needs], end))
+    return 0 if again == end else open_time(shop, machine, again) - open_time(shop, machine, end)
+
+
 def setup_ends(shop: Shop, option: Ints, start: Ints) -> Ints:
     """Of options with needs."""
     needs = shop.option_needs[option]

@@ -15,7 +15,7 @@ from aps._engine.interface import Request
 from aps._engine.parameters import Params, Stage
 from aps._engine.run.first_plan import first_schedules
 from aps._engine.run.shared import SharedState
-from aps._engine.run.stages import Stages
+from aps._engine.run.stages import MAKESPAN_GROUPS, Stages
 from aps._model.plan import Plan
 from aps._model.problem import Problem
 
@@ -55,8 +55,7 @@ _RUNS: dict[str, Callable[[Stages, float], object]] = {
     Stage.PRICES: lambda stages, work: stages.bound_prices(),
     Stage.DISPATCHING: _priced_search,
     Stage.ANNEALING: _priced_search,
-    Stage.TABU_SEARCH: Stages.search,
-    Stage.LIST_SEARCH: Stages.search,
+    **dict.fromkeys(MAKESPAN_GROUPS, Stages.search),
     "rounds": lambda stages, work: _priced_search(stages, work, stages.shared.population.size + 2),
     Stage.NEIGHBOURHOODS: Stages.solve_neighbourhoods,
     Stage.URGENT_ORDERS: _urgent,
@@ -64,7 +63,7 @@ _RUNS: dict[str, Callable[[Stages, float], object]] = {
     Stage.WHOLE_MODEL: lambda stages, work: stages.prove(work, use_lp=False),
     "whole model with LP": lambda stages, work: stages.prove(work, use_lp=True),
 }
-_SEARCHES = frozenset({Stage.DISPATCHING, Stage.ANNEALING, Stage.TABU_SEARCH, Stage.LIST_SEARCH})
+_SEARCHES = frozenset({Stage.DISPATCHING, Stage.ANNEALING, *MAKESPAN_GROUPS})
 _TIME_OVER_WORK = 3  # a stage's preparation has its own share
 
 
@@ -87,11 +86,7 @@ class Probe:
 
     def run(self, stage: str | None, work: float = 0, seed: int = 0) -> Finding:
         """With no stage, the first plan."""
-        without = (
-            frozenset({Stage.TABU_SEARCH, Stage.LIST_SEARCH})
-            if stage == "rounds"
-            else _SEARCHES - {stage}
-        )
+        without = frozenset(MAKESPAN_GROUPS) if stage == "rounds" else _SEARCHES - {stage}
         instance, clock = self._instance, Endless(_TIME_OVER_WORK * work, counts_work=True)
         shared = SharedState(instance, clock, self._first, Params(without=without))
         best = shared.best

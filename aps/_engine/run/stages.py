@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 P = ParamSpec("P")
 
 _COMPILING_SECONDS = 90.0  # with more left, compiling in this process pays
-_MAKESPAN_GROUPS = {Stage.TABU_SEARCH: "tabu", Stage.LIST_SEARCH: "lists"}  # of their kernels
+MAKESPAN_GROUPS = {Stage.TABU_SEARCH: "tabu", Stage.LIST_SEARCH: "lists"}  # of their kernels
 
 
 def _stage(name: str, *any_of: Stage) -> Callable[[Callable[P, object]], Callable[P, bool]]:
@@ -99,10 +99,10 @@ class Stages:
             return target.offer(start) < before
         return cast("AnnealingSearch", self._searcher).polish(start, seconds / 2) < before
 
-    @_stage("compiled search", *_MAKESPAN_GROUPS, Stage.DISPATCHING, Stage.ANNEALING)
+    @_stage("compiled search", *MAKESPAN_GROUPS, Stage.DISPATCHING, Stage.ANNEALING)
     def search(self, seconds: float) -> None:
         until = self._clock.now() + seconds
-        own = next((g for stage, g in _MAKESPAN_GROUPS.items() if self.shared.runs(stage)), None)
+        own = next((g for stage, g in MAKESPAN_GROUPS.items() if self.shared.runs(stage)), None)
         first, last = ("tabu", own) if own else ("dispatch", "anneal")
         if self._searcher is None and self._wait_for_compiler(first, first, until):
             self._searcher = self._new_searcher()

@@ -28,9 +28,6 @@ class Annealer:
         claiming = float((np.append(np.diff(shop.claim_at), 0)[shop.option_needs] > 0).mean())
         slowness = 1 + _CLAIM_OVER_PLAIN * claiming
         self._work_a_step = WORK_AN_EFFORT * self._effort * slowness
-        leisure = min(1.0, best.clock.limit / (params.leisure_seconds * size))
-        self.long_warmth = params.long_warmth * max(leisure, 1 / slowness)
-        """Where resources leave it few moves to cool in, a long run begins colder."""
 
     def anneal(self, start: Schedule, warmth: float, work: float) -> Schedule:
         """It cools by effort and not by the clock, so that runs can be compared."""

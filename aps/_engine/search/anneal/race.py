@@ -38,5 +38,5 @@ def _trials(annealer: Annealer, starts: Dispatcher, end: float) -> list[Runner]:
 
 
 def _run(annealer: Annealer, start: Schedule, work: float) -> Runner:
-    found = annealer.anneal(start, annealer.long_warmth, work)
+    found = annealer.anneal(start, annealer.params.long_warmth, work)
     return annealer.best.offer(found), found

@@ -45,7 +45,7 @@ class AnnealingSearch:
         if self._wants_long_run and seconds > clock.left() / 2:
             self._wants_long_run, start = False, race(annealer, self._starts, end)
             run, steps = annealer.new_run(start), clock.progress(end - clock.now())
-            self._best.offer(annealer.cool(run, annealer.long_warmth, steps))
+            self._best.offer(annealer.cool(run, self._params.long_warmth, steps))
             return
         while True:
             clock.check()

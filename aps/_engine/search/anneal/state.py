@@ -61,6 +61,7 @@ class Node:
     own: float  # its pressure, but for that queue
     unmet: int  # while settling: how many before it are still to be timed
     pinned: int
+    stranded: int  # its `stranded_ticks`
 
 
 class Logged:
@@ -70,6 +71,7 @@ class Logged:
     begin: int
     end: int
     ticks: int
+    stranded: int
     cost: float
     credit: float
 
@@ -138,6 +140,7 @@ class Tuning:
     risk: float  # what a tick past an operation's slack is taken to cost
     work_price: float  # added for each tick of work
     changeover_price: float  # and of changeover
+    stranded_price: float  # and of a machine that stands until its setter is back
 
 
 class Tally:

@@ -6,8 +6,11 @@ import numpy as np
 
 from aps._engine.arrays import Schedule, ints
 from aps._engine.construct.greedy import dispatch
+from aps._engine.construct.placing import Placer
+from aps._engine.interface import Rule
 from aps._engine.parameters import DispatchParams
 from aps._engine.rules.precedence import completions
+from aps._engine.search.dispatch.lookahead import Lookahead
 from aps._engine.search.dispatch.negotiation import Deal, Negotiation
 from aps._engine.search.dispatch.supplies import Supplies
 from aps._engine.workers.view import View
@@ -62,6 +65,15 @@ class Dispatcher:
         def score(op: int, option: int, end: int, added: int) -> float:
             return end + added + (0 if option == booked[op] else loyalty)
 
-        self._best.clock.charge(_WORK_AN_OPTION * len(shop.option_ticks))
+        key = (deal.end - lasts).tolist()
         holds = completions(shop, ints(deal.end - params.hold_margin * instance.typical_span))
-        return dispatch(instance, (deal.end - lasts).tolist(), score, holds.tolist())
+        found, work = list[Schedule | None](), _WORK_AN_OPTION * len(shop.option_ticks)
+        if params.rivals and instance.rules & (Rule.CHANGEOVERS | Rule.NEEDS):
+            self._best.clock.charge(work)
+            placer = Placer(instance, {}, score, holds.tolist())
+            found.append(Lookahead(placer, key, booked, params).schedule())
+        # Where machines have time to spare, passing only delays what is more urgent.
+        if not (any(found) and Rule.NEEDS in instance.rules):
+            self._best.clock.charge(work)
+            found.append(dispatch(instance, key, score, holds.tolist()))
+        return min(filter(None, found), key=instance.cost, default=None)

@@ -1,0 +1,71 @@
+"""An operation passes the next in turn only where that saves enough of their machine's time."""
+
+from datetime import datetime
+
+import attrs
+import pytest
+
+import aps
+from aps._engine.construct.placing import Placer
+from aps._engine.instance.build import instance_of
+from aps._engine.interface import Request
+from aps._engine.rules.spans import span_from, stranded_ticks
+from aps._engine.search.dispatch.lookahead import Lookahead
+from tests.engine.support import PARAMS
+
+MONDAY, MAKESPAN = datetime(2027, 3, 1), aps.Costs(makespan_per_hour=1)
+
+
+def sequence(problem, hours_apart):
+    """Of the orders, which have one operation each and are in turn so many hours apart."""
+    instance = instance_of(problem, Request())
+    key = [float(at * hours_apart / instance.grid.tick) for at in range(instance.size)]
+    booked = instance.shop.option_at[:-1].tolist()
+    found = Lookahead(Placer(instance, {}), key, booked, PARAMS.dispatch).schedule()
+    instance.require_valid(found)
+    return "".join(instance.keys[op].order for op in found.start.argsort())
+
+
+def two_families(**changes):
+    machine = aps.Machine("M", changeovers={"a": {"b": 2}, "b": {"a": 2}})
+    items = [aps.Item(family, {"M": 1}, family=family) for family in "ab"]
+    orders = [aps.Order(name, name.lower(), 1) for name in "abAB"]
+    return attrs.evolve(aps.Problem([machine], items, orders, MAKESPAN), **changes)
+
+
+def lathe(*hours):
+    """It runs until 22:00, but its setter leaves at 12:00."""
+    days = {"long": "06:00-22:00", "short": "06:00-12:00"}
+    items = [
+        aps.Item(f"i{n}", {"L": own - 1}, setup={"L": 1}, setup_needs={"setter": 1})
+        for n, own in enumerate(hours)
+    ]
+    return aps.Problem(
+        [aps.Machine("L", calendar="long")],
+        items,
+        [aps.Order(str(n), item.name, 1) for n, item in enumerate(items)],
+        MAKESPAN,
+        start=MONDAY,
+        calendars={name: aps.Calendar({"mon": [own], "tue": [own]}) for name, own in days.items()},
+        resources=[aps.Resource("setter", 1, calendar="short")],
+    )
+
+
+def test_a_family_stays_together_unless_its_next_is_far_from_due():
+    assert sequence(two_families(), 1) == "aAbB"
+    assert sequence(two_families(), 100) == "abAB"
+
+
+def test_what_is_pinned_passes_nothing():
+    assert sequence(two_families(pinned=[aps.Pin("A", "a", "M", 50)]), 1) == "abBA"
+
+
+def test_the_long_job_is_set_up_before_the_setter_leaves():
+    assert sequence(lathe(3, 4, 13), 1) == "021"
+
+
+@pytest.mark.parametrize(("hours", "stranded"), [(5, 0), (6, 10), (13, 3), (16, 0), (17, 0)])
+def test_a_machine_stands_from_its_end_until_the_setter_is_back(hours, stranded):
+    instance = instance_of(lathe(hours), Request())
+    _, end = span_from(instance.listed, 0, 0)
+    assert stranded_ticks(instance.listed, 0, end) * instance.grid.tick == stranded
