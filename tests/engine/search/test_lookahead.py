@@ -57,7 +57,7 @@ def test_a_family_stays_together_unless_its_next_is_far_from_due():
 
 
 def test_what_is_pinned_passes_nothing():
-    assert sequence(two_families(pinned=[aps.Pin("A", "a", "M", 50)]), 1) == "abBA"
+    assert sequence(two_families(pinned=[aps.Pin("A", "a", "M", start=50)]), 1) == "abBA"
 
 
 def test_the_long_job_is_set_up_before_the_setter_leaves():
