@@ -19,6 +19,7 @@ from aps._engine.search.dispatch.allowances import mean_changeovers, mean_waits_
 
 _MOST_GROWTH = 0.3  # of the logarithm of a machine's prices, in one pass
 _DEAREST = 1e4  # over the relaxation's unit: where the work cannot fit, prices would never stop
+_CALENDARS_OVER_PLAIN = 2.3  # the time that a pass takes
 
 
 class Deal(NamedTuple):
@@ -42,7 +43,11 @@ class Negotiation:
         wanted = params.wanted_passes * relaxation.work(care**2 * params.wanted_cells)
         needed = min(care * params.most_share * left, wanted)
         ample = min(params.pricing_share * left, params.seconds * relaxation.instance.size)
-        self._seconds = seconds = max(needed, ample)
+        seconds = max(needed, ample)
+        # Cut short, it gives up too few orders, and on a large shop no search mends that.
+        is_slow = races and Rule.CALENDARS in relaxation.instance.rules
+        longer = min(_CALENDARS_OVER_PLAIN * seconds, care * params.most_share * left) * is_slow
+        self._most_seconds = params.overtime * max(seconds, longer)
         self._cells = relaxation.cells_within(seconds / params.wanted_passes)
         most = params.wanted_passes if races else params.passes
         passes = int(min(most, 1 + seconds / relaxation.work(self._cells)))
@@ -67,7 +72,7 @@ class Negotiation:
         premium = premium if earlier is None else earlier.premium
         self._set_terms(supply)
         width, stretch = relaxation.width(self._cells), int(makespans.lowest.argmin())
-        for progress in clock.steps(self._passes, params.overtime * self._seconds):
+        for progress in clock.steps(self._passes, self._most_seconds):
             premium = self._after_a_pass(premium, width, stretch, progress)
             clock.charge(relaxation.work(self._cells))
         return Deal(supply, premium, tasks["option"].copy(), tasks["end"].copy())
