@@ -33,7 +33,7 @@ def test_examples_run(page, cli):
             Path(path).parent.mkdir(exist_ok=True)
             Path(path).write_text(code, encoding="utf-8")
         elif language == "output":
-            assert code in output
+            assert code.rstrip() in output
         elif language == "python":
             exec(code, names)
         elif language == "json":

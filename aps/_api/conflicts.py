@@ -11,7 +11,7 @@ from aps._model.errors import Fault, InputError
 from aps._model.plan import Plan
 from aps._model.problem import Problem
 from aps._model.records import deadline_hour
-from aps._model.text import listed, when
+from aps._model.text import by_when, listed, when
 
 _MOST_SOUGHT = 3  # rounds that look for causes; then whatever is still missed is dropped
 _MOST_NAMED = 20
@@ -82,7 +82,7 @@ def _fault(problem: Problem, conflict: Conflict) -> Fault:
     if conflict.soonest is not None:
         limit, soonest = deadline_hour(problem, order) or 0, conflict.soonest
         message += (
-            f": it is {when(limit, problem.start)}, and even alone in the plant the order "
-            f"completes no sooner than {when(soonest, problem.start)}"
+            f": it is {by_when(order.deadline or 0, limit, problem.start)}, and even alone in the "
+            f"plant the order completes no sooner than {when(soonest, problem.start)}"
         )
     return Fault(("orders", at, "deadline"), message)

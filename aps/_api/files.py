@@ -26,6 +26,7 @@ Location = str | os.PathLike[str]
 
 FORMATS = ("json", *benchmarks.READERS)
 PLAN_SUFFIXES = (".json", ".xlsx", ".csv", ".html", ".png", ".svg")
+_EXAMPLES = {"pumps": "example.json", "shop": "example-shop.json"}
 
 
 def read(
@@ -102,9 +103,11 @@ def read_plan(source: Location, *, encoding: str | None = None) -> Plan:
         return json_plan.plan_from(text)
 
 
-def example() -> Problem:
-    """The bundled plant: a small pump works."""
-    return read(Path(__file__).parents[1] / "example.json")
+def example(name: str = "pumps") -> Problem:
+    """A bundled plant: a small pump works, or with "shop" a dated maker of hydraulic parts."""
+    if not isinstance(name, str) or name not in _EXAMPLES:
+        raise InputError(unknown("example", name, _EXAMPLES))
+    return read(Path(__file__).parents[1] / _EXAMPLES[name])
 
 
 def _path_of(location: object) -> Path:

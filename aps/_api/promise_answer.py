@@ -7,7 +7,7 @@ from attrs import field, frozen
 
 from aps._api.result import Result
 from aps._model.records import Order, ProblemData, deadline_hour, due_hour
-from aps._model.text import counted, money, printable, table, when
+from aps._model.text import by_when, counted, money, printable, table, when
 
 Wanted = Literal["met", "met with slips", "impossible", "blocked", "undecided"]
 
@@ -78,10 +78,12 @@ def _text(answer: Promise) -> str:
         "blocked": f"cannot be met around the pinned and started work{deadlines} (proved).",
         "undecided": "was not met by any plan found in the time limit (not proved).",
     }
-    lines += ["", f"The wanted date, {when(float(due), problem.start)}, {outcome[answer.wanted]}"]
+    limit = answer.order.due if due == due_hour(problem, answer.order) else answer.order.deadline
+    wanted = by_when(limit or 0, due, problem.start)
+    lines += ["", f"The wanted date, {wanted}, {outcome[answer.wanted]}"]
     if answer.on_time is not None and answer.extra_cost is not None:
         is_proved = answer.on_time.status == "optimal"
-        proof = "proved cheapest" if is_proved else f"not proved: gap {answer.on_time.gap:.1%}"
+        proof = "proved cheapest" if is_proved else "a cheaper one may exist"
         change = f"{money(abs(answer.extra_cost))} {'more' if answer.extra_cost >= 0 else 'less'}"
         lines.append(
             f"That plan costs {money(answer.on_time.cost.total)}, {change} than the current one "

@@ -28,6 +28,7 @@ from aps._model.numbers import exact
 from aps._model.plan import Plan
 from aps._model.problem import Problem
 from aps._model.result import Move, Progress
+from aps._model.text import when
 from aps._report.progress import listening
 
 DEFAULT_TIME_LIMIT = 30.0
@@ -171,8 +172,9 @@ class Run:
             resources=resources.uses(layout, exact(account.makespan)),
             problem=layout.problem,
             warnings=tuple(
-                f"machine {name!r} is ready at hour {float(ready):g}, after the plan ends, so it "
-                "adds a negative amount to the idle cost; leave it out if it is not to count"
+                f"machine {name!r} is ready at {when(ready, layout.problem.start)}, after the plan "
+                "ends, so it adds a negative amount to the idle cost; leave it out if it is not to "
+                "count"
                 for name, ready in layout.ready.items()
                 if float(ready) > account.makespan and layout.problem.costs.idle_per_hour
             ),

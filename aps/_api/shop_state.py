@@ -9,7 +9,7 @@ from aps._api.previous.history import History
 from aps._api.previous.rows import Rows
 from aps._checker.cost import sunk_cost
 from aps._checker.layout import Layout
-from aps._checker.placed import Placed, hour
+from aps._checker.placed import Placed
 from aps._checker.resources import holdings_of
 from aps._engine.interface import Conflict, Held, MachineStart, Request, Started
 from aps._formats.doubts import spare
@@ -19,7 +19,7 @@ from aps._model.numbers import Number, exact, tidy
 from aps._model.plan import Operation, Plan, key_of, label, stretches_of
 from aps._model.problem import Problem
 from aps._model.records import Pin, deadline_hour, has_materials, hour_now
-from aps._model.text import listed
+from aps._model.text import exactly_when, listed
 
 _MOST_WARNINGS = 20
 
@@ -97,7 +97,8 @@ class ShopState:
         if previous is not None:
             anew = {key: why for key, why in history.reasons.items() if key not in layout.placed}
             lines = [
-                f"{label(key)} was to start at hour {hour(rows.planned[key].start)}, but {why}; "
+                f"{label(key)} was to start at "
+                f"{exactly_when(rows.planned[key].start, problem.start)}, but {why}; "
                 "it is planned anew"
                 for key, why in anew.items()
                 if key in rows.planned
@@ -183,7 +184,7 @@ def _refuse_past_pins(problem: Problem) -> None:
     for at, pin in enumerate(problem.pinned):
         if (start := hour_of(pin.start, problem.start)) < now and key_of(pin) not in reported:
             cause = "`now`; if it has started, report it in `actuals`" if now else "`start`"
-            name = f"{label(key_of(pin))} at hour {float(start):.10g}"
+            name = f"{label(key_of(pin))} at {exactly_when(start, problem.start)}"
             faults.append(
                 Fault(("pinned", at), f"the pin of {name} cannot hold: that is before {cause}")
             )

@@ -7,6 +7,7 @@ from datetime import date, datetime, timedelta
 from fractions import Fraction
 from functools import lru_cache, reduce
 from itertools import accumulate
+from operator import itemgetter
 
 from aps._model.dates import WEEKDAYS, Moment, hour_of, shift_minutes
 from aps._model.plan import Span
@@ -100,6 +101,11 @@ class OpenHours:
         parts = begin.denominator * end.denominator
         apart = self._parts_until(end, parts) - self._parts_until(begin, parts)
         return Fraction(apart, parts * self._steps)
+
+    def down_between(self, begin: Fraction, end: Fraction) -> Fraction | int:
+        stop = bisect_right(self.down, (end,))
+        first = bisect_right(self.down, begin, 0, stop, key=itemgetter(1))
+        return sum(min(end, until) - max(begin, since) for since, until in self.down[first:stop])
 
     def next_open(self, time: Fraction) -> Fraction:
         if self.always:

@@ -12,10 +12,11 @@ from aps._checker.placed import Placed, Violation, hour
 from aps._checker.work import PlantHours
 from aps._model.errors import shown
 from aps._model.frozen import EMPTY
-from aps._model.numbers import as_number, exact, is_number
+from aps._model.numbers import Number, as_number, exact, is_number
 from aps._model.plan import Operation, OperationKey, Plan, key_of, label
 from aps._model.problem import Problem
 from aps._model.records import plan_hour
+from aps._model.text import exactly_when
 
 # The exact end follows from the start. The stated one is a float, and only has to round to it.
 _STATED_END_ERROR = 1e-13
@@ -57,6 +58,9 @@ class Layout:
 
     def report(self, kind: str, message: str) -> None:
         self.violations.append(Violation(kind, message))
+
+    def when(self, time: Number) -> str:
+        return exactly_when(time, self.problem.start).removeprefix("hour ")
 
     def final(self, order: str) -> Placed:
         """The operation that completes it."""
@@ -156,14 +160,14 @@ class Layout:
         if spec.is_past and (placed.machine, placed.start) != (machine, exact(start)):
             self.report(
                 "actual",
-                f"{label(key)} starts at {hour(start)} on {machine!r}, but is reported to have "
-                f"started at {hour(placed.start)} on {placed.machine!r}",
+                f"{label(key)} starts at {self.when(start)} on {machine!r}, but is reported to "
+                f"have started at {self.when(placed.start)} on {placed.machine!r}",
             )
         elif abs(float(end) - true_end) > _STATED_END_ERROR * abs(true_end):
             self.report(
                 "actual" if key in self._past.actuals else "duration",
-                f"{label(key)} ends at {hour(end)}, but its {hour(placed.length)} h from "
-                f"{hour(start)} end at {hour(placed.end)}",
+                f"{label(key)} ends at {self.when(end)}, but its {hour(placed.length)} h from "
+                f"{self.when(start)} end at {self.when(placed.end)}",
             )
 
     def _as_recorded(self, operation: Operation, spec: OperationSpec) -> Placed:
@@ -173,6 +177,8 @@ class Layout:
         placed = self._past.recorded(operation, spec)
         if placed.start > self.now or (placed.end > self.now and not operation.started):
             state = "counts as finished" if spec.is_followed else "has started"
-            times = f"from {hour(placed.start)} to {hour(placed.end)}"
-            self.report("past", f"{label(key)} {state} at {hour(self.now)}, but is planned {times}")
+            times = f"from {self.when(placed.start)} to {self.when(placed.end)}"
+            self.report(
+                "past", f"{label(key)} {state} at {self.when(self.now)}, but is planned {times}"
+            )
         return placed

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from aps._checker.layout import Layout
-from aps._checker.placed import Placed, hour
+from aps._checker.placed import Placed
 from aps._model.numbers import exact, tidy
 from aps._model.plan import ResourceUse, label
 from aps._model.text import listed
@@ -53,7 +53,7 @@ def overloads(layout: Layout) -> Iterator[str]:
             if (used := new.units + sum(holding.units for holding in others)) > count:
                 names = listed(label(holding.holder.key) for holding in others)
                 yield (
-                    f"{label(new.holder.key)} starts at {hour(new.start)}, when that makes "
+                    f"{label(new.holder.key)} starts at {layout.when(new.start)}, when that makes "
                     f"{tidy(used)} of {resource.name!r} in use, with {names}; there are "
                     f"{resource.count}"
                 )

@@ -7,6 +7,7 @@ from aps._checker.ties import leaves_changeover, reordered
 from aps._model.dates import hour_of
 from aps._model.plan import key_of, label
 from aps._model.records import deadline_hour
+from aps._model.text import by_when
 
 
 def apply_rules(layout: Layout) -> None:
@@ -28,19 +29,23 @@ def apply_rules(layout: Layout) -> None:
 
 def _starts_in_time(layout: Layout, placed: Placed) -> None:
     def report(kind: str, reason: str) -> None:
-        layout.report(kind, f"{label(placed.key)} starts at {hour(placed.start)}, {reason}")
+        layout.report(kind, f"{label(placed.key)} starts at {layout.when(placed.start)}, {reason}")
 
     release = placed.spec.release
     if placed.start < release if release else placed.start.numerator < 0:
-        report("release", f"before its release at {hour(release)}" if release else "before time 0")
+        zero = "`start`" if layout.problem.start else "time 0"
+        report(
+            "release",
+            f"before its release at {layout.when(release)}" if release else f"before {zero}",
+        )
     elif layout.now and placed.start < layout.now:
-        report("now", f"before `now`, {hour(layout.now)}, and is not reported in `actuals`")
+        report("now", f"before `now`, {layout.when(layout.now)}, and is not reported in `actuals`")
     if (receipt := placed.spec.receipt) and placed.start < receipt[0]:
-        report("receipt", f"before the receipt of {receipt[1]!r} at {hour(receipt[0])}")
+        report("receipt", f"before the receipt of {receipt[1]!r} at {layout.when(receipt[0])}")
     if (machine := placed.machine) is None:
         return
     if (ready := layout.ready[machine]) and placed.start < ready:
-        report("ready", f"before {machine!r} is ready at {hour(ready)}")
+        report("ready", f"before {machine!r} is ready at {layout.when(ready)}")
     hours = layout.hours[machine]
     if not hours.always and hours.next_open(placed.start) != placed.start:
         report("closed", f"while {machine!r} is closed")
@@ -55,9 +60,12 @@ def _has_its_needs(layout: Layout, placed: Placed) -> None:
         layout.report("machine", f"what {name} needs has no weekly shift in common{where}")
     for resource, _ in needs.throughout + needs.for_setup * bool(hours.setup):
         if layout.work_hours.resources[resource].next_open(start) != start:
-            layout.report("closed", f"{name} starts at {hour(start)}, while {resource!r} is closed")
+            layout.report(
+                "closed", f"{name} starts at {layout.when(start)}, while {resource!r} is closed"
+            )
     if not needs.pauses and placed.end - start != placed.length:
-        times = f"{hour(placed.length)} h from {hour(start)} last until {hour(placed.end)}"
+        since, until = layout.when(start), layout.when(placed.end)
+        times = f"{hour(placed.length)} h from {since} last until {until}"
         layout.report("pause", f"{name} may not pause, but its {times}")
 
 
@@ -72,7 +80,10 @@ def _keeps_deadlines(layout: Layout) -> None:
         is_open = any(not layout.specs[key].is_past for key in finals)
         done = layout.completion(order.name)
         if done > deadline and (is_open or done > layout.now):
-            late = f"completes at {hour(done)}, after its deadline at {hour(deadline)}"
+            limit = f" at {hour(deadline)}"
+            if layout.problem.start:
+                limit = f", {by_when(order.deadline or 0, deadline, layout.problem.start)}"
+            late = f"completes at {layout.when(done)}, after its deadline{limit}"
             layout.report("deadline", f"order {order.name!r} {late}")
 
 
@@ -82,8 +93,8 @@ def _follows_predecessors(layout: Layout, placed: Placed) -> None:
         if before is not None and placed.start < before.passed_on:
             layout.report(
                 "precedence",
-                f"{label(placed.key)} starts at {hour(placed.start)}, before {label(key)} "
-                f"is done at {hour(before.passed_on)}",
+                f"{label(placed.key)} starts at {layout.when(placed.start)}, before {label(key)} "
+                f"is done at {layout.when(before.passed_on)}",
             )
 
 
@@ -95,8 +106,8 @@ def _one_at_a_time(layout: Layout, machine: str, queue: list[Placed]) -> bool:
             valid = False
             layout.report(
                 "overlap",
-                f"{label(placed.key)} starts at {hour(placed.start)} on {machine!r}, which "
-                f"runs {label(running.key)} until {hour(running.end)}",
+                f"{label(placed.key)} starts at {layout.when(placed.start)} on {machine!r}, which "
+                f"runs {label(running.key)} until {layout.when(running.end)}",
             )
             if placed.end < running.end:
                 continue
@@ -112,13 +123,14 @@ def _leaves_changeovers(layout: Layout, machine: str, queue: list[Placed]) -> No
         return
     state = layout.states[machine]
     for first, second in broken:
-        after = f"from {state.family!r}, which can begin at {hour(state.free)}"
+        needed = hour(layout.changeover(machine, first, second))
+        after = f"from {state.family!r}, which can begin at {layout.when(state.free)}"
         if first is not None:
-            after = f"after {label(first.key)}, which ends at {hour(first.end)}"
+            after = f"after {label(first.key)}, which ends at {layout.when(first.end)}"
         layout.report(
             "changeover",
-            f"{label(second.key)} starts at {hour(second.start)} on {machine!r}, too soon for the "
-            f"changeover of {hour(layout.changeover(machine, first, second))} h {after}",
+            f"{label(second.key)} starts at {layout.when(second.start)} on {machine!r}, too "
+            f"soon for the changeover of {needed} h {after}",
         )
 
 
@@ -131,6 +143,6 @@ def _keeps_pins(layout: Layout) -> None:
         if (placed.machine, placed.start) != (pin.machine, start):
             layout.report(
                 "pinned",
-                f"{label(placed.key)} is pinned at {hour(start)} on {pin.machine!r}, but starts "
-                f"at {hour(placed.start)} on {placed.machine!r}",
+                f"{label(placed.key)} is pinned at {layout.when(start)} on {pin.machine!r}, but "
+                f"starts at {layout.when(placed.start)} on {placed.machine!r}",
             )

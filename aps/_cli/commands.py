@@ -15,7 +15,7 @@ from aps._api.cluster import executor_at
 from aps._api.previous.rows import NOT_UNDERSTOOD
 from aps._api.run import DEFAULT_TIME_LIMIT
 from aps._cli.exits import BAD_INPUT, DONE, FAILED, INTERRUPTED, say
-from aps._cli.output import deliver, deliver_despite, require_targets
+from aps._cli.output import STANDARD_OUTPUT, deliver, deliver_despite, require_targets, say_written
 from aps._engine.compiling import cache
 from aps._engine.faults import fault_note
 from aps._formats.writing import require_writable, write_atomically
@@ -23,6 +23,7 @@ from aps._model.text import counted, printable
 from aps._report.summary import cost_lines
 
 _PER_MOVE = 25  # in the workbook template: a tenth of a day's tardiness there
+_SHOP_SECONDS = 10.0
 
 
 def _problem(args: Namespace, path: str | None = None) -> aps.Problem:
@@ -127,8 +128,8 @@ def inspect(args: Namespace) -> int:
 
 
 def example(args: Namespace) -> int:
-    """solve the bundled plant, or write it to FILE as a template"""
-    problem = aps.example()
+    """solve a bundled plant, or write it to FILE as a template"""
+    problem = aps.example("shop" if args.shop else "pumps")
     require_targets(args.output, args.file)
     if args.file is not None:
         template = attrs.evolve(problem, costs=attrs.evolve(problem.costs, per_move=_PER_MOVE))
@@ -140,7 +141,11 @@ def example(args: Namespace) -> int:
         if not args.output:
             print(f"Wrote {args.file}. Edit it, then run: aps solve {args.file}")
             return DONE
-    result = aps.solve(problem, progress=True)
+        say_written([args.file], STANDARD_OUTPUT in args.output)
+    time_limit = _SHOP_SECONDS if args.shop and args.time_limit is None else args.time_limit
+    if args.shop and time_limit:
+        _compile()  # or a newcomer's first plan would be a poor one
+    result = aps.solve(problem, time_limit, progress=True)
     return deliver(result, args.output, str(result))
 
 
@@ -159,6 +164,7 @@ def convert(args: Namespace) -> int:
     if Path(args.target).exists() and Path(args.target).samefile(args.problem):
         raise aps.InputError("is the problem itself; choose another name", args.target)
     aps.write(problem, args.target)
+    say_written([args.target])
     return DONE
 
 
@@ -194,17 +200,17 @@ def promise(args: Namespace) -> int:
     options = {"now": args.now, "freeze": args.freeze, "workers": args.workers, "seed": args.seed}
     problem = _problem(args)
     answer = aps.promise(problem, _plan(args), order, args.time_limit, **options)
-    code = deliver(
-        answer.earliest, args.output, None if "-" in args.on_time_output else str(answer)
-    )
+    is_piped = STANDARD_OUTPUT in args.output + args.on_time_output
+    code = deliver(answer.earliest, args.output, None if is_piped else str(answer), is_piped)
     on_time = answer.earliest if answer.wanted in ("met", None) else answer.on_time
     if on_time is not None and args.on_time_output:
-        code = max(code, deliver(on_time, args.on_time_output, None))
+        code = max(code, deliver(on_time, args.on_time_output, None, is_piped))
     elif args.on_time_output:
         unwritten = ", ".join(args.on_time_output)
         say("warning", f"no plan meets the wanted date, so {unwritten} is not written")
     if args.problem_output:
         aps.write(attrs.evolve(problem, orders=[*problem.orders, order]), args.problem_output)
+        say_written([args.problem_output], is_piped)
     return INTERRUPTED if answer.interrupted else code
 
 
@@ -243,11 +249,15 @@ def _distinct(names: list[str]) -> list[str]:
     ]
 
 
-def warm_up(args: Namespace) -> int:
-    """compile the search now, so that no solve goes without it"""
+def _compile() -> Path | None:
     if not all(map(cache.is_stored, cache.GROUPS)):
         print("Compiling the search. This takes under a minute.", file=sys.stderr)
-    folder, wanted = aps.warm_up(), cache.own_folder()
+    return aps.warm_up()
+
+
+def warm_up(args: Namespace) -> int:
+    """compile the search now, so that no solve goes without it"""
+    folder, wanted = _compile(), cache.own_folder()
     advice = "set APS_CACHE_DIR to a folder that can be written"
     if folder is None:
         raise aps.InputError(f"cannot be written; {advice}", str(wanted))

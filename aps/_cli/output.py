@@ -13,7 +13,7 @@ from aps._formats import json_plan
 from aps._formats.doubts import spare
 from aps._formats.tables.schema import TABLES
 from aps._model.errors import InputError
-from aps._model.text import listed
+from aps._model.text import listed, printable
 
 STANDARD_OUTPUT = "-"
 
@@ -47,9 +47,9 @@ def _is_part_of(path: Path, problem: Path) -> bool:
     return path.suffix.lower() == ".csv" and any(t.is_called(path.stem) for t in TABLES)
 
 
-def deliver(result: Result, targets: list[str], text: str | None) -> int:
+def deliver(result: Result, targets: list[str], text: str | None, is_piped: bool = False) -> int:
     """Write the files, then print the text or the JSON. One failure loses no other file."""
-    code = INTERRUPTED if result.interrupted else DONE
+    code, written = INTERRUPTED if result.interrupted else DONE, []
     said = set(spare(result.problem))  # when it was read
     for warning in (warning for warning in result.warnings if warning not in said):
         say("warning", warning)
@@ -57,6 +57,7 @@ def deliver(result: Result, targets: list[str], text: str | None) -> int:
         try:
             if target != STANDARD_OUTPUT:
                 write(result, target)
+                written.append(target)
         except InputError as error:
             say("error", error)
             code = BAD_INPUT
@@ -64,8 +65,16 @@ def deliver(result: Result, targets: list[str], text: str | None) -> int:
         sys.stdout.flush()
         sys.stdout.buffer.write(json_plan.text_of(result).encode())
     elif text is not None:
-        print(text)
+        print(text + "\n" * bool(written))
+    say_written(written, is_piped or STANDARD_OUTPUT in targets)
     return code
+
+
+def say_written(files: list[str], is_piped: bool = False) -> None:
+    """Where the output `is_piped` JSON, that stays alone."""
+    if files:
+        names = printable(", ".join(dict.fromkeys(files)))
+        print(f"Wrote {names}", file=sys.stderr if is_piped else sys.stdout)
 
 
 def deliver_despite(error: ConflictError, targets: list[str]) -> int:

@@ -49,6 +49,8 @@ def build_parser() -> argparse.ArgumentParser:
     example = command(commands.example)
     add = example.add_argument
     add("file", nargs="?", metavar="FILE", help=".json, .xlsx, or a folder for CSV files")
+    add("--shop", action="store_true", help="the dated machine shop, not the small pump works")
+    add("--time-limit", type=arguments.seconds, metavar="S", help="default: 30, or 10 for the shop")
     add("--force", action="store_true", help="replace FILE if it holds something else")
     arguments.add_output(example)
 

@@ -1,19 +1,25 @@
 """Why is this order late?"""
 
+import math
+import time
 from collections.abc import Sequence
+from datetime import datetime
+from fractions import Fraction
 
-from attrs import frozen
+from attrs import field, frozen
 
 from aps._checker.layout import Layout
-from aps._engine.interface import Started
+from aps._explain.causes import FINISHED, Cause, main_cause
 from aps._explain.critical_path import KINDS, CriticalPaths, Kind, Part
+from aps._explain.own_work import on_time_as_planned
+from aps._explain.words import describe, worth_showing
+from aps._model.collector import collector_paused
+from aps._model.dates import Moment
 from aps._model.plan import Delivery
 from aps._model.records import due_hour
-from aps._model.text import counted, hours, printable
+from aps._model.text import by_when, counted, duration, printable, when
 
 _ALONE_SECONDS = 5.0
-_MOST_NAMED = 5
-_LEAST_SHOWN = 1e-6  # hours; less comes of starting on a short decimal
 
 
 @frozen
@@ -30,6 +36,8 @@ class Explanation:
     tardy_days: int
     late_alone: bool | None
     parts: tuple[Part, ...]
+    _origin: datetime | None = field(default=None, alias="_origin", eq=False, repr=False)
+    _stated_due: Moment | None = field(default=None, alias="_stated_due", eq=False, repr=False)
 
     @property
     def hours(self) -> dict[Kind, float]:
@@ -37,75 +45,90 @@ class Explanation:
         kinds = dict.fromkeys([*KINDS, *(part.kind for part in self.parts)])
         return {kind: sum(p.hours for p in self.parts if p.kind == kind) for kind in kinds}
 
+    @property
+    def cause(self) -> str:
+        """One sentence on what mainly makes it late."""
+        if (cause := cause_of(self)) is None:
+            return f"{self.order} is not late."
+        late = f"{counted(self.tardy_days, 'day')} late"
+        if cause is FINISHED:
+            return f"{self.order} was finished {late}."
+        return f"{self.order} is {late}, mainly because {cause.clause}."
+
     def __str__(self) -> str:
-        parts = (part for part in self.parts if part.hours >= _LEAST_SHOWN)
-        lines = [f"  {hours(part.hours):>8} h  {describe(part)}" for part in parts]
-        return "\n".join(map(printable, [verdict(self), *lines]))
+        lines = [
+            f"  {duration(part.elapsed, self._origin):>10}  {describe(part)}"
+            for part in worth_showing(self.parts)
+        ]
+        return "\n".join(map(printable, [self.cause, circumstances(self), *lines]))
 
 
-def verdict(explanation: Explanation) -> str:
-    done = f"{explanation.order} completes at hour {hours(explanation.completion)}"
-    if not explanation.tardy_days:
-        return f"{done} and is not late."
-    late = f"{done}, {counted(explanation.tardy_days, 'day')} late."
-    if all(part.kind == "past" for part in explanation.parts):
-        return f"{late} It is finished."
+def cause_of(why: Explanation) -> Cause | None:
+    if not why.tardy_days or why.due is None:
+        return None
+    return main_cause(why.order, why.parts, why.completion, why.due, why._origin)
+
+
+def circumstances(why: Explanation) -> str:
+    due = "" if why.due is None else by_when(why._stated_due or 0, why.due, why._origin)
+    dates = (
+        f"It {f'is due by {due} and ' * bool(due)}completes at {when(why.completion, why._origin)}."
+    )
+    if not why.tardy_days:
+        return dates
+    if all(part.kind == "past" for part in why.parts):
+        return f"{dates} It is finished."
     alone = {
-        True: "It would be late even alone in the plant.",
-        False: "Alone in the plant it would be on time.",
-        None: "Whether it would be late alone in the plant could not be decided.",
+        True: " It would be late even alone in the plant.",
+        False: " Alone in the plant it would be on time.",
+        None: "",
     }
-    return f"{late} {alone[explanation.late_alone]}"
+    return dates + alone[why.late_alone]
 
 
-def describe(part: Part) -> str:
-    lot = part.item if part.step is None else f"{part.item} ({part.step})"
-    behind = ", ".join(part.behind[:_MOST_NAMED])
-    if len(part.behind) > _MOST_NAMED:
-        behind += f" and {len(part.behind) - _MOST_NAMED} more"
-    return {
-        "release": "before the order's release",
-        "work": f"work on {lot}" + f", on {part.machine}" * (part.machine is not None),
-        "machine": f"{lot} waits for {part.machine}"
-        + (f", behind {behind}" if behind else " to get ready"),
-        "resource": f"{lot} waits for {_one(part.resource or '')}"
-        + (f", behind {behind}" if behind else ", outside its hours"),
-        "unbroken": f"{lot} may not pause, and waits for a stretch that is long enough",
-        "receipt": f"waits for a receipt of {part.item}",
-        "closed": f"{part.machine} is closed",
-        "wait": f"lead time or wait of {lot}",
-        "held": f"{lot} is held back by the plan",
-        "past": "before now",
-    }[part.kind]
+def why_late(
+    layout: Layout, deliveries: Sequence[Delivery], patience: float = math.inf
+) -> tuple[Explanation, ...]:
+    return explanations(layout, [done for done in deliveries if done.tardy_days], patience)
 
 
-def _one(name: str) -> str:
-    """As in "a setter". A code or a proper name stands alone."""
-    if not (name.isalpha() and name.islower()) or name.endswith("s"):
-        return name
-    return f"{'an' if name[0] in 'aeiou' else 'a'} {name}"
-
-
-def why_late(layout: Layout, deliveries: Sequence[Delivery]) -> tuple[Explanation, ...]:
-    return explanations(layout, [done for done in deliveries if done.tardy_days])
-
-
-def explanations(layout: Layout, deliveries: Sequence[Delivery]) -> tuple[Explanation, ...]:
+def explanations(
+    layout: Layout, deliveries: Sequence[Delivery], patience: float = math.inf
+) -> tuple[Explanation, ...]:
+    """`patience` is the most seconds that finding `late_alone` may take in all."""
     if not deliveries:
         return ()
+    origin, orders = layout.problem.start, {order.name: order for order in layout.problem.orders}
+    with collector_paused():
+        paths = CriticalPaths(layout)
+        parts = [paths.parts(done.name) for done in deliveries]
+    alone = _late_alone(layout, deliveries, patience) if patience else {}
+    found = []
+    for done, own in zip(deliveries, parts, strict=True):
+        order = orders[done.name]
+        due = None if (hour := due_hour(layout.problem, order)) is None else float(hour)
+        figures = (
+            done.completion,
+            due,
+            done.tardy_days,
+            bool(done.tardy_days) and alone.get(done.name),
+        )
+        found.append(Explanation(done.name, *figures, own, origin, order.due))
+    return tuple(found)
+
+
+def _late_alone(
+    layout: Layout, deliveries: Sequence[Delivery], patience: float
+) -> dict[str, bool | None]:
     from aps._explain.empty_plant import EmptyPlant
 
-    problem, started = layout.problem, (p for p in layout.placed.values() if p.spec.is_past)
-    past = {p.key: Started(p.spec.units, p.passed_on, layout.from_stock(p.key)) for p in started}
-    paths, empty = CriticalPaths(layout), EmptyPlant(problem, _ALONE_SECONDS, layout.now, past)
-    orders = {order.name: order for order in problem.orders}
-    found = []
-    for done in deliveries:
-        due = due_hour(problem, orders[done.name])
-        alone = (
-            empty.misses(orders[done.name], due) if done.tardy_days and due is not None else False
-        )
-        stated = None if due is None else float(due)
-        parts = paths.parts(done.name)
-        found.append(Explanation(done.name, done.completion, stated, done.tardy_days, alone, parts))
-    return tuple(found)
+    late = {done.name for done in deliveries if done.tardy_days}
+    orders = [order for order in layout.problem.orders if order.name in late]
+    dues = {order.name: due_hour(layout.problem, order) or Fraction(0) for order in orders}
+    found: dict[str, bool | None] = dict.fromkeys(on_time_as_planned(layout, dues), False)
+    empty = EmptyPlant.around(layout, min(_ALONE_SECONDS, patience))
+    until = time.monotonic() + patience
+    for order in orders:
+        if order.name not in found and time.monotonic() < until:
+            found[order.name] = empty.misses(order, dues[order.name])
+    return found

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Literal
 
-from attrs import frozen
+from attrs import Factory, field, frozen
 
 from aps._checker.layout import Layout
 from aps._checker.placed import Placed
@@ -38,6 +38,9 @@ class Part:
     the time before `now`, which no plan can change. "resource" is waiting for `resource`, which
     the orders in `behind` hold, or which is closed. "unbroken" is waiting for a stretch in which
     the work need not pause, and "receipt" for a receipt of `item`.
+
+    The waits count a machine's open `hours` only. `elapsed` is the delay on the clock: the nights
+    and weekends that a wait drags in count for that wait, and no longer as "closed".
     """
 
     kind: Kind
@@ -47,6 +50,9 @@ class Part:
     machine: str | None = None
     behind: tuple[str, ...] = ()
     resource: str | None = None
+    elapsed: float = field(default=Factory(lambda part: part.hours, takes_self=True), eq=False)
+    _down: float = field(default=0.0, alias="_down", eq=False, repr=False)
+    """Of what has `elapsed` while the machine was closed."""
 
 
 class CriticalPaths:
@@ -55,6 +61,7 @@ class CriticalPaths:
         self._ends = {
             name: [placed.end for placed in queue] for name, queue in layout.queues.items()
         }
+        self._orders = {name: [p.key.order for p in queue] for name, queue in layout.queues.items()}
         self._needs = NeedsWaits(layout)
         self._place = {p.key: at for queue in layout.queues.values() for at, p in enumerate(queue)}
 
@@ -99,7 +106,8 @@ class CriticalPaths:
         yield Part("past", float(min(now, placed.passed_on)), item, step, machine)
         if placed.end > now and (hours := self._layout.hours.get(machine or "")):
             work = hours.between(now, placed.end)
-            yield Part("closed", float(placed.end - now - work), item, step, machine)
+            down = float(hours.down_between(now, placed.end))
+            yield Part("closed", float(placed.end - now - work), item, step, machine, _down=down)
             yield Part("work", float(work), item, step, machine)
             now = placed.end
         yield Part("wait", float(max(Fraction(0), placed.passed_on - now)), item, step)
@@ -117,24 +125,38 @@ class CriticalPaths:
         place = self._place[placed.key]
         first = min(place, bisect_right(self._ends[machine], arrival))
         ahead = queue[place - 1] if place else None
-        free = hours.until(self._layout.free_after(machine, ahead))
-        free += self._layout.changeover(machine, ahead, placed)
-        arrived, begun = hours.until(arrival), hours.until(placed.start)
-        free = min(max(free, arrived), begun)
-        closed = placed.end - arrival - hours.between(arrival, placed.end)
+        needed = self._layout.changeover(machine, ahead, placed)
+        free = hours.finish(self._layout.free_after(machine, ahead), needed)
+        free = min(max(free, arrival), placed.start)
+        queued = hours.between(arrival, free)
         running = [other for other in self._layout.records[machine][-1:] if other.end > arrival]
-        behind = tuple(dict.fromkeys(other.key.order for other in running + queue[first:place]))
-        yield Part("machine", float(free - arrived), item, step, machine, behind)
+        behind = (*(other.key.order for other in running), *self._orders[machine][first:place])
+        unqueued, unheld = (
+            hours.finish(hours.next_open(time), placed.length) for time in (arrival, free)
+        )
+        for_queue, for_rest = (
+            until - since - hours.down_between(since, until) if until > since else 0
+            for since, until in ((unqueued, unheld), (unheld, placed.end))
+        )
+        behind = tuple(dict.fromkeys(behind))
+        yield Part("machine", float(queued), item, step, machine, behind, None, float(for_queue))
         if placed.spec.needs:
-            yield from self._held_up(placed, hours.finish(arrival, free - arrived))
-        else:
-            yield Part("held", float(begun - free), item, step, machine)
-        yield Part("closed", float(closed), item, step, machine)
+            yield from self._held_up(placed, hours.finish(arrival, queued), float(for_rest))
+        elif for_rest:
+            held = float(hours.between(free, placed.start))
+            yield Part("held", held, item, step, machine, elapsed=float(for_rest))
+        if not hours.always:
+            lasted, down = placed.end - arrival, hours.down_between(arrival, placed.end)
+            closed = float(lasted - hours.between(arrival, placed.end))
+            own = float(lasted - placed.length - for_queue - for_rest)
+            yield Part("closed", closed, item, step, machine, elapsed=own, _down=float(down))
         yield Part("work", float(placed.length), item, step, machine)
         yield Part("wait", float(placed.spec.wait), item, step)
 
-    def _held_up(self, placed: Placed, ready: Fraction) -> Iterator[Part]:
+    def _held_up(self, placed: Placed, ready: Fraction, elapsed: float = 0) -> Iterator[Part]:
         """Its machine's open time from `ready` to its end, but for its own work."""
-        for kind, hours, resource, behind in self._needs.waits(placed, ready):
-            key = placed.key
-            yield Part(kind, float(hours), key.item, key.step, placed.machine, behind, resource)
+        waits, key = list(self._needs.waits(placed, ready)), placed.key
+        scale = elapsed / (float(sum(wait.hours for wait in waits)) or 1) or 1
+        for kind, hours, resource, behind in waits:
+            where = key.item, key.step, placed.machine
+            yield Part(kind, float(hours), *where, behind, resource, scale * float(hours))

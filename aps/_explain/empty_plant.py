@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import attrs
 
+from aps._checker.layout import Layout
 from aps._engine.clock import Clock
 from aps._engine.instance.build import instance_of
 from aps._engine.interface import DeadlineError, Request, Started
@@ -39,6 +40,15 @@ class EmptyPlant:
         self._plants: dict[str, Problem] = {}
         self._pinned = {pin.order for pin in problem.pinned}
         self._known: dict[object, tuple[Fraction, Fraction]] = {}
+
+    @classmethod
+    def around(cls, layout: Layout, seconds: float) -> "EmptyPlant":
+        """From its `now`, with its past."""
+        started = (placed for placed in layout.placed.values() if placed.spec.is_past)
+        past = {
+            p.key: Started(p.spec.units, p.passed_on, layout.from_stock(p.key)) for p in started
+        }
+        return cls(layout.problem, seconds, layout.now, past)
 
     def misses(self, order: Order, deadline: Fraction) -> bool | None:
         """None if that could not be decided in time."""

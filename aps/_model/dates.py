@@ -69,6 +69,15 @@ def date_of(hour: Number, start: datetime | None) -> datetime | None:
         return None
 
 
+def as_stated(limit: Moment, hour: Number, start: datetime | None) -> date | None:
+    """A due date or deadline at that hour, as it was written. The end of a day is that day."""
+    if isinstance(limit, date):
+        return limit
+    moment = date_of(hour, start)
+    is_midnight = moment and moment.time() == time() and moment > datetime.min
+    return moment.date() - timedelta(1) if moment and is_midnight else moment
+
+
 def shift_minutes(text: object) -> tuple[int, int] | None:
     """Minutes from midnight at which "22:00-06:00" opens and closes, or None if malformed."""
     match = _SHIFT.fullmatch(text) if isinstance(text, str) else None

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from datetime import datetime
+from contextlib import suppress
+from datetime import date, datetime, timedelta
 from unicodedata import normalize
 
-from aps._model.dates import WEEKDAYS, date_of
+from aps._model.dates import WEEKDAYS, Moment, as_stated, date_of
 from aps._model.numbers import Number
 
 _CODE = re.compile(r"0*([0-9]+?)(?:[.,]0+)?")
@@ -19,11 +20,38 @@ def hours(amount: Number) -> str:
     return f"{float(amount):,.2f}".rstrip("0").rstrip(".")
 
 
+def duration(amount: float, origin: datetime | None) -> str:
+    """In days only where the problem has a `start`, and so its days are the clock's."""
+    if origin is None or 1 <= amount < 48:
+        return f"{hours(amount if origin is None else round(amount, 1))} h"
+    return f"{hours(round(amount / 24, 1))} days" if amount > 1 else f"{60 * amount:.0f} min"
+
+
+def dated(moment: date, *, is_exact: bool = False) -> str:
+    if not isinstance(moment, datetime):
+        return f"{WEEKDAYS[moment.weekday()].title()} {moment}"
+    has_seconds = is_exact and (moment.second or moment.microsecond)
+    return f"{dated(moment.date())} {moment.time().isoformat('auto' if has_seconds else 'minutes')}"
+
+
 def when(hour: Number, origin: datetime | None) -> str:
-    """An hour of the plan, with its date and time where the problem has a `start`."""
+    """An hour of the plan, as its date and time where the problem has a `start`."""
     moment = date_of(hour, origin)
-    dated = f" ({WEEKDAYS[moment.weekday()].title()} {moment:%Y-%m-%d %H:%M})" if moment else ""
-    return f"hour {hours(hour)}{dated}"
+    return dated(moment) if moment else f"hour {hours(hour)}"
+
+
+def exactly_when(hour: Number, origin: datetime | None) -> str:
+    """The same for a fault, which may lie in a fraction of a second."""
+    if origin and date_of(hour, origin):
+        with suppress(OverflowError):
+            return dated(origin + timedelta(microseconds=round(hour * 3600_000_000)), is_exact=True)
+    return f"hour {float(hour):.12g}"
+
+
+def by_when(limit: Moment, hour: Number, origin: datetime | None) -> str:
+    """A due date or deadline at that hour."""
+    stated = as_stated(limit, hour, origin)
+    return dated(stated, is_exact=isinstance(limit, date)) if stated else when(hour, None)
 
 
 def counted(count: int, noun: str) -> str:

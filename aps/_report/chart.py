@@ -1,7 +1,9 @@
 """A static Gantt chart."""
 
 import io
+import math
 import warnings
+from datetime import datetime, timedelta
 from typing import Any
 
 from matplotlib import colormaps
@@ -10,15 +12,19 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from aps._checker import audit
-from aps._model.dates import date_of
+from aps._model.dates import date_of, hour_of
 from aps._model.records import due_hour
 from aps._model.result import ResultData
-from aps._model.text import money, printable
-from aps._report.gantt import Span, lanes_of
+from aps._model.text import printable, when
+from aps._report.gantt import Lane, lanes_of
+from aps._report.jobs import Job, Span, jobs_of
+from aps._report.summary import headline
 
 _MOST_IN_LEGEND = 18
 _MOST_LABELLED_LANES = 150
-_CLOSED, _CHANGEOVER = "#c9ced6", "#30343b"
+_MOST_LANES_WITHOUT_MACHINE = 6
+_TICKS = 9
+_CLOSED, _CHANGEOVER, _ON_TIME, _LATE = "#d9dde3", "#30343b", "#6b9ddb", "#e8705f"
 
 
 def _bars(spans: list[Span]) -> list[Span]:
@@ -30,25 +36,61 @@ def _literal(name: str) -> str:
     return printable(name[:40]).replace("$", r"\$")
 
 
+def _lanes_without_machine(jobs: list[Job]) -> list[Lane]:
+    """Lead times run side by side. If that takes too many lanes, they are left out."""
+    lanes: list[Lane] = []
+    for job in jobs:
+        free = next((lane for lane in lanes if lane.jobs[-1].end <= job.start), None)
+        if free is None and len(lanes) == _MOST_LANES_WITHOUT_MACHINE:
+            return []
+        if free is None:
+            lanes.append(free := Lane("(no machine)", [], []))
+        free.jobs.append(job)
+    return lanes
+
+
+def _date_ticks(origin: datetime, end: float) -> tuple[list[float], list[str]]:
+    """At midnights, and on a long plan those of Mondays. A short one also has some hours."""
+    steps = (1, 3, 6, 12, 24, 48)
+    step = next((own for own in steps if own * _TICKS >= end), 168 * math.ceil(end / 168 / _TICKS))
+    monday = float(hour_of(origin.date() - timedelta(origin.weekday()), origin))
+    ticks = [
+        monday + n * step for n in range(math.ceil(-monday / step), int((end - monday) / step) + 1)
+    ]
+    return ticks, [when(hour, origin).removesuffix(" 00:00").replace(" ", "\n") for hour in ticks]
+
+
 def chart(result: ResultData, form: str) -> bytes:
     problem = result.problem
-    lanes = lanes_of(audit(problem, result.plan)[0], result.makespan)
+    layout, _ = audit(problem, result.plan)
+    jobs = jobs_of(layout, result.plan)
+    lanes = lanes_of(layout, jobs, result.makespan) + _lanes_without_machine(jobs[None])
     palette = colormaps["tab10" if len(problem.orders) <= 10 else "tab20"]
-    colour = {order.name: palette(index % palette.N) for index, order in enumerate(problem.orders)}
+    colour: dict[str, Any] = {
+        order.name: palette(index % palette.N) for index, order in enumerate(problem.orders)
+    }
+    if len(problem.orders) > _MOST_IN_LEGEND:
+        colour = {done.name: _LATE if done.tardy_days else _ON_TIME for done in result.orders}
     is_sparse = len(result.plan.operations) <= 1000
     figure = Figure(figsize=(13, min(30, 2 + 0.32 * len(lanes))), layout="constrained")
     axes = figure.subplots()
     for row, lane in enumerate(lanes):
+        changing = [job.changing for job in lane.jobs if job.changing]
+        axes.broken_barh(_bars(changing), (row - 0.12, 0.24), facecolors=_CHANGEOVER)
+        closed = [(0.0, lane.ready)] * bool(lane.ready) + lane.closed
+        axes.broken_barh(_bars(closed), (row - 0.5, 1), facecolors=_CLOSED)
+        work = [(span, job.operation.order) for job in lane.jobs for span in job.stretches]
         axes.broken_barh(
-            _bars([(float(p.start), float(p.end)) for p in lane.operations]),
+            _bars([span for span, _ in work]),
             (row - 0.35, 0.7),
-            facecolors=[colour[p.key.order] for p in lane.operations],
+            facecolors=[colour[order] for _, order in work],
             edgecolors="white",
             linewidths=0.5 if is_sparse else 0,
         )
-        axes.broken_barh(_bars(lane.changeovers), (row - 0.12, 0.24), facecolors=_CHANGEOVER)
-        axes.broken_barh(_bars(lane.closed), (row - 0.5, 1), facecolors=_CLOSED, alpha=0.75)
-    legend: list[tuple[Any, str]] = []
+    legend: list[tuple[Any, str]] = [
+        (Patch(color=_ON_TIME), "on time"),
+        (Patch(color=_LATE), "late order"),
+    ]
     if len(problem.orders) <= _MOST_IN_LEGEND:
         legend = [(Patch(color=colour[name]), _literal(name)) for name in colour]
         every = ((order.name, due_hour(problem, order)) for order in problem.orders)
@@ -56,8 +98,9 @@ def chart(result: ResultData, form: str) -> bytes:
         for name, due in dues:
             axes.axvline(float(due), color=colour[name], linestyle="--", linewidth=1)
         legend += [(Line2D([], [], color="grey", linestyle="--"), "due")] * bool(dues)
-    legend += [(Patch(color=_CLOSED), "closed")] * any(lane.closed for lane in lanes)
-    legend += [(Patch(color=_CHANGEOVER), "changeover")] * any(lane.changeovers for lane in lanes)
+    legend += [(Patch(color=_CLOSED), "closed")] * any(own.closed or own.ready for own in lanes)
+    changes = any(job.changing for lane in lanes for job in lane.jobs)
+    legend += [(Patch(color=_CHANGEOVER), "changeover")] * changes
     if legend:
         figure.legend(
             *zip(*legend, strict=True), loc="outside lower center", ncols=7, frameon=False
@@ -67,13 +110,10 @@ def chart(result: ResultData, form: str) -> bytes:
     axes.set(
         xlim=(0, result.makespan * 1.03 or 1), ylim=(max(1, len(lanes)) - 0.5, -0.5), xlabel="hours"
     )
-    if date_of(result.makespan * 2, problem.start):
-        axes.xaxis.set_major_formatter(
-            lambda h, _: f"{h:g}\n{date_of(h, problem.start):%Y-%m-%d %H:%M}"
-        )
-    axes.set_title(
-        f"Cost {money(result.cost.total)}, {result.status}, gap {result.gap:.1%}", loc="left"
-    )
+    if problem.start and date_of(result.makespan * 2, problem.start):
+        axes.set_xticks(*_date_ticks(problem.start, result.makespan * 1.03 or 1))
+        axes.set_xlabel("")
+    axes.set_title(" ".join(headline(result)[:2]), loc="left")
     data = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")

@@ -1,31 +1,60 @@
 """The short summary that a planner reads after a solve."""
 
+from datetime import datetime
+
 import attrs
 
+from aps._checker import audit
+from aps._explain import Explanation, cause_of, why_late
+from aps._explain.causes import Bottleneck, bottlenecks
 from aps._model.plan import Cost, Delivery, MachineUse, Operation, ResourceUse
 from aps._model.records import due_hour
 from aps._model.result import Change, ResultData
-from aps._model.text import counted, hours, money, table, when
+from aps._model.text import by_when, counted, duration, hours, money, table, when
 
+MOST_BOTTLENECKS = 3
 _MOST_ROWS = 10
+_MOST_EXPLAINED = 30_000  # operations; for more, the causes would hold the summary up
 
 
 def summary(result: ResultData) -> str:
-    details = (section(result) for section in _SECTIONS)
-    sections = [headline(result), cost_lines(result.cost), *details]
+    late = _explained(result)
+    sections = [headline(result), cost_lines(result.cost), _late_orders(result, late)]
+    sections += [_bottlenecks(result, late), *(section(result) for section in _SECTIONS)]
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
 
 def headline(result: ResultData) -> list[str]:
-    proof = f"Feasible plan, gap {result.gap:.1%}: no plan costs less than {money(result.bound)}."
+    """How it serves the customers, how good it is known to be, and how large it is."""
+    dated = sum(order.due is not None for order in result.problem.orders)
+    on_time = dated - sum(done.tardy_days > 0 for done in result.orders)
+    orders = counted(dated, "order") + " with a due date" * (dated < len(result.orders))
+    served = f"{on_time:,} of {orders} on time. " if dated else ""
     size = (
         f"{counted(len(result.orders), 'order')}, "
         f"{counted(len(result.plan.operations), 'operation')}"
     )
     return [
-        "Optimal plan, gap 0%: proved cheapest." if result.status == "optimal" else proof,
+        f"{served}The plan costs {money(result.cost.total)}.",
+        _proof(result),
         f"{size}; the last order completes at {when(result.makespan, result.problem.start)}.",
     ]
+
+
+def _proof(result: ResultData) -> str:
+    if result.status == "optimal":
+        return "Optimal plan: it is proved that none costs less."
+    if result.bound <= 0 < result.cost.total:
+        return "A cheaper plan may exist; how much cheaper is not known."
+    share = f"{result.gap:.0%}" if result.gap >= 0.01 else "under 1%"
+    return f"A cheaper plan may exist, but none below {money(result.bound)} ({share} less)."
+
+
+def waiting_at(bottleneck: Bottleneck, origin: datetime | None) -> str:
+    wait = "wait" if bottleneck.orders > 1 else "waits"
+    in_all = " in all" * (bottleneck.orders > 1)
+    time = duration(bottleneck.hours, origin)
+    return f"{counted(bottleneck.orders, 'late order')} {wait} {time}{in_all}"
 
 
 def cost_parts(cost: Cost) -> dict[str, float]:
@@ -52,25 +81,36 @@ def _more(count: int) -> list[str]:
     return [f"  and {count - _MOST_ROWS:,} more"] if count > _MOST_ROWS else []
 
 
-def _late_orders(result: ResultData) -> list[str]:
+def _explained(result: ResultData) -> dict[str, Explanation]:
+    is_late = any(done.tardy_days for done in result.orders)
+    if not is_late or len(result.plan.operations) > _MOST_EXPLAINED:
+        return {}
+    layout, _ = audit(result.problem, result.plan)
+    late = () if layout.violations else why_late(layout, result.orders, patience=0)
+    return {why.order: why for why in late}
+
+
+def _late_orders(result: ResultData, explained: dict[str, Explanation]) -> list[str]:
     problem = result.problem
     late = [pair for pair in zip(problem.orders, result.orders, strict=True) if pair[1].tardy_days]
     if not late:
-        return (
-            ["No order is late."] if any(order.due is not None for order in problem.orders) else []
-        )
+        return ["No order is late."] * any(order.due is not None for order in problem.orders)
     late.sort(key=lambda pair: -pair[1].tardy_days)
-    rows = [
-        (
-            order.name,
-            f"{counted(done.tardy_days, 'day')} late",
-            f"due {when(float(due_hour(problem, order) or 0), problem.start)}",
-            f"done {when(done.completion, problem.start)}",
-        )
-        for order, done in late[:_MOST_ROWS]
-    ]
+    rows = []
+    for order, done in late[:_MOST_ROWS]:
+        due = by_when(order.due or 0, due_hour(problem, order) or 0, problem.start)
+        cause = cause_of(explained[order.name]) if order.name in explained else None
+        dates = f"due {due}", f"done {when(done.completion, problem.start)}"
+        days = f"{counted(done.tardy_days, 'day')} late"
+        rows.append((order.name, days, *dates, cause.brief if cause else ""))
     title = f"Late orders: {len(late):,} of {len(result.orders):,}"
-    return [title, *table(rows, "<><<"), *_more(len(late))]
+    return [title, *table(rows, "<><<<"), *_more(len(late))]
+
+
+def _bottlenecks(result: ResultData, explained: dict[str, Explanation]) -> list[str]:
+    found = bottlenecks(why.parts for why in explained.values())[:MOST_BOTTLENECKS]
+    rows = [(own.name, waiting_at(own, result.problem.start)) for own in found]
+    return ["Bottlenecks", *table(rows, "<<")] if rows else []
 
 
 def _machine_use(result: ResultData) -> list[str]:
@@ -114,34 +154,43 @@ def lot_name(lot: int | None) -> str:
     return f"lot {lot}" if lot else ""
 
 
-def _changes(result: ResultData) -> list[str]:
+def signed(amount: float) -> str:
+    return f"{'-' if amount < 0 else '+'}{money(abs(amount))}"
+
+
+def shift_of(change: Change) -> float:
+    return change.after.completion - change.before.completion
+
+
+def weightiest_changes(result: ResultData) -> list[Change]:
     """For the customers: those whose orders cost most more, or less, come first."""
+    return sorted(result.changes, key=lambda change: (-abs(change.cost), -abs(shift_of(change))))
 
-    def shift(change: Change) -> float:
-        return change.after.completion - change.before.completion
 
-    def signed(amount: float) -> str:
-        return f"{'-' if amount < 0 else '+'}{money(abs(amount))}"
+def changes_title(result: ResultData) -> str:
+    later = sum(shift_of(change) > 0 for change in result.changes)
+    return (
+        f"Deliveries: {counted(later, 'order')} later and {len(result.changes) - later:,} sooner, "
+        f"at a cost of {signed(sum(change.cost for change in result.changes))}"
+    )
 
+
+def _changes(result: ResultData) -> list[str]:
     def lateness(done: Delivery) -> str:
         return f"{counted(done.tardy_days, 'day')} late" if done.tardy_days else "on time"
 
-    changes = sorted(result.changes, key=lambda c: (-abs(c.cost), -abs(shift(c))))
     rows = [
         (
             c.after.name,
-            f"{hours(abs(shift(c)))} h {'later' if shift(c) > 0 else 'sooner'}",
+            duration(abs(shift_of(c)), result.problem.start)
+            + (" later" if shift_of(c) > 0 else " sooner"),
             " -> ".join(dict.fromkeys(map(lateness, (c.before, c.after)))),
             signed(c.cost),
         )
-        for c in changes[:_MOST_ROWS]
+        for c in weightiest_changes(result)[:_MOST_ROWS]
     ]
-    later = sum(shift(change) > 0 for change in changes)
-    title = (
-        f"Deliveries: {counted(later, 'order')} later and {len(changes) - later:,} sooner, "
-        f"at a cost of {signed(sum(change.cost for change in changes))}"
-    )
-    return [title, *table(rows, "<><>"), *_more(len(changes))] if rows else []
+    lines = [changes_title(result), *table(rows, "<><>"), *_more(len(result.changes))]
+    return lines if rows else []
 
 
 def _moves(result: ResultData) -> list[str]:
@@ -156,4 +205,4 @@ def _moves(result: ResultData) -> list[str]:
     return [title, *table(rows, "<<<<<"), *_more(len(result.moved))] if rows else []
 
 
-_SECTIONS = (_late_orders, _machine_use, _resource_use, _materials, _purchases, _changes, _moves)
+_SECTIONS = (_machine_use, _resource_use, _materials, _purchases, _changes, _moves)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -10,10 +11,13 @@ import attrs
 
 from aps._formats.json_text import compact
 from aps._formats.plan_notes import note_on, state_of
-from aps._model.dates import date_of
+from aps._model.dates import as_stated, date_of
 from aps._model.plan import Draw, Operation, Plan, Purchase
-from aps._model.records import deadline_hour, due_hour
+from aps._model.problem import Problem
+from aps._model.records import Order, deadline_hour, due_hour
 from aps._model.result import ResultData
+from aps._report.jobs import Job
+from aps._report.summary import weightiest_changes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,7 +64,8 @@ def with_notes(table: Table, plan: Plan) -> Table:
     return Table([*table.headings, "as_planned", "plan_state"], rows)
 
 
-def orders_table(result: ResultData) -> Table:
+def orders_table(result: ResultData, *, as_written: bool = False) -> Table:
+    """A frame has the moment at which each order is due, and a report the date `as_written`."""
     rows = []
     for order, done in zip(result.problem.orders, result.orders, strict=True):
         due = due_hour(result.problem, order)
@@ -75,22 +80,75 @@ def orders_table(result: ResultData) -> Table:
         rows = [(*row, hour) for row, hour in zip(rows, hours, strict=True)]  # type: ignore[misc]
         headings, timed = [*headings, "deadline"], [*timed, "deadline"]
     table = _with_dates(result, headings, rows, *timed)
-    return table._replace(headings=[h.replace("due_hour_time", "due_time") for h in table.headings])
+    headings, dated = [h.replace("due_hour_time", "due_time") for h in table.headings], table.rows
+    if as_written and result.problem.start:
+        dated = [
+            _with_limits(result.problem, order, dict(zip(headings, row, strict=True)))
+            for order, row in zip(result.problem.orders, dated, strict=True)
+        ]
+    return Table(headings, dated)
 
 
-def dispatch_table(result: ResultData) -> Table:
-    queues: dict[str | None, list[Operation]] = {machine.name: [] for machine in result.machines}
-    for operation in sorted(result.plan.operations, key=lambda o: (o.start, o.end)):
-        if not operation.started or operation.end > (result.plan.now or 0):
-            queues.get(operation.machine, []).append(operation)
-    names, named = _naming(result)
-    rows = (
-        (machine, place, *named(o), o.start, o.end)
-        for machine, queue in queues.items()
-        for place, o in enumerate(queue, 1)
+def due_of(problem: Problem, order: Order) -> date | float | None:
+    """As it was written, or else its hour."""
+    if order.due is None or (hour := due_hour(problem, order)) is None:
+        return None
+    return as_stated(order.due, hour, problem.start) or float(hour)
+
+
+def _with_limits(problem: Problem, order: Order, row: dict[str, Any]) -> list[Any]:
+    row["due_time"] = row["due_time"] and due_of(problem, order)
+    if order.deadline is not None:
+        row["deadline_time"] = as_stated(order.deadline, row["deadline"], problem.start)
+    return list(row.values())
+
+
+def dispatch_table(result: ResultData, jobs: Mapping[str | None, list[Job]]) -> Table:
+    """The work that is not finished."""
+    problem, now = result.problem, result.plan.now or 0
+    orders = {
+        order.name: (due_of(problem, order), done.tardy_days or None)
+        for order, done in zip(problem.orders, result.orders, strict=True)
+    }
+    (names, named), rows, details = _naming(result), [], []
+    for machine in problem.machines:
+        queue = (j for j in jobs[machine.name] if not j.operation.started or j.operation.end > now)
+        for place, job in enumerate(queue, 1):
+            own, spec = job.operation, job.placed.spec
+            rows.append((machine.name, place, *named(own), own.start, own.end))
+            minutes = (round(60 * hours, 1) or None for hours in (job.changeover, job.setup))
+            details.append((float(spec.units), *minutes, *orders[own.order]))
+    table = _with_dates(
+        result, ["machine", "position", *names, "start", "end"], rows, "start", "end"
     )
-    headings = ["machine", "position", *names, "start", "end"]
-    return _with_dates(result, headings, rows, "start", "end")
+    due = "due_time" if problem.start else "due_hour"
+    return Table(
+        [*table.headings, "quantity", "changeover_min", "setup_min", due, "tardy_days"],
+        [(*row, *more) for row, more in zip(table.rows, details, strict=True)],
+    )
+
+
+def changes_table(result: ResultData) -> Table:
+    rows = (
+        (
+            c.after.name,
+            c.before.tardy_days,
+            c.after.tardy_days,
+            c.cost,
+            c.before.completion,
+            c.after.completion,
+        )
+        for c in weightiest_changes(result)
+    )
+    headings = [
+        "order",
+        "old_tardy_days",
+        "tardy_days",
+        "added_cost",
+        "old_completion",
+        "completion",
+    ]
+    return _with_dates(result, headings, rows, "old_completion", "completion")
 
 
 def moves_table(result: ResultData) -> Table:

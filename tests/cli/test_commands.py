@@ -18,13 +18,21 @@ SAME_ITEM = CASES / "same-item.json"
 def test_the_summary_has_what_a_planner_needs(cli):
     code, out, _ = cli("example")
     assert code == 0
-    for wanted in ("Optimal", "gap", "tardiness", "1,048.00", "Late orders: 1 of 4", "CNC lathe"):
+    for wanted in (
+        "Optimal",
+        "3 of 4 orders on time",
+        "Bottlenecks",
+        "tardiness",
+        "1,048.00",
+        "Late orders: 1 of 4",
+        "CNC lathe",
+    ):
         assert wanted in out
 
 
-def test_dates_stand_beside_the_hours(cli):
+def test_dates_stand_in_place_of_the_hours(cli):
     _, out, _ = cli("solve", CASES / "shop-calendar.json", "-o", "plan.json")
-    assert "hour 103 (Tue 2027-03-09 15:00)" in out
+    assert "due Mon 2027-03-08  done Tue 2027-03-09 15:00" in out
     assert (
         json.loads(Path("plan.json").read_text())["operations"][0]["end_time"] == "2027-03-09T15:00"
     )
@@ -116,3 +124,16 @@ def test_ctrl_c_writes_the_best_plan_and_exits_130(tmp_path, method):
         process.communicate(timeout=100)
     assert process.returncode == 130
     assert not aps.check(problem, aps.read_plan(tmp_path / "plan.json")).violations
+
+
+def test_it_says_which_files_it_wrote_but_not_within_piped_json(cli):
+    _, out, _ = cli("example", "--shop", "--time-limit", 0, "-o", "a.html", "-o", "b.xlsx")
+    assert "48 orders, 334 operations" in out
+    assert out.endswith("\nWrote a.html, b.xlsx\n")
+    _, out, errors = cli("example", "plant.json", "-o", "a.csv", "-o", "-")
+    assert out.startswith("{")
+    assert "Wrote" not in out
+    assert "Wrote plant.json" in errors
+    assert "Wrote a.csv" in errors
+    with pytest.raises(aps.InputError, match="shop"):
+        aps.example("shops")

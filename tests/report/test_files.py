@@ -31,10 +31,12 @@ def test_the_workbook_has_its_sheets_and_no_formula(result, tmp_path):
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     assert book.sheetnames == [
         "summary",
+        "late orders",
         "orders",
         "operations",
         "dispatch list",
         "machines",
+        "load by week",
         "why late",
     ]
     assert [cell.value for cell in book["why late"][2]][:5] == ["=1+1", 1, "yes", "work", 9]

@@ -1,40 +1,32 @@
 """Drives the page in headless Chromium."""
 
-import os
-import shutil
+import re
 
 import attrs
 import pytest
 
 import aps
 from bench.generator import plant
+from bench.reports import QUIET_CHROMIUM, chromium
+from tests.report.shops import after_a_breakdown, in_turn, lathe_and_setter, saw_queue
 from tests.support import one_machine
 
 MARKUP = "</script><img src=x onerror=alert(1)><!--"
-QUIET = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-    "--no-first-run",
-]
 
 
 @pytest.fixture(scope="module")
 def browser():
     playwright = pytest.importorskip("playwright.sync_api")
-    path = (
-        os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
-    )
+    path = chromium()
     if path is None:
         pytest.skip("Chromium is not on the PATH, and CHROMIUM does not name it")
     with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=path, args=QUIET)
+        yield driver.chromium.launch(executable_path=path, args=QUIET_CHROMIUM)
 
 
 @pytest.fixture
 def show(browser, tmp_path):
-    page, troubles = browser.new_page(viewport={"width": 1300, "height": 900}, offline=True), []
+    page, troubles = browser.new_page(viewport={"width": 1280, "height": 900}, offline=True), []
     page.on("pageerror", troubles.append)
     page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
     page.on(
@@ -56,9 +48,33 @@ def drawn(page):
     return page.evaluate("document.getElementById('gantt').toDataURL()")
 
 
-def span(page):
+def view(page):
     drawn(page)
-    return float(page.get_attribute("#gantt", "data-view").split(",")[1])
+    return [*map(float, page.get_attribute("#gantt", "data-view").split(","))]
+
+
+def span(page):
+    return view(page)[1]
+
+
+def lanes(page):
+    drawn(page)
+    return int(page.get_attribute("#gantt", "data-lanes"))
+
+
+def point(page, hour, y):
+    (first, hours), left = view(page), float(page.get_attribute("#gantt", "data-left"))
+    width = page.locator("#gantt").bounding_box()["width"]
+    return {"x": left + (hour - first) / hours * (width - left), "y": y}
+
+
+def colour_at(page, hour, y=56):
+    read = "({x, y}) => [...byId('gantt').getContext('2d').getImageData(x, y, 1, 1).data]"
+    return "#{:02x}{:02x}{:02x}".format(*page.evaluate(read, point(page, hour, y)))
+
+
+def cells(page, row):
+    return page.locator(row).first.locator("td").all_inner_texts()
 
 
 @pytest.fixture(scope="module")
@@ -82,18 +98,18 @@ def result():
 
 def test_figures_and_the_reason_are_shown_and_a_name_stays_text(show, result):
     page = show(result)
-    assert "gap\n0.0%" in page.inner_text("#figures")
+    assert page.inner_text("h1").startswith("1 of 2 orders on time. The plan costs")
+    assert "Optimal plan" in page.inner_text("#headline")
     assert page.inner_text("#why-title") == f"Why is {MARKUP} late?"
     assert "waits for M, behind O1" in page.inner_text("#why")
-    assert "12 h work" in page.inner_text("#load")
+    assert page.inner_text("#load td") == "100%13/13"
     assert page.locator("img").count() == 0
 
 
 def test_tooltips_name_operations_and_changeovers(show, result):
     page = show(result)
-    width = page.locator("#gantt").bounding_box()["width"]
     for hour, text in ((1, "O1: A"), (7.5, "M: changeover"), (11, MARKUP)):
-        page.hover("#gantt", position={"x": 46 + hour / span(page) * (width - 46), "y": 65})
+        page.hover("#gantt", position=point(page, hour, 65))
         assert text in page.inner_text("#tooltip")
 
 
@@ -114,7 +130,7 @@ def test_a_large_plan_sorts_and_filters(show):
     page = show(result)
     for extreme in (min, max):
         page.click("#orders th:has-text('Quantity')")
-        assert page.inner_text("#orders tbody td:nth-child(3)") == str(
+        assert page.inner_text("#orders tbody td:nth-child(7)") == str(
             extreme(o.quantity for o in result.problem.orders)
         )
     page.fill("#filter", "O123")
@@ -134,5 +150,89 @@ def test_materials_and_resources_are_shown_as_text(show):
     page = show(aps.solve(attrs.evolve(problem, orders=[aps.Order("O", "fan", 3)])))
     assert page.locator("#purchases td").all_inner_texts() == ["O", MARKUP, "2", "0 h", "3 h"]
     assert page.locator("#draws td").all_inner_texts()[:4] == ["O", MARKUP, "3", "1"]
-    assert page.locator("#resources td").all_inner_texts()[:3] == [MARKUP, "", "50%"]
+    assert page.inner_text("#load tbody tr:last-child") == f"{MARKUP} (resource)\t50%3/6"
     assert not show(aps.solve(one_machine((1, 1)))).locator("#draws").is_visible()
+
+
+def test_a_dated_shop_is_shown_in_dates_with_its_lateness_in_view(show):
+    page = show(in_turn(saw_queue()))
+    assert cells(page, "#orders tr:has-text('last')")[:5] == [
+        *("last", "8", "Tue 2027-03-02", "Wed 2027-03-10 12:00", "queues at Saw 1"),
+    ]
+    assert page.evaluate("(own => own.scrollWidth <= own.clientWidth)(byId('orders').parentNode)")
+    assert "Saw 1\nBottleneck: 7 late orders wait 34 days in all" in page.inner_text("#figures")
+    assert cells(page, "#load tr.bottleneck") == ["100%40/40", "100%20/20", "100%60/60"]
+    assert view(page) == [0, 120]
+    page.fill("#machines", "saw 1")
+    assert lanes(page) == 1
+
+
+def test_colour_means_lateness_or_family_and_a_pause_is_not_drawn_as_work(show):
+    page = show(in_turn(lathe_and_setter()))
+    on_time, late, night = (colour_at(page, hour, 54) for hour in (11, 15, 20))
+    assert (on_time, late, night) == ("#8fb6e6", "#e8705f", "#e4e7ec")
+    page.hover("#gantt", position=point(page, 20, 65))
+    assert "Lathe, paused" in page.inner_text("#tooltip")
+    page.select_option("#colour", "family")
+    assert page.inner_text("#legend") == "ab"
+    assert late != colour_at(page, 15, 54) == colour_at(page, 33.5, 54) != colour_at(page, 11, 54)
+
+
+def test_lead_times_are_folded_away_but_for_the_chosen_order(show):
+    page = show(in_turn(lathe_and_setter()))
+    assert lanes(page) == 1
+    page.click("#orders tbody tr")
+    assert lanes(page) == 2
+    page.click("#orders tbody tr")
+    page.check("#outside")
+    assert lanes(page) == 2
+
+
+def test_the_dispatch_lists_are_by_day_and_print_as_a_page_a_machine(show):
+    problem = lathe_and_setter()
+    problem = attrs.evolve(
+        problem,
+        machines=[*problem.machines, aps.Machine(MARKUP)],
+        items=[*problem.items, aps.Item("c", {MARKUP: 1})],
+        orders=[*problem.orders, aps.Order("C", "c", 1)],
+    )
+    page = show(in_turn(problem))
+    assert cells(page, "#lists tr[data-order='1']") == [
+        *("13:00", "Tue 2027-03-02 10:00", "B", "b", "9", "60 min", "30 min"),
+        "Mon 2027-03-01, 1 day late",
+    ]
+    page.evaluate("window.print = () => {}; null")
+    page.click("#print")
+    assert len(re.findall(rb"/Type /Page\b", page.pdf())) == 2
+    page.select_option("#day", "Tue 2027-03-02")
+    assert page.locator("#lists tbody tr").count() == 1
+    assert f"No work: {MARKUP}" in page.inner_text("#lists")
+
+
+def test_a_new_plan_shows_what_moved_and_whom_that_affects(show):
+    page = show(after_a_breakdown())
+    assert cells(page, "#changes tbody tr") == [
+        "A",
+        "24 h later",
+        "on time \u2192 1 day late",
+        "10.00",
+    ]
+    assert cells(page, "#moves tbody tr") == [
+        *("B", "b", "Lathe, Mon 2027-03-01 13:00", "Lathe, Tue 2027-03-02 13:00"),
+    ]
+    assert (colour_at(page, 39, 55), colour_at(page, 10, 40)) == ("#f0b23c", "#0b7a4b")
+    assert cells(page, "#lists tbody tr")[0] == "running"
+
+
+def test_it_works_from_the_keyboard(show):
+    page = show(in_turn(saw_queue()))
+    page.focus("#scroller")
+    page.keyboard.press("ArrowRight")
+    page.keyboard.press("+")
+    assert view(page) == [42, 60]
+    page.keyboard.press("Home")
+    assert view(page) == [0, 120]
+    for key in ["Tab"] * 9 + ["ArrowDown", "Enter"]:
+        page.keyboard.press(key)
+    assert page.inner_text("#why-title") == "Why is last late?"
+    assert page.inner_text("#why .cause").endswith("behind 7 other orders.")

@@ -11,21 +11,22 @@ from aps._engine.rules.spans import span_from
 from aps._model.errors import Fault
 from aps._model.plan import key_of, label
 from aps._model.problem import Problem
-from aps._model.text import listed
+from aps._model.text import exactly_when, listed
 
 
 class PinNames:
     """Names pinned operations as the user stated them."""
 
     def __init__(self, problem: Problem, instance: Instance) -> None:
-        self._instance = instance
+        self._instance, self._origin = instance, problem.start
         self._index = {key_of(p): at for at, p in enumerate(problem.pinned)}
 
-    def hour(self, ticks: int | Fraction) -> str:
-        return f"{float(ticks * self._instance.grid.tick):.10g}"
+    def when(self, ticks: int | Fraction) -> str:
+        return exactly_when(ticks * self._instance.grid.tick, self._origin)
 
     def name(self, op: int) -> str:
-        return f"{label(self._instance.keys[op])} at hour {float(self._instance.pins[op]):.10g}"
+        start = exactly_when(self._instance.pins[op], self._origin)
+        return f"{label(self._instance.keys[op])} at {start}"
 
     def fault(self, op: int, reason: str) -> Fault:
         key = self._instance.keys[op]
@@ -62,11 +63,9 @@ def pin_faults(problem: Problem, instance: Instance) -> Iterator[Fault]:
         if start < shop.earliest_start[op]:
             is_held = instance.commitments.arrivals.get(op, 0) > hours
             limit = "the work or receipt before it is done" if is_held else "the order's release is"
-            yield names.fault(op, f"{limit} at hour {names.hour(shop.earliest_start[op])}")
+            yield names.fault(op, f"{limit} at {names.when(shop.earliest_start[op])}")
         elif start < shop.ready[machine]:
-            yield names.fault(
-                op, f"{where} is not ready until hour {names.hour(shop.ready[machine])}"
-            )
+            yield names.fault(op, f"{where} is not ready until {names.when(shop.ready[machine])}")
         elif span_from(shop, shop.option_at[op], start)[0] != start:
             if shop.option_needs[shop.option_at[op]] < 0:
                 yield names.fault(op, f"{where} is closed then")
@@ -85,7 +84,7 @@ def pin_faults(problem: Problem, instance: Instance) -> Iterator[Fault]:
                 yield names.fault(
                     op,
                     f"{label(instance.keys[pred])} comes first and cannot be done before "
-                    f"hour {names.hour(done)}{because}",
+                    f"{names.when(done)}{because}",
                 )
     for machine, queue in queues.items():
         busy_until, running = 0, 0
@@ -94,7 +93,7 @@ def pin_faults(problem: Problem, instance: Instance) -> Iterator[Fault]:
                 yield names.fault(
                     op,
                     f"it collides on {instance.machines[machine]!r} with the pin of "
-                    f"{names.name(running)}, which runs until hour {names.hour(busy_until)}",
+                    f"{names.name(running)}, which runs until {names.when(busy_until)}",
                 )
             busy_until, running = max((busy_until, running), (end, op))
 

@@ -1,80 +1,93 @@
-"""Writes rows to a workbook. Text is always written as text, never as a formula or a link."""
+"""Writes tables to a workbook. XlsxWriter lays out each sheet, and `xlsx_rows` fills it."""
 
 import io
-from collections.abc import Mapping, Sequence
-from datetime import date, datetime, time
-from fractions import Fraction
-from typing import Any
+import zipfile
+from collections.abc import Collection, Mapping, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import xlsxwriter
 
-from aps._formats.tables.files.csv_files import moment_text
-from aps._formats.tables.names import protected
+from aps._formats.tables.files.xlsx_rows import STYLES, filled
 from aps._model.errors import InputError
-from aps._model.numbers import exact
 
-_MOST_ROWS, _MOST_CHARACTERS = 1_048_575, 32_767
-_WIDEST = 90
+_MOST_ROWS, _MOST_PAGE_BREAKS = 1_048_575, 1023
+_WIDEST, _PAGE_WIDTH = 120, 125  # characters; the page is in landscape
+
+Rows = Sequence[Sequence[Any]]
+
+
+class Worksheet(NamedTuple):
+    sheet: Any
+    rows: Rows
+    width: int
+    text_columns: list[int]
+
+    def break_pages_by(self, column: int) -> None:
+        """In print, each value of that column begins a page."""
+        pairs = enumerate(pairwise(row[column] for row in self.rows), 2)
+        breaks = [number for number, (above, own) in pairs if own != above]
+        self.sheet.set_h_pagebreaks(breaks[:_MOST_PAGE_BREAKS])
+
+    def shade_percentages(self, rows: int, first_column: int) -> None:
+        scale = {"type": "3_color_scale", "min_type": "num", "mid_type": "num", "max_type": "num"}
+        scale |= {"min_value": "60", "mid_value": "85", "max_value": "100"}
+        scale |= {"min_color": "#FFFFFF", "mid_color": "#FDE9B8", "max_color": "#F2A08E"}
+        self.sheet.conditional_format(1, first_column, rows, len(self.rows[0]) - 1, scale)
 
 
 class Workbook:
-    def __init__(self) -> None:
-        self._bytes = io.BytesIO()
+    def __init__(self, *, is_report: bool = False) -> None:
+        """A report shows each time in a cell. Other tables lose nothing, if need be as text."""
+        self._bytes, self._is_report, self._sheets = io.BytesIO(), is_report, list[Worksheet]()
         self._book = xlsxwriter.Workbook(self._bytes, {"in_memory": True})
         add = self._book.add_format
         self._heading = add({"bold": True, "bg_color": "#DDE6F0", "bottom": 1})
-        self._text = add({"num_format": "@"})
-        self._date = add({"num_format": "yyyy-mm-dd"})
-        self._datetime = add({"num_format": "yyyy-mm-dd hh:mm"})
+        self._styles = {name: add({"num_format": own}) for name, own in STYLES.items()}
 
     def add(
         self,
         name: str,
         headings: Sequence[str],
-        rows: Sequence[Sequence[Any]],
+        rows: Rows,
         notes: Mapping[str, str] | None = None,
         text_columns: Sequence[str] = (),
-    ) -> None:
+        hidden: Collection[str] = (),
+    ) -> Worksheet:
         """`notes` explain headings. In `text_columns` a code typed later keeps its zeros."""
         if len(rows) > _MOST_ROWS:
             raise InputError(f"the {name} table has more rows than a sheet holds; use JSON or CSV")
-        sheet = self._book.add_worksheet(name)
+        sheet, shown = self._book.add_worksheet(name), 0
         sheet.freeze_panes(1, 0)
         for column, heading in enumerate(headings):
             sheet.write_string(0, column, heading, self._heading)
             cells = (row[column] for row in rows[:500] if not isinstance(row[column], float))
             widest = max((len(str(cell or "")) for cell in cells), default=0)
             width = min(_WIDEST, max(widest, len(heading), 8) + 3)
-            sheet.set_column(column, column, width, self._text if heading in text_columns else None)
+            style = self._styles["text"] if heading in text_columns else None
+            sheet.set_column(column, column, width, style, {"hidden": heading in hidden})
+            shown += width * (heading not in hidden)
             if notes:
                 sheet.write_comment(0, column, notes[heading], {"x_scale": 2})
-        for number, row in enumerate(rows, 1):
-            for column, value in enumerate(row):
-                if value is not None:
-                    self._write(sheet, number, column, value)
+        for column, style in enumerate(self._styles.values()):
+            sheet.write_blank(1, column, None, style)
         if rows and not notes:
             sheet.autofilter(0, 0, len(rows), len(headings) - 1)
-
-    def _write(self, sheet: Any, row: int, column: int, value: Any) -> None:
-        if isinstance(value, date):
-            # A cell cannot tell midnight from the bare date, or hold less than a second.
-            is_timed = isinstance(value, datetime)
-            if value.year > 1900 and not (
-                isinstance(value, datetime) and (value.time() == time() or value.microsecond)
-            ):
-                sheet.write_datetime(row, column, value, self._datetime if is_timed else self._date)
-                return
-            value = moment_text(value)
-        elif not isinstance(value, str):
-            if not isinstance(value, Fraction) and exact(float(f"{value:.16g}")) == exact(value):
-                sheet.write_number(row, column, value)
-                return
-            value = str(value)  # more digits than a cell keeps
-        text = protected(value, in_csv=False)
-        if len(text) > _MOST_CHARACTERS:
-            raise InputError(f"the name {text[:30]!r}... is longer than a cell holds; use JSON")
-        sheet.write_string(row, column, text)
+        sheet.set_landscape()
+        sheet.repeat_rows(0)
+        sheet.set_print_scale(max(40, min(100, 100 * _PAGE_WIDTH // shown)))  # keeps page breaks
+        texts = [column for column, heading in enumerate(headings) if heading in text_columns]
+        self._sheets.append(Worksheet(sheet, rows, len(headings), texts))
+        return self._sheets[-1]
 
     def finish(self) -> bytes:
         self._book.close()
-        return self._bytes.getvalue()
+        parts = {f"xl/worksheets/sheet{n}.xml": own for n, own in enumerate(self._sheets, 1)}
+        whole = io.BytesIO()
+        with zipfile.ZipFile(self._bytes) as empty, zipfile.ZipFile(whole, "w") as book:
+            for entry in empty.infolist():
+                data = empty.read(entry)
+                if own := parts.get(entry.filename):
+                    data = filled(data.decode(), *own[1:], is_report=self._is_report).encode()
+                book.writestr(entry, data, zipfile.ZIP_DEFLATED, compresslevel=2)
+        return whole.getvalue()

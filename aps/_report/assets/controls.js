@@ -1,0 +1,104 @@
+// The chart's buttons, keys, pointer and tooltips.
+(() => {
+  const [canvas, scroller, tooltip] = ["gantt", "scroller", "tooltip"].map(byId);
+  const MOST_DUE = 8;
+
+  function dueAt(hour, near) {
+    const due = plan.orders.filter((order) => order.due !== null && Math.abs(order.due - hour) <= near).sort((a, b) => b.tardy - a.tardy);
+    const lines = due.slice(0, MOST_DUE).map((order) => `${order.name} is due by ${dueOf(order)}`);
+    if (due.length > MOST_DUE) lines.push(`and ${due.length - MOST_DUE} more`);
+    return due.length ? { order: plan.orders.indexOf(due[0]), lines } : null;
+  }
+
+  function jobLines(job, lane, isPaused) {
+    const [order, before] = [plan.orders[job.order], plan.moves[job.move]?.[2]];
+    return [
+      `${order.name}: ${job.lot} × ${upToTwoPlaces(job.quantity)}`,
+      `${lane.name}${isPaused ? ", paused" : ""}`,
+      `from ${when(job.start)}`,
+      `to ${when(job.end)}`,
+      before && `moved from ${before[0] ?? "no machine"}, ${when(before[1])}`,
+      order.due !== null && `due by ${dueOf(order)}${order.tardy ? `, ${counted(order.tardy, "day")} late` : ""}`,
+    ].filter(Boolean);
+  }
+
+  // What lies under the pointer: its order, if it has one, and the tooltip's lines.
+  function under(event) {
+    const [hour, near, lane] = [gantt.hourAt(event.offsetX), 3 * gantt.hoursAPixel(), gantt.laneAt(event.offsetY)];
+    if (hour === null) return null;
+    if (gantt.isOnAxis(event.offsetY)) return dueAt(hour, 2 * near);
+    if (!lane) return null;
+    const holds = (span, margin = 0) => span && span[0] - margin <= hour && hour <= span[1] + margin;
+    const jobWithin = (margin) => lane.jobs.findLast((job) => holds([job.start, job.end], margin));
+    const closed = lane.closed.find((span) => holds(span));
+    const pause = closed ?? lane.jobs.find((job) => holds(job.changing))?.changing;
+    const job = jobWithin(0) ?? (pause ? null : jobWithin(near));
+    if (job) return { order: job.order, lines: jobLines(job, lane, !job.stretches.some((span) => holds(span, near))) };
+    return pause ? { order: null, lines: [`${lane.name}: ${closed ? "closed" : "changeover"}`, `from ${when(pause[0])}`, `to ${when(pause[1])}`] } : null;
+  }
+
+  let drag = null;
+  canvas.addEventListener("pointerdown", (event) => {
+    drag = { x: event.clientX, from: view.from, hasMoved: false };
+    canvas.setPointerCapture(event.pointerId);
+  });
+  canvas.addEventListener("pointermove", (event) => {
+    if (drag && (drag.hasMoved ||= Math.abs(event.clientX - drag.x) > 3)) {
+      view.show(drag.from - (event.clientX - drag.x) * gantt.hoursAPixel(), view.span);
+    }
+    const found = drag ? null : under(event);
+    tooltip.hidden = !found;
+    if (!found) return;
+    tooltip.textContent = found.lines.join("\n");
+    tooltip.style.left = `${Math.min(event.clientX + 12, innerWidth - tooltip.offsetWidth - 20)}px`;
+    tooltip.style.top = `${Math.min(event.clientY + 14, innerHeight - tooltip.offsetHeight - 4)}px`;
+  });
+  canvas.addEventListener("pointerup", (event) => {
+    if (drag && !drag.hasMoved) toggleOrder(under(event)?.order ?? null);
+    drag = null;
+  });
+  canvas.addEventListener("pointercancel", () => (drag = null));
+  canvas.addEventListener("pointerleave", () => (tooltip.hidden = true));
+  canvas.addEventListener("wheel", (event) => {
+    if (!event.ctrlKey && !event.metaKey) return;
+    event.preventDefault();
+    view.zoom(Math.exp(Math.max(-0.5, Math.min(0.5, event.deltaY / 200))), gantt.hourAt(event.offsetX) ?? view.from);
+  }, { passive: false });
+
+  const pan = (share) => view.show(view.from + share * view.span, view.span);
+  const keys = {
+    ArrowLeft: () => pan(-0.1), ArrowRight: () => pan(0.1), "+": () => view.zoom(0.5), "=": () => view.zoom(0.5),
+    "-": () => view.zoom(2), Home: view.showComing, Escape: () => chosenOrder.set(null),
+  };
+  scroller.addEventListener("keydown", (event) => event.ctrlKey || event.metaKey || event.altKey || keys[event.key]?.());
+
+  function showChosenOrder() {
+    const jobs = view.lanes.flatMap((lane) => lane.jobs.filter((job) => job.order === chosenOrder.get()));
+    const { due, completion } = plan.orders[chosenOrder.get()];
+    const start = jobs.reduce((least, job) => Math.min(least, job.start), Math.min(completion, Math.max(0, due ?? completion)));
+    view.show(start - 0.05 * (completion - start), 1.1 * (completion - start) || DAY);
+  }
+
+  function showLegend() {
+    byId("legend").replaceChildren(...palettes[byId("colour").value].legend.flatMap(([name, colour]) => [painted("swatch", colour), name.slice(0, 40)]));
+    gantt.redraw();
+  }
+
+  const buttons = { "zoom-in": keys["+"], "zoom-out": keys["-"], "zoom-now": view.showComing, "zoom-order": showChosenOrder, "zoom-all": () => view.show(0, view.whole) };
+  for (const [id, action] of Object.entries(buttons)) byId(id).addEventListener("click", action);
+  for (const input of document.querySelectorAll(".machine-filter")) {
+    input.addEventListener("input", () => machineFilter.set(input.value));
+    machineFilter.watch(() => input.value !== machineFilter.get() && (input.value = machineFilter.get()));
+  }
+  byId("colour").addEventListener("change", showLegend);
+  byId("outside").addEventListener("change", view.chooseLanes);
+  byId("outside-label").hidden = !plan.outside.length;
+  if (plan.moves.length) byId("colour").value = "moved";
+  else byId("colour").querySelector("[value=moved]").remove();
+  machineFilter.watch(view.chooseLanes);
+  chosenOrder.watch(() => {
+    byId("zoom-order").disabled = chosenOrder.get() === null;
+    view.chooseLanes();
+  });
+  [view.chooseLanes, view.showComing, showLegend].forEach((show) => show());
+})();

@@ -1,0 +1,60 @@
+// The headline, the table of orders, and why one is late.
+(() => {
+  const KINDS = { work: "#3d7cc9", machine: "#e08a2e", closed: "#aab1bd", release: "#8b6bc0", wait: "#4aa88a", held: "#d9c65a", past: "#6b7280",
+    resource: "#c2549a", unbroken: "#7a8f3a", receipt: "#2f9fb5" };
+  const orders = plan.orders.map((order, index) => ({ ...order, index }));
+  const latest = orders.reduce((most, order) => (order.tardy > (most?.tardy ?? 0) ? order : most), null);
+
+  function showFigures() {
+    const [outcome, ...rest] = plan.headline;
+    byId("outcome").textContent = outcome;
+    byId("headline").textContent = rest.join(" ");
+    const figure = (className, name, value) => element("div", className, element("b", "", value), element("span", "", name));
+    byId("figures").append(
+      ...plan.bottlenecks.map(([, name, waits], at) => figure("bottleneck", `${at ? "" : "Bottleneck: "}${waits}`, name)),
+      ...Object.entries(plan.costs).map(([kind, amount]) => figure("", `${kind} cost`, money(amount))),
+    );
+    byId("warnings").append(...plan.warnings.map((warning) => element("li", "", warning)));
+  }
+
+  const days = (title, key) => amountColumn(title, (order) => order[key], (count) => (count ? upToTwoPlaces(count) : ""));
+  const columns = [
+    textColumn("Order", (order) => order.name),
+    { ...days("Days late", "tardy"), isLate: (order) => order.tardy },
+    { ...timeColumn("Due", (order) => order.due), text: dueOf },
+    timeColumn("Completes", (order) => order.completion),
+    latest && textColumn("Mainly", (order) => order.why?.brief ?? ""),
+    textColumn("Item", (order) => order.item),
+    amountColumn("Quantity", (order) => order.quantity),
+    plan.costs.earliness && days("Days early", "early"),
+  ].filter(Boolean);
+  orders.sort((a, b) => a.completion - b.completion);
+  const list = sortedTable("orders", columns, { orderOf: (order) => order.index, by: latest ? 1 : 3, sign: latest ? -1 : 1 });
+
+  function showOrders() {
+    const wanted = byId("filter").value.trim().toLowerCase();
+    list(orders.filter((order) => `${order.name}\n${order.item}`.toLowerCase().includes(wanted)));
+  }
+
+  function showWhy() {
+    const order = plan.orders[chosenOrder.get()] ?? latest;
+    byId("why-title").textContent = order?.why ? `Why is ${order.name} late?` : "Late orders";
+    if (!order?.why) {
+      byId("why").replaceChildren(element("p", "", order ? `${order.name} is not late.` : "No order is late."));
+      return;
+    }
+    const { cause, circumstances, parts } = order.why;
+    const rows = parts.map(([kind, hours, text]) =>
+      element("tr", "", element("td", "number", duration(hours)), element("td", "", painted("swatch", KINDS[kind]), text)));
+    const stack = element("div", "stack", ...parts.map(([kind, hours]) => {
+      const part = painted("", KINDS[kind]);
+      part.style.width = `${(100 * hours) / order.completion}%`;
+      return part;
+    }));
+    byId("why").replaceChildren(element("p", "cause", cause), element("p", "", circumstances), stack, element("table", "", element("tbody", "", ...rows)));
+  }
+
+  byId("filter").addEventListener("input", showOrders);
+  chosenOrder.watch(showWhy);
+  [showFigures, showOrders, showWhy].forEach((show) => show());
+})();

@@ -1,0 +1,77 @@
+// What the chart shows: which stretch of time, which lanes, and in which colours.
+const view = (() => {
+  const soonDue = plan.orders.map((order) => order.due).filter((due) => due !== null && due <= 1.25 * plan.makespan);
+  const whole = soonDue.reduce((a, b) => Math.max(a, b), Math.max(plan.makespan, plan.now)) * 1.02 || 1;
+  const changed = observed();
+  const own = { from: 0, span: whole, whole, lanes: [], watch: changed.watch };
+
+  own.show = (from, span) => {
+    own.span = Math.min(whole, Math.max(span, Math.min(whole / 100, 0.25)));
+    own.from = Math.max(0, Math.min(from, whole - own.span));
+    changed.set();
+  };
+  own.zoom = (factor, around = own.from + own.span / 2) => own.show(around - (around - own.from) * factor, own.span * factor);
+
+  // Five days, unless that holds too few of this plant's operations, or the first work is later.
+  const coming = plan.lanes.flatMap((lane) => lane.jobs).filter((job) => job.end > plan.now);
+  const lengths = coming.map((job) => job.stretches.reduce((sum, [a, b]) => sum + b - a, 0)).sort((a, b) => a - b);
+  const comingSpan = Math.max(5 * DAY, 10 * (lengths[lengths.length >> 1] ?? 0));
+  const firstWork = coming.reduce((least, job) => Math.min(least, job.start), whole);
+  const comingFrom = firstWork > plan.now + comingSpan / 2 ? dayStart(firstWork) : Math.min(dayStart(plan.now), plan.now - comingSpan / 50);
+  own.showComing = () => (whole <= 1.5 * comingSpan ? own.show(0, whole) : own.show(comingFrom, comingSpan));
+
+  // Each has its hour, and whether it begins a day or a week. No two are nearer than `least` hours.
+  own.ticks = (least) => {
+    const inDay = [1 / 60, 1 / 12, 0.25, 0.5, 1, 2, 3, 6, 12].filter((step) => Number.isInteger(DAY / step));
+    let step = [...inDay, DAY].find((candidate) => candidate >= least);
+    step ??= 7 * DAY * 2 ** Math.max(0, Math.ceil(Math.log2(least / (7 * DAY))));
+    const isWhole = (ratio) => Math.abs(ratio - Math.round(ratio)) < 1e-7;
+    const found = [];
+    for (let n = Math.floor((own.from - MONDAY) / step); MONDAY + n * step <= own.from + own.span; n++) {
+      found.push({ hour: MONDAY + n * step, step, isDay: isWhole((n * step) / DAY), isWeek: isWhole((n * step) / (7 * DAY)) });
+    }
+    return found;
+  };
+
+  // Lead times run side by side, so they take as many lanes as it needs to keep them apart.
+  function lanesWithoutMachine(jobs) {
+    const lanes = [];
+    for (const job of jobs) {
+      const free = lanes.find((lane) => lane.jobs.at(-1).end <= job.start);
+      if (free) free.jobs.push(job);
+      else lanes.push({ name: "(no machine)", jobs: [job], closed: [] });
+    }
+    return lanes;
+  }
+
+  own.chooseLanes = () => {
+    const outside = plan.outside.filter((job) => byId("outside").checked || job.order === chosenOrder.get());
+    own.lanes = [...chosenLanes(), ...lanesWithoutMachine(outside)];
+    changed.set();
+  };
+  return own;
+})();
+
+// Each gives a job's colour, and its legend.
+const palettes = (() => {
+  const [PLAIN, LATE, DONE, MOVED] = ["#8fb6e6", "#e8705f", "#b9c0cb", "#f0b23c"];
+  const MOST_NAMED = 12;
+  const hue = (index) => `hsl(${(210 + index * 137.508) % 360} 55% ${66 + (index % 3) * 5}%)`;
+  const families = [...new Set(plan.lanes.flatMap((lane) => lane.jobs.map((job) => job.family)))].sort(compareText);
+  const ofFamily = new Map(families.map((family, index) => [family, hue(index)]));
+  const isDone = (job) => job.hasStarted && job.end <= plan.now;
+  const done = plan.now ? [["finished", DONE]] : [];
+  const few = (entries) => (entries.length <= MOST_NAMED ? entries : []);
+  return {
+    late: {
+      of: (job) => (isDone(job) ? DONE : plan.orders[job.order].tardy ? LATE : PLAIN),
+      legend: [["on time", PLAIN], ["late order", LATE], ...done],
+    },
+    family: { of: (job) => ofFamily.get(job.family) ?? DONE, legend: few([...ofFamily]) },
+    order: { of: (job) => hue(job.order), legend: few(plan.orders.map((order, index) => [order.name, hue(index)])) },
+    moved: {
+      of: (job) => (job.move >= 0 ? MOVED : isDone(job) ? DONE : PLAIN),
+      legend: [["moved; the dashes show from where", MOVED], ["as before", PLAIN], ...done],
+    },
+  };
+})();

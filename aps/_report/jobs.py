@@ -1,0 +1,74 @@
+"""Each machine's work in its order, with all that its operator has to know."""
+
+from collections.abc import Iterator
+from itertools import islice
+from math import isclose
+from typing import NamedTuple
+
+from aps._checker.layout import Layout
+from aps._checker.placed import Placed
+from aps._model.plan import MOST_STRETCHES, Operation, Plan, key_of
+
+Span = tuple[float, float]
+
+
+class Job(NamedTuple):
+    """An operation on the shop floor. Times are hours."""
+
+    operation: Operation
+    placed: Placed
+    stretches: list[Span]  # of work, between its pauses
+    changeover: float = 0.0  # ahead of it
+    changing: Span | None = None  # when that can run at the soonest
+
+    @property
+    def start(self) -> float:
+        return self.stretches[0][0]
+
+    @property
+    def end(self) -> float:
+        return self.stretches[-1][1]
+
+    @property
+    def setup(self) -> float:
+        return float(self.placed.spec.setup.get(self.placed.machine or "", 0))
+
+
+def jobs_of(layout: Layout, plan: Plan) -> dict[str | None, list[Job]]:
+    """By machine, what has started first; and under None, what takes time but no machine."""
+    operations = {key_of(operation): operation for operation in plan.operations}
+
+    def job(placed: Placed, changeover: float = 0.0, changing: Span | None = None) -> Job:
+        operation = operations[placed.key]
+        return Job(operation, placed, _stretches(layout, placed, operation), changeover, changing)
+
+    def planned(machine: str) -> Iterator[Job]:
+        ahead, changes = None, bool(layout.machines[machine].changeovers)
+        for placed in layout.queues[machine]:
+            if changes and (needed := layout.changeover(machine, ahead, placed)):
+                free = layout.free_after(machine, ahead)
+                span = float(free), float(layout.hours[machine].finish(free, needed))
+                yield job(placed, float(needed), span)
+            else:
+                yield job(placed)
+            ahead = placed
+
+    found: dict[str | None, list[Job]] = {
+        name: [*(job(own) for own in records if own.key in operations), *planned(name)]
+        for name, records in layout.records.items()
+    }
+    outside = (p for key, p in layout.placed.items() if p.machine is None and key in operations)
+    found[None] = sorted((job(own) for own in outside if own.length), key=lambda own: own.start)
+    return found
+
+
+def _stretches(layout: Layout, placed: Placed, operation: Operation) -> list[Span]:
+    """The plan's own record of them, if that still goes with its times."""
+    start, end = float(placed.start), float(placed.end)
+    known = [(float(begin), float(until)) for begin, until in operation._stretches]
+    if known and isclose(known[0][0], start) and isclose(known[-1][1], end):
+        return known
+    hours = layout.work_hours.of_started(placed.spec, placed.machine)
+    found = islice(hours.stretches(placed.start, placed.set_up, placed.end), MOST_STRETCHES)
+    known = [(float(begin), float(until)) for begin, until in found]
+    return known if known and (known[0][0], known[-1][1]) == (start, end) else [(start, end)]

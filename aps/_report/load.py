@@ -1,0 +1,95 @@
+"""Load against open time by week, from `now` to the last completion."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterator
+from datetime import timedelta
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+from aps._checker.hours import OpenHours
+from aps._checker.layout import Layout
+from aps._checker.resources import holdings
+from aps._model.dates import date_of, hour_of
+from aps._model.numbers import exact
+from aps._report.jobs import Job
+
+_MOST_PERIODS = 60  # a longer plan has several weeks to each
+
+
+class Load(NamedTuple):
+    """Hours by period: a machine's of work and changeovers, or those of a resource's units."""
+
+    kind: str
+    name: str
+    busy: list[float]
+    open: list[float]
+
+
+class Weeks:
+    """With a `start` they begin on Mondays, and otherwise they are seven days from time 0."""
+
+    def __init__(self, layout: Layout, makespan: float) -> None:
+        self._layout, origin = layout, layout.problem.start
+        week, zero = 7 * exact(layout.problem.hours_per_day), Fraction(0)
+        if origin is not None:
+            week = Fraction(168)
+            zero = hour_of(origin.date() - timedelta(origin.weekday()), origin)
+        now, end = layout.now, exact(makespan)
+        first, stop = (now - zero) // week, math.ceil((end - zero) / week)
+        step = max(1, math.ceil((stop - first) / _MOST_PERIODS))
+        numbers = range(first, stop, step) if end > now else range(0)
+        self._edges = [*(max(now, zero + n * week) for n in numbers), end]
+        self.starts = [float(edge) for edge in self._edges[:-1]]
+        mondays = (date_of(zero + n * week, origin) for n in numbers)
+        self.names = [
+            str(monday.date()) if monday else f"week {n + 1}"
+            for n, monday in zip(numbers, mondays, strict=True)
+        ]
+
+    def loads(self, jobs: dict[str | None, list[Job]]) -> list[Load]:
+        return [*self._of_machines(jobs), *self._of_resources()] if self.starts else []
+
+    def _of_machines(self, jobs: dict[str | None, list[Job]]) -> Iterator[Load]:
+        for name, hours in self._layout.hours.items():
+            busy = [0.0] * len(self.starts)
+            for job in jobs[name]:
+                for at, since, until in (p for own in job.stretches for p in self._pieces(*own)):
+                    busy[at] += until - since
+                if job.changing:
+                    self._spread(busy, hours, *job.changing, job.changeover)
+            yield Load("machine", name, busy, self._open(hours, self._layout.ready[name], 1))
+
+    def _of_resources(self) -> Iterator[Load]:
+        every = holdings(self._layout)
+        for resource in self._layout.problem.resources:
+            hours, busy = self._layout.work_hours.resources[resource.name], [0.0] * len(self.starts)
+            for own in every[resource.name]:
+                if own.end > (since := max(own.start, self._layout.now)):
+                    held = float(own.units * hours.between(since, own.end))
+                    self._spread(busy, hours, float(since), float(own.end), held)
+            open_hours = self._open(hours, Fraction(0), float(resource.count))
+            yield Load("resource", resource.name, busy, open_hours)
+
+    def _open(self, hours: OpenHours, ready: Fraction, count: float) -> list[float]:
+        edges = (max(ready, edge) for edge in self._edges)
+        return [count * float(hours.between(*period)) for period in pairwise(edges)]
+
+    def _pieces(self, start: float, end: float) -> Iterator[tuple[int, float, float]]:
+        """Of a span, in each period that it meets."""
+        starts = self.starts
+        at = max(0, bisect_right(starts, start) - 1)
+        while at < len(starts) and starts[at] < end:
+            yield at, max(start, starts[at]), min([end, *starts[at + 1 : at + 2]])
+            at += 1
+
+    def _spread(
+        self, busy: list[float], hours: OpenHours, start: float, end: float, amount: float
+    ) -> None:
+        """Over the open time of a span."""
+        pieces, shares = list(self._pieces(start, end)), [1.0]
+        if len(pieces) != 1:
+            shares = [float(hours.between(Fraction(a), Fraction(b))) for _, a, b in pieces]
+        for (at, _, _), share in zip(pieces, shares, strict=True):
+            busy[at] += amount * share / (sum(shares) or 1)
