@@ -108,8 +108,9 @@ class Layout:
     def place(self, key: OperationKey, machine: str | None, start: Fraction) -> Placed:
         spec = self.specs[key]
         hours, length = self.work_hours.of_started(spec, machine), spec.length(machine)
-        set_up = hours.setup_end(start, length) if hours.setup else start
-        return Placed(key, spec, machine, start, hours.finish(start, length), length, set_up)
+        set_up = hours.setting.finish(start, hours.setup) if hours.setup else start
+        end = hours.running.finish(set_up, hours.run if hours.setup else length)
+        return Placed(key, spec, machine, start, end, length, set_up)
 
     def _place_all(self, plan: Plan) -> None:
         listed = set()

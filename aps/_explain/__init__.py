@@ -5,6 +5,7 @@ import time
 from collections.abc import Sequence
 from datetime import datetime
 from fractions import Fraction
+from itertools import takewhile
 
 from attrs import field, frozen
 
@@ -122,12 +123,14 @@ def _late_alone(
 ) -> dict[str, bool | None]:
     from aps._explain.empty_plant import EmptyPlant
 
-    late = {done.name for done in deliveries if done.tardy_days}
+    late = {done.name: done.tardy_days for done in deliveries if done.tardy_days}
     orders = [order for order in layout.problem.orders if order.name in late]
+    orders.sort(key=lambda order: -late[order.name])
     dues = {order.name: due_hour(layout.problem, order) or Fraction(0) for order in orders}
-    found: dict[str, bool | None] = dict.fromkeys(on_time_as_planned(layout, dues), False)
-    empty = EmptyPlant.around(layout, min(_ALONE_SECONDS, patience))
     until = time.monotonic() + patience
+    in_time = takewhile(lambda _: time.monotonic() < until, on_time_as_planned(layout, dues))
+    found: dict[str, bool | None] = dict.fromkeys(in_time, False)
+    empty = EmptyPlant.around(layout, min(_ALONE_SECONDS, patience))
     for order in orders:
         if order.name not in found and time.monotonic() < until:
             found[order.name] = empty.misses(order, dues[order.name])

@@ -131,16 +131,17 @@ class CriticalPaths:
         queued = hours.between(arrival, free)
         running = [other for other in self._layout.records[machine][-1:] if other.end > arrival]
         behind = (*(other.key.order for other in running), *self._orders[machine][first:place])
-        unqueued, unheld = (
-            hours.finish(hours.next_open(time), placed.length) for time in (arrival, free)
-        )
+        unqueued = unheld = hours.finish(hours.next_open(arrival), placed.length)
+        if queued:
+            is_prompt = free == placed.start and not placed.spec.needs
+            unheld = placed.end if is_prompt else hours.finish(hours.next_open(free), placed.length)
         for_queue, for_rest = (
             until - since - hours.down_between(since, until) if until > since else 0
             for since, until in ((unqueued, unheld), (unheld, placed.end))
         )
         behind = tuple(dict.fromkeys(behind))
         yield Part("machine", float(queued), item, step, machine, behind, None, float(for_queue))
-        if placed.spec.needs:
+        if placed.spec.needs and for_rest:
             yield from self._held_up(placed, hours.finish(arrival, queued), float(for_rest))
         elif for_rest:
             held = float(hours.between(free, placed.start))

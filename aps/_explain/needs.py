@@ -7,6 +7,7 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import Literal, NamedTuple
 
+from aps._checker.hours import open_hours
 from aps._checker.layout import Layout
 from aps._checker.placed import Placed
 from aps._checker.resources import Holding, holdings, holdings_of
@@ -20,23 +21,51 @@ class Wait(NamedTuple):
     behind: tuple[str, ...] = ()
 
 
+class _Timeline:
+    """Of one resource's holdings, which are in order of their starts."""
+
+    def __init__(self, every: list[Holding]) -> None:
+        self._starts = [float(own.start) for own in every]
+        self._ends = [(float(own.end), own.holder.key.order) for own in every]
+        self._last_ends = list(accumulate((end for end, _ in self._ends), max))
+        changes = [(own.end, -own.units) for own in every] + [
+            (own.start, own.units) for own in every
+        ]
+        changes.sort(key=lambda change: float(change[0]))
+        self._times = [time for time, _ in changes]
+        self._used = list(accumulate(units for _, units in changes))
+        self._shortages: dict[Fraction, list[tuple[float, Fraction]]] = {}
+
+    def short_until(self, room: Fraction, time: Fraction) -> Fraction | None:
+        """When more than `room` was last in use, before that time."""
+        if room not in self._shortages:
+            steps = zip(self._used, self._times, self._times[1:], strict=False)
+            self._shortages[room] = [(float(a), b) for used, a, b in steps if used > room and a < b]
+        shortages = self._shortages[room]
+        at = bisect_left(shortages, (float(time),))
+        return min(time, shortages[at - 1][1]) if at else None
+
+    def holders(self, begin: float, end: float) -> tuple[str, ...]:
+        own = self._ends[bisect_left(self._last_ends, begin) : bisect_left(self._starts, end)]
+        return tuple(dict.fromkeys(order for until, order in own if until > begin))
+
+
 class NeedsWaits:
     def __init__(self, layout: Layout) -> None:
-        self._layout, self._holdings = layout, holdings(layout)
+        self._layout = layout
         self._counts = {own.name: exact(own.count) for own in layout.problem.resources}
-        self._last_ends = {
-            name: list(accumulate((holding.end for holding in own), max))
-            for name, own in self._holdings.items()
-        }
+        self._timelines = {name: _Timeline(own) for name, own in holdings(layout).items()}
 
     def waits(self, placed: Placed, ready: Fraction) -> Iterator[Wait]:
         """They add up to its machine's open time from `ready` to its end, less its work."""
         layout, needs = self._layout, placed.spec.needs
+        if placed.end - ready == placed.length:
+            return
         if needs is None:
             yield Wait("held", placed.start - ready)
             return
         hours = layout.work_hours.of_started(placed.spec, placed.machine)
-        machine = layout.work_hours.of(placed.spec._replace(needs=None), placed.machine).running
+        machine = layout.hours.get(placed.machine or "") or open_hours(None)
         usable = hours.setting.between(ready, placed.start)
         if closed := machine.between(ready, placed.end) - usable - placed.length:
             names = [name for name, _ in needs.throughout + needs.for_setup * bool(hours.setup)]
@@ -70,22 +99,8 @@ class NeedsWaits:
             wanted[name] += holding.units
         found: tuple[str | None, Fraction, tuple[str, ...]] = None, ready, ()
         for name, units in wanted.items():
-            others = self._between(name, ready, placed.start)
-            changes = sorted(
-                pair for own in others for pair in ((own.start, own.units), (own.end, -own.units))
-            )
-            used, until = Fraction(0), ready
-            for time, change in changes:
-                if used + units > self._counts[name]:
-                    until = min(time, placed.start)
-                used += change
-            if until > found[1]:
-                behind = (own.holder.key.order for own in others if own.start < until)
-                found = name, until, tuple(dict.fromkeys(behind))
+            timeline = self._timelines[name]
+            until = timeline.short_until(self._counts[name] - units, placed.start)
+            if until is not None and until > found[1]:
+                found = name, until, timeline.holders(float(ready), float(until))
         return found
-
-    def _between(self, name: str, begin: Fraction, end: Fraction) -> list[Holding]:
-        every = self._holdings[name]
-        first = bisect_left(self._last_ends[name], begin)
-        stop = bisect_left(every, end, key=lambda holding: holding.start)
-        return [holding for holding in every[first:stop] if holding.end > begin]

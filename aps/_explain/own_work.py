@@ -19,8 +19,8 @@ def on_time_as_planned(layout: Layout, dues: Mapping[str, Fraction]) -> Iterator
     for key in layout.specs:
         if key.order in dues and key.order not in pinned:
             work[key.order].append(layout.placed[key])
-    for order, own in work.items():
-        done = _passed_on(layout, sorted(own, key=lambda placed: float(placed.start)))
+    for order in filter(work.__contains__, dues):
+        done = _passed_on(layout, sorted(work[order], key=lambda placed: float(placed.start)))
         ends = [done[key] for key in layout.finals[order]] if done else []
         if ends and max(layout.last_receipt(order), *ends) <= dues[order]:
             yield order

@@ -11,13 +11,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from aps._checker import audit
 from aps._model.dates import date_of, hour_of
 from aps._model.records import due_hour
 from aps._model.result import ResultData
 from aps._model.text import printable, when
 from aps._report.gantt import Lane, lanes_of
 from aps._report.jobs import Job, Span, jobs_of
+from aps._report.review import layout_of
 from aps._report.summary import headline
 
 _MOST_IN_LEGEND = 18
@@ -62,7 +62,7 @@ def _date_ticks(origin: datetime, end: float) -> tuple[list[float], list[str]]:
 
 def chart(result: ResultData, form: str) -> bytes:
     problem = result.problem
-    layout, _ = audit(problem, result.plan)
+    layout = layout_of(result)
     jobs = jobs_of(layout, result.plan)
     lanes = lanes_of(layout, jobs, result.makespan) + _lanes_without_machine(jobs[None])
     palette = colormaps["tab10" if len(problem.orders) <= 10 else "tab20"]

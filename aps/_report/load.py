@@ -67,7 +67,7 @@ class Weeks:
             hours, busy = self._layout.work_hours.resources[resource.name], [0.0] * len(self.starts)
             for own in every[resource.name]:
                 if own.end > (since := max(own.start, self._layout.now)):
-                    held = float(own.units * hours.between(since, own.end))
+                    held = float(own.units) * float(hours.between(since, own.end))
                     self._spread(busy, hours, float(since), float(own.end), held)
             open_hours = self._open(hours, Fraction(0), float(resource.count))
             yield Load("resource", resource.name, busy, open_hours)

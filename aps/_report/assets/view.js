@@ -57,7 +57,9 @@ const palettes = (() => {
   const [PLAIN, LATE, DONE, MOVED] = ["#8fb6e6", "#e8705f", "#b9c0cb", "#f0b23c"];
   const MOST_NAMED = 12;
   const hue = (index) => `hsl(${(210 + index * 137.508) % 360} 55% ${66 + (index % 3) * 5}%)`;
-  const families = [...new Set(plan.lanes.flatMap((lane) => lane.jobs.map((job) => job.family)))].sort(compareText);
+  const counts = new Map();
+  for (const job of plan.lanes.flatMap((lane) => lane.jobs)) counts.set(job.family, 1 + (counts.get(job.family) ?? 0));
+  const families = [...counts.keys()].sort((a, b) => counts.get(b) - counts.get(a)).slice(0, MOST_NAMED).sort(compareText);
   const ofFamily = new Map(families.map((family, index) => [family, hue(index)]));
   const isDone = (job) => job.hasStarted && job.end <= plan.now;
   const done = plan.now ? [["finished", DONE]] : [];
@@ -67,7 +69,7 @@ const palettes = (() => {
       of: (job) => (isDone(job) ? DONE : plan.orders[job.order].tardy ? LATE : PLAIN),
       legend: [["on time", PLAIN], ["late order", LATE], ...done],
     },
-    family: { of: (job) => ofFamily.get(job.family) ?? DONE, legend: few([...ofFamily]) },
+    family: { of: (job) => ofFamily.get(job.family) ?? DONE, legend: [...ofFamily, ...(counts.size > MOST_NAMED ? [["others", DONE]] : [])] },
     order: { of: (job) => hue(job.order), legend: few(plan.orders.map((order, index) => [order.name, hue(index)])) },
     moved: {
       of: (job) => (job.move >= 0 ? MOVED : isDone(job) ? DONE : PLAIN),
