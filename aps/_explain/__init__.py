@@ -75,10 +75,8 @@ def circumstances(why: Explanation) -> str:
     dates = (
         f"It {f'is due by {due} and ' * bool(due)}completes at {when(why.completion, why._origin)}."
     )
-    if not why.tardy_days:
+    if not why.tardy_days or all(part.kind == "past" for part in why.parts):
         return dates
-    if all(part.kind == "past" for part in why.parts):
-        return f"{dates} It is finished."
     alone = {
         True: " It would be late even alone in the plant.",
         False: " Alone in the plant it would be on time.",

@@ -71,4 +71,7 @@ def _stretches(layout: Layout, placed: Placed, operation: Operation) -> list[Spa
     hours = layout.work_hours.of_started(placed.spec, placed.machine)
     found = islice(hours.stretches(placed.start, placed.set_up, placed.end), MOST_STRETCHES)
     known = [(float(begin), float(until)) for begin, until in found]
-    return known if known and (known[0][0], known[-1][1]) == (start, end) else [(start, end)]
+    if not known or len(known) == MOST_STRETCHES:
+        return [(start, end)]
+    # The shop floor may report a start or an end in closed time.
+    return [(start, start)] * (start < known[0][0]) + known + [(end, end)] * (known[-1][1] < end)

@@ -52,14 +52,27 @@ class Weeks:
         return [*self._of_machines(jobs), *self._of_resources()] if self.starts else []
 
     def _of_machines(self, jobs: dict[str | None, list[Job]]) -> Iterator[Load]:
+        now = self._layout.now
         for name, hours in self._layout.hours.items():
             busy = [0.0] * len(self.starts)
+            ready = self._layout.ready[name]
             for job in jobs[name]:
-                for at, since, until in (p for own in job.stretches for p in self._pieces(*own)):
-                    busy[at] += until - since
+                if job.placed.spec.is_past or len(job.stretches) == 1:
+                    ready = min(ready, job.placed.start) if job.placed.end > now else ready
+                    self._add_open_time(busy, hours, job)
+                else:
+                    for at, since, until in (p for s in job.stretches for p in self._pieces(*s)):
+                        busy[at] += until - since
                 if job.changing:
                     self._spread(busy, hours, *job.changing, job.changeover)
-            yield Load("machine", name, busy, self._open(hours, self._layout.ready[name], 1))
+            yield Load("machine", name, busy, self._open(hours, ready, 1))
+
+    def _add_open_time(self, busy: list[float], hours: OpenHours, job: Job) -> None:
+        """For work whose stretches may not say when it pauses."""
+        placed, now = job.placed, self._layout.now
+        if placed.end > now:
+            left = hours.between(now, placed.end) if placed.spec.is_past else placed.length
+            self._spread(busy, hours, max(float(now), job.start), job.end, float(left))
 
     def _of_resources(self) -> Iterator[Load]:
         every = holdings(self._layout)

@@ -214,7 +214,7 @@ def test_a_new_plan_shows_what_moved_and_whom_that_affects(show):
     assert cells(page, "#changes tbody tr") == [
         "A",
         "24 h later",
-        "on time \u2192 1 day late",
+        "0 \u2192 1",
         "10.00",
     ]
     assert cells(page, "#moves tbody tr") == [

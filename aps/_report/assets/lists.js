@@ -10,12 +10,12 @@
   }
 
   const shift = ([, before, after]) => after[0] - before[0];
-  const lateness = ([, days]) => (days ? `${counted(days, "day")} late` : "on time");
+  const lateness = ([, days]) => upToTwoPlaces(days);
   show("changes", plan.changes, [
     orderColumn,
     amountColumn("Delivery", shift, (hours) => `${duration(Math.abs(hours))} ${hours > 0 ? "later" : "sooner"}`),
     {
-      title: "Was, and is",
+      title: "Days late",
       value: ([, before, after]) => after[1] - before[1],
       text: ([, before, after]) => [...new Set([before, after].map(lateness))].join(" → "),
       isLate: ([, before, after]) => after[1] > before[1],

@@ -12,7 +12,7 @@ from aps._formats.tables.files.xlsx_rows import STYLES, filled
 from aps._model.errors import InputError
 
 _MOST_ROWS, _MOST_PAGE_BREAKS = 1_048_575, 1023
-_WIDEST, _PAGE_WIDTH = 120, 125  # characters; the page is in landscape
+_WIDEST = 120
 
 Rows = Sequence[Sequence[Any]]
 
@@ -43,7 +43,8 @@ class Workbook:
         self._book = xlsxwriter.Workbook(self._bytes, {"in_memory": True})
         add = self._book.add_format
         self._heading = add({"bold": True, "bg_color": "#DDE6F0", "bottom": 1})
-        self._styles = {name: add({"num_format": own}) for name, own in STYLES.items()}
+        flush = {"align": "left"} if is_report else {}  # or numbers stand far from their headings
+        self._styles = {name: add({"num_format": own, **flush}) for name, own in STYLES.items()}
 
     def add(
         self,
@@ -57,7 +58,7 @@ class Workbook:
         """`notes` explain headings. In `text_columns` a code typed later keeps its zeros."""
         if len(rows) > _MOST_ROWS:
             raise InputError(f"the {name} table has more rows than a sheet holds; use JSON or CSV")
-        sheet, shown = self._book.add_worksheet(name), 0
+        sheet = self._book.add_worksheet(name)
         sheet.freeze_panes(1, 0)
         for column, heading in enumerate(headings):
             sheet.write_string(0, column, heading, self._heading)
@@ -66,7 +67,6 @@ class Workbook:
             width = min(_WIDEST, max(widest, len(heading), 8) + 3)
             style = self._styles["text"] if heading in text_columns else None
             sheet.set_column(column, column, width, style, {"hidden": heading in hidden})
-            shown += width * (heading not in hidden)
             if notes:
                 sheet.write_comment(0, column, notes[heading], {"x_scale": 2})
         for column, style in enumerate(self._styles.values()):
@@ -75,7 +75,7 @@ class Workbook:
             sheet.autofilter(0, 0, len(rows), len(headings) - 1)
         sheet.set_landscape()
         sheet.repeat_rows(0)
-        sheet.set_print_scale(max(40, min(100, 100 * _PAGE_WIDTH // shown)))  # keeps page breaks
+        sheet.fit_to_pages(1, 0)  # with the height left open, page breaks still count
         texts = [column for column, heading in enumerate(headings) if heading in text_columns]
         self._sheets.append(Worksheet(sheet, rows, len(headings), texts))
         return self._sheets[-1]

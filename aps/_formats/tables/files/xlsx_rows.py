@@ -17,7 +17,13 @@ from aps._formats.tables.sheet import letters
 from aps._model.errors import InputError
 from aps._model.numbers import exact
 
-STYLES = {"text": "@", "date": "yyyy-mm-dd", "datetime": "yyyy-mm-dd hh:mm"}
+STYLES = {
+    "text": "@",
+    "date": "yyyy-mm-dd",
+    "datetime": "yyyy-mm-dd hh:mm",
+    "whole": "General",
+    "rounded": "0.00",
+}
 """An empty sheet's second row has a blank cell in each, which tells their numbers."""
 
 _MOST_CHARACTERS = 32_767
@@ -34,11 +40,12 @@ def filled(
     is_report: bool,
 ) -> str:
     before, after = _SECOND_ROW.split(empty)
-    numbers = re.findall(r' s="\d+"', empty[len(before) : -len(after)])
+    numbers = re.findall(r'<c r="\w+"( s="\d+"|)', empty[len(before) : -len(after)])
     styles = dict(zip(STYLES, numbers, strict=True))
     columns: list[tuple[str, Callable[[Any], str]]] = []
     for column in range(width):
         own = styles | {"plain": styles["text"] * (column in text_columns)}
+        own["plain"] = styles["whole"] if is_report else own["plain"]
         content = lru_cache(maxsize=None, typed=True)(partial(_content, own, is_report))
         columns.append((letters(column), content))
     lines = []
@@ -65,7 +72,7 @@ def _content(styles: dict[str, str], is_report: bool, value: Any) -> str:
             return f"{style}><v>{(moment - _DAY_ZERO) / _DAY:.16g}</v>"
         value = moment_text(value)
     elif isinstance(value, float) and is_report:
-        return f"{styles['plain']}><v>{value!r}</v>"
+        return f"{styles['whole' if value.is_integer() else 'rounded']}><v>{float(value)!r}</v>"
     elif not isinstance(value, str):
         short = None if isinstance(value, Fraction) else f"{value:.16g}"
         if short and (float(short) == value or exact(float(short)) == exact(value)):
