@@ -35,7 +35,8 @@ class Bottleneck(NamedTuple):
 def _delays(part: Part) -> Iterator[tuple[Source, float]]:
     """The closed time that no wait has dragged in goes with the work, unless it is down time."""
     if part.kind == "closed":
-        yield ("down", part.machine or ""), part._down
+        if part._down:
+            yield ("down", part.machine or ""), part._down
         yield ("work", ""), part.elapsed - part._down
     else:
         names = {"machine": part.machine, "resource": part.resource, "receipt": part.item}
@@ -58,7 +59,7 @@ def main_cause(
     delays, lateness = _by_source(parts), completion - due
     now = delays.pop(("past", ""), 0.0)
     waits = [source for source in delays if source[0] in _AVOIDABLE]
-    if sum(delays[source] for source in waits) >= lateness / 2:
+    if waits and sum(delays[source] for source in waits) >= lateness / 2:
         suspects = waits
     elif due <= now or not delays:
         if now and not delays:

@@ -36,7 +36,8 @@ class Weeks:
         if origin is not None:
             week = Fraction(168)
             zero = hour_of(origin.date() - timedelta(origin.weekday()), origin)
-        now, end = layout.now, exact(makespan)
+        running = (placed.end for own in layout.records.values() for placed in own[-1:])
+        now, end = layout.now, max([exact(makespan), *running])
         first, stop = (now - zero) // week, math.ceil((end - zero) / week)
         step = max(1, math.ceil((stop - first) / _MOST_PERIODS))
         numbers = range(first, stop, step) if end > now else range(0)

@@ -69,12 +69,17 @@ def cost_lines(cost: Cost) -> list[str]:
     return ["Cost", *table([(kind, money(amount)) for kind, amount in parts.items()], "<>")]
 
 
+def _share(busy: float, free: float) -> float:
+    """Reported work may lie outside the hours that are open."""
+    return busy / (busy + max(0.0, free)) if busy else 0.0
+
+
 def share_used(machine: MachineUse) -> float:
-    return machine.work / (machine.work + machine.idle) if machine.work else 0.0
+    return _share(machine.work, machine.idle)
 
 
 def share_held(resource: ResourceUse) -> float:
-    return resource.held / (resource.held + resource.free) if resource.held else 0.0
+    return _share(resource.held, resource.free)
 
 
 def _more(count: int) -> list[str]:

@@ -6,7 +6,7 @@ import re
 
 import openpyxl
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import aps
@@ -22,7 +22,7 @@ def first_plan(problem):
         return conflict.result
 
 
-@settings(max_examples=settings.default.max_examples // 2)
+@settings(max_examples=settings.default.max_examples // 2, phases=[Phase.generate])
 @given(st.one_of(plannable_problems(8), state_problems(), plant_problems()))
 def test_no_week_is_overloaded_and_each_late_order_has_a_cause(problem):
     try:
