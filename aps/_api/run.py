@@ -29,6 +29,7 @@ from aps._model.plan import Plan
 from aps._model.problem import Problem
 from aps._model.result import Move, Progress
 from aps._model.text import when
+from aps._report.layouts import keep_layout
 from aps._report.progress import listening
 
 DEFAULT_TIME_LIMIT = 30.0
@@ -159,6 +160,7 @@ class Run:
         return Audited(result, layout, bound)
 
     def _packed(self, layout: Layout, plan: Plan, account: Account, bound: Fraction) -> Result:
+        keep_layout(plan, layout)
         return Result(
             status="optimal" if bound == account.total else "feasible",
             cost=account.cost,

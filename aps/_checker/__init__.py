@@ -28,11 +28,16 @@ def audit(problem: Problem, plan: Plan) -> tuple[Layout, Account | None]:
     return layout, account_for(layout) if complete else None
 
 
-def valid_audit(problem: Problem, plan: Plan) -> tuple[Layout, Account]:
-    """The audit of a user's plan that has to be valid."""
-    layout, account = audit(problem, plan)
-    if layout.violations or account is None:
+def refuse_violations(layout: Layout) -> None:
+    if layout.violations:
         raise InputError(
             [f"the plan is not valid for this problem: {v}" for v in layout.violations]
         )
+
+
+def valid_audit(problem: Problem, plan: Plan) -> tuple[Layout, Account]:
+    """The audit of a user's plan that has to be valid."""
+    layout, account = audit(problem, plan)
+    refuse_violations(layout)
+    assert account is not None  # an operation with no place is a violation
     return layout, account

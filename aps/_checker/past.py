@@ -26,7 +26,8 @@ class MachineState(NamedTuple):
 
 class Past:
     def __init__(self, problem: Problem, plan: Plan, hours: PlantHours) -> None:
-        self._problem, self._plan, self._hours = problem, plan, hours
+        self._problem, self._hours = problem, hours
+        self._listed, self._has_own_now = plan.operations, plan.now is not None
         self.actuals = {key_of(actual): actual for actual in problem.actuals}
         self._setups = {setup.machine: setup for setup in plan._setups}
         self._records = [
@@ -39,7 +40,7 @@ class Past:
         self.now = max(hour_now(problem), self._own_now)
 
     def started(self) -> Started:
-        listed = self._plan.operations if self.actuals else ()
+        listed = self._listed if self.actuals else ()
         planned = {key_of(op): op for op in listed if key_of(op) in self.actuals}
         planned |= {key_of(op): op for op in self._records}
         sizes = {key: op.quantity for key, op in planned.items()}
@@ -77,7 +78,7 @@ class Past:
         stretches, machine = stretches_of(operation), operation.machine
         key, start = key_of(operation), exact(operation.start)
         end = stretches[-1][1] if stretches else exact(operation.end)
-        if stretches and self._plan.now is not None and end > self._own_now:
+        if stretches and self._has_own_now and end > self._own_now:
             left = work_after(stretches, self._own_now)
             return self._going_on(key, spec, machine, start, self._own_now, left)
         return self.record(key, spec, machine, start, end)

@@ -61,6 +61,11 @@ def hour_of(moment: Moment, start: datetime | None, *, day_end: bool = False) ->
     return hours_in(datetime.combine(moment, time()) - start) + (24 if day_end else 0)
 
 
+def last_monday(start: datetime) -> Fraction:
+    """The hour at which the week of time 0 began."""
+    return hour_of(start.date() - timedelta(start.weekday()), start)
+
+
 def date_of(hour: Number, start: datetime | None) -> datetime | None:
     """The date and time of an hour, to the second; None without `start` or past year 9999."""
     try:

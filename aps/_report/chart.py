@@ -3,7 +3,7 @@
 import io
 import math
 import warnings
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 from matplotlib import colormaps
@@ -11,13 +11,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from aps._model.dates import date_of, hour_of
+from aps._model.dates import date_of, last_monday
 from aps._model.records import due_hour
 from aps._model.result import ResultData
 from aps._model.text import printable, when
 from aps._report.gantt import Lane, lanes_of
 from aps._report.jobs import Job, Span, jobs_of
-from aps._report.review import layout_of
+from aps._report.layouts import layout_of
 from aps._report.summary import headline
 
 _MOST_IN_LEGEND = 18
@@ -53,7 +53,7 @@ def _date_ticks(origin: datetime, end: float) -> tuple[list[float], list[str]]:
     """At midnights, and on a long plan those of Mondays. A short one also has some hours."""
     steps = (1, 3, 6, 12, 24, 48)
     step = next((own for own in steps if own * _TICKS >= end), 168 * math.ceil(end / 168 / _TICKS))
-    monday = float(hour_of(origin.date() - timedelta(origin.weekday()), origin))
+    monday = float(last_monday(origin))
     ticks = [
         monday + n * step for n in range(math.ceil(-monday / step), int((end - monday) / step) + 1)
     ]

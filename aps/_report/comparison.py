@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 
 from aps._model.result import Failure, ResultData
-from aps._model.text import money, printable, table
+from aps._model.text import listed, money, printable, table
+from aps._report.summary import signed
 
 _MOST_NAMED = 10
 
@@ -23,9 +24,7 @@ def compare(scenarios: Mapping[str, ResultData | Failure]) -> str:
         base_name, base = solved[0]
         late = [order.name for order in result.orders if order.tardy_days]
         difference = result.cost.total - base.cost.total
-        shown = (
-            "" if result is base else f"{'+' if difference >= 0 else '-'}{money(abs(difference))}"
-        )
+        shown = "" if result is base else signed(difference)
         gaps = max(r.cost.total - r.bound for r in (result, base))
         if result is not base and gaps and abs(difference) <= gaps:
             cheaper, dearer = sorted((result, base), key=lambda r: r.cost.total)
@@ -42,6 +41,5 @@ def compare(scenarios: Mapping[str, ResultData | Failure]) -> str:
         figures = money(result.cost.total), money(result.bound), f"{result.gap:.1%}"
         rows.append((name, result.status, *figures, str(len(late)), shown))
         if late:
-            more = f" and {len(late) - _MOST_NAMED} more" if len(late) > _MOST_NAMED else ""
-            notes.append(f"{name}: late are {', '.join(late[:_MOST_NAMED])}{more}.")
+            notes.append(f"{name}: late are {listed(late, _MOST_NAMED)}.")
     return "\n".join([*table(rows, "<<>>>>>"), *([""] if notes else []), *map(printable, notes)])

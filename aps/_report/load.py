@@ -3,7 +3,6 @@
 import math
 from bisect import bisect_right
 from collections.abc import Iterator
-from datetime import timedelta
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
@@ -11,7 +10,7 @@ from typing import NamedTuple
 from aps._checker.hours import OpenHours
 from aps._checker.layout import Layout
 from aps._checker.resources import holdings
-from aps._model.dates import date_of, hour_of
+from aps._model.dates import date_of, last_monday
 from aps._model.numbers import exact
 from aps._report.jobs import Job
 
@@ -34,8 +33,7 @@ class Weeks:
         self._layout, origin = layout, layout.problem.start
         week, zero = 7 * exact(layout.problem.hours_per_day), Fraction(0)
         if origin is not None:
-            week = Fraction(168)
-            zero = hour_of(origin.date() - timedelta(origin.weekday()), origin)
+            week, zero = Fraction(168), last_monday(origin)
         running = (placed.end for own in layout.records.values() for placed in own[-1:])
         now, end = layout.now, max([exact(makespan), *running])
         first, stop = (now - zero) // week, math.ceil((end - zero) / week)

@@ -57,7 +57,7 @@ def page_data(result: ResultData) -> dict[str, Any]:
     origin, pairs = problem.start, zip(problem.orders, result.orders, strict=True)
     return {
         "headline": summary.headline(result),
-        "warnings": result.warnings,
+        "warnings": [*result.warnings, *(f"Not valid: {v}" for v in review.layout.violations[:1])],
         "costs": {kind: own for kind, own in summary.cost_parts(result.cost).items() if own},
         "makespan": result.makespan,
         "now": float(review.layout.now),

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from aps._checker import refuse_violations
 from aps._explain.words import describe, worth_showing
 from aps._formats.tables.files import csv_files
 from aps._model.collector import collector_paused
@@ -32,6 +33,7 @@ def workbook(result: ResultData) -> bytes:
     from aps._formats.tables.files.xlsx_out import Workbook
 
     book, review = Workbook(is_report=True), Review(result)
+    refuse_violations(review.layout)
     for name, table in _sheets(result, review):
         sheet = book.add(name, *table, hidden=_not_for_reading(table.headings))
         if name == _DISPATCH:

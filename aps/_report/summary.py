@@ -4,13 +4,13 @@ from datetime import datetime
 
 import attrs
 
-from aps._checker import audit
 from aps._explain import Explanation, cause_of, why_late
 from aps._explain.causes import Bottleneck, bottlenecks
 from aps._model.plan import Cost, Delivery, MachineUse, Operation, ResourceUse
 from aps._model.records import due_hour
 from aps._model.result import Change, ResultData
 from aps._model.text import by_when, counted, duration, hours, money, table, when
+from aps._report.layouts import layout_of
 
 MOST_BOTTLENECKS = 3
 _MOST_ROWS = 10
@@ -90,7 +90,7 @@ def _explained(result: ResultData) -> dict[str, Explanation]:
     is_late = any(done.tardy_days for done in result.orders)
     if not is_late or len(result.plan.operations) > _MOST_EXPLAINED:
         return {}
-    layout, _ = audit(result.problem, result.plan)
+    layout = layout_of(result)
     late = () if layout.violations else why_late(layout, result.orders, patience=0)
     return {why.order: why for why in late}
 
