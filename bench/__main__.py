@@ -126,6 +126,8 @@ def _cases(args: argparse.Namespace) -> list[tuple[str, suites.Case]]:
         cases += [
             (suite, c) for c in found if not args.only or any(map(Path(c.name).match, args.only))
         ]
+    if not cases:
+        raise aps.InputError(f"no problem matches {' '.join(args.only or args.what)}")
     return cases
 
 

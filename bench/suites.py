@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import aps
-from bench import dated_shops, due_dates, generator
+from bench import dated_shops, due_dates, generator, resources
 
 HELD_OUT_SEEDS = range(9001, 9100)
 """Never tune on these."""
@@ -98,6 +98,16 @@ def _due_dates() -> Iterator[Case]:
         yield Case(f"common-{jobs}", partial(due_dates.common_due_date, jobs, share, seed))
 
 
+def _resources() -> Iterator[Case]:
+    seed = HELD_OUT_SEEDS[0]
+    for size in ((20, 10, 8), (30, 15, 11)):
+        yield Case(
+            "operators-{}x{}-{}".format(*size), partial(resources.with_operators, *size, seed)
+        )
+    for count, factor, strength in ((90, 0.5, 0.2), (120, 1, 0.15)):
+        yield Case(f"project-{count}", partial(resources.project, count, factor, strength, seed))
+
+
 def _proofs() -> Iterator[Case]:
     for seed in HELD_OUT_SEEDS[:_PROOFS]:
         yield Case(f"small-{seed}", partial(generator.small_plant, seed), ("aps", "milp"))
@@ -140,6 +150,7 @@ SUITES: dict[str, Callable[[], Iterator[Case]]] = {
     "due-dates": _due_dates,
     "dated-shops": _dated_shops,
     "crews": _crews,
+    "resources": _resources,
     "shop": _shop,
     "proofs": _proofs,
     "symmetry": _symmetry,

@@ -4,7 +4,7 @@ import attrs
 import pytest
 
 import aps
-from bench import due_dates, generator, hard_limits
+from bench import due_dates, generator, hard_limits, resources
 from bench.__main__ import main
 from bench.dated_shops import dated_shop
 from bench.peers import plain_cpsat
@@ -46,6 +46,16 @@ def test_pyjobshop_is_given_the_same_tardiness(problem):
     assert answer.bound == least.total > 0
 
 
+@pytest.mark.parametrize(
+    "problem", [resources.with_operators(3, 3, 2, 1), resources.project(8, 0.5, 0.2, 1)]
+)
+def test_pyjobshop_is_given_the_same_resources_and_they_bind(problem):
+    job_shop = pytest.importorskip("bench.peers.job_shop")
+    least = aps.solve(problem).cost
+    assert aps.check(problem, job_shop.solve(problem, 60, 2).plan) == aps.Check((), least)
+    assert aps.solve(hard_limits.without_needs(problem)).cost.total < least.total
+
+
 def test_pyjobshop_is_not_given_what_it_cannot_state():
     job_shop = pytest.importorskip("bench.peers.job_shop")
     in_whole_days = attrs.evolve(due_dates.job_shop(4, 3, 1.1, 1), hours_per_day=8)
@@ -77,6 +87,11 @@ def test_a_run_writes_tables_and_charts(tmp_path):
     )
     assert (tmp_path / "results.md").read_text().count("| 3,622 | 3,622 | yes |") == 2
     assert len(list(tmp_path.glob("*.png"))) == 2
+
+
+def test_a_pattern_that_matches_nothing_is_an_error(tmp_path, capsys):
+    assert main(["crews", "--only", "busy-*", "--seeds", "2", "--out", str(tmp_path)]) == 2
+    assert "no problem matches busy-*" in capsys.readouterr().err
 
 
 @pytest.mark.usefixtures("compiled")
