@@ -123,7 +123,6 @@ class AnnealParams:
     noise: float = 1.0  # in the estimates of places, over the heat
     scanned: int = 5  # places estimated for one move; one move in n takes n times as many
     risk: float = 1.0  # what a tick past an operation's slack costs, in orders made late
-    stranding: float = 1.5  # what a tick of waiting for a setter's shift costs, in orders made late
     settling: float = 20.0  # operations retimed between settlings, over the size
     urgent_share: float = 0.6  # of the urgent operations under no pressure, that get a turn
     slack_share: float = 0.25  # the same of those with slack

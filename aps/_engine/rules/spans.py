@@ -69,7 +69,6 @@ def needy_start_to_end_from(shop: Shop, option: int, time: int) -> int:
     return time
 
 
-@helper
 def stranded_ticks(shop: Shop, option: int, end: int) -> int:
     """Its machine's open time from that end until another setup like its own could begin."""
     needs, machine = shop.option_needs[option], shop.option_machine[option]

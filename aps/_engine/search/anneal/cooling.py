@@ -86,4 +86,3 @@ class Run:
         # At first, hold back the reward for slow machines: it fills room that orders need.
         tuning.work_price = (idle / 2) * (1 - progress) + self._machine_rate
         tuning.changeover_price = self._machine_rate + (idle + self._slip * (1 - progress)) / 2
-        tuning.stranded_price = params.stranding * self._slip * (1 - progress)

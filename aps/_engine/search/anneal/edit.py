@@ -27,7 +27,6 @@ def remember(state: State, v: int) -> None:
         entry = state.log[move.logged]
         entry.op, entry.begin, entry.end = v, op.begin, op.end
         entry.cost, entry.credit, entry.ticks = op.cost, op.credit, op.ticks
-        entry.stranded = op.stranded
         move.logged += 1
 
 
@@ -198,7 +197,7 @@ def undo(shop: Shop, state: State) -> None:
         entry = state.log[index]
         op = ops[entry.op]
         op.begin, op.end, op.cost, op.credit = entry.begin, entry.end, entry.cost, entry.credit
-        op.ticks, op.stranded = entry.ticks, entry.stranded
+        op.ticks = entry.ticks
     for index in range(move.lifted):
         if ops[state.lifted[index].op].prev >= 0:
             unlink(state, state.lifted[index].op)

@@ -12,7 +12,6 @@ from aps._engine.rules.calendars import end_at
 from aps._engine.rules.changeovers import begin_after
 from aps._engine.rules.cost import same_day_from, smoothed_cost
 from aps._engine.rules.precedence import passed_on
-from aps._engine.rules.spans import stranded_ticks
 from aps._engine.search.anneal.anchoring import waits_for_anchor
 from aps._engine.search.anneal.edit import enqueue, remember
 from aps._engine.search.anneal.needy import claim_place, needy_begin
@@ -142,10 +141,6 @@ def retime(shop: Shop, state: State, allowed: float, most: int) -> bool:
                 shift -= op.ticks
                 claim_place(shop, state, v)
                 shift += op.ticks
-            if op.needs >= 0 or op.stranded:
-                move.guess -= state.tuning.stranded_price * op.stranded
-                op.stranded = stranded_ticks(shop, op.option, op.end)
-                move.guess += state.tuning.stranded_price * op.stranded
             if op.anchor >= 0:
                 move.change += shop.rates.move * (int(stayed) - int(begin == op.anchor))
             if op.closes >= 0:

@@ -15,7 +15,6 @@ from aps._engine.rules.cost import (
     smoothed_cost,
 )
 from aps._engine.rules.precedence import end_to_pass_on, last_arrival, needed_by, passed_on
-from aps._engine.rules.spans import stranded_ticks
 from aps._engine.search.anneal.holdings import tidy
 from aps._engine.search.anneal.sharing import first_free, take
 from aps._engine.search.anneal.state import State, free_after, held_begin, peak_term
@@ -44,7 +43,6 @@ def _shift_needy(shop: Shop, state: State, v: int, begin: int) -> None:
         op.begin = open_time(shop, op.machine, op.start)
         op.ticks = open_time(shop, op.machine, op.end) - op.begin
         take(shop, state.holdings, v, op.option, op.start)
-    op.stranded = stranded_ticks(shop, op.option, op.end)
     holder.turn, holder.is_blocked = op.start, blocker >= 0
     if blocker >= 0:
         op.cause = blocker

@@ -61,7 +61,6 @@ class Node:
     own: float  # its pressure, but for that queue
     unmet: int  # while settling: how many before it are still to be timed
     pinned: int
-    stranded: int  # its `stranded_ticks`
 
 
 class Logged:
@@ -71,7 +70,6 @@ class Logged:
     begin: int
     end: int
     ticks: int
-    stranded: int
     cost: float
     credit: float
 
@@ -140,7 +138,6 @@ class Tuning:
     risk: float  # what a tick past an operation's slack is taken to cost
     work_price: float  # added for each tick of work
     changeover_price: float  # and of changeover
-    stranded_price: float  # and of a machine that stands until its setter is back
 
 
 class Tally:
