@@ -58,8 +58,9 @@ class Part:
 class CriticalPaths:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
+        # The float compares quickly, and the fraction settles what it cannot.
         self._ends = {
-            name: [placed.end for placed in queue] for name, queue in layout.queues.items()
+            name: [(float(p.end), p.end) for p in queue] for name, queue in layout.queues.items()
         }
         self._orders = {name: [p.key.order for p in queue] for name, queue in layout.queues.items()}
         self._needs = NeedsWaits(layout)
@@ -83,9 +84,11 @@ class CriticalPaths:
             if before is not None and now and before.passed_on < release:
                 before = None
             arrival = release if before is None else before.passed_on
-            received, part = current.spec.receipt or (arrival, item)
-            own = [Part("receipt", float(max(arrival, received) - arrival), part)]
-            own += self._own_parts(current, max(arrival, received))
+            own: list[Part] = []
+            if (receipt := current.spec.receipt) and receipt[0] > arrival:
+                own.append(Part("receipt", float(receipt[0] - arrival), receipt[1]))
+                arrival = receipt[0]
+            own += self._own_parts(current, arrival)
             if before is None:
                 waits: tuple[tuple[Kind, Fraction], ...] = (
                     ("past", now),
@@ -123,7 +126,7 @@ class CriticalPaths:
             return
         hours, queue = self._layout.hours[machine], self._layout.queues[machine]
         place = self._place[placed.key]
-        first = min(place, bisect_right(self._ends[machine], arrival))
+        first = min(place, bisect_right(self._ends[machine], (float(arrival), arrival)))
         ahead = queue[place - 1] if place else None
         needed = self._layout.changeover(machine, ahead, placed)
         free = hours.finish(self._layout.free_after(machine, ahead), needed)
@@ -152,7 +155,8 @@ class CriticalPaths:
             own = float(lasted - placed.length - for_queue - for_rest)
             yield Part("closed", closed, item, step, machine, elapsed=own, _down=float(down))
         yield Part("work", float(placed.length), item, step, machine)
-        yield Part("wait", float(placed.spec.wait), item, step)
+        if placed.spec.wait:
+            yield Part("wait", float(placed.spec.wait), item, step)
 
     def _held_up(self, placed: Placed, ready: Fraction, elapsed: float = 0) -> Iterator[Part]:
         """Its machine's open time from `ready` to its end, but for its own work."""

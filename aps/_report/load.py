@@ -78,7 +78,8 @@ class Weeks:
         for resource in self._layout.problem.resources:
             hours, busy = self._layout.work_hours.resources[resource.name], [0.0] * len(self.starts)
             for own in every[resource.name]:
-                if own.end > (since := max(own.start, self._layout.now)):
+                since = max(own.start, self._layout.now) if own.holder.spec.is_past else own.start
+                if own.end > since:
                     held = float(own.units) * float(hours.between(since, own.end))
                     self._spread(busy, hours, float(since), float(own.end), held)
             open_hours = self._open(hours, Fraction(0), float(resource.count))
