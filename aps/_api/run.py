@@ -23,6 +23,7 @@ from aps._engine.clock import Clock
 from aps._engine.faults import FAULT, contradiction, fault_note
 from aps._engine.interface import ConflictsError, Mark, Request, Settings, Solution
 from aps._engine.parameters import Params
+from aps._model.collector import collector_paused
 from aps._model.errors import Fault, InputError, shown, unknown
 from aps._model.numbers import exact
 from aps._model.plan import Plan
@@ -140,6 +141,7 @@ class Run:
             return Audited(attrs.evolve(result, warnings=warnings), layout, account.total)
         return self._audited(state, self.solution(state.problem, request), rival)
 
+    @collector_paused()
     def _audited(self, state: ShopState, solution: Solution, rival: Plan | None) -> Audited:
         notes, bound, history = list(solution.notes), solution.bound, solution.history
         found = [_first_valid(state.problem, map(state.completed, solution.plans), notes)]

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from aps._model.numbers import exact
+from aps._model.numbers import exact, multiplied
 from aps._model.plan import OperationKey
 from aps._model.problem import Problem
 from aps._model.records import Item, Order, due_hour, has_materials, links_of, plan_hour
@@ -123,7 +123,7 @@ class _Store:
             for step, component, each in links_of(item):
                 for lot in supplies[name].lots:
                     has_started = lot.is_drawn or step <= lot.reached
-                    units = (lot.size if has_started else lot.wanted) * exact(each)
+                    units = multiplied(lot.size if has_started else lot.wanted, each)
                     number = lot.number if lot.number > 1 else None
                     key = OperationKey(order.name, name, steps[step], number)
                     if begun := started.get(key):

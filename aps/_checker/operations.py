@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from aps._checker.netting import Lot, Started, Supply, good_units, netted
 from aps._model.frozen import EMPTY
-from aps._model.numbers import Number, exact
+from aps._model.numbers import Number, exact, multiplied
 from aps._model.plan import OperationKey
 from aps._model.problem import Problem
 from aps._model.records import Item, Needs, Order, Step, needs_of, plan_hour
@@ -34,7 +34,7 @@ class OperationSpec(NamedTuple):
     def length(self, machine: str | None) -> Fraction:
         if machine is None:
             return exact(self.lead_time)
-        work = self.units * exact(self.hours[machine])
+        work = multiplied(self.units, self.hours[machine])
         return work + exact(self.setup[machine]) if machine in self.setup else work
 
 

@@ -13,6 +13,7 @@ Number = int | float | Fraction
 
 _PLAIN_DIGITS = 13
 _SIMPLE_DENOMINATOR = 10**6
+_SHORT_DECIMAL = 10**_PLAIN_DIGITS // _SIMPLE_DENOMINATOR  # below it, six places are plain digits
 _FLOAT_ERROR = 5e-15  # spreadsheets keep only 15 digits
 _FLOAT_CHARACTERS, _MOST_CHARACTERS = 26, 4000
 _LONG_DIGITS, _SPARE_DIGITS = 60, 20
@@ -47,10 +48,23 @@ def exact(value: Number) -> Fraction:
     return written
 
 
+def multiplied(units: Fraction, each: Number) -> Fraction:
+    """`units * exact(each)`. A plant repeats few of these many times, and fractions are slow."""
+    return _multiplied(*units.as_integer_ratio(), each)
+
+
+@lru_cache(maxsize=1 << 16, typed=True)
+def _multiplied(numerator: int, denominator: int, each: Number) -> Fraction:
+    return Fraction(numerator, denominator) * exact(each)
+
+
 def tidy(value: Fraction) -> Number:
     """The plainest number that means exactly `value`: an int, a float, or else the fraction."""
     if value.denominator == 1:
         return value.numerator
+    top, bottom = value.as_integer_ratio()
+    if _SIMPLE_DENOMINATOR % bottom == 0 and abs(top) < _SHORT_DECIMAL * bottom:
+        return top / bottom  # the usual, made quick
     try:
         near = float(value)
     except OverflowError:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from aps._engine.instance.lots import Inputs, Lot, Lots
 from aps._model.frozen import EMPTY
-from aps._model.numbers import Number, exact
+from aps._model.numbers import Number, exact, multiplied
 from aps._model.problem import Problem
 from aps._model.records import Item, Needs, Order, Step, needs_of
 
@@ -59,7 +59,7 @@ def _specs(
     def options(work: Item | Step, units: Fraction, own: Any) -> list[tuple[int, Fraction]]:
         found = []
         for machine, each in work.hours.items():
-            length = units * exact(own.get(machine, each))
+            length = multiplied(units, own.get(machine, each))
             if machine in work.setup:
                 length += exact(work.setup[machine])
             found.append((machines[machine], length))

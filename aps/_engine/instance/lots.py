@@ -11,7 +11,7 @@ from attrs import Factory, define
 
 from aps._engine.instance.netting import Portion, Shelves, drawing_order
 from aps._engine.interface import Request, Started
-from aps._model.numbers import exact
+from aps._model.numbers import exact, multiplied
 from aps._model.plan import OperationKey
 from aps._model.problem import Problem
 from aps._model.records import Item, has_materials, links_of
@@ -99,9 +99,9 @@ def _lots(
             for lot in (lot for lot in own if not lot.is_stock):
                 if begun := lot.started.get(steps[step]):
                     stocked = begun.from_stock.get(component, 0)
-                    taken[component] += max(_NONE, lot.size * exact(each) - stocked)
+                    taken[component] += max(_NONE, multiplied(lot.size, each) - stocked)
                 elif lot.units:
-                    wants[component].append((lot.inputs[step], lot.units * exact(each)))
+                    wants[component].append((lot.inputs[step], multiplied(lot.units, each)))
     return Lots([lot for item in bill for lot in lots[item.name]], delivery)
 
 
