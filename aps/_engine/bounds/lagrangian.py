@@ -44,7 +44,9 @@ class Pricing:
             halvings = max(0, levels - 1 - int(progress * levels))
             cells = self._relaxation.cells_within(self._seconds / params.wanted_steps, halvings)
             if (width := self._relaxation.width(cells)) != last_width:
-                last_width, self._best_value = width, -np.inf
+                # Values on other cells do not compare, so a fall under way would go unseen.
+                last_width, self._best_value, self._tariff = width, -np.inf, self._best
+                self._ascent.halt()
             size = params.first_step * (params.last_step / params.first_step) ** progress**1.5
             self._step(width, min(size, self._largest_step))
             clock.charge(self._relaxation.work(cells))
