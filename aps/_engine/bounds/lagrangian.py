@@ -45,8 +45,8 @@ class Pricing:
             cells = self._relaxation.cells_within(self._seconds / params.wanted_steps, halvings)
             if (width := self._relaxation.width(cells)) != last_width:
                 # Values on other cells do not compare, so a fall under way would go unseen.
-                last_width, self._best_value, self._tariff = width, -np.inf, self._best
-                self._ascent.halt()
+                last_width, self._best_value = width, -np.inf
+                self._return_to_best()
             size = params.first_step * (params.last_step / params.first_step) ** progress**1.5
             self._step(width, min(size, self._largest_step))
             clock.charge(self._relaxation.work(cells))
@@ -70,6 +70,10 @@ class Pricing:
         size += np.abs(paid[np.isfinite(paid)]).max(initial=0)
         return self._makespans.values(tariff.base, paid - worth, size)
 
+    def _return_to_best(self) -> None:
+        self._tariff = self._best
+        self._ascent.halt()
+
     def _step(self, width: int, size: float) -> None:
         """It aims at the stretch of makespans whose bound is lowest."""
         market, params, tariff = self._relaxation.market, self._params, self._tariff
@@ -80,8 +84,8 @@ class Pricing:
         elif self._best_value - values[lowest] > params.setback * abs(
             self._first_cost - self._best_value
         ):
-            self._tariff, self._largest_step = self._best, _AFTER_A_SETBACK * size
-            self._ascent.halt()
+            self._largest_step = _AFTER_A_SETBACK * size
+            self._return_to_best()
             return
         self._averaged += 1
         weight = max(params.memory, 1 / self._averaged)
