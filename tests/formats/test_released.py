@@ -16,3 +16,15 @@ def test_format_1(problem, plan):
     assert read == aps.read(FORMAT_1 / "problem.json")
     checked = aps.check(read, aps.read_plan(FORMAT_1 / plan))
     assert (checked.violations, checked.cost.total) == ((), 200)
+
+
+REPLANNED = Path(__file__).parent / "format-1-replanned"
+"""A shop with stock and crews: its first plan, a re-plan, and the plan of a promise."""
+
+
+@pytest.mark.parametrize("form", ["json", "xlsx", "csv"])
+@pytest.mark.parametrize(("day", "cost"), [("monday", 97), ("tuesday", 224.5), ("promised", 248.5)])
+def test_format_1_of_a_replanned_shop(day, cost, form):
+    problem = aps.read(REPLANNED / f"{day}.problem.json")
+    checked = aps.check(problem, aps.read_plan(REPLANNED / f"{day}.plan.{form}"))
+    assert (checked.violations, checked.cost.total) == ((), cost)
