@@ -6,12 +6,14 @@ from typing import Any
 import attrs
 
 from aps._api.result import Result
+from aps._checker.materials import contested_items
 from aps._engine.interface import Conflict, ConflictsError
 from aps._model.errors import Fault, InputError
 from aps._model.plan import Plan
 from aps._model.problem import Problem
 from aps._model.records import deadline_hour
-from aps._model.text import by_when, listed, when
+from aps._model.text import AS_ALLOCATED, by_when, listed, when
+from aps._report.layouts import layout_of
 
 _MOST_SOUGHT = 3  # rounds that look for causes; then whatever is still missed is dropped
 _MOST_NAMED = 20
@@ -24,32 +26,56 @@ class ConflictError(InputError):
     """The deadlines and pins cannot all hold, or no plan that keeps them was found in time.
 
     `proved` says which. `result` is a checked plan for the problem without the deadlines of
-    `orders`.
+    `orders`. If `assumes_allocation`, the deadlines might hold if other orders drew the stock.
     """
 
-    def __init__(self, faults: Any, orders: tuple[str, ...], proved: bool, result: Result) -> None:
+    def __init__(
+        self,
+        faults: Any,
+        orders: tuple[str, ...],
+        proved: bool,
+        result: Result,
+        assumes_allocation: bool = False,
+    ) -> None:
         super().__init__(faults)
         self.orders, self.proved, self.result = orders, proved, result
+        self.assumes_allocation = assumes_allocation
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return ConflictError, (self._faults, self.orders, self.proved, self.result)
+        fields = self.orders, self.proved, self.result, self.assumes_allocation
+        return ConflictError, (self._faults, *fields)
 
 
 def keeping_deadlines(problem: Problem, attempt: Attempt) -> Result:
     conflicts, rounds, eased, fields = list[Conflict](), 0, problem, dict[str, Any]()
+    notes: list[str] = []
     while True:
         try:
             result = attempt(eased, fields)
             break
         except ConflictsError as error:
             conflicts, rounds = conflicts + error.conflicts, rounds + 1
+            notes += error.notes
             eased = _without(eased, {name for own in error.conflicts for name in own.orders})
             fields = _fields(error.guide, seeks_causes=rounds < _MOST_SOUGHT)
     if not conflicts:
         return result
+    layout = layout_of(result)
+    contested, positions = (
+        contested_items(layout),
+        {o.name: at for at, o in enumerate(problem.orders)},
+    )
+
+    def assumes_allocation(conflict: Conflict) -> bool:
+        """What one order can do alone depends only on the items in its own bill."""
+        bill = contested if conflict.soonest is None else layout.supplies[conflict.orders[0]]
+        return not contested.isdisjoint(bill)
+
+    faults = [_fault(problem, positions[c.orders[0]], c, assumes_allocation(c)) for c in conflicts]
     orders = tuple(name for conflict in conflicts for name in conflict.orders)
-    faults = [_fault(problem, conflict) for conflict in conflicts]
-    raise ConflictError(faults, orders, conflicts[0].is_proved, result)
+    result = attrs.evolve(result, warnings=tuple(dict.fromkeys([*result.warnings, *notes])))
+    first = conflicts[0]
+    raise ConflictError(faults, orders, first.is_proved, result, assumes_allocation(first))
 
 
 def _fields(guide: Plan | None, *, seeks_causes: bool) -> dict[str, Any]:
@@ -61,9 +87,11 @@ def _without(problem: Problem, names: set[str]) -> Problem:
     return attrs.evolve(problem, orders=orders)
 
 
-def _fault(problem: Problem, conflict: Conflict) -> Fault:
-    at, order = next(
-        pair for pair in enumerate(problem.orders) if pair[1].name == conflict.orders[0]
+def _fault(problem: Problem, at: int, conflict: Conflict, assumes_allocation: bool) -> Fault:
+    """`at` is the position of the conflict's first order."""
+    order, proved = (
+        problem.orders[at],
+        f"proved, {AS_ALLOCATED}" if assumes_allocation else "proved",
     )
     names, is_one = listed(map(repr, conflict.orders), _MOST_NAMED), len(conflict.orders) == 1
     subject = f"the deadline of order {names}" if is_one else f"the deadlines of orders {names}"
@@ -71,14 +99,14 @@ def _fault(problem: Problem, conflict: Conflict) -> Fault:
     if not conflict.is_cause:
         message = f"the best plan that was found misses {subject}"
         if conflict.is_proved:
-            message = f"the deadlines cannot all hold (proved); {message}"
+            message = f"the deadlines cannot all hold ({proved}); {message}"
         else:
             message = (
                 f"no plan that keeps every deadline was found in time (not proved, so a longer "
                 f"time limit may help); {message}"
             )
     else:
-        message = f"{subject} cannot {'hold' if is_one else 'all hold'}{pins} (proved)"
+        message = f"{subject} cannot {'hold' if is_one else 'all hold'}{pins} ({proved})"
     if conflict.soonest is not None:
         limit, soonest = deadline_hour(problem, order) or 0, conflict.soonest
         message += (

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from fractions import Fraction
 from typing import Any
 
 import attrs
@@ -15,9 +16,9 @@ from aps._checker.cost import order_costs
 from aps._engine.interface import Request
 from aps._model.errors import InputError
 from aps._model.numbers import Number, as_hours, exact, tidy
-from aps._model.plan import Plan, key_of, label, stretches_of
+from aps._model.plan import Plan, key_of, label
 from aps._model.problem import Problem
-from aps._model.records import hour_now
+from aps._model.records import hour_now, wanted_hour
 from aps._model.result import Change
 from aps._model.text import counted, listed
 from aps._model.validation.fields import Findings
@@ -54,6 +55,8 @@ def replan(
     def attempt(eased: Problem, fields: dict[str, Any]) -> Result:
         state = ShopState(eased, previous)
         request = attrs.evolve(frozen(state.request, freeze), **fields)
+        if state.request.stores.promised and state.is_undisturbed():
+            request = attrs.evolve(request, deadlines=promised_hours(state))
         result = with_changes(run.audited(state, request), state)
         return attrs.evolve(result, warnings=(*result.warnings, *_advice(result, state)))
 
@@ -74,16 +77,21 @@ def frozen(request: Request, freeze: Any) -> Request:
     return attrs.evolve(request, frozen_until=request.now + exact(hours) if hours else None)
 
 
+def promised_hours(state: ShopState) -> dict[str, Fraction]:
+    """Return the hour by which each promised order is to complete: the hour of its promise, or of
+    the previous plan if that is later already."""
+    promised, found = state.request.stores.promised, {}
+    for order in state.problem.orders:
+        if order.name in promised and (end := state.previous_completion(order)) is not None:
+            found[order.name] = max(end, promised[order.name] or end)
+    return found
+
+
 def with_changes(audited: Audited, state: ShopState) -> Result:
-    problem, rows, changes = state.problem, state.rows, []
-    assert rows is not None
+    problem, changes = state.problem, []
     for order in problem.orders:
-        if not (lots := rows.finals_of(order)):
+        if (end := state.previous_completion(order)) is None:
             continue
-        last = max(lots, key=lambda op: op.end)
-        end = stretches[-1][1] if (stretches := stretches_of(last)) else exact(last.end)
-        end += rows.spec_of(last).wait
-        end = max(end, audited.layout.last_receipt(order.name) or end)
         before, *old = order_costs(problem, order, end)
         after, *new = order_costs(problem, order, audited.layout.completion(order.name))
         if abs(before.completion - after.completion) > 1e-9 * max(1, abs(after.completion)):
@@ -91,8 +99,23 @@ def with_changes(audited: Audited, state: ShopState) -> Result:
     return attrs.evolve(audited.result, changes=tuple(changes))
 
 
+def _broken_promises(result: Result, state: ShopState) -> Iterator[str]:
+    """Yield the promised orders that have slipped past their promise and any date of their own."""
+    hours, orders = promised_hours(state), {order.name: order for order in state.problem.orders}
+    for done in result.orders:
+        if done.name in hours:
+            wanted = wanted_hour(state.problem, orders[done.name]) or 0
+            if done.completion > float(max(hours[done.name], wanted)):
+                yield f"order {done.name!r}"
+
+
 def _advice(result: Result, state: ShopState) -> Iterator[str]:
     moved, left = result.moved, len(state.request.anchor)
+    if broken := [*_broken_promises(result, state)]:
+        yield (
+            f"{listed(broken)} will now complete later than was promised; give a promised order a "
+            "`deadline` if its date must hold"
+        )
     if typed := [label(key_of(move.before)) for move in moved if move.before._typed]:
         yield f"what was moved by hand has moved again: {listed(typed)}; pin what must stay"
     if not state.problem.costs.per_move and len(moved) > max(_FEW_MOVES, _FEW_MOVES_SHARE * left):

@@ -13,6 +13,7 @@ from typing import Any, Literal, NamedTuple
 
 import attrs
 
+from aps._api.allocation import as_allocated, with_stores_noted
 from aps._api.cores import available_cores
 from aps._api.result import Result
 from aps._api.shop_state import ShopState
@@ -63,6 +64,8 @@ class Run:
     params: Params = attrs.Factory(PARAMS.get)
     cancel: threading.Event | None = None
     """Stands in for Ctrl-C, which reaches only the main thread."""
+    earlier: float = 0.0
+    """The seconds that the call had taken when this stage of it began."""
 
     @classmethod
     def checked(
@@ -105,12 +108,18 @@ class Run:
             float(limit), work_limit is not None, cores, int(seed) % 2**63, method, progress, began
         )
 
+    def seconds(self) -> float:
+        return time.monotonic() - self.began
+
     def left(self) -> float:
         return max(0.0, self.began + self.limit - time.monotonic())
 
     def within(self, seconds: float) -> Run:
         """A stage of this call, which begins now."""
-        return attrs.evolve(self, limit=seconds, began=time.monotonic())
+        now = time.monotonic()
+        return attrs.evolve(
+            self, limit=max(0.0, seconds), began=now, earlier=self.earlier + now - self.began
+        )
 
     def solution(self, problem: Problem, request: Request) -> Solution:
         from aps._engine.run.driver import run
@@ -118,11 +127,10 @@ class Run:
         clock = Clock(self.limit, counts_work=self.counts_work, began=self.began)
         with listening(self.progress) as listener:
 
-            def report(mark: Mark | None) -> None:
+            def report(seconds: float, cost: Fraction | float, bound: Fraction) -> None:
                 if self.cancel is not None and self.cancel.is_set():
                     raise KeyboardInterrupt
-                if mark is not None:
-                    listener(_progress(mark))
+                listener(Progress(seconds + self.earlier, float(cost), float(bound)))
 
             settings = Settings(self.method, self.workers, self.seed, self.params)
             return run(problem, request, settings, clock, report)
@@ -139,12 +147,21 @@ class Run:
             result = self._packed(layout, plan, account, account.total)
             warnings = (*state.warnings, *result.warnings)
             return Audited(attrs.evolve(result, warnings=warnings), layout, account.total)
-        return self._audited(state, self.solution(state.problem, request), rival)
+        try:
+            solution = self.solution(state.problem, request)
+        except InputError as refusal:
+            raise as_allocated(refusal, Layout(state.problem, state.past)) from None
+        try:
+            return self._audited(state, solution, rival)
+        except KeyboardInterrupt:  # A first Ctrl-C during the check must not lose the plan.
+            if solution.interrupted:
+                raise
+            return self._audited(state, solution._replace(interrupted=True), rival)
 
     @collector_paused()
     def _audited(self, state: ShopState, solution: Solution, rival: Plan | None) -> Audited:
         notes, bound, history = list(solution.notes), solution.bound, solution.history
-        found = [_first_valid(state.problem, map(state.completed, solution.plans), notes)]
+        found = [_first_valid(state.problem, map(state.completed, solution.plans()), notes)]
         found += [_first_valid(state.problem, [rival], [])] if rival is not None else []
         plan, layout, account = min(found, key=lambda each: each[2].total)
         if bound > account.total:
@@ -162,7 +179,7 @@ class Run:
         return Audited(result, layout, bound)
 
     def _packed(self, layout: Layout, plan: Plan, account: Account, bound: Fraction) -> Result:
-        keep_layout(plan, layout)
+        keep_layout(plan := with_stores_noted(plan, layout), layout)
         return Result(
             status="optimal" if bound == account.total else "feasible",
             cost=account.cost,

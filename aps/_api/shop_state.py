@@ -1,84 +1,127 @@
 """The shop at `now`: what has started, what the engine is to plan, and the two as one plan."""
 
+import copy
 from collections.abc import Iterator
+from fractions import Fraction
+from functools import cached_property
 
 import attrs
 
-from aps._api.previous import progress
+from aps._api.allocation import without_spare_reservations
+from aps._api.previous import notices, progress
 from aps._api.previous.history import History
+from aps._api.previous.released import with_purchases_open
 from aps._api.previous.rows import Rows
+from aps._checker import audit
 from aps._checker.cost import sunk_cost
 from aps._checker.layout import Layout
 from aps._checker.placed import Placed
 from aps._checker.resources import holdings_of
+from aps._checker.shelves import in_drawing_order
 from aps._engine.interface import Conflict, Held, MachineStart, Request, Started
 from aps._formats.doubts import spare
+from aps._model.collector import collector_paused
 from aps._model.dates import hour_of
 from aps._model.errors import Fault, InputError
-from aps._model.numbers import Number, exact, tidy
-from aps._model.plan import Operation, Plan, key_of, label, stretches_of
+from aps._model.numbers import tidy
+from aps._model.plan import Operation, OperationKey, Plan, Report, key_of, label, stretches_of
 from aps._model.problem import Problem
-from aps._model.records import Pin, deadline_hour, has_materials, hour_now
-from aps._model.text import exactly_when, listed
-
-_MOST_WARNINGS = 20
+from aps._model.records import Order, Pin, deadline_hour, has_materials, hour_now, is_bought
+from aps._model.stores import NO_STORES, Stores
+from aps._model.text import exactly_when
 
 
 class ShopState:
-    """`request` asks for the work that is left. With a `previous` plan, which is reconciled with
-    the problem, its guide and anchor are what that plan had of this work."""
+    """`past` is the work that has started, and `request` asks for the work that is left.
 
+    The `previous` plan, if there is one, has been reconciled with the problem. What it had of the
+    work that is left is the request's guide.
+    """
+
+    @collector_paused()
     def __init__(
-        self, problem: Problem, previous: Plan | None = None, promised: tuple[str, ...] = ()
+        self,
+        problem: Problem,
+        previous: Plan | None = None,
+        *,
+        promising: str | None = None,
+        stores: Stores = NO_STORES,
     ) -> None:
-        """The `promised` orders draw last from stock."""
+        """An order that is being promised draws last. `stores` are for a problem with no past."""
         self.problem, self.warnings = problem, list(spare(problem))
         changing = (machine for machine in problem.machines if machine.changeovers)
         calendars = tuple((m.name, problem.calendars.get(m.calendar or "")) for m in changing)
-        supplies = tuple(_supplies(problem).items())
-        promised = promised if supplies else ()
-        self.request = Request(promised=promised)
-        self.past = Plan(
-            (), start=problem.start, _calendars=calendars, _supplies=supplies, _promised=promised
-        )
+        self.request = Request(stores=stores)
+        self.past = Plan((), start=problem.start, _calendars=calendars, _stores=stores)
         self.is_all_started = not problem.orders
-        self.rows: Rows | None = None
         self.overruns: list[Conflict] = []
-        if previous is None:
-            _refuse_past_pins(problem)
+        if previous is not None:
+            self._follow(previous, promising)
+            return
+        _refuse_past_pins(problem)
         is_under_way = problem.now is not None or problem.actuals
         has_state = any(m.family for m in problem.machines) or any(p.lot for p in problem.pinned)
         has_state |= bool(problem.pinned) and any(map(has_materials, problem.items))
-        if previous is not None or is_under_way or has_state:
-            self._take_up(previous)
+        if is_under_way or has_state:
+            self._take_up(Plan(()))
+            self._lay_out(stores)
+            self.warnings += notices.broken_off(self.layout)
 
-    def _take_up(self, previous: Plan | None) -> None:
-        problem, plan = self.problem, previous or Plan(())
-        self.rows = rows = Rows(problem, plan)
-        history = History(problem, plan, rows)
-        now, setups = history.now, history.setups()
-        reported = [op for key, op in rows.planned.items() if key in history.reported]
-        sizes = [attrs.evolve(op, started=False) for op in reported]
-        past = attrs.evolve(
-            self.past, operations=history.records() + sizes, now=tidy(now), _setups=setups
+    def _follow(self, previous: Plan, promising: str | None) -> None:
+        previous, reopened = with_purchases_open(self.problem, previous)
+        self._take_up(previous)
+        history, stores = self.history, self.history.stores
+        if promising is not None:
+            reserved = (*(name for name in stores.reserved if name != promising), promising)
+            promised = {**stores.promised, promising: None}
+            stores = attrs.evolve(stores, reserved=reserved, promised=promised)
+        # A plan whose orders drew by due date alone keeps its draws until something changes.
+        by_due = attrs.evolve(stores, draws_by_due=True)
+        has_drawn_by_due = previous._stores is not None and previous._stores.draws_by_due
+        if has_drawn_by_due and _differ(self.problem, stores, by_due):
+            self._lay_out(by_due)
+            if not (promising or self.is_undisturbed()):
+                self._lay_out(stores)
+        else:
+            self._lay_out(stores)
+        self.warnings += [
+            *self.rows.warnings(),
+            *notices.planned_anew(self.layout, self.rows, history),
+            *notices.reopened_purchases(self.layout, reopened),
+            *notices.old_reports(self.layout, history),
+            *notices.broken_off(self.layout),
+            *history.stock.warnings,
+        ]
+
+    def _take_up(self, previous: Plan) -> None:
+        self.rows = Rows(self.problem, previous)
+        self.history = history = History(self.problem, previous, self.rows)
+        self._known = attrs.evolve(
+            self.past, operations=history.records(), now=tidy(history.now), _setups=history.setups()
         )
-        layout = Layout(problem, past)
+
+    def _lay_out(self, stores: Stores) -> None:
+        """Work out the lots that are left to make with these stores, and ask for them."""
+        while True:
+            self.layout = layout = Layout(self.problem, attrs.evolve(self._known, _stores=stores))
+            if (stores := without_spare_reservations(layout)) is layout.stores:
+                break
         _refuse_pins_of_no_lot(layout)
-        records = [_record(layout, p, history.kept.get(key)) for key, p in layout.placed.items()]
-        self.past = attrs.evolve(
-            past, operations=sorted(records, key=lambda op: (op.start, op.end))
-        )
-        left = (
-            op
-            for key, op in rows.planned.items()
+        records = [
+            _record(layout, p, self.history.kept.get(key)) for key, p in layout.placed.items()
+        ]
+        records.sort(key=lambda op: (op.start, op.end))
+        self.past = attrs.evolve(self._known, operations=records, _stores=stores)
+        left = tuple(
+            attrs.evolve(op, started=False, _report=None) if op.started else op
+            for key, op in self.rows.planned.items()
             if key in layout.specs and key not in layout.placed
         )
-        anchor = tuple(attrs.evolve(op, started=False) if op.started else op for op in left)
         self.request = Request(
-            guide=anchor,
-            anchor=anchor,
-            now=now,
-            promised=self.request.promised,
+            guide=left,
+            anchor=tuple(op for op in left if not self._follows_its_need(op)),
+            now=layout.now,
+            stores=stores,
             started={
                 key: Started(p.spec.units, p.passed_on, layout.from_stock(key))
                 for key, p in layout.placed.items()
@@ -87,27 +130,49 @@ class ShopState:
                 Held(name, holding.units, holding.end)
                 for placed in layout.placed.values()
                 for name, holding in holdings_of(placed)
-                if holding.end > now
+                if holding.end > layout.now
             ),
             machines={name: MachineStart(*state) for name, state in layout.states.items()},
             sunk=sunk_cost(layout),
         )
         self.is_all_started = len(layout.placed) == len(layout.specs)
         self.overruns = [*_overruns(layout)]
-        if previous is not None:
-            anew = {key: why for key, why in history.reasons.items() if key not in layout.placed}
-            lines = [
-                f"{label(key)} was to start at "
-                f"{exactly_when(rows.planned[key].start, problem.start)}, but {why}; "
-                "it is planned anew"
-                for key, why in anew.items()
-                if key in rows.planned
-            ]
-            if len(lines) > _MOST_WARNINGS:
-                lines[_MOST_WARNINGS:] = [
-                    f"and {len(lines) - _MOST_WARNINGS} more are planned anew"
-                ]
-            self.warnings += [*rows.warnings(), *lines, *_stale_stock(layout, previous)]
+
+    @cached_property
+    def _bought(self) -> set[str]:
+        return {item.name for item in self.problem.items if is_bought(item)}
+
+    @cached_property
+    def _pinned(self) -> set[OperationKey]:
+        return set(map(key_of, self.problem.pinned))
+
+    def _follows_its_need(self, operation: Operation) -> bool:
+        """Whether it is a purchase that starts at its order-by time. Changing that is no move."""
+        if operation.item not in self._bought or key_of(operation) in self._pinned:
+            return False
+        return operation.item != self.rows.finals[operation.order][0].item
+
+    @collector_paused()
+    def with_stores(self, stores: Stores) -> "ShopState":
+        """Return the same shop with the stock allocated otherwise."""
+        other = copy.copy(self)
+        other._lay_out(stores)
+        return other
+
+    def previous_plan(self) -> Plan:
+        """Return the past, and then the rest as the previous plan had it."""
+        return self.completed(Plan(self.request.guide))
+
+    def is_undisturbed(self) -> bool:
+        """Whether the previous plan has all the work that is left, and can still be carried out."""
+        return not audit(self.problem, self.previous_plan())[0].violations
+
+    def previous_completion(self, order: Order) -> Fraction | None:
+        """Return when the previous plan completed the order, or None if it did not have it."""
+        if not (lots := self.rows.finals_of(order)):
+            return None
+        done, receipt = max(map(self.rows.passed_on, lots)), self.history.stock.last_receipt(order)
+        return done if receipt is None else max(done, receipt)
 
     def completed(self, plan: Plan) -> Plan:
         """The past, and then this plan for the rest."""
@@ -123,6 +188,10 @@ class ShopState:
         before = {key_of(operation): operation for operation in self.request.anchor}
         pairs = ((before.get(key_of(op), op), op) for op in (plan.operations if before else ()))
         return [(a, b) for a, b in pairs if (a.machine, a.start) != (b.machine, b.start)]
+
+
+def _differ(problem: Problem, first: Stores, second: Stores) -> bool:
+    return in_drawing_order(problem, first) != in_drawing_order(problem, second)
 
 
 def _overruns(past: Layout) -> Iterator[Conflict]:
@@ -143,6 +212,9 @@ def _record(layout: Layout, placed: Placed, planned: Operation | None) -> Operat
         rest = progress.work_until(hours, layout.now, max(layout.now, set_up), end)
         stretches = [(start, layout.now), *rest]
     family = None if spec.family == key.item else spec.family
+    report = planned._report if planned else None
+    if (actual := layout.report_of(key)) is not None:
+        report = Report(actual.remaining, actual.done) if actual.end is None else None
     operation = Operation(
         key.order,
         key.item,
@@ -155,27 +227,9 @@ def _record(layout: Layout, placed: Placed, planned: Operation | None) -> Operat
         started=True,
         _family=planned._family if planned and planned.quantity else family,
         _from_stock=tuple((name, tidy(units)) for name, units in layout.from_stock(key).items()),
+        _report=report,
     )
     return progress.with_stretches(operation, stretches or [(start, end)])
-
-
-def _supplies(problem: Problem) -> dict[str, Number]:
-    stocked = (item for item in problem.items if item.stock or item.receipts)
-    return {
-        item.name: tidy(exact(item.stock) + sum(exact(own.quantity) for own in item.receipts))
-        for item in stocked
-    }
-
-
-def _stale_stock(past: Layout, previous: Plan) -> Iterator[str]:
-    before, today = dict(previous._supplies), _supplies(past.problem)
-    since = (op for op in previous.operations if not op.started and key_of(op) in past.placed)
-    drawn = (name for op in since for name, _ in op._from_stock)
-    if same := [repr(name) for name in drawn if name in today and before.get(name) == today[name]]:
-        yield (
-            f"work has drawn on {listed(same)} since the previous plan, but the `stock` and "
-            "`receipts` are unchanged; they count as free at `now`, so take off what was used"
-        )
 
 
 def _refuse_past_pins(problem: Problem) -> None:

@@ -16,6 +16,7 @@ from aps._checker import Check, audit
 from aps._model.errors import InputError, shown
 from aps._model.plan import Operation, Plan, key_of
 from aps._model.problem import Problem
+from aps._model.stores import NO_STORES, Stores
 
 _EASED = (
     "some pins start up to a minute after their date and time, which is taken for a rounded one"
@@ -56,7 +57,7 @@ def solve(
 
 
 def _improved(run: Run, problem: Problem, plan: Plan, fields: dict[str, Any]) -> Result:
-    state = ShopState(problem)
+    state = ShopState(problem, stores=_allocation_of(problem, plan))
     guide = [op for op in usable(problem, plan) if key_of(op) not in state.request.started]
     request = attrs.evolve(attrs.evolve(state.request, guide=tuple(guide)), **fields)
     left = (op for op in plan.operations if key_of(op) not in request.started)
@@ -68,6 +69,21 @@ def _improved(run: Run, problem: Problem, plan: Plan, fields: dict[str, Any]) ->
     result = run.result(state, request)
     warning = f"the initial plan is not valid and served only as a guide: {violations[0]}"
     return attrs.evolve(result, warnings=(*result.warnings, warning))
+
+
+def _allocation_of(problem: Problem, plan: Plan) -> Stores:
+    """A valid initial plan that has no past keeps its draws, which a promise may have settled."""
+    stores = plan._stores
+    if stores is None or not (stores.reserved or stores.draws_by_due):
+        return NO_STORES
+    if any(op.started for op in plan.operations) or audit(problem, plan)[0].violations:
+        return NO_STORES
+    orders = {order.name for order in problem.orders}
+    return Stores(
+        allotted=stores.allotted,
+        reserved=tuple(name for name in stores.reserved if name in orders),
+        draws_by_due=stores.draws_by_due,
+    )
 
 
 def solved(run: Run, problem: Problem) -> Result:

@@ -15,7 +15,8 @@ from aps._model.frozen import EMPTY
 from aps._model.numbers import Number, as_number, exact, is_number
 from aps._model.plan import Operation, OperationKey, Plan, key_of, label
 from aps._model.problem import Problem
-from aps._model.records import plan_hour
+from aps._model.records import Actual, plan_hour
+from aps._model.stores import NO_STORES, last_hour
 from aps._model.text import exactly_when
 
 # The exact end follows from the start. The stated one is a float, and only has to round to it.
@@ -38,7 +39,8 @@ class Layout:
         self._past = past = Past(problem, plan, self.work_hours)
         self.now = past.now
         self._begun = past.started()
-        self.specs, self.finals, self.supplies = specs_of(problem, self._begun, plan._promised)
+        self.stores = plan._stores or NO_STORES
+        self.specs, self.finals, self.supplies = specs_of(problem, self._begun, self.stores)
         self.placed: dict[OperationKey, Placed] = {}
         self.violations: list[Violation] = []
         self._place_all(plan)
@@ -69,16 +71,21 @@ class Layout:
 
     def completion(self, order: str) -> Fraction:
         done, receipt = self.final(order).passed_on, self.last_receipt(order)
-        return max(done, receipt) if receipt else done
+        return done if receipt is None else max(done, receipt)
 
     def from_stock(self, key: OperationKey) -> Mapping[str, Fraction]:
         """What an operation that has started took from stock and receipts, by its plan."""
         return self._begun[key].from_stock if key in self._begun else EMPTY
 
-    def last_receipt(self, order: str) -> Fraction:
-        """Of its product, or else 0."""
-        receipts = self.supplies[order][self.finals[order][0].item].receipts
-        return receipts[-1][0] if receipts else Fraction(0)
+    def report_of(self, key: OperationKey) -> Actual | None:
+        """The actual that says how an operation has gone, unless the plan has taken it in."""
+        return self._past.actuals.get(key)
+
+    def last_receipt(self, order: str) -> Fraction | None:
+        """When the last receipt of the order's product arrives, if it draws any."""
+        coming = self.supplies[order][self.finals[order][0].item].drawn
+        delivered = self.stores.delivered.get(order)
+        return last_hour(coming, delivered.portions if delivered else ())
 
     def changeover(self, machine: str, first: Placed | None, second: Placed) -> Fraction:
         """With no `first`, what is left of the one from the machine's state."""

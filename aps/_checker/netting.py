@@ -2,14 +2,16 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
+from aps._checker.shelves import Shelves, in_drawing_order
 from aps._model.numbers import exact, multiplied
 from aps._model.plan import OperationKey
 from aps._model.problem import Problem
-from aps._model.records import Item, Order, due_hour, has_materials, links_of, plan_hour
+from aps._model.records import Item, Order, has_materials, links_of
+from aps._model.stores import NO_STORES, Portions, Stores, units_in
 
 _NOTHING = Fraction(0)
 
@@ -47,11 +49,19 @@ class Supply(NamedTuple):
     """Of one item in one order."""
 
     needed: Fraction
-    stock: Fraction
-    receipts: list[tuple[Fraction, Fraction]]  # hour and units
+    drawn: Portions  # by the work that has not started, or by the delivery
     lots: list[Lot]
     uses: list[Use]
     is_shared: bool  # by several parents, or several steps of one
+
+    @property
+    def stock(self) -> Fraction:
+        return self.drawn[0].units if self.drawn and self.drawn[0].hour is None else _NOTHING
+
+    @property
+    def receipts(self) -> list[tuple[Fraction, Fraction]]:
+        """The hour and the units of each receipt that is drawn."""
+        return [(hour, units) for hour, units in self.drawn if hour is not None]
 
 
 def good_units(item: Item, made: Fraction) -> Fraction:
@@ -70,55 +80,50 @@ def _split(item: Item, units: Fraction) -> list[Fraction]:
 
 
 def netted(
-    problem: Problem, started: Started, promised: Sequence[str] = ()
+    problem: Problem, started: Started, stores: Stores = NO_STORES
 ) -> dict[str, dict[str, Supply]]:
     """By order and item, parents first. Orders that are alike share one entry."""
-    store, begun = _Store(problem), defaultdict[str, dict[OperationKey, Begun]](dict)
+    shelves, begun = Shelves(problem, stores), defaultdict[str, dict[OperationKey, Begun]](dict)
+    netting = _Netting(problem, stores, shelves)
     for key, work in started.items():
         begun[key.order][key] = work
-
-    def turn(order: Order) -> tuple[int, bool, Fraction]:
-        if order.name in promised:
-            return 1 + promised.index(order.name), True, _NOTHING
-        due = due_hour(problem, order)
-        return 0, due is None, due or _NOTHING
-
+    special = {*begun, *stores.reserved, *stores.delivered}
     found, alike = {}, dict[object, dict[str, Supply]]()
-    for order in sorted(problem.orders, key=turn) if store.left else problem.orders:
-        kind = order.name if order.name in begun else (order.item, order.quantity)
-        supplies = alike.get(kind) or store.supply(order, begun.get(order.name, {}))
-        if not (store.left and any(own.stock or own.receipts for own in supplies.values())):
+    for order in in_drawing_order(problem, stores) if shelves.left else problem.orders:
+        kind = order.name if order.name in special else (order.item, order.quantity)
+        supplies = alike.get(kind) or netting.supply(order, begun.get(order.name, {}))
+        if not (shelves.left and any(own.drawn for own in supplies.values())):
             alike[kind] = supplies
         found[order.name] = supplies
     return found
 
 
-class _Store:
-    def __init__(self, problem: Problem) -> None:
+class _Netting:
+    def __init__(self, problem: Problem, stores: Stores, shelves: Shelves) -> None:
         self._items = {item.name: item for item in problem.items}
         self._bills: dict[str, list[tuple[str, int]]] = {}
-        self.left: dict[str, list[tuple[Fraction | None, Fraction]]] = {}
-        """By item: the hour and the units of each receipt, the latest first, and then the stock."""
-        for item in problem.items:
-            if item.stock or item.receipts:
-                coming = [(plan_hour(problem, r.at), exact(r.quantity)) for r in item.receipts]
-                self.left[item.name] = [*sorted(coming, reverse=True), (None, exact(item.stock))]
+        self._delivered, self._shelves = stores.delivered, shelves
 
     def supply(self, order: Order, started: Started) -> dict[str, Supply]:
         if order.item not in self._bills:
             self._bills[order.item] = _parents_first(order.item, self._items)
+        quantity = exact(order.quantity)
+        if (delivered := self._delivered.get(order.name)) is not None:
+            quantity -= min(quantity, units_in(delivered.portions) + delivered.allowance)
         supplies, uses = {}, defaultdict[str, list[Use]](list)
         by_item = defaultdict[str, dict[OperationKey, Begun]](dict)
         for key, work in started.items():
             by_item[key.item][key] = work
         for name, parents in self._bills[order.item]:
             item = self._items[name]
-            own = uses[name] if parents else [Use("", 0, 0, exact(order.quantity), False)]
+            own = uses[name] if parents else [Use("", 0, 0, quantity, False)]
             if len(own) == 1 and not (started or has_materials(item)):  # the usual, made quick
                 lots = [Lot(1, own[0].units, own[0].units)]
-                supplies[name] = Supply(own[0].units, _NOTHING, [], lots, own, parents > 1)
+                supplies[name] = Supply(own[0].units, (), lots, own, parents > 1)
             else:
-                supplies[name] = self._supply_item(item, own, parents > 1, by_item[name], started)
+                supplies[name] = self._supply_item(
+                    order.name, item, own, parents > 1, by_item[name], started
+                )
             steps: list[str | None] = [step.name for step in item.steps] or [None]
             for step, component, each in links_of(item):
                 for lot in supplies[name].lots:
@@ -133,21 +138,29 @@ class _Store:
         return supplies
 
     def _supply_item(
-        self, item: Item, uses: list[Use], is_shared: bool, own: Started, started: Started
+        self,
+        order: str,
+        item: Item,
+        uses: list[Use],
+        is_shared: bool,
+        own: Started,
+        started: Started,
     ) -> Supply:
         """The lots that have started come first. Work that has started took its components from
         them, or from lots of which nothing is known, unless its plan says from stock."""
         needed = sum((use.units for use in uses), _NOTHING)
         taken = sum((use.units for use in uses if use.has_started), _NOTHING)
-        lots = self._started_lots(item, own, needed, taken) if own else []
+        lots = self._started_lots(order, item, own, needed, taken) if own else []
         have = sum((_output(item, lot) for lot in lots), _NOTHING)
         handed = sum(lot.size for lot in lots if lot.is_stock)
-        covered = max(have, taken)
+        to_draw = needed - max(have, taken)
         begun = sum(lot.size for lot in lots if not lot.is_stock)
-        if begun and _to_make(item, max(_NOTHING, needed - handed - self._free(item))) >= begun:
-            covered = handed + taken  # its surplus must not pass to another order as stock
-        stock, receipts = self._draw(item.name, needed - covered)
-        short = needed - stock - sum(units for _, units in receipts)
+        allotted = self._shelves.allotted(order, item.name) if begun else _NOTHING
+        if begun and _to_make(item, max(_NOTHING, needed - handed - allotted)) >= begun:
+            # The order keeps its draw, so that its surplus does not pass to another as stock.
+            to_draw = max(to_draw, min(allotted, needed - handed - taken))
+        drawn = self._shelves.draw(order, item.name, to_draw)
+        short = needed - units_in(drawn)
         if taken:
             finished = implied = taken
             if is_shared:  # its parents all wait for the same lots
@@ -168,10 +181,10 @@ class _Store:
             lots = sorted(lots + _numbered(item, lots, gross))
         if not lots and uses and not uses[0].parent:
             lots = [Lot(1, needed, needed, is_stock=True)]
-        return Supply(needed, stock, receipts, lots, uses, is_shared)
+        return Supply(needed, drawn, lots, uses, is_shared)
 
     def _started_lots(
-        self, item: Item, started: Started, needed: Fraction, taken: Fraction
+        self, order: str, item: Item, started: Started, needed: Fraction, taken: Fraction
     ) -> list[Lot]:
         """One whose size is not known has that which it would be planned with."""
         steps: dict[str | None, int] = {step.name: at for at, step in enumerate(item.steps)}
@@ -189,7 +202,8 @@ class _Store:
             return lots
         have = sum((_output(item, lot) for lot in lots), _NOTHING)
         lacking = max(_NOTHING, needed - have)
-        short = lacking - min(self._free(item), max(_NOTHING, needed - max(have, taken)))
+        free = self._shelves.free(order, item.name)
+        short = lacking - min(free, max(_NOTHING, needed - max(have, taken)))
         known = [lot for lot in lots if lot.size]
         planned = _numbered(item, known, _to_make(item, short or lacking))
         if item.max_lot:
@@ -197,22 +211,6 @@ class _Store:
         else:
             sizes = {next(lot.number for lot in lots if not lot.size): p.size for p in planned}
         return [lot._replace(size=lot.size or sizes.get(lot.number, _NOTHING)) for lot in lots]
-
-    def _free(self, item: Item) -> Fraction:
-        return sum((units for _, units in self.left.get(item.name, ())), _NOTHING)
-
-    def _draw(self, name: str, units: Fraction) -> tuple[Fraction, list[tuple[Fraction, Fraction]]]:
-        stock, receipts, left = _NOTHING, [], self.left.get(name)
-        while left and units > 0:
-            hour, there = left.pop()
-            if there > units:
-                left.append((hour, there - units))
-            if hour is None:
-                stock = min(there, units)
-            elif there:
-                receipts.append((hour, min(there, units)))
-            units -= there
-        return stock, receipts
 
 
 def _output(item: Item, lot: Lot) -> Fraction:

@@ -1,7 +1,7 @@
 """The operations that a problem asks for, worked out apart from the engine's explosion."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from aps._model.numbers import Number, exact, multiplied
 from aps._model.plan import OperationKey
 from aps._model.problem import Problem
 from aps._model.records import Item, Needs, Order, Step, needs_of, plan_hour
+from aps._model.stores import NO_STORES, Stores
 
 _NOTHING = Fraction(0)
 
@@ -54,9 +55,9 @@ class _Inputs:
         self.receipt: tuple[Fraction, str] | None = None
 
 
-def specs_of(problem: Problem, started: Started = EMPTY, promised: Sequence[str] = ()) -> Exploded:
+def specs_of(problem: Problem, started: Started = EMPTY, stores: Stores = NO_STORES) -> Exploded:
     items = {item.name: item for item in problem.items}
-    exploded = Exploded({}, {}, netted(problem, started, promised))
+    exploded = Exploded({}, {}, netted(problem, started, stores))
     for order in problem.orders:
         release = plan_hour(problem, order.release)
         inputs = defaultdict[tuple[str, int, int], _Inputs](_Inputs)

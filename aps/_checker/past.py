@@ -1,6 +1,7 @@
 """The work that has started, as the problem's `actuals` and the plan's own records give it, and
 the state in which that leaves each machine."""
 
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -10,7 +11,16 @@ from aps._checker.placed import Placed
 from aps._checker.work import PlantHours
 from aps._model.dates import hour_of
 from aps._model.numbers import exact, is_number
-from aps._model.plan import Operation, OperationKey, Plan, Setup, key_of, stretches_of, work_after
+from aps._model.plan import (
+    Operation,
+    OperationKey,
+    Plan,
+    Setup,
+    has_taken_in,
+    key_of,
+    stretches_of,
+    work_after,
+)
 from aps._model.problem import Problem
 from aps._model.records import Actual, Machine, hour_now
 
@@ -24,15 +34,25 @@ class MachineState(NamedTuple):
     changed: Fraction = Fraction(0)
 
 
+def news_in(problem: Problem, records: Iterable[Operation]) -> dict[OperationKey, Actual]:
+    """Return the problem's actuals, less the reports of running work that a plan has taken in."""
+    news = {key_of(actual): actual for actual in problem.actuals}
+    for record in records if news else ():
+        actual = news.get(key_of(record)) if record._report else None
+        if actual and has_taken_in(record, actual, hour_of(actual.start, problem.start)):
+            del news[key_of(record)]
+    return news
+
+
 class Past:
     def __init__(self, problem: Problem, plan: Plan, hours: PlantHours) -> None:
         self._problem, self._hours = problem, hours
         self._listed, self._has_own_now = plan.operations, plan.now is not None
-        self.actuals = {key_of(actual): actual for actual in problem.actuals}
         self._setups = {setup.machine: setup for setup in plan._setups}
         self._records = [
             op for op in plan.operations if op.started and is_number(op.start) and is_number(op.end)
         ]
+        self.actuals = news_in(problem, self._records)
         own_now = plan.now
         if own_now is None:  # the plan was put together from another's operations
             own_now = max((op.start for op in self._records), default=0)

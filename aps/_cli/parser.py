@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable
 
 from aps import __version__
-from aps._api.promise import DEFAULT_PROMISE_SECONDS
+from aps._api.promising.inquiry import DEFAULT_PROMISE_SECONDS
 from aps._cli import arguments, commands
 
 _PROBLEM = "a .json file, a workbook, a folder of CSV files or workbooks, or a job shop file"

@@ -38,6 +38,16 @@ class Clock:
     def charge(self, work: float) -> None:
         self._work += work
 
+    @contextmanager
+    def part(self, limit: float) -> Iterator["Clock"]:
+        """Give a stage a clock of its own, which counts as this one does and stops with it."""
+        own = Clock(limit, counts_work=self.counts_work)
+        try:
+            with self.on_stop(own.stop):
+                yield own
+        finally:
+            self.charge(own._work)
+
     def check(self) -> None:
         if not self.left():
             raise OutOfTimeError

@@ -1,6 +1,6 @@
 """What the engine is asked, and what it answers. Importing this loads nothing heavy."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from enum import Flag, auto
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -10,9 +10,12 @@ from attrs import frozen
 from aps._engine.parameters import Params
 from aps._model.frozen import EMPTY
 from aps._model.plan import Operation, OperationKey, Plan
+from aps._model.stores import NO_STORES, Stores
 
 Slot = tuple[str | None, Fraction]  # machine and start
 Mark = tuple[float, Fraction, Fraction]  # seconds, cost and bound
+Reporter = Callable[[float, Fraction | float, Fraction], None]
+"""Takes the seconds, the cost and the bound so far. The cost is infinite while there is no plan."""
 
 
 class Rule(Flag):
@@ -71,7 +74,7 @@ class Request:
     frozen_until: Fraction | None = None  # what the anchor starts before it only shifts right
     pins: Mapping[OperationKey, Slot] = EMPTY  # besides the problem's
     built: Any = None  # an earlier `Solution`'s, where only the guide, aim and deadlines differ
-    promised: tuple[str, ...] = ()  # orders that draw last from stock
+    stores: Stores = NO_STORES  # what has been drawn from stock, and what is reserved
     deadlines: Mapping[str, Fraction] = EMPTY  # besides the problem's
     seeks_causes: bool = True  # of a conflict, and not just some deadlines to do without
     expedite: str | None = None  # minimise this order's completion, in hours, in place of the cost
@@ -85,7 +88,7 @@ class Settings(NamedTuple):
 
 
 class Solution(NamedTuple):
-    plans: Iterator[Plan]  # the best, then earlier ones should the checker refuse it
+    plans: Callable[[], Iterator[Plan]]  # the best, then earlier ones should the checker refuse it
     bound: Fraction
     safe_bound: Fraction
     history: list[Mark]
@@ -114,8 +117,11 @@ class Conflict(NamedTuple):
 
 
 class ConflictsError(Exception):
-    """The problem's own deadlines do not hold. The `guide` keeps all but those of the conflicts."""
+    """The problem's own deadlines do not hold. The `guide` keeps all but those of the conflicts,
+    and the `notes` are the warnings of the search that has failed."""
 
-    def __init__(self, conflicts: list[Conflict], guide: Plan | None = None) -> None:
-        super().__init__(conflicts, guide)
-        self.conflicts, self.guide = conflicts, guide
+    def __init__(
+        self, conflicts: list[Conflict], guide: Plan | None = None, notes: Sequence[str] = ()
+    ) -> None:
+        super().__init__(conflicts, guide, notes)
+        self.conflicts, self.guide, self.notes = conflicts, guide, notes

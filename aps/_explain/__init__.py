@@ -128,7 +128,7 @@ def _late_alone(
     until = time.monotonic() + patience
     in_time = takewhile(lambda _: time.monotonic() < until, on_time_as_planned(layout, dues))
     found: dict[str, bool | None] = dict.fromkeys(in_time, False)
-    empty = EmptyPlant.around(layout, min(_ALONE_SECONDS, patience))
+    empty = EmptyPlant(layout, min(_ALONE_SECONDS, patience))
     for order in orders:
         if order.name not in found and time.monotonic() < until:
             found[order.name] = empty.misses(order, dues[order.name])

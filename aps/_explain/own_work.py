@@ -22,7 +22,7 @@ def on_time_as_planned(layout: Layout, dues: Mapping[str, Fraction]) -> Iterator
     for order in filter(work.__contains__, dues):
         done = _passed_on(layout, sorted(work[order], key=lambda placed: float(placed.start)))
         ends = [done[key] for key in layout.finals[order]] if done else []
-        if ends and max(layout.last_receipt(order), *ends) <= dues[order]:
+        if ends and max(layout.last_receipt(order) or 0, *ends) <= dues[order]:
             yield order
 
 

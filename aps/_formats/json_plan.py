@@ -1,5 +1,6 @@
 """Plan files in JSON."""
 
+from collections.abc import Iterator
 from datetime import date, datetime
 from fractions import Fraction
 from typing import Any
@@ -9,6 +10,7 @@ import attrs
 from aps._formats.json_text import compact, document, known_keys, parse
 from aps._formats.plan_edits import Edits, Entry, Stated
 from aps._formats.plan_notes import DamagedNoteError, as_planned, note_on, plan_fields, state_of
+from aps._formats.stores_notes import with_shown_orders
 from aps._model.dates import as_moment, date_of
 from aps._model.errors import Fault, InputError, Place, shown
 from aps._model.numbers import is_number, long_decimal
@@ -43,7 +45,20 @@ def plan_from(text: str) -> Plan:
     edits = Edits(entries, fields["start"], is_exact=True)
     if edits.errors:
         raise InputError([f"{where}: {why}" for where, why in edits.errors.items()])
-    return Plan(edits.operations, **{**fields, "start": edits.origin}, _source="json")
+    plan = Plan(edits.operations, **{**fields, "start": edits.origin}, _source="json")
+    return with_shown_orders(plan, _shown_orders(data))
+
+
+def _shown_orders(data: dict[str, Any]) -> Iterator[tuple[Any, Any, Any]]:
+    """Yield each order's name, quantity and completion. Its first draw is that of its product."""
+
+    def records(key: str, name: str) -> list[dict[str, Any]]:
+        entries = data[key] if isinstance(data.get(key), list) else []
+        return [e for e in entries if isinstance(e, dict) and isinstance(e.get(name), str)]
+
+    needed = {draw["order"]: draw.get("needed") for draw in reversed(records("draws", "order"))}
+    for order in records("orders", "name"):
+        yield order["name"], needed.get(order["name"]), order.get("completion")
 
 
 def _entry_from(values: dict[str, Any], place: Place, found: Findings) -> Entry:

@@ -116,6 +116,7 @@ class Edits:
             _family=planned and planned.family,
             _stretches=stretches,
             _from_stock=planned.from_stock if planned else (),
+            _report=planned.report if planned else None,
             _typed=None if not is_open else "date" if is_dated else "hour",
         )
 

@@ -8,9 +8,10 @@ from collections import defaultdict
 from datetime import datetime
 from typing import Any, NamedTuple
 
+from aps._formats.stores_notes import stores_from, stores_notes
 from aps._model.dates import as_start
-from aps._model.numbers import Number, as_number, is_number
-from aps._model.plan import Operation, Plan, Setup, stretches_of
+from aps._model.numbers import Number, as_number, exact, is_number
+from aps._model.plan import Operation, Plan, Report, Setup, stretches_of
 from aps._model.problem import Problem
 from aps._model.records import Calendar, Costs
 
@@ -27,6 +28,7 @@ class AsPlanned(NamedTuple):
     family: str | None
     started: bool
     from_stock: tuple[tuple[str, Number], ...]
+    report: Report | None
 
 
 def note_on(operation: Operation) -> dict[str, Any] | None:
@@ -38,6 +40,7 @@ def note_on(operation: Operation) -> dict[str, Any] | None:
         "family": operation._family,
         "started": operation.started,
         "from_stock": operation._from_stock,
+        "report": operation._report,
     }
     if operation.quantity is None and not operation.started:
         return None
@@ -52,8 +55,7 @@ def state_of(plan: Plan) -> dict[str, Any]:
         "now": plan.now,
         "moves": plan._moves,
         "setups": plan._setups,
-        "supplies": plan._supplies,
-        "promised": plan._promised,
+        **(stores_notes(plan._stores) if plan._stores else {}),
     }
     sharing = defaultdict(list)
     for machine, calendar in plan._calendars:
@@ -74,10 +76,6 @@ def _name(value: Any) -> str | None:
     return value
 
 
-def _amounts(pairs: Any) -> tuple[tuple[str, Number], ...]:
-    return tuple((str(name), _number(units)) for name, units in pairs)
-
-
 def _calendar(fields: Any, start: Any) -> Calendar | None:
     if fields is None:
         return None
@@ -91,13 +89,21 @@ def as_planned(note: Any) -> AsPlanned:
         stretches = tuple((_number(begin), _number(end)) for begin, end in note.get("work", ()))
         quantity = _number(note["quantity"]) if "quantity" in note else None
         machine, family = _name(note.get("on")), _name(note.get("family"))
-        from_stock = _amounts(note.get("from_stock", ()))
+        from_stock = tuple(
+            (str(name), _number(units)) for name, units in note.get("from_stock", ())
+        )
+        report = None
+        if "report" in note:
+            report = Report(
+                *(None if figure is None else _number(figure) for figure in note["report"])
+            )
     except (AttributeError, TypeError, ValueError):
         raise DamagedNoteError from None
     times = [time for stretch in stretches for time in stretch]
     if times != sorted(times) or (quantity or 0) < 0:
         raise DamagedNoteError
-    return AsPlanned(machine, stretches, quantity, family, bool(note.get("started")), from_stock)
+    started = bool(note.get("started"))
+    return AsPlanned(machine, stretches, quantity, family, started, from_stock, report)
 
 
 def plan_fields(state: Any) -> dict[str, Any]:
@@ -122,8 +128,7 @@ def plan_fields(state: Any) -> dict[str, Any]:
             for machine in machines
         )
         moves = int(_number(state.get("moves", 0)))
-        supplies, promised = _amounts(state.get("supplies", ())), state.get("promised", ())
-        promised = tuple(map(str, promised))
+        stores = stores_from(state, lambda value: exact(_number(value)))
     except (AttributeError, TypeError, ValueError):
         raise DamagedNoteError from None
     if not (start is None or (isinstance(start, datetime) and start.tzinfo is None)) or moves < 0:
@@ -134,6 +139,5 @@ def plan_fields(state: Any) -> dict[str, Any]:
         "_setups": setups,
         "_moves": moves,
         "_calendars": calendars,
-        "_supplies": supplies,
-        "_promised": promised,
+        "_stores": stores,
     }

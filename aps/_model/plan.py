@@ -9,6 +9,7 @@ from attrs import field, frozen
 from aps._model.frozen import frozen_list
 from aps._model.numbers import Number, exact, is_number
 from aps._model.records import Actual, Calendar, Pin
+from aps._model.stores import Stores
 
 Span = tuple[Fraction, Fraction]
 
@@ -25,6 +26,13 @@ class OperationKey(NamedTuple):
     item: str
     step: str | None
     lot: int | None = None  # from 2: the first lot stays the same when a further one joins it
+
+
+class Report(NamedTuple):
+    """How far an actual says that running work has got."""
+
+    remaining: Number | None
+    done: Number | None
 
 
 def _operations(values: Any) -> Any:
@@ -56,6 +64,8 @@ class Operation:
     """How a planner gave its start, having left the end to be worked out."""
     _from_stock: tuple[tuple[str, Number], ...] = field(default=(), alias="_from_stock", **_BESIDE)
     """What it takes from stock and receipts: components, or the product that it only hands over."""
+    _report: Report | None = field(default=None, alias="_report", **_BESIDE)
+    """The last report of its progress that a plan has taken in."""
 
 
 class Setup(NamedTuple):
@@ -82,10 +92,8 @@ class Plan:
     )
     """Of the machines that change over, as it knew them."""
     _moves: int = field(default=0, alias="_moves", **_BESIDE)  # against the plan before it
-    _supplies: tuple[tuple[str, Number], ...] = field(default=(), alias="_supplies", **_BESIDE)
-    """By item: the stock and receipts that it knew, together."""
-    _promised: tuple[str, ...] = field(default=(), alias="_promised", **_BESIDE)
-    """Orders that draw only what the others have left, whenever they are due."""
+    _stores: Stores | None = field(default=None, alias="_stores", **_BESIDE)
+    """A plan has these if its problem has stock, lot sizes or purchases, or after a promise."""
     _source: Literal["json", "table"] | None = field(default=None, alias="_source", **_BESIDE)
 
 
@@ -138,7 +146,8 @@ class Draw:
 
 @frozen
 class Purchase:
-    """A lot to buy. Ordered by hour `order_by`, it is there when the plan needs it."""
+    """A lot that is still to be bought. Its operation starts at `order_by`, the last hour at which
+    it can be ordered so as to be there when the plan needs it."""
 
     order: str
     item: str
@@ -159,6 +168,18 @@ class ResourceUse:
 def key_of(operation: Operation | Pin | Actual) -> OperationKey:
     lot = None if operation.lot == 1 else operation.lot
     return OperationKey(operation.order, operation.item, operation.step, lot)
+
+
+def has_taken_in(operation: Operation, actual: Actual, start: Fraction) -> bool:
+    """Whether a plan's record already follows this report of work that has run since `start`."""
+    return (
+        actual.end is None
+        and operation.started
+        and operation._report == (actual.remaining, actual.done)
+        and (operation.machine, exact(operation.start)) == (actual.machine, start)
+        and actual.quantity in (None, operation.quantity)
+        and bool(stretches_of(operation))
+    )
 
 
 def stretches_of(operation: Operation) -> list[Span]:

@@ -258,6 +258,11 @@ def has_materials(item: Item) -> bool:
     return bool(item.stock or item.receipts or item.scrap or item.lot_multiple or item.max_lot)
 
 
+def is_bought(item: Item) -> bool:
+    """Whether its lots are purchases: they take a lead time, and no components or resources."""
+    return item.lead_time is not None and not (links_of(item) or any(item.needs.values()))
+
+
 def due_hour(problem: ProblemData, order: Order) -> Fraction | None:
     """The hour by which the order is wanted."""
     return None if order.due is None else _end_of_day(problem, order.due)
@@ -266,6 +271,12 @@ def due_hour(problem: ProblemData, order: Order) -> Fraction | None:
 def deadline_hour(problem: ProblemData, order: Order) -> Fraction | None:
     """The hour by which the order must be complete."""
     return None if order.deadline is None else _end_of_day(problem, order.deadline)
+
+
+def wanted_hour(problem: ProblemData, order: Order) -> Fraction | None:
+    """The hour of the order's due date, or of its deadline if that is sooner."""
+    dates = due_hour(problem, order), deadline_hour(problem, order)
+    return min((hour for hour in dates if hour is not None), default=None)
 
 
 def _end_of_day(problem: ProblemData, day: Moment) -> Fraction:

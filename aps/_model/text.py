@@ -9,6 +9,9 @@ from unicodedata import normalize
 from aps._model.dates import WEEKDAYS, Moment, as_stated, date_of
 from aps._model.numbers import Number
 
+AS_ALLOCATED = "assuming the present allocation of stock"
+"""Qualifies a proof where orders compete for stock."""
+
 _CODE = re.compile(r"0*([0-9]+?)(?:[.,]0+)?")
 
 

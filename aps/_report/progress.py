@@ -19,10 +19,10 @@ class _Printer:
         self._last = Progress(-math.inf, math.nan, math.nan)
 
     def __call__(self, now: Progress) -> None:
-        gap = gap_between(now.cost, now.bound)
-        line = (
-            f"{now.seconds:6.1f} s  cost {money(now.cost)}  bound {money(now.bound)}  gap {gap:.1%}"
-        )
+        line = f"{now.seconds:6.1f} s  no plan yet"
+        if now.cost < math.inf:
+            figures = f"cost {money(now.cost)}  bound {money(now.bound)}"
+            line = f"{now.seconds:6.1f} s  {figures}  gap {gap_between(now.cost, now.bound):.1%}"
         changed = (now.cost, now.bound) != (self._last.cost, self._last.bound)
         if self.at_terminal:
             print(f"\r{line}\x1b[K", end="", file=sys.stderr, flush=True)

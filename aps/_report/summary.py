@@ -4,12 +4,13 @@ from datetime import datetime
 
 import attrs
 
+from aps._checker.materials import contested_items
 from aps._explain import Explanation, cause_of, why_late
 from aps._explain.causes import Bottleneck, bottlenecks
 from aps._model.plan import Cost, Delivery, MachineUse, Operation, ResourceUse
 from aps._model.records import due_hour
 from aps._model.result import Change, ResultData
-from aps._model.text import by_when, counted, duration, hours, money, table, when
+from aps._model.text import AS_ALLOCATED, by_when, counted, duration, hours, money, table, when
 from aps._report.layouts import layout_of
 
 MOST_BOTTLENECKS = 3
@@ -42,12 +43,19 @@ def headline(result: ResultData) -> list[str]:
 
 
 def _proof(result: ResultData) -> str:
+    caveat = f", {AS_ALLOCATED}" if assumes_allocation(result) else ""
     if result.status == "optimal":
-        return "Optimal plan: it is proved that none costs less."
+        return f"Optimal plan: it is proved that none costs less{caveat}."
     if result.bound <= 0 < result.cost.total:
         return "A cheaper plan may exist; how much cheaper is not known."
     share = f"{result.gap:.0%}" if result.gap >= 0.01 else "under 1%"
-    return f"A cheaper plan may exist, but none below {money(result.bound)} ({share} less)."
+    return f"A cheaper plan may exist, but none below {money(result.bound)} ({share} less){caveat}."
+
+
+def assumes_allocation(result: ResultData) -> bool:
+    """Whether a plan in which other orders draw the stock might cost less than the bound."""
+    has_stock = any(item.stock or item.receipts for item in result.problem.items)
+    return bool(result.bound and has_stock and contested_items(layout_of(result)))
 
 
 def waiting_at(bottleneck: Bottleneck, origin: datetime | None) -> str:

@@ -105,7 +105,7 @@ def test_elapsed_adds_up_and_the_quick_look_at_an_order_alone_is_never_wrong(pro
         assert all(part.elapsed >= 0 for part in parts)
         for due in (due_hour(problem, order) or 0, exact(done.completion) * 9 / 10):
             if any(on_time_as_planned(layout, {order.name: due})):
-                assert EmptyPlant.around(layout, 5).misses(order, due) is not True
+                assert EmptyPlant(layout, 5).misses(order, due) is not True
 
 
 def test_a_machine_that_has_worked_only_before_it_is_ready_is_reported():

@@ -4,6 +4,7 @@ import contextlib
 import math
 from collections import defaultdict
 from fractions import Fraction
+from typing import cast
 
 import attrs
 
@@ -11,12 +12,15 @@ from aps._api.previous import progress
 from aps._api.previous.progress import CannotHaveHappenedError
 from aps._api.previous.rows import Rows
 from aps._api.previous.setups import Setups, Work
+from aps._api.previous.stock import StockHistory
 from aps._checker.layout import Layout
+from aps._checker.past import news_in
 from aps._model.dates import hour_of
 from aps._model.numbers import exact, tidy
 from aps._model.plan import Operation, OperationKey, Plan, Setup, key_of, label, stretches_of
 from aps._model.problem import Problem
-from aps._model.records import hour_now
+from aps._model.records import Actual, ProblemData, hour_now
+from aps._model.text import exactly_when
 
 _LONG_AGO = Fraction(-(10**18))
 
@@ -25,30 +29,45 @@ Reported = tuple[Fraction, Fraction | float]  # start and end; a running one has
 
 class History:
     """`kept` is the work that went as planned, with the ends that it has had or will have.
-    `reasons` say why other work that was to start before `now` has not."""
+    `reasons` say why other work that was to start before `now` has not. `reported` holds the
+    times of the actuals that are news, and `stores` what the past has left of the stock."""
 
     def __init__(self, problem: Problem, previous: Plan, rows: Rows) -> None:
         self._problem, self._rows, self.now = problem, rows, hour_now(problem)
-        self._plant = rows.plant
+        self._plant, self.stock = rows.plant, StockHistory(problem, previous, rows)
         since = previous.now
         if since is None:
             since = max((op.start for op in rows.planned.values() if op.started), default=_LONG_AGO)
         self._since = min(exact(since), self.now)
+        self._pins = {key_of(pin): hour_of(pin.start, problem.start) for pin in problem.pinned}
+        self._setups = Setups(problem, previous, rows, self.now)
+        self._actuals = {key_of(actual): actual for actual in problem.actuals}
+        news = news_in(problem, rows.planned.values())
+        self._live_through(news)
+        # An old report counts after all if the plan's record of that work cannot stand.
+        while lost := self._actuals.keys() - news.keys() - self.kept.keys():
+            news |= {key: self._actuals[key] for key in lost}
+            self._live_through(news)
+        if news:
+            self._finish_inputs()
+        ends: dict[OperationKey, Fraction | float] = {
+            key: exact(op.end) for key, op in self.kept.items()
+        }
+        ends |= {key: end for key, (_, end) in self.reported.items()}
+        self.stores = self.stock.stores(ends, self._gone)
+
+    def _live_through(self, news: dict[OperationKey, Actual]) -> None:
         self.reported: dict[OperationKey, Reported] = {}
         self._on_machine: dict[str | None, list[OperationKey]] = defaultdict(list)
-        for actual in problem.actuals:
-            end = math.inf if actual.end is None else hour_of(actual.end, problem.start)
-            self.reported[key_of(actual)] = hour_of(actual.start, problem.start), end
-            self._on_machine[actual.machine].append(key_of(actual))
-        self._pins = {key_of(pin): hour_of(pin.start, problem.start) for pin in problem.pinned}
+        for key, actual in news.items():
+            end = math.inf if actual.end is None else hour_of(actual.end, self._problem.start)
+            self.reported[key] = hour_of(actual.start, self._problem.start), end
+            self._on_machine[actual.machine].append(key)
         self.kept: dict[OperationKey, Operation] = {}
         self.reasons: dict[OperationKey, str] = {}
         self._busy: dict[str | None, Operation] = {}
-        self._setups = Setups(problem, previous, rows, self.now)
         self._gone = self._work_of_closed_orders()
         self._follow(self._with_past_pins())
-        if problem.actuals:
-            self._finish_inputs()
 
     def setups(self) -> tuple[Setup, ...]:
         changing = (machine for machine in self._problem.machines if machine.changeovers)
@@ -117,6 +136,8 @@ class History:
                 raise CannotHaveHappenedError("it is now pinned elsewhere")
             if not all(self._was_done(pred, planned) for pred in self._rows.inputs(planned)):
                 raise CannotHaveHappenedError("what comes before it was not done")
+            if (item := self.stock.missing_receipt(planned)) is not None:
+                raise CannotHaveHappenedError(f"its receipt of {item!r} had not arrived")
         if (
             machine is not None
             and (before := self._busy.get(machine))
@@ -159,15 +180,28 @@ class History:
             planned = progress.with_stretches(planned, stretches)
             if is_gone or (machine is None and not spec.needs):
                 return planned
-            return progress.as_planned(planned, hours, self._since, self.now)
+            return self._unbroken(
+                planned, progress.as_planned(planned, hours, self._since, self.now)
+            )
         ready = self._plant.ready.get(machine or "", Fraction(0))
-        found = progress.by_todays_data(planned, spec, hours, ready)
+        found = self._unbroken(planned, progress.by_todays_data(planned, spec, hours, ready))
         if planned._typed:
             return found
         has_grown = float(spec.length(machine)) > (planned.end - planned.start) * (1 + 1e-9)
         if has_grown and exact(found.end) > next_start:
             raise CannotHaveHappenedError("its lot has grown and no longer fits there")
         return planned if found.end < planned.end * (1 - 1e-9) <= self.now else found
+
+    def _unbroken(self, planned: Operation, found: Operation) -> Operation:
+        """Return the progress that was found, unless it breaks off work that may not pause."""
+        needs = self._rows.spec_of(planned).needs
+        if needs is None or needs.pauses or key_of(planned) in self._actuals:
+            return found
+        known = progress.pauses_in(planned)
+        if pauses := [hour for hour in progress.pauses_in(found) if hour not in known]:
+            time = exactly_when(pauses[0], self._problem.start)
+            raise CannotHaveHappenedError(f"it may not pause, and is broken off at {time}")
+        return found
 
     def _was_done(self, pred: OperationKey, operation: Operation) -> bool:
         """A step that the plan did not know of holds nothing up in the past."""
@@ -199,11 +233,17 @@ class History:
         return operation
 
     def records(self) -> list[Operation]:
-        return [attrs.evolve(operation, started=True) for operation in self.kept.values()]
+        """Return the work that went as planned, and the plan's rows for the reported work. Those
+        rows say how large its lots are, and what it took from stock."""
+        planned = self._rows.planned
+        sizes = (
+            attrs.evolve(planned[key], started=False) for key in self.reported if key in planned
+        )
+        return [*(attrs.evolve(op, started=True) for op in self.kept.values()), *sizes]
 
     def _finish_inputs(self) -> None:
-        """What precedes reported work was finished by the time that this started."""
-        layout = Layout(self._problem, Plan(self.records(), now=self.now))
+        """Finish the inputs of reported work by the time that the work started."""
+        layout = self._with_implied_inputs()
         planned, needed_at = self._rows.planned, dict[OperationKey, Fraction]()
         for key, spec in reversed(layout.specs.items()):
             if not spec.is_past:
@@ -211,13 +251,36 @@ class History:
             start, own = layout.placed[key].start, self.kept.get(key)
             if own and spec.is_followed and not self._is_settled(own):
                 time = needed_at.get(key, self.now)
-                if time < start:
-                    start = time
-                    del self.kept[key]
+                if time < start or key in self._implied:
+                    start, self.kept[key] = time, progress.implied(own, time)
                 elif time < exact(own.end):
                     self.kept[key] = progress.cut_short(own, time)
             for pred in spec.after:
-                if not (
+                if pred in self._implied or not (
                     key in planned and pred in planned and planned[key].start < planned[pred].start
                 ):
                     needed_at[pred] = min(start, needed_at.get(pred, start))
+
+    def _with_implied_inputs(self) -> Layout:
+        """Lay out the past of the orders that have news, with the planned work that it implies.
+
+        That work is added one level of the bill at a time, since its lot sizes and its draws from
+        stock decide what it implies in turn.
+        """
+        names, planned = {key.order for key in self.reported}, self._rows.planned
+        fields = attrs.asdict(self._problem, recurse=False)
+        fields["orders"] = [order for order in self._problem.orders if order.name in names]
+        fields["actuals"] = [self._actuals[key] for key in self.reported]
+        problem = cast("Problem", ProblemData(**fields))
+        self._implied: set[OperationKey] = set()
+        while True:
+            records = [op for op in self.records() if op.order in names]
+            layout = Layout(problem, Plan(records, now=self.now))
+            known = {*map(key_of, records), *self.reported}
+            inputs = {
+                pred for key in known if key in layout.specs for pred in layout.specs[key].after
+            }
+            if not (implied := [key for key in planned if key in inputs and key not in known]):
+                return layout
+            self._implied.update(implied)
+            self.kept |= {key: progress.implied(planned[key], self.now) for key in implied}

@@ -1,7 +1,7 @@
 """How far an operation has got that a plan had starting before `now`."""
 
 from fractions import Fraction
-from itertools import islice
+from itertools import islice, pairwise
 
 import attrs
 
@@ -35,6 +35,17 @@ def cut_short(operation: Operation, end: Fraction) -> Operation:
     start = exact(operation.start)
     before = [(begin, min(until, end)) for begin, until in stretches_of(operation) if begin < end]
     return with_stretches(operation, before or [(start, end)])
+
+
+def implied(operation: Operation, time: Fraction) -> Operation:
+    """Return the record of work that is only known to have been finished by that time."""
+    nowhere = attrs.evolve(operation, machine=None, start=tidy(time), started=False)
+    return with_stretches(nowhere, [(time, time)])
+
+
+def pauses_in(operation: Operation) -> list[Fraction]:
+    """Return the hours at which the work stops before it is finished."""
+    return [stop for (_, stop), (resumes, _) in pairwise(stretches_of(operation)) if stop < resumes]
 
 
 def as_planned(operation: Operation, hours: WorkHours, since: Fraction, now: Fraction) -> Operation:

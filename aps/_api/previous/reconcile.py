@@ -8,11 +8,13 @@ from typing import Any
 
 import attrs
 
+from aps._api.previous.released import with_reports_noted
 from aps._checker import audit
 from aps._checker.placed import Placed
 from aps._model.numbers import exact, hours_in, is_number, tidy
 from aps._model.plan import Operation, OperationKey, Plan, key_of, stretches_of
 from aps._model.problem import Problem
+from aps._model.stores import Portion, Portions, Stores
 from aps._model.text import code_key
 
 LOST_DIGITS = Fraction(1, 10**9)
@@ -26,6 +28,7 @@ def reconciled(problem: Problem, plan: Plan) -> Plan:
         plan = attrs.evolve(plan, start=problem.start)
     if plan._source == "table":
         plan = _with_codes_of(problem, plan)
+    plan = with_reports_noted(problem, plan)
     rough = {key_of(op): op for op in plan.operations if _is_rough(plan, op)}
     return _with_exact_times(problem, plan, rough) if rough else plan
 
@@ -41,7 +44,40 @@ def _shifted(plan: Plan, by: Fraction) -> Plan:
 
     setups = tuple(setup._replace(since=later(setup.since)) for setup in plan._setups)
     now = later(0) if plan.now is None and by < 0 else later(plan.now)
-    return attrs.evolve(plan, operations=map(moved, plan.operations), now=now, _setups=setups)
+    stores = plan._stores and _shifted_stores(plan._stores, by)
+    operations = map(moved, plan.operations)
+    return attrs.evolve(plan, operations=operations, now=now, _setups=setups, _stores=stores)
+
+
+def _shifted_stores(stores: Stores, by: Fraction) -> Stores:
+    def later(hour: Fraction | None) -> Fraction | None:
+        return None if hour is None else hour + by
+
+    def redated(portions: Portions) -> Portions:
+        return tuple(Portion(later(hour), units) for hour, units in portions)
+
+    return attrs.evolve(
+        stores,
+        counts={
+            item: count._replace(portions=redated(count.portions))
+            for item, count in stores.counts.items()
+        },
+        allotted=stores.allotted
+        and {
+            order: {item: redated(portions) for item, portions in by_item.items()}
+            for order, by_item in stores.allotted.items()
+        },
+        delivered={
+            order: done._replace(portions=redated(done.portions))
+            for order, done in stores.delivered.items()
+        },
+        promised={order: later(hour) for order, hour in stores.promised.items()},
+        shown=stores.shown
+        and {
+            order: shown._replace(completion=later(shown.completion))
+            for order, shown in stores.shown.items()
+        },
+    )
 
 
 def _codes(names: Iterable[str]) -> dict[str | None, str]:

@@ -60,7 +60,7 @@ class Rows:
         self._further: dict[OperationKey, list[OperationKey]] = defaultdict(list)
         for operation in self.listed:
             first = (key := key_of(operation))._replace(lot=None)
-            if first not in self.specs and not self._hands_over(operation):
+            if first not in self.specs and not self.hands_over(operation):
                 self.others.append(operation)
                 continue
             self.planned[key] = operation
@@ -68,7 +68,7 @@ class Rows:
                 self._further[first].append(key)
 
     def spec_of(self, operation: Operation) -> OperationSpec:
-        if not self._hands_over(operation):
+        if not self.hands_over(operation):
             return self.specs[key_of(operation)._replace(lot=None)]
         last, nothing = self.specs[self.finals[operation.order][0]], Fraction(0)
         return last._replace(hours={}, setup={}, lead_time=0, wait=nothing, after=[], needs=None)
@@ -78,7 +78,7 @@ class Rows:
         sized = spec._replace(units=exact(operation.quantity or spec.units))
         return self.plant.work_hours.of_started(sized, operation.machine)
 
-    def _hands_over(self, operation: Operation) -> bool:
+    def hands_over(self, operation: Operation) -> bool:
         """Whether it is the one operation of an order that stock covered."""
         order, item, step, _ = key = key_of(operation)
         if operation.machine is not None or step is not None or self._products.get(order) != item:
@@ -86,6 +86,12 @@ class Rows:
         today = self.plant.specs.get(key)
         is_covered = today is not None and not today.hours and key not in self.specs
         return is_covered or item in dict(operation._from_stock)
+
+    def passed_on(self, operation: Operation) -> Fraction:
+        """When the plan has the operation's end, and its wait, behind it."""
+        stretches = stretches_of(operation)
+        end = stretches[-1][1] if stretches else exact(operation.end)
+        return end + self.spec_of(operation).wait
 
     def finals_of(self, order: Order) -> list[Operation]:
         keys = {*self.lots(self.finals[order.name][0]), OperationKey(order.name, order.item, None)}

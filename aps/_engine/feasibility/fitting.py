@@ -57,8 +57,7 @@ def fewest_commitments(instance: Instance, clock: Clock) -> list[int]:
 def _is_impossible(instance: Instance, ops: list[int], clock: Clock) -> bool:
     """As far as a part of the time can tell."""
     clock.check()
-    own = Clock(clock.left() / _TRIES_IN_THE_TIME)
-    with contextlib.suppress(OutOfTimeError), clock.on_stop(own.stop):
+    with contextlib.suppress(OutOfTimeError), clock.part(clock.left() / _TRIES_IN_THE_TIME) as own:
         return _fit(instance, ops, own).is_impossible
     return False
 

@@ -12,7 +12,7 @@ from aps._engine.instance.lots import Inputs, Lot, Lots
 from aps._model.frozen import EMPTY
 from aps._model.numbers import Number, exact, multiplied
 from aps._model.problem import Problem
-from aps._model.records import Item, Needs, Order, Step, needs_of
+from aps._model.records import Item, Needs, Order, Step, is_bought, needs_of
 
 JOIN = 0
 """The lot number of an operation that no plan lists."""
@@ -35,6 +35,7 @@ class OperationSpec(NamedTuple):
     needs: Needs | None = None
     setup: Mapping[str, Number] = EMPTY
     from_stock: Mapping[str, Fraction] = EMPTY
+    is_bought_part: bool = False
 
 
 def explode(problem: Problem, lots: list[Lots]) -> list[list[OperationSpec]]:
@@ -93,6 +94,7 @@ def _specs(
                     needs,
                     work.setup,
                     inputs.from_stock,
+                    item.name != order.item and is_bought(item),
                 )
             )
         last[lot] = len(specs) - 1

@@ -9,12 +9,13 @@ from operator import add
 
 from attrs import Factory, define
 
-from aps._engine.instance.netting import Portion, Shelves, drawing_order
+from aps._engine.instance.netting import Shelves, drawing_order
 from aps._engine.interface import Request, Started
 from aps._model.numbers import exact, multiplied
 from aps._model.plan import OperationKey
 from aps._model.problem import Problem
-from aps._model.records import Item, has_materials, links_of
+from aps._model.records import Item, Order, has_materials, links_of
+from aps._model.stores import Delivered, Portion, last_hour, units_in
 
 _NONE = Fraction(0)
 
@@ -52,16 +53,18 @@ def lots_of(problem: Problem, request: Request) -> list[Lots]:
     begun: dict[str, dict[OperationKey, Started]] = defaultdict(dict)
     for key, work in request.started.items():
         begun[key.order][key] = work
-    items, shelves = {item.name: item for item in problem.items}, Shelves(problem)
+    items, shelves = {item.name: item for item in problem.items}, Shelves(problem, request.stores)
     bill = cache(lambda product: _bill(product, items))
     found: dict[int, Lots] = {}
     alike: dict[object, Lots] = {}
-    turns = drawing_order(problem, request.promised) if shelves else range(len(problem.orders))
+    turns = drawing_order(problem, request.stores) if shelves else range(len(problem.orders))
     for at in turns:
         order, draws = problem.orders[at], shelves.draws
-        kind = order.name if order.name in begun else (order.item, order.quantity)
+        delivered = request.stores.delivered.get(order.name)
+        is_special = order.name in begun or delivered or order.name in request.stores.reserved
+        kind = order.name if is_special else (order.item, order.quantity)
         found[at] = alike.get(kind) or _lots(
-            bill(order.item), exact(order.quantity), begun.get(order.name, {}), shelves
+            order, bill(order.item), begun.get(order.name, {}), delivered, shelves
         )
         if shelves.draws == draws:
             alike[kind] = found[at]
@@ -69,9 +72,16 @@ def lots_of(problem: Problem, request: Request) -> list[Lots]:
 
 
 def _lots(
-    bill: list[Item], quantity: Fraction, started: Mapping[OperationKey, Started], shelves: Shelves
+    order: Order,
+    bill: list[Item],
+    started: Mapping[OperationKey, Started],
+    delivered: Delivered | None,
+    shelves: Shelves,
 ) -> Lots:
-    delivery, product = Inputs(), bill[-1]
+    delivery, product, quantity = Inputs(), bill[-1], exact(order.quantity)
+    if delivered is not None:
+        quantity = max(_NONE, quantity - units_in(delivered.portions) - delivered.allowance)
+        delivery.arrival = max(_NONE, last_hour(delivered.portions) or _NONE)
     wants = defaultdict[str, list[tuple[Inputs, Fraction]]](list)
     wants[product.name].append((delivery, quantity))
     taken, users = defaultdict[str, Fraction](Fraction), Counter[str]()
@@ -88,7 +98,7 @@ def _lots(
             for inputs, _ in wants[name]:
                 inputs.lots.append(own[0])
         else:
-            drawn = _net(item, own, wanted, taken[name], shelves)
+            drawn = _net(order.name, item, own, wanted, taken[name], shelves)
             if item is product and not own:
                 own.append(Lot(name, 1, quantity, quantity, is_stock=True))
                 _allot(item, [], drawn, [(own[0].inputs[0], quantity)], _NONE, is_shared=False)
@@ -122,7 +132,7 @@ def _yield(item: Item, lot: Lot) -> Fraction:
 
 
 def _net(
-    item: Item, lots: list[Lot], wanted: Fraction, taken: Fraction, shelves: Shelves
+    order: str, item: Item, lots: list[Lot], wanted: Fraction, taken: Fraction, shelves: Shelves
 ) -> list[Portion]:
     """The lots that have started come first, then the shelves. Adds lots for the rest."""
     if not wanted:
@@ -130,9 +140,11 @@ def _net(
     lacking = wanted + taken - sum(_yield(item, lot) for lot in lots) if lots else wanted
     needed = wanted + taken - sum(lot.size for lot in lots if lot.is_stock)
     begun = sum(lot.size for lot in lots if not lot.is_stock)
-    # The surplus of a lot that was rounded up frees no stock for other orders.
-    is_rounded = begun and _gross(item, needed - shelves.free(item.name)) >= begun
-    drawn = shelves.draw(item.name, needed - taken if is_rounded else lacking)
+    to_draw = lacking
+    if begun and _gross(item, needed - (earmarked := shelves.earmarked(order, item.name))) >= begun:
+        # The surplus of a lot that was rounded up frees no stock for other orders.
+        to_draw = max(lacking, min(earmarked, needed - taken))
+    drawn = shelves.draw(order, item.name, to_draw)
     from_shelves = sum(portion.units for portion in drawn)
     units = _gross(item, needed - from_shelves)
     for lot in (lot for lot in lots if not lot.is_stock):

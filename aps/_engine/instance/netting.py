@@ -1,56 +1,70 @@
 """Stock and receipts, as the orders draw them in turn."""
 
 from collections import deque
-from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
 
-from aps._model.numbers import exact
 from aps._model.problem import Problem
-from aps._model.records import due_hour, plan_hour
+from aps._model.records import deadline_hour, due_hour
+from aps._model.stores import Portion, Stores, merged, portions_of, units_in
+
+Shelf = deque[Portion]
 
 
-class Portion(NamedTuple):
-    there_at: Fraction  # 0 for stock
-    units: Fraction
-
-
-def drawing_order(problem: Problem, promised: Sequence[str]) -> list[int]:
-    """The orders' positions: by due date, then the undated, then those that were promised."""
-    last = {name: at for at, name in enumerate(promised, 1)}
-    dues = (due_hour(problem, order) for order in problem.orders)
-    keys = [
-        (last[order.name], False, 0) if order.name in last else (0, due is None, due or 0)
-        for order, due in zip(problem.orders, dues, strict=True)
-    ]
+def drawing_order(problem: Problem, stores: Stores) -> list[int]:
+    """Return the orders' positions by the earlier of due date and deadline. The undated orders
+    follow, and last come the orders whose draws a promise has settled."""
+    last = {name: at for at, name in enumerate(stores.reserved, 1)}
+    keys: list[tuple[int, bool, Fraction]] = []
+    for order in problem.orders:
+        deadline = None if stores.draws_by_due else deadline_hour(problem, order)
+        dates = [hour for hour in (due_hour(problem, order), deadline) if hour is not None]
+        keys.append((last.get(order.name, 0), not dates, min(dates, default=Fraction(0))))
     return sorted(range(len(keys)), key=keys.__getitem__)
 
 
 class Shelves:
-    def __init__(self, problem: Problem) -> None:
-        self._portions: dict[str, deque[Portion]] = {}
-        self.draws = 0
-        for item in problem.items:
-            if item.stock or item.receipts:
-                coming = (
-                    Portion(plan_hour(problem, r.at), exact(r.quantity)) for r in item.receipts
-                )
-                portions = [Portion(Fraction(0), exact(item.stock)), *sorted(coming)]
-                self._portions[item.name] = deque(own for own in portions if own.units)
+    """What is left to draw. `draws` counts the portions that have been taken."""
+
+    def __init__(self, problem: Problem, stores: Stores) -> None:
+        stocked = (item for item in problem.items if item.stock or item.receipts)
+        self._free = {item.name: Shelf(portions_of(problem, item)) for item in stocked}
+        self._allotted, self.draws = stores.allotted, 0
+        for name, count in stores.counts.items():
+            _take(self._free.get(name, Shelf()), count.not_free)
+        self._reserved: dict[tuple[str, str], Shelf] = {}
+        for order in stores.reserved:
+            for name, portions in (stores.allotted or {}).get(order, {}).items():
+                self._reserved[order, name] = Shelf(self._set_aside(name, p) for p in portions)
 
     def __bool__(self) -> bool:
-        return bool(self._portions)
+        return bool(self._free)
 
-    def free(self, item: str) -> Fraction:
-        return sum((portion.units for portion in self._portions.get(item, ())), Fraction(0))
+    def _set_aside(self, item: str, wanted: Portion) -> Portion:
+        shelf = self._free.get(item, Shelf())
+        there = units_in(portion for portion in shelf if portion.hour == wanted.hour)
+        self._free[item] = Shelf(merged([*shelf, wanted._replace(units=-wanted.units)]))
+        return wanted._replace(units=min(wanted.units, there))
 
-    def draw(self, item: str, units: Fraction) -> list[Portion]:
-        """As many of them as there are."""
-        drawn, portions = [], self._portions.get(item)
-        while portions and units > 0:
-            first = portions.popleft()
-            if first.units > units:
-                portions.appendleft(first._replace(units=first.units - units))
-            drawn.append(first._replace(units=min(units, first.units)))
-            units, self.draws = units - first.units, self.draws + 1
-        return drawn
+    def earmarked(self, order: str, item: str) -> Fraction:
+        """Return the units that the previous plan gave the order, or else all that are free."""
+        if self._allotted is None:
+            return units_in(self._free.get(item, ()))
+        return units_in(self._allotted.get(order, {}).get(item, ()))
+
+    def draw(self, order: str, item: str, units: Fraction) -> list[Portion]:
+        """Take as many of the units as there are, first from those reserved for the order."""
+        drawn = _take(self._reserved.get((order, item), Shelf()), units)
+        drawn += _take(self._free.get(item, Shelf()), units - units_in(drawn))
+        self.draws += len(drawn)
+        return [*merged(drawn)] if self._reserved else drawn
+
+
+def _take(shelf: Shelf, units: Fraction) -> list[Portion]:
+    taken = []
+    while shelf and units > 0:
+        first = shelf.popleft()
+        if first.units > units:
+            shelf.appendleft(first._replace(units=first.units - units))
+        taken.append(first._replace(units=min(units, first.units)))
+        units -= first.units
+    return taken

@@ -6,9 +6,10 @@ from functools import cache
 from itertools import islice
 from typing import Any
 
-from aps._engine.arrays import Schedule, as_lists, running_order
+from aps._engine.arrays import Schedule, as_lists, copied, running_order
 from aps._engine.instance.explosion import JOIN
 from aps._engine.instance.instance import Instance
+from aps._engine.rules.precedence import needed_by
 from aps._engine.rules.spans import stretches_from
 from aps._model.collector import collector_paused
 from aps._model.numbers import exact, tidy
@@ -20,7 +21,10 @@ _LONGEST_END_DENOMINATOR = 10**12
 
 
 def places_of(instance: Instance, operations: Iterable[Operation]) -> Places:
-    """Where a plan puts the operations, in its own order; -1 for an option that no longer is."""
+    """Where a plan puts the operations, in its own order; -1 for an option that no longer is.
+
+    While the engine plans, a purchase stands at its earliest start, where it holds nothing up.
+    """
     index = {key: op for op, key in enumerate(instance.keys)} if operations else {}
     machine_of = instance.listed.option_machine
     places = {}
@@ -29,8 +33,28 @@ def places_of(instance: Instance, operations: Iterable[Operation]) -> Places:
             options = instance.options(op)
             same = (o for o in options if instance.machines[machine_of[o]] == operation.machine)
             start = instance.grid.up(exact(operation.start))
+            if _is_ordered_when_needed(instance, op):
+                start = instance.listed.earliest_start[op]
             places[op] = next(same, -1), max(-instance.horizon, min(start, 2 * instance.horizon))
     return places
+
+
+def _is_ordered_when_needed(instance: Instance, op: int) -> bool:
+    return instance.specs[op].is_bought_part and op not in instance.pins
+
+
+def _with_purchases_put_off(instance: Instance, schedule: Schedule) -> Schedule:
+    """Start each purchase at its order-by time, which changes neither the cost nor other work."""
+    shop, never = instance.listed, instance.grid.never
+    later: Schedule = copied(schedule)
+    starts = schedule.start.tolist()
+    for op in range(instance.size):
+        if (
+            _is_ordered_when_needed(instance, op)
+            and (end := needed_by(shop, starts, op, never)) < never
+        ):
+            later.start[op], later.end[op] = end - instance.shortest[op], end
+    return later
 
 
 @collector_paused()
@@ -44,6 +68,7 @@ def plan_of(instance: Instance, schedule: Schedule) -> Plan:
     def hours(ticks: int) -> Any:
         return tidy(Fraction(ticks * tick.numerator, tick.denominator))
 
+    schedule = _with_purchases_put_off(instance, schedule)
     option, start, end, _ = as_lists(schedule)
     operations = []
     for op in running_order(schedule).tolist():

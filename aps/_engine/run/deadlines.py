@@ -1,12 +1,13 @@
 """A schedule that keeps the problem's own deadlines where greedy placing has failed, or those that
 are in the way."""
 
-import contextlib
 from collections.abc import Callable
+from fractions import Fraction
 from typing import TypeVar
 
 from aps._engine.arrays import Schedule
-from aps._engine.clock import Clock, OutOfTimeError
+from aps._engine.clock import Clock
+from aps._engine.compiling import background
 from aps._engine.construct.greedy import construct
 from aps._engine.feasibility.pin_faults import PinNames
 from aps._engine.instance.instance import Instance
@@ -19,80 +20,99 @@ from aps._engine.workers.threads import interruptibly, supervise
 from aps._model.problem import Problem
 
 T = TypeVar("T")
+Poll = Callable[[Schedule | None], None]
+"""Is called throughout a long search with its best schedule, which may miss deadlines, or with None
+if it has none. It may raise `KeyboardInterrupt`."""
 
-_SHARE, _LEAST_SECONDS = 0.6, 3.0  # of the time that is left
+_SHARE = 0.6  # of the time that is left
+_LEAST_SECONDS = 0.6  # from the call's beginning; so much counts as making the first plan
 _FEW_OPERATIONS = 150  # that the deadlines wait for; CP-SAT then goes first
-_FITTING_SHARE = 0.3
-_NAMING_SECONDS, _MOST_NAMED = 3.0, 20
+_FITTING_SHARE, _LEAST_FITTING_SECONDS = 0.3, 0.5
+_NAMING_SHARE, _MOST_NAMING_SECONDS, _MOST_NAMED = 0.4, 3.0, 20
+
+
+def hopeless_orders(instance: Instance) -> dict[int, Fraction]:
+    """Return the orders that miss their deadlines even with the plant to themselves, each with
+    its soonest completion."""
+    if instance.grid.is_approximate:
+        return {}
+    soonest, tick = instance.earliest_completions.tolist(), instance.grid.tick
+    deadlines = instance.commitments.deadlines.items()
+    return {
+        order: soonest[order] * tick for order, hour in deadlines if soonest[order] * tick > hour
+    }
 
 
 class DeadlineSearch:
+    """`notes` are the warnings of its search, for the result."""
+
     def __init__(
-        self,
-        problem: Problem,
-        instance: Instance,
-        settings: Settings,
-        clock: Clock,
-        poll: Callable[[], None],
+        self, problem: Problem, instance: Instance, settings: Settings, clock: Clock, poll: Poll
     ) -> None:
         self._instance, self._settings, self._clock, self._poll = instance, settings, clock, poll
         self._names = PinNames(problem, instance)
-        self._seconds = max(_SHARE * clock.left(), _LEAST_SECONDS)
+        self.notes: list[str] = []
 
     def refuse_hopeless(self) -> None:
-        """Those that would be missed even with the plant to themselves."""
-        instance = self._instance
-        soonest = instance.earliest_completions * instance.grid.tick
-        hopeless = [o for o, hour in instance.commitments.deadlines.items() if soonest[o] > hour]
-        if hopeless and not instance.grid.is_approximate:
+        """Raise `ConflictsError` for the deadlines that no order could keep even alone."""
+        if hopeless := hopeless_orders(self._instance):
             raise ConflictsError(
                 [
-                    Conflict([self._name(order)], self._pins_of(order), True, True, soonest[order])
-                    for order in hopeless
+                    Conflict([self._name(order)], self._pins_of(order), True, True, soonest)
+                    for order, soonest in hopeless.items()
                 ]
             )
 
     def schedule(self, soft: Instance, first: Schedule, *, seeks_causes: bool) -> Schedule:
         """`soft` is the instance `softened`, with its `first`. Raises `ConflictsError`."""
-        from aps._engine.feasibility.fitting import find_room
-
-        instance, is_proved = self._instance, False
-        if is_few := len(instance.with_ancestors(instance.committed)) <= _FEW_OPERATIONS:
-            fitted = self._within(_FITTING_SHARE * self._seconds, lambda c: find_room(instance, c))
-            found, is_proved = fitted or (None, False)
+        instance, clock, is_proved = self._instance, self._clock, False
+        seconds = max(_SHARE * clock.left(), _LEAST_SECONDS - clock.now())
+        self._best, self._until = first, clock.now() + seconds
+        if seconds > 0 and len(instance.with_ancestors(instance.committed)) <= _FEW_OPERATIONS:
+            found, is_proved = self._fitted(seconds)
             if found is not None:
                 return found
             if is_proved and seeks_causes:
                 self._refuse_causes(is_proved)
-        best, is_bounded = self._searched(
-            soft, first, (1 - is_few * _FITTING_SHARE) * self._seconds
-        )
-        done = completions(instance.shop, best.end)
+        is_bounded = self._search(soft, self._until - clock.now())
+        done = completions(instance.shop, self._best.end)
         if not (
             missed := [o for o in instance.commitments.deadlines if done[o] > soft.shop.due[o]]
         ):
-            return self._refilled(best)
+            return self._refilled(self._best)
         if seeks_causes and not is_proved:
             self._refuse_causes(is_bounded)
         conflict = Conflict([*map(self._name, missed)], [], is_proved or is_bounded, False)
-        raise ConflictsError([conflict], plan_of(soft, best))
+        raise ConflictsError([conflict], plan_of(soft, self._best), self.notes)
+
+    def _fitted(self, seconds: float) -> tuple[Schedule | None, bool]:
+        """Let CP-SAT fit the work, and say whether it has proved that this cannot be done."""
+        began = self._clock.now()
+        from aps._engine.feasibility.fitting import find_room
+
+        if self._until > self._clock.limit:  # Loading OR-Tools must not use up the least time.
+            self._until += self._clock.now() - began
+        seconds = max(_FITTING_SHARE * seconds, min(seconds, _LEAST_FITTING_SECONDS))
+        return self._within(seconds, lambda own: find_room(self._instance, own)) or (None, False)
 
     def _within(self, seconds: float, work: Callable[[Clock], T]) -> T | None:
-        clock = Clock(seconds, counts_work=self._clock.counts_work)
-        found = interruptibly(lambda: work(clock), clock, self._poll)
-        self._clock.charge(clock.now())
-        return found
+        with self._clock.part(seconds) as clock:
+            return interruptibly(lambda: work(clock), clock, lambda: self._poll(self._best))
 
-    def _searched(self, soft: Instance, first: Schedule, seconds: float) -> tuple[Schedule, bool]:
-        """The usual search, which stops once nothing is late. True if its bound rules that out."""
-        clock, settings = Clock(seconds, counts_work=self._clock.counts_work), self._settings
-        shared = SharedState(soft, clock, first, settings.params, settings.workers)
-        with contextlib.suppress(OutOfTimeError):
-            if supervise(tasks(shared, settings), clock, self._poll):
+    def _search(self, soft: Instance, seconds: float) -> bool:
+        """Run the usual search until nothing is late. Returns whether its bound rules that out."""
+        if seconds <= 0:
+            return False
+        settings = self._settings
+        with self._clock.part(seconds) as clock:
+            shared = SharedState(soft, clock, self._best, settings.params, settings.workers)
+            if supervise(tasks(shared, settings), clock, lambda: self._poll(shared.best.schedule)):
                 raise KeyboardInterrupt
-        self._clock.charge(clock.now())
-        best, bound, _ = shared.best.snapshot()
-        return best, bound > 0
+        self._best, bound, _ = shared.best.snapshot()
+        self.notes += shared.best.faults.notes()
+        if shared.went_uncompiled and soft.cost(self._best) > bound:
+            self.notes.append(background.absence_note())
+        return bound > 0
 
     def _refilled(self, schedule: Schedule) -> Schedule:
         """That search had no care for the other orders."""
@@ -103,15 +123,23 @@ class DeadlineSearch:
 
     def _refuse_causes(self, is_proved: bool) -> None:
         """If CP-SAT can show that a few of them conflict."""
-        from aps._engine.feasibility.fitting import fewest_commitments
+        instance, clock = self._instance, self._clock
+        seconds = max(_NAMING_SHARE * clock.left(), self._until - clock.now())
+        if seconds <= 0:
+            return
 
-        instance, clock = self._instance, Clock(_NAMING_SECONDS)
-        ops = interruptibly(lambda: fewest_commitments(instance, clock), clock, self._poll) or []
+        def fewest(own: Clock) -> list[int]:
+            from aps._engine.feasibility.fitting import fewest_commitments
+
+            return fewest_commitments(instance, own)
+
+        ops = self._within(min(seconds, _MOST_NAMING_SECONDS), fewest) or []
         orders = [order for order in instance.commitments.deadlines if instance.final(order) in ops]
         is_proved |= 0 < len(ops) < len(instance.committed)
         if is_proved and 0 < len(orders) <= _MOST_NAMED:
             pins = [self._names.name(op) for op in ops if op in instance.pins]
-            raise ConflictsError([Conflict([*map(self._name, orders)], pins, True, True)])
+            conflict = Conflict([*map(self._name, orders)], pins, True, True)
+            raise ConflictsError([conflict], None, self.notes)
 
     def _name(self, order: int) -> str:
         return self._instance.keys[self._instance.final(order)].order

@@ -1,19 +1,24 @@
 """Runs a solve: the first schedule, then the workers, until the clock or a proof stops them."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
+from functools import cache
 
 import attrs
 
 from aps._engine.arrays import Schedule
+from aps._engine.bounds.simple import simple_bound
 from aps._engine.clock import Clock
 from aps._engine.compiling import background
 from aps._engine.construct.decimals import with_decimal_starts
 from aps._engine.construct.retiming import shift_left
 from aps._engine.instance.build import instance_of
+from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import places_of, plan_of
 from aps._engine.instance.softening import softened
-from aps._engine.interface import Mark, Request, Settings, Solution
+from aps._engine.interface import Reporter, Request, Settings, Solution
 from aps._engine.parameters import Stage
+from aps._engine.run.deadlines import Poll
 from aps._engine.run.first_plan import first_schedules
 from aps._engine.run.shared import SharedState
 from aps._engine.run.strategy import tasks
@@ -22,6 +27,7 @@ from aps._engine.stability.nearest import nearest_to
 from aps._engine.stability.single_moves import staying_ops
 from aps._engine.workers.threads import supervise
 from aps._model.numbers import exact
+from aps._model.plan import Plan
 from aps._model.problem import Problem
 
 # Writing out and checking the last plan takes about as long as making the first, and on a
@@ -34,12 +40,9 @@ def run(
     request: Request,
     settings: Settings,
     clock: Clock,
-    report: Callable[[Mark | None], None] = lambda mark: None,
+    report: Reporter = lambda seconds, cost, bound: None,
 ) -> Solution:
-    """`report` is called from this thread alone, with None until there is a schedule.
-
-    At least one operation is left to plan.
-    """
+    """`report` is called from this thread alone. At least one operation is left to plan."""
     began = clock.seconds()
     if request.frozen_until is not None and request.built is None:
         unbound = instance_of(problem, attrs.evolve(request, deadlines={}, expedite=None))
@@ -48,12 +51,20 @@ def run(
         request = attrs.evolve(request, pins=frozen)
     instance = instance_of(problem, request)
     sunk = instance.sunk if instance.aim is None else 0
-    firsts = first_schedules(problem, instance, request, clock, lambda: report(None), settings)
+    report_schedule = _reporting(instance, clock, report)
+    firsts = first_schedules(problem, instance, request, clock, report_schedule, settings)
     schedules = firsts.all
     shared = SharedState(
         instance, clock, min(schedules, key=instance.cost), settings.params, settings.workers
     )
     best, shared.guided = shared.best, firsts.guided
+
+    def poll() -> None:
+        if instance.aim is None:
+            report(clock.seconds(), sunk + best.cost, sunk + best.bound)
+        else:
+            report_schedule(best.schedule)
+
     with best.faults.guard("quick bound"):
         shared.raise_quick_bound()
     if not clock.counts_work and instance.aim is None:  # an expedited plan is only a step
@@ -64,28 +75,49 @@ def run(
     for_stability *= bool(request.anchor) and shared.runs(Stage.STABILITY)
     for_stability *= not (instance.rates.move or instance.aim)
     clock.limit -= for_stability
-    interrupted = supervise(
-        tasks(shared, settings),
-        clock,
-        lambda: report((clock.seconds(), sunk + best.cost, sunk + best.bound)),
-    )
+    interrupted = supervise(tasks(shared, settings), clock, poll)
     found, bound, history = best.snapshot()
     final = found
     with best.faults.guard("finishing"):
         own_clock = Clock(0 if interrupted else for_stability, counts_work=clock.counts_work)
-        final, interrupted_late = _finished(shared, [found, *schedules], request, own_clock)
+        try:
+            final, interrupted_late = _finished(
+                shared, [found, *schedules], request, own_clock, poll
+            )
+        except KeyboardInterrupt:
+            interrupted_late = True
         interrupted |= interrupted_late
     if (cost := instance.cost(final)) < history[-1][1]:
         history.append((clock.seconds(), cost, bound))
     notes = best.faults.notes() + (_why_not_proved(shared) if bound < cost else [])
-    plans = (plan_of(instance, schedule) for schedule in (final, found, *schedules))
+    notes = [*dict.fromkeys([*firsts.notes, *notes])]
+
+    def plans() -> Iterator[Plan]:
+        return (plan_of(instance, schedule) for schedule in (final, found, *schedules))
+
     history = [(seconds, sunk + cost, sunk + least) for seconds, cost, least in history]
     bounds = sunk + bound, sunk + best.safe_bound
     return Solution(plans, *bounds, history, interrupted, notes, instance)
 
 
+def _reporting(instance: Instance, clock: Clock, report: Reporter) -> Poll:
+    """Return a function that reports a schedule's cost while a search has another aim."""
+    priced = instance.aim.least_cost if instance.aim else instance
+    bound = cache(lambda: priced.sunk + simple_bound(priced))
+
+    def report_schedule(schedule: Schedule | None) -> None:
+        cost = math.inf if schedule is None else priced.sunk + priced.cost(schedule)
+        report(clock.seconds(), cost, bound())
+
+    return report_schedule
+
+
 def _finished(
-    shared: SharedState, schedules: list[Schedule], request: Request, clock: Clock
+    shared: SharedState,
+    schedules: list[Schedule],
+    request: Request,
+    clock: Clock,
+    poll: Callable[[], None],
 ) -> tuple[Schedule, bool]:
     """The first of the schedules, as a planner would want it. True if Ctrl-C came."""
     instance, schedule, interrupted = shared.best.instance, schedules[0], False
@@ -94,7 +126,8 @@ def _finished(
     if anchor := places_of(
         instance, [op for op in request.anchor if exact(op.start) >= request.now]
     ):
-        schedule, interrupted = nearest_to(instance, schedules, anchor, clock, shared.params.cpsat)
+        params = shared.params.cpsat
+        schedule, interrupted = nearest_to(instance, schedules, anchor, clock, params, poll)
     elif schedule is not shared.best.first:
         schedule = shift_left(instance, schedule)
     schedule = with_decimal_starts(instance, schedule, staying_ops(schedule, anchor))

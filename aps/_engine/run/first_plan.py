@@ -1,6 +1,7 @@
 """A first valid schedule, or the reason that there is none."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 from aps._engine.arrays import Schedule
@@ -12,14 +13,14 @@ from aps._engine.instance.plans import Places, places_of
 from aps._engine.instance.softening import softened
 from aps._engine.interface import DeadlineError, Request, Settings
 from aps._engine.parameters import Params
-from aps._engine.run.deadlines import DeadlineSearch
+from aps._engine.run.deadlines import DeadlineSearch, Poll, hopeless_orders
 from aps._engine.stability.keeping import still_possible
 from aps._engine.workers.threads import interruptibly
 from aps._model.errors import InputError
 from aps._model.problem import Problem
 
-_LEAST_SECONDS = 10.0  # to fit the work before the pins, whatever the time limit
-_NAMING_SECONDS = 3.0
+_LEAST_SECONDS = 1.0  # to fit the work before the pins, without which there is no first plan
+_MOST_NAMING_SECONDS = 3.0
 _ONE_WORKER = Settings("auto", 1, 0, Params())
 
 
@@ -28,6 +29,7 @@ class FirstSchedules(NamedTuple):
 
     guided: list[Schedule]
     fresh: list[Schedule]
+    notes: Sequence[str] = ()
 
     @property
     def all(self) -> list[Schedule]:
@@ -39,13 +41,18 @@ def first_schedules(
     instance: Instance,
     request: Request,
     clock: Clock,
-    poll: Callable[[], None] = lambda: None,
+    poll: Poll = lambda schedule: None,
     settings: Settings = _ONE_WORKER,
 ) -> FirstSchedules:
-    """`poll` is called during a long search, and may raise `KeyboardInterrupt`."""
     if instance.pins and (faults := list(pin_faults(problem, instance))):
         raise InputError(faults)
-    guided = _guided(instance, guide) if (guide := places_of(instance, request.guide)) else []
+    search = DeadlineSearch(problem, instance, settings, clock, poll)
+    if not request.deadlines:
+        search.refuse_hopeless()
+    elif hopeless_orders(instance):
+        raise DeadlineError(is_proved=True)
+    guide = places_of(instance, request.guide)
+    guided = _guided(instance, guide, bool(request.deadlines)) if guide else []
     found = [schedule for schedule in guided if schedule is not None]
     if not (found and request.deadlines) and (fresh := construct(instance)) is not None:
         return FirstSchedules(found, [fresh])
@@ -53,19 +60,19 @@ def first_schedules(
         return FirstSchedules(found, [])
     if request.deadlines or not instance.commitments.deadlines:
         return FirstSchedules([], [_fit_deadlines(problem, instance, request, clock, poll)])
-    search, soft = DeadlineSearch(problem, instance, settings, clock, poll), softened(instance)
+    soft = softened(instance)
     first = min(first_schedules(problem, soft, request, clock, poll).all, key=soft.cost)
-    search.refuse_hopeless()
-    return FirstSchedules([], [search.schedule(soft, first, seeks_causes=request.seeks_causes)])
+    schedule = search.schedule(soft, first, seeks_causes=request.seeks_causes)
+    return FirstSchedules([], [schedule], search.notes)
 
 
-def _guided(instance: Instance, guide: Places) -> list[Schedule | None]:
+def _guided(instance: Instance, guide: Places, has_no_slack: bool) -> list[Schedule | None]:
     """The guide as it is, or else repaired in several ways. New work takes the gaps that it leaves,
     or else goes first and shifts the rest."""
     found = [construct(instance, {op: place for op, place in guide.items() if place[0] >= 0})]
     if found[0] is None:
         found = [follow(instance, guide, in_turn=in_turn) for in_turn in (True, False)]
-        if instance.rates.move:
+        if instance.rates.move or has_no_slack:
             found.append(construct(instance, still_possible(instance, guide)))
     if len(guide) < instance.size and instance.aim is None:
         soonest = {op: (-1, start - 1) for op, start in enumerate(instance.earliest[0])}
@@ -74,24 +81,27 @@ def _guided(instance: Instance, guide: Places) -> list[Schedule | None]:
 
 
 def _fit_deadlines(
-    problem: Problem, instance: Instance, request: Request, clock: Clock, poll: Callable[[], None]
+    problem: Problem, instance: Instance, request: Request, clock: Clock, poll: Poll
 ) -> Schedule:
     """Greedy placing failed: let CP-SAT fit what the pins and deadlines wait for."""
+    if request.deadlines and not clock.left():
+        raise DeadlineError(is_proved=False)
     from aps._engine.feasibility.fitting import fewest_commitments, find_room
 
     seconds = clock.left() if request.deadlines else max(clock.left(), _LEAST_SECONDS)
-    searching = Clock(seconds, counts_work=clock.counts_work)
-    schedule, is_proved = interruptibly(
-        lambda: find_room(instance, searching), searching, poll
-    ) or (None, False)
+    until = clock.now() + seconds
+    with clock.part(seconds) as fitting:
+        fitted = interruptibly(lambda: find_room(instance, fitting), fitting, lambda: poll(None))
+    schedule, is_proved = fitted or (None, False)
     if schedule is not None:
         return schedule
     if request.deadlines:
         raise DeadlineError(is_proved)
     names, pins = PinNames(problem, instance), instance.committed
     if is_proved:
-        naming = Clock(_NAMING_SECONDS)
-        pins = interruptibly(lambda: fewest_commitments(instance, naming), naming, poll) or pins
+        with clock.part(min(until - clock.now(), _MOST_NAMING_SECONDS)) as naming:
+            fewest = partial(fewest_commitments, instance, naming)
+            pins = interruptibly(fewest, naming, lambda: poll(None)) or pins
     if not (pinned := [op for op in pins if op in instance.pins]):
         raise InputError([names.lack_of_stretches(pins, is_proved=is_proved)])
     pins = pinned

@@ -65,7 +65,9 @@ class Worker:
             return
         stages.prove(min(seconds, clock.left() / 2))
         stages.bound_loads()
-        while clock.left() and not self._shared.best.faults.notes():
+        faults = self._shared.best.faults
+        # A fault in another stage is no reason to give up the proof.
+        while clock.left() and not (Stage.WHOLE_MODEL in faults or "bound" in faults):
             stages.search(params.small_search_share * min(seconds, clock.left()))
             stages.solve_neighbourhoods(params.small_lns_share * min(seconds, clock.left()))
             seconds *= params.proof_growth

@@ -1,5 +1,7 @@
 """Brings a new schedule as near to an earlier plan as its cost allows."""
 
+from collections.abc import Callable
+
 from aps._engine.arrays import Schedule
 from aps._engine.clock import Clock
 from aps._engine.construct.retiming import shift_left
@@ -11,7 +13,12 @@ from aps._engine.workers.threads import supervise
 
 
 def nearest_to(
-    instance: Instance, schedules: list[Schedule], anchor: Places, clock: Clock, params: CpsatParams
+    instance: Instance,
+    schedules: list[Schedule],
+    anchor: Places,
+    clock: Clock,
+    params: CpsatParams,
+    poll: Callable[[], None] = lambda: None,
 ) -> tuple[Schedule, bool]:
     """Start from whichever is as cheap as the first and moves least. True if Ctrl-C came."""
     least = instance.cost(schedules[0])
@@ -24,7 +31,7 @@ def nearest_to(
         for schedule in with_fewer_moves(instance, found[0], anchor, clock, params):
             found.append(schedule)
 
-    interrupted = bool(moved_ops(found[0], anchor)) and supervise([task], clock, lambda: None)
+    interrupted = bool(moved_ops(found[0], anchor)) and supervise([task], clock, poll)
     schedule = found[-1]
     compact = shift_left(instance, schedule, staying_ops(schedule, anchor))
     return restore(instance, compact, anchor), interrupted

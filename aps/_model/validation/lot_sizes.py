@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from aps._model.limits import MAX_HOURS
-from aps._model.records import Order, ProblemData, due_hour, links_of
+from aps._model.records import Order, ProblemData, links_of, wanted_hour
 
 _ROUNDING = 1e-12
 _MOST_UNITS = 1e100  # where floats are far from overflowing, and every limit is passed
@@ -23,7 +23,7 @@ class LotSizes:
         self.has_splits = any(item.max_lot for item in problem.items)
 
     def turn(self, order: Order) -> Fraction:
-        due = due_hour(self._problem, order)
+        due = wanted_hour(self._problem, order)
         return Fraction(2 * MAX_HOURS) if due is None else due
 
     def of(self, order: Order, parents_first: Iterable[str]) -> dict[str, tuple[float, float]]:

@@ -1,13 +1,13 @@
 """What `promise` gives back, and its words."""
 
-from fractions import Fraction
 from typing import Literal
 
 from attrs import field, frozen
 
 from aps._api.result import Result
-from aps._model.records import Order, ProblemData, deadline_hour, due_hour
-from aps._model.text import by_when, counted, money, printable, table, when
+from aps._model.records import Order, due_hour, wanted_hour
+from aps._model.text import AS_ALLOCATED, by_when, counted, hours, money, printable, table, when
+from aps._report.summary import assumes_allocation
 
 Wanted = Literal["met", "met with slips", "impossible", "blocked", "undecided"]
 
@@ -20,13 +20,24 @@ class Slip:
     days: int
 
 
+@frozen
+class Transfer:
+    """Stock or receipts of an `item` that the new order takes from an existing `order`, which then
+    buys or makes them again."""
+
+    order: str
+    item: str
+    quantity: float
+
+
 @frozen(kw_only=True)
 class Promise:
     """The answer for a new order.
 
     `completion` is the earliest hour found that makes no existing order tardier, `proved` says
-    that none is earlier, and `earliest` is that plan. `wanted` says how the order's due date
-    stands, and is None without one:
+    that none is earlier however the stock is allocated, and `earliest` is that plan. `transfers`
+    lists the stock that it takes from other orders, and `on_time_transfers` does so for `on_time`.
+    `wanted` says how the order's due date stands, and is None without one:
 
     - "met": `completion` is in time.
     - "met with slips": `on_time` is a plan that meets it, for `extra_cost` more than the current
@@ -34,6 +45,7 @@ class Promise:
       proved to be the cheapest that does.
     - "impossible": proved not to be met even in an empty plant.
     - "blocked": proved not to be met around the pins, the deadlines and the started work.
+      If `assumes_allocation`, another allocation of the stock might still meet it.
     - "undecided": no plan that meets it was found in the time limit.
     """
 
@@ -46,44 +58,50 @@ class Promise:
     extra_cost: float | None = None
     slips: tuple[Slip, ...] = ()
     interrupted: bool = False
+    transfers: tuple[Transfer, ...] = ()
+    on_time_transfers: tuple[Transfer, ...] = ()
+    assumes_allocation: bool = False
+    _is_earliest_as_allocated: bool = field(
+        default=False, alias="_is_earliest_as_allocated", repr=False
+    )
 
     def __str__(self) -> str:
         return _text(self)
 
 
-def wanted_hour(problem: ProblemData, order: Order) -> Fraction | None:
-    """Its due date, or its deadline if that is sooner."""
-    dates = due_hour(problem, order), deadline_hour(problem, order)
-    return min((hour for hour in dates if hour is not None), default=None)
-
-
 def _text(answer: Promise) -> str:
     problem = answer.earliest.problem
     proof = "Not proved: a longer search may find an earlier one."
-    proof = "Proved: no earlier completion exists." if answer.proved else proof
+    if answer.proved:
+        proof = "Proved: no earlier completion exists."
+    elif answer._is_earliest_as_allocated:
+        proof = f"No earlier completion exists, {AS_ALLOCATED}."
     lines = [
         f"{printable(answer.order.name)} can complete at "
         f"{when(answer.completion, problem.start)} with no other order tardier.",
         proof,
         f"That plan costs {money(answer.earliest.cost.total)} and moves "
         f"{counted(len(answer.earliest.moved), 'operation')}.",
+        *_transfers(answer.transfers, "It takes stock from orders that have time to get it again:"),
     ]
     if (due := wanted_hour(problem, answer.order)) is None or answer.wanted is None:
         return "\n".join(lines)
     deadlines = " and the deadlines" * any(o.deadline is not None for o in problem.orders)
+    proved = f"proved, {AS_ALLOCATED}" if answer.assumes_allocation else "proved"
     outcome = {
         "met": "is met.",
         "met with slips": "can be met if other orders slip.",
         "impossible": "cannot be met, even in an empty plant (proved).",
-        "blocked": f"cannot be met around the pinned and started work{deadlines} (proved).",
+        "blocked": f"cannot be met around the pinned and started work{deadlines} ({proved}).",
         "undecided": "was not met by any plan found in the time limit (not proved).",
     }
     limit = answer.order.due if due == due_hour(problem, answer.order) else answer.order.deadline
     wanted = by_when(limit or 0, due, problem.start)
     lines += ["", f"The wanted date, {wanted}, {outcome[answer.wanted]}"]
     if answer.on_time is not None and answer.extra_cost is not None:
-        is_proved = answer.on_time.status == "optimal"
-        proof = "proved cheapest" if is_proved else "a cheaper one may exist"
+        proof = "a cheaper one may exist"
+        if answer.on_time.status == "optimal":
+            proof = "proved cheapest" + f", {AS_ALLOCATED}" * assumes_allocation(answer.on_time)
         change = f"{money(abs(answer.extra_cost))} {'more' if answer.extra_cost >= 0 else 'less'}"
         lines.append(
             f"That plan costs {money(answer.on_time.cost.total)}, {change} than the current one "
@@ -92,4 +110,10 @@ def _text(answer: Promise) -> str:
         lines += table(
             [(slip.order, f"{counted(slip.days, 'day')} later") for slip in answer.slips], "<>"
         )
+        lines += _transfers(answer.on_time_transfers, "It takes stock from other orders:")
     return "\n".join(lines)
+
+
+def _transfers(transfers: tuple[Transfer, ...], title: str) -> list[str]:
+    rows = [(hours(own.quantity), own.item, f"from {own.order}") for own in transfers]
+    return [title, *table(rows, "><<")] if rows else []

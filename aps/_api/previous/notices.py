@@ -1,0 +1,62 @@
+"""The warnings about a past that has gone otherwise than the previous plan had it."""
+
+from collections.abc import Iterator
+
+from aps._api.previous.history import History
+from aps._api.previous.rows import Rows
+from aps._checker.layout import Layout
+from aps._checker.placed import Placed
+from aps._model.numbers import exact
+from aps._model.plan import OperationKey, key_of, label
+from aps._model.text import counted, exactly_when, listed
+
+_MOST_NAMED = 20
+
+
+def planned_anew(past: Layout, rows: Rows, history: History) -> list[str]:
+    origin = past.problem.start
+    lines = [
+        f"{label(key)} was to start at {exactly_when(rows.planned[key].start, origin)}, but {why}; "
+        "it is planned anew"
+        for key, why in history.reasons.items()
+        if key in rows.planned and key not in past.placed
+    ]
+    if len(lines) > _MOST_NAMED:
+        lines[_MOST_NAMED:] = [f"and {len(lines) - _MOST_NAMED} more are planned anew"]
+    return lines
+
+
+def reopened_purchases(past: Layout, keys: list[OperationKey]) -> Iterator[str]:
+    if names := [label(key) for key in keys if key in past.specs and key not in past.placed]:
+        yield (
+            f"an earlier release counted {counted(len(names), 'purchase')} as placed before the "
+            f"order-by time, and these are to be bought after all: {listed(names)}; report any "
+            "that was placed in `actuals`"
+        )
+
+
+def old_reports(past: Layout, history: History) -> Iterator[str]:
+    """Warn of work that an unchanged actual still shows as running, but that counts as finished."""
+    keys = (key for key in map(key_of, past.problem.actuals) if key not in history.reported)
+    if names := [label(key) for key in keys if exact(history.kept[key].end) < past.now]:
+        yield (
+            f"the previous plan has already taken in the report of {listed(names)}, so that work "
+            "counts as finished as planned; if it is still running, give today's `remaining`"
+        )
+
+
+def broken_off(past: Layout) -> Iterator[str]:
+    """Warn of reported work that may not pause, but cannot be finished without a pause."""
+
+    def will_pause(placed: Placed) -> bool:
+        if placed.end <= past.now or placed.spec.needs is None or placed.spec.needs.pauses:
+            return False
+        hours = past.work_hours.of_started(placed.spec, placed.machine).running
+        return hours.between(past.now, placed.end) < placed.end - past.now
+
+    keys = map(key_of, past.problem.actuals)
+    if names := [label(key) for key in keys if will_pause(past.placed[key])]:
+        yield (
+            f"the running work on {listed(names)} may not pause, but its hours run into closed "
+            "time; if it has to start again, leave it out of `actuals` and of the previous plan"
+        )

@@ -1,0 +1,138 @@
+"""Reads a plan whose notes are those of release 0.1.0, or that has none, by today's rules.
+
+That release started each purchase as early as it could, and gave the order-by time only in its
+list. Nor did it note which reports of running work it had taken in.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import pairwise
+
+import attrs
+
+from aps._api.previous import progress
+from aps._model.dates import hour_of
+from aps._model.numbers import exact, is_number, tidy
+from aps._model.plan import Operation, OperationKey, Plan, Report, key_of, stretches_of, work_after
+from aps._model.problem import Problem
+from aps._model.records import Actual, Item, is_bought, links_of
+
+Use = tuple[Operation, Fraction]  # an operation, and the units of a component that it takes
+
+
+def with_reports_noted(problem: Problem, plan: Plan) -> Plan:
+    """Mark the running work whose record shows that the plan has taken in today's report of it."""
+    running = {key_of(actual): actual for actual in problem.actuals if actual.end is None}
+    if not (running and plan._source and plan.now is not None):
+        return plan
+    now = exact(plan.now)
+
+    def noted(op: Operation) -> Operation:
+        actual = running.get(key_of(op))
+        if actual is None or op._report or not _was_reported(op, now):
+            return op
+        if work_after(stretches_of(op), now) != _hours_left(problem, actual, op, now):
+            return op
+        return attrs.evolve(op, _report=Report(actual.remaining, actual.done))
+
+    return attrs.evolve(plan, operations=map(noted, plan.operations))
+
+
+def _was_reported(operation: Operation, now: Fraction) -> bool:
+    """The record of reported work has one stretch from its start to `now`, and then the rest."""
+    stretches = stretches_of(operation)
+    return operation.started and len(stretches) > 1 and stretches[0][1] == now
+
+
+def _hours_left(problem: Problem, actual: Actual, op: Operation, now: Fraction) -> Fraction:
+    if actual.remaining is not None:
+        return exact(actual.remaining)
+    item = next(item for item in problem.items if item.name == op.item)
+    order = next(order for order in problem.orders if order.name == op.order)
+    work = next((step for step in item.steps if step.name == op.step), item)
+    own = order.hours.get(item.name, {})
+    each = {**work.hours, **(own if op.step is None else own.get(op.step, {}))}.get(
+        op.machine or ""
+    )
+    units = exact(op.quantity or 0)
+    if actual.done and each is not None:
+        return (units - exact(actual.done)) * exact(each)
+    length = units * exact(each or 0) + exact(work.setup.get(op.machine or "", item.lead_time or 0))
+    return length - (now - hour_of(actual.start, problem.start))
+
+
+def with_purchases_open(problem: Problem, plan: Plan) -> tuple[Plan, list[OperationKey]]:
+    """Start each purchase at its order-by time. Also returns the purchases that the plan counted
+    as placed although that time had not come; they are open again."""
+    if plan._stores is not None and plan._stores.shown is None:
+        return plan, []
+    fixed = {*map(key_of, problem.pinned), *map(key_of, problem.actuals)}
+    now, later, reopened = exact(plan.now or 0), {}, []
+    for lot, order_by in _order_by_times(problem, plan):
+        key, start = key_of(lot), exact(lot.start)
+        if key in fixed or lot._typed or order_by < start:
+            continue
+        if lot.started:
+            if order_by < now or not plan._source or _is_known_to_be_placed(lot):
+                continue
+            reopened.append(key)
+        moved = attrs.evolve(lot, start=tidy(order_by), started=False)
+        later[key] = progress.with_stretches(moved, [(order_by, order_by + _length(lot))])
+    operations = (later.get(key_of(op), op) for op in plan.operations)
+    return attrs.evolve(plan, operations=operations), reopened
+
+
+def _is_known_to_be_placed(lot: Operation) -> bool:
+    """It was reported as running, or has no length because reported work has used it."""
+    stretches = stretches_of(lot)
+    return lot.start == lot.end or any(a[1] == b[0] for a, b in pairwise(stretches))
+
+
+def _length(operation: Operation) -> Fraction:
+    stretches = stretches_of(operation)
+    return (stretches[-1][1] if stretches else exact(operation.end)) - exact(operation.start)
+
+
+def _order_by_times(problem: Problem, plan: Plan) -> Iterator[tuple[Operation, Fraction]]:
+    items = {item.name: item for item in problem.items}
+    bought = {name for name, item in items.items() if is_bought(item)}
+    lots = defaultdict[tuple[str, str], list[Operation]](list)
+    uses = defaultdict[tuple[str, str], list[Use]](list)
+    timed = (op for op in plan.operations if is_number(op.start) and is_number(op.end))
+    for op in sorted(timed, key=lambda op: op.lot or 1) if bought else ():
+        if op.item in bought:
+            lots[op.order, op.item].append(op)
+        elif op.item in items:
+            for component, units in _components(items[op.item], op):
+                uses[op.order, component].append((op, units))
+    for (order, name), own in lots.items():
+        item, supplied = items[name], Fraction(0)
+        for lot in own:
+            if waiting := _waiting_for_more_than(supplied, uses[order, name]):
+                needed_by = min(exact(op.start) for op in waiting)
+                yield lot, needed_by - exact(item.wait) - _length(lot)
+            supplied += exact(lot.quantity or 0) * (1 - exact(item.scrap))
+
+
+def _components(item: Item, operation: Operation) -> Iterator[tuple[str, Fraction]]:
+    """Yield each component of the operation, with the units that it takes from lots."""
+    steps: list[str | None] = [step.name for step in item.steps] or [None]
+    for at, component, each in links_of(item):
+        if steps[at] == operation.step:
+            from_stock = exact(dict(operation._from_stock).get(component, 0))
+            yield component, exact(operation.quantity or 1) * exact(each) - from_stock
+
+
+def _waiting_for_more_than(supplied: Fraction, uses: list[Use]) -> list[Operation]:
+    """Return the operations that wait for the lot which follows so many units of earlier lots."""
+    if len({(op.item, op.step) for op, _ in uses}) > 1:
+        # Where several parents share the component, each waits for all its lots.
+        is_used = sum(units for op, units in uses if op.started) > supplied
+        return [op for op, _ in uses if is_used or not op.started]
+    needed, waiting = Fraction(0), []
+    for at, (op, units) in enumerate(uses, 1):
+        needed += units
+        if needed > supplied or at == len(uses):
+            waiting.append(op)
+    return waiting

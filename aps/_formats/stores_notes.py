@@ -1,0 +1,100 @@
+"""The part of a plan's notes that holds its stock, its draws and its promises."""
+
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from typing import Any
+
+import attrs
+
+from aps._model.numbers import as_number, exact, is_number, tidy
+from aps._model.plan import Plan
+from aps._model.stores import Count, Delivered, Portion, Portions, Shown, Stores, merged, units_in
+
+Reader = Callable[[Any], Fraction]
+
+
+def stores_notes(stores: Stores) -> dict[str, Any]:
+    """Return the entries of `plan_state`. A plan of release 0.1.0 keeps the entries that it had."""
+    if stores.shown is not None:
+        supplies = [(item, units_in(count.portions)) for item, count in stores.counts.items()]
+        shown = [(order, *figures) for order, figures in stores.shown.items()]
+        return _plain({"supplies": supplies, "promised": stores.reserved, "shown": shown})  # type: ignore[no-any-return]
+    allotted = (stores.allotted or {}).items()
+    notes = {
+        "counts": [(item, *own[:3], [*own.held.items()]) for item, own in stores.counts.items()],
+        "allotted": [(order, [*by_item.items()]) for order, by_item in allotted],
+        "delivered": [(order, *delivered) for order, delivered in stores.delivered.items()],
+        "reserved": stores.reserved,
+        "promised": [*stores.promised.items()],
+        "draws_by_due": stores.draws_by_due,
+    }
+    return {"stores": {key: _plain(note) for key, note in notes.items() if note or key == "counts"}}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [*map(_plain, value)]
+    return tidy(value) if isinstance(value, Fraction) else value
+
+
+def stores_from(state: dict[str, Any], number: Reader) -> Stores | None:
+    """Read the stores from `plan_state`. Damaged notes raise a TypeError or a ValueError."""
+
+    def hour(value: Any) -> Fraction | None:
+        return None if value is None else number(value)
+
+    def units(value: Any) -> Fraction:
+        if (found := number(value)) < 0:
+            raise ValueError
+        return found
+
+    def portions(pairs: Any) -> Portions:
+        return merged(Portion(hour(at), units(count)) for at, count in pairs)
+
+    if "stores" in state:
+        notes = state["stores"]
+        return Stores(
+            counts={
+                str(item): Count(
+                    portions(pairs), units(scrap), units(used), {str(o): units(n) for o, n in held}
+                )
+                for item, pairs, scrap, used, held in notes.get("counts", ())
+            },
+            allotted={
+                str(order): {str(item): portions(pairs) for item, pairs in by_item}
+                for order, by_item in notes.get("allotted", ())
+            },
+            delivered={
+                str(order): Delivered(portions(pairs), number(allowance))
+                for order, pairs, allowance in notes.get("delivered", ())
+            },
+            reserved=tuple(dict.fromkeys(map(str, notes.get("reserved", ())))),
+            promised={str(order): hour(at) for order, at in notes.get("promised", ())},
+            draws_by_due=bool(notes.get("draws_by_due")),
+        )
+    if not state.get("supplies"):
+        return None
+    promised = dict.fromkeys(map(str, state.get("promised", ())))
+    return Stores(
+        counts={str(item): Count(portions([(None, total)])) for item, total in state["supplies"]},
+        reserved=tuple(promised),
+        promised=promised,
+        draws_by_due=True,
+        shown={str(order): Shown(hour(a), hour(b)) for order, a, b in state.get("shown", ())},
+    )
+
+
+def with_shown_orders(plan: Plan, orders: Iterable[tuple[Any, Any, Any]]) -> Plan:
+    """Give a plan of release 0.1.0 the name, quantity and completion that its file shows for each
+    order. Any other plan has all that it needs in its notes, and `orders` is then not read."""
+    if plan._stores is None or plan._stores.shown != {}:
+        return plan
+
+    def figure(value: Any) -> Fraction | None:
+        number = as_number(value)
+        return exact(number) if is_number(number) and 0 <= number < 10**18 else None
+
+    shown = {str(name): Shown(figure(units), figure(hour)) for name, units, hour in orders}
+    return attrs.evolve(plan, _stores=attrs.evolve(plan._stores, shown=shown))
