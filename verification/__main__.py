@@ -1,4 +1,4 @@
-"""python -m verification: cross-checks random problems, or the user's."""
+"""python -m verification: cross-checks random problems or the user's, or replays plants."""
 
 from __future__ import annotations
 
@@ -49,11 +49,18 @@ def _parser() -> argparse.ArgumentParser:
     add("--seed", type=int, default=0, metavar="N")
     add(
         "--features",
-        choices=["all", "core", "shop", "fine", "pinned", "state", "plant", "fine-plant"],
+        choices=["all", "core", "shop", "fine", "pinned", "state", "plant", "fine-plant", "stock"],
         default="all",
         help="the paper's problem, shop floors, awkward times, tight pins, shops under way, "
-        "materials and resources, those with awkward times, or (the default) all but the last, "
-        "and some large plants",
+        "materials and resources, those with awkward times, orders that compete for stock, or "
+        "(the default) all but fine-plant, and some large plants",
+    )
+    add(
+        "--replays",
+        type=positive_int,
+        metavar="N",
+        help="instead of cases, live through several days of N plants, whose seeds count up from "
+        "--seed",
     )
     add("--quick", action="store_true", help="neither pad the cases nor run each stage alone")
     add("--jobs", type=positive_int, default=1, metavar="N", help="processes (default: 1)")
@@ -90,7 +97,19 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _replay(args: argparse.Namespace) -> int:
+    from verification.replay.command import replay_plants
+
+    if args.problems or args.cases or args.report or args.write_model:
+        raise aps.InputError("--replays takes no PROBLEM, --cases, --report or --write-model")
+    with _executor(args) as executor:
+        seeds = range(args.seed, args.seed + args.replays)
+        return 1 if replay_plants(seeds, executor, args.save_to) else 0
+
+
 def _run(args: argparse.Namespace) -> int:
+    if args.replays:
+        return _replay(args)
     if missing := [name for name in ("pulp", "highspy", "hypothesis") if find_spec(name) is None]:
         raise aps.InputError(f'{", ".join(missing)} not installed: pip install ".[verification]"')
     from verification.cases import random_cases

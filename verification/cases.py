@@ -14,6 +14,7 @@ from hypothesis import seed as seeded
 import aps
 from verification.plants import LargeCase, fine_shop, planted_plant
 from verification.strategies import (
+    competing_problems,
     fine_problems,
     pinned_problems,
     plant_problems,
@@ -22,7 +23,7 @@ from verification.strategies import (
     state_problems,
 )
 
-Features = Literal["core", "shop", "fine", "pinned", "state", "plant", "fine-plant", "all"]
+Features = Literal["core", "shop", "fine", "pinned", "state", "plant", "fine-plant", "stock", "all"]
 
 _STRATEGIES: dict[str, tuple[Callable[[int], Any], int]] = {
     "core": (problems, 10),
@@ -32,8 +33,9 @@ _STRATEGIES: dict[str, tuple[Callable[[int], Any], int]] = {
     "state": (state_problems, 5),
     "plant": (plant_problems, 5),
     "fine-plant": (partial(plant_problems, is_fine=True), 5),
+    "stock": (competing_problems, 5),
 }
-_MIX = ("fine", "core", "shop", "fine", "pinned", "state", "plant")
+_MIX = ("fine", "core", "shop", "fine", "pinned", "state", "plant", "stock")
 _PLANTED_SIZES = (50, 120, 450, 60, 200, 1000, 90, 600, 2000)
 _CASES_A_SHOP, _CASES_A_PLANT = 100, 200
 _BATCH = 100  # Hypothesis dwells on variations of what it has drawn, so it is restarted often

@@ -45,11 +45,11 @@ class Optimum(NamedTuple):
     plan: aps.Plan | None
 
 
-def search_size(problem: aps.Problem) -> int:
+def search_size(problem: aps.Problem, plant: Plant | None = None) -> int:
     """An upper estimate of the number of assignments and sequences."""
     size, sharing = 1, 0
     seen: dict[str | None, int] = {}
-    for spec in Plant(problem).specs.values():
+    for spec in (plant or Plant(problem)).specs.values():
         size *= sum(1 + seen.get(machine, 0) for machine in spec.hours)
         seen.update({machine: seen.get(machine, 0) + 1 for machine in spec.hours if machine})
         if spec.needs or spec.setup_needs:
@@ -92,10 +92,12 @@ class Enumerator:
         instant: Fraction = _INSTANT,
         previous: aps.Plan | None = None,
         not_before: Fraction = Fraction(0),
+        plant: Plant | None = None,
     ) -> None:
-        """`not_before` binds the operations that are not pinned."""
+        """`not_before` binds the operations that are not pinned. `plant` is the problem's, where
+        its stock is allocated otherwise than by the orders' dates."""
         self._not_before = not_before
-        self._instant, self._plant = instant, (plant := Plant(problem))
+        self._instant, self._plant = instant, (plant := plant or Plant(problem))
         made_at = rational(previous.now or 0) if previous else Fraction(0)
         self._floor = floor = ShopFloor(plant, previous, made_at)
         self._openings = floor.openings

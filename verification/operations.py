@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -87,7 +87,11 @@ def hour(problem: aps.Problem, moment: Any, whole_day: bool = False) -> Fraction
 class Plant:
     """A problem's data in exact numbers, with `specs` in an order that keeps precedence."""
 
-    def __init__(self, problem: aps.Problem) -> None:
+    def __init__(
+        self, problem: aps.Problem, turns: Sequence[str] | None = None, alone: str | None = None
+    ) -> None:
+        """`turns` names the orders in the sequence in which they draw stock, if that is not by
+        their dates. With `alone`, every order draws, but only the named one has operations."""
         self.problem = problem
         self.day = rational(problem.hours_per_day)
         self.machines = {machine.name: machine for machine in problem.machines}
@@ -97,10 +101,22 @@ class Plant:
         self.resources = {resource.name: resource for resource in problem.resources}
         self.specs: dict[Key, OperationSpec] = {}
         self._shelves = {item.name: self._shelf(item) for item in problem.items}
-        dues = {order.name: self._day_of(order.due) for order in problem.orders}
-        turns = sorted(problem.orders, key=lambda o: (dues[o.name] is None, dues[o.name] or 0))
-        needs = {order.name: self._net(order) for order in turns}
-        self.demands = [self._add_order(order, needs[order.name]) for order in problem.orders]
+        orders = {order.name: order for order in problem.orders}
+        self.turns = list(turns or sorted(orders, key=lambda name: self._urgency(orders[name])))
+        self.netting = {name: self._net(orders[name]) for name in self.turns}
+        """By order and item, what is drawn and which lots make up the rest."""
+        self.demands = [
+            self._add_order(order, self.netting[name])
+            for name, order in orders.items()
+            if alone in (None, name)
+        ]
+        self.pins = {key: pin for key, pin in self.pins.items() if alone in (None, key.order)}
+
+    def follows_its_use(self, key: Key) -> bool:
+        """Whether the operation is a purchase that starts at its order-by time, and is no move."""
+        item, is_product = self._items[key.item], not self.netting[key.order][key.item].users
+        is_bought = item.lead_time is not None and not (item.components or self.specs[key].needs)
+        return is_bought and not is_product and key not in self.pins
 
     def changeover(self, machine: str, first: Key, second: Key) -> Fraction:
         row = self.machines[machine].changeovers.get(self.specs[first].family, {})
@@ -121,6 +137,11 @@ class Plant:
         if not isinstance(moment, date):
             return None if moment is None else rational(moment)
         return hour(self.problem, moment, whole_day=True) / self.day
+
+    def _urgency(self, order: aps.Order) -> Fraction | float:
+        """The earlier of the order's due date and deadline. An order with neither draws last."""
+        days = (self._day_of(moment) for moment in (order.due, order.deadline))
+        return min((day for day in days if day is not None), default=math.inf)
 
     def _shelf(self, item: aps.Item) -> Shelf:
         coming = [(max(hour(self.problem, r.at), Fraction(0)), r.quantity) for r in item.receipts]

@@ -1,7 +1,8 @@
 """The state of the shop at `now`, worked out here so that no fault of `aps` is shared.
 
-It covers one lot of each item, with no stock, and a previous plan whose past was made with today's
-data.
+It covers a previous plan whose past was made with today's data, and whose orders under way have the
+draws and lots that the plant gives them. The problem states its stock as that plan knew it. Actuals
+are covered where there is one lot of each item and no stock.
 """
 
 from __future__ import annotations
@@ -31,7 +32,7 @@ class Place(NamedTuple):
 
 class ShopFloor:
     """`started` is the work that is no longer planned, and `places` are where the previous plan had
-    the rest. That plan was made at hour `made_at`."""
+    the rest, apart from purchases. That plan was made at hour `made_at`."""
 
     def __init__(
         self, plant: Plant, previous: aps.Plan | None = None, made_at: Fraction = Fraction(0)
@@ -53,10 +54,11 @@ class ShopFloor:
         self.places = {
             key: Place(op.machine, rational(op.start))
             for key, op in listed.items()
-            if key not in self.started
+            if key in plant.specs and key not in self.started
         }
-        self._queued = list(self.places)
+        self._queued = [key for key, place in self.places.items() if place.machine]
         self._live_through()
+        self.places = {k: at for k, at in self.places.items() if not plant.follows_its_use(k)}
 
     def _reported(self, actual: aps.Actual) -> Record:
         problem, machine = self._plant.problem, actual.machine

@@ -1,8 +1,6 @@
 """Order promising, held to enumeration."""
 
-import math
 from collections import Counter
-from fractions import Fraction
 
 import attrs
 import pytest
@@ -11,9 +9,10 @@ from hypothesis import strategies as st
 
 import aps
 from tests.support import one_machine
-from verification.enumeration import Enumerator
 from verification.operations import Plant
+from verification.promising import false_explanations, false_promises
 from verification.strategies import plannable_problems
+from verification.strategies.competing import competing_problem
 
 BUSY = one_machine((6, 1), (8, 2), costs=aps.Costs(tardy_per_day=100))
 PLAN = aps.Plan([aps.Operation("O1", "A", "M", 0, 6), aps.Operation("O2", "A", "M", 6, 14)])
@@ -65,43 +64,62 @@ def test_a_bad_order_or_plan_is_refused():
 
 @given(plannable_problems(4), st.sampled_from([0, 0, 1, 2.5, 7]), st.data())
 def test_the_answer_equals_enumeration(problem, now, data):
-    """To the enumeration, started work is pinned and the rest is released at `now`."""
-    plant = Plant(problem)
-    sizes = Counter(key.order for key in plant.specs)
+    sizes = Counter(key.order for key in Plant(problem).specs)
     like = min(problem.orders, key=lambda order: sizes[order.name])
     due = data.draw(st.sampled_from([None, 0.25, 0.5, 1, 2]))
     new = attrs.evolve(like, name="new", due=due)
     if sizes.total() + sizes[like.name] > 5:  # more would take minutes to enumerate
         new = aps.Order("new", problem.items[0].name, 1, due)
     current = aps.solve(problem, 0)
-    pins = {(p.order, p.item, p.step): p for p in problem.pinned} | {
-        (o.order, o.item, o.step): aps.Pin(o.order, o.item, o.machine, step=o.step, start=o.start)
-        for o in current.plan.operations
-        if o.start < now
-    }
-    full = attrs.evolve(problem, orders=[*problem.orders, new], pinned=pins.values())
-    enumerator = Enumerator(full, not_before=Fraction(now))
-    limits = {
-        demand.name: math.inf if demand.due is None else (demand.due + done.tardy_days) * plant.day
-        for demand, done in zip(plant.demands, current.orders, strict=True)
-    }
-    plans = list(enumerator.plans())
-    earliest = min(
-        t.completion["new"] for t in plans if all(t.completion[o] <= at for o, at in limits.items())
-    )
+    assert not false_promises(current, aps.promise(problem, current, new, 60, now=now))
 
-    answer = aps.promise(problem, current, new, 60, now=now)
-    assert (answer.completion, answer.proved) == (float(earliest), True)
-    assert all(
-        after.tardy_days <= was.tardy_days
-        for after, was in zip(answer.earliest.orders, current.orders, strict=False)
+
+def first_plan(problem):
+    try:
+        return aps.solve(problem, 0)
+    except aps.ConflictError as conflict:
+        return conflict.result
+
+
+def promised(seed):
+    """A plan for a shop without its last order, and the promise for that order."""
+    problem = competing_problem(seed)
+    *others, new = problem.orders
+    current = first_plan(attrs.evolve(problem, orders=others))
+    new, now = attrs.evolve(new, deadline=None), (0, 0, 1.5, 6)[seed % 4]
+    return current, aps.promise(current.problem, current, new, 60, now=now)
+
+
+@pytest.fixture(scope="module")
+def promises():
+    return [promised(seed) for seed in range(120)]
+
+
+def test_each_claim_holds_however_stock_is_allocated(promises):
+    faults = {seed: false_promises(*pair) for seed, pair in enumerate(promises)}
+    assert not {seed: found for seed, found in faults.items() if found}
+
+
+def test_those_promises_make_every_claim(promises):
+    answers = [answer for _, answer in promises]
+    assert {a.wanted for a in answers} == {None, "met", "met with slips", "impossible", "blocked"}
+    assert any(answer.transfers and answer.proved for answer in answers)
+    assert any(answer.on_time_transfers for answer in answers)
+
+
+@pytest.mark.parametrize("claim", ["impossible", "blocked"])
+def test_a_false_refusal_that_only_another_allocation_refutes_is_caught(promises, claim):
+    refusals = (
+        (current, attrs.evolve(answer, wanted=claim, on_time=None, assumes_allocation=False))
+        for current, answer in promises
+        if answer.on_time_transfers
     )
-    if due is None or earliest <= (wanted := Fraction(due) * plant.day):
-        assert answer.wanted == (due and "met")
-    elif costs := [enumerator.cost(t) for t in plans if t.completion["new"] <= wanted]:
-        assert answer.wanted == "met with slips"
-        assert answer.on_time.bound == pytest.approx(float(min(costs)), rel=1e-14)
-    else:
-        alone = Enumerator(attrs.evolve(full, orders=[new], pinned=()), not_before=Fraction(now))
-        misses = all(t.completion["new"] > wanted for t in alone.plans())
-        assert answer.wanted == ("impossible" if misses else "blocked")
+    assert any("a plan meets it" in fault for pair in refusals for fault in false_promises(*pair))
+
+
+def test_late_alone_holds_however_stock_is_allocated():
+    results = {seed: first_plan(competing_problem(seed)) for seed in range(120)}
+    faults = {seed: false_explanations(result) for seed, result in results.items()}
+    assert not {seed: found for seed, found in faults.items() if found}
+    claims = {why.late_alone for result in results.values() for why in aps.explain(result)}
+    assert claims == {True, False}

@@ -1,0 +1,137 @@
+"""Judges one plan against what the floor has done and what the ledger holds."""
+
+from __future__ import annotations
+
+from collections import Counter
+from fractions import Fraction
+
+import aps
+from verification.operations import Key, rational
+from verification.replay.bill import Bill
+from verification.replay.floor import Floor
+from verification.replay.ledger import Ledger
+from verification.replay.rules import BrokenRuleError, Rule, figure, named
+from verification.replay.schedule import Job, Schedule
+
+_FALLBACK = "a fault in aps"
+
+
+def audit(schedule: Schedule, bill: Bill, floor: Floor, ledger: Ledger) -> None:
+    """Raises BrokenRuleError at the first fault. The floor and the ledger stay as they are."""
+    for warning in schedule.result.warnings:
+        if warning.startswith(_FALLBACK):
+            raise BrokenRuleError(Rule.ANSWERS, warning)
+    require_valid(schedule.result, schedule.result.plan)
+    _audit_past(schedule, bill, floor)
+    _audit_complete_orders(schedule, ledger)
+    _audit_purchases(schedule, bill)
+    _audit_draws(schedule, ledger)
+    _audit_lots(schedule, bill, floor, ledger)
+    _rehearse(schedule, floor.copy(), ledger.copy())
+
+
+def require_valid(result: aps.Result, plan: aps.Plan) -> None:
+    """The plan is the result's own, or one that was read back from its file."""
+    checked = aps.check(result.problem, plan)
+    if checked.violations:
+        raise BrokenRuleError(Rule.VALID, f"`check` says: {checked.violations[0]}")
+    if checked.cost != result.cost:
+        raise BrokenRuleError(Rule.VALID, f"`check` finds {checked.cost}, not {result.cost}")
+
+
+def _described(job: Job | None) -> str:
+    if job is None:
+        return "not started"
+    quantity, start, end = map(figure, job[1:])
+    return f"{quantity} units on {job.machine or 'no machine'} from {start} to {end}"
+
+
+def _audit_past(schedule: Schedule, bill: Bill, floor: Floor) -> None:
+    past = {key: job for key, job in schedule.jobs.items() if key not in schedule.open}
+    for key in dict.fromkeys([*floor.jobs, *past]):
+        if (done := floor.jobs.get(key)) != (stated := past.get(key)):
+            rule = Rule.PURCHASES if done is None and bill.is_bought(key.item) else Rule.PAST
+            detail = f"{named(key)} is {_described(done)}, and the plan says {_described(stated)}"
+            raise BrokenRuleError(rule, detail)
+    for key, job in schedule.open.items():
+        if job.start < schedule.now:
+            raise BrokenRuleError(Rule.PAST, f"{named(key)} is planned at {figure(job.start)}")
+
+
+def _audit_complete_orders(schedule: Schedule, ledger: Ledger) -> None:
+    for name, order in schedule.orders.items():
+        if (completion := ledger.completions.get(name)) is None:
+            continue
+        if schedule.completions[name] != completion:
+            stated = figure(schedule.completions[name])
+            detail = f"{name} was complete at {figure(completion)}, and the plan says {stated}"
+            raise BrokenRuleError(Rule.COMPLETION, detail)
+        if ledger.still_to_issue(schedule, name, order.item):
+            raise BrokenRuleError(Rule.COMPLETION, f"{name} draws other units than it was given")
+
+
+def _audit_purchases(schedule: Schedule, bill: Bill) -> None:
+    """The buyer's list is exactly the plan's open purchases, so the floor can go by either."""
+    listed = Counter(
+        (p.order, p.item, rational(p.quantity), rational(p.order_by))
+        for p in schedule.result.purchases
+    )
+    planned = Counter(
+        (key.order, key.item, job.quantity, job.start)
+        for key, job in schedule.open.items()
+        if bill.is_bought(key.item) and not job.is_handover
+    )
+    for lots, place in ((listed - planned, "the buyer's list"), (planned - listed, "the plan")):
+        for order, item, quantity, time in lots:
+            detail = f"only {place} orders {figure(quantity)} {item} for {order} at {figure(time)}"
+            raise BrokenRuleError(Rule.PURCHASES, detail)
+    for purchase in schedule.result.purchases:
+        key = Key(purchase.order, purchase.item, None)
+        arrival = rational(purchase.order_by) + bill.hours(key, None, Fraction(0)) + bill.wait(key)
+        starts = [schedule.jobs[use.key].start for use in schedule.uses[key[:2]]]
+        if arrival != rational(purchase.needed_by) or (starts and arrival not in starts):
+            detail = f"{purchase} arrives at {figure(arrival)}, which is not when it is needed"
+            raise BrokenRuleError(Rule.PURCHASES, detail)
+
+
+def _audit_draws(schedule: Schedule, ledger: Ledger) -> None:
+    for item in ledger.shelf:
+        for order in schedule.orders:
+            if ledger.still_to_issue(schedule, order, item) < 0:
+                issued, drawn = ledger.issued[order, item], schedule.drawn.get((order, item), 0)
+                detail = f"{order} was issued {figure(issued)} {item}, but draws {figure(drawn)}"
+                raise BrokenRuleError(Rule.DRAWS, detail)
+        if (spare := _undrawn(schedule, ledger, item)) < 0:
+            detail = f"the orders draw {figure(-spare)} more {item} than there will be"
+            raise BrokenRuleError(Rule.MATERIAL, detail)
+
+
+def _undrawn(schedule: Schedule, ledger: Ledger, item: str) -> Fraction:
+    drawn = sum(ledger.still_to_issue(schedule, order, item) for order in schedule.orders)
+    return ledger.free_units(item) - drawn
+
+
+def _audit_lots(schedule: Schedule, bill: Bill, floor: Floor, ledger: Ledger) -> None:
+    """The lots that have not started make no more than the order lacks, and no stock lies idle."""
+    for (order, item), lots in list(schedule.outputs.items()):
+        sizes = {
+            key._replace(step=bill.steps(item)[0]): schedule.jobs[key].quantity for key in lots
+        }
+        new = sum((size for key, size in sizes.items() if key not in floor.jobs), Fraction(0))
+        have = bill.good_units(item, sum(sizes.values()) - new)
+        have += schedule.drawn.get((order, item), 0)
+        if new > (enough := bill.units_to_make(item, schedule.needed(order, item) - have)):
+            detail = f"{order} starts {figure(new)} more {item}, where {figure(enough)} would do"
+            raise BrokenRuleError(Rule.ONCE, detail)
+        if new and (spare := _undrawn(schedule, ledger, item)):
+            detail = f"{order} starts {figure(new)} more {item}, and {figure(spare)} are free"
+            raise BrokenRuleError(Rule.ONCE, detail)
+
+
+def _rehearse(schedule: Schedule, floor: Floor, ledger: Ledger) -> None:
+    """Carry out the whole plan with nothing going wrong."""
+    end = 1 + max([0, *schedule.completions.values(), *(j.end for j in schedule.jobs.values())])
+    ledger.book(schedule, floor, floor.carry_out(schedule, Fraction(end)), Fraction(end))
+    for order, stated in schedule.completions.items():
+        if ledger.completions.get(order) != stated:
+            raise BrokenRuleError(Rule.DELIVERY, f"{order} is not complete at {figure(stated)}")

@@ -1,0 +1,82 @@
+"""The routings and bills of materials, as the shop floor and the stores read them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+
+import aps
+from verification.operations import Key, rational
+
+
+class Bill:
+    """The items' data that stay the same throughout a replay."""
+
+    def __init__(self, items: Iterable[aps.Item]) -> None:
+        self.items = {item.name: item for item in items}
+
+    def steps(self, name: str) -> list[str | None]:
+        """An item without a routing has the one step None."""
+        return [step.name for step in self.items[name].steps] or [None]
+
+    def work(self, key: Key) -> aps.Item | aps.Step:
+        item = self.items[key.item]
+        return next((step for step in item.steps if step.name == key.step), item)
+
+    def step_before(self, key: Key) -> Key | None:
+        steps = self.steps(key.item)
+        position = steps.index(key.step)
+        return key._replace(step=steps[position - 1]) if position else None
+
+    def is_last_step(self, key: Key) -> bool:
+        return key.step == self.steps(key.item)[-1]
+
+    def is_bought(self, name: str) -> bool:
+        item = self.items[name]
+        return item.lead_time is not None and not (item.components or item.needs)
+
+    def components(self, key: Key) -> dict[str, Fraction]:
+        """The units of each component that one unit takes when the operation starts."""
+        item, work = self.items[key.item], self.work(key)
+        listed = [*work.components.items()]
+        if item.steps and self.step_before(key) is None:
+            listed += item.components.items()
+        return {
+            name: sum((rational(each) for part, each in listed if part == name), Fraction(0))
+            for name, _ in listed
+        }
+
+    def is_shared(self, product: str, component: str) -> bool:
+        """Whether several steps in the making of the product use the component."""
+        seen, unvisited, uses = {product}, [product], 0
+        while unvisited:
+            name = unvisited.pop()
+            for step in self.steps(name):
+                parts = self.components(Key("", name, step))
+                uses += component in parts
+                unvisited += parts.keys() - seen
+                seen |= parts.keys()
+        return uses > 1
+
+    def hours(self, key: Key, machine: str | None, quantity: Fraction) -> Fraction:
+        """The open time that the operation takes, or its lead time if it has no machine."""
+        if machine is None:
+            return rational(self.items[key.item].lead_time)
+        work = self.work(key)
+        return quantity * rational(work.hours[machine]) + rational(work.setup.get(machine, 0))
+
+    def wait(self, key: Key) -> Fraction:
+        item = self.items[key.item]
+        after_step = rational(self.work(key).wait) if item.steps else Fraction(0)
+        return after_step + rational(item.wait) if self.is_last_step(key) else after_step
+
+    def good_units(self, name: str, made: Fraction) -> Fraction:
+        return made * (1 - rational(self.items[name].scrap))
+
+    def units_to_make(self, name: str, good: Fraction) -> Fraction:
+        """The fewest units that yield so many good ones and are a whole multiple."""
+        item = self.items[name]
+        units = max(Fraction(0), good) / (1 - rational(item.scrap))
+        multiple = rational(item.lot_multiple or 0)
+        return math.ceil(units / multiple) * multiple if multiple else units

@@ -1,0 +1,136 @@
+"""The planner's days: each call of `aps`, and the judging of its answer."""
+
+from __future__ import annotations
+
+import random
+import tempfile
+import traceback
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+
+import attrs
+from attrs import field, frozen
+
+import aps
+from verification.replay.audit import audit, require_valid
+from verification.replay.changes import require_honest, require_steady
+from verification.replay.rules import BrokenRuleError, Rule
+from verification.replay.schedule import Schedule
+from verification.replay.shop import Shop, described
+
+_DAYS = 6
+_SEARCH_SHARE, _SEARCH_WORK = 0.05, 0.01  # the other calls get no time, and give a first plan
+_FILES = [None] * 14 + ["json"] * 3 + ["csv"] * 2 + ["xlsx"]
+
+
+@frozen
+class Replay:
+    """How the days of one plant went. `broken` is the rule that ended them, if any did."""
+
+    seed: int
+    broken: Rule | None
+    detail: str
+    diary: tuple[str, ...] = field(repr=False)
+    events: Mapping[str, int] = field(repr=False)
+    problem: aps.Problem = field(repr=False)
+    """The problem of the last call."""
+    previous: aps.Plan | None = field(repr=False)
+    """The plan that the last call started from."""
+
+
+def replay(seed: int) -> Replay:
+    """Live through the days of the plant that the seed draws, up to the first broken rule."""
+    planner, broken, detail = _Planner(random.Random(seed)), None, ""
+    try:
+        planner.live()
+    except BrokenRuleError as error:
+        broken, detail = error.rule, error.detail
+    except Exception as error:  # any refusal or crash is a finding
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        broken, detail = Rule.ANSWERS, f"{error!r} at {Path(place.filename).name}:{place.lineno}"
+    shop = planner.shop
+    return Replay(seed, broken, detail, tuple(shop.diary), dict(shop.events), *planner.last_call)
+
+
+class _Planner:
+    def __init__(self, rng: random.Random) -> None:
+        self._rng, self.shop = rng, Shop(rng)
+        self.last_call: tuple[aps.Problem, aps.Plan | None] = self.shop.problem, None
+        self._promised: set[str] = set()
+
+    def live(self) -> None:
+        rng, shop = self._rng, self.shop
+        shop.note("first plan")
+        schedule = self._giving_up_deadlines(partial(aps.solve, shop.problem, 0))
+        for _ in range(_DAYS):
+            has_news, promises = shop.live_a_day(schedule), rng.choice([0, 0, 0, 1, 1, 2])
+            # A plan that nothing has disturbed is good enough to promise from.
+            if has_news or not promises or rng.random() < 0.5:
+                schedule = self._replan(schedule, has_news)
+            for _ in range(promises):
+                schedule = self._promise(schedule)
+            if rng.random() < (0.6 if promises else 0.25):
+                schedule = self._replan(schedule, has_news=False)
+
+    def _audited(self, result: aps.Result) -> Schedule:
+        shop = self.shop
+        audit(schedule := Schedule(result, shop.bill), shop.bill, shop.floor, shop.ledger)
+        return schedule
+
+    def _giving_up_deadlines(self, plan: Callable[[], aps.Result]) -> Schedule:
+        try:
+            return self._audited(plan())
+        except aps.ConflictError as conflict:
+            self.shop.note("deadline given up", ", ".join(conflict.orders))
+            self.shop.change(orders=conflict.result.problem.orders)
+            return self._audited(conflict.result)
+
+    def _previous(self, schedule: Schedule) -> aps.Plan:
+        """The plan for the next call to start from, which has sometimes been kept in a file."""
+        plan = schedule.result.plan
+        if suffix := self._rng.choice(_FILES):
+            self.shop.note(f"plan kept as {suffix}")
+            with tempfile.TemporaryDirectory() as folder:
+                aps.write(schedule.result, path := Path(folder, f"plan.{suffix}"))
+                require_valid(schedule.result, plan := aps.read_plan(path))
+        self.last_call = self.shop.problem, plan
+        return plan
+
+    def _replan(self, before: Schedule, has_news: bool) -> Schedule:
+        shop, searches = self.shop, self._rng.random() < _SEARCH_SHARE
+        call = partial(aps.replan, shop.problem, self._previous(before))
+        call = partial(call, work_limit=_SEARCH_WORK) if searches else partial(call, time_limit=0)
+        shop.note("re-plan" if has_news else "re-plan with no news", str(call.keywords))
+        if has_news:
+            return self._giving_up_deadlines(call)
+        after = self._audited(call())
+        require_steady(before, after, sorted(self._promised & after.orders.keys()), searches)
+        return after
+
+    def _promise(self, before: Schedule) -> Schedule:
+        """Both plans of the answer are judged, and the customer may accept either."""
+        rng, shop, previous = self._rng, self.shop, self._previous(before)
+        order = attrs.evolve(shop.next_order(), deadline=None)
+        order = attrs.evolve(order, due=None) if rng.random() < 0.2 else order
+        shop.note("undated promise" if order.due is None else "dated promise", described(order))
+        answer = aps.promise(shop.problem, previous, order, 0)
+        chosen, source, transfers = self._audited(answer.earliest), "earliest", answer.transfers
+        require_honest(before, chosen, (), transfers)
+        if float(chosen.completions[order.name]) != answer.completion:
+            detail = f"it says hour {answer.completion}, which is not the completion in its plan"
+            raise BrokenRuleError(Rule.PROMISE, detail)
+        if answer.on_time is not None:
+            on_time = self._audited(answer.on_time)
+            require_honest(before, on_time, answer.slips, answer.on_time_transfers)
+            if rng.random() < 0.7:
+                chosen, source, transfers = on_time, "on_time", answer.on_time_transfers
+        if rng.random() < 0.1:
+            shop.note("promise declined")
+            return before
+        shop.change(orders=[*shop.problem.orders, order])
+        shop.note(f"accepted from {source}")
+        if transfers:
+            shop.note("stock transferred", ", ".join(map(str, transfers)))
+        self._promised.add(order.name)
+        return chosen

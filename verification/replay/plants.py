@@ -1,0 +1,110 @@
+"""Small seeded plants whose orders compete for stock, and take several days."""
+
+from __future__ import annotations
+
+import random
+from datetime import datetime
+from fractions import Fraction
+from typing import Any
+
+import attrs
+
+import aps
+from verification.operations import rational
+
+_MONDAY = datetime(2027, 3, 1)
+_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri")
+_CALENDARS = {
+    "two shifts": aps.Calendar({day: ["06:00-22:00"] for day in _WEEKDAYS}),
+    "days": aps.Calendar({day: ["07:00-12:00", "12:30-17:00"] for day in _WEEKDAYS}),
+}
+
+
+def random_plant(rng: random.Random) -> aps.Problem:
+    """It has two products, which may share a part and bought components, and its first orders."""
+    is_dated = rng.random() < 0.5
+    calendars = [None, *_CALENDARS] if is_dated else [None]
+    machines = [
+        aps.Machine(f"M{number}", calendar=rng.choice(calendars))
+        for number in range(1, rng.choice([2, 3]) + 1)
+    ]
+    resources = []
+    if rng.random() < 0.5:
+        operators = aps.Resource("operator", rng.choice([1, 2]), calendar=rng.choice(calendars))
+        resources = [operators, aps.Resource("setter")]
+    costs = aps.Costs(
+        idle_per_hour=rng.choice([0, 0, 2]),
+        tardy_per_day=100,
+        early_per_day=rng.choice([0, 0, 20]),
+        makespan_per_hour=rng.choice([0, 1]),
+        per_move=rng.choice([0, 5, 25]),
+    )
+    items = _items(rng, [machine.name for machine in machines], bool(resources))
+    plant = aps.Problem(
+        machines,
+        [_with_materials(rng, item) for item in items],
+        [],
+        costs,
+        start=_MONDAY if is_dated else None,
+        calendars=_CALENDARS if is_dated else {},
+        resources=resources,
+    )
+    names = [f"O{number}" for number in range(1, rng.randint(2, 4) + 1)]
+    return attrs.evolve(plant, orders=[random_order(rng, plant, name) for name in names])
+
+
+def random_order(rng: random.Random, problem: aps.Problem, name: str) -> aps.Order:
+    """An order that comes in at the problem's `now`. Its deadline, if any, is usually generous."""
+    today = rational(problem.now or 0) // rational(problem.hours_per_day)
+    item = rng.choice(["pump", "pump", "valve", "valve", "shaft", "seal"])
+    due = today + rng.choice([1, 1, 2, 3, 4, 6, 9]) if rng.random() < 0.85 else None
+    deadline = today + rng.choice([8, 20, 30, 40]) if rng.random() < 0.15 else None
+    return aps.Order(name, item, rng.randint(1, 8), due, deadline=deadline)
+
+
+def _items(rng: random.Random, machines: list[str], has_crews: bool) -> list[aps.Item]:
+    def work() -> dict[str, Any]:
+        eligible = rng.sample(machines, rng.choice([1, 1, 2]))
+        fields: dict[str, Any] = {
+            "hours": {name: rng.choice([0.25, 0.5, 1]) for name in eligible},
+            "setup": dict.fromkeys(eligible, 0.5) if rng.random() < 0.4 else {},
+            "wait": rng.choice([0, 0, 0, 2]),
+        }
+        if has_crews and rng.random() < 0.5:
+            fields["needs"] = {"operator": rng.choice([1, 0.5])}
+        if has_crews and fields["setup"]:
+            fields["setup_needs"] = {"setter": 1}
+        return fields
+
+    def some(*names: str) -> dict[str, int]:
+        return {name: rng.choice([1, 1, 2]) for name in names if rng.random() < 0.65}
+
+    def made(name: str, *parts: str) -> aps.Item:
+        components = some(*parts)
+        if rng.random() < 0.6:
+            return aps.Item(name, components=components, **work())
+        later = {part: components.pop(part) for part in list(components) if rng.random() < 0.5}
+        steps = [aps.Step("first", **work()), aps.Step("last", components=later, **work())]
+        return aps.Item(name, components=components, steps=steps)
+
+    bought = [
+        aps.Item(name, lead_time=rng.choice([2, 6, 20, 45]), wait=rng.choice([0, 0, 1.5]))
+        for name in ("bar", "seal")
+    ]
+    shaft = made("shaft", "bar")
+    if rng.random() < 0.15:  # it is sent out, so it takes a lead time and is yet no purchase
+        shaft = aps.Item("shaft", components={"bar": 1}, lead_time=rng.choice([4, 12]))
+    valve = made("valve", "seal", rng.choice(["shaft", "bar"]))
+    return [*bought, shaft, made("pump", "shaft", "seal", rng.choice(["seal", "bar"])), valve]
+
+
+def _with_materials(rng: random.Random, item: aps.Item) -> aps.Item:
+    sizes = rng.sample(range(1, 9), rng.choice([0, 0, 0, 1, 1, 2]))
+    return attrs.evolve(
+        item,
+        stock=rng.choice([0, 0, 2, 3, 5, 12]),
+        receipts=[aps.Receipt(size, rng.choice([3, 7, 12, 20, 37, 60])) for size in sizes],
+        scrap=rng.choice([0, 0, 0, 0, Fraction(1, 5)]),
+        lot_multiple=rng.choice([None, None, None, 2, 5]),
+        max_lot=rng.choice([None, None, None, 4, 10]),
+    )

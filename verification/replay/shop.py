@@ -1,0 +1,246 @@
+"""The shop between two plans: its work, its mishaps, and the news of the next morning."""
+
+from __future__ import annotations
+
+import random
+from collections import Counter
+from collections.abc import Callable
+from fractions import Fraction
+from itertools import count
+from typing import Any
+
+import attrs
+
+import aps
+from verification.operations import Key, key_of, rational
+from verification.replay.bill import Bill
+from verification.replay.floor import Floor, UnclearError
+from verification.replay.ledger import Arrival, Ledger
+from verification.replay.plants import random_order, random_plant
+from verification.replay.rules import figure, named
+from verification.replay.schedule import Schedule
+
+
+class Shop:
+    """`problem` is what the planner would give to `aps` now. `diary` tells what has happened, and
+    `events` counts it by kind."""
+
+    def __init__(self, rng: random.Random) -> None:
+        self._rng, self.problem = rng, random_plant(rng)
+        self.bill = Bill(self.problem.items)
+        self.floor, self.ledger = Floor(self.problem, self.bill), Ledger(self.bill)
+        self.now = Fraction(0)
+        self.diary: list[str] = []
+        self.events: Counter[str] = Counter()
+        self._numbers = count(len(self.problem.orders) + 1)
+        self._receipts = self.ledger.arrivals.copy()  # all that there have ever been
+        self._counts_stock = rng.random() < 0.7
+        if not self._counts_stock:
+            self.note("stock never counted", "the problem keeps its first figures")
+
+    def note(self, event: str, detail: str = "") -> None:
+        self.events[event] += 1
+        self.diary.append(f"hour {figure(self.now)}, {event}{': ' * bool(detail)}{detail}")
+
+    def change(self, **fields: Any) -> None:
+        self.problem = attrs.evolve(self.problem, **fields)
+
+    def next_order(self) -> aps.Order:
+        return random_order(self._rng, self.problem, f"O{next(self._numbers)}")
+
+    def live_a_day(self, schedule: Schedule) -> bool:
+        """Work up to the next `now`, and state the problem then. Returns whether there is news."""
+        rng = self._rng
+        until = self.now + rational(self.problem.hours_per_day) * rng.choice([1, 2, 3, 4, 4]) / 4
+        is_quiet = rng.random() < 0.3
+        self.change(now=until)
+        self._drop_some_actuals()
+        has_news = not is_quiet and self._work_with_a_mishap(schedule, until)
+        if not has_news:
+            started = self.floor.carry_out(schedule, until)
+            self.ledger.book(schedule, self.floor, started, until)
+        self.now = until
+        self._report_finished_work()
+        news: list[Callable[[], bool]] = [
+            self._add_order,
+            self._grow_order,
+            self._shrink_order,
+            self._cancel_order,
+            self._close_orders,
+            self._plan_repair,
+        ]
+        news += [self._add_receipt, self._postpone_receipt] * self._counts_stock
+        for event in () if is_quiet else rng.sample(news, rng.choice([0, 1, 2, 3])):
+            has_news |= event()
+        if self._counts_stock:
+            self.change(items=map(self.ledger.counted, self.problem.items))
+        return has_news
+
+    def _work_with_a_mishap(self, schedule: Schedule, until: Fraction) -> bool:
+        """Returns False, having done nothing, if the mishap that was drawn does not fit the day."""
+        mishap = self._rng.choice([self._overrun, self._break_down, self._miss_receipt, None])
+        saved = self.problem, self.floor.copy(), self.ledger.copy()
+        try:
+            if mishap and mishap(schedule, until):
+                return True
+        except UnclearError:
+            pass
+        self.problem, self.floor, self.ledger = saved
+        return False
+
+    def _overrun(self, schedule: Schedule, until: Fraction) -> bool:
+        jobs = [
+            (key, job)
+            for key, job in schedule.jobs.items()
+            if job.machine and job.start < until and job.end > self.now
+        ]
+        if not jobs:
+            return False
+        key, job = self._rng.choice(jobs)
+        remaining = self.floor.overrun(key, job, until, Fraction(self._rng.choice([1, 3, 10])))
+        started = self.floor.carry_out(schedule, until, is_disturbed=True)
+        actual = self.floor.report(key, remaining)
+        if actual in self.problem.actuals:  # a report that is repeated would not count as news
+            return False
+        self.ledger.book(schedule, self.floor, started, until)
+        self.change(actuals=[*(a for a in self.problem.actuals if key_of(a) != key), actual])
+        self.note("overrun", f"{named(key)} has {figure(remaining)} h left at {figure(until)}")
+        return True
+
+    def _break_down(self, schedule: Schedule, until: Fraction) -> bool:
+        detail = self._add_down_time(
+            self.now + (until - self.now) * self._rng.choice([1, 2, 3]) / 4
+        )
+        started = self.floor.carry_out(schedule, until, is_disturbed=True)
+        self.ledger.book(schedule, self.floor, started, until)
+        self.note("breakdown", detail)
+        return True
+
+    def _miss_receipt(self, schedule: Schedule, until: Fraction) -> bool:
+        """`draws` does not say which receipt an order waits for, so the item must have only one."""
+        receipts = Counter(receipt.item for receipt in self._receipts)
+        due = [a for a in self.ledger.arrivals if a.at < until and receipts[a.item] == 1]
+        if not (due and self._counts_stock):
+            return False
+        arrival = self._rng.choice(due)
+        operations, orders = self.ledger.waiting_for_receipt(schedule, arrival.item)
+        detail = self._postpone(arrival, until)
+        started = self.floor.carry_out(schedule, until, operations, is_disturbed=True)
+        self.ledger.book(schedule, self.floor, started, until, orders)
+        self.note("receipt missed", detail)
+        return True
+
+    def _add_down_time(self, begin: Fraction) -> str:
+        broken = self._rng.choice(self.problem.machines)
+        end = begin + self._rng.choice([1, 4, 15])
+        repaired = attrs.evolve(broken, down=[*broken.down, (begin, end)])
+        self.change(machines=[repaired if m is broken else m for m in self.problem.machines])
+        self.floor.take_hours_from(self.problem)
+        return f"{broken.name} is down from {figure(begin)} to {figure(end)}"
+
+    def _postpone(self, arrival: Arrival, past: Fraction) -> str:
+        later = arrival._replace(at=past + self._rng.choice([2, 9, 30]))
+        self.ledger.arrivals[self.ledger.arrivals.index(arrival)] = later
+        return (
+            f"{figure(arrival.units)} {arrival.item} come at {figure(later.at)}, "
+            f"not at {figure(arrival.at)}"
+        )
+
+    def _drop_some_actuals(self) -> None:
+        """A plan has taken in each actual, so the planner may leave it in or out."""
+        if self.problem.actuals:
+            self.change(actuals=[a for a in self.problem.actuals if self._rng.random() < 0.6])
+        if any(actual.end is None for actual in self.problem.actuals):
+            self.note("old report left in")
+
+    def _report_finished_work(self) -> None:
+        """Now and then the floor reports a job that went as planned, which is no news."""
+        reported = set[Key](map(key_of, self.problem.actuals))
+        finished = [
+            key
+            for key, job in self.floor.jobs.items()
+            if job.end <= self.now and not job.is_handover and key not in reported
+        ]
+        if finished and self._rng.random() < 0.15:
+            key = self._rng.choice(finished)
+            self.change(actuals=[*self.problem.actuals, self.floor.report(key)])
+            self.note("finished work reported", named(key))
+
+    def _add_order(self) -> bool:
+        self.change(orders=[*self.problem.orders, order := self.next_order()])
+        self.note("new order", described(order))
+        return True
+
+    def _open_orders(self) -> list[aps.Order]:
+        return [o for o in self.problem.orders if o.name not in self.ledger.completions]
+
+    def _resize(self, event: str, order: aps.Order, by: int) -> None:
+        resized = attrs.evolve(order, quantity=order.quantity + by)
+        self.change(orders=[resized if o is order else o for o in self.problem.orders])
+        self.note(event, described(resized))
+
+    def _grow_order(self) -> bool:
+        if not self.problem.orders:
+            return False
+        order = self._rng.choice(self.problem.orders)
+        self._resize("order grown", order, self._rng.randint(1, 4))
+        self.ledger.completions.pop(order.name, None)
+        return True
+
+    def _shrink_order(self) -> bool:
+        """An order does not shrink below what it was given before it last grew."""
+        slack = {
+            order: int(rational(order.quantity) - self.ledger.delivered(order.name, order.item)) - 1
+            for order in self._open_orders()
+        }
+        if not (orders := [order for order, units in slack.items() if units > 0]):
+            return False
+        order = self._rng.choice(orders)
+        self._resize("order shrunk", order, -self._rng.randint(1, slack[order]))
+        return True
+
+    def _remove(self, event: str, name: str) -> None:
+        self.floor.cancel(name)
+        self.change(
+            orders=[order for order in self.problem.orders if order.name != name],
+            actuals=[actual for actual in self.problem.actuals if actual.order != name],
+        )
+        self.note(event, name)
+
+    def _cancel_order(self) -> bool:
+        if orders := self._open_orders():
+            self._remove("order cancelled", self._rng.choice(orders).name)
+        return bool(orders)
+
+    def _close_orders(self) -> bool:
+        names = [o.name for o in self.problem.orders if o.name in self.ledger.completions]
+        for name in names:
+            self._remove("order closed", name)
+        return bool(names)
+
+    def _plan_repair(self) -> bool:
+        self.note("repair planned", self._add_down_time(self.now + self._rng.choice([0, 2, 9])))
+        return True
+
+    def _add_receipt(self) -> bool:
+        """Its quantity is new for the item, or it could be taken for a postponed receipt."""
+        item = self._rng.choice(self.problem.items).name
+        used = {receipt.units for receipt in self._receipts if receipt.item == item}
+        units = self._rng.choice([units for units in range(1, 16) if units not in used])
+        arrival = Arrival(self.now + self._rng.choice([1, 6, 25]), item, Fraction(units))
+        self._receipts.append(arrival)
+        self.ledger.arrivals.append(arrival)
+        self.note("new receipt", f"{units} {item} come at {figure(arrival.at)}")
+        return True
+
+    def _postpone_receipt(self) -> bool:
+        if not self.ledger.arrivals:
+            return False
+        arrival = self._rng.choice(self.ledger.arrivals)
+        self.note("receipt postponed", self._postpone(arrival, arrival.at))
+        return True
+
+
+def described(order: aps.Order) -> str:
+    dates = f"due {order.due}, deadline {order.deadline}"
+    return f"{order.name} for {order.quantity} {order.item}, {dates}"
