@@ -14,6 +14,7 @@ from aps._engine.run.shared import SharedState
 from bench.generator import plant, shop_floor
 from tests.support import one_machine
 from verification.strategies import crowded_problems, plannable_problems
+from verification.strategies.real_plants import stocked
 
 PARAMS = Params()
 SEEDS = st.integers(0, 1000)
@@ -54,7 +55,11 @@ def three_lots():
 
 
 def any_problem():
+    """Each has a plan. Three of the eight kinds have stock, receipts, split lots and resources."""
     return st.one_of(
+        st.builds(stocked, crowded_problems(24), SEEDS, st.just(80)),
+        SEEDS.map(lambda seed: stocked(shop_floor(30, seed), seed, 120)),
+        SEEDS.map(lambda seed: stocked(plant("tight", 30, seed), seed, 120)),
         plannable_problems(20),
         plannable_problems(19),
         crowded_problems(60),

@@ -47,10 +47,28 @@ def plant_problems(draw: Draw, max_operations: int = 5, is_fine: bool = False) -
     problem = with_pins(draw, problem) if sometimes(draw, 5) else problem
     if not is_under_way:
         return problem
-    plant = Plant(problem)
-    can_run = all(Work(plant, k, m).is_possible for k, s in plant.specs.items() for m in s.hours)
     is_netted |= any(item.max_lot for item in problem.items)
-    return under_way(draw, problem, reports=can_run and not is_netted)
+    return under_way(draw, problem, reports=_can_run(Plant(problem)) and not is_netted)
+
+
+def stocked(problem: aps.Problem, seed: int, max_operations: int) -> aps.Problem:
+    """The problem without its pins, and with stock, receipts, split lots and resources.
+
+    It always has a plan. Each addition is drawn several times if it would make the problem too
+    large, or leave some work with no shift.
+    """
+    rng, problem = random.Random(seed), attrs.evolve(problem, pinned=())
+    changes = _with_step_components, _with_stock, _with_split_lots, _with_lot_sizes, _with_needs
+    for change in changes:
+        plants = (Plant(change(rng, problem)) for _ in range(3))
+        fitting = (p.problem for p in plants if len(p.specs) <= max_operations and _can_run(p))
+        problem = next(fitting, problem)
+    return problem
+
+
+def _can_run(plant: Plant) -> bool:
+    """Whether every machine has a weekly shift in common with all that its work needs."""
+    return all(Work(plant, k, m).is_possible for k, s in plant.specs.items() for m in s.hours)
 
 
 def _each_item(problem: aps.Problem, fields: Callable[[aps.Item], dict[str, Any]]) -> aps.Problem:

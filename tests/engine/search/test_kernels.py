@@ -18,6 +18,7 @@ from aps._engine.search.tabu.iteration import iterate
 from bench.generator import plant
 from tests.engine.support import PARAMS, SEEDS, any_problem, begin, cost_on_its_grid
 from tests.support import MAKESPAN
+from verification.corners import plant_corners
 from verification.strategies import problems
 
 pytestmark = pytest.mark.usefixtures("compiled")
@@ -34,6 +35,19 @@ def current(instance, state):
     )
 
 
+def test_the_drawn_problems_mix_materials_and_resources():
+    corners = ("stock", "receipts", "split lots", "resources that are shared")
+    mixed = []
+
+    @given(any_problem())
+    def collect(problem):
+        reached = plant_corners(problem)
+        mixed.append(all(reached[corner] for corner in corners))
+
+    collect()
+    assert sum(mixed) >= 3
+
+
 @given(any_problem(), SEEDS)
 def test_annealing_moves_keep_the_plan_valid_and_its_cost_exact(problem, seed):
     best = begin(problem).search_view
@@ -46,9 +60,12 @@ def test_annealing_moves_keep_the_plan_valid_and_its_cost_exact(problem, seed):
     tuning.heat, tuning.softness = 200, 50 * instance.horizon
 
     def cost_but_for_the_makespan():
+        """Until the state is re-evaluated, the join of an order's lots may start later than it
+        must, as any operation may. The checker gets the plan with its joins on time."""
         schedule = current(instance, state)
+        cost_on_its_grid(problem, instance, instance.schedule(*schedule))
         makespan = makespan_cost(instance.listed, instance.rates, makespan_of(shop, schedule))
-        return cost_on_its_grid(problem, instance, schedule) - float(makespan * instance.quantum)
+        return float(instance.cost(schedule) - makespan * instance.quantum)
 
     for _ in range(4):
         anneal(shop, state, 0, SEARCH)
