@@ -4,6 +4,7 @@ import io
 import json
 import re
 
+import attrs
 import openpyxl
 import pytest
 from hypothesis import Phase, given, settings
@@ -12,14 +13,21 @@ from hypothesis import strategies as st
 import aps
 from aps._report.page import page
 from aps._report.spreadsheets import workbook
+from verification.enumeration import Enumerator
 from verification.strategies import plannable_problems, plant_problems, state_problems
 
 
-def first_plan(problem):
+def first_plan(problem, time_limit=0):
     try:
-        return aps.solve(problem, 0)
+        return aps.solve(problem, time_limit)
     except aps.ConflictError as conflict:
         return conflict.result
+
+
+def has_a_plan(problem):
+    """By enumeration. Deadlines are left out, since a conflict among them still gives a plan."""
+    orders = [attrs.evolve(order, deadline=None) for order in problem.orders]
+    return any(Enumerator(attrs.evolve(problem, orders=orders), 60).plans())
 
 
 @settings(max_examples=settings.default.max_examples // 2, phases=[Phase.generate])
@@ -27,9 +35,12 @@ def first_plan(problem):
 def test_no_week_is_overloaded_and_each_late_order_has_a_cause(problem):
     try:
         result = first_plan(problem)
-    except aps.InputError as error:
-        assert re.search("pin|pause|no weekly shift", str(error))  # noqa: PT017
-        return
+    except aps.InputError as refusal:
+        if not has_a_plan(problem):
+            return
+        if "found" not in str(refusal):  # only a search that ran out of time may have missed it
+            raise
+        result = first_plan(problem, 60)
     data = json.loads(re.search('application/json">(.*?)</script>', page(result))[1])
     for load in data["loads"]:
         if load["kind"] == "machine" or not problem.actuals:

@@ -13,7 +13,7 @@ from aps._engine.cpsat import cuts
 from aps._engine.instance import rounding
 from aps._engine.run import strategy
 from tests.engine.support import begin, round_coarsely
-from verification import cross_check, random_cases, random_problems, verify
+from verification import cross_check, opinions, random_cases, random_problems, verify
 from verification.operations import Plant
 from verification.opinions import check_large
 from verification.padding import THRESHOLDS, padded
@@ -37,9 +37,11 @@ def test_a_planted_optimum(operations, seed):
     assert verdict.outcome == "agreed", verdict.reasons
 
 
-def test_no_run_of_a_fine_shop_refutes_another():
-    report = verify(map(fine_shop, range(3)), time_limit=0.5)
-    assert report.disagreed == 0
+def test_the_runs_of_a_fine_shop_prove_one_optimum(monkeypatch):
+    """Each run ends with its proof, so the long limit is only for a busy machine."""
+    monkeypatch.setattr(opinions, "_LARGE_SECONDS", 60)
+    report = verify(map(fine_shop, range(3)))
+    assert (report.agreed, report.disagreed, report.undecided) == (3, 0, 0)
 
 
 def test_a_run_of_all_kinds_has_large_cases():

@@ -7,9 +7,13 @@ import numpy as np
 import pytest
 
 import aps
-from aps._engine.cpsat import model, urgent
+from aps._engine.cpsat import model, proof, urgent
+from aps._engine.cpsat.neighbourhoods import NeighbourhoodSearch
 from aps._engine.run.probe import Probe
+from aps._engine.run.shared import SharedState
 from aps._engine.run.stages import Stages
+from aps._engine.search.anneal.search import AnnealingSearch
+from aps._engine.search.tabu.search import TabuSearch
 from bench.dated_shops import crew_shop
 from bench.due_dates import job_shop
 from bench.generator import plant
@@ -108,28 +112,59 @@ def test_urgent_orders_are_saved_where_due_date_order_loses_one():
     assert (view.incumbent.cost, checked_cost(problem, view.instance, found)) == (100, 0)
 
 
-def test_the_strategy_reaches_every_stage(monkeypatch):
-    reached = set()
+WORK_OF_STAGES = [
+    ("bound_loads", SharedState, "loads"),
+    ("bound_prices", SharedState, "raise_price_bound"),
+    ("aim_at_bound", proof, "aim_at_bound"),
+    ("prove", proof, "prove"),
+    ("solve_neighbourhoods", NeighbourhoodSearch, "run"),
+    ("rescue_urgent", urgent, "replan_urgent"),
+    ("search", AnnealingSearch, "run"),
+    ("search", TabuSearch, "run"),
+]
+
+
+def idle_stages(monkeypatch, runs):
+    """The entries of WORK_OF_STAGES whose work was never called from within their stage.
+
+    The strategy also calls a stage that is gated off, so that call alone shows nothing.
+    """
+    calls, nested = [], set()
 
     def watch(owner, name):
-        stage = getattr(owner, name)
-        monkeypatch.setattr(owner, name, lambda *a, **k: reached.add(name) or stage(*a, **k))
+        real = getattr(owner, name)
 
-    names = [
-        "bound_loads",
-        "bound_prices",
-        "aim_at_bound",
-        "prove",
-        "solve_neighbourhoods",
-        "rescue_urgent",
-        "search",
-    ]
-    for name in names:
-        watch(Stages, name)
-    watch(urgent, "replan_urgent")
-    for problem in (TIGHT, as_makespan(TIGHT)):
-        aps.solve(problem, work_limit=1.5)
-    assert reached == {*names, "replan_urgent"}
+        def watched(*arguments, **options):
+            nested.update((stage, owner, name) for caller, stage in calls if caller is Stages)
+            calls.append((owner, name))
+            try:
+                return real(*arguments, **options)
+            finally:
+                calls.pop()
+
+        monkeypatch.setattr(owner, name, watched)
+
+    for stage in {stage for stage, _, _ in WORK_OF_STAGES}:
+        watch(Stages, stage)
+    for _, owner, name in WORK_OF_STAGES:
+        watch(owner, name)
+    for problem, work_limit in runs:
+        aps.solve(problem, work_limit=work_limit)
+    return [entry for entry in WORK_OF_STAGES if entry not in nested]
+
+
+def test_the_strategy_reaches_every_stage(monkeypatch):
+    unproved = job_shop(8, 5, 1.3, 1)  # a small plant gets neighbourhoods if its proof is slow
+    runs = [(TIGHT, 1.5), (as_makespan(TIGHT), 1.5), (unproved, 0.5)]
+    assert not idle_stages(monkeypatch, runs)
+
+
+def test_a_stage_that_is_gated_off_is_not_reached(monkeypatch):
+    runs = SharedState.runs
+    monkeypatch.setattr(SharedState, "runs", lambda s, stage: stage != "prices" and runs(s, stage))
+    idle = [stage for stage, _, _ in idle_stages(monkeypatch, [(TIGHT, 0.2)])]
+    assert "bound_prices" in idle
+    assert "bound_loads" not in idle
 
 
 def test_verification_pads_past_every_threshold():
