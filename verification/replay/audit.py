@@ -21,7 +21,7 @@ def audit(schedule: Schedule, bill: Bill, floor: Floor, ledger: Ledger) -> None:
     for warning in schedule.result.warnings:
         if warning.startswith(_FALLBACK):
             raise BrokenRuleError(Rule.ANSWERS, warning)
-    require_valid(schedule.result, schedule.result.plan)
+    require_valid(schedule, schedule.result.plan)
     _audit_past(schedule, bill, floor)
     _audit_complete_orders(schedule, ledger)
     _audit_purchases(schedule, bill)
@@ -30,9 +30,9 @@ def audit(schedule: Schedule, bill: Bill, floor: Floor, ledger: Ledger) -> None:
     _rehearse(schedule, floor.copy(), ledger.copy())
 
 
-def require_valid(result: aps.Result, plan: aps.Plan) -> None:
-    """The plan is the result's own, or one that was read back from its file."""
-    checked = aps.check(result.problem, plan)
+def require_valid(schedule: Schedule, plan: aps.Plan) -> None:
+    """The plan is the schedule's own, or one that was read back from its file."""
+    checked, result = aps.check(schedule.problem, plan), schedule.result
     if checked.violations:
         raise BrokenRuleError(Rule.VALID, f"`check` says: {checked.violations[0]}")
     if checked.cost != result.cost:
@@ -130,8 +130,9 @@ def _audit_lots(schedule: Schedule, bill: Bill, floor: Floor, ledger: Ledger) ->
 
 def _rehearse(schedule: Schedule, floor: Floor, ledger: Ledger) -> None:
     """Carry out the whole plan with nothing going wrong."""
-    end = 1 + max([0, *schedule.completions.values(), *(j.end for j in schedule.jobs.values())])
-    ledger.book(schedule, floor, floor.carry_out(schedule, Fraction(end)), Fraction(end))
+    times = [schedule.now, *schedule.completions.values(), *(j.end for j in schedule.jobs.values())]
+    end = max(times) + 1
+    ledger.book(schedule, floor, floor.carry_out(schedule, end), end)
     for order, stated in schedule.completions.items():
         if ledger.completions.get(order) != stated:
             raise BrokenRuleError(Rule.DELIVERY, f"{order} is not complete at {figure(stated)}")

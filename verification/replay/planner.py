@@ -73,9 +73,11 @@ class _Planner:
             if rng.random() < (0.6 if promises else 0.25):
                 schedule = self._replan(schedule, has_news=False)
 
-    def _audited(self, result: aps.Result) -> Schedule:
-        shop = self.shop
-        audit(schedule := Schedule(result, shop.bill), shop.bill, shop.floor, shop.ledger)
+    def _audited(self, result: aps.Result, new: aps.Order | None = None) -> Schedule:
+        """`new` is the order that a promise adds to the shop's problem."""
+        shop, problem = self.shop, self.shop.problem
+        problem = attrs.evolve(problem, orders=[*problem.orders, new]) if new else problem
+        audit(schedule := Schedule(problem, result, shop.bill), shop.bill, shop.floor, shop.ledger)
         return schedule
 
     def _giving_up_deadlines(self, plan: Callable[[], aps.Result]) -> Schedule:
@@ -83,7 +85,12 @@ class _Planner:
             return self._audited(plan())
         except aps.ConflictError as conflict:
             self.shop.note("deadline given up", ", ".join(conflict.orders))
-            self.shop.change(orders=conflict.result.problem.orders)
+            self.shop.change(
+                orders=[
+                    attrs.evolve(order, deadline=None) if order.name in conflict.orders else order
+                    for order in self.shop.problem.orders
+                ]
+            )
             return self._audited(conflict.result)
 
     def _previous(self, schedule: Schedule) -> aps.Plan:
@@ -93,7 +100,7 @@ class _Planner:
             self.shop.note(f"plan kept as {suffix}")
             with tempfile.TemporaryDirectory() as folder:
                 aps.write(schedule.result, path := Path(folder, f"plan.{suffix}"))
-                require_valid(schedule.result, plan := aps.read_plan(path))
+                require_valid(schedule, plan := aps.read_plan(path))
         self.last_call = self.shop.problem, plan
         return plan
 
@@ -115,13 +122,14 @@ class _Planner:
         order = attrs.evolve(order, due=None) if rng.random() < 0.2 else order
         shop.note("undated promise" if order.due is None else "dated promise", described(order))
         answer = aps.promise(shop.problem, previous, order, 0)
-        chosen, source, transfers = self._audited(answer.earliest), "earliest", answer.transfers
+        chosen = self._audited(answer.earliest, order)
+        source, transfers = "earliest", answer.transfers
         require_honest(before, chosen, (), transfers)
         if float(chosen.completions[order.name]) != answer.completion:
             detail = f"it says hour {answer.completion}, which is not the completion in its plan"
             raise BrokenRuleError(Rule.PROMISE, detail)
         if answer.on_time is not None:
-            on_time = self._audited(answer.on_time)
+            on_time = self._audited(answer.on_time, order)
             require_honest(before, on_time, answer.slips, answer.on_time_transfers)
             if rng.random() < 0.7:
                 chosen, source, transfers = on_time, "on_time", answer.on_time_transfers

@@ -36,11 +36,12 @@ class Use(NamedTuple):
 
 
 class Schedule:
-    """`jobs` holds every operation, and `open` those that the plan has not yet seen start."""
+    """`problem` is the shop's own statement of what was asked. `jobs` holds every operation, and
+    `open` those that the plan has not yet seen start."""
 
-    def __init__(self, result: aps.Result, bill: Bill) -> None:
-        self.result, self.now = result, rational(result.problem.now or 0)
-        self.orders = {order.name: order for order in result.problem.orders}
+    def __init__(self, problem: aps.Problem, result: aps.Result, bill: Bill) -> None:
+        self.problem, self.result, self.now = problem, result, rational(problem.now or 0)
+        self.orders = {order.name: order for order in problem.orders}
         self.jobs = {
             key_of(op): Job(op.machine, *map(rational, (op.quantity, op.start, op.end)))
             for op in result.plan.operations

@@ -1,0 +1,141 @@
+"""Seeded plants live through several days without a fault, and the ledger catches planted ones."""
+
+from collections import Counter
+
+import attrs
+import pytest
+
+import aps
+from verification.__main__ import main
+from verification.replay import Rule, replay
+
+pytestmark = pytest.mark.usefixtures("compiled")
+
+SEEDS = range(60)
+EVENTS = {
+    *("new order", "order grown", "order shrunk", "order cancelled", "order closed"),
+    *("breakdown", "repair planned", "overrun", "old report left in", "finished work reported"),
+    *("new receipt", "receipt postponed", "receipt missed", "stock never counted"),
+    *("dated promise", "undated promise", "promise declined", "stock transferred"),
+    *("accepted from earliest", "accepted from on_time", "re-plan with no news"),
+    *("plan kept as json", "plan kept as csv", "plan kept as xlsx"),
+}
+
+
+@pytest.fixture(scope="module")
+def replays():
+    return [replay(seed) for seed in SEEDS]
+
+
+def test_no_plant_breaks_a_rule(replays):
+    assert not [outcome for outcome in replays if outcome.broken]
+
+
+def test_every_kind_of_event_happens(replays):
+    events = sum((Counter(outcome.events) for outcome in replays), Counter())
+    assert not EVENTS - events.keys()
+
+
+def rules_broken():
+    """Lazily, so that a search for one rule ends at the first plant that breaks it."""
+    return (replay(seed).broken for seed in SEEDS)
+
+
+def each(field, change):
+    """A misreading of the problem that changes fields of each of its items, orders or actuals."""
+
+    def misread(problem):
+        records = [attrs.evolve(record, **change(record)) for record in getattr(problem, field)]
+        return attrs.evolve(problem, **{field: records})
+
+    return misread
+
+
+def early_receipts(item):
+    return {"receipts": [aps.Receipt(receipt.quantity, 0) for receipt in item.receipts]}
+
+
+def less_remaining(actual):
+    return {"remaining": actual.remaining and actual.remaining / 2}
+
+
+MISREADINGS = {
+    "phantom stock": (each("items", lambda item: {"stock": item.stock + 1}), Rule.MATERIAL),
+    "early receipts": (each("items", early_receipts), Rule.MATERIAL),
+    "no scrap": (each("items", lambda item: {"scrap": 0}), Rule.MATERIAL),
+    "overlooked stock": (each("items", lambda item: {"stock": 0}), Rule.ONCE),
+    "too many": (each("orders", lambda order: {"quantity": order.quantity * 2}), Rule.ONCE),
+    "too few": (each("orders", lambda order: {"quantity": order.quantity / 2}), Rule.DELIVERY),
+    "cut short": (each("actuals", less_remaining), Rule.PAST),
+    "no shifts": (each("machines", lambda machine: {"calendar": None}), Rule.VALID),
+}
+
+
+@pytest.mark.parametrize("name", MISREADINGS)
+def test_a_misreading_that_the_checker_shares_is_caught(name, monkeypatch):
+    misread, rule = MISREADINGS[name]
+
+    def misreading(real):
+        return lambda problem, *rest, **options: real(misread(problem), *rest, **options)
+
+    for function in ("solve", "replan", "promise", "check"):
+        monkeypatch.setattr(aps, function, misreading(getattr(aps, function)))
+    assert rule in rules_broken()
+
+
+def completed_no_sooner_than_now(result):
+    now = float(result.problem.now)
+    orders = [attrs.evolve(done, completion=max(now, done.completion)) for done in result.orders]
+    return attrs.evolve(result, orders=tuple(orders))
+
+
+def ordered_an_hour_late(result):
+    late = (attrs.evolve(lot, order_by=lot.order_by + 1) for lot in result.purchases)
+    return attrs.evolve(result, purchases=tuple(late))
+
+
+MISSTATEMENTS = {
+    "vanished purchases": ("replan", lambda r: attrs.evolve(r, purchases=()), Rule.PURCHASES),
+    "late purchases": ("solve", ordered_an_hour_late, Rule.PURCHASES),
+    "forgotten draws": ("replan", lambda r: attrs.evolve(r, draws=()), Rule.DRAWS),
+    "reopened orders": ("replan", completed_no_sooner_than_now, Rule.COMPLETION),
+    "hidden slips": ("promise", lambda a: attrs.evolve(a, slips=()), Rule.PROMISE),
+    "hidden transfers": ("promise", lambda a: attrs.evolve(a, transfers=()), Rule.PROMISE),
+    "a crash": ("promise", lambda answer: 1 / 0, Rule.ANSWERS),
+}
+
+
+@pytest.mark.parametrize("name", MISSTATEMENTS)
+def test_a_misstated_answer_is_caught(name, monkeypatch):
+    function, misstate, rule = MISSTATEMENTS[name]
+    real = getattr(aps, function)
+    monkeypatch.setattr(aps, function, lambda *given, **options: misstate(real(*given, **options)))
+    assert rule in rules_broken()
+
+
+def test_a_re_plan_that_forgets_the_work_to_come_is_caught(monkeypatch):
+    real = aps.replan
+
+    def forgetful(problem, plan, **options):
+        past = [op for op in plan.operations if op.start < problem.now]
+        return real(problem, attrs.evolve(plan, operations=past), **options)
+
+    monkeypatch.setattr(aps, "replan", forgetful)
+    assert Rule.STEADY in rules_broken()
+
+
+def test_the_command_counts_the_plants(capsys):
+    assert main(["--replays", "2", "--seed", "5"]) == 0
+    assert capsys.readouterr().out.endswith("2 plants passed, 0 failed\n")
+    assert main(["--replays", "2", "--cases", "2"]) == 2
+
+
+def test_the_command_names_and_saves_a_plant_that_fails(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(aps, "replan", lambda *given, **options: 1 / 0)
+    assert main(["--replays", "1", "--seed", "7", "--save-to", str(tmp_path)]) == 1
+    output = capsys.readouterr().out
+    assert "hour 0, first plan" in output
+    assert f"seed 7: {Rule.ANSWERS}\n  ZeroDivisionError" in output
+    monkeypatch.undo()
+    saved = aps.read(tmp_path / "replay-7.json"), aps.read_plan(tmp_path / "replay-7.plan.json")
+    assert aps.replan(*saved, time_limit=0).plan.now > 0
