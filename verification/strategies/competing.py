@@ -45,11 +45,12 @@ def _drawn(rng: random.Random, order_count: int) -> aps.Problem:
         hours = {machine.name: rng.choice([0.5, 1, 2, 3]) for machine in eligible}
         return {"hours": hours, "needs": {"tool": 1} if rng.random() < 0.5 else {}}
 
-    def materials() -> dict[str, Any]:
+    def materials(share: float) -> dict[str, Any]:
+        """`share` is that of the plants in which the item has stock."""
         receipt = aps.Receipt(rng.choice([1, 2, 4]), rng.choice([1, 5, 14, 30]))
         return {
-            "stock": rng.choice([0, 0, 1, 2, 4]),
-            "receipts": [receipt] if rng.random() < 0.4 else [],
+            "stock": rng.choice([1, 2, 4]) if rng.random() < share else 0,
+            "receipts": [receipt] if rng.random() < share * 0.6 else [],
             "max_lot": rng.choice([None, 2, 2]),
             "lot_multiple": rng.choice([None, None, None, 2]),
             "scrap": rng.choice([0, 0, 0, 0, 0.2]),
@@ -57,8 +58,8 @@ def _drawn(rng: random.Random, order_count: int) -> aps.Problem:
 
     source = {"lead_time": rng.choice([3, 10, 20])} if rng.random() < 0.6 else work()
     items = [
-        aps.Item("part", **source, **materials()),
-        aps.Item("whole", components={"part": 1}, **work(), **materials()),
+        aps.Item("part", **source, **materials(0.8)),
+        aps.Item("whole", components={"part": 1}, **work(), **materials(0.35)),
     ]
     orders = [
         aps.Order(

@@ -82,10 +82,18 @@ def first_plan(problem):
 
 
 def promised(seed):
-    """A plan for a shop without its last order, and the promise for that order."""
+    """A plan for a shop without its last order, and the promise for that order.
+
+    In two shops of three, every order is due just when the plan completes one, so they collide.
+    """
     problem = competing_problem(seed)
     *others, new = problem.orders
     current = first_plan(attrs.evolve(problem, orders=others))
+    if seed % 3:
+        days = [done.completion / problem.hours_per_day for done in current.orders]
+        others = [attrs.evolve(o, due=day) for o, day in zip(others, days, strict=True)]
+        current = first_plan(attrs.evolve(problem, orders=others))
+        new = attrs.evolve(new, due=max(days))
     new, now = attrs.evolve(new, deadline=None), (0, 0, 1.5, 6)[seed % 4]
     return current, aps.promise(current.problem, current, new, 60, now=now)
 
