@@ -79,11 +79,12 @@ def _of_calendars(problem: Problem) -> Iterator[str]:
 
 
 def spare(problem: Problem) -> Iterator[str]:
-    """Families that only the changeovers know."""
+    """Warn of the families in the changeovers that no item has and no machine starts with."""
     tables = {machine.changeovers for machine in problem.machines}
     named = {name for t in tables for first, row in t.items() for name in (first, *row)}
     families = {family_of(item) for item in problem.items} if named else set()
-    if unknown := sorted(named - families):
+    starting = {machine.family for machine in problem.machines}
+    if unknown := sorted(named - families - starting):
         others = sorted(families, key=lambda name: (name in named, name))[:_MOST_COMPARED]
         near = (difflib.get_close_matches(name, others, 1, 0.75) for name in unknown[:20])
         hints = {

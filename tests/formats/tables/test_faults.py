@@ -10,6 +10,7 @@ import pytest
 
 import aps
 from tests.formats.tables.support import heard
+from tests.support import one_machine
 
 FAULTS = Path(__file__).parent / "faults"
 with (FAULTS / "expected.csv").open() as file:
@@ -52,6 +53,14 @@ def test_the_draft_mapping_reads_the_same(name):
     again = aps.inspect(FAULTS / name, mapping=tomllib.loads(found.mapping))
     assert (again.problem, again.errors) == (found.problem, found.errors)
     assert len(again.warnings) <= len(found.warnings)
+
+
+def test_a_machines_starting_family_needs_no_item():
+    changeovers = {"clean": {"A": 1}, "gear": {"A": 2}}
+    machine = aps.Machine("M", family="clean", changeovers=changeovers)
+    result = aps.solve(one_machine((1, None), machine=machine))
+    assert result.makespan == 2
+    assert result.warnings == ("the changeovers name families that no item has: 'gear'",)
 
 
 def test_json_may_name_spare_families_but_not_misspell_one(tmp_path):
