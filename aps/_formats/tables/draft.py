@@ -1,5 +1,6 @@
 """A first mapping, written from what was understood. What is in doubt stands in comments."""
 
+import glob
 import json
 import re
 from collections.abc import Iterator, Mapping
@@ -9,10 +10,11 @@ from typing import Any
 from aps._formats.tables import schema
 from aps._formats.tables.cells import text_of
 from aps._formats.tables.recognition.headers import VAGUE, Found
+from aps._formats.tables.recognition.sheets import is_named
 from aps._formats.tables.recognition.source import Source
 from aps._formats.tables.recognition.survey import Survey
 from aps._formats.tables.schema import plain
-from aps._formats.tables.sheet import letters
+from aps._formats.tables.sheet import Sheet, letters
 from aps._model.text import printable
 
 _SETTINGS = {
@@ -30,7 +32,7 @@ _SETTINGS = {
 
 def draft_of(survey: Survey) -> str:
     lines = ["# Which sheet and column is which. A line that begins with # does nothing."]
-    harmless = [sheet.name for sheet, doubt in survey.unused_sheets if not doubt]
+    harmless = [_sheet_name(sheet, survey) for sheet, doubt in survey.unused_sheets if not doubt]
     if ignored := [*survey.mapping.ignore, *harmless]:
         lines.append(f"ignore = {_toml(ignored)}")
     lines += [_comment(f"{s.title} is not used: {why}") for s, why in survey.unused_sheets if why]
@@ -50,6 +52,14 @@ def draft_of(survey: Survey) -> str:
     return "\n".join(lines) + "\n"
 
 
+def _sheet_name(sheet: Sheet, survey: Survey) -> str:
+    """What a mapping must call the sheet, so that it means no other sheet as well."""
+    filled = [other for other in survey.sheets if not other.is_empty]
+    names = (sheet.name, sheet.title, glob.escape(sheet.title))
+    unique = (name for name in names if sum(is_named(other, name) for other in filled) == 1)
+    return next(unique, sheet.name)
+
+
 def _section(source: Source, survey: Survey) -> Iterator[str]:
     sheet, section, header = source.sheet, source.section, source.header
     if sheet.is_inline:
@@ -57,7 +67,7 @@ def _section(source: Source, survey: Survey) -> Iterator[str]:
         cells = ({n: c for n, c in zip(names, row, strict=True) if c is not None} for row in rows)
         yield from ("rows = [", *(f"    {_toml(row)}," for row in cells), "]")
         return
-    yield _entry("sheet", section.sheet or sheet.name)
+    yield _entry("sheet", section.sheet or _sheet_name(sheet, survey))
     if section.heading_row:
         yield _entry("heading_row", section.heading_row)
     for key, filters in (("only", section.only), ("without", section.without)):

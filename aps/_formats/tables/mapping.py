@@ -76,6 +76,35 @@ def mapping_from(data: Mapping[str, Any]) -> TableMapping:
     return mapping
 
 
+def _table_called(key: str, data: Mapping[str, Any]) -> Table | None:
+    """The table that a section of the mapping is about.
+
+    Exports call their machines "resources" too. A section of that name is about the shared
+    resources if it names one of their columns. If its columns fit both tables, it is about the
+    shared resources only where the mapping also has the needs.
+    """
+    tables = [table for table in schema.TABLES if table.is_called(key)]
+    if len(tables) < 2:
+        return next(iter(tables), None)
+    named = _keys_in(data[key])
+    has_needs = any(map(schema.NEEDS.is_called, data))
+    preferred = schema.RESOURCES if has_needs else schema.MACHINES
+
+    def merit(table: Table) -> tuple[int, bool]:
+        return sum(plain(column.name) in named for column in table.readable), table is preferred
+
+    return max(tables, key=merit)
+
+
+def _keys_in(sections: Any) -> set[str]:
+    """The keys of one section or of several, with the keys of their `rows`."""
+    if isinstance(sections, list):
+        return set().union(*map(_keys_in, sections))
+    if not isinstance(sections, Mapping):
+        return set()
+    return set(map(plain, sections)) | _keys_in(sections.get("rows"))
+
+
 class _Parser:
     def __init__(self) -> None:
         self.errors: list[str] = []
@@ -87,7 +116,7 @@ class _Parser:
         sections: dict[Table, list[Section]] = {}
         settings, ignore = {}, tuple[str, ...]()
         for key, value in data.items():
-            table, place = next((t for t in schema.TABLES if t.is_called(key)), None), f"[{key}]"
+            table, place = _table_called(key, data), f"[{key}]"
             if key == "ignore":
                 ignore = self._texts(f"mapping, {key}", value)
             elif table is None:

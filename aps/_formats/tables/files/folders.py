@@ -31,8 +31,11 @@ def sheets_in(folder: Path, encoding: str | None, mapping: TableMapping) -> list
         )
     patterns = [s.sheet.casefold() for own in mapping.sections.values() for s in own if s.sheet]
 
+    csv_stems = {path.stem.casefold() for path in paths if path.suffix.lower() in (".csv", ".tsv")}
+
     def is_wanted(path: Path, tables: Iterable[schema.Table]) -> bool:
-        names = (path.name.casefold(), path.stem.casefold())
+        # In a mapping, "orders" means orders.csv, and not also its copy orders.xlsx.
+        names = {path.name.casefold(), path.stem.casefold()} - csv_stems
         is_mapped = any(n == p or fnmatchcase(n, p) for n in names for p in patterns)
         return is_mapped or any(table.is_called(path.stem) for table in tables)
 

@@ -22,6 +22,7 @@ _NAMING = (schema.ORDERS, schema.ROUTINGS, schema.ITEMS, schema.MACHINES, schema
 class Survey:
     def __init__(self, sheets: list[Sheet], mapping: TableMapping, reading: Reading) -> None:
         self._reading, self.mapping, self._is_one_sheet = reading, mapping, len(sheets) == 1
+        self.sheets = sheets
         matching = Matching(list(map(with_units_in_headings, sheets)), mapping, reading)
         self.sources, self.settings_sheet = matching.sources, matching.settings
         self.settings: dict[str, tuple[Any, str]] = read_settings(
