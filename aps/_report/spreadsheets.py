@@ -6,6 +6,7 @@ from typing import Any
 from aps._checker import refuse_violations
 from aps._explain.words import describe, worth_showing
 from aps._formats.tables.files import csv_files
+from aps._formats.tables.long_notes import is_note_heading
 from aps._model.collector import collector_paused
 from aps._model.dates import date_of
 from aps._model.result import ResultData
@@ -46,7 +47,7 @@ def workbook(result: ResultData) -> bytes:
 def _not_for_reading(headings: list[str]) -> set[str]:
     """The notes for `aps`, and hours that have their date beside them."""
     hours = (own for own in headings if f"{own.removesuffix('_hour')}_time" in headings)
-    return {"as_planned", "plan_state", *hours}
+    return {*filter(is_note_heading, headings), *hours}
 
 
 def _sheets(result: ResultData, review: Review) -> Iterator[tuple[str, Table]]:
@@ -105,7 +106,7 @@ def _summary(result: ResultData, review: Review) -> list[tuple[str, Any]]:
         ("status", result.status),
         ("lower bound", result.bound),
         ("gap, percent", round(100 * result.gap, 2)),
-        *(("warning", warning) for warning in result.warnings),
+        *(("warning", warning[:_LONGEST_TEXT]) for warning in result.warnings),
     ]
 
 

@@ -11,6 +11,7 @@ import attrs
 
 from aps._formats.json_text import compact
 from aps._formats.plan_notes import note_on, state_of
+from aps._formats.tables.long_notes import note_columns
 from aps._model.dates import as_stated, date_of
 from aps._model.plan import Draw, Operation, Plan, Purchase
 from aps._model.problem import Problem
@@ -53,15 +54,12 @@ def operations_table(result: ResultData) -> Table:
 
 
 def with_notes(table: Table, plan: Plan) -> Table:
-    """A table of the plan's operations as a file that reads back whole. Its first and its last row
-    both hold the plan's state, since a planner may delete one."""
-    notes = (note and compact(note) for note in map(note_on, plan.operations))
-    rows = [(*row, note) for row, note in zip(table.rows, notes, strict=True)]
-    if not (state := state_of(plan)):
-        return Table([*table.headings, "as_planned"], rows)
-    held = {0: compact(state), len(rows) - 1: compact(state)}
-    rows = [(*row, held.get(at)) for at, row in enumerate(rows)]
-    return Table([*table.headings, "as_planned", "plan_state"], rows)
+    """A table of the plan's operations as a file that reads back whole."""
+    notes = [compact(note) if note else None for note in map(note_on, plan.operations)]
+    state = state_of(plan)
+    headings, cells = note_columns(notes, compact(state) if state else None)
+    rows = [(*row, *more) for row, more in zip(table.rows, cells, strict=True)]
+    return Table([*table.headings, *headings], rows)
 
 
 def orders_table(result: ResultData, *, as_written: bool = False) -> Table:

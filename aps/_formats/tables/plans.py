@@ -10,6 +10,7 @@ from typing import Any
 from aps._formats.plan_edits import Edits, Entry, Stated, given
 from aps._formats.plan_notes import DamagedNoteError, as_planned, plan_fields
 from aps._formats.tables import dates, schema
+from aps._formats.tables.long_notes import with_whole_notes
 from aps._formats.tables.reading import Reading
 from aps._formats.tables.recognition.headers import header_of
 from aps._formats.tables.recognition.source import Source
@@ -32,6 +33,7 @@ def is_plan(sheet: Sheet) -> bool:
 def plan_from(sheet: Sheet, dispatch: Sheet | None) -> Plan:
     if header_of(sheet, schema.PLAN) is None:
         raise InputError(f"{sheet.title}: is empty, so it is no plan")
+    sheet = with_whole_notes(sheet)
     reading = Reading(date_order=_date_order(sheet))
     rows = _rows(sheet, schema.PLAN, reading)
     listed = _rows(dispatch, schema.DISPATCH, reading) if dispatch else []

@@ -3,7 +3,9 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from datetime import date, datetime, time
 from itertools import islice
 from typing import Any
@@ -21,9 +23,30 @@ _ALL_COLUMNS = (
     *(c for table in (*schema.TABLES, schema.PLAN) for c in table.columns),
     *schema.SETTING_NAMES,
 )
+_field_limit_lock = threading.Lock()
 
 
 def sheet_from(file_name: str, text: str, *, may_be_orders: bool = False) -> Sheet:
+    has_notes = "as_planned" in text[:20_000]
+    with _fields_up_to(len(text)) if has_notes else nullcontext():
+        return _parsed(file_name, text, may_be_orders)
+
+
+@contextmanager
+def _fields_up_to(length: int) -> Iterator[None]:
+    """Earlier releases wrote each of a plan's notes into one field, however long it was.
+
+    The limit of the `csv` module holds for the whole process, so it is put back afterwards.
+    """
+    with _field_limit_lock:
+        before = csv.field_size_limit(max(length, csv.field_size_limit()))
+        try:
+            yield
+        finally:
+            csv.field_size_limit(before)
+
+
+def _parsed(file_name: str, text: str, may_be_orders: bool) -> Sheet:
     name, first_row = file_name.rpartition(".")[0], 1
     if declared := re.match(r'"?sep=(.)"?(?:\r\n|\n|\r)', text):
         delimiter, text, first_row = declared[1], text[declared.end() :], 2
