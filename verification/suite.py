@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor, Future, wait
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -31,6 +31,7 @@ __all__ = ["Case", "Report", "count_corners", "random_problems", "verify"]
 WORKER_FAILED = "its worker failed"
 
 _MOST_SHRUNK = 3
+_POLL_SECONDS = 0.1
 
 
 @frozen
@@ -144,6 +145,8 @@ def _submit(executor: Executor, *call: Any) -> Future[Verdict]:
 
 
 def _verdict_of(future: Future[Verdict]) -> Verdict:
+    while not future.done():  # on Windows, a wait with no timeout ignores Ctrl-C
+        wait([future], _POLL_SECONDS)
     try:
         return future.result()
     except Exception as error:

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from functools import partial
 from typing import Any
 
@@ -14,6 +14,8 @@ from aps._api.solve import require_problem, solve, solved
 from aps._model.errors import InputError
 from aps._model.problem import Problem
 from aps._model.result import Failure
+
+_POLL_SECONDS = 0.1
 
 
 def solve_many(
@@ -89,6 +91,8 @@ def _gather(
 
 
 def _outcome(future: Future[Result]) -> Result | Failure:
+    while not future.done():  # on Windows, a wait with no timeout ignores Ctrl-C
+        wait([future], _POLL_SECONDS)
     try:
         return future.result()
     except Exception as error:

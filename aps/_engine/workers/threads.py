@@ -14,52 +14,87 @@ _REPORT_SECONDS = 0.1
 _STOP_SECONDS = 0.3
 _FORK_SECONDS = 60.0
 
-_leftovers: set[threading.Thread] = set()
+
+class _Worker:
+    """A task on a thread of its own.
+
+    It keeps its own record of having ended. On Python 3.11 and 3.12, Ctrl-C during `Thread.join`
+    marks a running thread as ended, after which `join` and `is_alive` are both wrong.
+    """
+
+    def __init__(self, task: Callable[[], object], clock: Clock) -> None:
+        self.thread = threading.Thread(target=self._run, args=(task, clock), name="aps-worker")
+        self.failure: BaseException | None = None
+        self._has_ended = False
+        self._held_until_end = threading.Lock()
+        self._held_until_end.acquire()
+
+    def _run(self, task: Callable[[], object], clock: Clock) -> None:
+        try:
+            task()
+        except OutOfTimeError:
+            pass
+        except BaseException as failure:
+            self.failure = failure
+            clock.stop()
+        finally:
+            self._has_ended = True
+            _leftovers.discard(self)
+            self._held_until_end.release()
+
+    @property
+    def is_running(self) -> bool:
+        return self.thread.ident is not None and not self._has_ended
+
+    def wait(self, seconds: float) -> None:
+        if self.is_running and self._held_until_end.acquire(timeout=seconds):
+            self._held_until_end.release()
+        if self._has_ended:
+            self.thread.join(seconds)  # the task is over, so a wrong mark would do no harm
+
+
+_leftovers: set[_Worker] = set()
+"""The workers that were still running when their solve returned."""
 
 
 def supervise(
     work: Sequence[Callable[[], object]], clock: Clock, report: Callable[[], None]
 ) -> bool:
     """Run each task on a thread, which leaves this one free for Ctrl-C; True if that came."""
-    failures: list[BaseException] = []
-
-    def guarded(task: Callable[[], object]) -> None:
-        try:
-            task()
-        except OutOfTimeError:
-            pass
-        except BaseException as failure:
-            failures.append(failure)
-            clock.stop()
-        finally:
-            _leftovers.discard(threading.current_thread())
-
-    threads = [threading.Thread(target=guarded, args=(task,), name="aps-worker") for task in work]
+    workers = [_Worker(task, clock) for task in work]
     interrupted = False
     try:
-        for thread in threads if clock.left() else ():
-            thread.start()
+        for worker in workers if clock.left() else ():
+            worker.thread.start()
         report()
-        for thread in threads:
-            while thread.is_alive() and (clock.counts_work or clock.left()):
-                thread.join(
+        for worker in workers:
+            while worker.is_running and (clock.counts_work or clock.left()):
+                worker.wait(
                     _REPORT_SECONDS if clock.counts_work else min(_REPORT_SECONDS, clock.left())
                 )
                 report()
     except KeyboardInterrupt:
         interrupted = True
     finally:
-        # A worker deep in CP-SAT's presolve is left to end by itself: the limit comes first.
-        patience = time.monotonic() + min(_STOP_SECONDS, max(0.02, clock.limit / 30))
-        for thread in threads:
-            while thread.is_alive() and time.monotonic() < patience:
-                clock.stop()
-                thread.join(0.005)
-        clock.stop()
-        _leftovers.update(thread for thread in threads if thread.is_alive())
-    if failures:
-        raise failures[0]
+        _stop(workers, clock)
+    for worker in workers:
+        if worker.failure is not None:
+            raise worker.failure
     return interrupted
+
+
+def _stop(workers: list[_Worker], clock: Clock) -> None:
+    """A worker deep in CP-SAT's presolve is left to end by itself: the limit comes first."""
+    patience = time.monotonic() + min(_STOP_SECONDS, max(0.02, clock.limit / 30))
+    _leftovers.update(workers)
+    try:
+        for worker in workers:
+            while worker.is_running and time.monotonic() < patience:
+                clock.stop()
+                worker.wait(0.005)
+    finally:
+        clock.stop()
+        _leftovers.difference_update([worker for worker in workers if not worker.is_running])
 
 
 def interruptibly(work: Callable[[], T], clock: Clock, poll: Callable[[], None]) -> T | None:
@@ -73,8 +108,9 @@ def interruptibly(work: Callable[[], T], clock: Clock, poll: Callable[[], None])
 def _finish_leftovers() -> None:
     """A forked child would wait for ever for the locks that they hold, such as an import's."""
     give_up_at = time.monotonic() + _FORK_SECONDS
-    for thread in _leftovers.copy() - {threading.current_thread()}:
-        thread.join(max(0.0, give_up_at - time.monotonic()))
+    for worker in _leftovers.copy():
+        if worker.thread is not threading.current_thread():
+            worker.wait(max(0.0, give_up_at - time.monotonic()))
 
 
 if hasattr(os, "register_at_fork"):
