@@ -7,14 +7,19 @@ import sys
 import threading
 from pathlib import Path
 
-from aps._engine.compiling import cache
+from aps._engine.compiling import cache, failures
 from aps._engine.faults import UNCOMPILED
 
 _PACKAGE_ROOT = Path(__file__).absolute().parents[3]
-_PROGRAM = (
-    "import sys; sys.path[:] = sys.argv[2:]; "
-    "from aps._engine.run.warm_up import fill_cache; fill_cache(sys.argv[1])"
-)
+_PROGRAM = """
+import sys
+sys.path[:] = sys.argv[2:]
+from aps._engine.compiling import failures
+failures.record_crashes()
+with failures.recorded():
+    from aps._engine.run.warm_up import fill_cache
+    fill_cache(sys.argv[1])
+"""
 _MOST_STARTS = 3  # in a row that leave the cache unfilled
 
 
@@ -26,6 +31,12 @@ class _Compiler:
 
 
 _compiler = _Compiler()
+
+
+def replace(kernel: str) -> None:
+    """Have another process compile a kernel that is stored, but cannot be loaded."""
+    cache.reject(kernel)
+    start(next(group for group, kernels in cache.GROUPS.items() if kernel in kernels))
 
 
 def start(first: str) -> bool:
@@ -52,12 +63,21 @@ def start(first: str) -> bool:
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
+                # These keep the terminal's Ctrl-C from it, on POSIX and on Windows.
                 start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
-        except (OSError, ValueError):
+        except (OSError, ValueError) as error:
+            failures.record(f"no process could be started: {failures.described(error)}")
             return False
-        threading.Thread(target=process.wait, daemon=True).start()
+        threading.Thread(target=_await_end, args=(process,), daemon=True).start()
         return True
+
+
+def _await_end(process: "subprocess.Popen[bytes]") -> None:
+    """A process that is killed, as for lack of memory, cannot record its own failure."""
+    if (code := process.wait()) and failures.last_failure() is None:
+        failures.record(f"the compiling process ended with code {code}")
 
 
 def _has_python() -> bool:
@@ -67,9 +87,14 @@ def _has_python() -> bool:
 
 
 def absence_note() -> str:
-    advice = "run `aps warm-up` once" if _has_python() else "call `aps.warm_up()` once"
-    if cache.writable_folder() is None:
-        advice = f"set APS_CACHE_DIR to a folder that can be written, and {advice}"
+    """The warning for a solve that went without the compiled search, with the cause if known."""
+    warm_up = "run `aps warm-up`" if _has_python() else "call `aps.warm_up()`"
+    if (failure := failures.last_failure()) is not None:
+        advice = f"the last attempt to compile it failed ({failure}); {warm_up} to try again"
+    elif cache.writable_folder() is None:
+        advice = f"set APS_CACHE_DIR to a folder that can be written, and {warm_up} once"
+    else:
+        advice = f"{warm_up} once"
     return (
         f"{UNCOMPILED}, so all or part of this run went without it and the "
         f"plan may cost much more than it need; {advice}"

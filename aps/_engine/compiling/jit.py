@@ -4,7 +4,6 @@ Reference counting is off: counting the arrays of a named tuple at every call wo
 than the search itself. So no kernel allocates; its workspace comes from Python.
 """
 
-import contextlib
 import pickle
 from types import SimpleNamespace
 from typing import Any, cast
@@ -14,11 +13,13 @@ from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, CompileResult
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.core.typing.templates import infer_global
 
 from aps._engine.compiling import cache, marks
 from aps._engine.compiling.by_reference import pass_by_reference
+from aps._engine.compiling.failures import LoadError
 from aps._engine.compiling.marks import F
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -64,11 +65,18 @@ def register_marked() -> None:
 
 
 def kernel(function: F) -> F:
-    """An entry point, listed in `cache.GROUPS`. It releases the GIL."""
-    pass_by_reference(function)
-    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    """An entry point, listed in `cache.GROUPS`. It releases the GIL.
+
+    At a kernel's first call, Numba finds the arguments' types by going through a registry, and it
+    takes no lock for that. Another thread adds to the registry when it declares a kernel or loads
+    one. Loading holds the compiler's lock, so the other two take that lock here.
+    """
+    with global_compiler_lock:
+        pass_by_reference(function)
+        compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     if hasattr(compiled, "_cache"):  # with NUMBA_DISABLE_JIT it is the plain function
         compiled._cache = _KernelCache(function.__name__)
+        compiled.typeof_pyval = global_compiler_lock(compiled.typeof_pyval)
     return cast("F", compiled)
 
 
@@ -81,12 +89,20 @@ class _KernelCache(NullCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, context: Any) -> Any:
         if (data := cache.load(self._name)) is not None:
             context.refresh()
-            with contextlib.suppress(Exception):  # what cannot be loaded is compiled again
-                stored_for, payload = pickle.loads(data)
-                if stored_for == signature:
-                    return CompileResult._rebuild(context, *payload)
+            if (result := self._loaded(data, signature, context)) is not None:
+                return result
         register_marked()
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        cache.save(self._name, serialize.dumps((signature, result._reduce())))
+        data = serialize.dumps((signature, result._reduce()))
+        self._loaded(data, signature, result.target_context)  # or only later runs would fail
+        cache.save(self._name, data)
+
+    def _loaded(self, data: bytes, signature: Any, context: Any) -> Any:
+        """The stored kernel, or None if it was compiled for other types."""
+        try:
+            stored_for, payload = pickle.loads(data)
+            return CompileResult._rebuild(context, *payload) if stored_for == signature else None
+        except Exception as error:
+            raise LoadError(self._name, error) from error

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, ParamSpec, cast
 
 import numpy as np
 
 from aps._engine.compiling import background, cache
+from aps._engine.compiling.failures import LoadError
 from aps._engine.construct.retiming import transfer
 from aps._engine.parameters import Stage
 from aps._engine.run.shared import SharedState
@@ -35,13 +37,23 @@ def _stage(name: str, *any_of: Stage) -> Callable[[Callable[P, object]], Callabl
             shared = cast("Stages", args[0]).shared
             shared.best.clock.check()
             if name not in shared.best.faults and any(map(shared.runs, any_of or [Stage(name)])):
-                with shared.best.faults.guard(str(name)):
+                with shared.best.faults.guard(str(name)), _replacing_unloadable_kernels():
                     return bool(stage(*args, **kwargs))
             return False
 
         return guarded
 
     return decorate
+
+
+@contextmanager
+def _replacing_unloadable_kernels() -> Iterator[None]:
+    """The stage fails with the real error, and another process compiles for the next solve."""
+    try:
+        yield
+    except LoadError as error:
+        background.replace(error.kernel)
+        raise
 
 
 class Stages:

@@ -1,6 +1,7 @@
 """Compiles the kernels into the cache by running them on a tiny problem."""
 
 import contextlib
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from aps._engine.bounds.lagrangian import Pricing
 from aps._engine.bounds.load import load_bound
 from aps._engine.bounds.loads import Loads
 from aps._engine.clock import Clock
-from aps._engine.compiling import cache
+from aps._engine.compiling import cache, failures, pruning
 from aps._engine.construct.greedy import construct
 from aps._engine.instance.build import instance_of
 from aps._engine.interface import Request
@@ -57,11 +58,29 @@ def _alone() -> Iterator[None]:
 
 
 def fill_cache(first: str = "") -> Path | None:
-    """Compile in this process whatever the cache lacks, this group first. Returns its folder."""
-    if not all(map(cache.is_stored, cache.GROUPS)):
-        with _alone():
-            for group in sorted(cache.GROUPS, key=lambda group: group != first):
-                if not cache.is_compiled(group):
-                    compile_group(group)
-            cache.store_all()
-    return cache.stored_folder()
+    """Load and run every kernel, the group `first` first, and return the cache's folder.
+
+    This process compiles whatever the cache lacks or cannot load. An error in that is raised.
+    """
+    is_full = all(map(cache.is_stored, cache.GROUPS))
+    with contextlib.nullcontext() if is_full else _alone(), failures.recorded():
+        for group in sorted(cache.GROUPS, key=lambda group: group != first):
+            _load_or_compile(group)
+        cache.store_all()
+    if (folder := cache.stored_folder()) is not None:
+        pruning.prune_beside(folder)
+    return folder
+
+
+def _load_or_compile(group: str) -> None:
+    was_compiled = cache.is_compiled(group)
+    try:
+        compile_group(group)
+    except failures.LoadError as error:
+        if not was_compiled:
+            raise
+        warnings.warn(f"{error}; it is compiled again", RuntimeWarning, stacklevel=2)
+        cache.reject(error.kernel)
+        compile_group(group)
+    if not cache.is_compiled(group):
+        raise RuntimeError(f"Numba stored no code for {group!r}; is NUMBA_DISABLE_JIT set?")

@@ -1,16 +1,19 @@
 """The compiled search as it is deployed: copied, read-only, damaged, zipped, frozen and forked."""
 
+import errno
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
+import time
 import zipfile
+from pathlib import Path
 
 import pytest
 
 import aps
-from aps._engine.compiling import background, cache
+from aps._engine.compiling import background, cache, key
 from bench.generator import plant
 from tests.support import ROOT, python
 
@@ -29,19 +32,6 @@ for costs in (problem.costs, aps.Costs(makespan_per_hour=1)):
     assert not result.warnings, result.warnings
 print(aps.__file__)
 """
-
-
-@pytest.fixture
-def folder(compiled, monkeypatch, tmp_path):
-    """A full cache of the test's own, which this process has not read yet."""
-    full = cache.stored_folder()
-    shutil.copytree(full, tmp_path / "cache" / full.name)
-    (tmp_path / "temp").mkdir()
-    monkeypatch.setenv("APS_CACHE_DIR", str(tmp_path / "cache"))
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "temp"))
-    monkeypatch.setattr(cache, "_in_memory", {})
-    monkeypatch.setattr(background, "_compiler", background._Compiler())
-    return tmp_path / "cache" / full.name
 
 
 class FakeCompiler:
@@ -84,18 +74,103 @@ def test_a_copy_with_other_paths_and_file_times_finds_the_cache(folder, tmp_path
 
 
 def test_changed_kernels_get_a_cache_of_their_own(monkeypatch):
-    before, content = cache._key.__wrapped__(), cache._content
-    monkeypatch.setattr(
-        cache, "_content", lambda name: (content(name), name.endswith("rules.cost"))
-    )
-    assert cache._key.__wrapped__() != before
+    before, content = key.cache_key.__wrapped__(), key._content
+    monkeypatch.setattr(key, "_content", lambda name: (content(name), name.endswith("rules.cost")))
+    assert key.cache_key.__wrapped__() != before
 
 
-def test_a_read_only_cache_is_used_and_leaves_nothing_behind(folder, monkeypatch, launches, cli):
-    def refuse(**options):
-        raise PermissionError
+def folder_name(before="", cwd=ROOT, **variables):
+    code = f"{before}\nfrom aps._engine.compiling import cache; print(cache.own_folder().name)"
+    return python("-c", code, cwd=cwd, env={**os.environ, **variables}, check=True).stdout
 
-    monkeypatch.setattr(tempfile, "TemporaryFile", refuse)  # permissions do not bind root
+
+def test_whatever_changes_the_machine_code_gets_a_cache_of_its_own(tmp_path):
+    (tmp_path / ".numba_config.yaml").write_text("opt: 1")
+    names = [
+        folder_name(),
+        folder_name(NUMBA_OPT="1"),
+        folder_name(NUMBA_BOUNDSCHECK="1"),
+        folder_name(NUMBA_ENABLE_AVX="0"),
+        folder_name(cwd=tmp_path),
+        folder_name("import numpy; numpy.__version__ = '9'"),
+        folder_name("import importlib.metadata, numpy, sys; sys.abiflags = 'd'"),
+    ]
+    assert len(set(names)) == len(names)
+    assert folder_name(NUMBA_NUM_THREADS="1") == names[0]
+
+
+def test_only_our_own_long_unused_caches_are_pruned(folder, tmp_path):
+    def cache_at(path, days, *names):
+        path.mkdir()
+        moment = time.time() - days * 24 * 3600
+        for each in (*(path / name for name in names), path):
+            each.touch()
+            os.utime(each, (moment, moment))
+        return path
+
+    root = folder.parent
+    cache_at(root / ("0" * 16), 40, "buy.kernel", "lock", "buy.0123abcd.tmp")
+    kept = [
+        folder,
+        cache_at(root / ("1" * 16), 20, "buy.kernel"),
+        cache_at(root / ("2" * 16), 40, "buy.kernel", "notes.txt"),
+        cache_at(root / ("3" * 16), 40, "lock"),
+        cache_at(root / "backup", 40, "buy.kernel"),
+        link := root / ("4" * 16),
+    ]
+    link.symlink_to(cache_at(tmp_path / "elsewhere", 40, "buy.kernel"))
+    aps.warm_up()
+    assert set(root.iterdir()) == set(kept)
+    assert all(any(path.iterdir()) for path in kept)
+
+
+def test_reading_a_cache_marks_it_as_used(folder):
+    os.utime(folder, (0, 0))
+    assert cache.is_compiled("anneal")
+    assert folder.stat().st_mtime > time.time() - 3600
+
+
+def deny_writing(monkeypatch, folder):
+    """Creating a file there fails, while `os.access` says that it would work, as on Windows.
+
+    Permissions would not bind root. Returns the list of the refused attempts.
+    """
+    attempts = []
+
+    def refusing(real, is_writing):
+        def call(path, mode="r", *rest, **options):
+            if str(path).startswith(str(folder)) and is_writing(mode):
+                attempts.append(path)
+                assert len(attempts) < 1000, "it retries for ever"
+                raise PermissionError(errno.EACCES, "Permission denied")
+            return real(path, mode, *rest, **options)
+
+        return call
+
+    monkeypatch.setattr(os, "open", refusing(os.open, lambda flags: flags & os.O_RDWR))
+    monkeypatch.setattr(Path, "open", refusing(Path.open, lambda mode: "r" not in mode))
+    return attempts
+
+
+def test_a_folder_that_denies_writing_on_windows_is_given_up_at_once(folder, monkeypatch):
+    """There, `tempfile` takes the refusal for a clash of names, and tries the next name."""
+
+    class WindowsOs:
+        name = "nt"
+
+        def __getattr__(self, name):
+            return getattr(os, name)
+
+    monkeypatch.setattr(tempfile, "_os", WindowsOs())
+    attempts = deny_writing(monkeypatch, folder)
+    assert cache.writable_folder().is_relative_to(tempfile.tempdir)
+    assert len(attempts) == 1
+
+
+def test_a_read_only_cache_is_used_and_leaves_nothing_behind(
+    folder, monkeypatch, launches, cli, tmp_path
+):
+    deny_writing(monkeypatch, tmp_path)
     assert aps.solve(LARGE, work_limit=0.2).warnings == ()
     assert cli("warm-up")[:2] == (0, f"The compiled search is in {folder}\n")
     assert (launches, os.listdir(tempfile.tempdir)) == ([], [])
