@@ -1,87 +1,22 @@
 """Advanced planning and scheduling: what to make where and when, at the least cost."""
 
-from aps._api.conflicts import ConflictError
-from aps._api.explain import explain
-from aps._api.files import example, read, read_plan, write
-from aps._api.inspection import Inspection, inspect
-from aps._api.promising.answer import Promise, Slip, Transfer
-from aps._api.promising.inquiry import promise
-from aps._api.replan import replan
-from aps._api.result import Result
-from aps._api.scenarios import solve_many
-from aps._api.solve import check, solve
-from aps._api.warm_up import warm_up
-from aps._checker import Check
-from aps._checker.placed import Violation
-from aps._explain import Explanation
-from aps._explain.critical_path import Part
-from aps._model.errors import InputError, InputWarning
-from aps._model.plan import Cost, Delivery, Draw, MachineUse, Operation, Plan, Purchase, ResourceUse
-from aps._model.problem import Problem
-from aps._model.records import (
-    Actual,
-    Calendar,
-    Costs,
-    Item,
-    Machine,
-    Order,
-    Pin,
-    Receipt,
-    Resource,
-    Step,
-)
-from aps._model.result import Change, Failure, Move, Progress
-from aps._report.comparison import compare
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "Actual",
-    "Calendar",
-    "Change",
-    "Check",
-    "ConflictError",
-    "Cost",
-    "Costs",
-    "Delivery",
-    "Draw",
-    "Explanation",
-    "Failure",
-    "InputError",
-    "InputWarning",
-    "Inspection",
-    "Item",
-    "Machine",
-    "MachineUse",
-    "Move",
-    "Operation",
-    "Order",
-    "Part",
-    "Pin",
-    "Plan",
-    "Problem",
-    "Progress",
-    "Promise",
-    "Purchase",
-    "Receipt",
-    "Resource",
-    "ResourceUse",
-    "Result",
-    "Slip",
-    "Step",
-    "Transfer",
-    "Violation",
-    "check",
-    "compare",
-    "example",
-    "explain",
-    "inspect",
-    "promise",
-    "read",
-    "read_plan",
-    "replan",
-    "solve",
-    "solve_many",
-    "warm_up",
-    "write",
-]
+if TYPE_CHECKING:
+    from aps._api.public import *  # noqa: F403
+else:
+    # Python imports this package before any line of the `aps` command runs. The library is
+    # therefore loaded at its first use, by when the command is ready for Ctrl-C.
+
+    def __getattr__(name: str) -> object:
+        if name == "__all__" or not name.startswith("_"):
+            from aps._api import public
+
+            if name == "__all__" or name in public.__all__:
+                return globals().setdefault(name, getattr(public, name))
+        raise AttributeError(f"module 'aps' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__getattr__("__all__")})

@@ -11,6 +11,7 @@ from tests.support import ROOT, python
 HEAVY = {"numpy", "numba", "llvmlite", "ortools", "pandas", "matplotlib", "distributed"}
 HEAVY |= {"xlrd", "xlsxwriter", "python_calamine", "charset_normalizer"}
 SLOW_OR_NOT_EVERYWHERE = {"importlib", "fcntl"}  # its `metadata` is slow; Windows has no fcntl
+BEFORE_CTRL_C = {"aps", "aps._cli"}  # they run before the command can handle it, so import little
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
     for path in ROOT.glob("aps/**/*.py")
@@ -51,7 +52,7 @@ def test_no_module_imports_itself_by_any_way_round():
 def test_an_import_inside_a_function_puts_off_a_heavy_library():
     needless = [
         (module, name)
-        for module in MODULES
+        for module in MODULES.keys() - BEFORE_CTRL_C
         for function in ast.walk(tree(module))
         if isinstance(function, ast.FunctionDef)
         for name in imported(ast.walk(function))
@@ -60,7 +61,9 @@ def test_an_import_inside_a_function_puts_off_a_heavy_library():
     assert not needless
 
 
-@pytest.mark.parametrize(("work", "needed"), [("", []), ("aps.solve(aps.example(), 0)", ["numpy"])])
+@pytest.mark.parametrize(
+    ("work", "needed"), [("aps.example()", []), ("aps.solve(aps.example(), 0)", ["numpy"])]
+)
 def test_only_what_is_used_is_loaded(work, needed):
     done = python("-c", f"import sys, aps\n{work}\nprint(sorted({HEAVY} & set(sys.modules)))")
     assert done.stdout == f"{needed}\n", done.stderr

@@ -153,17 +153,30 @@ def write(subject: Problem | Result | Plan, target: Location) -> None:
 
 
 def _write_problem(problem: Problem, path: Path) -> None:
-    suffix = "" if path.is_dir() else path.suffix.lower()
+    suffix = _problem_suffix(path)
     if suffix == ".json":
         write_atomically(path, json_problem.text_of(problem).encode())
-        return
-    if suffix == ".xlsx":
+    elif suffix == ".xlsx":
         write_atomically(path, tables.workbook_of(problem))
-    elif not suffix:
-        tables.write_folder(problem, path)
     else:
+        tables.write_folder(problem, path)
+
+
+def _problem_suffix(path: Path) -> str:
+    """The extension that decides a problem's form. It is empty for a folder of CSV files."""
+    suffix = "" if path.is_dir() else path.suffix.lower()
+    if suffix not in (".json", ".xlsx", ""):
         wanted = ".json, .xlsx, or a folder (a name with no extension) of CSV files"
         raise InputError(f"a problem is written as {wanted}", str(path))
+    return suffix
+
+
+def require_problem_target(path: Path) -> None:
+    """Raise now what writing a problem there would raise."""
+    if not _problem_suffix(path) and path.is_dir():
+        tables.require_writable_folder(path)
+    else:
+        require_writable(path)
 
 
 def require_plan_target(path: Path) -> None:

@@ -12,13 +12,17 @@ import attrs
 
 import aps
 from aps._api.cluster import executor_at
+from aps._api.files import require_problem_target
 from aps._api.previous.rows import NOT_UNDERSTOOD
 from aps._api.run import DEFAULT_TIME_LIMIT
-from aps._cli.exits import BAD_INPUT, DONE, FAILED, INTERRUPTED, say
-from aps._cli.output import STANDARD_OUTPUT, deliver, deliver_despite, require_targets, say_written
+from aps._cli.codes import BAD_INPUT, DONE, FAILED, INTERRUPTED
+from aps._cli.exits import say
+from aps._cli.output import Outputs, deliver, deliver_despite, say_written
+from aps._cli.targets import STANDARD_OUTPUT, require_apart, require_targets
 from aps._engine.compiling import cache
+from aps._engine.compiling.failures import described
 from aps._engine.faults import fault_note
-from aps._formats.writing import require_writable, write_atomically
+from aps._formats.writing import write_atomically
 from aps._model.text import counted, printable
 from aps._report.summary import cost_lines
 
@@ -62,7 +66,7 @@ def solve(args: Namespace) -> int:
             result = _best_of_seeds(problem, args)
     except aps.ConflictError as error:
         return deliver_despite(error, args.output)
-    return deliver(result, args.output, str(result))
+    return deliver(result, args.output)
 
 
 def _best_of_seeds(problem: aps.Problem, args: Namespace) -> aps.Result:
@@ -144,9 +148,12 @@ def example(args: Namespace) -> int:
         say_written([args.file], STANDARD_OUTPUT in args.output)
     time_limit = _SHOP_SECONDS if args.shop and args.time_limit is None else args.time_limit
     if args.shop and time_limit:
-        _compile()  # or a newcomer's first plan would be a poor one
+        try:
+            _compile()  # or a newcomer's first plan would be a poor one
+        except _CompileError as error:
+            say("warning", error)
     result = aps.solve(problem, time_limit, progress=True)
-    return deliver(result, args.output, str(result))
+    return deliver(result, args.output)
 
 
 def _holds_other_data(path: Path, *problems: aps.Problem) -> bool:
@@ -180,7 +187,7 @@ def replan(args: Namespace) -> int:
         return deliver_despite(error, args.output)
     is_understood = not any(warning.startswith(NOT_UNDERSTOOD) for warning in result.warnings)
     is_same = is_understood and not result.moved
-    return deliver(result, args.output, str(result) + "\n\nNothing moved." * is_same)
+    return deliver(result, args.output, lambda: str(result) + "\n\nNothing moved." * is_same)
 
 
 def explain(args: Namespace) -> int:
@@ -194,23 +201,25 @@ def explain(args: Namespace) -> int:
 def promise(args: Namespace) -> int:
     """say when a new order can be delivered"""
     require_targets(args.output + args.on_time_output, args.problem)
-    if args.problem_output and not Path(args.problem_output).is_dir():
-        require_writable(Path(args.problem_output))
+    if args.problem_output:
+        require_problem_target(Path(args.problem_output))
+        require_apart(Path(args.problem_output), args.output + args.on_time_output)
     order = aps.Order(args.name, args.item, args.quantity, args.due, release=args.release)
     options = {"now": args.now, "freeze": args.freeze, "workers": args.workers, "seed": args.seed}
     problem = _problem(args)
     answer = aps.promise(problem, _plan(args), order, args.time_limit, **options)
-    is_piped = STANDARD_OUTPUT in args.output + args.on_time_output
-    code = deliver(answer.earliest, args.output, None if is_piped else str(answer), is_piped)
+    outputs = Outputs(answer.earliest)
+    outputs.write_plan(answer.earliest, args.output)
     on_time = answer.earliest if answer.wanted in ("met", None) else answer.on_time
     if on_time is not None and args.on_time_output:
-        code = max(code, deliver(on_time, args.on_time_output, None, is_piped))
+        outputs.write_plan(on_time, args.on_time_output)
     elif args.on_time_output:
         unwritten = ", ".join(args.on_time_output)
         say("warning", f"no plan meets the wanted date, so {unwritten} is not written")
     if args.problem_output:
-        aps.write(attrs.evolve(problem, orders=[*problem.orders, order]), args.problem_output)
-        say_written([args.problem_output], is_piped)
+        with_order = attrs.evolve(problem, orders=[*problem.orders, order])
+        outputs.write_problem(with_order, args.problem_output)
+    code = outputs.finish(answer.__str__)
     return INTERRUPTED if answer.interrupted else code
 
 
@@ -249,15 +258,27 @@ def _distinct(names: list[str]) -> list[str]:
     ]
 
 
+class _CompileError(Exception):
+    """The search cannot be compiled or loaded. The message has the real error."""
+
+
 def _compile() -> Path | None:
-    if not all(map(cache.is_stored, cache.GROUPS)):
-        print("Compiling the search. This takes under a minute.", file=sys.stderr)
-    return aps.warm_up()
+    try:
+        if not all(map(cache.is_stored, cache.GROUPS)):
+            print("Compiling the search. This takes under a minute.", file=sys.stderr)
+        return aps.warm_up()
+    except Exception as error:
+        message = f"the search cannot be compiled or loaded: {described(error)}"
+        raise _CompileError(message) from error
 
 
 def warm_up(args: Namespace) -> int:
     """compile the search now, so that no solve goes without it"""
-    folder, wanted = _compile(), cache.own_folder()
+    try:
+        folder, wanted = _compile(), cache.own_folder()
+    except _CompileError as error:
+        say("error", error)
+        return FAILED
     advice = "set APS_CACHE_DIR to a folder that can be written"
     if folder is None:
         raise aps.InputError(f"cannot be written; {advice}", str(wanted))

@@ -1,43 +1,53 @@
-"""Exit codes, and errors and warnings as a terminal shows them."""
+"""Errors and warnings as a terminal shows them, and the exit code that each error gives."""
 
-import io
-import os
 import sys
 import warnings
 from collections.abc import Callable
 from typing import Any
 
+from aps._cli.codes import BAD_INPUT, DONE, INTERRUPTED
+from aps._cli.streams import StandardOutputError, watched_streams
 from aps._model.errors import InputError, InputNote, InputWarning
 from aps._model.text import printable
 
-DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+_signals: list[int] = []
 
 
 def say(kind: str, message: object) -> None:
     print(f"{kind}: " + "\n".join(map(printable, str(message).split("\n"))), file=sys.stderr)
 
 
+def interrupt(number: int, frame: object) -> None:
+    """A handler for Ctrl-C that also remembers it. A library that is being imported at that moment
+    may turn the `KeyboardInterrupt` into an error of its own."""
+    _signals.append(number)
+    raise KeyboardInterrupt
+
+
 def guarded(command: Callable[[], int]) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    """Run a command and return its exit code. What a user can cause ends without a traceback."""
 
     def show(message: Any, *args: Any, **kwargs: Any) -> None:
         say("note" if isinstance(message, InputNote) else "warning", message)
 
-    with warnings.catch_warnings():
+    with watched_streams(), warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = show
         try:
-            code = command()
-            sys.stdout.flush()
+            try:
+                return command()
+            finally:
+                sys.stdout.flush()
         except InputError as error:
             say("error", error)
             return BAD_INPUT
-        except KeyboardInterrupt:
+        except StandardOutputError as error:
+            if error.reader_has_left:  # the reader, such as `head`, has seen enough
+                return DONE
+            say("error", error)
+            return BAD_INPUT
+        except (KeyboardInterrupt, Exception) as error:
+            if not (_signals or isinstance(error, KeyboardInterrupt)):
+                raise
             print("interrupted", file=sys.stderr)
             return INTERRUPTED
-        except BrokenPipeError:  # the reader, such as `head`, has seen enough
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return DONE
-    return code

@@ -1,86 +1,142 @@
-"""Where a command's plan goes."""
+"""Delivers a command's plans. An output that fails costs neither the plan nor any other output."""
 
+import logging
 import sys
-import warnings
-from collections.abc import Iterable
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from aps._api.conflicts import ConflictError
-from aps._api.files import read_plan, require_plan_target, write
+from aps._api.files import write
 from aps._api.result import Result
-from aps._cli.exits import BAD_INPUT, DONE, INTERRUPTED, say
+from aps._cli.codes import BAD_INPUT, DONE, INTERRUPTED
+from aps._cli.exits import say
+from aps._cli.keeping import is_readable_plan, keep
+from aps._cli.streams import StandardOutputError
+from aps._cli.targets import STANDARD_OUTPUT
+from aps._engine.faults import FAULT
 from aps._formats import json_plan
 from aps._formats.doubts import spare
-from aps._formats.tables.schema import TABLES
 from aps._model.errors import InputError
+from aps._model.problem import Problem
 from aps._model.text import listed, printable
 
-STANDARD_OUTPUT = "-"
+_log = logging.getLogger("aps")
 
 
-def require_targets(targets: Iterable[str], problem: str | None = None) -> None:
-    """Before the solve, so that no plan is found and then lost."""
-    errors = []
-    for path in (Path(target) for target in targets if target != STANDARD_OUTPUT):
+class Outputs:
+    """The outputs of one command, whose main plan is `result`.
+
+    Write the files first, and end with `finish`, which prints. For each output that fails, one line
+    gives the cause and the file in which its content is kept instead.
+    """
+
+    def __init__(self, result: Result) -> None:
+        self._result = result
+        self._code = INTERRUPTED if result.interrupted else DONE
+        self._written: list[str] = []
+        self._piped: list[Result] = []
+        self._kept: dict[int, Path | None] = {}  # by the identity of the plan or the problem
+        self._said: set[str] = set()
+
+    def write_plan(self, result: Result, targets: list[str]) -> None:
+        for target in dict.fromkeys(targets):
+            if target == STANDARD_OUTPUT:
+                self._piped.append(result)
+            else:
+                self._write(result, target)
+        self._attempt(result, "the warnings", partial(self._say_warnings, result))
+
+    def write_problem(self, problem: Problem, target: str) -> None:
+        self._write(problem, target)
+        if target not in self._written and not any(map(is_readable_plan, self._written)):
+            say("note", self._keep(self._result, None, in_same_form=False))
+
+    def finish(self, summary: Callable[[], str]) -> int:
+        """Print the JSON that was asked for, or else the summary, and return the exit code."""
+        for result in self._piped:
+            self._attempt(result, "the plan's JSON", partial(_print_json, result))
+        if not self._piped:
+            gap = "\n" * bool(self._written)
+            self._attempt(self._result, "the summary", lambda: print(summary() + gap, flush=True))
+        names = partial(say_written, self._written, bool(self._piped))
+        self._attempt(self._result, "the files' names", names)
+        self._attempt(self._result, "standard output", sys.stdout.flush)
+        return self._code
+
+    def _say_warnings(self, result: Result) -> None:
+        self._said.update(spare(result.problem))  # these were said when the problem was read
+        for warning in result.warnings:
+            if warning not in self._said:
+                self._said.add(warning)
+                say("warning", warning)
+
+    def _write(self, subject: Result | Problem, target: str) -> None:
+        if self._attempt(subject, target, partial(write, subject, target), Path(target)):
+            self._written.append(target)
+
+    def _attempt(
+        self,
+        subject: Result | Problem,
+        name: str,
+        produce: Callable[[], object],
+        path: Path | None = None,
+    ) -> bool:
+        """Produce one output of the subject, and return whether that succeeded."""
+        code, in_same_form = BAD_INPUT, False
         try:
-            require_plan_target(path)
-            if problem is not None and _is_part_of(path, Path(problem)):
-                raise InputError("writing the plan there would overwrite the problem", str(path))
+            produce()
+        except StandardOutputError as error:
+            if error.reader_has_left and not self._piped:  # `head` has seen enough of the summary
+                return False
+            cause = str(error)
         except InputError as error:
-            errors.append(str(error))
-    if errors:
-        raise InputError(errors)
-
-
-def _is_part_of(path: Path, problem: Path) -> bool:
-    if not (path.exists() and problem.exists()):
+            cause = str(error) if str(error).startswith(str(path)) else f"{name}: {error}"
+            in_same_form = True
+        except KeyboardInterrupt:
+            cause, code = f"writing {name} was interrupted", INTERRUPTED
+        except Exception as error:
+            _log.info("%s: writing %s failed", FAULT, name, exc_info=True)
+            cause = f"writing {name} failed with {error!r}"
+        else:
+            return True
+        self._code = max(self._code, code)
+        say("error", f"{cause}; {self._keep(subject, path, in_same_form=in_same_form)}")
         return False
-    if not problem.is_dir():
-        return path.samefile(problem)
-    if not (path.parent.samefile(problem) and path.suffix.lower() in (".csv", ".xlsx")):
-        return False
-    try:  # a mapping can make a table of any file there
-        with warnings.catch_warnings(action="ignore"):
-            read_plan(path)
-    except InputError:
-        return path.stat().st_size > 0
-    return path.suffix.lower() == ".csv" and any(t.is_called(path.stem) for t in TABLES)
+
+    def _keep(self, subject: Result | Problem, wanted: Path | None, *, in_same_form: bool) -> str:
+        """Keep the subject, once however many of its outputs fail, and say where it is."""
+        noun = "plan" if isinstance(subject, Result) else "problem"
+        if id(subject) not in self._kept:
+            self._kept[id(subject)] = keep(subject, wanted or Path(noun), in_same_form=in_same_form)
+        if (path := self._kept[id(subject)]) is None:
+            return f"the {noun} could not be kept under another name either"
+        return f"the {noun} is kept in {path}"
 
 
-def deliver(result: Result, targets: list[str], text: str | None, is_piped: bool = False) -> int:
-    """Write the files, then print the text or the JSON. One failure loses no other file."""
-    code, written = INTERRUPTED if result.interrupted else DONE, []
-    said = set(spare(result.problem))  # when it was read
-    for warning in (warning for warning in result.warnings if warning not in said):
-        say("warning", warning)
-    for target in targets:
-        try:
-            if target != STANDARD_OUTPUT:
-                write(result, target)
-                written.append(target)
-        except InputError as error:
-            say("error", error)
-            code = BAD_INPUT
-    if STANDARD_OUTPUT in targets:
-        sys.stdout.flush()
-        sys.stdout.buffer.write(json_plan.text_of(result).encode())
-    elif text is not None:
-        print(text + "\n" * bool(written))
-    say_written(written, is_piped or STANDARD_OUTPUT in targets)
-    return code
+def _print_json(result: Result) -> None:
+    sys.stdout.flush()
+    sys.stdout.buffer.write(json_plan.text_of(result).encode())
+    sys.stdout.flush()
+
+
+def deliver(result: Result, targets: list[str], summary: Callable[[], str] | None = None) -> int:
+    """Write one plan to its targets, print its summary, and return the exit code."""
+    outputs = Outputs(result)
+    outputs.write_plan(result, targets)
+    return outputs.finish(summary or result.__str__)
 
 
 def say_written(files: list[str], is_piped: bool = False) -> None:
-    """Where the output `is_piped` JSON, that stays alone."""
+    """Name the files, on standard error if standard output is piped JSON."""
     if files:
         names = printable(", ".join(dict.fromkeys(files)))
         print(f"Wrote {names}", file=sys.stderr if is_piped else sys.stdout)
 
 
 def deliver_despite(error: ConflictError, targets: list[str]) -> int:
-    """The plan that does without the deadlines in conflict, and then the error."""
-    deliver(error.result, targets, str(error.result))
-    sys.stdout.flush()
+    """Deliver the plan that does without the deadlines in conflict, and then report the error."""
+    deliver(error.result, targets)
     say("error", error)
     say("note", f"the plan does without the deadlines of {listed(map(repr, error.orders), 20)}")
     return BAD_INPUT

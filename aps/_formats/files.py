@@ -16,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_OPENED_BY_EXCEL = (".xlsx", ".xlsm", ".xls", ".ods", ".csv")
 _ALPHABETS = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1257"]
 _EAST_ASIAN = ["cp932", "gb18030", "cp949", "cp950"]
 # Another script read as Western shows as runs of accented letters, or as symbols inside words.
@@ -30,10 +31,23 @@ def read_bytes(path: Path) -> bytes:
             too_large = os.fstat(file.fileno()).st_size > MAX_FILE_BYTES
             data = b"" if too_large else file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}") from None
+        is_in_use = (
+            isinstance(error, PermissionError) and os.access(path, os.R_OK) and path.is_file()
+        )
+        cause = in_use_note(path) if is_in_use else error.strerror
+        raise InputError(f"cannot be read: {cause}") from None
     if too_large or len(data) > MAX_FILE_BYTES:
         raise InputError(f"too large: the limit for a file is {MAX_FILE_BYTES >> 20} MB")
     return data
+
+
+def in_use_note(path: Path) -> str:
+    """Why a file is refused although its permissions seem to allow access, and what to do.
+
+    Windows gives the same error for a file that is in use as for one that its access list protects.
+    """
+    where = "in Excel" if path.suffix.lower() in _OPENED_BY_EXCEL else "there"
+    return f"it seems to be open in another program; close it {where}, or check its permissions"
 
 
 def _unicode_form(data: bytes) -> str | None:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import os
 import secrets
 import stat
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from aps._formats.files import in_use_note
 from aps._model.errors import InputError
 
 UNFINISHED = ".aps-unfinished"
@@ -22,6 +24,9 @@ def require_writable(path: Path) -> None:
             raise InputError("cannot be written: it is a folder", str(path))
         if path.exists() and not os.access(path, os.W_OK):
             raise InputError("cannot be written: it is read-only", str(path))
+        if path.is_file():
+            with _noticing_use(path):
+                path.open("r+b").close()
         if not _is_stream(path):
             _Draft(path, b"").discard()
 
@@ -61,7 +66,7 @@ def _replace(files: Mapping[Path, bytes], marker: Path | None) -> None:
                 marker.touch()
         for count, (path, new, _) in enumerate(changes, 1):
             try:
-                with _writing(path):
+                with _writing(path), _noticing_use(path):
                     new.commit()
             except BaseException:
                 with contextlib.suppress(OSError):
@@ -133,6 +138,18 @@ class _Draft:
 
 def _is_stream(path: Path) -> bool:
     return path.exists() and not (path.is_file() or path.is_dir())
+
+
+@contextlib.contextmanager
+def _noticing_use(path: Path) -> Iterator[None]:
+    """Windows, and its network shares, refuse to open or replace a file that Excel has open,
+    although the file's permissions allow writing."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in (errno.EACCES, errno.EBUSY) or not path.is_file():
+            raise
+        raise InputError(f"cannot be written: {in_use_note(path)}", str(path)) from None
 
 
 @contextlib.contextmanager

@@ -6,7 +6,7 @@ from aps._formats.tables import schema
 from aps._formats.tables.files import csv_files, workbooks
 from aps._formats.tables.flatten import tables_of
 from aps._formats.tables.plans import is_plan, plan_from
-from aps._formats.writing import write_together
+from aps._formats.writing import require_writable, write_together
 from aps._model.errors import InputError
 from aps._model.plan import Plan
 from aps._model.problem import Problem
@@ -52,7 +52,17 @@ def write_folder(problem: Problem, folder: Path) -> None:
     except OSError as error:
         raise InputError(f"cannot be made a folder: {error.strerror}", str(folder)) from None
     files = {
-        f"{table.key}.csv": csv_files.bytes_of([c.name for c in table.columns], rows)
+        _file_name(table): csv_files.bytes_of([c.name for c in table.columns], rows)
         for table, rows in tables_of(problem).items()
     }
     write_together(folder, files)
+
+
+def require_writable_folder(folder: Path) -> None:
+    """Raise now what `write_folder` would raise for a folder that exists."""
+    for table in schema.TABLES:
+        require_writable(folder / _file_name(table))
+
+
+def _file_name(table: schema.Table) -> str:
+    return f"{table.key}.csv"

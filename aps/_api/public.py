@@ -1,0 +1,85 @@
+"""The public interface: every name that the package `aps` exports."""
+
+from aps._api.conflicts import ConflictError
+from aps._api.explain import explain
+from aps._api.files import example, read, read_plan, write
+from aps._api.inspection import Inspection, inspect
+from aps._api.promising.inquiry import promise
+from aps._api.promising.answer import Promise, Slip, Transfer
+from aps._api.replan import replan
+from aps._api.result import Result
+from aps._api.scenarios import solve_many
+from aps._api.solve import check, solve
+from aps._api.warm_up import warm_up
+from aps._checker import Check
+from aps._checker.placed import Violation
+from aps._explain import Explanation
+from aps._explain.critical_path import Part
+from aps._model.errors import InputError, InputWarning
+from aps._model.plan import Cost, Delivery, Draw, MachineUse, Operation, Plan, Purchase, ResourceUse
+from aps._model.problem import Problem
+from aps._model.records import (
+    Actual,
+    Calendar,
+    Costs,
+    Item,
+    Machine,
+    Order,
+    Pin,
+    Receipt,
+    Resource,
+    Step,
+)
+from aps._model.result import Change, Failure, Move, Progress
+from aps._report.comparison import compare
+
+__all__ = [
+    "Actual",
+    "Calendar",
+    "Change",
+    "Check",
+    "ConflictError",
+    "Cost",
+    "Costs",
+    "Delivery",
+    "Draw",
+    "Explanation",
+    "Failure",
+    "InputError",
+    "InputWarning",
+    "Inspection",
+    "Item",
+    "Machine",
+    "MachineUse",
+    "Move",
+    "Operation",
+    "Order",
+    "Part",
+    "Pin",
+    "Plan",
+    "Problem",
+    "Progress",
+    "Promise",
+    "Purchase",
+    "Receipt",
+    "Resource",
+    "ResourceUse",
+    "Result",
+    "Slip",
+    "Step",
+    "Transfer",
+    "Violation",
+    "check",
+    "compare",
+    "example",
+    "explain",
+    "inspect",
+    "promise",
+    "read",
+    "read_plan",
+    "replan",
+    "solve",
+    "solve_many",
+    "warm_up",
+    "write",
+]

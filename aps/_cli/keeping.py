@@ -1,0 +1,56 @@
+"""Keeps a plan or a problem under another name, when it cannot be written as it was asked for."""
+
+import contextlib
+import itertools
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from aps._api.files import write
+from aps._api.result import Result
+from aps._model.problem import Problem
+
+_READABLE_PLANS = (".json", ".xlsx", ".csv")
+
+
+def is_readable_plan(target: str) -> bool:
+    return Path(target).suffix.lower() in _READABLE_PLANS
+
+
+def keep(subject: Result | Problem, wanted: Path, *, in_same_form: bool) -> Path | None:
+    """Write a file that `aps` can read, and return its path, or None if no place takes one.
+
+    The file is named after `wanted`, as in plan.kept.xlsx, and never replaces another. Each folder
+    is tried with the wanted form, if `in_same_form` allows that, and then with JSON.
+    """
+    readable = _READABLE_PLANS if isinstance(subject, Result) else (".xlsx",)
+    own = wanted.suffix.lower()
+    suffixes = dict.fromkeys([own, ".json"] if in_same_form and own in readable else [".json"])
+    for folder, mode in _folders(wanted):
+        for suffix in suffixes:
+            with contextlib.suppress(Exception):  # whatever stops one attempt, the next may work
+                path = _new_file(folder, wanted.stem[:50], suffix, mode)
+                try:
+                    write(subject, path)
+                except BaseException:
+                    path.unlink()
+                    raise
+                return path
+    return None
+
+
+def _folders(wanted: Path) -> Iterator[tuple[Path, int]]:
+    """Each folder to try, with the permissions for a file there. Others share the last one."""
+    for folder in dict.fromkeys([wanted.parent, Path()]):
+        yield folder, 0o666
+    with contextlib.suppress(OSError):
+        yield Path(tempfile.gettempdir()), 0o600
+
+
+def _new_file(folder: Path, stem: str, suffix: str, mode: int) -> Path:
+    for number in itertools.count(1):
+        path = folder / f"{stem}.kept{'' if number == 1 else f'-{number}'}{suffix}"
+        with contextlib.suppress(FileExistsError):
+            path.touch(mode, exist_ok=False)
+            break
+    return path
