@@ -4,8 +4,8 @@ from aps._api.conflicts import ConflictError
 from aps._api.explain import explain
 from aps._api.files import example, read, read_plan, write
 from aps._api.inspection import Inspection, inspect
-from aps._api.promising.inquiry import promise
 from aps._api.promising.answer import Promise, Slip, Transfer
+from aps._api.promising.inquiry import promise
 from aps._api.replan import replan
 from aps._api.result import Result
 from aps._api.scenarios import solve_many
