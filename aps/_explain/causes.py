@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from aps._explain.critical_path import Part
+from aps._explain.critical_path import Part, queue_of
+from aps._explain.queues import Behind, count_orders, names_in
 from aps._explain.words import one
 from aps._model.text import counted, duration, when
 
@@ -71,7 +72,7 @@ def main_cause(
     time = duration(delays[source], origin)
     if kind in _QUEUES:
         own = (part for part in parts if part.kind == kind and getattr(part, kind) == name)
-        return _queue(order, source, time, {other for part in own for other in part.behind})
+        return _queue(order, source, time, [queue_of(part) for part in own])
     released = when(now + delays[source], origin)
     work = "the work that is left" if now else "its own work"
     closed = ", with the hours that are closed" * any(part.kind == "closed" for part in parts)
@@ -86,13 +87,14 @@ def main_cause(
     }[kind]
 
 
-def _queue(order: str, source: Source, time: str, behind: set[str]) -> Cause:
-    (kind, name), others = source, len(behind - {order})
+def _queue(order: str, source: Source, time: str, waits: list[Behind]) -> Cause:
+    waits = [behind for behind in waits if names_in(behind, 1)]
+    (kind, name), others = source, count_orders(waits, without=order)
     ahead = counted(others, "other order") if others else "its own lots"
     if kind == "resource":
-        reason = f"behind {ahead}" if behind else "outside its hours"
+        reason = f"behind {ahead}" if waits else "outside its hours"
         return Cause(f"waits for {one(name)}", f"it waits {time} for {one(name)}, {reason}")
-    if not behind:
+    if not waits:
         return Cause(f"waits for {name}", f"it waits {time} for {name} to get ready")
     return Cause(f"queues at {name}", f"it queues for {time} at {name}, behind {ahead}")
 

@@ -3,13 +3,16 @@
 from bisect import bisect_right
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Literal
+from typing import Literal, cast
 
 from attrs import Factory, field, frozen
 
 from aps._checker.layout import Layout
 from aps._checker.placed import Placed
 from aps._explain.needs import NeedsWaits
+from aps._explain.queues import Ahead, Behind, Users, names_in
+from aps._model.plan import OperationKey, key_of
+from aps._model.records import is_bought
 
 Kind = Literal[
     "release",
@@ -55,20 +58,47 @@ class Part:
     """Of what has `elapsed` while the machine was closed."""
 
 
+# A part stores its queue without the names. They are listed only when `behind` is read.
+_STORED_BEHIND = vars(Part)["behind"]
+Part.behind = property(  # type: ignore[assignment]
+    lambda part: names_in(queue_of(part)), _STORED_BEHIND.__set__
+)
+
+
+def queue_of(part: Part) -> Behind:
+    """Return `part.behind` in a form that is quick to count, however long the queue is."""
+    return cast(Behind, _STORED_BEHIND.__get__(part))
+
+
+def _unlisted(behind: Behind) -> tuple[str, ...]:
+    return cast(tuple[str, ...], behind)
+
+
 class CriticalPaths:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
+        work = {m: [*layout.records[m][-1:], *queue] for m, queue in layout.queues.items()}
         # The float compares quickly, and the fraction settles what it cannot.
-        self._ends = {
-            name: [(float(p.end), p.end) for p in queue] for name, queue in layout.queues.items()
+        self._ends = {m: [(float(p.end), p.end) for p in queue] for m, queue in work.items()}
+        self._users = {
+            m: Users([(p.key.order, float(p.end)) for p in queue]) for m, queue in work.items()
         }
-        self._orders = {name: [p.key.order for p in queue] for name, queue in layout.queues.items()}
         self._needs = NeedsWaits(layout)
         self._place = {p.key: at for queue in layout.queues.values() for at, p in enumerate(queue)}
+        self._bought = {item.name for item in layout.problem.items if is_bought(item)}
+        self._pinned = {key_of(pin) for pin in layout.problem.pinned}
+
+    def _input(self, key: OperationKey) -> Placed:
+        """An open purchase is timed to arrive when it is needed, so it always looks critical.
+        It therefore counts as ordered at the first moment that it could be."""
+        placed = self._layout.placed[key]
+        if key.item not in self._bought or placed.spec.is_past or key in self._pinned:
+            return placed
+        return self._layout.place(key, None, min(placed.start, self._layout.soonest(placed, None)))
 
     def parts(self, order: str) -> tuple[Part, ...]:
         """From time 0 to the completion, each operation reached by its last input to arrive."""
-        placed, now = self._layout.placed, self._layout.now
+        now = self._layout.now
         backwards: list[Part] = []
         current: Placed | None = (last := self._layout.final(order))
         late = self._layout.completion(order) - last.passed_on
@@ -79,7 +109,7 @@ class CriticalPaths:
                 backwards += reversed(list(self._parts_of_started(current)))
                 break
             before = max(
-                (placed[key] for key in current.spec.after), key=lambda p: p.passed_on, default=None
+                map(self._input, current.spec.after), key=lambda p: p.passed_on, default=None
             )
             if before is not None and now and before.passed_on < release:
                 before = None
@@ -126,14 +156,14 @@ class CriticalPaths:
             return
         hours, queue = self._layout.hours[machine], self._layout.queues[machine]
         place = self._place[placed.key]
-        first = min(place, bisect_right(self._ends[machine], (float(arrival), arrival)))
         ahead = queue[place - 1] if place else None
         needed = self._layout.changeover(machine, ahead, placed)
         free = hours.finish(self._layout.free_after(machine, ahead), needed)
         free = min(max(free, arrival), placed.start)
         queued = hours.between(arrival, free)
-        running = [other for other in self._layout.records[machine][-1:] if other.end > arrival]
-        behind = (*(other.key.order for other in running), *self._orders[machine][first:place])
+        last = place + len(self._layout.records[machine][-1:])
+        first = min(last, bisect_right(self._ends[machine], (float(arrival), arrival)))
+        behind = _unlisted(Ahead(self._users[machine], first, last))
         unqueued = unheld = hours.finish(hours.next_open(arrival), placed.length)
         if queued:
             is_prompt = free == placed.start and not placed.spec.needs
@@ -142,7 +172,6 @@ class CriticalPaths:
             until - since - hours.down_between(since, until) if until > since else 0
             for since, until in ((unqueued, unheld), (unheld, placed.end))
         )
-        behind = tuple(dict.fromkeys(behind))
         yield Part("machine", float(queued), item, step, machine, behind, None, float(for_queue))
         if placed.spec.needs and for_rest:
             yield from self._held_up(placed, hours.finish(arrival, queued), float(for_rest))
@@ -164,4 +193,6 @@ class CriticalPaths:
         scale = elapsed / (float(sum(wait.hours for wait in waits)) or 1) or 1
         for kind, hours, resource, behind in waits:
             where = key.item, key.step, placed.machine
-            yield Part(kind, float(hours), *where, behind, resource, scale * float(hours))
+            yield Part(
+                kind, float(hours), *where, _unlisted(behind), resource, scale * float(hours)
+            )

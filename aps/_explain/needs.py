@@ -11,6 +11,7 @@ from aps._checker.hours import open_hours
 from aps._checker.layout import Layout
 from aps._checker.placed import Placed
 from aps._checker.resources import Holding, holdings, holdings_of
+from aps._explain.queues import Ahead, Behind, Users
 from aps._model.numbers import exact
 
 
@@ -18,7 +19,7 @@ class Wait(NamedTuple):
     kind: Literal["resource", "unbroken", "held"]
     hours: Fraction
     resource: str | None = None
-    behind: tuple[str, ...] = ()
+    behind: Behind = ()
 
 
 class _Timeline:
@@ -26,8 +27,9 @@ class _Timeline:
 
     def __init__(self, every: list[Holding]) -> None:
         self._starts = [float(own.start) for own in every]
-        self._ends = [(float(own.end), own.holder.key.order) for own in every]
-        self._last_ends = list(accumulate((end for end, _ in self._ends), max))
+        ends = [(own.holder.key.order, float(own.end)) for own in every]
+        self._users = Users(ends)
+        self._last_ends = list(accumulate((end for _, end in ends), max))
         changes = [(own.end, -own.units) for own in every] + [
             (own.start, own.units) for own in every
         ]
@@ -45,9 +47,9 @@ class _Timeline:
         at = bisect_left(shortages, (float(time),))
         return min(time, shortages[at - 1][1]) if at else None
 
-    def holders(self, begin: float, end: float) -> tuple[str, ...]:
-        own = self._ends[bisect_left(self._last_ends, begin) : bisect_left(self._starts, end)]
-        return tuple(dict.fromkeys(order for until, order in own if until > begin))
+    def holders(self, begin: float, end: float) -> Ahead:
+        first, last = bisect_left(self._last_ends, begin), bisect_left(self._starts, end)
+        return Ahead(self._users, first, last, since=begin)
 
 
 class NeedsWaits:
@@ -92,12 +94,12 @@ class NeedsWaits:
 
     def _last_shortage(
         self, placed: Placed, ready: Fraction
-    ) -> tuple[str | None, Fraction, tuple[str, ...]]:
+    ) -> tuple[str | None, Fraction, Behind]:
         """The resource that was last too short for it, until when, and who had it meanwhile."""
         wanted = defaultdict[str, Fraction](Fraction)
         for name, holding in holdings_of(placed):
             wanted[name] += holding.units
-        found: tuple[str | None, Fraction, tuple[str, ...]] = None, ready, ()
+        found: tuple[str | None, Fraction, Behind] = None, ready, ()
         for name, units in wanted.items():
             timeline = self._timelines[name]
             until = timeline.short_until(self._counts[name] - units, placed.start)

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 
-from aps._explain.critical_path import Part
+from aps._explain.critical_path import Part, queue_of
+from aps._explain.queues import count_orders, names_in
 
 _MOST_NAMED = 5
 _LEAST_SHOWN = 1e-6  # hours; less comes of starting on a short decimal
@@ -14,9 +15,10 @@ def worth_showing(parts: Iterable[Part]) -> list[Part]:
 
 def describe(part: Part) -> str:
     lot = part.item if part.step is None else f"{part.item} ({part.step})"
-    behind = ", ".join(part.behind[:_MOST_NAMED])
-    if len(part.behind) > _MOST_NAMED:
-        behind += f" and {len(part.behind) - _MOST_NAMED:,} more"
+    named = names_in(queue := queue_of(part), _MOST_NAMED + 1)
+    behind = ", ".join(named[:_MOST_NAMED])
+    if len(named) > _MOST_NAMED:
+        behind += f" and {count_orders([queue]) - _MOST_NAMED:,} more"
     return {
         "release": "before the order's release",
         "work": f"work on {lot}" + f", on {part.machine}" * (part.machine is not None),
