@@ -38,10 +38,14 @@ def _plan(args: Namespace) -> aps.Plan:
     return aps.read_plan(args.plan, encoding=args.encoding)
 
 
-def _options(args: Namespace, began: float) -> dict[str, Any]:
+def _left_after_reading(limit: float, began: float) -> float:
     """The time spent on reading counts towards the limit."""
+    return max(0.0, limit - (time.monotonic() - began))
+
+
+def _options(args: Namespace, began: float) -> dict[str, Any]:
     limit = DEFAULT_TIME_LIMIT if args.time_limit is None else args.time_limit
-    left = None if args.work_limit is not None else max(0.0, limit - (time.monotonic() - began))
+    left = None if args.work_limit is not None else _left_after_reading(limit, began)
     return {
         "time_limit": left,
         "work_limit": args.work_limit,
@@ -200,14 +204,16 @@ def explain(args: Namespace) -> int:
 
 def promise(args: Namespace) -> int:
     """say when a new order can be delivered"""
+    began = time.monotonic()
     require_targets(args.output + args.on_time_output, args.problem)
     if args.problem_output:
         require_problem_target(Path(args.problem_output))
         require_apart(Path(args.problem_output), args.output + args.on_time_output)
     order = aps.Order(args.name, args.item, args.quantity, args.due, release=args.release)
     options = {"now": args.now, "freeze": args.freeze, "workers": args.workers, "seed": args.seed}
-    problem = _problem(args)
-    answer = aps.promise(problem, _plan(args), order, args.time_limit, **options)
+    problem, plan = _problem(args), _plan(args)
+    left = _left_after_reading(args.time_limit, began)
+    answer = aps.promise(problem, plan, order, left, progress=True, **options)
     outputs = Outputs(answer.earliest)
     outputs.write_plan(answer.earliest, args.output)
     on_time = answer.earliest if answer.wanted in ("met", None) else answer.on_time

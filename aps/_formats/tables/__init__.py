@@ -15,15 +15,16 @@ from aps._model.problem import Problem
 def plan_from_workbook(data: bytes) -> Plan:
     sheets = workbooks.sheets_from(data)
     dispatch = next((sheet for sheet in sheets if schema.DISPATCH.is_called(sheet.name)), None)
+    orders = next((sheet for sheet in sheets if schema.ORDERS.is_called(sheet.name)), None)
     named = [sheet for sheet in sheets if schema.PLAN.is_called(sheet.name)]
     # A CSV file that is saved as a workbook gives its own name to the sheet.
     for sheet in named or (sheet for sheet in sheets if sheet is not dispatch and is_plan(sheet)):
-        return plan_from(sheet, dispatch)
+        return plan_from(sheet, dispatch, orders)
     raise InputError("the workbook has no sheet 'operations'; is it a plan?")
 
 
 def plan_from_csv(file_name: str, text: str) -> Plan:
-    return plan_from(csv_files.sheet_from(file_name, text), None)
+    return plan_from(csv_files.sheet_from(file_name, text))
 
 
 def workbook_of(problem: Problem) -> bytes:

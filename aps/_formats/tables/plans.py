@@ -1,5 +1,6 @@
 """A plan from its table of operations, and from its dispatch list, which repeats them."""
 
+import contextlib
 import json
 from collections import defaultdict
 from collections.abc import Iterator
@@ -9,8 +10,11 @@ from typing import Any
 
 from aps._formats.plan_edits import Edits, Entry, Stated, given
 from aps._formats.plan_notes import DamagedNoteError, as_planned, plan_fields
+from aps._formats.stores_notes import with_shown_orders
 from aps._formats.tables import dates, schema
+from aps._formats.tables.cells import text_of
 from aps._formats.tables.long_notes import with_whole_notes
+from aps._formats.tables.numbers import CellError, marks_shown_by, number
 from aps._formats.tables.reading import Reading
 from aps._formats.tables.recognition.headers import header_of
 from aps._formats.tables.recognition.source import Source
@@ -30,7 +34,7 @@ def is_plan(sheet: Sheet) -> bool:
     return header is not None and not header.lacks(schema.PLAN) and not is_problem
 
 
-def plan_from(sheet: Sheet, dispatch: Sheet | None) -> Plan:
+def plan_from(sheet: Sheet, dispatch: Sheet | None = None, orders: Sheet | None = None) -> Plan:
     if header_of(sheet, schema.PLAN) is None:
         raise InputError(f"{sheet.title}: is empty, so it is no plan")
     sheet = with_whole_notes(sheet)
@@ -59,7 +63,24 @@ def plan_from(sheet: Sheet, dispatch: Sheet | None) -> Plan:
     for note in _unused_edits(repeats, plan) if listed else ():
         reading.warn(f"{listed[0].sheet.title}: {note}")
     reading.issue_warnings()
-    return plan
+    return with_shown_orders(plan, _shown_orders(sheet, orders))
+
+
+def _shown_orders(operations: Sheet, orders: Sheet | None) -> Iterator[tuple[Any, Any, Any]]:
+    """Yield each order's name, quantity and completion. A workbook has a sheet for them, and a CSV
+    file repeats them beside each operation."""
+    sheet, prefix = (operations, "order_") if orders is None else (orders, "")
+    wanted, rows = ["order", f"{prefix}quantity", f"{prefix}completion"], iter(sheet.rows)
+    headings = next((row for row in rows if all(name in row for name in wanted)), None)
+    if headings is None:
+        return
+    columns = [headings.index(name) for name in wanted]
+    listed = [[row[at] for at in columns] for row in rows if len(row) > max(columns)]
+    marks = marks_shown_by(figure for _, *figures in listed for figure in figures)
+    mark = "," if marks == {","} else "."
+    for name, quantity, completion in listed:
+        with contextlib.suppress(CellError):
+            yield text_of(name), number(quantity, mark), number(completion, mark)
 
 
 def _rows(sheet: Sheet, table: schema.Table, reading: Reading) -> list[Row]:
@@ -119,8 +140,8 @@ def _noted(row: Row, column: str, read: Any, reading: Reading) -> Any:
 def _key(row: Row) -> OperationKey:
     """A `lot` column of the user's own, with batch codes, numbers no lots."""
     lot = row.values.get("lot", "")
-    number = int(lot) if lot.isdecimal() and len(lot) < 9 and 1 <= int(lot) <= MAX_LOTS else None
-    return OperationKey(row.values["order"], row.values["item"], row.values.get("step"), number)
+    numbered = int(lot) if lot.isdecimal() and len(lot) < 9 and 1 <= int(lot) <= MAX_LOTS else None
+    return OperationKey(row.values["order"], row.values["item"], row.values.get("step"), numbered)
 
 
 def _loosely(key: OperationKey) -> tuple[Any, ...]:

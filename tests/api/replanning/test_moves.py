@@ -1,12 +1,12 @@
 """Moving has a price, and the next hours can be frozen."""
 
 import pytest
-from aps._api.promise import _no_tardier
 from attrs import evolve
 from hypothesis import given
 from hypothesis import strategies as st
 
 import aps
+from aps._api.promising.inquiry import _no_tardier
 from aps._api.run import Run
 from aps._api.shop_state import ShopState
 from aps._checker import valid_audit
