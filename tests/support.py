@@ -5,10 +5,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import attrs
+
 import aps
 
 ROOT = Path(__file__).parent.parent
 CASES = Path(__file__).parent / "cases"
+FAULTS = Path(__file__).parent / "faults"
 
 with (CASES / "expected.csv").open() as file:
     EXPECTED = {row["case"]: float(row["optimal_cost"]) for row in csv.DictReader(file)}
@@ -18,6 +21,32 @@ MAKESPAN = aps.Costs(makespan_per_hour=1)
 
 def case(name):
     return aps.read(CASES / f"{name}.json")
+
+
+def fault(name, plan=None):
+    """Return a problem that release 0.1.0 got wrong, and the plan which that release had written."""
+    (path,) = FAULTS.glob(f"{plan or name}.plan.*")
+    return aps.read(FAULTS / f"{name}.json"), aps.read_plan(path)
+
+
+def with_item(problem, name, **fields):
+    items = [attrs.evolve(i, **fields) if i.name == name else i for i in problem.items]
+    return attrs.evolve(problem, items=items)
+
+
+def with_order(problem, name, **fields):
+    orders = [attrs.evolve(o, **fields) if o.name == name else o for o in problem.orders]
+    return attrs.evolve(problem, orders=orders)
+
+
+def stored(result, path):
+    """Return the result's plan as it reads back from that file."""
+    aps.write(result, path)
+    return aps.read_plan(path)
+
+
+def completions(result):
+    return {order.name: order.completion for order in result.orders}
 
 
 def one_machine(*orders, costs=MAKESPAN, machine=None, **fields):

@@ -4,7 +4,7 @@ import attrs
 import pytest
 
 import aps
-from tests.support import MAKESPAN, case
+from tests.support import MAKESPAN, case, with_item
 
 
 def pumps(*orders, costs=MAKESPAN, pump=None, **shaft):
@@ -15,11 +15,6 @@ def pumps(*orders, costs=MAKESPAN, pump=None, **shaft):
     ]
     orders = [aps.Order(f"O{n}", "pump", *order) for n, order in enumerate(orders, 1)]
     return aps.Problem(map(aps.Machine, ["lathe", "bench"]), items, orders, costs)
-
-
-def with_item(problem, name, **fields):
-    items = [attrs.evolve(i, **fields) if i.name == name else i for i in problem.items]
-    return attrs.evolve(problem, items=items)
 
 
 def sizes(result, item):
