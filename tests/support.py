@@ -24,7 +24,7 @@ def case(name):
 
 
 def fault(name, plan=None):
-    """Return a problem that release 0.1.0 got wrong, and the plan which that release had written."""
+    """Return a problem that release 0.1.0 got wrong, and the plan that it had written."""
     (path,) = FAULTS.glob(f"{plan or name}.plan.*")
     return aps.read(FAULTS / f"{name}.json"), aps.read_plan(path)
 
