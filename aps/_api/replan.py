@@ -1,5 +1,6 @@
 """`replan`."""
 
+import contextlib
 from collections.abc import Iterator
 from datetime import date
 from fractions import Fraction
@@ -13,7 +14,7 @@ from aps._api.run import Audited, Listener, Method, Run
 from aps._api.shop_state import ShopState
 from aps._api.solve import as_read
 from aps._checker.cost import order_costs
-from aps._engine.interface import Request
+from aps._engine.interface import DeadlineError, Request
 from aps._model.errors import InputError
 from aps._model.numbers import Number, as_hours, exact, tidy
 from aps._model.plan import Plan, key_of, label
@@ -55,12 +56,18 @@ def replan(
     def attempt(eased: Problem, fields: dict[str, Any]) -> Result:
         state = ShopState(eased, previous)
         request = attrs.evolve(frozen(state.request, freeze), **fields)
-        if state.request.stores.promised and state.is_undisturbed():
-            request = attrs.evolve(request, deadlines=promised_hours(state))
-        result = with_changes(run.audited(state, request), state)
+        result = with_changes(_keeping_promises(run, state, request), state)
         return attrs.evolve(result, warnings=(*result.warnings, *_advice(result, state)))
 
     return keeping_deadlines(at(problem, previous, now), attempt)
+
+
+def _keeping_promises(run: Run, state: ShopState, request: Request) -> Audited:
+    """While the previous plan can be carried out, no promised order may complete later."""
+    if state.request.stores.promised and state.is_undisturbed():
+        with contextlib.suppress(DeadlineError):  # Rounded hours may leave that plan no room.
+            return run.audited(state, attrs.evolve(request, deadlines=promised_hours(state)))
+    return run.audited(state, request)
 
 
 def at(problem: Problem, previous: Plan, now: Any) -> Problem:

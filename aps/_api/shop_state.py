@@ -103,7 +103,8 @@ class ShopState:
     def _lay_out(self, stores: Stores) -> None:
         """Work out the lots that are left to make with these stores, and ask for them."""
         while True:
-            self.layout = layout = Layout(self.problem, attrs.evolve(self._known, _stores=stores))
+            known = attrs.evolve(self._known, _stores=stores)
+            self.layout = layout = Layout(self.problem, known, self.rows.planned)
             if (stores := without_spare_reservations(layout)) is layout.stores:
                 break
         _refuse_pins_of_no_lot(layout)

@@ -1,6 +1,6 @@
 """A plan laid over its problem, with exact times."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -30,7 +30,10 @@ class Layout:
     By machine, `records` are those that have started and `queues` those that are planned.
     """
 
-    def __init__(self, problem: Problem, plan: Plan) -> None:
+    def __init__(
+        self, problem: Problem, plan: Plan, planned: Collection[OperationKey] = ()
+    ) -> None:
+        """If the plan holds only the past, `planned` names the operations that were to follow."""
         self.problem, self.moves = problem, plan._moves
         self.machines = {machine.name: machine for machine in problem.machines}
         self.ready = {m.name: plan_hour(problem, m.ready) for m in problem.machines}
@@ -40,7 +43,8 @@ class Layout:
         self.now = past.now
         self._begun = past.started()
         self.stores = plan._stores or NO_STORES
-        self.specs, self.finals, self.supplies = specs_of(problem, self._begun, self.stores)
+        listed = {*planned, *map(key_of, plan.operations)} if self._begun else ()
+        self.specs, self.finals, self.supplies = specs_of(problem, self._begun, self.stores, listed)
         self.placed: dict[OperationKey, Placed] = {}
         self.violations: list[Violation] = []
         self._place_all(plan)

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -80,11 +80,15 @@ def _split(item: Item, units: Fraction) -> list[Fraction]:
 
 
 def netted(
-    problem: Problem, started: Started, stores: Stores = NO_STORES
+    problem: Problem,
+    started: Started,
+    stores: Stores = NO_STORES,
+    listed: Container[OperationKey] = (),
 ) -> dict[str, dict[str, Supply]]:
-    """By order and item, parents first. Orders that are alike share one entry."""
+    """Return the supplies by order and item, parents first. Orders that are alike share one entry.
+    `listed` holds the operations of the plan."""
     shelves, begun = Shelves(problem, stores), defaultdict[str, dict[OperationKey, Begun]](dict)
-    netting = _Netting(problem, stores, shelves)
+    netting = _Netting(problem, stores, shelves, listed)
     for key, work in started.items():
         begun[key.order][key] = work
     special = {*begun, *stores.reserved, *stores.delivered}
@@ -99,10 +103,12 @@ def netted(
 
 
 class _Netting:
-    def __init__(self, problem: Problem, stores: Stores, shelves: Shelves) -> None:
+    def __init__(
+        self, problem: Problem, stores: Stores, shelves: Shelves, listed: Container[OperationKey]
+    ) -> None:
         self._items = {item.name: item for item in problem.items}
         self._bills: dict[str, list[tuple[str, int]]] = {}
-        self._delivered, self._shelves = stores.delivered, shelves
+        self._delivered, self._shelves, self._listed = stores.delivered, shelves, listed
 
     def supply(self, order: Order, started: Started) -> dict[str, Supply]:
         if order.item not in self._bills:
@@ -162,26 +168,32 @@ class _Netting:
         drawn = self._shelves.draw(order, item.name, to_draw)
         short = needed - units_in(drawn)
         if taken:
-            finished = implied = taken
-            if is_shared:  # its parents all wait for the same lots
-                finished = needed * max(_started_shares(uses))
-                is_explained = lots or any(item.name in w.from_stock for w in started.values())
-                implied = taken if is_explained else min(finished, short)
+            implied = taken
+            is_explained = lots or any(item.name in w.from_stock for w in started.values())
+            if is_shared and not is_explained:  # Its parents all wait for the same lots.
+                implied = min(needed * max(_started_shares(uses)), short)
             if implied > have:
                 lots += _numbered(item, lots, (implied - have) / (1 - exact(item.scrap)))
                 have = implied
-            lots = _drawn(item, sorted(lots), finished)
+            lots = _drawn(item, sorted(lots), implied)
         is_wanted = any(not use.has_started for use in uses)
         gross = _to_make(item, max(_NOTHING, short - handed)) if is_wanted else _NOTHING
         for at, lot in enumerate(lots):
             if not lot.is_stock:
                 lots[at] = lot._replace(wanted=min(lot.size, gross))
                 gross -= lots[at].wanted
-        if short > have:
-            lots = sorted(lots + _numbered(item, lots, gross))
+        further = _numbered(item, lots, gross) if short > have or item.max_lot else []
+        if further and (short > have or self._is_listed(order, item, further[0])):
+            lots = sorted(lots + further)
         if not lots and uses and not uses[0].parent:
             lots = [Lot(1, needed, needed, is_stock=True)]
         return Supply(needed, drawn, lots, uses, is_shared)
+
+    def _is_listed(self, order: str, item: Item, lot: Lot) -> bool:
+        """A lot that only fills up a multiple is made if the plan has it, and is never added."""
+        step = item.steps[0].name if item.steps else None
+        number = lot.number if lot.number > 1 else None
+        return OperationKey(order, item.name, step, number) in self._listed
 
     def _started_lots(
         self, order: str, item: Item, started: Started, needed: Fraction, taken: Fraction

@@ -1,7 +1,7 @@
 """The operations that a problem asks for, worked out apart from the engine's explosion."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -55,9 +55,14 @@ class _Inputs:
         self.receipt: tuple[Fraction, str] | None = None
 
 
-def specs_of(problem: Problem, started: Started = EMPTY, stores: Stores = NO_STORES) -> Exploded:
+def specs_of(
+    problem: Problem,
+    started: Started = EMPTY,
+    stores: Stores = NO_STORES,
+    listed: Container[OperationKey] = (),
+) -> Exploded:
     items = {item.name: item for item in problem.items}
-    exploded = Exploded({}, {}, netted(problem, started, stores))
+    exploded = Exploded({}, {}, netted(problem, started, stores, listed))
     for order in problem.orders:
         release = plan_hour(problem, order.release)
         inputs = defaultdict[tuple[str, int, int], _Inputs](_Inputs)

@@ -118,9 +118,14 @@ def _audit_lots(schedule: Schedule, bill: Bill, floor: Floor, ledger: Ledger) ->
             key._replace(step=bill.steps(item)[0]): schedule.jobs[key].quantity for key in lots
         }
         new = sum((size for key, size in sizes.items() if key not in floor.jobs), Fraction(0))
-        have = bill.good_units(item, sum(sizes.values()) - new)
-        have += schedule.drawn.get((order, item), 0)
-        if new > (enough := bill.units_to_make(item, schedule.needed(order, item) - have)):
+        begun = sum(sizes.values()) - new
+        lacking = schedule.needed(order, item) - schedule.drawn.get((order, item), 0)
+        # A multiple may be split over lots, of which only some have started.
+        enough = max(
+            bill.units_to_make(item, lacking - bill.good_units(item, begun)),
+            bill.units_to_make(item, lacking) - begun,
+        )
+        if new > enough:
             detail = f"{order} starts {figure(new)} more {item}, where {figure(enough)} would do"
             raise BrokenRuleError(Rule.ONCE, detail)
         if new and (spare := _undrawn(schedule, ledger, item)):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 
 import attrs
@@ -66,19 +66,19 @@ class Floor:
         self,
         schedule: Schedule,
         until: Fraction,
-        held_up: Collection[Key] = (),
+        is_held_up: Callable[[Key, list[Key]], bool] = lambda key, started: False,
         is_disturbed: bool = False,
     ) -> list[Key]:
         """Start the operations that are planned before `until`, and return them in turn.
 
         On a disturbed day, an operation that cannot start on time is left for the next plan, as
-        are those that are `held_up` by a late receipt. On any other day the plan must hold.
+        is one that `is_held_up` by a late receipt. On any other day the plan must hold.
         """
-        started = []
+        started: list[Key] = []
         for key, planned in sorted(schedule.open.items(), key=lambda pair: pair[1].start):
             if planned.start >= until:
                 break
-            if key in held_up or (is_disturbed and self._is_delayed(schedule, key)):
+            if is_held_up(key, started) or (is_disturbed and self._is_delayed(schedule, key)):
                 continue
             if obstacle := self._obstacle(key, planned):
                 if is_disturbed:

@@ -1,8 +1,8 @@
 """The material ledger: which units are physically where, whatever any plan believes.
 
 Free units lie on the shelf. The output of a lot, made or bought, belongs to its order, and is
-written off with the order. The stores issue from the shelf what a plan's `draws` allow, and every
-other unit has to come from the order's own lots.
+written off with the order. The stores issue from the shelf what a plan's `draws` allow, to the work
+that starts first, and every other unit has to come from the order's own lots.
 """
 
 from __future__ import annotations
@@ -68,22 +68,24 @@ class Ledger:
     def still_to_issue(self, schedule: Schedule, order: str, item: str) -> Fraction:
         return schedule.drawn.get((order, item), Fraction(0)) - self.issued[order, item]
 
-    def waiting_for_receipt(self, schedule: Schedule, item: str) -> tuple[set[Key], set[str]]:
-        """The operations and the orders that cannot do without the item's only receipt."""
-        operations, orders = set[Key](), set[str]()
-        for name, order in schedule.orders.items():
-            if not (received := schedule.from_receipts.get((name, item))):
-                continue
-            if order.item == item:
-                orders.add(name)
-                handovers = (key for key, job in schedule.open.items() if job.is_handover)
-                operations |= {key for key in handovers if key.order == name}
-            on_hand = self.still_to_issue(schedule, name, item) - received
-            for key, units in schedule.open_uses(name, item):
-                on_hand -= units
-                if on_hand < 0 or self._bill.is_shared(order.item, item):
-                    operations.add(key)
-        return operations, orders
+    def orders_waiting_for(self, schedule: Schedule, item: str) -> set[str]:
+        """The orders that are to be given units of their product from its only receipt."""
+        return {
+            name
+            for name, order in schedule.orders.items()
+            if order.item == item and schedule.from_receipts.get((name, item))
+        }
+
+    def needs_receipt(self, schedule: Schedule, item: str, key: Key, started: list[Key]) -> bool:
+        """Whether the operation cannot do without the item's only receipt, after those that have
+        `started` today."""
+        if not (received := schedule.from_receipts.get((key.order, item))):
+            return False
+        if schedule.jobs[key].is_handover:
+            return key.item == item
+        uses = dict(schedule.open_uses(key.order, item))
+        on_hand = self.still_to_issue(schedule, key.order, item) - received
+        return key in uses and sum(uses.get(other, 0) for other in (*started, key)) > on_hand
 
     def book(
         self,
@@ -97,7 +99,6 @@ class Ledger:
 
         The orders that are `held_up` wait for a late receipt of their product.
         """
-        issues = self._issues(schedule)
         events: list[tuple[Fraction, Key | str]] = [(floor.jobs[k].start, k) for k in started]
         for order in schedule.orders:
             if order not in self.completions and order not in held_up:
@@ -109,28 +110,12 @@ class Ledger:
                 self._deliver(schedule, floor, subject, time)
             elif not (job := floor.jobs[subject]).is_handover:
                 for component, each in self._bill.components(subject).items():
-                    units, issue = each * job.quantity, issues[subject, component]
+                    units = each * job.quantity
+                    issue = min(units, self.still_to_issue(schedule, subject.order, component))
                     if lack := self._take(floor, (subject.order, component), units, issue, time):
                         detail = f"{named(subject)} starts at {figure(time)}, but {lack}"
                         raise BrokenRuleError(Rule.MATERIAL, detail)
         self._receive(until)
-
-    def _issues(self, schedule: Schedule) -> dict[tuple[Key, str], Fraction]:
-        """The units from the shelf for each open operation and component.
-
-        A parent's lots get them in the order of their numbers. Where several steps share the
-        component, those that start first get them.
-        """
-        issues = {}
-        for order, component in list(schedule.uses):
-            uses = schedule.open_uses(order, component)
-            if self._bill.is_shared(schedule.orders[order].item, component):
-                uses.sort(key=lambda use: schedule.jobs[use.key].start)
-            left = self.still_to_issue(schedule, order, component)
-            for key, units in uses:
-                issues[key, component] = min(left, units)
-                left -= issues[key, component]
-        return issues
 
     def _completion(self, schedule: Schedule, floor: Floor, order: str) -> Fraction | None:
         """When the order completes, if every operation on its product has started."""

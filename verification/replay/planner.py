@@ -6,6 +6,7 @@ import random
 import tempfile
 import traceback
 from collections.abc import Callable, Mapping
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
 
@@ -57,7 +58,7 @@ class _Planner:
     def __init__(self, rng: random.Random) -> None:
         self._rng, self.shop = rng, Shop(rng)
         self.last_call: tuple[aps.Problem, aps.Plan | None] = self.shop.problem, None
-        self._promised: set[str] = set()
+        self._promised: dict[str, Fraction] = {}
 
     def live(self) -> None:
         rng, shop = self._rng, self.shop
@@ -112,7 +113,7 @@ class _Planner:
         if has_news:
             return self._giving_up_deadlines(call)
         after = self._audited(call())
-        require_steady(before, after, sorted(self._promised & after.orders.keys()), searches)
+        require_steady(before, after, sorted(self._promised.keys() & after.orders.keys()))
         return after
 
     def _promise(self, before: Schedule) -> Schedule:
@@ -124,13 +125,13 @@ class _Planner:
         answer = aps.promise(shop.problem, previous, order, 0)
         chosen = self._audited(answer.earliest, order)
         source, transfers = "earliest", answer.transfers
-        require_honest(before, chosen, (), transfers)
+        require_honest(before, chosen, (), transfers, self._promised)
         if float(chosen.completions[order.name]) != answer.completion:
             detail = f"it says hour {answer.completion}, which is not the completion in its plan"
             raise BrokenRuleError(Rule.PROMISE, detail)
         if answer.on_time is not None:
             on_time = self._audited(answer.on_time, order)
-            require_honest(before, on_time, answer.slips, answer.on_time_transfers)
+            require_honest(before, on_time, answer.slips, answer.on_time_transfers, self._promised)
             if rng.random() < 0.7:
                 chosen, source, transfers = on_time, "on_time", answer.on_time_transfers
         if rng.random() < 0.1:
@@ -140,5 +141,5 @@ class _Planner:
         shop.note(f"accepted from {source}")
         if transfers:
             shop.note("stock transferred", ", ".join(map(str, transfers)))
-        self._promised.add(order.name)
+        self._promised[order.name] = chosen.completions[order.name]
         return chosen

@@ -6,6 +6,7 @@ import random
 from collections import Counter
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from itertools import count
 from typing import Any
 
@@ -34,9 +35,12 @@ class Shop:
         self.events: Counter[str] = Counter()
         self._numbers = count(len(self.problem.orders) + 1)
         self._receipts = self.ledger.arrivals.copy()  # all that there have ever been
+        self._reports: dict[Key, aps.Actual] = {}
+        self._behind: set[str] = set()  # the orders with work that has failed to start today
+        self._overrunning: str | None = None  # the order that today's report is about
         self._counts_stock = rng.random() < 0.7
         if not self._counts_stock:
-            self.note("stock never counted", "the problem keeps its first figures")
+            self.note("stock never counted", "only shipments change the figures")
 
     def note(self, event: str, detail: str = "") -> None:
         self.events[event] += 1
@@ -55,11 +59,14 @@ class Shop:
         is_quiet = rng.random() < 0.3
         self.change(now=until)
         self._drop_some_actuals()
+        self._overrunning = None
         has_news = not is_quiet and self._work_with_a_mishap(schedule, until)
         if not has_news:
             started = self.floor.carry_out(schedule, until)
             self.ledger.book(schedule, self.floor, started, until)
         self.now = until
+        late = (key for key, job in schedule.open.items() if job.start < until)
+        self._behind = {key.order for key in late if key not in self.floor.jobs}
         self._report_finished_work()
         news: list[Callable[[], bool]] = [
             self._add_order,
@@ -100,10 +107,13 @@ class Shop:
         remaining = self.floor.overrun(key, job, until, Fraction(self._rng.choice([1, 3, 10])))
         started = self.floor.carry_out(schedule, until, is_disturbed=True)
         actual = self.floor.report(key, remaining)
-        if actual in self.problem.actuals:  # a report that is repeated would not count as news
+        if self._reports.get(key) == actual:  # A report that is repeated does not count as news.
             return False
+        self._reports[key], self._overrunning = actual, key.order
         self.ledger.book(schedule, self.floor, started, until)
-        self.change(actuals=[*(a for a in self.problem.actuals if key_of(a) != key), actual])
+        # A problem may not show two jobs as running on one machine.
+        others = (a for a in self.problem.actuals if a.end is not None or a.machine != job.machine)
+        self.change(actuals=[*(a for a in others if key_of(a) != key), actual])
         self.note("overrun", f"{named(key)} has {figure(remaining)} h left at {figure(until)}")
         return True
 
@@ -123,9 +133,10 @@ class Shop:
         if not (due and self._counts_stock):
             return False
         arrival = self._rng.choice(due)
-        operations, orders = self.ledger.waiting_for_receipt(schedule, arrival.item)
+        orders = self.ledger.orders_waiting_for(schedule, arrival.item)
+        is_held_up = partial(self.ledger.needs_receipt, schedule, arrival.item)
         detail = self._postpone(arrival, until)
-        started = self.floor.carry_out(schedule, until, operations, is_disturbed=True)
+        started = self.floor.carry_out(schedule, until, is_held_up, is_disturbed=True)
         self.ledger.book(schedule, self.floor, started, until, orders)
         self.note("receipt missed", detail)
         return True
@@ -200,15 +211,28 @@ class Shop:
         return True
 
     def _remove(self, event: str, name: str) -> None:
+        """No plan can tell what has left with an order, if its goods were shipped or its work went
+        otherwise than planned. Then even a planner who never counts corrects the figures, and
+        does so too once the last order has gone."""
         self.floor.cancel(name)
+        product = next(order.item for order in self.problem.orders if order.name == name)
+        is_shipped = self.ledger.issued[name, product] > 0
+        counts_all = name in self._behind or len(self.problem.orders) == 1
         self.change(
+            items=[
+                self.ledger.counted(item)
+                if counts_all or (is_shipped and item.name == product)
+                else item
+                for item in self.problem.items
+            ],
             orders=[order for order in self.problem.orders if order.name != name],
             actuals=[actual for actual in self.problem.actuals if actual.order != name],
         )
         self.note(event, name)
 
     def _cancel_order(self) -> bool:
-        if orders := self._open_orders():
+        """An order that goes takes its actuals along, so one with news to report has to stay."""
+        if orders := [order for order in self._open_orders() if order.name != self._overrunning]:
             self._remove("order cancelled", self._rng.choice(orders).name)
         return bool(orders)
 

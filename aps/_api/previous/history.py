@@ -1,8 +1,8 @@
 """What has happened: the previous plan's past, wherever the `actuals` do not say otherwise."""
 
-import contextlib
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import cast
 
@@ -15,6 +15,7 @@ from aps._api.previous.setups import Setups, Work
 from aps._api.previous.stock import StockHistory
 from aps._checker.layout import Layout
 from aps._checker.past import news_in
+from aps._checker.work import WorkHours
 from aps._model.dates import hour_of
 from aps._model.numbers import exact, tidy
 from aps._model.plan import Operation, OperationKey, Plan, Setup, key_of, label, stretches_of
@@ -66,8 +67,8 @@ class History:
         self.kept: dict[OperationKey, Operation] = {}
         self.reasons: dict[OperationKey, str] = {}
         self._busy: dict[str | None, Operation] = {}
-        self._gone = self._work_of_closed_orders()
-        self._follow(self._with_past_pins())
+        self._gone: list[Operation] = []
+        self._follow([*self._with_past_pins(), *filter(self._is_before_now, self._rows.others)])
 
     def setups(self) -> tuple[Setup, ...]:
         changing = (machine for machine in self._problem.machines if machine.changeovers)
@@ -82,12 +83,16 @@ class History:
         reported = {key: self.reported[key] for key in self._on_machine[machine]}
         return [self._setups.work(key, machine, *span) for key, span in (times | reported).items()]
 
-    def _work_of_closed_orders(self) -> list[Operation]:
-        found = []
-        for operation in filter(self._is_before_now, self._rows.others):
-            with contextlib.suppress(CannotHaveHappenedError):
-                found.append(self._beside_actuals(operation))
-        return found
+    def _follow_closed(self, planned: Operation) -> None:
+        """Follow the work of an order that has gone, which may have held up other work."""
+        found, machine = planned, planned.machine or ""
+        if machine in self._plant.hours and stretches_of(planned) and not self._is_settled(planned):
+            self._require_free_machine(planned)
+            hours = WorkHours(self._plant.hours[machine], self._plant.hours[machine])
+            found = progress.as_planned(planned, hours, self._since, self.now)
+        self._gone.append(found := self._beside_actuals(found))
+        if found.end > planned.end:
+            self._busy[machine] = found
 
     def _is_before_now(self, operation: Operation) -> bool:
         start = exact(operation.start)
@@ -119,33 +124,31 @@ class History:
         past.sort(key=lambda op: (op.start, op.end, rank.get(key_of(op)._replace(lot=None), 0)))
         next_start: dict[OperationKey, Fraction | float] = {}
         following: dict[str | None, Fraction] = {}
+        others = set(map(key_of, self._rows.others))
         for op in reversed(past):
             next_start[key_of(op)] = following.get(op.machine or "", math.inf)
             following[op.machine] = exact(op.start)
         for op in past:
             try:
-                is_settled, key = self._is_settled(op), key_of(op)
-                self.kept[key] = op if is_settled else self._happened(op, next_start[key])
+                if (key := key_of(op)) in others:
+                    self._follow_closed(op)
+                elif self._is_settled(op):
+                    self.kept[key] = op
+                else:
+                    self.kept[key] = self._happened(op, next_start[key])
             except CannotHaveHappenedError as reason:
                 self.reasons[key_of(op)] = str(reason)
 
     def _happened(self, planned: Operation, next_start: Fraction | float) -> Operation:
-        machine, start = planned.machine, exact(planned.start)
+        machine = planned.machine
         if not planned.started:
             if self._pins.get(key_of(planned), _LONG_AGO) >= self.now:
                 raise CannotHaveHappenedError("it is now pinned elsewhere")
             if not all(self._was_done(pred, planned) for pred in self._rows.inputs(planned)):
                 raise CannotHaveHappenedError("what comes before it was not done")
-            if (item := self.stock.missing_receipt(planned)) is not None:
+            if (item := self.stock.missing_receipt(planned, self._started_since())) is not None:
                 raise CannotHaveHappenedError(f"its receipt of {item!r} had not arrived")
-        if (
-            machine is not None
-            and (before := self._busy.get(machine))
-            and start < exact(before.end)
-        ):
-            raise CannotHaveHappenedError(
-                f"{machine!r} was still busy with {label(key_of(before))}"
-            )
+        self._require_free_machine(planned)
         found = self._beside_actuals(self._progressed(planned, next_start))
         if (own := self._plant.machines.get(machine or "")) is not None:
             is_doubtful = own.changeovers and not planned.started and self._is_disturbed(planned)
@@ -155,6 +158,18 @@ class History:
                 raise CannotHaveHappenedError(f"{machine!r} had not changed over")
             self._busy[machine] = found
         return found
+
+    def _require_free_machine(self, operation: Operation) -> None:
+        before = self._busy.get(operation.machine)
+        if before is not None and exact(operation.start) < exact(before.end):
+            raise CannotHaveHappenedError(
+                f"{operation.machine!r} was still busy with {label(key_of(before))}"
+            )
+
+    def _started_since(self) -> Iterator[Operation]:
+        """Yield the work that is so far known to have started since the previous plan."""
+        rows = (self._rows.planned.get(key) for key in (*self.kept, *self.reported))
+        yield from (op for op in rows if op is not None and not op.started)
 
     def _is_disturbed(self, operation: Operation) -> bool:
         """Whether the time before it on its machine has gone otherwise than planned."""
@@ -236,10 +251,9 @@ class History:
         """Return the work that went as planned, and the plan's rows for the reported work. Those
         rows say how large its lots are, and what it took from stock."""
         planned = self._rows.planned
-        sizes = (
-            attrs.evolve(planned[key], started=False) for key in self.reported if key in planned
-        )
-        return [*(attrs.evolve(op, started=True) for op in self.kept.values()), *sizes]
+        sizes = (planned[key] for key in self.reported if key in planned)
+        work = self.stock.with_draws([*self.kept.values(), *sizes])
+        return [attrs.evolve(op, started=key_of(op) not in self.reported) for op in work]
 
     def _finish_inputs(self) -> None:
         """Finish the inputs of reported work by the time that the work started."""
@@ -256,9 +270,8 @@ class History:
                 elif time < exact(own.end):
                     self.kept[key] = progress.cut_short(own, time)
             for pred in spec.after:
-                if pred in self._implied or not (
-                    key in planned and pred in planned and planned[key].start < planned[pred].start
-                ):
+                is_planned = key in planned and pred in planned and pred not in self._implied
+                if not is_planned or self._rows.has_waited(planned[key], pred):
                     needed_at[pred] = min(start, needed_at.get(pred, start))
 
     def _with_implied_inputs(self) -> Layout:

@@ -84,7 +84,8 @@ class Rows:
         if operation.machine is not None or step is not None or self._products.get(order) != item:
             return False
         today = self.plant.specs.get(key)
-        is_covered = today is not None and not today.hours and key not in self.specs
+        has_steps = key._replace(lot=None) not in self.specs
+        is_covered = has_steps and today is not None and not today.hours
         return is_covered or item in dict(operation._from_stock)
 
     def passed_on(self, operation: Operation) -> Fraction:
@@ -107,10 +108,11 @@ class Rows:
             if pred.item == operation.item:
                 yield pred._replace(lot=key_of(operation).lot)
             else:
-                yield from (key for key in self.lots(pred) if self._waited(operation, key))
+                yield from (key for key in self.lots(pred) if self.has_waited(operation, key))
 
-    def _waited(self, operation: Operation, lot: OperationKey) -> bool:
-        """A plan that nobody has edited shows that: by the lot's having ended in time."""
+    def has_waited(self, operation: Operation, lot: OperationKey) -> bool:
+        """Whether the operation waited for that lot. A plan that nobody has edited shows this,
+        since the lot ends before the operation starts."""
         if (planned := self.planned.get(lot)) is None:
             return not (lot.item in dict(operation._from_stock) or len(self.lots(lot)) > 1)
         if stretches_of(planned) and stretches_of(operation):

@@ -1,17 +1,17 @@
 """What has become of the stock and receipts since the previous plan was made."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 
 import attrs
 
 from aps._api.previous.rows import Rows
 from aps._checker.shelves import free_portions, split, without
-from aps._model.numbers import exact
+from aps._model.numbers import exact, multiplied, tidy
 from aps._model.plan import Operation, OperationKey, Plan, key_of
 from aps._model.problem import Problem
-from aps._model.records import Order, hour_now
+from aps._model.records import Order, hour_now, links_of
 from aps._model.stores import (
     NO_STORES,
     Count,
@@ -43,22 +43,28 @@ class StockHistory:
         known = (name for name in self._before.counts if name in self._items)
         self._today = {name: portions_of(problem, self._items[name]) for name in known}
         self._postponed = {name: self._postponed_receipts(name) for name in self._today}
+        self._is_any_postponed = any(self._postponed.values())
         self.warnings: list[str] = []
 
     def _postponed_receipts(self, item: str) -> dict[Fraction | None, Fraction | None]:
-        """Map the hour of each receipt that is overdue to the later hour at which it is listed."""
+        """Map the hour of each receipt that is overdue to the later hour at which it is listed.
+
+        A receipt is known only by its quantity, so one of a series of like deliveries is taken to
+        have arrived. So is a receipt without which there could not be as much on hand.
+        """
         before, today = self._before.counts[item].portions, self._today[item]
-        if units_in(today) > units_in(before):
-            return {}
-        known = set(map(_as_listed, before))
-        listed_hours = {portion.hour for portion in today}
-        gone = (p for p in before if p.hour is not None and _as_listed(p).hour not in listed_hours)
+        missing = self._on_hand(before) - self._on_hand(today)
+        receipts = [portion for portion in before if portion.hour is not None]
+        sizes = Counter(portion.units for portion in receipts)
+        known, listed_hours = set(map(_as_listed, before)), {portion.hour for portion in today}
         new, found = [portion for portion in today if portion not in known], {}
-        for old in (portion for portion in gone if portion.there_at <= self._now):
+        for old in receipts:
+            is_gone = old.there_at <= self._now and _as_listed(old).hour not in listed_hours
             later = (p for p in new if p.units == old.units and p.there_at > old.there_at)
-            if (same := next(later, None)) is not None:
-                new.remove(same)
-                found[old.hour] = same.hour
+            if not is_gone or sizes[old.units] > 1 or (same := next(later, None)) is None:
+                continue
+            if (absent := old.units * (same.there_at > self._now)) <= max(missing, _NOTHING):
+                found[old.hour], missing = same.hour, missing - absent
         return found
 
     def _redated(self, item: str, portions: Portions) -> Portions:
@@ -69,15 +75,57 @@ class StockHistory:
     def _allotment(self, order: str, item: str) -> Portions:
         return (self._before.allotted or {}).get(order, {}).get(item, ())
 
-    def missing_receipt(self, operation: Operation) -> str | None:
-        """Return an item that the operation was to take from a receipt that came later."""
-        start = exact(operation.start)
-        for item, _ in operation._from_stock:
-            postponed = self._postponed.get(item, {})
-            for hour, _ in self._allotment(operation.order, item) if postponed else ():
+    def missing_receipt(self, operation: Operation, earlier: Iterable[Operation]) -> str | None:
+        """Return an item that the operation lacked because a receipt came later than planned.
+
+        The `earlier` work has started since the previous plan, and has drawn first.
+        """
+        order, start = operation.order, exact(operation.start)
+        for item, units in self._components(operation).items() if self._is_any_postponed else ():
+            postponed, there = self._postponed.get(item, {}), _NOTHING
+            for hour, portion in self._allotment(order, item):
                 if (hour or 0) <= start < (postponed.get(hour) or start):
-                    return item
+                    own = (self._components(op) for op in earlier if op.order == order)
+                    if units + sum(used.get(item, 0) for used in own) > there:
+                        return item
+                there += portion
         return None
+
+    def _components(self, operation: Operation) -> dict[str, Fraction]:
+        """Return the units of each item that the operation takes when it starts. One that only
+        hands over stock takes the product itself."""
+        if (handed := dict(operation._from_stock).get(operation.item)) is not None:
+            return {operation.item: exact(handed)}
+        found = defaultdict[str, Fraction](Fraction)
+        if (item := self._items.get(operation.item)) is not None:
+            for step, component, each in links_of(item):
+                if operation.step == (item.steps[step].name if item.steps else None):
+                    found[component] += multiplied(exact(operation.quantity or 0), each)
+        return found
+
+    def with_draws(self, work: Iterable[Operation]) -> list[Operation]:
+        """Return the work that has started, with what each operation has taken from stock.
+
+        An order uses its stock before its own lots, so work that has started takes what the plan
+        had kept for the order's later work.
+        """
+        work = list(work)
+        keys, kept = set(map(key_of, work)), defaultdict[tuple[str, str], Fraction](Fraction)
+        for op in self._rows.listed:
+            if op._from_stock and not op.started and key_of(op) not in keys:
+                for item, units in op._from_stock:
+                    kept[op.order, item] += exact(units) * (item != op.item)
+        orders = {order for order, _ in kept}
+        for at, op in enumerate(work):
+            if op.order in orders and not op.started:
+                drawn = {item: exact(units) for item, units in op._from_stock}
+                for item, units in self._components(op).items():
+                    if (more := min(kept[op.order, item], units - drawn.get(item, 0))) > 0:
+                        drawn[item] = drawn.get(item, 0) + more
+                        kept[op.order, item] -= more
+                from_stock = tuple((item, tidy(units)) for item, units in drawn.items())
+                work[at] = attrs.evolve(op, _from_stock=from_stock)
+        return work
 
     def _product_draw(self, order: Order) -> Portions:
         """Return what the order was still to draw of its own product, beside any lots."""
@@ -102,8 +150,8 @@ class StockHistory:
 
     def stores(self, ends: Ends, of_closed_orders: list[Operation]) -> Stores:
         """Return the stores at `now`, given the work that has started. Sets the `warnings`."""
-        since = [op for key, op in self._rows.planned.items() if key in ends]
-        since = [op for op in since + of_closed_orders if not op.started]
+        begun = [op for key, op in self._rows.planned.items() if key in ends]
+        since = [op for op in self.with_draws(begun + of_closed_orders) if not op.started]
         delivered, drawn = self._deliveries(ends)
         used = defaultdict[str, Fraction](Fraction)
         handed = defaultdict[str, dict[str, Fraction]](dict)

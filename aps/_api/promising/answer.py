@@ -23,7 +23,7 @@ class Slip:
 @frozen
 class Transfer:
     """Stock or receipts of an `item` that the new order takes from an existing `order`, which then
-    buys or makes them again."""
+    buys or makes them again, or waits for a later receipt."""
 
     order: str
     item: str

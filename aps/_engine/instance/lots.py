@@ -1,7 +1,7 @@
 """Orders into lots: how much of which item each one makes, and what each lot waits for."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from fractions import Fraction
 from functools import cache, reduce
 from itertools import count
@@ -18,6 +18,8 @@ from aps._model.records import Item, Order, has_materials, links_of
 from aps._model.stores import Delivered, Portion, last_hour, units_in
 
 _NONE = Fraction(0)
+
+LotKey = tuple[str, str, int]  # the order, the item and the number
 
 
 @define(eq=False)
@@ -55,6 +57,7 @@ def lots_of(problem: Problem, request: Request) -> list[Lots]:
         begun[key.order][key] = work
     items, shelves = {item.name: item for item in problem.items}, Shelves(problem, request.stores)
     bill = cache(lambda product: _bill(product, items))
+    guided = {(op.order, op.item, op.lot or 1) for op in (request.guide if begun else ())}
     found: dict[int, Lots] = {}
     alike: dict[object, Lots] = {}
     turns = drawing_order(problem, request.stores) if shelves else range(len(problem.orders))
@@ -64,7 +67,7 @@ def lots_of(problem: Problem, request: Request) -> list[Lots]:
         is_special = order.name in begun or delivered or order.name in request.stores.reserved
         kind = order.name if is_special else (order.item, order.quantity)
         found[at] = alike.get(kind) or _lots(
-            order, bill(order.item), begun.get(order.name, {}), delivered, shelves
+            order, bill(order.item), begun.get(order.name, {}), delivered, shelves, guided
         )
         if shelves.draws == draws:
             alike[kind] = found[at]
@@ -77,6 +80,7 @@ def _lots(
     started: Mapping[OperationKey, Started],
     delivered: Delivered | None,
     shelves: Shelves,
+    guided: Container[LotKey],
 ) -> Lots:
     delivery, product, quantity = Inputs(), bill[-1], exact(order.quantity)
     if delivered is not None:
@@ -98,7 +102,7 @@ def _lots(
             for inputs, _ in wants[name]:
                 inputs.lots.append(own[0])
         else:
-            drawn = _net(order.name, item, own, wanted, taken[name], shelves)
+            drawn = _net(order.name, item, own, wanted, taken[name], shelves, guided)
             if item is product and not own:
                 own.append(Lot(name, 1, quantity, quantity, is_stock=True))
                 _allot(item, [], drawn, [(own[0].inputs[0], quantity)], _NONE, is_shared=False)
@@ -132,9 +136,16 @@ def _yield(item: Item, lot: Lot) -> Fraction:
 
 
 def _net(
-    order: str, item: Item, lots: list[Lot], wanted: Fraction, taken: Fraction, shelves: Shelves
+    order: str,
+    item: Item,
+    lots: list[Lot],
+    wanted: Fraction,
+    taken: Fraction,
+    shelves: Shelves,
+    guided: Container[LotKey],
 ) -> list[Portion]:
-    """The lots that have started come first, then the shelves. Adds lots for the rest."""
+    """Draw what the started lots leave lacking, and add lots for the rest. Lots that would only
+    fill up a multiple are added if the earlier plan, the guide, has them."""
     if not wanted:
         return []
     lacking = wanted + taken - sum(_yield(item, lot) for lot in lots) if lots else wanted
@@ -150,8 +161,10 @@ def _net(
     for lot in (lot for lot in lots if not lot.is_stock):
         lot.units = min(lot.size, units)
         units -= lot.units
-    numbers = _free_numbers(item, {lot.number for lot in lots})
-    while lacking > from_shelves and units:
+    used = {lot.number for lot in lots}
+    is_kept = item.max_lot and (order, item.name, next(_free_numbers(item, used))) in guided
+    numbers = _free_numbers(item, used)
+    while units and (lacking > from_shelves or is_kept):
         size = min(units, exact(item.max_lot)) if item.max_lot else units
         lots.append(Lot(item.name, next(numbers), size, size))
         units -= size
