@@ -138,6 +138,7 @@ class _Netting:
                     number = lot.number if lot.number > 1 else None
                     key = OperationKey(order.name, name, steps[step], number)
                     if begun := started.get(key):
+                        units = multiplied(begun.units, each) if begun.units else units
                         units -= min(units, begun.from_stock.get(component, 0))
                     if not lot.is_stock and (units or has_started):
                         uses[component].append(Use(name, lot.number, step, units, has_started))

@@ -128,7 +128,8 @@ def _audit_lots(schedule: Schedule, bill: Bill, floor: Floor, ledger: Ledger) ->
         if new > enough:
             detail = f"{order} starts {figure(new)} more {item}, where {figure(enough)} would do"
             raise BrokenRuleError(Rule.ONCE, detail)
-        if new and (spare := _undrawn(schedule, ledger, item)):
+        is_short = lacking > bill.good_units(item, begun)
+        if new and is_short and (spare := _undrawn(schedule, ledger, item)):
             detail = f"{order} starts {figure(new)} more {item}, and {figure(spare)} are free"
             raise BrokenRuleError(Rule.ONCE, detail)
 

@@ -78,6 +78,8 @@ class Floor:
         for key, planned in sorted(schedule.open.items(), key=lambda pair: pair[1].start):
             if planned.start >= until:
                 break
+            if key in self.jobs:  # The same plan has served on an earlier day.
+                continue
             if is_held_up(key, started) or (is_disturbed and self._is_delayed(schedule, key)):
                 continue
             if obstacle := self._obstacle(key, planned):

@@ -123,7 +123,8 @@ class Ledger:
         keys = [key for key in schedule.jobs if key[:2] == subject]
         if not all(key in floor.jobs for key in keys):
             return None
-        return max([schedule.completions[order], *map(floor.passed_on, keys)])
+        lasts = (k for k in keys if schedule.jobs[k].is_handover or self._bill.is_last_step(k))
+        return max([schedule.completions[order], *map(floor.passed_on, lasts)])
 
     def _receive(self, time: Fraction) -> None:
         for arrival in [arrival for arrival in self.arrivals if arrival.at <= time]:

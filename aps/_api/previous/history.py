@@ -2,8 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
 from fractions import Fraction
+from itertools import chain
 from typing import cast
 
 import attrs
@@ -86,6 +86,8 @@ class History:
     def _follow_closed(self, planned: Operation) -> None:
         """Follow the work of an order that has gone, which may have held up other work."""
         found, machine = planned, planned.machine or ""
+        if not planned.started:
+            self._require_receipts(planned)
         if machine in self._plant.hours and stretches_of(planned) and not self._is_settled(planned):
             self._require_free_machine(planned)
             hours = WorkHours(self._plant.hours[machine], self._plant.hours[machine])
@@ -146,8 +148,7 @@ class History:
                 raise CannotHaveHappenedError("it is now pinned elsewhere")
             if not all(self._was_done(pred, planned) for pred in self._rows.inputs(planned)):
                 raise CannotHaveHappenedError("what comes before it was not done")
-            if (item := self.stock.missing_receipt(planned, self._started_since())) is not None:
-                raise CannotHaveHappenedError(f"its receipt of {item!r} had not arrived")
+            self._require_receipts(planned)
         self._require_free_machine(planned)
         found = self._beside_actuals(self._progressed(planned, next_start))
         if (own := self._plant.machines.get(machine or "")) is not None:
@@ -166,10 +167,11 @@ class History:
                 f"{operation.machine!r} was still busy with {label(key_of(before))}"
             )
 
-    def _started_since(self) -> Iterator[Operation]:
-        """Yield the work that is so far known to have started since the previous plan."""
-        rows = (self._rows.planned.get(key) for key in (*self.kept, *self.reported))
-        yield from (op for op in rows if op is not None and not op.started)
+    def _require_receipts(self, operation: Operation) -> None:
+        rows = map(self._rows.planned.get, chain(self.kept, self.reported))
+        since = (op for op in chain(rows, self._gone) if op is not None and not op.started)
+        if (item := self.stock.missing_receipt(operation, since)) is not None:
+            raise CannotHaveHappenedError(f"its receipt of {item!r} had not arrived")
 
     def _is_disturbed(self, operation: Operation) -> bool:
         """Whether the time before it on its machine has gone otherwise than planned."""

@@ -113,7 +113,7 @@ def _lots(
             for lot in (lot for lot in own if not lot.is_stock):
                 if begun := lot.started.get(steps[step]):
                     stocked = begun.from_stock.get(component, 0)
-                    taken[component] += max(_NONE, multiplied(lot.size, each) - stocked)
+                    taken[component] += max(_NONE, multiplied(begun.units, each) - stocked)
                 elif lot.units:
                     wants[component].append((lot.inputs[step], multiplied(lot.units, each)))
     return Lots([lot for item in bill for lot in lots[item.name]], delivery)
