@@ -46,6 +46,8 @@ def false_explanations(result: aps.Result) -> list[str]:
     for why in aps.explain(result):
         due = next(d.due for d in plants[0].demands if d.name == why.order) or Fraction(0)
         soonest = _soonest_alone(problem, plants, why.order, None)
+        if why.late_alone is None and any(item.receipts for item in problem.items):
+            continue  # An order may be quicker if another one takes its receipt.
         if why.late_alone != (soonest > due * plants[0].day):
             faults.append(
                 f"`late_alone` is {why.late_alone} for {why.order}, which is due at hour "

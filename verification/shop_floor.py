@@ -46,8 +46,13 @@ class ShopFloor:
         self.now = (
             max(times, default=Fraction(0)) if problem.now is None else hour(problem, problem.now)
         )
-        self.started = {key_of(a): self._reported(a) for a in problem.actuals}
-        self._held = {a.machine for a in problem.actuals if a.end is None} - {None}
+        known = {key_of(op) for op in previous.operations if op.started} if previous else set()
+        news = [actual for actual in problem.actuals if key_of(actual) not in known]
+        self.started = {
+            key_of(a): self._reported(a, self.now if a in news else made_at)
+            for a in problem.actuals
+        }
+        self._held = {a.machine for a in news if a.end is None} - {None}
         self.followed: set[Key] = set()
         self._imply()
         listed = {key_of(o): o for o in previous.operations} if previous else {}
@@ -60,21 +65,22 @@ class ShopFloor:
         self._live_through()
         self.places = {k: at for k, at in self.places.items() if not plant.follows_its_use(k)}
 
-    def _reported(self, actual: aps.Actual) -> Record:
+    def _reported(self, actual: aps.Actual, now: Fraction) -> Record:
+        """The work as it was reported at `now`. A report that a plan has taken in is that old."""
         problem, machine = self._plant.problem, actual.machine
         spec, work = self._plant.specs[key_of(actual)], self.work(key_of(actual), machine)
         start = hour(problem, actual.start)
         if actual.end is not None:
             end = hour(problem, actual.end)
             return Record(machine, start, end, start, work.hours_between(start, end))
-        done = work.hours_between(start, self.now)
+        done = work.hours_between(start, now)
         if actual.remaining is not None:
             left = rational(actual.remaining)
         elif actual.done and machine:
             left = (spec.units - rational(actual.done)) * rational(spec.each[machine])
         else:
             left = max(Fraction(0), spec.hours[machine] - done)
-        _, set_up, end = work.rest_from(self.now, left)
+        _, set_up, end = work.rest_from(now, left)
         return Record(machine, start, end, set_up, done + left)
 
     def _imply(self) -> None:

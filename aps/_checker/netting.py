@@ -219,10 +219,11 @@ class _Netting:
         short = lacking - min(free, max(_NOTHING, needed - max(have, taken)))
         known = [lot for lot in lots if lot.size]
         planned = _numbered(item, known, _to_make(item, short or lacking))
-        if item.max_lot:
+        if item.max_lot and short:
             sizes = {lot.number: lot.size for lot in planned}
         else:
-            sizes = {next(lot.number for lot in lots if not lot.size): p.size for p in planned}
+            unknown = (lot.number for lot in lots if not lot.size)
+            sizes = dict(zip(unknown, (lot.size for lot in planned), strict=False))
         return [lot._replace(size=lot.size or sizes.get(lot.number, _NOTHING)) for lot in lots]
 
 

@@ -28,7 +28,7 @@ class Explanation:
     """`parts` run from time 0 to `completion`, and their hours add up to it.
 
     `late_alone` says whether the order would be late even alone in the plant; it is None where
-    that could not be decided in a few seconds.
+    that could not be decided in a few seconds, or may depend on which order draws a receipt.
     """
 
     order: str

@@ -5,11 +5,13 @@ copied for each order, but looked up when they are needed.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from itertools import islice
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 
 class Users:
@@ -17,11 +19,18 @@ class Users:
 
     def __init__(self, work: Sequence[tuple[str, float]]) -> None:
         self.orders = [order for order, _ in work]
-        self.ends = np.array([end for _, end in work], float)
+        self.ends = [end for _, end in work]
         self.number_of: Mapping[str, int] = {
             order: number for number, order in enumerate(dict.fromkeys(self.orders))
         }
-        self.numbers = np.array([self.number_of[order] for order in self.orders], np.intp)
+
+    @cached_property
+    def arrays(self) -> tuple["NDArray[np.intp]", "NDArray[np.float64]"]:
+        """The number of each piece's order, and its end."""
+        import numpy as np
+
+        numbers = np.array([self.number_of[order] for order in self.orders], np.intp)
+        return numbers, np.array(self.ends, np.float64)
 
 
 class Ahead(NamedTuple):
@@ -41,11 +50,9 @@ class Ahead(NamedTuple):
                 seen.add(order)
                 yield order
 
-    def numbers(self) -> NDArray[np.intp]:
-        numbers = self.users.numbers[self.first : self.last]
-        if self.since is None:
-            return numbers
-        return numbers[self.users.ends[self.first : self.last] > self.since]
+    def numbers(self) -> "NDArray[np.intp]":
+        (numbers, ends), span = self.users.arrays, slice(self.first, self.last)
+        return numbers[span] if self.since is None else numbers[span][ends[span] > self.since]
 
 
 Behind = Ahead | tuple[str, ...]
@@ -58,6 +65,8 @@ def names_in(behind: Behind, most: int | None = None) -> tuple[str, ...]:
 
 def count_orders(waits: Iterable[Behind], without: str | None = None) -> int:
     """Count the different orders in waits that are all for one machine or resource."""
+    import numpy as np
+
     waits = list(waits)
     views = [behind for behind in waits if isinstance(behind, Ahead)]
     if not views or len(views) < len(waits):

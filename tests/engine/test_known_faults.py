@@ -109,10 +109,10 @@ def test_ctrl_c_stops_the_search_for_room_before_the_pins():
             process.stdout.readline()
             time.sleep(0.2)
             process.send_signal(signal.SIGINT)
-            assert (process.communicate(timeout=60)[1], process.returncode) == (
-                b"interrupted\n",
-                130,
-            )
+            *progress, last = process.communicate(timeout=60)[1].decode().splitlines()
+            assert (last, process.returncode) == ("interrupted", 130)
+            assert progress
+            assert all(line.endswith("no plan yet") for line in progress)
         finally:
             process.kill()
 

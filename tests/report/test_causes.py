@@ -70,7 +70,7 @@ def test_a_breakdown_is_named_also_for_the_order_that_queues_behind_it():
     causes = [why.cause for why in aps.explain(after_a_breakdown())]
     assert causes == [
         "A is 1 day late, mainly because Lathe is down for 24 h.",
-        "B is 2 days late, mainly because Lathe is down for 24 h.",
+        "B is 2 days late, mainly because Lathe is down for 22 h.",  # Its blank takes 2 h.
     ]
 
 

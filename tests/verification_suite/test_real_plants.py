@@ -34,8 +34,12 @@ def test_no_corner_is_starved(plants):
     assert not [corner for corner in reached[0] if sum(own[corner] for own in reached) < 5]
 
 
-def _listed_order(problem, promised):
+def _listed_order(problem, stores):
     return list(range(len(problem.orders)))
+
+
+def _receipts_come_later(real):
+    return lambda *arguments: [p._replace(hour=p.hour and p.hour + 1) for p in real(*arguments)]
 
 
 def _everything_waits(real):
@@ -55,7 +59,7 @@ def _run_holds_the_setter(real):
     [
         (lots, "drawing_order", lambda real: _listed_order),
         (lots, "_allot", _everything_waits),
-        (netting, "plan_hour", lambda real: lambda *arguments: real(*arguments) + 1),
+        (netting, "portions_of", _receipts_come_later),
         (needs.NeedsTable, "_scarce_resources", lambda real: lambda *arguments: {}),
         (needs.NeedsTable, "arrays", _run_holds_the_setter),
         (simple, "busiest_resource_end", lambda real: lambda instance: 2 * real(instance)),

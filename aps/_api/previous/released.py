@@ -21,10 +21,14 @@ from aps._model.records import Actual, Item, is_bought, links_of
 Use = tuple[Operation, Fraction]  # an operation, and the units of a component that it takes
 
 
+def _has_todays_notes(plan: Plan) -> bool:
+    return plan._stores is not None and plan._stores.shown is None
+
+
 def with_reports_noted(problem: Problem, plan: Plan) -> Plan:
     """Mark the running work whose record shows that the plan has taken in today's report of it."""
     running = {key_of(actual): actual for actual in problem.actuals if actual.end is None}
-    if not (running and plan._source and plan.now is not None):
+    if not (running and plan._source) or plan.now is None or _has_todays_notes(plan):
         return plan
     now = exact(plan.now)
 
@@ -65,7 +69,7 @@ def _hours_left(problem: Problem, actual: Actual, op: Operation, now: Fraction) 
 def with_purchases_open(problem: Problem, plan: Plan) -> tuple[Plan, list[OperationKey]]:
     """Start each purchase at its order-by time. Also returns the purchases that the plan counted
     as placed although that time had not come; they are open again."""
-    if plan._stores is not None and plan._stores.shown is None:
+    if _has_todays_notes(plan):
         return plan, []
     fixed = {*map(key_of, problem.pinned), *map(key_of, problem.actuals)}
     now, later, reopened = exact(plan.now or 0), {}, []

@@ -11,11 +11,12 @@ from aps._engine.construct.retiming import shift_left
 from aps._engine.cpsat.urgent import replan_urgent
 from aps._engine.instance.build import instance_of
 from aps._engine.instance.plans import plan_of
-from aps._engine.interface import Request
+from aps._engine.interface import ConflictsError, Request
 from aps._engine.parameters import Params, Stage
 from aps._engine.run.first_plan import first_schedules
 from aps._engine.run.shared import SharedState
 from aps._engine.run.stages import MAKESPAN_GROUPS, Stages
+from aps._model.errors import InputError
 from aps._model.plan import Plan
 from aps._model.problem import Problem
 
@@ -79,7 +80,10 @@ class Probe:
         """`complete` adds the past to a plan."""
         request = request or Request()
         self._instance = instance = instance_of(problem, request)
-        self._first = first_schedules(problem, instance, request, Clock(0)).all[0]
+        try:
+            self._first = first_schedules(problem, instance, request, Clock(0)).all[0]
+        except ConflictsError:
+            raise InputError("no first plan keeps the deadlines") from None
         self._complete = complete
         unfit = SharedState(instance, Clock(0), self._first, Params()).params.without
         self.stages = [str(stage) for stage in _RUNS if stage not in unfit]

@@ -129,5 +129,5 @@ def test_late_alone_holds_however_stock_is_allocated():
     results = {seed: first_plan(competing_problem(seed)) for seed in range(120)}
     faults = {seed: false_explanations(result) for seed, result in results.items()}
     assert not {seed: found for seed, found in faults.items() if found}
-    claims = {why.late_alone for result in results.values() for why in aps.explain(result)}
-    assert claims == {True, False}
+    claims = [why.late_alone for result in results.values() for why in aps.explain(result)]
+    assert min(claims.count(True), claims.count(False)) > claims.count(None)
