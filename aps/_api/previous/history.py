@@ -9,6 +9,8 @@ from typing import cast
 import attrs
 
 from aps._api.previous import progress
+from aps._api.previous.consumption import Consumption
+from aps._api.previous.figures import Figures
 from aps._api.previous.progress import CannotHaveHappenedError
 from aps._api.previous.rows import Rows
 from aps._api.previous.setups import Setups, Work
@@ -35,7 +37,9 @@ class History:
 
     def __init__(self, problem: Problem, previous: Plan, rows: Rows) -> None:
         self._problem, self._rows, self.now = problem, rows, hour_now(problem)
-        self._plant, self.stock = rows.plant, StockHistory(problem, previous, rows)
+        self._plant, figures = rows.plant, Figures(problem, previous)
+        self.stock = StockHistory(problem, rows, figures)
+        self._consumption = Consumption(problem, rows, figures)
         since = previous.now
         if since is None:
             since = max((op.start for op in rows.planned.values() if op.started), default=_LONG_AGO)
@@ -55,7 +59,7 @@ class History:
             key: exact(op.end) for key, op in self.kept.items()
         }
         ends |= {key: end for key, (_, end) in self.reported.items()}
-        self.stores = self.stock.stores(ends, self._gone)
+        self.stores = self.stock.stores(ends, self._started_work())
 
     def _live_through(self, news: dict[OperationKey, Actual]) -> None:
         self.reported: dict[OperationKey, Reported] = {}
@@ -170,7 +174,7 @@ class History:
     def _require_receipts(self, operation: Operation) -> None:
         rows = map(self._rows.planned.get, chain(self.kept, self.reported))
         since = (op for op in chain(rows, self._gone) if op is not None and not op.started)
-        if (item := self.stock.missing_receipt(operation, since)) is not None:
+        if (item := self._consumption.missing_receipt(operation, since)) is not None:
             raise CannotHaveHappenedError(f"its receipt of {item!r} had not arrived")
 
     def _is_disturbed(self, operation: Operation) -> bool:
@@ -252,10 +256,16 @@ class History:
     def records(self) -> list[Operation]:
         """Return the work that went as planned, and the plan's rows for the reported work. Those
         rows say how large its lots are, and what it took from stock."""
-        planned = self._rows.planned
-        sizes = (planned[key] for key in self.reported if key in planned)
-        work = self.stock.with_draws([*self.kept.values(), *sizes])
+        gone = set(map(key_of, self._gone))
+        work = (op for op in self._started_work() if key_of(op) not in gone)
         return [attrs.evolve(op, started=key_of(op) not in self.reported) for op in work]
+
+    def _started_work(self) -> list[Operation]:
+        """Return the rows of all the work that has started, with what it has taken from stock.
+        They are marked as `started` only where the previous plan knew that."""
+        planned = self._rows.planned
+        reported = (planned[key] for key in self.reported if key in planned)
+        return self._consumption.with_draws([*self.kept.values(), *reported, *self._gone])
 
     def _finish_inputs(self) -> None:
         """Finish the inputs of reported work by the time that the work started."""

@@ -1,17 +1,18 @@
 """What has become of the stock and receipts since the previous plan was made."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 
 import attrs
 
+from aps._api.previous.figures import Figures, as_listed
 from aps._api.previous.rows import Rows
 from aps._checker.shelves import free_portions, split, without
-from aps._model.numbers import exact, multiplied, tidy
-from aps._model.plan import Operation, OperationKey, Plan, key_of
+from aps._model.numbers import exact
+from aps._model.plan import Operation, OperationKey, key_of
 from aps._model.problem import Problem
-from aps._model.records import Order, hour_now, links_of
+from aps._model.records import Order, hour_now
 from aps._model.stores import (
     NO_STORES,
     Count,
@@ -21,7 +22,6 @@ from aps._model.stores import (
     Stores,
     last_hour,
     merged,
-    portions_of,
     units_in,
 )
 from aps._model.text import listed
@@ -34,98 +34,13 @@ Ends = Mapping[OperationKey, Fraction | float]
 
 
 class StockHistory:
-    """Compares the previous plan's stores with today's figures."""
+    """Works out the stores at `now` from those of the previous plan."""
 
-    def __init__(self, problem: Problem, previous: Plan, rows: Rows) -> None:
+    def __init__(self, problem: Problem, rows: Rows, figures: Figures) -> None:
         self._problem, self._rows, self._now = problem, rows, hour_now(problem)
         self._items = {item.name: item for item in problem.items}
-        self._before = previous._stores or NO_STORES
-        known = (name for name in self._before.counts if name in self._items)
-        self._today = {name: portions_of(problem, self._items[name]) for name in known}
-        self._postponed = {name: self._postponed_receipts(name) for name in self._today}
-        self._is_any_postponed = any(self._postponed.values())
+        self._figures, self._before = figures, figures.before
         self.warnings: list[str] = []
-
-    def _postponed_receipts(self, item: str) -> dict[Fraction | None, Fraction | None]:
-        """Map the hour of each receipt that is overdue to the later hour at which it is listed.
-
-        A receipt is known only by its quantity, so one of a series of like deliveries is taken to
-        have arrived. So is a receipt without which there could not be as much on hand.
-        """
-        before, today = self._before.counts[item].portions, self._today[item]
-        missing = self._on_hand(before) - self._on_hand(today)
-        receipts = [portion for portion in before if portion.hour is not None]
-        sizes = Counter(portion.units for portion in receipts)
-        known, listed_hours = set(map(_as_listed, before)), {portion.hour for portion in today}
-        new, found = [portion for portion in today if portion not in known], {}
-        for old in receipts:
-            is_gone = old.there_at <= self._now and _as_listed(old).hour not in listed_hours
-            later = (p for p in new if p.units == old.units and p.there_at > old.there_at)
-            if not is_gone or sizes[old.units] > 1 or (same := next(later, None)) is None:
-                continue
-            if (absent := old.units * (same.there_at > self._now)) <= max(missing, _NOTHING):
-                found[old.hour], missing = same.hour, missing - absent
-        return found
-
-    def _redated(self, item: str, portions: Portions) -> Portions:
-        if not (postponed := self._postponed.get(item)):
-            return portions
-        return merged(Portion(postponed.get(hour, hour), units) for hour, units in portions)
-
-    def _allotment(self, order: str, item: str) -> Portions:
-        return (self._before.allotted or {}).get(order, {}).get(item, ())
-
-    def missing_receipt(self, operation: Operation, earlier: Iterable[Operation]) -> str | None:
-        """Return an item that the operation lacked because a receipt came later than planned.
-
-        The `earlier` work has started since the previous plan, and has drawn first.
-        """
-        order, start = operation.order, exact(operation.start)
-        for item, units in self._components(operation).items() if self._is_any_postponed else ():
-            postponed, there = self._postponed.get(item, {}), _NOTHING
-            for hour, portion in self._allotment(order, item):
-                if (hour or 0) <= start < (postponed.get(hour) or start):
-                    own = (self._components(op) for op in earlier if op.order == order)
-                    if units + sum(used.get(item, 0) for used in own) > there:
-                        return item
-                there += portion
-        return None
-
-    def _components(self, operation: Operation) -> dict[str, Fraction]:
-        """Return the units of each item that the operation takes when it starts. One that only
-        hands over stock takes the product itself."""
-        if (handed := dict(operation._from_stock).get(operation.item)) is not None:
-            return {operation.item: exact(handed)}
-        found = defaultdict[str, Fraction](Fraction)
-        if (item := self._items.get(operation.item)) is not None:
-            for step, component, each in links_of(item):
-                if operation.step == (item.steps[step].name if item.steps else None):
-                    found[component] += multiplied(exact(operation.quantity or 0), each)
-        return found
-
-    def with_draws(self, work: Iterable[Operation]) -> list[Operation]:
-        """Return the work that has started, with what each operation has taken from stock.
-
-        An order uses its stock before its own lots, so work that has started takes what the plan
-        had kept for the order's later work.
-        """
-        work = list(work)
-        keys, kept = set(map(key_of, work)), defaultdict[tuple[str, str], Fraction](Fraction)
-        for op in self._rows.listed:
-            if op._from_stock and not op.started and key_of(op) not in keys:
-                for item, units in op._from_stock:
-                    kept[op.order, item] += exact(units) * (item != op.item)
-        orders = {order for order, _ in kept}
-        for at, op in enumerate(work):
-            if op.order in orders and not op.started:
-                drawn = {item: exact(units) for item, units in op._from_stock}
-                for item, units in self._components(op).items():
-                    if (more := min(kept[op.order, item], units - drawn.get(item, 0))) > 0:
-                        drawn[item] = drawn.get(item, 0) + more
-                        kept[op.order, item] -= more
-                from_stock = tuple((item, tidy(units)) for item, units in drawn.items())
-                work[at] = attrs.evolve(op, _from_stock=from_stock)
-        return work
 
     def _product_draw(self, order: Order) -> Portions:
         """Return what the order was still to draw of its own product, beside any lots."""
@@ -133,7 +48,7 @@ class StockHistory:
         if any(order.item in dict(op._from_stock) and not op.started for op in lots):
             return ()  # An operation of its own hands those units over.
         if self._before.shown is None:
-            return self._allotment(order.name, order.item)
+            return self._figures.allotment(order.name, order.item)
         quantity, completion = self._before.shown.get(order.name, (None, None))
         good = 1 - exact(self._items[order.item].scrap)
         made = (exact(op.quantity or 0) * (1 if self._rows.hands_over(op) else good) for op in lots)
@@ -148,10 +63,9 @@ class StockHistory:
         delivered = self._before.delivered.get(order.name, _NOTHING_DELIVERED)
         return last_hour(delivered.portions, self._product_draw(order))
 
-    def stores(self, ends: Ends, of_closed_orders: list[Operation]) -> Stores:
-        """Return the stores at `now`, given the work that has started. Sets the `warnings`."""
-        begun = [op for key, op in self._rows.planned.items() if key in ends]
-        since = [op for op in self.with_draws(begun + of_closed_orders) if not op.started]
+    def stores(self, ends: Ends, work: Iterable[Operation]) -> Stores:
+        """Return the stores at `now`, given the `work` that has started. Sets the `warnings`."""
+        since = [op for op in work if not op.started]
         delivered, drawn = self._deliveries(ends)
         used = defaultdict[str, Fraction](Fraction)
         handed = defaultdict[str, dict[str, Fraction]](dict)
@@ -168,7 +82,8 @@ class StockHistory:
             for order in by_order:
                 allotted.get(order, {}).pop(item, None)
         counts = {
-            name: self._count(name, used[name], handed[name], drawn[name]) for name in self._today
+            name: self._count(name, used[name], handed[name], drawn[name])
+            for name in self._figures.today
         }
         self.warnings = [*self._warnings(counts, used, handed, drawn)]
         orders = {order.name for order in self._problem.orders}
@@ -192,7 +107,7 @@ class StockHistory:
             if not done:
                 continue
             portions, allowance = self._before.delivered.get(order.name, _NOTHING_DELIVERED)
-            new = self._redated(order.item, self._product_draw(order))
+            new = self._figures.redated(order.item, self._product_draw(order))
             if len(done) == len(lots) and (last_hour(new) or 0) <= self._now:
                 portions = merged(portions + new)
                 drawn[order.item][order.name] = units_in(new)
@@ -222,23 +137,17 @@ class StockHistory:
         The figures show by how much the stock has been written down. If that is not at all, or
         only by what work has used, the rest is taken off here. Any other figure is a new count.
         """
-        before, today = self._before.counts[item], self._today[item]
-        then, now = units_in(before.portions), units_in(today)
-        if self._before.shown is None:
-            then, now = self._on_hand(self._redated(item, before.portions)), self._on_hand(today)
+        before, today = self._before.counts[item], self._figures.today[item]
         used += before.used
         held: Mapping[str, Fraction] = _added(before.held, handed, drawn)
-        if then != now:
-            if then - now == used + sum(handed.values()):
+        if drop := self._figures.drop(item):
+            if drop == used + sum(handed.values()):
                 held = _added(before.held, drawn)
-            elif then - now != used:
+            elif drop != used:
                 held = {}
             used = _NOTHING
         open_held = {order: units for order, units in held.items() if order in self._rows.finals}
         return Count(today, exact(self._items[item].scrap), used, open_held)
-
-    def _on_hand(self, portions: Portions) -> Fraction:
-        return units_in(portion for portion in portions if portion.there_at <= self._now)
 
     def _warnings(
         self,
@@ -273,7 +182,7 @@ class StockHistory:
             defaultdict[str, dict[str, Portions]](dict),
         )
         wanted = {
-            (order, item): merged(map(_as_listed, self._redated(item, portions)))
+            (order, item): merged(map(as_listed, self._figures.redated(item, portions)))
             for order in stores.reserved
             for item, portions in stores.allotted.get(order, {}).items()
             if item in free
@@ -296,11 +205,6 @@ class StockHistory:
             return free
         sooner = [portion for portion in free if portion.there_at < lacking.there_at]
         return (*free[len(sooner) :], *reversed(sooner))
-
-
-def _as_listed(portion: Portion) -> Portion:
-    """A problem counts a receipt from before its time 0 as arriving at time 0."""
-    return portion._replace(hour=_NOTHING) if portion.there_at < 0 else portion
 
 
 def _added(*amounts: Mapping[str, Fraction]) -> dict[str, Fraction]:

@@ -97,3 +97,64 @@ def test_work_has_not_started_if_its_receipt_was_postponed(kept):
     result = aps.replan(late, kept(aps.solve(problem)), 8)
     assert completions(result) == {"O": 19}
     assert "its receipt of 'bar' had not arrived" in result.warnings[0]
+
+
+def shared_bars(stock):
+    """A pump takes a bar itself, and a shaft that takes another. The shaft starts at hour 20."""
+    items = [
+        aps.Item("bar", lead_time=20, stock=stock),
+        aps.Item("shaft", {"M": 1}, {"bar": 1}),
+        aps.Item("pump", {"M": 1}, {"shaft": 1, "bar": 1}),
+    ]
+    return aps.Problem([aps.Machine("M")], items, [aps.Order("O", "pump", 4, 9)], COSTS)
+
+
+@pytest.mark.parametrize("count", [0, 1, 3])
+def test_a_count_holds_whether_the_first_work_took_the_stock_or_the_purchase(count):
+    """Of 3 bars in stock and 5 bought, the shafts have taken 4, and so 4 are left for the pumps."""
+    result = aps.replan(shared_bars(count), aps.solve(shared_bars(3)), 21)
+    assert (result.purchases, completions(result)) == ((), {"O": 28})
+    assert drawn(result, "bar") == {"O": (3, 0, 5)}
+
+
+def test_a_receipt_is_known_to_be_late_although_another_was_announced():
+    problem = shafts(("O", 6, 9), receipts=[aps.Receipt(6, 3)])
+    later = with_item(problem, "bar", receipts=[aps.Receipt(6, 12), aps.Receipt(4, 30)])
+    result = aps.replan(later, aps.solve(problem), 5)
+    assert completions(result) == {"O": 18}
+    assert "its receipt of 'bar' had not arrived" in result.warnings[0]
+
+
+def test_the_next_of_a_series_of_like_deliveries_is_no_postponed_receipt():
+    weekly = [aps.Receipt(6, hour) for hour in (3, 43, 83)]
+    problem = shafts(("O", 6, 9), receipts=weekly[:2])
+    result = aps.replan(with_item(problem, "bar", receipts=weekly[1:]), aps.solve(problem), 5)
+    assert (completions(result), result.warnings) == ({"O": 9}, ())
+
+
+def test_a_lot_that_only_fills_up_a_multiple_stays_in_the_plan(kept):
+    problem = shafts(("O", 7, 9), shaft={"lot_multiple": 5, "max_lot": 4}, stock=10)
+    first = aps.solve(problem)
+    last = max(first.plan.operations, key=lambda op: op.start)
+    assert last.quantity == 2
+    result = aps.replan(with_item(problem, "bar", stock=2), kept(first), last.start)
+    assert [op.quantity for op in result.plan.operations] == [4, 4, 2]
+    assert not aps.check(result.problem, kept(result)).violations
+
+
+def test_an_order_that_shrank_and_grew_buys_what_its_first_step_has_used():
+    steps = [aps.Step("saw", {"M": 1}), aps.Step("turn", {"M": 1})]
+    items = [aps.Item("bar", lead_time=2), aps.Item("shaft", steps=steps, components={"bar": 1})]
+    problem = aps.Problem([aps.Machine("M")], items, [aps.Order("O", "shaft", 6, 9)], COSTS)
+    shrunk = aps.replan(with_order(problem, "O", quantity=4), aps.solve(problem), 3)
+    grown = aps.replan(problem, shrunk, 9)
+    assert [(p.item, p.quantity) for p in grown.purchases] == [("bar", 2)]
+
+
+def test_a_report_on_a_further_lot_is_taken_where_stock_would_cover_the_order():
+    steps = [aps.Step("saw", {"M": 1}), aps.Step("turn", {"M": 1})]
+    item = aps.Item("shaft", steps=steps, stock=9, max_lot=5)
+    sawn = aps.Actual("O", "shaft", "M", start=0, end=2, step="saw", lot=2)
+    order = aps.Order("O", "shaft", 2, 9)
+    problem = aps.Problem([aps.Machine("M")], [item], [order], COSTS, now=2, actuals=[sawn])
+    assert completions(aps.solve(problem)) == {"O": 4}

@@ -83,3 +83,30 @@ def test_the_bundled_shop_keeps_the_purchases_that_are_not_yet_due(tmp_path):
     still_open = tuple(purchase for purchase in monday.purchases if purchase.order_by >= 28)
     assert len(still_open) > len(monday.purchases) / 2
     assert tuesday.purchases == still_open
+
+
+def test_each_lot_of_a_bought_product_keeps_its_wait():
+    seal = aps.Item("seal", lead_time=2, wait=1.5, max_lot=4)
+    problem = aps.Problem(
+        [aps.Machine("M")], [seal], [aps.Order("O", "seal", 4, 1)], aps.Costs(0, 1)
+    )
+    grown = attrs.evolve(problem, orders=[aps.Order("O", "seal", 6, 1)])
+    first = aps.replan(grown, aps.solve(problem), 5)
+    again = aps.replan(grown, first, 5)
+    assert (again.orders[0].completion, again.changes) == (8.5, ())
+
+
+def test_a_report_does_not_bring_in_a_purchase_that_its_work_did_not_wait_for():
+    items = [
+        aps.Item("bar", lead_time=10),
+        aps.Item("shaft", {"M": 1}, {"bar": 1}),
+        aps.Item("pump", {"M": 1}, {"shaft": 1, "bar": 1}),
+    ]
+    costs = aps.Costs(makespan_per_hour=1)
+    problem = aps.Problem([aps.Machine("M")], items, [aps.Order("O", "pump", 2, 1)], costs)
+    grown = attrs.evolve(problem, orders=[aps.Order("O", "pump", 3, 1)])
+    second = aps.replan(grown, aps.solve(problem), 13)
+    reported = attrs.evolve(grown, actuals=[aps.Actual("O", "pump", "M", start=12, end=14)])
+    assert (
+        aps.replan(reported, second, 15).orders[0].completion == second.orders[0].completion == 25
+    )

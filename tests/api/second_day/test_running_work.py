@@ -4,7 +4,7 @@ import attrs
 import pytest
 
 import aps
-from tests.support import completions, fault, stored, with_item, with_order
+from tests.support import completions, fault, one_machine, starts, stored, with_item, with_order
 
 
 def ends(result, item):
@@ -54,3 +54,12 @@ def test_only_a_changed_report_is_news(form, tmp_path):
     assert completions(aps.replan(problem, plan, 8)) == {"A": 12}
     slower = attrs.evolve(problem, actuals=[attrs.evolve(problem.actuals[0], done=3)])
     assert completions(aps.replan(slower, plan, 8)) == {"A": 15}
+
+
+def test_the_work_of_a_closed_order_pauses_for_a_breakdown_and_holds_up_what_follows():
+    problem = one_machine((4, 1), (4, 2), costs=aps.Costs(tardy_per_day=100))
+    plan = aps.Plan([aps.Operation("O1", "A", "M", 0, 4), aps.Operation("O2", "A", "M", 4, 8)])
+    broken = attrs.evolve(problem, machines=[aps.Machine("M", down=[(1, 3)])])
+    first = aps.replan(problem, plan, 0, freeze=9)
+    closed = aps.replan(attrs.evolve(broken, orders=problem.orders[1:]), first, 7)
+    assert starts(closed)["O2", "A"] == starts(aps.replan(broken, first, 7))["O2", "A"] == 7
