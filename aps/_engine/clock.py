@@ -6,6 +6,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import chain
 
+FIRST_PLAN_SECONDS = 0.6
+"""So much of a call counts as making the first plan, however short the limit is."""
+
 
 class OutOfTimeError(Exception):
     """Unwinds a worker once the solve is over."""
@@ -34,6 +37,12 @@ class Clock:
 
     def left(self) -> float:
         return 0.0 if self.stopped.is_set() else max(0.0, self.limit - self.now())
+
+    def until(self, reserve: float) -> Callable[[], bool]:
+        """Return a test of whether optional work may go on, which fails `reserve` seconds before
+        the present limit. Such work is not counted, so under a work limit it always goes on."""
+        end = max(FIRST_PLAN_SECONDS, self.limit - reserve)
+        return lambda: self.counts_work or self.seconds() < end
 
     def charge(self, work: float) -> None:
         self._work += work

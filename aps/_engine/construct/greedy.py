@@ -1,6 +1,6 @@
 """The first plans, in plain Python: in which sequence the operations are placed."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,15 @@ _LEADS = (8, 32, 10**6)  # operation lengths by which the work for deadlines is 
 def construct(instance: Instance, kept: Places | None = None) -> Schedule | None:
     """Orders by due date around the pins and what is `kept`; None if a pin or deadline breaks."""
     return _build(Placer(instance, {}), _by_urgency(instance), kept)
+
+
+@collector_paused()
+def construct_while(instance: Instance, has_time: Callable[[], bool]) -> Schedule | None:
+    """Construct a schedule that the caller can do without, unless the time runs out first."""
+    placer = Placer(instance, {})
+    sequence = _by_urgency(instance)
+    fits = placer.fix({}) and all(has_time() and placer.place(op) for op in sequence)
+    return placer.schedule() if fits else None
 
 
 def follow(instance: Instance, guide: Places, *, in_turn: bool = False) -> Schedule | None:

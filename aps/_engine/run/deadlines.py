@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import TypeVar
 
 from aps._engine.arrays import Schedule
-from aps._engine.clock import Clock
+from aps._engine.clock import FIRST_PLAN_SECONDS, Clock
 from aps._engine.compiling import background
 from aps._engine.construct.greedy import construct
 from aps._engine.feasibility.pin_faults import PinNames
@@ -25,7 +25,6 @@ Poll = Callable[[Schedule | None], None]
 if it has none. It may raise `KeyboardInterrupt`."""
 
 _SHARE = 0.6  # of the time that is left
-_LEAST_SECONDS = 0.6  # from the call's beginning; so much counts as making the first plan
 _FEW_OPERATIONS = 150  # that the deadlines wait for; CP-SAT then goes first
 _FITTING_SHARE, _LEAST_FITTING_SECONDS = 0.3, 0.5
 _NAMING_SHARE, _MOST_NAMING_SECONDS, _MOST_NAMED = 0.4, 3.0, 20
@@ -66,7 +65,7 @@ class DeadlineSearch:
     def schedule(self, soft: Instance, first: Schedule, *, seeks_causes: bool) -> Schedule:
         """`soft` is the instance `softened`, with its `first`. Raises `ConflictsError`."""
         instance, clock, is_proved = self._instance, self._clock, False
-        seconds = max(_SHARE * clock.left(), _LEAST_SECONDS - clock.now())
+        seconds = max(_SHARE * clock.left(), FIRST_PLAN_SECONDS - clock.now())
         self._best, self._until = first, clock.now() + seconds
         if seconds > 0 and len(instance.with_ancestors(instance.committed)) <= _FEW_OPERATIONS:
             found, is_proved = self._fitted(seconds)

@@ -19,7 +19,7 @@ from aps._engine.instance.softening import softened
 from aps._engine.interface import Reporter, Request, Settings, Solution
 from aps._engine.parameters import Stage
 from aps._engine.run.deadlines import Poll
-from aps._engine.run.first_plan import first_schedules
+from aps._engine.run.first_plan import FINISH_OVER_START, first_schedules
 from aps._engine.run.shared import SharedState
 from aps._engine.run.strategy import tasks
 from aps._engine.stability.freezing import frozen_slots
@@ -30,9 +30,7 @@ from aps._model.numbers import exact
 from aps._model.plan import Plan
 from aps._model.problem import Problem
 
-# Writing out and checking the last plan takes about as long as making the first, and on a
-# wide grid tidying its starts takes as long again.
-_FINISH_OVER_START, _MOST_FINISH_AN_OPERATION = 1.3, 3e-4
+_MOST_FINISH_AN_OPERATION = 3e-4  # seconds
 
 
 def run(
@@ -67,9 +65,12 @@ def run(
 
     with best.faults.guard("quick bound"):
         shared.raise_quick_bound()
+    # On a wide grid, tidying the last plan's starts takes as long again as checking it.
+    finishing = FINISH_OVER_START * (clock.seconds() - began) * (1 + instance.grid.is_wide)
+    finishing = min(finishing, _MOST_FINISH_AN_OPERATION * instance.size)
+    may_restore = clock.until(finishing / 2)
     if not clock.counts_work and instance.aim is None:  # an expedited plan is only a step
-        finishing = _FINISH_OVER_START * (clock.seconds() - began) * (1 + instance.grid.is_wide)
-        clock.limit -= min(finishing, _MOST_FINISH_AN_OPERATION * instance.size)
+        clock.limit -= finishing
         clock.limit -= min(0.1, clock.limit / 30)
     for_stability = settings.params.strategy.stability_share * max(0.0, clock.limit - clock.now())
     for_stability *= bool(request.anchor) and shared.runs(Stage.STABILITY)
@@ -82,7 +83,7 @@ def run(
         own_clock = Clock(0 if interrupted else for_stability, counts_work=clock.counts_work)
         try:
             final, interrupted_late = _finished(
-                shared, [found, *schedules], request, own_clock, poll
+                shared, [found, *schedules], request, own_clock, poll, may_restore
             )
         except KeyboardInterrupt:
             interrupted_late = True
@@ -118,6 +119,7 @@ def _finished(
     request: Request,
     clock: Clock,
     poll: Callable[[], None],
+    may_restore: Callable[[], bool],
 ) -> tuple[Schedule, bool]:
     """The first of the schedules, as a planner would want it. True if Ctrl-C came."""
     instance, schedule, interrupted = shared.best.instance, schedules[0], False
@@ -127,7 +129,9 @@ def _finished(
         instance, [op for op in request.anchor if exact(op.start) >= request.now]
     ):
         params = shared.params.cpsat
-        schedule, interrupted = nearest_to(instance, schedules, anchor, clock, params, poll)
+        schedule, interrupted = nearest_to(
+            instance, schedules, anchor, clock, params, poll, may_restore
+        )
     elif schedule is not shared.best.first:
         schedule = shift_left(instance, schedule)
     schedule = with_decimal_starts(instance, schedule, staying_ops(schedule, anchor))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from aps._engine.arrays import Schedule
 from aps._engine.clock import Clock
-from aps._engine.construct.greedy import construct, follow
+from aps._engine.construct.greedy import construct, construct_while, follow
 from aps._engine.feasibility.pin_faults import PinNames, pin_faults
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import Places, places_of
@@ -18,6 +18,9 @@ from aps._engine.stability.keeping import still_possible
 from aps._engine.workers.threads import interruptibly
 from aps._model.errors import InputError
 from aps._model.problem import Problem
+
+FINISH_OVER_START = 1.3
+"""Writing out and checking the last plan takes about so many times as long as making the first."""
 
 _LEAST_SECONDS = 1.0  # to fit the work before the pins, without which there is no first plan
 _MOST_NAMING_SECONDS = 3.0
@@ -54,10 +57,12 @@ def first_schedules(
     guide = places_of(instance, request.guide)
     guided = _guided(instance, guide, bool(request.deadlines)) if guide else []
     found = [schedule for schedule in guided if schedule is not None]
-    if not (found and request.deadlines) and (fresh := construct(instance)) is not None:
-        return FirstSchedules(found, [fresh])
     if found:
-        return FirstSchedules(found, [])
+        has_time = clock.until(FINISH_OVER_START * clock.seconds())
+        fresh = None if request.deadlines else construct_while(instance, has_time)
+        return FirstSchedules(found, [] if fresh is None else [fresh])
+    if (fresh := construct(instance)) is not None:
+        return FirstSchedules([], [fresh])
     if request.deadlines or not instance.commitments.deadlines:
         return FirstSchedules([], [_fit_deadlines(problem, instance, request, clock, poll)])
     soft = softened(instance)

@@ -18,11 +18,13 @@ def nearest_to(
     anchor: Places,
     clock: Clock,
     params: CpsatParams,
-    poll: Callable[[], None] = lambda: None,
+    poll: Callable[[], None],
+    may_restore: Callable[[], bool],
 ) -> tuple[Schedule, bool]:
     """Start from whichever is as cheap as the first and moves least. True if Ctrl-C came."""
     least = instance.cost(schedules[0])
-    restored = [restore(instance, s, anchor) for s in schedules if instance.cost(s) <= least]
+    cheapest = {id(s): s for s in schedules if instance.cost(s) <= least}.values()
+    restored = [restore(instance, schedule, anchor, may_restore) for schedule in cheapest]
     found = [min(restored, key=lambda s: (instance.cost(s), len(moved_ops(s, anchor))))]
 
     def task() -> None:
@@ -34,4 +36,4 @@ def nearest_to(
     interrupted = bool(moved_ops(found[0], anchor)) and supervise([task], clock, poll)
     schedule = found[-1]
     compact = shift_left(instance, schedule, staying_ops(schedule, anchor))
-    return restore(instance, compact, anchor), interrupted
+    return restore(instance, compact, anchor, may_restore), interrupted

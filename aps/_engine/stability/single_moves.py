@@ -2,6 +2,8 @@
 
 from bisect import bisect_left, insort
 from collections import defaultdict
+from collections.abc import Callable
+from functools import cache, partial
 
 from aps._engine.arrays import Schedule, as_lists
 from aps._engine.instance.instance import Instance
@@ -30,13 +32,20 @@ def staying_ops(schedule: Schedule, anchor: Places) -> set[int]:
     return {op for op, place in anchor.items() if place == (option[op], start[op])}
 
 
-def restore(instance: Instance, schedule: Schedule, anchor: Places) -> Schedule:
-    """One operation at a time, until none can go back. The cost never rises."""
+def restore(
+    instance: Instance,
+    schedule: Schedule,
+    anchor: Places,
+    has_time: Callable[[], bool] = lambda: True,
+) -> Schedule:
+    """Put back one operation at a time, until none can go back. The cost never rises. Once the
+    time is up, only the first pass is made."""
+    if not (moved := sorted(moved_ops(schedule, anchor), key=lambda op: anchor[op][1])):
+        return schedule
     state = _State(instance, schedule)
-    moved = sorted(moved_ops(schedule, anchor), key=lambda op: anchor[op][1])
     for _ in range(_MOST_PASSES):
         stuck = [op for op in moved if not state.try_place(op, *anchor[op])]
-        if len(stuck) == len(moved):
+        if len(stuck) == len(moved) or not has_time():
             break
         moved = stuck[::-1]  # work that must go later clears its way from the far end
     return instance.schedule(state.option, state.start, state.end, state.rank)
@@ -50,6 +59,7 @@ class _State:
         self._queues: dict[int, list[Entry]] = defaultdict(list)
         for entry in sorted(map(self._entry, range(instance.size))):
             self._queues[self._shop.option_machine[self.option[entry[3]]]].append(entry)
+        self._makespan_cost = cache(partial(makespan_cost, self._shop, instance.rates))
         self._profiles = first_profiles(instance.shop)
         for op in range(instance.size if self._shop.capacity else 0):
             book_option(self._shop, self._profiles, self.option[op], self.start[op])
@@ -127,7 +137,7 @@ class _State:
                 others = [0, *self._completions[-2:]]
                 if others[-1] == passed_on(shop, op, self.end[op]):
                     others.pop()
-                total += makespan_cost(shop, rates, max(done, others[-1]))
+                total += self._makespan_cost(max(done, others[-1]))
             return total
 
         return cost(option, end) - cost(self.option[op], self.end[op])
