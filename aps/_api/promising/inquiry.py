@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from aps._explain.empty_plant import EmptyPlant
 
 DEFAULT_PROMISE_SECONDS = 2.0
-_RESERVE = 0.6  # of the time that the current plan took to read and check, for checking the last
+_RESERVE = 1.8  # times what the current plan took to read and check, for finishing the last one
 _EXPEDITING_SHARE, _WITH_A_DATE = 0.68, 0.5  # of the time, for the earliest completion
 _WITHOUT_TRANSFERS = 0.4  # of the expediting time, where taking other orders' stock may help
 _POLISHING_SHARE = 0.4  # of the rest, where a wanted date is still to be met
@@ -94,7 +94,7 @@ class _Inquiry:
         self._undated.pop(order.name, None)
         self._limits = {**self._no_tardier, **self._undated}
         self._first_plan_seconds = run.seconds()
-        reserve = min(_RESERVE * self._first_plan_seconds, run.limit / 4)
+        reserve = min(_RESERVE * self._first_plan_seconds, run.limit / 3)
         self._run = attrs.evolve(run, limit=run.limit - reserve)
         self._interrupted = False
         self._notes: list[str] = []

@@ -69,6 +69,8 @@ def run(
     finishing = FINISH_OVER_START * (clock.seconds() - began) * (1 + instance.grid.is_wide)
     finishing = min(finishing, _MOST_FINISH_AN_OPERATION * instance.size)
     may_restore = clock.until(finishing / 2)
+    if request.anchor and not instance.rates.move:  # Much work may have to be put back.
+        finishing *= 2
     if not clock.counts_work and instance.aim is None:  # an expedited plan is only a step
         clock.limit -= finishing
         clock.limit -= min(0.1, clock.limit / 30)

@@ -36,4 +36,6 @@ def nearest_to(
     interrupted = bool(moved_ops(found[0], anchor)) and supervise([task], clock, poll)
     schedule = found[-1]
     compact = shift_left(instance, schedule, staying_ops(schedule, anchor))
-    return restore(instance, compact, anchor, may_restore), interrupted
+    if may_restore():
+        compact = restore(instance, compact, anchor, may_restore)
+    return compact, interrupted
