@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from fractions import Fraction
 from itertools import takewhile
+from weakref import WeakKeyDictionary
 
 from attrs import field, frozen
 
@@ -21,6 +22,7 @@ from aps._model.records import due_hour
 from aps._model.text import by_when, counted, duration, printable, when
 
 _ALONE_SECONDS = 5.0
+_KNOWN_PARTS = WeakKeyDictionary[Layout, dict[str, tuple[Part, ...]]]()
 
 
 @frozen
@@ -98,9 +100,7 @@ def explanations(
     if not deliveries:
         return ()
     origin, orders = layout.problem.start, {order.name: order for order in layout.problem.orders}
-    with collector_paused():
-        paths = CriticalPaths(layout)
-        parts = [paths.parts(done.name) for done in deliveries]
+    parts = _parts(layout, [done.name for done in deliveries])
     alone = _late_alone(layout, deliveries, patience) if patience else {}
     found = []
     for done, own in zip(deliveries, parts, strict=True):
@@ -114,6 +114,16 @@ def explanations(
         )
         found.append(Explanation(done.name, *figures, own, origin, order.due))
     return tuple(found)
+
+
+@collector_paused()
+def _parts(layout: Layout, orders: Sequence[str]) -> list[tuple[Part, ...]]:
+    """Return each order's critical path. The summary and the files of one plan share them."""
+    known = _KNOWN_PARTS.setdefault(layout, {})
+    if unknown := [order for order in orders if order not in known]:
+        paths = CriticalPaths(layout)
+        known.update((order, paths.parts(order)) for order in unknown)
+    return [known[order] for order in orders]
 
 
 def _late_alone(
