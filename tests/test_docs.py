@@ -14,6 +14,7 @@ from tests.support import ROOT
 from verification.__main__ import main as verification_main
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+TUTORIAL = ROOT / "docs/tutorial.md"
 BLOCK = re.compile(
     r"^```(python|sh|json|csv|toml|output) ?([^\n]*)\n(.*?)^```", re.MULTILINE | re.DOTALL
 )
@@ -23,10 +24,7 @@ def text_of(page):
     return page.read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if BLOCK.search(text_of(p))], ids=lambda p: p.name
-)
-def test_examples_run(page, cli):
+def run_examples(page, cli):
     names, output = {}, ""
     for language, path, code in BLOCK.findall(text_of(page)):
         if path:
@@ -46,6 +44,20 @@ def test_examples_run(page, cli):
                 else:
                     exit_code = verification_main(words[3:])
                 assert exit_code == 0, words
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if BLOCK.search(text_of(p)) and p != TUTORIAL], ids=lambda p: p.name
+)
+def test_examples_run(page, cli):
+    run_examples(page, cli)
+
+
+def test_the_tutorial_runs_with_its_purchase_intact(cli):
+    run_examples(TUTORIAL, cli)
+    for day in ("monday", "tuesday", "thursday"):
+        (casting,) = (o for o in aps.read_plan(f"{day}.xlsx").operations if "casting" in o.item)
+        assert (casting.order, casting.quantity, casting.started) == ("SO-3008", 20, False)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
