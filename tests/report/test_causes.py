@@ -1,5 +1,7 @@
 """The one sentence on why an order is late, and the bottlenecks."""
 
+import pickle
+
 import attrs
 import pytest
 from hypothesis import given
@@ -72,6 +74,14 @@ def test_a_breakdown_is_named_also_for_the_order_that_queues_behind_it():
         "A is 1 day late, mainly because Lathe is down for 24 h.",
         "B is 2 days late, mainly because Lathe is down for 22 h.",  # Its blank takes 2 h.
     ]
+
+
+def test_a_queue_is_a_plain_tuple_of_names_to_its_users():
+    queue = aps.explain(in_turn(saw_queue()), "last").parts[0]
+    names = tuple(f"SO-{number}" for number in range(1, 8))
+    assert queue.behind == attrs.asdict(queue)["behind"] == names
+    assert queue == pickle.loads(pickle.dumps(queue)) == attrs.evolve(queue, behind=names)
+    assert hash(queue) == hash(attrs.evolve(queue, behind=names))
 
 
 def test_the_summary_leads_with_the_orders_and_names_the_bottleneck_in_dates():

@@ -13,6 +13,7 @@ from aps._engine.cpsat.constraints import precedence
 from aps._engine.instance.instance import InvalidScheduleError
 from aps._engine.instance.plans import plan_of
 from aps._engine.run import driver
+from aps._engine.run.stages import Stages
 from aps._engine.search.anneal import search as plant_search
 from aps._engine.workers.view import View
 from bench.generator import plant
@@ -61,6 +62,21 @@ def test_the_other_stages_go_on_without_one_that_fails(
     result = aps.solve(problem, work_limit=1)
     assert f"{stage!r} failed with ZeroDivisionError" in fault_in(result)
     assert result.cost.total < result.history[0].cost
+
+
+def test_a_fault_in_the_search_does_not_end_the_tries_at_a_small_proof(monkeypatch, fault_in):
+    prove, tries = Stages.prove, []
+
+    def too_short_at_first(stages, seconds):
+        tries.append(seconds)
+        return len(tries) > 2 and prove(stages, seconds)
+
+    monkeypatch.setattr(Stages, "prove", too_short_at_first)
+    monkeypatch.setattr(plant_search.AnnealingSearch, "run", broken)
+    monkeypatch.setattr(Stages, "solve_neighbourhoods", lambda stages, seconds: False)
+    result = aps.solve(case("random-13"), work_limit=60)
+    assert "'compiled search' failed" in fault_in(result)
+    assert (result.status, len(tries)) == ("optimal", 3)
 
 
 @pytest.mark.parametrize("workers", [1, 2])
