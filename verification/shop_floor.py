@@ -77,7 +77,8 @@ class ShopFloor:
         if actual.remaining is not None:
             left = rational(actual.remaining)
         elif actual.done and machine:
-            left = (spec.units - rational(actual.done)) * rational(spec.each[machine])
+            undone = max(Fraction(0), spec.units - rational(actual.done))
+            left = undone * rational(spec.each[machine])
         else:
             left = max(Fraction(0), spec.hours[machine] - done)
         _, set_up, end = work.rest_from(now, left)

@@ -275,8 +275,8 @@ class History:
             if not spec.is_past:
                 continue
             start, own = layout.placed[key].start, self.kept.get(key)
-            if own and spec.is_followed and not self._is_settled(own):
-                time = needed_at.get(key, self.now)
+            time = needed_at.get(key, self.now if key in self._implied else None)
+            if own and time is not None and spec.is_followed and not self._is_settled(own):
                 if time < start or key in self._implied:
                     start, self.kept[key] = time, progress.implied(own, time)
                 elif time < exact(own.end):

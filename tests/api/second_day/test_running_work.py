@@ -63,3 +63,16 @@ def test_the_work_of_a_closed_order_pauses_for_a_breakdown_and_holds_up_what_fol
     first = aps.replan(problem, plan, 0, freeze=9)
     closed = aps.replan(attrs.evolve(broken, orders=problem.orders[1:]), first, 7)
     assert starts(closed)["O2", "A"] == starts(aps.replan(broken, first, 7))["O2", "A"] == 7
+
+
+@pytest.mark.parametrize("reports", [1, 2])
+def test_a_step_that_overlaps_the_next_keeps_running_when_nothing_has_changed(reports):
+    steps = [aps.Step("saw", {"M": 1}), aps.Step("turn", {"L": 1})]
+    actuals = [
+        aps.Actual("O", "A", "L", start=1, end=2, step="turn"),
+        aps.Actual("O", "A", "M", start=0, remaining=3, step="saw"),
+    ]
+    plant = [aps.Machine("M"), aps.Machine("L")], [aps.Item("A", steps=steps)]
+    problem = aps.Problem(*plant, [aps.Order("O", "A", 1)], aps.Costs(1), now=2, actuals=actuals)
+    result = aps.replan(attrs.evolve(problem, actuals=actuals[:reports]), aps.solve(problem), 2)
+    assert {op.step: op.end for op in result.plan.operations} == {"saw": 5, "turn": 2}
