@@ -88,6 +88,7 @@ class ShopState:
             *self.rows.warnings(),
             *notices.planned_anew(self.layout, self.rows, history),
             *notices.reopened_purchases(self.layout, reopened),
+            *notices.purchases_listed_twice(self.layout),
             *notices.old_reports(self.layout, history),
             *notices.broken_off(self.layout),
             *history.stock.warnings,

@@ -1,5 +1,6 @@
 """The short summary that a planner reads after a solve."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
 import attrs
@@ -7,7 +8,7 @@ import attrs
 from aps._checker.materials import contested_items
 from aps._explain import Explanation, cause_of, why_late
 from aps._explain.causes import Bottleneck, bottlenecks
-from aps._model.plan import Cost, Delivery, MachineUse, Operation, ResourceUse
+from aps._model.plan import Cost, Delivery, MachineUse, Operation, Purchase, ResourceUse
 from aps._model.records import due_hour
 from aps._model.result import Change, ResultData
 from aps._model.text import AS_ALLOCATED, by_when, counted, duration, hours, money, table, when
@@ -156,11 +157,15 @@ def _materials(result: ResultData) -> list[str]:
 
 
 def _purchases(result: ResultData) -> list[str]:
+    return to_buy(result.purchases, result.problem.start, "To buy")
+
+
+def to_buy(purchases: Sequence[Purchase], origin: datetime | None, title: str) -> list[str]:
     rows = [
-        (p.order, p.item, hours(p.quantity), f"order by {when(p.order_by, result.problem.start)}")
-        for p in result.purchases[:_MOST_ROWS]
+        (p.order, p.item, hours(p.quantity), f"order by {when(p.order_by, origin)}")
+        for p in purchases[:_MOST_ROWS]
     ]
-    return ["To buy", *table(rows, "<<><"), *_more(len(result.purchases))] if rows else []
+    return [title, *table(rows, "<<><"), *_more(len(purchases))] if rows else []
 
 
 def lot_name(lot: int | None) -> str:

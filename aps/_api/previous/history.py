@@ -10,6 +10,7 @@ import attrs
 
 from aps._api.previous import progress
 from aps._api.previous.consumption import Consumption
+from aps._api.previous.disproved import disproved_work
 from aps._api.previous.figures import Figures
 from aps._api.previous.progress import CannotHaveHappenedError
 from aps._api.previous.rows import Rows
@@ -38,6 +39,9 @@ class History:
     def __init__(self, problem: Problem, previous: Plan, rows: Rows) -> None:
         self._problem, self._rows, self.now = problem, rows, hour_now(problem)
         self._plant, figures = rows.plant, Figures(problem, previous)
+        self._disproved = disproved_work(problem, rows, figures)
+        if self._disproved:
+            figures.give_back(rows.planned[key] for key in self._disproved)
         self.stock = StockHistory(problem, rows, figures)
         self._consumption = Consumption(problem, rows, figures)
         since = previous.now
@@ -138,6 +142,8 @@ class History:
             try:
                 if (key := key_of(op)) in others:
                     self._follow_closed(op)
+                elif key in self._disproved:
+                    raise CannotHaveHappenedError(self._disproved[key])
                 elif self._is_settled(op):
                     self.kept[key] = op
                 else:

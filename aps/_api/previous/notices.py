@@ -8,6 +8,7 @@ from aps._checker.layout import Layout
 from aps._checker.placed import Placed
 from aps._model.numbers import exact
 from aps._model.plan import OperationKey, key_of, label
+from aps._model.records import is_bought, plan_hour
 from aps._model.text import counted, exactly_when, listed
 
 _MOST_NAMED = 20
@@ -32,6 +33,24 @@ def reopened_purchases(past: Layout, keys: list[OperationKey]) -> Iterator[str]:
             f"an earlier release counted {counted(len(names), 'purchase')} as placed before the "
             f"order-by time, and these are to be bought after all: {listed(names)}; report any "
             "that was placed in `actuals`"
+        )
+
+
+def purchases_listed_twice(past: Layout) -> Iterator[str]:
+    """Warn of receipts that have the quantity and the day of a purchase which is on its way."""
+    problem, day = past.problem, exact(past.problem.hours_per_day)
+    receipts = {item.name: item.receipts for item in problem.items if is_bought(item)}
+    names = [
+        label(key)
+        for key, placed in past.placed.items()
+        for receipt in (receipts.get(key.item, ()) if placed.end > past.now else ())
+        if exact(receipt.quantity) == placed.spec.units
+        and abs(plan_hour(problem, receipt.at) - placed.end) < day
+    ]
+    if names:
+        yield (
+            f"`receipts` seem to list purchases that the plan already holds: {listed(names)}; if "
+            "so, leave those receipts out, or they count twice"
         )
 
 

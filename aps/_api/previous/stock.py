@@ -145,7 +145,7 @@ class StockHistory:
                 held = _added(before.held, drawn)
             elif drop != used:
                 held = {}
-            used = _NOTHING
+            used = self._figures.overlisted(item, used) if drop < used else _NOTHING
         open_held = {order: units for order, units in held.items() if order in self._rows.finals}
         return Count(today, exact(self._items[item].scrap), used, open_held)
 
@@ -158,7 +158,8 @@ class StockHistory:
         if stale := [repr(name) for name, count in counts.items() if count.used and used[name]]:
             yield (
                 f"work has drawn on {listed(stale)} since the previous plan, but the `stock` and "
-                "`receipts` are unchanged, so the plan takes off what was used; give today's count"
+                "`receipts` still include what was used, so the plan takes that off; give today's "
+                "count"
             )
         freed = [
             f"{name!r} of order {order!r}"

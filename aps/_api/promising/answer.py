@@ -1,13 +1,26 @@
 """What `promise` gives back, and its words."""
 
+from collections import defaultdict, deque
 from typing import Literal
 
 from attrs import field, frozen
 
 from aps._api.result import Result
-from aps._model.records import Order, due_hour, wanted_hour
-from aps._model.text import AS_ALLOCATED, by_when, counted, hours, money, printable, table, when
-from aps._report.summary import assumes_allocation
+from aps._model.plan import Purchase
+from aps._model.records import Order, due_hour, hour_now, wanted_hour
+from aps._model.stores import NO_STORES
+from aps._model.text import (
+    AS_ALLOCATED,
+    by_when,
+    counted,
+    hours,
+    listed,
+    money,
+    printable,
+    table,
+    when,
+)
+from aps._report.summary import assumes_allocation, to_buy
 
 Wanted = Literal["met", "met with slips", "impossible", "blocked", "undecided"]
 
@@ -64,6 +77,8 @@ class Promise:
     _is_earliest_as_allocated: bool = field(
         default=False, alias="_is_earliest_as_allocated", repr=False
     )
+    _planned: tuple[Purchase, ...] = field(default=(), alias="_planned", repr=False)
+    """The purchases that the buyer knows of from the current plan."""
 
     def __str__(self) -> str:
         return _text(self)
@@ -83,6 +98,8 @@ def _text(answer: Promise) -> str:
         f"That plan costs {money(answer.earliest.cost.total)} and moves "
         f"{counted(len(answer.earliest.moved), 'operation')}.",
         *_transfers(answer.transfers, "It takes stock from orders that have time to get it again:"),
+        *_new_purchases(answer, answer.earliest),
+        *_delayed_promises(answer.earliest),
     ]
     if (due := wanted_hour(problem, answer.order)) is None or answer.wanted is None:
         return "\n".join(lines)
@@ -98,6 +115,7 @@ def _text(answer: Promise) -> str:
     limit = answer.order.due if due == due_hour(problem, answer.order) else answer.order.deadline
     wanted = by_when(limit or 0, due, problem.start)
     lines += ["", f"The wanted date, {wanted}, {outcome[answer.wanted]}"]
+    lines += _held_goods(answer) if answer.wanted != "met" else []
     if answer.on_time is not None and answer.extra_cost is not None:
         proof = "a cheaper one may exist"
         if answer.on_time.status == "optimal":
@@ -111,9 +129,54 @@ def _text(answer: Promise) -> str:
             [(slip.order, f"{counted(slip.days, 'day')} later") for slip in answer.slips], "<>"
         )
         lines += _transfers(answer.on_time_transfers, "It takes stock from other orders:")
+        lines += _new_purchases(answer, answer.on_time)
     return "\n".join(lines)
 
 
 def _transfers(transfers: tuple[Transfer, ...], title: str) -> list[str]:
     rows = [(hours(own.quantity), own.item, f"from {own.order}") for own in transfers]
     return [title, *table(rows, "><<")] if rows else []
+
+
+def _new_purchases(answer: Promise, result: Result) -> list[str]:
+    """List the purchases that the current plan lacks, or has at a later hour."""
+    known = defaultdict[tuple[str, str, float], deque[float]](deque)
+    for purchase in answer._planned:
+        known[purchase.order, purchase.item, purchase.quantity].append(purchase.order_by)
+    new = []
+    for purchase in result.purchases:
+        times = known[purchase.order, purchase.item, purchase.quantity]
+        if not times or purchase.order_by < times.popleft():
+            new.append(purchase)
+    return to_buy(new, result.problem.start, "These purchases are new, or must be placed sooner:")
+
+
+def _delayed_promises(result: Result) -> list[str]:
+    """List the orders that complete after the hour of an earlier promise, but no tardier."""
+    promised, origin = (result.plan._stores or NO_STORES).promised, result.problem.start
+    rows = [
+        (change.after.name, f"now completes at {when(change.after.completion, origin)}")
+        for change in result.changes
+        if (hour := promised.get(change.after.name)) is not None
+        and change.after.completion > max(change.before.completion, float(hour))
+    ]
+    title = "These orders were promised for an earlier hour, but get no tardier:"
+    return [title, *table(rows, "<<")] if rows else []
+
+
+def _held_goods(answer: Promise) -> list[str]:
+    """Name the complete orders that hold stock of the product, since no promise takes that."""
+    result = answer.earliest
+    now = float(hour_now(result.problem))
+    started = {op.order for op in result.plan.operations if op.started}
+    complete = {done.name for done in result.orders if done.completion <= now} & started
+    products = {order.name: order.item for order in result.problem.orders}
+    holders = [
+        printable(draw.order)
+        for draw in result.draws
+        if draw.order in complete
+        and draw.item == answer.order.item == products[draw.order]
+        and draw.from_stock + draw.from_receipts
+    ]
+    text = f"That leaves aside the stock which complete orders have drawn: {listed(holders)}."
+    return [text] if holders else []

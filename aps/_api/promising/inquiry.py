@@ -18,7 +18,8 @@ from aps._api.shop_state import ShopState
 from aps._api.solve import as_read
 from aps._checker import valid_audit
 from aps._checker.cost import Account
-from aps._checker.materials import allotments, contested_items
+from aps._checker.layout import Layout
+from aps._checker.materials import allotments, contested_items, purchases
 from aps._engine.faults import FAULT, UNCOMPILED, contradiction, fault_note
 from aps._engine.interface import ConflictsError, DeadlineError, Request, Solution
 from aps._model.errors import Fault, InputError, shown
@@ -85,7 +86,8 @@ class _Inquiry:
         self._order = order
         extended, self._due = _with_order(problem, order)
         self._state = state = ShopState(extended, previous, promising=order.name)
-        self._current = _current(problem, state)
+        layout, self._current = _current(problem, state)
+        self._purchases = purchases(layout)
         self._frozen_until = frozen(state.request, freeze).frozen_until
         self._no_tardier = _no_tardier(problem, self._current)
         # An undated order is never tardy, so its promise is what it must keep.
@@ -125,7 +127,9 @@ class _Inquiry:
         self._notes += _notes_on_the_run(answer.on_time.warnings) if answer.on_time else []
         warnings = tuple(dict.fromkeys([*answer.earliest.warnings, *self._notes]))
         earliest = attrs.evolve(answer.earliest, warnings=warnings)
-        return attrs.evolve(answer, earliest=earliest, interrupted=self._interrupted)
+        return attrs.evolve(
+            answer, earliest=earliest, interrupted=self._interrupted, _planned=self._purchases
+        )
 
     def _left(self) -> float:
         return 0.0 if self._interrupted else self._run.left()
@@ -307,10 +311,10 @@ def _notes_on_the_run(notes: Iterable[str]) -> list[str]:
     return [note for note in notes if note.startswith((FAULT, UNCOMPILED))]
 
 
-def _current(problem: Problem, state: ShopState) -> Account:
-    """Of the plan as it stands at `now`, which has to be one that can be carried out."""
+def _current(problem: Problem, state: ShopState) -> tuple[Layout, Account]:
+    """Audit the plan as it stands at `now`. It has to be one that can be carried out."""
     try:
-        return valid_audit(problem, state.previous_plan())[1]
+        return valid_audit(problem, state.previous_plan())
     except InputError as error:
         advice = "`replan` gives a valid plan to promise from"
         raise InputError([*error.errors, *state.warnings, advice]) from None

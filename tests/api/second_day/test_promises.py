@@ -4,7 +4,7 @@ import attrs
 import pytest
 
 import aps
-from tests.support import FAULTS, completions, fault, stored, with_item, with_order
+from tests.support import FAULTS, completions, fault, one_machine, stored, with_item, with_order
 
 RUSH = aps.Order("RUSH", "pump", 10, due="2027-03-03")
 
@@ -105,3 +105,26 @@ def test_a_conflict_that_stock_has_no_part_in_assumes_nothing():
     with pytest.raises(aps.ConflictError, match=r"\(proved\)") as raised:
         aps.solve(attrs.evolve(problem, orders=problem.orders[1:]))
     assert not raised.value.assumes_allocation
+
+
+def test_a_promise_lists_the_purchases_that_it_causes():
+    text = str(aps.promise(*fault("not-blocked"), RUSH))
+    assert "new, or must be placed sooner:\n  A  casting  10  order by" in text
+    problem, plan = fault("purchases")
+    spare = attrs.evolve(problem, items=[*problem.items, aps.Item("label", lead_time=0, stock=1)])
+    assert "placed sooner" not in str(aps.promise(spare, plan, aps.Order("new", "label", 1)))
+
+
+def test_a_promise_names_an_earlier_one_that_it_delays():
+    problem = one_machine((1, 9), costs=aps.Costs(tardy_per_day=100))
+    first = aps.promise(problem, aps.solve(problem), aps.Order("first", "A", 6, due=5)).earliest
+    second = aps.promise(first.problem, first, aps.Order("second", "A", 2, due=1))
+    done = completions(second.earliest)["first"]
+    assert f"get no tardier:\n  first  now completes at hour {done:g}" in str(second)
+
+
+def test_a_refusal_names_the_complete_order_that_holds_the_goods():
+    problem = with_item(one_machine((6, 20)), "A", stock=6)
+    answer = aps.promise(problem, aps.solve(problem), aps.Order("rush", "A", 4, due=0.25), now=1)
+    assert answer.wanted == "impossible"
+    assert str(answer).endswith("the stock which complete orders have drawn: O1.")
