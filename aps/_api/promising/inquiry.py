@@ -96,8 +96,8 @@ class _Inquiry:
         self._undated.pop(order.name, None)
         self._limits = {**self._no_tardier, **self._undated}
         self._first_plan_seconds = run.seconds()
-        reserve = min(_RESERVE * self._first_plan_seconds, run.limit / 3)
-        self._run = attrs.evolve(run, limit=run.limit - reserve)
+        self._reserve = min(_RESERVE * self._first_plan_seconds, run.limit / 3)
+        self._run = attrs.evolve(run, limit=run.limit - self._reserve)
         self._interrupted = False
         self._notes: list[str] = []
 
@@ -166,7 +166,8 @@ class _Inquiry:
     def _soonest(self) -> _Expedited:
         """Pull the order forward, first with only the stock that no other order draws."""
         due, donors = self._due, self._donors
-        seconds = self._left() * (_EXPEDITING_SHARE if due is None else _WITH_A_DATE)
+        share = _EXPEDITING_SHARE if due is None else _WITH_A_DATE
+        seconds = min(share * (self._left() + self._reserve), self._left() - self._reserve / 2)
         until = self._run.seconds() + seconds
         best = self._expedited(self._state, seconds * (_WITHOUT_TRANSFERS if donors else 1))
         if donors is None or (due is not None and best.completion <= due):

@@ -21,7 +21,8 @@ def nearest_to(
     poll: Callable[[], None],
     may_restore: Callable[[], bool],
 ) -> tuple[Schedule, bool]:
-    """Start from whichever is as cheap as the first and moves least. True if Ctrl-C came."""
+    """Return the steadiest schedule that is found, and whether Ctrl-C came. `schedules` holds the
+    best one and then the first ones. Of the cheapest, the one that moves least is improved."""
     least = instance.cost(schedules[0])
     cheapest = {id(s): s for s in schedules if instance.cost(s) <= least}.values()
     restored = [restore(instance, schedule, anchor, may_restore) for schedule in cheapest]
@@ -35,6 +36,8 @@ def nearest_to(
 
     interrupted = bool(moved_ops(found[0], anchor)) and supervise([task], clock, poll)
     schedule = found[-1]
+    if not may_restore() and any(schedule is first for first in schedules[1:]):
+        return schedule, interrupted  # A first schedule is compact enough, and the time is up.
     compact = shift_left(instance, schedule, staying_ops(schedule, anchor))
     if may_restore():
         compact = restore(instance, compact, anchor, may_restore)
