@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from aps._explain.empty_plant import EmptyPlant
 
 DEFAULT_PROMISE_SECONDS = 2.0
-_RESERVE = 1.8  # times what the current plan took to read and check, for finishing the last one
+_RESERVE = 0.6  # of the time that the current plan took to read and check, for checking the last
 _EXPEDITING_SHARE, _WITH_A_DATE = 0.68, 0.5  # of the time, for the earliest completion
 _WITHOUT_TRANSFERS = 0.4  # of the expediting time, where taking other orders' stock may help
 _POLISHING_SHARE = 0.4  # of the rest, where a wanted date is still to be met
@@ -96,8 +96,9 @@ class _Inquiry:
         self._undated.pop(order.name, None)
         self._limits = {**self._no_tardier, **self._undated}
         self._first_plan_seconds = run.seconds()
-        self._reserve = min(_RESERVE * self._first_plan_seconds, run.limit / 3)
-        self._run = attrs.evolve(run, limit=run.limit - self._reserve)
+        # Finishing takes longer where moving is free, since much work has to be put back.
+        reserve = _RESERVE * self._first_plan_seconds * (1 if problem.costs.per_move else 3)
+        self._run = attrs.evolve(run, limit=run.limit - min(reserve, run.limit / 3))
         self._interrupted = False
         self._notes: list[str] = []
 
@@ -166,8 +167,7 @@ class _Inquiry:
     def _soonest(self) -> _Expedited:
         """Pull the order forward, first with only the stock that no other order draws."""
         due, donors = self._due, self._donors
-        share = _EXPEDITING_SHARE if due is None else _WITH_A_DATE
-        seconds = min(share * (self._left() + self._reserve), self._left() - self._reserve / 2)
+        seconds = self._left() * (_EXPEDITING_SHARE if due is None else _WITH_A_DATE)
         until = self._run.seconds() + seconds
         best = self._expedited(self._state, seconds * (_WITHOUT_TRANSFERS if donors else 1))
         if donors is None or (due is not None and best.completion <= due):

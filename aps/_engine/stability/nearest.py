@@ -8,7 +8,7 @@ from aps._engine.construct.retiming import shift_left
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import Places
 from aps._engine.parameters import CpsatParams
-from aps._engine.stability.single_moves import moved_ops, restore, staying_ops
+from aps._engine.stability.single_moves import FEW_TRIES, moved_ops, restore, staying_ops
 from aps._engine.workers.threads import supervise
 
 
@@ -39,6 +39,6 @@ def nearest_to(
     if not may_restore() and any(schedule is first for first in schedules[1:]):
         return schedule, interrupted  # A first schedule is compact enough, and the time is up.
     compact = shift_left(instance, schedule, staying_ops(schedule, anchor))
-    if may_restore():
+    if may_restore() or len(moved_ops(compact, anchor)) <= FEW_TRIES // 2:
         compact = restore(instance, compact, anchor, may_restore)
     return compact, interrupted

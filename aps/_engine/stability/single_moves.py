@@ -16,6 +16,8 @@ from aps._engine.rules.resources import book_option, first_profiles, is_free
 from aps._engine.rules.spans import span_from
 
 _MOST_PASSES = 30
+FEW_TRIES = 3000
+"""So many tries to put an operation back are made even when the time is up."""
 
 Entry = tuple[int, int, float, int]  # start, end, rank, operation
 
@@ -39,13 +41,14 @@ def restore(
     has_time: Callable[[], bool] = lambda: True,
 ) -> Schedule:
     """Put back one operation at a time, until none can go back. The cost never rises. Once the
-    time is up, only the first pass is made."""
+    time is up, further passes are made only while they are small."""
     if not (moved := sorted(moved_ops(schedule, anchor), key=lambda op: anchor[op][1])):
         return schedule
-    state = _State(instance, schedule)
+    state, tries = _State(instance, schedule), 0
     for _ in range(_MOST_PASSES):
         stuck = [op for op in moved if not state.try_place(op, *anchor[op])]
-        if len(stuck) == len(moved) or not has_time():
+        tries += len(moved)
+        if len(stuck) == len(moved) or not (tries + len(stuck) <= FEW_TRIES or has_time()):
             break
         moved = stuck[::-1]  # work that must go later clears its way from the far end
     return instance.schedule(state.option, state.start, state.end, state.rank)
