@@ -26,7 +26,14 @@ from aps._model.errors import Fault, InputError
 from aps._model.numbers import tidy
 from aps._model.plan import Operation, OperationKey, Plan, Report, key_of, label, stretches_of
 from aps._model.problem import Problem
-from aps._model.records import Order, Pin, deadline_hour, has_materials, hour_now, is_bought
+from aps._model.records import (
+    Order,
+    Pin,
+    bought_items,
+    deadline_hour,
+    has_materials,
+    hour_now,
+)
 from aps._model.stores import NO_STORES, Stores
 from aps._model.text import exactly_when
 
@@ -142,7 +149,7 @@ class ShopState:
 
     @cached_property
     def _bought(self) -> set[str]:
-        return {item.name for item in self.problem.items if is_bought(item)}
+        return bought_items(self.problem)
 
     @cached_property
     def _pinned(self) -> set[OperationKey]:

@@ -7,7 +7,7 @@ from aps._checker.layout import Layout
 from aps._checker.netting import Supply, good_units
 from aps._model.numbers import exact
 from aps._model.plan import Draw, OperationKey, Purchase
-from aps._model.records import has_materials, is_bought, links_of
+from aps._model.records import bought_items, has_materials, links_of
 from aps._model.stores import Allotments, Delivered, units_in
 
 _NOTHING_DELIVERED = Delivered(())
@@ -86,7 +86,7 @@ def _is_short(supply: Supply) -> bool:
 
 def purchases(layout: Layout) -> tuple[Purchase, ...]:
     """Return the purchases that are not yet placed, the most urgent first."""
-    bought = {item.name for item in layout.problem.items if is_bought(item)}
+    bought = bought_items(layout.problem)
     needed_by: dict[OperationKey, Fraction] = {}
     for placed in layout.placed.values() if bought else ():
         for key in placed.spec.after:

@@ -12,7 +12,7 @@ from aps._checker.placed import Placed
 from aps._explain.needs import NeedsWaits
 from aps._explain.queues import Ahead, Behind, Users, names_in
 from aps._model.plan import OperationKey, key_of
-from aps._model.records import is_bought
+from aps._model.records import bought_items
 
 Kind = Literal[
     "release",
@@ -85,7 +85,7 @@ class CriticalPaths:
         }
         self._needs = NeedsWaits(layout)
         self._place = {p.key: at for queue in layout.queues.values() for at, p in enumerate(queue)}
-        self._bought = {item.name for item in layout.problem.items if is_bought(item)}
+        self._bought = bought_items(layout.problem)
         self._pinned = {key_of(pin) for pin in layout.problem.pinned}
 
     def _input(self, key: OperationKey) -> Placed:

@@ -258,6 +258,11 @@ def has_materials(item: Item) -> bool:
     return bool(item.stock or item.receipts or item.scrap or item.lot_multiple or item.max_lot)
 
 
+def bought_items(problem: "ProblemData") -> set[str]:
+    """Return the names of the items whose lots are purchases."""
+    return {item.name for item in problem.items if is_bought(item)}
+
+
 def is_bought(item: Item) -> bool:
     """Whether its lots are purchases: they take a lead time, and no components or resources."""
     return item.lead_time is not None and not (links_of(item) or any(item.needs.values()))

@@ -14,12 +14,12 @@ from aps._model.dates import hour_of
 from aps._model.numbers import exact
 from aps._model.plan import Operation, OperationKey, key_of, label
 from aps._model.problem import Problem
-from aps._model.records import hour_now, is_bought
+from aps._model.records import bought_items, hour_now
 
 
 def disproved_work(problem: Problem, rows: Rows, figures: Figures) -> dict[OperationKey, str]:
     """Return that work, each operation with the reason. Work that has an actual stands."""
-    reported, bought = set(map(key_of, problem.actuals)), _bought(problem)
+    reported, bought = set(map(key_of, problem.actuals)), bought_items(problem)
     assumed = {key: op for key, op in rows.planned.items() if op.started and key not in reported}
     reasons = dict(_without_receipts(figures, [*assumed.values()]))
     for pin in problem.pinned:
@@ -36,10 +36,6 @@ def disproved_work(problem: Problem, rows: Rows, figures: Figures) -> dict[Opera
             if key in absent or key in reasons:
                 reasons.setdefault(key_of(op), f"it needs {label(key)}, which has not come")
     return reasons
-
-
-def _bought(problem: Problem) -> set[str]:
-    return {item.name for item in problem.items if is_bought(item)}
 
 
 def _without_receipts(

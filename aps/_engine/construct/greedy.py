@@ -25,10 +25,7 @@ def construct(instance: Instance, kept: Places | None = None) -> Schedule | None
 @collector_paused()
 def construct_while(instance: Instance, has_time: Callable[[], bool]) -> Schedule | None:
     """Construct a schedule that the caller can do without, unless the time runs out first."""
-    placer = Placer(instance, {})
-    sequence = _by_urgency(instance)
-    fits = placer.fix({}) and all(has_time() and placer.place(op) for op in sequence)
-    return placer.schedule() if fits else None
+    return _build(Placer(instance, {}), _by_urgency(instance), has_time=has_time)
 
 
 def follow(instance: Instance, guide: Places, *, in_turn: bool = False) -> Schedule | None:
@@ -92,6 +89,11 @@ def _by_urgency(instance: Instance) -> list[int]:
     return sequence
 
 
-def _build(placer: Placer, sequence: Iterable[int], kept: Places | None = None) -> Schedule | None:
-    fits = placer.fix(kept or {}) and all(map(placer.place, sequence))
+def _build(
+    placer: Placer,
+    sequence: Iterable[int],
+    kept: Places | None = None,
+    has_time: Callable[[], bool] = lambda: True,
+) -> Schedule | None:
+    fits = placer.fix(kept or {}) and all(has_time() and placer.place(op) for op in sequence)
     return placer.schedule() if fits else None

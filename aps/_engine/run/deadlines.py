@@ -27,7 +27,9 @@ if it has none. It may raise `KeyboardInterrupt`."""
 _SHARE = 0.6  # of the time that is left
 _FEW_OPERATIONS = 150  # that the deadlines wait for; CP-SAT then goes first
 _FITTING_SHARE, _LEAST_FITTING_SECONDS = 0.3, 0.5
-_NAMING_SHARE, _MOST_NAMING_SECONDS, _MOST_NAMED = 0.4, 3.0, 20
+_NAMING_SHARE, _MOST_NAMED = 0.4, 20
+MOST_NAMING_SECONDS = 3.0
+"""CP-SAT gets at most this long to name the few deadlines or pins that conflict."""
 
 
 def hopeless_orders(instance: Instance) -> dict[int, Fraction]:
@@ -132,7 +134,7 @@ class DeadlineSearch:
 
             return fewest_commitments(instance, own)
 
-        ops = self._within(min(seconds, _MOST_NAMING_SECONDS), fewest) or []
+        ops = self._within(min(seconds, MOST_NAMING_SECONDS), fewest) or []
         orders = [order for order in instance.commitments.deadlines if instance.final(order) in ops]
         is_proved |= 0 < len(ops) < len(instance.committed)
         if is_proved and 0 < len(orders) <= _MOST_NAMED:

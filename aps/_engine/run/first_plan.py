@@ -13,7 +13,7 @@ from aps._engine.instance.plans import Places, places_of
 from aps._engine.instance.softening import softened
 from aps._engine.interface import DeadlineError, Request, Settings
 from aps._engine.parameters import Params
-from aps._engine.run.deadlines import DeadlineSearch, Poll, hopeless_orders
+from aps._engine.run.deadlines import MOST_NAMING_SECONDS, DeadlineSearch, Poll, hopeless_orders
 from aps._engine.stability.keeping import still_possible
 from aps._engine.workers.threads import interruptibly
 from aps._model.errors import InputError
@@ -23,7 +23,6 @@ FINISH_OVER_START = 1.3
 """Writing out and checking the last plan takes about so many times as long as making the first."""
 
 _LEAST_SECONDS = 1.0  # to fit the work before the pins, without which there is no first plan
-_MOST_NAMING_SECONDS = 3.0
 _ONE_WORKER = Settings("auto", 1, 0, Params())
 
 
@@ -104,7 +103,7 @@ def _fit_deadlines(
         raise DeadlineError(is_proved)
     names, pins = PinNames(problem, instance), instance.committed
     if is_proved:
-        with clock.part(min(until - clock.now(), _MOST_NAMING_SECONDS)) as naming:
+        with clock.part(min(until - clock.now(), MOST_NAMING_SECONDS)) as naming:
             fewest = partial(fewest_commitments, instance, naming)
             pins = interruptibly(fewest, naming, lambda: poll(None)) or pins
     if not (pinned := [op for op in pins if op in instance.pins]):
