@@ -8,7 +8,7 @@ import attrs
 from aps._api.result import Result
 from aps._checker.materials import contested_items
 from aps._engine.interface import Conflict, ConflictsError
-from aps._model.errors import Fault, InputError
+from aps._model.errors import ErrorDetail, InputError
 from aps._model.plan import Plan
 from aps._model.problem import Problem
 from aps._model.records import deadline_hour
@@ -57,7 +57,7 @@ def keeping_deadlines(problem: Problem, attempt: Attempt) -> Result:
             conflicts, rounds = conflicts + error.conflicts, rounds + 1
             notes += error.notes
             eased = _without(eased, {name for own in error.conflicts for name in own.orders})
-            fields = _fields(error.guide, seeks_causes=rounds < _MOST_SOUGHT)
+            fields = _fields(error.warm_start, seeks_causes=rounds < _MOST_SOUGHT)
     if not conflicts:
         return result
     layout = layout_of(result)
@@ -78,8 +78,10 @@ def keeping_deadlines(problem: Problem, attempt: Attempt) -> Result:
     raise ConflictError(faults, orders, first.is_proved, result, assumes_allocation(first))
 
 
-def _fields(guide: Plan | None, *, seeks_causes: bool) -> dict[str, Any]:
-    return {"seeks_causes": seeks_causes} | ({"guide": guide.operations} if guide else {})
+def _fields(warm_start: Plan | None, *, seeks_causes: bool) -> dict[str, Any]:
+    return {"seeks_causes": seeks_causes} | (
+        {"warm_start": warm_start.operations} if warm_start else {}
+    )
 
 
 def _without(problem: Problem, names: set[str]) -> Problem:
@@ -87,7 +89,7 @@ def _without(problem: Problem, names: set[str]) -> Problem:
     return attrs.evolve(problem, orders=orders)
 
 
-def _fault(problem: Problem, at: int, conflict: Conflict, assumes_allocation: bool) -> Fault:
+def _fault(problem: Problem, at: int, conflict: Conflict, assumes_allocation: bool) -> ErrorDetail:
     """`at` is the position of the conflict's first order."""
     order, proved = (
         problem.orders[at],
@@ -113,4 +115,4 @@ def _fault(problem: Problem, at: int, conflict: Conflict, assumes_allocation: bo
             f": it is {by_when(order.deadline or 0, limit, problem.start)}, and even alone in the "
             f"plant the order completes no sooner than {when(soonest, problem.start)}"
         )
-    return Fault(("orders", at, "deadline"), message)
+    return ErrorDetail(("orders", at, "deadline"), message)

@@ -10,7 +10,7 @@ import attrs
 
 from aps._api.conflicts import keeping_deadlines
 from aps._api.result import Result
-from aps._api.run import Audited, Listener, Method, Run
+from aps._api.run import Audited, Call, Listener, Method
 from aps._api.shop_state import ShopState
 from aps._api.solve import as_read
 from aps._checker.cost import order_costs
@@ -48,7 +48,7 @@ def replan(
     the orders that this affects. The status and bound hold under these rules. The other arguments
     are those of `solve`.
     """
-    run = Run.checked(time_limit, workers, seed, method, progress, work_limit)
+    run = Call.checked(time_limit, workers, seed, method, progress, work_limit)
     problem, previous = as_read(problem, previous_plan, "previous_plan")
     if now is None and problem.now is None:
         raise InputError("now: is missing; give it, or set the problem's `now`")
@@ -62,7 +62,7 @@ def replan(
     return keeping_deadlines(at(problem, previous, now), attempt)
 
 
-def _keeping_promises(run: Run, state: ShopState, request: Request) -> Audited:
+def _keeping_promises(run: Call, state: ShopState, request: Request) -> Audited:
     """While the previous plan can be carried out, no promised order may complete later."""
     if state.request.stores.promised and state.is_undisturbed():
         with contextlib.suppress(DeadlineError):  # Rounded hours may leave that plan no room.
@@ -117,7 +117,7 @@ def _broken_promises(result: Result, state: ShopState) -> Iterator[str]:
 
 
 def _advice(result: Result, state: ShopState) -> Iterator[str]:
-    moved, left = result.moved, len(state.request.anchor)
+    moved, left = result.moved, len(state.request.baseline)
     if broken := [*_broken_promises(result, state)]:
         yield (
             f"{listed(broken)} will now complete later than was promised; give a promised order a "

@@ -25,7 +25,7 @@ from aps._engine.faults import FAULT, contradiction, fault_note
 from aps._engine.interface import ConflictsError, Mark, Request, Settings, Solution
 from aps._engine.parameters import Params
 from aps._model.collector import collector_paused
-from aps._model.errors import Fault, InputError, shown, unknown
+from aps._model.errors import ErrorDetail, InputError, shown, unknown
 from aps._model.numbers import exact
 from aps._model.plan import Plan
 from aps._model.problem import Problem
@@ -51,7 +51,7 @@ class Audited(NamedTuple):
 
 
 @attrs.frozen
-class Run:
+class Call:
     """A call's options, checked, and the moment that its clock began."""
 
     limit: float
@@ -76,29 +76,37 @@ class Run:
         method: Any = "auto",
         progress: Any = False,
         work_limit: Any = None,
-    ) -> Run:
+    ) -> Call:
         began = time.monotonic()
         faults = []
         for name, limit in (("time_limit", time_limit), ("work_limit", work_limit)):
             if limit is not None and not (
                 isinstance(limit, numbers.Real) and 0 <= float(limit) < math.inf
             ):
-                faults.append(Fault((name,), f"must be a finite number from 0, not {shown(limit)}"))
+                faults.append(
+                    ErrorDetail((name,), f"must be a finite number from 0, not {shown(limit)}")
+                )
         if time_limit is not None and work_limit is not None:
-            faults.append(Fault(("work_limit",), "replaces time_limit; give only one of them"))
+            faults.append(
+                ErrorDetail(("work_limit",), "replaces time_limit; give only one of them")
+            )
         if workers is not None and not (
             isinstance(workers, numbers.Integral) and 1 <= int(workers) <= 1024
         ):
             faults.append(
-                Fault(("workers",), f"must be a whole number from 1 to 1024, not {shown(workers)}")
+                ErrorDetail(
+                    ("workers",), f"must be a whole number from 1 to 1024, not {shown(workers)}"
+                )
             )
         if not isinstance(seed, numbers.Integral):
-            faults.append(Fault(("seed",), f"must be a whole number, not {shown(seed)}"))
+            faults.append(ErrorDetail(("seed",), f"must be a whole number, not {shown(seed)}"))
         if method not in METHODS:
-            faults.append(Fault(("method",), unknown("method", method, METHODS)))
+            faults.append(ErrorDetail(("method",), unknown("method", method, METHODS)))
         if not (progress is None or isinstance(progress, bool) or callable(progress)):
             faults.append(
-                Fault(("progress",), f"must be True, False or a function, not {shown(progress)}")
+                ErrorDetail(
+                    ("progress",), f"must be True, False or a function, not {shown(progress)}"
+                )
             )
         if faults:
             raise InputError(faults)
@@ -114,7 +122,7 @@ class Run:
     def left(self) -> float:
         return max(0.0, self.began + self.limit - time.monotonic())
 
-    def within(self, seconds: float) -> Run:
+    def within(self, seconds: float) -> Call:
         """A stage of this call, which begins now."""
         now = time.monotonic()
         return attrs.evolve(

@@ -9,7 +9,7 @@ from typing import Any
 import attrs
 
 from aps._api.result import Result
-from aps._api.run import Method, Run
+from aps._api.run import Call, Method
 from aps._api.solve import require_problem, solve, solved
 from aps._model.errors import InputError
 from aps._model.problem import Problem
@@ -38,7 +38,7 @@ def solve_many(
     seeds = list(seed) if isinstance(seed, Iterable) else [seed] * len(problems)
     if len(seeds) != len(problems):
         raise InputError(f"seed: {len(seeds)} seeds for {len(problems)} problems")
-    runs = [Run.checked(time_limit, workers, each, method, False, work_limit) for each in seeds]
+    runs = [Call.checked(time_limit, workers, each, method, False, work_limit) for each in seeds]
     if not runs:
         return []
     if executor is not None:
@@ -57,7 +57,7 @@ def solve_many(
         return _gather(futures, cancel)
 
 
-def _solve_here(problem: Problem, run: Run) -> Result:
+def _solve_here(problem: Problem, run: Call) -> Result:
     return solved(run.within(run.limit), require_problem(problem))
 
 

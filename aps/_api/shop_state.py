@@ -22,7 +22,7 @@ from aps._engine.interface import Conflict, Held, MachineStart, Request, Started
 from aps._formats.doubts import spare
 from aps._model.collector import collector_paused
 from aps._model.dates import hour_of
-from aps._model.errors import Fault, InputError
+from aps._model.errors import ErrorDetail, InputError
 from aps._model.numbers import tidy
 from aps._model.plan import Operation, OperationKey, Plan, Report, key_of, label, stretches_of
 from aps._model.problem import Problem
@@ -42,7 +42,7 @@ class ShopState:
     """`past` is the work that has started, and `request` asks for the work that is left.
 
     The `previous` plan, if there is one, has been reconciled with the problem. What it had of the
-    work that is left is the request's guide.
+    work that is left is the request's warm_start.
     """
 
     @collector_paused()
@@ -127,8 +127,8 @@ class ShopState:
             if key in layout.specs and key not in layout.placed
         )
         self.request = Request(
-            guide=left,
-            anchor=tuple(op for op in left if not self._follows_its_need(op)),
+            warm_start=left,
+            baseline=tuple(op for op in left if not self._follows_its_need(op)),
             now=layout.now,
             stores=stores,
             started={
@@ -170,7 +170,7 @@ class ShopState:
 
     def previous_plan(self) -> Plan:
         """Return the past, and then the rest as the previous plan had it."""
-        return self.completed(Plan(self.request.guide))
+        return self.completed(Plan(self.request.warm_start))
 
     def is_undisturbed(self) -> bool:
         """Whether the previous plan has all the work that is left, and can still be carried out."""
@@ -194,7 +194,7 @@ class ShopState:
         return attrs.evolve(self.past, operations=operations, _moves=len(self.moved(plan)))
 
     def moved(self, plan: Plan) -> list[tuple[Operation, Operation]]:
-        before = {key_of(operation): operation for operation in self.request.anchor}
+        before = {key_of(operation): operation for operation in self.request.baseline}
         pairs = ((before.get(key_of(op), op), op) for op in (plan.operations if before else ()))
         return [(a, b) for a, b in pairs if (a.machine, a.start) != (b.machine, b.start)]
 
@@ -249,7 +249,9 @@ def _refuse_past_pins(problem: Problem) -> None:
             cause = "`now`; if it has started, report it in `actuals`" if now else "`start`"
             name = f"{label(key_of(pin))} at {exactly_when(start, problem.start)}"
             faults.append(
-                Fault(("pinned", at), f"the pin of {name} cannot hold: that is before {cause}")
+                ErrorDetail(
+                    ("pinned", at), f"the pin of {name} cannot hold: that is before {cause}"
+                )
             )
     if faults:
         raise InputError(faults)
@@ -263,7 +265,7 @@ def _is_only_handed_over(past: Layout, pin: Pin) -> bool:
 def _refuse_pins_of_no_lot(past: Layout) -> None:
     pins = enumerate(past.problem.pinned)
     if faults := [
-        Fault(("pinned", at, "lot"), f"there is no {label(key_of(pin))} to make")
+        ErrorDetail(("pinned", at, "lot"), f"there is no {label(key_of(pin))} to make")
         for at, pin in pins
         if key_of(pin) not in past.specs or _is_only_handed_over(past, pin)
     ]:

@@ -10,7 +10,7 @@ from aps._api.previous.pins import pinned_as_in, with_pins_eased
 from aps._api.previous.reconcile import reconciled
 from aps._api.previous.rows import usable
 from aps._api.result import Result
-from aps._api.run import Listener, Method, Run
+from aps._api.run import Call, Listener, Method
 from aps._api.shop_state import ShopState
 from aps._checker import Check, audit
 from aps._model.errors import InputError, shown
@@ -49,17 +49,17 @@ def solve(
     Ctrl-C returns the best plan so far, with `interrupted` set. Raises `ConflictError` if the
     deadlines do not hold.
     """
-    run = Run.checked(time_limit, workers, seed, method, progress, work_limit)
+    run = Call.checked(time_limit, workers, seed, method, progress, work_limit)
     if initial is None:
         return solved(run, require_problem(problem))
     problem, plan = as_read(problem, initial, "initial")
     return keeping_deadlines(problem, lambda eased, fields: _improved(run, eased, plan, fields))
 
 
-def _improved(run: Run, problem: Problem, plan: Plan, fields: dict[str, Any]) -> Result:
+def _improved(run: Call, problem: Problem, plan: Plan, fields: dict[str, Any]) -> Result:
     state = ShopState(problem, stores=_allocation_of(problem, plan))
-    guide = [op for op in usable(problem, plan) if key_of(op) not in state.request.started]
-    request = attrs.evolve(attrs.evolve(state.request, guide=tuple(guide)), **fields)
+    warm_start = [op for op in usable(problem, plan) if key_of(op) not in state.request.started]
+    request = attrs.evolve(attrs.evolve(state.request, warm_start=tuple(warm_start)), **fields)
     left = (op for op in plan.operations if key_of(op) not in request.started)
     rival = state.completed(
         Plan(attrs.evolve(op, started=False) if op.started else op for op in left)
@@ -86,11 +86,11 @@ def _allocation_of(problem: Problem, plan: Plan) -> Stores:
     )
 
 
-def solved(run: Run, problem: Problem) -> Result:
+def solved(run: Call, problem: Problem) -> Result:
     return keeping_deadlines(problem, lambda eased, fields: _solved(run, eased, fields))
 
 
-def _solved(run: Run, problem: Problem, fields: dict[str, Any]) -> Result:
+def _solved(run: Call, problem: Problem, fields: dict[str, Any]) -> Result:
     state = ShopState(problem)
     try:
         return run.result(state, attrs.evolve(state.request, **fields))

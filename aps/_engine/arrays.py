@@ -18,7 +18,7 @@ class Rates(NamedTuple):
 
     idle: Any  # a tick of an open machine
     makespan: Any  # a tick
-    move: Any  # an operation that leaves its anchor
+    move: Any  # an operation that leaves its baseline
     work: Any  # by machine: a tick's running cost, less the idle cost that work saves
     tardy: Any  # by order: a day
     early: Any  # by order: a day
@@ -35,7 +35,7 @@ class Shop(NamedTuple):
     """
 
     # by operation
-    option_at: Ints
+    mode_at: Ints
     pred_at: Ints
     succ_at: Ints
     wait: Ints
@@ -45,13 +45,13 @@ class Shop(NamedTuple):
     # by link
     preds: Ints
     succs: Ints
-    # by option: an operation on one of its machines
-    option_machine: Ints
-    option_ticks: Ints
-    option_family: Ints
-    option_cost: Floats
-    option_anchor: Ints  # the start with which the operation has not moved; -1 if there is none
-    option_needs: Ints  # -1 if it needs only its machine
+    # by mode: an operation on one of its machines
+    mode_machine: Ints
+    mode_ticks: Ints
+    mode_family: Ints
+    mode_cost: Floats
+    mode_baseline: Ints  # the start with which the operation has not moved; -1 if there is none
+    mode_needs: Ints  # -1 if it needs only its machine
     # by order
     order_at: Ints
     holder: Ints  # the operation that waits if it would be early: the last, unless that is a join
@@ -63,16 +63,16 @@ class Shop(NamedTuple):
     changeover_at: Ints
     family_count: Ints  # 0 without changeovers
     first_family: Ints  # the row of its changeovers that leads to its first operation
-    # by needs: what options ask for besides their machine
+    # by needs: what modes ask for besides their machine
     run_hours: Ints  # an entry of `calendar_at`
     setup_hours: Ints
     setup_ticks: Ints  # 0 unless the setup has needs of its own
     is_unbroken: Ints
-    claim_at: Ints
+    demand_at: Ints
     # by claim on a resource that can run short
-    claim_resource: Ints
-    claim_units: Ints
-    claim_is_for_setup: Ints
+    demand_resource: Ints
+    demand_units: Ints
+    demand_is_for_setup: Ints
     # by resource
     capacity: Ints
     resource_hours: Ints
@@ -89,9 +89,9 @@ class Shop(NamedTuple):
 
 
 class Schedule(NamedTuple):
-    """Each operation's option and times. `rank` orders those of no length at one instant."""
+    """Each operation's mode and times. `rank` orders those of no length at one instant."""
 
-    option: Ints
+    mode: Ints
     start: Ints
     end: Ints
     rank: Floats
@@ -120,7 +120,7 @@ def copied(arrays: Any) -> Any:
 
 def machine_order(shop: Shop, schedule: Schedule) -> Ints:
     """The operations machine by machine, each machine's in the order it runs them."""
-    machine = shop.option_machine[schedule.option]
+    machine = shop.mode_machine[schedule.mode]
     return ints(np.lexsort((schedule.rank, schedule.end, schedule.start, machine)))
 
 

@@ -64,16 +64,18 @@ class MachineStart(NamedTuple):
 class Request:
     """The state of the shop, and what re-planning and promising ask beyond the problem itself."""
 
-    guide: tuple[Operation, ...] = ()  # a plan to start from; it need not be valid or complete
-    anchor: tuple[Operation, ...] = ()  # places that operations keep unless moving them gains
+    warm_start: tuple[Operation, ...] = ()  # a plan to start from; it need not be valid or complete
+    baseline: tuple[Operation, ...] = ()  # places that operations keep unless moving them gains
     now: Fraction = Fraction(0)
     started: Mapping[OperationKey, Started] = EMPTY
     machines: Mapping[str, MachineStart] = EMPTY
     held: tuple[Held, ...] = ()
     sunk: Fraction = Fraction(0)  # the cost of all that, which no plan changes
-    frozen_until: Fraction | None = None  # what the anchor starts before it only shifts right
+    frozen_until: Fraction | None = None  # what the baseline starts before it only shifts right
     pins: Mapping[OperationKey, Slot] = EMPTY  # besides the problem's
-    built: Any = None  # an earlier `Solution`'s, where only the guide, aim and deadlines differ
+    built: Any = (
+        None  # an earlier `Solution`'s, where only the warm_start, aim and deadlines differ
+    )
     stores: Stores = NO_STORES  # what has been drawn from stock, and what is reserved
     deadlines: Mapping[str, Fraction] = EMPTY  # besides the problem's
     seeks_causes: bool = True  # of a conflict, and not just some deadlines to do without
@@ -117,11 +119,11 @@ class Conflict(NamedTuple):
 
 
 class ConflictsError(Exception):
-    """The problem's own deadlines do not hold. The `guide` keeps all but those of the conflicts,
+    """The problem's own deadlines do not hold. The `start` keeps all but those of the conflicts,
     and the `notes` are the warnings of the search that has failed."""
 
     def __init__(
-        self, conflicts: list[Conflict], guide: Plan | None = None, notes: Sequence[str] = ()
+        self, conflicts: list[Conflict], warm_start: Plan | None = None, notes: Sequence[str] = ()
     ) -> None:
-        super().__init__(conflicts, guide, notes)
-        self.conflicts, self.guide, self.notes = conflicts, guide, notes
+        super().__init__(conflicts, warm_start, notes)
+        self.conflicts, self.warm_start, self.notes = conflicts, warm_start, notes

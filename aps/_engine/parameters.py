@@ -130,9 +130,9 @@ class AnnealParams:
     longest_run: int = 24  # of operations that move together
     most_dragged: int = 24  # by one move
     cross_share: float = 0.3  # of the work, for cross-exchanges, if every operation has a choice
-    freeing: float = 0.3  # of the moves, which may pull work ahead of its anchor
-    staying_share: float = 0.02  # of the turns of an operation at its anchor, that it keeps
-    homing: float = 0.5  # the part of a move's price that presses work back towards its anchor
+    freeing: float = 0.3  # of the moves, which may pull work ahead of its baseline
+    staying_share: float = 0.02  # of the turns of an operation at its baseline, that it keeps
+    homing: float = 0.5  # the part of a move's price that presses work back towards its baseline
     favour: float = 1.0  # the power of a kind of move's yield that sets its share of the work
 
 
@@ -154,7 +154,7 @@ class ExpediteParams:
     """Costs are over that of missing a deadline by an operation's length."""
 
     heat: float = 0.02  # at which it searches throughout
-    move: float = 0.002  # the cost of leaving an anchor, where that has a price at all
+    move: float = 0.002  # the cost of leaving an baseline, where that has a price at all
     spread: float = 3.0  # the factor by which those two may differ from run to run
     first_pull: float = 1.0  # the cost of the expedited order being that much later
     tightening: float = 1.5  # the factor on that after each step that keeps every deadline

@@ -12,7 +12,7 @@ from aps._formats.plan_edits import Edits, Entry, Stated
 from aps._formats.plan_notes import DamagedNoteError, as_planned, note_on, plan_fields, state_of
 from aps._formats.stores_notes import with_shown_orders
 from aps._model.dates import as_moment, date_of
-from aps._model.errors import Fault, InputError, Place, shown
+from aps._model.errors import ErrorDetail, InputError, Place, shown
 from aps._model.numbers import is_number, long_decimal
 from aps._model.plan import Operation, OperationKey, Plan
 from aps._model.result import ResultData
@@ -26,7 +26,7 @@ def plan_from(text: str) -> Plan:
     data, faults = parse(text)
     if not isinstance(data.get("operations"), list):
         cause = "this is a problem, not a plan" if "items" in data else "must be a list"
-        raise InputError([*faults, Fault(("operations",), cause)])
+        raise InputError([*faults, ErrorDetail(("operations",), cause)])
     found = Findings()
     found.faults = faults
     entries, fields = [], {}

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from aps._formats import json_text
-from aps._model.errors import Fault, InputError, Place
+from aps._model.errors import ErrorDetail, InputError, Place
 from aps._model.limits import MAX_OPERATIONS, TOO_MANY_ORDERS
 from aps._model.problem import Problem
 from aps._model.records import (
@@ -39,9 +39,9 @@ def problem_from(text: str) -> Problem:
     if "operations" in data and "items" not in data:
         raise InputError("this is a plan, not a problem; `aps.read_plan` reads plans")
     if isinstance(data.get("orders"), list) and len(data["orders"]) > MAX_OPERATIONS:
-        raise InputError([Fault(("orders",), TOO_MANY_ORDERS)])
+        raise InputError([ErrorDetail(("orders",), TOO_MANY_ORDERS)])
     required = ("machines", "items", "orders")
-    faults += [Fault((key,), "is missing") for key in required if data.get(key) is None]
+    faults += [ErrorDetail((key,), "is missing") for key in required if data.get(key) is None]
     try:
         problem: Problem = record_from(Problem, data, (), faults)
     except InputError as error:
@@ -59,7 +59,7 @@ def _required(kind: type) -> dict[str, None]:
 _fields = cache(attrs.fields_dict)
 
 
-def record_from(kind: type, data: Any, place: Place, faults: list[Fault]) -> Any:
+def record_from(kind: type, data: Any, place: Place, faults: list[ErrorDetail]) -> Any:
     """Wrong values, and None for missing ones, go into the record for validation to report."""
     if not isinstance(data, dict):
         return data

@@ -9,7 +9,7 @@ from typing import Any
 
 import attrs
 
-from aps._model.errors import Fault, InputError, Place, shown, unknown
+from aps._model.errors import ErrorDetail, InputError, Place, shown, unknown
 from aps._model.numbers import long_number
 
 FORMAT = 1
@@ -21,7 +21,7 @@ class _Repeating(dict[str, Any]):
     repeated: list[str]
 
 
-def parse(text: str) -> tuple[dict[str, Any], list[Fault]]:
+def parse(text: str) -> tuple[dict[str, Any], list[ErrorDetail]]:
     """The top object of a file of a known format version, and its duplicate keys."""
     seen_repeats = False
 
@@ -50,7 +50,7 @@ def parse(text: str) -> tuple[dict[str, Any], list[Fault]]:
     version = data.pop("format", FORMAT)
     if isinstance(version, bool) or version not in (FORMAT, str(FORMAT)):
         message = f"unknown format version {shown(version)}; this release reads format {FORMAT}"
-        raise InputError([Fault(("format",), message)])
+        raise InputError([ErrorDetail(("format",), message)])
     return data, list(_repeats(data, ())) if seen_repeats else []
 
 
@@ -65,23 +65,23 @@ def _cause(text: str, error: json.JSONDecodeError) -> str:
     return f"not valid JSON: {error.msg.removesuffix(' at').lower()} at {rest[:20]!r}"
 
 
-def _repeats(value: Any, place: Place) -> Iterator[Fault]:
+def _repeats(value: Any, place: Place) -> Iterator[ErrorDetail]:
     if isinstance(value, _Repeating):
         for key in value.repeated:
-            yield Fault((*place, key), f"duplicate key {key!r}; only one could count")
+            yield ErrorDetail((*place, key), f"duplicate key {key!r}; only one could count")
     if isinstance(value, dict | list):
         for at, inner in value.items() if isinstance(value, dict) else enumerate(value):
             yield from _repeats(inner, (*place, at))
 
 
 def known_keys(
-    data: dict[str, Any], valid: Any, place: Place, faults: list[Fault]
+    data: dict[str, Any], valid: Any, place: Place, faults: list[ErrorDetail]
 ) -> dict[str, Any]:
     """The entries that belong here and are not null; the other keys are faults."""
     for key in data:
         if key not in valid:
             faults.append(
-                Fault((*place, key), unknown("key", key, valid if len(faults) < 200 else ()))
+                ErrorDetail((*place, key), unknown("key", key, valid if len(faults) < 200 else ()))
             )
     return {key: value for key, value in data.items() if key in valid and value is not None}
 

@@ -11,7 +11,7 @@ _MOST_SHOWN = 200
 _MOST_COMPARED = 5_000
 
 
-class Fault(NamedTuple):
+class ErrorDetail(NamedTuple):
     """One thing wrong. `place` is the path to it; `subject` names the record it is in."""
 
     place: Place
@@ -27,9 +27,9 @@ class Fault(NamedTuple):
 class InputError(ValueError):
     """Bad input. `errors` holds one line for each fault, with its place and cause."""
 
-    def __init__(self, faults: str | Iterable[Fault | str], source: str = "") -> None:
+    def __init__(self, faults: str | Iterable[ErrorDetail | str], source: str = "") -> None:
         given = [faults] if isinstance(faults, str) else faults
-        self._faults = tuple(f if isinstance(f, Fault) else Fault((), f) for f in given)
+        self._faults = tuple(f if isinstance(f, ErrorDetail) else ErrorDetail((), f) for f in given)
         self._source = source
         self.errors = tuple(dict.fromkeys(str(fault) for fault in self._faults))
         super().__init__(self._faults, source)

@@ -13,7 +13,7 @@ import attrs
 from aps._api.promising.answer import Promise, Slip, Transfer
 from aps._api.replan import at, frozen, promised_hours, with_changes
 from aps._api.result import Result
-from aps._api.run import Audited, Listener, Run
+from aps._api.run import Audited, Call, Listener
 from aps._api.shop_state import ShopState
 from aps._api.solve import as_read
 from aps._checker import valid_audit
@@ -22,7 +22,7 @@ from aps._checker.layout import Layout
 from aps._checker.materials import allotments, contested_items, purchases
 from aps._engine.faults import FAULT, UNCOMPILED, contradiction, fault_note
 from aps._engine.interface import ConflictsError, DeadlineError, Request, Solution
-from aps._model.errors import Fault, InputError, shown
+from aps._model.errors import ErrorDetail, InputError, shown
 from aps._model.limits import MAX_HOURS
 from aps._model.numbers import Number, exact
 from aps._model.plan import Plan
@@ -59,7 +59,7 @@ def promise(
     plan's. The order takes stock from other orders only if it has no wanted date, or would
     otherwise miss it. The other arguments are those of `solve`.
     """
-    run = Run.checked(time_limit, workers, seed, progress=progress)
+    run = Call.checked(time_limit, workers, seed, progress=progress)
     problem, previous = as_read(problem, plan)
     return _Inquiry(run, at(problem, previous, now), previous, order, freeze).answer()
 
@@ -81,7 +81,7 @@ class _Inquiry:
     and lets other orders slip if the wanted date is still missed."""
 
     def __init__(
-        self, run: Run, problem: Problem, previous: Plan, order: Order, freeze: Number | str
+        self, run: Call, problem: Problem, previous: Plan, order: Order, freeze: Number | str
     ) -> None:
         self._order = order
         extended, self._due = _with_order(problem, order)
@@ -194,10 +194,12 @@ class _Inquiry:
                 found[order.name] = min(deadline, found.get(order.name, deadline))
         return found
 
-    def _expedited(self, state: ShopState, seconds: float, guide: Plan | None = None) -> _Expedited:
+    def _expedited(
+        self, state: ShopState, seconds: float, warm_start: Plan | None = None
+    ) -> _Expedited:
         request = attrs.evolve(self._request(state, self._limits), expedite=self._order.name)
-        if guide is not None:
-            request = attrs.evolve(request, guide=guide.operations)
+        if warm_start is not None:
+            request = attrs.evolve(request, warm_start=warm_start.operations)
         solution = self._run.within(min(seconds, self._left())).solution(state.problem, request)
         self._interrupted |= solution.interrupted
         self._notes += _notes_on_the_run(solution.notes)
@@ -210,14 +212,14 @@ class _Inquiry:
             return best
         if self._interrupted:
             return best
-        return self._expedited(best.state, seconds, guide=best.plan)
+        return self._expedited(best.state, seconds, warm_start=best.plan)
 
     def _polished(self, soonest: _Expedited) -> Audited:
         """That plan was chosen for one order alone: now make it cheap, and near the current one."""
         state, is_met = soonest.state, self._due is None or soonest.completion <= self._due
         request = attrs.evolve(
             self._request(state, {**self._limits, self._order.name: soonest.completion}),
-            guide=soonest.plan.operations,
+            warm_start=soonest.plan.operations,
             built=soonest.solution.built,
         )
         try:
@@ -325,7 +327,7 @@ def _current(problem: Problem, state: ShopState) -> tuple[Layout, Account]:
 def _from_a_valid_plan() -> Iterator[None]:
     try:
         yield
-    except DeadlineError:  # the guide shows that they can hold, unless it is past the limits
+    except DeadlineError:  # the warm_start shows that they can hold, unless it is past the limits
         raise InputError(
             f"plan: its work starts more than {MAX_HOURS:,} hours ahead, and no other plan was "
             "found in time that makes no order tardier"
@@ -340,7 +342,7 @@ def _with_order(problem: Problem, order: object) -> tuple[Problem, Fraction | No
         extended = attrs.evolve(problem, orders=[*problem.orders, order])
     except InputError as error:
         raise InputError(
-            [Fault(("order", *f.place[2:]), f.message) for f in error._faults]
+            [ErrorDetail(("order", *f.place[2:]), f.message) for f in error._faults]
         ) from None
     if order.deadline is not None:
         wished = attrs.evolve(order, deadline=None)

@@ -32,7 +32,7 @@ class Donors:
         bill, pinned = state.layout.supplies[order.name], {p.order for p in state.problem.pinned}
         frozen = {
             (op.order, item)
-            for op in state.request.guide
+            for op in state.request.warm_start
             if frozen_until is not None and exact(op.start) < frozen_until
             for item, _ in op._from_stock
         }

@@ -26,7 +26,7 @@ def occupy(shop: Shop, prices: Prices, market: Market, order: int, sign: float) 
     """Add the order's booking to the demand, or with a `sign` of -1 take it away."""
     for op in range(shop.order_at[order], shop.order_at[order + 1]):
         task = market.tasks[op]
-        machine, since, until = shop.option_machine[task.option], task.since, task.until
+        machine, since, until = shop.mode_machine[task.mode], task.since, task.until
         for period in range(int(since), min(int(until) + 1, market.demand.shape[1])):
             market.demand[machine, period] += sign * (min(until, period + 1) - max(since, period))
         if prices.stiffness[machine] > 0:

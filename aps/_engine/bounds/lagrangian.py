@@ -66,7 +66,7 @@ class Pricing:
         instance, prices, paid = relaxation.instance, relaxation.prices, relaxation.market.paid
         worth = float(prices.posted.sum())
         size = worth + prices.premium.max() * instance.size
-        size += np.abs(instance.shop.option_cost).sum()
+        size += np.abs(instance.shop.mode_cost).sum()
         size += np.abs(paid[np.isfinite(paid)]).max(initial=0)
         return self._makespans.values(tariff.base, paid - worth, size)
 

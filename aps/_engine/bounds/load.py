@@ -33,8 +33,8 @@ def load_bound(loads: Loads, longest: int, seconds: float = math.inf) -> LoadBou
     orders = alone + makespans.earliness()
 
     def offer(prices: Floats) -> Floats:
-        work = loads.cheapest(prices := loads.affordable(prices), shop.option_cost)
-        size = float(np.abs(work).sum() + np.abs(shop.option_cost).sum() + orders[0])
+        work = loads.cheapest(prices := loads.affordable(prices), shop.mode_cost)
+        size = float(np.abs(work).sum() + np.abs(shop.mode_cost).sum() + orders[0])
         makespans.note(makespans.values(prices, work.sum() + orders, size))
         return prices
 
@@ -42,12 +42,12 @@ def load_bound(loads: Loads, longest: int, seconds: float = math.inf) -> LoadBou
     offer(slope + 0 * weights)
     prices = offer(weights * slope * len(weights))
     solved: dict[int, Floats] = {}
-    while seconds > 0 and slope and len(weights) and shop.option_cost.any():
+    while seconds > 0 and slope and len(weights) and shop.mode_cost.any():
         lowest = int(makespans.lowest.argmin())
         if lowest in solved or len(solved) == _MOST_LPS:
             return LoadBound(makespans, solved.get(lowest, prices))
         share = seconds / 4 / 2 ** len(solved)
-        prices = offer(loads.lp_prices(makespans.rooms(lowest), shop.option_cost, slope, share))
+        prices = offer(loads.lp_prices(makespans.rooms(lowest), shop.mode_cost, slope, share))
         solved[lowest] = prices
     return LoadBound(makespans, prices)
 
@@ -55,13 +55,13 @@ def load_bound(loads: Loads, longest: int, seconds: float = math.inf) -> LoadBou
 def _raise_makespan(loads: Loads, seconds: float) -> Floats:
     """Returns the last weights on the machines that it tried."""
     shop, count = loads.instance.shop, loads.instance.no_machine
-    forced = np.diff(shop.option_at)[loads.op_of] == 1
-    sure_work = np.bincount(shop.option_machine, shop.option_ticks * forced, count + 1)[:count]
+    forced = np.diff(shop.mode_at)[loads.op_of] == 1
+    sure_work = np.bincount(shop.mode_machine, shop.mode_ticks * forced, count + 1)[:count]
     weights, rooms = [np.ones(count)], loads.rooms(loads.makespan)
     if count:
         weights.append(floats(np.arange(count) == np.argmax(sure_work - rooms)))
     if seconds > 0 and count > 0 and not forced.all():
-        weights.append(loads.lp_prices(rooms, 0 * shop.option_cost, 1.0, seconds))
+        weights.append(loads.lp_prices(rooms, 0 * shop.mode_cost, 1.0, seconds))
     for weight in weights:
         loads.raise_makespan(weight)
     return weights[-1]

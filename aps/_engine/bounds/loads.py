@@ -14,7 +14,7 @@ class Loads:
     def __init__(self, instance: Instance) -> None:
         shop = instance.shop
         self.instance = instance
-        self.op_of = np.repeat(np.arange(instance.size), np.diff(shop.option_at))
+        self.op_of = np.repeat(np.arange(instance.size), np.diff(shop.mode_at))
         self.makespan = max(
             int(instance.earliest_completions.max()), busiest_resource_end(instance)
         )
@@ -23,7 +23,7 @@ class Loads:
 
     def _least(self, by_operation: Ints) -> Ints:
         least = np.full(len(self.instance.machines), NEVER // 4)
-        np.minimum.at(least, self.instance.shop.option_machine, by_operation[self.op_of])
+        np.minimum.at(least, self.instance.shop.mode_machine, by_operation[self.op_of])
         return least
 
     def tail(self, machine: int) -> int:
@@ -42,8 +42,8 @@ class Loads:
 
     def cheapest(self, prices: Floats, costs: Floats | float) -> Floats:
         shop = self.instance.shop
-        priced = costs + np.append(prices, 0)[shop.option_machine] * shop.option_ticks
-        return np.minimum.reduceat(priced, shop.option_at[:-1])
+        priced = costs + np.append(prices, 0)[shop.mode_machine] * shop.mode_ticks
+        return np.minimum.reduceat(priced, shop.mode_at[:-1])
 
     def lp_prices(self, rooms: Floats, costs: Floats, slope: float, seconds: float) -> Floats:
         from aps._engine.bounds.lp import machine_prices

@@ -16,12 +16,12 @@ def machine_prices(
     # Lots of one item differ only in size, so they share their columns.
     kinds: dict[tuple[tuple[int, float, float], ...], float] = {}
     for op in range(instance.size):
-        options = instance.options(op)
-        size = max(shop.option_ticks[o] for o in options) / unit
-        if size and shop.option_machine[options[0]] != instance.no_machine:
-            lengths = (round(shop.option_ticks[o] / unit / size, 12) for o in options)
-            prices = (round(scaled[o] / size, 12) for o in options)
-            machines = (shop.option_machine[o] for o in options)
+        modes = instance.modes(op)
+        size = max(shop.mode_ticks[o] for o in modes) / unit
+        if size and shop.mode_machine[modes[0]] != instance.no_machine:
+            lengths = (round(shop.mode_ticks[o] / unit / size, 12) for o in modes)
+            prices = (round(scaled[o] / size, 12) for o in modes)
+            machines = (shop.mode_machine[o] for o in modes)
             kind = tuple(zip(machines, lengths, prices, strict=True))
             kinds[kind] = kinds.get(kind, 0) + size
     solver = pywraplp.Solver.CreateSolver("GLOP")

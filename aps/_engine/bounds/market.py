@@ -48,9 +48,9 @@ def _least_premium(table: Floats, low: float, high: float, lead: float, length: 
 
 
 @inline
-def _base_cost(shop: Shop, prices: Prices, option: int) -> float:
-    price = prices.base[shop.option_machine[option]]
-    return float(shop.option_cost[option] + price * shop.option_ticks[option])
+def _base_cost(shop: Shop, prices: Prices, mode: int) -> float:
+    price = prices.base[shop.mode_machine[mode]]
+    return float(shop.mode_cost[mode] + price * shop.mode_ticks[mode])
 
 
 @inline
@@ -94,16 +94,16 @@ def _price_operation(
     for cell in range(cells + 1):
         own[cell] = np.inf
     floor, has_inputs = np.inf, shop.pred_at[op + 1] > shop.pred_at[op]
-    for option in range(shop.option_at[op], shop.option_at[op + 1]):
-        machine, cost = shop.option_machine[option], _base_cost(shop, prices, option)
+    for mode in range(shop.mode_at[op], shop.mode_at[op + 1]):
+        machine, cost = shop.mode_machine[mode], _base_cost(shop, prices, mode)
         if cost < floor:
-            floor, picked[cells] = cost, option
+            floor, picked[cells] = cost, mode
         soonest = open_time(shop, machine, max(task.earliest, shop.ready[machine]))
         # Read once: the compiler cannot know that the loop leaves these alone.
-        ticks, tail, latest_end = shop.option_ticks[option], task.tail, shop.latest_end[op]
+        ticks, tail, latest_end = shop.mode_ticks[mode], task.tail, shop.latest_end[op]
         origin, scale = prices.origin[machine], prices.periods_a_tick[machine]
         table = prices.premium[machine]
-        lead, length = prices.lead[option] * scale, ticks * scale
+        lead, length = prices.lead[mode] * scale, ticks * scale
         is_open = shop.calendar_at[machine] < 0 and latest_end >= NEVER
         behind = (ticks - task.shortest) // width
         for cell in range(_inputs_cell(task, task.earliest, first, width), cells):
@@ -120,7 +120,7 @@ def _price_operation(
                 else:
                     offer += _premium(table, at, lead, length)
                 least, chosen = own[cell], picked[cell]
-                own[cell], picked[cell] = min(offer, least), option if offer < least else chosen
+                own[cell], picked[cell] = min(offer, least), mode if offer < least else chosen
                 soonest = begin + 1
     if first + (cells - 1) * width - task.tail < shop.latest_end[op]:
         own[cells] = floor + inputs[cells]
@@ -147,16 +147,16 @@ def _book(
             chosen = market.tasks[task.parent].cell
             for cell in range(chosen, -1, -1):
                 chosen = cell if own[cell] < own[chosen] else chosen
-        option = market.picked[op - begins, chosen]
-        machine, ticks = shop.option_machine[option], shop.option_ticks[option]
+        mode = market.picked[op - begins, chosen]
+        machine, ticks = shop.mode_machine[mode], shop.mode_ticks[mode]
         market.work[machine] += ticks
-        task.option, task.since, task.until = option, 0.0, 0.0
+        task.mode, task.since, task.until = mode, 0.0, 0.0
         task.cell, task.end = chosen, first + chosen * width - task.tail
         if chosen < cells and own[chosen] < np.inf:
             begin = last_to_end_by(shop, machine, min(int(task.end), shop.latest_end[op]), ticks)
             task.cell = _inputs_cell(task, start_at(shop, machine, begin), first, width)
             task.end = end_at(shop, machine, begin, ticks)
-            task.since = max(0.0, _period(prices, machine, begin - prices.lead[option]))
+            task.since = max(0.0, _period(prices, machine, begin - prices.lead[mode]))
             task.until = min(_period(prices, machine, begin + ticks), market.demand.shape[1])
 
 

@@ -25,7 +25,7 @@ class Task:
     parent: int  # the successor whose link is kept, or -1
     cell: int  # that it has picked
     end: float  # there
-    option: int
+    mode: int
     since: float  # the period from which it takes up its machine
     until: float
 
@@ -45,7 +45,7 @@ class Prices(NamedTuple):
     origin: Floats  # by machine: the open time at which its first period begins
     periods_a_tick: Floats  # by machine
     premium: Floats  # by machine and period: the sum over earlier periods, and the period's
-    lead: Ints  # by option: the least changeover ahead of it
+    lead: Ints  # by mode: the least changeover ahead of it
     posted: Floats  # by machine and period: its premium where demand meets supply
     stiffness: Floats  # by machine: what that rises by, were a whole machine more in demand
     terms: Terms
@@ -60,7 +60,7 @@ class Market(NamedTuple):
     work: Floats  # by machine: all the ticks that they picked
     own: Floats  # workspace, by operation of the order and cell: the least cost, with its inputs
     inputs: Floats  # the same: the least cost of its inputs, by their last cell
-    picked: Ints  # the same: the option of `own`
+    picked: Ints  # the same: the mode of `own`
 
 
 def prices_of(loads: Loads, horizon: int, periods: int) -> Prices:
@@ -69,7 +69,7 @@ def prices_of(loads: Loads, horizon: int, periods: int) -> Prices:
     times = np.stack([np.minimum(loads.first_start, horizon), np.full(count, horizon)])
     origin, end = open_times(shop, np.arange(count), times)
     lead, longest = _least_changeovers(shop), np.zeros(count, np.int64)
-    np.maximum.at(longest, shop.option_machine, lead)
+    np.maximum.at(longest, shop.mode_machine, lead)
     origin = floats(origin - longest)
     return Prices(
         base=np.zeros(count),
@@ -111,14 +111,14 @@ def _tasks_of(instance: Instance) -> Records[Task]:
 
 
 def _least_changeovers(shop: Shop) -> Ints:
-    """By option: from any other operation that its machine can run."""
-    lead = np.zeros_like(shop.option_ticks)
+    """By mode: from any other operation that its machine can run."""
+    lead = np.zeros_like(shop.mode_ticks)
     for machine in np.flatnonzero(shop.family_count).tolist():
-        options = np.flatnonzero(shop.option_machine == machine)
-        families, of_option, counts = np.unique(
-            shop.option_family[options], return_inverse=True, return_counts=True
+        modes = np.flatnonzero(shop.mode_machine == machine)
+        families, of_mode, counts = np.unique(
+            shop.mode_family[modes], return_inverse=True, return_counts=True
         )
         ticks = changeover(shop, machine, families[:, None], families)
         least = np.where(np.diag(counts == 1), NEVER, ticks).min(axis=0, initial=NEVER)
-        lead[options] = ints(least % NEVER)[of_option]
+        lead[modes] = ints(least % NEVER)[of_mode]
     return lead

@@ -38,7 +38,7 @@ class Relaxation:
         slope = float((delay_slope(shop, ALL) + shop.rates.early / shop.day / 2).mean())
         self.unit = slope * self.horizon / params.periods / instance.typical_ticks
         """The premium at which an ordinary operation costs as much as a period's delay."""
-        self._work_a_cell = _WORK_A_CELL * len(shop.option_ticks)
+        self._work_a_cell = _WORK_A_CELL * len(shop.mode_ticks)
 
     def cells_within(self, seconds: float, halvings: int = 0) -> float:
         """As many as a pass over the orders can take in that time; or that, halved so often."""

@@ -45,15 +45,15 @@ def longest_worthwhile(instance: Instance, cost: Fraction) -> int:
 
 def _least_work(instance: Instance, rates: Rates) -> int:
     shop = instance.shop
-    return int(np.minimum.reduceat(work_cost(shop, rates, ALL), shop.option_at[:-1]).sum())
+    return int(np.minimum.reduceat(work_cost(shop, rates, ALL), shop.mode_at[:-1]).sum())
 
 
 def _busiest_machine_end(instance: Instance) -> int:
     """By the work that can go nowhere else."""
     shop, listed = instance.shop, instance.listed
-    only = shop.option_at[:-1][np.diff(shop.option_at) == 1]
+    only = shop.mode_at[:-1][np.diff(shop.mode_at) == 1]
     loads = instance.grid.array([0] * len(listed.ready))
-    np.add.at(loads, shop.option_machine[only], shop.option_ticks[only])
+    np.add.at(loads, shop.mode_machine[only], shop.mode_ticks[only])
     busy = ((k, load) for k, load in enumerate(loads[:-1].tolist()) if load)
     ends = (end_at(listed, k, open_time(listed, k, listed.ready[k]), load) for k, load in busy)
     return max(ends, default=0)
@@ -64,15 +64,15 @@ def busiest_resource_end(instance: Instance) -> int:
     shop, latest = instance.shop, 0
     if not len(shop.capacity):
         return 0
-    rows = np.repeat(np.arange(len(shop.run_hours)), np.diff(shop.claim_at))
-    needs, ticks = shop.option_needs, shop.option_ticks.astype(object)
+    rows = np.repeat(np.arange(len(shop.run_hours)), np.diff(shop.demand_at))
+    needs, ticks = shop.mode_needs, shop.mode_ticks.astype(object)
     for resource, hours in enumerate(shop.resource_hours.tolist()):
         units = np.zeros((2, len(shop.run_hours) + 1), object)  # the last is for no needs
-        own = shop.claim_resource == resource
-        units[shop.claim_is_for_setup[own], rows[own]] = shop.claim_units[own].tolist()
+        own = shop.demand_resource == resource
+        units[shop.demand_is_for_setup[own], rows[own]] = shop.demand_units[own].tolist()
         setups = np.minimum(ticks, np.append(shop.setup_ticks, 0)[needs])
-        by_option = units[0, needs] * ticks + units[1, needs] * setups
-        work = np.minimum.reduceat(by_option, shop.option_at[:-1])
+        by_mode = units[0, needs] * ticks + units[1, needs] * setups
+        work = np.minimum.reduceat(by_mode, shop.mode_at[:-1])
         if users := np.flatnonzero(work).tolist():
             begin = open_time(instance.listed, hours, min(instance.earliest[0][op] for op in users))
             length = -(-int(work.sum()) // int(shop.capacity[resource]))

@@ -24,20 +24,20 @@ def with_decimal_starts(
     grid, shop = instance.grid, instance.listed
     if not grid.is_wide:
         return schedule
-    option, start, _, _ = as_lists(schedule)
+    mode, start, _, _ = as_lists(schedule)
     sequence = sequence_of(instance, schedule)
     latest = _latest_begins(instance, schedule, sequence, staying)
     step, an_hour = grid.up(DECIMAL_STEP), grid.tick.denominator
 
     def to_decimal(op: int, begin: int) -> int:
-        machine = shop.option_machine[option[op]]
+        machine = shop.mode_machine[mode[op]]
         time = start_at(shop, machine, begin)
         if an_hour // math.gcd(time, an_hour) <= _SIMPLE_DENOMINATOR:
             return begin
         decimal = open_time(shop, machine, -(-time // step) * step)
         return decimal if decimal <= latest[op] else begin
 
-    timed = retime(instance, option, sequence, None, dict(enumerate(start)), to_decimal)
+    timed = retime(instance, mode, sequence, None, dict(enumerate(start)), to_decimal)
     if timed is None or timed.overdue is not None:
         return schedule
     # The latest begins know nothing of resources.
@@ -49,7 +49,7 @@ def _latest_begins(
 ) -> list[int]:
     """In open time. No end passes a whole second, so none passes a closing or a due date."""
     grid, shop, rates = instance.grid, instance.listed, instance.rates
-    option, start, end, _ = as_lists(schedule)
+    mode, start, end, _ = as_lists(schedule)
     done = completions(instance.shop, schedule.end)
     limits = last_as_tardy(instance.shop, ALL, tardy_days(instance.shop, ALL, done)).tolist()
     makespan = done.max() if rates.idle or rates.makespan else grid.never
@@ -60,7 +60,7 @@ def _latest_begins(
     begins = [0] * instance.size
     next_on: dict[int, int] = {}
     for op in reversed(sequence):
-        machine, length = shop.option_machine[option[op]], shop.option_ticks[option[op]]
+        machine, length = shop.mode_machine[mode[op]], shop.mode_ticks[mode[op]]
         passes = whole_second(passed_on(shop, op, end[op]))
         if op == instance.final(order := shop.order_of[op]):
             passes = min(passes, limits[order], makespan)
@@ -68,7 +68,7 @@ def _latest_begins(
         last = end[op] if op in staying else needed_by(shop, start, op, last)
         begin = last_to_end_by(shop, machine, last, length)
         if (after := next_on.get(machine)) is not None and machine != instance.no_machine:
-            family = shop.option_family[option[after]]
-            begin = min(begin, begin_before(shop, option[op], start[after], family))
+            family = shop.mode_family[mode[after]]
+            begin = min(begin, begin_before(shop, mode[op], start[after], family))
         begins[op], start[op], next_on[machine] = begin, start_at(shop, machine, begin), op
     return begins

@@ -28,30 +28,30 @@ def construct_while(instance: Instance, has_time: Callable[[], bool]) -> Schedul
     return _build(Placer(instance, {}), _by_urgency(instance), has_time=has_time)
 
 
-def follow(instance: Instance, guide: Places, *, in_turn: bool = False) -> Schedule | None:
-    """The guide repaired: the same machines, and nothing earlier than it was. Work passes what is
+def follow(instance: Instance, warm_start: Places, *, in_turn: bool = False) -> Schedule | None:
+    """The start repaired: the same machines, and nothing earlier than it was. Work passes what is
     held up ahead of it if there is room, unless it is to stay `in_turn`."""
-    return _build(Placer(instance, guide, in_turn=in_turn), _as_guided(instance, guide))
+    return _build(Placer(instance, warm_start, in_turn=in_turn), _as_guided(instance, warm_start))
 
 
-def shifted_right(instance: Instance, guide: Places) -> Places | None:
-    """The guide's operations alone with their inputs, in turn; None if a pin breaks."""
-    wanted = set(instance.with_ancestors(guide))
-    sequence = [op for op in _as_guided(instance, guide) if op in wanted]
-    found = _build(Placer(instance, guide, in_turn=True), sequence)
+def shifted_right(instance: Instance, warm_start: Places) -> Places | None:
+    """The warm_start's operations alone with their inputs, in turn; None if a pin breaks."""
+    wanted = set(instance.with_ancestors(warm_start))
+    sequence = [op for op in _as_guided(instance, warm_start) if op in wanted]
+    found = _build(Placer(instance, warm_start, in_turn=True), sequence)
     return found and {
-        op: (found.option[op], int(found.start[op])) for op in sequence if op in guide
+        op: (found.mode[op], int(found.start[op])) for op in sequence if op in warm_start
     }
 
 
-def _as_guided(instance: Instance, guide: Places) -> list[int]:
-    """By the guide's starts, and its own order where they tie. An input that it lacks comes just
+def _as_guided(instance: Instance, warm_start: Places) -> list[int]:
+    """By the start's starts, and its own order where they tie. An input that it lacks comes just
     before what needs it, and other work last."""
-    turn = {op: (place[1], at) for at, (op, place) in enumerate(guide.items())}
+    turn = {op: (place[1], at) for at, (op, place) in enumerate(warm_start.items())}
     key = [turn.get(op, (instance.grid.never, 0)) for op in range(instance.size)]
     for op in reversed(range(instance.size)):
         for pred in instance.preds(op):
-            key[pred] = key[pred] if pred in guide else min(key[pred], key[op])
+            key[pred] = key[pred] if pred in warm_start else min(key[pred], key[op])
     return by_key(instance, key)
 
 

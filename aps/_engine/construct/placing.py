@@ -10,74 +10,76 @@ from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import Places
 from aps._engine.rules.gaps import Gaps, append, earliest_fit, empty_gaps, needy_fit, take_gap
 from aps._engine.rules.precedence import end_to_pass_on, last_arrival
-from aps._engine.rules.resources import book_option, first_profiles, is_free
+from aps._engine.rules.resources import book_mode, first_profiles, is_free
 from aps._engine.rules.spans import span, span_from
 
 _MOST_GAPS_TRIED, _MOST_NEEDY_GAPS = 60, 15
 
 Score = Callable[[int, int, int, int], Any]
-"""Of an operation, its option, its end there, and the changeover time that it adds."""
+"""Of an operation, its mode, its end there, and the changeover time that it adds."""
 
 Fit = tuple[bool, Any, int, int, int, int]
-"""Whether it is overdue, its score, and its option, gap, begin and end."""
+"""Whether it is overdue, its score, and its mode, gap, begin and end."""
 
 
-def first_to_end(op: int, option: int, end: int, added: int) -> int:
+def first_to_end(op: int, mode: int, end: int, added: int) -> int:
     return end + added
 
 
 class Placer:
-    """Work in the `guide` keeps its machine and starts no earlier. An order that would be early is
+    """Work in the `start` keeps its machine and starts no earlier. An order that would be early is
     held back until its time in `holds`. After a False the placer is of no further use."""
 
     def __init__(
         self,
         instance: Instance,
-        guide: Places,
+        warm_start: Places,
         score: Score = first_to_end,
         holds: list[int] | None = None,
         in_turn: bool = False,
     ) -> None:
         self.instance, self._shop = instance, instance.listed
-        self._guide, self._score, self._in_turn = guide, score, in_turn
+        self._guide, self._score, self._in_turn = warm_start, score, in_turn
         self._holds = holds or [_hold_until(instance)] * len(self._shop.due)
         self.gaps: Gaps = as_lists(empty_gaps(instance.shop, instance.grid.never))
         self._profiles = first_profiles(instance.shop) if len(self._shop.run_hours) else None
-        self._option, self._start, self._end, self._rank = ([0] * instance.size for _ in range(4))
+        self._mode, self._start, self._end, self._rank = ([0] * instance.size for _ in range(4))
         self._turns = count(1)
-        self._busy_until = [0] * len(instance.machines)  # by the guide's work, if that is in turn
+        self._busy_until = [0] * len(
+            instance.machines
+        )  # by the warm_start's work, if that is in turn
         self.fixed: Places = {}
 
     def fix(self, kept: Places) -> bool:
         """Those and the pins, before all else. False if they do not fit."""
         shop, profiles = self._shop, self._profiles
-        pins = {op: (shop.option_at[op], shop.earliest_start[op]) for op in self.instance.pins}
+        pins = {op: (shop.mode_at[op], shop.earliest_start[op]) for op in self.instance.pins}
         self.fixed = fixed = kept | pins
-        for op in sorted(fixed, key=lambda op: (fixed[op][1], shop.option_ticks[fixed[op][0]])):
-            option, wanted = fixed[op]
-            start, end = span_from(shop, option, max(0, wanted))
-            if start != wanted or not append(shop, self.gaps, option, start, end):
+        for op in sorted(fixed, key=lambda op: (fixed[op][1], shop.mode_ticks[fixed[op][0]])):
+            mode, wanted = fixed[op]
+            start, end = span_from(shop, mode, max(0, wanted))
+            if start != wanted or not append(shop, self.gaps, mode, start, end):
                 return False
-            if profiles and not is_free(shop, profiles, option, start):
+            if profiles and not is_free(shop, profiles, mode, start):
                 return False
-            self._note(op, option, start, end)
+            self._note(op, mode, start, end)
         return True
 
-    def fit(self, op: int, options: Iterable[int] | None = None) -> Fit:
+    def fit(self, op: int, modes: Iterable[int] | None = None) -> Fit:
         """Its best place. Its predecessors have theirs."""
-        shop, guide, gaps, profiles = self._shop, self._guide, self.gaps, self._profiles
+        shop, warm_start, gaps, profiles = self._shop, self._guide, self.gaps, self._profiles
         earliest, _ = last_arrival(shop, self._end, op, shop.earliest_start[op])
-        options, hold, order = options or self.instance.options(op), 0, shop.order_of[op]
-        if op in guide and guide[op][0] >= 0:
-            options, machine = guide[op][:1], shop.option_machine[guide[op][0]]
-            earliest = max(earliest, guide[op][1], self._busy_until[machine])
+        modes, hold, order = modes or self.instance.modes(op), 0, shop.order_of[op]
+        if op in warm_start and warm_start[op][0] >= 0:
+            modes, machine = warm_start[op][:1], shop.mode_machine[warm_start[op][0]]
+            earliest = max(earliest, warm_start[op][1], self._busy_until[machine])
         elif op == shop.holder[order]:
             hold = end_to_pass_on(shop, op, min(shop.on_time[order], self._holds[order]))
-        fit = _best_fit(shop, gaps, profiles, op, options, earliest, hold, self._score)
-        if fit[0] and (hold or op in guide):  # it would be overdue
-            if op not in guide or fit[-1] >= shop.never:
-                options = self.instance.options(op)
-            fit = _best_fit(shop, gaps, profiles, op, options, earliest, 0, self._score)
+        fit = _best_fit(shop, gaps, profiles, op, modes, earliest, hold, self._score)
+        if fit[0] and (hold or op in warm_start):  # it would be overdue
+            if op not in warm_start or fit[-1] >= shop.never:
+                modes = self.instance.modes(op)
+            fit = _best_fit(shop, gaps, profiles, op, modes, earliest, 0, self._score)
         return fit
 
     def place(self, op: int, fit: Fit | None = None) -> bool:
@@ -87,26 +89,26 @@ class Placer:
             if self._start[op] < last_arrival(shop, self._end, op, shop.earliest_start[op])[0]:
                 return False
         else:
-            is_overdue, _, option, gap, begin, end = fit or self.fit(op)
+            is_overdue, _, mode, gap, begin, end = fit or self.fit(op)
             if is_overdue:
                 return False
             if gap >= 0:
-                take_gap(shop, self.gaps, option, gap, begin, end)
-            self._note(op, option, *span(shop, option, begin))
+                take_gap(shop, self.gaps, mode, gap, begin, end)
+            self._note(op, mode, *span(shop, mode, begin))
         if self._in_turn and op in self._guide:
-            machine = shop.option_machine[self._option[op]]
+            machine = shop.mode_machine[self._mode[op]]
             if machine != self.instance.no_machine:
                 self._busy_until[machine] = max(self._busy_until[machine], self._end[op])
         return bool(self._end[op] <= shop.latest_end[op])
 
-    def _note(self, op: int, option: int, start: int, end: int) -> None:
-        self._option[op], self._start[op], self._end[op] = option, start, end
+    def _note(self, op: int, mode: int, start: int, end: int) -> None:
+        self._mode[op], self._start[op], self._end[op] = mode, start, end
         self._rank[op] = next(self._turns)
         if self._profiles:
-            book_option(self._shop, self._profiles, option, start)
+            book_mode(self._shop, self._profiles, mode, start)
 
     def schedule(self) -> Schedule:
-        return self.instance.schedule(self._option, self._start, self._end, self._rank)
+        return self.instance.schedule(self._mode, self._start, self._end, self._rank)
 
 
 def _hold_until(instance: Instance) -> int:
@@ -121,26 +123,26 @@ def _best_fit(
     gaps: Gaps,
     profiles: Any,
     op: int,
-    options: Iterable[int],
+    modes: Iterable[int],
     arrival: int,
     hold: int,
     score: Score,
 ) -> Fit:
     fits = []
-    for option in options:
-        gap, begin, end, added = earliest_fit(shop, gaps, option, arrival, hold, _MOST_GAPS_TRIED)
+    for mode in modes:
+        gap, begin, end, added = earliest_fit(shop, gaps, mode, arrival, hold, _MOST_GAPS_TRIED)
         is_overdue = end > shop.latest_end[op]
-        fits.append((is_overdue, score(op, option, end, added), option, gap, begin, end))
+        fits.append((is_overdue, score(op, mode, end, added), mode, gap, begin, end))
     if profiles is None:
         return min(fits)
     found: list[Fit] = []
     for fit in sorted(fits):  # needs only make it later
         if found and min(found) < fit:
             break
-        if shop.option_needs[option := fit[2]] >= 0:
+        if shop.mode_needs[mode := fit[2]] >= 0:
             gap, begin, end, added = needy_fit(
-                shop, gaps, profiles, option, arrival, hold, _MOST_NEEDY_GAPS
+                shop, gaps, profiles, mode, arrival, hold, _MOST_NEEDY_GAPS
             )
-            fit = end > shop.latest_end[op], score(op, option, end, added), option, gap, begin, end
+            fit = end > shop.latest_end[op], score(op, mode, end, added), mode, gap, begin, end
         found.append(fit)
     return min(found)

@@ -19,7 +19,7 @@ from aps._engine.rules.precedence import (
     link_targets,
     passed_on,
 )
-from aps._engine.rules.resources import book_option, first_profiles, free_span
+from aps._engine.rules.resources import book_mode, first_profiles, free_span
 from aps._engine.rules.spans import begin_to_end_from, span
 
 RELEASE, READY, HOLD, MACHINE = NO_PREDECESSOR, -2, -3, -4
@@ -40,7 +40,7 @@ class Timed(NamedTuple):
 
 def sequence_of(instance: Instance, schedule: Schedule) -> list[int]:
     """The operations in running order. Ties follow precedence unless a changeover orders them."""
-    machines = instance.shop.option_machine[schedule.option]
+    machines = instance.shop.mode_machine[schedule.mode]
     rank = np.where(instance.shop.family_count[machines] > 0, schedule.rank, 0)
     sequence: list[int] = np.lexsort((rank, schedule.end, schedule.start)).tolist()
     return sequence
@@ -51,14 +51,14 @@ def transfer(
 ) -> Schedule | None:
     """The same sequences on another grid, no order more days early; None if a rule breaks.
 
-    What stays at its anchor starts no sooner than that.
+    What stays at its baseline starts no sooner than that.
     """
-    staying = np.flatnonzero(stays(source.shop, schedule.option, schedule.start)).tolist()
+    staying = np.flatnonzero(stays(source.shop, schedule.mode, schedule.start)).tolist()
     floors = {**(floors or {}), **anchor_starts(target, schedule, staying)}
     days = early_days(source.shop, ALL, completions(source.shop, schedule.end)).tolist()
     sequence = sequence_of(source, schedule)
     holders = _last_lots(source, schedule, target)
-    timed = retime(target, schedule.option.tolist(), sequence, days, floors, holders=holders)
+    timed = retime(target, schedule.mode.tolist(), sequence, days, floors, holders=holders)
     return timed.schedule if timed is not None and timed.overdue is None else None
 
 
@@ -73,7 +73,7 @@ def _last_lots(source: Instance, schedule: Schedule, target: Instance) -> list[i
 
 
 def anchor_starts(instance: Instance, schedule: Schedule, ops: list[int]) -> dict[int, int]:
-    starts = instance.shop.option_anchor[schedule.option[ops]].tolist()
+    starts = instance.shop.mode_baseline[schedule.mode[ops]].tolist()
     return dict(zip(ops, starts, strict=True))
 
 
@@ -85,7 +85,7 @@ def shift_left(instance: Instance, schedule: Schedule, staying: Iterable[int] = 
 
 def retime(
     instance: Instance,
-    option: list[int],
+    mode: list[int],
     sequence: Sequence[int],
     most_early: Sequence[int] | None,
     floors: Mapping[int, int] | None = None,
@@ -98,7 +98,7 @@ def retime(
     ahead, place, last_on = [-1] * size, [size] * size, [-1] * len(instance.machines)
     for at, op in enumerate(sequence):
         place[op] = at
-        if (machine := shop.option_machine[option[op]]) != instance.no_machine:
+        if (machine := shop.mode_machine[mode[op]]) != instance.no_machine:
             ahead[op], last_on[machine] = last_on[machine], op
     # Work of no length at one instant may be listed before its predecessor.
     looks_ahead = (
@@ -108,35 +108,33 @@ def retime(
     for _ in range(_MOST_PASSES):
         has_changed, profiles = False, _pinned_profiles(instance)
         for op in sequence:
-            machine, order = shop.option_machine[option[op]], shop.order_of[op]
+            machine, order = shop.mode_machine[mode[op]], shop.order_of[op]
             released = max(shop.earliest_start[op], floors.get(op, 0) if floors else 0)
             arrival, pred = last_arrival(shop, end, op, released)
             limits = [(open_time(shop, machine, arrival), pred)]
             if (before := ahead[op]) < 0:
-                limits.insert(
-                    0, (first_begin(shop, machine, shop.option_family[option[op]]), READY)
-                )
+                limits.insert(0, (first_begin(shop, machine, shop.mode_family[mode[op]]), READY))
             else:
-                families = shop.option_family[option[before]], shop.option_family[option[op]]
+                families = shop.mode_family[mode[before]], shop.mode_family[mode[op]]
                 limits.append((free_from(shop, machine, end[before], *families), MACHINE))
             if most_early is not None and shop.on_time[order] and op == holders[order]:
                 hold, final = first_as_early(shop, order, most_early[order]), instance.final(order)
                 if op == final or hold > shop.earliest_start[final]:
                     hold = end_to_pass_on(shop, op, hold)
-                    limits.append((begin_to_end_from(shop, option[op], hold), HOLD))
+                    limits.append((begin_to_end_from(shop, mode[op], hold), HOLD))
             limit, why = max(limits, key=itemgetter(0))
             if limit > begin[op]:
                 begin[op], cause[op], has_changed = put_off(op, limit), why, True
-                start[op], end[op] = span(shop, option[op], begin[op])
-            if profiles and shop.option_needs[option[op]] >= 0 and op not in instance.pins:
-                start[op], end[op] = free_span(shop, profiles, option[op], was := start[op])
-                book_option(shop, profiles, option[op], start[op])
+                start[op], end[op] = span(shop, mode[op], begin[op])
+            if profiles and shop.mode_needs[mode[op]] >= 0 and op not in instance.pins:
+                start[op], end[op] = free_span(shop, profiles, mode[op], was := start[op])
+                book_mode(shop, profiles, mode[op], start[op])
                 has_changed |= start[op] != was
             if end[op] > shop.never:
                 return None
         if not (has_changed and looks_ahead):
             overdue = next((op for op in sequence if end[op] > shop.latest_end[op]), None)
-            return Timed(instance.schedule(option, start, end, place), cause, ahead, overdue)
+            return Timed(instance.schedule(mode, start, end, place), cause, ahead, overdue)
     return None
 
 
@@ -147,5 +145,5 @@ def _pinned_profiles(instance: Instance) -> Any:
         return None
     profiles = first_profiles(instance.shop)
     for op in instance.pins:
-        book_option(shop, profiles, shop.option_at[op], shop.earliest_start[op])
+        book_mode(shop, profiles, shop.mode_at[op], shop.earliest_start[op])
     return profiles

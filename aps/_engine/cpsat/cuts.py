@@ -33,7 +33,7 @@ MOST_CUTS = 300
 def with_ordered_ties(instance: Instance) -> Instance:
     """Times cannot tell the order of work of no length, so such machines get a circuit."""
     shop = instance.shop
-    instants = np.bincount(shop.option_machine, shop.option_ticks == 0, len(shop.ready))
+    instants = np.bincount(shop.mode_machine, shop.mode_ticks == 0, len(shop.ready))
     instants[instance.no_machine] = 0
     shop = shop._replace(family_count=np.maximum(shop.family_count, instants > 1))
     return attrs.evolve(instance, shop=shop, rounded_from=instance.exact)
@@ -49,7 +49,7 @@ class Cuts:
         self._instance = model.variables.instance
         self._exact = self._instance.exact
         visits = chain.from_iterable(model.variables.visits.values())
-        self._present = {visit.option: visit.present for visit in visits}
+        self._present = {visit.mode: visit.present for visit in visits}
         self._arcs: dict[int, dict[tuple[int, int], Any]] = {}
 
     def timed(self, outcome: Outcome) -> Timed | None:
@@ -58,8 +58,8 @@ class Cuts:
         sequence = retiming.sequence_of(instance, schedule)
         sequence = [op for op in sequence if op in self._variables.start]
         floors = retiming.anchor_starts(self._exact, schedule, outcome.staying or [])
-        option = schedule.option.tolist()
-        timed = retiming.retime(self._exact, option, sequence, outcome.early_days, floors)
+        mode = schedule.mode.tolist()
+        timed = retiming.retime(self._exact, mode, sequence, outcome.early_days, floors)
         if timed is None or timed.overdue is not None:
             return timed
         pushed = (op for op, start in floors.items() if timed.schedule.start[op] > start)
@@ -75,7 +75,7 @@ class Cuts:
         """Returns what the plans that it cuts off cost at the least."""
         exact, shop, rates = self._exact, self._exact.listed, self._exact.rates
         done = completions(exact.shop, timed.schedule.end)
-        escapes = [*self._cheaper_options(timed), *self._fewer_days(outcome, timed)]
+        escapes = [*self._cheaper_modes(timed), *self._fewer_days(outcome, timed)]
         staying = set(outcome.staying or ())
         escapes += [~stays if op in staying else stays for op, stays in self._stays.items()]
         least = exact.cost(timed.schedule)
@@ -94,11 +94,11 @@ class Cuts:
         self._variables.model.add(condition).only_enforce_if(literal)
         return literal
 
-    def _cheaper_options(self, timed: Timed) -> Iterator[Any]:
+    def _cheaper_modes(self, timed: Timed) -> Iterator[Any]:
         shop, rates = self._exact.listed, self._exact.rates
-        for op, chosen in enumerate(timed.schedule.option.tolist()):
+        for op, chosen in enumerate(timed.schedule.mode.tolist()):
             for visit in self._variables.visits[op]:
-                if cost.work_cost(shop, rates, visit.option) < cost.work_cost(shop, rates, chosen):
+                if cost.work_cost(shop, rates, visit.mode) < cost.work_cost(shop, rates, chosen):
                     yield visit.present
 
     def _fewer_days(self, outcome: Outcome, timed: Timed) -> Iterator[Any]:
@@ -146,19 +146,19 @@ class Cuts:
     def _needs_arc(self, timed: Timed, op: int) -> bool:
         """Whether the start depends on just which operation is directly ahead."""
         shop = self._exact.listed
-        options = timed.schedule.option[[timed.ahead[op], op]].tolist()
-        families = (shop.option_family[option] for option in options)
-        is_tie = not any(self._instance.listed.option_ticks[option] for option in options)
-        return is_tie or changeover(shop, shop.option_machine[options[0]], *families) > 0
+        modes = timed.schedule.mode[[timed.ahead[op], op]].tolist()
+        families = (shop.mode_family[mode] for mode in modes)
+        is_tie = not any(self._instance.listed.mode_ticks[mode] for mode in modes)
+        return is_tie or changeover(shop, shop.mode_machine[modes[0]], *families) > 0
 
     def _changes_over_first(self, timed: Timed, op: int) -> bool:
-        shop, option = self._exact.listed, timed.schedule.option[op]
-        machine = shop.option_machine[option]
+        shop, mode = self._exact.listed, timed.schedule.mode[op]
+        machine = shop.mode_machine[mode]
         first = shop.first_family[machine]
-        return bool(changeover(shop, machine, first, shop.option_family[option]))
+        return bool(changeover(shop, machine, first, shop.mode_family[mode]))
 
     def _arc(self, timed: Timed, first: int, second: int) -> Any:
-        machine = self._exact.listed.option_machine[timed.schedule.option[second]]
+        machine = self._exact.listed.mode_machine[timed.schedule.mode[second]]
         if machine not in self._arcs:
             ops = [-1, *(visit.op for visit in self._variables.on_machine[machine])]
             arcs = self._variables.circuits[machine]
@@ -167,13 +167,13 @@ class Cuts:
 
     def _block_escapes(self, timed: Timed, block: list[int], makespan: int | None) -> Iterator[Any]:
         exact, shop, variables = self._exact, self._exact.listed, self._variables
-        option, start, end, _ = timed.schedule
+        mode, start, end, _ = timed.schedule
         first, last = block[0], block[-1]
-        machine, cause = shop.option_machine[option[first]], timed.cause[first]
+        machine, cause = shop.mode_machine[mode[first]], timed.cause[first]
         # Work of no length waits for a reopening, which the sum of the lengths does not show.
-        adds_up = shop.calendar_at[machine] < 0 or all(shop.option_ticks[option[b]] for b in block)
+        adds_up = shop.calendar_at[machine] < 0 or all(shop.mode_ticks[mode[b]] for b in block)
         leaves = variables.model.new_bool_var("")
-        for other in self._no_better(timed, block) if adds_up else [option[block].tolist()]:
+        for other in self._no_better(timed, block) if adds_up else [mode[block].tolist()]:
             absent = [~self._present[o] for o in other if self._present[o] is not True]
             variables.model.add_bool_or([~leaves, *absent])
         yield leaves
@@ -186,19 +186,19 @@ class Cuts:
                 yield self._literal(variables.end[last] <= variables.start[op])
 
     def _no_better(self, timed: Timed, block: list[int]) -> Iterator[list[int]]:
-        """The block's options on each machine, its own too, where it would end no sooner."""
+        """The block's modes on each machine, its own too, where it would end no sooner."""
         shop = self._exact.listed
-        chosen = timed.schedule.option[block].tolist()
-        own = shop.option_machine[chosen[0]]
+        chosen = timed.schedule.mode[block].tolist()
+        own = shop.mode_machine[chosen[0]]
         visits = (self._variables.visits[op] for op in block)
-        by_machine = [{shop.option_machine[v.option]: v.option for v in own} for own in visits]
+        by_machine = [{shop.mode_machine[v.mode]: v.mode for v in own} for own in visits]
         waits_for_ready = timed.cause[block[0]] == retiming.READY
         for machine in set.intersection(*map(set, by_machine)):
-            options = [each[machine] for each in by_machine]
-            pairs = zip(options, chosen, strict=True)
+            modes = [each[machine] for each in by_machine]
+            pairs = zip(modes, chosen, strict=True)
             if (
                 shop.calendar_at[own] in (-1, shop.calendar_at[machine])
                 and (not waits_for_ready or shop.ready[machine] >= shop.ready[own])
-                and all(shop.option_ticks[new] >= shop.option_ticks[old] for new, old in pairs)
+                and all(shop.mode_ticks[new] >= shop.mode_ticks[old] for new, old in pairs)
             ):
-                yield options
+                yield modes

@@ -8,8 +8,8 @@ from aps._engine.cpsat.variables import Variables, Visit
 
 
 def _work(variables: Variables, visits: list[Visit]) -> Any:
-    ticks = variables.shop.option_ticks
-    return cp_model.LinearExpr.sum([ticks[visit.option] * visit.present for visit in visits])
+    ticks = variables.shop.mode_ticks
+    return cp_model.LinearExpr.sum([ticks[visit.mode] * visit.present for visit in visits])
 
 
 def add_load(

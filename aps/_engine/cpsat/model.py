@@ -109,7 +109,7 @@ class Model:
             known = Schedule(zeros, zeros, zeros, zeros.astype(np.float64))
         schedule: Schedule = copied(known)
         for op, visits in variables.visits.items():
-            schedule.option[op] = next(v.option for v in visits if values.boolean_value(v.present))
+            schedule.mode[op] = next(v.mode for v in visits if values.boolean_value(v.present))
             schedule.start[op] = values.value(variables.start[op])
             schedule.end[op] = values.value(variables.end[op])
         if variables.circuits:

@@ -47,7 +47,7 @@ class NeighbourhoodSearch:
             free = self._run_of(around, size)
         else:
             nearby = self._run_of(around, 4 * size)
-            groups = shop.order_of if kind == "orders" else shop.option_machine[known.option]
+            groups = shop.order_of if kind == "orders" else shop.mode_machine[known.mode]
             group = groups[nearby]
             shuffled = self._rng.permutation(int(group.max(initial=0)) + 1)
             free = nearby[np.argsort(shuffled[group], kind="stable")[:size]]

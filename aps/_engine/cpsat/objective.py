@@ -26,7 +26,7 @@ class Objective:
         self._constant = 0
         instance = self._instance = variables.instance
         self.early_days: list[Any] = [0] * len(variables.shop.due)
-        self.stays: dict[int, Any] = {}  # by operation; one may be at its anchor and still pay
+        self.stays: dict[int, Any] = {}  # by operation; one may be at its baseline and still pay
         self._add_work()
         if instance.rates.move:
             self._add_moves()
@@ -65,7 +65,7 @@ class Objective:
     def _add_work(self) -> None:
         shop, rates = self._variables.shop, self._instance.rates
         for visits in self._variables.visits.values():
-            costs = [cost.work_cost(shop, rates, visit.option) for visit in visits]
+            costs = [cost.work_cost(shop, rates, visit.mode) for visit in visits]
             self._constant += (least := min(costs))
             self._terms += [
                 (c - least, v.present, 1) for c, v in zip(costs, visits, strict=True) if c > least
@@ -73,13 +73,13 @@ class Objective:
 
     def _add_moves(self) -> None:
         variables, rate = self._variables, self._instance.rates.move
-        anchors, model = variables.shop.option_anchor, variables.model
+        baselines, model = variables.shop.mode_baseline, variables.model
         for op, visits in variables.visits.items():
-            visit = next((visit for visit in visits if anchors[visit.option] >= 0), None)
-            if visit is None or anchors[visit.option] > variables.scope.end:
-                self._constant += rate * any(anchors[o] >= 0 for o in self._instance.options(op))
+            visit = next((visit for visit in visits if baselines[visit.mode] >= 0), None)
+            if visit is None or baselines[visit.mode] > variables.scope.end:
+                self._constant += rate * any(baselines[o] >= 0 for o in self._instance.modes(op))
                 continue
-            start = anchors[visit.option]
+            start = baselines[visit.mode]
             is_there = variables.is_known(visit) and variables.known.start[op] == start
             moves = variables.boolean(not is_there)
             self.stays[op] = ~moves

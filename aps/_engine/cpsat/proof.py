@@ -37,8 +37,8 @@ def prove(
     # On a fine grid the search can crawl a tick at a time, unless each pair's order is a literal.
     # Two operations of no length can each come before the other, and CP-SAT then proves falsely.
     is_fine = instance.is_rounded or model.variables.scope.end > FEW_CPSAT_STEPS
-    on_machines = instance.shop.option_machine != instance.no_machine
-    if is_fine and instance.shop.option_ticks[on_machines].all():
+    on_machines = instance.shop.mode_machine != instance.no_machine
+    if is_fine and instance.shop.mode_ticks[on_machines].all():
         settings["use_strong_propagation_in_disjunctive"] = True
 
     def on_bound(value: float) -> None:

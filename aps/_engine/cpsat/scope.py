@@ -42,7 +42,7 @@ def window(
     inside[list(instance.pins)] = False
     movable = np.flatnonzero(inside).tolist()
     order = machine_order(instance.shop, known)
-    machine = instance.shop.option_machine[known.option[order]]
+    machine = instance.shop.mode_machine[known.mode[order]]
     begins_later, ends_sooner = known.start[order] >= begin, known.end[order] <= end
     same_as_next = np.append(machine[:-1] == machine[1:], False)
     last_before = ~(same_as_next & ~np.roll(begins_later, -1))

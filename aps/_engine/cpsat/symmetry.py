@@ -40,7 +40,7 @@ def _order_orders(variables: Variables, orders: list[int]) -> None:
         model.add(variables.completion[order] >= least)
         for op in range(shop.order_at[order], shop.order_at[order + 1]):
             for visit in variables.visits[op]:
-                done[shop.option_machine[visit.option]].append(visit)
+                done[shop.mode_machine[visit.mode]].append(visit)
         done.pop(instance.no_machine, None)
         terms += sum(map(len, done.values()))
         if terms <= _MOST_PREFIX_TERMS:
@@ -53,9 +53,9 @@ def _keep_in_step(variables: Variables, copies: list[int]) -> None:
     instance, end = variables.instance, variables.end
     for first, second in pairwise(copies):
         variables.model.add(end[first] <= end[second])
-    options = instance.options(copies[0])
-    if variables.shop.option_machine[options[0]] != instance.no_machine:
-        for first, second in zip(copies, copies[len(options) :], strict=False):
+    modes = instance.modes(copies[0])
+    if variables.shop.mode_machine[modes[0]] != instance.no_machine:
+        for first, second in zip(copies, copies[len(modes) :], strict=False):
             variables.model.add(end[second] >= end[first] + instance.shortest[first])
 
 
@@ -63,8 +63,8 @@ def _nth_completions(variables: Variables, op: int, count: int) -> list[int]:
     """How soon the first, second, ... of `count` copies of an operation let an order complete."""
     instance, shop = variables.instance, variables.shop
     ends = []
-    for option in instance.options(op):
-        machine, length = shop.option_machine[option], shop.option_ticks[option]
+    for mode in instance.modes(op):
+        machine, length = shop.mode_machine[mode], shop.mode_ticks[mode]
         begin = open_time(shop, machine, max(shop.ready[machine], variables.lowest[op]))
         apart = 0 if machine == instance.no_machine else length
         ends += [end_at(shop, machine, begin + n * apart, length) for n in range(count)]
@@ -77,8 +77,8 @@ def _identical_machines(variables: Variables) -> list[list[int]]:
     groups = defaultdict(list)
     for machine, visits in variables.on_machine.items():
         by_machine = (shop.ready, shop.calendar_at, shop.changeover_at, shop.family_count)
-        by_option = (shop.option_ticks, shop.option_anchor, shop.option_needs)
-        work = tuple((v.op, *(values[v.option] for values in by_option)) for v in visits)
+        by_mode = (shop.mode_ticks, shop.mode_baseline, shop.mode_needs)
+        work = tuple((v.op, *(values[v.mode] for values in by_mode)) for v in visits)
         signature = work, exact.rates.work[machine], *(values[machine] for values in by_machine)
         groups[signature].append(machine)
     return [machines for machines in groups.values() if len(machines) > 1]
@@ -89,7 +89,7 @@ def _pool_machines(variables: Variables, machines: list[int]) -> None:
     shop, model, visits = variables.shop, variables.model, variables.on_machine[machines[0]]
     if shop.calendar_at[machines[0]] < 0:
         pooled = (visit for visit in visits if len(variables.visits[visit.op]) == len(machines))
-        work = ((variables.start[visit.op], shop.option_ticks[visit.option]) for visit in pooled)
+        work = ((variables.start[visit.op], shop.mode_ticks[visit.mode]) for visit in pooled)
         intervals = [model.new_fixed_size_interval_var(start, ticks, "") for start, ticks in work]
         model.add_cumulative(intervals, [1] * len(intervals), len(machines))
 
@@ -98,7 +98,7 @@ def _order_machines(variables: Variables, machines: list[int]) -> None:
     """Taking the operations longest first, each machine is first used after the one before it."""
     shop, model = variables.shop, variables.model
     columns = [
-        sorted(variables.on_machine[machine], key=lambda visit: -shop.option_ticks[visit.option])
+        sorted(variables.on_machine[machine], key=lambda visit: -shop.mode_ticks[visit.mode])
         for machine in machines
     ]
     columns.sort(key=lambda visits: [*map(variables.is_known, visits), True].index(True))

@@ -49,4 +49,4 @@ def replan_urgent(
     if found is None:
         return None
     ops.sort(key=lambda op: found.rank[op])
-    return construct(instance, {op: (int(found.option[op]), int(found.start[op])) for op in ops})
+    return construct(instance, {op: (int(found.mode[op]), int(found.start[op])) for op in ops})

@@ -1,4 +1,4 @@
-"""The model's variables: an interval for each operation, and an optional one for each machine."""
+"""The model's variables: an interval for each operation, and a modeal one for each machine."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -15,7 +15,7 @@ class Visit(NamedTuple):
     """An operation on one machine, if `present`: Z and S in the paper."""
 
     op: int
-    option: int
+    mode: int
     present: Any
     interval: Any
     begin: Any
@@ -56,7 +56,7 @@ class Variables:
         return variable
 
     def is_known(self, visit: Visit) -> bool:
-        return bool(self.known) and self.known.option[visit.op] == visit.option
+        return bool(self.known) and self.known.mode[visit.op] == visit.mode
 
     def known_queue(self, machine: int) -> list[Visit]:
         _, start, end, rank = self.known or ((),) * 4

@@ -36,7 +36,7 @@ def find_room(instance: Instance, clock: Clock) -> tuple[Schedule | None, bool]:
     if (fitted := found.schedule) is None:
         return None, False
     ops.sort(key=lambda op: fitted.rank[op])
-    kept = {op: (int(fitted.option[op]), int(fitted.start[op])) for op in ops}
+    kept = {op: (int(fitted.mode[op]), int(fitted.start[op])) for op in ops}
     return construct(instance, kept), False
 
 
@@ -66,13 +66,13 @@ def _with_bridges(instance: Instance, ops: list[int], count: int) -> list[int]:
     """Adds, of each family on their machines, the `count` shortest, the `count` soonest, and the
     `count` shortest that need no further work before them."""
     shop, given = instance.listed, set(ops)
-    machines = {shop.option_machine[option] for op in ops for option in instance.options(op)}
+    machines = {shop.mode_machine[mode] for op in ops for mode in instance.modes(op)}
     families: dict[tuple[int, int], list[tuple[int, int]]] = {}
     for op in sorted(set(range(instance.size)) - given):
-        for option in instance.options(op):
-            if (machine := shop.option_machine[option]) in machines and shop.family_count[machine]:
-                members = families.setdefault((machine, shop.option_family[option]), [])
-                members.append((shop.option_ticks[option], op))
+        for mode in instance.modes(op):
+            if (machine := shop.mode_machine[mode]) in machines and shop.family_count[machine]:
+                members = families.setdefault((machine, shop.mode_family[mode]), [])
+                members.append((shop.mode_ticks[mode], op))
     chosen = set(given)
     for members in families.values():
         shortest = [op for _, op in sorted(members)]
@@ -88,10 +88,10 @@ def _with_detours(instance: Instance, clock: Clock) -> Instance:
     changeovers = shop.changeovers.copy()
     for at, count in set(zip(shop.changeover_at.tolist(), shop.family_count.tolist(), strict=True)):
         table = changeovers[at : at + count * count].reshape(count, count)
-        here = (shop.changeover_at[shop.option_machine] == at) & (count > 0)
-        for family in np.unique(shop.option_family[here]).tolist():
+        here = (shop.changeover_at[shop.mode_machine] == at) & (count > 0)
+        for family in np.unique(shop.mode_family[here]).tolist():
             clock.check()
-            length = shop.option_ticks[here & (shop.option_family == family)].min()
+            length = shop.mode_ticks[here & (shop.mode_family == family)].min()
             table[:] = np.minimum(table, table[:, [family]] + length + table[[family], :])
     if (changeovers == shop.changeovers).all():
         return instance

@@ -6,9 +6,9 @@ from fractions import Fraction
 
 from aps._engine.instance.instance import Instance
 from aps._engine.rules.precedence import NO_PREDECESSOR, last_arrival, passed_on
-from aps._engine.rules.resources import book_option, first_profiles, is_free
+from aps._engine.rules.resources import book_mode, first_profiles, is_free
 from aps._engine.rules.spans import span_from
-from aps._model.errors import Fault
+from aps._model.errors import ErrorDetail
 from aps._model.plan import key_of, label
 from aps._model.problem import Problem
 from aps._model.text import exactly_when, listed
@@ -28,37 +28,39 @@ class PinNames:
         start = exactly_when(self._instance.pins[op], self._origin)
         return f"{label(self._instance.keys[op])} at {start}"
 
-    def fault(self, op: int, reason: str) -> Fault:
+    def fault(self, op: int, reason: str) -> ErrorDetail:
         key = self._instance.keys[op]
         if self._instance.grid.is_approximate:
             reason += " (with some durations rounded up in the 30th decimal)"
         if key not in self._index:
-            return Fault((), f"{self.name(op)} is frozen, but {reason}")
-        return Fault(
+            return ErrorDetail((), f"{self.name(op)} is frozen, but {reason}")
+        return ErrorDetail(
             ("pinned", self._index[key]), f"the pin of {self.name(op)} cannot hold: {reason}"
         )
 
-    def lack_of_stretches(self, ops: list[int], *, is_proved: bool) -> Fault:
+    def lack_of_stretches(self, ops: list[int], *, is_proved: bool) -> ErrorDetail:
         names = listed(label(self._instance.keys[op]) for op in ops)
         verdict = "cannot hold" if is_proved else "left no room that was found in time"
         cause = f"too few open stretches are long enough for {names}"
-        return Fault(("items",), f"`pauses` {verdict}: {cause}; add overtime, or set a `max_lot`")
+        return ErrorDetail(
+            ("items",), f"`pauses` {verdict}: {cause}; add overtime, or set a `max_lot`"
+        )
 
-    def doubt(self, op: int, reason: str) -> Fault:
+    def doubt(self, op: int, reason: str) -> ErrorDetail:
         """For a pin that is not proved to fail."""
         key = self._instance.keys[op]
-        return Fault(
+        return ErrorDetail(
             ("pinned", self._index[key]) if key in self._index else (),
             f"no plan was found that keeps the pin of {self.name(op)}: {reason}; one may exist, "
             "so a longer time limit may help",
         )
 
 
-def pin_faults(problem: Problem, instance: Instance) -> Iterator[Fault]:
+def pin_faults(problem: Problem, instance: Instance) -> Iterator[ErrorDetail]:
     shop, names, ends = instance.listed, PinNames(problem, instance), instance.earliest[1]
     queues, profiles = defaultdict(list), first_profiles(instance.shop)
     for op, hours in instance.pins.items():
-        start, machine = instance.grid.down(hours), shop.option_machine[shop.option_at[op]]
+        start, machine = instance.grid.down(hours), shop.mode_machine[shop.mode_at[op]]
         where = repr(instance.machines[machine])
         if start < shop.earliest_start[op]:
             is_held = instance.commitments.arrivals.get(op, 0) > hours
@@ -66,15 +68,15 @@ def pin_faults(problem: Problem, instance: Instance) -> Iterator[Fault]:
             yield names.fault(op, f"{limit} at {names.when(shop.earliest_start[op])}")
         elif start < shop.ready[machine]:
             yield names.fault(op, f"{where} is not ready until {names.when(shop.ready[machine])}")
-        elif span_from(shop, shop.option_at[op], start)[0] != start:
-            if shop.option_needs[shop.option_at[op]] < 0:
+        elif span_from(shop, shop.mode_at[op], start)[0] != start:
+            if shop.mode_needs[shop.mode_at[op]] < 0:
                 yield names.fault(op, f"{where} is closed then")
             else:
                 yield names.fault(op, "its machine or its needs are not open then for long enough")
-        elif not is_free(shop, profiles, shop.option_at[op], start):
+        elif not is_free(shop, profiles, shop.mode_at[op], start):
             yield names.fault(op, "other pins or running work hold what it needs then")
         else:
-            book_option(shop, profiles, shop.option_at[op], start)
+            book_mode(shop, profiles, shop.mode_at[op], start)
             if machine != instance.no_machine:
                 queues[machine].append((start, shop.latest_end[op], op))
         for pred in instance.preds(op):

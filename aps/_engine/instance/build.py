@@ -7,8 +7,8 @@ from itertools import chain
 import numpy as np
 
 from aps._engine.arrays import Ints, Rates, Shop, floats, ints, offsets
-from aps._engine.instance.anchors import anchored
 from aps._engine.instance.availability import tables_of
+from aps._engine.instance.baselines import anchored
 from aps._engine.instance.changeover_tables import hours_in, laid_out, with_first_row
 from aps._engine.instance.commitments import Commitments, with_time_windows
 from aps._engine.instance.expediting import expedited
@@ -23,7 +23,7 @@ from aps._engine.instance.unbroken import with_last_chances
 from aps._engine.interface import MachineStart, Request, Slot
 from aps._model.collector import collector_paused
 from aps._model.dates import hour_of
-from aps._model.errors import Fault, InputError
+from aps._model.errors import ErrorDetail, InputError
 from aps._model.limits import MAX_HOURS
 from aps._model.numbers import exact
 from aps._model.plan import OperationKey, key_of, label
@@ -40,7 +40,7 @@ def instance_of(problem: Problem, request: Request) -> Instance:
         return _with_deadlines(request.built, _deadlines(problem, request))
     instance = with_last_chances(problem, _Builder(problem, request).instance())
     if instance.rates.move:
-        instance = anchored(instance, request.anchor)
+        instance = anchored(instance, request.baseline)
     return instance if request.expedite is None else expedited(instance, request.expedite)
 
 
@@ -106,15 +106,15 @@ class _Builder:
             for due, rate in zip(dues, early, strict=True)
         ]
         # An earlier plan must fit as it is: to be kept, and to show that the deadlines can hold.
-        earlier = request.anchor + (request.guide if self._deadlines else ())
+        earlier = request.baseline + (request.warm_start if self._deadlines else ())
         self._kept = [exact(op.start) for op in earlier if 0 <= op.start <= MAX_HOURS]
         self._horizon = self._horizon_hours()
         # Completing just after a closed time, so as not to be early, takes a step below the data's.
         sliver = any(self._availability) and any(time and time > 0 for time in self._on_times)
         specs = [spec for own in self._distinct for spec in own]
-        lengths = [length for spec in specs for _, length in spec.options]
+        lengths = [length for spec in specs for _, length in spec.modes]
         times = [*(spec.wait for spec in specs), *self._times()]
-        wished = [exact(operation.start) for operation in request.guide]
+        wished = [exact(operation.start) for operation in request.warm_start]
         self.grid = choose_grid(lengths, times, self._kept, wished, self._horizon, sliver)
 
     def _times(self) -> Iterator[Fraction]:
@@ -138,7 +138,7 @@ class _Builder:
         serial = {
             id(specs): sum(
                 float(spec.wait)
-                + max((float(h) + changeover[k]) * stretch[k] + fixed[k] for k, h in spec.options)
+                + max((float(h) + changeover[k]) * stretch[k] + fixed[k] for k, h in spec.modes)
                 + (self._needs.longest(spec) if spec.needs else 0)
                 for spec in specs
             )
@@ -153,7 +153,7 @@ class _Builder:
     def instance(self) -> Instance:
         problem, grid = self._problem, self.grid
         rates, quantum = rates_of(
-            problem, self._orders, grid.tick, has_anchor=bool(self._request.anchor)
+            problem, self._orders, grid.tick, has_anchor=bool(self._request.baseline)
         )
         names: list[str | None] = [*(machine.name for machine in problem.machines), None]
         families, changeover_at, first_family, changeovers = laid_out(self._changeovers, grid)
@@ -167,11 +167,13 @@ class _Builder:
                 key = OperationKey(order.name, spec.item, spec.step, spec.lot)
                 if key in self._pins:
                     machine, pins[len(keys)] = self._pins[key]
-                    options = [option for option in spec.options if names[option[0]] == machine]
-                    if not options:
+                    modes = [mode for mode in spec.modes if names[mode[0]] == machine]
+                    if not modes:
                         reason = f"{label(key)} cannot run on {machine!r}, for lack of its needs"
-                        raise InputError([Fault(("pinned",), f"the pin cannot hold: {reason}")])
-                    spec = spec._replace(options=options)
+                        raise InputError(
+                            [ErrorDetail(("pinned",), f"the pin cannot hold: {reason}")]
+                        )
+                    spec = spec._replace(modes=modes)
                 keys.append(key)
                 every.append(spec)
                 preds += [first + pred for pred in spec.preds]
@@ -180,7 +182,7 @@ class _Builder:
         calendar_at, calendars = tables_of(self._availability, grid)
         due, on_time = self._order_times()
         shop = Shop(
-            option_at=offsets([len(spec.options) for spec in every]),
+            mode_at=offsets([len(spec.modes) for spec in every]),
             pred_at=offsets(pred_counts),
             succ_at=offsets(np.bincount(ints(preds), minlength=len(keys))),
             wait=grid.array([grid.up(spec.wait) if spec.wait else 0 for spec in every]),
@@ -191,16 +193,14 @@ class _Builder:
             succs=ints(np.repeat(np.arange(len(keys)), ints(pred_counts)))[
                 np.argsort(ints(preds), kind="stable")
             ],
-            option_machine=ints([machine for spec in every for machine, _ in spec.options]),
-            option_ticks=grid.array(
-                [grid.up(hours) for spec in every for _, hours in spec.options]
+            mode_machine=ints([machine for spec in every for machine, _ in spec.modes]),
+            mode_ticks=grid.array([grid.up(hours) for spec in every for _, hours in spec.modes]),
+            mode_family=ints(
+                [families[k].get(spec.family, 0) for spec in every for k, _ in spec.modes]
             ),
-            option_family=ints(
-                [families[k].get(spec.family, 0) for spec in every for k, _ in spec.options]
-            ),
-            option_cost=floats([]),
-            option_anchor=grid.array([-1]).repeat(sum(len(spec.options) for spec in every)),
-            option_needs=ints([row for spec in every for row in self._needs.of(spec)]),
+            mode_cost=floats([]),
+            mode_baseline=grid.array([-1]).repeat(sum(len(spec.modes) for spec in every)),
+            mode_needs=ints([row for spec in every for row in self._needs.of(spec)]),
             order_at=offsets(sizes),
             holder=offsets(sizes)[1:] - 1 - ints([*map(_has_early_join, self._specs, on_time)]),
             due=due,

@@ -14,7 +14,7 @@ class Commitments(NamedTuple):
 
     releases: list[Fraction]  # by order
     now: Fraction  # nothing starts before it
-    pins: dict[int, Fraction]  # by operation: its start, on its only option
+    pins: dict[int, Fraction]  # by operation: its start, on its only mode
     deadlines: dict[int, Fraction]  # by order: its latest completion
     arrivals: dict[int, Fraction]  # by operation: of receipts, and the started work that it follows
     last_chances: dict[int, Fraction]  # by operation: past it, no stretch is long enough
@@ -33,6 +33,6 @@ def with_time_windows(shop: Shop, commitments: Commitments, grid: Grid) -> Shop:
         ends[op] = min(ends[op], grid.up(last_chance))
     for op, start in pins.items():
         starts[op] = max(starts[op], grid.up(start))
-        _, end = span_from(shop, shop.option_at[op], max(0, grid.down(start)))
+        _, end = span_from(shop, shop.mode_at[op], max(0, grid.down(start)))
         ends[op] = min(ends[op], end)
     return shop._replace(earliest_start=starts, latest_end=ends)

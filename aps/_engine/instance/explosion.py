@@ -26,7 +26,7 @@ class OperationSpec(NamedTuple):
     item: str
     step: str | None
     lot: int | None  # from 2
-    options: list[tuple[int, Fraction]]
+    modes: list[tuple[int, Fraction]]
     wait: Fraction
     family: str
     preds: list[int]
@@ -41,7 +41,7 @@ class OperationSpec(NamedTuple):
 def explode(problem: Problem, lots: list[Lots]) -> list[list[OperationSpec]]:
     """Each order's operations, predecessors first. Orders that are alike share one list.
 
-    An option is a machine's position and the length there; one past the last machine is none.
+    A mode is a machine's position and the length there; one past the last machine is none.
     """
     items = {item.name: item for item in problem.items}
     machines = {machine.name: index for index, machine in enumerate(problem.machines)}
@@ -57,7 +57,7 @@ def explode(problem: Problem, lots: list[Lots]) -> list[list[OperationSpec]]:
 def _specs(
     order: Order, lots: Lots, items: Mapping[str, Item], machines: dict[str, int]
 ) -> list[OperationSpec]:
-    def options(work: Item | Step, units: Fraction, own: Any) -> list[tuple[int, Fraction]]:
+    def modes(work: Item | Step, units: Fraction, own: Any) -> list[tuple[int, Fraction]]:
         found = []
         for machine, each in work.hours.items():
             length = multiplied(units, own.get(machine, each))
@@ -76,7 +76,7 @@ def _specs(
             wait, needs = exact(work.wait), needs_of(item, work)
             if step is not None and work is works[-1]:
                 wait += exact(item.wait)
-            choices = options(work, lot.units, own if step is None else own.get(step, {}))
+            choices = modes(work, lot.units, own if step is None else own.get(step, {}))
             if lot.is_stock:
                 choices, wait, needs = [(len(machines), _NONE)], _NONE, None
             specs.append(

@@ -15,14 +15,14 @@ def identical_orders(instance: Instance) -> list[list[int]]:
     groups = defaultdict(list)
     for order in range(len(shop.due)):
         first, stop = shop.order_at[order], shop.order_at[order + 1]
-        options = slice(shop.option_at[first], shop.option_at[stop])
-        by_option: tuple[list[int], ...] = (
-            shop.option_machine,
-            shop.option_ticks,
-            shop.option_family,
-            shop.option_anchor,
+        modes = slice(shop.mode_at[first], shop.mode_at[stop])
+        by_mode: tuple[list[int], ...] = (
+            shop.mode_machine,
+            shop.mode_ticks,
+            shop.mode_family,
+            shop.mode_baseline,
         )
-        by_option += (shop.option_needs,)
+        by_mode += (shop.mode_needs,)
         signature = (
             (shop.due[order], shop.on_time[order]),
             (rates.tardy[order], rates.early[order], rates.completion[order]),
@@ -30,8 +30,8 @@ def identical_orders(instance: Instance) -> list[list[int]]:
                 tuple(by_op[first:stop])
                 for by_op in (shop.wait, shop.earliest_start, shop.latest_end)
             ),
-            *(tuple(values[options]) for values in by_option),
-            tuple(len(instance.options(op)) for op in range(first, stop)),
+            *(tuple(values[modes]) for values in by_mode),
+            tuple(len(instance.modes(op)) for op in range(first, stop)),
             tuple(tuple(op - pred for pred in instance.preds(op)) for op in range(first, stop)),
         )
         groups[signature].append(order)
@@ -49,12 +49,12 @@ def runs_in_step(instance: Instance, order: int) -> bool:
     if shop.holder[order] != instance.final(order):  # other lots might complete it sooner
         return False
 
-    def pace(option: int) -> tuple[int, int, int]:
-        hours = shop.calendar_at[shop.option_machine[option]]
-        return shop.option_ticks[option], hours, shop.option_needs[option]
+    def pace(mode: int) -> tuple[int, int, int]:
+        hours = shop.calendar_at[shop.mode_machine[mode]]
+        return shop.mode_ticks[mode], hours, shop.mode_needs[mode]
 
     ops = filter(instance.preds, range(shop.order_at[order], shop.order_at[order + 1]))
-    return all(len({*map(pace, instance.options(op))}) == 1 for op in ops)
+    return all(len({*map(pace, instance.modes(op))}) == 1 for op in ops)
 
 
 def in_step(instance: Instance, schedule: Schedule) -> Schedule:
@@ -67,5 +67,5 @@ def in_step(instance: Instance, schedule: Schedule) -> Schedule:
             for offset in range(shop.order_at[orders[0] + 1] - firsts[0]):
                 copies = firsts + offset
                 source[copies] = copies[np.lexsort((schedule.start[copies], schedule.end[copies]))]
-    option = schedule.option[source] - shop.option_at[source] + shop.option_at[:-1]
-    return Schedule(option, schedule.start[source], schedule.end[source], schedule.rank[source])
+    mode = schedule.mode[source] - shop.mode_at[source] + shop.mode_at[:-1]
+    return Schedule(mode, schedule.start[source], schedule.end[source], schedule.rank[source])

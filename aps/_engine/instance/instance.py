@@ -118,7 +118,7 @@ class Instance:
             Rule.CHANGEOVERS: shop.family_count.any(),
             Rule.PINS: self.pins,
             Rule.DEADLINES: self.commitments.deadlines or self.commitments.last_chances,
-            Rule.NEEDS: (shop.option_needs >= 0).any(),
+            Rule.NEEDS: (shop.mode_needs >= 0).any(),
             Rule.DUE_DATES: rates.tardy.any() or rates.early.any(),
             Rule.WORK_COST: work_cost(shop, rates, ALL).any(),
             Rule.EXPEDITING: self.aim,
@@ -131,19 +131,19 @@ class Instance:
         return as_lists(self.shop)
 
     def cost(self, schedule: Schedule) -> Fraction:
-        shop, rates, option = self.shop, self.rates, schedule.option
+        shop, rates, mode = self.shop, self.rates, schedule.mode
         done, loads = completions(shop, schedule.end), np.zeros_like(shop.ready)
-        np.add.at(loads, shop.option_machine[option], shop.option_ticks[option])
+        np.add.at(loads, shop.mode_machine[mode], shop.mode_ticks[mode])
         total = makespan_cost(self.listed, rates, int(done.max())) + (rates.work * loads).sum()
         total += (delay_cost(shop, rates, ALL, done) + earliness_cost(shop, rates, ALL, done)).sum()
         if rates.move:
-            total += rates.move * (self.anchored - int(stays(shop, option, schedule.start).sum()))
+            total += rates.move * (self.anchored - int(stays(shop, mode, schedule.start).sum()))
         return int(total) * self.quantum
 
     @cached_property
     def anchored(self) -> int:
         """How many operations could stay where they were, at a saving."""
-        return int((self.shop.option_anchor >= 0).sum())
+        return int((self.shop.mode_baseline >= 0).sum())
 
     def require_valid(self, schedule: Schedule) -> None:
         for rule, ops, holds in checks(self.shop, schedule):
@@ -151,15 +151,15 @@ class Instance:
                 key = self.keys[ops[np.argmin(holds)]]
                 raise InvalidScheduleError(f"{label(key)} breaks the rule of {rule}")
 
-    def schedule(self, option: Any, start: Any, end: Any, rank: Any) -> Schedule:
+    def schedule(self, mode: Any, start: Any, end: Any, rank: Any) -> Schedule:
         times = self.grid.array
-        found = Schedule(ints(option), times(start), times(end), np.array(rank, float))
+        found = Schedule(ints(mode), times(start), times(end), np.array(rank, float))
         for op in self.joins:
             found.start[op] = found.end[op] = join_start(self.listed, found.end, op)
         return found
 
-    def options(self, op: int) -> range:
-        return range(self.listed.option_at[op], self.listed.option_at[op + 1])
+    def modes(self, op: int) -> range:
+        return range(self.listed.mode_at[op], self.listed.mode_at[op + 1])
 
     def in_precedence(self, keys: list[Any]) -> list[Any]:
         """The keys by operation, each raised to those of its predecessors."""
@@ -185,14 +185,14 @@ class Instance:
     @cached_property
     def shortest(self) -> list[int]:
         ticks: list[int] = np.minimum.reduceat(
-            self.shop.option_ticks, self.shop.option_at[:-1]
+            self.shop.mode_ticks, self.shop.mode_at[:-1]
         ).tolist()
         return ticks
 
     @cached_property
     def typical_ticks(self) -> float:
         """The length of an ordinary operation: the scale that the search's settings refer to."""
-        on_machine = self.shop.option_ticks[self.shop.option_machine != self.no_machine]
+        on_machine = self.shop.mode_ticks[self.shop.mode_machine != self.no_machine]
         return max(1.0, float(on_machine.mean())) if len(on_machine) else 1.0
 
     @cached_property
@@ -207,7 +207,7 @@ class Instance:
     @cached_property
     def typical_span(self) -> float:
         """`typical_ticks` with the closed time in between."""
-        return self.typical_ticks * float(self.dilation[self.shop.option_machine].mean())
+        return self.typical_ticks * float(self.dilation[self.shop.mode_machine].mean())
 
     @cached_property
     def makespan_slope(self) -> float:
@@ -222,9 +222,9 @@ class Instance:
         for op in range(self.size):
             arrival, _ = last_arrival(shop, ends, op, shop.earliest_start[op])
             start = end = self.grid.never
-            for option in self.options(op):
-                ready = shop.ready[shop.option_machine[option]]
-                own_start, own_end = span_from(shop, option, max(arrival, ready))
+            for mode in self.modes(op):
+                ready = shop.ready[shop.mode_machine[mode]]
+                own_start, own_end = span_from(shop, mode, max(arrival, ready))
                 start, end = min(start, own_start), min(end, own_end)
             starts[op], ends[op] = start, end
         return starts, ends

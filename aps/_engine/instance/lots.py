@@ -57,7 +57,7 @@ def lots_of(problem: Problem, request: Request) -> list[Lots]:
         begun[key.order][key] = work
     items, shelves = {item.name: item for item in problem.items}, Shelves(problem, request.stores)
     bill = cache(lambda product: _bill(product, items))
-    guided = {(op.order, op.item, op.lot or 1) for op in (request.guide if begun else ())}
+    guided = {(op.order, op.item, op.lot or 1) for op in (request.warm_start if begun else ())}
     found: dict[int, Lots] = {}
     alike: dict[object, Lots] = {}
     turns = drawing_order(problem, request.stores) if shelves else range(len(problem.orders))
@@ -145,7 +145,7 @@ def _net(
     guided: Container[LotKey],
 ) -> list[Portion]:
     """Draw what the started lots leave lacking, and add lots for the rest. Lots that would only
-    fill up a multiple are added if the earlier plan, the guide, has them."""
+    fill up a multiple are added if the earlier plan, the warm_start, has them."""
     if not wanted:
         return []
     lacking = wanted + taken - sum(_yield(item, lot) for lot in lots) if lots else wanted

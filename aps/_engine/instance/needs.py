@@ -1,4 +1,4 @@
-"""What the options need besides their machines, laid out as the arrays that the rules read."""
+"""What the modes need besides their machines, laid out as the arrays that the rules read."""
 
 import math
 from collections import Counter, defaultdict
@@ -12,7 +12,7 @@ from aps._engine.instance.availability import WEEK, Hours
 from aps._engine.instance.explosion import OperationSpec
 from aps._engine.instance.grid import Grid
 from aps._engine.interface import Held
-from aps._model.errors import Fault, InputError, Place
+from aps._model.errors import ErrorDetail, InputError, Place
 from aps._model.numbers import exact
 from aps._model.problem import Problem
 from aps._model.records import Machine, Needs, Resource
@@ -52,7 +52,7 @@ class NeedsTable:
         self._entries: dict[int, int] = {}
         self._rows: dict[_Row, int] = {}
         self._known: dict[object, int] = {}
-        self._of_options: dict[int, tuple[object, list[int]]] = {}
+        self._of_modes: dict[int, tuple[object, list[int]]] = {}
         for own in {id(own): own for own in specs}.values():
             own[:] = (self._usable(spec) if spec.needs else spec for spec in own)
         self._held = sorted(held, key=lambda own: -own.until)
@@ -81,16 +81,18 @@ class NeedsTable:
 
     def _usable(self, spec: OperationSpec) -> OperationSpec:
         assert spec.needs is not None
-        options = [
+        modes = [
             (machine, length)
-            for machine, length in spec.options
+            for machine, length in spec.modes
             if self._can_run(spec.needs, machine, bool(self._for_setup(spec, machine)))
         ]
-        if not options:
-            where = " with any of its machines" * (spec.options[0][0] < len(self._problem.machines))
+        if not modes:
+            where = " with any of its machines" * (spec.modes[0][0] < len(self._problem.machines))
             message = f"what it needs has no weekly shift in common{where}"
-            raise InputError([Fault(place_of(self._problem, spec), message, f"item {spec.item!r}")])
-        return spec._replace(options=options)
+            raise InputError(
+                [ErrorDetail(place_of(self._problem, spec), message, f"item {spec.item!r}")]
+            )
+        return spec._replace(modes=modes)
 
     def _scarce_resources(self, specs: list[list[OperationSpec]]) -> dict[str, int]:
         """Those of which more could be wanted at once than there are, and the parts of a unit."""
@@ -101,7 +103,7 @@ class NeedsTable:
             for own in specs
             for spec in own
             if spec.needs
-            for machine, length in spec.options
+            for machine, length in spec.modes
             if length
         )
         for (needs, machine, is_setup), count in kinds.items():
@@ -128,14 +130,14 @@ class NeedsTable:
         return self._entries[id(hours)]
 
     def of(self, spec: OperationSpec) -> list[int]:
-        """By option: its row."""
+        """By mode: its row."""
         if spec.needs is None:
-            return [PLAIN] * len(spec.options)
-        if id(spec.options) in self._of_options:
-            return self._of_options[id(spec.options)][1]
+            return [PLAIN] * len(spec.modes)
+        if id(spec.modes) in self._of_modes:
+            return self._of_modes[id(spec.modes)][1]
         found: list[int] = []
-        self._of_options[id(spec.options)] = spec.options, found
-        for machine, length in spec.options:
+        self._of_modes[id(spec.modes)] = spec.modes, found
+        for machine, length in spec.modes:
             kind = spec.needs, machine, self._for_setup(spec, machine), length > 0
             if kind not in self._known:
                 self._known[kind] = self._row(*kind)
@@ -165,7 +167,7 @@ class NeedsTable:
     def longest(self, spec: OperationSpec) -> float:
         """The most time that it takes to start and end, past all irregular hours."""
         found = 0.0
-        for (_, length), at in zip(spec.options, self.of(spec), strict=True):
+        for (_, length), at in zip(spec.modes, self.of(spec), strict=True):
             if at != PLAIN:
                 fixed, an_hour = self._paces[at]
                 found = max(found, fixed + an_hour * float(length))
@@ -196,10 +198,10 @@ class NeedsTable:
             "setup_hours": ints([row.setup_hours for row in rows]),
             "setup_ticks": grid.array([grid.up(row.setup) for row in rows]),
             "is_unbroken": ints([row.is_unbroken for row in rows]),
-            "claim_at": offsets([len(row.claims) for row in rows]),
-            "claim_resource": ints([claim[0] for claim in claims]),
-            "claim_units": ints([claim[1] for claim in claims]),
-            "claim_is_for_setup": ints([claim[2] for claim in claims]),
+            "demand_at": offsets([len(row.claims) for row in rows]),
+            "demand_resource": ints([claim[0] for claim in claims]),
+            "demand_units": ints([claim[1] for claim in claims]),
+            "demand_is_for_setup": ints([claim[2] for claim in claims]),
             "capacity": ints(capacity),
             "resource_hours": ints(self._resource_hours),
             "held_resource": ints([own[0] for own in held]),

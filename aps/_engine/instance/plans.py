@@ -15,23 +15,23 @@ from aps._model.collector import collector_paused
 from aps._model.numbers import exact, tidy
 from aps._model.plan import MOST_STRETCHES, Operation, Plan, key_of
 
-Places = dict[int, tuple[int, int]]  # by operation: its option and start
+Places = dict[int, tuple[int, int]]  # by operation: its mode and start
 
 _LONGEST_END_DENOMINATOR = 10**12
 
 
 def places_of(instance: Instance, operations: Iterable[Operation]) -> Places:
-    """Where a plan puts the operations, in its own order; -1 for an option that no longer is.
+    """Where a plan puts the operations, in its own order; -1 for a mode that no longer is.
 
     While the engine plans, a purchase stands at its earliest start, where it holds nothing up.
     """
     index = {key: op for op, key in enumerate(instance.keys)} if operations else {}
-    machine_of = instance.listed.option_machine
+    machine_of = instance.listed.mode_machine
     places = {}
     for operation in operations:
         if (op := index.get(key_of(operation))) is not None:
-            options = instance.options(op)
-            same = (o for o in options if instance.machines[machine_of[o]] == operation.machine)
+            modes = instance.modes(op)
+            same = (o for o in modes if instance.machines[machine_of[o]] == operation.machine)
             start = instance.grid.up(exact(operation.start))
             if _is_ordered_when_needed(instance, op):
                 start = instance.listed.earliest_start[op]
@@ -69,16 +69,16 @@ def plan_of(instance: Instance, schedule: Schedule) -> Plan:
         return tidy(Fraction(ticks * tick.numerator, tick.denominator))
 
     schedule = _with_purchases_put_off(instance, schedule)
-    option, start, end, _ = as_lists(schedule)
+    mode, start, end, _ = as_lists(schedule)
     operations = []
     for op in running_order(schedule).tolist():
-        spec, machine = instance.specs[op], shop.option_machine[option[op]]
+        spec, machine = instance.specs[op], shop.mode_machine[mode[op]]
         if spec.lot == JOIN:
             continue
         starts, ends = hours(start[op]), hours(end[op])
         stretches: tuple[tuple[Any, Any], ...] = ((starts, ends),)
-        if end[op] - start[op] > shop.option_ticks[option[op]]:
-            windows = islice(stretches_from(shop, option[op], start[op]), MOST_STRETCHES + 1)
+        if end[op] - start[op] > shop.mode_ticks[mode[op]]:
+            windows = islice(stretches_from(shop, mode[op], start[op]), MOST_STRETCHES + 1)
             stretches = tuple((hours(opens), hours(closes)) for opens, closes in windows)
         if isinstance(ends, Fraction) and ends.denominator > _LONGEST_END_DENOMINATOR:
             ends = float(ends)  # the start alone fixes the plan

@@ -59,4 +59,4 @@ def priced(shop: Shop, rates: Rates, quantum: Fraction) -> Shop:
     money = cache(lambda rate: float(rate * quantum))
     by_kind = (floats([*map(money, each)]) for each in rates[3:])
     rates = Rates(money(rates.idle), money(rates.makespan), money(rates.move), *by_kind)
-    return shop._replace(option_cost=work_cost(shop, rates, ALL), rates=rates)
+    return shop._replace(mode_cost=work_cost(shop, rates, ALL), rates=rates)

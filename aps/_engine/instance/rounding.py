@@ -63,28 +63,28 @@ def relaxed(exact: Instance, tick: Fraction, reach: int | None = None) -> Instan
     availability = _each_once(exact, lambda own: widened(own, tick))
     instance = _rounded(exact, Grid(tick), availability, reach or exact.horizon, is_relaxed=True)
     if exact.anchored:
-        shop = instance.shop._replace(option_anchor=_image_of_anchors(instance))
+        shop = instance.shop._replace(mode_baseline=_image_of_anchors(instance))
         instance = attrs.evolve(instance, shop=shop)
     return attrs.evolve(instance, allowance=_allowance(instance))
 
 
 def _image_of_anchors(instance: Instance) -> Ints:
-    shop, starts = instance.exact.listed, instance.shop.option_anchor.copy()
+    shop, starts = instance.exact.listed, instance.shop.mode_baseline.copy()
     for op in range(instance.size):
-        for option in instance.options(op):
-            if (start := shop.option_anchor[option]) >= 0:
-                starts[option] = image_of_start(instance, op, option, start)
+        for mode in instance.modes(op):
+            if (start := shop.mode_baseline[mode]) >= 0:
+                starts[mode] = image_of_start(instance, op, mode, start)
     return starts
 
 
-def image_of_start(instance: Instance, op: int, option: int, start: int) -> int:
-    _, end = span_from(instance.exact.listed, option, start)
-    return image_of_place(instance, op, option, end)[0]
+def image_of_start(instance: Instance, op: int, mode: int, start: int) -> int:
+    _, end = span_from(instance.exact.listed, mode, start)
+    return image_of_place(instance, op, mode, end)[0]
 
 
 def cautious(exact: Instance, tick: Fraction) -> Instance | None:
     """Lengths rounded up and open time narrowed, so that a search counts no order as on time
-    that is not. None if the shifts or the anchors do not survive that."""
+    that is not. None if the shifts or the baselines do not survive that."""
     if _is_same(exact, tick):
         return exact
     if exact.anchored:  # neighbours that were rounded up could not both stay
@@ -101,14 +101,14 @@ def cautious(exact: Instance, tick: Fraction) -> Instance | None:
 def image(instance: Instance, schedule: Schedule) -> Schedule:
     """An exact schedule on a relaxed grid: each operation ends at the next tick."""
     rank = np.argsort(running_order(schedule))
-    places = enumerate(zip(schedule.option.tolist(), schedule.end.tolist(), strict=True))
+    places = enumerate(zip(schedule.mode.tolist(), schedule.end.tolist(), strict=True))
     start, end = zip(*(image_of_place(instance, op, *place) for op, place in places), strict=True)
-    return Schedule(schedule.option, ints(start), ints(end), floats(rank))
+    return Schedule(schedule.mode, ints(start), ints(end), floats(rank))
 
 
-def image_of_place(instance: Instance, op: int, option: int, end: int) -> tuple[int, int]:
+def image_of_place(instance: Instance, op: int, mode: int, end: int) -> tuple[int, int]:
     shop = instance.listed
-    machine, length = hours_of_run(shop, option), shop.option_ticks[option]
+    machine, length = hours_of_run(shop, mode), shop.mode_ticks[mode]
     end = min(instance.ticks_from_exact(end), shop.latest_end[op])
     begin = last_to_end_by(shop, machine, end, length)
     return start_at(shop, machine, begin), end
@@ -152,8 +152,8 @@ def _rounded(
         wait=less(source.wait),
         earliest_start=up(source.earliest_start),
         latest_end=up(source.latest_end),
-        option_ticks=less(np.maximum(0, source.option_ticks - doubt)),
-        option_anchor=np.full(len(source.option_anchor), -1),
+        mode_ticks=less(np.maximum(0, source.mode_ticks - doubt)),
+        mode_baseline=np.full(len(source.mode_baseline), -1),
         due=more(source.due),
         on_time=less(np.maximum(0, source.on_time - doubt)),
         day=max(1, int(more(exact.grid.array([source.day]))[0])),
@@ -172,17 +172,17 @@ def _rounded(
             holder=shop.order_at[1:] - 1,
         )
     for op in exact.pins:  # from its rounded start to its rounded end, so that none collide
-        option = shop.option_at[op]
-        machine, listed = hours_of_run(shop, option), exact.listed
+        mode = shop.mode_at[op]
+        machine, listed = hours_of_run(shop, mode), exact.listed
         begin = open_time(listed, machine, listed.earliest_start[op])
-        end = end_at(listed, machine, begin, max(0, listed.option_ticks[option] - doubt))
-        if listed.option_needs[option] >= 0:
-            end = span_from(listed, option, listed.earliest_start[op])[1] - doubt
+        end = end_at(listed, machine, begin, max(0, listed.mode_ticks[mode] - doubt))
+        if listed.mode_needs[mode] >= 0:
+            end = span_from(listed, mode, listed.earliest_start[op])[1] - doubt
         shop.latest_end[op] = end = math.ceil(end * ratio)
         opened = open_time(shop, machine, shop.earliest_start[op])
         length = open_time(shop, machine, end) - opened
-        if is_relaxed or shop.option_needs[option] < 0 or not shop.setup_ticks.any():
-            shop.option_ticks[option] = length
+        if is_relaxed or shop.mode_needs[mode] < 0 or not shop.setup_ticks.any():
+            shop.mode_ticks[mode] = length
     rates, quantum = per_ticks(exact.rates, exact.quantum, 1 / ratio)
     shop = priced(shop, rates, quantum)
     horizon = math.ceil(reach * ratio) + (1 if is_relaxed else 4 * exact.size)
@@ -207,10 +207,10 @@ def _allowance(instance: Instance) -> Fraction:
     work = 0
     for op in range(instance.size):
         work += max(
-            (rate := rates.work[shop.option_machine[option]])
-            * (shop.option_ticks[option] * bottom - exact.listed.option_ticks[option] * top)
+            (rate := rates.work[shop.mode_machine[mode]])
+            * (shop.mode_ticks[mode] * bottom - exact.listed.mode_ticks[mode] * top)
             + abs(rate) * doubt
-            for option in instance.options(op)
+            for mode in instance.modes(op)
         )
     last = math.floor(instance.horizon / ratio)
     machines = range(instance.no_machine)

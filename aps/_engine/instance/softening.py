@@ -19,8 +19,8 @@ def softened(instance: Instance) -> Instance:
     due = [grid.clipped(grid.down(deadlines[o])) if o in deadlines else grid.never for o in orders]
     commitments = instance.commitments._replace(deadlines={})
     shop = with_time_windows(instance.shop, commitments, grid)
-    unanchored = 0 * shop.option_anchor - 1
-    shop = shop._replace(due=grid.array(due), on_time=0 * shop.on_time, option_anchor=unanchored)
+    unanchored = 0 * shop.mode_baseline - 1
+    shop = shop._replace(due=grid.array(due), on_time=0 * shop.on_time, mode_baseline=unanchored)
     shop = shop if grid.is_wide else priced(shop, rates, Fraction(1))
     return attrs.evolve(
         instance, shop=shop, rates=rates, quantum=Fraction(1), commitments=commitments

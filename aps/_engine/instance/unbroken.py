@@ -8,7 +8,7 @@ from aps._engine.instance.commitments import with_time_windows
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.needs import place_of
 from aps._engine.rules.spans import span_from
-from aps._model.errors import Fault, InputError
+from aps._model.errors import ErrorDetail, InputError
 from aps._model.plan import label
 from aps._model.problem import Problem
 from aps._model.text import hours
@@ -25,10 +25,10 @@ def with_last_chances(problem: Problem, instance: Instance) -> Instance:
     for op, spec in enumerate(instance.specs):
         if spec.needs is None or spec.needs.pauses:
             continue
-        kinds = {(shop.option_needs[o], shop.option_ticks[o]): o for o in instance.options(op)}
-        for kind, option in kinds.items():
+        kinds = {(shop.mode_needs[o], shop.mode_ticks[o]): o for o in instance.modes(op)}
+        for kind, mode in kinds.items():
             if kind not in fits:
-                fits[kind] = span_from(shop, option, grid.up(usual_from))[0] < grid.never
+                fits[kind] = span_from(shop, mode, grid.up(usual_from))[0] < grid.never
         if any(map(fits.__getitem__, kinds)):
             continue
         if instance.earliest[0][op] >= grid.never:
@@ -37,7 +37,7 @@ def with_last_chances(problem: Problem, instance: Instance) -> Instance:
                 f"{label(instance.keys[op])} takes {length} h and may not pause, but no open "
                 "stretch that it could reach is that long; add overtime, or set a `max_lot`"
             )
-            raise InputError([Fault((*place_of(problem, spec), "pauses"), message)])
+            raise InputError([ErrorDetail((*place_of(problem, spec), "pauses"), message)])
         chances[op] = usual_from
     commitments = instance.commitments._replace(last_chances=chances)
     windowed = with_time_windows(instance.shop, commitments, grid)

@@ -38,8 +38,8 @@ def first_begin(shop: Shop, machine: int, family: int) -> Ticks:
 
 
 @inline
-def begin_before(shop: Shop, option: int, next_start: int, next_family: int) -> Ticks:
+def begin_before(shop: Shop, mode: int, next_start: int, next_family: int) -> Ticks:
     """The last open time at which work without needs can begin, ahead of the next one's start."""
-    machine = shop.option_machine[option]
-    apart = changeover(shop, machine, shop.option_family[option], next_family)
-    return open_time(shop, machine, next_start) - apart - shop.option_ticks[option]
+    machine = shop.mode_machine[mode]
+    apart = changeover(shop, machine, shop.mode_family[mode], next_family)
+    return open_time(shop, machine, next_start) - apart - shop.mode_ticks[mode]

@@ -84,13 +84,13 @@ def delay_slope(shop: Shop, order: Any) -> Any:
     return shop.rates.tardy[order] / shop.day + shop.rates.completion[order]
 
 
-def work_cost(shop: Shop, rates: Rates, option: Any) -> Any:
-    return rates.work[shop.option_machine[option]] * shop.option_ticks[option]
+def work_cost(shop: Shop, rates: Rates, mode: Any) -> Any:
+    return rates.work[shop.mode_machine[mode]] * shop.mode_ticks[mode]
 
 
-def stays(shop: Shop, option: Any, start: Ticks) -> Any:
+def stays(shop: Shop, mode: Any, start: Ticks) -> Any:
     """Whether an operation is where the previous plan had it. If not, it costs a move."""
-    return start == shop.option_anchor[option]
+    return start == shop.mode_baseline[mode]
 
 
 @helper

@@ -26,9 +26,9 @@ class Gaps(NamedTuple):
 
 def empty_gaps(shop: Shop, never: int) -> Gaps:
     machines, kind = np.arange(len(shop.ready) - 1), shop.ready.dtype
-    at = offsets(np.bincount(shop.option_machine, minlength=len(shop.ready))[:-1] + 2)
+    at = offsets(np.bincount(shop.mode_machine, minlength=len(shop.ready))[:-1] + 2)
     shortest = np.full(len(shop.ready), never // 2, kind)
-    np.minimum.at(shortest, shop.option_machine, shop.option_ticks)
+    np.minimum.at(shortest, shop.mode_machine, shop.mode_ticks)
     opens, families = np.zeros(at[-1], kind), np.zeros(at[-1], np.int64)
     opens[at[:-1]] = calendars.open_times(shop, machines, shop.ready[:-1])
     closes = np.full(at[-1], never, kind)
@@ -42,18 +42,18 @@ def last_gap(gaps: Gaps, machine: int) -> Any:
 
 
 def earliest_fit(
-    shop: Shop, gaps: Gaps, option: int, arrival: int, hold: int, most_tried: int
+    shop: Shop, gaps: Gaps, mode: int, arrival: int, hold: int, most_tried: int
 ) -> tuple[int, int, int, int]:
     """For work that starts from `arrival` and ends from `hold`: its gap (-1 on no machine), the
     open time at which it begins, its end, and the changeover time that it adds.
 
     Going to the last gap after `most_tried` keeps the effort linear in the plant's size.
     """
-    machine, length = shop.option_machine[option], shop.option_ticks[option]
+    machine, length = shop.mode_machine[mode], shop.mode_ticks[mode]
     earliest = begin = calendars.open_time(shop, machine, arrival)
     if hold > arrival:
         earliest = begin = max(begin, calendars.first_to_end_from(shop, machine, hold, length))
-    gap, added, family = -1, 0, shop.option_family[option]
+    gap, added, family = -1, 0, shop.mode_family[mode]
     if machine < len(gaps.size):
         opens, closes, last = gaps.opens, gaps.closes, last_gap(gaps, machine)
         gap = gaps.at[machine]
@@ -77,14 +77,14 @@ def earliest_fit(
 
 
 def needy_fit(
-    shop: Shop, gaps: Gaps, profiles: Profiles, option: int, arrival: int, hold: int, most: int
+    shop: Shop, gaps: Gaps, profiles: Profiles, mode: int, arrival: int, hold: int, most: int
 ) -> tuple[int, int, int, int]:
-    """The same for an option with needs. It tries `most` gaps that are long enough for it."""
-    machine, family = shop.option_machine[option], shop.option_family[option]
-    time = max(arrival, needy_start_to_end_from(shop, option, hold)) if hold > arrival else arrival
+    """The same for a mode with needs. It tries `most` gaps that are long enough for it."""
+    machine, family = shop.mode_machine[mode], shop.mode_family[mode]
+    time = max(arrival, needy_start_to_end_from(shop, mode, hold)) if hold > arrival else arrival
     for tries in count():
-        gap, begin, _, added = earliest_fit(shop, gaps, option, time, 0, 4 * most)
-        start, end = free_span(shop, profiles, option, calendars.start_at(shop, machine, begin))
+        gap, begin, _, added = earliest_fit(shop, gaps, mode, time, 0, 4 * most)
+        start, end = free_span(shop, profiles, mode, calendars.start_at(shop, machine, begin))
         begin = calendars.open_time(shop, machine, start)
         if gap < 0 or gap == last_gap(gaps, machine):
             break
@@ -103,10 +103,10 @@ def _slide(gaps: Gaps, first: int, stop: int, by: int) -> None:
         values[first + by : stop + by] = values[first:stop]
 
 
-def take_gap(shop: Shop, gaps: Gaps, option: int, gap: int, begin: int, end: int) -> None:
-    machine, family = shop.option_machine[option], shop.option_family[option]
-    done, stop = begin + shop.option_ticks[option], last_gap(gaps, machine) + 1
-    if shop.option_needs[option] >= 0:  # the machine may wait for them
+def take_gap(shop: Shop, gaps: Gaps, mode: int, gap: int, begin: int, end: int) -> None:
+    machine, family = shop.mode_machine[mode], shop.mode_family[mode]
+    done, stop = begin + shop.mode_ticks[mode], last_gap(gaps, machine) + 1
+    if shop.mode_needs[mode] >= 0:  # the machine may wait for them
         done = calendars.open_time(shop, machine, end)
     keeps_before = begin - gaps.opens[gap] >= gaps.shortest[machine]
     keeps_after = gaps.closes[gap] - done >= gaps.shortest[machine]
@@ -121,12 +121,12 @@ def take_gap(shop: Shop, gaps: Gaps, option: int, gap: int, begin: int, end: int
         gaps.opens[gap], gaps.left[gap] = done, family
 
 
-def append(shop: Shop, gaps: Gaps, option: int, start: int, end: int) -> bool:
+def append(shop: Shop, gaps: Gaps, mode: int, start: int, end: int) -> bool:
     """Take this very start, after all that the machine has. False if that is too soon."""
-    if (machine := shop.option_machine[option]) == len(gaps.size):
+    if (machine := shop.mode_machine[mode]) == len(gaps.size):
         return True
     gap, begin = last_gap(gaps, machine), calendars.open_time(shop, machine, start)
-    apart = changeover(shop, machine, gaps.left[gap], shop.option_family[option])
+    apart = changeover(shop, machine, gaps.left[gap], shop.mode_family[mode])
     is_free: bool = begin >= gaps.opens[gap] + apart
-    take_gap(shop, gaps, option, gap, begin, end)
+    take_gap(shop, gaps, mode, gap, begin, end)
     return is_free

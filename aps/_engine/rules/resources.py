@@ -31,9 +31,9 @@ def profiles_for(capacity: Ints, bookings: Ints, kind: Any) -> Profiles:
 
 def claims_by_resource(shop: Shop) -> Ints:
     """The most that a schedule can have."""
-    needs = shop.option_needs[shop.option_needs >= 0]
-    options = np.repeat(np.bincount(needs, minlength=len(shop.run_hours)), np.diff(shop.claim_at))
-    claims = np.bincount(shop.claim_resource, options, len(shop.capacity)).astype(np.int64)
+    needs = shop.mode_needs[shop.mode_needs >= 0]
+    modes = np.repeat(np.bincount(needs, minlength=len(shop.run_hours)), np.diff(shop.demand_at))
+    claims = np.bincount(shop.demand_resource, modes, len(shop.capacity)).astype(np.int64)
     claims = np.minimum(claims, 2 * len(shop.wait))
     return claims + np.bincount(shop.held_resource, minlength=len(shop.capacity))
 
@@ -123,63 +123,61 @@ def short_until(profiles: Profiles, resource: int, start: int, end: int, units: 
 @inline
 def units_claimed(shop: Shop, needs: int, claim: int) -> int:
     """A setup's claim comes on top of one on the same resource for all the work."""
-    units: int = shop.claim_units[claim]
-    for other in range(shop.claim_at[needs], claim):
-        if shop.claim_resource[other] == shop.claim_resource[claim]:
-            units += shop.claim_units[other]
+    units: int = shop.demand_units[claim]
+    for other in range(shop.demand_at[needs], claim):
+        if shop.demand_resource[other] == shop.demand_resource[claim]:
+            units += shop.demand_units[other]
     return units
 
 
-def claims_of(shop: Shop, option: int, start: int) -> Iterator[tuple[int, int, int]]:
+def claims_of(shop: Shop, mode: int, start: int) -> Iterator[tuple[int, int, int]]:
     """The resource, the end and the units of each holding of work that has this start."""
-    if (needs := shop.option_needs[option]) >= 0 and shop.claim_at[needs] < shop.claim_at[
-        needs + 1
-    ]:
-        _, set_up, end = needy_span(shop, option, start)
-        for claim in range(shop.claim_at[needs], shop.claim_at[needs + 1]):
-            until = set_up if shop.claim_is_for_setup[claim] else end
+    if (needs := shop.mode_needs[mode]) >= 0 and shop.demand_at[needs] < shop.demand_at[needs + 1]:
+        _, set_up, end = needy_span(shop, mode, start)
+        for claim in range(shop.demand_at[needs], shop.demand_at[needs + 1]):
+            until = set_up if shop.demand_is_for_setup[claim] else end
             if until > start:
-                yield shop.claim_resource[claim], until, shop.claim_units[claim]
+                yield shop.demand_resource[claim], until, shop.demand_units[claim]
 
 
 def every_holding(shop: Shop, schedule: Schedule) -> tuple[Ints, Ints, Ints, Ints, Ints]:
     """Its operation (-1 for started work), resource, start, end and units."""
-    ops = np.flatnonzero(shop.option_needs[schedule.option] >= 0)
-    option, start = schedule.option[ops], schedule.start[ops]
+    ops = np.flatnonzero(shop.mode_needs[schedule.mode] >= 0)
+    mode, start = schedule.mode[ops], schedule.start[ops]
     first, counts = (
-        own[shop.option_needs[option]] for own in (shop.claim_at, np.diff(shop.claim_at))
+        own[shop.mode_needs[mode]] for own in (shop.demand_at, np.diff(shop.demand_at))
     )
     at = np.repeat(np.arange(len(ops)), counts)
     claim = (first - counts.cumsum() + counts)[at] + np.arange(len(at))
-    set_up = setup_ends(shop, option, start)
-    until = np.where(shop.claim_is_for_setup[claim], set_up[at], schedule.end[ops][at])
+    set_up = setup_ends(shop, mode, start)
+    until = np.where(shop.demand_is_for_setup[claim], set_up[at], schedule.end[ops][at])
     return (
         np.append(ops[at], 0 * shop.held_units - 1),
-        np.append(shop.claim_resource[claim], shop.held_resource),
+        np.append(shop.demand_resource[claim], shop.held_resource),
         np.append(start[at], 0 * shop.held_until),
         np.append(until, shop.held_until),
-        np.append(shop.claim_units[claim], shop.held_units),
+        np.append(shop.demand_units[claim], shop.held_units),
     )
 
 
-def book_option(shop: Shop, profiles: Profiles, option: int, start: int, sign: int = 1) -> None:
-    for resource, until, units in claims_of(shop, option, start):
+def book_mode(shop: Shop, profiles: Profiles, mode: int, start: int, sign: int = 1) -> None:
+    for resource, until, units in claims_of(shop, mode, start):
         book(profiles, resource, start, until, sign * units)
 
 
-def free_span(shop: Shop, profiles: Profiles, option: int, time: int) -> tuple[int, int]:
-    """The first start from `time` at which an option finds its needs open and free, and its end."""
-    needs = shop.option_needs[option]
+def free_span(shop: Shop, profiles: Profiles, mode: int, time: int) -> tuple[int, int]:
+    """The first start from `time` at which a mode finds its needs open and free, and its end."""
+    needs = shop.mode_needs[mode]
     while True:
-        start, set_up, end = needy_span(shop, option, time)
+        start, set_up, end = needy_span(shop, mode, time)
         time = start
-        for claim in range(shop.claim_at[needs], shop.claim_at[needs + 1]):
-            until = set_up if shop.claim_is_for_setup[claim] else end
-            resource, units = shop.claim_resource[claim], units_claimed(shop, needs, claim)
+        for claim in range(shop.demand_at[needs], shop.demand_at[needs + 1]):
+            until = set_up if shop.demand_is_for_setup[claim] else end
+            resource, units = shop.demand_resource[claim], units_claimed(shop, needs, claim)
             time = max(time, short_until(profiles, resource, start, until, units))
         if time == start:
             return start, end
 
 
-def is_free(shop: Shop, profiles: Profiles, option: int, start: int) -> bool:
-    return shop.option_needs[option] < 0 or free_span(shop, profiles, option, start)[0] == start
+def is_free(shop: Shop, profiles: Profiles, mode: int, start: int) -> bool:
+    return shop.mode_needs[mode] < 0 or free_span(shop, profiles, mode, start)[0] == start

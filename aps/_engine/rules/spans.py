@@ -1,4 +1,4 @@
-"""When an option's work starts and ends.
+"""When a mode's work starts and ends.
 
 With needs, it proceeds only while they and its machine are all open. Its setup may need more than
 its run, which follows at once.
@@ -25,20 +25,20 @@ from aps._engine.rules.calendars import (
 
 
 @inline
-def setup_ticks(shop: Shop, option: int) -> int:
+def setup_ticks(shop: Shop, mode: int) -> int:
     """0 unless its setup has needs of its own."""
-    needs = shop.option_needs[option]
-    ticks: int = min(shop.setup_ticks[needs], shop.option_ticks[option]) if needs >= 0 else 0
+    needs = shop.mode_needs[mode]
+    ticks: int = min(shop.setup_ticks[needs], shop.mode_ticks[mode]) if needs >= 0 else 0
     return ticks
 
 
 @helper
-def needy_span(shop: Shop, option: int, time: int) -> tuple[int, int, int]:
-    """For an option with needs: its first start from `time`, the end of its setup, and its end.
+def needy_span(shop: Shop, mode: int, time: int) -> tuple[int, int, int]:
+    """For a mode with needs: its first start from `time`, the end of its setup, and its end.
     They lie past `never` if it may not pause and no stretch is long enough."""
-    needs, length = shop.option_needs[option], shop.option_ticks[option]
+    needs, length = shop.mode_needs[mode], shop.mode_ticks[mode]
     setting, running = shop.setup_hours[needs], shop.run_hours[needs]
-    setup, at, since = setup_ticks(shop, option), shop.calendar_at[setting], time
+    setup, at, since = setup_ticks(shop, mode), shop.calendar_at[setting], time
     while True:
         begin = open_time(shop, setting, time)
         start = set_up = start_at(shop, setting, begin)
@@ -54,12 +54,12 @@ def needy_span(shop: Shop, option: int, time: int) -> tuple[int, int, int]:
 
 
 @helper
-def needy_start_to_end_from(shop: Shop, option: int, time: int) -> int:
-    """The first time from which such an option can start and not end before `time`."""
-    needs, setup = shop.option_needs[option], setup_ticks(shop, option)
-    if shop.option_ticks[option] > setup or setup == 0:
+def needy_start_to_end_from(shop: Shop, mode: int, time: int) -> int:
+    """The first time from which such a mode can start and not end before `time`."""
+    needs, setup = shop.mode_needs[mode], setup_ticks(shop, mode)
+    if shop.mode_ticks[mode] > setup or setup == 0:
         running = shop.run_hours[needs]
-        begin = first_to_end_from(shop, running, time, shop.option_ticks[option] - setup)
+        begin = first_to_end_from(shop, running, time, shop.mode_ticks[mode] - setup)
         if begin <= 0:
             return 0
         time = end_at(shop, running, begin - 1, 1)
@@ -69,69 +69,67 @@ def needy_start_to_end_from(shop: Shop, option: int, time: int) -> int:
     return time
 
 
-def stranded_ticks(shop: Shop, option: int, end: int) -> int:
+def stranded_ticks(shop: Shop, mode: int, end: int) -> int:
     """Its machine's open time from that end until another setup like its own could begin."""
-    needs, machine = shop.option_needs[option], shop.option_machine[option]
+    needs, machine = shop.mode_needs[mode], shop.mode_machine[mode]
     if needs < 0 or shop.setup_hours[needs] == shop.run_hours[needs] or end > shop.never:
         return 0
     again = start_at(shop, shop.setup_hours[needs], open_time(shop, shop.setup_hours[needs], end))
     return 0 if again == end else open_time(shop, machine, again) - open_time(shop, machine, end)
 
 
-def setup_ends(shop: Shop, option: Ints, start: Ints) -> Ints:
-    """Of options with needs."""
-    needs = shop.option_needs[option]
+def setup_ends(shop: Shop, mode: Ints, start: Ints) -> Ints:
+    """Of modes with needs."""
+    needs = shop.mode_needs[mode]
     hours, ticks = shop.setup_hours[needs], shop.setup_ticks[needs]
-    ticks = np.minimum(ticks, shop.option_ticks[option])
+    ticks = np.minimum(ticks, shop.mode_ticks[mode])
     last_tick = starts_at(shop, hours, open_times(shop, hours, start) + np.maximum(0, ticks - 1))
     return np.where(ticks > 0, last_tick + 1, start)
 
 
-def begin_to_end_from(shop: Shop, option: int, time: int) -> int:
-    """The same for any option, in its machine's open time."""
-    machine = shop.option_machine[option]
-    if shop.option_needs[option] < 0:
-        return first_to_end_from(shop, machine, time, shop.option_ticks[option])
-    return open_time(shop, machine, needy_start_to_end_from(shop, option, time))
+def begin_to_end_from(shop: Shop, mode: int, time: int) -> int:
+    """The same for any mode, in its machine's open time."""
+    machine = shop.mode_machine[mode]
+    if shop.mode_needs[mode] < 0:
+        return first_to_end_from(shop, machine, time, shop.mode_ticks[mode])
+    return open_time(shop, machine, needy_start_to_end_from(shop, mode, time))
 
 
-def span(shop: Shop, option: int, begin: int) -> tuple[int, int]:
+def span(shop: Shop, mode: int, begin: int) -> tuple[int, int]:
     """The start and end of work that begins as soon as it can from this open time."""
-    machine = shop.option_machine[option]
+    machine = shop.mode_machine[mode]
     start = start_at(shop, machine, begin)
-    if shop.option_needs[option] < 0:
-        return start, end_at(shop, machine, begin, shop.option_ticks[option])
-    start, _, end = needy_span(shop, option, start)
+    if shop.mode_needs[mode] < 0:
+        return start, end_at(shop, machine, begin, shop.mode_ticks[mode])
+    start, _, end = needy_span(shop, mode, start)
     return start, end
 
 
-def span_from(shop: Shop, option: int, time: int) -> tuple[int, int]:
+def span_from(shop: Shop, mode: int, time: int) -> tuple[int, int]:
     """The same from a moment."""
-    return span(shop, option, open_time(shop, shop.option_machine[option], time))
+    return span(shop, mode, open_time(shop, shop.mode_machine[mode], time))
 
 
-def hours_of_run(shop: Shop, option: int) -> int:
+def hours_of_run(shop: Shop, mode: int) -> int:
     """Its entry of `calendar_at`."""
-    needs = shop.option_needs[option]
-    hours: int = shop.option_machine[option] if needs < 0 else shop.run_hours[needs]
+    needs = shop.mode_needs[mode]
+    hours: int = shop.mode_machine[mode] if needs < 0 else shop.run_hours[needs]
     return hours
 
 
-def hours_of_setup(shop: Shop, option: int) -> int:
+def hours_of_setup(shop: Shop, mode: int) -> int:
     """The same for its start."""
-    needs = shop.option_needs[option]
-    hours: int = shop.option_machine[option] if needs < 0 else shop.setup_hours[needs]
+    needs = shop.mode_needs[mode]
+    hours: int = shop.mode_machine[mode] if needs < 0 else shop.setup_hours[needs]
     return hours
 
 
-def stretches_from(shop: Shop, option: int, start: int) -> Iterator[tuple[int, int]]:
+def stretches_from(shop: Shop, mode: int, start: int) -> Iterator[tuple[int, int]]:
     """Those in which work with this start proceeds."""
-    if (needs := shop.option_needs[option]) < 0:
-        yield from windows_between(
-            shop, shop.option_machine[option], *span_from(shop, option, start)
-        )
+    if (needs := shop.mode_needs[mode]) < 0:
+        yield from windows_between(shop, shop.mode_machine[mode], *span_from(shop, mode, start))
         return
-    _, set_up, end = needy_span(shop, option, start)
+    _, set_up, end = needy_span(shop, mode, start)
     last = (
         [*windows_between(shop, shop.setup_hours[needs], start, set_up)] if set_up > start else []
     )

@@ -17,10 +17,10 @@ Checks = Iterator[tuple[str, Ints, NDArray[np.bool_]]]
 
 def checks(shop: Shop, schedule: Schedule) -> Checks:
     """Each rule, the operations that it concerns, and whether each keeps it."""
-    option, start, end, _ = schedule
+    mode, start, end, _ = schedule
     ops = np.arange(len(shop.wait))
-    yield "eligibility", ops, (shop.option_at[:-1] <= option) & (option < shop.option_at[1:])
-    machine, length = shop.option_machine[option], shop.option_ticks[option]
+    yield "eligibility", ops, (shop.mode_at[:-1] <= mode) & (mode < shop.mode_at[1:])
+    machine, length = shop.mode_machine[mode], shop.mode_ticks[mode]
     yield "release", ops, start >= np.maximum(shop.earliest_start, shop.ready[machine])
     yield "pins and deadlines", ops, end <= shop.latest_end
     begin, after_first, before_last, done = open_times(
@@ -28,7 +28,7 @@ def checks(shop: Shop, schedule: Schedule) -> Checks:
     )
     yield "closed time", ops, after_first > begin
     ends_with_work = np.where(length > 0, before_last < done, start == end)
-    is_needy = shop.option_needs[option] >= 0
+    is_needy = shop.mode_needs[mode] >= 0
     yield "length", ops, is_needy | ((done - begin == length) & ends_with_work)
     if is_needy.any():
         yield from _checks_of_needs(shop, schedule, ops[is_needy])
@@ -43,7 +43,7 @@ def checks(shop: Shop, schedule: Schedule) -> Checks:
     shared = (machine[first] == machine[second]) & (machine[first] != len(shop.ready) - 1)
     first, second = first[shared], second[shared]
     yield "one at a time", second, start[second] >= end[first]
-    family = shop.option_family[option]
+    family = shop.mode_family[mode]
     needed = changeover(shop, machine[first], family[first], family[second])
     yield "changeovers", second, begin[second] - done[first] >= needed
     if shop.first_family.any():
@@ -58,12 +58,12 @@ def checks(shop: Shop, schedule: Schedule) -> Checks:
 
 
 def _checks_of_needs(shop: Shop, schedule: Schedule, ops: Ints) -> Checks:
-    option, start, end = schedule.option[ops], schedule.start[ops], schedule.end[ops]
-    needs, length = shop.option_needs[option], shop.option_ticks[option]
+    mode, start, end = schedule.mode[ops], schedule.start[ops], schedule.end[ops]
+    needs, length = shop.mode_needs[mode], shop.mode_ticks[mode]
     setting, setup = shop.setup_hours[needs], np.minimum(shop.setup_ticks[needs], length)
     begin, after_first = open_times(shop, setting, np.stack([start, start + 1]))
     yield "closed resources", ops, after_first > begin
-    set_up = setup_ends(shop, option, start)
+    set_up = setup_ends(shop, mode, start)
     times = np.stack([set_up, np.maximum(start, end - 1), end])
     begin, before_last, done = open_times(shop, shop.run_hours[needs], times)
     ends_with_work = np.where(length > setup, before_last < done, set_up == end)

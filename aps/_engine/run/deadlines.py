@@ -119,7 +119,7 @@ class DeadlineSearch:
         """That search had no care for the other orders."""
         instance = self._instance
         ops = sorted(instance.with_ancestors(instance.committed), key=schedule.rank.__getitem__)
-        kept = {op: (int(schedule.option[op]), int(schedule.start[op])) for op in ops}
+        kept = {op: (int(schedule.mode[op]), int(schedule.start[op])) for op in ops}
         return min(filter(None, [construct(instance, kept), schedule]), key=instance.cost)
 
     def _refuse_causes(self, is_proved: bool) -> None:

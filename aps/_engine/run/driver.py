@@ -45,7 +45,7 @@ def run(
     if request.frozen_until is not None and request.built is None:
         unbound = instance_of(problem, attrs.evolve(request, deadlines={}, expedite=None))
         unbound = softened(unbound) if unbound.commitments.deadlines else unbound
-        frozen = frozen_slots(unbound, request.anchor, request.frozen_until)
+        frozen = frozen_slots(unbound, request.baseline, request.frozen_until)
         request = attrs.evolve(request, pins=frozen)
     instance = instance_of(problem, request)
     sunk = instance.sunk if instance.aim is None else 0
@@ -69,13 +69,13 @@ def run(
     finishing = FINISH_OVER_START * (clock.seconds() - began) * (1 + instance.grid.is_wide)
     finishing = min(finishing, _MOST_FINISH_AN_OPERATION * instance.size)
     may_restore = clock.until(finishing / 2)
-    if request.anchor and not instance.rates.move:  # Much work may have to be put back.
+    if request.baseline and not instance.rates.move:  # Much work may have to be put back.
         finishing *= 2
     if not clock.counts_work and instance.aim is None:  # an expedited plan is only a step
         clock.limit -= finishing
         clock.limit -= min(0.1, clock.limit / 30)
     for_stability = settings.params.strategy.stability_share * max(0.0, clock.limit - clock.now())
-    for_stability *= bool(request.anchor) and shared.runs(Stage.STABILITY)
+    for_stability *= bool(request.baseline) and shared.runs(Stage.STABILITY)
     for_stability *= not (instance.rates.move or instance.aim)
     clock.limit -= for_stability
     interrupted = supervise(tasks(shared, settings), clock, poll)
@@ -127,16 +127,16 @@ def _finished(
     instance, schedule, interrupted = shared.best.instance, schedules[0], False
     if instance.aim is not None:
         return schedule, False
-    if anchor := places_of(
-        instance, [op for op in request.anchor if exact(op.start) >= request.now]
+    if baseline := places_of(
+        instance, [op for op in request.baseline if exact(op.start) >= request.now]
     ):
         params = shared.params.cpsat
         schedule, interrupted = nearest_to(
-            instance, schedules, anchor, clock, params, poll, may_restore
+            instance, schedules, baseline, clock, params, poll, may_restore
         )
     elif schedule is not shared.best.first:
         schedule = shift_left(instance, schedule)
-    schedule = with_decimal_starts(instance, schedule, staying_ops(schedule, anchor))
+    schedule = with_decimal_starts(instance, schedule, staying_ops(schedule, baseline))
     instance.require_valid(schedule)
     if instance.cost(schedule) > instance.cost(schedules[0]):
         raise RuntimeError("the plan got dearer")

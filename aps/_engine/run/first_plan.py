@@ -53,8 +53,8 @@ def first_schedules(
         search.refuse_hopeless()
     elif hopeless_orders(instance):
         raise DeadlineError(is_proved=True)
-    guide = places_of(instance, request.guide)
-    guided = _guided(instance, guide, bool(request.deadlines)) if guide else []
+    warm_start = places_of(instance, request.warm_start)
+    guided = _guided(instance, warm_start, bool(request.deadlines)) if warm_start else []
     found = [schedule for schedule in guided if schedule is not None]
     if found:
         has_time = clock.until(FINISH_OVER_START * clock.seconds())
@@ -70,17 +70,17 @@ def first_schedules(
     return FirstSchedules([], [schedule], search.notes)
 
 
-def _guided(instance: Instance, guide: Places, has_no_slack: bool) -> list[Schedule | None]:
-    """The guide as it is, or else repaired in several ways. New work takes the gaps that it leaves,
+def _guided(instance: Instance, warm_start: Places, has_no_slack: bool) -> list[Schedule | None]:
+    """The start as it is, or else repaired in several ways. New work takes the gaps that it leaves,
     or else goes first and shifts the rest."""
-    found = [construct(instance, {op: place for op, place in guide.items() if place[0] >= 0})]
+    found = [construct(instance, {op: place for op, place in warm_start.items() if place[0] >= 0})]
     if found[0] is None:
-        found = [follow(instance, guide, in_turn=in_turn) for in_turn in (True, False)]
+        found = [follow(instance, warm_start, in_turn=in_turn) for in_turn in (True, False)]
         if instance.rates.move or has_no_slack:
-            found.append(construct(instance, still_possible(instance, guide)))
-    if len(guide) < instance.size and instance.aim is None:
+            found.append(construct(instance, still_possible(instance, warm_start)))
+    if len(warm_start) < instance.size and instance.aim is None:
         soonest = {op: (-1, start - 1) for op, start in enumerate(instance.earliest[0])}
-        found.append(follow(instance, guide | soonest | guide))
+        found.append(follow(instance, warm_start | soonest | warm_start))
     return found
 
 

@@ -13,19 +13,19 @@ _SQUEEZE = 1e-6  # of the times that make way for a window, which keeps their or
 class Genes(NamedTuple):
     """By operation."""
 
-    option: Ints
+    mode: Ints
     middle: Floats  # between its start and its end
 
 
 def genes_of(schedule: Schedule) -> Genes:
-    return Genes(schedule.option.copy(), floats(schedule.start + schedule.end) / 2)
+    return Genes(schedule.mode.copy(), floats(schedule.start + schedule.end) / 2)
 
 
 def blended(first: Genes, second: Genes, rng: np.random.Generator) -> Genes:
     """Times between the two, which keep every order that they share."""
     share = rng.uniform(0.5 - _BLEND_SPREAD, 0.5 + _BLEND_SPREAD)
-    option = np.where(rng.random(len(first.option)) < share, first.option, second.option)
-    return Genes(option, share * first.middle + (1 - share) * second.middle)
+    mode = np.where(rng.random(len(first.mode)) < share, first.mode, second.mode)
+    return Genes(mode, share * first.middle + (1 - share) * second.middle)
 
 
 def spliced(first: Genes, second: Genes, rng: np.random.Generator) -> Genes:
@@ -35,5 +35,5 @@ def spliced(first: Genes, second: Genes, rng: np.random.Generator) -> Genes:
     before, after = low - _SQUEEZE * (1 + high - others), high + _SQUEEZE * (1 + others - low)
     aside = np.where(first.middle < low, before, after)
     others = np.where((low <= others) & (others <= high), aside, others)
-    option = np.where(is_kept, first.option, second.option)
-    return Genes(option, np.where(is_kept, first.middle, others))
+    mode = np.where(is_kept, first.mode, second.mode)
+    return Genes(mode, np.where(is_kept, first.middle, others))

@@ -15,7 +15,7 @@ from aps._engine.workers.threads import supervise
 def nearest_to(
     instance: Instance,
     schedules: list[Schedule],
-    anchor: Places,
+    baseline: Places,
     clock: Clock,
     params: CpsatParams,
     poll: Callable[[], None],
@@ -25,20 +25,20 @@ def nearest_to(
     best one and then the first ones. Of the cheapest, the one that moves least is improved."""
     least = instance.cost(schedules[0])
     cheapest = {id(s): s for s in schedules if instance.cost(s) <= least}.values()
-    restored = [restore(instance, schedule, anchor, may_restore) for schedule in cheapest]
-    found = [min(restored, key=lambda s: (instance.cost(s), len(moved_ops(s, anchor))))]
+    restored = [restore(instance, schedule, baseline, may_restore) for schedule in cheapest]
+    found = [min(restored, key=lambda s: (instance.cost(s), len(moved_ops(s, baseline))))]
 
     def task() -> None:
         from aps._engine.stability.windows import with_fewer_moves
 
-        for schedule in with_fewer_moves(instance, found[0], anchor, clock, params):
+        for schedule in with_fewer_moves(instance, found[0], baseline, clock, params):
             found.append(schedule)
 
-    interrupted = bool(moved_ops(found[0], anchor)) and supervise([task], clock, poll)
+    interrupted = bool(moved_ops(found[0], baseline)) and supervise([task], clock, poll)
     schedule = found[-1]
     if not may_restore() and any(schedule is first for first in schedules[1:]):
         return schedule, interrupted  # A first schedule is compact enough, and the time is up.
-    compact = shift_left(instance, schedule, staying_ops(schedule, anchor))
-    if may_restore() or len(moved_ops(compact, anchor)) <= FEW_TRIES // 2:
-        compact = restore(instance, compact, anchor, may_restore)
+    compact = shift_left(instance, schedule, staying_ops(schedule, baseline))
+    if may_restore() or len(moved_ops(compact, baseline)) <= FEW_TRIES // 2:
+        compact = restore(instance, compact, baseline, may_restore)
     return compact, interrupted

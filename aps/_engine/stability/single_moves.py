@@ -12,7 +12,7 @@ from aps._engine.rules.calendars import open_time
 from aps._engine.rules.changeovers import first_begin, free_from
 from aps._engine.rules.cost import early_days, makespan_cost, order_cost, work_cost
 from aps._engine.rules.precedence import completions, join_start, last_arrival, needed_by, passed_on
-from aps._engine.rules.resources import book_option, first_profiles, is_free
+from aps._engine.rules.resources import book_mode, first_profiles, is_free
 from aps._engine.rules.spans import span_from
 
 _MOST_PASSES = 30
@@ -22,71 +22,71 @@ FEW_TRIES = 3000
 Entry = tuple[int, int, float, int]  # start, end, rank, operation
 
 
-def moved_ops(schedule: Schedule, anchor: Places) -> list[int]:
-    option, start = schedule.option.tolist(), schedule.start.tolist()
+def moved_ops(schedule: Schedule, baseline: Places) -> list[int]:
+    mode, start = schedule.mode.tolist(), schedule.start.tolist()
     return [
-        op for op, place in anchor.items() if place[0] >= 0 and place != (option[op], start[op])
+        op for op, place in baseline.items() if place[0] >= 0 and place != (mode[op], start[op])
     ]
 
 
-def staying_ops(schedule: Schedule, anchor: Places) -> set[int]:
-    option, start = schedule.option.tolist(), schedule.start.tolist()
-    return {op for op, place in anchor.items() if place == (option[op], start[op])}
+def staying_ops(schedule: Schedule, baseline: Places) -> set[int]:
+    mode, start = schedule.mode.tolist(), schedule.start.tolist()
+    return {op for op, place in baseline.items() if place == (mode[op], start[op])}
 
 
 def restore(
     instance: Instance,
     schedule: Schedule,
-    anchor: Places,
+    baseline: Places,
     has_time: Callable[[], bool] = lambda: True,
 ) -> Schedule:
     """Put back one operation at a time, until none can go back. The cost never rises. Once the
     time is up, further passes are made only while they are small."""
-    if not (moved := sorted(moved_ops(schedule, anchor), key=lambda op: anchor[op][1])):
+    if not (moved := sorted(moved_ops(schedule, baseline), key=lambda op: baseline[op][1])):
         return schedule
     state, tries = _State(instance, schedule), 0
     for _ in range(_MOST_PASSES):
-        stuck = [op for op in moved if not state.try_place(op, *anchor[op])]
+        stuck = [op for op in moved if not state.try_place(op, *baseline[op])]
         tries += len(moved)
         if len(stuck) == len(moved) or not (tries + len(stuck) <= FEW_TRIES or has_time()):
             break
         moved = stuck[::-1]  # work that must go later clears its way from the far end
-    return instance.schedule(state.option, state.start, state.end, state.rank)
+    return instance.schedule(state.mode, state.start, state.end, state.rank)
 
 
 class _State:
     def __init__(self, instance: Instance, schedule: Schedule) -> None:
         self._instance, self._shop = instance, instance.listed
-        self.option, self.start, self.end, self.rank = as_lists(schedule)
+        self.mode, self.start, self.end, self.rank = as_lists(schedule)
         self._completions = sorted(completions(instance.shop, schedule.end).tolist())
         self._queues: dict[int, list[Entry]] = defaultdict(list)
         for entry in sorted(map(self._entry, range(instance.size))):
-            self._queues[self._shop.option_machine[self.option[entry[3]]]].append(entry)
+            self._queues[self._shop.mode_machine[self.mode[entry[3]]]].append(entry)
         self._makespan_cost = cache(partial(makespan_cost, self._shop, instance.rates))
         self._profiles = first_profiles(instance.shop)
         for op in range(instance.size if self._shop.capacity else 0):
-            book_option(self._shop, self._profiles, self.option[op], self.start[op])
+            book_mode(self._shop, self._profiles, self.mode[op], self.start[op])
 
     def _entry(self, op: int) -> Entry:
         return self.start[op], self.end[op], self.rank[op], op
 
-    def try_place(self, op: int, option: int, start: int) -> bool:
+    def try_place(self, op: int, mode: int, start: int) -> bool:
         shop = self._shop
-        opens, end = span_from(shop, option, start)
-        released = max(shop.earliest_start[op], shop.ready[shop.option_machine[option]])
+        opens, end = span_from(shop, mode, start)
+        released = max(shop.earliest_start[op], shop.ready[shop.mode_machine[mode]])
         if not (
             last_arrival(shop, self.end, op, released)[0] <= start == opens
             and end <= needed_by(shop, self.start, op, shop.latest_end[op])
             and self._keeps_its_day(op, end)
-            and self._extra_cost(op, option, end) <= self._instance.rates.move
+            and self._extra_cost(op, mode, end) <= self._instance.rates.move
         ):
             return False
-        old = (self.option[op], self.start[op], self.end[op])
-        book_option(shop, self._profiles, *old[:2], -1)
-        has_room = self._shift(op, option, start, end)
-        if not (has_room := has_room and is_free(shop, self._profiles, option, start)):
+        old = (self.mode[op], self.start[op], self.end[op])
+        book_mode(shop, self._profiles, *old[:2], -1)
+        has_room = self._shift(op, mode, start, end)
+        if not (has_room := has_room and is_free(shop, self._profiles, mode, start)):
             self._shift(op, *old)
-        book_option(shop, self._profiles, self.option[op], self.start[op])
+        book_mode(shop, self._profiles, self.mode[op], self.start[op])
         if not has_room:
             return False
         if op == self._instance.final(shop.order_of[op]):
@@ -103,12 +103,12 @@ class _State:
         done, self.end[op] = join_start(shop, self.end, join), was
         return bool(early_days(shop, order, done) <= early_days(shop, order, self.end[join]))
 
-    def _shift(self, op: int, option: int, start: int, end: int) -> bool:
+    def _shift(self, op: int, mode: int, start: int, end: int) -> bool:
         """Move it regardless, and say whether the two queues are still in order."""
-        machines = [self._shop.option_machine[o] for o in (self.option[op], option)]
+        machines = [self._shop.mode_machine[o] for o in (self.mode[op], mode)]
         old = self._entry(op)
         del self._queues[machines[0]][bisect_left(self._queues[machines[0]], old)]
-        self.option[op], self.start[op], self.end[op] = option, start, end
+        self.mode[op], self.start[op], self.end[op] = mode, start, end
         insort(self._queues[machines[1]], self._entry(op))
         return self._fits_around(machines[0], old) and self._fits_around(
             machines[1], self._entry(op)
@@ -118,22 +118,22 @@ class _State:
         shop, queue = self._shop, self._queues[machine]
         at = bisect_left(queue, entry)
         if queue and shop.first_family[machine]:
-            start, family = queue[0][0], shop.option_family[self.option[queue[0][3]]]
+            start, family = queue[0][0], shop.mode_family[self.mode[queue[0][3]]]
             if open_time(shop, machine, start) < first_begin(shop, machine, family):
                 return False
         for index in range(max(1, at), min(at + 2, len(queue))):
             (_, end, _, first), (start, _, _, second) = queue[index - 1], queue[index]
-            families = (shop.option_family[self.option[op]] for op in (first, second))
+            families = (shop.mode_family[self.mode[op]] for op in (first, second))
             free = free_from(shop, machine, end, *families)
             if start < end or open_time(shop, machine, start) < free:
                 return machine == self._instance.no_machine
         return True
 
-    def _extra_cost(self, op: int, option: int, end: int) -> int:
+    def _extra_cost(self, op: int, mode: int, end: int) -> int:
         shop, rates, order = self._shop, self._instance.rates, self._shop.order_of[op]
 
-        def cost(option: int, end: int) -> int:
-            total: int = work_cost(shop, rates, option)
+        def cost(mode: int, end: int) -> int:
+            total: int = work_cost(shop, rates, mode)
             if op == self._instance.final(order):
                 done = passed_on(shop, op, end)
                 total += order_cost(shop, rates, order, done)
@@ -143,4 +143,4 @@ class _State:
                 total += self._makespan_cost(max(done, others[-1]))
             return total
 
-        return cost(option, end) - cost(self.option[op], self.end[op])
+        return cost(mode, end) - cost(self.mode[op], self.end[op])

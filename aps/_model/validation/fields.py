@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from aps._model.dates import LACKS_YEAR, is_day_and_month
-from aps._model.errors import Fault, Place, shown, unknown
+from aps._model.errors import ErrorDetail, Place, shown, unknown
 from aps._model.limits import MAX_HOURS, MAX_NUMBER
 from aps._model.text import counted
 
@@ -36,13 +36,13 @@ class Findings:
     """Collects faults. Each check returns whether the value can be used."""
 
     def __init__(self, has_start: bool = False) -> None:
-        self.faults: list[Fault] = []
+        self.faults: list[ErrorDetail] = []
         self.subject = ""
         self._has_start = has_start
         self._causes: dict[object, tuple[int, str, int]] = {}
 
     def add(self, place: Place, message: str) -> bool:
-        self.faults.append(Fault(place, message, self.subject))
+        self.faults.append(ErrorDetail(place, message, self.subject))
         return False
 
     def add_once(self, place: Place, cause: object, message: Callable[[], str]) -> bool:

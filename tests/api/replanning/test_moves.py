@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import aps
 from aps._api.promising.inquiry import _no_tardier
-from aps._api.run import Run
+from aps._api.run import Call
 from aps._api.shop_state import ShopState
 from aps._checker import valid_audit
 from bench.dated_shops import dated_shop
@@ -103,7 +103,7 @@ def test_a_new_order_is_pulled_forward_through_a_busy_shop():
     deadlines = _no_tardier(problem, valid_audit(problem, plan)[1])
     request = evolve(state.request, deadlines=deadlines, expedite="new")
     (_, first, _), *_, (_, last, _) = (
-        Run.checked(None, work_limit=0.5).solution(state.problem, request).history
+        Call.checked(None, work_limit=0.5).solution(state.problem, request).history
     )
     assert last < first / 2
 

@@ -18,13 +18,13 @@ from verification.strategies import crowded_problems, plannable_problems
 
 
 def place_all(shop, free, ends):
-    """Each operation on its first option, behind the last one there. Returns the orders' cost."""
+    """Each operation on its first mode, behind the last one there. Returns the orders' cost."""
     total = 0.0
     for op in range(len(ends)):
         arrival, _ = precedence.last_arrival(shop, ends, op, shop.earliest_start[op])
         machine, ticks = (
-            shop.option_machine[shop.option_at[op]],
-            shop.option_ticks[shop.option_at[op]],
+            shop.mode_machine[shop.mode_at[op]],
+            shop.mode_ticks[shop.mode_at[op]],
         )
         at = max(free[machine], calendars.open_time(shop, machine, arrival))
         ends[op], free[machine] = calendars.end_at(shop, machine, at, ticks), at + ticks

@@ -65,8 +65,8 @@ def test_two_jobs_change_places_with_one_where_no_single_move_fits():
     instance = begin(
         aps.Problem(map(aps.Machine, queues), items, orders, hours_per_day=1)
     ).search_view.instance
-    option, end = np.array([0, 2, 4, 7, 9]), np.array([4, 8, 11, 7, 9])
-    start = Schedule(option, end - list(jobs.values()), end, np.zeros(5))
+    mode, end = np.array([0, 2, 4, 7, 9]), np.array([4, 8, 11, 7, 9])
+    start = Schedule(mode, end - list(jobs.values()), end, np.zeros(5))
     state = state_of(instance, start, PARAMS.anneal, np.random.default_rng(0))
     state.menu[:] = CROSS
     anneal(instance.shop, state, 1000, SEARCH)

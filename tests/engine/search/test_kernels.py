@@ -30,9 +30,7 @@ def current(instance, state):
         v = head
         while (following := ops["next"][v]) < instance.size:
             rank[following], v = (rank[v] if v < instance.size else 0) + 1, following
-    return Schedule(
-        *(ops[name][: instance.size].copy() for name in ("option", "start", "end")), rank
-    )
+    return Schedule(*(ops[name][: instance.size].copy() for name in ("mode", "start", "end")), rank)
 
 
 def test_the_drawn_problems_mix_materials_and_resources():
@@ -111,7 +109,7 @@ def test_tabu_heads_and_tails_equal_a_full_evaluation(problem, seed):
     best = begin(problem).search_view
     instance, shop, first = best.instance, best.instance.shop, best.schedule
     graph = graph_of(instance, PARAMS.tabu, np.random.default_rng(seed))
-    load(shop, graph, first.option, (first.start + first.end) / 2)
+    load(shop, graph, first.mode, (first.start + first.end) / 2)
     graph.run.tenure, graph.run.work_weight = 5, 0.5
     for _ in range(5):
         iterate(shop, graph, 30)

@@ -20,7 +20,7 @@ def sequence(problem, hours_apart):
     """Of the orders, which have one operation each and are in turn so many hours apart."""
     instance = instance_of(problem, Request())
     key = [float(at * hours_apart / instance.grid.tick) for at in range(instance.size)]
-    booked = instance.shop.option_at[:-1].tolist()
+    booked = instance.shop.mode_at[:-1].tolist()
     found = Lookahead(Placer(instance, {}), key, booked, PARAMS.dispatch).schedule()
     instance.require_valid(found)
     return "".join(instance.keys[op].order for op in found.start.argsort())

@@ -31,7 +31,7 @@ def rush(machines):
 @pytest.mark.usefixtures("compiled")
 def test_orders_that_are_alike_spread_over_machines_and_time():
     deal, ends = deal_of(rush("MN"), 1.0)
-    assert np.bincount(deal.option % 2) == pytest.approx([100, 100], abs=10)
+    assert np.bincount(deal.mode % 2) == pytest.approx([100, 100], abs=10)
     assert np.histogram(ends, [0, 25.5, 50.5])[0] == pytest.approx([50, 50], abs=8)
     assert (ends[1::2] <= 55).mean() > 0.9 > 0.1 > (ends[::2] <= 45).mean()
 

@@ -16,9 +16,9 @@ def test_restoring_puts_work_back_where_there_is_room():
 
 def test_cp_sat_undoes_an_exchange_that_no_single_move_can():
     instance, at = three_lots()
-    swapped, anchor = construct(instance, at(2, 0, 4)), at(0, 2, 4)
-    assert moved_ops(restore(instance, swapped, anchor), anchor) == [0, 1]
+    swapped, baseline = construct(instance, at(2, 0, 4)), at(0, 2, 4)
+    assert moved_ops(restore(instance, swapped, baseline), baseline) == [0, 1]
     *_, last = with_fewer_moves(
-        instance, swapped, anchor, Clock(10, counts_work=True), PARAMS.cpsat
+        instance, swapped, baseline, Clock(10, counts_work=True), PARAMS.cpsat
     )
-    assert not moved_ops(last, anchor)
+    assert not moved_ops(last, baseline)

@@ -19,61 +19,61 @@ def add(variables: Variables) -> None:
 
 
 def _usable(variables: Variables, op: int) -> list[int]:
-    """Leaves out the options that lie past the scope's end, with their large numbers."""
-    shop, options = variables.shop, variables.instance.options(op)
+    """Leaves out the modes that lie past the scope's end, with their large numbers."""
+    shop, modes = variables.shop, variables.instance.modes(op)
 
-    def soonest_end(option: int) -> int:
-        return int(shop.ready[shop.option_machine[option]] + shop.option_ticks[option])
+    def soonest_end(mode: int) -> int:
+        return int(shop.ready[shop.mode_machine[mode]] + shop.mode_ticks[mode])
 
-    usable = [option for option in options if soonest_end(option) <= variables.scope.end]
-    return usable or [min(options, key=soonest_end)]
+    usable = [mode for mode in modes if soonest_end(mode) <= variables.scope.end]
+    return usable or [min(modes, key=soonest_end)]
 
 
 def _add_operation(variables: Variables, op: int) -> None:
     shop, model, known = variables.shop, variables.model, variables.known
     low, high = variables.lowest[op], variables.highest[op]
     shortest = variables.instance.shortest[op]
-    options = _usable(variables, op) if op in variables.scope.free else [known.option[op]]
+    modes = _usable(variables, op) if op in variables.scope.free else [known.mode[op]]
     start = variables.start[op] = variables.integer(low, high - shortest, known and known.start[op])
-    lengths = {shop.option_ticks[option] for option in options}
-    pauses = any(shop.calendar_at[hours_of_setup(shop, option)] >= 0 for option in options)
+    lengths = {shop.mode_ticks[mode] for mode in modes}
+    pauses = any(shop.calendar_at[hours_of_setup(shop, mode)] >= 0 for mode in modes)
     if len(lengths) == 1 and not pauses:
         end = variables.end[op] = start + min(lengths)
     else:
         end = variables.end[op] = variables.integer(low + shortest, high, known and known.end[op])
     model.add(end <= high)
     visits = variables.visits[op] = []
-    for option in options:
-        machine, length = shop.option_machine[option], shop.option_ticks[option]
-        present = len(options) == 1 or variables.boolean(known and known.option[op] == option)
+    for mode in modes:
+        machine, length = shop.mode_machine[mode], shop.mode_ticks[mode]
+        present = len(modes) == 1 or variables.boolean(known and known.mode[op] == mode)
         if shop.ready[machine] > low:
             model.add(start >= shop.ready[machine]).only_enforce_if(present)
-        if shop.calendar_at[hours_of_setup(shop, option)] >= 0:
-            visits.append(pausing_visit(variables, op, option, present))
+        if shop.calendar_at[hours_of_setup(shop, mode)] >= 0:
+            visits.append(pausing_visit(variables, op, mode, present))
         else:
-            fixed, ticks = model.new_optional_fixed_size_interval_var, setup_ticks(shop, option)
+            fixed, ticks = model.new_optional_fixed_size_interval_var, setup_ticks(shop, mode)
             interval = fixed(start, length, present, "")
             setup = fixed(start, ticks, present, "") if ticks else None
-            visits.append(Visit(op, option, present, interval, start, setup=setup))
+            visits.append(Visit(op, mode, present, interval, start, setup=setup))
             if pauses:
                 model.add(end == start + length).only_enforce_if(present)
         if machine != variables.instance.no_machine:
             variables.on_machine[machine].append(visits[-1])
-    if len(options) > 1:
+    if len(modes) > 1:
         model.add_exactly_one(visit.present for visit in visits)
     if len(lengths) > 1 and not pauses:
         hint = known and known.end[op] - known.start[op]
         size = variables.integer(min(lengths), max(lengths), hint)
-        model.add(size == sum(shop.option_ticks[v.option] * v.present for v in visits))
+        model.add(size == sum(shop.mode_ticks[v.mode] * v.present for v in visits))
         model.new_interval_var(start, size, end, "")
 
 
 def _add_obstacle(variables: Variables, op: int) -> None:
-    option, start = variables.known.option[op], variables.known.start[op]
-    machine = variables.shop.option_machine[option]
+    mode, start = variables.known.mode[op], variables.known.start[op]
+    machine = variables.shop.mode_machine[mode]
     if machine in variables.on_machine:
         size = variables.known.end[op] - start
         interval = variables.model.new_fixed_size_interval_var(start, size, "")
         begin = open_time(variables.shop, machine, start)
         done = open_time(variables.shop, machine, start + size)
-        variables.on_machine[machine].append(Visit(op, option, True, interval, begin, done))
+        variables.on_machine[machine].append(Visit(op, mode, True, interval, begin, done))

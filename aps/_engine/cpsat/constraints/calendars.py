@@ -20,14 +20,14 @@ class _Shape(NamedTuple):
     closed_by_end: int
 
 
-def pausing_visit(variables: Variables, op: int, option: int, present: Any) -> Visit:
+def pausing_visit(variables: Variables, op: int, mode: int, present: Any) -> Visit:
     """One choice for each shape that it can take."""
     shop, model, known = variables.shop, variables.model, variables.known
     start, end = variables.start[op], variables.end[op]
     stretches: dict[_Shape, list[list[int]]] = defaultdict(list)
-    for first, last, shape in _stretches(variables, op, option):
+    for first, last, shape in _stretches(variables, op, mode):
         stretches[shape].append([first, last])
-    here, taken = bool(known) and known.option[op] == option, None
+    here, taken = bool(known) and known.mode[op] == mode, None
     choices = []
     for shape, spans in stretches.items():
         hint = here and any(first <= known.start[op] <= last for first, last in spans)
@@ -52,13 +52,13 @@ def pausing_visit(variables: Variables, op: int, option: int, present: Any) -> V
         model.add(time == value)
         return time
 
-    size, ticks = size_of("size", shop.option_ticks[option]), setup_ticks(shop, option)
+    size, ticks = size_of("size", shop.mode_ticks[mode]), setup_ticks(shop, mode)
     begin = done = setup = None
     was = taken or _Shape(0, ticks, 0, 0)
-    if shop.family_count[shop.option_machine[option]]:
+    if shop.family_count[shop.mode_machine[mode]]:
         hint = known and known.start[op] - was.closed_before
         begin = time_of(start - chosen("closed_before"), hint)
-        if shop.option_needs[option] >= 0:
+        if shop.mode_needs[mode] >= 0:
             done = time_of(
                 end - chosen("closed_by_end"), known and known.end[op] - was.closed_by_end
             )
@@ -67,15 +67,15 @@ def pausing_visit(variables: Variables, op: int, option: int, present: Any) -> V
         set_up = time_of(start + setup_size, known and known.start[op] + was.setup_size)
         setup = model.new_optional_interval_var(start, setup_size, set_up, present, "")
     interval = model.new_optional_interval_var(start, size, end, present, "")
-    return Visit(op, option, present, interval, begin, done, setup)
+    return Visit(op, mode, present, interval, begin, done, setup)
 
 
-def _stretches(variables: Variables, op: int, option: int) -> Iterator[tuple[int, int, _Shape]]:
+def _stretches(variables: Variables, op: int, mode: int) -> Iterator[tuple[int, int, _Shape]]:
     """The first and the last start of each."""
     shop, high = variables.shop, variables.highest[op]
-    machine, length = shop.option_machine[option], shop.option_ticks[option]
-    setting, running = hours_of_setup(shop, option), hours_of_run(shop, option)
-    needs, setup = shop.option_needs[option], setup_ticks(shop, option)
+    machine, length = shop.mode_machine[mode], shop.mode_ticks[mode]
+    setting, running = hours_of_setup(shop, mode), hours_of_run(shop, mode)
+    needs, setup = shop.mode_needs[mode], setup_ticks(shop, mode)
     changes_over, is_unbroken = (
         shop.family_count[machine] > 0,
         needs >= 0 and shop.is_unbroken[needs],

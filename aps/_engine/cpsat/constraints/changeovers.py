@@ -28,18 +28,18 @@ def _add_circuit(variables: Variables, machine: int) -> None:
         arcs += [(*ends, variables.boolean(ends in hinted)) for ends in [(0, source), (source, 0)]]
         is_inside = first.op in variables.start or known.start[first.op] >= variables.scope.begin
         if shop.first_family[machine] and is_inside:
-            ready = first_begin(shop, machine, shop.option_family[first.option])
+            ready = first_begin(shop, machine, shop.mode_family[first.mode])
             model.add(first.begin >= min(ready, variables.scope.end + 1)).only_enforce_if(
                 arcs[-2][2]
             )
         if first.present is not True:
             arcs.append((source, source, ~first.present))
-        length, family = shop.option_ticks[first.option], shop.option_family[first.option]
+        length, family = shop.mode_ticks[first.mode], shop.mode_family[first.mode]
         soonest = variables.lowest.get(first.op, known and known.start[first.op])
         for second in visits:
             if first.op in place and second.op in place and place[second.op] != place[first.op] + 1:
                 continue
-            apart = length + changeover(shop, machine, family, shop.option_family[second.option])
+            apart = length + changeover(shop, machine, family, shop.mode_family[second.mode])
             latest = variables.highest.get(second.op, known and known.start[second.op])
             if second is not first and soonest + apart <= latest:
                 follows = variables.boolean((source, node[second.op]) in hinted)

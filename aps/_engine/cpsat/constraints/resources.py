@@ -12,12 +12,12 @@ from aps._engine.rules.resources import claims_of
 def add(variables: Variables) -> None:
     shop, uses = variables.shop, defaultdict[int, list[tuple[Any, int]]](list)
     for visits in variables.visits.values() if shop.capacity else ():
-        for visit in (visit for visit in visits if shop.option_needs[visit.option] >= 0):
-            needs = shop.option_needs[visit.option]
-            for claim in range(shop.claim_at[needs], shop.claim_at[needs + 1]):
-                interval = visit.setup if shop.claim_is_for_setup[claim] else visit.interval
-                if interval is not None and shop.option_ticks[visit.option]:
-                    uses[shop.claim_resource[claim]].append((interval, shop.claim_units[claim]))
+        for visit in (visit for visit in visits if shop.mode_needs[visit.mode] >= 0):
+            needs = shop.mode_needs[visit.mode]
+            for claim in range(shop.demand_at[needs], shop.demand_at[needs + 1]):
+                interval = visit.setup if shop.demand_is_for_setup[claim] else visit.interval
+                if interval is not None and shop.mode_ticks[visit.mode]:
+                    uses[shop.demand_resource[claim]].append((interval, shop.demand_units[claim]))
     for resource, start, until, units in _fixed(variables) if uses else ():
         if resource in uses:
             interval = variables.model.new_fixed_size_interval_var(start, until - start, "")
@@ -37,6 +37,6 @@ def _fixed(variables: Variables) -> list[tuple[int, int, int, int]]:
         for op in np.flatnonzero(is_within).tolist():
             if op not in variables.start:
                 start = known.start[op]
-                claims = claims_of(shop, known.option[op], start)
+                claims = claims_of(shop, known.mode[op], start)
                 found += [(resource, start, until, units) for resource, until, units in claims]
     return found

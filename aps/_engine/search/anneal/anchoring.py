@@ -1,4 +1,4 @@
-"""Where moving has a price: an operation waits for its anchor, and can be sent back to it."""
+"""Where moving has a price: an operation waits for its baseline, and can be sent back to it."""
 
 from aps._engine.arrays import Shop
 from aps._engine.compiling.marks import inline
@@ -9,9 +9,9 @@ from aps._engine.search.anneal import edit
 from aps._engine.search.anneal.state import State
 from aps._engine.search.random import uniform
 
-KEEPS = 0  # the move starts nothing before its anchor, but what it lifts to an earlier place
+KEEPS = 0  # the move starts nothing before its baseline, but what it lifts to an earlier place
 FREES = 1  # it pulls what is under pressure as far as it can
-RETURNS = 2  # what it lifts goes to its anchor
+RETURNS = 2  # what it lifts goes to its baseline
 
 _MOST_RETURNED = 8
 
@@ -23,22 +23,22 @@ def waits_for_anchor(state: State, v: int, is_moved: bool) -> bool:
     if anchoring == FREES and op.pressure > 0:
         return False
     if not is_moved:
-        return op.begin >= op.anchor
-    return anchoring == RETURNS or op.next < 0 or state.ops[op.next].begin > op.anchor
+        return op.begin >= op.baseline
+    return anchoring == RETURNS or op.next < 0 or state.ops[op.next].begin > op.baseline
 
 
 @inline
 def _lift_to_anchor(shop: Shop, state: State, v: int) -> bool:
     """False if it has none, or is there."""
     op = state.ops[v]
-    if op.begin == op.anchor or op.pinned or op.moved == state.move.stamp:
+    if op.begin == op.baseline or op.pinned or op.moved == state.move.stamp:
         return False
-    for option in range(shop.option_at[v], shop.option_at[v + 1]):
-        if state.anchors[option] >= 0:
-            machine, ticks = shop.option_machine[option], shop.option_ticks[option]
-            end = end_at(shop, machine, state.anchors[option], ticks)
-            edit.lift(shop, state, v, shop.option_anchor[option] + end)
-            edit.assign(shop, state, v, option)
+    for mode in range(shop.mode_at[v], shop.mode_at[v + 1]):
+        if state.baselines[mode] >= 0:
+            machine, ticks = shop.mode_machine[mode], shop.mode_ticks[mode]
+            end = end_at(shop, machine, state.baselines[mode], ticks)
+            edit.lift(shop, state, v, shop.mode_baseline[mode] + end)
+            edit.assign(shop, state, v, mode)
             if op.holds >= 0 and shop.on_time[op.holds] > 0:
                 op.hold = same_day_from(shop, op.holds, passed_on(shop, v, end))
             return True
@@ -61,9 +61,9 @@ def send_back(shop: Shop, state: State, v: int) -> bool:
         if op.machine < len(state.near):
             before = edit.last_before(state, op.machine, op.key)
             after = ops[before].next
-            if before < size and ops[before].begin + ops[before].ticks > op.anchor:
+            if before < size and ops[before].begin + ops[before].ticks > op.baseline:
                 _lift_to_anchor(shop, state, before)
-            if after < size and ops[after].begin < op.anchor + op.ticks:
+            if after < size and ops[after].begin < op.baseline + op.ticks:
                 _lift_to_anchor(shop, state, after)
         index += 1
     return True

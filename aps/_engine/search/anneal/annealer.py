@@ -19,13 +19,13 @@ _CLAIM_OVER_PLAIN = 4  # the further work that it takes to time an operation wit
 class Annealer:
     def __init__(self, best: View, params: AnnealParams, rng: np.random.Generator) -> None:
         self.best, self.params, self._rng = best, params, rng
-        with_choice = float((np.diff(best.instance.shop.option_at) > 1).mean())
+        with_choice = float((np.diff(best.instance.shop.mode_at) > 1).mean())
         self._menu = Menu(params.favour, min(1.0, params.cross_share) * with_choice)
         self.heat, size = 0.0, best.instance.size
         self._effort = min(_EFFORT_A_CALL, _EFFORT_AN_OPERATION * size)
         self._effort += int(params.settling * size)
         shop = best.instance.shop
-        claiming = float((np.append(np.diff(shop.claim_at), 0)[shop.option_needs] > 0).mean())
+        claiming = float((np.append(np.diff(shop.demand_at), 0)[shop.mode_needs] > 0).mean())
         slowness = 1 + _CLAIM_OVER_PLAIN * claiming
         self._work_a_step = WORK_AN_EFFORT * self._effort * slowness
 

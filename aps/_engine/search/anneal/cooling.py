@@ -46,7 +46,7 @@ class Run:
     def _costs_at_stake(self) -> list[float]:
         """What the rates say that an everyday move puts at stake."""
         shop, rates, typical = self._shop, self._shop.rates, self.state.tuning.typical
-        costs, first = shop.option_cost, shop.option_at[:-1]
+        costs, first = shop.mode_cost, shop.mode_at[:-1]
         days = max(1.0, typical / shop.day)
         stakes = [
             (np.maximum(rates.tardy, rates.early) * days + rates.completion).mean(),

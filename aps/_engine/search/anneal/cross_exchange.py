@@ -35,15 +35,15 @@ def cross_exchange(shop: Shop, state: State, v: int, there: int, allowed: float)
             giver, taker, lead = taker, giver, -lead
         (given, left_done, left_family), (follower, done, family) = giver, taker
         op, machine = ops[given], ops[follower].machine
-        option = edit.option_on(shop, given, machine) if given < size else -1
-        if option < 0 or op.pinned:
+        mode = edit.mode_on(shop, given, machine) if given < size else -1
+        if mode < 0 or op.pinned:
             break
         state.move.looked += 2
-        begin = begin_after(shop, machine, done, family, shop.option_family[option])
-        ticks, family = shop.option_ticks[option], shop.option_family[option]
+        begin = begin_after(shop, machine, done, family, shop.mode_family[mode])
+        ticks, family = shop.mode_ticks[mode], shop.mode_family[mode]
         done, slack = max(op.arrival, begin) + ticks, op.own_last_begin - op.begin
         inside += dilation * shift_cost(state, op.own, done - op.begin - op.ticks, slack)
-        inside += shop.option_cost[option] - shop.option_cost[op.option]
+        inside += shop.mode_cost[mode] - shop.mode_cost[op.mode]
         inside += state.tuning.work_price * (ticks - op.ticks)
         giver, taker = (op.next, left_done, left_family), (follower, done, family)
         lead += op.ticks

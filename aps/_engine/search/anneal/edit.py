@@ -54,10 +54,10 @@ def lift(shop: Shop, state: State, v: int, key: int) -> None:
     if op.moved != move.stamp:
         op.moved = move.stamp
         entry = state.lifted[move.lifted]
-        entry.op, entry.option, entry.prev = v, op.option, op.prev
+        entry.op, entry.mode, entry.prev = v, op.mode, op.prev
         entry.next, entry.key, entry.hold, entry.ticks = op.next, op.key, op.hold, op.ticks
         move.lifted += 1
-        if op.begin == op.anchor:
+        if op.begin == op.baseline:
             move.change += shop.rates.move
         if op.prev >= 0:
             changeovers = changeovers_around(shop, state, v)
@@ -70,20 +70,20 @@ def lift(shop: Shop, state: State, v: int, key: int) -> None:
 
 
 @inline
-def option_on(shop: Shop, v: int, machine: int) -> int:
+def mode_on(shop: Shop, v: int, machine: int) -> int:
     """Or -1, if it cannot run there."""
-    for option in range(shop.option_at[v], shop.option_at[v + 1]):
-        if shop.option_machine[option] == machine:
-            return option
+    for mode in range(shop.mode_at[v], shop.mode_at[v + 1]):
+        if shop.mode_machine[mode] == machine:
+            return mode
     return -1
 
 
 @inline
-def assign(shop: Shop, state: State, v: int, option: int) -> None:
+def assign(shop: Shop, state: State, v: int, mode: int) -> None:
     op = state.ops[v]
-    op.option, op.machine = option, shop.option_machine[option]
-    op.ticks, op.family = shop.option_ticks[option], shop.option_family[option]
-    op.anchor, op.needs = state.anchors[option], shop.option_needs[option]
+    op.mode, op.machine = mode, shop.mode_machine[mode]
+    op.ticks, op.family = shop.mode_ticks[mode], shop.mode_family[mode]
+    op.baseline, op.needs = state.baselines[mode], shop.mode_needs[mode]
 
 
 @inline
@@ -93,7 +93,7 @@ def lift_run(shop: Shop, state: State, v: int, stop: int, machine: int, key: int
         following = state.ops[v].next
         lift(shop, state, v, key)
         if machine != state.ops[v].machine:
-            assign(shop, state, v, option_on(shop, v, machine))
+            assign(shop, state, v, mode_on(shop, v, machine))
         v = following
 
 
@@ -151,9 +151,9 @@ def put_down(shop: Shop, state: State) -> None:
             _link(state, v, last)
             move.guess += state.tuning.changeover_price * changeovers_around(shop, state, v)
             last = v
-        if op.option != entry.option:
-            move.change += shop.option_cost[op.option] - shop.option_cost[entry.option]
-            move.guess += state.tuning.work_price * (op.ticks - shop.option_ticks[entry.option])
+        if op.mode != entry.mode:
+            move.change += shop.mode_cost[op.mode] - shop.mode_cost[entry.mode]
+            move.guess += state.tuning.work_price * (op.ticks - shop.mode_ticks[entry.mode])
     for index in range(3 * move.lifted):
         entry = state.lifted[index % move.lifted]
         v = entry.op
@@ -170,7 +170,7 @@ def _settle_holders(shop: Shop, state: State) -> None:
     move = state.move
     for index in range(move.logged + move.lifted):
         v = state.log[index].op if index < move.logged else state.lifted[index - move.logged].op
-        take(shop, state.holdings, v, state.ops[v].option, state.ops[v].start)
+        take(shop, state.holdings, v, state.ops[v].mode, state.ops[v].start)
         state.holdings.holders[v].turn = state.ops[v].start
 
 
@@ -203,8 +203,8 @@ def undo(shop: Shop, state: State) -> None:
             unlink(state, state.lifted[index].op)
     for index in range(move.lifted - 1, -1, -1):
         old = state.lifted[index]
-        if old.option != ops[old.op].option:
-            assign(shop, state, old.op, old.option)
+        if old.mode != ops[old.op].mode:
+            assign(shop, state, old.op, old.mode)
         ops[old.op].key, ops[old.op].hold, ops[old.op].ticks = old.key, old.hold, old.ticks
         if old.prev >= 0:
             _link(state, old.op, old.prev)

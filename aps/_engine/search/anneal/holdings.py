@@ -34,7 +34,7 @@ class Holder:
     """An operation with needs."""
 
     start: int  # of its holdings, which outlast their use so that an undo can take them up again
-    option: int  # that goes with that
+    mode: int  # that goes with that
     count: int  # of those
     is_holding: int
     turn: int  # who has the lower one goes first: its start, or where a move wants it
@@ -66,13 +66,13 @@ class Holdings(NamedTuple):
 
 def holdings_of(shop: Shop, schedule: Schedule) -> Holdings:
     """They need a `tidy`."""
-    most, size = int(np.diff(shop.claim_at).max(initial=0)), len(shop.wait)
+    most, size = int(np.diff(shop.demand_at).max(initial=0)), len(shop.wait)
     holders = records(Holder, size * bool(len(shop.run_hours)))
     entries = records(Holding, most * size + len(shop.held_units))
     rings, counts = records(Ring, len(shop.capacity)), claims_by_resource(shop)
     if len(holders):
         holders["start"] = holders["turn"] = schedule.start
-        holders["option"], holders["is_holding"] = schedule.option, 1
+        holders["mode"], holders["is_holding"] = schedule.mode, 1
         op, resource, since, until, units = every_holding(shop, schedule)
         since, until = open_times(shop, shop.resource_hours[resource], np.stack([since, until]))
         holder = np.where(op == STARTED, size, op)

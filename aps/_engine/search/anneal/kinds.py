@@ -13,7 +13,7 @@ FAR = 4  # anywhere in the plan, not just nearby
 DRAG = 8  # or else it may pass its relatives, which then come along
 PASS = 12  # it changes places with its neighbour
 HOLD = 13  # an order that can be early is completed sooner or later, in the same sequence;
-# or an operation that has left its anchor goes back
+# or an operation that has left its baseline goes back
 ORDER = 14  # a whole order goes to another time
 BEST = 15  # an operation goes where it seems best on its machine
 BEST_RUN = 16  # the same for a run of neighbours

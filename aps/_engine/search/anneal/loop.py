@@ -36,7 +36,7 @@ def _is_worth_keeping(shop: Shop, state: State, kind: int, allowed: float, most:
 
 
 @helper
-def _try_moves(shop: Shop, state: State, effort: float, mode: int) -> int:
+def _try_moves(shop: Shop, state: State, effort: float, purpose: int) -> int:
     """Until the effort is spent or the state needs settling; returns the effort."""
     totals, move, size, spent = state.totals, state.move, len(state.log), 0
     while spent < effort:
@@ -49,10 +49,10 @@ def _try_moves(shop: Shop, state: State, effort: float, mode: int) -> int:
         is_made = propose(shop, state, state.turns[totals.turn], kind, allowed)
         drawn = state.params.most_retimed / (1 - uniform(state.random))
         most = int(min(3 * size, drawn + 2 * move.looked))
-        allowed = math.inf if mode == SAMPLE else allowed
+        allowed = math.inf if purpose == SAMPLE else allowed
         is_kept = is_made and _is_worth_keeping(shop, state, kind, allowed, most)
         change = cost_change(state) if is_kept else 0.0
-        if is_kept and mode != SAMPLE:
+        if is_kept and purpose != SAMPLE:
             edit.keep(shop, state)
         else:
             edit.undo(shop, state)
@@ -62,25 +62,25 @@ def _try_moves(shop: Shop, state: State, effort: float, mode: int) -> int:
         tally = state.tallies[kind]
         tally.tries, tally.effort = tally.tries + 1, tally.effort + own
         tally.gain -= min(0.0, change)
-        if mode == SAMPLE:
+        if purpose == SAMPLE:
             state.rises[totals.tries % len(state.rises)] = change
         is_record = totals.kept_change < totals.record_below
         is_due = is_record and spent > _SETTLING_FOR_A_RECORD * size
-        if mode != ONLY_MOVE and (is_due or not 1e-2 < totals.peak < 1e6):
+        if purpose != ONLY_MOVE and (is_due or not 1e-2 < totals.peak < 1e6):
             break
     return spent
 
 
 @kernel
-def anneal(shop: Shop, state: State, effort: int, mode: int) -> None:
+def anneal(shop: Shop, state: State, effort: int, purpose: int) -> None:
     """Search at the state's heat, until about so many operations have been retimed."""
     size = len(state.log)
-    if mode == ONLY_MOVE:
-        _try_moves(shop, state, float(effort), mode)
+    if purpose == ONLY_MOVE:
+        _try_moves(shop, state, float(effort), purpose)
         return
     settle(shop, state)
     state.totals.credited = state.totals.collected = 0.0
     while effort > 0:
         budget = min(effort, state.params.settling * size)
-        effort -= _try_moves(shop, state, budget, mode) + _EFFORT_OF_SETTLING * size
+        effort -= _try_moves(shop, state, budget, purpose) + _EFFORT_OF_SETTLING * size
         settle(shop, state)

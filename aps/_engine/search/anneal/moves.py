@@ -77,38 +77,38 @@ def _step(state: State, is_far: bool) -> int:
 
 
 @inline
-def _other_option(shop: Shop, state: State, v: int) -> int:
-    first, count = shop.option_at[v], shop.option_at[v + 1] - shop.option_at[v]
-    option = first + below(state.random, count - 1)
-    return int(option + (option >= state.ops[v].option) * (count > 1))
+def _other_mode(shop: Shop, state: State, v: int) -> int:
+    first, count = shop.mode_at[v], shop.mode_at[v + 1] - shop.mode_at[v]
+    mode = first + below(state.random, count - 1)
+    return int(mode + (mode >= state.ops[v].mode) * (count > 1))
 
 
 @inline
 def _displace(shop: Shop, state: State, v: int, machine: int, key: int, drags: bool) -> None:
     """Send an operation to the place that another has left; if it cannot run there, to some other
     machine at its own time."""
-    option = edit.option_on(shop, v, machine)
-    if option < 0:
-        option, key = _other_option(shop, state, v), state.ops[v].key
+    mode = edit.mode_on(shop, v, machine)
+    if mode < 0:
+        mode, key = _other_mode(shop, state, v), state.ops[v].key
     elif not drags:
         low, high = _window(shop, state, v)
         key = max(low, min(high, key))
     edit.lift(shop, state, v, key)
-    edit.assign(shop, state, v, option)
+    edit.assign(shop, state, v, mode)
 
 
 @inline
 def _relocate(shop: Shop, state: State, v: int, kind: int) -> bool:
     ops, op = state.ops, state.ops[v]
-    option = _other_option(shop, state, v) if kind & ACROSS else op.option
-    if kind & ACROSS and option == op.option:
+    mode = _other_mode(shop, state, v) if kind & ACROSS else op.mode
+    if kind & ACROSS and mode == op.mode:
         return False
     key = op.key + _step(state, kind & FAR != 0)
     if not kind & DRAG:
         low, high = _window(shop, state, v)
         if not low <= key <= high:
             key = low + int(uniform(state.random) * (high - low))
-    machine, old_machine, old_key, partner = shop.option_machine[option], op.machine, op.key, -1
+    machine, old_machine, old_key, partner = shop.mode_machine[mode], op.machine, op.key, -1
     if machine < len(state.near):
         before = edit.last_before(state, machine, key)
         if before == v or before == op.prev:
@@ -120,7 +120,7 @@ def _relocate(shop: Shop, state: State, v: int, kind: int) -> bool:
             if nearest < len(state.log) and nearest != v:
                 partner, key = nearest, ops[nearest].key
     edit.lift(shop, state, v, key)
-    edit.assign(shop, state, v, option)
+    edit.assign(shop, state, v, mode)
     if partner >= 0:
         _displace(shop, state, partner, old_machine, old_key, kind & DRAG != 0)
     return True
@@ -207,7 +207,7 @@ def propose(shop: Shop, state: State, v: int, kind: int, allowed: float) -> bool
     elif kind == BEST_EXCHANGE:
         is_made = exchange_across(shop, state, v, allowed)
     elif kind == CROSS:
-        there = shop.option_machine[_other_option(shop, state, v)]
+        there = shop.mode_machine[_other_mode(shop, state, v)]
         is_made = cross_exchange(shop, state, v, there, allowed)
     elif kind == BEST_ACROSS:
         is_made = insert_across(shop, state, v, allowed)

@@ -52,7 +52,7 @@ def needy_begin(shop: Shop, state: State, v: int, begin: int) -> tuple[int, int]
             after = state.ops[after].next
         if after >= 0:  # or it would wait for what it is about to push away
             holder.turn = min(holder.turn, state.ops[after].start - 1)
-    start, end, _ = first_free(shop, state.holdings, v, op.option, time, holder.turn)
+    start, end, _ = first_free(shop, state.holdings, v, op.mode, time, holder.turn)
     return open_time(shop, op.machine, start), end
 
 
@@ -63,7 +63,7 @@ def claim_place(shop: Shop, state: State, v: int) -> None:
     start, turn = start_at(shop, op.machine, op.begin), holdings.holders[v].turn
     op.ticks = open_time(shop, op.machine, op.end) - op.begin
     _wake_waiting(state, v, start)
-    take(shop, holdings, v, op.option, start)
+    take(shop, holdings, v, op.mode, start)
     for claim in range(holdings.holders[v].count):
         own = holdings.entries[v * holdings.most_claims + claim]
         since, until, room = own.since, own.until, shop.capacity[own.resource]

@@ -113,15 +113,15 @@ def retime(shop: Shop, state: State, allowed: float, most: int) -> bool:
                 hold = same_day_from(shop, op.holds, hold - move.leeway)
             if is_moved or begin < op.begin:
                 begin = max(begin, held_begin(shop, ops, v, hold))
-        if begin < op.anchor and waits_for_anchor(state, v, is_moved):
-            begin = op.anchor
+        if begin < op.baseline and waits_for_anchor(state, v, is_moved):
+            begin = op.baseline
         end = -1
         if op.needs >= 0:
-            if not (is_moved or op.urgent or op.anchor >= 0):  # it would stay if it could
+            if not (is_moved or op.urgent or op.baseline >= 0):  # it would stay if it could
                 begin = max(begin, op.begin)
             begin, end = needy_begin(shop, state, v, begin)
-        credit, stayed = 0.0, op.begin == op.anchor and (not is_moved or op.logged == move.stamp)
-        if begin < op.begin and not is_moved and not 0 <= op.anchor <= begin:
+        credit, stayed = 0.0, op.begin == op.baseline and (not is_moved or op.logged == move.stamp)
+        if begin < op.begin and not is_moved and not 0 <= op.baseline <= begin:
             is_far = move.queue_from > reach and op.key > move.last_key
             if (is_far or not op.urgent) and _may_stay(shop, state, v):
                 early = (op.begin - begin) * state.dilation[op.machine]
@@ -141,8 +141,8 @@ def retime(shop: Shop, state: State, allowed: float, most: int) -> bool:
                 shift -= op.ticks
                 claim_place(shop, state, v)
                 shift += op.ticks
-            if op.anchor >= 0:
-                move.change += shop.rates.move * (int(stayed) - int(begin == op.anchor))
+            if op.baseline >= 0:
+                move.change += shop.rates.move * (int(stayed) - int(begin == op.baseline))
             if op.closes >= 0:
                 _complete(shop, state, v, old_end)
             _pass_on(shop, state, v, shift, old_end)

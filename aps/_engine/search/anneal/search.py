@@ -78,8 +78,8 @@ class AnnealingSearch:
 
 
 def _planned(instance: Instance, child: Genes) -> Schedule | None:
-    shop, wanted = instance.shop, child.option.tolist()
-    holds = completions(shop, ints(child.middle + shop.option_ticks[child.option] / 2))
+    shop, wanted = instance.shop, child.mode.tolist()
+    holds = completions(shop, ints(child.middle + shop.mode_ticks[child.mode] / 2))
     return dispatch(
-        instance, child.middle.tolist(), lambda op, option, *_: option != wanted[op], holds.tolist()
+        instance, child.middle.tolist(), lambda op, mode, *_: mode != wanted[op], holds.tolist()
     )

@@ -39,10 +39,10 @@ def _shift_needy(shop: Shop, state: State, v: int, begin: int) -> None:
     op, holder = state.ops[v], state.holdings.holders[v]
     time, blocker = start_at(shop, op.machine, begin), -1
     if time < op.start:
-        op.start, op.end, blocker = first_free(shop, state.holdings, v, op.option, time, NEVER)
+        op.start, op.end, blocker = first_free(shop, state.holdings, v, op.mode, time, NEVER)
         op.begin = open_time(shop, op.machine, op.start)
         op.ticks = open_time(shop, op.machine, op.end) - op.begin
-        take(shop, state.holdings, v, op.option, op.start)
+        take(shop, state.holdings, v, op.mode, op.start)
     holder.turn, holder.is_blocked = op.start, blocker >= 0
     if blocker >= 0:
         op.cause = blocker
@@ -75,8 +75,8 @@ def _shift_left(shop: Shop, state: State) -> int:
             op.hold = same_day_from(shop, op.holds, passed_on(shop, v, op.end))
             held = held_begin(shop, ops, v, op.hold)
             op.cause, begin = -1 if held > begin else op.cause, max(begin, held)
-        if begin < op.anchor <= op.begin:
-            op.cause, begin = -1, op.anchor
+        if begin < op.baseline <= op.begin:
+            op.cause, begin = -1, op.baseline
         if op.needs >= 0:
             _shift_needy(shop, state, v, begin)
         elif begin != op.begin:
@@ -99,8 +99,8 @@ def _keep_if_best(shop: Shop, state: State) -> None:
     totals.cost = 0.0
     for v in range(size):
         op = ops[v]
-        cost += shop.option_cost[op.option] if op.end <= shop.latest_end[v] else math.inf
-        if op.begin == op.anchor:
+        cost += shop.mode_cost[op.mode] if op.end <= shop.latest_end[v] else math.inf
+        if op.begin == op.baseline:
             cost -= shop.rates.move
         if op.closes >= 0:
             done = passed_on(shop, v, op.end)
@@ -116,7 +116,7 @@ def _keep_if_best(shop: Shop, state: State) -> None:
         return
     totals.best_cost = cost
     for v in range(size):
-        state.best.option[v], state.best.start[v] = ops[v].option, ops[v].start
+        state.best.mode[v], state.best.start[v] = ops[v].mode, ops[v].start
         state.best.end[v] = ops[v].end
     for head in range(size, size + len(shop.ready) - 1):
         v, rank = ops[head].next, 0
@@ -148,8 +148,10 @@ def _press(shop: Shop, state: State, count: int) -> None:
             op.yields = op.pressure > early_slope
             if passed_on(shop, v, op.end) <= shop.on_time[op.holds]:
                 op.pressure -= early_slope
-        if 0 <= op.anchor < op.begin:
-            astray = max(state.tuning.typical, (op.begin - op.anchor) * state.dilation[op.machine])
+        if 0 <= op.baseline < op.begin:
+            astray = max(
+                state.tuning.typical, (op.begin - op.baseline) * state.dilation[op.machine]
+            )
             op.pressure += state.params.homing * shop.rates.move / astray
         if op.pressure > 0 and 0 <= op.cause < size:
             ops[op.cause].pressure += op.pressure
@@ -193,7 +195,7 @@ def _deal_turns(state: State, count: int) -> None:
     for at in range(count):
         op = state.ops[state.queue[at].op]
         share = params.urgent_share if op.urgent else params.slack_share
-        if op.begin == op.anchor and uniform(state.random) > params.staying_share:
+        if op.begin == op.baseline and uniform(state.random) > params.staying_share:
             continue
         if not op.pinned and (op.pressure != 0 or uniform(state.random) < share):
             state.turns[totals.turns] = state.queue[at].op

@@ -67,17 +67,17 @@ def last_shortage(holdings: Holdings, count: int, since: int, room: int) -> int:
 
 @helper
 def first_free(
-    shop: Shop, holdings: Holdings, v: int, option: int, time: int, turn: int
+    shop: Shop, holdings: Holdings, v: int, mode: int, time: int, turn: int
 ) -> tuple[int, int, int]:
     """Its first start from `time` behind those that go first, its end, and the operation that it
     waits for last, or -1."""
-    needs, waits, cause = shop.option_needs[option], 0, -1
+    needs, waits, cause = shop.mode_needs[mode], 0, -1
     free_claim, free_since, free_until = -1, 0, 0
     while True:
-        start, set_up, end = needy_span(shop, option, time)
+        start, set_up, end = needy_span(shop, mode, time)
         time = start
-        for claim in range(shop.claim_at[needs], shop.claim_at[needs + 1] * (start <= NEVER)):
-            resource, is_for_setup = shop.claim_resource[claim], shop.claim_is_for_setup[claim]
+        for claim in range(shop.demand_at[needs], shop.demand_at[needs + 1] * (start <= NEVER)):
+            resource, is_for_setup = shop.demand_resource[claim], shop.demand_is_for_setup[claim]
             hours = shop.resource_hours[resource]
             room = shop.capacity[resource] - units_claimed(shop, needs, claim)
             first = since = open_time(shop, hours, start)
@@ -85,7 +85,7 @@ def first_free(
             if claim == free_claim and since == free_since and until <= free_until:
                 continue
             # It passes a queue for the resource without the calendars, which only add to this.
-            least = setup_ticks(shop, option) if is_for_setup else shop.option_ticks[option]
+            least = setup_ticks(shop, mode) if is_for_setup else shop.mode_ticks[mode]
             while until > since:
                 count, units = overlapping(holdings, resource, since, until, v, turn)
                 blocker = last_shortage(holdings, count, since, room) if units > room else -1
@@ -114,27 +114,31 @@ def give_up(holdings: Holdings, v: int) -> None:
 
 
 @helper
-def _work_out(shop: Shop, holdings: Holdings, v: int, option: int, start: int) -> None:
-    holder, needs = holdings.holders[v], shop.option_needs[option]
-    holder.start, holder.option = start, option
-    holder.count = shop.claim_at[needs + 1] - shop.claim_at[needs] if needs >= 0 else 0
+def _work_out(shop: Shop, holdings: Holdings, v: int, mode: int, start: int) -> None:
+    holder, needs = holdings.holders[v], shop.mode_needs[mode]
+    holder.start, holder.mode = start, mode
+    holder.count = shop.demand_at[needs + 1] - shop.demand_at[needs] if needs >= 0 else 0
     if holder.count > 0:
-        _, set_up, end = needy_span(shop, option, start)
+        _, set_up, end = needy_span(shop, mode, start)
         for at in range(holder.count):
-            claim, own = shop.claim_at[needs] + at, holdings.entries[v * holdings.most_claims + at]
-            own.op, own.resource, own.units = v, shop.claim_resource[claim], shop.claim_units[claim]
+            claim, own = shop.demand_at[needs] + at, holdings.entries[v * holdings.most_claims + at]
+            own.op, own.resource, own.units = (
+                v,
+                shop.demand_resource[claim],
+                shop.demand_units[claim],
+            )
             hours = shop.resource_hours[own.resource]
             own.since = open_time(shop, hours, start)
-            own.until = open_time(shop, hours, set_up if shop.claim_is_for_setup[claim] else end)
+            own.until = open_time(shop, hours, set_up if shop.demand_is_for_setup[claim] else end)
 
 
 @inline
-def take(shop: Shop, holdings: Holdings, v: int, option: int, start: int) -> None:
+def take(shop: Shop, holdings: Holdings, v: int, mode: int, start: int) -> None:
     """In place of what it holds, and whether that is free or not."""
     holder = holdings.holders[v]
-    if holder.start != start or holder.option != option:
+    if holder.start != start or holder.mode != mode:
         give_up(holdings, v)
-        _work_out(shop, holdings, v, option, start)
+        _work_out(shop, holdings, v, mode, start)
     if not holder.is_holding:
         holder.is_holding = 1
         for claim in range(holder.count):

@@ -33,11 +33,11 @@ class Node:
     key: int  # twice its midpoint, which rises along every arc
     prev: int  # in its machine's queue; -1 on no machine, or while it is lifted
     next: int
-    machine: int  # this and the next four are its option's, kept at hand
+    machine: int  # this and the next four are its mode's, kept at hand
     ticks: int  # with any that its machine waits for its needs
     family: int
     needs: int
-    anchor: int  # the begin with which it has not moved from the previous plan, or -1
+    baseline: int  # the begin with which it has not moved from the previous plan, or -1
     start: int  # before the current move
     queued: int  # the stamp of the move for which it waits to be retimed
     logged: int  # and of the last move that logged its times
@@ -52,7 +52,7 @@ class Node:
     holds: int  # the order for whose day it waits, or -1: the same, but for a join and its lot
     hold: int  # the completion before which that order would be a day earlier
     yields: int  # whether what follows gains more from that day than the order loses
-    option: int
+    mode: int
     latest: int  # its last harmless start, as of the last settling
     last_begin: int  # the same in open time
     needed: int  # its last harmless end, but for its machine's queue
@@ -78,7 +78,7 @@ class Lifted:
     """Where the current move took an operation from: its `Node` fields of the same names."""
 
     op: int
-    option: int
+    mode: int
     prev: int
     next: int
     key: int
@@ -104,7 +104,7 @@ class Move:
     last_key: int  # of the operations whose neighbours have changed
     looked: int  # places that were estimated
     leeway: int  # the ticks that it frees, by which an order may be pulled earlier
-    anchoring: int  # how it treats the anchors: see `anchoring.py`
+    anchoring: int  # how it treats the baselines: see `anchoring.py`
     change: float  # in the cost of work and orders, as far as it was timed
     guess: float  # at the change that will not be timed
     expected: float  # of the operations that are still to be retimed
@@ -156,7 +156,7 @@ class State(NamedTuple):
     params: AnnealParams
     near: Ints  # by machine and time slot: an operation that was there
     dilation: Floats  # by machine: the ticks that pass for each open one
-    anchors: Ints  # by option: its `Node.anchor`
+    baselines: Ints  # by mode: its `Node.baseline`
     log: Records[Logged]
     lifted: Records[Lifted]
     queue: Records[Waiting]  # by key
@@ -175,18 +175,18 @@ def state_of(
     shop, size, machines = instance.shop, instance.size, instance.no_machine
     ops = records(Node, size + 2 * machines)
     real, heads, tails = ops[:size], ops[size : size + machines], ops[size + machines :]
-    real["option"], real["start"], real["end"] = schedule.option, schedule.start, schedule.end
-    real["machine"] = shop.option_machine[schedule.option]
-    real["ticks"] = shop.option_ticks[schedule.option]
-    real["family"] = shop.option_family[schedule.option]
+    real["mode"], real["start"], real["end"] = schedule.mode, schedule.start, schedule.end
+    real["machine"] = shop.mode_machine[schedule.mode]
+    real["ticks"] = shop.mode_ticks[schedule.mode]
+    real["family"] = shop.mode_family[schedule.mode]
     ops["needs"] = ops["holds"] = -1
     real["needs"], real["holds"][shop.holder] = (
-        shop.option_needs[schedule.option],
+        shop.mode_needs[schedule.mode],
         range(len(shop.due)),
     )
-    anchors = open_times(shop, shop.option_machine, np.maximum(0, shop.option_anchor))
-    anchors[shop.option_anchor < 0] = ops["anchor"] = -1
-    real["anchor"] = anchors[schedule.option]
+    baselines = open_times(shop, shop.mode_machine, np.maximum(0, shop.mode_baseline))
+    baselines[shop.mode_baseline < 0] = ops["baseline"] = -1
+    real["baseline"] = baselines[schedule.mode]
     real["pinned"][list(instance.pins)] = 1
     ops["closes"] = ops["prev"] = ops["next"] = -1
     ops["closes"][shop.order_at[1:] - 1] = np.arange(len(shop.due))
@@ -219,7 +219,7 @@ def state_of(
         params=as_record(params),
         near=np.zeros((machines, 2 + size // max(1, machines)), dtype=np.int64),
         dilation=instance.dilation,
-        anchors=anchors,
+        baselines=baselines,
         log=records(Logged, size),
         lifted=records(Lifted, size),
         queue=records(Waiting, most_queued),
@@ -254,7 +254,7 @@ def held_begin(shop: Shop, ops: Records[Node], v: int, hold: int) -> int:
     """The first open time at which it can begin, for its order to complete from `hold` on."""
     op, end = ops[v], end_to_pass_on(shop, v, hold)
     if op.needs >= 0:
-        return open_time(shop, op.machine, needy_start_to_end_from(shop, op.option, end))
+        return open_time(shop, op.machine, needy_start_to_end_from(shop, op.mode, end))
     return first_to_end_from(shop, op.machine, end, op.ticks)
 
 

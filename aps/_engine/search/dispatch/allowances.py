@@ -1,4 +1,4 @@
-"""The machine time that an operation takes up besides its own work. Each is by option."""
+"""The machine time that an operation takes up besides its own work. Each is by mode."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ def mean_changeovers(shop: Shop) -> Ints:
         shop.changeovers[at : at + count**2].mean() if count else 0
         for at, count in zip(shop.changeover_at, shop.family_count, strict=True)
     ]
-    return ints(means)[shop.option_machine] * (shop.option_family > 0)
+    return ints(means)[shop.mode_machine] * (shop.mode_family > 0)
 
 
 def mean_waits_for_needs(shop: Shop, schedule: Schedule) -> Floats:
@@ -23,13 +23,13 @@ def mean_waits_for_needs(shop: Shop, schedule: Schedule) -> Floats:
     Only machines have prices, so that is how the orders learn that a resource is short.
     """
     if not len(shop.run_hours):
-        return floats(0 * shop.option_ticks)
+        return floats(0 * shop.mode_ticks)
     ops, arrival = machine_order(shop, schedule), shop.earliest_start.copy()
     np.maximum.at(
         arrival, link_targets(shop), passed_on(shop, shop.preds, schedule.end[shop.preds])
     )
-    option = schedule.option[ops]
-    machine, family = shop.option_machine[option], shop.option_family[option]
+    mode = schedule.mode[ops]
+    machine, family = shop.mode_machine[mode], shop.mode_family[mode]
     ready = np.maximum(arrival[ops], shop.ready[machine])
     ready, done = open_times(shop, machine, np.stack([ready, schedule.end[ops]]))
     behind = np.flatnonzero(machine[1:] == machine[:-1]) + 1
@@ -39,7 +39,7 @@ def mean_waits_for_needs(shop: Shop, schedule: Schedule) -> Floats:
     may_be_held = (shop.holder[order] == ops) & (
         schedule.end[ops] <= shop.on_time[order] + shop.day
     )
-    counts = (shop.option_needs[option] >= 0) & ~(may_be_held & (shop.on_time[order] > 0))
-    lost = np.maximum(0, done - ready - shop.option_ticks[option])
+    counts = (shop.mode_needs[mode] >= 0) & ~(may_be_held & (shop.on_time[order] > 0))
+    lost = np.maximum(0, done - ready - shop.mode_ticks[mode])
     sums, sizes = (np.bincount(machine, own * counts, len(shop.ready)) for own in (lost, 1))
-    return floats((sums / np.maximum(1, sizes))[shop.option_machine] * (shop.option_needs >= 0))
+    return floats((sums / np.maximum(1, sizes))[shop.mode_machine] * (shop.mode_needs >= 0))

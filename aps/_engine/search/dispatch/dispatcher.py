@@ -15,7 +15,7 @@ from aps._engine.search.dispatch.negotiation import Deal, Negotiation
 from aps._engine.search.dispatch.supplies import Supplies
 from aps._engine.workers.view import View
 
-_WORK_AN_OPTION = 8e-6
+_WORK_A_MODE = 8e-6
 
 
 class Dispatcher:
@@ -58,16 +58,16 @@ class Dispatcher:
 
     def _dispatched(self, deal: Deal) -> Schedule | None:
         instance, params = self._best.instance, self._params
-        shop, booked = instance.shop, deal.option.tolist()
-        lasts = shop.option_ticks[deal.option] * instance.dilation[shop.option_machine[deal.option]]
+        shop, booked = instance.shop, deal.mode.tolist()
+        lasts = shop.mode_ticks[deal.mode] * instance.dilation[shop.mode_machine[deal.mode]]
         loyalty = params.loyalty * instance.typical_ticks
 
-        def score(op: int, option: int, end: int, added: int) -> float:
-            return end + added + (0 if option == booked[op] else loyalty)
+        def score(op: int, mode: int, end: int, added: int) -> float:
+            return end + added + (0 if mode == booked[op] else loyalty)
 
         key = (deal.end - lasts).tolist()
         holds = completions(shop, ints(deal.end - params.hold_margin * instance.typical_span))
-        found, work = list[Schedule | None](), _WORK_AN_OPTION * len(shop.option_ticks)
+        found, work = list[Schedule | None](), _WORK_A_MODE * len(shop.mode_ticks)
         if params.rivals and instance.rules & (Rule.CHANGEOVERS | Rule.NEEDS):
             self._best.clock.charge(work)
             placer = Placer(instance, {}, score, holds.tolist())

@@ -44,12 +44,12 @@ class Lookahead:
         return placer.schedule()
 
     def _queue_of(self, op: int) -> list[int]:
-        return self._queues[self._shop.option_machine[self._booked[op]]]
+        return self._queues[self._shop.mode_machine[self._booked[op]]]
 
     def _choose(self, head: int) -> tuple[int, Fit]:
         placer, params = self._placer, self._params
         chosen, fit = head, placer.fit(head)
-        machine, gap = self._shop.option_machine[fit[2]], fit[3]
+        machine, gap = self._shop.mode_machine[fit[2]], fit[3]
         if fit[0] or gap < 0 or gap != last_gap(placer.gaps, machine):
             return chosen, fit
         least: float = self._waste(fit)
@@ -68,5 +68,5 @@ class Lookahead:
 
     def _waste(self, fit: Fit) -> int:
         """Of its machine's open time, before it and after."""
-        _, _, option, gap, begin, end = fit
-        return int(begin - self._placer.gaps.opens[gap] + stranded_ticks(self._shop, option, end))
+        _, _, mode, gap, begin, end = fit
+        return int(begin - self._placer.gaps.opens[gap] + stranded_ticks(self._shop, mode, end))

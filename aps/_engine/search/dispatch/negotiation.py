@@ -25,7 +25,7 @@ _CALENDARS_OVER_PLAIN = 2.3  # the time that a pass takes
 class Deal(NamedTuple):
     supply: float  # the share of the machines' time that was for sale
     premium: Floats
-    option: Ints
+    mode: Ints
     end: Floats
 
 
@@ -57,8 +57,8 @@ class Negotiation:
         shop = relaxation.instance.shop
         self._mean_lead = mean_changeovers(shop)
         waits = mean_waits_for_needs(shop, first)
-        elapsed = waits * relaxation.instance.dilation[shop.option_machine]
-        an_order = float(elapsed[first.option].sum() / len(shop.due))
+        elapsed = waits * relaxation.instance.dilation[shop.mode_machine]
+        an_order = float(elapsed[first.mode].sum() / len(shop.due))
         self._waits, self._order_waits = params.waiting * waits, params.waiting_orders * an_order
         relaxation.prices.terms.decay = params.decay
 
@@ -75,7 +75,7 @@ class Negotiation:
         for progress in clock.steps(self._passes, self._most_seconds):
             premium = self._after_a_pass(premium, width, stretch, progress)
             clock.charge(relaxation.work(self._cells))
-        return Deal(supply, premium, tasks["option"].copy(), tasks["end"].copy())
+        return Deal(supply, premium, tasks["mode"].copy(), tasks["end"].copy())
 
     def _set_terms(self, supply: float) -> None:
         """The less time is supplied, the more an order allows for queues and changeovers too."""

@@ -10,5 +10,5 @@ SUPPORTS = Rule.NEEDS
 def suits(instance: Instance, params: ListParams) -> bool:
     """Its machines are profiles, in which work of no length would take no turn."""
     shop = instance.shop
-    is_instant = (shop.option_ticks == 0) & (shop.option_machine < instance.no_machine)
+    is_instant = (shop.mode_ticks == 0) & (shop.mode_machine < instance.no_machine)
     return Rule.NEEDS in instance.rules and instance.size <= params.most and not is_instant.any()

@@ -27,7 +27,7 @@ from aps._engine.rules.spans import setup_ticks
 class Activity:
     """An operation. Backwards, its times count from the end of the plan."""
 
-    option: int
+    mode: int
     start: int
     end: int
     key: int  # its place in the next list
@@ -47,8 +47,8 @@ def workspace_of(instance: Instance) -> Workspace:
     ops = records(Activity, instance.size)
     ops["head"], ops["tail"] = instance.earliest[0], instance.tails
     capacity = ints([*shop.capacity, *[1] * machines])
-    options = np.bincount(shop.option_machine, minlength=machines)[:machines]
-    profiles = profiles_for(capacity, np.append(claims_by_resource(shop), options), np.int64)
+    modes = np.bincount(shop.mode_machine, minlength=machines)[:machines]
+    profiles = profiles_for(capacity, np.append(claims_by_resource(shop), modes), np.int64)
     return Workspace(ops, np.arange(instance.size), profiles, capacity)
 
 
@@ -76,28 +76,26 @@ def turn_round(space: Workspace) -> None:
 
 
 @inline
-def _claimed(
-    shop: Shop, option: int, claim: int, start: int, is_backwards: bool
-) -> tuple[int, int]:
-    end = start + shop.option_ticks[option]
-    if not shop.claim_is_for_setup[claim]:
+def _claimed(shop: Shop, mode: int, claim: int, start: int, is_backwards: bool) -> tuple[int, int]:
+    end = start + shop.mode_ticks[mode]
+    if not shop.demand_is_for_setup[claim]:
         return start, end
-    setup = setup_ticks(shop, option)
+    setup = setup_ticks(shop, mode)
     return (end - setup, end) if is_backwards else (start, start + setup)
 
 
 @inline
-def _place(shop: Shop, space: Workspace, option: int, time: int, is_backwards: bool) -> int:
-    """Books the option's first room from that time, and returns its start."""
-    profiles, needs, ticks = space.profiles, shop.option_needs[option], shop.option_ticks[option]
-    first, stop = shop.claim_at[max(0, needs)], shop.claim_at[needs + 1]
-    machine = len(shop.capacity) + shop.option_machine[option]
+def _place(shop: Shop, space: Workspace, mode: int, time: int, is_backwards: bool) -> int:
+    """Books the mode's first room from that time, and returns its start."""
+    profiles, needs, ticks = space.profiles, shop.mode_needs[mode], shop.mode_ticks[mode]
+    first, stop = shop.demand_at[max(0, needs)], shop.demand_at[needs + 1]
+    machine = len(shop.capacity) + shop.mode_machine[mode]
     count = stop - first + (machine < len(space.capacity))
     claim, fitting = first, 0
     while fitting < count:
         if claim < stop:
-            since, until = _claimed(shop, option, claim, time, is_backwards)
-            resource, units = shop.claim_resource[claim], units_claimed(shop, needs, claim)
+            since, until = _claimed(shop, mode, claim, time, is_backwards)
+            resource, units = shop.demand_resource[claim], units_claimed(shop, needs, claim)
         else:
             since, until, resource, units = time, time + ticks, machine, 1
         delay = short_until(profiles, resource, since, until, units) - since
@@ -107,8 +105,8 @@ def _place(shop: Shop, space: Workspace, option: int, time: int, is_backwards: b
             claim, fitting = claim + 1 if claim + 1 < first + count else first, fitting + 1
     for claim in range(first, first + count):
         if claim < stop:
-            since, until = _claimed(shop, option, claim, time, is_backwards)
-            resource, units = shop.claim_resource[claim], shop.claim_units[claim]
+            since, until = _claimed(shop, mode, claim, time, is_backwards)
+            resource, units = shop.demand_resource[claim], shop.demand_units[claim]
         else:
             since, until, resource, units = time, time + ticks, machine, 1
         book(profiles, resource, since, until, units)
@@ -131,10 +129,10 @@ def generate(shop: Shop, space: Workspace, is_backwards: bool, limit: int) -> in
         if is_backwards:
             time = tail_after(shop, ops["end"], v)
         else:
-            time = max(shop.earliest_start[v], shop.ready[shop.option_machine[op.option]])
+            time = max(shop.earliest_start[v], shop.ready[shop.mode_machine[op.mode]])
             time, _ = last_arrival(shop, ops["end"], v, time)
-        op.start = _place(shop, space, op.option, time, is_backwards)
-        op.end = op.start + shop.option_ticks[op.option]
+        op.start = _place(shop, space, op.mode, time, is_backwards)
+        op.end = op.start + shop.mode_ticks[op.mode]
         makespan = max(makespan, op.end + op.head if is_backwards else op.end + op.tail)
         if makespan > limit:
             return NEVER

@@ -85,9 +85,7 @@ def perturb(shop: Shop, walk: Walk, is_backwards: bool) -> None:
         ops[v].key += int(draw * params.reach * walk.course.typical) + (1 if draw > 0 else -1)
         _keep_precedence(shop, walk, v, draw > 0, is_backwards)
         if uniform(random) < 0.5:
-            ops[v].option = shop.option_at[v] + below(
-                random, shop.option_at[v + 1] - shop.option_at[v]
-            )
+            ops[v].mode = shop.mode_at[v] + below(random, shop.mode_at[v + 1] - shop.mode_at[v])
         if uniform(random) >= params.more_moves:
             break
         at = min(len(ops) - 1, max(0, at + below(random, 2 * _NEARBY + 1) - _NEARBY))

@@ -23,7 +23,7 @@ class ListSearch:
         self._best, self._population, self._params, self._rng = best, population, params.lists, rng
         instance = best.instance
         self._walk = walk_of(instance, best.schedule, params.lists, rng)
-        has_machines = (instance.shop.option_machine < instance.no_machine).any()
+        has_machines = (instance.shop.mode_machine < instance.no_machine).any()
         self._tabu = TabuRuns(instance, best.clock, params.tabu, rng) if has_machines else None
         # Many more rounds than a population holds must fit, or none would breed.
         self._round_seconds = population.seconds / (population.size * self._params.generations)
@@ -44,7 +44,7 @@ class ListSearch:
         instance, tabu, clock = self._best.instance, self._tabu, self._best.clock
         ahead = (ints(instance.tails) + instance.shortest).astype(float)
         keys = self._rng.uniform(0, _SHAKE * ahead.max(), len(ahead)) - ahead
-        genes = Genes(self._best.first.option, floats(instance.in_precedence(keys.tolist())))
+        genes = Genes(self._best.first.mode, floats(instance.in_precedence(keys.tolist())))
         if tabu is None:
             return genes
         tabu.start(genes)
@@ -56,9 +56,9 @@ class ListSearch:
 
     def _round(self, genes: Genes, warmth: float) -> Schedule:
         instance, walk, params = self._best.instance, self._walk, self._params
-        starts = genes.middle - instance.shop.option_ticks[genes.option] / 2
+        starts = genes.middle - instance.shop.mode_ticks[genes.mode] / 2
         walk.order[:] = np.argsort(instance.in_precedence(starts.tolist()), kind="stable")
-        walk.start[:], walk.option[:] = np.argsort(walk.order), genes.option
+        walk.start[:], walk.mode[:] = np.argsort(walk.order), genes.mode
         course, moves = walk.course, 1 + _OPERATIONS_A_CALL // instance.size
         course.cost, course.is_backwards, course.best = np.inf, 0, NEVER
         calls = 1 + int(self._round_moves / moves)

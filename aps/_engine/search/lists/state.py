@@ -27,7 +27,7 @@ class Walk(NamedTuple):
     course: Course
     params: ListParams
     order: Ints  # the current plan's
-    option: Ints
+    mode: Ints
     start: Ints
     end: Ints
     chain: Ints  # workspace: a critical one
@@ -37,9 +37,9 @@ class Walk(NamedTuple):
 
 def walk_of(instance: Instance, first: Schedule, params: ListParams, rng: Any) -> Walk:
     course = record(Course)
-    order, option, start, end, chain = (np.zeros(instance.size, np.int64) for _ in range(5))
+    order, mode, start, end, chain = (np.zeros(instance.size, np.int64) for _ in range(5))
     course.typical = max(1.0, float(np.mean(instance.shortest)))
     space, random = workspace_of(instance), random_state(rng)
     return Walk(
-        space, course, as_record(params), order, option, start, end, chain, random, copied(first)
+        space, course, as_record(params), order, mode, start, end, chain, random, copied(first)
     )

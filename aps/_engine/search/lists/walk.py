@@ -17,7 +17,7 @@ def _keep(shop: Shop, walk: Walk, makespan: int, is_backwards: bool) -> None:
     course.cost, course.is_backwards = makespan, is_backwards
     for v in range(len(space.ops)):
         op = space.ops[v]
-        walk.order[v], walk.option[v] = space.order[v], op.option
+        walk.order[v], walk.mode[v] = space.order[v], op.mode
         walk.start[v], walk.end[v] = op.start, op.end
     if makespan < course.best and is_backwards:
         turn_round(space)
@@ -26,7 +26,7 @@ def _keep(shop: Shop, walk: Walk, makespan: int, is_backwards: bool) -> None:
         course.best = makespan
         for v in range(len(space.ops)):
             op = space.ops[v]
-            walk.best.option[v], walk.best.start[v], walk.best.end[v] = op.option, op.start, op.end
+            walk.best.mode[v], walk.best.start[v], walk.best.end[v] = op.mode, op.start, op.end
 
 
 @kernel
@@ -36,7 +36,7 @@ def walk_on(shop: Shop, walk: Walk, moves: int) -> None:
     for _ in range(moves):
         for v in range(len(space.ops)):
             op = space.ops[v]
-            space.order[v], op.option = walk.order[v], walk.option[v]
+            space.order[v], op.mode = walk.order[v], walk.mode[v]
             op.key, op.end = walk.start[v], walk.end[v]
         is_backwards = course.is_backwards != 0
         if course.cost == math.inf:

@@ -22,13 +22,13 @@ class Node:
     tail: int  # the longest path from its start to the makespan
     arrival: int  # its earliest start by job arcs alone
     rest: int  # the longest path from its end that begins with a job arc
-    ticks: int  # its option's, like `machine`
+    ticks: int  # its mode's, like `machine`
     prev: int  # in its machine's queue, or -1
     next: int
     machine: int
     place: int  # in that queue
     rank: int  # in `Graph.order`
-    option: int
+    mode: int
     mark: int  # the stamp of the last reordering that reached it
 
 
@@ -45,10 +45,10 @@ class Run:
 
 
 class Move:
-    """The best that this iteration has seen: `op` takes `option`, at `place` in that queue."""
+    """The best that this iteration has seen: `op` takes `mode`, at `place` in that queue."""
 
     op: int  # -1 if there is none
-    option: int
+    mode: int
     place: int
     score: float  # the estimated makespan, with a price on added work
     ties: int  # how many have had this score
@@ -66,11 +66,11 @@ class Graph(NamedTuple):
     queue_length: Ints  # by machine
     queues: Ints
     arc_tabu: Ints  # by hash of (first, second): until when first may not be put before second
-    option_tabu: Ints  # by option: until when it may not be taken
+    mode_tabu: Ints  # by mode: until when it may not be taken
     path: Ints  # a critical path, from its end back
     heads: Ints  # workspace for a move's estimate
     random: Any
-    best_option: Ints  # by operation, in this run's best schedule
+    best_mode: Ints  # by operation, in this run's best schedule
     best_end: Ints
 
 
@@ -83,26 +83,26 @@ def graph_of(instance: Instance, params: TabuParams, rng: np.random.Generator) -
         move=record(Move),
         params=as_record(params),
         order=np.zeros(size, dtype=np.int64),
-        queue_at=offsets(np.bincount(shop.option_machine, minlength=machines)),
+        queue_at=offsets(np.bincount(shop.mode_machine, minlength=machines)),
         queue_length=np.zeros(machines, dtype=np.int64),
-        queues=np.zeros(len(shop.option_machine), dtype=np.int64),
+        queues=np.zeros(len(shop.mode_machine), dtype=np.int64),
         arc_tabu=np.zeros(ARC_SLOTS, dtype=np.int64),
-        option_tabu=np.zeros(len(shop.option_machine), dtype=np.int64),
+        mode_tabu=np.zeros(len(shop.mode_machine), dtype=np.int64),
         path=np.zeros(size, dtype=np.int64),
         heads=np.zeros(params.farthest + 2, dtype=np.int64),
         random=random_state(rng),
-        best_option=np.zeros(size, dtype=np.int64),
+        best_mode=np.zeros(size, dtype=np.int64),
         best_end=np.zeros(size, dtype=np.int64),
     )
 
 
-def load(shop: Shop, graph: Graph, option: Ints, key: Floats) -> None:
-    """Start from these options, in the order of keys that never fall along a job arc."""
+def load(shop: Shop, graph: Graph, mode: Ints, key: Floats) -> None:
+    """Start from these modes, in the order of keys that never fall along a job arc."""
     ops, order = graph.ops, np.argsort(key, kind="stable")
     graph.order[:] = order
     ops["rank"][order] = np.arange(len(order))
-    ops["option"], ops["ticks"] = option, shop.option_ticks[option]
-    ops["machine"] = machine = shop.option_machine[option]
+    ops["mode"], ops["ticks"] = mode, shop.mode_ticks[mode]
+    ops["machine"] = machine = shop.mode_machine[mode]
     queued = order[np.argsort(machine[order], kind="stable")]
     graph.queue_length[:] = np.bincount(machine, minlength=len(shop.ready))
     place = np.arange(len(order)) - offsets(graph.queue_length)[machine[queued]]
@@ -117,8 +117,8 @@ def load(shop: Shop, graph: Graph, option: Ints, key: Floats) -> None:
 
 
 def best_schedule(shop: Shop, graph: Graph) -> Schedule:
-    option, end = graph.best_option.copy(), graph.best_end.copy()
-    return Schedule(option, ints(end - shop.option_ticks[option]), end, np.zeros(len(end)))
+    mode, end = graph.best_mode.copy(), graph.best_end.copy()
+    return Schedule(mode, ints(end - shop.mode_ticks[mode]), end, np.zeros(len(end)))
 
 
 @inline
@@ -172,7 +172,7 @@ def critical_path(shop: Shop, graph: Graph) -> int:
 
 
 @inline
-def relocate(shop: Shop, graph: Graph, v: int, option: int, place: int) -> None:
+def relocate(shop: Shop, graph: Graph, v: int, mode: int, place: int) -> None:
     ops, op, queues = graph.ops, graph.ops[v], graph.queues
     at = graph.queue_at[op.machine]
     graph.queue_length[op.machine] -= 1
@@ -183,7 +183,7 @@ def relocate(shop: Shop, graph: Graph, v: int, option: int, place: int) -> None:
         ops[op.prev].next = op.next
     if op.next >= 0:
         ops[op.next].prev = op.prev
-    op.option, op.machine, op.ticks = option, shop.option_machine[option], shop.option_ticks[option]
+    op.mode, op.machine, op.ticks = mode, shop.mode_machine[mode], shop.mode_ticks[mode]
     at, count = graph.queue_at[op.machine], graph.queue_length[op.machine]
     for slot in range(count, place, -1):
         queues[at + slot] = queues[at + slot - 1]

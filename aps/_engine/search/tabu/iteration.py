@@ -14,18 +14,18 @@ def _apply(shop: Shop, graph: Graph) -> tuple[int, int]:
     ops, run, move = graph.ops, graph.run, graph.move
     v = move.op
     op = ops[v]
-    old_option, old_place, old_prev, old_next = op.option, op.place, op.prev, op.next
+    old_mode, old_place, old_prev, old_next = op.mode, op.place, op.prev, op.next
     until = run.iteration + run.tenure + below(graph.random, run.tenure + 3)
     at = graph.queue_at[op.machine]
-    if move.option != old_option:
-        graph.option_tabu[old_option] = (
+    if move.mode != old_mode:
+        graph.mode_tabu[old_mode] = (
             run.iteration + run.tenure + 2 + below(graph.random, 3 * run.tenure)
         )
     else:
         for place in range(min(old_place, move.place), max(old_place, move.place) + 1):
             x = graph.queues[at + place]
             graph.arc_tabu[arc_slot(v, x) if place > old_place else arc_slot(x, v)] = until
-    relocate(shop, graph, v, move.option, move.place)
+    relocate(shop, graph, v, move.mode, move.place)
     source, target = op.prev, v
     if op.next >= 0 and ops[op.next].rank < op.rank:
         source, target = v, op.next
@@ -33,9 +33,9 @@ def _apply(shop: Shop, graph: Graph) -> tuple[int, int]:
     if source >= 0 and ops[target].rank < ops[source].rank:
         first, last = ops[target].rank, ops[source].rank
         if not reorder(shop, graph, source, target):
-            graph.option_tabu[move.option] = until
+            graph.mode_tabu[move.mode] = until
             graph.arc_tabu[arc_slot(source, target)] = until
-            relocate(shop, graph, v, old_option, old_place)
+            relocate(shop, graph, v, old_mode, old_place)
             return len(ops), -1
     first = min(first, ops[old_next].rank) if old_next >= 0 else first
     last = max(last, ops[old_prev].rank) if old_prev >= 0 else last
@@ -52,7 +52,7 @@ def iterate(shop: Shop, graph: Graph, iterations: int) -> None:
         if run.makespan < run.best:
             run.best, run.improved_at = run.makespan, run.iteration
             for v in range(len(ops)):
-                graph.best_option[v], graph.best_end[v] = ops[v].option, ops[v].end
+                graph.best_mode[v], graph.best_end[v] = ops[v].mode, ops[v].end
         if remaining == 0:
             break
         run.iteration += 1

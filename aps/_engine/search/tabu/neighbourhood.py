@@ -19,7 +19,7 @@ def arc_slot(first: int, second: int) -> int:
 
 @inline
 def _consider(
-    graph: Graph, v: int, option: int, place: int, length: int, bias: float, tabu: bool
+    graph: Graph, v: int, mode: int, place: int, length: int, bias: float, tabu: bool
 ) -> None:
     run, move = graph.run, graph.move
     score = length + bias
@@ -29,7 +29,7 @@ def _consider(
         return
     move.ties = move.ties + 1 if score == move.score else 1
     if move.ties == 1 or below(graph.random, move.ties) == 0:
-        move.score, move.op, move.option, move.place = score, v, option, place
+        move.score, move.op, move.mode, move.place = score, v, mode, place
 
 
 @inline
@@ -71,14 +71,14 @@ def _try_shift(shop: Shop, graph: Graph, v: int, place: int) -> None:
         x = v if is_moved else graph.queues[at + low + step + (1 if later else -1)]
         tail = max(tail, ops[x].rest) + ops[x].ticks
         longest = max(longest, graph.heads[step] + tail)
-    _consider(graph, v, op.option, place, longest, 0.0, tabu)
+    _consider(graph, v, op.mode, place, longest, 0.0, tabu)
 
 
 @inline
-def _try_machine(shop: Shop, graph: Graph, v: int, option: int) -> None:
+def _try_machine(shop: Shop, graph: Graph, v: int, mode: int) -> None:
     """Estimate the places on another machine that lie between all ancestors and descendants."""
     ops, op, run, move = graph.ops, graph.ops[v], graph.run, graph.move
-    machine, ticks = shop.option_machine[option], shop.option_ticks[option]
+    machine, ticks = shop.mode_machine[mode], shop.mode_ticks[mode]
     bias = run.work_weight * (ticks - op.ticks)  # a faster machine leaves room for later moves
     if op.arrival + ticks + op.rest + bias > move.score:
         return
@@ -91,7 +91,7 @@ def _try_machine(shop: Shop, graph: Graph, v: int, option: int) -> None:
             low = middle + 1
         else:
             high = middle
-    tabu = graph.option_tabu[option] > run.iteration
+    tabu = graph.mode_tabu[mode] > run.iteration
     best, best_place = 2**62, low
     for place in range(low, count + 1):
         head = ops[graph.queues[at + place - 1]].end if place > 0 else shop.ready[machine]
@@ -101,7 +101,7 @@ def _try_machine(shop: Shop, graph: Graph, v: int, option: int) -> None:
             best, best_place = length, place
         if tail <= op.rest:
             break
-    _consider(graph, v, option, best_place, best, bias, tabu)
+    _consider(graph, v, mode, best_place, best, bias, tabu)
 
 
 @inline
@@ -131,7 +131,7 @@ def choose_move(shop: Shop, graph: Graph, length: int) -> None:
                 is_near = distance <= graph.params.farthest
                 if is_new and is_near and (kind < 2 or front < place < back):
                     _try_shift(shop, graph, mover, target)
-            for option in range(shop.option_at[v], shop.option_at[v + 1]):
-                if option != ops[v].option:
-                    _try_machine(shop, graph, v, option)
+            for mode in range(shop.mode_at[v], shop.mode_at[v + 1]):
+                if mode != ops[v].mode:
+                    _try_machine(shop, graph, v, mode)
         last = first + 1

@@ -4,7 +4,7 @@ from typing import Any
 
 from aps._formats.tables.reading import Reading
 from aps._formats.tables.rows import Row, Tables
-from aps._model.errors import Fault, Place, shown, unknown
+from aps._model.errors import ErrorDetail, Place, shown, unknown
 
 Fields = dict[str, Any]
 Cells = dict[Place, tuple[Row, str | tuple[str, str] | None] | str]
@@ -18,7 +18,7 @@ class Tracing:
     def __init__(self, tables: Tables, reading: Reading, cells: Cells) -> None:
         self.tables, self.reading, self.cells = tables, reading, cells
 
-    def cell_of(self, fault: Fault) -> str:
+    def cell_of(self, fault: ErrorDetail) -> str:
         for length in range(len(fault.place), 0, -1):
             place = fault.place[:length]
             found = self.cells.get(place) or self.cells.get((place[0], PLANT, *place[2:]))
