@@ -54,7 +54,7 @@ def transfer(
     What stays at its baseline starts no sooner than that.
     """
     staying = np.flatnonzero(stays(source.shop, schedule.mode, schedule.start)).tolist()
-    floors = {**(floors or {}), **anchor_starts(target, schedule, staying)}
+    floors = {**(floors or {}), **baseline_starts(target, schedule, staying)}
     days = early_days(source.shop, ALL, completions(source.shop, schedule.end)).tolist()
     sequence = sequence_of(source, schedule)
     holders = _last_lots(source, schedule, target)
@@ -72,7 +72,7 @@ def _last_lots(source: Instance, schedule: Schedule, target: Instance) -> list[i
     return holders
 
 
-def anchor_starts(instance: Instance, schedule: Schedule, ops: list[int]) -> dict[int, int]:
+def baseline_starts(instance: Instance, schedule: Schedule, ops: list[int]) -> dict[int, int]:
     starts = instance.shop.mode_baseline[schedule.mode[ops]].tolist()
     return dict(zip(ops, starts, strict=True))
 

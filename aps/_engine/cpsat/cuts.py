@@ -57,7 +57,7 @@ class Cuts:
         assert schedule is not None
         sequence = retiming.sequence_of(instance, schedule)
         sequence = [op for op in sequence if op in self._variables.start]
-        floors = retiming.anchor_starts(self._exact, schedule, outcome.staying or [])
+        floors = retiming.baseline_starts(self._exact, schedule, outcome.staying or [])
         mode = schedule.mode.tolist()
         timed = retiming.retime(self._exact, mode, sequence, outcome.early_days, floors)
         if timed is None or timed.overdue is not None:

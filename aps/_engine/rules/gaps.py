@@ -9,7 +9,7 @@ from aps._engine.arrays import Ints, Shop, offsets
 from aps._engine.rules import calendars
 from aps._engine.rules.changeovers import added_changeover, changeover
 from aps._engine.rules.resources import Profiles, free_span
-from aps._engine.rules.spans import needy_start_to_end_from
+from aps._engine.rules.spans import start_to_end_from
 
 
 class Gaps(NamedTuple):
@@ -81,7 +81,7 @@ def needy_fit(
 ) -> tuple[int, int, int, int]:
     """The same for a mode with needs. It tries `most` gaps that are long enough for it."""
     machine, family = shop.mode_machine[mode], shop.mode_family[mode]
-    time = max(arrival, needy_start_to_end_from(shop, mode, hold)) if hold > arrival else arrival
+    time = max(arrival, start_to_end_from(shop, mode, hold)) if hold > arrival else arrival
     for tries in count():
         gap, begin, _, added = earliest_fit(shop, gaps, mode, time, 0, 4 * most)
         start, end = free_span(shop, profiles, mode, calendars.start_at(shop, machine, begin))

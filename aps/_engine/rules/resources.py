@@ -9,7 +9,7 @@ import numpy as np
 from aps._engine.arrays import Ints, Schedule, Shop, as_lists, offsets
 from aps._engine.compiling.marks import inline
 from aps._engine.rules.calendars import last_at_most
-from aps._engine.rules.spans import needy_span, setup_ends
+from aps._engine.rules.spans import setup_ends, span_with_needs
 
 
 class Profiles(NamedTuple):
@@ -29,7 +29,7 @@ def profiles_for(capacity: Ints, bookings: Ints, kind: Any) -> Profiles:
     return profiles
 
 
-def claims_by_resource(shop: Shop) -> Ints:
+def most_usages(shop: Shop) -> Ints:
     """The most that a schedule can have."""
     needs = shop.mode_needs[shop.mode_needs >= 0]
     modes = np.repeat(np.bincount(needs, minlength=len(shop.run_hours)), np.diff(shop.demand_at))
@@ -40,7 +40,7 @@ def claims_by_resource(shop: Shop) -> Ints:
 
 def first_profiles(shop: Shop) -> Any:
     """In lists, with what the started work holds."""
-    profiles = as_lists(profiles_for(shop.capacity, claims_by_resource(shop), shop.ready.dtype))
+    profiles = as_lists(profiles_for(shop.capacity, most_usages(shop), shop.ready.dtype))
     held = (shop.held_resource.tolist(), shop.held_until.tolist(), shop.held_units.tolist())
     for resource, until, units in zip(*held, strict=True):
         book(profiles, resource, 0, until, units)
@@ -121,7 +121,7 @@ def short_until(profiles: Profiles, resource: int, start: int, end: int, units: 
 
 
 @inline
-def units_claimed(shop: Shop, needs: int, claim: int) -> int:
+def units_demanded(shop: Shop, needs: int, claim: int) -> int:
     """A setup's claim comes on top of one on the same resource for all the work."""
     units: int = shop.demand_units[claim]
     for other in range(shop.demand_at[needs], claim):
@@ -130,17 +130,17 @@ def units_claimed(shop: Shop, needs: int, claim: int) -> int:
     return units
 
 
-def claims_of(shop: Shop, mode: int, start: int) -> Iterator[tuple[int, int, int]]:
+def usages_of(shop: Shop, mode: int, start: int) -> Iterator[tuple[int, int, int]]:
     """The resource, the end and the units of each holding of work that has this start."""
     if (needs := shop.mode_needs[mode]) >= 0 and shop.demand_at[needs] < shop.demand_at[needs + 1]:
-        _, set_up, end = needy_span(shop, mode, start)
+        _, set_up, end = span_with_needs(shop, mode, start)
         for claim in range(shop.demand_at[needs], shop.demand_at[needs + 1]):
             until = set_up if shop.demand_is_for_setup[claim] else end
             if until > start:
                 yield shop.demand_resource[claim], until, shop.demand_units[claim]
 
 
-def every_holding(shop: Shop, schedule: Schedule) -> tuple[Ints, Ints, Ints, Ints, Ints]:
+def all_usages(shop: Shop, schedule: Schedule) -> tuple[Ints, Ints, Ints, Ints, Ints]:
     """Its operation (-1 for started work), resource, start, end and units."""
     ops = np.flatnonzero(shop.mode_needs[schedule.mode] >= 0)
     mode, start = schedule.mode[ops], schedule.start[ops]
@@ -161,7 +161,7 @@ def every_holding(shop: Shop, schedule: Schedule) -> tuple[Ints, Ints, Ints, Int
 
 
 def book_mode(shop: Shop, profiles: Profiles, mode: int, start: int, sign: int = 1) -> None:
-    for resource, until, units in claims_of(shop, mode, start):
+    for resource, until, units in usages_of(shop, mode, start):
         book(profiles, resource, start, until, sign * units)
 
 
@@ -169,11 +169,11 @@ def free_span(shop: Shop, profiles: Profiles, mode: int, time: int) -> tuple[int
     """The first start from `time` at which a mode finds its needs open and free, and its end."""
     needs = shop.mode_needs[mode]
     while True:
-        start, set_up, end = needy_span(shop, mode, time)
+        start, set_up, end = span_with_needs(shop, mode, time)
         time = start
         for claim in range(shop.demand_at[needs], shop.demand_at[needs + 1]):
             until = set_up if shop.demand_is_for_setup[claim] else end
-            resource, units = shop.demand_resource[claim], units_claimed(shop, needs, claim)
+            resource, units = shop.demand_resource[claim], units_demanded(shop, needs, claim)
             time = max(time, short_until(profiles, resource, start, until, units))
         if time == start:
             return start, end

@@ -33,7 +33,7 @@ def setup_ticks(shop: Shop, mode: int) -> int:
 
 
 @helper
-def needy_span(shop: Shop, mode: int, time: int) -> tuple[int, int, int]:
+def span_with_needs(shop: Shop, mode: int, time: int) -> tuple[int, int, int]:
     """For a mode with needs: its first start from `time`, the end of its setup, and its end.
     They lie past `never` if it may not pause and no stretch is long enough."""
     needs, length = shop.mode_needs[mode], shop.mode_ticks[mode]
@@ -54,7 +54,7 @@ def needy_span(shop: Shop, mode: int, time: int) -> tuple[int, int, int]:
 
 
 @helper
-def needy_start_to_end_from(shop: Shop, mode: int, time: int) -> int:
+def start_to_end_from(shop: Shop, mode: int, time: int) -> int:
     """The first time from which such a mode can start and not end before `time`."""
     needs, setup = shop.mode_needs[mode], setup_ticks(shop, mode)
     if shop.mode_ticks[mode] > setup or setup == 0:
@@ -69,7 +69,7 @@ def needy_start_to_end_from(shop: Shop, mode: int, time: int) -> int:
     return time
 
 
-def stranded_ticks(shop: Shop, mode: int, end: int) -> int:
+def ticks_until_next_setup(shop: Shop, mode: int, end: int) -> int:
     """Its machine's open time from that end until another setup like its own could begin."""
     needs, machine = shop.mode_needs[mode], shop.mode_machine[mode]
     if needs < 0 or shop.setup_hours[needs] == shop.run_hours[needs] or end > shop.never:
@@ -92,7 +92,7 @@ def begin_to_end_from(shop: Shop, mode: int, time: int) -> int:
     machine = shop.mode_machine[mode]
     if shop.mode_needs[mode] < 0:
         return first_to_end_from(shop, machine, time, shop.mode_ticks[mode])
-    return open_time(shop, machine, needy_start_to_end_from(shop, mode, time))
+    return open_time(shop, machine, start_to_end_from(shop, mode, time))
 
 
 def span(shop: Shop, mode: int, begin: int) -> tuple[int, int]:
@@ -101,7 +101,7 @@ def span(shop: Shop, mode: int, begin: int) -> tuple[int, int]:
     start = start_at(shop, machine, begin)
     if shop.mode_needs[mode] < 0:
         return start, end_at(shop, machine, begin, shop.mode_ticks[mode])
-    start, _, end = needy_span(shop, mode, start)
+    start, _, end = span_with_needs(shop, mode, start)
     return start, end
 
 
@@ -117,7 +117,7 @@ def hours_of_run(shop: Shop, mode: int) -> int:
     return hours
 
 
-def hours_of_setup(shop: Shop, mode: int) -> int:
+def setup_calendar_of(shop: Shop, mode: int) -> int:
     """The same for its start."""
     needs = shop.mode_needs[mode]
     hours: int = shop.mode_machine[mode] if needs < 0 else shop.setup_hours[needs]
@@ -129,7 +129,7 @@ def stretches_from(shop: Shop, mode: int, start: int) -> Iterator[tuple[int, int
     if (needs := shop.mode_needs[mode]) < 0:
         yield from windows_between(shop, shop.mode_machine[mode], *span_from(shop, mode, start))
         return
-    _, set_up, end = needy_span(shop, mode, start)
+    _, set_up, end = span_with_needs(shop, mode, start)
     last = (
         [*windows_between(shop, shop.setup_hours[needs], start, set_up)] if set_up > start else []
     )

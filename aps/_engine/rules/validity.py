@@ -9,7 +9,7 @@ from aps._engine.arrays import Ints, Schedule, Shop, ints, machine_order
 from aps._engine.rules.calendars import open_times
 from aps._engine.rules.changeovers import changeover
 from aps._engine.rules.precedence import link_targets, passed_on
-from aps._engine.rules.resources import every_holding
+from aps._engine.rules.resources import all_usages
 from aps._engine.rules.spans import setup_ends
 
 Checks = Iterator[tuple[str, Ints, NDArray[np.bool_]]]
@@ -69,7 +69,7 @@ def _checks_of_needs(shop: Shop, schedule: Schedule, ops: Ints) -> Checks:
     ends_with_work = np.where(length > setup, before_last < done, set_up == end)
     yield "length", ops, (done - begin == length - setup) & ends_with_work
     yield "pauses", ops, (shop.is_unbroken[needs] == 0) | (end - start == length)
-    holder, resource, since, until, units = every_holding(shop, schedule)
+    holder, resource, since, until, units = all_usages(shop, schedule)
     change, resource = np.append(units, -units), np.tile(resource, 2)
     events = ints(np.lexsort((change, np.append(since, until), resource)))
     is_within = change[events].cumsum() <= shop.capacity[resource[events]]

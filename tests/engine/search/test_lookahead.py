@@ -9,7 +9,7 @@ import aps
 from aps._engine.construct.placing import Placer
 from aps._engine.instance.build import instance_of
 from aps._engine.interface import Request
-from aps._engine.rules.spans import span_from, stranded_ticks
+from aps._engine.rules.spans import span_from, ticks_until_next_setup
 from aps._engine.search.dispatch.lookahead import Lookahead
 from tests.engine.support import PARAMS
 
@@ -68,4 +68,4 @@ def test_the_long_job_is_set_up_before_the_setter_leaves():
 def test_a_machine_stands_from_its_end_until_the_setter_is_back(hours, stranded):
     instance = instance_of(lathe(hours), Request())
     _, end = span_from(instance.listed, 0, 0)
-    assert stranded_ticks(instance.listed, 0, end) * instance.grid.tick == stranded
+    assert ticks_until_next_setup(instance.listed, 0, end) * instance.grid.tick == stranded

@@ -4,7 +4,7 @@ from aps._engine.cpsat.constraints.calendars import pausing_visit
 from aps._engine.cpsat.variables import Variables, Visit
 from aps._engine.rules.calendars import open_time
 from aps._engine.rules.precedence import passed_on
-from aps._engine.rules.spans import hours_of_setup, setup_ticks
+from aps._engine.rules.spans import setup_calendar_of, setup_ticks
 
 
 def add(variables: Variables) -> None:
@@ -36,7 +36,7 @@ def _add_operation(variables: Variables, op: int) -> None:
     modes = _usable(variables, op) if op in variables.scope.free else [known.mode[op]]
     start = variables.start[op] = variables.integer(low, high - shortest, known and known.start[op])
     lengths = {shop.mode_ticks[mode] for mode in modes}
-    pauses = any(shop.calendar_at[hours_of_setup(shop, mode)] >= 0 for mode in modes)
+    pauses = any(shop.calendar_at[setup_calendar_of(shop, mode)] >= 0 for mode in modes)
     if len(lengths) == 1 and not pauses:
         end = variables.end[op] = start + min(lengths)
     else:
@@ -48,7 +48,7 @@ def _add_operation(variables: Variables, op: int) -> None:
         present = len(modes) == 1 or variables.boolean(known and known.mode[op] == mode)
         if shop.ready[machine] > low:
             model.add(start >= shop.ready[machine]).only_enforce_if(present)
-        if shop.calendar_at[hours_of_setup(shop, mode)] >= 0:
+        if shop.calendar_at[setup_calendar_of(shop, mode)] >= 0:
             visits.append(pausing_visit(variables, op, mode, present))
         else:
             fixed, ticks = model.new_optional_fixed_size_interval_var, setup_ticks(shop, mode)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from aps._engine.cpsat.variables import Variables
-from aps._engine.rules.resources import claims_of
+from aps._engine.rules.resources import usages_of
 
 
 def add(variables: Variables) -> None:
@@ -37,6 +37,6 @@ def _fixed(variables: Variables) -> list[tuple[int, int, int, int]]:
         for op in np.flatnonzero(is_within).tolist():
             if op not in variables.start:
                 start = known.start[op]
-                claims = claims_of(shop, known.mode[op], start)
+                claims = usages_of(shop, known.mode[op], start)
                 found += [(resource, start, until, units) for resource, until, units in claims]
     return found

@@ -12,7 +12,7 @@ from aps._engine.arrays import Ints, Schedule, Shop, offsets
 from aps._engine.compiling.marks import helper, inline
 from aps._engine.compiling.records import Records, records
 from aps._engine.rules.calendars import open_times
-from aps._engine.rules.resources import claims_by_resource, every_holding
+from aps._engine.rules.resources import all_usages, most_usages
 
 STARTED = -1  # in place of an operation
 _HOLDINGS_A_BUCKET = 2
@@ -69,11 +69,11 @@ def holdings_of(shop: Shop, schedule: Schedule) -> Holdings:
     most, size = int(np.diff(shop.demand_at).max(initial=0)), len(shop.wait)
     holders = records(Holder, size * bool(len(shop.run_hours)))
     entries = records(Holding, most * size + len(shop.held_units))
-    rings, counts = records(Ring, len(shop.capacity)), claims_by_resource(shop)
+    rings, counts = records(Ring, len(shop.capacity)), most_usages(shop)
     if len(holders):
         holders["start"] = holders["turn"] = schedule.start
         holders["mode"], holders["is_holding"] = schedule.mode, 1
-        op, resource, since, until, units = every_holding(shop, schedule)
+        op, resource, since, until, units = all_usages(shop, schedule)
         since, until = open_times(shop, shop.resource_hours[resource], np.stack([since, until]))
         holder = np.where(op == STARTED, size, op)
         holders["count"] = np.bincount(holder, minlength=size)[:size]

@@ -6,8 +6,8 @@ So a delay passes along a resource as it does along a machine's queue, but only 
 from aps._engine.arrays import NEVER, Shop
 from aps._engine.compiling.marks import helper, inline
 from aps._engine.rules.calendars import open_time, start_at
-from aps._engine.rules.resources import units_claimed
-from aps._engine.rules.spans import needy_span, setup_ticks
+from aps._engine.rules.resources import units_demanded
+from aps._engine.rules.spans import setup_ticks, span_with_needs
 from aps._engine.search.anneal.holdings import STARTED, Holdings, enter, leave
 
 _MOST_WAITS = 24  # for others to finish, before it looks no sooner than its turn
@@ -74,12 +74,12 @@ def first_free(
     needs, waits, cause = shop.mode_needs[mode], 0, -1
     free_claim, free_since, free_until = -1, 0, 0
     while True:
-        start, set_up, end = needy_span(shop, mode, time)
+        start, set_up, end = span_with_needs(shop, mode, time)
         time = start
         for claim in range(shop.demand_at[needs], shop.demand_at[needs + 1] * (start <= NEVER)):
             resource, is_for_setup = shop.demand_resource[claim], shop.demand_is_for_setup[claim]
             hours = shop.resource_hours[resource]
-            room = shop.capacity[resource] - units_claimed(shop, needs, claim)
+            room = shop.capacity[resource] - units_demanded(shop, needs, claim)
             first = since = open_time(shop, hours, start)
             until = open_time(shop, hours, set_up if is_for_setup else end)
             if claim == free_claim and since == free_since and until <= free_until:
@@ -119,7 +119,7 @@ def _work_out(shop: Shop, holdings: Holdings, v: int, mode: int, start: int) -> 
     holder.start, holder.mode = start, mode
     holder.count = shop.demand_at[needs + 1] - shop.demand_at[needs] if needs >= 0 else 0
     if holder.count > 0:
-        _, set_up, end = needy_span(shop, mode, start)
+        _, set_up, end = span_with_needs(shop, mode, start)
         for at in range(holder.count):
             claim, own = shop.demand_at[needs] + at, holdings.entries[v * holdings.most_claims + at]
             own.op, own.resource, own.units = (

@@ -16,7 +16,7 @@ from aps._engine.parameters import AnnealParams
 from aps._engine.rules.calendars import first_to_end_from, open_time, open_times
 from aps._engine.rules.changeovers import begin_after
 from aps._engine.rules.precedence import end_to_pass_on, last_arrival
-from aps._engine.rules.spans import needy_start_to_end_from
+from aps._engine.rules.spans import start_to_end_from
 from aps._engine.search.anneal.holdings import Holdings, holdings_of
 from aps._engine.search.anneal.kinds import KINDS, even_menu
 from aps._engine.search.random import random_state
@@ -254,7 +254,7 @@ def held_begin(shop: Shop, ops: Records[Node], v: int, hold: int) -> int:
     """The first open time at which it can begin, for its order to complete from `hold` on."""
     op, end = ops[v], end_to_pass_on(shop, v, hold)
     if op.needs >= 0:
-        return open_time(shop, op.machine, needy_start_to_end_from(shop, op.mode, end))
+        return open_time(shop, op.machine, start_to_end_from(shop, op.mode, end))
     return first_to_end_from(shop, op.machine, end, op.ticks)
 
 

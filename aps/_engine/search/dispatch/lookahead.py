@@ -12,7 +12,7 @@ from aps._engine.construct.greedy import by_key
 from aps._engine.construct.placing import Fit, Placer
 from aps._engine.parameters import DispatchParams
 from aps._engine.rules.gaps import last_gap
-from aps._engine.rules.spans import stranded_ticks
+from aps._engine.rules.spans import ticks_until_next_setup
 
 _SEEN_A_RIVAL = 3  # operations in the queue, since many still lack their inputs
 
@@ -69,4 +69,6 @@ class Lookahead:
     def _waste(self, fit: Fit) -> int:
         """Of its machine's open time, before it and after."""
         _, _, mode, gap, begin, end = fit
-        return int(begin - self._placer.gaps.opens[gap] + stranded_ticks(self._shop, mode, end))
+        return int(
+            begin - self._placer.gaps.opens[gap] + ticks_until_next_setup(self._shop, mode, end)
+        )

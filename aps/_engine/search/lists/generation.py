@@ -16,10 +16,10 @@ from aps._engine.rules.precedence import last_arrival, tail_after
 from aps._engine.rules.resources import (
     Profiles,
     book,
-    claims_by_resource,
+    most_usages,
     profiles_for,
     short_until,
-    units_claimed,
+    units_demanded,
 )
 from aps._engine.rules.spans import setup_ticks
 
@@ -48,7 +48,7 @@ def workspace_of(instance: Instance) -> Workspace:
     ops["head"], ops["tail"] = instance.earliest[0], instance.tails
     capacity = ints([*shop.capacity, *[1] * machines])
     modes = np.bincount(shop.mode_machine, minlength=machines)[:machines]
-    profiles = profiles_for(capacity, np.append(claims_by_resource(shop), modes), np.int64)
+    profiles = profiles_for(capacity, np.append(most_usages(shop), modes), np.int64)
     return Workspace(ops, np.arange(instance.size), profiles, capacity)
 
 
@@ -95,7 +95,7 @@ def _place(shop: Shop, space: Workspace, mode: int, time: int, is_backwards: boo
     while fitting < count:
         if claim < stop:
             since, until = _claimed(shop, mode, claim, time, is_backwards)
-            resource, units = shop.demand_resource[claim], units_claimed(shop, needs, claim)
+            resource, units = shop.demand_resource[claim], units_demanded(shop, needs, claim)
         else:
             since, until, resource, units = time, time + ticks, machine, 1
         delay = short_until(profiles, resource, since, until, units) - since
