@@ -257,6 +257,20 @@ PAIRS = [
         kind="precedence",
         says="before 'B' of order 'O' is done at 4",
     ),
+    Pair(
+        "a parent's last lot waits even for a surplus lot",
+        shop([PARENT_IN_TWOS, Item("B", {"N": 1}, max_lot=2, lot_multiple=6)], [FOUR]),
+        common=[
+            Operation("O", "B", "N", 0, 2, lot=1),
+            Operation("O", "B", "N", 2, 4, lot=2),
+            Operation("O", "B", "N", 4, 6, lot=3),
+            Operation("O", "A", "M", 2, 4, lot=1),
+        ],
+        valid=Operation("O", "A", "M", 6, 8, lot=2),
+        broken=Operation("O", "A", "M", 5.999, 7.999, lot=2),
+        kind="precedence",
+        says="before 'B' lot 3",
+    ),
     # The first lot of B yields only 1.6 good units of the 2 that are needed.
     Pair(
         "scrap makes a parent's lot wait for a further lot",
