@@ -95,7 +95,7 @@ def _answer(
     began = time.monotonic()
     if name == "aps":
         result = aps.solve(problem, time_limit, seed=seed, method="cpsat" if workers else "auto")
-        if faults := [note for note in result.warnings if note.startswith("a fault in aps")]:
+        if faults := [note for note in result.warnings if note.kind == "fault"]:
             raise RuntimeError(faults[0])
         history = [(mark.seconds, mark.cost) for mark in result.history]
         answer = Answer(result.plan, result.bound, result.status == "optimal", history)

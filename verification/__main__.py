@@ -114,7 +114,7 @@ def _run(args: argparse.Namespace) -> int:
         raise aps.InputError(f'{", ".join(missing)} not installed: pip install ".[verification]"')
     from verification.cases import random_cases
     from verification.milp.model import Milp, covers
-    from verification.suite import WORKER_FAILED, verify
+    from verification.suite import verify
 
     problems = {path: aps.read(path, args.format, encoding=args.encoding) for path in args.problems}
     for path in filter(None, (args.report, args.write_model)):
@@ -156,11 +156,10 @@ def _run(args: argparse.Namespace) -> int:
     _print(report, set(args.problems))
     if args.report:
         write_atomically(args.report, (json.dumps(report.as_json(), indent=1) + "\n").encode())
-    lost = Counter(
-        r for c in report.cases for r in c.verdict.reasons if r.startswith(WORKER_FAILED)
-    )
-    for reason, count in lost.items():
-        say("error", f"{count} of the cases not checked: {reason.partition(': ')[2]}")
+    failures = (case.verdict.worker_failure for case in report.cases)
+    lost = Counter(failure for failure in failures if failure is not None)
+    for failure, count in lost.items():
+        say("error", f"{count} of the cases not checked: {failure}")
     return 1 if report.disagreed or lost else 0
 
 

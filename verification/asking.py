@@ -16,9 +16,6 @@ from verification.enumeration import enumerate_optimum
 from verification.milp import solve_milp
 from verification.padding import padded, unpadded
 
-_FALLBACK = "a fault in aps"
-_DOUBTS = ("no room was found within", "no room that was found in time")
-_PROOFS = ("cannot hold", "no open stretch", "no weekly shift")  # that there is no plan
 _STAGE_WORK, _PROOF_WORK = 0.01, 2.0
 
 
@@ -58,16 +55,16 @@ def ask_aps(
         bound = math.inf if conflict.proved else -math.inf
         return Opinion(name, bound, is_final=conflict.proved, error="; ".join(flaws) or None)
     except aps.InputError as refusal:
-        if any(words in str(refusal) for words in _DOUBTS):
+        if refusal.kind == "not found":
             return Opinion(name)
-        if any(words in str(refusal) for words in _PROOFS):
+        if refusal.kind == "infeasible":
             return Opinion(name, math.inf, is_final=True)
         return Opinion(name, error=f"it refused a valid problem: {refusal}")
     except Exception as error:  # any crash is a finding
         return Opinion(name, error=repr(error))
     faults = _faults(result)
     believed = result.history[-1].cost if result.history else result.cost.total
-    if believed != result.cost.total and not any("rounded up" in w for w in result.warnings):
+    if believed != result.cost.total and all(w.kind != "rounded" for w in result.warnings):
         faults.append(
             f"its engine costs its plan at {believed}, the checker at {result.cost.total}"
         )
@@ -82,7 +79,7 @@ def ask_aps(
 
 
 def _faults(result: aps.Result) -> list[str]:
-    return [warning for warning in result.warnings if warning.startswith(_FALLBACK)]
+    return [warning for warning in result.warnings if warning.kind == "fault"]
 
 
 def ask_stages(

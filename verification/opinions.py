@@ -38,6 +38,8 @@ class Verdict:
     outcome: Outcome
     reasons: tuple[str, ...]
     opinions: tuple[Opinion, ...]
+    worker_failure: str | None = None
+    """The case was not checked at all, because its worker failed with this error."""
 
 
 def cross_check(

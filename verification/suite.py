@@ -28,7 +28,6 @@ from verification.shrink import shrink
 
 __all__ = ["Case", "Report", "count_corners", "random_problems", "verify"]
 
-WORKER_FAILED = "its worker failed"
 
 _MOST_SHRUNK = 3
 _POLL_SECONDS = 0.1
@@ -150,7 +149,8 @@ def _verdict_of(future: Future[Verdict]) -> Verdict:
     try:
         return future.result()
     except Exception as error:
-        return Verdict("undecided", (f"{WORKER_FAILED}: {aps.Failure(error)}",), ())
+        failure = str(aps.Failure(error))
+        return Verdict("undecided", (f"its worker failed: {failure}",), (), failure)
 
 
 def count_corners(problems: Iterable[aps.Problem]) -> dict[str, int]:

@@ -6,7 +6,7 @@ from aps._checker.layout import Layout
 from aps._checker.materials import allotments, contested_items
 from aps._model.errors import InputError
 from aps._model.numbers import exact
-from aps._model.plan import Plan
+from aps._model.plan import Plan, with_stores
 from aps._model.records import has_materials, is_bought
 from aps._model.stores import Count, Stores, portions_of, units_in
 from aps._model.text import AS_ALLOCATED
@@ -17,7 +17,7 @@ def with_stores_noted(plan: Plan, layout: Layout) -> Plan:
     problem, stores = layout.problem, layout.stores
     is_plain = not any(has_materials(item) or is_bought(item) for item in problem.items)
     if is_plain and not (stores.promised or stores.delivered):
-        return attrs.evolve(plan, _stores=None)
+        return with_stores(plan, None)
     allotted = allotments(layout)
     wanted = {item for by_item in allotted.values() for item in by_item}
     wanted |= {item for item, count in stores.counts.items() if count.not_free}
@@ -32,14 +32,14 @@ def with_stores_noted(plan: Plan, layout: Layout) -> Plan:
         for order, hour in stores.promised.items()
     }
     noted = attrs.evolve(stores, counts=counts, allotted=allotted, promised=promised)
-    return attrs.evolve(plan, _stores=noted)
+    return with_stores(plan, noted)
 
 
 def as_allocated(refusal: InputError, layout: Layout) -> InputError:
     """Return the engine's refusal, which depends on the allocation if orders compete for stock."""
     if not contested_items(layout):
         return refusal
-    return InputError(f._replace(message=f"{f.message} ({AS_ALLOCATED})") for f in refusal._faults)
+    return InputError(f._replace(message=f"{f.message} ({AS_ALLOCATED})") for f in refusal._details)
 
 
 def without_spare_reservations(layout: Layout) -> Stores:

@@ -8,7 +8,8 @@ import attrs
 from aps._api.result import Result
 from aps._checker.materials import contested_items
 from aps._engine.interface import Conflict, ConflictsError
-from aps._model.errors import ErrorDetail, InputError
+from aps._model.errors import ErrorDetail, InputError, RefusalKind
+from aps._model.notices import Notice
 from aps._model.plan import Plan
 from aps._model.problem import Problem
 from aps._model.records import deadline_hour
@@ -41,14 +42,19 @@ class ConflictError(InputError):
         self.orders, self.proved, self.result = orders, proved, result
         self.assumes_allocation = assumes_allocation
 
+    @property
+    def kind(self) -> RefusalKind:
+        """The kind is "infeasible" if the conflict is `proved`, and otherwise "not found"."""
+        return "infeasible" if self.proved else "not found"
+
     def __reduce__(self) -> tuple[Any, ...]:
         fields = self.orders, self.proved, self.result, self.assumes_allocation
-        return ConflictError, (self._faults, *fields)
+        return ConflictError, (self._details, *fields)
 
 
 def keeping_deadlines(problem: Problem, attempt: Attempt) -> Result:
     conflicts, rounds, eased, fields = list[Conflict](), 0, problem, dict[str, Any]()
-    notes: list[str] = []
+    notes: list[Notice] = []
     while True:
         try:
             result = attempt(eased, fields)

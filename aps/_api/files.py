@@ -122,7 +122,7 @@ def _reading(source: Location) -> Iterator[Path]:
     try:
         yield path
     except InputError as error:
-        raise InputError(error._faults, str(path)) from None
+        raise InputError(error._details, str(path)) from None
     except RecursionError:
         raise InputError("its brackets are nested too deeply", str(path)) from None
 

@@ -10,6 +10,7 @@ from aps._api.files import Location, opened
 from aps._formats.doubts import doubts
 from aps._formats.tables.draft import draft_of
 from aps._model.errors import InputError, InputWarning
+from aps._model.notices import Notice
 from aps._model.problem import Problem
 from aps._report.figures import figure_lines
 from aps._report.understood import ColumnUse, column_uses, remark_lines, table_lines
@@ -21,7 +22,7 @@ class Inspection:
 
     problem: Problem | None
     columns: tuple[ColumnUse, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
     errors: tuple[str, ...]
     mapping: str | None
     _tables: tuple[str, ...] = field(repr=False)
@@ -46,8 +47,9 @@ def inspect(
         try:
             found = opened(source, format, encoding, mapping)
         except InputError as error:
-            return Inspection(None, (), (), tuple(str(error).split("\n  ")), None, ())
-    said = [str(each.message) for each in caught if issubclass(each.category, InputWarning)]
+            return Inspection(None, (), (), tuple(error._lines()), None, ())
+    issued = (warning.message for warning in caught)
+    said = [Notice(w.kind, str(w)) for w in issued if isinstance(w, InputWarning)]
     if isinstance(found, Problem):
         return Inspection(found, (), (*said, *doubts(found)), (), None, ())
     problem, survey, reading = found

@@ -16,6 +16,7 @@ from aps._api.solve import as_read
 from aps._checker.cost import order_costs
 from aps._engine.interface import DeadlineError, Request
 from aps._model.errors import InputError
+from aps._model.notices import Notice
 from aps._model.numbers import Number, as_hours, exact, tidy
 from aps._model.plan import Plan, key_of, label
 from aps._model.problem import Problem
@@ -80,7 +81,7 @@ def at(problem: Problem, previous: Plan, now: Any) -> Problem:
 def frozen(request: Request, freeze: Any) -> Request:
     found = Findings()
     if not found.hours(("freeze",), hours := as_hours(freeze)):
-        raise InputError(found.faults)
+        raise InputError(found.errors)
     return attrs.evolve(request, frozen_until=request.now + exact(hours) if hours else None)
 
 
@@ -116,17 +117,22 @@ def _broken_promises(result: Result, state: ShopState) -> Iterator[str]:
                 yield f"order {done.name!r}"
 
 
-def _advice(result: Result, state: ShopState) -> Iterator[str]:
+def _advice(result: Result, state: ShopState) -> Iterator[Notice]:
     moved, left = result.moved, len(state.request.baseline)
     if broken := [*_broken_promises(result, state)]:
-        yield (
-            f"{listed(broken)} will now complete later than was promised; give a promised order a "
-            "`deadline` if its date must hold"
+        yield Notice(
+            "broken promise",
+            f"{listed(broken)} will now complete later than was promised; give a promised "
+            "order a `deadline` if its date must hold",
         )
-    if typed := [label(key_of(move.before)) for move in moved if move.before._typed]:
-        yield f"what was moved by hand has moved again: {listed(typed)}; pin what must stay"
+    if typed := [label(key_of(move.before)) for move in moved if move.before.carried.typed_as]:
+        yield Notice(
+            "moves", f"what was moved by hand has moved again: {listed(typed)}; pin what must stay"
+        )
     if not state.problem.costs.per_move and len(moved) > max(_FEW_MOVES, _FEW_MOVES_SHARE * left):
-        yield (
-            f"{len(moved):,} of {counted(left, 'open operation')} moved, since moving is free; set "
-            "`per_move` in the costs to what a move is worth avoiding, or `freeze` the next hours"
+        yield Notice(
+            "moves",
+            f"{len(moved):,} of {counted(left, 'open operation')} moved, since moving is "
+            "free; set `per_move` in the costs to what a move is worth avoiding, or `freeze` "
+            "the next hours",
         )

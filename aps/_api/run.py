@@ -26,6 +26,7 @@ from aps._engine.interface import ConflictsError, Mark, Request, Settings, Solut
 from aps._engine.parameters import Params
 from aps._model.collector import collector_paused
 from aps._model.errors import ErrorDetail, InputError, shown, unknown
+from aps._model.notices import Notice
 from aps._model.numbers import exact
 from aps._model.plan import Plan
 from aps._model.problem import Problem
@@ -201,9 +202,12 @@ class Call:
             resources=resources.uses(layout, exact(account.makespan)),
             problem=layout.problem,
             warnings=tuple(
-                f"machine {name!r} is ready at {when(ready, layout.problem.start)}, after the plan "
-                "ends, so it adds a negative amount to the idle cost; leave it out if it is not to "
-                "count"
+                Notice(
+                    "doubtful data",
+                    f"machine {name!r} is ready at {when(ready, layout.problem.start)}, after the "
+                    "plan ends, so it adds a negative amount to the idle cost; leave it out if "
+                    "it is not to count",
+                )
                 for name, ready in layout.ready.items()
                 if float(ready) > account.makespan and layout.problem.costs.idle_per_hour
             ),
@@ -212,7 +216,7 @@ class Call:
 
 
 def _first_valid(
-    problem: Problem, plans: Iterable[Plan], notes: list[str]
+    problem: Problem, plans: Iterable[Plan], notes: list[Notice]
 ) -> tuple[Plan, Layout, Account]:
     """The first of the engine's plans that passes the checker. Any other is a fault to note."""
     refusal = None

@@ -20,11 +20,12 @@ from aps._checker.resources import holdings_of
 from aps._checker.shelves import in_drawing_order
 from aps._engine.interface import Conflict, Held, MachineStart, Request, Started
 from aps._formats.doubts import spare
+from aps._model.carried import NO_PLAN_STATE, OperationState, ProgressReport
 from aps._model.collector import collector_paused
 from aps._model.dates import hour_of
 from aps._model.errors import ErrorDetail, InputError
 from aps._model.numbers import tidy
-from aps._model.plan import Operation, OperationKey, Plan, Report, key_of, label, stretches_of
+from aps._model.plan import Operation, OperationKey, Plan, key_of, label, stretches_of, with_stores
 from aps._model.problem import Problem
 from aps._model.records import (
     Order,
@@ -59,7 +60,11 @@ class ShopState:
         changing = (machine for machine in problem.machines if machine.changeovers)
         calendars = tuple((m.name, problem.calendars.get(m.calendar or "")) for m in changing)
         self.request = Request(stores=stores)
-        self.past = Plan((), start=problem.start, _calendars=calendars, _stores=stores)
+        self.past = Plan(
+            (),
+            start=problem.start,
+            carried=NO_PLAN_STATE._replace(calendars=calendars, stores=stores),
+        )
         self.is_all_started = not problem.orders
         self.overruns: list[Conflict] = []
         if previous is not None:
@@ -84,7 +89,9 @@ class ShopState:
             stores = attrs.evolve(stores, reserved=reserved, promised=promised)
         # A plan whose orders drew by due date alone keeps its draws until something changes.
         by_due = attrs.evolve(stores, draws_by_due=True)
-        has_drawn_by_due = previous._stores is not None and previous._stores.draws_by_due
+        has_drawn_by_due = (
+            previous.carried.stores is not None and previous.carried.stores.draws_by_due
+        )
         if has_drawn_by_due and _differ(self.problem, stores, by_due):
             self._lay_out(by_due)
             if not (promising or self.is_undisturbed()):
@@ -105,13 +112,16 @@ class ShopState:
         self.rows = Rows(self.problem, previous)
         self.history = history = History(self.problem, previous, self.rows)
         self._known = attrs.evolve(
-            self.past, operations=history.records(), now=tidy(history.now), _setups=history.setups()
+            self.past,
+            operations=history.records(),
+            now=tidy(history.now),
+            carried=self.past.carried._replace(families=history.setups()),
         )
 
     def _lay_out(self, stores: Stores) -> None:
         """Work out the lots that are left to make with these stores, and ask for them."""
         while True:
-            known = attrs.evolve(self._known, _stores=stores)
+            known = with_stores(self._known, stores)
             self.layout = layout = Layout(self.problem, known, self.rows.planned)
             if (stores := without_spare_reservations(layout)) is layout.stores:
                 break
@@ -120,9 +130,11 @@ class ShopState:
             _record(layout, p, self.history.kept.get(key)) for key, p in layout.placed.items()
         ]
         records.sort(key=lambda op: (op.start, op.end))
-        self.past = attrs.evolve(self._known, operations=records, _stores=stores)
+        self.past = attrs.evolve(known, operations=records)
         left = tuple(
-            attrs.evolve(op, started=False, _report=None) if op.started else op
+            attrs.evolve(op, started=False, carried=op.carried._replace(report=None))
+            if op.started
+            else op
             for key, op in self.rows.planned.items()
             if key in layout.specs and key not in layout.placed
         )
@@ -191,7 +203,8 @@ class ShopState:
                 attrs.evolve(op, lot=op.lot or 1) if (op.order, op.item) in split else op
                 for op in operations
             )
-        return attrs.evolve(self.past, operations=operations, _moves=len(self.moved(plan)))
+        carried = self.past.carried._replace(moves=len(self.moved(plan)))
+        return attrs.evolve(self.past, operations=operations, carried=carried)
 
     def moved(self, plan: Plan) -> list[tuple[Operation, Operation]]:
         before = {key_of(operation): operation for operation in self.request.baseline}
@@ -221,9 +234,9 @@ def _record(layout: Layout, placed: Placed, planned: Operation | None) -> Operat
         rest = progress.work_until(hours, layout.now, max(layout.now, set_up), end)
         stretches = [(start, layout.now), *rest]
     family = None if spec.family == key.item else spec.family
-    report = planned._report if planned else None
+    report = planned.carried.report if planned else None
     if (actual := layout.report_of(key)) is not None:
-        report = Report(actual.remaining, actual.done) if actual.end is None else None
+        report = ProgressReport(actual.remaining, actual.done) if actual.end is None else None
     operation = Operation(
         key.order,
         key.item,
@@ -234,9 +247,13 @@ def _record(layout: Layout, placed: Placed, planned: Operation | None) -> Operat
         lot=key.lot,
         quantity=tidy(spec.units),
         started=True,
-        _family=planned._family if planned and planned.quantity else family,
-        _from_stock=tuple((name, tidy(units)) for name, units in layout.from_stock(key).items()),
-        _report=report,
+        carried=OperationState(
+            family=planned.carried.family if planned and planned.quantity else family,
+            from_stock=tuple((name, tidy(units)) for name, units in layout.from_stock(key).items()),
+            report=report,
+            stretches=(),
+            typed_as=None,
+        ),
     )
     return progress.with_stretches(operation, stretches or [(start, end)])
 
@@ -250,7 +267,9 @@ def _refuse_past_pins(problem: Problem) -> None:
             name = f"{label(key_of(pin))} at {exactly_when(start, problem.start)}"
             faults.append(
                 ErrorDetail(
-                    ("pinned", at), f"the pin of {name} cannot hold: that is before {cause}"
+                    ("pinned", at),
+                    f"the pin of {name} cannot hold: that is before {cause}",
+                    kind="infeasible",
                 )
             )
     if faults:

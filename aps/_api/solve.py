@@ -14,12 +14,14 @@ from aps._api.run import Call, Listener, Method
 from aps._api.shop_state import ShopState
 from aps._checker import Check, audit
 from aps._model.errors import InputError, shown
+from aps._model.notices import Notice
 from aps._model.plan import Operation, Plan, key_of
 from aps._model.problem import Problem
 from aps._model.stores import NO_STORES, Stores
 
-_EASED = (
-    "some pins start up to a minute after their date and time, which is taken for a rounded one"
+_EASED = Notice(
+    "eased pins",
+    "some pins start up to a minute after their date and time, which is taken for a rounded one",
 )
 
 
@@ -67,13 +69,15 @@ def _improved(run: Call, problem: Problem, plan: Plan, fields: dict[str, Any]) -
     if not (violations := audit(problem, rival)[0].violations):
         return run.result(state, request, rival)
     result = run.result(state, request)
-    warning = f"the initial plan is not valid and served only as a guide: {violations[0]}"
+    warning = Notice(
+        "initial plan", f"the initial plan is not valid and served only as a guide: {violations[0]}"
+    )
     return attrs.evolve(result, warnings=(*result.warnings, warning))
 
 
 def _allocation_of(problem: Problem, plan: Plan) -> Stores:
     """A valid initial plan that has no past keeps its draws, which a promise may have settled."""
-    stores = plan._stores
+    stores = plan.carried.stores
     if stores is None or not (stores.reserved or stores.draws_by_due):
         return NO_STORES
     if any(op.started for op in plan.operations) or audit(problem, plan)[0].violations:

@@ -34,7 +34,7 @@ class Layout:
         self, problem: Problem, plan: Plan, planned: Collection[OperationKey] = ()
     ) -> None:
         """If the plan holds only the past, `planned` names the operations that were to follow."""
-        self.problem, self.moves = problem, plan._moves
+        self.problem, self.moves = problem, plan.carried.moves
         self.machines = {machine.name: machine for machine in problem.machines}
         self.ready = {m.name: plan_hour(problem, m.ready) for m in problem.machines}
         self.work_hours = PlantHours(problem)
@@ -42,7 +42,7 @@ class Layout:
         self._past = past = Past(problem, plan, self.work_hours)
         self.now = past.now
         self._begun = past.started()
-        self.stores = plan._stores or NO_STORES
+        self.stores = plan.carried.stores or NO_STORES
         listed = {*planned, *map(key_of, plan.operations)} if self._begun else ()
         self.specs, self.finals, self.supplies = specs_of(problem, self._begun, self.stores, listed)
         self.placed: dict[OperationKey, Placed] = {}

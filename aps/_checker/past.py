@@ -9,13 +9,13 @@ from aps._checker.netting import Begun, Started
 from aps._checker.operations import OperationSpec
 from aps._checker.placed import Placed
 from aps._checker.work import PlantHours
+from aps._model.carried import CurrentFamily
 from aps._model.dates import hour_of
 from aps._model.numbers import exact, is_number
 from aps._model.plan import (
     Operation,
     OperationKey,
     Plan,
-    Setup,
     has_taken_in,
     key_of,
     stretches_of,
@@ -38,7 +38,7 @@ def news_in(problem: Problem, records: Iterable[Operation]) -> dict[OperationKey
     """Return the problem's actuals, less the reports of running work that a plan has taken in."""
     news = {key_of(actual): actual for actual in problem.actuals}
     for record in records if news else ():
-        actual = news.get(key_of(record)) if record._report else None
+        actual = news.get(key_of(record)) if record.carried.report else None
         if actual and has_taken_in(record, actual, hour_of(actual.start, problem.start)):
             del news[key_of(record)]
     return news
@@ -48,7 +48,7 @@ class Past:
     def __init__(self, problem: Problem, plan: Plan, hours: PlantHours) -> None:
         self._problem, self._hours = problem, hours
         self._listed, self._has_own_now = plan.operations, plan.now is not None
-        self._setups = {setup.machine: setup for setup in plan._setups}
+        self._setups = {setup.machine: setup for setup in plan.carried.families}
         self._records = [
             op for op in plan.operations if op.started and is_number(op.start) and is_number(op.end)
         ]
@@ -65,7 +65,7 @@ class Past:
         planned |= {key_of(op): op for op in self._records}
         sizes = {key: op.quantity for key, op in planned.items()}
         sizes |= {key: own.quantity or sizes.get(key) for key, own in self.actuals.items()}
-        drawn = {key: op._from_stock for key, op in planned.items() if op._from_stock}
+        drawn = {key: op.carried.from_stock for key, op in planned.items() if op.carried.from_stock}
         return {
             key: Begun(
                 None if units is None else exact(units),
@@ -140,7 +140,7 @@ class Past:
 
     def state_of(self, machine: Machine, ready: Fraction, work: list[Placed]) -> MachineState:
         """`work` is what has started on it, in order of its end."""
-        setup: Setup | None = self._setups.get(machine.name)
+        setup: CurrentFamily | None = self._setups.get(machine.name)
         if setup is not None and machine.family not in (None, setup.stated):
             setup = None
         free = max(ready, self.now, *(placed.end for placed in work[-1:]))

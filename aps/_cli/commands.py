@@ -13,7 +13,6 @@ import attrs
 import aps
 from aps._api.cluster import executor_at
 from aps._api.files import require_problem_target
-from aps._api.previous.rows import NOT_UNDERSTOOD
 from aps._api.run import DEFAULT_TIME_LIMIT
 from aps._cli.codes import BAD_INPUT, DONE, FAILED, INTERRUPTED
 from aps._cli.exits import say
@@ -189,7 +188,7 @@ def replan(args: Namespace) -> int:
         result = aps.replan(problem, plan, args.now, progress=True, **options)
     except aps.ConflictError as error:
         return deliver_despite(error, args.output)
-    is_understood = not any(warning.startswith(NOT_UNDERSTOOD) for warning in result.warnings)
+    is_understood = all(warning.kind != "previous plan" for warning in result.warnings)
     is_same = is_understood and not result.moved
     return deliver(result, args.output, lambda: str(result) + "\n\nNothing moved." * is_same)
 

@@ -91,7 +91,7 @@ class Outputs:
                 return False
             cause = str(error)
         except InputError as error:
-            cause = str(error) if str(error).startswith(str(path)) else f"{name}: {error}"
+            cause = str(error) if error._source == str(path) else f"{name}: {error}"
             in_same_form = True
         except KeyboardInterrupt:
             cause, code = f"writing {name} was interrupted", INTERRUPTED

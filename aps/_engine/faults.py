@@ -6,18 +6,18 @@ from contextlib import contextmanager
 from fractions import Fraction
 
 from aps._engine.clock import OutOfTimeError
+from aps._model.notices import Notice
 
 FAULT = "a fault in aps"
-"""Begins the warning. Tests and verification fail on it."""
-UNCOMPILED = "the compiled search was not ready"
+"""Every report of a bug in aps begins with these words."""
 
 _log = logging.getLogger("aps")
 
 
-def fault_note(what: str) -> str:
+def fault_note(what: str) -> Notice:
     """The warning for the result. The traceback goes to the log."""
     _log.info("%s: %s", FAULT, what, exc_info=True)
-    return f"{FAULT}: {what}; the plan is valid all the same. Please report this"
+    return Notice("fault", f"{FAULT}: {what}; the plan is valid all the same. Please report this")
 
 
 def contradiction(bound: Fraction, cost: Fraction) -> str:
@@ -29,12 +29,12 @@ def contradiction(bound: Fraction, cost: Fraction) -> str:
 
 class Faults:
     def __init__(self) -> None:
-        self._notes: dict[str, str] = {}
+        self._notes: dict[str, Notice] = {}
 
     def __contains__(self, stage: str) -> bool:
         return stage in self._notes
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Notice]:
         return list(self._notes.copy().values())
 
     def add(self, stage: str, what: str) -> None:

@@ -9,6 +9,7 @@ from attrs import frozen
 
 from aps._engine.parameters import Params
 from aps._model.frozen import EMPTY
+from aps._model.notices import Notice
 from aps._model.plan import Operation, OperationKey, Plan
 from aps._model.stores import NO_STORES, Stores
 
@@ -95,7 +96,7 @@ class Solution(NamedTuple):
     safe_bound: Fraction
     history: list[Mark]
     interrupted: bool
-    notes: list[str]
+    notes: list[Notice]
     built: Any  # the instance, whose grid also holds the times of these plans
 
 
@@ -123,7 +124,10 @@ class ConflictsError(Exception):
     and the `notes` are the warnings of the search that has failed."""
 
     def __init__(
-        self, conflicts: list[Conflict], warm_start: Plan | None = None, notes: Sequence[str] = ()
+        self,
+        conflicts: list[Conflict],
+        warm_start: Plan | None = None,
+        notes: Sequence[Notice] = (),
     ) -> None:
         super().__init__(conflicts, warm_start, notes)
         self.conflicts, self.warm_start, self.notes = conflicts, warm_start, notes

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sized
 from datetime import date
 from graphlib import TopologicalSorter
 
+from aps._model.notices import Notice
 from aps._model.problem import Problem
 from aps._model.records import Item, Step, due_hour, links_of
 from aps._model.text import counted, hours, listed
@@ -14,8 +15,9 @@ _YEAR = 8766  # hours
 _FAR_DUE_YEARS, _MOST_COMPARED = 10, 200
 
 
-def doubts(problem: Problem) -> list[str]:
-    return [*_of_lots(problem), *_of_due_dates(problem), *_of_calendars(problem), *spare(problem)]
+def doubts(problem: Problem) -> list[Notice]:
+    texts = [*_of_lots(problem), *_of_due_dates(problem), *_of_calendars(problem)]
+    return [*(Notice("doubtful data", text) for text in texts), *spare(problem)]
 
 
 def _of_lots(problem: Problem) -> Iterator[str]:
@@ -78,7 +80,7 @@ def _of_calendars(problem: Problem) -> Iterator[str]:
         yield f"no machine uses the calendar {listed(unused)}{effect}; {advice}"
 
 
-def spare(problem: Problem) -> Iterator[str]:
+def spare(problem: Problem) -> Iterator[Notice]:
     """Warn of the families in the changeovers that no item has and no machine starts with."""
     tables = {machine.changeovers for machine in problem.machines}
     named = {name for t in tables for first, row in t.items() for name in (first, *row)}
@@ -94,4 +96,6 @@ def spare(problem: Problem) -> Iterator[str]:
             repr(n) + hints.get(n, "") for n in sorted(unknown, key=lambda n: n not in hints)
         )
         effect = "" if named & families else ", so no changeover applies"
-        yield f"the changeovers name families that no item has{effect}: {names}"
+        yield Notice(
+            "doubtful data", f"the changeovers name families that no item has{effect}: {names}"
+        )

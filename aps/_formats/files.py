@@ -9,6 +9,7 @@ from pathlib import Path
 
 from aps._model.errors import InputError, InputWarning
 from aps._model.limits import MAX_FILE_BYTES
+from aps._model.notices import Notice
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -75,8 +76,11 @@ def decode(files: dict[str, bytes], encoding: str | None = None) -> dict[str, st
     if legacy and encoding is None:
         encoding = _code_page(b"\n".join(files[name] for name in legacy))
         warnings.warn(
-            f"{', '.join(legacy)}: not Unicode, so read as {encoding}; if names look wrong, "
-            "save as UTF-8 or name the code page with --encoding",
+            Notice(
+                "reading",
+                f"{', '.join(legacy)}: not Unicode, so read as {encoding}; if names look wrong, "
+                "save as UTF-8 or name the code page with --encoding",
+            ),
             InputWarning,
             stacklevel=2,
         )

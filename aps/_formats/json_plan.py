@@ -9,7 +9,14 @@ import attrs
 
 from aps._formats.json_text import compact, document, known_keys, parse
 from aps._formats.plan_edits import Edits, Entry, Stated
-from aps._formats.plan_notes import DamagedNoteError, as_planned, note_on, plan_fields, state_of
+from aps._formats.plan_notes import (
+    DamagedNoteError,
+    as_planned,
+    note_on,
+    noted_plan,
+    plan_read,
+    state_of,
+)
 from aps._formats.stores_notes import with_shown_orders
 from aps._model.dates import as_moment, date_of
 from aps._model.errors import ErrorDetail, InputError, Place, shown
@@ -28,8 +35,8 @@ def plan_from(text: str) -> Plan:
         cause = "this is a problem, not a plan" if "items" in data else "must be a list"
         raise InputError([*faults, ErrorDetail(("operations",), cause)])
     found = Findings()
-    found.faults = faults
-    entries, fields = [], {}
+    found.errors = faults
+    entries, noted = [], Plan(())
     for index, entry in enumerate(data["operations"]):
         place = ("operations", index)
         if isinstance(entry, dict):
@@ -37,15 +44,15 @@ def plan_from(text: str) -> Plan:
         else:
             found.add(place, f"must describe an operation, not {shown(entry)}")
     try:
-        fields = plan_fields(data.get("plan_state") or {})
+        noted = noted_plan(data.get("plan_state") or {})
     except DamagedNoteError as error:
         found.add(("plan_state",), str(error))
     if faults:
         raise InputError(faults)
-    edits = Edits(entries, fields["start"], is_exact=True)
+    edits = Edits(entries, noted.start, is_exact=True)
     if edits.errors:
         raise InputError([f"{where}: {why}" for where, why in edits.errors.items()])
-    plan = Plan(edits.operations, **{**fields, "start": edits.origin}, _source="json")
+    plan = plan_read(noted, edits.operations, edits.origin, "json")
     return with_shown_orders(plan, _shown_orders(data))
 
 
@@ -99,7 +106,7 @@ def _operation_text(operation: Operation, origin: datetime | None, is_noted: boo
         ]
     ]
     times: dict[str, Any] = {"start": operation.start, "end": operation.end}
-    if operation._typed:
+    if operation.carried.typed_as:
         del times["end"]
     for key, time in times.items():
         parts.append(

@@ -41,11 +41,15 @@ def problem_from(text: str) -> Problem:
     if isinstance(data.get("orders"), list) and len(data["orders"]) > MAX_OPERATIONS:
         raise InputError([ErrorDetail(("orders",), TOO_MANY_ORDERS)])
     required = ("machines", "items", "orders")
-    faults += [ErrorDetail((key,), "is missing") for key in required if data.get(key) is None]
+    faults += [
+        ErrorDetail((key,), "is missing", kind="missing")
+        for key in required
+        if data.get(key) is None
+    ]
     try:
         problem: Problem = record_from(Problem, data, (), faults)
     except InputError as error:
-        raise InputError([*faults, *error._faults]) from None
+        raise InputError([*faults, *error._details]) from None
     if faults:
         raise InputError(faults)
     return problem

@@ -81,7 +81,11 @@ def known_keys(
     for key in data:
         if key not in valid:
             faults.append(
-                ErrorDetail((*place, key), unknown("key", key, valid if len(faults) < 200 else ()))
+                ErrorDetail(
+                    (*place, key),
+                    unknown("key", key, valid if len(faults) < 200 else ()),
+                    kind="unknown name",
+                )
             )
     return {key: value for key, value in data.items() if key in valid and value is not None}
 

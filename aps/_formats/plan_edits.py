@@ -9,8 +9,10 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from aps._formats.plan_notes import AsPlanned
+from aps._model.carried import OperationState
 from aps._model.dates import date_of, hour_of
 from aps._model.errors import InputWarning
+from aps._model.notices import Notice
 from aps._model.numbers import exact, tidy
 from aps._model.plan import Operation, OperationKey
 from aps._model.text import code_key
@@ -81,7 +83,11 @@ class Edits:
             more = len(self._unused) - _MOST_NAMED
             places = "; ".join(self._unused[:_MOST_NAMED]) + (f"; and {more} more" * (more > 0))
             cause = "not used, since the operation's own machine, start or end says otherwise"
-            warnings.warn(f"{places}: {cause}; type the change there", InputWarning, stacklevel=2)
+            warnings.warn(
+                Notice("reading", f"{places}: {cause}; type the change there"),
+                InputWarning,
+                stacklevel=2,
+            )
 
     def _operation(self, entry: Entry) -> Operation:
         (order, item, step, lot), planned = entry.key, entry.planned
@@ -113,11 +119,13 @@ class Edits:
             lot=lot,
             quantity=planned and planned.quantity,
             started=bool(planned and planned.started),
-            _family=planned and planned.family,
-            _stretches=stretches,
-            _from_stock=planned.from_stock if planned else (),
-            _report=planned.report if planned else None,
-            _typed=None if not is_open else "date" if is_dated else "hour",
+            carried=OperationState(
+                family=planned and planned.family,
+                stretches=stretches,
+                from_stock=planned.from_stock if planned else (),
+                report=planned.report if planned else None,
+                typed_as=None if not is_open else "date" if is_dated else "hour",
+            ),
         )
 
     def _shows(self, value: Any, hour: Any, error: float = 0) -> bool:

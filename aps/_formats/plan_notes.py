@@ -5,13 +5,15 @@ program leaves text alone, where it would round a number or reformat a date.
 """
 
 from collections import defaultdict
+from collections.abc import Iterable
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from aps._formats.stores_notes import stores_from, stores_notes
+from aps._model.carried import CurrentFamily, PlanState, ProgressReport
 from aps._model.dates import as_start
 from aps._model.numbers import Number, as_number, exact, is_number
-from aps._model.plan import Operation, Plan, Report, Setup, stretches_of
+from aps._model.plan import Operation, Plan, stretches_of
 from aps._model.problem import Problem
 from aps._model.records import Calendar, Costs
 
@@ -28,19 +30,19 @@ class AsPlanned(NamedTuple):
     family: str | None
     started: bool
     from_stock: tuple[tuple[str, Number], ...]
-    report: Report | None
+    report: ProgressReport | None
 
 
 def note_on(operation: Operation) -> dict[str, Any] | None:
     """None for one that was written by hand."""
     note = {
-        "work": operation._stretches,
+        "work": operation.carried.stretches,
         "on": operation.machine,
         "quantity": operation.quantity,
-        "family": operation._family,
+        "family": operation.carried.family,
         "started": operation.started,
-        "from_stock": operation._from_stock,
-        "report": operation._report,
+        "from_stock": operation.carried.from_stock,
+        "report": operation.carried.report,
     }
     if operation.quantity is None and not operation.started:
         return None
@@ -53,12 +55,12 @@ def state_of(plan: Plan) -> dict[str, Any]:
     state: dict[str, Any] = {
         "start": plan.start,
         "now": plan.now,
-        "moves": plan._moves,
-        "setups": plan._setups,
-        **(stores_notes(plan._stores) if plan._stores else {}),
+        "moves": plan.carried.moves,
+        "setups": plan.carried.families,
+        **(stores_notes(plan.carried.stores) if plan.carried.stores else {}),
     }
     sharing = defaultdict(list)
-    for machine, calendar in plan._calendars:
+    for machine, calendar in plan.carried.calendars:
         sharing[calendar].append(machine)
     state["calendars"] = [(machines, calendar) for calendar, machines in sharing.items()]
     return {key: value for key, value in state.items() if value or (key, value) == ("now", 0)}
@@ -94,7 +96,7 @@ def as_planned(note: Any) -> AsPlanned:
         )
         report = None
         if "report" in note:
-            report = Report(
+            report = ProgressReport(
                 *(None if figure is None else _number(figure) for figure in note["report"])
             )
     except (AttributeError, TypeError, ValueError):
@@ -106,12 +108,12 @@ def as_planned(note: Any) -> AsPlanned:
     return AsPlanned(machine, stretches, quantity, family, started, from_stock, report)
 
 
-def plan_fields(state: Any) -> dict[str, Any]:
-    """A `Plan`'s, besides its operations."""
+def noted_plan(state: Any) -> Plan:
+    """Return a plan that has no operations, but all that a file's `plan_state` notes."""
     try:
         start, now = as_start(state.get("start")), state.get("now")
-        setups = tuple(
-            Setup(
+        families = tuple(
+            CurrentFamily(
                 str(machine),
                 str(family),
                 _number(since),
@@ -133,11 +135,16 @@ def plan_fields(state: Any) -> dict[str, Any]:
         raise DamagedNoteError from None
     if not (start is None or (isinstance(start, datetime) and start.tzinfo is None)) or moves < 0:
         raise DamagedNoteError
-    return {
-        "start": start,
-        "now": now and _number(now),
-        "_setups": setups,
-        "_moves": moves,
-        "_calendars": calendars,
-        "_stores": stores,
-    }
+    carried = PlanState(families, calendars, moves, stores, read_from=None)
+    return Plan((), start=start, now=now and _number(now), carried=carried)
+
+
+def plan_read(
+    noted: Plan,
+    operations: Iterable[Operation],
+    start: datetime | None,
+    read_from: Literal["json", "table"],
+) -> Plan:
+    """Return the plan of a file, given the result of `noted_plan` and the file's operations."""
+    carried = noted.carried._replace(read_from=read_from)
+    return Plan(operations, start=start, now=noted.now, carried=carried)

@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 
 from aps._model.numbers import as_number, exact, is_number, tidy
-from aps._model.plan import Plan
+from aps._model.plan import Plan, with_stores
 from aps._model.stores import Count, Delivered, Portion, Portions, Shown, Stores, merged, units_in
 
 Reader = Callable[[Any], Fraction]
@@ -89,7 +89,7 @@ def stores_from(state: dict[str, Any], number: Reader) -> Stores | None:
 def with_shown_orders(plan: Plan, orders: Iterable[tuple[Any, Any, Any]]) -> Plan:
     """Give a plan of release 0.1.0 the name, quantity and completion that its file shows for each
     order. Any other plan has all that it needs in its notes, and `orders` is then not read."""
-    if plan._stores is None or plan._stores.shown != {}:
+    if plan.carried.stores is None or plan.carried.stores.shown != {}:
         return plan
 
     def figure(value: Any) -> Fraction | None:
@@ -97,4 +97,4 @@ def with_shown_orders(plan: Plan, orders: Iterable[tuple[Any, Any, Any]]) -> Pla
         return exact(number) if is_number(number) and 0 <= number < 10**18 else None
 
     shown = {str(name): Shown(figure(units), figure(hour)) for name, units, hour in orders}
-    return attrs.evolve(plan, _stores=attrs.evolve(plan._stores, shown=shown))
+    return with_stores(plan, attrs.evolve(plan.carried.stores, shown=shown))

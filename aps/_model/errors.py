@@ -3,9 +3,14 @@
 import difflib
 from collections.abc import Iterable
 from itertools import islice
-from typing import NamedTuple
+from typing import Literal, NamedTuple
+
+from aps._model.notices import Notice, NoticeKind
 
 Place = tuple[str | int, ...]
+RefusalKind = Literal["invalid", "infeasible", "not found"]
+ErrorKind = RefusalKind | Literal["missing", "unknown name", "cycle"]
+"""The three further kinds are cases of "invalid", which tell a table's reader the cell to name."""
 
 _MOST_SHOWN = 200
 _MOST_COMPARED = 5_000
@@ -17,6 +22,7 @@ class ErrorDetail(NamedTuple):
     place: Place
     message: str
     subject: str = ""
+    kind: ErrorKind = "invalid"
 
     def __str__(self) -> str:
         path = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in self.place)
@@ -25,27 +31,59 @@ class ErrorDetail(NamedTuple):
 
 
 class InputError(ValueError):
-    """Bad input. `errors` holds one line for each fault, with its place and cause."""
+    """The input is wrong, or no plan could be made for it.
+
+    `errors` has one line for each error, with its place and its cause. `kind` is one of:
+
+    - "invalid": the input cannot be read, or breaks a rule of the model.
+    - "infeasible": it is proved that no plan satisfies the input, for instance because two pins
+      collide. If orders compete for stock, the proof assumes the allocation that the message names.
+    - "not found": no plan was found, but one may exist.
+    """
 
     def __init__(self, faults: str | Iterable[ErrorDetail | str], source: str = "") -> None:
         given = [faults] if isinstance(faults, str) else faults
-        self._faults = tuple(f if isinstance(f, ErrorDetail) else ErrorDetail((), f) for f in given)
+        self._details = tuple(
+            error if isinstance(error, ErrorDetail) else ErrorDetail((), error) for error in given
+        )
         self._source = source
-        self.errors = tuple(dict.fromkeys(str(fault) for fault in self._faults))
-        super().__init__(self._faults, source)
+        self.errors = tuple(dict.fromkeys(map(str, self._details)))
+        super().__init__(self._details, source)
 
-    def __str__(self) -> str:
+    @property
+    def kind(self) -> RefusalKind:
+        """Why the input was refused: "invalid", "infeasible" or "not found"."""
+        kinds = {detail.kind for detail in self._details}
+        if "infeasible" in kinds:
+            return "infeasible"
+        return "not found" if "not found" in kinds else "invalid"
+
+    def _lines(self) -> list[str]:
+        """Return the lines of the message. Several errors have a heading that counts them."""
         prefix = f"{self._source}: " if self._source else ""
         if len(self.errors) == 1:
-            return prefix + self.errors[0]
+            return [prefix + self.errors[0]]
         lines = [f"{prefix}{len(self.errors)} errors", *self.errors[:_MOST_SHOWN]]
         if len(self.errors) > _MOST_SHOWN:
             lines.append(f"and {len(self.errors) - _MOST_SHOWN} more")
-        return "\n  ".join(lines)
+        return lines
+
+    def __str__(self) -> str:
+        return "\n  ".join(self._lines())
 
 
 class InputWarning(UserWarning):
-    """Input that was read, but perhaps not as its author meant."""
+    """The input was read, but perhaps not as its author meant. `kind` is one of:
+
+    - "reading": the reader had to guess, or did not use something that could change the plan.
+    - "left out": the reader did not use something that could not have changed the plan.
+    - "doubtful data": the problem is valid, but probably not what was meant.
+    """
+
+    @property
+    def kind(self) -> NoticeKind:
+        """What the warning is about: "reading", "left out" or "doubtful data"."""
+        return self.args[0].kind if self.args and isinstance(self.args[0], Notice) else "reading"
 
 
 class InputNote(InputWarning):

@@ -2,19 +2,18 @@
 
 from datetime import datetime
 from fractions import Fraction
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
+from aps._model.carried import NO_OPERATION_STATE, NO_PLAN_STATE, OperationState, PlanState
 from aps._model.frozen import frozen_list
 from aps._model.numbers import Number, exact, is_number
-from aps._model.records import Actual, Calendar, Pin
+from aps._model.records import Actual, Pin
 from aps._model.stores import Stores
 
 Span = tuple[Fraction, Fraction]
 
-MOST_STRETCHES = 1000
-"""Of one operation. A longer list would not fit a spreadsheet's cell, so none is kept."""
 _BESIDE: dict[str, Any] = {"eq": False, "repr": False}
 """For the fields that plans written by hand, or by an earlier release, are equal without."""
 
@@ -28,13 +27,6 @@ class OperationKey(NamedTuple):
     lot: int | None = None  # from 2: the first lot stays the same when a further one joins it
 
 
-class Report(NamedTuple):
-    """How far an actual says that running work has got."""
-
-    remaining: Number | None
-    done: Number | None
-
-
 def _operations(values: Any) -> Any:
     return frozen_list(values)
 
@@ -44,7 +36,7 @@ class Operation:
     """One lot on one machine, from `start` to `end` in hours from time 0.
 
     A time that no float can hold exactly is a `Fraction`. If it has `started`, it is a record of
-    the past. The private fields let a later plan know what this one meant, whatever has changed.
+    the past. `carried` lets a later plan know what this one meant, whatever has changed.
     """
 
     order: str
@@ -56,27 +48,7 @@ class Operation:
     lot: int | None = None
     quantity: Number | None = field(default=None, **_BESIDE)
     started: bool = field(default=False, **_BESIDE)
-    _family: str | None = field(default=None, alias="_family", **_BESIDE)
-    """Where that is not the item's name."""
-    _stretches: tuple[tuple[Number, Number], ...] = field(default=(), alias="_stretches", **_BESIDE)
-    """Of work, between its pauses."""
-    _typed: Literal["hour", "date"] | None = field(default=None, alias="_typed", **_BESIDE)
-    """How a planner gave its start, having left the end to be worked out."""
-    _from_stock: tuple[tuple[str, Number], ...] = field(default=(), alias="_from_stock", **_BESIDE)
-    """What it takes from stock and receipts: components, or the product that it only hands over."""
-    _report: Report | None = field(default=None, alias="_report", **_BESIDE)
-    """The last report of its progress that a plan has taken in."""
-
-
-class Setup(NamedTuple):
-    """What a machine is set up for at a plan's `now`."""
-
-    machine: str
-    family: str
-    since: Number
-    towards: str | None = None  # the family that it is changing over to
-    changed: Number = 0  # the hours that have gone into that
-    stated: str | None = None  # the `family` that the problem gave it
+    carried: OperationState = field(default=NO_OPERATION_STATE, **_BESIDE)
 
 
 @frozen
@@ -86,15 +58,7 @@ class Plan:
     operations: tuple[Operation, ...] = field(converter=_operations)
     start: datetime | None = field(default=None, **_BESIDE)
     now: Number | None = field(default=None, **_BESIDE)
-    _setups: tuple[Setup, ...] = field(default=(), alias="_setups", **_BESIDE)
-    _calendars: tuple[tuple[str, Calendar | None], ...] = field(
-        default=(), alias="_calendars", **_BESIDE
-    )
-    """Of the machines that change over, as it knew them."""
-    _moves: int = field(default=0, alias="_moves", **_BESIDE)  # against the plan before it
-    _stores: Stores | None = field(default=None, alias="_stores", **_BESIDE)
-    """A plan has these if its problem has stock, lot sizes or purchases, or after a promise."""
-    _source: Literal["json", "table"] | None = field(default=None, alias="_source", **_BESIDE)
+    carried: PlanState = field(default=NO_PLAN_STATE, **_BESIDE)
 
 
 @frozen
@@ -165,6 +129,11 @@ class ResourceUse:
     free: float
 
 
+def with_stores(plan: Plan, stores: Stores | None) -> Plan:
+    """Return the plan with `stores` in place of the stores that it carries."""
+    return evolve(plan, carried=plan.carried._replace(stores=stores))
+
+
 def key_of(operation: Operation | Pin | Actual) -> OperationKey:
     lot = None if operation.lot == 1 else operation.lot
     return OperationKey(operation.order, operation.item, operation.step, lot)
@@ -175,7 +144,7 @@ def has_taken_in(operation: Operation, actual: Actual, start: Fraction) -> bool:
     return (
         actual.end is None
         and operation.started
-        and operation._report == (actual.remaining, actual.done)
+        and operation.carried.report == (actual.remaining, actual.done)
         and (operation.machine, exact(operation.start)) == (actual.machine, start)
         and actual.quantity in (None, operation.quantity)
         and bool(stretches_of(operation))
@@ -184,7 +153,7 @@ def has_taken_in(operation: Operation, actual: Actual, start: Fraction) -> bool:
 
 def stretches_of(operation: Operation) -> list[Span]:
     """Exact, and none unless they are known and still go with its start and end."""
-    known, start, end = operation._stretches, operation.start, operation.end
+    known, start, end = operation.carried.stretches, operation.start, operation.end
     if not (known and known[0][0] == start and is_number(end)):
         return []
     stated = float(end)  # as a long end is

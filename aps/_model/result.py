@@ -6,6 +6,7 @@ from typing import Literal
 from attrs import field, frozen
 
 from aps._model.errors import ClusterLostError, InputError
+from aps._model.notices import Notice
 from aps._model.plan import Cost, Delivery, Draw, MachineUse, Operation, Plan, Purchase, ResourceUse
 from aps._model.problem import Problem
 
@@ -43,7 +44,23 @@ def gap_between(cost: float, bound: float) -> float:
 
 @frozen(kw_only=True)
 class ResultData:
-    """The fields of a `Result`, which is all that the reports know of it."""
+    """The fields of a `Result`, which is all that the reports know of it.
+
+    Each of the `warnings` is a string that also has a `kind`:
+
+    - "fault": a bug in aps cost the run a stage or a bound. The plan is still valid.
+    - "uncompiled": the compiled search was not ready, so the plan may cost much more than it need.
+    - "rounded": some durations were rounded up, so the plan cannot be proved optimal.
+    - "unprovable": the gap that is left cannot be closed, however long the search runs.
+    - "doubtful data": the problem is valid, but probably not what was meant.
+    - "initial plan": the `initial` plan is not valid, and served only as a warm start.
+    - "eased pins": some pins were taken for rounded times, and start up to a minute later.
+    - "previous plan": the previous plan is empty, or has rows that could not be used as they stand.
+    - "progress": work cannot have gone as it was planned or reported, or its report is old.
+    - "materials": the figures for stock, receipts or purchases need a look.
+    - "broken promise": a promised order now completes later than was promised.
+    - "moves": the re-plan moved many operations, or some that were placed by hand.
+    """
 
     status: Literal["optimal", "feasible"]
     cost: Cost
@@ -53,7 +70,7 @@ class ResultData:
     orders: tuple[Delivery, ...] = field(repr=False)
     machines: tuple[MachineUse, ...] = field(repr=False)
     problem: Problem = field(repr=False)
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
     moved: tuple[Move, ...] = field(default=(), repr=False)
     changes: tuple[Change, ...] = field(default=(), repr=False)
     draws: tuple[Draw, ...] = field(default=(), repr=False)

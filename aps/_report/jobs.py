@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from aps._checker.layout import Layout
 from aps._checker.placed import Placed
-from aps._model.plan import MOST_STRETCHES, Operation, Plan, key_of
+from aps._model.carried import MOST_STRETCHES
+from aps._model.plan import Operation, Plan, key_of
 
 Span = tuple[float, float]
 
@@ -65,7 +66,7 @@ def jobs_of(layout: Layout, plan: Plan) -> dict[str | None, list[Job]]:
 def _stretches(layout: Layout, placed: Placed, operation: Operation) -> list[Span]:
     """The plan's own record of them, if that still goes with its times."""
     start, end = float(placed.start), float(placed.end)
-    known = [(float(begin), float(until)) for begin, until in operation._stretches]
+    known = [(float(begin), float(until)) for begin, until in operation.carried.stretches]
     if known and isclose(known[0][0], start) and isclose(known[-1][1], end):
         return known
     hours = layout.work_hours.of_started(placed.spec, placed.machine)

@@ -98,7 +98,7 @@ def table_lines(survey: Survey, reading: Reading) -> Iterator[str]:
     left_out += [
         [sheet.title, "all of it", "", _weight(why)] for sheet, why in survey.unused_sheets
     ]
-    notes = [note for note in dict.fromkeys(reading.notes) if not note.endswith(" not used")]
+    notes = [note for note in dict.fromkeys(reading.notes) if note not in reading.notes_on_unused]
     if left_out or notes:
         yield "Left out"
         yield from table(left_out, "<<<<") if left_out else ()

@@ -12,7 +12,6 @@ import aps
 from aps._engine import clock
 from aps._engine.compiling import background, cache
 from aps._engine.construct import greedy
-from aps._engine.faults import UNCOMPILED
 from aps._engine.run import deadlines, driver, first_plan
 from aps._engine.search.anneal.search import AnnealingSearch
 from bench.dated_shops import dated_shop
@@ -81,7 +80,7 @@ def test_a_cold_cache_in_the_search_for_deadlines_is_passed_on(monkeypatch):
     monkeypatch.setattr(cache, "is_compiled", lambda group: False)
     monkeypatch.setattr(background, "start", lambda first: False)
     monkeypatch.setattr(driver, "tasks", lambda shared, settings: [])
-    assert any(w.startswith(UNCOMPILED) for w in conflict_in(crowded(), 2).result.warnings)
+    assert any(w.kind == "uncompiled" for w in conflict_in(crowded(), 2).result.warnings)
 
 
 def test_ctrl_c_in_a_promise_gives_the_answer_so_far():

@@ -13,13 +13,11 @@ from verification.replay.ledger import Ledger
 from verification.replay.rules import BrokenRuleError, Rule, figure, named
 from verification.replay.schedule import Job, Schedule
 
-_FALLBACK = "a fault in aps"
-
 
 def audit(schedule: Schedule, bill: Bill, floor: Floor, ledger: Ledger) -> None:
     """Raises BrokenRuleError at the first fault. The floor and the ledger stay as they are."""
     for warning in schedule.result.warnings:
-        if warning.startswith(_FALLBACK):
+        if warning.kind == "fault":
             raise BrokenRuleError(Rule.ANSWERS, warning)
     require_valid(schedule, schedule.result.plan)
     _audit_past(schedule, bill, floor)

@@ -41,7 +41,7 @@ class Consumption:
     def _components(self, operation: Operation) -> dict[str, Fraction]:
         """Return the units of each item that the operation takes when it starts. One that only
         hands over stock takes the product itself."""
-        if (handed := dict(operation._from_stock).get(operation.item)) is not None:
+        if (handed := dict(operation.carried.from_stock).get(operation.item)) is not None:
             return {operation.item: exact(handed)}
         found = defaultdict[str, Fraction](Fraction)
         if (item := self._items.get(operation.item)) is not None:
@@ -60,8 +60,8 @@ class Consumption:
         keys, kept = set(map(key_of, work)), defaultdict[tuple[str, str], Fraction](Fraction)
         missing = defaultdict[str, Fraction](Fraction, self._drops)
         uncounted = {item for item, drop in missing.items() if not drop}
-        for op in (op for op in self._rows.listed if op._from_stock and not op.started):
-            for item, units in op._from_stock:
+        for op in (op for op in self._rows.listed if op.carried.from_stock and not op.started):
+            for item, units in op.carried.from_stock:
                 if key_of(op) in keys:
                     missing[item] -= exact(units)
                 elif item != op.item and item in self._figures.today:
@@ -69,7 +69,7 @@ class Consumption:
         orders = {order for order, _ in kept}
         for at, op in enumerate(work):
             if op.order in orders and not op.started:
-                drawn = {item: exact(units) for item, units in op._from_stock}
+                drawn = {item: exact(units) for item, units in op.carried.from_stock}
                 for item, units in self._components(op).items():
                     more = min(kept[op.order, item], units - drawn.get(item, 0))
                     if more > 0 and item not in uncounted:
@@ -79,5 +79,5 @@ class Consumption:
                         kept[op.order, item] -= more
                         missing[item] -= more
                 from_stock = tuple((item, tidy(units)) for item, units in drawn.items())
-                work[at] = attrs.evolve(op, _from_stock=from_stock)
+                work[at] = attrs.evolve(op, carried=op.carried._replace(from_stock=from_stock))
         return work

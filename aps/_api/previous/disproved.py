@@ -45,8 +45,8 @@ def _without_receipts(
     for item, postponed in figures.postponed.items():
         lacking = figures.before.counts[item].used - figures.on_hand(figures.today[item])
         since = min(hour or Fraction(0) for hour in postponed)
-        users = (op for op in assumed if op.item != item and item in dict(op._from_stock))
+        users = (op for op in assumed if op.item != item and item in dict(op.carried.from_stock))
         for op in sorted(users, key=lambda op: -op.start):
             if lacking > 0 and exact(op.start) >= since:
-                lacking -= exact(dict(op._from_stock)[item])
+                lacking -= exact(dict(op.carried.from_stock)[item])
                 yield key_of(op), f"its receipt of {item!r} had not arrived"

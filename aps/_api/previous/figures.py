@@ -28,13 +28,18 @@ class Figures:
     `postponed` gives, by item, the new hour of each receipt that has failed to arrive."""
 
     def __init__(self, problem: Problem, previous: Plan) -> None:
-        self._now, self.before = hour_now(problem), previous._stores or NO_STORES
+        self._now, self.before = hour_now(problem), previous.carried.stores or NO_STORES
         known = [item for item in problem.items if item.name in self.before.counts]
         self.today = {item.name: portions_of(problem, item) for item in known}
         self._to_be_used = defaultdict[str, Fraction](Fraction)
         for op in previous.operations if known else ():
-            if op._from_stock and not op.started and is_number(op.start) and op.start < self._now:
-                for name, units in op._from_stock:
+            if (
+                op.carried.from_stock
+                and not op.started
+                and is_number(op.start)
+                and op.start < self._now
+            ):
+                for name, units in op.carried.from_stock:
                     self._to_be_used[name] += exact(units)
         self.postponed: dict[str, dict[Fraction | None, Fraction | None]] = {}
         for item in known:
@@ -90,7 +95,7 @@ class Figures:
         allotted = {order: dict(own) for order, own in (self.before.allotted or {}).items()}
         for op in work:
             own = allotted.setdefault(op.order, {})
-            for item, units in op._from_stock:
+            for item, units in op.carried.from_stock:
                 own[item] = merged([Portion(None, exact(units)), *own.get(item, ())])
                 if count := counts.get(item):
                     counts[item] = count._replace(used=max(_NOTHING, count.used - exact(units)))

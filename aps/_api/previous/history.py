@@ -19,9 +19,10 @@ from aps._api.previous.stock import StockHistory
 from aps._checker.layout import Layout
 from aps._checker.past import news_in
 from aps._checker.work import WorkHours
+from aps._model.carried import NO_OPERATION_STATE, CurrentFamily
 from aps._model.dates import hour_of
 from aps._model.numbers import exact, tidy
-from aps._model.plan import Operation, OperationKey, Plan, Setup, key_of, label, stretches_of
+from aps._model.plan import Operation, OperationKey, Plan, key_of, label, stretches_of
 from aps._model.problem import Problem
 from aps._model.records import Actual, ProblemData, hour_now
 from aps._model.text import exactly_when
@@ -78,7 +79,7 @@ class History:
         self._gone: list[Operation] = []
         self._follow([*self._with_past_pins(), *filter(self._is_before_now, self._rows.others)])
 
-    def setups(self) -> tuple[Setup, ...]:
+    def setups(self) -> tuple[CurrentFamily, ...]:
         changing = (machine for machine in self._problem.machines if machine.changeovers)
         found = (self._setups.at_now(machine, self._work(machine.name)) for machine in changing)
         return tuple(filter(None, found))
@@ -121,7 +122,10 @@ class History:
             if old is None or (old.machine, old.start) != (pin.machine, start):
                 place = pin.order, pin.item, pin.machine, start, start, pin.step
                 planned[key] = Operation(
-                    *place, lot=pin.lot, quantity=old.quantity if old else None, _typed="hour"
+                    *place,
+                    lot=pin.lot,
+                    quantity=old.quantity if old else None,
+                    carried=NO_OPERATION_STATE._replace(typed_as="hour"),
                 )
         return [
             op
@@ -212,7 +216,7 @@ class History:
             )
         ready = self._plant.ready.get(machine or "", Fraction(0))
         found = self._unbroken(planned, progress.by_todays_data(planned, spec, hours, ready))
-        if planned._typed:
+        if planned.carried.typed_as:
             return found
         has_grown = float(spec.length(machine)) > (planned.end - planned.start) * (1 + 1e-9)
         if has_grown and exact(found.end) > next_start:

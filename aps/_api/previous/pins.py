@@ -29,7 +29,7 @@ def pinned_as_in(problem: Problem, plan: Plan) -> Problem:
     if not problem.pinned:
         return problem
     planned = {key_of(op): op for op in plan.operations if is_number(op.start) and op.start >= 0}
-    digits = LOST_DIGITS if plan._source == "table" else _CELL_DIGITS
+    digits = LOST_DIGITS if plan.carried.read_from == "table" else _CELL_DIGITS
 
     def meant(pin: Pin) -> Pin:
         if (op := planned.get(key_of(pin))) is None or op.machine != pin.machine:

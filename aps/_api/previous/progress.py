@@ -7,8 +7,9 @@ import attrs
 
 from aps._checker.operations import OperationSpec
 from aps._checker.work import WorkHours
+from aps._model.carried import MOST_STRETCHES
 from aps._model.numbers import exact, tidy
-from aps._model.plan import MOST_STRETCHES, Operation, Span, stretches_of, work_after
+from aps._model.plan import Operation, Span, stretches_of, work_after
 
 
 class CannotHaveHappenedError(Exception):
@@ -18,7 +19,8 @@ class CannotHaveHappenedError(Exception):
 def with_stretches(operation: Operation, stretches: list[Span]) -> Operation:
     known = tuple((tidy(begin), tidy(end)) for begin, end in stretches)
     kept = known if len(known) <= MOST_STRETCHES else ()
-    return attrs.evolve(operation, end=known[-1][1], _stretches=kept, _typed=None)
+    carried = operation.carried._replace(stretches=kept, typed_as=None)
+    return attrs.evolve(operation, end=known[-1][1], carried=carried)
 
 
 def work_until(hours: WorkHours, start: Fraction, set_up: Fraction, end: Fraction) -> list[Span]:

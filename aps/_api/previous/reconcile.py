@@ -26,7 +26,7 @@ def reconciled(problem: Problem, plan: Plan) -> Plan:
     if plan.start and problem.start and plan.start != problem.start:
         plan = _shifted(plan, hours_in(plan.start - problem.start))
         plan = attrs.evolve(plan, start=problem.start)
-    if plan._source == "table":
+    if plan.carried.read_from == "table":
         plan = _with_codes_of(problem, plan)
     plan = with_reports_noted(problem, plan)
     rough = {key_of(op): op for op in plan.operations if _is_rough(plan, op)}
@@ -40,13 +40,15 @@ def _shifted(plan: Plan, by: Fraction) -> Plan:
     def moved(op: Operation) -> Operation:
         stretches = tuple((later(begin), later(end)) for begin, end in stretches_of(op))
         end = stretches[-1][1] if stretches else later(op.end)
-        return attrs.evolve(op, start=later(op.start), end=end, _stretches=stretches)
+        carried = op.carried._replace(stretches=stretches)
+        return attrs.evolve(op, start=later(op.start), end=end, carried=carried)
 
-    setups = tuple(setup._replace(since=later(setup.since)) for setup in plan._setups)
+    families = tuple(family._replace(since=later(family.since)) for family in plan.carried.families)
     now = later(0) if plan.now is None and by < 0 else later(plan.now)
-    stores = plan._stores and _shifted_stores(plan._stores, by)
+    stores = plan.carried.stores and _shifted_stores(plan.carried.stores, by)
     operations = map(moved, plan.operations)
-    return attrs.evolve(plan, operations=operations, now=now, _setups=setups, _stores=stores)
+    carried = plan.carried._replace(families=families, stores=stores)
+    return attrs.evolve(plan, operations=operations, now=now, carried=carried)
 
 
 def _shifted_stores(stores: Stores, by: Fraction) -> Stores:
@@ -112,7 +114,9 @@ def _with_codes_of(problem: Problem, plan: Plan) -> Plan:
 
 
 def _is_rough(plan: Plan, operation: Operation) -> bool:
-    return bool(operation._typed) or (plan._source == "table" and not operation._stretches)
+    return bool(operation.carried.typed_as) or (
+        plan.carried.read_from == "table" and not operation.carried.stretches
+    )
 
 
 def _is_near(stated: Any, true: Fraction) -> bool:
@@ -130,13 +134,13 @@ def _with_exact_times(problem: Problem, plan: Plan, rough: dict[OperationKey, Op
         own, operation = placed[key], rough.get(key)
         if operation and not own.spec.is_past:
             soonest = layout.soonest(own, ahead.get(own.machine))
-            is_shown = operation._typed == "date" and 0 < soonest - own.start < _SHOWN_TO
+            is_shown = operation.carried.typed_as == "date" and 0 < soonest - own.start < _SHOWN_TO
             if is_shown or _is_near(own.start, soonest):
                 own = placed[key] = layout.place(key, own.machine, soonest)
         if not own.spec.is_past:
             ahead[own.machine] = own
         if operation and (not own.spec.is_past or _is_near(operation.start, own.start)):
-            is_open = operation._typed or _is_near(operation.end, own.end)
+            is_open = operation.carried.typed_as or _is_near(operation.end, own.end)
             end = tidy(own.end) if is_open else operation.end
             rough[key] = attrs.evolve(operation, start=tidy(own.start), end=end)
     return attrs.evolve(plan, operations=(rough.get(key_of(op), op) for op in plan.operations))

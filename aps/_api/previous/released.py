@@ -12,9 +12,10 @@ from itertools import pairwise
 import attrs
 
 from aps._api.previous import progress
+from aps._model.carried import ProgressReport
 from aps._model.dates import hour_of
 from aps._model.numbers import exact, is_number, tidy
-from aps._model.plan import Operation, OperationKey, Plan, Report, key_of, stretches_of, work_after
+from aps._model.plan import Operation, OperationKey, Plan, key_of, stretches_of, work_after
 from aps._model.problem import Problem
 from aps._model.records import Actual, Item, is_bought, links_of
 
@@ -22,23 +23,24 @@ Use = tuple[Operation, Fraction]  # an operation, and the units of a component t
 
 
 def _has_todays_notes(plan: Plan) -> bool:
-    return plan._stores is not None and plan._stores.shown is None
+    return plan.carried.stores is not None and plan.carried.stores.shown is None
 
 
 def with_reports_noted(problem: Problem, plan: Plan) -> Plan:
     """Mark the running work whose record shows that the plan has taken in today's report of it."""
     running = {key_of(actual): actual for actual in problem.actuals if actual.end is None}
-    if not (running and plan._source) or plan.now is None or _has_todays_notes(plan):
+    if not (running and plan.carried.read_from) or plan.now is None or _has_todays_notes(plan):
         return plan
     now = exact(plan.now)
 
     def noted(op: Operation) -> Operation:
         actual = running.get(key_of(op))
-        if actual is None or op._report or not _was_reported(op, now):
+        if actual is None or op.carried.report or not _was_reported(op, now):
             return op
         if work_after(stretches_of(op), now) != _hours_left(problem, actual, op, now):
             return op
-        return attrs.evolve(op, _report=Report(actual.remaining, actual.done))
+        report = ProgressReport(actual.remaining, actual.done)
+        return attrs.evolve(op, carried=op.carried._replace(report=report))
 
     return attrs.evolve(plan, operations=map(noted, plan.operations))
 
@@ -75,10 +77,10 @@ def with_purchases_open(problem: Problem, plan: Plan) -> tuple[Plan, list[Operat
     now, later, reopened = exact(plan.now or 0), {}, []
     for lot, order_by in _order_by_times(problem, plan):
         key, start = key_of(lot), exact(lot.start)
-        if key in fixed or lot._typed or order_by < start:
+        if key in fixed or lot.carried.typed_as or order_by < start:
             continue
         if lot.started:
-            if order_by < now or not plan._source or _is_known_to_be_placed(lot):
+            if order_by < now or not plan.carried.read_from or _is_known_to_be_placed(lot):
                 continue
             reopened.append(key)
         moved = attrs.evolve(lot, start=tidy(order_by), started=False)
@@ -124,7 +126,7 @@ def _components(item: Item, operation: Operation) -> Iterator[tuple[str, Fractio
     steps: list[str | None] = [step.name for step in item.steps] or [None]
     for at, component, each in links_of(item):
         if steps[at] == operation.step:
-            from_stock = exact(dict(operation._from_stock).get(component, 0))
+            from_stock = exact(dict(operation.carried.from_stock).get(component, 0))
             yield component, exact(operation.quantity or 1) * exact(each) - from_stock
 
 

@@ -12,21 +12,22 @@ from aps._checker.operations import OperationSpec, specs_of
 from aps._checker.ties import in_running_order
 from aps._checker.work import WorkHours
 from aps._model.limits import MAX_HOURS
+from aps._model.notices import Notice
 from aps._model.numbers import exact, is_number
 from aps._model.plan import Operation, OperationKey, Plan, key_of, label, stretches_of
 from aps._model.problem import Problem
 from aps._model.records import Order, ProblemData, has_materials
 from aps._model.text import counted, listed
 
-NOT_UNDERSTOOD = "the previous plan"
-"""Begins each warning about rows that could not be used."""
-
 
 def usable(problem: Problem, plan: Plan) -> tuple[Operation, ...]:
     """Each operation once, and only with a start that the engine can put on its grid."""
     timed = (op for op in plan.operations if is_number(op.start) and op.start >= -MAX_HOURS)
     ended = (
-        op if is_number(op.end) else attrs.evolve(op, end=op.start, _typed="hour") for op in timed
+        op
+        if is_number(op.end)
+        else attrs.evolve(op, end=op.start, carried=op.carried._replace(typed_as="hour"))
+        for op in timed
     )
     once = {key_of(op): op for op in ended}
     return in_running_order(problem, attrs.evolve(plan, operations=once.values()))
@@ -86,7 +87,7 @@ class Rows:
         today = self.plant.specs.get(key)
         has_steps = key._replace(lot=None) not in self.specs
         is_covered = has_steps and today is not None and not today.hours
-        return is_covered or item in dict(operation._from_stock)
+        return is_covered or item in dict(operation.carried.from_stock)
 
     def passed_on(self, operation: Operation) -> Fraction:
         """When the plan has the operation's end, and its wait, behind it."""
@@ -114,17 +115,23 @@ class Rows:
         """Whether the operation waited for that lot. A plan that nobody has edited shows this,
         since the lot ends before the operation starts."""
         if (planned := self.planned.get(lot)) is None:
-            return not (lot.item in dict(operation._from_stock) or len(self.lots(lot)) > 1)
+            return not (lot.item in dict(operation.carried.from_stock) or len(self.lots(lot)) > 1)
         if stretches_of(planned) and stretches_of(operation):
             return planned.end <= operation.start
         return lot.lot is None or planned.start <= operation.start
 
-    def warnings(self) -> Iterator[str]:
+    def warnings(self) -> Iterator[Notice]:
         rows, orders = len(self._plan.operations), self.finals
         if not rows and orders:
-            yield f"{NOT_UNDERSTOOD} has no operations, so everything is planned anew"
+            yield Notice(
+                "previous plan",
+                "the previous plan has no operations, so everything is planned anew",
+            )
         if lost := rows - len(self.listed):
-            yield f"{NOT_UNDERSTOOD} has {counted(lost, 'row')} listed twice, or with no start"
+            yield Notice(
+                "previous plan",
+                f"the previous plan has {counted(lost, 'row')} listed twice, or with no start",
+            )
         gone = [repr(op.order) for op in self.others if op.order not in orders]
         unknown = [label(key_of(op)) for op in self.others if op.order in orders]
         for names, cause in (
@@ -133,19 +140,26 @@ class Rows:
         ):
             if names:
                 count = f"{counted(len(names), 'row')} of its {rows:,}"
-                yield f"{NOT_UNDERSTOOD}: nothing matches {count}; {cause}: {listed(names)}"
-        if self._plan._source and (ends := [label(key) for key in self._with_other_ends()]):
-            yield (
-                f"{NOT_UNDERSTOOD} has {counted(len(ends), 'row')} whose end does not follow from "
-                f"the start, and is worked out anew: {listed(ends)}; report an overrun in `actuals`"
+                yield Notice(
+                    "previous plan",
+                    f"the previous plan: nothing matches {count}; {cause}: {listed(names)}",
+                )
+        if self._plan.carried.read_from and (
+            ends := [label(key) for key in self._with_other_ends()]
+        ):
+            yield Notice(
+                "previous plan",
+                f"the previous plan has {counted(len(ends), 'row')} whose end does not follow "
+                f"from the start, and is worked out anew: {listed(ends)}; report an overrun "
+                "in `actuals`",
             )
 
     def _with_other_ends(self) -> Iterator[OperationKey]:
         for key, op in self.planned.items():
             spec, start = self.spec_of(op), exact(op.start)
             if (
-                op._stretches
-                or op._typed
+                op.carried.stretches
+                or op.carried.typed_as
                 or op.started
                 or op.machine not in (spec.hours or (None,))
             ):

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from aps._api.previous.rows import Rows
 from aps._checker.hours import OpenHours, open_hours
+from aps._model.carried import CurrentFamily
 from aps._model.numbers import exact, tidy
-from aps._model.plan import Operation, OperationKey, Plan, Setup, key_of
+from aps._model.plan import Operation, OperationKey, Plan, key_of
 from aps._model.problem import Problem
 from aps._model.records import Machine
 
@@ -26,9 +27,9 @@ class Setups:
 
     def __init__(self, problem: Problem, previous: Plan, rows: Rows, now: Fraction) -> None:
         self._problem, self._now, self._plant = problem, now, rows.plant
-        self._made_at, self._calendars = exact(previous.now or 0), dict(previous._calendars)
+        self._made_at, self._calendars = exact(previous.now or 0), dict(previous.carried.calendars)
         self._families = {item.name: item.family or item.name for item in problem.items}
-        self._old = {s.machine: s for s in previous._setups if self._made_at <= now}
+        self._old = {s.machine: s for s in previous.carried.families if self._made_at <= now}
         self.queues: dict[str | None, list[Operation]] = defaultdict(list)
         self.turns: dict[tuple[str | None, OperationKey], int] = {}
         for op in sorted(rows.listed, key=lambda op: (op.start, op.end)):
@@ -43,7 +44,7 @@ class Setups:
     def _family(self, operation: Operation) -> str:
         if operation.quantity is None:  # the plan does not say
             return self._families.get(operation.item, operation.item)
-        return operation._family or operation.item
+        return operation.carried.family or operation.item
 
     def leave_changeover(self, machine: Machine, work: list[Work], operation: Operation) -> bool:
         """Whether it had time to change over for an operation, after the work before that."""
@@ -55,7 +56,7 @@ class Setups:
             machine.changeovers.get(setup.family, {}).get(family, 0)
         )
 
-    def at_now(self, machine: Machine, work: list[Work]) -> Setup | None:
+    def at_now(self, machine: Machine, work: list[Work]) -> CurrentFamily | None:
         name, stated, queue = machine.name, machine.family, self.queues[machine.name]
         last, turn = max(work, default=None), max((own.turn for own in work), default=-1) + 1
         is_in_turn = turn < len(queue) and (last is None or last.turn == turn - 1 >= 0)
@@ -64,15 +65,15 @@ class Setups:
         # A `family` that the problem did not give last time says how the machine is set up now.
         is_news = name in self._calendars and stated != (old and old.stated)
         if stated is not None and (found is None or (is_news and stated != found.family)):
-            found = Setup(name, stated, tidy(self._now))
+            found = CurrentFamily(name, stated, tidy(self._now))
         return found and found._replace(stated=stated)
 
     def _setup(
         self, machine: Machine, last: Work | None, towards: str | None, time: Fraction
-    ) -> Setup | None:
+    ) -> CurrentFamily | None:
         old = self._old.get(machine.name)
         if last and (old is None or last.end > exact(old.since) or last.start >= exact(old.since)):
-            found, since = Setup(machine.name, last.family, tidy(last.end)), last.end
+            found, since = CurrentFamily(machine.name, last.family, tidy(last.end)), last.end
         elif old:
             found, since = old._replace(towards=None, changed=0), self._made_at
         else:

@@ -9,6 +9,7 @@ import attrs
 from aps._api.previous.figures import Figures, as_listed
 from aps._api.previous.rows import Rows
 from aps._checker.shelves import free_portions, split, without
+from aps._model.notices import Notice
 from aps._model.numbers import exact
 from aps._model.plan import Operation, OperationKey, key_of
 from aps._model.problem import Problem
@@ -40,12 +41,12 @@ class StockHistory:
         self._problem, self._rows, self._now = problem, rows, hour_now(problem)
         self._items = {item.name: item for item in problem.items}
         self._figures, self._before = figures, figures.before
-        self.warnings: list[str] = []
+        self.warnings: list[Notice] = []
 
     def _product_draw(self, order: Order) -> Portions:
         """Return what the order was still to draw of its own product, beside any lots."""
         lots = self._rows.finals_of(order)
-        if any(order.item in dict(op._from_stock) and not op.started for op in lots):
+        if any(order.item in dict(op.carried.from_stock) and not op.started for op in lots):
             return ()  # An operation of its own hands those units over.
         if self._before.shown is None:
             return self._figures.allotment(order.name, order.item)
@@ -71,7 +72,7 @@ class StockHistory:
         handed = defaultdict[str, dict[str, Fraction]](dict)
         allotted = {order: dict(own) for order, own in (self._before.allotted or {}).items()}
         for operation in since:
-            for item, units in operation._from_stock:
+            for item, units in operation.carried.from_stock:
                 if item == operation.item:
                     handed[item][operation.order] = exact(units)
                 else:
@@ -154,12 +155,13 @@ class StockHistory:
         counts: Mapping[str, Count],
         used: Mapping[str, Fraction],
         *finished: Mapping[str, Mapping[str, Fraction]],
-    ) -> Iterator[str]:
+    ) -> Iterator[Notice]:
         if stale := [repr(name) for name, count in counts.items() if count.used and used[name]]:
-            yield (
-                f"work has drawn on {listed(stale)} since the previous plan, but the `stock` and "
-                "`receipts` still include what was used, so the plan takes that off; give today's "
-                "count"
+            yield Notice(
+                "materials",
+                f"work has drawn on {listed(stale)} since the previous plan, but the `stock` "
+                "and `receipts` still include what was used, so the plan takes that off; "
+                "give today's count",
             )
         freed = [
             f"{name!r} of order {order!r}"
@@ -169,9 +171,10 @@ class StockHistory:
             if order not in self._rows.finals
         ]
         if freed:
-            yield (
-                f"the `stock` is unchanged, so what closed orders had drawn counts as free again: "
-                f"{listed(freed)}; take off what was shipped"
+            yield Notice(
+                "materials",
+                "the `stock` is unchanged, so what closed orders had drawn counts as free "
+                f"again: {listed(freed)}; take off what was shipped",
             )
 
     def _with_reservations_found(self, stores: Stores) -> Stores:

@@ -153,7 +153,7 @@ def _new_purchases(answer: Promise, result: Result) -> list[str]:
 
 def _delayed_promises(result: Result) -> list[str]:
     """List the orders that complete after the hour of an earlier promise, but no tardier."""
-    promised, origin = (result.plan._stores or NO_STORES).promised, result.problem.start
+    promised, origin = (result.plan.carried.stores or NO_STORES).promised, result.problem.start
     rows = [
         (change.after.name, f"now completes at {when(change.after.completion, origin)}")
         for change in result.changes

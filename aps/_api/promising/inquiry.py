@@ -20,10 +20,11 @@ from aps._checker import valid_audit
 from aps._checker.cost import Account
 from aps._checker.layout import Layout
 from aps._checker.materials import allotments, contested_items, purchases
-from aps._engine.faults import FAULT, UNCOMPILED, contradiction, fault_note
+from aps._engine.faults import contradiction, fault_note
 from aps._engine.interface import ConflictsError, DeadlineError, Request, Solution
 from aps._model.errors import ErrorDetail, InputError, shown
 from aps._model.limits import MAX_HOURS
+from aps._model.notices import Notice
 from aps._model.numbers import Number, exact
 from aps._model.plan import Plan
 from aps._model.problem import Problem
@@ -100,7 +101,7 @@ class _Inquiry:
         reserve = _RESERVE * self._first_plan_seconds * (1 if problem.costs.per_move else 3)
         self._run = attrs.evolve(run, limit=run.limit - min(reserve, run.limit / 3))
         self._interrupted = False
-        self._notes: list[str] = []
+        self._notes: list[Notice] = []
 
     def answer(self) -> Promise:
         name, due = self._order.name, self._due
@@ -309,9 +310,9 @@ class _Inquiry:
         )
 
 
-def _notes_on_the_run(notes: Iterable[str]) -> list[str]:
+def _notes_on_the_run(notes: Iterable[Notice]) -> list[Notice]:
     """The warnings that concern the whole answer, whichever stage gave them."""
-    return [note for note in notes if note.startswith((FAULT, UNCOMPILED))]
+    return [note for note in notes if note.kind in ("fault", "uncompiled")]
 
 
 def _current(problem: Problem, state: ShopState) -> tuple[Layout, Account]:
@@ -328,10 +329,11 @@ def _from_a_valid_plan() -> Iterator[None]:
     try:
         yield
     except DeadlineError:  # the warm_start shows that they can hold, unless it is past the limits
-        raise InputError(
-            f"plan: its work starts more than {MAX_HOURS:,} hours ahead, and no other plan was "
+        message = (
+            f"its work starts more than {MAX_HOURS:,} hours ahead, and no other plan was "
             "found in time that makes no order tardier"
-        ) from None
+        )
+        raise InputError([ErrorDetail(("plan",), message, kind="not found")]) from None
 
 
 def _with_order(problem: Problem, order: object) -> tuple[Problem, Fraction | None]:
@@ -342,7 +344,7 @@ def _with_order(problem: Problem, order: object) -> tuple[Problem, Fraction | No
         extended = attrs.evolve(problem, orders=[*problem.orders, order])
     except InputError as error:
         raise InputError(
-            [ErrorDetail(("order", *f.place[2:]), f.message) for f in error._faults]
+            [ErrorDetail(("order", *f.place[2:]), f.message) for f in error._details]
         ) from None
     if order.deadline is not None:
         wished = attrs.evolve(order, deadline=None)

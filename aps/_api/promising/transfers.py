@@ -34,7 +34,7 @@ class Donors:
             (op.order, item)
             for op in state.request.warm_start
             if frozen_until is not None and exact(op.start) < frozen_until
-            for item, _ in op._from_stock
+            for item, _ in op.carried.from_stock
         }
         self._held: Taken = {}
         for name, by_item in self._allotted.items():

@@ -8,7 +8,7 @@ import threading
 from pathlib import Path
 
 from aps._engine.compiling import cache, failures
-from aps._engine.faults import UNCOMPILED
+from aps._model.notices import Notice
 
 _PACKAGE_ROOT = Path(__file__).absolute().parents[3]
 _PROGRAM = """
@@ -86,7 +86,7 @@ def _has_python() -> bool:
     return not is_frozen and bool(re.match(r"(?i)python", Path(sys.executable or "").name))
 
 
-def absence_note() -> str:
+def absence_note() -> Notice:
     """The warning for a solve that went without the compiled search, with the cause if known."""
     warm_up = "run `aps warm-up`" if _has_python() else "call `aps.warm_up()`"
     if (failure := failures.last_failure()) is not None:
@@ -95,9 +95,10 @@ def absence_note() -> str:
         advice = f"set APS_CACHE_DIR to a folder that can be written, and {warm_up} once"
     else:
         advice = f"{warm_up} once"
-    return (
-        f"{UNCOMPILED}, so all or part of this run went without it and the "
-        f"plan may cost much more than it need; {advice}"
+    return Notice(
+        "uncompiled",
+        "the compiled search was not ready, so all or part of this run went without it and the "
+        f"plan may cost much more than it need; {advice}",
     )
 
 

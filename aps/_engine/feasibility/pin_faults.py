@@ -33,9 +33,11 @@ class PinNames:
         if self._instance.grid.is_approximate:
             reason += " (with some durations rounded up in the 30th decimal)"
         if key not in self._index:
-            return ErrorDetail((), f"{self.name(op)} is frozen, but {reason}")
+            return ErrorDetail((), f"{self.name(op)} is frozen, but {reason}", kind="infeasible")
         return ErrorDetail(
-            ("pinned", self._index[key]), f"the pin of {self.name(op)} cannot hold: {reason}"
+            ("pinned", self._index[key]),
+            f"the pin of {self.name(op)} cannot hold: {reason}",
+            kind="infeasible",
         )
 
     def lack_of_stretches(self, ops: list[int], *, is_proved: bool) -> ErrorDetail:
@@ -43,7 +45,9 @@ class PinNames:
         verdict = "cannot hold" if is_proved else "left no room that was found in time"
         cause = f"too few open stretches are long enough for {names}"
         return ErrorDetail(
-            ("items",), f"`pauses` {verdict}: {cause}; add overtime, or set a `max_lot`"
+            ("items",),
+            f"`pauses` {verdict}: {cause}; add overtime, or set a `max_lot`",
+            kind="infeasible" if is_proved else "not found",
         )
 
     def doubt(self, op: int, reason: str) -> ErrorDetail:
@@ -53,6 +57,7 @@ class PinNames:
             ("pinned", self._index[key]) if key in self._index else (),
             f"no plan was found that keeps the pin of {self.name(op)}: {reason}; one may exist, "
             "so a longer time limit may help",
+            kind="not found",
         )
 
 

@@ -171,7 +171,11 @@ class _Builder:
                     if not modes:
                         reason = f"{label(key)} cannot run on {machine!r}, for lack of its needs"
                         raise InputError(
-                            [ErrorDetail(("pinned",), f"the pin cannot hold: {reason}")]
+                            [
+                                ErrorDetail(
+                                    ("pinned",), f"the pin cannot hold: {reason}", kind="infeasible"
+                                )
+                            ]
                         )
                     spec = spec._replace(modes=modes)
                 keys.append(key)

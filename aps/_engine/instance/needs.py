@@ -90,7 +90,14 @@ class NeedsTable:
             where = " with any of its machines" * (spec.modes[0][0] < len(self._problem.machines))
             message = f"what it needs has no weekly shift in common{where}"
             raise InputError(
-                [ErrorDetail(place_of(self._problem, spec), message, f"item {spec.item!r}")]
+                [
+                    ErrorDetail(
+                        place_of(self._problem, spec),
+                        message,
+                        f"item {spec.item!r}",
+                        kind="infeasible",
+                    )
+                ]
             )
         return spec._replace(modes=modes)
 

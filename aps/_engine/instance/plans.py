@@ -11,9 +11,10 @@ from aps._engine.instance.explosion import JOIN
 from aps._engine.instance.instance import Instance
 from aps._engine.rules.precedence import needed_by
 from aps._engine.rules.spans import stretches_from
+from aps._model.carried import MOST_STRETCHES, OperationState
 from aps._model.collector import collector_paused
 from aps._model.numbers import exact, tidy
-from aps._model.plan import MOST_STRETCHES, Operation, Plan, key_of
+from aps._model.plan import Operation, Plan, key_of
 
 Places = dict[int, tuple[int, int]]  # by operation: its mode and start
 
@@ -92,9 +93,15 @@ def plan_of(instance: Instance, schedule: Schedule) -> Plan:
                 spec.step,
                 lot=spec.lot,
                 quantity=quantity(*spec.units.as_integer_ratio()),
-                _family=None if spec.family == spec.item else spec.family,
-                _stretches=stretches if len(stretches) <= MOST_STRETCHES else (),
-                _from_stock=tuple((name, tidy(units)) for name, units in spec.from_stock.items()),
+                carried=OperationState(
+                    family=None if spec.family == spec.item else spec.family,
+                    stretches=stretches if len(stretches) <= MOST_STRETCHES else (),
+                    from_stock=tuple(
+                        (name, tidy(units)) for name, units in spec.from_stock.items()
+                    ),
+                    typed_as=None,
+                    report=None,
+                ),
             )
         )
     return Plan(operations)

@@ -37,7 +37,9 @@ def with_last_chances(problem: Problem, instance: Instance) -> Instance:
                 f"{label(instance.keys[op])} takes {length} h and may not pause, but no open "
                 "stretch that it could reach is that long; add overtime, or set a `max_lot`"
             )
-            raise InputError([ErrorDetail((*place_of(problem, spec), "pauses"), message)])
+            raise InputError(
+                [ErrorDetail((*place_of(problem, spec), "pauses"), message, kind="infeasible")]
+            )
         chances[op] = usual_from
     commitments = instance.commitments._replace(last_chances=chances)
     windowed = with_time_windows(instance.shop, commitments, grid)

@@ -17,6 +17,7 @@ from aps._engine.rules.precedence import completions
 from aps._engine.run.shared import SharedState
 from aps._engine.run.strategy import tasks
 from aps._engine.workers.threads import interruptibly, supervise
+from aps._model.notices import Notice
 from aps._model.problem import Problem
 
 T = TypeVar("T")
@@ -52,7 +53,7 @@ class DeadlineSearch:
     ) -> None:
         self._instance, self._settings, self._clock, self._poll = instance, settings, clock, poll
         self._names = PinNames(problem, instance)
-        self.notes: list[str] = []
+        self.notes: list[Notice] = []
 
     def refuse_hopeless(self) -> None:
         """Raise `ConflictsError` for the deadlines that no order could keep even alone."""

@@ -26,6 +26,7 @@ from aps._engine.stability.freezing import frozen_slots
 from aps._engine.stability.nearest import nearest_to
 from aps._engine.stability.single_moves import staying_ops
 from aps._engine.workers.threads import supervise
+from aps._model.notices import Notice
 from aps._model.numbers import exact
 from aps._model.plan import Plan
 from aps._model.problem import Problem
@@ -143,25 +144,35 @@ def _finished(
     return schedule, interrupted
 
 
-def _why_not_proved(shared: SharedState) -> list[str]:
+def _why_not_proved(shared: SharedState) -> list[Notice]:
     best, notes = shared.best, []
     if shared.went_uncompiled:
         notes.append(background.absence_note())
     if best.instance.grid.is_approximate:
         notes.append(
-            "the durations have no common step of under 500 digits, so some were rounded up in "
-            "the 30th decimal; the plan and its cost hold for the data as given, but it cannot be "
-            "proved optimal"
+            Notice(
+                "rounded",
+                "the durations have no common step of under 500 digits, so some were rounded up "
+                "in the 30th decimal; the plan and its cost hold for the data as given, but it "
+                "cannot be proved optimal",
+            )
         )
     elif shared.is_rounded_for_proofs and not best.instance.is_timed_by_paths:
         notes.append(
-            "the times have too many digits for a proof of a plan with resources or split lots; "
-            "the plan, its cost and the bound hold for the data as given"
+            Notice(
+                "unprovable",
+                "the times have too many digits for a proof of a plan with resources or split "
+                "lots; the plan, its cost and the bound hold for the data as given",
+            )
         )
     elif best.is_exhausted:
         notes.append(
-            "the search is complete, and the gap that is left is below the solver's resolution: "
-            "either no plan is cheapest, because an order is best completed an instant after a "
-            "machine reopens, or too many plans differ only in the last digits of the data"
+            Notice(
+                "unprovable",
+                "the search is complete, and the gap that is left is below the solver's "
+                "resolution: either no plan is cheapest, because an order is best completed an "
+                "instant after a machine reopens, or too many plans differ only in the last "
+                "digits of the data",
+            )
         )
     return notes

@@ -17,6 +17,7 @@ from aps._engine.run.deadlines import MOST_NAMING_SECONDS, DeadlineSearch, Poll,
 from aps._engine.stability.keeping import still_possible
 from aps._engine.workers.threads import interruptibly
 from aps._model.errors import InputError
+from aps._model.notices import Notice
 from aps._model.problem import Problem
 
 FINISH_OVER_START = 1.3
@@ -31,7 +32,7 @@ class FirstSchedules(NamedTuple):
 
     guided: list[Schedule]
     fresh: list[Schedule]
-    notes: Sequence[str] = ()
+    notes: Sequence[Notice] = ()
 
     @property
     def all(self) -> list[Schedule]:

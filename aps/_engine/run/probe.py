@@ -16,7 +16,8 @@ from aps._engine.parameters import Params, Stage
 from aps._engine.run.first_plan import first_schedules
 from aps._engine.run.shared import SharedState
 from aps._engine.run.stages import MAKESPAN_GROUPS, Stages
-from aps._model.errors import InputError
+from aps._model.errors import ErrorDetail, InputError
+from aps._model.notices import Notice
 from aps._model.plan import Plan
 from aps._model.problem import Problem
 
@@ -28,7 +29,7 @@ class Finding(NamedTuple):
     cost: Fraction
     bound: Fraction
     least_makespan: Fraction
-    faults: list[str]
+    faults: list[Notice]
 
 
 class Endless(Clock):
@@ -83,7 +84,9 @@ class Probe:
         try:
             self._first = first_schedules(problem, instance, request, Clock(0)).all[0]
         except ConflictsError:
-            raise InputError("no first plan keeps the deadlines") from None
+            raise InputError(
+                [ErrorDetail((), "no first plan keeps the deadlines", kind="not found")]
+            ) from None
         self._complete = complete
         unfit = SharedState(instance, Clock(0), self._first, Params()).params.without
         self.stages = [str(stage) for stage in _RUNS if stage not in unfit]

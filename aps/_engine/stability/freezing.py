@@ -20,7 +20,11 @@ def frozen_slots(
     if frozen is None:
         advice = "shorten the freeze, or move the pin"
         raise InputError(
-            [ErrorDetail(("freeze",), f"the frozen work leaves a pin no room; {advice}")]
+            [
+                ErrorDetail(
+                    ("freeze",), f"the frozen work leaves a pin no room; {advice}", kind="not found"
+                )
+            ]
         )
     machine_of, tick = instance.listed.mode_machine, instance.grid.tick
     return {

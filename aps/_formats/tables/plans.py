@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import Any
 
 from aps._formats.plan_edits import Edits, Entry, Stated, given
-from aps._formats.plan_notes import DamagedNoteError, as_planned, plan_fields
+from aps._formats.plan_notes import DamagedNoteError, as_planned, noted_plan, plan_read
 from aps._formats.stores_notes import with_shown_orders
 from aps._formats.tables import dates, schema
 from aps._formats.tables.cells import text_of
@@ -42,7 +42,7 @@ def plan_from(sheet: Sheet, dispatch: Sheet | None = None, orders: Sheet | None 
     rows = _rows(sheet, schema.PLAN, reading)
     listed = _rows(dispatch, schema.DISPATCH, reading) if dispatch else []
     state = next((row for row in rows if "plan state" in row.values), None)
-    fields = (state and _noted(state, "plan state", plan_fields, reading)) or plan_fields({})
+    noted = (state and _noted(state, "plan state", noted_plan, reading)) or noted_plan({})
     if rows and state is None and "plan state" in rows[0].header.columns:
         reading.warn(
             f"{rows[0].at('plan state')}: the rows that held the plan's start and `now` are gone"
@@ -55,11 +55,11 @@ def plan_from(sheet: Sheet, dispatch: Sheet | None = None, orders: Sheet | None 
             for own, more in zip(entries[at][2:], _stated(row), strict=True):
                 own.extend(more if own or entries[at].planned else ())
     if not reading.errors:
-        edits = Edits(entries, fields["start"], is_exact=False)
+        edits = Edits(entries, noted.start, is_exact=False)
         reading.errors |= edits.errors
     if reading.errors:
         raise InputError(reading.lines())
-    plan = Plan(edits.operations, **{**fields, "start": edits.origin}, _source="table")
+    plan = plan_read(noted, edits.operations, edits.origin, "table")
     for note in _unused_edits(repeats, plan) if listed else ():
         reading.warn(f"{listed[0].sheet.title}: {note}")
     reading.issue_warnings()
@@ -123,7 +123,7 @@ def _date_order(sheet: Sheet) -> str | None:
 def _stated_origin(sheet: Sheet, column: Any, below: int) -> Any:
     for row in sheet.rows[below + 1 :] if column else ():
         try:
-            return plan_fields(json.loads(row[column.position]))["start"]
+            return noted_plan(json.loads(row[column.position])).start
         except (ValueError, TypeError, IndexError):
             continue
     return None
@@ -180,7 +180,7 @@ def _unused_edits(repeats: list[tuple[Row, int | None]], plan: Plan) -> Iterator
         yield f"{counted(gone, 'operation')} taken out here, but still in the plan"
     queues: dict[Any, list[tuple[Row, Operation]]] = defaultdict(list)
     for row, at in repeats:
-        if at is not None and not (op := plan.operations[at])._typed:
+        if at is not None and not (op := plan.operations[at]).carried.typed_as:
             queues[op.machine].append((row, op))
     for machine, queue in queues.items():
         by_position = sorted(queue, key=lambda pair: pair[0].values.get("position", 0))

@@ -9,6 +9,7 @@ from attrs import define, field
 
 from aps._formats.tables.sheet import Sheet
 from aps._model.errors import InputNote, InputWarning
+from aps._model.notices import Notice
 from aps._model.text import listed
 
 _ROW = re.compile(r"(.*), row (\d+)(, column .*)?", re.DOTALL)
@@ -30,9 +31,11 @@ class Reading:
     machines_are: str | None = None
     parts_are_on_hand: bool = False
     errors: dict[str, str] = field(factory=dict)
-    warnings: list[str] = field(factory=list)
+    warnings: list[Notice] = field(factory=list)
     notes: list[str] = field(factory=list)
     """What was left out, and cannot change the plan."""
+    notes_on_unused: set[str] = field(factory=set)
+    """These of the `notes` only say that a whole sheet or column is not used."""
 
     def fail(self, where: str, message: str) -> None:
         self.errors.setdefault(where, message)
@@ -42,13 +45,19 @@ class Reading:
         self.fail(sheet.at(number), f"has more cells than there are headings; {guess}")
 
     def warn(self, message: str) -> None:
-        self.warnings.append(message)
+        self.warnings.append(Notice("reading", message))
+
+    def note_unused(self, message: str) -> None:
+        self.notes.append(message)
+        self.notes_on_unused.add(message)
 
     def issue_warnings(self) -> None:
         for message in dict.fromkeys(self.warnings):
             warnings.warn(message, InputWarning, stacklevel=2)
         if self.notes:
-            warnings.warn("; ".join(dict.fromkeys(self.notes)), InputNote, stacklevel=2)
+            warnings.warn(
+                Notice("left out", "; ".join(dict.fromkeys(self.notes))), InputNote, stacklevel=2
+            )
 
     def lines(self) -> list[str]:
         """One for each cause: the cells of a column that fail alike share it."""

@@ -20,7 +20,7 @@ def validate(problem: ProblemData) -> None:
     actuals.check_actuals(found, problem, known_orders, known_items, machines)
     plant.check_some_rate(found, problem, machines, known_orders)
     ranked = bill.rank_items(found, known_items)
-    if not found.faults:
+    if not found.errors:
         bill.check_explosion(found, problem, known_items, ranked)
-    if found.faults:
-        raise InputError(found.faults)
+    if found.errors:
+        raise InputError(found.errors)

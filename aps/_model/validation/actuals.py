@@ -28,7 +28,7 @@ def check_actuals(
     items: Known[Item],
     machines: Known[Machine],
 ) -> None:
-    is_now_usable = problem.now is not None and all(f.place != ("now",) for f in found.faults)
+    is_now_usable = problem.now is not None and all(f.place != ("now",) for f in found.errors)
     now = _hour(found, ("now",), problem, problem.now or 0) if is_now_usable else None
     seen, running = set(), dict[str, Actual]()
     for place, actual in found.listed(("actuals",), problem.actuals, Actual):

@@ -40,7 +40,11 @@ def rank_items(found: Findings, items: Known[Item]) -> dict[str, int]:
                 cycles += 1
                 if cycles <= _MOST_CYCLES:
                     place = (*_places(*items[parent])[child], "components", child)
-                    found.add(place, f"the bill of materials has a cycle: {_loop([*path], child)}")
+                    found.add(
+                        place,
+                        f"the bill of materials has a cycle: {_loop([*path], child)}",
+                        "cycle",
+                    )
             elif child not in ranks:
                 path[child] = components(child)
     return ranks

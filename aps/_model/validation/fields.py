@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from aps._model.dates import LACKS_YEAR, is_day_and_month
-from aps._model.errors import ErrorDetail, Place, shown, unknown
+from aps._model.errors import ErrorDetail, ErrorKind, Place, shown, unknown
 from aps._model.limits import MAX_HOURS, MAX_NUMBER
 from aps._model.text import counted
 
@@ -36,24 +36,26 @@ class Findings:
     """Collects faults. Each check returns whether the value can be used."""
 
     def __init__(self, has_start: bool = False) -> None:
-        self.faults: list[ErrorDetail] = []
+        self.errors: list[ErrorDetail] = []
         self.subject = ""
         self._has_start = has_start
         self._causes: dict[object, tuple[int, str, int]] = {}
 
-    def add(self, place: Place, message: str) -> bool:
-        self.faults.append(ErrorDetail(place, message, self.subject))
+    def add(self, place: Place, message: str, kind: ErrorKind = "invalid") -> bool:
+        self.errors.append(ErrorDetail(place, message, self.subject, kind))
         return False
 
-    def add_once(self, place: Place, cause: object, message: Callable[[], str]) -> bool:
+    def add_once(
+        self, place: Place, cause: object, message: Callable[[], str], kind: ErrorKind = "invalid"
+    ) -> bool:
         """Further places with the same cause are only counted."""
         if cause not in self._causes:
-            self._causes[cause] = len(self.faults), message(), 0
-            return self.add(place, self._causes[cause][1])
+            self._causes[cause] = len(self.errors), message(), 0
+            return self.add(place, self._causes[cause][1], kind)
         at, first, more = self._causes[cause]
         self._causes[cause] = at, first, more + 1
         likewise = f"{first} (likewise in {counted(more + 1, 'more place')})"
-        self.faults[at] = self.faults[at]._replace(message=likewise)
+        self.errors[at] = self.errors[at]._replace(message=likewise)
         return False
 
     def about(self, kind: str, name: object) -> None:
@@ -104,7 +106,7 @@ class Findings:
                 place[:-1], f"{'an' if kind[0] in 'aeiou' else 'a'} {kind}'s name is blank"
             )
         if value is None:
-            return self.add(place, "is missing")
+            return self.add(place, "is missing", "missing")
         if not isinstance(value, str):
             return self.add(place, f"must be text, not {shown(value)}")
         if not value.strip():
@@ -118,9 +120,11 @@ class Findings:
             return True
         if not self.name(place, value, kind):
             return False
-        suggest = len(self.faults) < _MOST_SUGGESTIONS
+        suggest = len(self.errors) < _MOST_SUGGESTIONS
         cause = (kind, value) if kind in _NAMED_ONCE else place
-        return self.add_once(place, cause, lambda: unknown(kind, value, valid if suggest else ()))
+        return self.add_once(
+            place, cause, lambda: unknown(kind, value, valid if suggest else ()), "unknown name"
+        )
 
     def mapping(self, place: Place, value: object) -> Mapping[Any, Any]:
         if isinstance(value, dict):

@@ -84,7 +84,7 @@ def has_origin(problem: ProblemData) -> bool:
 
 
 def _check_shifts(found: Findings, place: Place, calendar: Calendar) -> None:
-    before = len(found.faults)
+    before = len(found.errors)
     spans: list[tuple[int, int, Place, str]] = []
     for day, shifts in found.mapping(place, calendar.days).items():
         if not found.one_of((*place, str(day)), "weekday", day, WEEKDAYS):
@@ -95,7 +95,7 @@ def _check_shifts(found: Findings, place: Place, calendar: Calendar) -> None:
             if minutes := _minutes(found, here, shift):
                 spans.append((midnight + minutes[0], midnight + minutes[1], here, f"{day} {shift}"))
     if not spans:
-        if len(found.faults) == before:
+        if len(found.errors) == before:
             found.add(place, "the calendar is never open; give it at least one shift")
         return
     spans.sort()

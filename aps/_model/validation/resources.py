@@ -17,9 +17,9 @@ def check_needs(found: Findings, items: Known[Item], resources: Known[Resource])
         works: list[tuple[Place, Item | Step]] = [(place, item)]
         works += [((*place, "steps", at), s) for at, s in enumerate(steps) if isinstance(s, Step)]
         found.about("item", name)
-        before = len(found.faults)
+        before = len(found.errors)
         are_usable = [_check_fields(found, here, work, resources, parts) for here, work in works]
-        if all(are_usable) and len(found.faults) == before:
+        if all(are_usable) and len(found.errors) == before:
             for here, work in works[1:] or works:
                 _check_counts(found, here, item, work, resources)
     for name, (place, _) in resources.items():

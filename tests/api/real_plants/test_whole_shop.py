@@ -46,7 +46,7 @@ def with_stock_used(problem, result, now):
     """As the stores would count it."""
     items = {item.name: item for item in problem.items}
     for op in (op for op in result.plan.operations if op.start < now):
-        for name, units in op._from_stock:
+        for name, units in op.carried.from_stock:
             item, receipts = items[name], []
             stock, units = max(0, item.stock - units), max(0, units - item.stock)
             for receipt in item.receipts:

@@ -32,7 +32,7 @@ def result():
 
 
 def notes(plan):
-    taken = {op.order: op._from_stock for op in plan.operations if op._from_stock}
+    taken = {op.order: op.carried.from_stock for op in plan.operations if op.carried.from_stock}
     return state_of(plan), taken
 
 
@@ -117,8 +117,8 @@ def test_a_plan_that_has_lost_both_copies_opens_with_a_warning(result, tmp_path)
 def test_a_note_is_measured_as_its_cell_will_hold_it(tmp_path, letter):
     """These letters count twice in a workbook, or are written as escapes."""
     result = stocked(1, 1)
-    stores = attrs.evolve(result.plan._stores, reserved=(letter * (20_000 // len(letter)),))
-    plan = attrs.evolve(result.plan, _stores=stores)
+    stores = attrs.evolve(result.plan.carried.stores, reserved=(letter * (20_000 // len(letter)),))
+    plan = attrs.evolve(result.plan, carried=result.plan.carried._replace(stores=stores))
     aps.write(attrs.evolve(result, plan=plan), path := tmp_path / "plan.xlsx")
     assert max(len(str(cell).encode("utf-16-le")) for cell in rows_of(path)[1]) <= 2 * CELL
     assert state_of(aps.read_plan(path)) == state_of(plan)

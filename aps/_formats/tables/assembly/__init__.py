@@ -22,7 +22,7 @@ def assembled(
     try:
         problem = assembly.problem(settings)
     except InputError as error:
-        for fault in error._faults:
+        for fault in error._details:
             reading.fail(assembly.cell_of(fault), fault.message)
         return None
     return None if reading.errors else problem

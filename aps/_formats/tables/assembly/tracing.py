@@ -27,8 +27,8 @@ class Tracing:
                     return found
                 row, column = found
                 if isinstance(column, tuple):  # an entry of a map: its key's cell, then its value's
-                    column = column[not fault.message.startswith(("unknown", "the bill"))]
-                is_absent = fault.message == "is missing" and column not in row.header.columns
+                    column = column[fault.kind not in ("unknown name", "cycle")]
+                is_absent = fault.kind == "missing" and column not in row.header.columns
                 return row.at(column) + f", {column}" * is_absent
         return "settings" if fault.place[0] in ("costs", "start", "now") else str(fault.place[0])
 

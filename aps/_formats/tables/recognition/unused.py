@@ -128,10 +128,10 @@ def remark_on_columns(source: Source, unused: list[Unused], reading: Reading) ->
                 f'mapping name it, or write ignore = ["{heading}"], under [{key}]'
             )
     if len(harmless) == 1:
-        reading.notes.append(f"{source.at(*harmless[0][:2])}: this column is not used")
+        reading.note_unused(f"{source.at(*harmless[0][:2])}: this column is not used")
     elif harmless:
         names = listed((f"{letters(at)} ({heading})" for at, heading, _ in harmless), 12)
-        reading.notes.append(f"{source.sheet.title}: columns {names} are not used")
+        reading.note_unused(f"{source.sheet.title}: columns {names} are not used")
 
 
 def sheet_doubt(sheet: Sheet, known: Known) -> str | None:
@@ -155,7 +155,7 @@ def sheet_doubt(sheet: Sheet, known: Known) -> str | None:
 
 def remark_on_sheet(sheet: Sheet, doubt: str | None, reading: Reading) -> None:
     if doubt is None:
-        reading.notes.append(f"{sheet.title} is not used")
+        reading.note_unused(f"{sheet.title} is not used")
         return
     reading.warn(
         f"{sheet.title} is not used, and could change the plan: {doubt}. In a mapping, name it as "
