@@ -1,4 +1,21 @@
-"""Problems and plans as tables: workbooks, CSV files and DataFrames."""
+"""Problems and plans as tables: workbooks, CSV files and DataFrames.
+
+Planners keep their data in spreadsheets and ERP exports, and no two of those name or arrange their
+columns alike. So the reader recognises tables by vocabulary and by their values, and does not
+demand one layout. It warns of each guess, a mapping file can overrule it, and it collects the
+errors of all cells before it gives up.
+
+A problem is read in five passes. Begin with `problems.py`, which runs the last four.
+
+1. `files/` turns each file or DataFrame into a `Sheet`, which is a plain grid of cells.
+2. `recognition/` decides which sheet is which table of `schema/`, and which column is which.
+3. `rows.py` reads the cells as names, numbers, durations and dates.
+4. `layouts/` rewrites the rows of other systems' layouts into the layout that aps writes.
+5. `assembly/` builds the `Problem`, and traces each validation error back to its cell.
+
+Every pass reports to one `Reading` (`reading.py`). In the other direction, `flatten.py` turns a
+problem into rows, which this module writes. `plans.py` reads a plan back from its table.
+"""
 
 from pathlib import Path
 
@@ -13,6 +30,7 @@ from aps._model.problem import Problem
 
 
 def plan_from_workbook(data: bytes) -> Plan:
+    """Return the plan in a workbook's bytes, with the edits that were made to it."""
     sheets = workbooks.sheets_from(data)
     dispatch = next((sheet for sheet in sheets if schema.DISPATCH.is_called(sheet.name)), None)
     orders = next((sheet for sheet in sheets if schema.ORDERS.is_called(sheet.name)), None)
@@ -28,6 +46,8 @@ def plan_from_csv(file_name: str, text: str) -> Plan:
 
 
 def workbook_of(problem: Problem) -> bytes:
+    """Return the problem as an .xlsx file, with a sheet for each table and a guide to the
+    columns."""
     from aps._formats.tables.files.xlsx_out import Workbook
 
     book = Workbook()
@@ -47,7 +67,10 @@ def workbook_of(problem: Problem) -> bytes:
 
 
 def write_folder(problem: Problem, folder: Path) -> None:
-    """Empty tables are written too, so that none is left over from an earlier problem."""
+    """Write the problem as a folder with a CSV file for each table.
+
+    Empty tables are written too, so that no file is left over from an earlier problem.
+    """
     try:
         folder.mkdir(exist_ok=True)
     except OSError as error:

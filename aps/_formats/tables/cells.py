@@ -1,4 +1,4 @@
-"""Reads a column's cells, settling what is ambiguous by the rest of the column."""
+"""Reads the cells of one column as values of the column's kind."""
 
 import re
 from collections.abc import Sequence
@@ -17,39 +17,48 @@ from aps._model.errors import shown
 from aps._model.numbers import as_number, exact, tidy
 
 _SERIAL_DAY_ZERO = datetime(1899, 12, 30)
-_SERIALS = (36_000, 73_000)  # the years 1998 to 2099, as a spreadsheet counts days
+# A spreadsheet stores a date as a serial number of days. This range covers 1998 to 2099.
+_FIRST_SERIAL, _LAST_SERIAL = 36_000, 73_000
 _DAYS = ("d", "day", "days")
-_WORDED_DAY = re.compile(r"\d\d?[-. ]+[A-Za-z]{3,9}|[A-Za-z]{3,9}[-. ]+\d\d?|\d\d?\.\d\d?\.")
+_DAY_WITHOUT_YEAR = re.compile(r"\d\d?[-. ]+[A-Za-z]{3,9}|[A-Za-z]{3,9}[-. ]+\d\d?|\d\d?\.\d\d?\.")
 
 
 class CellReader:
-    """The column's own cells settle an ambiguity first, then the settings, then the file's kind."""
+    """Reads cells such as "1,250" or "03/04/2027" in the light of the rest of their column.
+
+    An ambiguous cell is settled first by the column's other cells, and then by the settings. A
+    decimal mark that is still open is taken from the table's other figures in a file with
+    semicolons. In any other file a point is the decimal mark, unless those figures show a comma.
+    """
 
     def __init__(
         self,
         column: Column,
         cells: Sequence[Any],
-        in_table: Sequence[Any],
+        table_figures: Sequence[Any],
         sheet: Sheet,
         reading: Reading,
     ) -> None:
+        """`cells` are the column's cells, and `table_figures` the cells of all the table's columns
+        of numbers and times."""
         self._column, self._reading = column, reading
         self._is_text = column.kind in ("name", "text")
         marks = set() if self._is_text else numbers.marks_shown_by(cells)
-        self._mark, self._point_is_decimal = _settled(marks, reading.decimal_mark), False
+        self._mark, self._point_is_decimal = _convention(marks, reading.decimal_mark), False
         if self._mark is None and not marks and not self._is_text:
-            nearby = numbers.marks_shown_by(in_table)
-            self._mark = _settled(nearby, None) if sheet.delimiter == ";" else None
+            nearby = numbers.marks_shown_by(table_figures)
+            self._mark = _convention(nearby, None) if sheet.delimiter == ";" else None
             self._point_is_decimal = sheet.delimiter != ";" and "," not in nearby
         shows_order = column.kind not in ("name", "text", "number", "hours")
         orders = dates.orders_shown_by(cells) if shows_order else set()
-        self._order = _settled(orders, reading.date_order)
+        self._order = _convention(orders, reading.date_order)
         self.guess: str | None = None
-        """About the first cell that could have meant something else."""
+        """A warning about the first cell that could have meant something else."""
         self.has_bare_numbers = False
-        """Some time was read in the unit that its column has when none is named."""
+        """Whether a time named no unit, and so was read in its column's default unit."""
 
     def read(self, cell: Any, unit: Unit = NO_UNIT) -> Any:
+        """Return the value of a cell whose column is in `unit`, or raise `CellError`."""
         if isinstance(cell, Broken):
             raise CellError(cell.reason)
         if self._is_text:
@@ -77,9 +86,10 @@ class CellReader:
         return hours
 
     def _moment(self, cell: Any, mark: str | None, unit: Unit) -> Any:
+        """Return a date, or else a number: days for a due time, and hours for any other moment."""
         kind = self._column.kind
-        if found := dates.date_in(cell, self._order) or self._date_as_number(cell, mark, unit):
-            return found
+        if day := dates.date_in(cell, self._order) or self._date_as_number(cell, mark, unit):
+            return day
         if kind != "planned" and self._lacks_year(cell):
             raise CellError(f"{shown(cell)} {LACKS_YEAR}")
         if kind == "date":
@@ -97,46 +107,55 @@ class CellReader:
             ) from None
 
     def _lacks_year(self, cell: Any) -> bool:
+        """Return whether the cell is a day and a month without a year, such as "15/03"."""
         if not isinstance(cell, str):
             return False
-        if _WORDED_DAY.fullmatch(cell):
+        if _DAY_WITHOUT_YEAR.fullmatch(cell):
             return dates.looks_like_date(f"{cell.rstrip('.')}{'.' if '.' in cell else ' '}2000")
         return is_day_and_month(cell, may_be_fraction=self._reading.states_format)
 
     def _date_as_number(self, cell: Any, mark: str | None, unit: Unit) -> date | None:
-        """20270301, or a date that lost its format. With a unit, the number means itself."""
+        """Return the date that a number stands for, or None if it is just a number.
+
+        The number may be a compact date such as 20270301, or the serial number of a date that lost
+        its format. A number with a unit in its cell, or in a column of hours, minutes or seconds,
+        is never a date.
+        """
         try:
-            number, own_unit = numbers.number_and_unit(cell, mark)
+            number, cell_unit = numbers.number_and_unit(cell, mark)
         except CellError:
             return None
         column = self._column
-        if own_unit or unit.name in ("h", "min", "s"):
+        if cell_unit or unit.name in ("h", "min", "s"):
             return None
         if column.kind != "planned" and (compact := dates.compact_date(number)):
             return compact
-        is_dated = self._reading.has_start or column.kind == "due"
-        is_dated = column.name.endswith(" time") if column.kind == "planned" else is_dated
-        if not (is_dated and _SERIALS[0] <= number <= _SERIALS[1]):
+        if column.kind == "planned":
+            is_dated = column.name.endswith(" time")
+        else:
+            is_dated = self._reading.has_start or column.kind == "due"
+        if not (is_dated and _FIRST_SERIAL <= number <= _LAST_SERIAL):
             return None
-        found = dates.date_in(_SERIAL_DAY_ZERO + timedelta(seconds=round(number * 86400)), None)
+        day = dates.date_in(_SERIAL_DAY_ZERO + timedelta(seconds=round(number * 86400)), None)
         if column.kind != "planned" and not self.guess:
-            self.guess = (
-                f"{shown(cell)} is taken for the date {found}, as a spreadsheet counts days"
-            )
-        return found
+            self.guess = f"{shown(cell)} is taken for the date {day}, as a spreadsheet counts days"
+        return day
 
 
-def _settled(shown_here: set[str], setting: str | None) -> str | None:
-    return next(iter(shown_here)) if len(shown_here) == 1 else setting
+def _convention(shown_by_cells: set[str], setting: str | None) -> str | None:
+    """Return the convention that the cells show, or the setting if they show none or several."""
+    return next(iter(shown_by_cells)) if len(shown_by_cells) == 1 else setting
 
 
 def _is_bare(cell: Any) -> bool:
+    """Return whether the cell is a number that has no unit and is not written as a clock time."""
     if isinstance(cell, str):
         return not any(letter.isalpha() or letter == ":" for letter in cell)
     return isinstance(cell, int | float)
 
 
 def name_in(cell: Any) -> str:
+    """Return the cell as a name. Raise `CellError` for a date, or a code that has lost digits."""
     if isinstance(cell, str):
         return tidied(cell)
     if isinstance(cell, bool):
@@ -150,7 +169,7 @@ def name_in(cell: Any) -> str:
 
 
 def text_of(cell: Any) -> str:
-    """Any cell, for comparing and showing."""
+    """Return any cell as text, for comparing and showing. Unlike `name_in`, this never fails."""
     try:
         return "" if cell is None else name_in(cell)
     except CellError:

@@ -1,4 +1,7 @@
-"""A first mapping, written from what was understood. What is in doubt stands in comments."""
+"""Drafts a mapping from what was recognised, for the user to complete.
+
+What is in doubt is written as a comment, so the draft reads the same problem as the survey did.
+"""
 
 import glob
 import json
@@ -17,7 +20,7 @@ from aps._formats.tables.schema import plain
 from aps._formats.tables.sheet import Sheet, letters
 from aps._model.text import printable
 
-_SETTINGS = {
+_EXAMPLE_SETTINGS = {
     "tardy per day": "100",
     "early per day": "10",
     "idle per hour": "1",
@@ -31,6 +34,7 @@ _SETTINGS = {
 
 
 def draft_of(survey: Survey) -> str:
+    """Return the text of a TOML mapping that states what the survey recognised."""
     lines = ["# Which sheet and column is which. A line that begins with # does nothing."]
     harmless = [_sheet_name(sheet, survey) for sheet, doubt in survey.unused_sheets if not doubt]
     if ignored := [*survey.mapping.ignore, *harmless]:
@@ -39,28 +43,29 @@ def draft_of(survey: Survey) -> str:
     lines += ["", "[settings]", *(_entry(*pair) for pair in survey.mapping.settings.items())]
     lines += [
         f"# {_key(name)} = {example}"
-        for name, example in _SETTINGS.items()
+        for name, example in _EXAMPLE_SETTINGS.items()
         if name not in survey.settings
     ]
     for table in schema.TABLES:
         sources = [source for source in survey.sources if source.table is table]
         for source in sources:
             lines += ["", f"[[{table.key}]]" if len(sources) > 1 else f"[{table.key}]"]
-            lines += _section(source, survey)
+            lines += _section_lines(source, survey)
         if not sources and table in (schema.ORDERS, schema.ROUTINGS):
             lines += ["", f"# [{table.key}]", '# sheet = "NAME"']
     return "\n".join(lines) + "\n"
 
 
 def _sheet_name(sheet: Sheet, survey: Survey) -> str:
-    """What a mapping must call the sheet, so that it means no other sheet as well."""
-    filled = [other for other in survey.sheets if not other.is_empty]
+    """Return a name by which a mapping can select this sheet and no other."""
+    filled = [rival for rival in survey.sheets if not rival.is_empty]
     names = (sheet.name, sheet.title, glob.escape(sheet.title))
-    unique = (name for name in names if sum(is_named(other, name) for other in filled) == 1)
+    unique = (name for name in names if sum(is_named(rival, name) for rival in filled) == 1)
     return next(unique, sheet.name)
 
 
-def _section(source: Source, survey: Survey) -> Iterator[str]:
+def _section_lines(source: Source, survey: Survey) -> Iterator[str]:
+    """Yield the lines of the section that maps one sheet to its table."""
     sheet, section, header = source.sheet, source.section, source.header
     if sheet.is_inline:
         names, *rows = sheet.rows
@@ -72,16 +77,18 @@ def _section(source: Source, survey: Survey) -> Iterator[str]:
         yield _entry("heading_row", section.heading_row)
     for key, filters in (("only", section.only), ("without", section.without)):
         if filters:
-            own = ", ".join(f"{_toml(name)} = {_toml(sorted(v))}" for name, v in filters.items())
-            yield f"{key} = {{ {own} }}"
-    is_corner = source.matrix and source.table is schema.CHANGEOVERS
+            conditions = ", ".join(
+                f"{_toml(name)} = {_toml(sorted(v))}" for name, v in filters.items()
+            )
+            yield f"{key} = {{ {conditions} }}"
+    is_changeover_matrix = source.matrix and source.table is schema.CHANGEOVERS
     for column in source.table.readable:
         name, choice = column.name, section.choices.get(column.name)
         if choice is not None:
             fields = {k: v for k, v in choice._asdict().items() if v is not None}
             yield _entry(name, choice.column if list(fields) == ["column"] else fields)
-        elif name in header.columns and not is_corner:
-            yield _column(source, name, header.columns[name])
+        elif name in header.columns and not is_changeover_matrix:
+            yield _column_line(source, name, header.columns[name])
         elif column in source.headers[0].lacks(source.table):
             yield f'# {_key(name)} = "HEADING"  # needed'
     unused = survey.unused_columns[source]
@@ -91,21 +98,26 @@ def _section(source: Source, survey: Survey) -> Iterator[str]:
     yield from (_comment(f"{c.heading!r} is not used: {c.doubt}") for c in unused if c.doubt)
 
 
-def _column(source: Source, name: str, found: Found) -> str:
-    called = _called(source, found.position)
-    if found.unit_position is not None:
-        return _entry(name, {"column": called, "unit_column": _called(source, found.unit_position)})
-    if found.unit.name or found.unit.per > 1:
-        return _entry(name, {"column": called, "unit": found.unit})
-    if name == "line":  # naming it would rename orders of one line too
-        return f"# {_entry(name, called)}  # names every order by its line"
-    entry = _entry(name, called)
+def _column_line(source: Source, name: str, match: Found) -> str:
+    """Return the line that maps the column `name` to its place in the sheet."""
+    reference = _heading_or_letter(source, match.position)
+    if match.unit_position is not None:
+        return _entry(
+            name,
+            {"column": reference, "unit_column": _heading_or_letter(source, match.unit_position)},
+        )
+    if match.unit.name or match.unit.per > 1:
+        return _entry(name, {"column": reference, "unit": match.unit})
+    if name == "line":  # Mapping this column would also rename the orders that have one line.
+        return f"# {_entry(name, reference)}  # names every order by its line"
+    entry = _entry(name, reference)
     if source.table.column(name).kind == "hours":
-        return f'{entry}  # in hours? Say so: {{ column = {_toml(called)}, unit = "h" }}'
-    return entry + "  # a guess: is it right?" * (found.rank >= VAGUE)
+        return f'{entry}  # in hours? Say so: {{ column = {_toml(reference)}, unit = "h" }}'
+    return f"{entry}  # a guess: is it right?" if match.rank >= VAGUE else entry
 
 
-def _called(source: Source, position: int) -> str:
+def _heading_or_letter(source: Source, position: int) -> str:
+    """Return the heading at `position`, or the column's letter if that heading is not unique."""
     headings = [text_of(cell) for cell in source.sheet.rows[source.header.row]]
     return headings[position] if headings.count(headings[position]) == 1 else letters(position)
 
@@ -115,11 +127,13 @@ def _comment(text: str) -> str:
 
 
 def _key(name: str) -> str:
+    """Return a name as a TOML key, in quotes where it needs them."""
     key = name.replace(" ", "_")
     return key if re.fullmatch(r"[a-z_]+", key) and plain(key) else _toml(name)
 
 
 def _entry(name: str, value: Any) -> str:
+    """Return `name = value` in TOML. The keys of a `values` table are cells, and stay unchanged."""
     if isinstance(value, dict) and "values" in value:
         meanings = ", ".join(f"{_toml(k)} = {_toml(v)}" for k, v in value.pop("values").items())
         rest = "".join(f"{_entry(*pair)}, " for pair in value.items())

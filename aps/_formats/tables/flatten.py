@@ -1,4 +1,4 @@
-"""A problem as table rows, with nothing lost."""
+"""Turns a problem into the rows of its tables, from which it can be read back unchanged."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -17,7 +17,10 @@ Rows = list[tuple[Any, ...]]
 
 
 def _with_unit(moment: Any, unit: str = "h") -> Any:
-    """A large number or a small fraction says its unit, or it could pass for a date."""
+    """Return a moment for a cell, with its unit if the bare number could be read as a date.
+
+    A large number could pass for a date's serial number, and a fraction for a day and a month.
+    """
     if moment is None or isinstance(moment, date):
         return moment
     is_like_date = is_day_and_month(str(moment), may_be_fraction=False)
@@ -25,6 +28,7 @@ def _with_unit(moment: Any, unit: str = "h") -> Any:
 
 
 def tables_of(problem: Problem) -> dict[Table, Rows]:
+    """Return the rows of each table that is written, with cells in the order of its columns."""
     machines, items, orders, costs = problem.machines, problem.items, problem.orders, problem.costs
     settings = (
         *(costs.idle_per_hour, costs.tardy_per_day, costs.early_per_day, costs.makespan_per_hour),
@@ -48,10 +52,10 @@ def tables_of(problem: Problem) -> dict[Table, Rows]:
         schema.BILL: [
             (item.name, *link, step)
             for item in items
-            for step, work in _works(item)
+            for step, work in _item_and_steps(item)
             for link in work.components.items()
         ],
-        schema.ROUTINGS: [row for item in items for row in _routing(item)],
+        schema.ROUTINGS: [row for item in items for row in _routing_rows(item)],
         schema.MACHINES: [
             (m.name, _with_unit(m.ready), m.cost_per_hour or None, m.calendar, m.family)
             for m in machines
@@ -62,7 +66,7 @@ def tables_of(problem: Problem) -> dict[Table, Rows]:
         schema.ITEMS: [
             (
                 *(i.name, i.lead_time, i.family, None if i.hours else i.wait or None),
-                *(i.stock or None, i.scrap or None, i.lot_multiple, i.max_lot, _pauses(i)),
+                *(i.stock or None, i.scrap or None, i.lot_multiple, i.max_lot, _pauses_cell(i)),
             )
             for i in items
         ],
@@ -117,7 +121,7 @@ def tables_of(problem: Problem) -> dict[Table, Rows]:
         schema.NEEDS: [
             (item.name, step, *pair, for_setup)
             for item in items
-            for step, work in _works(item)
+            for step, work in _item_and_steps(item)
             for needs, for_setup in ((work.needs, None), (work.setup_needs, "yes"))
             for pair in needs.items()
         ],
@@ -133,23 +137,26 @@ def tables_of(problem: Problem) -> dict[Table, Rows]:
     }
 
 
-def _works(item: Item) -> list[tuple[str | None, Item | Step]]:
+def _item_and_steps(item: Item) -> list[tuple[str | None, Item | Step]]:
+    """Return the item under the step name None, followed by each of its steps under its name."""
     return [(None, item), *((step.name, step) for step in item.steps)]
 
 
-def _pauses(work: Item | Step) -> str | None:
+def _pauses_cell(work: Item | Step) -> str | None:
     return None if work.pauses else "no"
 
 
-def _routing(item: Item) -> Iterator[tuple[Any, ...]]:
+def _routing_rows(item: Item) -> Iterator[tuple[Any, ...]]:
+    """Yield the item's rows of the routings table, one for each step and eligible machine."""
     works: tuple[Item | Step, ...] = item.steps or (item,)
     for number, work in enumerate(works, 1):
         step = (None, None) if work is item else (10 * number, work.name)
         for machine, hours in work.hours.items():
             times = hours, work.setup.get(machine), work.wait or None
-            yield item.name, *step, machine, *times, None if work is item else _pauses(work)
+            yield item.name, *step, machine, *times, None if work is item else _pauses_cell(work)
 
 
 def _clock_times(shift: str) -> list[str]:
+    """Return the start and the end of a shift such as "22:00-06:00" as two times of day."""
     minutes = shift_minutes(shift) or ()
     return ["{:02}:{:02}".format(*divmod(m if m <= 1440 else m - 1440, 60)) for m in minutes]

@@ -1,4 +1,7 @@
-"""The lines of a sheet that are records, with the blanks that mean "as above" filled in."""
+"""Picks the lines of a sheet that are records, and fills in the blanks that mean "as above".
+
+A line is a list of raw cells. `rows.py` turns it into a `Row` of values.
+"""
 
 from collections.abc import Sequence
 from itertools import islice, pairwise
@@ -14,9 +17,11 @@ from aps._model.errors import shown
 from aps._model.text import counted
 
 Lines = dict[int, list[Any]]
-"""By number, each at least as wide as the headings."""
+"""The cells of each line, by its row index in the sheet. Each is padded to the headings' width."""
 
-_GROUPS = {  # the column that names a group of rows, and others that hold for the whole group
+# An export may give a value only on the first row of a group, such as the steps of one item. For
+# each table, the first column here names the group, and the rest apply to all of the group's rows.
+_GROUP_COLUMNS = {
     schema.ORDERS: ("order", "due", "release", "tardy per day", "early per day"),
     schema.ROUTINGS: ("item", "base quantity"),
     schema.BILL: ("parent", "base quantity"),
@@ -28,20 +33,21 @@ _DITTO = ('"', "\u3003", "''")
 
 
 def lines_of(source: Source, reading: Reading) -> Lines:
+    """Return the lines below the headings that are records and pass the mapping's filters."""
     sheet, first = source.sheet, source.header.row
     headings = list(sheet.rows[first])
     lines = {}
     for number, row in enumerate(islice(sheet.rows, first + 1, None), first + 1):
         if (cells := list(row)) != headings and not _is_filler(source, number, cells, reading):
             lines[number] = cells + [None] * (len(headings) - len(cells))
-    _note_unheaded(source, headings, lines, reading)
-    if source.table in _GROUPS:
-        lines = _as_above(source, lines, reading)
+    _report_unheaded_columns(source, headings, lines, reading)
+    if source.table in _GROUP_COLUMNS:
+        lines = _filled_from_above(source, lines, reading)
     return _filtered(source, lines, reading) if source.filters else lines
 
 
 def _is_filler(source: Source, number: int, cells: list[Any], reading: Reading) -> bool:
-    """An empty row, a comment or a total."""
+    """Return whether a line is empty, a comment or a total. Warn of a comment or a total."""
     first = next((cell for cell in cells if not is_blank(cell)), None)
     if not isinstance(first, str):
         return first is None
@@ -55,7 +61,13 @@ def _is_filler(source: Source, number: int, cells: list[Any], reading: Reading) 
     return is_filler
 
 
-def _note_unheaded(source: Source, headings: Sequence[Any], lines: Lines, reading: Reading) -> None:
+def _report_unheaded_columns(
+    source: Source, headings: Sequence[Any], lines: Lines, reading: Reading
+) -> None:
+    """Warn of each column that has values but no heading.
+
+    In a CSV file, a value beyond the last heading is an error, since it suggests a stray delimiter.
+    """
     sheet, width, used = source.sheet, len(headings), source.used()
     blank = [at for at, cell in enumerate(headings) if is_blank(cell) and at not in used]
     unheaded = set()
@@ -71,49 +83,67 @@ def _note_unheaded(source: Source, headings: Sequence[Any], lines: Lines, readin
         reading.warn(f"{source.at(position)}: this column has no heading and is not used")
 
 
-def _is_open(cell: Any) -> bool:
+def _is_blank_or_ditto(cell: Any) -> bool:
     return is_blank(cell) or cell in _DITTO
 
 
-def _as_above(source: Source, lines: Lines, reading: Reading) -> Lines:
-    columns, (key, *others) = source.header.columns, _GROUPS[source.table]
-    own = {
-        found.position
+def _filled_from_above(source: Source, lines: Lines, reading: Reading) -> Lines:
+    """Fill in each line that omits its group's name from the line above, and return the records.
+
+    A line whose other required cells are all blank is dropped if it only begins a group, or if it
+    may belong to another table on the same sheet.
+    """
+    columns, (group_column, *inherited_columns) = (
+        source.header.columns,
+        _GROUP_COLUMNS[source.table],
+    )
+    required_positions = {
+        match.position
         for header in source.headers
-        for name, found in header.columns.items()
-        if name != key and source.table.column(name).required
+        for name, match in header.columns.items()
+        if name != group_column and source.table.column(name).required
     }
-    if key not in columns or source.header.has("level"):
+    if group_column not in columns or source.header.has("level"):
         return lines
-    at, is_mixed = columns[key].position, source.is_shared or source.is_nested
-    is_open = is_blank if reading.states_format else _is_open  # there, a ditto mark is a name
-    if not (is_mixed or any(is_open(cells[at]) for cells in lines.values())):
+    at, has_foreign_lines = columns[group_column].position, source.is_shared or source.is_nested
+    # In the tables that aps writes, a ditto mark is an ordinary name.
+    is_omitted = is_blank if reading.states_format else _is_blank_or_ditto
+    if not (has_foreign_lines or any(is_omitted(cells[at]) for cells in lines.values())):
         return lines
-    held = [columns[name].position for name in others if name in columns] + list(source.filters)
+    inherited = [columns[name].position for name in inherited_columns if name in columns] + list(
+        source.filters
+    )
     steps = [columns[name].position for name in ("step", "sequence") if name in columns]
-    continued = {number for number, cells in lines.items() if is_open(cells[at])}
-    heads, filled = set(), []
+    continued = {number for number, cells in lines.items() if is_omitted(cells[at])}
+    group_starts, filled = set(), []
     for (before, above), (number, cells) in pairwise(lines.items()):
-        if number in continued and not is_open(above[at]):
-            is_same_step = all(is_open(cells[position]) for position in steps)
-            for position in (at, *held, *(steps if is_same_step else ())):
-                cells[position] = above[position] if is_open(cells[position]) else cells[position]
+        if number in continued and not is_omitted(above[at]):
+            is_same_step = all(is_omitted(cells[position]) for position in steps)
+            for position in (at, *inherited, *(steps if is_same_step else ())):
+                cells[position] = (
+                    above[position] if is_omitted(cells[position]) else cells[position]
+                )
             filled.append(number)
-            heads.update({before} - continued)
+            group_starts.update({before} - continued)
     if filled and not source.is_nested:
-        say = reading.notes.append if source.section.sheet else reading.warn  # it was looked at
-        say(
-            f"{source.sheet.at(filled[0], at, columns[key].heading)}: is empty, so it is read as "
-            f"the one above ({counted(len(filled), 'row')} in all)"
-        )
+        # A user who names the sheet in a mapping has looked at it, so a note is enough.
+        say = reading.notes.append if source.section.sheet else reading.warn
+        where = source.sheet.at(filled[0], at, columns[group_column].heading)
+        count = counted(len(filled), "row")
+        say(f"{where}: is empty, so it is read as the one above ({count} in all)")
     return {
         number: cells
         for number, cells in lines.items()
-        if not ((is_mixed or number in heads) and own and all(is_blank(cells[p]) for p in own))
+        if not (
+            (has_foreign_lines or number in group_starts)
+            and required_positions
+            and all(is_blank(cells[p]) for p in required_positions)
+        )
     }
 
 
 def _filtered(source: Source, lines: Lines, reading: Reading) -> Lines:
+    """Return the lines that pass the mapping's `only` and `without`."""
     kept = {
         number: cells
         for number, cells in lines.items()

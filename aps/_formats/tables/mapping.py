@@ -1,4 +1,5 @@
-"""The mapping: a TOML file that says which sheet and column is which, and what an export lacks."""
+"""Parses a mapping: a TOML file that says which sheet and column is which, and adds what an export
+lacks."""
 
 import re
 import tomllib
@@ -20,30 +21,43 @@ _SECTION_KEYS = ("sheet", "heading_row", "ignore", "only", "without", "rows")
 _CHOICE_KEYS = ("column", "unit", "unit_column", "value", "values")
 
 
-class Choice(NamedTuple):
-    """Where one column's cells come from."""
+class ColumnChoice(NamedTuple):
+    """Where the mapping says that one column's cells come from."""
 
     column: str | None = None
+    """The heading or letter of the sheet's column."""
     unit: Unit | None = None
     unit_column: str | None = None
+    """The heading or letter of a column that gives each row's unit."""
     value: Any = None
-    values: Mapping[str, Any] | None = None  # what each cell stands for
+    """A cell that every row is taken to have, in place of a column."""
+    values: Mapping[str, Any] | None = None
+    """The value that each text in the column stands for, by the text in lower case."""
 
 
 @frozen
 class Section:
-    """What the mapping says of one sheet of a table."""
+    """What the mapping says about one sheet of a table."""
 
     place: str = ""
+    """How errors name the section, such as "mapping, [orders]"."""
     sheet: str | None = None
+    """The name of the sheet or file, which may have wildcards."""
     heading_row: int | None = None
-    choices: dict[str, Choice] = field(factory=dict)
+    """The number of the heading row, as the user sees it."""
+    choices: dict[str, ColumnChoice] = field(factory=dict)
+    """The source of each mapped column, by the column's name in the schema."""
     ignore: tuple[str, ...] = ()
+    """The headings or letters of the columns that are left out without a warning."""
     only: dict[str, frozenset[str]] = field(factory=dict)
+    """For each heading, the values of which a row must have one to be read."""
     without: dict[str, frozenset[str]] = field(factory=dict)
+    """For each heading, the values that exclude a row."""
     rows: tuple[dict[str, Any], ...] = ()
+    """The rows that the mapping itself supplies, in place of a sheet."""
 
     def as_sheet(self) -> Sheet:
+        """Return the section's `rows` as a sheet, so that they are read like any other."""
         names = list(dict.fromkeys(name for row in self.rows for name in row))
         rows = [[row.get(name) for name in names] for row in self.rows]
         return Sheet("", f"{self.place}.rows", [names, *rows], first_row=0, is_inline=True)
@@ -51,11 +65,14 @@ class Section:
 
 @frozen
 class TableMapping:
+    """A whole mapping. A table has one section for each sheet that it is read from."""
+
     sections: dict[Table, list[Section]] = field(factory=dict)
     settings: dict[str, Any] = field(factory=dict)
     ignore: tuple[str, ...] = ()
+    """The names of the sheets that are left out without a warning."""
     data: Mapping[str, Any] = field(factory=dict)
-    """As it was written."""
+    """The mapping as the user wrote it."""
 
 
 def mapping_from_text(text: str) -> TableMapping:
@@ -69,6 +86,7 @@ def mapping_from_text(text: str) -> TableMapping:
 
 
 def mapping_from(data: Mapping[str, Any]) -> TableMapping:
+    """Return the mapping that parsed TOML or a dict states. Raise `InputError` with every error."""
     parser = _Parser()
     mapping = parser.mapping(data)
     if parser.errors:
@@ -77,11 +95,11 @@ def mapping_from(data: Mapping[str, Any]) -> TableMapping:
 
 
 def _table_called(key: str, data: Mapping[str, Any]) -> Table | None:
-    """The table that a section of the mapping is about.
+    """Return the table that the section `key` of the mapping is about, or None if there is none.
 
-    Exports call their machines "resources" too. A section of that name is about the shared
-    resources if it names one of their columns. If its columns fit both tables, it is about the
-    shared resources only where the mapping also has the needs.
+    Exports call their machines "resources" too. A section of that name is about the table of which
+    it names more columns. In a tie, it is about the shared resources only if the mapping also has a
+    section for the needs.
     """
     tables = [table for table in schema.TABLES if table.is_called(key)]
     if len(tables) < 2:
@@ -97,7 +115,7 @@ def _table_called(key: str, data: Mapping[str, Any]) -> Table | None:
 
 
 def _keys_in(sections: Any) -> set[str]:
-    """The keys of one section or of several, with the keys of their `rows`."""
+    """Return the keys of a section or a list of sections, including the keys of their `rows`."""
     if isinstance(sections, list):
         return set().union(*map(_keys_in, sections))
     if not isinstance(sections, Mapping):
@@ -106,6 +124,9 @@ def _keys_in(sections: Any) -> set[str]:
 
 
 class _Parser:
+    """Checks a mapping's structure. After an error, each method records it and returns a stand-in
+    value, so that one pass finds all the errors."""
+
     def __init__(self) -> None:
         self.errors: list[str] = []
 
@@ -125,46 +146,49 @@ class _Parser:
                 entries = self._entries(f"mapping, {place}", value)
                 settings = {k: self._cell(f"mapping, settings.{k}", v) for k, v in entries.items()}
             else:
-                several = value if isinstance(value, list) else [value]
-                for at, own in enumerate(several, 1):
-                    here = f"mapping, {place}" + f" {at}" * (len(several) > 1)
-                    sections.setdefault(table, []).append(self._section(here, table, own))
+                stated = value if isinstance(value, list) else [value]
+                for at, section in enumerate(stated, 1):
+                    here = f"mapping, {place} {at}" if len(stated) > 1 else f"mapping, {place}"
+                    sections.setdefault(table, []).append(self._section(here, table, section))
         return TableMapping(sections, settings, ignore, data)
 
     def _section(self, place: str, table: Table, value: Any) -> Section:
         fields: dict[str, Any] = {"choices": {}}
-        for key, own in self._entries(place, value).items():
+        for key, stated in self._entries(place, value).items():
             here = f"{place}.{key}"
             if key == "sheet":
-                fields[key] = self._text(here, own)
-            elif key == "heading_row" and type(own) is int and own > 0:
-                fields[key] = own
+                fields[key] = self._text(here, stated)
+            elif key == "heading_row" and type(stated) is int and stated > 0:
+                fields[key] = stated
             elif key == "heading_row":
-                self._fail(here, f"must be a row's number, not {shown(own)}")
+                self._fail(here, f"must be a row's number, not {shown(stated)}")
             elif key == "ignore":
-                fields[key] = self._texts(here, own)
+                fields[key] = self._texts(here, stated)
             elif key in ("only", "without"):
                 fields[key] = {
                     heading: frozenset(text_of(c).casefold() for c in self._cells(here, cells))
-                    for heading, cells in self._entries(here, own).items()
+                    for heading, cells in self._entries(here, stated).items()
                 }
             elif key == "rows":
-                rows = own if isinstance(own, list) else [own]
+                rows = stated if isinstance(stated, list) else [stated]
                 fields[key] = tuple(self._row(here, table, row) for row in rows)
             elif column := self._column(place, table, key, _SECTION_KEYS):
-                fields["choices"][column.name] = self._choice(here, column, own)
+                fields["choices"][column.name] = self._choice(here, column, stated)
         if fields.get("rows") and (fields["choices"] or "sheet" in fields):
             self._fail(
                 place, f"has `rows` beside a sheet's columns; write [[{table.key}]] for each"
             )
         return Section(place, **fields)
 
-    def _column(self, place: str, table: Table, key: str, others: Iterable[str]) -> Column | None:
-        found = next((c for c in table.readable if plain(c.name) == plain(key)), None)
-        if found is None:
-            names = [column.name.replace(" ", "_") for column in table.readable]
-            self._fail(place, unknown("key", key, [*names, *others]))
-        return found
+    def _column(
+        self, place: str, table: Table, key: str, other_keys: Iterable[str]
+    ) -> Column | None:
+        """Return the table's column that `key` names. An error suggests `other_keys` as well."""
+        column = next((c for c in table.readable if plain(c.name) == plain(key)), None)
+        if column is None:
+            names = [candidate.name.replace(" ", "_") for candidate in table.readable]
+            self._fail(place, unknown("key", key, [*names, *other_keys]))
+        return column
 
     def _row(self, place: str, table: Table, value: Any) -> dict[str, Any]:
         return {
@@ -173,32 +197,32 @@ class _Parser:
             if (column := self._column(place, table, key, ()))
         }
 
-    def _choice(self, place: str, column: Column, value: Any) -> Choice:
+    def _choice(self, place: str, column: Column, value: Any) -> ColumnChoice:
         if isinstance(value, str):
-            return Choice(self._text(place, value))
+            return ColumnChoice(self._text(place, value))
         if not isinstance(value, Mapping):
             wanted = "a heading, or a table such as { value = 100 }"
             self._fail(place, f"must be {wanted}, not {shown(value)}")
-            return Choice()
+            return ColumnChoice()
         fields: dict[str, Any] = {}
-        for key, own in self._entries(place, value).items():
+        for key, stated in self._entries(place, value).items():
             here = f"{place}.{key}"
             if key not in _CHOICE_KEYS:
                 self._fail(place, unknown("key", key, _CHOICE_KEYS))
             elif key == "value":
-                fields[key] = self._cell(here, own)
+                fields[key] = self._cell(here, stated)
             elif key == "values":
-                entries = self._entries(here, own).items()
+                entries = self._entries(here, stated).items()
                 fields[key] = {k.casefold(): self._cell(f"{here}.{k}", v) for k, v in entries}
             elif key == "unit":
-                fields[key] = self._unit(here, column, self._text(here, own))
+                fields[key] = self._unit(here, column, self._text(here, stated))
             else:
-                fields[key] = self._text(here, own)
+                fields[key] = self._text(here, stated)
         if "value" in fields and len(fields) > 1:
             self._fail(place, 'a `value` stands alone; give it its unit, as in "30 min"')
         if "unit_column" in fields and (column.kind != "hours" or "column" not in fields):
             self._fail(place, "`unit_column` goes with the `column` of a duration")
-        return Choice(**fields)
+        return ColumnChoice(**fields)
 
     def _unit(self, place: str, column: Column, text: str) -> Unit | None:
         unit = unit_in(text)
@@ -206,7 +230,7 @@ class _Parser:
             self._fail(place, f"{column.name!r} is no time, and takes no unit")
         elif unit is None:
             self._fail(place, f"unknown unit {shown(text)}; {UNITS_ADVICE}")
-        elif (unit.is_rate or unit.per > 1) and column.name != "hours per unit":
+        elif unit.counts_pieces and column.name != "hours per unit":
             self._fail(place, f"{shown(text)} is a unit for hours_per_unit alone")
         return unit
 

@@ -1,4 +1,8 @@
-"""Names in cells: tidied on the way in, and protected on the way out so that nothing is lost."""
+"""Tidies the names that are read from cells, and escapes the names that are written to cells.
+
+Reading trims a name and skips totals and comments. So a name that reading would change is written
+as an apostrophe and a JSON string, which reading turns back into the exact name.
+"""
 
 import json
 import re
@@ -20,7 +24,7 @@ def is_comment(cell: str) -> bool:
 
 
 def tidied(cell: str) -> str:
-    """Less outer space and invisible characters, and with the protection taken off."""
+    """Return the text without outer space, invisible characters or the escapes of `protected`."""
     text = cell if cell.isascii() else unicodedata.normalize("NFC", cell).translate(_INVISIBLE)
     text = text.strip()
     if text.startswith("'\""):
@@ -31,12 +35,12 @@ def tidied(cell: str) -> str:
     if text.startswith("'") and text[1:].startswith(_FORMULA_STARTS):
         return text[1:]
     if len(text) > 3 and text.startswith('="') and text.endswith('"') and text.count('"') == 2:
-        return text[2:-1]  # how exports keep 007 from turning into 7
+        return text[2:-1]  # Exports write ="007" to keep 007 from turning into 7.
     return text
 
 
 def protected(name: str, *, in_csv: bool) -> str:
-    """Text that `tidied` turns back into the name, and that no spreadsheet runs as a formula."""
+    """Return text that `tidied` turns back into the name, and that is never run as a formula."""
     is_skipped = is_total(name) or is_comment(name)
     if tidied(name) != name or is_skipped or not name.isprintable() or _EXCEL_ESCAPE.search(name):
         return "'" + json.dumps(name).replace("_", "\\u005f")

@@ -1,4 +1,4 @@
-"""Numbers and durations as people type them."""
+"""Reads numbers and durations as people type them."""
 
 import re
 from collections.abc import Iterable
@@ -28,20 +28,22 @@ _HOURS_AND_MINUTES = re.compile(r"(\d{1,9}) ?h(?:rs?|ours?)? ?([0-5]?\d) ?(?:m|m
 _ISO_DURATION = re.compile(r"PT(?=\d)(?:(\d{1,9})H)?(?:(\d{1,9})M)?(?:(\d{1,9}(?:\.\d{1,9})?)S)?")
 _WITH_RATE = re.compile(r"(.*\d) ?([A-Za-z]+ ?(?:/| per ) ?\w+)")
 _DAY_ZERO, _MAC_DAY_ZERO = datetime(1899, 12, 31), datetime(1904, 1, 1)
-_FALSE_LEAP_DAY = datetime(1900, 3, 1)  # spreadsheets count a 29 February before it
+_AFTER_FALSE_LEAP_DAY = datetime(1900, 3, 1)  # Spreadsheets count a 29 February 1900.
 
 
 class CellError(ValueError):
-    """What is wrong with one cell."""
+    """A cell cannot be read. The message says why, and the caller adds the cell's place."""
 
 
-def _split(text: str) -> re.Match[str] | None:
+def _number_parts(text: str) -> re.Match[str] | None:
+    """Match a number, and return a match whose groups are its sign, its digits, its exponent or
+    denominator, and its unit."""
     spaced = " ".join(normalize("NFKC", text).replace("\u2212", "-").lstrip("'").split())
     return _NUMBER.fullmatch(spaced) if len(spaced) < 100 else None
 
 
-def _reading(digits: str, mark: str) -> str | None:
-    """The digits with this decimal mark, as Python reads them; None if they cannot mean that."""
+def _with_decimal_mark(digits: str, mark: str) -> str | None:
+    """Return the digits in Python's notation, or None if `mark` cannot be their decimal mark."""
     whole, _, decimals = digits.partition(mark)
     grouped = re.fullmatch(
         r"[1-9]\d{0,2}([.,'\u2019 ])\d{3}(?:\1\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3}", whole
@@ -52,25 +54,28 @@ def _reading(digits: str, mark: str) -> str | None:
 
 
 def marks_shown_by(cells: Iterable[Any]) -> set[str]:
-    """The decimal marks that some cell can only be read with."""
+    """Return each decimal mark that is the only way to read one of the cells."""
     marks: set[str] = set()
     for cell in set(cells):
-        if isinstance(cell, str) and (match := _split(cell)):
-            possible = [mark for mark in ".," if _reading(match[2], mark) is not None]
+        if isinstance(cell, str) and (match := _number_parts(cell)):
+            possible = [mark for mark in ".," if _with_decimal_mark(match[2], mark) is not None]
             marks.update(possible if len(possible) == 1 else ())
     return marks
 
 
 def number_and_unit(cell: Any, mark: str | None) -> tuple[Fraction, str]:
-    """`mark` settles a number that reads both ways."""
+    """Return a cell's exact number, and the word that follows the number, in lower case.
+
+    `mark` is the decimal mark for text such as "1,250", which can be read in two ways.
+    """
     unit = ""
     if isinstance(cell, str) and FRACTION.fullmatch(cell):
         return Fraction(cell), unit
     if isinstance(cell, str):
-        if (match := _split(cell)) is None:
+        if (match := _number_parts(cell)) is None:
             raise CellError(f"{shown(cell)} is not a number")
         sign, digits, ending, unit = match.groups()
-        readings = {m: text for m in ".," if (text := _reading(digits, m)) is not None}
+        readings = {m: text for m in ".," if (text := _with_decimal_mark(digits, m)) is not None}
         if not readings:
             raise CellError(f"{shown(cell)} is not a number")
         if len(set(readings.values())) > 1 and mark is None:
@@ -89,6 +94,7 @@ def number_and_unit(cell: Any, mark: str | None) -> tuple[Fraction, str]:
 def number(
     cell: Any, mark: str | None, units: Iterable[str] = ("pc", "pcs", "ea", "unit", "units")
 ) -> Any:
+    """Return the number in a cell, which may be followed by one of `units`."""
     value, unit = number_and_unit(cell, mark)
     if unit and unit not in units:
         raise CellError(f"{shown(cell)} is not a number")
@@ -96,7 +102,10 @@ def number(
 
 
 def as_duration(cell: Any) -> Any:
-    """A day or more that is formatted as a time comes as a date near its workbook's day 0."""
+    """Return a cell that is formatted as a time as a `timedelta`, and any other cell unchanged.
+
+    Workbook readers give a time of 24 hours or more as a date just after the workbook's day 0.
+    """
     if isinstance(cell, time):
         return datetime.combine(_DAY_ZERO, cell.replace(tzinfo=None)) - _DAY_ZERO
     if not (isinstance(cell, date) and (cell.year < 1901 or cell.year == _MAC_DAY_ZERO.year)):
@@ -104,11 +113,12 @@ def as_duration(cell: Any) -> Any:
     moment = datetime.combine(cell, cell.time() if isinstance(cell, datetime) else time())
     if moment >= _MAC_DAY_ZERO:
         return moment - _MAC_DAY_ZERO
-    return moment - _DAY_ZERO + timedelta(days=moment >= _FALSE_LEAP_DAY)
+    return moment - _DAY_ZERO + timedelta(days=1 if moment >= _AFTER_FALSE_LEAP_DAY else 0)
 
 
 def clock_hours(cell: Any) -> Fraction | None:
-    """The hours in a time or duration cell, or in text such as 1:30."""
+    """Return the hours in a time or duration cell, or in text such as 1:30. Otherwise return
+    None."""
     if not isinstance(cell, str):
         return hours_in(span) if isinstance(span := as_duration(cell), timedelta) else None
     sign, text = (-1, cell[1:]) if cell.startswith(("-", "\u2212")) else (1, cell)
@@ -121,16 +131,22 @@ def clock_hours(cell: Any) -> Fraction | None:
 
 
 def shows_whole_minutes(cell: Any) -> bool:
-    """Typing 1:30 makes such a time cell, whether hours or minutes were meant."""
+    """Return whether the cell is a time without seconds.
+
+    Typing 1:30 makes such a cell, whether the user meant hours and minutes or minutes and seconds.
+    """
     return isinstance(span := as_duration(cell), timedelta) and not span % timedelta(minutes=1)
 
 
 def hours(cell: Any, mark: str | None, unit: Unit = NO_UNIT, day: Fraction = Fraction(24)) -> Any:
-    """A unit in the cell replaces that of its column."""
+    """Return the duration in a cell, in hours. For a rate, return the hours for one piece.
+
+    `unit` is the column's unit, which a unit in the cell replaces. `day` is the hours in a day.
+    """
     if (clocked := clock_hours(cell)) is not None:
-        is_short = isinstance(cell, str) and cell.count(":") == 1
-        is_short = is_short or (clocked >= 1 and shows_whole_minutes(cell))
-        if unit.is_rate or (unit.name in ("min", "s") and is_short):
+        has_two_parts = isinstance(cell, str) and cell.count(":") == 1
+        has_two_parts = has_two_parts or (clocked >= 1 and shows_whole_minutes(cell))
+        if unit.is_rate or (unit.name in ("min", "s") and has_two_parts):
             text = shown(cell) if isinstance(cell, str) else str(cell)
             raise CellError(f'{text} may be hours or minutes here; write it as in "1.5 min"')
         return tidy(clocked / unit.per)
@@ -139,9 +155,9 @@ def hours(cell: Any, mark: str | None, unit: Unit = NO_UNIT, day: Fraction = Fra
     else:
         value, word = number_and_unit(cell, mark)
     if word:
-        if (own := unit_in(word)) is None:
+        if (cell_unit := unit_in(word)) is None:
             raise CellError(f"{word!r} is not a unit of time here; {UNITS_ADVICE}")
-        unit = own if own.is_rate or own.per > 1 else own._replace(per=unit.per)
+        unit = cell_unit if cell_unit.counts_pieces else cell_unit._replace(per=unit.per)
     if unit.is_rate and not value:
         raise CellError("is 0 pieces in that time, so the work would never end")
     return tidy(value if unit is NO_UNIT else unit.hours(value, day))

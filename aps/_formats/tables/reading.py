@@ -1,4 +1,4 @@
-"""What one reading of tables knows so far, and what it has to say."""
+"""The state that all the passes share while they read one set of tables."""
 
 import re
 import warnings
@@ -13,34 +13,42 @@ from aps._model.notices import Notice
 from aps._model.text import listed
 
 _ROW = re.compile(r"(.*), row (\d+)(, column .*)?", re.DOTALL)
-_OWN_VALUE = re.compile(
+# This matches the part of a message that quotes one cell, and so differs from row to row.
+_CELL_SPECIFIC = re.compile(
     r"^(?:'.*?'|\S+) (?=is |lacks |may )|(?<=is ambiguous).*|(?<=but is ).*|(?<=repeats row )\d+"
 )
 
 
 @define
 class Reading:
-    """The settings that steer reading, the errors by place, and the remarks."""
+    """The settings that govern how cells are read, and the errors, warnings and notes so far."""
 
     decimal_mark: str | None = None
     date_order: str | None = None
     has_start: bool = False
+    """Whether the problem has a `start`, without which it can have no dates."""
     day: Fraction = Fraction(8)
+    """The hours in a day."""
     states_format: bool = False
-    """The tables are laid out as this library writes them, so their units are known."""
+    """Whether the setting "format" says that aps wrote the tables, so their units are known."""
     machines_are: str | None = None
+    """The setting "machines of an item": "alternatives", "steps", or None if it is not set."""
     parts_are_on_hand: bool = False
+    """Whether a part with neither a routing nor a lead time is taken to be on hand."""
     errors: dict[str, str] = field(factory=dict)
+    """The first error at each place, by the place as the user is told it."""
     warnings: list[Notice] = field(factory=list)
     notes: list[str] = field(factory=list)
-    """What was left out, and cannot change the plan."""
+    """Remarks on input that was left out and cannot change the plan."""
     notes_on_unused: set[str] = field(factory=set)
-    """These of the `notes` only say that a whole sheet or column is not used."""
+    """The `notes` that only say that a whole sheet or column is not used."""
 
     def fail(self, where: str, message: str) -> None:
+        """Record an error, unless the place has one already. Reading goes on."""
         self.errors.setdefault(where, message)
 
     def fail_overflow(self, sheet: Sheet, number: int) -> None:
+        """Record that the row `number` of a CSV file has more cells than there are headings."""
         guess = f"does a value hold a {sheet.delimiter!r} without quotes?"
         self.fail(sheet.at(number), f"has more cells than there are headings; {guess}")
 
@@ -52,6 +60,7 @@ class Reading:
         self.notes_on_unused.add(message)
 
     def issue_warnings(self) -> None:
+        """Issue each warning through Python's `warnings`, and all the notes as one `InputNote`."""
         for message in dict.fromkeys(self.warnings):
             warnings.warn(message, InputWarning, stacklevel=2)
         if self.notes:
@@ -60,17 +69,17 @@ class Reading:
             )
 
     def lines(self) -> list[str]:
-        """One for each cause: the cells of a column that fail alike share it."""
+        """Return the errors as lines of text. Cells of one column that fail alike share a line."""
         causes: dict[object, list[tuple[str, str, str]]] = defaultdict(list)
         for where, message in self.errors.items():
             place = _ROW.fullmatch(where)
-            cause = (place[1], place[3], _OWN_VALUE.sub("", message)) if place else where
+            cause = (place[1], place[3], _CELL_SPECIFIC.sub("", message)) if place else where
             causes[cause].append((where, message, place[2] if place else ""))
         return [
-            f"{where}: {message}" + _likewise([row for _, _, row in others])
-            for (where, message, _), *others in causes.values()
+            f"{where}: {message}" + _likewise([row for _, _, row in repeats])
+            for (where, message, _), *repeats in causes.values()
         ]
 
 
 def _likewise(rows: list[str]) -> str:
-    return f" (likewise row{'s' * (len(rows) > 1)} {listed(rows, 10)})" if rows else ""
+    return f" (likewise {'rows' if len(rows) > 1 else 'row'} {listed(rows, 10)})" if rows else ""

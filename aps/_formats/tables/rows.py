@@ -1,4 +1,4 @@
-"""Reads a table's rows into typed values."""
+"""Reads the lines of a recognised table as rows of names, numbers, durations and dates."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -16,19 +16,23 @@ from aps._formats.tables.units import NO_UNIT, UNITS_ADVICE, Unit, unit_in
 from aps._model.errors import shown, unknown
 from aps._model.text import listed
 
-_CANNOT = ("x", "na", "no")  # in a matrix
+_NOT_APPLICABLE = ("x", "na", "no")  # In a matrix, these mark a pair that has no time.
 
 
 class Row(NamedTuple):
+    """One record of a table, with the place that it came from."""
+
     values: dict[str, Any]
-    """Without the cells that are empty or wrong."""
+    """The values by column name. A cell that is empty or has an error has no entry."""
     sheet: Sheet
     header: Header
     number: int
+    """The row's index in `sheet.rows`."""
 
     def at(self, column: str | None = None) -> str:
-        found = self.header.columns.get(column or "")
-        return self.sheet.at(self.number, *((found.position, found.heading) if found else ()))
+        """Return the place of the row, or of its cell in `column`, for a message."""
+        match = self.header.columns.get(column or "")
+        return self.sheet.at(self.number, *((match.position, match.heading) if match else ()))
 
     def with_values(self, **values: Any) -> "Row":
         return self._replace(values=self.values | values)
@@ -38,29 +42,35 @@ Tables = dict[schema.Table, list[Row]]
 
 
 def read_rows(source: Source, reading: Reading) -> list[Row]:
-    """The rows that have all their required cells."""
+    """Return the rows that have a value in every required column, and record each cell's error.
+
+    A matrix gives a row for each of its filled cells.
+    """
     if not source.is_usable:
         return []
-    reader = _Reader(source, lines_of(source, reading), reading)
+    reader = _RowReader(source, lines_of(source, reading), reading)
     rows = [row for header in source.headers for row in reader.rows(header)]
     reader.warn_of_bare_numbers()
     if source.matrix:
         rows.sort(key=lambda row: row.number)
     if source.is_shared and source.table is not schema.BILL:
+        # A record is repeated beside each line of the sheet's other table, so keep its first row.
         rows = list({tuple(row.values.items()): row for row in reversed(rows)}.values())[::-1]
     return rows
 
 
-class _Reader:
+class _RowReader:
+    """Reads one source column by column, since a column's cells settle each other's ambiguities."""
+
     def __init__(self, source: Source, lines: Lines, reading: Reading) -> None:
         self._source, self._lines, self._reading = source, lines, reading
-        self._bare: list[tuple[Column, Found]] = []
-        self._figure = "hours" if source.table is schema.CHANGEOVERS else "hours per unit"
+        self._without_unit: list[tuple[Column, Found]] = []
+        self._matrix_column = "hours" if source.table is schema.CHANGEOVERS else "hours per unit"
         kinds = {name: source.table.column(name).kind for name in source.headers[0].columns}
         positions = {
-            found.position
+            match.position
             for header in source.headers
-            for name, found in header.columns.items()
+            for name, match in header.columns.items()
             if kinds[name] not in ("name", "text")
         }
         self._figures = list({cells[at] for cells in lines.values() for at in positions})
@@ -68,8 +78,8 @@ class _Reader:
     def rows(self, header: Header) -> list[Row]:
         source, lines = self._source, self._lines
         if source.matrix:
-            at = header.columns[self._figure].position
-            lines = {n: cells for n, cells in lines.items() if not _is_left_open(cells[at])}
+            at = header.columns[self._matrix_column].position
+            lines = {n: cells for n, cells in lines.items() if not _has_no_time(cells[at])}
         rows = [Row({}, source.sheet, header, number) for number in lines]
         for column in source.table.readable:
             if column.name in header.columns:
@@ -84,6 +94,7 @@ class _Reader:
         return [row for row in rows if needed <= row.values.keys()]
 
     def _read_constant(self, column: Column, cell: Any, rows: list[Row]) -> None:
+        """Give every row the `value` that the mapping states for the column."""
         source, reading = self._source, self._reading
         try:
             value = CellReader(column, [cell], [cell], source.sheet, reading).read(cell)
@@ -93,18 +104,19 @@ class _Reader:
         for row in rows if value != "" else ():
             row.values[column.name] = value
 
-    def _read_column(self, column: Column, found: Found, rows: list[Row], lines: Lines) -> None:
+    def _read_column(self, column: Column, match: Found, rows: list[Row], lines: Lines) -> None:
+        """Read the column's cell on each line into the matching row."""
         source, reading, name = self._source, self._reading, column.name
-        cells = [line[found.position] for line in lines.values()]
+        cells = [line[match.position] for line in lines.values()]
         choice = source.section.choices.get(name)
         meanings = choice.values if choice else None
         reader = CellReader(column, cells, self._figures, source.sheet, reading)
         is_required = column.required and not column.may_be_blank
         if source.table is schema.BILL and name in ("quantity", "parent"):
-            is_required = not source.header.has("level")  # a product at the top has neither
+            is_required = not source.header.has("level")  # A top-level row has neither.
         units: Sequence[Any] = [None] * len(cells)
-        if found.unit_position is not None:
-            units = [line[found.unit_position] or "" for line in lines.values()]
+        if match.unit_position is not None:
+            units = [line[match.unit_position] or "" for line in lines.values()]
 
         def read(cell: Any, unit: Any) -> Any:
             if meanings is not None and not is_blank(cell):
@@ -117,46 +129,49 @@ class _Reader:
                 if is_required:
                     raise CellError("is empty")
                 return None
-            if column in source.table.optional and column.kind == "text":
+            if column in source.table.read_only and column.kind == "text":
                 return text_of(cell)
             return reader.read(
-                cell, found.unit if unit is None else _unit(unit, cell, column, found)
+                cell, match.unit if unit is None else _unit_of_row(unit, cell, column, match)
             )
 
-        known: dict[tuple[type, Any, Any], Any] = {}
+        cache: dict[tuple[type, Any, Any], Any] = {}
         for row, cell, unit in zip(rows, cells, units, strict=True):
             try:
-                if (key := (type(cell), cell, unit)) not in known:
-                    known[key] = read(cell, unit)
-                if (value := known[key]) is not None:
+                if (key := (type(cell), cell, unit)) not in cache:
+                    cache[key] = read(cell, unit)
+                if (value := cache[key]) is not None:
                     row.values[name] = value
             except CellError as error:
                 reading.fail(row.at(name), str(error))
                 if column.required and column.kind in ("number", "hours"):
-                    row.values[name] = 1  # keeps the row, so that its names are still checked
+                    row.values[name] = 1  # The row is kept, so that its names are still checked.
         if reader.guess:
-            reading.warn(f"{source.at(found.position, found.heading)}: {reader.guess}")
+            reading.warn(f"{source.at(match.position, match.heading)}: {reader.guess}")
         if reader.has_bare_numbers and meanings is None:
-            self._bare.append((column, found))
+            self._without_unit.append((column, match))
 
     def warn_of_bare_numbers(self) -> None:
+        """Warn of times that state no unit, unless the headings show that aps's own units apply."""
         source, reading = self._source, self._reading
         main = source.header.columns.get("hours per unit")
-        is_own_layout = reading.states_format or (
-            main is not None and _is_own_name("hours per unit", main)
+        is_standard_layout = reading.states_format or (
+            main is not None and _is_schema_name("hours per unit", main)
         )
         durations = []
-        for column, found in self._bare if source.table.help else ():
-            is_own = _is_own_name(column.name, found)
-            if column.kind != "due" and not (is_own and (is_own_layout or column.kind != "hours")):
-                durations.append((column, found))
-            elif column.kind == "due" and reading.has_start and not is_own:
-                where = source.at(found.position, found.heading)
+        for column, match in self._without_unit if source.table.is_of_problem else ():
+            has_schema_name = _is_schema_name(column.name, match)
+            if column.kind != "due" and not (
+                has_schema_name and (is_standard_layout or column.kind != "hours")
+            ):
+                durations.append((column, match))
+            elif column.kind == "due" and reading.has_start and not has_schema_name:
+                where = source.at(match.position, match.heading)
                 reading.warn(f"{where}: its numbers are read as days from `start`, not as dates")
         if durations:
-            key, found = durations[0][0].name.replace(" ", "_"), durations[0][1]
-            names = listed(repr(own.heading) for _, own in durations)
-            example = f"{source.sheet.name if source.matrix else found.heading} (min)"
+            key, match = durations[0][0].name.replace(" ", "_"), durations[0][1]
+            names = listed(repr(bare.heading) for _, bare in durations)
+            example = f"{source.sheet.name if source.matrix else match.heading} (min)"
             reading.warn(
                 f"{source.sheet.title}: no unit is given for {names}, so the figures are read as "
                 f'hours; write it as in "{example}", or in a mapping {key} = {{ unit = "h" }} '
@@ -164,19 +179,24 @@ class _Reader:
             )
 
 
-def _is_own_name(name: str, found: Found) -> bool:
-    return plain(found.heading) == plain(name)
+def _is_schema_name(name: str, match: Found) -> bool:
+    return plain(match.heading) == plain(name)
 
 
-def _is_left_open(cell: Any) -> bool:
-    return is_blank(cell) or says_none(cell) or text_of(cell).lower() in _CANNOT
+def _has_no_time(cell: Any) -> bool:
+    """Return whether a cell of a matrix says that its pair has no time."""
+    return is_blank(cell) or says_none(cell) or text_of(cell).lower() in _NOT_APPLICABLE
 
 
-def _unit(stated: Any, cell: Any, column: Column, found: Found) -> Unit:
+def _unit_of_row(stated: Any, cell: Any, column: Column, match: Found) -> Unit:
+    """Return the unit of `cell`, given the cell `stated` from its row's column of units.
+
+    An empty unit falls back on the heading's unit, and a duration of zero needs none.
+    """
     text = text_of(stated)
-    unit = unit_in(text) if text else found.unit if found.unit.name else None
+    unit = unit_in(text) if text else match.unit if match.unit.name else None
     if unit is None and not text_of(cell).strip("0.,"):
         return NO_UNIT
-    if unit is None or ((unit.is_rate or unit.per > 1) and column.name != "hours per unit"):
+    if unit is None or (unit.counts_pieces and column.name != "hours per unit"):
         raise CellError(f"its unit is {shown(text) if text else 'empty'}; {UNITS_ADVICE}")
-    return unit if unit.is_rate or unit.per > 1 else unit._replace(per=found.unit.per)
+    return unit if unit.counts_pieces else unit._replace(per=match.unit.per)

@@ -1,14 +1,14 @@
-"""A grid of cells from any source, and the place of each for errors."""
+"""The grid of cells that every kind of file is read into, and how messages name a cell."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 MAX_CELLS = 20_000_000
-DASHES = ("-", "\u2013", "\u2014")  # typed for "none"
+DASHES = ("-", "\u2013", "\u2014")  # People type a dash for "none".
 
 
 class Broken(NamedTuple):
-    """A cell that holds no usable value, such as #REF!."""
+    """A cell without a usable value, such as #REF!. It is an error only if the cell is read."""
 
     reason: str
 
@@ -23,19 +23,25 @@ UNCALCULATED = Broken(
 
 
 class Sheet(NamedTuple):
+    """A worksheet, CSV file or DataFrame as rows of raw cells. The rows may differ in length."""
+
     name: str
     title: str
-    """As errors name it: sheet 'orders', or orders.csv."""
+    """How messages name the sheet, such as "sheet 'orders'" or "orders.csv"."""
     rows: Sequence[Sequence[Any]]
     delimiter: str = ""
+    """The character between the cells of a CSV file. It is empty for any other source."""
     first_row: int = 1
-    is_inline: bool = False  # its rows stand in the mapping
+    """The number by which the user knows `rows[0]`."""
+    is_inline: bool = False
+    """Whether the rows are written in the mapping itself."""
 
     @property
     def is_empty(self) -> bool:
         return all(all(map(is_blank, row)) for row in self.rows)
 
     def at(self, row: int, column: int | None = None, heading: str = "") -> str:
+        """Return the place of a row or cell for a message. Both indices count from 0."""
         where = f"{self.title}, row {row + self.first_row}"
         if column is not None:
             where += f", column {letters(column)}" + (f" ({heading})" if heading else "")
@@ -43,6 +49,7 @@ class Sheet(NamedTuple):
 
 
 def letters(column: int) -> str:
+    """Return a spreadsheet's letters for a column index: "A" for 0, and "AA" for 26."""
     text = ""
     while column >= 0:
         column, letter = divmod(column, 26)
@@ -51,7 +58,10 @@ def letters(column: int) -> str:
 
 
 def fill_merged(rows: list[list[Any]], merged: Iterable[tuple[int, int, int]]) -> None:
-    """A cell that is merged down the rows holds for each. Each is its top, bottom and column."""
+    """Copy the value of each merged range into those of its rows that are not empty.
+
+    A range is given as its top row, its bottom row and its left column.
+    """
     for top, bottom, left in merged:
         if top < len(rows) and left < len(rows[top]):
             for cells in rows[top + 1 : bottom + 1]:
@@ -61,6 +71,7 @@ def fill_merged(rows: list[list[Any]], merged: Iterable[tuple[int, int, int]]) -
 
 
 def says_none(cell: Any) -> bool:
+    """Return whether the cell is a dash or a word that people type for "no value"."""
     return isinstance(cell, str) and cell.strip().lower() in (*DASHES, "n/a", "none")
 
 

@@ -1,4 +1,4 @@
-"""The units of a duration, as headings, unit columns and mappings write them."""
+"""Reads the unit of a duration from a heading, a cell or a mapping."""
 
 import re
 from fractions import Fraction
@@ -24,7 +24,11 @@ _RATE = re.compile(rf"(?:in )?(?:{_PIECES} )?{_PER} ({_TIME})|[pu]p(h)")
 
 
 class Unit(NamedTuple):
-    """So long for `per` pieces; or, as a rate, the pieces in that time. No name means hours."""
+    """A unit of time. An empty `name` means that none was stated, and hours are assumed.
+
+    A figure in this unit is the time for `per` pieces. If `is_rate` is true, the figure is instead
+    the number of pieces that are made in one unit of time.
+    """
 
     name: str = ""
     per: int = 1
@@ -35,7 +39,13 @@ class Unit(NamedTuple):
             return f"pcs/{self.name}"
         return self.name if self.per == 1 else f"{self.name or 'h'}/{self.per}"
 
+    @property
+    def counts_pieces(self) -> bool:
+        """Whether this is a unit such as pcs/h or min/100, which suits only a time per unit."""
+        return self.is_rate or self.per > 1
+
     def hours(self, value: Fraction, day: Fraction) -> Fraction:
+        """Return a figure in this unit as hours for one piece, where a day has `day` hours."""
         lengths = {"min": Fraction(1, 60), "s": Fraction(1, 3600), "days": day, "weeks": 7 * day}
         length = lengths.get(self.name, 1)
         return length / value if self.is_rate else value * length / self.per
@@ -46,7 +56,7 @@ NO_UNIT = Unit()
 
 @lru_cache(maxsize=1024)
 def unit_in(text: str) -> Unit | None:
-    """None unless the whole text is a unit, such as "min", "pcs/h" or "hours per 100"."""
+    """Return the unit that the whole text spells, such as "pcs/h" or "hours per 100", or None."""
     folded = normalize("NFKC", text[:60]).casefold().replace("/", " per ")
     if re.fullmatch(r"\s*hh?:mm(:ss)?\s*", folded):
         return Unit("h")

@@ -1,4 +1,14 @@
-"""Typed rows into a problem. Validation's faults are traced back to the cells they came from."""
+"""Builds a `Problem` from rows that are in the standard layout.
+
+The rules of a valid problem are written once, in the model's validation, and are not repeated here.
+That validation names a place in the problem, such as ("orders", 3, "due"), but the user needs a
+cell. So the assembly records the cell behind each place as it fills that place, and translates the
+errors afterwards.
+
+Begin with `tracing.py`, which keeps that record. The settings, pins and actuals are assembled
+first, then the machines (`plant.py`), the items (`items.py`) and the orders, and last the calendars
+and resources (`plant.py`).
+"""
 
 from datetime import datetime
 from typing import Any
@@ -6,7 +16,7 @@ from typing import Any
 from aps._formats.tables import schema
 from aps._formats.tables.assembly.items import ItemAssembly
 from aps._formats.tables.assembly.plant import PlantAssembly
-from aps._formats.tables.assembly.tracing import Fields, Tracing, index_of
+from aps._formats.tables.assembly.tracing import Fields, TracingAssembly, index_of
 from aps._formats.tables.reading import Reading
 from aps._formats.tables.rows import Tables
 from aps._model.errors import InputError, Place
@@ -17,18 +27,21 @@ from aps._model.records import Actual, Costs, Order, Pin
 def assembled(
     tables: Tables, settings: dict[str, tuple[Any, str]], reading: Reading
 ) -> Problem | None:
-    """None if there are errors, which the reading then has."""
-    assembly = _Assembly(tables, reading, {})
+    """Return the problem that the tables state, or None if `reading` has errors afterwards.
+
+    `settings` has each setting's value and place, by its name.
+    """
+    assembly = _ProblemAssembly(tables, reading, {})
     try:
         problem = assembly.problem(settings)
     except InputError as error:
-        for fault in error._details:
-            reading.fail(assembly.cell_of(fault), fault.message)
+        for detail in error._details:
+            reading.fail(assembly.cell_of(detail), detail.message)
         return None
     return None if reading.errors else problem
 
 
-class _Assembly(Tracing):
+class _ProblemAssembly(TracingAssembly):
     def problem(self, settings: dict[str, tuple[Any, str]]) -> Problem:
         fields: Fields = {}
         rates: Fields = {}
@@ -39,7 +52,9 @@ class _Assembly(Tracing):
             elif "_per_" in f"_{key}":
                 rates[key], self.cells["costs", key] = value, where
         if self.reading.has_start:
-            fields.setdefault("start", datetime(2000, 1, 1))  # its own cell has the error
+            fields.setdefault(
+                "start", datetime(2000, 1, 1)
+            )  # A start that could not be read has its error already. A stand-in prevents more.
         for table, kind in ((schema.PINNED, Pin), (schema.ACTUALS, Actual)):
             columns, rows = (
                 [column.name for column in table.columns],
@@ -55,6 +70,7 @@ class _Assembly(Tracing):
         return Problem(*lists, Costs(**rates), **fields)
 
     def _orders(self) -> list[Order]:
+        """Return the orders, each with its overrides from the table of order hours."""
         columns = (
             "item",
             "quantity",
@@ -70,7 +86,7 @@ class _Assembly(Tracing):
         ]
         index = index_of(orders)
         for row in self.tables[schema.ORDER_HOURS]:
-            if (at := self.owner(row, "order", index)) is not None:
+            if (at := self.position_named(row, "order", index)) is not None:
                 entries = orders[at].setdefault("hours", {})
                 here: Place = ("orders", at, "hours")
                 for column in ("item", "step"):

@@ -1,10 +1,10 @@
-"""The items, with their routings, components, receipts and needs."""
+"""Assembles the items, with their routings, components, receipts and needs."""
 
 from collections import defaultdict
 from typing import Any
 
 from aps._formats.tables import schema
-from aps._formats.tables.assembly.tracing import Fields, Tracing, index_of
+from aps._formats.tables.assembly.tracing import Fields, TracingAssembly, index_of
 from aps._formats.tables.rows import Row
 from aps._model.errors import Place, unknown
 from aps._model.numbers import as_number, is_number
@@ -13,9 +13,11 @@ from aps._model.records import Item, Receipt, Step
 _COLUMNS = ("lead time", "family", "wait", "stock", "scrap", "lot multiple", "max lot")
 
 
-class ItemAssembly(Tracing):
+class ItemAssembly(TracingAssembly):
     def items(self) -> list[Item]:
-        self._numbers: dict[str, dict[Any, int]] = {}  # by item: its steps' positions
+        """Return the items of the items table, followed by those that only the routings name."""
+        # For each item, this gives a step's position in the routing by its sequence number.
+        self._step_positions: dict[str, dict[Any, int]] = {}
         items: list[Fields] = [
             self.fields(row, ("items", at), *_COLUMNS, name="item")
             | {"pauses": self.flag(row, "pauses", default=True)}
@@ -31,11 +33,11 @@ class ItemAssembly(Tracing):
                 items.append(self.fields(rows[0], ("items", len(items)), name="item"))
             self._add_routing(items[index[name]], ("items", index[name]), rows)
         for row in self.tables[schema.BILL]:
-            self._add_entry(items, self.owner(row, "parent", index), row, "components")
+            self._add_entry(items, self.position_named(row, "parent", index), row, "components")
         for row in self.tables[schema.NEEDS]:
             row.values.setdefault("units", 1)
             field = "setup_needs" if self.flag(row, "setup only", default=False) else "needs"
-            self._add_entry(items, self.owner(row, "item", index), row, field)
+            self._add_entry(items, self.position_named(row, "item", index), row, field)
         for row in self.tables[schema.RECEIPTS]:
             receipts = items[index[row.values["item"]]].setdefault("receipts", [])
             place = ("items", index[row.values["item"]], "receipts", len(receipts))
@@ -45,12 +47,18 @@ class ItemAssembly(Tracing):
         return [Item(**fields) for fields in items]
 
     def _add_entry(self, items: list[Fields], at: int | None, row: Row, field: str) -> None:
-        """To the item, or to the step that the row names, by its name or its number."""
+        """Add the row's component or need to `field` of the item at position `at`.
+
+        If the row names a step, by its name or its sequence number, the entry goes to that step.
+        """
         if at is None:
             return
         work, place = items[at], ("items", at)
         if (name := row.values.get("step")) is not None:
-            steps, numbers = index_of(work.get("steps", [])), self._numbers.get(work["name"], {})
+            steps, numbers = (
+                index_of(work.get("steps", [])),
+                self._step_positions.get(work["name"], {}),
+            )
             if (position := steps.get(name, numbers.get(as_number(name)))) is None:
                 cause = unknown("step", name, steps) if steps else "the item has no steps"
                 self.reading.fail(row.at("step"), cause)
@@ -60,6 +68,11 @@ class ItemAssembly(Tracing):
         self.put(work.setdefault(field, {}), (*place, field), row, *columns)
 
     def _add_routing(self, item: Fields, place: Place, rows: list[Row]) -> None:
+        """Give an item the steps that its routing rows name, or one operation if they name none.
+
+        Steps are sorted by their sequence numbers, or by their names if those are numbers.
+        Otherwise they keep the order of the rows.
+        """
         steps = defaultdict(list)
         for row in rows:
             step = row.values.get("step", row.values.get("sequence"))
@@ -72,7 +85,8 @@ class ItemAssembly(Tracing):
             self._add_work(item, place, steps[None])
             return
         numbers = {
-            name: self._one_value(own, "sequence", as_number(name)) for name, own in steps.items()
+            name: self._common_value(step_rows, "sequence", as_number(name))
+            for name, step_rows in steps.items()
         }
         names = list(steps)
         if len(set(numbers.values())) == len(names) and all(map(is_number, numbers.values())):
@@ -82,7 +96,7 @@ class ItemAssembly(Tracing):
                 rows[0].at("sequence"), "each step of this item needs a number of its own"
             )
         item["steps"] = []
-        self._numbers[item["name"]] = {numbers[name]: at for at, name in enumerate(names)}
+        self._step_positions[item["name"]] = {numbers[name]: at for at, name in enumerate(names)}
         for at, name in enumerate(names):
             step_fields: Fields = {"name": name}
             self.cells[*place, "steps", at] = steps[name][0], "step"
@@ -90,6 +104,7 @@ class ItemAssembly(Tracing):
             item["steps"].append(step_fields)
 
     def _add_work(self, work: Fields, place: Place, rows: list[Row]) -> None:
+        """Fill in the times of an item or step from its rows, one for each eligible machine."""
         for row in rows:
             self.put(
                 work.setdefault("hours", {}), (*place, "hours"), row, "machine", "hours per unit"
@@ -101,11 +116,12 @@ class ItemAssembly(Tracing):
         pauses = [self.flag(row, "pauses", default=True) for row in rows if "pauses" in row.values]
         if not all(pauses):
             work["pauses"] = False
-        wait = self._one_value(rows, "wait", work.get("wait", 0))
+        wait = self._common_value(rows, "wait", work.get("wait", 0))
         if work.setdefault("wait", wait) != wait:
             self.reading.fail(rows[0].at("wait"), "differs from the item's wait in the items table")
 
-    def _one_value(self, rows: list[Row], column: str, default: Any) -> Any:
+    def _common_value(self, rows: list[Row], column: str, default: Any) -> Any:
+        """Return the value that a step's rows give in `column`, and report any that disagrees."""
         if len(rows) == 1:
             return rows[0].values.get(column, default)
         given = [row for row in rows if column in row.values]

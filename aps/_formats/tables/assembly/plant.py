@@ -1,14 +1,14 @@
-"""The machines, resources and calendars."""
+"""Assembles the machines, resources and calendars."""
 
 from typing import Any
 
 from aps._formats.tables import dates, schema
-from aps._formats.tables.assembly.tracing import PLANT, Fields, Tracing, index_of
+from aps._formats.tables.assembly.tracing import PLANT, Fields, TracingAssembly, index_of
 from aps._formats.tables.numbers import CellError
 from aps._model.records import Calendar, Machine, Resource
 
 
-class PlantAssembly(Tracing):
+class PlantAssembly(TracingAssembly):
     def machines(self) -> list[Machine]:
         rows = self.tables[schema.MACHINES]
         machines = [
@@ -37,30 +37,35 @@ class PlantAssembly(Tracing):
         return [Resource(**fields) for fields in resources]
 
     def _add_down_time(self, owners: list[Fields], kind: str, table: schema.Table) -> None:
+        """Add the spans of `table` to `owners`, whose `kind` is "machine" or "resource"."""
         index = index_of(owners)
         for row in self.tables[table]:
-            if (at := self.owner(row, kind, index)) is not None:
+            if (at := self.position_named(row, kind, index)) is not None:
                 spans = owners[at].setdefault("down", [])
                 self.cells[f"{kind}s", at, "down", len(spans)] = row, "to"
                 self.cells[f"{kind}s", at, "down", len(spans), 0] = row, "from"
                 spans.append((row.values["from"], row.values["to"]))
 
     def _add_changeovers(self, machines: list[Fields], index: dict[str, int]) -> None:
-        """A machine's own rows replace the plant's for the same pair."""
+        """Give each machine its changeovers.
+
+        A row that names no machine applies to every machine that has no row for the same pair.
+        """
         common: Fields = {}
         for row in self.tables[schema.CHANGEOVERS]:
-            at = self.owner(row, "machine", index) if "machine" in row.values else PLANT
+            at = self.position_named(row, "machine", index) if "machine" in row.values else PLANT
             if at is not None:
                 place = ("machines", at, "changeovers", row.values["from"])
                 self.cells.setdefault(place, (row, "from"))
                 table = common if at == PLANT else machines[at].setdefault("changeovers", {})
                 self.put(table.setdefault(row.values["from"], {}), place, row, "to", "hours")
         for machine in machines if common else ():
-            own = machine.get("changeovers", {})
-            merged = {first: common.get(first, {}) | row for first, row in own.items()}
+            specific = machine.get("changeovers", {})
+            merged = {first: common.get(first, {}) | row for first, row in specific.items()}
             machine["changeovers"] = common | merged
 
     def calendars(self) -> dict[str, Calendar]:
+        """Return each calendar that the shifts table names, with its holidays and dated shifts."""
         days: dict[str, dict[str, list[str]]] = {}
         for row in self.tables[schema.SHIFTS]:
             name = row.values["calendar"]
@@ -74,7 +79,7 @@ class PlantAssembly(Tracing):
                 self.reading.fail(row.at("day"), str(error))
         holidays: dict[str, list[Any]] = {name: [] for name in days}
         for row in self.tables[schema.HOLIDAYS]:
-            if self.owner(row, "calendar", dict.fromkeys(days, 0)) is not None:
+            if self.position_named(row, "calendar", dict.fromkeys(days, 0)) is not None:
                 listed = holidays[row.values["calendar"]]
                 place = ("calendars", row.values["calendar"], "holidays", len(listed))
                 self.cells[place] = row, "date"
@@ -83,14 +88,18 @@ class PlantAssembly(Tracing):
         return {name: Calendar(days[name], holidays[name], dates=dated[name]) for name in days}
 
     def _dated_shifts(self, calendars: list[str]) -> dict[str, dict[Any, list[str]]]:
+        """Return each calendar's shifts by date. A row without times gives a date no shifts."""
         dated: dict[str, dict[Any, list[str]]] = {name: {} for name in calendars}
         for row in self.tables[schema.DATED_SHIFTS]:
-            if self.owner(row, "calendar", dict.fromkeys(calendars, 0)) is None:
+            if self.position_named(row, "calendar", dict.fromkeys(calendars, 0)) is None:
                 continue
             name, day = row.values["calendar"], row.values["date"]
             shifts, place = dated[name].setdefault(day, []), ("calendars", name, "dates", str(day))
             self.cells[place] = row, "date"
-            if len(lacking := [own for own in ("from", "to") if own not in row.values]) == 1:
+            if (
+                len(lacking := [column for column in ("from", "to") if column not in row.values])
+                == 1
+            ):
                 self.reading.fail(row.at(lacking[0]), "is empty")
             elif not lacking:
                 self.cells[*place, len(shifts)] = row, "from"

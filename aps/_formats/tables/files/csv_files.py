@@ -1,4 +1,4 @@
-"""CSV text to a sheet, and rows to CSV."""
+"""Reads CSV text as a sheet, and writes rows as CSV."""
 
 import csv
 import io
@@ -18,7 +18,7 @@ from aps._model.errors import InputError
 from aps._model.limits import MAX_OPERATIONS, TOO_MANY_ORDERS
 
 _DELIMITERS = ",;\t|"
-_MOST_ORDER_ROWS = 2 * MAX_OPERATIONS  # are enough to refuse the rest unread
+_MOST_ORDER_ROWS = 2 * MAX_OPERATIONS  # A longer file of orders is refused without reading on.
 _ALL_COLUMNS = (
     *(c for table in (*schema.TABLES, schema.PLAN) for c in table.columns),
     *schema.SETTING_NAMES,
@@ -27,6 +27,10 @@ _field_limit_lock = threading.Lock()
 
 
 def sheet_from(file_name: str, text: str, *, may_be_orders: bool = False) -> Sheet:
+    """Return the text of a CSV file as a sheet, detecting its delimiter.
+
+    With `may_be_orders`, a file that is named as the orders is refused early if it is far too long.
+    """
     has_notes = "as_planned" in text[:20_000]
     with _fields_up_to(len(text)) if has_notes else nullcontext():
         return _parsed(file_name, text, may_be_orders)
@@ -34,9 +38,10 @@ def sheet_from(file_name: str, text: str, *, may_be_orders: bool = False) -> She
 
 @contextmanager
 def _fields_up_to(length: int) -> Iterator[None]:
-    """Earlier releases wrote each of a plan's notes into one field, however long it was.
+    """Let the `csv` module read fields of `length` characters, inside the `with` block.
 
-    The limit of the `csv` module holds for the whole process, so it is put back afterwards.
+    A stored plan may have each of its notes in one field, however long the note is. The module's
+    limit applies to the whole process, so it is put back afterwards.
     """
     with _field_limit_lock:
         before = csv.field_size_limit(max(length, csv.field_size_limit()))
@@ -73,9 +78,8 @@ def _parsed(file_name: str, text: str, may_be_orders: bool) -> Sheet:
             rows += reader
             break
         except csv.Error as error:
-            if not is_strict or "expected after" not in str(
-                error
-            ):  # a space after a quote is harmless
+            # A space after a closing quote is harmless, so that error gets a lenient second try.
+            if not is_strict or "expected after" not in str(error):
                 is_open = "end of data" in str(error)
                 cause = "a quote is never closed; is the file cut short?" if is_open else error
                 raise InputError(f"{file_name}, line {reader.line_num}: {cause}") from None
@@ -83,13 +87,17 @@ def _parsed(file_name: str, text: str, may_be_orders: bool) -> Sheet:
 
 
 def _headings_found(text: str, delimiter: str) -> int:
+    """Return the most known headings that one of the first lines has, if `delimiter` divides it."""
     rows = (line.split(delimiter) for line in islice(filter(str.strip, text.splitlines()), 50))
     wide = (row for row in rows if len(row) > 1)
     return max((sum(bool(column_called(c, _ALL_COLUMNS)) for c in row) for row in wide), default=0)
 
 
 def moment_text(moment: date) -> str:
-    """With a T only at midnight, which would otherwise read back as the bare date."""
+    """Return a date or a moment in ISO form, with a space before the time where that is safe.
+
+    Midnight keeps its T, or it would be read back as a bare date. So does a fraction of a second.
+    """
     if not isinstance(moment, datetime):
         return moment.isoformat()
     is_plain = moment.time() != time() and not moment.microsecond
@@ -107,6 +115,7 @@ def _cell_text(value: Any) -> str:
 
 
 def bytes_of(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
+    """Return a CSV file with these headings and rows."""
     text = io.StringIO()
     for row in (headings, *rows):
         cells = [_cell_text(value) for value in row]
@@ -114,4 +123,5 @@ def bytes_of(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
         quoting = csv.QUOTE_ALL if any(";" in cell for cell in cells) else csv.QUOTE_MINIMAL
         csv.writer(text, quoting=quoting).writerow(cells)  # type: ignore[arg-type]
     written = text.getvalue()
-    return written.encode("utf-8" if written.isascii() else "utf-8-sig")  # Excel needs the mark
+    # Excel recognises UTF-8 only by its byte order mark.
+    return written.encode("utf-8" if written.isascii() else "utf-8-sig")

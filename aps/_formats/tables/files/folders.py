@@ -1,4 +1,4 @@
-"""The sheets of a folder of exports: CSV files, or workbooks."""
+"""Reads a folder of exports, which may be CSV files or workbooks, as sheets."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -17,8 +17,12 @@ TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 
 
 def sheets_in(folder: Path, encoding: str | None, mapping: TableMapping) -> list[Sheet]:
-    """Workbooks beside CSV files may be plans or copies, so they count only if the mapping names
-    them, or their names are those of tables that have no CSV file."""
+    """Return the sheets of the files in a folder that may be tables.
+
+    A workbook beside CSV files may be a plan or a copy. So it is read only if the mapping names it,
+    or if it has the name of a table that has no CSV file. A .txt file is read only if the mapping
+    names it or it has a table's name.
+    """
     try:
         paths = sorted(p for p in folder.iterdir() if not p.name.startswith((".", "~$")))
         paths = list(filter(Path.is_file, paths))
@@ -29,7 +33,12 @@ def sheets_in(folder: Path, encoding: str | None, mapping: TableMapping) -> list
             "writing it was cut short, so it may mix old and new tables; write it again, or check "
             f"the tables and delete the file {UNFINISHED} in it"
         )
-    patterns = [s.sheet.casefold() for own in mapping.sections.values() for s in own if s.sheet]
+    patterns = [
+        section.sheet.casefold()
+        for sections in mapping.sections.values()
+        for section in sections
+        if section.sheet
+    ]
 
     csv_stems = {path.stem.casefold() for path in paths if path.suffix.lower() in (".csv", ".tsv")}
 
@@ -57,14 +66,16 @@ def sheets_in(folder: Path, encoding: str | None, mapping: TableMapping) -> list
 
 
 def sheets_of(paths: list[Path], encoding: str | None, mapping: TableMapping) -> list[Sheet]:
+    """Return the sheets of these files. The text files are decoded together, in `encoding` if
+    given."""
     sheets, texts = [], {}
     for path in paths:
-        with _named(path):
+        with _errors_naming(path):
             data = read_bytes(path)
             if is_text(path, data):
                 texts[path.name] = data
             else:
-                sheets += _of_workbook(path, data)
+                sheets += _workbook_sheets(path, data)
     has_filters = bool(mapping.sections)
     return sheets + [
         csv_files.sheet_from(name, text, may_be_orders=not has_filters)
@@ -73,7 +84,7 @@ def sheets_of(paths: list[Path], encoding: str | None, mapping: TableMapping) ->
 
 
 def is_text(path: Path, data: bytes) -> bool:
-    """SAP saves text with tabs under the name .xls."""
+    """Return whether a file is delimited text. SAP saves text with tabs under the suffix .xls."""
     if data.startswith((workbooks.ZIP, workbooks.OLD_OFFICE)):
         return False
     suffix = path.suffix.lower()
@@ -82,7 +93,8 @@ def is_text(path: Path, data: bytes) -> bool:
     )
 
 
-def _of_workbook(path: Path, data: bytes) -> list[Sheet]:
+def _workbook_sheets(path: Path, data: bytes) -> list[Sheet]:
+    """Return a workbook's filled sheets. If there is only one, it takes the name of the file."""
     sheets = [sheet for sheet in workbooks.sheets_from(data) if not sheet.is_empty]
     if len(sheets) == 1:
         return [sheets[0]._replace(name=path.stem, title=path.name)]
@@ -90,7 +102,8 @@ def _of_workbook(path: Path, data: bytes) -> list[Sheet]:
 
 
 @contextmanager
-def _named(path: Path) -> Iterator[None]:
+def _errors_naming(path: Path) -> Iterator[None]:
+    """Put the file's name before the message of an `InputError` that the `with` block raises."""
     try:
         yield
     except InputError as error:

@@ -1,4 +1,4 @@
-"""DataFrames as sheets."""
+"""Reads pandas DataFrames as sheets, without importing pandas."""
 
 import re
 from collections.abc import Hashable, Mapping
@@ -12,6 +12,11 @@ from aps._model.errors import InputError, shown
 
 
 def sheet_from(name: str, frame: Any) -> Sheet:
+    """Return a DataFrame, or a dict of settings, as a sheet.
+
+    A named level of the index becomes a column, unless a column has that name already. An unnamed
+    index becomes a column only in a square matrix, where its labels repeat the headings.
+    """
     title = f"table {name!r}"
     if isinstance(frame, Mapping) and schema.SETTINGS.is_called(name):
         rows = [(key, _cell(value)) for key, value in frame.items()]
@@ -33,13 +38,18 @@ def sheet_from(name: str, frame: Any) -> Sheet:
 
 
 def _heading(label: Any) -> Any:
+    """Return a column's label as one heading, without pandas' "Unnamed: 3" for a blank one."""
     parts = label if isinstance(label, tuple) else (label,)
     kept = [part for part in parts if not str(part).startswith("Unnamed: ")]
     return kept[0] if len(kept) == 1 else " ".join(map(str, kept)) or None
 
 
 def _cells(column: Any) -> list[Any]:
-    """A narrow float means the decimal that it shows, which widening it would spoil."""
+    """Return a column's cells, with None for each missing value.
+
+    A 16-bit or 32-bit float goes through its text, since widening would turn 0.1 into
+    0.10000000149.
+    """
     kind = str(getattr(column.dtype, "categories", column).dtype).lower()
     values = column.astype(object)
     if narrow := re.match(r"float(16|32)|float\[|halffloat", kind):
@@ -56,4 +66,5 @@ def _is_missing(value: Any) -> bool:
 
 
 def _cell(value: Any) -> Any:
+    """Return a value that can be hashed, since the later passes put cells into sets."""
     return value if isinstance(value, Hashable) else str(value)

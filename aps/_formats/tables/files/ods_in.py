@@ -1,5 +1,8 @@
-"""An OpenDocument workbook's sheets. Calamine shows its errors as empty, and expands its repeats
-without a limit."""
+"""Reads the sheets of an OpenDocument workbook (.ods) straight from its XML.
+
+The Calamine library is not used, because it reads error cells as empty and expands repeated cells
+without a limit.
+"""
 
 import zipfile
 from collections.abc import Iterator
@@ -33,7 +36,8 @@ def sheets_from(archive: zipfile.ZipFile) -> list[Sheet]:
 
 
 class _Grid:
-    """Empty rows and cells are stored only where something follows them."""
+    """The rows of one sheet so far. Empty rows and cells are stored only if a value follows
+    them."""
 
     def __init__(self) -> None:
         self.rows: list[list[Any]] = []
@@ -41,7 +45,8 @@ class _Grid:
         self._height = 0
 
     def add(self, row: Element, room: int) -> int:
-        """Returns how many cells there is still room for."""
+        """Add a row with its repeats. `room` is how many more cells may be stored; return what is
+        left."""
         cells: list[Any] = []
         width, repeats = 0, _count(row, "number-rows-repeated")
         for cell in row:
@@ -80,7 +85,7 @@ def _value(cell: Element) -> Any:
         return cell.get(f"{_OFFICE}boolean-value") == "true"
     if kind == "time" and (hours := clock_hours(cell.get(f"{_OFFICE}time-value"))) is not None:
         return timedelta(milliseconds=round(hours * 3_600_000))
-    text = "\n".join("".join(_pieces(line)) for line in cell.iterfind(f"{_TEXT}p"))
+    text = "\n".join("".join(_text_pieces(line)) for line in cell.iterfind(f"{_TEXT}p"))
     if cell.get(f"{_CALC}value-type") == "error":
         return Broken.by_error(text)
     if kind is None and not text and cell.get(f"{_TABLE}formula"):
@@ -88,10 +93,11 @@ def _value(cell: Element) -> Any:
     return text
 
 
-def _pieces(element: Element) -> Iterator[str]:
+def _text_pieces(element: Element) -> Iterator[str]:
+    """Yield the text of an element in pieces, with its spaces, tabs and line breaks spelt out."""
     if element.tag == f"{_TEXT}s":
         yield " " * min(1000, int(element.get(f"{_TEXT}c", 1)))
     yield {f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}.get(element.tag, element.text or "")
     for child in element:
-        yield from _pieces(child)
+        yield from _text_pieces(child)
         yield child.tail or ""

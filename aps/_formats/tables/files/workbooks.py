@@ -1,4 +1,4 @@
-"""Picks the reader for a workbook by its bytes."""
+"""Picks the reader for a workbook by the file's bytes, since a suffix may be wrong."""
 
 import io
 import zipfile
@@ -15,13 +15,14 @@ _RESAVE = "save it from a spreadsheet program as a plain .xlsx"
 
 
 def sheets_from(data: bytes) -> list[Sheet]:
+    """Return a workbook's sheets. Any failure of its reader becomes an `InputError`."""
     try:
         return _sheets_from(data)
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError):
         raise InputError("the workbook is corrupt or cut short") from None
-    except BaseException as error:  # one reader is Rust, whose panics are not Exceptions
+    except BaseException as error:  # Calamine is Rust, and its panics are not Exceptions.
         if data.startswith(OLD_OFFICE):
             raise InputError(f"it is password-protected or corrupt; {_RESAVE}") from None
         raise InputError(f"the workbook is corrupt, or of another kind: {error}") from None

@@ -1,4 +1,7 @@
-"""The sheets of an old .xls workbook. Calamine shows its errors as empty, and -1:00 as 23:00."""
+"""Reads the sheets of an old Excel workbook (.xls) with xlrd.
+
+The Calamine library is not used, because it reads error cells as empty, and -1:00 as 23:00.
+"""
 
 import io
 from datetime import timedelta
@@ -9,7 +12,7 @@ import xlrd
 from aps._formats.tables.sheet import MAX_CELLS, Broken, Sheet, fill_merged
 from aps._model.errors import InputError
 
-_LONGEST_DURATION = 366  # days; a larger serial number is a date
+_LONGEST_DURATION = 366  # A date cell of fewer days is a duration, and any other is a date.
 
 
 def sheets_from(data: bytes) -> list[Sheet]:

@@ -1,4 +1,8 @@
-"""An .xlsx workbook's sheets as grids of cells."""
+"""Reads the sheets of an .xlsx workbook with the Calamine library, and corrects what it misreads.
+
+Calamine reads an error cell as empty and the time -1:00 as 23:00, and it does not tell when a
+formula was never calculated. A scan of each sheet's XML finds those cells first.
+"""
 
 import html
 import io
@@ -23,19 +27,22 @@ _RESULT = re.compile(_CELL + _FORMULA + rb"(?:<(?:\w+:)?v\b[^>]*>([^<]*))?")
 _IS_ERROR, _IS_TEXT = (re.compile(rb"""\bt=["']%s["']""" % kind) for kind in (b"e", b"str"))
 _AWAITS_CALCULATION = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
 
-Cells = dict[tuple[int, int], Broken | float]
-"""What the reader gets wrong: it shows errors as empty, and the time -1:00 as 23:00."""
+_Corrections = dict[tuple[int, int], Broken | float]
+"""The true content of the cells that Calamine may misread, by row and column."""
 
 
 def sheets_from(archive: zipfile.ZipFile, data: bytes) -> list[Sheet]:
-    misread = _inspect(archive)
+    misread = _scan(archive)
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     names = (name for name in book.sheet_names if name in misread)
-    return [_sheet(book.get_sheet_by_name(name), misread[name]) for name in names]
+    return [_corrected_sheet(book.get_sheet_by_name(name), misread[name]) for name in names]
 
 
-def _inspect(archive: zipfile.ZipFile) -> dict[str, Cells]:
-    """Refuse what would fill the memory, and find the cells that the reader gets wrong."""
+def _scan(archive: zipfile.ZipFile) -> dict[str, _Corrections]:
+    """Return the corrections for each worksheet, by its name.
+
+    Raise `InputError` if the sheets reach so far that their grids would fill the memory.
+    """
     workbook = archive.read("xl/workbook.xml")
     results: dict[str, dict[tuple[int, int], bytes]] = {}
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
@@ -44,7 +51,7 @@ def _inspect(archive: zipfile.ZipFile) -> dict[str, Cells]:
         for link in links
         if link.get("Type", "").endswith("/worksheet")
     }
-    found = {}
+    corrections = {}
     cells = 0
     for sheet in ElementTree.fromstring(workbook).iterfind(".//{*}sheet"):
         target = targets.get(
@@ -63,15 +70,17 @@ def _inspect(archive: zipfile.ZipFile) -> dict[str, Cells]:
             raise InputError(
                 f"too large: sheet {name!r} reaches {reach}; the limit is {MAX_CELLS:,} cells"
             )
-        found[name], results[name] = _misread_cells(xml), _formula_results(xml)
+        corrections[name], results[name] = _misread_cells(xml), _formula_results(xml)
     # A program that cannot calculate stores 0 for every formula, and asks the next one to do it.
-    stored = {result for own in results.values() for result in own.values()}
+    stored = {result for of_sheet in results.values() for result in of_sheet.values()}
     blanks = (
         {b"", b"0"} if stored <= {b"", b"0"} and _AWAITS_CALCULATION.search(workbook) else {b""}
     )
-    for name, own in results.items():
-        found[name] |= {place: UNCALCULATED for place, result in own.items() if result in blanks}
-    return found
+    for name, of_sheet in results.items():
+        corrections[name] |= {
+            place: UNCALCULATED for place, result in of_sheet.items() if result in blanks
+        }
+    return corrections
 
 
 def _column_number(letters: bytes) -> int:
@@ -85,8 +94,9 @@ def _place(match: re.Match[bytes]) -> tuple[int, int]:
     return int(match[2]) - 1, _column_number(match[1])
 
 
-def _misread_cells(xml: bytes) -> Cells:
-    cells: Cells = {}
+def _misread_cells(xml: bytes) -> _Corrections:
+    """Return a sheet's error cells, and its negative numbers, any of which may be a time."""
+    cells: _Corrections = {}
     for match in _ERROR.finditer(xml) if b"#" in xml else ():
         if _IS_ERROR.search(match[0]):
             cells[_place(match)] = Broken.by_error(html.unescape(match[3].decode()))
@@ -96,7 +106,10 @@ def _misread_cells(xml: bytes) -> Cells:
 
 
 def _formula_results(xml: bytes) -> dict[tuple[int, int], bytes]:
-    """But for empty text, which is a result like any other."""
+    """Return the stored result of each formula, by its row and column.
+
+    A formula that gave empty text is left out, so an empty result means that none was stored.
+    """
     return {
         _place(match): result
         for match in (_RESULT.finditer(xml) if b"f>" in xml else ())
@@ -104,7 +117,8 @@ def _formula_results(xml: bytes) -> dict[tuple[int, int], bytes]:
     }
 
 
-def _sheet(source: Any, misread: Cells) -> Sheet:
+def _corrected_sheet(source: Any, misread: _Corrections) -> Sheet:
+    """Return one of Calamine's sheets with its corrections applied and its merged cells filled."""
     rows = source.to_python(skip_empty_area=False)
     for (row, column), cell in misread.items():
         rows += [[] for _ in range(row + 1 - len(rows))]

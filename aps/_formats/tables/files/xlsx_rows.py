@@ -1,4 +1,4 @@
-"""A worksheet's rows as XML, which XlsxWriter takes several times as long to write cell by cell.
+"""Writes a worksheet's rows as XML. XlsxWriter takes several times as long, cell by cell.
 
 Text is always written as text, never as a formula or a link.
 """
@@ -24,7 +24,8 @@ STYLES = {
     "whole": "General",
     "rounded": "0.00",
 }
-"""An empty sheet's second row has a blank cell in each, which tells their numbers."""
+"""The number format of each style. XlsxWriter chooses the styles' numbers, so the second row of an
+empty sheet has one blank cell in each style, from which `filled` reads them."""
 
 _MOST_CHARACTERS = 32_767
 _DAY_ZERO, _DAY = datetime(1899, 12, 30), timedelta(1)
@@ -39,14 +40,15 @@ def filled(
     *,
     is_report: bool,
 ) -> str:
+    """Return the XML of the sheet `empty`, with `rows` below its headings."""
     before, after = _SECOND_ROW.split(empty)
     numbers = re.findall(r'<c r="\w+"( s="\d+"|)', empty[len(before) : -len(after)])
     styles = dict(zip(STYLES, numbers, strict=True))
     columns: list[tuple[str, Callable[[Any], str]]] = []
     for column in range(width):
-        own = styles | {"plain": styles["text"] * (column in text_columns)}
-        own["plain"] = styles["whole"] if is_report else own["plain"]
-        content = lru_cache(maxsize=None, typed=True)(partial(_content, own, is_report))
+        column_styles = styles | {"plain": styles["text"] if column in text_columns else ""}
+        column_styles["plain"] = styles["whole"] if is_report else column_styles["plain"]
+        content = lru_cache(maxsize=None, typed=True)(partial(_content, column_styles, is_report))
         columns.append((letters(column), content))
     lines = []
     for number, row in enumerate(rows, 2):
@@ -61,11 +63,11 @@ def filled(
 
 
 def _content(styles: dict[str, str], is_report: bool, value: Any) -> str:
-    """What follows a cell's place in its tag."""
+    """Return the XML of a cell from its style attribute up to its closing tag."""
     if isinstance(value, date):
         is_timed = isinstance(value, datetime)
         moment = value if isinstance(value, datetime) else datetime.combine(value, time())
-        # A cell cannot tell midnight from the bare date, or hold less than a second.
+        # A cell cannot tell midnight from the bare date, or store a fraction of a second.
         is_exact = not (is_timed and (moment.time() == time() or moment.microsecond))
         if value.year > 1900 and (is_exact or is_report):
             style = styles["datetime" if is_timed else "date"]
@@ -77,7 +79,7 @@ def _content(styles: dict[str, str], is_report: bool, value: Any) -> str:
         short = None if isinstance(value, Fraction) else f"{value:.16g}"
         if short and (float(short) == value or exact(float(short)) == exact(value)):
             return f"{styles['plain']}><v>{short}</v>"
-        value = str(value)  # more digits than a cell keeps
+        value = str(value)  # The number has more digits than a cell keeps.
     text = protected(value, in_csv=False)
     if len(text) > _MOST_CHARACTERS:
         raise InputError(f"the name {text[:30]!r}... is longer than a cell holds; use JSON")

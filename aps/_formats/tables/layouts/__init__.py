@@ -1,4 +1,21 @@
-"""Brings rows of other people's layouts into this library's own. Each keeps its place."""
+"""Rewrites the rows of other systems' layouts into the standard layout, which aps itself writes.
+
+Each pass removes one way in which exports differ, so that the assembly needs to know only one
+layout. A pass changes the tables in place, and each row keeps the cell that it came from, for
+errors. The order matters, because a pass relies on the names that earlier passes have settled:
+
+1. Identity (`codes.py`, `bill.py`). Repeated records are merged, an indented bill gets its parents,
+   and routing numbers, labels and codes that lost their zeros become the item's or machine's one
+   name.
+2. Bills and routings (`bill.py`, `routings.py`). Quantities and times become those for one unit,
+   steps get distinct names, and a cell that lists machines becomes several rows (`plant.py`).
+3. Checks of names (`codes.py`). Columns that mean something else are dropped, and names that differ
+   only in case or spacing are refused.
+4. The plant (`plant.py`). Work centres become machines, and shifts and holidays get calendars.
+5. Supply (`parts.py`, `materials.py`). Parts without a routing are resolved, and stock and scrap
+   are put into the items table.
+6. Orders (`orders.py`). Each line of an order becomes an order.
+"""
 
 from collections import defaultdict
 
@@ -7,22 +24,26 @@ from aps._formats.tables.reading import Reading
 from aps._formats.tables.rows import Tables
 
 
-def in_own_layout(read: Tables, reading: Reading, *, numbers_lines: bool) -> Tables:
+def in_standard_layout(read: Tables, reading: Reading, *, is_line_mapped: bool) -> Tables:
+    """Return the tables in the standard layout.
+
+    With `is_line_mapped`, every order is named by its line, even if no order has several lines.
+    """
     tables: Tables = defaultdict(list, read)
     codes.merge_rows(tables)
     bill.link_levels(tables, reading)
     codes.join_by_keys(tables, reading)
     codes.replace_labels(tables)
     codes.unify_codes(tables, reading)
-    bill.per_parent_unit(tables)
-    routings.per_unit(tables, reading)
+    bill.convert_to_per_unit(tables)
+    routings.convert_to_per_unit(tables, reading)
     routings.name_steps(tables, reading)
     plant.split_machine_lists(tables, reading)
-    codes.drop_namesakes(tables, reading)
+    codes.drop_unrelated_columns(tables, reading)
     codes.refuse_respellings(tables, reading)
-    plant.list_machines(tables, reading)
+    plant.expand_work_centres(tables, reading)
     plant.share_calendars(tables, reading)
-    parts.settle_parts(tables, reading)
-    materials.settle_materials(tables, reading)
-    orders.split_lines(tables, reading, is_wanted=numbers_lines)
+    parts.resolve_unrouted_parts(tables, reading)
+    materials.normalise_materials(tables, reading)
+    orders.split_lines(tables, reading, is_line_mapped=is_line_mapped)
     return tables

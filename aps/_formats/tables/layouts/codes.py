@@ -1,4 +1,4 @@
-"""Says which names in the tables mean the same item, machine or order."""
+"""Decides which names in the tables mean the same item, machine or order."""
 
 from collections import defaultdict
 
@@ -10,12 +10,15 @@ from aps._formats.tables.schema import NAMES_OF, Table
 from aps._model.limits import MAX_LOTS
 from aps._model.text import code_key, listed, loosely
 
-_FEW_LOTS = 99  # a larger number is a batch's, unless lots are split
+_FEW_LOTS = 99  # Unless lots are split, a larger number is taken for a batch code.
 
 
 def merge_rows(tables: Tables) -> None:
-    """A row for an item or machine adds to another sheet's, and a mapping's replaces its values."""
-    bills = {id(row.sheet) for row in tables[schema.BILL]}  # where an item comes again and again
+    """Merge the rows that describe one item or machine on different sheets, or on a bill's sheet.
+
+    Rows from sheets are merged only if their values agree. A row from the mapping overrides.
+    """
+    bills = {id(row.sheet) for row in tables[schema.BILL]}  # A bill names an item at each use.
     for table, key in ((schema.ITEMS, "item"), (schema.MACHINES, "machine")):
         firsts: dict[str, Row] = {}
         kept = []
@@ -34,7 +37,10 @@ def _agree(first: Row, second: Row) -> bool:
 
 
 def join_by_keys(tables: Tables, reading: Reading) -> None:
-    """A routing or a bill may have a number of its own, which its items name."""
+    """Replace the number of a routing or a bill by each item that refers to that number.
+
+    Some systems number their routings and bills, and give those numbers in the items table.
+    """
     for table, column, key in (
         (schema.ROUTINGS, "item", "routing"),
         (schema.BILL, "parent", "bill"),
@@ -58,7 +64,10 @@ def join_by_keys(tables: Tables, reading: Reading) -> None:
 
 
 def replace_labels(tables: Tables) -> None:
-    """A column that has only the names which another table gives beside their codes."""
+    """Replace descriptions by codes, in each column that names items or machines by description.
+
+    A description is known from a table that has it beside its code, and must belong to one code.
+    """
     for kind in ("item", "machine"):
         codes = defaultdict(set)
         for row in (
@@ -66,12 +75,12 @@ def replace_labels(tables: Tables) -> None:
         ):
             code, label = row.values[kind], row.values[f"{kind} label"]
             codes[label].add(code)
-            codes[f"[{code}] {label}"].add(code)  # as Odoo shows a product
-        every = set().union(*codes.values())
+            codes[f"[{code}] {label}"].add(code)  # Odoo shows a product in this form.
+        all_codes = set().union(*codes.values())
         for table, rows in tables.items() if codes else ():
             for column in (c.name for c in table.columns if NAMES_OF.get(c.name, c.name) == kind):
                 named = [row for row in rows if column in row.values]
-                if every.isdisjoint(row.values[column] for row in named):
+                if all_codes.isdisjoint(row.values[column] for row in named):
                     for row in (
                         row for row in named if len(codes.get(row.values[column], ())) == 1
                     ):
@@ -79,8 +88,11 @@ def replace_labels(tables: Tables) -> None:
 
 
 def unify_codes(tables: Tables, reading: Reading) -> None:
-    """Let 7 stand for 007 where a spreadsheet has dropped the zeros: that is, unless one column
-    holds both, which shows that they are two codes."""
+    """Give codes such as 007 and 7 one spelling, since spreadsheets drop leading zeros.
+
+    They stay two codes if the table that defines them has both. If no table defines them, they stay
+    two codes if any one column has both.
+    """
     cells = defaultdict(list)
     for table, rows in tables.items():
         for column in (column.name for column in table.columns if column.kind == "name"):
@@ -88,9 +100,9 @@ def unify_codes(tables: Tables, reading: Reading) -> None:
             for row in rows if any(keys.values()) else ():
                 if (key := keys[row.values.get(column, "")]) is not None:
                     cells[NAMES_OF.get(column, column), key].append((table.name, column, row))
-    for (kind, _), found in cells.items():
+    for (kind, _), uses in cells.items():
         spellings = defaultdict(set)
-        for table_name, column, row in found:
+        for table_name, column, row in uses:
             spellings[table_name, column].add(row.values[column])
         distinct = set().union(*spellings.values())
         defining = [
@@ -101,12 +113,15 @@ def unify_codes(tables: Tables, reading: Reading) -> None:
         if len(distinct) > 1 and all(len(names) == 1 for names in defining or spellings.values()):
             name = max(sorted(distinct), key=lambda text: (text.isdecimal(), len(text)))
             reading.warn(f"{' and '.join(sorted(distinct))} are taken for the one {kind} {name}")
-            for _, column, row in found:
+            for _, column, row in uses:
                 row.values[column] = name
 
 
-def drop_namesakes(tables: Tables, reading: Reading) -> None:
-    """Exports have a machine's `family`, and an operation's `lot`, that mean something else."""
+def drop_unrelated_columns(tables: Tables, reading: Reading) -> None:
+    """Drop a column `family` of machines, or `lot` of operations, if none of its values is valid.
+
+    Exports use those headings for other things, such as a kind of machine or a batch code.
+    """
     families = {row.values.get("family") for row in tables.get(schema.ITEMS, ())}
     families |= {
         row.values["item"] for t in (schema.ITEMS, schema.ROUTINGS) for row in tables.get(t, ())
@@ -128,8 +143,12 @@ def drop_namesakes(tables: Tables, reading: Reading) -> None:
 
 
 def refuse_respellings(tables: Tables, reading: Reading) -> None:
-    """The routings bring names into being, so a slip there would make a new item, step or machine
-    and no error. Names that differ only in case or spacing have to be listed to count as two."""
+    """Report names in the routings and shifts that differ from another only in case or spacing.
+
+    The routings define names, so a typing slip there would silently make a new item, step or
+    machine. Two such items or machines are accepted if their own table lists both. An item that no
+    other table names gets a warning.
+    """
 
     def named(table: Table, column: str) -> list[str]:
         return [row.values[column] for row in tables[table] if column in row.values]
@@ -143,7 +162,7 @@ def refuse_respellings(tables: Tables, reading: Reading) -> None:
         *named(schema.BILL, "component"),
         *named(schema.BILL, "parent"),
     }
-    strays = []
+    unknown_elsewhere = []
     seen: dict[object, str] = {(kind, None, loosely(n)): n for kind in stated for n in stated[kind]}
     for row in tables.get(schema.ROUTINGS, ()):
         item = row.values["item"]
@@ -155,20 +174,23 @@ def refuse_respellings(tables: Tables, reading: Reading) -> None:
             name = row.values.get(kind)
             if name is None or name in stated.get(kind, ()):
                 continue
-            if (other := seen.setdefault((kind, scope, loosely(name)), name)) != name:
-                apart = (
+            if (first_spelling := seen.setdefault((kind, scope, loosely(name)), name)) != name:
+                remedy = (
                     "number both in a sequence column"
                     if kind == "step"
                     else f"list both in the {kind}s table"
                 )
                 reading.fail(
-                    row.at(kind), f"{name!r} is almost {other!r}; spell them alike, or {apart}"
+                    row.at(kind),
+                    f"{name!r} is almost {first_spelling!r}; spell them alike, or {remedy}",
                 )
         if stated["item"] and item not in stated["item"] and item not in used:
-            strays.append(row)
-    if strays:
-        names = listed(repr(row.values["item"]) for row in strays)
-        reading.warn(f"{strays[0].at('item')}: no other table names {names}; is it misspelt?")
+            unknown_elsewhere.append(row)
+    if unknown_elsewhere:
+        names = listed(repr(row.values["item"]) for row in unknown_elsewhere)
+        reading.warn(
+            f"{unknown_elsewhere[0].at('item')}: no other table names {names}; is it misspelt?"
+        )
     in_use = {row.values.get("calendar") for row in tables.get(schema.MACHINES, ())} - {None}
     spelt = {loosely(str(name)): name for name in in_use}
     for row in tables.get(schema.SHIFTS, ()):

@@ -1,4 +1,4 @@
-"""Orders of several lines: each line is planned, and charged, as an order of its own."""
+"""Splits orders of several lines. Each line is planned, and charged, as an order of its own."""
 
 from collections import Counter, defaultdict
 
@@ -6,25 +6,32 @@ from aps._formats.tables import schema
 from aps._formats.tables.reading import Reading
 from aps._formats.tables.rows import Row, Tables
 
-_APART = (("line",), ("item",), ("item", "due"))  # what may tell an order's lines apart
+# These are the sets of columns that may tell an order's lines apart, in order of preference.
+_LINE_KEYS = (("line",), ("item",), ("item", "due"))
 
 
-def split_lines(tables: Tables, reading: Reading, *, is_wanted: bool) -> None:
-    """A line's name does not depend on the other rows' order, so tomorrow's export has it too."""
+def split_lines(tables: Tables, reading: Reading, *, is_line_mapped: bool) -> None:
+    """Rename every order after its line, as in "A/1", if any order has several lines.
+
+    With `is_line_mapped`, the orders are renamed in any case. A name comes from the line's values
+    and not from its position, so the line has the same name in tomorrow's export.
+    """
     rows = tables[schema.ORDERS]
     counts = Counter(row.values["order"] for row in rows)
-    if len(counts) == len(rows) and not is_wanted:
+    if len(counts) == len(rows) and not is_line_mapped:
         return
-    apart = next((columns for columns in _APART if _are_apart(rows, columns)), None)
-    if apart is None:  # a row is repeated, which validation reports
-        apart = ("line",) if rows[0].header.has("line") else _APART[-1]
+    line_key = next((columns for columns in _LINE_KEYS if _tell_lines_apart(rows, columns)), None)
+    if line_key is None:  # A row is repeated, and validation will report it.
+        line_key = ("line",) if rows[0].header.has("line") else _LINE_KEYS[-1]
     lines: dict[str, list[Row]] = defaultdict(list)
     for row in rows:
         lines[row.values["order"]].append(row)
-        own = (row.values[c] for c in apart if c in row.values and not _is_the_order(row, c))
-        row.values["order"] = "/".join(map(str, [row.values["order"], *own]))
-    _follow(tables, lines)
-    if not is_wanted:
+        suffixes = (
+            row.values[c] for c in line_key if c in row.values and not _repeats_order_name(row, c)
+        )
+        row.values["order"] = "/".join(map(str, [row.values["order"], *suffixes]))
+    _rename_references(tables, lines)
+    if not is_line_mapped:
         name = next(name for name, count in counts.items() if count > 1)
         reading.warn(
             f"{lines[name][1].at('order')}: {name!r} has several lines, so each line is an order "
@@ -32,26 +39,31 @@ def split_lines(tables: Tables, reading: Reading, *, is_wanted: bool) -> None:
         )
 
 
-def _is_the_order(row: Row, column: str) -> bool:
+def _repeats_order_name(row: Row, column: str) -> bool:
+    """Return whether `column` is the item and the order is already named after that item."""
     return column == "item" and row.values["item"] == row.values["order"]
 
 
-def _are_apart(rows: list[Row], columns: tuple[str, ...]) -> bool:
+def _tell_lines_apart(rows: list[Row], columns: tuple[str, ...]) -> bool:
+    """Return whether every row has the first of `columns`, and they tell all the lines apart."""
     keys = {tuple(row.values.get(c) for c in ("order", *columns)) for row in rows}
     return len(keys) == len(rows) and all(columns[0] in row.values for row in rows)
 
 
-def _follow(tables: Tables, lines: dict[str, list[Row]]) -> None:
-    """Where another table names the whole order, its item says which line is meant."""
+def _rename_references(tables: Tables, lines: dict[str, list[Row]]) -> None:
+    """Rename the order in each override, pin and actual to the line that needs the row's item.
+
+    The name is left alone unless exactly one of the order's lines needs that item.
+    """
     parents = defaultdict(set)
     for link in tables[schema.BILL]:
         parents[link.values["component"]].add(link.values["parent"])
     for table in (schema.ORDER_HOURS, schema.PINNED, schema.ACTUALS):
         for row in (row for row in tables[table] if row.values["order"] in lines):
-            products, unseen = set(), [row.values["item"]]
-            while unseen:
-                products.add(item := unseen.pop())
-                unseen += parents[item] - products
-            meant = [own for own in lines[row.values["order"]] if own.values["item"] in products]
+            products, pending = set(), [row.values["item"]]
+            while pending:
+                products.add(item := pending.pop())
+                pending += parents[item] - products
+            meant = [line for line in lines[row.values["order"]] if line.values["item"] in products]
             if len(meant) == 1:
                 row.values["order"] = meant[0].values["order"]

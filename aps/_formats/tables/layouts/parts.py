@@ -1,4 +1,4 @@
-"""Parts that have no routing: bought, on hand, or in the item master alone."""
+"""Resolves the parts that have no routing: they are bought, on hand, or needed by nothing."""
 
 import difflib
 
@@ -10,7 +10,13 @@ from aps._model.text import counted, listed
 _MOST_LISTED, _MOST_COMPARED = 30, 200
 
 
-def settle_parts(tables: Tables, reading: Reading) -> None:
+def resolve_unrouted_parts(tables: Tables, reading: Reading) -> None:
+    """Make sure that every needed part has a routing or a lead time, and drop the unused parts.
+
+    A needed part with neither is an error, unless the settings take such parts to be on hand. A
+    plain component is then dropped from the bill, and an assembly or an ordered item gets a lead
+    time of 0.
+    """
     items, links = tables[schema.ITEMS], tables[schema.BILL]
     made = {row.values["item"] for row in tables[schema.ROUTINGS]}
     _drop_lead_times_of(made, items, reading)
@@ -20,31 +26,31 @@ def settle_parts(tables: Tables, reading: Reading) -> None:
     needed = {row.values["component"]: (row, "component") for row in reversed(links)}
     needed = dict(reversed(needed.items()))
     for row in tables[schema.ORDERS]:
-        if (name := row.values["item"]) in stated or name in parents:  # or else it is unknown
+        if (name := row.values["item"]) in stated or name in parents:  # Others are unknown.
             needed.setdefault(name, (row, "item"))
     unneeded = made - needed.keys() - {row.values["item"] for row in tables[schema.ORDERS]}
     needed |= {n: (row, "parent") for n, row in parents.items() if n in stated and n not in needed}
     lacking = {name: place for name, place in needed.items() if name not in supplied}
-    if idle := [name for name in stated if name not in supplied and name not in needed]:
+    if unused := [name for name in stated if name not in supplied and name not in needed]:
         reading.notes.append(
-            f"{stated[idle[0]].sheet.title}: no order or bill needs {listed(map(repr, idle))}"
+            f"{stated[unused[0]].sheet.title}: no order or bill needs {listed(map(repr, unused))}"
         )
     if lacking:
-        _report(lacking, unneeded, reading)
+        _report_unsupplied(lacking, unneeded, reading)
     ordered = {row.values["item"] for row in tables[schema.ORDERS]}
     on_hand = lacking.keys() - parents.keys() - ordered
-    gone = on_hand.union(idle)
+    dropped = on_hand.union(unused)
     tables[schema.BILL] = [row for row in links if row.values["component"] not in on_hand]
-    tables[schema.ITEMS] = [row for row in items if row.values["item"] not in gone]
+    tables[schema.ITEMS] = [row for row in items if row.values["item"] not in dropped]
     for name, (row, _) in lacking.items():
         if name in stated:
             stated[name].values["lead time"] = 0
-        elif name not in on_hand:  # put together, or passed on, in no time
+        elif name not in on_hand:  # It is assembled, or passed on, in no time.
             tables[schema.ITEMS].append(row._replace(values={"item": name, "lead time": 0}))
 
 
 def _drop_lead_times_of(made: set[str], items: list[Row], reading: Reading) -> None:
-    """An ERP's item master has a lead time for everything."""
+    """Drop the lead time of each item that has a routing. An ERP gives every item a lead time."""
     both = [row for row in items if row.values["item"] in made and "lead time" in row.values]
     timed = [row for row in both if row.values.pop("lead time")]
     if timed:
@@ -52,15 +58,21 @@ def _drop_lead_times_of(made: set[str], items: list[Row], reading: Reading) -> N
         reading.warn(f"{timed[0].at('lead time')}: is not used for what has a routing: {names}")
 
 
-def _report(lacking: dict[str, tuple[Row, str]], unneeded: set[str], reading: Reading) -> None:
-    """One that is almost a made item, which nothing uses, is probably that item."""
+def _report_unsupplied(
+    lacking: dict[str, tuple[Row, str]], unneeded: set[str], reading: Reading
+) -> None:
+    """Report the parts that have neither a routing nor a lead time.
+
+    `unneeded` are the items that have a routing but no use. A part whose name is close to one of
+    them is probably a misspelling, so the message suggests that item.
+    """
     spelt = {name.casefold(): name for name in sorted(unneeded)[:_MOST_COMPARED]}
     near = {
-        name: spelt[found[0]]
+        name: spelt[closest[0]]
         for name in list(lacking)[:_MOST_COMPARED]
-        if (found := difflib.get_close_matches(name[:100].casefold(), spelt, n=1, cutoff=0.8))
+        if (closest := difflib.get_close_matches(name[:100].casefold(), spelt, n=1, cutoff=0.8))
     }
-    hinted = [f"{name!r} (is it {other!r}?)" for name, other in near.items()]
+    hinted = [f"{name!r} (is it {made_item!r}?)" for name, made_item in near.items()]
     names = listed([*hinted, *(repr(name) for name in lacking if name not in near)], _MOST_LISTED)
     row, column = next(iter(lacking.values()))
     count = counted(len(lacking), "part")

@@ -1,4 +1,4 @@
-"""Work centres of several machines, and what holds for the whole plant."""
+"""Expands work centres into machines, and applies plant-wide shifts, holidays and changeovers."""
 
 import re
 from collections import defaultdict
@@ -12,13 +12,17 @@ from aps._model.text import listed
 
 _DIVIDER = re.compile(r"\s*[,;|/]\s*|\s+or\s+")
 _SURE_DIVIDER = re.compile(r"[;|]|, |\sor\s")
-_EVERY = ("all", "*", "any", "all machines")
-_PLANT = "plant"  # the calendar that has no name
-_LONGEST_HOLIDAY = 366
+_WORDS_FOR_ALL = ("all", "*", "any", "all machines")
+_PLANT = "plant"  # This names the calendar of the shifts that name none.
+_LONGEST_HOLIDAY = 366  # days
 
 
 def split_machine_lists(tables: Tables, reading: Reading) -> None:
-    """A cell such as "lathe 1, lathe 2" is two machines if the tables show that they are."""
+    """Give each machine in a routing's cell such as "lathe 1, lathe 2" a row of its own.
+
+    A cell is split only if one of its parts is a known machine. The machines table says which are
+    known, or the other routing rows if there is no such table.
+    """
     rows = tables[schema.ROUTINGS]
     stated = {r.values.get(c) for r in tables[schema.MACHINES] for c in ("machine", "group")}
     named = {row.values["machine"]: row for row in reversed(rows)}
@@ -34,27 +38,33 @@ def split_machine_lists(tables: Tables, reading: Reading) -> None:
             advice = "if it lists several, name each in a machines table"
             reading.warn(f"{row.at('machine')}: {name!r} is read as one machine; {advice}")
             break
-    tables[schema.ROUTINGS] = _for_each(rows, lists, reading)
+    tables[schema.ROUTINGS] = _for_each_member(rows, lists, reading)
 
 
-def _for_each(rows: list[Row], members: dict[str, list[str]], reading: Reading) -> list[Row]:
+def _for_each_member(rows: list[Row], members: dict[str, list[str]], reading: Reading) -> list[Row]:
+    """Return the rows, with a copy for each member wherever a row's machine is a key of
+    `members`."""
     counts = (len(members.get(row.values.get("machine", ""), "1")) for row in rows)
     if members and sum(counts) > MAX_LINKS:
         reading.fail(
             rows[0].sheet.title, f"too large: the limit is {MAX_LINKS:,} eligible machines"
         )
         return rows
-    found = []
+    expanded = []
     for row in rows:
         if names := members.get(row.values.get("machine", "")):
-            found += [row.with_values(machine=name) for name in names]
+            expanded += [row.with_values(machine=name) for name in names]
         else:
-            found.append(row)
-    return found
+            expanded.append(row)
+    return expanded
 
 
-def list_machines(tables: Tables, reading: Reading) -> None:
-    """Each like machine gets a row, and a work centre's name stands for all of its machines."""
+def expand_work_centres(tables: Tables, reading: Reading) -> None:
+    """Give every machine one row, and expand the names that stand for several in other tables.
+
+    A row with a `count` becomes that many numbered machines. Its name then stands for all of them,
+    as a `group` does for its members. If no sheet lists the machines, the routings define them.
+    """
     stated = tables[schema.MACHINES]
     if all(row.sheet.is_inline for row in stated):
         names = {row.values.get(column) for row in stated for column in ("machine", "group")}
@@ -69,27 +79,30 @@ def list_machines(tables: Tables, reading: Reading) -> None:
             wanted = f"a whole number of machines from 1 to {MAX_LIKE_MACHINES:,}"
             reading.fail(row.at("count"), f"must be {wanted}, but is {count}")
             count = 1
-        own = [name] if count == 1 else [f"{name} {number}" for number in range(1, count + 1)]
-        machines += [row.with_values(machine=each) for each in own]
-        members[name] += own
+        copies = [name] if count == 1 else [f"{name} {number}" for number in range(1, count + 1)]
+        machines += [row.with_values(machine=copy) for copy in copies]
+        members[name] += copies
         if "group" in row.values:
-            groups[row.values["group"]] += own
+            groups[row.values["group"]] += copies
     tables[schema.MACHINES] = machines
-    every = [row.values["machine"] for row in machines]
-    _name_by_sheet(tables[schema.CHANGEOVERS], [*members, *groups], reading)
+    all_machines = [row.values["machine"] for row in machines]
+    _assign_by_sheet_name(tables[schema.CHANGEOVERS], [*members, *groups], reading)
     for row in tables[schema.CHANGEOVERS]:
-        if (name := row.values.get("machine", "")).casefold() in _EVERY and name not in members:
+        if (
+            name := row.values.get("machine", "")
+        ).casefold() in _WORDS_FOR_ALL and name not in members:
             del row.values["machine"]
-    stands_for = {name: own for name, own in (groups | members).items() if own != [name]}
+    stands_for = {name: meant for name, meant in (groups | members).items() if meant != [name]}
     for table in (schema.ROUTINGS, schema.CHANGEOVERS, schema.ORDER_HOURS):
-        tables[table] = _for_each(tables[table], stands_for, reading)
+        tables[table] = _for_each_member(tables[table], stands_for, reading)
     named = {row.values["machine"] for row in tables[schema.DOWN]} - members.keys()
-    stands_for |= {name: every for name in named if name.casefold() in _EVERY}
-    tables[schema.DOWN] = _for_each(tables[schema.DOWN], stands_for, reading)
+    stands_for |= {name: all_machines for name in named if name.casefold() in _WORDS_FOR_ALL}
+    tables[schema.DOWN] = _for_each_member(tables[schema.DOWN], stands_for, reading)
 
 
-def _name_by_sheet(rows: list[Row], machines: list[str], reading: Reading) -> None:
-    """A sheet such as "changeovers lathe" is that machine's alone."""
+def _assign_by_sheet_name(rows: list[Row], machines: list[str], reading: Reading) -> None:
+    """Assign the changeovers of a sheet such as "changeovers lathe" to the machine that it
+    names."""
     owners: dict[str, str | None] = {}
     for row in (row for row in rows if not row.header.has("machine")):
         if (sheet := row.sheet).title not in owners:
@@ -103,11 +116,17 @@ def _name_by_sheet(rows: list[Row], machines: list[str], reading: Reading) -> No
 
 
 def _spaced(name: str) -> str:
+    """Return a name's words in lower case, with a space around each, so only whole words match."""
     return re.sub(r"[\W_]+", " ", f" {name.casefold()} ")
 
 
 def share_calendars(tables: Tables, reading: Reading) -> None:
-    """Shifts that name no calendar are the plant's, and such holidays are every calendar's."""
+    """Give a calendar to each shift, holiday and dated shift that names none.
+
+    Such shifts form the calendar "plant", for every machine and resource that names no calendar.
+    Such holidays and dated shifts apply to every calendar. If there are no shifts at all, they
+    apply to a plant that is otherwise always open.
+    """
     shifts, machines = tables[schema.SHIFTS], tables[schema.MACHINES]
     holidays = [day for row in tables[schema.HOLIDAYS] for day in _each_day(row, reading)]
     common = [row for row in holidays if "calendar" not in row.values]
@@ -138,6 +157,7 @@ def share_calendars(tables: Tables, reading: Reading) -> None:
 
 
 def _each_day(row: Row, reading: Reading) -> list[Row]:
+    """Return a holiday's row once for each day from its `date` to its `until`."""
     first, last = row.values["date"], row.values.get("until")
     if last is None:
         return [row]

@@ -1,4 +1,4 @@
-"""Times for a base quantity, and steps that are unnamed, or named twice."""
+"""Converts routing times to hours per unit, and gives each step of an item a distinct name."""
 
 from collections import Counter, defaultdict
 from itertools import groupby, pairwise
@@ -10,7 +10,9 @@ from aps._model.numbers import as_number, exact, is_number, tidy
 from aps._model.text import listed
 
 
-def per_unit(tables: Tables, reading: Reading) -> None:
+def convert_to_per_unit(tables: Tables, reading: Reading) -> None:
+    """Divide each time by its base quantity, and drop the zeros of a matrix, which mean
+    "cannot"."""
     kept, zeros = list[Row](), list[Row]()
     for row in tables[schema.ROUTINGS]:
         values = row.values
@@ -24,15 +26,20 @@ def per_unit(tables: Tables, reading: Reading) -> None:
 
 
 def name_steps(tables: Tables, reading: Reading) -> None:
+    """Name the steps so that two rows of an item share a name only if they are alternatives.
+
+    Rows that name no step are alternatives, unless the settings say that an item's machines are its
+    steps.
+    """
     routings = defaultdict(list)
     for row in tables[schema.ROUTINGS]:
         routings[row.values["item"]].append(row)
     unnamed, revisited = [], []
     for rows in (rows for rows in routings.values() if len(rows) > 1):
         if all("step" in row.values and "sequence" in row.values for row in rows):
-            revisited += _part_by_sequence(rows)
+            revisited += _distinguish_by_sequence(rows)
         elif all("step" in row.values for row in rows):
-            revisited += _part_by_turn(rows)
+            revisited += _distinguish_by_position(rows)
         elif any("step" in row.values or "sequence" in row.values for row in rows):
             continue
         elif reading.machines_are == "steps":
@@ -48,16 +55,20 @@ def name_steps(tables: Tables, reading: Reading) -> None:
             "'sequence' or set \"machines of an item\" to steps, and if not, set it to alternatives"
         )
     if revisited:
-        reading.warn(revisited[0] + f" (and {len(revisited) - 1:,} more)" * (len(revisited) > 1))
+        more = f" (and {len(revisited) - 1:,} more)" if len(revisited) > 1 else ""
+        reading.warn(revisited[0] + more)
 
 
-def _part_by_sequence(rows: list[Row]) -> list[str]:
-    """Gives each of the steps that share a name its number too. Returns the doubts."""
+def _distinguish_by_sequence(rows: list[Row]) -> list[str]:
+    """Append its sequence number to each step of one item that shares its name with another.
+
+    Return at most one warning.
+    """
     steps = sorted({(row.values["sequence"], row.values["step"]) for row in rows})
-    if len(steps) > 1 and steps[0][0] == steps[-1][0]:  # an ERP's default, which says nothing
+    if len(steps) > 1 and steps[0][0] == steps[-1][0]:  # One number for all is an ERP's default.
         for row in rows:
             del row.values["sequence"]
-        return _part_by_turn(rows)
+        return _distinguish_by_position(rows)
     counts = Counter(name for _, name in steps)
     if len(counts) == len(steps):
         return []
@@ -71,23 +82,29 @@ def _part_by_sequence(rows: list[Row]) -> list[str]:
     ][:1]
 
 
-def _part_by_turn(rows: list[Row]) -> list[str]:
-    """A step that comes back after others is another one if it has a machine again."""
+def _distinguish_by_position(rows: list[Row]) -> list[str]:
+    """Tell apart the steps of one item whose name comes again after other steps.
+
+    The later rows are a new step if they repeat one of the name's machines. Otherwise they are more
+    alternatives for the first step. Return at most one warning about that guess.
+    """
     machines: dict[str, set[str]] = defaultdict(set)
     visits: Counter[str] = Counter()
     doubts = []
-    for name, run in [(name, list(run)) for name, run in groupby(rows, lambda r: r.values["step"])]:
-        own = {row.values["machine"] for row in run}
+    for name, block in [
+        (name, list(block)) for name, block in groupby(rows, lambda r: r.values["step"])
+    ]:
+        block_machines = {row.values["machine"] for row in block}
         if name in machines and not is_number(as_number(name)):
-            if own & machines[name]:
+            if block_machines & machines[name]:
                 visits[name] += 1
-                for row in run:
+                for row in block:
                     row.values["step"] = f"{name} {visits[name] + 1}"
             else:
                 doubts.append(
-                    f"{run[0].at('step')}: {name!r} comes again after other steps, and is read as "
-                    "another machine for the first; if it is a step of its own, number the steps "
-                    "in a column 'sequence'"
+                    f"{block[0].at('step')}: {name!r} comes again after other steps, and is read "
+                    "as another machine for the first; if it is a step of its own, number the "
+                    "steps in a column 'sequence'"
                 )
-        machines[name] |= own
+        machines[name] |= block_machines
     return doubts[:1]

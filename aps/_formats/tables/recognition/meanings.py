@@ -1,30 +1,36 @@
-"""The words that a column's heading must have, best first, and those that it may have besides."""
+"""The keywords by which a column is recognised when its heading is not a listed spelling.
+
+The keywords are the standard words that `words.py` reduces a heading to.
+"""
 
 from functools import cache
 from typing import NamedTuple
 
-from aps._formats.tables.recognition.words import Words
+from aps._formats.tables.recognition.words import HeadingWords
 from aps._formats.tables.schema import Column, Table
 
 
-class _Meaning(NamedTuple):
-    keys: str  # alternatives, divided by commas
-    besides: str = ""
+class _Keywords(NamedTuple):
+    required: str
+    """Sets of words, divided by commas, best first. A heading must have all the words of one."""
+    allowed: str = ""
+    """The further words that the heading may have."""
 
 
-_NAMED = "code name per"  # a slash, as in "Product/Name", counts as "per"
-_ITEM = _Meaning("item", f"{_NAMED} parent production default template")
-_ORDER = _Meaning("order", f"{_NAMED} sale production customer")
-_MACHINE = _Meaning("machine, centre", f"{_NAMED} machine centre production")
-_STEP = _Meaning("step", f"{_NAMED} routing")
-_RUN = _Meaning(
+_NAMING_WORDS = "code name per"  # A slash, as in "Product/Name", counts as "per".
+_ITEM = _Keywords("item", f"{_NAMING_WORDS} parent production default template")
+_ORDER = _Keywords("order", f"{_NAMING_WORDS} sale production customer")
+_MACHINE = _Keywords("machine, centre", f"{_NAMING_WORDS} machine centre production")
+_STEP = _Keywords("step", f"{_NAMING_WORDS} routing")
+_RUN = _Keywords(
     "run, machine time, step time, time, rate, machine",
     "run time machine step per piece item planned production manual default output speed average",
 )
-_BASE = _Meaning("base quantity, per quantity time, bom quantity", "piece")
-_FROM = _Meaning("from, previous, predecessor, start, begin", "family item time date code")
-_TO = _Meaning("next, successor, until, finish", "family item time date code")
-_SHARED = {
+_BASE = _Keywords("base quantity, per quantity time, bom quantity", "piece")
+_FROM = _Keywords("from, previous, predecessor, start, begin", "family item time date code")
+_TO = _Keywords("next, successor, until, finish", "family item time date code")
+# These keywords apply to a column of that name in any table, unless `_BY_TABLE` has others.
+_BY_COLUMN = {
     "item": _ITEM,
     "order": _ORDER,
     "machine": _MACHINE,
@@ -32,72 +38,73 @@ _SHARED = {
     "hours per unit": _RUN,
     "from": _FROM,
     "to": _TO,
-    "item label": _Meaning("item name, name"),
-    "machine label": _Meaning("machine name, centre name, name"),
-    "calendar": _Meaning("calendar", f"{_NAMED} production shift"),
+    "item label": _Keywords("item name, name"),
+    "machine label": _Keywords("machine name, centre name, name"),
+    "calendar": _Keywords("calendar", f"{_NAMING_WORDS} production shift"),
 }
-_OWN = {
+_BY_TABLE = {
     "orders": {
-        "item": _Meaning("item, source code, code", _ITEM.besides),
-        "order": _Meaning("order, code", _ORDER.besides),
-        "quantity": _Meaning(
+        "item": _Keywords("item, source code, code", _ITEM.allowed),
+        "order": _Keywords("order, code", _ORDER.allowed),
+        "quantity": _Keywords(
             "quantity ordered, quantity, ordered, lot size, batch size, count piece",
             "order item uom piece required planned production total make",
         ),
-        "due": _Meaning(
+        "due": _Keywords(
             "due, promised, required date, delivery date, ship date, finish date, required, ship",
             "date time order customer planned delivery ship latest promised required finish",
         ),
-        "release": _Meaning("release, earliest start", "date time order"),
-        "line": _Meaning("line, item", "code order sale"),
+        "release": _Keywords("release, earliest start", "date time order"),
+        "line": _Keywords("line, item", "code order sale"),
     },
     "bill of materials": {
-        "parent": _Meaning("parent, item, bom", f"{_ITEM.besides} item"),
-        "component": _Meaning("component, item, code", f"{_NAMED} item raw bom"),
-        "quantity": _Meaning(
+        "parent": _Keywords("parent, item, bom", f"{_ITEM.allowed} item"),
+        "component": _Keywords("component, item, code", f"{_NAMING_WORDS} item raw bom"),
+        "quantity": _Keywords(
             "component quantity, quantity, usage", "per piece parent required item uom cun"
         ),
-        "step": _Meaning(""),  # only by its own name
-        "level": _Meaning("level, indent, depth", "bom explosion"),
-        "base quantity": _Meaning("base quantity, parent quantity, output quantity"),
-        "line": _Meaning("line, find", "code bom"),
+        "step": _Keywords(""),  # Only a listed spelling names this column.
+        "level": _Keywords("level, indent, depth", "bom explosion"),
+        "base quantity": _Keywords("base quantity, parent quantity, output quantity"),
+        "line": _Keywords("line, find", "code bom"),
     },
     "routings": {
-        "item": _Meaning("item, routing", _ITEM.besides),
-        "sequence": _Meaning("sequence, step order, routing line, step", "step code routing per"),
-        "machine": _Meaning("machine, centre, code", f"{_MACHINE.besides} group"),
-        "item label": _Meaning("item name"),  # a bare "Description" is the step's
-        "setup": _Meaning("setup", "time per lot batch planned machine"),
-        "wait": _Meaning("wait", "time"),
+        "item": _Keywords("item, routing", _ITEM.allowed),
+        "sequence": _Keywords("sequence, step order, routing line, step", "step code routing per"),
+        "machine": _Keywords("machine, centre, code", f"{_MACHINE.allowed} group"),
+        "item label": _Keywords("item name"),  # A bare "Description" describes the step.
+        "setup": _Keywords("setup", "time per lot batch planned machine"),
+        "wait": _Keywords("wait", "time"),
         "base quantity": _BASE,
     },
     "machines": {
-        "machine": _Meaning("machine, centre, code", _MACHINE.besides),
-        "count": _Meaning(
+        "machine": _Keywords("machine, centre, code", _MACHINE.allowed),
+        "count": _Keywords(
             "count, quantity, parallel", "machine centre piece identical parallel individual"
         ),
-        "group": _Meaning("centre, group, type, pool", f"{_NAMED} machine centre"),
+        "group": _Keywords("centre, group, type, pool", f"{_NAMING_WORDS} machine centre"),
     },
     "items": {
-        "item": _Meaning("item, code", _ITEM.besides),
-        "lead time": _Meaning(
+        "item": _Keywords("item, code", _ITEM.allowed),
+        "lead time": _Keywords(
             "lead, planned delivery time",
             "time purchase purchasing supplier vendor delivery procurement calculation",
         ),
-        "family": _Meaning("changeover family, setup family", "code"),
-        "routing": _Meaning("routing", "code"),
-        "bill": _Meaning("bom", "code production"),
+        "family": _Keywords("changeover family, setup family", "code"),
+        "routing": _Keywords("routing", "code"),
+        "bill": _Keywords("bom", "code production"),
     },
     "changeovers": {
-        "to": _Meaning(f"{_TO.keys}, family, item", _TO.besides),  # "to" is a filler word
-        "hours": _Meaning("changeover, setup, time", "time"),
+        "to": _Keywords(f"{_TO.required}, family, item", _TO.allowed),  # Headings lose their "to".
+        "hours": _Keywords("changeover, setup, time", "time"),
     },
     "holidays": {
-        "date": _Meaning("date, from", "holiday start from"),
-        "until": _Meaning("until, finish, date", "date"),
+        "date": _Keywords("date, from", "holiday start from"),
+        "until": _Keywords("until, finish, date", "date"),
     },
 }
-_NEVER_MEANT = {
+# One of these words changes what a heading means, so it prevents a guess.
+_CONTRARY_WORDS = {
     *("cost", "price", "value", "amount", "weight", "scrap", "rejected", "shipped", "delivered"),
     *("actual", "labor", "labour", "operator", "alternative", "alt", "max", "maximum", "minimum"),
     *("type", "group", "status", "category", "total", "stock", "date", "uom", "percent", "count"),
@@ -106,27 +113,35 @@ _NEVER_MEANT = {
 
 
 @cache
-def _meaning(table: Table, column: Column) -> tuple[list[frozenset[str]], frozenset[str]]:
-    keys, besides = (_SHARED | _OWN.get(table.name, {})).get(column.name, _Meaning(""))
-    return [frozenset(key.split()) for key in keys.split(",") if key], frozenset(besides.split())
+def _keywords_of(table: Table, column: Column) -> tuple[list[frozenset[str]], frozenset[str]]:
+    """Return the column's sets of required words, best first, and its further allowed words."""
+    required, allowed = (_BY_COLUMN | _BY_TABLE.get(table.name, {})).get(column.name, _Keywords(""))
+    return [frozenset(key.split()) for key in required.split(",") if key], frozenset(
+        allowed.split()
+    )
 
 
-def closeness(words: Words, table: Table, column: Column) -> float | None:
-    """From 0 up to 1, if every word of the heading is one that the column's may have."""
-    keys, besides = _meaning(table, column)
-    if (words.unit.is_rate or words.unit.per > 1) and column.name != "hours per unit":
+def keyword_distance(words: HeadingWords, table: Table, column: Column) -> float | None:
+    """Return how far a heading is from the column's best keywords, from 0 up to 1.
+
+    Return None if the heading lacks the keywords, or has a word that the column does not allow.
+    """
+    required, allowed = _keywords_of(table, column)
+    if words.unit.counts_pieces and column.name != "hours per unit":
         return None
-    for at, key in enumerate(keys):
-        if key <= words.words <= key | besides:
-            return at / 10 + ("name" in words.words) / 20
+    for at, key in enumerate(required):
+        if key <= words.words <= key | allowed:
+            return at / 10 + (0.05 if "name" in words.words else 0)
     return None
 
 
-def is_hinted(words: Words, table: Table, column: Column) -> bool:
-    """It has the column's main word, and others that are unknown but not against it."""
-    keys, besides = _meaning(table, column)
+def is_hinted(words: HeadingWords, table: Table, column: Column) -> bool:
+    """Return whether a heading has one of the column's two best sets of keywords, and no word that
+    speaks against the column. Unknown words are allowed."""
+    required, allowed = _keywords_of(table, column)
     if column.kind != "name" and ("per" in words.words or words.has_remark):
-        return False  # "per pallet" changes what the figures mean
+        return False  # A phrase such as "per pallet" changes what the figures mean.
     return any(
-        key <= words.words and not (words.words - key - besides) & _NEVER_MEANT for key in keys[:2]
+        key <= words.words and not (words.words - key - allowed) & _CONTRARY_WORDS
+        for key in required[:2]
     )

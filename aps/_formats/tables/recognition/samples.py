@@ -1,4 +1,4 @@
-"""What the values under a heading look like."""
+"""Describes the values under a heading, as evidence of what the column is."""
 
 import re
 from collections.abc import Callable
@@ -19,6 +19,12 @@ _MONEY = re.compile(r"[$\u20ac\xa3\xa5\u20b9\u20ba]|USD|EUR|GBP|CHF")
 
 
 class Sample:
+    """The first filled cells of one column of a sheet.
+
+    A test of their kind, such as `are_numbers`, asks only that most cells pass, so that a few wrong
+    cells do not hide what the column is.
+    """
+
     def __init__(self, sheet: Sheet, heading_row: int, position: int) -> None:
         self._sheet, self._first, self._position = sheet, heading_row + 1, position
 
@@ -30,29 +36,30 @@ class Sample:
 
     @cached_property
     def cells(self) -> list[Any]:
+        """The few cells by which the column's kind is judged."""
         return self._filled(_MOST_SAMPLED)
 
     @cached_property
     def texts(self) -> list[str]:
+        """A longer sample as text, for comparing names."""
         return [text_of(cell) for cell in self._filled(_MOST_COMPARED)]
 
     @cached_property
     def names(self) -> set[str]:
-        """As they compare with another table's."""
+        """The distinct texts, in the form in which they are compared with another table's names."""
         return {comparable(text) for text in set(self.texts)}
 
-    def _mostly(self, holds: Callable[[Any], object]) -> bool:
-        return bool(self.cells) and sum(map(bool, map(holds, self.cells))) >= _MOSTLY * len(
-            self.cells
-        )
+    def _mostly(self, test: Callable[[Any], object]) -> bool:
+        passed = sum(1 for cell in self.cells if test(cell))
+        return bool(self.cells) and passed >= _MOSTLY * len(self.cells)
 
     @cached_property
     def are_numbers(self) -> bool:
-        return self._mostly(lambda cell: _is_read(numbers.number, cell))
+        return self._mostly(lambda cell: _is_readable(numbers.number, cell))
 
     @cached_property
     def are_durations(self) -> bool:
-        return self._mostly(lambda cell: _is_read(numbers.hours, cell))
+        return self._mostly(lambda cell: _is_readable(numbers.hours, cell))
 
     @cached_property
     def are_dates(self) -> bool:
@@ -71,13 +78,16 @@ class Sample:
         return len(set(self.texts)) == len(self.texts) > 0
 
     def are_all(self, *values: int) -> bool:
+        """Return whether every text is one of these whole numbers."""
         texts = (re.sub(r"[.,]0*$", "", text) for text in set(self.texts))
         return all(text in map(str, values) for text in texts)
 
     def share_in(self, names: set[str]) -> float:
+        """Return the share of the column's distinct names that are among `names`, from 0 to 1."""
         return len(self.names & names) / len(self.names) if names and self.names else 0.0
 
     def fit(self, column: Column) -> bool:
+        """Return whether the values are of the kind that `column` takes."""
         match column.kind:
             case "number":
                 return self.are_numbers
@@ -91,10 +101,11 @@ class Sample:
 
 
 def comparable(text: str) -> str:
+    """Return a name in a form that is the same for 007, 7 and 7.0."""
     return code_key(text) or text
 
 
-def _is_read(read: Callable[[Any, str], object], cell: Any) -> bool:
+def _is_readable(read: Callable[[Any, str], object], cell: Any) -> bool:
     try:
         read(cell, ".")
     except numbers.CellError:

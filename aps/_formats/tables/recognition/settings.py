@@ -1,9 +1,9 @@
-"""Reads the settings table: a name and a value on each row, or names above their values."""
+"""Reads the settings table, which has a name and a value on each row, or names above values."""
 
 from collections.abc import Mapping
 from datetime import date
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from aps._formats.json_text import FORMAT
 from aps._formats.tables import dates
@@ -28,14 +28,15 @@ _CHOICES: dict[str, dict[str, Any]] = {
     "machines of an item": {"alternatives": "alternatives", "steps": "steps"},
     "parts with no routing": {"on hand": True},
 }
-_STEERS = {
+# These settings govern how cells are read, and each is copied to the named field of `Reading`.
+_READING_FIELDS = {
     "decimal mark": "decimal_mark",
     "date order": "date_order",
     "format": "states_format",
     "machines of an item": "machines_are",
     "parts with no routing": "parts_are_on_hand",
 }
-_WANTED = {
+_CHOICES_IN_WORDS = {
     "decimal mark": "point or comma",
     "date order": "day first or month first",
     "format": f"{FORMAT} in this release",
@@ -43,24 +44,35 @@ _WANTED = {
     "parts with no routing": '"on hand", or left empty',
 }
 
-Entry = tuple[Any, str, Any, str]  # the name and its place, the value and its place
+
+class _StatedSetting(NamedTuple):
+    """The two raw cells of a setting, each with its place for a message."""
+
+    name: Any
+    name_place: str
+    value: Any
+    value_place: str
 
 
 def read_settings(
     sheet: Sheet | None, stated: Mapping[str, Any], reading: Reading
 ) -> dict[str, tuple[Any, str]]:
-    """Each given setting's value and place. Those that a mapping has `stated` replace the sheet's,
-    and those that steer reading also go into `reading`."""
+    """Return the value and place of each setting that is given, by its name.
+
+    The settings that a mapping has `stated` replace those of the sheet. A setting that governs how
+    cells are read is also stored in `reading`.
+    """
     mapped = [
-        (name, where, _with_today(name, value), where)
+        _StatedSetting(name, where, _with_today(name, value), where)
         for name, value in stated.items()
         for where in [f"mapping, settings.{name}"]
     ]
-    given = _given(_entries(sheet, reading) if sheet else [], reading) | _given(mapped, reading)
+    given = _given(_stated_on(sheet, reading) if sheet else [], reading) | _given(mapped, reading)
     cells = [cell for cell, _ in given.values()]
     values = {}
     reading.has_start = any(column.name == "start" for column in given)
     reading.day = Fraction(24 if reading.has_start else 8)
+    # The text settings are read first, since they say how to read the numbers and dates.
     for column, (cell, where) in sorted(given.items(), key=lambda entry: entry[0].kind != "text"):
         reader = CellReader(column, cells, cells, sheet or Sheet("", "", []), reading)
         try:
@@ -71,41 +83,49 @@ def read_settings(
         if reader.guess:
             reading.warn(f"{where}: {reader.guess}")
         values[column.name] = value, where
-        if column.name in _STEERS:
-            setattr(reading, _STEERS[column.name], value)
+        if column.name in _READING_FIELDS:
+            setattr(reading, _READING_FIELDS[column.name], value)
         elif column.name == "hours per day" and value > 0:
             reading.day = exact(value)
     return values
 
 
-def _given(entries: list[Entry], reading: Reading) -> dict[Column, tuple[Any, str]]:
+def _given(entries: list[_StatedSetting], reading: Reading) -> dict[Column, tuple[Any, str]]:
+    """Return the cell and place of each setting that has a value. Report unknown and repeated
+    names."""
     given: dict[Column, tuple[Any, str]] = {}
     for name, name_at, cell, where in entries:
-        if (hit := column_called(name, _NAMES)) is None:
+        if (listed := column_called(name, _NAMES)) is None:
             reading.fail(name_at, unknown("setting", name, [c.name for c in _NAMES]))
-        elif hit.column in given:
-            reading.fail(name_at, f"{hit.column.name!r} is set twice")
+        elif listed.column in given:
+            reading.fail(name_at, f"{listed.column.name!r} is set twice")
         elif not is_blank(cell):
-            given[hit.column] = cell, where
+            given[listed.column] = cell, where
     return given
 
 
 def _chosen(name: str, value: Any) -> Any:
+    """Return what a value stands for if the setting has fixed choices, and otherwise the value."""
     if name not in _CHOICES:
         return value
     if (choice := _CHOICES[name].get(str(value).lower())) is None:
-        raise CellError(f"unknown {name} {shown(value)}; it is {_WANTED[name]}")
+        raise CellError(f"unknown {name} {shown(value)}; it is {_CHOICES_IN_WORDS[name]}")
     return choice
 
 
 def _with_today(name: str, value: Any) -> Any:
-    """So that a mapping serves tomorrow too."""
+    """Replace "today" in `start` or `now` by today's date, so that one mapping serves every day."""
     if name in ("start", "now") and isinstance(value, str) and value.startswith("today"):
         return value.replace("today", date.today().isoformat(), 1)
     return value
 
 
-def _entries(sheet: Sheet, reading: Reading) -> list[Entry]:
+def _stated_on(sheet: Sheet, reading: Reading) -> list[_StatedSetting]:
+    """Return the settings on a sheet, in whichever of three layouts it has.
+
+    The sheet may have the headings "setting" and "value", names and values side by side without
+    headings, or a row of names above a row of values.
+    """
     filled = [(number, row) for number, row in enumerate(sheet.rows) if not all(map(is_blank, row))]
 
     def cell(number: int, position: int) -> tuple[Any, str]:
@@ -124,7 +144,7 @@ def _entries(sheet: Sheet, reading: Reading) -> list[Entry]:
         known = [
             (n, [p for p, c in enumerate(row) if column_called(c, _NAMES)]) for n, row in filled
         ]
-        first, positions = next(((n, found) for n, found in known if found), (0, [0]))
+        first, positions = next(((n, in_row) for n, in_row in known if in_row), (0, [0]))
         below = [number for number, _ in filled if number > first]
         names, values = positions[0], positions[0] + 1
         if below and (
@@ -135,12 +155,12 @@ def _entries(sheet: Sheet, reading: Reading) -> list[Entry]:
             )
         ):
             return [
-                (*cell(first, p), *cell(below[0], p))
+                _StatedSetting(*cell(first, p), *cell(below[0], p))
                 for p, name in enumerate(sheet.rows[first])
                 if not is_blank(name)
             ]
     return [
-        (*cell(number, names), *cell(number, values))
+        _StatedSetting(*cell(number, names), *cell(number, values))
         for number, _ in filled
         if number >= first
         and plain(cell(number, names)[0]) != plain(cell(first - 1, names)[0] if first else "")

@@ -1,11 +1,12 @@
-"""Says which sheet is which table: by the mapping, its name, the words in that, or its headings."""
+"""Matches sheets to tables: by the mapping, by the sheet's name, by its headings or by its
+shape."""
 
 from fnmatch import fnmatchcase
 
 from aps._formats.tables import schema
 from aps._formats.tables.mapping import Section, TableMapping
 from aps._formats.tables.reading import Reading
-from aps._formats.tables.recognition.headers import WORDED, Header, header_of
+from aps._formats.tables.recognition.headers import KEYWORDS, Header, header_of
 from aps._formats.tables.recognition.matrices import corner_of
 from aps._formats.tables.recognition.samples import Sample
 from aps._formats.tables.recognition.source import Source
@@ -14,7 +15,8 @@ from aps._formats.tables.schema import Table, plain
 from aps._formats.tables.sheet import Sheet
 from aps._model.errors import unknown
 
-_WORDS = {  # the first that a name has decides
+# A sheet's name suggests the first table here for which it has all the words of one phrase.
+_NAME_PHRASES = {
     schema.CHANGEOVERS: ("changeover", "setup matrix"),
     schema.HOLIDAYS: ("holiday",),
     schema.SHIFTS: ("shift",),
@@ -29,18 +31,27 @@ _GENERAL = {"list", "master", "export", "data", "table", "all", "mrp", "template
 _NOT_CURRENT = {"purchase", "old", "backup", "copy", "archive", "history", "closed", "plan"}
 _CLEANING = {"setup", "cleaning", "clean", "wash", "washout", "transition", "switch"}
 _BOUGHT = {"purchase", "purchased", "purchasing", "bought", "buy", "raw", "supplier", "lead"}
-_TELLING = {schema.CHANGEOVERS: "machine", schema.SHIFTS: "calendar", schema.HOLIDAYS: "calendar"}
-"""Optional columns, without which a sheet of another name could be anything."""
+_IDENTIFYING_COLUMN = {
+    schema.CHANGEOVERS: "machine",
+    schema.SHIFTS: "calendar",
+    schema.HOLIDAYS: "calendar",
+}
+"""The optional column that a sheet must have too, if only its headings are to identify it."""
 
 
 def is_named(sheet: Sheet, pattern: str) -> bool:
+    """Return whether a mapping's `pattern`, which may have wildcards, names the sheet."""
     names = (sheet.name.casefold(), sheet.title.casefold())
     wanted = pattern.casefold()
     return wanted in names or any(fnmatchcase(name, wanted) for name in names)
 
 
-class Matching:
-    """`sources` are the tables but the settings, and `others` the sheets that are left."""
+class SheetMatching:
+    """Matches the sheets in passes, from the surest evidence to the weakest.
+
+    Afterwards `sources` has a source for each match, `settings` is the sheet of settings, which is
+    not among the sources, and `others` are the sheets that no table took.
+    """
 
     def __init__(self, sheets: list[Sheet], mapping: TableMapping, reading: Reading) -> None:
         self._reading, self._mapping, self._sheets = reading, mapping, sheets
@@ -55,21 +66,25 @@ class Matching:
         self._by_name()
         self._by_headings()
         self._by_words()
-        self._of_what_is_missing()
+        self._for_missing_tables()
         self._by_shape()
-        self._inline()
+        self._from_mapping_rows()
         for source in self.sources:
-            source.is_shared = sum(other.sheet is source.sheet for other in self.sources) > 1
-        settings = self._of(schema.SETTINGS)
+            source.is_shared = sum(peer.sheet is source.sheet for peer in self.sources) > 1
+        settings = self._sources_of(schema.SETTINGS)
         self.settings = settings[0].sheet if settings else None
         self.sources = [source for source in self.sources if source not in settings]
 
-    def _of(self, table: Table) -> list[Source]:
+    def _sources_of(self, table: Table) -> list[Source]:
         return [source for source in self.sources if source.table is table]
 
     def _take(self, table: Table, sheet: Sheet, section: Section | None = None) -> Source:
-        loose = (s for s in self._mapping.sections.get(table, ()) if not (s.sheet or s.rows))
-        section = section or next(loose, Section())
+        """Add the sheet as a source of the table, and return that source.
+
+        Without a `section`, the table's first section that names no sheet and no rows applies.
+        """
+        sheetless = (s for s in self._mapping.sections.get(table, ()) if not (s.sheet or s.rows))
+        section = section or next(sheetless, Section())
         wanted = [choice.column for choice in section.choices.values() if choice.column]
         header = header_of(sheet, table, wanted) or Header(0)
         if section.heading_row is not None:
@@ -82,142 +97,170 @@ class Matching:
         return self.sources[-1]
 
     def _set_aside(self, sheet: Sheet) -> None:
-        self.others = [other for other in self.others if other is not sheet]
+        self.others = [unmatched for unmatched in self.others if unmatched is not sheet]
 
     def _by_mapping(self) -> None:
+        """Take the sheets that the mapping names."""
         for table, sections in self._mapping.sections.items():
             for section in (section for section in sections if section.sheet):
                 name, where = section.sheet or "", f"{section.place}.sheet"
-                found = [s for s in self._sheets if not s.is_empty and is_named(s, name)]
-                if len(found) == 1:
-                    self._take(table, found[0], section)
-                elif found:
-                    both = " and ".join(sheet.title for sheet in found[:2])
+                matches = [s for s in self._sheets if not s.is_empty and is_named(s, name)]
+                if len(matches) == 1:
+                    self._take(table, matches[0], section)
+                elif matches:
+                    both = " and ".join(sheet.title for sheet in matches[:2])
                     self._reading.fail(where, f"{both} both match {name!r}; keep one")
                 else:
                     names = (sheet.name for sheet in self._sheets if not sheet.is_empty)
                     self._reading.fail(where, unknown("sheet", name, names))
 
-    def _is_open(self, table: Table) -> bool:
+    def _is_unmatched(self, table: Table) -> bool:
+        """Return whether the table has no source yet, and the mapping names no sheet for it."""
         sections = self._mapping.sections.get(table, ())
-        return not (self._of(table) or any(section.sheet for section in sections))
+        return not (self._sources_of(table) or any(section.sheet for section in sections))
 
     def _by_name(self) -> None:
+        """Take the sheets that have a table's name or one of its listed synonyms.
+
+        The needs go first, since they decide what a sheet called "resources" is.
+        """
         first = (schema.NEEDS, schema.RESOURCES)
-        for table in filter(self._is_open, dict.fromkeys((*first, *schema.TABLES))):
+        for table in filter(self._is_unmatched, dict.fromkeys((*first, *schema.TABLES))):
             named = [sheet for sheet in self.others if table.is_called(sheet.name)]
             if table is schema.RESOURCES:
                 named = self._shared_resources(named)
             fitting = [sheet for sheet in named if _fits(sheet, table)]
-            found = fitting if fitting or table in schema.BY_NAME_ONLY else named
-            for sheet in found[:1]:
+            matches = fitting if fitting or table in schema.BY_NAME_ONLY else named
+            for sheet in matches[:1]:
                 self._take(table, sheet)
-            for sheet in found[1:]:
+            for sheet in matches[1:]:
                 self._set_aside(sheet)
                 advice = "keep one, or name it as the `sheet` in a mapping"
                 self._reading.fail(
-                    sheet.title, f"{found[0].title} is the {table.name} table too; {advice}"
+                    sheet.title, f"{matches[0].title} is the {table.name} table too; {advice}"
                 )
 
     def _shared_resources(self, named: list[Sheet]) -> list[Sheet]:
-        """Exports call their machines "resources" too."""
-        has_needs = self._of(schema.NEEDS) or self._mapping.sections.get(schema.NEEDS)
-        plainly = [sheet for sheet in named if not schema.MACHINES.is_called(sheet.name)]
+        """Return those of the `named` sheets that list shared resources and not machines.
+
+        Exports call their machines "resources" too. So a sheet of that name counts only if there
+        are needs, or if another sheet lists the machines.
+        """
+        has_needs = self._sources_of(schema.NEEDS) or self._mapping.sections.get(schema.NEEDS)
+        unambiguous = [sheet for sheet in named if not schema.MACHINES.is_called(sheet.name)]
         if has_needs:
-            return plainly or named
-        others = (sheet for sheet in self.others if sheet not in named)
-        has_machines = any(schema.MACHINES.is_called(sheet.name) for sheet in others)
-        return [sheet for sheet in named if has_machines and sheet not in plainly]
+            return unambiguous or named
+        remaining = (sheet for sheet in self.others if sheet not in named)
+        has_machines = any(schema.MACHINES.is_called(sheet.name) for sheet in remaining)
+        return [sheet for sheet in named if has_machines and sheet not in unambiguous]
 
     def _by_headings(self) -> None:
+        """Take the sheets whose headings are mostly the listed spellings of one table's columns."""
         guessed: dict[Table, Sheet] = {}
         for sheet in self.others:
-            if (table := _by_listed_headings(sheet)) in guessed:
+            if (table := _table_by_listed_headings(sheet)) in guessed:
                 self._set_aside(sheet)
                 both = f"it and {guessed[table].title} both look like {table.name}"
                 self._reading.fail(sheet.title, f"{both}; name the right one so")
-            elif table is not None and self._is_open(table):
+            elif table is not None and self._is_unmatched(table):
                 guessed[table] = sheet
                 self._guess(table, sheet)
 
     def _guess(self, table: Table, sheet: Sheet) -> None:
+        """Take the sheet, with a warning unless its name suggests the same table."""
         self._take(table, sheet)
-        if table is not table_in(sheet.name):
+        if table is not table_suggested_by(sheet.name):
             self._reading.warn(f"{sheet.title} is read as the {table.name} table, by its headings")
 
     def _by_words(self) -> None:
-        for table in _WORDS:
-            named = [sheet for sheet in self.others if table_in(sheet.name) is table]
+        """Take the sheets whose names suggest a table, such as "BOM export", and whose headings
+        fit."""
+        for table in _NAME_PHRASES:
+            named = [sheet for sheet in self.others if table_suggested_by(sheet.name) is table]
             fitting = [sheet for sheet in named if _fits(sheet, table)]
             if table is schema.CHANGEOVERS and not self._mapping.sections.get(table):
-                for sheet in fitting:  # each machine may have its own
+                for sheet in fitting:  # Each machine may have a sheet of its own.
                     self._take(table, sheet)
-            elif self._is_open(table) and len(fitting) == 1:
+            elif self._is_unmatched(table) and len(fitting) == 1:
                 self._take(table, fitting[0])
 
-    def _of_what_is_missing(self) -> None:
+    def _for_missing_tables(self) -> None:
+        """Look for a missing bill, routings or orders table on weaker evidence.
+
+        The only unmatched sheet whose headings fit is taken. The routings and the orders may also
+        be a sheet that only has a suggestive name, or share the sheet of another table.
+        """
         for table in (schema.BILL, schema.ROUTINGS, schema.ORDERS):
-            unnamed = (sheet for sheet in self.others if table_in(sheet.name) in (None, table))
-            fitting = [sheet for sheet in unnamed if _is_plainly(sheet, table)]
-            if self._is_open(table) and len(fitting) == 1:
+            unnamed = (
+                sheet for sheet in self.others if table_suggested_by(sheet.name) in (None, table)
+            )
+            fitting = [sheet for sheet in unnamed if _clearly_fits(sheet, table)]
+            if self._is_unmatched(table) and len(fitting) == 1:
                 self._guess(table, fitting[0])
-        for table in filter(self._is_open, (schema.ROUTINGS, schema.ORDERS)):
+        for table in filter(self._is_unmatched, (schema.ROUTINGS, schema.ORDERS)):
             hosts = [
                 s for s in self.sources if s.table in (schema.BILL, schema.ORDERS, schema.ROUTINGS)
             ]
-            fitting = [source.sheet for source in hosts if _is_plainly(source.sheet, table)]
-            named = [sheet for sheet in self.others if table_in(sheet.name) is table]
+            fitting = [source.sheet for source in hosts if _clearly_fits(source.sheet, table)]
+            named = [sheet for sheet in self.others if table_suggested_by(sheet.name) is table]
             if len(named) == 1:
                 self._take(table, named[0])
             elif fitting and not (self._take(table, fitting[0])).is_nested:
                 self._reading.warn(f"{fitting[0].title} is read as the {table.name} table too")
 
     def _by_shape(self) -> None:
-        """A matrix of cleaning times, or a list of bought parts, where no other sheet has those."""
+        """Take a matrix of cleaning times, or a list of bought parts, if no source has those
+        yet."""
         has_lead_times = any(source.header.has("lead time") for source in self.sources)
         for table, fits, is_there in (
-            (schema.CHANGEOVERS, _is_of_cleaning, self._of(schema.CHANGEOVERS)),
-            (schema.ITEMS, _is_of_bought, has_lead_times),
+            (schema.CHANGEOVERS, _is_cleaning_matrix, self._sources_of(schema.CHANGEOVERS)),
+            (schema.ITEMS, _lists_bought_parts, has_lead_times),
         ):
             if not (is_there or self._mapping.sections.get(table)):
                 for sheet in filter(fits, self.others):
                     self._guess(table, sheet)
 
-    def _inline(self) -> None:
+    def _from_mapping_rows(self) -> None:
+        """Take the rows that the mapping itself supplies, and report a section that has no
+        sheet."""
         for table, sections in self._mapping.sections.items():
             for section in sections:
                 if section.rows:
                     self._take(table, section.as_sheet(), Section(section.place))
-                elif not (section.sheet or self._of(table)):
+                elif not (section.sheet or self._sources_of(table)):
                     cause = f"no sheet is known as the {table.name} table; give `sheet` or `rows`"
                     self._reading.fail(section.place, cause)
 
 
-def table_in(name: str) -> Table | None:
-    """By the words of a sheet's name, such as "BOM export"."""
+def table_suggested_by(name: str) -> Table | None:
+    """Return the table that the words of a sheet's name suggest, as "BOM export" does, or None."""
     words = {word for word in words_of(name).words if not word.isdecimal()}
     if words & _NOT_CURRENT:
         return None
-    for table, keys in _WORDS.items():
+    for table, keys in _NAME_PHRASES.items():
         for key in (set(key.split()) for key in keys):
-            is_list = table in (schema.MACHINES, schema.ITEMS)  # which must be whole
-            if key <= words and not (is_list and words - key - _GENERAL - {"machine", "centre"}):
+            # These tables must be complete, and a further word suggests that a sheet is not.
+            must_be_complete = table in (schema.MACHINES, schema.ITEMS)
+            if key <= words and not (
+                must_be_complete and words - key - _GENERAL - {"machine", "centre"}
+            ):
                 return table
     return None
 
 
 def _fits(sheet: Sheet, table: Table) -> bool:
+    """Return whether the sheet has the table's required columns, or is a matrix of changeovers."""
     header = header_of(sheet, table)
     is_whole = header is not None and not header.lacks(table)
     return is_whole or (table is schema.CHANGEOVERS and corner_of(sheet) is not None)
 
 
-def _is_of_cleaning(sheet: Sheet) -> bool:
+def _is_cleaning_matrix(sheet: Sheet) -> bool:
     words = words_of(sheet.name).words
     return bool(words & _CLEANING) and not words & _NOT_CURRENT and corner_of(sheet) is not None
 
 
-def _is_of_bought(sheet: Sheet) -> bool:
+def _lists_bought_parts(sheet: Sheet) -> bool:
     words = words_of(sheet.name).words
     if not words & _BOUGHT or words & (_NOT_CURRENT - _BOUGHT | {"order"}):
         return False
@@ -227,27 +270,37 @@ def _is_of_bought(sheet: Sheet) -> bool:
     return Sample(sheet, header.row, header.columns["item"].position).are_distinct
 
 
-def _is_plainly(sheet: Sheet, table: Table) -> bool:
-    """Its headings fit, and not only by words such as "No." that any table has."""
+def _clearly_fits(sheet: Sheet, table: Table) -> bool:
+    """Return whether the sheet has the table's required columns under telling headings.
+
+    A heading such as "No.", which any table has, is not enough. Nor does a sheet count if its name
+    suggests an old copy.
+    """
     header = header_of(sheet, table)
     if header is None or header.lacks(table) or words_of(sheet.name).words & _NOT_CURRENT:
         return False
     names = [header.columns.get(c.name) for c in table.columns if c.required and c.kind == "name"]
-    return all(found is None or words_of(found.heading).words - {"code"} for found in names)
+    return all(match is None or words_of(match.heading).words - {"code"} for match in names)
 
 
-def _by_listed_headings(sheet: Sheet) -> Table | None:
+def _table_by_listed_headings(sheet: Sheet) -> Table | None:
+    """Return the one table whose listed spellings best cover the sheet's headings, or None.
+
+    The spellings must cover the table's required columns, and more than half of the headings.
+    """
     merits = {}
     for table in schema.TABLES:
         if table in schema.BY_NAME_ONLY:
             continue
         if (header := header_of(sheet, table)) is None:
             continue
-        listed = {name: found for name, found in header.columns.items() if found.rank < WORDED}
-        needed = {c.name for c in table.columns if c.required or c.name == _TELLING.get(table)}
+        listed = {name: match for name, match in header.columns.items() if match.rank < KEYWORDS}
+        needed = {
+            c.name for c in table.columns if c.required or c.name == _IDENTIFYING_COLUMN.get(table)
+        }
         listed = {n: f for n, f in listed.items() if not words_of(f.heading).nested}
         if needed <= listed.keys() and 2 * len(listed) > len(header.columns) + len(header.extra):
-            distance = sum(found.rank > 0 for found in listed.values())
+            distance = sum(match.rank > 0 for match in listed.values())
             merits[table] = plain(table.name) in plain(sheet.name), len(listed), -distance
     best = [table for table, merit in merits.items() if merit == max(merits.values())]
     return best[0] if len(best) == 1 else None

@@ -1,4 +1,4 @@
-"""A sheet as one table is read from it."""
+"""The record of how one table is read from one sheet."""
 
 from functools import cached_property
 
@@ -14,28 +14,35 @@ from aps._formats.tables.sheet import Sheet
 
 @define(slots=False, eq=False)
 class Source:
+    """A sheet that was matched to a table. A table may have several sources, and so may a sheet."""
+
     table: Table
     sheet: Sheet
     header: Header
     section: Section = field(factory=Section)
+    """What the mapping says about this sheet."""
     matrix: list[Header] = field(factory=list)
-    """If the headings are names: a header for each such column, which is a table of its own."""
+    """If the sheet is a matrix, this has a header for each column of figures."""
     filters: dict[int, tuple[frozenset[str], bool]] = field(factory=dict)
-    """By position: values, and whether a row with one of them is kept."""
+    """For a column's position, some values and whether the rows with them are kept or dropped."""
     is_shared: bool = False
-    """Another table is read from the sheet too, so its rows may repeat or be another's."""
+    """Whether another table is read from the sheet too, so a row may repeat or be foreign."""
     _samples: dict[tuple[int, int], Sample] = field(factory=dict)
 
     @property
     def headers(self) -> list[Header]:
+        """The headers through which the rows are read: those of the matrix, or else the only
+        one."""
         return self.matrix or [self.header]
 
     @property
     def is_usable(self) -> bool:
+        """Whether the sheet has all of the table's required columns."""
         return not self.headers[0].lacks(self.table)
 
     @cached_property
     def is_nested(self) -> bool:
+        """Whether the sheet has child rows beside each record, as ERPNext and Odoo export them."""
         cells = self.sheet.rows[self.header.row]
         return any(isinstance(cell, str) and words_of(cell).nested for cell in cells)
 
@@ -45,11 +52,12 @@ class Source:
         return self._samples[key]
 
     def at(self, position: int | None = None, heading: str = "") -> str:
+        """Return the place of the heading row, or of the heading at `position`, for a message."""
         return self.sheet.at(self.header.row, position, heading)
 
     def used(self) -> set[int]:
-        """The positions of the columns that are read."""
-        found = [own for header in self.headers for own in header.columns.values()]
-        found += [own for clash in self.header.clashes for own in clash]
-        units = (own.unit_position for own in found if own.unit_position is not None)
-        return {*(own.position for own in found), *units, *self.filters}
+        """Return the positions of the columns that are read, including units and filters."""
+        matches = [match for header in self.headers for match in header.columns.values()]
+        matches += [match for clash in self.header.clashes for match in clash]
+        units = (match.unit_position for match in matches if match.unit_position is not None)
+        return {*(match.position for match in matches), *units, *self.filters}

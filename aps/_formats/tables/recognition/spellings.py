@@ -1,4 +1,4 @@
-"""Headings that the schema lists, perhaps with a unit or a harmless remark."""
+"""Recognises a heading that the schema lists, even with a unit or a harmless remark added."""
 
 import re
 from functools import cache
@@ -18,33 +18,42 @@ _HARMLESS_REMARK = re.compile(_HARMLESS)
 _PER_TIME = re.compile(rf"(?:/|per) ?(?:{'|'.join(TIME_UNITS)})\b")
 
 
-class Spelt(NamedTuple):
+class ListedHeading(NamedTuple):
+    """The column that a heading names, the unit that it states, and the spelling that matched."""
+
     column: Column
     unit: Unit
     spelling: str
 
     @property
-    def is_own_name(self) -> bool:
+    def is_schema_name(self) -> bool:
         return self.spelling == plain(self.column.name)
 
 
 @cache
 def _spellings(columns: tuple[Column, ...]) -> dict[str, Column]:
+    """Return the column for each spelling. A column's name wins over another column's synonym."""
     synonyms = {spelling: c for c in reversed(columns) for spelling in c.spellings}
     return synonyms | {plain(column.name): column for column in columns}
 
 
 def is_harmless(remark: str) -> bool:
+    """Return whether a remark such as "(optional)" or "(EUR)" leaves a column's meaning alone."""
     return bool(_HARMLESS_REMARK.fullmatch(remark))
 
 
-def column_called(heading: Any, columns: tuple[Column, ...]) -> Spelt | None:
+def column_called(heading: Any, columns: tuple[Column, ...]) -> ListedHeading | None:
+    """Return the one of `columns` for which the heading is a listed spelling, or None.
+
+    The heading may add a unit, in brackets or as a word. A remark in brackets that is not
+    understood prevents the match, since it may change what the figures mean.
+    """
     if not isinstance(heading, str) or len(heading) > LONGEST_HEADING:
         return None
     spellings, text = _spellings(columns), heading.casefold()
     if column := spellings.get(plain(text)):
         is_in_hours = column.kind == "hours" and re.search("hour|hrs", plain(text))
-        return Spelt(column, Unit("h") if is_in_hours else NO_UNIT, plain(text))
+        return ListedHeading(column, Unit("h") if is_in_hours else NO_UNIT, plain(text))
     unit, is_price = NO_UNIT, False
     for remark in REMARK.findall(text):
         if (stated := unit_in(remark[1:-1])) and not remark[1:].startswith(("/", "per")):
@@ -59,17 +68,23 @@ def column_called(heading: Any, columns: tuple[Column, ...]) -> Spelt | None:
     text = REMARK.sub(" ", text)
     attempts = [(text, unit)]
     if (named := _UNIT.search(text)) and not _PER_TIME.search(text) and not unit.is_rate:
-        own = Unit(TIME_UNITS[named[1]], unit.per)
-        own = unit if unit.name and own.name == "h" else own  # as in "hours per unit (min)"
-        attempts = [(text, own), *((_UNIT.sub(word, text, count=1), own) for word in ("", "hours"))]
+        word_unit = Unit(TIME_UNITS[named[1]], unit.per)
+        word_unit = (
+            unit if unit.name and word_unit.name == "h" else word_unit
+        )  # "Hours per unit (min)" is in minutes.
+        attempts = [
+            (text, word_unit),
+            *((_UNIT.sub(word, text, count=1), word_unit) for word in ("", "hours")),
+        ]
     for attempt, unit in attempts:
         if (column := spellings.get(plain(attempt))) and _suits(column, unit, is_price):
-            return Spelt(column, unit, plain(attempt))
+            return ListedHeading(column, unit, plain(attempt))
     return None
 
 
 def _suits(column: Column, unit: Unit, is_price: bool) -> bool:
-    if unit.is_rate or unit.per > 1:
+    """Return whether the column can be in `unit`. `is_price` means a remark such as "(EUR/h)"."""
+    if unit.counts_pieces:
         return column.name == "hours per unit"
     if column.kind == "number" and unit.name:
         return {"h": "hour", "days": "day"}.get(unit.name, "?") in column.name

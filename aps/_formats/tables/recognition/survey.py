@@ -1,4 +1,4 @@
-"""What each sheet and column of a problem's tables is, before any row is read."""
+"""Runs the passes of recognition over a problem's sheets."""
 
 from collections import defaultdict
 from typing import Any
@@ -8,7 +8,7 @@ from aps._formats.tables.mapping import TableMapping
 from aps._formats.tables.reading import Reading
 from aps._formats.tables.recognition import columns, matrices, unused
 from aps._formats.tables.recognition.settings import read_settings
-from aps._formats.tables.recognition.sheets import Matching
+from aps._formats.tables.recognition.sheets import SheetMatching
 from aps._formats.tables.recognition.source import Source
 from aps._formats.tables.recognition.unit_columns import attach_units
 from aps._formats.tables.recognition.unit_rows import with_units_in_headings
@@ -16,30 +16,39 @@ from aps._formats.tables.recognition.unsupported import refuse_headings
 from aps._formats.tables.sheet import Sheet
 from aps._model.text import listed
 
-_NAMING = (schema.ORDERS, schema.ROUTINGS, schema.ITEMS, schema.MACHINES, schema.BILL)
+# The names of items and machines in these tables help to recognise the columns of other sheets.
+_NAMING_TABLES = (schema.ORDERS, schema.ROUTINGS, schema.ITEMS, schema.MACHINES, schema.BILL)
 
 
 class Survey:
+    """What each sheet and column is. Making a survey records its errors and warnings in `reading`.
+
+    `sources` are the sheets that are read, and `settings` has each setting's value and place.
+    `unused_columns` lists what each source leaves out. `unused_sheets` pairs each unread sheet with
+    the reason why it could change the plan, or with None.
+    """
+
     def __init__(self, sheets: list[Sheet], mapping: TableMapping, reading: Reading) -> None:
         self._reading, self.mapping, self._is_one_sheet = reading, mapping, len(sheets) == 1
         self.sheets = sheets
-        matching = Matching(list(map(with_units_in_headings, sheets)), mapping, reading)
+        matching = SheetMatching(list(map(with_units_in_headings, sheets)), mapping, reading)
         self.sources, self.settings_sheet = matching.sources, matching.settings
         self.settings: dict[str, tuple[Any, str]] = read_settings(
             matching.settings, mapping.settings, reading
         )
+        # The most complete sources go first, since their names help to recognise the others.
         for source in sorted(
             self.sources, key=lambda source: len(source.header.lacks(source.table))
         ):
-            self._settle(source)
+            self._assign_columns(source)
         if not any(source.header.has("lead time") for source in self.sources):
             for source in filter(None, map(columns.lead_times_in, list(self.sources))):
                 attach_units(source, reading)
                 self.sources.append(source)
-        self.unused_columns: dict[Source, list[unused.Unused]] = {}
+        self.unused_columns: dict[Source, list[unused.UnusedColumn]] = {}
         for source in self.sources:
-            self._review(source)
-        known = self._known(None) if matching.others else {}
+            self._report_columns(source)
+        known = self._known_names(None) if matching.others else {}
         self.unused_sheets = [
             (sheet, unused.sheet_doubt(sheet, known)) for sheet in matching.others
         ]
@@ -50,26 +59,33 @@ class Survey:
 
     @property
     def is_whole(self) -> bool:
-        """Or else nearly every row of the other tables would seem wrong too."""
+        """Whether every necessary table and column was found.
+
+        If one is missing, the tables are not joined, since nearly every row would seem wrong too.
+        """
         errors = self._reading.errors
         is_missing = any(w in ("orders", "routings") or w.startswith("mapping, [") for w in errors)
         return not is_missing and all(source.is_usable for source in self.sources)
 
-    def _known(self, asking: Source | None) -> columns.Known:
-        known: columns.Known = defaultdict(set)
+    def _known_names(self, asking: Source | None) -> columns.KnownNames:
+        """Return the names of items and machines on the sheets other than that of `asking`."""
+        known: columns.KnownNames = defaultdict(set)
         for source in self.sources:
-            if source.table in _NAMING and (asking is None or source.sheet is not asking.sheet):
-                for name, found in source.header.columns.items():
+            if source.table in _NAMING_TABLES and (
+                asking is None or source.sheet is not asking.sheet
+            ):
+                for name, match in source.header.columns.items():
                     if (kind := schema.NAMES_OF.get(name, name)) in ("item", "machine"):
-                        known[kind] |= source.sample(found.position).names
+                        known[kind] |= source.sample(match.position).names
         return dict(known)
 
-    def _settle(self, source: Source) -> None:
+    def _assign_columns(self, source: Source) -> None:
+        """Assign the source's columns, recognise a matrix, and find the units of its durations."""
         header, reading = source.header, self._reading
-        is_plain = not (header.extra or header.clashes or header.lacks(source.table))
-        is_plain &= not any(found.rank for found in header.columns.values())
-        known = {} if is_plain else self._known(source)
-        columns.settle(source, known, reading)
+        is_standard = not (header.extra or header.clashes or header.lacks(source.table))
+        is_standard &= not any(match.rank for match in header.columns.values())
+        known = {} if is_standard else self._known_names(source)
+        columns.assign_columns(source, known, reading)
         if source.table is schema.ROUTINGS:
             matrices.as_routing_matrix(source, known, reading)
         elif source.table is schema.CHANGEOVERS:
@@ -78,28 +94,36 @@ class Survey:
             columns.name_orders(source)
         attach_units(source, reading)
 
-    def _review(self, source: Source) -> None:
+    def _report_columns(self, source: Source) -> None:
+        """Report the source's missing, guessed and unused columns.
+
+        If several tables share a sheet, only the first of them remarks on the unused columns.
+        """
         reading = self._reading
         refuse_headings(source, reading)
         columns.warn_of_guesses(source, reading)
-        sharing = [other for other in self.sources if other.sheet is source.sheet]
-        left = unused.unused_columns([source, *sharing], reading)
-        self.unused_columns[source] = left if source is sharing[0] else []
+        sharing = [peer for peer in self.sources if peer.sheet is source.sheet]
+        left_out = unused.unused_columns([source, *sharing], reading)
+        self.unused_columns[source] = left_out if source is sharing[0] else []
         if source.is_usable:
-            unused.refuse_near_misses(source, left, reading)
-        if source is sharing[0] and all(other.is_usable for other in sharing):
-            unused.remark_on_columns(source, left, reading)
+            unused.refuse_near_misses(source, left_out, reading)
+        if source is sharing[0] and all(peer.is_usable for peer in sharing):
+            unused.remark_on_columns(source, left_out, reading)
 
     def _require(self, table: schema.Table, *instead: schema.Table) -> None:
+        """Report that `table` is missing, unless it, or one of the tables `instead`, has a
+        source."""
         if any(source.table in (table, *instead) for source in self.sources):
             return
         if any(section.sheet for section in self.mapping.sections.get(table, ())):
-            return  # its own line has the error
+            return  # The mapping's `sheet` has an error already.
         if not (self.unused_sheets or all(source.is_usable for source in self.sources)):
-            return  # it may lie in the sheet that was refused
-        others = listed(sheet.title for sheet, _ in self.unused_sheets)
-        advice = f'write sheet = "NAME" under [{table.key}] in a mapping. Unused: {others}'
+            return  # The table may be in a sheet whose headings were refused.
+        unused_titles = listed(sheet.title for sheet, _ in self.unused_sheets)
+        advice = f'write sheet = "NAME" under [{table.key}] in a mapping. Unused: {unused_titles}'
         cause = "this table is missing, or has no headings"
         if self._is_one_sheet:
             cause += "; if each table has a file of its own, give their folder"
-        self._reading.fail(table.name, cause + (others and f"; name its sheet so, or {advice}"))
+        self._reading.fail(
+            table.name, cause + (unused_titles and f"; name its sheet so, or {advice}")
+        )

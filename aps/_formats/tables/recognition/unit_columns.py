@@ -1,4 +1,4 @@
-"""Gives each duration its unit: from the mapping, or from a column that holds one for each row."""
+"""Finds the unit of each duration whose heading states none."""
 
 from aps._formats.tables.reading import Reading
 from aps._formats.tables.recognition.columns import ignored
@@ -12,40 +12,51 @@ _DURATIONS = {"run", "setup", "wait", "move", "queue", "lead", "labor", "labour"
 
 
 def attach_units(source: Source, reading: Reading) -> None:
+    """Give the source's durations the mapping's unit, or a column that has a unit for each row.
+
+    The nested operations of ERPNext and Odoo are in minutes if nothing else says so.
+    """
     header, choices = source.header, source.section.choices
     for name, choice in choices.items():
         if choice.unit is not None and name in header.columns:
             header.columns[name] = header.columns[name]._replace(unit=choice.unit)
     bare = {
-        name: found
-        for name, found in header.columns.items()
+        name: match
+        for name, match in header.columns.items()
         if source.table.column(name).kind == "hours"
-        and not (found.unit.name or found.unit_position is not None)
+        and not (match.unit.name or match.unit_position is not None)
     }
-    closed = source.used() | ignored(source)
-    units = [at for at in header.extra if bare and at not in closed and _holds_units(source, at)]
-    for name, found in bare.items():
-        if (at := _unit_position(source, found, units)) is not None:
-            header.columns[name] = found._replace(unit_position=at)
-        elif words_of(found.heading).nested == "operations":
-            header.columns[name] = found._replace(unit=Unit("min"))
-            where = source.at(found.position, found.heading)
+    reserved = source.used() | ignored(source)
+    units = [at for at in header.extra if bare and at not in reserved and _lists_units(source, at)]
+    for name, match in bare.items():
+        if (at := _unit_position(source, match, units)) is not None:
+            header.columns[name] = match._replace(unit_position=at)
+        elif words_of(match.heading).nested == "operations":
+            header.columns[name] = match._replace(unit=Unit("min"))
+            where = source.at(match.position, match.heading)
             reading.warn(f"{where}: read as minutes, as ERPNext and Odoo export them")
 
 
-def _holds_units(source: Source, position: int) -> bool:
+def _lists_units(source: Source, position: int) -> bool:
+    """Return whether a column lists units of time, by its values or by a heading such as "Time
+    unit"."""
     words, sample = words_of(source.header.extra[position]).words, source.sample(position)
     is_named = "time" in words and bool(words & {"uom", "piece"}) and not sample.are_durations
     return sample.are_units_of_time or (is_named and bool(sample.cells))
 
 
-def _unit_position(source: Source, found: Found, units: list[int]) -> int | None:
-    """The one that names the duration; or else the next, or the only one, that names none."""
-    own = words_of(found.heading).words - _UNIT_WORDS
+def _unit_position(source: Source, match: Found, units: list[int]) -> int | None:
+    """Return the position, among the columns `units`, of the unit of one duration, or None.
+
+    A column whose heading names the duration wins, as "Setup unit" does for "Setup time". Next
+    comes the column just to the right, unless it names another duration, and then a lone general
+    column.
+    """
+    duration_words = words_of(match.heading).words - _UNIT_WORDS
     subjects = {at: words_of(source.header.extra[at]).words - _UNIT_WORDS for at in units}
-    if named := [at for at in units if subjects[at] and subjects[at] <= own]:
+    if named := [at for at in units if subjects[at] and subjects[at] <= duration_words]:
         return named[0]
     general = [at for at in units if not subjects[at]]
-    if found.position + 1 in units and (len(units) > 1 or not general):
-        return found.position + 1 if not subjects[found.position + 1] & _DURATIONS else None
+    if match.position + 1 in units and (len(units) > 1 or not general):
+        return match.position + 1 if not subjects[match.position + 1] & _DURATIONS else None
     return general[0] if len(units) == len(general) == 1 else None

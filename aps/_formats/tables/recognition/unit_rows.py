@@ -1,4 +1,4 @@
-"""A row of units under the headings becomes part of them."""
+"""Merges a row of units that stands under the headings into those headings."""
 
 from itertools import pairwise, zip_longest
 from typing import Any
@@ -11,6 +11,10 @@ from aps._formats.tables.units import unit_in
 
 
 def with_units_in_headings(sheet: Sheet) -> Sheet:
+    """Return the sheet with "Setup" above "min" turned into "Setup (min)".
+
+    The row of units is left empty, so that the other rows keep their numbers.
+    """
     for (row, headings), (below, cells) in pairwise(first_rows(sheet)):
         units = [text_of(cell).strip("()[] ") for cell in cells]
         if any(unit[:1].isdigit() for unit in units):
@@ -26,7 +30,10 @@ def with_units_in_headings(sheet: Sheet) -> Sheet:
 
 
 def _are_units(pairs: list[tuple[Any, str]]) -> bool:
-    """The first column, which names a record, has none."""
+    """Return whether the cells that are paired with these headings form a row of units.
+
+    The first column names the record, so it must have no unit.
+    """
     return (
         not pairs[0][1]
         and any(unit_in(unit) for _, unit in pairs)

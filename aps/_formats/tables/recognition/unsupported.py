@@ -1,6 +1,5 @@
-"""Says what is wrong with headings that cannot be read, and what layout they look like."""
+"""Reports headings that cannot be read, and names the unsupported layout that they suggest."""
 
-import difflib
 import re
 from collections import Counter
 
@@ -19,6 +18,7 @@ _WEEKDAY = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b", re.IGNORECASE)
 
 
 def refuse_headings(source: Source, reading: Reading) -> None:
+    """Record an error for two headings that mean one column, and for missing required columns."""
     header, table = source.headers[0], source.table
     for first, second in source.header.clashes:
         reading.fail(
@@ -28,28 +28,29 @@ def refuse_headings(source: Source, reading: Reading) -> None:
         )
     named = {name for name, choice in source.section.choices.items() if choice.column}
     if lacking := [column for column in header.lacks(table) if column.name not in named]:
-        names = ", ".join(repr(c.name) + _misspelling(c, source) for c in lacking)
+        names = ", ".join(repr(c.name) + _misspelling_hint(c, source) for c in lacking)
         reading.fail(source.at(), f"the headings lack {names}; {_advice(source, lacking[0])}")
 
 
-def _misspelling(column: Column, source: Source) -> str:
-    extra = {plain(heading[:100]): heading for heading in source.header.extra.values()}
-    near = difflib.get_close_matches(plain(column.name), extra, n=1)
-    return f" (is it {extra[near[0]]!r}?)" if near else ""
+def _misspelling_hint(column: Column, source: Source) -> str:
+    heading = source.header.unused_heading_like([plain(column.name)], cutoff=0.6)
+    return "" if heading is None else f" (is it {heading!r}?)"
 
 
 def _advice(source: Source, column: Column) -> str:
+    """Return what the user can do about a required column that is missing."""
     table, key = source.table, column.name.replace(" ", "_")
-    if table.help and (layout := _layout(source, column)):
+    if table.is_of_problem and (layout := _layout_advice(source, column)):
         return layout
-    if not table.help:
+    if not table.is_of_problem:
         return "is it a plan?"
-    others = listed(map(repr, source.header.extra.values()), 12)
+    unused = listed(map(repr, source.header.extra.values()), 12)
     entry = f'{key} = "HEADING" under [{table.key}]'
-    return f"rename a column, or write {entry} in a mapping" + (others and f". Unused: {others}")
+    return f"rename a column, or write {entry} in a mapping" + (unused and f". Unused: {unused}")
 
 
-def _layout(source: Source, lacking: Column) -> str | None:
+def _layout_advice(source: Source, lacking: Column) -> str | None:
+    """Return advice if the sheet seems to have a familiar layout that cannot be read, or None."""
     table, sheet = source.table, source.sheet
     headings = [text_of(cell) for cell in sheet.rows[source.header.row]]
     stems = Counter(plain(re.sub(r"\d+", "", h)) for h in headings if re.search(r"\D.*\d", h))
@@ -60,12 +61,12 @@ def _layout(source: Source, lacking: Column) -> str | None:
         if sum(bool(_PERIOD.fullmatch(h) or dates.looks_like_date(h)) for h in headings) > 1:
             return "it looks like demand with a column for each period; list an order on each row"
         if lacking.name in ("item", "quantity") and "order" in source.header.columns:
-            own = source.header.columns["order"].heading
+            order_heading = source.header.columns["order"].heading
             if source.is_shared or any(column_called(h, _MACHINE) for h in headings):
                 return (
                     "it looks like a list of jobs and their operations; in a mapping, give it as "
-                    f'the `sheet` of [orders] and of [routings], with item = "{own}" under both '
-                    "and quantity = { value = 1 } under [orders]"
+                    f'the `sheet` of [orders] and of [routings], with item = "{order_heading}" '
+                    "under both and quantity = { value = 1 } under [orders]"
                 )
     if table is schema.SHIFTS and any(
         sum(bool(_WEEKDAY.match(text_of(cell))) for cell in row) > 2 for row in sheet.rows[:20]

@@ -1,14 +1,17 @@
-"""What is not read: a warning where it could change the plan, and otherwise a note."""
+"""Reports the columns and sheets that are not read.
+
+What could change the plan gets a warning with advice. What seems harmless gets only a note.
+"""
 
 import difflib
 from typing import NamedTuple
 
 from aps._formats.tables import schema
 from aps._formats.tables.reading import Reading
-from aps._formats.tables.recognition.columns import Known, ignored
+from aps._formats.tables.recognition.columns import KnownNames, ignored
 from aps._formats.tables.recognition.headers import first_rows, header_of
 from aps._formats.tables.recognition.samples import Sample
-from aps._formats.tables.recognition.sheets import table_in
+from aps._formats.tables.recognition.sheets import table_suggested_by
 from aps._formats.tables.recognition.source import Source
 from aps._formats.tables.recognition.spellings import column_called
 from aps._formats.tables.recognition.words import words_of
@@ -16,13 +19,16 @@ from aps._formats.tables.schema import plain
 from aps._formats.tables.sheet import Sheet, letters
 from aps._model.text import listed
 
-_IDLE = {
+# A heading with one of these words usually has no bearing on a plan.
+_IRRELEVANT_WORDS = {
     *("cost", "price", "value", "amount", "currency", "tax", "discount", "margin", "weight"),
     *("revision", "rev", "version", "name", "note", "comment", "remark", "customer", "supplier"),
     *("vendor", "drawing", "phone", "address", "plant", "site", "company", "warehouse", "location"),
     *("created", "modified", "changed", "length", "width", "height", "code", "index"),
 }
-_ADVICE = {  # by a word of the heading; a column of such values changes nothing
+# For a heading with any word of a key, this gives the advice, and the neutral values: a column
+# that has only those cannot change the plan.
+_ADVICE = {
     "alternative alt": ("another machine needs a row of its own in the routings", ()),
     "efficiency oee utilization utilisation speed": ("work it into the hours per unit", (1, 100)),
     "scrap yield loss": ("the share that is lost is the items' 'scrap'", (0,)),
@@ -36,34 +42,53 @@ _ADVICE = {  # by a word of the heading; a column of such values changes nothing
     "quantity count": ("it holds a count", (0,)),
     "time run setup lead queue move rate": ("it holds a time or a rate", (0,)),
 }
-_ENDED = (
+# A status that contains one of these suggests that its row should not be planned.
+_INACTIVE_STATUSES = (
     *("closed", "cancel", "complete", "done", "finished", "delivered", "shipped", "draft"),
     *("inactive", "obsolete", "blocked", "hold", "teco", "stopped"),
 )
+# Too many unrelated headings resemble these columns for a near miss to count as a misspelling.
 _LIKE_MANY_OTHERS = ("stock", "scrap", "lot multiple", "max lot", "pauses", "deadline")
-_PROSE = {"note", "readme", "cover", "info", "legend", "instruction", "help", "customer", "about"}
+# A sheet with one of these words in its name is taken to have no data for the plan.
+_PROSE_SHEET_WORDS = {
+    "note",
+    "readme",
+    "cover",
+    "info",
+    "legend",
+    "instruction",
+    "help",
+    "customer",
+    "about",
+}
 
 
-class Unused(NamedTuple):
+class UnusedColumn(NamedTuple):
     position: int
     heading: str
     doubt: str | None
-    """Why it could change the plan."""
+    """The reason why the column could change the plan, or None if it is harmless."""
 
 
-def unused_columns(sources: list[Source], reading: Reading) -> list[Unused]:
-    """Of the one sheet that these are read from."""
+def unused_columns(sources: list[Source], reading: Reading) -> list[UnusedColumn]:
+    """Return the columns of a sheet that none of its `sources` reads."""
     first = sources[0]
     used = set().union(*(source.used() for source in sources))
-    quiet = set().union(*map(ignored, sources))
+    silenced = set().union(*map(ignored, sources))
     return [
-        Unused(at, heading, None if at in quiet else _doubt(sources, at, heading, reading))
+        UnusedColumn(
+            at, heading, None if at in silenced else _column_doubt(sources, at, heading, reading)
+        )
         for at, heading in first.header.extra.items()
         if at not in used
     ]
 
 
-def _doubt(sources: list[Source], position: int, heading: str, reading: Reading) -> str | None:
+def _column_doubt(
+    sources: list[Source], position: int, heading: str, reading: Reading
+) -> str | None:
+    """Return the reason why an unused column could change the plan, or None if it seems
+    harmless."""
     words, sample = words_of(heading).words, sources[0].sample(position)
     tables = {source.table for source in sources}
     if not sample.cells:
@@ -74,21 +99,33 @@ def _doubt(sources: list[Source], position: int, heading: str, reading: Reading)
     if sample.are_units_of_time:
         return "it holds units of time, but no column without a unit goes with it"
     if words & {"status", "state", "active", "disabled"}:
-        ended = [text for text in sample.texts if any(w in text.casefold() for w in _ENDED)]
+        ended = [
+            text for text in sample.texts if any(w in text.casefold() for w in _INACTIVE_STATUSES)
+        ]
         is_mixed = ended or (not words & {"status", "state"} and len(sample.names) > 1)
         kinds = listed(map(repr, ended or sample.texts), 3)
         return f"rows of {kinds} are read too, unless a mapping has `without`" if is_mixed else None
-    if words & {"uom", "piece"} and not words & _IDLE - {"code"} and not sample.are_numbers:
+    if (
+        words & {"uom", "piece"}
+        and not words & _IRRELEVANT_WORDS - {"code"}
+        and not sample.are_numbers
+    ):
         is_mixed = schema.ORDERS in tables and len(sample.names) > 1
         return "quantities are taken in the routings' unit, whatever it says" if is_mixed else None
-    is_idle = bool(words & _IDLE - {"code"}) and not words & {"time", "rate", "quantity"}
-    is_idle |= "rate" in words and not words_of(heading).unit.is_rate and schema.ORDERS in tables
-    for keys, (advice, neutral) in () if is_idle else _ADVICE.items():
+    is_irrelevant = bool(words & _IRRELEVANT_WORDS - {"code"}) and not words & {
+        "time",
+        "rate",
+        "quantity",
+    }
+    is_irrelevant |= (
+        "rate" in words and not words_of(heading).unit.is_rate and schema.ORDERS in tables
+    )
+    for keys, (advice, neutral) in () if is_irrelevant else _ADVICE.items():
         if words & set(keys.split()):
             return None if neutral and sample.are_all(*neutral) else advice
     if words <= {"code", "line"} and sample.are_numbers and _has_no_steps(sources[0]):
         return "it may number each item's steps, as 'sequence' does"
-    if is_idle or words & _IDLE or sample.are_money or sample.are_all(0):
+    if is_irrelevant or words & _IRRELEVANT_WORDS or sample.are_money or sample.are_all(0):
         return None
     if sample.are_dates:
         return None if tables <= {schema.ITEMS} else "it holds dates"
@@ -100,7 +137,11 @@ def _has_no_steps(source: Source) -> bool:
     return source.table is schema.ROUTINGS and not is_ordered
 
 
-def refuse_near_misses(source: Source, unused: list[Unused], reading: Reading) -> None:
+def refuse_near_misses(source: Source, unused: list[UnusedColumn], reading: Reading) -> None:
+    """Record an error for each unused heading that looks like a column which the sheet lacks.
+
+    The heading may be misspelt, or have a remark in brackets that is not understood.
+    """
     absent = tuple(c for c in source.table.columns if not source.headers[0].has(c.name))
     absent = tuple(column for column in absent if column.name not in _LIKE_MANY_OTHERS)
     spellings = {spelling: column.name for column in absent for spelling in column.spellings}
@@ -110,16 +151,17 @@ def refuse_near_misses(source: Source, unused: list[Unused], reading: Reading) -
         if near and not spelling.startswith(("available", "rate")) and spelling not in spellings:
             advice = "Rename it either way, or name it in a mapping"
             reading.fail(where, f"unknown column; did you mean {spellings[near[0]]!r}? {advice}")
-        elif "(" in heading and (hit := column_called(heading.partition("(")[0], absent)):
+        elif "(" in heading and (listed := column_called(heading.partition("(")[0], absent)):
             words = words_of(heading)
             if not (words.unit.name or words.nested):
                 cause = "but the remark in its heading is not understood"
-                reading.fail(where, f"looks like {hit.column.name!r}, {cause}")
+                reading.fail(where, f"looks like {listed.column.name!r}, {cause}")
 
 
-def remark_on_columns(source: Source, unused: list[Unused], reading: Reading) -> None:
-    key, quiet = source.table.key, ignored(source)
-    harmless = [column for column in unused if not (column.doubt or column.position in quiet)]
+def remark_on_columns(source: Source, unused: list[UnusedColumn], reading: Reading) -> None:
+    """Warn of each unused column that could change the plan, and list the others in one note."""
+    key, silenced = source.table.key, ignored(source)
+    harmless = [column for column in unused if not (column.doubt or column.position in silenced)]
     for at, heading, doubt in unused:
         if doubt:
             reading.warn(
@@ -128,23 +170,24 @@ def remark_on_columns(source: Source, unused: list[Unused], reading: Reading) ->
                 f'mapping name it, or write ignore = ["{heading}"], under [{key}]'
             )
     if len(harmless) == 1:
-        reading.note_unused(f"{source.at(*harmless[0][:2])}: this column is not used")
+        [only] = harmless
+        reading.note_unused(f"{source.at(only.position, only.heading)}: this column is not used")
     elif harmless:
         names = listed((f"{letters(at)} ({heading})" for at, heading, _ in harmless), 12)
         reading.note_unused(f"{source.sheet.title}: columns {names} are not used")
 
 
-def sheet_doubt(sheet: Sheet, known: Known) -> str | None:
-    """Why a sheet that is not used could change the plan."""
+def sheet_doubt(sheet: Sheet, known: KnownNames) -> str | None:
+    """Return the reason why an unused sheet could change the plan, or None if it seems harmless."""
     called = next((table for table in schema.TABLES if table.is_called(sheet.name)), None)
-    if (table := called or table_in(sheet.name)) and (header := header_of(sheet, table)):
+    if (table := called or table_suggested_by(sheet.name)) and (header := header_of(sheet, table)):
         if lacking := ", ".join(repr(column.name) for column in header.lacks(table)):
             return f"its name suggests the {table.name} table, but its headings lack {lacking}"
         return f"it could be the {table.name} table too"
-    if words_of(sheet.name).words & _PROSE:
+    if words_of(sheet.name).words & _PROSE_SHEET_WORDS:
         return None
     rows = list(first_rows(sheet))
-    if "asplanned" in map(plain, rows[0][1]):  # a plan that was written beside its problem
+    if "asplanned" in map(plain, rows[0][1]):  # This is a plan, written beside its problem.
         return None
     samples = [Sample(sheet, rows[0][0], at) for at in range(min(50, max(len(r) for _, r in rows)))]
     if any(sample.share_in(names) for sample in samples for names in known.values()):

@@ -1,4 +1,5 @@
-"""A heading as a set of plain words, however an export abbreviates, joins and orders them."""
+"""Reduces a heading to a set of standard words, however an export abbreviates, joins or orders
+them."""
 
 import re
 from functools import lru_cache
@@ -8,7 +9,8 @@ from unicodedata import normalize
 from aps._formats.tables.recognition.spellings import LONGEST_HEADING, REMARK, is_harmless
 from aps._formats.tables.units import NO_UNIT, Unit, unit_in
 
-_SAME = {
+# Each standard word is followed by its synonyms, abbreviations, German terms and SAP field names.
+_SYNONYMS = {
     "item": "part product material article sku tmpl variant artikel matnr plnbez",
     "code": "no nr num nbr number id ids ref reference key identifier internal nummer cd",
     "name": "description desc descr short text label title display bezeichnung",
@@ -42,7 +44,10 @@ _SAME = {
     "changeover": "changeovers",
     "base": "bmsch",
 }
-_PLAIN = {word: plain for plain, words in _SAME.items() for word in (plain, *words.split())}
+_STANDARD_WORDS = {
+    word: plain for plain, words in _SYNONYMS.items() for word in (plain, *words.split())
+}
+# Each of these phrases is replaced by the name of its group.
 _PHRASES = re.compile(
     r"\b(?:(?P<count>(?:number|no|nr|num|qty|quantity) of|^(?:no|nr|num|number)(?= \w+[^su]s$))"
     r"|(?P<centre>work cent(?:er|re)s?)"
@@ -59,17 +64,22 @@ _NESTED = re.compile(
 _MOST_UNIT_WORDS = 5
 
 
-class Words(NamedTuple):
+class HeadingWords(NamedTuple):
     words: frozenset[str]
     unit: Unit = NO_UNIT
     nested: str = ""
-    """ERPNext and Odoo list a record's "lines" and "operations" beside it."""
+    """The kind of child row that the column belongs to: "lines", "operations", or "" for none.
+    ERPNext and Odoo export a record's child rows beside it, under headings like "Qty (Items)"."""
     has_remark: bool = False
-    """One that is not understood."""
+    """Whether the heading has a remark in brackets that is not understood."""
 
 
 @lru_cache(maxsize=4096)
-def words_of(heading: str) -> Words:
+def words_of(heading: str) -> HeadingWords:
+    """Return the standard words and the unit of a heading or a sheet's name.
+
+    A unit adds the word "time" or "rate", so "ProcMins" and "Run time (min)" have the same words.
+    """
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading[:LONGEST_HEADING])
     text, nested = normalize("NFKC", text).casefold().strip(), ""
     if match := _NESTED.search(text):
@@ -88,25 +98,29 @@ def words_of(heading: str) -> Words:
         named, words = _without_unit(words)
         unit = named._replace(per=unit.per) if named and unit else named or unit
     text = _PHRASES.sub(lambda match: match.lastgroup or "", " ".join(words))
-    found = {_plain(word) for word in text.split()} - _FILLER
-    if nested == _OPERATIONS and found == {"name"}:
-        found.add("step")
+    standard = {_standard_word(word) for word in text.split()} - _FILLER
+    if nested == _OPERATIONS and standard == {"name"}:
+        standard.add("step")
     if unit is not None:
-        found.add("rate" if unit.is_rate else "time")
-    return Words(frozenset(found), unit or NO_UNIT, nested, has_remark)
+        standard.add("rate" if unit.is_rate else "time")
+    return HeadingWords(frozenset(standard), unit or NO_UNIT, nested, has_remark)
 
 
-def _plain(word: str) -> str:
-    if word in _PLAIN:
-        return _PLAIN[word]
+def _standard_word(word: str) -> str:
+    """Return the standard word for a word or its plural. An unknown word only loses its plural
+    s."""
+    if word in _STANDARD_WORDS:
+        return _STANDARD_WORDS[word]
     single = word[:-1] if word.endswith("s") and word[-2:] not in ("ss", "us") else word
-    return _PLAIN.get(single, single) if len(word) > 2 else word
+    return _STANDARD_WORDS.get(single, single) if len(word) > 2 else word
 
 
 def _without_unit(words: list[str]) -> tuple[Unit | None, list[str]]:
+    """Return the unit that the longest possible phrase of the words spells, and the other words."""
     for length in range(min(_MOST_UNIT_WORDS, len(words)), 0, -1):
         for at in range(len(words) - length + 1):
             phrase = " ".join(words[at : at + length])
-            if phrase != "std" and (unit := unit_in(phrase)):  # "standard" far more often than not
+            # "Std" means "standard" far more often than the German "Stunden".
+            if phrase != "std" and (unit := unit_in(phrase)):
                 return unit, words[:at] + words[at + length :]
     return None, words

@@ -1,0 +1,34 @@
+"""The synonyms and columns that several tables share."""
+
+from aps._formats.tables.schema.definitions import optional_name, required_name
+
+ITEM_SYNONYMS = (
+    "part,product,material,article,sku,item name,item code,item no,item number,item id,part no,"
+    "part number,part name,product code"
+)
+
+MACHINE_SYNONYMS = (
+    "work centre,work center,resource,workstation,machine name,machine id,machine no,machine "
+    "code,equipment"
+)
+
+ORDER_SYNONYMS = "order no,order number,order id,order name,sales order,work order,job,job no"
+
+STEP_SYNONYMS = "operation,op,step name,operation name,process,op no,operation no,step no"
+
+QUANTITY_SYNONYMS = "qty,amount,units,pieces,pcs"
+
+HOURS_SYNONYMS = (
+    "hours,hours per piece,time per unit,run time,run hours,time,processing time,cycle time,unit "
+    "time,duration,hours/unit,hrs"
+)
+
+STEP_COLUMN = optional_name("step", "This names the step, if the item has several.", STEP_SYNONYMS)
+
+LOT_COLUMN = optional_name(
+    "lot", "This is the number of the lot, if the order has several lots of the item.", ""
+)
+
+RESOURCE_COLUMN = required_name(
+    "resource", "This is the name of the resource.", "crew,tool,name,resource name"
+)

@@ -1,0 +1,199 @@
+"""The tables that say how each item is made, bought or kept in stock."""
+
+from aps._formats.tables.schema.common import (
+    HOURS_SYNONYMS,
+    ITEM_SYNONYMS,
+    MACHINE_SYNONYMS,
+    QUANTITY_SYNONYMS,
+    RESOURCE_COLUMN,
+    STEP_SYNONYMS,
+)
+from aps._formats.tables.schema.definitions import (
+    Column,
+    define_table,
+    optional_name,
+    required_name,
+)
+
+_WAIT_SYNONYMS = "wait time,wait hours,waiting time"
+
+_STOCK_SYNONYMS = "on hand,in stock,free stock,qty on hand,quantity on hand,on hand qty,stock qty"
+
+_PAUSES_COLUMN = Column(
+    "pauses",
+    "text",
+    'Write "no" if the work may not pause while its machine is closed.',
+    "may pause",
+)
+
+ITEMS = define_table(
+    "items",
+    "An item needs a row here only if it is bought, or has details such as a family, stock "
+    "or lot sizes.",
+    "parts,products,materials,item master",
+    required_name("item", "This is the name or code of the item.", ITEM_SYNONYMS + ",name,id,code"),
+    Column(
+        "lead time",
+        "hours",
+        "An item that takes no machine arrives after this many hours, whatever the quantity.",
+        "lead hours,lead time hours",
+    ),
+    optional_name(
+        "family",
+        "This is the item's family for changeovers. If the cell is empty, the item's name is "
+        "its family.",
+        "product family,setup family,setup group",
+    ),
+    Column(
+        "wait",
+        "hours",
+        "These hours must pass after the item is made before it may be used.",
+        _WAIT_SYNONYMS,
+    ),
+    Column("stock", "number", "This many units are on hand and free to use.", _STOCK_SYNONYMS),
+    Column("scrap", "number", "This share of each lot is lost. Write 0.05 for 5%.", "scrap rate"),
+    Column(
+        "lot multiple",
+        "number",
+        "Each lot is rounded up to a multiple of this quantity.",
+        "order multiple",
+    ),
+    Column(
+        "max lot",
+        "number",
+        "A lot that is larger than this quantity is split.",
+        "max lot size,maximum lot size",
+    ),
+    _PAUSES_COLUMN,
+    read_only=(("routing", "text"), ("bill", "text"), ("item label", "text")),
+)
+
+ROUTINGS = define_table(
+    "routings",
+    "Each row gives the times for one step of an item on one machine that can do the step.",
+    "routes,process plan,processes,operations",
+    required_name("item", "This names the item that is made.", ITEM_SYNONYMS),
+    Column(
+        "sequence",
+        "number",
+        "An item's steps run in the order of these numbers. Without them, steps that are named "
+        "by numbers run in that order, and other steps run in the order of their rows.",
+        "seq,position,sequence no",
+    ),
+    optional_name(
+        "step",
+        "This names the step. Leave it empty for an item that is made in one operation.",
+        STEP_SYNONYMS,
+    ),
+    required_name(
+        "machine",
+        "This machine can do the step. Add a row for each alternative machine.",
+        MACHINE_SYNONYMS,
+    ),
+    Column(
+        "hours per unit",
+        "hours",
+        'One unit takes this many hours. You may read_only write text such as "18 min".',
+        HOURS_SYNONYMS,
+        required=True,
+    ),
+    Column(
+        "setup",
+        "hours",
+        "These hours are added once to each lot, whatever its size.",
+        "setup time,setup hours",
+    ),
+    Column(
+        "wait",
+        "hours",
+        "These hours must pass after the step before the next may start. The machine is free "
+        "meanwhile.",
+        _WAIT_SYNONYMS,
+    ),
+    _PAUSES_COLUMN,
+    read_only=(("base quantity", "number"), ("item label", "text")),
+)
+
+BILL = define_table(
+    "bill of materials",
+    "Each row names a component that goes into an item.",
+    "bom,bills of materials,components,structure,product structure",
+    required_name(
+        "parent",
+        "This names the item that is made.",
+        "parent item,parent part,assembly," + ITEM_SYNONYMS + ",item",
+    ),
+    required_name(
+        "component",
+        "This names an item that goes into the parent.",
+        "child,child item,child part,component item,component part",
+    ),
+    Column(
+        "quantity",
+        "number",
+        "One unit of the parent takes this many units of the component.",
+        QUANTITY_SYNONYMS + ",quantity per,qty per,quantity per unit,qty per unit,usage",
+        required=True,
+    ),
+    optional_name(
+        "step",
+        "This step of the parent needs the component. If the cell is empty, the first step does.",
+        "needed at step,at step",
+    ),
+    read_only=(("level", "name"), ("base quantity", "number"), ("line", "name")),
+)
+
+NEEDS = define_table(
+    "needs",
+    "Each row names a resource that an item or a step needs.",
+    "resource needs",
+    required_name("item", "This names the item that is made.", ITEM_SYNONYMS),
+    optional_name(
+        "step",
+        "This names the step. If the cell is empty, every step of the item needs the resource.",
+        STEP_SYNONYMS,
+    ),
+    RESOURCE_COLUMN,
+    Column(
+        "units",
+        "number",
+        "The work needs this many units of the resource. An empty cell means 1.",
+        "quantity,qty,count",
+    ),
+    Column("setup only", "text", 'Write "yes" if only the setup needs the resource.', "for setup"),
+)
+
+STOCK = define_table(
+    "stock",
+    "This table may replace the column 'stock' of the items. An item's rows are added up.",
+    "inventory,on hand,stock on hand",
+    required_name("item", "This names the item.", ITEM_SYNONYMS),
+    Column(
+        "quantity",
+        "number",
+        "This many units are on hand and free to use.",
+        f"{QUANTITY_SYNONYMS},stock,{_STOCK_SYNONYMS}",
+        required=True,
+    ),
+)
+
+RECEIPTS = define_table(
+    "receipts",
+    "Each row is a quantity of an item that will arrive.",
+    "scheduled receipts",
+    required_name("item", "This names the item.", ITEM_SYNONYMS),
+    Column(
+        "quantity",
+        "number",
+        "This is the number of units.",
+        QUANTITY_SYNONYMS + ",open quantity,open qty",
+        required=True,
+    ),
+    Column(
+        "at",
+        "moment",
+        "The units can be used from this hour or date.",
+        "date,arrival,arrives,arrival date,receipt date,due date,delivery date,expected date",
+        required=True,
+    ),
+)

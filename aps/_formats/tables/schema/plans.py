@@ -1,0 +1,39 @@
+"""The tables from which a plan is read back. They appear in no guide, so they have no help."""
+
+from aps._formats.tables.schema.common import (
+    ITEM_SYNONYMS,
+    LOT_COLUMN,
+    MACHINE_SYNONYMS,
+    ORDER_SYNONYMS,
+    STEP_COLUMN,
+)
+from aps._formats.tables.schema.definitions import (
+    Column,
+    define_table,
+    optional_name,
+    required_name,
+)
+
+_PLACE_COLUMNS = (
+    required_name("order", "", ORDER_SYNONYMS),
+    required_name("item", "", ITEM_SYNONYMS),
+    STEP_COLUMN,
+    LOT_COLUMN,
+    optional_name("machine", "", MACHINE_SYNONYMS),
+    Column("start", "planned", "", "", required=True, may_be_blank=True),
+    *(Column(name, "planned", "") for name in ("end", "start time", "end time")),
+)
+
+PLAN = define_table(
+    "operations",
+    "",
+    "plan",
+    *_PLACE_COLUMNS,
+    Column("as planned", "text", ""),
+    Column("plan state", "text", ""),
+    is_of_problem=False,
+)
+
+DISPATCH = define_table(
+    "dispatch list", "", "", *_PLACE_COLUMNS, Column("position", "number", ""), is_of_problem=False
+)
