@@ -1,4 +1,4 @@
-"""Small folders of tables, and what reading them says."""
+"""Writes small folders of tables, and reads them with their warnings."""
 
 import warnings
 
@@ -14,7 +14,7 @@ PLAIN = {
 
 
 def write(folder, tables):
-    """A table that is None is left out."""
+    """Write each table's text as a CSV file, and return the folder. A table of None is left out."""
     folder.mkdir(exist_ok=True)
     for name, text in tables.items():
         if text is not None:
@@ -23,7 +23,7 @@ def write(folder, tables):
 
 
 def heard(source, **options):
-    """The problem, and its warnings as one text."""
+    """Read a problem, and return it with all its warnings as one text."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         problem = aps.read(source, **options)
@@ -31,7 +31,7 @@ def heard(source, **options):
 
 
 def routing(problem, name):
-    """Each step's name and hours by machine."""
+    """Return each step's name and hours by machine, or just the hours of an item without steps."""
     item = next(item for item in problem.items if item.name == name)
     return [(step.name, dict(step.hours)) for step in item.steps] or dict(item.hours)
 

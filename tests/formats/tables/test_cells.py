@@ -155,7 +155,7 @@ def test_repeats_past_the_limit_are_refused(tmp_path):
         aps.read(path)
 
 
-def test_a_folder_may_hold_a_workbook_for_each_table(plant):
+def test_a_folder_may_have_a_workbook_for_each_table(plant):
     folder = plant(routings=None)
     xls(folder / "Routings.xls", {"Sheet1": tables_with()["routings"]}, False)
     (folder / "plan.xlsx").write_text("not read")

@@ -13,10 +13,10 @@ from tests.formats.tables.support import PLAIN, write
 
 
 def assert_the_draft_changes_nothing(source):
-    found = aps.inspect(source)
-    again = aps.inspect(source, mapping=tomllib.loads(found.mapping))
-    assert (found.errors, again.errors) == ((), ())
-    assert again.problem == found.problem
+    inspection = aps.inspect(source)
+    again = aps.inspect(source, mapping=tomllib.loads(inspection.mapping))
+    assert (inspection.errors, again.errors) == ((), ())
+    assert again.problem == inspection.problem
 
 
 def workbook(path, **sheets):

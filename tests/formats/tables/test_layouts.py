@@ -1,4 +1,4 @@
-"""Other people's headings and layouts."""
+"""The headings and layouts that other systems use."""
 
 import re
 from datetime import date
@@ -133,9 +133,9 @@ def test_a_code_beside_a_name(read, orders, routings):
 
 def test_lines_are_named_alike_however_the_rows_stand(read):
     rows = ["A,shaft,10", "A,pump,2", "B,pump,1"]
-    for own in (rows, rows[::-1]):
+    for ordered_rows in (rows, rows[::-1]):
         problem, _ = read(
-            orders="\n".join(["order,item,quantity", *own]),
+            orders="\n".join(["order,item,quantity", *ordered_rows]),
             routings=TWO_ITEMS,
             pinned="order,item,machine,start\nA,pump,bench,3",
         )
@@ -258,7 +258,7 @@ def test_a_part_on_hand_that_is_almost_a_made_one_is_pointed_out(read):
     assert "taken as on hand: 'shafts' (is it 'shaft'?), 'bolt'" in said
 
 
-def test_one_sheet_may_hold_the_orders_and_their_routings(read):
+def test_one_sheet_may_list_the_orders_and_their_routings(read):
     rows = ["A,shaft,10,1,saw,6", "A,shaft,10,2,lathe,30", "B,shaft,4,1,saw,6"]
     problem, _ = read(orders="\n".join(["Job,Part,Qty,Op,Machine,min/pc", *rows]), routings=None)
     assert [(order.name, order.quantity) for order in problem.orders] == [("A", 10), ("B", 4)]

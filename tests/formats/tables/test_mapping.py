@@ -76,9 +76,11 @@ def test_a_mapping_says_what_the_headings_do_not(export):
 
 
 def test_the_draft_keeps_what_a_mapping_said(export):
-    found = aps.inspect(export, mapping=tomllib.loads(MAPPING))
-    assert aps.inspect(export, mapping=tomllib.loads(found.mapping)).problem == found.problem
-    assert found.problem is not None
+    inspection = aps.inspect(export, mapping=tomllib.loads(MAPPING))
+    assert (
+        aps.inspect(export, mapping=tomllib.loads(inspection.mapping)).problem == inspection.problem
+    )
+    assert inspection.problem is not None
 
 
 def test_a_mapping_replaces_the_settings_and_may_start_today(read):
@@ -121,7 +123,7 @@ def test_a_list_of_jobs_in_one_file(tmp_path):
         (("tardy_per_day = 100", "tardy = 100"), "settings.tardy: unknown setting"),
     ],
 )
-def test_a_fault_in_the_mapping_names_its_place(export, change, cause):
+def test_an_error_in_the_mapping_names_its_place(export, change, cause):
     (path := export.parent / "map.toml").write_text(MAPPING.replace(*change), encoding="utf-8")
     with pytest.raises(aps.InputError, match=cause) as caught:
         heard(export, mapping=path)
@@ -129,13 +131,13 @@ def test_a_fault_in_the_mapping_names_its_place(export, change, cause):
 
 
 def test_inspect_shows_the_columns_what_is_left_out_and_the_figures(plant):
-    found = aps.inspect(
+    inspection = aps.inspect(
         plant(
             orders="Job,Part,Qty,Due,Customer,Rank\nA,shaft,10,1,Acme,2\nB,shaft,30,2,Acme,1",
             routings="Part,Machine,Cycle time (s)\nshaft,lathe,1800",
         )
     )
-    uses = {use.heading: (use.read_as, use.unit, use.sample) for use in found.columns}
+    uses = {use.heading: (use.read_as, use.unit, use.sample) for use in inspection.columns}
     assert uses["Cycle time (s)"] == ("hours per unit", "s", "1800")
     assert uses["Customer"] == (None, "", "Acme")
     expected = (
@@ -143,7 +145,7 @@ def test_inspect_shows_the_columns_what_is_left_out_and_the_figures(plant):
         r".*F Rank +2 +COULD CHANGE THE PLAN.*Orders +2\n +Operations +2\n +Due +day 1 to day 2\n"
         r" +Longest lot +15 h: 30 of 'shaft' of order 'B'.*lathe +20 +16 +125%.*Warnings"
     )
-    assert re.search(expected, str(found), re.DOTALL)
+    assert re.search(expected, str(inspection), re.DOTALL)
 
 
 def test_the_command_shows_and_drafts_what_cannot_be_read_yet(export, cli):
@@ -159,9 +161,9 @@ def test_the_command_shows_and_drafts_what_cannot_be_read_yet(export, cli):
 
 def test_json_has_figures_and_takes_no_mapping(tmp_path):
     aps.write(aps.example(), path := tmp_path / "p.json")
-    found = aps.inspect(path)
-    assert (found.problem, found.columns, found.mapping) == (aps.example(), (), None)
-    assert "Longest lot" in str(found)
+    inspection = aps.inspect(path)
+    assert (inspection.problem, inspection.columns, inspection.mapping) == (aps.example(), (), None)
+    assert "Longest lot" in str(inspection)
     with pytest.raises(aps.InputError, match="a mapping is for workbooks"):
         aps.read(path, mapping={})
 

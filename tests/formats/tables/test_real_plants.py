@@ -36,7 +36,7 @@ def test_needs_are_for_the_run_or_the_setup(tmp_path):
     assert (dict(step.needs), dict(step.setup_needs)) == ({"chuck": 1}, {"setter": 1})
 
 
-def test_a_sheet_of_resources_alone_holds_the_machines(tmp_path):
+def test_a_sheet_of_resources_alone_lists_the_machines(tmp_path):
     problem, _ = read(tmp_path, resources="resource,cost per hour\nlathe,30\n")
     assert (problem.resources, problem.machines[0].cost_per_hour) == ((), 30)
 

@@ -63,14 +63,14 @@ def workbook(tmp_path):
 
 
 def round_trips(problem, folder):
-    """With no remark but those on the problem itself, which its JSON has too."""
-    found = []
+    """Check that every form reads back as the problem, with no warning that its JSON lacks."""
+    inspections = []
     for name in ("p.json", "p.xlsx", "csv"):
         aps.write(problem, folder / name)
-        found.append(aps.inspect(folder / name))
-        assert found[-1].problem == problem
-        assert found[-1].warnings == found[0].warnings
-        assert all(use.read_as for use in found[-1].columns)
+        inspections.append(aps.inspect(folder / name))
+        assert inspections[-1].problem == problem
+        assert inspections[-1].warnings == inspections[0].warnings
+        assert all(use.read_as for use in inspections[-1].columns)
 
 
 @pytest.mark.parametrize("name", EXPECTED)

@@ -1,4 +1,4 @@
-"""Ordinary tables that were once refused or misread."""
+"""Everyday tables that are easy to misread. Each folder of `awkward-tables` is one case."""
 
 import csv
 import json
@@ -12,8 +12,8 @@ import aps
 from tests.formats.tables.support import heard
 from tests.support import one_machine
 
-FAULTS = Path(__file__).parent / "faults"
-with (FAULTS / "expected.csv").open() as file:
+CASES = Path(__file__).parent / "awkward-tables"
+with (CASES / "expected.csv").open() as file:
     MAKESPANS = {row["folder"]: row["right_makespan"] for row in csv.DictReader(file)}
 REFUSED = {
     "bought-parts": "2 parts: 'bolt', 'washer'.*\"parts with no routing\" to on hand",
@@ -29,7 +29,7 @@ WARNED = {
 
 @pytest.mark.parametrize("name", [name for name, makespan in MAKESPANS.items() if makespan])
 def test_the_makespan_is_right(name):
-    result = aps.solve(heard(FAULTS / name)[0])
+    result = aps.solve(heard(CASES / name)[0])
     assert result.makespan == float(MAKESPANS[name])
     if name.endswith("-date"):
         assert result.orders[0].tardy_days == 2
@@ -38,21 +38,21 @@ def test_the_makespan_is_right(name):
 @pytest.mark.parametrize("name", REFUSED)
 def test_one_error_says_what_to_write(name):
     with pytest.raises(aps.InputError, match=REFUSED[name]) as caught:
-        heard(FAULTS / name)
+        heard(CASES / name)
     assert len(caught.value.errors) == 1
 
 
 @pytest.mark.parametrize("name", WARNED)
 def test_a_warning_says_what_was_taken(name):
-    assert re.search(WARNED[name], heard(FAULTS / name)[1])
+    assert re.search(WARNED[name], heard(CASES / name)[1])
 
 
 @pytest.mark.parametrize("name", MAKESPANS)
 def test_the_draft_mapping_reads_the_same(name):
-    found = aps.inspect(FAULTS / name)
-    again = aps.inspect(FAULTS / name, mapping=tomllib.loads(found.mapping))
-    assert (again.problem, again.errors) == (found.problem, found.errors)
-    assert len(again.warnings) <= len(found.warnings)
+    inspection = aps.inspect(CASES / name)
+    again = aps.inspect(CASES / name, mapping=tomllib.loads(inspection.mapping))
+    assert (again.problem, again.errors) == (inspection.problem, inspection.errors)
+    assert len(again.warnings) <= len(inspection.warnings)
 
 
 def test_a_machines_starting_family_needs_no_item():
@@ -64,7 +64,7 @@ def test_a_machines_starting_family_needs_no_item():
 
 
 def test_json_may_name_spare_families_but_not_misspell_one(tmp_path):
-    aps.write(heard(FAULTS / "spare-family")[0], path := tmp_path / "p.json")
+    aps.write(heard(CASES / "spare-family")[0], path := tmp_path / "p.json")
     problem, said = heard(path)
     assert re.search(WARNED["spare-family"], said)
     result = aps.solve(problem)
