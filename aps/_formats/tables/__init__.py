@@ -46,8 +46,7 @@ def plan_from_csv(file_name: str, text: str) -> Plan:
 
 
 def workbook_of(problem: Problem) -> bytes:
-    """Return the problem as an .xlsx file, with a sheet for each table and a guide to the
-    columns."""
+    """Return the problem as an .xlsx file, with a sheet for each table and a guide."""
     from aps._formats.tables.files.xlsx_out import Workbook
 
     book = Workbook()

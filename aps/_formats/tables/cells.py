@@ -39,8 +39,10 @@ class CellReader:
         sheet: Sheet,
         reading: Reading,
     ) -> None:
-        """`cells` are the column's cells, and `table_figures` the cells of all the table's columns
-        of numbers and times."""
+        """Settle the decimal mark and the date order of a column whose cells are `cells`.
+
+        `table_figures` are the cells of all the table's columns of numbers and times.
+        """
         self._column, self._reading = column, reading
         self._is_text = column.kind in ("name", "text")
         marks = set() if self._is_text else numbers.marks_shown_by(cells)

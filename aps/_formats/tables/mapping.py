@@ -1,5 +1,7 @@
-"""Parses a mapping: a TOML file that says which sheet and column is which, and adds what an export
-lacks."""
+"""Parses a mapping.
+
+A mapping is a TOML file that says which sheet and column is which, and adds what an export lacks.
+"""
 
 import re
 import tomllib
@@ -124,8 +126,10 @@ def _keys_in(sections: Any) -> set[str]:
 
 
 class _Parser:
-    """Checks a mapping's structure. After an error, each method records it and returns a stand-in
-    value, so that one pass finds all the errors."""
+    """Checks a mapping's structure.
+
+    A method that meets an error records it and returns a stand-in, so one pass finds every error.
+    """
 
     def __init__(self) -> None:
         self.errors: list[str] = []

@@ -36,8 +36,7 @@ class CellError(ValueError):
 
 
 def _number_parts(text: str) -> re.Match[str] | None:
-    """Match a number, and return a match whose groups are its sign, its digits, its exponent or
-    denominator, and its unit."""
+    """Match a number. The groups are its sign, digits, exponent or denominator, and unit."""
     spaced = " ".join(normalize("NFKC", text).replace("\u2212", "-").lstrip("'").split())
     return _NUMBER.fullmatch(spaced) if len(spaced) < 100 else None
 
@@ -117,8 +116,7 @@ def as_duration(cell: Any) -> Any:
 
 
 def clock_hours(cell: Any) -> Fraction | None:
-    """Return the hours in a time or duration cell, or in text such as 1:30. Otherwise return
-    None."""
+    """Return the hours in a time cell, a duration cell or text such as 1:30, or else None."""
     if not isinstance(cell, str):
         return hours_in(span) if isinstance(span := as_duration(cell), timedelta) else None
     sign, text = (-1, cell[1:]) if cell.startswith(("-", "\u2212")) else (1, cell)

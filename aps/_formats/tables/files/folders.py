@@ -66,8 +66,7 @@ def sheets_in(folder: Path, encoding: str | None, mapping: TableMapping) -> list
 
 
 def sheets_of(paths: list[Path], encoding: str | None, mapping: TableMapping) -> list[Sheet]:
-    """Return the sheets of these files. The text files are decoded together, in `encoding` if
-    given."""
+    """Return the sheets of these files. All the text files are decoded together."""
     sheets, texts = [], {}
     for path in paths:
         with _errors_naming(path):

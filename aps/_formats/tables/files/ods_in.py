@@ -36,8 +36,7 @@ def sheets_from(archive: zipfile.ZipFile) -> list[Sheet]:
 
 
 class _Grid:
-    """The rows of one sheet so far. Empty rows and cells are stored only if a value follows
-    them."""
+    """The rows of one sheet so far, without any trailing empty rows or cells."""
 
     def __init__(self) -> None:
         self.rows: list[list[Any]] = []
@@ -45,8 +44,7 @@ class _Grid:
         self._height = 0
 
     def add(self, row: Element, room: int) -> int:
-        """Add a row with its repeats. `room` is how many more cells may be stored; return what is
-        left."""
+        """Add a row with its repeats, and return what is left of the `room` for cells."""
         cells: list[Any] = []
         width, repeats = 0, _count(row, "number-rows-repeated")
         for cell in row:

@@ -42,8 +42,7 @@ def split_machine_lists(tables: Tables, reading: Reading) -> None:
 
 
 def _for_each_member(rows: list[Row], members: dict[str, list[str]], reading: Reading) -> list[Row]:
-    """Return the rows, with a copy for each member wherever a row's machine is a key of
-    `members`."""
+    """Return the rows, with each row whose machine has `members` repeated for every member."""
     counts = (len(members.get(row.values.get("machine", ""), "1")) for row in rows)
     if members and sum(counts) > MAX_LINKS:
         reading.fail(
@@ -101,8 +100,7 @@ def expand_work_centres(tables: Tables, reading: Reading) -> None:
 
 
 def _assign_by_sheet_name(rows: list[Row], machines: list[str], reading: Reading) -> None:
-    """Assign the changeovers of a sheet such as "changeovers lathe" to the machine that it
-    names."""
+    """Assign the rows of a sheet such as "changeovers lathe" to the machine in its name."""
     owners: dict[str, str | None] = {}
     for row in (row for row in rows if not row.header.has("machine")):
         if (sheet := row.sheet).title not in owners:

@@ -11,8 +11,10 @@ from aps._model.text import listed
 
 
 def convert_to_per_unit(tables: Tables, reading: Reading) -> None:
-    """Divide each time by its base quantity, and drop the zeros of a matrix, which mean
-    "cannot"."""
+    """Divide each time by its base quantity.
+
+    A 0 in a matrix means that the machine cannot make the item, so its row is dropped.
+    """
     kept, zeros = list[Row](), list[Row]()
     for row in tables[schema.ROUTINGS]:
         values = row.values

@@ -68,8 +68,10 @@ def assign_columns(source: Source, known: KnownNames, reading: Reading) -> None:
 
 
 def _with_deadline_as_due(ranked: list[Candidate]) -> list[Candidate]:
-    """Return the candidates with a bare "Deadline" as the due date, unless another heading is a
-    listed spelling of `due`."""
+    """Return the candidates with a bare "Deadline" read as the due date.
+
+    They are unchanged if another heading is a listed spelling of `due`.
+    """
     bare = [
         candidate
         for candidate in ranked
@@ -200,8 +202,10 @@ def _without_misfits(source: Source, ranked: list[Candidate], known: KnownNames)
 
 
 def _free_for_required(source: Source, ranked: list[Candidate]) -> None:
-    """Give a missing required column a heading that another column took, if that column has a
-    second choice."""
+    """Give a missing required column a heading that another column took.
+
+    This happens only if the other column has a second heading to fall back on.
+    """
     header = source.header
     for column in header.lacks(source.table):
         for wanted in (match for meant, match in ranked if meant is column):

@@ -1,5 +1,4 @@
-"""Finds a table's heading row, and ranks what each heading could mean, without looking at
-values."""
+"""Finds a table's heading row, and ranks what each heading could mean by its words alone."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from difflib import get_close_matches

@@ -136,8 +136,10 @@ def keyword_distance(words: HeadingWords, table: Table, column: Column) -> float
 
 
 def is_hinted(words: HeadingWords, table: Table, column: Column) -> bool:
-    """Return whether a heading has one of the column's two best sets of keywords, and no word that
-    speaks against the column. Unknown words are allowed."""
+    """Return whether a heading hints at the column, although it may have unknown words.
+
+    The heading must have one of the column's two best sets of keywords, and no contrary word.
+    """
     required, allowed = _keywords_of(table, column)
     if column.kind != "name" and ("per" in words.words or words.has_remark):
         return False  # A phrase such as "per pallet" changes what the figures mean.

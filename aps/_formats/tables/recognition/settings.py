@@ -91,8 +91,7 @@ def read_settings(
 
 
 def _given(entries: list[_StatedSetting], reading: Reading) -> dict[Column, tuple[Any, str]]:
-    """Return the cell and place of each setting that has a value. Report unknown and repeated
-    names."""
+    """Return each filled setting's cell and place, and report unknown and repeated names."""
     given: dict[Column, tuple[Any, str]] = {}
     for name, name_at, cell, where in entries:
         if (listed := column_called(name, _NAMES)) is None:

@@ -1,5 +1,4 @@
-"""Matches sheets to tables: by the mapping, by the sheet's name, by its headings or by its
-shape."""
+"""Matches sheets to tables: by the mapping, or by a sheet's name, headings or shape."""
 
 from fnmatch import fnmatchcase
 
@@ -173,8 +172,7 @@ class SheetMatching:
             self._reading.warn(f"{sheet.title} is read as the {table.name} table, by its headings")
 
     def _by_words(self) -> None:
-        """Take the sheets whose names suggest a table, such as "BOM export", and whose headings
-        fit."""
+        """Take the sheets that fit the table which their name suggests, as "BOM export" does."""
         for table in _NAME_PHRASES:
             named = [sheet for sheet in self.others if table_suggested_by(sheet.name) is table]
             fitting = [sheet for sheet in named if _fits(sheet, table)]
@@ -209,8 +207,7 @@ class SheetMatching:
                 self._reading.warn(f"{fitting[0].title} is read as the {table.name} table too")
 
     def _by_shape(self) -> None:
-        """Take a matrix of cleaning times, or a list of bought parts, if no source has those
-        yet."""
+        """Take a matrix of cleaning times or a list of bought parts, if no source gives them."""
         has_lead_times = any(source.header.has("lead time") for source in self.sources)
         for table, fits, is_there in (
             (schema.CHANGEOVERS, _is_cleaning_matrix, self._sources_of(schema.CHANGEOVERS)),
@@ -221,8 +218,7 @@ class SheetMatching:
                     self._guess(table, sheet)
 
     def _from_mapping_rows(self) -> None:
-        """Take the rows that the mapping itself supplies, and report a section that has no
-        sheet."""
+        """Take the mapping's own `rows`, and report each section that has no sheet to read."""
         for table, sections in self._mapping.sections.items():
             for section in sections:
                 if section.rows:

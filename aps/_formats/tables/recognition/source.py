@@ -31,8 +31,7 @@ class Source:
 
     @property
     def headers(self) -> list[Header]:
-        """The headers through which the rows are read: those of the matrix, or else the only
-        one."""
+        """The headers by which rows are read: one for each column of a matrix, or just one."""
         return self.matrix or [self.header]
 
     @property

@@ -111,8 +111,7 @@ class Survey:
             unused.remark_on_columns(source, left_out, reading)
 
     def _require(self, table: schema.Table, *instead: schema.Table) -> None:
-        """Report that `table` is missing, unless it, or one of the tables `instead`, has a
-        source."""
+        """Report that `table` is missing if neither it nor any table of `instead` has a source."""
         if any(source.table in (table, *instead) for source in self.sources):
             return
         if any(section.sheet for section in self.mapping.sections.get(table, ())):

@@ -38,8 +38,7 @@ def attach_units(source: Source, reading: Reading) -> None:
 
 
 def _lists_units(source: Source, position: int) -> bool:
-    """Return whether a column lists units of time, by its values or by a heading such as "Time
-    unit"."""
+    """Return whether a column's values, or a heading such as "Time unit", show units of time."""
     words, sample = words_of(source.header.extra[position]).words, source.sample(position)
     is_named = "time" in words and bool(words & {"uom", "piece"}) and not sample.are_durations
     return sample.are_units_of_time or (is_named and bool(sample.cells))

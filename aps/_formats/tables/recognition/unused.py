@@ -87,8 +87,7 @@ def unused_columns(sources: list[Source], reading: Reading) -> list[UnusedColumn
 def _column_doubt(
     sources: list[Source], position: int, heading: str, reading: Reading
 ) -> str | None:
-    """Return the reason why an unused column could change the plan, or None if it seems
-    harmless."""
+    """Return why an unused column could change the plan, or None if it seems harmless."""
     words, sample = words_of(heading).words, sources[0].sample(position)
     tables = {source.table for source in sources}
     if not sample.cells:

@@ -1,5 +1,4 @@
-"""Reduces a heading to a set of standard words, however an export abbreviates, joins or orders
-them."""
+"""Reduces a heading to a set of standard words, however it abbreviates, joins or orders them."""
 
 import re
 from functools import lru_cache
@@ -107,8 +106,7 @@ def words_of(heading: str) -> HeadingWords:
 
 
 def _standard_word(word: str) -> str:
-    """Return the standard word for a word or its plural. An unknown word only loses its plural
-    s."""
+    """Return the standard word for a word or its plural, or an unknown word in the singular."""
     if word in _STANDARD_WORDS:
         return _STANDARD_WORDS[word]
     single = word[:-1] if word.endswith("s") and word[-2:] not in ("ss", "us") else word
