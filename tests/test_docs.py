@@ -1,6 +1,7 @@
 """Each page's examples run, in order, and its links lead somewhere.
 
-A block with a path after its language is that file, and `output` is part of the last command's.
+A code block with a path after its language is written to that file. A block marked `output` must
+appear in the output of the last command.
 """
 
 import re
@@ -68,6 +69,11 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", text_of(path), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"^\| \[.*\]\(docs/(.*\.md)\)", text_of(ROOT / "README.md"), re.MULTILINE)
+    assert sorted(listed) == sorted(page.name for page in ROOT.glob("docs/*.md"))
 
 
 def test_every_public_name_is_documented():
