@@ -11,6 +11,7 @@ Ticks = Any
 
 NEVER = 2**60
 ALL = slice(None)
+NO_MODE = -1
 
 
 class Rates(NamedTuple):
@@ -54,7 +55,9 @@ class Shop(NamedTuple):
     mode_needs: Ints  # -1 if it needs only its machine
     # by order
     order_at: Ints
-    holder: Ints  # the operation that waits if it would be early: the last, unless that is a join
+    postponed_op: (
+        Ints  # the operation that waits if it would be early: the last, unless that is a join
+    )
     due: Ints  # never, where tardiness is free
     on_time: Ints  # the first completion that is not early; 0 where earliness is free
     # by machine
@@ -64,8 +67,8 @@ class Shop(NamedTuple):
     family_count: Ints  # 0 without changeovers
     first_family: Ints  # the row of its changeovers that leads to its first operation
     # by needs: what modes ask for besides their machine
-    run_hours: Ints  # an entry of `calendar_at`
-    setup_hours: Ints
+    work_calendar: Ints  # an entry of `calendar_at`
+    setup_calendar: Ints
     setup_ticks: Ints  # 0 unless the setup has needs of its own
     is_unbroken: Ints
     demand_at: Ints
@@ -75,11 +78,11 @@ class Shop(NamedTuple):
     demand_is_for_setup: Ints
     # by resource
     capacity: Ints
-    resource_hours: Ints
+    resource_calendar: Ints
     # by holding of work that has started
-    held_resource: Ints
-    held_units: Ints
-    held_until: Ints
+    running_resource: Ints
+    running_units: Ints
+    running_until: Ints
     # for the whole shop
     calendars: Ints
     changeovers: Ints

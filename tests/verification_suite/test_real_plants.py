@@ -49,7 +49,7 @@ def _everything_waits(real):
 def _run_holds_the_setter(real):
     def arrays(self, grid):
         found = real(self, grid)
-        return found | {"claim_is_for_setup": 0 * found["claim_is_for_setup"]}
+        return found | {"demand_is_for_setup": 0 * found["demand_is_for_setup"]}
 
     return arrays
 

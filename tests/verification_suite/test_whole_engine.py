@@ -122,5 +122,7 @@ def test_a_machine_that_forgets_what_it_is_set_up_for(monkeypatch, is_caught):
 
 
 def test_moves_that_the_engine_does_not_see(monkeypatch, is_caught):
-    monkeypatch.setattr("aps._engine.instance.build.anchored", lambda instance, anchor: instance)
+    monkeypatch.setattr(
+        "aps._engine.instance.build.with_baselines", lambda instance, anchor: instance
+    )
     assert is_caught("state")

@@ -12,7 +12,7 @@ import numpy as np
 from aps._engine.arrays import ALL, Floats, floats
 from aps._engine.bounds.loads import Loads
 from aps._engine.bounds.makespans import Makespans
-from aps._engine.rules.cost import delay_cost
+from aps._engine.rules.cost import lateness_cost
 
 _MOST_LPS = 8
 
@@ -29,7 +29,7 @@ def load_bound(loads: Loads, longest: int, seconds: float = math.inf) -> LoadBou
     instance, shop, slope = loads.instance, loads.instance.shop, loads.instance.makespan_slope
     weights = _raise_makespan(loads, seconds / 2)
     makespans = Makespans(loads, longest if slope else 0)
-    alone = float(delay_cost(shop, shop.rates, ALL, instance.earliest_completions).sum())
+    alone = float(lateness_cost(shop, shop.rates, ALL, instance.earliest_completions).sum())
     orders = alone + makespans.earliness()
 
     def offer(prices: Floats) -> Floats:

@@ -15,7 +15,7 @@ from aps._engine.bounds.market_tables import Market, Prices, Task
 from aps._engine.compiling.jit import kernel
 from aps._engine.compiling.marks import helper, inline
 from aps._engine.rules.calendars import end_at, last_to_end_by, open_time, start_at
-from aps._engine.rules.cost import delay_cost, delay_from, delay_slope, earliness_cost
+from aps._engine.rules.cost import delay_from, delay_slope, earliness_cost, lateness_cost
 
 _SPARE_WORTH = 1.3  # how far past its last choice an order looks, as prices move
 
@@ -199,7 +199,7 @@ def buy(
             cost = market.own[final - begins, cell] + earliness_cost(
                 shop, shop.rates, order, latest
             )
-            cost += delay_cost(shop, shop.rates, order, max(0, delayed))
+            cost += lateness_cost(shop, shop.rates, order, max(0, delayed))
             if cost < least:
                 least = cost
                 if soonest <= by or picked == np.inf:

@@ -7,7 +7,7 @@ import numpy as np
 from aps._engine.arrays import ALL, Rates
 from aps._engine.instance.instance import Instance
 from aps._engine.rules.calendars import end_at, open_time
-from aps._engine.rules.cost import delay_cost, makespan_cost, work_cost
+from aps._engine.rules.cost import lateness_cost, makespan_cost, work_cost
 
 
 def simple_bound(instance: Instance) -> Fraction:
@@ -24,7 +24,9 @@ def simple_bound(instance: Instance) -> Fraction:
         makespan_cost(shop, rates, makespan) + _least_work(instance, rates),
         rates.makespan * makespan + rates.idle * late + _least_work(instance, running),
     )
-    total: int = plant + delay_cost(instance.shop, rates, ALL, instance.earliest_completions).sum()
+    total: int = (
+        plant + lateness_cost(instance.shop, rates, ALL, instance.earliest_completions).sum()
+    )
     return total * instance.quantum
 
 
@@ -35,7 +37,7 @@ def longest_worthwhile(instance: Instance, cost: Fraction) -> int:
     low, high = 0, instance.horizon
     while high - low > low >> 20:  # a wide grid has too many digits to settle them all
         middle = (low + high + 1) // 2
-        late = delay_cost(shop, rates, ALL, instance.grid.array([middle])).min()
+        late = lateness_cost(shop, rates, ALL, instance.grid.array([middle])).min()
         if makespan_cost(instance.listed, rates, middle) + late <= allowed:
             low = middle
         else:
@@ -64,10 +66,10 @@ def busiest_resource_end(instance: Instance) -> int:
     shop, latest = instance.shop, 0
     if not len(shop.capacity):
         return 0
-    rows = np.repeat(np.arange(len(shop.run_hours)), np.diff(shop.demand_at))
+    rows = np.repeat(np.arange(len(shop.work_calendar)), np.diff(shop.demand_at))
     needs, ticks = shop.mode_needs, shop.mode_ticks.astype(object)
-    for resource, hours in enumerate(shop.resource_hours.tolist()):
-        units = np.zeros((2, len(shop.run_hours) + 1), object)  # the last is for no needs
+    for resource, hours in enumerate(shop.resource_calendar.tolist()):
+        units = np.zeros((2, len(shop.work_calendar) + 1), object)  # the last is for no needs
         own = shop.demand_resource == resource
         units[shop.demand_is_for_setup[own], rows[own]] = shop.demand_units[own].tolist()
         setups = np.minimum(ticks, np.append(shop.setup_ticks, 0)[needs])

@@ -1,74 +1,66 @@
-"""Turns starts that are long fractions into short decimals, wherever that changes no cost."""
+"""Turns starts that are long fractions of an hour into short decimals, at no cost.
+
+A backward pass moves every operation as late as it can go, which is less than a second. A forward
+pass then brings each one back, to the next decimal if that lies no later than where it stands.
+"""
 
 import math
 from collections.abc import Container
-from fractions import Fraction
 
-from aps._engine.arrays import ALL, Schedule, as_lists
-from aps._engine.construct.retiming import retime, sequence_of
+import numpy as np
+
+from aps._engine.arrays import ALL, Ints, Schedule, floats
+from aps._engine.construct.retiming import sequence_of
 from aps._engine.instance.grid import DECIMAL_STEP
 from aps._engine.instance.instance import Instance
-from aps._engine.rules.calendars import last_to_end_by, open_time, start_at
-from aps._engine.rules.changeovers import begin_before
 from aps._engine.rules.cost import last_as_tardy, tardy_days
-from aps._engine.rules.precedence import completions, end_to_pass_on, needed_by, passed_on
+from aps._engine.rules.precedence import completions, end_to_pass_on, passed_on
+from aps._engine.timing.timetable import Timetable
 
 _SIMPLE_DENOMINATOR = 10**6
-_SECOND = Fraction(1, 3600)
 
 
 def with_decimal_starts(
     instance: Instance, schedule: Schedule, staying: Container[int]
 ) -> Schedule:
-    """Each start moves to the next decimal, unless it has no room to move at all."""
-    grid, shop = instance.grid, instance.listed
-    if not grid.is_wide:
+    """Move each start to the next decimal if there is room. The operations in `staying` stay."""
+    if not instance.grid.is_wide:
         return schedule
-    mode, start, _, _ = as_lists(schedule)
-    sequence = sequence_of(instance, schedule)
-    latest = _latest_begins(instance, schedule, sequence, staying)
-    step, an_hour = grid.up(DECIMAL_STEP), grid.tick.denominator
+    step, an_hour = instance.grid.up(DECIMAL_STEP), instance.grid.tick.denominator
+    rank = floats(np.argsort(sequence_of(instance, schedule)))
+    timetable = Timetable(instance, schedule._replace(rank=rank))
+    movable = sorted(old for old in timetable.placements if old and old.op not in staying)
+    last_ends = _last_ends(instance, schedule)
+    for old in reversed(movable):
+        op, ahead = old.op, timetable.ahead_of(timetable.remove(old.op))
+        latest = timetable.latest_behind(op, old.mode, ahead, old.start, last_ends[op], step)
+        timetable.place(latest or old)
+    for old in movable:
+        op, ahead = old.op, timetable.ahead_of(latest := timetable.remove(old.op))
+        new, _ = timetable.earliest_behind(op, old.mode, ahead, old.start)
+        if an_hour // math.gcd(new.start, an_hour) > _SIMPLE_DENOMINATOR:
+            decimal, _ = timetable.earliest_behind(
+                op, old.mode, ahead, -(-new.start // step) * step
+            )
+            new = decimal if decimal.start <= latest.start else new
+        timetable.place(new)
+    return min(timetable.schedule(), schedule, key=instance.cost)
 
-    def to_decimal(op: int, begin: int) -> int:
-        machine = shop.mode_machine[mode[op]]
-        time = start_at(shop, machine, begin)
-        if an_hour // math.gcd(time, an_hour) <= _SIMPLE_DENOMINATOR:
-            return begin
-        decimal = open_time(shop, machine, -(-time // step) * step)
-        return decimal if decimal <= latest[op] else begin
 
-    timed = retime(instance, mode, sequence, None, dict(enumerate(start)), to_decimal)
-    if timed is None or timed.overdue is not None:
-        return schedule
-    # The latest begins know nothing of resources.
-    return timed.schedule if instance.cost(timed.schedule) <= instance.cost(schedule) else schedule
+def _last_ends(instance: Instance, schedule: Schedule) -> list[int]:
+    """Return the latest end of each operation that costs nothing more. No end passes a whole
+    second, so none passes a closing time."""
+    shop, rates, an_hour = instance.shop, instance.rates, instance.grid.tick.denominator
 
+    def whole_second(ticks: Ints) -> Ints:
+        return -(-ticks * 3600 // an_hour) * an_hour // 3600
 
-def _latest_begins(
-    instance: Instance, schedule: Schedule, sequence: list[int], staying: Container[int]
-) -> list[int]:
-    """In open time. No end passes a whole second, so none passes a closing or a due date."""
-    grid, shop, rates = instance.grid, instance.listed, instance.rates
-    mode, start, end, _ = as_lists(schedule)
-    done = completions(instance.shop, schedule.end)
-    limits = last_as_tardy(instance.shop, ALL, tardy_days(instance.shop, ALL, done)).tolist()
-    makespan = done.max() if rates.idle or rates.makespan else grid.never
-
-    def whole_second(time: int) -> int:
-        return grid.down(math.ceil(time * grid.tick / _SECOND) * _SECOND)
-
-    begins = [0] * instance.size
-    next_on: dict[int, int] = {}
-    for op in reversed(sequence):
-        machine, length = shop.mode_machine[mode[op]], shop.mode_ticks[mode[op]]
-        passes = whole_second(passed_on(shop, op, end[op]))
-        if op == instance.final(order := shop.order_of[op]):
-            passes = min(passes, limits[order], makespan)
-        last = min(shop.latest_end[op], whole_second(end[op]), end_to_pass_on(shop, op, passes))
-        last = end[op] if op in staying else needed_by(shop, start, op, last)
-        begin = last_to_end_by(shop, machine, last, length)
-        if (after := next_on.get(machine)) is not None and machine != instance.no_machine:
-            family = shop.mode_family[mode[after]]
-            begin = min(begin, begin_before(shop, mode[op], start[after], family))
-        begins[op], start[op], next_on[machine] = begin, start_at(shop, machine, begin), op
-    return begins
+    done, finals = completions(shop, schedule.end), shop.order_at[1:] - 1
+    makespan = done.max() if rates.idle or rates.makespan else shop.never
+    passes = whole_second(passed_on(shop, ALL, schedule.end))
+    limits = np.minimum(last_as_tardy(shop, ALL, tardy_days(shop, ALL, done)), makespan)
+    passes[finals] = np.minimum(passes[finals], limits)
+    ends: list[int] = np.minimum(
+        whole_second(schedule.end), end_to_pass_on(shop, ALL, passes)
+    ).tolist()
+    return ends

@@ -1,4 +1,4 @@
-"""The first plans, in plain Python: in which sequence the operations are placed."""
+"""The first plans: each function chooses the sequence in which a `Placer` gets the operations."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -6,19 +6,22 @@ from typing import Any
 import numpy as np
 
 from aps._engine.arrays import ALL, Schedule
-from aps._engine.construct.placing import Placer, Score
+from aps._engine.construct.placing import Placer
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import Places
 from aps._engine.rules.cost import delay_from
 from aps._engine.rules.precedence import needed_by
+from aps._engine.timing.timetable import Score
 from aps._model.collector import collector_paused
 
-_LEADS = (8, 32, 10**6)  # operation lengths by which the work for deadlines is put forward in turn
+_LEADS = (8, 32, 10**6)
+"""Successive tries put the work that deadlines wait for forward by so many typical operations."""
 
 
 @collector_paused()
 def construct(instance: Instance, kept: Places | None = None) -> Schedule | None:
-    """Orders by due date around the pins and what is `kept`; None if a pin or deadline breaks."""
+    """Place the orders by due date, around the pins and the operations that are `kept`. Return
+    None if a pin or a deadline breaks."""
     return _build(Placer(instance, {}), _by_urgency(instance), kept)
 
 
@@ -28,53 +31,73 @@ def construct_while(instance: Instance, has_time: Callable[[], bool]) -> Schedul
     return _build(Placer(instance, {}), _by_urgency(instance), has_time=has_time)
 
 
-def follow(instance: Instance, warm_start: Places, *, in_turn: bool = False) -> Schedule | None:
-    """The start repaired: the same machines, and nothing earlier than it was. Work passes what is
-    held up ahead of it if there is room, unless it is to stay `in_turn`."""
-    return _build(Placer(instance, warm_start, in_turn=in_turn), _as_guided(instance, warm_start))
+@collector_paused()
+def follow(
+    instance: Instance, warm_start: Places, *, keeps_sequence: bool = False
+) -> Schedule | None:
+    """Repair a warm start: its operations keep their modes, and none starts earlier than it did.
+
+    An operation passes delayed work ahead of it if there is room, unless `keeps_sequence` is set.
+    The result is None if a pin or a deadline breaks.
+    """
+    placer = Placer(instance, warm_start, keeps_sequence=keeps_sequence)
+    return _build(placer, _by_warm_start(instance, warm_start))
 
 
 def shifted_right(instance: Instance, warm_start: Places) -> Places | None:
-    """The warm_start's operations alone with their inputs, in turn; None if a pin breaks."""
+    """Return the places of the warm start's operations if they keep their sequences, with nothing
+    but their predecessors and the pins around them. Return None if a pin breaks."""
     wanted = set(instance.with_ancestors(warm_start))
-    sequence = [op for op in _as_guided(instance, warm_start) if op in wanted]
-    found = _build(Placer(instance, warm_start, in_turn=True), sequence)
-    return found and {
-        op: (found.mode[op], int(found.start[op])) for op in sequence if op in warm_start
-    }
+    sequence = [op for op in _by_warm_start(instance, warm_start) if op in wanted]
+    shifted = _build(Placer(instance, warm_start, keeps_sequence=True), sequence)
+    return shifted and places_in(shifted, [op for op in sequence if op in warm_start])
 
 
-def _as_guided(instance: Instance, warm_start: Places) -> list[int]:
-    """By the start's starts, and its own order where they tie. An input that it lacks comes just
-    before what needs it, and other work last."""
-    turn = {op: (place[1], at) for at, (op, place) in enumerate(warm_start.items())}
-    key = [turn.get(op, (instance.grid.never, 0)) for op in range(instance.size)]
+def places_in(schedule: Schedule, ops: Iterable[int]) -> Places:
+    """Return the mode and the start that a schedule gives to each of the operations."""
+    return {op: (int(schedule.mode[op]), int(schedule.start[op])) for op in ops}
+
+
+def _by_warm_start(instance: Instance, warm_start: Places) -> list[int]:
+    """Sort the operations by their starts in the warm start, and ties as it lists them. A new
+    predecessor comes just before the operation that needs it, and other new work comes last."""
+    priority = {op: (start, at) for at, (op, (_, start)) in enumerate(warm_start.items())}
+    key = [priority.get(op, (instance.grid.never, 0)) for op in range(instance.size)]
     for op in reversed(range(instance.size)):
         for pred in instance.preds(op):
             key[pred] = key[pred] if pred in warm_start else min(key[pred], key[op])
     return by_key(instance, key)
 
 
-def dispatch(instance: Instance, key: list[Any], score: Score, holds: list[int]) -> Schedule | None:
-    """Operations by their keys, each on the machine with the least score. An order that would
-    be early is held back until its time in `holds`."""
-    found = _build(Placer(instance, {}, score, holds), by_key(instance, key))
-    urgent = instance.with_ancestors(instance.committed) if found is None else []
+def dispatch(
+    instance: Instance, key: list[Any], score: Score, postpone_until: list[int]
+) -> Schedule | None:
+    """Place the operations in the order of their keys, each in the mode with the least score.
+
+    If a pin or a deadline breaks, the work that they wait for is put forward. The result is None if
+    that does not help. `score` and `postpone_until` are passed to the `Placer`.
+    """
+    schedule = _build(Placer(instance, {}, score, postpone_until), by_key(instance, key))
+    urgent = instance.with_ancestors(instance.committed) if schedule is None else []
     for lead in _LEADS if urgent else ():
         sooner = key.copy()
         for op in urgent:
             sooner[op] -= lead * instance.typical_span
-        if found := _build(Placer(instance, {}, score, holds), by_key(instance, sooner)):
+        if schedule := _build(
+            Placer(instance, {}, score, postpone_until), by_key(instance, sooner)
+        ):
             break
-    return found
+    return schedule
 
 
 def by_key(instance: Instance, key: list[Any]) -> list[int]:
+    """Sort the operations by their keys, with none before a predecessor, and ties by urgency."""
     return sorted(_by_urgency(instance), key=instance.in_precedence(key).__getitem__)
 
 
 def _by_urgency(instance: Instance) -> list[int]:
-    """What a pin or a deadline waits for; then by due date; then longest remaining path first."""
+    """Sort the operations by the latest start that pins and deadlines leave them, then by due date.
+    Among orders with no date, the operation with the longest remaining path comes first."""
     shop, never, array = instance.shop, instance.grid.never, instance.grid.array
     latest_start = [never] * instance.size
     for op in reversed(range(instance.size if instance.committed else 0)):
@@ -96,4 +119,4 @@ def _build(
     has_time: Callable[[], bool] = lambda: True,
 ) -> Schedule | None:
     fits = placer.fix(kept or {}) and all(has_time() and placer.place(op) for op in sequence)
-    return placer.schedule() if fits else None
+    return placer.timetable.schedule() if fits else None

@@ -26,6 +26,7 @@ from aps._engine.instance.instance import Instance
 from aps._engine.rules import cost
 from aps._engine.rules.changeovers import changeover
 from aps._engine.rules.precedence import completions
+from aps._engine.timing.timetable import MACHINE, POSTPONED, READY
 
 MOST_CUTS = 300
 
@@ -110,7 +111,7 @@ class Cuts:
             if days:
                 yield self._literal(self._early_days[order] < days)
         for order, days in enumerate(cost.tardy_days(exact.shop, ALL, done).tolist()):
-            if cost.delay_cost(shop, exact.rates, order, completion := int(done[order])):
+            if cost.lateness_cost(shop, exact.rates, order, completion := int(done[order])):
                 is_by_tick = exact.rates.completion[order]
                 sooner = completion - 1 if is_by_tick else cost.last_as_tardy(shop, order, days - 1)
                 limit = self._instance.ticks_from_exact(sooner)
@@ -125,19 +126,17 @@ class Cuts:
         """One of these holds wherever `last` ends sooner, or the `makespan` is shorter."""
         while last >= 0:
             block = [last]
-            while timed.cause[block[-1]] == retiming.MACHINE and not self._needs_arc(
-                timed, block[-1]
-            ):
+            while timed.cause[block[-1]] == MACHINE and not self._needs_arc(timed, block[-1]):
                 block.append(timed.ahead[block[-1]])
             first = block[-1]
             yield from self._block_escapes(timed, block[::-1], makespan)
             last = timed.cause[first]
-            if last == retiming.MACHINE:
+            if last == MACHINE:
                 last = timed.ahead[first]
                 yield ~self._arc(timed, last, first)
-            elif last == retiming.READY and self._changes_over_first(timed, first):
+            elif last == READY and self._changes_over_first(timed, first):
                 yield ~self._arc(timed, -1, first)
-            elif last == retiming.HOLD:
+            elif last == POSTPONED:
                 assert outcome.early_days is not None
                 order = self._exact.listed.order_of[first]
                 early = self._early_days[order]
@@ -178,8 +177,8 @@ class Cuts:
             variables.model.add_bool_or([~leaves, *absent])
         yield leaves
         for op in block[1:]:
-            could_lead = cause == retiming.HOLD or exact.earliest[0][op] < start[first]
-            if not adds_up or (cause != retiming.READY and could_lead):
+            could_lead = cause == POSTPONED or exact.earliest[0][op] < start[first]
+            if not adds_up or (cause != READY and could_lead):
                 yield self._literal(variables.end[op] <= variables.start[first])
         for op in block[:-1]:
             if not adds_up or makespan is None or end[last] + exact.tails[op] < makespan:
@@ -192,7 +191,7 @@ class Cuts:
         own = shop.mode_machine[chosen[0]]
         visits = (self._variables.visits[op] for op in block)
         by_machine = [{shop.mode_machine[v.mode]: v.mode for v in own} for own in visits]
-        waits_for_ready = timed.cause[block[0]] == retiming.READY
+        waits_for_ready = timed.cause[block[0]] == READY
         for machine in set.intersection(*map(set, by_machine)):
             modes = [each[machine] for each in by_machine]
             pairs = zip(modes, chosen, strict=True)

@@ -98,7 +98,7 @@ class Objective:
         """(12) and (14). What is sure is a constant, so that a long-past date stays small."""
         variables, shop, rates = self._variables, self._variables.shop, self._instance.rates
         soonest, latest, known = times = self._completions(order)
-        self._constant += cost.delay_cost(shop, rates, order, soonest)
+        self._constant += cost.lateness_cost(shop, rates, order, soonest)
         if rates.tardy[order] and latest > shop.due[order]:
             sure, most, hint = (cost.tardy_days(shop, order, time) for time in times)
             due = cost.last_as_tardy(shop, order, sure)

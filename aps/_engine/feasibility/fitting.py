@@ -95,7 +95,7 @@ def _with_detours(instance: Instance, clock: Clock) -> Instance:
             table[:] = np.minimum(table, table[:, [family]] + length + table[[family], :])
     if (changeovers == shop.changeovers).all():
         return instance
-    return attrs.evolve(instance, shop=shop._replace(changeovers=changeovers), aim=None)
+    return attrs.evolve(instance, shop=shop._replace(changeovers=changeovers), expedite=None)
 
 
 def _fit(instance: Instance, ops: list[int], clock: Clock) -> Fit:

@@ -8,7 +8,7 @@ from aps._engine.rules.spans import span_from
 from aps._model.plan import Operation
 
 
-def anchored(instance: Instance, baseline: Iterable[Operation]) -> Instance:
+def with_baselines(instance: Instance, baseline: Iterable[Operation]) -> Instance:
     """An operation that could not stay even with the plant to itself has no baseline. Its move is
     charged whatever the schedule, and so is a part of every bound."""
     shop, starts, forced = instance.listed, instance.shop.mode_baseline.copy(), 0

@@ -8,7 +8,7 @@ import numpy as np
 
 from aps._engine.arrays import Ints, Rates, Shop, floats, ints, offsets
 from aps._engine.instance.availability import tables_of
-from aps._engine.instance.baselines import anchored
+from aps._engine.instance.baselines import with_baselines
 from aps._engine.instance.changeover_tables import hours_in, laid_out, with_first_row
 from aps._engine.instance.commitments import Commitments, with_time_windows
 from aps._engine.instance.expediting import expedited
@@ -40,7 +40,7 @@ def instance_of(problem: Problem, request: Request) -> Instance:
         return _with_deadlines(request.built, _deadlines(problem, request))
     instance = with_last_chances(problem, _Builder(problem, request).instance())
     if instance.rates.move:
-        instance = anchored(instance, request.baseline)
+        instance = with_baselines(instance, request.baseline)
     return instance if request.expedite is None else expedited(instance, request.expedite)
 
 
@@ -53,7 +53,7 @@ def _deadlines(problem: Problem, request: Request) -> dict[str, Fraction]:
 
 
 def _with_deadlines(built: Instance, named: Mapping[str, Fraction]) -> Instance:
-    instance = built.aim.least_cost if built.aim else built
+    instance = built.expedite.least_cost if built.expedite else built
     firsts = enumerate(instance.keys[op] for op in instance.listed.order_at[:-1])
     commitments = instance.commitments._replace(deadlines=_by_order(firsts, named))
     shop = with_time_windows(instance.shop, commitments, instance.grid)
@@ -206,7 +206,9 @@ class _Builder:
             mode_baseline=grid.array([-1]).repeat(sum(len(spec.modes) for spec in every)),
             mode_needs=ints([row for spec in every for row in self._needs.of(spec)]),
             order_at=offsets(sizes),
-            holder=offsets(sizes)[1:] - 1 - ints([*map(_has_early_join, self._specs, on_time)]),
+            postponed_op=offsets(sizes)[1:]
+            - 1
+            - ints([*map(_has_early_join, self._specs, on_time)]),
             due=due,
             on_time=on_time,
             ready=grid.array([*map(grid.up, self._ready), 0]),

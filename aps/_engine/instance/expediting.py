@@ -18,7 +18,7 @@ def expedited(instance: Instance, name: str) -> Instance:
         shop=alone,
         rates=rates,
         quantum=grid.tick,
-        aim=Expedite(name, instance),
+        expedite=Expedite(name, instance),
         rounded_from=instance.rounded_from and expedited(instance.rounded_from, name),
         allowance=None if instance.allowance is None else grid.tick,
     )

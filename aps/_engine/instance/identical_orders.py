@@ -46,7 +46,7 @@ def runs_in_step(instance: Instance, order: int) -> bool:
     """
     shop = instance.exact.listed
 
-    if shop.holder[order] != instance.final(order):  # other lots might complete it sooner
+    if shop.postponed_op[order] != instance.final(order):  # other lots might complete it sooner
         return False
 
     def pace(mode: int) -> tuple[int, int, int]:

@@ -17,7 +17,7 @@ from aps._engine.instance.explosion import OperationSpec
 from aps._engine.instance.grid import Grid
 from aps._engine.interface import Rule
 from aps._engine.rules.calendars import open_share
-from aps._engine.rules.cost import delay_cost, earliness_cost, makespan_cost, stays, work_cost
+from aps._engine.rules.cost import earliness_cost, lateness_cost, makespan_cost, stays, work_cost
 from aps._engine.rules.precedence import completions, join_start, last_arrival, tail_after
 from aps._engine.rules.spans import span_from
 from aps._engine.rules.validity import checks
@@ -51,7 +51,7 @@ class Instance:
     commitments: Commitments
     sunk: Fraction
     """The cost that no schedule changes, and that `cost` and the bounds leave out."""
-    aim: Expedite | None = None
+    expedite: Expedite | None = None
     """None is the least cost."""
     rounded_from: Instance | None = None
     allowance: Fraction | None = None
@@ -102,7 +102,7 @@ class Instance:
     def joins(self) -> list[int]:
         """Those that may not be held back."""
         finals = self.shop.order_at[1:] - 1
-        joins: list[int] = finals[finals != self.shop.holder].tolist()
+        joins: list[int] = finals[finals != self.shop.postponed_op].tolist()
         return joins
 
     @property
@@ -121,7 +121,7 @@ class Instance:
             Rule.NEEDS: (shop.mode_needs >= 0).any(),
             Rule.DUE_DATES: rates.tardy.any() or rates.early.any(),
             Rule.WORK_COST: work_cost(shop, rates, ALL).any(),
-            Rule.EXPEDITING: self.aim,
+            Rule.EXPEDITING: self.expedite,
             Rule.MOVES: rates.move,
         }
         return Rule(sum(rule.value for rule, is_used in has.items() if is_used))
@@ -135,13 +135,17 @@ class Instance:
         done, loads = completions(shop, schedule.end), np.zeros_like(shop.ready)
         np.add.at(loads, shop.mode_machine[mode], shop.mode_ticks[mode])
         total = makespan_cost(self.listed, rates, int(done.max())) + (rates.work * loads).sum()
-        total += (delay_cost(shop, rates, ALL, done) + earliness_cost(shop, rates, ALL, done)).sum()
+        total += (
+            lateness_cost(shop, rates, ALL, done) + earliness_cost(shop, rates, ALL, done)
+        ).sum()
         if rates.move:
-            total += rates.move * (self.anchored - int(stays(shop, mode, schedule.start).sum()))
+            total += rates.move * (
+                self.baseline_count - int(stays(shop, mode, schedule.start).sum())
+            )
         return int(total) * self.quantum
 
     @cached_property
-    def anchored(self) -> int:
+    def baseline_count(self) -> int:
         """How many operations could stay where they were, at a saving."""
         return int((self.shop.mode_baseline >= 0).sum())
 

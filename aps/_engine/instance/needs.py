@@ -21,8 +21,8 @@ PLAIN = -1
 
 
 class _Row(NamedTuple):
-    run_hours: int
-    setup_hours: int
+    work_calendar: int
+    setup_calendar: int
     setup: Fraction
     is_unbroken: bool
     claims: tuple[tuple[int, int, bool], ...]  # resource, units, and whether for the setup only
@@ -185,7 +185,7 @@ class NeedsTable:
         """By row: the most time that any work takes, and each hour of it besides."""
         paces = []
         for row in self._rows:
-            setting = self.availability[row.setup_hours]
+            setting = self.availability[row.setup_calendar]
             fixed, one = (setting.longest_for(hours) if setting else hours for hours in (0, 1))
             paces.append((2 * fixed + WEEK * row.is_unbroken, one - fixed))
         return paces
@@ -201,8 +201,8 @@ class NeedsTable:
                 held.append((at, taken, grid.up(until)))
                 free[at] -= taken
         return {
-            "run_hours": ints([row.run_hours for row in rows]),
-            "setup_hours": ints([row.setup_hours for row in rows]),
+            "work_calendar": ints([row.work_calendar for row in rows]),
+            "setup_calendar": ints([row.setup_calendar for row in rows]),
             "setup_ticks": grid.array([grid.up(row.setup) for row in rows]),
             "is_unbroken": ints([row.is_unbroken for row in rows]),
             "demand_at": offsets([len(row.claims) for row in rows]),
@@ -210,8 +210,8 @@ class NeedsTable:
             "demand_units": ints([claim[1] for claim in claims]),
             "demand_is_for_setup": ints([claim[2] for claim in claims]),
             "capacity": ints(capacity),
-            "resource_hours": ints(self._resource_hours),
-            "held_resource": ints([own[0] for own in held]),
-            "held_units": ints([own[1] for own in held]),
-            "held_until": grid.array([own[2] for own in held]),
+            "resource_calendar": ints(self._resource_hours),
+            "running_resource": ints([own[0] for own in held]),
+            "running_units": ints([own[1] for own in held]),
+            "running_until": grid.array([own[2] for own in held]),
         }

@@ -17,7 +17,7 @@ from aps._engine.instance.grid import CPSAT_STEPS, FEW_CPSAT_STEPS, KERNEL_STEPS
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.rates import per_ticks, priced
 from aps._engine.rules.calendars import end_at, last_to_end_by, open_time, start_at
-from aps._engine.rules.spans import hours_of_run, span_from
+from aps._engine.rules.spans import span_from, work_calendar_of
 
 _STEPS_AN_OPERATION = 10**4  # beyond that, a finer grid only slows CP-SAT down
 
@@ -58,11 +58,11 @@ def relaxed(exact: Instance, tick: Fraction, reach: int | None = None) -> Instan
     """
     if _is_same(exact, tick):
         return exact
-    if exact.aim is not None:
-        return expedited(relaxed(exact.aim.least_cost, tick, reach), exact.aim.order)
+    if exact.expedite is not None:
+        return expedited(relaxed(exact.expedite.least_cost, tick, reach), exact.expedite.order)
     availability = _each_once(exact, lambda own: widened(own, tick))
     instance = _rounded(exact, Grid(tick), availability, reach or exact.horizon, is_relaxed=True)
-    if exact.anchored:
+    if exact.baseline_count:
         shop = instance.shop._replace(mode_baseline=_image_of_anchors(instance))
         instance = attrs.evolve(instance, shop=shop)
     return attrs.evolve(instance, allowance=_allowance(instance))
@@ -87,11 +87,11 @@ def cautious(exact: Instance, tick: Fraction) -> Instance | None:
     that is not. None if the shifts or the baselines do not survive that."""
     if _is_same(exact, tick):
         return exact
-    if exact.anchored:  # neighbours that were rounded up could not both stay
+    if exact.baseline_count:  # neighbours that were rounded up could not both stay
         return None
-    if exact.aim is not None:
-        plant = cautious(exact.aim.least_cost, tick)
-        return plant and expedited(plant, exact.aim.order)
+    if exact.expedite is not None:
+        plant = cautious(exact.expedite.least_cost, tick)
+        return plant and expedited(plant, exact.expedite.order)
     availability = _each_once(exact, lambda own: narrowed(own, tick))
     if availability.count(None) > exact.availability.count(None):
         return None
@@ -108,7 +108,7 @@ def image(instance: Instance, schedule: Schedule) -> Schedule:
 
 def image_of_place(instance: Instance, op: int, mode: int, end: int) -> tuple[int, int]:
     shop = instance.listed
-    machine, length = hours_of_run(shop, mode), shop.mode_ticks[mode]
+    machine, length = work_calendar_of(shop, mode), shop.mode_ticks[mode]
     end = min(instance.ticks_from_exact(end), shop.latest_end[op])
     begin = last_to_end_by(shop, machine, end, length)
     return start_at(shop, machine, begin), end
@@ -162,18 +162,18 @@ def _rounded(
         calendars=calendars,
         changeovers=less(source.changeovers),
         setup_ticks=up(source.setup_ticks),
-        held_until=up(source.held_until),
+        running_until=up(source.running_until),
         never=NEVER,
     )
     if is_relaxed:  # an image may start later than its setup did, and a join later than its lots
         shop = shop._replace(
             setup_ticks=0 * shop.setup_ticks,
-            setup_hours=shop.run_hours,
-            holder=shop.order_at[1:] - 1,
+            setup_calendar=shop.work_calendar,
+            postponed_op=shop.order_at[1:] - 1,
         )
     for op in exact.pins:  # from its rounded start to its rounded end, so that none collide
         mode = shop.mode_at[op]
-        machine, listed = hours_of_run(shop, mode), exact.listed
+        machine, listed = work_calendar_of(shop, mode), exact.listed
         begin = open_time(listed, machine, listed.earliest_start[op])
         end = end_at(listed, machine, begin, max(0, listed.mode_ticks[mode] - doubt))
         if listed.mode_needs[mode] >= 0:

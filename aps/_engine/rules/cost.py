@@ -40,7 +40,7 @@ def same_day_from(shop: Shop, order: int, completion: int) -> Ticks:
 
 
 @inline
-def delay_cost(shop: Shop, rates: Rates, order: Any, completion: Ticks) -> Any:
+def lateness_cost(shop: Shop, rates: Rates, order: Any, completion: Ticks) -> Any:
     """The part of an order's cost that never falls as it gets later, and so bounds it."""
     tardiness = rates.tardy[order] * tardy_days(shop, order, completion)
     return tardiness + rates.completion[order] * completion
@@ -56,7 +56,7 @@ def order_cost(shop: Shop, rates: Rates, order: int, completion: int) -> Any:
     """The two together, without a division where one is nothing."""
     cost = 0
     if completion > delay_from(shop, rates, order):
-        cost = delay_cost(shop, rates, order, completion)
+        cost = lateness_cost(shop, rates, order, completion)
     if completion < shop.on_time[order]:
         cost += earliness_cost(shop, rates, order, completion)
     return cost

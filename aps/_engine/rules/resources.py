@@ -32,16 +32,22 @@ def profiles_for(capacity: Ints, bookings: Ints, kind: Any) -> Profiles:
 def most_usages(shop: Shop) -> Ints:
     """The most that a schedule can have."""
     needs = shop.mode_needs[shop.mode_needs >= 0]
-    modes = np.repeat(np.bincount(needs, minlength=len(shop.run_hours)), np.diff(shop.demand_at))
+    modes = np.repeat(
+        np.bincount(needs, minlength=len(shop.work_calendar)), np.diff(shop.demand_at)
+    )
     claims = np.bincount(shop.demand_resource, modes, len(shop.capacity)).astype(np.int64)
     claims = np.minimum(claims, 2 * len(shop.wait))
-    return claims + np.bincount(shop.held_resource, minlength=len(shop.capacity))
+    return claims + np.bincount(shop.running_resource, minlength=len(shop.capacity))
 
 
 def first_profiles(shop: Shop) -> Any:
     """In lists, with what the started work holds."""
     profiles = as_lists(profiles_for(shop.capacity, most_usages(shop), shop.ready.dtype))
-    held = (shop.held_resource.tolist(), shop.held_until.tolist(), shop.held_units.tolist())
+    held = (
+        shop.running_resource.tolist(),
+        shop.running_until.tolist(),
+        shop.running_units.tolist(),
+    )
     for resource, until, units in zip(*held, strict=True):
         book(profiles, resource, 0, until, units)
     return profiles
@@ -152,11 +158,11 @@ def all_usages(shop: Shop, schedule: Schedule) -> tuple[Ints, Ints, Ints, Ints, 
     set_up = setup_ends(shop, mode, start)
     until = np.where(shop.demand_is_for_setup[claim], set_up[at], schedule.end[ops][at])
     return (
-        np.append(ops[at], 0 * shop.held_units - 1),
-        np.append(shop.demand_resource[claim], shop.held_resource),
-        np.append(start[at], 0 * shop.held_until),
-        np.append(until, shop.held_until),
-        np.append(shop.demand_units[claim], shop.held_units),
+        np.append(ops[at], 0 * shop.running_units - 1),
+        np.append(shop.demand_resource[claim], shop.running_resource),
+        np.append(start[at], 0 * shop.running_until),
+        np.append(until, shop.running_until),
+        np.append(shop.demand_units[claim], shop.running_units),
     )
 
 

@@ -37,7 +37,7 @@ def span_with_needs(shop: Shop, mode: int, time: int) -> tuple[int, int, int]:
     """For a mode with needs: its first start from `time`, the end of its setup, and its end.
     They lie past `never` if it may not pause and no stretch is long enough."""
     needs, length = shop.mode_needs[mode], shop.mode_ticks[mode]
-    setting, running = shop.setup_hours[needs], shop.run_hours[needs]
+    setting, running = shop.setup_calendar[needs], shop.work_calendar[needs]
     setup, at, since = setup_ticks(shop, mode), shop.calendar_at[setting], time
     while True:
         begin = open_time(shop, setting, time)
@@ -58,13 +58,13 @@ def start_to_end_from(shop: Shop, mode: int, time: int) -> int:
     """The first time from which such a mode can start and not end before `time`."""
     needs, setup = shop.mode_needs[mode], setup_ticks(shop, mode)
     if shop.mode_ticks[mode] > setup or setup == 0:
-        running = shop.run_hours[needs]
+        running = shop.work_calendar[needs]
         begin = first_to_end_from(shop, running, time, shop.mode_ticks[mode] - setup)
         if begin <= 0:
             return 0
         time = end_at(shop, running, begin - 1, 1)
     if setup > 0:
-        setting = shop.setup_hours[needs]
+        setting = shop.setup_calendar[needs]
         time = start_at(shop, setting, max(0, first_to_end_from(shop, setting, time, setup)))
     return time
 
@@ -72,16 +72,18 @@ def start_to_end_from(shop: Shop, mode: int, time: int) -> int:
 def ticks_until_next_setup(shop: Shop, mode: int, end: int) -> int:
     """Its machine's open time from that end until another setup like its own could begin."""
     needs, machine = shop.mode_needs[mode], shop.mode_machine[mode]
-    if needs < 0 or shop.setup_hours[needs] == shop.run_hours[needs] or end > shop.never:
+    if needs < 0 or shop.setup_calendar[needs] == shop.work_calendar[needs] or end > shop.never:
         return 0
-    again = start_at(shop, shop.setup_hours[needs], open_time(shop, shop.setup_hours[needs], end))
+    again = start_at(
+        shop, shop.setup_calendar[needs], open_time(shop, shop.setup_calendar[needs], end)
+    )
     return 0 if again == end else open_time(shop, machine, again) - open_time(shop, machine, end)
 
 
 def setup_ends(shop: Shop, mode: Ints, start: Ints) -> Ints:
     """Of modes with needs."""
     needs = shop.mode_needs[mode]
-    hours, ticks = shop.setup_hours[needs], shop.setup_ticks[needs]
+    hours, ticks = shop.setup_calendar[needs], shop.setup_ticks[needs]
     ticks = np.minimum(ticks, shop.mode_ticks[mode])
     last_tick = starts_at(shop, hours, open_times(shop, hours, start) + np.maximum(0, ticks - 1))
     return np.where(ticks > 0, last_tick + 1, start)
@@ -110,17 +112,17 @@ def span_from(shop: Shop, mode: int, time: int) -> tuple[int, int]:
     return span(shop, mode, open_time(shop, shop.mode_machine[mode], time))
 
 
-def hours_of_run(shop: Shop, mode: int) -> int:
+def work_calendar_of(shop: Shop, mode: int) -> int:
     """Its entry of `calendar_at`."""
     needs = shop.mode_needs[mode]
-    hours: int = shop.mode_machine[mode] if needs < 0 else shop.run_hours[needs]
+    hours: int = shop.mode_machine[mode] if needs < 0 else shop.work_calendar[needs]
     return hours
 
 
 def setup_calendar_of(shop: Shop, mode: int) -> int:
     """The same for its start."""
     needs = shop.mode_needs[mode]
-    hours: int = shop.mode_machine[mode] if needs < 0 else shop.setup_hours[needs]
+    hours: int = shop.mode_machine[mode] if needs < 0 else shop.setup_calendar[needs]
     return hours
 
 
@@ -131,11 +133,13 @@ def stretches_from(shop: Shop, mode: int, start: int) -> Iterator[tuple[int, int
         return
     _, set_up, end = span_with_needs(shop, mode, start)
     last = (
-        [*windows_between(shop, shop.setup_hours[needs], start, set_up)] if set_up > start else []
+        [*windows_between(shop, shop.setup_calendar[needs], start, set_up)]
+        if set_up > start
+        else []
     )
     yield from last[:-1]
     del last[:-1]
-    for opens, closes in windows_between(shop, shop.run_hours[needs], set_up, end):
+    for opens, closes in windows_between(shop, shop.work_calendar[needs], set_up, end):
         if last and last[0][1] == opens:
             opens = last.pop()[0]
         yield from last

@@ -34,7 +34,7 @@ def checks(shop: Shop, schedule: Schedule) -> Checks:
         yield from _checks_of_needs(shop, schedule, ops[is_needy])
     parents, arrival = link_targets(shop), passed_on(shop, shop.preds, end[shop.preds])
     yield "precedence", parents, start[parents] >= arrival
-    if len(joins := np.setdiff1d(shop.order_at[1:] - 1, shop.holder, assume_unique=True)):
+    if len(joins := np.setdiff1d(shop.order_at[1:] - 1, shop.postponed_op, assume_unique=True)):
         is_tight = start == shop.earliest_start
         is_tight[parents[start[parents] == arrival]] = True
         yield "completion", joins, is_tight[joins]
@@ -60,12 +60,12 @@ def checks(shop: Shop, schedule: Schedule) -> Checks:
 def _checks_of_needs(shop: Shop, schedule: Schedule, ops: Ints) -> Checks:
     mode, start, end = schedule.mode[ops], schedule.start[ops], schedule.end[ops]
     needs, length = shop.mode_needs[mode], shop.mode_ticks[mode]
-    setting, setup = shop.setup_hours[needs], np.minimum(shop.setup_ticks[needs], length)
+    setting, setup = shop.setup_calendar[needs], np.minimum(shop.setup_ticks[needs], length)
     begin, after_first = open_times(shop, setting, np.stack([start, start + 1]))
     yield "closed resources", ops, after_first > begin
     set_up = setup_ends(shop, mode, start)
     times = np.stack([set_up, np.maximum(start, end - 1), end])
-    begin, before_last, done = open_times(shop, shop.run_hours[needs], times)
+    begin, before_last, done = open_times(shop, shop.work_calendar[needs], times)
     ends_with_work = np.where(length > setup, before_last < done, set_up == end)
     yield "length", ops, (done - begin == length - setup) & ends_with_work
     yield "pauses", ops, (shop.is_unbroken[needs] == 0) | (end - start == length)

@@ -49,7 +49,7 @@ def run(
         frozen = frozen_slots(unbound, request.baseline, request.frozen_until)
         request = attrs.evolve(request, pins=frozen)
     instance = instance_of(problem, request)
-    sunk = instance.sunk if instance.aim is None else 0
+    sunk = instance.sunk if instance.expedite is None else 0
     report_schedule = _reporting(instance, clock, report)
     firsts = first_schedules(problem, instance, request, clock, report_schedule, settings)
     schedules = firsts.all
@@ -59,7 +59,7 @@ def run(
     best, shared.guided = shared.best, firsts.guided
 
     def poll() -> None:
-        if instance.aim is None:
+        if instance.expedite is None:
             report(clock.seconds(), sunk + best.cost, sunk + best.bound)
         else:
             report_schedule(best.schedule)
@@ -72,12 +72,12 @@ def run(
     may_restore = clock.until(finishing / 2)
     if request.baseline and not instance.rates.move:  # Much work may have to be put back.
         finishing *= 2
-    if not clock.counts_work and instance.aim is None:  # an expedited plan is only a step
+    if not clock.counts_work and instance.expedite is None:  # an expedited plan is only a step
         clock.limit -= finishing
         clock.limit -= min(0.1, clock.limit / 30)
     for_stability = settings.params.strategy.stability_share * max(0.0, clock.limit - clock.now())
     for_stability *= bool(request.baseline) and shared.runs(Stage.STABILITY)
-    for_stability *= not (instance.rates.move or instance.aim)
+    for_stability *= not (instance.rates.move or instance.expedite)
     clock.limit -= for_stability
     interrupted = supervise(tasks(shared, settings), clock, poll)
     found, bound, history = best.snapshot()
@@ -106,7 +106,7 @@ def run(
 
 def _reporting(instance: Instance, clock: Clock, report: Reporter) -> Poll:
     """Return a function that reports a schedule's cost while a search has another aim."""
-    priced = instance.aim.least_cost if instance.aim else instance
+    priced = instance.expedite.least_cost if instance.expedite else instance
     bound = cache(lambda: priced.sunk + simple_bound(priced))
 
     def report_schedule(schedule: Schedule | None) -> None:
@@ -126,7 +126,7 @@ def _finished(
 ) -> tuple[Schedule, bool]:
     """The first of the schedules, as a planner would want it. True if Ctrl-C came."""
     instance, schedule, interrupted = shared.best.instance, schedules[0], False
-    if instance.aim is not None:
+    if instance.expedite is not None:
         return schedule, False
     if baseline := places_of(
         instance, [op for op in request.baseline if exact(op.start) >= request.now]

@@ -76,10 +76,13 @@ def _guided(instance: Instance, warm_start: Places, has_no_slack: bool) -> list[
     or else goes first and shifts the rest."""
     found = [construct(instance, {op: place for op, place in warm_start.items() if place[0] >= 0})]
     if found[0] is None:
-        found = [follow(instance, warm_start, in_turn=in_turn) for in_turn in (True, False)]
+        found = [
+            follow(instance, warm_start, keeps_sequence=keeps_sequence)
+            for keeps_sequence in (True, False)
+        ]
         if instance.rates.move or has_no_slack:
             found.append(construct(instance, still_possible(instance, warm_start)))
-    if len(warm_start) < instance.size and instance.aim is None:
+    if len(warm_start) < instance.size and instance.expedite is None:
         soonest = {op: (-1, start - 1) for op, start in enumerate(instance.earliest[0])}
         found.append(follow(instance, warm_start | soonest | warm_start))
     return found

@@ -148,7 +148,7 @@ class SharedState:
         from aps._engine.search.anneal.repair import Repair
 
         view, instance = self.search_view, self.search_view.instance
-        if not (instance.rates.move and instance.anchored):
+        if not (instance.rates.move and instance.baseline_count):
             return None
         firsts = [rounding.image(instance, s) if instance.is_rounded else s for s in self.guided]
         return Repair(view, firsts or [view.first], self.params, rng)

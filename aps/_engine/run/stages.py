@@ -164,7 +164,7 @@ class Stages:
             from aps._engine.search.lists.search import ListSearch
 
             return ListSearch(view, shared.population, self._params, self.rng)
-        if view.instance.aim is not None:
+        if view.instance.expedite is not None:
             from aps._engine.search.anneal.expediting import Expediting
 
             return Expediting(view, self._params, self.rng)

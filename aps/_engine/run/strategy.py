@@ -38,7 +38,7 @@ class Worker:
         small = params.small_makespan if is_makespan_only else params.small
         if is_medium and self._shared.runs(Stage.WHOLE_MODEL) and self._size_to_prove() <= small:
             self._run_small()
-        elif self._index == 0 and (is_medium or self._shared.best.instance.aim is None):
+        elif self._index == 0 and (is_medium or self._shared.best.instance.expedite is None):
             stages.bound_loads()
             share = self._clock.left() * min(1, self._shared.workers / 2)
             if is_makespan_only:

@@ -12,6 +12,6 @@ def test_shifting_left_takes_out_needless_waiting():
     assert not moved_ops(compact, at(0, 2, 4))
 
 
-def test_following_repairs_a_guide_in_its_own_order():
+def test_following_repairs_a_warm_start_in_its_own_order():
     instance, at = three_lots()
     assert not moved_ops(follow(instance, at(4, 4, 0)), at(4, 6, 0))

@@ -28,7 +28,7 @@ def test_an_expedited_order_costs_its_completion_and_leaves_the_day_alone():
     problem = one_machine((2, 1), (3.5, 1), costs=aps.Costs(50, 100, 10))
     usual = build.instance_of(problem, Request())
     instance = build.instance_of(problem, Request(expedite="O2"))
-    assert (usual.aim, instance.aim.order) == (None, "O2")
+    assert (usual.expedite, instance.expedite.order) == (None, "O2")
     assert instance.cost(construct(instance)) == Fraction(7, 2)
     assert instance.shop.day == usual.shop.day
 

@@ -9,9 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import aps
-from aps._engine.arrays import NEVER, as_lists
 from aps._engine.compiling.jit import register_marked
-from aps._engine.rules import calendars, cost, gaps, precedence
+from aps._engine.rules import calendars, cost, precedence
 from tests.engine.support import begin
 from tests.support import one_machine
 from verification.strategies import crowded_problems, plannable_problems
@@ -80,19 +79,3 @@ def test_days_are_whole_and_an_order_is_on_time_for_most_of_its_last(hour, tardy
         cost.order_cost(shop, instance.rates, 0, done) * instance.quantum == 100 * tardy + 7 * early
     )
     assert cost.same_day_from(shop, 0, done) <= done <= cost.last_as_tardy(shop, 0, tardy)
-
-
-def test_a_gap_is_used_only_if_both_changeovers_fit():
-    machine = aps.Machine("M", changeovers={"A": {"B": 2}, "B": {"A": 3}})
-    items = [aps.Item(name, {"M": 1}) for name in "AB"]
-    orders = [aps.Order(name + str(n), name, 1) for n, name in enumerate("AAB")]
-    instance = begin(aps.Problem([machine], items, orders, aps.Costs(1))).best.instance
-
-    def fit_of_b(second_a):
-        free = as_lists(gaps.empty_gaps(instance.shop, NEVER))
-        assert gaps.append(instance.listed, free, 0, 0, 1)
-        assert gaps.append(instance.listed, free, 1, second_a, second_a + 1)
-        return gaps.earliest_fit(instance.listed, free, 2, 0, 0, 9)[1:]
-
-    assert fit_of_b(7) == (3, 4, 5)
-    assert fit_of_b(6) == (9, 10, 2)

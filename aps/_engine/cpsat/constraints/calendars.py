@@ -8,7 +8,7 @@ from ortools.sat.python import cp_model
 
 from aps._engine.cpsat.variables import Variables, Visit
 from aps._engine.rules.calendars import closing_after, end_at, open_time, windows_between
-from aps._engine.rules.spans import hours_of_run, setup_calendar_of, setup_ticks
+from aps._engine.rules.spans import setup_calendar_of, setup_ticks, work_calendar_of
 
 
 class _Shape(NamedTuple):
@@ -74,7 +74,7 @@ def _stretches(variables: Variables, op: int, mode: int) -> Iterator[tuple[int, 
     """The first and the last start of each."""
     shop, high = variables.shop, variables.highest[op]
     machine, length = shop.mode_machine[mode], shop.mode_ticks[mode]
-    setting, running = setup_calendar_of(shop, mode), hours_of_run(shop, mode)
+    setting, running = setup_calendar_of(shop, mode), work_calendar_of(shop, mode)
     needs, setup = shop.mode_needs[mode], setup_ticks(shop, mode)
     changes_over, is_unbroken = (
         shop.family_count[machine] > 0,

@@ -30,7 +30,7 @@ def add(variables: Variables) -> None:
 def _fixed(variables: Variables) -> list[tuple[int, int, int, int]]:
     """The holdings of started work, and of what stays put within the scope's time."""
     shop, scope, known = variables.shop, variables.scope, variables.known
-    held = zip(shop.held_resource, shop.held_until, shop.held_units, strict=True)
+    held = zip(shop.running_resource, shop.running_until, shop.running_units, strict=True)
     found = [(resource, 0, min(until, scope.end + 1), units) for resource, until, units in held]
     if scope.known is not None and not scope.is_whole:
         is_within = (scope.known.start < scope.end) & (scope.known.end > scope.begin)

@@ -47,7 +47,9 @@ class Expediting:
         """Until it has long been astray."""
         best, params, instance = self._best, self._params, self._best.instance
         unit, effort = 1 / instance.typical_span, _EFFORT_AN_OPERATION * instance.size
-        shop = _penalised(instance, unit, params.move * self._spread() * bool(instance.anchored))
+        shop = _penalised(
+            instance, unit, params.move * self._spread() * bool(instance.baseline_count)
+        )
         state = state_of(attrs.evolve(instance, shop=shop), start, self._moves, self._rng)
         penalty, pull, tuning = shop.rates.tardy, shop.rates.completion, state.tuning
         tuning.heat, tuning.risk = params.heat * self._spread(), unit

@@ -67,14 +67,14 @@ class Holdings(NamedTuple):
 def holdings_of(shop: Shop, schedule: Schedule) -> Holdings:
     """They need a `tidy`."""
     most, size = int(np.diff(shop.demand_at).max(initial=0)), len(shop.wait)
-    holders = records(Holder, size * bool(len(shop.run_hours)))
-    entries = records(Holding, most * size + len(shop.held_units))
+    holders = records(Holder, size * bool(len(shop.work_calendar)))
+    entries = records(Holding, most * size + len(shop.running_units))
     rings, counts = records(Ring, len(shop.capacity)), most_usages(shop)
     if len(holders):
         holders["start"] = holders["turn"] = schedule.start
         holders["mode"], holders["is_holding"] = schedule.mode, 1
         op, resource, since, until, units = all_usages(shop, schedule)
-        since, until = open_times(shop, shop.resource_hours[resource], np.stack([since, until]))
+        since, until = open_times(shop, shop.resource_calendar[resource], np.stack([since, until]))
         holder = np.where(op == STARTED, size, op)
         holders["count"] = np.bincount(holder, minlength=size)[:size]
         places = most * holder + np.arange(len(op)) - np.searchsorted(holder, holder)

@@ -21,7 +21,7 @@ class Repair:
     def is_enough(self) -> bool:
         """Or else a fresh start, in which everything moves, might be cheaper."""
         best, clock = self._best.incumbent, self._best.clock
-        everything = best.instance.anchored * best.instance.rates.move * best.instance.quantum
+        everything = best.instance.baseline_count * best.instance.rates.move * best.instance.quantum
         is_early = clock.now() < self._params.first_share * clock.limit
         return is_early or best.cost - best.bound < self._params.fresh_gap * everything
 

@@ -78,7 +78,7 @@ def first_free(
         time = start
         for claim in range(shop.demand_at[needs], shop.demand_at[needs + 1] * (start <= NEVER)):
             resource, is_for_setup = shop.demand_resource[claim], shop.demand_is_for_setup[claim]
-            hours = shop.resource_hours[resource]
+            hours = shop.resource_calendar[resource]
             room = shop.capacity[resource] - units_demanded(shop, needs, claim)
             first = since = open_time(shop, hours, start)
             until = open_time(shop, hours, set_up if is_for_setup else end)
@@ -127,7 +127,7 @@ def _work_out(shop: Shop, holdings: Holdings, v: int, mode: int, start: int) -> 
                 shop.demand_resource[claim],
                 shop.demand_units[claim],
             )
-            hours = shop.resource_hours[own.resource]
+            hours = shop.resource_calendar[own.resource]
             own.since = open_time(shop, hours, start)
             own.until = open_time(shop, hours, set_up if shop.demand_is_for_setup[claim] else end)
 

@@ -180,7 +180,7 @@ def state_of(
     real["ticks"] = shop.mode_ticks[schedule.mode]
     real["family"] = shop.mode_family[schedule.mode]
     ops["needs"] = ops["holds"] = -1
-    real["needs"], real["holds"][shop.holder] = (
+    real["needs"], real["holds"][shop.postponed_op] = (
         shop.mode_needs[schedule.mode],
         range(len(shop.due)),
     )

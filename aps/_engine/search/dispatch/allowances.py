@@ -22,7 +22,7 @@ def mean_waits_for_needs(shop: Shop, schedule: Schedule) -> Floats:
 
     Only machines have prices, so that is how the orders learn that a resource is short.
     """
-    if not len(shop.run_hours):
+    if not len(shop.work_calendar):
         return floats(0 * shop.mode_ticks)
     ops, arrival = machine_order(shop, schedule), shop.earliest_start.copy()
     np.maximum.at(
@@ -36,7 +36,7 @@ def mean_waits_for_needs(shop: Shop, schedule: Schedule) -> Floats:
     changing = changeover(shop, machine[behind], family[behind - 1], family[behind])
     ready[behind] = np.maximum(ready[behind], done[behind - 1] + changing)
     order = shop.order_of[ops]
-    may_be_held = (shop.holder[order] == ops) & (
+    may_be_held = (shop.postponed_op[order] == ops) & (
         schedule.end[ops] <= shop.on_time[order] + shop.day
     )
     counts = (shop.mode_needs[mode] >= 0) & ~(may_be_held & (shop.on_time[order] > 0))

@@ -9,10 +9,11 @@ from itertools import islice
 
 from aps._engine.arrays import Schedule
 from aps._engine.construct.greedy import by_key
-from aps._engine.construct.placing import Fit, Placer
+from aps._engine.construct.placing import Placer
 from aps._engine.parameters import DispatchParams
-from aps._engine.rules.gaps import last_gap
 from aps._engine.rules.spans import ticks_until_next_setup
+from aps._engine.timing.sequences import NO_OPERATION
+from aps._engine.timing.timetable import Fit
 
 _SEEN_A_RIVAL = 3  # operations in the queue, since many still lack their inputs
 
@@ -41,7 +42,7 @@ class Lookahead:
                     return None
                 self._is_placed[op], queue = True, self._queue_of(op)
                 del queue[next(at for at in range(len(queue) - 1, -1, -1) if queue[at] == op)]
-        return placer.schedule()
+        return placer.timetable.schedule()
 
     def _queue_of(self, op: int) -> list[int]:
         return self._queues[self._shop.mode_machine[self._booked[op]]]
@@ -49,8 +50,8 @@ class Lookahead:
     def _choose(self, head: int) -> tuple[int, Fit]:
         placer, params = self._placer, self._params
         chosen, fit = head, placer.fit(head)
-        machine, gap = self._shop.mode_machine[fit[2]], fit[3]
-        if fit[0] or gap < 0 or gap != last_gap(placer.gaps, machine):
+        machine = self._shop.mode_machine[fit.placement.mode]
+        if fit.is_overdue or machine == self._instance.no_machine or fit.after.op != NO_OPERATION:
             return chosen, fit
         least: float = self._waste(fit)
         seen = islice(reversed(self._queues[machine]), _SEEN_A_RIVAL * params.rivals)
@@ -58,7 +59,7 @@ class Lookahead:
             if (haste := params.haste * (self._key[op] - self._key[head])) >= least:
                 break
             own = placer.fit(op, [self._booked[op]])
-            if not own[0] and (waste := haste + self._waste(own)) < least:
+            if not own.is_overdue and (waste := haste + self._waste(own)) < least:
                 chosen, fit, least = op, own, waste
         return chosen, fit
 
@@ -68,7 +69,6 @@ class Lookahead:
 
     def _waste(self, fit: Fit) -> int:
         """Of its machine's open time, before it and after."""
-        _, _, mode, gap, begin, end = fit
-        return int(
-            begin - self._placer.gaps.opens[gap] + ticks_until_next_setup(self._shop, mode, end)
-        )
+        placed = fit.placement
+        idle_after = ticks_until_next_setup(self._shop, placed.mode, placed.end)
+        return placed.begin - fit.before.done + idle_after

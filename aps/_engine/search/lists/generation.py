@@ -122,8 +122,14 @@ def generate(shop: Shop, space: Workspace, is_backwards: bool, limit: int) -> in
     ops, profiles, makespan = space.ops, space.profiles, 0
     for resource in range(len(space.capacity)):
         profiles.size[resource], profiles.free[profiles.at[resource]] = 1, space.capacity[resource]
-    for held in range(0 if is_backwards else len(shop.held_resource)):
-        book(profiles, shop.held_resource[held], 0, shop.held_until[held], shop.held_units[held])
+    for held in range(0 if is_backwards else len(shop.running_resource)):
+        book(
+            profiles,
+            shop.running_resource[held],
+            0,
+            shop.running_until[held],
+            shop.running_units[held],
+        )
     for v in space.order:
         op = ops[v]
         if is_backwards:

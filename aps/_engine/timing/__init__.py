@@ -1,0 +1,10 @@
+"""The timing core: a schedule in plain Python that can be built and edited one operation at a time.
+
+A `Timetable` answers when an operation can start, places it, takes it back, delays it, and keeps
+the cost up to date. First plans, retiming, stability and the finishing steps only decide what to
+try, so a rule that the core keeps is kept by all of them. The core is not compiled, because it must
+work before Numba has loaded, and on grids whose times do not fit in 64 bits.
+
+Begin with `timetable.py`. It keeps the machines' sequences in `sequences.py` and the cost in
+`costs.py`, and it takes its arithmetic from `rules/`.
+"""

@@ -1,0 +1,129 @@
+"""The placed operations of one machine in their running order, and the gaps between them."""
+
+from bisect import bisect_left
+from itertools import pairwise
+from typing import NamedTuple
+
+from aps._engine.arrays import Shop
+from aps._engine.rules.calendars import open_time
+from aps._engine.rules.changeovers import begin_after, changeover
+
+NO_OPERATION = -1
+"""This index stands for the start or the end of a machine's sequence."""
+
+
+class Placement(NamedTuple):
+    """An operation in one of its modes, with its times in ticks. Placements sort in running order.
+
+    `begin` and `done` are `start` and `end` in the open time of the machine. `rank` orders
+    operations of no length at one instant. `family` is the changeover family of the mode.
+    """
+
+    start: int
+    end: int
+    rank: float
+    op: int
+    mode: int
+    begin: int
+    done: int
+    family: int
+
+
+Gap = tuple[int, Placement, Placement]
+"""The open time at which a gap closes, and the placements before and after the gap."""
+
+
+class MachineSequence:
+    """The placements on one machine, between two that stand for its start and its end.
+
+    The machine that stands for no machine runs any number of operations at once, so its sequence
+    always stays empty.
+    """
+
+    def __init__(self, shop: Shop, machine: int, shortest: int) -> None:
+        """No operation on this machine takes fewer than `shortest` ticks."""
+        self._shop, self._machine, self._shortest = shop, machine, shortest
+        self._is_exclusive = machine < len(shop.ready) - 1
+        ready, family, far = shop.ready[machine], shop.first_family[machine], 2 * shop.never
+        opens = open_time(shop, machine, ready)
+        self.placements = [
+            Placement(-far, ready, 0, NO_OPERATION, -1, opens, opens, family),
+            Placement(far, far, 0, NO_OPERATION, -1, far, far, 0),
+        ]
+        # Only the search for a gap reads this index, so the first search builds it.
+        self._gaps: list[Gap] = []
+
+    def add(self, placement: Placement) -> None:
+        if self._is_exclusive:
+            at = bisect_left(self.placements, placement)
+            if self._gaps:
+                before, after = self.placements[at - 1 : at + 1]
+                self._replace_gaps([before, after], [before, placement, after])
+            self.placements.insert(at, placement)
+
+    def remove(self, placement: Placement) -> None:
+        if self._is_exclusive:
+            at = bisect_left(self.placements, placement)
+            if self._gaps:
+                around = self.placements[at - 1 : at + 2]
+                self._replace_gaps(around, around[::2])
+            del self.placements[at]
+
+    def _replace_gaps(self, old: list[Placement], new: list[Placement]) -> None:
+        at = bisect_left(self._gaps, (old[1].begin, old[0]))
+        self._gaps[at : at + len(self._usable_gaps(old))] = self._usable_gaps(new)
+
+    def _usable_gaps(self, placements: list[Placement]) -> list[Gap]:
+        return [
+            (after.begin, before, after)
+            for before, after in pairwise(placements)
+            if after.begin - before.done >= self._shortest
+        ]
+
+    def around(self, placement: Placement) -> list[Placement]:
+        """Return the two neighbours between which a placement would be added."""
+        at = bisect_left(self.placements, placement)
+        return self.placements[at - 1 : at + 1]
+
+    def behind(self, ahead: Placement | None) -> list[Placement]:
+        """Return a placement and its follower. None stands for the start of the sequence."""
+        at = 0 if ahead is None else bisect_left(self.placements, ahead)
+        return self.placements[at : at + 2]
+
+    def are_apart(self, first: Placement, second: Placement) -> bool:
+        """Return whether `second` can directly follow `first`, with their changeover between."""
+        free = begin_after(self._shop, self._machine, first.done, first.family, second.family)
+        return bool(second.begin >= free)
+
+    def first_gap(self, mode: int, earliest: int, most_tried: int) -> tuple[int, Gap]:
+        """Return the first open time from `earliest` at which a mode fits, and the gap it lies in.
+
+        After `most_tried` gaps the search goes straight to the last gap, which never closes. This
+        keeps the effort of a first plan linear in the size of the plant.
+        """
+        shop, machine = self._shop, self._machine
+        gaps = self._gaps = self._gaps or self._usable_gaps(self.placements)
+        length, family = shop.mode_ticks[mode], shop.mode_family[mode]
+        first = bisect_left(gaps, (earliest + length,))
+        for gap in gaps[first : first + most_tried]:
+            closes, before, after = gap
+            if closes - before.done >= length:
+                begin = before.done
+                if shop.family_count[machine]:
+                    begin += changeover(shop, machine, before.family, family)
+                    closes = self.last_done(family, after, length == 0)
+                if max(earliest, begin) + length <= closes:
+                    return max(earliest, begin), gap
+        last = gaps[-1][1]
+        return max(earliest, begin_after(shop, machine, last.done, last.family, family)), gaps[-1]
+
+    def last_done(self, family: int, after: Placement, is_instant: bool) -> int:
+        """Return the open time by which work of a family must be done to stand before `after`.
+
+        Where there are changeovers, work of no length keeps a tick away from its follower, because
+        a tie would run in the order of placing.
+        """
+        apart = changeover(self._shop, self._machine, family, after.family)
+        if is_instant and self._shop.family_count[self._machine]:
+            apart = max(apart, 1)
+        return int(after.begin - apart)
