@@ -7,10 +7,13 @@ appear in the output of the last command.
 import re
 import shlex
 from pathlib import Path
+from typing import get_args
 
 import pytest
 
 import aps
+from aps._model.errors import RefusalKind
+from aps._model.notices import NoticeKind
 from tests.support import ROOT
 from verification.__main__ import main as verification_main
 
@@ -79,6 +82,11 @@ def test_the_readme_lists_every_page():
 def test_every_public_name_is_documented():
     manual = "".join(map(text_of, PAGES))
     assert not [name for name in aps.__all__ if not re.search(rf"`(aps\.)?{name}\b", manual)]
+
+
+def test_every_kind_of_warning_and_error_is_documented():
+    documented = re.findall(r'^\| `"([^"]*)"`', text_of(ROOT / "docs/reference.md"), re.MULTILINE)
+    assert set(documented) == {*get_args(NoticeKind), *get_args(RefusalKind)}
 
 
 def test_the_map_of_the_folders_is_true():
