@@ -1,4 +1,12 @@
-"""Advanced planning and scheduling: what to make where and when, at the least cost."""
+"""Advanced planning and scheduling: what to make where and when, at the least cost.
+
+Build a `Problem` from `Machine`s, `Item`s and `Order`s, or `read` one from a file, and pass it to
+`solve`. The `Result` has a plan that an independent checker has accepted, its cost, and a lower
+bound. `replan` goes on from an earlier plan, `promise` finds a date for a new order, and `explain`
+says why an order is late. `example()` returns a problem to try them on.
+
+`help(aps.Problem)` and the help on each other record describe every field.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -8,7 +16,7 @@ if TYPE_CHECKING:
     from aps._api.public import *  # noqa: F403
 else:
     # Python imports this package before any line of the `aps` command runs. The library is
-    # therefore loaded at its first use, by when the command is ready for Ctrl-C.
+    # therefore loaded at its first use, when the command can already handle Ctrl-C.
 
     def __getattr__(name: str) -> object:
         if name == "__all__" or not name.startswith("_"):

@@ -1,4 +1,8 @@
-"""Dates, times of day and shifts, as records hold them."""
+"""Dates, times of day and shifts, and their conversion to and from hours since time 0.
+
+The functions named `as_...` that convert a field return any value that they cannot read unchanged,
+for validation to report.
+"""
 
 import re
 from datetime import date, datetime, time, timedelta
@@ -17,7 +21,7 @@ _SHIFT = re.compile(r"\s*(\d\d?):([0-5]\d)\s*[-\u2013]\s*(\d\d?):([0-5]\d)\s*")
 
 
 def as_date(value: Any) -> Any:
-    """An ISO date, or date and time, as an object. Anything else comes back as it is."""
+    """Return ISO text as a date, or as a date and time. A pandas timestamp becomes a plain one."""
     if isinstance(value, str) and _ISO_DATE.match(text := value.strip()):
         try:
             return date.fromisoformat(text) if len(text) == 10 else datetime.fromisoformat(text)
@@ -29,7 +33,11 @@ def as_date(value: Any) -> Any:
 
 
 def is_day_and_month(text: Any, *, may_be_fraction: bool = True) -> bool:
-    """15/03. Files state some times as fractions, but only in their lowest terms."""
+    """Return whether the text looks like a date that lacks its year, such as "15/03".
+
+    Files state some times as fractions, always in their lowest terms. With `may_be_fraction`, text
+    such as "1/7" is therefore taken for a number and not for a date.
+    """
     if not (isinstance(text, str) and (match := _DAY_AND_MONTH.fullmatch(text.strip()))):
         return False
     low, high = sorted(map(int, match.groups()))
@@ -39,20 +47,26 @@ def is_day_and_month(text: Any, *, may_be_fraction: bool = True) -> bool:
 
 
 def as_moment(value: Any) -> Any:
+    """Return a point in time as a date, a date and time, or a number of hours."""
     return value if is_day_and_month(value) else as_hours(as_date(value))
 
 
 def as_due(value: Any) -> Any:
+    """Return a due date or a deadline as a date, a date and time, or a number of days."""
     return value if is_day_and_month(value) else as_number(as_date(value))
 
 
 def as_start(value: Any) -> Any:
+    """Return a problem's `start` as a date and time. A bare date means the beginning of its day."""
     value = as_date(value)
     return datetime.combine(value, time()) if type(value) is date else value
 
 
 def hour_of(moment: Moment, start: datetime | None, *, day_end: bool = False) -> Fraction:
-    """Hours from time 0. A bare date means the start of its day, or with `day_end` the end."""
+    """Return the exact hours from time 0, which lies at `start`, to the moment.
+
+    A bare date means the beginning of its day, or with `day_end` the end of its day.
+    """
     if not isinstance(moment, date):
         return exact(moment)
     assert start is not None
@@ -62,12 +76,13 @@ def hour_of(moment: Moment, start: datetime | None, *, day_end: bool = False) ->
 
 
 def last_monday(start: datetime) -> Fraction:
-    """The hour at which the week of time 0 began."""
+    """Return the hour at which the week that contains time 0 began. It is 0 or negative."""
     return hour_of(start.date() - timedelta(start.weekday()), start)
 
 
 def date_of(hour: Number, start: datetime | None) -> datetime | None:
-    """The date and time of an hour, to the second; None without `start` or past year 9999."""
+    """Return the date and time of an hour, to the second. It is None if there is no `start`, or if
+    the date would lie outside the years 1 to 9999."""
     try:
         return start and start + timedelta(seconds=round(hour * 3600))
     except OverflowError:
@@ -75,7 +90,12 @@ def date_of(hour: Number, start: datetime | None) -> datetime | None:
 
 
 def as_stated(limit: Moment, hour: Number, start: datetime | None) -> date | None:
-    """A due date or deadline at that hour, as it was written. The end of a day is that day."""
+    """Return a due date or a deadline, which falls at `hour`, as a date to show to people.
+
+    A `limit` that was written as a date is returned as it is. A number of days becomes a date and
+    time, or the bare date of the day that ends if it falls at midnight. It is None without a
+    `start`.
+    """
     if isinstance(limit, date):
         return limit
     moment = date_of(hour, start)
@@ -84,7 +104,8 @@ def as_stated(limit: Moment, hour: Number, start: datetime | None) -> date | Non
 
 
 def shift_minutes(text: object) -> tuple[int, int] | None:
-    """Minutes from midnight at which "22:00-06:00" opens and closes, or None if malformed."""
+    """Return the minutes from midnight at which a shift opens and closes, or None if the text is no
+    shift. A shift such as "22:00-06:00" closes after minute 1440."""
     match = _SHIFT.fullmatch(text) if isinstance(text, str) else None
     if match is None:
         return None

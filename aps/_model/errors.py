@@ -1,4 +1,4 @@
-"""The errors that users see, and the warnings."""
+"""The exceptions and warnings that users see, and the wording that their messages share."""
 
 import difflib
 from collections.abc import Iterable
@@ -17,7 +17,11 @@ _MOST_COMPARED = 5_000
 
 
 class ErrorDetail(NamedTuple):
-    """One thing wrong. `place` is the path to it; `subject` names the record it is in."""
+    """One error in the input.
+
+    `place` is the path to the wrong value, such as ("orders", 3, "due"). `subject` names the record
+    that contains it, such as "order 'A-1'".
+    """
 
     place: Place
     message: str
@@ -87,15 +91,15 @@ class InputWarning(UserWarning):
 
 
 class InputNote(InputWarning):
-    """Input that was left out, and could not have changed the plan."""
+    """A part of the input was left out, but it could not have changed the plan."""
 
 
 class ClusterLostError(ConnectionError):
-    """The work cannot be done, since the scheduler or its last worker has gone."""
+    """The work cannot be done, because the cluster's scheduler or its last worker has gone."""
 
 
 def shown(value: object) -> str:
-    """A value as an error quotes it, cut short."""
+    """Return a value as an error message quotes it, cut short if it is long."""
     if isinstance(value, int) and abs(value) > 10**60:
         return "a number of over 60 digits"
     text = repr(value)
@@ -103,8 +107,9 @@ def shown(value: object) -> str:
 
 
 def unknown(kind: str, name: object, valid: Iterable[str]) -> str:
-    """Say that `name` is not known, and which valid one is nearest."""
-    names = {other.casefold(): other for other in islice(valid, _MOST_COMPARED)}
+    """Return a message that `name` is not known, with the nearest of the `valid` names if one is
+    near, or else with all of them if they are few."""
+    names = {choice.casefold(): choice for choice in islice(valid, _MOST_COMPARED)}
     message = f"unknown {kind} {shown(name)}"
     wanted = name[:100].strip().casefold() if isinstance(name, str) else shown(name)
     if nearest := difflib.get_close_matches(wanted, names, n=1, cutoff=0.5):

@@ -1,6 +1,7 @@
 """Converters that make a record's containers immutable.
 
-They pass on what they do not understand, so that validation can report every fault at once.
+They pass on any value that they do not understand, so that validation can report every error at
+once.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -29,6 +30,7 @@ EMPTY = FrozenDict()
 
 
 def frozen_map(values: Any, convert: Callable[[Any], Any] = lambda value: value) -> Any:
+    """Return a mapping as a `FrozenDict`, with each value converted. None gives an empty one."""
     if values is None or values is EMPTY:
         return EMPTY
     if not isinstance(values, dict | Mapping):
@@ -37,6 +39,7 @@ def frozen_map(values: Any, convert: Callable[[Any], Any] = lambda value: value)
 
 
 def frozen_list(values: Any, convert: Callable[[Any], Any] | None = None) -> Any:
+    """Return an iterable as a tuple, with each value converted. None gives an empty one."""
     if values is None:
         return ()
     if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):

@@ -1,4 +1,8 @@
-"""What a written number means, exactly."""
+"""The exact meaning of a written number.
+
+Plans are checked and proved in exact arithmetic, so 0.1 has to mean one tenth and not the nearest
+float. Records keep each number in the plainest form that `exact` turns back into its true value.
+"""
 
 import math
 import numbers
@@ -12,16 +16,18 @@ from typing import Any
 Number = int | float | Fraction
 
 _PLAIN_DIGITS = 13
+"""A float with up to this many digits means exactly the decimal that it prints as."""
 _SIMPLE_DENOMINATOR = 10**6
-_SHORT_DECIMAL = 10**_PLAIN_DIGITS // _SIMPLE_DENOMINATOR  # below it, six places are plain digits
-_FLOAT_ERROR = 5e-15  # spreadsheets keep only 15 digits
+_SHORT_DECIMAL = 10**_PLAIN_DIGITS // _SIMPLE_DENOMINATOR
+"""A smaller number with up to six decimal places has no more than `_PLAIN_DIGITS` digits."""
+_FLOAT_ERROR = 5e-15  # This relative error allows for spreadsheets, which keep 15 digits.
 _FLOAT_CHARACTERS, _MOST_CHARACTERS = 26, 4000
 _LONG_DIGITS, _SPARE_DIGITS = 60, 20
 _LONG_DECIMAL = re.compile(r"\d{1,18}\.\d{41,3900}")
 _DECIMAL = r"[+-]?(?:\d{1,40}\.?\d{0,40}|\.\d{1,40})(?:[eE][+-]?\d{1,3})?"
 _QUANTITY = re.compile(rf"\s*({_DECIMAL})(?:/(0*[1-9]\d{{0,39}}))?\s*([a-zA-Z]*)\.?\s*")
 FRACTION = re.compile(r"\d{1,2000}/[1-9]\d{0,1999}")
-"""As plans state a time that is a sum of many awkward ones."""
+"""Plan files state some times as fractions. A sum of many awkward durations has a long one."""
 UNITS_IN_AN_HOUR = {
     **dict.fromkeys(["", "h", "hr", "hrs", "hour", "hours"], 1),
     **dict.fromkeys(["min", "mins", "minute", "minutes"], 60),
@@ -31,7 +37,11 @@ UNITS_IN_AN_HOUR = {
 
 @lru_cache(maxsize=1 << 16, typed=True)
 def exact(value: Number) -> Fraction:
-    """The decimal that was written, or the simple fraction that a long float stands for."""
+    """Return the value that a number stands for.
+
+    A float means the decimal that was written. A long float that differs from a simple fraction
+    only by rounding error, such as 0.016666666666666666, means that fraction.
+    """
     if not isinstance(value, float):
         return Fraction(value)
     decimal = Decimal(float.__repr__(value))
@@ -40,7 +50,7 @@ def exact(value: Number) -> Fraction:
         return written
     for simple in (written.limit_denominator(_SIMPLE_DENOMINATOR), Fraction(f"{value:.12e}")):
         error = abs(float(simple - written))
-        # Any number lies near some fraction: believe only one far nearer than chance.
+        # Any number lies near some fraction, so accept only one that is far nearer than chance.
         if error <= _FLOAT_ERROR * abs(value) and (
             error * simple.denominator**2 < 0.02 or 10**40 % simple.denominator == 0
         ):
@@ -48,23 +58,25 @@ def exact(value: Number) -> Fraction:
     return written
 
 
-def multiplied(units: Fraction, each: Number) -> Fraction:
-    """`units * exact(each)`. A plant repeats few of these many times, and fractions are slow."""
-    return _multiplied(*units.as_integer_ratio(), each)
+def multiplied(units: Fraction, per_unit: Number) -> Fraction:
+    """Return `units * exact(per_unit)` from a cache. Fractions are slow, and a plant repeats a few
+    such products many times."""
+    return _multiplied(*units.as_integer_ratio(), per_unit)
 
 
 @lru_cache(maxsize=1 << 16, typed=True)
-def _multiplied(numerator: int, denominator: int, each: Number) -> Fraction:
-    return Fraction(numerator, denominator) * exact(each)
+def _multiplied(numerator: int, denominator: int, per_unit: Number) -> Fraction:
+    return Fraction(numerator, denominator) * exact(per_unit)
 
 
 def tidy(value: Fraction) -> Number:
-    """The plainest number that means exactly `value`: an int, a float, or else the fraction."""
+    """Return the plainest number that means exactly `value`: an int, a float, or else the
+    fraction."""
     if value.denominator == 1:
         return value.numerator
-    top, bottom = value.as_integer_ratio()
-    if _SIMPLE_DENOMINATOR % bottom == 0 and abs(top) < _SHORT_DECIMAL * bottom:
-        return top / bottom  # the usual, made quick
+    numerator, denominator = value.as_integer_ratio()
+    if _SIMPLE_DENOMINATOR % denominator == 0 and abs(numerator) < _SHORT_DECIMAL * denominator:
+        return numerator / denominator  # This shortcut covers the usual short decimals.
     try:
         near = float(value)
     except OverflowError:
@@ -78,7 +90,11 @@ def _tidy_float(value: float) -> Number:
 
 
 def long_number(text: str) -> float | Fraction:
-    """More digits than a float holds mean those digits, or the fraction that they spell out."""
+    """Return the number that a decimal text means.
+
+    A text with more digits than a float has means the fraction that `long_decimal` spelt out in
+    this way, or else exactly its digits. Any other text gives a float.
+    """
     if not _FLOAT_CHARACTERS < len(text) < _MOST_CHARACTERS:
         return float(text)
     if not 1e-100 < abs(float(text)) < 1e100:
@@ -90,20 +106,25 @@ def long_number(text: str) -> float | Fraction:
 
 
 def long_decimal(value: Fraction) -> str:
-    """With digits enough to tell the fraction from any other with as small a denominator."""
+    """Return the fraction as a decimal with enough digits for `long_number` to recover it."""
     digits = max(_LONG_DIGITS, 2 * len(str(value.denominator)) + _SPARE_DIGITS)
     text = format(Context(prec=digits).divide(value.numerator, value.denominator), "f")
-    return text.ljust(_LONG_DIGITS, "0") if "." in text else text  # or it would read as a float
+    # Without the padding, a short decimal would be read back as a float.
+    return text.ljust(_LONG_DIGITS, "0") if "." in text else text
 
 
 def as_number(value: Any, *, units: bool = False) -> Any:
-    """`value` as a tidy number. What is not a number comes back as it is, for validation."""
+    """Return a number, or text that states one, in its `tidy` form.
+
+    With `units`, the text may name a unit of time, and the result is in hours. A value that is not
+    a number is returned unchanged, for validation to report.
+    """
     if type(value) is int or value is None or isinstance(value, bool):
         return value
     if isinstance(value, float):
         return _tidy_float(float(value)) if math.isfinite(value) else value
     if isinstance(value, str) and len(value) <= _PLAIN_DIGITS and value.isdecimal():
-        return int(value)  # as every numbered step is
+        return int(value)  # This shortcut covers short whole numbers, such as those of steps.
     if isinstance(value, numbers.Rational):
         return tidy(Fraction(int(value.numerator), int(value.denominator)))
     if isinstance(value, Decimal | numbers.Real):
@@ -124,7 +145,7 @@ def as_number(value: Any, *, units: bool = False) -> Any:
 
 
 def as_hours(value: Any) -> Any:
-    """Like `as_number`, and also reads "18 min" and timedeltas."""
+    """Return a duration in hours, given a number, a timedelta, or text such as "18 min"."""
     if isinstance(value, timedelta):
         return tidy(hours_in(value))
     return as_number(value, units=True)
@@ -135,4 +156,5 @@ def hours_in(span: timedelta) -> Fraction:
 
 
 def is_number(value: object) -> bool:
+    """Return whether the value is an int, a fraction or a finite float. A bool is no number."""
     return type(value) in (int, Fraction) or (type(value) is float and math.isfinite(value))

@@ -1,4 +1,4 @@
-"""The records that state a plan and what it costs."""
+"""The records that state a plan and its figures, and the functions that identify its operations."""
 
 from datetime import datetime
 from fractions import Fraction
@@ -14,29 +14,52 @@ from aps._model.stores import Stores
 
 Span = tuple[Fraction, Fraction]
 
-_BESIDE: dict[str, Any] = {"eq": False, "repr": False}
-"""For the fields that plans written by hand, or by an earlier release, are equal without."""
+_NOT_COMPARED: dict[str, Any] = {"eq": False, "repr": False}
+"""Equality ignores the fields with these options, so a plan that is written by hand, without them,
+equals the plan that `solve` returned."""
 
 
 class OperationKey(NamedTuple):
-    """Tells an operation from every other of its problem."""
+    """The names that tell an operation from every other operation of its problem.
+
+    `lot` is None for the first lot and counts from 2 for further ones, so the first lot keeps its
+    key when a second one joins it.
+    """
 
     order: str
     item: str
     step: str | None
-    lot: int | None = None  # from 2: the first lot stays the same when a further one joins it
+    lot: int | None = None
 
 
-def _operations(values: Any) -> Any:
+def _to_operations(values: Any) -> Any:
     return frozen_list(values)
 
 
 @frozen
 class Operation:
-    """One lot on one machine, from `start` to `end` in hours from time 0.
+    """One step of one lot, placed on a machine and in time.
 
-    A time that no float can hold exactly is a `Fraction`. If it has `started`, it is a record of
-    the past. `carried` lets a later plan know what this one meant, whatever has changed.
+    A number that no float can represent exactly is a `Fraction`. Equality ignores `quantity`,
+    `started` and `carried`.
+
+    Attributes:
+        order: The name of the order.
+        item: The name of the item.
+        machine: The name of the machine. It is None for a lead time, for goods that come from
+            stock, and for past work whose machine is not known.
+        start: The start, in hours from time 0. The setup begins then, and any changeover is over.
+        end: The end, in hours from time 0. Pauses lie before it, and a `wait` comes after it.
+        step: The name of the step, for an item with a routing. The default is None.
+        lot: The number of the lot, from 1, where the order has several lots of the item. The
+            default, None, means the first or only lot.
+        quantity: The size of the lot, in units. The default, None, suits an operation that is
+            written by hand.
+        started: Whether the work had started by the plan's `now`, and so is a record of the past.
+            The default is False.
+        carried: What the next re-plan needs to know of the operation, such as when its work pauses.
+            Leave it out when you build an operation; `attrs.evolve` keeps it. Its content is not
+            part of the public interface.
     """
 
     order: str
@@ -46,24 +69,48 @@ class Operation:
     end: Number
     step: str | None = None
     lot: int | None = None
-    quantity: Number | None = field(default=None, **_BESIDE)
-    started: bool = field(default=False, **_BESIDE)
-    carried: OperationState = field(default=NO_OPERATION_STATE, **_BESIDE)
+    quantity: Number | None = field(default=None, **_NOT_COMPARED)
+    started: bool = field(default=False, **_NOT_COMPARED)
+    carried: OperationState = field(default=NO_OPERATION_STATE, **_NOT_COMPARED)
 
 
 @frozen
 class Plan:
-    """`start` is the date and time of its hour 0, and `now` the hour from which it plans."""
+    """A machine and a start for every operation of a problem.
 
-    operations: tuple[Operation, ...] = field(converter=_operations)
-    start: datetime | None = field(default=None, **_BESIDE)
-    now: Number | None = field(default=None, **_BESIDE)
-    carried: PlanState = field(default=NO_PLAN_STATE, **_BESIDE)
+    `check` says whether a plan is valid, and what it costs. Equality compares only the
+    `operations`.
+
+    Attributes:
+        operations: The `Operation`s, from any iterable.
+        start: The date and time of the plan's time 0. It is None, the default, if the problem has
+            no `start`.
+        now: The hour from which the plan was made; work that starts earlier is a record of the
+            past. The default, None, means that the plan has no past.
+        carried: What the next re-plan needs to know of the plan as a whole, such as the stock that
+            it counted on and its promises. `Plan(plan.operations)` drops it, so edit a plan with
+            `attrs.evolve(plan, operations=...)`. Its content is not part of the public interface.
+    """
+
+    operations: tuple[Operation, ...] = field(converter=_to_operations)
+    start: datetime | None = field(default=None, **_NOT_COMPARED)
+    now: Number | None = field(default=None, **_NOT_COMPARED)
+    carried: PlanState = field(default=NO_PLAN_STATE, **_NOT_COMPARED)
 
 
 @frozen
 class Cost:
-    """A plan's cost by kind. `running` is for `cost_per_hour`, and `moves` for `per_move`."""
+    """What a plan costs, in the currency of the problem's rates.
+
+    Attributes:
+        total: The sum of the other fields, which is what `solve` minimises.
+        idle: The machines' idle hours, times `idle_per_hour`.
+        tardiness: Each order's days late, times its `tardy_per_day`.
+        earliness: Each order's days early, times its `early_per_day`.
+        makespan: The hour at which the last order completes, times `makespan_per_hour`.
+        running: Each machine's hours of work, times its `cost_per_hour`.
+        moves: The operations that a re-plan or a promise moved, times `per_move`. The default is 0.
+    """
 
     total: float
     idle: float
@@ -76,7 +123,15 @@ class Cost:
 
 @frozen
 class Delivery:
-    """When an order completes, in hours, and by how many whole days it misses its due date."""
+    """When a plan completes one order.
+
+    Attributes:
+        name: The name of the order.
+        completion: The hour at which the whole order is complete, after any last `wait`, counted
+            from time 0.
+        tardy_days: The days by which the order is late, rounded up. It is 0 without a due date.
+        early_days: The whole days by which the order is early. It is 0 without a due date.
+    """
 
     name: str
     completion: float
@@ -86,7 +141,14 @@ class Delivery:
 
 @frozen
 class MachineUse:
-    """A machine's hours of work, and its other open hours up to the makespan."""
+    """How a plan uses one machine.
+
+    Attributes:
+        name: The name of the machine.
+        work: The hours of work, with setups and without pauses.
+        idle: The other open hours from the machine's `ready` time to the makespan, changeovers
+            included. They are negative if the machine is ready only after the makespan.
+    """
 
     name: str
     work: float
@@ -95,8 +157,19 @@ class MachineUse:
 
 @frozen
 class Draw:
-    """How an order gets an item: `needed` units are `from_stock`, `from_receipts`, and the good
-    ones of `lots` that are `made` or bought. Of those, `surplus` are left over."""
+    """How one order gets one item, including what it has drawn in the past.
+
+    Attributes:
+        order: The name of the order.
+        item: The name of the item.
+        needed: The good units that the order needs.
+        from_stock: The units that it takes from stock. Components that started work has already
+            used count here, even if they came from a receipt.
+        from_receipts: The units that it takes from receipts.
+        made: The units that are made or bought for it, before scrap is taken off.
+        lots: The number of lots in which the `made` units come.
+        surplus: The good units that are left over. They go to no other order.
+    """
 
     order: str
     item: str
@@ -110,8 +183,17 @@ class Draw:
 
 @frozen
 class Purchase:
-    """A lot that is still to be bought. Its operation starts at `order_by`, the last hour at which
-    it can be ordered so as to be there when the plan needs it."""
+    """A lot that is still to be ordered from a supplier.
+
+    Attributes:
+        order: The name of the order that the lot is for.
+        item: The name of the item.
+        quantity: The units to buy.
+        order_by: The hour by which to place the purchase, so that it arrives in time. The lot's
+            operation starts then. It counts from time 0.
+        needed_by: The hour at which the first work that uses the lot starts. If the lot is the
+            order's product, it is the hour at which the lot is ready.
+    """
 
     order: str
     item: str
@@ -122,7 +204,13 @@ class Purchase:
 
 @frozen
 class ResourceUse:
-    """A resource's open hours up to the makespan, times its units: `held` and `free`."""
+    """How a plan uses one resource. The figures are unit-hours: 2 units for 3 open hours make 6.
+
+    Attributes:
+        name: The name of the resource.
+        held: The unit-hours for which operations occupy the resource while it is open.
+        free: Its other open unit-hours from time 0 to the makespan.
+    """
 
     name: str
     held: float
@@ -135,12 +223,14 @@ def with_stores(plan: Plan, stores: Stores | None) -> Plan:
 
 
 def key_of(operation: Operation | Pin | Actual) -> OperationKey:
+    """Return the key of an operation, or of the operation that a pin or an actual names."""
     lot = None if operation.lot == 1 else operation.lot
     return OperationKey(operation.order, operation.item, operation.step, lot)
 
 
 def has_taken_in(operation: Operation, actual: Actual, start: Fraction) -> bool:
-    """Whether a plan's record already follows this report of work that has run since `start`."""
+    """Return whether a plan's operation already follows the `actual`, which reports work that has
+    been running since the hour `start`."""
     return (
         actual.end is None
         and operation.started
@@ -152,22 +242,27 @@ def has_taken_in(operation: Operation, actual: Actual, start: Fraction) -> bool:
 
 
 def stretches_of(operation: Operation) -> list[Span]:
-    """Exact, and none unless they are known and still go with its start and end."""
+    """Return the exact spans in which the operation works, between its pauses.
+
+    The list is empty if the operation carries none, or if its start or its end has been edited so
+    that they no longer apply.
+    """
     known, start, end = operation.carried.stretches, operation.start, operation.end
     if not (known and known[0][0] == start and is_number(end)):
         return []
-    stated = float(end)  # as a long end is
+    stated = float(end)  # An end with a very long fraction is stored as a float.
     if abs(float(known[-1][1]) - stated) > 1e-13 * abs(stated):
         return []
     return [(exact(begin), exact(until)) for begin, until in known]
 
 
 def work_after(stretches: list[Span], time: Fraction) -> Fraction:
+    """Return the hours of the stretches that lie after `time`."""
     return sum((end - max(begin, time) for begin, end in stretches if end > time), Fraction(0))
 
 
 def label(key: OperationKey) -> str:
-    """An operation as messages name it."""
+    """Return the words with which messages name an operation."""
     step = "" if key.step is None else f" step {key.step!r}"
     lot = "" if key.lot is None else f" lot {key.lot}"
     return f"{key.item!r}{step}{lot} of order {key.order!r}"

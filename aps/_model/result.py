@@ -1,4 +1,4 @@
-"""What `solve` gives back."""
+"""The records that `solve`, `replan` and `solve_many` return."""
 
 from concurrent.futures import CancelledError
 from typing import Literal
@@ -13,7 +13,13 @@ from aps._model.problem import Problem
 
 @frozen
 class Progress:
-    """The best cost and bound, `seconds` after the call began."""
+    """The state of a search at one moment.
+
+    Attributes:
+        seconds: The seconds since the call began.
+        cost: The total cost of the best plan so far. It is infinite while there is no plan.
+        bound: The best lower bound so far: no plan costs less.
+    """
 
     seconds: float
     cost: float
@@ -22,7 +28,12 @@ class Progress:
 
 @frozen
 class Move:
-    """An operation whose machine or start changed."""
+    """An operation to which a re-plan or a promise gave another machine or another start.
+
+    Attributes:
+        before: The `Operation` as the previous plan had it.
+        after: The `Operation` as the new plan has it.
+    """
 
     before: Operation
     after: Operation
@@ -30,8 +41,14 @@ class Move:
 
 @frozen
 class Change:
-    """An order that completes at another hour than it did. `cost` is what that adds to its
-    tardiness and earliness."""
+    """An order that completes at another hour than it did in the previous plan.
+
+    Attributes:
+        before: The order's `Delivery` in the previous plan, judged by today's due date.
+        after: The order's `Delivery` in the new plan.
+        cost: What the change adds to the order's cost of tardiness and earliness. A saving is
+            negative.
+    """
 
     before: Delivery
     after: Delivery
@@ -39,12 +56,16 @@ class Change:
 
 
 def gap_between(cost: float, bound: float) -> float:
+    """Return the distance between a cost and its lower bound, as a share of the larger of their
+    sizes."""
     return (cost - bound) / max(abs(cost), abs(bound)) if cost > bound else 0.0
 
 
 @frozen(kw_only=True)
 class ResultData:
-    """The fields of a `Result`, which is all that the reports know of it.
+    """The fields of a `Result`, which describes them.
+
+    The reports and the file formats take this base class, because a `Result` calls them.
 
     Each of the `warnings` is a string that also has a `kind`:
 
@@ -88,7 +109,13 @@ class ResultData:
 
 @frozen
 class Failure:
-    """Stands in for the result of a scenario that could not be solved."""
+    """What `solve_many` returns in place of the result of a problem that it could not solve.
+
+    `str(failure)` gives the cause in one message.
+
+    Attributes:
+        error: The exception that ended the attempt.
+    """
 
     error: BaseException
 

@@ -17,27 +17,29 @@ _NOTHING = Fraction(0)
 
 
 class Portion(NamedTuple):
-    """Units of an item that a receipt brings at `hour`. Units in stock have no hour."""
+    """A number of units of an item. A receipt brings them at `hour`, which is None for stock."""
 
     hour: Fraction | None
     units: Fraction
 
     @property
     def there_at(self) -> Fraction:
+        """The hour from which the units are available. Stock is available from time 0."""
         return self.hour or _NOTHING
 
 
 Portions = tuple[Portion, ...]
-"""The stock comes first, and then the receipts by date."""
+"""The portion in stock comes first, and then the receipts by date."""
 Allotments = Mapping[str, Mapping[str, Portions]]
-"""The portions that each order draws of each item."""
+"""These are the portions that the orders draw: {order: {item: portions}}."""
 
 
 class Count(NamedTuple):
-    """An item's figures as the problem stated them.
+    """An item's stock, receipts and scrap rate, as the problem stated them.
 
-    Figures that nobody has counted again still include units that are no longer free: those that
-    started work has `used`, and those that are `held` for each complete order.
+    If nobody has counted the item again, its `portions` still include units that are no longer
+    free. Started work has consumed the `used` units, and the `held` units belong to complete
+    orders, by the order's name.
     """
 
     portions: Portions
@@ -62,7 +64,8 @@ class Delivered(NamedTuple):
 
 
 class Shown(NamedTuple):
-    """An order's quantity and completion, as a plan file shows them to people."""
+    """An order's quantity in units and its hour of completion, as a plan file shows them to
+    people."""
 
     quantity: Fraction | None
     completion: Fraction | None
@@ -70,23 +73,24 @@ class Shown(NamedTuple):
 
 @frozen(kw_only=True)
 class Stores:
-    """The materials of one plan."""
+    """The stock, draws and promises that one plan carries to the next."""
 
     counts: Mapping[str, Count] = EMPTY
-    """The figures of the items that the plan draws on or makes with scrap."""
+    """Each item that the plan draws on, or makes with scrap, has its figures here."""
     allotted: Allotments | None = None
-    """What the orders are still to draw. None means that this is not known."""
+    """The orders are still to draw these portions. None means that the portions are not known."""
     delivered: Mapping[str, Delivered] = EMPTY
+    """Each complete order keeps what it had drawn of its product, by the order's name."""
     reserved: tuple[str, ...] = ()
     """A promise has settled what these orders draw. Their allotments are set aside before any
-    order draws, and for further needs they draw after all others, in this order."""
+    order draws, and for any further needs they draw last, in the sequence of this list."""
     promised: Mapping[str, Fraction | None] = EMPTY
-    """The hour for which each order was promised, if that is known."""
+    """Each promised order has the hour of its promise here, or None if the hour is not known."""
     draws_by_due: bool = False
     """Whether the orders draw by due date alone, as they did in release 0.1.0."""
     shown: Mapping[str, Shown] | None = None
     """Only a plan of release 0.1.0 has this. Its notes do not say what an order draws of its own
-    product, so that is worked out from what the file shows of the order."""
+    product, so that draw is worked out from the figures that its file shows for the order."""
 
 
 NO_STORES = Stores()
@@ -99,7 +103,7 @@ def portions_of(problem: ProblemData, item: Item) -> Portions:
 
 
 def merged(portions: Iterable[Portion]) -> Portions:
-    """Return one portion for each hour, in order, and none that is empty."""
+    """Return the portions added up by their hour, with the stock first and no empty portion."""
     units: dict[Fraction | None, Fraction] = {}
     for portion in portions:
         units[portion.hour] = units.get(portion.hour, _NOTHING) + portion.units
@@ -113,4 +117,6 @@ def units_in(portions: Iterable[Portion]) -> Fraction:
 
 def last_hour(*draws: Portions) -> Fraction | None:
     """Return the hour of the last receipt among the portions, or None if they are all stock."""
-    return max((hour for own in draws for hour, _ in own[-1:] if hour is not None), default=None)
+    return max(
+        (hour for portions in draws for hour, _ in portions[-1:] if hour is not None), default=None
+    )

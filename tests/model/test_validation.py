@@ -90,7 +90,7 @@ def order(*args, **fields):
         ({"pinned": [Pin("O", "shaft", "lathe", start=0)] * 2}, "pinned[1]", "pinned twice"),
     ],
 )
-def test_each_fault_names_its_place_and_cause(changes, place, cause):
+def test_each_error_names_its_place_and_cause(changes, place, cause):
     with pytest.raises(aps.InputError) as caught:
         build(**changes)
     [error] = caught.value.errors
@@ -98,7 +98,7 @@ def test_each_fault_names_its_place_and_cause(changes, place, cause):
     assert cause in error
 
 
-def test_all_faults_come_at_once_and_a_cycle_names_its_path():
+def test_all_errors_come_at_once_and_a_cycle_names_its_path():
     items = [Item(a, {"lathe": 1}, {b: 1}) for a, b in ("ab", "bc", "ca")]
     with pytest.raises(ValueError, match="a -> b -> c -> a") as caught:
         build(items=items, machines=[Machine("lathe", -1)])
@@ -142,7 +142,7 @@ def two_levels(*pins, **changes):
         ),
     ],
 )
-def test_pins_that_cannot_hold_are_named(pins, cause):
+def test_pins_that_cannot_be_kept_are_named(pins, cause):
     with pytest.raises(aps.InputError, match=cause):
         aps.solve(two_levels(*(Pin(o, item, "lathe", start=at) for o, item, at in pins)))
 
@@ -166,8 +166,8 @@ def test_pins_that_only_fit_with_other_work_between_them_are_kept():
     assert aps.solve(problem, time_limit=0).makespan == 3
 
 
-def test_a_conflict_is_not_blamed_on_pins_that_hold_by_a_detour():
-    """Red and white hold with pink between them. The two late pins leave no room for a part."""
+def test_a_conflict_is_not_blamed_on_pins_that_fit_by_a_detour():
+    """Red and white fit with pink between them. The two late pins leave no room for a part."""
     items = [Item(name, {"lathe": 1}) for name in ("red", "pink", "white")]
     items += [Item("part", {"mill": 2}), Item("top", {"drill": 0.5}, {"part": 1})]
     pins = [Pin("O", "top", "drill", start=2), Pin("P", "top", "drill", start=3)]

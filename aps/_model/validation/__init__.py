@@ -1,4 +1,11 @@
-"""Finds every fault of a problem, each with its place."""
+"""Finds every error in a problem, each with its place and its cause.
+
+A planner should be able to mend a file in one pass, so no check stops at the first error. The
+records may contain values of any type at this point, and each check skips only what depends on a
+value that is already known to be wrong.
+
+Begin with `validate` below. `fields.py` has the checks on single values that the other modules use.
+"""
 
 from aps._model.errors import InputError
 from aps._model.records import ProblemData
@@ -7,20 +14,23 @@ from aps._model.validation.fields import Findings
 
 
 def validate(problem: ProblemData) -> None:
-    found = Findings(has_start=problem.start is not None)
-    plant.check_settings(found, problem)
-    calendars = plant.check_calendars(found, problem)
-    machines = plant.check_machines(found, problem, calendars)
-    known_items = items.check_items(found, problem, machines)
-    resources.check_needs(found, known_items, plant.check_resources(found, problem, calendars))
-    plant.check_changeovers(found, machines, items.families(known_items))
-    known_orders = orders.check_orders(found, problem, known_items)
-    orders.check_pins(found, problem, known_orders, known_items)
-    actuals.check_now(found, problem)
-    actuals.check_actuals(found, problem, known_orders, known_items, machines)
-    plant.check_some_rate(found, problem, machines, known_orders)
-    ranked = bill.rank_items(found, known_items)
-    if not found.errors:
-        bill.check_explosion(found, problem, known_items, ranked)
-    if found.errors:
-        raise InputError(found.errors)
+    """Raise an `InputError` that lists the problem's errors, if it has any."""
+    findings = Findings(has_start=problem.start is not None)
+    plant.check_settings(findings, problem)
+    calendars = plant.check_calendars(findings, problem)
+    machines = plant.check_machines(findings, problem, calendars)
+    known_items = items.check_items(findings, problem, machines)
+    resources.check_needs(
+        findings, known_items, plant.check_resources(findings, problem, calendars)
+    )
+    plant.check_changeovers(findings, machines, items.families(known_items))
+    known_orders = orders.check_orders(findings, problem, known_items)
+    orders.check_pins(findings, problem, known_orders, known_items)
+    actuals.check_now(findings, problem)
+    actuals.check_actuals(findings, problem, known_orders, known_items, machines)
+    plant.check_some_rate(findings, problem, machines, known_orders)
+    ranked = bill.rank_items(findings, known_items)
+    if not findings.errors:
+        bill.check_explosion(findings, problem, known_items, ranked)
+    if findings.errors:
+        raise InputError(findings.errors)

@@ -1,4 +1,4 @@
-"""Faults in the bill of materials as a whole: cycles, size and overflow."""
+"""Checks the bill of materials as a whole, for cycles and for sizes beyond the limits."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -7,12 +7,18 @@ from aps._model.errors import Place
 from aps._model.limits import MAX_HOURS, MAX_LINKS, MAX_OPERATIONS
 from aps._model.records import Item, ProblemData, Step, has_materials, links_of
 from aps._model.validation.fields import Findings, Known
-from aps._model.validation.lot_sizes import LotSizes
+from aps._model.validation.lot_sizes import Lots, LotSizes
 
 _MOST_CYCLES = 20
 
 
-class _Product(NamedTuple):
+class _Explosion(NamedTuple):
+    """The size of the work for one unit of a product, or for one order.
+
+    `units` has the largest lot of each item, with parents before their components. `slowest` names
+    the item with the longest operation, which takes `slowest_hours` on its slowest machine.
+    """
+
     units: dict[str, float]
     operations: float
     links: float
@@ -21,11 +27,11 @@ class _Product(NamedTuple):
     has_materials: bool
 
 
-def rank_items(found: Findings, items: Known[Item]) -> dict[str, int]:
-    """Number the items so that components come first, and report cycles by their path."""
+def rank_items(findings: Findings, items: Known[Item]) -> dict[str, int]:
+    """Return a rank for each item, with components before their parents, and report any cycles."""
 
     def components(name: str) -> Iterator[str]:
-        return (c for c in _places(*items[name]) if c in items)
+        return (c for c in _component_places(*items[name]) if c in items)
 
     ranks: dict[str, int] = {}
     cycles = 0
@@ -39,10 +45,10 @@ def rank_items(found: Findings, items: Known[Item]) -> dict[str, int]:
             elif child in path:
                 cycles += 1
                 if cycles <= _MOST_CYCLES:
-                    place = (*_places(*items[parent])[child], "components", child)
-                    found.add(
+                    place = (*_component_places(*items[parent])[child], "components", child)
+                    findings.add(
                         place,
-                        f"the bill of materials has a cycle: {_loop([*path], child)}",
+                        f"the bill of materials has a cycle: {_cycle_text([*path], child)}",
                         "cycle",
                     )
             elif child not in ranks:
@@ -50,17 +56,22 @@ def rank_items(found: Findings, items: Known[Item]) -> dict[str, int]:
     return ranks
 
 
-def _places(place: Place, item: Item) -> dict[str, Place]:
-    """Of its components, and its steps'."""
+def _component_places(place: Place, item: Item) -> dict[str, Place]:
+    """Return each component of the item with the place of the item or step that lists it."""
     works: list[tuple[Place, Item | Step]] = [(place, item)]
     if isinstance(item.steps, tuple):
         steps = (pair for pair in enumerate(item.steps) if isinstance(pair[1], Step))
         works += [((*place, "steps", at), step) for at, step in steps if step.components]
-    listed = ((here, work.components) for here, work in works)
-    return {name: here for here, own in listed if isinstance(own, dict) for name in own}
+    lists = ((here, work.components) for here, work in works)
+    return {
+        name: here
+        for here, components in lists
+        if isinstance(components, dict)
+        for name in components
+    }
 
 
-def _loop(path: list[str], first: str) -> str:
+def _cycle_text(path: list[str], first: str) -> str:
     names = [*path[path.index(first) :], first]
     if len(names) > 30:
         names[15:-10] = [f"({len(names) - 25} more)"]
@@ -68,14 +79,19 @@ def _loop(path: list[str], first: str) -> str:
 
 
 def check_explosion(
-    found: Findings, problem: ProblemData, items: Known[Item], ranks: dict[str, int]
+    findings: Findings, problem: ProblemData, items: Known[Item], ranks: dict[str, int]
 ) -> None:
-    """Explode each product once, in floats, and stop as soon as a size limit is passed."""
-    products: dict[str, _Product] = {}
+    """Check the orders against the size limits, and check that the items which an order's `hours`,
+    a pin or an actual names belong to that order.
+
+    Each product is exploded once, in floats, and the check stops as soon as the problem is too
+    large. The problem must have no other errors.
+    """
+    products: dict[str, _Explosion] = {}
     operations = links = 0.0
     sizes, numbered = LotSizes(problem), list(enumerate(problem.orders))
     if sizes.has_stock:
-        numbered.sort(key=lambda pair: sizes.turn(pair[1]))
+        numbered.sort(key=lambda pair: sizes.drawing_priority(pair[1]))
     for index, order in numbered:
         if order.item not in products:
             products[order.item] = _explode(order.item, items, ranks)
@@ -85,40 +101,44 @@ def check_explosion(
         operations += product.operations
         links += product.links
         if operations > MAX_OPERATIONS or links > MAX_LINKS:
-            found.subject = ""
+            findings.subject = ""
             limit = f"{MAX_OPERATIONS:,} operations"
             if operations <= MAX_OPERATIONS:
                 limit = f"{MAX_LINKS:,} eligible machines and component links"
-            split = ", counting the lots of each `max_lot`" * sizes.has_splits
+            split = ", counting the lots of each `max_lot`" if sizes.has_splits else ""
             message = f"too large: the orders need more than the limit of {limit}{split}"
-            found.add(("orders",), message)
+            findings.add(("orders",), message)
             return
-        found.about("order", order.name)
+        findings.about("order", order.name)
         hours = {product.slowest: product.slowest_hours}
         for name, entries in order.hours.items():
             if name not in product.units:
-                found.add(("orders", index, "hours", name), f"{name!r} is not part of this order")
+                findings.add(
+                    ("orders", index, "hours", name), f"{name!r} is not part of this order"
+                )
                 continue
             rows = [row.values() if isinstance(row, dict) else [row] for row in entries.values()]
-            own = max((float(each) for row in rows for each in row), default=0)
-            hours[name] = max(hours.get(name, 0), own and own * product.units[name])
-        for name, each in hours.items():
-            if each * quantity > MAX_HOURS:
-                found.add(
+            longest = max((float(per_unit) for row in rows for per_unit in row), default=0)
+            hours[name] = max(hours.get(name, 0), longest and longest * product.units[name])
+        for name, lot_hours in hours.items():
+            if lot_hours * quantity > MAX_HOURS:
+                findings.add(
                     ("orders", index, "quantity"),
                     f"too large: with the `components` quantities and `hours` under it, the lot "
                     f"of {name!r} would take over the limit of {MAX_HOURS:,} hours",
                 )
-    found.subject = ""
+    findings.subject = ""
     ordered = {order.name: order.item for order in problem.orders}
     for name in ("pinned", "actuals"):
-        for index, own in enumerate(getattr(problem, name)):
-            if own.item not in products[ordered[own.order]].units:
-                found.add((name, index, "item"), f"{own.item!r} is not part of order {own.order!r}")
+        for index, entry in enumerate(getattr(problem, name)):
+            if entry.item not in products[ordered[entry.order]].units:
+                findings.add(
+                    (name, index, "item"), f"{entry.item!r} is not part of order {entry.order!r}"
+                )
 
 
-def _explode(product: str, items: Known[Item], ranks: dict[str, int]) -> _Product:
-    """For one unit. Its `units` have parents first."""
+def _explode(product: str, items: Known[Item], ranks: dict[str, int]) -> _Explosion:
+    """Return the size of the work for one unit of the product, without stock or lot sizes."""
     reached, seen = [product], {product}
     for name in reached:
         for _, component, _ in links_of(items[name].record):
@@ -128,28 +148,28 @@ def _explode(product: str, items: Known[Item], ranks: dict[str, int]) -> _Produc
     units = dict.fromkeys(sorted(reached, key=ranks.__getitem__, reverse=True), 0.0)
     units[product] = 1.0
     for name in units:
-        for _, component, each in links_of(items[name].record):
-            units[component] += units[name] * float(each)
-    return _in_lots({name: (own, 1) for name, own in units.items()}, items)
+        for _, component, per_unit in links_of(items[name].record):
+            units[component] += units[name] * float(per_unit)
+    return _in_lots({name: Lots(needed, 1) for name, needed in units.items()}, items)
 
 
-def _in_lots(lots: dict[str, tuple[float, float]], items: Known[Item]) -> _Product:
-    """`lots` has the largest of each item, and how many there are."""
+def _in_lots(lots: dict[str, Lots], items: Known[Item]) -> _Explosion:
+    """Return the size of the work that makes these lots, which are given by item."""
     operations = links = 0.0
-    slowest = (0.0, next(iter(lots)))
+    slowest_hours, slowest = 0.0, next(iter(lots))
     for name, (units, count) in lots.items():
         item = items[name].record
         works: tuple[Item | Step, ...] = item.steps or (item,)
-        hours = [each for work in works for each in work.hours.values()]
+        hours = [per_unit for work in works for per_unit in work.hours.values()]
         operations += count * len(works)
-        links += count * (len(hours) + sum(lots[link[1]][1] for link in links_of(item)))
+        links += count * (len(hours) + sum(lots[part].number for _, part, _ in links_of(item)))
         if longest := float(max(hours, default=0)):
-            slowest = max(slowest, (longest * units, name))
-    return _Product(
+            slowest_hours, slowest = max((slowest_hours, slowest), (longest * units, name))
+    return _Explosion(
         {name: units for name, (units, _) in lots.items()},
         max(1, operations),
         links,
-        slowest[1],
-        slowest[0],
+        slowest,
+        slowest_hours,
         any(has_materials(items[name].record) for name in lots),
     )

@@ -1,4 +1,4 @@
-"""Checks on single values, and the list of faults they add to."""
+"""The checks on single values, and the list of errors to which they add."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from datetime import date, datetime
@@ -12,15 +12,11 @@ from aps._model.text import counted
 
 T = TypeVar("T")
 
-_MOST_SUGGESTIONS = 50  # each one scans the valid names
-_NAMED_ONCE = (
-    "item",
-    "machine",
-    "family",
-    "calendar",
-    "order",
-    "resource",
-)  # a step's name is its item's own
+_MOST_SUGGESTIONS = 50
+"""Only the first errors get a "did you mean", because each suggestion scans the valid names."""
+_NAMED_ONCE = ("item", "machine", "family", "calendar", "order", "resource")
+"""An unknown name of these kinds is reported once, however often it occurs. Steps are not among
+them, because a step's name means something only within its item."""
 _NEEDS_START = "the date {} needs the problem's `start` to be set"
 
 
@@ -30,25 +26,33 @@ class _Located(NamedTuple, Generic[T]):
 
 
 Known = dict[str, _Located[T]]
+"""The records of one kind by name, each with its place in the problem."""
 
 
 class Findings:
-    """Collects faults. Each check returns whether the value can be used."""
+    """The errors that have been found so far.
+
+    Each check on a value adds any error and returns whether the value can be used. `subject` names
+    the record that is being checked, and goes into each error.
+    """
 
     def __init__(self, has_start: bool = False) -> None:
         self.errors: list[ErrorDetail] = []
         self.subject = ""
         self._has_start = has_start
+        # Each cause has the position of its error, its first message, and its further places.
         self._causes: dict[object, tuple[int, str, int]] = {}
 
     def add(self, place: Place, message: str, kind: ErrorKind = "invalid") -> bool:
+        """Add an error and return False, so that a check can return the result."""
         self.errors.append(ErrorDetail(place, message, self.subject, kind))
         return False
 
     def add_once(
         self, place: Place, cause: object, message: Callable[[], str], kind: ErrorKind = "invalid"
     ) -> bool:
-        """Further places with the same cause are only counted."""
+        """Add an error for the first place that has this cause, and only count the further
+        places."""
         if cause not in self._causes:
             self._causes[cause] = len(self.errors), message(), 0
             return self.add(place, self._causes[cause][1], kind)
@@ -59,6 +63,7 @@ class Findings:
         return False
 
     def about(self, kind: str, name: object) -> None:
+        """Make the following errors name this record as their subject."""
         self.subject = f"{kind} {shown(name)}" if isinstance(name, str) else ""
 
     def number(self, place: Place, value: object, *, positive: bool = False) -> bool:
@@ -68,6 +73,7 @@ class Findings:
         return self._in_range(place, value, MAX_HOURS, False, 'hours, or text such as "18 min"')
 
     def moment(self, place: Place, value: object, unit: str = "hours") -> bool:
+        """Check a point in time, which is a date or a number of the given `unit`."""
         if is_day_and_month(value):
             return self.add(place, f"{shown(value)} {LACKS_YEAR}")
         if not isinstance(value, date):
@@ -78,6 +84,7 @@ class Findings:
         return self.local(place, value)
 
     def local(self, place: Place, value: date) -> bool:
+        """Check that a date is a real one and has no time zone."""
         if value != value:
             return self.add(place, "is not a date")
         if isinstance(value, datetime) and value.tzinfo is not None:
@@ -100,7 +107,11 @@ class Findings:
         return True
 
     def name(self, place: Place, value: object, kind: str = "") -> bool:
-        """`kind` says what it names, for a name that is a key and so ends its own place."""
+        """Check that the value is text that can serve as a name.
+
+        Give `kind`, such as "machine", for a name that may be the key of a mapping. A blank key
+        would not show in a place, so it is reported at the mapping instead.
+        """
         if kind and isinstance(value, str) and not value.strip() and place[-1:] == (value,):
             return self.add(
                 place[:-1], f"{'an' if kind[0] in 'aeiou' else 'a'} {kind}'s name is blank"
@@ -116,6 +127,7 @@ class Findings:
         return True
 
     def one_of(self, place: Place, kind: str, value: object, valid: Collection[str]) -> bool:
+        """Check that the value is one of the `valid` names for a `kind` of thing."""
         if isinstance(value, str) and value in valid:
             return True
         if not self.name(place, value, kind):
@@ -127,12 +139,15 @@ class Findings:
         )
 
     def mapping(self, place: Place, value: object) -> Mapping[Any, Any]:
+        """Return the value if it is a mapping. Otherwise add an error and return an empty one."""
         if isinstance(value, dict):
             return value
         self.add(place, f"must map names to values, not {shown(value)}")
         return {}
 
     def listed(self, place: Place, values: object, kind: type[T]) -> Iterator[tuple[Place, T]]:
+        """Yield each record of the type `kind` with its place, and add an error for anything
+        else."""
         if not isinstance(values, tuple):
             self.add(place, f"must be a list, not {shown(values)}")
             return
@@ -145,10 +160,11 @@ class Findings:
     def named(
         self, place: Place, values: object, kind: type[T]
     ) -> tuple[Known[T], list[_Located[T]]]:
-        """The records by name, and all of them, those with a bad name included."""
+        """Return the records by name, and also a list of them that includes those with a bad
+        name."""
         known: Known[T] = {}
-        every = [_Located(*pair) for pair in self.listed(place, values, kind)]
-        for located in every:
+        records = [_Located(*pair) for pair in self.listed(place, values, kind)]
+        for located in records:
             name = located.record.name  # type: ignore[attr-defined]
             if not self.name((*located.place, "name"), name):
                 continue
@@ -157,4 +173,4 @@ class Findings:
                 self.add((*located.place, "name"), message)
             else:
                 known[name] = located
-        return known, every
+        return known, records

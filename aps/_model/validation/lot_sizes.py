@@ -1,17 +1,29 @@
-"""How large and how many an order's lots are, in floats, which is enough to hold it to limits."""
+"""Estimates the size and the number of an order's lots. Floats are exact enough for the limits."""
 
 from collections.abc import Iterable
 from fractions import Fraction
+from typing import NamedTuple
 
 from aps._model.limits import MAX_HOURS
 from aps._model.records import Order, ProblemData, links_of, wanted_hour
 
 _ROUNDING = 1e-12
-_MOST_UNITS = 1e100  # where floats are far from overflowing, and every limit is passed
+_MOST_UNITS = 1e100
+"""Quantities are capped here, far beyond every limit but far below the overflow of a float."""
+
+
+class Lots(NamedTuple):
+    """The units in an order's largest lot of an item, and the number of its lots."""
+
+    largest: float
+    number: float
 
 
 class LotSizes:
-    """Asked about the orders in their `turn`."""
+    """Nets the orders against the stock and the receipts, one order after another.
+
+    Each call of `of` uses up stock, so ask about the orders by rising `drawing_priority`.
+    """
 
     def __init__(self, problem: ProblemData) -> None:
         self._problem, self._items = problem, {item.name: item for item in problem.items}
@@ -22,27 +34,29 @@ class LotSizes:
         self.has_stock = any(self._left.values())
         self.has_splits = any(item.max_lot for item in problem.items)
 
-    def turn(self, order: Order) -> Fraction:
+    def drawing_priority(self, order: Order) -> Fraction:
+        """Return a sort key that puts the orders in the sequence in which they draw stock."""
         due = wanted_hour(self._problem, order)
         return Fraction(2 * MAX_HOURS) if due is None else due
 
-    def of(self, order: Order, parents_first: Iterable[str]) -> dict[str, tuple[float, float]]:
-        """By item: its largest lot, and how many it has."""
+    def of(self, order: Order, parents_first: Iterable[str]) -> dict[str, Lots]:
+        """Return the order's lots of each item, and take what the order draws off the stock."""
         needed = dict.fromkeys(parents_first, 0.0) | {order.item: float(order.quantity)}
         lots = {}
         for name, units in needed.items():
             item, drawn = self._items[name], min(units, self._left[name])
             self._left[name] -= drawn
-            short = (units - drawn) * (units - drawn > _ROUNDING * units)
+            short = units - drawn if units - drawn > _ROUNDING * units else 0.0
             made = min(short / max(float(1 - item.scrap), 1 / _MOST_UNITS), _MOST_UNITS)
             if item.lot_multiple:
-                made = _count(made, float(item.lot_multiple)) * float(item.lot_multiple)
+                made = _lots_needed(made, float(item.lot_multiple)) * float(item.lot_multiple)
             largest = min(made, float(item.max_lot or made))
-            lots[name] = largest, made and _count(made, largest)
-            for _, component, each in links_of(item):
-                needed[component] += made * float(each)
+            lots[name] = Lots(largest, made and _lots_needed(made, largest))
+            for _, component, per_unit in links_of(item):
+                needed[component] += made * float(per_unit)
         return lots
 
 
-def _count(units: float, size: float) -> float:
+def _lots_needed(units: float, size: float) -> float:
+    """Return `units / size` rounded up, ignoring an excess that is only rounding error."""
     return -(-units * (1 - _ROUNDING) // max(size, 1 / _MOST_UNITS))

@@ -1,4 +1,4 @@
-"""Faults in the orders and the pins."""
+"""Checks the orders and the pins."""
 
 from typing import Any
 
@@ -10,31 +10,36 @@ from aps._model.records import Actual, Item, Order, Pin, ProblemData, Step
 from aps._model.validation.fields import Findings, Known
 
 
-def check_orders(found: Findings, problem: ProblemData, items: Known[Item]) -> Known[Order]:
-    known, every = found.named(("orders",), problem.orders, Order)
-    for place, order in every:
-        found.about("order", order.name)
-        found.one_of((*place, "item"), "item", order.item, items)
-        found.number((*place, "quantity"), order.quantity, positive=True)
-        found.moment((*place, "release"), order.release)
+def check_orders(findings: Findings, problem: ProblemData, items: Known[Item]) -> Known[Order]:
+    known, located = findings.named(("orders",), problem.orders, Order)
+    for place, order in located:
+        findings.about("order", order.name)
+        findings.one_of((*place, "item"), "item", order.item, items)
+        findings.number((*place, "quantity"), order.quantity, positive=True)
+        findings.moment((*place, "release"), order.release)
         for field, day in (("due", order.due), ("deadline", order.deadline)):
-            if day is not None and found.moment((*place, field), day, "days"):
-                _check_due_limit(found, (*place, field), day, problem.hours_per_day)
+            if day is not None and findings.moment((*place, field), day, "days"):
+                _check_due_limit(findings, (*place, field), day, problem.hours_per_day)
         for rate in ("tardy_per_day", "early_per_day"):
             if getattr(order, rate) is not None:
-                found.number((*place, rate), getattr(order, rate))
-        for name, entries in found.mapping((*place, "hours"), order.hours).items():
+                findings.number((*place, rate), getattr(order, rate))
+        for name, entries in findings.mapping((*place, "hours"), order.hours).items():
             here = (*place, "hours", str(name))
-            if found.one_of(here, "item", name, items):
-                _check_own_hours(found, here, entries, items[name].record)
-    found.subject = ""
+            if findings.one_of(here, "item", name, items):
+                _check_overridden_hours(findings, here, entries, items[name].record)
+    findings.subject = ""
     return known
 
 
-def _check_due_limit(found: Findings, place: Place, due: Any, day: Any) -> None:
-    if is_number(due) and is_number(day) and 0 < day <= MAX_NUMBER and due * day > MAX_HOURS:
+def _check_due_limit(findings: Findings, place: Place, due: Any, hours_per_day: Any) -> None:
+    if (
+        is_number(due)
+        and is_number(hours_per_day)
+        and 0 < hours_per_day <= MAX_NUMBER
+        and due * hours_per_day > MAX_HOURS
+    ):
         limit = f"over the limit of {MAX_HOURS:,} hours"
-        found.add(place, f"is too large: {shown(due)} days are {limit}")
+        findings.add(place, f"is too large: {shown(due)} days are {limit}")
 
 
 def _steps(item: Item) -> dict[str, Step]:
@@ -43,52 +48,56 @@ def _steps(item: Item) -> dict[str, Step]:
 
 
 def eligible(work: Item | Step) -> list[str]:
+    """Return the names of the machines that can do the work."""
     return [m for m in work.hours if isinstance(m, str)] if isinstance(work.hours, dict) else []
 
 
-def _check_own_hours(found: Findings, place: Place, entries: Any, work: Item | Step) -> None:
+def _check_overridden_hours(
+    findings: Findings, place: Place, entries: Any, work: Item | Step
+) -> None:
     steps = _steps(work) if isinstance(work, Item) else {}
-    for key, value in found.mapping(place, entries).items():
+    for key, value in findings.mapping(place, entries).items():
         here = (*place, str(key))
         if not steps:
-            found.one_of(here, "eligible machine", key, eligible(work))
-            found.hours(here, value)
-        elif found.one_of(here, "step", key, steps):
-            _check_own_hours(found, here, value, steps[key])
+            findings.one_of(here, "eligible machine", key, eligible(work))
+            findings.hours(here, value)
+        elif findings.one_of(here, "step", key, steps):
+            _check_overridden_hours(findings, here, value, steps[key])
 
 
 def work_named(
-    found: Findings, place: Place, entry: Pin | Actual, orders: Known[Order], items: Known[Item]
+    findings: Findings, place: Place, entry: Pin | Actual, orders: Known[Order], items: Known[Item]
 ) -> Item | Step | None:
-    """The item or step of the operation that a pin or an actual names, if it names one."""
-    is_named = found.one_of((*place, "order"), "order", entry.order, orders)
+    """Check the names in a pin or an actual, and return the item or the step that they name. The
+    result is None if any of the names is wrong."""
+    is_named = findings.one_of((*place, "order"), "order", entry.order, orders)
     if entry.lot is not None and not (type(entry.lot) is int and 1 <= entry.lot <= MAX_LOTS):
         wanted = f"a whole number from 1 to {MAX_LOTS:,}"
-        is_named = found.add((*place, "lot"), f"must be {wanted}, not {shown(entry.lot)}")
-    if not found.one_of((*place, "item"), "item", entry.item, items):
+        is_named = findings.add((*place, "lot"), f"must be {wanted}, not {shown(entry.lot)}")
+    if not findings.one_of((*place, "item"), "item", entry.item, items):
         return None
     item = items[entry.item].record
     if steps := _steps(item):
-        is_named &= found.one_of((*place, "step"), "step", entry.step, steps)
+        is_named &= findings.one_of((*place, "step"), "step", entry.step, steps)
     elif entry.step is not None:
-        is_named = found.add((*place, "step"), f"item {entry.item!r} has no steps")
+        is_named = findings.add((*place, "step"), f"item {entry.item!r} has no steps")
     if not is_named:
         return None
     return item if entry.step is None else steps[entry.step]
 
 
 def check_pins(
-    found: Findings, problem: ProblemData, orders: Known[Order], items: Known[Item]
+    findings: Findings, problem: ProblemData, orders: Known[Order], items: Known[Item]
 ) -> None:
     seen = set()
-    for place, pin in found.listed(("pinned",), problem.pinned, Pin):
-        found.moment((*place, "start"), pin.start)
-        if (work := work_named(found, place, pin, orders, items)) is None:
+    for place, pin in findings.listed(("pinned",), problem.pinned, Pin):
+        findings.moment((*place, "start"), pin.start)
+        if (work := work_named(findings, place, pin, orders, items)) is None:
             continue
         if machines := eligible(work):
-            found.one_of((*place, "machine"), "eligible machine", pin.machine, machines)
+            findings.one_of((*place, "machine"), "eligible machine", pin.machine, machines)
         elif pin.machine is not None:
-            found.add((*place, "machine"), f"item {pin.item!r} takes no machine")
+            findings.add((*place, "machine"), f"item {pin.item!r} takes no machine")
         if (key := key_of(pin)) in seen:
-            found.add(place, f"{label(key)} is pinned twice")
+            findings.add(place, f"{label(key)} is pinned twice")
         seen.add(key)

@@ -1,0 +1,54 @@
+"""The records that state a problem. Their fields have the names that JSON files use.
+
+A record converts what it is given, so that "18 min" becomes 0.3 and a list becomes a tuple, but it
+checks nothing. Validation runs once on the whole `Problem`, and so can report every error together.
+
+Begin with `problem_data.py`, whose record contains those of `plant.py`, `items.py` and `orders.py`.
+"""
+
+from aps._model.records.items import (
+    Item,
+    Needs,
+    Receipt,
+    Step,
+    has_materials,
+    is_bought,
+    links_of,
+    needs_of,
+)
+from aps._model.records.orders import Actual, Order, Pin
+from aps._model.records.plant import Calendar, Costs, Machine, Resource
+from aps._model.records.problem_data import (
+    ProblemData,
+    bought_items,
+    deadline_hour,
+    due_hour,
+    hour_now,
+    plan_hour,
+    wanted_hour,
+)
+
+__all__ = [
+    "Actual",
+    "Calendar",
+    "Costs",
+    "Item",
+    "Machine",
+    "Needs",
+    "Order",
+    "Pin",
+    "ProblemData",
+    "Receipt",
+    "Resource",
+    "Step",
+    "bought_items",
+    "deadline_hour",
+    "due_hour",
+    "has_materials",
+    "hour_now",
+    "is_bought",
+    "links_of",
+    "needs_of",
+    "plan_hour",
+    "wanted_hour",
+]

@@ -1,0 +1,171 @@
+"""The records that describe what is made or bought, and what follows from their fields."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from attrs import field, frozen
+
+from aps._model.dates import Moment, as_moment
+from aps._model.frozen import EMPTY
+from aps._model.numbers import Number, as_hours
+from aps._model.records.converters import (
+    to_hours,
+    to_number,
+    to_quantities,
+    to_records,
+)
+
+
+@frozen
+class Receipt:
+    """A delivery of an item that is already on its way. Orders draw on it once the stock is gone.
+
+    Attributes:
+        quantity: The number of units that arrive.
+        at: The time of arrival, in hours from time 0 or, if the problem has a `start`, as a date
+            and time. A bare date means the beginning of that day.
+    """
+
+    quantity: Number = field(converter=to_number)
+    at: Moment = field(converter=as_moment)
+
+
+@frozen
+class Step:
+    """One step of an item's routing. Each lot of the item has one operation for each step.
+
+    A duration is a number of hours, or text such as "18 min".
+
+    Attributes:
+        name: A name that no other step of the item has.
+        hours: The hours that one unit takes on each eligible machine: {machine: hours}.
+        setup: The fixed hours before the work of each lot: {machine: hours}. A machine that is not
+            listed needs no setup, and by default none is listed.
+        wait: The hours that must pass after the step, such as for cooling. They occupy no machine
+            and run on through closed time. The default is 0.
+        components: The items that are needed when this step starts: {item: units for one unit of
+            the item that is made}. There are none by default.
+        needs: The resources that the operation occupies from its start to its end: {resource:
+            units}. The item's `needs` apply too, but units given here override the item's. There
+            are none by default.
+        setup_needs: The further resources that the operation occupies during its setup: {resource:
+            units}. They combine with the item's as `needs` do. There are none by default.
+        pauses: Whether the work may pause over closed time, which is the default. It may not if
+            either the step or its item says False.
+    """
+
+    name: str
+    hours: Mapping[str, Number] = field(converter=to_hours)
+    setup: Mapping[str, Number] = field(default=EMPTY, converter=to_hours, kw_only=True)
+    wait: Number = field(default=0, converter=as_hours, kw_only=True)
+    components: Mapping[str, Number] = field(default=EMPTY, converter=to_quantities, kw_only=True)
+    needs: Mapping[str, Number] = field(default=EMPTY, converter=to_quantities, kw_only=True)
+    setup_needs: Mapping[str, Number] = field(default=EMPTY, converter=to_quantities, kw_only=True)
+    pauses: bool = field(default=True, kw_only=True)
+
+
+@frozen
+class Item:
+    """Something that is made or bought.
+
+    Give exactly one of `hours`, `steps` and `lead_time`. A duration is a number of hours, or text
+    such as "18 min".
+
+    An order first draws the item's `stock`, and then its `receipts`. The shortfall is raised for
+    `scrap`, rounded up to a `lot_multiple`, and split into lots of at most `max_lot`.
+
+    Attributes:
+        name: A name that no other item has.
+        hours: For an item that is made in one operation, the hours that one unit takes on each
+            eligible machine: {machine: hours}.
+        components: The items that are needed when its first operation starts: {item: units for one
+            unit of this item}. There are none by default.
+        lead_time: For an item that takes no machine, such as a bought part, the hours that a lot of
+            any size takes. A phantom assembly has a lead time of 0.
+        setup: The fixed hours before the work of each lot: {machine: hours}. It goes with `hours`;
+            a routing has its setups in its steps. There is none by default.
+        wait: The hours that must pass after its last operation, such as for cooling. They occupy no
+            machine and run on through closed time. The default is 0.
+        steps: For an item that is made in several operations, its routing: the `Step`s in order.
+        family: The name under which the machines' `changeovers` list the item. The default, None,
+            stands for the item's name.
+        stock: The units that are on hand and free at the problem's `now`. The default is 0.
+        receipts: A `Receipt` for each delivery that is on its way. There are none by default.
+        scrap: The share of the units made that is lost, from 0 to below 1: 0.05 means 5%. The
+            default is 0.
+        lot_multiple: The units that are made or bought for an order are a multiple of this number.
+            The surplus goes to no other order. The default, None, allows any quantity.
+        max_lot: The most units in one lot. Each lot has its own operations and setups. The default,
+            None, sets no limit.
+        needs: The resources that each of its operations occupies from start to end, pauses
+            included: {resource: units}. Units may be fractions. The work proceeds only while its
+            machine and all these resources are open. There are none by default.
+        setup_needs: The further resources that each of its operations occupies during its setup:
+            {resource: units}. There are none by default.
+        pauses: Whether its work may pause over closed time, which is the default. If False, each
+            operation must fit within one open stretch.
+    """
+
+    name: str
+    hours: Mapping[str, Number] = field(default=EMPTY, converter=to_hours)
+    components: Mapping[str, Number] = field(default=EMPTY, converter=to_quantities)
+    lead_time: Number | None = field(default=None, converter=as_hours, kw_only=True)
+    setup: Mapping[str, Number] = field(default=EMPTY, converter=to_hours, kw_only=True)
+    wait: Number = field(default=0, converter=as_hours, kw_only=True)
+    steps: tuple[Step, ...] = field(default=(), converter=to_records, kw_only=True)
+    family: str | None = field(default=None, kw_only=True)
+    stock: Number = field(default=0, converter=to_number, kw_only=True)
+    receipts: tuple[Receipt, ...] = field(default=(), converter=to_records, kw_only=True)
+    scrap: Number = field(default=0, converter=to_number, kw_only=True)
+    lot_multiple: Number | None = field(default=None, converter=to_number, kw_only=True)
+    max_lot: Number | None = field(default=None, converter=to_number, kw_only=True)
+    needs: Mapping[str, Number] = field(default=EMPTY, converter=to_quantities, kw_only=True)
+    setup_needs: Mapping[str, Number] = field(default=EMPTY, converter=to_quantities, kw_only=True)
+    pauses: bool = field(default=True, kw_only=True)
+
+
+class Needs(NamedTuple):
+    """An operation's resource demand, as (resource, units) pairs, and whether the work may
+    pause."""
+
+    throughout: tuple[tuple[str, Number], ...]
+    for_setup: tuple[tuple[str, Number], ...]
+    pauses: bool
+
+
+def needs_of(item: Item, work: Item | Step) -> Needs | None:
+    """Return the resource demand of `work`, which is the item itself or one of its steps.
+
+    An item's needs apply to every step, but a step can override the units of a resource. The result
+    is None if neither names a resource and the work may pause.
+    """
+    pauses = item.pauses and work.pauses
+    if pauses and not (item.needs or item.setup_needs or work.needs or work.setup_needs):
+        return None
+    merged = {**item.needs, **work.needs}, {**item.setup_needs, **work.setup_needs}
+    throughout, for_setup = (tuple(pair for pair in demand.items() if pair[1]) for demand in merged)
+    return Needs(throughout, for_setup, pauses)
+
+
+def links_of(item: Item) -> list[tuple[int, str, Number]]:
+    """Return the item's links in the bill of materials.
+
+    Each link has the position of the step that needs the component, the component's name, and its
+    units for one unit of the item.
+    """
+    links = [(0, name, units) for name, units in item.components.items()]
+    for at, step in enumerate(item.steps):
+        links += [(at, name, units) for name, units in step.components.items()]
+    return links
+
+
+def has_materials(item: Item) -> bool:
+    """Return whether the item has stock, receipts, scrap or a rule for lot sizes. Without them, an
+    order gets one lot of exactly the units that it needs."""
+    return bool(item.stock or item.receipts or item.scrap or item.lot_multiple or item.max_lot)
+
+
+def is_bought(item: Item) -> bool:
+    """Return whether the item's lots are purchases, which have a lead time and need neither
+    components nor resources."""
+    return item.lead_time is not None and not (links_of(item) or any(item.needs.values()))

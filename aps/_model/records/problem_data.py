@@ -1,0 +1,89 @@
+"""A problem's fields before validation, and its times as exact hours from time 0."""
+
+from collections.abc import Mapping
+from datetime import date, datetime
+from fractions import Fraction
+
+from attrs import Factory, field, frozen
+
+from aps._model.dates import Moment, as_moment, as_start, hour_of
+from aps._model.frozen import EMPTY
+from aps._model.numbers import Number, exact
+from aps._model.records.converters import (
+    to_named_records,
+    to_number,
+    to_records,
+)
+from aps._model.records.items import (
+    Item,
+    is_bought,
+)
+from aps._model.records.orders import Actual, Order, Pin
+from aps._model.records.plant import Calendar, Costs, Machine, Resource
+
+
+@frozen
+class ProblemData:
+    """The fields of a `Problem`, which describes them.
+
+    Validation takes this base class, so that it need not import the `Problem` that calls it.
+    """
+
+    machines: tuple[Machine, ...] = field(converter=to_records)
+    items: tuple[Item, ...] = field(converter=to_records)
+    orders: tuple[Order, ...] = field(converter=to_records)
+    costs: Costs = field(default=Costs())
+    start: datetime | None = field(default=None, converter=as_start, kw_only=True)
+    hours_per_day: Number = field(
+        default=Factory(lambda self: 8 if self.start is None else 24, takes_self=True),
+        converter=to_number,
+    )
+    calendars: Mapping[str, Calendar] = field(
+        default=EMPTY, converter=to_named_records, kw_only=True
+    )
+    pinned: tuple[Pin, ...] = field(default=(), converter=to_records, kw_only=True)
+    now: Moment | None = field(default=None, converter=as_moment, kw_only=True)
+    actuals: tuple[Actual, ...] = field(default=(), converter=to_records, kw_only=True)
+    resources: tuple[Resource, ...] = field(default=(), converter=to_records, kw_only=True)
+
+
+def bought_items(problem: ProblemData) -> set[str]:
+    """Return the names of the items whose lots are purchases."""
+    return {item.name for item in problem.items if is_bought(item)}
+
+
+def due_hour(problem: ProblemData, order: Order) -> Fraction | None:
+    """Return the hour by which the order is due, or None if it has no due date."""
+    return None if order.due is None else _end_of_day(problem, order.due)
+
+
+def deadline_hour(problem: ProblemData, order: Order) -> Fraction | None:
+    """Return the hour by which the order must be complete, or None if it has no deadline."""
+    return None if order.deadline is None else _end_of_day(problem, order.deadline)
+
+
+def wanted_hour(problem: ProblemData, order: Order) -> Fraction | None:
+    """Return the sooner of the order's due hour and its deadline, or None if it has neither."""
+    dates = due_hour(problem, order), deadline_hour(problem, order)
+    return min((hour for hour in dates if hour is not None), default=None)
+
+
+def _end_of_day(problem: ProblemData, day: Moment) -> Fraction:
+    if isinstance(day, date):
+        return hour_of(day, problem.start, day_end=True)
+    return exact(day) * exact(problem.hours_per_day)
+
+
+def hour_now(problem: ProblemData) -> Fraction:
+    """Return the hour of the problem's `now`. Without a `now`, it is the last time that the
+    `actuals` name, or else 0."""
+    if problem.now is not None:
+        return hour_of(problem.now, problem.start)
+    times = (actual.start if actual.end is None else actual.end for actual in problem.actuals)
+    return max([Fraction(0), *(hour_of(time, problem.start) for time in times)])
+
+
+def plan_hour(problem: ProblemData, moment: Moment, *, day_end: bool = False) -> Fraction:
+    """Return the hour of a ready time, release, receipt or down time. A date before time 0 counts
+    as time 0. With `day_end`, a bare date means the end of its day."""
+    return max(Fraction(0), hour_of(moment, problem.start, day_end=day_end))
