@@ -1,4 +1,4 @@
-"""python -m bench: runs the solvers one at a time and writes tables and charts."""
+"""The command `python -m bench`, which makes one run at a time and writes tables and charts."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ import attrs
 
 import aps
 from aps._harness import Stage, guarded, positive_int, seconds, unknown
-from bench import ablation, report, suites, variants
+from bench import ablation, results, suites, variants
 from bench.trial import Trial, run_trial
 
 _SOLVERS = ("aps", "aps-cpsat", "plain", "pyjobshop", "milp", "promise")
@@ -65,6 +65,7 @@ def _warm_up() -> None:
 
 
 def _import_seconds() -> float:
+    """Return the median time of `import aps` in five new processes."""
     code = "import time; t = time.perf_counter(); import aps; print(time.perf_counter() - t)"
     return sorted(float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(5))[2]
 
@@ -72,7 +73,10 @@ def _import_seconds() -> float:
 def _trials(
     case: suites.Case, args: argparse.Namespace, runs: Iterable[tuple[str, int, str]] | None = None
 ) -> Iterator[Trial]:
-    """`runs` are solvers, seeds and variants; by default, each chosen solver once."""
+    """Yield a trial for each of the `runs`, which are given as (solver, seed, variant).
+
+    By default, each solver that the user chose and that can state the problem runs once.
+    """
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         scratch, environment = Path(folder), {}
         if isinstance(case.source, Path):
@@ -84,8 +88,13 @@ def _trials(
             environment["APS_BENCH_PLAN"] = str(scratch / "plan.json")
             aps.write(aps.solve(problem, min(5, args.time_limit)), scratch / "plan.json")
         if runs is None:
-            able = case.solvers or suites.solvers_for(problem)
-            chosen = (s for s in able if s in args.solvers or s.rstrip("-28") in args.solvers)
+            applicable = case.solvers or suites.solvers_for(problem)
+            # A peer's name ends in its number of workers, as in "plain-2" and "plain-8".
+            chosen = (
+                name
+                for name in applicable
+                if name in args.solvers or name.rstrip("-28") in args.solvers
+            )
             runs = ((solver, 0, variants.DEFAULT) for solver in chosen)
         limit = args.time_limit if case.time_limit is None else case.time_limit
         for count, (solver, seed, variant) in enumerate(runs):
@@ -94,16 +103,17 @@ def _trials(
             trial = run_trial(path, solver, limit, environment, seed, variant)
             if case.name == "cold-cache" and not trial.note:
                 trial = attrs.evolve(trial, note=f"`import aps` takes {_import_seconds():.2f} s")
-            found = f"{trial.cost} in {trial.seconds:.2f} s {trial.note}"
-            print(f"{case.name} {solver}, {variant}, seed {seed}: {found}", file=sys.stderr)
+            outcome = f"{trial.cost} in {trial.seconds:.2f} s {trial.note}"
+            print(f"{case.name} {solver}, {variant}, seed {seed}: {outcome}", file=sys.stderr)
             yield trial
 
 
-def _load(path: Path) -> dict[tuple[str, str], report.Entry]:
+def _load(path: Path) -> dict[tuple[str, str], results.Entry]:
+    """Return the results of earlier runs, by suite and problem."""
     stored = json.loads(path.read_text()) if path.exists() else []
     return {
-        (s, n): report.Entry(s, n, reference, [Trial(**t) for t in trials])
-        for s, n, reference, trials in stored
+        (suite, name): results.Entry(suite, name, reference, [Trial(**fields) for fields in trials])
+        for suite, name, reference, trials in stored
     }
 
 
@@ -117,14 +127,17 @@ def _run(args: argparse.Namespace) -> int:
 
 
 def _cases(args: argparse.Namespace) -> list[tuple[str, suites.Case]]:
+    """Return the chosen cases, each with the name of its suite."""
     cases = []
     for what in args.what or ["plants"]:
         if what not in suites.SUITES and not Path(what).exists():
             raise aps.InputError(unknown("suite or path", what, suites.SUITES))
-        found = suites.SUITES[what]() if what in suites.SUITES else suites.folder(Path(what))
+        listed = suites.SUITES[what]() if what in suites.SUITES else suites.folder(Path(what))
         suite = what if what in suites.SUITES else f"{Path(what).resolve().name}/"
         cases += [
-            (suite, c) for c in found if not args.only or any(map(Path(c.name).match, args.only))
+            (suite, case)
+            for case in listed
+            if not args.only or any(map(Path(case.name).match, args.only))
         ]
     if not cases:
         raise aps.InputError(f"no problem matches {' '.join(args.only or args.what)}")
@@ -132,22 +145,27 @@ def _cases(args: argparse.Namespace) -> list[tuple[str, suites.Case]]:
 
 
 def _compare_variants(args: argparse.Namespace) -> int:
-    """Variants take turns within a seed, so that a drift in the machine's speed hits all alike."""
+    """Run each variant of `aps` at several seeds, and return the exit code.
+
+    All variants run at one seed before any runs at the next, so that a drift in the machine's speed
+    affects them alike.
+    """
     names, cases = variants.named(args.vary, args.without), _cases(args)
     args.out.mkdir(parents=True, exist_ok=True)
     _warm_up()
-    found: dict[tuple[str, str], list[Trial]] = {}
+    by_variant: dict[tuple[str, str], list[Trial]] = {}
     for suite, case in cases:
         solver = "promise" if case.solvers == ("promise",) else "aps"
         runs = [(solver, seed, name) for seed in range(args.seeds or _SEEDS) for name in names]
         for (_, _, name), trial in zip(runs, _trials(case, args, runs), strict=True):
-            found.setdefault((f"{suite.rstrip('/')}: {case.name}", name), []).append(trial)
-            (args.out / "variants.md").write_text(ablation.markdown(found), encoding="utf-8")
-    print(ablation.markdown(found))
-    return int(any(trial.cost is None for trials in found.values() for trial in trials))
+            by_variant.setdefault((f"{suite.rstrip('/')}: {case.name}", name), []).append(trial)
+            (args.out / "variants.md").write_text(ablation.markdown(by_variant), encoding="utf-8")
+    print(ablation.markdown(by_variant))
+    return int(any(trial.cost is None for trials in by_variant.values() for trial in trials))
 
 
 def _compare_solvers(args: argparse.Namespace) -> int:
+    """Run the solvers, add their trials to the stored results, and return the exit code."""
     peers = ("pyjobshop", "matplotlib", "pulp", "highspy")
     if missing := [name for name in peers if not find_spec(name)]:
         raise aps.InputError(f'{", ".join(missing)} not installed: pip install ".[bench]"')
@@ -157,15 +175,15 @@ def _compare_solvers(args: argparse.Namespace) -> int:
     _warm_up()
     for suite, case in cases:
         entry = entries.setdefault(
-            (suite, case.name), report.Entry(suite, case.name, case.reference or {}, [])
+            (suite, case.name), results.Entry(suite, case.name, case.reference or {}, [])
         )
         for trial in _trials(case, args):
             entry.trials[:] = [*(t for t in entry.trials if t.solver != trial.solver), trial]
             stored = json.dumps(list(entries.values()), default=attrs.asdict)
             (args.out / "results.json").write_text(stored)
-    text = report.markdown(list(entries.values()))
+    text = results.markdown(list(entries.values()))
     (args.out / "results.md").write_text(text, encoding="utf-8")
-    report.draw(list(entries.values()), args.out)
+    results.draw(list(entries.values()), args.out)
     print(text)
     return int(
         any(t.note.startswith("invalid") for entry in entries.values() for t in entry.trials)

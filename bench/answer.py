@@ -1,4 +1,4 @@
-"""What a solver gives back, in one form for all."""
+"""The one form in which every solver's answer is measured."""
 
 from __future__ import annotations
 
@@ -12,4 +12,4 @@ class Answer(NamedTuple):
     bound: float | None
     proved: bool
     history: list[tuple[float, float]]
-    """Seconds and cost of each better plan."""
+    """The seconds elapsed and the cost, for each plan that improved on the one before."""

@@ -9,8 +9,9 @@ from attrs import evolve
 
 import aps
 
+# Each kind has a load and an earliness rate. The load is the busiest work centre's work, divided by
+# its open time up to the last due date.
 SHOP_KINDS = {
-    # the busiest centre's work over its open time until the last due date, and a day early
     "busy": (1.15, 0),
     "lean": (0.95, 20),
 }
@@ -23,11 +24,16 @@ _OPEN_HOURS_A_DAY = {"days": 40 / 7, "two shifts": 80 / 7, None: 24}
 
 
 class _Centre(NamedTuple):
+    """A work centre."""
+
     name: str
-    machines: int  # of every twelve
+    machines: int
+    """The number of its machines in every twelve of the shop's."""
     calendar: str | None
-    chance: float  # that a part comes here
-    minutes: tuple[float, float]  # a piece
+    chance: float
+    """The probability that a part's routing has a step here."""
+    minutes: tuple[float, float]
+    """The range of the minutes that one piece takes."""
     has_changeovers: bool = False
     wait: int = 0
 
@@ -44,11 +50,17 @@ _CENTRES = (
 
 
 def dated_shop(kind: str, operations: int, seed: int) -> aps.Problem:
-    """Parts and their assemblies, in orders up to this size, of which one in six is urgent."""
+    """Return a shop that makes parts and assemblies, with orders for at least this many operations.
+
+    About one order in six has a higher tardiness rate.
+    """
     rng = random.Random(f"{kind}/{operations}/{seed}")
     load, early_per_day = SHOP_KINDS[kind]
     dozens = max(1, round((operations / 200) ** 0.5))
-    names = {c: [f"{c.name} {k + 1}" for k in range(c.machines * dozens)] for c in _CENTRES}
+    names = {
+        centre: [f"{centre.name} {k + 1}" for k in range(centre.machines * dozens)]
+        for centre in _CENTRES
+    }
     machines = [_machine(rng, centre, name) for centre in _CENTRES for name in names[centre]]
     bought = [aps.Item(f"B{n + 1}", lead_time=rng.choice([24, 48, 72, 96])) for n in range(9)]
     parts = [_part(rng, n, names) for n in range(max(12, operations // 9))]
@@ -63,13 +75,21 @@ def dated_shop(kind: str, operations: int, seed: int) -> aps.Problem:
     while size < operations:
         product, quantity = rng.choice(products), rng.choice([5, 10, 10, 20, 25, 40])
         drawn.append((product, quantity))
-        for name, each in {product: 1, **items[product].components}.items():
+        for name, per_unit in {product: 1, **items[product].components}.items():
             size += max(1, len(items[name].steps))
             for step in items[name].steps:
-                work[step.name] += round(quantity * float(each) * float(min(step.hours.values())))
-    days = max(work[c.name] / len(names[c]) / _OPEN_HOURS_A_DAY[c.calendar] for c in _CENTRES)
+                work[step.name] += round(
+                    quantity * float(per_unit) * float(min(step.hours.values()))
+                )
+    days = max(
+        work[centre.name] / len(names[centre]) / _OPEN_HOURS_A_DAY[centre.calendar]
+        for centre in _CENTRES
+    )
     last_day = max(6, round(days / load))
-    orders = [_order(rng, f"SO-{n + 1}", *own, last_day) for n, own in enumerate(drawn)]
+    orders = [
+        _order(rng, f"SO-{n + 1}", product, quantity, last_day)
+        for n, (product, quantity) in enumerate(drawn)
+    ]
     holidays = (_MONDAY + timedelta(21),)
     return aps.Problem(
         machines,
@@ -85,11 +105,11 @@ def dated_shop(kind: str, operations: int, seed: int) -> aps.Problem:
 
 
 def crew_shop(operations: int, seed: int) -> aps.Problem:
-    """A lean shop whose lathes and mills wait for a setter, and whose benches for a fitter."""
+    """Return a lean shop with crews. Lathes and mills need a setter, and assembly a fitter."""
     shop = dated_shop("lean", operations, seed)
     dozens = len(shop.machines) // 12
 
-    def manned(step: aps.Step) -> aps.Step:
+    def with_crew(step: aps.Step) -> aps.Step:
         if step.name in ("Lathe", "Mill"):
             setups = dict.fromkeys(step.hours, "30 min")
             return evolve(step, setup=setups, setup_needs={"setter": 1})
@@ -98,16 +118,16 @@ def crew_shop(operations: int, seed: int) -> aps.Problem:
     crews = {"setter": dozens, "fitter": (3 * dozens + 1) // 2}
     return evolve(
         shop,
-        items=[evolve(item, steps=[*map(manned, item.steps)]) for item in shop.items],
+        items=[evolve(item, steps=[*map(with_crew, item.steps)]) for item in shop.items],
         resources=[aps.Resource(name, count, calendar="days") for name, count in crews.items()],
     )
 
 
 def _machine(rng: random.Random, centre: _Centre, name: str) -> aps.Machine:
-    families = _FAMILIES * centre.has_changeovers
+    families = _FAMILIES if centre.has_changeovers else []
     table = {a: {b: rng.choice([0.25, 0.5, 1, 1.5]) for b in families if b != a} for a in families}
     serviced = _MONDAY + timedelta(rng.randrange(14))
-    down = [(f"{serviced}T06:00", f"{serviced}T14:00")] * (rng.random() < 0.15)
+    down = [(f"{serviced}T06:00", f"{serviced}T14:00")] if rng.random() < 0.15 else []
     rate = rng.choice([1, 2, 3, 4])
     return aps.Machine(
         name, cost_per_hour=rate, changeovers=table, down=down, calendar=centre.calendar
@@ -115,9 +135,9 @@ def _machine(rng: random.Random, centre: _Centre, name: str) -> aps.Machine:
 
 
 def _step(rng: random.Random, centre: _Centre, names: dict[_Centre, list[str]]) -> aps.Step:
-    able = rng.sample(names[centre], min(len(names[centre]), rng.randint(2, 4)))
+    eligible = rng.sample(names[centre], min(len(names[centre]), rng.randint(2, 4)))
     minutes = rng.uniform(*centre.minutes)
-    hours = {name: f"{minutes * rng.uniform(0.9, 1.15):.1f} min" for name in able}
+    hours = {name: f"{minutes * rng.uniform(0.9, 1.15):.1f} min" for name in eligible}
     return aps.Step(centre.name, hours, wait=centre.wait)
 
 
@@ -129,7 +149,8 @@ def _part(rng: random.Random, number: int, names: dict[_Centre, list[str]]) -> a
 
 def _order(rng: random.Random, name: str, item: str, quantity: int, last_day: int) -> aps.Order:
     due = rng.randint(4, last_day)
-    release = max(0, due - rng.randint(10, 18)) * (rng.random() < 0.4)
+    lead_days = rng.randint(10, 18)
+    release = max(0, due - lead_days) if rng.random() < 0.4 else 0
     return aps.Order(
         name,
         item,

@@ -1,6 +1,7 @@
-"""New instances of four kinds from the literature, by the recipes that their authors published.
+"""Generates four kinds of due-date problem from the literature, by their authors' recipes.
 
-A day is one hour, so that whole days of tardiness and earliness are the literature's own.
+A day is one hour here, so that whole days of tardiness and earliness equal the literature's units
+of time.
 """
 
 import random
@@ -9,7 +10,7 @@ import aps
 
 
 def job_shop(jobs: int, machines: int, tightness: float, seed: int) -> aps.Problem:
-    """Lawrence's times, with Singer and Pinedo's due dates and weights."""
+    """Return a job shop with Lawrence's times, and Singer and Pinedo's due dates and weights."""
     rng = random.Random(f"job shop/{jobs}/{machines}/{seed}")
     names, items, orders = [f"M{k + 1}" for k in range(machines)], [], []
     for job in range(jobs):
@@ -21,10 +22,13 @@ def job_shop(jobs: int, machines: int, tightness: float, seed: int) -> aps.Probl
     return aps.Problem(map(aps.Machine, names), items, orders, hours_per_day=1)
 
 
-def _dated(
+def _dated_orders(
     rng: random.Random, names: list[str], span: float, tardiness: float, spread: float
 ) -> list[aps.Order]:
-    """Due around the share `1 - tardiness` of the span."""
+    """Return an order for each name, due near the share `1 - tardiness` of the span.
+
+    The due dates range over the share `spread` of the span.
+    """
     low, high = (max(0, round(span * (1 - tardiness + side * spread / 2))) for side in (-1, 1))
     return [
         aps.Order(name, name, 1, rng.randint(low, high), tardy_per_day=rng.randint(1, 10))
@@ -33,27 +37,30 @@ def _dated(
 
 
 def parallel_machines(jobs: int, machines: int, tardiness: float, seed: int) -> aps.Problem:
-    """OR-Library's weighted tardiness, on identical machines."""
+    """Return a weighted tardiness problem like OR-Library's, on identical machines."""
     rng = random.Random(f"parallel/{jobs}/{machines}/{seed}")
     names = [f"M{k + 1}" for k in range(machines)]
     hours = {f"J{job + 1}": rng.randint(1, 100) for job in range(jobs)}
-    items = [aps.Item(job, dict.fromkeys(names, own)) for job, own in hours.items()]
-    orders = _dated(rng, list(hours), sum(hours.values()) / machines, tardiness, 0.6)
+    items = [aps.Item(job, dict.fromkeys(names, length)) for job, length in hours.items()]
+    orders = _dated_orders(rng, list(hours), sum(hours.values()) / machines, tardiness, 0.6)
     return aps.Problem(map(aps.Machine, names), items, orders, hours_per_day=1)
 
 
 def with_setups(jobs: int, tardiness: float, seed: int) -> aps.Problem:
-    """After Cicirello: one machine, and a changeover between any two jobs."""
+    """Return a problem like Cicirello's, with one machine and a changeover between any two jobs."""
     rng = random.Random(f"setups/{jobs}/{seed}")
     hours = {f"J{job + 1}": rng.randint(50, 150) for job in range(jobs)}
     table = {a: {b: rng.randint(0, 50) for b in hours if b != a} for a in hours}
-    items = [aps.Item(job, {"M": own}, family=job) for job, own in hours.items()]
-    orders = _dated(rng, list(hours), sum(hours.values()) + 8 * jobs, tardiness, 0.5)
+    items = [aps.Item(job, {"M": length}, family=job) for job, length in hours.items()]
+    orders = _dated_orders(rng, list(hours), sum(hours.values()) + 8 * jobs, tardiness, 0.5)
     return aps.Problem([aps.Machine("M", changeovers=table)], items, orders, hours_per_day=1)
 
 
 def common_due_date(jobs: int, share: float, seed: int) -> aps.Problem:
-    """Biskup and Feldmann's: one machine, and all jobs due when this share of the work is done."""
+    """Return a problem like Biskup and Feldmann's, with one machine and one due date.
+
+    All jobs are due when this `share` of the work could be done.
+    """
     rng = random.Random(f"common/{jobs}/{seed}")
     hours = {f"J{job + 1}": rng.randint(1, 20) for job in range(jobs)}
     due = int(share * sum(hours.values()))
@@ -63,5 +70,5 @@ def common_due_date(jobs: int, share: float, seed: int) -> aps.Problem:
         )
         for job in hours
     ]
-    items = [aps.Item(job, {"M": own}) for job, own in hours.items()]
+    items = [aps.Item(job, {"M": length}) for job, length in hours.items()]
     return aps.Problem([aps.Machine("M")], items, orders, hours_per_day=1)

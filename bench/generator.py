@@ -10,14 +10,16 @@ import attrs
 import aps
 from aps._harness import exact
 
+# Each kind has its cost rates, and its latest due date as a multiple of the mean machine load.
 PLANT_KINDS = {
-    # rates, and the latest due date as a multiple of the mean machine load
     "tight": (aps.Costs(50, 250, 50), 1.0),
     "loose": (aps.Costs(50, 250, 50), 1.5),
     "jit": (aps.Costs(2, 250, 100), 1.4),
 }
 
-_CENTRE = 4  # machines that can stand in for each other
+_MACHINES_PER_CENTRE = 4  # The machines of a work centre can stand in for each other.
+# The levels of the bill run from the bottom up. Each has a prefix for its names, its share of the
+# items, and the least and the most hours that one unit takes.
 _LEVELS = (
     ("C", 0.4, 0.03, 0.18),
     ("S1-", 0.3, 0.04, 0.25),
@@ -28,7 +30,10 @@ _WORKDAYS = ("mon", "tue", "wed", "thu", "fri")
 
 
 def plant(kind: str, operations: int, seed: int, machines: int | None = None) -> aps.Problem:
-    """Three levels of shared components under each product, and orders up to this size."""
+    """Return a plant with orders for at least this many operations.
+
+    Each product has three levels of components, which it shares with other products.
+    """
     rng = random.Random(f"{kind}/{operations}/{seed}")
     count = machines or max(4, round(0.62 * operations**0.51))
     names = [f"M{k + 1}" for k in range(count)]
@@ -36,10 +41,11 @@ def plant(kind: str, operations: int, seed: int, machines: int | None = None) ->
 
     @cache
     def bill(name: str) -> dict[str, float]:
+        """Return the units of every item that one unit of this item takes, itself included."""
         units = {name: 1.0}
-        for component, each in items[name].components.items():
+        for component, per_unit in items[name].components.items():
             for part, amount in bill(component).items():
-                units[part] = units.get(part, 0) + float(each) * amount
+                units[part] = units.get(part, 0) + float(per_unit) * amount
         return units
 
     products = [name for name in items if name.startswith("F")]
@@ -52,8 +58,8 @@ def plant(kind: str, operations: int, seed: int, machines: int | None = None) ->
         work += drawn[-1][1] * sum(
             n * float(min(items[p].hours.values())) for p, n in units.items()
         )
-    costs, reach = PLANT_KINDS[kind]
-    last_day = max(2, round(reach * work / count / 8))
+    costs, due_factor = PLANT_KINDS[kind]
+    last_day = max(2, round(due_factor * work / count / 8))
     orders = [
         aps.Order(f"O{number}", product, quantity, rng.randint(1 + last_day // 7, last_day))
         for number, (product, quantity) in enumerate(drawn, 1)
@@ -69,10 +75,12 @@ def _items(rng: random.Random, machines: list[str], count: int) -> dict[str, aps
         lower = list(items)
         level = [f"{prefix}{n + 1}" for n in range(max(2, round(share * count)))]
         for name in level:
-            first = rng.randrange(len(machines)) // _CENTRE * _CENTRE
-            centre = machines[first : first + _CENTRE]
+            first = rng.randrange(len(machines)) // _MACHINES_PER_CENTRE * _MACHINES_PER_CENTRE
+            centre = machines[first : first + _MACHINES_PER_CENTRE]
             eligible = rng.sample(centre, rng.randint(1, len(centre)))
-            eligible += [rng.choice(machines)] * (rng.random() < 0.25)
+            extra = rng.choice(machines)
+            if rng.random() < 0.25:
+                eligible.append(extra)
             base = rng.uniform(least, most)
             hours = {k: max(0.01, round(base * rng.uniform(0.8, 1.3), 2)) for k in eligible}
             parts = [
@@ -87,7 +95,7 @@ def _items(rng: random.Random, machines: list[str], count: int) -> dict[str, aps
 
 
 def small_plant(seed: int) -> aps.Problem:
-    """A plant of 13 to 20 operations on four machines, where the MILP can still finish."""
+    """Return a plant of 13 to 20 operations on four machines, which the MILP can still solve."""
     for attempt in range(1000):
         problem = plant("tight", 13, 1000 * seed + attempt, machines=4)
         if len(problem.orders) >= 2 and len(aps.solve(problem, 0).plan.operations) <= 20:
@@ -96,7 +104,7 @@ def small_plant(seed: int) -> aps.Problem:
 
 
 def shop_floor(operations: int, seed: int) -> aps.Problem:
-    """Five-step routings with changeovers between six families, on two weekday shifts.
+    """Return a shop of five-step routings, with changeovers between six families and two shifts.
 
     All times are whole quarters of an hour, and the cost is the makespan.
     """
@@ -128,7 +136,7 @@ def shop_floor(operations: int, seed: int) -> aps.Problem:
 
 
 def identical_orders(count: int, machines: int) -> aps.Problem:
-    """Many copies of one two-level order, on machines that are all alike."""
+    """Return `count` copies of one two-level order, on identical machines."""
     names = [f"M{k + 1}" for k in range(machines)]
     items = [
         aps.Item("part", dict.fromkeys(names, 0.3)),
@@ -139,7 +147,7 @@ def identical_orders(count: int, machines: int) -> aps.Problem:
 
 
 def in_other_units(problem: aps.Problem, factor: int) -> aps.Problem:
-    """The same plant, at the same cost, with every time multiplied."""
+    """Return a generated plant with every time multiplied by `factor`, and its costs unchanged."""
     return attrs.evolve(
         problem,
         machines=[attrs.evolve(m, ready=exact(m.ready) * factor) for m in problem.machines],

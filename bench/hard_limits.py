@@ -1,4 +1,4 @@
-"""What shared resources and hard deadlines cost the search.
+"""Measures what shared resources and hard deadlines cost the search.
 
 python -m bench.hard_limits crews|deadlines [PROBLEM]
 """
@@ -20,26 +20,33 @@ from aps._harness import exact, guarded, positive_int, seconds
 from bench.dated_shops import crew_shop, dated_shop
 from bench.suites import HELD_OUT_SEEDS
 
-_LONG_RUN = 8  # times the limit
+_LONG_RUN_FACTOR = 8  # The one long run gets this many times the limit.
 _Work = TypeVar("_Work", aps.Item, aps.Step)
 
 
 def with_ample_resources(problem: aps.Problem) -> aps.Problem:
-    """Always open, and ten for each machine."""
+    """Return the problem with resources that never close, and ten units of each per machine."""
     count = 10 * len(problem.machines)
-    return evolve(problem, resources=[aps.Resource(own.name, count) for own in problem.resources])
+    return evolve(
+        problem, resources=[aps.Resource(resource.name, count) for resource in problem.resources]
+    )
 
 
 def without_needs(problem: aps.Problem) -> aps.Problem:
-    def alone(work: _Work) -> _Work:
+    """Return the problem with no resources at all."""
+
+    def without_resources(work: _Work) -> _Work:
         return evolve(work, needs={}, setup_needs={})
 
-    items = [evolve(alone(item), steps=[*map(alone, item.steps)]) for item in problem.items]
+    items = [
+        evolve(without_resources(item), steps=[*map(without_resources, item.steps)])
+        for item in problem.items
+    ]
     return evolve(problem, items=items, resources=())
 
 
 def with_deadlines(known: aps.Result, share: float, seed: int) -> aps.Problem:
-    """That share of the orders must complete no later than in this plan."""
+    """Return the problem with a `share` of its orders' `known` completions as deadlines."""
     problem, day = known.problem, exact(known.problem.hours_per_day)
     chosen = random.Random(seed).sample(known.orders, round(share * len(known.orders)))
     days = {done.name: Fraction(exact(done.completion)) / day for done in chosen}
@@ -47,6 +54,7 @@ def with_deadlines(known: aps.Result, share: float, seed: int) -> aps.Problem:
 
 
 def _crews(problem: aps.Problem, limit: float, seeds: int) -> Iterator[str]:
+    """Yield a table of the costs with the given resources, with ample ones and with none."""
     began, first = time.monotonic(), aps.solve(problem, 0)
     took = time.monotonic() - began
     yield f"The first plan takes {took:.2f} s and costs {first.cost.total:,.0f}.\n"
@@ -55,15 +63,16 @@ def _crews(problem: aps.Problem, limit: float, seeds: int) -> Iterator[str]:
         ("As given", problem, limit, seeds),
         ("Ample resources", with_ample_resources(problem), limit, seeds),
         ("No needs", without_needs(problem), limit, seeds),
-        ("As given", problem, _LONG_RUN * limit, 1),
+        ("As given", problem, _LONG_RUN_FACTOR * limit, 1),
     ]
-    for name, own, time_limit, count in runs:
-        results = [aps.solve(own, time_limit, seed=seed) for seed in range(count)]
+    for name, variant, time_limit, count in runs:
+        results = [aps.solve(variant, time_limit, seed=seed) for seed in range(count)]
         costs = ", ".join(f"{result.cost.total:,.0f}" for result in results)
         yield f"| {name} | {time_limit:g} | {costs} | {max(r.bound for r in results):,.0f} |"
 
 
 def _deadlines(problem: aps.Problem, limit: float, seeds: int) -> Iterator[str]:
+    """Yield a table of how soon, and at what cost, each random set of deadlines is met."""
     known = aps.solve(problem, limit, seed=seeds)
     yield f"The known plan costs {known.cost.total:,.0f}.\n"
     yield "| Draw | First plan that keeps them, s | Cost |\n|---|--:|--:|"

@@ -1,4 +1,4 @@
-"""A shop's daily questions: a breakdown of each machine in turn, and new orders to promise.
+"""Measures `replan` after a breakdown of each machine, and `promise` for new orders.
 
 python -m bench.replanning [PROBLEM]
 """
@@ -19,12 +19,15 @@ from aps._harness import guarded, positive_int, seconds
 from bench.dated_shops import dated_shop
 from bench.suites import HELD_OUT_SEEDS
 
-NOW = 56  # Wednesday at 08:00, for a shop that starts on Monday at midnight
+NOW = 56  # This is Wednesday at 08:00 in a shop that starts on Monday at 00:00.
 _BREAKDOWN_HOURS, _PER_MOVE = 2, 25
 
 
 def broken_down(problem: aps.Problem, plan: aps.Plan, name: str) -> aps.Problem:
-    """The machine fails just as it is to start its next operation, so that work is always hit."""
+    """Return the problem at `NOW`, with a breakdown of the named machine.
+
+    The machine fails just as its next operation is to start, so that work is always affected.
+    """
     starts = (op.start for op in plan.operations if op.machine == name and op.start >= NOW)
     begin = min(starts, default=NOW)
     machines = [
@@ -35,12 +38,13 @@ def broken_down(problem: aps.Problem, plan: aps.Plan, name: str) -> aps.Problem:
 
 
 def shifted_right(today: aps.Problem, plan: aps.Plan) -> aps.Result:
-    """Everything is frozen: the same machines and turns, later only where it must be."""
+    """Return the right-shift repair, which keeps machines and sequences, and only delays work."""
     return aps.replan(today, plan, time_limit=0, freeze=max(op.end for op in plan.operations))
 
 
 def _breakdowns(problem: aps.Problem, plan: aps.Plan, limit: float) -> Iterator[str]:
-    left = sum(op.start >= NOW for op in plan.operations)
+    """Yield a table that compares a re-plan with a right shift, for each machine's breakdown."""
+    open_count = sum(op.start >= NOW for op in plan.operations)
     yield "| Machine | Shifted right | Its moves | Re-planned | Its moves | First plan, s |"
     yield "|---|--:|--:|--:|--:|--:|"
     rows = []
@@ -48,38 +52,52 @@ def _breakdowns(problem: aps.Problem, plan: aps.Plan, limit: float) -> Iterator[
         today = broken_down(problem, plan, machine.name)
         shifted, began = shifted_right(today, plan), time.monotonic()
         aps.replan(today, plan, time_limit=0)
-        first, found = time.monotonic() - began, aps.replan(today, plan, time_limit=limit)
+        first_seconds, replanned = (
+            time.monotonic() - began,
+            aps.replan(today, plan, time_limit=limit),
+        )
         rows.append(
-            (shifted.cost.total, len(shifted.moved), found.cost.total, len(found.moved), first)
+            (
+                shifted.cost.total,
+                len(shifted.moved),
+                replanned.cost.total,
+                len(replanned.moved),
+                first_seconds,
+            )
         )
         yield "| {} | {:,.0f} | {} | {:,.0f} | {} | {:.2f} |".format(machine.name, *rows[-1])
-    shift_cost, shift_moves, cost, moves, firsts = zip(*rows, strict=True)
+    shift_cost, shift_moves, cost, moves, first_plan_seconds = zip(*rows, strict=True)
+    dearer = sum(new > shifted for new, shifted in zip(cost, shift_cost, strict=True))
     yield (
-        f"\nOf {left} open operations, {statistics.mean(moves) / left:.1%} move on average, and "
-        f"{statistics.mean(shift_moves) / left:.1%} when shifted right. The mean cost is "
-        f"{statistics.mean(cost):,.0f} against {statistics.mean(shift_cost):,.0f}, and above it on "
-        f"{sum(a > b for a, b in zip(cost, shift_cost, strict=True))} of {len(rows)}. The slowest "
-        f"first plan takes {max(firsts):.2f} s.\n"
+        f"\nOf {open_count} open operations, {statistics.mean(moves) / open_count:.1%} move on "
+        f"average, and {statistics.mean(shift_moves) / open_count:.1%} when shifted right. The "
+        f"mean cost is {statistics.mean(cost):,.0f} against {statistics.mean(shift_cost):,.0f}, "
+        f"and above it on {dearer} of {len(rows)}. The slowest "
+        f"first plan takes {max(first_plan_seconds):.2f} s.\n"
     )
 
 
 def new_orders(problem: aps.Problem, count: int, seed: int = 0) -> list[aps.Order]:
-    """Like those that it has, with no date."""
-    likes = random.Random(seed).choices(problem.orders, k=count)
-    return [aps.Order("new", like.item, like.quantity) for like in likes]
+    """Return undated orders with the items and quantities of random orders of the problem."""
+    templates = random.Random(seed).choices(problem.orders, k=count)
+    return [aps.Order("new", order.item, order.quantity) for order in templates]
 
 
 def _promises(problem: aps.Problem, plan: aps.Plan, count: int, limit: float) -> Iterator[str]:
+    """Yield a table that compares promises at the default time limit with promises at `limit`."""
     yield f"| Order | Lead time in 2 s | Moves | Seconds | Lead time in {limit:g} s | Moves |"
     yield "|---|--:|--:|--:|--:|--:|"
     leads = []
     for order in new_orders(problem, count):
         began, quick = time.monotonic(), aps.promise(problem, plan, order, now=NOW)
         took, slow = time.monotonic() - began, aps.promise(problem, plan, order, limit, now=NOW)
-        soon, late = (f"{a.completion - NOW:.1f} | {len(a.earliest.moved)}" for a in (quick, slow))
+        quick_cells, slow_cells = (
+            f"{answer.completion - NOW:.1f} | {len(answer.earliest.moved)}"
+            for answer in (quick, slow)
+        )
         leads.append((quick.completion - NOW, slow.completion - NOW))
-        yield f"| {order.quantity} of {order.item} | {soon} | {took:.2f} | {late} |"
-    longer = [a / b - 1 for a, b in leads]
+        yield f"| {order.quantity} of {order.item} | {quick_cells} | {took:.2f} | {slow_cells} |"
+    longer = [quick_lead / slow_lead - 1 for quick_lead, slow_lead in leads]
     means = [statistics.mean(column) for column in zip(*leads, strict=True)]
     yield (
         f"\nThe mean lead times are {means[0]:.0f} h and {means[1]:.0f} h. Order by order, "

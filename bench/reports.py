@@ -1,4 +1,4 @@
-"""How long the reports of a large dated shop take to write, and the page to open.
+"""Measures how long a large shop's reports take to write, and its page to open.
 
 python -m bench.reports [PROBLEM]
 """
@@ -23,7 +23,9 @@ from bench.dated_shops import crew_shop, dated_shop
 from bench.suites import HELD_OUT_SEEDS
 
 _RUNS = 3
-_DRAWN = "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
+_AWAIT_FIRST_FRAME = (
+    "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
+)
 QUIET_CHROMIUM = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -34,6 +36,7 @@ QUIET_CHROMIUM = [
 
 
 def chromium() -> str | None:
+    """Return the path of a Chromium program, if there is one."""
     return (
         os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
     )
@@ -48,8 +51,8 @@ def _median_seconds(action: Callable[[], object]) -> str:
     return f"{statistics.median(taken):.1f}"
 
 
-def _opening(path: Path) -> str:
-    """Until its first frame is drawn. Empty without Playwright and Chromium."""
+def _seconds_to_open(path: Path) -> str:
+    """Return the seconds until the page's first frame, or "" without Playwright and Chromium."""
     if not (find_spec("playwright") and chromium()):
         return ""
     from playwright.sync_api import sync_playwright
@@ -57,13 +60,13 @@ def _opening(path: Path) -> str:
     with sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=chromium(), args=QUIET_CHROMIUM)
 
-        def open_it() -> None:
+        def open_page() -> None:
             page = browser.new_page(viewport={"width": 1280, "height": 900}, offline=True)
             page.goto(path.as_uri())
-            page.evaluate(_DRAWN)
+            page.evaluate(_AWAIT_FIRST_FRAME)
             page.close()
 
-        return _median_seconds(open_it)
+        return _median_seconds(open_page)
 
 
 def _lines(problems: dict[str, aps.Problem], limit: float) -> Iterator[str]:
@@ -75,7 +78,7 @@ def _lines(problems: dict[str, aps.Problem], limit: float) -> Iterator[str]:
             files = Path(folder, "plan.html"), Path(folder, "plan.xlsx")
             taken = [_median_seconds(partial(aps.write, result, file)) for file in files]
             late = sum(done.tardy_days > 0 for done in result.orders)
-            yield f"| {name} | {late:,} | {' | '.join(taken)} | {_opening(files[0])} |"
+            yield f"| {name} | {late:,} | {' | '.join(taken)} | {_seconds_to_open(files[0])} |"
 
 
 def _run(args: argparse.Namespace) -> int:

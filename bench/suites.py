@@ -1,4 +1,4 @@
-"""What is measured: the problems of each suite, and who is run on them."""
+"""The problems of each suite, and the solvers that are run on them."""
 
 from __future__ import annotations
 
@@ -12,43 +12,52 @@ import aps
 from bench import dated_shops, due_dates, generator, resources
 
 HELD_OUT_SEEDS = range(9001, 9100)
-"""Never tune on these."""
+"""These seeds are kept for measuring, so no setting may be tuned on them."""
 
 _PLAIN, _PYJOBSHOP = ("plain-2", "plain-8"), ("pyjobshop-2", "pyjobshop-8")
-_PROOFS = 15
+_SMALL_PLANTS = 15
 
 
 class Case(NamedTuple):
+    """A problem to measure. Its `source` is a file, or a function that generates it."""
+
     name: str
     source: Path | Callable[[], aps.Problem]
     solvers: tuple[str, ...] | None = None
-    """None: all that can state the problem."""
+    """None means every solver that can state the problem."""
     reference: dict[str, float] | None = None
+    """The figures to compare with, by their columns in reference.csv."""
     time_limit: float | None = None
+    """These seconds replace the command's limit."""
 
 
 def solvers_for(problem: aps.Problem) -> tuple[str, ...]:
+    """Return the solvers that can state the problem."""
     from bench.peers import job_shop, plain_cpsat
 
     return (
         "aps",
         "aps-cpsat",
-        *_PLAIN * plain_cpsat.covers(problem),
-        *_PYJOBSHOP * job_shop.covers(problem),
+        *(_PLAIN if plain_cpsat.covers(problem) else ()),
+        *(_PYJOBSHOP if job_shop.covers(problem) else ()),
     )
 
 
 def folder(path: Path) -> Iterator[Case]:
-    """The files that its reference.csv lists, with their figures; without one, all its problems."""
+    """Yield the cases of a file or a folder.
+
+    If the folder has a reference.csv, they are the files that it lists, with their figures.
+    Otherwise they are all the problem files in the folder.
+    """
     if path.is_file():
         yield Case(path.stem, path)
     elif (path / "reference.csv").exists():
         with (path / "reference.csv").open(encoding="utf-8-sig") as file:
             for row in csv.DictReader(file):
                 figures = {
-                    k: float(v)
-                    for k, v in row.items()
-                    if v.replace(".", "", 1).lstrip("-").isdecimal()
+                    column: float(text)
+                    for column, text in row.items()
+                    if text.replace(".", "", 1).lstrip("-").isdecimal()
                 }
                 yield Case(Path(row["file"]).stem, path / row["file"], reference=figures)
     else:
@@ -109,7 +118,7 @@ def _resources() -> Iterator[Case]:
 
 
 def _proofs() -> Iterator[Case]:
-    for seed in HELD_OUT_SEEDS[:_PROOFS]:
+    for seed in HELD_OUT_SEEDS[:_SMALL_PLANTS]:
         yield Case(f"small-{seed}", partial(generator.small_plant, seed), ("aps", "milp"))
 
 

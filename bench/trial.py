@@ -1,5 +1,7 @@
-"""One solver on one problem, in a process of its own: nothing carries over, and the peak
-memory is its own. Every plan goes through the checker."""
+"""Runs one solver on one problem, and passes its plan through the checker.
+
+Each trial has a process to itself, so nothing carries over and the peak memory is the trial's.
+"""
 
 from __future__ import annotations
 
@@ -24,7 +26,11 @@ _GRACE_SECONDS = 60
 
 @frozen
 class Trial:
-    """`cost` is the checker's. `note` says why there is none."""
+    """The measurements of one run.
+
+    `cost` is the checker's, and `note` says why if there is none. `megabytes` is the peak memory.
+    `history` has the seconds elapsed and the cost for each better plan.
+    """
 
     solver: str
     cost: float | None = None
@@ -37,9 +43,14 @@ class Trial:
     note: str = ""
 
     def seconds_to(self, cost: float | None = None) -> float | None:
-        """Until its first plan, or its first that costs no more than this."""
+        """Return the seconds until the first plan that costs at most `cost`, or until any plan."""
         return next(
-            (at for at, found in self.history if cost is None or found <= cost + 1e-6), None
+            (
+                seconds
+                for seconds, reached in self.history
+                if cost is None or reached <= cost + 1e-6
+            ),
+            None,
         )
 
 
@@ -51,7 +62,10 @@ def run_trial(
     seed: int = 0,
     variant: str = DEFAULT,
 ) -> Trial:
-    """`solver` is aps, aps-cpsat, milp, promise, plain-N or pyjobshop-N, with N workers."""
+    """Run a solver in a new process, and return its measurements.
+
+    `solver` is aps, aps-cpsat, milp, promise, plain-N or pyjobshop-N, where N counts workers.
+    """
     command = [sys.executable, "-m", "bench.trial", str(path), solver, str(time_limit)]
     command += [str(seed), variant]
     paths = {
@@ -78,10 +92,11 @@ def run_trial(
 def _answer(
     problem: aps.Problem, solver: str, time_limit: float, seed: int
 ) -> tuple[Answer, float]:
-    """The answer and its seconds.
+    """Return the solver's answer, and the seconds that it took.
 
-    The solver's modules are imported before the clock starts; Numba's are not."""
-    name, _, workers = solver.partition("-")
+    The solver's modules are imported before the clock starts, but Numba's are not.
+    """
+    name, _, suffix = solver.partition("-")
     if time_limit:
         _harness.preload()
     if name == "plain":
@@ -94,21 +109,21 @@ def _answer(
         from verification.milp import solve_milp
     began = time.monotonic()
     if name == "aps":
-        result = aps.solve(problem, time_limit, seed=seed, method="cpsat" if workers else "auto")
+        result = aps.solve(problem, time_limit, seed=seed, method="cpsat" if suffix else "auto")
         if faults := [note for note in result.warnings if note.kind == "fault"]:
             raise RuntimeError(faults[0])
         history = [(mark.seconds, mark.cost) for mark in result.history]
         answer = Answer(result.plan, result.bound, result.status == "optimal", history)
     elif name == "milp":
-        found = solve_milp(problem, time_limit)
-        answer = Answer(found.plan, None, found.status == "optimal", [])
+        solution = solve_milp(problem, time_limit)
+        answer = Answer(solution.plan, None, solution.status == "optimal", [])
     else:
-        answer = solve(problem, time_limit, int(workers))
+        answer = solve(problem, time_limit, int(suffix))
     return answer, time.monotonic() - began
 
 
 def _promise(problem: aps.Problem, time_limit: float, seed: int) -> Trial:
-    """A copy of the first order, wanted on day 5, against the plan that the suite has made."""
+    """Measure a promise of a copy of the first order, wanted on day 5, against the suite's plan."""
     plan = aps.read_plan(os.environ["APS_BENCH_PLAN"])
     began = time.monotonic()
     answer = aps.promise(
@@ -128,7 +143,10 @@ def _promise(problem: aps.Problem, time_limit: float, seed: int) -> Trial:
 
 
 def _peak_megabytes() -> float:
-    """Linux counts the parent's memory in a child's ru_maxrss, but not in its VmHWM."""
+    """Return the peak memory of this process.
+
+    Linux counts the parent's memory in a child's `ru_maxrss`, but not in its `VmHWM`.
+    """
     if (status := Path("/proc/self/status")).exists():
         return int(status.read_text().partition("VmHWM:")[2].split()[0]) / 2**10
     import resource

@@ -1,4 +1,4 @@
-"""python -m verification: cross-checks random problems or the user's, or replays plants."""
+"""The command `python -m verification`, which cross-checks problems or replays plants."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ from aps._harness import (
 if TYPE_CHECKING:
     from verification.suite import Case, Report
 
-_SOLVERS = ("cpsat", "auto", "milp", "enumeration")
+_PRINTED_SOLVERS = ("cpsat", "auto", "milp", "enumeration")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -59,7 +59,7 @@ def _parser() -> argparse.ArgumentParser:
         "--replays",
         type=positive_int,
         metavar="N",
-        help="instead of cases, live through several days of N plants, whose seeds count up from "
+        help="instead of cases, simulate several days of N plants, whose seeds count up from "
         "--seed",
     )
     add("--quick", action="store_true", help="neither pad the cases nor run each stage alone")
@@ -124,22 +124,18 @@ def _run(args: argparse.Namespace) -> int:
             raise aps.InputError("--write-model takes one problem, that the MILP covers")
         Milp(problem).write(args.write_model)
         return 0
-    drawn = random_cases(
+    generated = random_cases(
         args.cases or (0 if problems else 100), args.seed, args.features, args.max_operations
     )
-    cases = {**problems, **{f"case-{number}": case for number, case in enumerate(drawn, 1)}}
+    cases = {**problems, **{f"case-{number}": case for number, case in enumerate(generated, 1)}}
     counts: Counter[str] = Counter()
 
-    def show(case: Case) -> None:
+    def show_progress(case: Case) -> None:
         counts[case.verdict.outcome] += 1
         line = f"{counts.total()}/{len(cases)}: " + ", ".join(f"{n} {k}" for k, n in counts.items())
         if sys.stderr.isatty():
-            print(
-                f"\r{line}",
-                end="\n" * (counts.total() == len(cases)),
-                file=sys.stderr,
-                flush=True,
-            )
+            end = "\n" if counts.total() == len(cases) else ""
+            print(f"\r{line}", end=end, file=sys.stderr, flush=True)
         elif counts.total() % max(1, len(cases) // 20) == 0:
             print(line, file=sys.stderr, flush=True)
 
@@ -150,10 +146,10 @@ def _run(args: argparse.Namespace) -> int:
             solver=args.solver,
             save_to=args.save_to,
             executor=executor,
-            progress=show,
+            progress=show_progress,
             thorough=not args.quick,
         )
-    _print(report, set(args.problems))
+    _print_report(report, set(args.problems))
     if args.report:
         write_atomically(args.report, (json.dumps(report.as_json(), indent=1) + "\n").encode())
     failures = (case.verdict.worker_failure for case in report.cases)
@@ -171,11 +167,15 @@ def _executor(args: argparse.Namespace) -> AbstractContextManager[Executor | Non
     return ProcessPoolExecutor(args.jobs, multiprocessing.get_context("spawn"))
 
 
-def _print(report: Report, files: set[str]) -> None:
+def _print_report(report: Report, files: set[str]) -> None:
+    """Print each case that is a user's file or was not agreed, and then the totals."""
     for case in report.cases:
         if case.verdict.opinions and (case.verdict.outcome != "agreed" or case.name in files):
-            solvers = (o for o in case.verdict.opinions if o.solver in _SOLVERS)
-            costs = ", ".join(f"{o.solver} {o.cost:.10g}" for o in solvers)
+            costs = ", ".join(
+                f"{answer.solver} {answer.cost:.10g}"
+                for answer in case.verdict.opinions
+                if answer.solver in _PRINTED_SOLVERS
+            )
             print(
                 f"{case.name}: {case.verdict.outcome} ({costs})", *case.verdict.reasons, sep="\n  "
             )
@@ -190,6 +190,7 @@ def _print(report: Report, files: set[str]) -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit code."""
     return guarded(lambda: _run(_parser().parse_args(argv)))
 
 

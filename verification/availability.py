@@ -1,4 +1,8 @@
-"""Open windows, found by walking its calendar one day at a time."""
+"""The open time of machines and resources, found by walking their calendars one day at a time.
+
+The checker works out open time in closed form. This walk is slow, but it is simple enough to serve
+as an oracle.
+"""
 
 from __future__ import annotations
 
@@ -20,50 +24,58 @@ _DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
 class Availability:
-    """Iterates over the windows [opens, closes) from time 0 on, in which a machine and some
-    resources are all open. Two of them may touch."""
+    """The windows [opens, closes) in which a machine and the given resources are all open.
 
-    def __init__(self, plant: Plant, name: str | None, resources: Iterable[str] = ()) -> None:
+    Iteration yields the windows in order from time 0 on, and two windows may touch. The machine may
+    be None, for work that takes no machine.
+    """
+
+    def __init__(self, plant: Plant, machine: str | None, resources: Iterable[str] = ()) -> None:
         self._problem = problem = plant.problem
         owners: list[Any] = [plant.resources[resource] for resource in resources]
-        owners += [] if name is None else [plant.machines[name]]
-        self._calendars = [problem.calendars[own.calendar] for own in owners if own.calendar]
+        owners += [] if machine is None else [plant.machines[machine]]
+        self._calendars = [problem.calendars[owner.calendar] for owner in owners if owner.calendar]
         self._down = [
             (hour(problem, begin), hour(problem, end, whole_day=True))
-            for own in owners
-            for begin, end in own.down
+            for owner in owners
+            for begin, end in owner.down
         ]
         self.closes = bool(self._calendars or self._down)
-        days = [day for own in self._calendars for day in (*own.holidays, *own.dates)]
-        special = [hour(problem, day) + 48 for day in days] + [end for _, end in self._down]
-        self.usual_from = max([Fraction(0), *special])
-        """From then on, all weeks are alike."""
-        self._found: list[Window] = []
-        self._rest = self._walk()
+        days = [
+            day for calendar in self._calendars for day in (*calendar.holidays, *calendar.dates)
+        ]
+        # A shift that begins on a holiday or a listed date ends within 48 hours.
+        exception_ends = [hour(problem, day) + 48 for day in days] + [end for _, end in self._down]
+        self.usual_from = max([Fraction(0), *exception_ends])
+        """From this hour on, every week has the same windows."""
+        self._windows: list[Window] = []
+        self._later_windows = self._walk()
 
     @property
     def has_weekly_shift(self) -> bool:
+        """Return whether the calendars have any open time in common in a usual week."""
         first = int(self.usual_from // 24) + 1
-        return not self._calendars or any(map(self._day, range(first, first + 7)))
+        return not self._calendars or any(map(self._windows_of_day, range(first, first + 7)))
 
     def __iter__(self) -> Iterator[Window]:
         for index in count():
-            if index == len(self._found):
-                if (window := next(self._rest, None)) is None:
+            if index == len(self._windows):
+                if (window := next(self._later_windows, None)) is None:
                     return
-                self._found.append(window)
-            yield self._found[index]
+                self._windows.append(window)
+            yield self._windows[index]
 
     def _walk(self) -> Iterator[Window]:
-        for shift in self._shifts():
-            pieces = [(max(Fraction(0), shift[0]), shift[1])]
+        """Yield the shifts from time 0 on, with the down time cut out of them."""
+        for shift_begin, shift_end in self._shifts():
+            pieces = [(max(Fraction(0), shift_begin), shift_end)]
             for begin, end in self._down:
                 if begin < end:
                     pieces = [
-                        p
-                        for a, b in pieces
-                        for p in ((a, min(b, begin)), (max(a, end), b))
-                        if p[0] < p[1]
+                        piece
+                        for opens, closes in pieces
+                        for piece in ((opens, min(closes, begin)), (max(opens, end), closes))
+                        if piece[0] < piece[1]
                     ]
             yield from (piece for piece in pieces if piece[0] < piece[1])
 
@@ -72,36 +84,49 @@ class Availability:
             yield Fraction(0), FOREVER
             return
         for offset in count():
-            yield from self._day(offset)
+            yield from self._windows_of_day(offset)
 
-    def _day(self, offset: int) -> list[Window]:
-        """The parts of a day, between any two edges of shifts, that all the calendars cover."""
+    def _windows_of_day(self, offset: int) -> list[Window]:
+        """Return the parts of a day that all the calendars cover, split at every edge of a shift.
+
+        `offset` counts days from the problem's `start`.
+        """
         assert self._problem.start is not None
         day = self._problem.start.date() + timedelta(days=offset)
         begin = hour(self._problem, day)
-        each = [
-            [*self._beginning_on(own, day - timedelta(days=1)), *self._beginning_on(own, day)]
-            for own in self._calendars
+        by_calendar = [
+            [
+                *self._shifts_beginning_on(calendar, day - timedelta(days=1)),
+                *self._shifts_beginning_on(calendar, day),
+            ]
+            for calendar in self._calendars
         ]
-        edges = {begin, begin + 24, *(time for own in each for shift in own for time in shift)}
+        edges = {
+            begin,
+            begin + 24,
+            *(time for shifts in by_calendar for shift in shifts for time in shift),
+        }
         return [
-            (a, b)
-            for a, b in pairwise(sorted(time for time in edges if begin <= time <= begin + 24))
-            if all(any(opens <= a < closes for opens, closes in own) for own in each)
+            (since, until)
+            for since, until in pairwise(
+                sorted(time for time in edges if begin <= time <= begin + 24)
+            )
+            if all(
+                any(opens <= since < closes for opens, closes in shifts) for shifts in by_calendar
+            )
         ]
 
-    def _beginning_on(self, calendar: aps.Calendar, day: date) -> Iterator[Window]:
+    def _shifts_beginning_on(self, calendar: aps.Calendar, day: date) -> Iterator[Window]:
         usual = () if day in calendar.holidays else calendar.days.get(_DAYS[day.weekday()], ())
         for text in calendar.dates.get(day, usual):
-            h1, m1, h2, m2 = map(int, re.findall(r"\d+", text))
-            opens, closes, midnight = (
-                h1 + Fraction(m1, 60),
-                h2 + Fraction(m2, 60),
-                hour(self._problem, day),
-            )
+            from_hour, from_minute, to_hour, to_minute = map(int, re.findall(r"\d+", text))
+            opens = from_hour + Fraction(from_minute, 60)
+            closes = to_hour + Fraction(to_minute, 60)
+            midnight = hour(self._problem, day)
             yield midnight + opens, midnight + (closes if closes > opens else closes + 24)
 
     def hours_before(self, time: Fraction) -> Fraction:
+        """Return the open hours between time 0 and `time`."""
         total = Fraction(0)
         for opens, closes in self:
             if opens >= time:
@@ -111,13 +136,16 @@ class Availability:
 
 
 def run_from(
-    availability: Availability, floor: Fraction, length: Fraction
+    availability: Availability, not_before: Fraction, length: Fraction
 ) -> tuple[Fraction, Fraction]:
-    """The start and end of work that starts at the first open moment from `floor`."""
+    """Return the start and end of `length` hours of work that pauses outside the windows.
+
+    The work starts at the first open moment from `not_before` on.
+    """
     start = None
     for opens, closes in availability:
-        if closes > floor:
-            resumes = max(opens, floor)
+        if closes > not_before:
+            resumes = max(opens, not_before)
             start = resumes if start is None else start
             if resumes + length <= closes:
                 return start, resumes + length

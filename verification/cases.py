@@ -1,4 +1,4 @@
-"""Seeded random cases of each kind."""
+"""Draws the random problems of a run from a seed."""
 
 from __future__ import annotations
 
@@ -25,6 +25,7 @@ from verification.strategies import (
 
 Features = Literal["core", "shop", "fine", "pinned", "state", "plant", "fine-plant", "stock", "all"]
 
+# Each value of `--features` has a strategy, and a default for the most operations in a problem.
 _STRATEGIES: dict[str, tuple[Callable[[int], Any], int]] = {
     "core": (problems, 10),
     "shop": (shop_problems, 5),
@@ -35,39 +36,48 @@ _STRATEGIES: dict[str, tuple[Callable[[int], Any], int]] = {
     "fine-plant": (partial(plant_problems, is_fine=True), 5),
     "stock": (competing_problems, 5),
 }
+# The features "all" cycle through these kinds.
 _MIX = ("fine", "core", "shop", "fine", "pinned", "state", "plant", "stock")
 _PLANTED_SIZES = (50, 120, 450, 60, 200, 1000, 90, 600, 2000)
-_CASES_A_SHOP, _CASES_A_PLANT = 100, 200
-_BATCH = 100  # Hypothesis dwells on variations of what it has drawn, so it is restarted often
+_CASES_PER_FINE_SHOP, _CASES_PER_PLANTED = 100, 200
+_BATCH = 100  # Hypothesis tends to vary what it has already drawn, so it is restarted often.
 
 
 def random_problems(
     count: int, seed: int = 0, features: Features = "core", max_operations: int | None = None
 ) -> list[aps.Problem]:
-    """Distinct small problems; a seed repeats them in the same program and installation."""
+    """Return `count` distinct small problems of the kind that `features` names.
+
+    A seed gives the same problems only in the same program and installation.
+    """
     kinds = _MIX if features == "all" else (features,)
     seen: set[aps.Problem] = set()
-    streams = {kind: _stream(kind, seed, max_operations, seen) for kind in kinds}
+    streams = {kind: _new_problems(kind, seed, max_operations, seen) for kind in kinds}
     return [next(streams[kind]) for kind in islice(cycle(kinds), count)]
 
 
 def random_cases(
     count: int, seed: int = 0, features: Features = "all", max_operations: int | None = None
 ) -> list[aps.Problem | LargeCase]:
-    """With "all" and no `max_operations`, now and then a large case stands in for a small one."""
+    """Return the cases that the command draws, for `verify`.
+
+    They are the `random_problems`. With the features "all" and no `max_operations`, a few of them
+    are replaced by large cases.
+    """
     cases: list[aps.Problem | LargeCase] = [*random_problems(count, seed, features, max_operations)]
     if features == "all" and max_operations is None:
-        for at in range(_CASES_A_SHOP // 4, count, _CASES_A_SHOP):
-            cases[at] = fine_shop(seed * count + at)
-        places = range(_CASES_A_PLANT // 4, count, _CASES_A_PLANT)
-        for at, size in zip(places, cycle(_PLANTED_SIZES)):
-            cases[at] = planted_plant(size, seed * count + at)
+        for index in range(_CASES_PER_FINE_SHOP // 4, count, _CASES_PER_FINE_SHOP):
+            cases[index] = fine_shop(seed * count + index)
+        indexes = range(_CASES_PER_PLANTED // 4, count, _CASES_PER_PLANTED)
+        for index, size in zip(indexes, cycle(_PLANTED_SIZES)):
+            cases[index] = planted_plant(size, seed * count + index)
     return cases
 
 
-def _stream(
+def _new_problems(
     kind: str, seed: int, max_operations: int | None, seen: set[aps.Problem]
 ) -> Iterator[aps.Problem]:
+    """Yield problems of one kind without end, skipping those in `seen` and adding the rest."""
     strategy, usual_operations = _STRATEGIES[kind]
     drawn: list[aps.Problem] = []
     for batch in counting(1):

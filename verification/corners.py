@@ -1,4 +1,7 @@
-"""Names the hard corners that a problem reaches, so that a run can show none was starved."""
+"""Names the corner cases that a problem reaches, so that a run can show that each was tested.
+
+Each function covers one group of rules, and returns whether the problem reaches each corner.
+"""
 
 from __future__ import annotations
 
@@ -71,11 +74,15 @@ def plant_corners(problem: aps.Problem) -> dict[str, bool]:
         "receipts": any(item.receipts for item in problem.items),
         "scrap or multiples": any(item.scrap or item.lot_multiple for item in used),
         "split lots": any(key.lot for key in plant.specs),
-        "several lots that could be early": any(d.others and d.early_rate for d in plant.demands),
+        "several lots that could be early": any(
+            d.other_lots and d.early_rate for d in plant.demands
+        ),
         "components of a step": any(step.components for item in used for step in item.steps),
         "resources that are shared": sum(bool(spec.needs) for spec in specs) > 1,
         "setup needs": any(spec.setup_needs and any(spec.setup.values()) for spec in specs),
-        "resources that close": any(own.calendar or own.down for own in problem.resources),
+        "resources that close": any(
+            resource.calendar or resource.down for resource in problem.resources
+        ),
         "work that may not pause": not all(spec.pauses for spec in specs),
         "shifts on dates": any(calendar.dates for calendar in problem.calendars.values()),
         "deadlines": any(order.deadline is not None for order in problem.orders),
@@ -85,14 +92,15 @@ def plant_corners(problem: aps.Problem) -> dict[str, bool]:
 def awkward_corners(problem: aps.Problem) -> dict[str, bool]:
     plant = Plant(problem)
     lengths = [length for spec in plant.specs.values() for length in spec.hours.values()]
-    steps = plant.steps_an_hour() * sum(lengths)
-    instants = sum(
+    ticks = plant.ticks_per_hour() * sum(lengths)
+    zero_length_operations = sum(
         0 in spec.hours.values() and None not in spec.hours for spec in plant.specs.values()
     )
     return {
         "many decimals": any(length.denominator % 10**6 == 0 for length in lengths),
+        # A denominator that divides 9 * 10**40 comes from decimals or minutes, not from a rate.
         "pieces an hour": any(10**40 * 9 % length.denominator for length in lengths),
-        "a grid too fine for CP-SAT": steps > 2**31,
-        "a grid too fine for 64 bits": steps > 10**12,
-        "no length among pins": bool(problem.pinned) and instants > 1,
+        "a grid too fine for CP-SAT": ticks > 2**31,
+        "a grid too fine for 64 bits": ticks > 10**12,
+        "no length among pins": bool(problem.pinned) and zero_length_operations > 1,
     }

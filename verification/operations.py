@@ -1,4 +1,7 @@
-"""The operations that a problem asks for, exploded here so that no fault of `aps` is shared."""
+"""Explodes a problem's orders into operations, in exact numbers, for both oracles.
+
+The explosion is written again here, so that the oracles share no fault with `aps`.
+"""
 
 from __future__ import annotations
 
@@ -11,34 +14,44 @@ from typing import Any, NamedTuple
 from attrs import field, frozen
 
 import aps
-from verification.netting import Netted, Shelf, netted, waits_of
+from verification.netting import Netted, Shelf, inputs_of, netted
 
 
 class Key(NamedTuple):
-    """(i, p) in the paper."""
+    """The identity of an operation, which is (i, p) in the paper."""
 
     order: str
     item: str
     step: str | None
-    lot: int | None = None  # from 2
+    lot: int | None = None  # The first lot has None, and further lots count from 2.
 
 
 def key_of(entry: aps.Operation | aps.Pin | aps.Actual) -> Key:
     return Key(entry.order, entry.item, entry.step, None if entry.lot == 1 else entry.lot)
 
 
+class Place(NamedTuple):
+    """The machine and the start that a pin or a previous plan gives to an operation."""
+
+    machine: str | None
+    start: Fraction
+
+
 @frozen
 class OperationSpec:
+    """An operation before it is planned. All times are in hours."""
+
     key: Key
     hours: dict[str | None, Fraction]
-    """D by machine; the one key None for an operation that takes no machine."""
+    """Its length on each machine, setup included (the paper's D). The key None means no machine."""
     before: list[Key]
+    """The operations that it follows."""
     wait: Fraction
     release: Fraction
+    """The order's release, or the last receipt that the operation waits for if that is later."""
     family: str
     units: Fraction = Fraction(1)
-    each: Mapping[str, Any] = field(factory=dict)
-    """Hours a unit, by machine."""
+    hours_per_unit: Mapping[str, Any] = field(factory=dict)
     setup: Mapping[str, Any] = field(factory=dict)
     needs: Mapping[str, Fraction] = field(factory=dict)
     setup_needs: Mapping[str, Fraction] = field(factory=dict)
@@ -47,35 +60,45 @@ class OperationSpec:
 
 @frozen
 class Demand:
-    """An order: its last operation, its due day d, and its rates TC and EC."""
+    """An order as in the paper, with its last operation, its due day d, and its rates TC and EC."""
 
     name: str
     last: Key
     due: Fraction | None
     tardy_rate: Fraction
     early_rate: Fraction
-    others: tuple[Key, ...] = ()
-    """The last operations of its product's other lots."""
+    other_lots: tuple[Key, ...] = ()
+    """The last operation of each other lot of the product."""
     received: Fraction = Fraction(0)
-    """When the last receipt of its product comes, where that is besides its lots."""
+    """The hour of the last receipt of the product, if the order has lots as well as receipts."""
     deadline: Fraction | None = None
+    """The deadline is in hours, whereas `due` is in days."""
 
     @property
     def finals(self) -> tuple[Key, ...]:
-        return *self.others, self.last
+        """Return the operations that complete the order."""
+        return *self.other_lots, self.last
 
 
 def rational(number: Any) -> Fraction:
-    """The decimal that a float prints as, or the simple fraction that a long one stands for."""
+    """Return the exact number that a value stands for.
+
+    A float stands for the decimal that it prints as. A float of more than 13 digits stands for a
+    simple fraction such as 1/3, if one rounds to it and is too near to be a coincidence.
+    """
     if not isinstance(number, float):
         return Fraction(number)
     written, simple = Fraction(repr(number)), Fraction(number).limit_denominator(10**6)
     is_long = float(f"{number:.13g}") != number
-    is_no_chance = abs(simple - written) * simple.denominator**2 < 0.02
-    return simple if is_long and float(simple) == number and is_no_chance else written
+    is_no_coincidence = abs(simple - written) * simple.denominator**2 < 0.02
+    return simple if is_long and float(simple) == number and is_no_coincidence else written
 
 
 def hour(problem: aps.Problem, moment: Any, whole_day: bool = False) -> Fraction:
+    """Return a number, date or datetime as hours from time 0.
+
+    With `whole_day`, a date means the end of that day.
+    """
     if not isinstance(moment, date):
         return rational(moment)
     assert problem.start is not None
@@ -85,26 +108,36 @@ def hour(problem: aps.Problem, moment: Any, whole_day: bool = False) -> Fraction
 
 
 class Plant:
-    """A problem's data in exact numbers, with `specs` in an order that keeps precedence."""
+    """A problem's data in exact numbers. In `specs`, each operation follows its predecessors."""
 
     def __init__(
-        self, problem: aps.Problem, turns: Sequence[str] | None = None, alone: str | None = None
+        self,
+        problem: aps.Problem,
+        drawing_order: Sequence[str] | None = None,
+        alone: str | None = None,
     ) -> None:
-        """`turns` names the orders in the sequence in which they draw stock, if that is not by
-        their dates. With `alone`, every order draws, but only the named one has operations."""
+        """Net and explode the orders.
+
+        `drawing_order` names the orders in the sequence in which they draw stock; by default they
+        draw by their dates. With `alone`, every order draws, but only the named one has operations.
+        """
         self.problem = problem
         self.day = rational(problem.hours_per_day)
         self.machines = {machine.name: machine for machine in problem.machines}
         self.ready = {m.name: max(Fraction(0), hour(problem, m.ready)) for m in problem.machines}
-        self.pins = {key_of(pin): (pin.machine, hour(problem, pin.start)) for pin in problem.pinned}
+        self.pins = {
+            key_of(pin): Place(pin.machine, hour(problem, pin.start)) for pin in problem.pinned
+        }
         self._items = {item.name: item for item in problem.items}
         self.resources = {resource.name: resource for resource in problem.resources}
         self.specs: dict[Key, OperationSpec] = {}
         self._shelves = {item.name: self._shelf(item) for item in problem.items}
         orders = {order.name: order for order in problem.orders}
-        self.turns = list(turns or sorted(orders, key=lambda name: self._urgency(orders[name])))
-        self.netting = {name: self._net(orders[name]) for name in self.turns}
-        """By order and item, what is drawn and which lots make up the rest."""
+        self.drawing_order = list(
+            drawing_order or sorted(orders, key=lambda name: self._urgency(orders[name]))
+        )
+        self.netting = {name: self._net(orders[name]) for name in self.drawing_order}
+        """What each order draws of each item, and which lots make up the rest."""
         self.demands = [
             self._add_order(order, self.netting[name])
             for name, order in orders.items()
@@ -112,18 +145,25 @@ class Plant:
         ]
         self.pins = {key: pin for key, pin in self.pins.items() if alone in (None, key.order)}
 
-    def follows_its_use(self, key: Key) -> bool:
-        """Whether the operation is a purchase that starts at its order-by time, and is no move."""
-        item, is_product = self._items[key.item], not self.netting[key.order][key.item].users
+    def is_timed_by_its_use(self, key: Key) -> bool:
+        """Return whether the operation is a purchase that starts at its order-by time.
+
+        Such a purchase follows the work that needs it, so a change of its start is not a move.
+        """
+        item, is_product = self._items[key.item], not self.netting[key.order][key.item].uses
         is_bought = item.lead_time is not None and not (item.components or self.specs[key].needs)
         return is_bought and not is_product and key not in self.pins
 
     def changeover(self, machine: str, first: Key, second: Key) -> Fraction:
+        """Return the hours of changeover between two consecutive operations on the machine."""
         row = self.machines[machine].changeovers.get(self.specs[first].family, {})
         return rational(row.get(self.specs[second].family, 0))
 
-    def steps_an_hour(self) -> int:
-        """Of the coarsest grid that holds the lengths, waits, changeovers and dates."""
+    def ticks_per_hour(self) -> int:
+        """Return the ticks per hour of the coarsest grid that fits lengths, waits and dates.
+
+        Changeovers count too, but shifts, down time and deadlines do not.
+        """
         times = [*self.ready.values(), *(start for _, start in self.pins.values()), self.day]
         times += [demand.due * self.day for demand in self.demands if demand.due is not None]
         for spec in self.specs.values():
@@ -134,36 +174,45 @@ class Plant:
         return math.lcm(*(time.denominator for time in times))
 
     def _day_of(self, moment: Any) -> Fraction | None:
+        """Return a due date or a deadline in days from time 0."""
         if not isinstance(moment, date):
             return None if moment is None else rational(moment)
         return hour(self.problem, moment, whole_day=True) / self.day
 
     def _urgency(self, order: aps.Order) -> Fraction | float:
-        """The earlier of the order's due date and deadline. An order with neither draws last."""
+        """Return the earlier of the order's due day and deadline, or infinity if it has neither."""
         days = (self._day_of(moment) for moment in (order.due, order.deadline))
         return min((day for day in days if day is not None), default=math.inf)
 
     def _shelf(self, item: aps.Item) -> Shelf:
-        coming = [(max(hour(self.problem, r.at), Fraction(0)), r.quantity) for r in item.receipts]
+        coming = [
+            (max(hour(self.problem, receipt.at), Fraction(0)), receipt.quantity)
+            for receipt in item.receipts
+        ]
         listed = [(Fraction(0), item.stock), *sorted(coming)]
-        return [(at, rational(units)) for at, units in listed if units]
+        return [(arrival, rational(units)) for arrival, units in listed if units]
 
     def _net(self, order: aps.Order) -> dict[str, Netted]:
         return netted(order.item, rational(order.quantity), self._items, self._shelves, rational)
 
-    def _add_order(self, order: aps.Order, needs: dict[str, Netted]) -> Demand:
-        release, product = max(Fraction(0), hour(self.problem, order.release)), needs[order.item]
+    def _add_order(self, order: aps.Order, netting: dict[str, Netted]) -> Demand:
+        """Add the operations of an order to `specs`, components first, and return its demand."""
+        release, product = max(Fraction(0), hour(self.problem, order.release)), netting[order.item]
         lasts: dict[str, list[Key]] = {}
-        for name, own in reversed(needs.items()):
+        for name, supply in reversed(netting.items()):
             lasts[name] = []
-            for lot, units in enumerate(own.lots):
+            for lot, units in enumerate(supply.lots):
                 inputs = {}
                 for step in range(len(self._items[name].steps) or 1):
-                    lots, arrival = waits_of(needs, name, lot, step)
-                    inputs[step] = [lasts[part][at] for part, at in lots], max(release, arrival)
+                    lots, arrival = inputs_of(netting, name, lot, step)
+                    inputs[step] = (
+                        [lasts[part][position] for part, position in lots],
+                        max(release, arrival),
+                    )
                 lasts[name].append(self._add_lot(order, name, lot + 1, units, inputs))
-        received = max((at for at, _ in product.drawn), default=Fraction(0))
+        received = max((arrival for arrival, _ in product.drawn), default=Fraction(0))
         if not (finals := lasts[order.item]):
+            # Stock and receipts cover the order, so it has one operation of no length.
             finals.append(key := Key(order.name, order.item, None))
             nothing, family = Fraction(0), self._items[order.item].family or order.item
             release, received = max(release, received), nothing
@@ -190,18 +239,28 @@ class Plant:
         units: Fraction,
         inputs: Mapping[int, tuple[list[Key], Fraction]],
     ) -> Key:
-        item, own, before = self._items[name], order.hours.get(name, {}), list[Key]()
+        """Add an operation for each step of a lot to `specs`, and return the key of the last.
+
+        `inputs` gives, by position, the operations of components that a step follows, and its
+        release.
+        """
+        item, overrides, before = self._items[name], order.hours.get(name, {}), list[Key]()
         works: tuple[Any, ...] = item.steps or (item,)
         for position, work in enumerate(works):
             step: Any = work.name if item.steps else None
-            each = {**work.hours, **(own.get(step, {}) if item.steps else own)}
+            hours_per_unit = {
+                **work.hours,
+                **(overrides.get(step, {}) if item.steps else overrides),
+            }
             hours: dict[str | None, Fraction] = {
-                machine: units * rational(t) + rational(work.setup.get(machine, 0))
-                for machine, t in each.items()
+                machine: units * rational(per_unit) + rational(work.setup.get(machine, 0))
+                for machine, per_unit in hours_per_unit.items()
             }
             wait = rational(work.wait) if item.steps else Fraction(0)
-            wait += rational(item.wait) * (position + 1 == len(works))
+            if position + 1 == len(works):
+                wait += rational(item.wait)
             key = Key(order.name, name, step, number if number > 1 else None)
+            components, release = inputs[position]
             needs, setup_needs = (
                 {resource: rational(amount) for resource, amount in listed.items() if amount}
                 for listed in (
@@ -212,12 +271,12 @@ class Plant:
             self.specs[key] = OperationSpec(
                 key,
                 hours or {None: rational(item.lead_time)},
-                list(dict.fromkeys(before + inputs[position][0])),
+                list(dict.fromkeys(before + components)),
                 wait,
-                inputs[position][1],
+                release,
                 item.family or name,
                 units,
-                each,
+                hours_per_unit,
                 work.setup,
                 needs,
                 setup_needs,

@@ -1,4 +1,4 @@
-"""Harmless orders that make a small problem look large, so that the engine treats it as such."""
+"""Pads a small problem with orders that cost nothing, so that the engine treats it as large."""
 
 from __future__ import annotations
 
@@ -8,12 +8,15 @@ import aps
 from verification.operations import Plant
 
 THRESHOLDS = (25, 40, 100, 130, 400)
-"""The numbers of operations past which the engine changes its ways."""
+"""The numbers of operations past which the engine chooses other stages or models."""
 
 
 def padded(problem: aps.Problem, operations: int) -> aps.Problem:
-    """With at least so many operations, and the same optimum: the new ones take no machine and no
-    time, and have no date. No two of the new orders are alike, since copies count for little."""
+    """Return the problem with at least this many operations, and with its optimum unchanged.
+
+    The new operations take no machine and no time, and their orders have no date. Each new order
+    has one more level than the last, since the engine counts copies of an order for little.
+    """
     taken = [item.name for item in problem.items] + [order.name for order in problem.orders]
     stem = "padding" + "_" * max(map(len, taken), default=0)
     items: list[aps.Item] = []
@@ -27,6 +30,6 @@ def padded(problem: aps.Problem, operations: int) -> aps.Problem:
 
 
 def unpadded(problem: aps.Problem, plan: aps.Plan) -> aps.Plan:
-    """The operations of the original problem."""
+    """Return the plan with only the operations of the original problem."""
     orders = {order.name for order in problem.orders}
     return attrs.evolve(plan, operations=[op for op in plan.operations if op.order in orders])

@@ -1,12 +1,15 @@
-"""Plants too large for the MILP: some built around a known optimum, some to set runs against
-each other."""
+"""Generates plants that are too large for the oracles.
+
+`planted_plant` builds a problem around a plan that is optimal by construction. `fine_shop` has no
+known optimum, so several runs of `aps` are compared with each other.
+"""
 
 from __future__ import annotations
 
 import random
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 from attrs import field, frozen
@@ -18,14 +21,14 @@ from verification.operations import Plant, rational
 from verification.strategies.awkward import PIECES_AN_HOUR
 
 _FAMILIES = ("red", "white", "blue", "green")
-_LARGEST_ORDER = 8
-_HARD_PINS = 100  # operations; in larger plants the pins leave room that is easy to find
+_MOST_OPERATIONS_IN_ORDER = 8
+_MOST_OPERATIONS_FOR_TIGHT_PINS = 100  # A larger plant gets only pins that are easy to meet.
 _SHIFTS = dict.fromkeys(("mon", "tue", "wed", "thu", "fri"), ("06:00-12:00", "12:30-22:00"))
 
 
 @frozen
 class LargeCase:
-    """A problem, with a plan that is cheapest by construction where one is known."""
+    """A problem, with an `optimum` plan and its `cost` if those are known by construction."""
 
     problem: aps.Problem
     optimum: aps.Plan | None = field(default=None, repr=False)
@@ -33,22 +36,26 @@ class LargeCase:
 
 
 def fine_shop(seed: int) -> LargeCase:
-    """About 30 operations, with six decimals in the hours and two or three in the quantities."""
+    """Return a shop of about 30 operations with very fine times.
+
+    Its hours have six decimals, and its quantities have two or three.
+    """
     rng = random.Random(f"fine shop/{seed}")
     names = [f"M{k}" for k in range(rng.choice([8, 12]))]
-    machines = [
-        aps.Machine(name, rng.choice([0, 0, 2, 5]), down=[(at, at + 8)] * (rng.random() < 0.3))
-        for name, at in ((name, rng.randint(5, 30)) for name in names)
-    ]
+    machines = []
+    for name in names:
+        down_from, ready = rng.randint(5, 30), rng.choice([0, 0, 2, 5])
+        down = [(down_from, down_from + 8)] if rng.random() < 0.3 else []
+        machines.append(aps.Machine(name, ready, down=down))
 
     def step(number: int) -> aps.Step:
         eligible = rng.sample(names, rng.choice([1, 1, 2]))
         return aps.Step(str(number), {k: round(rng.uniform(0.05, 0.36), 6) for k in eligible})
 
     items = [aps.Item(f"P{n}", steps=map(step, range(4))) for n in range(rng.choice([7, 8]))]
-    places = rng.choice([2, 3])
+    decimals = rng.choice([2, 3])
     orders = [
-        aps.Order(f"O{n}", item.name, round(rng.uniform(10, 40), places), rng.randint(2, 6))
+        aps.Order(f"O{n}", item.name, round(rng.uniform(10, 40), decimals), rng.randint(2, 6))
         for n, item in enumerate(items)
     ]
     costs = aps.Costs(rng.choice([0, 5, 50]), 250, rng.choice([0, 50]), rng.choice([0, 5]))
@@ -57,6 +64,8 @@ def fine_shop(seed: int) -> LargeCase:
 
 @frozen
 class _Slot:
+    """An operation of the planted plan. It makes an item of the same name."""
+
     name: str
     machine: str
     length: Fraction
@@ -65,10 +74,20 @@ class _Slot:
     end: Fraction
 
 
+class _Tree(NamedTuple):
+    """The slots of one order: the `final` one, and all its `members`, the final one included."""
+
+    final: _Slot
+    members: list[_Slot]
+
+
 def planted_plant(operations: int, seed: int) -> LargeCase:
-    """Every machine is busy from time 0 to one common end, and no other machine is faster, so no
-    plan has less idle time, makespan or running cost. An order is late only where it is released
-    too late to be on time."""
+    """Return a plant of this many operations, with a plan that is optimal by construction.
+
+    In that plan every machine is busy from time 0 to one common end, and every operation is on its
+    fastest machine. So no plan has less idle time, makespan or running cost. No order is early, and
+    an order is late only if it is released too late to be on time.
+    """
     rng = random.Random(f"planted/{operations}/{seed}")
     is_makespan_only = rng.random() < 0.25
     empty = _empty_plant(rng, max(2, round(operations**0.5 / 2)), is_makespan_only)
@@ -88,10 +107,12 @@ def planted_plant(operations: int, seed: int) -> LargeCase:
         pins = [
             aps.Pin(order_of[slot.name], slot.name, slot.machine, start=slot.start)
             for slot in rng.sample(slots, len(slots) // 25)
-            if operations <= _HARD_PINS or (is_easy and not items[slot.name].components)
+            if operations <= _MOST_OPERATIONS_FOR_TIGHT_PINS
+            or (is_easy and not items[slot.name].components)
         ]
     plan = aps.Plan(
-        aps.Operation(order_of[s.name], s.name, s.machine, s.start, s.end) for s in slots
+        aps.Operation(order_of[slot.name], slot.name, slot.machine, slot.start, slot.end)
+        for slot in slots
     )
     cost = (
         rational(empty.costs.makespan_per_hour) * max(slot.end for slot in slots)
@@ -103,7 +124,10 @@ def planted_plant(operations: int, seed: int) -> LargeCase:
 
 
 def _empty_plant(rng: random.Random, count: int, is_makespan_only: bool) -> aps.Problem:
-    """A changeover is free only to the same family and to the next."""
+    """Return a plant of `count` like machines and no orders.
+
+    If it has changeovers, only a change to the next family in `_FAMILIES` is free.
+    """
     costs = aps.Costs(makespan_per_hour=1)
     fields: dict[str, Any] = {}
     dated: dict[str, Any] = {}
@@ -112,8 +136,8 @@ def _empty_plant(rng: random.Random, count: int, is_makespan_only: bool) -> aps.
         fields["cost_per_hour"] = rng.choice([0, 20])
         if rng.random() < 0.4:
             fields["changeovers"] = {
-                first: {_FAMILIES[at - back]: rng.choice([0.5, 3]) for back in (1, 2)}
-                for at, first in enumerate(_FAMILIES)
+                first: {_FAMILIES[position - back]: rng.choice([0.5, 3]) for back in (1, 2)}
+                for position, first in enumerate(_FAMILIES)
             }
         if rng.random() < 0.4:
             fields["calendar"] = "shifts"
@@ -124,6 +148,7 @@ def _empty_plant(rng: random.Random, count: int, is_makespan_only: bool) -> aps.
 
 
 def _slots(rng: random.Random, empty: aps.Problem, operations: int) -> list[_Slot]:
+    """Fill every machine with operations up to one common end, and return them by start."""
     kinds: list[Callable[[], Fraction]] = [
         lambda: Fraction(rng.randint(1, 16), 4),
         lambda: Fraction(rng.randint(10**7, 4 * 10**8), 10**8),
@@ -147,21 +172,24 @@ def _slots(rng: random.Random, empty: aps.Problem, operations: int) -> list[_Slo
 
 def _items(
     rng: random.Random, slots: list[_Slot], machines: list[str]
-) -> tuple[dict[str, aps.Item], list[tuple[_Slot, list[_Slot]]]]:
-    """An item for each slot, made of some that have ended; and each order's last and all slots."""
+) -> tuple[dict[str, aps.Item], list[_Tree]]:
+    """Return an item for each slot, and the trees that become the orders.
+
+    An item's components are slots that have ended before its own slot starts.
+    """
     items = {family: aps.Item(family, lead_time=0) for family in _FAMILIES}
-    unused: list[tuple[_Slot, list[_Slot]]] = []
+    unused: list[_Tree] = []
     for slot in slots:
         members, components = [slot], {}
-        recent = [tree for tree in unused[-3 * len(machines) :] if tree[0].end <= slot.start]
+        recent = [tree for tree in unused[-3 * len(machines) :] if tree.final.end <= slot.start]
         for tree in rng.sample(recent, min(len(recent), rng.choice([0, 1, 1, 2]))):
-            if len(members) + len(tree[1]) <= _LARGEST_ORDER:
+            if len(members) + len(tree.members) <= _MOST_OPERATIONS_IN_ORDER:
                 unused.remove(tree)
-                members += tree[1]
-                components[tree[0].name] = 1
-        others = rng.sample(machines, rng.choice([0, 1, 2]))
-        hours = {name: slot.length * rng.choice([4, 5]) / 4 for name in others}
+                members += tree.members
+                components[tree.final.name] = 1
+        alternatives = rng.sample(machines, rng.choice([0, 1, 2]))
+        hours = {name: slot.length * rng.choice([4, 5]) / 4 for name in alternatives}
         hours[slot.machine] = slot.length
         items[slot.name] = aps.Item(slot.name, hours, components, family=slot.family)
-        unused.append((slot, members))
+        unused.append(_Tree(slot, members))
     return items, unused

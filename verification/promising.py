@@ -1,7 +1,7 @@
-"""Tests the claims of `promise` and `explain` against enumeration, however stock is allocated.
+"""Tests the claims of `promise` and `explain` against enumeration, for every allocation of stock.
 
-An allocation is a sequence in which the orders draw. Every sequence is tried that leaves the orders
-with started or pinned work the draws and lots that they have.
+An allocation is a sequence in which the orders draw. A sequence is tried unless it changes the
+draws or lots of an order that has started or pinned work.
 """
 
 from __future__ import annotations
@@ -9,49 +9,51 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
-from itertools import permutations
+from itertools import chain, permutations
 
 import attrs
 
 import aps
-from verification.enumeration import Enumerator, Timed
+from verification.enumeration import Enumerator, TimedPlan
 from verification.operations import Plant, hour, key_of
 
 _ASSUMPTION = "the present allocation"
 
 
 def allocations(problem: aps.Problem, present: Plant, fixed: Collection[str]) -> list[Plant]:
-    """The present allocation, and then each different one that spares the `fixed` orders."""
-    found = [present]
-    for turns in permutations(present.turns):
-        plant = Plant(problem, turns)
-        is_new = all(plant.netting != other.netting for other in found)
+    """Return the present allocation, and each alternative that leaves the `fixed` orders alone."""
+    plants = [present]
+    for drawing_order in permutations(present.drawing_order):
+        plant = Plant(problem, drawing_order)
+        is_new = all(plant.netting != known.netting for known in plants)
         if is_new and all(plant.netting[name] == present.netting[name] for name in fixed):
-            found.append(plant)
-    return found
+            plants.append(plant)
+    return plants
 
 
 def false_promises(current: aps.Result, answer: aps.Promise) -> list[str]:
-    """What is wrong with an answer that had time for every proof.
+    """Return what is false in a promise that had time for all its proofs.
 
-    `current` is a fresh plan for the problem without the new order, which has no deadline.
+    `current` is a fresh plan for the problem without the new order. The new order has no deadline.
     """
-    return [*_Oracle(current, answer).faults()]
+    return [*_PromiseOracle(current, answer).faults()]
 
 
 def false_explanations(result: aps.Result) -> list[str]:
-    """What is wrong with `late_alone` for the late orders of a fresh plan with no past."""
+    """Return what is false in `late_alone` for the late orders of a fresh plan with no past."""
     problem, faults = result.problem, []
     plants = allocations(problem, Plant(problem), {pin.order for pin in problem.pinned})
-    for why in aps.explain(result):
-        due = next(d.due for d in plants[0].demands if d.name == why.order) or Fraction(0)
-        soonest = _soonest_alone(problem, plants, why.order, None)
-        if why.late_alone is None and any(item.receipts for item in problem.items):
+    for explanation in aps.explain(result):
+        due = next(
+            demand.due for demand in plants[0].demands if demand.name == explanation.order
+        ) or Fraction(0)
+        soonest = _soonest_alone(problem, plants, explanation.order, None)
+        if explanation.late_alone is None and any(item.receipts for item in problem.items):
             continue  # An order may be quicker if another one takes its receipt.
-        if why.late_alone != (soonest > due * plants[0].day):
+        if explanation.late_alone != (soonest > due * plants[0].day):
             faults.append(
-                f"`late_alone` is {why.late_alone} for {why.order}, which is due at hour "
-                f"{why.due} and alone can complete at {float(soonest)}"
+                f"`late_alone` is {explanation.late_alone} for {explanation.order}, which is due "
+                f"at hour {explanation.due} and alone can complete at {float(soonest)}"
             )
     return faults
 
@@ -59,28 +61,33 @@ def false_explanations(result: aps.Result) -> list[str]:
 def _soonest_alone(
     problem: aps.Problem, plants: Sequence[Plant], name: str, previous: aps.Plan | None
 ) -> Fraction | float:
-    """The order's earliest completion in an empty plant, with the best of the allocations."""
+    """Return the order's earliest completion in an empty plant, with the best allocation."""
     orders = [attrs.evolve(order, deadline=None) for order in problem.orders]
     eased = attrs.evolve(problem, orders=orders)
-    alone = (Plant(eased, plant.turns, name) for plant in plants)
+    alone = (Plant(eased, plant.drawing_order, name) for plant in plants)
     plans = (Enumerator(eased, previous=previous, plant=plant).plans() for plant in alone)
-    return min((timed.completion[name] for each in plans for timed in each), default=math.inf)
+    return min((timed.completion[name] for timed in chain.from_iterable(plans)), default=math.inf)
 
 
-class _Oracle:
+class _PromiseOracle:
+    """Enumerates the plans with the new order for each allocation, and judges the promise by them.
+
+    The present allocation comes first in each list.
+    """
+
     def __init__(self, current: aps.Result, answer: aps.Promise) -> None:
         self._current, self._answer, self._new = current, answer, answer.order.name
         self._problem = problem = answer.earliest.problem
         now, before = hour(problem, problem.now or 0), Plant(current.problem)
         past = [op for op in current.plan.operations if op.start < now]
         fixed = {op.order for op in past} | {pin.order for pin in problem.pinned}
-        present = Plant(problem, [*before.turns, self._new])
+        present = Plant(problem, [*before.drawing_order, self._new])
         self._plants = allocations(problem, present, fixed)
         self._enumerators = [
             Enumerator(problem, previous=current.plan, plant=plant) for plant in self._plants
         ]
         self._plans = [list(enumerator.plans()) for enumerator in self._enumerators]
-        self._limits = {
+        self._latest_completions = {
             demand.name: (demand.due + done.tardy_days) * before.day
             for demand, done in zip(before.demands, current.orders, strict=True)
             if demand.due is not None
@@ -88,7 +95,7 @@ class _Oracle:
         due = present.demands[-1].due
         self._wanted = None if due is None else due * present.day
         self._past = {key_of(op): op for op in past}
-        self._competes = len(allocations(problem, present, ())) > 1
+        self._is_stock_contested = len(allocations(problem, present, ())) > 1
 
     def faults(self) -> Iterator[str]:
         yield from self._faults_of_plans()
@@ -107,10 +114,17 @@ class _Oracle:
             if done.tardy_days > was.tardy_days:
                 yield f"its earliest plan makes {done.name} tardier"
 
-    def _soonest(self, plans: Sequence[Timed]) -> float:
-        """The new order's earliest completion among the plans that make no other tardier."""
-        fair = (t for t in plans if all(t.completion[o] <= at for o, at in self._limits.items()))
-        return float(min((timed.completion[self._new] for timed in fair), default=math.inf))
+    def _soonest(self, plans: Sequence[TimedPlan]) -> float:
+        """Return the new order's earliest completion among the plans that make no order tardier."""
+        harmless = (
+            plan
+            for plan in plans
+            if all(
+                plan.completion[order] <= latest
+                for order, latest in self._latest_completions.items()
+            )
+        )
+        return float(min((timed.completion[self._new] for timed in harmless), default=math.inf))
 
     def _faults_of_completion(self) -> Iterator[str]:
         answer, soonest = self._answer, [*map(self._soonest, self._plans)]
@@ -118,7 +132,10 @@ class _Oracle:
             yield f"hour {answer.completion} is called proved, but a plan reaches {min(soonest)}"
         if answer.completion > soonest[0]:
             yield f"it gives hour {answer.completion}, but undrawn stock allows {soonest[0]}"
-        if not self._competes and (answer.completion, answer.proved) != (soonest[0], True):
+        if not self._is_stock_contested and (answer.completion, answer.proved) != (
+            soonest[0],
+            True,
+        ):
             yield f"no stock is contested, but it does not prove hour {soonest[0]}"
 
     def _faults_of_wanted_date(self) -> Iterator[str]:
@@ -127,7 +144,10 @@ class _Oracle:
             if answer.wanted != (None if wanted is None else "met"):
                 yield f"it completes in time, but says {answer.wanted!r}"
             return
-        meeting = [[t for t in plans if t.completion[self._new] <= wanted] for plans in self._plans]
+        meeting = [
+            [plan for plan in plans if plan.completion[self._new] <= wanted]
+            for plans in self._plans
+        ]
         if answer.wanted == "met with slips":
             yield from self._faults_of_slips(wanted, meeting[0])
         elif answer.wanted not in ("impossible", "blocked"):
@@ -137,21 +157,21 @@ class _Oracle:
         elif answer.wanted == "impossible":
             if (soonest := self._soonest_alone()) <= wanted or any(meeting):
                 yield f"the date is called impossible, but alone it completes at {float(soonest)}"
-        elif not self._competes and self._soonest_alone() > wanted:
+        elif not self._is_stock_contested and self._soonest_alone() > wanted:
             yield "the date is called blocked, but an empty plant would miss it too"
         if answer.assumes_allocation != (_ASSUMPTION in str(answer)) and answer.wanted == "blocked":
             yield f"its text and `assumes_allocation` differ: {answer}"
 
     def _soonest_alone(self) -> Fraction | float:
-        nothing = aps.Plan(())  # a previous plan frees the enumeration from the pins before `now`
-        return _soonest_alone(self._problem, self._plants, self._new, nothing)
+        # Any previous plan, even an empty one, makes enumeration ignore the pins before `now`.
+        return _soonest_alone(self._problem, self._plants, self._new, aps.Plan(()))
 
-    def _faults_of_slips(self, wanted: Fraction, meeting: Sequence[Timed]) -> Iterator[str]:
-        """`meeting` holds the plans that meet the date with the present allocation."""
+    def _faults_of_slips(self, wanted: Fraction, meeting: Sequence[TimedPlan]) -> Iterator[str]:
+        """Judge `on_time` by `meeting`, the present allocation's plans that meet the date."""
         on_time = self._answer.on_time
         if on_time is None or on_time.orders[-1].completion > float(wanted):
             yield "it says that slips meet the date, but has no plan that does"
-        elif not self._competes:
+        elif not self._is_stock_contested:
             least = float(min(map(self._enumerators[0].cost, meeting), default=math.inf))
             if not math.isclose(on_time.bound, least, rel_tol=1e-14):
                 yield f"it bounds the cost of the date by {on_time.bound}, not by {least}"

@@ -1,4 +1,4 @@
-"""A previous plan for a problem that prices its moves, and the problem some time after that."""
+"""Makes a re-planning case: an out-of-date plan, and its problem some hours later."""
 
 from __future__ import annotations
 
@@ -10,21 +10,24 @@ import attrs
 import aps
 from verification.operations import Plant, hour
 
-_LATER = (0, Fraction(3, 2), 6)
+_HOURS_LATER = (0, Fraction(3, 2), 6)
 
 
 def replanning(problem: aps.Problem, seed: int) -> tuple[aps.Problem, aps.Plan] | None:
-    """The plan knew nothing of the last order, of deadlines, or of the breakdowns still to come.
+    """Return the problem at a later `now`, and a previous plan for it.
 
-    The stock is not counted again, so `replan` has to take off what was drawn. The last order may
-    take stock from an order that has not started. If it would take it from one that is under way,
-    which the oracle does not cover, the plan knew that order and the sequence of the draws.
+    The plan knew nothing of the last order, of deadlines, or of the breakdowns still to come. The
+    stock is not counted again, so `replan` has to take off what was drawn.
 
-    None if the problem has no orders or no `now`, or if its pins could not hold.
+    The last order may take stock from an order that has not started. Enumeration does not cover
+    taking stock from an order that is under way. In such a case the plan knew the last order and
+    the sequence of the draws.
+
+    Return None if the problem has no orders or no `now`, or if no such plan is found.
     """
     if not problem.orders or problem.now is None:
         return None
-    now = hour(problem, problem.now) + _LATER[seed % len(_LATER)]
+    now = hour(problem, problem.now) + _HOURS_LATER[seed % len(_HOURS_LATER)]
     netting = Plant(problem).netting
     for before in _earlier_problems(problem, now):
         try:
@@ -39,15 +42,19 @@ def replanning(problem: aps.Problem, seed: int) -> tuple[aps.Problem, aps.Plan] 
 
 
 def _earlier_problems(problem: aps.Problem, now: Fraction) -> Iterator[aps.Problem]:
-    """The problem as the previous plan may have known it, the most out of date first."""
+    """Yield the problems that the previous plan may have been made for, most outdated first."""
     machines = [
-        attrs.evolve(m, down=[span for span in m.down if hour(problem, span[0]) < now])
-        for m in problem.machines
+        attrs.evolve(machine, down=[span for span in machine.down if hour(problem, span[0]) < now])
+        for machine in problem.machines
     ]
     named = {entry.order for entry in problem.pinned} | {entry.order for entry in problem.actuals}
     is_new = len(problem.orders) > 1 and problem.orders[-1].name not in named
-    orders = [attrs.evolve(order, deadline=None) for order in problem.orders[: -is_new or None]]
+    known = problem.orders[:-1] if is_new else problem.orders
+    orders = [attrs.evolve(order, deadline=None) for order in known]
     yield attrs.evolve(problem, machines=machines, orders=orders)
-    turns = Plant(problem).turns
-    orders = [attrs.evolve(o, due=1 + turns.index(o.name), deadline=None) for o in problem.orders]
+    drawing_order = Plant(problem).drawing_order
+    orders = [
+        attrs.evolve(order, due=1 + drawing_order.index(order.name), deadline=None)
+        for order in problem.orders
+    ]
     yield attrs.evolve(problem, machines=machines, orders=orders)

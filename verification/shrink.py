@@ -1,4 +1,8 @@
-"""Makes a counterexample small. It works on the problem itself, so on users' files too."""
+"""Shrinks a counterexample greedily.
+
+It simplifies the problem itself, not the random choices that drew it, so it works on users' files
+too.
+"""
 
 from __future__ import annotations
 
@@ -15,23 +19,36 @@ import aps
 def shrink(
     problem: aps.Problem, still_fails: Callable[[aps.Problem], bool], seconds: float = 120
 ) -> aps.Problem:
-    """Drop and simplify one thing at a time, for as long as the problem still fails."""
+    """Return a simpler problem that still fails.
+
+    One thing is changed at a time, for up to `seconds`.
+    """
     stop_at = time.monotonic() + seconds
     while True:
-        in_time = (p for p in _simpler(problem) if time.monotonic() < stop_at and p != problem)
+        in_time = (
+            candidate
+            for candidate in _simpler(problem)
+            if time.monotonic() < stop_at and candidate != problem
+        )
         if (smaller := next(filter(still_fails, in_time), None)) is None:
             return problem
         problem = smaller
 
 
 def _simpler(value: Any) -> Iterator[Any]:
-    """Values with one part less, or one part plainer."""
+    """Yield the values that have one part less than this one, or one part simpler.
+
+    A field becomes its default, a collection loses an entry, and a number becomes 1 or a whole
+    number. Orders are tried first.
+    """
     if attrs.has(type(value)):
         for field in sorted(attrs.fields(type(value)), key=lambda field: field.name != "orders"):
             current = getattr(value, field.name)
-            resets = field.default is not attrs.NOTHING and not hasattr(field.default, "factory")
+            has_plain_default = field.default is not attrs.NOTHING and not hasattr(
+                field.default, "factory"
+            )
             for plainer in (
-                *([field.default] if resets and current != field.default else []),
+                *([field.default] if has_plain_default and current != field.default else []),
                 *_simpler(current),
             ):
                 with contextlib.suppress(aps.InputError):

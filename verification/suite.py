@@ -15,6 +15,7 @@ from attrs import field, frozen
 
 import aps
 from verification.cases import random_problems
+from verification.comparison import TOLERANCE, Verdict, check_large, cross_check
 from verification.corners import (
     awkward_corners,
     core_corners,
@@ -22,19 +23,20 @@ from verification.corners import (
     shop_corners,
     state_corners,
 )
-from verification.opinions import TOLERANCE, Verdict, check_large, cross_check
 from verification.plants import LargeCase
 from verification.shrink import shrink
 
 __all__ = ["Case", "Report", "count_corners", "random_problems", "verify"]
 
 
-_MOST_SHRUNK = 3
+_MOST_SHRUNK = 3  # Shrinking is slow, so any further counterexample is saved as it is.
 _POLL_SECONDS = 0.1
 
 
 @frozen
 class Case:
+    """One problem of a run, with its verdict and the file of any counterexample."""
+
     name: str
     problem: aps.Problem = field(repr=False)
     verdict: Verdict
@@ -43,14 +45,18 @@ class Case:
 
 @frozen
 class Report:
+    """Every case of a run, and the number of cases with each outcome."""
+
     cases: tuple[Case, ...] = field(repr=False)
     agreed: int
     disagreed: int
     undecided: int
     corners: Mapping[str, int]
-    """How many of the problems reach each hard corner."""
+    """The number of problems that have each of the features that `corners.py` names."""
 
     def as_json(self) -> dict[str, Any]:
+        """Return the report as data for JSON, with None for an infinite cost or bound."""
+
         def finite(value: float) -> float | None:
             return value if abs(value) < float("inf") else None
 
@@ -61,12 +67,12 @@ class Report:
                 "reasons": case.verdict.reasons,
                 "counterexample": case.counterexample and str(case.counterexample),
                 "opinions": {
-                    o.solver: {
-                        "cost": finite(o.cost),
-                        "bound": finite(o.bound),
-                        "proved": o.is_final,
+                    answer.solver: {
+                        "cost": finite(answer.cost),
+                        "bound": finite(answer.bound),
+                        "proved": answer.is_final,
                     }
-                    for o in case.verdict.opinions
+                    for answer in case.verdict.opinions
                 },
             }
             for case in self.cases
@@ -85,7 +91,12 @@ def verify(
     progress: Callable[[Case], object] | None = None,
     thorough: bool = False,
 ) -> Report:
-    """Cross-check each problem. With `save_to`, a folder, counterexamples are shrunk and saved."""
+    """Cross-check each problem, and return the report.
+
+    `time_limit`, `solver` and `thorough` are passed to `cross_check`. If `save_to` names a folder,
+    counterexamples are saved there, and the first few small ones are shrunk. An `executor` checks
+    several cases at once. `progress` is called with each case, in the order given.
+    """
     named: Mapping[str, aps.Problem | LargeCase] = (
         problems
         if isinstance(problems, Mapping)
@@ -96,14 +107,14 @@ def verify(
     if executor is not None:
         futures = [_submit(executor, check, *pair) for pair in enumerate(named.values())]
     cases: list[Case] = []
-    saved = 0
+    shrunk = 0
     try:
         for seed, (name, given) in enumerate(named.items()):
             verdict = _verdict_of(futures[seed]) if futures else check(seed, given)
             problem = given.problem if isinstance(given, LargeCase) else given
             case = Case(name, problem, verdict)
             if verdict.outcome == "disagreed" and save_to is not None:
-                if problem is given and (saved := saved + 1) <= _MOST_SHRUNK:
+                if problem is given and (shrunk := shrunk + 1) <= _MOST_SHRUNK:
                     problem = shrink(problem, partial(_still_fails, check, seed))
                 case = attrs.evolve(case, counterexample=_save(problem, Path(save_to)))
             cases.append(case)
@@ -135,6 +146,7 @@ def _still_fails(check: Callable[..., Verdict], seed: int, problem: aps.Problem)
 
 
 def _submit(executor: Executor, *call: Any) -> Future[Verdict]:
+    """Submit the call. If the executor refuses it, return a future that has failed."""
     try:
         return executor.submit(*call)
     except Exception as error:
@@ -144,7 +156,8 @@ def _submit(executor: Executor, *call: Any) -> Future[Verdict]:
 
 
 def _verdict_of(future: Future[Verdict]) -> Verdict:
-    while not future.done():  # on Windows, a wait with no timeout ignores Ctrl-C
+    """Wait for the verdict. A case whose worker fails is undecided."""
+    while not future.done():  # On Windows, a wait with no timeout ignores Ctrl-C.
         wait([future], _POLL_SECONDS)
     try:
         return future.result()
@@ -154,6 +167,7 @@ def _verdict_of(future: Future[Verdict]) -> Verdict:
 
 
 def count_corners(problems: Iterable[aps.Problem]) -> dict[str, int]:
+    """Return how many of the problems reach each corner case."""
     counts: Counter[str] = Counter()
     for problem in problems:
         counts.update(core_corners(problem) | shop_corners(problem) | awkward_corners(problem))
@@ -162,6 +176,7 @@ def count_corners(problems: Iterable[aps.Problem]) -> dict[str, int]:
 
 
 def _save(problem: aps.Problem, folder: Path) -> Path:
+    """Write the problem to the first free `counterexample-N.json`, and return the path."""
     folder.mkdir(parents=True, exist_ok=True)
     number = 1
     while (path := folder / f"counterexample-{number}.json").exists():

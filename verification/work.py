@@ -1,4 +1,4 @@
-"""When an operation runs on a machine, given all that it needs, and what it holds meanwhile."""
+"""Times one operation on one machine, in the open hours of the machine and of its resources."""
 
 from __future__ import annotations
 
@@ -11,77 +11,103 @@ from verification.operations import Key, Plant, rational
 
 class Times(NamedTuple):
     start: Fraction
-    set_up: Fraction
+    setup_end: Fraction
+    """The hour at which the resources that only the setup needs are free again."""
     end: Fraction
 
 
+class Usage(NamedTuple):
+    """An operation occupies `units` of a resource from its start `until` this hour."""
+
+    resource: str
+    units: Fraction
+    until: Fraction
+
+
 class Work:
+    """An operation on one machine.
+
+    Its setup is timed apart from its run only if the setup needs resources of its own.
+    `is_possible` is false if the machine and the resources have no weekly shift in common.
+    """
+
     def __init__(self, plant: Plant, key: Key, machine: str | None) -> None:
         self._spec = spec = plant.specs[key]
         self._setup = rational(spec.setup.get(machine or "", 0) if spec.setup_needs else 0)
         self._run = spec.hours.get(machine, self._setup) - self._setup
-        self._running = Availability(plant, machine, spec.needs)
-        self._setting = self._running
+        self._open_for_run = Availability(plant, machine, spec.needs)
+        self._open_for_setup = self._open_for_run
         if self._setup:
-            self._setting = Availability(plant, machine, [*spec.needs, *spec.setup_needs])
-        self.is_possible = self._setting.has_weekly_shift
+            self._open_for_setup = Availability(plant, machine, [*spec.needs, *spec.setup_needs])
+        self.is_possible = self._open_for_setup.has_weekly_shift
 
-    def _from(self, floor: Fraction, setup: Fraction, run: Fraction) -> Times:
+    def _times_from(self, not_before: Fraction, setup: Fraction, run: Fraction) -> Times:
         if not setup:
-            start, end = run_from(self._running, floor, run)
+            start, end = run_from(self._open_for_run, not_before, run)
             return Times(start, start, end)
-        start, set_up = run_from(self._setting, floor, setup)
-        return Times(start, set_up, run_from(self._running, set_up, run)[1] if run else set_up)
+        start, setup_end = run_from(self._open_for_setup, not_before, setup)
+        end = run_from(self._open_for_run, setup_end, run)[1] if run else setup_end
+        return Times(start, setup_end, end)
 
-    def first_from(self, floor: Fraction) -> Times | None:
-        """None if it may not pause, and no stretch is long enough."""
-        times = self._from(floor, self._setup, self._run)
-        last = max(floor, self._setting.usual_from) + 2 * 168
-        later = (opens for opens, _ in self._setting if opens > floor)
+    def earliest_from(self, not_before: Fraction) -> Times | None:
+        """Return the earliest times from `not_before` on.
+
+        Return None if the work may not pause and no open stretch is long enough.
+        """
+        times = self._times_from(not_before, self._setup, self._run)
+        # Two usual weeks contain every length of open stretch that will ever occur.
+        give_up_after = max(not_before, self._open_for_setup.usual_from) + 2 * 168
+        later_openings = (opens for opens, _ in self._open_for_setup if opens > not_before)
         while not self._spec.pauses and times.end - times.start > self._setup + self._run:
-            if (opens := next(later)) > last:
+            if (opens := next(later_openings)) > give_up_after:
                 return None
-            times = self._from(opens, self._setup, self._run)
+            times = self._times_from(opens, self._setup, self._run)
         return times
 
     def rest_from(self, time: Fraction, left: Fraction) -> Times:
-        """Of work that is running."""
+        """Return the times of running work that has `left` hours to go at `time`."""
         setup = min(self._setup, max(Fraction(0), left - self._run))
-        times = self._from(time, setup, left - setup)
-        return Times(time, times.set_up if setup else time, times.end if left else time)
+        times = self._times_from(time, setup, left - setup)
+        return Times(time, times.setup_end if setup else time, times.end if left else time)
 
     def hours_between(self, start: Fraction, until: Fraction) -> Fraction:
-        """That it has worked, having started then."""
-        set_up = run_from(self._setting, start, self._setup)[1] if self._setup else start
-        parts = (
-            (self._setting, start, min(set_up, until)),
-            (self._running, min(set_up, until), until),
-        )
-        return sum((own.hours_before(b) - own.hours_before(a) for own, a, b in parts), Fraction(0))
+        """Return the hours that work which began at `start` has done by `until`."""
+        setup_end = run_from(self._open_for_setup, start, self._setup)[1] if self._setup else start
+        run_start = min(setup_end, until)
+        for_setup, for_run = self._open_for_setup, self._open_for_run
+        setup = for_setup.hours_before(run_start) - for_setup.hours_before(start)
+        return setup + for_run.hours_before(until) - for_run.hours_before(run_start)
 
-    def floor_to_reach(self, moment: Fraction, instant: Fraction) -> Fraction:
-        """The least from which it does not end before `moment`."""
+    def release_to_reach(self, moment: Fraction, instant: Fraction) -> Fraction:
+        """Return the least `not_before` with which the work ends at `moment` or later.
+
+        Where closed time leaves no least value, the result is `instant` after the infimum.
+        """
         if self._run or not self._setup:
-            moment = _floor_to_reach(self._running, moment, self._run, instant)
-        return (
-            _floor_to_reach(self._setting, moment, self._setup, instant) if self._setup else moment
-        )
+            moment = _release_to_reach(self._open_for_run, moment, self._run, instant)
+        if self._setup:
+            moment = _release_to_reach(self._open_for_setup, moment, self._setup, instant)
+        return moment
 
-    def holdings(self, times: Times) -> list[tuple[str, Fraction, Fraction]]:
-        """The resource, the units, and until when."""
-        parts = (self._spec.needs, times.end), (self._spec.setup_needs, times.set_up)
+    def usages(self, times: Times) -> list[Usage]:
+        """Return the resources that the work occupies if it runs at these times."""
+        parts = (self._spec.needs, times.end), (self._spec.setup_needs, times.setup_end)
         return [
-            (*pair, until) for own, until in parts if until > times.start for pair in own.items()
+            Usage(resource, units, until)
+            for demands, until in parts
+            if until > times.start
+            for resource, units in demands.items()
         ]
 
 
-def _floor_to_reach(
+def _release_to_reach(
     availability: Availability, moment: Fraction, length: Fraction, instant: Fraction
 ) -> Fraction:
+    """Return the least hour from which `length` hours of work end at `moment` or later."""
     spare = availability.hours_before(moment) - length
     if spare < 0:
         return Fraction(0)
-    floor = run_from(availability, Fraction(0), spare)[1]
-    if run_from(availability, floor, length)[1] >= moment:
-        return floor
-    return run_from(availability, floor, Fraction(0))[0] + instant
+    not_before = run_from(availability, Fraction(0), spare)[1]
+    if run_from(availability, not_before, length)[1] >= moment:
+        return not_before
+    return run_from(availability, not_before, Fraction(0))[0] + instant

@@ -1,8 +1,10 @@
-"""PyJobShop, on problems whose cost is the makespan, or tardiness that needs no rounding to days.
-It has one weight for a job, and so cannot state earliness at another rate.
+"""PyJobShop, for problems whose cost is the makespan, or tardiness that needs no rounding to days.
 
-Its setup times keep running while a machine is closed, where a changeover here needs open time.
-So with both, it solves an easier problem, and its plan is repaired before it is checked.
+PyJobShop has one weight for each job, so it cannot charge earliness at another rate.
+
+Its setup times keep running while a machine is closed, whereas a changeover in `aps` needs open
+time. With both changeovers and closed time it therefore solves an easier problem, and its plan is
+repaired before it is checked.
 """
 
 from __future__ import annotations
@@ -20,21 +22,27 @@ import aps
 from aps._harness import repaired
 from bench.answer import Answer
 from bench.peers.plain_cpsat import Recorder
-from bench.peers.ticks import operation, ticks_an_hour
+from bench.peers.ticks import operation, ticks_per_hour
 from verification.availability import Availability
 from verification.operations import Key, Plant
 
-_HORIZON_OVER_FIRST_PLAN = 1.5  # its breaks have to end somewhere
+_HORIZON_OVER_FIRST_PLAN = 1.5  # PyJobShop needs a finite list of breaks.
 
 
 def covers(problem: aps.Problem) -> bool:
-    if problem.now or problem.actuals or any(m.cost_per_hour or m.family for m in problem.machines):
+    """Return whether PyJobShop can state the problem."""
+    if (
+        problem.now
+        or problem.actuals
+        or any(machine.cost_per_hour or machine.family for machine in problem.machines)
+    ):
         return False
     if any(item.wait or (item.steps and item.steps[-1].wait) for item in problem.items):
         return False
     plant = Plant(problem)
     if not _has_plain_needs(plant) or any(
-        d.others or d.received or d.deadline is not None for d in plant.demands
+        demand.other_lots or demand.received or demand.deadline is not None
+        for demand in plant.demands
     ):
         return False
     if problem.costs.makespan_per_hour:
@@ -45,33 +53,38 @@ def covers(problem: aps.Problem) -> bool:
         return False
     is_open = not any(machine.calendar or machine.down for machine in problem.machines)
     has_whole_rates = all(demand.tardy_rate.denominator == 1 for demand in plant.demands)
-    return is_open and has_whole_rates and plant.steps_an_hour() * plant.day == 1
+    return is_open and has_whole_rates and plant.ticks_per_hour() * plant.day == 1
 
 
 def _has_plain_needs(plant: Plant) -> bool:
-    """Whole units of resources that never close, held throughout."""
+    """Return whether all work may pause, and needs only whole units of resources that never close.
+
+    A resource that only a setup needs cannot be stated.
+    """
     specs, resources = plant.specs.values(), plant.resources.values()
-    if any(own.calendar or own.down or own.count % 1 for own in resources):
+    if any(resource.calendar or resource.down or resource.count % 1 for resource in resources):
         return False
     return all(
-        s.pauses and not s.setup_needs and not any(n % 1 for n in s.needs.values()) for s in specs
+        spec.pauses and not spec.setup_needs and not any(units % 1 for units in spec.needs.values())
+        for spec in specs
     )
 
 
 def _breaks(plant: Plant, horizon: Fraction) -> dict[str, list[tuple[Fraction, Fraction]]]:
+    """Return when each machine is closed or not yet ready, up to a week past the horizon."""
     breaks = {}
     for name, ready in plant.ready.items():
         windows = [
             (Fraction(0), ready),
-            *takewhile(lambda w: w[0] <= horizon + 168, Availability(plant, name)),
+            *takewhile(lambda window: window[0] <= horizon + 168, Availability(plant, name)),
         ]
-        gaps = [(max(a[1], ready), b[0]) for a, b in pairwise(windows)]
+        gaps = [(max(closes, ready), opens) for (_, closes), (opens, _) in pairwise(windows)]
         breaks[name] = [span for span in [(Fraction(0), ready), *gaps] if span[0] < span[1]]
     return breaks
 
 
 def solve(problem: aps.Problem, time_limit: float, workers: int) -> Answer:
-    """It gets the whole limit for solving, on top of the time that it takes to build its model."""
+    """Build and solve the model. PyJobShop gets the whole limit after its model is built."""
     closes = any(machine.calendar or machine.down for machine in problem.machines)
     horizon = Fraction(
         round(_HORIZON_OVER_FIRST_PLAN * aps.solve(problem, 0).makespan) if closes else 0
@@ -79,12 +92,14 @@ def solve(problem: aps.Problem, time_limit: float, workers: int) -> Answer:
     began, plant, model = time.monotonic(), Plant(problem), pyjobshop.Model()
     breaks = _breaks(plant, horizon)
     closed = [time for spans in breaks.values() for span in spans for time in span]
-    scale = ticks_an_hour(plant, [Fraction(1, plant.steps_an_hour()), *closed])
+    scale = ticks_per_hour(plant, [Fraction(1, plant.ticks_per_hour()), *closed])
     machines = {
-        k: model.add_machine([(int(a * scale), int(b * scale)) for a, b in spans])
-        for k, spans in breaks.items()
+        name: model.add_machine([(int(begin * scale), int(end * scale)) for begin, end in spans])
+        for name, spans in breaks.items()
     }
-    renewables = {k: model.add_renewable(int(own.count)) for k, own in plant.resources.items()}
+    renewables = {
+        name: model.add_renewable(int(resource.count)) for name, resource in plant.resources.items()
+    }
     tasks: dict[Key, Any] = {}
     modes: list[str | None] = []
     jobs = {
@@ -107,7 +122,8 @@ def solve(problem: aps.Problem, time_limit: float, workers: int) -> Answer:
                 continue
             used = [(renewables[name], int(units)) for name, units in spec.needs.items()]
             used += [] if machine is None else [(machines[machine], 0)]
-            resources, demands = ([pair[at] for pair in used] for at in (0, 1))
+            resources = [resource for resource, _ in used]
+            demands = [units for _, units in used]
             model.add_mode(tasks[key], resources, int(hours * scale), demands)
             modes.append(machine)
         for before in spec.before:
@@ -128,7 +144,7 @@ def solve(problem: aps.Problem, time_limit: float, workers: int) -> Answer:
 
     unit = 1.0 if jobs else float(problem.costs.makespan_per_hour) / scale
     recorder, plain_solve = Recorder(began, unit), cp_model.CpSolver.solve
-    # PyJobShop takes no callback, so the recorder is slipped in beneath it.
+    # PyJobShop takes no callback, so CP-SAT's `solve` is patched to receive the recorder.
     with mock.patch.object(
         cp_model.CpSolver, "solve", lambda solver, built: plain_solve(solver, built, recorder)
     ):
@@ -140,7 +156,7 @@ def solve(problem: aps.Problem, time_limit: float, workers: int) -> Answer:
         operation(key, modes[task.mode], task.start, task.end, scale) for key, task in pairs
     )
     if closes and any(machine.changeovers for machine in problem.machines):
-        plan = repaired(problem, plan)  # its changeovers may lie in closed time
+        plan = repaired(problem, plan)  # Its changeovers may lie in closed time.
     return Answer(
         plan,
         result.lower_bound * unit,

@@ -10,13 +10,19 @@ import aps
 from verification.operations import Key, Plant
 
 
-def ticks_an_hour(plant: Plant, more: Iterable[Fraction] = ()) -> int:
-    times = [*plant.ready.values(), *more]
+def ticks_per_hour(plant: Plant, further_times: Iterable[Fraction] = ()) -> int:
+    """Return the ticks in an hour of the coarsest grid for the operations and `further_times`."""
+    times = [*plant.ready.values(), *further_times]
     times += [
-        t for spec in plant.specs.values() for t in (*spec.hours.values(), spec.wait, spec.release)
+        time
+        for spec in plant.specs.values()
+        for time in (*spec.hours.values(), spec.wait, spec.release)
     ]
     return math.lcm(*{time.denominator for time in times})
 
 
 def operation(key: Key, machine: str | None, start: int, end: int, scale: int) -> aps.Operation:
-    return aps.Operation(key.order, key.item, machine, start / scale, end / scale, *key[2:])
+    """Return an operation of a plan from its times in ticks, of which `scale` make an hour."""
+    return aps.Operation(
+        key.order, key.item, machine, start / scale, end / scale, key.step, key.lot
+    )

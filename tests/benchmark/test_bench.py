@@ -1,4 +1,4 @@
-"""The benchmark runs, and its peers solve the same problem as aps."""
+"""The benchmark runs, and its peers solve the same problem as `aps`."""
 
 import attrs
 import pytest
@@ -12,7 +12,7 @@ from tests.support import CASES, EXPECTED, MAKESPAN, case
 
 
 @pytest.mark.parametrize("name", [name for name in EXPECTED if plain_cpsat.covers(case(name))])
-def test_the_plain_model_is_honest(name):
+def test_the_plain_model_finds_and_proves_each_known_optimum(name):
     answer = plain_cpsat.solve(case(name), 60, 2)
     assert aps.check(case(name), answer.plan).cost.total == EXPECTED[name]
     assert answer.bound == pytest.approx(EXPECTED[name])

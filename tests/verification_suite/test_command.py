@@ -1,4 +1,4 @@
-"""python -m verification, and the MILP as a tool."""
+"""The command `python -m verification` reports its outcomes, and the MILP can be used alone."""
 
 import json
 
@@ -36,7 +36,7 @@ def test_a_time_out_is_not_agreement():
     assert cross_check(case("random-20"), time_limit=0.001).outcome == "undecided"
 
 
-def test_a_problem_too_large_for_any_other_opinion_is_undecided():
+def test_a_problem_too_large_for_any_oracle_is_undecided():
     verdict = cross_check(one_machine(*[(1, None)] * 300))
     assert (verdict.outcome, "too large" in verdict.reasons[0]) == ("undecided", True)
 
@@ -69,7 +69,7 @@ def test_a_cbc_time_out_is_never_infeasible(seconds):
 
 
 @pytest.mark.skipif(not cbc_path(), reason="CBC is not installed")
-def test_cbc_still_proves_that_pins_cannot_hold():
+def test_cbc_still_proves_that_pins_cannot_be_met():
     pins = [aps.Pin(order, "A", "M", start=0) for order in ("O1", "O2")]
     problem = one_machine((2, None), (2, None), pinned=pins)
     assert solve_milp(problem, solver="cbc").status == "infeasible"

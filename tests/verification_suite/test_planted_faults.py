@@ -21,7 +21,7 @@ def core():
 
 @pytest.fixture(scope="module")
 def shop():
-    """Most shop floors have closed time, where the MILP is not asked."""
+    """Return shop floors that the MILP covers. Most have closed time, which it does not."""
     return [problem for problem in random_problems(800, 2, "shop") if covers(problem)]
 
 
@@ -36,13 +36,14 @@ def is_caught(problems):
 
 
 def without(module, *names):
+    """Return the module's constraint families, less those whose names begin with `names`."""
     kept = [family for family in module.CONSTRAINTS if not family.__name__.startswith(names)]
     assert len(kept) == len(module.CONSTRAINTS) - len(names)
     return kept
 
 
-# (6) with (9), and (7), each keep a machine's work apart, so they go in pairs. (8) and (16) cut
-# off no cheaper solution: see docs/verification.md.
+# Equation (7) alone keeps a machine's operations apart, and so do (6) and (9) together. So (7) is
+# dropped with each of the other two. Dropping (8) or (16) admits no cheaper solution.
 @pytest.mark.parametrize(
     "numbers", ["02", "03", "04", "05", "06 07", "07 09", "10", "11", "12", "13", "14", "15"]
 )

@@ -1,4 +1,4 @@
-"""The core agrees with the MILP and with enumeration, and has the model's symmetries."""
+"""`aps` agrees with both oracles, and its optimum has the symmetries of the model."""
 
 import attrs
 import pytest
@@ -19,12 +19,11 @@ def optimum(problem):
 
 
 @pytest.mark.parametrize("name", [name for name in EXPECTED if name != "random-20"])
-def test_every_opinion_on_a_known_case_is_its_optimum(name):
+def test_every_answer_on_a_known_case_is_its_optimum(name):
     verdict = cross_check(case(name))
     assert verdict.outcome == "agreed"
-    assert [opinion.cost for opinion in verdict.opinions] == [pytest.approx(EXPECTED[name])] * len(
-        verdict.opinions
-    )
+    costs = [answer.cost for answer in verdict.opinions]
+    assert costs == [pytest.approx(EXPECTED[name])] * len(costs)
 
 
 @given(problems(8))
@@ -105,9 +104,11 @@ def test_one_more_eligible_machine_never_raises_the_cost(problem, hours, data):
         ("state", state_corners),
     ],
 )
-def test_no_corner_is_starved(features, corners):
+def test_every_corner_case_is_drawn_often(features, corners):
     reached = [corners(problem) for problem in random_problems(400, 1, features)]
-    shares = {corner: sum(r[corner] for r in reached) / len(reached) for corner in reached[0]}
+    shares = {
+        corner: sum(flags[corner] for flags in reached) / len(reached) for corner in reached[0]
+    }
     assert min(shares.values()) >= 0.05, shares
 
 

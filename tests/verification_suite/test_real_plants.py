@@ -25,13 +25,13 @@ def test_every_stage_agrees(problem, seed):
     assert verdict.outcome == "agreed", verdict
 
 
-def test_every_opinion_sees_a_conflict():
+def test_every_solver_sees_a_conflict():
     assert cross_check(case("deadline-conflict")).outcome == "agreed"
 
 
-def test_no_corner_is_starved(plants):
+def test_every_corner_case_is_drawn_often(plants):
     reached = [plant_corners(problem) for problem in plants]
-    assert not [corner for corner in reached[0] if sum(own[corner] for own in reached) < 5]
+    assert not [corner for corner in reached[0] if sum(flags[corner] for flags in reached) < 5]
 
 
 def _listed_order(problem, stores):

@@ -32,7 +32,9 @@ def test_the_re_plans_mix_each_rule_with_the_past():
         if under_way := {op.order for op in previous.operations if op.start < problem.now}:
             netting = Plant(problem).netting
             reached.update(plant_corners(problem))
-            reached["draws"] += any(own.drawn for o in under_way for own in netting[o].values())
+            reached["draws"] += any(
+                supply.drawn for order in under_way for supply in netting[order].values()
+            )
     corners = ("draws", "receipts", "split lots", "resources that are shared", "deadlines")
     assert not [corner for corner in corners if reached[corner] < 5]
 

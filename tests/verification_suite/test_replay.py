@@ -1,4 +1,4 @@
-"""Seeded plants live through several days without a fault, and the ledger catches planted ones."""
+"""Replays of seeded plants break no rule, and the ledger catches planted faults."""
 
 from collections import Counter
 
@@ -37,12 +37,13 @@ def test_every_kind_of_event_happens(replays):
 
 
 def rules_broken():
-    """Lazily, so that a search for one rule ends at the first plant that breaks it."""
+    """Yield each plant's broken rule lazily, so that a search ends at the first plant that has
+    it."""
     return (replay(seed).broken for seed in SEEDS)
 
 
-def each(field, change):
-    """A misreading of the problem that changes fields of each of its items, orders or actuals."""
+def changing(field, change):
+    """Return a function that misreads a problem, by changing each record in one of its lists."""
 
     def misread(problem):
         records = [attrs.evolve(record, **change(record)) for record in getattr(problem, field)]
@@ -60,14 +61,14 @@ def less_remaining(actual):
 
 
 MISREADINGS = {
-    "phantom stock": (each("items", lambda item: {"stock": item.stock + 1}), Rule.MATERIAL),
-    "early receipts": (each("items", early_receipts), Rule.MATERIAL),
-    "no scrap": (each("items", lambda item: {"scrap": 0}), Rule.MATERIAL),
-    "overlooked stock": (each("items", lambda item: {"stock": 0}), Rule.ONCE),
-    "too many": (each("orders", lambda order: {"quantity": order.quantity * 2}), Rule.ONCE),
-    "too few": (each("orders", lambda order: {"quantity": order.quantity / 2}), Rule.DELIVERY),
-    "cut short": (each("actuals", less_remaining), Rule.PAST),
-    "no shifts": (each("machines", lambda machine: {"calendar": None}), Rule.VALID),
+    "phantom stock": (changing("items", lambda item: {"stock": item.stock + 1}), Rule.MATERIAL),
+    "early receipts": (changing("items", early_receipts), Rule.MATERIAL),
+    "no scrap": (changing("items", lambda item: {"scrap": 0}), Rule.MATERIAL),
+    "overlooked stock": (changing("items", lambda item: {"stock": 0}), Rule.ONCE),
+    "too many": (changing("orders", lambda order: {"quantity": order.quantity * 2}), Rule.ONCE),
+    "too few": (changing("orders", lambda order: {"quantity": order.quantity / 2}), Rule.DELIVERY),
+    "cut short": (changing("actuals", less_remaining), Rule.PAST),
+    "no shifts": (changing("machines", lambda machine: {"calendar": None}), Rule.VALID),
 }
 
 

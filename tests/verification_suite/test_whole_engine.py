@@ -1,4 +1,4 @@
-"""Verification reaches every stage, every size and every bound, and can fail there."""
+"""Verification reaches every stage, size and bound of the engine, and catches faults there."""
 
 from fractions import Fraction
 
@@ -13,9 +13,9 @@ from aps._engine.cpsat import cuts
 from aps._engine.instance import rounding
 from aps._engine.run import strategy
 from tests.engine.support import begin, round_coarsely
-from verification import cross_check, opinions, random_cases, random_problems, verify
+from verification import comparison, cross_check, random_cases, random_problems, verify
+from verification.comparison import check_large
 from verification.operations import Plant
-from verification.opinions import check_large
 from verification.padding import THRESHOLDS, padded
 from verification.plants import LargeCase, fine_shop, planted_plant
 from verification.strategies import any_problems
@@ -39,7 +39,7 @@ def test_a_planted_optimum(operations, seed):
 
 def test_the_runs_of_a_fine_shop_prove_one_optimum(monkeypatch):
     """Each run ends with its proof, so the long limit is only for a busy machine."""
-    monkeypatch.setattr(opinions, "_LARGE_SECONDS", 60)
+    monkeypatch.setattr(comparison, "_LARGE_SECONDS", 60)
     report = verify(map(fine_shop, range(3)))
     assert (report.agreed, report.disagreed, report.undecided) == (3, 0, 0)
 
@@ -60,9 +60,9 @@ def is_caught(engine_faults):
     def search(features, **options):
         problems = enumerate(random_problems(300, 3, features))
         verdicts = (cross_check(problem, 5, seed=seed, **options) for seed, problem in problems)
-        found = any(verdict.outcome == "disagreed" for verdict in verdicts)
+        has_disagreed = any(verdict.outcome == "disagreed" for verdict in verdicts)
         engine_faults.clear()
-        return found
+        return has_disagreed
 
     return search
 

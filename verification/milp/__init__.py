@@ -1,4 +1,11 @@
-"""The paper's MILP, in continuous time."""
+"""The paper's mixed-integer program in continuous time, as an oracle for `aps`.
+
+The model follows the paper equation by equation and under the paper's symbols, so that a reader can
+compare the two. It uses no time grid and no code of the engine.
+
+Begin with `equations.py`, whose symbols are defined in `symbols.py`. `shop_floor.py` adds the rules
+that the paper lacks, `model.py` assembles the rows, and `solving.py` runs HiGHS or CBC.
+"""
 
 from verification.milp.model import Milp
 from verification.milp.solving import MilpAnswer, solve_milp

@@ -93,7 +93,7 @@ def eq15_whole_early_days(s: Symbols) -> Rows:
 
 
 def eq16_no_item_outside_the_order(s: Symbols) -> Rows:
-    """Items with N = 0 take part in no other row, so their Z exist only to be held at 0."""
+    """Fix Z at 0 for the items that an order does not need. These Z occur in no other row."""
     for i in s.orders:
         used = {a.item for a in s.F if a.order == i.name}
         for p, item in enumerate(s.plant.problem.items, 1):

@@ -1,4 +1,4 @@
-"""Rows and cost terms for what the paper does not have. Closed time is left to enumeration."""
+"""The rows and cost terms for rules that the paper lacks. Closed time is left to enumeration."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from verification.milp.symbols import Rows, Symbols
 
 
 def added_cost(s: Symbols) -> Any:
+    """Return the cost of the makespan and of running the machines."""
     machines = s.plant.machines
     running = (float(machines[k].cost_per_hour) * s.D[a, k] * s.Z[a, k] for a, k in s.D if k)
     return float(s.plant.problem.costs.makespan_per_hour) * s.Cmax + lpSum(running)
@@ -22,11 +23,15 @@ def release_times(s: Symbols) -> Rows:
 
 
 def waits(s: Symbols) -> Rows:
-    """A wait that ends an order leads, with no delay, to an added operation whose step is ""."""
+    """Start each successor after its predecessor's wait.
+
+    A wait that ends an order is followed by an added operation, whose step is "". That operation
+    starts exactly when the wait ends, or else a plan could hide earliness by stretching the wait.
+    """
     for q, p in s.R:
         if wait := s.plant.specs[q].wait:
-            passed_on = s.start(q) + s.length(q) + float(wait)
-            yield (q, p), s.start(p) == passed_on if p.step == "" else s.start(p) >= passed_on
+            wait_end = s.start(q) + s.length(q) + float(wait)
+            yield (q, p), s.start(p) == wait_end if p.step == "" else s.start(p) >= wait_end
 
 
 def pins(s: Symbols) -> Rows:
@@ -42,8 +47,12 @@ def deadlines(s: Symbols) -> Rows:
 
 
 def changeovers(s: Symbols) -> Rows:
-    """P counts the work ahead on k, in one order that agrees with Y. Where b's count is one more
-    than a's, X is 1 and the changeover must fit between them."""
+    """Leave the changeover between each two directly consecutive operations on a machine.
+
+    `ahead[b]` counts the operations before b on machine k, and the "order" rows make these counts
+    agree with Y. If b's count is just one more than a's, X must be 1, and the changeover must fit
+    between a and b.
+    """
     for k, machine in s.plant.machines.items():
         specs = [a for a in s.F if k in s.F[a]] if machine.changeovers else []
         ahead = {b: lpSum(s.Y[a, b, k] for a in specs if a != b) for b in specs}

@@ -1,4 +1,4 @@
-"""Runs a MILP solver to a real proof, under PuLP 3 or 4."""
+"""Solves the MILP with HiGHS or CBC to a gap of 0, under PuLP 3 or 4."""
 
 from __future__ import annotations
 
@@ -11,14 +11,14 @@ import pulp
 import aps
 from verification.milp.model import Milp
 
-# An integrality tolerance times M is a real overlap, so it is far below the default.
+# An integrality tolerance times M is a real overlap, so this one is far below the solvers' default.
 _FEASIBILITY = 1e-9
 
 Status = Literal["optimal", "infeasible", "undecided"]
 
 
 class MilpAnswer(NamedTuple):
-    """`objective` and `plan` are the best found, if any; they are proved only when "optimal"."""
+    """The best `objective` and `plan` found, if any. Only the status "optimal" proves them."""
 
     status: Status
     objective: float | None
@@ -26,12 +26,13 @@ class MilpAnswer(NamedTuple):
 
 
 def cbc_path() -> str | None:
-    """PuLP 3 bundles CBC; PuLP 4 does not."""
+    """Return the CBC program on the PATH, or else the one that PuLP 3 bundles. PuLP 4 has none."""
     bundled = getattr(getattr(pulp, "PULP_CBC_CMD", None), "pulp_cbc_path", None)
     return shutil.which("cbc") or (bundled and shutil.which(bundled))
 
 
 def solve_milp(problem: aps.Problem, time_limit: float = 60, solver: str = "highs") -> MilpAnswer:
+    """Solve the problem's MILP with "highs" or "cbc", for at most `time_limit` seconds."""
     milp = Milp(problem)
     status, has_solution = (_cbc if solver == "cbc" else _highs)(milp.model, time_limit)
     if not has_solution:
@@ -43,6 +44,7 @@ def solve_milp(problem: aps.Problem, time_limit: float = 60, solver: str = "high
 
 
 def _highs(model: Any, time_limit: float) -> tuple[Status, bool]:
+    """Run HiGHS, and return its status and whether it has a solution."""
     import highspy
 
     model.solve(
@@ -58,11 +60,14 @@ def _highs(model: Any, time_limit: float) -> tuple[Status, bool]:
     status = model.solverModel.getModelStatus()
     if status == highspy.HighsModelStatus.kInfeasible:
         return "infeasible", False
-    found = model.solverModel.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
-    return "optimal" if status == highspy.HighsModelStatus.kOptimal else "undecided", found
+    has_solution = (
+        model.solverModel.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
+    )
+    return "optimal" if status == highspy.HighsModelStatus.kOptimal else "undecided", has_solution
 
 
 def _cbc(model: Any, time_limit: float) -> tuple[Status, bool]:
+    """Run CBC, and return its status and whether it has a solution."""
     if (path := cbc_path()) is None:
         raise aps.InputError("CBC is not installed: put `cbc` on the PATH, or use HiGHS")
     options = [f"integerTolerance {_FEASIBILITY}"]
@@ -71,7 +76,8 @@ def _cbc(model: Any, time_limit: float) -> tuple[Status, bool]:
     )
     began = time.monotonic()
     outcome = model.solve(solver)
-    # Stopped in its preprocessing, CBC says "infeasible", and it may stop somewhat early.
+    # CBC says "infeasible" if its time runs out in preprocessing, and it may stop somewhat before
+    # the limit. So that answer counts only in the first half of the time.
     no_plan: Status = "infeasible" if time.monotonic() - began < time_limit / 2 else "undecided"
     if isinstance(outcome, int):  # PuLP 3
         if outcome == pulp.LpStatusInfeasible:

@@ -11,11 +11,22 @@ import pulp
 from verification.operations import Key, Plant, rational
 
 Rows = Iterator[tuple[tuple[Any, ...], Any]]
-"""Each constraint with the indices that it holds for."""
+"""The rows of one equation, each with its indices."""
 
 
 class Symbols:
-    """An operation a is the paper's (i, p). One that takes no machine has the one k None."""
+    """The symbols of one problem's MILP.
+
+    An order is i, a machine is k, and an operation a or b is the paper's (i, p). An operation that
+    takes no machine has the single k None.
+
+    F gives the eligible machines, R the pairs of a predecessor and its successor, D the lengths, r
+    the ready times, H the hours in a day, d the due days, and I the idle rate.
+
+    Z assigns an operation to a machine, S is its start there, and Y puts a before b. C is an
+    order's completion and Cmax the makespan. L and E are the days of tardiness and earliness, and
+    `L_whole` and `E_whole` are the paper's L' and E', in whole days.
+    """
 
     def __init__(self, plant: Plant, model: Any) -> None:
         self.plant, self._model = plant, model
@@ -48,16 +59,22 @@ class Symbols:
         self.E_whole = {i: self.variable("Ew", (i,), "Integer") for i in self.dated}
 
     def name(self, stem: str, indices: Iterable[Any]) -> str:
-        """Users' names stay out of LP and MPS files, which allow few characters."""
+        """Return the name of a row or variable, with numbers in place of the user's names.
+
+        LP and MPS files allow only a few characters in a name.
+        """
         return "_".join([stem, *(self._numbers.get(index) or str(index) for index in indices)])
 
     def variable(self, stem: str, indices: Iterable[Any], kind: str = "Continuous") -> Any:
-        """(17) to (21) are these domains: nothing is negative, and some are whole or binary."""
+        """Add a variable, whose domain states (17) to (21).
+
+        No variable is negative, and some are whole or binary.
+        """
         highest = 1 if kind == "Binary" else None
         return self._model.add_variable(self.name(stem, indices), 0, highest, kind)
 
     def every_pair(self) -> Iterator[tuple[Key, Key, str]]:
-        """All a != b, and each k in both eligible sets."""
+        """Yield (a, b, k) for each two different operations and each machine that can run both."""
         for a, b in permutations(self.F, 2):
             yield from ((a, b, k) for k in self.F[a] if k is not None and k in self.F[b])
 
@@ -69,7 +86,10 @@ class Symbols:
 
 
 def big_m(plant: Plant) -> float:
-    """Some optimal plan ends by this: past the last date that matters, one operation at a time."""
+    """Return an hour by which some optimal plan has ended.
+
+    After the last date that matters, the operations could run one at a time, each at its slowest.
+    """
     dates = [
         *plant.ready.values(),
         *(spec.release for spec in plant.specs.values()),
@@ -78,7 +98,8 @@ def big_m(plant: Plant) -> float:
     ]
     tables = [machine.changeovers for machine in plant.machines.values()]
     changeover = max(
-        (float(h) for t in tables for row in t.values() for h in row.values()), default=0
+        (float(hours) for table in tables for row in table.values() for hours in row.values()),
+        default=0,
     )
     serial = sum(
         float(max(spec.hours.values()) + spec.wait) + changeover for spec in plant.specs.values()

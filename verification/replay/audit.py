@@ -1,4 +1,4 @@
-"""Judges one plan against what the floor has done and what the ledger holds."""
+"""Judges one plan against what the floor has done and what the ledger records."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from verification.replay.schedule import Job, Schedule
 
 
 def audit(schedule: Schedule, bill: Bill, floor: Floor, ledger: Ledger) -> None:
-    """Raises BrokenRuleError at the first fault. The floor and the ledger stay as they are."""
+    """Raise `BrokenRuleError` at the plan's first fault. Leave the floor and ledger unchanged."""
     for warning in schedule.result.warnings:
         if warning.kind == "fault":
             raise BrokenRuleError(Rule.ANSWERS, warning)
@@ -25,11 +25,14 @@ def audit(schedule: Schedule, bill: Bill, floor: Floor, ledger: Ledger) -> None:
     _audit_purchases(schedule, bill)
     _audit_draws(schedule, ledger)
     _audit_lots(schedule, bill, floor, ledger)
-    _rehearse(schedule, floor.copy(), ledger.copy())
+    _audit_dry_run(schedule, floor.copy(), ledger.copy())
 
 
 def require_valid(schedule: Schedule, plan: aps.Plan) -> None:
-    """The plan is the schedule's own, or one that was read back from its file."""
+    """Require that `aps.check` accepts the plan, at the cost that the schedule's result states.
+
+    The plan is the result's own, or one that was read back from its file.
+    """
     checked, result = aps.check(schedule.problem, plan), schedule.result
     if checked.violations:
         raise BrokenRuleError(Rule.VALID, f"`check` says: {checked.violations[0]}")
@@ -40,11 +43,12 @@ def require_valid(schedule: Schedule, plan: aps.Plan) -> None:
 def _described(job: Job | None) -> str:
     if job is None:
         return "not started"
-    quantity, start, end = map(figure, job[1:])
+    quantity, start, end = map(figure, (job.quantity, job.start, job.end))
     return f"{quantity} units on {job.machine or 'no machine'} from {start} to {end}"
 
 
 def _audit_past(schedule: Schedule, bill: Bill, floor: Floor) -> None:
+    """Require that the plan's past is the floor's, and that no other work starts before `now`."""
     past = {key: job for key, job in schedule.jobs.items() if key not in schedule.open}
     for key in dict.fromkeys([*floor.jobs, *past]):
         if (done := floor.jobs.get(key)) != (stated := past.get(key)):
@@ -57,6 +61,7 @@ def _audit_past(schedule: Schedule, bill: Bill, floor: Floor) -> None:
 
 
 def _audit_complete_orders(schedule: Schedule, ledger: Ledger) -> None:
+    """Require that each complete order keeps its completion and its draws."""
     for name, order in schedule.orders.items():
         if (completion := ledger.completions.get(name)) is None:
             continue
@@ -69,10 +74,13 @@ def _audit_complete_orders(schedule: Schedule, ledger: Ledger) -> None:
 
 
 def _audit_purchases(schedule: Schedule, bill: Bill) -> None:
-    """The buyer's list is exactly the plan's open purchases, so the floor can go by either."""
+    """Require that the buyer's list is the plan's open purchases, and that each comes when needed.
+
+    The floor can then follow the plan in place of the list.
+    """
     listed = Counter(
-        (p.order, p.item, rational(p.quantity), rational(p.order_by))
-        for p in schedule.result.purchases
+        (purchase.order, purchase.item, rational(purchase.quantity), rational(purchase.order_by))
+        for purchase in schedule.result.purchases
     )
     planned = Counter(
         (key.order, key.item, job.quantity, job.start)
@@ -86,13 +94,14 @@ def _audit_purchases(schedule: Schedule, bill: Bill) -> None:
     for purchase in schedule.result.purchases:
         key = Key(purchase.order, purchase.item, None)
         arrival = rational(purchase.order_by) + bill.hours(key, None, Fraction(0)) + bill.wait(key)
-        starts = [schedule.jobs[use.key].start for use in schedule.uses[key[:2]]]
+        starts = [schedule.jobs[use.key].start for use in schedule.uses[key.order, key.item]]
         if arrival != rational(purchase.needed_by) or (starts and arrival not in starts):
             detail = f"{purchase} arrives at {figure(arrival)}, which is not when it is needed"
             raise BrokenRuleError(Rule.PURCHASES, detail)
 
 
 def _audit_draws(schedule: Schedule, ledger: Ledger) -> None:
+    """Require that the draws include all that was issued, and no more than will exist."""
     for item in ledger.shelf:
         for order in schedule.orders:
             if ledger.still_to_issue(schedule, order, item) < 0:
@@ -105,36 +114,43 @@ def _audit_draws(schedule: Schedule, ledger: Ledger) -> None:
 
 
 def _undrawn(schedule: Schedule, ledger: Ledger, item: str) -> Fraction:
+    """Return the units of the item, on the shelf or still to arrive, that no order is to draw."""
     drawn = sum(ledger.still_to_issue(schedule, order, item) for order in schedule.orders)
     return ledger.free_units(item) - drawn
 
 
 def _audit_lots(schedule: Schedule, bill: Bill, floor: Floor, ledger: Ledger) -> None:
-    """The lots that have not started make no more than the order lacks, and no stock lies idle."""
+    """Require that new lots make only what the order lacks, and that free stock is used first."""
     for (order, item), lots in list(schedule.outputs.items()):
         sizes = {
             key._replace(step=bill.steps(item)[0]): schedule.jobs[key].quantity for key in lots
         }
-        new = sum((size for key, size in sizes.items() if key not in floor.jobs), Fraction(0))
-        begun = sum(sizes.values()) - new
+        unstarted = sum((size for key, size in sizes.items() if key not in floor.jobs), Fraction(0))
+        begun = sum(sizes.values()) - unstarted
         lacking = schedule.needed(order, item) - schedule.drawn.get((order, item), 0)
-        # A multiple may be split over lots, of which only some have started.
+        # One multiple may be split over several lots, of which only the first have started.
         enough = max(
             bill.units_to_make(item, lacking - bill.good_units(item, begun)),
             bill.units_to_make(item, lacking) - begun,
         )
-        if new > enough:
-            detail = f"{order} starts {figure(new)} more {item}, where {figure(enough)} would do"
+        if unstarted > enough:
+            detail = (
+                f"{order} starts {figure(unstarted)} more {item}, where {figure(enough)} would do"
+            )
             raise BrokenRuleError(Rule.ONCE, detail)
         is_short = lacking > bill.good_units(item, begun)
-        if new and is_short and (spare := _undrawn(schedule, ledger, item)):
-            detail = f"{order} starts {figure(new)} more {item}, and {figure(spare)} are free"
+        if unstarted and is_short and (spare := _undrawn(schedule, ledger, item)):
+            detail = f"{order} starts {figure(unstarted)} more {item}, and {figure(spare)} are free"
             raise BrokenRuleError(Rule.ONCE, detail)
 
 
-def _rehearse(schedule: Schedule, floor: Floor, ledger: Ledger) -> None:
-    """Carry out the whole plan with nothing going wrong."""
-    times = [schedule.now, *schedule.completions.values(), *(j.end for j in schedule.jobs.values())]
+def _audit_dry_run(schedule: Schedule, floor: Floor, ledger: Ledger) -> None:
+    """Carry out the whole plan with no mishap, and require that each order completes as stated."""
+    times = [
+        schedule.now,
+        *schedule.completions.values(),
+        *(job.end for job in schedule.jobs.values()),
+    ]
     end = max(times) + 1
     ledger.book(schedule, floor, floor.carry_out(schedule, end), end)
     for order, stated in schedule.completions.items():

@@ -11,16 +11,17 @@ from verification.operations import Key, rational
 
 
 class Bill:
-    """The items' data that stay the same throughout a replay."""
+    """The items' data that do not change during a replay."""
 
     def __init__(self, items: Iterable[aps.Item]) -> None:
         self.items = {item.name: item for item in items}
 
     def steps(self, name: str) -> list[str | None]:
-        """An item without a routing has the one step None."""
+        """Return the names of the item's steps. An item without a routing has the one step None."""
         return [step.name for step in self.items[name].steps] or [None]
 
     def work(self, key: Key) -> aps.Item | aps.Step:
+        """Return the operation's step, or its item if that has no routing."""
         item = self.items[key.item]
         return next((step for step in item.steps if step.name == key.step), item)
 
@@ -37,18 +38,20 @@ class Bill:
         return item.lead_time is not None and not (item.components or item.needs)
 
     def components(self, key: Key) -> dict[str, Fraction]:
-        """The units of each component that one unit takes when the operation starts."""
+        """Return the units of each component that the operation takes per unit that it makes."""
         item, work = self.items[key.item], self.work(key)
         listed = [*work.components.items()]
         if item.steps and self.step_before(key) is None:
             listed += item.components.items()
         return {
-            name: sum((rational(each) for part, each in listed if part == name), Fraction(0))
+            name: sum(
+                (rational(per_unit) for part, per_unit in listed if part == name), Fraction(0)
+            )
             for name, _ in listed
         }
 
     def is_shared(self, product: str, component: str) -> bool:
-        """Whether several steps in the making of the product use the component."""
+        """Return whether several steps in the making of the product use the component."""
         seen, unvisited, uses = {product}, [product], 0
         while unvisited:
             name = unvisited.pop()
@@ -60,13 +63,14 @@ class Bill:
         return uses > 1
 
     def hours(self, key: Key, machine: str | None, quantity: Fraction) -> Fraction:
-        """The open time that the operation takes, or its lead time if it has no machine."""
+        """Return the open hours that the operation takes, or its lead time if it has no machine."""
         if machine is None:
             return rational(self.items[key.item].lead_time)
         work = self.work(key)
         return quantity * rational(work.hours[machine]) + rational(work.setup.get(machine, 0))
 
     def wait(self, key: Key) -> Fraction:
+        """Return the hours between the end of the operation and the start of a successor."""
         item = self.items[key.item]
         after_step = rational(self.work(key).wait) if item.steps else Fraction(0)
         return after_step + rational(item.wait) if self.is_last_step(key) else after_step
@@ -75,7 +79,7 @@ class Bill:
         return made * (1 - rational(self.items[name].scrap))
 
     def units_to_make(self, name: str, good: Fraction) -> Fraction:
-        """The fewest units that yield so many good ones and are a whole multiple."""
+        """Return the smallest quantity that yields `good` units and is a whole lot multiple."""
         item = self.items[name]
         units = max(Fraction(0), good) / (1 - rational(item.scrap))
         multiple = rational(item.lot_multiple or 0)

@@ -1,4 +1,4 @@
-"""Judges a plan against the one before it: an undisturbed re-plan, and a promise."""
+"""Judges a plan against the plan before it, after a re-plan with no news or after a promise."""
 
 from __future__ import annotations
 
@@ -13,21 +13,25 @@ from verification.operations import rational
 from verification.replay.rules import BrokenRuleError, Rule, figure
 from verification.replay.schedule import OrderItem, Schedule
 
-_NONE = Fraction(0)
+_NO_UNITS = Fraction(0)
 
 
 def require_steady(before: Schedule, after: Schedule, promised: Collection[str]) -> None:
-    """Nothing but time has passed between the two plans. Work may move only for a cheaper plan,
-    and that changes no lot or draw, and delays no order that was `promised`."""
-    _require_same("the lot", *({k: j.quantity for k, j in s.jobs.items()} for s in (before, after)))
+    """Require that a re-plan with no news changes nothing needlessly.
+
+    Work may move only for a cheaper plan. Even then no lot or draw may change, and no `promised`
+    order may be delayed.
+    """
+    sizes = ({key: job.quantity for key, job in plan.jobs.items()} for plan in (before, after))
+    _require_same("the lot", *sizes)
     _require_same("the draw", before.drawn, after.drawn)
-    was, cost = before.result.cost, after.result.cost
-    if cost.total > was.total - was.moves - 1e-6:
+    old_cost, new_cost = before.result.cost, after.result.cost
+    if new_cost.total > old_cost.total - old_cost.moves - 1e-6:
         _require_same("the operation", before.jobs, after.jobs)
         if after.result.moved:
             raise BrokenRuleError(Rule.STEADY, f"it reports {after.result.moved[0]}")
-    if cost.total > was.total - was.moves + 1e-6:
-        raise BrokenRuleError(Rule.STEADY, f"the cost rose from {was} to {cost}")
+    if new_cost.total > old_cost.total - old_cost.moves + 1e-6:
+        raise BrokenRuleError(Rule.STEADY, f"the cost rose from {old_cost} to {new_cost}")
     for order in promised:
         if (new := after.completions[order]) > (old := before.completions[order]):
             detail = f"{order} was promised, and goes from hour {figure(old)} to {figure(new)}"
@@ -46,34 +50,37 @@ def _require_same(noun: str, before: Mapping[Any, Any], after: Mapping[Any, Any]
             raise BrokenRuleError(Rule.STEADY, detail)
 
 
-def require_honest(
+def require_stated_effects(
     before: Schedule,
     after: Schedule,
     slips: Iterable[aps.Slip],
     transfers: Iterable[aps.Transfer],
     promised: Mapping[str, Fraction],
 ) -> None:
-    """A promise's plan makes just the `slips` tardier, and takes just the `transfers`. An undated
-    order slips if it completes after the hour for which it was `promised`."""
+    """Require that a promise's plan causes exactly the stated `slips` and `transfers`.
+
+    An undated order slips if it completes after the hour for which it was `promised`, and later
+    than in the plan before.
+    """
     days = {done.name: done.tardy_days for done in after.result.orders}
-    later = {done.name: days[done.name] - done.tardy_days for done in before.result.orders}
+    added_days = {done.name: days[done.name] - done.tardy_days for done in before.result.orders}
     for name, order in before.orders.items():
         if order.due is None and name in promised:
             delay = after.completions[name] - max(promised[name], before.completions[name])
-            later[name] = math.ceil(delay / rational(before.problem.hours_per_day))
-    slipped = {name: count for name, count in later.items() if count > 0}
+            added_days[name] = math.ceil(delay / rational(before.problem.hours_per_day))
+    slipped = {name: count for name, count in added_days.items() if count > 0}
     if slipped != (stated := {slip.order: slip.days for slip in slips}):
         detail = f"the orders slip by {slipped} days, and the promise says {stated}"
         raise BrokenRuleError(Rule.PROMISE, detail)
-    told: dict[OrderItem, Fraction] = defaultdict(Fraction)
+    transferred: dict[OrderItem, Fraction] = defaultdict(Fraction)
     for transfer in transfers:
-        told[transfer.order, transfer.item] += rational(transfer.quantity)
-    for subject in dict.fromkeys([*before.drawn, *told]):
-        lost = before.drawn.get(subject, _NONE) - after.drawn.get(subject, _NONE)
+        transferred[transfer.order, transfer.item] += rational(transfer.quantity)
+    for order_item in dict.fromkeys([*before.drawn, *transferred]):
+        lost = before.drawn.get(order_item, _NO_UNITS) - after.drawn.get(order_item, _NO_UNITS)
         # An order that loses stock may wait for a receipt instead, or for a later one.
-        most = max(_NONE, lost + after.from_receipts.get(subject, _NONE))
-        least = max(_NONE, lost, most - before.from_receipts.get(subject, _NONE))
-        if not least <= told[subject] <= most:
-            (name, item), said = subject, figure(told[subject])
+        most = max(_NO_UNITS, lost + after.from_receipts.get(order_item, _NO_UNITS))
+        least = max(_NO_UNITS, lost, most - before.from_receipts.get(order_item, _NO_UNITS))
+        if not least <= transferred[order_item] <= most:
+            (name, item), said = order_item, figure(transferred[order_item])
             detail = f"{name} loses {figure(least)} {item}, and the promise says {said}"
             raise BrokenRuleError(Rule.PROMISE, detail)

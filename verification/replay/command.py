@@ -14,7 +14,10 @@ _MOST_SAVED = 3
 
 
 def replay_plants(seeds: range, executor: Executor | None, save_to: Path) -> int:
-    """Returns the number of plants that failed. A single plant's diary is printed too."""
+    """Replay a plant for each seed, and return the number that failed.
+
+    If there is only one seed, its diary is printed too.
+    """
     events, broken = Counter[str](), Counter[str]()
     outcomes = executor.map(replay, seeds) if executor else map(replay, seeds)
     for count, outcome in enumerate(outcomes, 1):
@@ -37,7 +40,7 @@ def replay_plants(seeds: range, executor: Executor | None, save_to: Path) -> int
 
 
 def _save(outcome: Replay, folder: Path) -> list[Path]:
-    """Write the problem of the last call, and the plan that the call started from."""
+    """Write the problem and the previous plan of the last call, and return the paths."""
     folder.mkdir(parents=True, exist_ok=True)
     paths = [folder / f"replay-{outcome.seed}.json"]
     aps.write(outcome.problem, paths[0])

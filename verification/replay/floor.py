@@ -16,43 +16,46 @@ from verification.replay.rules import BrokenRuleError, Rule, figure, named
 from verification.replay.schedule import Job, Schedule
 
 
-class UnclearError(Exception):
+class AmbiguousDelayError(Exception):
     """A delay has reached a lot that may or may not need the delayed units.
 
-    A real floor would report what it did. The replay lives the day without that delay instead.
+    A real floor would report what it did. The replay simulates the day again without the delay.
     """
 
 
 class Floor:
-    """`jobs` is the work that has started, with the ends that it has had or will have."""
+    """The shop floor. `jobs` is the work that has started, with its true ends."""
 
     def __init__(self, problem: aps.Problem, bill: Bill) -> None:
         self._bill = bill
         self.jobs: dict[Key, Job] = {}
         self._hours: dict[Key, Fraction] = {}
-        self.take_hours_from(problem)
+        self.update_down_time(problem)
 
     def copy(self) -> Floor:
-        twin = copy.copy(self)
-        twin.jobs, twin._hours = self.jobs.copy(), self._hours.copy()
-        return twin
+        clone = copy.copy(self)
+        clone.jobs, clone._hours = self.jobs.copy(), self._hours.copy()
+        return clone
 
-    def take_hours_from(self, problem: aps.Problem) -> None:
-        """Take in the problem's down time, during which running work pauses."""
+    def update_down_time(self, problem: aps.Problem) -> None:
+        """Take in the problem's down time, and retime the started work, which pauses for it."""
         self._plant = Plant(attrs.evolve(problem, orders=(), actuals=()))
-        self._openings: dict[tuple[str | None, ...], Availability] = {}
+        self._availabilities: dict[tuple[str | None, ...], Availability] = {}
         for key in self.jobs:
             self._retime(key)
 
-    def passed_on(self, key: Key) -> Fraction:
-        """The hour from which the output of a job can be used."""
+    def output_ready(self, key: Key) -> Fraction:
+        """Return the hour from which the output of a job can be used."""
         job = self.jobs[key]
         return job.end if job.is_handover else job.end + self._bill.wait(key)
 
     def overrun(self, key: Key, job: Job, now: Fraction, extra: Fraction) -> Fraction:
-        """Let a job last past `now` and past its end. Returns the hours that it has left then."""
-        opening = self._opening(key, job.machine)
-        worked = opening.hours_before(now) - opening.hours_before(job.start)
+        """Make a job last `extra` hours beyond `now` or its end, whichever is later.
+
+        Return the hours of work that it has left at `now`.
+        """
+        availability = self._availability(key, job.machine)
+        worked = availability.hours_before(now) - availability.hours_before(job.start)
         hours = self._hours.get(key, self._bill.hours(key, job.machine, job.quantity))
         self._hours[key] = max(worked, hours) + extra
         if key in self.jobs:
@@ -66,21 +69,21 @@ class Floor:
         self,
         schedule: Schedule,
         until: Fraction,
-        is_held_up: Callable[[Key, list[Key]], bool] = lambda key, started: False,
+        lacks_receipt: Callable[[Key, list[Key]], bool] = lambda key, started: False,
         is_disturbed: bool = False,
     ) -> list[Key]:
-        """Start the operations that are planned before `until`, and return them in turn.
+        """Start the operations that are planned before `until`, and return them in order of start.
 
-        On a disturbed day, an operation that cannot start on time is left for the next plan, as
-        is one that `is_held_up` by a late receipt. On any other day the plan must hold.
+        An operation that `lacks_receipt` is left for the next plan. On a disturbed day, so is any
+        operation that cannot start on time. On any other day that breaks a rule.
         """
         started: list[Key] = []
         for key, planned in sorted(schedule.open.items(), key=lambda pair: pair[1].start):
             if planned.start >= until:
                 break
-            if key in self.jobs:  # The same plan has served on an earlier day.
+            if key in self.jobs:  # It started on an earlier day, under this plan.
                 continue
-            if is_held_up(key, started) or (is_disturbed and self._is_delayed(schedule, key)):
+            if lacks_receipt(key, started) or (is_disturbed and self._is_delayed(schedule, key)):
                 continue
             if obstacle := self._obstacle(key, planned):
                 if is_disturbed:
@@ -102,43 +105,46 @@ class Floor:
 
     def _retime(self, key: Key) -> None:
         if not (job := self.jobs[key]).is_handover:
-            _, end = run_from(self._opening(key, job.machine), job.start, self._hours[key])
+            _, end = run_from(self._availability(key, job.machine), job.start, self._hours[key])
             self.jobs[key] = job._replace(end=end)
 
-    def _opening(self, key: Key, machine: str | None) -> Availability:
-        """The setters of a replayed plant are always there, so only `needs` can close work."""
+    def _availability(self, key: Key, machine: str | None) -> Availability:
+        """Return the windows in which the work can proceed.
+
+        The setters of a replayed plant are always there, so `setup_needs` can be ignored.
+        """
         needs = tuple(self._bill.work(key).needs)
-        if (machine, *needs) not in self._openings:
-            self._openings[machine, *needs] = Availability(self._plant, machine, needs)
-        return self._openings[machine, *needs]
+        if (machine, *needs) not in self._availabilities:
+            self._availabilities[machine, *needs] = Availability(self._plant, machine, needs)
+        return self._availabilities[machine, *needs]
 
     def _obstacle(self, key: Key, planned: Job) -> str | None:
-        """Why the operation cannot start as planned, apart from its components."""
+        """Return why the operation cannot start as planned, ignoring its components, or None."""
         if planned.is_handover:
             return None
-        if run_from(self._opening(key, planned.machine), planned.start, Fraction(0))[0] > (
-            start := planned.start
-        ):
+        start = planned.start
+        first_open, _ = run_from(self._availability(key, planned.machine), start, Fraction(0))
+        if first_open > start:
             return "its machine or its crew is not there"
-        running = {other: job for other, job in self.jobs.items() if job.end > start}
-        if planned.machine and any(job.machine == planned.machine for job in running.values()):
+        running = (job for job in self.jobs.values() if job.end > start)
+        if planned.machine and any(job.machine == planned.machine for job in running):
             return "its machine is busy"
         if before := self._bill.step_before(key):
-            if before not in self.jobs or self.passed_on(before) > start:
+            if before not in self.jobs or self.output_ready(before) > start:
                 return "the step before it is not done"
             if self.jobs[before].quantity < planned.quantity:
                 return "the step before it has made fewer units"
         return None
 
     def _is_delayed(self, schedule: Schedule, key: Key) -> bool:
-        """Whether a lot of a component that the operation waits for has fallen behind the plan."""
-        certainties = list(self._late_components(schedule, key))
-        if certainties and not any(certainties):
-            raise UnclearError
-        return bool(certainties)
+        """Return whether the operation needs a component's lot that is behind the plan."""
+        surely_needed = list(self._late_components(schedule, key))
+        if surely_needed and not any(surely_needed):
+            raise AmbiguousDelayError
+        return bool(surely_needed)
 
     def _late_components(self, schedule: Schedule, key: Key) -> Iterator[bool]:
-        """For each lot that was to be there and is not, whether the operation surely needs it."""
+        """Yield, for each overdue lot of a component, whether the operation surely needs it."""
         planned, product = schedule.jobs[key], schedule.orders[key.order].item
         for component in () if planned.is_handover else self._bill.components(key):
             lots = schedule.outputs[key.order, component]
@@ -146,11 +152,11 @@ class Floor:
             is_last_use = schedule.uses[key.order, component][-1].key == key
             for lot in lots:
                 was_due = schedule.jobs[lot].end + self._bill.wait(lot) <= planned.start
-                if was_due and (lot not in self.jobs or self.passed_on(lot) > planned.start):
+                if was_due and (lot not in self.jobs or self.output_ready(lot) > planned.start):
                     yield is_only_source or is_last_use or self._bill.is_shared(product, component)
 
     def report(self, key: Key, remaining: Fraction | None = None) -> aps.Actual:
-        """The actual for a job that has ended, or that has `remaining` hours left."""
+        """Return the actual for a job that has ended, or that has `remaining` hours left."""
         job = self.jobs[key]
         return aps.Actual(
             key.order,

@@ -1,4 +1,4 @@
-"""The planner's days: each call of `aps`, and the judging of its answer."""
+"""The simulated planner, who calls `aps` day after day and has each answer judged."""
 
 from __future__ import annotations
 
@@ -15,19 +15,25 @@ from attrs import field, frozen
 
 import aps
 from verification.replay.audit import audit, require_valid
-from verification.replay.changes import require_honest, require_steady
+from verification.replay.changes import require_stated_effects, require_steady
 from verification.replay.rules import BrokenRuleError, Rule
 from verification.replay.schedule import Schedule
 from verification.replay.shop import Shop, described
 
-_DAYS = 6
-_SEARCH_SHARE, _SEARCH_WORK = 0.05, 0.01  # the other calls get no time, and give a first plan
-_FILES = [None] * 14 + ["json"] * 3 + ["csv"] * 2 + ["xlsx"]
+_PERIODS = 6
+# This share of the re-plans searches, with this work limit. Every other call gives its first plan.
+_SEARCH_SHARE, _SEARCH_WORK = 0.05, 0.01
+# One entry is drawn for each previous plan. None means that the plan stays in memory.
+_PLAN_FORMATS = [None] * 14 + ["json"] * 3 + ["csv"] * 2 + ["xlsx"]
 
 
 @frozen
 class Replay:
-    """How the days of one plant went. `broken` is the rule that ended them, if any did."""
+    """The outcome of one plant's replay.
+
+    `broken` is the rule that ended it, if any, and `detail` says how the rule was broken. `diary`
+    has a line for each event, and `events` counts them by kind.
+    """
 
     seed: int
     broken: Rule | None
@@ -41,13 +47,13 @@ class Replay:
 
 
 def replay(seed: int) -> Replay:
-    """Live through the days of the plant that the seed draws, up to the first broken rule."""
+    """Simulate the plant that the seed draws, for six periods or up to the first broken rule."""
     planner, broken, detail = _Planner(random.Random(seed)), None, ""
     try:
-        planner.live()
+        planner.simulate()
     except BrokenRuleError as error:
         broken, detail = error.rule, error.detail
-    except Exception as error:  # any refusal or crash is a finding
+    except Exception as error:  # Any refusal or crash is a finding.
         place = traceback.extract_tb(error.__traceback__)[-1]
         broken, detail = Rule.ANSWERS, f"{error!r} at {Path(place.filename).name}:{place.lineno}"
     shop = planner.shop
@@ -60,13 +66,13 @@ class _Planner:
         self.last_call: tuple[aps.Problem, aps.Plan | None] = self.shop.problem, None
         self._promised: dict[str, Fraction] = {}
 
-    def live(self) -> None:
+    def simulate(self) -> None:
         rng, shop = self._rng, self.shop
         shop.note("first plan")
         schedule = self._giving_up_deadlines(partial(aps.solve, shop.problem, 0))
-        for _ in range(_DAYS):
-            has_news, promises = shop.live_a_day(schedule), rng.choice([0, 0, 0, 1, 1, 2])
-            # A plan that nothing has disturbed is good enough to promise from.
+        for _ in range(_PERIODS):
+            has_news, promises = shop.simulate_day(schedule), rng.choice([0, 0, 0, 1, 1, 2])
+            # With no news, a promise may also start from the old plan, without a re-plan.
             if has_news or not promises or rng.random() < 0.5:
                 schedule = self._replan(schedule, has_news)
             for _ in range(promises):
@@ -75,13 +81,14 @@ class _Planner:
                 schedule = self._replan(schedule, has_news=False)
 
     def _audited(self, result: aps.Result, new: aps.Order | None = None) -> Schedule:
-        """`new` is the order that a promise adds to the shop's problem."""
+        """Audit a result, and return its schedule. `new` is the order that a promise has added."""
         shop, problem = self.shop, self.shop.problem
         problem = attrs.evolve(problem, orders=[*problem.orders, new]) if new else problem
         audit(schedule := Schedule(problem, result, shop.bill), shop.bill, shop.floor, shop.ledger)
         return schedule
 
     def _giving_up_deadlines(self, plan: Callable[[], aps.Result]) -> Schedule:
+        """Call `plan` and audit its result. After a conflict, drop the deadlines that it names."""
         try:
             return self._audited(plan())
         except aps.ConflictError as conflict:
@@ -95,9 +102,9 @@ class _Planner:
             return self._audited(conflict.result)
 
     def _previous(self, schedule: Schedule) -> aps.Plan:
-        """The plan for the next call to start from, which has sometimes been kept in a file."""
+        """Return the plan for the next call to start from, sometimes by way of a file."""
         plan = schedule.result.plan
-        if suffix := self._rng.choice(_FILES):
+        if suffix := self._rng.choice(_PLAN_FORMATS):
             self.shop.note(f"plan kept as {suffix}")
             with tempfile.TemporaryDirectory() as folder:
                 aps.write(schedule.result, path := Path(folder, f"plan.{suffix}"))
@@ -117,7 +124,10 @@ class _Planner:
         return after
 
     def _promise(self, before: Schedule) -> Schedule:
-        """Both plans of the answer are judged, and the customer may accept either."""
+        """Promise a new order, judge both plans of the answer, and return the plan that is adopted.
+
+        The customer may accept either plan, or decline.
+        """
         rng, shop, previous = self._rng, self.shop, self._previous(before)
         order = attrs.evolve(shop.next_order(), deadline=None)
         order = attrs.evolve(order, due=None) if rng.random() < 0.2 else order
@@ -125,13 +135,15 @@ class _Planner:
         answer = aps.promise(shop.problem, previous, order, 0)
         chosen = self._audited(answer.earliest, order)
         source, transfers = "earliest", answer.transfers
-        require_honest(before, chosen, (), transfers, self._promised)
+        require_stated_effects(before, chosen, (), transfers, self._promised)
         if float(chosen.completions[order.name]) != answer.completion:
             detail = f"it says hour {answer.completion}, which is not the completion in its plan"
             raise BrokenRuleError(Rule.PROMISE, detail)
         if answer.on_time is not None:
             on_time = self._audited(answer.on_time, order)
-            require_honest(before, on_time, answer.slips, answer.on_time_transfers, self._promised)
+            require_stated_effects(
+                before, on_time, answer.slips, answer.on_time_transfers, self._promised
+            )
             if rng.random() < 0.7:
                 chosen, source, transfers = on_time, "on_time", answer.on_time_transfers
         if rng.random() < 0.1:

@@ -1,4 +1,4 @@
-"""Small seeded plants whose orders compete for stock, and take several days."""
+"""Draws the plants of the replays. They are small, and their orders compete for stock over days."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _CALENDARS = {
 
 
 def random_plant(rng: random.Random) -> aps.Problem:
-    """It has two products, which may share a part and bought components, and its first orders."""
+    """Return a plant with its first orders. Its two products may share a part and bought items."""
     is_dated = rng.random() < 0.5
     calendars = [None, *_CALENDARS] if is_dated else [None]
     machines = [
@@ -54,7 +54,7 @@ def random_plant(rng: random.Random) -> aps.Problem:
 
 
 def random_order(rng: random.Random, problem: aps.Problem, name: str) -> aps.Order:
-    """An order that comes in at the problem's `now`. Its deadline, if any, is usually generous."""
+    """Return an order that arrives at the problem's `now`. Any deadline is usually generous."""
     today = rational(problem.now or 0) // rational(problem.hours_per_day)
     item = rng.choice(["pump", "pump", "valve", "valve", "shaft", "seal"])
     due = today + rng.choice([1, 1, 2, 3, 4, 6, 9]) if rng.random() < 0.85 else None
@@ -63,7 +63,7 @@ def random_order(rng: random.Random, problem: aps.Problem, name: str) -> aps.Ord
 
 
 def _items(rng: random.Random, machines: list[str], has_crews: bool) -> list[aps.Item]:
-    def work() -> dict[str, Any]:
+    def work_fields() -> dict[str, Any]:
         eligible = rng.sample(machines, rng.choice([1, 1, 2]))
         fields: dict[str, Any] = {
             "hours": {name: rng.choice([0.25, 0.5, 1]) for name in eligible},
@@ -76,29 +76,33 @@ def _items(rng: random.Random, machines: list[str], has_crews: bool) -> list[aps
             fields["setup_needs"] = {"setter": 1}
         return fields
 
-    def some(*names: str) -> dict[str, int]:
+    def some_components(*names: str) -> dict[str, int]:
         return {name: rng.choice([1, 1, 2]) for name in names if rng.random() < 0.65}
 
-    def made(name: str, *parts: str) -> aps.Item:
-        components = some(*parts)
+    def made_item(name: str, *parts: str) -> aps.Item:
+        components = some_components(*parts)
         if rng.random() < 0.6:
-            return aps.Item(name, components=components, **work())
+            return aps.Item(name, components=components, **work_fields())
         later = {part: components.pop(part) for part in list(components) if rng.random() < 0.5}
-        steps = [aps.Step("first", **work()), aps.Step("last", components=later, **work())]
+        steps = [
+            aps.Step("first", **work_fields()),
+            aps.Step("last", components=later, **work_fields()),
+        ]
         return aps.Item(name, components=components, steps=steps)
 
     bought = [
         aps.Item(name, lead_time=rng.choice([2, 6, 20, 45]), wait=rng.choice([0, 0, 1.5]))
         for name in ("bar", "seal")
     ]
-    shaft = made("shaft", "bar")
-    if rng.random() < 0.15:  # it is sent out, so it takes a lead time and is yet no purchase
+    shaft = made_item("shaft", "bar")
+    if rng.random() < 0.15:  # Outside work has a lead time, but is not a purchase.
         shaft = aps.Item("shaft", components={"bar": 1}, lead_time=rng.choice([4, 12]))
-    valve = made("valve", "seal", rng.choice(["shaft", "bar"]))
-    return [*bought, shaft, made("pump", "shaft", "seal", rng.choice(["seal", "bar"])), valve]
+    valve = made_item("valve", "seal", rng.choice(["shaft", "bar"]))
+    return [*bought, shaft, made_item("pump", "shaft", "seal", rng.choice(["seal", "bar"])), valve]
 
 
 def _with_materials(rng: random.Random, item: aps.Item) -> aps.Item:
+    """Return the item with random stock, receipts, scrap and lot sizes."""
     sizes = rng.sample(range(1, 9), rng.choice([0, 0, 0, 1, 1, 2]))
     return attrs.evolve(
         item,

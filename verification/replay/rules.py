@@ -9,7 +9,7 @@ from verification.operations import Key
 
 
 class Rule(StrEnum):
-    """Each value says what went wrong when the rule is broken."""
+    """The rules of a replay. Each value says what has gone wrong when the rule is broken."""
 
     ANSWERS = "aps refused, crashed or fell back"
     VALID = "a plan cannot be carried out"
@@ -25,7 +25,7 @@ class Rule(StrEnum):
 
 
 class BrokenRuleError(Exception):
-    """Ends a replay, since the days that follow a wrong plan prove nothing."""
+    """A plan has broken a rule. The replay ends, since later days would prove nothing."""
 
     def __init__(self, rule: Rule, detail: str) -> None:
         super().__init__(f"{rule}: {detail}")
@@ -33,11 +33,11 @@ class BrokenRuleError(Exception):
 
 
 def named(key: Key) -> str:
-    """An operation as the failures name it."""
+    """Return an operation's name for a failure's message."""
     step = f" step {key.step}" if key.step else ""
     return f"{key.item}{step} lot {key.lot or 1} of {key.order}"
 
 
 def figure(number: Fraction | float) -> str:
-    """An hour or a quantity as the failures show it."""
+    """Return an hour or a quantity as text for a failure's message."""
     return f"{float(number):.10g}"

@@ -23,8 +23,10 @@ class Job(NamedTuple):
 
     @property
     def is_handover(self) -> bool:
-        """An order that stock covers has an operation of no length, which makes nothing. All other
-        work in a replayed plant takes time."""
+        """Return whether this is the operation of no length of an order that stock covers.
+
+        It makes nothing. All other work in a replayed plant takes time.
+        """
         return self.machine is None and self.start == self.end
 
 
@@ -36,8 +38,11 @@ class Use(NamedTuple):
 
 
 class Schedule:
-    """`problem` is the shop's own statement of what was asked. `jobs` holds every operation, and
-    `open` those that the plan has not yet seen start."""
+    """A result, with the `problem` as the shop itself states it.
+
+    `jobs` contains every operation, and `open` the operations that the plan does not mark as
+    started.
+    """
 
     def __init__(self, problem: aps.Problem, result: aps.Result, bill: Bill) -> None:
         self.problem, self.result, self.now = problem, result, rational(problem.now or 0)
@@ -49,25 +54,28 @@ class Schedule:
         started = {key_of(op) for op in result.plan.operations if op.started}
         self.open = {key: job for key, job in self.jobs.items() if key not in started}
         self.completions = {done.name: rational(done.completion) for done in result.orders}
-        self.from_receipts = {(d.order, d.item): rational(d.from_receipts) for d in result.draws}
+        self.from_receipts = {
+            (draw.order, draw.item): rational(draw.from_receipts) for draw in result.draws
+        }
         self.drawn = {
-            (d.order, d.item): rational(d.from_stock) + rational(d.from_receipts)
-            for d in result.draws
-            if d.from_stock or d.from_receipts
+            (draw.order, draw.item): rational(draw.from_stock) + rational(draw.from_receipts)
+            for draw in result.draws
+            if draw.from_stock or draw.from_receipts
         }
         """What each order takes from stock and receipts, in the past and in the future."""
         self.uses: dict[OrderItem, list[Use]] = defaultdict(list)
-        """By order and component, in the order of the lots."""
+        """The operations that use each component of each order, by lot number."""
         self.outputs: dict[OrderItem, list[Key]] = defaultdict(list)
-        """By order and item, the last step of each lot."""
+        """The last operation of each lot, by order and item."""
         for key in sorted(self.jobs, key=lambda key: key.lot or 1):
             if not (job := self.jobs[key]).is_handover:
-                for component, each in bill.components(key).items():
-                    self.uses[key.order, component].append(Use(key, each * job.quantity))
+                for component, per_unit in bill.components(key).items():
+                    self.uses[key.order, component].append(Use(key, per_unit * job.quantity))
                 if bill.is_last_step(key):
                     self.outputs[key.order, key.item].append(key)
 
     def needed(self, order: str, item: str) -> Fraction:
+        """Return the units of the item that the order needs, as its product or as a component."""
         if item == self.orders[order].item:
             return rational(self.orders[order].quantity)
         return sum((use.units for use in self.uses[order, item]), Fraction(0))

@@ -1,4 +1,4 @@
-"""The shop between two plans: its work, its mishaps, and the news of the next morning."""
+"""Simulates the shop between two plans: its work, its mishaps, and the news for the next plan."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ import attrs
 import aps
 from verification.operations import Key, key_of, rational
 from verification.replay.bill import Bill
-from verification.replay.floor import Floor, UnclearError
+from verification.replay.floor import AmbiguousDelayError, Floor
 from verification.replay.ledger import Arrival, Ledger
 from verification.replay.plants import random_order, random_plant
 from verification.replay.rules import figure, named
@@ -23,8 +23,11 @@ from verification.replay.schedule import Schedule
 
 
 class Shop:
-    """`problem` is what the planner would give to `aps` now. `diary` tells what has happened, and
-    `events` counts it by kind."""
+    """A plant with its floor and its ledger.
+
+    `problem` is what the planner would give to `aps` now. `diary` tells what has happened, and
+    `events` counts those happenings by kind.
+    """
 
     def __init__(self, rng: random.Random) -> None:
         self._rng, self.problem = rng, random_plant(rng)
@@ -33,40 +36,43 @@ class Shop:
         self.now = Fraction(0)
         self.diary: list[str] = []
         self.events: Counter[str] = Counter()
-        self._numbers = count(len(self.problem.orders) + 1)
-        self._receipts = self.ledger.arrivals.copy()  # all that there have ever been
+        self._order_numbers = count(len(self.problem.orders) + 1)
+        self._all_receipts = self.ledger.arrivals.copy()  # Arrived receipts stay in this list.
         self._reports: dict[Key, aps.Actual] = {}
-        self._behind: set[str] = set()  # the orders with work that has failed to start today
-        self._overrunning: str | None = None  # the order that today's report is about
+        self._orders_behind: set[str] = set()  # Their work has failed to start today.
+        self._overrunning_order: str | None = None  # Today's report is about this order.
         self._counts_stock = rng.random() < 0.7
         if not self._counts_stock:
             self.note("stock never counted", "only shipments change the figures")
 
     def note(self, event: str, detail: str = "") -> None:
         self.events[event] += 1
-        self.diary.append(f"hour {figure(self.now)}, {event}{': ' * bool(detail)}{detail}")
+        self.diary.append(f"hour {figure(self.now)}, {event}" + (f": {detail}" if detail else ""))
 
     def change(self, **fields: Any) -> None:
         self.problem = attrs.evolve(self.problem, **fields)
 
     def next_order(self) -> aps.Order:
-        return random_order(self._rng, self.problem, f"O{next(self._numbers)}")
+        return random_order(self._rng, self.problem, f"O{next(self._order_numbers)}")
 
-    def live_a_day(self, schedule: Schedule) -> bool:
-        """Work up to the next `now`, and state the problem then. Returns whether there is news."""
+    def simulate_day(self, schedule: Schedule) -> bool:
+        """Work up to the next `now`, update the problem, and return whether there is news.
+
+        Each method in `news` makes one change if it can, and returns whether it did.
+        """
         rng = self._rng
         until = self.now + rational(self.problem.hours_per_day) * rng.choice([1, 2, 3, 4, 4]) / 4
         is_quiet = rng.random() < 0.3
         self.change(now=until)
         self._drop_some_actuals()
-        self._overrunning = None
+        self._overrunning_order = None
         has_news = not is_quiet and self._work_with_a_mishap(schedule, until)
         if not has_news:
             started = self.floor.carry_out(schedule, until)
             self.ledger.book(schedule, self.floor, started, until)
         self.now = until
         late = (key for key, job in schedule.open.items() if job.start < until)
-        self._behind = {key.order for key in late if key not in self.floor.jobs}
+        self._orders_behind = {key.order for key in late if key not in self.floor.jobs}
         self._report_finished_work()
         news: list[Callable[[], bool]] = [
             self._add_order,
@@ -76,7 +82,8 @@ class Shop:
             self._close_orders,
             self._plan_repair,
         ]
-        news += [self._add_receipt, self._postpone_receipt] * self._counts_stock
+        if self._counts_stock:
+            news += [self._add_receipt, self._postpone_receipt]
         for event in () if is_quiet else rng.sample(news, rng.choice([0, 1, 2, 3])):
             has_news |= event()
         if self._counts_stock:
@@ -84,18 +91,22 @@ class Shop:
         return has_news
 
     def _work_with_a_mishap(self, schedule: Schedule, until: Fraction) -> bool:
-        """Returns False, having done nothing, if the mishap that was drawn does not fit the day."""
+        """Draw a mishap, and work through the day with it.
+
+        If none is drawn or it does not fit the day, change nothing and return False.
+        """
         mishap = self._rng.choice([self._overrun, self._break_down, self._miss_receipt, None])
         saved = self.problem, self.floor.copy(), self.ledger.copy()
         try:
             if mishap and mishap(schedule, until):
                 return True
-        except UnclearError:
+        except AmbiguousDelayError:
             pass
         self.problem, self.floor, self.ledger = saved
         return False
 
     def _overrun(self, schedule: Schedule, until: Fraction) -> bool:
+        """Let one of the day's jobs run past `until`, and report it as an actual."""
         jobs = [
             (key, job)
             for key, job in schedule.jobs.items()
@@ -109,11 +120,11 @@ class Shop:
         actual = self.floor.report(key, remaining)
         if self._reports.get(key) == actual:  # A report that is repeated does not count as news.
             return False
-        self._reports[key], self._overrunning = actual, key.order
+        self._reports[key], self._overrunning_order = actual, key.order
         self.ledger.book(schedule, self.floor, started, until)
         # A problem may not show two jobs as running on one machine.
-        others = (a for a in self.problem.actuals if a.end is not None or a.machine != job.machine)
-        self.change(actuals=[*(a for a in others if key_of(a) != key), actual])
+        kept = (a for a in self.problem.actuals if a.end is not None or a.machine != job.machine)
+        self.change(actuals=[*(a for a in kept if key_of(a) != key), actual])
         self.note("overrun", f"{named(key)} has {figure(remaining)} h left at {figure(until)}")
         return True
 
@@ -127,29 +138,38 @@ class Shop:
         return True
 
     def _miss_receipt(self, schedule: Schedule, until: Fraction) -> bool:
-        """`draws` does not say which receipt an order waits for, so the item must have only one."""
-        receipts = Counter(receipt.item for receipt in self._receipts)
-        due = [a for a in self.ledger.arrivals if a.at < until and receipts[a.item] == 1]
+        """Let a receipt that is due today fail to arrive.
+
+        `draws` does not say which receipt an order waits for, so the item must have only one.
+        """
+        receipts = Counter(receipt.item for receipt in self._all_receipts)
+        due = [
+            arrival
+            for arrival in self.ledger.arrivals
+            if arrival.at < until and receipts[arrival.item] == 1
+        ]
         if not (due and self._counts_stock):
             return False
         arrival = self._rng.choice(due)
         orders = self.ledger.orders_waiting_for(schedule, arrival.item)
-        is_held_up = partial(self.ledger.needs_receipt, schedule, arrival.item)
+        lacks_receipt = partial(self.ledger.needs_receipt, schedule, arrival.item)
         detail = self._postpone(arrival, until)
-        started = self.floor.carry_out(schedule, until, is_held_up, is_disturbed=True)
+        started = self.floor.carry_out(schedule, until, lacks_receipt, is_disturbed=True)
         self.ledger.book(schedule, self.floor, started, until, orders)
         self.note("receipt missed", detail)
         return True
 
     def _add_down_time(self, begin: Fraction) -> str:
+        """Take a random machine down from `begin`, and return a line for the diary."""
         broken = self._rng.choice(self.problem.machines)
         end = begin + self._rng.choice([1, 4, 15])
         repaired = attrs.evolve(broken, down=[*broken.down, (begin, end)])
         self.change(machines=[repaired if m is broken else m for m in self.problem.machines])
-        self.floor.take_hours_from(self.problem)
+        self.floor.update_down_time(self.problem)
         return f"{broken.name} is down from {figure(begin)} to {figure(end)}"
 
     def _postpone(self, arrival: Arrival, past: Fraction) -> str:
+        """Move a receipt to some hours after `past`, and return a line for the diary."""
         later = arrival._replace(at=past + self._rng.choice([2, 9, 30]))
         self.ledger.arrivals[self.ledger.arrivals.index(arrival)] = later
         return (
@@ -158,14 +178,14 @@ class Shop:
         )
 
     def _drop_some_actuals(self) -> None:
-        """A plan has taken in each actual, so the planner may leave it in or out."""
+        """Drop actuals at random. A plan has taken them in, so this must change nothing."""
         if self.problem.actuals:
             self.change(actuals=[a for a in self.problem.actuals if self._rng.random() < 0.6])
         if any(actual.end is None for actual in self.problem.actuals):
             self.note("old report left in")
 
     def _report_finished_work(self) -> None:
-        """Now and then the floor reports a job that went as planned, which is no news."""
+        """Now and then, report a job that went as planned. Such a report is not news."""
         reported = set[Key](map(key_of, self.problem.actuals))
         finished = [
             key
@@ -199,7 +219,7 @@ class Shop:
         return True
 
     def _shrink_order(self) -> bool:
-        """An order does not shrink below what it was given before it last grew."""
+        """Shrink an open order, but not to the units that it was given before it last grew."""
         slack = {
             order: int(rational(order.quantity) - self.ledger.delivered(order.name, order.item)) - 1
             for order in self._open_orders()
@@ -211,13 +231,16 @@ class Shop:
         return True
 
     def _remove(self, event: str, name: str) -> None:
-        """No plan can tell what has left with an order, if its goods were shipped or its work went
-        otherwise than planned. Then even a planner who never counts corrects the figures, and
-        does so too once the last order has gone."""
+        """Remove an order from the problem, and count the stock where the plan cannot know it.
+
+        No plan can tell what has left with an order whose goods were shipped, or whose work did not
+        go as planned. So even a planner who never counts corrects the figures then, and also when
+        the last order goes.
+        """
         self.floor.cancel(name)
         product = next(order.item for order in self.problem.orders if order.name == name)
         is_shipped = self.ledger.issued[name, product] > 0
-        counts_all = name in self._behind or len(self.problem.orders) == 1
+        counts_all = name in self._orders_behind or len(self.problem.orders) == 1
         self.change(
             items=[
                 self.ledger.counted(item)
@@ -231,12 +254,15 @@ class Shop:
         self.note(event, name)
 
     def _cancel_order(self) -> bool:
-        """An order that goes takes its actuals along, so one with news to report has to stay."""
-        if orders := [order for order in self._open_orders() if order.name != self._overrunning]:
+        """Cancel an open order. One with an overrun to report stays, or the report would go."""
+        if orders := [
+            order for order in self._open_orders() if order.name != self._overrunning_order
+        ]:
             self._remove("order cancelled", self._rng.choice(orders).name)
         return bool(orders)
 
     def _close_orders(self) -> bool:
+        """Remove the complete orders."""
         names = [o.name for o in self.problem.orders if o.name in self.ledger.completions]
         for name in names:
             self._remove("order closed", name)
@@ -247,12 +273,12 @@ class Shop:
         return True
 
     def _add_receipt(self) -> bool:
-        """Its quantity is new for the item, or it could be taken for a postponed receipt."""
+        """Add a receipt of a new quantity, so that it cannot pass for a postponed receipt."""
         item = self._rng.choice(self.problem.items).name
-        used = {receipt.units for receipt in self._receipts if receipt.item == item}
+        used = {receipt.units for receipt in self._all_receipts if receipt.item == item}
         units = self._rng.choice([units for units in range(1, 16) if units not in used])
         arrival = Arrival(self.now + self._rng.choice([1, 6, 25]), item, Fraction(units))
-        self._receipts.append(arrival)
+        self._all_receipts.append(arrival)
         self.ledger.arrivals.append(arrival)
         self.note("new receipt", f"{units} {item} come at {figure(arrival.at)}")
         return True

@@ -1,4 +1,12 @@
-"""Hypothesis strategies for small problems that reach the model's hard corners."""
+"""Hypothesis strategies that draw small problems, aimed at the corner cases of the model.
+
+The problems are small enough for an oracle, and their values come from short lists, so that ties
+and exact boundaries are common.
+
+Begin with `tidy.py`, which draws the paper's problem and shop floors. `awkward.py` adds fine times
+and tight pins, `under_way.py` adds a past, and `real_plants.py` adds materials, resources and
+deadlines. `competing.py` draws orders that compete for stock.
+"""
 
 from verification.strategies.awkward import (
     any_problems,

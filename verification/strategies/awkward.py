@@ -1,4 +1,4 @@
-"""Problems with the numbers that real exports have, and with dates and pins that only just hold."""
+"""Problems with the numbers that real exports have, and with very tight dates and pins."""
 
 from __future__ import annotations
 
@@ -12,66 +12,77 @@ import attrs
 from hypothesis import strategies as st
 
 import aps
-from verification.enumeration import EARLY_GRACE, Enumerator, Timed
+from verification.enumeration import EARLY_GRACE, Enumerator, TimedPlan
 from verification.operations import Plant, rational
 from verification.strategies.drawing import Draw, pick, sometimes
 from verification.strategies.tidy import problems, shop_problems
 
 PIECES_AN_HOUR = (137, 89, 53, 211, 97, 61, 173, 43, 7, 3, 1009, 7919)
 
-Blur = Callable[[Any], Any]
+Perturbation = Callable[[Any], Any]
 
-_HAIRS = [0, 0, Fraction(1, 10**11), -Fraction(1, 10**11)]
+_TINY_OFFSETS = [0, 0, Fraction(1, 10**11), -Fraction(1, 10**11)]
 
 
-def _blur(draw: Draw) -> Blur:
-    """Gives a number near the one given. Hypothesis prefers plain ones, so a seed draws them."""
+def _perturbation(draw: Draw) -> Perturbation:
+    """Return a function that replaces a time with an awkward number of about the same size.
+
+    Hypothesis prefers plain numbers, so it draws only a seed for them.
+    """
     rng = random.Random(draw(st.integers(0, 2**32)))
     kinds: list[Callable[[float], Any]] = [
         lambda hours: round(hours, 6),
         lambda hours: round(hours, 9),
         lambda hours: hours,
         lambda hours: Fraction(round(hours * (rate := rng.choice(PIECES_AN_HOUR))) or 1, rate),
-        # As a sheet shows sixths of an hour: sums then miss a shift's end by a hair.
+        # A sheet shows sixths of an hour to ten decimals, so their sums just miss a shift's end.
         lambda hours: round((round(hours * 6) or 1) / 6, 10),
     ]
-    chosen = pick(draw, [[kinds[1]], [kinds[3]], [kinds[0]], [kinds[4]], [kinds[2]], kinds])
+    six_decimals, nine_decimals, any_float, by_rate, sixths = kinds
+    chosen = pick(draw, [[nine_decimals], [by_rate], [six_decimals], [sixths], [any_float], kinds])
     share = pick(draw, [1, 1, 0.5])
-    known: dict[Any, Any] = {}
-    repeats = sometimes(draw)  # equal times stay equal, so that machines stay alike
+    replacements: dict[Any, Any] = {}
+    keeps_equal = sometimes(draw)  # Equal times then stay equal, so like machines stay alike.
 
-    def blur(value: Any) -> Any:
+    def perturb(value: Any) -> Any:
         if not value or rng.random() > share:
             return value
-        if not (repeats and value in known):
-            known[value] = rng.choice(chosen)(float(value) * rng.uniform(0.7, 1.9))
-        return known[value]
+        if not (keeps_equal and value in replacements):
+            replacements[value] = rng.choice(chosen)(float(value) * rng.uniform(0.7, 1.9))
+        return replacements[value]
 
-    return blur
-
-
-def _each(table: Mapping[str, Any], blur: Blur) -> dict[str, Any]:
-    return {k: _each(v, blur) if isinstance(v, Mapping) else blur(v) for k, v in table.items()}
+    return perturb
 
 
-def _blurred(draw: Draw, problem: aps.Problem) -> aps.Problem:
-    blur = _blur(draw)
-    other = blur if sometimes(draw) else lambda value: value  # the times besides the lengths
+def _perturbed_table(table: Mapping[str, Any], perturb: Perturbation) -> dict[str, Any]:
+    return {
+        k: _perturbed_table(v, perturb) if isinstance(v, Mapping) else perturb(v)
+        for k, v in table.items()
+    }
+
+
+def _with_perturbed_times(draw: Draw, problem: aps.Problem) -> aps.Problem:
+    perturb = _perturbation(draw)
+    # Processing and lead times are always perturbed, and the remaining times only sometimes.
+    maybe_perturb = perturb if sometimes(draw) else lambda value: value
 
     def work(record: Any) -> Any:
-        hours, setup = _each(record.hours, blur), _each(record.setup, other)
-        return attrs.evolve(record, hours=hours, setup=setup, wait=other(record.wait))
+        hours, setup = (
+            _perturbed_table(record.hours, perturb),
+            _perturbed_table(record.setup, maybe_perturb),
+        )
+        return attrs.evolve(record, hours=hours, setup=setup, wait=maybe_perturb(record.wait))
 
     items = [
-        attrs.evolve(work(item), steps=map(work, item.steps), lead_time=blur(item.lead_time))
+        attrs.evolve(work(item), steps=map(work, item.steps), lead_time=perturb(item.lead_time))
         for item in problem.items
     ]
     machines = [
         attrs.evolve(
             machine,
-            ready=other(machine.ready),
-            changeovers=_each(machine.changeovers, other),
-            down=[sorted(map(other, span)) for span in machine.down],
+            ready=maybe_perturb(machine.ready),
+            changeovers=_perturbed_table(machine.changeovers, maybe_perturb),
+            down=[sorted(map(maybe_perturb, span)) for span in machine.down],
         )
         for machine in problem.machines
     ]
@@ -80,18 +91,18 @@ def _blurred(draw: Draw, problem: aps.Problem) -> aps.Problem:
         attrs.evolve(
             order,
             quantity=rational(order.quantity) * factor,
-            hours=_each(order.hours, blur),
-            release=other(order.release),
+            hours=_perturbed_table(order.hours, perturb),
+            release=maybe_perturb(order.release),
         )
         for order in problem.orders
     ]
     return attrs.evolve(problem, machines=machines, items=items, orders=orders)
 
 
-def _some_plan(draw: Draw, problem: aps.Problem) -> Timed:
-    """Valid but for the pins, and timed here, not by `aps`."""
-    free = attrs.evolve(problem, pinned=())
-    waiting, sequence = dict(Plant(free).specs), []
+def _random_plan(draw: Draw, problem: aps.Problem) -> TimedPlan:
+    """Return a random plan that is valid apart from the pins. Enumeration times it, not `aps`."""
+    unpinned = attrs.evolve(problem, pinned=())
+    waiting, sequence = dict(Plant(unpinned).specs), []
     while ready := [key for key, spec in waiting.items() if not waiting.keys() & spec.before]:
         sequence.append(waiting.pop(pick(draw, ready)))
     machines = {spec.key: pick(draw, list(spec.hours)) for spec in sequence}
@@ -99,16 +110,19 @@ def _some_plan(draw: Draw, problem: aps.Problem) -> Timed:
         machine.name: tuple(key for key, on in machines.items() if on == machine.name)
         for machine in problem.machines
     }
-    timed = Enumerator(free).earliest(machines, queues, {}, {})
+    timed = Enumerator(unpinned).earliest(machines, queues, {}, {})
     assert timed is not None
     return timed
 
 
 def _with_dates_on_the_edge(draw: Draw, problem: aps.Problem) -> aps.Problem:
-    """Some plan completes an order just as it turns late, or stops being early."""
-    done, day = _some_plan(draw, problem).completion, rational(problem.hours_per_day)
+    """Move the due dates to the boundaries of the cost.
+
+    One plan then completes each order just as it becomes late, or just as it stops being early.
+    """
+    done, day = _random_plan(draw, problem).completion, rational(problem.hours_per_day)
     edges = (
-        done[order.name] / day + pick(draw, [0, 0, EARLY_GRACE]) + pick(draw, _HAIRS)
+        done[order.name] / day + pick(draw, [0, 0, EARLY_GRACE]) + pick(draw, _TINY_OFFSETS)
         for order in problem.orders
     )
     orders = [
@@ -118,15 +132,16 @@ def _with_dates_on_the_edge(draw: Draw, problem: aps.Problem) -> aps.Problem:
     return attrs.evolve(problem, orders=orders)
 
 
-def _with_tight_pins(draw: Draw, problem: aps.Problem, hairs: list[Any]) -> aps.Problem:
-    timed = _some_plan(draw, problem)
+def _with_tight_pins(draw: Draw, problem: aps.Problem, offsets: list[Any]) -> aps.Problem:
+    """Pin some operations where a random plan has them, each shifted by one of the `offsets`."""
+    timed = _random_plan(draw, problem)
     pins = [
         aps.Pin(
             key.order,
             key.item,
             machine,
             step=key.step,
-            start=max(0, timed.start[key] + pick(draw, hairs)),
+            start=max(0, timed.start[key] + pick(draw, offsets)),
         )
         for key, machine in timed.machines.items()
         if pick(draw, [True, False])
@@ -136,54 +151,64 @@ def _with_tight_pins(draw: Draw, problem: aps.Problem, hairs: list[Any]) -> aps.
 
 @st.composite
 def fine_problems(draw: Draw, max_operations: int = 5) -> aps.Problem:
-    """Times with many decimals or in pieces an hour, which the engine has to round."""
-    problem = _blurred(draw, draw(problems(max_operations) | shop_problems(max_operations)))
+    """Draw times with many decimals or in pieces an hour, which the engine has to round."""
+    problem = _with_perturbed_times(
+        draw, draw(problems(max_operations) | shop_problems(max_operations))
+    )
     if sometimes(draw):
         problem = _with_dates_on_the_edge(draw, problem)
-    return _with_tight_pins(draw, problem, [0, 0, *_HAIRS]) if sometimes(draw, 4) else problem
+    return (
+        _with_tight_pins(draw, problem, [0, 0, *_TINY_OFFSETS]) if sometimes(draw, 4) else problem
+    )
 
 
 @st.composite
 def pinned_problems(draw: Draw, max_operations: int = 5) -> aps.Problem:
-    """Pins that can hold, often with no time to spare and among operations of no length."""
+    """Draw pins that can be met, often with no time to spare and among operations of no length."""
     problem = draw(shop_problems(max_operations))
 
-    def quick(record: Any) -> Any:
+    def maybe_instant(record: Any) -> Any:
         if not sometimes(draw, 2):
             return record
         return attrs.evolve(record, hours=dict.fromkeys(record.hours, 0), setup={})
 
-    items = [attrs.evolve(quick(item), steps=map(quick, item.steps)) for item in problem.items]
+    items = [
+        attrs.evolve(maybe_instant(item), steps=map(maybe_instant, item.steps))
+        for item in problem.items
+    ]
     problem = attrs.evolve(problem, items=items)
-    return _with_tight_pins(draw, _blurred(draw, problem) if sometimes(draw) else problem, [0])
+    return _with_tight_pins(
+        draw, _with_perturbed_times(draw, problem) if sometimes(draw) else problem, [0]
+    )
 
 
 def any_problems(max_operations: int = 5) -> st.SearchStrategy[aps.Problem]:
+    """Draw from `problems`, `shop_problems`, `fine_problems` and `pinned_problems`."""
     kinds = (fine_problems, shop_problems, pinned_problems, problems)
     return st.one_of([kind(max_operations) for kind in kinds])
 
 
 @st.composite
 def plannable_problems(draw: Draw, max_operations: int = 5) -> aps.Problem:
-    """Of any kind, with pins that are known to hold, so that a refusal is a fault."""
+    """Draw from `any_problems`, with pins that can be met, so that any refusal is a fault."""
     problem = draw(any_problems(max_operations))
     return _with_tight_pins(draw, problem, [0]) if problem.pinned else problem
 
 
 @st.composite
 def crowded_problems(draw: Draw, max_operations: int = 150) -> aps.Problem:
-    """Many orders for the items of a small plant, a few of them pinned where they can hold."""
+    """Draw many orders for the items of a small plant. A few may have pins that can be met."""
     small = attrs.evolve(draw(any_problems(6)), pinned=())
     rng = random.Random(draw(st.integers(0, 2**32)))
     sizes = Counter(key.order for key in Plant(small).specs)
     orders: list[aps.Order] = []
     left = rng.randint(max_operations // 3, max_operations)
-    while (left := left - sizes[(like := rng.choice(small.orders)).name]) >= 0:
+    while (left := left - sizes[(template := rng.choice(small.orders)).name]) >= 0:
         quantity, due = (
-            rng.choice([like.quantity, 1, 2, 0.5]),
-            rng.choice([like.due, len(orders) / 4]),
+            rng.choice([template.quantity, 1, 2, 0.5]),
+            rng.choice([template.due, len(orders) / 4]),
         )
-        orders.append(attrs.evolve(like, name=f"O{len(orders)}", quantity=quantity, due=due))
+        orders.append(attrs.evolve(template, name=f"O{len(orders)}", quantity=quantity, due=due))
     problem = attrs.evolve(small, orders=orders)
     if sometimes(draw):
         return problem

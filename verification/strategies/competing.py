@@ -16,17 +16,20 @@ _MOST_SEQUENCES = 1000
 
 
 def competing_problems(max_operations: int = 5) -> st.SearchStrategy[aps.Problem]:
-    """Their moves have a price, so that `cross_check` re-plans them. Deadlines may not hold."""
+    """Draw such shops. Their deadlines may be impossible to meet.
+
+    Their moves have a price, so that `cross_check` re-plans them.
+    """
     return st.integers(0, 2**32).map(lambda seed: competing_problem(seed, max_operations))
 
 
 def competing_problem(seed: int, max_operations: int = 5) -> aps.Problem:
-    """It is small enough to enumerate in whichever sequence its two or three orders draw."""
+    """Return a shop that is small enough to enumerate, in whichever sequence its orders draw."""
     rng = random.Random(seed)
     while True:
-        problem = _drawn(rng, min(max_operations, rng.choice([2, 3, 3])))
+        problem = _random_shop(rng, min(max_operations, rng.choice([2, 3, 3])))
         names = [order.name for order in problem.orders]
-        plants = [Plant(problem, turns) for turns in permutations(names)]
+        plants = [Plant(problem, drawing_order) for drawing_order in permutations(names)]
         if all(
             len(plant.specs) <= max_operations and search_size(problem, plant) <= _MOST_SEQUENCES
             for plant in plants
@@ -34,7 +37,7 @@ def competing_problem(seed: int, max_operations: int = 5) -> aps.Problem:
             return problem
 
 
-def _drawn(rng: random.Random, order_count: int) -> aps.Problem:
+def _random_shop(rng: random.Random, order_count: int) -> aps.Problem:
     machines = [
         aps.Machine(name, down=rng.choice([[], [], [], [(7, 11)]]))
         for name in ("M1", "M2")[: rng.choice([1, 2])]
@@ -46,7 +49,7 @@ def _drawn(rng: random.Random, order_count: int) -> aps.Problem:
         return {"hours": hours, "needs": {"tool": 1} if rng.random() < 0.5 else {}}
 
     def materials(share: float) -> dict[str, Any]:
-        """`share` is that of the plants in which the item has stock."""
+        """Draw an item's material fields. `share` is the probability that it has stock."""
         receipt = aps.Receipt(rng.choice([1, 2, 4]), rng.choice([1, 5, 14, 30]))
         return {
             "stock": rng.choice([1, 2, 4]) if rng.random() < share else 0,

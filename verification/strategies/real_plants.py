@@ -1,4 +1,4 @@
-"""Stock, lots, resources, unbroken work, overtime and deadlines, on top of the other rules."""
+"""Adds stock, lots, resources, unbroken work, overtime and deadlines to the other strategies."""
 
 from __future__ import annotations
 
@@ -19,13 +19,17 @@ from verification.strategies.under_way import under_way
 from verification.work import Work
 
 _SHIFTS = [["06:00-20:00"], [], ["04:00-09:00", "08:30-12:00"], ["16:00-02:00"], ["10:00-12:00"]]
-_MOST_SHARING = 4  # operations, whose every order is enumerated
+# Enumeration tries every order of the operations that need resources, so there must be few.
+_MOST_SHARING = 4
 
 
 @st.composite
 def plant_problems(draw: Draw, max_operations: int = 5, is_fine: bool = False) -> aps.Problem:
-    """Their deadlines and pins may be impossible to keep. Hypothesis prefers plain values, which
-    would leave most of the rules out, so a seed draws them."""
+    """Draw problems that mix these rules. Their deadlines and pins may be impossible to meet.
+
+    `is_fine` starts from awkward times. Hypothesis prefers plain values, which would leave most of
+    the rules out, so it draws only a seed for them.
+    """
     kinds = [fine_problems] if is_fine else [shop_problems, shop_problems, problems]
     rng = random.Random(draw(st.integers(0, 2**32)))
     problem = draw(rng.choice(kinds)(max(1, max_operations - rng.choice([0, 1, 2]))))
@@ -35,7 +39,8 @@ def plant_problems(draw: Draw, max_operations: int = 5, is_fine: bool = False) -
     is_netted = rng.random() < (0.3 if is_under_way else 0.7)
     changes: list[Callable[[random.Random, aps.Problem], aps.Problem]] = [_with_more_orders]
     changes += [_with_lot_sizes, _with_step_components, _with_dated_shifts]
-    changes += [_with_stock, _with_split_lots, _with_split_lots] * is_netted
+    if is_netted:
+        changes += [_with_stock, _with_split_lots, _with_split_lots]
     changes += [_with_needs, _with_unbroken_work, _with_deadlines]
     for change in changes:
         if rng.random() < (0.75 if change in (_with_needs, _with_more_orders) else 0.45):
@@ -52,39 +57,54 @@ def plant_problems(draw: Draw, max_operations: int = 5, is_fine: bool = False) -
 
 
 def stocked(problem: aps.Problem, seed: int, max_operations: int) -> aps.Problem:
-    """The problem without its pins, and with stock, receipts, split lots and resources.
+    """Return the problem without its pins, and with stock, receipts, split lots and resources.
 
-    It always has a plan. Each addition is drawn several times if it would make the problem too
-    large, or leave some work with no shift.
+    The result always has a plan. An addition that makes the problem too large, or leaves some work
+    with no shift, is drawn again, and is left out after three tries.
     """
     rng, problem = random.Random(seed), attrs.evolve(problem, pinned=())
     changes = _with_step_components, _with_stock, _with_split_lots, _with_lot_sizes, _with_needs
     for change in changes:
         plants = (Plant(change(rng, problem)) for _ in range(3))
-        fitting = (p.problem for p in plants if len(p.specs) <= max_operations and _can_run(p))
+        fitting = (
+            plant.problem
+            for plant in plants
+            if len(plant.specs) <= max_operations and _can_run(plant)
+        )
         problem = next(fitting, problem)
     return problem
 
 
 def _can_run(plant: Plant) -> bool:
-    """Whether every machine has a weekly shift in common with all that its work needs."""
-    return all(Work(plant, k, m).is_possible for k, s in plant.specs.items() for m in s.hours)
+    """Return whether each operation's machines all share a weekly shift with its resources."""
+    return all(
+        Work(plant, key, machine).is_possible
+        for key, spec in plant.specs.items()
+        for machine in spec.hours
+    )
 
 
-def _each_item(problem: aps.Problem, fields: Callable[[aps.Item], dict[str, Any]]) -> aps.Problem:
-    return attrs.evolve(problem, items=[attrs.evolve(i, **fields(i)) for i in problem.items])
+def _with_item_fields(
+    problem: aps.Problem, fields: Callable[[aps.Item], dict[str, Any]]
+) -> aps.Problem:
+    """Return the problem with the `fields` of each item changed."""
+    return attrs.evolve(
+        problem, items=[attrs.evolve(item, **fields(item)) for item in problem.items]
+    )
 
 
-def _each_work(problem: aps.Problem, fields: Callable[[Any], dict[str, Any]]) -> aps.Problem:
+def _with_work_fields(problem: aps.Problem, fields: Callable[[Any], dict[str, Any]]) -> aps.Problem:
+    """Return the problem with the `fields` changed for each step, and each item with no steps."""
+
     def of_item(item: aps.Item) -> dict[str, Any]:
         steps = [attrs.evolve(step, **fields(step)) for step in item.steps]
         return {"steps": steps} if steps else fields(item)
 
-    return _each_item(problem, of_item)
+    return _with_item_fields(problem, of_item)
 
 
-def _with_two_levels(rng: random.Random, problem: aps.Problem, most: int) -> aps.Problem:
-    """The same plant making one product, where it matters just what waits for which lot."""
+def _with_two_levels(rng: random.Random, problem: aps.Problem, max_operations: int) -> aps.Problem:
+    """Replace the items with a product and its part, to test which lot waits for which."""
     names = [machine.name for machine in problem.machines]
     if not names:
         return problem
@@ -99,7 +119,7 @@ def _with_two_levels(rng: random.Random, problem: aps.Problem, most: int) -> aps
     if rng.random() < 0.4:
         steps = [aps.Step("first", hours()), aps.Step("last", hours(), components={"part": 1})]
         whole = aps.Item("whole", steps=steps)
-    elif most > 4 and rng.random() < 0.3:
+    elif max_operations > 4 and rng.random() < 0.3:
         part = attrs.evolve(part, max_lot=1.5)
     machines = [attrs.evolve(machine, changeovers={}) for machine in problem.machines]
     order = aps.Order("O1", "whole", 4, rng.choice([1, 2, None]))
@@ -110,14 +130,14 @@ def _with_two_levels(rng: random.Random, problem: aps.Problem, most: int) -> aps
 
 
 def _with_more_orders(rng: random.Random, problem: aps.Problem) -> aps.Problem:
-    more = aps.Order(
+    extra = aps.Order(
         "extra", rng.choice(problem.items).name, rng.choice([1, 2, 4]), rng.choice([1, 2, None])
     )
-    return attrs.evolve(problem, orders=[*problem.orders, more])
+    return attrs.evolve(problem, orders=[*problem.orders, extra])
 
 
 def _with_lot_sizes(rng: random.Random, problem: aps.Problem) -> aps.Problem:
-    return _each_item(
+    return _with_item_fields(
         problem,
         lambda _: {"scrap": rng.choice([0, 0.2, 0.5]), "lot_multiple": rng.choice([None, 2, 1.5])},
     )
@@ -131,27 +151,33 @@ def _with_stock(rng: random.Random, problem: aps.Problem) -> aps.Problem:
         ]
         return {"stock": rng.choice([0, 0, 1, 2, 0.5, 7]), "receipts": coming}
 
-    return _each_item(problem, fields)
+    return _with_item_fields(problem, fields)
 
 
 def _with_split_lots(rng: random.Random, problem: aps.Problem) -> aps.Problem:
     sizes = {key.item: spec.units for key, spec in Plant(problem).specs.items()}
-    shares = {name: rng.choice([0, 2, 1.5, 3]) for name in sizes}
-    most = {
-        name: round(float(sizes[name]) / share + 0.04, 1) for name, share in shares.items() if share
+    divisors = {name: rng.choice([0, 2, 1.5, 3]) for name in sizes}
+    max_lots = {
+        name: round(float(sizes[name]) / divisor + 0.04, 1)
+        for name, divisor in divisors.items()
+        if divisor
     }
-    return _each_item(problem, lambda item: {"max_lot": most.get(item.name) or item.max_lot})
+    return _with_item_fields(
+        problem, lambda item: {"max_lot": max_lots.get(item.name) or item.max_lot}
+    )
 
 
 def _with_step_components(rng: random.Random, problem: aps.Problem) -> aps.Problem:
+    """Move each routing's components to its last step, and keep a few on the first step too."""
+
     def fields(item: aps.Item) -> dict[str, Any]:
         if not item.steps:
             return {}
         last = attrs.evolve(item.steps[-1], components=item.components)
-        first = {name: each for name, each in item.components.items() if rng.random() < 0.3}
+        first = {name: per_unit for name, per_unit in item.components.items() if rng.random() < 0.3}
         return {"steps": [*item.steps[:-1], last], "components": first}
 
-    return _each_item(problem, fields)
+    return _with_item_fields(problem, fields)
 
 
 def _with_dated_shifts(rng: random.Random, problem: aps.Problem) -> aps.Problem:
@@ -159,8 +185,10 @@ def _with_dated_shifts(rng: random.Random, problem: aps.Problem) -> aps.Problem:
         return problem
     days = [problem.start.date() + timedelta(days=offset) for offset in range(-1, 4)]
     calendars = {
-        name: attrs.evolve(own, dates={day: rng.choice(_SHIFTS) for day in rng.sample(days, 2)})
-        for name, own in problem.calendars.items()
+        name: attrs.evolve(
+            calendar, dates={day: rng.choice(_SHIFTS) for day in rng.sample(days, 2)}
+        )
+        for name, calendar in problem.calendars.items()
     }
     return attrs.evolve(problem, calendars=calendars)
 
@@ -179,25 +207,27 @@ def _with_needs(rng: random.Random, problem: aps.Problem) -> aps.Problem:
     def fields(work: Any) -> dict[str, Any]:
         needs, for_setup = {}, {}
         for resource in resources:
-            count, draw = resource.count, rng.random()
-            if draw < 0.45:
+            count, chance = resource.count, rng.random()
+            if chance < 0.45:
                 needs[resource.name] = rng.choice([1, count, 0.5])
-            if 0.35 < draw < 0.75 and (left := count - needs.get(resource.name, 0)):
+            if 0.35 < chance < 0.75 and (left := count - needs.get(resource.name, 0)):
                 for_setup[resource.name] = min(1, left)
         setup = {k: rng.choice([1, 0.75, 0, 2]) for k in work.hours} if for_setup else work.setup
         return {"needs": needs, "setup_needs": for_setup, "setup": setup}
 
-    return _each_work(attrs.evolve(problem, resources=resources), fields)
+    return _with_work_fields(attrs.evolve(problem, resources=resources), fields)
 
 
 def _with_unbroken_work(rng: random.Random, problem: aps.Problem) -> aps.Problem:
-    return _each_work(problem, lambda _: {"pauses": rng.random() < 0.5})
+    return _with_work_fields(problem, lambda _: {"pauses": rng.random() < 0.5})
 
 
 def _with_deadlines(rng: random.Random, problem: aps.Problem) -> aps.Problem:
-    """Near where the orders complete in some plan."""
+    """Give some orders a deadline near the time that all the work would take in a row."""
     specs = Plant(problem).specs.values()
-    days = float(sum(max(s.hours.values()) + s.wait for s in specs) / problem.hours_per_day)
+    days = float(
+        sum(max(spec.hours.values()) + spec.wait for spec in specs) / problem.hours_per_day
+    )
     days *= 3 if problem.calendars else 1
     orders = [
         attrs.evolve(order, deadline=round(4 * days * rng.uniform(0.4, 1.5) + 0.5) / 4)

@@ -1,4 +1,4 @@
-"""Problems with tidy times: the paper's, and shop floors."""
+"""Problems with round numbers for their times: the paper's problem, and shop floors."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ def _hours(draw: Draw, machines: list[str]) -> dict[str, Any]:
     return {machine: pick(draw, _HOURS) for machine in eligible}
 
 
-def _size(problem: aps.Problem) -> int:
+def _operation_count(problem: aps.Problem) -> int:
     return len(Plant(problem).specs)
 
 
@@ -45,7 +45,7 @@ def _costs(draw: Draw) -> aps.Costs:
 
 @st.composite
 def problems(draw: Draw, max_operations: int = 10) -> aps.Problem:
-    """The paper's problem, with lead times, undated orders and a makespan rate."""
+    """Draw the paper's problem, with lead times, undated orders and a makespan rate."""
     names = [f"M{k}" for k in range(1, pick(draw, [1, 2, 2, 3, 3, 4, 1, 2, 3, 0]) + 1)]
     machines = [aps.Machine(name, pick(draw, [0, 0, 0, 1, 2.5, 30])) for name in names]
     items: list[aps.Item] = []
@@ -64,25 +64,28 @@ def problems(draw: Draw, max_operations: int = 10) -> aps.Problem:
     problem = aps.Problem(machines, items, [], _costs(draw), pick(draw, [8, 8, 7.5, 24, 5]))
     for number in range(1, pick(draw, [1, 2, 3, 3, 4, 5]) + 1):
         item = pick(draw, items[::-1])
-        own = {}
+        overrides = {}
         if item.hours and sometimes(draw, 4):
-            own = {item.name: {pick(draw, list(item.hours)): pick(draw, _HOURS)}}
+            overrides = {item.name: {pick(draw, list(item.hours)): pick(draw, _HOURS)}}
         quantity, due = (
             pick(draw, [1, 2, 3, 2.5, 6]),
             pick(draw, [1, 2, 3, 0, 0.5, 1.25, 5, None]),
         )
-        order = aps.Order(f"O{number}", item.name, quantity, due, hours=own)
+        order = aps.Order(f"O{number}", item.name, quantity, due, hours=overrides)
         if problem.orders and sometimes(draw, 6):
             order = attrs.evolve(problem.orders[-1], name=order.name)
         larger = attrs.evolve(problem, orders=[*problem.orders, order])
-        if _size(larger) <= max_operations:
+        if _operation_count(larger) <= max_operations:
             problem = larger
     return problem
 
 
 @st.composite
 def shop_problems(draw: Draw, max_operations: int = 5, closed_time: bool = True) -> aps.Problem:
-    """Problems that mix the shop-floor features. Their pins may be impossible to keep."""
+    """Draw problems that mix the shop-floor rules. Their pins may be impossible to meet.
+
+    Without `closed_time` they have no calendars or down time, so the MILP covers them.
+    """
     problem = draw(problems(max_operations))
     for index in range(len(problem.items)):
         problem = _with_shop_item(draw, problem, index, max_operations)
@@ -104,7 +107,7 @@ def shop_problems(draw: Draw, max_operations: int = 5, closed_time: bool = True)
         )
         for order in problem.orders
     ]
-    if sometimes(draw, 4):  # identical orders and machines are where symmetry is broken
+    if sometimes(draw, 4):  # Identical orders test the engine's symmetry breaking.
         orders = [
             order if order.item != orders[0].item else attrs.evolve(orders[0], name=order.name)
             for order in orders
@@ -117,8 +120,12 @@ def shop_problems(draw: Draw, max_operations: int = 5, closed_time: bool = True)
     return with_pins(draw, problem) if sometimes(draw) else problem
 
 
-def _with_shop_item(draw: Draw, problem: aps.Problem, index: int, most: int) -> aps.Problem:
-    def having(item: aps.Item, orders: Any = problem.orders) -> aps.Problem:
+def _with_shop_item(
+    draw: Draw, problem: aps.Problem, index: int, max_operations: int
+) -> aps.Problem:
+    """Give one item a setup, a wait and a family, and sometimes a routing of two steps."""
+
+    def with_item(item: aps.Item, orders: Any = problem.orders) -> aps.Problem:
         items = [*problem.items[:index], item, *problem.items[index + 1 :]]
         return attrs.evolve(problem, items=items, orders=orders)
 
@@ -135,10 +142,10 @@ def _with_shop_item(draw: Draw, problem: aps.Problem, index: int, most: int) -> 
             else order
             for order in problem.orders
         ]
-        routed = having(attrs.evolve(item, hours={}, setup={}, steps=[first, second]), orders)
-        if _size(routed) <= most:
+        routed = with_item(attrs.evolve(item, hours={}, setup={}, steps=[first, second]), orders)
+        if _operation_count(routed) <= max_operations:
             return routed
-    return having(item)
+    return with_item(item)
 
 
 def _with_down_time(draw: Draw, problem: aps.Problem) -> aps.Problem:
@@ -181,9 +188,14 @@ def _with_calendars(draw: Draw, problem: aps.Problem) -> aps.Problem:
 
 
 def with_pins(draw: Draw, problem: aps.Problem) -> aps.Problem:
+    """Pin one or two operations at arbitrary hours, which may be impossible to meet."""
     bought = {item.name for item in problem.items if item.lead_time is not None}
-    made = [s for s in Plant(problem).specs.values() if None not in s.hours or s.key.item in bought]
-    specs = draw(st.permutations(made))[: pick(draw, [1, 1, 2])]
+    pinnable = [
+        spec
+        for spec in Plant(problem).specs.values()
+        if None not in spec.hours or spec.key.item in bought
+    ]
+    specs = draw(st.permutations(pinnable))[: pick(draw, [1, 1, 2])]
     pins = [
         aps.Pin(
             spec.key.order,

@@ -1,4 +1,4 @@
-"""Shops that are under way: a `now`, reported work, machines that are set up, and priced moves."""
+"""Shops that are under way, with a `now`, actuals, machines' current families and priced moves."""
 
 from __future__ import annotations
 
@@ -16,18 +16,20 @@ from verification.strategies.tidy import shop_problems
 
 @st.composite
 def state_problems(draw: Draw, max_operations: int = 5) -> aps.Problem:
-    """What they report need not keep today's hours, calendars or changeovers."""
+    """Draw shops under way. Their actuals need not obey today's hours, calendars or changeovers."""
     kind = fine_problems if sometimes(draw, 4) else shop_problems
     return under_way(draw, draw(kind(max_operations)))
 
 
 def under_way(draw: Draw, problem: aps.Problem, *, reports: bool = True) -> aps.Problem:
+    """Add a `now`, current families and a price for moves, and with `reports` up to two actuals."""
     now = pick(draw, [3, 0, 9, 1.5, 26])
     families = [None, *sorted({item.family or item.name for item in problem.items})]
     machines = [attrs.evolve(m, family=pick(draw, families)) for m in problem.machines]
     specs = draw(st.permutations(list(Plant(problem).specs.values())))
     actuals: list[aps.Actual] = []
-    for spec in specs[: pick(draw, [1, 0, 1, 2]) * reports]:
+    count = pick(draw, [1, 0, 1, 2])
+    for spec in specs[:count] if reports else ():
         actuals.append(_actual(draw, spec, now, actuals))
     return attrs.evolve(
         problem,
@@ -39,10 +41,10 @@ def under_way(draw: Draw, problem: aps.Problem, *, reports: bool = True) -> aps.
     )
 
 
-def _actual(draw: Draw, spec: OperationSpec, now: float, others: list[aps.Actual]) -> aps.Actual:
-    """On one machine they follow each other."""
+def _actual(draw: Draw, spec: OperationSpec, now: float, drawn: list[aps.Actual]) -> aps.Actual:
+    """Draw an actual. It ends before the start of any that is already `drawn` for its machine."""
     machine = pick(draw, list(spec.hours))
-    later = [a for a in others if a.machine == machine and machine]
+    later = [actual for actual in drawn if actual.machine == machine and machine]
     start, progress = now * (0 if later else 0.5), dict[str, Any]()
     if later or sometimes(draw, 2):
         progress["end"] = now * (0.25 if later else pick(draw, [0.75, 1]))
