@@ -21,6 +21,7 @@ def positive_int(text: str) -> int:
 
 
 def moment(text: str) -> str:
+    """Return the text of a time unchanged, but refuse a date that lacks its year."""
     if is_day_and_month(text, may_be_fraction=False):
         raise argparse.ArgumentTypeError(f"{text} {LACKS_YEAR}")
     return text
@@ -36,7 +37,7 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
 def add_workers(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--workers", type=positive_int, metavar="N", help="cores to use (default: all)")
-    add("--seed", type=int, default=0, metavar="N", help="for the search (default: 0)")
+    add("--seed", type=int, default=0, metavar="N", help="seeds the search (default: 0)")
 
 
 def add_solving(parser: argparse.ArgumentParser) -> None:
@@ -48,7 +49,7 @@ def add_solving(parser: argparse.ArgumentParser) -> None:
         "--work-limit",
         type=seconds,
         metavar="W",
-        help="counted work in place of time: reproducible",
+        help="limit counted work in place of time, so that the plan can be reproduced",
     )
     add_workers(parser)
     parser.add_argument(
@@ -62,13 +63,14 @@ def add_now(parser: argparse.ArgumentParser) -> None:
         "--now",
         type=moment,
         metavar="TIME",
-        help="an hour, or a date and time; what started before it stays (default: the problem's)",
+        help="the hour, or the date and time, from which to plan; earlier work stays as it is "
+        "(default: the problem's)",
     )
     add(
         "--freeze",
         default=0,
         metavar="HOURS",
-        help="what was to start within them keeps its machine and its turn",
+        help="work that was to start within these hours keeps its machine and its sequence",
     )
 
 

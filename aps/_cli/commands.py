@@ -1,4 +1,4 @@
-"""What each command does. A docstring here is the command's help."""
+"""One function for each command. The docstring of a command's function is its line in `--help`."""
 
 import contextlib
 import sys
@@ -25,7 +25,8 @@ from aps._formats.writing import write_atomically
 from aps._model.text import counted, printable
 from aps._report.summary import cost_lines
 
-_PER_MOVE = 25  # in the workbook template: a tenth of a day's tardiness there
+_TEMPLATE_PER_MOVE = 25
+"""The workbook template charges this for a move, which is a tenth of its rate for a day late."""
 _SHOP_SECONDS = 10.0
 
 
@@ -38,11 +39,12 @@ def _plan(args: Namespace) -> aps.Plan:
 
 
 def _left_after_reading(limit: float, began: float) -> float:
-    """The time spent on reading counts towards the limit."""
+    """Return the seconds that are left of the limit, because reading the files counts towards
+    it."""
     return max(0.0, limit - (time.monotonic() - began))
 
 
-def _options(args: Namespace, began: float) -> dict[str, Any]:
+def _solver_options(args: Namespace, began: float) -> dict[str, Any]:
     limit = DEFAULT_TIME_LIMIT if args.time_limit is None else args.time_limit
     left = None if args.work_limit is not None else _left_after_reading(limit, began)
     return {
@@ -62,7 +64,9 @@ def solve(args: Namespace) -> int:
     try:
         if args.seeds is None and args.scheduler is None:
             initial = aps.read_plan(args.initial, encoding=args.encoding) if args.initial else None
-            result = aps.solve(problem, initial=initial, progress=True, **_options(args, began))
+            result = aps.solve(
+                problem, initial=initial, progress=True, **_solver_options(args, began)
+            )
         elif args.initial:
             raise aps.InputError("--initial cannot be combined with --seeds or --scheduler")
         else:
@@ -73,13 +77,16 @@ def solve(args: Namespace) -> int:
 
 
 def _best_of_seeds(problem: aps.Problem, args: Namespace) -> aps.Result:
+    """Solve with several seeds, and return the cheapest result with the highest of their bounds."""
     seeds = range(args.seed, args.seed + (args.seeds or 1))
     with executor_at(args.scheduler) as executor:
-        options = {**_options(args, time.monotonic()), "seed": seeds}
+        options = {**_solver_options(args, time.monotonic()), "seed": seeds}
         outcomes = aps.solve_many([problem] * len(seeds), executor=executor, **options)
     results = [outcome for outcome in outcomes if isinstance(outcome, aps.Result)]
     failures = {
-        seed: o for seed, o in zip(seeds, outcomes, strict=True) if isinstance(o, aps.Failure)
+        seed: outcome
+        for seed, outcome in zip(seeds, outcomes, strict=True)
+        if isinstance(outcome, aps.Failure)
     }
     if not results:
         error = failures[args.seed].error
@@ -92,7 +99,7 @@ def _best_of_seeds(problem: aps.Problem, args: Namespace) -> aps.Result:
     best = attrs.evolve(best, interrupted=_was_interrupted(outcomes))
     if (bound := max(result.bound for result in results)) <= best.cost.total:
         return attrs.evolve(best, bound=bound)
-    # One seed's plan refutes another's bound, so only that of no search at all is left.
+    # One seed's plan refutes another's bound, so fall back on the bound that needs no search.
     bound = aps.solve(problem, 0, initial=best).bound
     note = fault_note("the bound of one seed exceeded the cost of another's plan")
     history = tuple(attrs.evolve(mark, bound=min(mark.bound, bound)) for mark in best.history)
@@ -103,8 +110,10 @@ def _best_of_seeds(problem: aps.Problem, args: Namespace) -> aps.Result:
 
 def _was_interrupted(outcomes: list[aps.Result | aps.Failure]) -> bool:
     return any(
-        o.interrupted if isinstance(o, aps.Result) else isinstance(o.error, KeyboardInterrupt)
-        for o in outcomes
+        outcome.interrupted
+        if isinstance(outcome, aps.Result)
+        else isinstance(outcome.error, KeyboardInterrupt)
+        for outcome in outcomes
     )
 
 
@@ -124,14 +133,14 @@ def inspect(args: Namespace) -> int:
     """show how a problem's tables are read, and figures that expose a misreading"""
     if args.draft and Path(args.draft).exists():
         raise aps.InputError("is there already; choose another name, or delete it", args.draft)
-    found = aps.inspect(args.problem, args.format, encoding=args.encoding, mapping=args.map)
-    print(found)
-    if args.draft and found.mapping is None and not found.errors:
+    inspection = aps.inspect(args.problem, args.format, encoding=args.encoding, mapping=args.map)
+    print(inspection)
+    if args.draft and inspection.mapping is None and not inspection.errors:
         raise aps.InputError("has no tables, and so needs no mapping", args.problem)
-    if args.draft and found.mapping is not None:
-        write_atomically(Path(args.draft), found.mapping.encode())
+    if args.draft and inspection.mapping is not None:
+        write_atomically(Path(args.draft), inspection.mapping.encode())
         print(f"\nWrote {args.draft}. Edit it, then add: --map {args.draft}")
-    return BAD_INPUT if found.errors else DONE
+    return BAD_INPUT if inspection.errors else DONE
 
 
 def example(args: Namespace) -> int:
@@ -139,8 +148,10 @@ def example(args: Namespace) -> int:
     problem = aps.example("shop" if args.shop else "pumps")
     require_targets(args.output, args.file)
     if args.file is not None:
-        template = attrs.evolve(problem, costs=attrs.evolve(problem.costs, per_move=_PER_MOVE))
-        if not args.force and _holds_other_data(Path(args.file), problem, template):
+        template = attrs.evolve(
+            problem, costs=attrs.evolve(problem.costs, per_move=_TEMPLATE_PER_MOVE)
+        )
+        if not args.force and _contains_other_data(Path(args.file), problem, template):
             raise aps.InputError(
                 "already holds something else; give --force to replace it", args.file
             )
@@ -152,18 +163,20 @@ def example(args: Namespace) -> int:
     time_limit = _SHOP_SECONDS if args.shop and args.time_limit is None else args.time_limit
     if args.shop and time_limit:
         try:
-            _compile()  # or a newcomer's first plan would be a poor one
+            _compile()  # Without the compiled search, a newcomer's first plan would be a poor one.
         except _CompileError as error:
             say("warning", error)
     result = aps.solve(problem, time_limit, progress=True)
     return deliver(result, args.output)
 
 
-def _holds_other_data(path: Path, *problems: aps.Problem) -> bool:
+def _contains_other_data(path: Path, *problems: aps.Problem) -> bool:
+    """Return whether the file or folder has any content other than one of the `problems`."""
     if not (any(path.glob("*.csv")) if path.is_dir() else path.is_file() and path.stat().st_size):
         return False
     with contextlib.suppress(aps.InputError, aps.InputWarning), warnings.catch_warnings():
-        warnings.simplefilter("error", aps.InputWarning)  # a column of the user's own is data too
+        # A warning means that the user has added something, such as a column, which is data too.
+        warnings.simplefilter("error", aps.InputWarning)
         return aps.read(path) not in problems
     return True
 
@@ -183,21 +196,23 @@ def replan(args: Namespace) -> int:
     began = time.monotonic()
     require_targets(args.output, args.problem)
     problem, plan = _problem(args), _plan(args)
-    options = {"freeze": args.freeze, **_options(args, began)}
+    options = {"freeze": args.freeze, **_solver_options(args, began)}
     try:
         result = aps.replan(problem, plan, args.now, progress=True, **options)
     except aps.ConflictError as error:
         return deliver_despite(error, args.output)
-    is_understood = all(warning.kind != "previous plan" for warning in result.warnings)
-    is_same = is_understood and not result.moved
-    return deliver(result, args.output, lambda: str(result) + "\n\nNothing moved." * is_same)
+    matches_plan = all(warning.kind != "previous plan" for warning in result.warnings)
+    remark = "\n\nNothing moved." if matches_plan and not result.moved else ""
+    return deliver(result, args.output, lambda: str(result) + remark)
 
 
 def explain(args: Namespace) -> int:
     """say why orders are late"""
     problem, plan = _problem(args), _plan(args)
-    found = [aps.explain(problem, plan, args.order)] if args.order else aps.explain(problem, plan)
-    print("\n\n".join(map(str, found)) or "No order is late.")
+    explanations = (
+        [aps.explain(problem, plan, args.order)] if args.order else aps.explain(problem, plan)
+    )
+    print("\n\n".join(map(str, explanations)) or "No order is late.")
     return DONE
 
 
@@ -239,16 +254,18 @@ def compare(args: Namespace) -> int:
     problems = [problem for problem in outcomes if isinstance(problem, aps.Problem)]
     with executor_at(args.scheduler) as executor:
         solved = iter(
-            aps.solve_many(problems, executor=executor, **_options(args, time.monotonic()))
+            aps.solve_many(problems, executor=executor, **_solver_options(args, time.monotonic()))
         )
     outcomes = [
         next(solved) if isinstance(outcome, aps.Problem) else outcome for outcome in outcomes
     ]
-    print(aps.compare(dict(zip(_distinct(args.problems), outcomes, strict=True))))
+    print(aps.compare(dict(zip(_numbered_if_repeated(args.problems), outcomes, strict=True))))
     errors = [outcome.error for outcome in outcomes if isinstance(outcome, aps.Failure)]
     if _was_interrupted(outcomes):
         return INTERRUPTED
-    for failure in dict.fromkeys(str(o) for o in outcomes if isinstance(o, aps.Failure)):
+    for failure in dict.fromkeys(
+        str(outcome) for outcome in outcomes if isinstance(outcome, aps.Failure)
+    ):
         say("error", failure)
     for name, outcome in zip(args.problems, outcomes, strict=True):
         for warning in outcome.warnings if isinstance(outcome, aps.Result) else ():
@@ -257,7 +274,7 @@ def compare(args: Namespace) -> int:
     return BAD_INPUT if is_bad_input else FAILED if errors else DONE
 
 
-def _distinct(names: list[str]) -> list[str]:
+def _numbered_if_repeated(names: list[str]) -> list[str]:
     return [
         name if name not in names[:at] else f"{name} ({at + 1})" for at, name in enumerate(names)
     ]

@@ -1,4 +1,4 @@
-"""Errors and warnings as a terminal shows them, and the exit code that each error gives."""
+"""Shows errors and warnings on the terminal, and chooses the exit code for each error."""
 
 import sys
 import warnings
@@ -13,19 +13,23 @@ from aps._model.text import printable
 _signals: list[int] = []
 
 
-def say(kind: str, message: object) -> None:
-    print(f"{kind}: " + "\n".join(map(printable, str(message).split("\n"))), file=sys.stderr)
+def say(label: str, message: object) -> None:
+    """Print a message on standard error, after a label such as "warning"."""
+    print(f"{label}: " + "\n".join(map(printable, str(message).split("\n"))), file=sys.stderr)
 
 
 def interrupt(number: int, frame: object) -> None:
-    """A handler for Ctrl-C that also remembers it. A library that is being imported at that moment
-    may turn the `KeyboardInterrupt` into an error of its own."""
+    """Handle Ctrl-C by raising `KeyboardInterrupt`, and remember the signal.
+
+    A library that is being imported at that moment may turn the exception into an error of its own,
+    which `guarded` must still recognise as an interruption.
+    """
     _signals.append(number)
     raise KeyboardInterrupt
 
 
 def guarded(command: Callable[[], int]) -> int:
-    """Run a command and return its exit code. What a user can cause ends without a traceback."""
+    """Run a command and return its exit code. Nothing that a user can cause ends in a traceback."""
 
     def show(message: Any, *args: Any, **kwargs: Any) -> None:
         say("note" if isinstance(message, InputNote) else "warning", message)
@@ -42,7 +46,7 @@ def guarded(command: Callable[[], int]) -> int:
             say("error", error)
             return BAD_INPUT
         except StandardOutputError as error:
-            if error.reader_has_left:  # the reader, such as `head`, has seen enough
+            if error.reader_has_left:  # A reader such as `head` has seen enough.
                 return DONE
             say("error", error)
             return BAD_INPUT

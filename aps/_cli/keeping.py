@@ -14,6 +14,7 @@ _READABLE_PLANS = (".json", ".xlsx", ".csv")
 
 
 def is_readable_plan(target: str) -> bool:
+    """Return whether `aps` can read back a plan that is written to a file of this name."""
     return Path(target).suffix.lower() in _READABLE_PLANS
 
 
@@ -24,12 +25,14 @@ def keep(subject: Result | Problem, wanted: Path, *, in_same_form: bool) -> Path
     is tried with the wanted form, if `in_same_form` allows that, and then with JSON.
     """
     readable = _READABLE_PLANS if isinstance(subject, Result) else (".xlsx",)
-    own = wanted.suffix.lower()
-    suffixes = dict.fromkeys([own, ".json"] if in_same_form and own in readable else [".json"])
-    for folder, mode in _folders(wanted):
+    wanted_suffix = wanted.suffix.lower()
+    suffixes = dict.fromkeys(
+        [wanted_suffix, ".json"] if in_same_form and wanted_suffix in readable else [".json"]
+    )
+    for folder, permissions in _folders(wanted):
         for suffix in suffixes:
-            with contextlib.suppress(Exception):  # whatever stops one attempt, the next may work
-                path = _new_file(folder, wanted.stem[:50], suffix, mode)
+            with contextlib.suppress(Exception):  # Whatever stops this try, the next may work.
+                path = _new_file(folder, wanted.stem[:50], suffix, permissions)
                 try:
                     write(subject, path)
                 except BaseException:
@@ -40,17 +43,21 @@ def keep(subject: Result | Problem, wanted: Path, *, in_same_form: bool) -> Path
 
 
 def _folders(wanted: Path) -> Iterator[tuple[Path, int]]:
-    """Each folder to try, with the permissions for a file there. Others share the last one."""
+    """Yield each folder to try, with the permissions for a file there.
+
+    Other users share the temporary folder, so a file in it is private to its owner.
+    """
     for folder in dict.fromkeys([wanted.parent, Path()]):
         yield folder, 0o666
     with contextlib.suppress(OSError):
         yield Path(tempfile.gettempdir()), 0o600
 
 
-def _new_file(folder: Path, stem: str, suffix: str, mode: int) -> Path:
+def _new_file(folder: Path, stem: str, suffix: str, permissions: int) -> Path:
+    """Create an empty file whose name is not yet taken, and return its path."""
     for number in itertools.count(1):
         path = folder / f"{stem}.kept{'' if number == 1 else f'-{number}'}{suffix}"
         with contextlib.suppress(FileExistsError):
-            path.touch(mode, exist_ok=False)
+            path.touch(permissions, exist_ok=False)
             break
     return path

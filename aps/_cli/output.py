@@ -36,10 +36,12 @@ class Outputs:
         self._code = INTERRUPTED if result.interrupted else DONE
         self._written: list[str] = []
         self._piped: list[Result] = []
-        self._kept: dict[int, Path | None] = {}  # by the identity of the plan or the problem
+        self._kept: dict[int, Path | None] = {}  # The key is the `id` of a result or a problem.
         self._said: set[str] = set()
 
     def write_plan(self, result: Result, targets: list[str]) -> None:
+        """Write the result to each target and print its warnings. JSON for standard output waits
+        until `finish`."""
         for target in dict.fromkeys(targets):
             if target == STANDARD_OUTPUT:
                 self._piped.append(result)
@@ -48,6 +50,7 @@ class Outputs:
         self._attempt(result, "the warnings", partial(self._say_warnings, result))
 
     def write_problem(self, problem: Problem, target: str) -> None:
+        """Write the problem. If that fails and no readable plan was written, keep the plan too."""
         self._write(problem, target)
         if target not in self._written and not any(map(is_readable_plan, self._written)):
             say("note", self._keep(self._result, None, in_same_form=False))
@@ -57,7 +60,7 @@ class Outputs:
         for result in self._piped:
             self._attempt(result, "the plan's JSON", partial(_print_json, result))
         if not self._piped:
-            gap = "\n" * bool(self._written)
+            gap = "\n" if self._written else ""
             self._attempt(self._result, "the summary", lambda: print(summary() + gap, flush=True))
         names = partial(say_written, self._written, bool(self._piped))
         self._attempt(self._result, "the files' names", names)
@@ -65,7 +68,7 @@ class Outputs:
         return self._code
 
     def _say_warnings(self, result: Result) -> None:
-        self._said.update(spare(result.problem))  # these were said when the problem was read
+        self._said.update(spare(result.problem))  # The reader has already given these warnings.
         for warning in result.warnings:
             if warning not in self._said:
                 self._said.add(warning)
@@ -87,7 +90,7 @@ class Outputs:
         try:
             produce()
         except StandardOutputError as error:
-            if error.reader_has_left and not self._piped:  # `head` has seen enough of the summary
+            if error.reader_has_left and not self._piped:  # `head` has seen enough.
                 return False
             cause = str(error)
         except InputError as error:
@@ -105,7 +108,10 @@ class Outputs:
         return False
 
     def _keep(self, subject: Result | Problem, wanted: Path | None, *, in_same_form: bool) -> str:
-        """Keep the subject, once however many of its outputs fail, and say where it is."""
+        """Keep the subject under another name, and return the words that say where it is.
+
+        A subject is kept only once, however many of its outputs fail.
+        """
         noun = "plan" if isinstance(subject, Result) else "problem"
         if id(subject) not in self._kept:
             self._kept[id(subject)] = keep(subject, wanted or Path(noun), in_same_form=in_same_form)

@@ -19,6 +19,7 @@ def build_parser() -> argparse.ArgumentParser:
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def command(run: Callable[[argparse.Namespace], int], *inputs: str) -> argparse.ArgumentParser:
+        """Add the command that the function `run` carries out, with its positional `inputs`."""
         name, text = run.__name__.replace("_", "-"), run.__doc__
         sub = subparsers.add_parser(name, help=text, description=text, allow_abbrev=False)
         sub.set_defaults(run=run)

@@ -1,4 +1,4 @@
-"""Standard output and standard error, which may be full, closed or left by their reader."""
+"""Guards standard output and standard error, which may be full, closed, or left by their reader."""
 
 import contextlib
 import errno
@@ -18,7 +18,10 @@ class StandardOutputError(Exception):
 
 
 class _Watched:
-    """Stands in for a stream, and falls silent after the stream's first failure."""
+    """A stand-in for a stream, which falls silent after the stream's first failure.
+
+    If the stream `is_essential`, the first failure raises `StandardOutputError`.
+    """
 
     def __init__(self, stream: Any, *, is_essential: bool) -> None:
         self._stream, self._is_essential, self._has_failed = stream, is_essential, False
@@ -36,7 +39,7 @@ class _Watched:
     def write(self, data: str | bytes) -> int:
         if not self._has_failed:
             with self._failing_once():
-                if self._stream is None:  # the process was started with the stream closed
+                if self._stream is None:  # The process was started with the stream closed.
                     raise OSError(errno.EBADF, "it is closed")
                 self._stream.write(data)
         return len(data)
@@ -61,9 +64,9 @@ class _Watched:
 
 @contextlib.contextmanager
 def watched_streams() -> Iterator[None]:
-    """Within this, a failing standard output raises `StandardOutputError`.
+    """Make a failing standard output raise `StandardOutputError` within the block.
 
-    A failing standard error is ignored, so that no line of progress costs the user a plan.
+    A failing standard error is ignored, so that a line of progress cannot cost the user a plan.
     """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

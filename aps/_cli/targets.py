@@ -36,15 +36,18 @@ def _files(targets: Iterable[str]) -> list[Path]:
 
 
 def _is_part_of(path: Path, problem: Path) -> bool:
+    """Return whether the file at `path` is the problem's file, or may be one of its folder's
+    tables."""
     if not (path.exists() and problem.exists()):
         return False
     if not problem.is_dir():
         return path.samefile(problem)
     if not (path.parent.samefile(problem) and path.suffix.lower() in (".csv", ".xlsx")):
         return False
-    try:  # a mapping can make a table of any file there
+    # A mapping can make a table of any file in the folder, so only a plan may be replaced.
+    try:
         with warnings.catch_warnings(action="ignore"):
             read_plan(path)
     except InputError:
         return path.stat().st_size > 0
-    return path.suffix.lower() == ".csv" and any(t.is_called(path.stem) for t in TABLES)
+    return path.suffix.lower() == ".csv" and any(table.is_called(path.stem) for table in TABLES)

@@ -1,43 +1,59 @@
-"""What is valid in a problem, but probably not what was meant."""
+"""Warns of data that are valid but probably not what was meant, such as times in the wrong unit."""
 
 import difflib
 from collections.abc import Iterator, Sized
 from datetime import date
 from graphlib import TopologicalSorter
+from operator import itemgetter
+from typing import NamedTuple
 
 from aps._model.notices import Notice
+from aps._model.numbers import Number
 from aps._model.problem import Problem
 from aps._model.records import Item, Step, due_hour, links_of
 from aps._model.text import counted, hours, listed
 from aps._model.validation.items import family_of
 
-_YEAR = 8766  # hours
+_HOURS_A_YEAR = 8766
 _FAR_DUE_YEARS, _MOST_COMPARED = 10, 200
 
 
+class _Slowest(NamedTuple):
+    """The item in a bill of materials whose operation takes longest, and its hours."""
+
+    hours: float
+    item: str
+
+    def times(self, units: Number) -> "_Slowest":
+        return _Slowest(self.hours * float(units), self.item)
+
+
 def doubts(problem: Problem) -> list[Notice]:
-    texts = [*_of_lots(problem), *_of_due_dates(problem), *_of_calendars(problem)]
+    """Return all the warnings about the problem's data."""
+    texts = [*_lot_doubts(problem), *_due_date_doubts(problem), *_calendar_doubts(problem)]
     return [*(Notice("doubtful data", text) for text in texts), *spare(problem)]
 
 
-def _of_lots(problem: Problem) -> Iterator[str]:
+def _lot_doubts(problem: Problem) -> Iterator[str]:
+    """Warn of a lot that takes over a year, and of a plant in which no operation takes any time."""
     items = {item.name: item for item in problem.items}
-    own = {name: max(map(_quickest, _works(item))) for name, item in items.items()}
-    slowest: dict[str, tuple[float, str]] = {}  # for one unit, with the item that takes so long
+    unit_hours = {name: max(map(_quickest, _works(item))) for name, item in items.items()}
     links = {name: [link[1:] for link in links_of(item)] for name, item in items.items()}
-    ranked = TopologicalSorter({name: dict(own) for name, own in links.items()})
+    ranked = TopologicalSorter({name: dict(components) for name, components in links.items()})
+    slowest: dict[str, _Slowest] = {}
     for name in ranked.static_order():
-        parts = ((slowest[part], each) for part, each in links[name])
-        slowest[name] = max([(own[name], name), *((s[0] * float(each), s[1]) for s, each in parts)])
-    lots = [(slowest[o.item][0] * float(o.quantity), slowest[o.item][1], o) for o in problem.orders]
-    if long := [lot for lot in lots if lot[0] > _YEAR]:
-        length, name, order = max(long, key=lambda lot: lot[0])
+        parts = (slowest[part].times(units) for part, units in links[name])
+        slowest[name] = max([_Slowest(unit_hours[name], name), *parts])
+    lots = ((slowest[order.item].times(order.quantity), order) for order in problem.orders)
+    if long := [(*lot, order) for lot, order in lots if lot.hours > _HOURS_A_YEAR]:
+        length, name, order = max(long, key=itemgetter(0))
         yield (
             f"the lot of {name!r} in order {order.name!r} takes {hours(length)} hours, or "
-            f"{length / _YEAR:,.1f} years{_others(long)}; check the quantity, and the unit of time"
+            f"{length / _HOURS_A_YEAR:,.1f} years{_likewise(long)}; check the quantity, and the "
+            "unit of time"
         )
     made = [item for item in problem.items if item.lead_time is None]
-    if made and not any(own[i.name] or any(w.setup for w in _works(i)) for i in made):
+    if made and not any(unit_hours[i.name] or any(w.setup for w in _works(i)) for i in made):
         yield "no operation takes any time; are the times formulas that were never calculated?"
 
 
@@ -46,14 +62,15 @@ def _works(item: Item) -> tuple[Item | Step, ...]:
 
 
 def _quickest(work: Item | Step) -> float:
+    """Return the hours that one unit takes on the fastest machine."""
     return float(min(work.hours.values(), default=0))
 
 
-def _others(found: Sized) -> str:
-    return f" (likewise {counted(len(found) - 1, 'more order')})" if len(found) > 1 else ""
+def _likewise(orders: Sized) -> str:
+    return f" (likewise {counted(len(orders) - 1, 'more order')})" if len(orders) > 1 else ""
 
 
-def _of_due_dates(problem: Problem) -> Iterator[str]:
+def _due_date_doubts(problem: Problem) -> Iterator[str]:
     costs, dated = problem.costs, [order for order in problem.orders if order.due is not None]
     is_charged = costs.tardy_per_day or any(order.tardy_per_day for order in problem.orders)
     if not dated:
@@ -63,16 +80,17 @@ def _of_due_dates(problem: Problem) -> Iterator[str]:
     if not (is_charged or costs.early_per_day or any(order.early_per_day for order in dated)):
         yield "orders have due dates, but tardiness has no rate, so being late costs nothing"
     dues = {due: due_hour(problem, order) or 0 for due, order in {o.due: o for o in dated}.items()}
-    if far := [order for order in dated if dues[order.due] > _FAR_DUE_YEARS * _YEAR]:
+    if far := [order for order in dated if dues[order.due] > _FAR_DUE_YEARS * _HOURS_A_YEAR]:
         due = far[0].due if isinstance(far[0].due, date) else f"day {float(far[0].due or 0):,g}"
         ahead = f"over {_FAR_DUE_YEARS} years ahead"
-        yield f"order {far[0].name!r} is due on {due}, {ahead}{_others(far)}"
+        yield f"order {far[0].name!r} is due on {due}, {ahead}{_likewise(far)}"
     if problem.start and max(dues.values()) < 0:
         yield f"every order is due before `start`, {problem.start:%Y-%m-%d}"
 
 
-def _of_calendars(problem: Problem) -> Iterator[str]:
-    used = {own.calendar for own in problem.machines} | {own.calendar for own in problem.resources}
+def _calendar_doubts(problem: Problem) -> Iterator[str]:
+    used = {machine.calendar for machine in problem.machines}
+    used |= {resource.calendar for resource in problem.resources}
     if unused := [repr(name) for name in problem.calendars if name not in used]:
         always = [repr(machine.name) for machine in problem.machines if machine.calendar is None]
         effect = f", and {listed(always, 3)} would work round the clock" if always else ""
@@ -83,17 +101,20 @@ def _of_calendars(problem: Problem) -> Iterator[str]:
 def spare(problem: Problem) -> Iterator[Notice]:
     """Warn of the families in the changeovers that no item has and no machine starts with."""
     tables = {machine.changeovers for machine in problem.machines}
-    named = {name for t in tables for first, row in t.items() for name in (first, *row)}
+    named = {name for table in tables for first, row in table.items() for name in (first, *row)}
     families = {family_of(item) for item in problem.items} if named else set()
     starting = {machine.family for machine in problem.machines}
     if unknown := sorted(named - families - starting):
-        others = sorted(families, key=lambda name: (name in named, name))[:_MOST_COMPARED]
-        near = (difflib.get_close_matches(name, others, 1, 0.75) for name in unknown[:20])
+        candidates = sorted(families, key=lambda name: (name in named, name))[:_MOST_COMPARED]
+        near = (difflib.get_close_matches(name, candidates, 1, 0.75) for name in unknown[:20])
         hints = {
-            n: f" (is it {found[0]!r}?)" for n, found in zip(unknown, near, strict=False) if found
+            name: f" (is it {matches[0]!r}?)"
+            for name, matches in zip(unknown, near, strict=False)
+            if matches
         }
         names = listed(
-            repr(n) + hints.get(n, "") for n in sorted(unknown, key=lambda n: n not in hints)
+            repr(name) + hints.get(name, "")
+            for name in sorted(unknown, key=lambda name: name not in hints)
         )
         effect = "" if named & families else ", so no changeover applies"
         yield Notice(

@@ -1,4 +1,4 @@
-"""Reads bytes, and decodes them however people saved them."""
+"""Reads files, and decodes their text in whichever encoding it was saved."""
 
 import codecs
 import os
@@ -11,7 +11,7 @@ from aps._model.errors import InputError, InputWarning
 from aps._model.limits import MAX_FILE_BYTES
 from aps._model.notices import Notice
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -20,7 +20,8 @@ _MARKS = (
 _OPENED_BY_EXCEL = (".xlsx", ".xlsm", ".xls", ".ods", ".csv")
 _ALPHABETS = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1257"]
 _EAST_ASIAN = ["cp932", "gb18030", "cp949", "cp950"]
-# Another script read as Western shows as runs of accented letters, or as symbols inside words.
+# Text in another script that is decoded as Western shows as strings of accented letters, or as
+# symbols inside words.
 _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f\xa0]{4}|[A-Za-z][\xa1-\xa9\xab-\xaf\xb1\xb3\xb6-\xb9\xbb-\xbf][A-Za-z]"
 )
@@ -43,7 +44,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def in_use_note(path: Path) -> str:
-    """Why a file is refused although its permissions seem to allow access, and what to do.
+    """Return the advice for a file that is refused although its permissions seem to allow access.
 
     Windows gives the same error for a file that is in use as for one that its access list protects.
     """
@@ -52,7 +53,11 @@ def in_use_note(path: Path) -> str:
 
 
 def _unicode_form(data: bytes) -> str | None:
-    for mark, name in _MARKS:
+    """Return the name of the data's Unicode encoding, or None if the data seem to use a code page.
+
+    Damaged or truncated UTF-8 still counts as UTF-8, so that decoding reports the damage.
+    """
+    for mark, name in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return name
     head = data[:400]
@@ -63,14 +68,21 @@ def _unicode_form(data: bytes) -> str | None:
     except UnicodeDecodeError as error:
         is_cut_short = error.end == len(data) and error.start < len(data) - 1
         text = data.decode("utf-8", "replace")
-        bad, wide = text.count("\ufffd"), len(text) - len(text.encode("ascii", "ignore"))
-        is_damaged = data.startswith(codecs.BOM_UTF8) or is_cut_short or wide > 4 * bad
+        undecodable, non_ascii = (
+            text.count("\ufffd"),
+            len(text) - len(text.encode("ascii", "ignore")),
+        )
+        is_damaged = data.startswith(codecs.BOM_UTF8) or is_cut_short or non_ascii > 4 * undecodable
         return "utf-8" if is_damaged else None
     return "utf-8"
 
 
 def decode(files: dict[str, bytes], encoding: str | None = None) -> dict[str, str]:
-    """Files that belong together, as text. Those that are not Unicode share one code page."""
+    """Return the text of each file, by its name.
+
+    The files belong together, so all that are not Unicode are read with one code page. It is
+    `encoding` if that is given, and is otherwise guessed, with a warning.
+    """
     forms = {name: _unicode_form(data) for name, data in files.items()}
     legacy = [name for name, form in forms.items() if form is None]
     if legacy and encoding is None:
@@ -100,16 +112,17 @@ def decode(files: dict[str, bytes], encoding: str | None = None) -> dict[str, st
 
 
 def _code_page(data: bytes) -> str:
+    """Return the code page that best explains the words with bytes outside ASCII."""
     lines = b"\n".join(islice((line for line in data.splitlines() if not line.isascii()), 5_000))
     words = b" ".join(
-        dict.fromkeys(w for w in re.split(rb"[\x00-\x2f;]", lines) if not w.isascii())
+        dict.fromkeys(word for word in re.split(rb"[\x00-\x2f;]", lines) if not word.isascii())
     )
     western = words.decode("cp1252", "replace")
     if "\ufffd" not in western and not _NOT_WESTERN.search(western):
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    # A few names are too little for the detector, so first keep the pages that give real words.
+    # A few names are too little for the detector, so offer it only pages that give real words.
     likely = [page for page in _ALPHABETS if _are_words(words.decode(page, "replace"))]
     best = from_bytes(words * 4, cp_isolation=likely or _EAST_ASIAN + _ALPHABETS).best()
     if best is None or b"\x00" in data:
@@ -118,5 +131,8 @@ def _code_page(data: bytes) -> str:
 
 
 def _are_words(text: str) -> bool:
+    """Return whether the text's words have only letters, and capitals only where real words do."""
     words = re.findall(r"[^\x00-@\[-`{-\x7f]+", text)
-    return all(w.isalpha() and (w.islower() or w.isupper() or w.istitle()) for w in words)
+    return all(
+        word.isalpha() and (word.islower() or word.isupper() or word.istitle()) for word in words
+    )

@@ -1,4 +1,4 @@
-"""Plan files in JSON."""
+"""Reads and writes plan files in JSON."""
 
 from collections.abc import Iterator
 from datetime import date, datetime
@@ -30,25 +30,25 @@ _KEYS = (*_NAMES, "lot", "start", "end", "start_time", "end_time", "as_planned")
 
 
 def plan_from(text: str) -> Plan:
-    data, faults = parse(text)
+    data, errors = parse(text)
     if not isinstance(data.get("operations"), list):
         cause = "this is a problem, not a plan" if "items" in data else "must be a list"
-        raise InputError([*faults, ErrorDetail(("operations",), cause)])
-    found = Findings()
-    found.errors = faults
+        raise InputError([*errors, ErrorDetail(("operations",), cause)])
+    findings = Findings()
+    findings.errors = errors
     entries, noted = [], Plan(())
     for index, entry in enumerate(data["operations"]):
         place = ("operations", index)
         if isinstance(entry, dict):
-            entries.append(_entry_from(known_keys(entry, _KEYS, place, faults), place, found))
+            entries.append(_entry_from(known_keys(entry, _KEYS, place, errors), place, findings))
         else:
-            found.add(place, f"must describe an operation, not {shown(entry)}")
+            findings.add(place, f"must describe an operation, not {shown(entry)}")
     try:
         noted = noted_plan(data.get("plan_state") or {})
     except DamagedNoteError as error:
-        found.add(("plan_state",), str(error))
-    if faults:
-        raise InputError(faults)
+        findings.add(("plan_state",), str(error))
+    if errors:
+        raise InputError(errors)
     edits = Edits(entries, noted.start, is_exact=True)
     if edits.errors:
         raise InputError([f"{where}: {why}" for where, why in edits.errors.items()])
@@ -57,54 +57,69 @@ def plan_from(text: str) -> Plan:
 
 
 def _shown_orders(data: dict[str, Any]) -> Iterator[tuple[Any, Any, Any]]:
-    """Yield each order's name, quantity and completion. Its first draw is that of its product."""
+    """Yield each order's name, quantity and completion, as the file shows them.
+
+    The quantity is what the order's first draw needs, because that draw is for its product.
+    """
 
     def records(key: str, name: str) -> list[dict[str, Any]]:
         entries = data[key] if isinstance(data.get(key), list) else []
-        return [e for e in entries if isinstance(e, dict) and isinstance(e.get(name), str)]
+        return [
+            entry
+            for entry in entries
+            if isinstance(entry, dict) and isinstance(entry.get(name), str)
+        ]
 
     needed = {draw["order"]: draw.get("needed") for draw in reversed(records("draws", "order"))}
     for order in records("orders", "name"):
         yield order["name"], needed.get(order["name"]), order.get("completion")
 
 
-def _entry_from(values: dict[str, Any], place: Place, found: Findings) -> Entry:
+def _entry_from(values: dict[str, Any], place: Place, findings: Findings) -> Entry:
+    """Return what the file states of one operation, and add any errors to `findings`."""
+
     def times(*keys: str) -> list[Stated]:
         stated = {key: as_moment(values[key]) for key in keys if key in values}
         for key, time in stated.items():
             if isinstance(time, date):
-                found.local((*place, key), time)
+                findings.local((*place, key), time)
             elif not is_number(time):
                 wanted = "hours from time 0, or a date and time"
-                found.add((*place, key), f"must be {wanted}, not {shown(time)}")
+                findings.add((*place, key), f"must be {wanted}, not {shown(time)}")
         return [Stated(f"operations[{place[1]}].{key}", time) for key, time in stated.items()]
 
     for key in _NAMES:
         if key in ("order", "item") or key in values:
-            found.name((*place, key), values.get(key))
+            findings.name((*place, key), values.get(key))
     if type(lot := values.get("lot", 1)) is not int or lot < 1:
-        found.add((*place, "lot"), f"must be a whole number from 1, not {shown(lot)}")
+        findings.add((*place, "lot"), f"must be a whole number from 1, not {shown(lot)}")
     if not (starts := times("start", "start_time")):
-        found.add((*place, "start"), "is missing")
+        findings.add((*place, "start"), "is missing")
     planned = None
     try:
         planned = as_planned(values["as_planned"]) if "as_planned" in values else None
     except DamagedNoteError as error:
-        found.add((*place, "as_planned"), str(error))
+        findings.add((*place, "as_planned"), str(error))
     named = OperationKey(*(values.get(key) for key in ("order", "item", "step", "lot")))  # type: ignore[arg-type]
     machine = Stated(f"operations[{place[1]}].machine", values.get("machine"))
     ends = times("end", "end_time") if planned or "end" in values else []
     return Entry(named, planned, [machine], starts, ends)
 
 
-def _operation_text(operation: Operation, origin: datetime | None, is_noted: bool = True) -> str:
-    named = {"step": operation.step, "lot": operation.lot}
-    fields = {"order": operation.order, "item": operation.item}
-    parts = [
-        compact({**fields, **{k: v for k, v in named.items() if v}, "machine": operation.machine})[
-            :-1
-        ]
-    ]
+def _operation_text(operation: Operation, origin: datetime | None, *, is_noted: bool = True) -> str:
+    """Return an operation as a JSON object.
+
+    The text is put together by hand, because the encoder cannot write a fraction as a long decimal.
+    An end that a planner left to be worked out is left out again.
+    """
+    optional = {"step": operation.step, "lot": operation.lot}
+    names = {
+        "order": operation.order,
+        "item": operation.item,
+        **{key: value for key, value in optional.items() if value},
+        "machine": operation.machine,
+    }
+    parts = [compact(names).removesuffix("}")]
     times: dict[str, Any] = {"start": operation.start, "end": operation.end}
     if operation.carried.typed_as:
         del times["end"]
@@ -125,6 +140,7 @@ def _plan_entries(plan: Plan, origin: datetime | None) -> dict[str, str | list[s
 
 
 def entries_of(result: ResultData) -> dict[str, str | list[str]]:
+    """Return the JSON text of each top-level value of a result's file, for `document`."""
     origin = result.problem.start
     orders = []
     for order in result.orders:
@@ -150,8 +166,8 @@ def entries_of(result: ResultData) -> dict[str, str | list[str]]:
         entries["warnings"] = [*map(compact, result.warnings)]
     if result.moved:
         entries["moved"] = [
-            f'{{"before": {_operation_text(move.before, origin, False)}, '
-            f'"after": {_operation_text(move.after, origin, False)}}}'
+            f'{{"before": {_operation_text(move.before, origin, is_noted=False)}, '
+            f'"after": {_operation_text(move.after, origin, is_noted=False)}}}'
             for move in result.moved
         ]
     return entries

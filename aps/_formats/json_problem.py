@@ -1,4 +1,4 @@
-"""Problem files in JSON."""
+"""Reads and writes problem files in JSON."""
 
 from functools import cache
 from typing import Any
@@ -35,51 +35,58 @@ _LISTS = {
 
 
 def problem_from(text: str) -> Problem:
-    data, faults = json_text.parse(text)
+    data, errors = json_text.parse(text)
     if "operations" in data and "items" not in data:
         raise InputError("this is a plan, not a problem; `aps.read_plan` reads plans")
     if isinstance(data.get("orders"), list) and len(data["orders"]) > MAX_OPERATIONS:
         raise InputError([ErrorDetail(("orders",), TOO_MANY_ORDERS)])
     required = ("machines", "items", "orders")
-    faults += [
+    errors += [
         ErrorDetail((key,), "is missing", kind="missing")
         for key in required
         if data.get(key) is None
     ]
     try:
-        problem: Problem = record_from(Problem, data, (), faults)
+        problem: Problem = record_from(Problem, data, (), errors)
     except InputError as error:
-        raise InputError([*faults, *error._details]) from None
-    if faults:
-        raise InputError(faults)
+        raise InputError([*errors, *error._details]) from None
+    if errors:
+        raise InputError(errors)
     return problem
 
 
 @cache
 def _required(kind: type) -> dict[str, None]:
+    """Return a None for each field of the record that has no default."""
     return {field.name: None for field in attrs.fields(kind) if field.default is attrs.NOTHING}
 
 
 _fields = cache(attrs.fields_dict)
 
 
-def record_from(kind: type, data: Any, place: Place, faults: list[ErrorDetail]) -> Any:
-    """Wrong values, and None for missing ones, go into the record for validation to report."""
+def record_from(kind: type, data: Any, place: Place, errors: list[ErrorDetail]) -> Any:
+    """Return the record of type `kind` that a JSON object describes, with the records inside it.
+
+    Unknown keys are added to `errors`. A wrong value goes into the record as it is, and a missing
+    one as None, for validation to report.
+    """
     if not isinstance(data, dict):
         return data
-    values = json_text.known_keys(data, _fields(kind), place, faults)
+    values = json_text.known_keys(data, _fields(kind), place, errors)
     for key, value in values.items():
         here = (*place, key)
         if key in _LISTS and isinstance(value, list):
             values[key] = [
-                record_from(_LISTS[key], v, (*here, i), faults) for i, v in enumerate(value)
+                record_from(_LISTS[key], entry, (*here, index), errors)
+                for index, entry in enumerate(value)
             ]
         elif key == "calendars" and isinstance(value, dict):
             values[key] = {
-                k: record_from(Calendar, v, (*here, k), faults) for k, v in value.items()
+                name: record_from(Calendar, entry, (*here, name), errors)
+                for name, entry in value.items()
             }
         elif key == "costs":
-            values[key] = record_from(Costs, value, here, faults)
+            values[key] = record_from(Costs, value, here, errors)
     return kind(**{**_required(kind), **values})
 
 
@@ -89,5 +96,7 @@ def text_of(problem: Problem) -> str:
     if problem.start is not None:
         del fields["hours_per_day"]
     compact, keys = json_text.compact, (key for key in order if key in fields)
-    texts = {k: [*map(compact, fields[k])] if k in _LISTS else compact(fields[k]) for k in keys}
+    texts = {
+        key: [*map(compact, fields[key])] if key in _LISTS else compact(fields[key]) for key in keys
+    }
     return json_text.document(texts)

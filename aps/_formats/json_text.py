@@ -1,4 +1,4 @@
-"""JSON text to values and back, with exact numbers and placed errors."""
+"""Turns JSON text into values and back. Numbers stay exact, and each error names its place."""
 
 import json
 from collections import Counter
@@ -13,16 +13,20 @@ from aps._model.errors import ErrorDetail, InputError, Place, shown, unknown
 from aps._model.numbers import long_number
 
 FORMAT = 1
+_MOST_SUGGESTIONS = 200
 
 
-class _Repeating(dict[str, Any]):
-    """An object in which keys were written more than once."""
+class _ObjectWithRepeats(dict[str, Any]):
+    """A JSON object in which the `repeated` keys were written more than once."""
 
     repeated: list[str]
 
 
 def parse(text: str) -> tuple[dict[str, Any], list[ErrorDetail]]:
-    """The top object of a file of a known format version, and its duplicate keys."""
+    """Return the file's top-level object, and an error for each duplicate key in it.
+
+    Raise an `InputError` if the text is not a JSON object, or has an unknown format version.
+    """
     seen_repeats = False
 
     def as_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -30,7 +34,7 @@ def parse(text: str) -> tuple[dict[str, Any], list[ErrorDetail]]:
         if len(plain := dict(pairs)) == len(pairs):
             return plain
         seen_repeats = True
-        marked = _Repeating(plain)
+        marked = _ObjectWithRepeats(plain)
         marked.repeated = [key for key, count in Counter(k for k, _ in pairs).items() if count > 1]
         return marked
 
@@ -55,6 +59,7 @@ def parse(text: str) -> tuple[dict[str, Any], list[ErrorDetail]]:
 
 
 def _cause(text: str, error: json.JSONDecodeError) -> str:
+    """Return the cause of a syntax error, in words that say how to mend the common ones."""
     rest = text[error.pos :].strip()
     if not rest or (error.msg.startswith("Unterminated") and "\n" not in rest):
         return "the JSON ends too early; is the file truncated?"
@@ -66,7 +71,7 @@ def _cause(text: str, error: json.JSONDecodeError) -> str:
 
 
 def _repeats(value: Any, place: Place) -> Iterator[ErrorDetail]:
-    if isinstance(value, _Repeating):
+    if isinstance(value, _ObjectWithRepeats):
         for key in value.repeated:
             yield ErrorDetail((*place, key), f"duplicate key {key!r}; only one could count")
     if isinstance(value, dict | list):
@@ -75,15 +80,16 @@ def _repeats(value: Any, place: Place) -> Iterator[ErrorDetail]:
 
 
 def known_keys(
-    data: dict[str, Any], valid: Any, place: Place, faults: list[ErrorDetail]
+    data: dict[str, Any], valid: Any, place: Place, errors: list[ErrorDetail]
 ) -> dict[str, Any]:
-    """The entries that belong here and are not null; the other keys are faults."""
+    """Return the entries whose keys are `valid` and whose values are not null. Each unknown key is
+    added to `errors`."""
     for key in data:
         if key not in valid:
-            faults.append(
+            errors.append(
                 ErrorDetail(
                     (*place, key),
-                    unknown("key", key, valid if len(faults) < 200 else ()),
+                    unknown("key", key, valid if len(errors) < _MOST_SUGGESTIONS else ()),
                     kind="unknown name",
                 )
             )
@@ -91,6 +97,7 @@ def known_keys(
 
 
 def _plain(value: Any) -> Any:
+    """Return a date, a fraction or a record in a form that JSON can encode."""
     if isinstance(value, datetime):
         return value.isoformat(timespec="auto" if value.second or value.microsecond else "minutes")
     if isinstance(value, date | Fraction):
@@ -102,7 +109,7 @@ def _plain(value: Any) -> Any:
 
 
 def stated_fields(record: Any) -> dict[str, Any]:
-    """A record's fields, less those at their default."""
+    """Return a record's fields by name, without the fields that are at their default."""
     pairs = ((field, getattr(record, field.name)) for field in attrs.fields(type(record)))
     return {field.name: value for field, value in pairs if value != field.default}
 
@@ -111,7 +118,8 @@ compact = json.JSONEncoder(ensure_ascii=False, default=_plain).encode
 
 
 def document(entries: dict[str, str | list[str]]) -> str:
-    """An object from JSON texts, with each record of a list on a line of its own."""
+    """Return the text of a file, given the JSON text of each top-level value. A value that is a
+    list of texts gets a line for each of them."""
 
     def laid_out(value: str | list[str]) -> str:
         if isinstance(value, str):

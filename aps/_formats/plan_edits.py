@@ -1,34 +1,47 @@
-"""An operation's machine and times as a plan file states them, perhaps several times over, against
-what was planned. Whatever differs from that is a planner's edit."""
+"""Finds a planner's edits in a plan file.
+
+A file may state an operation's machine and times several times over: as hours, as dates, and again
+in a dispatch list. Each statement is compared with the operation's `as_planned` note. One that
+differs by more than a spreadsheet's rounding is an edit, and replaces the planned value.
+"""
 
 import warnings
 from collections import Counter
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from aps._formats.plan_notes import AsPlanned
 from aps._model.carried import OperationState
 from aps._model.dates import date_of, hour_of
 from aps._model.errors import InputWarning
 from aps._model.notices import Notice
-from aps._model.numbers import exact, tidy
+from aps._model.numbers import Number, exact, tidy
 from aps._model.plan import Operation, OperationKey
 from aps._model.text import code_key
 
 _MINUTE = Fraction(1, 60)
-_FEWEST_DECIMALS, _MOST_DECIMALS = 2, 14  # to which a cell may have rounded an hour
+_FEWEST_DECIMALS, _MOST_DECIMALS = 2, 14
+"""A cell may have rounded an hour to a number of decimal places in this range."""
+_END_ERROR = 1e-13
+"""An end may be off by this share, because one with a very long fraction is stored as a float."""
 _MOST_NAMED = 5
 
 
 class Stated(NamedTuple):
+    """A machine's name, an hour, or a date and time, with the place where the file states it."""
+
     where: str
-    value: Any  # a name, an hour, or a date and time
+    value: Any
 
 
 class Entry(NamedTuple):
-    """The first of each list is the operation's own `machine`, `start` and `end`, if it has one."""
+    """All that a file states of one operation.
+
+    The first of `machines`, `starts` and `ends` is the operation's own value, and the rest repeat
+    it in other columns or sheets. `planned` is None if the operation has no note.
+    """
 
     key: OperationKey
     planned: AsPlanned | None
@@ -37,8 +50,19 @@ class Entry(NamedTuple):
     ends: list[Stated]
 
 
+class _Placement(NamedTuple):
+    """An operation's machine and times. `OperationState` describes `stretches` and `typed_as`."""
+
+    machine: str | None
+    start: Number
+    end: Number
+    stretches: tuple[tuple[Number, Number], ...] = ()
+    typed_as: Literal["hour", "date"] | None = None
+
+
 def shows(value: Any, hour: Any, origin: datetime | None) -> bool:
-    """Whether it is that hour, but for digits or seconds that a spreadsheet has dropped."""
+    """Return whether a cell's value is the `hour`, apart from digits or seconds that a spreadsheet
+    has dropped."""
     if isinstance(value, date):
         if origin is None:
             return False
@@ -52,13 +76,18 @@ def shows(value: Any, hour: Any, origin: datetime | None) -> bool:
 
 
 def origin_shown_by(entries: list[Entry]) -> datetime | None:
-    """For a file that does not state its hour 0: by the rows that give an hour and its date."""
+    """Return the date and time of hour 0 for a file that does not state it, or None.
+
+    It is the one on which most rows agree, among those that give a start both as an hour and as a
+    date.
+    """
     origins: Counter[datetime] = Counter()
     for entry in entries[:200]:
         hours = [s.value for s in entry.starts if not isinstance(s.value, date)]
         dates = [s.value for s in entry.starts if isinstance(s.value, date)]
         if hours and dates and (before := date_of(-hours[0], _as_moment(dates[0]))):
-            origins[(before + timedelta(seconds=58)).replace(second=0)] += 1  # lost seconds
+            # The date may have lost its seconds, so round up to the minute.
+            origins[(before + timedelta(seconds=58)).replace(second=0)] += 1
     return max(origins, key=origins.__getitem__, default=None)
 
 
@@ -67,21 +96,27 @@ def _as_moment(day: date) -> datetime:
 
 
 class Edits:
-    """`errors` are the places where two edits contradict each other, and why."""
+    """A file's `operations`, with the planner's edits applied.
+
+    `errors` has a message for each place whose edit contradicts another or cannot be used. `origin`
+    is the date and time of the plan's hour 0. A file `is_exact` if it cannot have lost digits, as
+    JSON cannot.
+    """
 
     def __init__(self, entries: list[Entry], origin: datetime | None, *, is_exact: bool) -> None:
-        """An `is_exact` file loses no digits."""
         self.errors: dict[str, str] = {}
         self._unused: list[str] = []
         self._is_exact, self.origin = is_exact, origin
-        self._shown = origin or origin_shown_by(entries)
+        self._dates_origin = origin or origin_shown_by(entries)
         firsts = [entry.starts[0].value for entry in entries if entry.starts]
-        if self._shown is None and firsts and all(isinstance(time, date) for time in firsts):
-            self.origin = self._shown = min(map(_as_moment, firsts))
+        if self._dates_origin is None and firsts and all(isinstance(time, date) for time in firsts):
+            self.origin = self._dates_origin = min(map(_as_moment, firsts))
         self.operations = [self._operation(entry) for entry in entries]
         if self._unused:
             more = len(self._unused) - _MOST_NAMED
-            places = "; ".join(self._unused[:_MOST_NAMED]) + (f"; and {more} more" * (more > 0))
+            places = "; ".join(self._unused[:_MOST_NAMED]) + (
+                f"; and {more} more" if more > 0 else ""
+            )
             cause = "not used, since the operation's own machine, start or end says otherwise"
             warnings.warn(
                 Notice("reading", f"{places}: {cause}; type the change there"),
@@ -91,74 +126,103 @@ class Edits:
 
     def _operation(self, entry: Entry) -> Operation:
         (order, item, step, lot), planned = entry.key, entry.planned
-        stretches = planned.stretches if planned else ()
-        if planned and stretches:
-            was = planned.machine, stretches[0][0], stretches[-1][1]
-            on = self._edited([s for s in entry.machines if not _names(s.value, was[0])])
-            at = self._edited([s for s in entry.starts if not self._shows(s.value, was[1])])
-            until = self._edited([s for s in entry.ends if not self._shows(s.value, was[2], 1e-13)])
-            machine, start = on.value if on else was[0], self._hour(at) if at else was[1]
-            end = self._hour(until) if until else tidy(exact(start) + exact(was[2]) - exact(was[1]))
-            is_open = bool(on or at) and not until
-            stretches = () if on or at or until else stretches
+        if planned and planned.stretches:
+            placement = self._as_edited(entry, planned)
         else:
-            on, at, until = (next(iter(each), None) for each in entry[2:])
-            machine, start = on and on.value, self._hour(at)
-            end, is_open = self._hour(until) if until else start, not until
-            self._unused += [s.where for s in entry.machines[1:] if not _names(s.value, machine)]
-            self._unused += [s.where for s in entry.starts[1:] if not self._shows(s.value, start)]
-            self._unused += [s.where for s in entry.ends[1:] if not self._shows(s.value, end)]
-        is_dated = any(stated and isinstance(stated.value, date) for stated in (at, until))
+            placement = self._as_stated(entry)
         return Operation(
             order,
             item,
-            machine,
-            start,
-            end,
+            placement.machine,
+            placement.start,
+            placement.end,
             step,
             lot=lot,
             quantity=planned and planned.quantity,
             started=bool(planned and planned.started),
             carried=OperationState(
                 family=planned and planned.family,
-                stretches=stretches,
+                stretches=placement.stretches,
                 from_stock=planned.from_stock if planned else (),
                 report=planned.report if planned else None,
-                typed_as=None if not is_open else "date" if is_dated else "hour",
+                typed_as=placement.typed_as,
             ),
         )
+
+    def _as_edited(self, entry: Entry, planned: AsPlanned) -> _Placement:
+        """Return the planned machine and times, each replaced by any statement that differs."""
+        start, end = planned.stretches[0][0], planned.stretches[-1][1]
+        length = exact(end) - exact(start)
+        machines = [s for s in entry.machines if not _names_machine(s.value, planned.machine)]
+        new_machine = self._edited(machines)
+        new_start = self._edited([s for s in entry.starts if not self._shows(s.value, start)])
+        new_end = self._edited([s for s in entry.ends if not self._shows(s.value, end, _END_ERROR)])
+        machine = new_machine.value if new_machine else planned.machine
+        start = self._hour(new_start) if new_start else start
+        if new_end:
+            return _Placement(machine, start, self._hour(new_end))
+        end = tidy(exact(start) + length)
+        if new_machine or new_start:
+            return _Placement(machine, start, end, typed_as=_form_of(new_start))
+        return _Placement(machine, start, end, stretches=planned.stretches)
+
+    def _as_stated(self, entry: Entry) -> _Placement:
+        """Return the operation's own machine and times, where no note gives the planned work.
+
+        An edit cannot be told from the original then, so a repetition that differs is not used.
+        """
+        stated_machine, stated_start, stated_end = (
+            next(iter(cells), None) for cells in (entry.machines, entry.starts, entry.ends)
+        )
+        machine, start = stated_machine and stated_machine.value, self._hour(stated_start)
+        end = self._hour(stated_end) if stated_end else start
+        differing = [
+            *(cell for cell in entry.machines[1:] if not _names_machine(cell.value, machine)),
+            *(cell for cell in entry.starts[1:] if not self._shows(cell.value, start)),
+            *(cell for cell in entry.ends[1:] if not self._shows(cell.value, end)),
+        ]
+        self._unused += [cell.where for cell in differing]
+        typed_as = None if stated_end else _form_of(stated_start)
+        return _Placement(machine, start, end, typed_as=typed_as)
 
     def _shows(self, value: Any, hour: Any, error: float = 0) -> bool:
         if self._is_exact and not isinstance(value, date):
             return bool(value == hour or abs(value - hour) < error * abs(hour))
-        return shows(value, hour, self._shown)
+        return shows(value, hour, self._dates_origin)
 
     def _edited(self, edits: list[Stated]) -> Stated | None:
-        for other in edits[1:]:
+        """Return the first of the edits to one value, and add an error for each that contradicts
+        it."""
+        for edit in edits[1:]:
             first = edits[0].value
             if isinstance(first, str | None):
-                agrees = _names(other.value, first)
+                agrees = _names_machine(edit.value, first)
             else:
-                pair = (other.value, self._hour(edits[0])), (first, self._hour(other))
-                agrees = any(self._shows(*each) for each in pair)
+                pair = (edit.value, self._hour(edits[0])), (first, self._hour(edit))
+                agrees = any(self._shows(value, hour) for value, hour in pair)
             if not agrees:
-                self.errors[other.where] = (
-                    f"was changed, and so was {edits[0].where}; keep one edit"
-                )
+                self.errors[edit.where] = f"was changed, and so was {edits[0].where}; keep one edit"
         return next(iter(edits), None)
 
     def _hour(self, stated: Stated | None) -> Any:
         if stated is None or not isinstance(stated.value, date):
             return stated and stated.value
-        if self._shown is None:
+        if self._dates_origin is None:
             self.errors[stated.where] = "is a date, but this plan counts in hours; give the hour"
             return 0
-        return tidy(hour_of(stated.value, self._shown))
+        return tidy(hour_of(stated.value, self._dates_origin))
 
 
-def _names(stated: str | None, name: str | None) -> bool:
+def _form_of(start: Stated | None) -> Literal["hour", "date"]:
+    return "date" if start and isinstance(start.value, date) else "hour"
+
+
+def _names_machine(stated: str | None, name: str | None) -> bool:
+    """Return whether the stated name is `name`, perhaps with leading zeros lost in a
+    spreadsheet."""
     return stated == name or (None not in (stated, name) and stated == code_key(name or ""))
 
 
 def given(cells: Iterable[Stated]) -> list[Stated]:
+    """Return the cells that are not empty."""
     return [stated for stated in cells if stated.value is not None]

@@ -1,7 +1,7 @@
-"""What a plan file notes for the program that reads it back, beside what it shows to people.
+"""Writes and reads the notes in which a plan file stores what the plan carries to the next re-plan.
 
-An operation's `as_planned` and the plan's `plan_state` are JSON, also in a cell: a spreadsheet
-program leaves text alone, where it would round a number or reformat a date.
+An operation's `as_planned` and the plan's `plan_state` are JSON even in a table's cell, because a
+spreadsheet program leaves text alone but would round a number or reformat a date.
 """
 
 from collections import defaultdict
@@ -24,6 +24,8 @@ class DamagedNoteError(ValueError):
 
 
 class AsPlanned(NamedTuple):
+    """The content of one operation's note. `Operation` and `OperationState` describe the fields."""
+
     machine: str | None
     stretches: tuple[tuple[Number, Number], ...]
     quantity: Number | None
@@ -34,7 +36,7 @@ class AsPlanned(NamedTuple):
 
 
 def note_on(operation: Operation) -> dict[str, Any] | None:
-    """None for one that was written by hand."""
+    """Return an operation's `as_planned`, or None for an operation that was written by hand."""
     note = {
         "work": operation.carried.stretches,
         "on": operation.machine,
@@ -52,6 +54,7 @@ def note_on(operation: Operation) -> dict[str, Any] | None:
 
 
 def state_of(plan: Plan) -> dict[str, Any]:
+    """Return a plan's `plan_state`. Empty entries are left out, but a `now` of 0 is kept."""
     state: dict[str, Any] = {
         "start": plan.start,
         "now": plan.now,
@@ -59,10 +62,12 @@ def state_of(plan: Plan) -> dict[str, Any]:
         "setups": plan.carried.families,
         **(stores_notes(plan.carried.stores) if plan.carried.stores else {}),
     }
-    sharing = defaultdict(list)
+    machines_by_calendar = defaultdict(list)
     for machine, calendar in plan.carried.calendars:
-        sharing[calendar].append(machine)
-    state["calendars"] = [(machines, calendar) for calendar, machines in sharing.items()]
+        machines_by_calendar[calendar].append(machine)
+    state["calendars"] = [
+        (machines, calendar) for calendar, machines in machines_by_calendar.items()
+    ]
     return {key: value for key, value in state.items() if value or (key, value) == ("now", 0)}
 
 
@@ -82,11 +87,13 @@ def _calendar(fields: Any, start: Any) -> Calendar | None:
     if fields is None:
         return None
     calendar = Calendar(**fields)
-    Problem((), (), (), Costs(1), start=start, calendars={"it": calendar})  # which validates it
+    # Building a problem validates the calendar.
+    Problem((), (), (), Costs(1), start=start, calendars={"it": calendar})
     return calendar
 
 
 def as_planned(note: Any) -> AsPlanned:
+    """Return the content of an `as_planned` note, or raise `DamagedNoteError`."""
     try:
         stretches = tuple((_number(begin), _number(end)) for begin, end in note.get("work", ()))
         quantity = _number(note["quantity"]) if "quantity" in note else None
@@ -109,7 +116,8 @@ def as_planned(note: Any) -> AsPlanned:
 
 
 def noted_plan(state: Any) -> Plan:
-    """Return a plan that has no operations, but all that a file's `plan_state` notes."""
+    """Return a plan with no operations and with all that a `plan_state` note says, or raise
+    `DamagedNoteError`."""
     try:
         start, now = as_start(state.get("start")), state.get("now")
         families = tuple(
@@ -124,9 +132,9 @@ def noted_plan(state: Any) -> Plan:
             for machine, family, since, towards, changed, stated in state.get("setups", ())
         )
         calendars = tuple(
-            (str(machine), own)
-            for machines, calendar in state.get("calendars", ())
-            for own in [_calendar(calendar, start)]
+            (str(machine), calendar)
+            for machines, fields in state.get("calendars", ())
+            for calendar in [_calendar(fields, start)]
             for machine in machines
         )
         moves = int(_number(state.get("moves", 0)))

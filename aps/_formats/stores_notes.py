@@ -1,4 +1,4 @@
-"""The part of a plan's notes that holds its stock, its draws and its promises."""
+"""Writes and reads the part of `plan_state` that records the plan's stock, draws and promises."""
 
 from collections.abc import Callable, Iterable
 from fractions import Fraction
@@ -14,14 +14,18 @@ Reader = Callable[[Any], Fraction]
 
 
 def stores_notes(stores: Stores) -> dict[str, Any]:
-    """Return the entries of `plan_state`. A plan of release 0.1.0 keeps the entries that it had."""
+    """Return the stores as entries of `plan_state`. Stores that were read from a plan of release
+    0.1.0 are written in that release's form."""
     if stores.shown is not None:
         supplies = [(item, units_in(count.portions)) for item, count in stores.counts.items()]
         shown = [(order, *figures) for order, figures in stores.shown.items()]
         return _plain({"supplies": supplies, "promised": stores.reserved, "shown": shown})  # type: ignore[no-any-return]
     allotted = (stores.allotted or {}).items()
     notes = {
-        "counts": [(item, *own[:3], [*own.held.items()]) for item, own in stores.counts.items()],
+        "counts": [
+            (item, count.portions, count.scrap, count.used, [*count.held.items()])
+            for item, count in stores.counts.items()
+        ],
         "allotted": [(order, [*by_item.items()]) for order, by_item in allotted],
         "delivered": [(order, *delivered) for order, delivered in stores.delivered.items()],
         "reserved": stores.reserved,
@@ -32,6 +36,7 @@ def stores_notes(stores: Stores) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
+    """Return nested values with every tuple as a list and every fraction in its `tidy` form."""
     if isinstance(value, dict):
         return {key: _plain(inner) for key, inner in value.items()}
     if isinstance(value, list | tuple):
@@ -40,25 +45,31 @@ def _plain(value: Any) -> Any:
 
 
 def stores_from(state: dict[str, Any], number: Reader) -> Stores | None:
-    """Read the stores from `plan_state`. Damaged notes raise a TypeError or a ValueError."""
+    """Return the stores in `plan_state`, or None if it has none.
 
-    def hour(value: Any) -> Fraction | None:
+    `number` reads one figure. Damaged notes raise an AttributeError, a TypeError or a ValueError.
+    """
+
+    def optional(value: Any) -> Fraction | None:
         return None if value is None else number(value)
 
     def units(value: Any) -> Fraction:
-        if (found := number(value)) < 0:
+        if (amount := number(value)) < 0:
             raise ValueError
-        return found
+        return amount
 
     def portions(pairs: Any) -> Portions:
-        return merged(Portion(hour(at), units(count)) for at, count in pairs)
+        return merged(Portion(optional(at), units(count)) for at, count in pairs)
 
     if "stores" in state:
         notes = state["stores"]
         return Stores(
             counts={
                 str(item): Count(
-                    portions(pairs), units(scrap), units(used), {str(o): units(n) for o, n in held}
+                    portions(pairs),
+                    units(scrap),
+                    units(used),
+                    {str(order): units(amount) for order, amount in held},
                 )
                 for item, pairs, scrap, used, held in notes.get("counts", ())
             },
@@ -71,9 +82,10 @@ def stores_from(state: dict[str, Any], number: Reader) -> Stores | None:
                 for order, pairs, allowance in notes.get("delivered", ())
             },
             reserved=tuple(dict.fromkeys(map(str, notes.get("reserved", ())))),
-            promised={str(order): hour(at) for order, at in notes.get("promised", ())},
+            promised={str(order): optional(at) for order, at in notes.get("promised", ())},
             draws_by_due=bool(notes.get("draws_by_due")),
         )
+    # Release 0.1.0 noted only each item's total supply, and the names of the promised orders.
     if not state.get("supplies"):
         return None
     promised = dict.fromkeys(map(str, state.get("promised", ())))
@@ -82,13 +94,20 @@ def stores_from(state: dict[str, Any], number: Reader) -> Stores | None:
         reserved=tuple(promised),
         promised=promised,
         draws_by_due=True,
-        shown={str(order): Shown(hour(a), hour(b)) for order, a, b in state.get("shown", ())},
+        shown={
+            str(order): Shown(optional(quantity), optional(completion))
+            for order, quantity, completion in state.get("shown", ())
+        },
     )
 
 
 def with_shown_orders(plan: Plan, orders: Iterable[tuple[Any, Any, Any]]) -> Plan:
-    """Give a plan of release 0.1.0 the name, quantity and completion that its file shows for each
-    order. Any other plan has all that it needs in its notes, and `orders` is then not read."""
+    """Return a plan of release 0.1.0 with the name, quantity and completion that its file shows for
+    each order.
+
+    Any other plan has all that it needs in its notes. It is returned unchanged, and `orders` is not
+    read.
+    """
     if plan.carried.stores is None or plan.carried.stores.shown != {}:
         return plan
 

@@ -1,4 +1,7 @@
-"""Writes files so that a failure leaves what was there."""
+"""Writes files so that a failure leaves what was there.
+
+The new content is first written in full to a draft beside its target, which it then replaces.
+"""
 
 from __future__ import annotations
 
@@ -14,47 +17,55 @@ from aps._formats.files import in_use_note
 from aps._model.errors import InputError
 
 UNFINISHED = ".aps-unfinished"
-"""Lies in a folder while its files are being replaced, so that a crash cannot pass unseen."""
+"""A file of this name marks a folder whose files are being replaced, so that a reader can tell if
+the writer crashed."""
 
 
 def require_writable(path: Path) -> None:
-    """Raise now what `write_atomically` would raise later."""
-    with _writing(path):
+    """Raise an `InputError` now if `write_atomically` would be refused later."""
+    with _reporting_errors(path):
         if path.is_dir():
             raise InputError("cannot be written: it is a folder", str(path))
         if path.exists() and not os.access(path, os.W_OK):
             raise InputError("cannot be written: it is read-only", str(path))
         if path.is_file():
-            with _noticing_use(path):
+            with _reporting_use(path):
                 path.open("r+b").close()
         if not _is_stream(path):
             _Draft(path, b"").discard()
 
 
 def write_atomically(path: Path, data: bytes) -> None:
-    """The file is either as it was or complete. It keeps its owner, group and permissions, and a
-    link stays one."""
+    """Write the file so that it ends up either complete or as it was.
+
+    It keeps its owner, group and permissions, and a symbolic link stays a link. A pipe or a device
+    is written directly.
+    """
     require_writable(path)
     if _is_stream(path):
-        with _writing(path):
+        with _reporting_errors(path):
             path.write_bytes(data)
     else:
         _replace({path: data}, None)
 
 
 def write_together(folder: Path, files: Mapping[str, bytes]) -> None:
-    """All of the files are replaced, or none."""
+    """Replace all of these files in the folder, or none of them."""
     for name in files:
         require_writable(folder / name)
     _replace({folder / name: data for name, data in files.items()}, folder / UNFINISHED)
 
 
 def _replace(files: Mapping[Path, bytes], marker: Path | None) -> None:
-    """Everything that takes room on the disk is written before anything is replaced."""
+    """Replace the files, and undo the replacements if one of them fails.
+
+    The drafts, and copies of any old content that undoing needs, are written first, so a full disk
+    changes nothing. The file `marker` exists for as long as the files may be a mix of old and new.
+    """
     with contextlib.ExitStack() as drafts:
         changes: list[tuple[Path, _Draft, _Draft | None]] = []
         for path, data in files.items():
-            with _writing(path):
+            with _reporting_errors(path):
                 drafts.callback((new := _Draft(path, data)).discard)
                 old = None
                 if path.exists() and (marker or not new.can_replace):
@@ -62,11 +73,11 @@ def _replace(files: Mapping[Path, bytes], marker: Path | None) -> None:
             changes.append((path, new, old))
         was_unfinished = marker is not None and marker.exists()
         if marker is not None:
-            with _writing(marker.parent):
+            with _reporting_errors(marker.parent):
                 marker.touch()
         for count, (path, new, _) in enumerate(changes, 1):
             try:
-                with _writing(path), _noticing_use(path):
+                with _reporting_errors(path), _reporting_use(path):
                     new.commit()
             except BaseException:
                 with contextlib.suppress(OSError):
@@ -76,15 +87,15 @@ def _replace(files: Mapping[Path, bytes], marker: Path | None) -> None:
                         marker.unlink()
                 raise
         if marker is not None:
-            with _writing(marker.parent):
+            with _reporting_errors(marker.parent):
                 marker.unlink()
 
 
 class _Draft:
-    """A file's next content, beside it.
+    """A file's next content, in a temporary file beside it.
 
-    It replaces the file where it can take the same owner and group. Otherwise it is copied into
-    the file, which is also all that a sticky folder allows with somebody else's.
+    The draft replaces the file if it can take the file's owner and group. Otherwise its content is
+    copied into the file, which is also all that a sticky folder allows for another user's file.
     """
 
     def __init__(self, path: Path, data: bytes) -> None:
@@ -103,6 +114,8 @@ class _Draft:
             raise
 
     def _takes_over(self, old: os.stat_result) -> bool:
+        """Give the draft the old file's permissions, owner and group, and return whether that
+        worked."""
         self._path.chmod(stat.S_IMODE(old.st_mode))
         new = self._path.stat()
         try:
@@ -119,13 +132,14 @@ class _Draft:
             return
         with self._target.open("r+b") as file:
             self._has_written = True
-            self.discard()  # its room is then free for the file itself
+            self.discard()  # This frees disk space for the file itself.
             file.write(self._data)
             file.truncate()
             file.flush()
             os.fsync(file.fileno())
 
     def undo(self, old: _Draft | None) -> None:
+        """Take back a commit, given a draft of the `old` content if the file existed."""
         if self._has_written and old is not None:
             old.commit()
         elif self._has_written and self._is_new:
@@ -141,9 +155,13 @@ def _is_stream(path: Path) -> bool:
 
 
 @contextlib.contextmanager
-def _noticing_use(path: Path) -> Iterator[None]:
-    """Windows, and its network shares, refuse to open or replace a file that Excel has open,
-    although the file's permissions allow writing."""
+def _reporting_use(path: Path) -> Iterator[None]:
+    """Turn an error that suggests a file is open in another program into an `InputError` with
+    advice.
+
+    Windows and its network shares refuse to open or replace a file that Excel has open, although
+    the file's permissions allow writing.
+    """
     try:
         yield
     except OSError as error:
@@ -153,7 +171,8 @@ def _noticing_use(path: Path) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _writing(path: Path) -> Iterator[None]:
+def _reporting_errors(path: Path) -> Iterator[None]:
+    """Turn any `OSError` into an `InputError` that names the path."""
     try:
         yield
     except OSError as error:

@@ -150,7 +150,7 @@ def test_a_bad_problem_output_is_reported_before_the_promise(cli, monkeypatch, t
 
 
 def process(*arguments, **streams):
-    """The exit code of `aps`, and its lines on standard error other than the progress."""
+    """Return the exit code of `aps`, and its lines on standard error other than the progress."""
     command = [sys.executable, "-m", "aps", *map(str, arguments)]
     done = subprocess.run(command, **{"stderr": subprocess.PIPE, **streams}, text=True, timeout=300)
     return done.returncode, [s for s in (done.stderr or "").splitlines() if " s  cost " not in s]

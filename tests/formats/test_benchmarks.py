@@ -45,6 +45,6 @@ def test_an_ambiguous_file_asks_for_the_format(read):
         ("999999999999 2\n", "too large"),
     ],
 )
-def test_faults_name_their_line(read, text, cause):
+def test_errors_name_their_line(read, text, cause):
     with pytest.raises(aps.InputError, match=cause):
         read(text)

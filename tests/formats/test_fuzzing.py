@@ -113,14 +113,14 @@ def scratch(tmp_path_factory):
 def reads_or_refuses(source, **options):
     with contextlib.suppress(aps.InputError):
         assert isinstance(heard(source, **options)[0], aps.Problem)
-    found = aps.inspect(source, **options)
-    assert (found.problem is None) == bool(found.errors)
-    assert str(found)
-    tomllib.loads(found.mapping or "")
+    inspection = aps.inspect(source, **options)
+    assert (inspection.problem is None) == bool(inspection.errors)
+    assert str(inspection)
+    tomllib.loads(inspection.mapping or "")
 
 
 def mutated(data, tree):
-    """With one branch replaced."""
+    """Return the JSON value with one branch replaced."""
     if not (isinstance(tree, dict | list) and tree) or data.draw(st.integers(0, 5)) == 0:
         return data.draw(TREES)
     copy = tree.copy()

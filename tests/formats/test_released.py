@@ -32,11 +32,11 @@ def test_format_1_of_a_replanned_shop(day, cost, form):
 
 @pytest.mark.parametrize("day", ["monday", "tuesday", "promised"])
 def test_a_replan_goes_on_from_format_1_alike_in_every_form(day):
-    problem, found = aps.read(REPLANNED / f"{day}.problem.json"), []
+    problem, outcomes = aps.read(REPLANNED / f"{day}.problem.json"), []
     for form in ("json", "xlsx", "csv"):
         plan = aps.read_plan(REPLANNED / f"{day}.plan.{form}")
         same_day = aps.replan(problem, plan, plan.now or 0, 0)
         assert (same_day.moved, same_day.changes) == ((), ())
         later = aps.replan(problem, plan, 50, 0)
-        found.append((same_day.purchases, later.draws, later.orders, later.purchases))
-    assert found[0] == found[1] == found[2]
+        outcomes.append((same_day.purchases, later.draws, later.orders, later.purchases))
+    assert outcomes[0] == outcomes[1] == outcomes[2]

@@ -1,7 +1,7 @@
 """Fits a plan's notes into the cells of its table, however long they are, and takes them out again.
 
 A note that fits one cell stands there as it is. A longer one is compressed and cut into numbered
-pieces, which take further columns: `plan_state`, `plan_state_2`, and so on. The pieces hold only
+pieces, which take further columns: `plan_state`, `plan_state_2`, and so on. The pieces have only
 letters, digits and signs that a spreadsheet program saves unchanged, and the compression's checksum
 exposes any damage.
 """
@@ -22,8 +22,8 @@ from aps._model.limits import MAX_FILE_BYTES
 
 AS_PLANNED, PLAN_STATE = "as_planned", "plan_state"
 
-_CELL_CHARACTERS = 32_000  # a little under the 32,767 that a workbook's cell holds
-_MOST_STATE_CELLS = 1_000_000  # empty ones included, since they count towards a table's limit
+_CELL_CHARACTERS = 32_000  # A workbook's cell has room for 32,767.
+_MOST_STATE_CELLS = 1_000_000  # Empty cells are included, as they are in the limit for a table.
 _PIECE = re.compile(r"\s*packed (\d{1,6}) of (\d{1,6}): ([A-Za-z0-9+/=]*)\s*")
 _NAMES = {plain(name): name for name in (AS_PLANNED, PLAN_STATE)}
 _HEADING = re.compile(rf"({'|'.join(_NAMES)})(\d*)")
@@ -36,18 +36,20 @@ def is_note_heading(heading: object) -> bool:
 
 
 def note_columns(notes: Sequence[str | None], state: str | None) -> tuple[list[str], list[Cells]]:
-    """The headings, and each row's cells, for a note on each operation and for the plan's state."""
+    """Return the headings and each row's cells, given each operation's note and the plan's
+    state."""
     headings, rows = _padded(AS_PLANNED, [_cells_of(note) if note else [] for note in notes])
     if state is None:
         return headings, rows
     state_headings, state_rows = _padded(PLAN_STATE, _state_rows(_cells_of(state), len(notes)))
     both = zip(rows, state_rows, strict=True)
-    return headings + state_headings, [(*note, *held) for note, held in both]
+    return headings + state_headings, [(*note, *state_cells) for note, state_cells in both]
 
 
 def _cells_of(note: str) -> list[str]:
+    """Return the note itself if it fits one cell, and otherwise its compressed pieces."""
     written = protected(note, in_csv=True)
-    if len(written.encode("utf-16-le")) // 2 <= _CELL_CHARACTERS:  # as a spreadsheet counts
+    if len(written.encode("utf-16-le")) // 2 <= _CELL_CHARACTERS:  # Excel counts in UTF-16.
         return [note]
     packed = base64.b64encode(zlib.compress(note.encode("utf-8", "surrogatepass"))).decode()
     starts = range(0, len(packed), _CELL_CHARACTERS)
@@ -58,9 +60,10 @@ def _cells_of(note: str) -> list[str]:
 
 
 def _state_rows(cells: list[str], count: int) -> list[list[str]]:
-    """The first row and the last row each hold the whole state, since a planner may delete one.
+    """Return the state's cells for each of `count` rows.
 
-    Where so many columns would make a long table too large, each copy takes several rows.
+    The first and the last row each get the whole state, because a planner may delete either. If so
+    many columns would make a long table too large, each copy is spread over several rows.
     """
     depth = max(1, min(count // 2, math.ceil(count * len(cells) / _MOST_STATE_CELLS)))
     rows: list[list[str]] = [[] for _ in range(count)]
@@ -70,32 +73,36 @@ def _state_rows(cells: list[str], count: int) -> list[list[str]]:
 
 
 def _padded(name: str, rows: list[list[str]]) -> tuple[list[str], list[Cells]]:
+    """Return numbered headings that begin with `name`, and the rows padded to their number."""
     width = max([1, *map(len, rows)])
     headings = [name, *(f"{name}_{number}" for number in range(2, width + 1))]
     return headings, [(*row, *[None] * (width - len(row))) for row in rows]
 
 
 def with_whole_notes(sheet: Sheet) -> Sheet:
-    """The sheet as if each note had fitted the first of its columns. The others are left blank."""
-    found = (pair for pair in first_rows(sheet) if any(map(is_note_heading, pair[1])))
-    top, headings = next(found, (0, ()))
+    """Return the sheet with each note whole in the first of its columns, and its further columns
+    blank."""
+    heading_rows = (
+        (number, row) for number, row in first_rows(sheet) if any(map(is_note_heading, row))
+    )
+    top, headings = next(heading_rows, (0, ()))
     columns: dict[str, list[int]] = {AS_PLANNED: [], PLAN_STATE: []}
     for at, heading in enumerate(headings):
         if isinstance(heading, str) and (match := _HEADING.fullmatch(plain(heading))):
-            own = columns[_NAMES[match[1]]]
-            own.insert(len(own) if match[2] else 0, at)
+            note_positions = columns[_NAMES[match[1]]]
+            note_positions.insert(len(note_positions) if match[2] else 0, at)
     rows = list(sheet.rows)
     for name, positions in columns.items():
         pieces = {
-            number: held
+            number: row_pieces
             for number in range(top + 1, len(rows) if positions else 0)
-            if (held := _pieces_in(rows[number], positions))
+            if (row_pieces := _pieces_in(rows[number], positions))
         }
         state = None
         if pieces and name == PLAN_STATE:
-            state = _joined(piece for held in pieces.values() for piece in held)
-        for number, held in pieces.items():
-            rows[number] = _with_cell(rows[number], positions, state or _joined(held))
+            state = _joined(piece for row_pieces in pieces.values() for piece in row_pieces)
+        for number, row_pieces in pieces.items():
+            rows[number] = _with_cell(rows[number], positions, state or _joined(row_pieces))
         if len(positions) > 1 and pieces:
             rows[top] = _with_cell(rows[top], positions, name)
     return sheet._replace(rows=rows)
@@ -107,6 +114,7 @@ def _pieces_in(row: Sequence[Any], positions: list[int]) -> list[str]:
 
 
 def _with_cell(row: Sequence[Any], positions: list[int], cell: object) -> list[Any]:
+    """Return the row with `cell` at the first of the positions, and blanks at the rest."""
     cells = [*row, *[""] * (max(positions) + 1 - len(row))]
     for at in positions:
         cells[at] = cell if at == positions[0] else ""
@@ -114,7 +122,8 @@ def _with_cell(row: Sequence[Any], positions: list[int], cell: object) -> list[A
 
 
 def _joined(pieces: Iterable[str]) -> str | Broken:
-    """The note that these pieces make, as a cell would hold it. They may be shuffled or repeat."""
+    """Return the note that the pieces make, as a single cell would state it, or a `Broken` cell if
+    it is damaged. The pieces may be shuffled or repeated."""
     matches = [match for match in map(_PIECE.fullmatch, pieces) if match]
     by_number = {int(match[1]): match[3] for match in matches}
     unpacking = zlib.decompressobj()

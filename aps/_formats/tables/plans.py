@@ -1,4 +1,4 @@
-"""A plan from its table of operations, and from its dispatch list, which repeats them."""
+"""Reads a plan from its table of operations, and from the dispatch list that repeats them."""
 
 import contextlib
 import json
@@ -35,12 +35,16 @@ def is_plan(sheet: Sheet) -> bool:
 
 
 def plan_from(sheet: Sheet, dispatch: Sheet | None = None, orders: Sheet | None = None) -> Plan:
+    """Return the plan in the `sheet` of operations, with any edits made there or in `dispatch`.
+
+    Only a plan of release 0.1.0 needs the sheet of `orders`.
+    """
     if header_of(sheet, schema.PLAN) is None:
         raise InputError(f"{sheet.title}: is empty, so it is no plan")
     sheet = with_whole_notes(sheet)
     reading = Reading(date_order=_date_order(sheet))
     rows = _rows(sheet, schema.PLAN, reading)
-    listed = _rows(dispatch, schema.DISPATCH, reading) if dispatch else []
+    dispatch_rows = _rows(dispatch, schema.DISPATCH, reading) if dispatch else []
     state = next((row for row in rows if "plan state" in row.values), None)
     noted = (state and _noted(state, "plan state", noted_plan, reading)) or noted_plan({})
     if rows and state is None and "plan state" in rows[0].header.columns:
@@ -49,26 +53,29 @@ def plan_from(sheet: Sheet, dispatch: Sheet | None = None, orders: Sheet | None 
         )
     entries = [_entry(row, reading) for row in rows]
     index = {key(entry.key): at for key in (_loosely, tuple) for at, entry in enumerate(entries)}
-    repeats = [(row, index.get(_key(row), index.get(_loosely(_key(row))))) for row in listed]
+    repeats = [(row, index.get(_key(row), index.get(_loosely(_key(row))))) for row in dispatch_rows]
     for row, at in repeats:
         if at is not None:
-            for own, more in zip(entries[at][2:], _stated(row), strict=True):
-                own.extend(more if own or entries[at].planned else ())
+            entry = entries[at]
+            lists = entry.machines, entry.starts, entry.ends
+            for stated, repeated in zip(lists, _stated(row), strict=True):
+                if stated or entry.planned:
+                    stated.extend(repeated)
     if not reading.errors:
         edits = Edits(entries, noted.start, is_exact=False)
         reading.errors |= edits.errors
     if reading.errors:
         raise InputError(reading.lines())
     plan = plan_read(noted, edits.operations, edits.origin, "table")
-    for note in _unused_edits(repeats, plan) if listed else ():
-        reading.warn(f"{listed[0].sheet.title}: {note}")
+    for note in _unused_edits(repeats, plan) if dispatch_rows else ():
+        reading.warn(f"{dispatch_rows[0].sheet.title}: {note}")
     reading.issue_warnings()
     return with_shown_orders(plan, _shown_orders(sheet, orders))
 
 
 def _shown_orders(operations: Sheet, orders: Sheet | None) -> Iterator[tuple[Any, Any, Any]]:
-    """Yield each order's name, quantity and completion. A workbook has a sheet for them, and a CSV
-    file repeats them beside each operation."""
+    """Yield each order's name, quantity and completion. A workbook has a sheet for these figures,
+    and a CSV file repeats them beside each operation."""
     sheet, prefix = (operations, "order_") if orders is None else (orders, "")
     wanted, rows = ["order", f"{prefix}quantity", f"{prefix}completion"], iter(sheet.rows)
     headings = next((row for row in rows if all(name in row for name in wanted)), None)
@@ -91,7 +98,12 @@ def _rows(sheet: Sheet, table: schema.Table, reading: Reading) -> list[Row]:
 
 
 def _date_order(sheet: Sheet) -> str | None:
-    """Re-saved dates may read both ways. The right way keeps them in step with their hours."""
+    """Return whether the sheet's dates put the day or the month first, or None if they are not
+    text.
+
+    A spreadsheet program may save dates that read both ways. The right reading keeps each date in
+    step with the hour beside it.
+    """
     header = header_of(sheet, schema.PLAN)
     if header is None or not {"start", "start time"} <= header.columns.keys():
         return None
@@ -102,25 +114,29 @@ def _date_order(sheet: Sheet) -> str | None:
     ]
     stated = _stated_origin(sheet, header.columns.get("plan state"), header.row)
 
-    def origins(order: str) -> list[int]:
-        found = []
+    def offsets_with(order: str) -> list[int]:
+        """Return the whole hours by which each date, read in this order, lies after its row's
+        hour."""
+        offsets = []
         for hour, text in texts:
             try:
                 if moment := dates.date_in(text, order):
                     since = hour_of(moment, stated or datetime(2000, 1, 1))
-                    found.append(round(float(since) - float(str(hour).replace(",", "."))))
+                    offsets.append(round(float(since) - float(str(hour).replace(",", "."))))
             except ValueError:
                 continue
-        return found
+        return offsets
 
     def agreement(order: str) -> int:
-        found = origins(order)
-        return found.count(0) if stated else max(map(found.count, set(found)), default=0)
+        offsets = offsets_with(order)
+        return offsets.count(0) if stated else max(map(offsets.count, set(offsets)), default=0)
 
     return max((dates.DAY_FIRST, dates.MONTH_FIRST), key=agreement) if texts else None
 
 
 def _stated_origin(sheet: Sheet, column: Any, below: int) -> Any:
+    """Return the plan's `start` from the first readable `plan_state` below the row `below`, or
+    None."""
     for row in sheet.rows[below + 1 :] if column else ():
         try:
             return noted_plan(json.loads(row[column.position])).start
@@ -130,6 +146,8 @@ def _stated_origin(sheet: Sheet, column: Any, below: int) -> Any:
 
 
 def _noted(row: Row, column: str, read: Any, reading: Reading) -> Any:
+    """Return the row's note in the column as `read` parses it, or None if it is absent or
+    damaged."""
     try:
         return read(json.loads(row.values[column])) if column in row.values else None
     except (ValueError, RecursionError):
@@ -138,18 +156,26 @@ def _noted(row: Row, column: str, read: Any, reading: Reading) -> Any:
 
 
 def _key(row: Row) -> OperationKey:
-    """A `lot` column of the user's own, with batch codes, numbers no lots."""
+    """Return the key of the row's operation.
+
+    A `lot` that is not a valid lot number is ignored, because a user may have added a column of
+    that name for batch codes.
+    """
     lot = row.values.get("lot", "")
     numbered = int(lot) if lot.isdecimal() and len(lot) < 9 and 1 <= int(lot) <= MAX_LOTS else None
     return OperationKey(row.values["order"], row.values["item"], row.values.get("step"), numbered)
 
 
 def _loosely(key: OperationKey) -> tuple[Any, ...]:
-    """For a sheet whose codes have lost their zeros, where the other's have not."""
-    return (*(name and (code_key(name) or name) for name in key[:3]), str(key.lot or 1))
+    """Return a key that matches rows of two sheets even if one sheet's codes have lost their
+    leading zeros."""
+    names = key.order, key.item, key.step
+    return (*(name and (code_key(name) or name) for name in names), str(key.lot or 1))
 
 
 def _stated(row: Row) -> tuple[list[Stated], list[Stated], list[Stated]]:
+    """Return the row's cells that state a machine, a start and an end."""
+
     def cells(*columns: str) -> list[Stated]:
         return [Stated(row.at(column), row.values.get(column)) for column in columns]
 
@@ -167,8 +193,11 @@ def _entry(row: Row, reading: Reading) -> Entry:
 
 
 def _unused_edits(repeats: list[tuple[Row, int | None]], plan: Plan) -> Iterator[str]:
-    """The changes to the dispatch list that say nothing of a machine or a time. Each of its rows
-    comes with the position of its operation in the plan."""
+    """Yield a warning for each kind of change to the dispatch list that has no effect on the plan.
+
+    Only a changed machine or time counts as an edit; adding, deleting or reordering rows does not.
+    `repeats` has each row of the list with the position of its operation in the plan, or with None.
+    """
     unfinished = {
         at
         for at, op in enumerate(plan.operations)
@@ -186,9 +215,9 @@ def _unused_edits(repeats: list[tuple[Row, int | None]], plan: Plan) -> Iterator
         by_position = sorted(queue, key=lambda pair: pair[0].values.get("position", 0))
         positions = [row.values["position"] for row, _ in queue if "position" in row.values]
         is_changed = any(
-            first[1].start > second[1].start
+            first.start > second.start
             for rows in (queue, by_position)
-            for first, second in pairwise(rows)
+            for (_, first), (_, second) in pairwise(rows)
         )
         if is_changed or len(set(positions)) < len(positions):
             yield (
