@@ -13,7 +13,6 @@ from aps._model.notices import Notice
 from aps._model.plan import Operation, OperationKey, Plan
 from aps._model.stores import NO_STORES, Stores
 
-Slot = tuple[str | None, Fraction]  # machine and start
 Mark = tuple[float, Fraction, Fraction]  # seconds, cost and bound
 Reporter = Callable[[float, Fraction | float, Fraction], None]
 """Takes the seconds, the cost and the bound so far. The cost is infinite while there is no plan."""
@@ -33,6 +32,22 @@ class Rule(Flag):
     EXPEDITING = auto()
     MOVES = auto()
     COSTS = DUE_DATES | WORK_COST | EXPEDITING | MOVES
+
+
+class Mode(NamedTuple):
+    """The identity of a way to run an operation: a machine and the resources that go with it."""
+
+    machine: str | None
+    """This is the machine's name, or None for work that takes no machine."""
+    resources: frozenset[str] | None = None
+    """These are the resources' names. None leaves them open, and means the first such mode."""
+
+
+class Slot(NamedTuple):
+    """An operation's mode, and its start in hours."""
+
+    mode: Mode
+    start: Fraction
 
 
 class Started(NamedTuple):

@@ -8,10 +8,10 @@ import numpy as np
 from aps._engine.arrays import ALL, Schedule
 from aps._engine.construct.placing import Placer
 from aps._engine.instance.instance import Instance
-from aps._engine.instance.plans import Places
+from aps._engine.instance.plans import Places, places_in
 from aps._engine.rules.cost import delay_from
 from aps._engine.rules.precedence import needed_by
-from aps._engine.timing.timetable import Score
+from aps._engine.timing.capacity import Score
 from aps._model.collector import collector_paused
 
 _LEADS = (8, 32, 10**6)
@@ -51,11 +51,6 @@ def shifted_right(instance: Instance, warm_start: Places) -> Places | None:
     sequence = [op for op in _by_warm_start(instance, warm_start) if op in wanted]
     shifted = _build(Placer(instance, warm_start, keeps_sequence=True), sequence)
     return shifted and places_in(shifted, [op for op in sequence if op in warm_start])
-
-
-def places_in(schedule: Schedule, ops: Iterable[int]) -> Places:
-    """Return the mode and the start that a schedule gives to each of the operations."""
-    return {op: (int(schedule.mode[op]), int(schedule.start[op])) for op in ops}
 
 
 def _by_warm_start(instance: Instance, warm_start: Places) -> list[int]:

@@ -7,7 +7,8 @@ from aps._engine.arrays import NO_MODE
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import Places
 from aps._engine.rules.precedence import end_to_pass_on
-from aps._engine.timing.timetable import Fit, Score, Timetable
+from aps._engine.timing.capacity import Fit, Score
+from aps._engine.timing.timetable import Timetable
 
 
 def first_to_end(op: int, mode: int, end: int, added: int) -> int:

@@ -11,6 +11,7 @@ from aps._engine.clock import Clock, OutOfTimeError
 from aps._engine.construct.greedy import construct
 from aps._engine.cpsat.fit import Fit, fit
 from aps._engine.instance.instance import Instance
+from aps._engine.instance.plans import places_in
 from aps._engine.rules.precedence import passed_on
 
 _TRIES_IN_THE_TIME = 4
@@ -36,8 +37,7 @@ def find_room(instance: Instance, clock: Clock) -> tuple[Schedule | None, bool]:
     if (fitted := found.schedule) is None:
         return None, False
     ops.sort(key=lambda op: fitted.rank[op])
-    kept = {op: (int(fitted.mode[op]), int(fitted.start[op])) for op in ops}
-    return construct(instance, kept), False
+    return construct(instance, places_in(fitted, ops)), False
 
 
 def fewest_commitments(instance: Instance, clock: Clock) -> list[int]:

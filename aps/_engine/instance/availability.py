@@ -40,7 +40,7 @@ class Availability(NamedTuple):
         return (hours / float(sum(end - begin for begin, end in self.weekly)) + 1) * WEEK
 
 
-class Hours:
+class OpenHours:
     """The time in which some machines and resources are all open. Equal ones are one object."""
 
     def __init__(self, problem: Problem) -> None:

@@ -1,43 +1,66 @@
-"""Between the engine's schedules and users' plans."""
+"""Translates between the engine's schedules, in indices and ticks, and plans, in names and
+hours."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import cache
 from itertools import islice
 from typing import Any
 
-from aps._engine.arrays import Schedule, as_lists, copied, running_order
+from aps._engine.arrays import NO_MODE, Schedule, as_lists, copied, running_order
 from aps._engine.instance.explosion import JOIN
 from aps._engine.instance.instance import Instance
+from aps._engine.instance.modes import mode_named_by, position_of
+from aps._engine.interface import Mode, Slot
 from aps._engine.rules.precedence import needed_by
 from aps._engine.rules.spans import stretches_from
 from aps._model.carried import MOST_STRETCHES, OperationState
 from aps._model.collector import collector_paused
 from aps._model.numbers import exact, tidy
-from aps._model.plan import Operation, Plan, key_of
+from aps._model.plan import Operation, OperationKey, Plan, key_of
 
-Places = dict[int, tuple[int, int]]  # by operation: its mode and start
+Places = dict[int, tuple[int, int]]
+"""The mode and the start tick of some operations. The mode is `NO_MODE` if it no longer exists."""
 
 _LONGEST_END_DENOMINATOR = 10**12
 
 
 def places_of(instance: Instance, operations: Iterable[Operation]) -> Places:
-    """Where a plan puts the operations, in its own order; -1 for a mode that no longer is.
+    """Return where a plan puts the instance's operations, in the plan's own order."""
+    slots = {key_of(op): Slot(mode_named_by(op), exact(op.start)) for op in operations}
+    return places_at(instance, slots)
 
-    While the engine plans, a purchase stands at its earliest start, where it holds nothing up.
+
+def places_at(instance: Instance, slots: Mapping[OperationKey, Slot]) -> Places:
+    """Turn slots into places, and leave out the operations that the instance does not have.
+
+    While the engine plans, a purchase stands at its earliest start, where it delays nothing.
     """
-    index = {key: op for op, key in enumerate(instance.keys)} if operations else {}
-    machine_of = instance.listed.mode_machine
-    places = {}
-    for operation in operations:
-        if (op := index.get(key_of(operation))) is not None:
-            modes = instance.modes(op)
-            same = (o for o in modes if instance.machines[machine_of[o]] == operation.machine)
-            start = instance.grid.up(exact(operation.start))
-            if _is_ordered_when_needed(instance, op):
-                start = instance.listed.earliest_start[op]
-            places[op] = next(same, -1), max(-instance.horizon, min(start, 2 * instance.horizon))
+    index = {key: op for op, key in enumerate(instance.keys)} if slots else {}
+    shop, horizon, places = instance.listed, instance.horizon, {}
+    for key, slot in slots.items():
+        if (op := index.get(key)) is not None:
+            at = position_of(slot.mode, instance.specs[op].modes, instance.machines)
+            is_purchase = _is_ordered_when_needed(instance, op)
+            start = shop.earliest_start[op] if is_purchase else instance.grid.up(slot.start)
+            mode = NO_MODE if at is None else shop.mode_at[op] + at
+            places[op] = mode, max(-horizon, min(start, 2 * horizon))
     return places
+
+
+def slots_of(instance: Instance, places: Places) -> dict[OperationKey, Slot]:
+    """Turn places into slots, which mean the same in every instance of the problem."""
+    slots = {}
+    for op, (index, start) in places.items():
+        spec = instance.specs[op].modes[index - instance.listed.mode_at[op]]
+        mode = Mode(instance.machines[spec.machine], spec.resources)
+        slots[instance.keys[op]] = Slot(mode, start * instance.grid.tick)
+    return slots
+
+
+def places_in(schedule: Schedule, ops: Iterable[int]) -> Places:
+    """Return the mode and the start that a schedule gives to each of the operations."""
+    return {op: (int(schedule.mode[op]), int(schedule.start[op])) for op in ops}
 
 
 def _is_ordered_when_needed(instance: Instance, op: int) -> bool:
@@ -60,7 +83,7 @@ def _with_purchases_put_off(instance: Instance, schedule: Schedule) -> Schedule:
 
 @collector_paused()
 def plan_of(instance: Instance, schedule: Schedule) -> Plan:
-    """The schedule in hours, in order of start."""
+    """Return a schedule as a plan in hours, with its operations in order of start."""
     tick, shop = instance.grid.tick, instance.listed
 
     quantity = cache(lambda numerator, denominator: tidy(Fraction(numerator, denominator)))
@@ -82,26 +105,22 @@ def plan_of(instance: Instance, schedule: Schedule) -> Plan:
             windows = islice(stretches_from(shop, mode[op], start[op]), MOST_STRETCHES + 1)
             stretches = tuple((hours(opens), hours(closes)) for opens, closes in windows)
         if isinstance(ends, Fraction) and ends.denominator > _LONGEST_END_DENOMINATOR:
-            ends = float(ends)  # the start alone fixes the plan
-        operations.append(
-            Operation(
-                instance.keys[op].order,
-                spec.item,
-                instance.machines[machine],
-                starts,
-                ends,
-                spec.step,
-                lot=spec.lot,
-                quantity=quantity(*spec.units.as_integer_ratio()),
-                carried=OperationState(
-                    family=None if spec.family == spec.item else spec.family,
-                    stretches=stretches if len(stretches) <= MOST_STRETCHES else (),
-                    from_stock=tuple(
-                        (name, tidy(units)) for name, units in spec.from_stock.items()
-                    ),
-                    typed_as=None,
-                    report=None,
-                ),
-            )
+            ends = float(ends)  # The start alone determines the plan.
+        carried = OperationState(
+            family=None if spec.family == spec.item else spec.family,
+            stretches=stretches if len(stretches) <= MOST_STRETCHES else (),
+            from_stock=tuple((name, tidy(units)) for name, units in spec.from_stock.items()),
+            typed_as=None,
+            report=None,
         )
+        row = (
+            instance.keys[op].order,
+            spec.item,
+            instance.machines[machine],
+            starts,
+            ends,
+            spec.step,
+        )
+        units = quantity(*spec.units.as_integer_ratio())
+        operations.append(Operation(*row, lot=spec.lot, quantity=units, carried=carried))
     return Plan(operations)

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from aps._engine.arrays import ALL, Rates, Shop, floats
+from aps._engine.arrays import ALL, NEVER, Rates, Shop, floats
 from aps._engine.instance.grid import common_step
 from aps._engine.rules.cost import work_cost
 from aps._model.numbers import exact
@@ -21,12 +21,12 @@ def order_rates(problem: Problem, orders: Iterable[Order], name: str) -> list[Fr
 
 
 def rates_of(
-    problem: Problem, orders: list[Order], tick: Fraction, *, has_anchor: bool
+    problem: Problem, orders: list[Order], tick: Fraction, has_baseline: bool
 ) -> tuple[Rates, Fraction]:
     costs = problem.costs
     idle = exact(costs.idle_per_hour) * tick
     return in_quanta(
-        [idle, exact(costs.makespan_per_hour) * tick, exact(costs.per_move) * has_anchor],
+        [idle, exact(costs.makespan_per_hour) * tick, exact(costs.per_move if has_baseline else 0)],
         [*(exact(m.cost_per_hour) * tick - idle for m in problem.machines), Fraction(0)],
         order_rates(problem, orders, "tardy_per_day"),
         order_rates(problem, orders, "early_per_day"),
@@ -56,6 +56,8 @@ def in_quanta(*by_kind: Iterable[Fraction]) -> tuple[Rates, Fraction]:
 
 def priced(shop: Shop, rates: Rates, quantum: Fraction) -> Shop:
     """With its costs in floats, for the kernels and the bounds."""
+    if shop.never > NEVER:
+        return shop
     money = cache(lambda rate: float(rate * quantum))
     by_kind = (floats([*map(money, each)]) for each in rates[3:])
     rates = Rates(money(rates.idle), money(rates.makespan), money(rates.move), *by_kind)

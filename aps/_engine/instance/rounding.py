@@ -12,9 +12,9 @@ import numpy as np
 
 from aps._engine.arrays import NEVER, Ints, Schedule, floats, ints, running_order
 from aps._engine.instance.availability import Availability, narrowed, tables_of, widened
-from aps._engine.instance.expediting import expedited
 from aps._engine.instance.grid import CPSAT_STEPS, FEW_CPSAT_STEPS, KERNEL_STEPS, Grid
 from aps._engine.instance.instance import Instance
+from aps._engine.instance.objectives import expedited
 from aps._engine.instance.rates import per_ticks, priced
 from aps._engine.rules.calendars import end_at, last_to_end_by, open_time, start_at
 from aps._engine.rules.spans import span_from, work_calendar_of

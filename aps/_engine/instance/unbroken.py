@@ -23,7 +23,7 @@ def with_last_chances(problem: Problem, instance: Instance) -> Instance:
     chances: dict[int, Fraction] = {}
     fits: dict[tuple[int, int], bool] = {}
     for op, spec in enumerate(instance.specs):
-        if spec.needs is None or spec.needs.pauses:
+        if all(mode.needs is None or mode.needs.pauses for mode in spec.modes):
             continue
         kinds = {(shop.mode_needs[o], shop.mode_ticks[o]): o for o in instance.modes(op)}
         for kind, mode in kinds.items():

@@ -11,7 +11,7 @@ from aps._engine.compiling import background
 from aps._engine.construct.greedy import construct
 from aps._engine.feasibility.pin_faults import PinNames
 from aps._engine.instance.instance import Instance
-from aps._engine.instance.plans import plan_of
+from aps._engine.instance.plans import places_in, plan_of
 from aps._engine.interface import Conflict, ConflictsError, Settings
 from aps._engine.rules.precedence import completions
 from aps._engine.run.shared import SharedState
@@ -66,7 +66,11 @@ class DeadlineSearch:
             )
 
     def schedule(self, soft: Instance, first: Schedule, *, seeks_causes: bool) -> Schedule:
-        """`soft` is the instance `softened`, with its `first`. Raises `ConflictsError`."""
+        """Return a schedule that keeps the deadlines, or raise `ConflictsError`.
+
+        `soft` is the instance with its deadlines as due dates, and `first` is a schedule of `soft`.
+        With `seeks_causes`, the error names a few deadlines that conflict, if they can be found.
+        """
         instance, clock, is_proved = self._instance, self._clock, False
         seconds = max(_SHARE * clock.left(), FIRST_PLAN_SECONDS - clock.now())
         self._best, self._until = first, clock.now() + seconds
@@ -120,8 +124,8 @@ class DeadlineSearch:
         """That search had no care for the other orders."""
         instance = self._instance
         ops = sorted(instance.with_ancestors(instance.committed), key=schedule.rank.__getitem__)
-        kept = {op: (int(schedule.mode[op]), int(schedule.start[op])) for op in ops}
-        return min(filter(None, [construct(instance, kept), schedule]), key=instance.cost)
+        refilled = construct(instance, places_in(schedule, ops))
+        return min(refilled or schedule, schedule, key=instance.cost)
 
     def _refuse_causes(self, is_proved: bool) -> None:
         """If CP-SAT can show that a few of them conflict."""

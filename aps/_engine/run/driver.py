@@ -14,8 +14,8 @@ from aps._engine.construct.decimals import with_decimal_starts
 from aps._engine.construct.retiming import shift_left
 from aps._engine.instance.build import instance_of
 from aps._engine.instance.instance import Instance
+from aps._engine.instance.objectives import with_deadlines_as_due_dates
 from aps._engine.instance.plans import places_of, plan_of
-from aps._engine.instance.softening import softened
 from aps._engine.interface import Reporter, Request, Settings, Solution
 from aps._engine.parameters import Stage
 from aps._engine.run.deadlines import Poll
@@ -45,7 +45,7 @@ def run(
     began = clock.seconds()
     if request.frozen_until is not None and request.built is None:
         unbound = instance_of(problem, attrs.evolve(request, deadlines={}, expedite=None))
-        unbound = softened(unbound) if unbound.commitments.deadlines else unbound
+        unbound = with_deadlines_as_due_dates(unbound) if unbound.commitments.deadlines else unbound
         frozen = frozen_slots(unbound, request.baseline, request.frozen_until)
         request = attrs.evolve(request, pins=frozen)
     instance = instance_of(problem, request)

@@ -9,8 +9,8 @@ from aps._engine.clock import Clock
 from aps._engine.construct.greedy import construct, construct_while, follow
 from aps._engine.feasibility.pin_faults import PinNames, pin_faults
 from aps._engine.instance.instance import Instance
+from aps._engine.instance.objectives import with_deadlines_as_due_dates
 from aps._engine.instance.plans import Places, places_of
-from aps._engine.instance.softening import softened
 from aps._engine.interface import DeadlineError, Request, Settings
 from aps._engine.parameters import Params
 from aps._engine.run.deadlines import MOST_NAMING_SECONDS, DeadlineSearch, Poll, hopeless_orders
@@ -65,7 +65,7 @@ def first_schedules(
         return FirstSchedules([], [fresh])
     if request.deadlines or not instance.commitments.deadlines:
         return FirstSchedules([], [_fit_deadlines(problem, instance, request, clock, poll)])
-    soft = softened(instance)
+    soft = with_deadlines_as_due_dates(instance)
     first = min(first_schedules(problem, soft, request, clock, poll).all, key=soft.cost)
     schedule = search.schedule(soft, first, seeks_causes=request.seeks_causes)
     return FirstSchedules([], [schedule], search.notes)

@@ -8,6 +8,8 @@ from aps._engine.arrays import Shop
 from aps._engine.rules.calendars import open_time
 from aps._engine.rules.changeovers import begin_after, changeover
 
+_MOST_GAPS = 60
+
 NO_OPERATION = -1
 """This index stands for the start or the end of a machine's sequence."""
 
@@ -95,17 +97,17 @@ class MachineSequence:
         free = begin_after(self._shop, self._machine, first.done, first.family, second.family)
         return bool(second.begin >= free)
 
-    def first_gap(self, mode: int, earliest: int, most_tried: int) -> tuple[int, Gap]:
+    def first_gap(self, mode: int, earliest: int) -> tuple[int, Gap]:
         """Return the first open time from `earliest` at which a mode fits, and the gap it lies in.
 
-        After `most_tried` gaps the search goes straight to the last gap, which never closes. This
+        After `_MOST_GAPS` gaps the search goes straight to the last gap, which never closes. This
         keeps the effort of a first plan linear in the size of the plant.
         """
         shop, machine = self._shop, self._machine
         gaps = self._gaps = self._gaps or self._usable_gaps(self.placements)
         length, family = shop.mode_ticks[mode], shop.mode_family[mode]
         first = bisect_left(gaps, (earliest + length,))
-        for gap in gaps[first : first + most_tried]:
+        for gap in gaps[first : first + _MOST_GAPS]:
             closes, before, after = gap
             if closes - before.done >= length:
                 begin = before.done

@@ -5,46 +5,26 @@ found, and `move`, `insert` and `delay` are whole edits that either leave every 
 change nothing. All times are ticks. An operation that is not placed constrains no other operation.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from heapq import heappop, heappush
-from itertools import count
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from aps._engine.arrays import Schedule, running_order
 from aps._engine.instance.instance import Instance
-from aps._engine.rules import calendars, resources, spans
-from aps._engine.rules.changeovers import added_changeover, begin_after, changeover
-from aps._engine.rules.precedence import (
-    NO_PREDECESSOR,
-    join_start,
-    last_arrival,
-    needed_by,
-    passed_on,
-)
+from aps._engine.rules import calendars, precedence, spans
+from aps._engine.rules.changeovers import begin_after, changeover
+from aps._engine.timing.capacity import Capacity, Fit, Score
 from aps._engine.timing.costs import RunningCost
-from aps._engine.timing.sequences import NO_OPERATION, Gap, MachineSequence, Placement
+from aps._engine.timing.sequences import NO_OPERATION, Placement
 
-RELEASE, READY, POSTPONED, MACHINE = NO_PREDECESSOR, -2, -3, -4
+RELEASE, READY, POSTPONED, MACHINE = precedence.NO_PREDECESSOR, -2, -3, -4
 """Besides a predecessor, a start can be set by the time from which the operation may start, by the
 ready time of its machine, by the time before which it may not end, or by the operation ahead."""
 
-_MOST_GAPS, _MOST_GAPS_WITH_NEEDS = 60, 15
 _MOST_PUSHES_AN_OPERATION = 50
-
-Score = Callable[[int, int, int, int], Any]
-"""A score takes an operation, a mode, the end in that mode, and the ticks of changeover that the
-operation adds to the machine. The least score is the best."""
-
-
-class Fit(NamedTuple):
-    """A placement in a gap, whether it misses its deadline, and the gap's two neighbours."""
-
-    is_overdue: bool
-    placement: Placement
-    before: Placement
-    after: Placement
+"""Work of no length can push itself round a circle of machines, so pushing must give up."""
 
 
 class Checkpoint(NamedTuple):
@@ -55,28 +35,16 @@ class Checkpoint(NamedTuple):
 
 
 class Timetable:
-    """The placements of some or all of an instance's operations.
-
-    The resources of pinned operations are reserved throughout, whether or not they are placed.
-    """
+    """The placements of some or all of an instance's operations."""
 
     def __init__(self, instance: Instance, schedule: Schedule | None = None) -> None:
         """Begin with a valid schedule, or with nothing placed."""
-        self.instance, self._shop, self._pins = instance, instance.listed, instance.pins
-        shop, size = self._shop, instance.size
+        self.instance, self._shop, size = instance, instance.listed, instance.size
         self.placements: list[Placement | None] = [None] * size
-        self._starts, self._ends = [shop.never] * size, [0] * size
-        shortest = instance.grid.array([shop.never // 2] * len(shop.ready))
-        np.minimum.at(shortest, instance.shop.mode_machine, instance.shop.mode_ticks)
-        self._sequences = [MachineSequence(shop, *pair) for pair in enumerate(shortest.tolist())]
-        self._next_rank: float = 1
+        self._starts, self._ends = [self._shop.never] * size, [0] * size
+        self._capacity, self._cost = Capacity(instance), RunningCost(instance)
         self._journal: list[tuple[int, Placement | None]] = []
-        self._cost, self._not_costed = RunningCost(instance), set[int]()
-        self._profiles, self._pins_have_resources = resources.first_profiles(instance.shop), True
-        for op in self._pins if shop.capacity else ():
-            pin = shop.mode_at[op], shop.earliest_start[op]
-            self._pins_have_resources &= resources.is_free(shop, self._profiles, *pin)
-            resources.book_mode(shop, self._profiles, *pin)
+        self._not_costed: set[int] = set()
         for placement in () if schedule is None else _placements_in(instance, schedule):
             self._set(placement.op, placement)
 
@@ -84,32 +52,26 @@ class Timetable:
 
     def arrival(self, op: int) -> tuple[int, int]:
         """Return the time from which an operation may start, and the predecessor that sets it."""
-        return last_arrival(self._shop, self._ends, op, self._shop.earliest_start[op])
+        return precedence.last_arrival(self._shop, self._ends, op, self._shop.earliest_start[op])
 
     def ahead_of(self, placement: Placement) -> int:
         """Return the operation that runs just before a placement on its machine."""
-        return self._sequence(placement.mode).around(placement)[0].op
+        return self._capacity.sequence(placement.mode).around(placement)[0].op
 
     def placement_at(self, op: int, mode: int, start: int) -> Placement | None:
         """Return the placement with just this start, or None if the calendars do not allow it."""
         opens, end = spans.span_from(self._shop, mode, max(0, start))
-        return self._placement(op, mode, start, end) if opens == start else None
+        return self._capacity.placement(op, mode, start, end) if opens == start else None
 
     def is_in_window(self, placement: Placement) -> bool:
         """Return whether a placement keeps precedence, its release, and its pin or deadline."""
         op, shop = placement.op, self._shop
-        last_end = needed_by(shop, self._starts, op, shop.latest_end[op])
+        last_end = precedence.needed_by(shop, self._starts, op, shop.latest_end[op])
         return placement.end <= last_end and placement.start >= self.arrival(op)[0]
 
     def has_room(self, placement: Placement) -> bool:
         """Return whether the machine and the resources are free for a placement."""
-        sequence = self._sequence(placement.mode)
-        before, after = sequence.around(placement)
-        if not (sequence.are_apart(before, placement) and sequence.are_apart(placement, after)):
-            return False
-        if placement.op in self._pins:
-            return self._pins_have_resources
-        return resources.is_free(self._shop, self._profiles, placement.mode, placement.start)
+        return self._capacity.has_room(placement)
 
     def earliest_in_gap(
         self, op: int, modes: Iterable[int], score: Score, not_before: int = 0, end_from: int = 0
@@ -119,20 +81,8 @@ class Timetable:
         The operation starts from `not_before` and ends from `end_from`. A fit that keeps the
         deadline beats one that does not. Successors that are already placed are not looked at.
         """
-        shop, start = self._shop, max(self.arrival(op)[0], not_before)
-        fits = [self._in_gap(op, mode, score, start, end_from, _MOST_GAPS) for mode in modes]
-        if shop.work_calendar:
-            # Needs only make a fit later, so most modes lose before their needs are looked at.
-            bounds, fits = sorted(fits), []
-            for fit in bounds:
-                if fits and min(fits) < fit:
-                    break
-                if shop.mode_needs[mode := fit[2]] >= 0:
-                    fit = self._in_gap_with_needs(op, mode, score, start, end_from)
-                fits.append(fit)
-        is_overdue, _, mode, begin, end, (_, before, after) = min(fits)
-        start = calendars.start_at(shop, shop.mode_machine[mode], begin)
-        return Fit(is_overdue, self._placement(op, mode, start, end, begin), before, after)
+        time = max(self.arrival(op)[0], not_before)
+        return self._capacity.best_fit(op, modes, score, time, end_from)
 
     def earliest_behind(
         self, op: int, mode: int, ahead: int, not_before: int = 0, end_from: int = 0
@@ -144,7 +94,7 @@ class Timetable:
         """
         before, after = self._neighbours(mode, ahead)
         begin, cause = self._first_begin(op, mode, before, not_before, end_from)
-        return _ranked(self._first_free(op, mode, begin), before, after), cause
+        return _ranked(self._capacity.first_free(op, mode, begin), before, after), cause
 
     def latest_behind(
         self, op: int, mode: int, ahead: int, not_before: int, end_by: int, precision: int = 1
@@ -156,19 +106,17 @@ class Timetable:
         """
         shop, (before, after) = self._shop, self._neighbours(mode, ahead)
         machine, length = shop.mode_machine[mode], shop.mode_ticks[mode]
-        end_by = needed_by(shop, self._starts, op, min(end_by, shop.latest_end[op]))
+        end_by = precedence.needed_by(shop, self._starts, op, min(end_by, shop.latest_end[op]))
         done_by = after.begin - changeover(shop, machine, shop.mode_family[mode], after.family)
-        low, _ = self._first_begin(op, mode, before, not_before, 0)
-        begin = high = min(
-            calendars.last_to_end_by(shop, machine, end_by, length), done_by - length
-        )
-        latest = None
+        low, _ = self._first_begin(op, mode, before, not_before)
+        high = min(spans.begin_to_end_from(shop, mode, end_by + 1) - 1, done_by - length)
+        begin, latest = high, None
         while low <= high:
-            placement = self._first_free(op, mode, begin)
+            placement = self._capacity.first_free(op, mode, begin)
             if placement.end <= end_by and placement.done <= done_by:
                 latest, low = _ranked(placement, before, after), placement.begin + precision
             else:
-                high = begin - 1
+                high = begin - precision
             begin = (low + high) // 2 if latest else low
         return latest
 
@@ -215,19 +163,16 @@ class Timetable:
         changes, old = len(self._journal), self.remove(op)
         if self.has_room(new := new._replace(rank=old.rank)):
             self.place(new)
-            sequence = self._sequence(old.mode)
+            sequence = self._capacity.sequence(old.mode)
             if sequence.are_apart(*sequence.around(old)):
                 return True
-        self._undo(changes)
-        return False
+        return self._refuse(changes)
 
     def delay(self, op: int, not_before: int) -> bool:
         """Start an operation no sooner than `not_before`, and push other work as `insert` does."""
         changes, old = len(self._journal), self.remove(op)
-        if self.insert(op, old.mode, self.ahead_of(old), max(not_before, old.start)):
-            return True
-        self._undo(changes)
-        return False
+        ahead, not_before = self.ahead_of(old), max(not_before, old.start)
+        return self._insert_and_push(op, old.mode, ahead, not_before) or self._refuse(changes)
 
     def insert(self, op: int, mode: int, ahead: int, not_before: int = 0) -> bool:
         """Place an operation directly behind `ahead`, as early as it can be from `not_before`.
@@ -237,10 +182,7 @@ class Timetable:
         a pin or a deadline, or if the operation would have to push itself.
         """
         changes = len(self._journal)
-        if self._insert_and_push(op, mode, ahead, not_before):
-            return True
-        self._undo(changes)
-        return False
+        return self._insert_and_push(op, mode, ahead, not_before) or self._refuse(changes)
 
     def checkpoint(self) -> Checkpoint:
         return Checkpoint(len(self._journal), self.cost())
@@ -250,68 +192,48 @@ class Timetable:
 
     def undo(self, checkpoint: Checkpoint) -> None:
         """Take back every change that was made after the checkpoint."""
-        self._undo(checkpoint.changes)
+        self._refuse(checkpoint.changes)
 
     # The workings
 
-    def _undo(self, changes: int) -> None:
+    def _refuse(self, changes: int) -> bool:
+        """Take back all but the first so many changes, and return False."""
         while len(self._journal) > changes:
             self._set(*self._journal.pop())
+        return False
 
     def _set(self, op: int, new: Placement | None) -> None:
-        """Add the placement `new`, or remove the operation's placement if `new` is None."""
-        shop, placement = self._shop, new or self.placements[op]
-        assert placement is not None
-        sequence = self._sequences[shop.mode_machine[placement.mode]]
-        if new is None:
-            sequence.remove(placement)
-            self._starts[op], self._ends[op] = shop.never, 0
-        else:
-            sequence.add(new)
-            self._starts[op], self._ends[op] = new.start, new.end
-            self._next_rank = max(self._next_rank, new.rank + 1)
-        if shop.mode_needs[placement.mode] >= 0 and op not in self._pins:
-            sign = 1 if new else -1
-            resources.book_mode(shop, self._profiles, placement.mode, placement.start, sign)
+        """Replace an operation's placement with `new`, without an entry in the journal."""
+        if old := self.placements[op]:
+            self._capacity.release(old)
+        if new:
+            self._capacity.occupy(new)
         self.placements[op] = new
+        self._starts[op], self._ends[op] = (new.start, new.end) if new else (self._shop.never, 0)
         self._not_costed.add(op)
 
-    def _sequence(self, mode: int) -> MachineSequence:
-        return self._sequences[int(self._shop.mode_machine[mode])]
-
     def _neighbours(self, mode: int, ahead: int) -> list[Placement]:
-        return self._sequence(mode).behind(
-            None if ahead == NO_OPERATION else self.placements[ahead]
-        )
-
-    def _placement(self, op: int, mode: int, start: int, end: int, begin: int = -1) -> Placement:
-        shop, machine = self._shop, self._shop.mode_machine[mode]
-        if begin < 0:
-            begin = calendars.open_time(shop, machine, start)
-        done = begin + shop.mode_ticks[mode]
-        if shop.mode_needs[mode] >= 0:  # The machine stays occupied while a resource is closed.
-            done = calendars.open_time(shop, machine, end)
-        return Placement(start, end, self._next_rank, op, mode, begin, done, shop.mode_family[mode])
+        placement = None if ahead == NO_OPERATION else self.placements[ahead]
+        return self._capacity.sequence(mode).behind(placement)
 
     def _completion(self, order: int) -> int | None:
         shop, final = self._shop, self.instance.final(order)
         if self.placements[final] is None:
             return None
         if shop.postponed_op[order] != final:
-            return join_start(shop, self._ends, final)
-        return int(passed_on(shop, final, self._ends[final]))
+            return precedence.join_start(shop, self._ends, final)
+        return int(precedence.passed_on(shop, final, self._ends[final]))
 
     def _first_begin(
-        self, op: int, mode: int, before: Placement, not_before: int, end_from: int
+        self, op: int, mode: int, before: Placement, not_before: int, end_from: int = 0
     ) -> tuple[int, int]:
         """Return the first open time behind a placement, resources aside, and its cause.
 
         Among causes that tie, the one that least depends on the schedule is given.
         """
         shop, machine = self._shop, self._shop.mode_machine[mode]
-        arrival, cause = last_arrival(
-            shop, self._ends, op, max(shop.earliest_start[op], not_before)
-        )
+        released = max(shop.earliest_start[op], not_before)
+        arrival, cause = precedence.last_arrival(shop, self._ends, op, released)
         begin = calendars.open_time(shop, machine, arrival)
         free = begin_after(shop, machine, before.done, before.family, shop.mode_family[mode])
         if before.op == NO_OPERATION and free >= begin:
@@ -322,98 +244,38 @@ class Timetable:
             begin, cause = postponed, POSTPONED
         return begin, cause
 
-    def _first_free(self, op: int, mode: int, begin: int) -> Placement:
-        """Return the first placement from an open time at which the mode's needs are free."""
-        shop = self._shop
-        start, end = spans.span(shop, mode, begin)
-        if shop.mode_needs[mode] < 0:
-            return self._placement(op, mode, start, end, begin)
-        if op not in self._pins:
-            start, end = resources.free_span(shop, self._profiles, mode, start)
-        return self._placement(op, mode, start, end)
-
-    def _in_gap(
-        self, op: int, mode: int, score: Score, start: int, end_from: int, most_gaps: int
-    ) -> tuple[bool, Any, int, int, int, Gap]:
-        """Return the earliest fit on the mode's machine alone, as a tuple that sorts best first:
-        whether it is overdue, its score, the mode, its begin, its end and its gap."""
-        shop = self._shop
-        machine, length = shop.mode_machine[mode], shop.mode_ticks[mode]
-        begin = calendars.open_time(shop, machine, start)
-        if end_from > start:
-            begin = max(begin, calendars.first_to_end_from(shop, machine, end_from, length))
-        begin, gap = self._sequences[machine].first_gap(mode, begin, most_gaps)
-        return self._scored(
-            op, mode, score, begin, calendars.end_at(shop, machine, begin, length), gap
-        )
-
-    def _in_gap_with_needs(
-        self, op: int, mode: int, score: Score, time: int, end_from: int
-    ) -> tuple[bool, Any, int, int, int, Gap]:
-        """Return the earliest fit at which the mode's needs are free too, as `_in_gap` does."""
-        shop, machine, sequence = self._shop, self._shop.mode_machine[mode], self._sequence(mode)
-        if end_from > time:
-            time = max(time, spans.start_to_end_from(shop, mode, end_from))
-        for tries in count():
-            begin, gap = sequence.first_gap(
-                mode, calendars.open_time(shop, machine, time), _MOST_GAPS
-            )
-            new, after = self._first_free(op, mode, begin), gap[2]
-            done_by = sequence.last_done(new.family, after, new.start == new.end)
-            if new.done <= done_by or after.op == NO_OPERATION or new.end > shop.never:
-                break
-            time = max(new.start, after.start)
-            if tries >= _MOST_GAPS_WITH_NEEDS:
-                time = max(time, sequence.placements[-2].end)
-        return self._scored(op, mode, score, new.begin, new.end, gap)
-
-    def _scored(
-        self, op: int, mode: int, score: Score, begin: int, end: int, gap: Gap
-    ) -> tuple[bool, Any, int, int, int, Gap]:
-        shop, machine, added = self._shop, self._shop.mode_machine[mode], 0
-        if shop.family_count[machine]:
-            _, before, after = gap
-            added = added_changeover(
-                shop, machine, before.family, shop.mode_family[mode], after.family
-            )
-        return end > shop.latest_end[op], score(op, mode, end, added), mode, begin, end, gap
-
     def _insert_and_push(self, inserted: int, mode: int, ahead: int, not_before: int) -> bool:
         """Take back whatever is in the way, and place it again in its former running order."""
         shop, (before, after) = self._shop, self._neighbours(mode, ahead)
-        ahead_of = (
-            {inserted: ahead, after.op: inserted} if after.op != NO_OPERATION else {inserted: ahead}
-        )
+        ahead_of = {after.op: inserted, inserted: ahead}
         former: dict[int, Placement] = {}
         waiting: list[Placement] = []
 
         def take_back(op: int) -> None:
             placement = self.remove(op)
-            before, after = self._sequence(placement.mode).around(placement)
+            before, after = self._capacity.sequence(placement.mode).around(placement)
             ahead_of.setdefault(op, before.op)
-            if after.op != NO_OPERATION:
-                ahead_of.setdefault(after.op, op)
+            ahead_of.setdefault(after.op, op)
             heappush(waiting, former.setdefault(op, placement))
 
-        if (
-            shop.capacity
-        ):  # Work that has not ended by then gives way, and takes resources in order.
-            begin, _ = self._first_begin(inserted, mode, before, not_before, 0)
-            start, _ = spans.span(shop, mode, begin)
-            for rival in filter(None, self.placements):
-                if rival.end > start and shop.mode_needs[rival.mode] >= 0:
-                    take_back(rival.op)
+        # Work with needs that has not ended by then gives its resources back, and takes them anew.
+        start, _ = spans.span(shop, mode, self._first_begin(inserted, mode, before, not_before)[0])
+        for rival in filter(None, self.placements if shop.capacity else ()):
+            if rival.end > start and shop.mode_needs[rival.mode] >= 0:
+                take_back(rival.op)
         op = inserted
         for _ in range(_MOST_PUSHES_AN_OPERATION * self.instance.size):
             new, _ = self.earliest_behind(op, mode, ahead_of[op], not_before)
             if new.end > shop.latest_end[op]:
                 return False
-            sequence = self._sequence(mode)
+            sequence = self._capacity.sequence(mode)
             while not sequence.are_apart(new, after := self._neighbours(mode, ahead_of[op])[1]):
                 take_back(after.op)
             self.place(new)
             for successor in shop.succs[shop.succ_at[op] : shop.succ_at[op + 1]]:
-                if self._starts[successor] < min(shop.never, passed_on(shop, op, new.end)):
+                if self._starts[successor] < min(
+                    shop.never, precedence.passed_on(shop, op, new.end)
+                ):
                     take_back(successor)
             if inserted in former or not waiting:
                 return inserted not in former

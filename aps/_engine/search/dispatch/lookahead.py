@@ -12,8 +12,8 @@ from aps._engine.construct.greedy import by_key
 from aps._engine.construct.placing import Placer
 from aps._engine.parameters import DispatchParams
 from aps._engine.rules.spans import ticks_until_next_setup
+from aps._engine.timing.capacity import Fit
 from aps._engine.timing.sequences import NO_OPERATION
-from aps._engine.timing.timetable import Fit
 
 _SEEN_A_RIVAL = 3  # operations in the queue, since many still lack their inputs
 
