@@ -1,1 +1,4 @@
-"""Problem in, plan out. docs/engine.md gives the overview."""
+"""The engine, which turns a problem and a request into a plan and a lower bound on its cost.
+
+Begin with `interface.py` and then `run/driver.py`. docs/engine.md gives the overview.
+"""

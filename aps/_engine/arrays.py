@@ -1,4 +1,4 @@
-"""The problem as arrays, which is all that the compiled code sees."""
+"""The problem and a schedule as arrays, which is all that the compiled code sees."""
 
 from typing import Any, NamedTuple
 
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Ticks = Any
+"""A number of ticks, or an array of such numbers."""
 
 NEVER = 2**60
 ALL = slice(None)
@@ -15,84 +16,150 @@ NO_MODE = -1
 
 
 class Rates(NamedTuple):
-    """The objective's weights: money in floats, or exact multiples of an instance's quantum."""
+    """The objective's weights: money in floats, or whole multiples of an instance's quantum."""
 
-    idle: Any  # a tick of an open machine
-    makespan: Any  # a tick
-    move: Any  # an operation that leaves its baseline
-    work: Any  # by machine: a tick's running cost, less the idle cost that work saves
-    tardy: Any  # by order: a day
-    early: Any  # by order: a day
-    completion: Any  # by order: a tick from time 0, for an order that is expedited
+    idle: Any
+    """This is the cost of a tick in which a machine is open and does no work."""
+    makespan: Any
+    """This is the cost of a tick of makespan."""
+    move: Any
+    """This is the cost of an operation that leaves its baseline."""
+    work: Any
+    """For each machine, this is a tick's running cost, less the idle cost that the work saves."""
+    tardy: Any
+    """For each order, this is the cost of a day late."""
+    early: Any
+    """For each order, this is the cost of a day early."""
+    completion: Any
+    """For each order, this is the cost of each tick until it is complete. Only an expedited order
+    has one."""
 
 
 class Shop(NamedTuple):
-    """Times are ticks and costs are money. `x_at[i]:x_at[i + 1]` is i's slice of the x arrays.
+    """An instance's data. Times are in ticks from time 0, and costs are in money.
 
-    An order's operations are contiguous and follow their predecessors; the last completes it.
-    The last machine stands for no machine: it is always free and holds any number at once.
-    `calendar_at` goes on past the machines, with the hours in which work with needs can proceed.
-    On a wide grid the times are Python's integers, and the costs in money are left empty.
+    A field that ends in `_at` has offsets: `mode_at[op]:mode_at[op + 1]`, for example, is the slice
+    of the modes that belongs to an operation. An order's operations are contiguous and follow their
+    predecessors, and the last one completes the order. The last machine stands for no machine: it
+    is always open, and runs any number of operations at once. On a wide grid the times are Python's
+    integers, and the costs in money are left empty.
     """
 
-    # by operation
+    # These fields have one entry for each operation.
     mode_at: Ints
+    """These offsets give each operation's slice of the modes."""
     pred_at: Ints
+    """These offsets give each operation's slice of `preds`."""
     succ_at: Ints
+    """These offsets give each operation's slice of `succs`."""
     wait: Ints
-    earliest_start: Ints  # with `latest_end`, the time window that its `Commitments` leave it
+    """So many ticks pass after the operation's end before a successor starts or its order is
+    complete."""
+    earliest_start: Ints
+    """The operation starts no sooner than this tick, because of its release, its pin or its
+    inputs."""
     latest_end: Ints
+    """The operation ends by this tick, because of its `Commitments`. Without any, this is
+    `never`."""
     order_of: Ints
-    # by link
+    """This is the index of the operation's order."""
+
+    # These fields have one entry for each link of precedence.
     preds: Ints
+    """These are the indices of the operations' direct predecessors."""
     succs: Ints
-    # by mode: an operation on one of its machines
+    """These are the indices of the operations' direct successors."""
+
+    # These fields have one entry for each mode.
     mode_machine: Ints
+    """This is the index of the mode's machine. Several modes of an operation may share it."""
     mode_ticks: Ints
+    """The mode takes so many ticks of open time, including its setup."""
     mode_family: Ints
+    """This is the mode's family in its machine's table of changeovers. Family 0 needs none."""
     mode_cost: Floats
-    mode_baseline: Ints  # the start with which the operation has not moved; -1 if there is none
-    mode_needs: Ints  # -1 if it needs only its machine
-    # by order
+    """The mode costs so much money to run, less the idle cost that it saves."""
+    mode_baseline: Ints
+    """The operation has not moved if it starts at this tick in this mode. It is -1 in other
+    modes."""
+    mode_needs: Ints
+    """This is the index of the mode's needs, or -1 if only its machine restricts it."""
+
+    # These fields have one entry for each order.
     order_at: Ints
-    postponed_op: (
-        Ints  # the operation that waits if it would be early: the last, unless that is a join
-    )
-    due: Ints  # never, where tardiness is free
-    on_time: Ints  # the first completion that is not early; 0 where earliness is free
-    # by machine
+    """These offsets give each order's slice of the operations."""
+    postponed_op: Ints
+    """This operation is postponed if the order would be early. It is the last one, unless the order
+    can be early and ends in a join."""
+    due: Ints
+    """The order is late if it completes after this tick. Where tardiness is free, this is
+    `never`."""
+    on_time: Ints
+    """The order is early if it completes before this tick. Where earliness is free, this is 0."""
+
+    # These fields have one entry for each machine.
     ready: Ints
-    calendar_at: Ints  # -1 if always open
+    """The machine can work from this tick."""
+    calendar_at: Ints
+    """The machine's calendar begins here in `calendars`, and -1 means always open. Further entries
+    follow the machines', for the resources and for work with needs."""
     changeover_at: Ints
-    family_count: Ints  # 0 without changeovers
-    first_family: Ints  # the row of its changeovers that leads to its first operation
-    # by needs: what modes ask for besides their machine
-    work_calendar: Ints  # an entry of `calendar_at`
+    """The machine's square table begins here in `changeovers`."""
+    family_count: Ints
+    """The machine's table has so many families, or 0 if the machine has no changeovers."""
+    first_family: Ints
+    """This row of the machine's table leads to its first operation."""
+
+    # These fields have one entry for each distinct set of needs, which many modes may share.
+    work_calendar: Ints
+    """Work proceeds in this entry of `calendar_at`, when its machine and resources are all open."""
     setup_calendar: Ints
-    setup_ticks: Ints  # 0 unless the setup has needs of its own
+    """Work starts in this entry of `calendar_at`, when the resources of its setup are open too."""
+    setup_ticks: Ints
+    """The setup takes so many ticks if it has needs of its own. Otherwise this is 0."""
     is_unbroken: Ints
+    """This is 1 if the work may not pause, and otherwise 0."""
     demand_at: Ints
-    # by claim on a resource that can run short
+    """These offsets give the slice of the resource demands that belongs to the needs."""
+
+    # These fields have one entry for each resource demand.
     demand_resource: Ints
+    """This is the index of the resource that is demanded."""
     demand_units: Ints
+    """So many units are demanded, on the scale of the resource's `capacity`."""
     demand_is_for_setup: Ints
-    # by resource
+    """This is 1 if the demand ends with the setup, and 0 if it lasts until the operation ends."""
+
+    # These fields have one entry for each resource that can run short.
     capacity: Ints
+    """The resource has so many units, scaled so that every demand is a whole number."""
     resource_calendar: Ints
-    # by holding of work that has started
+    """The resource is open in this entry of `calendar_at`."""
+
+    # These fields have one entry for each resource usage by work that has already started.
     running_resource: Ints
+    """This is the index of a resource that running work occupies."""
     running_units: Ints
+    """The running work occupies so many units, on the scale of the resource's `capacity`."""
     running_until: Ints
-    # for the whole shop
+    """The running work occupies the units until this tick."""
+
+    # These fields belong to the whole shop.
     calendars: Ints
+    """These are all the calendars, in ticks, in the form that `rules/calendars.py` describes."""
     changeovers: Ints
+    """These are all the tables of changeovers, row by row, in ticks of open time."""
     day: int
+    """A day of tardiness or earliness has so many ticks."""
     never: int
+    """This tick lies far past any plan."""
     rates: Rates
+    """These are the objective's weights, in money."""
 
 
 class Schedule(NamedTuple):
-    """Each operation's mode and times. `rank` orders those of no length at one instant."""
+    """Each operation's mode, and its start and end in ticks. `rank` orders the operations of no
+    length at one instant."""
 
     mode: Ints
     start: Ints
@@ -109,11 +176,13 @@ def floats(values: Any) -> Floats:
 
 
 def offsets(sizes: Any) -> Ints:
+    """Return where each of some consecutive slices begins, and where the last one ends."""
     return np.concatenate([ints([0]), np.cumsum(ints(sizes))])
 
 
 def as_lists(arrays: Any) -> Any:
-    """The same named tuple with lists, which uncompiled loops read several times faster."""
+    """Return a named tuple with lists for its arrays, which plain Python reads several times
+    faster."""
     return arrays._make(a.tolist() if isinstance(a, np.ndarray) else a for a in arrays)
 
 
@@ -122,11 +191,11 @@ def copied(arrays: Any) -> Any:
 
 
 def machine_order(shop: Shop, schedule: Schedule) -> Ints:
-    """The operations machine by machine, each machine's in the order it runs them."""
+    """Return the operations machine by machine, with each machine's in running order."""
     machine = shop.mode_machine[schedule.mode]
     return ints(np.lexsort((schedule.rank, schedule.end, schedule.start, machine)))
 
 
 def running_order(schedule: Schedule) -> Ints:
-    """The operations by start, with each machine's in the order it runs them."""
+    """Return the operations by start, with each machine's in running order."""
     return ints(np.lexsort((schedule.rank, schedule.end, schedule.start)))

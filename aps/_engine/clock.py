@@ -7,16 +7,19 @@ from contextlib import contextmanager
 from itertools import chain
 
 FIRST_PLAN_SECONDS = 0.6
-"""So much of a call counts as making the first plan, however short the limit is."""
+"""So many seconds of a call count as making the first plan, however short the limit is."""
 
 
 class OutOfTimeError(Exception):
-    """Unwinds a worker once the solve is over."""
+    """This exception unwinds a worker once the solve is over."""
 
 
 class Clock:
-    """Every stage charges an estimate of its work, in about seconds; a clock that
-    `counts_work` takes that for the time."""
+    """The limit of a solve, and the signal that stops it.
+
+    Every stage charges an estimate of its work, in units of about a second. A clock that
+    `counts_work` measures the limit in that work, and any other in seconds on the wall.
+    """
 
     def __init__(
         self, limit: float, *, counts_work: bool = False, began: float | None = None
@@ -30,9 +33,11 @@ class Clock:
         self._stoppers: list[Callable[[], None]] = []
 
     def seconds(self) -> float:
+        """Return the seconds on the wall since the solve began."""
         return time.monotonic() - self._began
 
     def now(self) -> float:
+        """Return how much of the limit is used, in seconds or in work."""
         return self._work if self.counts_work else self.seconds()
 
     def left(self) -> float:
@@ -50,31 +55,34 @@ class Clock:
     @contextmanager
     def part(self, limit: float) -> Iterator["Clock"]:
         """Give a stage a clock of its own, which counts as this one does and stops with it."""
-        own = Clock(limit, counts_work=self.counts_work)
+        part = Clock(limit, counts_work=self.counts_work)
         try:
-            with self.on_stop(own.stop):
-                yield own
+            with self.on_stop(part.stop):
+                yield part
         finally:
-            self.charge(own._work)
+            self.charge(part._work)
 
     def check(self) -> None:
+        """Raise `OutOfTimeError` if the limit is reached or the clock has been stopped."""
         if not self.left():
             raise OutOfTimeError
 
     def progress(self, span: float) -> Iterator[float]:
-        """Yields the share of `span` that has passed, until all of it has."""
+        """Yield the share of `span` that has passed, until all of it has or the time is up."""
         began, span = self.now(), min(span, self.left())
         while (passed := self.now() - began) < span and self.left():
             yield passed / span
 
     def steps(self, count: int, span: float) -> Iterator[float]:
-        """The same for at most so many steps, of which the first is always taken. Yields the
-        larger share, of the span or of the steps."""
+        """Yield the progress of at most `count` steps within `span`, of which the first is always
+        taken. The progress is the share of the span or the share of the steps, whichever is
+        larger."""
         for step, passed in zip(range(count), chain([0.0], self.progress(span)), strict=False):
             yield max(passed, step / count)
 
     def stop(self) -> None:
-        """May be called again: CP-SAT misses a stop that comes just before it starts."""
+        """Stop every stage. Call this repeatedly, since CP-SAT misses a stop just before it
+        starts."""
         self.stopped.set()
         with self._lock:
             stoppers = list(self._stoppers)
@@ -83,6 +91,7 @@ class Clock:
 
     @contextmanager
     def on_stop(self, stopper: Callable[[], None]) -> Iterator[None]:
+        """Have `stop` call the stopper for as long as this context lasts."""
         with self._lock:
             self._stoppers.append(stopper)
         try:

@@ -1,4 +1,4 @@
-"""Faults of the engine itself. They cost the user a stage or a bound, never the plan."""
+"""Bugs in the engine itself. A fault costs the user a stage or a bound, but never the plan."""
 
 import logging
 from collections.abc import Iterator
@@ -15,12 +15,13 @@ _log = logging.getLogger("aps")
 
 
 def fault_note(what: str) -> Notice:
-    """The warning for the result. The traceback goes to the log."""
+    """Return the warning for the result, and send the traceback to the log."""
     _log.info("%s: %s", FAULT, what, exc_info=True)
     return Notice("fault", f"{FAULT}: {what}; the plan is valid all the same. Please report this")
 
 
 def contradiction(bound: Fraction, cost: Fraction) -> str:
+    """Describe the fault of a lower bound that exceeds the cost of a valid plan."""
     return (
         f"a bound of {float(bound):.12g} exceeded the cost {float(cost):.12g} of a valid plan, "
         "so only the simplest bound is given"
@@ -28,6 +29,8 @@ def contradiction(bound: Fraction, cost: Fraction) -> str:
 
 
 class Faults:
+    """The first fault of each stage in one solve."""
+
     def __init__(self) -> None:
         self._notes: dict[str, Notice] = {}
 
@@ -42,6 +45,7 @@ class Faults:
 
     @contextmanager
     def guard(self, stage: str) -> Iterator[None]:
+        """Record an exception in a stage as a fault, and let the solve go on without the stage."""
         try:
             yield
         except OutOfTimeError:

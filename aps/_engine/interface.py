@@ -1,4 +1,4 @@
-"""What the engine is asked, and what it answers. Importing this loads nothing heavy."""
+"""What the engine is asked, and what it answers. Importing this module loads nothing heavy."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from enum import Flag, auto
@@ -13,14 +13,16 @@ from aps._model.notices import Notice
 from aps._model.plan import Operation, OperationKey, Plan
 from aps._model.stores import NO_STORES, Stores
 
-Mark = tuple[float, Fraction, Fraction]  # seconds, cost and bound
+Mark = tuple[float, Fraction, Fraction]
+"""A point in the history of a search: the seconds that have passed, the cost and the bound."""
 Reporter = Callable[[float, Fraction | float, Fraction], None]
-"""Takes the seconds, the cost and the bound so far. The cost is infinite while there is no plan."""
+"""A reporter takes the seconds, the cost and the bound so far. The cost is infinite while there
+is no plan."""
 
 
 class Rule(Flag):
     """What an instance may have besides precedence, waits, releases, ready times and a makespan
-    cost. A stage runs only if its package `SUPPORTS` all of the instance's."""
+    cost. A stage runs only if its package `SUPPORTS` all the rules of the instance."""
 
     CALENDARS = auto()
     CHANGEOVERS = auto()
@@ -51,15 +53,18 @@ class Slot(NamedTuple):
 
 
 class Started(NamedTuple):
-    """An operation that is no longer planned."""
+    """An operation that has started, and so is no longer planned."""
 
     units: Fraction
+    """Its lot has so many units."""
     passed_on: Fraction
-    from_stock: Mapping[str, Fraction] = EMPTY  # of what it took, by item
+    """Its successors may start from this hour."""
+    from_stock: Mapping[str, Fraction] = EMPTY
+    """Of each item that it took, so many units came from stock and receipts."""
 
 
 class Held(NamedTuple):
-    """Units of a resource that running work holds."""
+    """A resource usage by running work: so many `units` are occupied `until` that hour."""
 
     resource: str
     units: Fraction
@@ -67,38 +72,60 @@ class Held(NamedTuple):
 
 
 class MachineStart(NamedTuple):
-    """It is `free` from then on, and set up for `family`. So many hours have already gone into
-    changing it over `towards` another."""
+    """The state in which a machine enters the plan."""
 
     free: Fraction
+    """The machine can take new work from this hour."""
     family: str | None = None
+    """This is the machine's current family, if it has one."""
     towards: str | None = None
+    """The machine has begun a changeover to this family, if it has begun any."""
     changed: Fraction = Fraction(0)
+    """So many hours have already gone into that changeover."""
 
 
 @frozen(kw_only=True)
 class Request:
-    """The state of the shop, and what re-planning and promising ask beyond the problem itself."""
+    """The state of the shop, and what re-planning and promising ask beyond the problem itself.
+    Times are in hours from the problem's start."""
 
-    warm_start: tuple[Operation, ...] = ()  # a plan to start from; it need not be valid or complete
-    baseline: tuple[Operation, ...] = ()  # places that operations keep unless moving them gains
+    warm_start: tuple[Operation, ...] = ()
+    """The search begins from these operations, which need not be valid or complete as a plan."""
+    baseline: tuple[Operation, ...] = ()
+    """These operations of the previous plan keep their places, unless moving them gains."""
     now: Fraction = Fraction(0)
+    """Nothing that is planned starts before this hour."""
     started: Mapping[OperationKey, Started] = EMPTY
+    """These operations have started, and are left out of the plan."""
     machines: Mapping[str, MachineStart] = EMPTY
+    """These machines, by name, begin in another state than the problem gives them."""
     held: tuple[Held, ...] = ()
-    sunk: Fraction = Fraction(0)  # the cost of all that, which no plan changes
-    frozen_until: Fraction | None = None  # what the baseline starts before it only shifts right
-    pins: Mapping[OperationKey, Slot] = EMPTY  # besides the problem's
-    built: Any = (
-        None  # an earlier `Solution`'s, where only the warm_start, aim and deadlines differ
-    )
-    stores: Stores = NO_STORES  # what has been drawn from stock, and what is reserved
-    deadlines: Mapping[str, Fraction] = EMPTY  # besides the problem's
-    seeks_causes: bool = True  # of a conflict, and not just some deadlines to do without
-    expedite: str | None = None  # minimise this order's completion, in hours, in place of the cost
+    """Running work occupies these units of resources."""
+    sunk: Fraction = Fraction(0)
+    """The work that has started costs so much money, which no plan changes."""
+    frozen_until: Fraction | None = None
+    """An operation that the baseline starts before this hour keeps its mode and only shifts
+    right."""
+    pins: Mapping[OperationKey, Slot] = EMPTY
+    """These operations are pinned, besides those that the problem pins."""
+    built: Any = None
+    """This is `Solution.built` of an earlier request, to save building the instance again. Only the
+    warm start and the deadlines may have changed, and the objective is then always the cost."""
+    stores: Stores = NO_STORES
+    """This says what has been drawn from stock, and what is reserved."""
+    deadlines: Mapping[str, Fraction] = EMPTY
+    """These orders, by name, complete by these hours, besides keeping the problem's deadlines."""
+    seeks_causes: bool = True
+    """If deadlines conflict, the engine looks for the few that cause the conflict. Otherwise it
+    names only those that its best attempt missed."""
+    expedite: str | None = None
+    """The objective is this order's completion in hours, in place of the cost."""
 
 
 class Settings(NamedTuple):
+    """How to search: the `method` of `solve`, the number of threads, the random seed, and the
+    stages' parameters."""
+
     method: str
     workers: int
     seed: int
@@ -106,17 +133,27 @@ class Settings(NamedTuple):
 
 
 class Solution(NamedTuple):
-    plans: Callable[[], Iterator[Plan]]  # the best, then earlier ones should the checker refuse it
+    """The engine's answer. Costs and bounds are in money, and include the sunk cost. For a request
+    to expedite an order, they are that order's completion in hours."""
+
+    plans: Callable[[], Iterator[Plan]]
+    """This yields the best plan, and then earlier ones in case the checker refuses it."""
     bound: Fraction
+    """No plan costs less than this."""
     safe_bound: Fraction
+    """This weaker bound rests on no solver, and remains if `bound` turns out false."""
     history: list[Mark]
+    """Each mark records a change in the cost or the bound."""
     interrupted: bool
+    """Ctrl-C ended the search."""
     notes: list[Notice]
-    built: Any  # the instance, whose grid also holds the times of these plans
+    """These are the warnings for the result."""
+    built: Any
+    """This is the instance, for `Request.built`. The times of these plans lie on its grid."""
 
 
 class DeadlineError(Exception):
-    """No schedule was found that keeps the request's deadlines."""
+    """No schedule was found that keeps the request's deadlines. If `is_proved`, none exists."""
 
     def __init__(self, is_proved: bool) -> None:
         super().__init__(is_proved)
@@ -124,19 +161,26 @@ class DeadlineError(Exception):
 
 
 class Conflict(NamedTuple):
-    """Deadlines that do not hold together with these pins. Unless it `is_cause`, they are only the
-    ones that the best attempt missed."""
+    """Deadlines of the problem that could not be met together."""
 
     orders: list[str]
-    pins: list[str]  # in words
+    """These are the names of the orders."""
+    pins: list[str]
+    """These pins, described in words, take part in the conflict."""
     is_proved: bool
+    """It is proved that no plan keeps all the problem's deadlines."""
     is_cause: bool
-    soonest: Fraction | None = None  # of one order that is too late even alone
+    """These deadlines cause the conflict. Otherwise the best attempt merely missed them."""
+    soonest: Fraction | None = None
+    """If one order is too late even with the plant to itself, it can complete at this hour."""
 
 
 class ConflictsError(Exception):
-    """The problem's own deadlines do not hold. The `start` keeps all but those of the conflicts,
-    and the `notes` are the warnings of the search that has failed."""
+    """The problem's own deadlines could not be met.
+
+    `warm_start` is a plan that keeps all the deadlines outside the conflicts, if one was found.
+    `notes` are the warnings of the search that failed.
+    """
 
     def __init__(
         self,

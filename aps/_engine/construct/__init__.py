@@ -1,1 +1,7 @@
-"""Schedules made and retimed in plain Python, on any grid and under every rule."""
+"""Builds and retimes schedules in plain Python, on any grid and under every rule.
+
+A first plan comes from serial list scheduling: the operations are sorted, and each goes into its
+earliest gap. That takes time about linear in the plant's size, and needs neither Numba nor CP-SAT.
+Begin with `greedy.py`. `retiming.py` times the sequences that other stages find, and `decimals.py`
+tidies the starts of the last plan. All of them work through `timing/`.
+"""

@@ -14,38 +14,39 @@ from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import places_in
 from aps._engine.rules.precedence import passed_on
 
-_TRIES_IN_THE_TIME = 4
+_TIME_SLICES = 4
 
 
 def find_room(instance: Instance, clock: Clock) -> tuple[Schedule | None, bool]:
-    """A schedule, or whether it is proved that there is none.
+    """Return a schedule or None, and whether it is proved that no schedule exists.
 
-    CP-SAT gets only the committed operations and what they wait for, then ever more of the work
-    that could shorten a changeover by standing in between. The rest is placed greedily.
+    CP-SAT first gets only the committed operations and their ancestors. If they do not fit, it gets
+    ever more *bridges*: operations that could shorten a changeover by standing in the middle of it.
+    The rest of the work is placed greedily.
     """
     ops, count = instance.with_ancestors(instance.committed), 1
-    while (found := _fit(instance, ops, clock)).is_impossible:
+    while (outcome := _fit(instance, ops, clock)).is_impossible:
         if len(ops) == instance.size:
             return None, True
         if count == 1:
-            shortened = _with_detours(instance, clock)
+            shortened = _with_bridged_changeovers(instance, clock)
             if shortened is instance or _fit(shortened, ops, clock).is_impossible:
                 return None, True
         more = instance.with_ancestors(_with_bridges(instance, ops, count))
         ops = more if len(more) > len(ops) else list(range(instance.size))
         count *= 3
-    if (fitted := found.schedule) is None:
+    if (fitted := outcome.schedule) is None:
         return None, False
     ops.sort(key=lambda op: fitted.rank[op])
     return construct(instance, places_in(fitted, ops)), False
 
 
 def fewest_commitments(instance: Instance, clock: Clock) -> list[int]:
-    """Drop the pins and deadlines that play no part in the conflict, the latest first, in ever
-    smaller batches."""
+    """Return the committed operations that a conflict needs, as far as the time allows. The pins
+    and deadlines that play no part are dropped in ever smaller batches, the latest first."""
     ops = sorted(instance.committed, key=instance.listed.latest_end.__getitem__)
     with contextlib.suppress(OutOfTimeError):
-        shortened, batch = _with_detours(instance, clock), len(ops)
+        shortened, batch = _with_bridged_changeovers(instance, clock), len(ops)
         while batch := batch // 2:
             for first in reversed(range(0, len(ops), batch)):
                 rest = ops[:first] + ops[first + batch :]
@@ -55,16 +56,17 @@ def fewest_commitments(instance: Instance, clock: Clock) -> list[int]:
 
 
 def _is_impossible(instance: Instance, ops: list[int], clock: Clock) -> bool:
-    """As far as a part of the time can tell."""
+    """Return whether a part of the time that is left proves that the operations cannot fit."""
     clock.check()
-    with contextlib.suppress(OutOfTimeError), clock.part(clock.left() / _TRIES_IN_THE_TIME) as own:
-        return _fit(instance, ops, own).is_impossible
+    with contextlib.suppress(OutOfTimeError), clock.part(clock.left() / _TIME_SLICES) as part:
+        return _fit(instance, ops, part).is_impossible
     return False
 
 
 def _with_bridges(instance: Instance, ops: list[int], count: int) -> list[int]:
-    """Adds, of each family on their machines, the `count` shortest, the `count` soonest, and the
-    `count` shortest that need no further work before them."""
+    """Return the operations and some bridges. From each family on the operations' machines, the
+    bridges are the `count` shortest, the `count` soonest, and the `count` shortest that need no
+    further predecessor."""
     shop, given = instance.listed, set(ops)
     machines = {shop.mode_machine[mode] for op in ops for mode in instance.modes(op)}
     families: dict[tuple[int, int], list[tuple[int, int]]] = {}
@@ -82,8 +84,9 @@ def _with_bridges(instance: Instance, ops: list[int], count: int) -> list[int]:
     return sorted(chosen)
 
 
-def _with_detours(instance: Instance, clock: Clock) -> Instance:
-    """Each changeover as short as any detour could make it; the instance itself if none can."""
+def _with_bridged_changeovers(instance: Instance, clock: Clock) -> Instance:
+    """Return a relaxation in which each changeover is as short as any bridges could make it. Return
+    the instance itself if no bridge shortens any changeover."""
     shop = instance.shop
     changeovers = shop.changeovers.copy()
     for at, count in set(zip(shop.changeover_at.tolist(), shop.family_count.tolist(), strict=True)):
@@ -99,12 +102,13 @@ def _with_detours(instance: Instance, clock: Clock) -> Instance:
 
 
 def _fit(instance: Instance, ops: list[int], clock: Clock) -> Fit:
-    """A failure proves something only for all operations, or for just the committed ones."""
+    """Let CP-SAT fit the operations. A failure is a proof only if they are all the operations, or
+    just the committed ones and their ancestors."""
     shop, committed = instance.listed, set(ops).intersection(instance.committed)
     end = max(1, *(passed_on(shop, op, shop.latest_end[op]) for op in committed))
     if bridges := set(ops).difference(instance.with_ancestors(committed)):
-        # Those that turn out not to be needed go after the pins. The horizon would allow for that
-        # too, but each of its shifts makes the model larger.
+        # Bridges that turn out not to be needed go after the pins. The instance's horizon leaves
+        # room for them too, but every further shift makes the model larger.
         apart = int(instance.shop.changeovers.max())
         work = sum(passed_on(shop, op, instance.shortest[op]) + apart for op in bridges)
         end = max(end, *(instance.earliest[1][op] for op in bridges))

@@ -1,4 +1,4 @@
-"""Shifts, holidays and down time, laid out as the tables that `rules.calendars` reads."""
+"""Turns shifts, holidays and down time into the tables that `rules/calendars.py` reads."""
 
 from collections.abc import Iterable
 from datetime import timedelta
@@ -20,43 +20,45 @@ WEEK = 168
 
 
 class Availability(NamedTuple):
-    """A machine's open windows up to `repeat_from`, and those that repeat weekly from then on.
-
-    With no `weekly` windows it stays open from then on.
-    """
+    """The open windows, in hours, up to `repeat_from`, and the windows that repeat weekly from then
+    on. With no `weekly` windows, it is always open after `repeat_from`."""
 
     windows: list[Window]
     repeat_from: Fraction
     weekly: list[Window]
 
     def times(self) -> list[Fraction]:
+        """Return the hours that the grid must divide."""
         edges = [time for window in self.windows + self.weekly for time in window]
         return [*edges, self.repeat_from, Fraction(WEEK if self.weekly else 0)]
 
     def longest_for(self, hours: float) -> float:
-        """The most time that this much work can take from any moment after `repeat_from`."""
+        """Return the most hours that so much work can take, from any moment after `repeat_from`."""
         if not self.weekly:
             return hours
         return (hours / float(sum(end - begin for begin, end in self.weekly)) + 1) * WEEK
 
 
 class OpenHours:
-    """The time in which some machines and resources are all open. Equal ones are one object."""
+    """Finds the hours in which some machines and resources are all open. Those with the same
+    calendars and down time get the same object."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._known: dict[object, Availability | None] = {frozenset(): None}
 
     def of(self, *owners: Machine | Resource) -> Availability | None:
-        """None if that never closes. It means nothing where they have no weekly shift in common."""
+        """Return the hours in which all the owners are open, or None if they never close. The
+        result is meaningless if they `share_no_shift`."""
         kind = frozenset((o.calendar, o.down) for o in owners if o.calendar is not None or o.down)
         if kind not in self._known:
             self._known[kind] = _availability(self._problem, owners)
         return self._known[kind]
 
     def share_no_shift(self, *owners: Machine | Resource) -> bool:
-        found = self.of(*owners)
-        return bool(found and not found.weekly and any(o.calendar is not None for o in owners))
+        """Return whether the owners' usual weeks have no open time in common."""
+        hours = self.of(*owners)
+        return bool(hours and not hours.weekly and any(o.calendar is not None for o in owners))
 
 
 def _availability(problem: Problem, owners: tuple[Machine | Resource, ...]) -> Availability:
@@ -74,8 +76,8 @@ def _availability(problem: Problem, owners: tuple[Machine | Resource, ...]) -> A
     repeat_from = Fraction(-(-irregular_until // WEEK) * WEEK)
 
     def shifts(begin: Fraction, end: Fraction) -> list[Window]:
-        each = (_shifts(problem, calendar, begin, end) for calendar in calendars)
-        return reduce(lambda both, own: _without(both, _gaps(own, begin, end)), each)
+        by_calendar = (_shifts(problem, calendar, begin, end) for calendar in calendars)
+        return reduce(lambda both, more: _without(both, _gaps(more, begin, end)), by_calendar)
 
     return Availability(
         _without(shifts(Fraction(0), repeat_from), down),
@@ -85,6 +87,7 @@ def _availability(problem: Problem, owners: tuple[Machine | Resource, ...]) -> A
 
 
 def _shifts(problem: Problem, calendar: Calendar, begin: Fraction, end: Fraction) -> list[Window]:
+    """Return a calendar's open windows between two hours, with shifts that touch joined."""
     assert problem.start is not None
     holidays = set(calendar.holidays)
     windows: list[Window] = []
@@ -107,6 +110,7 @@ def _gaps(windows: Iterable[Window], begin: Fraction, end: Fraction) -> list[Win
 
 
 def _without(windows: list[Window], down: list[Window]) -> list[Window]:
+    """Return the windows with the down time cut out. Both lists are sorted."""
     left = []
     pending = [span for span in reversed(down) if span[0] < span[1]]
     closed_until = Fraction(0)
@@ -120,8 +124,9 @@ def _without(windows: list[Window], down: list[Window]) -> list[Window]:
 
 
 def widened(availability: Availability, tick: Fraction) -> Availability | None:
-    """Open at every tick that touches open time, and at one more, where work of no length that
-    was done just before closing lands. None, always open, if weeks are not whole ticks."""
+    """Return hours that are open at every tick that touches open time, and for one tick more. Work
+    of no length that was done just before closing lands in that further tick. Return None, which is
+    always open, if a week is not a whole number of ticks."""
     if availability.weekly and WEEK % tick:
         return None
     repeat_from = availability.repeat_from // tick * tick
@@ -144,7 +149,8 @@ def widened(availability: Availability, tick: Fraction) -> Availability | None:
 
 
 def narrowed(availability: Availability, tick: Fraction) -> Availability | None:
-    """Open only for whole ticks. None if that leaves no shift, or weeks are not whole ticks."""
+    """Return hours that are open only for whole ticks. Return None if that leaves no shift, or if a
+    week is not a whole number of ticks."""
 
     def narrower(windows: list[Window]) -> list[Window]:
         inner = ((-(-begin // tick) * tick, end // tick * tick) for begin, end in windows)
@@ -159,7 +165,7 @@ def narrowed(availability: Availability, tick: Fraction) -> Availability | None:
 
 
 def tables_of(every: list[Availability | None], grid: Grid) -> tuple[Ints, Ints]:
-    """The shop's `calendar_at` and `calendars`."""
+    """Return the shop's `calendar_at` and `calendars`."""
     table: list[int] = []
     at = {id(None): -1}
     for availability in every:
@@ -181,5 +187,5 @@ def _table_of(availability: Availability, grid: Grid) -> list[int]:
     irregular = before[len(first)]
     header = [len(windows), repeat_from, period, irregular, before[-1] - irregular]
     opens, closes, before = [w[0] for w in windows], [w[1] for w in windows], before[:-1]
-    indexes = [] if grid.is_wide else index_of(opens) + index_of(before)  # only kernels read them
+    indexes = [] if grid.is_wide else index_of(opens) + index_of(before)  # Only kernels read them.
     return header + opens + closes + before + indexes

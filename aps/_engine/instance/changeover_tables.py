@@ -1,4 +1,4 @@
-"""The machines' changeovers, laid out as the tables that `rules.changeovers` reads."""
+"""Turns the machines' changeovers into the tables that `rules/changeovers.py` reads."""
 
 from collections.abc import Mapping
 from fractions import Fraction
@@ -15,20 +15,23 @@ from aps._model.records import Machine
 
 Table = Mapping[str, Mapping[str, Number]]
 
-_AT_FIRST = ""  # no family has this name
+_AT_FIRST = ""  # No real family has this name.
 
 
 class Changeovers(NamedTuple):
-    """By machine, and for none. Each numbers the families that it names from 1; 0 is any other."""
+    """The tables of all machines, and then of no machine. `at`, `first_family` and `ticks` are the
+    `Shop`'s `changeover_at`, `first_family` and `changeovers`."""
 
     families: list[dict[str, int]]
+    """Each machine numbers the families that it names from 1, and 0 is any other family."""
     at: Ints
     first_family: Ints
     ticks: Ints
 
 
 def with_first_row(machine: Machine, state: MachineStart) -> Table:
-    """Its table, in which the state that it begins in is a family of its own."""
+    """Return a machine's table, with the state in which the machine begins as a family of its
+    own."""
     row = dict(machine.changeovers.get(state.family or _AT_FIRST, {}))
     if state.towards in row:
         row[state.towards] = tidy(max(Fraction(0), exact(row[state.towards]) - state.changed))
@@ -38,10 +41,12 @@ def with_first_row(machine: Machine, state: MachineStart) -> Table:
 
 
 def hours_in(table: Table) -> list[Fraction]:
+    """Return the distinct lengths of the changeovers in a table."""
     return [exact(hours) for hours in {h for row in table.values() for h in row.values()}]
 
 
 def laid_out(tables: list[Table], grid: Grid) -> Changeovers:
+    """Put the tables on the grid. Machines with equal tables share one block of ticks."""
     blocks = [grid.array([0])]
     laid: dict[object, tuple[dict[str, int], int]] = {}
     for table in tables:

@@ -10,17 +10,24 @@ from aps._engine.rules.spans import span_from
 
 
 class Commitments(NamedTuple):
-    """In exact hours, and so the same on every grid."""
+    """The limits on when operations run. They are in exact hours, and so the same on every grid."""
 
-    releases: list[Fraction]  # by order
-    now: Fraction  # nothing starts before it
-    pins: dict[int, Fraction]  # by operation: its start, on its only mode
-    deadlines: dict[int, Fraction]  # by order: its latest completion
-    arrivals: dict[int, Fraction]  # by operation: of receipts, and the started work that it follows
-    last_chances: dict[int, Fraction]  # by operation: past it, no stretch is long enough
+    releases: list[Fraction]
+    """Each order is released at this hour."""
+    now: Fraction
+    """Nothing starts before this hour."""
+    pins: dict[int, Fraction]
+    """Each pinned operation starts at this hour, in the only mode that it has."""
+    deadlines: dict[int, Fraction]
+    """Each order with a deadline is complete by this hour."""
+    arrivals: dict[int, Fraction]
+    """The receipts and the started work that an operation waits for are there at this hour."""
+    last_chances: dict[int, Fraction]
+    """An operation that may not pause ends by this hour, after which no stretch is long enough."""
 
 
 def with_time_windows(shop: Shop, commitments: Commitments, grid: Grid) -> Shop:
+    """Return the shop with the `earliest_start` and `latest_end` that the commitments leave."""
     releases, now, pins, deadlines, arrivals, last_chances = commitments
     starts = grid.array([grid.up(max(release, now)) for release in releases])[shop.order_of]
     ends = grid.array([grid.never] * len(starts))

@@ -11,13 +11,14 @@ from attrs import frozen
 from aps._engine.arrays import NEVER, Ints
 
 KERNEL_STEPS = 10**12
-"""The longest horizon for 64-bit arrays, whose sums and floats must stay exact."""
+"""The kernels take a horizon of at most so many ticks, so that sums and floats stay exact."""
 CPSAT_STEPS = 2**30
-"""The longest plan for CP-SAT. From about 2**31 steps it gives false bounds and proofs."""
+"""CP-SAT takes at most so many ticks. From about 2**31 it gives false bounds and proofs."""
 FEW_CPSAT_STEPS = 2**22
-"""The longest for its LP cuts, which multiply times in floats. At 2**28 one cut off an optimum."""
+"""CP-SAT's LP cuts take at most so many ticks. They multiply times in floats, and at 2**28 they
+can cut off an optimum."""
 DECIMAL_STEP = Fraction(1, 10**8)
-"""Hours. Every wide grid divides it, so that a start can be a short decimal."""
+"""The tick of every wide grid divides so many hours, so that a start can be a short decimal."""
 
 _LARGEST_DENOMINATOR = 10**500
 _APPROXIMATE_STEP = Fraction(1, 10**30)
@@ -25,38 +26,41 @@ _APPROXIMATE_STEP = Fraction(1, 10**30)
 
 @frozen
 class Grid:
-    """`tick` hours a step."""
+    """A division of time into equal ticks."""
 
     tick: Fraction
+    """A tick is so many hours."""
     coarse: int = 1
-    """Ticks in the longest step that divides the problem's own times."""
+    """The longest step that divides the problem's own times has so many ticks."""
     never: int = NEVER
-    """Far past any plan."""
+    """This tick lies far past any plan."""
     is_approximate: bool = False
     """The lengths have no usable common step, so some are rounded up to the tick."""
 
     @property
     def is_wide(self) -> bool:
-        """Its times are Python's integers, which only plain Python can take."""
+        """Whether times are Python's integers, because they do not fit the kernels' 64 bits."""
         return self.never > NEVER
 
     def array(self, ticks: Any) -> Ints:
         return np.array(ticks, dtype=object if self.is_wide else np.int64)
 
     def up(self, hours: Fraction) -> int:
+        """Return hours in ticks, rounded up."""
         top = hours.numerator * self.tick.denominator
         return -(-top // (hours.denominator * self.tick.numerator))
 
     def down(self, hours: Fraction) -> int:
+        """Return hours in ticks, rounded down."""
         return hours.numerator * self.tick.denominator // (hours.denominator * self.tick.numerator)
 
     def clipped(self, ticks: int) -> int:
-        """To where no plan reaches, and sums do not overflow."""
+        """Limit ticks to a range that no plan leaves, and in which sums do not overflow."""
         return max(-self.never // 4, min(self.never // 4, ticks))
 
 
 def common_step(values: Iterable[Fraction]) -> Fraction:
-    """The greatest number that divides all the values, or 0 if they are all 0."""
+    """Return the greatest number that divides all the values, or 0 if they are all 0."""
     values = list(values)
     denominators = {value.denominator for value in values}
     return Fraction(math.gcd(*(value.numerator for value in values)), math.lcm(*denominators))
@@ -70,10 +74,11 @@ def choose_grid(
     horizon: float,
     needs_sliver: bool,
 ) -> Grid:
-    """The coarsest grid that loses nothing of the problem's `lengths` and other `times`.
+    """Return the coarsest grid that divides the problem's `lengths` and its other `times`.
 
-    `kept` times (an earlier plan's starts) are on it too, and `wished` ones where that costs
-    nothing. A sliver is a step finer than the data.
+    All arguments are in hours. The grid also divides the `kept` starts of an earlier plan, and the
+    `wished` starts if CP-SAT can still take it exactly. With `needs_sliver`, the tick is finer than
+    the data, so that an order can complete just after a closed time.
     """
     tick, is_approximate = _step_of_lengths(lengths)
     tick = data = common_step([tick, *times]) or Fraction(1)
@@ -96,7 +101,8 @@ def choose_grid(
 
 
 def _step_of_lengths(lengths: list[Fraction]) -> tuple[Fraction, bool]:
-    """The simplest lengths stay exact even where not all of them can."""
+    """Return a step that divides the lengths, and whether it only approximates some of them. The
+    lengths with the smallest denominators always stay exact."""
     common, is_approximate = 1, False
     for denominator in sorted({length.denominator for length in lengths}):
         if (wider := math.lcm(common, denominator)) <= _LARGEST_DENOMINATOR:

@@ -1,4 +1,4 @@
-"""Orders that are identical, whose operations can be exchanged freely."""
+"""Finds identical orders, whose operations can be exchanged freely, for breaking symmetry."""
 
 from collections import defaultdict
 
@@ -9,28 +9,21 @@ from aps._engine.instance.instance import Instance
 
 
 def identical_orders(instance: Instance) -> list[list[int]]:
-    """By the exact data: orders that only round alike cannot be exchanged in a proof."""
+    """Return the groups of identical orders. The exact data decide, because orders that only round
+    alike cannot be exchanged in a proof."""
     instance = instance.exact
     shop, rates = instance.listed, instance.rates
+    by_op = shop.wait, shop.earliest_start, shop.latest_end
+    by_mode = [shop.mode_machine, shop.mode_needs, shop.mode_ticks, shop.mode_family]
     groups = defaultdict(list)
     for order in range(len(shop.due)):
         first, stop = shop.order_at[order], shop.order_at[order + 1]
         modes = slice(shop.mode_at[first], shop.mode_at[stop])
-        by_mode: tuple[list[int], ...] = (
-            shop.mode_machine,
-            shop.mode_ticks,
-            shop.mode_family,
-            shop.mode_baseline,
-        )
-        by_mode += (shop.mode_needs,)
         signature = (
             (shop.due[order], shop.on_time[order]),
             (rates.tardy[order], rates.early[order], rates.completion[order]),
-            *(
-                tuple(by_op[first:stop])
-                for by_op in (shop.wait, shop.earliest_start, shop.latest_end)
-            ),
-            *(tuple(values[modes]) for values in by_mode),
+            *(tuple(values[first:stop]) for values in by_op),
+            *(tuple(values[modes]) for values in (*by_mode, shop.mode_baseline)),
             tuple(len(instance.modes(op)) for op in range(first, stop)),
             tuple(tuple(op - pred for pred in instance.preds(op)) for op in range(first, stop)),
         )
@@ -39,14 +32,15 @@ def identical_orders(instance: Instance) -> list[list[int]]:
 
 
 def runs_in_step(instance: Instance, order: int) -> bool:
-    """Whether copies of this order lose nothing by ending every operation in the same sequence.
+    """Return whether copies of an order lose nothing by ending every operation in the same
+    sequence.
 
-    That holds if an operation that has predecessors takes the same time on all its machines: the
-    n-th copy to end is then the n-th to start, and n copies of each predecessor are done by then.
+    They lose nothing if each operation that has predecessors takes the same time in all its modes.
+    The n-th copy to end is then the n-th to start, and n copies of each predecessor are done by
+    then.
     """
     shop = instance.exact.listed
-
-    if shop.postponed_op[order] != instance.final(order):  # other lots might complete it sooner
+    if shop.postponed_op[order] != instance.final(order):  # Other lots might complete it sooner.
         return False
 
     def pace(mode: int) -> tuple[int, int, int]:
@@ -58,7 +52,8 @@ def runs_in_step(instance: Instance, order: int) -> bool:
 
 
 def in_step(instance: Instance, schedule: Schedule) -> Schedule:
-    """The same plan, with the operations of identical orders dealt out in that sequence."""
+    """Return the same plan with the operations of identical orders exchanged, so that the first
+    order ends each operation first, wherever `runs_in_step` allows."""
     shop = instance.shop
     source = np.arange(instance.size)
     for orders in identical_orders(instance):

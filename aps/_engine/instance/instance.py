@@ -29,36 +29,49 @@ class InvalidScheduleError(Exception):
 
 
 class Expedite(NamedTuple):
-    """The aim of completing one order as early as can be."""
+    """The objective of completing one order as early as possible."""
 
     order: str
-    least_cost: Instance  # the same instance with the usual aim
+    """This is the name of the order."""
+    least_cost: Instance
+    """This is the same instance with the usual objective."""
 
 
 @frozen(slots=False, eq=False)
 class Instance:
+    """The work that is left to plan, with its objective. Times are in ticks of `grid`."""
+
     shop: Shop
+    """These are the data as arrays, in ticks."""
     rates: Rates
+    """These are the objective's exact weights, in quanta."""
     quantum: Fraction
-    """The money that `rates` count. Every cost is a multiple of it."""
+    """A quantum is so much money. Every cost is a whole number of quanta."""
     grid: Grid
+    """This gives the hours in a tick."""
     horizon: int
-    """Some optimal plan ends by then."""
+    """Some optimal plan ends by this tick."""
     keys: list[OperationKey]
+    """This names each operation as a plan does."""
     specs: list[OperationSpec]
+    """This describes each operation and its modes, in exact hours."""
     machines: list[str | None]
+    """These are the machines' names, and then None for no machine."""
     availability: list[Availability | None]
+    """These are the open hours of each entry of `Shop.calendar_at`. None is always open."""
     commitments: Commitments
+    """These are the releases, pins and deadlines, in exact hours."""
     sunk: Fraction
-    """The cost that no schedule changes, and that `cost` and the bounds leave out."""
+    """No schedule changes this cost in money, which `cost` and the bounds leave out."""
     expedite: Expedite | None = None
-    """None is the least cost."""
+    """If this is set, the objective is the completion of one order, and costs are in hours."""
     rounded_from: Instance | None = None
+    """On a rounded grid, this is the exact instance."""
     allowance: Fraction | None = None
-    """On a relaxed grid: the most by which a schedule costs more here than it really does."""
+    """On a relaxed grid, a schedule's image costs at most so much more money than the schedule."""
 
     def with_same_starts(self, **fields: Any) -> Instance:
-        """A changed copy, for which the earliest times need not be worked out again."""
+        """Return a changed copy that shares `earliest`, which the change must not affect."""
         changed = evolve(self, **fields)
         changed.__dict__["earliest"] = self.earliest
         return changed
@@ -69,10 +82,11 @@ class Instance:
 
     @property
     def exact(self) -> Instance:
+        """The instance on the grid that loses nothing, which is this one unless it is rounded."""
         return self.rounded_from or self
 
     def ticks_from_exact(self, ticks: int) -> int:
-        """The first tick from a time of the exact grid."""
+        """Return a time of the exact grid in ticks of this grid, rounded up."""
         top, bottom = self._exact_tick
         return -(-ticks * top // bottom)
 
@@ -82,10 +96,12 @@ class Instance:
 
     @property
     def size(self) -> int:
+        """The number of operations."""
         return len(self.keys)
 
     @property
     def no_machine(self) -> int:
+        """The index of the machine that stands for no machine."""
         return len(self.machines) - 1
 
     @property
@@ -100,7 +116,7 @@ class Instance:
 
     @cached_property
     def joins(self) -> list[int]:
-        """Those that may not be held back."""
+        """The joins that may not be postponed, because their orders can be early."""
         finals = self.shop.order_at[1:] - 1
         joins: list[int] = finals[finals != self.shop.postponed_op].tolist()
         return joins
@@ -128,9 +144,11 @@ class Instance:
 
     @cached_property
     def listed(self) -> Any:
+        """The shop with lists for its arrays, for loops in plain Python."""
         return as_lists(self.shop)
 
     def cost(self, schedule: Schedule) -> Fraction:
+        """Return a schedule's exact cost in money, without the sunk cost."""
         shop, rates, mode = self.shop, self.rates, schedule.mode
         done, loads = completions(shop, schedule.end), np.zeros_like(shop.ready)
         np.add.at(loads, shop.mode_machine[mode], shop.mode_ticks[mode])
@@ -146,27 +164,31 @@ class Instance:
 
     @cached_property
     def baseline_count(self) -> int:
-        """How many operations could stay where they were, at a saving."""
+        """The number of operations that can save the price of a move by staying where they were."""
         return int((self.shop.mode_baseline >= 0).sum())
 
     def require_valid(self, schedule: Schedule) -> None:
-        for rule, ops, holds in checks(self.shop, schedule):
-            if not holds.all():
-                key = self.keys[ops[np.argmin(holds)]]
+        """Raise `InvalidScheduleError` if the schedule breaks a rule."""
+        for rule, ops, is_kept in checks(self.shop, schedule):
+            if not is_kept.all():
+                key = self.keys[ops[np.argmin(is_kept)]]
                 raise InvalidScheduleError(f"{label(key)} breaks the rule of {rule}")
 
     def schedule(self, mode: Any, start: Any, end: Any, rank: Any) -> Schedule:
+        """Return a schedule of these values, with each of `joins` at the arrival of its last
+        input."""
         times = self.grid.array
-        found = Schedule(ints(mode), times(start), times(end), np.array(rank, float))
+        schedule = Schedule(ints(mode), times(start), times(end), np.array(rank, float))
         for op in self.joins:
-            found.start[op] = found.end[op] = join_start(self.listed, found.end, op)
-        return found
+            schedule.start[op] = schedule.end[op] = join_start(self.listed, schedule.end, op)
+        return schedule
 
     def modes(self, op: int) -> range:
         return range(self.listed.mode_at[op], self.listed.mode_at[op + 1])
 
     def in_precedence(self, keys: list[Any]) -> list[Any]:
-        """The keys by operation, each raised to those of its predecessors."""
+        """Return the operations' keys, with each raised to at least the keys of its
+        predecessors."""
         raised = keys.copy()
         for op in range(self.size):
             raised[op] = max([raised[op], *(raised[pred] for pred in self.preds(op))])
@@ -177,25 +199,25 @@ class Instance:
         return shop.preds[shop.pred_at[op] : shop.pred_at[op + 1]]  # type: ignore[no-any-return]
 
     def with_ancestors(self, ops: Iterable[int]) -> list[int]:
-        found = set(ops)
+        """Return the operations and all that must come before them, in order of index."""
+        included = set(ops)
         for op in reversed(range(self.size)):
-            if op in found:
-                found.update(self.preds(op))
-        return sorted(found)
+            if op in included:
+                included.update(self.preds(op))
+        return sorted(included)
 
     def final(self, order: int) -> int:
+        """Return the operation that completes an order."""
         return int(self.listed.order_at[order + 1]) - 1
 
     @cached_property
     def shortest(self) -> list[int]:
-        ticks: list[int] = np.minimum.reduceat(
-            self.shop.mode_ticks, self.shop.mode_at[:-1]
-        ).tolist()
-        return ticks
+        """The ticks of each operation's shortest mode."""
+        return list(np.minimum.reduceat(self.shop.mode_ticks, self.shop.mode_at[:-1]).tolist())
 
     @cached_property
     def typical_ticks(self) -> float:
-        """The length of an ordinary operation: the scale that the search's settings refer to."""
+        """The mean ticks of a mode on a machine, which is the scale of the searches' settings."""
         on_machine = self.shop.mode_ticks[self.shop.mode_machine != self.no_machine]
         return max(1.0, float(on_machine.mean())) if len(on_machine) else 1.0
 
@@ -205,12 +227,12 @@ class Instance:
 
     @cached_property
     def dilation(self) -> Floats:
-        """By machine: the ticks that pass for each open one."""
+        """For each machine, the ticks that pass for each open one in the long run."""
         return np.append(1 / self.open_shares, 1.0)
 
     @cached_property
     def typical_span(self) -> float:
-        """`typical_ticks` with the closed time in between."""
+        """The ticks that a typical operation lasts, including the closed time within it."""
         return self.typical_ticks * float(self.dilation[self.shop.mode_machine].mean())
 
     @cached_property
@@ -221,15 +243,16 @@ class Instance:
 
     @cached_property
     def earliest(self) -> tuple[list[int], list[int]]:
-        """When each operation could start, and end, with the plant to itself."""
+        """The ticks at which each operation could start, and could end, with the plant to
+        itself."""
         shop, starts, ends = self.listed, [0] * self.size, [0] * self.size
         for op in range(self.size):
             arrival, _ = last_arrival(shop, ends, op, shop.earliest_start[op])
             start = end = self.grid.never
             for mode in self.modes(op):
                 ready = shop.ready[shop.mode_machine[mode]]
-                own_start, own_end = span_from(shop, mode, max(arrival, ready))
-                start, end = min(start, own_start), min(end, own_end)
+                mode_start, mode_end = span_from(shop, mode, max(arrival, ready))
+                start, end = min(start, mode_start), min(end, mode_end)
             starts[op], ends[op] = start, end
         return starts, ends
 
@@ -239,7 +262,7 @@ class Instance:
 
     @cached_property
     def tails(self) -> list[int]:
-        """The least time from each operation's end to its order's completion."""
+        """The least ticks from each operation's end to its order's completion."""
         tails, from_start = [0] * self.size, self.shortest.copy()
         for op in reversed(range(self.size)):
             tails[op] = tail_after(self.listed, from_start, op)

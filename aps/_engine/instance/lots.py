@@ -1,4 +1,7 @@
-"""Orders into lots: how much of which item each one makes, and what each lot waits for."""
+"""Nets orders into lots: how much of which item each order makes, and what each lot waits for.
+
+This is material requirements planning, order by order and from the product down its bill.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterator, Mapping
@@ -19,59 +22,70 @@ from aps._model.stores import Delivered, Portion, last_hour, units_in
 
 _NONE = Fraction(0)
 
-LotKey = tuple[str, str, int]  # the order, the item and the number
+LotKey = tuple[str, str, int]
+"""A lot is identified by its order, its item and its number."""
 
 
 @define(eq=False)
 class Inputs:
-    """Of a step that has not started, or of an order's completion."""
+    """What a step that has not started waits for, or what an order's completion waits for."""
 
     lots: list["Lot"] = Factory(list)
-    arrival: Fraction = _NONE  # of receipts
-    from_stock: dict[str, Fraction] = Factory(dict)  # and from those
+    """It waits for these lots."""
+    arrival: Fraction = _NONE
+    """The receipts that it takes are there at this hour."""
+    from_stock: dict[str, Fraction] = Factory(dict)
+    """It takes so many units of each item from stock and receipts."""
 
 
 @define(eq=False)
 class Lot:
+    """A quantity of one item that goes through the item's steps together, for one order."""
+
     item: str
     number: int
     size: Fraction
-    units: Fraction  # that its steps make, if they have not started
-    started: dict[str | None, Started] = Factory(dict)  # by step
-    is_stock: bool = False  # it hands over what was drawn, in no time
-    inputs: dict[int, Inputs] = Factory(lambda: defaultdict(Inputs))  # by the step's position
+    """The lot has so many units, before scrap."""
+    units: Fraction
+    """The steps that have not started work on so many units."""
+    started: dict[str | None, Started] = Factory(dict)
+    """These steps, by name, have started."""
+    is_stock: bool = False
+    """The lot only hands over what was drawn from stock, which takes no time."""
+    inputs: dict[int, Inputs] = Factory(lambda: defaultdict(Inputs))
+    """Each step, by its position, waits for these inputs."""
 
 
 @define(eq=False)
 class Lots:
-    """An order's, components first."""
+    """An order's lots, components first, and the inputs that complete the order."""
 
     every: list[Lot]
     delivery: Inputs
 
 
 def lots_of(problem: Problem, request: Request) -> list[Lots]:
-    """By order. Those that are alike share theirs."""
+    """Return each order's lots. Orders that are alike, and draw no stock, share one object."""
     begun: dict[str, dict[OperationKey, Started]] = defaultdict(dict)
     for key, work in request.started.items():
         begun[key.order][key] = work
     items, shelves = {item.name: item for item in problem.items}, Shelves(problem, request.stores)
     bill = cache(lambda product: _bill(product, items))
-    guided = {(op.order, op.item, op.lot or 1) for op in (request.warm_start if begun else ())}
-    found: dict[int, Lots] = {}
+    warm_lots = {(op.order, op.item, op.lot or 1) for op in (request.warm_start if begun else ())}
+    by_order: dict[int, Lots] = {}
     alike: dict[object, Lots] = {}
-    turns = drawing_order(problem, request.stores) if shelves else range(len(problem.orders))
-    for at in turns:
+    sequence = drawing_order(problem, request.stores) if shelves else range(len(problem.orders))
+    for at in sequence:
         order, draws = problem.orders[at], shelves.draws
         delivered = request.stores.delivered.get(order.name)
         is_special = order.name in begun or delivered or order.name in request.stores.reserved
         kind = order.name if is_special else (order.item, order.quantity)
-        found[at] = alike.get(kind) or _lots(
-            order, bill(order.item), begun.get(order.name, {}), delivered, shelves, guided
+        by_order[at] = alike.get(kind) or _lots(
+            order, bill(order.item), begun.get(order.name, {}), delivered, shelves, warm_lots
         )
         if shelves.draws == draws:
-            alike[kind] = found[at]
-    return [found[at] for at in range(len(found))]
+            alike[kind] = by_order[at]
+    return [by_order[at] for at in range(len(by_order))]
 
 
 def _lots(
@@ -80,7 +94,7 @@ def _lots(
     started: Mapping[OperationKey, Started],
     delivered: Delivered | None,
     shelves: Shelves,
-    guided: Container[LotKey],
+    warm_lots: Container[LotKey],
 ) -> Lots:
     delivery, product, quantity = Inputs(), bill[-1], exact(order.quantity)
     if delivered is not None:
@@ -89,33 +103,38 @@ def _lots(
     wants = defaultdict[str, list[tuple[Inputs, Fraction]]](list)
     wants[product.name].append((delivery, quantity))
     taken, users = defaultdict[str, Fraction](Fraction), Counter[str]()
-    lots, own_started = {}, defaultdict[str, dict[OperationKey, Started]](dict)
+    lots, started_by_item = {}, defaultdict[str, dict[OperationKey, Started]](dict)
     for key, work in started.items():
-        own_started[key.item][key] = work
+        started_by_item[key.item][key] = work
     for item in reversed(bill):
         name = item.name
         steps: list[str | None] = [step.name for step in item.steps] or [None]
-        own = lots[name] = _started_lots(item, own_started[name]) if name in own_started else []
+        item_lots = lots[name] = (
+            _started_lots(item, started_by_item[name]) if name in started_by_item else []
+        )
         wanted = reduce(add, [units for _, units in wants[name]] or [_NONE])
-        if wanted and not (own or name in taken or has_materials(item)):  # the usual, made quick
-            own.append(Lot(name, 1, wanted, wanted))
+        # Most items are made in one lot of just what is wanted, which needs no netting.
+        if wanted and not (item_lots or name in taken or has_materials(item)):
+            item_lots.append(Lot(name, 1, wanted, wanted))
             for inputs, _ in wants[name]:
-                inputs.lots.append(own[0])
+                inputs.lots.append(item_lots[0])
         else:
-            drawn = _net(order.name, item, own, wanted, taken[name], shelves, guided)
-            if item is product and not own:
-                own.append(Lot(name, 1, quantity, quantity, is_stock=True))
-                _allot(item, [], drawn, [(own[0].inputs[0], quantity)], _NONE, is_shared=False)
+            drawn = _net(order.name, item, item_lots, wanted, taken[name], shelves, warm_lots)
+            if item is product and not item_lots:
+                item_lots.append(Lot(name, 1, quantity, quantity, is_stock=True))
+                _allot(
+                    item, [], drawn, [(item_lots[0].inputs[0], quantity)], _NONE, is_shared=False
+                )
                 drawn = []
-            _allot(item, own, drawn, wants[name], taken[name], is_shared=users[name] > 1)
-        for step, component, each in links_of(item):
+            _allot(item, item_lots, drawn, wants[name], taken[name], is_shared=users[name] > 1)
+        for step, component, per_unit in links_of(item):
             users[component] += 1
-            for lot in (lot for lot in own if not lot.is_stock):
+            for lot in (lot for lot in item_lots if not lot.is_stock):
                 if begun := lot.started.get(steps[step]):
                     stocked = begun.from_stock.get(component, 0)
-                    taken[component] += max(_NONE, multiplied(begun.units, each) - stocked)
+                    taken[component] += max(_NONE, multiplied(begun.units, per_unit) - stocked)
                 elif lot.units:
-                    wants[component].append((lot.inputs[step], multiplied(lot.units, each)))
+                    wants[component].append((lot.inputs[step], multiplied(lot.units, per_unit)))
     return Lots([lot for item in bill for lot in lots[item.name]], delivery)
 
 
@@ -132,6 +151,7 @@ def _started_lots(item: Item, started: Mapping[OperationKey, Started]) -> list[L
 
 
 def _yield(item: Item, lot: Lot) -> Fraction:
+    """Return the good units that a lot gives after scrap."""
     return lot.size * (1 - exact(item.scrap)) if item.scrap and not lot.is_stock else lot.size
 
 
@@ -142,10 +162,10 @@ def _net(
     wanted: Fraction,
     taken: Fraction,
     shelves: Shelves,
-    guided: Container[LotKey],
+    warm_lots: Container[LotKey],
 ) -> list[Portion]:
-    """Draw what the started lots leave lacking, and add lots for the rest. Lots that would only
-    fill up a multiple are added if the earlier plan, the warm_start, has them."""
+    """Draw what the started lots leave lacking, add lots for the rest, and return what was drawn.
+    Lots that would only fill up a multiple are added if the warm start has them."""
     if not wanted:
         return []
     lacking = wanted + taken - sum(_yield(item, lot) for lot in lots) if lots else wanted
@@ -162,7 +182,7 @@ def _net(
         lot.units = min(lot.size, units)
         units -= lot.units
     used = {lot.number for lot in lots}
-    is_kept = item.max_lot and (order, item.name, next(_free_numbers(item, used))) in guided
+    is_kept = item.max_lot and (order, item.name, next(_free_numbers(item, used))) in warm_lots
     numbers = _free_numbers(item, used)
     while units and (lacking > from_shelves or is_kept):
         size = min(units, exact(item.max_lot)) if item.max_lot else units
@@ -173,6 +193,7 @@ def _net(
 
 
 def _gross(item: Item, shortfall: Fraction) -> Fraction:
+    """Return the units to start for a shortfall, allowing for scrap and the lot multiple."""
     units = max(_NONE, shortfall / (1 - exact(item.scrap)) if item.scrap else shortfall)
     return units + -units % exact(item.lot_multiple) if item.lot_multiple else units
 
@@ -191,7 +212,9 @@ def _allot(
     *,
     is_shared: bool,
 ) -> None:
-    """Each want waits for what covers it and those before it: the shelves first, then lots."""
+    """Tell each consumer of an item what it waits for: enough to cover itself and the consumers
+    before it, first from what was drawn and then from the lots. The last consumer waits for
+    everything, and so does each consumer of an item that `is_shared`."""
     whole = [
         lot for lot in lots if lot.units or len(lot.started) >= len(item.steps) or lot.is_stock
     ]
@@ -220,17 +243,17 @@ def _allot(
 
 
 def _bill(product: str, items: Mapping[str, Item]) -> list[Item]:
-    """The product and all that goes into it, in depth-first post-order."""
+    """Return the product and all that goes into it, with each item after its components."""
 
     def components(name: str) -> Iterator[str]:
         return (link[1] for link in links_of(items[name]))
 
-    found: dict[str, Item] = {}
+    bill: dict[str, Item] = {}
     stack = [(product, components(product))]
     while stack:
         name, left = stack[-1]
-        if (fresh := next((c for c in left if c not in found), None)) is None:
-            found[name] = items[stack.pop()[0]]
+        if (fresh := next((c for c in left if c not in bill), None)) is None:
+            bill[name] = items[stack.pop()[0]]
         else:
             stack.append((fresh, components(fresh)))
-    return list(found.values())
+    return list(bill.values())

@@ -1,4 +1,4 @@
-"""Stock and receipts, as the orders draw them in turn."""
+"""Stock and receipts, which the orders draw one after another."""
 
 from collections import deque
 from fractions import Fraction
@@ -12,7 +12,7 @@ Shelf = deque[Portion]
 
 def drawing_order(problem: Problem, stores: Stores) -> list[int]:
     """Return the orders' positions by the earlier of due date and deadline. The undated orders
-    follow, and last come the orders whose draws a promise has settled."""
+    follow, and last come the orders for which a promise has reserved stock."""
     last = {name: at for at, name in enumerate(stores.reserved, 1)}
     keys: list[tuple[int, bool, Fraction]] = []
     for order in problem.orders:
@@ -23,7 +23,8 @@ def drawing_order(problem: Problem, stores: Stores) -> list[int]:
 
 
 class Shelves:
-    """What is left to draw. `draws` counts the portions that have been taken."""
+    """The stock and receipts that are left to draw. `draws` counts the portions that have been
+    taken."""
 
     def __init__(self, problem: Problem, stores: Stores) -> None:
         stocked = (item for item in problem.items if item.stock or item.receipts)
@@ -40,6 +41,7 @@ class Shelves:
         return bool(self._free)
 
     def _set_aside(self, item: str, wanted: Portion) -> Portion:
+        """Take a reserved portion from the free stock, and return as much of it as was there."""
         shelf = self._free.get(item, Shelf())
         there = units_in(portion for portion in shelf if portion.hour == wanted.hour)
         self._free[item] = Shelf(merged([*shelf, wanted._replace(units=-wanted.units)]))

@@ -1,4 +1,5 @@
-"""A problem's rates on a grid: exact, to settle which schedule is cheaper, and in floats."""
+"""A problem's rates on a grid: exact ones to decide which schedule is cheaper, and floats to
+search."""
 
 from collections.abc import Iterable
 from fractions import Fraction
@@ -15,14 +16,16 @@ from aps._model.records import Order
 
 
 def order_rates(problem: Problem, orders: Iterable[Order], name: str) -> list[Fraction]:
-    """`tardy_per_day` or `early_per_day`: each order's own, or else the plant's."""
-    own = (0 if order.due is None else getattr(order, name) for order in orders)
-    return [exact(getattr(problem.costs, name) if rate is None else rate) for rate in own]
+    """Return each order's `tardy_per_day` or `early_per_day`, which is the plant's rate unless the
+    order has its own. An order with no due date has 0."""
+    given = (0 if order.due is None else getattr(order, name) for order in orders)
+    return [exact(getattr(problem.costs, name) if rate is None else rate) for rate in given]
 
 
 def rates_of(
     problem: Problem, orders: list[Order], tick: Fraction, has_baseline: bool
 ) -> tuple[Rates, Fraction]:
+    """Return the exact rates for a tick of so many hours, and their quantum in money."""
     costs = problem.costs
     idle = exact(costs.idle_per_hour) * tick
     return in_quanta(
@@ -35,7 +38,7 @@ def rates_of(
 
 
 def per_ticks(rates: Rates, quantum: Fraction, count: Fraction) -> tuple[Rates, Fraction]:
-    """The same rates on a grid whose tick is `count` of this one's."""
+    """Return the rates and the quantum for a grid whose tick is `count` of the present ticks."""
     tick = quantum * count
     plant = [rates.idle * tick, rates.makespan * tick, rates.move * quantum]
     tardy, early = rates.tardy * quantum, rates.early * quantum
@@ -43,8 +46,9 @@ def per_ticks(rates: Rates, quantum: Fraction, count: Fraction) -> tuple[Rates, 
 
 
 def in_quanta(*by_kind: Iterable[Fraction]) -> tuple[Rates, Fraction]:
-    """As Python's integers, and the quantum that they count. Idle, makespan and move come first,
-    together."""
+    """Return rates in money as Python's integers, and the quantum that those count. The first
+    argument has the idle, makespan and move rates, and the others are the remaining fields of
+    `Rates`."""
     distinct = {rate for rates in by_kind for rate in rates}
     quantum = common_step(distinct) or Fraction(1)
     whole = {rate: int(rate / quantum) for rate in distinct}
@@ -55,10 +59,11 @@ def in_quanta(*by_kind: Iterable[Fraction]) -> tuple[Rates, Fraction]:
 
 
 def priced(shop: Shop, rates: Rates, quantum: Fraction) -> Shop:
-    """With its costs in floats, for the kernels and the bounds."""
+    """Return the shop with its costs in floats, for the kernels and the bounds. A shop on a wide
+    grid is returned as it is, since neither takes one."""
     if shop.never > NEVER:
         return shop
     money = cache(lambda rate: float(rate * quantum))
-    by_kind = (floats([*map(money, each)]) for each in rates[3:])
+    by_kind = (floats([*map(money, kind)]) for kind in rates[3:])
     rates = Rates(money(rates.idle), money(rates.makespan), money(rates.move), *by_kind)
     return shop._replace(mode_cost=work_cost(shop, rates, ALL), rates=rates)

@@ -1,4 +1,4 @@
-"""The operations that are left, once those that have started are taken out."""
+"""Takes the operations that have started out of the orders."""
 
 from fractions import Fraction
 
@@ -14,26 +14,27 @@ from aps._model.records import Order
 def remaining(
     problem: Problem, exploded: list[list[OperationSpec]], request: Request
 ) -> tuple[list[Order], list[list[OperationSpec]]]:
-    """The orders that still have a say in the cost, and their operations."""
+    """Return the orders that can still affect the cost, and the operations that each has left."""
     begun = {key.order for key in request.started}
     orders, specs, finished = [], [], []
-    for order, own in zip(problem.orders, exploded, strict=True):
+    for order, of_order in zip(problem.orders, exploded, strict=True):
         if order.name in begun:
-            own = _left_of(order, own, request)
-        if own[0].lot == JOIN:
-            finished.append((order, own))
+            of_order = _left_of(order, of_order, request)
+        if of_order[0].lot == JOIN:
+            finished.append((order, of_order))
         else:
             orders.append(order)
-            specs.append(own)
-    if finished:  # the last of them may set the makespan
-        order, own = max(finished, key=lambda pair: pair[1][0].arrival or 0)
+            specs.append(of_order)
+    if finished:  # The last order to finish may still set the makespan.
+        order, of_order = max(finished, key=lambda pair: pair[1][0].arrival or 0)
         orders.append(attrs.evolve(order, due=None, deadline=None, release=0))
-        specs.append(own)
+        specs.append(of_order)
     return orders, specs
 
 
 def _left_of(order: Order, specs: list[OperationSpec], request: Request) -> list[OperationSpec]:
-    """The last of `specs` is a join."""
+    """Return an order's operations that have not started. The last of `specs` is a join, which is
+    dropped if it only follows one operation."""
     left: list[OperationSpec] = []
     position: dict[int, int] = {}
     passed_on: dict[int, Fraction] = {}

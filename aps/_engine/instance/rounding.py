@@ -1,6 +1,7 @@
-"""An instance on a coarser grid, for the stages that cannot take its own.
+"""Copies of an instance on a coarser grid, for the stages that cannot take the exact one.
 
-What they find there is only a sequence, which `retiming` times on the exact grid.
+Only the modes and sequences that a stage finds there are used. `construct/retiming.py` times them
+on the exact grid.
 """
 
 import math
@@ -19,18 +20,19 @@ from aps._engine.instance.rates import per_ticks, priced
 from aps._engine.rules.calendars import end_at, last_to_end_by, open_time, start_at
 from aps._engine.rules.spans import span_from, work_calendar_of
 
-_STEPS_AN_OPERATION = 10**4  # beyond that, a finer grid only slows CP-SAT down
+_STEPS_AN_OPERATION = 10**4
+"""With more ticks than this in a typical operation, a finer grid only slows CP-SAT down."""
 
 
 def kernel_tick(exact: Instance) -> Fraction:
-    """The tick for the compiled search and the bounds."""
+    """Return the hours in a tick for the compiled search and the bounds."""
     if not exact.grid.is_wide:
         return exact.grid.tick
     return _tick_from(exact.horizon * exact.grid.tick / KERNEL_STEPS)
 
 
 def cpsat_tick(exact: Instance, reach: int) -> Fraction:
-    """The tick for CP-SAT models whose work ends by `reach`."""
+    """Return the hours in a tick for CP-SAT models whose work ends by the exact tick `reach`."""
     if not exact.grid.is_wide and reach <= CPSAT_STEPS:
         return exact.grid.tick
     fine_enough = Fraction(sum(exact.shortest), exact.size * _STEPS_AN_OPERATION)
@@ -43,7 +45,8 @@ def cpsat_tick(exact: Instance, reach: int) -> Fraction:
 
 
 def _tick_from(least: Fraction) -> Fraction:
-    """A decimal part of a second where that will do, so that ordinary times stay exact."""
+    """Return a tick of at least `least` hours. It is a decimal part of a second where that will do,
+    so that ordinary times stay exact."""
     tick = Fraction(1, 3600 * 10**15)
     while tick < least:
         tick = tick * 10 if tick != Fraction(1, 36) else Fraction(1, 10)
@@ -51,24 +54,25 @@ def _tick_from(least: Fraction) -> Fraction:
 
 
 def relaxed(exact: Instance, tick: Fraction, reach: int | None = None) -> Instance:
-    """Lengths rounded down and open time widened, so that its bounds hold for the exact data.
+    """Return a copy with lengths rounded down and open time widened, whose bounds are valid for the
+    exact data.
 
-    Every exact schedule that ends by `reach` has an `image` here, which costs at most the
-    instance's `allowance` more.
+    Every exact schedule that ends by `reach` has an `image` in the copy, which costs at most the
+    copy's `allowance` more.
     """
     if _is_same(exact, tick):
         return exact
     if exact.expedite is not None:
         return expedited(relaxed(exact.expedite.least_cost, tick, reach), exact.expedite.order)
-    availability = _each_once(exact, lambda own: widened(own, tick))
+    availability = _each_once(exact, lambda hours: widened(hours, tick))
     instance = _rounded(exact, Grid(tick), availability, reach or exact.horizon, is_relaxed=True)
     if exact.baseline_count:
-        shop = instance.shop._replace(mode_baseline=_image_of_anchors(instance))
+        shop = instance.shop._replace(mode_baseline=_image_of_baselines(instance))
         instance = attrs.evolve(instance, shop=shop)
     return attrs.evolve(instance, allowance=_allowance(instance))
 
 
-def _image_of_anchors(instance: Instance) -> Ints:
+def _image_of_baselines(instance: Instance) -> Ints:
     shop, starts = instance.exact.listed, instance.shop.mode_baseline.copy()
     for op in range(instance.size):
         for mode in instance.modes(op):
@@ -78,28 +82,29 @@ def _image_of_anchors(instance: Instance) -> Ints:
 
 
 def image_of_start(instance: Instance, op: int, mode: int, start: int) -> int:
+    """Return the start on a relaxed grid of an operation that has this exact start."""
     _, end = span_from(instance.exact.listed, mode, start)
     return image_of_place(instance, op, mode, end)[0]
 
 
 def cautious(exact: Instance, tick: Fraction) -> Instance | None:
-    """Lengths rounded up and open time narrowed, so that a search counts no order as on time
-    that is not. None if the shifts or the baselines do not survive that."""
+    """Return a copy with lengths rounded up and open time narrowed, so that a search counts no late
+    order as on time. Return None if the shifts or the baselines do not survive the rounding."""
     if _is_same(exact, tick):
         return exact
-    if exact.baseline_count:  # neighbours that were rounded up could not both stay
+    if exact.baseline_count:  # Neighbours that were rounded up could not both stay.
         return None
     if exact.expedite is not None:
         plant = cautious(exact.expedite.least_cost, tick)
         return plant and expedited(plant, exact.expedite.order)
-    availability = _each_once(exact, lambda own: narrowed(own, tick))
+    availability = _each_once(exact, lambda hours: narrowed(hours, tick))
     if availability.count(None) > exact.availability.count(None):
         return None
     return _rounded(exact, Grid(tick), availability, exact.horizon, is_relaxed=False)
 
 
 def image(instance: Instance, schedule: Schedule) -> Schedule:
-    """An exact schedule on a relaxed grid: each operation ends at the next tick."""
+    """Return an exact schedule on a relaxed grid, with each end rounded up to a tick."""
     rank = np.argsort(running_order(schedule))
     places = enumerate(zip(schedule.mode.tolist(), schedule.end.tolist(), strict=True))
     start, end = zip(*(image_of_place(instance, op, *place) for op, place in places), strict=True)
@@ -107,6 +112,7 @@ def image(instance: Instance, schedule: Schedule) -> Schedule:
 
 
 def image_of_place(instance: Instance, op: int, mode: int, end: int) -> tuple[int, int]:
+    """Return the start and the end on a relaxed grid of an operation that has this exact end."""
     shop = instance.listed
     machine, length = work_calendar_of(shop, mode), shop.mode_ticks[mode]
     end = min(instance.ticks_from_exact(end), shop.latest_end[op])
@@ -121,9 +127,10 @@ def _is_same(exact: Instance, tick: Fraction) -> bool:
 def _each_once(
     exact: Instance, change: Callable[[Availability], Availability | None]
 ) -> list[Availability | None]:
-    distinct = {id(own): own for own in exact.availability}
-    changed = {key: own and change(own) for key, own in distinct.items()}
-    return [changed[id(own)] for own in exact.availability]
+    """Change each calendar, so that calendars that were one object remain one."""
+    distinct = {id(hours): hours for hours in exact.availability}
+    changed = {key: hours and change(hours) for key, hours in distinct.items()}
+    return [changed[id(hours)] for hours in exact.availability]
 
 
 def _rounded(
@@ -165,13 +172,14 @@ def _rounded(
         running_until=up(source.running_until),
         never=NEVER,
     )
-    if is_relaxed:  # an image may start later than its setup did, and a join later than its lots
+    if is_relaxed:  # An image may start later than its setup did, and a join later than its lots.
         shop = shop._replace(
             setup_ticks=0 * shop.setup_ticks,
             setup_calendar=shop.work_calendar,
             postponed_op=shop.order_at[1:] - 1,
         )
-    for op in exact.pins:  # from its rounded start to its rounded end, so that none collide
+    # A pin lasts from its rounded start to its rounded end, so that no two pins collide.
+    for op in exact.pins:
         mode = shop.mode_at[op]
         machine, listed = work_calendar_of(shop, mode), exact.listed
         begin = open_time(listed, machine, listed.earliest_start[op])
@@ -199,11 +207,12 @@ def _rounded(
 
 
 def _allowance(instance: Instance) -> Fraction:
-    """An image ends up to a tick later, has more open time to be idle in, and other lengths."""
+    """Return the most that a schedule's image can cost more than the schedule. An image ends up to
+    a tick later, has more open time to be idle in, and has other lengths."""
     exact, rates, shop = instance.exact, instance.rates, instance.listed
     ratio = exact.grid.tick / instance.grid.tick
     top, bottom = ratio.numerator, ratio.denominator
-    doubt = top * exact.grid.is_approximate
+    doubt = top if exact.grid.is_approximate else 0
     work = 0
     for op in range(instance.size):
         work += max(

@@ -1,9 +1,11 @@
-"""Work that may not pause, where the usual week has no stretch that is long enough."""
+"""Limits work that may not pause, where the usual week has no stretch that is long enough for
+it."""
 
 from fractions import Fraction
 
 import attrs
 
+from aps._engine.instance.availability import WEEK
 from aps._engine.instance.commitments import with_time_windows
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.needs import place_of
@@ -15,17 +17,18 @@ from aps._model.text import hours
 
 
 def with_last_chances(problem: Problem, instance: Instance) -> Instance:
-    """Such work must take a longer one on some date. Raises `InputError` if there is none."""
+    """Make such work end before the usual week begins to repeat, since only the irregular dates can
+    have a longer stretch. Raise `InputError` if it can reach no such stretch."""
     shop, grid = instance.listed, instance.grid
     if not any(shop.is_unbroken):
         return instance
-    usual_from = max(own.repeat_from for own in instance.availability if own) + 168
+    usual_from = max(calendar.repeat_from for calendar in instance.availability if calendar) + WEEK
     chances: dict[int, Fraction] = {}
     fits: dict[tuple[int, int], bool] = {}
     for op, spec in enumerate(instance.specs):
         if all(mode.needs is None or mode.needs.pauses for mode in spec.modes):
             continue
-        kinds = {(shop.mode_needs[o], shop.mode_ticks[o]): o for o in instance.modes(op)}
+        kinds = {(shop.mode_needs[m], shop.mode_ticks[m]): m for m in instance.modes(op)}
         for kind, mode in kinds.items():
             if kind not in fits:
                 fits[kind] = span_from(shop, mode, grid.up(usual_from))[0] < grid.never

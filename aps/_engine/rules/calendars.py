@@ -18,8 +18,8 @@ from aps._engine.arrays import Ints, Shop, Ticks, ints
 from aps._engine.compiling.marks import inline
 
 COUNT, REPEAT_FROM, PERIOD, OPEN_BEFORE_REPEAT, OPEN_A_PERIOD, HEADER = range(6)
-_OPENS, _OPEN_BEFORE = 0, 2  # the columns that are searched
-_SHIFT, _CANDIDATES, _FIRST_SLOT = range(3)  # of an index
+_OPENS, _OPEN_BEFORE = 0, 2  # These two columns are searched.
+_SHIFT, _CANDIDATES, _FIRST_SLOT = range(3)  # These are the positions within an index.
 _SLOTS_A_WINDOW = 8
 
 
@@ -30,7 +30,8 @@ def positive(value: Ticks) -> Ticks:
 
 @inline
 def last_at_most(table: Any, first: int, count: int, value: Ticks) -> Ticks:
-    """The position of the last of `count` sorted entries that is at most `value`, or else 0."""
+    """Return the position of the last of `count` sorted entries from `first` that is at most
+    `value`, or 0 if there is none."""
     low = 0
     while count > 1:
         half = count >> 1
@@ -40,12 +41,17 @@ def last_at_most(table: Any, first: int, count: int, value: Ticks) -> Ticks:
 
 
 def index_of(column: list[int]) -> list[int]:
-    """For each of some equal stretches of time, the first of the few windows that it can lie in."""
+    """Return an index that lets kernels search a sorted column of a calendar quickly.
+
+    The index divides the values into equal slots. It has the shift that turns a value into its
+    slot, the number of windows that a search must look at, and the first of those windows for each
+    slot.
+    """
     slots = _SLOTS_A_WINDOW * len(column)
     shift = (column[-1] // slots).bit_length()
-    own = ints([value >> shift for value in column])
-    first = np.maximum(0, np.searchsorted(own, np.arange(slots)) - 1)
-    candidates = int(np.bincount(own).max()) + 1
+    slot_of = ints([value >> shift for value in column])
+    first = np.maximum(0, np.searchsorted(slot_of, np.arange(slots)) - 1)
+    candidates = int(np.bincount(slot_of).max()) + 1
     candidates = min(candidates, len(column))
     return [shift, candidates, *np.minimum(first, len(column) - candidates).tolist()]
 
@@ -60,7 +66,8 @@ def _window_by_index(table: Any, at: int, column: int, value: int) -> Ticks:
 
 
 def _window(table: Any, at: int, column: int, value: Ticks) -> Ticks:
-    """Where the table holds the last window that has at most this value in the column."""
+    """Return the position in the table of the last window that has at most `value` in the
+    column."""
     count = table[at + COUNT]
     first = at + HEADER + column * count
     if type(table) is list:
@@ -68,7 +75,8 @@ def _window(table: Any, at: int, column: int, value: Ticks) -> Ticks:
     return at + HEADER + last_at_most(table, first, count, value)
 
 
-inline(_window, _window_by_index)  # these lookups are most of a search's work on a dated shop
+# Kernels use the index, because these lookups are most of a search's work on a shop with shifts.
+inline(_window, _window_by_index)
 
 
 @inline
@@ -81,18 +89,19 @@ def _open_time_after(table: Any, at: int, time: Ticks, periods: Ticks) -> Ticks:
 
 @inline
 def open_time_in(table: Any, at: int, time: int) -> Ticks:
+    """Return the open ticks before a moment, in the calendar that begins at `at`."""
     past, period = time - table[at + REPEAT_FROM], table[at + PERIOD]
     return _open_time_after(table, at, time, past // period if past >= period else 0)
 
 
 def open_times(shop: Shop, machines: Ints, times: Ints) -> Ints:
-    """`open_time` for arrays: each column of `times` is on one of the `machines`."""
-    found, table, tables_at = times.copy(), shop.calendars, shop.calendar_at[machines]
+    """Return `open_time` for arrays. Each column of `times` belongs to one of the `machines`."""
+    opened, table, tables_at = times.copy(), shop.calendars, shop.calendar_at[machines]
     for at in set(shop.calendar_at.tolist()) - {-1}:
         time = times[..., (here := tables_at == at)]
         periods = positive((time - table[at + REPEAT_FROM]) // table[at + PERIOD])
-        found[..., here] = _open_time_after(table, at, time, periods)
-    return found
+        opened[..., here] = _open_time_after(table, at, time, periods)
+    return opened
 
 
 @inline
@@ -104,37 +113,39 @@ def _start_after(table: Any, at: int, open_ticks: Ticks, periods: Ticks) -> Tick
 
 @inline
 def start_in(table: Any, at: int, open_ticks: int) -> int:
+    """Return the first open moment with so many open ticks before it, in the calendar at `at`."""
     past, period = open_ticks - table[at + OPEN_BEFORE_REPEAT], table[at + OPEN_A_PERIOD]
     start: int = _start_after(table, at, open_ticks, past // period if past >= period else 0)
     return start
 
 
 def starts_at(shop: Shop, machines: Ints, open_ticks: Ints) -> Ints:
-    """`start_at` for arrays."""
-    found, table, tables_at = open_ticks.copy(), shop.calendars, shop.calendar_at[machines]
+    """Return `start_at` for arrays."""
+    starts, table, tables_at = open_ticks.copy(), shop.calendars, shop.calendar_at[machines]
     for at in set(shop.calendar_at.tolist()) - {-1}:
-        own = open_ticks[(here := tables_at == at)]
-        periods = positive((own - table[at + OPEN_BEFORE_REPEAT]) // table[at + OPEN_A_PERIOD])
-        found[here] = _start_after(table, at, own, periods)
-    return found
+        ticks = open_ticks[(here := tables_at == at)]
+        periods = positive((ticks - table[at + OPEN_BEFORE_REPEAT]) // table[at + OPEN_A_PERIOD])
+        starts[here] = _start_after(table, at, ticks, periods)
+    return starts
 
 
 @inline
 def open_time(shop: Shop, machine: int, time: int) -> int:
+    """Return the machine's open ticks before a moment."""
     at = shop.calendar_at[machine]
     return time if at < 0 else open_time_in(shop.calendars, at, time)
 
 
 @inline
 def start_at(shop: Shop, machine: int, open_ticks: int) -> int:
-    """The moment at which work that begins at this open time starts."""
+    """Return the moment at which work starts if it begins at this open time."""
     at = shop.calendar_at[machine]
     return open_ticks if at < 0 else start_in(shop.calendars, at, open_ticks)
 
 
 @inline
 def end_at(shop: Shop, machine: int, open_ticks: int, length: int) -> int:
-    """The moment at which work that begins at this open time ends."""
+    """Return the moment at which work ends if it begins at this open time."""
     at = shop.calendar_at[machine]
     if at < 0:
         return open_ticks + length
@@ -144,21 +155,21 @@ def end_at(shop: Shop, machine: int, open_ticks: int, length: int) -> int:
 
 @inline
 def first_to_end_from(shop: Shop, machine: int, time: int, length: int) -> int:
-    """The first open time at which work can begin and not end before `time`."""
+    """Return the first open time at which work can begin and not end before `time`."""
     last_tick = min(length, 1)
     return open_time(shop, machine, max(0, time - last_tick)) + last_tick - length
 
 
 @inline
 def last_to_end_by(shop: Shop, machine: int, time: int, length: int) -> int:
-    """The last open time at which work can begin and end by `time`."""
+    """Return the last open time at which work can begin and end by `time`."""
     instant = 1 - min(length, 1)
     return open_time(shop, machine, time + instant) - instant - length
 
 
 @inline
 def closing_after(shop: Shop, machine: int, time: int) -> int:
-    """The end of the window in which this open moment lies, on a machine that closes."""
+    """Return the end of the window in which an open moment lies, on a machine that closes."""
     table, at = shop.calendars, shop.calendar_at[machine]
     shift = max(0, (time - table[at + REPEAT_FROM]) // table[at + PERIOD]) * table[at + PERIOD]
     closes: int = table[_window(table, at, _OPENS, time - shift) + table[at + COUNT]] + shift
@@ -166,7 +177,7 @@ def closing_after(shop: Shop, machine: int, time: int) -> int:
 
 
 def open_share(shop: Shop, machine: int) -> float:
-    """The share of the time that a machine is open, in the long run."""
+    """Return the share of the time in which a machine is open, in the long run."""
     at = shop.calendar_at[machine]
     if at < 0:
         return 1.0
@@ -174,7 +185,8 @@ def open_share(shop: Shop, machine: int) -> float:
 
 
 def windows_between(shop: Shop, machine: int, begin: int, end: int) -> Iterator[tuple[int, int]]:
-    """The machine's open windows, cut to the ticks from `begin` up to but not including `end`."""
+    """Yield the machine's open windows, cut to the ticks from `begin` up to but not including
+    `end`."""
     table, at = shop.calendars, shop.calendar_at[machine]
     if at < 0:
         yield begin, end

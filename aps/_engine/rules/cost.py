@@ -1,4 +1,4 @@
-"""The objective. `rates` are the shop's own in floats, or an instance's exact ones."""
+"""The objective. `rates` are either the shop's, in floats, or an instance's exact ones."""
 
 from typing import Any
 
@@ -23,25 +23,26 @@ def early_days(shop: Shop, order: Any, completion: Ticks) -> Ticks:
 
 
 def last_as_tardy(shop: Shop, order: Any, days: Ticks) -> Ticks:
-    """The last completion that is at most so many days late."""
+    """Return the last completion that is at most so many days late."""
     return shop.due[order] + days * shop.day
 
 
 @inline
 def first_as_early(shop: Shop, order: int, days: Ticks) -> Ticks:
-    """The first completion that is at most so many days early."""
+    """Return the first completion that is at most so many days early."""
     return shop.on_time[order] - days * shop.day
 
 
 @inline
 def same_day_from(shop: Shop, order: int, completion: int) -> Ticks:
-    """The first completion that is no more days early than this one."""
+    """Return the first completion that is no more days early than `completion` is."""
     return first_as_early(shop, order, early_days(shop, order, completion))
 
 
 @inline
 def lateness_cost(shop: Shop, rates: Rates, order: Any, completion: Ticks) -> Any:
-    """The part of an order's cost that never falls as it gets later, and so bounds it."""
+    """Return the part of an order's cost that never falls as the order gets later. Its value at the
+    earliest completion is therefore a lower bound."""
     tardiness = rates.tardy[order] * tardy_days(shop, order, completion)
     return tardiness + rates.completion[order] * completion
 
@@ -53,7 +54,8 @@ def earliness_cost(shop: Shop, rates: Rates, order: Any, completion: Ticks) -> A
 
 @inline
 def order_cost(shop: Shop, rates: Rates, order: int, completion: int) -> Any:
-    """The two together, without a division where one is nothing."""
+    """Return the lateness cost plus the earliness cost, and skip the division for a part that is
+    0."""
     cost = 0
     if completion > delay_from(shop, rates, order):
         cost = lateness_cost(shop, rates, order, completion)
@@ -64,7 +66,8 @@ def order_cost(shop: Shop, rates: Rates, order: int, completion: int) -> Any:
 
 @inline
 def smoothed_cost(shop: Shop, order: int, completion: int, smoothing: float) -> Any:
-    """`smoothing` blends whole tardy days, which make plateaus, with a ramp through them."""
+    """Return an order's cost for a search. Whole tardy days make plateaus, so `smoothing`, from 0
+    to 1, blends them with a ramp through the steps."""
     cost, late = order_cost(shop, shop.rates, order, completion), completion - shop.due[order]
     if late > 0:
         ramp = (late + (shop.day - 1) / 2) / shop.day - tardy_days(shop, order, completion)
@@ -74,28 +77,30 @@ def smoothed_cost(shop: Shop, order: int, completion: int, smoothing: float) -> 
 
 @inline
 def delay_from(shop: Shop, rates: Rates, order: Any) -> Ticks:
-    """The last completion whose delay is free."""
+    """Return the last completion that has no lateness cost."""
     return shop.due[order] * (rates.completion[order] == 0)
 
 
 @inline
 def delay_slope(shop: Shop, order: Any) -> Any:
-    """What a tick of delay costs after that, in the long run."""
+    """Return what a tick of delay costs an order that is late, in the long run."""
     return shop.rates.tardy[order] / shop.day + shop.rates.completion[order]
 
 
 def work_cost(shop: Shop, rates: Rates, mode: Any) -> Any:
+    """Return a mode's running cost, less the idle cost that its work saves."""
     return rates.work[shop.mode_machine[mode]] * shop.mode_ticks[mode]
 
 
 def stays(shop: Shop, mode: Any, start: Ticks) -> Any:
-    """Whether an operation is where the previous plan had it. If not, it costs a move."""
+    """Return whether an operation is at its baseline. If it is not, it costs a move."""
     return start == shop.mode_baseline[mode]
 
 
 @helper
 def makespan_cost(shop: Shop, rates: Rates, makespan: int) -> Any:
-    """With the idle cost of every open tick, of which `work_cost` gives some back."""
+    """Return the cost of the makespan, plus the idle cost of every open tick before it. `work_cost`
+    gives back the idle cost of the ticks that are worked."""
     open_ticks = 0
     for machine in range(len(shop.ready) - 1):
         open_ticks += open_time(shop, machine, makespan)

@@ -1,6 +1,7 @@
-"""An operation starts once its predecessors have ended and waited.
+"""Precedence: an operation starts once its predecessors have ended and waited.
 
-`ends`, `starts` and `tails` are by operation: an array, a list, or one field of a kernel's records.
+`ends`, `starts` and `tails` have one entry for each operation. Each may be an array, a list, or one
+field of a kernel's records.
 """
 
 from typing import Any
@@ -15,18 +16,20 @@ NO_PREDECESSOR = -1
 
 @inline
 def passed_on(shop: Shop, op: Any, end: Ticks) -> Ticks:
-    """When its successors may start, or its order is complete."""
+    """Return when an operation's successors may start, or its order is complete, given its end."""
     return end + shop.wait[op]
 
 
 @inline
 def end_to_pass_on(shop: Shop, op: Any, time: Ticks) -> Ticks:
+    """Return the end at which an operation is passed on at `time`."""
     return time - shop.wait[op]
 
 
 @inline
 def last_arrival(shop: Shop, ends: Any, op: int, since: int) -> tuple[int, int]:
-    """When all that it follows has arrived, at `since` or later, and what arrives last."""
+    """Return when all of an operation's predecessors have been passed on, and which is the last. If
+    none is later than `since`, return `since` and `NO_PREDECESSOR`."""
     last = NO_PREDECESSOR
     for link in range(shop.pred_at[op], shop.pred_at[op + 1]):
         pred = shop.preds[link]
@@ -38,7 +41,7 @@ def last_arrival(shop: Shop, ends: Any, op: int, since: int) -> tuple[int, int]:
 
 @inline
 def needed_by(shop: Shop, starts: Any, op: int, limit: int) -> int:
-    """The last end, up to `limit`, that lets its successors keep their starts."""
+    """Return the last end, up to `limit`, that lets an operation's successors keep their starts."""
     for link in range(shop.succ_at[op], shop.succ_at[op + 1]):
         limit = min(limit, end_to_pass_on(shop, op, starts[shop.succs[link]]))
     return limit
@@ -46,7 +49,8 @@ def needed_by(shop: Shop, starts: Any, op: int, limit: int) -> int:
 
 @inline
 def tail_after(shop: Shop, tails: Any, op: int) -> Ticks:
-    """The longest path from its end, given those from its successors' starts."""
+    """Return the longest path from an operation's end, given the paths from its successors'
+    starts."""
     longest = 0
     for link in range(shop.succ_at[op], shop.succ_at[op + 1]):
         longest = max(longest, tails[shop.succs[link]])
@@ -54,6 +58,7 @@ def tail_after(shop: Shop, tails: Any, op: int) -> Ticks:
 
 
 def completions(shop: Shop, ends: Ints) -> Ticks:
+    """Return the tick at which each order is complete."""
     finals = shop.order_at[1:] - 1
     return passed_on(shop, finals, ends[finals])
 
@@ -63,10 +68,11 @@ def makespan_of(shop: Shop, schedule: Schedule) -> int:
 
 
 def link_targets(shop: Shop) -> Ints:
-    """For each entry of `preds`, the operation that follows it."""
+    """Return the successor that belongs to each entry of `preds`."""
     return np.repeat(np.arange(len(shop.wait)), np.diff(shop.pred_at))
 
 
 def join_start(shop: Shop, ends: Any, join: int) -> int:
-    """A join that may not be held back starts just when the last lot or receipt is there."""
+    """Return the start of a join that may not be postponed: when its last lot or receipt is
+    there."""
     return last_arrival(shop, ends, join, shop.earliest_start[join])[0]

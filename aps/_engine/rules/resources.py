@@ -1,4 +1,8 @@
-"""How much of each resource is free when, and the first time at which work finds all it needs."""
+"""Renewable resources, as step profiles of the units that are free.
+
+A *demand* is the units of a resource that a mode requires. A *usage* is the units that an operation
+occupies from its start until its end, or until the end of its setup.
+"""
 
 from bisect import bisect_right
 from collections.abc import Iterator
@@ -13,16 +17,22 @@ from aps._engine.rules.spans import setup_ends, span_with_needs
 
 
 class Profiles(NamedTuple):
-    """Each resource's steps are in order. The first begins at 0, and the last never ends."""
+    """The free units of each resource, as steps in order of time. A resource's first step begins at
+    tick 0, and its last never ends."""
 
-    at: Ints  # by resource: its first step
-    size: Ints  # by resource: how many it has
+    at: Ints
+    """For each resource, this is the position of its first step."""
+    size: Ints
+    """For each resource, this is the number of its steps."""
     since: Ints
+    """Each step begins at this tick."""
     free: Ints
+    """So many units are free during each step."""
 
 
 def profiles_for(capacity: Ints, bookings: Ints, kind: Any) -> Profiles:
-    """All free, with room for so many bookings of each resource."""
+    """Return profiles in which everything is free, with room for so many bookings of each
+    resource."""
     at = offsets(2 * bookings + 3)
     profiles = Profiles(at, np.ones_like(capacity), np.zeros(at[-1], kind), np.zeros(at[-1], int))
     profiles.free[at[:-1]] = capacity
@@ -30,25 +40,25 @@ def profiles_for(capacity: Ints, bookings: Ints, kind: Any) -> Profiles:
 
 
 def most_usages(shop: Shop) -> Ints:
-    """The most that a schedule can have."""
+    """Return the most usages of each resource that a schedule can have."""
     needs = shop.mode_needs[shop.mode_needs >= 0]
     modes = np.repeat(
         np.bincount(needs, minlength=len(shop.work_calendar)), np.diff(shop.demand_at)
     )
-    claims = np.bincount(shop.demand_resource, modes, len(shop.capacity)).astype(np.int64)
-    claims = np.minimum(claims, 2 * len(shop.wait))
-    return claims + np.bincount(shop.running_resource, minlength=len(shop.capacity))
+    usages = np.bincount(shop.demand_resource, modes, len(shop.capacity)).astype(np.int64)
+    usages = np.minimum(usages, 2 * len(shop.wait))
+    return usages + np.bincount(shop.running_resource, minlength=len(shop.capacity))
 
 
 def first_profiles(shop: Shop) -> Any:
-    """In lists, with what the started work holds."""
+    """Return profiles, in lists, in which only the running work is booked."""
     profiles = as_lists(profiles_for(shop.capacity, most_usages(shop), shop.ready.dtype))
-    held = (
+    running = (
         shop.running_resource.tolist(),
         shop.running_until.tolist(),
         shop.running_units.tolist(),
     )
-    for resource, until, units in zip(*held, strict=True):
+    for resource, until, units in zip(*running, strict=True):
         book(profiles, resource, 0, until, units)
     return profiles
 
@@ -86,7 +96,7 @@ def _shift_steps(profiles: Profiles, resource: int, first: int, by: int) -> None
 
 @inline
 def _step_from(profiles: Profiles, resource: int, time: int) -> int:
-    """One that begins just then."""
+    """Return the step that begins just at `time`, and split a step if there is none."""
     step = _step_at(profiles, resource, time)
     if profiles.since[step] < time:
         _shift_steps(profiles, resource, step, 1)
@@ -97,7 +107,7 @@ def _step_from(profiles: Profiles, resource: int, time: int) -> int:
 
 @inline
 def book(profiles: Profiles, resource: int, start: int, end: int, units: int) -> None:
-    """Negative units give back what was booked."""
+    """Occupy units of a resource between two ticks. Negative units give back what was booked."""
     if start < end:
         first = _step_from(profiles, resource, start)
         stop = _step_from(profiles, resource, end)
@@ -111,11 +121,9 @@ def book(profiles: Profiles, resource: int, start: int, end: int, units: int) ->
 
 @inline
 def short_until(profiles: Profiles, resource: int, start: int, end: int, units: int) -> int:
-    """The end of the first shortage between the two times; `start` if there is none."""
-    step, stop = (
-        _step_at(profiles, resource, start),
-        profiles.at[resource] + profiles.size[resource],
-    )
+    """Return the end of the first shortage between two ticks, or `start` if there is none."""
+    step = _step_at(profiles, resource, start)
+    stop = profiles.at[resource] + profiles.size[resource]
     while step < stop and max(start, profiles.since[step]) < end:
         if profiles.free[step] < units:
             while profiles.free[step] < units:
@@ -127,59 +135,61 @@ def short_until(profiles: Profiles, resource: int, start: int, end: int, units: 
 
 
 @inline
-def units_demanded(shop: Shop, needs: int, claim: int) -> int:
-    """A setup's claim comes on top of one on the same resource for all the work."""
-    units: int = shop.demand_units[claim]
-    for other in range(shop.demand_at[needs], claim):
-        if shop.demand_resource[other] == shop.demand_resource[claim]:
-            units += shop.demand_units[other]
+def units_demanded(shop: Shop, needs: int, demand: int) -> int:
+    """Return the units that must be free for a demand. A setup's demand comes on top of a demand on
+    the same resource for the whole operation."""
+    units: int = shop.demand_units[demand]
+    for earlier in range(shop.demand_at[needs], demand):
+        if shop.demand_resource[earlier] == shop.demand_resource[demand]:
+            units += shop.demand_units[earlier]
     return units
 
 
 def usages_of(shop: Shop, mode: int, start: int) -> Iterator[tuple[int, int, int]]:
-    """The resource, the end and the units of each holding of work that has this start."""
+    """Yield the resource, the end and the units of each usage by a mode with this start."""
     if (needs := shop.mode_needs[mode]) >= 0 and shop.demand_at[needs] < shop.demand_at[needs + 1]:
         _, set_up, end = span_with_needs(shop, mode, start)
-        for claim in range(shop.demand_at[needs], shop.demand_at[needs + 1]):
-            until = set_up if shop.demand_is_for_setup[claim] else end
+        for demand in range(shop.demand_at[needs], shop.demand_at[needs + 1]):
+            until = set_up if shop.demand_is_for_setup[demand] else end
             if until > start:
-                yield shop.demand_resource[claim], until, shop.demand_units[claim]
+                yield shop.demand_resource[demand], until, shop.demand_units[demand]
 
 
 def all_usages(shop: Shop, schedule: Schedule) -> tuple[Ints, Ints, Ints, Ints, Ints]:
-    """Its operation (-1 for started work), resource, start, end and units."""
+    """Return the operation, resource, start, end and units of every usage. The operation is -1 for
+    work that has already started."""
     ops = np.flatnonzero(shop.mode_needs[schedule.mode] >= 0)
     mode, start = schedule.mode[ops], schedule.start[ops]
-    first, counts = (
-        own[shop.mode_needs[mode]] for own in (shop.demand_at, np.diff(shop.demand_at))
-    )
+    needs = shop.mode_needs[mode]
+    first, counts = shop.demand_at[needs], np.diff(shop.demand_at)[needs]
     at = np.repeat(np.arange(len(ops)), counts)
-    claim = (first - counts.cumsum() + counts)[at] + np.arange(len(at))
+    demand = (first - counts.cumsum() + counts)[at] + np.arange(len(at))
     set_up = setup_ends(shop, mode, start)
-    until = np.where(shop.demand_is_for_setup[claim], set_up[at], schedule.end[ops][at])
+    until = np.where(shop.demand_is_for_setup[demand], set_up[at], schedule.end[ops][at])
     return (
         np.append(ops[at], 0 * shop.running_units - 1),
-        np.append(shop.demand_resource[claim], shop.running_resource),
+        np.append(shop.demand_resource[demand], shop.running_resource),
         np.append(start[at], 0 * shop.running_until),
         np.append(until, shop.running_until),
-        np.append(shop.demand_units[claim], shop.running_units),
+        np.append(shop.demand_units[demand], shop.running_units),
     )
 
 
 def book_mode(shop: Shop, profiles: Profiles, mode: int, start: int, sign: int = 1) -> None:
+    """Book all the usages of a mode with this start. A `sign` of -1 gives them back."""
     for resource, until, units in usages_of(shop, mode, start):
         book(profiles, resource, start, until, sign * units)
 
 
 def free_span(shop: Shop, profiles: Profiles, mode: int, time: int) -> tuple[int, int]:
-    """The first start from `time` at which a mode finds its needs open and free, and its end."""
+    """Return the first start from `time` at which a mode's needs are open and free, and its end."""
     needs = shop.mode_needs[mode]
     while True:
         start, set_up, end = span_with_needs(shop, mode, time)
         time = start
-        for claim in range(shop.demand_at[needs], shop.demand_at[needs + 1]):
-            until = set_up if shop.demand_is_for_setup[claim] else end
-            resource, units = shop.demand_resource[claim], units_demanded(shop, needs, claim)
+        for demand in range(shop.demand_at[needs], shop.demand_at[needs + 1]):
+            until = set_up if shop.demand_is_for_setup[demand] else end
+            resource, units = shop.demand_resource[demand], units_demanded(shop, needs, demand)
             time = max(time, short_until(profiles, resource, start, until, units))
         if time == start:
             return start, end

@@ -1,7 +1,7 @@
 """When a mode's work starts and ends.
 
-With needs, it proceeds only while they and its machine are all open. Its setup may need more than
-its run, which follows at once.
+Work with needs proceeds only while its machine and its resources are all open. Its setup may need
+further resources, and the rest of the work follows the setup at once.
 """
 
 from collections.abc import Iterator
@@ -26,7 +26,7 @@ from aps._engine.rules.calendars import (
 
 @inline
 def setup_ticks(shop: Shop, mode: int) -> int:
-    """0 unless its setup has needs of its own."""
+    """Return the ticks of a mode's setup if the setup has needs of its own, and otherwise 0."""
     needs = shop.mode_needs[mode]
     ticks: int = min(shop.setup_ticks[needs], shop.mode_ticks[mode]) if needs >= 0 else 0
     return ticks
@@ -34,43 +34,44 @@ def setup_ticks(shop: Shop, mode: int) -> int:
 
 @helper
 def span_with_needs(shop: Shop, mode: int, time: int) -> tuple[int, int, int]:
-    """For a mode with needs: its first start from `time`, the end of its setup, and its end.
-    They lie past `never` if it may not pause and no stretch is long enough."""
+    """Return the first start from `time` of a mode with needs, the end of its setup, and its end.
+    All three lie past `never` if the work may not pause and no open stretch is long enough."""
     needs, length = shop.mode_needs[mode], shop.mode_ticks[mode]
-    setting, running = shop.setup_calendar[needs], shop.work_calendar[needs]
-    setup, at, since = setup_ticks(shop, mode), shop.calendar_at[setting], time
+    for_setup, for_work = shop.setup_calendar[needs], shop.work_calendar[needs]
+    setup, at, since = setup_ticks(shop, mode), shop.calendar_at[for_setup], time
     while True:
-        begin = open_time(shop, setting, time)
-        start = set_up = start_at(shop, setting, begin)
+        begin = open_time(shop, for_setup, time)
+        start = set_up = start_at(shop, for_setup, begin)
         if setup > 0:
-            set_up = end_at(shop, setting, begin, setup)
-            begin = open_time(shop, running, set_up)
-        end = end_at(shop, running, begin, length - setup) if length > setup else set_up
+            set_up = end_at(shop, for_setup, begin, setup)
+            begin = open_time(shop, for_work, set_up)
+        end = end_at(shop, for_work, begin, length - setup) if length > setup else set_up
         if end - start == length or not shop.is_unbroken[needs]:
             return start, set_up, end
-        time = closing_after(shop, setting, start)
+        time = closing_after(shop, for_setup, start)
         if time > max(since, shop.calendars[at + REPEAT_FROM]) + 2 * shop.calendars[at + PERIOD]:
             return shop.never + 1, shop.never + 1, shop.never + 1
 
 
 @helper
 def start_to_end_from(shop: Shop, mode: int, time: int) -> int:
-    """The first time from which such a mode can start and not end before `time`."""
+    """Return the first moment from which a mode with needs can start and not end before `time`."""
     needs, setup = shop.mode_needs[mode], setup_ticks(shop, mode)
     if shop.mode_ticks[mode] > setup or setup == 0:
-        running = shop.work_calendar[needs]
-        begin = first_to_end_from(shop, running, time, shop.mode_ticks[mode] - setup)
+        for_work = shop.work_calendar[needs]
+        begin = first_to_end_from(shop, for_work, time, shop.mode_ticks[mode] - setup)
         if begin <= 0:
             return 0
-        time = end_at(shop, running, begin - 1, 1)
+        time = end_at(shop, for_work, begin - 1, 1)
     if setup > 0:
-        setting = shop.setup_calendar[needs]
-        time = start_at(shop, setting, max(0, first_to_end_from(shop, setting, time, setup)))
+        for_setup = shop.setup_calendar[needs]
+        time = start_at(shop, for_setup, max(0, first_to_end_from(shop, for_setup, time, setup)))
     return time
 
 
 def ticks_until_next_setup(shop: Shop, mode: int, end: int) -> int:
-    """Its machine's open time from that end until another setup like its own could begin."""
+    """Return the open ticks of a mode's machine from `end` until the resources of the mode's setup
+    are open again."""
     needs, machine = shop.mode_needs[mode], shop.mode_machine[mode]
     if needs < 0 or shop.setup_calendar[needs] == shop.work_calendar[needs] or end > shop.never:
         return 0
@@ -81,16 +82,19 @@ def ticks_until_next_setup(shop: Shop, mode: int, end: int) -> int:
 
 
 def setup_ends(shop: Shop, mode: Ints, start: Ints) -> Ints:
-    """Of modes with needs."""
+    """Return the end of each setup, for arrays of modes with needs and of their starts."""
     needs = shop.mode_needs[mode]
-    hours, ticks = shop.setup_calendar[needs], shop.setup_ticks[needs]
+    calendar, ticks = shop.setup_calendar[needs], shop.setup_ticks[needs]
     ticks = np.minimum(ticks, shop.mode_ticks[mode])
-    last_tick = starts_at(shop, hours, open_times(shop, hours, start) + np.maximum(0, ticks - 1))
+    last_tick = starts_at(
+        shop, calendar, open_times(shop, calendar, start) + np.maximum(0, ticks - 1)
+    )
     return np.where(ticks > 0, last_tick + 1, start)
 
 
 def begin_to_end_from(shop: Shop, mode: int, time: int) -> int:
-    """The same for any mode, in its machine's open time."""
+    """Return the first open time of its machine from which a mode can begin and not end before
+    `time`."""
     machine = shop.mode_machine[mode]
     if shop.mode_needs[mode] < 0:
         return first_to_end_from(shop, machine, time, shop.mode_ticks[mode])
@@ -98,7 +102,7 @@ def begin_to_end_from(shop: Shop, mode: int, time: int) -> int:
 
 
 def span(shop: Shop, mode: int, begin: int) -> tuple[int, int]:
-    """The start and end of work that begins as soon as it can from this open time."""
+    """Return the start and the end of a mode that begins as soon as it can from an open time."""
     machine = shop.mode_machine[mode]
     start = start_at(shop, machine, begin)
     if shop.mode_needs[mode] < 0:
@@ -108,35 +112,30 @@ def span(shop: Shop, mode: int, begin: int) -> tuple[int, int]:
 
 
 def span_from(shop: Shop, mode: int, time: int) -> tuple[int, int]:
-    """The same from a moment."""
+    """Return the start and the end of a mode that starts as soon as it can from a moment."""
     return span(shop, mode, open_time(shop, shop.mode_machine[mode], time))
 
 
 def work_calendar_of(shop: Shop, mode: int) -> int:
-    """Its entry of `calendar_at`."""
+    """Return the entry of `calendar_at` in which a mode proceeds after its setup."""
     needs = shop.mode_needs[mode]
-    hours: int = shop.mode_machine[mode] if needs < 0 else shop.work_calendar[needs]
-    return hours
+    return int(shop.mode_machine[mode] if needs < 0 else shop.work_calendar[needs])
 
 
 def setup_calendar_of(shop: Shop, mode: int) -> int:
-    """The same for its start."""
+    """Return the entry of `calendar_at` in which a mode can start."""
     needs = shop.mode_needs[mode]
-    hours: int = shop.mode_machine[mode] if needs < 0 else shop.setup_calendar[needs]
-    return hours
+    return int(shop.mode_machine[mode] if needs < 0 else shop.setup_calendar[needs])
 
 
 def stretches_from(shop: Shop, mode: int, start: int) -> Iterator[tuple[int, int]]:
-    """Those in which work with this start proceeds."""
+    """Yield the open stretches in which a mode with this start proceeds."""
     if (needs := shop.mode_needs[mode]) < 0:
         yield from windows_between(shop, shop.mode_machine[mode], *span_from(shop, mode, start))
         return
     _, set_up, end = span_with_needs(shop, mode, start)
-    last = (
-        [*windows_between(shop, shop.setup_calendar[needs], start, set_up)]
-        if set_up > start
-        else []
-    )
+    for_setup = shop.setup_calendar[needs]
+    last = [*windows_between(shop, for_setup, start, set_up)] if set_up > start else []
     yield from last[:-1]
     del last[:-1]
     for opens, closes in windows_between(shop, shop.work_calendar[needs], set_up, end):

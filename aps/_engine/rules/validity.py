@@ -1,4 +1,5 @@
-"""Whether a schedule keeps the rules: a guard on every stage, quick enough for each offer."""
+"""Checks that a schedule keeps the rules. The checks are quick enough to guard every schedule that
+a stage offers."""
 
 from collections.abc import Iterator
 
@@ -16,7 +17,7 @@ Checks = Iterator[tuple[str, Ints, NDArray[np.bool_]]]
 
 
 def checks(shop: Shop, schedule: Schedule) -> Checks:
-    """Each rule, the operations that it concerns, and whether each keeps it."""
+    """Yield the name of each rule, the operations that it concerns, and whether each keeps it."""
     mode, start, end, _ = schedule
     ops = np.arange(len(shop.wait))
     yield "eligibility", ops, (shop.mode_at[:-1] <= mode) & (mode < shop.mode_at[1:])
@@ -28,10 +29,10 @@ def checks(shop: Shop, schedule: Schedule) -> Checks:
     )
     yield "closed time", ops, after_first > begin
     ends_with_work = np.where(length > 0, before_last < done, start == end)
-    is_needy = shop.mode_needs[mode] >= 0
-    yield "length", ops, is_needy | ((done - begin == length) & ends_with_work)
-    if is_needy.any():
-        yield from _checks_of_needs(shop, schedule, ops[is_needy])
+    has_needs = shop.mode_needs[mode] >= 0
+    yield "length", ops, has_needs | ((done - begin == length) & ends_with_work)
+    if has_needs.any():
+        yield from _checks_of_needs(shop, schedule, ops[has_needs])
     parents, arrival = link_targets(shop), passed_on(shop, shop.preds, end[shop.preds])
     yield "precedence", parents, start[parents] >= arrival
     if len(joins := np.setdiff1d(shop.order_at[1:] - 1, shop.postponed_op, assume_unique=True)):
@@ -50,18 +51,15 @@ def checks(shop: Shop, schedule: Schedule) -> Checks:
         leading = np.setdiff1d(ops, second)
         on = machine[leading]
         needed = changeover(shop, on, shop.first_family[on], family[leading])
-        yield (
-            "changeovers",
-            leading,
-            begin[leading] - open_times(shop, on, shop.ready[on]) >= needed,
-        )
+        ready = open_times(shop, on, shop.ready[on])
+        yield "changeovers", leading, begin[leading] - ready >= needed
 
 
 def _checks_of_needs(shop: Shop, schedule: Schedule, ops: Ints) -> Checks:
     mode, start, end = schedule.mode[ops], schedule.start[ops], schedule.end[ops]
     needs, length = shop.mode_needs[mode], shop.mode_ticks[mode]
-    setting, setup = shop.setup_calendar[needs], np.minimum(shop.setup_ticks[needs], length)
-    begin, after_first = open_times(shop, setting, np.stack([start, start + 1]))
+    for_setup, setup = shop.setup_calendar[needs], np.minimum(shop.setup_ticks[needs], length)
+    begin, after_first = open_times(shop, for_setup, np.stack([start, start + 1]))
     yield "closed resources", ops, after_first > begin
     set_up = setup_ends(shop, mode, start)
     times = np.stack([set_up, np.maximum(start, end - 1), end])
@@ -69,8 +67,8 @@ def _checks_of_needs(shop: Shop, schedule: Schedule, ops: Ints) -> Checks:
     ends_with_work = np.where(length > setup, before_last < done, set_up == end)
     yield "length", ops, (done - begin == length - setup) & ends_with_work
     yield "pauses", ops, (shop.is_unbroken[needs] == 0) | (end - start == length)
-    holder, resource, since, until, units = all_usages(shop, schedule)
+    user, resource, since, until, units = all_usages(shop, schedule)
     change, resource = np.append(units, -units), np.tile(resource, 2)
     events = ints(np.lexsort((change, np.append(since, until), resource)))
     is_within = change[events].cumsum() <= shop.capacity[resource[events]]
-    yield "resources", np.tile(holder, 2)[events], is_within
+    yield "resources", np.tile(user, 2)[events], is_within

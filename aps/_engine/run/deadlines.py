@@ -1,15 +1,16 @@
-"""A schedule that keeps the problem's own deadlines where greedy placing has failed, or those that
-are in the way."""
+"""Finds a schedule that keeps the problem's deadlines where greedy placing has failed, or names the
+deadlines that conflict."""
 
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from typing import TypeVar
 
 from aps._engine.arrays import Schedule
 from aps._engine.clock import FIRST_PLAN_SECONDS, Clock
 from aps._engine.compiling import background
 from aps._engine.construct.greedy import construct
-from aps._engine.feasibility.pin_faults import PinNames
+from aps._engine.feasibility.pin_errors import PinNames
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import places_in, plan_of
 from aps._engine.interface import Conflict, ConflictsError, Settings
@@ -22,15 +23,25 @@ from aps._model.problem import Problem
 
 T = TypeVar("T")
 Poll = Callable[[Schedule | None], None]
-"""Is called throughout a long search with its best schedule, which may miss deadlines, or with None
-if it has none. It may raise `KeyboardInterrupt`."""
+"""A long search calls this function regularly with its best schedule, which may miss deadlines, or
+with None if it has none. The function may raise `KeyboardInterrupt`."""
 
-_SHARE = 0.6  # of the time that is left
-_FEW_OPERATIONS = 150  # that the deadlines wait for; CP-SAT then goes first
+_SHARE = 0.6
+"""The search for deadlines gets this share of the time that is left."""
+_FEW_OPERATIONS = 150
+"""If the deadlines wait for at most so many operations, CP-SAT goes before the usual search."""
 _FITTING_SHARE, _LEAST_FITTING_SECONDS = 0.3, 0.5
 _NAMING_SHARE, _MOST_NAMED = 0.4, 20
 MOST_NAMING_SECONDS = 3.0
 """CP-SAT gets at most this long to name the few deadlines or pins that conflict."""
+
+
+def within(
+    clock: Clock, seconds: float, work: Callable[[Clock], T], poll: Callable[[], None]
+) -> T | None:
+    """Do some work on a clock of its own, while this thread polls. Return None if time runs out."""
+    with clock.part(seconds) as part:
+        return interruptibly(lambda: work(part), part, poll)
 
 
 def hopeless_orders(instance: Instance) -> dict[int, Fraction]:
@@ -46,7 +57,7 @@ def hopeless_orders(instance: Instance) -> dict[int, Fraction]:
 
 
 class DeadlineSearch:
-    """`notes` are the warnings of its search, for the result."""
+    """One search for a schedule that keeps the deadlines. `notes` collects its warnings."""
 
     def __init__(
         self, problem: Problem, instance: Instance, settings: Settings, clock: Clock, poll: Poll
@@ -56,14 +67,14 @@ class DeadlineSearch:
         self.notes: list[Notice] = []
 
     def refuse_hopeless(self) -> None:
-        """Raise `ConflictsError` for the deadlines that no order could keep even alone."""
-        if hopeless := hopeless_orders(self._instance):
-            raise ConflictsError(
-                [
-                    Conflict([self._name(order)], self._pins_of(order), True, True, soonest)
-                    for order, soonest in hopeless.items()
-                ]
-            )
+        """Raise `ConflictsError` for the deadlines that an order misses even with the plant to
+        itself."""
+        conflicts = [
+            Conflict([self._name(order)], self._pins_of(order), True, True, soonest)
+            for order, soonest in hopeless_orders(self._instance).items()
+        ]
+        if conflicts:
+            raise ConflictsError(conflicts)
 
     def schedule(self, soft: Instance, first: Schedule, *, seeks_causes: bool) -> Schedule:
         """Return a schedule that keeps the deadlines, or raise `ConflictsError`.
@@ -75,16 +86,15 @@ class DeadlineSearch:
         seconds = max(_SHARE * clock.left(), FIRST_PLAN_SECONDS - clock.now())
         self._best, self._until = first, clock.now() + seconds
         if seconds > 0 and len(instance.with_ancestors(instance.committed)) <= _FEW_OPERATIONS:
-            found, is_proved = self._fitted(seconds)
-            if found is not None:
-                return found
+            schedule, is_proved = self._fitted(seconds)
+            if schedule is not None:
+                return schedule
             if is_proved and seeks_causes:
                 self._refuse_causes(is_proved)
         is_bounded = self._search(soft, self._until - clock.now())
         done = completions(instance.shop, self._best.end)
-        if not (
-            missed := [o for o in instance.commitments.deadlines if done[o] > soft.shop.due[o]]
-        ):
+        missed = [o for o in instance.commitments.deadlines if done[o] > soft.shop.due[o]]
+        if not missed:
             return self._refilled(self._best)
         if seeks_causes and not is_proved:
             self._refuse_causes(is_bounded)
@@ -92,21 +102,22 @@ class DeadlineSearch:
         raise ConflictsError([conflict], plan_of(soft, self._best), self.notes)
 
     def _fitted(self, seconds: float) -> tuple[Schedule | None, bool]:
-        """Let CP-SAT fit the work, and say whether it has proved that this cannot be done."""
+        """Let CP-SAT fit the work. Return its schedule, and whether it proved that there is
+        none."""
         began = self._clock.now()
         from aps._engine.feasibility.fitting import find_room
 
         if self._until > self._clock.limit:  # Loading OR-Tools must not use up the least time.
             self._until += self._clock.now() - began
         seconds = max(_FITTING_SHARE * seconds, min(seconds, _LEAST_FITTING_SECONDS))
-        return self._within(seconds, lambda own: find_room(self._instance, own)) or (None, False)
+        return self._within(seconds, partial(find_room, self._instance)) or (None, False)
 
     def _within(self, seconds: float, work: Callable[[Clock], T]) -> T | None:
-        with self._clock.part(seconds) as clock:
-            return interruptibly(lambda: work(clock), clock, lambda: self._poll(self._best))
+        return within(self._clock, seconds, work, lambda: self._poll(self._best))
 
     def _search(self, soft: Instance, seconds: float) -> bool:
-        """Run the usual search until nothing is late. Returns whether its bound rules that out."""
+        """Run the usual search until no deadline is missed. Return whether its lower bound proves
+        that one must be."""
         if seconds <= 0:
             return False
         settings = self._settings
@@ -121,23 +132,24 @@ class DeadlineSearch:
         return bound > 0
 
     def _refilled(self, schedule: Schedule) -> Schedule:
-        """That search had no care for the other orders."""
+        """Place the work without deadlines again, which the search did not care about. Return the
+        cheaper of the new schedule and the given one."""
         instance = self._instance
         ops = sorted(instance.with_ancestors(instance.committed), key=schedule.rank.__getitem__)
         refilled = construct(instance, places_in(schedule, ops))
         return min(refilled or schedule, schedule, key=instance.cost)
 
     def _refuse_causes(self, is_proved: bool) -> None:
-        """If CP-SAT can show that a few of them conflict."""
+        """Raise `ConflictsError` if CP-SAT can show that a few of the deadlines conflict."""
         instance, clock = self._instance, self._clock
         seconds = max(_NAMING_SHARE * clock.left(), self._until - clock.now())
         if seconds <= 0:
             return
 
-        def fewest(own: Clock) -> list[int]:
+        def fewest(part: Clock) -> list[int]:
             from aps._engine.feasibility.fitting import fewest_commitments
 
-            return fewest_commitments(instance, own)
+            return fewest_commitments(instance, part)
 
         ops = self._within(min(seconds, MOST_NAMING_SECONDS), fewest) or []
         orders = [order for order in instance.commitments.deadlines if instance.final(order) in ops]
@@ -151,5 +163,5 @@ class DeadlineSearch:
         return self._instance.keys[self._instance.final(order)].order
 
     def _pins_of(self, order: int) -> list[str]:
-        own = (op for op in self._instance.pins if self._instance.listed.order_of[op] == order)
-        return [*map(self._names.name, own)]
+        pins = (op for op in self._instance.pins if self._instance.listed.order_of[op] == order)
+        return [*map(self._names.name, pins)]

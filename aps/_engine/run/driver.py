@@ -19,7 +19,7 @@ from aps._engine.instance.plans import places_of, plan_of
 from aps._engine.interface import Reporter, Request, Settings, Solution
 from aps._engine.parameters import Stage
 from aps._engine.run.deadlines import Poll
-from aps._engine.run.first_plan import FINISH_OVER_START, first_schedules
+from aps._engine.run.first_plan import finishing_seconds, first_schedules
 from aps._engine.run.shared import SharedState
 from aps._engine.run.strategy import tasks
 from aps._engine.stability.freezing import frozen_slots
@@ -31,7 +31,19 @@ from aps._model.numbers import exact
 from aps._model.plan import Plan
 from aps._model.problem import Problem
 
-_MOST_FINISH_AN_OPERATION = 3e-4  # seconds
+_APPROXIMATE = (
+    "the durations have no common step of under 500 digits, so some were rounded up in the 30th "
+    "decimal; the plan and its cost hold for the data as given, but it cannot be proved optimal"
+)
+_TOO_MANY_DIGITS = (
+    "the times have too many digits for a proof of a plan with resources or split lots; the plan, "
+    "its cost and the bound hold for the data as given"
+)
+_BELOW_RESOLUTION = (
+    "the search is complete, and the gap that is left is below the solver's resolution: either no "
+    "plan is cheapest, because an order is best completed an instant after a machine reopens, or "
+    "too many plans differ only in the last digits of the data"
+)
 
 
 def run(
@@ -41,12 +53,17 @@ def run(
     clock: Clock,
     report: Reporter = lambda seconds, cost, bound: None,
 ) -> Solution:
-    """`report` is called from this thread alone. At least one operation is left to plan."""
+    """Solve a request, which must leave at least one operation to plan. `report` is called from
+    this thread alone."""
     began = clock.seconds()
     if request.frozen_until is not None and request.built is None:
-        unbound = instance_of(problem, attrs.evolve(request, deadlines={}, expedite=None))
-        unbound = with_deadlines_as_due_dates(unbound) if unbound.commitments.deadlines else unbound
-        frozen = frozen_slots(unbound, request.baseline, request.frozen_until)
+        no_deadlines = instance_of(problem, attrs.evolve(request, deadlines={}, expedite=None))
+        no_deadlines = (
+            with_deadlines_as_due_dates(no_deadlines)
+            if no_deadlines.commitments.deadlines
+            else no_deadlines
+        )
+        frozen = frozen_slots(no_deadlines, request.baseline, request.frozen_until)
         request = attrs.evolve(request, pins=frozen)
     instance = instance_of(problem, request)
     sunk = instance.sunk if instance.expedite is None else 0
@@ -56,7 +73,7 @@ def run(
     shared = SharedState(
         instance, clock, min(schedules, key=instance.cost), settings.params, settings.workers
     )
-    best, shared.guided = shared.best, firsts.guided
+    best, shared.guided = shared.best, firsts.warm
 
     def poll() -> None:
         if instance.expedite is None:
@@ -66,27 +83,25 @@ def run(
 
     with best.faults.guard("quick bound"):
         shared.raise_quick_bound()
-    # On a wide grid, tidying the last plan's starts takes as long again as checking it.
-    finishing = FINISH_OVER_START * (clock.seconds() - began) * (1 + instance.grid.is_wide)
-    finishing = min(finishing, _MOST_FINISH_AN_OPERATION * instance.size)
+    finishing = finishing_seconds(instance, clock.seconds() - began)
     may_restore = clock.until(finishing / 2)
     if request.baseline and not instance.rates.move:  # Much work may have to be put back.
         finishing *= 2
-    if not clock.counts_work and instance.expedite is None:  # an expedited plan is only a step
+    if not clock.counts_work and instance.expedite is None:  # Expediting is only a first step.
         clock.limit -= finishing
         clock.limit -= min(0.1, clock.limit / 30)
-    for_stability = settings.params.strategy.stability_share * max(0.0, clock.limit - clock.now())
-    for_stability *= bool(request.baseline) and shared.runs(Stage.STABILITY)
-    for_stability *= not (instance.rates.move or instance.expedite)
+    for_stability, moves_are_free = 0.0, not (instance.rates.move or instance.expedite)
+    if request.baseline and moves_are_free and shared.runs(Stage.STABILITY):
+        for_stability = settings.params.strategy.stability_share * max(0, clock.limit - clock.now())
     clock.limit -= for_stability
     interrupted = supervise(tasks(shared, settings), clock, poll)
-    found, bound, history = best.snapshot()
-    final = found
+    searched, bound, history = best.snapshot()
+    final = searched
     with best.faults.guard("finishing"):
-        own_clock = Clock(0 if interrupted else for_stability, counts_work=clock.counts_work)
+        last_clock = Clock(0 if interrupted else for_stability, counts_work=clock.counts_work)
         try:
             final, interrupted_late = _finished(
-                shared, [found, *schedules], request, own_clock, poll, may_restore
+                shared, [searched, *schedules], request, last_clock, poll, may_restore
             )
         except KeyboardInterrupt:
             interrupted_late = True
@@ -97,7 +112,7 @@ def run(
     notes = [*dict.fromkeys([*firsts.notes, *notes])]
 
     def plans() -> Iterator[Plan]:
-        return (plan_of(instance, schedule) for schedule in (final, found, *schedules))
+        return (plan_of(instance, schedule) for schedule in (final, searched, *schedules))
 
     history = [(seconds, sunk + cost, sunk + least) for seconds, cost, least in history]
     bounds = sunk + bound, sunk + best.safe_bound
@@ -105,7 +120,7 @@ def run(
 
 
 def _reporting(instance: Instance, clock: Clock, report: Reporter) -> Poll:
-    """Return a function that reports a schedule's cost while a search has another aim."""
+    """Return a function that reports a schedule's cost while a search has another objective."""
     priced = instance.expedite.least_cost if instance.expedite else instance
     bound = cache(lambda: priced.sunk + simple_bound(priced))
 
@@ -124,13 +139,17 @@ def _finished(
     poll: Callable[[], None],
     may_restore: Callable[[], bool],
 ) -> tuple[Schedule, bool]:
-    """The first of the schedules, as a planner would want it. True if Ctrl-C came."""
+    """Tidy the best schedule at no cost, and return it with whether Ctrl-C came.
+
+    `schedules` has the best schedule and then the first ones. Moved operations go back to their
+    baseline, needless waiting is taken out, and starts become short decimals. Each step works
+    through the timing core, and so keeps every rule.
+    """
     instance, schedule, interrupted = shared.best.instance, schedules[0], False
     if instance.expedite is not None:
         return schedule, False
-    if baseline := places_of(
-        instance, [op for op in request.baseline if exact(op.start) >= request.now]
-    ):
+    not_started = [op for op in request.baseline if exact(op.start) >= request.now]
+    if baseline := places_of(instance, not_started):
         params = shared.params.cpsat
         schedule, interrupted = nearest_to(
             instance, schedules, baseline, clock, params, poll, may_restore
@@ -145,34 +164,14 @@ def _finished(
 
 
 def _why_not_proved(shared: SharedState) -> list[Notice]:
+    """Return the warnings that explain why a gap is left between the cost and the bound."""
     best, notes = shared.best, []
     if shared.went_uncompiled:
         notes.append(background.absence_note())
     if best.instance.grid.is_approximate:
-        notes.append(
-            Notice(
-                "rounded",
-                "the durations have no common step of under 500 digits, so some were rounded up "
-                "in the 30th decimal; the plan and its cost hold for the data as given, but it "
-                "cannot be proved optimal",
-            )
-        )
+        notes.append(Notice("rounded", _APPROXIMATE))
     elif shared.is_rounded_for_proofs and not best.instance.is_timed_by_paths:
-        notes.append(
-            Notice(
-                "unprovable",
-                "the times have too many digits for a proof of a plan with resources or split "
-                "lots; the plan, its cost and the bound hold for the data as given",
-            )
-        )
+        notes.append(Notice("unprovable", _TOO_MANY_DIGITS))
     elif best.is_exhausted:
-        notes.append(
-            Notice(
-                "unprovable",
-                "the search is complete, and the gap that is left is below the solver's "
-                "resolution: either no plan is cheapest, because an order is best completed an "
-                "instant after a machine reopens, or too many plans differ only in the last "
-                "digits of the data",
-            )
-        )
+        notes.append(Notice("unprovable", _BELOW_RESOLUTION))
     return notes

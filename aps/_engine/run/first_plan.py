@@ -1,42 +1,58 @@
-"""A first valid schedule, or the reason that there is none."""
+"""Makes the first valid schedules of a solve, or finds the reason that there is none."""
 
 from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
-from aps._engine.arrays import Schedule
+from aps._engine.arrays import NO_MODE, Schedule
 from aps._engine.clock import Clock
 from aps._engine.construct.greedy import construct, construct_while, follow
-from aps._engine.feasibility.pin_faults import PinNames, pin_faults
+from aps._engine.feasibility.pin_errors import PinNames, pin_errors
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.objectives import with_deadlines_as_due_dates
 from aps._engine.instance.plans import Places, places_of
 from aps._engine.interface import DeadlineError, Request, Settings
 from aps._engine.parameters import Params
-from aps._engine.run.deadlines import MOST_NAMING_SECONDS, DeadlineSearch, Poll, hopeless_orders
+from aps._engine.run.deadlines import (
+    MOST_NAMING_SECONDS,
+    DeadlineSearch,
+    Poll,
+    hopeless_orders,
+    within,
+)
 from aps._engine.stability.keeping import still_possible
-from aps._engine.workers.threads import interruptibly
 from aps._model.errors import InputError
 from aps._model.notices import Notice
 from aps._model.problem import Problem
 
-FINISH_OVER_START = 1.3
+_FINISH_OVER_START = 1.3
 """Writing out and checking the last plan takes about so many times as long as making the first."""
-
-_LEAST_SECONDS = 1.0  # to fit the work before the pins, without which there is no first plan
+_MOST_FINISH_SECONDS_AN_OPERATION = 3e-4
+_LEAST_SECONDS = 1.0
+"""CP-SAT always gets so long to fit the work before the pins, or there would be no plan at all."""
+_MOST_OTHER_PINS = 19
 _ONE_WORKER = Settings("auto", 1, 0, Params())
 
 
 class FirstSchedules(NamedTuple):
-    """One or more in all, and each valid."""
+    """Valid schedules, of which there is at least one, and the warnings from making them."""
 
-    guided: list[Schedule]
+    warm: list[Schedule]
+    """These schedules are repairs of the warm start."""
     fresh: list[Schedule]
+    """These schedules owe nothing to the warm start."""
     notes: Sequence[Notice] = ()
 
     @property
     def all(self) -> list[Schedule]:
-        return self.guided + self.fresh
+        return self.warm + self.fresh
+
+
+def finishing_seconds(instance: Instance, seconds_to_start: float) -> float:
+    """Estimate the time to keep for finishing the last plan, from the time that the first took."""
+    # On a wide grid, turning the starts into decimals takes as long again as the rest.
+    seconds = _FINISH_OVER_START * seconds_to_start * (2 if instance.grid.is_wide else 1)
+    return min(seconds, _MOST_FINISH_SECONDS_AN_OPERATION * instance.size)
 
 
 def first_schedules(
@@ -47,59 +63,63 @@ def first_schedules(
     poll: Poll = lambda schedule: None,
     settings: Settings = _ONE_WORKER,
 ) -> FirstSchedules:
-    if instance.pins and (faults := list(pin_faults(problem, instance))):
-        raise InputError(faults)
+    """Return the first schedules. Greedy placing is tried first, and searches only if it fails.
+
+    The error is `InputError` if pins cannot be kept, `ConflictsError` if the problem's deadlines
+    cannot, and `DeadlineError` if the request's deadlines cannot.
+    """
+    if instance.pins and (errors := list(pin_errors(problem, instance))):
+        raise InputError(errors)
     search = DeadlineSearch(problem, instance, settings, clock, poll)
     if not request.deadlines:
         search.refuse_hopeless()
     elif hopeless_orders(instance):
         raise DeadlineError(is_proved=True)
     warm_start = places_of(instance, request.warm_start)
-    guided = _guided(instance, warm_start, bool(request.deadlines)) if warm_start else []
-    found = [schedule for schedule in guided if schedule is not None]
-    if found:
-        has_time = clock.until(FINISH_OVER_START * clock.seconds())
+    if warm_start and (warm := _repaired(instance, warm_start, bool(request.deadlines))):
+        has_time = clock.until(finishing_seconds(instance, clock.seconds()))
         fresh = None if request.deadlines else construct_while(instance, has_time)
-        return FirstSchedules(found, [] if fresh is None else [fresh])
+        return FirstSchedules(warm, [] if fresh is None else [fresh])
     if (fresh := construct(instance)) is not None:
         return FirstSchedules([], [fresh])
     if request.deadlines or not instance.commitments.deadlines:
-        return FirstSchedules([], [_fit_deadlines(problem, instance, request, clock, poll)])
+        return FirstSchedules([], [_fitted_by_cpsat(problem, instance, request, clock, poll)])
     soft = with_deadlines_as_due_dates(instance)
     first = min(first_schedules(problem, soft, request, clock, poll).all, key=soft.cost)
     schedule = search.schedule(soft, first, seeks_causes=request.seeks_causes)
     return FirstSchedules([], [schedule], search.notes)
 
 
-def _guided(instance: Instance, warm_start: Places, has_no_slack: bool) -> list[Schedule | None]:
-    """The start as it is, or else repaired in several ways. New work takes the gaps that it leaves,
-    or else goes first and shifts the rest."""
-    found = [construct(instance, {op: place for op, place in warm_start.items() if place[0] >= 0})]
-    if found[0] is None:
-        found = [
-            follow(instance, warm_start, keeps_sequence=keeps_sequence)
-            for keeps_sequence in (True, False)
-        ]
+def _repaired(instance: Instance, warm_start: Places, has_no_slack: bool) -> list[Schedule]:
+    """Return the warm start as it is if it still fits, and otherwise several repairs of it.
+
+    New work takes the gaps that the warm start leaves. In one more schedule, new work goes first
+    and shifts the rest.
+    """
+    kept = {op: (mode, start) for op, (mode, start) in warm_start.items() if mode != NO_MODE}
+    if (schedules := [construct(instance, kept)])[0] is None:
+        schedules = [follow(instance, warm_start, keeps_sequence=keeps) for keeps in (True, False)]
         if instance.rates.move or has_no_slack:
-            found.append(construct(instance, still_possible(instance, warm_start)))
+            schedules.append(construct(instance, still_possible(instance, warm_start)))
     if len(warm_start) < instance.size and instance.expedite is None:
-        soonest = {op: (-1, start - 1) for op, start in enumerate(instance.earliest[0])}
-        found.append(follow(instance, warm_start | soonest | warm_start))
-    return found
+        soonest = {op: (NO_MODE, start - 1) for op, start in enumerate(instance.earliest[0])}
+        # The first term keeps the warm start's order among ties, and the last keeps its places.
+        schedules.append(follow(instance, warm_start | soonest | warm_start))
+    return [schedule for schedule in schedules if schedule is not None]
 
 
-def _fit_deadlines(
+def _fitted_by_cpsat(
     problem: Problem, instance: Instance, request: Request, clock: Clock, poll: Poll
 ) -> Schedule:
-    """Greedy placing failed: let CP-SAT fit what the pins and deadlines wait for."""
+    """Let CP-SAT fit the work that pins and deadlines wait for, or raise the error that says why it
+    could not."""
     if request.deadlines and not clock.left():
         raise DeadlineError(is_proved=False)
     from aps._engine.feasibility.fitting import fewest_commitments, find_room
 
     seconds = clock.left() if request.deadlines else max(clock.left(), _LEAST_SECONDS)
     until = clock.now() + seconds
-    with clock.part(seconds) as fitting:
-        fitted = interruptibly(lambda: find_room(instance, fitting), fitting, lambda: poll(None))
+    fitted = within(clock, seconds, partial(find_room, instance), lambda: poll(None))
     schedule, is_proved = fitted or (None, False)
     if schedule is not None:
         return schedule
@@ -107,16 +127,17 @@ def _fit_deadlines(
         raise DeadlineError(is_proved)
     names, pins = PinNames(problem, instance), instance.committed
     if is_proved:
-        with clock.part(min(until - clock.now(), MOST_NAMING_SECONDS)) as naming:
-            fewest = partial(fewest_commitments, instance, naming)
-            pins = interruptibly(fewest, naming, lambda: poll(None)) or pins
+        seconds = min(until - clock.now(), MOST_NAMING_SECONDS)
+        fewest = partial(fewest_commitments, instance)
+        pins = within(clock, seconds, fewest, lambda: poll(None)) or pins
     if not (pinned := [op for op in pins if op in instance.pins]):
         raise InputError([names.lack_of_stretches(pins, is_proved=is_proved)])
-    pins = pinned
-    others = ", ".join(map(names.name, pins[1:20])) + (" and others" if len(pins) > 20 else "")
+    first, *more = pinned
+    others = ", ".join(map(names.name, more[:_MOST_OTHER_PINS]))
+    others += " and others" if len(more) > _MOST_OTHER_PINS else ""
     others = others and f", with the pins of {others}"
     if is_proved:
         reason = "there is no room for the work and changeovers that must come first"
-        raise InputError([names.fault(pins[0], reason + others)])
+        raise InputError([names.error(first, reason + others)])
     reason = f"no room was found within {seconds:.0f} s for the work that must come first"
-    raise InputError([names.doubt(pins[0], reason + others)])
+    raise InputError([names.not_found(first, reason + others)])

@@ -1,4 +1,4 @@
-"""Runs one stage of the engine on its own. It is for `verification`."""
+"""Runs one stage of the engine on its own, so that `verification` can check each stage."""
 
 import contextlib
 from collections.abc import Callable
@@ -23,7 +23,8 @@ from aps._model.problem import Problem
 
 
 class Finding(NamedTuple):
-    """What a stage ended with, having begun from the first plan and the simplest bound."""
+    """What a stage ended with, having begun from the first plan and the simplest bound. The cost
+    and the bound are in money, and the least makespan is in hours."""
 
     plan: Plan
     cost: Fraction
@@ -33,14 +34,16 @@ class Finding(NamedTuple):
 
 
 class Endless(Clock):
-    """A stage runs even where the first plan is known to be the best."""
+    """A clock that cannot be stopped, so that a stage runs even if the first plan is proved
+    best."""
 
     def stop(self) -> None:
         pass
 
 
 def _priced_search(stages: Stages, work: float, rounds: int = 1) -> None:
-    """With more rounds than the pool holds, they breed."""
+    """Run the compiled search. With more rounds than the population has places, the results
+    breed."""
     for _ in range(rounds):
         stages.search(work / rounds)
 
@@ -66,11 +69,12 @@ _RUNS: dict[str, Callable[[Stages, float], object]] = {
     "whole model with LP": lambda stages, work: stages.prove(work, use_lp=True),
 }
 _SEARCHES = frozenset({Stage.DISPATCHING, Stage.ANNEALING, *MAKESPAN_GROUPS})
-_TIME_OVER_WORK = 3  # a stage's preparation has its own share
+_TIME_OVER_WORK = 3
+"""The clock allows so many times the stage's work, because its preparation is charged as well."""
 
 
 class Probe:
-    """Raises `InputError` where `solve` would. At least one operation is left to plan."""
+    """A problem whose stages can be run one at a time. `stages` names those that suit it."""
 
     def __init__(
         self,
@@ -78,7 +82,8 @@ class Probe:
         request: Request | None = None,
         complete: Callable[[Plan], Plan] = lambda plan: plan,
     ) -> None:
-        """`complete` adds the past to a plan."""
+        """Make the first plan, or raise `InputError`. At least one operation must be left to plan.
+        `complete` adds the work that has started to a plan."""
         request = request or Request()
         self._instance = instance = instance_of(problem, request)
         try:
@@ -92,7 +97,7 @@ class Probe:
         self.stages = [str(stage) for stage in _RUNS if stage not in unfit]
 
     def run(self, stage: str | None, work: float = 0, seed: int = 0) -> Finding:
-        """With no stage, the first plan."""
+        """Run one stage for so much counted work. With no stage, return the first plan."""
         without = frozenset(MAKESPAN_GROUPS) if stage == "rounds" else _SEARCHES - {stage}
         instance, clock = self._instance, Endless(_TIME_OVER_WORK * work, counts_work=True)
         shared = SharedState(instance, clock, self._first, Params(without=without))
@@ -103,10 +108,5 @@ class Probe:
         schedule = with_decimal_starts(instance, shift_left(instance, best.schedule), ())
         plan, sunk = self._complete(plan_of(instance, schedule)), instance.sunk
         least_makespan = best.least_makespan * instance.grid.tick
-        return Finding(
-            plan,
-            sunk + instance.cost(schedule),
-            sunk + best.bound,
-            least_makespan,
-            best.faults.notes(),
-        )
+        cost, bound = sunk + instance.cost(schedule), sunk + best.bound
+        return Finding(plan, cost, bound, least_makespan, best.faults.notes())

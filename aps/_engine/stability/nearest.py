@@ -21,21 +21,24 @@ def nearest_to(
     poll: Callable[[], None],
     may_restore: Callable[[], bool],
 ) -> tuple[Schedule, bool]:
-    """Return the steadiest schedule that is found, and whether Ctrl-C came. `schedules` holds the
-    best one and then the first ones. Of the cheapest, the one that moves least is improved."""
+    """Return the schedule with the fewest moves that is found, and whether Ctrl-C came.
+
+    `schedules` has the best schedule and then the first ones. Among the cheapest of them, the one
+    that moves least is improved. `may_restore` says whether there is time left for optional work.
+    """
     least = instance.cost(schedules[0])
     cheapest = {id(s): s for s in schedules if instance.cost(s) <= least}.values()
     restored = [restore(instance, schedule, baseline, may_restore) for schedule in cheapest]
-    found = [min(restored, key=lambda s: (instance.cost(s), len(moved_ops(s, baseline))))]
+    steadier = [min(restored, key=lambda s: (instance.cost(s), len(moved_ops(s, baseline))))]
 
     def task() -> None:
         from aps._engine.stability.windows import with_fewer_moves
 
-        for schedule in with_fewer_moves(instance, found[0], baseline, clock, params):
-            found.append(schedule)
+        for schedule in with_fewer_moves(instance, steadier[0], baseline, clock, params):
+            steadier.append(schedule)
 
-    interrupted = bool(moved_ops(found[0], baseline)) and supervise([task], clock, poll)
-    schedule = found[-1]
+    interrupted = bool(moved_ops(steadier[0], baseline)) and supervise([task], clock, poll)
+    schedule = steadier[-1]
     if not may_restore() and any(schedule is first for first in schedules[1:]):
         return schedule, interrupted  # A first schedule is compact enough, and the time is up.
     compact = shift_left(instance, schedule, staying_ops(schedule, baseline))

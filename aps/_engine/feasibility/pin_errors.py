@@ -1,4 +1,4 @@
-"""Pins that plainly cannot hold, each with its reason."""
+"""Finds the pins that plainly cannot be kept, and words the errors about pins."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -8,14 +8,14 @@ from aps._engine.instance.instance import Instance
 from aps._engine.rules.precedence import NO_PREDECESSOR, last_arrival, passed_on
 from aps._engine.rules.resources import book_mode, first_profiles, is_free
 from aps._engine.rules.spans import span_from
-from aps._model.errors import ErrorDetail
+from aps._model.errors import ErrorDetail, Place
 from aps._model.plan import key_of, label
 from aps._model.problem import Problem
 from aps._model.text import exactly_when, listed
 
 
 class PinNames:
-    """Names pinned operations as the user stated them."""
+    """Describes pinned operations as the user stated them."""
 
     def __init__(self, problem: Problem, instance: Instance) -> None:
         self._instance, self._origin = instance, problem.start
@@ -28,58 +28,58 @@ class PinNames:
         start = exactly_when(self._instance.pins[op], self._origin)
         return f"{label(self._instance.keys[op])} at {start}"
 
-    def fault(self, op: int, reason: str) -> ErrorDetail:
-        key = self._instance.keys[op]
+    def error(self, op: int, reason: str) -> ErrorDetail:
+        """Return the error for a pin that is proved impossible."""
         if self._instance.grid.is_approximate:
             reason += " (with some durations rounded up in the 30th decimal)"
-        if key not in self._index:
-            return ErrorDetail((), f"{self.name(op)} is frozen, but {reason}", kind="infeasible")
-        return ErrorDetail(
-            ("pinned", self._index[key]),
-            f"the pin of {self.name(op)} cannot hold: {reason}",
-            kind="infeasible",
-        )
+        message = f"the pin of {self.name(op)} cannot hold: {reason}"
+        if not (place := self._place(op)):
+            message = f"{self.name(op)} is frozen, but {reason}"
+        return ErrorDetail(place, message, kind="infeasible")
+
+    def not_found(self, op: int, reason: str) -> ErrorDetail:
+        """Return the error for a pin that no plan was found for, although one may exist."""
+        advice = "one may exist, so a longer time limit may help"
+        message = f"no plan was found that keeps the pin of {self.name(op)}: {reason}; {advice}"
+        return ErrorDetail(self._place(op), message, kind="not found")
 
     def lack_of_stretches(self, ops: list[int], *, is_proved: bool) -> ErrorDetail:
+        """Return the error for operations that may not pause and compete for the long stretches."""
         names = listed(label(self._instance.keys[op]) for op in ops)
         verdict = "cannot hold" if is_proved else "left no room that was found in time"
         cause = f"too few open stretches are long enough for {names}"
-        return ErrorDetail(
-            ("items",),
-            f"`pauses` {verdict}: {cause}; add overtime, or set a `max_lot`",
-            kind="infeasible" if is_proved else "not found",
-        )
+        message = f"`pauses` {verdict}: {cause}; add overtime, or set a `max_lot`"
+        return ErrorDetail(("items",), message, kind="infeasible" if is_proved else "not found")
 
-    def doubt(self, op: int, reason: str) -> ErrorDetail:
-        """For a pin that is not proved to fail."""
+    def _place(self, op: int) -> Place:
+        """Return the path to a pin in the problem, which is empty if a freeze made the pin."""
         key = self._instance.keys[op]
-        return ErrorDetail(
-            ("pinned", self._index[key]) if key in self._index else (),
-            f"no plan was found that keeps the pin of {self.name(op)}: {reason}; one may exist, "
-            "so a longer time limit may help",
-            kind="not found",
-        )
+        return ("pinned", self._index[key]) if key in self._index else ()
 
 
-def pin_faults(problem: Problem, instance: Instance) -> Iterator[ErrorDetail]:
+def pin_errors(problem: Problem, instance: Instance) -> Iterator[ErrorDetail]:
+    """Yield an error for each pin that is too early, lies in closed time, or collides with
+    another."""
     shop, names, ends = instance.listed, PinNames(problem, instance), instance.earliest[1]
     queues, profiles = defaultdict(list), first_profiles(instance.shop)
     for op, hours in instance.pins.items():
         start, machine = instance.grid.down(hours), shop.mode_machine[shop.mode_at[op]]
         where = repr(instance.machines[machine])
         if start < shop.earliest_start[op]:
-            is_held = instance.commitments.arrivals.get(op, 0) > hours
-            limit = "the work or receipt before it is done" if is_held else "the order's release is"
-            yield names.fault(op, f"{limit} at {names.when(shop.earliest_start[op])}")
+            lacks_input = instance.commitments.arrivals.get(op, 0) > hours
+            limit = (
+                "the work or receipt before it is done" if lacks_input else "the order's release is"
+            )
+            yield names.error(op, f"{limit} at {names.when(shop.earliest_start[op])}")
         elif start < shop.ready[machine]:
-            yield names.fault(op, f"{where} is not ready until {names.when(shop.ready[machine])}")
+            yield names.error(op, f"{where} is not ready until {names.when(shop.ready[machine])}")
         elif span_from(shop, shop.mode_at[op], start)[0] != start:
             if shop.mode_needs[shop.mode_at[op]] < 0:
-                yield names.fault(op, f"{where} is closed then")
+                yield names.error(op, f"{where} is closed then")
             else:
-                yield names.fault(op, "its machine or its needs are not open then for long enough")
+                yield names.error(op, "its machine or its needs are not open then for long enough")
         elif not is_free(shop, profiles, shop.mode_at[op], start):
-            yield names.fault(op, "other pins or running work hold what it needs then")
+            yield names.error(op, "other pins or running work hold what it needs then")
         else:
             book_mode(shop, profiles, shop.mode_at[op], start)
             if machine != instance.no_machine:
@@ -88,25 +88,19 @@ def pin_faults(problem: Problem, instance: Instance) -> Iterator[ErrorDetail]:
             if (done := passed_on(shop, pred, ends[pred])) > start:
                 cause = _pin_behind(instance, pred)
                 because = "" if cause is None else f", given the pin of {names.name(cause)}"
-                yield names.fault(
-                    op,
-                    f"{label(instance.keys[pred])} comes first and cannot be done before "
-                    f"{names.when(done)}{because}",
-                )
+                reason = f"{label(instance.keys[pred])} comes first and cannot be done before"
+                yield names.error(op, f"{reason} {names.when(done)}{because}")
     for machine, queue in queues.items():
-        busy_until, running = 0, 0
+        busy_until, last = 0, 0
         for start, end, op in sorted(queue):
             if start < busy_until:
-                yield names.fault(
-                    op,
-                    f"it collides on {instance.machines[machine]!r} with the pin of "
-                    f"{names.name(running)}, which runs until {names.when(busy_until)}",
-                )
-            busy_until, running = max((busy_until, running), (end, op))
+                rival = f"the pin of {names.name(last)}, which runs until {names.when(busy_until)}"
+                yield names.error(op, f"it collides on {instance.machines[machine]!r} with {rival}")
+            busy_until, last = max((busy_until, last), (end, op))
 
 
 def _pin_behind(instance: Instance, op: int) -> int | None:
-    """The pin, if any, that sets how early an operation can be."""
+    """Return the pinned operation that sets how early an operation can be, if there is one."""
     while op not in instance.pins:
         _, op = last_arrival(instance.listed, instance.earliest[1], op, -1)
         if op == NO_PREDECESSOR:
