@@ -1,12 +1,12 @@
-"""All that `verification` and `bench` use beyond the public interface. It is theirs alone."""
+"""All that `verification` and `bench` use beyond the public interface. Nothing else may use it."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
 from aps._api.cluster import executor_at
+from aps._api.replan import shop_state
 from aps._api.run import PARAMS
-from aps._api.shop_state import ShopState
 from aps._cli.arguments import add_reading, add_scheduler, positive_int, seconds
 from aps._cli.exits import guarded, say
 from aps._engine.interface import Request
@@ -26,21 +26,22 @@ __all__ += ["require_writable", "write_atomically"]
 
 
 def preload() -> None:
-    """The engine and OR-Tools, as a peer's imports are loaded before its clock starts."""
+    """Import the engine and OR-Tools, so that a benchmark's clock does not count their loading."""
     import aps._engine.cpsat.proof
     import aps._engine.run.driver  # noqa: F401
 
 
 def probe(problem: Problem, previous: Plan | None = None) -> Probe | None:
-    """None if nothing is left to plan."""
+    """Return a probe that runs the engine's stages singly, or None if nothing is left to plan."""
     from aps._engine.run.probe import Probe
 
-    state = ShopState(problem, previous)
+    state = shop_state(problem, previous)
     return None if state.is_all_started else Probe(problem, state.request, state.completed)
 
 
 def repaired(problem: Problem, plan: Plan) -> Plan:
-    """The same machines and order, delayed where a rule needs it."""
+    """Return the plan with its machines and its sequence, and with work delayed where a rule needs
+    that. A plan that cannot be mended in this way is returned as it is."""
     from aps._engine.construct.greedy import follow
     from aps._engine.instance.build import instance_of
     from aps._engine.instance.plans import places_of, plan_of

@@ -1,1 +1,9 @@
-"""The public functions. They check their arguments, and every plan that the engine gives."""
+"""The public functions, and the flow of one call.
+
+A call checks its arguments (`arguments.py`, `run.py`), has `aps._shop` work out what is left to
+plan, and gives that request to the engine. No plan of the engine reaches a user until the checker
+has accepted it (`checking.py`), and the figures in a `Result` are the checker's. This is the only
+package that talks to both, so that the engine and the checker need not know of each other.
+
+Begin with `solve.py`. `public.py` lists the names that `aps` exports.
+"""

@@ -1,4 +1,8 @@
-"""Deadlines that cannot all hold, and the plan that does without them."""
+"""Deadlines that cannot all be met, and the plan that does without them.
+
+When the engine reports a conflict, the deadlines that it names are dropped and the problem is
+planned again, until a plan is found. The user gets every conflict in one error, with that plan.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,7 +10,6 @@ from typing import Any
 import attrs
 
 from aps._api.result import Result
-from aps._checker.materials import contested_items
 from aps._engine.interface import Conflict, ConflictsError
 from aps._model.errors import ErrorDetail, InputError, RefusalKind
 from aps._model.notices import Notice
@@ -14,20 +17,25 @@ from aps._model.plan import Plan
 from aps._model.problem import Problem
 from aps._model.records import deadline_hour
 from aps._model.text import AS_ALLOCATED, by_when, listed, when
-from aps._report.layouts import layout_of
 
-_MOST_SOUGHT = 3  # rounds that look for causes; then whatever is still missed is dropped
+_ROUNDS_SEEKING_CAUSES = 3
+"""So many attempts look for the causes of a conflict. Later ones drop whatever is still missed."""
 _MOST_NAMED = 20
 
 Attempt = Callable[[Problem, dict[str, Any]], Result]
-"""Plans the problem, with these fields of its request replaced."""
+"""A function that plans a problem, with some fields of the engine's request replaced."""
 
 
 class ConflictError(InputError):
-    """The deadlines and pins cannot all hold, or no plan that keeps them was found in time.
+    """The deadlines and pins cannot all be met, or no plan that meets them was found in time.
 
-    `proved` says which. `result` is a checked plan for the problem without the deadlines of
-    `orders`. If `assumes_allocation`, the deadlines might hold if other orders drew the stock.
+    Attributes:
+        errors: One line for each conflict, which names its orders and any pins.
+        orders: The names of the orders whose deadlines were dropped to get a plan.
+        proved: True if it is proved that the deadlines cannot all be met. If it is False, a longer
+            time limit may help.
+        result: A checked plan for the problem without the deadlines of those `orders`.
+        assumes_allocation: True if the deadlines might be met if other orders drew the stock.
     """
 
     def __init__(
@@ -53,6 +61,7 @@ class ConflictError(InputError):
 
 
 def keeping_deadlines(problem: Problem, attempt: Attempt) -> Result:
+    """Return the attempt's result if it meets every deadline, or else raise `ConflictError`."""
     conflicts, rounds, eased, fields = list[Conflict](), 0, problem, dict[str, Any]()
     notes: list[Notice] = []
     while True:
@@ -62,45 +71,45 @@ def keeping_deadlines(problem: Problem, attempt: Attempt) -> Result:
         except ConflictsError as error:
             conflicts, rounds = conflicts + error.conflicts, rounds + 1
             notes += error.notes
-            eased = _without(eased, {name for own in error.conflicts for name in own.orders})
-            fields = _fields(error.warm_start, seeks_causes=rounds < _MOST_SOUGHT)
+            eased = _without_deadlines(
+                eased, {name for conflict in error.conflicts for name in conflict.orders}
+            )
+            fields = _fields(error.warm_start, seeks_causes=rounds < _ROUNDS_SEEKING_CAUSES)
     if not conflicts:
         return result
-    layout = layout_of(result)
-    contested, positions = (
-        contested_items(layout),
-        {o.name: at for at, o in enumerate(problem.orders)},
-    )
+    evaluated = result._evaluated()
+    positions = {order.name: at for at, order in enumerate(problem.orders)}
 
     def assumes_allocation(conflict: Conflict) -> bool:
-        """What one order can do alone depends only on the items in its own bill."""
-        bill = contested if conflict.soonest is None else layout.supplies[conflict.orders[0]]
-        return not contested.isdisjoint(bill)
+        if conflict.soonest is None:
+            return bool(evaluated.contested)
+        # What one order can do alone depends only on the items in its own bill.
+        return not evaluated.contested.isdisjoint(evaluated.supplies[conflict.orders[0]])
 
-    faults = [_fault(problem, positions[c.orders[0]], c, assumes_allocation(c)) for c in conflicts]
+    errors = [_error(problem, positions[c.orders[0]], c, assumes_allocation(c)) for c in conflicts]
     orders = tuple(name for conflict in conflicts for name in conflict.orders)
-    result = attrs.evolve(result, warnings=tuple(dict.fromkeys([*result.warnings, *notes])))
+    result = result._with(warnings=tuple(dict.fromkeys([*result.warnings, *notes])))
     first = conflicts[0]
-    raise ConflictError(faults, orders, first.is_proved, result, assumes_allocation(first))
+    raise ConflictError(errors, orders, first.is_proved, result, assumes_allocation(first))
 
 
 def _fields(warm_start: Plan | None, *, seeks_causes: bool) -> dict[str, Any]:
-    return {"seeks_causes": seeks_causes} | (
-        {"warm_start": warm_start.operations} if warm_start else {}
-    )
+    """Return the fields of the next attempt's request."""
+    fields: dict[str, Any] = {"seeks_causes": seeks_causes}
+    if warm_start:
+        fields["warm_start"] = warm_start.operations
+    return fields
 
 
-def _without(problem: Problem, names: set[str]) -> Problem:
+def _without_deadlines(problem: Problem, names: set[str]) -> Problem:
     orders = (attrs.evolve(o, deadline=None) if o.name in names else o for o in problem.orders)
     return attrs.evolve(problem, orders=orders)
 
 
-def _fault(problem: Problem, at: int, conflict: Conflict, assumes_allocation: bool) -> ErrorDetail:
-    """`at` is the position of the conflict's first order."""
-    order, proved = (
-        problem.orders[at],
-        f"proved, {AS_ALLOCATED}" if assumes_allocation else "proved",
-    )
+def _error(problem: Problem, at: int, conflict: Conflict, assumes_allocation: bool) -> ErrorDetail:
+    """Return the conflict in words. `at` is the position of its first order in the problem."""
+    order = problem.orders[at]
+    proved = f"proved, {AS_ALLOCATED}" if assumes_allocation else "proved"
     names, is_one = listed(map(repr, conflict.orders), _MOST_NAMED), len(conflict.orders) == 1
     subject = f"the deadline of order {names}" if is_one else f"the deadlines of orders {names}"
     pins = f" with the pins of {listed(conflict.pins)}" if conflict.pins else ""

@@ -5,14 +5,13 @@ from aps._api.explain import explain
 from aps._api.files import example, read, read_plan, write
 from aps._api.inspection import Inspection, inspect
 from aps._api.promising.answer import Promise, Slip, Transfer
-from aps._api.promising.inquiry import promise
+from aps._api.promising.promise import promise
 from aps._api.replan import replan
 from aps._api.result import Result
 from aps._api.scenarios import solve_many
 from aps._api.solve import check, solve
 from aps._api.warm_up import warm_up
-from aps._checker import Check
-from aps._checker.placed import Violation
+from aps._checker import Check, Violation
 from aps._explain import Explanation
 from aps._explain.critical_path import Part
 from aps._model.errors import InputError, InputWarning

@@ -1,31 +1,32 @@
-"""`replan`."""
+"""Plans again from `now`, and stays near the previous plan."""
 
 import contextlib
 from collections.abc import Iterator
 from datetime import date
-from fractions import Fraction
 from typing import Any
 
 import attrs
 
+from aps._api.arguments import frozen_until, problem_and_plan, with_now
+from aps._api.changes import promised_hours, with_changes
+from aps._api.checking import checked_result
 from aps._api.conflicts import keeping_deadlines
 from aps._api.result import Result
-from aps._api.run import Audited, Call, Listener, Method
-from aps._api.shop_state import ShopState
-from aps._api.solve import as_read
-from aps._checker.cost import order_costs
+from aps._api.run import Call, Listener, Method
+from aps._checker import judge
 from aps._engine.interface import DeadlineError, Request
 from aps._model.errors import InputError
 from aps._model.notices import Notice
-from aps._model.numbers import Number, as_hours, exact, tidy
+from aps._model.numbers import Number
 from aps._model.plan import Plan, key_of, label
 from aps._model.problem import Problem
-from aps._model.records import hour_now, wanted_hour
-from aps._model.result import Change
+from aps._model.records import wanted_hour
 from aps._model.text import counted, listed
-from aps._model.validation.fields import Findings
+from aps._shop.state import ShopState
 
-_FEW_MOVES, _FEW_MOVES_SHARE = 5, 0.15
+# A re-plan advises a price for moving once it has moved more operations than both of these.
+_FEW_MOVES = 5
+_FEW_MOVES_SHARE = 0.15  # of the baseline
 
 
 def replan(
@@ -41,83 +42,88 @@ def replan(
     progress: bool | Listener | None = False,
     work_limit: float | None = None,
 ) -> Result:
-    """Plan today's `problem` again from `now`, an hour or a date and time; by default its own.
+    """Return a new plan for today's problem, which goes on from the previous plan at `now`.
 
-    The previous plan's past is taken as what happened, wherever `actuals` do not say otherwise.
-    Work moves only for a gain that exceeds `costs.per_move`, and what was to start within `freeze`
-    hours keeps its machine and its turn. `result.moved` lists what moved, and `result.changes`
-    the orders that this affects. The status and bound hold under these rules. The other arguments
-    are those of `solve`.
+    What the previous plan had before `now` is taken to have happened, wherever the problem's
+    `actuals` do not say otherwise. Later work moves only for a gain that exceeds `costs.per_move`.
+    The result's `moved` lists the operations that moved, and its `changes` the orders that now
+    complete at another hour. Its status and its bound apply to plans that keep these rules.
+
+    Args:
+        problem: The plant and its orders as they are today.
+        previous_plan: The plan that the shop has been following, or a result that has it.
+        now: The moment from which to plan, in hours from time 0 or as a date and time. It may be
+            left out if the problem has its own `now`.
+        time_limit: The seconds that the whole call may take, 30 by default.
+        freeze: The hours on the clock after `now` in which the plan is frozen, as a number or as
+            text such as "90 min". Work that was to start in them keeps its machine and its place in
+            the sequence, and starts later only if it must.
+        workers: The number of threads that search. By default there is one for each core.
+        seed: A whole number that starts the random choices.
+        method: "auto" combines all the searches. "cpsat" uses only the CP-SAT solver.
+        progress: True to show the progress on standard error, or a function to call with each
+            `Progress`.
+        work_limit: A limit on counted work, in units of roughly a second, in place of `time_limit`.
+            It makes the result reproducible.
+
+    Raises:
+        ConflictError: The deadlines cannot all be met, or no plan that meets them was found.
+        InputError: An argument is wrong, or no plan can satisfy the pins and the resources.
     """
-    run = Call.checked(time_limit, workers, seed, method, progress, work_limit)
-    problem, previous = as_read(problem, previous_plan, "previous_plan")
+    call = Call.checked(time_limit, workers, seed, method, progress, work_limit)
+    problem, previous = problem_and_plan(problem, previous_plan, "previous_plan")
     if now is None and problem.now is None:
         raise InputError("now: is missing; give it, or set the problem's `now`")
 
     def attempt(eased: Problem, fields: dict[str, Any]) -> Result:
-        state = ShopState(eased, previous)
-        request = attrs.evolve(frozen(state.request, freeze), **fields)
-        result = with_changes(_keeping_promises(run, state, request), state)
-        return attrs.evolve(result, warnings=(*result.warnings, *_advice(result, state)))
+        state = shop_state(eased, previous)
+        until = frozen_until(state.request.now, freeze)
+        request = attrs.evolve(state.request, frozen_until=until, **fields)
+        result = with_changes(_keeping_promises(call, state, request), state)
+        return result._with(warnings=(*result.warnings, *_advice(result, state)))
 
-    return keeping_deadlines(at(problem, previous, now), attempt)
+    return keeping_deadlines(with_now(problem, previous, now), attempt)
 
 
-def _keeping_promises(run: Call, state: ShopState, request: Request) -> Audited:
-    """While the previous plan can be carried out, no promised order may complete later."""
-    if state.request.stores.promised and state.is_undisturbed():
+def shop_state(problem: Problem, previous: Plan | None) -> ShopState:
+    """Return the shop's state for a re-plan.
+
+    The orders in a plan of release 0.1.0 drew by due date alone. They keep those draws only for as
+    long as that plan can be carried out.
+    """
+    state = ShopState(problem, previous)
+    if state.request.stores.draws_by_due and not _is_undisturbed(state):
+        return state.with_todays_drawing_order()
+    return state
+
+
+def _is_undisturbed(state: ShopState) -> bool:
+    """Return whether the previous plan has all the remaining work, and can still be carried out."""
+    return not judge(state.problem, state.previous_plan()).violations
+
+
+def _keeping_promises(call: Call, state: ShopState, request: Request) -> Result:
+    """Plan the request. While the previous plan can be carried out, no promised order may complete
+    later than it was promised."""
+    if state.request.stores.promised and _is_undisturbed(state):
         with contextlib.suppress(DeadlineError):  # Rounded hours may leave that plan no room.
-            return run.audited(state, attrs.evolve(request, deadlines=promised_hours(state)))
-    return run.audited(state, request)
-
-
-def at(problem: Problem, previous: Plan, now: Any) -> Problem:
-    """The problem with its `now` set. With none given anywhere, it is the previous plan's."""
-    if now is None and problem.now is None and exact(previous.now or 0) > hour_now(problem):
-        now = tidy(exact(previous.now or 0))
-    return problem if now is None else attrs.evolve(problem, now=now)
-
-
-def frozen(request: Request, freeze: Any) -> Request:
-    found = Findings()
-    if not found.hours(("freeze",), hours := as_hours(freeze)):
-        raise InputError(found.errors)
-    return attrs.evolve(request, frozen_until=request.now + exact(hours) if hours else None)
-
-
-def promised_hours(state: ShopState) -> dict[str, Fraction]:
-    """Return the hour by which each promised order is to complete: the hour of its promise, or of
-    the previous plan if that is later already."""
-    promised, found = state.request.stores.promised, {}
-    for order in state.problem.orders:
-        if order.name in promised and (end := state.previous_completion(order)) is not None:
-            found[order.name] = max(end, promised[order.name] or end)
-    return found
-
-
-def with_changes(audited: Audited, state: ShopState) -> Result:
-    problem, changes = state.problem, []
-    for order in problem.orders:
-        if (end := state.previous_completion(order)) is None:
-            continue
-        before, *old = order_costs(problem, order, end)
-        after, *new = order_costs(problem, order, audited.layout.completion(order.name))
-        if abs(before.completion - after.completion) > 1e-9 * max(1, abs(after.completion)):
-            changes.append(Change(before, after, float(sum(new) - sum(old))))
-    return attrs.evolve(audited.result, changes=tuple(changes))
+            deadlines = promised_hours(state)
+            return checked_result(call, state, attrs.evolve(request, deadlines=deadlines))
+    return checked_result(call, state, request)
 
 
 def _broken_promises(result: Result, state: ShopState) -> Iterator[str]:
     """Yield the promised orders that have slipped past their promise and any date of their own."""
     hours, orders = promised_hours(state), {order.name: order for order in state.problem.orders}
-    for done in result.orders:
-        if done.name in hours:
-            wanted = wanted_hour(state.problem, orders[done.name]) or 0
-            if done.completion > float(max(hours[done.name], wanted)):
-                yield f"order {done.name!r}"
+    for delivery in result.orders:
+        if delivery.name in hours:
+            wanted = wanted_hour(state.problem, orders[delivery.name]) or 0
+            if delivery.completion > float(max(hours[delivery.name], wanted)):
+                yield f"order {delivery.name!r}"
 
 
 def _advice(result: Result, state: ShopState) -> Iterator[Notice]:
+    """Warn of what the new plan has changed that the planner may have wanted to keep."""
     moved, left = result.moved, len(state.request.baseline)
     if broken := [*_broken_promises(result, state)]:
         yield Notice(

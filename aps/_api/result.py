@@ -1,4 +1,4 @@
-"""A result that can show itself."""
+"""The result of `solve` and `replan`, which can show itself as text, tables or a page."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from attrs import frozen
 
-from aps._model.result import ResultData
+from aps._evaluation import EvaluatedResult
 from aps._report.page import notebook_view
 from aps._report.summary import summary
 from aps._report.tables import frame_of, operations_table, orders_table
@@ -16,13 +16,53 @@ if TYPE_CHECKING:
 
 
 @frozen(kw_only=True)
-class Result(ResultData):
-    """A checked plan. `status` is "optimal" only with a proof; no plan costs less than `bound`."""
+class Result(EvaluatedResult):
+    """A plan that has passed the checker, with its cost and its figures. `print` shows a summary.
+
+    Times are hours from time 0, and costs are in the money of the problem's rates.
+
+    Attributes:
+        status: "optimal" if it is proved that no plan costs less, and otherwise "feasible".
+        cost: The plan's cost, in total and by kind.
+        bound: A cost that no plan can go below. Where orders compete for stock, the bound and the
+            status assume the present allocation.
+        makespan: The hour at which the last order completes.
+        plan: The operations, each with its machine, its start and its end.
+        orders: Each order's completion and its tardy and early days, in the problem's sequence.
+        machines: Each machine's hours of work and idle hours, in the problem's sequence.
+        problem: The problem that was planned. After `replan` it has its `now`.
+        warnings: What the planner should know. Each is a string that also has a `kind`.
+        moved: After `replan` or `promise`, the operations whose machine or start has changed.
+        changes: After `replan` or `promise`, the orders that complete at another hour than before.
+        draws: How each order gets each item that has stock, receipts or a rule for its lots.
+        purchases: The purchases that are still to be placed, the most urgent first.
+        resources: Each resource's occupied and free unit-hours, in the problem's sequence.
+        interrupted: Whether Ctrl-C ended the search before its limit.
+        seconds: The seconds on the clock that it took to make the plan.
+        history: The best cost and the bound as they improved during the search.
+
+    The kinds of warning are:
+
+    - "fault": a bug in aps cost the run a stage or a bound. The plan is still valid.
+    - "uncompiled": the compiled search was not ready, so the plan may cost much more than it need.
+    - "rounded": some durations were rounded up, so the plan cannot be proved optimal.
+    - "unprovable": the gap that is left cannot be closed, however long the search runs.
+    - "doubtful data": the problem is valid, but probably not what was meant.
+    - "initial plan": the `initial` plan is not valid, and served only as a warm start.
+    - "eased pins": some pins were taken for rounded times, and start up to a minute later.
+    - "previous plan": the previous plan is empty, or has rows that could not be used as they stand.
+    - "progress": work cannot have gone as it was planned or reported, or its report is old.
+    - "materials": the figures for stock, receipts or purchases need a look.
+    - "broken promise": a promised order now completes later than was promised.
+    - "moves": the re-plan moved many operations, or some that were placed by hand.
+    """
 
     def operations_frame(self) -> pd.DataFrame:
+        """Return a DataFrame with one row for each operation. This needs pandas."""
         return frame_of(operations_table(self))
 
     def orders_frame(self) -> pd.DataFrame:
+        """Return a DataFrame with one row for each order. This needs pandas."""
         return frame_of(orders_table(self))
 
     def __str__(self) -> str:

@@ -1,4 +1,4 @@
-"""One call of the engine: its checked options and clock, and the checked result."""
+"""The options and the clock of one call, and the running of the engine under them."""
 
 from __future__ import annotations
 
@@ -6,54 +6,47 @@ import math
 import numbers
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from fractions import Fraction
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import attrs
 
-from aps._api.allocation import as_allocated, with_stores_noted
 from aps._api.cores import available_cores
-from aps._api.result import Result
-from aps._api.shop_state import ShopState
-from aps._checker import audit, materials, resources
-from aps._checker.cost import Account
-from aps._checker.layout import Layout
 from aps._engine.clock import Clock
-from aps._engine.faults import FAULT, contradiction, fault_note
-from aps._engine.interface import ConflictsError, Mark, Request, Settings, Solution
+from aps._engine.interface import Request, Settings, Solution
 from aps._engine.parameters import Params
-from aps._model.collector import collector_paused
 from aps._model.errors import ErrorDetail, InputError, shown, unknown
-from aps._model.notices import Notice
-from aps._model.numbers import exact
-from aps._model.plan import Plan
 from aps._model.problem import Problem
-from aps._model.result import Move, Progress
-from aps._model.text import when
-from aps._report.layouts import keep_layout
+from aps._model.result import Progress
 from aps._report.progress import listening
 
-DEFAULT_TIME_LIMIT = 30.0
+DEFAULT_TIME_LIMIT = 30.0  # seconds
 METHODS = ("auto", "cpsat")
-PARAMS = ContextVar("params", default=Params())  # noqa: B039 (frozen); only the benchmark sets it
+PARAMS = ContextVar("params", default=Params())  # noqa: B039 (the record is frozen)
+"""The engine's settings. Only the benchmark changes them."""
 
 Method = Literal["auto", "cpsat"]
 Listener = Callable[[Progress], object]
 
 
-class Audited(NamedTuple):
-    """A result, with the exact numbers behind it."""
-
-    result: Result
-    layout: Layout
-    bound: Fraction
-
-
 @attrs.frozen
 class Call:
-    """A call's options, checked, and the moment that its clock began."""
+    """The checked options of a call of a public function, or of one stage of that call.
+
+    Attributes:
+        limit: The seconds that the call may take, or its units of work if it `counts_work`.
+        counts_work: Whether the limit is on counted work instead of time.
+        workers: The number of threads that may search.
+        seed: The seed of the searches' random choices, from 0.
+        method: "auto" or "cpsat".
+        progress: True to show the progress, or a function to call with it.
+        began: The reading of `time.monotonic` from which the limit counts.
+        params: The engine's settings.
+        cancel: An event that stands in for Ctrl-C, which reaches only the main thread.
+        earlier: The seconds that the whole call had taken when this stage began.
+    """
 
     limit: float
     counts_work: bool
@@ -64,9 +57,7 @@ class Call:
     began: float
     params: Params = attrs.Factory(PARAMS.get)
     cancel: threading.Event | None = None
-    """Stands in for Ctrl-C, which reaches only the main thread."""
     earlier: float = 0.0
-    """The seconds that the call had taken when this stage of it began."""
 
     @classmethod
     def checked(
@@ -78,39 +69,10 @@ class Call:
         progress: Any = False,
         work_limit: Any = None,
     ) -> Call:
+        """Start the clock of a call with the options of `solve`, or raise `InputError`."""
         began = time.monotonic()
-        faults = []
-        for name, limit in (("time_limit", time_limit), ("work_limit", work_limit)):
-            if limit is not None and not (
-                isinstance(limit, numbers.Real) and 0 <= float(limit) < math.inf
-            ):
-                faults.append(
-                    ErrorDetail((name,), f"must be a finite number from 0, not {shown(limit)}")
-                )
-        if time_limit is not None and work_limit is not None:
-            faults.append(
-                ErrorDetail(("work_limit",), "replaces time_limit; give only one of them")
-            )
-        if workers is not None and not (
-            isinstance(workers, numbers.Integral) and 1 <= int(workers) <= 1024
-        ):
-            faults.append(
-                ErrorDetail(
-                    ("workers",), f"must be a whole number from 1 to 1024, not {shown(workers)}"
-                )
-            )
-        if not isinstance(seed, numbers.Integral):
-            faults.append(ErrorDetail(("seed",), f"must be a whole number, not {shown(seed)}"))
-        if method not in METHODS:
-            faults.append(ErrorDetail(("method",), unknown("method", method, METHODS)))
-        if not (progress is None or isinstance(progress, bool) or callable(progress)):
-            faults.append(
-                ErrorDetail(
-                    ("progress",), f"must be True, False or a function, not {shown(progress)}"
-                )
-            )
-        if faults:
-            raise InputError(faults)
+        if errors := [*_option_errors(time_limit, workers, seed, method, progress, work_limit)]:
+            raise InputError(ErrorDetail((name,), message) for name, message in errors)
         limit = next(x for x in (work_limit, time_limit, DEFAULT_TIME_LIMIT) if x is not None)
         cores = int(workers or available_cores())
         return cls(
@@ -118,19 +80,22 @@ class Call:
         )
 
     def seconds(self) -> float:
+        """Return the seconds that have passed since the call began."""
         return time.monotonic() - self.began
 
     def left(self) -> float:
+        """Return the seconds that are left of the limit."""
         return max(0.0, self.began + self.limit - time.monotonic())
 
     def within(self, seconds: float) -> Call:
-        """A stage of this call, which begins now."""
+        """Return a stage of this call, which begins now and has that limit."""
         now = time.monotonic()
         return attrs.evolve(
             self, limit=max(0.0, seconds), began=now, earlier=self.earlier + now - self.began
         )
 
     def solution(self, problem: Problem, request: Request) -> Solution:
+        """Run the engine until the limit, and return its answer, which is not yet checked."""
         from aps._engine.run.driver import run
 
         clock = Clock(self.limit, counts_work=self.counts_work, began=self.began)
@@ -144,91 +109,23 @@ class Call:
             settings = Settings(self.method, self.workers, self.seed, self.params)
             return run(problem, request, settings, clock, report)
 
-    def result(self, state: ShopState, request: Request, rival: Plan | None = None) -> Result:
-        """The engine's plan, or the valid `rival` if that is cheaper."""
-        return self.audited(state, request, rival).result
 
-    def audited(self, state: ShopState, request: Request, rival: Plan | None = None) -> Audited:
-        if state.overruns:
-            raise ConflictsError(state.overruns)
-        if state.is_all_started:
-            plan, layout, account = _first_valid(state.problem, [state.completed(Plan(()))], [])
-            result = self._packed(layout, plan, account, account.total)
-            warnings = (*state.warnings, *result.warnings)
-            return Audited(attrs.evolve(result, warnings=warnings), layout, account.total)
-        try:
-            solution = self.solution(state.problem, request)
-        except InputError as refusal:
-            raise as_allocated(refusal, Layout(state.problem, state.past)) from None
-        try:
-            return self._audited(state, solution, rival)
-        except KeyboardInterrupt:  # A first Ctrl-C during the check must not lose the plan.
-            if solution.interrupted:
-                raise
-            return self._audited(state, solution._replace(interrupted=True), rival)
-
-    @collector_paused()
-    def _audited(self, state: ShopState, solution: Solution, rival: Plan | None) -> Audited:
-        notes, bound, history = list(solution.notes), solution.bound, solution.history
-        found = [_first_valid(state.problem, map(state.completed, solution.plans()), notes)]
-        found += [_first_valid(state.problem, [rival], [])] if rival is not None else []
-        plan, layout, account = min(found, key=lambda each: each[2].total)
-        if bound > account.total:
-            notes.append(fault_note(contradiction(bound, account.total)))
-            bound = solution.safe_bound
-            history = [(seconds, cost, bound) for seconds, cost, _ in history]
-        result = self._packed(layout, plan, account, bound)
-        result = attrs.evolve(
-            result,
-            warnings=(*state.warnings, *result.warnings, *notes),
-            moved=tuple(Move(*pair) for pair in state.moved(plan)),
-            interrupted=solution.interrupted,
-            history=tuple(map(_progress, history)),
-        )
-        return Audited(result, layout, bound)
-
-    def _packed(self, layout: Layout, plan: Plan, account: Account, bound: Fraction) -> Result:
-        keep_layout(plan := with_stores_noted(plan, layout), layout)
-        return Result(
-            status="optimal" if bound == account.total else "feasible",
-            cost=account.cost,
-            bound=float(bound),
-            makespan=account.makespan,
-            plan=plan,
-            orders=account.orders,
-            machines=account.machines,
-            draws=materials.draws(layout),
-            purchases=materials.purchases(layout),
-            resources=resources.uses(layout, exact(account.makespan)),
-            problem=layout.problem,
-            warnings=tuple(
-                Notice(
-                    "doubtful data",
-                    f"machine {name!r} is ready at {when(ready, layout.problem.start)}, after the "
-                    "plan ends, so it adds a negative amount to the idle cost; leave it out if "
-                    "it is not to count",
-                )
-                for name, ready in layout.ready.items()
-                if float(ready) > account.makespan and layout.problem.costs.idle_per_hour
-            ),
-            seconds=time.monotonic() - self.began,
-        )
-
-
-def _first_valid(
-    problem: Problem, plans: Iterable[Plan], notes: list[Notice]
-) -> tuple[Plan, Layout, Account]:
-    """The first of the engine's plans that passes the checker. Any other is a fault to note."""
-    refusal = None
-    for plan in plans:
-        layout, account = audit(problem, plan)
-        if not layout.violations and account is not None:
-            if refusal is not None:
-                notes.append(fault_note(f"its best plan failed the checker ({refusal})"))
-            return plan, layout, account
-        refusal = refusal or layout.violations[0]
-    raise RuntimeError(f"{FAULT}: none of its plans passes the checker: {refusal}")
-
-
-def _progress(mark: Mark) -> Progress:
-    return Progress(mark[0], float(mark[1]), float(mark[2]))
+def _option_errors(
+    time_limit: Any, workers: Any, seed: Any, method: Any, progress: Any, work_limit: Any
+) -> Iterator[tuple[str, str]]:
+    """Yield the name of each option that is wrong, with what is wrong with it."""
+    for name, limit in (("time_limit", time_limit), ("work_limit", work_limit)):
+        is_usable = isinstance(limit, numbers.Real) and 0 <= float(limit) < math.inf
+        if limit is not None and not is_usable:
+            yield name, f"must be a finite number from 0, not {shown(limit)}"
+    if time_limit is not None and work_limit is not None:
+        yield "work_limit", "replaces time_limit; give only one of them"
+    is_usable = isinstance(workers, numbers.Integral) and 1 <= int(workers) <= 1024
+    if workers is not None and not is_usable:
+        yield "workers", f"must be a whole number from 1 to 1024, not {shown(workers)}"
+    if not isinstance(seed, numbers.Integral):
+        yield "seed", f"must be a whole number, not {shown(seed)}"
+    if method not in METHODS:
+        yield "method", unknown("method", method, METHODS)
+    if not (progress is None or isinstance(progress, bool) or callable(progress)):
+        yield "progress", f"must be True, False or a function, not {shown(progress)}"

@@ -8,9 +8,10 @@ from typing import Any
 
 import attrs
 
+from aps._api.arguments import require_problem
 from aps._api.result import Result
 from aps._api.run import Call, Method
-from aps._api.solve import require_problem, solve, solved
+from aps._api.solve import solve, solved
 from aps._model.errors import InputError
 from aps._model.problem import Problem
 from aps._model.result import Failure
@@ -58,7 +59,9 @@ def solve_many(
 
 
 def _solve_here(problem: Problem, run: Call) -> Result:
-    return solved(run.within(run.limit), require_problem(problem))
+    """Return the problem's result without its evaluated plan, which many results would keep in
+    memory for nothing."""
+    return attrs.evolve(solved(run.within(run.limit), require_problem(problem)))
 
 
 def _submit(

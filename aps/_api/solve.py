@@ -1,23 +1,24 @@
-"""`solve` and `check`."""
+"""Makes a plan (`solve`), and checks one (`check`)."""
 
 import contextlib
 from typing import Any
 
 import attrs
 
+from aps._api.arguments import problem_and_plan, require_problem
+from aps._api.checking import checked_result
 from aps._api.conflicts import keeping_deadlines
-from aps._api.previous.pins import pinned_as_in, with_pins_eased
-from aps._api.previous.reconcile import reconciled
-from aps._api.previous.rows import usable
 from aps._api.result import Result
 from aps._api.run import Call, Listener, Method
-from aps._api.shop_state import ShopState
-from aps._checker import Check, audit
-from aps._model.errors import InputError, shown
+from aps._checker import Check, judge
+from aps._model.errors import InputError
 from aps._model.notices import Notice
-from aps._model.plan import Operation, Plan, key_of
+from aps._model.plan import Plan, key_of
 from aps._model.problem import Problem
 from aps._model.stores import NO_STORES, Stores
+from aps._shop.pins import with_pins_eased
+from aps._shop.previous.matching import usable_rows
+from aps._shop.state import ShopState
 
 _EASED = Notice(
     "eased pins",
@@ -26,9 +27,21 @@ _EASED = Notice(
 
 
 def check(problem: Problem, plan: Plan | Result) -> Check:
-    """Every rule that the plan breaks, and its cost, in exact arithmetic."""
-    layout, account = audit(*as_read(problem, plan))
-    return Check(tuple(layout.violations), None if account is None else account.cost)
+    """Return every rule that a plan breaks, and its cost, worked out in exact arithmetic.
+
+    Args:
+        problem: The plant and its orders.
+        plan: The plan, or a result that has it. It may come from anywhere. Times that a
+            spreadsheet has rounded are restored before the plan is judged.
+
+    Returns:
+        The violations and the cost. An invalid plan raises no error.
+
+    Raises:
+        InputError: An argument is not a problem or a plan.
+    """
+    _, violations, account = judge(*problem_and_plan(problem, plan))
+    return Check(violations, None if account is None else account.cost)
 
 
 def solve(
@@ -42,45 +55,83 @@ def solve(
     progress: bool | Listener | None = False,
     work_limit: float | None = None,
 ) -> Result:
-    """The cheapest plan found, checked.
+    """Return the cheapest plan that can be found within the limit, checked.
 
-    `time_limit` is in seconds (30 by default) and covers the whole call. `work_limit` replaces it
-    with counted work, in units of roughly a second, and makes the result reproducible. `workers`
-    defaults to the cores available. The result never costs more than a valid `initial` plan.
-    `progress` is True to show it on standard error, or a function to call with each `Progress`.
-    Ctrl-C returns the best plan so far, with `interrupted` set. Raises `ConflictError` if the
-    deadlines do not hold.
+    The search ends sooner if the plan is proved optimal. Ctrl-C returns the best plan so far, with
+    `interrupted` set.
+
+    Args:
+        problem: The plant and its orders.
+        time_limit: The seconds that the whole call may take, 30 by default. A first plan is always
+            made, even with a limit of 0.
+        workers: The number of threads that search, from 1 to 1024. By default there is one for each
+            core that is available.
+        seed: A whole number that starts the random choices. Another seed may give another plan.
+        method: "auto" combines all the searches. "cpsat" uses only the CP-SAT solver.
+        initial: A plan, or a result, to start from. The result never costs more than a valid one.
+            An invalid one serves only as a warm start, with a warning.
+        progress: True shows the best cost and the bound on standard error while the search runs. A
+            function is called with each `Progress` instead.
+        work_limit: A limit on counted work, in units of roughly a second, in place of `time_limit`.
+            It makes the result reproducible.
+
+    Raises:
+        ConflictError: The deadlines cannot all be met, or no plan that meets them was found.
+        InputError: An argument is wrong, or no plan can satisfy the pins and the resources.
     """
-    run = Call.checked(time_limit, workers, seed, method, progress, work_limit)
+    call = Call.checked(time_limit, workers, seed, method, progress, work_limit)
     if initial is None:
-        return solved(run, require_problem(problem))
-    problem, plan = as_read(problem, initial, "initial")
-    return keeping_deadlines(problem, lambda eased, fields: _improved(run, eased, plan, fields))
+        return solved(call, require_problem(problem))
+    problem, plan = problem_and_plan(problem, initial, "initial")
+    return keeping_deadlines(problem, lambda eased, fields: _improved(call, eased, plan, fields))
 
 
-def _improved(run: Call, problem: Problem, plan: Plan, fields: dict[str, Any]) -> Result:
-    state = ShopState(problem, stores=_allocation_of(problem, plan))
-    warm_start = [op for op in usable(problem, plan) if key_of(op) not in state.request.started]
-    request = attrs.evolve(attrs.evolve(state.request, warm_start=tuple(warm_start)), **fields)
-    left = (op for op in plan.operations if key_of(op) not in request.started)
+def solved(call: Call, problem: Problem) -> Result:
+    """Return what `solve` returns with no initial plan, for options that are already checked."""
+    return keeping_deadlines(problem, lambda eased, fields: _from_scratch(call, eased, fields))
+
+
+def _from_scratch(call: Call, problem: Problem, fields: dict[str, Any]) -> Result:
+    """Plan the problem. If its pins are refused, try once more with their rounding undone."""
+    state = ShopState(problem)
+    try:
+        return checked_result(call, state, attrs.evolve(state.request, **fields))
+    except InputError:
+        if (eased := with_pins_eased(problem)) is not problem:
+            with contextlib.suppress(InputError):
+                state = ShopState(eased)
+                result = checked_result(call, state, attrs.evolve(state.request, **fields))
+                return result._with(warnings=(*result.warnings, _EASED))
+        raise
+
+
+def _improved(call: Call, problem: Problem, initial: Plan, fields: dict[str, Any]) -> Result:
+    """Plan the problem from the initial plan, which competes with the engine's if it is valid."""
+    state = ShopState(problem, stores=_allocation_of(problem, initial))
+    started = state.request.started
+    rows = usable_rows(problem, initial, state.plant)
+    warm_start = tuple(op for op in rows if key_of(op) not in started)
+    request = attrs.evolve(attrs.evolve(state.request, warm_start=warm_start), **fields)
+    left = (op for op in initial.operations if key_of(op) not in started)
     rival = state.completed(
         Plan(attrs.evolve(op, started=False) if op.started else op for op in left)
     )
-    if not (violations := audit(problem, rival)[0].violations):
-        return run.result(state, request, rival)
-    result = run.result(state, request)
+    if not (violations := judge(problem, rival).violations):
+        return checked_result(call, state, request, rival)
+    result = checked_result(call, state, request)
     warning = Notice(
         "initial plan", f"the initial plan is not valid and served only as a guide: {violations[0]}"
     )
-    return attrs.evolve(result, warnings=(*result.warnings, warning))
+    return result._with(warnings=(*result.warnings, warning))
 
 
-def _allocation_of(problem: Problem, plan: Plan) -> Stores:
-    """A valid initial plan that has no past keeps its draws, which a promise may have settled."""
-    stores = plan.carried.stores
+def _allocation_of(problem: Problem, initial: Plan) -> Stores:
+    """Return the stores to plan with. A valid initial plan that has no past keeps its draws, which
+    a promise may have settled."""
+    stores = initial.carried.stores
     if stores is None or not (stores.reserved or stores.draws_by_due):
         return NO_STORES
-    if any(op.started for op in plan.operations) or audit(problem, plan)[0].violations:
+    if any(op.started for op in initial.operations) or judge(problem, initial).violations:
         return NO_STORES
     orders = {order.name for order in problem.orders}
     return Stores(
@@ -88,45 +139,3 @@ def _allocation_of(problem: Problem, plan: Plan) -> Stores:
         reserved=tuple(name for name in stores.reserved if name in orders),
         draws_by_due=stores.draws_by_due,
     )
-
-
-def solved(run: Call, problem: Problem) -> Result:
-    return keeping_deadlines(problem, lambda eased, fields: _solved(run, eased, fields))
-
-
-def _solved(run: Call, problem: Problem, fields: dict[str, Any]) -> Result:
-    state = ShopState(problem)
-    try:
-        return run.result(state, attrs.evolve(state.request, **fields))
-    except InputError:
-        if (eased := with_pins_eased(problem)) is not problem:
-            with contextlib.suppress(InputError):
-                state = ShopState(eased)
-                result = run.result(state, attrs.evolve(state.request, **fields))
-                return attrs.evolve(result, warnings=(*result.warnings, _EASED))
-        raise
-
-
-def require_problem(problem: object) -> Problem:
-    if not isinstance(problem, Problem):
-        raise InputError(f"problem: must be a Problem (`aps.read` makes one), not {shown(problem)}")
-    return problem
-
-
-def as_plan(source: object, name: str = "plan") -> Plan:
-    plan = source.plan if isinstance(source, Result) else source
-    if not isinstance(plan, Plan) or not isinstance(plan.operations, tuple):
-        raise InputError(f"{name}: must be a Plan or a Result, not {shown(source)}")
-    for index, operation in enumerate(plan.operations):
-        if not isinstance(operation, Operation):
-            raise InputError(
-                f"{name}.operations[{index}]: must be an Operation, not {shown(operation)}"
-            )
-    return plan
-
-
-def as_read(problem: object, plan: object, name: str = "plan") -> tuple[Problem, Plan]:
-    """The two in each other's terms."""
-    stated = require_problem(problem)
-    meant = reconciled(stated, as_plan(plan, name))
-    return pinned_as_in(stated, meant), meant

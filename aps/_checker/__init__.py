@@ -1,43 +1,81 @@
-"""Checks a plan and works out its cost, in exact arithmetic. It knows no solver."""
+"""The checker judges a plan against its problem, and works out what the plan costs.
+
+It is a second, independent statement of the rules. From the problem alone it derives the lots and
+operations that are required, lays the plan's starts over them in exact fractions, and then tests
+each rule. It imports only the records in `aps._model`, and it gives nothing to the engine, so a
+fault in the engine cannot hide behind a matching fault here. In a re-plan the same goes for the
+past: the plan's records of started work are claims, which the checker compares with the problem's
+`actuals` and `now`.
+
+Other packages import only the names below. Begin with `judge`, and then read `placing.py` and
+`rules.py`.
+"""
+
+from typing import NamedTuple
 
 from attrs import frozen
 
-from aps._checker.cost import Account, account_for
-from aps._checker.layout import Layout
-from aps._checker.placed import Violation
-from aps._checker.rules import apply_rules
+from aps._checker.cost import Account, OrderCost, account_for, order_cost
+from aps._checker.hours import ALWAYS_OPEN, OpenHours
+from aps._checker.netting import Supply
+from aps._checker.placed import PlacedOperation, ResourceUsage
+from aps._checker.placing import timed_plan
+from aps._checker.rules import broken_rules
+from aps._checker.timed_plan import TimedPlan
+from aps._checker.violations import Violation
 from aps._model.collector import collector_paused
-from aps._model.errors import InputError
 from aps._model.plan import Cost, Plan
 from aps._model.problem import Problem
+
+__all__ = [
+    "ALWAYS_OPEN",
+    "Account",
+    "Check",
+    "OpenHours",
+    "OrderCost",
+    "PlacedOperation",
+    "ResourceUsage",
+    "Supply",
+    "TimedPlan",
+    "Verdict",
+    "Violation",
+    "judge",
+    "order_cost",
+]
 
 
 @frozen
 class Check:
-    """`violations` is empty for a valid plan. `cost` is None if an operation has no place."""
+    """What `check` finds out about a plan.
+
+    Attributes:
+        violations: The rules that the plan breaks. A valid plan has none.
+        cost: The plan's cost by kind, in the money of the problem's rates. It is None if an
+            operation is missing, has no usable times, or is on a machine that cannot do it.
+    """
 
     violations: tuple[Violation, ...]
     cost: Cost | None
 
 
+class Verdict(NamedTuple):
+    """The checker's findings, together with the exact figures behind them.
+
+    Attributes:
+        timed: The plan's operations, with their exact times.
+        violations: The rules that the plan breaks. A valid plan has none.
+        account: The plan's cost, or None if an operation could not be placed.
+    """
+
+    timed: TimedPlan
+    violations: tuple[Violation, ...]
+    account: Account | None
+
+
 @collector_paused()
-def audit(problem: Problem, plan: Plan) -> tuple[Layout, Account | None]:
-    layout = Layout(problem, plan)
-    apply_rules(layout)
-    complete = len(layout.placed) == len(layout.specs)
-    return layout, account_for(layout) if complete else None
-
-
-def refuse_violations(layout: Layout) -> None:
-    if layout.violations:
-        raise InputError(
-            [f"the plan is not valid for this problem: {v}" for v in layout.violations]
-        )
-
-
-def valid_audit(problem: Problem, plan: Plan) -> tuple[Layout, Account]:
-    """The audit of a user's plan that has to be valid."""
-    layout, account = audit(problem, plan)
-    refuse_violations(layout)
-    assert account is not None  # an operation with no place is a violation
-    return layout, account
+def judge(problem: Problem, plan: Plan) -> Verdict:
+    """Return the rules of the problem that the plan breaks, and what the plan costs."""
+    timed, misplaced = timed_plan(problem, plan)
+    violations = (*misplaced, *broken_rules(timed))
+    is_complete = len(timed.placed) == len(timed.specs)
+    return Verdict(timed, violations, account_for(timed) if is_complete else None)

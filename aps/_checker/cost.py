@@ -1,19 +1,31 @@
-"""What a plan costs: objective (1) and its additions."""
+"""What a plan costs: idle time, tardiness and earliness, which are the paper's objective, and the
+makespan, the machines' running time and the moved operations."""
 
 import math
 from fractions import Fraction
 from typing import NamedTuple
 
-from aps._checker.layout import Layout
+from aps._checker.timed_plan import TimedPlan
 from aps._model.numbers import exact
 from aps._model.plan import Cost, Delivery, MachineUse
 from aps._model.problem import Problem
 from aps._model.records import Order, due_hour
 
 _EARLY_GRACE = Fraction(99, 100)
+"""An order is not early if it completes at most this many days before it is due."""
 
 
 class Account(NamedTuple):
+    """A plan's cost, and the figures that it comes from.
+
+    Attributes:
+        total: The exact total cost.
+        cost: The cost by kind, in floats.
+        makespan: The hour at which the last order completes.
+        orders: The completion of each order, in the problem's sequence.
+        machines: The hours of work and the idle hours of each machine, in the problem's sequence.
+    """
+
     total: Fraction
     cost: Cost
     makespan: float
@@ -21,70 +33,70 @@ class Account(NamedTuple):
     machines: tuple[MachineUse, ...]
 
 
-def order_costs(
-    problem: Problem, order: Order, completion: Fraction
-) -> tuple[Delivery, Fraction, Fraction]:
-    """With the cost of its tardiness, and of its earliness."""
-    tardy = early = 0
+class OrderCost(NamedTuple):
+    """What one order's completion costs.
+
+    Attributes:
+        delivery: The completion, and the whole days by which it is tardy or early.
+        tardiness: The exact cost of the tardy days.
+        earliness: The exact cost of the early days.
+    """
+
+    delivery: Delivery
+    tardiness: Fraction
+    earliness: Fraction
+
+    @property
+    def total(self) -> Fraction:
+        """The cost of the tardiness and the earliness together."""
+        return self.tardiness + self.earliness
+
+
+def order_cost(problem: Problem, order: Order, completion: Fraction) -> OrderCost:
+    """Return what it costs if the order completes at that hour."""
+    tardy_days = early_days = 0
     if (due := due_hour(problem, order)) is not None:
         days_late = (completion - due) / exact(problem.hours_per_day)
-        tardy = max(0, math.ceil(days_late))
-        early = max(0, math.ceil(-days_late - _EARLY_GRACE))
-    rates, own_tardy, own_early = problem.costs, order.tardy_per_day, order.early_per_day
-    return (
-        Delivery(order.name, float(completion), tardy, early),
-        tardy * exact(rates.tardy_per_day if own_tardy is None else own_tardy),
-        early * exact(rates.early_per_day if own_early is None else own_early),
+        tardy_days = max(0, math.ceil(days_late))
+        early_days = max(0, math.ceil(-days_late - _EARLY_GRACE))
+    rates, tardy_rate, early_rate = problem.costs, order.tardy_per_day, order.early_per_day
+    return OrderCost(
+        Delivery(order.name, float(completion), tardy_days, early_days),
+        tardy_days * exact(rates.tardy_per_day if tardy_rate is None else tardy_rate),
+        early_days * exact(rates.early_per_day if early_rate is None else early_rate),
     )
 
 
-def _use(layout: Layout, machine: str, until: Fraction) -> tuple[Fraction, Fraction]:
-    """Its hours of work, and its other open hours."""
-    every = layout.records[machine] + layout.queues[machine]
-    work = sum((placed.length for placed in every), Fraction(0))
-    return work, layout.hours[machine].between(layout.ready[machine], until) - work
+def account_for(timed: TimedPlan) -> Account:
+    """Return the cost of a plan all of whose operations are placed.
 
-
-def account_for(layout: Layout) -> Account:
-    problem, rates = layout.problem, layout.problem.costs
+    A machine is idle in all its open time from its ready time to the makespan, less its work.
+    """
+    problem, rates = timed.problem, timed.problem.costs
     makespan = tardiness = earliness = idle_hours = running = Fraction(0)
     orders = []
     for order in problem.orders:
-        completion = layout.completion(order.name)
-        delivery, tardy, early = order_costs(problem, order, completion)
-        makespan, tardiness, earliness = (
-            max(makespan, completion),
-            tardiness + tardy,
-            earliness + early,
-        )
-        orders.append(delivery)
+        completion = timed.completion(order.name)
+        cost = order_cost(problem, order, completion)
+        makespan = max(makespan, completion)
+        tardiness += cost.tardiness
+        earliness += cost.earliness
+        orders.append(cost.delivery)
     machines = []
-    for name, machine in layout.machines.items():
-        work, unused = _use(layout, name, makespan)
-        idle_hours += unused
+    for name, machine in timed.machines.items():
+        work = sum((op.length for op in timed.started[name] + timed.queues[name]), Fraction(0))
+        idle = timed.hours[name].between(timed.ready[name], makespan) - work
+        idle_hours += idle
         running += work * exact(machine.cost_per_hour)
-        machines.append(MachineUse(name, float(work), float(unused)))
-    parts = (
-        idle_hours * exact(rates.idle_per_hour),
-        tardiness,
-        earliness,
-        makespan * exact(rates.makespan_per_hour),
-        running,
-        layout.moves * exact(rates.per_move),
-    )
-    total = sum(parts, Fraction(0))
-    cost = Cost(float(total), *map(float, parts))
-    return Account(total, cost, float(makespan), tuple(orders), tuple(machines))
-
-
-def sunk_cost(past: Layout) -> Fraction:
-    """Of a layout that holds only the past: the orders whose last work has started, and each
-    machine until it is free."""
-    problem, total = past.problem, Fraction(0)
-    for order in problem.orders:
-        if all(key in past.placed for key in past.finals[order.name]):
-            total += sum(order_costs(problem, order, past.completion(order.name))[1:])
-    for name, machine in past.machines.items():
-        work, unused = _use(past, name, past.states[name].free)
-        total += work * exact(machine.cost_per_hour) + unused * exact(problem.costs.idle_per_hour)
-    return total
+        machines.append(MachineUse(name, float(work), float(idle)))
+    parts = {
+        "idle": idle_hours * exact(rates.idle_per_hour),
+        "tardiness": tardiness,
+        "earliness": earliness,
+        "makespan": makespan * exact(rates.makespan_per_hour),
+        "running": running,
+        "moves": timed.moves * exact(rates.per_move),
+    }
+    total = sum(parts.values(), Fraction(0))
+    by_kind = Cost(float(total), **{kind: float(amount) for kind, amount in parts.items()})
+    return Account(total, by_kind, float(makespan), tuple(orders), tuple(machines))

@@ -1,42 +1,47 @@
-"""What each order draws from stock and receipts, and the lots that make up the rest."""
+"""Material requirements netting: what each order draws from stock and receipts, and the lots that
+make up the rest. The orders are netted one after another, each from its product downwards."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Container, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
+from aps._checker.lots import Lot, new_lots, output, units_to_make, with_consumed_marked
 from aps._checker.shelves import Shelves, in_drawing_order
 from aps._model.numbers import exact, multiplied
 from aps._model.plan import OperationKey
 from aps._model.problem import Problem
 from aps._model.records import Item, Order, has_materials, links_of
-from aps._model.stores import NO_STORES, Portions, Stores, units_in
+from aps._model.stores import Portions, Stores, units_in
 
-_NOTHING = Fraction(0)
+_ZERO = Fraction(0)
 
 
 class Begun(NamedTuple):
-    """What is known of an operation that has started."""
+    """What is stated of an operation that has started.
+
+    Attributes:
+        units: The size of its lot, or None if neither its actual nor the plan gives one.
+        from_stock: The units of each item that it took from stock and receipts.
+    """
 
     units: Fraction | None
     from_stock: Mapping[str, Fraction]
 
 
-Started = Mapping[OperationKey, Begun]
-
-
-class Lot(NamedTuple):
-    number: int
-    size: Fraction
-    wanted: Fraction  # by the steps that have not started
-    reached: int = -1  # the last step that has
-    is_drawn: bool = False  # into work that has started, and so finished
-    is_stock: bool = False  # it only hands over what was drawn
+BegunWork = Mapping[OperationKey, Begun]
 
 
 class Use(NamedTuple):
-    """Units of a component for one step of a lot."""
+    """The units of an item that one step of a parent's lot takes.
+
+    Attributes:
+        parent: The parent item, or "" for the delivery of the order's product.
+        lot: The number of the parent's lot.
+        step: The position of the step in the parent's routing.
+        units: The units that the step takes, less any that it has already taken from stock.
+        has_started: Whether the step has started.
+    """
 
     parent: str
     lot: int
@@ -46,17 +51,26 @@ class Use(NamedTuple):
 
 
 class Supply(NamedTuple):
-    """Of one item in one order."""
+    """How one order gets one item.
+
+    Attributes:
+        needed: The units that all the `uses` take together.
+        drawn: The stock and receipts that the order is still to draw.
+        lots: The lots that make up the rest, started or not, by number.
+        uses: The steps that take the item, or the delivery if it is the order's product.
+        is_shared: Whether several parents, or several steps of one parent, take the item.
+    """
 
     needed: Fraction
-    drawn: Portions  # by the work that has not started, or by the delivery
+    drawn: Portions
     lots: list[Lot]
     uses: list[Use]
-    is_shared: bool  # by several parents, or several steps of one
+    is_shared: bool
 
     @property
     def stock(self) -> Fraction:
-        return self.drawn[0].units if self.drawn and self.drawn[0].hour is None else _NOTHING
+        """The units that are drawn from stock."""
+        return self.drawn[0].units if self.drawn and self.drawn[0].hour is None else _ZERO
 
     @property
     def receipts(self) -> list[tuple[Fraction, Fraction]]:
@@ -64,42 +78,26 @@ class Supply(NamedTuple):
         return [(hour, units) for hour, units in self.drawn if hour is not None]
 
 
-def good_units(item: Item, made: Fraction) -> Fraction:
-    return made * (1 - exact(item.scrap)) if item.scrap else made
-
-
-def _to_make(item: Item, good: Fraction) -> Fraction:
-    units = good / (1 - exact(item.scrap)) if item.scrap else good
-    multiple = exact(item.lot_multiple or 0)
-    return math.ceil(units / multiple) * multiple if multiple else units
-
-
-def _split(item: Item, units: Fraction) -> list[Fraction]:
-    full, rest = divmod(units, exact(item.max_lot)) if item.max_lot else (0, units)
-    return [exact(item.max_lot or 0)] * full + [rest] * (rest > 0)
-
-
 def netted(
-    problem: Problem,
-    started: Started,
-    stores: Stores = NO_STORES,
-    listed: Container[OperationKey] = (),
+    problem: Problem, begun: BegunWork, stores: Stores, listed: Container[OperationKey]
 ) -> dict[str, dict[str, Supply]]:
     """Return the supplies by order and item, parents first. Orders that are alike share one entry.
-    `listed` holds the operations of the plan."""
-    shelves, begun = Shelves(problem, stores), defaultdict[str, dict[OperationKey, Begun]](dict)
+
+    `listed` contains the keys of the plan's operations.
+    """
+    shelves, by_order = Shelves(problem, stores), defaultdict[str, dict[OperationKey, Begun]](dict)
     netting = _Netting(problem, stores, shelves, listed)
-    for key, work in started.items():
-        begun[key.order][key] = work
-    special = {*begun, *stores.reserved, *stores.delivered}
-    found, alike = {}, dict[object, dict[str, Supply]]()
+    for key, work in begun.items():
+        by_order[key.order][key] = work
+    unique = {*by_order, *stores.reserved, *stores.delivered}
+    supplies_of, alike = {}, dict[object, dict[str, Supply]]()
     for order in in_drawing_order(problem, stores) if shelves.left else problem.orders:
-        kind = order.name if order.name in special else (order.item, order.quantity)
-        supplies = alike.get(kind) or netting.supply(order, begun.get(order.name, {}))
-        if not (shelves.left and any(own.drawn for own in supplies.values())):
+        kind = order.name if order.name in unique else (order.item, order.quantity)
+        supplies = alike.get(kind) or netting.supplies(order, by_order.get(order.name, {}))
+        if not (shelves.left and any(supply.drawn for supply in supplies.values())):
             alike[kind] = supplies
-        found[order.name] = supplies
-    return found
+        supplies_of[order.name] = supplies
+    return supplies_of
 
 
 class _Netting:
@@ -110,169 +108,156 @@ class _Netting:
         self._bills: dict[str, list[tuple[str, int]]] = {}
         self._delivered, self._shelves, self._listed = stores.delivered, shelves, listed
 
-    def supply(self, order: Order, started: Started) -> dict[str, Supply]:
+    def supplies(self, order: Order, begun: BegunWork) -> dict[str, Supply]:
+        """Draw for the order, and return its supply of each item in its bill."""
         if order.item not in self._bills:
             self._bills[order.item] = _parents_first(order.item, self._items)
         quantity = exact(order.quantity)
         if (delivered := self._delivered.get(order.name)) is not None:
             quantity -= min(quantity, units_in(delivered.portions) + delivered.allowance)
-        supplies, uses = {}, defaultdict[str, list[Use]](list)
+        supplies, uses_of = {}, defaultdict[str, list[Use]](list)
         by_item = defaultdict[str, dict[OperationKey, Begun]](dict)
-        for key, work in started.items():
+        for key, work in begun.items():
             by_item[key.item][key] = work
-        for name, parents in self._bills[order.item]:
+        for name, users in self._bills[order.item]:
             item = self._items[name]
-            own = uses[name] if parents else [Use("", 0, 0, quantity, False)]
-            if len(own) == 1 and not (started or has_materials(item)):  # the usual, made quick
-                lots = [Lot(1, own[0].units, own[0].units)]
-                supplies[name] = Supply(own[0].units, (), lots, own, parents > 1)
+            uses = uses_of[name] if users else [Use("", 0, 0, quantity, False)]
+            if len(uses) == 1 and not (begun or has_materials(item)):
+                # This is a shortcut for the usual case, in which one lot makes just what is needed.
+                needed = uses[0].units
+                supplies[name] = Supply(needed, (), [Lot(1, needed, needed)], uses, users > 1)
             else:
-                supplies[name] = self._supply_item(
-                    order.name, item, own, parents > 1, by_item[name], started
+                supplies[name] = self._supply(
+                    order.name, item, uses, users > 1, by_item[name], begun
                 )
             steps: list[str | None] = [step.name for step in item.steps] or [None]
-            for step, component, each in links_of(item):
+            for step, component, per_unit in links_of(item):
                 for lot in supplies[name].lots:
-                    has_started = lot.is_drawn or step <= lot.reached
-                    units = multiplied(lot.size if has_started else lot.wanted, each)
-                    number = lot.number if lot.number > 1 else None
-                    key = OperationKey(order.name, name, steps[step], number)
-                    if begun := started.get(key):
-                        units = multiplied(begun.units, each) if begun.units else units
-                        units -= min(units, begun.from_stock.get(component, 0))
+                    has_started = lot.is_consumed or step <= lot.reached
+                    units = multiplied(lot.size if has_started else lot.wanted, per_unit)
+                    key = OperationKey(order.name, name, steps[step], lot.number_in_key)
+                    if stated := begun.get(key):
+                        units = multiplied(stated.units, per_unit) if stated.units else units
+                        units -= min(units, stated.from_stock.get(component, 0))
                     if not lot.is_stock and (units or has_started):
-                        uses[component].append(Use(name, lot.number, step, units, has_started))
+                        uses_of[component].append(Use(name, lot.number, step, units, has_started))
         return supplies
 
-    def _supply_item(
+    def _supply(
         self,
         order: str,
         item: Item,
         uses: list[Use],
         is_shared: bool,
-        own: Started,
-        started: Started,
+        of_item: BegunWork,
+        of_order: BegunWork,
     ) -> Supply:
-        """The lots that have started come first. Work that has started took its components from
-        them, or from lots of which nothing is known, unless its plan says from stock."""
-        needed = sum((use.units for use in uses), _NOTHING)
-        taken = sum((use.units for use in uses if use.has_started), _NOTHING)
-        lots = self._started_lots(order, item, own, needed, taken) if own else []
-        have = sum((_output(item, lot) for lot in lots), _NOTHING)
+        """Return the order's supply of the item, given its started work on the item and in all.
+
+        The lots that have started count first, then stock and receipts, and then new lots. Started
+        work took its components from stock only if the plan says so. Otherwise it took them from
+        the started lots, and beyond those from implied lots, of which nothing else is known.
+        """
+        needed = sum((use.units for use in uses), _ZERO)
+        taken = sum((use.units for use in uses if use.has_started), _ZERO)
+        lots = self._started_lots(order, item, of_item, needed, taken) if of_item else []
+        supplied = sum((output(item, lot) for lot in lots), _ZERO)
         handed = sum(lot.size for lot in lots if lot.is_stock)
-        to_draw = needed - max(have, taken)
-        begun = sum(lot.size for lot in lots if not lot.is_stock)
-        allotted = self._shelves.allotted(order, item.name) if begun else _NOTHING
-        if begun and _to_make(item, max(_NOTHING, needed - handed - allotted)) >= begun:
-            # The order keeps its draw, so that its surplus does not pass to another as stock.
+        to_draw = needed - max(supplied, taken)
+        in_work = sum(lot.size for lot in lots if not lot.is_stock)
+        allotted = self._shelves.allotted(order, item.name) if in_work else _ZERO
+        if in_work and units_to_make(item, max(_ZERO, needed - handed - allotted)) >= in_work:
+            # The order keeps its draw, so that the surplus of its lots frees no stock for others.
             to_draw = max(to_draw, min(allotted, needed - handed - taken))
         drawn = self._shelves.draw(order, item.name, to_draw)
         short = needed - units_in(drawn)
         if taken:
-            implied = taken
-            is_explained = lots or any(item.name in w.from_stock for w in started.values())
-            if is_shared and not is_explained:  # Its parents all wait for the same lots.
-                implied = min(needed * max(_started_shares(uses)), short)
-            if implied > have:
-                lots += _numbered(item, lots, (implied - have) / (1 - exact(item.scrap)))
-                have = implied
-            lots = _drawn(item, sorted(lots), implied)
+            consumed = taken
+            is_explained = lots or any(item.name in work.from_stock for work in of_order.values())
+            if is_shared and not is_explained:
+                # Every user of a shared item waits for the same lots, so one that has started
+                # implies the other users' part as well.
+                consumed = min(needed * max(_started_shares(uses)), short)
+            if consumed > supplied:
+                lots += new_lots(item, lots, (consumed - supplied) / (1 - exact(item.scrap)))
+                supplied = consumed
+            lots = with_consumed_marked(item, sorted(lots), consumed)
         is_wanted = any(not use.has_started for use in uses)
-        gross = _to_make(item, max(_NOTHING, short - handed)) if is_wanted else _NOTHING
+        to_make = units_to_make(item, max(_ZERO, short - handed)) if is_wanted else _ZERO
         for at, lot in enumerate(lots):
             if not lot.is_stock:
-                lots[at] = lot._replace(wanted=min(lot.size, gross))
-                gross -= lots[at].wanted
-        further = _numbered(item, lots, gross) if short > have or item.max_lot else []
-        if further and (short > have or self._is_listed(order, item, further[0])):
+                lots[at] = lot._replace(wanted=min(lot.size, to_make))
+                to_make -= lots[at].wanted
+        further = new_lots(item, lots, to_make) if short > supplied or item.max_lot else []
+        # A lot that only fills up a multiple is made if the plan has it, but is never added.
+        if further and (short > supplied or self._is_listed(order, item, further[0])):
             lots = sorted(lots + further)
         if not lots and uses and not uses[0].parent:
             lots = [Lot(1, needed, needed, is_stock=True)]
         return Supply(needed, drawn, lots, uses, is_shared)
 
     def _is_listed(self, order: str, item: Item, lot: Lot) -> bool:
-        """A lot that only fills up a multiple is made if the plan has it, and is never added."""
+        """Return whether the plan has the lot's first operation."""
         step = item.steps[0].name if item.steps else None
-        number = lot.number if lot.number > 1 else None
-        return OperationKey(order, item.name, step, number) in self._listed
+        return OperationKey(order, item.name, step, lot.number_in_key) in self._listed
 
     def _started_lots(
-        self, order: str, item: Item, started: Started, needed: Fraction, taken: Fraction
+        self, order: str, item: Item, begun: BegunWork, needed: Fraction, taken: Fraction
     ) -> list[Lot]:
-        """One whose size is not known has that which it would be planned with."""
+        """Return the lots of the started work. A lot whose size is not stated gets the size that
+        it would be planned with."""
         steps: dict[str | None, int] = {step.name: at for at, step in enumerate(item.steps)}
         steps = steps or {None: 0}
-        stated: dict[int, list[tuple[OperationKey, Begun]]] = defaultdict(list)
-        for key, work in started.items():
-            stated[key.lot or 1].append((key, work))
+        by_number: dict[int, list[tuple[OperationKey, Begun]]] = defaultdict(list)
+        for key, work in begun.items():
+            by_number[key.lot or 1].append((key, work))
         lots = []
-        for number, own in sorted(stated.items()):
-            size = min((work.units for _, work in own if work.units), default=_NOTHING)
-            reached = max(steps.get(key.step, 0) for key, _ in own)
-            is_stock = any(key.step not in steps or item.name in w.from_stock for key, w in own)
+        for number, stated in sorted(by_number.items()):
+            size = min((work.units for _, work in stated if work.units), default=_ZERO)
+            reached = max(steps.get(key.step, 0) for key, _ in stated)
+            is_stock = any(
+                key.step not in steps or item.name in work.from_stock for key, work in stated
+            )
             lots.append(Lot(number, size, size, reached, is_stock=is_stock))
         if all(lot.size for lot in lots):
             return lots
-        have = sum((_output(item, lot) for lot in lots), _NOTHING)
-        lacking = max(_NOTHING, needed - have)
+        supplied = sum((output(item, lot) for lot in lots), _ZERO)
+        lacking = max(_ZERO, needed - supplied)
         free = self._shelves.free(order, item.name)
-        short = lacking - min(free, max(_NOTHING, needed - max(have, taken)))
-        known = [lot for lot in lots if lot.size]
-        planned = _numbered(item, known, _to_make(item, short or lacking))
+        short = lacking - min(free, max(_ZERO, needed - max(supplied, taken)))
+        sized = [lot for lot in lots if lot.size]
+        planned = new_lots(item, sized, units_to_make(item, short or lacking))
         if item.max_lot and short:
             sizes = {lot.number: lot.size for lot in planned}
         else:
-            unknown = (lot.number for lot in lots if not lot.size)
-            sizes = dict(zip(unknown, (lot.size for lot in planned), strict=False))
-        return [lot._replace(size=lot.size or sizes.get(lot.number, _NOTHING)) for lot in lots]
-
-
-def _output(item: Item, lot: Lot) -> Fraction:
-    return lot.size if lot.is_stock else good_units(item, lot.size)
-
-
-def _numbered(item: Item, others: list[Lot], units: Fraction) -> list[Lot]:
-    """Split lots take the numbers that are free. A further lot takes the next."""
-    used, lots = {lot.number for lot in others}, []
-    number = 0 if item.max_lot else max(used, default=0)
-    for size in _split(item, units):
-        while (number := number + 1) in used:
-            pass
-        lots.append(Lot(number, size, size))
-    return lots
+            unsized = (lot.number for lot in lots if not lot.size)
+            sizes = dict(zip(unsized, (lot.size for lot in planned), strict=False))
+        return [lot._replace(size=lot.size or sizes.get(lot.number, _ZERO)) for lot in lots]
 
 
 def _started_shares(uses: list[Use]) -> list[Fraction]:
-    """For each step that uses the item."""
-    every, started = (defaultdict[object, Fraction](Fraction) for _ in range(2))
+    """Return, for each step that uses an item, the share of its units that started lots took."""
+    total, started = (defaultdict[object, Fraction](Fraction) for _ in range(2))
     for use in uses:
-        every[use.parent, use.step] += use.units
-        started[use.parent, use.step] += use.units * use.has_started
-    return [started[step] / units for step, units in every.items() if units]
-
-
-def _drawn(item: Item, lots: list[Lot], finished: Fraction) -> list[Lot]:
-    """The first that hold so many units, and those that are only implied."""
-    marked = []
-    for lot in lots:
-        marked.append(lot._replace(is_drawn=finished > 0 or lot.reached < 0))
-        finished -= _output(item, lot)
-    return marked
+        total[use.parent, use.step] += use.units
+        if use.has_started:
+            started[use.parent, use.step] += use.units
+    return [started[step] / units for step, units in total.items() if units]
 
 
 def _parents_first(product: str, items: Mapping[str, Item]) -> list[tuple[str, int]]:
-    """The items of its bill, and how many steps use each."""
-    uses: Counter[str] = Counter()
+    """Return the items in the product's bill, each with the number of steps that use it."""
+    users: Counter[str] = Counter()
     unvisited = [product]
     while unvisited:
         for _, component, _ in links_of(items[unvisited.pop()]):
-            uses[component] += 1
-            if uses[component] == 1:
+            users[component] += 1
+            if users[component] == 1:
                 unvisited.append(component)
-    settled, waiting = [product], uses.copy()
-    for parent in settled:
+    bill, waiting = [product], users.copy()
+    for parent in bill:
         for _, component, _ in links_of(items[parent]):
             waiting[component] -= 1
             if waiting[component] == 0:
-                settled.append(component)
-    return [(name, uses[name]) for name in settled]
+                bill.append(component)
+    return [(name, users[name]) for name in bill]

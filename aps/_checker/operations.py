@@ -1,23 +1,45 @@
-"""The operations that a problem asks for, worked out apart from the engine's explosion."""
+"""The operations that a problem requires, and what each of them waits for."""
 
 from collections import defaultdict
 from collections.abc import Container, Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from aps._checker.netting import Lot, Started, Supply, good_units, netted
-from aps._model.frozen import EMPTY
+from aps._checker.lots import Lot, good_units
+from aps._checker.netting import BegunWork, Supply, netted
 from aps._model.numbers import Number, exact, multiplied
 from aps._model.plan import OperationKey
 from aps._model.problem import Problem
 from aps._model.records import Item, Needs, Order, Step, needs_of, plan_hour
-from aps._model.stores import NO_STORES, Stores
+from aps._model.stores import Stores
 
-_NOTHING = Fraction(0)
+_ZERO = Fraction(0)
 
 
-class OperationSpec(NamedTuple):
-    """An operation before it is planned. It follows those in `after`."""
+class AwaitedReceipt(NamedTuple):
+    """A receipt of `item` that an operation waits for, and the `hour` at which it arrives."""
+
+    hour: Fraction
+    item: str
+
+
+class RequiredOperation(NamedTuple):
+    """What the problem requires of an operation, wherever and whenever it is planned.
+
+    Attributes:
+        units: The units that the operation makes.
+        hours: For each eligible machine, the hours per unit. It is empty if no machine is needed.
+        setup: For each machine that needs a setup, its hours.
+        lead_time: The hours that the operation takes if it needs no machine.
+        wait: The hours on the clock between its end and the start of a successor.
+        release: The hour at which its order is released.
+        family: Its changeover family.
+        after: The operations that it follows.
+        is_past: Whether it has started, or a successor has.
+        is_followed: Whether a successor has started, so that this operation counts as finished.
+        needs: Its resource demands and whether it may pause, or None if it has no such rule.
+        receipt: The last receipt that it waits for, if any.
+    """
 
     units: Fraction
     hours: Mapping[str, Number]
@@ -27,98 +49,121 @@ class OperationSpec(NamedTuple):
     release: Fraction
     family: str
     after: list[OperationKey]
-    is_past: bool = False  # it has started, or what follows it has
-    is_followed: bool = False  # the second of those, so it counts as finished
+    is_past: bool = False
+    is_followed: bool = False
     needs: Needs | None = None
-    receipt: tuple[Fraction, str] | None = None  # the last that it waits for: its hour and item
+    receipt: AwaitedReceipt | None = None
 
     def length(self, machine: str | None) -> Fraction:
+        """Return the hours of work on the machine, setup included, or with None the lead time."""
         if machine is None:
             return exact(self.lead_time)
         work = multiplied(self.units, self.hours[machine])
         return work + exact(self.setup[machine]) if machine in self.setup else work
 
 
-class Exploded(NamedTuple):
-    specs: dict[OperationKey, OperationSpec]
-    """Each after its predecessors."""
+class Requirements(NamedTuple):
+    """What a problem's orders require.
+
+    Attributes:
+        specs: Every operation, each after its predecessors.
+        finals: For each order, the operations that complete it.
+        supplies: For each order and each item in its bill, the draws and lots that supply it.
+    """
+
+    specs: dict[OperationKey, RequiredOperation]
     finals: dict[str, list[OperationKey]]
-    """By order: the operations that complete it."""
     supplies: dict[str, dict[str, Supply]]
 
 
 class _Inputs:
-    """Of one step of a lot."""
+    """The component lots, and the last receipt, that one step of a lot waits for."""
 
     def __init__(self) -> None:
         self.after: list[OperationKey] = []
-        self.receipt: tuple[Fraction, str] | None = None
+        self.receipt: AwaitedReceipt | None = None
 
 
-def specs_of(
-    problem: Problem,
-    started: Started = EMPTY,
-    stores: Stores = NO_STORES,
-    listed: Container[OperationKey] = (),
-) -> Exploded:
+_InputsByStep = Mapping[tuple[str, int, int], _Inputs]
+"""The keys are the item, the lot's number and the step's position."""
+_LastSteps = list[tuple[OperationKey, Lot]]
+"""The lots of an item that are made to the end, each with its last operation."""
+
+
+def requirements_of(
+    problem: Problem, begun: BegunWork, stores: Stores, listed: Container[OperationKey]
+) -> Requirements:
+    """Return the operations that the orders require, given the work that has `begun`.
+
+    `listed` contains the keys of the plan's operations.
+    """
     items = {item.name: item for item in problem.items}
-    exploded = Exploded({}, {}, netted(problem, started, stores, listed))
+    required = Requirements({}, {}, netted(problem, begun, stores, listed))
     for order in problem.orders:
         release = plan_hour(problem, order.release)
         inputs = defaultdict[tuple[str, int, int], _Inputs](_Inputs)
-        for name, supply in reversed(exploded.supplies[order.name].items()):
-            item, lasts = items[name], []
+        for name, supply in reversed(required.supplies[order.name].items()):
+            item, last_steps = items[name], []
             for lot in supply.lots:
-                steps = list(_steps(order, item, lot, release, inputs, started))
-                exploded.specs.update(steps)
-                if lot.is_stock or len(steps) == (len(item.steps) or 1):  # or it is not wanted
-                    lasts.append((steps[-1][0], lot))
+                steps = list(_steps(order, item, lot, release, inputs, begun))
+                required.specs.update(steps)
+                # A started lot that is no longer wanted stops short of its last step.
+                if lot.is_stock or len(steps) == (len(item.steps) or 1):
+                    last_key, _ = steps[-1]
+                    last_steps.append((last_key, lot))
             if name == order.item:
-                exploded.finals[order.name] = [key for key, _ in lasts]
-                _hold_for_receipts(exploded.specs, supply, lasts)
+                required.finals[order.name] = [key for key, _ in last_steps]
+                _await_product_receipts(required.specs, supply, last_steps)
             else:
-                _pass_on(item, supply, lasts, inputs)
-    return exploded
+                _link_to_users(item, supply, last_steps, inputs)
+    return required
 
 
-def _hold_for_receipts(
-    specs: dict[OperationKey, OperationSpec], supply: Supply, lasts: list[tuple[OperationKey, Lot]]
+def _await_product_receipts(
+    specs: dict[OperationKey, RequiredOperation], supply: Supply, last_steps: _LastSteps
 ) -> None:
-    key, lot = lasts[0]
+    """Make an operation that only hands over the order's product wait for its last receipt."""
+    key, lot = last_steps[0]
     if lot.is_stock and supply.receipts and not specs[key].is_past:
-        specs[key] = specs[key]._replace(receipt=(supply.receipts[-1][0], key.item))
+        hour, _ = supply.receipts[-1]
+        specs[key] = specs[key]._replace(receipt=AwaitedReceipt(hour, key.item))
 
 
-def _pass_on(
-    item: Item,
-    supply: Supply,
-    lasts: list[tuple[OperationKey, Lot]],
-    inputs: Mapping[tuple[str, int, int], _Inputs],
+def _link_to_users(
+    item: Item, supply: Supply, last_steps: _LastSteps, inputs: _InputsByStep
 ) -> None:
-    """Each use waits for the stock, receipts and lots, in that order, that cover it and the uses
-    before it. The last waits for all, and so does each where the item is shared."""
+    """Add the item's lots and receipts to the `inputs` of the steps that use it.
+
+    The stock is used first, then the receipts, and then the lots. Each use waits for as much as
+    covers it and the uses before it. The last use waits for everything, and so does every use of
+    a shared item.
+    """
     if len(supply.uses) == 1 and not (supply.uses[0].has_started or supply.receipts):
-        inputs[supply.uses[0][:3]].after += [key for key, _ in lasts]
+        use = supply.uses[0]
+        inputs[use.parent, use.lot, use.step].after += [key for key, _ in last_steps]
         return
-    last = next((use for use in reversed(supply.uses) if not use.has_started), None)
-    uncovered = -supply.stock
+    last_use = next((use for use in reversed(supply.uses) if not use.has_started), None)
+    beyond_stock = -supply.stock
     for use in supply.uses:
-        own = inputs[use.parent, use.lot, use.step]
+        awaited = inputs[use.parent, use.lot, use.step]
         if use.has_started:
-            own.after += [key for key, lot in lasts if lot.is_drawn]
+            awaited.after += [key for key, lot in last_steps if lot.is_consumed]
             continue
-        takes_all = use is last or supply.is_shared
-        left = uncovered = _NOTHING if takes_all else uncovered + use.units
+        takes_all = use is last_use or supply.is_shared
+        lacking = beyond_stock = _ZERO if takes_all else beyond_stock + use.units
         for hour, units in supply.receipts:
-            if takes_all or left > 0:
-                own.receipt, left = max(own.receipt or (hour, ""), (hour, item.name)), left - units
-        if left > 0:
-            left += sum(other.units for other in supply.uses if other.has_started)
-        for key, lot in lasts:
-            if not (takes_all or left > 0):
+            if takes_all or lacking > 0:
+                receipt = AwaitedReceipt(hour, item.name)
+                awaited.receipt = max(awaited.receipt or receipt, receipt)
+                lacking -= units
+        if lacking > 0:  # The first lots also have to cover what started work took from them.
+            lacking += sum(earlier.units for earlier in supply.uses if earlier.has_started)
+        for key, lot in last_steps:
+            if not (takes_all or lacking > 0):
                 break
-            own.after.append(key)
-            left = left and left - good_units(item, lot.size)
+            awaited.after.append(key)
+            if lacking:
+                lacking -= good_units(item, lot.size)
 
 
 def _steps(
@@ -126,42 +171,44 @@ def _steps(
     item: Item,
     lot: Lot,
     release: Fraction,
-    inputs: Mapping[tuple[str, int, int], _Inputs],
-    started: Started,
-) -> Iterator[tuple[OperationKey, OperationSpec]]:
-    number, family = lot.number if lot.number > 1 else None, item.family or item.name
+    inputs: _InputsByStep,
+    begun: BegunWork,
+) -> Iterator[tuple[OperationKey, RequiredOperation]]:
+    """Yield the lot's operations in the sequence of its routing."""
+    number, family = lot.number_in_key, item.family or item.name
     if lot.is_stock:
-        spec = OperationSpec(lot.size, {}, {}, 0, _NOTHING, release, family, [], lot.reached >= 0)
+        spec = RequiredOperation(lot.size, {}, {}, 0, _ZERO, release, family, [], lot.has_started)
         yield OperationKey(order.name, item.name, None, number), spec
         return
-    works: tuple[Item | Step, ...] = item.steps or (item,)
-    overrides, after = order.hours.get(item.name), list[OperationKey]()
-    for at, work in enumerate(works):
-        key = OperationKey(order.name, item.name, work.name if item.steps else None, number)
-        is_followed = lot.is_drawn or at < lot.reached
-        if not ((is_past := is_followed or at == lot.reached) or lot.wanted):
+    routing: tuple[Item | Step, ...] = item.steps or (item,)
+    item_hours, after = order.hours.get(item.name), list[OperationKey]()
+    for at, step in enumerate(routing):
+        key = OperationKey(order.name, item.name, step.name if item.steps else None, number)
+        is_followed = lot.is_consumed or at < lot.reached
+        is_past = is_followed or at == lot.reached
+        if not (is_past or lot.wanted):
             break
-        own = overrides and (overrides if key.step is None else overrides.get(key.step))
-        wait = exact(0 if is_followed else work.wait)
-        if item.wait and key.step is not None and work is works[-1] and not is_followed:
+        overrides = item_hours and (item_hours if key.step is None else item_hours.get(key.step))
+        wait = exact(0 if is_followed else step.wait)
+        if item.wait and key.step is not None and step is routing[-1] and not is_followed:
             wait += exact(item.wait)
-        units = (key in started and started[key].units) or lot.size if is_past else lot.wanted
-        parts = inputs.get((item.name, lot.number, at))
+        units = ((key in begun and begun[key].units) or lot.size) if is_past else lot.wanted
+        awaited = inputs.get((item.name, lot.number, at))
         yield (
             key,
-            OperationSpec(
+            RequiredOperation(
                 units,
-                {**work.hours, **own} if own else work.hours,
-                work.setup,
+                {**step.hours, **overrides} if overrides else step.hours,
+                step.setup,
                 item.lead_time or 0,
                 wait,
                 release,
                 family,
-                after + parts.after if parts else after,
+                after + awaited.after if awaited else after,
                 is_past,
                 is_followed,
-                needs_of(item, work),
-                parts.receipt if parts else None,
+                needs_of(item, step),
+                awaited.receipt if awaited else None,
             ),
         )
         after = [key]

@@ -1,15 +1,18 @@
-"""The work that has started, as the problem's `actuals` and the plan's own records give it, and
-the state in which that leaves each machine."""
+"""The work that has started, as the problem's `actuals` and the plan's own records state it, and
+the state in which that work leaves each machine.
+
+An actual overrules the plan's record of the same operation, unless the record shows that an earlier
+plan has already taken in that very report.
+"""
 
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
-from aps._checker.netting import Begun, Started
-from aps._checker.operations import OperationSpec
-from aps._checker.placed import Placed
+from aps._checker.netting import Begun, BegunWork
+from aps._checker.operations import RequiredOperation
+from aps._checker.placed import PlacedOperation
 from aps._checker.work import PlantHours
-from aps._model.carried import CurrentFamily
 from aps._model.dates import hour_of
 from aps._model.numbers import exact, is_number
 from aps._model.plan import (
@@ -24,128 +27,153 @@ from aps._model.plan import (
 from aps._model.problem import Problem
 from aps._model.records import Actual, Machine, hour_now
 
+_ZERO = Fraction(0)
+
 
 class MachineState(NamedTuple):
-    """From `free` on it can take planned work. `changed` hours of a changeover are done."""
+    """A machine once its started work is done.
+
+    Attributes:
+        free: The hour from which the machine can take planned work.
+        family: Its current family, or None if that is not known.
+        towards: The family that it has begun to change over to, if any.
+        changed: The open hours that have already gone into that changeover.
+    """
 
     free: Fraction
     family: str | None = None
     towards: str | None = None
-    changed: Fraction = Fraction(0)
+    changed: Fraction = _ZERO
 
 
-def news_in(problem: Problem, records: Iterable[Operation]) -> dict[OperationKey, Actual]:
-    """Return the problem's actuals, less the reports of running work that a plan has taken in."""
-    news = {key_of(actual): actual for actual in problem.actuals}
-    for record in records if news else ():
-        actual = news.get(key_of(record)) if record.carried.report else None
+def _binding_actuals(problem: Problem, records: Iterable[Operation]) -> dict[OperationKey, Actual]:
+    """Return the problem's actuals, less the reports of running work that a record has taken in."""
+    actuals = {key_of(actual): actual for actual in problem.actuals}
+    for record in records if actuals else ():
+        actual = actuals.get(key_of(record)) if record.carried.report else None
         if actual and has_taken_in(record, actual, hour_of(actual.start, problem.start)):
-            del news[key_of(record)]
-    return news
+            del actuals[key_of(record)]
+    return actuals
 
 
-class Past:
+class StatedPast:
+    """What a problem and a plan state about the past.
+
+    Attributes:
+        actuals: The actuals that the plan has to agree with, by operation.
+        now: The later of the problem's `now` and the plan's, in hours.
+    """
+
     def __init__(self, problem: Problem, plan: Plan, hours: PlantHours) -> None:
         self._problem, self._hours = problem, hours
-        self._listed, self._has_own_now = plan.operations, plan.now is not None
-        self._setups = {setup.machine: setup for setup in plan.carried.families}
+        self._listed, self._plan_states_now = plan.operations, plan.now is not None
+        self._families = {current.machine: current for current in plan.carried.families}
         self._records = [
             op for op in plan.operations if op.started and is_number(op.start) and is_number(op.end)
         ]
-        self.actuals = news_in(problem, self._records)
-        own_now = plan.now
-        if own_now is None:  # the plan was put together from another's operations
-            own_now = max((op.start for op in self._records), default=0)
-        self._own_now = exact(own_now)
-        self.now = max(hour_now(problem), self._own_now)
+        self.actuals = _binding_actuals(problem, self._records)
+        plan_now = plan.now
+        if plan_now is None:  # The plan may have been put together from a re-plan's operations.
+            plan_now = max((op.start for op in self._records), default=0)
+        self._plan_now = exact(plan_now)
+        self.now = max(hour_now(problem), self._plan_now)
 
-    def started(self) -> Started:
+    def begun(self) -> BegunWork:
+        """Return the lot size and the draws of each operation that is stated to have started."""
         listed = self._listed if self.actuals else ()
-        planned = {key_of(op): op for op in listed if key_of(op) in self.actuals}
-        planned |= {key_of(op): op for op in self._records}
-        sizes = {key: op.quantity for key, op in planned.items()}
-        sizes |= {key: own.quantity or sizes.get(key) for key, own in self.actuals.items()}
-        drawn = {key: op.carried.from_stock for key, op in planned.items() if op.carried.from_stock}
+        rows = {key_of(op): op for op in listed if key_of(op) in self.actuals}
+        rows |= {key_of(op): op for op in self._records}
+        sizes = {key: op.quantity for key, op in rows.items()}
+        sizes |= {key: actual.quantity or sizes.get(key) for key, actual in self.actuals.items()}
+        draws = {key: op.carried.from_stock for key, op in rows.items() if op.carried.from_stock}
         return {
             key: Begun(
-                None if units is None else exact(units),
-                {name: exact(own) for name, own in drawn.get(key, ())},
+                None if size is None else exact(size),
+                {item: exact(units) for item, units in draws.get(key, ())},
             )
-            for key, units in sizes.items()
+            for key, size in sizes.items()
         }
 
-    def reported(self, actual: Actual, spec: OperationSpec) -> Placed:
+    def reported(self, actual: Actual, spec: RequiredOperation) -> PlacedOperation:
+        """Return the operation as its actual reports it. Running work goes on from `now`."""
         start, machine = hour_of(actual.start, self._problem.start), actual.machine
         if actual.end is not None:
             end = hour_of(actual.end, self._problem.start)
-            return self.record(key_of(actual), spec, machine, start, end)
-        left = self._left(actual, spec, start)
-        return self._going_on(key_of(actual), spec, machine, start, self.now, left)
+            return self.between(key_of(actual), spec, machine, start, end)
+        left = self._hours_left(actual, spec, start)
+        return self._running(key_of(actual), spec, machine, start, self.now, left)
 
-    def _left(self, actual: Actual, spec: OperationSpec, start: Fraction) -> Fraction:
-        """The hours of work. Once a unit is done, the setup is too."""
+    def _hours_left(self, actual: Actual, spec: RequiredOperation, start: Fraction) -> Fraction:
+        """Return the hours of work that are left at `now`. Once a unit is done, so is the setup."""
         if actual.remaining is not None:
             return exact(actual.remaining)
         machine = actual.machine
-        left = spec.length(machine) - self._hours.of_started(spec, machine).worked(start, self.now)
+        left = spec.length(machine) - self._hours.usable(spec, machine).worked(start, self.now)
         if actual.done is not None and machine is not None:
             undone = (spec.units - exact(actual.done)) * exact(spec.hours[machine])
             left = undone if actual.done else max(left, undone)
-        return max(Fraction(0), left)
+        return max(_ZERO, left)
 
-    def recorded(self, operation: Operation, spec: OperationSpec) -> Placed:
-        """What was left of it at the plan's `now` takes its machine's hours of today."""
+    def recorded(self, operation: Operation, spec: RequiredOperation) -> PlacedOperation:
+        """Return the operation as the plan records it. The work that was left at the plan's `now`
+        goes on in the open time that the problem gives today."""
         stretches, machine = stretches_of(operation), operation.machine
         key, start = key_of(operation), exact(operation.start)
         end = stretches[-1][1] if stretches else exact(operation.end)
-        if stretches and self._has_own_now and end > self._own_now:
-            left = work_after(stretches, self._own_now)
-            return self._going_on(key, spec, machine, start, self._own_now, left)
-        return self.record(key, spec, machine, start, end)
+        if stretches and self._plan_states_now and end > self._plan_now:
+            left = work_after(stretches, self._plan_now)
+            return self._running(key, spec, machine, start, self._plan_now, left)
+        return self.between(key, spec, machine, start, end)
 
-    def _going_on(
+    def _running(
         self,
         key: OperationKey,
-        spec: OperationSpec,
+        spec: RequiredOperation,
         machine: str | None,
         start: Fraction,
         since: Fraction,
         left: Fraction,
-    ) -> Placed:
-        hours = self._hours.of_started(spec, machine)
-        placed = self.record(key, spec, machine, start, hours.finish(since, left))
-        if not hours.setup:
+    ) -> PlacedOperation:
+        """Return an operation that had `left` hours of work to do at the hour `since`."""
+        hours = self._hours.usable(spec, machine)
+        placed = self.between(key, spec, machine, start, hours.finish(since, left))
+        if not (hours.setup and left):
             return placed
-        done = hours.worked(start, since) - hours.worked(start, max(Fraction(0), start))
-        return placed._replace(length=done + left, set_up=hours.setup_end(since, left))
+        done = hours.worked(start, since) - hours.worked(start, max(_ZERO, start))
+        return placed._replace(length=done + left, setup_end=hours.setup_end(since, left))
 
-    def record(
+    def between(
         self,
         key: OperationKey,
-        spec: OperationSpec,
+        spec: RequiredOperation,
         machine: str | None,
         start: Fraction,
         end: Fraction,
-    ) -> Placed:
-        """Its length is the open time that it takes up from time 0 on."""
-        since, until = max(Fraction(0), start), max(Fraction(0), end)
-        hours = self._hours.of_started(spec, machine)
-        if not hours.setup:
-            return Placed(
-                key, spec, machine, start, end, hours.running.between(since, until), start
-            )
-        length = hours.worked(start, until) - hours.worked(start, since)
-        set_up = min(end, hours.setting.finish(start, hours.setup))
-        return Placed(key, spec, machine, start, end, length, set_up)
+    ) -> PlacedOperation:
+        """Return started work with a known end. Its length is its open time from time 0 on."""
+        since, until = max(_ZERO, start), max(_ZERO, end)
+        hours = self._hours.usable(spec, machine)
+        if hours.setup:
+            length = hours.worked(start, until) - hours.worked(start, since)
+            setup_end = min(end, hours.setting.finish(start, hours.setup))
+        else:
+            length, setup_end = hours.running.between(since, until), start
+        return PlacedOperation(key, spec, machine, start, end, length, setup_end)
 
-    def state_of(self, machine: Machine, ready: Fraction, work: list[Placed]) -> MachineState:
-        """`work` is what has started on it, in order of its end."""
-        setup: CurrentFamily | None = self._setups.get(machine.name)
-        if setup is not None and machine.family not in (None, setup.stated):
-            setup = None
+    def state_of(
+        self, machine: Machine, ready: Fraction, work: list[PlacedOperation]
+    ) -> MachineState:
+        """Return the machine's state after its started `work`, which is in order of its end.
+
+        The family that the plan carries stands unless work has ended since, or the problem now
+        states another family than it did then.
+        """
+        carried = self._families.get(machine.name)
+        if carried is not None and machine.family not in (None, carried.stated):
+            carried = None
         free = max(ready, self.now, *(placed.end for placed in work[-1:]))
-        if work and (setup is None or work[-1].end > exact(setup.since)):
+        if work and (carried is None or work[-1].end > exact(carried.since)):
             return MachineState(free, work[-1].spec.family)
-        if setup is None:
+        if carried is None:
             return MachineState(free, machine.family)
-        return MachineState(free, setup.family, setup.towards, exact(setup.changed))
+        return MachineState(free, carried.family, carried.towards, exact(carried.changed))

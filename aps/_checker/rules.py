@@ -1,148 +1,174 @@
-"""The rules that a plan must keep."""
+"""The rules that a plan's operations must satisfy together. Each function yields the violations of
+one rule, or of a few that belong together.
 
-from aps._checker.layout import Layout
-from aps._checker.placed import Placed, hour
-from aps._checker.resources import overloads
-from aps._checker.ties import leaves_changeover, reordered
+Work that has started is not judged by them, since the shop floor need not have kept today's rules.
+It still occupies its machine and its resources, and its successors still wait for it.
+"""
+
+from collections.abc import Iterator
+
+from aps._checker.changeovers import changeover_violations
+from aps._checker.placed import PlacedOperation, ResourceUsage
+from aps._checker.timed_plan import TimedPlan
+from aps._checker.violations import Violation, shown_hours, shown_time
 from aps._model.dates import hour_of
+from aps._model.numbers import exact, tidy
 from aps._model.plan import key_of, label
-from aps._model.records import deadline_hour
-from aps._model.text import by_when
+from aps._model.records import Resource, deadline_hour
+from aps._model.text import by_when, listed
 
 
-def apply_rules(layout: Layout) -> None:
-    for placed in layout.placed.values():
+def broken_rules(timed: TimedPlan) -> Iterator[Violation]:
+    """Yield every violation among the operations that could be placed."""
+    for placed in timed.placed.values():
         if not placed.spec.is_past:
-            _starts_in_time(layout, placed)
-            _follows_predecessors(layout, placed)
+            yield from _early_start(timed, placed)
+            yield from _precedence(timed, placed)
             if placed.spec.needs:
-                _has_its_needs(layout, placed)
-    for name, queue in layout.queues.items():
-        running = [placed for placed in layout.records[name] if placed.end > layout.now]
-        if _one_at_a_time(layout, name, running + queue) and layout.machines[name].changeovers:
-            _leaves_changeovers(layout, name, queue)
-    for message in overloads(layout):
-        layout.report("resource", message)
-    _keeps_pins(layout)
-    _keeps_deadlines(layout)
+                yield from _closed_resources_and_pauses(timed, placed)
+    for name, queue in timed.queues.items():
+        running = [placed for placed in timed.started[name] if placed.end > timed.now]
+        if overlaps := [*_overlaps(timed, name, running + queue)]:
+            yield from overlaps
+        elif timed.machines[name].changeovers:
+            yield from changeover_violations(timed, name)
+    for resource in timed.problem.resources:
+        yield from _overloads(timed, resource)
+    yield from _pins(timed)
+    yield from _deadlines(timed)
 
 
-def _starts_in_time(layout: Layout, placed: Placed) -> None:
-    def report(kind: str, reason: str) -> None:
-        layout.report(kind, f"{label(placed.key)} starts at {layout.when(placed.start)}, {reason}")
+def _starts_at(timed: TimedPlan, placed: PlacedOperation) -> str:
+    """Return the words with which most messages begin."""
+    return f"{label(placed.key)} starts at {shown_time(timed.problem, placed.start)}"
 
-    release = placed.spec.release
-    if placed.start < release if release else placed.start.numerator < 0:
-        zero = "`start`" if layout.problem.start else "time 0"
-        report(
-            "release",
-            f"before its release at {layout.when(release)}" if release else f"before {zero}",
-        )
-    elif layout.now and placed.start < layout.now:
-        report("now", f"before `now`, {layout.when(layout.now)}, and is not reported in `actuals`")
-    if (receipt := placed.spec.receipt) and placed.start < receipt[0]:
-        report("receipt", f"before the receipt of {receipt[1]!r} at {layout.when(receipt[0])}")
+
+def _early_start(timed: TimedPlan, placed: PlacedOperation) -> Iterator[Violation]:
+    """Check that the operation's order is released, that `now` and its receipts have come, and
+    that its machine is ready and open."""
+
+    def because(reason: str) -> str:
+        return f"{_starts_at(timed, placed)}, {reason}"
+
+    problem, start, release = timed.problem, placed.start, placed.spec.release
+    if release and start < release:
+        yield Violation("release", because(f"before its release at {shown_time(problem, release)}"))
+    elif start.numerator < 0:  # This is quicker than comparing fractions.
+        yield Violation("release", because("before `start`" if problem.start else "before time 0"))
+    elif timed.now and start < timed.now:
+        now = shown_time(problem, timed.now)
+        yield Violation("now", because(f"before `now`, {now}, and is not reported in `actuals`"))
+    if (receipt := placed.spec.receipt) and start < receipt.hour:
+        arrival = shown_time(problem, receipt.hour)
+        yield Violation("receipt", because(f"before the receipt of {receipt.item!r} at {arrival}"))
     if (machine := placed.machine) is None:
         return
-    if (ready := layout.ready[machine]) and placed.start < ready:
-        report("ready", f"before {machine!r} is ready at {layout.when(ready)}")
-    hours = layout.hours[machine]
-    if not hours.always and hours.next_open(placed.start) != placed.start:
-        report("closed", f"while {machine!r} is closed")
+    if (ready := timed.ready[machine]) and start < ready:
+        yield Violation(
+            "ready", because(f"before {machine!r} is ready at {shown_time(problem, ready)}")
+        )
+    hours = timed.hours[machine]
+    if not hours.always and hours.next_open(start) != start:
+        yield Violation("closed", because(f"while {machine!r} is closed"))
 
 
-def _has_its_needs(layout: Layout, placed: Placed) -> None:
+def _precedence(timed: TimedPlan, placed: PlacedOperation) -> Iterator[Violation]:
+    """Check that the operation's predecessors, and their waits, are over when it starts."""
+    for key in placed.spec.after:
+        before = timed.placed.get(key)
+        if before is not None and placed.start < before.passed_on:
+            done = shown_time(timed.problem, before.passed_on)
+            message = f"{_starts_at(timed, placed)}, before {label(key)} is done at {done}"
+            yield Violation("precedence", message)
+
+
+def _closed_resources_and_pauses(timed: TimedPlan, placed: PlacedOperation) -> Iterator[Violation]:
+    """Check that the operation's resources are open at its start, and that it pauses only if it
+    may."""
     needs, start, name = placed.spec.needs, placed.start, label(placed.key)
     assert needs is not None
-    hours = layout.work_hours.of(placed.spec, placed.machine)
+    hours = timed.work_hours.required(placed.spec, placed.machine)
     if hours.setting.has_no_shift:
         where = "" if placed.machine is None else f" with {placed.machine!r}"
-        layout.report("machine", f"what {name} needs has no weekly shift in common{where}")
-    for resource, _ in needs.throughout + needs.for_setup * bool(hours.setup):
-        if layout.work_hours.resources[resource].next_open(start) != start:
-            layout.report(
-                "closed", f"{name} starts at {layout.when(start)}, while {resource!r} is closed"
-            )
+        yield Violation("machine", f"what {name} needs has no weekly shift in common{where}")
+    for resource, _ in (needs.throughout + needs.for_setup) if hours.setup else needs.throughout:
+        if timed.work_hours.resources[resource].next_open(start) != start:
+            yield Violation("closed", f"{_starts_at(timed, placed)}, while {resource!r} is closed")
     if not needs.pauses and placed.end - start != placed.length:
-        since, until = layout.when(start), layout.when(placed.end)
-        times = f"{hour(placed.length)} h from {since} last until {until}"
-        layout.report("pause", f"{name} may not pause, but its {times}")
+        since, until = shown_time(timed.problem, start), shown_time(timed.problem, placed.end)
+        times = f"{shown_hours(placed.length)} h from {since} last until {until}"
+        yield Violation("pause", f"{name} may not pause, but its {times}")
 
 
-def _keeps_deadlines(layout: Layout) -> None:
-    """Unless the order was complete by `now`, which is only a record."""
-    for order in layout.problem.orders:
-        if (deadline := deadline_hour(layout.problem, order)) is None:
-            continue
-        finals = layout.finals[order.name]
-        if not all(key in layout.placed for key in finals):
-            continue
-        is_open = any(not layout.specs[key].is_past for key in finals)
-        done = layout.completion(order.name)
-        if done > deadline and (is_open or done > layout.now):
-            limit = f" at {hour(deadline)}"
-            if layout.problem.start:
-                limit = f", {by_when(order.deadline or 0, deadline, layout.problem.start)}"
-            late = f"completes at {layout.when(done)}, after its deadline{limit}"
-            layout.report("deadline", f"order {order.name!r} {late}")
-
-
-def _follows_predecessors(layout: Layout, placed: Placed) -> None:
-    for key in placed.spec.after:
-        before = layout.placed.get(key)
-        if before is not None and placed.start < before.passed_on:
-            layout.report(
-                "precedence",
-                f"{label(placed.key)} starts at {layout.when(placed.start)}, before {label(key)} "
-                f"is done at {layout.when(before.passed_on)}",
-            )
-
-
-def _one_at_a_time(layout: Layout, machine: str, queue: list[Placed]) -> bool:
-    valid = True
-    running: Placed | None = None
-    for placed in queue:
+def _overlaps(timed: TimedPlan, machine: str, work: list[PlacedOperation]) -> Iterator[Violation]:
+    """Check that the machine does one operation at a time. The `work` is in order of start."""
+    running: PlacedOperation | None = None
+    for placed in work:
         if running is not None and placed.start < running.end:
-            valid = False
-            layout.report(
+            yield Violation(
                 "overlap",
-                f"{label(placed.key)} starts at {layout.when(placed.start)} on {machine!r}, which "
-                f"runs {label(running.key)} until {layout.when(running.end)}",
+                f"{_starts_at(timed, placed)} on {machine!r}, which runs {label(running.key)} "
+                f"until {shown_time(timed.problem, running.end)}",
             )
             if placed.end < running.end:
                 continue
         running = placed
-    return valid
 
 
-def _leaves_changeovers(layout: Layout, machine: str, queue: list[Placed]) -> None:
-    pairs = zip([None, *queue], queue, strict=False)
-    broken = [pair for pair in pairs if not leaves_changeover(layout, machine, *pair)]
-    if broken and (found := reordered(layout, machine, queue))[1]:
-        queue[:] = found[0]
-        return
-    state = layout.states[machine]
-    for first, second in broken:
-        needed = hour(layout.changeover(machine, first, second))
-        after = f"from {state.family!r}, which can begin at {layout.when(state.free)}"
-        if first is not None:
-            after = f"after {label(first.key)}, which ends at {layout.when(first.end)}"
-        layout.report(
-            "changeover",
-            f"{label(second.key)} starts at {layout.when(second.start)} on {machine!r}, too "
-            f"soon for the changeover of {needed} h {after}",
-        )
+def _overloads(timed: TimedPlan, resource: Resource) -> Iterator[Violation]:
+    """Check that no planned operation takes more units of the resource than are free.
 
-
-def _keeps_pins(layout: Layout) -> None:
-    for pin in layout.problem.pinned:
-        placed = layout.placed.get(key_of(pin))
-        start = hour_of(pin.start, layout.problem.start)
-        if placed is None or placed.spec.is_past or start < layout.now:
-            continue  # a pin says nothing about the past
-        if (placed.machine, placed.start) != (pin.machine, start):
-            layout.report(
-                "pinned",
-                f"{label(placed.key)} is pinned at {layout.when(start)} on {pin.machine!r}, but "
-                f"starts at {layout.when(placed.start)} on {placed.machine!r}",
+    Started work may occupy more units than there are. That is no violation, but no planned work can
+    join it then.
+    """
+    usage, count = timed.usage[resource.name], exact(resource.count)
+    active: list[ResourceUsage] = [
+        use for use in usage if use.operation.spec.is_past and use.end > timed.now
+    ]
+    for new in (use for use in usage if not use.operation.spec.is_past):
+        active = [use for use in active if use.end > new.start]
+        concurrent = [use for use in active if use.start <= new.start]
+        if (used := new.units + sum(use.units for use in concurrent)) > count:
+            names = listed(label(use.operation.key) for use in concurrent)
+            yield Violation(
+                "resource",
+                f"{_starts_at(timed, new.operation)}, when that makes {tidy(used)} of "
+                f"{resource.name!r} in use, with {names}; there are {resource.count}",
             )
+        else:
+            active.append(new)
+
+
+def _pins(timed: TimedPlan) -> Iterator[Violation]:
+    """Check that pinned work is on its machine at its hour. A pin says nothing about the past."""
+    problem = timed.problem
+    for pin in problem.pinned:
+        placed, start = timed.placed.get(key_of(pin)), hour_of(pin.start, problem.start)
+        if placed is None or placed.spec.is_past or start < timed.now:
+            continue
+        if (placed.machine, placed.start) != (pin.machine, start):
+            yield Violation(
+                "pinned",
+                f"{label(placed.key)} is pinned at {shown_time(problem, start)} on "
+                f"{pin.machine!r}, but starts at {shown_time(problem, placed.start)} on "
+                f"{placed.machine!r}",
+            )
+
+
+def _deadlines(timed: TimedPlan) -> Iterator[Violation]:
+    """Check that each order completes by its deadline, unless it was already complete at `now`."""
+    problem = timed.problem
+    for order in problem.orders:
+        if (deadline := deadline_hour(problem, order)) is None:
+            continue
+        finals = timed.finals[order.name]
+        if not all(key in timed.placed for key in finals):
+            continue
+        is_open = any(not timed.specs[key].is_past for key in finals)
+        completion = timed.completion(order.name)
+        if completion > deadline and (is_open or completion > timed.now):
+            limit = f" at {shown_hours(deadline)}"
+            if problem.start:
+                limit = f", {by_when(order.deadline or 0, deadline, problem.start)}"
+            late = f"completes at {shown_time(problem, completion)}, after its deadline{limit}"
+            yield Violation("deadline", f"order {order.name!r} {late}")

@@ -1,4 +1,4 @@
-"""The stock and receipts that are free, and the order in which the orders draw them."""
+"""The stock and receipts that are free, and the sequence in which the orders draw them."""
 
 from collections import defaultdict
 from fractions import Fraction
@@ -7,38 +7,36 @@ from aps._model.problem import Problem
 from aps._model.records import Order, due_hour, wanted_hour
 from aps._model.stores import Portion, Portions, Stores, merged, portions_of, units_in
 
-_NOTHING = Fraction(0)
-
 
 def in_drawing_order(problem: Problem, stores: Stores) -> list[Order]:
-    """Sort the orders by the hour at which they are wanted. The undated orders follow, and then
-    the orders whose draws a promise has settled."""
-    settled = {name: at for at, name in enumerate(stores.reserved, 1)}
+    """Return the orders sorted by the hour at which they are wanted. The undated orders follow,
+    and then the orders whose draws a promise has settled."""
+    settled = {name: position for position, name in enumerate(stores.reserved, 1)}
 
-    def turn(order: Order) -> tuple[int, bool, Fraction]:
+    def priority(order: Order) -> tuple[int, bool, Fraction]:
         if order.name in settled:
-            return settled[order.name], True, _NOTHING
+            return settled[order.name], True, Fraction(0)
         hour = (due_hour if stores.draws_by_due else wanted_hour)(problem, order)
-        return 0, hour is None, hour or _NOTHING
+        return 0, hour is None, hour or Fraction(0)
 
-    return sorted(problem.orders, key=turn)
+    return sorted(problem.orders, key=priority)
 
 
-def free_portions(problem: Problem, stores: Stores) -> dict[str, Portions]:
+def _free_portions(problem: Problem, stores: Stores) -> dict[str, Portions]:
     """Return each item's stock and receipts. Where the figures are still those that the plan
-    knew, the units that it found to be no longer free are taken off."""
-    found = {}
+    knew, the units that the plan found to be no longer free are taken off."""
+    free = {}
     for item in problem.items:
         if item.stock or item.receipts:
             portions, count = portions_of(problem, item), stores.counts.get(item.name)
             if count and count.not_free and units_in(count.portions) == units_in(portions):
-                _, portions = split(portions, count.not_free)
-            found[item.name] = portions
-    return found
+                _, portions = _split(portions, count.not_free)
+            free[item.name] = portions
+    return free
 
 
-def split(portions: Portions, units: Fraction) -> tuple[Portions, Portions]:
-    """Return the first so many units, and the rest."""
+def _split(portions: Portions, units: Fraction) -> tuple[Portions, Portions]:
+    """Return the first `units` of the portions, and the rest."""
     if units <= 0:
         return (), portions
     for at, (hour, there) in enumerate(portions):
@@ -49,36 +47,42 @@ def split(portions: Portions, units: Fraction) -> tuple[Portions, Portions]:
     return portions, ()
 
 
-def without(portions: Portions, taken: Portions) -> Portions:
-    """Return what is left of each portion once the units of the same hour are taken."""
+def _without(portions: Portions, taken: Portions) -> Portions:
+    """Return what is left of each portion once the `taken` units of the same hour are gone."""
     return merged([*portions, *(Portion(hour, -units) for hour, units in taken)])
 
 
 class Shelves:
-    """`left` holds, by item, the portions that are neither drawn nor reserved."""
+    """The stock and receipts while the orders draw them, one order after another.
+
+    Attributes:
+        left: For each item that has stock or receipts, the portions that are neither drawn nor
+            reserved.
+    """
 
     def __init__(self, problem: Problem, stores: Stores) -> None:
-        self.left, self._allotted = free_portions(problem, stores), stores.allotted
+        self.left, self._allotted = _free_portions(problem, stores), stores.allotted
         self._reserved = defaultdict[str, dict[str, Portions]](dict)
         for order in stores.reserved:
             for item, wanted in (stores.allotted or {}).get(order, {}).items():
                 there = self.left.get(item, ())
-                self.left[item] = without(there, wanted)
-                self._reserved[order][item] = without(there, self.left[item])
+                self.left[item] = _without(there, wanted)
+                self._reserved[order][item] = _without(there, self.left[item])
 
     def free(self, order: str, item: str) -> Fraction:
-        """Return the units that the order could draw."""
+        """Return the units of the item that the order could draw."""
         return units_in(self.left.get(item, ()) + self._reserved[order].get(item, ()))
 
     def allotted(self, order: str, item: str) -> Fraction:
-        """Return the units that the plan says the order draws, or else all that it could."""
+        """Return the units that the plan says the order draws, or else all that it could draw."""
         if self._allotted is None:
             return self.free(order, item)
         return units_in(self._allotted.get(order, {}).get(item, ()))
 
     def draw(self, order: str, item: str, units: Fraction) -> Portions:
+        """Take up to `units` for the order, first from its reservation, and return the portions."""
         if item not in self.left:
             return ()
-        own, _ = split(self._reserved[order].get(item, ()), units)
-        more, self.left[item] = split(self.left[item], units - units_in(own))
-        return merged(own + more) if own else more
+        reserved, _ = _split(self._reserved[order].get(item, ()), units)
+        more, self.left[item] = _split(self.left[item], units - units_in(reserved))
+        return merged(reserved + more) if reserved else more

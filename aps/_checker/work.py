@@ -1,48 +1,64 @@
-"""When an operation's work proceeds: while its machine and all that it needs are open."""
+"""When an operation's work proceeds: while its machine and all its resources are open."""
 
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import chain
 from typing import NamedTuple
 
-from aps._checker.hours import OpenHours, Source, open_hours
-from aps._checker.operations import OperationSpec
+from aps._checker.hours import ALWAYS_OPEN, OpenHours, ShiftsAndDownTime, open_hours
+from aps._checker.operations import RequiredOperation
+from aps._checker.placed import PlacedOperation
 from aps._model.numbers import exact
-from aps._model.plan import Span
+from aps._model.plan import OperationKey, Span
 from aps._model.problem import Problem
 
-_NOTHING = Fraction(0)
+_ZERO = Fraction(0)
 
 
 class WorkHours(NamedTuple):
-    """`setup` is 0 unless that has needs of its own. `left` counts the hours of work to the end."""
+    """The open time of one operation on one machine.
+
+    A setup is a phase of its own only if it needs resources of its own. Otherwise `setup` and
+    `processing` are 0, and the two open times are the same.
+
+    Attributes:
+        running: The open time in which the work after the setup proceeds.
+        setting: The open time in which the setup proceeds, and so in which the work can start.
+        setup: The hours of the setup.
+        processing: The hours of work after the setup.
+    """
 
     running: OpenHours
     setting: OpenHours
-    setup: Fraction = _NOTHING
-    run: Fraction = _NOTHING
+    setup: Fraction = _ZERO
+    processing: Fraction = _ZERO
 
     def _setup_left(self, left: Fraction) -> Fraction:
-        return self.setup and min(self.setup, max(_NOTHING, left - self.run))
+        return self.setup and min(self.setup, max(_ZERO, left - self.processing))
 
     def setup_end(self, time: Fraction, left: Fraction) -> Fraction:
+        """Return when the setup ends, if the operation has `left` hours of work to do at `time`."""
         return self.setting.finish(time, self._setup_left(left))
 
     def finish(self, time: Fraction, left: Fraction) -> Fraction:
+        """Return when the operation ends, if it has `left` hours of work to do at `time`."""
         if not self.setup:
             return self.running.finish(time, left)
         return self.running.finish(self.setup_end(time, left), left - self._setup_left(left))
 
     def worked(self, start: Fraction, until: Fraction) -> Fraction:
-        set_up = self.setting.finish(start, self.setup)
-        if until < set_up:
+        """Return the hours of work that an operation does from its `start` to the hour `until`."""
+        setup_end = self.setting.finish(start, self.setup)
+        if until < setup_end:
             return self.setting.between(start, until)
-        return self.setup + self.running.between(set_up, until)
+        return self.setup + self.running.between(setup_end, until)
 
-    def stretches(self, time: Fraction, set_up: Fraction, end: Fraction) -> Iterator[Span]:
-        parts = self.setting.stretches(time, set_up), self.running.stretches(set_up, end)
+    def stretches(self, time: Fraction, setup_end: Fraction, end: Fraction) -> Iterator[Span]:
+        """Yield the stretches of work from `time` to `end`. A setup is joined with the work that
+        follows it without a pause."""
+        phases = self.setting.stretches(time, setup_end), self.running.stretches(setup_end, end)
         pending = None
-        for begin, until in chain(*parts):
+        for begin, until in chain(*phases):
             if pending and (pending[1] < begin or not self.setup):
                 yield pending
                 pending = None
@@ -51,24 +67,32 @@ class WorkHours(NamedTuple):
 
 
 class PlantHours:
-    """Of a problem's `machines` and `resources`, and of work on them."""
+    """The open time of a problem's machines and resources, and of the work that uses them.
+
+    Attributes:
+        machines: The open time of each machine, by name.
+        resources: The open time of each resource, by name.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self._start, calendars = problem.start, problem.calendars
         self._machines, self._resources = (
-            {own.name: (calendars.get(own.calendar or ""), own.down) for own in records}
-            for records in (problem.machines, problem.resources)
+            {owner.name: (calendars.get(owner.calendar or ""), owner.down) for owner in owners}
+            for owners in (problem.machines, problem.resources)
         )
         self.machines, self.resources = (
             {name: open_hours(self._start, source) for name, source in sources.items()}
             for sources in (self._machines, self._resources)
         )
-        self._plain = {name: WorkHours(own, own) for name, own in self.machines.items()}
-        self._always = WorkHours(open_hours(None), open_hours(None))
+        self._plain = {name: WorkHours(hours, hours) for name, hours in self.machines.items()}
+        self._always = WorkHours(ALWAYS_OPEN, ALWAYS_OPEN)
         self._shared: dict[object, OpenHours] = {}
 
-    def of(self, spec: OperationSpec, machine: str | None) -> WorkHours:
-        """Where they share no weekly shift, `has_no_shift` of its `setting` says so."""
+    def required(self, spec: RequiredOperation, machine: str | None) -> WorkHours:
+        """Return the time in which the machine and the operation's resources are all open.
+
+        If they share no weekly shift, `setting.has_no_shift` is set, and nothing can be timed.
+        """
         if (needs := spec.needs) is None:
             return self._plain.get(machine or "", self._always)
         running = self._together(machine, needs.throughout)
@@ -78,14 +102,28 @@ class PlantHours:
         setting = self._together(machine, needs.throughout + needs.for_setup)
         return WorkHours(running, setting, setup, spec.length(machine) - setup)
 
-    def of_started(self, spec: OperationSpec, machine: str | None) -> WorkHours:
-        """Work that could not start there today goes on in its machine's hours."""
-        hours = self.of(spec, machine)
-        return self.of(spec._replace(needs=None), machine) if hours.setting.has_no_shift else hours
+    def usable(self, spec: RequiredOperation, machine: str | None) -> WorkHours:
+        """Return the `required` time, or the machine's own if there is no shift in common.
+
+        Work that has started has to end somehow, even if it could not start there today.
+        """
+        hours = self.required(spec, machine)
+        if hours.setting.has_no_shift:
+            return self.required(spec._replace(needs=None), machine)
+        return hours
+
+    def place(
+        self, key: OperationKey, spec: RequiredOperation, machine: str | None, start: Fraction
+    ) -> PlacedOperation:
+        """Return the operation as it runs on the machine from `start`."""
+        hours, length = self.usable(spec, machine), spec.length(machine)
+        setup_end = hours.setting.finish(start, hours.setup) if hours.setup else start
+        end = hours.running.finish(setup_end, hours.processing if hours.setup else length)
+        return PlacedOperation(key, spec, machine, start, end, length, setup_end)
 
     def _together(self, machine: str | None, needs: tuple[tuple[str, object], ...]) -> OpenHours:
         if (machine, needs) not in self._shared:
-            sources: list[Source] = [self._resources[name] for name, _ in needs]
+            sources: list[ShiftsAndDownTime] = [self._resources[name] for name, _ in needs]
             sources += [self._machines[machine]] if machine in self._machines else []
             self._shared[machine, needs] = open_hours(self._start, *dict.fromkeys(sources))
         return self._shared[machine, needs]

@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 
 from attrs import field, frozen
 
-from aps._checker.layout import Layout
+from aps._evaluation import EvaluatedPlan
 from aps._explain.causes import FINISHED, Cause, main_cause
 from aps._explain.critical_path import KINDS, CriticalPaths, Kind, Part
 from aps._explain.own_work import on_time_as_planned
@@ -20,9 +20,11 @@ from aps._model.dates import Moment
 from aps._model.plan import Delivery
 from aps._model.records import due_hour
 from aps._model.text import by_when, counted, duration, printable, when
+from aps._shop.past import Past
+from aps._shop.plant import Plant
 
 _ALONE_SECONDS = 5.0
-_KNOWN_PARTS = WeakKeyDictionary[Layout, dict[str, tuple[Part, ...]]]()
+_KNOWN_PARTS = WeakKeyDictionary[EvaluatedPlan, dict[str, tuple[Part, ...]]]()
 
 
 @frozen
@@ -88,24 +90,27 @@ def circumstances(why: Explanation) -> str:
 
 
 def why_late(
-    layout: Layout, deliveries: Sequence[Delivery], patience: float = math.inf
+    evaluated: EvaluatedPlan, deliveries: Sequence[Delivery], patience: float = math.inf
 ) -> tuple[Explanation, ...]:
-    return explanations(layout, [done for done in deliveries if done.tardy_days], patience)
+    return explanations(evaluated, [done for done in deliveries if done.tardy_days], patience)
 
 
 def explanations(
-    layout: Layout, deliveries: Sequence[Delivery], patience: float = math.inf
+    evaluated: EvaluatedPlan, deliveries: Sequence[Delivery], patience: float = math.inf
 ) -> tuple[Explanation, ...]:
     """`patience` is the most seconds that finding `late_alone` may take in all."""
     if not deliveries:
         return ()
-    origin, orders = layout.problem.start, {order.name: order for order in layout.problem.orders}
-    parts = _parts(layout, [done.name for done in deliveries])
-    alone = _late_alone(layout, deliveries, patience) if patience else {}
+    origin, orders = (
+        evaluated.problem.start,
+        {order.name: order for order in evaluated.problem.orders},
+    )
+    parts = _parts(evaluated, [done.name for done in deliveries])
+    alone = _late_alone(evaluated, deliveries, patience) if patience else {}
     found = []
     for done, own in zip(deliveries, parts, strict=True):
         order = orders[done.name]
-        due = None if (hour := due_hour(layout.problem, order)) is None else float(hour)
+        due = None if (hour := due_hour(evaluated.problem, order)) is None else float(hour)
         figures = (
             done.completion,
             due,
@@ -117,29 +122,34 @@ def explanations(
 
 
 @collector_paused()
-def _parts(layout: Layout, orders: Sequence[str]) -> list[tuple[Part, ...]]:
+def _parts(evaluated: EvaluatedPlan, orders: Sequence[str]) -> list[tuple[Part, ...]]:
     """Return each order's critical path. The summary and the files of one plan share them."""
-    known = _KNOWN_PARTS.setdefault(layout, {})
+    known = _KNOWN_PARTS.setdefault(evaluated, {})
     if unknown := [order for order in orders if order not in known]:
-        paths = CriticalPaths(layout)
+        paths = CriticalPaths(evaluated)
         known.update((order, paths.parts(order)) for order in unknown)
     return [known[order] for order in orders]
 
 
 def _late_alone(
-    layout: Layout, deliveries: Sequence[Delivery], patience: float
+    evaluated: EvaluatedPlan, deliveries: Sequence[Delivery], patience: float
 ) -> dict[str, bool | None]:
     from aps._explain.empty_plant import EmptyPlant
 
     late = {done.name: done.tardy_days for done in deliveries if done.tardy_days}
-    orders = [order for order in layout.problem.orders if order.name in late]
+    orders = [order for order in evaluated.problem.orders if order.name in late]
     orders.sort(key=lambda order: -late[order.name])
-    dues = {order.name: due_hour(layout.problem, order) or Fraction(0) for order in orders}
+    dues = {order.name: due_hour(evaluated.problem, order) or Fraction(0) for order in orders}
     until = time.monotonic() + patience
-    in_time = takewhile(lambda _: time.monotonic() < until, on_time_as_planned(layout, dues))
+    in_time = takewhile(lambda _: time.monotonic() < until, on_time_as_planned(evaluated, dues))
     found: dict[str, bool | None] = dict.fromkeys(in_time, False)
-    empty = EmptyPlant(layout, min(_ALONE_SECONDS, patience))
-    for order in orders:
-        if order.name not in found and time.monotonic() < until:
+    undecided = [order for order in orders if order.name not in found]
+    if not undecided or time.monotonic() >= until:
+        return found
+    problem, plan = evaluated.problem, evaluated.plan
+    past = Past(problem, plan, Plant(problem), plan.operations)
+    empty = EmptyPlant(past, min(_ALONE_SECONDS, patience))
+    for order in undecided:
+        if time.monotonic() < until:
             found[order.name] = empty.misses(order, dues[order.name])
     return found

@@ -7,8 +7,7 @@ from typing import Literal, cast
 
 from attrs import Factory, field, frozen
 
-from aps._checker.layout import Layout
-from aps._checker.placed import Placed
+from aps._evaluation import EvaluatedPlan, PlacedOperation
 from aps._explain.needs import NeedsWaits
 from aps._explain.queues import Ahead, Behind, Users, names_in
 from aps._model.plan import OperationKey, key_of
@@ -75,33 +74,37 @@ def _unlisted(behind: Behind) -> tuple[str, ...]:
 
 
 class CriticalPaths:
-    def __init__(self, layout: Layout) -> None:
-        self._layout = layout
-        work = {m: [*layout.records[m][-1:], *queue] for m, queue in layout.queues.items()}
+    def __init__(self, evaluated: EvaluatedPlan) -> None:
+        self._evaluated = evaluated
+        work = {m: [*evaluated.started[m][-1:], *queue] for m, queue in evaluated.queues.items()}
         # The float compares quickly, and the fraction settles what it cannot.
         self._ends = {m: [(float(p.end), p.end) for p in queue] for m, queue in work.items()}
         self._users = {
             m: Users([(p.key.order, float(p.end)) for p in queue]) for m, queue in work.items()
         }
-        self._needs = NeedsWaits(layout)
-        self._place = {p.key: at for queue in layout.queues.values() for at, p in enumerate(queue)}
-        self._bought = bought_items(layout.problem)
-        self._pinned = {key_of(pin) for pin in layout.problem.pinned}
+        self._needs = NeedsWaits(evaluated)
+        self._place = {
+            p.key: at for queue in evaluated.queues.values() for at, p in enumerate(queue)
+        }
+        self._bought = bought_items(evaluated.problem)
+        self._pinned = {key_of(pin) for pin in evaluated.problem.pinned}
 
-    def _input(self, key: OperationKey) -> Placed:
+    def _input(self, key: OperationKey) -> PlacedOperation:
         """An open purchase is timed to arrive when it is needed, so it always looks critical.
         It therefore counts as ordered at the first moment that it could be."""
-        placed = self._layout.placed[key]
+        placed = self._evaluated.placed[key]
         if key.item not in self._bought or placed.spec.is_past or key in self._pinned:
             return placed
-        return self._layout.place(key, None, min(placed.start, self._layout.soonest(placed, None)))
+        return self._evaluated.place(
+            key, None, min(placed.start, self._evaluated.soonest(placed, None))
+        )
 
     def parts(self, order: str) -> tuple[Part, ...]:
         """From time 0 to the completion, each operation reached by its last input to arrive."""
-        now = self._layout.now
+        now = self._evaluated.now
         backwards: list[Part] = []
-        current: Placed | None = (last := self._layout.final(order))
-        late = self._layout.completion(order) - last.passed_on
+        current: PlacedOperation | None = (last := self._evaluated.final(order))
+        late = self._evaluated.completion(order) - last.passed_on
         backwards.append(Part("receipt", float(late), last.key.item))
         while current is not None:
             item, step, release = current.key.item, current.key.step, max(now, current.spec.release)
@@ -115,9 +118,9 @@ class CriticalPaths:
                 before = None
             arrival = release if before is None else before.passed_on
             own: list[Part] = []
-            if (receipt := current.spec.receipt) and receipt[0] > arrival:
-                own.append(Part("receipt", float(receipt[0] - arrival), receipt[1]))
-                arrival = receipt[0]
+            if (receipt := current.spec.receipt) and receipt.hour > arrival:
+                own.append(Part("receipt", float(receipt.hour - arrival), receipt.item))
+                arrival = receipt.hour
             own += self._own_parts(current, arrival)
             if before is None:
                 waits: tuple[tuple[Kind, Fraction], ...] = (
@@ -129,15 +132,15 @@ class CriticalPaths:
             current = before
         return tuple(part for part in reversed(backwards) if part.hours)
 
-    def _parts_of_started(self, placed: Placed) -> Iterator[Part]:
+    def _parts_of_started(self, placed: PlacedOperation) -> Iterator[Part]:
         item, step, machine, now = (
             placed.key.item,
             placed.key.step,
             placed.machine,
-            self._layout.now,
+            self._evaluated.now,
         )
         yield Part("past", float(min(now, placed.passed_on)), item, step, machine)
-        if placed.end > now and (hours := self._layout.hours.get(machine or "")):
+        if placed.end > now and (hours := self._evaluated.hours.get(machine or "")):
             work = hours.between(now, placed.end)
             down = float(hours.down_between(now, placed.end))
             yield Part("closed", float(placed.end - now - work), item, step, machine, _down=down)
@@ -145,7 +148,7 @@ class CriticalPaths:
             now = placed.end
         yield Part("wait", float(max(Fraction(0), placed.passed_on - now)), item, step)
 
-    def _own_parts(self, placed: Placed, arrival: Fraction) -> Iterator[Part]:
+    def _own_parts(self, placed: PlacedOperation, arrival: Fraction) -> Iterator[Part]:
         item, step = placed.key.item, placed.key.step
         if (machine := placed.machine) is None:
             yield from self._held_up(placed, arrival)
@@ -154,14 +157,14 @@ class CriticalPaths:
             lead_time = 0 if placed.spec.needs else placed.length
             yield Part("wait", float(lead_time + placed.spec.wait), item, step)
             return
-        hours, queue = self._layout.hours[machine], self._layout.queues[machine]
+        hours, queue = self._evaluated.hours[machine], self._evaluated.queues[machine]
         place = self._place[placed.key]
         ahead = queue[place - 1] if place else None
-        needed = self._layout.changeover(machine, ahead, placed)
-        free = hours.finish(self._layout.free_after(machine, ahead), needed)
+        needed = self._evaluated.changeover(machine, ahead, placed)
+        free = hours.finish(self._evaluated.free_after(machine, ahead), needed)
         free = min(max(free, arrival), placed.start)
         queued = hours.between(arrival, free)
-        last = place + len(self._layout.records[machine][-1:])
+        last = place + len(self._evaluated.started[machine][-1:])
         first = min(last, bisect_right(self._ends[machine], (float(arrival), arrival)))
         behind = _unlisted(Ahead(self._users[machine], first, last))
         unqueued = unheld = hours.finish(hours.next_open(arrival), placed.length)
@@ -187,7 +190,9 @@ class CriticalPaths:
         if placed.spec.wait:
             yield Part("wait", float(placed.spec.wait), item, step)
 
-    def _held_up(self, placed: Placed, ready: Fraction, elapsed: float = 0) -> Iterator[Part]:
+    def _held_up(
+        self, placed: PlacedOperation, ready: Fraction, elapsed: float = 0
+    ) -> Iterator[Part]:
         """Its machine's open time from `ready` to its end, but for its own work."""
         waits, key = list(self._needs.waits(placed, ready)), placed.key
         scale = elapsed / (float(sum(wait.hours for wait in waits)) or 1) or 1

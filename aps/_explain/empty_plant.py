@@ -3,13 +3,9 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
-from functools import cached_property
 
 import attrs
 
-from aps._checker.layout import Layout
-from aps._checker.materials import contested_items
-from aps._checker.shelves import free_portions
 from aps._engine.clock import Clock
 from aps._engine.instance.build import instance_of
 from aps._engine.interface import DeadlineError, Request, Started
@@ -21,6 +17,8 @@ from aps._model.plan import OperationKey
 from aps._model.problem import Problem
 from aps._model.records import Costs, Item, Machine, Order, Receipt, links_of
 from aps._model.stores import Portion, Portions, merged, units_in
+from aps._shop.allocation import free_portions
+from aps._shop.past import Past
 
 _MOST_SECONDS_AN_ORDER = 2.0
 _NEVER = Fraction(10**30)
@@ -29,25 +27,23 @@ Shelves = Mapping[str, Portions]
 
 
 class EmptyPlant:
-    """A plant from a layout's `now` on, with only the past of the order that is asked about.
+    """A plant from the past's `now` on, with only the past of the order that is asked about.
 
     `seconds` is shared by the questions that the critical path and a greedy plan leave open.
     """
 
-    def __init__(self, layout: Layout, seconds: float, *, has_changeovers: bool = True) -> None:
-        self._layout, self._problem, self._seconds = layout, layout.problem, seconds
+    def __init__(self, past: Past, seconds: float, *, has_changeovers: bool = True) -> None:
+        self._past, self._problem, self._seconds = past, past.problem, seconds
         self._has_changeovers = has_changeovers
         self._started: dict[str, dict[OperationKey, Started]] = defaultdict(dict)
-        for key, placed in layout.placed.items():
-            if placed.spec.is_past:
-                work = Started(placed.spec.units, placed.passed_on, layout.from_stock(key))
-                self._started[key.order][key] = work
+        for key, work in past.started.items():
+            self._started[key.order][key] = work
         self._items = {item.name: item for item in self._problem.items}
         self._bills: dict[str, tuple[list[Item], list[Machine]]] = {}
         self._pinned = {pin.order for pin in self._problem.pinned}
         self._known: dict[object, tuple[Fraction, Fraction]] = {}
-        self._stores = attrs.evolve(layout.stores, counts={}, reserved=())
-        self.free = free_portions(self._problem, layout.stores)
+        self._stores = attrs.evolve(past.stores, counts={}, reserved=())
+        self.free = free_portions(self._problem, past.stores)
 
     def misses(self, order: Order, deadline: Fraction) -> bool | None:
         """True holds however the stock is allocated, and False with all the stock that is free.
@@ -67,10 +63,6 @@ class EmptyPlant:
             return False
         return not grid.is_approximate and bool(self.misses_with(order, hour - grid.tick, best))
 
-    @cached_property
-    def _contested(self) -> set[str]:
-        return contested_items(self._layout)
-
     def _at_best(self, order: Order) -> Shelves:
         """Return shelves that serve the order no worse than any allocation does.
 
@@ -79,8 +71,8 @@ class EmptyPlant:
         """
         sooner = {}
         for item in self._bill(order.item)[0]:
-            if item.receipts and item.name in self._contested:
-                limit = self._layout.now + exact(item.lead_time or 0)
+            if item.receipts and item.name in self._past.contested:
+                limit = self._past.now + exact(item.lead_time or 0)
                 portions = self.free[item.name]
                 if any(portion.there_at > limit for portion in portions):
                     sooner[item.name] = merged(
@@ -131,7 +123,7 @@ class EmptyPlant:
 
     def _request(self, order: Order, deadline: Fraction | None) -> Request:
         return Request(
-            now=self._layout.now,
+            now=self._past.now,
             started=self._started[order.name],
             stores=self._stores,
             deadlines={} if deadline is None else {order.name: deadline},

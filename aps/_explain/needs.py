@@ -7,10 +7,7 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import Literal, NamedTuple
 
-from aps._checker.hours import open_hours
-from aps._checker.layout import Layout
-from aps._checker.placed import Placed
-from aps._checker.resources import Holding, holdings, holdings_of
+from aps._evaluation import ALWAYS_OPEN, EvaluatedPlan, PlacedOperation, ResourceUsage
 from aps._explain.queues import Ahead, Behind, Users
 from aps._model.numbers import exact
 
@@ -23,11 +20,11 @@ class Wait(NamedTuple):
 
 
 class _Timeline:
-    """Of one resource's holdings, which are in order of their starts."""
+    """Of one resource's usage, which is in order of start."""
 
-    def __init__(self, every: list[Holding]) -> None:
+    def __init__(self, every: list[ResourceUsage]) -> None:
         self._starts = [float(own.start) for own in every]
-        ends = [(own.holder.key.order, float(own.end)) for own in every]
+        ends = [(own.operation.key.order, float(own.end)) for own in every]
         self._users = Users(ends)
         self._last_ends = list(accumulate((end for _, end in ends), max))
         changes = [(own.end, -own.units) for own in every] + [
@@ -53,25 +50,25 @@ class _Timeline:
 
 
 class NeedsWaits:
-    def __init__(self, layout: Layout) -> None:
-        self._layout = layout
-        self._counts = {own.name: exact(own.count) for own in layout.problem.resources}
-        self._timelines = {name: _Timeline(own) for name, own in holdings(layout).items()}
+    def __init__(self, evaluated: EvaluatedPlan) -> None:
+        self._evaluated = evaluated
+        self._counts = {own.name: exact(own.count) for own in evaluated.problem.resources}
+        self._timelines = {name: _Timeline(own) for name, own in evaluated.usage.items()}
 
-    def waits(self, placed: Placed, ready: Fraction) -> Iterator[Wait]:
+    def waits(self, placed: PlacedOperation, ready: Fraction) -> Iterator[Wait]:
         """They add up to its machine's open time from `ready` to its end, less its work."""
-        layout, needs = self._layout, placed.spec.needs
+        evaluated, needs = self._evaluated, placed.spec.needs
         if placed.end - ready == placed.length:
             return
         if needs is None:
             yield Wait("held", placed.start - ready)
             return
-        hours = layout.work_hours.of_started(placed.spec, placed.machine)
-        machine = layout.hours.get(placed.machine or "") or open_hours(None)
+        hours = evaluated.work_hours.usable(placed.spec, placed.machine)
+        machine = evaluated.hours.get(placed.machine or "") or ALWAYS_OPEN
         usable = hours.setting.between(ready, placed.start)
         if closed := machine.between(ready, placed.end) - usable - placed.length:
             names = [name for name, _ in needs.throughout + needs.for_setup * bool(hours.setup)]
-            own = layout.work_hours.resources
+            own = evaluated.work_hours.resources
             yield Wait(
                 "resource", closed, min(names, key=lambda n: own[n].between(ready, placed.end))
             )
@@ -93,12 +90,12 @@ class NeedsWaits:
         yield Wait("held", rest)
 
     def _last_shortage(
-        self, placed: Placed, ready: Fraction
+        self, placed: PlacedOperation, ready: Fraction
     ) -> tuple[str | None, Fraction, Behind]:
         """The resource that was last too short for it, until when, and who had it meanwhile."""
         wanted = defaultdict[str, Fraction](Fraction)
-        for name, holding in holdings_of(placed):
-            wanted[name] += holding.units
+        for use in placed.usage():
+            wanted[use.resource] += use.units
         found: tuple[str | None, Fraction, Behind] = None, ready, ()
         for name, units in wanted.items():
             timeline = self._timelines[name]

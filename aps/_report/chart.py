@@ -11,13 +11,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from aps._evaluation import EvaluatedResult
 from aps._model.dates import date_of, last_monday
 from aps._model.records import due_hour
-from aps._model.result import ResultData
 from aps._model.text import printable, when
 from aps._report.gantt import Lane, lanes_of
 from aps._report.jobs import Job, Span, jobs_of
-from aps._report.layouts import layout_of
 from aps._report.summary import headline
 
 _MOST_IN_LEGEND = 18
@@ -60,11 +59,11 @@ def _date_ticks(origin: datetime, end: float) -> tuple[list[float], list[str]]:
     return ticks, [when(hour, origin).removesuffix(" 00:00").replace(" ", "\n") for hour in ticks]
 
 
-def chart(result: ResultData, form: str) -> bytes:
+def chart(result: EvaluatedResult, form: str) -> bytes:
     problem = result.problem
-    layout = layout_of(result)
-    jobs = jobs_of(layout, result.plan)
-    lanes = lanes_of(layout, jobs, result.makespan) + _lanes_without_machine(jobs[None])
+    evaluated = result._evaluated()
+    jobs = jobs_of(evaluated, result.plan)
+    lanes = lanes_of(evaluated, jobs, result.makespan) + _lanes_without_machine(jobs[None])
     palette = colormaps["tab10" if len(problem.orders) <= 10 else "tab20"]
     colour: dict[str, Any] = {
         order.name: palette(index % palette.N) for index, order in enumerate(problem.orders)

@@ -3,7 +3,7 @@
 from datetime import date
 from fractions import Fraction
 
-from aps._checker.layout import Layout
+from aps._evaluation import EvaluatedPlan, evaluate
 from aps._model.plan import Plan, label
 from aps._model.problem import Problem
 from aps._model.records import Order, due_hour
@@ -11,10 +11,10 @@ from aps._model.text import hours, table
 
 
 def figure_lines(problem: Problem) -> list[str]:
-    layout = Layout(problem, Plan(()))
-    load = dict.fromkeys(layout.machines, 0.0)
+    evaluated = evaluate(problem, Plan(()))
+    load = dict.fromkeys(evaluated.machines, 0.0)
     longest = (0.0, "")
-    for key, spec in layout.specs.items():
+    for key, spec in evaluated.specs.items():
         lengths = {machine: float(spec.length(machine)) for machine in spec.hours}
         if lengths and not spec.is_past:
             for machine, own in lengths.items():
@@ -25,12 +25,12 @@ def figure_lines(problem: Problem) -> list[str]:
     dated.sort(key=lambda order: due_hour(problem, order) or 0)
     rows = [
         ["Orders", f"{len(problem.orders):,}"],
-        ["Operations", f"{len(layout.specs):,}"],
+        ["Operations", f"{len(evaluated.specs):,}"],
         ["Due", _range(dated, len(problem.orders) - len(dated))],
         ["Longest lot", f"{hours(longest[0])} h: {longest[1]}" if longest[1] else "none"],
     ]
     until = due_hour(problem, dated[-1]) if dated else None
-    return ["Figures", *table(rows, "<<"), "", *_loads(layout, load, until), ""]
+    return ["Figures", *table(rows, "<<"), "", *_loads(evaluated, load, until), ""]
 
 
 def _range(dated: list[Order], undated: int) -> str:
@@ -41,14 +41,14 @@ def _range(dated: list[Order], undated: int) -> str:
     return " to ".join(dict.fromkeys(texts)) + f"; {undated:,} with no date" * bool(undated)
 
 
-def _loads(layout: Layout, load: dict[str, float], until: Fraction | None) -> list[str]:
+def _loads(evaluated: EvaluatedPlan, load: dict[str, float], until: Fraction | None) -> list[str]:
     """With no due date ahead, the open time is that of the coming week."""
-    period, now = "to the last due date", layout.now
+    period, now = "to the last due date", evaluated.now
     if until is None or until <= now:
         period, until = "in the next 168 hours", now + 168
     rows = [["Machine", "Work, h", "Open, h", "Load"]]
-    for name, own in layout.hours.items():
-        open_time = own.between(min(until, max(now, layout.ready[name])), until)
+    for name, own in evaluated.hours.items():
+        open_time = own.between(min(until, max(now, evaluated.ready[name])), until)
         share = f"{load[name] / open_time:,.0%}" if open_time else ""
         rows.append([name, hours(load[name]), hours(open_time), share])
     title = f"Load: work shared evenly between alternatives, against the open time {period}"

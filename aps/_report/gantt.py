@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-from aps._checker.layout import Layout
+from aps._evaluation import EvaluatedPlan
 from aps._report.jobs import Job, Span
 
 _LONGEST_WITH_SHIFTS = 24 * 366 * 20  # beyond it, closed time is too fine to draw
@@ -16,14 +16,18 @@ class Lane(NamedTuple):
     ready: float = 0.0
 
 
-def lanes_of(layout: Layout, jobs: dict[str | None, list[Job]], makespan: float) -> list[Lane]:
+def lanes_of(
+    evaluated: EvaluatedPlan, jobs: dict[str | None, list[Job]], makespan: float
+) -> list[Lane]:
     """One for each machine."""
     end = Fraction(min(makespan * 1.3, _LONGEST_WITH_SHIFTS))
     closed: dict[object, list[Span]] = {}
     lanes = []
-    for name, machine in layout.machines.items():
+    for name, machine in evaluated.machines.items():
         if (kind := (machine.calendar, machine.down)) not in closed:
-            closed[kind] = [(float(a), float(b)) for a, b in layout.hours[name].closed_spans(end)]
+            closed[kind] = [
+                (float(a), float(b)) for a, b in evaluated.hours[name].closed_spans(end)
+            ]
         shown = [job for job in jobs[name] if job.end > 0 or not job.placed.spec.is_past]
-        lanes.append(Lane(name, shown, closed[kind], float(layout.ready[name])))
+        lanes.append(Lane(name, shown, closed[kind], float(evaluated.ready[name])))
     return lanes

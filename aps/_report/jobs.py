@@ -5,8 +5,7 @@ from itertools import islice
 from math import isclose
 from typing import NamedTuple
 
-from aps._checker.layout import Layout
-from aps._checker.placed import Placed
+from aps._evaluation import EvaluatedPlan, PlacedOperation
 from aps._model.carried import MOST_STRETCHES
 from aps._model.plan import Operation, Plan, key_of
 
@@ -17,7 +16,7 @@ class Job(NamedTuple):
     """An operation on the shop floor. Times are hours."""
 
     operation: Operation
-    placed: Placed
+    placed: PlacedOperation
     stretches: list[Span]  # of work, between its pauses
     changeover: float = 0.0  # ahead of it
     changing: Span | None = None  # when that can run at the soonest
@@ -35,20 +34,22 @@ class Job(NamedTuple):
         return float(self.placed.spec.setup.get(self.placed.machine or "", 0))
 
 
-def jobs_of(layout: Layout, plan: Plan) -> dict[str | None, list[Job]]:
+def jobs_of(evaluated: EvaluatedPlan, plan: Plan) -> dict[str | None, list[Job]]:
     """By machine, what has started first; and under None, what takes time but no machine."""
     operations = {key_of(operation): operation for operation in plan.operations}
 
-    def job(placed: Placed, changeover: float = 0.0, changing: Span | None = None) -> Job:
+    def job(placed: PlacedOperation, changeover: float = 0.0, changing: Span | None = None) -> Job:
         operation = operations[placed.key]
-        return Job(operation, placed, _stretches(layout, placed, operation), changeover, changing)
+        return Job(
+            operation, placed, _stretches(evaluated, placed, operation), changeover, changing
+        )
 
     def planned(machine: str) -> Iterator[Job]:
-        ahead, changes = None, bool(layout.machines[machine].changeovers)
-        for placed in layout.queues[machine]:
-            if changes and (needed := layout.changeover(machine, ahead, placed)):
-                free = layout.free_after(machine, ahead)
-                span = float(free), float(layout.hours[machine].finish(free, needed))
+        ahead, changes = None, bool(evaluated.machines[machine].changeovers)
+        for placed in evaluated.queues[machine]:
+            if changes and (needed := evaluated.changeover(machine, ahead, placed)):
+                free = evaluated.free_after(machine, ahead)
+                span = float(free), float(evaluated.hours[machine].finish(free, needed))
                 yield job(placed, float(needed), span)
             else:
                 yield job(placed)
@@ -56,21 +57,23 @@ def jobs_of(layout: Layout, plan: Plan) -> dict[str | None, list[Job]]:
 
     found: dict[str | None, list[Job]] = {
         name: [*(job(own) for own in records if own.key in operations), *planned(name)]
-        for name, records in layout.records.items()
+        for name, records in evaluated.started.items()
     }
-    outside = (p for key, p in layout.placed.items() if p.machine is None and key in operations)
+    outside = (p for key, p in evaluated.placed.items() if p.machine is None and key in operations)
     found[None] = sorted((job(own) for own in outside if own.length), key=lambda own: own.start)
     return found
 
 
-def _stretches(layout: Layout, placed: Placed, operation: Operation) -> list[Span]:
+def _stretches(
+    evaluated: EvaluatedPlan, placed: PlacedOperation, operation: Operation
+) -> list[Span]:
     """The plan's own record of them, if that still goes with its times."""
     start, end = float(placed.start), float(placed.end)
     known = [(float(begin), float(until)) for begin, until in operation.carried.stretches]
     if known and isclose(known[0][0], start) and isclose(known[-1][1], end):
         return known
-    hours = layout.work_hours.of_started(placed.spec, placed.machine)
-    found = islice(hours.stretches(placed.start, placed.set_up, placed.end), MOST_STRETCHES)
+    hours = evaluated.work_hours.usable(placed.spec, placed.machine)
+    found = islice(hours.stretches(placed.start, placed.setup_end, placed.end), MOST_STRETCHES)
     known = [(float(begin), float(until)) for begin, until in found]
     if not known or len(known) == MOST_STRETCHES:
         return [(start, end)]

@@ -7,9 +7,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from aps._checker.hours import OpenHours
-from aps._checker.layout import Layout
-from aps._checker.resources import holdings
+from aps._evaluation import EvaluatedPlan, OpenHours
 from aps._model.dates import date_of, last_monday
 from aps._model.numbers import exact
 from aps._report.jobs import Job
@@ -29,13 +27,13 @@ class Load(NamedTuple):
 class Weeks:
     """With a `start` they begin on Mondays, and otherwise they are seven days from time 0."""
 
-    def __init__(self, layout: Layout, makespan: float) -> None:
-        self._layout, origin = layout, layout.problem.start
-        week, zero = 7 * exact(layout.problem.hours_per_day), Fraction(0)
+    def __init__(self, evaluated: EvaluatedPlan, makespan: float) -> None:
+        self._evaluated, origin = evaluated, evaluated.problem.start
+        week, zero = 7 * exact(evaluated.problem.hours_per_day), Fraction(0)
         if origin is not None:
             week, zero = Fraction(168), last_monday(origin)
-        running = (placed.end for own in layout.records.values() for placed in own[-1:])
-        now, end = layout.now, max([exact(makespan), *running])
+        running = (placed.end for own in evaluated.started.values() for placed in own[-1:])
+        now, end = evaluated.now, max([exact(makespan), *running])
         first, stop = (now - zero) // week, math.ceil((end - zero) / week)
         step = max(1, math.ceil((stop - first) / _MOST_PERIODS))
         numbers = range(first, stop, step) if end > now else range(0)
@@ -51,10 +49,10 @@ class Weeks:
         return [*self._of_machines(jobs), *self._of_resources()] if self.starts else []
 
     def _of_machines(self, jobs: dict[str | None, list[Job]]) -> Iterator[Load]:
-        now = self._layout.now
-        for name, hours in self._layout.hours.items():
+        now = self._evaluated.now
+        for name, hours in self._evaluated.hours.items():
             busy = [0.0] * len(self.starts)
-            ready = self._layout.ready[name]
+            ready = self._evaluated.ready[name]
             for job in jobs[name]:
                 if job.placed.spec.is_past or len(job.stretches) == 1:
                     ready = min(ready, job.placed.start) if job.placed.end > now else ready
@@ -68,17 +66,21 @@ class Weeks:
 
     def _add_open_time(self, busy: list[float], hours: OpenHours, job: Job) -> None:
         """For work whose stretches may not say when it pauses."""
-        placed, now = job.placed, self._layout.now
+        placed, now = job.placed, self._evaluated.now
         if placed.end > now:
             left = hours.between(now, placed.end) if placed.spec.is_past else placed.length
             self._spread(busy, hours, max(float(now), job.start), job.end, float(left))
 
     def _of_resources(self) -> Iterator[Load]:
-        every = holdings(self._layout)
-        for resource in self._layout.problem.resources:
-            hours, busy = self._layout.work_hours.resources[resource.name], [0.0] * len(self.starts)
-            for own in every[resource.name]:
-                since = max(own.start, self._layout.now) if own.holder.spec.is_past else own.start
+        for resource in self._evaluated.problem.resources:
+            hours, busy = (
+                self._evaluated.work_hours.resources[resource.name],
+                [0.0] * len(self.starts),
+            )
+            for own in self._evaluated.usage[resource.name]:
+                since = (
+                    max(own.start, self._evaluated.now) if own.operation.spec.is_past else own.start
+                )
                 if own.end > since:
                     held = float(own.units) * float(hours.between(since, own.end))
                     self._spread(busy, hours, float(since), float(own.end), held)

@@ -7,8 +7,8 @@ import json
 from pathlib import Path
 from string import Template
 
+from aps._evaluation import EvaluatedResult
 from aps._model.collector import collector_paused
-from aps._model.result import ResultData
 from aps._report.page_data import page_data
 
 _ASSETS = Path(__file__).with_name("assets")
@@ -17,7 +17,7 @@ _MOST_IN_A_NOTEBOOK = 20_000
 
 
 @collector_paused()
-def page(result: ResultData) -> str:
+def page(result: EvaluatedResult) -> str:
     def asset(name: str) -> str:
         return (_ASSETS / name).read_text(encoding="utf-8")
 
@@ -31,7 +31,7 @@ def page(result: ResultData) -> str:
     )
 
 
-def notebook_view(result: ResultData) -> str:
+def notebook_view(result: EvaluatedResult) -> str:
     """The summary, which shows even where scripts are stripped, and the page in a frame."""
     view = f"<pre>{html.escape(str(result))}</pre>"
     if not 0 < len(result.plan.operations) <= _MOST_IN_A_NOTEBOOK:

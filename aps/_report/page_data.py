@@ -5,11 +5,11 @@ from typing import Any
 
 import attrs
 
+from aps._evaluation import EvaluatedResult
 from aps._explain import Explanation, cause_of, circumstances
 from aps._explain.words import describe, worth_showing
 from aps._model.plan import Delivery, Operation, key_of
 from aps._model.records import Order, due_hour
-from aps._model.result import ResultData
 from aps._model.text import by_when
 from aps._report import summary
 from aps._report.gantt import lanes_of
@@ -26,7 +26,7 @@ class _Numbered(dict[Any, int]):
         return self.setdefault(key, len(self))
 
 
-def page_data(result: ResultData) -> dict[str, Any]:
+def page_data(result: EvaluatedResult) -> dict[str, Any]:
     problem, review = result.problem, Review(result)
     number = {order.name: index for index, order in enumerate(problem.orders)}
     moves = {key_of(move.after): index for index, move in enumerate(result.moved)}
@@ -51,16 +51,19 @@ def page_data(result: ResultData) -> dict[str, Any]:
             "closed": closed[tuple(lane.closed)],
             "jobs": [*map(job, lane.jobs)],
         }
-        for lane in lanes_of(review.layout, review.jobs, result.makespan)
+        for lane in lanes_of(review.evaluated, review.jobs, result.makespan)
     ]
     outside = [*map(job, review.jobs[None])]
     origin, pairs = problem.start, zip(problem.orders, result.orders, strict=True)
     return {
         "headline": summary.headline(result),
-        "warnings": [*result.warnings, *(f"Not valid: {v}" for v in review.layout.violations[:1])],
+        "warnings": [
+            *result.warnings,
+            *(f"Not valid: {v}" for v in review.evaluated.violations[:1]),
+        ],
         "costs": {kind: own for kind, own in summary.cost_parts(result.cost).items() if own},
         "makespan": result.makespan,
-        "now": float(review.layout.now),
+        "now": float(review.evaluated.now),
         "day": float(problem.hours_per_day),
         "origin": origin and (origin - datetime(1970, 1, 1)).total_seconds() * 1000,
         "orders": [_order(review, *pair) for pair in pairs],
@@ -106,7 +109,7 @@ def _place(operation: Operation) -> tuple[str | None, float, float]:
 
 
 def _order(review: Review, order: Order, done: Delivery) -> dict[str, Any]:
-    problem, why = review.layout.problem, review.late.get(order.name)
+    problem, why = review.evaluated.problem, review.late.get(order.name)
     due = due_hour(problem, order)
     return {
         "name": order.name,

@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
-from aps._checker import refuse_violations
+from aps._evaluation import EvaluatedResult
 from aps._explain.words import describe, worth_showing
 from aps._formats.tables.files import csv_files
 from aps._formats.tables.long_notes import is_note_heading
 from aps._model.collector import collector_paused
 from aps._model.dates import date_of
-from aps._model.result import ResultData
 from aps._report import summary, tables
 from aps._report.review import Review
 from aps._report.tables import Table
@@ -19,7 +18,7 @@ _LONGEST_TEXT = 2000  # of a sentence, whatever the names in it
 _DISPATCH, _LOAD = "dispatch list", "load by week"
 
 
-def csv_file(result: ResultData) -> bytes:
+def csv_file(result: EvaluatedResult) -> bytes:
     """One file holds one table, so each operation's row also carries its order's figures."""
     operations = tables.operations_table(result)
     orders = tables.orders_table(result, as_written=True)
@@ -30,11 +29,11 @@ def csv_file(result: ResultData) -> bytes:
 
 
 @collector_paused()
-def workbook(result: ResultData) -> bytes:
+def workbook(result: EvaluatedResult) -> bytes:
     from aps._formats.tables.files.xlsx_out import Workbook
 
     book, review = Workbook(is_report=True), Review(result)
-    refuse_violations(review.layout)
+    review.evaluated.require_valid()
     for name, table in _sheets(result, review):
         sheet = book.add(name, *table, hidden=_not_for_reading(table.headings))
         if name == _DISPATCH:
@@ -50,7 +49,7 @@ def _not_for_reading(headings: list[str]) -> set[str]:
     return {*filter(is_note_heading, headings), *hours}
 
 
-def _sheets(result: ResultData, review: Review) -> Iterator[tuple[str, Table]]:
+def _sheets(result: EvaluatedResult, review: Review) -> Iterator[tuple[str, Table]]:
     yield "summary", Table(["figure", "value"], _summary(result, review))
     yield from _if_any(("late orders", _late_orders(result, review)))
     yield "orders", tables.orders_table(result, as_written=True)
@@ -84,7 +83,7 @@ def _use(name: str, busy: float, free: float, share: float) -> tuple[Any, ...]:
     return name, round(busy, 2), round(free, 2), round(100 * share, 1)
 
 
-def _summary(result: ResultData, review: Review) -> list[tuple[str, Any]]:
+def _summary(result: EvaluatedResult, review: Review) -> list[tuple[str, Any]]:
     origin, (outcome, proof, _) = result.problem.start, summary.headline(result)
     finish = date_of(result.makespan, origin)
     return [
@@ -110,7 +109,7 @@ def _summary(result: ResultData, review: Review) -> list[tuple[str, Any]]:
     ]
 
 
-def _late_orders(result: ResultData, review: Review) -> Table:
+def _late_orders(result: EvaluatedResult, review: Review) -> Table:
     problem, rows = result.problem, []
     orders = {order.name: order for order in problem.orders}
     for name, why in review.late.items():

@@ -5,28 +5,27 @@ from datetime import datetime
 
 import attrs
 
-from aps._checker.materials import contested_items
+from aps._evaluation import EvaluatedResult
 from aps._explain import Explanation, cause_of, why_late
 from aps._explain.causes import Bottleneck, bottlenecks
 from aps._model.plan import Cost, Delivery, MachineUse, Operation, Purchase, ResourceUse
 from aps._model.records import due_hour
 from aps._model.result import Change, ResultData
 from aps._model.text import AS_ALLOCATED, by_when, counted, duration, hours, money, table, when
-from aps._report.layouts import layout_of
 
 MOST_BOTTLENECKS = 3
 _MOST_ROWS = 10
 _MOST_EXPLAINED = 30_000  # operations; for more, the causes would hold the summary up
 
 
-def summary(result: ResultData) -> str:
+def summary(result: EvaluatedResult) -> str:
     late = _explained(result)
     sections = [headline(result), cost_lines(result.cost), _late_orders(result, late)]
     sections += [_bottlenecks(result, late), *(section(result) for section in _SECTIONS)]
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
 
-def headline(result: ResultData) -> list[str]:
+def headline(result: EvaluatedResult) -> list[str]:
     """How it serves the customers, how good it is known to be, and how large it is."""
     dated = sum(order.due is not None for order in result.problem.orders)
     on_time = dated - sum(done.tardy_days > 0 for done in result.orders)
@@ -43,7 +42,7 @@ def headline(result: ResultData) -> list[str]:
     ]
 
 
-def _proof(result: ResultData) -> str:
+def _proof(result: EvaluatedResult) -> str:
     caveat = f", {AS_ALLOCATED}" if assumes_allocation(result) else ""
     if result.status == "optimal":
         return f"Optimal plan: it is proved that none costs less{caveat}."
@@ -53,10 +52,10 @@ def _proof(result: ResultData) -> str:
     return f"A cheaper plan may exist, but none below {money(result.bound)} ({share} less){caveat}."
 
 
-def assumes_allocation(result: ResultData) -> bool:
+def assumes_allocation(result: EvaluatedResult) -> bool:
     """Whether a plan in which other orders draw the stock might cost less than the bound."""
     has_stock = any(item.stock or item.receipts for item in result.problem.items)
-    return bool(result.bound and has_stock and contested_items(layout_of(result)))
+    return bool(result.bound and has_stock and result._evaluated().contested)
 
 
 def waiting_at(bottleneck: Bottleneck, origin: datetime | None) -> str:
@@ -95,16 +94,16 @@ def _more(count: int) -> list[str]:
     return [f"  and {count - _MOST_ROWS:,} more"] if count > _MOST_ROWS else []
 
 
-def _explained(result: ResultData) -> dict[str, Explanation]:
+def _explained(result: EvaluatedResult) -> dict[str, Explanation]:
     is_late = any(done.tardy_days for done in result.orders)
     if not is_late or len(result.plan.operations) > _MOST_EXPLAINED:
         return {}
-    layout = layout_of(result)
-    late = () if layout.violations else why_late(layout, result.orders, patience=0)
+    evaluated = result._evaluated()
+    late = () if evaluated.violations else why_late(evaluated, result.orders, patience=0)
     return {why.order: why for why in late}
 
 
-def _late_orders(result: ResultData, explained: dict[str, Explanation]) -> list[str]:
+def _late_orders(result: EvaluatedResult, explained: dict[str, Explanation]) -> list[str]:
     problem = result.problem
     late = [pair for pair in zip(problem.orders, result.orders, strict=True) if pair[1].tardy_days]
     if not late:
@@ -121,13 +120,13 @@ def _late_orders(result: ResultData, explained: dict[str, Explanation]) -> list[
     return [title, *table(rows, "<><<<"), *_more(len(late))]
 
 
-def _bottlenecks(result: ResultData, explained: dict[str, Explanation]) -> list[str]:
+def _bottlenecks(result: EvaluatedResult, explained: dict[str, Explanation]) -> list[str]:
     found = bottlenecks(why.parts for why in explained.values())[:MOST_BOTTLENECKS]
     rows = [(own.name, waiting_at(own, result.problem.start)) for own in found]
     return ["Bottlenecks", *table(rows, "<<")] if rows else []
 
 
-def _machine_use(result: ResultData) -> list[str]:
+def _machine_use(result: EvaluatedResult) -> list[str]:
     if not result.plan.operations or not result.machines:
         return []
     busiest = sorted(result.machines, key=share_used, reverse=True)
@@ -138,7 +137,7 @@ def _machine_use(result: ResultData) -> list[str]:
     return ["Machine use", *table(rows, "<>>>"), *_more(len(busiest))]
 
 
-def _resource_use(result: ResultData) -> list[str]:
+def _resource_use(result: EvaluatedResult) -> list[str]:
     busiest = sorted(result.resources, key=share_held, reverse=True)
     rows = [
         (r.name, f"{share_held(r):.0%}", f"{hours(r.held)} h held", f"{hours(r.free)} h free")
@@ -147,7 +146,7 @@ def _resource_use(result: ResultData) -> list[str]:
     return ["Resource use", *table(rows, "<>>>"), *_more(len(busiest))] if rows else []
 
 
-def _materials(result: ResultData) -> list[str]:
+def _materials(result: EvaluatedResult) -> list[str]:
     drawing = [draw for draw in result.draws if draw.from_stock or draw.from_receipts]
     rows = [
         (d.order, d.item, f"{hours(d.from_stock + d.from_receipts)} of {hours(d.needed)}")
@@ -156,7 +155,7 @@ def _materials(result: ResultData) -> list[str]:
     return ["From stock and receipts", *table(rows, "<<>"), *_more(len(drawing))] if rows else []
 
 
-def _purchases(result: ResultData) -> list[str]:
+def _purchases(result: EvaluatedResult) -> list[str]:
     return to_buy(result.purchases, result.problem.start, "To buy")
 
 
@@ -185,7 +184,7 @@ def weightiest_changes(result: ResultData) -> list[Change]:
     return sorted(result.changes, key=lambda change: (-abs(change.cost), -abs(shift_of(change))))
 
 
-def changes_title(result: ResultData) -> str:
+def changes_title(result: EvaluatedResult) -> str:
     later = sum(shift_of(change) > 0 for change in result.changes)
     return (
         f"Deliveries: {counted(later, 'order')} later and {len(result.changes) - later:,} sooner, "
@@ -193,7 +192,7 @@ def changes_title(result: ResultData) -> str:
     )
 
 
-def _changes(result: ResultData) -> list[str]:
+def _changes(result: EvaluatedResult) -> list[str]:
     def lateness(done: Delivery) -> str:
         return f"{counted(done.tardy_days, 'day')} late" if done.tardy_days else "on time"
 
@@ -211,7 +210,7 @@ def _changes(result: ResultData) -> list[str]:
     return lines if rows else []
 
 
-def _moves(result: ResultData) -> list[str]:
+def _moves(result: EvaluatedResult) -> list[str]:
     def place(operation: Operation) -> str:
         return f"{operation.machine or 'no machine'}, {when(operation.start, result.problem.start)}"
 

@@ -7,11 +7,13 @@ import pytest
 from hypothesis import given
 
 import aps
-from aps._checker import valid_audit
+from aps._evaluation import evaluate
 from aps._explain.empty_plant import EmptyPlant
 from aps._explain.own_work import on_time_as_planned
 from aps._model.numbers import exact
 from aps._model.records import due_hour
+from aps._shop.past import Past
+from aps._shop.plant import Plant
 from tests.report.shops import after_a_breakdown, in_turn, lathe_and_setter, saw_queue
 from verification.strategies import plannable_problems
 
@@ -108,14 +110,14 @@ def test_faults_and_promises_speak_in_dates():
 @given(plannable_problems(8))
 def test_elapsed_adds_up_and_the_quick_look_at_an_order_alone_is_never_wrong(problem):
     result = aps.solve(problem, 0)
-    layout, _ = valid_audit(problem, result.plan)
+    evaluated, past = evaluate(problem, result.plan), Past(problem, result.plan, Plant(problem))
     for order, done in zip(problem.orders, result.orders, strict=True):
         parts = aps.explain(result, order.name).parts
         assert sum(part.elapsed for part in parts) == pytest.approx(done.completion, rel=1e-9)
         assert all(part.elapsed >= 0 for part in parts)
         for due in (due_hour(problem, order) or 0, exact(done.completion) * 9 / 10):
-            if any(on_time_as_planned(layout, {order.name: due})):
-                assert EmptyPlant(layout, 5).misses(order, due) is not True
+            if any(on_time_as_planned(evaluated, {order.name: due})):
+                assert EmptyPlant(past, 5).misses(order, due) is not True
 
 
 def test_a_machine_that_has_worked_only_before_it_is_ready_is_reported():

@@ -11,6 +11,7 @@ from aps._checker import past
 from aps._engine.bounds import lagrangian, load, makespans
 from aps._engine.cpsat import cuts
 from aps._engine.instance import rounding
+from aps._engine.interface import MachineStart
 from aps._engine.run import strategy
 from tests.engine.support import begin, round_coarsely
 from verification import comparison, cross_check, random_cases, random_problems, verify
@@ -110,9 +111,15 @@ def test_cuts_that_forget_the_critical_path(monkeypatch, is_caught):
 
 
 def test_a_machine_that_forgets_what_it_is_set_up_for(monkeypatch, is_caught):
-    monkeypatch.setattr("aps._api.previous.history.History.setups", lambda self: ())
+    """The shop layer and the checker both forget it, so only the oracles can tell."""
     monkeypatch.setattr(
-        past.Past,
+        "aps._shop.past.Past._state_after",
+        lambda self, machine, last: MachineStart(
+            max(self.plant.ready[machine.name], self.now, last.end if last else 0)
+        ),
+    )
+    monkeypatch.setattr(
+        past.StatedPast,
         "state_of",
         lambda self, machine, ready, work: past.MachineState(
             max(ready, self.now, *(p.end for p in work))

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import aps
-from aps._api.promising.inquiry import _no_tardier
+from aps._api.promising.inquiry import no_tardier
 from aps._api.run import Call
-from aps._api.shop_state import ShopState
-from aps._checker import valid_audit
+from aps._checker import judge
+from aps._shop.state import ShopState
 from bench.dated_shops import dated_shop
 from bench.replanning import broken_down, shifted_right
 from tests.support import one_machine, starts
@@ -100,7 +100,7 @@ def test_a_new_order_is_pulled_forward_through_a_busy_shop():
         evolve(problem.orders[0], name="new", due=None, release=0),
     )
     state = ShopState(evolve(problem, orders=[*problem.orders, order]), plan)
-    deadlines = _no_tardier(problem, valid_audit(problem, plan)[1])
+    deadlines = no_tardier(problem, judge(problem, plan).account)
     request = evolve(state.request, deadlines=deadlines, expedite="new")
     (_, first, _), *_, (_, last, _) = (
         Call.checked(None, work_limit=0.5).solution(state.problem, request).history

@@ -1,1 +1,0 @@
-"""An earlier plan against today's problem: what it says, and what of it has happened."""

@@ -1,0 +1,114 @@
+"""Answers when a new order can be delivered."""
+
+import contextlib
+from collections.abc import Iterator
+from datetime import date
+
+import attrs
+
+from aps._api.arguments import problem_and_plan, with_now
+from aps._api.changes import with_changes
+from aps._api.promising.answer import Promise
+from aps._api.promising.earliest import find_earliest, polish, with_proof
+from aps._api.promising.inquiry import DEFAULT_PROMISE_SECONDS, Inquiry
+from aps._api.promising.wanted_date import meet_wanted_date
+from aps._api.result import Result
+from aps._api.run import Call, Listener
+from aps._engine.faults import contradiction, fault_note
+from aps._engine.interface import DeadlineError
+from aps._model.errors import ErrorDetail, InputError
+from aps._model.limits import MAX_HOURS
+from aps._model.numbers import Number
+from aps._model.plan import Plan
+from aps._model.problem import Problem
+from aps._model.records import Order
+
+
+def promise(
+    problem: Problem,
+    plan: Plan | Result,
+    order: Order,
+    time_limit: float = DEFAULT_PROMISE_SECONDS,
+    *,
+    now: Number | date | str | None = None,
+    freeze: Number | str = 0,
+    workers: int | None = None,
+    seed: int = 0,
+    progress: bool | Listener | None = False,
+) -> Promise:
+    """Return when a new order can be delivered without making any other order tardier.
+
+    Existing work may be rearranged, as by `replan`. The order takes stock from other orders only if
+    it has no wanted date, or would otherwise miss that date.
+
+    Args:
+        problem: The plant and its orders, without the new order.
+        plan: The current plan, or a result that has it. It must still be valid at `now`.
+        order: The new order. Its wanted date is its `due` date, or its `deadline` if that is
+            sooner. If the date is missed, the answer says what meeting it would take.
+        time_limit: The seconds that the whole call may take.
+        now: The moment from which to plan, in hours from time 0 or as a date and time. By default
+            it is the problem's `now`, or else the plan's.
+        freeze: The hours on the clock after `now` in which the plan is frozen, as a number or as
+            text such as "90 min". Work that was to start in them keeps its machine and its place in
+            the sequence.
+        workers: The number of threads that search. By default there is one for each core.
+        seed: A whole number that starts the random choices.
+        progress: True to show the progress on standard error, or a function to call with each
+            `Progress`.
+
+    Raises:
+        InputError: An argument is wrong, or the plan can no longer be carried out. `replan` gives a
+            valid plan to promise from.
+    """
+    call = Call.checked(time_limit, workers, seed, progress=progress)
+    problem, previous = problem_and_plan(problem, plan)
+    return _answer(Inquiry(call, with_now(problem, previous, now), previous, order, freeze))
+
+
+def _answer(inquiry: Inquiry) -> Promise:
+    with _from_a_valid_plan():
+        earliest = find_earliest(inquiry)
+        polished = polish(inquiry, earliest)
+    completion = polished._evaluated().completion(inquiry.order.name)
+    bound, due = earliest.solution.bound, inquiry.wanted_hour
+    if bound > completion:
+        inquiry.notes.append(fault_note(contradiction(bound, completion)))
+    answer = Promise(
+        order=inquiry.order,
+        completion=float(completion),
+        proved=False,
+        earliest=with_changes(polished, earliest.state),
+        wanted=None if due is None else "met" if completion <= due else "undecided",
+        transfers=inquiry.transfers(earliest.state),
+    )
+    try:
+        if bound == completion:
+            answer = with_proof(inquiry, answer, completion)
+        if due is not None and completion > due:
+            answer = meet_wanted_date(inquiry, answer, earliest, due)
+    except KeyboardInterrupt:
+        inquiry.interrupted = True
+    if answer.on_time:
+        inquiry.pass_on(answer.on_time.warnings)
+    warnings = tuple(dict.fromkeys([*answer.earliest.warnings, *inquiry.notes]))
+    return attrs.evolve(
+        answer,
+        earliest=answer.earliest._with(warnings=warnings),
+        interrupted=inquiry.interrupted,
+        _planned=inquiry.current_purchases,
+    )
+
+
+@contextlib.contextmanager
+def _from_a_valid_plan() -> Iterator[None]:
+    """Explain a failure to keep the other orders' hours. The current plan keeps them, so the engine
+    can fail only if that plan lies beyond the hours that it can take as a warm start."""
+    try:
+        yield
+    except DeadlineError:
+        message = (
+            f"its work starts more than {MAX_HOURS:,} hours ahead, and no other plan was "
+            "found in time that makes no order tardier"
+        )
+        raise InputError([ErrorDetail(("plan",), message, kind="not found")]) from None

@@ -1,0 +1,187 @@
+"""Reads a user's plan in the terms of today's problem.
+
+A plan may have another time 0 than the problem. One that has been through a spreadsheet may have
+lost the leading zeros of its names and the last digits of its times, and one that was edited may
+have starts without ends. These are restored, so that the plan means what its author saw. What is
+really wrong with it stays wrong, for the checker to find.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any
+
+import attrs
+
+from aps._evaluation import PlacedOperation, evaluate
+from aps._model.dates import hour_of
+from aps._model.numbers import exact, hours_in, is_number, tidy
+from aps._model.plan import Operation, OperationKey, Plan, key_of, stretches_of
+from aps._model.problem import Problem
+from aps._model.records import Pin
+from aps._model.stores import Portion, Portions, Stores
+from aps._model.text import code_key
+from aps._shop.pins import precision_of, with_pins
+from aps._shop.previous.released import with_reports_noted
+
+_CSV_ERROR = Fraction(1, 10**9)
+"""The relative error of a time in a CSV file, where a spreadsheet program saves ten digits."""
+_CELL_ERROR = Fraction(1, 10**14)
+"""The relative error of a time that a workbook keeps in a cell."""
+_MINUTE = Fraction(1, 60)
+"""A date and time that a planner types may be short by this, since a cell shows no seconds."""
+
+
+def reconciled(problem: Problem, plan: Plan) -> Plan:
+    """Return the plan with the problem's time 0 and names, and with exact times."""
+    if plan.start and problem.start and plan.start != problem.start:
+        plan = _shifted(plan, hours_in(plan.start - problem.start))
+        plan = attrs.evolve(plan, start=problem.start)
+    if plan.carried.read_from == "table":
+        plan = _with_codes_of(problem, plan)
+    plan = with_reports_noted(problem, plan)
+    rough = {key_of(op): op for op in plan.operations if _is_rough(plan, op)}
+    return _with_exact_times(problem, plan, rough) if rough else plan
+
+
+def with_pins_as_in(problem: Problem, plan: Plan) -> Problem:
+    """Return the problem with each pin that shows an operation's start in the plan set to that very
+    start. A planner copies pins from a plan that shows times only to the second or the minute."""
+    if not problem.pinned:
+        return problem
+    planned = {key_of(op): op for op in plan.operations if is_number(op.start) and op.start >= 0}
+    error = _CSV_ERROR if plan.carried.read_from == "table" else _CELL_ERROR
+
+    def meant(pin: Pin) -> Pin:
+        if (op := planned.get(key_of(pin))) is None or op.machine != pin.machine:
+            return pin
+        start = hour_of(pin.start, problem.start)
+        later, precision = exact(op.start) - start, precision_of(pin)
+        is_same = -precision / 2 <= later < precision or abs(later) <= error * start
+        return attrs.evolve(pin, start=op.start) if later and is_same else pin
+
+    return with_pins(problem, [*map(meant, problem.pinned)])
+
+
+def _shifted(plan: Plan, by: Fraction) -> Plan:
+    """Return the plan with `by` hours added to all its times."""
+
+    def later(time: Any) -> Any:
+        return tidy(exact(time) + by) if is_number(time) else time
+
+    def moved(op: Operation) -> Operation:
+        stretches = tuple((later(begin), later(end)) for begin, end in stretches_of(op))
+        end = stretches[-1][1] if stretches else later(op.end)
+        carried = op.carried._replace(stretches=stretches)
+        return attrs.evolve(op, start=later(op.start), end=end, carried=carried)
+
+    families = tuple(family._replace(since=later(family.since)) for family in plan.carried.families)
+    now = later(0) if plan.now is None and by < 0 else later(plan.now)
+    stores = plan.carried.stores and _shifted_stores(plan.carried.stores, by)
+    operations = map(moved, plan.operations)
+    carried = plan.carried._replace(families=families, stores=stores)
+    return attrs.evolve(plan, operations=operations, now=now, carried=carried)
+
+
+def _shifted_stores(stores: Stores, by: Fraction) -> Stores:
+    def later(hour: Fraction | None) -> Fraction | None:
+        return None if hour is None else hour + by
+
+    def redated(portions: Portions) -> Portions:
+        return tuple(Portion(later(hour), units) for hour, units in portions)
+
+    return attrs.evolve(
+        stores,
+        counts={
+            item: count._replace(portions=redated(count.portions))
+            for item, count in stores.counts.items()
+        },
+        allotted=stores.allotted
+        and {
+            order: {item: redated(portions) for item, portions in by_item.items()}
+            for order, by_item in stores.allotted.items()
+        },
+        delivered={
+            order: done._replace(portions=redated(done.portions))
+            for order, done in stores.delivered.items()
+        },
+        promised={order: later(hour) for order, hour in stores.promised.items()},
+        shown=stores.shown
+        and {
+            order: shown._replace(completion=later(shown.completion))
+            for order, shown in stores.shown.items()
+        },
+    )
+
+
+def _codes(names: Iterable[str]) -> dict[str | None, str]:
+    """Return each name by what a spreadsheet makes of it, unless two names would become alike."""
+    alike = defaultdict(set)
+    for name in names:
+        alike[code_key(name)].add(name)
+    return {code: same.pop() for code, same in alike.items() if code is not None and len(same) == 1}
+
+
+def _with_codes_of(problem: Problem, plan: Plan) -> Plan:
+    """Return the plan with the problem's names, where a spreadsheet has turned "007" into "7"."""
+    orders, items, machines = (
+        _codes(record.name for record in records)
+        for records in (problem.orders, problem.items, problem.machines)
+    )
+    steps = {item.name: _codes(step.name for step in item.steps) for item in problem.items}
+    listed = {op.order for op in plan.operations}
+
+    def restored(op: Operation) -> Operation:
+        item, order = items.get(op.item, op.item), orders.get(op.order, op.order)
+        names = {
+            "order": op.order if order in listed else order,
+            "item": item,
+            "step": steps.get(item, {}).get(op.step, op.step),
+            "machine": machines.get(op.machine, op.machine),
+        }
+        is_same = all(getattr(op, field) == name for field, name in names.items())
+        return op if is_same else attrs.evolve(op, **names)  # type: ignore[arg-type]
+
+    return attrs.evolve(plan, operations=map(restored, plan.operations))
+
+
+def _is_rough(plan: Plan, operation: Operation) -> bool:
+    """Return whether the operation's times were typed by hand, or may have lost digits."""
+    return bool(operation.carried.typed_as) or (
+        plan.carried.read_from == "table" and not operation.carried.stretches
+    )
+
+
+def _is_near(stated: Any, true: Fraction) -> bool:
+    return abs(exact(stated) - true) <= _CSV_ERROR * max(Fraction(1), abs(true))
+
+
+def _with_exact_times(problem: Problem, plan: Plan, rough: dict[OperationKey, Operation]) -> Plan:
+    """Return the plan with exact times for its `rough` operations, unless it is valid as it is.
+
+    A start that all but equals the operation's soonest start is taken for that start. The end then
+    follows from the start, if it was left open or all but agrees.
+    """
+    evaluated = evaluate(problem, plan)
+    if not evaluated.violations:
+        return plan
+    # A restored start moves the soonest start of what follows, so `placed` is kept up to date.
+    placed, ahead = dict(evaluated.placed), dict[str | None, PlacedOperation]()
+    restored, rank = (
+        attrs.evolve(evaluated, placed=placed),
+        {k: at for at, k in enumerate(evaluated.specs)},
+    )
+    for key in sorted(placed, key=lambda k: (placed[k].start, placed[k].end, rank[k])):
+        timed, row = placed[key], rough.get(key)
+        if row and not timed.spec.is_past:
+            soonest = restored.soonest(timed, ahead.get(timed.machine))
+            hides_seconds = row.carried.typed_as == "date" and 0 < soonest - timed.start < _MINUTE
+            if hides_seconds or _is_near(timed.start, soonest):
+                timed = placed[key] = restored.place(key, timed.machine, soonest)
+        if not timed.spec.is_past:
+            ahead[timed.machine] = timed
+        if row and (not timed.spec.is_past or _is_near(row.start, timed.start)):
+            end_follows = row.carried.typed_as or _is_near(row.end, timed.end)
+            end = tidy(timed.end) if end_follows else row.end
+            rough[key] = attrs.evolve(row, start=tidy(timed.start), end=end)
+    return attrs.evolve(plan, operations=(rough.get(key_of(op), op) for op in plan.operations))

@@ -1,0 +1,165 @@
+"""Matches a plan's operations with those that the problem requires, and gives each its exact times.
+
+Only an operation's machine and start are taken from the plan. Its end is worked out here, and the
+end that the plan states has to agree.
+"""
+
+from fractions import Fraction
+from typing import Any
+
+import attrs
+
+from aps._checker.operations import RequiredOperation, requirements_of
+from aps._checker.past import StatedPast
+from aps._checker.placed import PlacedOperation
+from aps._checker.timed_plan import TimedPlan
+from aps._checker.violations import Violation, shown_hours, shown_time
+from aps._checker.work import PlantHours
+from aps._model.errors import shown
+from aps._model.numbers import Number, as_number, exact, is_number
+from aps._model.plan import Operation, OperationKey, Plan, key_of, label
+from aps._model.problem import Problem
+from aps._model.records import plan_hour
+from aps._model.stores import NO_STORES
+
+# A stated end may be a float, so it only has to agree with the exact end to this relative error.
+_STATED_END_ERROR = 1e-13
+_LATEST_TIME = 10**18  # hours
+
+
+def timed_plan(problem: Problem, plan: Plan) -> tuple[TimedPlan, list[Violation]]:
+    """Return the plan with exact times, and what is wrong with its operations taken one by one."""
+    hours, stores = PlantHours(problem), plan.carried.stores or NO_STORES
+    past = StatedPast(problem, plan, hours)
+    begun = past.begun()
+    listed = set(map(key_of, plan.operations)) if begun else ()
+    specs, finals, supplies = requirements_of(problem, begun, stores, listed)
+    placing = _Placing(problem, specs, hours, past)
+    placing.place_all(plan)
+    machines = {machine.name: machine for machine in problem.machines}
+    started, queues = ({name: list[PlacedOperation]() for name in machines} for _ in range(2))
+    for placed in placing.placed.values():
+        if placed.machine in machines:
+            (started if placed.spec.is_past else queues)[placed.machine].append(placed)
+    for name in machines:
+        # The float sorts quickly, and the fraction settles what the float cannot.
+        queues[name].sort(key=lambda placed: (float(placed.start), placed.start, placed.end))
+        started[name].sort(key=lambda placed: (placed.end, placed.start))
+    ready = {name: plan_hour(problem, machine.ready) for name, machine in machines.items()}
+    timed = TimedPlan(
+        problem=problem,
+        now=past.now,
+        moves=plan.carried.moves,
+        stores=stores,
+        machines=machines,
+        ready=ready,
+        hours=hours.machines,
+        work_hours=hours,
+        specs=specs,
+        finals=finals,
+        supplies=supplies,
+        placed=placing.placed,
+        from_stock={key: work.from_stock for key, work in begun.items() if work.from_stock},
+        started=started,
+        queues=queues,
+        states={name: past.state_of(machines[name], ready[name], started[name]) for name in ready},
+    )
+    return timed, placing.violations
+
+
+class _Placing:
+    """Collects the operations that can be `placed`, and the `violations` that it meets."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        specs: dict[OperationKey, RequiredOperation],
+        hours: PlantHours,
+        past: StatedPast,
+    ) -> None:
+        self._problem, self._specs, self._hours, self._past = problem, specs, hours, past
+        self.placed: dict[OperationKey, PlacedOperation] = {}
+        self.violations: list[Violation] = []
+
+    def place_all(self, plan: Plan) -> None:
+        """Place the plan's operations, and then the started work that the plan does not list."""
+        listed = set()
+        for operation in plan.operations:
+            key = key_of(operation)
+            if key not in self._specs:
+                self._report("unknown", key, "is not an operation of this problem")
+            elif key in listed:
+                self._report("duplicate", key, "is planned more than once")
+            else:
+                listed.add(key)
+                self._place(key, operation)
+        for key, actual in self._past.actuals.items():
+            if key not in self.placed:
+                self.placed[key] = self._past.reported(actual, self._specs[key])
+        for key, spec in self._specs.items():
+            if key not in listed and not spec.is_past:
+                self._report("missing", key, "is missing from the plan")
+        self._place_implied()
+
+    def _report(self, kind: str, key: OperationKey, complaint: str) -> None:
+        self.violations.append(Violation(kind, f"{label(key)} {complaint}"))
+
+    def _when(self, time: Number) -> str:
+        return shown_time(self._problem, time)
+
+    def _place_implied(self) -> None:
+        """Place the work that must be finished because a successor has started, but of which
+        nothing else is known. It takes no time, and lies where its first successor starts."""
+        needed_at: dict[OperationKey, Fraction] = {}
+        for key, spec in reversed(self._specs.items()):
+            if not spec.is_past:
+                continue
+            if (placed := self.placed.get(key)) is None:
+                time = needed_at.get(key, self._past.now)
+                placed = self.placed[key] = self._past.between(key, spec, None, time, time)
+            for predecessor in spec.after:
+                needed_at[predecessor] = min(placed.start, needed_at.get(predecessor, placed.start))
+
+    def _place(self, key: OperationKey, operation: Operation) -> None:
+        spec, machine = self._specs[key], operation.machine
+        if machine not in (spec.hours or (None,)) and not spec.is_past:
+            allowed = " or ".join(map(repr, spec.hours)) or "no machine"
+            where = "no machine" if machine is None else repr(machine)
+            self._report("machine", key, f"is on {where}, but is made on {allowed}")
+            return
+        times: tuple[Any, Any] = operation.start, operation.end
+        start, end = (time if is_number(time) else as_number(time) for time in times)
+        if not all(is_number(time) and abs(time) < _LATEST_TIME for time in (start, end)):
+            self._report("time", key, f"has no usable times: {shown(start)}, {shown(end)}")
+            return
+        if spec.is_past:
+            placed = self._place_started(attrs.evolve(operation, start=start, end=end), spec)
+        else:
+            placed = self._hours.place(key, spec, machine, exact(start))
+        self.placed[key], true_end = placed, float(placed.end)
+        if spec.is_past and (placed.machine, placed.start) != (machine, exact(start)):
+            self._report(
+                "actual",
+                key,
+                f"starts at {self._when(start)} on {machine!r}, but is reported to have started at "
+                f"{self._when(placed.start)} on {placed.machine!r}",
+            )
+        elif abs(float(end) - true_end) > _STATED_END_ERROR * abs(true_end):
+            self._report(
+                "actual" if key in self._past.actuals else "duration",
+                key,
+                f"ends at {self._when(end)}, but its {shown_hours(placed.length)} h from "
+                f"{self._when(start)} end at {self._when(placed.end)}",
+            )
+
+    def _place_started(self, operation: Operation, spec: RequiredOperation) -> PlacedOperation:
+        """Place started work by its actual, or else by the plan's own record of it."""
+        key, now = key_of(operation), self._past.now
+        if (actual := self._past.actuals.get(key)) is not None:
+            return self._past.reported(actual, spec)
+        placed = self._past.recorded(operation, spec)
+        if placed.start > now or (placed.end > now and not operation.started):
+            state = "counts as finished" if spec.is_followed else "has started"
+            times = f"from {self._when(placed.start)} to {self._when(placed.end)}"
+            self._report("past", key, f"{state} at {self._when(now)}, but is planned {times}")
+        return placed

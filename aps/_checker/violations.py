@@ -1,0 +1,60 @@
+"""A rule that a plan breaks, and the way in which its message shows times."""
+
+from fractions import Fraction
+
+from attrs import frozen
+
+from aps._model.numbers import Number
+from aps._model.problem import Problem
+from aps._model.text import exactly_when
+
+
+@frozen
+class Violation:
+    """A rule that a plan breaks.
+
+    Attributes:
+        kind: A word by which a program can tell the rule. The kinds are listed below.
+        message: A sentence that names the operation or order, and the times that conflict.
+
+    These kinds concern the plan's list of operations:
+
+    - "missing", "duplicate", "unknown": an operation is not listed, is listed twice, or is not one
+      that the problem asks for.
+    - "machine": the operation cannot be done on its machine.
+    - "time": its start or its end is not a usable number.
+    - "duration": its end does not follow from its start and its hours of work.
+
+    These kinds mean that an operation starts too soon:
+
+    - "release", "now", "ready", "receipt": it starts before its order's release, before `now`,
+      before its machine is ready, or before a receipt that it needs.
+    - "precedence": it starts before an input is done, or before that input's wait is over.
+    - "overlap", "changeover": its machine is still busy, or has had no time to change over.
+    - "closed": its machine, or a resource that it needs, is closed.
+    - "resource": too few units of a resource are free.
+
+    The other kinds are:
+
+    - "pause": work that may not pause runs into closed time.
+    - "pinned": an operation is not where its pin puts it.
+    - "deadline": an order completes after its deadline.
+    - "actual": started work differs from what the problem's `actuals` report.
+    - "past": work that must have started or finished by `now` is planned later.
+    """
+
+    kind: str
+    message: str
+
+    def __str__(self) -> str:
+        return self.message
+
+
+def shown_hours(hours: Fraction | float) -> str:
+    """Return a number of hours with enough digits to show a small conflict in a message."""
+    return f"{float(hours):.12g}"
+
+
+def shown_time(problem: Problem, time: Number) -> str:
+    """Return an hour for a message: as a date and time if the problem has a `start`."""
+    return exactly_when(time, problem.start).removeprefix("hour ")

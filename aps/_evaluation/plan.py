@@ -1,0 +1,94 @@
+"""The evaluated plan."""
+
+from fractions import Fraction
+from functools import cached_property
+
+import attrs
+
+from aps._checker import Account, OrderCost, TimedPlan, Violation, judge, order_cost
+from aps._evaluation import materials
+from aps._model.errors import InputError
+from aps._model.numbers import exact
+from aps._model.plan import Draw, Plan, Purchase, ResourceUse
+from aps._model.problem import Problem
+from aps._model.records import Order
+from aps._model.stores import Allotments
+from aps._shop.allocation import contested_items
+
+
+@attrs.frozen(kw_only=True, eq=False, slots=False)
+class EvaluatedPlan(TimedPlan):
+    """A plan with its figures worked out. Times are exact hours from time 0.
+
+    `TimedPlan` describes the placed operations, the machines' queues, the completions and the
+    resource usage. An invalid plan can be evaluated too, but figures that depend on an operation
+    which could not be placed are then not available.
+
+    Attributes:
+        plan: The plan as it was judged.
+        violations: The rules that the plan breaks. A valid plan has none.
+        account: The plan's cost, or None if an operation could not be placed.
+    """
+
+    plan: Plan
+    violations: tuple[Violation, ...]
+    account: Account | None
+
+    def require_valid(self) -> None:
+        """Raise `InputError`, with a line for each violation, unless the plan is valid."""
+        if self.violations:
+            raise InputError(
+                [f"the plan is not valid for this problem: {v}" for v in self.violations]
+            )
+
+    def valid_account(self) -> Account:
+        """Return the cost of a plan that has to be valid, or raise `InputError` if it is not."""
+        self.require_valid()
+        assert self.account is not None  # An operation that has no place is a violation.
+        return self.account
+
+    def order_cost(self, order: Order) -> OrderCost:
+        """Return the order's completion, with the cost of its tardiness and its earliness."""
+        return order_cost(self.problem, order, self.completion(order.name))
+
+    def draws(self) -> tuple[Draw, ...]:
+        """Return how each order gets each item that it has drawn, or that has stock, receipts or a
+        rule for its lots."""
+        return tuple(materials.draws(self))
+
+    def purchases(self) -> tuple[Purchase, ...]:
+        """Return the purchases that are not yet placed, the most urgent first."""
+        return tuple(sorted(materials.purchases(self), key=lambda purchase: purchase.order_by))
+
+    def allotments(self) -> Allotments:
+        """Return the stock and receipts that each order is still to draw."""
+        by_order = (
+            (order, {item: supply.drawn for item, supply in supplies.items() if supply.drawn})
+            for order, supplies in self.supplies.items()
+        )
+        return {order: draws for order, draws in by_order if draws}
+
+    @cached_property
+    def contested(self) -> set[str]:
+        """The items that the orders would get otherwise if they drew in another sequence."""
+        return contested_items(self.problem, self.now, materials.demands(self))
+
+    def resource_uses(self, until: Fraction) -> tuple[ResourceUse, ...]:
+        """Return each resource's occupied and free unit-hours, in its open time up to `until`."""
+        uses, zero = [], Fraction(0)
+        for resource in self.problem.resources:
+            hours = self.work_hours.resources[resource.name]
+            occupied = sum(
+                use.units * hours.between(max(zero, use.start), max(zero, use.end))
+                for use in self.usage[resource.name]
+            )
+            free = exact(resource.count) * hours.between(zero, until) - occupied
+            uses.append(ResourceUse(resource.name, float(occupied), float(max(zero, free))))
+        return tuple(uses)
+
+
+def evaluate(problem: Problem, plan: Plan) -> EvaluatedPlan:
+    """Return the plan with its figures worked out. On a large plant this takes seconds."""
+    timed, violations, account = judge(problem, plan)
+    fields = {field.name: getattr(timed, field.name) for field in attrs.fields(TimedPlan)}
+    return EvaluatedPlan(**fields, plan=plan, violations=violations, account=account)

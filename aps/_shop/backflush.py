@@ -1,0 +1,237 @@
+"""Backflushing: the work that must have been done, since work that follows it has started.
+
+A started step implies the steps before it in its lot. It also implies enough finished lots of its
+components to cover what it did not take from stock. The engine nets only a past that is complete in
+this sense, and in which every lot has a size.
+
+Two of the rules depend on what the order still needs, and so on the netting, which in turn depends
+on the started work. Each such dependence is on an earlier order, or on a parent item, so repeating
+the two steps reaches a fixed point. The netting is not consulted if the previous plan gave the
+sizes of all the lots.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from fractions import Fraction
+from itertools import count
+from typing import NamedTuple
+
+from attrs import define
+
+from aps._engine.interface import Started
+from aps._model.frozen import EMPTY
+from aps._model.numbers import exact, multiplied
+from aps._model.plan import OperationKey
+from aps._model.records import Item, Order, links_of
+from aps._shop.netting import Netting
+from aps._shop.routings import Routings, lot_key, step_names
+
+_ZERO = Fraction(0)
+
+
+class Stated(NamedTuple):
+    """What an actual or a plan's record says of a started operation's materials.
+
+    Attributes:
+        units: The size of its lot, or 0 if that is not known.
+        from_stock: The units of each item that it took from stock and receipts.
+    """
+
+    units: Fraction = _ZERO
+    from_stock: Mapping[str, Fraction] = EMPTY
+
+
+class StartedStep(NamedTuple):
+    """An operation that is stated or implied to have started.
+
+    Attributes:
+        units: The size of its lot.
+        from_stock: The units of each item that it took from stock and receipts.
+        after: The started operations whose output it took.
+        is_followed: Whether a successor has started, so that it counts as finished.
+        is_handover: Whether it only hands over a product that its order drew from stock.
+    """
+
+    units: Fraction
+    from_stock: Mapping[str, Fraction]
+    after: list[OperationKey]
+    is_followed: bool = False
+    is_handover: bool = False
+
+
+@define
+class _StartedLot:
+    size: Fraction
+    steps_started: int
+    is_handover: bool = False
+    is_consumed: bool = False
+
+
+def backflushed(
+    routings: Routings,
+    stated: Mapping[OperationKey, Stated],
+    net: Callable[[Mapping[OperationKey, Started]], Netting],
+) -> tuple[dict[OperationKey, StartedStep], Netting]:
+    """Return all the started work, each operation after its predecessors, and the netting of the
+    rest. The function `net` nets the problem for some started work."""
+    by_order = defaultdict[str, dict[OperationKey, Stated]](dict)
+    for key, work in stated.items():
+        by_order[key.order][key] = work
+    netting = net(_untimed((key, work) for key, work in stated.items() if work.units))
+    while True:
+        steps, is_provisional = dict[OperationKey, StartedStep](), False
+        for order in (order for name, order in routings.orders.items() if name in by_order):
+            backflush = _OrderBackflush(order, routings, by_order[order.name], netting)
+            steps.update(backflush.steps())
+            is_provisional |= backflush.has_used_netting
+        if (started := _untimed(steps.items())) == netting.started:
+            return steps, netting
+        netting = net(started)
+        if not is_provisional:
+            return steps, netting
+
+
+def _untimed(
+    work: Iterable[tuple[OperationKey, Stated | StartedStep]],
+) -> dict[OperationKey, Started]:
+    return {key: Started(step.units, _ZERO, step.from_stock) for key, step in work}
+
+
+class _OrderBackflush:
+    """Goes down one order's bill, from the product to the bought parts."""
+
+    def __init__(
+        self, order: Order, routings: Routings, stated: dict[OperationKey, Stated], netting: Netting
+    ) -> None:
+        self._order, self._bill = order, routings.bill(order.item)
+        self._stated, self._netting = stated, netting
+        self._steps: dict[OperationKey, StartedStep] = {}
+        # For each component, these are the started steps that took it, and their units from lots.
+        self._takers = defaultdict[str, list[tuple[OperationKey, Fraction]]](list)
+        self.has_used_netting = False
+
+    def steps(self) -> Iterator[tuple[OperationKey, StartedStep]]:
+        """Yield the order's started operations, components first."""
+        stated_keys = defaultdict[str, list[OperationKey]](list)
+        for key in self._stated:
+            stated_keys[key.item].append(key)
+        keys_by_item = [
+            [
+                key
+                for number, lot in sorted(self._lots(item, stated_keys[item.name]).items())
+                for key in self._add_steps(item, number, lot)
+            ]
+            for item in self._bill
+            if item.name in stated_keys or item.name in self._takers
+        ]
+        return ((key, self._steps[key]) for keys in reversed(keys_by_item) for key in keys)
+
+    def _lots(self, item: Item, keys: list[OperationKey]) -> dict[int, _StartedLot]:
+        """Return the item's started lots by number: the stated ones, and the implied ones."""
+        names, lots = step_names(item), dict[int, _StartedLot]()
+        for key in keys:
+            units, from_stock = self._stated[key]
+            lot = lots.setdefault(key.lot or 1, _StartedLot(units, 1))
+            lot.size = min(lot.size or units, units or lot.size)
+            if key.step not in names or item.name in from_stock:
+                lot.is_handover = True
+            else:
+                lot.steps_started = max(lot.steps_started, names.index(key.step) + 1)
+        consumed = sum((units for _, units in self._takers[item.name]), _ZERO)
+        if not all(lot.size for lot in lots.values()):
+            self._give_planned_sizes(item, lots, consumed)
+        if consumed and not lots and self._waits_for_all_lots(item):
+            consumed = self._consumed_by_all_users(item, consumed)
+        unexplained = consumed - sum(_good_units(item, lot) for lot in lots.values())
+        if unexplained > 0:
+            implied = _further_lots(item, set(lots), unexplained / (1 - exact(item.scrap)))
+            lots |= {number: _StartedLot(size, 0) for number, size in implied.items()}
+        for _, lot in sorted(lots.items()):
+            lot.is_consumed = consumed > 0
+            consumed -= _good_units(item, lot)
+        return lots
+
+    def _wanted(self, item: Item) -> dict[tuple[str, str | None], Fraction]:
+        self.has_used_netting = True
+        if item.name == self._order.item:
+            return {("", None): self._netting.undelivered(self._order.name)}
+        return self._netting.wanted(self._order.name, item.name, self._steps)
+
+    def _give_planned_sizes(
+        self, item: Item, lots: dict[int, _StartedLot], consumed: Fraction
+    ) -> None:
+        """Give each lot whose size is not known the size that it would be planned with. If stock
+        could have covered the need, the lot is taken to cover the need instead."""
+        needed = consumed + sum(self._wanted(item).values())
+        supplied = sum((_good_units(item, lot) for lot in lots.values()), _ZERO)
+        lacking = max(_ZERO, needed - supplied)
+        drawable = self._netting.drawable(self._order.name, item.name)
+        short = lacking - min(drawable, max(_ZERO, needed - max(supplied, consumed)))
+        units = (short or lacking) / (1 - exact(item.scrap))
+        if multiple := exact(item.lot_multiple or 0):
+            units = math.ceil(units / multiple) * multiple
+        sizes = _further_lots(item, {number for number, lot in lots.items() if lot.size}, units)
+        unsized = sorted(number for number, lot in lots.items() if not lot.size)
+        if not (item.max_lot and short):  # The numbers then say nothing about the sizes.
+            sizes = dict(zip(unsized, sizes.values(), strict=False))
+        for number in unsized:
+            lots[number].size = sizes.get(number, _ZERO)
+
+    def _waits_for_all_lots(self, item: Item) -> bool:
+        """Return whether several steps share the item, with no sign that any took it from stock."""
+        links = Counter(name for parent in self._bill for _, name, _ in links_of(parent))
+        is_drawn = any(item.name in work.from_stock for work in self._stated.values())
+        return links[item.name] > 1 and not is_drawn
+
+    def _consumed_by_all_users(self, item: Item, consumed: Fraction) -> Fraction:
+        """Return the units of a shared item that must be finished.
+
+        Each of its users waits for the lots of all. If one user has started half of its own lots,
+        half of the whole need counts as finished, but no more than stock leaves uncovered.
+        """
+        wanted, taken = self._wanted(item), defaultdict[tuple[str, str | None], Fraction](Fraction)
+        for key, units in self._takers[item.name]:
+            taken[key.item, key.step] += units
+        share = max(n / (n + wanted.get(user, 0)) for user, n in taken.items() if n)
+        to_come = sum(wanted.values(), _ZERO)
+        from_stock = min(to_come, self._netting.drawable(self._order.name, item.name))
+        return min((consumed + to_come) * share, consumed + to_come - from_stock)
+
+    def _add_steps(self, item: Item, number: int, lot: _StartedLot) -> list[OperationKey]:
+        """Note the lot's started operations and what they took, and return their keys."""
+        if lot.is_handover:
+            key = lot_key(self._order.name, item.name, None, number)
+            from_stock = self._stated.get(key, Stated()).from_stock
+            self._steps[key] = StartedStep(lot.size, from_stock, [], is_handover=True)
+            return [key]
+        names = step_names(item) if lot.is_consumed else step_names(item)[: lot.steps_started]
+        keys = [lot_key(self._order.name, item.name, name, number) for name in names]
+        for at, key in enumerate(keys):
+            units, from_stock = self._stated.get(key, Stated())
+            is_followed = lot.is_consumed or key is not keys[-1]
+            after = [keys[at - 1]] if at else []
+            self._steps[key] = StartedStep(units or lot.size, from_stock, after, is_followed)
+        for at, component, per_unit in links_of(item):
+            if at < len(keys):
+                step = self._steps[keys[at]]
+                from_lots = multiplied(step.units, per_unit) - step.from_stock.get(component, 0)
+                self._takers[component].append((keys[at], max(_ZERO, from_lots)))
+        for taker, _ in self._takers[item.name] if lot.is_consumed else ():
+            self._steps[taker].after.append(keys[-1])
+        return keys
+
+
+def _good_units(item: Item, lot: _StartedLot) -> Fraction:
+    return lot.size * (1 - exact(item.scrap)) if item.scrap and not lot.is_handover else lot.size
+
+
+def _further_lots(item: Item, used: set[int], units: Fraction) -> dict[int, Fraction]:
+    """Return the sizes, by number, of lots for the units. Split lots fill the gaps between the
+    numbers that are `used`, and any other lot follows them."""
+    numbers = (n for n in count(1 if item.max_lot else max(used, default=0) + 1) if n not in used)
+    sizes = {}
+    while units > 0:
+        sizes[next(numbers)] = size = min(units, exact(item.max_lot or units))
+        units -= size
+    return sizes

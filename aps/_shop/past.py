@@ -1,0 +1,234 @@
+"""The started work with its times, and the state in which it leaves the machines and the orders."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+from aps._engine.interface import Held, MachineStart, Started
+from aps._model.dates import hour_of
+from aps._model.numbers import exact, is_number
+from aps._model.plan import (
+    Operation,
+    OperationKey,
+    Plan,
+    has_taken_in,
+    key_of,
+    stretches_of,
+    work_after,
+)
+from aps._model.problem import Problem
+from aps._model.records import Actual, Machine, hour_now
+from aps._model.stores import NO_STORES, last_hour
+from aps._shop.allocation import contested_items, with_valid_counts
+from aps._shop.backflush import StartedStep, Stated, backflushed
+from aps._shop.netting import Netting
+from aps._shop.plant import Ends, Plant
+from aps._shop.routings import Task
+
+_ZERO = Fraction(0)
+
+
+class StartedWork(NamedTuple):
+    """An operation that has started, whether it is finished or still running.
+
+    Attributes:
+        step: Its lot size, its draws and its predecessors.
+        task: What its routing says, for a lot of that size.
+        machine: The machine's name, or None if it takes none or that is not known.
+        start: The hour at which it started.
+        end: The hour at which it has ended or will end.
+        left: Its hours of work from `now` on, if it is running and they are known.
+    """
+
+    step: StartedStep
+    task: Task
+    machine: str | None
+    start: Fraction
+    end: Fraction
+    left: Fraction | None = None
+
+    @property
+    def passed_on(self) -> Fraction:
+        """The hour from which a successor may start. Once one has started, the wait is over."""
+        return self.end if self.step.is_followed else self.end + self.task.wait
+
+
+def news_in(problem: Problem, rows: Mapping[OperationKey, Operation]) -> dict[OperationKey, Actual]:
+    """Return the problem's actuals, less the reports of running work that the rows already follow.
+
+    A planner may leave a report in the problem for days. Its `remaining` hours were true when it
+    was first given, and must not be counted from each new `now` again.
+    """
+    news = {}
+    for actual in problem.actuals:
+        row = rows.get(key := key_of(actual))
+        if not (row and has_taken_in(row, actual, hour_of(actual.start, problem.start))):
+            news[key] = actual
+    return news
+
+
+class Past:
+    """All that follows from a problem's `actuals` and from a plan's records of started work.
+
+    Args:
+        problem: Today's problem.
+        plan: A plan whose operations are marked as `started` where they have. For an operation that
+            has an actual, the plan's row gives the lot size and the draws that the actual does not.
+        plant: The plant of the problem.
+        planned: The previous plan's operations, which decide whether surplus lots are still made.
+
+    Attributes:
+        now: The later of the problem's `now` and the plan's, in hours.
+        stores: The plan's stores.
+        news: The actuals that the plan's records do not follow yet.
+        steps: The started work without its times, each operation after its predecessors.
+        work: The started work with its times, stated work first and implied work last.
+        netting: The lots and draws that are left.
+    """
+
+    def __init__(
+        self, problem: Problem, plan: Plan, plant: Plant, planned: Iterable[Operation] = ()
+    ) -> None:
+        self.problem, self.plant, self.stores = problem, plant, plan.carried.stores or NO_STORES
+        self._families = {current.machine: current for current in plan.carried.families}
+        rows = {key_of(op): op for op in plan.operations}
+        records = {key: op for key, op in rows.items() if self._is_record(key, op)}
+        plan_now = max((op.start for op in records.values()), default=0)
+        self.now = max(hour_now(problem), exact(plan_now if plan.now is None else plan.now))
+        self.news = news_in(problem, records)
+        keys = [*(key for key in rows if key in records or key in self.news), *self.news]
+        stated = {key: _stated(rows.get(key), self.news.get(key)) for key in keys}
+        stores = with_valid_counts(problem, self.stores)
+        self.steps, self.netting = backflushed(
+            plant.routings,
+            stated,
+            lambda started: Netting(problem, plant.routings, started, stores, planned),
+        )
+        self.work = {
+            key: self._reported(key) if key in self.news else self._recorded(key, records[key])
+            for key in stated
+            if key in self.steps
+        }
+        self._add_implied_work()
+
+    def _is_record(self, key: OperationKey, row: Operation) -> bool:
+        if not (row.started and is_number(row.start) and is_number(row.end)):
+            return False
+        routings = self.plant.routings
+        return routings.find(key) is not None or (key.step is None and routings.is_product(key))
+
+    def _task(self, key: OperationKey) -> Task:
+        step, routings = self.steps[key], self.plant.routings
+        task = routings.handover(key.order) if step.is_handover else routings.task(key)
+        return task._replace(units=step.units)
+
+    def _recorded(self, key: OperationKey, record: Operation) -> StartedWork:
+        stretches = stretches_of(record)
+        end = stretches[-1][1] if stretches else exact(record.end)
+        left = work_after(stretches, self.now) if stretches and end > self.now else None
+        start = exact(record.start)
+        return StartedWork(self.steps[key], self._task(key), record.machine, start, end, left)
+
+    def _reported(self, key: OperationKey) -> StartedWork:
+        actual, task, origin = self.news[key], self._task(key), self.problem.start
+        start, machine = hour_of(actual.start, origin), actual.machine
+        if actual.end is not None:
+            return StartedWork(self.steps[key], task, machine, start, hour_of(actual.end, origin))
+        pace = self.plant.pace(task, machine)
+        if actual.remaining is not None:
+            left = exact(actual.remaining)
+        elif actual.done and machine is not None:  # The setup is over once a unit is done.
+            left = (task.units - exact(actual.done)) * exact(task.hours[machine])
+        else:
+            left = task.length(machine) - pace.worked(start, self.now)
+            if actual.done == 0 and machine is not None:  # Only the setup can have advanced.
+                left = max(left, task.units * exact(task.hours[machine]))
+        left = max(_ZERO, left)
+        end = pace.ends(self.now, left).work
+        return StartedWork(self.steps[key], task, machine, start, end, left)
+
+    def _add_implied_work(self) -> None:
+        """Give no time and no machine to the work of which nothing is known, and put it at the
+        start of the first operation that took its output."""
+        taken_at = defaultdict[OperationKey, list[Fraction]](list)
+        for key, step in reversed(self.steps.items()) if len(self.work) < len(self.steps) else ():
+            if key not in self.work:
+                hour = min(taken_at[key], default=self.now)
+                self.work[key] = StartedWork(step, self._task(key), None, hour, hour)
+            for predecessor in step.after:
+                taken_at[predecessor].append(self.work[key].start)
+
+    def ends(self, work: StartedWork) -> Ends:
+        """Return when running work ends its setup, or `now` if that is over, and when it ends."""
+        pace = self.plant.pace(work.task, work.machine)
+        if work.left is not None:
+            return Ends(pace.ends(self.now, work.left).setup, work.end)
+        setup_end = min(work.end, pace.setting.finish(work.start, pace.setup))
+        return Ends(max(self.now, setup_end), work.end)
+
+    @cached_property
+    def started(self) -> dict[OperationKey, Started]:
+        """The started work, as the engine takes it."""
+        return {
+            key: Started(work.step.units, work.passed_on, work.step.from_stock)
+            for key, work in self.work.items()
+        }
+
+    def resource_usage(self) -> Iterator[Held]:
+        """Yield the units of each resource that running work occupies beyond `now`."""
+        for work in self.work.values():
+            if (needs := work.task.needs) and work.end > self.now:
+                yield from (Held(name, exact(units), work.end) for name, units in needs.throughout)
+                if (setup_end := self.ends(work).setup) > self.now:
+                    yield from (Held(name, exact(n), setup_end) for name, n in needs.for_setup)
+
+    @cached_property
+    def machines(self) -> dict[str, MachineStart]:
+        """For each machine, the hour from which it is free, and its current family then."""
+        in_sequence = sorted(self.work.values(), key=lambda w: (float(w.end), w.end, w.start))
+        last_on = {work.machine: work for work in in_sequence}
+        return {m.name: self._state_after(m, last_on.get(m.name)) for m in self.problem.machines}
+
+    def _state_after(self, machine: Machine, last: StartedWork | None) -> MachineStart:
+        free = max(self.now, self.plant.ready[machine.name], last.end if last else self.now)
+        carried = self._families.get(machine.name)
+        is_current = (
+            carried is not None
+            and machine.family in (None, carried.stated)
+            and (last is None or last.end <= exact(carried.since))
+        )
+        if carried is not None and is_current:
+            return MachineStart(free, carried.family, carried.towards, exact(carried.changed))
+        return MachineStart(free, last.task.family if last else machine.family)
+
+    @cached_property
+    def completions(self) -> dict[str, Fraction]:
+        """The completion of each order whose last operations have all started. No plan can change
+        these hours."""
+        completions = {}
+        for name in dict.fromkeys(key.order for key in self.steps):
+            finals = self.netting.finals(name)
+            if all(key in self.work for key in finals):
+                product = self.plant.routings.items[self.plant.routings.orders[name].item]
+                draws = self.netting.draws.get(name, {}) if product.receipts else {}
+                delivered = self.stores.delivered.get(name)
+                receipt = last_hour(
+                    draws.get(product.name, ()), delivered.portions if delivered else ()
+                )
+                done = max(self.work[key].passed_on for key in finals)
+                completions[name] = done if receipt is None else max(done, receipt)
+        return completions
+
+    @cached_property
+    def contested(self) -> set[str]:
+        """The items that the orders would get otherwise if they drew in another sequence."""
+        return contested_items(self.problem, self.now, self.netting.demands())
+
+
+def _stated(row: Operation | None, actual: Actual | None) -> Stated:
+    """Return an operation's lot size and draws. An actual's size overrules the plan's."""
+    units = (actual.quantity if actual else None) or (row.quantity if row else None) or 0
+    draws = row.carried.from_stock if row else ()
+    return Stated(exact(units), {item: exact(drawn) for item, drawn in draws})

@@ -1,0 +1,138 @@
+"""Pins beside the state of the shop: those that must be refused, and those that were rounded."""
+
+from datetime import datetime
+from fractions import Fraction
+
+import attrs
+
+from aps._engine.interface import MachineStart
+from aps._model.dates import hour_of
+from aps._model.errors import ErrorDetail, InputError
+from aps._model.numbers import tidy
+from aps._model.plan import OperationKey, Plan, key_of, label
+from aps._model.problem import Problem
+from aps._model.records import Pin, hour_now, plan_hour
+from aps._model.text import exactly_when
+from aps._shop.past import Past
+from aps._shop.plant import Plant
+from aps._shop.routings import Task
+
+_SECOND = Fraction(1, 3600)
+
+
+def refuse_past_pins(problem: Problem) -> None:
+    """Raise `InputError` for pins before `now` that have no actual. With no previous plan, only
+    `actuals` can say what has happened."""
+    now, reported, errors = hour_now(problem), set(map(key_of, problem.actuals)), []
+    for at, pin in enumerate(problem.pinned):
+        if (start := hour_of(pin.start, problem.start)) < now and key_of(pin) not in reported:
+            cause = "`now`; if it has started, report it in `actuals`" if now else "`start`"
+            name = f"{label(key_of(pin))} at {exactly_when(start, problem.start)}"
+            message = f"the pin of {name} cannot hold: that is before {cause}"
+            errors.append(ErrorDetail(("pinned", at), message, kind="infeasible"))
+    if errors:
+        raise InputError(errors)
+
+
+def refuse_pins_of_no_lot(past: Past) -> None:
+    """Raise `InputError` for pins of lots that the netting does not make."""
+
+    def is_made(pin: Pin) -> bool:
+        if (lot := past.netting.remaining.get(key_of(pin))) is None:
+            return key_of(pin) in past.work
+        return pin.machine is None or not lot.is_stock
+
+    if errors := [
+        ErrorDetail(("pinned", at, "lot"), f"there is no {label(key_of(pin))} to make")
+        for at, pin in enumerate(past.problem.pinned)
+        if not is_made(pin)
+    ]:
+        raise InputError(errors)
+
+
+def precision_of(pin: Pin) -> Fraction:
+    """Return the hours that the pin's start may hide: a minute or a second if it is a date and time
+    that shows no more, and otherwise 0."""
+    if not isinstance(pin.start, datetime) or pin.start.microsecond:
+        return Fraction(0)
+    return _SECOND if pin.start.second else 60 * _SECOND
+
+
+def with_pins(problem: Problem, pins: list[Pin]) -> Problem:
+    """Return the problem with these pins. If they are its own, return the very same object."""
+    return problem if tuple(pins) == problem.pinned else attrs.evolve(problem, pinned=pins)
+
+
+def with_pins_eased(problem: Problem) -> Problem:
+    """Return the problem with each pin moved later, by no more than its date and time may hide,
+    to where its inputs and the pin ahead of it allow it to start.
+
+    This is for pins that were copied from a plan which is no longer at hand. A start that shows
+    seconds was rounded to the nearest one, so it is always taken as half a second later.
+    """
+    pins = {key_of(pin): pin for pin in problem.pinned}
+    if not any(map(precision_of, pins.values())):
+        return problem
+    past = Past(problem, Plan(()), Plant(problem))
+    earliest, machines = _EarliestTimes(past), dict(past.machines)
+    starts = {
+        key: hour_of(pin.start, problem.start)
+        for key, pin in pins.items()
+        if key in past.netting.remaining
+    }
+    for key, start in sorted(starts.items(), key=lambda pinned: pinned[1]):
+        pin, precision = pins[key], precision_of(pins[key])
+        earliest.time_inputs(key)
+        soonest = earliest.start(key, pin.machine, machines)
+        eased = start + precision / 2 if precision == _SECOND else start
+        if soonest - start <= precision:
+            eased = max(eased, soonest)
+        task, end = earliest.task(key), earliest.end(key, pin.machine, eased)
+        earliest.passed_on[key] = end + task.wait
+        if pin.machine is not None:
+            machines[pin.machine] = MachineStart(end, task.family)
+        if eased != start and eased >= 0:
+            pins[key] = attrs.evolve(pin, start=tidy(eased))
+    return with_pins(problem, list(pins.values()))
+
+
+class _EarliestTimes:
+    """The earliest times of remaining operations, if each had the plant to itself."""
+
+    def __init__(self, past: Past) -> None:
+        self._past, self._plant, self._netting = past, past.plant, past.netting
+        self.passed_on = {key: work.passed_on for key, work in past.work.items()}
+
+    def task(self, key: OperationKey) -> Task:
+        lot, routings = self._netting.remaining[key], self._plant.routings
+        return routings.handover(key.order) if lot.is_stock else routings.task(key).sized(lot.units)
+
+    def start(
+        self, key: OperationKey, machine: str | None, machines: dict[str, MachineStart]
+    ) -> Fraction:
+        """Return the operation's first possible start. Its inputs must have been timed."""
+        task, (after, receipt) = self.task(key), self._netting.inputs(key)
+        release = plan_hour(self._past.problem, self._plant.routings.orders[key.order].release)
+        hours = [self._past.now, release, receipt, *(self.passed_on[pred] for pred in after)]
+        if machine is not None:
+            hours.append(self._plant.changed_over(machine, machines[machine], task.family))
+        return self._plant.pace(task, machine).setting.next_open(max(hours))
+
+    def end(self, key: OperationKey, machine: str | None, start: Fraction) -> Fraction:
+        task = self.task(key)
+        return self._plant.pace(task, machine).ends(start, task.length(machine)).work
+
+    def time_inputs(self, key: OperationKey) -> None:
+        """Time all that the operation waits for, each on the machine that ends it soonest."""
+        waiting, _ = self._netting.inputs(key)
+        while waiting:
+            if (last := waiting[-1]) in self.passed_on:
+                waiting.pop()
+                continue
+            after, _ = self._netting.inputs(last)
+            if untimed := [pred for pred in after if pred not in self.passed_on]:
+                waiting += untimed
+                continue
+            task, free = self.task(last), self._past.machines
+            ends = (self.end(last, m, self.start(last, m, free)) for m in task.hours or (None,))
+            self.passed_on[last] = min(ends) + task.wait

@@ -1,0 +1,64 @@
+"""The inputs of reported work must have been finished when it started, whatever the plan had."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import cast
+
+import attrs
+
+from aps._model.numbers import exact
+from aps._model.plan import OperationKey, Plan, key_of
+from aps._model.problem import Problem
+from aps._model.records import Actual, ProblemData
+from aps._shop.past import Past
+from aps._shop.previous import progress
+from aps._shop.previous.replay import Evidence, Replay
+
+
+def finish_inputs(replay: Replay, evidence: Evidence, news: Mapping[OperationKey, Actual]) -> None:
+    """Change the replay's `kept` work so that each input ends before the work that took it.
+
+    An input that was running then is cut short. One that was not to start until later is recorded
+    with no machine and no length.
+    """
+    past, implied = _with_implied_inputs(replay, evidence, news)
+    matched, kept, needed_at = evidence.matched, replay.kept, dict[OperationKey, Fraction]()
+    for key, step in reversed(past.steps.items()):
+        start, row = past.work[key].start, kept.get(key)
+        hour = needed_at.get(key, evidence.now if key in implied else None)
+        if row and hour is not None and step.is_followed and not evidence.is_settled(row):
+            if hour < start or key in implied:
+                start, kept[key] = hour, progress.implied(row, hour)
+            elif hour < exact(row.end):
+                kept[key] = progress.cut_short(row, hour)
+        planned = matched.planned.get(key)
+        for predecessor in step.after:
+            is_planned = predecessor in matched.planned and predecessor not in implied
+            if not (planned and is_planned) or matched.has_waited(planned, predecessor):
+                needed_at[predecessor] = min(start, needed_at.get(predecessor, start))
+
+
+def _with_implied_inputs(
+    replay: Replay, evidence: Evidence, news: Mapping[OperationKey, Actual]
+) -> tuple[Past, set[OperationKey]]:
+    """Add the planned rows that started work implies to the replay's `kept` work. Return the past
+    of the orders that have news, and the keys of those rows.
+
+    The rows are added one level of the bill at a time, since their lot sizes and their draws from
+    stock decide what they imply in turn.
+    """
+    names, planned = {key.order for key in news}, evidence.matched.planned
+    fields = attrs.asdict(evidence.problem, recurse=False)
+    fields["orders"] = [order for order in evidence.problem.orders if order.name in names]
+    fields["actuals"] = news.values()
+    problem = cast("Problem", ProblemData(**fields))  # It needs no second validation.
+    implied: set[OperationKey] = set()
+    while True:
+        rows = [op for op in replay.records(replay.started_rows()) if op.order in names]
+        past = Past(problem, Plan(rows, now=evidence.now), evidence.matched.plant)
+        known = {*map(key_of, rows), *news}
+        inputs = {pred for key in known if key in past.steps for pred in past.steps[key].after}
+        if not (further := [key for key in planned if key in inputs and key not in known]):
+            return past, implied
+        implied.update(further)
+        replay.kept |= {key: progress.implied(planned[key], evidence.now) for key in further}

@@ -1,0 +1,159 @@
+"""Which rows of the previous plan are operations of today's problem."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import cached_property
+
+import attrs
+
+from aps._model.limits import MAX_HOURS
+from aps._model.notices import Notice
+from aps._model.numbers import exact, is_number
+from aps._model.plan import Operation, OperationKey, Plan, key_of, label, stretches_of
+from aps._model.problem import Problem
+from aps._model.records import Order
+from aps._model.text import counted, listed
+from aps._shop.past import Past
+from aps._shop.plant import Pace, Plant
+from aps._shop.previous.ties import in_running_order
+from aps._shop.routings import Task, step_names
+
+
+def usable_rows(problem: Problem, plan: Plan, plant: Plant) -> tuple[Operation, ...]:
+    """Return each of the plan's operations once, if its start is one that the engine can put on its
+    grid. A row with no end counts as typed by hand."""
+    rows = {}
+    for op in plan.operations:
+        if is_number(op.start) and op.start >= -MAX_HOURS:
+            if not is_number(op.end):
+                op = attrs.evolve(op, end=op.start, carried=op.carried._replace(typed_as="hour"))
+            rows[key_of(op)] = op
+    return in_running_order(problem, attrs.evolve(plan, operations=rows.values()), plant)
+
+
+class MatchedPlan:
+    """The previous plan's rows beside today's routings.
+
+    A row matches if its order still has its item and step. Whether its lot is still needed is not
+    known until the past is.
+
+    Attributes:
+        plant: The plant of today's problem.
+        listed: All the rows that can be used.
+        planned: The rows that match, by operation.
+        unmatched: The rows of orders that have gone, and of steps that their order does not have.
+    """
+
+    def __init__(self, problem: Problem, plan: Plan, plant: Plant) -> None:
+        self._problem, self._plan = problem, plan
+        self.plant, self._routings = plant, plant.routings
+        self.listed = usable_rows(problem, plan, plant)
+        self.planned: dict[OperationKey, Operation] = {}
+        self.unmatched: list[Operation] = []
+        self._further_lots: dict[OperationKey, list[OperationKey]] = defaultdict(list)
+        for operation in self.listed:
+            key = key_of(operation)
+            if self._routings.find(key) is None and not self.hands_over(operation):
+                self.unmatched.append(operation)
+                continue
+            self.planned[key] = operation
+            if key.lot is not None:
+                self._further_lots[key._replace(lot=None)].append(key)
+
+    def task_of(self, operation: Operation) -> Task:
+        """Return what today's routing says of a row that matches."""
+        if self.hands_over(operation):
+            return self._routings.handover(operation.order)
+        return self._routings.task(key_of(operation))
+
+    def pace_of(self, operation: Operation) -> Pace:
+        """Return how a row that matches proceeds on its machine today."""
+        return self.plant.pace(self.task_of(operation).sized(operation.quantity), operation.machine)
+
+    def hands_over(self, operation: Operation) -> bool:
+        """Return whether the row stands for an order that stock covered, and so makes nothing."""
+        if operation.machine is not None or operation.step is not None:
+            return False
+        if not self._routings.is_product(key := key_of(operation)):
+            return False
+        if key.item in dict(operation.carried.from_stock):
+            return True
+        # A row written by hand does not say so. It must, if the product has a routing with steps.
+        return self._routings.find(key) is None and key in self._covered_today.netting.remaining
+
+    @cached_property
+    def _covered_today(self) -> Past:
+        return Past(self._problem, Plan(()), self.plant)
+
+    def passed_on(self, operation: Operation) -> Fraction:
+        """Return the hour at which the row's work and its wait were to be over."""
+        stretches = stretches_of(operation)
+        end = stretches[-1][1] if stretches else exact(operation.end)
+        return end + self.task_of(operation).wait
+
+    def finals_of(self, order: Order) -> list[Operation]:
+        """Return the rows that were to complete the order."""
+        handover = OperationKey(order.name, order.item, None)
+        last_step = handover._replace(step=step_names(self._routings.items[order.item])[-1])
+        keys = dict.fromkeys([*self._lots(last_step), handover])
+        return [self.planned[key] for key in keys if key in self.planned]
+
+    def _lots(self, first: OperationKey) -> list[OperationKey]:
+        """Return one step of a first lot, and the same step of the plan's further lots."""
+        return [first, *self._further_lots.get(first, ())]
+
+    def inputs(self, operation: Operation) -> Iterator[OperationKey]:
+        """Yield the step before the row in its lot, and the component lots that it waited for."""
+        for item, step in self.task_of(operation).after:
+            first = OperationKey(operation.order, item, step)
+            if item == operation.item:
+                yield first._replace(lot=key_of(operation).lot)
+            else:
+                yield from (key for key in self._lots(first) if self.has_waited(operation, key))
+
+    def has_waited(self, operation: Operation, lot: OperationKey) -> bool:
+        """Return whether the row waited for a component's lot, given by its last operation.
+
+        A plan that nobody has edited shows this, since the lot then ends before the row starts.
+        """
+        if (planned := self.planned.get(lot)) is None:
+            return not (lot.item in dict(operation.carried.from_stock) or lot in self._further_lots)
+        if stretches_of(planned) and stretches_of(operation):
+            return planned.end <= operation.start
+        return lot.lot is None or planned.start <= operation.start
+
+    def warnings(self) -> Iterator[Notice]:
+        """Yield a warning for each kind of row that could not be used as it stands."""
+        return (Notice("previous plan", f"the previous plan{text}") for text in self._complaints())
+
+    def _complaints(self) -> Iterator[str]:
+        rows, orders = len(self._plan.operations), self._routings.orders
+        if not rows and orders:
+            yield " has no operations, so everything is planned anew"
+        if lost := rows - len(self.listed):
+            yield f" has {counted(lost, 'row')} listed twice, or with no start"
+        gone = [repr(op.order) for op in self.unmatched if op.order not in orders]
+        unknown = [label(key_of(op)) for op in self.unmatched if op.order in orders]
+        for names, cause in (
+            (gone, "these orders are taken for closed or cancelled"),
+            (unknown, "their orders have no such operations"),
+        ):
+            if names:
+                count = f"{counted(len(names), 'row')} of its {rows:,}"
+                yield f": nothing matches {count}; {cause}: {listed(names)}"
+        stored = self.planned.items() if self._plan.carried.read_from else ()
+        if edited := [label(key) for key, op in stored if self._has_wrong_end(op)]:
+            yield (
+                f" has {counted(len(edited), 'row')} whose end does not follow from the start, and "
+                f"is worked out anew: {listed(edited)}; report an overrun in `actuals`"
+            )
+
+    def _has_wrong_end(self, row: Operation) -> bool:
+        """Return whether a row that carries no stretches ends otherwise than its routing says."""
+        if row.carried.stretches or row.carried.typed_as or row.started:
+            return False
+        if not (task := self.task_of(row).sized(row.quantity)).can_run_on(row.machine):
+            return False
+        end = float(self.pace_of(row).ends(exact(row.start), task.length(row.machine)).work)
+        return abs(end - row.end) > 1e-9 * max(1, abs(end))

@@ -1,0 +1,155 @@
+"""What the routings and bills say of each order's operations, before anything is netted."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from graphlib import TopologicalSorter
+from typing import NamedTuple
+
+from aps._model.frozen import EMPTY
+from aps._model.numbers import Number, exact, multiplied
+from aps._model.plan import OperationKey
+from aps._model.problem import Problem
+from aps._model.records import Item, Needs, Order, Step, links_of, needs_of
+
+_ZERO = Fraction(0)
+
+ItemStep = tuple[str, str | None]
+"""An item's name, and the name of one of its steps, or None if it has no routing."""
+
+
+class Task(NamedTuple):
+    """One step of one item in an order, as if a single lot made just what the order needs.
+
+    Attributes:
+        units: The units of that lot.
+        family: The item's changeover family.
+        hours: For each eligible machine, the hours per unit. It is empty if no machine is needed.
+        setup: For each machine that needs a setup, its hours.
+        lead_time: The hours that the step takes if it needs no machine.
+        wait: The hours on the clock between its end and the start of a successor.
+        needs: Its resource demands and whether it may pause, or None if it has no such rule.
+        after: The step before it, and the last step of each component that it takes.
+        position: Its place among the order's tasks, which comes after those of its predecessors.
+    """
+
+    units: Fraction
+    family: str
+    hours: Mapping[str, Number] = EMPTY
+    setup: Mapping[str, Number] = EMPTY
+    lead_time: Number = 0
+    wait: Fraction = _ZERO
+    needs: Needs | None = None
+    after: tuple[ItemStep, ...] = ()
+    position: int = 0
+
+    def can_run_on(self, machine: str | None) -> bool:
+        """Return whether the machine is eligible. None stands for no machine."""
+        return machine in self.hours if self.hours else machine is None
+
+    def length(self, machine: str | None) -> Fraction:
+        """Return the hours of work on the machine, setup included, or with None the lead time."""
+        if machine is None:
+            return exact(self.lead_time)
+        return multiplied(self.units, self.hours[machine]) + exact(self.setup.get(machine, 0))
+
+    def sized(self, units: Number | None) -> "Task":
+        """Return the task for a lot of so many units, if they are known."""
+        return self._replace(units=exact(units)) if units else self
+
+
+def step_names(item: Item) -> list[str | None]:
+    """Return the names of the item's steps. An item with no routing has the one step None."""
+    return [step.name for step in item.steps] or [None]
+
+
+def lot_key(order: str, item: str, step: str | None, number: int) -> OperationKey:
+    """Return the key of one step of the lot with this number, which counts from 1."""
+    return OperationKey(order, item, step, number if number > 1 else None)
+
+
+class Routings:
+    """The tasks of a problem's orders. They are worked out on demand, and once for like orders.
+
+    Attributes:
+        items: The problem's items, by name.
+        orders: The problem's orders, by name.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.items = {item.name: item for item in problem.items}
+        self.orders = {order.name: order for order in problem.orders}
+        self._bills: dict[str, list[Item]] = {}
+        self._by_order: dict[str, dict[ItemStep, Task]] = {}
+        self._by_kind: dict[object, dict[ItemStep, Task]] = {}
+
+    def bill(self, product: str) -> list[Item]:
+        """Return the product and every item that goes into it, parents before their components."""
+        if product not in self._bills:
+            graph, parents = TopologicalSorter[str]({product: ()}), [product]
+            seen = {product}
+            for parent in parents:
+                for _, component, _ in links_of(self.items[parent]):
+                    graph.add(component, parent)
+                    if component not in seen:
+                        seen.add(component)
+                        parents.append(component)
+            self._bills[product] = [self.items[name] for name in graph.static_order()]
+        return self._bills[product]
+
+    def find(self, key: OperationKey) -> Task | None:
+        """Return the operation's task, whatever its lot, or None if no order has such a step."""
+        if key.order not in self.orders:
+            return None
+        return self._tasks(key.order).get((key.item, key.step))
+
+    def task(self, key: OperationKey) -> Task:
+        """Return the task of an operation that the problem is known to have."""
+        return self._tasks(key.order)[key.item, key.step]
+
+    def handover(self, order: str) -> Task:
+        """Return the task that stands for an order which stock and receipts cover. It takes no
+        machine and no time."""
+        product = self.items[self.orders[order].item]
+        return Task(exact(self.orders[order].quantity), product.family or product.name)
+
+    def is_product(self, key: OperationKey) -> bool:
+        """Return whether the operation's item is the product of an order of the problem."""
+        return key.order in self.orders and self.orders[key.order].item == key.item
+
+    def _tasks(self, name: str) -> dict[ItemStep, Task]:
+        if name not in self._by_order:
+            order = self.orders[name]
+            if (kind := (order.item, order.quantity, order.hours)) not in self._by_kind:
+                self._by_kind[kind] = self._exploded(order)
+            self._by_order[name] = self._by_kind[kind]
+        return self._by_order[name]
+
+    def _exploded(self, order: Order) -> dict[ItemStep, Task]:
+        bill, units = self.bill(order.item), {order.item: exact(order.quantity)}
+        for item in bill:
+            for _, component, per_unit in links_of(item):
+                needed = multiplied(units[item.name], per_unit)
+                units[component] = units[component] + needed if component in units else needed
+        tasks: dict[ItemStep, Task] = {}
+        last_step: dict[str, ItemStep] = {}
+        for item in reversed(bill):
+            routing: tuple[Item | Step, ...] = item.steps or (item,)
+            links, overrides = links_of(item), order.hours.get(item.name, EMPTY)
+            for at, (name, step) in enumerate(zip(step_names(item), routing, strict=True)):
+                after = [last_step[component] for used_at, component, _ in links if used_at == at]
+                after.sort(key=lambda predecessor: tasks[predecessor].position)
+                changed_hours = overrides if name is None else overrides.get(name)
+                ends_routing = name is not None and step is routing[-1]
+                tasks[item.name, name] = Task(
+                    units[item.name],
+                    item.family or item.name,
+                    {**step.hours, **changed_hours} if changed_hours else step.hours,
+                    step.setup,
+                    item.lead_time or 0,
+                    exact(step.wait) + exact(item.wait) if ends_routing else exact(step.wait),
+                    needs_of(item, step),
+                    (last_step[item.name], *after) if at else tuple(after),
+                    len(tasks),
+                )
+                last_step[item.name] = item.name, name
+        return tasks

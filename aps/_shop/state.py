@@ -1,0 +1,241 @@
+"""The shop at `now`: what has started, what the engine is to plan, and the two as one plan."""
+
+import copy
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import cached_property
+
+import attrs
+
+from aps._engine.instance.netting import drawing_order
+from aps._engine.interface import Conflict, Request
+from aps._model.carried import NO_PLAN_STATE
+from aps._model.collector import collector_paused
+from aps._model.notices import Notice
+from aps._model.numbers import tidy
+from aps._model.plan import Operation, OperationKey, Plan, key_of, with_stores
+from aps._model.problem import Problem
+from aps._model.records import Order, bought_items, deadline_hour, has_materials
+from aps._model.result import Move
+from aps._model.stores import NO_STORES, Stores, units_in
+from aps._shop.past import Past
+from aps._shop.pins import refuse_past_pins, refuse_pins_of_no_lot
+from aps._shop.plant import Plant
+from aps._shop.previous import notices
+from aps._shop.previous.history import History
+from aps._shop.previous.matching import MatchedPlan
+from aps._shop.previous.released import with_purchases_open
+from aps._shop.records import records_of, with_reports_taken_in
+from aps._shop.sunk_cost import sunk_cost
+
+
+class ShopState:
+    """The shop at the problem's `now`, and the engine's request for the work that is left.
+
+    Args:
+        problem: Today's problem.
+        previous: The plan that the shop has been following, in the terms of today's problem. What
+            it had of the remaining work becomes the request's warm start and baseline.
+        promising: The name of an order that is being promised, and therefore draws stock last.
+        stores: The allocation of the stock, for a problem that has no previous plan.
+
+    Attributes:
+        request: What the engine is asked to plan.
+        is_all_started: Whether nothing is left to plan.
+        overruns: The deadlines that started work will miss, whatever is planned.
+
+    Raises:
+        InputError: A pin is before `now` and nothing says that its work has started, or the pinned
+            lot is not made.
+    """
+
+    @collector_paused()
+    def __init__(
+        self,
+        problem: Problem,
+        previous: Plan | None = None,
+        *,
+        promising: str | None = None,
+        stores: Stores = NO_STORES,
+    ) -> None:
+        self.problem, self.request = problem, Request(stores=stores)
+        self.is_all_started, self.overruns = not problem.orders, list[Conflict]()
+        changing = (machine for machine in problem.machines if machine.changeovers)
+        calendars = tuple((m.name, problem.calendars.get(m.calendar or "")) for m in changing)
+        carried = NO_PLAN_STATE._replace(calendars=calendars, stores=stores)
+        self._records = Plan((), start=problem.start, carried=carried)
+        self._has_previous = previous is not None
+        self._reopened: list[OperationKey] = []
+        if previous is not None:
+            previous, self._reopened = with_purchases_open(problem, previous)
+            self._follow(previous)
+            self._request_the_rest(self._stores_after(previous, promising))
+            return
+        refuse_past_pins(problem)
+        if _is_under_way(problem):
+            self._follow(Plan(()))
+            self._request_the_rest(stores)
+
+    @cached_property
+    def plant(self) -> Plant:
+        """The problem's machines, resources and routings."""
+        return Plant(self.problem)
+
+    @cached_property
+    def past(self) -> Past:
+        """The started work and the netting of the rest. A first plan seldom needs them."""
+        return Past(self.problem, self._records, self.plant)
+
+    def _follow(self, previous: Plan) -> None:
+        """Work out which of the previous plan's operations have started."""
+        self._matched = MatchedPlan(self.problem, previous, self.plant)
+        self._history = history = History(self.problem, previous, self._matched)
+        self._stated = attrs.evolve(
+            self._records,
+            operations=history.rows,
+            now=tidy(history.now),
+            carried=self._records.carried._replace(families=history.families),
+        )
+
+    def _stores_after(self, previous: Plan, promising: str | None) -> Stores:
+        stores = self._history.stores
+        if promising is not None:
+            reserved = (*(name for name in stores.reserved if name != promising), promising)
+            promised = {**stores.promised, promising: None}
+            stores = attrs.evolve(stores, reserved=reserved, promised=promised)
+        if (previous.carried.stores or NO_STORES).draws_by_due:
+            by_due = attrs.evolve(stores, draws_by_due=True)
+            if drawing_order(self.problem, by_due) != drawing_order(self.problem, stores):
+                return by_due
+        return stores
+
+    def _request_the_rest(self, stores: Stores) -> None:
+        """Work out the lots that are left to make with these stores, and ask for them."""
+        planned = self._matched.planned
+        while True:
+            stated = with_stores(self._stated, stores)
+            self.past = past = Past(self.problem, stated, self.plant, planned.values())
+            if (stores := _without_spare_reservations(past)) is past.stores:
+                break
+        refuse_pins_of_no_lot(past)
+        self._records = attrs.evolve(stated, operations=records_of(past, self._history.kept))
+        remaining = past.netting.remaining
+        left = {key: _not_started(op) for key, op in planned.items() if key in remaining}
+        # A purchase follows the work that needs it, and that is no move, so it has no baseline.
+        bought, pinned = bought_items(self.problem), set(map(key_of, self.problem.pinned))
+        baseline = (
+            op
+            for key, op in left.items()
+            if key.item not in bought or key in pinned or self.plant.routings.is_product(key)
+        )
+        self.request = Request(
+            warm_start=tuple(left.values()),
+            baseline=tuple(baseline),
+            now=past.now,
+            stores=stores,
+            started=past.started,
+            held=tuple(past.resource_usage()),
+            machines=past.machines,
+            sunk=sunk_cost(past),
+        )
+        self.is_all_started, self.overruns = not remaining, [*_overruns(past)]
+
+    @collector_paused()
+    def with_stores(self, stores: Stores) -> "ShopState":
+        """Return the same shop with the stock allocated otherwise. It needs a previous plan."""
+        reallocated = copy.copy(self)
+        reallocated._request_the_rest(stores)
+        return reallocated
+
+    def with_todays_drawing_order(self) -> "ShopState":
+        """Return the same shop, with its orders no longer drawing by due date alone."""
+        return self.with_stores(self._history.stores)
+
+    def warnings(self) -> list[Notice]:
+        """Return what the planner should know about the way in which the past was read."""
+        if not self._has_previous:
+            return [*notices.broken_off(self.past)] if self.problem.actuals else []
+        return [
+            *self._matched.warnings(),
+            *notices.planned_anew(self.past, self._matched, self._history),
+            *notices.reopened_purchases(self.past, self._reopened),
+            *notices.purchases_listed_twice(self.past),
+            *notices.old_reports(self.past, self._history),
+            *notices.broken_off(self.past),
+            *self._history.stock_warnings,
+        ]
+
+    def previous_plan(self) -> Plan:
+        """Return the past, and then the rest as the previous plan had it."""
+        return self.completed(Plan(self.request.warm_start))
+
+    def previous_completion(self, order: Order) -> Fraction | None:
+        """Return the hour at which the previous plan completed the order, if it had the order."""
+        if not (finals := self._matched.finals_of(order)):
+            return None
+        done = max(map(self._matched.passed_on, finals))
+        receipt = self._history.stock.last_receipt(order)
+        return done if receipt is None else max(done, receipt)
+
+    def completed(self, rest: Plan) -> Plan:
+        """Return a whole plan for the checker: the records of the past, and then the `rest`."""
+        operations = self._records.operations + rest.operations
+        # Where an item is made in several lots, the first shows its number too.
+        if split := {(op.order, op.item) for op in operations if op.lot}:
+            operations = tuple(
+                attrs.evolve(op, lot=op.lot or 1) if (op.order, op.item) in split else op
+                for op in operations
+            )
+        carried = self._records.carried._replace(moves=len(self.moved(rest)))
+        return attrs.evolve(self._records, operations=operations, carried=carried)
+
+    def accepted(self, plan: Plan) -> Plan:
+        """Return a whole plan that has passed the checker, as the next re-plan should get it."""
+        return with_reports_taken_in(plan, self.past) if self.problem.actuals else plan
+
+    def moved(self, plan: Plan) -> list[Move]:
+        """Return the plan's operations whose machine or start differs from the baseline."""
+        baseline = {key_of(operation): operation for operation in self.request.baseline}
+        return [
+            Move(before, op)
+            for op in (plan.operations if baseline else ())
+            if (before := baseline.get(key_of(op)))
+            and (before.machine, before.start) != (op.machine, op.start)
+        ]
+
+
+def _is_under_way(problem: Problem) -> bool:
+    """Return whether a problem with no previous plan has a past, a machine with a current family,
+    or a pin whose lot may not be made."""
+    if problem.now is not None or problem.actuals or any(m.family for m in problem.machines):
+        return True
+    may_lack_lots = bool(problem.pinned) and any(map(has_materials, problem.items))
+    return may_lack_lots or any(pin.lot for pin in problem.pinned)
+
+
+def _not_started(operation: Operation) -> Operation:
+    if not operation.started:
+        return operation
+    return attrs.evolve(operation, started=False, carried=operation.carried._replace(report=None))
+
+
+def _without_spare_reservations(past: Past) -> Stores:
+    """Return the stores without what is reserved for an order that no longer needs it. If there is
+    nothing to release, return the very same object."""
+    stores, allotted, trimmed = past.stores, past.stores.allotted or {}, {}
+    for order in stores.reserved:
+        if reserved := allotted.get(order):
+            draws = past.netting.draws.get(order, {})
+            drawn = {item: draws.get(item, ()) for item in reserved}
+            if spare := [i for i in reserved if units_in(drawn[i]) < units_in(reserved[i])]:
+                trimmed[order] = {**reserved, **{item: drawn[item] for item in spare}}
+    return attrs.evolve(stores, allotted={**allotted, **trimmed}) if trimmed else stores
+
+
+def _overruns(past: Past) -> Iterator[Conflict]:
+    """Yield the deadlines that running work will miss. An order that was complete by `now` is only
+    a record, however late it was."""
+    for name, completion in past.completions.items():
+        deadline = deadline_hour(past.problem, past.plant.routings.orders[name])
+        if deadline is not None and completion > max(deadline, past.now):
+            yield Conflict([name], [], is_proved=True, is_cause=True, soonest=completion)
