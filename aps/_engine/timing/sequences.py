@@ -72,10 +72,13 @@ class MachineSequence:
             del self.placements[at]
 
     def _replace_gaps(self, old: list[Placement], new: list[Placement]) -> None:
+        """Replace the gaps between some consecutive placements with the gaps between `new` ones."""
         at = bisect_left(self._gaps, (old[1].begin, old[0]))
         self._gaps[at : at + len(self._usable_gaps(old))] = self._usable_gaps(new)
 
     def _usable_gaps(self, placements: list[Placement]) -> list[Gap]:
+        """Return the gaps between consecutive placements that are long enough for some
+        operation."""
         return [
             (after.begin, before, after)
             for before, after in pairwise(placements)

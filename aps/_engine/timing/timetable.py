@@ -35,7 +35,11 @@ class Checkpoint(NamedTuple):
 
 
 class Timetable:
-    """The placements of some or all of an instance's operations."""
+    """The placements of some or all of an instance's operations.
+
+    A join is placed like any operation, and its lots must end by its start. A join of
+    `Instance.joins` is nevertheless costed and reported at the arrival of its last input.
+    """
 
     def __init__(self, instance: Instance, schedule: Schedule | None = None) -> None:
         """Begin with a valid schedule, or with nothing placed."""
@@ -47,8 +51,6 @@ class Timetable:
         self._not_costed: set[int] = set()
         for placement in () if schedule is None else _placements_in(instance, schedule):
             self._set(placement.op, placement)
-
-    # Queries
 
     def arrival(self, op: int) -> tuple[int, int]:
         """Return the time from which an operation may start, and the predecessor that sets it."""
@@ -136,8 +138,6 @@ class Timetable:
         start, end, rank, _, mode, *_ = zip(*(p or unplaced for p in self.placements), strict=True)
         return self.instance.schedule(mode, start, end, rank)
 
-    # Changes
-
     def place(self, placement: Placement) -> None:
         """Add a placement that the queries have allowed. Its operation is not yet placed."""
         self._journal.append((placement.op, None))
@@ -161,18 +161,17 @@ class Timetable:
         if new is None or not self.is_in_window(new):
             return False
         changes, old = len(self._journal), self.remove(op)
-        if self.has_room(new := new._replace(rank=old.rank)):
+        if has_room := self.has_room(new := new._replace(rank=old.rank)):
             self.place(new)
-            sequence = self._capacity.sequence(old.mode)
-            if sequence.are_apart(*sequence.around(old)):
-                return True
-        return self._refuse(changes)
+        sequence = self._capacity.sequence(old.mode)  # The old neighbours now need a changeover.
+        return self._undo_unless(has_room and sequence.are_apart(*sequence.around(old)), changes)
 
     def delay(self, op: int, not_before: int) -> bool:
-        """Start an operation no sooner than `not_before`, and push other work as `insert` does."""
+        """Start an operation no sooner than `not_before`, in its mode and its place in the
+        sequence. Other work is pushed, or the edit is refused, as `insert` describes."""
         changes, old = len(self._journal), self.remove(op)
         ahead, not_before = self.ahead_of(old), max(not_before, old.start)
-        return self._insert_and_push(op, old.mode, ahead, not_before) or self._refuse(changes)
+        return self._undo_unless(self._insert_and_push(op, old.mode, ahead, not_before), changes)
 
     def insert(self, op: int, mode: int, ahead: int, not_before: int = 0) -> bool:
         """Place an operation directly behind `ahead`, as early as it can be from `not_before`.
@@ -182,25 +181,25 @@ class Timetable:
         a pin or a deadline, or if the operation would have to push itself.
         """
         changes = len(self._journal)
-        return self._insert_and_push(op, mode, ahead, not_before) or self._refuse(changes)
+        return self._undo_unless(self._insert_and_push(op, mode, ahead, not_before), changes)
 
     def checkpoint(self) -> Checkpoint:
+        """Return the present state, for `undo` and `cost_change`."""
         return Checkpoint(len(self._journal), self.cost())
 
     def cost_change(self, since: Checkpoint) -> int:
+        """Return by how many quanta the cost has risen since the checkpoint."""
         return self.cost() - since.cost
 
     def undo(self, checkpoint: Checkpoint) -> None:
         """Take back every change that was made after the checkpoint."""
-        self._refuse(checkpoint.changes)
+        self._undo_unless(False, checkpoint.changes)
 
-    # The workings
-
-    def _refuse(self, changes: int) -> bool:
-        """Take back all but the first so many changes, and return False."""
-        while len(self._journal) > changes:
+    def _undo_unless(self, has_succeeded: bool, changes: int) -> bool:
+        """Return whether an edit has succeeded. If not, keep only the first so many changes."""
+        while not has_succeeded and len(self._journal) > changes:
             self._set(*self._journal.pop())
-        return False
+        return has_succeeded
 
     def _set(self, op: int, new: Placement | None) -> None:
         """Replace an operation's placement with `new`, without an entry in the journal."""
@@ -227,10 +226,8 @@ class Timetable:
     def _first_begin(
         self, op: int, mode: int, before: Placement, not_before: int, end_from: int = 0
     ) -> tuple[int, int]:
-        """Return the first open time behind a placement, resources aside, and its cause.
-
-        Among causes that tie, the one that least depends on the schedule is given.
-        """
+        """Return the first open time behind a placement, resources aside, and its cause. Causes
+        that tie rank as `READY`, then the arrival, then `MACHINE`, then `POSTPONED`."""
         shop, machine = self._shop, self._shop.mode_machine[mode]
         released = max(shop.earliest_start[op], not_before)
         arrival, cause = precedence.last_arrival(shop, self._ends, op, released)
@@ -258,7 +255,7 @@ class Timetable:
             ahead_of.setdefault(after.op, op)
             heappush(waiting, former.setdefault(op, placement))
 
-        # Work with needs that has not ended by then gives its resources back, and takes them anew.
+        # Work with needs that ends after the earliest start gives way, and takes resources anew.
         start, _ = spans.span(shop, mode, self._first_begin(inserted, mode, before, not_before)[0])
         for rival in filter(None, self.placements if shop.capacity else ()):
             if rival.end > start and shop.mode_needs[rival.mode] >= 0:
@@ -268,14 +265,13 @@ class Timetable:
             new, _ = self.earliest_behind(op, mode, ahead_of[op], not_before)
             if new.end > shop.latest_end[op]:
                 return False
-            sequence = self._capacity.sequence(mode)
-            while not sequence.are_apart(new, after := self._neighbours(mode, ahead_of[op])[1]):
+            sequence, ahead = self._capacity.sequence(mode), ahead_of[op]
+            while not sequence.are_apart(new, after := self._neighbours(mode, ahead)[1]):
                 take_back(after.op)
-            self.place(new)
+            self.place(_ranked(new, *self._neighbours(mode, ahead)))
+            passed_on = precedence.passed_on(shop, op, new.end)
             for successor in shop.succs[shop.succ_at[op] : shop.succ_at[op + 1]]:
-                if self._starts[successor] < min(
-                    shop.never, precedence.passed_on(shop, op, new.end)
-                ):
+                if self.placements[successor] and self._starts[successor] < passed_on:
                     take_back(successor)
             if inserted in former or not waiting:
                 return inserted not in former

@@ -7,11 +7,13 @@ import attrs
 import pytest
 
 import aps
+from aps._engine.construct.greedy import construct
 from aps._engine.construct.placing import first_to_end
 from aps._engine.instance.build import instance_of
 from aps._engine.instance.instance import InvalidScheduleError
-from aps._engine.instance.plans import plan_of
+from aps._engine.instance.plans import places_of, plan_of, slots_of
 from aps._engine.interface import Request
+from aps._engine.rules.precedence import completions
 from aps._engine.rules.spans import span_from
 from aps._engine.timing.sequences import NO_OPERATION
 from aps._engine.timing.timetable import Timetable
@@ -31,12 +33,15 @@ def planned(seed):
     problem = shop_floor(16, seed) if seed % 3 else plant("jit", 16, seed)
     problem = stocked(problem, seed, 40) if seed % 4 else problem
     best = begin(problem).best
+    operations = plan_of(best.instance, best.first).operations
+    request = Request(baseline=operations)
     if seed % 2:
-        return best.instance, best.first
+        pins = slots_of(best.instance, places_of(best.instance, operations[5::9]))
+        deadline = completions(best.instance.shop, best.first.end)[0] * best.instance.grid.tick + 9
+        request = Request(pins=pins, deadlines={problem.orders[0].name: deadline})
     problem = attrs.evolve(problem, costs=attrs.evolve(problem.costs, per_move=7))
-    instance = instance_of(problem, Request(baseline=plan_of(best.instance, best.first).operations))
-    assert instance.grid.tick == best.instance.grid.tick
-    return instance, best.first
+    instance = instance_of(problem, request)
+    return instance, construct(instance, places_of(instance, operations))
 
 
 def edits(seed):
@@ -166,6 +171,17 @@ def test_a_delay_pushes_only_as_far_as_it_must_and_stops_at_a_pin():
     assert timetable.delay(0, 3)
     assert timetable.schedule().start.tolist() == [3, 5, 7]
     assert not timetable.delay(0, 4)
+
+
+def test_work_of_no_length_keeps_its_sequence_when_it_is_pushed_to_one_instant():
+    items, orders = [aps.Item("A", {"M": 0})], [aps.Order(name, "A", 1) for name in "abc"]
+    timetable = Timetable(
+        instance_of(aps.Problem([aps.Machine("M")], items, orders, MAKESPAN), Request())
+    )
+    for op in range(3):
+        timetable.place(timetable.placement_at(op, op, start=op))
+    assert timetable.delay(0, 2)
+    assert [(p.op, p.start) for p in sorted(timetable.placements)] == [(0, 2), (1, 2), (2, 2)]
 
 
 def test_an_operation_cannot_be_inserted_behind_its_own_successor():
