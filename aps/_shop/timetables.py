@@ -62,7 +62,7 @@ class _Table:
         down: tuple[Span, ...],
         origin: int,
     ) -> None:
-        from aps._engine.instance.availability import Hours
+        from aps._engine.instance.availability import OpenHours
 
         # The engine lays out nothing before time 0, so it gets a plant that starts at `origin`.
         named = {f"calendar {at}": calendar for at, calendar in enumerate(calendars)}
@@ -70,7 +70,7 @@ class _Table:
         plant = cast("Problem", ProblemData((), (), (), start=shifted, calendars=named))
         owners = [Resource(name, calendar=name) for name in named]
         owners.append(Resource("down", down=[(a - origin, b - origin) for a, b in down]))
-        availability = Hours(plant).of(*owners)
+        availability = OpenHours(plant).of(*owners)
         assert availability is not None
         self._origin, self._repeat_from = origin, origin + availability.repeat_from
         self._irregular, self._has_shifts = _Windows(availability.windows), bool(calendars)
