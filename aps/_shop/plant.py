@@ -113,7 +113,7 @@ class Plant:
         if needs.for_setup and machine in task.hours and (setup := task.setup.get(machine or "")):
             setting = self._with_resources(alone, needs.throughout + needs.for_setup)
             pace = Pace(setting, running, exact(setup), task.length(machine) - exact(setup))
-        return Pace(alone, alone) if pace.setting.has_no_shift() else pace
+        return Pace(alone, alone) if pace.setting.has_no_shift else pace
 
     def _with_resources(self, alone: Timetable, demands: Iterable[tuple[str, Number]]) -> Timetable:
         names = tuple(name for name, _ in demands)

@@ -4,7 +4,6 @@ The engine's own calendar arithmetic counts ticks from time 0. The past has no g
 back before time 0, so this module does its sums on the windows themselves.
 """
 
-import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
@@ -114,7 +113,7 @@ _table = lru_cache(maxsize=256)(_Table)
 class Timetable:
     """The time in which all the `calendars` are open and nothing is `down`.
 
-    Nothing is laid out until a question needs it.
+    Only the weeks that a question reaches are laid out.
 
     Attributes:
         down: The down time, as pairs of hours. They may overlap.
@@ -126,62 +125,90 @@ class Timetable:
         self._start, self._calendars = start, tuple(dict.fromkeys(calendars))
         self.down = tuple(span for span in down if span[0] < span[1])
         self._never_closes = not (self._calendars or self.down)
+        self._tables: dict[tuple[int, int], _Table] = {}
 
     def shared_with(self, others: list["Timetable"]) -> "Timetable":
         """Return the time in which this timetable and all the others are open."""
-        every = [self, *others]
-        calendars = (calendar for timetable in every for calendar in timetable._calendars)
-        return Timetable(self._start, calendars, (span for each in every for span in each.down))
+        timetables = [self, *others]
+        calendars = (calendar for timetable in timetables for calendar in timetable._calendars)
+        down = (span for timetable in timetables for span in timetable.down)
+        return Timetable(self._start, calendars, down)
+
+    def _covering(self, begin: Fraction, end: Fraction) -> _Table:
+        """Return a table that is right from `begin` to `end`, both included."""
+        weeks = (_weeks_beyond(-begin) if begin < 0 else 0), _weeks_beyond(end)
+        if weeks not in self._tables:
+            self._tables[weeks] = self._laid_out(*weeks)
+        return self._tables[weeks]
+
+    def _laid_out(self, weeks_back: int, weeks_ahead: int) -> _Table:
+        """Return a table for so many weeks around time 0. Shifts are laid out day by day as far as
+        the last exception, so the exceptions of later weeks are left out."""
+        origin, horizon = -weeks_back * _WEEK, Fraction(weeks_ahead * _WEEK)
+        if not self._calendars:
+            return _table(self._start, (), self.down, origin)
+        days = {
+            day: hour
+            for calendar in self._calendars
+            for day in (*calendar.holidays, *calendar.dates)
+            if (hour := hour_of(day, self._start)) < horizon
+        }
+        calendars = tuple(
+            Calendar(
+                calendar.days,
+                [day for day in calendar.holidays if day in days],
+                dates={day: shifts for day, shifts in calendar.dates.items() if day in days},
+            )
+            for calendar in self._calendars
+        )
+        down = tuple((begin, min(end, horizon)) for begin, end in self.down if begin < horizon)
+        first_exception = min([_ZERO, *days.values(), *(begin for begin, _ in down)])
+        return _table(self._start, calendars, down, max(origin, first_exception // _WEEK * _WEEK))
+
+    def _reached(self, start: Fraction, work: Fraction) -> Fraction:
+        """Return the hour at which the `work` ends, or with no work the first open hour."""
+        hour = start + work
+        while True:
+            table, weeks = self._covering(start, hour), _weeks_beyond(hour)
+            hour = table.opening(table.open_time(start) + work, is_end=work > 0).hour
+            if _weeks_beyond(hour) <= weeks:
+                return hour
 
     @cached_property
-    def _from_zero(self) -> _Table:
-        return _table(self._start, self._calendars, self.down, 0)
-
-    def _table_from(self, hour: Fraction) -> _Table:
-        """Return a table that is right from `hour` on."""
-        if hour >= 0:
-            return self._from_zero
-        # Going back by a power of two lets many early hours share a few tables.
-        weeks = 1 << math.ceil(-hour / _WEEK).bit_length()
-        if self._calendars:
-            days = (day for c in self._calendars for day in (*c.holidays, *c.dates))
-            exceptions = [*(hour_of(day, self._start) for day in days), *(a for a, _ in self.down)]
-            weeks = min(weeks, math.ceil(-min([_ZERO, *exceptions]) / _WEEK))
-        return _table(self._start, self._calendars, self.down, -weeks * _WEEK)
-
     def has_no_shift(self) -> bool:
-        """Return whether the calendars have no weekly shift in common, so that nothing can be
-        timed. A single calendar always has a shift."""
-        return len(self._calendars) > 1 and not self._from_zero.weekly.total
+        """Whether the calendars have no weekly shift in common, so that nothing can be timed. A
+        single calendar always has a shift."""
+        return len(self._calendars) > 1 and not self._laid_out(0, 0).weekly.total
 
     def between(self, begin: Fraction, end: Fraction) -> Fraction:
         """Return the open hours from `begin` to `end`. They are negative if `end` is sooner."""
         if self._never_closes or begin == end:
             return end - begin
-        table = self._table_from(min(begin, end))
+        table = self._covering(*sorted((begin, end)))
         return table.open_time(end) - table.open_time(begin)
 
     def next_open(self, hour: Fraction) -> Fraction:
         """Return the first open hour from `hour` on."""
-        if self._never_closes:
-            return hour
-        table = self._table_from(hour)
-        return table.opening(table.open_time(hour)).hour
+        return hour if self._never_closes else self._reached(hour, _ZERO)
 
     def finish(self, start: Fraction, work: Fraction) -> Fraction:
         """Return when so many hours of `work` from `start` end, if they pause in closed time."""
-        if self._never_closes or not work:
-            return start + work
-        table = self._table_from(start)
-        return table.opening(table.open_time(start) + work, is_end=True).hour
+        return start + work if self._never_closes or not work else self._reached(start, work)
 
     def windows(self, begin: Fraction, end: Fraction) -> Iterator[Span]:
         """Yield the open windows from `begin` to `end`. Two of them may touch."""
-        while begin < end:
-            opening = _Opening(begin, None)
-            if not self._never_closes:
-                table = self._table_from(begin)
-                opening = table.opening(table.open_time(begin))
+        if begin >= end:
+            return
+        if self._never_closes:
+            yield begin, end
+            return
+        table = self._covering(begin, end)
+        while (opening := table.opening(table.open_time(begin))).hour < end:
             begin = end if opening.closes is None else min(end, opening.closes)
-            if opening.hour < end:
-                yield opening.hour, begin
+            yield opening.hour, begin
+
+
+def _weeks_beyond(hour: Fraction) -> int:
+    """Return a number of weeks that ends after the hour. It is a power of two, so that many
+    questions share a few tables."""
+    return 1 << max(0, hour // _WEEK).bit_length()

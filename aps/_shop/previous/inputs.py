@@ -45,7 +45,7 @@ def _with_implied_inputs(
     of the orders that have news, and the keys of those rows.
 
     The rows are added one level of the bill at a time, since their lot sizes and their draws from
-    stock decide what they imply in turn.
+    stock decide what they imply at the next level.
     """
     names, planned = {key.order for key in news}, evidence.matched.planned
     fields = attrs.asdict(evidence.problem, recurse=False)
