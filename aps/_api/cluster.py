@@ -11,14 +11,17 @@ from typing import Any
 from aps._model.errors import ClusterLostError, InputError
 
 _CONNECT_SECONDS = 4
-_WORKER_SECONDS = 10.0  # without any worker; Dask restarts one sooner than that
-_SILENT_SECONDS = 30.0  # without an answer from the scheduler
+_WORKER_SECONDS = 10.0
+"""A cluster is lost after so long with no worker. Dask restarts a worker sooner than that."""
+_SILENT_SECONDS = 30.0
+"""A cluster is lost after so long with no answer from its scheduler."""
 _WATCH_SECONDS = 0.5
+"""The cluster is looked at so often."""
 
 
 @contextlib.contextmanager
 def executor_at(address: str | None) -> Iterator[Executor | None]:
-    """The cluster whose scheduler is at this address, or None without an address."""
+    """Give an executor on the cluster with this scheduler's address, or None with no address."""
     if address is None:
         yield None
         return
@@ -30,7 +33,7 @@ def executor_at(address: str | None) -> Iterator[Executor | None]:
         logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except Exception as error:  # Dask has many types for a wrong address or a wrong service
+    except Exception as error:  # Dask has many types for a wrong address or a wrong service.
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     executor = _WatchedExecutor(client, address)
     try:
@@ -41,7 +44,10 @@ def executor_at(address: str | None) -> Iterator[Executor | None]:
 
 
 class _WatchedExecutor(Executor):
-    """Dask itself waits for ever for a new worker, and cancels work without saying why."""
+    """Dask's executor, with a thread that fails the pending work once the cluster is lost.
+
+    Dask itself waits for ever for a new worker, and cancels work without saying why.
+    """
 
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._scheduler = client, f"the Dask scheduler at {address}"
@@ -51,6 +57,7 @@ class _WatchedExecutor(Executor):
         self._closed = threading.Event()
 
     def wait_for_a_worker(self) -> None:
+        """Start watching the cluster once it has a worker, or raise `InputError` if none comes."""
         if (trouble := self._trouble()) is not None:
             raise InputError(trouble)
         threading.Thread(target=self._watch, daemon=True).start()
@@ -75,7 +82,7 @@ class _WatchedExecutor(Executor):
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         self._closed.set()
-        with contextlib.suppress(Exception):  # the results are in, whatever became of the cluster
+        with contextlib.suppress(Exception):  # The results are in, whatever became of the cluster.
             self._client.close(timeout=_CONNECT_SECONDS)
 
     def _pass_on(self, inner: Future[Any], future: Future[Any]) -> None:
@@ -94,7 +101,7 @@ class _WatchedExecutor(Executor):
                 return
 
     def _trouble(self) -> str | None:
-        """None as soon as the scheduler has a worker."""
+        """Return None as soon as the scheduler has a worker, or else what is wrong with it."""
         client, give_up_at = self._client, time.monotonic() + _WORKER_SECONDS
         while time.monotonic() < give_up_at:
             try:

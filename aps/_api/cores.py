@@ -8,13 +8,14 @@ from pathlib import Path, PurePosixPath
 
 
 def available_cores(root: Path = Path("/")) -> int:
-    """Those that it may run on, or fewer under a container's CPU quota."""
+    """Return the number of cores that the process may run on, or fewer under a container's CPU
+    quota. Tests give another `root` for the file system."""
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return max(1, min([allowed or 1, *map(math.ceil, _quotas(root))]))
 
 
 def _quotas(root: Path) -> Iterator[float]:
-    """In cores, of the process's control group and of each one above it."""
+    """Yield the CPU quota, in cores, of the process's control group and of each group above it."""
     try:
         lines = (root / "proc/self/cgroup").read_text(errors="replace").splitlines()
     except OSError:
@@ -30,7 +31,7 @@ def _quotas(root: Path) -> Iterator[float]:
         # Inside a container the group itself is often mounted as the top.
         levels = [root / "sys/fs/cgroup" / m / p for m in mounts for p in (path, *path.parents)]
         for folder in levels:
-            with contextlib.suppress(OSError, ValueError):  # "max" is no number, and no limit
+            with contextlib.suppress(OSError, ValueError):  # A quota of "max" is no limit.
                 quota, period = map(int, " ".join((folder / f).read_text() for f in files).split())
                 if quota > 0 and period > 0:
                     yield quota / period

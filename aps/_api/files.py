@@ -1,4 +1,4 @@
-"""`read` and `write`: picks the format for a file."""
+"""Reads and writes files, and picks the format for each."""
 
 import os
 import warnings
@@ -36,35 +36,48 @@ def read(
     encoding: str | None = None,
     mapping: Location | Mapping[str, Any] | None = None,
 ) -> Problem:
-    """A problem from JSON, a workbook (.xlsx, .xls or .ods), a folder of CSV files or workbooks,
-    DataFrames by table name, or a job shop file (`format` "fjsp", "jsp" or "dag"; needed only where
-    that is ambiguous).
+    """Return the problem in a file, a folder or some DataFrames.
 
-    `encoding` names the code page of text that is not Unicode. `mapping` is a TOML file, or its
-    content as a dict, that says which sheet and column is which.
+    What was read but may not be what its author meant is issued as an `InputWarning`. `inspect`
+    shows in detail how each sheet and column is understood.
+
+    Args:
+        source: The path of a JSON file, a workbook (.xlsx, .xls or .ods), a folder of CSV files or
+            workbooks, or a job shop file. It may also be a dict of DataFrames by table name.
+        format: "json", or for a job shop file "fjsp", "jsp" or "dag". It is needed only where the
+            file could be read in more than one way.
+        encoding: The code page of text that is not Unicode, such as "cp1252".
+        mapping: The path of a TOML file, or its content as a dict, that says which of the user's
+            sheets and columns is which. It applies only to tables.
+
+    Raises:
+        InputError: The source cannot be read, or is not a valid problem. Each error is listed with
+            its place.
     """
-    found = opened(source, format, encoding, mapping)
-    if isinstance(found, Problem):
-        for doubt in spare(found):
+    content = opened(source, format, encoding, mapping)
+    if isinstance(content, Problem):
+        for doubt in spare(content):
             warnings.warn(doubt, InputWarning, stacklevel=2)
-        return found
-    found.reading.issue_warnings()
-    if found.problem is None:
+        return content
+    content.reading.issue_warnings()
+    if content.problem is None:
         raise InputError(
-            found.reading.lines(), "" if isinstance(source, Mapping) else str(Path(source))
+            content.reading.lines(), "" if isinstance(source, Mapping) else str(Path(source))
         )
-    return found.problem
+    return content.problem
 
 
 def opened(
     source: Location | Mapping[str, Any], format: str | None, encoding: str | None, mapping: Any
 ) -> Problem | Understood:
-    """Tables come with what was understood of them, and their errors."""
+    """Return the problem in a source, with the arguments of `read`. For tables, return instead all
+    that was understood of them, which includes their errors."""
     if format is not None and format not in FORMATS:
         raise InputError(unknown("format", format, FORMATS))
     stated = _mapping(mapping)
     if isinstance(source, Mapping):
-        return understood([frames.sheet_from(str(name), f) for name, f in source.items()], stated)
+        sheets = [frames.sheet_from(str(name), frame) for name, frame in source.items()]
+        return understood(sheets, stated)
     with _reading(source) as path:
         if path.is_dir():
             return understood(folders.sheets_in(path, encoding, stated), stated)
@@ -91,7 +104,17 @@ def _mapping(source: Any) -> TableMapping:
 
 
 def read_plan(source: Location, *, encoding: str | None = None) -> Plan:
-    """A plan that was written as JSON, .xlsx or .csv, with the edits made to it since."""
+    """Return a plan that `write` has stored, with the edits that have been made to it since.
+
+    The plan is not checked against any problem; `check` does that.
+
+    Args:
+        source: The path of a .json, .xlsx or .csv file.
+        encoding: The code page of text that is not Unicode, such as "cp1252".
+
+    Raises:
+        InputError: The file cannot be read, or is not a plan.
+    """
     with _reading(source) as path:
         if not (data := read_bytes(path)).strip():
             raise InputError("the file is empty, so it is no plan")
@@ -104,7 +127,12 @@ def read_plan(source: Location, *, encoding: str | None = None) -> Plan:
 
 
 def example(name: str = "pumps") -> Problem:
-    """A bundled plant: a small pump works, or with "shop" a dated maker of hydraulic parts."""
+    """Return one of the problems that come with aps.
+
+    Args:
+        name: "pumps" is a small pump works, which counts in hours. "shop" is a maker of hydraulic
+            parts, with dates and shifts.
+    """
     if not isinstance(name, str) or name not in _EXAMPLES:
         raise InputError(unknown("example", name, _EXAMPLES))
     return read(Path(__file__).parents[1] / _EXAMPLES[name])
@@ -118,6 +146,7 @@ def _path_of(location: object) -> Path:
 
 @contextmanager
 def _reading(source: Location) -> Iterator[Path]:
+    """Give the source's path, and put that path before any error that reading it raises."""
     path = _path_of(source)
     try:
         yield path
@@ -133,10 +162,19 @@ def _is_workbook(path: Path, data: bytes) -> bool:
 
 
 def write(subject: Problem | Result | Plan, target: Location) -> None:
-    """Write atomically, in the form that the extension names.
+    """Write a problem, a result or a plan to a file, in the form that the extension names.
 
-    A problem: .json, .xlsx, or with no extension a folder of CSV files. A result: .json, .xlsx,
-    .csv, .html, .png or .svg. A bare plan: .json.
+    The file is replaced in one step, so a failure leaves any earlier file as it was.
+
+    Args:
+        subject: What to write. A `Problem` is written as .json or .xlsx, or as a folder of CSV
+            files if the name has no extension. A `Result` is written as .json, .xlsx or .csv, which
+            `read_plan` can read back, as an .html page, or as a .png or .svg chart, which needs
+            Matplotlib. A bare `Plan` is written as .json.
+        target: The path to write to.
+
+    Raises:
+        InputError: The subject cannot be written in that form, or the path cannot be written to.
     """
     path = _path_of(target)
     if isinstance(subject, Problem):
@@ -163,7 +201,7 @@ def _write_problem(problem: Problem, path: Path) -> None:
 
 
 def _problem_suffix(path: Path) -> str:
-    """The extension that decides a problem's form. It is empty for a folder of CSV files."""
+    """Return the extension that decides a problem's form, or "" for a folder of CSV files."""
     suffix = "" if path.is_dir() else path.suffix.lower()
     if suffix not in (".json", ".xlsx", ""):
         wanted = ".json, .xlsx, or a folder (a name with no extension) of CSV files"
@@ -172,7 +210,7 @@ def _problem_suffix(path: Path) -> str:
 
 
 def require_problem_target(path: Path) -> None:
-    """Raise now what writing a problem there would raise."""
+    """Raise the `InputError` that writing a problem there would raise, before any work is done."""
     if not _problem_suffix(path) and path.is_dir():
         tables.require_writable_folder(path)
     else:
@@ -180,7 +218,7 @@ def require_problem_target(path: Path) -> None:
 
 
 def require_plan_target(path: Path) -> None:
-    """Raise now what writing a result there would raise."""
+    """Raise the `InputError` that writing a result there would raise, before any work is done."""
     suffix = path.suffix.lower()
     require_writable(path)
     if suffix not in PLAN_SUFFIXES:

@@ -1,4 +1,4 @@
-"""`inspect`: what a problem's file is understood to say."""
+"""Shows what a problem's file is understood to say."""
 
 import warnings
 from collections.abc import Mapping
@@ -18,7 +18,15 @@ from aps._report.understood import ColumnUse, column_uses, remark_lines, table_l
 
 @frozen
 class Inspection:
-    """`problem` is None if there are `errors`. `mapping` is a first draft, as TOML."""
+    """What `inspect` found in a source. `print` shows it, with figures that expose a misreading.
+
+    Attributes:
+        problem: The problem that `read` would return, or None if there are `errors`.
+        columns: For tables, how each column of each sheet was used. Otherwise it is empty.
+        warnings: What may not be as its author meant. Each is a string that also has a `kind`.
+        errors: One line for each error that keeps the source from being read.
+        mapping: For tables, a first draft of a mapping file, as TOML text. Otherwise it is None.
+    """
 
     problem: Problem | None
     columns: tuple[ColumnUse, ...]
@@ -40,23 +48,32 @@ def inspect(
     encoding: str | None = None,
     mapping: Location | Mapping[str, Any] | None = None,
 ) -> Inspection:
-    """What `read` makes of each sheet and column, what it leaves out, and figures that expose a
-    misreading. Warnings and errors are part of the answer, and are not raised."""
+    """Return what `read` makes of each sheet and column of a source, and what it leaves out.
+
+    Warnings and errors are part of the answer, and are neither issued nor raised.
+
+    Args:
+        source: The path of a problem's file or folder, or a dict of DataFrames by table name.
+        format: "json", "fjsp", "jsp" or "dag", where the file could be read in more than one way.
+        encoding: The code page of text that is not Unicode, such as "cp1252".
+        mapping: The path of a TOML file, or its content as a dict, that says which of the user's
+            sheets and columns is which.
+    """
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
         try:
-            found = opened(source, format, encoding, mapping)
+            content = opened(source, format, encoding, mapping)
         except InputError as error:
             return Inspection(None, (), (), tuple(error._lines()), None, ())
     issued = (warning.message for warning in caught)
-    said = [Notice(w.kind, str(w)) for w in issued if isinstance(w, InputWarning)]
-    if isinstance(found, Problem):
-        return Inspection(found, (), (*said, *doubts(found)), (), None, ())
-    problem, survey, reading = found
+    notices = [Notice(w.kind, str(w)) for w in issued if isinstance(w, InputWarning)]
+    if isinstance(content, Problem):
+        return Inspection(content, (), (*notices, *doubts(content)), (), None, ())
+    problem, survey, reading = content
     return Inspection(
         problem,
         tuple(use for source in survey.sources for use in column_uses(source, survey)),
-        tuple(dict.fromkeys([*said, *reading.warnings])),
+        tuple(dict.fromkeys([*notices, *reading.warnings])),
         tuple(reading.lines()),
         draft_of(survey),
         tuple(table_lines(survey, reading)),

@@ -1,4 +1,4 @@
-"""Many solves at once, on any `concurrent.futures.Executor`."""
+"""Solves many problems at once, on this machine or on any `concurrent.futures.Executor`."""
 
 import threading
 from collections.abc import Callable, Iterable, Sequence
@@ -29,39 +29,57 @@ def solve_many(
     method: Method = "auto",
     work_limit: float | None = None,
 ) -> list[Result | Failure]:
-    """Solve each problem; the results come in input order, with a `Failure` for any that fails.
+    """Solve several problems side by side, such as the scenarios of one plant.
 
-    The limits are for each solve. `seed` is one for all, or one for each problem. Without an
-    `executor`, the solves share `workers` cores (all, by default) of this machine; with one, each
-    solve takes `workers` cores (1, by default) wherever it runs. Ctrl-C keeps what is done.
+    Ctrl-C returns the results that are done. Without an `executor`, the solves that are running
+    also return their best plans so far.
+
+    Args:
+        problems: The problems to solve.
+        time_limit: The seconds that each solve may take, 30 by default.
+        executor: Where the solves run, such as a process pool or a Dask client's executor. By
+            default they run in threads of this process.
+        workers: Without an `executor`, the number of cores that all the solves share, which is all
+            of them by default. With one, the number that each solve takes, which is 1 by default.
+        seed: One whole number for all the problems, or a sequence with one for each.
+        method: "auto" combines all the searches. "cpsat" uses only the CP-SAT solver.
+        work_limit: A limit on each solve's counted work, in units of roughly a second, in place of
+            `time_limit`. It makes the results reproducible.
+
+    Returns:
+        A `Result` for each problem, in the sequence given, or a `Failure` for one that failed.
+
+    Raises:
+        InputError: An option is wrong. A problem that is wrong gives a `Failure` instead.
     """
     problems = list(problems)
     seeds = list(seed) if isinstance(seed, Iterable) else [seed] * len(problems)
     if len(seeds) != len(problems):
         raise InputError(f"seed: {len(seeds)} seeds for {len(problems)} problems")
-    runs = [Call.checked(time_limit, workers, each, method, False, work_limit) for each in seeds]
-    if not runs:
+    calls = [Call.checked(time_limit, workers, seed, method, False, work_limit) for seed in seeds]
+    if not calls:
         return []
     if executor is not None:
         task = partial(
             solve, time_limit=time_limit, workers=workers or 1, method=method, work_limit=work_limit
         )
         futures = [
-            _submit(executor, task, p, seed=each) for p, each in zip(problems, seeds, strict=True)
+            _submit(executor, task, problem, seed=seed)
+            for problem, seed in zip(problems, seeds, strict=True)
         ]
         return _gather(futures, None)
     # Threads are enough: CP-SAT and the compiled search both release the GIL.
-    at_once, cancel = min(runs[0].workers, len(runs)), threading.Event()
-    shared = [attrs.evolve(run, workers=run.workers // at_once, cancel=cancel) for run in runs]
+    at_once, cancel = min(calls[0].workers, len(calls)), threading.Event()
+    shared = [attrs.evolve(call, workers=call.workers // at_once, cancel=cancel) for call in calls]
     with ThreadPoolExecutor(at_once) as local:
         futures = [local.submit(_solve_here, *pair) for pair in zip(problems, shared, strict=True)]
         return _gather(futures, cancel)
 
 
-def _solve_here(problem: Problem, run: Call) -> Result:
+def _solve_here(problem: Problem, call: Call) -> Result:
     """Return the problem's result without its evaluated plan, which many results would keep in
     memory for nothing."""
-    return attrs.evolve(solved(run.within(run.limit), require_problem(problem)))
+    return attrs.evolve(solved(call.within(call.limit), require_problem(problem)))
 
 
 def _submit(
@@ -69,7 +87,7 @@ def _submit(
 ) -> Future[Result]:
     try:
         return executor.submit(task, *args, **kwargs)
-    except Exception as error:  # a broken pool must not lose the results that it already has
+    except Exception as error:  # A broken pool must not lose the results that it already has.
         failed: Future[Result] = Future()
         failed.set_exception(error)
         return failed
@@ -78,6 +96,7 @@ def _submit(
 def _gather(
     futures: list[Future[Result]], cancel: threading.Event | None
 ) -> list[Result | Failure]:
+    """Wait for the outcomes. After Ctrl-C, wait only for the solves that `cancel` can stop."""
     try:
         return [_outcome(future) for future in futures]
     except KeyboardInterrupt as interrupt:
@@ -94,7 +113,7 @@ def _gather(
 
 
 def _outcome(future: Future[Result]) -> Result | Failure:
-    while not future.done():  # on Windows, a wait with no timeout ignores Ctrl-C
+    while not future.done():  # On Windows, a wait with no timeout ignores Ctrl-C.
         wait([future], _POLL_SECONDS)
     try:
         return future.result()

@@ -1,13 +1,15 @@
-"""`warm_up`."""
+"""Compiles the searches ahead of the first solve."""
 
 from pathlib import Path
 
 
 def warm_up() -> Path | None:
-    """Compile the search now, unless the cache has it, so that no later solve goes without it.
+    """Compile the searches now, unless the cache has them, so that no later solve goes without.
 
-    Returns the cache's folder, or None if none can be written; then only this process gains. If
-    the search cannot be compiled or loaded, Numba's error is raised.
+    If they cannot be compiled or loaded, Numba's error is raised.
+
+    Returns:
+        The cache's folder, or None if none can be written. In that case only this process gains.
     """
     from aps._engine.run.warm_up import fill_cache
 

@@ -1,4 +1,4 @@
-"""What `promise` gives back, and its words."""
+"""The answer that `promise` returns, and its text."""
 
 from collections import defaultdict, deque
 from typing import Literal
@@ -27,7 +27,13 @@ Wanted = Literal["met", "met with slips", "impossible", "blocked", "undecided"]
 
 @frozen
 class Slip:
-    """An existing order that would be `days` more days late."""
+    """An existing order that would get tardier if the new order's wanted date were met.
+
+    Attributes:
+        order: The name of the existing order.
+        days: The further whole days by which it would be late. For an order with no due date, these
+            are the days after the hour for which it was promised.
+    """
 
     order: str
     days: int
@@ -35,8 +41,15 @@ class Slip:
 
 @frozen
 class Transfer:
-    """Stock or receipts of an `item` that the new order takes from an existing `order`, which then
-    buys or makes them again, or waits for a later receipt."""
+    """Stock or receipts that the new order takes from an existing order.
+
+    The existing order then buys or makes those units again, or waits for a later receipt.
+
+    Attributes:
+        order: The name of the existing order.
+        item: The name of the item.
+        quantity: The units that are taken.
+    """
 
     order: str
     item: str
@@ -45,21 +58,35 @@ class Transfer:
 
 @frozen(kw_only=True)
 class Promise:
-    """The answer for a new order.
+    """When a new order can be delivered. `print` shows the answer in words.
 
-    `completion` is the earliest hour found that makes no existing order tardier, `proved` says
-    that none is earlier however the stock is allocated, and `earliest` is that plan. `transfers`
-    lists the stock that it takes from other orders, and `on_time_transfers` does so for `on_time`.
-    `wanted` says how the order's due date stands, and is None without one:
+    To accept the order, go on with the `problem` and the `plan` of `earliest` or of `on_time`.
+
+    Attributes:
+        order: The new order, as it was given.
+        completion: The earliest completion that was found which makes no existing order tardier, in
+            hours from time 0.
+        proved: Whether it is proved that no completion is earlier, however the stock is allocated.
+        earliest: The result whose plan has that completion.
+        wanted: How the order's wanted date stands, or None if it has none. The values are below.
+        on_time: For "met with slips", the result whose plan meets the wanted date. Its status says
+            whether it is proved to be the cheapest that does. Otherwise this is None.
+        extra_cost: The amount by which `on_time` costs more than the current plan, or None.
+        slips: The existing orders that get tardier in `on_time`.
+        interrupted: Whether Ctrl-C ended the search before its limit.
+        transfers: The stock that the new order takes from other orders in `earliest`.
+        on_time_transfers: The stock that the new order takes from other orders in `on_time`.
+        assumes_allocation: For "blocked", whether another allocation of the stock might still meet
+            the wanted date.
+
+    The values of `wanted` are:
 
     - "met": `completion` is in time.
-    - "met with slips": `on_time` is a plan that meets it, for `extra_cost` more than the current
-      plan costs, and `slips` lists the orders that get tardier. Its status says whether it is
-      proved to be the cheapest that does.
-    - "impossible": proved not to be met even in an empty plant.
-    - "blocked": proved not to be met around the pins, the deadlines and the started work.
-      If `assumes_allocation`, another allocation of the stock might still meet it.
-    - "undecided": no plan that meets it was found in the time limit.
+    - "met with slips": the date can be met if other orders get tardier.
+    - "impossible": it is proved that the date cannot be met even in an empty plant.
+    - "blocked": it is proved that the date cannot be met around the pins, the deadlines and the
+      started work.
+    - "undecided": no plan that meets the date was found within the time limit.
     """
 
     order: Order
@@ -77,6 +104,7 @@ class Promise:
     _is_earliest_as_allocated: bool = field(
         default=False, alias="_is_earliest_as_allocated", repr=False
     )
+    """Whether `completion` is proved to be the earliest for the present allocation of the stock."""
     _planned: tuple[Purchase, ...] = field(default=(), alias="_planned", repr=False)
     """The purchases that the buyer knows of from the current plan."""
 
@@ -85,13 +113,17 @@ class Promise:
 
 
 def _text(answer: Promise) -> str:
+    return "\n".join([*_earliest_lines(answer), *_wanted_date_lines(answer)])
+
+
+def _earliest_lines(answer: Promise) -> list[str]:
     problem = answer.earliest.problem
     proof = "Not proved: a longer search may find an earlier one."
     if answer.proved:
         proof = "Proved: no earlier completion exists."
     elif answer._is_earliest_as_allocated:
         proof = f"No earlier completion exists, {AS_ALLOCATED}."
-    lines = [
+    return [
         f"{printable(answer.order.name)} can complete at "
         f"{when(answer.completion, problem.start)} with no other order tardier.",
         proof,
@@ -101,9 +133,14 @@ def _text(answer: Promise) -> str:
         *_new_purchases(answer, answer.earliest),
         *_delayed_promises(answer.earliest),
     ]
+
+
+def _wanted_date_lines(answer: Promise) -> list[str]:
+    problem = answer.earliest.problem
     if (due := wanted_hour(problem, answer.order)) is None or answer.wanted is None:
-        return "\n".join(lines)
-    deadlines = " and the deadlines" * any(o.deadline is not None for o in problem.orders)
+        return []
+    has_deadlines = any(order.deadline is not None for order in problem.orders)
+    deadlines = " and the deadlines" if has_deadlines else ""
     proved = f"proved, {AS_ALLOCATED}" if answer.assumes_allocation else "proved"
     outcome = {
         "met": "is met.",
@@ -114,12 +151,14 @@ def _text(answer: Promise) -> str:
     }
     limit = answer.order.due if due == due_hour(problem, answer.order) else answer.order.deadline
     wanted = by_when(limit or 0, due, problem.start)
-    lines += ["", f"The wanted date, {wanted}, {outcome[answer.wanted]}"]
-    lines += _held_goods(answer) if answer.wanted != "met" else []
+    lines = ["", f"The wanted date, {wanted}, {outcome[answer.wanted]}"]
+    lines += _goods_of_complete_orders(answer) if answer.wanted != "met" else []
     if answer.on_time is not None and answer.extra_cost is not None:
         proof = "a cheaper one may exist"
         if answer.on_time.status == "optimal":
-            proof = "proved cheapest" + f", {AS_ALLOCATED}" * assumes_allocation(answer.on_time)
+            proof = "proved cheapest"
+            if assumes_allocation(answer.on_time):
+                proof += f", {AS_ALLOCATED}"
         change = f"{money(abs(answer.extra_cost))} {'more' if answer.extra_cost >= 0 else 'less'}"
         lines.append(
             f"That plan costs {money(answer.on_time.cost.total)}, {change} than the current one "
@@ -130,16 +169,16 @@ def _text(answer: Promise) -> str:
         )
         lines += _transfers(answer.on_time_transfers, "It takes stock from other orders:")
         lines += _new_purchases(answer, answer.on_time)
-    return "\n".join(lines)
+    return lines
 
 
 def _transfers(transfers: tuple[Transfer, ...], title: str) -> list[str]:
-    rows = [(hours(own.quantity), own.item, f"from {own.order}") for own in transfers]
+    rows = [(hours(taken.quantity), taken.item, f"from {taken.order}") for taken in transfers]
     return [title, *table(rows, "><<")] if rows else []
 
 
 def _new_purchases(answer: Promise, result: Result) -> list[str]:
-    """List the purchases that the current plan lacks, or has at a later hour."""
+    """Return lines for the purchases that the current plan lacks, or has at a later hour."""
     known = defaultdict[tuple[str, str, float], deque[float]](deque)
     for purchase in answer._planned:
         known[purchase.order, purchase.item, purchase.quantity].append(purchase.order_by)
@@ -152,7 +191,7 @@ def _new_purchases(answer: Promise, result: Result) -> list[str]:
 
 
 def _delayed_promises(result: Result) -> list[str]:
-    """List the orders that complete after the hour of an earlier promise, but no tardier."""
+    """Return lines for the orders that complete later than was promised, but get no tardier."""
     promised, origin = (result.plan.carried.stores or NO_STORES).promised, result.problem.start
     rows = [
         (change.after.name, f"now completes at {when(change.after.completion, origin)}")
@@ -164,19 +203,20 @@ def _delayed_promises(result: Result) -> list[str]:
     return [title, *table(rows, "<<")] if rows else []
 
 
-def _held_goods(answer: Promise) -> list[str]:
-    """Name the complete orders that hold stock of the product, since no promise takes that."""
+def _goods_of_complete_orders(answer: Promise) -> list[str]:
+    """Return a line that names the complete orders which have drawn the product from stock. The
+    planner may still see those goods in the stores, but no promise takes them."""
     result = answer.earliest
     now = float(hour_now(result.problem))
     started = {op.order for op in result.plan.operations if op.started}
     complete = {done.name for done in result.orders if done.completion <= now} & started
     products = {order.name: order.item for order in result.problem.orders}
-    holders = [
+    owners = [
         printable(draw.order)
         for draw in result.draws
         if draw.order in complete
         and draw.item == answer.order.item == products[draw.order]
         and draw.from_stock + draw.from_receipts
     ]
-    text = f"That leaves aside the stock which complete orders have drawn: {listed(holders)}."
-    return [text] if holders else []
+    text = f"That leaves aside the stock which complete orders have drawn: {listed(owners)}."
+    return [text] if owners else []
