@@ -11,6 +11,7 @@ from aps._engine.rules.cost import early_days, first_as_early, stays
 from aps._engine.rules.precedence import completions, end_to_pass_on, link_targets, passed_on
 from aps._engine.timing.sequences import NO_OPERATION
 from aps._engine.timing.timetable import RELEASE, Timetable
+from aps._model.collector import collector_paused
 
 _MOST_PASSES = 50
 
@@ -71,6 +72,7 @@ def shift_left(instance: Instance, schedule: Schedule, staying: Iterable[int] = 
     return transfer(instance, schedule, instance, floors) or schedule
 
 
+@collector_paused()
 def retime(
     instance: Instance,
     mode: list[int],

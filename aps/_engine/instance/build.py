@@ -138,8 +138,8 @@ class _Builder:
 
         def longest(spec: OperationSpec) -> float:
             slowest = max(
-                (float(hours) + changeover[machine]) * an_hour[machine] + fixed[machine]
-                for machine, hours, *_ in spec.modes
+                (float(m.hours) + changeover[m.machine]) * an_hour[m.machine] + fixed[m.machine]
+                for m in spec.modes
             )
             return float(spec.wait) + slowest + self._needs.longest(spec)
 

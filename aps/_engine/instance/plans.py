@@ -25,6 +25,7 @@ Places = dict[int, tuple[int, int]]
 _LONGEST_END_DENOMINATOR = 10**12
 
 
+@collector_paused()
 def places_of(instance: Instance, operations: Iterable[Operation]) -> Places:
     """Return where a plan puts the instance's operations, in the plan's own order."""
     slots = {key_of(op): Slot(mode_named_by(op), exact(op.start)) for op in operations}

@@ -6,6 +6,7 @@ from aps._engine.arrays import NO_MODE, Schedule
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import Places
 from aps._engine.timing.timetable import Timetable
+from aps._model.collector import collector_paused
 
 _MOST_PASSES = 30
 FEW_TRIES = 3000
@@ -24,6 +25,7 @@ def staying_ops(schedule: Schedule, baseline: Places) -> set[int]:
     return {op for op, place in baseline.items() if place == (mode[op], start[op])}
 
 
+@collector_paused()
 def restore(
     instance: Instance,
     schedule: Schedule,
@@ -35,18 +37,17 @@ def restore(
     if not (moved := sorted(moved_ops(schedule, baseline), key=lambda op: baseline[op][1])):
         return schedule
     timetable, tries = Timetable(instance, schedule), 0
+    checkpoint = timetable.checkpoint()
     for _ in range(_MOST_PASSES):
-        stuck = [op for op in moved if not _put_back(timetable, op, *baseline[op])]
+        stuck = []
+        for op in moved:
+            if timetable.move(op, *baseline[op]) and timetable.cost_change(checkpoint) <= 0:
+                checkpoint = timetable.checkpoint()
+            else:
+                timetable.undo(checkpoint)
+                stuck.append(op)
         tries += len(moved)
         if len(stuck) == len(moved) or not (tries + len(stuck) <= FEW_TRIES or has_time()):
             break
         moved = stuck[::-1]  # Work that must go later clears its way from the far end.
     return timetable.schedule()
-
-
-def _put_back(timetable: Timetable, op: int, mode: int, start: int) -> bool:
-    checkpoint = timetable.checkpoint()
-    if timetable.move(op, mode, start) and timetable.cost_change(checkpoint) <= 0:
-        return True
-    timetable.undo(checkpoint)
-    return False

@@ -48,11 +48,13 @@ class Capacity:
             resources.book_mode(shop, self._profiles, *pin)
 
     def sequence(self, mode: int) -> MachineSequence:
-        return self._sequences[int(self._shop.mode_machine[mode])]
+        machine: int = self._shop.mode_machine[mode]
+        return self._sequences[machine]
 
     def occupy(self, placement: Placement) -> None:
         self.sequence(placement.mode).add(placement)
-        self._next_rank = max(self._next_rank, placement.rank + 1)
+        if placement.rank >= self._next_rank:
+            self._next_rank = placement.rank + 1
         if self._shop.capacity and placement.op not in self._pins:
             resources.book_mode(self._shop, self._profiles, placement.mode, placement.start)
 

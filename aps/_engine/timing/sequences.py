@@ -1,6 +1,6 @@
 """The placed operations of one machine in their running order, and the gaps between them."""
 
-from bisect import bisect_left
+from bisect import bisect_left, insort
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -52,38 +52,36 @@ class MachineSequence:
             Placement(-far, ready, 0, NO_OPERATION, -1, opens, opens, family),
             Placement(far, far, 0, NO_OPERATION, -1, far, far, 0),
         ]
-        # Only the search for a gap reads this index, so the first search builds it.
+        # This index has the gaps that are long enough for some operation. Only the search for a gap
+        # reads it, so the first search builds it.
         self._gaps: list[Gap] = []
 
     def add(self, placement: Placement) -> None:
         if self._is_exclusive:
             at = bisect_left(self.placements, placement)
             if self._gaps:
-                before, after = self.placements[at - 1 : at + 1]
-                self._replace_gaps([before, after], [before, placement, after])
+                before, after = self.placements[at - 1], self.placements[at]
+                self._close_gap(before, after)
+                self._open_gap(before, placement)
+                self._open_gap(placement, after)
             self.placements.insert(at, placement)
 
     def remove(self, placement: Placement) -> None:
         if self._is_exclusive:
-            at = bisect_left(self.placements, placement)
+            del self.placements[at := bisect_left(self.placements, placement)]
             if self._gaps:
-                around = self.placements[at - 1 : at + 2]
-                self._replace_gaps(around, around[::2])
-            del self.placements[at]
+                before, after = self.placements[at - 1], self.placements[at]
+                self._close_gap(before, placement)
+                self._close_gap(placement, after)
+                self._open_gap(before, after)
 
-    def _replace_gaps(self, old: list[Placement], new: list[Placement]) -> None:
-        """Replace the gaps between some consecutive placements with the gaps between `new` ones."""
-        at = bisect_left(self._gaps, (old[1].begin, old[0]))
-        self._gaps[at : at + len(self._usable_gaps(old))] = self._usable_gaps(new)
+    def _open_gap(self, before: Placement, after: Placement) -> None:
+        if after.begin - before.done >= self._shortest:
+            insort(self._gaps, (after.begin, before, after))
 
-    def _usable_gaps(self, placements: list[Placement]) -> list[Gap]:
-        """Return the gaps between consecutive placements that are long enough for some
-        operation."""
-        return [
-            (after.begin, before, after)
-            for before, after in pairwise(placements)
-            if after.begin - before.done >= self._shortest
-        ]
+    def _close_gap(self, before: Placement, after: Placement) -> None:
+        if after.begin - before.done >= self._shortest:
+            del self._gaps[bisect_left(self._gaps, (after.begin, before))]
 
     def around(self, placement: Placement) -> list[Placement]:
         """Return the two neighbours between which a placement would be added."""
@@ -106,19 +104,20 @@ class MachineSequence:
         After `_MOST_GAPS` gaps the search goes straight to the last gap, which never closes. This
         keeps the effort of a first plan linear in the size of the plant.
         """
-        shop, machine = self._shop, self._machine
-        gaps = self._gaps = self._gaps or self._usable_gaps(self.placements)
+        shop, machine, gaps = self._shop, self._machine, self._gaps
+        if not gaps:
+            for before, after in pairwise(self.placements):
+                self._open_gap(before, after)
         length, family = shop.mode_ticks[mode], shop.mode_family[mode]
         first = bisect_left(gaps, (earliest + length,))
         for gap in gaps[first : first + _MOST_GAPS]:
             closes, before, after = gap
-            if closes - before.done >= length:
-                begin = before.done
-                if shop.family_count[machine]:
-                    begin += changeover(shop, machine, before.family, family)
-                    closes = self.last_done(family, after, length == 0)
-                if max(earliest, begin) + length <= closes:
-                    return max(earliest, begin), gap
+            if closes - (begin := before.done) >= length:
+                if not shop.family_count[machine]:
+                    return (begin if begin > earliest else earliest), gap
+                begin = max(earliest, begin_after(shop, machine, begin, before.family, family))
+                if begin + length <= self.last_done(family, after, length == 0):
+                    return begin, gap
         last = gaps[-1][1]
         return max(earliest, begin_after(shop, machine, last.done, last.family, family)), gaps[-1]
 
