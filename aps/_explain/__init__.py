@@ -1,4 +1,19 @@
-"""Why is this order late?"""
+"""Explains why an order is late, by critical path analysis of the finished plan.
+
+An order's completion is set by one chain of operations, each of which waited for the one before.
+Splitting that chain's time into work and kinds of waiting gives causes that add up exactly to the
+completion, and it needs only the plan and no search. The passes run in this order:
+
+1. `critical_path.py` follows the order back from its last operation and splits the time into parts.
+   `resource_waits.py` divides the waits for resources, and `queues.py` says which orders were
+   ahead.
+2. Two tests decide whether the order would be late even alone in the plant, which tells a queue
+   from a date that could never be met. `retimed_alone.py` is quick, and can prove only that the
+   order would be on time. `empty_plant.py` asks the engine about the remaining orders.
+3. `causes.py` picks the main cause and finds the bottlenecks, and `words.py` describes each part.
+
+Begin with `explanations` in this module.
+"""
 
 import math
 import time
@@ -13,7 +28,7 @@ from attrs import field, frozen
 from aps._evaluation import EvaluatedPlan
 from aps._explain.causes import FINISHED, Cause, main_cause
 from aps._explain.critical_path import KINDS, CriticalPaths, Kind, Part
-from aps._explain.own_work import on_time_as_planned
+from aps._explain.retimed_alone import on_time_as_planned
 from aps._explain.words import describe, worth_showing
 from aps._model.collector import collector_paused
 from aps._model.dates import Moment
@@ -23,16 +38,24 @@ from aps._model.text import by_when, counted, duration, printable, when
 from aps._shop.past import Past
 from aps._shop.plant import Plant
 
-_ALONE_SECONDS = 5.0
+_ALONE_SECONDS = 5.0  # All the orders share this much search for the answer to `late_alone`.
 _KNOWN_PARTS = WeakKeyDictionary[EvaluatedPlan, dict[str, tuple[Part, ...]]]()
 
 
 @frozen
 class Explanation:
-    """`parts` run from time 0 to `completion`, and their hours add up to it.
+    """Why an order completes when it does. `aps.explain` returns these, and `print` shows one.
 
-    `late_alone` says whether the order would be late even alone in the plant; it is None where
-    that could not be decided in a few seconds, or may depend on which order draws a receipt.
+    Attributes:
+        order: The name of the order.
+        completion: The hour at which the order completes, counted from time 0.
+        due: The hour at which the order is due, counted from time 0, or None if it has no due date.
+        tardy_days: The number of whole days by which the order is late, or 0.
+        late_alone: Whether the order would be late even if it were alone in the plant from `now`
+            on. It is None if that could not be decided in a few seconds, or if it may depend on
+            which order draws a receipt.
+        parts: The order's critical path as `Part` records, in sequence from time 0. Their `hours`
+            add up to `completion`.
     """
 
     order: str
@@ -46,13 +69,13 @@ class Explanation:
 
     @property
     def hours(self) -> dict[Kind, float]:
-        """The parts added up by kind."""
+        """The `hours` of the parts, added up for each kind of part."""
         kinds = dict.fromkeys([*KINDS, *(part.kind for part in self.parts)])
         return {kind: sum(p.hours for p in self.parts if p.kind == kind) for kind in kinds}
 
     @property
     def cause(self) -> str:
-        """One sentence on what mainly makes it late."""
+        """One sentence that says what mainly makes the order late, or that it is not late."""
         if (cause := cause_of(self)) is None:
             return f"{self.order} is not late."
         late = f"{counted(self.tardy_days, 'day')} late"
@@ -69,16 +92,17 @@ class Explanation:
 
 
 def cause_of(why: Explanation) -> Cause | None:
+    """Return the main cause of the order's lateness, or None if the order is not late."""
     if not why.tardy_days or why.due is None:
         return None
     return main_cause(why.order, why.parts, why.completion, why.due, why._origin)
 
 
 def circumstances(why: Explanation) -> str:
+    """Return sentences on when the order is due and completes, and whether it is late alone."""
     due = "" if why.due is None else by_when(why._stated_due or 0, why.due, why._origin)
-    dates = (
-        f"It {f'is due by {due} and ' * bool(due)}completes at {when(why.completion, why._origin)}."
-    )
+    completes = f"completes at {when(why.completion, why._origin)}"
+    dates = f"It is due by {due} and {completes}." if due else f"It {completes}."
     if not why.tardy_days or all(part.kind == "past" for part in why.parts):
         return dates
     alone = {
@@ -90,35 +114,42 @@ def circumstances(why: Explanation) -> str:
 
 
 def why_late(
-    evaluated: EvaluatedPlan, deliveries: Sequence[Delivery], patience: float = math.inf
+    evaluated: EvaluatedPlan, deliveries: Sequence[Delivery], time_limit: float = math.inf
 ) -> tuple[Explanation, ...]:
-    return explanations(evaluated, [done for done in deliveries if done.tardy_days], patience)
+    """Return an explanation for each of the deliveries that is late, as `explanations` does."""
+    return explanations(
+        evaluated, [delivery for delivery in deliveries if delivery.tardy_days], time_limit
+    )
 
 
 def explanations(
-    evaluated: EvaluatedPlan, deliveries: Sequence[Delivery], patience: float = math.inf
+    evaluated: EvaluatedPlan, deliveries: Sequence[Delivery], time_limit: float = math.inf
 ) -> tuple[Explanation, ...]:
-    """`patience` is the most seconds that finding `late_alone` may take in all."""
+    """Return an explanation for each of the deliveries.
+
+    `time_limit` is the most seconds that deciding `late_alone` may take for all of them together.
+    With 0, that question is left open.
+    """
     if not deliveries:
         return ()
     origin, orders = (
         evaluated.problem.start,
         {order.name: order for order in evaluated.problem.orders},
     )
-    parts = _parts(evaluated, [done.name for done in deliveries])
-    alone = _late_alone(evaluated, deliveries, patience) if patience else {}
-    found = []
-    for done, own in zip(deliveries, parts, strict=True):
-        order = orders[done.name]
+    parts = _parts(evaluated, [delivery.name for delivery in deliveries])
+    alone = _late_alone(evaluated, deliveries, time_limit) if time_limit else {}
+    explained = []
+    for delivery, path in zip(deliveries, parts, strict=True):
+        order = orders[delivery.name]
         due = None if (hour := due_hour(evaluated.problem, order)) is None else float(hour)
         figures = (
-            done.completion,
+            delivery.completion,
             due,
-            done.tardy_days,
-            bool(done.tardy_days) and alone.get(done.name),
+            delivery.tardy_days,
+            bool(delivery.tardy_days) and alone.get(delivery.name),
         )
-        found.append(Explanation(done.name, *figures, own, origin, order.due))
-    return tuple(found)
+        explained.append(Explanation(delivery.name, *figures, path, origin, order.due))
+    return tuple(explained)
 
 
 @collector_paused()
@@ -132,24 +163,28 @@ def _parts(evaluated: EvaluatedPlan, orders: Sequence[str]) -> list[tuple[Part, 
 
 
 def _late_alone(
-    evaluated: EvaluatedPlan, deliveries: Sequence[Delivery], patience: float
+    evaluated: EvaluatedPlan, deliveries: Sequence[Delivery], time_limit: float
 ) -> dict[str, bool | None]:
+    """Return whether each late order would be late alone, trying the most days late first.
+
+    An order is missing, or has None, if there was no answer within `time_limit` seconds.
+    """
     from aps._explain.empty_plant import EmptyPlant
 
-    late = {done.name: done.tardy_days for done in deliveries if done.tardy_days}
+    late = {delivery.name: delivery.tardy_days for delivery in deliveries if delivery.tardy_days}
     orders = [order for order in evaluated.problem.orders if order.name in late]
     orders.sort(key=lambda order: -late[order.name])
     dues = {order.name: due_hour(evaluated.problem, order) or Fraction(0) for order in orders}
-    until = time.monotonic() + patience
+    until = time.monotonic() + time_limit
     in_time = takewhile(lambda _: time.monotonic() < until, on_time_as_planned(evaluated, dues))
-    found: dict[str, bool | None] = dict.fromkeys(in_time, False)
-    undecided = [order for order in orders if order.name not in found]
+    is_late_alone: dict[str, bool | None] = dict.fromkeys(in_time, False)
+    undecided = [order for order in orders if order.name not in is_late_alone]
     if not undecided or time.monotonic() >= until:
-        return found
+        return is_late_alone
     problem, plan = evaluated.problem, evaluated.plan
     past = Past(problem, plan, Plant(problem), plan.operations)
-    empty = EmptyPlant(past, min(_ALONE_SECONDS, patience))
+    empty = EmptyPlant(past, min(_ALONE_SECONDS, time_limit))
     for order in undecided:
         if time.monotonic() < until:
-            found[order.name] = empty.misses(order, dues[order.name])
-    return found
+            is_late_alone[order.name] = empty.misses(order, dues[order.name])
+    return is_late_alone

@@ -1,4 +1,4 @@
-"""The critical path that set an order's completion, split into what took the time."""
+"""Finds the critical path that set an order's completion, and splits its time into parts."""
 
 from bisect import bisect_right
 from collections.abc import Iterator
@@ -8,8 +8,8 @@ from typing import Literal, cast
 from attrs import Factory, field, frozen
 
 from aps._evaluation import EvaluatedPlan, PlacedOperation
-from aps._explain.needs import NeedsWaits
-from aps._explain.queues import Ahead, Behind, Users, names_in
+from aps._explain.queues import OrdersAhead, QueueView, WorkSequence, names_in
+from aps._explain.resource_waits import ResourceWaits
 from aps._model.plan import OperationKey, key_of
 from aps._model.records import bought_items
 
@@ -27,22 +27,36 @@ Kind = Literal[
 ]
 
 KINDS: tuple[Kind, ...] = ("work", "machine", "closed", "release", "wait", "held")
+"""The kinds that `Explanation.hours` always lists, even with no hours."""
 
 
 @frozen
 class Part:
-    """Hours of one kind, spent on or before one operation of the critical path.
+    """Time that an order's critical path spent in one way, on or before one operation.
 
-    "work" is the operation itself. "machine" is waiting for `machine` to be ready, to change
-    over, or to finish the orders in `behind`. "closed" is that machine's closed time. "release"
-    is the time before the order may start. "wait" is a lead time or a step's wait. "held" is time
-    in which the operation could have begun, but the plan or a pin kept it back. "past" is
-    the time before `now`, which no plan can change. "resource" is waiting for `resource`, which
-    the orders in `behind` hold, or which is closed. "unbroken" is waiting for a stretch in which
-    the work need not pause, and "receipt" for a receipt of `item`.
-
-    The waits count a machine's open `hours` only. `elapsed` is the delay on the clock: the nights
-    and weekends that a wait drags in count for that wait, and no longer as "closed".
+    Attributes:
+        kind: How the time was spent.
+            "work": The operation was being worked on.
+            "machine": It waited for `machine` to get ready, to change over, or to finish the
+                orders in `behind`.
+            "closed": `machine` was closed or down.
+            "resource": It waited for `resource`, which was closed or in use by the orders in
+                `behind`.
+            "unbroken": It may not pause, and waited for an open stretch that is long enough.
+            "receipt": It waited for a receipt of `item`.
+            "release": The order was not yet released.
+            "wait": A lead time, or the wait after a step, was passing.
+            "held": It could have begun, but the plan or a pin postponed it.
+            "past": The time lies before `now`, so no plan can change it.
+        hours: The length of the part, in hours. A wait at a machine counts only the machine's open
+            hours, and all of its closed time is in the "closed" part.
+        item: The operation's item, or for a "receipt" the item that is received.
+        step: The operation's step, or None if there is none.
+        machine: The operation's machine, or None if the part concerns no machine.
+        behind: The names of the orders whose work was ahead, in a "machine" or "resource" part.
+        resource: The name of the resource in a "resource" part, and otherwise None.
+        elapsed: The delay on the clock, in hours. Here the nights and weekends that a wait adds
+            count for that wait, and not as "closed". Down time stays "closed".
     """
 
     kind: Kind
@@ -54,7 +68,7 @@ class Part:
     resource: str | None = None
     elapsed: float = field(default=Factory(lambda part: part.hours, takes_self=True), eq=False)
     _down: float = field(default=0.0, alias="_down", eq=False, repr=False)
-    """Of what has `elapsed` while the machine was closed."""
+    """The hours of down time within the `elapsed` of a "closed" part."""
 
 
 # A part stores its queue without the names. They are listed only when `behind` is read.
@@ -64,34 +78,41 @@ Part.behind = property(  # type: ignore[assignment]
 )
 
 
-def queue_of(part: Part) -> Behind:
+def queue_of(part: Part) -> OrdersAhead:
     """Return `part.behind` in a form that is quick to count, however long the queue is."""
-    return cast(Behind, _STORED_BEHIND.__get__(part))
+    return cast(OrdersAhead, _STORED_BEHIND.__get__(part))
 
 
-def _unlisted(behind: Behind) -> tuple[str, ...]:
+def _unlisted(behind: OrdersAhead) -> tuple[str, ...]:
+    """Return a view of a queue under the type of `Part.behind`, without listing its names."""
     return cast(tuple[str, ...], behind)
 
 
 class CriticalPaths:
+    """Finds the critical path of any order in one valid plan."""
+
     def __init__(self, evaluated: EvaluatedPlan) -> None:
         self._evaluated = evaluated
         work = {m: [*evaluated.started[m][-1:], *queue] for m, queue in evaluated.queues.items()}
-        # The float compares quickly, and the fraction settles what it cannot.
+        # Each end is a float, which compares quickly, and then a fraction, which breaks ties.
         self._ends = {m: [(float(p.end), p.end) for p in queue] for m, queue in work.items()}
-        self._users = {
-            m: Users([(p.key.order, float(p.end)) for p in queue]) for m, queue in work.items()
+        self._sequences = {
+            m: WorkSequence([(p.key.order, float(p.end)) for p in queue])
+            for m, queue in work.items()
         }
-        self._needs = NeedsWaits(evaluated)
-        self._place = {
+        self._resource_waits = ResourceWaits(evaluated)
+        self._position = {
             p.key: at for queue in evaluated.queues.values() for at, p in enumerate(queue)
         }
         self._bought = bought_items(evaluated.problem)
         self._pinned = {key_of(pin) for pin in evaluated.problem.pinned}
 
-    def _input(self, key: OperationKey) -> PlacedOperation:
-        """An open purchase is timed to arrive when it is needed, so it always looks critical.
-        It therefore counts as ordered at the first moment that it could be."""
+    def _as_input(self, key: OperationKey) -> PlacedOperation:
+        """Return the placement of an input, as it counts for finding the input that arrived last.
+
+        An open purchase is timed to arrive when it is needed, so it would always look critical. It
+        therefore counts as ordered at the first moment that it could be.
+        """
         placed = self._evaluated.placed[key]
         if key.item not in self._bought or placed.spec.is_past or key in self._pinned:
             return placed
@@ -100,7 +121,10 @@ class CriticalPaths:
         )
 
     def parts(self, order: str) -> tuple[Part, ...]:
-        """From time 0 to the completion, each operation reached by its last input to arrive."""
+        """Return the parts of the order's critical path, from time 0 to its completion.
+
+        The path is found backwards, from each operation to the input that arrived last.
+        """
         now = self._evaluated.now
         backwards: list[Part] = []
         current: PlacedOperation | None = (last := self._evaluated.final(order))
@@ -112,27 +136,28 @@ class CriticalPaths:
                 backwards += reversed(list(self._parts_of_started(current)))
                 break
             before = max(
-                map(self._input, current.spec.after), key=lambda p: p.passed_on, default=None
+                map(self._as_input, current.spec.after), key=lambda p: p.passed_on, default=None
             )
             if before is not None and now and before.passed_on < release:
                 before = None
             arrival = release if before is None else before.passed_on
-            own: list[Part] = []
+            of_operation: list[Part] = []
             if (receipt := current.spec.receipt) and receipt.hour > arrival:
-                own.append(Part("receipt", float(receipt.hour - arrival), receipt.item))
+                of_operation.append(Part("receipt", float(receipt.hour - arrival), receipt.item))
                 arrival = receipt.hour
-            own += self._own_parts(current, arrival)
+            of_operation += self._parts_of_planned(current, arrival)
             if before is None:
                 waits: tuple[tuple[Kind, Fraction], ...] = (
                     ("past", now),
                     ("release", release - now),
                 )
-                own[:0] = (Part(kind, float(hours), item, step) for kind, hours in waits)
-            backwards += reversed(own)
+                of_operation[:0] = (Part(kind, float(hours), item, step) for kind, hours in waits)
+            backwards += reversed(of_operation)
             current = before
         return tuple(part for part in reversed(backwards) if part.hours)
 
     def _parts_of_started(self, placed: PlacedOperation) -> Iterator[Part]:
+        """Yield the parts of an operation that has started: its past, and then its remainder."""
         item, step, machine, now = (
             placed.key.item,
             placed.key.step,
@@ -148,53 +173,69 @@ class CriticalPaths:
             now = placed.end
         yield Part("wait", float(max(Fraction(0), placed.passed_on - now)), item, step)
 
-    def _own_parts(self, placed: PlacedOperation, arrival: Fraction) -> Iterator[Part]:
+    def _parts_of_planned(self, placed: PlacedOperation, arrival: Fraction) -> Iterator[Part]:
+        """Yield an operation's parts, from its last input's `arrival` to the end of its wait."""
         item, step = placed.key.item, placed.key.step
         if (machine := placed.machine) is None:
-            yield from self._held_up(placed, arrival)
+            yield from self._parts_after_ready(placed, arrival)
             if placed.spec.needs:
                 yield Part("work", float(placed.length), item, step)
             lead_time = 0 if placed.spec.needs else placed.length
             yield Part("wait", float(lead_time + placed.spec.wait), item, step)
             return
         hours, queue = self._evaluated.hours[machine], self._evaluated.queues[machine]
-        place = self._place[placed.key]
-        ahead = queue[place - 1] if place else None
+        position = self._position[placed.key]
+        ahead = queue[position - 1] if position else None
         needed = self._evaluated.changeover(machine, ahead, placed)
         free = hours.finish(self._evaluated.free_after(machine, ahead), needed)
         free = min(max(free, arrival), placed.start)
         queued = hours.between(arrival, free)
-        last = place + len(self._evaluated.started[machine][-1:])
+        last = position + len(self._evaluated.started[machine][-1:])
         first = min(last, bisect_right(self._ends[machine], (float(arrival), arrival)))
-        behind = _unlisted(Ahead(self._users[machine], first, last))
-        unqueued = unheld = hours.finish(hours.next_open(arrival), placed.length)
+        behind = _unlisted(QueueView(self._sequences[machine], first, last))
+        # The delay on the clock is split at two ends that the operation could have had: one if it
+        # had started on arrival, and one if it had started as soon as the machine was free.
+        end_without_queue = end_after_queue = hours.finish(hours.next_open(arrival), placed.length)
         if queued:
             is_prompt = free == placed.start and not placed.spec.needs
-            unheld = placed.end if is_prompt else hours.finish(hours.next_open(free), placed.length)
-        for_queue, for_rest = (
+            end_after_queue = (
+                placed.end if is_prompt else hours.finish(hours.next_open(free), placed.length)
+            )
+        queue_delay, other_delay = (
             until - since - hours.down_between(since, until) if until > since else 0
-            for since, until in ((unqueued, unheld), (unheld, placed.end))
+            for since, until in (
+                (end_without_queue, end_after_queue),
+                (end_after_queue, placed.end),
+            )
         )
-        yield Part("machine", float(queued), item, step, machine, behind, None, float(for_queue))
-        if placed.spec.needs and for_rest:
-            yield from self._held_up(placed, hours.finish(arrival, queued), float(for_rest))
-        elif for_rest:
-            held = float(hours.between(free, placed.start))
-            yield Part("held", held, item, step, machine, elapsed=float(for_rest))
+        yield Part("machine", float(queued), item, step, machine, behind, None, float(queue_delay))
+        if placed.spec.needs and other_delay:
+            yield from self._parts_after_ready(
+                placed, hours.finish(arrival, queued), float(other_delay)
+            )
+        elif other_delay:
+            postponed = float(hours.between(free, placed.start))
+            yield Part("held", postponed, item, step, machine, elapsed=float(other_delay))
         if not hours.always:
             lasted, down = placed.end - arrival, hours.down_between(arrival, placed.end)
             closed = float(lasted - hours.between(arrival, placed.end))
-            own = float(lasted - placed.length - for_queue - for_rest)
-            yield Part("closed", closed, item, step, machine, elapsed=own, _down=float(down))
+            closed_elapsed = float(lasted - placed.length - queue_delay - other_delay)
+            yield Part(
+                "closed", closed, item, step, machine, elapsed=closed_elapsed, _down=float(down)
+            )
         yield Part("work", float(placed.length), item, step, machine)
         if placed.spec.wait:
             yield Part("wait", float(placed.spec.wait), item, step)
 
-    def _held_up(
+    def _parts_after_ready(
         self, placed: PlacedOperation, ready: Fraction, elapsed: float = 0
     ) -> Iterator[Part]:
-        """Its machine's open time from `ready` to its end, but for its own work."""
-        waits, key = list(self._needs.waits(placed, ready)), placed.key
+        """Yield the parts in which an operation still waited after it could start at `ready`.
+
+        `elapsed` is their total delay on the clock, which they share in proportion to their hours.
+        With 0, each part's delay is its own hours.
+        """
+        waits, key = list(self._resource_waits.waits(placed, ready)), placed.key
         scale = elapsed / (float(sum(wait.hours for wait in waits)) or 1) or 1
         for kind, hours, resource, behind in waits:
             where = key.item, key.step, placed.machine

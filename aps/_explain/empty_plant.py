@@ -1,4 +1,4 @@
-"""Whether an order could meet a date with the plant to itself."""
+"""Decides whether an order could meet a date if it had the plant to itself."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -24,12 +24,15 @@ _MOST_SECONDS_AN_ORDER = 2.0
 _NEVER = Fraction(10**30)
 
 Shelves = Mapping[str, Portions]
+"""The stock and receipts that an order may draw, by item."""
 
 
 class EmptyPlant:
-    """A plant from the past's `now` on, with only the past of the order that is asked about.
+    """The plant from `now` on, with no work but that of the order which is asked about.
 
-    `seconds` is shared by the questions that the critical path and a greedy plan leave open.
+    The order's critical path can prove that it misses a date, and a greedy plan that it meets one.
+    The questions that both leave open go to a search, and share `seconds` between them. Without
+    `has_changeovers`, the plant has no changeovers. `free` is the stock that is free to be drawn.
     """
 
     def __init__(self, past: Past, seconds: float, *, has_changeovers: bool = True) -> None:
@@ -41,33 +44,40 @@ class EmptyPlant:
         self._items = {item.name: item for item in self._problem.items}
         self._bills: dict[str, tuple[list[Item], list[Machine]]] = {}
         self._pinned = {pin.order for pin in self._problem.pinned}
-        self._known: dict[object, tuple[Fraction, Fraction]] = {}
+        # For orders that are alike, this has a lower and an upper bound on the soonest completion.
+        self._completion_bounds: dict[object, tuple[Fraction, Fraction]] = {}
         self._stores = attrs.evolve(past.stores, counts={}, reserved=())
         self.free = free_portions(self._problem, past.stores)
 
     def misses(self, order: Order, deadline: Fraction) -> bool | None:
-        """True holds however the stock is allocated, and False with all the stock that is free.
-        None means that neither could be shown in time."""
-        best = self._at_best(order)
+        """Return whether the order misses the hour `deadline` even alone, or None if undecided.
+
+        True is proved for every allocation of the stock. False means that the order meets the
+        deadline if it may draw all the free stock.
+        """
+        best = self._best_case_shelves(order)
         if (is_missed := self.misses_with(order, deadline, best)) or best is self.free:
             return is_missed
         return False if self.misses_with(order, deadline, self.free) is False else None
 
     def allows_none_sooner(self, order: Order, hour: Fraction) -> bool:
-        """Whether it is proved that the order cannot complete before that hour, however the stock
-        is allocated."""
-        best = self._at_best(order)
+        """Return whether it is proved that the order cannot complete before `hour`.
+
+        The proof covers every allocation of the stock.
+        """
+        best = self._best_case_shelves(order)
         try:
             grid = instance_of(self.alone(order, best), self._request(order, hour)).grid
         except InputError:
             return False
         return not grid.is_approximate and bool(self.misses_with(order, hour - grid.tick, best))
 
-    def _at_best(self, order: Order) -> Shelves:
+    def _best_case_shelves(self, order: Order) -> Shelves:
         """Return shelves that serve the order no worse than any allocation does.
 
-        An order waits for a receipt that it draws. If another order takes that receipt, this one
-        buys or makes the item, so each contested receipt is moved to the soonest hour for that.
+        An order waits for a receipt that it draws. If another order takes the receipt, this order
+        buys or makes the item instead. So each contested receipt is moved to the soonest hour at
+        which that could be done.
         """
         sooner = {}
         for item in self._bill(order.item)[0]:
@@ -89,36 +99,41 @@ class EmptyPlant:
         return int(instance.earliest_completions[0]) * instance.grid.tick
 
     def misses_with(self, order: Order, deadline: Fraction, shelves: Shelves) -> bool | None:
-        """Whether the order misses the deadline if it draws from these shelves; None if that could
-        not be decided in time."""
+        """Return whether the order misses the deadline if it draws from these shelves.
+
+        Return None if the question could not be decided in time.
+        """
         stock = tuple(shelves.get(item.name) for item in self._bill(order.item)[0])
         work = (order.item, order.quantity, order.hours, order.release)
         is_special = self._started[order.name] or order.name in self._pinned
         kind = order.name if is_special else work, stock
-        if kind in self._known:
-            soonest, reached = self._known[kind]
+        if kind in self._completion_bounds:
+            soonest, reached = self._completion_bounds[kind]
             if not soonest <= deadline < reached:
                 return deadline < soonest
         request = self._request(order, deadline)
         try:
             instance = instance_of(problem := self.alone(order, shelves), request)
-        except InputError:  # With this stock, it has other lots than those that are pinned.
+        except InputError:  # With this stock, the order's lots are not the pinned ones.
             return None
         tick = instance.grid.tick
         soonest = int(instance.earliest_completions[0]) * tick
         if deadline < soonest and not instance.grid.is_approximate:
-            self._known[kind] = soonest, _NEVER
+            self._completion_bounds[kind] = soonest, _NEVER
             return True
         clock = Clock(min(self._seconds, _MOST_SECONDS_AN_ORDER))
         try:
             schedule = first_schedules(problem, instance, request, clock).all[0]
         except DeadlineError as error:
             return True if error.is_proved else None
-        except InputError:  # Its own pins hold only with other work in between.
+        except InputError:  # The order's pins can be met only with other work in between.
             return None
         finally:
             self._seconds = max(0.0, self._seconds - clock.seconds())
-        self._known[kind] = Fraction(0), int(completions(instance.shop, schedule.end)[0]) * tick
+        self._completion_bounds[kind] = (
+            Fraction(0),
+            int(completions(instance.shop, schedule.end)[0]) * tick,
+        )
         return False
 
     def _request(self, order: Order, deadline: Fraction | None) -> Request:
@@ -130,7 +145,7 @@ class EmptyPlant:
         )
 
     def alone(self, order: Order, shelves: Shelves) -> Problem:
-        """Return the problem of that one order, with no dates, and with these shelves."""
+        """Return a problem with only this order, undated, and with these shelves as its stock."""
         items, machines = self._bill(order.item)
         undated = attrs.evolve(
             order, due=None, deadline=None, tardy_per_day=None, early_per_day=None
@@ -153,18 +168,23 @@ class EmptyPlant:
             while wanted:
                 if (name := wanted.pop()) not in items:
                     items[name] = self._items[name]
-                    wanted += (link[1] for link in links_of(items[name]))
+                    wanted += (component for _, component, _ in links_of(items[name]))
             used = {m for item in items.values() for m in item.hours}
             used |= {m for item in items.values() for step in item.steps for m in step.hours}
             families = {
                 item.family or item.name for item in items.values() if self._has_changeovers
             }
-            machines = [_among(families, m) for m in self._problem.machines if m.name in used]
+            machines = [
+                _with_changeovers_among(families, m)
+                for m in self._problem.machines
+                if m.name in used
+            ]
             self._bills[product] = [*items.values()], machines
         return self._bills[product]
 
 
 def _stocked(item: Item, portions: Portions) -> Item:
+    """Return the item with `portions` in place of its stock and receipts, if it has any."""
     if not (item.stock or item.receipts):
         return item
     stock = units_in(portion for portion in portions if portion.hour is None)
@@ -172,7 +192,8 @@ def _stocked(item: Item, portions: Portions) -> Item:
     return attrs.evolve(item, stock=stock, receipts=receipts)
 
 
-def _among(families: set[str], machine: Machine) -> Machine:
+def _with_changeovers_among(families: set[str], machine: Machine) -> Machine:
+    """Return the machine with only the changeovers among `families`, and no current family."""
     rows = ((first, row) for first, row in machine.changeovers.items() if first in families)
     kept = {first: {f: h for f, h in row.items() if f in families} for first, row in rows}
     return attrs.evolve(machine, changeovers=kept, family=None)

@@ -1,7 +1,7 @@
-"""The orders that an operation waits behind.
+"""Says which orders an operation waits behind.
 
-In a long queue, each order waits behind nearly all the others. Their names are therefore not
-copied for each order, but looked up when they are needed.
+In a long queue, each order waits behind nearly all the others. So their names are not copied for
+each order, but are looked up in a view of the queue when they are needed.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 
-class Users:
-    """The work on one machine or resource in sequence, each piece with its order and its end."""
+class WorkSequence:
+    """The sequence of work on one machine or resource, as each operation's order and end hour."""
 
     def __init__(self, work: Sequence[tuple[str, float]]) -> None:
         self.orders = [order for order, _ in work]
@@ -26,17 +26,20 @@ class Users:
 
     @cached_property
     def arrays(self) -> tuple["NDArray[np.intp]", "NDArray[np.float64]"]:
-        """The number of each piece's order, and its end."""
+        """Two arrays: the number of each operation's order, and the operation's end."""
         import numpy as np
 
         numbers = np.array([self.number_of[order] for order in self.orders], np.intp)
         return numbers, np.array(self.ends, np.float64)
 
 
-class Ahead(NamedTuple):
-    """The work from position `first` up to `last`. With `since`, only what ends after that time."""
+class QueueView(NamedTuple):
+    """A view of a work sequence from position `first` up to, but not including, `last`.
 
-    users: Users
+    If `since` is given, the view has only the work that ends after that hour.
+    """
+
+    sequence: WorkSequence
     first: int
     last: int
     since: float | None = None
@@ -45,33 +48,39 @@ class Ahead(NamedTuple):
         """Yield each order once, in the sequence of the work."""
         seen = set()
         for at in range(self.first, self.last):
-            order = self.users.orders[at]
-            if order not in seen and (self.since is None or self.users.ends[at] > self.since):
+            order = self.sequence.orders[at]
+            if order not in seen and (self.since is None or self.sequence.ends[at] > self.since):
                 seen.add(order)
                 yield order
 
     def numbers(self) -> "NDArray[np.intp]":
-        (numbers, ends), span = self.users.arrays, slice(self.first, self.last)
+        """Return the number of the order of each operation in the view."""
+        (numbers, ends), span = self.sequence.arrays, slice(self.first, self.last)
         return numbers[span] if self.since is None else numbers[span][ends[span] > self.since]
 
 
-Behind = Ahead | tuple[str, ...]
-"""A `Part` that a user has made or unpickled holds the names themselves."""
+OrdersAhead = QueueView | tuple[str, ...]
+"""The orders that were ahead in a queue. This is a tuple of their names in a `Part` that a user has
+made or unpickled, and otherwise a view."""
 
 
-def names_in(behind: Behind, most: int | None = None) -> tuple[str, ...]:
-    return tuple(islice(behind.orders() if isinstance(behind, Ahead) else behind, most))
+def names_in(behind: OrdersAhead, most: int | None = None) -> tuple[str, ...]:
+    """Return the names of the orders ahead, or only the first `most` of them."""
+    return tuple(islice(behind.orders() if isinstance(behind, QueueView) else behind, most))
 
 
-def count_orders(waits: Iterable[Behind], without: str | None = None) -> int:
-    """Count the different orders in waits that are all for one machine or resource."""
+def count_orders(waits: Iterable[OrdersAhead], without: str | None = None) -> int:
+    """Return how many different orders, apart from `without`, were ahead in these waits.
+
+    The waits must all be for one machine or resource.
+    """
     import numpy as np
 
     waits = list(waits)
-    views = [behind for behind in waits if isinstance(behind, Ahead)]
+    views = [behind for behind in waits if isinstance(behind, QueueView)]
     if not views or len(views) < len(waits):
         return len({order for behind in waits for order in names_in(behind)} - {without})
-    number_of = views[0].users.number_of
+    number_of = views[0].sequence.number_of
     is_ahead = np.zeros(len(number_of), bool)
     for view in views:
         is_ahead[view.numbers()] = True

@@ -1,4 +1,4 @@
-"""The parts of a critical path, in words."""
+"""Describes the parts of a critical path in words."""
 
 from collections.abc import Iterable
 
@@ -6,7 +6,7 @@ from aps._explain.critical_path import Part, queue_of
 from aps._explain.queues import count_orders, names_in
 
 _MOST_NAMED = 5
-_LEAST_SHOWN = 1e-6  # hours; less comes of starting on a short decimal
+_LEAST_SHOWN = 1e-6  # A part of fewer hours comes only from rounding a start to a short decimal.
 
 
 def worth_showing(parts: Iterable[Part]) -> list[Part]:
@@ -14,6 +14,7 @@ def worth_showing(parts: Iterable[Part]) -> list[Part]:
 
 
 def describe(part: Part) -> str:
+    """Return a phrase that says how a part's time was spent, such as "work on shaft, on lathe"."""
     lot = part.item if part.step is None else f"{part.item} ({part.step})"
     named = names_in(queue := queue_of(part), _MOST_NAMED + 1)
     behind = ", ".join(named[:_MOST_NAMED])
@@ -21,10 +22,10 @@ def describe(part: Part) -> str:
         behind += f" and {count_orders([queue]) - _MOST_NAMED:,} more"
     return {
         "release": "before the order's release",
-        "work": f"work on {lot}" + f", on {part.machine}" * (part.machine is not None),
+        "work": f"work on {lot}" + ("" if part.machine is None else f", on {part.machine}"),
         "machine": f"{lot} waits for {part.machine}"
         + (f", behind {behind}" if behind else " to get ready"),
-        "resource": f"{lot} waits for {one(part.resource or '')}"
+        "resource": f"{lot} waits for {with_article(part.resource or '')}"
         + (f", behind {behind}" if behind else ", outside its hours"),
         "unbroken": f"{lot} may not pause, and waits for a stretch that is long enough",
         "receipt": f"waits for a receipt of {part.item}",
@@ -35,14 +36,18 @@ def describe(part: Part) -> str:
     }[part.kind]
 
 
-def one(name: str) -> str:
-    """As in "a setter". A code or a proper name stands alone."""
+def with_article(name: str) -> str:
+    """Return a resource's name with an article, as in "a setter".
+
+    A code, a proper name or a plural gets no article.
+    """
     if not (name.isalpha() and name.islower()) or name.endswith("s"):
         return name
     return f"{'an' if name[0] in 'aeiou' else 'a'} {name}"
 
 
 def _closure(part: Part) -> str:
+    """Return the word for a part's closed time: "closed", "down", or "down, or closed"."""
     if not part._down:
         return "closed"
     return "down" if part.elapsed - part._down < _LEAST_SHOWN else "down, or closed"

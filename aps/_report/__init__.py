@@ -1,1 +1,14 @@
-"""Results for people: text, tables, charts and the page."""
+"""Presents results to people: as text, DataFrames, a workbook, a chart and an HTML page.
+
+Every report is derived from the evaluated plan and never from the engine's arrays, so all reports
+agree with the cost that the user sees. The work is done in three steps:
+
+1. `aps._evaluation` gives each operation its exact times and its position in its machine's queue.
+2. `jobs.py` lists each machine's work, `load.py` adds it up by week, and `aps._explain` says why
+   orders are late. `review.py` gathers these for the page and the workbook.
+3. `summary.py` writes the text, `tables.py` and `spreadsheets.py` the tables, and `chart.py` the
+   static chart. `page_data.py` and `page.py` make the page, which the scripts in `assets/` draw.
+
+Begin with `summary.py`. Four modules stand apart: `comparison.py` compares scenarios, `progress.py`
+reports on a running search, and `understood.py` and `figures.py` write what `aps inspect` shows.
+"""

@@ -1,4 +1,4 @@
-"""A static Gantt chart."""
+"""Draws a static Gantt chart with Matplotlib."""
 
 import io
 import math
@@ -22,21 +22,25 @@ from aps._report.summary import headline
 _MOST_IN_LEGEND = 18
 _MOST_LABELLED_LANES = 150
 _MOST_LANES_WITHOUT_MACHINE = 6
-_TICKS = 9
+_MOST_AXIS_MARKS = 9
 _CLOSED, _CHANGEOVER, _ON_TIME, _LATE = "#d9dde3", "#30343b", "#6b9ddb", "#e8705f"
 
 
 def _bars(spans: list[Span]) -> list[Span]:
+    """Return spans as the pairs of a start and a width that Matplotlib draws."""
     return [(begin, end - begin) for begin, end in spans]
 
 
 def _literal(name: str) -> str:
-    """Matplotlib reads text between dollar signs as mathematics."""
+    """Return a name as a short label. Dollar signs are escaped, or Matplotlib reads mathematics."""
     return printable(name[:40]).replace("$", r"\$")
 
 
 def _lanes_without_machine(jobs: list[Job]) -> list[Lane]:
-    """Lead times run side by side. If that takes too many lanes, they are left out."""
+    """Return lanes in which the operations without a machine do not overlap.
+
+    Return no lanes at all if those operations would need too many.
+    """
     lanes: list[Lane] = []
     for job in jobs:
         free = next((lane for lane in lanes if lane.jobs[-1].end <= job.start), None)
@@ -48,10 +52,16 @@ def _lanes_without_machine(jobs: list[Job]) -> list[Lane]:
     return lanes
 
 
-def _date_ticks(origin: datetime, end: float) -> tuple[list[float], list[str]]:
-    """At midnights, and on a long plan those of Mondays. A short one also has some hours."""
+def _date_marks(origin: datetime, end: float) -> tuple[list[float], list[str]]:
+    """Return the hours and the labels of the marks on an axis of dates from hour 0 to `end`.
+
+    A short plan has marks some hours apart, a longer one at midnights, and the longest on Mondays.
+    """
     steps = (1, 3, 6, 12, 24, 48)
-    step = next((own for own in steps if own * _TICKS >= end), 168 * math.ceil(end / 168 / _TICKS))
+    step = next(
+        (hours for hours in steps if hours * _MOST_AXIS_MARKS >= end),
+        168 * math.ceil(end / 168 / _MOST_AXIS_MARKS),
+    )
     monday = float(last_monday(origin))
     ticks = [
         monday + n * step for n in range(math.ceil(-monday / step), int((end - monday) / step) + 1)
@@ -60,6 +70,10 @@ def _date_ticks(origin: datetime, end: float) -> tuple[list[float], list[str]]:
 
 
 def chart(result: EvaluatedResult, form: str) -> bytes:
+    """Return the result's Gantt chart as an image file, whose `form` is "png" or "svg".
+
+    A few orders each get a colour. With more orders, the colour shows only which are late.
+    """
     problem = result.problem
     evaluated = result._evaluated()
     jobs = jobs_of(evaluated, result.plan)
@@ -69,14 +83,16 @@ def chart(result: EvaluatedResult, form: str) -> bytes:
         order.name: palette(index % palette.N) for index, order in enumerate(problem.orders)
     }
     if len(problem.orders) > _MOST_IN_LEGEND:
-        colour = {done.name: _LATE if done.tardy_days else _ON_TIME for done in result.orders}
+        colour = {
+            delivery.name: _LATE if delivery.tardy_days else _ON_TIME for delivery in result.orders
+        }
     is_sparse = len(result.plan.operations) <= 1000
     figure = Figure(figsize=(13, min(30, 2 + 0.32 * len(lanes))), layout="constrained")
     axes = figure.subplots()
     for row, lane in enumerate(lanes):
-        changing = [job.changing for job in lane.jobs if job.changing]
-        axes.broken_barh(_bars(changing), (row - 0.12, 0.24), facecolors=_CHANGEOVER)
-        closed = [(0.0, lane.ready)] * bool(lane.ready) + lane.closed
+        changeover_span = [job.changeover_span for job in lane.jobs if job.changeover_span]
+        axes.broken_barh(_bars(changeover_span), (row - 0.12, 0.24), facecolors=_CHANGEOVER)
+        closed = [(0.0, lane.ready), *lane.closed] if lane.ready else lane.closed
         axes.broken_barh(_bars(closed), (row - 0.5, 1), facecolors=_CLOSED)
         work = [(span, job.operation.order) for job in lane.jobs for span in job.stretches]
         axes.broken_barh(
@@ -92,14 +108,16 @@ def chart(result: EvaluatedResult, form: str) -> bytes:
     ]
     if len(problem.orders) <= _MOST_IN_LEGEND:
         legend = [(Patch(color=colour[name]), _literal(name)) for name in colour]
-        every = ((order.name, due_hour(problem, order)) for order in problem.orders)
-        dues = [(name, due) for name, due in every if due is not None]
+        due_hours = ((order.name, due_hour(problem, order)) for order in problem.orders)
+        dues = [(name, due) for name, due in due_hours if due is not None]
         for name, due in dues:
             axes.axvline(float(due), color=colour[name], linestyle="--", linewidth=1)
-        legend += [(Line2D([], [], color="grey", linestyle="--"), "due")] * bool(dues)
-    legend += [(Patch(color=_CLOSED), "closed")] * any(own.closed or own.ready for own in lanes)
-    changes = any(job.changing for lane in lanes for job in lane.jobs)
-    legend += [(Patch(color=_CHANGEOVER), "changeover")] * changes
+        if dues:
+            legend.append((Line2D([], [], color="grey", linestyle="--"), "due"))
+    if any(lane.closed or lane.ready for lane in lanes):
+        legend.append((Patch(color=_CLOSED), "closed"))
+    if any(job.changeover_span for lane in lanes for job in lane.jobs):
+        legend.append((Patch(color=_CHANGEOVER), "changeover"))
     if legend:
         figure.legend(
             *zip(*legend, strict=True), loc="outside lower center", ncols=7, frameon=False
@@ -110,9 +128,10 @@ def chart(result: EvaluatedResult, form: str) -> bytes:
         xlim=(0, result.makespan * 1.03 or 1), ylim=(max(1, len(lanes)) - 0.5, -0.5), xlabel="hours"
     )
     if problem.start and date_of(result.makespan * 2, problem.start):
-        axes.set_xticks(*_date_ticks(problem.start, result.makespan * 1.03 or 1))
+        axes.set_xticks(*_date_marks(problem.start, result.makespan * 1.03 or 1))
         axes.set_xlabel("")
-    axes.set_title(" ".join(headline(result)[:2]), loc="left")
+    top = headline(result)
+    axes.set_title(f"{top.outcome} {top.proof}", loc="left")
     data = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")

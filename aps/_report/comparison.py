@@ -1,4 +1,4 @@
-"""Scenarios side by side, as text."""
+"""Compares the results of several scenarios, as text."""
 
 from collections.abc import Mapping
 
@@ -10,7 +10,18 @@ _MOST_NAMED = 10
 
 
 def compare(scenarios: Mapping[str, ResultData | Failure]) -> str:
-    """Named results side by side, each against the first, with a note on what may be noise."""
+    """Return a text table that shows named results side by side.
+
+    Each row has the scenario's status, its cost and lower bound in the problem's currency, its gap
+    in percent, its number of late orders, and its difference in cost from the first scenario that
+    was solved. Notes below the table name the late orders and the failures. They also point out a
+    difference that is no larger than either result's distance from its bound, since such a
+    difference may come from the search and not from the scenario.
+
+    Args:
+        scenarios: Each scenario's `Result` by its name, in the order of the rows. A `Failure` from
+            `solve_many` may stand in place of a result.
+    """
     solved = [
         (name, result) for name, result in scenarios.items() if isinstance(result, ResultData)
     ]
@@ -25,8 +36,8 @@ def compare(scenarios: Mapping[str, ResultData | Failure]) -> str:
         late = [order.name for order in result.orders if order.tardy_days]
         difference = result.cost.total - base.cost.total
         shown = "" if result is base else signed(difference)
-        gaps = max(r.cost.total - r.bound for r in (result, base))
-        if result is not base and gaps and abs(difference) <= gaps:
+        widest_gap = max(r.cost.total - r.bound for r in (result, base))
+        if result is not base and widest_gap and abs(difference) <= widest_gap:
             cheaper, dearer = sorted((result, base), key=lambda r: r.cost.total)
             if dearer.bound > cheaper.cost.total:
                 notes.append(

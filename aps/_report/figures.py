@@ -1,4 +1,4 @@
-"""A few figures of a problem, in which a misreading shows at a glance."""
+"""Shows a few figures of a problem, in which a misread unit or column stands out."""
 
 from datetime import date
 from fractions import Fraction
@@ -11,44 +11,55 @@ from aps._model.text import hours, table
 
 
 def figure_lines(problem: Problem) -> list[str]:
+    """Return lines on the problem's size, its due dates, its longest lot and each machine's load.
+
+    The load assumes that each operation is shared evenly among its eligible machines.
+    """
     evaluated = evaluate(problem, Plan(()))
     load = dict.fromkeys(evaluated.machines, 0.0)
-    longest = (0.0, "")
+    longest_hours, longest_lot = 0.0, ""
     for key, spec in evaluated.specs.items():
         lengths = {machine: float(spec.length(machine)) for machine in spec.hours}
         if lengths and not spec.is_past:
-            for machine, own in lengths.items():
-                load[machine] += own / len(lengths)
-            if min(lengths.values()) > longest[0]:
-                longest = min(lengths.values()), f"{hours(spec.units)} of {label(key)}"
+            for machine, length in lengths.items():
+                load[machine] += length / len(lengths)
+            if (fastest := min(lengths.values())) > longest_hours:
+                longest_hours, longest_lot = fastest, f"{hours(spec.units)} of {label(key)}"
     dated = [order for order in problem.orders if order.due is not None]
     dated.sort(key=lambda order: due_hour(problem, order) or 0)
     rows = [
         ["Orders", f"{len(problem.orders):,}"],
         ["Operations", f"{len(evaluated.specs):,}"],
-        ["Due", _range(dated, len(problem.orders) - len(dated))],
-        ["Longest lot", f"{hours(longest[0])} h: {longest[1]}" if longest[1] else "none"],
+        ["Due", _due_range(dated, len(problem.orders) - len(dated))],
+        ["Longest lot", f"{hours(longest_hours)} h: {longest_lot}" if longest_lot else "none"],
     ]
     until = due_hour(problem, dated[-1]) if dated else None
-    return ["Figures", *table(rows, "<<"), "", *_loads(evaluated, load, until), ""]
+    return ["Figures", *table(rows, "<<"), "", *_load_lines(evaluated, load, until), ""]
 
 
-def _range(dated: list[Order], undated: int) -> str:
+def _due_range(dated: list[Order], undated: int) -> str:
+    """Return the range of the due dates of `dated`, which are sorted, and count the `undated`."""
     if not dated:
         return "no order has a due date"
     ends = (order.due for order in (dated[0], dated[-1]))
     texts = (str(due) if isinstance(due, date) else f"day {hours(due or 0)}" for due in ends)
-    return " to ".join(dict.fromkeys(texts)) + f"; {undated:,} with no date" * bool(undated)
+    span = " to ".join(dict.fromkeys(texts))
+    return f"{span}; {undated:,} with no date" if undated else span
 
 
-def _loads(evaluated: EvaluatedPlan, load: dict[str, float], until: Fraction | None) -> list[str]:
-    """With no due date ahead, the open time is that of the coming week."""
+def _load_lines(
+    evaluated: EvaluatedPlan, load: dict[str, float], until: Fraction | None
+) -> list[str]:
+    """Return a table of each machine's work against its open hours from now to `until`.
+
+    If no due date lies ahead, the open hours are those of the coming week.
+    """
     period, now = "to the last due date", evaluated.now
     if until is None or until <= now:
         period, until = "in the next 168 hours", now + 168
     rows = [["Machine", "Work, h", "Open, h", "Load"]]
-    for name, own in evaluated.hours.items():
-        open_time = own.between(min(until, max(now, evaluated.ready[name])), until)
+    for name, open_hours in evaluated.hours.items():
+        open_time = open_hours.between(min(until, max(now, evaluated.ready[name])), until)
         share = f"{load[name] / open_time:,.0%}" if open_time else ""
         rows.append([name, hours(load[name]), hours(open_time), share])
     title = f"Load: work shared evenly between alternatives, against the open time {period}"

@@ -1,4 +1,4 @@
-"""What a Gantt chart shows, for the page and the static chart alike."""
+"""Lists what a Gantt chart shows, for both the page and the static chart."""
 
 from fractions import Fraction
 from typing import NamedTuple
@@ -6,20 +6,24 @@ from typing import NamedTuple
 from aps._evaluation import EvaluatedPlan
 from aps._report.jobs import Job, Span
 
-_LONGEST_WITH_SHIFTS = 24 * 366 * 20  # beyond it, closed time is too fine to draw
+_LONGEST_WITH_SHIFTS = 24 * 366 * 20  # Beyond this hour, closed time would be too fine to draw.
 
 
 class Lane(NamedTuple):
+    """One row of a Gantt chart."""
+
     name: str
     jobs: list[Job]
-    closed: list[Span]  # lanes with the same hours share one list
+    closed: list[Span]
+    """The spans in which the machine is closed. Machines with equal hours share one list."""
     ready: float = 0.0
+    """The hour from which the machine is free."""
 
 
 def lanes_of(
     evaluated: EvaluatedPlan, jobs: dict[str | None, list[Job]], makespan: float
 ) -> list[Lane]:
-    """One for each machine."""
+    """Return a lane for each machine, without the reported work that had ended by hour 0."""
     end = Fraction(min(makespan * 1.3, _LONGEST_WITH_SHIFTS))
     closed: dict[object, list[Span]] = {}
     lanes = []

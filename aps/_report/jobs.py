@@ -1,4 +1,4 @@
-"""Each machine's work in its order, with all that its operator has to know."""
+"""Lists each machine's work in sequence, with the details that its operator needs."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -13,13 +13,16 @@ Span = tuple[float, float]
 
 
 class Job(NamedTuple):
-    """An operation on the shop floor. Times are hours."""
+    """An operation as the reports show it. All times are in hours."""
 
     operation: Operation
     placed: PlacedOperation
-    stretches: list[Span]  # of work, between its pauses
-    changeover: float = 0.0  # ahead of it
-    changing: Span | None = None  # when that can run at the soonest
+    stretches: list[Span]
+    """The spans in which the operation is worked on, between its pauses."""
+    changeover: float = 0.0
+    """The open hours of the changeover that precedes the operation."""
+    changeover_span: Span | None = None
+    """The earliest span in which the changeover can run, or None if there is no changeover."""
 
     @property
     def start(self) -> float:
@@ -35,47 +38,62 @@ class Job(NamedTuple):
 
 
 def jobs_of(evaluated: EvaluatedPlan, plan: Plan) -> dict[str | None, list[Job]]:
-    """By machine, what has started first; and under None, what takes time but no machine."""
+    """Return each machine's jobs in sequence, beginning with those that have started.
+
+    The key None has the operations that take time but no machine, in order of their starts.
+    """
     operations = {key_of(operation): operation for operation in plan.operations}
 
-    def job(placed: PlacedOperation, changeover: float = 0.0, changing: Span | None = None) -> Job:
+    def job(
+        placed: PlacedOperation, changeover: float = 0.0, changeover_span: Span | None = None
+    ) -> Job:
         operation = operations[placed.key]
         return Job(
-            operation, placed, _stretches(evaluated, placed, operation), changeover, changing
+            operation, placed, _stretches(evaluated, placed, operation), changeover, changeover_span
         )
 
     def planned(machine: str) -> Iterator[Job]:
-        ahead, changes = None, bool(evaluated.machines[machine].changeovers)
+        previous, has_changeovers = None, bool(evaluated.machines[machine].changeovers)
         for placed in evaluated.queues[machine]:
-            if changes and (needed := evaluated.changeover(machine, ahead, placed)):
-                free = evaluated.free_after(machine, ahead)
+            if has_changeovers and (needed := evaluated.changeover(machine, previous, placed)):
+                free = evaluated.free_after(machine, previous)
                 span = float(free), float(evaluated.hours[machine].finish(free, needed))
                 yield job(placed, float(needed), span)
             else:
                 yield job(placed)
-            ahead = placed
+            previous = placed
 
-    found: dict[str | None, list[Job]] = {
-        name: [*(job(own) for own in records if own.key in operations), *planned(name)]
+    jobs: dict[str | None, list[Job]] = {
+        name: [*(job(placed) for placed in records if placed.key in operations), *planned(name)]
         for name, records in evaluated.started.items()
     }
     outside = (p for key, p in evaluated.placed.items() if p.machine is None and key in operations)
-    found[None] = sorted((job(own) for own in outside if own.length), key=lambda own: own.start)
-    return found
+    jobs[None] = sorted(
+        (job(placed) for placed in outside if placed.length), key=lambda placed: placed.start
+    )
+    return jobs
 
 
 def _stretches(
     evaluated: EvaluatedPlan, placed: PlacedOperation, operation: Operation
 ) -> list[Span]:
-    """The plan's own record of them, if that still goes with its times."""
+    """Return the spans in which an operation is worked on.
+
+    The plan's own record is used if it still matches the operation's start and end. Otherwise the
+    spans come from the open hours, and become one span if there are too many.
+    """
     start, end = float(placed.start), float(placed.end)
-    known = [(float(begin), float(until)) for begin, until in operation.carried.stretches]
-    if known and isclose(known[0][0], start) and isclose(known[-1][1], end):
-        return known
+    stretches = [(float(begin), float(until)) for begin, until in operation.carried.stretches]
+    if stretches and isclose(stretches[0][0], start) and isclose(stretches[-1][1], end):
+        return stretches
     hours = evaluated.work_hours.usable(placed.spec, placed.machine)
-    found = islice(hours.stretches(placed.start, placed.setup_end, placed.end), MOST_STRETCHES)
-    known = [(float(begin), float(until)) for begin, until in found]
-    if not known or len(known) == MOST_STRETCHES:
+    open_spans = islice(hours.stretches(placed.start, placed.setup_end, placed.end), MOST_STRETCHES)
+    stretches = [(float(begin), float(until)) for begin, until in open_spans]
+    if not stretches or len(stretches) == MOST_STRETCHES:
         return [(start, end)]
     # The shop floor may report a start or an end in closed time.
-    return [(start, start)] * (start < known[0][0]) + known + [(end, end)] * (known[-1][1] < end)
+    if start < stretches[0][0]:
+        stretches.insert(0, (start, start))
+    if stretches[-1][1] < end:
+        stretches.append((end, end))
+    return stretches

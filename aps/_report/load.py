@@ -1,4 +1,4 @@
-"""Load against open time by week, from `now` to the last completion."""
+"""Adds up each machine's and resource's load by week, from `now` to the last completion."""
 
 import math
 from bisect import bisect_right
@@ -12,27 +12,34 @@ from aps._model.dates import date_of, last_monday
 from aps._model.numbers import exact
 from aps._report.jobs import Job
 
-_MOST_PERIODS = 60  # a longer plan has several weeks to each
+_MOST_PERIODS = 60  # A plan of more weeks has several weeks in each period.
 
 
 class Load(NamedTuple):
-    """Hours by period: a machine's of work and changeovers, or those of a resource's units."""
+    """The load of one machine or resource, with one figure for each period."""
 
     kind: str
+    """Either "machine" or "resource"."""
     name: str
     busy: list[float]
+    """A machine's hours of work and changeovers, or a resource's unit-hours in use."""
     open: list[float]
+    """A machine's open hours, or a resource's open hours times its count."""
 
 
 class Weeks:
-    """With a `start` they begin on Mondays, and otherwise they are seven days from time 0."""
+    """The periods by which load is added up.
+
+    Weeks begin on Mondays if the problem has a `start`, and otherwise every seven days from hour 0.
+    `starts` has each period's first hour, and `names` has its title.
+    """
 
     def __init__(self, evaluated: EvaluatedPlan, makespan: float) -> None:
         self._evaluated, origin = evaluated, evaluated.problem.start
         week, zero = 7 * exact(evaluated.problem.hours_per_day), Fraction(0)
         if origin is not None:
             week, zero = Fraction(168), last_monday(origin)
-        running = (placed.end for own in evaluated.started.values() for placed in own[-1:])
+        running = (placed.end for started in evaluated.started.values() for placed in started[-1:])
         now, end = evaluated.now, max([exact(makespan), *running])
         first, stop = (now - zero) // week, math.ceil((end - zero) / week)
         step = max(1, math.ceil((stop - first) / _MOST_PERIODS))
@@ -46,9 +53,10 @@ class Weeks:
         ]
 
     def loads(self, jobs: dict[str | None, list[Job]]) -> list[Load]:
-        return [*self._of_machines(jobs), *self._of_resources()] if self.starts else []
+        """Return the loads of the machines and then the resources, or none if no work is left."""
+        return [*self._machine_loads(jobs), *self._resource_loads()] if self.starts else []
 
-    def _of_machines(self, jobs: dict[str | None, list[Job]]) -> Iterator[Load]:
+    def _machine_loads(self, jobs: dict[str | None, list[Job]]) -> Iterator[Load]:
         now = self._evaluated.now
         for name, hours in self._evaluated.hours.items():
             busy = [0.0] * len(self.starts)
@@ -58,41 +66,47 @@ class Weeks:
                     ready = min(ready, job.placed.start) if job.placed.end > now else ready
                     self._add_open_time(busy, hours, job)
                 else:
-                    for at, since, until in (p for s in job.stretches for p in self._pieces(*s)):
+                    for at, since, until in (p for s in job.stretches for p in self._overlaps(*s)):
                         busy[at] += until - since
-                if job.changing:
-                    self._spread(busy, hours, *job.changing, job.changeover)
-            yield Load("machine", name, busy, self._open(hours, ready, 1))
+                if job.changeover_span:
+                    self._spread(busy, hours, *job.changeover_span, job.changeover)
+            yield Load("machine", name, busy, self._capacities(hours, ready, 1))
 
     def _add_open_time(self, busy: list[float], hours: OpenHours, job: Job) -> None:
-        """For work whose stretches may not say when it pauses."""
+        """Spread what is left of a job over the open time that it spans, adding it to `busy`.
+
+        This is for a job whose stretches may not show its pauses.
+        """
         placed, now = job.placed, self._evaluated.now
         if placed.end > now:
             left = hours.between(now, placed.end) if placed.spec.is_past else placed.length
             self._spread(busy, hours, max(float(now), job.start), job.end, float(left))
 
-    def _of_resources(self) -> Iterator[Load]:
+    def _resource_loads(self) -> Iterator[Load]:
         for resource in self._evaluated.problem.resources:
             hours, busy = (
                 self._evaluated.work_hours.resources[resource.name],
                 [0.0] * len(self.starts),
             )
-            for own in self._evaluated.usage[resource.name]:
+            for usage in self._evaluated.usage[resource.name]:
                 since = (
-                    max(own.start, self._evaluated.now) if own.operation.spec.is_past else own.start
+                    max(usage.start, self._evaluated.now)
+                    if usage.operation.spec.is_past
+                    else usage.start
                 )
-                if own.end > since:
-                    held = float(own.units) * float(hours.between(since, own.end))
-                    self._spread(busy, hours, float(since), float(own.end), held)
-            open_hours = self._open(hours, Fraction(0), float(resource.count))
+                if usage.end > since:
+                    unit_hours = float(usage.units) * float(hours.between(since, usage.end))
+                    self._spread(busy, hours, float(since), float(usage.end), unit_hours)
+            open_hours = self._capacities(hours, Fraction(0), float(resource.count))
             yield Load("resource", resource.name, busy, open_hours)
 
-    def _open(self, hours: OpenHours, ready: Fraction, count: float) -> list[float]:
+    def _capacities(self, hours: OpenHours, ready: Fraction, count: float) -> list[float]:
+        """Return each period's open hours from `ready` on, multiplied by `count`."""
         edges = (max(ready, edge) for edge in self._edges)
         return [count * float(hours.between(*period)) for period in pairwise(edges)]
 
-    def _pieces(self, start: float, end: float) -> Iterator[tuple[int, float, float]]:
-        """Of a span, in each period that it meets."""
+    def _overlaps(self, start: float, end: float) -> Iterator[tuple[int, float, float]]:
+        """Yield the index of each period that a span overlaps, with the overlap's start and end."""
         starts = self.starts
         at = max(0, bisect_right(starts, start) - 1)
         while at < len(starts) and starts[at] < end:
@@ -102,8 +116,8 @@ class Weeks:
     def _spread(
         self, busy: list[float], hours: OpenHours, start: float, end: float, amount: float
     ) -> None:
-        """Over the open time of a span."""
-        pieces, shares = list(self._pieces(start, end)), [1.0]
+        """Add `amount` to the periods of `busy`, in proportion to the span's open time in each."""
+        pieces, shares = list(self._overlaps(start, end)), [1.0]
         if len(pieces) != 1:
             shares = [float(hours.between(Fraction(a), Fraction(b))) for _, a, b in pieces]
         for (at, _, _), share in zip(pieces, shares, strict=True):

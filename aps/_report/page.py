@@ -1,4 +1,8 @@
-"""The self-contained HTML page. Users' text reaches it only as JSON, and is set as text."""
+"""Makes the HTML page of a result, as one file that works offline.
+
+A user's text reaches the page only as JSON, and the scripts insert it only as text. So a name can
+never become markup.
+"""
 
 import base64
 import hashlib
@@ -12,12 +16,15 @@ from aps._model.collector import collector_paused
 from aps._report.page_data import page_data
 
 _ASSETS = Path(__file__).with_name("assets")
+# The scripts are joined in this order, and each may use what the earlier ones define.
 _SCRIPTS = ("shared", "table", "view", "gantt", "controls", "orders", "load", "dispatch", "lists")
-_MOST_IN_A_NOTEBOOK = 20_000
+_MOST_IN_A_NOTEBOOK = 20_000  # A plan of more operations shows only its summary.
 
 
 @collector_paused()
 def page(result: EvaluatedResult) -> str:
+    """Return the HTML of the result's page."""
+
     def asset(name: str) -> str:
         return (_ASSETS / name).read_text(encoding="utf-8")
 
@@ -32,7 +39,10 @@ def page(result: EvaluatedResult) -> str:
 
 
 def notebook_view(result: EvaluatedResult) -> str:
-    """The summary, which shows even where scripts are stripped, and the page in a frame."""
+    """Return HTML for a notebook: the summary, followed by the page in a frame.
+
+    The summary is plain text, so it shows even where the notebook strips scripts.
+    """
     view = f"<pre>{html.escape(str(result))}</pre>"
     if not 0 < len(result.plan.operations) <= _MOST_IN_A_NOTEBOOK:
         return view

@@ -1,4 +1,8 @@
-"""What the page's scripts are given. `assets/shared.js` names the fields of the long lists."""
+"""Gathers the data that the page's scripts draw.
+
+The records of the long lists are arrays without field names, to keep the page small.
+`assets/shared.js` gives them their names, and must list the fields in the same order.
+"""
 
 from datetime import datetime
 from typing import Any
@@ -16,31 +20,37 @@ from aps._report.gantt import lanes_of
 from aps._report.jobs import Job, Span
 from aps._report.review import Review
 
-_DIGITS = 6  # of an hour
+_DIGITS = 6  # Hours are rounded to this many decimals.
 
 
 class _Numbered(dict[Any, int]):
-    """What is repeated stands once."""
+    """Gives each new key the next number, so that a repeated value is stored on the page once."""
 
     def __missing__(self, key: Any) -> int:
         return self.setdefault(key, len(self))
 
 
 def page_data(result: EvaluatedResult) -> dict[str, Any]:
+    """Return everything that the page shows, ready to be written as JSON. Times are in hours."""
     problem, review = result.problem, Review(result)
     number = {order.name: index for index, order in enumerate(problem.orders)}
     moves = {key_of(move.after): index for index, move in enumerate(result.moved)}
     texts, closed = _Numbered(), _Numbered()
 
-    def job(own: Job) -> tuple[Any, ...]:
-        key, spec = own.placed.key, own.placed.spec
+    def job_fields(job: Job) -> tuple[Any, ...]:
+        key, spec = job.placed.key, job.placed.spec
         return (
-            *(number[key.order], texts[_lot(own.operation)], texts[spec.family], float(spec.units)),
-            *(round(own.setup, _DIGITS), round(own.changeover, _DIGITS), int(spec.is_past)),
+            *(
+                number[key.order],
+                texts[_lot_label(job.operation)],
+                texts[spec.family],
+                float(spec.units),
+            ),
+            *(round(job.setup, _DIGITS), round(job.changeover, _DIGITS), int(spec.is_past)),
             *(
                 moves.get(key, -1),
-                _rounded(own.stretches),
-                own.changing and _rounded([own.changing])[0],
+                _rounded(job.stretches),
+                job.changeover_span and _rounded([job.changeover_span])[0],
             ),
         )
 
@@ -49,11 +59,11 @@ def page_data(result: EvaluatedResult) -> dict[str, Any]:
             "name": lane.name,
             "ready": lane.ready,
             "closed": closed[tuple(lane.closed)],
-            "jobs": [*map(job, lane.jobs)],
+            "jobs": [*map(job_fields, lane.jobs)],
         }
         for lane in lanes_of(review.evaluated, review.jobs, result.makespan)
     ]
-    outside = [*map(job, review.jobs[None])]
+    outside = [*map(job_fields, review.jobs[None])]
     origin, pairs = problem.start, zip(problem.orders, result.orders, strict=True)
     return {
         "headline": summary.headline(result),
@@ -61,12 +71,12 @@ def page_data(result: EvaluatedResult) -> dict[str, Any]:
             *result.warnings,
             *(f"Not valid: {v}" for v in review.evaluated.violations[:1]),
         ],
-        "costs": {kind: own for kind, own in summary.cost_parts(result.cost).items() if own},
+        "costs": {kind: cost for kind, cost in summary.cost_parts(result.cost).items() if cost},
         "makespan": result.makespan,
         "now": float(review.evaluated.now),
         "day": float(problem.hours_per_day),
         "origin": origin and (origin - datetime(1970, 1, 1)).total_seconds() * 1000,
-        "orders": [_order(review, *pair) for pair in pairs],
+        "orders": [_order_data(review, *pair) for pair in pairs],
         "lanes": lanes,
         "outside": outside,
         "texts": list(texts),
@@ -74,21 +84,27 @@ def page_data(result: EvaluatedResult) -> dict[str, Any]:
         "weeks": list(zip(review.weeks.names, review.weeks.starts, strict=True)),
         "loads": [load._asdict() for load in review.loads],
         "bottlenecks": [
-            (own.kind, own.name, summary.waiting_at(own, origin))
-            for own in review.bottlenecks[: summary.MOST_BOTTLENECKS]
+            (bottleneck.kind, bottleneck.name, summary.waiting_at(bottleneck, origin))
+            for bottleneck in review.bottlenecks[: summary.MOST_BOTTLENECKS]
         ],
         "changesTitle": summary.changes_title(result),
         "changes": [
             (
-                number[c.after.name],
-                *(attrs.astuple(own)[1:3] for own in (c.before, c.after)),
-                c.cost,
+                number[change.after.name],
+                (change.before.completion, change.before.tardy_days),
+                (change.after.completion, change.after.tardy_days),
+                change.cost,
             )
-            for c in summary.weightiest_changes(result)
+            for change in summary.changes_by_size(result)
         ],
         "moves": [
-            (number[m.after.order], _lot(m.after), _place(m.before), _place(m.after))
-            for m in result.moved
+            (
+                number[move.after.order],
+                _lot_label(move.after),
+                _machine_and_times(move.before),
+                _machine_and_times(move.after),
+            )
+            for move in result.moved
         ],
         "draws": [attrs.astuple(draw) for draw in result.draws],
         "purchases": [attrs.astuple(purchase) for purchase in result.purchases],
@@ -99,16 +115,18 @@ def _rounded(spans: list[Span]) -> list[Span]:
     return [(round(begin, _DIGITS), round(end, _DIGITS)) for begin, end in spans]
 
 
-def _lot(operation: Operation) -> str:
+def _lot_label(operation: Operation) -> str:
+    """Return an operation's item, step and lot number as one label."""
     names = operation.item, operation.step, summary.lot_name(operation.lot)
     return " \xb7 ".join(filter(None, names))
 
 
-def _place(operation: Operation) -> tuple[str | None, float, float]:
+def _machine_and_times(operation: Operation) -> tuple[str | None, float, float]:
     return operation.machine, float(operation.start), float(operation.end)
 
 
-def _order(review: Review, order: Order, done: Delivery) -> dict[str, Any]:
+def _order_data(review: Review, order: Order, delivery: Delivery) -> dict[str, Any]:
+    """Return an order's row of the page, with the explanation if the order is late."""
     problem, why = review.evaluated.problem, review.late.get(order.name)
     due = due_hour(problem, order)
     return {
@@ -119,14 +137,14 @@ def _order(review: Review, order: Order, done: Delivery) -> dict[str, Any]:
         "dueDate": None
         if due is None or not problem.start
         else by_when(order.due or 0, due, problem.start),
-        "completion": done.completion,
-        "tardy": done.tardy_days,
-        "early": done.early_days,
-        "why": why and _why(why),
+        "completion": delivery.completion,
+        "tardy": delivery.tardy_days,
+        "early": delivery.early_days,
+        "why": why and _explanation_data(why),
     }
 
 
-def _why(why: Explanation) -> dict[str, Any]:
+def _explanation_data(why: Explanation) -> dict[str, Any]:
     cause, parts = cause_of(why), worth_showing(why.parts)
     return {
         "brief": cause and cause.brief,

@@ -1,4 +1,4 @@
-"""Live progress on standard error."""
+"""Shows a running search's progress on standard error."""
 
 import math
 import sys
@@ -12,7 +12,11 @@ _LOG_SECONDS = 2.0
 
 
 class _Printer:
-    """One line that rewrites itself at a terminal; elsewhere, a line now and then."""
+    """Prints the progress of a search.
+
+    At a terminal, one line is rewritten in place. Elsewhere, a new line is printed when the figures
+    have changed, at most every `_LOG_SECONDS`.
+    """
 
     def __init__(self) -> None:
         self.at_terminal = sys.stderr.isatty()
@@ -35,6 +39,10 @@ class _Printer:
 def listening(
     progress: bool | Callable[[Progress], object] | None,
 ) -> Iterator[Callable[[Progress], object]]:
+    """Yield the callback for a `progress` argument, and clear the terminal's line afterwards.
+
+    A function is its own callback, True prints the progress, and False or None ignores it.
+    """
     if callable(progress):
         yield progress
     elif not progress:

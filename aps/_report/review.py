@@ -1,4 +1,4 @@
-"""What the page and the workbook both say of a result, beyond its own fields."""
+"""Works out what both the page and the workbook show, beyond the result's own fields."""
 
 from aps._evaluation import EvaluatedResult
 from aps._explain import why_late
@@ -6,21 +6,29 @@ from aps._explain.causes import bottlenecks
 from aps._report.jobs import jobs_of
 from aps._report.load import Weeks
 
-_PATIENCE = 0.5  # seconds for finding which orders would be late alone
+_LATE_ALONE_SECONDS = 0.5  # This limits the search for the orders that would be late even alone.
 
 
 class Review:
+    """A result's late orders, bottlenecks, jobs and weekly loads.
+
+    A plan that breaks a rule gets no explanations, and so it has no bottlenecks.
+    """
+
     def __init__(self, result: EvaluatedResult) -> None:
         self.evaluated = evaluated = result._evaluated()
-        explained = () if evaluated.violations else why_late(evaluated, result.orders, _PATIENCE)
+        explained = (
+            () if evaluated.violations else why_late(evaluated, result.orders, _LATE_ALONE_SECONDS)
+        )
         late = sorted(explained, key=lambda why: -why.tardy_days)
         self.late = {why.order: why for why in late}
-        """The latest first."""
+        """Each late order's explanation by its name, beginning with the most days late."""
         self.tardiness = {
             order.name: float(evaluated.order_cost(order).tardiness)
             for order in result.problem.orders
             if order.name in self.late
         }
+        """Each late order's cost of tardiness, by its name."""
         self.bottlenecks = bottlenecks(why.parts for why in late)
         self.jobs = jobs_of(evaluated, result.plan)
         self.weeks = Weeks(evaluated, result.makespan)

@@ -1,4 +1,4 @@
-"""A result as a workbook or a CSV file."""
+"""Writes a result as a workbook or a CSV file."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -11,31 +11,35 @@ from aps._model.collector import collector_paused
 from aps._model.dates import date_of
 from aps._report import summary, tables
 from aps._report.review import Review
-from aps._report.tables import Table
+from aps._report.tables import ReportTable
 
-_ALONE = {True: "yes", False: "no", None: "undecided"}
-_LONGEST_TEXT = 2000  # of a sentence, whatever the names in it
+_LATE_ALONE_WORDS = {True: "yes", False: "no", None: "undecided"}
+_LONGEST_TEXT = 2000  # Sentences are cut at this length, so that long names cannot overflow a cell.
 _DISPATCH, _LOAD = "dispatch list", "load by week"
 
 
 def csv_file(result: EvaluatedResult) -> bytes:
-    """One file holds one table, so each operation's row also carries its order's figures."""
+    """Return the result's operations as a CSV file that reads back as the plan.
+
+    A CSV file has only one table, so each operation's row also has the figures of its order.
+    """
     operations = tables.operations_table(result)
     orders = tables.orders_table(result, as_written=True)
     figures = {row[0]: row[2:] for row in orders.rows}
     headings = [*operations.headings, *(f"order_{name}" for name in orders.headings[2:])]
     rows = [(*row, *figures[row[0]]) for row in operations.rows]
-    return csv_files.bytes_of(*tables.with_notes(Table(headings, rows), result.plan))
+    return csv_files.bytes_of(*tables.with_notes(ReportTable(headings, rows), result.plan))
 
 
 @collector_paused()
 def workbook(result: EvaluatedResult) -> bytes:
+    """Return the result as an .xlsx file. Raise `InputError` if its plan breaks a rule."""
     from aps._formats.tables.files.xlsx_out import Workbook
 
     book, review = Workbook(is_report=True), Review(result)
     review.evaluated.require_valid()
     for name, table in _sheets(result, review):
-        sheet = book.add(name, *table, hidden=_not_for_reading(table.headings))
+        sheet = book.add(name, *table, hidden=_hidden_columns(table.headings))
         if name == _DISPATCH:
             sheet.break_pages_by(0)
         elif name == _LOAD:
@@ -43,55 +47,64 @@ def workbook(result: EvaluatedResult) -> bytes:
     return book.finish()
 
 
-def _not_for_reading(headings: list[str]) -> set[str]:
-    """The notes for `aps`, and hours that have their date beside them."""
-    hours = (own for own in headings if f"{own.removesuffix('_hour')}_time" in headings)
+def _hidden_columns(headings: list[str]) -> set[str]:
+    """Return the headings of the notes for aps, and of hours that also have a column of dates."""
+    hours = (heading for heading in headings if f"{heading.removesuffix('_hour')}_time" in headings)
     return {*filter(is_note_heading, headings), *hours}
 
 
-def _sheets(result: EvaluatedResult, review: Review) -> Iterator[tuple[str, Table]]:
-    yield "summary", Table(["figure", "value"], _summary(result, review))
-    yield from _if_any(("late orders", _late_orders(result, review)))
+def _sheets(result: EvaluatedResult, review: Review) -> Iterator[tuple[str, ReportTable]]:
+    """Yield the name and the table of each sheet, in the workbook's order."""
+    yield "summary", ReportTable(["figure", "value"], _summary_rows(result, review))
+    yield from _non_empty(("late orders", _late_orders_table(result, review)))
     yield "orders", tables.orders_table(result, as_written=True)
     yield "operations", tables.with_notes(tables.operations_table(result), result.plan)
     yield _DISPATCH, tables.dispatch_table(result, review.jobs)
-    machines = [_use(m.name, m.work, m.idle, summary.share_used(m)) for m in result.machines]
-    yield "machines", Table(["machine", "work_hours", "idle_hours", "percent_used"], machines)
-    resources = [_use(r.name, r.held, r.free, summary.share_held(r)) for r in result.resources]
+    machines = [
+        _use_row(m.name, m.work, m.idle, summary.machine_share_used(m)) for m in result.machines
+    ]
+    yield "machines", ReportTable(["machine", "work_hours", "idle_hours", "percent_used"], machines)
+    resources = [
+        _use_row(r.name, r.held, r.free, summary.resource_share_used(r)) for r in result.resources
+    ]
     waits = [(b.name, b.kind, b.orders, round(b.hours, 2)) for b in review.bottlenecks]
-    yield from _if_any(
+    yield from _non_empty(
         (
             "resource use",
-            Table(["resource", "held_hours", "free_hours", "percent_used"], resources),
+            ReportTable(["resource", "held_hours", "free_hours", "percent_used"], resources),
         ),
-        (_LOAD, _loads(review)),
-        ("bottlenecks", Table(["name", "kind", "late_orders", "waiting_hours"], waits)),
+        (_LOAD, _load_table(review)),
+        ("bottlenecks", ReportTable(["name", "kind", "late_orders", "waiting_hours"], waits)),
         ("materials", tables.draws_table(result)),
         ("to buy", tables.purchases_table(result)),
     )
-    yield "why late", _why_late(review)
-    yield from _if_any(
+    yield "why late", _why_late_table(review)
+    yield from _non_empty(
         ("deliveries changed", tables.changes_table(result)), ("moved", tables.moves_table(result))
     )
 
 
-def _if_any(*sheets: tuple[str, Table]) -> Iterator[tuple[str, Table]]:
+def _non_empty(*sheets: tuple[str, ReportTable]) -> Iterator[tuple[str, ReportTable]]:
+    """Yield only the sheets that have rows."""
     return ((name, table) for name, table in sheets if table.rows)
 
 
-def _use(name: str, busy: float, free: float, share: float) -> tuple[Any, ...]:
+def _use_row(name: str, busy: float, free: float, share: float) -> tuple[Any, ...]:
     return name, round(busy, 2), round(free, 2), round(100 * share, 1)
 
 
-def _summary(result: EvaluatedResult, review: Review) -> list[tuple[str, Any]]:
-    origin, (outcome, proof, _) = result.problem.start, summary.headline(result)
+def _summary_rows(result: EvaluatedResult, review: Review) -> list[tuple[str, Any]]:
+    origin, headline = result.problem.start, summary.headline(result)
     finish = date_of(result.makespan, origin)
     return [
-        ("outcome", outcome),
-        ("how good", proof),
+        ("outcome", headline.outcome),
+        ("how good", headline.proof),
         *(
-            ("bottleneck", f"{own.name[:_LONGEST_TEXT]}: {summary.waiting_at(own, origin)}")
-            for own in review.bottlenecks[: summary.MOST_BOTTLENECKS]
+            (
+                "bottleneck",
+                f"{bottleneck.name[:_LONGEST_TEXT]}: {summary.waiting_at(bottleneck, origin)}",
+            )
+            for bottleneck in review.bottlenecks[: summary.MOST_BOTTLENECKS]
         ),
         ("orders", len(result.orders)),
         ("late orders", len(review.late)),
@@ -109,37 +122,43 @@ def _summary(result: EvaluatedResult, review: Review) -> list[tuple[str, Any]]:
     ]
 
 
-def _late_orders(result: EvaluatedResult, review: Review) -> Table:
+def _late_orders_table(result: EvaluatedResult, review: Review) -> ReportTable:
     problem, rows = result.problem, []
     orders = {order.name: order for order in problem.orders}
     for name, why in review.late.items():
-        order, done = orders[name], date_of(why.completion, problem.start) or why.completion
-        figures = why.tardy_days, tables.due_of(problem, order), done, review.tardiness[name]
+        order, completion = orders[name], date_of(why.completion, problem.start) or why.completion
+        figures = why.tardy_days, tables.due_of(problem, order), completion, review.tardiness[name]
         rows.append((name, order.item, *figures, why.cause[:_LONGEST_TEXT]))
     dates = ["due_time", "completion_time"] if problem.start else ["due_hour", "completion"]
-    return Table(["order", "item", "tardy_days", *dates, "cost", "cause"], rows)
+    return ReportTable(["order", "item", "tardy_days", *dates, "cost", "cause"], rows)
 
 
-def _loads(review: Review) -> Table:
-    """The percentages first, and then the hours that they come from."""
+def _load_table(review: Review) -> ReportTable:
+    """Return the load by week, with all the rows of percentages before the rows of hours."""
     shares, hours = list[tuple[Any, ...]](), list[tuple[Any, ...]]()
     for kind, name, busy, open_hours in review.loads:
         pairs = zip(busy, open_hours, strict=True)
-        percent = (round(100 * own / room) if room else None for own, room in pairs)
+        percent = (round(100 * used / capacity) if capacity else None for used, capacity in pairs)
         shares.append((name, kind, "percent", *percent))
-        for figure, own in (("busy hours", busy), ("open hours", open_hours)):
-            hours.append((name, kind, figure, *(round(amount, 2) for amount in own)))
-    return Table(["name", "kind", "figure", *review.weeks.names], shares + hours)
+        for figure, amounts in (("busy hours", busy), ("open hours", open_hours)):
+            hours.append((name, kind, figure, *(round(amount, 2) for amount in amounts)))
+    return ReportTable(["name", "kind", "figure", *review.weeks.names], shares + hours)
 
 
-def _why_late(review: Review) -> Table:
+def _why_late_table(review: Review) -> ReportTable:
     rows = [
         (
-            *(why.order, why.tardy_days, _ALONE[why.late_alone], p.kind, round(p.elapsed, 4)),
+            *(
+                why.order,
+                why.tardy_days,
+                _LATE_ALONE_WORDS[why.late_alone],
+                p.kind,
+                round(p.elapsed, 4),
+            ),
             *(p.item, p.step, p.machine, describe(p)[:_LONGEST_TEXT]),
         )
         for why in review.late.values()
         for p in worth_showing(why.parts)
     ]
     headings = ["order", "tardy_days", "late_alone", "kind", "hours", "item", "step", "machine"]
-    return Table([*headings, "cause"], rows)
+    return ReportTable([*headings, "cause"], rows)

@@ -1,7 +1,11 @@
-"""The short summary that a planner reads after a solve."""
+"""Writes the short text summary that a planner reads after a solve.
+
+Each section is a list of lines, and an empty list leaves the section out.
+"""
 
 from collections.abc import Sequence
 from datetime import datetime
+from typing import NamedTuple
 
 import attrs
 
@@ -15,31 +19,42 @@ from aps._model.text import AS_ALLOCATED, by_when, counted, duration, hours, mon
 
 MOST_BOTTLENECKS = 3
 _MOST_ROWS = 10
-_MOST_EXPLAINED = 30_000  # operations; for more, the causes would hold the summary up
+_MOST_EXPLAINED = 30_000  # With more operations, finding the causes would delay the summary.
+
+
+class Headline(NamedTuple):
+    """The three sentences with which every report begins."""
+
+    outcome: str
+    """How many orders are on time, and what the plan costs."""
+    proof: str
+    """How close to optimal the plan is known to be."""
+    size: str
+    """How many orders and operations the plan has, and when it ends."""
 
 
 def summary(result: EvaluatedResult) -> str:
+    """Return the summary of a result, which is what `print(result)` shows."""
     late = _explained(result)
-    sections = [headline(result), cost_lines(result.cost), _late_orders(result, late)]
+    sections = [list(headline(result)), cost_lines(result.cost), _late_orders(result, late)]
     sections += [_bottlenecks(result, late), *(section(result) for section in _SECTIONS)]
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
 
-def headline(result: EvaluatedResult) -> list[str]:
-    """How it serves the customers, how good it is known to be, and how large it is."""
+def headline(result: EvaluatedResult) -> Headline:
     dated = sum(order.due is not None for order in result.problem.orders)
-    on_time = dated - sum(done.tardy_days > 0 for done in result.orders)
-    orders = counted(dated, "order") + " with a due date" * (dated < len(result.orders))
+    on_time = dated - sum(delivery.tardy_days > 0 for delivery in result.orders)
+    orders = counted(dated, "order") + (" with a due date" if dated < len(result.orders) else "")
     served = f"{on_time:,} of {orders} on time. " if dated else ""
     size = (
         f"{counted(len(result.orders), 'order')}, "
         f"{counted(len(result.plan.operations), 'operation')}"
     )
-    return [
+    return Headline(
         f"{served}The plan costs {money(result.cost.total)}.",
         _proof(result),
         f"{size}; the last order completes at {when(result.makespan, result.problem.start)}.",
-    ]
+    )
 
 
 def _proof(result: EvaluatedResult) -> str:
@@ -53,23 +68,32 @@ def _proof(result: EvaluatedResult) -> str:
 
 
 def assumes_allocation(result: EvaluatedResult) -> bool:
-    """Whether a plan in which other orders draw the stock might cost less than the bound."""
+    """Return whether the bound is proved only for the present allocation of stock.
+
+    If orders compete for stock, a plan in which other orders draw it might cost less than the
+    bound.
+    """
     has_stock = any(item.stock or item.receipts for item in result.problem.items)
     return bool(result.bound and has_stock and result._evaluated().contested)
 
 
 def waiting_at(bottleneck: Bottleneck, origin: datetime | None) -> str:
+    """Return a phrase such as "3 late orders wait 2 days in all"."""
     wait = "wait" if bottleneck.orders > 1 else "waits"
-    in_all = " in all" * (bottleneck.orders > 1)
+    in_all = " in all" if bottleneck.orders > 1 else ""
     time = duration(bottleneck.hours, origin)
     return f"{counted(bottleneck.orders, 'late order')} {wait} {time}{in_all}"
 
 
 def cost_parts(cost: Cost) -> dict[str, float]:
-    """The paper's three kinds, and the others where they are charged."""
+    """Return the costs of idle time, tardiness and earliness, and any other cost that is not 0."""
     parts = attrs.asdict(cost)
     always = ("idle", "tardiness", "earliness")
-    return {k: v for k, v in parts.items() if k in always or (v and k != "total")}
+    return {
+        kind: amount
+        for kind, amount in parts.items()
+        if kind in always or (amount and kind != "total")
+    }
 
 
 def cost_lines(cost: Cost) -> list[str]:
@@ -78,72 +102,89 @@ def cost_lines(cost: Cost) -> list[str]:
 
 
 def _share(busy: float, free: float) -> float:
-    """Reported work may lie outside the hours that are open."""
+    """Return the share of the open time that is busy, from 0 to 1.
+
+    `free` can be negative, because reported work may lie outside the open hours.
+    """
     return busy / (busy + max(0.0, free)) if busy else 0.0
 
 
-def share_used(machine: MachineUse) -> float:
+def machine_share_used(machine: MachineUse) -> float:
     return _share(machine.work, machine.idle)
 
 
-def share_held(resource: ResourceUse) -> float:
+def resource_share_used(resource: ResourceUse) -> float:
     return _share(resource.held, resource.free)
 
 
-def _more(count: int) -> list[str]:
+def _more_line(count: int) -> list[str]:
+    """Return the line that says how many of `count` rows were left out, if any were."""
     return [f"  and {count - _MOST_ROWS:,} more"] if count > _MOST_ROWS else []
 
 
 def _explained(result: EvaluatedResult) -> dict[str, Explanation]:
-    is_late = any(done.tardy_days for done in result.orders)
+    """Return the late orders' explanations by name, or none if the plan is huge or invalid."""
+    is_late = any(delivery.tardy_days for delivery in result.orders)
     if not is_late or len(result.plan.operations) > _MOST_EXPLAINED:
         return {}
     evaluated = result._evaluated()
-    late = () if evaluated.violations else why_late(evaluated, result.orders, patience=0)
+    late = () if evaluated.violations else why_late(evaluated, result.orders, time_limit=0)
     return {why.order: why for why in late}
 
 
 def _late_orders(result: EvaluatedResult, explained: dict[str, Explanation]) -> list[str]:
     problem = result.problem
-    late = [pair for pair in zip(problem.orders, result.orders, strict=True) if pair[1].tardy_days]
+    pairs = zip(problem.orders, result.orders, strict=True)
+    late = [(order, delivery) for order, delivery in pairs if delivery.tardy_days]
     if not late:
-        return ["No order is late."] * any(order.due is not None for order in problem.orders)
+        has_due_dates = any(order.due is not None for order in problem.orders)
+        return ["No order is late."] if has_due_dates else []
     late.sort(key=lambda pair: -pair[1].tardy_days)
     rows = []
-    for order, done in late[:_MOST_ROWS]:
+    for order, delivery in late[:_MOST_ROWS]:
         due = by_when(order.due or 0, due_hour(problem, order) or 0, problem.start)
         cause = cause_of(explained[order.name]) if order.name in explained else None
-        dates = f"due {due}", f"done {when(done.completion, problem.start)}"
-        days = f"{counted(done.tardy_days, 'day')} late"
+        dates = f"due {due}", f"done {when(delivery.completion, problem.start)}"
+        days = f"{counted(delivery.tardy_days, 'day')} late"
         rows.append((order.name, days, *dates, cause.brief if cause else ""))
     title = f"Late orders: {len(late):,} of {len(result.orders):,}"
-    return [title, *table(rows, "<><<<"), *_more(len(late))]
+    return [title, *table(rows, "<><<<"), *_more_line(len(late))]
 
 
 def _bottlenecks(result: EvaluatedResult, explained: dict[str, Explanation]) -> list[str]:
-    found = bottlenecks(why.parts for why in explained.values())[:MOST_BOTTLENECKS]
-    rows = [(own.name, waiting_at(own, result.problem.start)) for own in found]
+    worst = bottlenecks(why.parts for why in explained.values())[:MOST_BOTTLENECKS]
+    rows = [(bottleneck.name, waiting_at(bottleneck, result.problem.start)) for bottleneck in worst]
     return ["Bottlenecks", *table(rows, "<<")] if rows else []
 
 
 def _machine_use(result: EvaluatedResult) -> list[str]:
     if not result.plan.operations or not result.machines:
         return []
-    busiest = sorted(result.machines, key=share_used, reverse=True)
+    busiest = sorted(result.machines, key=machine_share_used, reverse=True)
     rows = [
-        (m.name, f"{share_used(m):.0%}", f"{hours(m.work)} h work", f"{hours(m.idle)} h idle")
+        (
+            m.name,
+            f"{machine_share_used(m):.0%}",
+            f"{hours(m.work)} h work",
+            f"{hours(m.idle)} h idle",
+        )
         for m in busiest[:_MOST_ROWS]
     ]
-    return ["Machine use", *table(rows, "<>>>"), *_more(len(busiest))]
+    return ["Machine use", *table(rows, "<>>>"), *_more_line(len(busiest))]
 
 
 def _resource_use(result: EvaluatedResult) -> list[str]:
-    busiest = sorted(result.resources, key=share_held, reverse=True)
+    busiest = sorted(result.resources, key=resource_share_used, reverse=True)
     rows = [
-        (r.name, f"{share_held(r):.0%}", f"{hours(r.held)} h held", f"{hours(r.free)} h free")
+        (
+            r.name,
+            f"{resource_share_used(r):.0%}",
+            f"{hours(r.held)} h held",
+            f"{hours(r.free)} h free",
+        )
         for r in busiest[:_MOST_ROWS]
     ]
-    return ["Resource use", *table(rows, "<>>>"), *_more(len(busiest))] if rows else []
+    return ["Resource use", *table(rows, "<>>>"), *_more_line(len(busiest))] if rows else []
 
 
 def _materials(result: EvaluatedResult) -> list[str]:
@@ -152,7 +193,9 @@ def _materials(result: EvaluatedResult) -> list[str]:
         (d.order, d.item, f"{hours(d.from_stock + d.from_receipts)} of {hours(d.needed)}")
         for d in drawing[:_MOST_ROWS]
     ]
-    return ["From stock and receipts", *table(rows, "<<>"), *_more(len(drawing))] if rows else []
+    return (
+        ["From stock and receipts", *table(rows, "<<>"), *_more_line(len(drawing))] if rows else []
+    )
 
 
 def _purchases(result: EvaluatedResult) -> list[str]:
@@ -160,11 +203,12 @@ def _purchases(result: EvaluatedResult) -> list[str]:
 
 
 def to_buy(purchases: Sequence[Purchase], origin: datetime | None, title: str) -> list[str]:
+    """Return a section that lists the first few purchases under `title`."""
     rows = [
         (p.order, p.item, hours(p.quantity), f"order by {when(p.order_by, origin)}")
         for p in purchases[:_MOST_ROWS]
     ]
-    return [title, *table(rows, "<<><"), *_more(len(purchases))] if rows else []
+    return [title, *table(rows, "<<><"), *_more_line(len(purchases))] if rows else []
 
 
 def lot_name(lot: int | None) -> str:
@@ -172,20 +216,22 @@ def lot_name(lot: int | None) -> str:
 
 
 def signed(amount: float) -> str:
+    """Return an amount of money with a plus or a minus sign."""
     return f"{'-' if amount < 0 else '+'}{money(abs(amount))}"
 
 
-def shift_of(change: Change) -> float:
+def _delay_of(change: Change) -> float:
+    """Return how many hours later the order now completes. A sooner completion is negative."""
     return change.after.completion - change.before.completion
 
 
-def weightiest_changes(result: ResultData) -> list[Change]:
-    """For the customers: those whose orders cost most more, or less, come first."""
-    return sorted(result.changes, key=lambda change: (-abs(change.cost), -abs(shift_of(change))))
+def changes_by_size(result: ResultData) -> list[Change]:
+    """Return the changed deliveries, beginning with the largest change in cost, up or down."""
+    return sorted(result.changes, key=lambda change: (-abs(change.cost), -abs(_delay_of(change))))
 
 
 def changes_title(result: EvaluatedResult) -> str:
-    later = sum(shift_of(change) > 0 for change in result.changes)
+    later = sum(_delay_of(change) > 0 for change in result.changes)
     return (
         f"Deliveries: {counted(later, 'order')} later and {len(result.changes) - later:,} sooner, "
         f"at a cost of {signed(sum(change.cost for change in result.changes))}"
@@ -193,20 +239,20 @@ def changes_title(result: EvaluatedResult) -> str:
 
 
 def _changes(result: EvaluatedResult) -> list[str]:
-    def lateness(done: Delivery) -> str:
-        return f"{counted(done.tardy_days, 'day')} late" if done.tardy_days else "on time"
+    def lateness(delivery: Delivery) -> str:
+        return f"{counted(delivery.tardy_days, 'day')} late" if delivery.tardy_days else "on time"
 
     rows = [
         (
-            c.after.name,
-            duration(abs(shift_of(c)), result.problem.start)
-            + (" later" if shift_of(c) > 0 else " sooner"),
-            " -> ".join(dict.fromkeys(map(lateness, (c.before, c.after)))),
-            signed(c.cost),
+            change.after.name,
+            duration(abs(_delay_of(change)), result.problem.start)
+            + (" later" if _delay_of(change) > 0 else " sooner"),
+            " -> ".join(dict.fromkeys(map(lateness, (change.before, change.after)))),
+            signed(change.cost),
         )
-        for c in weightiest_changes(result)[:_MOST_ROWS]
+        for change in changes_by_size(result)[:_MOST_ROWS]
     ]
-    lines = [changes_title(result), *table(rows, "<><>"), *_more(len(result.changes))]
+    lines = [changes_title(result), *table(rows, "<><>"), *_more_line(len(result.changes))]
     return lines if rows else []
 
 
@@ -219,7 +265,7 @@ def _moves(result: EvaluatedResult) -> list[str]:
         lot = " ".join(filter(None, [after.item, after.step, lot_name(after.lot)]))
         rows.append((after.order, lot, place(before), "->", place(after)))
     title = f"Moved: {counted(len(result.moved), 'operation')}"
-    return [title, *table(rows, "<<<<<"), *_more(len(result.moved))] if rows else []
+    return [title, *table(rows, "<<<<<"), *_more_line(len(result.moved))] if rows else []
 
 
 _SECTIONS = (_machine_use, _resource_use, _materials, _purchases, _changes, _moves)

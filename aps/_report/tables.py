@@ -1,4 +1,4 @@
-"""A result as tables, for spreadsheets and DataFrames."""
+"""Arranges a result as tables, for spreadsheets and DataFrames."""
 
 from __future__ import annotations
 
@@ -18,58 +18,72 @@ from aps._model.problem import Problem
 from aps._model.records import Order, deadline_hour, due_hour
 from aps._model.result import ResultData
 from aps._report.jobs import Job
-from aps._report.summary import weightiest_changes
+from aps._report.summary import changes_by_size
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class Table(NamedTuple):
+class ReportTable(NamedTuple):
     headings: list[str]
     rows: Sequence[Sequence[Any]]
 
 
 def _with_dates(
     result: ResultData, headings: list[str], rows: Iterable[Sequence[Any]], *timed: str
-) -> Table:
-    """Where the problem has a `start`, each of these columns of hours gets one of dates."""
+) -> ReportTable:
+    """Return the table, with dates added if the problem has a `start`.
+
+    Each of the `timed` columns of hours then gets a column of dates, whose name ends in "_time".
+    """
     if (origin := result.problem.start) is None:
-        return Table(headings, list(rows))
+        return ReportTable(headings, list(rows))
     at = [headings.index(name) for name in timed]
     dated = [(*r, *(None if r[i] is None else date_of(r[i], origin) for i in at)) for r in rows]
-    return Table([*headings, *(f"{name}_time" for name in timed)], dated)
+    return ReportTable([*headings, *(f"{name}_time" for name in timed)], dated)
 
 
-def _naming(result: ResultData) -> tuple[list[str], Callable[[Operation], tuple[Any, ...]]]:
-    """The columns that name an operation, with `lot` only where there are several."""
+def _key_columns(result: ResultData) -> tuple[list[str], Callable[[Operation], tuple[Any, ...]]]:
+    """Return the columns that identify an operation, and a function that gives their values.
+
+    The column "lot" is included only if some operation has a lot number.
+    """
     has_lots = any(operation.lot for operation in result.plan.operations)
-    names = ["order", "item", "step", *["lot"] * has_lots]
+    names = ["order", "item", "step", "lot"] if has_lots else ["order", "item", "step"]
     return names, attrgetter(*names)
 
 
-def operations_table(result: ResultData) -> Table:
-    names, named = _naming(result)
-    rows = ((*named(o), o.machine, o.start, o.end) for o in result.plan.operations)
+def operations_table(result: ResultData) -> ReportTable:
+    """Return a row for each operation, with its machine, its start and its end."""
+    names, identify = _key_columns(result)
+    rows = (
+        (*identify(operation), operation.machine, operation.start, operation.end)
+        for operation in result.plan.operations
+    )
     return _with_dates(result, [*names, "machine", "start", "end"], rows, "start", "end")
 
 
-def with_notes(table: Table, plan: Plan) -> Table:
-    """A table of the plan's operations as a file that reads back whole."""
+def with_notes(table: ReportTable, plan: Plan) -> ReportTable:
+    """Return a table of the plan's operations, with the notes that let it be read back whole."""
     notes = [compact(note) if note else None for note in map(note_on, plan.operations)]
     state = state_of(plan)
     headings, cells = note_columns(notes, compact(state) if state else None)
     rows = [(*row, *more) for row, more in zip(table.rows, cells, strict=True)]
-    return Table([*table.headings, *headings], rows)
+    return ReportTable([*table.headings, *headings], rows)
 
 
-def orders_table(result: ResultData, *, as_written: bool = False) -> Table:
-    """A frame has the moment at which each order is due, and a report the date `as_written`."""
+def orders_table(result: ResultData, *, as_written: bool = False) -> ReportTable:
+    """Return a row for each order, with its due time, its completion and its days late or early.
+
+    A due date or deadline is given as the moment at which it ends. With `as_written`, it is instead
+    the date or moment that the user stated.
+    """
     rows = []
-    for order, done in zip(result.problem.orders, result.orders, strict=True):
+    for order, delivery in zip(result.problem.orders, result.orders, strict=True):
         due = due_hour(result.problem, order)
         due_at = None if due is None else float(due)
-        delivery = done.completion, done.tardy_days, done.early_days
-        rows.append((order.name, order.item, order.quantity, due_at, *delivery))
+        figures = delivery.completion, delivery.tardy_days, delivery.early_days
+        rows.append((order.name, order.item, order.quantity, due_at, *figures))
     headings = ["order", "item", "quantity", "due_hour", "completion", "tardy_days", "early_days"]
     timed = ["due_hour", "completion"]
     deadlines = [deadline_hour(result.problem, order) for order in result.problem.orders]
@@ -81,62 +95,66 @@ def orders_table(result: ResultData, *, as_written: bool = False) -> Table:
     headings, dated = [h.replace("due_hour_time", "due_time") for h in table.headings], table.rows
     if as_written and result.problem.start:
         dated = [
-            _with_limits(result.problem, order, dict(zip(headings, row, strict=True)))
+            _with_stated_dates(result.problem, order, dict(zip(headings, row, strict=True)))
             for order, row in zip(result.problem.orders, dated, strict=True)
         ]
-    return Table(headings, dated)
+    return ReportTable(headings, dated)
 
 
 def due_of(problem: Problem, order: Order) -> date | float | None:
-    """As it was written, or else its hour."""
+    """Return an order's due date as the user stated it, or its due hour if there are no dates."""
     if order.due is None or (hour := due_hour(problem, order)) is None:
         return None
     return as_stated(order.due, hour, problem.start) or float(hour)
 
 
-def _with_limits(problem: Problem, order: Order, row: dict[str, Any]) -> list[Any]:
+def _with_stated_dates(problem: Problem, order: Order, row: dict[str, Any]) -> list[Any]:
+    """Return the cells of an order's row, with its due date and deadline as they were stated."""
     row["due_time"] = row["due_time"] and due_of(problem, order)
     if order.deadline is not None:
         row["deadline_time"] = as_stated(order.deadline, row["deadline"], problem.start)
     return list(row.values())
 
 
-def dispatch_table(result: ResultData, jobs: Mapping[str | None, list[Job]]) -> Table:
-    """The work that is not finished."""
+def dispatch_table(result: ResultData, jobs: Mapping[str | None, list[Job]]) -> ReportTable:
+    """Return each machine's unfinished work in sequence, with changeovers and setups in minutes."""
     problem, now = result.problem, result.plan.now or 0
     orders = {
-        order.name: (due_of(problem, order), done.tardy_days or None)
-        for order, done in zip(problem.orders, result.orders, strict=True)
+        order.name: (due_of(problem, order), delivery.tardy_days or None)
+        for order, delivery in zip(problem.orders, result.orders, strict=True)
     }
-    (names, named), rows, details = _naming(result), [], []
+    (names, identify), rows, details = _key_columns(result), [], []
     for machine in problem.machines:
         queue = (j for j in jobs[machine.name] if not j.operation.started or j.operation.end > now)
-        for place, job in enumerate(queue, 1):
-            own, spec = job.operation, job.placed.spec
-            rows.append((machine.name, place, *named(own), own.start, own.end))
+        for position, job in enumerate(queue, 1):
+            operation, spec = job.operation, job.placed.spec
+            rows.append(
+                (machine.name, position, *identify(operation), operation.start, operation.end)
+            )
             minutes = (round(60 * hours, 1) or None for hours in (job.changeover, job.setup))
-            details.append((float(spec.units), *minutes, *orders[own.order]))
+            details.append((float(spec.units), *minutes, *orders[operation.order]))
     table = _with_dates(
         result, ["machine", "position", *names, "start", "end"], rows, "start", "end"
     )
     due = "due_time" if problem.start else "due_hour"
-    return Table(
+    return ReportTable(
         [*table.headings, "quantity", "changeover_min", "setup_min", due, "tardy_days"],
         [(*row, *more) for row, more in zip(table.rows, details, strict=True)],
     )
 
 
-def changes_table(result: ResultData) -> Table:
+def changes_table(result: ResultData) -> ReportTable:
+    """Return a row for each order whose completion has changed from the baseline."""
     rows = (
         (
-            c.after.name,
-            c.before.tardy_days,
-            c.after.tardy_days,
-            c.cost,
-            c.before.completion,
-            c.after.completion,
+            change.after.name,
+            change.before.tardy_days,
+            change.after.tardy_days,
+            change.cost,
+            change.before.completion,
+            change.after.completion,
         )
-        for c in weightiest_changes(result)
+        for change in changes_by_size(result)
     )
     headings = [
         "order",
@@ -149,26 +167,31 @@ def changes_table(result: ResultData) -> Table:
     return _with_dates(result, headings, rows, "old_completion", "completion")
 
 
-def moves_table(result: ResultData) -> Table:
+def moves_table(result: ResultData) -> ReportTable:
+    """Return a row for each moved operation, with its old and its new machine and start."""
     moves = ((move.before, move.after) for move in result.moved)
-    names, named = _naming(result)
-    rows = ((*named(b), a.machine, a.start, b.machine, b.start) for a, b in moves)
+    names, identify = _key_columns(result)
+    rows = (
+        (*identify(after), before.machine, before.start, after.machine, after.start)
+        for before, after in moves
+    )
     headings = [*names, "old_machine", "old_start", "machine", "start"]
     return _with_dates(result, headings, rows, "old_start", "start")
 
 
-def draws_table(result: ResultData) -> Table:
+def draws_table(result: ResultData) -> ReportTable:
     headings = [field.name for field in attrs.fields(Draw)]
-    return Table(headings, [attrs.astuple(draw) for draw in result.draws])
+    return ReportTable(headings, [attrs.astuple(draw) for draw in result.draws])
 
 
-def purchases_table(result: ResultData) -> Table:
+def purchases_table(result: ResultData) -> ReportTable:
     headings = [field.name for field in attrs.fields(Purchase)]
     rows = (attrs.astuple(purchase) for purchase in result.purchases)
     return _with_dates(result, headings, rows, "order_by", "needed_by")
 
 
-def frame_of(table: Table) -> pd.DataFrame:
+def frame_of(table: ReportTable) -> pd.DataFrame:
+    """Return the table as a DataFrame, with its main columns of hours and quantities as floats."""
     import pandas as pd
 
     frame = pd.DataFrame(table.rows, columns=table.headings)

@@ -1,4 +1,4 @@
-"""Why an order is late."""
+"""Tests the explanation of why an order is late."""
 
 from collections import Counter
 from fractions import Fraction
@@ -15,7 +15,7 @@ from verification.strategies import plannable_problems
 
 
 def closed_between(availability, begin, end):
-    """The gaps between the machine's windows, walked one by one."""
+    """Return the closed hours between two times, by walking the gaps between the open windows."""
     total = closed_from = Fraction(0)
     for opens, closes in availability:
         total += max(0, min(opens, end) - max(closed_from, begin))
@@ -25,8 +25,11 @@ def closed_between(availability, begin, end):
 
 
 def hours_by_kind(problem, plan, chain):
-    """Each kind measured by itself along a chain, first operation first; None unless each of its
-    operations is the last input of the next."""
+    """Return the hours of each kind along a chain of operations, measured without `aps.explain`.
+
+    The chain begins with its first operation. Return None unless each operation is the last input
+    to arrive for the next.
+    """
     plant, hours = Plant(problem), Counter()
     placed = {Key(o.order, o.item, o.step): o for o in plan.operations}
 
@@ -43,7 +46,7 @@ def hours_by_kind(problem, plan, chain):
         if any(end_of(pred) + plant.specs[pred].wait > arrival for pred in spec.before):
             return None
         if machine is not None:
-            queue = [other for other in placed if placed[other].machine == machine]
+            queue = [queued for queued in placed if placed[queued].machine == machine]
             free = max(free, plant.ready[machine])
             if at := queue.index(key):
                 changeover = plant.changeover(machine, queue[at - 1], key)

@@ -7,13 +7,16 @@ import aps
 WEEKDAYS = aps.Calendar(dict.fromkeys(["mon", "tue", "wed", "thu", "fri"], ("08:00-16:00",)))
 
 
-def in_turn(problem):
-    """The first plan, which takes the orders by due date."""
+def with_first_plan(problem):
+    """Return the result with the first plan, which takes the orders by due date."""
     return aps.solve(problem, 0)
 
 
 def saw_queue():
-    """Seven lots of a shift each, and then "last", which is due with them on Tuesday 2 March."""
+    """Return a shop in which the order "last" queues behind seven lots of one shift each.
+
+    All eight orders are due on Tuesday 2 March.
+    """
     orders = [aps.Order(f"SO-{n}", "bar", 8, "2027-03-02T12:00") for n in range(1, 8)]
     return aps.Problem(
         [aps.Machine("Saw 1", calendar="days"), aps.Machine("Saw 10", calendar="days")],
@@ -26,7 +29,10 @@ def saw_queue():
 
 
 def lathe_and_setter():
-    """A on Monday from 08:00 to 12:00; a changeover; then B until 10:00 on Tuesday, a day late."""
+    """Return a shop in which order B ends a day late, at 10:00 on Tuesday.
+
+    Order A runs on Monday from 08:00 to 12:00, and a changeover comes between the two.
+    """
     setting = {"setup": {"Lathe": 0.5}, "setup_needs": {"setter": 1}}
     return attrs.evolve(
         saw_queue(),
@@ -44,8 +50,8 @@ def lathe_and_setter():
 
 
 def after_a_breakdown():
-    """At 10:00 on Monday the lathe stops for a day."""
+    """Return a re-plan at 10:00 on Monday, when the lathe stops for a day."""
     problem = lathe_and_setter()
     down = [("2027-03-01T10:00", "2027-03-02T10:00")]
     broken = attrs.evolve(problem, machines=[attrs.evolve(problem.machines[0], down=down)])
-    return aps.replan(broken, in_turn(problem), "2027-03-01T10:00")
+    return aps.replan(broken, with_first_plan(problem), "2027-03-01T10:00")

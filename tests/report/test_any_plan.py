@@ -25,7 +25,10 @@ def first_plan(problem, time_limit=0):
 
 
 def has_a_plan(problem):
-    """By enumeration. Deadlines are left out, since a conflict among them still gives a plan."""
+    """Return whether enumeration finds a plan.
+
+    Deadlines are left out, since a conflict among them still gives a plan.
+    """
     orders = [attrs.evolve(order, deadline=None) for order in problem.orders]
     return any(Enumerator(attrs.evolve(problem, orders=orders), 60).plans())
 
@@ -38,7 +41,7 @@ def test_no_week_is_overloaded_and_each_late_order_has_a_cause(problem):
     except aps.InputError as refusal:
         if not has_a_plan(problem):
             return
-        if "found" not in str(refusal):  # only a search that ran out of time may have missed it
+        if "found" not in str(refusal):  # Only a search out of time may miss a plan.
             raise
         result = first_plan(problem, 60)
     data = json.loads(re.search('application/json">(.*?)</script>', page(result))[1])

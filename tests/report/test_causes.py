@@ -9,17 +9,17 @@ from hypothesis import given
 import aps
 from aps._evaluation import evaluate
 from aps._explain.empty_plant import EmptyPlant
-from aps._explain.own_work import on_time_as_planned
+from aps._explain.retimed_alone import on_time_as_planned
 from aps._model.numbers import exact
 from aps._model.records import due_hour
 from aps._shop.past import Past
 from aps._shop.plant import Plant
-from tests.report.shops import after_a_breakdown, in_turn, lathe_and_setter, saw_queue
+from tests.report.shops import after_a_breakdown, lathe_and_setter, saw_queue, with_first_plan
 from verification.strategies import plannable_problems
 
 
 def test_the_nights_of_a_queue_count_for_the_queue_and_the_kinds_keep_their_hours():
-    why = aps.explain(in_turn(saw_queue()), "last")
+    why = aps.explain(with_first_plan(saw_queue()), "last")
     assert str(why).splitlines() == [
         "last is 8 days late, mainly because it queues for 9 days at Saw 1, behind 7 other orders.",
         "It is due by Tue 2027-03-02 and completes at Wed 2027-03-10 12:00. Alone in the plant it "
@@ -67,7 +67,7 @@ def setter_from_thursday():
     ],
 )
 def test_each_cause_has_its_sentence(problem, clause):
-    assert aps.explain(in_turn(problem), "last").cause.endswith(f"mainly because {clause}.")
+    assert aps.explain(with_first_plan(problem), "last").cause.endswith(f"mainly because {clause}.")
 
 
 def test_a_breakdown_is_named_also_for_the_order_that_queues_behind_it():
@@ -79,7 +79,7 @@ def test_a_breakdown_is_named_also_for_the_order_that_queues_behind_it():
 
 
 def test_a_queue_is_a_plain_tuple_of_names_to_its_users():
-    queue = aps.explain(in_turn(saw_queue()), "last").parts[0]
+    queue = aps.explain(with_first_plan(saw_queue()), "last").parts[0]
     names = tuple(f"SO-{number}" for number in range(1, 8))
     assert queue.behind == attrs.asdict(queue)["behind"] == names
     assert queue == pickle.loads(pickle.dumps(queue)) == attrs.evolve(queue, behind=names)
@@ -87,7 +87,7 @@ def test_a_queue_is_a_plain_tuple_of_names_to_its_users():
 
 
 def test_the_summary_leads_with_the_orders_and_names_the_bottleneck_in_dates():
-    lines = str(in_turn(saw_queue())).splitlines()
+    lines = str(with_first_plan(saw_queue())).splitlines()
     assert lines[0] == "1 of 8 orders on time. The plan costs 330.00."
     assert lines[2].endswith("the last order completes at Wed 2027-03-10 12:00.")
     assert "due Tue 2027-03-02        done Wed 2027-03-10 12:00  queues at Saw 1" in "".join(lines)
@@ -95,15 +95,15 @@ def test_the_summary_leads_with_the_orders_and_names_the_bottleneck_in_dates():
     assert not [line for line in lines if "hour " in line]
 
 
-def test_faults_and_promises_speak_in_dates():
+def test_violations_and_promises_speak_in_dates():
     problem = lathe_and_setter()
-    first, *others = (op for op in in_turn(problem).plan.operations if op.machine)
+    first, *others = (op for op in with_first_plan(problem).plan.operations if op.machine)
     early = attrs.evolve(first, start=7.99)
     messages = map(str, aps.check(problem, aps.Plan([early, *others])).violations)
     assert "'a' of order 'A' starts at Mon 2027-03-01 07:59:24, while 'Lathe' is closed" in messages
     with pytest.raises(aps.InputError, match="'A' at Mon 2027-03-01 06:00 cannot hold"):
         aps.solve(attrs.evolve(problem, pinned=[aps.Pin("A", "a", "Lathe", start=6)]))
-    answer = aps.promise(problem, in_turn(problem), aps.Order("C", "b", 1, "2027-03-05"))
+    answer = aps.promise(problem, with_first_plan(problem), aps.Order("C", "b", 1, "2027-03-05"))
     assert "The wanted date, Fri 2027-03-05, is met." in str(answer)
 
 
@@ -123,4 +123,4 @@ def test_elapsed_adds_up_and_the_quick_look_at_an_order_alone_is_never_wrong(pro
 def test_a_machine_that_has_worked_only_before_it_is_ready_is_reported():
     running = aps.Actual("last", "bar", "Saw 1", start=1, remaining=1)
     problem = attrs.evolve(alone(), machines=[aps.Machine("Saw 1", 3)], actuals=[running], now=2)
-    assert "Saw 1  100%" in str(in_turn(problem))
+    assert "Saw 1  100%" in str(with_first_plan(problem))

@@ -9,7 +9,7 @@ import pytest
 
 import aps
 from aps._report.page import page
-from tests.report.shops import in_turn, lathe_and_setter, saw_queue
+from tests.report.shops import lathe_and_setter, saw_queue, with_first_plan
 
 
 def overlapping(result):
@@ -23,28 +23,28 @@ def without_an_operation(result):
 
 
 def for_another_problem(result):
-    machines = [attrs.evolve(own, ready=9) for own in result.problem.machines]
+    machines = [attrs.evolve(machine, ready=9) for machine in result.problem.machines]
     return attrs.evolve(result, problem=attrs.evolve(result.problem, machines=machines))
 
 
 @pytest.mark.parametrize(
-    ("spoil", "fault"),
+    ("spoil", "violation"),
     [
         (overlapping, "which runs"),
         (without_an_operation, "missing"),
         (for_another_problem, "ready"),
     ],
 )
-def test_a_result_that_was_spoilt_by_hand(spoil, fault, tmp_path):
-    result = spoil(in_turn(saw_queue()))
-    with pytest.raises(aps.InputError, match=fault):
+def test_a_result_that_was_spoilt_by_hand(spoil, violation, tmp_path):
+    result = spoil(with_first_plan(saw_queue()))
+    with pytest.raises(aps.InputError, match=violation):
         aps.write(result, tmp_path / "plan.xlsx")
     assert "Not valid: " in page(result)
     assert "Late orders" in str(result)
 
 
 def test_a_copy_reads_the_same():
-    result = in_turn(lathe_and_setter())
+    result = with_first_plan(lathe_and_setter())
     assert page(result) == page(pickle.loads(pickle.dumps(result)))
 
 
@@ -61,12 +61,12 @@ def test_reports_do_not_evaluate_the_plans_of_solve_replan_and_promise_again(mon
 
 
 def test_a_pickled_result_leaves_its_evaluated_plan_behind():
-    result = in_turn(saw_queue())
+    result = with_first_plan(saw_queue())
     assert len(pickle.dumps(result)) == len(pickle.dumps(attrs.evolve(result)))
 
 
 def test_an_evaluated_plan_lives_no_longer_than_its_result():
-    result = in_turn(saw_queue())
+    result = with_first_plan(saw_queue())
     evaluated = weakref.ref(result._evaluated())
     gc.collect()
     assert evaluated() is result._evaluated()

@@ -8,7 +8,7 @@ import pytest
 import aps
 from bench.generator import plant
 from bench.reports import QUIET_CHROMIUM, chromium
-from tests.report.shops import after_a_breakdown, in_turn, lathe_and_setter, saw_queue
+from tests.report.shops import after_a_breakdown, lathe_and_setter, saw_queue, with_first_plan
 from tests.support import one_machine
 
 MARKUP = "</script><img src=x onerror=alert(1)><!--"
@@ -155,11 +155,11 @@ def test_materials_and_resources_are_shown_as_text(show):
 
 
 def test_a_dated_shop_is_shown_in_dates_with_its_lateness_in_view(show):
-    page = show(in_turn(saw_queue()))
+    page = show(with_first_plan(saw_queue()))
     assert cells(page, "#orders tr:has-text('last')")[:5] == [
         *("last", "8", "Tue 2027-03-02", "Wed 2027-03-10 12:00", "queues at Saw 1"),
     ]
-    assert page.evaluate("(own => own.scrollWidth <= own.clientWidth)(byId('orders').parentNode)")
+    assert page.evaluate("(box => box.scrollWidth <= box.clientWidth)(byId('orders').parentNode)")
     assert "Saw 1\nBottleneck: 7 late orders wait 34 days in all" in page.inner_text("#figures")
     assert cells(page, "#load tr.bottleneck") == ["100%40/40", "100%20/20", "100%60/60"]
     assert view(page) == [0, 120]
@@ -168,7 +168,7 @@ def test_a_dated_shop_is_shown_in_dates_with_its_lateness_in_view(show):
 
 
 def test_colour_means_lateness_or_family_and_a_pause_is_not_drawn_as_work(show):
-    page = show(in_turn(lathe_and_setter()))
+    page = show(with_first_plan(lathe_and_setter()))
     on_time, late, night = (colour_at(page, hour, 54) for hour in (11, 15, 20))
     assert (on_time, late, night) == ("#8fb6e6", "#e8705f", "#e4e7ec")
     page.hover("#gantt", position=point(page, 20, 65))
@@ -179,7 +179,7 @@ def test_colour_means_lateness_or_family_and_a_pause_is_not_drawn_as_work(show):
 
 
 def test_lead_times_are_folded_away_but_for_the_chosen_order(show):
-    page = show(in_turn(lathe_and_setter()))
+    page = show(with_first_plan(lathe_and_setter()))
     assert lanes(page) == 1
     page.click("#orders tbody tr")
     assert lanes(page) == 2
@@ -196,7 +196,7 @@ def test_the_dispatch_lists_are_by_day_and_print_as_a_page_a_machine(show):
         items=[*problem.items, aps.Item("c", {MARKUP: 1})],
         orders=[*problem.orders, aps.Order("C", "c", 1)],
     )
-    page = show(in_turn(problem))
+    page = show(with_first_plan(problem))
     assert cells(page, "#lists tr[data-order='1']") == [
         *("13:00", "Tue 2027-03-02 10:00", "B", "b", "9", "60 min", "30 min"),
         "Mon 2027-03-01, 1 day late",
@@ -225,7 +225,7 @@ def test_a_new_plan_shows_what_moved_and_whom_that_affects(show):
 
 
 def test_it_works_from_the_keyboard(show):
-    page = show(in_turn(saw_queue()))
+    page = show(with_first_plan(saw_queue()))
     page.focus("#scroller")
     page.keyboard.press("ArrowRight")
     page.keyboard.press("+")

@@ -8,7 +8,7 @@ import pytest
 
 import aps
 from bench.dated_shops import crew_shop
-from tests.report.shops import after_a_breakdown, in_turn, lathe_and_setter, saw_queue
+from tests.report.shops import after_a_breakdown, lathe_and_setter, saw_queue, with_first_plan
 
 
 @pytest.fixture
@@ -22,15 +22,15 @@ def book_of(tmp_path):
 
 
 def shown(sheet):
-    """Its rows, by the headings that are not hidden."""
-    spans = (own for own in sheet.column_dimensions.values() if own.hidden)
-    hidden = {column - 1 for own in spans for column in range(own.min, own.max + 1)}
+    """Return the sheet's rows, each as a dict of the columns that are not hidden."""
+    spans = (span for span in sheet.column_dimensions.values() if span.hidden)
+    hidden = {column - 1 for span in spans for column in range(span.min, span.max + 1)}
     headings, *rows = sheet.values
     return [{h: row[at] for at, h in enumerate(headings) if at not in hidden} for row in rows]
 
 
 def test_a_due_date_is_that_date_in_a_date_cell(book_of, tmp_path):
-    result = in_turn(saw_queue())
+    result = with_first_plan(saw_queue())
     book = book_of(result)
     assert shown(book["orders"])[-1] == {
         **{"order": "last", "item": "bar", "quantity": 4, "tardy_days": 8, "early_days": 0},
@@ -46,7 +46,7 @@ def test_a_due_date_is_that_date_in_a_date_cell(book_of, tmp_path):
 
 
 def test_it_says_what_is_late_why_and_where(book_of):
-    book = book_of(in_turn(saw_queue()))
+    book = book_of(with_first_plan(saw_queue()))
     assert book["summary"]["B2"].value == "1 of 8 orders on time. The plan costs 330.00."
     latest = shown(book["late orders"])[1]
     assert (latest["order"], latest["cost"]) == ("last", 80)
@@ -64,7 +64,7 @@ def test_it_says_what_is_late_why_and_where(book_of):
 
 
 def test_the_dispatch_list_has_quantity_changeover_and_setup(book_of):
-    assert shown(book_of(in_turn(lathe_and_setter()))["dispatch list"])[1] == {
+    assert shown(book_of(with_first_plan(lathe_and_setter()))["dispatch list"])[1] == {
         **{"machine": "Lathe", "position": 2, "order": "B", "item": "b", "step": None},
         **{"start_time": datetime(2027, 3, 1, 13), "end_time": datetime(2027, 3, 2, 10)},
         **{"quantity": 9, "changeover_min": 60, "setup_min": 30},
@@ -73,17 +73,17 @@ def test_the_dispatch_list_has_quantity_changeover_and_setup(book_of):
 
 
 def test_each_machine_begins_a_page_and_the_weeks_add_up_to_the_plan(book_of):
-    result = in_turn(attrs.evolve(crew_shop(200, 1), start="2027-05-05T09:30"))
+    result = with_first_plan(attrs.evolve(crew_shop(200, 1), start="2027-05-05T09:30"))
     book = book_of(result)
     dispatch = book["dispatch list"]
     firsts = [row for row in range(3, dispatch.max_row + 1) if dispatch.cell(row, 2).value == 1]
-    assert [own.id + 1 for own in dispatch.row_breaks.brk] == firsts != []
+    assert [page_break.id + 1 for page_break in dispatch.row_breaks.brk] == firsts != []
     assert dispatch.print_title_rows == "$1:$1"
     assert book["load by week"]["D1"].value == "2027-05-03"
     totals = {
         (row[0], row[2]): sum(filter(None, row[3:])) for row in [*book["load by week"].values][1:]
     }
-    changing = dict.fromkeys((own.name for own in result.machines), 0)
+    changing = dict.fromkeys((machine.name for machine in result.machines), 0)
     for row in shown(dispatch):
         changing[row["machine"]] += (row["changeover_min"] or 0) / 60
     uses = [(m.name, m.work + changing[m.name], m.work + m.idle) for m in result.machines]

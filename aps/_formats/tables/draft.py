@@ -12,7 +12,7 @@ from typing import Any
 
 from aps._formats.tables import schema
 from aps._formats.tables.cells import text_of
-from aps._formats.tables.recognition.headers import VAGUE, Found
+from aps._formats.tables.recognition.headers import VAGUE, HeadingMatch
 from aps._formats.tables.recognition.sheets import is_named
 from aps._formats.tables.recognition.source import Source
 from aps._formats.tables.recognition.survey import Survey
@@ -98,7 +98,7 @@ def _section_lines(source: Source, survey: Survey) -> Iterator[str]:
     yield from (_comment(f"{c.heading!r} is not used: {c.doubt}") for c in unused if c.doubt)
 
 
-def _column_line(source: Source, name: str, match: Found) -> str:
+def _column_line(source: Source, name: str, match: HeadingMatch) -> str:
     """Return the line that maps the column `name` to its place in the sheet."""
     reference = _heading_or_letter(source, match.position)
     if match.unit_position is not None:

@@ -8,7 +8,7 @@ from aps._formats.tables.cells import CellReader, text_of
 from aps._formats.tables.lines import Lines, lines_of
 from aps._formats.tables.numbers import CellError
 from aps._formats.tables.reading import Reading
-from aps._formats.tables.recognition.headers import Found, Header
+from aps._formats.tables.recognition.headers import Header, HeadingMatch
 from aps._formats.tables.recognition.source import Source
 from aps._formats.tables.schema import Column, plain
 from aps._formats.tables.sheet import DASHES, Sheet, is_blank, says_none
@@ -64,7 +64,7 @@ class _RowReader:
 
     def __init__(self, source: Source, lines: Lines, reading: Reading) -> None:
         self._source, self._lines, self._reading = source, lines, reading
-        self._without_unit: list[tuple[Column, Found]] = []
+        self._without_unit: list[tuple[Column, HeadingMatch]] = []
         self._matrix_column = "hours" if source.table is schema.CHANGEOVERS else "hours per unit"
         kinds = {name: source.table.column(name).kind for name in source.headers[0].columns}
         positions = {
@@ -104,7 +104,9 @@ class _RowReader:
         for row in rows if value != "" else ():
             row.values[column.name] = value
 
-    def _read_column(self, column: Column, match: Found, rows: list[Row], lines: Lines) -> None:
+    def _read_column(
+        self, column: Column, match: HeadingMatch, rows: list[Row], lines: Lines
+    ) -> None:
         """Read the column's cell on each line into the matching row."""
         source, reading, name = self._source, self._reading, column.name
         cells = [line[match.position] for line in lines.values()]
@@ -179,7 +181,7 @@ class _RowReader:
             )
 
 
-def _is_schema_name(name: str, match: Found) -> bool:
+def _is_schema_name(name: str, match: HeadingMatch) -> bool:
     return plain(match.heading) == plain(name)
 
 
@@ -188,7 +190,7 @@ def _has_no_time(cell: Any) -> bool:
     return is_blank(cell) or says_none(cell) or text_of(cell).lower() in _NOT_APPLICABLE
 
 
-def _unit_of_row(stated: Any, cell: Any, column: Column, match: Found) -> Unit:
+def _unit_of_row(stated: Any, cell: Any, column: Column, match: HeadingMatch) -> Unit:
     """Return the unit of `cell`, given the cell `stated` from its row's column of units.
 
     An empty unit falls back on the heading's unit, and a duration of zero needs none.

@@ -1,8 +1,9 @@
-// The chart's buttons, keys, pointer and tooltips.
+// This script handles the chart's buttons, keys, pointer and tooltips.
 (() => {
   const [canvas, scroller, tooltip] = ["gantt", "scroller", "tooltip"].map(byId);
   const MOST_DUE = 8;
 
+  // Return the tooltip for the orders that are due within `near` hours of an hour, or null if there are none.
   function dueAt(hour, near) {
     const due = plan.orders.filter((order) => order.due !== null && Math.abs(order.due - hour) <= near).sort((a, b) => b.tardy - a.tardy);
     const lines = due.slice(0, MOST_DUE).map((order) => `${order.name} is due by ${dueOf(order)}`);
@@ -11,29 +12,29 @@
   }
 
   function jobLines(job, lane, isPaused) {
-    const [order, before] = [plan.orders[job.order], plan.moves[job.move]?.[2]];
+    const [order, before] = [plan.orders[job.order], plan.moves[job.move]?.before];
     return [
       `${order.name}: ${job.lot} × ${upToTwoPlaces(job.quantity)}`,
       `${lane.name}${isPaused ? ", paused" : ""}`,
       `from ${when(job.start)}`,
       `to ${when(job.end)}`,
-      before && `moved from ${before[0] ?? "no machine"}, ${when(before[1])}`,
+      before && `moved from ${before.machine ?? "no machine"}, ${when(before.start)}`,
       order.due !== null && `due by ${dueOf(order)}${order.tardy ? `, ${counted(order.tardy, "day")} late` : ""}`,
     ].filter(Boolean);
   }
 
-  // What lies under the pointer: its order, if it has one, and the tooltip's lines.
-  function under(event) {
-    const [hour, near, lane] = [gantt.hourAt(event.offsetX), 3 * gantt.hoursAPixel(), gantt.laneAt(event.offsetY)];
+  // Return the order and the tooltip's lines for what lies under the pointer, or null if nothing does.
+  function targetAt(event) {
+    const [hour, near, lane] = [gantt.hourAt(event.offsetX), 3 * gantt.hoursPerPixel(), gantt.laneAt(event.offsetY)];
     if (hour === null) return null;
     if (gantt.isOnAxis(event.offsetY)) return dueAt(hour, 2 * near);
     if (!lane) return null;
-    const holds = (span, margin = 0) => span && span[0] - margin <= hour && hour <= span[1] + margin;
-    const jobWithin = (margin) => lane.jobs.findLast((job) => holds([job.start, job.end], margin));
-    const closed = lane.closed.find((span) => holds(span));
-    const pause = closed ?? lane.jobs.find((job) => holds(job.changing))?.changing;
+    const contains = (span, margin = 0) => span && span[0] - margin <= hour && hour <= span[1] + margin;
+    const jobWithin = (margin) => lane.jobs.findLast((job) => contains([job.start, job.end], margin));
+    const closed = lane.closed.find((span) => contains(span));
+    const pause = closed ?? lane.jobs.find((job) => contains(job.changeoverSpan))?.changeoverSpan;
     const job = jobWithin(0) ?? (pause ? null : jobWithin(near));
-    if (job) return { order: job.order, lines: jobLines(job, lane, !job.stretches.some((span) => holds(span, near))) };
+    if (job) return { order: job.order, lines: jobLines(job, lane, !job.stretches.some((span) => contains(span, near))) };
     return pause ? { order: null, lines: [`${lane.name}: ${closed ? "closed" : "changeover"}`, `from ${when(pause[0])}`, `to ${when(pause[1])}`] } : null;
   }
 
@@ -44,17 +45,17 @@
   });
   canvas.addEventListener("pointermove", (event) => {
     if (drag && (drag.hasMoved ||= Math.abs(event.clientX - drag.x) > 3)) {
-      view.show(drag.from - (event.clientX - drag.x) * gantt.hoursAPixel(), view.span);
+      view.show(drag.from - (event.clientX - drag.x) * gantt.hoursPerPixel(), view.span);
     }
-    const found = drag ? null : under(event);
-    tooltip.hidden = !found;
-    if (!found) return;
-    tooltip.textContent = found.lines.join("\n");
+    const target = drag ? null : targetAt(event);
+    tooltip.hidden = !target;
+    if (!target) return;
+    tooltip.textContent = target.lines.join("\n");
     tooltip.style.left = `${Math.min(event.clientX + 12, innerWidth - tooltip.offsetWidth - 20)}px`;
     tooltip.style.top = `${Math.min(event.clientY + 14, innerHeight - tooltip.offsetHeight - 4)}px`;
   });
   canvas.addEventListener("pointerup", (event) => {
-    if (drag && !drag.hasMoved) toggleOrder(under(event)?.order ?? null);
+    if (drag && !drag.hasMoved) toggleOrder(targetAt(event)?.order ?? null);
     drag = null;
   });
   canvas.addEventListener("pointercancel", () => (drag = null));

@@ -1,14 +1,15 @@
-// What each machine does on a day. In print, each machine has a page.
+// This script lists each machine's work for a chosen period. In print, each machine has a page.
 (() => {
   const MOST_DAYS = 400;
   const [select, lists] = [byId("day"), byId("lists")];
-  const openToKeys = makeChoosable(lists);
-  const isOpen = (job) => !job.hasStarted || job.end > plan.now;
+  const addTabStop = makeChoosable(lists);
+  const isUnfinished = (job) => !job.hasStarted || job.end > plan.now;
   const minutes = (hours) => (!hours ? "" : isDated ? `${upToTwoPlaces(+(60 * hours).toFixed(1))} min` : duration(hours));
 
+  // Return the first hour of each day from `now` on that has unfinished work.
   function daysWithWork() {
     const days = new Set();
-    for (const [start, end] of plan.lanes.flatMap((lane) => lane.jobs.filter(isOpen).flatMap((job) => job.stretches))) {
+    for (const [start, end] of plan.lanes.flatMap((lane) => lane.jobs.filter(isUnfinished).flatMap((job) => job.stretches))) {
       if (start < plan.now && end <= plan.now) continue;
       const first = dayStart(Math.max(start, plan.now));
       for (let n = 0; n < MOST_DAYS && first + n * DAY < Math.max(end, start + 1e-6); n++) days.add(dayStart(first + n * DAY));
@@ -17,11 +18,13 @@
   }
 
   const days = daysWithWork();
+  // Each period is its title, its first hour and its end.
   const periods = [
     ...days.slice(0, 1).flatMap((day) => [[dayName(day), day, day + DAY], [`7 days from ${dayName(day)}`, day, day + 7 * DAY], ["Whole plan", day, Infinity]]),
     ...days.slice(1).map((day) => [dayName(day), day, day + DAY]),
   ];
 
+  // Return one machine's list for a period. Times on a list for one day are shown without the date.
   function sheet(lane, jobs, [title, from, until]) {
     const brief = (hour) => (isDated && until - from === DAY && dayStart(hour) === from ? timeOf(hour) : when(hour));
     const orderOf = (job) => plan.orders[job.order];
@@ -44,13 +47,14 @@
 
   function show() {
     const period = periods[select.selectedIndex];
-    const [from, until] = [Math.max(period[1], plan.now), period[2]];
-    const isIn = (job) => isOpen(job) && job.stretches.some(([start, end]) => start < until && (end > from || start >= from));
+    const [, periodStart, until] = period;
+    const from = Math.max(periodStart, plan.now);
+    const isIn = (job) => isUnfinished(job) && job.stretches.some(([start, end]) => start < until && (end > from || start >= from));
     const queues = chosenLanes().map((lane) => [lane, lane.jobs.filter(isIn)]);
     const idle = queues.filter(([, jobs]) => !jobs.length).map(([lane]) => lane.name);
     lists.replaceChildren(...queues.filter(([, jobs]) => jobs.length).map(([lane, jobs]) => sheet(lane, jobs, period)));
     if (idle.length) lists.append(element("p", "", `No work: ${idle.join(", ")}`));
-    openToKeys();
+    addTabStop();
   }
 
   byId("dispatch").hidden = !periods.length;

@@ -1,39 +1,43 @@
-// What a re-plan changed, what to buy, how each order gets its items, and the links to all sections.
+// This script lists what a re-plan changed, what to buy, and how each order gets its items.
+// It runs last, so it also adds the links to the sections that are shown.
 (() => {
-  const field = (at) => (record) => record[at];
-  const orderColumn = textColumn("Order", ([order]) => plan.orders[order].name);
+  const field = (key) => (record) => record[key];
+  const orderColumn = textColumn("Order", ({ order }) => plan.orders[order].name);
+  const orderOf = ({ order }) => order;
 
+  // Fill the table `id`. A section stays hidden unless one of its tables has records.
   function show(id, records, columns, options) {
     sortedTable(id, columns, options)(records);
     byId(id).parentElement.hidden = !records.length;
     if (records.length) byId(id).closest("section").hidden = false;
   }
 
-  const shift = ([, before, after]) => after[0] - before[0];
-  const lateness = ([, days]) => upToTwoPlaces(days);
+  const shift = ({ before, after }) => after.completion - before.completion;
+  const lateness = ({ tardy }) => upToTwoPlaces(tardy);
   show("changes", plan.changes, [
     orderColumn,
     amountColumn("Delivery", shift, (hours) => `${duration(Math.abs(hours))} ${hours > 0 ? "later" : "sooner"}`),
     {
       title: "Days late",
-      value: ([, before, after]) => after[1] - before[1],
-      text: ([, before, after]) => [...new Set([before, after].map(lateness))].join(" → "),
-      isLate: ([, before, after]) => after[1] > before[1],
+      value: ({ before, after }) => after.tardy - before.tardy,
+      text: ({ before, after }) => [...new Set([before, after].map(lateness))].join(" → "),
+      isLate: ({ before, after }) => after.tardy > before.tardy,
     },
-    amountColumn("Added cost", field(3), money),
-  ], { orderOf: field(0) });
+    amountColumn("Added cost", field("cost"), money),
+  ], { orderOf });
 
-  const place = (title, at) => ({ title, value: (move) => move[at][1], text: (move) => `${move[at][0] ?? "no machine"}, ${when(move[at][1])}` });
-  show("moves", plan.moves, [orderColumn, textColumn("Item and step", field(1)), place("From", 2), place("To", 3)], { orderOf: field(0) });
+  const place = (title, side) => ({ title, value: (move) => move[side].start, text: (move) => `${move[side].machine ?? "no machine"}, ${when(move[side].start)}` });
+  show("moves", plan.moves, [orderColumn, textColumn("Item and step", field("lot")), place("From", "before"), place("To", "after")], { orderOf });
   byId("changes-title").textContent = plan.changes.length ? plan.changesTitle : "No delivery has changed.";
   byId("moves-title").textContent = `Moved: ${counted(plan.moves.length, "operation")}`;
 
+  // Purchases and draws are arrays, in the order of the fields of the records `Purchase` and `Draw`.
   const named = [textColumn("Order", field(0)), textColumn("Item", field(1))];
   show("purchases", plan.purchases, [...named, amountColumn("Quantity", field(2)), timeColumn("Order by", field(3)), timeColumn("Needed by", field(4))]);
   const amounts = ["Needed", "From stock", "From receipts", "Made or bought", "Lots", "Surplus"];
   show("draws", plan.draws, [...named, ...amounts.map((title, at) => amountColumn(title, field(2 + at)))]);
 
-  // Within a notebook's frame, following the link itself would load the notebook.
+  // A script scrolls to each section, because following a link in a notebook's frame would load the notebook.
   for (const section of document.querySelectorAll("section[data-title]:not([hidden])")) {
     const link = Object.assign(element("a", "", section.dataset.title), { href: `#${section.id}` });
     link.addEventListener("click", (event) => {

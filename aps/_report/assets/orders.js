@@ -1,6 +1,6 @@
-// The headline, the table of orders, and why one is late.
+// This script fills the headline, the table of orders, and the panel that says why an order is late.
 (() => {
-  const KINDS = { work: "#3d7cc9", machine: "#e08a2e", closed: "#aab1bd", release: "#8b6bc0", wait: "#4aa88a", held: "#d9c65a", past: "#6b7280",
+  const PART_COLOURS = { work: "#3d7cc9", machine: "#e08a2e", closed: "#aab1bd", release: "#8b6bc0", wait: "#4aa88a", held: "#d9c65a", past: "#6b7280",
     resource: "#c2549a", unbroken: "#7a8f3a", receipt: "#2f9fb5" };
   const orders = plan.orders.map((order, index) => ({ ...order, index }));
   const latest = orders.reduce((most, order) => (order.tardy > (most?.tardy ?? 0) ? order : most), null);
@@ -36,6 +36,7 @@
     list(orders.filter((order) => `${order.name}\n${order.item}`.toLowerCase().includes(wanted)));
   }
 
+  // Explain the chosen order, or the order with the most days late if none is chosen.
   function showWhy() {
     const order = plan.orders[chosenOrder.get()] ?? latest;
     byId("why-title").textContent = order?.why ? `Why is ${order.name} late?` : "Late orders";
@@ -45,9 +46,9 @@
     }
     const { cause, circumstances, parts } = order.why;
     const rows = parts.map(([kind, hours, text]) =>
-      element("tr", "", element("td", "number", duration(hours)), element("td", "", painted("swatch", KINDS[kind]), text)));
+      element("tr", "", element("td", "number", duration(hours)), element("td", "", painted("swatch", PART_COLOURS[kind]), text)));
     const stack = element("div", "stack", ...parts.map(([kind, hours]) => {
-      const part = painted("", KINDS[kind]);
+      const part = painted("", PART_COLOURS[kind]);
       part.style.width = `${(100 * hours) / order.completion}%`;
       return part;
     }));

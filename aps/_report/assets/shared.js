@@ -1,4 +1,5 @@
-// The plan, its times in words, and what the reader has chosen.
+// This script defines what the others share: the plan's data, times in words, and the reader's choices.
+// The data comes from `page_data.py`. Times are hours from time 0, and an order is its index in `plan.orders`.
 "use strict";
 
 const byId = (id) => document.getElementById(id);
@@ -8,18 +9,24 @@ const upToTwoPlaces = new Intl.NumberFormat("en", { maximumFractionDigits: 2 }).
 const money = new Intl.NumberFormat("en", { minimumFractionDigits: 2, maximumFractionDigits: 2 }).format;
 const counted = (count, noun) => `${upToTwoPlaces(count)} ${noun}${count === 1 ? "" : "s"}`;
 
-function jobOf([order, lot, family, quantity, setup, changeover, hasStarted, move, stretches, changing]) {
+// Return a job with named fields. `move` is its index in `plan.moves`, or -1 if it has not moved.
+function jobOf([order, lot, family, quantity, setup, changeover, hasStarted, move, stretches, changeoverSpan]) {
   const [start, end] = [stretches[0][0], stretches.at(-1)[1]];
-  return { order, lot: plan.texts[lot], family: plan.texts[family], quantity, setup, changeover, hasStarted, move, stretches, changing, start, end };
+  return { order, lot: plan.texts[lot], family: plan.texts[family], quantity, setup, changeover, hasStarted, move, stretches, changeoverSpan, start, end };
 }
 
 for (const lane of plan.lanes) {
   lane.jobs = lane.jobs.map(jobOf);
   lane.closed = lane.ready ? [[0, lane.ready], ...plan.closed[lane.closed]] : plan.closed[lane.closed];
 }
-plan.outside = plan.outside.map(jobOf);
+plan.outside = plan.outside.map(jobOf); // These jobs take time but no machine.
 
-// Text goes in as text nodes only, so no name can become markup.
+const placeOf = ([machine, start, end]) => ({ machine, start, end });
+const deliveryOf = ([completion, tardy]) => ({ completion, tardy });
+plan.moves = plan.moves.map(([order, lot, before, after]) => ({ order, lot, before: placeOf(before), after: placeOf(after) }));
+plan.changes = plan.changes.map(([order, before, after, cost]) => ({ order, before: deliveryOf(before), after: deliveryOf(after), cost }));
+
+// Return a new element. Strings are added only as text nodes, so no name can become markup.
 function element(tag, className, ...children) {
   const node = document.createElement(tag);
   if (className) node.className = className;
@@ -27,18 +34,20 @@ function element(tag, className, ...children) {
   return node;
 }
 
+// Return an empty span with a background colour.
 function painted(className, colour) {
   const node = element("span", className);
   node.style.background = colour;
   return node;
 }
 
-// The plant's wall clock is kept as if it were UTC, so that the reader's zone plays no part.
+// The plant's wall clock is treated as UTC, so that the reader's time zone plays no part.
 const momentOf = (hour) => new Date(plan.origin + Math.round(hour * 3600) * 1000);
 const weekdayOf = (hour) => momentOf(hour).toUTCString().slice(0, 3);
 const timeOf = (hour) => momentOf(hour).toISOString().slice(-13, -8);
 const DAY = isDated ? 24 : plan.day;
-const MONDAY = isDated ? -((((plan.origin / 3600000 + 72) % 168) + 168) % 168) : 0; // the last one by hour 0
+// This is the hour at which the week of hour 0 begins. The epoch was 72 hours after a Monday's midnight.
+const MONDAY = isDated ? -((((plan.origin / 3600000 + 72) % 168) + 168) % 168) : 0;
 const dayStart = (hour) => MONDAY + DAY * Math.floor((hour - MONDAY) / DAY + 1e-9);
 
 function dayName(hour) {
@@ -54,6 +63,7 @@ function duration(hours) {
   return `${upToTwoPlaces(hours)} h`;
 }
 
+// Return a value with `get` and `set`. Each `set` calls the listeners that `watch` has added.
 function observed(value) {
   const listeners = [];
   return {
@@ -70,7 +80,8 @@ const chosenOrder = observed(null);
 const toggleOrder = (order) => chosenOrder.set(order === chosenOrder.get() ? null : order);
 const machineFilter = observed("");
 
-// Parts of names, divided by commas. A whole name means that machine alone, so "Saw 1" is not "Saw 10".
+// Return the lanes that pass the machine filter, which lists parts of names, divided by commas.
+// A whole name selects that machine alone, so "Saw 1" does not select "Saw 10".
 function chosenLanes() {
   const typed = machineFilter.get().trim().toLowerCase();
   const names = new Set(plan.lanes.map((lane) => lane.name.toLowerCase()));

@@ -1,5 +1,6 @@
-// A table that sorts by any heading and shows a page at a time. A row may stand for an order.
-// A column has a `title`, the `value` that it sorts by, and perhaps a `text` and a `style`.
+// This script makes tables that sort by any heading and show a page of rows at a time.
+// A column has a `title`, and a function `value` by which records are sorted. It may also have a function
+// `text` for the cell's text, a function `isLate` that marks the cell as late, and a CSS class `style`.
 const compareText = new Intl.Collator(undefined, { numeric: true }).compare;
 const textColumn = (title, value) => ({ title, value });
 const amountColumn = (title, value, format = upToTwoPlaces) => ({ title, value, text: (record) => format(value(record)), style: "number" });
@@ -18,17 +19,18 @@ function rowOf(columns, record, order) {
   return row;
 }
 
-// The rows are one stop for the Tab key. The arrow keys go from row to row, and Enter chooses.
-function makeChoosable(holder) {
-  const rows = () => [...holder.querySelectorAll("tr[data-order]")];
-  holder.addEventListener("click", (event) => {
+// Let a click or Enter on a row choose the row's order, and let the arrow keys go from row to row.
+// Return a function to call after each new set of rows, which makes them one stop for the Tab key.
+function makeChoosable(container) {
+  const rows = () => [...container.querySelectorAll("tr[data-order]")];
+  container.addEventListener("click", (event) => {
     const row = event.target.closest("tr[data-order]");
     if (row) toggleOrder(Number(row.dataset.order));
   });
-  holder.addEventListener("keydown", (event) => {
+  container.addEventListener("keydown", (event) => {
     if (!event.target.matches("tr[data-order]")) return;
-    const [every, step] = [rows(), { ArrowDown: 1, ArrowUp: -1 }[event.key]];
-    const next = step && every[every.indexOf(event.target) + step];
+    const [allRows, step] = [rows(), { ArrowDown: 1, ArrowUp: -1 }[event.key]];
+    const next = step && allRows[allRows.indexOf(event.target) + step];
     if (next) {
       event.target.removeAttribute("tabindex");
       next.tabIndex = 0;
@@ -38,14 +40,15 @@ function makeChoosable(holder) {
     event.preventDefault();
   });
   chosenOrder.watch(() => rows().forEach((row) => row.classList.toggle("chosen", Number(row.dataset.order) === chosenOrder.get())));
-  return () => holder.querySelector("tr[data-order]")?.setAttribute("tabindex", 0);
+  return () => container.querySelector("tr[data-order]")?.setAttribute("tabindex", 0);
 }
 
-// Returns the function that gives it its records.
+// Set up the table `id`, and return a function that shows a list of records in it. `orderOf` gives a
+// record's order. The table is first sorted by the column at index `by`, ascending if `sign` is 1.
 function sortedTable(id, columns, { orderOf, by = -1, sign = 1 } = {}) {
   const PAGE = 200;
   const [table, body, more] = [byId(id), element("tbody"), element("button")];
-  const openToKeys = makeChoosable(body);
+  const addTabStop = makeChoosable(body);
   let [records, shown] = [[], PAGE];
 
   function show() {
@@ -56,7 +59,7 @@ function sortedTable(id, columns, { orderOf, by = -1, sign = 1 } = {}) {
     headings.forEach((heading, at) => heading.setAttribute("aria-sort", at !== by ? "none" : sign > 0 ? "ascending" : "descending"));
     more.hidden = records.length <= shown;
     more.textContent = `Show more of the other ${upToTwoPlaces(records.length - shown)}`;
-    openToKeys();
+    addTabStop();
   }
 
   const headings = columns.map((column, at) => {

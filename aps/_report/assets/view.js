@@ -1,39 +1,43 @@
-// What the chart shows: which stretch of time, which lanes, and in which colours.
+// This script decides what the chart shows: which stretch of time, which lanes, and in which colours.
+
+// The view covers `span` hours from the hour `from`, and never reaches beyond the hour `whole`.
 const view = (() => {
   const soonDue = plan.orders.map((order) => order.due).filter((due) => due !== null && due <= 1.25 * plan.makespan);
   const whole = soonDue.reduce((a, b) => Math.max(a, b), Math.max(plan.makespan, plan.now)) * 1.02 || 1;
   const changed = observed();
-  const own = { from: 0, span: whole, whole, lanes: [], watch: changed.watch };
+  const state = { from: 0, span: whole, whole, lanes: [], watch: changed.watch };
 
-  own.show = (from, span) => {
-    own.span = Math.min(whole, Math.max(span, Math.min(whole / 100, 0.25)));
-    own.from = Math.max(0, Math.min(from, whole - own.span));
+  state.show = (from, span) => {
+    state.span = Math.min(whole, Math.max(span, Math.min(whole / 100, 0.25)));
+    state.from = Math.max(0, Math.min(from, whole - state.span));
     changed.set();
   };
-  own.zoom = (factor, around = own.from + own.span / 2) => own.show(around - (around - own.from) * factor, own.span * factor);
+  state.zoom = (factor, around = state.from + state.span / 2) => state.show(around - (around - state.from) * factor, state.span * factor);
 
-  // Five days, unless that holds too few of this plant's operations, or the first work is later.
+  // The "coming days" are five days, or ten times the median operation if that is longer.
+  // They begin at `now`, or on the day of the first work if that is much later.
   const coming = plan.lanes.flatMap((lane) => lane.jobs).filter((job) => job.end > plan.now);
   const lengths = coming.map((job) => job.stretches.reduce((sum, [a, b]) => sum + b - a, 0)).sort((a, b) => a - b);
   const comingSpan = Math.max(5 * DAY, 10 * (lengths[lengths.length >> 1] ?? 0));
   const firstWork = coming.reduce((least, job) => Math.min(least, job.start), whole);
   const comingFrom = firstWork > plan.now + comingSpan / 2 ? dayStart(firstWork) : Math.min(dayStart(plan.now), plan.now - comingSpan / 50);
-  own.showComing = () => (whole <= 1.5 * comingSpan ? own.show(0, whole) : own.show(comingFrom, comingSpan));
+  state.showComing = () => (whole <= 1.5 * comingSpan ? state.show(0, whole) : state.show(comingFrom, comingSpan));
 
-  // Each has its hour, and whether it begins a day or a week. No two are nearer than `least` hours.
-  own.ticks = (least) => {
+  // Return the marks of the time axis, at least `least` hours apart.
+  // Each has its hour, the step to the next mark, and whether it begins a day or a week.
+  state.ticks = (least) => {
     const inDay = [1 / 60, 1 / 12, 0.25, 0.5, 1, 2, 3, 6, 12].filter((step) => Number.isInteger(DAY / step));
     let step = [...inDay, DAY].find((candidate) => candidate >= least);
     step ??= 7 * DAY * 2 ** Math.max(0, Math.ceil(Math.log2(least / (7 * DAY))));
     const isWhole = (ratio) => Math.abs(ratio - Math.round(ratio)) < 1e-7;
-    const found = [];
-    for (let n = Math.floor((own.from - MONDAY) / step); MONDAY + n * step <= own.from + own.span; n++) {
-      found.push({ hour: MONDAY + n * step, step, isDay: isWhole((n * step) / DAY), isWeek: isWhole((n * step) / (7 * DAY)) });
+    const marks = [];
+    for (let n = Math.floor((state.from - MONDAY) / step); MONDAY + n * step <= state.from + state.span; n++) {
+      marks.push({ hour: MONDAY + n * step, step, isDay: isWhole((n * step) / DAY), isWeek: isWhole((n * step) / (7 * DAY)) });
     }
-    return found;
+    return marks;
   };
 
-  // Lead times run side by side, so they take as many lanes as it needs to keep them apart.
+  // Return as many lanes as the jobs need so that no two overlap. Lead times run side by side.
   function lanesWithoutMachine(jobs) {
     const lanes = [];
     for (const job of jobs) {
@@ -44,18 +48,19 @@ const view = (() => {
     return lanes;
   }
 
-  own.chooseLanes = () => {
+  state.chooseLanes = () => {
     const outside = plan.outside.filter((job) => byId("outside").checked || job.order === chosenOrder.get());
-    own.lanes = [...chosenLanes(), ...lanesWithoutMachine(outside)];
+    state.lanes = [...chosenLanes(), ...lanesWithoutMachine(outside)];
     changed.set();
   };
-  return own;
+  return state;
 })();
 
-// Each gives a job's colour, and its legend.
+// A palette has the function `of`, which gives a job's colour, and a legend of names and colours.
 const palettes = (() => {
   const [PLAIN, LATE, DONE, MOVED] = ["#8fb6e6", "#e8705f", "#b9c0cb", "#f0b23c"];
   const MOST_NAMED = 12;
+  // Hues advance by the golden angle, so that neighbouring indices look different.
   const hue = (index) => `hsl(${(210 + index * 137.508) % 360} 55% ${66 + (index % 3) * 5}%)`;
   const counts = new Map();
   for (const job of plan.lanes.flatMap((lane) => lane.jobs)) counts.set(job.family, 1 + (counts.get(job.family) ?? 0));

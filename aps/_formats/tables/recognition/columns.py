@@ -13,8 +13,8 @@ from aps._formats.tables.recognition.headers import (
     SYNONYM,
     VAGUE,
     Candidate,
-    Found,
     Header,
+    HeadingMatch,
 )
 from aps._formats.tables.recognition.meanings import is_hinted
 from aps._formats.tables.recognition.source import Source
@@ -148,7 +148,7 @@ def _mapped(source: Source, reading: Reading) -> Iterator[Candidate]:
             if unit.counts_pieces and name != "hours per unit":
                 unit = NO_UNIT
             yield Candidate(
-                column, Found(at, heading, unit, MAPPED, None if units == "" else units)
+                column, HeadingMatch(at, heading, unit, MAPPED, None if units == "" else units)
             )
 
 
@@ -248,7 +248,9 @@ def _guess(source: Source, column: Column, known: KnownNames, reserved: set[int]
         positions = [at for at in free if _may_be_a_kind_of_machine(source, at)]
     if len(positions) == 1:
         heading = header.extra.pop(positions[0])
-        header.columns[column.name] = Found(positions[0], heading, words_of(heading).unit, GUESSED)
+        header.columns[column.name] = HeadingMatch(
+            positions[0], heading, words_of(heading).unit, GUESSED
+        )
 
 
 def _may_be_a_kind_of_machine(source: Source, position: int) -> bool:
@@ -291,7 +293,7 @@ def name_orders(source: Source) -> None:
         return
     first = min(header.extra, default=None)
     if first == 0 and source.sample(0).are_distinct and not source.sample(0).are_dates:
-        header.columns["order"] = Found(0, header.extra.pop(0), rank=GUESSED)
+        header.columns["order"] = HeadingMatch(0, header.extra.pop(0), rank=GUESSED)
     else:
         header.columns["order"] = header.columns["item"]._replace(rank=GUESSED)
 

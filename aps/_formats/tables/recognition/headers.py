@@ -35,7 +35,7 @@ _SYNONYM_PENALTIES = {
 }
 
 
-class Found(NamedTuple):
+class HeadingMatch(NamedTuple):
     """A column of a sheet that was matched to a column of a table, with the rank of the match."""
 
     position: int
@@ -52,11 +52,11 @@ class Header:
 
     row: int
     """The index of the heading row in the sheet."""
-    columns: dict[str, Found] = field(factory=dict)
+    columns: dict[str, HeadingMatch] = field(factory=dict)
     """The sheet's column for each of the table's columns that it has, by the schema's name."""
     extra: dict[int, str] = field(factory=dict)
     """The headings that match no column of the table, by position."""
-    clashes: list[tuple[Found, Found]] = field(factory=list)
+    clashes: list[tuple[HeadingMatch, HeadingMatch]] = field(factory=list)
     """The pairs of headings that name one column equally well."""
     constants: dict[str, Any] = field(factory=dict)
     """The cells that every row is taken to have, by column name."""
@@ -88,7 +88,7 @@ class Candidate(NamedTuple):
     """A proposal to read one column of a sheet as `column`."""
 
     column: Column
-    match: Found
+    match: HeadingMatch
 
 
 @lru_cache(maxsize=4096)
@@ -118,7 +118,7 @@ def _possible_columns(heading: str, table: Table) -> list[tuple[Column, Unit, fl
 def candidates(cells: Sequence[Any], table: Table) -> list[Candidate]:
     """Return every way to read one of the heading `cells` as a column, the best rank first."""
     proposals = [
-        Candidate(column, Found(position, cell.strip(), unit, rank))
+        Candidate(column, HeadingMatch(position, cell.strip(), unit, rank))
         for position, cell in enumerate(cells)
         if isinstance(cell, str) and len(cell) <= LONGEST_HEADING
         for column, unit, rank in _possible_columns(cell, table)
@@ -151,7 +151,9 @@ def _record_quantities(cells: Sequence[Any], table: Table) -> Iterator[Candidate
     for position, cell in enumerate(cells):
         words = words_of(cell) if isinstance(cell, str) else None
         if words and not words.nested and words.words - {"item"} == {"quantity"}:
-            yield Candidate(table.column("base quantity"), Found(position, cell, rank=KEYWORDS))
+            yield Candidate(
+                table.column("base quantity"), HeadingMatch(position, cell, rank=KEYWORDS)
+            )
 
 
 def assigned(row: int, cells: Sequence[Any], ranked: list[Candidate]) -> Header:

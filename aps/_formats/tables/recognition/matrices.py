@@ -11,7 +11,7 @@ from aps._formats.tables import schema
 from aps._formats.tables.cells import text_of
 from aps._formats.tables.reading import Reading
 from aps._formats.tables.recognition.columns import KnownNames, ignored
-from aps._formats.tables.recognition.headers import KEYWORDS, Found, Header, first_rows
+from aps._formats.tables.recognition.headers import KEYWORDS, Header, HeadingMatch, first_rows
 from aps._formats.tables.recognition.samples import Sample, comparable
 from aps._formats.tables.recognition.source import Source
 from aps._formats.tables.recognition.spellings import REMARK, column_called
@@ -34,7 +34,7 @@ def as_routing_matrix(source: Source, known: KnownNames, reading: Reading) -> No
         return
     across = "machine" if header.has("item") else "item"
     listed, left_out = known.get(across, set()), ignored(source)
-    time_columns: dict[str, Found] = {}
+    time_columns: dict[str, HeadingMatch] = {}
     for at, heading in header.extra.items():
         name, unit = _name_and_unit(heading)
         sample, words = source.sample(at), words_of(name).words
@@ -43,7 +43,7 @@ def as_routing_matrix(source: Source, known: KnownNames, reading: Reading) -> No
             across == "machine" and not listed and (is_numbered or not words & _NOT_MACHINE_WORDS)
         )
         if is_name and at not in left_out and (sample.are_durations or not sample.cells):
-            time_columns[name] = Found(
+            time_columns[name] = HeadingMatch(
                 at, heading, _matrix_unit(source, "hours per unit", unit), KEYWORDS
             )
     if len(time_columns) < (1 if listed else 2):
@@ -75,17 +75,19 @@ def as_changeover_matrix(source: Source, reading: Reading) -> None:
     text = text_of(cells[down])
     is_transposed = bool(re.match(r"\W*(to|next)\b.*\b(from|previous)\b", text, re.IGNORECASE))
     down_column, across = ("to", "from") if is_transposed else ("from", "to")
-    columns = {down_column: Found(down, text, rank=KEYWORDS)}
+    columns = {down_column: HeadingMatch(down, text, rank=KEYWORDS)}
     for at, cell in enumerate(cells[:down]):
         if column_called(cell, (schema.CHANGEOVERS.column("machine"),)):
-            columns["machine"] = Found(at, cell, rank=KEYWORDS)
+            columns["machine"] = HeadingMatch(at, cell, rank=KEYWORDS)
     constants = {name: c.value for name, c in choices.items() if c.value is not None}
     extra = {at: text_of(cell) for at, cell in enumerate(cells) if not is_blank(cell)}
     source.header = Header(row, columns, extra, constants=constants)
     for at, heading in extra.items():
         sample = source.sample(at)
         if at > down and (sample.are_durations or not sample.cells):
-            hours = Found(at, heading, _matrix_unit(source, "hours", NO_UNIT, text), KEYWORDS)
+            hours = HeadingMatch(
+                at, heading, _matrix_unit(source, "hours", NO_UNIT, text), KEYWORDS
+            )
             header = Header(
                 row, {**columns, "hours": hours}, constants={**constants, across: heading}
             )

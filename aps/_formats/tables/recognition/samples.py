@@ -36,12 +36,12 @@ class Sample:
 
     @cached_property
     def cells(self) -> list[Any]:
-        """The few cells by which the column's kind is judged."""
+        """The column's first few filled cells, by which its kind is judged."""
         return self._filled(_MOST_SAMPLED)
 
     @cached_property
     def texts(self) -> list[str]:
-        """A longer sample as text, for comparing names."""
+        """The column's first few thousand filled cells as text, for comparing names."""
         return [text_of(cell) for cell in self._filled(_MOST_COMPARED)]
 
     @cached_property

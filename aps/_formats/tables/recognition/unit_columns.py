@@ -2,7 +2,7 @@
 
 from aps._formats.tables.reading import Reading
 from aps._formats.tables.recognition.columns import ignored
-from aps._formats.tables.recognition.headers import Found
+from aps._formats.tables.recognition.headers import HeadingMatch
 from aps._formats.tables.recognition.source import Source
 from aps._formats.tables.recognition.words import words_of
 from aps._formats.tables.units import Unit
@@ -44,7 +44,7 @@ def _lists_units(source: Source, position: int) -> bool:
     return sample.are_units_of_time or (is_named and bool(sample.cells))
 
 
-def _unit_position(source: Source, match: Found, units: list[int]) -> int | None:
+def _unit_position(source: Source, match: HeadingMatch, units: list[int]) -> int | None:
     """Return the position, among the columns `units`, of the unit of one duration, or None.
 
     A column whose heading names the duration wins, as "Setup unit" does for "Setup time". Next

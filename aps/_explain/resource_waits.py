@@ -1,4 +1,4 @@
-"""Why an operation waited although its inputs and its machine were there."""
+"""Explains why an operation waited although its inputs and its machine were ready."""
 
 from bisect import bisect_left
 from collections import defaultdict
@@ -8,27 +8,29 @@ from itertools import accumulate
 from typing import Literal, NamedTuple
 
 from aps._evaluation import ALWAYS_OPEN, EvaluatedPlan, PlacedOperation, ResourceUsage
-from aps._explain.queues import Ahead, Behind, Users
+from aps._explain.queues import OrdersAhead, QueueView, WorkSequence
 from aps._model.numbers import exact
 
 
 class Wait(NamedTuple):
+    """Open hours that were lost for one reason. The fields mean what they do in a `Part`."""
+
     kind: Literal["resource", "unbroken", "held"]
     hours: Fraction
     resource: str | None = None
-    behind: Behind = ()
+    behind: OrdersAhead = ()
 
 
 class _Timeline:
-    """Of one resource's usage, which is in order of start."""
+    """The use of one resource over time. Its usages must be given in order of their starts."""
 
-    def __init__(self, every: list[ResourceUsage]) -> None:
-        self._starts = [float(own.start) for own in every]
-        ends = [(own.operation.key.order, float(own.end)) for own in every]
-        self._users = Users(ends)
+    def __init__(self, usages: list[ResourceUsage]) -> None:
+        self._starts = [float(usage.start) for usage in usages]
+        ends = [(usage.operation.key.order, float(usage.end)) for usage in usages]
+        self._sequence = WorkSequence(ends)
         self._last_ends = list(accumulate((end for _, end in ends), max))
-        changes = [(own.end, -own.units) for own in every] + [
-            (own.start, own.units) for own in every
+        changes = [(usage.end, -usage.units) for usage in usages] + [
+            (usage.start, usage.units) for usage in usages
         ]
         changes.sort(key=lambda change: float(change[0]))
         self._times = [time for time, _ in changes]
@@ -36,7 +38,7 @@ class _Timeline:
         self._shortages: dict[Fraction, list[tuple[float, Fraction]]] = {}
 
     def short_until(self, room: Fraction, time: Fraction) -> Fraction | None:
-        """When more than `room` was last in use, before that time."""
+        """Return the last moment up to `time` with more than `room` units in use, or None."""
         if room not in self._shortages:
             steps = zip(self._used, self._times, self._times[1:], strict=False)
             self._shortages[room] = [(float(a), b) for used, a, b in steps if used > room and a < b]
@@ -44,19 +46,29 @@ class _Timeline:
         at = bisect_left(shortages, (float(time),))
         return min(time, shortages[at - 1][1]) if at else None
 
-    def holders(self, begin: float, end: float) -> Ahead:
+    def users_between(self, begin: float, end: float) -> QueueView:
+        """Return a view of the work that used the resource between two hours."""
         first, last = bisect_left(self._last_ends, begin), bisect_left(self._starts, end)
-        return Ahead(self._users, first, last, since=begin)
+        return QueueView(self._sequence, first, last, since=begin)
 
 
-class NeedsWaits:
+class ResourceWaits:
+    """Divides an operation's delay among its resources, its need not to pause, and the plan."""
+
     def __init__(self, evaluated: EvaluatedPlan) -> None:
         self._evaluated = evaluated
-        self._counts = {own.name: exact(own.count) for own in evaluated.problem.resources}
-        self._timelines = {name: _Timeline(own) for name, own in evaluated.usage.items()}
+        self._counts = {
+            resource.name: exact(resource.count) for resource in evaluated.problem.resources
+        }
+        self._timelines = {name: _Timeline(usages) for name, usages in evaluated.usage.items()}
 
     def waits(self, placed: PlacedOperation, ready: Fraction) -> Iterator[Wait]:
-        """They add up to its machine's open time from `ready` to its end, less its work."""
+        """Yield the waits of an operation whose inputs and machine were there at `ready`.
+
+        They add up to the machine's open time from `ready` to the operation's end, less its work.
+        First comes the time in which a resource was closed, then the time until the last shortage
+        ended, then the wait for an unbroken stretch. Whatever is left was the plan's choice.
+        """
         evaluated, needs = self._evaluated, placed.spec.needs
         if placed.end - ready == placed.length:
             return
@@ -67,10 +79,13 @@ class NeedsWaits:
         machine = evaluated.hours.get(placed.machine or "") or ALWAYS_OPEN
         usable = hours.setting.between(ready, placed.start)
         if closed := machine.between(ready, placed.end) - usable - placed.length:
-            names = [name for name, _ in needs.throughout + needs.for_setup * bool(hours.setup)]
-            own = evaluated.work_hours.resources
+            demands = needs.throughout + needs.for_setup if hours.setup else needs.throughout
+            names = [name for name, _ in demands]
+            resource_hours = evaluated.work_hours.resources
             yield Wait(
-                "resource", closed, min(names, key=lambda n: own[n].between(ready, placed.end))
+                "resource",
+                closed,
+                min(names, key=lambda n: resource_hours[n].between(ready, placed.end)),
             )
         name, until, behind = self._last_shortage(placed, ready)
         busy = hours.setting.between(ready, until)
@@ -91,15 +106,21 @@ class NeedsWaits:
 
     def _last_shortage(
         self, placed: PlacedOperation, ready: Fraction
-    ) -> tuple[str | None, Fraction, Behind]:
-        """The resource that was last too short for it, until when, and who had it meanwhile."""
+    ) -> tuple[str | None, Fraction, OrdersAhead]:
+        """Return the last shortage that delayed the operation: its resource, end and users.
+
+        The users are the orders that had the resource from `ready` to that end. If there was no
+        shortage, the resource is None and the end is `ready`.
+        """
         wanted = defaultdict[str, Fraction](Fraction)
         for use in placed.usage():
             wanted[use.resource] += use.units
-        found: tuple[str | None, Fraction, Behind] = None, ready, ()
+        resource, latest = None, ready
+        behind: OrdersAhead = ()
         for name, units in wanted.items():
             timeline = self._timelines[name]
             until = timeline.short_until(self._counts[name] - units, placed.start)
-            if until is not None and until > found[1]:
-                found = name, until, timeline.holders(float(ready), float(until))
-        return found
+            if until is not None and until > latest:
+                resource, latest = name, until
+                behind = timeline.users_between(float(ready), float(until))
+        return resource, latest, behind

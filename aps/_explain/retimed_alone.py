@@ -1,0 +1,77 @@
+"""Retimes one order's operations as the plan has them, with all other work taken away.
+
+This shows that most late orders would be on time alone, and is far quicker than planning each anew.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+
+from aps._evaluation import EvaluatedPlan, PlacedOperation
+from aps._model.numbers import exact
+from aps._model.plan import OperationKey
+
+
+def on_time_as_planned(evaluated: EvaluatedPlan, dues: Mapping[str, Fraction]) -> Iterator[str]:
+    """Yield the orders of `dues` that would meet their due hours if they were alone.
+
+    Each keeps its planned machines and sequence. An order with a pinned operation is never yielded.
+    """
+    pinned, work = {pin.order for pin in evaluated.problem.pinned}, defaultdict(list)
+    for key in evaluated.specs:
+        if key.order in dues and key.order not in pinned:
+            work[key.order].append(evaluated.placed[key])
+    for order in filter(work.__contains__, dues):
+        passed_on = _retimed(evaluated, sorted(work[order], key=lambda placed: float(placed.start)))
+        ends = [passed_on[key] for key in evaluated.finals[order]] if passed_on else []
+        if ends and max(evaluated.last_receipt(order) or 0, *ends) <= dues[order]:
+            yield order
+
+
+def _retimed(
+    evaluated: EvaluatedPlan, work: list[PlacedOperation]
+) -> dict[OperationKey, Fraction] | None:
+    """Return the hour at which each operation's successors could start, if `work` ran alone.
+
+    To be safe, each resource serves only one operation at a time. Return None if an operation that
+    may not pause would have to.
+    """
+    passed_on = {placed.key: placed.passed_on for placed in work if placed.spec.is_past}
+    last: dict[str, tuple[Fraction, str]] = {}  # This has each machine's last end and its family.
+    resource_free: dict[str, Fraction] = {}  # This has the hour from which each resource is free.
+    for placed in sorted(work, key=lambda placed: not placed.spec.is_past):
+        spec, machine, end = placed.spec, placed.machine, placed.end
+        names = (
+            [name for name, _ in spec.needs.throughout + spec.needs.for_setup] if spec.needs else []
+        )
+        if not spec.is_past:
+            times = [evaluated.now, spec.release, *(passed_on[key] for key in spec.after)]
+            times += [resource_free[name] for name in names if name in resource_free]
+            times += [spec.receipt.hour] if spec.receipt else ()
+            times += (
+                [_machine_ready(evaluated, machine, last.get(machine), spec.family)]
+                if machine
+                else ()
+            )
+            hours = evaluated.work_hours.usable(spec, machine)
+            end = hours.finish(start := hours.setting.next_open(max(times)), placed.length)
+            if spec.needs and not spec.needs.pauses and end - start > placed.length:
+                return None
+            passed_on[placed.key] = end + spec.wait if spec.wait else end
+        last[machine or ""] = max(end, evaluated.now), spec.family
+        resource_free |= {name: max(end, resource_free.get(name, end)) for name in names}
+    return passed_on
+
+
+def _machine_ready(
+    evaluated: EvaluatedPlan, machine: str, last: tuple[Fraction, str] | None, family: str
+) -> Fraction:
+    """Return when the machine can start work of `family`, after any changeover.
+
+    `last` is the end and the family of the machine's previous work, if it has had any.
+    """
+    if last is None:
+        return evaluated.ready[machine]
+    last_end, last_family = last
+    needed = evaluated.machines[machine].changeovers.get(last_family, {}).get(family, 0)
+    return evaluated.hours[machine].finish(max(last_end, evaluated.ready[machine]), exact(needed))
