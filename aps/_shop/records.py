@@ -17,7 +17,7 @@ def records_of(past: Past, kept: Mapping[OperationKey, Operation]) -> list[Opera
     `kept` contains the previous plan's rows for the work that went as planned. No row says yet that
     it follows one of today's reports, so the checker compares each with its actual.
     """
-    records = [_record(past, key, kept.get(key)) for key in past.work]
+    records = [_record(past, key, None if key in past.news else kept.get(key)) for key in past.work]
     return sorted(records, key=lambda op: (op.start, op.end))
 
 
@@ -42,7 +42,7 @@ def _record(past: Past, key: OperationKey, planned: Operation | None) -> Operati
             # A row with no quantity was written by hand, and says nothing of its family.
             family=planned.carried.family if planned and planned.quantity else family,
             from_stock=tuple((item, tidy(units)) for item, units in work.step.from_stock.items()),
-            report=planned.carried.report if planned and key not in past.news else None,
+            report=planned.carried.report if planned else None,
         ),
     )
     return with_stretches(record, stretches or [(work.start, work.end)])

@@ -186,3 +186,16 @@ def test_late_alone_counts_from_now_with_the_orders_own_past():
     problem = attrs.evolve(ordering(2, due=1.5), costs=aps.Costs(tardy_per_day=1))
     [late] = aps.explain(aps.solve(evolve(problem, now=5)))
     assert late.late_alone
+
+
+def test_an_old_report_stands_if_a_successor_is_reported_to_have_started_before_it():
+    items = [aps.Item("part", {"M": 5}), aps.Item("whole", {"N": 1}, {"part": 1})]
+    machines, running = [aps.Machine("M"), aps.Machine("N")], aps.Actual("O", "part", "M", start=5)
+    costs, orders = aps.Costs(makespan_per_hour=1), [aps.Order("O", "whole", 1)]
+    problem = aps.Problem(machines, items, orders, costs, now=5, actuals=[running])
+    today = evolve(problem, now=6, actuals=[running, aps.Actual("O", "whole", "N", start=3, end=4)])
+    plan = aps.replan(today, aps.solve(problem, 0), time_limit=0).plan
+    assert [(op.item, op.start, op.end) for op in plan.operations] == [
+        ("whole", 3, 4),
+        ("part", 5, 10),
+    ]
