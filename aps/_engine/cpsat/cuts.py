@@ -9,19 +9,21 @@ the first or after the last of its block (Brucker, Jurisch and Sievers). So one 
 reordering that would give the same sum.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import chain
+from functools import cached_property
 from typing import Any
 
 import attrs
 import numpy as np
 
-from aps._engine.arrays import ALL
+from aps._engine.arrays import ALL, NO_MODE
 from aps._engine.construct import retiming
 from aps._engine.construct.retiming import Timed
 from aps._engine.cpsat.model import Model, Outcome
 from aps._engine.cpsat.objective import Objective
+from aps._engine.cpsat.variables import Visit
 from aps._engine.instance.instance import Instance
 from aps._engine.rules import cost
 from aps._engine.rules.changeovers import changeover
@@ -49,9 +51,15 @@ class Cuts:
         self._variables = model.variables
         self._instance = model.variables.instance
         self._exact = self._instance.exact
-        visits = chain.from_iterable(model.variables.visits.values())
-        self._present = {visit.mode: visit.present for visit in visits}
-        self._arcs: dict[int, dict[tuple[int, int], Any]] = {}
+
+    @cached_property
+    def _arcs(self) -> dict[tuple[int, int], Any]:
+        """The literal of each arc of the circuits, by its two modes. `NO_MODE` is the depot."""
+        literals: dict[tuple[int, int], Any] = {}
+        for machine, arcs in self._variables.circuits.items():
+            modes = [NO_MODE, *(visit.mode for visit in self._variables.on_machine[machine])]
+            literals |= {(modes[source], modes[target]): arc for source, target, arc in arcs}
+        return literals
 
     def timed(self, outcome: Outcome) -> Timed | None:
         schedule, instance = outcome.schedule, self._instance
@@ -124,6 +132,7 @@ class Cuts:
         self, outcome: Outcome, timed: Timed, last: int, makespan: int | None = None
     ) -> Iterator[Any]:
         """One of these holds wherever `last` ends sooner, or the `makespan` is shorter."""
+        mode = timed.schedule.mode
         while last >= 0:
             block = [last]
             while timed.cause[block[-1]] == MACHINE and not self._needs_arc(timed, block[-1]):
@@ -133,9 +142,9 @@ class Cuts:
             last = timed.cause[first]
             if last == MACHINE:
                 last = timed.ahead[first]
-                yield ~self._arc(timed, last, first)
+                yield ~self._arcs[mode[last], mode[first]]
             elif last == READY and self._changes_over_first(timed, first):
-                yield ~self._arc(timed, -1, first)
+                yield ~self._arcs[NO_MODE, mode[first]]
             elif last == POSTPONED:
                 assert outcome.early_days is not None
                 order = self._exact.listed.order_of[first]
@@ -156,14 +165,6 @@ class Cuts:
         first = shop.first_family[machine]
         return bool(changeover(shop, machine, first, shop.mode_family[mode]))
 
-    def _arc(self, timed: Timed, first: int, second: int) -> Any:
-        machine = self._exact.listed.mode_machine[timed.schedule.mode[second]]
-        if machine not in self._arcs:
-            ops = [-1, *(visit.op for visit in self._variables.on_machine[machine])]
-            arcs = self._variables.circuits[machine]
-            self._arcs[machine] = {(ops[a], ops[b]): literal for a, b, literal in arcs}
-        return self._arcs[machine][first, second]
-
     def _block_escapes(self, timed: Timed, block: list[int], makespan: int | None) -> Iterator[Any]:
         exact, shop, variables = self._exact, self._exact.listed, self._variables
         mode, start, end, _ = timed.schedule
@@ -172,8 +173,9 @@ class Cuts:
         # Work of no length waits for a reopening, which the sum of the lengths does not show.
         adds_up = shop.calendar_at[machine] < 0 or all(shop.mode_ticks[mode[b]] for b in block)
         leaves = variables.model.new_bool_var("")
-        for other in self._no_better(timed, block) if adds_up else [mode[block].tolist()]:
-            absent = [~self._present[o] for o in other if self._present[o] is not True]
+        chosen = [[v for v in variables.visits[op] if v.mode == mode[op]] for op in block]
+        for by_op in self._no_better(timed, block) if adds_up else [chosen]:
+            absent = [self._absent(visits) for visits in by_op if visits[0].present is not True]
             variables.model.add_bool_or([~leaves, *absent])
         yield leaves
         for op in block[1:]:
@@ -184,20 +186,28 @@ class Cuts:
             if not adds_up or makespan is None or end[last] + exact.tails[op] < makespan:
                 yield self._literal(variables.end[last] <= variables.start[op])
 
-    def _no_better(self, timed: Timed, block: list[int]) -> Iterator[list[int]]:
-        """The block's modes on each machine, its own too, where it would end no sooner."""
-        shop = self._exact.listed
-        chosen = timed.schedule.mode[block].tolist()
-        own = shop.mode_machine[chosen[0]]
-        visits = (self._variables.visits[op] for op in block)
-        by_machine = [{shop.mode_machine[v.mode]: v.mode for v in own} for own in visits]
+    def _absent(self, visits: list[Visit]) -> Any:
+        """Return a literal that is true only if none of the visits is present."""
+        if len(visits) == 1:
+            return ~visits[0].present
+        return self._literal(sum(visit.present for visit in visits) == 0)
+
+    def _no_better(self, timed: Timed, block: list[int]) -> Iterator[list[list[Visit]]]:
+        """Yield, for each machine on which the whole block could run and end no sooner, each
+        operation's visits there that are no shorter than its present mode. The block's present
+        machine is one of these machines."""
+        shop, variables, chosen = self._exact.listed, self._variables, timed.schedule.mode
+        current = shop.mode_machine[chosen[block[0]]]
         waits_for_ready = timed.cause[block[0]] == READY
-        for machine in set.intersection(*map(set, by_machine)):
-            modes = [each[machine] for each in by_machine]
-            pairs = zip(modes, chosen, strict=True)
+        no_shorter: dict[int, dict[int, list[Visit]]] = defaultdict(dict)
+        for op in block:
+            for visit in variables.visits[op]:
+                if shop.mode_ticks[visit.mode] >= shop.mode_ticks[chosen[op]]:
+                    no_shorter[shop.mode_machine[visit.mode]].setdefault(op, []).append(visit)
+        for machine, by_op in sorted(no_shorter.items()):
             if (
-                shop.calendar_at[own] in (-1, shop.calendar_at[machine])
-                and (not waits_for_ready or shop.ready[machine] >= shop.ready[own])
-                and all(shop.mode_ticks[new] >= shop.mode_ticks[old] for new, old in pairs)
+                len(by_op) == len(block)
+                and shop.calendar_at[current] in (-1, shop.calendar_at[machine])
+                and (not waits_for_ready or shop.ready[machine] >= shop.ready[current])
             ):
-                yield modes
+                yield list(by_op.values())

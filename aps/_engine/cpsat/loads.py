@@ -7,26 +7,22 @@ from ortools.sat.python import cp_model
 from aps._engine.cpsat.variables import Variables, Visit
 
 
-def _work(variables: Variables, visits: list[Visit]) -> Any:
-    ticks = variables.shop.mode_ticks
-    return cp_model.LinearExpr.sum([ticks[visit.mode] * visit.present for visit in visits])
-
-
 def add_load(
     variables: Variables, machine: int, visits: list[Visit], by: Any, soonest: int
 ) -> None:
-    """These visits are done, tails included, `by` a time that is at least `soonest`."""
-    ready, tails = variables.shop.ready[machine], variables.instance.tails
-    margin = max(ready, min(variables.lowest[v.op] for v in visits)) + min(
-        tails[v.op] for v in visits
-    )
-    if not any(visit.present is True for visit in visits):
-        margin = min(margin, soonest)  # an unused machine says nothing
-    variables.model.add(_work(variables, visits) + margin <= by)
+    """Require that some visits to a machine fit before `by`, together with their least head and
+    tail. `by` is an expression whose value is at least `soonest`."""
+    shop, ops = variables.shop, {visit.op for visit in visits}
+    head = max(shop.ready[machine], min(variables.lowest[op] for op in ops))
+    margin = head + min(variables.instance.tails[op] for op in ops)
+    if not any(variables.machines_of(op) == {machine} for op in ops):
+        margin = min(margin, soonest)  # If the machine stays unused, it must not delay `by`.
+    work = cp_model.LinearExpr.sum([shop.mode_ticks[v.mode] * v.present for v in visits])
+    variables.model.add(work + margin <= by)
 
 
 def add_loads(variables: Variables, makespan: Any, least_makespan: int) -> None:
-    """A machine's work fits before the makespan."""
-    for machine, every in variables.on_machine.items():
-        visits = [visit for visit in every if visit.op in variables.start]
-        add_load(variables, machine, visits, makespan, least_makespan)
+    """Require that each machine's movable work fits before the makespan."""
+    for machine, visits in variables.on_machine.items():
+        movable = [visit for visit in visits if visit.op in variables.start]
+        add_load(variables, machine, movable, makespan, least_makespan)

@@ -4,6 +4,7 @@ import heapq
 from collections import defaultdict
 from itertools import pairwise
 
+from aps._engine.arrays import Shop
 from aps._engine.cpsat.loads import add_load
 from aps._engine.cpsat.variables import Variables, Visit
 from aps._engine.instance.identical_orders import identical_orders, runs_in_step
@@ -53,9 +54,9 @@ def _keep_in_step(variables: Variables, copies: list[int]) -> None:
     instance, end = variables.instance, variables.end
     for first, second in pairwise(copies):
         variables.model.add(end[first] <= end[second])
-    modes = instance.modes(copies[0])
-    if variables.shop.mode_machine[modes[0]] != instance.no_machine:
-        for first, second in zip(copies, copies[len(modes) :], strict=False):
+    machines = {variables.shop.mode_machine[mode] for mode in instance.modes(copies[0])}
+    if instance.no_machine not in machines:
+        for first, second in zip(copies, copies[len(machines) :], strict=False):
             variables.model.add(end[second] >= end[first] + instance.shortest[first])
 
 
@@ -63,12 +64,17 @@ def _nth_completions(variables: Variables, op: int, count: int) -> list[int]:
     """How soon the first, second, ... of `count` copies of an operation let an order complete."""
     instance, shop = variables.instance, variables.shop
     ends = []
-    for mode in instance.modes(op):
-        machine, length = shop.mode_machine[mode], shop.mode_ticks[mode]
+    for machine, length in _shortest_by_machine(shop, instance.modes(op)).items():
         begin = open_time(shop, machine, max(shop.ready[machine], variables.lowest[op]))
         apart = 0 if machine == instance.no_machine else length
         ends += [end_at(shop, machine, begin + n * apart, length) for n in range(count)]
     return [end + instance.tails[op] for end in heapq.nsmallest(count, ends)]
+
+
+def _shortest_by_machine(shop: Shop, modes: range) -> dict[int, int]:
+    """Return, for each machine of some modes, the ticks of the shortest mode on it."""
+    longest_first = sorted(modes, key=lambda mode: -shop.mode_ticks[mode])
+    return {shop.mode_machine[mode]: shop.mode_ticks[mode] for mode in longest_first}
 
 
 def _identical_machines(variables: Variables) -> list[list[int]]:
@@ -86,11 +92,12 @@ def _identical_machines(variables: Variables) -> list[list[int]]:
 
 def _pool_machines(variables: Variables, machines: list[int]) -> None:
     """Whichever of them it gets, work that needs one of these machines takes one from the pool."""
-    shop, model, visits = variables.shop, variables.model, variables.on_machine[machines[0]]
+    shop, model, intervals = variables.shop, variables.model, []
     if shop.calendar_at[machines[0]] < 0:
-        pooled = (visit for visit in visits if len(variables.visits[visit.op]) == len(machines))
-        work = ((variables.start[visit.op], shop.mode_ticks[visit.mode]) for visit in pooled)
-        intervals = [model.new_fixed_size_interval_var(start, ticks, "") for start, ticks in work]
+        for op in dict.fromkeys(visit.op for visit in variables.on_machine[machines[0]]):
+            if variables.machines_of(op) == set(machines):
+                ticks = min(shop.mode_ticks[visit.mode] for visit in variables.visits[op])
+                intervals.append(model.new_fixed_size_interval_var(variables.start[op], ticks, ""))
         model.add_cumulative(intervals, [1] * len(intervals), len(machines))
 
 

@@ -10,6 +10,9 @@ from aps._engine.arrays import as_lists
 from aps._engine.cpsat.scope import Scope
 from aps._engine.instance.instance import Instance
 
+DEPOT = 0
+"""Each machine's circuit begins and ends at this node."""
+
 
 class Visit(NamedTuple):
     """An operation on one machine, if `present`: Z and S in the paper."""
@@ -54,6 +57,10 @@ class Variables:
         if self.known:
             self.model.add_hint(variable, bool(hint))
         return variable
+
+    def machines_of(self, op: int) -> set[int]:
+        """Return the machines of an operation's visits."""
+        return {self.shop.mode_machine[visit.mode] for visit in self.visits[op]}
 
     def is_known(self, visit: Visit) -> bool:
         return bool(self.known) and self.known.mode[visit.op] == visit.mode

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from aps._engine.cpsat.variables import Variables
+from aps._engine.cpsat.variables import DEPOT, Variables
 from aps._engine.rules.changeovers import changeover, first_begin
 
 
@@ -13,37 +13,38 @@ def add(variables: Variables) -> None:
 
 
 def _add_circuit(variables: Variables, machine: int) -> None:
-    """Node 0 is the start and end of the queue, and node i + 1 is visit i."""
+    """Add a circuit from `DEPOT` through the machine's visits, in which visit i is node i + 1. A
+    visit that is absent loops on itself, and so does the depot if the machine is unused."""
     shop, model, visits = variables.shop, variables.model, variables.on_machine[machine]
-    queue = variables.known_queue(machine)
-    kept = [visit for visit in queue if visit.op not in variables.scope.free]
-    node = {visit.op: index + 1 for index, visit in enumerate(visits)}
-    hinted = set(pairwise([0, *(node[visit.op] for visit in queue), 0]))
-    place = {visit.op: index for index, visit in enumerate(kept)}
-    known = variables.known
-    arcs = variables.circuits[machine] = [(0, 0, variables.boolean(not queue))]
+    known, sequence = variables.known, variables.known_queue(machine)
+    node = {visit.mode: index + 1 for index, visit in enumerate(visits)}
+    hinted = set(pairwise([DEPOT, *(node[visit.mode] for visit in sequence), DEPOT]))
+    kept = (visit for visit in sequence if visit.op not in variables.scope.free)
+    position = {visit.op: index for index, visit in enumerate(kept)}
+    arcs = variables.circuits[machine] = [(DEPOT, DEPOT, variables.boolean(not sequence))]
     for first in visits:
         variables.check_time()
-        source = node[first.op]
-        arcs += [(*ends, variables.boolean(ends in hinted)) for ends in [(0, source), (source, 0)]]
+        source, family = node[first.mode], shop.mode_family[first.mode]
+        is_first = variables.boolean((DEPOT, source) in hinted)
+        is_last = variables.boolean((source, DEPOT) in hinted)
+        arcs += [(DEPOT, source, is_first), (source, DEPOT, is_last)]
         is_inside = first.op in variables.start or known.start[first.op] >= variables.scope.begin
         if shop.first_family[machine] and is_inside:
-            ready = first_begin(shop, machine, shop.mode_family[first.mode])
-            model.add(first.begin >= min(ready, variables.scope.end + 1)).only_enforce_if(
-                arcs[-2][2]
-            )
+            ready = min(first_begin(shop, machine, family), variables.scope.end + 1)
+            model.add(first.begin >= ready).only_enforce_if(is_first)
         if first.present is not True:
             arcs.append((source, source, ~first.present))
-        length, family = shop.mode_ticks[first.mode], shop.mode_family[first.mode]
+        length = shop.mode_ticks[first.mode]
         soonest = variables.lowest.get(first.op, known and known.start[first.op])
         for second in visits:
-            if first.op in place and second.op in place and place[second.op] != place[first.op] + 1:
+            both_kept = first.op in position and second.op in position
+            if both_kept and position[second.op] != position[first.op] + 1:
                 continue
-            apart = length + changeover(shop, machine, family, shop.mode_family[second.mode])
+            gap = changeover(shop, machine, family, shop.mode_family[second.mode])
             latest = variables.highest.get(second.op, known and known.start[second.op])
-            if second is not first and soonest + apart <= latest:
-                follows = variables.boolean((source, node[second.op]) in hinted)
+            if second.op != first.op and soonest + length + gap <= latest:
+                follows = variables.boolean((source, node[second.mode]) in hinted)
                 done = first.begin + length if first.done is None else first.done
-                model.add(second.begin >= done + apart - length).only_enforce_if(follows)
-                arcs.append((source, node[second.op], follows))
+                model.add(second.begin >= done + gap).only_enforce_if(follows)
+                arcs.append((source, node[second.mode], follows))
     model.add_circuit(arcs)
