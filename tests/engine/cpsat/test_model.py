@@ -3,6 +3,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
+import aps
 from aps._engine.cpsat.goals import CostModel
 from aps._engine.cpsat.model import Model
 from aps._engine.cpsat.scope import whole, window
@@ -36,3 +37,14 @@ def test_cp_sat_on_a_window_keeps_the_whole_valid_and_no_dearer(problem, data):
         * (instance.shop.rates.makespan + instance.no_machine * instance.shop.rates.idle)
     )
     assert cost_on_its_grid(problem, instance, outcome.schedule) <= cost + sliver
+
+
+def test_work_of_no_length_waits_for_the_first_changeover():
+    problem = aps.Problem(
+        [aps.Machine("M", changeovers={"red": {"white": 4}}, family="red")],
+        [aps.Item("A", {"M": 0}, family="white")],
+        [aps.Order("O1", "A", 1), aps.Order("O2", "A", 1)],
+        aps.Costs(makespan_per_hour=1),
+    )
+    result = aps.solve(problem, method="cpsat", work_limit=1)
+    assert (result.cost.total, result.bound, result.warnings) == (4, 4, ())

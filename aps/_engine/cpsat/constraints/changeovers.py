@@ -21,7 +21,8 @@ def _add_circuit(variables: Variables, machine: int) -> None:
     hinted = set(pairwise([DEPOT, *(node[visit.mode] for visit in sequence), DEPOT]))
     kept = (visit for visit in sequence if visit.op not in variables.scope.free)
     position = {visit.op: index for index, visit in enumerate(kept)}
-    arcs = variables.circuits[machine] = [(DEPOT, DEPOT, variables.boolean(not sequence))]
+    is_unused = variables.boolean(not sequence)
+    arcs = variables.circuits[machine] = [(DEPOT, DEPOT, is_unused)]
     for first in visits:
         variables.check_time()
         source, family = node[first.mode], shop.mode_family[first.mode]
@@ -34,7 +35,9 @@ def _add_circuit(variables: Variables, machine: int) -> None:
             model.add(first.begin >= ready).only_enforce_if(is_first)
         if first.present is not True:
             arcs.append((source, source, ~first.present))
-        length = shop.mode_ticks[first.mode]
+        if not (length := shop.mode_ticks[first.mode]):
+            # Work of no length could otherwise form a circuit at one instant, without the depot.
+            model.add(is_unused + first.present <= 1)
         soonest = variables.lowest.get(first.op, known and known.start[first.op])
         for second in visits:
             both_kept = first.op in position and second.op in position
