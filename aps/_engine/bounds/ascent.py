@@ -32,7 +32,6 @@ class Ascent:
         direction *= (level / np.maximum(1, root_mean_square(direction)))[:, None]
         base = tariff.base
         if slope and len(base):
-            level += params.base_step * slope / len(base)
             base = self._within_budget(base + size * level * self._drift.base)
         return Tariff(base, np.maximum(0, tariff.premium + size * direction))
 

@@ -11,8 +11,6 @@ from aps._engine.bounds.relaxation import Relaxation, Tariff
 from aps._engine.clock import Clock
 from aps._engine.parameters import BoundParams
 
-_AFTER_A_SETBACK = 0.7  # of the steps' size
-
 
 class Pricing:
     """`seconds` is what the ascent may take, which decides how fine the cells are."""
@@ -22,41 +20,37 @@ class Pricing:
     ) -> None:
         self._makespans, self._params, self._seconds = loads.makespans, params, seconds
         self._relaxation = relaxation = Relaxation(loads.makespans, first, params)
-        self._first_cost = float(relaxation.instance.cost(first))
         self._ascent = Ascent(relaxation)
-        self._cells = relaxation.cells_within(seconds / params.wanted_steps)
+        self._cells = relaxation.cells_within(seconds / params.wanted_passes)
         self._tariff = Tariff(loads.prices, np.zeros((len(loads.prices), params.periods)))
         self._best, self._best_value = self._tariff, -np.inf
-        self._mean, self._averaged = self._tariff, 0
         self._stretch = float(loads.makespans.lowest.argmin())
-        self._largest_step = params.first_step
 
     def ascend(self, clock: Clock) -> None:
         """Where time is short it begins on wide cells."""
         params, last_width = self._params, 0
         levels = params.levels if self._cells < params.most_cells else 1
         began, worked, seconds = clock.now(), 0.0, self._seconds or 1e-9
-        for progress in clock.steps(params.steps + 1, params.overtime * self._seconds):
+        for progress in clock.steps(params.most_passes + 1, params.overtime * self._seconds):
             # On a slow processor it goes on until the work that it was meant to do is done.
             progress = max(progress, min(clock.now() - began, worked) / seconds)
             if progress >= 1:
                 break
             halvings = max(0, levels - 1 - int(progress * levels))
-            cells = self._relaxation.cells_within(self._seconds / params.wanted_steps, halvings)
+            cells = self._relaxation.cells_within(self._seconds / params.wanted_passes, halvings)
             if (width := self._relaxation.width(cells)) != last_width:
                 # Values on other cells do not compare, so a fall under way would go unseen.
                 last_width, self._best_value = width, -np.inf
-                self._return_to_best()
-            size = params.first_step * (params.last_step / params.first_step) ** progress**1.5
-            self._step(width, min(size, self._largest_step))
+                self._tariff = self._best
+                self._ascent.halt()
+            self._step(width, params.first_step * (1 - progress) ** 2)
             clock.charge(self._relaxation.work(cells))
             worked += self._relaxation.work(cells)
 
     def bound(self) -> Fraction:
         width = self._relaxation.width(self._cells * self._params.refinement)
-        for base, premium in (self._best, self._mean):
-            tariff = Tariff(self._makespans.loads.affordable(base), premium)
-            self._makespans.note(self._values(tariff, width, is_bound=True))
+        tariff = self._best._replace(base=self._makespans.loads.affordable(self._best.base))
+        self._makespans.note(self._values(tariff, width, is_bound=True))
         return self._makespans.bound()
 
     def _values(self, tariff: Tariff, width: int, *, is_bound: bool) -> Floats:
@@ -70,10 +64,6 @@ class Pricing:
         size += np.abs(paid[np.isfinite(paid)]).max(initial=0)
         return self._makespans.values(tariff.base, paid - worth, size)
 
-    def _return_to_best(self) -> None:
-        self._tariff = self._best
-        self._ascent.halt()
-
     def _step(self, width: int, size: float) -> None:
         """It aims at the stretch of makespans whose bound is lowest."""
         market, params, tariff = self._relaxation.market, self._params, self._tariff
@@ -81,17 +71,6 @@ class Pricing:
         lowest = int(np.maximum(values, self._makespans.lowest).argmin())
         if values[lowest] > self._best_value:
             self._best, self._best_value = tariff, values[lowest]
-        elif self._best_value - values[lowest] > params.setback * abs(
-            self._first_cost - self._best_value
-        ):
-            self._largest_step = _AFTER_A_SETBACK * size
-            self._return_to_best()
-            return
-        self._averaged += 1
-        weight = max(params.memory, 1 / self._averaged)
-        self._mean = Tariff(
-            *(m + weight * (t - m) for m, t in zip(self._mean, tariff, strict=True))
-        )
         overload = market.work[:-1] - self._makespans.rooms(round(self._stretch))
         excess = Tariff(overload / self._relaxation.horizon, market.demand[:-1] - 1)
         self._tariff = self._ascent.step(tariff, excess, size)

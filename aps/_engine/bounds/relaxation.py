@@ -57,11 +57,9 @@ class Relaxation:
         parts = range(min(day // wanted, 1000), day // wanted // 2, -1)
         return next((day // part for part in parts if day % part == 0), wanted)
 
-    def levels(self, premium: Floats, kinship: float = 0.0) -> Floats:
-        """By machine: the scale of a step in its prices. `kinship` is the others' part in it."""
-        own = root_mean_square(premium)
-        mixed: Floats = own + kinship * (own.sum() / max(1, len(own)) - own)
-        return mixed + self.params.seed_price * self.unit
+    def levels(self, premium: Floats) -> Floats:
+        """By machine: the scale of a step in its prices."""
+        return root_mean_square(premium) + self.params.least_scale * self.unit
 
     def sell(self, tariff: Tariff, width: int, stretch: int, *, is_bound: bool = False) -> None:
         """One pass over the orders, which complete within that stretch of makespans."""

@@ -6,7 +6,7 @@ from aps._engine.arrays import Ints, Schedule
 from aps._engine.cpsat.goals import CostModel
 from aps._engine.cpsat.model import LIGHT_WITHOUT_LP
 from aps._engine.cpsat.scope import Scope, window
-from aps._engine.parameters import CpsatParams
+from aps._engine.parameters import Params
 from aps._engine.workers.view import View
 
 _KINDS = ("time", "orders", "machines")
@@ -15,9 +15,10 @@ _KINDS = ("time", "orders", "machines")
 class NeighbourhoodSearch:
     """Each kind of scope grows while CP-SAT finishes it in time, and shrinks when it does not."""
 
-    def __init__(self, best: View, params: CpsatParams, rng: np.random.Generator) -> None:
-        self._best, self._params, self._rng = best, params, rng
-        self._sizes = dict.fromkeys(_KINDS, params.first_free)
+    def __init__(self, best: View, params: Params, rng: np.random.Generator) -> None:
+        self._best, self._params, self._rng = best, params.cpsat, rng
+        self._most_movable = params.strategy.medium
+        self._sizes = dict.fromkeys(_KINDS, float(params.cpsat.tiny))
 
     def run(self, seconds: float) -> None:
         best, params = self._best, self._params
@@ -30,7 +31,7 @@ class NeighbourhoodSearch:
             if outcome.schedule is not None:
                 best.offer(outcome.schedule)
             size = self._sizes[kind] * (params.growth if outcome.is_complete else 1 / params.growth)
-            self._sizes[kind] = min(max(size, 4), params.most_movable)
+            self._sizes[kind] = min(max(size, 4), self._most_movable)
 
     def _run_of(self, ops: Ints, count: int) -> Ints:
         """`count` neighbours, reaching the two ends as often as any other place."""
@@ -42,7 +43,7 @@ class NeighbourhoodSearch:
         instance, shop = self._best.instance, self._best.instance.shop
         by_time = np.argsort(known.start + known.end, kind="stable")
         unpinned = by_time[~np.isin(by_time, list(instance.pins))]
-        around = self._run_of(unpinned, self._params.most_movable)
+        around = self._run_of(unpinned, self._most_movable)
         if kind == "time":
             free = self._run_of(around, size)
         else:

@@ -12,14 +12,14 @@ from aps._engine.cpsat.scope import whole
 from aps._engine.instance.grid import FEW_CPSAT_STEPS
 from aps._engine.instance.identical_orders import in_step
 from aps._engine.instance.instance import Instance
-from aps._engine.parameters import CpsatParams
+from aps._engine.parameters import Params
 from aps._engine.rules.cost import makespan_cost
 from aps._engine.rules.precedence import makespan_of
 from aps._engine.workers.view import View
 
 
 def prove(
-    best: View, seconds: float, seed: int, params: CpsatParams, use_lp: bool, workers: int
+    best: View, seconds: float, seed: int, params: Params, use_lp: bool, workers: int
 ) -> None:
     """The LP, with its scheduling cuts, bounds sums of days well, but only slows a makespan."""
     instance, clock, incumbent = best.instance, best.clock, best.incumbent
@@ -30,7 +30,7 @@ def prove(
         too_low = objective.value_of(incumbent.bound - instance.quantum)
         model.require_at_least(too_low + 1)
     settings: dict[str, Any] = {**LIGHT_PRESOLVE, "linearization_level": 2 * use_lp}
-    if instance.size <= params.tiny and seconds <= params.quick_seconds:
+    if instance.size <= params.cpsat.tiny and seconds <= params.strategy.first_proof_seconds:
         settings |= {"cp_model_presolve": False, "cut_level": 0}
     if workers > 1:
         settings = {"num_workers": workers, **LIGHT_PRESOLVE}

@@ -61,7 +61,9 @@ _RUNS: dict[str, Callable[[Stages, float], object]] = {
     Stage.DISPATCHING: _priced_search,
     Stage.ANNEALING: _priced_search,
     **dict.fromkeys(MAKESPAN_GROUPS, Stages.search),
-    "rounds": lambda stages, work: _priced_search(stages, work, stages.shared.population.size + 2),
+    "rounds": lambda stages, work: _priced_search(
+        stages, work, stages.shared.population.capacity + 2
+    ),
     Stage.NEIGHBOURHOODS: Stages.solve_neighbourhoods,
     Stage.URGENT_ORDERS: _urgent,
     Stage.AIM_AT_BOUND: Stages.aim_at_bound,

@@ -21,9 +21,8 @@ from aps._engine.instance.instance import Instance
 from aps._engine.parameters import Params, Stage
 from aps._engine.rules.precedence import makespan_of
 from aps._engine.search import anneal, dispatch, lists, tabu
-from aps._engine.search.anneal.population import Population
 from aps._engine.search.dispatch.supplies import Supplies
-from aps._engine.search.tabu.pool import Pool
+from aps._engine.search.population import Population
 from aps._engine.workers.incumbent import Incumbent
 from aps._engine.workers.view import View
 
@@ -67,16 +66,14 @@ class SharedState:
         self.params = attrs.evolve(params, without=params.without | unfit)
         self.is_makespan_only = not relaxed.rules
         self.workers = 1 if clock.counts_work else workers
-        self.pool = Pool(params.tabu.pool)
-        self.population = Population(
-            params.breed, instance.size, self.workers * max(0.0, clock.limit)
-        )
+        run_seconds = tabu.run_seconds(instance, params.tabu) if self.runs(Stage.TABU_SEARCH) else 0
+        self.population = Population(params.breed, clock, self.workers, instance.size, run_seconds)
         self._supplies = Supplies(
             params.dispatch,
             are_few=not self.population.can_breed,
             pays_for_makespan=relaxed.makespan_slope > 0,
         )
-        self.guided: list[Schedule] = []
+        self.warm_starts: list[Schedule] = []
         """The first schedules that follow a previous plan."""
         self.went_uncompiled = False
         """A worker wanted the compiled search before it was ready."""
@@ -120,7 +117,7 @@ class SharedState:
         with self._lock:
             clock.check()
             if self._load_bound is None:
-                seconds = self.params.bounds.lp_share * clock.left()
+                seconds = self.params.bounds.time_share * clock.left()
                 self._load_bound = self._raise_load_bound(
                     math.inf if clock.counts_work else seconds
                 )
@@ -139,7 +136,7 @@ class SharedState:
         from aps._engine.bounds.lagrangian import Pricing
 
         view, loads, params = self.bounds_view, self.loads(), self.params.bounds
-        pricing = Pricing(loads, view.first, params.pricing_share * view.clock.left(), params)
+        pricing = Pricing(loads, view.first, params.time_share * view.clock.left(), params)
         pricing.ascend(view.clock)
         view.raise_bound(pricing.bound())
 
@@ -150,8 +147,10 @@ class SharedState:
         view, instance = self.search_view, self.search_view.instance
         if not (instance.rates.move and instance.baseline_count):
             return None
-        firsts = [rounding.image(instance, s) if instance.is_rounded else s for s in self.guided]
-        return Repair(view, firsts or [view.first], self.params, rng)
+        firsts = [
+            rounding.image(instance, s) if instance.is_rounded else s for s in self.warm_starts
+        ]
+        return Repair(view, firsts or [view.first], self.params.anneal, rng)
 
     def dispatcher(self, rng: np.random.Generator) -> Dispatcher:
         """One worker's. It needs the same kernel."""
@@ -159,6 +158,5 @@ class SharedState:
         from aps._engine.search.dispatch.negotiation import Negotiation
 
         view, loads, params = self.bounds_view, self.loads(), self.params.dispatch
-        races = not self.population.can_breed
-        negotiation = Negotiation(loads, view.first, view.clock.left(), self.params, races)
+        negotiation = Negotiation(loads, view.first, view.clock.left(), self.params)
         return Dispatcher(self.search_view, negotiation, self._supplies, params, rng)

@@ -86,14 +86,14 @@ class Stages:
 
         shared = self.shared
         use_lp = not (self._worker or shared.is_makespan_only) if use_lp is None else use_lp
-        prove(shared.proof_view, seconds, self._seed(), self._params.cpsat, use_lp, workers)
+        prove(shared.proof_view, seconds, self._seed(), self._params, use_lp, workers)
 
     @_stage(Stage.NEIGHBOURHOODS)
     def solve_neighbourhoods(self, seconds: float) -> None:
         from aps._engine.cpsat.neighbourhoods import NeighbourhoodSearch
 
         view = self.shared.neighbourhood_view
-        NeighbourhoodSearch(view, self._params.cpsat, self.rng).run(seconds)
+        NeighbourhoodSearch(view, self._params, self.rng).run(seconds)
 
     @_stage(Stage.URGENT_ORDERS)
     def rescue_urgent(self, seconds: float) -> bool:
@@ -159,7 +159,7 @@ class Stages:
         if shared.runs(Stage.TABU_SEARCH):
             from aps._engine.search.tabu.search import TabuSearch
 
-            return TabuSearch(view, shared.pool, self._params.tabu, self.rng)
+            return TabuSearch(view, shared.population, self._params.tabu, self.rng)
         if shared.runs(Stage.LIST_SEARCH):
             from aps._engine.search.lists.search import ListSearch
 

@@ -20,7 +20,7 @@ from aps._engine.search.anneal.loop import SEARCH, anneal
 from aps._engine.search.anneal.state import state_of
 from aps._engine.search.lists.state import walk_of
 from aps._engine.search.lists.walk import walk_on
-from aps._engine.search.tabu.pool import Pool
+from aps._engine.search.population import Population
 from aps._engine.search.tabu.search import TabuSearch
 from aps._engine.workers.incumbent import Incumbent
 from aps._engine.workers.view import View
@@ -36,7 +36,7 @@ def compile_group(group: str) -> None:
     best = Incumbent(instance, Clock(1, counts_work=True), schedule, -instance.quantum)
     view = View(best, instance, schedule)
     if group == "tabu":
-        TabuSearch(view, Pool(2), params.tabu, rng).run(1e-3)
+        TabuSearch(view, Population(params.breed, best.clock, 1, 1), params.tabu, rng).run(1e-3)
     elif group == "lists":
         walk_on(instance.shop, walk_of(instance, schedule, params.lists, rng), 0)
     elif group == "anneal":

@@ -11,6 +11,11 @@ def random_state(rng: np.random.Generator) -> Any:
     return rng.integers(1, 2**63, size=1, dtype=np.uint64)
 
 
+def spread(factor: float, rng: np.random.Generator) -> float:
+    """Draw a number between 1 / factor and factor, evenly on a logarithmic scale."""
+    return float(factor ** rng.uniform(-1, 1))
+
+
 @inline
 def uniform(state: Any) -> float:
     """The next number in [0, 1) of an xorshift* generator."""

@@ -1,9 +1,5 @@
 """The search for the prices that give the best bound."""
 
-import math
-
-import attrs
-
 from aps._engine.bounds.ascent import Ascent
 from aps._engine.bounds.lagrangian import Pricing
 from aps._engine.bounds.relaxation import Relaxation, Tariff
@@ -12,9 +8,9 @@ from tests.engine.support import PARAMS, begin
 
 
 def price_bound(problem):
-    """In so little time that the ascent begins on wide cells, and with no setback to save it."""
+    """Return the bound in so little time that the ascent begins on wide cells."""
     shared = begin(problem)
-    view, params = shared.bounds_view, attrs.evolve(PARAMS.bounds, setback=math.inf)
+    view, params = shared.bounds_view, PARAMS.bounds
     pricing = Pricing(shared.loads(), view.first, 0.1, params)
     pricing.ascend(view.clock)
     return pricing.bound()
@@ -37,4 +33,5 @@ def test_prices_that_stray_on_wide_cells_do_not_spoil_the_bound(monkeypatch):
     monkeypatch.setattr(Relaxation, "sell", noting_sell)
     monkeypatch.setattr(Ascent, "step", straying_step)
     assert price_bound(problem) > 0.9 * steady
-    assert 25 < widths.count(widths[0]) < len(widths) / 2
+    assert widths.count(widths[0]) > 25, "the prices had no time to stray"
+    assert len(set(widths[:-1])) == PARAMS.bounds.levels

@@ -33,13 +33,15 @@ def test_each_setting_says_what_it_is_and_is_read_somewhere():
     declared = Path(parameters.__file__).read_text()
     engine = "".join(path.read_text() for path in ROOT.glob("aps/_engine/*/**/*.py"))
     for name in (name.partition(".")[2] for name in defaults()):
-        assert re.search(rf"^    {name}: \w+ = .*  # \w", declared, re.MULTILINE), name
+        assert re.search(
+            rf'^    {name}: \w+ = .*\n    """[A-Z][^"]+\."""', declared, re.MULTILINE
+        ), name
         assert re.search(rf"(params|\w+\.params|params\.\w+)\.{name}\b", engine), name
 
 
 @pytest.mark.parametrize(
     ("variant", "problem"),
-    [("anneal.reach=0", TIGHT), ("dispatch.decay=0.9", TIGHT), ("tabu.farthest=1", SHORTEST)],
+    [("anneal.pull_depth=0", TIGHT), ("dispatch.decay=0.9", TIGHT), ("tabu.reach=1", SHORTEST)],
 )
 def test_a_kernel_follows_its_settings(variant, problem):
     assert solved(params_of(variant), problem).plan != solved(Params(), problem).plan

@@ -10,8 +10,8 @@ import aps
 from aps._engine.arrays import Schedule
 from aps._engine.run.probe import Probe
 from aps._engine.search.anneal.annealer import Annealer
-from aps._engine.search.anneal.kinds import CROSS
 from aps._engine.search.anneal.loop import SEARCH, anneal
+from aps._engine.search.anneal.operators import CROSS_EXCHANGE
 from aps._engine.search.anneal.state import state_of
 from bench import due_dates
 from tests.engine.support import PARAMS, begin
@@ -68,7 +68,7 @@ def test_two_jobs_change_places_with_one_where_no_single_move_fits():
     mode, end = np.array([0, 2, 4, 7, 9]), np.array([4, 8, 11, 7, 9])
     start = Schedule(mode, end - list(jobs.values()), end, np.zeros(5))
     state = state_of(instance, start, PARAMS.anneal, np.random.default_rng(0))
-    state.menu[:] = CROSS
+    state.wheel[:] = CROSS_EXCHANGE
     anneal(instance.shop, state, 1000, SEARCH)
     assert (instance.cost(start), instance.cost(state.best)) == (1, 0)
 
@@ -85,17 +85,17 @@ def test_gains_that_never_come_true_do_not_drive_the_cost_up():
     assert np.mean(costs[-10:]) <= 1.0005 * min(costs)
 
 
-def test_the_heat_does_not_depend_on_the_length_of_a_day():
+def test_the_temperature_does_not_depend_on_the_length_of_a_day():
     hourly = due_dates.job_shop(10, 5, 1.3, 1)
     orders = [
         attrs.evolve(o, due=f"{o.due}/24", tardy_per_day=24 * o.tardy_per_day)
         for o in hourly.orders
     ]
 
-    def heat(problem):
+    def temperature(problem):
         view = begin(problem).search_view
         annealer = Annealer(view, PARAMS.anneal, np.random.default_rng(0))
         return np.mean([annealer.new_run(view.first).small_rise() for _ in range(12)])
 
     daily = attrs.evolve(hourly, orders=orders, hours_per_day=24)
-    assert heat(daily) == pytest.approx(heat(hourly), rel=0.2)
+    assert temperature(daily) == pytest.approx(temperature(hourly), rel=0.2)

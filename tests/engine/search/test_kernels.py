@@ -7,9 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import aps
-from aps._engine.arrays import Schedule
+from aps._engine.arrays import Schedule, copied
+from aps._engine.instance.explosion import JOIN
 from aps._engine.rules.cost import makespan_cost
-from aps._engine.rules.precedence import completions, makespan_of
+from aps._engine.rules.precedence import completions, join_start, makespan_of
 from aps._engine.search.anneal.annealer import Annealer
 from aps._engine.search.anneal.loop import ONLY_MOVE, SEARCH, anneal
 from aps._engine.search.anneal.state import state_of
@@ -55,23 +56,28 @@ def test_annealing_moves_keep_the_plan_valid_and_its_cost_exact(problem, seed):
         state_of(instance, best.schedule, PARAMS.anneal, np.random.default_rng(seed)),
     )
     totals, tuning = state.totals, state.tuning
-    tuning.heat, tuning.softness = 200, 50 * instance.horizon
+    tuning.temperature, tuning.softness = 200, 50 * instance.horizon
 
     def cost_but_for_the_makespan():
         """Until the state is re-evaluated, the join of an order's lots may start later than it
         must, as any operation may. The checker gets the plan with its joins on time."""
         schedule = current(instance, state)
-        cost_on_its_grid(problem, instance, instance.schedule(*schedule))
+        on_time = copied(schedule)
+        for op in (op for op, key in enumerate(instance.keys) if key.lot == JOIN):
+            on_time.start[op] = on_time.end[op] = join_start(instance.listed, on_time.end, op)
+        cost_on_its_grid(problem, instance, on_time)
         makespan = makespan_cost(instance.listed, instance.rates, makespan_of(shop, schedule))
         return float(instance.cost(schedule) - makespan * instance.quantum)
 
     for _ in range(4):
         anneal(shop, state, 0, SEARCH)
-        settled = cost_on_its_grid(problem, instance, current(instance, state))
-        assert settled == pytest.approx(totals.cost, abs=1e-6)
-        before, totals.kept_change = cost_but_for_the_makespan(), 0
+        reevaluated = cost_on_its_grid(problem, instance, current(instance, state))
+        assert reevaluated == pytest.approx(totals.cost, abs=1e-6)
+        before, totals.accepted_change = cost_but_for_the_makespan(), 0
         anneal(shop, state, 3000, ONLY_MOVE)
-        assert cost_but_for_the_makespan() - before == pytest.approx(totals.kept_change, abs=1e-5)
+        assert cost_but_for_the_makespan() - before == pytest.approx(
+            totals.accepted_change, abs=1e-5
+        )
         over = completions(shop, current(instance, state).end) - totals.makespan
         peak = np.exp(over / tuning.softness).sum() if tuning.slope else 1
         assert totals.peak == pytest.approx(peak)
@@ -85,7 +91,7 @@ def test_a_move_far_past_the_makespan_is_never_free():
     best = begin(plant("loose", 1500, 1)).search_view
     annealer = Annealer(best, PARAMS.anneal, np.random.default_rng(0))
     state, makespans = annealer.new_run(annealer.anneal(best.first, 0.4, 0.3)).state, []
-    state.tuning.heat, state.tuning.softness, state.tuning.credit = 20, 1, 0
+    state.tuning.temperature, state.tuning.softness, state.tuning.credit = 20, 1, 0
     for _ in range(300):
         anneal(best.instance.shop, state, 30_000, SEARCH)
         makespans.append(state.totals.makespan)

@@ -1,4 +1,4 @@
-"""The population that breeds, and the race for a long run."""
+"""The population that breeds, and the trials before a long run."""
 
 from fractions import Fraction
 
@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from aps._engine.arrays import Schedule
+from aps._engine.clock import Clock
 from aps._engine.search.anneal.annealer import Annealer
-from aps._engine.search.anneal.population import Population
-from aps._engine.search.anneal.race import race
+from aps._engine.search.anneal.search import AnnealingSearch
+from aps._engine.search.population import Population
 from bench.generator import plant
 from tests.engine.support import PARAMS, begin
 
-THREE = attrs.evolve(PARAMS.breed, most_members=3, newcomers=0)
-PLANT = plant("tight", 300, 1)
+THREE_MEMBERS = attrs.evolve(PARAMS.breed, breadth=0)
 
 
 def schedule(*starts):
@@ -23,10 +23,13 @@ def schedule(*starts):
 
 
 def children(members, left):
-    population, rng = Population(THREE, 4, 60), np.random.default_rng(0)
+    """Return the children of these members, when the share `left` of the time remains."""
+    clock, rng = Clock(60, counts_work=True), np.random.default_rng(0)
+    population = Population(THREE_MEMBERS, clock, 1, 4)
+    clock.charge(60 * (1 - left))
     for cost, starts in enumerate(members):
-        population.add(Fraction(cost), schedule(*starts), 1.0, left)
-    return [population.offspring(rng).genes.middle for _ in range(200)]
+        population.add(Fraction(cost), schedule(*starts))
+    return [population.offspring(rng).middle for _ in range(200)]
 
 
 @pytest.mark.parametrize(("left", "kept"), [(1, {50, 90}), (0, {1, 50})])
@@ -43,28 +46,26 @@ def test_children_mix_their_parents_and_keep_what_all_of_them_begin_with():
     assert {order[0] for order in orders} == {0}
 
 
-def annealer_of(shared):
-    return Annealer(shared.search_view, PARAMS.anneal, np.random.default_rng(0))
+def test_more_time_goes_to_longer_runs_and_to_more_members():
+    short, long = (Population(PARAMS.breed, Clock(limit), 2, 1000) for limit in (30, 1000))
+    assert short.run_seconds < long.run_seconds
+    assert short.capacity < long.capacity
+    assert (short.can_breed, long.can_breed) == (False, True)
 
 
 @pytest.mark.usefixtures("compiled")
-def test_a_plan_that_is_far_ahead_of_every_start_wins_the_race():
-    shared = begin(PLANT, 2)
-    annealer, view = annealer_of(shared), shared.search_view
-    view.offer(annealer.anneal(view.first, 1.0, 1.0))
-    starts = shared.dispatcher(np.random.default_rng(0))
-    starts.next_start = lambda: view.first
-    assert race(annealer, starts, view.clock.now()) is view.schedule
+def test_the_long_run_begins_from_the_best_of_the_trials(monkeypatch):
+    shared, rng = begin(plant("tight", 300, 1), 1), np.random.default_rng(0)
+    view, new_run, runs = shared.search_view, Annealer.new_run, []
 
+    def noting(annealer, start):
+        runs.append((view.instance.cost(start), new_run(annealer, start)))
+        return runs[-1][1]
 
-@pytest.mark.usefixtures("compiled")
-def test_the_best_few_of_many_starts_run_again_and_the_cheapest_wins():
-    shared = begin(PLANT, 2)
-    annealer, view = annealer_of(shared), shared.search_view
-    starts, found, real = shared.dispatcher(np.random.default_rng(0)), [], annealer.anneal
-    five = iter([view.first] * 5)
-    starts.next_start, starts.note = lambda: next(five, None), lambda cost: None
-    annealer.anneal = lambda start, warmth, _: found.append(real(start, warmth, 0.01)) or found[-1]
-    winner = race(annealer, starts, 100)
-    assert len(found) == 5 + PARAMS.anneal.finalists
-    assert view.instance.cost(winner) == min(map(view.instance.cost, found))
+    monkeypatch.setattr(Annealer, "new_run", noting)
+    AnnealingSearch(view, shared.population, shared.dispatcher(rng), None, PARAMS.anneal, rng).run(
+        1
+    )
+    *trials, (last_start, _) = runs
+    assert len(trials) >= 2
+    assert last_start <= min(view.instance.cost(run.state.best) for _, run in trials)

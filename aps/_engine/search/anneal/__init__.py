@@ -1,4 +1,14 @@
-"""Simulated annealing that moves operations, runs of them and whole orders."""
+"""Simulated annealing over machine sequences and modes, for any cost.
+
+A move removes a few operations and inserts them elsewhere, and only the operations that it touches
+are retimed. The effort of a move therefore does not grow with the plant, which is what lets the
+search handle tens of thousands of operations. Between batches of moves, a re-evaluation of the
+whole schedule finds each operation's slack and its marginal cost of delay. These two estimate what
+a place would cost without timing it, and end a retiming as soon as the move cannot pay.
+
+Begin with `search.py`, which decides which runs are made, and then `loop.py`, the compiled loop.
+`state.py` defines the terms. In the compiled code, `v` is the index of an operation.
+"""
 
 from aps._engine.interface import Rule
 

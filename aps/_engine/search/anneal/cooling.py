@@ -1,4 +1,4 @@
-"""One run of the annealing: how hot it begins, and what changes as it cools."""
+"""One run of the annealing: the scale of its temperature, and what changes as it cools."""
 
 import numpy as np
 
@@ -6,48 +6,43 @@ from aps._engine.arrays import ALL, Schedule
 from aps._engine.instance.instance import Instance
 from aps._engine.parameters import AnnealParams
 from aps._engine.rules.cost import delay_slope
-from aps._engine.search.anneal.kinds import Menu
 from aps._engine.search.anneal.loop import SAMPLE, SEARCH, anneal
+from aps._engine.search.anneal.operators import OperatorWeights
 from aps._engine.search.anneal.state import state_of
 
-_SMALL_RISE = 10  # the percentile of the sampled rises
-_MEMORY = 0.8  # the part of the past that counts at the next revision of the credit
+_SMALL_RISE = 10  # This percentile of the sampled rises in cost counts as a small one.
+_MOST_DISAGREEMENT = 3.0  # The sample may differ from what the rates say by at most this factor.
+_MEMORY = 0.8  # This share of the past still counts at the next revision of the credit.
 _LEAST_CREDIT = 1e-3
-_DOUBT = 3.0  # the most by which the sample may differ from what the rates say
 
 
-class Run:
+class AnnealingRun:
     def __init__(
-        self,
-        instance: Instance,
-        start: Schedule,
-        params: AnnealParams,
-        rng: np.random.Generator,
-        menu: Menu,
+        self, instance: Instance, start: Schedule, params: AnnealParams, rng: np.random.Generator
     ) -> None:
         self._instance, self._shop, self._params = instance, instance.shop, params
         self.state = state_of(instance, start, params, rng)
-        self._menu = menu
         self._machine_rate = self._shop.rates.makespan / max(1, instance.no_machine)
-        self._slip = float(delay_slope(self._shop, ALL).mean())
-        self.state.tuning.risk = params.risk * self._slip
-        self.state.tuning.credit, self._ledger = params.credit, np.zeros(2)
-        self._stakes = self._costs_at_stake()
+        tuning = self.state.tuning
+        tuning.risk = float(delay_slope(self._shop, ALL).mean())
+        tuning.credit, tuning.smoothing = params.credit, params.smoothing
+        self._stakes, self._expected_and_collected = self._costs_at_stake(), np.zeros(2)
 
     def small_rise(self) -> float:
-        """In cost, among random moves. It does not depend on the units of time or money."""
+        """Return a small rise in cost among random moves. As the unit of temperature, it makes the
+        search independent of the units of time and money."""
         self._tune(0.0, 0.0, 1.0)
         anneal(self._shop, self.state, 25 * len(self.state.rises), SAMPLE)
         rises, stake = self.state.rises[self.state.rises > 0], max(self._stakes)
-        self.state.tallies[:] = 0
+        self.state.operators[:] = 0
         sampled = float(np.percentile(rises, _SMALL_RISE)) if len(rises) else stake
-        return min(max(sampled, stake / _DOUBT), stake * _DOUBT)
+        return min(max(sampled, stake / _MOST_DISAGREEMENT), stake * _MOST_DISAGREEMENT)
 
     def _costs_at_stake(self) -> list[float]:
-        """What the rates say that an everyday move puts at stake."""
+        """Return what an ordinary move puts at stake, by the rates, for each kind of cost that the
+        problem has: an order's days, the machines' time, and the choice of mode."""
         shop, rates, typical = self._shop, self._shop.rates, self.state.tuning.typical
-        costs, first = shop.mode_cost, shop.mode_at[:-1]
-        days = max(1.0, typical / shop.day)
+        costs, first, days = shop.mode_cost, shop.mode_at[:-1], max(1.0, typical / shop.day)
         stakes = [
             (np.maximum(rates.tardy, rates.early) * days + rates.completion).mean(),
             (2 * self._machine_rate + rates.idle) * self._instance.typical_ticks,
@@ -55,34 +50,35 @@ class Run:
         ]
         return [max(float(stake), max(stakes) / 100) for stake in stakes if stake] or [1.0]
 
-    def advance(self, progress: float, first_heat: float, warmth: float, effort: int) -> None:
-        """`warmth` scales the first heat and the softness of the makespan."""
-        state = self.state
-        self._tune(progress, first_heat * warmth, warmth)
-        state.menu[:] = self._menu.kinds
-        anneal(self._shop, state, effort, SEARCH)
-        self._menu.revise(state.tallies)
+    def advance(
+        self, progress: float, unit: float, first: float, effort: int, weights: OperatorWeights
+    ) -> None:
+        """Search at the point `progress`, from 0 to 1, of a run that begins at the temperature of
+        `first` times `unit`."""
+        self._tune(progress, unit, first)
+        self.state.wheel[:] = weights.wheel
+        anneal(self._shop, self.state, effort, SEARCH)
+        weights.revise(self.state.operators)
         self._revise_credit()
 
     def _revise_credit(self) -> None:
-        """Far gains that never come true would pay for real losses, and the cost would drift
-        upwards however cold it is."""
+        """Lower the credit for untimed gains if they do not come true. Otherwise they would pay for
+        real losses, and the cost would drift upwards at any temperature."""
         totals, tuning, params = self.state.totals, self.state.tuning, self._params
-        self._ledger = _MEMORY * self._ledger + (totals.credited / tuning.credit, totals.collected)
-        expected, collected = self._ledger
+        self._expected_and_collected *= _MEMORY
+        self._expected_and_collected += totals.credited / tuning.credit, totals.collected
+        expected, collected = self._expected_and_collected
         if expected > 0:
-            tuning.credit = min(
-                max(params.optimism * collected / expected, _LEAST_CREDIT), params.credit
-            )
+            earned = params.credit_margin * collected / expected
+            tuning.credit = min(max(earned, _LEAST_CREDIT), params.credit)
 
-    def _tune(self, progress: float, first_heat: float, warmth: float) -> None:
+    def _tune(self, progress: float, unit: float, first: float) -> None:
+        """Cool geometrically, and at the very end drop far below the smallest cost at stake."""
         tuning, params, idle = self.state.tuning, self._params, self._shop.rates.idle
-        cool = first_heat / params.cooling
-        cold = min(cool, params.last_heat * min(self._stakes))
-        tuning.heat = cool and first_heat * params.cooling**-progress * (cold / cool) ** progress**8
-        tuning.softness = tuning.typical * warmth * (params.last_softness / warmth) ** progress
-        first, last = params.first_smoothing, params.last_smoothing
-        tuning.smoothing = (1 - progress) * first + progress * last
-        # At first, hold back the reward for slow machines: it fills room that orders need.
+        relative, cool = first * params.cooling**-progress, unit * first / params.cooling
+        quench = min(1.0, params.last_temperature * min(self._stakes) / cool) if cool else 0.0
+        tuning.temperature = unit * relative * quench**progress**8
+        tuning.softness = tuning.typical * relative
+        # Slow machines save idle cost, but fill room that orders need, so that reward comes late.
         tuning.work_price = (idle / 2) * (1 - progress) + self._machine_rate
-        tuning.changeover_price = self._machine_rate + (idle + self._slip * (1 - progress)) / 2
+        tuning.changeover_price = self._machine_rate + (idle + tuning.risk * (1 - progress)) / 2

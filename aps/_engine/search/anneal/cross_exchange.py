@@ -1,28 +1,32 @@
-"""Two runs of about the same length change machines. Where the queues are packed tightly, that
-disturbs less than any move of one operation."""
+"""The cross-exchange, in which two blocks of about the same length change machines.
 
-from aps._engine.arrays import Shop
+Where the sequences are packed tightly, this disturbs less than any move of a single operation.
+"""
+
+from aps._engine.arrays import NO_MODE, Shop
 from aps._engine.compiling.marks import inline
 from aps._engine.rules.changeovers import begin_after
 from aps._engine.search.anneal import edit
 from aps._engine.search.anneal.estimates import follower_cost, noise, scan_length, shift_cost
 from aps._engine.search.anneal.state import State
 
-_FEWEST = 3  # operations in both runs together; other moves take fewer
+_FEWEST = 3  # The two blocks have at least so many operations, since other operators move fewer.
 
 
 @inline
 def _side(state: State, v: int) -> tuple[int, int, int]:
-    """The next in a queue, and the end and the family of the work ahead of it."""
+    """Return one machine's side of the exchange: the first operation that stays on it, and the end
+    and the family of the work ahead of that operation."""
     before = state.ops[state.ops[v].prev]
     return v, before.begin + before.ticks, before.family
 
 
 @inline
 def cross_exchange(shop: Shop, state: State, v: int, there: int, allowed: float) -> bool:
-    """Lift the best pair of runs that begin where an operation starts, on its machine and on
-    another with the same hours. The shorter run grows in turn."""
-    ops, size, here = state.ops, len(state.log), state.ops[v].machine
+    """Exchange the best pair of blocks that begin when `v` starts, on its machine and on the
+    machine `there`, which must have the same open hours. The shorter block is always the one that
+    grows. Return False if no pair is estimated to cost less than `allowed`."""
+    ops, size, here = state.ops, state.size, state.ops[v].machine
     if here == there or shop.calendar_at[here] != shop.calendar_at[there]:
         return False
     partner = ops[edit.last_before(state, there, 2 * ops[v].start)].next
@@ -31,18 +35,18 @@ def cross_exchange(shop: Shop, state: State, v: int, there: int, allowed: float)
     giver, taker, dilation = _side(state, v), _side(state, partner), state.dilation[here]
     lead, inside, least, stop_here, stop_there = 0, 0.0, allowed, -1, -1
     for count in range(1, _FEWEST + scan_length(state)):
-        if (lead > 0 and taker[0] < size) or giver[0] >= size:
+        if (lead > 0 and taker[0] < size) or giver[0] >= size:  # The giver has given more so far.
             giver, taker, lead = taker, giver, -lead
         (given, left_done, left_family), (follower, done, family) = giver, taker
         op, machine = ops[given], ops[follower].machine
-        mode = edit.mode_on(shop, given, machine) if given < size else -1
-        if mode < 0 or op.pinned:
+        mode = edit.draw_mode_using(shop, state, given, machine) if given < size else NO_MODE
+        if mode == NO_MODE or op.is_pinned:
             break
-        state.move.looked += 2
+        state.trial.estimates += 2
         begin = begin_after(shop, machine, done, family, shop.mode_family[mode])
-        ticks, family = shop.mode_ticks[mode], shop.mode_family[mode]
+        ticks, family, op.proposed_mode = shop.mode_ticks[mode], shop.mode_family[mode], mode
         done, slack = max(op.arrival, begin) + ticks, op.own_last_begin - op.begin
-        inside += dilation * shift_cost(state, op.own, done - op.begin - op.ticks, slack)
+        inside += dilation * shift_cost(state, op.own_delay_cost, done - op.begin - op.ticks, slack)
         inside += shop.mode_cost[mode] - shop.mode_cost[op.mode]
         inside += state.tuning.work_price * (ticks - op.ticks)
         giver, taker = (op.next, left_done, left_family), (follower, done, family)
@@ -55,6 +59,6 @@ def cross_exchange(shop: Shop, state: State, v: int, there: int, allowed: float)
             stop_here, stop_there = (op.next, follower) if machine == there else (follower, op.next)
     if stop_here >= 0:
         key_here, key_there = ops[v].key, ops[partner].key
-        edit.lift_run(shop, state, v, stop_here, there, key_there)
-        edit.lift_run(shop, state, partner, stop_there, here, key_here)
+        edit.remove_block(shop, state, v, stop_here, key_there, True)
+        edit.remove_block(shop, state, partner, stop_there, key_here, True)
     return stop_here >= 0

@@ -1,38 +1,40 @@
-"""One move on a state: relink some operations, and keep that or undo it."""
+"""The steps of one move: remove some operations, insert them again, and accept that or undo it."""
 
-from aps._engine.arrays import NEVER, Shop
+from aps._engine.arrays import NEVER, NO_MODE, Shop
 from aps._engine.compiling.marks import helper, inline
 from aps._engine.rules.calendars import start_at
 from aps._engine.rules.changeovers import added_changeover
 from aps._engine.rules.cost import same_day_from
 from aps._engine.rules.precedence import passed_on
-from aps._engine.search.anneal.sharing import take
-from aps._engine.search.anneal.state import State
+from aps._engine.search.anneal.resource_priority import occupy
+from aps._engine.search.anneal.state import State, can_be_early
+from aps._engine.search.random import below
 
 
 @inline
 def begin_move(state: State) -> None:
-    move = state.move
-    move.stamp += 1
-    move.logged = move.lifted = move.queue_from = move.queue_to = move.leeway = move.looked = 0
-    move.change = move.guess = move.expected = move.peak_change = 0.0
-    move.last_key = -NEVER
+    trial = state.trial
+    trial.stamp += 1
+    trial.logged = trial.removed = trial.queue_from = trial.queue_to = 0
+    trial.freed = trial.estimates = trial.restores_baseline = 0
+    trial.change = trial.guess = trial.expected = trial.peak_change = 0.0
+    trial.last_key = -NEVER
 
 
 @inline
-def remember(state: State, v: int) -> None:
-    op, move = state.ops[v], state.move
-    if op.logged != move.stamp:
-        op.logged = move.stamp
-        entry = state.log[move.logged]
-        entry.op, entry.begin, entry.end = v, op.begin, op.end
-        entry.cost, entry.credit, entry.ticks = op.cost, op.credit, op.ticks
-        move.logged += 1
+def log_times(state: State, v: int) -> None:
+    """Note an operation's times for `undo`, unless this move has already noted them."""
+    op, trial = state.ops[v], state.trial
+    if op.logged_in != trial.stamp:
+        op.logged_in, old = trial.stamp, state.log[trial.logged]
+        old.op, old.begin, old.end = v, op.begin, op.end
+        old.cost, old.credit, old.ticks = op.cost, op.credit, op.ticks
+        trial.logged += 1
 
 
 @inline
 def changeovers_around(shop: Shop, state: State, v: int) -> int:
-    """The machine time that an operation's place takes up in changeovers."""
+    """Return the ticks of changeover that an operation adds between its two neighbours."""
     op = state.ops[v]
     if shop.family_count[op.machine] == 0:
         return 0
@@ -41,76 +43,10 @@ def changeovers_around(shop: Shop, state: State, v: int) -> int:
 
 
 @inline
-def unlink(state: State, v: int) -> None:
+def _unlink(state: State, v: int) -> None:
     op = state.ops[v]
     state.ops[op.prev].next, state.ops[op.next].prev = op.next, op.prev
     op.prev = op.next = -1
-
-
-@inline
-def lift(shop: Shop, state: State, v: int, key: int) -> None:
-    """Add an operation to the move, to be put down where `key` falls in its machine's queue."""
-    op, move = state.ops[v], state.move
-    if op.moved != move.stamp:
-        op.moved = move.stamp
-        entry = state.lifted[move.lifted]
-        entry.op, entry.mode, entry.prev = v, op.mode, op.prev
-        entry.next, entry.key, entry.hold, entry.ticks = op.next, op.key, op.hold, op.ticks
-        move.lifted += 1
-        if op.begin == op.baseline:
-            move.change += shop.rates.move
-        if op.prev >= 0:
-            changeovers = changeovers_around(shop, state, v)
-            move.guess -= state.tuning.changeover_price * changeovers
-            move.leeway += op.end - op.start + max(0, changeovers)
-            unlink(state, v)
-    op.key = key
-    if len(state.holdings.holders):
-        state.holdings.holders[v].turn = (key - op.end + op.start) // 2
-
-
-@inline
-def mode_on(shop: Shop, v: int, machine: int) -> int:
-    """Or -1, if it cannot run there."""
-    for mode in range(shop.mode_at[v], shop.mode_at[v + 1]):
-        if shop.mode_machine[mode] == machine:
-            return mode
-    return -1
-
-
-@inline
-def assign(shop: Shop, state: State, v: int, mode: int) -> None:
-    op = state.ops[v]
-    op.mode, op.machine = mode, shop.mode_machine[mode]
-    op.ticks, op.family = shop.mode_ticks[mode], shop.mode_family[mode]
-    op.baseline, op.needs = state.baselines[mode], shop.mode_needs[mode]
-
-
-@inline
-def lift_run(shop: Shop, state: State, v: int, stop: int, machine: int, key: int) -> None:
-    """The neighbours from `v` up to `stop`, to be put down together on that machine."""
-    while v != stop:
-        following = state.ops[v].next
-        lift(shop, state, v, key)
-        if machine != state.ops[v].machine:
-            assign(shop, state, v, mode_on(shop, v, machine))
-        v = following
-
-
-@inline
-def last_before(state: State, machine: int, key: int) -> int:
-    """The last entry of a machine's queue whose key is at most `key`; perhaps the head."""
-    ops = state.ops
-    slot = int(max(0.0, min(key * state.totals.slots_a_key, state.near.shape[1] - 1)))
-    v = state.near[machine, slot]
-    while ops[v].machine != machine or (ops[v].prev < 0 and v < len(state.log)):
-        slot -= 1
-        v = state.near[machine, slot] if slot >= 0 else len(state.log) + machine
-    while ops[v].key > key:
-        v = ops[v].prev
-    while ops[ops[v].next].key <= key:
-        v = ops[v].next
-    return int(v)
 
 
 @inline
@@ -122,91 +58,162 @@ def _link(state: State, v: int, after: int) -> None:
 
 
 @inline
+def remove(shop: Shop, state: State, v: int, key: int) -> None:
+    """Take an operation out of its sequence. `insert_removed` will put it where `key` falls."""
+    op, trial = state.ops[v], state.trial
+    if op.removed_in != trial.stamp:
+        op.removed_in, old = trial.stamp, state.removed[trial.removed]
+        old.op, old.mode, old.prev, old.next = v, op.mode, op.prev, op.next
+        old.key, old.target, old.ticks = op.key, op.target, op.ticks
+        trial.removed += 1
+        if op.begin == op.baseline:
+            trial.change += shop.rates.move
+        if op.prev >= 0:
+            changeovers = changeovers_around(shop, state, v)
+            trial.guess -= state.tuning.changeover_price * changeovers
+            trial.freed += op.end - op.start + max(0, changeovers)
+            _unlink(state, v)
+    op.key = key
+    if len(state.usages.users):
+        state.usages.users[v].priority = (key - op.end + op.start) // 2
+
+
+@inline
+def assign(shop: Shop, state: State, v: int, mode: int) -> None:
+    """Give a removed operation a mode."""
+    op = state.ops[v]
+    op.mode, op.machine = mode, shop.mode_machine[mode]
+    op.ticks, op.family = shop.mode_ticks[mode], shop.mode_family[mode]
+    op.baseline, op.needs = state.baselines[mode], shop.mode_needs[mode]
+
+
+@inline
+def draw_mode_using(shop: Shop, state: State, v: int, machine: int) -> int:
+    """Draw evenly among all the operation's modes that use a machine, or return `NO_MODE`."""
+    drawn, count = NO_MODE, 0
+    for mode in range(shop.mode_at[v], shop.mode_at[v + 1]):
+        if shop.mode_machine[mode] == machine:
+            count += 1
+            if count == 1 or below(state.random, count) == 0:
+                drawn = mode
+    return drawn
+
+
+@inline
+def remove_block(shop: Shop, state: State, v: int, stop: int, key: int, is_crossing: bool) -> None:
+    """Remove the block from `v` up to but not including `stop`, to be inserted together at `key`.
+    If the block crosses to another machine, each operation takes its `proposed_mode`."""
+    while v != stop:
+        following = state.ops[v].next
+        remove(shop, state, v, key)
+        if is_crossing:
+            assign(shop, state, v, state.ops[v].proposed_mode)
+        v = following
+
+
+@inline
+def last_before(state: State, machine: int, key: int) -> int:
+    """Return the last node of a machine's sequence whose key is at most `key`, or else its head."""
+    ops = state.ops
+    slot = int(max(0.0, min(key * state.totals.slots_a_key, state.shortcuts.shape[1] - 1)))
+    v = state.shortcuts[machine, slot]
+    while ops[v].machine != machine or (ops[v].prev < 0 and v < state.size):  # It has since left.
+        slot -= 1
+        v = state.shortcuts[machine, slot] if slot >= 0 else state.size + machine
+    while ops[v].key > key:
+        v = ops[v].prev
+    while ops[ops[v].next].key <= key:
+        v = ops[v].next
+    return int(v)
+
+
+@inline
 def enqueue(state: State, v: int, expected: float) -> None:
-    """Keep the waiting operations sorted by key, so that each is retimed about once."""
-    op, move, queue = state.ops[v], state.move, state.queue
-    if op.queued != move.stamp:
-        op.queued, op.expected = move.stamp, 0.0
-        at, key = move.queue_to, op.key
-        while at > move.queue_from and queue[at - 1].key > key:
+    """Queue an operation for retiming, which is expected to change the cost by `expected`. The
+    queue is sorted by key, so that each operation is retimed about once."""
+    op, trial, queue = state.ops[v], state.trial, state.queue
+    if op.queued_in != trial.stamp:
+        op.queued_in, op.expected = trial.stamp, 0.0
+        at, key = trial.queue_to, op.key
+        while at > trial.queue_from and queue[at - 1].key > key:
             queue[at].op, queue[at].key = queue[at - 1].op, queue[at - 1].key
             at -= 1
         queue[at].op, queue[at].key = v, key
-        move.queue_to += 1
+        trial.queue_to += 1
     op.expected += expected
-    move.expected += expected
+    trial.expected += expected
 
 
 @inline
-def put_down(shop: Shop, state: State) -> None:
-    """Link the lifted operations by their keys; with equal keys, in the order of their lifting."""
-    ops, move, last = state.ops, state.move, -1
-    for index in range(move.lifted):
-        entry = state.lifted[index]
-        v = entry.op
-        op = ops[v]
-        if op.machine < len(state.near):
+def insert_removed(shop: Shop, state: State) -> None:
+    """Insert the removed operations by their keys. Equal keys keep the order of their removal."""
+    ops, trial, last = state.ops, state.trial, -1
+    for index in range(trial.removed):
+        old = state.removed[index]
+        op = ops[old.op]
+        if op.machine < state.machines:
             if last < 0 or ops[last].key != op.key or ops[last].machine != op.machine:
                 last = last_before(state, op.machine, op.key)
-            _link(state, v, last)
-            move.guess += state.tuning.changeover_price * changeovers_around(shop, state, v)
-            last = v
-        if op.mode != entry.mode:
-            move.change += shop.mode_cost[op.mode] - shop.mode_cost[entry.mode]
-            move.guess += state.tuning.work_price * (op.ticks - shop.mode_ticks[entry.mode])
-    for index in range(3 * move.lifted):
-        entry = state.lifted[index % move.lifted]
-        v = entry.op
-        if index >= move.lifted:
-            v = entry.next if index < 2 * move.lifted else ops[v].next
-        if 0 <= v < len(state.log):
+            _link(state, old.op, last)
+            trial.guess += state.tuning.changeover_price * changeovers_around(shop, state, old.op)
+            last = old.op
+        if op.mode != old.mode:
+            trial.change += shop.mode_cost[op.mode] - shop.mode_cost[old.mode]
+            trial.guess += state.tuning.work_price * (op.ticks - shop.mode_ticks[old.mode])
+    # One loop queues the operations, then their old followers, and then their new followers.
+    for index in range(3 * trial.removed):
+        old = state.removed[index % trial.removed]
+        v = old.op
+        if index >= trial.removed:
+            v = old.next if index < 2 * trial.removed else ops[v].next
+        if 0 <= v < state.size:
             enqueue(state, v, 0.0)
-    move.last_key = state.queue[move.queue_to - 1].key
+    trial.last_key = state.queue[trial.queue_to - 1].key
 
 
 @helper
-def _settle_holders(shop: Shop, state: State) -> None:
-    """Those that the move has touched hold what their places need, and have their starts' turns."""
-    move = state.move
-    for index in range(move.logged + move.lifted):
-        v = state.log[index].op if index < move.logged else state.lifted[index - move.logged].op
-        take(shop, state.holdings, v, state.ops[v].mode, state.ops[v].start)
-        state.holdings.holders[v].turn = state.ops[v].start
+def _update_usages(shop: Shop, state: State) -> None:
+    """Make the usage and the priority of each operation that the move touched match its start."""
+    trial = state.trial
+    for index in range(trial.logged + trial.removed):
+        v = state.log[index].op if index < trial.logged else state.removed[index - trial.logged].op
+        occupy(shop, state.usages, v, state.ops[v].mode, state.ops[v].start)
+        state.usages.users[v].priority = state.ops[v].start
 
 
 @inline
-def keep(shop: Shop, state: State) -> None:
-    move, totals = state.move, state.totals
-    for index in range(move.logged):
+def accept(shop: Shop, state: State) -> None:
+    trial, totals = state.trial, state.totals
+    for index in range(trial.logged):
         v = state.log[index].op
         op = state.ops[v]
         op.start = start_at(shop, op.machine, op.begin)
         op.key = op.start + op.end
-        if op.holds >= 0 and shop.on_time[op.holds] > 0:
-            op.hold = same_day_from(shop, op.holds, passed_on(shop, v, op.end))
-    if len(state.holdings.holders):
-        _settle_holders(shop, state)
-    totals.peak += move.peak_change
-    totals.kept_change += move.change
+        if can_be_early(shop, op):
+            op.target = same_day_from(shop, op.postponed_for, passed_on(shop, v, op.end))
+    if len(state.usages.users):
+        _update_usages(shop, state)
+    totals.peak += trial.peak_change
+    totals.accepted_change += trial.change
 
 
 @inline
 def undo(shop: Shop, state: State) -> None:
-    ops, move = state.ops, state.move
-    for index in range(move.logged):
-        entry = state.log[index]
-        op = ops[entry.op]
-        op.begin, op.end, op.cost, op.credit = entry.begin, entry.end, entry.cost, entry.credit
-        op.ticks = entry.ticks
-    for index in range(move.lifted):
-        if ops[state.lifted[index].op].prev >= 0:
-            unlink(state, state.lifted[index].op)
-    for index in range(move.lifted - 1, -1, -1):
-        old = state.lifted[index]
+    ops, trial = state.ops, state.trial
+    for index in range(trial.logged):
+        times = state.log[index]
+        op = ops[times.op]
+        op.begin, op.end, op.ticks = times.begin, times.end, times.ticks
+        op.cost, op.credit = times.cost, times.credit
+    for index in range(trial.removed):
+        if ops[state.removed[index].op].prev >= 0:
+            _unlink(state, state.removed[index].op)
+    for index in range(trial.removed - 1, -1, -1):
+        old = state.removed[index]
         if old.mode != ops[old.op].mode:
             assign(shop, state, old.op, old.mode)
-        ops[old.op].key, ops[old.op].hold, ops[old.op].ticks = old.key, old.hold, old.ticks
+        ops[old.op].key, ops[old.op].target, ops[old.op].ticks = old.key, old.target, old.ticks
         if old.prev >= 0:
             _link(state, old.op, old.prev)
-    if len(state.holdings.holders):
-        _settle_holders(shop, state)
+    if len(state.usages.users):
+        _update_usages(shop, state)

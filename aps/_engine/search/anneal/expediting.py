@@ -1,8 +1,9 @@
-"""Pulls one order forward, through the other orders' deadlines and back within them.
+"""Pulls one order forward for a promise, past the other orders' deadlines and back within them.
 
-In a good plan most orders have no slack, so hardly a move could keep every deadline. Here missing
-one has a penalty instead, which grows for as long as it is missed, while the pull on the order
-grows whenever none is: strategic oscillation, with the weights of the breakout method.
+In a good plan most orders have no slack, so hardly any move would keep every deadline. Here a
+missed deadline has a penalty instead, which grows for as long as it is missed, while the reward for
+the expedited order grows whenever none is. This is strategic oscillation, with the weights of the
+breakout method. Putting the order first and mending the damage tends to leave deadlines missed.
 """
 
 import attrs
@@ -13,28 +14,28 @@ from aps._engine.instance.instance import Instance
 from aps._engine.parameters import Params
 from aps._engine.rules.precedence import completions, passed_on
 from aps._engine.search.anneal.annealer import WORK_AN_EFFORT
-from aps._engine.search.anneal.kinds import Menu, even_menu
 from aps._engine.search.anneal.loop import ONLY_MOVE, SEARCH, anneal
+from aps._engine.search.anneal.operators import OperatorWeights, even_wheel
 from aps._engine.search.anneal.state import State, state_of
+from aps._engine.search.random import spread
 from aps._engine.workers.view import View
 
-_EFFORT_AN_OPERATION, _MOST_PULL = 14, 10.0
+_EFFORT_AN_OPERATION, _LARGEST_REWARD = 14, 10.0
 
 
 class Expediting:
-    """Costs count in operation lengths: missing a deadline by one costs 1 at first."""
+    """The unit of cost is the first penalty for missing a deadline by one operation's length."""
 
     def __init__(self, best: View, settings: Params, rng: np.random.Generator) -> None:
         self._best, self._params, self._rng = best, settings.expedite, rng
-        names = ("most_retimed", "urgent_share", "slack_share")
-        replaced = {name: getattr(self._params, name) for name in names}
-        self._moves = attrs.evolve(
-            settings.anneal, **replaced, freeing=1, homing=0, staying_share=1
-        )
-        self._menu = Menu(settings.anneal.favour, 0)
-        self._order = int(best.instance.shop.rates.completion.argmax())
-        own = range(*best.instance.shop.order_at[self._order : self._order + 2])
-        self._own = [op for op in own if op not in best.instance.pins]
+        replaced = {
+            name: getattr(self._params, name) for name in ("most_retimed", "costless_share")
+        }
+        self._anneal_params = attrs.evolve(settings.anneal, **replaced, unmoved_share=1)
+        self._weights, shop = OperatorWeights(0), best.instance.shop
+        self._order = int(shop.rates.completion.argmax())
+        ops = range(shop.order_at[self._order], shop.order_at[self._order + 1])
+        self._order_ops = [op for op in ops if op not in best.instance.pins]
 
     def run(self, seconds: float) -> None:
         clock = self._best.clock
@@ -44,55 +45,54 @@ class Expediting:
             self._oscillate(self._best.schedule, end)
 
     def _oscillate(self, start: Schedule, end: float) -> None:
-        """Until it has long been astray."""
+        """Search from a schedule until many steps in a row have not matched the best one."""
         best, params, instance = self._best, self._params, self._best.instance
         unit, effort = 1 / instance.typical_span, _EFFORT_AN_OPERATION * instance.size
-        shop = _penalised(
-            instance, unit, params.move * self._spread() * bool(instance.baseline_count)
+        factor, rng = self._anneal_params.temperature_spread, self._rng
+        deviation = (
+            params.deviation_penalty * spread(factor, rng) if instance.baseline_count else 0.0
         )
-        state = state_of(attrs.evolve(instance, shop=shop), start, self._moves, self._rng)
-        penalty, pull, tuning = shop.rates.tardy, shop.rates.completion, state.tuning
-        tuning.heat, tuning.risk = params.heat * self._spread(), unit
-        tuning.credit, pull[self._order] = self._moves.credit, params.first_pull * unit
-        astray, is_late = 0, np.zeros(len(penalty), dtype=bool)
-        while astray < params.patience and best.clock.left() and best.clock.now() < end:
-            state.totals.best_cost = -np.inf  # so that no settling writes it out
+        shop = _with_soft_deadlines(instance, unit, deviation)
+        state = state_of(attrs.evolve(instance, shop=shop), start, self._anneal_params, rng)
+        penalty, reward, tuning = shop.rates.tardy, shop.rates.completion, state.tuning
+        tuning.temperature, tuning.risk = params.temperature * spread(factor, rng), unit
+        tuning.credit, reward[self._order] = self._anneal_params.credit, unit
+        failures, is_late = 0, np.zeros(len(penalty), dtype=bool)
+        while failures < params.patience and best.clock.left() and best.clock.now() < end:
+            state.totals.best_cost = -np.inf  # No re-evaluation is to write out `state.best`.
             if not is_late.any():
-                self._move_its_own(shop, state, int(params.own_share * effort))
-            state.menu[:] = self._menu.kinds
+                self._move_the_order(shop, state, effort)
+            state.wheel[:] = self._weights.wheel
             anneal(shop, state, effort, SEARCH)
             best.clock.charge(WORK_AN_EFFORT * (effort + 2000))
-            self._menu.revise(state.tallies)
-            done = completions(shop, state.ops["end"])
-            is_late, ahead = done > shop.due, done[self._order] - self._completion(best.schedule)
-            penalty += (1 - params.memory) * (unit - penalty) + params.growth * unit * is_late
-            pull *= params.easing if is_late.any() else params.tightening
-            pull.clip(0, _MOST_PULL * unit, pull)
-            astray = astray + 1 if is_late.any() or ahead > 0 else 0
-            if ahead < 0 and not is_late.any():
-                state.totals.best_cost = np.inf  # so that the settling writes it out
+            self._weights.revise(state.operators)
+            done, record = (
+                completions(shop, ends) for ends in (state.ops["end"], best.schedule.end)
+            )
+            is_late, behind = done > shop.due, done[self._order] - record[self._order]
+            penalty += (1 - params.decay) * (unit - penalty) + np.where(is_late, unit, 0.0)
+            reward *= params.decay if is_late.any() else params.reward_growth
+            reward.clip(0, _LARGEST_REWARD * unit, reward)
+            failures = failures + 1 if is_late.any() or behind > 0 else 0
+            if behind < 0 and not is_late.any():
+                state.totals.best_cost = np.inf  # The next re-evaluation writes out `state.best`.
                 anneal(shop, state, 0, SEARCH)
                 if state.totals.best_cost < np.inf:
                     best.offer(state.best)
 
-    def _move_its_own(self, shop: Shop, state: State, effort: int) -> None:
-        """Among all that press on it, the order's own operations would seldom get to jump."""
+    def _move_the_order(self, shop: Shop, state: State, effort: int) -> None:
+        """Move only the order's own operations, which are few among all that delay the order."""
         anneal(shop, state, 0, SEARCH)
-        state.turns[: len(self._own)], state.menu[:] = self._own, even_menu()
-        state.totals.turns, state.totals.turn = len(self._own), 0
-        anneal(shop, state, effort if self._own else 0, ONLY_MOVE)
-        state.tallies[:] = 0
+        state.candidates[: len(self._order_ops)], state.wheel[:] = self._order_ops, even_wheel()
+        state.totals.candidates, state.totals.next_candidate = len(self._order_ops), 0
+        anneal(shop, state, effort if self._order_ops else 0, ONLY_MOVE)
+        state.operators[:] = 0
         self._best.clock.charge(WORK_AN_EFFORT * effort)
 
-    def _spread(self) -> float:
-        return float(self._params.spread ** self._rng.uniform(-1, 1))
 
-    def _completion(self, schedule: Schedule) -> int:
-        return int(completions(self._best.instance.shop, schedule.end)[self._order])
-
-
-def _penalised(instance: Instance, unit: float, move: float) -> Shop:
-    """Its orders are due at their deadlines, and late by the tick. Pins stay hard."""
+def _with_soft_deadlines(instance: Instance, unit: float, move: float) -> Shop:
+    """Return a shop whose orders are due at their deadlines, and cost `unit` for each tick that
+    they are late. Leaving the baseline costs `move`, and pins stay hard."""
     shop = instance.shop
     finals = shop.order_at[1:] - 1
     has_deadline = (shop.latest_end[finals] < NEVER) & ~np.isin(finals, list(instance.pins))

@@ -1,36 +1,28 @@
-"""The moves. Each lifts some operations and gives them new keys; False if it finds none to make."""
+"""Turns an operator into a move, and defines the operators that choose their places at random.
+
+An operator removes some operations and gives them new keys and modes. It returns False if it finds
+no move to make.
+"""
 
 import math
 
-from aps._engine.arrays import NEVER, Shop
+from aps._engine.arrays import NEVER, NO_MODE, Shop
 from aps._engine.compiling.marks import inline
 from aps._engine.rules.cost import same_day_from
 from aps._engine.rules.precedence import passed_on
-from aps._engine.search.anneal import edit
-from aps._engine.search.anneal.across import exchange_across, insert_across
-from aps._engine.search.anneal.along import insert_along
-from aps._engine.search.anneal.anchoring import send_back
+from aps._engine.search.anneal import edit, operators
+from aps._engine.search.anneal.baseline import restore_baseline
 from aps._engine.search.anneal.cross_exchange import cross_exchange
-from aps._engine.search.anneal.kinds import (
-    ACROSS,
-    BEST_ACROSS,
-    BEST_EXCHANGE,
-    BEST_RUN,
-    CROSS,
-    DRAG,
-    EXCHANGE,
-    FAR,
-    HOLD,
-    ORDER,
-    PASS,
-)
-from aps._engine.search.anneal.state import State
+from aps._engine.search.anneal.operators import DRAG, EXCHANGE, FAR, OTHER_MODE
+from aps._engine.search.anneal.other_machine import best_exchange, best_mode
+from aps._engine.search.anneal.same_machine import best_insert
+from aps._engine.search.anneal.state import State, can_be_early
 from aps._engine.search.random import below, uniform
 
 
 @inline
 def _window(shop: Shop, state: State, v: int) -> tuple[int, int]:
-    """The keys that keep an operation after its predecessors and before its successors."""
+    """Return the keys that keep an operation after its predecessors and before its successors."""
     ops, op = state.ops, state.ops[v]
     low = 2 * shop.earliest_start[v]
     high = max(op.key, 2 * state.totals.makespan) + 2 * op.ticks
@@ -43,33 +35,33 @@ def _window(shop: Shop, state: State, v: int) -> tuple[int, int]:
 
 @inline
 def _drag(shop: Shop, state: State) -> bool:
-    """Lift also the relatives that the lifted operations have passed; False if they are many."""
-    ops, move = state.ops, state.move
-    most = move.lifted + state.params.most_dragged
+    """Restore precedence by also removing the predecessors and successors that the removed
+    operations have passed. Return False if there are too many of them."""
+    ops, trial = state.ops, state.trial
+    most = trial.removed + state.params.largest_move
     for _ in range(4):
-        is_settled = True
-        index = 0
-        while index < move.lifted <= most:
-            v = state.lifted[index].op
+        is_in_order, index = True, 0
+        while index < trial.removed <= most:
+            v = state.removed[index].op
             op = ops[v]
-            later = op.key > state.lifted[index].key
-            first = shop.succ_at[v] if later else shop.pred_at[v]
-            for link in range(first, shop.succ_at[v + 1] if later else shop.pred_at[v + 1]):
-                relative = shop.succs[link] if later else shop.preds[link]
-                other = ops[relative]
-                if (other.key - op.key if later else op.key - other.key) <= 0:
-                    apart = op.ticks + other.ticks + 2 * shop.wait[v if later else relative] + 1
-                    is_settled &= other.moved != move.stamp
-                    edit.lift(shop, state, relative, op.key + (apart if later else -apart))
+            is_later = op.key > state.removed[index].key
+            first = shop.succ_at[v] if is_later else shop.pred_at[v]
+            for link in range(first, shop.succ_at[v + 1] if is_later else shop.pred_at[v + 1]):
+                u = shop.succs[link] if is_later else shop.preds[link]
+                linked = ops[u]
+                if (linked.key - op.key if is_later else op.key - linked.key) <= 0:
+                    apart = op.ticks + linked.ticks + 2 * shop.wait[v if is_later else u] + 1
+                    is_in_order &= linked.removed_in != trial.stamp
+                    edit.remove(shop, state, u, op.key + (apart if is_later else -apart))
             index += 1
-        if is_settled:
-            return bool(move.lifted <= most)
+        if is_in_order:
+            return bool(trial.removed <= most)
     return False
 
 
 @inline
 def _step(state: State, is_far: bool) -> int:
-    """A change of key, either way."""
+    """Draw a change of key, in either direction, whose size is spread on a logarithmic scale."""
     draw, least = 2 * uniform(state.random) - 1, 0.5 * state.tuning.typical
     span = math.log(2 + 2 * state.totals.makespan / least) if is_far else state.params.step_range
     step = int(least * math.exp(span * (math.sqrt(abs(draw)) if is_far else abs(draw))))
@@ -78,139 +70,146 @@ def _step(state: State, is_far: bool) -> int:
 
 @inline
 def _other_mode(shop: Shop, state: State, v: int) -> int:
+    """Draw another of the operation's modes. An operation with only one mode keeps it."""
     first, count = shop.mode_at[v], shop.mode_at[v + 1] - shop.mode_at[v]
     mode = first + below(state.random, count - 1)
-    return int(mode + (mode >= state.ops[v].mode) * (count > 1))
+    return int(mode + 1 if count > 1 and mode >= state.ops[v].mode else mode)
 
 
 @inline
 def _displace(shop: Shop, state: State, v: int, machine: int, key: int, drags: bool) -> None:
-    """Send an operation to the place that another has left; if it cannot run there, to some other
-    machine at its own time."""
-    mode = edit.mode_on(shop, v, machine)
-    if mode < 0:
+    """Send an operation to the place that another has left. If it cannot run on that machine, it
+    takes some other mode at its present time."""
+    mode = edit.draw_mode_using(shop, state, v, machine)
+    if mode == NO_MODE:
         mode, key = _other_mode(shop, state, v), state.ops[v].key
     elif not drags:
         low, high = _window(shop, state, v)
         key = max(low, min(high, key))
-    edit.lift(shop, state, v, key)
+    edit.remove(shop, state, v, key)
     edit.assign(shop, state, v, mode)
 
 
 @inline
-def _relocate(shop: Shop, state: State, v: int, kind: int) -> bool:
+def _relocate(shop: Shop, state: State, v: int, flags: int) -> bool:
+    """Send an operation to a random time, in the way that the operator's flags say."""
     ops, op = state.ops, state.ops[v]
-    mode = _other_mode(shop, state, v) if kind & ACROSS else op.mode
-    if kind & ACROSS and mode == op.mode:
+    mode = _other_mode(shop, state, v) if flags & OTHER_MODE else op.mode
+    if flags & OTHER_MODE and mode == op.mode:
         return False
-    key = op.key + _step(state, kind & FAR != 0)
-    if not kind & DRAG:
+    key = op.key + _step(state, flags & FAR != 0)
+    if not flags & DRAG:
         low, high = _window(shop, state, v)
         if not low <= key <= high:
             key = low + int(uniform(state.random) * (high - low))
     machine, old_machine, old_key, partner = shop.mode_machine[mode], op.machine, op.key, -1
-    if machine < len(state.near):
+    if machine < state.machines:
         before = edit.last_before(state, machine, key)
         if before == v or before == op.prev:
-            if op.needs < 0:  # or else it may get another turn for them
+            # In the same place, only a new mode or a new priority for resources changes anything.
+            if op.needs < 0 and mode == op.mode:
                 return False
-        elif kind & EXCHANGE:
+        elif flags & EXCHANGE:
             after = ops[before].next
             nearest = before if key - ops[before].key < ops[after].key - key else after
-            if nearest < len(state.log) and nearest != v:
+            if nearest < state.size and nearest != v:
                 partner, key = nearest, ops[nearest].key
-    edit.lift(shop, state, v, key)
+    edit.remove(shop, state, v, key)
     edit.assign(shop, state, v, mode)
     if partner >= 0:
-        _displace(shop, state, partner, old_machine, old_key, kind & DRAG != 0)
+        _displace(shop, state, partner, old_machine, old_key, flags & DRAG != 0)
     return True
 
 
 @inline
-def _pass(shop: Shop, state: State, v: int) -> bool:
-    """Both take keys at the moment between them, which passes the fewest relatives. One that
-    waits for a resource goes before its holder instead."""
+def _swap(shop: Shop, state: State, v: int) -> bool:
+    """Swap an operation with a neighbour, or put it ahead of the user of a resource that it waits
+    for. Two neighbours both take the key of the moment between them, which drags the fewest."""
     ops = state.ops
-    if ops[v].needs >= 0 and state.holdings.holders[v].is_blocked and ops[v].cause >= 0:
-        edit.lift(shop, state, v, ops[v].key)
-        state.holdings.holders[v].turn = ops[ops[v].cause].start - 1
+    if ops[v].needs >= 0 and state.usages.users[v].is_blocked and ops[v].cause >= 0:
+        edit.remove(shop, state, v, ops[v].key)
+        state.usages.users[v].priority = ops[ops[v].cause].start - 1
         return True
     first = ops[v].prev if ops[v].cause == ops[v].prev or uniform(state.random) < 0.5 else v
-    if not 0 <= first < len(state.log) or not 0 <= ops[first].next < len(state.log):
+    if not 0 <= first < state.size or not 0 <= ops[first].next < state.size:
         return False
     second = ops[first].next
     key = ops[first].end + ops[second].start
-    edit.lift(shop, state, second, key)
-    edit.lift(shop, state, first, key)
+    edit.remove(shop, state, second, key)
+    edit.remove(shop, state, first, key)
     return True
 
 
 @inline
 def _shift_order(shop: Shop, state: State, order: int) -> bool:
+    """Send all of an order's operations the same way in time, as far as precedence allows."""
     ops, step = state.ops, _step(state, True)
-    if not 1 < shop.order_at[order + 1] - shop.order_at[order] <= state.params.most_dragged:
+    if not 1 < shop.order_at[order + 1] - shop.order_at[order] <= state.params.largest_move:
         return False
     for v in range(shop.order_at[order], shop.order_at[order + 1]):
         key = max(ops[v].key + step, 2 * shop.earliest_start[v] + ops[v].ticks)
         for link in range(shop.pred_at[v], shop.pred_at[v + 1]):
             pred = shop.preds[link]
             key = max(key, ops[pred].key + ops[pred].ticks + 2 * shop.wait[pred] + ops[v].ticks + 1)
-        edit.lift(shop, state, v, key)
+        edit.remove(shop, state, v, key)
     return True
 
 
 @inline
-def _hold(shop: Shop, state: State, v: int) -> bool:
-    """The block that it leads follows it: pushed, or pulled where that pays."""
+def _retarget(shop: Shop, state: State, v: int) -> bool:
+    """Let an order that can be early complete on another day, in the same sequence. The work behind
+    it is pushed, or is pulled along where that pays."""
     op = state.ops[v]
-    if op.holds < 0 or shop.on_time[op.holds] == 0:
+    if not can_be_early(shop, op):
         return False
     step = _step(state, False) // 8
-    hold = same_day_from(shop, op.holds, op.hold + step + (shop.day if step > 0 else 0))
-    if hold == op.hold:
+    target = same_day_from(shop, op.postponed_for, op.target + step + (shop.day if step > 0 else 0))
+    if target == op.target:
         return False
-    edit.lift(shop, state, v, op.key)
-    state.move.leeway, op.hold = op.hold - hold, hold
+    edit.remove(shop, state, v, op.key)
+    state.trial.freed, op.target = op.target - target, target
     return True
 
 
 @inline
-def aim_holds(shop: Shop, state: State) -> None:
-    """An order that was moved completes at its new key, or as late as its new place has room."""
-    ops, fits = state.ops, uniform(state.random) < 0.75
-    for index in range(state.move.lifted):
-        v = state.lifted[index].op
+def set_targets(shop: Shop, state: State) -> None:
+    """Give each inserted order that can be early a day to complete on. Three times in four it is
+    the last day that its new place has room for, and otherwise the day of its new key."""
+    ops, fills_room = state.ops, uniform(state.random) < 0.75
+    for index in range(state.trial.removed):
+        v = state.removed[index].op
         op = ops[v]
-        if op.holds >= 0 and shop.on_time[op.holds] > 0:
+        if can_be_early(shop, op):
             end = (op.key + op.ticks) // 2
-            if fits:
+            if fills_room:
                 end = max(end, state.totals.makespan) if state.tuning.slope > 0 else NEVER
                 following, behind = op.next, 0
-                while following >= 0 and ops[following].moved == state.move.stamp:
+                while following >= 0 and ops[following].removed_in == state.trial.stamp:
                     following, behind = ops[following].next, behind + ops[following].ticks
                 end = min(end, ops[following].start - behind) if following >= 0 else end
-            op.hold = same_day_from(shop, op.holds, passed_on(shop, v, end))
+            op.target = same_day_from(shop, op.postponed_for, passed_on(shop, v, end))
 
 
 @inline
-def propose(shop: Shop, state: State, v: int, kind: int, allowed: float) -> bool:
-    if kind == HOLD:
-        if shop.rates.move > 0 and send_back(shop, state, v):
+def propose(shop: Shop, state: State, v: int, operator: int, allowed: float) -> bool:
+    """Apply an operator to operation `v`. The move may raise the cost by at most `allowed`."""
+    if operator == operators.RETARGET:
+        if shop.rates.move > 0 and restore_baseline(shop, state, v):
             return _drag(shop, state)
-        return _hold(shop, state, v)
-    if kind < PASS:
-        is_made = _relocate(shop, state, v, kind)
-    elif kind == PASS:
-        is_made = _pass(shop, state, v)
-    elif kind == ORDER:
+        return _retarget(shop, state, v)
+    if operator < operators.SWAP:
+        is_made = _relocate(shop, state, v, operator)
+    elif operator == operators.SWAP:
+        is_made = _swap(shop, state, v)
+    elif operator == operators.SHIFT_ORDER:
         is_made = _shift_order(shop, state, shop.order_of[v])
-    elif kind == BEST_EXCHANGE:
-        is_made = exchange_across(shop, state, v, allowed)
-    elif kind == CROSS:
+    elif operator == operators.BEST_EXCHANGE:
+        is_made = best_exchange(shop, state, v, allowed)
+    elif operator == operators.CROSS_EXCHANGE:
         there = shop.mode_machine[_other_mode(shop, state, v)]
         is_made = cross_exchange(shop, state, v, there, allowed)
-    elif kind == BEST_ACROSS:
-        is_made = insert_across(shop, state, v, allowed)
+    elif operator == operators.BEST_MODE:
+        is_made = best_mode(shop, state, v, allowed)
     else:
-        is_made = insert_along(shop, state, v, allowed, kind == BEST_RUN)
+        is_made = best_insert(shop, state, v, allowed, operator == operators.BEST_BLOCK)
     return is_made and _drag(shop, state)

@@ -1,41 +1,50 @@
-"""Where moving has a price, short rounds mend the previous plan without scattering it."""
+"""Where moving has a price, short runs mend the previous plan without scattering it."""
 
 import numpy as np
 
 from aps._engine.arrays import Schedule
-from aps._engine.parameters import Params
+from aps._engine.parameters import AnnealParams
 from aps._engine.search.anneal.annealer import Annealer
+from aps._engine.search.random import spread
 from aps._engine.workers.view import View
 
 
 class Repair:
+    """The runs begin from the warm starts, and their unit of temperature is the price of a move."""
+
     def __init__(
-        self, best: View, firsts: list[Schedule], settings: Params, rng: np.random.Generator
+        self,
+        best: View,
+        warm_starts: list[Schedule],
+        params: AnnealParams,
+        rng: np.random.Generator,
     ) -> None:
-        self._best, self._params, self._rng = best, settings.repair, rng
-        self._firsts = firsts
-        self._last: Schedule | None = None
-        self._annealer = Annealer(best, settings.anneal, rng)
-        self._annealer.heat = self._params.heat * best.instance.shop.rates.move
+        self._best, self._warm_starts, self._params, self._rng = best, warm_starts, params, rng
+        self._promising: Schedule | None = None
+        self._annealer = Annealer(best, params, rng)
+        self._annealer.unit = best.instance.shop.rates.move
 
     def is_enough(self) -> bool:
-        """Or else a fresh start, in which everything moves, might be cheaper."""
+        """Return False once a fresh plan, in which every operation moves, might be cheaper."""
         best, clock = self._best.incumbent, self._best.clock
         everything = best.instance.baseline_count * best.instance.rates.move * best.instance.quantum
-        is_early = clock.now() < self._params.first_share * clock.limit
-        return is_early or best.cost - best.bound < self._params.fresh_gap * everything
+        is_early = clock.now() < self._params.opening_share * clock.limit
+        return is_early or best.cost - best.bound < everything
 
-    def run_round(self, seconds: float) -> None:
-        """It goes on from its last result while that gains fast enough. Which order makes way is
-        settled in the first moves, so it then begins again, from a first plan or from the best."""
-        best, params, rng = self._best, self._params, self._rng
-        start = self._last
+    def run_once(self, seconds: float) -> None:
+        """Make one run. It goes on from the last result if one more such gain would beat the best.
+
+        Otherwise it begins again, because the first few moves decide which order makes way. Early
+        on it mostly begins from a warm start, and later mostly from the best schedule.
+        """
+        best, params, rng, start = self._best, self._params, self._rng, self._promising
         if start is None:
-            is_afresh = rng.random() < params.afresh * best.clock.left() / best.clock.limit
-            start = self._firsts[rng.integers(len(self._firsts))] if is_afresh else best.schedule
-        warmth = params.heat_spread ** rng.uniform(-1, 1)
-        work = min(seconds, params.round_seconds * best.instance.size)
-        found = self._annealer.anneal(start, warmth, work)
-        cost = best.offer(found)
+            warm_start = self._warm_starts[rng.integers(len(self._warm_starts))]
+            start = (
+                warm_start if rng.random() < best.clock.left() / best.clock.limit else best.schedule
+            )
+        work = min(seconds, params.repair_seconds * best.instance.size)
+        result = self._annealer.anneal(start, spread(params.temperature_spread, rng), work)
+        cost = best.offer(result)
         gain, behind = best.instance.cost(start) - cost, cost - best.instance.cost(best.schedule)
-        self._last = found if gain * params.patience > behind else None
+        self._promising = result if gain > behind else None

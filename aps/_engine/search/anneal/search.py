@@ -1,4 +1,9 @@
-"""Rounds of annealing that breed in a population; or, where few would fit, one long run."""
+"""Decides which runs of the annealing a worker makes.
+
+With time for many runs, their results breed in the population: a memetic algorithm. With time for
+few, each start gets a short trial, and the best gets one long run. The workers' long runs stay
+apart. Sharing one run between threads does not help, because they use up the same slack.
+"""
 
 from fractions import Fraction
 
@@ -10,15 +15,16 @@ from aps._engine.instance.instance import Instance
 from aps._engine.parameters import AnnealParams
 from aps._engine.rules.precedence import completions
 from aps._engine.search.anneal.annealer import Annealer
-from aps._engine.search.anneal.population import Population
-from aps._engine.search.anneal.race import race
 from aps._engine.search.anneal.repair import Repair
-from aps._engine.search.crossover import Genes
 from aps._engine.search.dispatch.dispatcher import Dispatcher
+from aps._engine.search.population import Genes, Population
+from aps._engine.search.random import spread
 from aps._engine.workers.view import View
 
 
 class AnnealingSearch:
+    """`starts` makes fresh schedules to begin from. `repair` goes first if moving has a price."""
+
     def __init__(
         self,
         best: View,
@@ -28,58 +34,75 @@ class AnnealingSearch:
         params: AnnealParams,
         rng: np.random.Generator,
     ) -> None:
-        self._best, self._population, self._starts = best, population, starts
+        self._best, self._population, self._starts, self._repair = best, population, starts, repair
         self._params, self._annealer, self._rng = params, Annealer(best, params, rng), rng
-        self._repair = repair
         self._wants_long_run = not population.can_breed
 
     def run(self, seconds: float) -> None:
-        clock, annealer, work = self._best.clock, self._annealer, self._population.round_work
+        clock, annealer, work = self._best.clock, self._annealer, self._population.run_seconds
         seconds = min(seconds, clock.left())
         end = clock.now() + seconds
         while self._repair and self._repair.is_enough():
             clock.check()
-            self._repair.run_round(end - clock.now())
+            self._repair.run_once(end - clock.now())
             if clock.now() >= end:
                 return
         if self._wants_long_run and seconds > clock.left() / 2:
-            self._wants_long_run, start = False, race(annealer, self._starts, end)
-            run, steps = annealer.new_run(start), clock.progress(end - clock.now())
-            self._best.offer(annealer.cool(run, self._params.long_warmth, steps))
+            self._wants_long_run = False
+            self._try_starts(end)
+            run, steps = annealer.new_run(self._best.schedule), clock.progress(end - clock.now())
+            self._best.offer(annealer.cool(run, self._params.gentle_temperature, steps))
             return
         while True:
             clock.check()
-            self._run_round(min(work, seconds))
+            self._breed(min(work, seconds))
             if clock.now() + work / 2 >= end:
                 return
 
     def polish(self, start: Schedule, seconds: float) -> Fraction:
-        """Anneal gently, so that what is good in the start stays. Returns the cost."""
-        warmth, work = self._params.polish_warmth, min(seconds, 2 * self._population.round_work)
-        return self._keep(self._annealer.anneal(start, warmth, work), warmth)
+        """Anneal gently, so that what is good in a start stays, and return the cost reached."""
+        work = min(seconds, 2 * self._population.run_seconds)
+        return self._keep(self._annealer.anneal(start, self._params.gentle_temperature, work))
 
-    def _run_round(self, work: float) -> None:
-        best, rng, starts = self._best, self._rng, self._starts
-        if self._population.is_beaten_by(best.instance.cost(known := best.schedule)):
-            self._keep(known, self._params.polish_warmth)  # CP-SAT's, or an earlier plan
-        if (child := self._population.offspring(rng)) is None:
-            spread = 1.0 if starts and starts.is_comparing else self._params.heat_spread
-            start, warmth = starts.next_start() if starts else None, spread ** rng.uniform(-1, 1)
-        else:
-            start, warmth = _planned(best.instance, child.genes), child.warmth
-        cost = self._keep(self._annealer.anneal(start or known, warmth, work), warmth)
-        if starts and start and child is None:
+    def _try_starts(self, end: float) -> None:
+        """Give fresh starts a short run each, for the opening share of the time until `end`."""
+        clock, params, starts, lasted = self._best.clock, self._params, self._starts, 0.0
+        work = params.trial_share * (end - clock.now())
+        while starts and (not lasted or clock.now() + lasted / 2 < params.opening_share * end):
+            began = clock.now()
+            if (start := starts.next_start()) is None:
+                break
+            result = self._annealer.anneal(start, params.gentle_temperature, work)
+            starts.note(self._best.offer(result))
+            lasted = clock.now() - began
+
+    def _breed(self, work: float) -> None:
+        """Make one run from a child of the population, or from a fresh start until that is full."""
+        best, starts, known = self._best, self._starts, self._best.schedule
+        if self._population.is_beaten_by(best.instance.cost(known)):
+            self._keep(known)  # CP-SAT found this schedule, or it follows an earlier plan.
+        temperature = spread(self._params.temperature_spread, self._rng)
+        if child := self._population.offspring(self._rng):
+            self._keep(
+                self._annealer.anneal(_decoded(best.instance, child) or known, temperature, work)
+            )
+            return
+        if starts and starts.is_comparing:  # The first starts are compared on equal terms.
+            temperature = 1.0
+        start = starts.next_start() if starts else None
+        cost = self._keep(self._annealer.anneal(start or known, temperature, work))
+        if starts and start:
             starts.note(cost)
 
-    def _keep(self, schedule: Schedule, warmth: float) -> Fraction:
-        clock, cost = self._best.clock, self._best.offer(schedule)
-        self._population.add(cost, schedule, warmth, clock.left() / (clock.limit or 1))
+    def _keep(self, schedule: Schedule) -> Fraction:
+        self._population.add(cost := self._best.offer(schedule), schedule)
         return cost
 
 
-def _planned(instance: Instance, child: Genes) -> Schedule | None:
+def _decoded(instance: Instance, child: Genes) -> Schedule | None:
+    """Return a schedule with a child's modes and order, or None if it breaks a pin or deadline."""
     shop, wanted = instance.shop, child.mode.tolist()
-    holds = completions(shop, ints(child.middle + shop.mode_ticks[child.mode] / 2))
+    targets = completions(shop, ints(child.middle + shop.mode_ticks[child.mode] / 2)).tolist()
     return dispatch(
-        instance, child.middle.tolist(), lambda op, mode, *_: mode != wanted[op], holds.tolist()
+        instance, child.middle.tolist(), lambda op, mode, *_: mode != wanted[op], targets
     )

@@ -1,6 +1,9 @@
-"""A schedule as linked machine queues with explicit times, which a move changes only locally.
+"""A schedule as linked machine sequences with explicit times, which a move changes only locally.
 
-Invariant between moves: the times are feasible, and `totals.peak` is their soft makespan.
+Between moves the times are always feasible, although an operation may start later than it must.
+The makespan is replaced by a soft maximum of the completions, so that finishing an order sooner is
+rewarded even while another order is last. All times are in ticks. A `start` or an `end` is a
+moment, and a `begin` counts only the ticks in which the operation's machine is open.
 """
 
 import math
@@ -17,54 +20,58 @@ from aps._engine.rules.calendars import first_to_end_from, open_time, open_times
 from aps._engine.rules.changeovers import begin_after
 from aps._engine.rules.precedence import end_to_pass_on, last_arrival
 from aps._engine.rules.spans import start_to_end_from
-from aps._engine.search.anneal.holdings import Holdings, holdings_of
-from aps._engine.search.anneal.kinds import KINDS, even_menu
+from aps._engine.search.anneal.operators import OPERATOR_COUNT, even_wheel
+from aps._engine.search.anneal.usage_index import UsageIndex, usage_index_of
 from aps._engine.search.random import random_state
 
 _NEGLIGIBLE_EXPONENT = -12.0
-_LARGEST_EXPONENT = 20.0  # a larger term, added and taken away again, would swallow the others
+_LARGEST_EXPONENT = 20.0  # A larger term, added and taken away again, would swallow the others.
 
 
 class Node:
-    """An operation, or the head or tail of a machine's queue."""
+    """An operation, or the head or the tail of a machine's sequence.
+
+    The fields from `is_critical` on are set by the last re-evaluation, and moves leave them alone.
+    """
 
     begin: int
     end: int
-    key: int  # twice its midpoint, which rises along every arc
-    prev: int  # in its machine's queue; -1 on no machine, or while it is lifted
+    start: int  # The start is brought up to date only when a move is accepted.
+    key: int  # The key is twice the midpoint, so it rises along every sequence and every link.
+    prev: int  # The neighbours in the sequence are -1 on no machine, or while it is removed.
     next: int
-    machine: int  # this and the next four are its mode's, kept at hand
-    ticks: int  # with any that its machine waits for its needs
+    mode: int
+    machine: int  # The machine, ticks, family, needs and baseline are copied from the mode.
+    ticks: int  # The ticks include the time in which the machine waits for the operation's needs.
     family: int
     needs: int
-    baseline: int  # the begin with which it has not moved from the previous plan, or -1
-    start: int  # before the current move
-    queued: int  # the stamp of the move for which it waits to be retimed
-    logged: int  # and of the last move that logged its times
-    moved: int  # and of the last that lifted it
-    urgent: int  # whether starting it sooner might lower the cost
-    cause: int  # what set its start, as of the last settling
-    pressure: float  # what each tick sooner would save, as of then; below 0 if it wants to wait
-    expected: float  # its part in `Move.expected`
-    credit: float  # what has been counted as gained, because it could begin sooner
-    closes: int  # the order that it completes, or -1
-    cost: float  # of that order, smoothed
-    holds: int  # the order for whose day it waits, or -1: the same, but for a join and its lot
-    hold: int  # the completion before which that order would be a day earlier
-    yields: int  # whether what follows gains more from that day than the order loses
-    mode: int
-    latest: int  # its last harmless start, as of the last settling
-    last_begin: int  # the same in open time
-    needed: int  # its last harmless end, but for its machine's queue
-    own_last_begin: int  # the begin that goes with that
-    arrival: int  # the open time from which it could begin, but for that queue
-    own: float  # its pressure, but for that queue
-    unmet: int  # while settling: how many before it are still to be timed
-    pinned: int
+    baseline: int  # The operation has not moved from the baseline if this is its begin.
+    proposed_mode: int  # A block move gives the operation this mode on its new machine.
+    is_pinned: int
+    queued_in: int  # The operation waits to be retimed by the move with this stamp.
+    logged_in: int  # The move with this stamp has logged the operation's times.
+    removed_in: int  # The move with this stamp has removed the operation.
+    expected: float  # The operation has added this much to `Trial.expected`.
+    credit: float  # This much has been counted as gained, because the operation could begin sooner.
+    completes: int  # The operation completes this order, or this is -1.
+    cost: float  # The order that the operation completes has this smoothed cost.
+    postponed_for: int  # The operation waits so that this order is not early, or this is -1.
+    target: int  # If that order completed before this moment, it would be one more day early.
+    is_critical: int  # Starting the operation sooner might lower the cost.
+    cause: int  # This operation sets the start, or this is -1.
+    delay_cost: float  # A tick of delay costs this much. It is negative if waiting saves money.
+    own_delay_cost: float  # This part of `delay_cost` does not come from the next on the machine.
+    gives_way: int  # Later work gains more from a day than the postponed order loses by it.
+    arrival: int  # The predecessors let the operation begin at this open time.
+    last_start: int  # Up to this start, no order gets dearer.
+    last_begin: int  # This is `last_start` in open time.
+    own_last_end: int  # Up to this end no order gets dearer, if the machine's sequence is ignored.
+    own_last_begin: int  # This begin goes with `own_last_end`.
+    untimed_before: int  # The re-evaluation has yet to time so many direct predecessors.
 
 
-class Logged:
-    """An operation before the current move: its `Node` fields of the same names."""
+class OldTimes:
+    """The `Node` fields of these names that an operation had before the current move retimed it."""
 
     op: int
     begin: int
@@ -74,97 +81,103 @@ class Logged:
     credit: float
 
 
-class Lifted:
-    """Where the current move took an operation from: its `Node` fields of the same names."""
+class OldPlace:
+    """The `Node` fields of these names that an operation had before the current move removed it."""
 
     op: int
     mode: int
     prev: int
     next: int
     key: int
-    hold: int
+    target: int
     ticks: int
 
 
-class Waiting:
-    """An operation that is to be retimed."""
+class QueueEntry:
+    """An operation that is to be retimed, and the key by which the queue is sorted."""
 
     op: int
     key: int
 
 
-class Move:
-    """The one that is being tried."""
+class Trial:
+    """The move that is being tried."""
 
-    stamp: int  # counts the moves
-    logged: int  # entries of the log
-    lifted: int  # entries of `State.lifted`
-    queue_from: int  # the queue's next operation to retime
-    queue_to: int  # and its end
-    last_key: int  # of the operations whose neighbours have changed
-    looked: int  # places that were estimated
-    leeway: int  # the ticks that it frees, by which an order may be pulled earlier
-    anchoring: int  # how it treats the baselines: see `anchoring.py`
-    change: float  # in the cost of work and orders, as far as it was timed
-    guess: float  # at the change that will not be timed
-    expected: float  # of the operations that are still to be retimed
-    peak_change: float  # in `Totals.peak`
+    stamp: int  # Each move has a higher stamp than the one before.
+    logged: int  # So many entries of `State.log` are in use.
+    removed: int  # So many entries of `State.removed` are in use.
+    queue_from: int  # The entries of `State.queue` from here up to `queue_to` wait to be retimed.
+    queue_to: int
+    last_key: int  # No operation with a higher key has got a new neighbour.
+    estimates: int  # So many places were estimated in choosing the move.
+    freed: int  # The move frees so many ticks, by which a postponed order may be pulled earlier.
+    restores_baseline: int  # The removed operations are to go back to their baseline starts.
+    change: float  # The work and the orders that have been retimed cost this much more.
+    guess: float  # The effects that will not be timed are guessed to cost this much.
+    expected: float  # The operations that wait to be retimed are expected to cost this much.
+    peak_change: float  # `Totals.peak` changes by this much.
 
 
 class Totals:
-    makespan: int  # as of the last settling
-    peak: float  # the sum of the orders' `peak_term`s
-    slots_a_key: float  # of `State.near`
-    cost: float  # smoothed, as of the last settling
-    credited: float  # the gains that moves have counted on, summed at each settling
-    collected: float  # and what those settlings did gain
-    tries: int
-    kept_change: float  # the sum of the kept moves' `change`
-    record_below: float  # a `kept_change` below this promises a new best
-    best_cost: float  # of `State.best`
-    turns: int  # entries of `State.turns`
-    turn: int  # the next of them
+    """Figures for the whole schedule and the whole run."""
+
+    makespan: int  # The last re-evaluation found this makespan.
+    peak: float  # The orders' `peak_term`s add up to this.
+    cost: float  # The last re-evaluation found this smoothed cost.
+    best_cost: float  # `State.best` has this exact cost, less a constant.
+    accepted_change: float  # The `Trial.change` of all accepted moves adds up to this.
+    record_below: float  # An `accepted_change` below this promises a new best schedule.
+    credited: float  # The moves of the last call counted on this much gain that was not timed.
+    collected: float  # The re-evaluations of the last call really gained this much.
+    slots_a_key: float  # A key times this factor is its column of `State.shortcuts`.
+    tries: int  # So many moves have been tried.
+    candidates: int  # So many entries of `State.candidates` are in use.
+    next_candidate: int  # The last move began with this entry of `State.candidates`.
 
 
 class Tuning:
-    """What the search sets between calls, as it cools."""
+    """The values that the search sets between calls of the compiled loop."""
 
-    typical: float  # the ticks that an operation lasts, closed time included
-    slope: float  # what a tick of makespan costs
-    heat: float  # the rise in cost that is accepted about one time in three
-    softness: float  # ticks before the makespan at which an order counts about a third as much
-    smoothing: float  # of whole tardy days
-    credit: float  # the part of a far gain that counts before it is timed
-    risk: float  # what a tick past an operation's slack is taken to cost
-    work_price: float  # added for each tick of work
-    changeover_price: float  # and of changeover
+    typical: float  # An operation typically lasts so many ticks, including closed time.
+    slope: float  # A tick of makespan costs this much.
+    temperature: float  # A rise in cost of this size is accepted about one time in three.
+    softness: float  # An order so many ticks before the makespan weighs about a third as much.
+    smoothing: float  # Whole tardy days are blended with a ramp by this share.
+    credit: float  # This share of a gain counts before the gain is timed.
+    risk: float  # A tick of delay beyond an operation's slack is taken to cost this much.
+    work_price: float  # Each tick of work is charged this much on top of its cost.
+    changeover_price: float  # Each tick of changeover is charged this much.
 
 
-class Tally:
-    """How one kind of move has fared."""
+class OperatorRecord:
+    """How one operator has fared since the weights were last revised."""
 
     tries: int
-    effort: int  # in operations retimed
-    gain: float  # the sum over the moves that lowered the cost
+    effort: int  # The unit of effort is the retiming of one operation.
+    gain: float  # The moves that lowered the cost lowered it by this much in all.
 
 
 class State(NamedTuple):
-    ops: Records[Node]  # the operations, then each machine's head, then each machine's tail
-    move: Move
+    """Everything that the compiled loop reads and writes, besides the `Shop`."""
+
+    size: int  # There are so many operations.
+    machines: int  # There are so many machines.
+    ops: Records[Node]  # The operations come first, then the machines' heads, then their tails.
+    trial: Trial
     totals: Totals
     tuning: Tuning
     params: AnnealParams
-    near: Ints  # by machine and time slot: an operation that was there
-    dilation: Floats  # by machine: the ticks that pass for each open one
-    baselines: Ints  # by mode: its `Node.baseline`
-    log: Records[Logged]
-    lifted: Records[Lifted]
-    queue: Records[Waiting]  # by key
-    turns: Ints  # the operations that are moved in turn, until the next settling
-    menu: Ints  # kinds of move, each as often as it is to be drawn
-    tallies: Records[Tally]  # by kind
-    rises: Floats  # in cost, of the last moves that were sampled
-    holdings: Holdings
+    shortcuts: Ints  # For each machine and span of keys, this operation was last seen there.
+    dilation: Floats  # For each machine, so many ticks pass for each open one.
+    baselines: Ints  # For each mode, this is its `Node.baseline`.
+    log: Records[OldTimes]
+    removed: Records[OldPlace]
+    queue: Records[QueueEntry]
+    candidates: Ints  # Moves begin with these operations in rotation, until the next re-evaluation.
+    wheel: Ints  # Each operator is listed in proportion to how often it is to be drawn.
+    operators: Records[OperatorRecord]
+    rises: Floats  # The last moves that were sampled would have raised the cost by these amounts.
+    usages: UsageIndex
     random: Any
     best: Schedule
 
@@ -172,24 +185,52 @@ class State(NamedTuple):
 def state_of(
     instance: Instance, schedule: Schedule, params: AnnealParams, rng: np.random.Generator
 ) -> State:
+    """Return the state for a valid schedule. It must be re-evaluated before the first move."""
     shop, size, machines = instance.shop, instance.size, instance.no_machine
+    baselines = open_times(shop, shop.mode_machine, np.maximum(0, shop.mode_baseline))
+    baselines[shop.mode_baseline < 0] = -1
+    totals, tuning = record(Totals), record(Tuning)
+    totals.best_cost, tuning.softness = np.inf, 1.0
+    tuning.typical, tuning.slope = instance.typical_span, instance.makespan_slope
+    # A retiming stops at 7 entries for each operation. The step that passes that limit can add one
+    # more for each link, and one for each operation that shares a resource with it.
+    most_queued = 9 * size + len(shop.preds) + 8
+    return State(
+        size=size,
+        machines=machines,
+        ops=_nodes(instance, schedule, baselines),
+        trial=record(Trial),
+        totals=totals,
+        tuning=tuning,
+        params=as_record(params),
+        shortcuts=np.zeros((machines, 2 + size // max(1, machines)), dtype=np.int64),
+        dilation=instance.dilation,
+        baselines=baselines,
+        log=records(OldTimes, size),
+        removed=records(OldPlace, size),
+        queue=records(QueueEntry, most_queued),
+        candidates=np.zeros(size, dtype=np.int64),
+        wheel=even_wheel(),
+        operators=records(OperatorRecord, OPERATOR_COUNT),
+        rises=np.zeros(2000),
+        usages=usage_index_of(shop, schedule),
+        random=random_state(rng),
+        best=copied(schedule),
+    )
+
+
+def _nodes(instance: Instance, schedule: Schedule, baselines: Ints) -> Records[Node]:
+    shop, size, machines, mode = instance.shop, instance.size, instance.no_machine, schedule.mode
     ops = records(Node, size + 2 * machines)
     real, heads, tails = ops[:size], ops[size : size + machines], ops[size + machines :]
-    real["mode"], real["start"], real["end"] = schedule.mode, schedule.start, schedule.end
-    real["machine"] = shop.mode_machine[schedule.mode]
-    real["ticks"] = shop.mode_ticks[schedule.mode]
-    real["family"] = shop.mode_family[schedule.mode]
-    ops["needs"] = ops["holds"] = -1
-    real["needs"], real["holds"][shop.postponed_op] = (
-        shop.mode_needs[schedule.mode],
-        range(len(shop.due)),
-    )
-    baselines = open_times(shop, shop.mode_machine, np.maximum(0, shop.mode_baseline))
-    baselines[shop.mode_baseline < 0] = ops["baseline"] = -1
-    real["baseline"] = baselines[schedule.mode]
-    real["pinned"][list(instance.pins)] = 1
-    ops["closes"] = ops["prev"] = ops["next"] = -1
-    ops["closes"][shop.order_at[1:] - 1] = np.arange(len(shop.due))
+    for name in ("needs", "baseline", "postponed_for", "completes", "prev", "next"):
+        ops[name] = -1
+    real["mode"], real["start"], real["end"] = mode, schedule.start, schedule.end
+    real["machine"], real["family"] = shop.mode_machine[mode], shop.mode_family[mode]
+    real["needs"], real["baseline"] = shop.mode_needs[mode], baselines[mode]
+    real["is_pinned"][list(instance.pins)] = 1
+    orders = np.arange(len(shop.due))
+    real["completes"][shop.order_at[1:] - 1] = real["postponed_for"][shop.postponed_op] = orders
     heads["machine"] = tails["machine"] = np.arange(machines)
     heads["start"] = heads["end"] = shop.ready[:-1]
     heads["family"] = shop.first_family[:-1]
@@ -197,51 +238,29 @@ def state_of(
     real["ticks"] = open_times(shop, real["machine"], schedule.end) - real["begin"]
     real["key"] = schedule.start + schedule.end
     heads["key"], tails["start"], tails["begin"], tails["key"] = -NEVER, NEVER, NEVER, 4 * NEVER
-    queued = machine_order(shop, schedule)
-    queued = queued[real["machine"][queued] < machines]
-    linked = np.concatenate(
-        [size + np.arange(machines), queued, size + machines + np.arange(machines)]
-    )
+    sequenced, head_indices = machine_order(shop, schedule), size + np.arange(machines)
+    sequenced = sequenced[real["machine"][sequenced] < machines]
+    linked = np.concatenate([head_indices, sequenced, head_indices + machines])
     linked = linked[np.argsort(ops["machine"][linked], kind="stable")]
     ops["next"][linked[:-1]], ops["prev"][linked[1:]] = linked[1:], linked[:-1]
-    totals, tuning = record(Totals), record(Tuning)
-    totals.best_cost, tuning.softness = np.inf, 1.0
-    tuning.typical = instance.typical_span
-    tuning.slope = instance.makespan_slope
-    # A retiming stops at 7 entries an operation; the step that passes that adds one for each link,
-    # and for each operation that shares its resources.
-    most_queued = 9 * size + len(shop.preds) + 8
-    return State(
-        ops=ops,
-        move=record(Move),
-        totals=totals,
-        tuning=tuning,
-        params=as_record(params),
-        near=np.zeros((machines, 2 + size // max(1, machines)), dtype=np.int64),
-        dilation=instance.dilation,
-        baselines=baselines,
-        log=records(Logged, size),
-        lifted=records(Lifted, size),
-        queue=records(Waiting, most_queued),
-        turns=np.zeros(size, dtype=np.int64),
-        menu=even_menu(),
-        tallies=records(Tally, KINDS),
-        rises=np.zeros(2000),
-        holdings=holdings_of(shop, schedule),
-        random=random_state(rng),
-        best=copied(schedule),
-    )
+    return ops
+
+
+@inline
+def can_be_early(shop: Shop, op: Node) -> bool:
+    """Return whether the operation is postponed for an order whose earliness has a cost."""
+    return op.postponed_for >= 0 and shop.on_time[op.postponed_for] > 0
 
 
 @inline
 def free_after(shop: Shop, machine: int, before: Node, family: int) -> int:
-    """The open time at which work of this family can begin, next in the queue."""
+    """Return the open time at which work of a family can begin directly behind `before`."""
     return int(begin_after(shop, machine, before.begin + before.ticks, before.family, family))
 
 
 @inline
 def earliest_begin(shop: Shop, ops: Records[Node], v: int) -> int:
-    """The open time at which an operation can begin after all that it follows."""
+    """Return the first open time that an operation's predecessors and its machine allow."""
     op, begin, free = ops[v], 0, -1
     if op.prev >= 0:
         begin, free = free_after(shop, op.machine, ops[op.prev], op.family), ops[op.prev].end
@@ -250,9 +269,9 @@ def earliest_begin(shop: Shop, ops: Records[Node], v: int) -> int:
 
 
 @inline
-def held_begin(shop: Shop, ops: Records[Node], v: int, hold: int) -> int:
-    """The first open time at which it can begin, for its order to complete from `hold` on."""
-    op, end = ops[v], end_to_pass_on(shop, v, hold)
+def postponed_begin(shop: Shop, ops: Records[Node], v: int, target: int) -> int:
+    """Return the first begin with which the operation's order completes no sooner than `target`."""
+    op, end = ops[v], end_to_pass_on(shop, v, target)
     if op.needs >= 0:
         return open_time(shop, op.machine, start_to_end_from(shop, op.mode, end))
     return first_to_end_from(shop, op.machine, end, op.ticks)
@@ -260,12 +279,12 @@ def held_begin(shop: Shop, ops: Records[Node], v: int, hold: int) -> int:
 
 @inline
 def peak_term(totals: Totals, tuning: Tuning, completion: int) -> float:
-    """An order's part in the soft maximum that stands in for the makespan."""
+    """Return an order's term in the log-sum-exp that stands in for the makespan."""
     exponent = (completion - totals.makespan) / tuning.softness
     return math.exp(min(exponent, _LARGEST_EXPONENT)) if exponent > _NEGLIGIBLE_EXPONENT else 0.0
 
 
 @inline
 def overshoot(totals: Totals, tuning: Tuning, completion: int) -> float:
-    """The ticks past the makespan that its `peak_term` leaves out."""
+    """Return the ticks past the makespan that `peak_term` leaves out, because it is capped."""
     return max(0.0, completion - totals.makespan - _LARGEST_EXPONENT * tuning.softness)

@@ -60,15 +60,15 @@ class Dispatcher:
         instance, params = self._best.instance, self._params
         shop, booked = instance.shop, deal.mode.tolist()
         lasts = shop.mode_ticks[deal.mode] * instance.dilation[shop.mode_machine[deal.mode]]
-        loyalty = params.loyalty * instance.typical_ticks
+        loyalty = params.mode_change_penalty * instance.typical_ticks
 
         def score(op: int, mode: int, end: int, added: int) -> float:
             return end + added + (0 if mode == booked[op] else loyalty)
 
         key = (deal.end - lasts).tolist()
-        holds = completions(shop, ints(deal.end - params.hold_margin * instance.typical_span))
+        holds = completions(shop, ints(deal.end - instance.typical_span))
         found, work = list[Schedule | None](), _WORK_A_MODE * len(shop.mode_ticks)
-        if params.rivals and instance.rules & (Rule.CHANGEOVERS | Rule.NEEDS):
+        if params.lookahead and instance.rules & (Rule.CHANGEOVERS | Rule.NEEDS):
             self._best.clock.charge(work)
             placer = Placer(instance, {}, score, holds.tolist())
             found.append(Lookahead(placer, key, booked, params).schedule())

@@ -54,9 +54,9 @@ class Lookahead:
         if fit.is_overdue or machine == self._instance.no_machine or fit.after.op != NO_OPERATION:
             return chosen, fit
         least: float = self._waste(fit)
-        seen = islice(reversed(self._queues[machine]), _SEEN_A_RIVAL * params.rivals)
-        for op in islice((op for op in seen if op != head and self._is_free(op)), params.rivals):
-            if (haste := params.haste * (self._key[op] - self._key[head])) >= least:
+        seen = islice(reversed(self._queues[machine]), _SEEN_A_RIVAL * params.lookahead)
+        for op in islice((op for op in seen if op != head and self._is_free(op)), params.lookahead):
+            if (haste := params.passing_penalty * (self._key[op] - self._key[head])) >= least:
                 break
             own = placer.fit(op, [self._booked[op]])
             if not own.is_overdue and (waste := haste + self._waste(own)) < least:

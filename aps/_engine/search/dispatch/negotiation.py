@@ -32,34 +32,27 @@ class Deal(NamedTuple):
 class Negotiation:
     """The time that one may take decides how fine the cells are."""
 
-    def __init__(
-        self, loads: LoadBound, first: Schedule, left: float, settings: Params, races: bool = False
-    ) -> None:
+    def __init__(self, loads: LoadBound, first: Schedule, left: float, settings: Params) -> None:
         self._base = loads.prices
         self._params = params = settings.dispatch
         self._relaxation = relaxation = Relaxation(loads.makespans, first, settings.bounds)
         self._is_priced = Stage.PRICES not in settings.without
-        care = params.care_with_needs if Rule.NEEDS in relaxation.instance.rules else 1.0
-        wanted = params.wanted_passes * relaxation.work(care**2 * params.wanted_cells)
-        needed = min(care * params.most_share * left, wanted)
-        ample = min(params.pricing_share * left, params.seconds * relaxation.instance.size)
-        seconds = max(needed, ample)
+        wanted_passes, most_seconds = settings.bounds.wanted_passes, params.largest_share * left
+        wanted = wanted_passes * relaxation.work(params.wanted_cells)
+        seconds = min(max(wanted, params.time_share * left), most_seconds)
         # Cut short, it gives up too few orders, and on a large shop no search mends that.
-        is_slow = races and Rule.CALENDARS in relaxation.instance.rules
-        longer = min(_CALENDARS_OVER_PLAIN * seconds, care * params.most_share * left) * is_slow
-        self._most_seconds = params.overtime * max(seconds, longer)
-        self._cells = relaxation.cells_within(seconds / params.wanted_passes)
-        most = params.wanted_passes if races else params.passes
-        passes = int(min(most, 1 + seconds / relaxation.work(self._cells)))
+        slowness = _CALENDARS_OVER_PLAIN if Rule.CALENDARS in relaxation.instance.rules else 1.0
+        self._most_seconds = settings.bounds.overtime * min(slowness * seconds, most_seconds)
+        self._cells = relaxation.cells_within(seconds / wanted_passes)
+        passes = int(min(wanted_passes, 1 + seconds / relaxation.work(self._cells)))
         self._passes = max(1, passes) if self._is_priced else 1
         self._blur = blur(settings.bounds.periods, params.decay)
         self._least_lead = relaxation.prices.lead.copy()
         shop = relaxation.instance.shop
         self._mean_lead = mean_changeovers(shop)
-        waits = mean_waits_for_needs(shop, first)
-        elapsed = waits * relaxation.instance.dilation[shop.mode_machine]
-        an_order = float(elapsed[first.mode].sum() / len(shop.due))
-        self._waits, self._order_waits = params.waiting * waits, params.waiting_orders * an_order
+        self._waits = params.resource_wait_share * mean_waits_for_needs(shop, first)
+        elapsed = self._waits * relaxation.instance.dilation[shop.mode_machine]
+        self._order_waits = float(elapsed[first.mode].sum() / len(shop.due))
         relaxation.prices.terms.decay = params.decay
 
     def deal(self, clock: Clock, supply: float, earlier: Deal | None) -> Deal:
@@ -68,7 +61,7 @@ class Negotiation:
         relaxation, params = self._relaxation, self._params
         tasks, makespans = relaxation.market.tasks, relaxation.makespans
         falling = np.linspace(2, 0, len(self._blur)) * np.ones((len(self._base), 1))
-        premium = params.first_price * relaxation.unit * falling * self._is_priced
+        premium = params.first_multiplier * relaxation.unit * falling * self._is_priced
         premium = premium if earlier is None else earlier.premium
         self._set_terms(supply)
         width, stretch = relaxation.width(self._cells), int(makespans.lowest.argmin())
@@ -80,25 +73,25 @@ class Negotiation:
     def _set_terms(self, supply: float) -> None:
         """The less time is supplied, the more an order allows for queues and changeovers too."""
         prices, params = self._relaxation.prices, self._params
-        caution = min(1.0, (1 - supply) / params.cautious_from)
+        caution = min(1.0, (1 - supply) / (1 - params.least_supply))
         prices.terms.supply = supply
-        prices.terms.queueing = caution * params.queueing * self._relaxation.instance.typical_span
+        prices.terms.queueing = caution * self._relaxation.instance.typical_span
         prices.terms.queueing += self._order_waits
         prices.lead[:] = np.maximum(self._least_lead, caution * self._mean_lead) + self._waits
 
     def _after_a_pass(self, premium: Floats, width: int, stretch: int, progress: float) -> Floats:
         relaxation, params, prices = self._relaxation, self._params, self._relaxation.prices
-        level = relaxation.levels(premium, params.kinship)
-        stiffness = params.stiffness * params.stiffening**progress * self._is_priced
+        level, size = relaxation.levels(premium), params.step_decay**progress
+        stiffness = params.penalty / size if self._is_priced else 0.0
         prices.stiffness[:-1] = stiffness * level / prices.periods_a_tick[:-1]
         relaxation.sell(Tariff(self._base, premium), width, stretch)
-        excess, size = relaxation.market.demand[:-1] - prices.terms.supply, params.calming**progress
+        excess = relaxation.market.demand[:-1] - prices.terms.supply
         # The prices' scale is what the excess tells least about, so it has a step of its own.
         worth, unmet = prices.posted.sum(axis=1)[:-1], (prices.posted[:-1] * excess).sum(axis=1)
-        growth = params.common_growth * unmet.sum() / (worth.sum() or 1.0)
+        growth = unmet.sum() / (worth.sum() or 1.0)
         # A bottleneck's must not fall with those of the many machines that have time to spare.
         growth = np.where(unmet > 0, max(0.0, growth), growth)
-        growth += params.own_growth * unmet / np.where(worth > 0, worth, 1.0)
+        growth += unmet / np.where(worth > 0, worth, 1.0)
         premium = premium * np.exp(size * growth.clip(-_MOST_GROWTH, _MOST_GROWTH))[:, None]
         step = np.einsum("kp,pq->kq", excess, self._blur) * level[:, None]
         return floats(np.clip(premium + size * params.step * step, 0, _DEAREST * relaxation.unit))

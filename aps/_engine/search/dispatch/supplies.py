@@ -30,7 +30,8 @@ class Supplies:
         self._first = self._ladder = (1 - (1 - params.least_supply) * steps).tolist()
         if are_few:
             self._first = self._ladder[1:3] if pays_for_makespan else self._ladder[:-3:-1]
-        self._spread, self._tried, self._are_few = params.supply_spread, set[float](), are_few
+        self._tried, self._are_few = set[float](), are_few
+        self._spread = (1 - params.least_supply) / params.supplies
         self._lock = threading.Lock()
         self._best: tuple[Fraction, Deal] | None = None
 

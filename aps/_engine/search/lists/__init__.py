@@ -11,4 +11,4 @@ def suits(instance: Instance, params: ListParams) -> bool:
     """Its machines are profiles, in which work of no length would take no turn."""
     shop = instance.shop
     is_instant = (shop.mode_ticks == 0) & (shop.mode_machine < instance.no_machine)
-    return Rule.NEEDS in instance.rules and instance.size <= params.most and not is_instant.any()
+    return Rule.NEEDS in instance.rules and instance.size <= params.largest and not is_instant.any()

@@ -7,7 +7,6 @@ from aps._engine.search.lists.state import Walk
 from aps._engine.search.random import below, uniform
 
 _LOOK_BACK = 40  # places in the list, for the next link of a chain
-_NEARBY = 10  # places, for the next operation of one move
 
 
 @inline
@@ -54,15 +53,14 @@ def _critical_chain(shop: Shop, walk: Walk) -> int:
 
 @helper
 def _break_chain(shop: Shop, walk: Walk, is_backwards: bool) -> bool:
-    """One of a critical chain passes one or more of the others."""
+    """One of a critical chain passes its neighbour in the chain."""
     ops, random, count = walk.space.ops, walk.random, _critical_chain(shop, walk)
     for _ in range(count - 1):
         at = below(random, count - 1)
         if not _is_linked(shop, walk.chain[at], walk.chain[at + 1]):
-            step = 1 if uniform(random) < 0.5 else -1
-            v, other = (walk.chain[at], at + 1) if step > 0 else (walk.chain[at + 1], at)
-            while 0 <= other + step < count and uniform(random) < walk.params.farther:
-                other += step
+            v, other = (
+                (walk.chain[at], at + 1) if uniform(random) < 0.5 else (walk.chain[at + 1], at)
+            )
             key = ops[walk.chain[other]].key
             is_later = key > ops[v].key
             ops[v].key = key + 1 if is_later else key - 1
@@ -75,18 +73,10 @@ def _break_chain(shop: Shop, walk: Walk, is_backwards: bool) -> bool:
 def perturb(shop: Shop, walk: Walk, is_backwards: bool) -> None:
     """Equal keys keep their order, which keeps precedence."""
     ops, random, params = walk.space.ops, walk.random, walk.params
-    at = below(random, len(ops))
-    if uniform(random) < params.critical and _break_chain(shop, walk, is_backwards):
-        sort_by_keys(walk.space)
-        return
-    while True:
-        v = walk.space.order[at]
-        draw = 2 * uniform(random) - 1
+    if uniform(random) >= params.critical_share or not _break_chain(shop, walk, is_backwards):
+        v, draw = below(random, len(ops)), 2 * uniform(random) - 1
         ops[v].key += int(draw * params.reach * walk.course.typical) + (1 if draw > 0 else -1)
         _keep_precedence(shop, walk, v, draw > 0, is_backwards)
         if uniform(random) < 0.5:
             ops[v].mode = shop.mode_at[v] + below(random, shop.mode_at[v + 1] - shop.mode_at[v])
-        if uniform(random) >= params.more_moves:
-            break
-        at = min(len(ops) - 1, max(0, at + below(random, 2 * _NEARBY + 1) - _NEARBY))
     sort_by_keys(walk.space)

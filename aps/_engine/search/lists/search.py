@@ -4,10 +4,9 @@ import numpy as np
 
 from aps._engine.arrays import NEVER, Schedule, floats, ints
 from aps._engine.parameters import Params
-from aps._engine.search.anneal.population import Population
-from aps._engine.search.crossover import Genes, genes_of
 from aps._engine.search.lists.state import walk_of
 from aps._engine.search.lists.walk import walk_on
+from aps._engine.search.population import Genes, Population, genes_of
 from aps._engine.search.tabu.runs import TabuRuns
 from aps._engine.workers.view import View
 
@@ -26,18 +25,17 @@ class ListSearch:
         has_machines = (instance.shop.mode_machine < instance.no_machine).any()
         self._tabu = TabuRuns(instance, best.clock, params.tabu, rng) if has_machines else None
         # Many more rounds than a population holds must fit, or none would breed.
-        self._round_seconds = population.seconds / (population.size * self._params.generations)
+        self._round_seconds = population.seconds / (population.capacity * params.breed.generations)
         affordable = self._round_seconds / (_WORK_AN_OPERATION * instance.size)
-        self._round_moves = min(self._params.round_moves * instance.size, affordable)
+        self._round_moves = min(self._params.run_moves * instance.size, affordable)
 
     def run(self, seconds: float) -> None:
         best, clock, population = self._best, self._best.clock, self._population
         for _ in clock.progress(seconds):
             if population.is_beaten_by(cost := best.instance.cost(known := best.schedule)):
-                population.add(cost, known, 1.0, clock.left() / clock.limit)
-            genes, warmth = population.offspring(self._rng) or (self._newcomer(), 1.0)
-            found = self._round(genes, warmth)
-            population.add(best.offer(found), found, warmth, clock.left() / clock.limit)
+                population.add(cost, known)
+            found = self._round(population.offspring(self._rng) or self._newcomer())
+            population.add(best.offer(found), found)
 
     def _newcomer(self) -> Genes:
         """By the longest path ahead, give or take, and then as if the resources were ample."""
@@ -48,13 +46,13 @@ class ListSearch:
         if tabu is None:
             return genes
         tabu.start(genes)
-        until = clock.now() + min(clock.left(), self._params.tabu_rounds * self._round_seconds)
+        until = clock.now() + min(clock.left(), self._round_seconds)
         tabu.step()
         while tabu.is_running and clock.now() < until:
             tabu.step()
         return genes_of(tabu.best())
 
-    def _round(self, genes: Genes, warmth: float) -> Schedule:
+    def _round(self, genes: Genes) -> Schedule:
         instance, walk, params = self._best.instance, self._walk, self._params
         starts = genes.middle - instance.shop.mode_ticks[genes.mode] / 2
         walk.order[:] = np.argsort(instance.in_precedence(starts.tolist()), kind="stable")
@@ -63,7 +61,7 @@ class ListSearch:
         course.cost, course.is_backwards, course.best = np.inf, 0, NEVER
         calls = 1 + int(self._round_moves / moves)
         for call in range(calls):
-            course.heat = warmth * params.heat * course.typical * params.cooling ** (-call / calls)
+            course.heat = params.temperature * course.typical * params.cooling ** (-call / calls)
             walk_on(instance.shop, walk, moves)
             self._best.clock.charge(_WORK_AN_OPERATION * moves * instance.size)
             if not self._best.clock.left():

@@ -47,7 +47,7 @@ def walk_on(shop: Shop, walk: Walk, moves: int) -> None:
                 turn_round(space)
             perturb(shop, walk, is_backwards)
         allowed = course.cost - course.heat * math.log(1 - uniform(walk.random))
-        hopeless = min(NEVER / 2, allowed + walk.params.hope * course.typical)
+        hopeless = min(NEVER / 2, allowed + walk.params.improvement_allowance * course.typical)
         if generate(shop, space, is_backwards, int(hopeless)) == NEVER:
             continue
         turn_round(space)

@@ -89,7 +89,7 @@ def graph_of(instance: Instance, params: TabuParams, rng: np.random.Generator) -
         arc_tabu=np.zeros(ARC_SLOTS, dtype=np.int64),
         mode_tabu=np.zeros(len(shop.mode_machine), dtype=np.int64),
         path=np.zeros(size, dtype=np.int64),
-        heads=np.zeros(params.farthest + 2, dtype=np.int64),
+        heads=np.zeros(params.reach + 2, dtype=np.int64),
         random=random_state(rng),
         best_mode=np.zeros(size, dtype=np.int64),
         best_end=np.zeros(size, dtype=np.int64),

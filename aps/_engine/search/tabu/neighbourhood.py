@@ -82,6 +82,10 @@ def _try_machine(shop: Shop, graph: Graph, v: int, mode: int) -> None:
     bias = run.work_weight * (ticks - op.ticks)  # a faster machine leaves room for later moves
     if op.arrival + ticks + op.rest + bias > move.score:
         return
+    tabu = graph.mode_tabu[mode] > run.iteration
+    if machine == op.machine:  # Only the resources differ, so the operation keeps its place.
+        _consider(graph, v, mode, op.place, op.end + op.tail + ticks - 2 * op.ticks, bias, tabu)
+        return
     at, count = graph.queue_at[machine], graph.queue_length[machine]
     low, high = 0, count
     while low < high:
@@ -91,7 +95,6 @@ def _try_machine(shop: Shop, graph: Graph, v: int, mode: int) -> None:
             low = middle + 1
         else:
             high = middle
-    tabu = graph.mode_tabu[mode] > run.iteration
     best, best_place = 2**62, low
     for place in range(low, count + 1):
         head = ops[graph.queues[at + place - 1]].end if place > 0 else shop.ready[machine]
@@ -108,7 +111,7 @@ def _try_machine(shop: Shop, graph: Graph, v: int, mode: int) -> None:
 def choose_move(shop: Shop, graph: Graph, length: int) -> None:
     ops, path = graph.ops, graph.path
     graph.move.score, graph.move.op = np.inf, -1
-    share = graph.params.most_critical / length
+    share = graph.params.reach / length
     last = 0
     while last < length:
         first = last
@@ -128,7 +131,7 @@ def choose_move(shop: Shop, graph: Graph, length: int) -> None:
                 is_new = distance > (0 if kind == 0 else 1) or (
                     kind == 1 and distance == 1 and place < back
                 )
-                is_near = distance <= graph.params.farthest
+                is_near = distance <= graph.params.reach
                 if is_new and is_near and (kind < 2 or front < place < back):
                     _try_shift(shop, graph, mover, target)
             for mode in range(shop.mode_at[v], shop.mode_at[v + 1]):

@@ -6,12 +6,12 @@ from aps._engine.arrays import Schedule
 from aps._engine.clock import Clock
 from aps._engine.instance.instance import Instance
 from aps._engine.parameters import TabuParams
-from aps._engine.search.crossover import Genes
+from aps._engine.search.population import Genes
+from aps._engine.search.tabu import iteration_seconds
 from aps._engine.search.tabu.graph import best_schedule, graph_of, load
 from aps._engine.search.tabu.iteration import iterate
 
 _OPERATIONS_A_CALL = 1_500_000
-_WORK_AN_OPERATION = 2.5e-8
 
 
 class TabuRuns:
@@ -27,8 +27,8 @@ class TabuRuns:
     def start(self, genes: Genes) -> None:
         run, params = self._graph.run, self._params
         load(self._shop, self._graph, *genes)
-        run.tenure = int(self._rng.integers(params.least_tenure, params.most_tenure + 1))
-        run.work_weight = self._rng.uniform(params.least_work_weight, params.most_work_weight)
+        run.tenure = int(self._rng.integers(params.tenure, 2 * params.tenure + 1))
+        run.work_weight = self._rng.random()
         self.is_running = True
 
     def step(self) -> bool:
@@ -36,7 +36,7 @@ class TabuRuns:
         run, iterations = self._graph.run, 1 + min(2000, _OPERATIONS_A_CALL // self._size)
         before = run.best
         iterate(self._shop, self._graph, iterations)
-        self._clock.charge(_WORK_AN_OPERATION * iterations * (self._size + 100))
+        self._clock.charge(iterations * iteration_seconds(self._size))
         self.is_running = run.iteration - run.improved_at < self._params.stall
         return bool(run.best < before)
 

@@ -1,19 +1,18 @@
-"""Runs of the tabu search, which breed in a pool."""
+"""Runs of the tabu search, which breed in the population."""
 
 import numpy as np
 
 from aps._engine.parameters import TabuParams
-from aps._engine.search.crossover import genes_of
-from aps._engine.search.tabu.pool import Pool
+from aps._engine.search.population import Population, genes_of
 from aps._engine.search.tabu.runs import TabuRuns
 from aps._engine.workers.view import View
 
 
 class TabuSearch:
     def __init__(
-        self, best: View, pool: Pool, params: TabuParams, rng: np.random.Generator
+        self, best: View, population: Population, params: TabuParams, rng: np.random.Generator
     ) -> None:
-        self._best, self._pool, self._rng = best, pool, rng
+        self._best, self._population, self._rng = best, population, rng
         self._runs = TabuRuns(best.instance, best.clock, params, rng)
         self._first = genes_of(best.schedule)
 
@@ -22,11 +21,11 @@ class TabuSearch:
         offered_at, has_news = -np.inf, False
         for progress in best.clock.progress(seconds):
             if not runs.is_running:
-                runs.start(self._pool.blend(self._rng) or self._first)
+                runs.start(self._population.offspring(self._rng) or self._first)
             has_news |= runs.step()
             is_due = best.clock.now() >= offered_at + best.offer_seconds or progress > 0.97
             if (has_news and is_due) or not runs.is_running:
                 offered_at, has_news = best.clock.now(), False
                 cost = best.offer(schedule := runs.best())
                 if not runs.is_running:
-                    self._pool.add(cost, schedule)
+                    self._population.add(cost, schedule)

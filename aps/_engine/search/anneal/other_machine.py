@@ -1,30 +1,29 @@
-"""The best place for an operation on another machine, by estimates."""
+"""Operators that estimate the places which an operation's other modes offer, and pick the best.
 
-from aps._engine.arrays import Shop
+Each returns False, and removes nothing, if no place is estimated to cost less than `allowed`.
+"""
+
+from aps._engine.arrays import NO_MODE, Shop
 from aps._engine.compiling.marks import inline
 from aps._engine.rules.calendars import open_time
 from aps._engine.rules.changeovers import added_changeover
 from aps._engine.rules.precedence import last_arrival
-from aps._engine.search.anneal import edit
-from aps._engine.search.anneal.estimates import (
-    follower_cost,
-    key_behind,
-    noise,
-    scan_length,
-    shift_cost,
-)
+from aps._engine.search.anneal import edit, estimates
+from aps._engine.search.anneal.estimates import follower_cost, shift_cost
 from aps._engine.search.anneal.state import State, free_after
 
 
 @inline
-def insert_across(shop: Shop, state: State, v: int, allowed: float) -> bool:
-    """Lift an operation to the best place on another machine, unless none seems good enough."""
+def best_mode(shop: Shop, state: State, v: int, allowed: float) -> bool:
+    """Send an operation to the best place in any of its other modes."""
     ops, op, tuning = state.ops, state.ops[v], state.tuning
     if op.prev < 0 or shop.mode_at[v + 1] - shop.mode_at[v] == 1:
         return False
     arrival, last = last_arrival(shop, ops["end"], v, shop.earliest_start[v])
-    most, before, home = scan_length(state), ops[op.prev], op.machine
-    low = max(ops[last].key if last >= 0 else 2 * arrival, op.key - int(most * tuning.typical))
+    scan, before, home = estimates.scan_length(state), ops[op.prev], op.machine
+    first_key = max(
+        ops[last].key if last >= 0 else 2 * arrival, op.key - int(scan * tuning.typical)
+    )
     pull = follower_cost(shop, state, home, before.begin + before.ticks, before.family, op.next)
     saved = shop.mode_cost[op.mode] + tuning.work_price * op.ticks - state.dilation[home] * pull
     saved += tuning.changeover_price * edit.changeovers_around(shop, state, v)
@@ -35,16 +34,16 @@ def insert_across(shop: Shop, state: State, v: int, allowed: float) -> bool:
             continue
         family, dilation = shop.mode_family[mode], state.dilation[machine]
         soonest, was_done = open_time(shop, machine, arrival), open_time(shop, machine, op.end)
-        slack = open_time(shop, machine, op.needed) - was_done
+        slack = open_time(shop, machine, op.own_last_end) - was_done
         fixed = shop.mode_cost[mode] + tuning.work_price * ticks - saved
-        place = edit.last_before(state, machine, low)
-        for _ in range(most):
-            state.move.looked += 1
+        place = edit.last_before(state, machine, first_key)
+        for _ in range(scan):
+            state.trial.estimates += 1
             left = ops[place]
             done = max(soonest, free_after(shop, machine, left, family)) + ticks
-            cost = fixed + dilation * shift_cost(state, op.own, done - was_done, slack)
-            cost += noise(state)
-            if cost > least:
+            cost = fixed + dilation * shift_cost(state, op.own_delay_cost, done - was_done, slack)
+            cost += estimates.noise(state)
+            if cost > least:  # Every later place delays the operation even more.
                 break
             push = max(0.0, follower_cost(shop, state, machine, done, family, left.next))
             added = added_changeover(shop, machine, left.family, family, ops[left.next].family)
@@ -52,28 +51,27 @@ def insert_across(shop: Shop, state: State, v: int, allowed: float) -> bool:
             if cost < least:
                 least, chosen, chosen_mode = cost, place, mode
             place = left.next
-            if place >= len(state.log):
+            if place >= state.size:
                 break
     if chosen >= 0:
         key = 2 * max(arrival, ops[chosen].end) + shop.mode_ticks[chosen_mode]
-        edit.lift(shop, state, v, key_behind(state, chosen, key))
+        edit.remove(shop, state, v, estimates.key_behind(state, chosen, key))
         edit.assign(shop, state, v, chosen_mode)
     return chosen >= 0
 
 
 @inline
 def _cost_in_place_of(shop: Shop, state: State, v: int, mode: int, place: int) -> float:
-    """Of an operation with this mode, instead of another on that machine."""
+    """Estimate the cost of running `v` in a mode, where the operation `place` runs now."""
     ops, op, old, tuning = state.ops, state.ops[v], state.ops[place], state.tuning
     machine, ticks, family = old.machine, shop.mode_ticks[mode], shop.mode_family[mode]
     left, right = ops[old.prev], ops[old.next]
-    soonest, was_done, needed = op.arrival, op.begin + op.ticks, op.own_last_begin + op.ticks
+    soonest, was_done = op.arrival, op.begin + op.ticks
     if shop.calendar_at[machine] != shop.calendar_at[op.machine]:
         arrival, _ = last_arrival(shop, ops["end"], v, shop.earliest_start[v])
         soonest, was_done = open_time(shop, machine, arrival), open_time(shop, machine, op.end)
-        needed = was_done + op.own_last_begin - op.begin
     done = max(soonest, free_after(shop, machine, left, family)) + ticks
-    cost = shift_cost(state, op.own, done - was_done, needed - was_done)
+    cost = shift_cost(state, op.own_delay_cost, done - was_done, op.own_last_begin - op.begin)
     cost += follower_cost(shop, state, machine, done, family, old.next)
     added = added_changeover(shop, machine, left.family, family, right.family)
     added -= edit.changeovers_around(shop, state, place)
@@ -83,32 +81,33 @@ def _cost_in_place_of(shop: Shop, state: State, v: int, mode: int, place: int) -
 
 
 @inline
-def exchange_across(shop: Shop, state: State, v: int, allowed: float) -> bool:
-    """Lift an operation and its best partner on another machine to each other's places."""
+def best_exchange(shop: Shop, state: State, v: int, allowed: float) -> bool:
+    """Send an operation and its best partner on another machine to each other's places."""
     ops, op = state.ops, state.ops[v]
     if op.prev < 0:
         return False
-    least, chosen, most = allowed, -1, scan_length(state)
+    least, scan = allowed, estimates.scan_length(state)
+    partner, new_mode, partner_mode = -1, NO_MODE, NO_MODE
     for mode in range(shop.mode_at[v], shop.mode_at[v + 1]):
-        if mode == op.mode:
+        if shop.mode_machine[mode] == op.machine:
             continue
-        near = op.key - int(most * state.tuning.typical)
-        place = ops[edit.last_before(state, shop.mode_machine[mode], near)].next
-        for _ in range(most):
-            if place >= len(state.log):
+        first_key = op.key - int(scan * state.tuning.typical)
+        place = ops[edit.last_before(state, shop.mode_machine[mode], first_key)].next
+        for _ in range(scan):
+            if place >= state.size:
                 break
-            state.move.looked += 2
-            back = edit.mode_on(shop, place, op.machine)
-            if back >= 0 and not ops[place].pinned:
-                cost = _cost_in_place_of(shop, state, v, mode, place) + noise(state)
+            state.trial.estimates += 2
+            back = edit.draw_mode_using(shop, state, place, op.machine)
+            if back != NO_MODE and not ops[place].is_pinned:
+                cost = _cost_in_place_of(shop, state, v, mode, place) + estimates.noise(state)
                 cost += _cost_in_place_of(shop, state, place, back, v)
                 if cost < least:
-                    least, chosen = cost, place
+                    least, partner, new_mode, partner_mode = cost, place, mode, back
             place = ops[place].next
-    if chosen >= 0:
-        key, machine, other = op.key, op.machine, ops[chosen]
-        edit.lift(shop, state, v, other.key)
-        edit.assign(shop, state, v, edit.mode_on(shop, v, other.machine))
-        edit.lift(shop, state, chosen, key)
-        edit.assign(shop, state, chosen, edit.mode_on(shop, chosen, machine))
-    return chosen >= 0
+    if partner >= 0:
+        old_key = op.key
+        edit.remove(shop, state, v, ops[partner].key)
+        edit.assign(shop, state, v, new_mode)
+        edit.remove(shop, state, partner, old_key)
+        edit.assign(shop, state, partner, partner_mode)
+    return partner >= 0

@@ -1,0 +1,144 @@
+"""An index of the resources' usages by time, which a move can update in a constant time.
+
+Each resource has a ring of buckets, and a usage is linked into the bucket of the time at which it
+begins. Times are in the resource's open ticks, so that no usage is long merely because it spans a
+weekend. No usage ends after its bucket's `until`, or is longer than its ring's `longest`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from aps._engine.arrays import Ints, Schedule, Shop, offsets
+from aps._engine.compiling.marks import helper, inline
+from aps._engine.compiling.records import Records, records
+from aps._engine.rules.calendars import open_times
+from aps._engine.rules.resources import all_usages, most_usages
+
+STARTED = -1  # This stands in for the operation of a usage by work that has already started.
+_USAGES_A_BUCKET = 2
+
+
+class Usage:
+    """The units of a resource that an operation occupies from `since` up to `until`."""
+
+    since: int
+    until: int
+    units: int
+    op: int
+    resource: int
+    next: int  # The neighbours in the bucket are -1 at its two ends.
+    prev: int
+
+
+class User:
+    """An operation as a user of resources."""
+
+    start: int  # The usages were worked out for this start and mode. They are kept for an undo.
+    mode: int
+    count: int  # The operation has so many usages.
+    is_indexed: int  # The usages are in their buckets.
+    priority: int  # The lower one goes first. It is the start, or the time that a move asks for.
+    is_blocked: int  # The last re-evaluation found that a resource sets the operation's start.
+
+
+class Bucket:
+    first: int  # The bucket's list begins with this usage, or this is -1.
+    until: int
+
+
+class Ring:
+    """The buckets of one resource. Times beyond the last bucket wrap round to the first."""
+
+    first: int  # The ring begins with this bucket.
+    mask: int  # The number of buckets is a power of two, and this is one less.
+    shift: int  # A bucket is 2 to this power ticks wide.
+    longest: int
+
+
+class UsageIndex(NamedTuple):
+    stride: int  # An operation's usages begin at its index times this number.
+    entries: Records[Usage]
+    users: Records[User]  # There is one for each operation, or none if no mode has needs.
+    buckets: Records[Bucket]
+    rings: Records[Ring]
+    matches: Ints  # A query lists here the entries that it finds.
+
+
+def usage_index_of(shop: Shop, schedule: Schedule) -> UsageIndex:
+    """Return a schedule's usages. `rebuild` must put them into their buckets before any query."""
+    stride, size = int(np.diff(shop.demand_at).max(initial=0)), len(shop.wait)
+    users = records(User, size if len(shop.work_calendar) else 0)
+    entries = records(Usage, stride * size + len(shop.running_units))
+    rings = records(Ring, len(shop.capacity))
+    if len(users):
+        users["start"] = users["priority"] = schedule.start
+        users["mode"], users["is_indexed"] = schedule.mode, 1
+        op, resource, since, until, units = all_usages(shop, schedule)
+        since, until = open_times(shop, shop.resource_calendar[resource], np.stack([since, until]))
+        user = np.where(op == STARTED, size, op)
+        users["count"] = np.bincount(user, minlength=size)[:size]
+        places = stride * user + np.arange(len(op)) - np.searchsorted(user, user)
+        columns = {"since": since, "until": until, "units": units, "op": op, "resource": resource}
+        for name, values in columns.items():
+            entries[name][places] = values
+        last = np.zeros(len(rings))
+        np.maximum.at(last, resource, until)
+        widths = _USAGES_A_BUCKET * last / (1 + np.bincount(resource, minlength=len(rings)))
+        rings["shift"] = np.log2(np.maximum(1, widths)).round()
+    sizes = 2 ** np.ceil(np.log2(1 + most_usages(shop))).astype(np.int64)
+    rings["first"], rings["mask"] = offsets(sizes)[:-1], sizes - 1
+    buckets = records(Bucket, int(sizes.sum()))
+    return UsageIndex(stride, entries, users, buckets, rings, np.zeros(len(entries), np.int64))
+
+
+@inline
+def bucket_at(index: UsageIndex, resource: int, time: int) -> Bucket:
+    ring = index.rings[resource]
+    return index.buckets[ring.first + ((time >> ring.shift) & ring.mask)]
+
+
+@inline
+def indexed_entries(index: UsageIndex, v: int) -> range:
+    """Return the entries that an operation has in the buckets."""
+    user = index.users[v]
+    return range(v * index.stride, v * index.stride + (user.count if user.is_indexed else 0))
+
+
+@inline
+def link(index: UsageIndex, entry: int) -> None:
+    """Put a usage into its bucket. A usage of no length occupies nothing, and is left out."""
+    usage = index.entries[entry]
+    if usage.until > usage.since:
+        bucket, ring = bucket_at(index, usage.resource, usage.since), index.rings[usage.resource]
+        usage.prev, usage.next = -1, bucket.first
+        if usage.next >= 0:
+            index.entries[usage.next].prev = entry
+        bucket.first, bucket.until = entry, max(bucket.until, usage.until)
+        ring.longest = max(ring.longest, usage.until - usage.since)
+
+
+@inline
+def unlink(index: UsageIndex, entry: int) -> None:
+    usage = index.entries[entry]
+    if usage.until > usage.since:
+        if usage.prev >= 0:
+            index.entries[usage.prev].next = usage.next
+        else:
+            bucket_at(index, usage.resource, usage.since).first = usage.next
+        if usage.next >= 0:
+            index.entries[usage.next].prev = usage.prev
+
+
+@helper
+def rebuild(index: UsageIndex) -> None:
+    """Fill the buckets anew, which brings each `until` and `longest` down to its true value."""
+    for at in range(len(index.buckets)):
+        index.buckets[at].first, index.buckets[at].until = -1, 0
+    for resource in range(len(index.rings)):
+        index.rings[resource].longest = 0
+    for v in range(len(index.users)):
+        for entry in indexed_entries(index, v):
+            link(index, entry)
+    for entry in range(len(index.users) * index.stride, len(index.entries)):
+        link(index, entry)
