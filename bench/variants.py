@@ -13,7 +13,7 @@ DEFAULT = "default"
 
 
 def defaults() -> dict[str, int | float]:
-    """Every setting, as in "anneal.first_heat"."""
+    """Every setting, as in "anneal.cooling"."""
     groups = attrs.asdict(Params(), filter=lambda field, _: field.name != "without")
     return {
         f"{group}.{name}": value for group, own in groups.items() for name, value in own.items()

@@ -19,7 +19,7 @@ def test_every_listed_default_can_be_given_back(capsys):
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        (["--vary", "anneal.first_haet=1"], "did you mean 'anneal.first_heat'?"),
+        (["--vary", "anneal.coolnig=1"], "did you mean 'anneal.cooling'?"),
         (["--vary", "tabu.stall=10,0.5"], "tabu.stall must be a whole number from 0, not '0.5'"),
         (["--vary", "anneal.credit=nan"], "must be a number from 0"),
         (["--vary", "anneal.credit"], "must be a number from 0, not ''"),
