@@ -62,6 +62,7 @@ class StatedPast:
     Attributes:
         actuals: The actuals that the plan has to agree with, by operation.
         now: The later of the problem's `now` and the plan's, in hours.
+        states_now: Whether the plan or the problem has a `now`, or the problem has actuals.
     """
 
     def __init__(self, problem: Problem, plan: Plan, hours: PlantHours) -> None:
@@ -73,10 +74,13 @@ class StatedPast:
         ]
         self.actuals = _binding_actuals(problem, self._records)
         plan_now = plan.now
-        if plan_now is None:  # The plan may have been put together from a re-plan's operations.
-            plan_now = max((op.start for op in self._records), default=0)
+        if plan_now is None:
+            # The plan may have been put together from a re-plan's operations, which carry their
+            # stretches. A record that was written or edited by hand cannot move `now`.
+            plan_now = max((op.start for op in self._records if stretches_of(op)), default=0)
         self._plan_now = exact(plan_now)
         self.now = max(hour_now(problem), self._plan_now)
+        self.states_now = self._plan_states_now or problem.now is not None or bool(problem.actuals)
 
     def begun(self) -> BegunWork:
         """Return the lot size and the draws of each operation that is stated to have started."""

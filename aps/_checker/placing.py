@@ -17,14 +17,14 @@ from aps._checker.violations import Violation, shown_hours, shown_time
 from aps._checker.work import PlantHours
 from aps._model.errors import shown
 from aps._model.numbers import Number, as_number, exact, is_number
-from aps._model.plan import Operation, OperationKey, Plan, key_of, label
+from aps._model.plan import Operation, OperationKey, Plan, key_of, label, stretches_of
 from aps._model.problem import Problem
 from aps._model.records import plan_hour
 from aps._model.stores import NO_STORES
 
 # A stated end may be a float, so it only has to agree with the exact end to this relative error.
 _STATED_END_ERROR = 1e-13
-_LATEST_TIME = 10**18  # hours
+_LATEST_TIME = 10**18  # This is in hours.
 
 
 def timed_plan(problem: Problem, plan: Plan) -> tuple[TimedPlan, list[Violation]]:
@@ -99,7 +99,7 @@ class _Placing:
         for key, spec in self._specs.items():
             if key not in listed and not spec.is_past:
                 self._report("missing", key, "is missing from the plan")
-        self._place_implied()
+        self._place_implied(listed)
 
     def _report(self, kind: str, key: OperationKey, complaint: str) -> None:
         self.violations.append(Violation(kind, f"{label(key)} {complaint}"))
@@ -107,12 +107,12 @@ class _Placing:
     def _when(self, time: Number) -> str:
         return shown_time(self._problem, time)
 
-    def _place_implied(self) -> None:
+    def _place_implied(self, listed: set[OperationKey]) -> None:
         """Place the work that must be finished because a successor has started, but of which
         nothing else is known. It takes no time, and lies where its first successor starts."""
         needed_at: dict[OperationKey, Fraction] = {}
         for key, spec in reversed(self._specs.items()):
-            if not spec.is_past:
+            if not spec.is_past or (key in listed and key not in self.placed):
                 continue
             if (placed := self.placed.get(key)) is None:
                 time = needed_at.get(key, self._past.now)
@@ -133,7 +133,10 @@ class _Placing:
             self._report("time", key, f"has no usable times: {shown(start)}, {shown(end)}")
             return
         if spec.is_past:
-            placed = self._place_started(attrs.evolve(operation, start=start, end=end), spec)
+            operation = attrs.evolve(operation, start=start, end=end)
+            if key not in self._past.actuals and self._refuse_record(key, operation):
+                return
+            placed = self._place_started(operation, spec)
         else:
             placed = self._hours.place(key, spec, machine, exact(start))
         self.placed[key], true_end = placed, float(placed.end)
@@ -152,13 +155,35 @@ class _Placing:
                 f"{self._when(start)} end at {self._when(placed.end)}",
             )
 
+    def _refuse_record(self, key: OperationKey, record: Operation) -> bool:
+        """Report a record of started work that cannot be true, and return whether this is one.
+
+        Finished work may name a machine that the problem lacks, since the machine may have been
+        removed. Running work needs its machine.
+        """
+        start, end, machine = exact(record.start), exact(record.end), record.machine
+        # An end may have been stored as a float, which can fall just short of an exact start.
+        if start - end > _STATED_END_ERROR * abs(start):
+            times = f"ends at {self._when(end)}, before it starts at {self._when(start)}"
+            self._report("time", key, times)
+            return True
+        is_running = float(end) > float(self._past.now)
+        if is_running and machine is not None and machine not in self._hours.machines:
+            until = f"runs until {self._when(end)} on {machine!r}"
+            self._report("machine", key, f"{until}, but the problem has no such machine")
+            return True
+        return False
+
     def _place_started(self, operation: Operation, spec: RequiredOperation) -> PlacedOperation:
-        """Place started work by its actual, or else by the plan's own record of it."""
+        """Place started work by its actual, or else by the plan's record of it."""
         key, now = key_of(operation), self._past.now
         if (actual := self._past.actuals.get(key)) is not None:
             return self._past.reported(actual, spec)
         placed = self._past.recorded(operation, spec)
-        if placed.start > now or (placed.end > now and not operation.started):
+        if operation.started and not (self._past.states_now or stretches_of(operation)):
+            lacking = "neither the problem nor the plan has a `now`"
+            self._report("past", key, f"is marked as started, but {lacking}")
+        elif placed.start > now or (placed.end > now and not operation.started):
             state = "counts as finished" if spec.is_followed else "has started"
             times = f"from {self._when(placed.start)} to {self._when(placed.end)}"
             self._report("past", key, f"{state} at {self._when(now)}, but is planned {times}")

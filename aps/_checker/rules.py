@@ -140,9 +140,12 @@ def _overloads(timed: TimedPlan, resource: Resource) -> Iterator[Violation]:
 
 
 def _pins(timed: TimedPlan) -> Iterator[Violation]:
-    """Check that pinned work is on its machine at its hour. A pin says nothing about the past."""
+    """Check that pinned work exists, and is on its machine at its hour. A pin says nothing about
+    the times of the past."""
     problem = timed.problem
     for pin in problem.pinned:
+        if key_of(pin) not in timed.specs:
+            yield Violation("pinned", f"{label(key_of(pin))} is pinned, but there is no such lot")
         placed, start = timed.placed.get(key_of(pin)), hour_of(pin.start, problem.start)
         if placed is None or placed.spec.is_past or start < timed.now:
             continue

@@ -22,7 +22,7 @@ class Violation:
     - "missing", "duplicate", "unknown": an operation is not listed, is listed twice, or is not one
       that the problem asks for.
     - "machine": the operation cannot be done on its machine.
-    - "time": its start or its end is not a usable number.
+    - "time": its start or its end is not a usable number, or started work ends before it starts.
     - "duration": its end does not follow from its start and its hours of work.
 
     These kinds mean that an operation starts too soon:
@@ -37,10 +37,11 @@ class Violation:
     The other kinds are:
 
     - "pause": work that may not pause runs into closed time.
-    - "pinned": an operation is not where its pin puts it.
+    - "pinned": an operation is not where its pin puts it, or a pin names a lot that is not made.
     - "deadline": an order completes after its deadline.
     - "actual": started work differs from what the problem's `actuals` report.
-    - "past": work that must have started or finished by `now` is planned later.
+    - "past": work that must have started or finished by `now` is planned later, or work is marked
+      as started although there is no `now`.
     """
 
     kind: str

@@ -73,3 +73,27 @@ def test_a_receipt_of_the_product_counts_towards_the_deadline(arrival, kinds):
     problem = shop([item], [Order("O", "A", 2, deadline=1)])
     checked = aps.check(problem, aps.Plan([Operation("O", "A", "M", 0, 1)]))
     assert [violation.kind for violation in checked.violations] == kinds
+
+
+@pytest.mark.parametrize(("stock", "kinds"), [(0, []), (1, ["pinned"])])
+def test_a_pin_needs_a_lot_that_stock_has_not_replaced(stock, kinds):
+    items = [Item("A", {"M": 1}, {"B": 1}), Item("B", {"N": 1}, stock=stock)]
+    problem = shop(items, [Order("O", "A", 1)], pinned=[aps.Pin("O", "B", "N", start=0)])
+    component = [] if stock else [Operation("O", "B", "N", 0, 1)]
+    checked = aps.check(problem, aps.Plan([*component, Operation("O", "A", "M", 1, 2)]))
+    assert [violation.kind for violation in checked.violations] == kinds
+
+
+def test_a_record_that_ends_before_it_starts_has_no_cost_and_is_mended_by_a_replan():
+    problem = shop([Item("A", {"M": 1})], [Order("O", "A", 2)], now=9)
+    plan = aps.Plan([Operation("O", "A", "M", 3, 1, started=True)], now=5)
+    assert aps.check(problem, plan).cost is None
+    result = aps.replan(problem, plan, time_limit=0)
+    assert result.plan.operations == (Operation("O", "A", "M", 3, 5),)
+
+
+def test_the_operations_of_a_replan_are_valid_without_its_now():
+    problem = shop([Item("A", {"M": 1})], [Order("O", "A", 2), Order("P", "A", 2)])
+    replanned = aps.replan(problem, aps.solve(problem, 0).plan, 3, 0).plan
+    assert all(operation.started for operation in replanned.operations)
+    assert aps.check(problem, aps.Plan(replanned.operations)).violations == ()

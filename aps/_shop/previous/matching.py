@@ -22,12 +22,15 @@ from aps._shop.routings import Task, step_names
 
 def usable_rows(problem: Problem, plan: Plan, plant: Plant) -> tuple[Operation, ...]:
     """Return each of the plan's operations once, if its start is one that the engine can put on its
-    grid. A row with no end counts as typed by hand."""
+    grid. A row with no end counts as typed by hand, and one that ends before it starts is no record
+    of the past."""
     rows = {}
     for op in plan.operations:
         if is_number(op.start) and op.start >= -MAX_HOURS:
             if not is_number(op.end):
                 op = attrs.evolve(op, end=op.start, carried=op.carried._replace(typed_as="hour"))
+            elif op.started and op.end < op.start and not stretches_of(op):
+                op = attrs.evolve(op, started=False)
             rows[key_of(op)] = op
     return in_running_order(problem, attrs.evolve(plan, operations=rows.values()), plant)
 
