@@ -1,4 +1,13 @@
-"""The CP-SAT interval model, and the stages that solve it."""
+"""Constraint programming with OR-Tools' CP-SAT, on a model of optional intervals.
+
+Each operation has an optional interval for each of its modes, and exactly one is present. CP-SAT
+can prove a plan optimal or a deadline impossible, which the local searches cannot, but it is slow
+on large problems. So a model covers a `Scope`: the whole problem (`proof.py`), a part of the best
+schedule (`neighbourhoods.py`), or the work that pins and deadlines wait for (`fit.py`).
+
+Begin with `variables.py` and `model.py`. The rules are in `constraints/`, and `goals.py` adds an
+objective. Numbers such as (4) are the paper's equations, which docs/verification.md lists.
+"""
 
 from aps._engine.interface import Rule
 

@@ -4,7 +4,7 @@ CP-SAT proposes a schedule on the relaxed grid, and its sequences are timed exac
 demands that one of the reasons for that exact cost, or for a missed deadline, goes away. When no
 schedule is left, nothing is cheaper than the best one seen.
 
-The reasons are critical paths. To shorten one, some operation must leave its machine, or go before
+The reasons are critical paths. To shorten one, some operation must change its mode, or go before
 the first or after the last of its block (Brucker, Jurisch and Sievers). So one cut covers every
 reordering that would give the same sum.
 """
@@ -19,8 +19,7 @@ import attrs
 import numpy as np
 
 from aps._engine.arrays import ALL, NO_MODE
-from aps._engine.construct import retiming
-from aps._engine.construct.retiming import Timed
+from aps._engine.construct.retiming import Timed, baseline_starts, retime, sequence_of
 from aps._engine.cpsat.model import Model, Outcome
 from aps._engine.cpsat.objective import Objective
 from aps._engine.cpsat.variables import Visit
@@ -31,10 +30,12 @@ from aps._engine.rules.precedence import completions
 from aps._engine.timing.timetable import MACHINE, POSTPONED, READY
 
 MOST_CUTS = 300
+"""A decomposition gives up after so many proposals."""
 
 
 def with_ordered_ties(instance: Instance) -> Instance:
-    """Times cannot tell the order of work of no length, so such machines get a circuit."""
+    """Return the instance with a circuit on each machine that has several modes of no length,
+    because times cannot tell the order of such work."""
     shop = instance.shop
     instants = np.bincount(shop.mode_machine, shop.mode_ticks == 0, len(shop.ready))
     instants[instance.no_machine] = 0
@@ -43,7 +44,11 @@ def with_ordered_ties(instance: Instance) -> Instance:
 
 
 class Cuts:
-    """For a model of an instance `with_ordered_ties`."""
+    """Times a model's proposals exactly, and adds the cuts that exclude them. The model's instance
+    must come from `with_ordered_ties`.
+
+    A cut is a clause of *escapes*: literals of which one is true in every better schedule.
+    """
 
     def __init__(self, model: Model, objective: Objective | None = None) -> None:
         self._early_days = objective.early_days if objective else []
@@ -62,26 +67,30 @@ class Cuts:
         return literals
 
     def timed(self, outcome: Outcome) -> Timed | None:
+        """Time a proposal on the exact grid, or return None if that is impossible. An operation
+        that should stay at its baseline, but is pushed later, counts as overdue."""
         schedule, instance = outcome.schedule, self._instance
         assert schedule is not None
-        sequence = retiming.sequence_of(instance, schedule)
-        sequence = [op for op in sequence if op in self._variables.start]
-        floors = retiming.baseline_starts(self._exact, schedule, outcome.staying or [])
+        sequence = [op for op in sequence_of(instance, schedule) if op in self._variables.start]
+        floors = baseline_starts(self._exact, schedule, outcome.staying or [])
         mode = schedule.mode.tolist()
-        timed = retiming.retime(self._exact, mode, sequence, outcome.early_days, floors)
+        timed = retime(self._exact, mode, sequence, outcome.early_days, floors)
         if timed is None or timed.overdue is not None:
             return timed
         pushed = (op for op, start in floors.items() if timed.schedule.start[op] > start)
         return timed._replace(overdue=next(pushed, None))
 
     def cut_overdue(self, outcome: Outcome, timed: Timed) -> None:
+        """Require that the overdue operation ends sooner, or that some operation gives up its
+        baseline."""
         assert timed.overdue is not None
-        leaves = [~self._stays[op] for op in outcome.staying or ()]
+        moves = [~self._stays[op] for op in outcome.staying or ()]
         sooner = self._shorter(outcome, timed, timed.overdue)
-        self._variables.model.add_bool_or([*leaves, *sooner])
+        self._variables.model.add_bool_or([*moves, *sooner])
 
     def cut_cost(self, outcome: Outcome, timed: Timed) -> Fraction:
-        """Returns what the plans that it cuts off cost at the least."""
+        """Require that some part of the proposal's exact cost falls. Return the least cost of the
+        schedules that this cut excludes."""
         exact, shop, rates = self._exact, self._exact.listed, self._exact.rates
         done = completions(exact.shop, timed.schedule.end)
         escapes = [*self._cheaper_modes(timed), *self._fewer_days(outcome, timed)]
@@ -91,19 +100,20 @@ class Cuts:
         if rates.idle or rates.makespan:
             makespan = int(done.max())
             escapes += self._shorter(outcome, timed, exact.final(int(done.argmax())), makespan)
-            without_sliver = cost.makespan_cost(
-                shop, rates, makespan - makespan % exact.grid.coarse
-            )
+            sliver = makespan % exact.grid.coarse  # The objective does not charge for this part.
+            without_sliver = cost.makespan_cost(shop, rates, makespan - sliver)
             least -= (cost.makespan_cost(shop, rates, makespan) - without_sliver) * exact.quantum
         self._variables.model.add_bool_or(escapes)
         return least
 
     def _literal(self, condition: Any) -> Any:
+        """Return a new literal that is true only if the condition is met."""
         literal = self._variables.model.new_bool_var("")
         self._variables.model.add(condition).only_enforce_if(literal)
         return literal
 
     def _cheaper_modes(self, timed: Timed) -> Iterator[Any]:
+        """Yield the escapes in which an operation takes a cheaper mode."""
         shop, rates = self._exact.listed, self._exact.rates
         for op, chosen in enumerate(timed.schedule.mode.tolist()):
             for visit in self._variables.visits[op]:
@@ -111,6 +121,8 @@ class Cuts:
                     yield visit.present
 
     def _fewer_days(self, outcome: Outcome, timed: Timed) -> Iterator[Any]:
+        """Yield the escapes in which an order is fewer days early or late, or is expedited
+        further."""
         exact, shop = self._exact, self._exact.listed
         assert outcome.schedule is not None
         done = completions(exact.shop, timed.schedule.end)
@@ -123,7 +135,7 @@ class Cuts:
                 is_by_tick = exact.rates.completion[order]
                 sooner = completion - 1 if is_by_tick else cost.last_as_tardy(shop, order, days - 1)
                 limit = self._instance.ticks_from_exact(sooner)
-                if proposed[order] <= limit:  # only rounding let it seem so
+                if proposed[order] <= limit:  # The proposal met the limit only by rounding.
                     yield from self._shorter(outcome, timed, exact.final(order))
                 elif limit >= 0:
                     yield self._literal(self._variables.completion[order] <= limit)
@@ -131,7 +143,9 @@ class Cuts:
     def _shorter(
         self, outcome: Outcome, timed: Timed, last: int, makespan: int | None = None
     ) -> Iterator[Any]:
-        """One of these holds wherever `last` ends sooner, or the `makespan` is shorter."""
+        """Yield escapes of which one is true wherever the operation `last` ends sooner, or the
+        `makespan` is shorter. They follow the critical path backwards from `last`, block by
+        block."""
         mode = timed.schedule.mode
         while last >= 0:
             block = [last]
@@ -148,11 +162,11 @@ class Cuts:
             elif last == POSTPONED:
                 assert outcome.early_days is not None
                 order = self._exact.listed.order_of[first]
-                early = self._early_days[order]
-                yield self._literal(early > outcome.early_days[order])
+                yield self._literal(self._early_days[order] > outcome.early_days[order])
 
     def _needs_arc(self, timed: Timed, op: int) -> bool:
-        """Whether the start depends on just which operation is directly ahead."""
+        """Return whether an operation's start depends on exactly which one is directly ahead, as it
+        does after a changeover, or if both have no length on the rounded grid."""
         shop = self._exact.listed
         modes = timed.schedule.mode[[timed.ahead[op], op]].tolist()
         families = (shop.mode_family[mode] for mode in modes)
@@ -160,30 +174,32 @@ class Cuts:
         return is_tie or changeover(shop, shop.mode_machine[modes[0]], *families) > 0
 
     def _changes_over_first(self, timed: Timed, op: int) -> bool:
+        """Return whether an operation needs a changeover from its machine's current family."""
         shop, mode = self._exact.listed, timed.schedule.mode[op]
         machine = shop.mode_machine[mode]
-        first = shop.first_family[machine]
-        return bool(changeover(shop, machine, first, shop.mode_family[mode]))
+        return bool(changeover(shop, machine, shop.first_family[machine], shop.mode_family[mode]))
 
     def _block_escapes(self, timed: Timed, block: list[int], makespan: int | None) -> Iterator[Any]:
+        """Yield the escapes of one critical block: it takes modes that could end sooner, or an
+        operation goes before its first or after its last."""
         exact, shop, variables = self._exact, self._exact.listed, self._variables
         mode, start, end, _ = timed.schedule
         first, last = block[0], block[-1]
         machine, cause = shop.mode_machine[mode[first]], timed.cause[first]
         # Work of no length waits for a reopening, which the sum of the lengths does not show.
-        adds_up = shop.calendar_at[machine] < 0 or all(shop.mode_ticks[mode[b]] for b in block)
-        leaves = variables.model.new_bool_var("")
+        is_additive = shop.calendar_at[machine] < 0 or all(shop.mode_ticks[mode[b]] for b in block)
+        changes_modes = variables.model.new_bool_var("")
         chosen = [[v for v in variables.visits[op] if v.mode == mode[op]] for op in block]
-        for by_op in self._no_better(timed, block) if adds_up else [chosen]:
+        for by_op in self._no_better_visits(timed, block) if is_additive else [chosen]:
             absent = [self._absent(visits) for visits in by_op if visits[0].present is not True]
-            variables.model.add_bool_or([~leaves, *absent])
-        yield leaves
+            variables.model.add_bool_or([~changes_modes, *absent])
+        yield changes_modes
         for op in block[1:]:
             could_lead = cause == POSTPONED or exact.earliest[0][op] < start[first]
-            if not adds_up or (cause != READY and could_lead):
+            if not is_additive or (cause != READY and could_lead):
                 yield self._literal(variables.end[op] <= variables.start[first])
         for op in block[:-1]:
-            if not adds_up or makespan is None or end[last] + exact.tails[op] < makespan:
+            if not is_additive or makespan is None or end[last] + exact.tails[op] < makespan:
                 yield self._literal(variables.end[last] <= variables.start[op])
 
     def _absent(self, visits: list[Visit]) -> Any:
@@ -192,9 +208,9 @@ class Cuts:
             return ~visits[0].present
         return self._literal(sum(visit.present for visit in visits) == 0)
 
-    def _no_better(self, timed: Timed, block: list[int]) -> Iterator[list[list[Visit]]]:
+    def _no_better_visits(self, timed: Timed, block: list[int]) -> Iterator[list[list[Visit]]]:
         """Yield, for each machine on which the whole block could run and end no sooner, each
-        operation's visits there that are no shorter than its present mode. The block's present
+        operation's visits there that are no shorter than its current mode. The block's current
         machine is one of these machines."""
         shop, variables, chosen = self._exact.listed, self._variables, timed.schedule.mode
         current = shop.mode_machine[chosen[block[0]]]

@@ -13,13 +13,17 @@ from aps._engine.instance.instance import Instance
 
 
 class Fit(NamedTuple):
+    """A schedule that keeps the pins and deadlines, or whether it is proved that none exists."""
+
     schedule: Schedule | None
-    """Only the operations that were asked for have their places."""
+    """Only the operations that were asked for have their places in this schedule."""
     is_impossible: bool = False
 
 
 def fit(exact: Instance, ops: list[int], end: int, clock: Clock) -> Fit:
-    """These operations, with all their predecessors, alone in the plant and done by `end`."""
+    """Try to schedule some operations, alone in the plant, so that they end by the tick `end`.
+    `ops` includes all their predecessors. On a rounded grid, each proposal is timed exactly and cut
+    off if it misses a pin or a deadline."""
     instance = rounding.relaxed(exact, rounding.cpsat_tick(exact, end), end)
     if instance.is_rounded:
         instance = with_ordered_ties(instance)

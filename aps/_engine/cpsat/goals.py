@@ -1,4 +1,4 @@
-"""The model with a goal: the least cost, or every order complete by a given time."""
+"""Models with a goal: the least cost, or every order complete by a given time."""
 
 import math
 from fractions import Fraction
@@ -16,18 +16,20 @@ _FLOAT_ERROR = 1e-12
 
 
 class DeadlineModel(Model):
-    """Any schedule will do whose orders complete by the scope's end."""
+    """A model that any schedule solves in which the orders complete by the scope's end."""
 
     def __init__(self, instance: Instance, scope: Scope, clock: Clock) -> None:
         super().__init__(instance, scope, clock)
         for completion in self.variables.completion.values():
             self.variables.model.add(completion <= scope.end)
-        if scope.is_whole:  # tails count work that a smaller scope may leave out
+        if scope.is_whole:  # The loads' tails count work that a smaller scope may leave out.
             add_loads(self.variables, scope.end, scope.end)
             break_symmetry(self.variables)
 
 
 class CostModel(Model):
+    """A model that minimises the cost. Its methods take values of `Objective.expression`."""
+
     def __init__(self, instance: Instance, scope: Scope, clock: Clock, least_makespan: int = 0):
         super().__init__(instance, scope, clock)
         self.objective = Objective(self.variables, least_makespan)
@@ -42,11 +44,12 @@ class CostModel(Model):
         self.variables.model.add(self.objective.expression >= value)
 
     def cost_bound(self, value: float) -> Fraction:
-        """From one of CP-SAT's bounds on the objective's value."""
+        """Return one of CP-SAT's bounds on the objective's value as money, allowing for the error
+        in a float."""
         whole = math.ceil(value * (1 - _FLOAT_ERROR) - 1e-6) if math.isfinite(value) else 0
         return self.objective.cost_of(max(0, whole))
 
-    def _outcome(self, solver: Any, outcome: Outcome) -> Outcome:
+    def _with_objective(self, solver: Any, outcome: Outcome) -> Outcome:
         bound = self.cost_bound(solver.best_objective_bound)
         if outcome.is_complete:
             bound = self.objective.cost_of(solver.value(self.objective.expression))

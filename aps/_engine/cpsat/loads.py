@@ -1,4 +1,4 @@
-"""Redundant constraints on the machines' loads, which make the proof shorter."""
+"""Redundant constraints on the machines' total work, which make proofs shorter."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ def add_load(
     """Require that some visits to a machine fit before `by`, together with their least head and
     tail. `by` is an expression whose value is at least `soonest`."""
     shop, ops = variables.shop, {visit.op for visit in visits}
-    head = max(shop.ready[machine], min(variables.lowest[op] for op in ops))
+    head = max(shop.ready[machine], min(variables.min_start[op] for op in ops))
     margin = head + min(variables.instance.tails[op] for op in ops)
     if not any(variables.machines_of(op) == {machine} for op in ops):
         margin = min(margin, soonest)  # If the machine stays unused, it must not delay `by`.

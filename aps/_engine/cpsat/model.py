@@ -7,38 +7,49 @@ from typing import Any, NamedTuple
 import numpy as np
 from ortools.sat.python import cp_model
 
-from aps._engine.arrays import Schedule, copied
+from aps._engine.arrays import Schedule, copied, running_order
 from aps._engine.clock import Clock
 from aps._engine.cpsat import constraints
 from aps._engine.cpsat.scope import Scope
-from aps._engine.cpsat.variables import Variables
+from aps._engine.cpsat.variables import DEPOT, Variables
 from aps._engine.instance.grid import CPSAT_STEPS, FEW_CPSAT_STEPS
 from aps._engine.instance.instance import Instance
 
 LIGHT_PRESOLVE = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1}
+"""These settings of CP-SAT shorten its presolve."""
 LIGHT_WITHOUT_LP = {**LIGHT_PRESOLVE, "linearization_level": 0}
+"""These settings also switch off its linear relaxation."""
 
 _BUILD_WORK_AN_INTERVAL, _BUILD_WORK_A_CHECK = 2e-4, 2e-5
+"""Building a model charges the clock so much work for each visit, and for each look at the time."""
 _WORK_A_DETERMINISTIC_SECOND = 10.0
+"""One unit of CP-SAT's deterministic time counts as so much work."""
 _SPARE_SECONDS, _MOST_SECONDS_A_WORK = 10.0, 20.0
+"""Under a work limit, CP-SAT also stops after the spare seconds plus so many for each unit of work.
+It can otherwise run on and on while its deterministic time hardly advances."""
 
 
 class Outcome(NamedTuple):
+    """The result of one run of CP-SAT."""
+
     schedule: Schedule | None
+    """This is the best schedule that was found, if any was."""
     is_complete: bool
-    """The search ran to its end: the schedule is the model's best, or the model has none."""
+    """The search ran to its end, so the schedule is the model's best, or the model has none."""
     bound: Fraction | None = None
+    """A `CostModel` proves that none of its schedules costs less money than this."""
     early_days: list[int] | None = None
-    """By order: what the objective charged for."""
+    """The objective charged each order for so many days early."""
     staying: list[int] | None = None
-    """The operations for which it charged no move."""
+    """The objective counted these operations as staying at their baselines."""
 
 
 class Model:
-    """The rules alone: any valid schedule of the scope will do. Subclasses add a goal."""
+    """A model of the rules alone, which any valid schedule of the scope solves. Subclasses add a
+    goal."""
 
     def __init__(self, instance: Instance, scope: Scope, clock: Clock) -> None:
-        """Raises `OutOfTimeError` if the clock runs out while it is built."""
+        """Build the model. Raise `OutOfTimeError` if the clock runs out meanwhile."""
         if scope.end >= 2 * CPSAT_STEPS:
             raise ValueError(f"CP-SAT cannot be trusted with {scope.end} steps")
         self._clock = clock
@@ -59,24 +70,24 @@ class Model:
         on_schedule: Callable[[Schedule], object] | None = None,
         on_bound: Callable[[float], object] | None = None,
     ) -> Outcome:
+        """Run CP-SAT for at most `seconds` of the clock, with `settings` as its parameters. It
+        calls `on_schedule` with each better schedule, and `on_bound` with each better bound on the
+        objective's value."""
         solver, clock = cp_model.CpSolver(), self._clock
         parameters = solver.parameters
         parameters.catch_sigint_signal = False
         parameters.random_seed = seed % 2**31
-        parameters.absolute_gap_limit = 0  # it is tested in floats
+        parameters.absolute_gap_limit = 0  # CP-SAT would test the gap in floats, inexactly.
         parameters.num_workers = 1
-        parameters.presolve_inclusion_work_limit = 0  # gives false proofs (or-tools issue 5293)
+        # Presolve's detection of inclusions gives false proofs (or-tools issue 5293).
+        parameters.presolve_inclusion_work_limit = 0
         for name, value in settings.items():
-            if isinstance(value, list):
-                getattr(parameters, name).extend(value)
-            else:
-                setattr(parameters, name, value)
+            setattr(parameters, name, value)
         if self.variables.scope.end > FEW_CPSAT_STEPS:
-            parameters.cut_level = 0
+            parameters.cut_level = 0  # With so many ticks, an LP cut can cut off an optimum.
         seconds = max(0.0, min(seconds, clock.left()))
         if clock.counts_work:
             parameters.max_deterministic_time = seconds / _WORK_A_DETERMINISTIC_SECOND
-            # It can crawl while its count of work all but stands still.
             parameters.max_time_in_seconds = _SPARE_SECONDS + _MOST_SECONDS_A_WORK * seconds
         else:
             parameters.max_time_in_seconds = seconds
@@ -92,17 +103,22 @@ class Model:
             raise RuntimeError(f"CP-SAT rejected the model: {solver.solution_info()}")
         was_cut_off = solver.wall_time >= _MOST_SECONDS_A_WORK * seconds + _SPARE_SECONDS / 2
         work = solver.deterministic_time * _WORK_A_DETERMINISTIC_SECOND
-        clock.charge(max(work, seconds * was_cut_off))
+        clock.charge(max(work, seconds) if was_cut_off else work)
         if status == cp_model.INFEASIBLE:
-            return Outcome(None, True)
+            return Outcome(None, is_complete=True)
         is_complete = status == cp_model.OPTIMAL
-        schedule = self.schedule(solver) if is_complete or status == cp_model.FEASIBLE else None
-        return self._outcome(solver, Outcome(schedule, is_complete))
+        schedule = (
+            self.read_schedule(solver) if is_complete or status == cp_model.FEASIBLE else None
+        )
+        return self._with_objective(solver, Outcome(schedule, is_complete))
 
-    def _outcome(self, solver: Any, outcome: Outcome) -> Outcome:
+    def _with_objective(self, solver: Any, outcome: Outcome) -> Outcome:
+        """Return the outcome with the fields that a subclass's objective fills in."""
         return outcome
 
-    def schedule(self, values: Any) -> Schedule:
+    def read_schedule(self, values: Any) -> Schedule:
+        """Return the schedule that a solver or a solution callback has found. Operations outside
+        the scope are as in the known schedule, or zero if there is none."""
         variables = self.variables
         if (known := variables.scope.known) is None:
             zeros = np.zeros(variables.instance.size, dtype=np.int64)
@@ -113,22 +129,22 @@ class Model:
             schedule.start[op] = values.value(variables.start[op])
             schedule.end[op] = values.value(variables.end[op])
         if variables.circuits:
-            # Whole numbers leave room for the steps below between the operations outside.
-            schedule.rank[np.lexsort((known.rank, known.end, known.start))] = np.arange(
-                len(known.rank)
-            )
-        ranks = schedule.rank.copy()
+            self._rank_by_circuits(values, known, schedule)
+        return schedule
+
+    def _rank_by_circuits(self, values: Any, known: Schedule, schedule: Schedule) -> None:
+        """Rank the operations in the order of their circuits, because times cannot tell the order
+        of work of no length. The known order gets whole ranks, and each circuit takes fractions
+        that follow the machine's last operation before the scope."""
+        variables, whole_ranks = self.variables, np.argsort(running_order(known))
+        schedule.rank[:] = whole_ranks
         for machine, arcs in variables.circuits.items():
             visits = variables.on_machine[machine]
-            following = {
-                source: target for source, target, arc in arcs if values.boolean_value(arc)
-            }
+            successor = {tail: head for tail, head, arc in arcs if values.boolean_value(arc)}
             before = (v.op for v in visits if known.start[v.op] < variables.scope.begin)
-            rank = max((ranks[op] for op in before), default=-1.0)
-            node = 0
-            while node := following[node]:
+            rank, node = max((whole_ranks[op] for op in before), default=-1.0), DEPOT
+            while (node := successor[node]) != DEPOT:
                 schedule.rank[visits[node - 1].op] = rank = rank + 0.5 / len(visits)
-        return schedule
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
@@ -139,7 +155,8 @@ class _Listener(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
 
     def on_solution_callback(self) -> None:
         try:
-            self._on_schedule(self._model.schedule(self))
-        except Exception as failure:  # thrown through CP-SAT's threads, it would abort the process
+            self._on_schedule(self._model.read_schedule(self))
+        except Exception as failure:
+            # An exception that passed through CP-SAT's threads would abort the process.
             self.failure = failure
             self.stop_search()

@@ -1,4 +1,4 @@
-"""Objective (1), in whole multiples of the rates' quantum."""
+"""The cost (1) as a linear expression, in whole quanta."""
 
 from fractions import Fraction
 from itertools import pairwise
@@ -13,20 +13,28 @@ from aps._engine.rules import cost
 from aps._engine.rules.calendars import open_time, windows_between
 from aps._engine.rules.precedence import completions, passed_on
 
-_LARGEST_SUM = 2**59  # CP-SAT rejects a sum that might overflow 64 bits
+_LARGEST_SUM = 2**59  # CP-SAT rejects a sum that might overflow 64 bits.
 
 
 class Objective:
-    """For the whole problem, a plan costs at least `cost_of(value)`: exactly that, unless the
-    weights had to be divided to fit 64 bits. For a window, the two differ by a constant."""
+    """The part of the cost that a model can change, as `expression`.
+
+    For the whole problem, a plan whose expression has some value costs `cost_of(value)`. It may
+    cost more if the weights had to be divided to fit 64 bits. For a window, the two also differ by
+    a constant.
+    """
 
     def __init__(self, variables: Variables, least_makespan: int) -> None:
         self._variables = variables
-        self._terms: list[tuple[int, Any, int]] = []  # weight, variable from 0, its largest value
+        self._terms: list[tuple[int, Any, int]] = []
+        """Each term is a weight, a variable that runs from 0, and the variable's largest value."""
         self._constant = 0
         instance = self._instance = variables.instance
         self.early_days: list[Any] = [0] * len(variables.shop.due)
-        self.stays: dict[int, Any] = {}  # by operation; one may be at its baseline and still pay
+        """These expressions give the days early for which each order is charged."""
+        self.stays: dict[int, Any] = {}
+        """These literals exempt operations from the deviation penalty. An operation may be at its
+        baseline although its literal is false."""
         self._add_work()
         if instance.rates.move:
             self._add_moves()
@@ -43,26 +51,31 @@ class Objective:
 
     @property
     def is_exact(self) -> bool:
+        """Whether the weights fit 64 bits without being divided."""
         return self._divisor == 1
 
     def cost_of(self, value: int) -> Fraction:
+        """Return a value of the expression as money."""
         return (self._constant + value * self._divisor) * self._instance.quantum
 
     def value_of(self, amount: Fraction) -> int:
-        """The highest value whose cost is at most this."""
+        """Return the highest value of the expression that costs at most an amount of money."""
         quanta = amount // self._instance.quantum
         return max(-1, min(2 * _LARGEST_SUM, (quanta - self._constant) // self._divisor))
 
     def value_below(self, amount: Fraction) -> int:
+        """Return the highest value of the expression that costs less than an amount of money."""
         value = self.value_of(amount)
-        return value - (self.cost_of(value) == amount)
+        return value - 1 if self.cost_of(value) == amount else value
 
     def known_value(self) -> int:
+        """Return the expression's value in the known schedule."""
         hint = self._variables.model.proto.solution_hint
         values = dict(zip(hint.vars, hint.values, strict=True))
         return sum(w // self._divisor * values[variable.index] for w, variable, _ in self._terms)
 
     def _add_work(self) -> None:
+        """Charge for each mode what it costs more than the operation's cheapest one."""
         shop, rates = self._variables.shop, self._instance.rates
         for visits in self._variables.visits.values():
             costs = [cost.work_cost(shop, rates, visit.mode) for visit in visits]
@@ -72,12 +85,15 @@ class Objective:
             ]
 
     def _add_moves(self) -> None:
+        """Charge the deviation penalty for each operation that leaves its baseline mode or
+        start."""
         variables, rate = self._variables, self._instance.rates.move
         baselines, model = variables.shop.mode_baseline, variables.model
         for op, visits in variables.visits.items():
             visit = next((visit for visit in visits if baselines[visit.mode] >= 0), None)
             if visit is None or baselines[visit.mode] > variables.scope.end:
-                self._constant += rate * any(baselines[o] >= 0 for o in self._instance.modes(op))
+                if any(baselines[mode] >= 0 for mode in self._instance.modes(op)):
+                    self._constant += rate
                 continue
             start = baselines[visit.mode]
             is_there = variables.is_known(visit) and variables.known.start[op] == start
@@ -88,54 +104,65 @@ class Objective:
             self._terms.append((rate, moves, 1))
 
     def _completions(self, order: int) -> list[int]:
-        """Its soonest, its latest and its known one."""
+        """Return an order's soonest completion, its latest one, and its known one."""
         variables, final = self._variables, self._instance.final(order)
         known = variables.known.end[final] if variables.known else 0
-        ends = (variables.lowest[final], variables.highest[final], known)
+        ends = (variables.min_start[final], variables.max_end[final], known)
         return [passed_on(variables.shop, final, end) for end in ends]
 
     def _add_delay(self, order: int) -> None:
-        """(12) and (14). What is sure is a constant, so that a long-past date stays small."""
+        """Charge for an order's days late, (12) and (14), and for its completion if it is
+        expedited. The days that are certain go into the constant, so that a long-past date gives no
+        large numbers."""
         variables, shop, rates = self._variables, self._variables.shop, self._instance.rates
         soonest, latest, known = times = self._completions(order)
         self._constant += cost.lateness_cost(shop, rates, order, soonest)
         if rates.tardy[order] and latest > shop.due[order]:
-            sure, most, hint = (cost.tardy_days(shop, order, time) for time in times)
-            due = cost.last_as_tardy(shop, order, sure)
-            tardy = variables.integer(0, most - sure, hint - sure)
+            certain, most, hint = (cost.tardy_days(shop, order, time) for time in times)
+            due = cost.last_as_tardy(shop, order, certain)
+            tardy = variables.integer(0, most - certain, hint - certain)
             day = min(shop.day, max(0, latest - due))
             variables.model.add(variables.completion[order] <= due + day * tardy)
-            self._terms.append((rates.tardy[order], tardy, max(0, most - sure)))
+            self._terms.append((rates.tardy[order], tardy, max(0, most - certain)))
         if rates.completion[order]:
             delay = variables.integer(0, latest - soonest, known - soonest)
             variables.model.add(variables.completion[order] <= soonest + delay)
             self._terms.append((rates.completion[order], delay, max(0, latest - soonest)))
 
     def _add_earliness(self, order: int) -> None:
-        """(13) and (15), likewise."""
+        """Charge for an order's days early, (13) and (15). The days that are certain go into the
+        constant."""
         variables, shop, instance = self._variables, self._variables.shop, self._instance
         if not (rate := instance.rates.early[order]):
             return
-        most, sure, hint = (cost.early_days(shop, order, time) for time in self._completions(order))
+        most, certain, hint = (
+            cost.early_days(shop, order, time) for time in self._completions(order)
+        )
         if most or instance.is_rounded:
-            if instance.is_rounded:  # a cut may ask for every day of the exact plan
+            if instance.is_rounded:  # A cut may ask for as many days as an exact plan can have.
                 most = max(most, cost.early_days(instance.exact.listed, order, 0))
-            self._constant += sure * rate
-            early = variables.integer(0, most - sure, hint - sure)
-            if (on_time := cost.first_as_early(shop, order, sure)) > 0:
+            self._constant += certain * rate
+            early = variables.integer(0, most - certain, hint - certain)
+            if (on_time := cost.first_as_early(shop, order, certain)) > 0:
                 day = min(shop.day, on_time)
                 variables.model.add(variables.completion[order] >= on_time - day * early)
-            self._terms.append((rate, early, max(0, most - sure)))
-            self.early_days[order] = sure + early
+            self._terms.append((rate, early, max(0, most - certain)))
+            self.early_days[order] = certain + early
 
     def _add_makespan(self, floor: int) -> None:
-        """(2). It counts whole coarse steps, so a sliver is free and the bound is the infimum."""
+        """Charge for the makespan (2), which is at least `floor`, and for the idle time up to it.
+
+        Only whole steps of `Grid.coarse` count. The sliver by which an order completes just after a
+        closed time is therefore free, and the bound is the infimum of the cost as that sliver
+        shrinks.
+        """
         variables, instance = self._variables, self._instance
         shop, step, known = variables.shop, instance.grid.coarse, 0
         if variables.scope.known is not None:
-            every = completions(instance.shop, variables.scope.known.end)
-            known = int(every.max())
-            floor = max(floor, int(np.delete(every, list(variables.completion)).max(initial=0)))
+            known_completions = completions(instance.shop, variables.scope.known.end)
+            known = int(known_completions.max())
+            fixed = np.delete(known_completions, list(variables.completion))
+            floor = max(floor, int(fixed.max(initial=0)))
         ceiling = max(floor, *(self._completions(order)[1] for order in variables.completion))
         floor -= floor % step
         most = (ceiling - floor) // step
@@ -149,20 +176,21 @@ class Objective:
         if len(pieces) <= 1:
             self._terms += [(slope * step, steps, most) for _, _, slope in pieces]
             return
-        # The cost of the makespan bends where a machine opens or closes: fill the pieces in turn.
+        # The cost is piecewise linear, and bends where a machine opens or closes. Each piece must
+        # be full before the next one begins to fill.
         known -= known % step
-        filled = [variables.integer(0, b - a, known - a) for a, b, _ in pieces]
+        widths = [end - begin for begin, end, _ in pieces]
+        filled = [variables.integer(0, end - begin, known - begin) for begin, end, _ in pieces]
         variables.model.add(sum(filled) == step * steps)
-        for (first, second), (before, after) in zip(
-            pairwise(filled), pairwise(pieces), strict=True
-        ):
-            reached = variables.boolean(known >= after[0])
-            variables.model.add(first >= (before[1] - before[0]) * reached)
-            variables.model.add(second <= (after[1] - after[0]) * reached)
-        self._terms += [(s, piece, b - a) for piece, (a, b, s) in zip(filled, pieces, strict=True)]
+        for at, (begin, _, _) in enumerate(pieces[1:], 1):
+            reached = variables.boolean(known >= begin)
+            variables.model.add(filled[at - 1] >= widths[at - 1] * reached)
+            variables.model.add(filled[at] <= widths[at] * reached)
+        self._terms += zip((slope for _, _, slope in pieces), filled, widths, strict=True)
 
     def _pieces(self, begin: int, end: int) -> list[tuple[int, int, int]]:
-        """Stretches of time, each with the cost of a tick of makespan in it."""
+        """Split a time wherever a machine opens or closes. Return each piece's two ends, and the
+        cost of a tick of makespan within it."""
         instance, shop = self._instance, self._variables.shop
         machines = range(instance.no_machine if instance.rates.idle else 0)
         edges = {begin, end}

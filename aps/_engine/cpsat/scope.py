@@ -11,22 +11,28 @@ from aps._engine.rules.precedence import makespan_of
 
 
 class Scope(NamedTuple):
-    """`movable` operations stay between `begin` and `end`. The `free` ones among them may take
-    any machine and place; the others keep their machine and their order on it."""
+    """The part of a problem that a model covers."""
 
     movable: list[int]
+    """The model may change the times of these operations, which are in order of index."""
     free: set[int]
+    """These movable operations may take any mode and any position. The other movable operations
+    keep their modes, and their order on each machine."""
     begin: int
+    """No movable operation starts before this tick."""
     end: int
+    """Every movable operation ends by this tick."""
     known: Schedule | None
-    """Where everything else lies; also the hint."""
+    """This schedule places the operations that are not movable, and is the solver's hint."""
     obstacles: list[int]
-    """Operations that stay put on a machine in the window, or just before or after it."""
+    """These fixed operations occupy a machine between `begin` and `end`, or are a machine's last
+    before that time or its first after it."""
     is_whole: bool = False
+    """Every operation is free, so symmetry may be broken."""
 
 
 def whole(instance: Instance, known: Schedule | None, end: int) -> Scope:
-    """Every operation, done by `end` or with the known schedule."""
+    """Return the scope of all operations, up to `end` or the known makespan, whichever is later."""
     if known is not None:
         end = max(end, makespan_of(instance.shop, known))
     ops = list(range(instance.size))
@@ -36,18 +42,19 @@ def whole(instance: Instance, known: Schedule | None, end: int) -> Scope:
 def window(
     instance: Instance, known: Schedule, begin: int, end: int, free: set[int] | None = None
 ) -> Scope:
-    """What lies wholly between two times; all of it is free unless `free` says otherwise."""
+    """Return the scope of the unpinned operations that lie wholly between two ticks. They are all
+    free, unless `free` names the ones that are."""
     end = min(end, max(CPSAT_STEPS, int(known.end.max())))
     inside = (known.start >= begin) & (known.end <= end)
     inside[list(instance.pins)] = False
     movable = np.flatnonzero(inside).tolist()
     order = machine_order(instance.shop, known)
     machine = instance.shop.mode_machine[known.mode[order]]
-    begins_later, ends_sooner = known.start[order] >= begin, known.end[order] <= end
+    starts_inside, ends_inside = known.start[order] >= begin, known.end[order] <= end
     same_as_next = np.append(machine[:-1] == machine[1:], False)
-    last_before = ~(same_as_next & ~np.roll(begins_later, -1))
-    first_after = ~np.roll(same_as_next & ~ends_sooner, 1)
-    blocks = ~inside[order] & (begins_later | last_before) & (ends_sooner | first_after)
-    obstacles = order[blocks & (machine != instance.no_machine)].tolist()
+    last_before = ~(same_as_next & ~np.roll(starts_inside, -1))
+    first_after = ~np.roll(same_as_next & ~ends_inside, 1)
+    is_obstacle = ~inside[order] & (starts_inside | last_before) & (ends_inside | first_after)
+    obstacles = order[is_obstacle & (machine != instance.no_machine)].tolist()
     free = set(movable) if free is None else free.intersection(movable)
     return Scope(movable, free, begin, end, known, obstacles)

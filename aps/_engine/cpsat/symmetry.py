@@ -1,4 +1,5 @@
-"""Symmetry breaking. It keeps at least one optimal plan, and makes the proof shorter."""
+"""Breaks the symmetry of identical orders and identical machines. At least one optimal plan
+remains, and the proof need not go through its mirror images."""
 
 import heapq
 from collections import defaultdict
@@ -11,19 +12,23 @@ from aps._engine.instance.identical_orders import identical_orders, runs_in_step
 from aps._engine.rules.calendars import end_at, open_time
 
 _MOST_PREFIX_TERMS = 20_000
+"""The load constraints of one group of identical orders have at most so many terms in all."""
 
 
 def break_symmetry(variables: Variables) -> None:
-    """Identical orders complete, and identical machines come into use, in one fixed order: that
-    of the known schedule, which so stays a valid hint."""
+    """Fix the sequence in which identical orders complete, and in which identical machines come
+    into use. The sequences are those of the known schedule, which therefore remains a valid
+    hint."""
     for orders in identical_orders(variables.instance):
-        _order_orders(variables, orders)
+        _sequence_orders(variables, orders)
     for machines in _identical_machines(variables):
-        _order_machines(variables, machines)
+        _sequence_machines(variables, machines)
         _pool_machines(variables, machines)
 
 
-def _order_orders(variables: Variables, orders: list[int]) -> None:
+def _sequence_orders(variables: Variables, orders: list[int]) -> None:
+    """Make identical orders complete in one sequence. The n-th completion then comes after the work
+    of n orders, which gives it a lower bound and a load constraint on each machine."""
     instance, shop, model = variables.instance, variables.shop, variables.model
     if variables.known:
         orders.sort(key=lambda order: variables.known.end[instance.final(order)])
@@ -32,25 +37,26 @@ def _order_orders(variables: Variables, orders: list[int]) -> None:
     ops = range(shop.order_at[orders[0]], shop.order_at[orders[0] + 1])
     if runs_in_step(instance, orders[0]):
         for op in ops:
-            _keep_in_step(variables, [op - ops[0] + shop.order_at[order] for order in orders])
+            _sequence_copies(variables, [op - ops[0] + shop.order_at[order] for order in orders])
     by_operation = (_nth_completions(variables, op, len(orders)) for op in ops)
     soonest = [max(times) for times in zip(*by_operation, strict=True)]
-    done: dict[int, list[Visit]] = defaultdict(list)
+    visits_so_far: dict[int, list[Visit]] = defaultdict(list)
     terms = 0
     for order, least in zip(orders, soonest, strict=True):
         model.add(variables.completion[order] >= least)
         for op in range(shop.order_at[order], shop.order_at[order + 1]):
             for visit in variables.visits[op]:
-                done[shop.mode_machine[visit.mode]].append(visit)
-        done.pop(instance.no_machine, None)
-        terms += sum(map(len, done.values()))
+                visits_so_far[shop.mode_machine[visit.mode]].append(visit)
+        visits_so_far.pop(instance.no_machine, None)
+        terms += sum(map(len, visits_so_far.values()))
         if terms <= _MOST_PREFIX_TERMS:
-            for machine, visits in done.items():
+            for machine, visits in visits_so_far.items():
                 add_load(variables, machine, visits, variables.completion[order], least)
 
 
-def _keep_in_step(variables: Variables, copies: list[int]) -> None:
-    """The copies end in this order, so on c machines each ends a length after the c-th before."""
+def _sequence_copies(variables: Variables, copies: list[int]) -> None:
+    """Make the copies of an operation end in the given sequence. On c machines, each copy then ends
+    at least one length after the copy that is c positions before it."""
     instance, end = variables.instance, variables.end
     for first, second in pairwise(copies):
         variables.model.add(end[first] <= end[second])
@@ -61,11 +67,12 @@ def _keep_in_step(variables: Variables, copies: list[int]) -> None:
 
 
 def _nth_completions(variables: Variables, op: int, count: int) -> list[int]:
-    """How soon the first, second, ... of `count` copies of an operation let an order complete."""
+    """Return lower bounds on the first `count` completions of orders that each have a copy of an
+    operation."""
     instance, shop = variables.instance, variables.shop
     ends = []
     for machine, length in _shortest_by_machine(shop, instance.modes(op)).items():
-        begin = open_time(shop, machine, max(shop.ready[machine], variables.lowest[op]))
+        begin = open_time(shop, machine, max(shop.ready[machine], variables.min_start[op]))
         apart = 0 if machine == instance.no_machine else length
         ends += [end_at(shop, machine, begin + n * apart, length) for n in range(count)]
     return [end + instance.tails[op] for end in heapq.nsmallest(count, ends)]
@@ -78,6 +85,7 @@ def _shortest_by_machine(shop: Shop, modes: range) -> dict[int, int]:
 
 
 def _identical_machines(variables: Variables) -> list[list[int]]:
+    """Return the groups of machines that the exact data do not tell apart."""
     exact = variables.instance.exact
     shop = exact.listed
     groups = defaultdict(list)
@@ -91,7 +99,8 @@ def _identical_machines(variables: Variables) -> list[list[int]]:
 
 
 def _pool_machines(variables: Variables, machines: list[int]) -> None:
-    """Whichever of them it gets, work that needs one of these machines takes one from the pool."""
+    """Add a redundant cumulative constraint for identical machines that never close. An operation
+    that can run nowhere else occupies one of them, for at least its shortest mode."""
     shop, model, intervals = variables.shop, variables.model, []
     if shop.calendar_at[machines[0]] < 0:
         for op in dict.fromkeys(visit.op for visit in variables.on_machine[machines[0]]):
@@ -101,8 +110,10 @@ def _pool_machines(variables: Variables, machines: list[int]) -> None:
         model.add_cumulative(intervals, [1] * len(intervals), len(machines))
 
 
-def _order_machines(variables: Variables, machines: list[int]) -> None:
-    """Taking the operations longest first, each machine is first used after the one before it."""
+def _sequence_machines(variables: Variables, machines: list[int]) -> None:
+    """Make identical machines come into use in one sequence. With each machine's visits listed
+    longest first, its first present visit comes later in the list than that of the machine before
+    it. Only the top of the list is constrained."""
     shop, model = variables.shop, variables.model
     columns = [
         sorted(variables.on_machine[machine], key=lambda visit: -shop.mode_ticks[visit.mode])
@@ -111,5 +122,5 @@ def _order_machines(variables: Variables, machines: list[int]) -> None:
     columns.sort(key=lambda visits: [*map(variables.is_known, visits), True].index(True))
     for before, after in pairwise(columns):
         variables.check_time()
-        for place in range(min(len(after), 4 * len(machines))):
-            model.add_bool_or([~after[place].present, *(visit.present for visit in before[:place])])
+        for row in range(min(len(after), 4 * len(machines))):
+            model.add_bool_or([~after[row].present, *(visit.present for visit in before[:row])])

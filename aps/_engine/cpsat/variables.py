@@ -1,4 +1,4 @@
-"""The model's variables: an interval for each operation, and a modeal one for each machine."""
+"""The model's variables: each operation's start and end, and an optional interval for each mode."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -15,36 +15,52 @@ DEPOT = 0
 
 
 class Visit(NamedTuple):
-    """An operation on one machine, if `present`: Z and S in the paper."""
+    """The variables of an operation in one of its modes, which is its possible visit to the mode's
+    machine. An operation may have several visits to one machine."""
 
     op: int
     mode: int
     present: Any
+    """This literal says that the operation takes this mode, as Z does in the paper. It is Python's
+    True if the operation has no other visit."""
     interval: Any
+    """This interval runs from the start to the end, including any pauses."""
     begin: Any
-    """In the machine's open time; None where it closes and no changeover needs that."""
+    """This is the start in the machine's open time, which changeovers need. It is None for work
+    that can pause on a machine without changeovers."""
     done: Any = None
-    """The same at its end, where needs can make that later than its length says."""
+    """This is the end in the machine's open time. If it is None, the mode's length gives the
+    end."""
     setup: Any = None
-    """The interval of a setup that has needs of its own."""
+    """This is the interval of the setup, if the setup has needs of its own."""
 
 
 class Variables:
-    """The constraints fill these in. Each is hinted with its value in the known schedule."""
+    """A CP-SAT model and its variables, which the modules in `constraints/` fill in. If the scope
+    has a known schedule, each variable gets its value there as a hint."""
 
     def __init__(self, instance: Instance, scope: Scope, check_time: Callable[[], None]) -> None:
         self.instance, self.scope, self.check_time = instance, scope, check_time
         self.shop = instance.listed
         self.model = cp_model.CpModel()
         self.known: Any = scope.known and as_lists(scope.known)
+        """This is the scope's known schedule as lists, or None."""
         self.start: dict[int, Any] = {}
+        """Each movable operation has a start, and no other operation has one."""
         self.end: dict[int, Any] = {}
         self.visits: dict[int, list[Visit]] = {}
+        """Each movable operation has a visit for each mode that it may take."""
         self.on_machine: dict[int, list[Visit]] = defaultdict(list)
-        self.lowest: dict[int, int] = {}  # each movable operation's earliest start
-        self.highest: dict[int, int] = {}  # and its latest end
-        self.completion: dict[int, Any] = {}  # by order, where its last operation is movable
-        self.circuits: dict[int, list[tuple[int, int, Any]]] = {}  # by machine with changeovers
+        """These are each machine's visits, including those of the scope's obstacles."""
+        self.min_start: dict[int, int] = {}
+        """Each movable operation starts no sooner than this tick."""
+        self.max_end: dict[int, int] = {}
+        """Each movable operation ends by this tick."""
+        self.completion: dict[int, Any] = {}
+        """Each order whose last operation is movable has a completion time."""
+        self.circuits: dict[int, list[tuple[int, int, Any]]] = {}
+        """Each machine with changeovers has arcs: a source node, a target node and a literal. Node
+        i + 1 is the machine's visit i."""
 
     def integer(self, low: int, high: int, hint: Any) -> Any:
         variable = self.model.new_int_var(low, max(low, high), "")
@@ -63,9 +79,11 @@ class Variables:
         return {self.shop.mode_machine[visit.mode] for visit in self.visits[op]}
 
     def is_known(self, visit: Visit) -> bool:
+        """Return whether the known schedule runs the visit's operation in the visit's mode."""
         return bool(self.known) and self.known.mode[visit.op] == visit.mode
 
-    def known_queue(self, machine: int) -> list[Visit]:
+    def known_sequence(self, machine: int) -> list[Visit]:
+        """Return the visits that the known schedule makes to a machine, in running order."""
         _, start, end, rank = self.known or ((),) * 4
         visits = filter(self.is_known, self.on_machine[machine])
         return sorted(visits, key=lambda visit: (start[visit.op], end[visit.op], rank[visit.op]))

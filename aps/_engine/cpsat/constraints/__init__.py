@@ -1,4 +1,5 @@
-"""The rules as CP-SAT constraints, a file each. None of them knows the objective."""
+"""The rules as CP-SAT constraints, with one file for each rule. None of them knows the objective,
+so every goal can use them all. Begin with `assignment.py`, which makes the intervals."""
 
 from aps._engine.cpsat.constraints import (
     assignment,
@@ -10,4 +11,5 @@ from aps._engine.cpsat.constraints import (
 )
 
 RULES = (windows, assignment, precedence, no_overlap, changeovers, resources)
-"""Each has `add(variables)`, and may use what those before it made."""
+"""Each module has a function `add(variables)`, which may use what the modules before it have
+made."""

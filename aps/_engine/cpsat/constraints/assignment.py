@@ -1,4 +1,5 @@
-"""(3), (5) and (11): each operation takes one of its machines, for its length there."""
+"""Each operation takes exactly one of its modes, lasts for that mode's length, and waits until its
+machine is ready: (3), (5) and (11)."""
 
 from aps._engine.cpsat.constraints.calendars import pausing_visit
 from aps._engine.cpsat.variables import Variables, Visit
@@ -18,8 +19,9 @@ def add(variables: Variables) -> None:
         _add_obstacle(variables, op)
 
 
-def _usable(variables: Variables, op: int) -> list[int]:
-    """Leaves out the modes that lie past the scope's end, with their large numbers."""
+def _usable_modes(variables: Variables, op: int) -> list[int]:
+    """Return the modes that can end within the scope, or else the one that ends soonest. The other
+    modes would only bring large numbers into the model."""
     shop, modes = variables.shop, variables.instance.modes(op)
 
     def soonest_end(mode: int) -> int:
@@ -30,10 +32,11 @@ def _usable(variables: Variables, op: int) -> list[int]:
 
 
 def _add_operation(variables: Variables, op: int) -> None:
+    """Make a movable operation's start, end and visits."""
     shop, model, known = variables.shop, variables.model, variables.known
-    low, high = variables.lowest[op], variables.highest[op]
+    low, high = variables.min_start[op], variables.max_end[op]
     shortest = variables.instance.shortest[op]
-    modes = _usable(variables, op) if op in variables.scope.free else [known.mode[op]]
+    modes = _usable_modes(variables, op) if op in variables.scope.free else [known.mode[op]]
     start = variables.start[op] = variables.integer(low, high - shortest, known and known.start[op])
     lengths = {shop.mode_ticks[mode] for mode in modes}
     pauses = any(shop.calendar_at[setup_calendar_of(shop, mode)] >= 0 for mode in modes)
@@ -61,7 +64,7 @@ def _add_operation(variables: Variables, op: int) -> None:
             variables.on_machine[machine].append(visits[-1])
     if len(modes) > 1:
         model.add_exactly_one(visit.present for visit in visits)
-    if len(lengths) > 1 and not pauses:
+    if len(lengths) > 1 and not pauses:  # One interval ties the end to the chosen mode's length.
         hint = known and known.end[op] - known.start[op]
         size = variables.integer(min(lengths), max(lengths), hint)
         model.add(size == sum(shop.mode_ticks[v.mode] * v.present for v in visits))
@@ -69,6 +72,7 @@ def _add_operation(variables: Variables, op: int) -> None:
 
 
 def _add_obstacle(variables: Variables, op: int) -> None:
+    """Add a fixed visit for an operation outside the scope, if movable work may use its machine."""
     mode, start = variables.known.mode[op], variables.known.start[op]
     machine = variables.shop.mode_machine[mode]
     if machine in variables.on_machine:

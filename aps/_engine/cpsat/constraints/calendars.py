@@ -1,4 +1,9 @@
-"""Work pauses while its machine or its needs are closed. `assignment` takes its visits here."""
+"""Work pauses while its machine or one of its resources is closed.
+
+The time from start to end then depends on the start, but it is constant over whole ranges of
+starts. The model has one literal for each distinct `_Shape`, which confines the start to that
+shape's ranges. `assignment.py` calls this module for the modes that have a calendar.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -12,88 +17,95 @@ from aps._engine.rules.spans import setup_calendar_of, setup_ticks, work_calenda
 
 
 class _Shape(NamedTuple):
-    """What is the same for a stretch of starts. The last two matter only to changeovers."""
+    """The durations, in ticks, that are the same for a range of starts."""
 
     size: int
+    """The operation lasts so long, including its pauses."""
     setup_size: int
-    closed_before: int  # of its machine's time, before its start
+    """The setup lasts so long, including its pauses."""
+    closed_before: int
+    """The machine is closed for so long before the start. Without changeovers this is left at 0."""
     closed_by_end: int
+    """The machine is closed for so long before the end. This is left at 0 unless the machine has
+    changeovers and the mode has needs."""
 
 
 def pausing_visit(variables: Variables, op: int, mode: int, present: Any) -> Visit:
-    """One choice for each shape that it can take."""
+    """Return the visit of a mode with a calendar. If it is present, it takes exactly one shape."""
     shop, model, known = variables.shop, variables.model, variables.known
     start, end = variables.start[op], variables.end[op]
-    stretches: dict[_Shape, list[list[int]]] = defaultdict(list)
-    for first, last, shape in _stretches(variables, op, mode):
-        stretches[shape].append([first, last])
-    here, taken = bool(known) and known.mode[op] == mode, None
+    ranges: dict[_Shape, list[list[int]]] = defaultdict(list)
+    for first, last, shape in _start_ranges(variables, op, mode):
+        ranges[shape].append([first, last])
+    is_known_mode, known_shape = bool(known) and known.mode[op] == mode, None
     choices = []
-    for shape, spans in stretches.items():
-        hint = here and any(first <= known.start[op] <= last for first, last in spans)
-        taken = shape if hint else taken
+    for shape, spans in ranges.items():
+        hint = is_known_mode and any(first <= known.start[op] <= last for first, last in spans)
+        known_shape = shape if hint else known_shape
         choices.append(variables.boolean(hint))
         domain = cp_model.Domain.from_intervals(spans)
         model.add_linear_expression_in_domain(start, domain).only_enforce_if(choices[-1])
     model.add(cp_model.LinearExpr.sum(choices) == present)
 
     def chosen(field: str, least: int = 0) -> Any:
-        values = [getattr(shape, field) - least for shape in stretches]
+        """Return a field of the chosen shape as an expression, which is `least` if the visit is
+        absent."""
+        values = [getattr(shape, field) - least for shape in ranges]
         return least + cp_model.LinearExpr.weighted_sum(choices, values)
 
     def size_of(field: str, least: int) -> Any:
-        most = max((getattr(shape, field) for shape in stretches), default=least)
-        size = variables.integer(least, most, getattr(taken, field, least))
+        most = max((getattr(shape, field) for shape in ranges), default=least)
+        size = variables.integer(least, most, getattr(known_shape, field, least))
         model.add(size == chosen(field, least))
         return size
 
     def time_of(value: Any, hint: Any) -> Any:
-        time = variables.integer(0, max(variables.lowest[op], variables.highest[op]) + ticks, hint)
+        latest = max(variables.min_start[op], variables.max_end[op]) + ticks
+        time = variables.integer(0, latest, hint)
         model.add(time == value)
         return time
 
     size, ticks = size_of("size", shop.mode_ticks[mode]), setup_ticks(shop, mode)
     begin = done = setup = None
-    was = taken or _Shape(0, ticks, 0, 0)
+    hinted = known_shape or _Shape(0, ticks, 0, 0)
     if shop.family_count[shop.mode_machine[mode]]:
-        hint = known and known.start[op] - was.closed_before
+        hint = known and known.start[op] - hinted.closed_before
         begin = time_of(start - chosen("closed_before"), hint)
         if shop.mode_needs[mode] >= 0:
-            done = time_of(
-                end - chosen("closed_by_end"), known and known.end[op] - was.closed_by_end
-            )
+            hint = known and known.end[op] - hinted.closed_by_end
+            done = time_of(end - chosen("closed_by_end"), hint)
     if ticks:
         setup_size = size_of("setup_size", ticks)
-        set_up = time_of(start + setup_size, known and known.start[op] + was.setup_size)
+        set_up = time_of(start + setup_size, known and known.start[op] + hinted.setup_size)
         setup = model.new_optional_interval_var(start, setup_size, set_up, present, "")
     interval = model.new_optional_interval_var(start, size, end, present, "")
     return Visit(op, mode, present, interval, begin, done, setup)
 
 
-def _stretches(variables: Variables, op: int, mode: int) -> Iterator[tuple[int, int, _Shape]]:
-    """The first and the last start of each."""
-    shop, high = variables.shop, variables.highest[op]
+def _start_ranges(variables: Variables, op: int, mode: int) -> Iterator[tuple[int, int, _Shape]]:
+    """Yield the first start, the last start and the shape of each range of starts that has one
+    shape."""
+    shop, high = variables.shop, variables.max_end[op]
     machine, length = shop.mode_machine[mode], shop.mode_ticks[mode]
-    setting, running = setup_calendar_of(shop, mode), work_calendar_of(shop, mode)
+    for_setup, for_work = setup_calendar_of(shop, mode), work_calendar_of(shop, mode)
     needs, setup = shop.mode_needs[mode], setup_ticks(shop, mode)
-    changes_over, is_unbroken = (
-        shop.family_count[machine] > 0,
-        needs >= 0 and shop.is_unbroken[needs],
-    )
+    changes_over = shop.family_count[machine] > 0
+    is_unbroken = needs >= 0 and shop.is_unbroken[needs]
 
-    def room_after(hours: int, end: int) -> int:
-        if shop.calendar_at[hours] < 0:
+    def room_after(calendar: int, end: int) -> int:
+        """Return the ticks by which an end can move later before its calendar closes."""
+        if shop.calendar_at[calendar] < 0:
             return high - end
-        return closing_after(shop, hours, end - min(length, 1)) - end
+        return closing_after(shop, calendar, end - min(length, 1)) - end
 
-    for first, closes in windows_between(shop, setting, variables.lowest[op], high + 1):
+    for first, closes in windows_between(shop, for_setup, variables.min_start[op], high + 1):
         variables.check_time()
         while first < closes:
-            end = set_up = end_at(shop, setting, open_time(shop, setting, first), setup)
-            room = min(closes - 1 - first, room_after(setting, set_up) if setup else high)
+            end = set_up = end_at(shop, for_setup, open_time(shop, for_setup, first), setup)
+            room = min(closes - 1 - first, room_after(for_setup, set_up) if setup else high)
             if length > setup or not setup:
-                end = end_at(shop, running, open_time(shop, running, set_up), length - setup)
-                room = min(room, room_after(running, end))
+                end = end_at(shop, for_work, open_time(shop, for_work, set_up), length - setup)
+                room = min(room, room_after(for_work, end))
             if end > high:
                 return
             last = first + min(room, high - end)

@@ -1,4 +1,5 @@
-"""Only direct neighbours change over, so each machine's order is a variable: a circuit."""
+"""Changeovers take time between direct neighbours on a machine. A circuit constraint gives each
+pair of visits a literal, which says that one directly follows the other."""
 
 from itertools import pairwise
 
@@ -16,7 +17,7 @@ def _add_circuit(variables: Variables, machine: int) -> None:
     """Add a circuit from `DEPOT` through the machine's visits, in which visit i is node i + 1. A
     visit that is absent loops on itself, and so does the depot if the machine is unused."""
     shop, model, visits = variables.shop, variables.model, variables.on_machine[machine]
-    known, sequence = variables.known, variables.known_queue(machine)
+    known, sequence = variables.known, variables.known_sequence(machine)
     node = {visit.mode: index + 1 for index, visit in enumerate(visits)}
     hinted = set(pairwise([DEPOT, *(node[visit.mode] for visit in sequence), DEPOT]))
     kept = (visit for visit in sequence if visit.op not in variables.scope.free)
@@ -38,13 +39,13 @@ def _add_circuit(variables: Variables, machine: int) -> None:
         if not (length := shop.mode_ticks[first.mode]):
             # Work of no length could otherwise form a circuit at one instant, without the depot.
             model.add(is_unused + first.present <= 1)
-        soonest = variables.lowest.get(first.op, known and known.start[first.op])
+        soonest = variables.min_start.get(first.op, known and known.start[first.op])
         for second in visits:
             both_kept = first.op in position and second.op in position
             if both_kept and position[second.op] != position[first.op] + 1:
                 continue
             gap = changeover(shop, machine, family, shop.mode_family[second.mode])
-            latest = variables.highest.get(second.op, known and known.start[second.op])
+            latest = variables.max_end.get(second.op, known and known.start[second.op])
             if second.op != first.op and soonest + length + gap <= latest:
                 follows = variables.boolean((source, node[second.mode]) in hinted)
                 done = first.begin + length if first.done is None else first.done

@@ -1,4 +1,5 @@
-"""(4). Relatives outside the scope are already in the time windows."""
+"""An operation waits for its predecessors (4). `windows.py` has already dealt with the predecessors
+and successors outside the scope."""
 
 from aps._engine.cpsat.variables import Variables
 from aps._engine.rules.precedence import passed_on
@@ -10,11 +11,12 @@ def add(variables: Variables) -> None:
             if pred in variables.end:
                 variables.model.add(start >= passed_on(variables.shop, pred, variables.end[pred]))
     for join in variables.instance.joins:
-        _keep_tight(variables, join)
+        _add_join(variables, join)
 
 
-def _keep_tight(variables: Variables, join: int) -> None:
-    """It starts with the last of its lots, or it would hide that the order is early."""
+def _add_join(variables: Variables, join: int) -> None:
+    """Make a join start as soon as its last lot arrives. A later start would hide that the order is
+    early."""
     shop, lots, known = variables.shop, variables.instance.preds(join), variables.known
     if join in variables.start or (known and any(lot in variables.end for lot in lots)):
         ends = (variables.end[op] if op in variables.end else known.end[op] for op in (*lots, join))
