@@ -1,4 +1,4 @@
-"""Keeps compiling out of the time limit: another process does it, into the cache."""
+"""Compiles the kernels into the cache in another process, so that no time limit waits for it."""
 
 import os
 import re
@@ -20,10 +20,13 @@ with failures.recorded():
     from aps._engine.run.warm_up import fill_cache
     fill_cache(sys.argv[1])
 """
-_MOST_STARTS = 3  # in a row that leave the cache unfilled
+_MOST_STARTS = 3
+"""One process starts the compiling process at most so many times."""
 
 
 class _Compiler:
+    """The latest compiling process that this process has started, and a count of the starts."""
+
     def __init__(self) -> None:
         self.lock = threading.Lock()
         self.process: subprocess.Popen[bytes] | None = None
@@ -40,9 +43,10 @@ def replace(kernel: str) -> None:
 
 
 def start(first: str) -> bool:
-    """Have the kernels compiled, this group first. False if no other process can do that.
+    """Have another process compile the kernels, beginning with the group `first`. Return False if
+    some are missing and no other process can compile them.
 
-    The compiler outlives a short solve on purpose, so that the next one finds the cache warm.
+    That process outlives a short solve on purpose, so that the next solve finds the cache filled.
     """
     with _compiler.lock:
         process = _compiler.process
@@ -53,7 +57,7 @@ def start(first: str) -> bool:
         if _compiler.starts >= _MOST_STARTS or not _has_python() or not cache.writable_folder():
             return False
         _compiler.starts += 1
-        # The import system passes over entries that are not text.
+        # Entries that are not text are left out, as the import system ignores them too.
         paths = [entry for entry in sys.path if isinstance(entry, str) and entry]
         if str(_PACKAGE_ROOT) not in paths:
             paths.insert(0, str(_PACKAGE_ROOT))
@@ -63,7 +67,7 @@ def start(first: str) -> bool:
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
-                # These keep the terminal's Ctrl-C from it, on POSIX and on Windows.
+                # The terminal's Ctrl-C must not reach the process, on POSIX or on Windows.
                 start_new_session=True,
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
@@ -75,19 +79,22 @@ def start(first: str) -> bool:
 
 
 def _await_end(process: "subprocess.Popen[bytes]") -> None:
-    """A process that is killed, as for lack of memory, cannot record its own failure."""
+    """Record the exit code of a failed process that has left no record. A process that is killed,
+    as for lack of memory, cannot record its own failure."""
     if (code := process.wait()) and failures.last_failure() is None:
         failures.record(f"the compiling process ended with code {code}")
 
 
 def _has_python() -> bool:
-    """In a frozen or embedding application, `sys.executable` is that application."""
+    """Return whether `sys.executable` is a Python interpreter. In a frozen or embedding
+    application, it is the application."""
     is_frozen = hasattr(sys, "frozen") or "__compiled__" in globals()
     return not is_frozen and bool(re.match(r"(?i)python", Path(sys.executable or "").name))
 
 
 def absence_note() -> Notice:
-    """The warning for a solve that went without the compiled search, with the cause if known."""
+    """Return the warning for a solve that went without the compiled search, with any known
+    cause."""
     warm_up = "run `aps warm-up`" if _has_python() else "call `aps.warm_up()`"
     if (failure := failures.last_failure()) is not None:
         advice = f"the last attempt to compile it failed ({failure}); {warm_up} to try again"

@@ -1,7 +1,7 @@
-"""Kernels take named tuples by reference.
+"""Lets kernels take named tuples by reference.
 
-Numba would pass every member of every array on to each function that a kernel calls, some hundreds
-of values in all, and most of the compile would go on those.
+Numba would otherwise pass every member of every array on to each function that a kernel calls.
+These are some hundreds of values, and handling them would take most of the time of compiling.
 """
 
 from typing import Any, get_type_hints
@@ -13,7 +13,8 @@ from numba.core.typing.templates import AttributeTemplate, infer_getattr
 
 
 class Reference(types.Type):  # type: ignore[misc]
-    """To the members of a named tuple, which stay as they are until the kernel returns."""
+    """Numba's type for a pointer to the members of a named tuple. The members must not be replaced
+    until the kernel returns."""
 
     def __init__(self, kind: str, members: dict[str, Any]) -> None:
         self.members = members
@@ -21,18 +22,20 @@ class Reference(types.Type):  # type: ignore[misc]
 
     @property
     def mangling_args(self) -> tuple[str, tuple[()]]:
+        """The name in symbols, which leaves out the long list of the members' types."""
         return self.name.partition("(")[0], ()
 
-    def layout(self, context: Any) -> Any:
+    def struct_type(self, context: Any) -> Any:
         return ir.LiteralStructType([*map(context.get_value_type, self.members.values())])
 
 
 extending.register_model(Reference)(extending.models.OpaqueModel)
 
 
-def pass_by_reference(holder: Any) -> None:
-    """The named tuples among a function's arguments or a class's fields, and those within them."""
-    for kind in get_type_hints(holder).values():
+def pass_by_reference(annotated: Any) -> None:
+    """Make Numba pass by reference the named tuples among a function's arguments or a class's
+    fields, and the named tuples within them."""
+    for kind in get_type_hints(annotated).values():
         if hasattr(kind, "_fields"):
             extending.typeof_impl.register(kind)(_type_of)
             pass_by_reference(kind)
@@ -44,7 +47,7 @@ def _type_of(value: Any, context: Any) -> Reference:
 
 
 @infer_getattr
-class _Members(AttributeTemplate):  # type: ignore[misc]
+class _MemberTypes(AttributeTemplate):  # type: ignore[misc]
     key = Reference
 
     def generic_resolve(self, reference: Reference, name: str) -> Any:
@@ -52,8 +55,10 @@ class _Members(AttributeTemplate):  # type: ignore[misc]
 
 
 @extending.lower_getattr_generic(Reference)  # type: ignore[untyped-decorator]
-def _member(context: Any, builder: Any, reference: Reference, value: Any, name: str) -> Any:
-    members = builder.bitcast(value, reference.layout(context).as_pointer())
+def _load_member(context: Any, builder: Any, reference: Reference, value: Any, name: str) -> Any:
+    """Emit the code that reads a member. The load is marked as invariant, so that LLVM may move it
+    out of loops."""
+    members = builder.bitcast(value, reference.struct_type(context).as_pointer())
     member = builder.load(
         cgutils.gep_inbounds(builder, members, 0, [*reference.members].index(name))
     )
@@ -63,6 +68,7 @@ def _member(context: Any, builder: Any, reference: Reference, value: Any, name: 
 
 @extending.unbox(Reference)  # type: ignore[untyped-decorator]
 def _unbox(reference: Reference, value: Any, unboxing: Any) -> Any:
+    """Emit the code that unpacks a Python named tuple onto the stack, and points to it."""
     builder, kinds = unboxing.builder, [*reference.members.values()]
     native = unboxing.unbox(types.Tuple(kinds), value)
     members = cgutils.alloca_once_value(builder, native.value)

@@ -1,7 +1,7 @@
-"""The compiled kernels on disk: a file each, in a folder named after all that they depend on.
+"""Stores each compiled kernel as a file, in a folder that is named by `cache_key`.
 
-Numba's own cache goes by paths and file times, which archives and container layers change, and it
-neither reads a read-only folder nor survives a damaged file.
+Numba's own cache is not used. It goes by paths and file times, which archives and container layers
+change, and it neither reads a read-only folder nor survives a damaged file.
 """
 
 import contextlib
@@ -24,21 +24,28 @@ GROUPS = {
     "tabu": ("iterate",),
     "lists": ("walk_on",),
 }
+"""These are the names of the kernels that each search needs."""
 
 _DIGEST_BYTES = 32
-_in_memory: dict[str, bytes] = {}  # so that deleting the cache takes nothing from this process
-_rejected: set[bytes] = set()  # the digests of the kernels that this process could not load
+"""A file begins with so many bytes of SHA-256 digest, which reveal any damage to the rest."""
+_in_memory: dict[str, bytes] = {}
+"""This process keeps the kernels that it has read, in case the cache is deleted."""
+_rejected: set[bytes] = set()
+"""These are the digests of the kernels that this process could not load."""
 
 
 def is_compiled(group: str) -> bool:
+    """Return whether all of a group's kernels are in memory or on disk."""
     return all(load(kernel) for kernel in GROUPS[group])
 
 
 def is_stored(group: str) -> bool:
+    """Return whether all of a group's kernels are on disk."""
     return all(_read(kernel) for kernel in GROUPS[group])
 
 
 def load(kernel: str) -> bytes | None:
+    """Return a kernel's serialised code, or None if there is no intact copy."""
     if kernel not in _in_memory and (data := _read(kernel)):
         _in_memory[kernel] = data
     return _in_memory.get(kernel)
@@ -51,6 +58,7 @@ def reject(kernel: str) -> None:
 
 
 def save(kernel: str, data: bytes) -> None:
+    """Keep a kernel in memory, and on disk if possible. No reader sees a half-written file."""
     digest = hashlib.sha256(data).digest()
     _rejected.discard(digest)
     _in_memory[kernel] = data
@@ -65,49 +73,52 @@ def save(kernel: str, data: bytes) -> None:
 
 
 def store_all() -> None:
-    """Put back what has been deleted since this process loaded it."""
+    """Write again the kernels whose files have been deleted since this process loaded them."""
     for kernel, data in _in_memory.copy().items():
         if not _read(kernel):
             save(kernel, data)
 
 
 def own_folder() -> Path:
+    """Return the folder that the environment asks for, or else one in the user's cache folder."""
     root = os.environ.get("APS_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
     return Path(root or user_cache_dir("aps")).absolute() / cache_key()
 
 
 def stored_folder() -> Path | None:
-    """The first folder that holds every kernel."""
+    """Return the first folder that contains every kernel, or None."""
     kernels = [kernel for group in GROUPS.values() for kernel in group]
     return next((f for f in folders() if all(_read_from(f, k) for k in kernels)), None)
 
 
 def writable_folder() -> Path | None:
+    """Return the first folder in which a file can be made, or None. The folder is created."""
     for folder in folders(may_create=True):
         with contextlib.suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
             # On Windows, `tempfile` retries almost for ever in a folder that denies writing.
             probe = folder / f"probe.{secrets.token_hex(4)}.tmp"
             probe.open("xb").close()
-            with contextlib.suppress(OSError):  # a virus scanner may still hold it
+            with contextlib.suppress(OSError):  # A virus scanner may still have the file open.
                 probe.unlink()
             return folder
     return None
 
 
 def folders(*, may_create: bool = False) -> Iterator[Path]:
-    """The cache, then one spare for each user. Kernels are code, so nobody else may write there."""
+    """Yield the preferred folder, and then the user's spare one in the temporary folder. Kernels
+    are code, so the spare is left out if anyone else can write to it."""
     yield own_folder()
     user = os.geteuid() if hasattr(os, "geteuid") else None
     try:
         spare = Path(tempfile.gettempdir()) / f"aps-cache-{user or 0}"
         if may_create:
             spare.mkdir(mode=0o700, exist_ok=True)
-        found = spare.lstat()
+        status = spare.lstat()
     except OSError:
         return
-    is_private = user is None or (found.st_uid == user and not found.st_mode & 0o022)
-    if stat.S_ISDIR(found.st_mode) and is_private:
+    is_private = user is None or (status.st_uid == user and not status.st_mode & 0o022)
+    if stat.S_ISDIR(status.st_mode) and is_private:
         yield spare / cache_key()
 
 

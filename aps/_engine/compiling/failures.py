@@ -1,4 +1,4 @@
-"""Why the kernels could not be compiled or loaded.
+"""Records why the kernels could not be compiled or loaded.
 
 The process that compiles often outlives the solve that started it. It therefore leaves its error in
 the cache's folder, where a later solve finds it.
@@ -14,7 +14,7 @@ from aps._engine.compiling import cache
 
 _FILE = "failure.txt"
 _LONGEST_SUMMARY = 400
-_COLOUR = re.compile(r"\x1b\[[0-9;]*m")  # Numba's messages are styled for a terminal
+_COLOUR = re.compile(r"\x1b\[[0-9;]*m")  # Numba's messages are styled for a terminal.
 
 
 class LoadError(RuntimeError):
@@ -26,11 +26,12 @@ class LoadError(RuntimeError):
 
 
 def described(error: BaseException) -> str:
+    """Return an error's type and message as plain text."""
     return _COLOUR.sub("", f"{type(error).__name__}: {error}").strip().removesuffix(":")
 
 
 def last_failure() -> str | None:
-    """One line on why the last attempt to compile failed, or None if it did not fail."""
+    """Return one line on why the last attempt to compile failed, or None if it did not fail."""
     for folder in cache.folders():
         with contextlib.suppress(OSError):
             if words := (folder / _FILE).read_text("utf-8", "replace").split():
@@ -55,7 +56,8 @@ def recorded() -> Iterator[None]:
         raise
     for folder in cache.folders():
         with contextlib.suppress(OSError):
-            os.truncate(folder / _FILE, 0)  # Windows cannot delete it while it is open for crashes
+            # Windows cannot delete the file while `record_crashes` has it open, so empty it first.
+            os.truncate(folder / _FILE, 0)
             (folder / _FILE).unlink()
 
 

@@ -1,7 +1,7 @@
-"""How the kernels are compiled.
+"""Declares kernels to Numba, and makes it compile their helpers cheaply and use our cache.
 
-Reference counting is off: counting the arrays of a named tuple at every call would cost more
-than the search itself. So no kernel allocates; its workspace comes from Python.
+Reference counting is off, because counting the arrays of a named tuple at every call would cost
+more than the search itself. So no kernel can allocate, and its workspace comes from Python.
 """
 
 import pickle
@@ -27,15 +27,16 @@ _registered: dict[Any, Any] = {}
 
 
 class _Helper(CPUDispatcher):  # type: ignore[misc]
-    """Compiled once. Numba would do so again for each constant, and for each kind of caller."""
+    """A helper that is compiled only once. Numba would otherwise compile it again for each constant
+    argument, and for each kind of caller."""
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
 
 
-class _LinkedOnly(JITCodeLibrary):  # type: ignore[misc]
-    """A helper's code runs only as part of a kernel. Numba would also optimise it on its own and
-    generate its machine code, and again within each of its callers."""
+class _LinkOnlyLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """A helper's code, which is only linked into kernels. Numba would otherwise optimise it and
+    generate its machine code separately, and then again within each of its callers."""
 
     codegen = SimpleNamespace(set_env=lambda name, environment: None)
 
@@ -50,11 +51,12 @@ class _LinkedOnly(JITCodeLibrary):  # type: ignore[misc]
 
 
 class _HelperCompiler(Compiler):  # type: ignore[misc]
-    def __init__(self, typing: Any, target: Any, library: None, *others: Any) -> None:
-        super().__init__(typing, target, _LinkedOnly(target.codegen(), "helper"), *others)
+    def __init__(self, typing: Any, target: Any, library: None, *arguments: Any) -> None:
+        super().__init__(typing, target, _LinkOnlyLibrary(target.codegen(), "helper"), *arguments)
 
 
 def register_marked() -> None:
+    """Make the helpers that have been marked so far callable from kernels."""
     for function, (body, is_inlined) in marks.marked.copy().items():
         if function not in _registered:
             options = {"forceinline": is_inlined, "no_cpython_wrapper": True, **_OPTIONS}
@@ -65,23 +67,24 @@ def register_marked() -> None:
 
 
 def kernel(function: F) -> F:
-    """An entry point, listed in `cache.GROUPS`. It releases the GIL.
+    """Declare a function as a kernel, which releases the GIL. `cache.GROUPS` must list its name.
 
-    At a kernel's first call, Numba finds the arguments' types by going through a registry, and it
-    takes no lock for that. Another thread adds to the registry when it declares a kernel or loads
-    one. Loading holds the compiler's lock, so the other two take that lock here.
+    At a kernel's first call, Numba finds the arguments' types by going through a registry, without
+    a lock. Another thread adds to the registry when it declares a kernel or loads one. Loading
+    already takes the compiler's lock, so declaring and finding the types take the same lock here.
     """
     with global_compiler_lock:
         pass_by_reference(function)
         compiled = numba.njit(nogil=True, **_OPTIONS)(function)
-    if hasattr(compiled, "_cache"):  # with NUMBA_DISABLE_JIT it is the plain function
+    if hasattr(compiled, "_cache"):  # With NUMBA_DISABLE_JIT, `njit` returns the plain function.
         compiled._cache = _KernelCache(function.__name__)
         compiled.typeof_pyval = global_compiler_lock(compiled.typeof_pyval)
     return cast("F", compiled)
 
 
 class _KernelCache(NullCache):  # type: ignore[misc]
-    """Stands in for Numba's own. A kernel is always called with the same types."""
+    """Replaces Numba's cache with `cache.py`. It stores one version of a kernel, because a kernel
+    is always called with the same types."""
 
     def __init__(self, name: str) -> None:
         self._name = name
@@ -96,11 +99,12 @@ class _KernelCache(NullCache):  # type: ignore[misc]
 
     def save_overload(self, signature: Any, result: Any) -> None:
         data = serialize.dumps((signature, result._reduce()))
-        self._loaded(data, signature, result.target_context)  # or only later runs would fail
+        # Code that cannot be loaded must fail now, and not only in later runs.
+        self._loaded(data, signature, result.target_context)
         cache.save(self._name, data)
 
     def _loaded(self, data: bytes, signature: Any, context: Any) -> Any:
-        """The stored kernel, or None if it was compiled for other types."""
+        """Return the stored kernel, or None if it was compiled for other types."""
         try:
             stored_for, payload = pickle.loads(data)
             return CompileResult._rebuild(context, *payload) if stored_for == signature else None

@@ -1,4 +1,4 @@
-"""The name of the cache's folder: a digest of everything that changes the kernels' machine code."""
+"""Names the cache's folder by a digest of everything that changes the kernels' machine code."""
 
 import contextlib
 import hashlib
@@ -18,7 +18,8 @@ from typing import Any
 KEY_DIGITS = 16
 
 _WITHOUT_KERNELS = ("cpsat", "feasibility", "run", "stability", "workers")
-_ARGUMENT_TYPES = "aps._engine.run.warm_up"  # the kernels are compiled for what it passes them
+_ARGUMENT_TYPES = "aps._engine.run.warm_up"
+"""The kernels are compiled for the types that this module passes to them."""
 _HARMLESS_SETTINGS = (
     "NUMBA_CACHE_",
     "NUMBA_COLOR_SCHEME",
@@ -30,8 +31,8 @@ _HARMLESS_SETTINGS = (
     "NUMBA_NUM_THREADS",
     "NUMBA_THREADING_LAYER",
 )
-"""The beginnings of the variables that leave the code as it is. Every other variable of Numba's is
-part of the key, so a setting that Numba adds later is safe."""
+"""Environment variables with these prefixes leave the machine code as it is. All of Numba's other
+variables are part of the key, so a setting that Numba adds later is safe."""
 
 
 @cache
@@ -42,7 +43,7 @@ def cache_key() -> str:
 
 
 def _modules(package: str) -> Iterator[str]:
-    """The package and its modules, except those whose code is never compiled into a kernel."""
+    """Yield the names of a package and its modules, but skip the packages without compiled code."""
     yield package
     for module in pkgutil.iter_modules(import_module(package).__path__):
         if not module.ispkg:
@@ -52,7 +53,8 @@ def _modules(package: str) -> Iterator[str]:
 
 
 def _content(module: str) -> object:
-    """A module's source. A frozen application has only the byte code, or not even that."""
+    """Return a module's source. In a frozen application, return its byte code or, failing that, a
+    digest of the executable."""
     spec = find_spec(module)
     loader: Any = spec and spec.loader
     with contextlib.suppress(AttributeError, ImportError):
@@ -60,13 +62,15 @@ def _content(module: str) -> object:
             return source
     with contextlib.suppress(AttributeError, ImportError):
         if code := loader.get_code(module):
-            return _plain(code)
+            return _reproducible(code)
     return _executable_digest()
 
 
-def _plain(value: object) -> object:
+def _reproducible(value: object) -> object:
+    """Return byte code or one of its constants in a form whose `repr` is the same in every
+    process."""
     if isinstance(value, CodeType):
-        return value.co_code, value.co_names, [*map(_plain, value.co_consts)]
+        return value.co_code, value.co_names, [*map(_reproducible, value.co_consts)]
     return sorted(map(repr, value)) if isinstance(value, frozenset) else value
 
 
@@ -77,7 +81,8 @@ def _executable_digest() -> bytes:
 
 
 def _library_versions() -> tuple[str, ...]:
-    """Numba chooses its implementations of NumPy's functions by NumPy's version."""
+    """Return the versions of Numba, llvmlite and NumPy. NumPy counts because Numba chooses its
+    implementations of NumPy's functions by NumPy's version."""
     from importlib import metadata
 
     import llvmlite
@@ -93,7 +98,7 @@ def _library_versions() -> tuple[str, ...]:
 
 
 def _numba_settings() -> tuple[list[tuple[str, str]], bytes]:
-    """Numba takes its settings from the environment, and from a file in the working folder."""
+    """Return Numba's settings from the environment, and from its file in the working folder."""
     variables = sorted(
         (name, value)
         for name, value in os.environ.items()
@@ -106,14 +111,16 @@ def _numba_settings() -> tuple[list[tuple[str, str]], bytes]:
 
 
 def _interpreter() -> tuple[object, ...]:
-    """Debug and free-threaded builds of one version lay out their objects differently. Windows has
-    no `abiflags`, but the suffixes of its extension modules tell the builds apart."""
+    """Return Python's version and build. Debug and free-threaded builds of one version arrange
+    their objects differently. Windows has no `abiflags`, but the suffixes of its extension modules
+    tell the builds apart."""
     build = getattr(sys, "abiflags", ""), EXTENSION_SUFFIXES
     return sys.version_info[:3], sys.platform, sys.maxsize, build
 
 
 def _processor() -> tuple[str | None, ...]:
-    """A cache on a shared disk must not pass for warm on another kind of processor."""
+    """Return the processor that Numba compiles for, so that a cache on a shared disk is not used by
+    another kind of processor."""
     name, features = (os.environ.get(f"NUMBA_CPU_{part}") for part in ("NAME", "FEATURES"))
     if name != "generic":
         from llvmlite import binding

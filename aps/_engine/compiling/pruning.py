@@ -19,6 +19,7 @@ _FILE_NAME = re.compile(r"\w+\.kernel|\w+\.[0-9a-f]{8}\.tmp|lock|failure\.txt")
 
 
 def mark_as_used(folder: Path) -> None:
+    """Renew a cache's time of modification, so that no other installation prunes it."""
     with contextlib.suppress(OSError):
         os.utime(folder)
 
@@ -35,15 +36,16 @@ def prune_beside(current: Path) -> None:
 
 
 def _is_abandoned(folder: Path) -> bool:
-    found = folder.lstat()
-    is_this_users = not hasattr(os, "geteuid") or found.st_uid == os.geteuid()
-    if not (_CACHE_NAME.fullmatch(folder.name) and stat.S_ISDIR(found.st_mode) and is_this_users):
+    """Return whether a folder is this user's, contains only our files, and has long been unused."""
+    status = folder.lstat()
+    is_this_users = not hasattr(os, "geteuid") or status.st_uid == os.geteuid()
+    if not (_CACHE_NAME.fullmatch(folder.name) and stat.S_ISDIR(status.st_mode) and is_this_users):
         return False
     files = {file.name: file.lstat() for file in folder.iterdir()}
     if not any(name.endswith(".kernel") or name == "failure.txt" for name in files):
         return False
     if not all(_FILE_NAME.fullmatch(name) and stat.S_ISREG(f.st_mode) for name, f in files.items()):
         return False
-    # A reader that cannot mark the folder still leaves its time of access on most disks.
-    last_used = max(found.st_mtime, *(max(f.st_atime, f.st_mtime) for f in files.values()))
+    # A reader that cannot mark the folder still updates the files' times of access on most disks.
+    last_used = max(status.st_mtime, *(max(f.st_atime, f.st_mtime) for f in files.values()))
     return time.time() - last_used > _UNUSED_SECONDS

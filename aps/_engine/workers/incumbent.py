@@ -1,4 +1,4 @@
-"""The best schedule and the best bound, exact, shared by all workers."""
+"""The best schedule and the best lower bound on the exact grid, which all workers share."""
 
 import threading
 from fractions import Fraction
@@ -11,9 +11,10 @@ from aps._engine.interface import Mark
 
 
 class Incumbent:
-    """Stops the clock when the bound meets the cost.
+    """The best schedule and bound so far. It stops the clock when the bound meets the cost.
 
-    `safe_bound` rests on no solver. It is what remains if another bound turns out false.
+    If a valid schedule costs less than the bound, some stage has a fault. The bound then falls back
+    to `safe_bound`, which rests on no solver, and no further bound is accepted.
     """
 
     def __init__(
@@ -24,22 +25,25 @@ class Incumbent:
         self.schedule, self.cost = schedule, instance.cost(schedule)
         self.bound = self.safe_bound = safe_bound
         self.first = schedule
+        """The search began with this schedule."""
         self.least_makespan = 0
+        """This is a lower bound on the makespan, in ticks."""
         self.is_exhausted = False
         """CP-SAT has searched the whole model to its end."""
         self.faults = Faults()
         self.history: list[Mark] = [(clock.seconds(), self.cost, self.bound)]
         self._lock = threading.Lock()
-        self._note()
+        self._record_progress()
 
     def offer(self, schedule: Schedule) -> Fraction:
-        """Take the schedule unless it is dearer; return its cost. Raises if it is not valid."""
+        """Keep a schedule unless it costs more than the best, and return its cost. Raise
+        `InvalidScheduleError` if it breaks a rule."""
         self.instance.require_valid(schedule)
         cost = self.instance.cost(schedule)
         with self._lock:
             if cost <= self.cost:
                 self.schedule, self.cost = copied(schedule), cost
-        self._note()
+        self._record_progress()
         return cost
 
     def raise_bound(self, bound: Fraction, least_makespan: int = 0) -> None:
@@ -47,26 +51,30 @@ class Incumbent:
             if "bound" not in self.faults:
                 self.bound = max(self.bound, bound)
                 self.least_makespan = max(self.least_makespan, least_makespan)
-        self._note()
+        self._record_progress()
 
     def snapshot(self) -> tuple[Schedule, Fraction, list[Mark]]:
-        self._note()
+        """Return the schedule, the bound and the history, all as of one moment."""
+        self._record_progress()
         with self._lock:
             return self.schedule, min(self.bound, self.cost), list(self.history)
 
     def exhaust(self) -> None:
+        """Record that a complete search has ended, and stop the solve, unless a bound has proved
+        false."""
         if "bound" not in self.faults:
             self.is_exhausted = True
             self.clock.stop()
 
-    def _note(self) -> None:
+    def _record_progress(self) -> None:
+        """Add any change to the history, and act on a bound that meets or exceeds the cost."""
         with self._lock:
             if self.bound > self.cost:
                 self._withdraw_bounds()
             if self.history[-1][1:] != (self.cost, self.bound):
                 self.history.append((self.clock.seconds(), self.cost, self.bound))
-            closed = self.bound == self.cost
-        if closed:
+            is_optimal = self.bound == self.cost
+        if is_optimal:
             self.clock.stop()
 
     def _withdraw_bounds(self) -> None:

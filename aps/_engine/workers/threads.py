@@ -26,8 +26,8 @@ class _Worker:
         self.thread = threading.Thread(target=self._run, args=(task, clock), name="aps-worker")
         self.failure: BaseException | None = None
         self._has_ended = False
-        self._held_until_end = threading.Lock()
-        self._held_until_end.acquire()
+        self._locked_until_end = threading.Lock()
+        self._locked_until_end.acquire()
 
     def _run(self, task: Callable[[], object], clock: Clock) -> None:
         try:
@@ -40,27 +40,30 @@ class _Worker:
         finally:
             self._has_ended = True
             _leftovers.discard(self)
-            self._held_until_end.release()
+            self._locked_until_end.release()
 
     @property
     def is_running(self) -> bool:
         return self.thread.ident is not None and not self._has_ended
 
     def wait(self, seconds: float) -> None:
-        if self.is_running and self._held_until_end.acquire(timeout=seconds):
-            self._held_until_end.release()
+        if self.is_running and self._locked_until_end.acquire(timeout=seconds):
+            self._locked_until_end.release()
         if self._has_ended:
-            self.thread.join(seconds)  # the task is over, so a wrong mark would do no harm
+            # The task is over, so it does no harm if Ctrl-C marks the thread as ended too soon.
+            self.thread.join(seconds)
 
 
 _leftovers: set[_Worker] = set()
-"""The workers that were still running when their solve returned."""
+"""These workers were still running when their solve returned."""
 
 
 def supervise(
     work: Sequence[Callable[[], object]], clock: Clock, report: Callable[[], None]
 ) -> bool:
-    """Run each task on a thread, which leaves this one free for Ctrl-C; True if that came."""
+    """Run each task on a thread until all end or the clock stops, and return whether Ctrl-C came.
+    The calling thread stays free for Ctrl-C, and calls `report` regularly. A task's exception is
+    raised again here."""
     workers = [_Worker(task, clock) for task in work]
     interrupted = False
     try:
@@ -69,9 +72,8 @@ def supervise(
         report()
         for worker in workers:
             while worker.is_running and (clock.counts_work or clock.left()):
-                worker.wait(
-                    _REPORT_SECONDS if clock.counts_work else min(_REPORT_SECONDS, clock.left())
-                )
+                seconds_left = _REPORT_SECONDS if clock.counts_work else clock.left()
+                worker.wait(min(_REPORT_SECONDS, seconds_left))
                 report()
     except KeyboardInterrupt:
         interrupted = True
@@ -84,12 +86,13 @@ def supervise(
 
 
 def _stop(workers: list[_Worker], clock: Clock) -> None:
-    """A worker deep in CP-SAT's presolve is left to end by itself: the limit comes first."""
-    patience = time.monotonic() + min(_STOP_SECONDS, max(0.02, clock.limit / 30))
+    """Stop the workers, and wait briefly for them. A worker that is deep in CP-SAT's presolve is
+    left to end by itself, so that the solve keeps its time limit."""
+    give_up_at = time.monotonic() + min(_STOP_SECONDS, max(0.02, clock.limit / 30))
     _leftovers.update(workers)
     try:
         for worker in workers:
-            while worker.is_running and time.monotonic() < patience:
+            while worker.is_running and time.monotonic() < give_up_at:
                 clock.stop()
                 worker.wait(0.005)
     finally:
@@ -98,7 +101,8 @@ def _stop(workers: list[_Worker], clock: Clock) -> None:
 
 
 def interruptibly(work: Callable[[], T], clock: Clock, poll: Callable[[], None]) -> T | None:
-    """What `work` returns, or None if the clock runs out. CP-SAT would hold Ctrl-C back."""
+    """Return what `work` returns, or None if the clock runs out. The work runs on another thread,
+    because CP-SAT on this one would delay Ctrl-C until it returned."""
     returned: list[T] = []
     if supervise([lambda: returned.append(work())], clock, poll):
         raise KeyboardInterrupt
@@ -106,7 +110,8 @@ def interruptibly(work: Callable[[], T], clock: Clock, poll: Callable[[], None])
 
 
 def _finish_leftovers() -> None:
-    """A forked child would wait for ever for the locks that they hold, such as an import's."""
+    """Wait for the leftover workers before a fork. The child would otherwise wait for ever for any
+    lock that they have taken, such as an import's."""
     give_up_at = time.monotonic() + _FORK_SECONDS
     for worker in _leftovers.copy():
         if worker.thread is not threading.current_thread():

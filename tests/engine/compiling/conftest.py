@@ -8,7 +8,7 @@ from aps._engine.compiling import background, cache
 
 @pytest.fixture
 def folder(compiled, monkeypatch, tmp_path):
-    """A full cache of the test's own, which this process has not read yet."""
+    """Give the test a private copy of the full cache, which this process has not read yet."""
     full = cache.stored_folder()
     shutil.copytree(full, tmp_path / "cache" / full.name)
     (tmp_path / "temp").mkdir()

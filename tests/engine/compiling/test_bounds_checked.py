@@ -1,4 +1,5 @@
-"""Kernels do not check their indexes, so a wrong one corrupts memory. Here they do check."""
+"""Kernels do not check their indexes, so a wrong one corrupts memory. This test compiles them with
+checks, and runs every search."""
 
 import os
 import subprocess
@@ -25,7 +26,7 @@ ran = set()
 for seed, problem in enumerate(problem for problem in problems if problem.orders):
     try:
         probe = _harness.probe(*(replanning(problem, seed) or [problem]))
-    except aps.InputError:  # its pins cannot hold
+    except aps.InputError:  # Its pins cannot be met.
         continue
     searches = {"dispatching", "rounds", "tabu search", "list search"}
     for stage in searches & set(probe.stages if probe else ()):

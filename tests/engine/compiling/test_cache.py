@@ -35,7 +35,7 @@ print(aps.__file__)
 
 
 class FakeCompiler:
-    """Ends at once, having done nothing."""
+    """A compiling process that ends at once, having done nothing."""
 
     returncode = 0
 
@@ -131,7 +131,7 @@ def test_reading_a_cache_marks_it_as_used(folder):
 
 
 def deny_writing(monkeypatch, folder):
-    """Creating a file there fails, while `os.access` says that it would work, as on Windows.
+    """Make creating a file in the folder fail while `os.access` allows it, as on Windows.
 
     Permissions would not bind root. Returns the list of the refused attempts.
     """
@@ -153,7 +153,7 @@ def deny_writing(monkeypatch, folder):
 
 
 def test_a_folder_that_denies_writing_on_windows_is_given_up_at_once(folder, monkeypatch):
-    """There, `tempfile` takes the refusal for a clash of names, and tries the next name."""
+    """On Windows, `tempfile` takes the refusal for a clash of names, and tries the next name."""
 
     class WindowsOs:
         name = "nt"
@@ -231,7 +231,7 @@ def test_an_application_is_never_launched_as_the_compiler(
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="forks")
 def test_a_fork_after_a_short_solve_does_not_inherit_a_held_lock():
-    """A worker is held in its import of CP-SAT until the solve has returned."""
+    """A worker is paused in its import of CP-SAT until the solve has returned."""
     code = """
 import os, signal, sys, threading, time, aps
 solved = threading.Event()

@@ -21,7 +21,7 @@ print(*warnings)
 
 @pytest.fixture
 def with_startup_code(tmp_path):
-    """Gives an environment in which every Python, the compiler too, first runs some code."""
+    """Give an environment in which every Python, even the compiler, first runs some code."""
 
     def environment(code):
         (tmp_path / "site").mkdir()
@@ -116,7 +116,7 @@ def declare_a_kernel():
     def another(fresh: Fresh): ...
     jit.kernel(another)
 
-def load_a_kernel():  # Numba then imports modules that register types, and it holds this lock
+def load_a_kernel():  # Loading imports modules that register types, under this lock.
     with global_compiler_lock:
         extending.typeof_impl.register(Fresh)(lambda value, context: None)
 
@@ -143,6 +143,6 @@ print(other.ident is not None)
 
 @pytest.mark.parametrize("other_work", ["declare_a_kernel", "load_a_kernel"])
 def test_a_kernels_first_call_survives_what_another_thread_does_meanwhile(compiled, other_work):
-    """One thread is held in the middle of Numba's registry of types, while another adds to it."""
+    """One thread is paused in the middle of Numba's registry of types, while another adds to it."""
     done = python("-c", RACE, other_work)
     assert (done.stdout, done.stderr) == ("True\n", "")
