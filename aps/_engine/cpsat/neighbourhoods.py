@@ -13,7 +13,8 @@ _KINDS = ("time", "orders", "machines")
 
 
 class NeighbourhoodSearch:
-    """Each kind of scope grows while CP-SAT finishes it in time, and shrinks when it does not."""
+    """Frees the operations of a stretch of time, of some orders or of some machines. Each kind of
+    scope grows while CP-SAT finishes it in time, and shrinks when CP-SAT does not."""
 
     def __init__(self, best: View, params: Params, rng: np.random.Generator) -> None:
         self._best, self._params, self._rng = best, params.cpsat, rng
@@ -33,29 +34,31 @@ class NeighbourhoodSearch:
             size = self._sizes[kind] * (params.growth if outcome.is_complete else 1 / params.growth)
             self._sizes[kind] = min(max(size, 4), self._most_movable)
 
-    def _run_of(self, ops: Ints, count: int) -> Ints:
-        """`count` neighbours, reaching the two ends as often as any other place."""
+    def _random_slice(self, ops: Ints, count: int) -> Ints:
+        """Return `count` consecutive operations. The slice is drawn so that the two ends of `ops`
+        are not neglected."""
         first = int(self._rng.integers(-count // 2, max(1, len(ops) - count // 2)))
         first = max(0, min(first, len(ops) - count))
         return ops[first : first + count]
 
     def _scope(self, kind: str, known: Schedule, size: int) -> Scope:
+        """Return a random window of the schedule, in which at most `size` operations are free."""
         instance, shop = self._best.instance, self._best.instance.shop
         by_time = np.argsort(known.start + known.end, kind="stable")
         unpinned = by_time[~np.isin(by_time, list(instance.pins))]
-        around = self._run_of(unpinned, self._most_movable)
+        movable = self._random_slice(unpinned, self._most_movable)
         if kind == "time":
-            free = self._run_of(around, size)
+            free = self._random_slice(movable, size)
         else:
-            nearby = self._run_of(around, 4 * size)
+            nearby = self._random_slice(movable, 4 * size)
             groups = shop.order_of if kind == "orders" else shop.mode_machine[known.mode]
             group = groups[nearby]
             shuffled = self._rng.permutation(int(group.max(initial=0)) + 1)
             free = nearby[np.argsort(shuffled[group], kind="stable")[:size]]
-        if not len(around):
+        if not len(movable):
             return window(instance, known, 0, 0)
-        begin = 0 if by_time[0] in around else int(known.start[around].min())
-        end = int(known.end[around].max())
-        if by_time[-1] in around:
+        begin = 0 if by_time[0] in movable else int(known.start[movable].min())
+        end = int(known.end[movable].max())
+        if by_time[-1] in movable:
             end = min(max(end, instance.horizon), end + int(10 * instance.typical_ticks) + shop.day)
         return window(instance, known, begin, end, set(free.tolist()))

@@ -1,4 +1,4 @@
-"""CP-SAT on the whole problem, for the bound and the proof."""
+"""Runs CP-SAT on the whole problem, to raise the lower bound and to prove a plan optimal."""
 
 from typing import Any
 
@@ -21,21 +21,25 @@ from aps._engine.workers.view import View
 def prove(
     best: View, seconds: float, seed: int, params: Params, use_lp: bool, workers: int
 ) -> None:
-    """The LP, with its scheduling cuts, bounds sums of days well, but only slows a makespan."""
+    """Solve the whole model for some seconds, and end the solve if CP-SAT finishes its search.
+
+    `use_lp` switches on the linear relaxation with its scheduling cuts. It bounds sums of days late
+    or early well, but only slows the search for a makespan.
+    """
     instance, clock, incumbent = best.instance, best.clock, best.incumbent
     until = clock.now() + seconds
-    model = _model(best, instance)
+    model = _whole_model(best, instance)
     objective = model.objective
     if objective.is_exact and not instance.is_rounded:
-        too_low = objective.value_of(incumbent.bound - instance.quantum)
-        model.require_at_least(too_low + 1)
-    settings: dict[str, Any] = {**LIGHT_PRESOLVE, "linearization_level": 2 * use_lp}
+        model.require_at_least(objective.value_of(incumbent.bound - instance.quantum) + 1)
+    settings: dict[str, Any] = {**LIGHT_PRESOLVE, "linearization_level": 2 if use_lp else 0}
     if instance.size <= params.cpsat.tiny and seconds <= params.strategy.first_proof_seconds:
         settings |= {"cp_model_presolve": False, "cut_level": 0}
     if workers > 1:
         settings = {"num_workers": workers, **LIGHT_PRESOLVE}
     # On a fine grid the search can crawl a tick at a time, unless each pair's order is a literal.
-    # Two operations of no length can each come before the other, and CP-SAT then proves falsely.
+    # But two operations of no length can each precede the other, and such literals then give false
+    # proofs.
     is_fine = instance.is_rounded or model.variables.scope.end > FEW_CPSAT_STEPS
     on_machines = instance.shop.mode_machine != instance.no_machine
     if is_fine and instance.shop.mode_ticks[on_machines].all():
@@ -63,8 +67,8 @@ def prove(
     incumbent.exhaust()
 
 
-def _model(best: View, instance: Instance) -> CostModel:
-    """Of every plan that is no dearer than the best."""
+def _whole_model(best: View, instance: Instance) -> CostModel:
+    """Return a model whose horizon admits every plan that costs no more than the best one."""
     known = in_step(instance, best.schedule)
     cost = best.incumbent.cost + (instance.allowance or 0)
     scope = whole(instance, known, longest_worthwhile(instance, cost))
@@ -72,21 +76,20 @@ def _model(best: View, instance: Instance) -> CostModel:
 
 
 def _count_slivers(best: View, seed: int, settings: dict[str, Any]) -> None:
-    """The bound let slivers go free. Another plan may reach it without one."""
+    """Solve again, and charge for every tick of makespan. The bound left out the sliver past the
+    last coarse step, and another plan may step the bound without a sliver."""
     instance = attrs.evolve(best.instance, grid=attrs.evolve(best.instance.grid, coarse=1))
-    _model(best, instance).solve(best.clock.left(), seed, settings, best.offer)
+    _whole_model(best, instance).solve(best.clock.left(), seed, settings, best.offer)
 
 
 def _close_gap(best: View, seed: int, settings: dict[str, Any]) -> bool:
-    """Rounded times or weights leave a gap: go through the schedules that lie within it.
-
-    False if time ran out first.
-    """
+    """Close the gap that rounded times or weights leave. Each schedule within the gap is timed
+    exactly and then cut off. Return False if the time ran out first."""
     incumbent, clock = best.incumbent, best.clock
-    model = _model(best, with_ordered_ties(best.instance))
+    model = _whole_model(best, with_ordered_ties(best.instance))
     cuts, objective = Cuts(model, model.objective), model.objective
     allowance = best.instance.allowance or 0
-    cut_off = incumbent.cost  # no plan that the model has lost costs less
+    least_excluded = incumbent.cost  # No plan that the cuts have excluded costs less than this.
     for _ in range(MOST_CUTS):
         model.require_at_most(objective.value_below(incumbent.cost + allowance))
         outcome = model.solve(clock.left(), seed, settings)
@@ -95,15 +98,15 @@ def _close_gap(best: View, seed: int, settings: dict[str, Any]) -> bool:
             incumbent.offer(timed.schedule)
         if not outcome.is_complete or incumbent.instance.grid.is_approximate:
             return outcome.is_complete
-        cut_off = min(cut_off, incumbent.cost)
+        least_excluded = min(least_excluded, incumbent.cost)
         if outcome.bound is None:
-            incumbent.raise_bound(cut_off)
+            incumbent.raise_bound(least_excluded)
             break
-        incumbent.raise_bound(min(cut_off, outcome.bound - allowance))
+        incumbent.raise_bound(min(least_excluded, outcome.bound - allowance))
         if not timed:
             break
         if timed.overdue is None:
-            cut_off = min(cut_off, cuts.cut_cost(outcome, timed))
+            least_excluded = min(least_excluded, cuts.cut_cost(outcome, timed))
         else:
             cuts.cut_overdue(outcome, timed)
         model.require_at_least(objective.value_of(outcome.bound))
@@ -111,26 +114,29 @@ def _close_gap(best: View, seed: int, settings: dict[str, Any]) -> bool:
 
 
 def aim_at_bound(best: View, seconds: float, seed: int) -> bool:
-    """Where only the makespan costs, ask for a plan that ends at its lower bound. True if one does.
+    """Ask for a plan that ends at the makespan's lower bound, and return whether the best plan
+    does.
 
-    So tight a limit propagates strongly: either a plan turns up, or the bound rises.
+    This is a destructive lower bound, for problems in which only the makespan costs. So tight a
+    limit propagates strongly: either a plan is found, or the bound rises and the next limit takes a
+    longer step.
     """
     instance, clock = best.instance, best.clock
-    until, reach, least = clock.now() + seconds, 0, 0
+    until, step, least = clock.now() + seconds, 0, 0
     known = instance.horizon + 1
     while clock.now() < until:
         least = max(least, best.least_makespan)
         known = min(known, makespan_of(instance.shop, best.schedule))
         if known <= least:
             return True
-        limit = min(least + reach, (least + known - 1) // 2)
+        limit = min(least + step, (least + known - 1) // 2)
         model = DeadlineModel(instance, whole(instance, None, limit), clock)
         outcome = model.solve(until - clock.now(), seed, LIGHT_WITHOUT_LP)
         if outcome.schedule is not None:
             best.offer(outcome.schedule)
             known = limit
         elif outcome.is_complete:
-            least, reach = limit + 1, max(2 * reach, 1 + limit // 200)
+            least, step = limit + 1, max(2 * step, 1 + limit // 200)
             cost = makespan_cost(instance.listed, instance.rates, least) * instance.quantum
             best.raise_bound(cost, least)
         else:
