@@ -297,7 +297,7 @@ def _compile() -> Path | None:
 def warm_up(args: Namespace) -> int:
     """compile the search now, so that no solve goes without it"""
     try:
-        folder, wanted = _compile(), cache.own_folder()
+        folder, wanted = _compile(), cache.preferred_folder()
     except _CompileError as error:
         say("error", error)
         return FAILED

@@ -106,7 +106,7 @@ def test_rounding_without_its_allowance(monkeypatch, is_caught):
 
 def test_cuts_that_forget_the_critical_path(monkeypatch, is_caught):
     round_coarsely(monkeypatch, 30)
-    monkeypatch.setattr(cuts.Cuts, "_shorter", lambda *arguments: ())
+    monkeypatch.setattr(cuts.Cuts, "_path_escapes", lambda *arguments: ())
     assert is_caught("fine")
 
 

@@ -36,7 +36,7 @@ class _Compiler:
 _compiler = _Compiler()
 
 
-def replace(kernel: str) -> None:
+def recompile(kernel: str) -> None:
     """Have another process compile a kernel that is stored, but cannot be loaded."""
     cache.reject(kernel)
     start(next(group for group, kernels in cache.GROUPS.items() if kernel in kernels))
@@ -92,7 +92,7 @@ def _has_python() -> bool:
     return not is_frozen and bool(re.match(r"(?i)python", Path(sys.executable or "").name))
 
 
-def absence_note() -> Notice:
+def uncompiled_notice() -> Notice:
     """Return the warning for a solve that went without the compiled search, with any known
     cause."""
     warm_up = "run `aps warm-up`" if _has_python() else "call `aps.warm_up()`"

@@ -79,7 +79,7 @@ def store_all() -> None:
             save(kernel, data)
 
 
-def own_folder() -> Path:
+def preferred_folder() -> Path:
     """Return the folder that the environment asks for, or else one in the user's cache folder."""
     root = os.environ.get("APS_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
     return Path(root or user_cache_dir("aps")).absolute() / cache_key()
@@ -108,7 +108,7 @@ def writable_folder() -> Path | None:
 def folders(*, may_create: bool = False) -> Iterator[Path]:
     """Yield the preferred folder, and then the user's spare one in the temporary folder. Kernels
     are code, so the spare is left out if anyone else can write to it."""
-    yield own_folder()
+    yield preferred_folder()
     user = os.geteuid() if hasattr(os, "geteuid") else None
     try:
         spare = Path(tempfile.gettempdir()) / f"aps-cache-{user or 0}"

@@ -85,7 +85,7 @@ class Cuts:
         baseline."""
         assert timed.overdue is not None
         moves = [~self._stays[op] for op in outcome.staying or ()]
-        sooner = self._shorter(outcome, timed, timed.overdue)
+        sooner = self._path_escapes(outcome, timed, timed.overdue)
         self._variables.model.add_bool_or([*moves, *sooner])
 
     def cut_cost(self, outcome: Outcome, timed: Timed) -> Fraction:
@@ -99,7 +99,7 @@ class Cuts:
         least = exact.cost(timed.schedule)
         if rates.idle or rates.makespan:
             makespan = int(done.max())
-            escapes += self._shorter(outcome, timed, exact.final(int(done.argmax())), makespan)
+            escapes += self._path_escapes(outcome, timed, exact.final(int(done.argmax())), makespan)
             sliver = makespan % exact.grid.coarse  # The objective does not charge for this part.
             without_sliver = cost.makespan_cost(shop, rates, makespan - sliver)
             least -= (cost.makespan_cost(shop, rates, makespan) - without_sliver) * exact.quantum
@@ -136,11 +136,11 @@ class Cuts:
                 sooner = completion - 1 if is_by_tick else cost.last_as_tardy(shop, order, days - 1)
                 limit = self._instance.ticks_from_exact(sooner)
                 if proposed[order] <= limit:  # The proposal met the limit only by rounding.
-                    yield from self._shorter(outcome, timed, exact.final(order))
+                    yield from self._path_escapes(outcome, timed, exact.final(order))
                 elif limit >= 0:
                     yield self._literal(self._variables.completion[order] <= limit)
 
-    def _shorter(
+    def _path_escapes(
         self, outcome: Outcome, timed: Timed, last: int, makespan: int | None = None
     ) -> Iterator[Any]:
         """Yield escapes of which one is true wherever the operation `last` ends sooner, or the

@@ -12,7 +12,7 @@ from aps._engine.instance import rounding
 from aps._engine.instance.instance import Instance
 
 
-class Fit(NamedTuple):
+class FitOutcome(NamedTuple):
     """A schedule that keeps the pins and deadlines, or whether it is proved that none exists."""
 
     schedule: Schedule | None
@@ -20,7 +20,7 @@ class Fit(NamedTuple):
     is_impossible: bool = False
 
 
-def fit(exact: Instance, ops: list[int], end: int, clock: Clock) -> Fit:
+def fit(exact: Instance, ops: list[int], end: int, clock: Clock) -> FitOutcome:
     """Try to schedule some operations, alone in the plant, so that they end by the tick `end`.
     `ops` includes all their predecessors. On a rounded grid, each proposal is timed exactly and cut
     off if it misses a pin or a deadline."""
@@ -33,14 +33,14 @@ def fit(exact: Instance, ops: list[int], end: int, clock: Clock) -> Fit:
     for _ in range(MOST_CUTS):
         outcome = model.solve(clock.left(), 0, LIGHT_WITHOUT_LP)
         if outcome.schedule is None:
-            return Fit(None, outcome.is_complete)
+            return FitOutcome(None, outcome.is_complete)
         if not instance.is_rounded:
-            return Fit(outcome.schedule)
+            return FitOutcome(outcome.schedule)
         if (timed := cuts.timed(outcome)) is None:
             break
         if timed.overdue is None:
-            return Fit(timed.schedule)
+            return FitOutcome(timed.schedule)
         if exact.grid.is_approximate or not exact.is_timed_by_paths:
             break
         cuts.cut_overdue(outcome, timed)
-    return Fit(None)
+    return FitOutcome(None)

@@ -9,7 +9,7 @@ import numpy as np
 from aps._engine.arrays import Schedule
 from aps._engine.clock import Clock, OutOfTimeError
 from aps._engine.construct.greedy import construct
-from aps._engine.cpsat.fit import Fit, fit
+from aps._engine.cpsat.fit import FitOutcome, fit
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import places_in
 from aps._engine.rules.precedence import passed_on
@@ -101,7 +101,7 @@ def _with_bridged_changeovers(instance: Instance, clock: Clock) -> Instance:
     return attrs.evolve(instance, shop=shop._replace(changeovers=changeovers), expedite=None)
 
 
-def _fit(instance: Instance, ops: list[int], clock: Clock) -> Fit:
+def _fit(instance: Instance, ops: list[int], clock: Clock) -> FitOutcome:
     """Let CP-SAT fit the operations. A failure is a proof only if they are all the operations, or
     just the committed ones and their ancestors."""
     shop, committed = instance.listed, set(ops).intersection(instance.committed)

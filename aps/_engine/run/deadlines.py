@@ -128,7 +128,7 @@ class DeadlineSearch:
         self._best, bound, _ = shared.best.snapshot()
         self.notes += shared.best.faults.notes()
         if shared.went_uncompiled and soft.cost(self._best) > bound:
-            self.notes.append(background.absence_note())
+            self.notes.append(background.uncompiled_notice())
         return bound > 0
 
     def _refilled(self, schedule: Schedule) -> Schedule:

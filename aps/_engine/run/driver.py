@@ -165,7 +165,7 @@ def _why_not_proved(shared: SharedState) -> list[Notice]:
     """Return the warnings that explain why a gap is left between the cost and the bound."""
     best, notes = shared.best, []
     if shared.went_uncompiled:
-        notes.append(background.absence_note())
+        notes.append(background.uncompiled_notice())
     if best.instance.grid.is_approximate:
         notes.append(Notice("rounded", _APPROXIMATE))
     elif shared.is_rounded_for_proofs and not best.instance.is_timed_by_paths:

@@ -52,7 +52,7 @@ def _replacing_unloadable_kernels() -> Iterator[None]:
     try:
         yield
     except LoadError as error:
-        background.replace(error.kernel)
+        background.recompile(error.kernel)
         raise
 
 

@@ -80,7 +80,9 @@ def test_changed_kernels_get_a_cache_of_their_own(monkeypatch):
 
 
 def folder_name(before="", cwd=ROOT, **variables):
-    code = f"{before}\nfrom aps._engine.compiling import cache; print(cache.own_folder().name)"
+    code = (
+        f"{before}\nfrom aps._engine.compiling import cache; print(cache.preferred_folder().name)"
+    )
     return python("-c", code, cwd=cwd, env={**os.environ, **variables}, check=True).stdout
 
 
