@@ -9,7 +9,7 @@ from aps._api.run import Call
 from aps._engine.faults import FAULT, contradiction, fault_note
 from aps._engine.interface import ConflictsError, Request, Solution
 from aps._evaluation import EvaluatedPlan, evaluate
-from aps._formats.doubts import spare
+from aps._formats.doubts import unknown_family_warnings
 from aps._model.collector import collector_paused
 from aps._model.errors import InputError
 from aps._model.notices import Notice
@@ -44,7 +44,7 @@ def checked_result(
 
 def input_warnings(state: ShopState) -> list[Notice]:
     """Return the warnings about the problem, and about the way in which its past was read."""
-    return [*spare(state.problem), *state.warnings()]
+    return [*unknown_family_warnings(state.problem), *state.warnings()]
 
 
 @collector_paused()

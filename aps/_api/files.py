@@ -10,7 +10,7 @@ from typing import Any
 
 from aps._api.result import Result
 from aps._formats import benchmarks, json_plan, json_problem, tables
-from aps._formats.doubts import spare
+from aps._formats.doubts import unknown_family_warnings
 from aps._formats.files import decode, read_bytes
 from aps._formats.tables.files import folders, frames, workbooks
 from aps._formats.tables.mapping import TableMapping, mapping_from, mapping_from_text
@@ -56,7 +56,7 @@ def read(
     """
     content = opened(source, format, encoding, mapping)
     if isinstance(content, Problem):
-        for doubt in spare(content):
+        for doubt in unknown_family_warnings(content):
             warnings.warn(doubt, InputWarning, stacklevel=2)
         return content
     content.reading.issue_warnings()

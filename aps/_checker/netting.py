@@ -11,7 +11,7 @@ from aps._checker.shelves import Shelves, in_drawing_order
 from aps._model.numbers import exact, multiplied
 from aps._model.plan import OperationKey
 from aps._model.problem import Problem
-from aps._model.records import Item, Order, has_materials, links_of
+from aps._model.records import Item, Order, bill_lines_of, has_materials
 from aps._model.stores import Portions, Stores, units_in
 
 _ZERO = Fraction(0)
@@ -131,7 +131,7 @@ class _Netting:
                     order.name, item, uses, users > 1, by_item[name], begun
                 )
             steps: list[str | None] = [step.name for step in item.steps] or [None]
-            for step, component, per_unit in links_of(item):
+            for step, component, per_unit in bill_lines_of(item):
                 for lot in supplies[name].lots:
                     has_started = lot.is_consumed or step <= lot.reached
                     units = multiplied(lot.size if has_started else lot.wanted, per_unit)
@@ -250,13 +250,13 @@ def _parents_first(product: str, items: Mapping[str, Item]) -> list[tuple[str, i
     users: Counter[str] = Counter()
     unvisited = [product]
     while unvisited:
-        for _, component, _ in links_of(items[unvisited.pop()]):
+        for _, component, _ in bill_lines_of(items[unvisited.pop()]):
             users[component] += 1
             if users[component] == 1:
                 unvisited.append(component)
     bill, waiting = [product], users.copy()
     for parent in bill:
-        for _, component, _ in links_of(items[parent]):
+        for _, component, _ in bill_lines_of(items[parent]):
             waiting[component] -= 1
             if waiting[component] == 0:
                 bill.append(component)

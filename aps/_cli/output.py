@@ -16,7 +16,7 @@ from aps._cli.streams import StandardOutputError
 from aps._cli.targets import STANDARD_OUTPUT
 from aps._engine.faults import FAULT
 from aps._formats import json_plan
-from aps._formats.doubts import spare
+from aps._formats.doubts import unknown_family_warnings
 from aps._model.errors import InputError
 from aps._model.problem import Problem
 from aps._model.text import listed, printable
@@ -68,7 +68,9 @@ class Outputs:
         return self._code
 
     def _say_warnings(self, result: Result) -> None:
-        self._said.update(spare(result.problem))  # The reader has already given these warnings.
+        self._said.update(
+            unknown_family_warnings(result.problem)
+        )  # The reader has already given these warnings.
         for warning in result.warnings:
             if warning not in self._said:
                 self._said.add(warning)

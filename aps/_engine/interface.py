@@ -63,7 +63,7 @@ class Started(NamedTuple):
     """Of each item that it took, so many units came from stock and receipts."""
 
 
-class Held(NamedTuple):
+class RunningUsage(NamedTuple):
     """A resource usage by running work: so many `units` are occupied `until` that hour."""
 
     resource: str
@@ -99,7 +99,7 @@ class Request:
     """These operations have started, and are left out of the plan."""
     machines: Mapping[str, MachineStart] = EMPTY
     """These machines, by name, begin in another state than the problem gives them."""
-    held: tuple[Held, ...] = ()
+    running_usage: tuple[RunningUsage, ...] = ()
     """Running work occupies these units of resources."""
     sunk: Fraction = Fraction(0)
     """The work that has started costs so much money, which no plan changes."""

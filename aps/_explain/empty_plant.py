@@ -15,7 +15,7 @@ from aps._model.errors import InputError
 from aps._model.numbers import exact
 from aps._model.plan import OperationKey
 from aps._model.problem import Problem
-from aps._model.records import Costs, Item, Machine, Order, Receipt, links_of
+from aps._model.records import Costs, Item, Machine, Order, Receipt, bill_lines_of
 from aps._model.stores import Portion, Portions, merged, units_in
 from aps._shop.allocation import free_portions
 from aps._shop.past import Past
@@ -168,7 +168,7 @@ class EmptyPlant:
             while wanted:
                 if (name := wanted.pop()) not in items:
                     items[name] = self._items[name]
-                    wanted += (component for _, component, _ in links_of(items[name]))
+                    wanted += (component for _, component, _ in bill_lines_of(items[name]))
             used = {m for item in items.values() for m in item.hours}
             used |= {m for item in items.values() for step in item.steps for m in step.hours}
             families = {

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from aps._model.notices import Notice
 from aps._model.numbers import Number
 from aps._model.problem import Problem
-from aps._model.records import Item, Step, due_hour, links_of
+from aps._model.records import Item, Step, bill_lines_of, due_hour
 from aps._model.text import counted, hours, listed
 from aps._model.validation.items import family_of
 
@@ -31,14 +31,14 @@ class _Slowest(NamedTuple):
 def doubts(problem: Problem) -> list[Notice]:
     """Return all the warnings about the problem's data."""
     texts = [*_lot_doubts(problem), *_due_date_doubts(problem), *_calendar_doubts(problem)]
-    return [*(Notice("doubtful data", text) for text in texts), *spare(problem)]
+    return [*(Notice("doubtful data", text) for text in texts), *unknown_family_warnings(problem)]
 
 
 def _lot_doubts(problem: Problem) -> Iterator[str]:
     """Warn of a lot that takes over a year, and of a plant in which no operation takes any time."""
     items = {item.name: item for item in problem.items}
     unit_hours = {name: max(map(_quickest, _works(item))) for name, item in items.items()}
-    links = {name: [link[1:] for link in links_of(item)] for name, item in items.items()}
+    links = {name: [link[1:] for link in bill_lines_of(item)] for name, item in items.items()}
     ranked = TopologicalSorter({name: dict(components) for name, components in links.items()})
     slowest: dict[str, _Slowest] = {}
     for name in ranked.static_order():
@@ -98,7 +98,7 @@ def _calendar_doubts(problem: Problem) -> Iterator[str]:
         yield f"no machine uses the calendar {listed(unused)}{effect}; {advice}"
 
 
-def spare(problem: Problem) -> Iterator[Notice]:
+def unknown_family_warnings(problem: Problem) -> Iterator[Notice]:
     """Warn of the families in the changeovers that no item has and no machine starts with."""
     tables = {machine.changeovers for machine in problem.machines}
     named = {name for table in tables for first, row in table.items() for name in (first, *row)}

@@ -23,7 +23,7 @@ def stores_notes(stores: Stores) -> dict[str, Any]:
     allotted = (stores.allotted or {}).items()
     notes = {
         "counts": [
-            (item, count.portions, count.scrap, count.used, [*count.held.items()])
+            (item, count.portions, count.scrap, count.used, [*count.of_complete_orders.items()])
             for item, count in stores.counts.items()
         ],
         "allotted": [(order, [*by_item.items()]) for order, by_item in allotted],
@@ -69,9 +69,9 @@ def stores_from(state: dict[str, Any], number: Reader) -> Stores | None:
                     portions(pairs),
                     units(scrap),
                     units(used),
-                    {str(order): units(amount) for order, amount in held},
+                    {str(order): units(amount) for order, amount in of_complete_orders},
                 )
-                for item, pairs, scrap, used, held in notes.get("counts", ())
+                for item, pairs, scrap, used, of_complete_orders in notes.get("counts", ())
             },
             allotted={
                 str(order): {str(item): portions(pairs) for item, pairs in by_item}

@@ -18,7 +18,7 @@ NoticeKind = Literal[
     "broken promise",
     "moves",
 ]
-"""`ResultData` explains the kinds that a result can have, and `InputWarning` those of a reader."""
+"""`Result` explains the kinds that a result can have, and `InputWarning` those of a reader."""
 
 
 class Notice(str):

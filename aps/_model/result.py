@@ -66,21 +66,6 @@ class ResultData:
     """The fields of a `Result`, which describes them.
 
     The reports and the file formats take this base class, because a `Result` calls them.
-
-    Each of the `warnings` is a string that also has a `kind`:
-
-    - "fault": a bug in aps cost the run a stage or a bound. The plan is still valid.
-    - "uncompiled": the compiled search was not ready, so the plan may cost much more than it need.
-    - "rounded": some durations were rounded up, so the plan cannot be proved optimal.
-    - "unprovable": the gap that is left cannot be closed, however long the search runs.
-    - "doubtful data": the problem is valid, but probably not what was meant.
-    - "initial plan": the `initial` plan is not valid, and served only as a warm start.
-    - "eased pins": some pins were taken for rounded times, and start up to a minute later.
-    - "previous plan": the previous plan is empty, or has rows that could not be used as they stand.
-    - "progress": work cannot have gone as it was planned or reported, or its report is old.
-    - "materials": the figures for stock, receipts or purchases need a look.
-    - "broken promise": a promised order now completes later than was promised.
-    - "moves": the re-plan moved many operations, or some that were placed by hand.
     """
 
     status: Literal["optimal", "feasible"]

@@ -38,18 +38,18 @@ class Count(NamedTuple):
     """An item's stock, receipts and scrap rate, as the problem stated them.
 
     If nobody has counted the item again, its `portions` still include units that are no longer
-    free. Started work has consumed the `used` units, and the `held` units belong to complete
-    orders, by the order's name.
+    free. Started work has consumed the `used` units, and `of_complete_orders` has the units that
+    each complete order has drawn, by the order's name.
     """
 
     portions: Portions
     scrap: Fraction = _NOTHING
     used: Fraction = _NOTHING
-    held: Mapping[str, Fraction] = EMPTY
+    of_complete_orders: Mapping[str, Fraction] = EMPTY
 
     @property
     def not_free(self) -> Fraction:
-        return self.used + sum(self.held.values())
+        return self.used + sum(self.of_complete_orders.values())
 
 
 class Delivered(NamedTuple):

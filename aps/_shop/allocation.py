@@ -9,7 +9,7 @@ import attrs
 
 from aps._engine.instance.netting import Shelves
 from aps._model.problem import Problem
-from aps._model.records import links_of
+from aps._model.records import bill_lines_of
 from aps._model.stores import Portion, Portions, Stores, merged, portions_of, units_in
 
 
@@ -86,5 +86,5 @@ def contested_items(problem: Problem, now: Fraction, demands: Iterable[ItemDeman
     while waiting:
         if (name := waiting.pop()) not in contested:
             contested.add(name)
-            waiting += (component for _, component, _ in links_of(items[name]))
+            waiting += (component for _, component, _ in bill_lines_of(items[name]))
     return contested

@@ -23,7 +23,7 @@ from aps._engine.interface import Started
 from aps._model.frozen import EMPTY
 from aps._model.numbers import exact, multiplied
 from aps._model.plan import OperationKey
-from aps._model.records import Item, Order, links_of
+from aps._model.records import Item, Order, bill_lines_of
 from aps._shop.netting import Netting
 from aps._shop.routings import Routings, lot_key, step_names
 
@@ -180,7 +180,7 @@ class _OrderBackflush:
 
     def _waits_for_all_lots(self, item: Item) -> bool:
         """Return whether several steps share the item, with no sign that any took it from stock."""
-        links = Counter(name for parent in self._bill for _, name, _ in links_of(parent))
+        links = Counter(name for parent in self._bill for _, name, _ in bill_lines_of(parent))
         is_drawn = any(item.name in work.from_stock for work in self._stated.values())
         return links[item.name] > 1 and not is_drawn
 
@@ -212,7 +212,7 @@ class _OrderBackflush:
             is_followed = lot.is_consumed or key is not keys[-1]
             after = [keys[at - 1]] if at else []
             self._steps[key] = StartedStep(units or lot.size, from_stock, after, is_followed)
-        for at, component, per_unit in links_of(item):
+        for at, component, per_unit in bill_lines_of(item):
             if at < len(keys):
                 step = self._steps[keys[at]]
                 from_lots = multiplied(step.units, per_unit) - step.from_stock.get(component, 0)

@@ -12,7 +12,7 @@ from aps._model.frozen import EMPTY
 from aps._model.numbers import exact, multiplied
 from aps._model.plan import Operation, OperationKey
 from aps._model.problem import Problem
-from aps._model.records import links_of
+from aps._model.records import bill_lines_of
 from aps._model.stores import NO_STORES, Allotments, Stores, units_in
 from aps._shop.allocation import ItemDemand, free_portions
 from aps._shop.routings import Routings, lot_key, step_names
@@ -93,7 +93,7 @@ class Netting:
         wanted = defaultdict[tuple[str, str | None], Fraction](Fraction)
         for lot in (lot for lot in self._lots[order].every if not lot.is_stock):
             steps = self._steps(lot)
-            for at, component, per_unit in links_of(self._routings.items[lot.item]):
+            for at, component, per_unit in bill_lines_of(self._routings.items[lot.item]):
                 if (
                     component == item
                     and lot_key(order, lot.item, steps[at], lot.number) not in started

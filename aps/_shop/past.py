@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from aps._engine.interface import Held, MachineStart, Started
+from aps._engine.interface import MachineStart, RunningUsage, Started
 from aps._model.dates import hour_of
 from aps._model.numbers import exact, is_number
 from aps._model.plan import (
@@ -176,13 +176,17 @@ class Past:
             for key, work in self.work.items()
         }
 
-    def resource_usage(self) -> Iterator[Held]:
+    def resource_usage(self) -> Iterator[RunningUsage]:
         """Yield the units of each resource that running work occupies beyond `now`."""
         for work in self.work.values():
             if (needs := work.task.needs) and work.end > self.now:
-                yield from (Held(name, exact(units), work.end) for name, units in needs.throughout)
+                yield from (
+                    RunningUsage(name, exact(units), work.end) for name, units in needs.throughout
+                )
                 if (setup_end := self.ends(work).setup) > self.now:
-                    yield from (Held(name, exact(n), setup_end) for name, n in needs.for_setup)
+                    yield from (
+                        RunningUsage(name, exact(n), setup_end) for name, n in needs.for_setup
+                    )
 
     @cached_property
     def machines(self) -> dict[str, MachineStart]:

@@ -9,7 +9,7 @@ from aps._model.frozen import EMPTY
 from aps._model.numbers import Number, exact, multiplied
 from aps._model.plan import OperationKey
 from aps._model.problem import Problem
-from aps._model.records import Item, Needs, Order, Step, links_of, needs_of
+from aps._model.records import Item, Needs, Order, Step, bill_lines_of, needs_of
 
 _ZERO = Fraction(0)
 
@@ -88,7 +88,7 @@ class Routings:
             graph, parents = TopologicalSorter[str]({product: ()}), [product]
             seen = {product}
             for parent in parents:
-                for _, component, _ in links_of(self.items[parent]):
+                for _, component, _ in bill_lines_of(self.items[parent]):
                     graph.add(component, parent)
                     if component not in seen:
                         seen.add(component)
@@ -127,14 +127,14 @@ class Routings:
     def _exploded(self, order: Order) -> dict[ItemStep, Task]:
         bill, units = self.bill(order.item), {order.item: exact(order.quantity)}
         for item in bill:
-            for _, component, per_unit in links_of(item):
+            for _, component, per_unit in bill_lines_of(item):
                 needed = multiplied(units[item.name], per_unit)
                 units[component] = units[component] + needed if component in units else needed
         tasks: dict[ItemStep, Task] = {}
         last_step: dict[str, ItemStep] = {}
         for item in reversed(bill):
             routing: tuple[Item | Step, ...] = item.steps or (item,)
-            links, overrides = links_of(item), order.hours.get(item.name, EMPTY)
+            links, overrides = bill_lines_of(item), order.hours.get(item.name, EMPTY)
             for at, (name, step) in enumerate(zip(step_names(item), routing, strict=True)):
                 after = [last_step[component] for used_at, component, _ in links if used_at == at]
                 after.sort(key=lambda predecessor: tasks[predecessor].position)

@@ -134,7 +134,7 @@ class ShopState:
             now=past.now,
             stores=stores,
             started=past.started,
-            held=tuple(past.resource_usage()),
+            running_usage=tuple(past.resource_usage()),
             machines=past.machines,
             sunk=sunk_cost(past),
         )

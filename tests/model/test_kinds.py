@@ -11,7 +11,6 @@ import pytest
 import aps
 from aps._model.errors import ErrorDetail
 from aps._model.notices import Notice, NoticeKind
-from aps._model.result import ResultData
 from tests.support import one_machine
 
 COPIERS = [copy.copy, copy.deepcopy, lambda value: pickle.loads(pickle.dumps(value))]
@@ -31,7 +30,7 @@ def test_a_warning_is_a_string_whose_kind_survives_copying(copied):
 
 @pytest.mark.parametrize("kind", get_args(NoticeKind))
 def test_each_kind_of_warning_is_documented(kind):
-    assert f'- "{kind}": ' in ResultData.__doc__ + aps.InputWarning.__doc__
+    assert f'- "{kind}": ' in aps.Result.__doc__ + aps.InputWarning.__doc__
 
 
 def test_the_warnings_of_a_result_have_kinds():

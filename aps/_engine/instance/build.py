@@ -83,7 +83,7 @@ class _Builder:
         self._problem, self._request = problem, request
         exploded = explode(problem, lots_of(problem, request))
         self._orders, self._specs = orders, _ = remaining(problem, exploded, request)
-        self._needs = NeedsTable(problem, self._specs, request.held)
+        self._needs = NeedsTable(problem, self._specs, request.running_usage)
         self._distinct = list({id(specs): specs for specs in self._specs}.values())
         specs = [spec for of_order in self._distinct for spec in of_order]
         self._availability, self._deadlines = self._needs.availability, _deadlines(problem, request)
@@ -145,7 +145,7 @@ class _Builder:
 
         serial = {id(specs): sum(map(longest, specs)) for specs in self._distinct}
         times = [_SHORTEST_HORIZON, *waited_for, *filter(None, self._on_times)]
-        times += [usage.until for usage in self._request.held]
+        times += [usage.until for usage in self._request.running_usage]
         times += [calendar.repeat_from for calendar in self._availability if calendar]
         return (float(max(times)) + sum(serial[id(specs)] for specs in self._specs)) * (1 + 1e-9)
 

@@ -17,7 +17,7 @@ from aps._engine.interface import Request, Started
 from aps._model.numbers import exact, multiplied
 from aps._model.plan import OperationKey
 from aps._model.problem import Problem
-from aps._model.records import Item, Order, has_materials, links_of
+from aps._model.records import Item, Order, bill_lines_of, has_materials
 from aps._model.stores import Delivered, Portion, last_hour, units_in
 
 _NONE = Fraction(0)
@@ -127,7 +127,7 @@ def _lots(
                 )
                 drawn = []
             _allot(item, item_lots, drawn, wants[name], taken[name], is_shared=users[name] > 1)
-        for step, component, per_unit in links_of(item):
+        for step, component, per_unit in bill_lines_of(item):
             users[component] += 1
             for lot in (lot for lot in item_lots if not lot.is_stock):
                 if begun := lot.started.get(steps[step]):
@@ -246,7 +246,7 @@ def _bill(product: str, items: Mapping[str, Item]) -> list[Item]:
     """Return the product and all that goes into it, with each item after its components."""
 
     def components(name: str) -> Iterator[str]:
-        return (link[1] for link in links_of(items[name]))
+        return (link[1] for link in bill_lines_of(items[name]))
 
     bill: dict[str, Item] = {}
     stack = [(product, components(product))]

@@ -12,7 +12,7 @@ from aps._engine.instance.availability import WEEK, OpenHours
 from aps._engine.instance.explosion import OperationSpec
 from aps._engine.instance.grid import Grid
 from aps._engine.instance.modes import NO_NEEDS, ModeSpec
-from aps._engine.interface import Held
+from aps._engine.interface import RunningUsage
 from aps._model.errors import ErrorDetail, InputError, Place
 from aps._model.numbers import exact
 from aps._model.problem import Problem
@@ -46,7 +46,7 @@ class NeedsTable:
     """
 
     def __init__(
-        self, problem: Problem, specs: list[list[OperationSpec]], running: Iterable[Held]
+        self, problem: Problem, specs: list[list[OperationSpec]], running: Iterable[RunningUsage]
     ) -> None:
         """Give each mode in `specs` its row, and drop the modes that can never run."""
         self._problem, self._hours = problem, OpenHours(problem)

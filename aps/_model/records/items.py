@@ -147,10 +147,10 @@ def needs_of(item: Item, work: Item | Step) -> Needs | None:
     return Needs(throughout, for_setup, pauses)
 
 
-def links_of(item: Item) -> list[tuple[int, str, Number]]:
-    """Return the item's links in the bill of materials.
+def bill_lines_of(item: Item) -> list[tuple[int, str, Number]]:
+    """Return the item's lines in the bill of materials.
 
-    Each link has the position of the step that needs the component, the component's name, and its
+    Each line has the position of the step that needs the component, the component's name, and its
     units for one unit of the item.
     """
     links = [(0, name, units) for name, units in item.components.items()]
@@ -168,4 +168,4 @@ def has_materials(item: Item) -> bool:
 def is_bought(item: Item) -> bool:
     """Return whether the item's lots are purchases, which have a lead time and need neither
     components nor resources."""
-    return item.lead_time is not None and not (links_of(item) or any(item.needs.values()))
+    return item.lead_time is not None and not (bill_lines_of(item) or any(item.needs.values()))

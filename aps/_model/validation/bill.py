@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from aps._model.errors import Place
 from aps._model.limits import MAX_HOURS, MAX_LINKS, MAX_OPERATIONS
-from aps._model.records import Item, ProblemData, Step, has_materials, links_of
+from aps._model.records import Item, ProblemData, Step, bill_lines_of, has_materials
 from aps._model.validation.fields import Findings, Known
 from aps._model.validation.lot_sizes import Lots, LotSizes
 
@@ -141,14 +141,14 @@ def _explode(product: str, items: Known[Item], ranks: dict[str, int]) -> _Explos
     """Return the size of the work for one unit of the product, without stock or lot sizes."""
     reached, seen = [product], {product}
     for name in reached:
-        for _, component, _ in links_of(items[name].record):
+        for _, component, _ in bill_lines_of(items[name].record):
             if component not in seen:
                 seen.add(component)
                 reached.append(component)
     units = dict.fromkeys(sorted(reached, key=ranks.__getitem__, reverse=True), 0.0)
     units[product] = 1.0
     for name in units:
-        for _, component, per_unit in links_of(items[name].record):
+        for _, component, per_unit in bill_lines_of(items[name].record):
             units[component] += units[name] * float(per_unit)
     return _in_lots({name: Lots(needed, 1) for name, needed in units.items()}, items)
 
@@ -162,7 +162,7 @@ def _in_lots(lots: dict[str, Lots], items: Known[Item]) -> _Explosion:
         works: tuple[Item | Step, ...] = item.steps or (item,)
         hours = [per_unit for work in works for per_unit in work.hours.values()]
         operations += count * len(works)
-        links += count * (len(hours) + sum(lots[part].number for _, part, _ in links_of(item)))
+        links += count * (len(hours) + sum(lots[part].number for _, part, _ in bill_lines_of(item)))
         if longest := float(max(hours, default=0)):
             slowest_hours, slowest = max((slowest_hours, slowest), (longest * units, name))
     return _Explosion(

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from aps._model.limits import MAX_HOURS
-from aps._model.records import Order, ProblemData, links_of, wanted_hour
+from aps._model.records import Order, ProblemData, bill_lines_of, wanted_hour
 
 _ROUNDING = 1e-12
 _MOST_UNITS = 1e100
@@ -52,7 +52,7 @@ class LotSizes:
                 made = _lots_needed(made, float(item.lot_multiple)) * float(item.lot_multiple)
             largest = min(made, float(item.max_lot or made))
             lots[name] = Lots(largest, made and _lots_needed(made, largest))
-            for _, component, per_unit in links_of(item):
+            for _, component, per_unit in bill_lines_of(item):
                 needed[component] += made * float(per_unit)
         return lots
 

@@ -8,7 +8,7 @@ import attrs
 
 from aps._model.numbers import exact, multiplied, tidy
 from aps._model.plan import Operation, key_of
-from aps._model.records import links_of
+from aps._model.records import bill_lines_of
 from aps._shop.previous.matching import MatchedPlan
 from aps._shop.previous.stock_figures import StockFigures
 from aps._shop.routings import step_names
@@ -44,7 +44,7 @@ class Consumption:
             return {operation.item: exact(handed)}
         taken = defaultdict[str, Fraction](Fraction)
         if (item := self._items.get(operation.item)) is not None:
-            for at, component, per_unit in links_of(item):
+            for at, component, per_unit in bill_lines_of(item):
                 if operation.step == step_names(item)[at]:
                     taken[component] += multiplied(exact(operation.quantity or 0), per_unit)
         return taken

@@ -17,7 +17,7 @@ from aps._model.dates import hour_of
 from aps._model.numbers import exact, is_number, tidy
 from aps._model.plan import Operation, OperationKey, Plan, key_of, stretches_of, work_after
 from aps._model.problem import Problem
-from aps._model.records import Actual, Item, is_bought, links_of
+from aps._model.records import Actual, Item, bill_lines_of, is_bought
 from aps._shop.previous import progress
 from aps._shop.routings import step_names
 
@@ -137,7 +137,7 @@ def _order_by_times(problem: Problem, plan: Plan) -> Iterator[tuple[Operation, F
 def _components(item: Item, operation: Operation) -> Iterator[tuple[str, Fraction]]:
     """Yield each component of the operation, with the units that it takes from lots."""
     steps = step_names(item)
-    for at, component, per_unit in links_of(item):
+    for at, component, per_unit in bill_lines_of(item):
         if steps[at] == operation.step:
             from_stock = exact(dict(operation.carried.from_stock).get(component, 0))
             yield component, exact(operation.quantity or 1) * exact(per_unit) - from_stock

@@ -151,15 +151,17 @@ class StockHistory:
         """
         before, today = self._before.counts[item], self._figures.today[item]
         used += before.used
-        held = _added(before.held, handed, completed)
+        of_complete_orders = _added(before.of_complete_orders, handed, completed)
         if drop := self._figures.drop(item):
             if drop == used + sum(handed.values()):
-                held = _added(before.held, completed)
+                of_complete_orders = _added(before.of_complete_orders, completed)
             elif drop != used:
-                held = {}
+                of_complete_orders = {}
             used = self._figures.overlisted(item, used) if drop < used else _ZERO
-        of_open_orders = {order: units for order, units in held.items() if order in self._orders}
-        return Count(today, exact(self._items[item].scrap), used, of_open_orders)
+        still_listed = {
+            order: units for order, units in of_complete_orders.items() if order in self._orders
+        }
+        return Count(today, exact(self._items[item].scrap), used, still_listed)
 
     def _warnings(
         self,
@@ -179,7 +181,9 @@ class StockHistory:
             f"{name!r} of order {order!r}"
             for name, count in counts.items()
             if units_in(count.portions) == units_in(self._before.counts[name].portions)
-            for order in _added(self._before.counts[name].held, handed[name], completed[name])
+            for order in _added(
+                self._before.counts[name].of_complete_orders, handed[name], completed[name]
+            )
             if order not in self._orders
         ]
         if freed:

@@ -54,9 +54,13 @@ class StockFigures:
                 draws[item] = merged([Portion(None, exact(units)), *draws.get(item, ())])
                 if count := counts.get(item):
                     counts[item] = count._replace(used=max(_ZERO, count.used - exact(units)))
-            if (count := counts.get(op.item)) and op.order in count.held:
-                held = {order: units for order, units in count.held.items() if order != op.order}
-                counts[op.item] = count._replace(held=held)
+            if (count := counts.get(op.item)) and op.order in count.of_complete_orders:
+                of_others = {
+                    order: units
+                    for order, units in count.of_complete_orders.items()
+                    if order != op.order
+                }
+                counts[op.item] = count._replace(of_complete_orders=of_others)
         allotments = None if self.before.allotted is None else allotted
         before = attrs.evolve(self.before, counts=counts, allotted=allotments)
         return attrs.evolve(self, before=before)
