@@ -10,6 +10,7 @@ import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import attrs
 
@@ -108,11 +109,19 @@ def _trials(
             yield trial
 
 
+def _stored_trial(fields: dict[str, Any]) -> Trial:
+    """Return a trial from results.json. In a file of release 0.1.0, only a trial's note says that
+    its plan was invalid."""
+    if "is_invalid" not in fields:
+        fields = {**fields, "is_invalid": fields["note"].startswith("invalid")}
+    return Trial(**fields)
+
+
 def _load(path: Path) -> dict[tuple[str, str], results.Entry]:
     """Return the results of earlier runs, by suite and problem."""
     stored = json.loads(path.read_text()) if path.exists() else []
     return {
-        (suite, name): results.Entry(suite, name, reference, [Trial(**fields) for fields in trials])
+        (suite, name): results.Entry(suite, name, reference, [*map(_stored_trial, trials)])
         for suite, name, reference, trials in stored
     }
 
@@ -185,9 +194,7 @@ def _compare_solvers(args: argparse.Namespace) -> int:
     (args.out / "results.md").write_text(text, encoding="utf-8")
     results.draw(list(entries.values()), args.out)
     print(text)
-    return int(
-        any(t.note.startswith("invalid") for entry in entries.values() for t in entry.trials)
-    )
+    return int(any(trial.is_invalid for entry in entries.values() for trial in entry.trials))
 
 
 def main(argv: Sequence[str] | None = None) -> int:

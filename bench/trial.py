@@ -29,7 +29,8 @@ class Trial:
     """The measurements of one run.
 
     `cost` is the checker's, and `note` says why if there is none. `megabytes` is the peak memory.
-    `history` has the seconds elapsed and the cost for each better plan.
+    `history` has the seconds elapsed and the cost for each better plan. `is_invalid` says whether
+    the checker refused the solver's plan.
     """
 
     solver: str
@@ -41,6 +42,7 @@ class Trial:
     megabytes: float = 0.0
     history: list[tuple[float, float]] = attrs.Factory(list)
     note: str = ""
+    is_invalid: bool = False
 
     def seconds_to(self, cost: float | None = None) -> float | None:
         """Return the seconds until the first plan that costs at most `cost`, or until any plan."""
@@ -166,7 +168,8 @@ def _measure(problem: aps.Problem, solver: str, time_limit: float, seed: int) ->
         return trial
     checked = aps.check(problem, answer.plan)
     if checked.violations or checked.cost is None:
-        return attrs.evolve(trial, proved=False, note=f"invalid plan: {checked.violations[0]}")
+        note = f"invalid plan: {checked.violations[0]}"
+        return attrs.evolve(trial, proved=False, note=note, is_invalid=True)
     return attrs.evolve(
         trial, cost=checked.cost.total, operations=len(answer.plan.operations), note=""
     )

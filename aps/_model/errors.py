@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterable
 from itertools import islice
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
 from aps._model.notices import Notice, NoticeKind
 
@@ -14,6 +14,26 @@ ErrorKind = RefusalKind | Literal["missing", "unknown name", "cycle"]
 
 _MOST_SHOWN = 200
 _MOST_COMPARED = 5_000
+
+
+class Complaint(str):
+    """An error's message that quotes the wrong value. Its `cause` leaves that value out, so the
+    errors of several values that are wrong in one way have equal causes."""
+
+    cause: str
+
+    def __new__(cls, text: str, cause: str) -> Self:
+        message = super().__new__(cls, text)
+        message.cause = cause
+        return message
+
+    def __reduce__(self) -> tuple[type[Self], tuple[str, str]]:
+        return type(self), (str(self), self.cause)
+
+
+def complaint(subject: object, cause: str) -> Complaint:
+    """Return the message that consists of the `subject` and then the `cause`."""
+    return Complaint(f"{subject} {cause}", cause)
 
 
 class ErrorDetail(NamedTuple):

@@ -1,11 +1,13 @@
 """The benchmark runs, and its peers solve the same problem as `aps`."""
 
+import json
+
 import attrs
 import pytest
 
 import aps
 from bench import due_dates, generator, hard_limits, resources
-from bench.__main__ import main
+from bench.__main__ import _load, main
 from bench.dated_shops import dated_shop
 from bench.peers import plain_cpsat
 from tests.support import CASES, EXPECTED, MAKESPAN, case
@@ -99,3 +101,14 @@ def test_a_pattern_that_matches_nothing_is_an_error(tmp_path, capsys):
 def test_hard_limits_are_measured(what, line, capsys):
     assert hard_limits.main([what, str(CASES / "operator.json"), "--time-limit", "5"]) == 0
     assert line in capsys.readouterr().out
+
+
+def test_stored_trials_say_whether_their_plans_were_invalid(tmp_path):
+    released = [
+        {"solver": "aps", "note": note} for note in ("invalid plan: it overlaps", "no plan")
+    ]
+    current = {"solver": "aps", "note": "the checker refused it", "is_invalid": True}
+    (path := tmp_path / "results.json").write_text(
+        json.dumps([["s", "p", {}, [*released, current]]])
+    )
+    assert [trial.is_invalid for trial in _load(path)["s", "p"].trials] == [True, False, True]

@@ -9,7 +9,6 @@ import attrs
 import pytest
 
 import aps
-from aps._model.errors import ErrorDetail
 from aps._model.notices import Notice, NoticeKind
 from tests.support import one_machine
 
@@ -70,7 +69,20 @@ def test_pins_that_collide_are_infeasible(copied):
 
 
 def test_a_refusal_without_a_proof_is_not_found():
-    assert aps.InputError([ErrorDetail((), "no room", kind="not found")]).kind == "not found"
+    """The freeze keeps O1's first step behind O2, which is too late for its pinned second step."""
+    steps = [aps.Step("cut", {"M": 2}), aps.Step("weld", {"N": 1})]
+    items = [aps.Item("A", steps=steps), aps.Item("B", {"M": 3})]
+    orders = [aps.Order("O1", "A", 1), aps.Order("O2", "B", 1)]
+    pin = aps.Pin("O1", "A", "N", start=4, step="weld")
+    machines, costs = [aps.Machine("M"), aps.Machine("N")], aps.Costs(makespan_per_hour=1)
+    problem = aps.Problem(machines, items, orders, costs, pinned=[pin])
+    cut = aps.Operation("O1", "A", "M", 3, 5, step="cut")
+    weld = aps.Operation("O1", "A", "N", 5, 6, step="weld")
+    previous = aps.Plan([aps.Operation("O2", "B", "M", 0, 3), cut, weld])
+    with pytest.raises(aps.InputError, match="the frozen work leaves a pin no room") as caught:
+        aps.replan(problem, previous, 0, 0, freeze=9)
+    assert caught.value.kind == "not found"
+    assert aps.replan(problem, previous, 0, 0).makespan == 5
 
 
 def test_the_kind_of_a_conflict_follows_its_proof():

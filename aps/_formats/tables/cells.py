@@ -7,13 +7,13 @@ from typing import Any
 
 from aps._formats.tables import dates, numbers
 from aps._formats.tables.names import tidied
-from aps._formats.tables.numbers import CellError
+from aps._formats.tables.numbers import CellError, NotANumberError
 from aps._formats.tables.reading import Reading
 from aps._formats.tables.schema import Column
 from aps._formats.tables.sheet import Broken, Sheet
 from aps._formats.tables.units import NO_UNIT, Unit
 from aps._model.dates import LACKS_YEAR, is_day_and_month
-from aps._model.errors import shown
+from aps._model.errors import complaint, shown
 from aps._model.numbers import as_number, exact, tidy
 
 _SERIAL_DAY_ZERO = datetime(1899, 12, 30)
@@ -93,9 +93,9 @@ class CellReader:
         if day := dates.date_in(cell, self._order) or self._date_as_number(cell, mark, unit):
             return day
         if kind != "planned" and self._lacks_year(cell):
-            raise CellError(f"{shown(cell)} {LACKS_YEAR}")
+            raise CellError(complaint(shown(cell), LACKS_YEAR))
         if kind == "date":
-            raise CellError(f"{shown(cell)} is not a date; write it as in 2027-03-08")
+            raise CellError(complaint(shown(cell), "is not a date; write it as in 2027-03-08"))
         if kind != "due":
             return self._hours(cell, mark, unit)
         if unit.name not in ("", "days"):
@@ -103,10 +103,9 @@ class CellReader:
         self.has_bare_numbers = self.has_bare_numbers or (not unit.name and _is_bare(cell))
         try:
             return numbers.number(cell, mark, _DAYS)
-        except CellError as error:
-            raise CellError(
-                str(error).replace("is not a number", "is neither a number of days nor a date")
-            ) from None
+        except NotANumberError:
+            cause = "is neither a number of days nor a date"
+            raise CellError(complaint(shown(cell), cause)) from None
 
     def _lacks_year(self, cell: Any) -> bool:
         """Return whether the cell is a day and a month without a year, such as "15/03"."""

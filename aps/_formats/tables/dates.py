@@ -9,7 +9,7 @@ from typing import Any
 
 from aps._formats.tables.numbers import CellError, as_duration, clock_hours
 from aps._model.dates import WEEKDAYS, as_date
-from aps._model.errors import shown
+from aps._model.errors import Complaint, complaint, shown
 
 DAY_FIRST, MONTH_FIRST = "day first", "month first"
 
@@ -115,13 +115,14 @@ def date_in(cell: Any, order: str | None) -> date | None:
         if (by_order := _possible_dates(cell)) is None:
             return None
         if not by_order:
-            raise CellError(f"{shown(cell)} is not a real date")
+            raise CellError(complaint(shown(cell), "is not a real date"))
         if len(set(by_order.values())) > 1 and order is None:
-            raise CellError(
+            message = (
                 f"{shown(cell)} is ambiguous: it may be "
                 f"{' or '.join(map(str, by_order.values()))}; "
                 'write the year first, or set "date order" to day first or month first in settings'
             )
+            raise CellError(Complaint(message, "ambiguous date"))
         cell = by_order.get(order or "", next(iter(by_order.values())))
     if not isinstance(as_duration(cell), date):
         return None
@@ -141,7 +142,7 @@ def time_of_day(cell: Any) -> str:
         except ValueError:
             hours = None
     if hours is None or not 0 <= hours <= 24 or (hours * 60).denominator != 1:
-        raise CellError(f"{shown(cell)} is not a time of day; write it as in 08:00")
+        raise CellError(complaint(shown(cell), "is not a time of day; write it as in 08:00"))
     return "{:02}:{:02}".format(*divmod(int(hours * 60), 60))
 
 
@@ -154,6 +155,6 @@ def weekdays(text: str) -> list[str]:
             for word in re.split(r"-|\u2013| to ", part)
         ]
         if len(ends) > 2 or ends[0] is None or ends[-1] is None:
-            raise CellError(f'{shown(text)} is not a weekday or a range such as "mon-fri"')
+            raise CellError(complaint(shown(text), 'is not a weekday or a range such as "mon-fri"'))
         days += [WEEKDAYS[(ends[0] + n) % 7] for n in range((ends[-1] - ends[0]) % 7 + 1)]
     return days

@@ -8,7 +8,7 @@ from typing import Any
 from unicodedata import normalize
 
 from aps._formats.tables.units import NO_UNIT, UNITS_ADVICE, Unit, unit_in
-from aps._model.errors import shown
+from aps._model.errors import Complaint, complaint, shown
 from aps._model.numbers import (
     FRACTION,
     as_number,
@@ -33,6 +33,18 @@ _AFTER_FALSE_LEAP_DAY = datetime(1900, 3, 1)  # Spreadsheets count a 29 February
 
 class CellError(ValueError):
     """A cell cannot be read. The message says why, and the caller adds the cell's place."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(message)
+        self.message = message
+        """Unlike `str(error)`, this keeps the cause of a `Complaint`."""
+
+
+class NotANumberError(CellError):
+    """A cell's text is not written as a number."""
+
+    def __init__(self, cell: Any) -> None:
+        super().__init__(complaint(shown(cell), "is not a number"))
 
 
 def _number_parts(text: str) -> re.Match[str] | None:
@@ -72,21 +84,22 @@ def number_and_unit(cell: Any, mark: str | None) -> tuple[Fraction, str]:
         return Fraction(cell), unit
     if isinstance(cell, str):
         if (match := _number_parts(cell)) is None:
-            raise CellError(f"{shown(cell)} is not a number")
+            raise NotANumberError(cell)
         sign, digits, ending, unit = match.groups()
         readings = {m: text for m in ".," if (text := _with_decimal_mark(digits, m)) is not None}
         if not readings:
-            raise CellError(f"{shown(cell)} is not a number")
+            raise NotANumberError(cell)
         if len(set(readings.values())) > 1 and mark is None:
-            raise CellError(
+            message = (
                 f"{shown(cell)} is ambiguous: it may be {' or '.join(readings.values())}; write it "
                 'without a thousands separator, or set "decimal mark" to point or comma in settings'
             )
+            raise CellError(Complaint(message, "ambiguous number"))
         cell = sign + readings.get(mark or "", next(iter(readings.values()))) + ending
     elif isinstance(cell, datetime | time | timedelta) or hasattr(cell, "toordinal"):
         raise CellError(f"holds the date or time {cell}, where a number belongs")
     if not is_number(value := as_number(cell)):
-        raise CellError(f"{shown(cell)} is not a finite number")
+        raise CellError(complaint(shown(cell), "is not a finite number"))
     return exact(value), unit.lower()
 
 
@@ -96,7 +109,7 @@ def number(
     """Return the number in a cell, which may be followed by one of `units`."""
     value, unit = number_and_unit(cell, mark)
     if unit and unit not in units:
-        raise CellError(f"{shown(cell)} is not a number")
+        raise NotANumberError(cell)
     return tidy(value)
 
 
@@ -146,7 +159,9 @@ def hours(cell: Any, mark: str | None, unit: Unit = NO_UNIT, day: Fraction = Fra
         has_two_parts = has_two_parts or (clocked >= 1 and shows_whole_minutes(cell))
         if unit.is_rate or (unit.name in ("min", "s") and has_two_parts):
             text = shown(cell) if isinstance(cell, str) else str(cell)
-            raise CellError(f'{text} may be hours or minutes here; write it as in "1.5 min"')
+            raise CellError(
+                complaint(text, 'may be hours or minutes here; write it as in "1.5 min"')
+            )
         return tidy(clocked / unit.per)
     if isinstance(cell, str) and len(cell) < 100 and (rated := _WITH_RATE.fullmatch(cell)):
         value, word = number_and_unit(rated[1], mark)[0], rated[2]
@@ -154,7 +169,7 @@ def hours(cell: Any, mark: str | None, unit: Unit = NO_UNIT, day: Fraction = Fra
         value, word = number_and_unit(cell, mark)
     if word:
         if (cell_unit := unit_in(word)) is None:
-            raise CellError(f"{word!r} is not a unit of time here; {UNITS_ADVICE}")
+            raise CellError(complaint(repr(word), f"is not a unit of time here; {UNITS_ADVICE}"))
         unit = cell_unit if cell_unit.counts_pieces else cell_unit._replace(per=unit.per)
     if unit.is_rate and not value:
         raise CellError("is 0 pieces in that time, so the work would never end")

@@ -1,22 +1,14 @@
 """The state that all the passes share while they read one set of tables."""
 
-import re
 import warnings
-from collections import defaultdict
 from fractions import Fraction
 
 from attrs import define, field
 
-from aps._formats.tables.sheet import Sheet
-from aps._model.errors import InputNote, InputWarning
+from aps._formats.tables.sheet import RowPlace, Sheet
+from aps._model.errors import Complaint, InputNote, InputWarning
 from aps._model.notices import Notice
 from aps._model.text import listed
-
-_ROW = re.compile(r"(.*), row (\d+)(, column .*)?", re.DOTALL)
-# This matches the part of a message that quotes one cell, and so differs from row to row.
-_CELL_SPECIFIC = re.compile(
-    r"^(?:'.*?'|\S+) (?=is |lacks |may )|(?<=is ambiguous).*|(?<=but is ).*|(?<=repeats row )\d+"
-)
 
 
 @define
@@ -36,7 +28,8 @@ class Reading:
     parts_are_on_hand: bool = False
     """Whether a part with neither a routing nor a lead time is taken to be on hand."""
     errors: dict[str, str] = field(factory=dict)
-    """The first error at each place, by the place as the user is told it."""
+    """The first error at each place, by the place as the user is told it. A place may be a
+    `RowPlace` and a message a `Complaint`, by which `lines` groups the errors."""
     warnings: list[Notice] = field(factory=list)
     notes: list[str] = field(factory=list)
     """Remarks on input that was left out and cannot change the plan."""
@@ -70,15 +63,18 @@ class Reading:
 
     def lines(self) -> list[str]:
         """Return the errors as lines of text. Cells of one column that fail alike share a line."""
-        causes: dict[object, list[tuple[str, str, str]]] = defaultdict(list)
+        first_lines: dict[object, str] = {}
+        further_rows: dict[object, list[str]] = {}
         for where, message in self.errors.items():
-            place = _ROW.fullmatch(where)
-            cause = (place[1], place[3], _CELL_SPECIFIC.sub("", message)) if place else where
-            causes[cause].append((where, message, place[2] if place else ""))
-        return [
-            f"{where}: {message}" + _likewise([row for _, _, row in repeats])
-            for (where, message, _), *repeats in causes.values()
-        ]
+            group: object = where
+            if isinstance(where, RowPlace):
+                cause = message.cause if isinstance(message, Complaint) else message
+                group = where.sheet, where.column, cause
+                if group in first_lines:
+                    further_rows[group].append(str(where.row))
+                    continue
+            first_lines[group], further_rows[group] = f"{where}: {message}", []
+        return [line + _likewise(further_rows[group]) for group, line in first_lines.items()]
 
 
 def _likewise(rows: list[str]) -> str:

@@ -99,7 +99,7 @@ class _RowReader:
         try:
             value = CellReader(column, [cell], [cell], source.sheet, reading).read(cell)
         except CellError as error:
-            reading.fail(f"{source.section.place}.{column.name.replace(' ', '_')}", str(error))
+            reading.fail(f"{source.section.place}.{column.name.replace(' ', '_')}", error.message)
             return
         for row in rows if value != "" else ():
             row.values[column.name] = value
@@ -145,7 +145,7 @@ class _RowReader:
                 if (value := cache[key]) is not None:
                     row.values[name] = value
             except CellError as error:
-                reading.fail(row.at(name), str(error))
+                reading.fail(row.at(name), error.message)
                 if column.required and column.kind in ("number", "hours"):
                     row.values[name] = 1  # The row is kept, so that its names are still checked.
         if reader.guess:

@@ -1,7 +1,7 @@
 """The grid of cells that every kind of file is read into, and how messages name a cell."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 MAX_CELLS = 20_000_000
 DASHES = ("-", "\u2013", "\u2014")  # People type a dash for "none".
@@ -22,6 +22,26 @@ UNCALCULATED = Broken(
 )
 
 
+class RowPlace(str):
+    """The words with which a message names a row or one of its cells, together with their parts."""
+
+    sheet: str
+    """This is the sheet's title."""
+    row: int
+    """This is the number by which the user knows the row."""
+    column: str
+    """These words name the column. They are empty if the place is a whole row."""
+
+    def __new__(cls, sheet: str, row: int, column: str) -> Self:
+        text = f"{sheet}, row {row}" + (f", column {column}" if column else "")
+        place = super().__new__(cls, text)
+        place.sheet, place.row, place.column = sheet, row, column
+        return place
+
+    def __reduce__(self) -> tuple[type[Self], tuple[str, int, str]]:
+        return type(self), (self.sheet, self.row, self.column)
+
+
 class Sheet(NamedTuple):
     """A worksheet, CSV file or DataFrame as rows of raw cells. The rows may differ in length."""
 
@@ -40,12 +60,10 @@ class Sheet(NamedTuple):
     def is_empty(self) -> bool:
         return all(all(map(is_blank, row)) for row in self.rows)
 
-    def at(self, row: int, column: int | None = None, heading: str = "") -> str:
+    def at(self, row: int, column: int | None = None, heading: str = "") -> RowPlace:
         """Return the place of a row or cell for a message. Both indices count from 0."""
-        where = f"{self.title}, row {row + self.first_row}"
-        if column is not None:
-            where += f", column {letters(column)}" + (f" ({heading})" if heading else "")
-        return where
+        named = "" if column is None else letters(column) + (f" ({heading})" if heading else "")
+        return RowPlace(self.title, row + self.first_row, named)
 
 
 def letters(column: int) -> str:

@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from aps._model.dates import Moment, hour_of
-from aps._model.errors import Place
+from aps._model.errors import Place, complaint
 from aps._model.plan import key_of, label
 from aps._model.records import Actual, Item, Machine, Order, ProblemData
 from aps._model.validation.fields import Findings, Known
@@ -19,7 +19,7 @@ def _hour(findings: Findings, place: Place, problem: ProblemData, time: Moment) 
 
 def check_now(findings: Findings, problem: ProblemData) -> None:
     if problem.now is not None and (_hour(findings, ("now",), problem, problem.now) or 0) < 0:
-        findings.add(("now",), f"{problem.now} is before the problem's `start`")
+        findings.add(("now",), complaint(problem.now, "is before the problem's `start`"))
 
 
 def check_actuals(
@@ -41,7 +41,7 @@ def check_actuals(
             continue
         if (key := key_of(actual)) in seen:
             findings.add(
-                place, f"{label(key)} is reported twice; give its first start and last end"
+                place, complaint(label(key), "is reported twice; give its first start and last end")
             )
             continue
         seen.add(key)
@@ -60,10 +60,12 @@ def _check_times(
     if start is not None and end is not None and end < start:
         findings.add((*place, "end"), f"ends ({actual.end}) before it starts ({actual.start})")
     elif now is not None and start is not None and start > now:
-        findings.add((*place, "start"), f"{actual.start} is after `now`, {problem.now}")
+        findings.add((*place, "start"), complaint(actual.start, f"is after `now`, {problem.now}"))
     elif now is not None and end is not None and end > now:
         advice = "leave it out for work that is still running"
-        findings.add((*place, "end"), f"{actual.end} is after `now`, {problem.now}; {advice}")
+        findings.add(
+            (*place, "end"), complaint(actual.end, f"is after `now`, {problem.now}; {advice}")
+        )
 
 
 def _check_progress(findings: Findings, place: Place, actual: Actual) -> None:

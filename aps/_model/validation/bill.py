@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from aps._model.errors import Place
+from aps._model.errors import Place, complaint
 from aps._model.limits import MAX_HOURS, MAX_LINKS, MAX_OPERATIONS
 from aps._model.records import Item, ProblemData, Step, bill_lines_of, has_materials
 from aps._model.validation.fields import Findings, Known
@@ -114,7 +114,8 @@ def check_explosion(
         for name, entries in order.hours.items():
             if name not in product.units:
                 findings.add(
-                    ("orders", index, "hours", name), f"{name!r} is not part of this order"
+                    ("orders", index, "hours", name),
+                    complaint(repr(name), "is not part of this order"),
                 )
                 continue
             rows = [row.values() if isinstance(row, dict) else [row] for row in entries.values()]
@@ -133,7 +134,8 @@ def check_explosion(
         for index, entry in enumerate(getattr(problem, name)):
             if entry.item not in products[ordered[entry.order]].units:
                 findings.add(
-                    (name, index, "item"), f"{entry.item!r} is not part of order {entry.order!r}"
+                    (name, index, "item"),
+                    complaint(repr(entry.item), f"is not part of order {entry.order!r}"),
                 )
 
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from aps._model.dates import LACKS_YEAR, is_day_and_month
-from aps._model.errors import ErrorDetail, ErrorKind, Place, shown, unknown
+from aps._model.errors import Complaint, ErrorDetail, ErrorKind, Place, complaint, shown, unknown
 from aps._model.limits import MAX_HOURS, MAX_NUMBER
 from aps._model.text import counted
 
@@ -75,7 +75,7 @@ class Findings:
     def moment(self, place: Place, value: object, unit: str = "hours") -> bool:
         """Check a point in time, which is a date or a number of the given `unit`."""
         if is_day_and_month(value):
-            return self.add(place, f"{shown(value)} {LACKS_YEAR}")
+            return self.add(place, complaint(shown(value), LACKS_YEAR))
         if not isinstance(value, date):
             wanted = f'{unit}, or a date such as "2027-03-05" or "2027-03-05T08:00"'
             return self._in_range(place, value, MAX_HOURS, False, wanted)
@@ -99,7 +99,8 @@ class Findings:
         if value != value:
             return self.add(place, "is NaN, which is not a number")
         if value < 0:
-            return self.add(place, f"must not be negative, but is {shown(value)}")
+            message = f"must not be negative, but is {shown(value)}"
+            return self.add(place, Complaint(message, "negative"))
         if value > most:
             return self.add(place, f"is too large: {shown(value)} is over the limit of {most:,}")
         if positive and value == 0:

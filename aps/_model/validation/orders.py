@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from aps._model.errors import Place, shown
+from aps._model.errors import Place, complaint, shown
 from aps._model.limits import MAX_HOURS, MAX_LOTS, MAX_NUMBER
 from aps._model.numbers import is_number
 from aps._model.plan import key_of, label
@@ -99,5 +99,5 @@ def check_pins(
         elif pin.machine is not None:
             findings.add((*place, "machine"), f"item {pin.item!r} takes no machine")
         if (key := key_of(pin)) in seen:
-            findings.add(place, f"{label(key)} is pinned twice")
+            findings.add(place, complaint(label(key), "is pinned twice"))
         seen.add(key)

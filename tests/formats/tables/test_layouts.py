@@ -291,6 +291,8 @@ def test_a_layout_that_is_not_read_is_named(read, tables, layout):
         ("shaft,1,2027-03-{:02}", "needs the problem's `start`.*likewise in 11 more places"),
         ("shaft,1,{}/03", "lacks its year.*likewise rows 3, 4"),
         ("shaft,{}x,1", "is not a number.*likewise rows 3, 4"),
+        ("shaft,-{},1", "must not be negative.*likewise rows 3, 4"),
+        ("shaft,1,{}x", "is neither a number of days nor a date.*likewise rows 3, 4"),
         ("shafts,{},1", "unknown item 'shafts'.*likewise in 11 more places"),
     ],
 )

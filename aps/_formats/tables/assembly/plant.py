@@ -76,7 +76,7 @@ class PlantAssembly(TracingAssembly):
                     self.cells["calendars", name, "days", day, len(shifts)] = row, "from"
                     shifts.append(f"{row.values['from']}-{row.values['to']}")
             except CellError as error:
-                self.reading.fail(row.at("day"), str(error))
+                self.reading.fail(row.at("day"), error.message)
         holidays: dict[str, list[Any]] = {name: [] for name in days}
         for row in self.tables[schema.HOLIDAYS]:
             if self.position_named(row, "calendar", dict.fromkeys(days, 0)) is not None:

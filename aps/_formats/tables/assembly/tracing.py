@@ -4,7 +4,7 @@ from typing import Any
 
 from aps._formats.tables.reading import Reading
 from aps._formats.tables.rows import Row, Tables
-from aps._model.errors import ErrorDetail, Place, shown, unknown
+from aps._model.errors import Complaint, ErrorDetail, Place, shown, unknown
 
 Fields = dict[str, Any]
 """The keyword arguments of a record that is being assembled."""
@@ -65,9 +65,8 @@ class TracingAssembly:
         if row.values[key] in into:
             first: Any = self.cells[*place, row.values[key]]
             number = first[0].number + row.sheet.first_row
-            self.reading.fail(
-                row.at(key), f"repeats row {number}; keep one of the two, or add them up"
-            )
+            message = f"repeats row {number}; keep one of the two, or add them up"
+            self.reading.fail(row.at(key), Complaint(message, "repeated key"))
             return
         into[row.values[key]] = row.values[value]
         self.cells.setdefault(place, (row, key))

@@ -7,6 +7,7 @@ from aps._formats.tables.reading import Reading
 from aps._formats.tables.recognition.samples import comparable
 from aps._formats.tables.rows import Row, Tables
 from aps._formats.tables.schema import NAMES_OF, Table
+from aps._model.errors import complaint
 from aps._model.limits import MAX_LOTS
 from aps._model.text import code_key, listed, loosely
 
@@ -182,7 +183,9 @@ def refuse_respellings(tables: Tables, reading: Reading) -> None:
                 )
                 reading.fail(
                     row.at(kind),
-                    f"{name!r} is almost {first_spelling!r}; spell them alike, or {remedy}",
+                    complaint(
+                        repr(name), f"is almost {first_spelling!r}; spell them alike, or {remedy}"
+                    ),
                 )
         if stated["item"] and item not in stated["item"] and item not in used:
             unknown_elsewhere.append(row)
@@ -197,5 +200,5 @@ def refuse_respellings(tables: Tables, reading: Reading) -> None:
         if (name := row.values.get("calendar", "")) not in in_use and loosely(name) in spelt:
             reading.fail(
                 row.at("calendar"),
-                f"{name!r} is almost {spelt[loosely(name)]!r}; spell them alike",
+                complaint(repr(name), f"is almost {spelt[loosely(name)]!r}; spell them alike"),
             )

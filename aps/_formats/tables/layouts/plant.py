@@ -7,6 +7,7 @@ from datetime import timedelta
 from aps._formats.tables import schema
 from aps._formats.tables.reading import Reading
 from aps._formats.tables.rows import Row, Tables
+from aps._model.errors import Complaint
 from aps._model.limits import MAX_LIKE_MACHINES, MAX_LINKS
 from aps._model.text import listed
 
@@ -76,7 +77,7 @@ def expand_work_centres(tables: Tables, reading: Reading) -> None:
         name, count = row.values["machine"], row.values.get("count", 1)
         if type(count) is not int or not 1 <= count <= MAX_LIKE_MACHINES:
             wanted = f"a whole number of machines from 1 to {MAX_LIKE_MACHINES:,}"
-            reading.fail(row.at("count"), f"must be {wanted}, but is {count}")
+            reading.fail(row.at("count"), Complaint(f"must be {wanted}, but is {count}", wanted))
             count = 1
         copies = [name] if count == 1 else [f"{name} {number}" for number in range(1, count + 1)]
         machines += [row.with_values(machine=copy) for copy in copies]

@@ -14,7 +14,7 @@ from aps._formats.tables.recognition.headers import header_of
 from aps._formats.tables.recognition.spellings import column_called
 from aps._formats.tables.schema import LAYOUT_SETTINGS, SETTING_NAMES, SETTINGS, Column, plain
 from aps._formats.tables.sheet import Sheet, is_blank
-from aps._model.errors import shown, unknown
+from aps._model.errors import complaint, shown, unknown
 from aps._model.numbers import exact
 
 _NAMES = SETTING_NAMES + LAYOUT_SETTINGS
@@ -78,7 +78,7 @@ def read_settings(
         try:
             value = _chosen(column.name, reader.read(cell))
         except CellError as error:
-            reading.fail(where, str(error))
+            reading.fail(where, error.message)
             continue
         if reader.guess:
             reading.warn(f"{where}: {reader.guess}")
@@ -97,7 +97,7 @@ def _given(entries: list[_StatedSetting], reading: Reading) -> dict[Column, tupl
         if (listed := column_called(name, _NAMES)) is None:
             reading.fail(name_at, unknown("setting", name, [c.name for c in _NAMES]))
         elif listed.column in given:
-            reading.fail(name_at, f"{listed.column.name!r} is set twice")
+            reading.fail(name_at, complaint(repr(listed.column.name), "is set twice"))
         elif not is_blank(cell):
             given[listed.column] = cell, where
     return given
