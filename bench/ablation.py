@@ -10,7 +10,7 @@ from bench.trial import Trial
 from bench.variants import DEFAULT
 
 Runs = Mapping[tuple[str, str], Sequence[Trial]]
-"""The trials, one for each seed, by problem and variant."""
+"""These are the trials, one for each seed, by problem and variant."""
 
 
 def markdown(runs: Runs) -> str:

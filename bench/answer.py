@@ -12,4 +12,4 @@ class Answer(NamedTuple):
     bound: float | None
     proved: bool
     history: list[tuple[float, float]]
-    """The seconds elapsed and the cost, for each plan that improved on the one before."""
+    """These are the seconds elapsed and the cost, for each plan that improved on the one before."""

@@ -28,12 +28,12 @@ class _Centre(NamedTuple):
 
     name: str
     machines: int
-    """The number of its machines in every twelve of the shop's."""
+    """So many of every twelve machines in the shop belong here."""
     calendar: str | None
     chance: float
-    """The probability that a part's routing has a step here."""
+    """This is the probability that a part's routing has a step here."""
     minutes: tuple[float, float]
-    """The range of the minutes that one piece takes."""
+    """This is the range of the minutes that one piece takes."""
     has_changeovers: bool = False
     wait: int = 0
 

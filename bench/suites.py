@@ -26,7 +26,7 @@ class Case(NamedTuple):
     solvers: tuple[str, ...] | None = None
     """None means every solver that can state the problem."""
     reference: dict[str, float] | None = None
-    """The figures to compare with, by their columns in reference.csv."""
+    """These are the figures to compare with, by their columns in reference.csv."""
     time_limit: float | None = None
     """These seconds replace the command's limit."""
 

@@ -16,12 +16,14 @@ def defaults() -> dict[str, int | float]:
     """Every setting, as in "anneal.cooling"."""
     groups = attrs.asdict(Params(), filter=lambda field, _: field.name != "without")
     return {
-        f"{group}.{name}": value for group, own in groups.items() for name, value in own.items()
+        f"{group}.{name}": value
+        for group, settings in groups.items()
+        for name, value in settings.items()
     }
 
 
 def named(vary: Sequence[str], without: Sequence[str]) -> list[str]:
-    """The default, then a variant for each value of NAME=A,B and for each stage."""
+    """Return the default, a variant for each value of NAME=A,B, and one without each stage."""
     variants = [DEFAULT]
     for name, _, values in (text.partition("=") for text in vary):
         variants += [f"{name}={value}" for value in values.split(",")]

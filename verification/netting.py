@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import aps
 
 Shelf = list[tuple[Fraction, Fraction]]
-"""An item's stock and receipts in order of arrival, each as its hour and its units."""
+"""These are an item's stock and receipts in order of arrival, each as its hour and its units."""
 
 
 class Use(NamedTuple):
@@ -32,11 +32,11 @@ class Netted(NamedTuple):
 
     drawn: Shelf
     lots: list[Fraction]
-    """The size of each lot that is made or bought."""
+    """This is the size of each lot that is made or bought."""
     good_share: Fraction
-    """The share of a lot that is not scrap."""
+    """This is the share of a lot that is not scrap."""
     uses: list[Use]
-    """The steps that take the item. The order's product has none."""
+    """These are the steps that take the item. The order's product has none."""
 
 
 def _components(item: aps.Item) -> list[tuple[str, int, Any]]:

@@ -45,10 +45,11 @@ class OperationSpec:
     hours: dict[str | None, Fraction]
     """Its length on each machine, setup included (the paper's D). The key None means no machine."""
     before: list[Key]
-    """The operations that it follows."""
+    """These are the operations that it follows."""
     wait: Fraction
     release: Fraction
-    """The order's release, or the last receipt that the operation waits for if that is later."""
+    """This is the order's release, or the last receipt that the operation waits for if that is
+    later."""
     family: str
     units: Fraction = Fraction(1)
     hours_per_unit: Mapping[str, Any] = field(factory=dict)
@@ -68,9 +69,10 @@ class Demand:
     tardy_rate: Fraction
     early_rate: Fraction
     other_lots: tuple[Key, ...] = ()
-    """The last operation of each other lot of the product."""
+    """This is the last operation of each other lot of the product."""
     received: Fraction = Fraction(0)
-    """The hour of the last receipt of the product, if the order has lots as well as receipts."""
+    """This is the hour of the last receipt of the product, if the order has lots as well as
+    receipts."""
     deadline: Fraction | None = None
     """The deadline is in hours, whereas `due` is in days."""
 

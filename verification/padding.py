@@ -8,7 +8,7 @@ import aps
 from verification.operations import Plant
 
 THRESHOLDS = (25, 40, 100, 130, 400)
-"""The numbers of operations past which the engine chooses other stages or models."""
+"""These are the numbers of operations past which the engine chooses other stages or models."""
 
 
 def padded(problem: aps.Problem, operations: int) -> aps.Problem:

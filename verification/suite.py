@@ -52,7 +52,7 @@ class Report:
     disagreed: int
     undecided: int
     corners: Mapping[str, int]
-    """The number of problems that have each of the features that `corners.py` names."""
+    """This is the number of problems that have each of the features that `corners.py` names."""
 
     def as_json(self) -> dict[str, Any]:
         """Return the report as data for JSON, with None for an infinite cost or bound."""

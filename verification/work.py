@@ -12,7 +12,7 @@ from verification.operations import Key, Plant, rational
 class Times(NamedTuple):
     start: Fraction
     setup_end: Fraction
-    """The hour at which the resources that only the setup needs are free again."""
+    """This is the hour at which the resources that only the setup needs are free again."""
     end: Fraction
 
 

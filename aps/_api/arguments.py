@@ -45,7 +45,7 @@ def problem_and_plan(problem: object, plan: object, name: str = "plan") -> tuple
 
 
 def with_now(problem: Problem, previous: Plan, now: Any) -> Problem:
-    """Return the problem with the argument `now` as its own. If neither gives one, the previous
+    """Return the problem with `now` set from the argument. If neither gives one, the previous
     plan's `now` stands, unless the problem's actuals are later."""
     if now is None and problem.now is None and exact(previous.now or 0) > hour_now(problem):
         now = tidy(exact(previous.now or 0))

@@ -23,7 +23,7 @@ _ROUNDS_SEEKING_CAUSES = 3
 _MOST_NAMED = 20
 
 Attempt = Callable[[Problem, dict[str, Any]], Result]
-"""A function that plans a problem, with some fields of the engine's request replaced."""
+"""This is a function that plans a problem, with some fields of the engine's request replaced."""
 
 
 class ConflictError(InputError):

@@ -25,9 +25,10 @@ from aps._shop.pins import precision_of, with_pins
 from aps._shop.previous.released import with_reports_noted
 
 _CSV_ERROR = Fraction(1, 10**9)
-"""The relative error of a time in a CSV file, where a spreadsheet program saves ten digits."""
+"""This is the relative error of a time in a CSV file, where a spreadsheet program saves ten
+digits."""
 _CELL_ERROR = Fraction(1, 10**14)
-"""The relative error of a time that a workbook keeps in a cell."""
+"""This is the relative error of a time that a workbook keeps in a cell."""
 _MINUTE = Fraction(1, 60)
 """A date and time that a planner types may be short by this, since a cell shows no seconds."""
 

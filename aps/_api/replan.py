@@ -26,7 +26,7 @@ from aps._shop.state import ShopState
 
 # A re-plan advises a price for moving once it has moved more operations than both of these.
 _FEW_MOVES = 5
-_FEW_MOVES_SHARE = 0.15  # of the baseline
+_FEW_MOVES_SHARE = 0.15  # This is a share of the baseline's operations.
 
 
 def replan(

@@ -22,10 +22,10 @@ from aps._model.problem import Problem
 from aps._model.result import Progress
 from aps._report.progress import listening
 
-DEFAULT_TIME_LIMIT = 30.0  # seconds
+DEFAULT_TIME_LIMIT = 30.0  # This is in seconds.
 METHODS = ("auto", "cpsat")
 PARAMS = ContextVar("params", default=Params())  # noqa: B039 (the record is frozen)
-"""The engine's settings. Only the benchmark changes them."""
+"""These are the engine's settings. Only the benchmark changes them."""
 
 Method = Literal["auto", "cpsat"]
 Listener = Callable[[Progress], object]

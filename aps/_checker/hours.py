@@ -20,7 +20,7 @@ from aps._model.plan import Span
 from aps._model.records import Calendar
 
 ShiftsAndDownTime = tuple[Calendar | None, tuple[tuple[Moment, Moment], ...]]
-"""The calendar and the down time of one machine or resource."""
+"""These are the calendar and the down time of one machine or resource."""
 
 _WEEK = Fraction(168)
 

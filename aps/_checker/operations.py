@@ -87,7 +87,7 @@ class _Inputs:
 _InputsByStep = Mapping[tuple[str, int, int], _Inputs]
 """The keys are the item, the lot's number and the step's position."""
 _LastSteps = list[tuple[OperationKey, Lot]]
-"""The lots of an item that are made to the end, each with its last operation."""
+"""These are the lots of an item that are made to the end, each with its last operation."""
 
 
 def requirements_of(

@@ -92,7 +92,9 @@ class Outputs:
         try:
             produce()
         except StandardOutputError as error:
-            if error.reader_has_left and not self._piped:  # `head` has seen enough.
+            if (
+                error.reader_has_left and not self._piped
+            ):  # A reader such as `head` has closed the pipe.
                 return False
             cause = str(error)
         except InputError as error:

@@ -25,13 +25,13 @@ class Cause(NamedTuple):
     """The main cause of an order's lateness, in words."""
 
     brief: str
-    """A few words for a cell of a table."""
+    """These are a few words for a cell of a table."""
     clause: str
-    """A clause that follows the word "because"."""
+    """This is a clause that follows the word "because"."""
 
 
 FINISHED = Cause("finished", "")
-"""The cause for a late order that was complete before `now`."""
+"""This is the cause for a late order that was complete before `now`."""
 
 
 class Bottleneck(NamedTuple):

@@ -27,7 +27,7 @@ Kind = Literal[
 ]
 
 KINDS: tuple[Kind, ...] = ("work", "machine", "closed", "release", "wait", "held")
-"""The kinds that `Explanation.hours` always lists, even with no hours."""
+"""These are the kinds that `Explanation.hours` always lists, even with no hours."""
 
 
 @frozen
@@ -68,7 +68,7 @@ class Part:
     resource: str | None = None
     elapsed: float = field(default=Factory(lambda part: part.hours, takes_self=True), eq=False)
     _down: float = field(default=0.0, alias="_down", eq=False, repr=False)
-    """The hours of down time within the `elapsed` of a "closed" part."""
+    """These are the hours of down time within the `elapsed` of a "closed" part."""
 
 
 # A part stores its queue without the names. They are listed only when `behind` is read.

@@ -24,7 +24,7 @@ _MOST_SECONDS_AN_ORDER = 2.0
 _NEVER = Fraction(10**30)
 
 Shelves = Mapping[str, Portions]
-"""The stock and receipts that an order may draw, by item."""
+"""These are the stock and receipts that an order may draw, by item."""
 
 
 class EmptyPlant:

@@ -60,8 +60,8 @@ class QueueView(NamedTuple):
 
 
 OrdersAhead = QueueView | tuple[str, ...]
-"""The orders that were ahead in a queue. This is a tuple of their names in a `Part` that a user has
-made or unpickled, and otherwise a view."""
+"""These are the orders that were ahead in a queue. This is a tuple of their names in a `Part` that
+a user has made or unpickled, and otherwise a view."""
 
 
 def names_in(behind: OrdersAhead, most: int | None = None) -> tuple[str, ...]:

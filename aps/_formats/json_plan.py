@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 
 from aps._formats.json_text import compact, document, known_keys, parse
-from aps._formats.plan_edits import Edits, Entry, Stated
+from aps._formats.plan_edits import Edits, Entry, StatedValue
 from aps._formats.plan_notes import (
     DamagedNoteError,
     as_planned,
@@ -78,7 +78,7 @@ def _shown_orders(data: dict[str, Any]) -> Iterator[tuple[Any, Any, Any]]:
 def _entry_from(values: dict[str, Any], place: Place, findings: Findings) -> Entry:
     """Return what the file states of one operation, and add any errors to `findings`."""
 
-    def times(*keys: str) -> list[Stated]:
+    def times(*keys: str) -> list[StatedValue]:
         stated = {key: as_moment(values[key]) for key in keys if key in values}
         for key, time in stated.items():
             if isinstance(time, date):
@@ -86,7 +86,7 @@ def _entry_from(values: dict[str, Any], place: Place, findings: Findings) -> Ent
             elif not is_number(time):
                 wanted = "hours from time 0, or a date and time"
                 findings.add((*place, key), f"must be {wanted}, not {shown(time)}")
-        return [Stated(f"operations[{place[1]}].{key}", time) for key, time in stated.items()]
+        return [StatedValue(f"operations[{place[1]}].{key}", time) for key, time in stated.items()]
 
     for key in _NAMES:
         if key in ("order", "item") or key in values:
@@ -101,7 +101,7 @@ def _entry_from(values: dict[str, Any], place: Place, findings: Findings) -> Ent
     except DamagedNoteError as error:
         findings.add((*place, "as_planned"), str(error))
     named = OperationKey(*(values.get(key) for key in ("order", "item", "step", "lot")))  # type: ignore[arg-type]
-    machine = Stated(f"operations[{place[1]}].machine", values.get("machine"))
+    machine = StatedValue(f"operations[{place[1]}].machine", values.get("machine"))
     ends = times("end", "end_time") if planned or "end" in values else []
     return Entry(named, planned, [machine], starts, ends)
 

@@ -29,7 +29,7 @@ _END_ERROR = 1e-13
 _MOST_NAMED = 5
 
 
-class Stated(NamedTuple):
+class StatedValue(NamedTuple):
     """A machine's name, an hour, or a date and time, with the place where the file states it."""
 
     where: str
@@ -45,12 +45,12 @@ class Entry(NamedTuple):
 
     key: OperationKey
     planned: AsPlanned | None
-    machines: list[Stated]
-    starts: list[Stated]
-    ends: list[Stated]
+    machines: list[StatedValue]
+    starts: list[StatedValue]
+    ends: list[StatedValue]
 
 
-class _Placement(NamedTuple):
+class _MachineAndTimes(NamedTuple):
     """An operation's machine and times. `OperationState` describes `stretches` and `typed_as`."""
 
     machine: str | None
@@ -149,7 +149,7 @@ class Edits:
             ),
         )
 
-    def _as_edited(self, entry: Entry, planned: AsPlanned) -> _Placement:
+    def _as_edited(self, entry: Entry, planned: AsPlanned) -> _MachineAndTimes:
         """Return the planned machine and times, each replaced by any statement that differs."""
         start, end = planned.stretches[0][0], planned.stretches[-1][1]
         length = exact(end) - exact(start)
@@ -160,13 +160,13 @@ class Edits:
         machine = new_machine.value if new_machine else planned.machine
         start = self._hour(new_start) if new_start else start
         if new_end:
-            return _Placement(machine, start, self._hour(new_end))
+            return _MachineAndTimes(machine, start, self._hour(new_end))
         end = tidy(exact(start) + length)
         if new_machine or new_start:
-            return _Placement(machine, start, end, typed_as=_form_of(new_start))
-        return _Placement(machine, start, end, stretches=planned.stretches)
+            return _MachineAndTimes(machine, start, end, typed_as=_form_of(new_start))
+        return _MachineAndTimes(machine, start, end, stretches=planned.stretches)
 
-    def _as_stated(self, entry: Entry) -> _Placement:
+    def _as_stated(self, entry: Entry) -> _MachineAndTimes:
         """Return the operation's own machine and times, where no note gives the planned work.
 
         An edit cannot be told from the original then, so a repetition that differs is not used.
@@ -183,14 +183,14 @@ class Edits:
         ]
         self._unused += [cell.where for cell in differing]
         typed_as = None if stated_end else _form_of(stated_start)
-        return _Placement(machine, start, end, typed_as=typed_as)
+        return _MachineAndTimes(machine, start, end, typed_as=typed_as)
 
     def _shows(self, value: Any, hour: Any, error: float = 0) -> bool:
         if self._is_exact and not isinstance(value, date):
             return bool(value == hour or abs(value - hour) < error * abs(hour))
         return shows(value, hour, self._dates_origin)
 
-    def _edited(self, edits: list[Stated]) -> Stated | None:
+    def _edited(self, edits: list[StatedValue]) -> StatedValue | None:
         """Return the first of the edits to one value, and add an error for each that contradicts
         it."""
         for edit in edits[1:]:
@@ -204,7 +204,7 @@ class Edits:
                 self.errors[edit.where] = f"was changed, and so was {edits[0].where}; keep one edit"
         return next(iter(edits), None)
 
-    def _hour(self, stated: Stated | None) -> Any:
+    def _hour(self, stated: StatedValue | None) -> Any:
         if stated is None or not isinstance(stated.value, date):
             return stated and stated.value
         if self._dates_origin is None:
@@ -213,7 +213,7 @@ class Edits:
         return tidy(hour_of(stated.value, self._dates_origin))
 
 
-def _form_of(start: Stated | None) -> Literal["hour", "date"]:
+def _form_of(start: StatedValue | None) -> Literal["hour", "date"]:
     return "date" if start and isinstance(start.value, date) else "hour"
 
 
@@ -223,6 +223,6 @@ def _names_machine(stated: str | None, name: str | None) -> bool:
     return stated == name or (None not in (stated, name) and stated == code_key(name or ""))
 
 
-def given(cells: Iterable[Stated]) -> list[Stated]:
+def given(cells: Iterable[StatedValue]) -> list[StatedValue]:
     """Return the cells that are not empty."""
     return [stated for stated in cells if stated.value is not None]

@@ -27,7 +27,7 @@ def as_date(value: Any) -> Any:
             return date.fromisoformat(text) if len(text) == 10 else datetime.fromisoformat(text)
         except ValueError:
             return value
-    if isinstance(value, datetime) and value == value:  # pandas' NaT is a datetime too
+    if isinstance(value, datetime) and value == value:  # The NaT of pandas is a datetime too.
         return datetime.combine(value.date(), value.timetz())
     return value
 

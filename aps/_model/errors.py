@@ -66,6 +66,7 @@ class InputError(ValueError):
     """
 
     def __init__(self, faults: str | Iterable[ErrorDetail | str], source: str = "") -> None:
+        # Callers may pass `faults` by name, so it keeps the name that release 0.1.0 gave it.
         given = [faults] if isinstance(faults, str) else faults
         self._details = tuple(
             error if isinstance(error, ErrorDetail) else ErrorDetail((), error) for error in given

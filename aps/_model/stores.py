@@ -87,7 +87,7 @@ class Stores:
     promised: Mapping[str, Fraction | None] = EMPTY
     """Each promised order has the hour of its promise here, or None if the hour is not known."""
     draws_by_due: bool = False
-    """Whether the orders draw by due date alone, as they did in release 0.1.0."""
+    """This says whether the orders draw by due date alone, as they did in release 0.1.0."""
     shown: Mapping[str, Shown] | None = None
     """Only a plan of release 0.1.0 has this. Its notes do not say what an order draws of its own
     product, so that draw is worked out from the figures that its file shows for the order."""

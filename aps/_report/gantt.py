@@ -15,9 +15,10 @@ class Lane(NamedTuple):
     name: str
     jobs: list[Job]
     closed: list[Span]
-    """The spans in which the machine is closed. Machines with equal hours share one list."""
+    """These are the spans in which the machine is closed. Machines with equal hours share one
+    list."""
     ready: float = 0.0
-    """The hour from which the machine is free."""
+    """This is the hour from which the machine is free."""
 
 
 def lanes_of(

@@ -18,11 +18,12 @@ class Job(NamedTuple):
     operation: Operation
     placed: PlacedOperation
     stretches: list[Span]
-    """The spans in which the operation is worked on, between its pauses."""
+    """These are the spans in which the operation is worked on, between its pauses."""
     changeover: float = 0.0
-    """The open hours of the changeover that precedes the operation."""
+    """These are the open hours of the changeover that precedes the operation."""
     changeover_span: Span | None = None
-    """The earliest span in which the changeover can run, or None if there is no changeover."""
+    """This is the earliest span in which the changeover can run, or None if there is no
+    changeover."""
 
     @property
     def start(self) -> float:

@@ -22,9 +22,9 @@ class Load(NamedTuple):
     """Either "machine" or "resource"."""
     name: str
     busy: list[float]
-    """A machine's hours of work and changeovers, or a resource's unit-hours in use."""
+    """These are a machine's hours of work and changeovers, or a resource's unit-hours in use."""
     open: list[float]
-    """A machine's open hours, or a resource's open hours times its count."""
+    """These are a machine's open hours, or a resource's open hours times its count."""
 
 
 class Weeks:

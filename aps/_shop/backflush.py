@@ -4,7 +4,7 @@ A started step implies the steps before it in its lot. It also implies enough fi
 components to cover what it did not take from stock. The engine nets only a past that is complete in
 this sense, and in which every lot has a size.
 
-Two of the rules depend on what the order still needs, and so on the netting, which in turn depends
+Two of the rules depend on what the order still needs, and so on the netting, which itself depends
 on the started work. Each such dependence is on an earlier order, or on a parent item, so repeating
 the two steps reaches a fixed point. The netting is not consulted if the previous plan gave the
 sizes of all the lots.
@@ -30,7 +30,7 @@ from aps._shop.routings import Routings, lot_key, step_names
 _ZERO = Fraction(0)
 
 
-class Stated(NamedTuple):
+class StatedMaterials(NamedTuple):
     """What an actual or a plan's record says of a started operation's materials.
 
     Attributes:
@@ -70,12 +70,12 @@ class _StartedLot:
 
 def backflushed(
     routings: Routings,
-    stated: Mapping[OperationKey, Stated],
+    stated: Mapping[OperationKey, StatedMaterials],
     net: Callable[[Mapping[OperationKey, Started]], Netting],
 ) -> tuple[dict[OperationKey, StartedStep], Netting]:
     """Return all the started work, each operation after its predecessors, and the netting of the
     rest. The function `net` nets the problem for some started work."""
-    by_order = defaultdict[str, dict[OperationKey, Stated]](dict)
+    by_order = defaultdict[str, dict[OperationKey, StatedMaterials]](dict)
     for key, work in stated.items():
         by_order[key.order][key] = work
     netting = net(_untimed((key, work) for key, work in stated.items() if work.units))
@@ -93,7 +93,7 @@ def backflushed(
 
 
 def _untimed(
-    work: Iterable[tuple[OperationKey, Stated | StartedStep]],
+    work: Iterable[tuple[OperationKey, StatedMaterials | StartedStep]],
 ) -> dict[OperationKey, Started]:
     return {key: Started(step.units, _ZERO, step.from_stock) for key, step in work}
 
@@ -102,7 +102,11 @@ class _OrderBackflush:
     """Goes down one order's bill, from the product to the bought parts."""
 
     def __init__(
-        self, order: Order, routings: Routings, stated: dict[OperationKey, Stated], netting: Netting
+        self,
+        order: Order,
+        routings: Routings,
+        stated: dict[OperationKey, StatedMaterials],
+        netting: Netting,
     ) -> None:
         self._order, self._bill = order, routings.bill(order.item)
         self._stated, self._netting = stated, netting
@@ -202,13 +206,13 @@ class _OrderBackflush:
         """Note the lot's started operations and what they took, and return their keys."""
         if lot.is_handover:
             key = lot_key(self._order.name, item.name, None, number)
-            from_stock = self._stated.get(key, Stated()).from_stock
+            from_stock = self._stated.get(key, StatedMaterials()).from_stock
             self._steps[key] = StartedStep(lot.size, from_stock, [], is_handover=True)
             return [key]
         names = step_names(item) if lot.is_consumed else step_names(item)[: lot.steps_started]
         keys = [lot_key(self._order.name, item.name, name, number) for name in names]
         for at, key in enumerate(keys):
-            units, from_stock = self._stated.get(key, Stated())
+            units, from_stock = self._stated.get(key, StatedMaterials())
             is_followed = lot.is_consumed or key is not keys[-1]
             after = [keys[at - 1]] if at else []
             self._steps[key] = StartedStep(units or lot.size, from_stock, after, is_followed)

@@ -22,7 +22,7 @@ from aps._model.problem import Problem
 from aps._model.records import Actual, Machine, hour_now
 from aps._model.stores import NO_STORES, last_hour
 from aps._shop.allocation import contested_items, with_valid_counts
-from aps._shop.backflush import StartedStep, Stated, backflushed
+from aps._shop.backflush import StartedStep, StatedMaterials, backflushed
 from aps._shop.netting import Netting
 from aps._shop.plant import Ends, Plant
 from aps._shop.routings import Task
@@ -231,8 +231,8 @@ class Past:
         return contested_items(self.problem, self.now, self.netting.demands())
 
 
-def _stated(row: Operation | None, actual: Actual | None) -> Stated:
+def _stated(row: Operation | None, actual: Actual | None) -> StatedMaterials:
     """Return an operation's lot size and draws. An actual's size overrules the plan's."""
     units = (actual.quantity if actual else None) or (row.quantity if row else None) or 0
     draws = row.carried.from_stock if row else ()
-    return Stated(exact(units), {item: exact(drawn) for item, drawn in draws})
+    return StatedMaterials(exact(units), {item: exact(drawn) for item, drawn in draws})

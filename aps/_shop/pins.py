@@ -59,7 +59,7 @@ def precision_of(pin: Pin) -> Fraction:
 
 
 def with_pins(problem: Problem, pins: list[Pin]) -> Problem:
-    """Return the problem with these pins. If they are its own, return the very same object."""
+    """Return the problem with these pins. If it has them already, return the very same object."""
     return problem if tuple(pins) == problem.pinned else attrs.evolve(problem, pinned=pins)
 
 

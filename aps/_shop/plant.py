@@ -13,7 +13,7 @@ from aps._model.plan import Span
 from aps._model.problem import Problem
 from aps._model.records import Calendar, Machine, Resource, plan_hour
 from aps._shop.routings import Routings, Task
-from aps._shop.timetables import Timetable
+from aps._shop.working_times import WorkingTime
 
 _ZERO = Fraction(0)
 
@@ -29,7 +29,7 @@ class Pace(NamedTuple):
     """How one operation proceeds on one machine.
 
     A setup is a phase of its own only if it needs resources of its own. Otherwise `setup` is 0, and
-    the two timetables are the same.
+    the two working times are the same.
 
     Attributes:
         setting: The open time of the setup, and so the time in which the operation can start.
@@ -38,8 +38,8 @@ class Pace(NamedTuple):
         processing: The hours of work after the setup, if the setup is a phase of its own.
     """
 
-    setting: Timetable
-    running: Timetable
+    setting: WorkingTime
+    running: WorkingTime
     setup: Fraction = _ZERO
     processing: Fraction = _ZERO
 
@@ -76,28 +76,30 @@ class Plant:
         routings: The tasks of the orders.
         machines: The machines, by name.
         ready: The hour at which each machine is ready.
-        timetables: The open time of each machine.
+        working_times: The open time of each machine.
     """
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self.routings = problem, Routings(problem)
         self.machines = {machine.name: machine for machine in problem.machines}
         self.ready = {name: plan_hour(problem, m.ready) for name, m in self.machines.items()}
-        self.timetables, self._resources = (
+        self.working_times, self._resources = (
             {
-                o.name: self.timetable_with(problem.calendars.get(o.calendar or ""), o)
+                o.name: self.working_time_with(problem.calendars.get(o.calendar or ""), o)
                 for o in owners
             }
             for owners in (problem.machines, problem.resources)
         )
-        self._always = Timetable(problem.start)
-        self._shared: dict[object, Timetable] = {}
+        self._always = WorkingTime(problem.start)
+        self._shared: dict[object, WorkingTime] = {}
 
-    def timetable_with(self, calendar: Calendar | None, owner: Machine | Resource) -> Timetable:
+    def working_time_with(
+        self, calendar: Calendar | None, owner: Machine | Resource
+    ) -> WorkingTime:
         """Return the open time of a machine or resource, if it works to this calendar."""
         start = self._problem.start
         down = ((hour_of(a, start), hour_of(b, start, day_end=True)) for a, b in owner.down)
-        return Timetable(start, [calendar] if calendar else [], down)
+        return WorkingTime(start, [calendar] if calendar else [], down)
 
     def pace(self, task: Task, machine: str | None) -> Pace:
         """Return how the task proceeds on the machine.
@@ -105,7 +107,7 @@ class Plant:
         Started work has to end somehow. If its machine and its resources no longer share a shift,
         it goes on in the machine's own open time.
         """
-        alone = self.timetables.get(machine or "", self._always)
+        alone = self.working_times.get(machine or "", self._always)
         if (needs := task.needs) is None:
             return Pace(alone, alone)
         running = self._with_resources(alone, needs.throughout)
@@ -115,7 +117,9 @@ class Plant:
             pace = Pace(setting, running, exact(setup), task.length(machine) - exact(setup))
         return Pace(alone, alone) if pace.setting.has_no_shift else pace
 
-    def _with_resources(self, alone: Timetable, demands: Iterable[tuple[str, Number]]) -> Timetable:
+    def _with_resources(
+        self, alone: WorkingTime, demands: Iterable[tuple[str, Number]]
+    ) -> WorkingTime:
         names = tuple(name for name, _ in demands)
         if (alone, names) not in self._shared:
             self._shared[alone, names] = alone.shared_with([self._resources[n] for n in names])
@@ -128,4 +132,4 @@ class Plant:
         )
         if family == state.towards:
             needed = max(_ZERO, needed - state.changed)
-        return self.timetables[machine].finish(state.free, needed)
+        return self.working_times[machine].finish(state.free, needed)

@@ -14,7 +14,7 @@ from aps._model.records import Item, Needs, Order, Step, bill_lines_of, needs_of
 _ZERO = Fraction(0)
 
 ItemStep = tuple[str, str | None]
-"""An item's name, and the name of one of its steps, or None if it has no routing."""
+"""This is an item's name, and the name of one of its steps, or None if it has no routing."""
 
 
 class Task(NamedTuple):

@@ -21,7 +21,7 @@ def sunk_cost(past: Past) -> Fraction:
         total += _due_date_cost(problem, plant.routings.orders[name], completion)
     # All open time is charged as idle, and each hour of work then replaces an idle hour.
     for name, state in past.machines.items() if idle_rate else ():
-        total += idle_rate * plant.timetables[name].between(plant.ready[name], state.free)
+        total += idle_rate * plant.working_times[name].between(plant.ready[name], state.free)
     work_rates = {name: exact(m.cost_per_hour) - idle_rate for name, m in plant.machines.items()}
     for work in past.work.values():
         if rate := work_rates.get(work.machine or ""):

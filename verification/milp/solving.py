@@ -79,7 +79,7 @@ def _cbc(model: Any, time_limit: float) -> tuple[Status, bool]:
     # CBC says "infeasible" if its time runs out in preprocessing, and it may stop somewhat before
     # the limit. So that answer counts only in the first half of the time.
     no_plan: Status = "infeasible" if time.monotonic() - began < time_limit / 2 else "undecided"
-    if isinstance(outcome, int):  # PuLP 3
+    if isinstance(outcome, int):  # PuLP 3 returns only a status code.
         if outcome == pulp.LpStatusInfeasible:
             return no_plan, False
         proved = model.sol_status == pulp.LpSolutionOptimal

@@ -11,7 +11,7 @@ import pulp
 from verification.operations import Key, Plant, rational
 
 Rows = Iterator[tuple[tuple[Any, ...], Any]]
-"""The rows of one equation, each with its indices."""
+"""These are the rows of one equation, each with its indices."""
 
 
 class Symbols:

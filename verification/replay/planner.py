@@ -41,9 +41,9 @@ class Replay:
     diary: tuple[str, ...] = field(repr=False)
     events: Mapping[str, int] = field(repr=False)
     problem: aps.Problem = field(repr=False)
-    """The problem of the last call."""
+    """This is the problem of the last call."""
     previous: aps.Plan | None = field(repr=False)
-    """The plan that the last call started from."""
+    """This is the plan that the last call started from."""
 
 
 def replay(seed: int) -> Replay:

@@ -104,9 +104,10 @@ class Promise:
     _is_earliest_as_allocated: bool = field(
         default=False, alias="_is_earliest_as_allocated", repr=False
     )
-    """Whether `completion` is proved to be the earliest for the present allocation of the stock."""
+    """This says whether `completion` is proved to be the earliest for the present allocation of the
+    stock."""
     _planned: tuple[Purchase, ...] = field(default=(), alias="_planned", repr=False)
-    """The purchases that the buyer knows of from the current plan."""
+    """These are the purchases that the buyer knows of from the current plan."""
 
     def __str__(self) -> str:
         return _text(self)

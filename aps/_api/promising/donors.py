@@ -17,7 +17,7 @@ from aps._shop.routings import Routings
 from aps._shop.state import ShopState
 
 Taken = dict[tuple[str, str], Portions]
-"""The portions that each donor offers or loses of each item."""
+"""These are the portions that each donor offers or loses of each item."""
 
 
 class Donors:

@@ -16,15 +16,20 @@ from aps._model.plan import Plan
 from aps._shop.state import ShopState
 
 _UNDATED_SHARE = 0.68
-"""The share of the time that goes to the earliest completion, if the order has no wanted date."""
+"""This is the share of the time that goes to the earliest completion, if the order has no wanted
+date."""
 _DATED_SHARE = 0.5
-"""The share of the time that goes to the earliest completion, if the order has a wanted date."""
+"""This is the share of the time that goes to the earliest completion, if the order has a wanted
+date."""
 _WITHOUT_TRANSFERS_SHARE = 0.4
-"""The part of that time which is spent before other orders' stock is tried, if that may help."""
+"""This is the part of that time which is spent before other orders' stock is tried, if that may
+help."""
 _POLISHING_SHARE = 0.4
-"""The share of the remaining time that makes the plan cheap, if the wanted date is still missed."""
+"""This is the share of the remaining time that makes the plan cheap, if the wanted date is still
+missed."""
 _PROOF_SHARE = 0.25
-"""The share of the remaining time for proving that no allocation of the stock does better."""
+"""This is the share of the remaining time for proving that no allocation of the stock does
+better."""
 
 
 class Expedited(NamedTuple):
@@ -59,7 +64,7 @@ def find_earliest(inquiry: Inquiry) -> Expedited:
     if due is not None and best.completion <= due:
         return _continued(inquiry, best, until)
     try:
-        limits = inquiry.with_own_deadlines(inquiry.limits)
+        limits = inquiry.with_problem_deadlines(inquiry.limits)
         for stores in donors.allocations(best.plan, limits, None, inquiry.has_time):
             with contextlib.suppress(DeadlineError, ConflictsError, InputError):
                 state = inquiry.state.with_stores(stores)

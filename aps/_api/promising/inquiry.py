@@ -31,8 +31,8 @@ if TYPE_CHECKING:
 
 DEFAULT_PROMISE_SECONDS = 2.0
 _RESERVE = 0.6
-"""The time that is kept for checking the last plan, as a share of the time that it took to read and
-check the current plan."""
+"""This is the time that is kept for checking the last plan, as a share of the time that it took to
+read and check the current plan."""
 _LEAST_SECONDS = 1.0
 """A further first plan is tried if it would end within so many seconds, whatever the limit."""
 
@@ -100,7 +100,7 @@ class Inquiry:
         """Return the state's request, with the frozen hours and with these deadlines."""
         return attrs.evolve(state.request, frozen_until=self._frozen_until, deadlines=deadlines)
 
-    def with_own_deadlines(self, limits: Mapping[str, Fraction]) -> dict[str, Fraction]:
+    def with_problem_deadlines(self, limits: Mapping[str, Fraction]) -> dict[str, Fraction]:
         """Return the limits together with the deadlines that the problem gives its orders."""
         problem, combined = self.state.problem, dict(limits)
         for order in problem.orders:

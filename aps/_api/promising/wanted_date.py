@@ -18,7 +18,8 @@ from aps._model.numbers import exact
 from aps._shop.state import ShopState
 
 _EMPTY_PLANT_SHARE = 0.5
-"""The share of the remaining time for asking whether even an empty plant would miss the date."""
+"""This is the share of the remaining time for asking whether even an empty plant would miss the
+date."""
 
 
 def meet_wanted_date(
@@ -54,7 +55,7 @@ def _allocations(inquiry: Inquiry, earliest: Expedited, due: Fraction) -> Iterat
     if inquiry.has_time():
         yield earliest.state
     if inquiry.donors is not None:
-        limits = inquiry.with_own_deadlines({})
+        limits = inquiry.with_problem_deadlines({})
         for stores in inquiry.donors.allocations(earliest.plan, limits, due, inquiry.has_time):
             yield inquiry.state.with_stores(stores)
 

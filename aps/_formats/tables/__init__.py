@@ -46,7 +46,7 @@ def plan_from_csv(file_name: str, text: str) -> Plan:
 
 
 def workbook_of(problem: Problem) -> bytes:
-    """Return the problem as an .xlsx file, with a sheet for each table and a guide."""
+    """Return the problem as a workbook, with a sheet for each table and one that explains them."""
     from aps._formats.tables.files.xlsx_out import Workbook
 
     book = Workbook()
@@ -54,14 +54,16 @@ def workbook_of(problem: Problem) -> bytes:
         notes = {column.name: column.help for column in table.columns}
         names = [c.name for c in table.columns if c.kind == "name"]
         book.add(table.name, list(notes), rows, notes, names)
-    guide: list[tuple[str, str | None, str | None, str]] = []
+    explanations: list[tuple[str, str | None, str | None, str]] = []
     for table in schema.TABLES:
-        guide.append((table.name, None, None, table.help))
+        explanations.append((table.name, None, None, table.help))
         columns = table.columns
         if table is schema.SETTINGS:
             columns = schema.SETTING_NAMES + schema.LAYOUT_SETTINGS
-        guide += [(table.name, c.name, "yes" if c.required else None, c.help) for c in columns]
-    book.add(schema.GUIDE, ["table", "column", "required", "meaning"], guide)
+        explanations += [
+            (table.name, c.name, "yes" if c.required else None, c.help) for c in columns
+        ]
+    book.add(schema.READ_ME, ["table", "column", "required", "meaning"], explanations)
     return book.finish()
 
 

@@ -17,7 +17,8 @@ from aps._model.errors import shown
 from aps._model.text import counted
 
 Lines = dict[int, list[Any]]
-"""The cells of each line, by its row index in the sheet. Each is padded to the headings' width."""
+"""These are the cells of each line, by its row index in the sheet. Each is padded to the headings'
+width."""
 
 # An export may give a value only on the first row of a group, such as the steps of one item. For
 # each table, the first column here names the group, and the rest apply to all of the group's rows.

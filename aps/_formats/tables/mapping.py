@@ -27,14 +27,14 @@ class ColumnChoice(NamedTuple):
     """Where the mapping says that one column's cells come from."""
 
     column: str | None = None
-    """The heading or letter of the sheet's column."""
+    """This is the heading or letter of the sheet's column."""
     unit: Unit | None = None
     unit_column: str | None = None
-    """The heading or letter of a column that gives each row's unit."""
+    """This is the heading or letter of a column that gives each row's unit."""
     value: Any = None
-    """A cell that every row is taken to have, in place of a column."""
+    """This is a cell that every row is taken to have, in place of a column."""
     values: Mapping[str, Any] | None = None
-    """The value that each text in the column stands for, by the text in lower case."""
+    """This is the value that each text in the column stands for, by the text in lower case."""
 
 
 @frozen
@@ -42,21 +42,21 @@ class Section:
     """What the mapping says about one sheet of a table."""
 
     place: str = ""
-    """How errors name the section, such as "mapping, [orders]"."""
+    """This is how errors name the section, such as "mapping, [orders]"."""
     sheet: str | None = None
-    """The name of the sheet or file, which may have wildcards."""
+    """This is the name of the sheet or file, which may have wildcards."""
     heading_row: int | None = None
-    """The number of the heading row, as the user sees it."""
+    """This is the number of the heading row, as the user sees it."""
     choices: dict[str, ColumnChoice] = field(factory=dict)
-    """The source of each mapped column, by the column's name in the schema."""
+    """This is the source of each mapped column, by the column's name in the schema."""
     ignore: tuple[str, ...] = ()
-    """The headings or letters of the columns that are left out without a warning."""
+    """These are the headings or letters of the columns that are left out without a warning."""
     only: dict[str, frozenset[str]] = field(factory=dict)
-    """For each heading, the values of which a row must have one to be read."""
+    """For each heading, this gives the values of which a row must have one to be read."""
     without: dict[str, frozenset[str]] = field(factory=dict)
-    """For each heading, the values that exclude a row."""
+    """For each heading, this gives the values that exclude a row."""
     rows: tuple[dict[str, Any], ...] = ()
-    """The rows that the mapping itself supplies, in place of a sheet."""
+    """These are the rows that the mapping itself supplies, in place of a sheet."""
 
     def as_sheet(self) -> Sheet:
         """Return the section's `rows` as a sheet, so that they are read like any other."""
@@ -72,9 +72,9 @@ class TableMapping:
     sections: dict[Table, list[Section]] = field(factory=dict)
     settings: dict[str, Any] = field(factory=dict)
     ignore: tuple[str, ...] = ()
-    """The names of the sheets that are left out without a warning."""
+    """These are the names of the sheets that are left out without a warning."""
     data: Mapping[str, Any] = field(factory=dict)
-    """The mapping as the user wrote it."""
+    """This is the mapping as the user wrote it."""
 
 
 def mapping_from_text(text: str) -> TableMapping:

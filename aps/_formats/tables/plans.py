@@ -8,7 +8,7 @@ from datetime import datetime
 from itertools import pairwise
 from typing import Any
 
-from aps._formats.plan_edits import Edits, Entry, Stated, given
+from aps._formats.plan_edits import Edits, Entry, StatedValue, given
 from aps._formats.plan_notes import DamagedNoteError, as_planned, noted_plan, plan_read
 from aps._formats.stores_notes import with_shown_orders
 from aps._formats.tables import dates, schema
@@ -173,11 +173,11 @@ def _loosely(key: OperationKey) -> tuple[Any, ...]:
     return (*(name and (code_key(name) or name) for name in names), str(key.lot or 1))
 
 
-def _stated(row: Row) -> tuple[list[Stated], list[Stated], list[Stated]]:
+def _stated(row: Row) -> tuple[list[StatedValue], list[StatedValue], list[StatedValue]]:
     """Return the row's cells that state a machine, a start and an end."""
 
-    def cells(*columns: str) -> list[Stated]:
-        return [Stated(row.at(column), row.values.get(column)) for column in columns]
+    def cells(*columns: str) -> list[StatedValue]:
+        return [StatedValue(row.at(column), row.values.get(column)) for column in columns]
 
     return cells("machine"), given(cells("start", "start time")), given(cells("end", "end time"))
 

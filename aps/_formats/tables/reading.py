@@ -18,23 +18,25 @@ class Reading:
     decimal_mark: str | None = None
     date_order: str | None = None
     has_start: bool = False
-    """Whether the problem has a `start`, without which it can have no dates."""
+    """This says whether the problem has a `start`, without which it can have no dates."""
     day: Fraction = Fraction(8)
-    """The hours in a day."""
+    """These are the hours in a day."""
     states_format: bool = False
-    """Whether the setting "format" says that aps wrote the tables, so their units are known."""
+    """This says whether the setting "format" says that aps wrote the tables, so their units are
+    known."""
     machines_are: str | None = None
-    """The setting "machines of an item": "alternatives", "steps", or None if it is not set."""
+    """This is the setting "machines of an item": "alternatives", "steps", or None if it is not
+    set."""
     parts_are_on_hand: bool = False
-    """Whether a part with neither a routing nor a lead time is taken to be on hand."""
+    """This says whether a part with neither a routing nor a lead time is taken to be on hand."""
     errors: dict[str, str] = field(factory=dict)
     """The first error at each place, by the place as the user is told it. A place may be a
     `RowPlace` and a message a `Complaint`, by which `lines` groups the errors."""
     warnings: list[Notice] = field(factory=list)
     notes: list[str] = field(factory=list)
-    """Remarks on input that was left out and cannot change the plan."""
+    """These are remarks on input that was left out and cannot change the plan."""
     notes_on_unused: set[str] = field(factory=set)
-    """The `notes` that only say that a whole sheet or column is not used."""
+    """These are the `notes` that only say that a whole sheet or column is not used."""
 
     def fail(self, where: str, message: str) -> None:
         """Record an error, unless the place has one already. Reading goes on."""

@@ -23,11 +23,11 @@ class Row(NamedTuple):
     """One record of a table, with the place that it came from."""
 
     values: dict[str, Any]
-    """The values by column name. A cell that is empty or has an error has no entry."""
+    """These are the values by column name. A cell that is empty or has an error has no entry."""
     sheet: Sheet
     header: Header
     number: int
-    """The row's index in `sheet.rows`."""
+    """This is the row's index in `sheet.rows`."""
 
     def at(self, column: str | None = None) -> str:
         """Return the place of the row, or of its cell in `column`, for a message."""

@@ -47,14 +47,14 @@ class Sheet(NamedTuple):
 
     name: str
     title: str
-    """How messages name the sheet, such as "sheet 'orders'" or "orders.csv"."""
+    """This is how messages name the sheet, such as "sheet 'orders'" or "orders.csv"."""
     rows: Sequence[Sequence[Any]]
     delimiter: str = ""
-    """The character between the cells of a CSV file. It is empty for any other source."""
+    """This is the character between the cells of a CSV file. It is empty for any other source."""
     first_row: int = 1
-    """The number by which the user knows `rows[0]`."""
+    """This is the number by which the user knows `rows[0]`."""
     is_inline: bool = False
-    """Whether the rows are written in the mapping itself."""
+    """This says whether the rows are written in the mapping itself."""
 
     @property
     def is_empty(self) -> bool:

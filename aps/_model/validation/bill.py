@@ -7,7 +7,7 @@ from aps._model.errors import Place, complaint
 from aps._model.limits import MAX_HOURS, MAX_LINKS, MAX_OPERATIONS
 from aps._model.records import Item, ProblemData, Step, bill_lines_of, has_materials
 from aps._model.validation.fields import Findings, Known
-from aps._model.validation.lot_sizes import Lots, LotSizes
+from aps._model.validation.lot_sizes import ItemLots, LotSizes
 
 _MOST_CYCLES = 20
 
@@ -152,10 +152,10 @@ def _explode(product: str, items: Known[Item], ranks: dict[str, int]) -> _Explos
     for name in units:
         for _, component, per_unit in bill_lines_of(items[name].record):
             units[component] += units[name] * float(per_unit)
-    return _in_lots({name: Lots(needed, 1) for name, needed in units.items()}, items)
+    return _in_lots({name: ItemLots(needed, 1) for name, needed in units.items()}, items)
 
 
-def _in_lots(lots: dict[str, Lots], items: Known[Item]) -> _Explosion:
+def _in_lots(lots: dict[str, ItemLots], items: Known[Item]) -> _Explosion:
     """Return the size of the work that makes these lots, which are given by item."""
     operations = links = 0.0
     slowest_hours, slowest = 0.0, next(iter(lots))

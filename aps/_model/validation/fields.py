@@ -26,7 +26,7 @@ class _Located(NamedTuple, Generic[T]):
 
 
 Known = dict[str, _Located[T]]
-"""The records of one kind by name, each with its place in the problem."""
+"""These are the records of one kind by name, each with its place in the problem."""
 
 
 class Findings:

@@ -12,7 +12,7 @@ _MOST_UNITS = 1e100
 """Quantities are capped here, far beyond every limit but far below the overflow of a float."""
 
 
-class Lots(NamedTuple):
+class ItemLots(NamedTuple):
     """The units in an order's largest lot of an item, and the number of its lots."""
 
     largest: float
@@ -39,7 +39,7 @@ class LotSizes:
         due = wanted_hour(self._problem, order)
         return Fraction(2 * MAX_HOURS) if due is None else due
 
-    def of(self, order: Order, parents_first: Iterable[str]) -> dict[str, Lots]:
+    def of(self, order: Order, parents_first: Iterable[str]) -> dict[str, ItemLots]:
         """Return the order's lots of each item, and take what the order draws off the stock."""
         needed = dict.fromkeys(parents_first, 0.0) | {order.item: float(order.quantity)}
         lots = {}
@@ -51,7 +51,7 @@ class LotSizes:
             if item.lot_multiple:
                 made = _lots_needed(made, float(item.lot_multiple)) * float(item.lot_multiple)
             largest = min(made, float(item.max_lot or made))
-            lots[name] = Lots(largest, made and _lots_needed(made, largest))
+            lots[name] = ItemLots(largest, made and _lots_needed(made, largest))
             for _, component, per_unit in bill_lines_of(item):
                 needed[component] += made * float(per_unit)
         return lots

@@ -14,7 +14,7 @@ from aps._model.plan import Operation, OperationKey, Plan, key_of
 from aps._model.problem import Problem
 from aps._model.records import Machine
 from aps._shop.previous.matching import MatchedPlan
-from aps._shop.timetables import Timetable
+from aps._shop.working_times import WorkingTime
 
 _NOT_QUEUED = -1
 
@@ -50,7 +50,7 @@ class FamilyHistory:
         self._families = {item.name: item.family or item.name for item in problem.items}
         carried = previous.carried.families if self._made_at <= now else ()
         self._carried = {current.machine: current for current in carried}
-        self._timetables: dict[str, Timetable] = {}
+        self._working_times: dict[str, WorkingTime] = {}
         self.queues: dict[str | None, list[Operation]] = defaultdict(list)
         self._positions: dict[tuple[str | None, OperationKey], int] = {}
         for op in sorted(matched.listed, key=lambda op: (op.start, op.end)):
@@ -130,14 +130,14 @@ class FamilyHistory:
             changed = exact(carried.changed if carried.towards == towards else 0)
         since = max(since, self._plant.ready[machine.name] or since)
         if since < hour:
-            changed += self._timetable_then(machine).between(since, hour)
+            changed += self._working_time_then(machine).between(since, hour)
         return current._replace(towards=towards, changed=tidy(changed))
 
-    def _timetable_then(self, machine: Machine) -> Timetable:
+    def _working_time_then(self, machine: Machine) -> WorkingTime:
         """Return the shifts that the previous plan knew, less the down time that is known today."""
         if machine.name not in self._calendars or self._problem.start is None:
-            return self._plant.timetables[machine.name]
-        if machine.name not in self._timetables:
+            return self._plant.working_times[machine.name]
+        if machine.name not in self._working_times:
             calendar = self._calendars[machine.name]
-            self._timetables[machine.name] = self._plant.timetable_with(calendar, machine)
-        return self._timetables[machine.name]
+            self._working_times[machine.name] = self._plant.working_time_with(calendar, machine)
+        return self._working_times[machine.name]

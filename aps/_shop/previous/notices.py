@@ -77,8 +77,8 @@ def broken_off(past: Past) -> Iterator[Notice]:
     def will_pause(work: StartedWork) -> bool:
         if work.end <= past.now or work.task.needs is None or work.task.needs.pauses:
             return False
-        timetable = past.plant.pace(work.task, work.machine).running
-        return timetable.between(past.now, work.end) < work.end - past.now
+        working_time = past.plant.pace(work.task, work.machine).running
+        return working_time.between(past.now, work.end) < work.end - past.now
 
     keys = map(key_of, past.problem.actuals)
     if names := [label(key) for key in keys if will_pause(past.work[key])]:

@@ -22,7 +22,7 @@ from aps._shop.previous import progress
 from aps._shop.routings import step_names
 
 
-class _Use(NamedTuple):
+class _PurchaseUse(NamedTuple):
     """An `operation`, and the `units` of a bought component that it takes from purchases."""
 
     operation: Operation
@@ -117,14 +117,14 @@ def _order_by_times(problem: Problem, plan: Plan) -> Iterator[tuple[Operation, F
     items = {item.name: item for item in problem.items}
     bought = {name for name, item in items.items() if is_bought(item)}
     lots = defaultdict[tuple[str, str], list[Operation]](list)
-    uses = defaultdict[tuple[str, str], list[_Use]](list)
+    uses = defaultdict[tuple[str, str], list[_PurchaseUse]](list)
     timed = (op for op in plan.operations if is_number(op.start) and is_number(op.end))
     for op in sorted(timed, key=lambda op: op.lot or 1) if bought else ():
         if op.item in bought:
             lots[op.order, op.item].append(op)
         elif op.item in items:
             for component, units in _components(items[op.item], op):
-                uses[op.order, component].append(_Use(op, units))
+                uses[op.order, component].append(_PurchaseUse(op, units))
     for (order, name), purchases in lots.items():
         item, supplied = items[name], Fraction(0)
         for lot in purchases:
@@ -143,7 +143,7 @@ def _components(item: Item, operation: Operation) -> Iterator[tuple[str, Fractio
             yield component, exact(operation.quantity or 1) * exact(per_unit) - from_stock
 
 
-def _waiting_for_more_than(supplied: Fraction, uses: list[_Use]) -> list[Operation]:
+def _waiting_for_more_than(supplied: Fraction, uses: list[_PurchaseUse]) -> list[Operation]:
     """Return the operations that wait for the lot which follows so many units of earlier lots."""
     if len({(op.item, op.step) for op, _ in uses}) > 1:
         # Where several parents share the component, each waits for all its lots.

@@ -178,10 +178,10 @@ class Replay:
         evidence, done, machine = self._evidence, planned, planned.machine or ""
         if not planned.started:
             self._require_receipts(planned)
-        timetable = self._plant.timetables.get(machine)
-        if timetable and stretches_of(planned) and not evidence.is_settled(planned):
+        working_time = self._plant.working_times.get(machine)
+        if working_time and stretches_of(planned) and not evidence.is_settled(planned):
             self._require_free_machine(planned)
-            pace = Pace(timetable, timetable)
+            pace = Pace(working_time, working_time)
             done = progress.as_planned(planned, pace, evidence.since, evidence.now)
         self._unmatched.append(done := self._beside_actuals(done))
         if done.end > planned.end:
@@ -245,7 +245,7 @@ class Replay:
             if key in self.reasons or float(self.kept.get(key, ahead).end) > float(ahead.end):
                 return True
         reported = (self.reported[key] for key in self._reported_on[machine])
-        spans = (*self._plant.timetables[machine or ""].down, *reported)
+        spans = (*self._plant.working_times[machine or ""].down, *reported)
         return any(begin < start and end > since for begin, end in spans)
 
     def _progressed(self, planned: Operation, next_start: Fraction | float) -> Operation:

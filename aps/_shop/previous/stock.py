@@ -30,7 +30,8 @@ _ZERO = Fraction(0)
 _NO_COUNT, _NOTHING_DELIVERED = Count(()), Delivered(())
 
 EndHours = Mapping[OperationKey, Fraction | float]
-"""The hour at which each started operation ends. It is infinite for work reported as running."""
+"""This is the hour at which each started operation ends. It is infinite for work reported as
+running."""
 _UnitsByOrder = Mapping[str, Fraction]
 
 

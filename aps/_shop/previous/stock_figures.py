@@ -25,7 +25,8 @@ from aps._model.stores import (
 _ZERO = Fraction(0)
 
 NewHours = Mapping[Fraction | None, Fraction | None]
-"""For the old hour of each postponed receipt, its new hour. None stands for units in stock."""
+"""For the old hour of each postponed receipt, this gives its new hour. None stands for units in
+stock."""
 
 
 @attrs.frozen

@@ -7,9 +7,9 @@ import pytest
 import aps
 from aps._engine.interface import MachineStart
 from aps._shop import past, state
-from aps._shop.backflush import Stated
+from aps._shop.backflush import StatedMaterials
 from aps._shop.past import Past
-from aps._shop.timetables import Timetable
+from aps._shop.working_times import WorkingTime
 
 MACHINES = [
     aps.Machine("saw", down=[(5, 7)], changeovers={"bar": {"tube": 3}}),
@@ -33,7 +33,7 @@ def shop(*products, actual=SAWING):
 FAULTS = {
     "running work goes on through down time": (
         shop("bar"),
-        (Timetable, "finish", lambda self, start, work: start + work),
+        (WorkingTime, "finish", lambda self, start, work: start + work),
         "'bar' of order 'bar' ends at 6, but its 6 h from 0 end at 8",
     ),
     "running work occupies no resource": (
@@ -48,7 +48,7 @@ FAULTS = {
     ),
     "a short lot is taken for a whole one": (
         shop("tube", actual=aps.Actual("tube", "tube", "saw", start=0, end=2, quantity=3)),
-        (past, "_stated", lambda row, actual: Stated(Fraction(4))),
+        (past, "_stated", lambda row, actual: StatedMaterials(Fraction(4))),
         "'tube' lot 2 of order 'tube' is missing from the plan",
     ),
 }

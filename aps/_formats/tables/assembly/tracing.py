@@ -7,11 +7,11 @@ from aps._formats.tables.rows import Row, Tables
 from aps._model.errors import Complaint, ErrorDetail, Place, shown, unknown
 
 Fields = dict[str, Any]
-"""The keyword arguments of a record that is being assembled."""
+"""These are the keyword arguments of a record that is being assembled."""
 
 Origins = dict[Place, tuple[Row, str | tuple[str, str] | None] | str]
-"""The origin of each place in the problem: a row and its column, or a setting's place as text.
-An entry of a dict has two columns, one for its key and one for its value."""
+"""This is the origin of each place in the problem: a row and its column, or a setting's place as
+text. An entry of a dict has two columns, one for its key and one for its value."""
 
 PLANT = -1
 """Stands for a machine's position in the place of a changeover that applies to every machine."""

@@ -22,7 +22,7 @@ _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 
 
 def sheets_from(archive: zipfile.ZipFile) -> list[Sheet]:
-    sheets, grid, room = [], _Grid(), MAX_CELLS
+    sheets, grid, room = [], _SheetRows(), MAX_CELLS
     for _, element in ElementTree.iterparse(archive.open("content.xml")):
         if element.tag == f"{_TABLE}table-row":
             room = grid.add(element, room)
@@ -31,11 +31,11 @@ def sheets_from(archive: zipfile.ZipFile) -> list[Sheet]:
             name = element.get(f"{_TABLE}name", "")
             fill_merged(grid.rows, grid.merged)
             sheets.append(Sheet(name, f"sheet {name!r}", grid.rows))
-            grid = _Grid()
+            grid = _SheetRows()
     return sheets
 
 
-class _Grid:
+class _SheetRows:
     """The rows of one sheet so far, without any trailing empty rows or cells."""
 
     def __init__(self) -> None:

@@ -28,7 +28,7 @@ _IS_ERROR, _IS_TEXT = (re.compile(rb"""\bt=["']%s["']""" % kind) for kind in (b"
 _AWAITS_CALCULATION = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
 
 _Corrections = dict[tuple[int, int], Broken | float]
-"""The true content of the cells that Calamine may misread, by row and column."""
+"""This is the true content of the cells that Calamine may misread, by row and column."""
 
 
 def sheets_from(archive: zipfile.ZipFile, data: bytes) -> list[Sheet]:

@@ -24,8 +24,8 @@ STYLES = {
     "whole": "General",
     "rounded": "0.00",
 }
-"""The number format of each style. XlsxWriter chooses the styles' numbers, so the second row of an
-empty sheet has one blank cell in each style, from which `filled` reads them."""
+"""This is the number format of each style. XlsxWriter chooses the styles' numbers, so the second
+row of an empty sheet has one blank cell in each style, from which `filled` reads them."""
 
 _MOST_CHARACTERS = 32_767
 _DAY_ZERO, _DAY = datetime(1899, 12, 30), timedelta(1)

@@ -26,7 +26,8 @@ def resolve_unrouted_parts(tables: Tables, reading: Reading) -> None:
     needed = {row.values["component"]: (row, "component") for row in reversed(links)}
     needed = dict(reversed(needed.items()))
     for row in tables[schema.ORDERS]:
-        if (name := row.values["item"]) in stated or name in parents:  # Others are unknown.
+        # Validation reports an ordered item that no other table names.
+        if (name := row.values["item"]) in stated or name in parents:
             needed.setdefault(name, (row, "item"))
     unneeded = made - needed.keys() - {row.values["item"] for row in tables[schema.ORDERS]}
     needed |= {n: (row, "parent") for n, row in parents.items() if n in stated and n not in needed}

@@ -25,7 +25,7 @@ from aps._formats.tables.units import NO_UNIT
 from aps._model.errors import unknown
 
 KnownNames = dict[str, set[str]]
-"""The names that other sheets use, under the keys "item" and "machine"."""
+"""These are the names that other sheets use, under the keys "item" and "machine"."""
 
 _LEAST_SHARE_KNOWN = 0.6  # A column is guessed by its values if this share of them are known names.
 _TIME_WORDS = {"due", "release", "date", "time", "start"}

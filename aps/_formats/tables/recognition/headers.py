@@ -43,7 +43,7 @@ class HeadingMatch(NamedTuple):
     unit: Unit = NO_UNIT
     rank: float = SCHEMA_NAME
     unit_position: int | None = None
-    """The position of another column that gives each row's unit, if there is one."""
+    """This is the position of another column that gives each row's unit, if there is one."""
 
 
 @define
@@ -51,17 +51,18 @@ class Header:
     """How the headings of a sheet correspond to the columns of one table."""
 
     row: int
-    """The index of the heading row in the sheet."""
+    """This is the index of the heading row in the sheet."""
     columns: dict[str, HeadingMatch] = field(factory=dict)
-    """The sheet's column for each of the table's columns that it has, by the schema's name."""
+    """This is the sheet's column for each of the table's columns that it has, by the schema's
+    name."""
     extra: dict[int, str] = field(factory=dict)
-    """The headings that match no column of the table, by position."""
+    """These are the headings that match no column of the table, by position."""
     clashes: list[tuple[HeadingMatch, HeadingMatch]] = field(factory=list)
-    """The pairs of headings that name one column equally well."""
+    """These are the pairs of headings that name one column equally well."""
     constants: dict[str, Any] = field(factory=dict)
-    """The cells that every row is taken to have, by column name."""
+    """These are the cells that every row is taken to have, by column name."""
     is_of_matrix: bool = False
-    """Whether this header reads one column of a matrix of items and machines."""
+    """This says whether this header reads one column of a matrix of items and machines."""
 
     def has(self, name: str) -> bool:
         return name in self.columns or name in self.constants

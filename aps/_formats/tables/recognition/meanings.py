@@ -14,7 +14,7 @@ class _Keywords(NamedTuple):
     required: str
     """Sets of words, divided by commas, best first. A heading must have all the words of one."""
     allowed: str = ""
-    """The further words that the heading may have."""
+    """These are the further words that the heading may have."""
 
 
 _NAMING_WORDS = "code name per"  # A slash, as in "Product/Name", counts as "per".

@@ -35,7 +35,8 @@ _IDENTIFYING_COLUMN = {
     schema.SHIFTS: "calendar",
     schema.HOLIDAYS: "calendar",
 }
-"""The optional column that a sheet must have too, if only its headings are to identify it."""
+"""This is the optional column that a sheet must have too, if only its headings are to identify
+it."""
 
 
 def is_named(sheet: Sheet, pattern: str) -> bool:
@@ -58,7 +59,7 @@ class SheetMatching:
         self.others = [
             sheet
             for sheet in sheets
-            if not (sheet.is_empty or plain(sheet.name) == plain(schema.GUIDE))
+            if not (sheet.is_empty or plain(sheet.name) == plain(schema.READ_ME))
             and not any(is_named(sheet, pattern) for pattern in mapping.ignore)
         ]
         self._by_mapping()

@@ -20,13 +20,14 @@ class Source:
     sheet: Sheet
     header: Header
     section: Section = field(factory=Section)
-    """What the mapping says about this sheet."""
+    """This is what the mapping says about this sheet."""
     matrix: list[Header] = field(factory=list)
     """If the sheet is a matrix, this has a header for each column of figures."""
     filters: dict[int, tuple[frozenset[str], bool]] = field(factory=dict)
     """For a column's position, some values and whether the rows with them are kept or dropped."""
     is_shared: bool = False
-    """Whether another table is read from the sheet too, so a row may repeat or be foreign."""
+    """This says whether another table is read from the sheet too, so a row may repeat or be
+    foreign."""
     _samples: dict[tuple[int, int], Sample] = field(factory=dict)
 
     @property

@@ -67,7 +67,7 @@ class UnusedColumn(NamedTuple):
     position: int
     heading: str
     doubt: str | None
-    """The reason why the column could change the plan, or None if it is harmless."""
+    """This is the reason why the column could change the plan, or None if it is harmless."""
 
 
 def unused_columns(sources: list[Source], reading: Reading) -> list[UnusedColumn]:

@@ -67,10 +67,11 @@ class HeadingWords(NamedTuple):
     words: frozenset[str]
     unit: Unit = NO_UNIT
     nested: str = ""
-    """The kind of child row that the column belongs to: "lines", "operations", or "" for none.
-    ERPNext and Odoo export a record's child rows beside it, under headings like "Qty (Items)"."""
+    """This is the kind of child row that the column belongs to: "lines", "operations", or "" for
+    none. ERPNext and Odoo export a record's child rows beside it, under headings like "Qty
+    (Items)"."""
     has_remark: bool = False
-    """Whether the heading has a remark in brackets that is not understood."""
+    """This says whether the heading has a remark in brackets that is not understood."""
 
 
 @lru_cache(maxsize=4096)

@@ -1,6 +1,6 @@
 """Declares the tables of a problem and of a plan: their names, columns, synonyms and help.
 
-The declarations are data, so that the reader, the writer, the mapping and the workbook's guide all
+The declarations are data, so that the reader, the writer, the mapping and the "read me" sheet all
 work from one list of columns. Begin with `definitions.py`, which says what a table and a column
 are. `orders.py`, `items.py`, `plant.py`, `settings.py` and `plans.py` declare the tables.
 """
@@ -29,7 +29,6 @@ __all__ = [
     "DATED_SHIFTS",
     "DISPATCH",
     "DOWN",
-    "GUIDE",
     "HOLIDAYS",
     "ITEMS",
     "LAYOUT_SETTINGS",
@@ -40,6 +39,7 @@ __all__ = [
     "ORDER_HOURS",
     "PINNED",
     "PLAN",
+    "READ_ME",
     "RECEIPTS",
     "RESOURCES",
     "RESOURCE_DOWN",
@@ -55,8 +55,8 @@ __all__ = [
 ]
 
 BY_NAME_ONLY = (ACTUALS, STOCK, RECEIPTS, RESOURCES, NEEDS, RESOURCE_DOWN, DATED_SHIFTS)
-"""The tables that are never recognised by their headings alone, because a wrong guess would change
-the plan too much, or because their columns are too like another table's."""
+"""These are the tables that are never recognised by their headings alone, because a wrong guess
+would change the plan too much, or because their columns are too like another table's."""
 
 TABLES = (
     *(ORDERS, BILL, ROUTINGS, MACHINES, SETTINGS, ITEMS, ORDER_HOURS, CHANGEOVERS, DOWN, SHIFTS),
@@ -65,7 +65,9 @@ TABLES = (
 """Every table of a problem."""
 
 NAMES_OF = {"parent": "item", "component": "item", "from": "family", "to": "family"}
-"""The kind of thing that a column of names refers to, where that is not the column's own name."""
+"""This is the kind of thing that a column of names refers to, where that is not the column's own
+name."""
 
-GUIDE = "read me"
-"""The name of the sheet that explains the columns. It is skipped when a workbook is read."""
+READ_ME = "read me"
+"""This is the name of the sheet that explains the columns. It is skipped when a workbook is
+read."""

@@ -28,12 +28,12 @@ class Column(NamedTuple):
     name: str
     kind: Kind
     help: str
-    """What a workbook tells the user about the column, in its guide and on the heading."""
+    """A workbook explains the column with this text, on the heading and under "read me"."""
     synonyms: str = ""
-    """The other headings that name the column, divided by commas."""
+    """These are the other headings that name the column, divided by commas."""
     required: bool = False
     may_be_blank: bool = False
-    """Whether a cell may be empty even though the column is required."""
+    """This says whether a cell may be empty even though the column is required."""
 
     @property
     def spellings(self) -> list[str]:
@@ -44,15 +44,16 @@ class Column(NamedTuple):
 class Table(NamedTuple):
     name: str
     help: str
-    """What a workbook's guide tells the user about the table."""
+    """A workbook's sheet "read me" explains the table with this text."""
     synonyms: str
-    """The other names that a sheet of this table may have, divided by commas."""
+    """These are the other names that a sheet of this table may have, divided by commas."""
     columns: tuple[Column, ...]
-    """The columns of the standard layout, in the order in which they are written."""
+    """These are the columns of the standard layout, in the order in which they are written."""
     read_only: tuple[Column, ...] = ()
-    """The columns of other systems' layouts, which are read but never written."""
+    """These are the columns of other systems' layouts, which are read but never written."""
     is_of_problem: bool = True
-    """Whether the table is part of a problem. A plan's columns are known only by spelling."""
+    """This says whether the table is part of a problem. A plan's columns are known only by
+    spelling."""
 
     def __hash__(self) -> int:
         return hash(self.name)

@@ -1,4 +1,4 @@
-"""The tables from which a plan is read back. They appear in no guide, so they have no help."""
+"""The tables from which a plan is read back. No workbook explains them, so they have no help."""
 
 from aps._formats.tables.schema.common import (
     ITEM_SYNONYMS,

@@ -85,7 +85,8 @@ SETTING_NAMES = (
         "format version",
     ),
 )
-"""The settings that are written with a problem. Each is described as if it were a column."""
+"""These are the settings that are written with a problem. Each is described as if it were a
+column."""
 
 LAYOUT_SETTINGS = (
     Column(
@@ -100,4 +101,4 @@ LAYOUT_SETTINGS = (
         'Write "on hand" if a part with neither a routing nor a lead time needs no work.',
     ),
 )
-"""The settings that are only read, since the tables that aps writes never need them."""
+"""These are the settings that are only read, since the tables that aps writes never need them."""

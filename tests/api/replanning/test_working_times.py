@@ -33,7 +33,7 @@ HOURS = [Fraction(hour) for hour in (-900, -338, -168, -112, -3, 0, 4, 54, 168, 
 def test_open_time_is_the_checkers(calendar, down):
     machine = aps.Machine("M", calendar=calendar, down=down)
     problem = aps.Problem([machine], [], [], MAKESPAN, start="2027-03-01", calendars=CALENDARS)
-    ours, checkers = Plant(problem).timetables["M"], evaluate(problem, aps.Plan(())).hours["M"]
+    ours, checkers = Plant(problem).working_times["M"], evaluate(problem, aps.Plan(())).hours["M"]
     for begin, end in product(HOURS, repeat=2):
         work = checkers.between(begin, end)
         assert ours.between(begin, end) == work

@@ -47,7 +47,7 @@ class _Windows:
         return _Opening(offset + hour, offset + self._closes[at])
 
 
-class _Table:
+class _OpenTimeIndex:
     """Converts between hours on the clock and open time, which is counted from `origin`.
 
     Holidays, dated shifts and down time apply from `origin` on. Before `origin`, and after the last
@@ -107,10 +107,10 @@ class _Table:
         return self.weekly.opening(rest, offset + weeks * _WEEK, is_end)
 
 
-_table = lru_cache(maxsize=256)(_Table)
+_table = lru_cache(maxsize=256)(_OpenTimeIndex)
 
 
-class Timetable:
+class WorkingTime:
     """The time in which all the `calendars` are open and nothing is `down`.
 
     Only the weeks that a question reaches are laid out.
@@ -125,23 +125,25 @@ class Timetable:
         self._start, self._calendars = start, tuple(dict.fromkeys(calendars))
         self.down = tuple(span for span in down if span[0] < span[1])
         self._never_closes = not (self._calendars or self.down)
-        self._tables: dict[tuple[int, int], _Table] = {}
+        self._tables: dict[tuple[int, int], _OpenTimeIndex] = {}
 
-    def shared_with(self, others: list["Timetable"]) -> "Timetable":
-        """Return the time in which this timetable and all the others are open."""
-        timetables = [self, *others]
-        calendars = (calendar for timetable in timetables for calendar in timetable._calendars)
-        down = (span for timetable in timetables for span in timetable.down)
-        return Timetable(self._start, calendars, down)
+    def shared_with(self, others: list["WorkingTime"]) -> "WorkingTime":
+        """Return the time that this working time and all the others have in common."""
+        working_times = [self, *others]
+        calendars = (
+            calendar for working_time in working_times for calendar in working_time._calendars
+        )
+        down = (span for working_time in working_times for span in working_time.down)
+        return WorkingTime(self._start, calendars, down)
 
-    def _covering(self, begin: Fraction, end: Fraction) -> _Table:
+    def _covering(self, begin: Fraction, end: Fraction) -> _OpenTimeIndex:
         """Return a table that is right from `begin` to `end`, both included."""
         weeks = (_weeks_beyond(-begin) if begin < 0 else 0), _weeks_beyond(end)
         if weeks not in self._tables:
             self._tables[weeks] = self._laid_out(*weeks)
         return self._tables[weeks]
 
-    def _laid_out(self, weeks_back: int, weeks_ahead: int) -> _Table:
+    def _laid_out(self, weeks_back: int, weeks_ahead: int) -> _OpenTimeIndex:
         """Return a table for so many weeks around time 0. Shifts are laid out day by day as far as
         the last exception, so the exceptions of later weeks are left out."""
         origin, horizon = -weeks_back * _WEEK, Fraction(weeks_ahead * _WEEK)
