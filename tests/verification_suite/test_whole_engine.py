@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import aps
 from aps._checker import past
-from aps._engine.bounds import lagrangian, load, makespans
+from aps._engine.bounds import lagrangian, load, makespan_ranges
 from aps._engine.cpsat import cuts
 from aps._engine.instance import rounding
 from aps._engine.interface import MachineStart
@@ -68,16 +68,18 @@ def is_caught(engine_faults):
     return search
 
 
-def test_a_price_bound_that_is_slightly_high(monkeypatch, is_caught):
-    bound = lagrangian.Pricing.bound
-    monkeypatch.setattr(lagrangian.Pricing, "bound", lambda self: bound(self) + Fraction(1, 10**7))
+def test_a_lagrangian_bound_that_is_slightly_high(monkeypatch, is_caught):
+    bound = lagrangian.LagrangianBound.bound
+    monkeypatch.setattr(
+        lagrangian.LagrangianBound, "bound", lambda self: bound(self) + Fraction(1, 10**7)
+    )
     assert is_caught("core", thorough=True)
 
 
 def test_earliness_charged_for_a_makespan_that_avoids_it(monkeypatch, is_caught):
-    real = makespans.Makespans.earliness
+    real = makespan_ranges.MakespanRanges.earliness
     monkeypatch.setattr(
-        makespans.Makespans, "earliness", lambda self: real(self) * 0 + real(self)[0]
+        makespan_ranges.MakespanRanges, "earliness", lambda self: real(self) * 0 + real(self)[0]
     )
     assert is_caught("core", thorough=True)
 

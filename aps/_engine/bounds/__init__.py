@@ -1,4 +1,14 @@
-"""Lower bounds that hold where CP-SAT cannot take the whole problem."""
+"""Lower bounds on the cost, for problems that are too large for CP-SAT to bound well.
+
+There are three, in rising order of strength and effort. `simple.py` looks at each order, machine
+and resource alone. `load.py` relaxes each machine's total capacity, with multipliers from an LP.
+`lagrangian.py` is a Lagrangian relaxation of the machines' capacity in each period, solved by
+subgradient ascent. Without the capacity constraints the orders are independent, so the effort grows
+only in proportion to the plant, and any multipliers give a valid bound.
+
+Begin with `load.py`, and then read `relaxation.py`, which defines the terms. The negotiation in
+`search/dispatch/` uses the same relaxation.
+"""
 
 from aps._engine.interface import Rule
 

@@ -1,4 +1,8 @@
-"""The price bound: what the orders pay in the relaxation, less what all the time is worth."""
+"""The Lagrangian bound, which is the stage "prices".
+
+A subgradient ascent looks for good multipliers with quick passes, whose dual values are only
+estimates. One last pass on finer cells then gives a dual value that is a valid bound.
+"""
 
 from fractions import Fraction
 
@@ -7,71 +11,75 @@ import numpy as np
 from aps._engine.arrays import Floats, Schedule
 from aps._engine.bounds.ascent import Ascent
 from aps._engine.bounds.load import LoadBound
-from aps._engine.bounds.relaxation import Relaxation, Tariff
+from aps._engine.bounds.relaxation import Multipliers, Relaxation
 from aps._engine.clock import Clock
 from aps._engine.parameters import BoundParams
 
 
-class Pricing:
-    """`seconds` is what the ascent may take, which decides how fine the cells are."""
+class LagrangianBound:
+    """`seconds` is the time that the ascent may take, which decides how fine the cells are."""
 
     def __init__(
         self, loads: LoadBound, first: Schedule, seconds: float, params: BoundParams
     ) -> None:
-        self._makespans, self._params, self._seconds = loads.makespans, params, seconds
-        self._relaxation = relaxation = Relaxation(loads.makespans, first, params)
+        self._ranges, self._params, self._seconds = loads.ranges, params, seconds
+        self._relaxation = relaxation = Relaxation(loads.ranges, first, params)
         self._ascent = Ascent(relaxation)
         self._cells = relaxation.cells_within(seconds / params.wanted_passes)
-        self._tariff = Tariff(loads.prices, np.zeros((len(loads.prices), params.periods)))
-        self._best, self._best_value = self._tariff, -np.inf
-        self._stretch = float(loads.makespans.lowest.argmin())
+        by_machine = loads.multipliers
+        self._current = Multipliers(by_machine, np.zeros((len(by_machine), params.periods)))
+        self._best, self._best_value = self._current, -np.inf
+        self._at_range = float(loads.ranges.bounds.argmin())
 
     def ascend(self, clock: Clock) -> None:
-        """Where time is short it begins on wide cells."""
+        """Improve the multipliers. Where time is short, the ascent begins on wide cells."""
         params, last_width = self._params, 0
         levels = params.levels if self._cells < params.most_cells else 1
         began, worked, seconds = clock.now(), 0.0, self._seconds or 1e-9
         for progress in clock.steps(params.most_passes + 1, params.overtime * self._seconds):
-            # On a slow processor it goes on until the work that it was meant to do is done.
+            # On a slow processor, the ascent goes on until it has done the work that was planned.
             progress = max(progress, min(clock.now() - began, worked) / seconds)
             if progress >= 1:
                 break
             halvings = max(0, levels - 1 - int(progress * levels))
             cells = self._relaxation.cells_within(self._seconds / params.wanted_passes, halvings)
             if (width := self._relaxation.width(cells)) != last_width:
-                # Values on other cells do not compare, so a fall under way would go unseen.
+                # Dual values on different cells cannot be compared, so a decline that is under way
+                # would go unseen. The ascent therefore resumes from its best multipliers.
                 last_width, self._best_value = width, -np.inf
-                self._tariff = self._best
-                self._ascent.halt()
+                self._current = self._best
+                self._ascent.reset_momentum()
             self._step(width, params.first_step * (1 - progress) ** 2)
             clock.charge(self._relaxation.work(cells))
             worked += self._relaxation.work(cells)
 
     def bound(self) -> Fraction:
+        """Return the lower bound that the best multipliers give."""
         width = self._relaxation.width(self._cells * self._params.refinement)
-        tariff = self._best._replace(base=self._makespans.loads.affordable(self._best.base))
-        self._makespans.note(self._values(tariff, width, is_bound=True))
-        return self._makespans.bound()
+        by_machine = self._ranges.loads.dual_feasible(self._best.by_machine)
+        multipliers = Multipliers(by_machine, self._best.by_period)
+        self._ranges.raise_bounds(self._dual_values(multipliers, width, is_bound=True))
+        return self._ranges.bound()
 
-    def _values(self, tariff: Tariff, width: int, *, is_bound: bool) -> Floats:
-        """What these prices make of each stretch of makespans."""
+    def _dual_values(self, multipliers: Multipliers, width: int, *, is_bound: bool) -> Floats:
+        """Make a pass, and return the dual value for each range of makespans."""
         relaxation = self._relaxation
-        relaxation.sell(tariff, width, round(self._stretch), is_bound=is_bound)
-        instance, prices, paid = relaxation.instance, relaxation.prices, relaxation.market.paid
-        worth = float(prices.posted.sum())
-        size = worth + prices.premium.max() * instance.size
-        size += np.abs(instance.shop.mode_cost).sum()
-        size += np.abs(paid[np.isfinite(paid)]).max(initial=0)
-        return self._makespans.values(tariff.base, paid - worth, size)
+        relaxation.solve(multipliers, width, round(self._at_range), is_bound=is_bound)
+        instance, dual, costs = relaxation.instance, relaxation.dual, relaxation.primal.range_cost
+        capacity_cost = float(dual.by_period.sum())
+        magnitude = capacity_cost + dual.cumulative.max() * instance.size
+        magnitude += np.abs(instance.shop.mode_cost).sum()
+        magnitude += np.abs(costs[np.isfinite(costs)]).max(initial=0)
+        return self._ranges.dual_values(multipliers.by_machine, costs - capacity_cost, magnitude)
 
     def _step(self, width: int, size: float) -> None:
-        """It aims at the stretch of makespans whose bound is lowest."""
-        market, params, tariff = self._relaxation.market, self._params, self._tariff
-        values = self._values(tariff, width, is_bound=False)
-        lowest = int(np.maximum(values, self._makespans.lowest).argmin())
-        if values[lowest] > self._best_value:
-            self._best, self._best_value = tariff, values[lowest]
-        overload = market.work[:-1] - self._makespans.rooms(round(self._stretch))
-        excess = Tariff(overload / self._relaxation.horizon, market.demand[:-1] - 1)
-        self._tariff = self._ascent.step(tariff, excess, size)
-        self._stretch += (1 - params.momentum) * (lowest - self._stretch)
+        """Make a pass and a step, which aims at the range of makespans with the weakest bound."""
+        primal, params, multipliers = self._relaxation.primal, self._params, self._current
+        dual_values = self._dual_values(multipliers, width, is_bound=False)
+        weakest = int(np.maximum(dual_values, self._ranges.bounds).argmin())
+        if dual_values[weakest] > self._best_value:
+            self._best, self._best_value = multipliers, dual_values[weakest]
+        extra_work = primal.work[:-1] - self._ranges.capacities(round(self._at_range))
+        overload = Multipliers(extra_work / self._relaxation.horizon, primal.load[:-1] - 1)
+        self._current = self._ascent.step(multipliers, overload, size)
+        self._at_range += (1 - params.momentum) * (weakest - self._at_range)

@@ -1,36 +1,41 @@
-"""The LP that splits work between machines, solved for its prices."""
+"""The LP that splits the work between the machines. Only its dual solution is used."""
 
 import numpy as np
-from ortools.linear_solver import pywraplp
 
 from aps._engine.arrays import Floats, floats
 from aps._engine.instance.instance import Instance
 
 
-def machine_prices(
-    instance: Instance, rooms: Floats, costs: Floats, slope: float, seconds: float
+def lp_multipliers(
+    instance: Instance, capacities: Floats, costs: Floats, slope: float, seconds: float
 ) -> Floats:
-    """The duals of: least `slope` * makespan + `costs`, each machine's load within its room."""
+    """Return the multiplier of each machine, or zeros if the LP is not solved in time.
+
+    The LP minimises the modes' `costs`, plus `slope` for each tick by which the makespan is
+    extended. Each machine's load must fit into its capacity and its open share of the extension.
+    """
+    from ortools.linear_solver import pywraplp  # The quick bound must not wait for OR-Tools.
+
     shop, unit = instance.listed, instance.typical_ticks
     scaled = (costs / (slope * unit)).tolist()
     # Lots of one item differ only in size, so they share their columns.
     kinds: dict[tuple[tuple[int, float, float], ...], float] = {}
     for op in range(instance.size):
         modes = instance.modes(op)
-        size = max(shop.mode_ticks[o] for o in modes) / unit
+        size = max(shop.mode_ticks[mode] for mode in modes) / unit
         if size and shop.mode_machine[modes[0]] != instance.no_machine:
-            lengths = (round(shop.mode_ticks[o] / unit / size, 12) for o in modes)
-            prices = (round(scaled[o] / size, 12) for o in modes)
-            machines = (shop.mode_machine[o] for o in modes)
-            kind = tuple(zip(machines, lengths, prices, strict=True))
+            lengths = (round(shop.mode_ticks[mode] / unit / size, 12) for mode in modes)
+            unit_costs = (round(scaled[mode] / size, 12) for mode in modes)
+            machines = (shop.mode_machine[mode] for mode in modes)
+            kind = tuple(zip(machines, lengths, unit_costs, strict=True))
             kinds[kind] = kinds.get(kind, 0) + size
     solver = pywraplp.Solver.CreateSolver("GLOP")
     objective, infinity = solver.Objective(), solver.infinity()
-    stretch = solver.NumVar(0, infinity, "")
-    objective.SetCoefficient(stretch, 1)
-    rows = [solver.Constraint(-infinity, room / unit) for room in rooms]
+    extension = solver.NumVar(0, infinity, "")
+    objective.SetCoefficient(extension, 1)
+    rows = [solver.Constraint(-infinity, capacity / unit) for capacity in capacities]
     for row, share in zip(rows, instance.open_shares, strict=True):
-        row.SetCoefficient(stretch, -share)
+        row.SetCoefficient(extension, -share)
     for kind, total in kinds.items():
         all_made = solver.Constraint(total, total)
         for machine, length, cost in kind:

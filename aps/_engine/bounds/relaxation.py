@@ -1,84 +1,93 @@
-"""The Lagrangian relaxation of capacity: machine time is for sale, period by period, and each
-order picks its own times and machines (`market.py`)."""
+"""The Lagrangian relaxation of the machines' capacity.
+
+The machines may be overloaded, but each tick of work costs a *multiplier*. The problem then falls
+apart into one *subproblem* for each order (`subproblem.py`). The *dual value* is the cost of all
+the subproblems, less the cost of the whole capacity at the same multipliers. No plan costs less.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from aps._engine.arrays import ALL, NEVER, Floats, Schedule
-from aps._engine.bounds.makespans import Makespans
-from aps._engine.bounds.market import buy
-from aps._engine.bounds.market_tables import market_of, prices_of
+from aps._engine.arrays import ALL, NEVER, Floats, Schedule, floats
+from aps._engine.bounds.makespan_ranges import MakespanRanges
+from aps._engine.bounds.subproblem import buy
+from aps._engine.bounds.subproblem_tables import dual_of, primal_of
 from aps._engine.parameters import BoundParams
 from aps._engine.rules.cost import delay_slope
 from aps._engine.rules.precedence import makespan_of
 
+# A work limit is charged so many seconds for one mode in one cell, and for a pass as such.
 _WORK_A_CELL, _WORK_A_PASS = 6e-9, 3e-4
 _FEWEST_CELLS = 8
 
 
-class Tariff(NamedTuple):
-    """For a tick of a machine's open time."""
+class Multipliers(NamedTuple):
+    """The cost of a tick of open time, which is the sum of two parts. `by_machine` relaxes each
+    machine's total capacity within the makespan, and `by_period` its capacity in each period."""
 
-    base: Floats  # by machine
-    premium: Floats  # by machine and period
+    by_machine: Floats
+    by_period: Floats
 
 
 class Relaxation:
-    """Time is cut into periods for the prices, and into cells for the orders' choices."""
+    """The subproblems of an instance. The first plan's makespan is cut into periods for the
+    multipliers, and into cells for the orders' choices."""
 
-    def __init__(self, makespans: Makespans, first: Schedule, params: BoundParams) -> None:
-        self.makespans, self.params = makespans, params
-        self.instance = instance = makespans.loads.instance
+    def __init__(self, ranges: MakespanRanges, first: Schedule, params: BoundParams) -> None:
+        self.ranges, self.params = ranges, params
+        self.instance = instance = ranges.loads.instance
         shop = instance.shop
         self.horizon = max(1, makespan_of(shop, first))
-        self.prices = prices_of(makespans.loads, self.horizon, params.periods)
-        self.market = market_of(instance, makespans.edges, params)
+        self.dual = dual_of(ranges.loads, self.horizon, params.periods)
+        self.primal = primal_of(instance, ranges.edges, params)
         slope = float((delay_slope(shop, ALL) + shop.rates.early / shop.day / 2).mean())
         self.unit = slope * self.horizon / params.periods / instance.typical_ticks
-        """The premium at which an ordinary operation costs as much as a period's delay."""
+        """At this multiplier, a typical operation costs as much as a period of an order's delay."""
         self._work_a_cell = _WORK_A_CELL * len(shop.mode_ticks)
 
     def cells_within(self, seconds: float, halvings: int = 0) -> float:
-        """As many as a pass over the orders can take in that time; or that, halved so often."""
+        """Return the number of cells for which a pass takes `seconds`, halved `halvings` times."""
         cells: float = min(self.params.most_cells, seconds / self._work_a_cell) / 2**halvings
         return max(_FEWEST_CELLS, cells)
 
     def work(self, cells: float) -> float:
+        """Return about how many seconds a pass takes."""
         return _WORK_A_PASS + self._work_a_cell * cells
 
     def width(self, cells: float) -> int:
-        """Whole days, or an even part of one, so that a cell lies in one day of tardiness."""
-        day, room = self.instance.shop.day, self.market.own.shape[1] - 3
-        wanted = math.ceil(self.horizon / min(cells, room))
+        """Return the ticks in a cell, for about so many cells. Where possible the width is whole
+        days or an even part of a day, so that the cells line up with the days of tardiness."""
+        day, most_cells = self.instance.shop.day, self.primal.cost_in.shape[1] - 3
+        wanted = math.ceil(self.horizon / min(cells, most_cells))
         if wanted > day / 2:
             return day * -(-wanted // day) if day <= self.horizon else wanted
         parts = range(min(day // wanted, 1000), day // wanted // 2, -1)
         return next((day // part for part in parts if day % part == 0), wanted)
 
-    def levels(self, premium: Floats) -> Floats:
-        """By machine: the scale of a step in its prices."""
-        return root_mean_square(premium) + self.params.least_scale * self.unit
+    def step_scales(self, by_period: Floats) -> Floats:
+        """Return the scale of a step in each machine's multipliers."""
+        return root_mean_square(by_period) + self.params.least_scale * self.unit
 
-    def sell(self, tariff: Tariff, width: int, stretch: int, *, is_bound: bool = False) -> None:
-        """One pass over the orders, which complete within that stretch of makespans."""
-        market, prices = self.market, self.prices
-        posted = tariff.premium / prices.periods_a_tick[:-1, None]
-        prices.base[:-1], prices.posted[:-1] = tariff.base, posted
-        prices.premium[:-1, :-1, 1], prices.premium[:-1, 1:, 0] = posted, posted.cumsum(axis=1)
-        market.paid[:] = market.work[:] = 0.0
-        by = int(np.append(market.edges, NEVER)[stretch])
-        buy(self.instance.shop, prices, market, width, self.horizon, by, is_bound)
+    def solve(self, multipliers: Multipliers, width: int, at_range: int, is_bound: bool) -> None:
+        """Make one pass over the subproblems, and leave the results in `primal`. The orders book
+        times that suit a makespan in the range numbered `at_range`."""
+        primal, dual = self.primal, self.dual
+        costs = multipliers.by_period / dual.periods_a_tick[:-1, None]
+        dual.by_machine[:-1], dual.by_period[:-1] = multipliers.by_machine, costs
+        dual.cumulative[:-1, :-1, 1], dual.cumulative[:-1, 1:, 0] = costs, costs.cumsum(axis=1)
+        primal.range_cost[:] = primal.work[:] = 0.0
+        end_by = int(np.append(primal.edges, NEVER)[at_range])
+        buy(self.instance.shop, dual, primal, width, self.horizon, end_by, is_bound)
 
 
 def root_mean_square(rows: Floats) -> Floats:
-    found: Floats = np.sqrt((rows**2).mean(axis=1))
-    return found
+    return floats(np.sqrt((rows**2).mean(axis=1)))
 
 
-def blur(periods: int, decay: float) -> Floats:
-    """Spreads what is in one period over its neighbours, less by `decay` with each."""
+def smoother(periods: int, decay: float) -> Floats:
+    """Return a matrix that spreads a period's value over its neighbours. The weights shrink by
+    `decay` with each period of distance."""
     apart = np.abs(np.arange(periods)[:, None] - np.arange(periods))
-    weights: Floats = decay**apart * (1 - decay) / (1 + decay)
-    return weights
+    return floats(decay**apart * (1 - decay) / (1 + decay))

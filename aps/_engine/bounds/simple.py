@@ -1,4 +1,7 @@
-"""A bound in exact arithmetic that rests on no solver: each order, machine and resource alone."""
+"""A bound that looks at each order, machine and resource alone.
+
+It uses exact arithmetic and no solver, so it is the bound that remains if another proves false.
+"""
 
 from fractions import Fraction
 
@@ -11,31 +14,31 @@ from aps._engine.rules.cost import lateness_cost, makespan_cost, work_cost
 
 
 def simple_bound(instance: Instance) -> Fraction:
-    """The idle cost is bounded twice: as open time less work, and as no idle time at all."""
+    """Return a lower bound on the cost. The idle cost is bounded in two ways, of which the better
+    counts: as the open time less the work, and as no idle time at all."""
     shop, rates = instance.listed, instance.rates
     makespan = max(int(instance.earliest_completions.max()), _busiest_machine_end(instance))
     makespan = max(makespan, busiest_resource_end(instance))
-    late = sum(
+    unready = sum(
         min(0, open_time(shop, k, makespan) - open_time(shop, k, shop.ready[k]))
         for k in range(instance.no_machine)
     )
     running = rates._replace(work=np.append(rates.work[:-1] + rates.idle, 0))
-    plant = max(
+    plant: int = max(
         makespan_cost(shop, rates, makespan) + _least_work(instance, rates),
-        rates.makespan * makespan + rates.idle * late + _least_work(instance, running),
+        rates.makespan * makespan + rates.idle * unready + _least_work(instance, running),
     )
-    total: int = (
-        plant + lateness_cost(instance.shop, rates, ALL, instance.earliest_completions).sum()
-    )
-    return total * instance.quantum
+    lateness: int = lateness_cost(instance.shop, rates, ALL, instance.earliest_completions).sum()
+    return (plant + lateness) * instance.quantum
 
 
 def longest_worthwhile(instance: Instance, cost: Fraction) -> int:
-    """Past this makespan a plan is dearer than `cost`, or no better than one that ends sooner."""
+    """Return a makespan beyond which a plan costs more than `cost`, or is no better than a plan
+    that ends sooner."""
     rates, shop = instance.rates, instance.shop
     allowed = cost / instance.quantum - _least_work(instance, rates)
     low, high = 0, instance.horizon
-    while high - low > low >> 20:  # a wide grid has too many digits to settle them all
+    while high - low > low >> 20:  # A wide grid has too many digits to find them all.
         middle = (low + high + 1) // 2
         late = lateness_cost(shop, rates, ALL, instance.grid.array([middle])).min()
         if makespan_cost(instance.listed, rates, middle) + late <= allowed:
@@ -46,12 +49,13 @@ def longest_worthwhile(instance: Instance, cost: Fraction) -> int:
 
 
 def _least_work(instance: Instance, rates: Rates) -> int:
+    """Return the cost of the work if every operation takes its cheapest mode."""
     shop = instance.shop
     return int(np.minimum.reduceat(work_cost(shop, rates, ALL), shop.mode_at[:-1]).sum())
 
 
 def _busiest_machine_end(instance: Instance) -> int:
-    """By the work that can go nowhere else."""
+    """Return the least makespan in which the machines can do the operations that have one mode."""
     shop, listed = instance.shop, instance.listed
     only = shop.mode_at[:-1][np.diff(shop.mode_at) == 1]
     loads = instance.grid.array([0] * len(listed.ready))
@@ -62,22 +66,25 @@ def _busiest_machine_end(instance: Instance) -> int:
 
 
 def busiest_resource_end(instance: Instance) -> int:
-    """The least makespan by which each resource has been open long enough for what it must do."""
+    """Return the least makespan in which every resource is open long enough for its work."""
     shop, latest = instance.shop, 0
     if not len(shop.capacity):
         return 0
     rows = np.repeat(np.arange(len(shop.work_calendar)), np.diff(shop.demand_at))
     needs, ticks = shop.mode_needs, shop.mode_ticks.astype(object)
-    for resource, hours in enumerate(shop.resource_calendar.tolist()):
-        units = np.zeros((2, len(shop.work_calendar) + 1), object)  # the last is for no needs
-        own = shop.demand_resource == resource
-        units[shop.demand_is_for_setup[own], rows[own]] = shop.demand_units[own].tolist()
+    for resource, calendar in enumerate(shop.resource_calendar.tolist()):
+        # The rows are for the whole work and for the setup. The last column stands for no needs.
+        units = np.zeros((2, len(shop.work_calendar) + 1), object)
+        demands = np.flatnonzero(shop.demand_resource == resource)
+        is_for_setup = shop.demand_is_for_setup[demands]
+        units[is_for_setup, rows[demands]] = shop.demand_units[demands].tolist()
         setups = np.minimum(ticks, np.append(shop.setup_ticks, 0)[needs])
         by_mode = units[0, needs] * ticks + units[1, needs] * setups
         work = np.minimum.reduceat(by_mode, shop.mode_at[:-1])
-        if users := np.flatnonzero(work).tolist():
-            begin = open_time(instance.listed, hours, min(instance.earliest[0][op] for op in users))
+        if using_ops := np.flatnonzero(work).tolist():
+            first_start = min(instance.earliest[0][op] for op in using_ops)
+            begin = open_time(instance.listed, calendar, first_start)
             length = -(-int(work.sum()) // int(shop.capacity[resource]))
-            tail = min(instance.tails[op] for op in users)
-            latest = max(latest, int(end_at(instance.listed, hours, begin, length) + tail))
+            tail = min(instance.tails[op] for op in using_ops)
+            latest = max(latest, int(end_at(instance.listed, calendar, begin, length) + tail))
     return latest

@@ -1,4 +1,4 @@
-"""What the workers share besides the best schedule: grids, bounds and prices, each made once."""
+"""What the workers of a solve share: the incumbent, its views, the bounds and the population."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ import attrs
 from aps._engine import bounds, cpsat
 from aps._engine.arrays import Schedule
 from aps._engine.bounds.load import LoadBound, load_bound
-from aps._engine.bounds.loads import Loads
+from aps._engine.bounds.machine_loads import Loads
 from aps._engine.bounds.simple import longest_worthwhile, simple_bound
 from aps._engine.clock import Clock
 from aps._engine.instance import rounding
@@ -48,7 +48,9 @@ _SUPPORTS = {
 
 
 class SharedState:
-    """With ordinary data the four views are all of the exact grid."""
+    """Each kind of stage sees the incumbent through a view on a grid that it can take. With
+    ordinary data, all four views are on the exact grid. With fine data, the views for bounds and
+    proofs are relaxed, and those for the searches and the neighbourhoods are cautious."""
 
     def __init__(
         self, instance: Instance, clock: Clock, first: Schedule, params: Params, workers: int = 1
@@ -60,10 +62,10 @@ class SharedState:
             safe = simple_bound(instance)
         self.best = Incumbent(instance, clock, first, safe)
         self.bounds_view = View.for_bounds(self.best, relaxed)
-        unfit = {stage for stage, rules in _SUPPORTS.items() if relaxed.rules not in rules}
+        unsupported = {stage for stage, rules in _SUPPORTS.items() if relaxed.rules not in rules}
         if not lists.suits(relaxed, params.lists):
-            unfit.add(Stage.LIST_SEARCH)
-        self.params = attrs.evolve(params, without=params.without | unfit)
+            unsupported.add(Stage.LIST_SEARCH)
+        self.params = attrs.evolve(params, without=params.without | unsupported)
         self.is_makespan_only = not relaxed.rules
         self.workers = 1 if clock.counts_work else workers
         run_seconds = tabu.run_seconds(instance, params.tabu) if self.runs(Stage.TABU_SEARCH) else 0
@@ -74,15 +76,15 @@ class SharedState:
             pays_for_makespan=relaxed.makespan_slope > 0,
         )
         self.warm_starts: list[Schedule] = []
-        """The first schedules that follow a previous plan."""
+        """In a re-plan, these first schedules follow the baseline."""
         self.went_uncompiled = False
-        """A worker wanted the compiled search before it was ready."""
+        """It becomes True if a worker wants the compiled search before that is ready."""
         self._lock = threading.RLock()
         self._loads: Loads | None = None
         self._load_bound: LoadBound | None = None
 
     def runs(self, stage: Stage) -> bool:
-        """Whether it supports the instance's rules, and is not switched off."""
+        """Return whether a stage supports the instance's rules and is not switched off."""
         return stage not in self.params.without
 
     @cached_property
@@ -101,7 +103,7 @@ class SharedState:
 
     @property
     def is_rounded_for_proofs(self) -> bool:
-        """Whether CP-SAT has been at work, and on a rounded grid."""
+        """Whether CP-SAT has been used, and on a rounded grid."""
         return "proof_view" in self.__dict__ and self.proof_view.instance.is_rounded
 
     @cached_property
@@ -109,51 +111,54 @@ class SharedState:
         return self.proof_view.for_search()
 
     def raise_quick_bound(self) -> None:
+        """Raise the bound as far as the machines' loads allow without an LP."""
         self._raise_load_bound(0)
 
     def loads(self) -> LoadBound:
-        """The machines' loads and their prices; the first call raises the bound."""
+        """Return the load bound with its multipliers. The first call computes it, and raises the
+        incumbent's bound."""
         clock = self.best.clock
         with self._lock:
             clock.check()
             if self._load_bound is None:
                 seconds = self.params.bounds.time_share * clock.left()
-                self._load_bound = self._raise_load_bound(
-                    math.inf if clock.counts_work else seconds
-                )
+                limit = math.inf if clock.counts_work else seconds
+                self._load_bound = self._raise_load_bound(limit)
             return self._load_bound
 
     def _raise_load_bound(self, seconds: float) -> LoadBound:
         view = self.bounds_view
         self._loads = loads = self._loads or Loads(view.instance)
         longest = int(max(view.first.end.max(), view.instance.shop.on_time.max()))
-        found = load_bound(loads, longest, seconds if self.runs(Stage.LOAD_BOUND) else 0)
-        view.raise_bound(found.makespans.bound(), loads.makespan)
-        return found
+        result = load_bound(loads, longest, seconds if self.runs(Stage.LOAD_BOUND) else 0)
+        view.raise_bound(result.ranges.bound(), loads.makespan)
+        return result
 
-    def raise_price_bound(self) -> None:
-        """Needs the compiled kernel."""
-        from aps._engine.bounds.lagrangian import Pricing
+    def raise_lagrangian_bound(self) -> None:
+        """Run the subgradient ascent and raise the bound. This needs the subproblems' kernel."""
+        from aps._engine.bounds.lagrangian import LagrangianBound
 
         view, loads, params = self.bounds_view, self.loads(), self.params.bounds
-        pricing = Pricing(loads, view.first, params.time_share * view.clock.left(), params)
-        pricing.ascend(view.clock)
-        view.raise_bound(pricing.bound())
+        seconds = params.time_share * view.clock.left()
+        lagrangian = LagrangianBound(loads, view.first, seconds, params)
+        lagrangian.ascend(view.clock)
+        view.raise_bound(lagrangian.bound())
 
     def repair(self, rng: np.random.Generator) -> Repair | None:
-        """One worker's, where moving has a price."""
+        """Return a new repair search for one worker, or None unless moving has a price."""
         from aps._engine.search.anneal.repair import Repair
 
         view, instance = self.search_view, self.search_view.instance
         if not (instance.rates.move and instance.baseline_count):
             return None
         firsts = [
-            rounding.image(instance, s) if instance.is_rounded else s for s in self.warm_starts
+            rounding.image(instance, start) if instance.is_rounded else start
+            for start in self.warm_starts
         ]
         return Repair(view, firsts or [view.first], self.params.anneal, rng)
 
     def dispatcher(self, rng: np.random.Generator) -> Dispatcher:
-        """One worker's. It needs the same kernel."""
+        """Return a new source of starts for one worker. It needs the subproblems' kernel."""
         from aps._engine.search.dispatch.dispatcher import Dispatcher
         from aps._engine.search.dispatch.negotiation import Negotiation
 

@@ -1,4 +1,7 @@
-"""A worker's way to each stage. OR-Tools and Numba load only when one needs them."""
+"""The stages as one worker runs them, each guarded against its own faults.
+
+`strategy.py` decides when a stage runs. OR-Tools and Numba load only when a stage needs them.
+"""
 
 from __future__ import annotations
 
@@ -25,12 +28,18 @@ if TYPE_CHECKING:
 
 P = ParamSpec("P")
 
-_COMPILING_SECONDS = 90.0  # with more left, compiling in this process pays
-MAKESPAN_GROUPS = {Stage.TABU_SEARCH: "tabu", Stage.LIST_SEARCH: "lists"}  # of their kernels
+_COMPILING_SECONDS = 90.0  # With more time left than this, compiling in this process pays.
+# The searches for the makespan alone need these groups of kernels.
+MAKESPAN_GROUPS = {Stage.TABU_SEARCH: "tabu", Stage.LIST_SEARCH: "lists"}
 
 
 def _stage(name: str, *any_of: Stage) -> Callable[[Callable[P, object]], Callable[P, bool]]:
-    """A stage that fails is left out from then on, and the worker goes on with the others."""
+    """Return a decorator that guards a method of `Stages`, which then returns False if it is
+    skipped or fails.
+
+    The method is skipped unless one of the stages `any_of` runs, or by default the stage `name`.
+    Once it has failed it is skipped too, and the worker goes on with the other stages.
+    """
 
     def decorate(stage: Callable[P, object]) -> Callable[P, bool]:
         def guarded(*args: P.args, **kwargs: P.kwargs) -> bool:
@@ -48,7 +57,8 @@ def _stage(name: str, *any_of: Stage) -> Callable[[Callable[P, object]], Callabl
 
 @contextmanager
 def _replacing_unloadable_kernels() -> Iterator[None]:
-    """The stage fails with the real error, and another process compiles for the next solve."""
+    """If a kernel cannot be loaded, let another process compile it for the next solve. The stage
+    still fails with the real error."""
     try:
         yield
     except LoadError as error:
@@ -57,6 +67,8 @@ def _replacing_unloadable_kernels() -> Iterator[None]:
 
 
 class Stages:
+    """One worker's stages. The worker keeps its compiled search from one call to the next."""
+
     def __init__(self, shared: SharedState, worker: int, seed: int) -> None:
         self.shared, self._clock, self._params = shared, shared.best.clock, shared.params
         self._worker, self.rng = worker, np.random.default_rng([seed, worker])
@@ -72,7 +84,7 @@ class Stages:
 
     @_stage(Stage.PRICES)
     def bound_prices(self) -> None:
-        self.shared.raise_price_bound()
+        self.shared.raise_lagrangian_bound()
 
     @_stage(Stage.AIM_AT_BOUND)
     def aim_at_bound(self, seconds: float) -> bool:
@@ -97,6 +109,8 @@ class Stages:
 
     @_stage(Stage.URGENT_ORDERS)
     def rescue_urgent(self, seconds: float) -> bool:
+        """Let CP-SAT plan the urgent orders alone, and anneal the result if the annealing is ready.
+        Return whether the best schedule has improved."""
         from aps._engine.cpsat.urgent import replan_urgent
 
         shared = self.shared
@@ -113,25 +127,33 @@ class Stages:
 
     @_stage("compiled search", *MAKESPAN_GROUPS, Stage.DISPATCHING, Stage.ANNEALING)
     def search(self, seconds: float) -> None:
+        """Run the compiled search that suits the instance. The search is set up as soon as its
+        first group of kernels is compiled, so that it can offer starts while it waits for the
+        last."""
         until = self._clock.now() + seconds
-        own = next((g for stage, g in MAKESPAN_GROUPS.items() if self.shared.runs(stage)), None)
-        first, last = ("tabu", own) if own else ("dispatch", "anneal")
+        groups = [group for stage, group in MAKESPAN_GROUPS.items() if self.shared.runs(stage)]
+        first, last = ("tabu", groups[0]) if groups else ("dispatch", "anneal")
         if self._searcher is None and self._wait_for_compiler(first, first, until):
             self._searcher = self._new_searcher()
         if self._searcher is None:
             return
         if self._starts and not self._can_anneal():
             self._starts.offer_first_starts()
-        if self._wait_for_compiler(first, last, until) and (own or self._can_anneal()):
+        if self._wait_for_compiler(first, last, until) and (groups or self._can_anneal()):
             self._searcher.run(until - self._clock.now())
 
     def _can_anneal(self) -> bool:
-        """Counted work waits for the compiler, so that a cold cache changes nothing."""
+        """Return whether the annealing may run. Under a work limit the worker waits for the
+        compiler, so that a cold cache changes no result."""
         is_ready = self._clock.counts_work or cache.is_compiled("anneal")
         return is_ready and self.shared.runs(Stage.ANNEALING)
 
     def _wait_for_compiler(self, first: str, group: str, until: float) -> bool:
-        """Meanwhile CP-SAT improves the schedule, and one worker leaves it its core."""
+        """Wait for a group of kernels, at most until `until`, and return whether it is compiled.
+
+        The compiler begins with the group `first`. Meanwhile CP-SAT improves the schedule, except
+        in worker 1, which leaves its core to the compiler.
+        """
         clock = self._clock
         if all(map(cache.is_compiled, cache.GROUPS)):
             return True

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from aps._engine.bounds.lagrangian import Pricing
+from aps._engine.bounds.lagrangian import LagrangianBound
 from aps._engine.bounds.load import load_bound
-from aps._engine.bounds.loads import Loads
+from aps._engine.bounds.machine_loads import Loads
 from aps._engine.clock import Clock
 from aps._engine.compiling import cache, failures, pruning
 from aps._engine.construct.greedy import construct
@@ -18,8 +18,8 @@ from aps._engine.interface import Request
 from aps._engine.parameters import Params
 from aps._engine.search.anneal.loop import SEARCH, anneal
 from aps._engine.search.anneal.state import state_of
-from aps._engine.search.lists.state import walk_of
-from aps._engine.search.lists.walk import walk_on
+from aps._engine.search.lists.loop import walk_on
+from aps._engine.search.lists.state import list_state_of
 from aps._engine.search.population import Population
 from aps._engine.search.tabu.search import TabuSearch
 from aps._engine.workers.incumbent import Incumbent
@@ -29,6 +29,7 @@ from aps._model.records import Costs, Item, Machine, Order
 
 
 def compile_group(group: str) -> None:
+    """Call a group's kernels with the types that a solve uses, which loads or compiles them."""
     problem = Problem([Machine("m")], [Item("i", {"m": 1})], [Order("o", "i", 9, 1)], Costs(1, 1))
     instance, params, rng = instance_of(problem, Request()), Params(), np.random.default_rng(0)
     schedule = construct(instance)
@@ -38,15 +39,16 @@ def compile_group(group: str) -> None:
     if group == "tabu":
         TabuSearch(view, Population(params.breed, best.clock, 1, 1), params.tabu, rng).run(1e-3)
     elif group == "lists":
-        walk_on(instance.shop, walk_of(instance, schedule, params.lists, rng), 0)
+        walk_on(instance.shop, list_state_of(instance, schedule, params.lists, rng), 0)
     elif group == "anneal":
         anneal(instance.shop, state_of(instance, schedule, params.anneal, rng), 1, SEARCH)
     else:
-        Pricing(load_bound(Loads(instance), 9, 0), schedule, 0, params.bounds).ascend(best.clock)
+        loads = load_bound(Loads(instance), 9, 0)
+        LagrangianBound(loads, schedule, 0, params.bounds).ascend(best.clock)
 
 
 @contextlib.contextmanager
-def _alone() -> Iterator[None]:
+def _compiler_lock() -> Iterator[None]:
     """Wait for any other process that is compiling, where the system has file locks."""
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(ImportError, OSError):
@@ -58,12 +60,13 @@ def _alone() -> Iterator[None]:
 
 
 def fill_cache(first: str = "") -> Path | None:
-    """Load and run every kernel, the group `first` first, and return the cache's folder.
+    """Load and run every kernel, beginning with the group `first`, and return the cache's folder.
 
-    This process compiles whatever the cache lacks or cannot load. An error in that is raised.
+    This process compiles whatever the cache lacks or cannot load, and raises any error in
+    compiling.
     """
     is_full = all(map(cache.is_stored, cache.GROUPS))
-    with contextlib.nullcontext() if is_full else _alone(), failures.recorded():
+    with contextlib.nullcontext() if is_full else _compiler_lock(), failures.recorded():
         for group in sorted(cache.GROUPS, key=lambda group: group != first):
             _load_or_compile(group)
         cache.store_all()

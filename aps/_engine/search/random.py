@@ -1,4 +1,4 @@
-"""Random numbers for the kernels."""
+"""Random numbers for the searches. A kernel keeps its generator's state in an array of one word."""
 
 from typing import Any
 
@@ -8,6 +8,7 @@ from aps._engine.compiling.marks import inline
 
 
 def random_state(rng: np.random.Generator) -> Any:
+    """Return a new state for `uniform` and `below`."""
     return rng.integers(1, 2**63, size=1, dtype=np.uint64)
 
 
@@ -18,7 +19,7 @@ def spread(factor: float, rng: np.random.Generator) -> float:
 
 @inline
 def uniform(state: Any) -> float:
-    """The next number in [0, 1) of an xorshift* generator."""
+    """Return the next number in [0, 1) of an xorshift* generator."""
     bits = state[0]
     bits ^= bits >> np.uint64(12)
     bits ^= bits << np.uint64(25)
@@ -29,4 +30,5 @@ def uniform(state: Any) -> float:
 
 @inline
 def below(state: Any, count: int) -> int:
+    """Return a random whole number from 0 to `count - 1`."""
     return int(uniform(state) * count)

@@ -1,37 +1,37 @@
-"""The search for the prices that give the best bound."""
+"""The search for the multipliers that give the best bound."""
 
 from aps._engine.bounds.ascent import Ascent
-from aps._engine.bounds.lagrangian import Pricing
-from aps._engine.bounds.relaxation import Relaxation, Tariff
+from aps._engine.bounds.lagrangian import LagrangianBound
+from aps._engine.bounds.relaxation import Multipliers, Relaxation
 from bench.generator import plant
 from tests.engine.support import PARAMS, begin
 
 
-def price_bound(problem):
+def lagrangian_bound(problem):
     """Return the bound in so little time that the ascent begins on wide cells."""
     shared = begin(problem)
     view, params = shared.bounds_view, PARAMS.bounds
-    pricing = Pricing(shared.loads(), view.first, 0.1, params)
-    pricing.ascend(view.clock)
-    return pricing.bound()
+    lagrangian = LagrangianBound(shared.loads(), view.first, 0.1, params)
+    lagrangian.ascend(view.clock)
+    return lagrangian.bound()
 
 
-def test_prices_that_stray_on_wide_cells_do_not_spoil_the_bound(monkeypatch):
+def test_multipliers_that_diverge_on_wide_cells_do_not_spoil_the_bound(monkeypatch):
     problem = plant("tight", 600, 1)
-    steady = price_bound(problem)
-    sell, step, widths = Relaxation.sell, Ascent.step, []
+    steady = lagrangian_bound(problem)
+    solve, step, widths = Relaxation.solve, Ascent.step, []
 
-    def noting_sell(self, tariff, width, *args, **options):
+    def noting_solve(self, multipliers, width, *args, **options):
         widths.append(width)
-        sell(self, tariff, width, *args, **options)
+        solve(self, multipliers, width, *args, **options)
 
-    def straying_step(self, *args):
-        base, premium = step(self, *args)
-        strays = len(widths) >= 20 and len(set(widths)) == 1
-        return Tariff(base, premium * 2 if strays else premium)
+    def diverging_step(self, *args):
+        by_machine, by_period = step(self, *args)
+        diverges = len(widths) >= 20 and len(set(widths)) == 1
+        return Multipliers(by_machine, by_period * 2 if diverges else by_period)
 
-    monkeypatch.setattr(Relaxation, "sell", noting_sell)
-    monkeypatch.setattr(Ascent, "step", straying_step)
-    assert price_bound(problem) > 0.9 * steady
-    assert widths.count(widths[0]) > 25, "the prices had no time to stray"
+    monkeypatch.setattr(Relaxation, "solve", noting_solve)
+    monkeypatch.setattr(Ascent, "step", diverging_step)
+    assert lagrangian_bound(problem) > 0.9 * steady
+    assert widths.count(widths[0]) > 25, "the multipliers had no time to diverge"
     assert len(set(widths[:-1])) == PARAMS.bounds.levels

@@ -1,4 +1,4 @@
-"""What each bound sees, on problems small enough to reckon in the head."""
+"""What each bound sees, on problems small enough to work out by hand."""
 
 import attrs
 import pytest
@@ -10,7 +10,7 @@ pytestmark = pytest.mark.usefixtures("compiled")
 
 
 def bounds(problem):
-    """The load bound, the price bound and the optimum."""
+    """Return the load bound, the Lagrangian bound and the optimum."""
     probe, best = Probe(problem), aps.solve(problem)
     assert best.status == "optimal"
     return (*(float(probe.run(s, 2).bound) for s in ("load bound", "prices")), best.cost.total)
@@ -29,34 +29,36 @@ def test_orders_due_after_the_makespan_are_early():
     assert load == least == 10
 
 
-def test_the_prices_see_that_not_all_orders_can_be_just_in_time():
-    load, prices, least = bounds(jobs(5, due=9, tardy_per_day=50, early_per_day=10))
+def test_the_lagrangian_bound_sees_that_not_all_orders_can_be_just_in_time():
+    load, lagrangian, least = bounds(jobs(5, due=9, tardy_per_day=50, early_per_day=10))
     assert (load, least) == (0, 100)
-    assert 0.5 * least < prices <= least
+    assert 0.5 * least < lagrangian <= least
 
 
-def test_the_prices_see_a_queue_behind_a_release():
+def test_the_lagrangian_bound_sees_a_queue_behind_a_release():
     early = aps.Order("early", "J0", 1, 99)
     late = jobs(5, due=21, release=80, tardy_per_day=10)
-    load, prices, least = bounds(attrs.evolve(late, orders=[early, *late.orders]))
+    load, lagrangian, least = bounds(attrs.evolve(late, orders=[early, *late.orders]))
     assert (load, least) == (0, 100)
-    assert 0.6 * least < prices <= least
+    assert 0.6 * least < lagrangian <= least
 
 
-def test_the_prices_see_a_queue_before_a_long_last_step():
+def test_the_lagrangian_bound_sees_a_queue_before_a_long_last_step():
     part = aps.Item("part", {"M": 4})
     unit = aps.Item("unit", components={"part": 1}, lead_time=40)
     orders = [aps.Order(f"O{n}", "unit", 1, 11, tardy_per_day=10) for n in range(5)]
-    load, prices, least = bounds(
+    load, lagrangian, least = bounds(
         aps.Problem([aps.Machine("M")], [part, unit], orders, hours_per_day=4)
     )
     assert (load, least) == (0, 100)
-    assert 0.6 * least < prices <= least
+    assert 0.6 * least < lagrangian <= least
 
 
-def test_the_prices_see_changeovers_that_no_sequence_avoids():
+def test_the_lagrangian_bound_sees_changeovers_that_no_sequence_avoids():
     plain = jobs(5, due=1, tardy_per_day=10)
     names = [item.name for item in plain.items]
     table = {a: {b: 8 for b in names if b != a} for a in names}
-    _, prices, least = bounds(attrs.evolve(plain, machines=[aps.Machine("M", changeovers=table)]))
-    assert bounds(plain)[2] == 100 < 150 < prices <= least == 300
+    _, lagrangian, least = bounds(
+        attrs.evolve(plain, machines=[aps.Machine("M", changeovers=table)])
+    )
+    assert bounds(plain)[2] == 100 < 150 < lagrangian <= least == 300

@@ -33,7 +33,7 @@ def broken(*arguments, **options):
 
 @pytest.fixture
 def fault_in(engine_faults):
-    """Gives a result's one warning, having seen that the rest of it is sound."""
+    """Return a function that checks a result for soundness and returns its one warning."""
 
     def warning(result):
         assert engine_faults
@@ -91,7 +91,7 @@ def test_a_schedule_that_breaks_a_rule_is_refused(monkeypatch, fault_in, workers
 def test_a_bound_that_a_plan_refutes_is_withdrawn_from_the_history_too(
     monkeypatch, fault_in, excess
 ):
-    """At once, or only when a cheaper plan turns up."""
+    """The bound is refuted either at once, or only when a cheaper plan is found."""
     problem, raise_bound = case("random-20"), View.raise_bound
     false = Fraction(aps.solve(problem, 0).cost.total) + excess
     monkeypatch.setattr(View, "raise_bound", lambda view, *_: raise_bound(view, false))

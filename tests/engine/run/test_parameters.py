@@ -48,7 +48,7 @@ def test_a_kernel_follows_its_settings(variant, problem):
 
 
 WORK_OF = {
-    Stage.LOAD_BOUND: ("bounds.lp.machine_prices", TIGHT),
+    Stage.LOAD_BOUND: ("bounds.load.lp_multipliers", TIGHT),
     Stage.DISPATCHING: ("search.dispatch.dispatcher.dispatch", TIGHT),
     Stage.ANNEALING: ("search.anneal.cooling.anneal", TIGHT),
     Stage.TABU_SEARCH: ("search.tabu.runs.iterate", SHORTEST),
@@ -61,7 +61,7 @@ WORK_OF = {
 
 @pytest.mark.parametrize("stage", WORK_OF)
 def test_the_others_go_on_without_a_stage(monkeypatch, stage):
-    """Reaching it would be a fault, and so fail the test."""
+    """Reaching the stage would be a fault, which would fail the test."""
     work, problem = WORK_OF[stage]
     monkeypatch.setattr(f"aps._engine.{work}", None)
     result = solved(Params(without=frozenset({stage})), problem)

@@ -67,9 +67,9 @@ PLANS = [
 @pytest.mark.parametrize(("stage", "problem"), PLANS, ids=[stage for stage, _ in PLANS])
 def test_a_stage_improves_the_first_plan(stage, problem, change):
     probe = Probe(problem := change(problem))
-    found = probe.run(stage, 10 if stage.startswith("whole") else 0.5)
-    assert found.cost < probe.run(None).cost
-    assert aps.check(problem, found.plan).cost.total == float(found.cost)
+    finding = probe.run(stage, 10 if stage.startswith("whole") else 0.5)
+    assert finding.cost < probe.run(None).cost
+    assert aps.check(problem, finding.plan).cost.total == float(finding.cost)
 
 
 @pytest.mark.parametrize("change", [lambda problem: problem, in_pieces_an_hour])
@@ -92,8 +92,8 @@ def test_each_bound_is_above_the_one_before(change):
 )
 def test_cp_sat_closes_the_gap(stage, problem):
     probe = Probe(problem)
-    found = probe.run(stage, 30)
-    assert probe.run(None).bound < found.bound == found.cost
+    finding = probe.run(stage, 30)
+    assert probe.run(None).bound < finding.bound == finding.cost
 
 
 def test_aiming_at_the_bound_raises_it():
@@ -108,13 +108,13 @@ def test_urgent_orders_are_saved_where_due_date_order_loses_one():
     orders += [aps.Order(f"later {n}", "either", 1, 9) for n in range(4)]
     problem = aps.Problem(map(aps.Machine, "MN"), items, orders, aps.Costs(0, 100))
     view = begin(problem).neighbourhood_view
-    found = urgent.replan_urgent(view, 10, PARAMS.cpsat, np.random.default_rng(0))
-    assert (view.incumbent.cost, checked_cost(problem, view.instance, found)) == (100, 0)
+    schedule = urgent.replan_urgent(view, 10, PARAMS.cpsat, np.random.default_rng(0))
+    assert (view.incumbent.cost, checked_cost(problem, view.instance, schedule)) == (100, 0)
 
 
 WORK_OF_STAGES = [
     ("bound_loads", SharedState, "loads"),
-    ("bound_prices", SharedState, "raise_price_bound"),
+    ("bound_prices", SharedState, "raise_lagrangian_bound"),
     ("aim_at_bound", proof, "aim_at_bound"),
     ("prove", proof, "prove"),
     ("solve_neighbourhoods", NeighbourhoodSearch, "run"),
@@ -125,7 +125,7 @@ WORK_OF_STAGES = [
 
 
 def idle_stages(monkeypatch, runs):
-    """The entries of WORK_OF_STAGES whose work was never called from within their stage.
+    """Return the entries of WORK_OF_STAGES whose work was never called from within their stage.
 
     The strategy also calls a stage that is gated off, so that call alone shows nothing.
     """
@@ -154,7 +154,7 @@ def idle_stages(monkeypatch, runs):
 
 
 def test_the_strategy_reaches_every_stage(monkeypatch):
-    unproved = job_shop(8, 5, 1.3, 1)  # a small plant gets neighbourhoods if its proof is slow
+    unproved = job_shop(8, 5, 1.3, 1)  # A small plant gets neighbourhoods if its proof is slow.
     runs = [(TIGHT, 1.5), (as_makespan(TIGHT), 1.5), (unproved, 0.5)]
     assert not idle_stages(monkeypatch, runs)
 
@@ -177,6 +177,6 @@ def test_counted_work_ends_though_cp_sat_crawls_without_counting_it(monkeypatch)
     monkeypatch.setattr(model, "_SPARE_SECONDS", 0.5)
     monkeypatch.setattr(model, "_MOST_SECONDS_A_WORK", 0.5)
     problem = aps.read(Path(__file__).parents[1] / "faults" / "crawl.json")
-    found = Probe(problem).run("whole model", 2, 3428)
-    assert not found.faults
-    assert float(found.bound) <= aps.solve(problem).cost.total == 1.5075 <= float(found.cost)
+    finding = Probe(problem).run("whole model", 2, 3428)
+    assert not finding.faults
+    assert float(finding.bound) <= aps.solve(problem).cost.total == 1.5075 <= float(finding.cost)

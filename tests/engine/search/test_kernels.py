@@ -14,7 +14,7 @@ from aps._engine.rules.precedence import completions, join_start, makespan_of
 from aps._engine.search.anneal.annealer import Annealer
 from aps._engine.search.anneal.loop import ONLY_MOVE, SEARCH, anneal
 from aps._engine.search.anneal.state import state_of
-from aps._engine.search.tabu.graph import best_schedule, graph_of, load
+from aps._engine.search.tabu.graph import best_schedule, graph_of, start_from
 from aps._engine.search.tabu.iteration import iterate
 from bench.generator import plant
 from tests.engine.support import PARAMS, SEEDS, any_problem, begin, cost_on_its_grid
@@ -101,7 +101,7 @@ def test_a_move_far_past_the_makespan_is_never_free():
 @given(any_problem(), SEEDS)
 def test_dispatching_gives_valid_plans_and_prices_give_a_valid_bound(problem, seed):
     shared = begin(problem, 0.1)
-    shared.raise_price_bound()
+    shared.raise_lagrangian_bound()
     view, dispatcher = shared.search_view, shared.dispatcher(np.random.default_rng(seed))
     for _ in range(3):
         if (schedule := dispatcher.next_start()) is not None:
@@ -115,12 +115,14 @@ def test_tabu_heads_and_tails_equal_a_full_evaluation(problem, seed):
     best = begin(problem).search_view
     instance, shop, first = best.instance, best.instance.shop, best.schedule
     graph = graph_of(instance, PARAMS.tabu, np.random.default_rng(seed))
-    load(shop, graph, first.mode, (first.start + first.end) / 2)
-    graph.run.tenure, graph.run.work_weight = 5, 0.5
+    start_from(shop, graph, first.mode, (first.start + first.end) / 2)
+    graph.progress.tenure, graph.progress.work_weight = 5, 0.5
     for _ in range(5):
         iterate(shop, graph, 30)
         incremental = graph.ops[["end", "tail"]].copy()
         iterate(shop, graph, 0)  # times everything afresh
         assert (incremental == graph.ops[["end", "tail"]]).all()
     found = best_schedule(shop, graph)
-    assert cost_on_its_grid(problem, instance, found) == float(graph.run.best * instance.grid.tick)
+    assert cost_on_its_grid(problem, instance, found) == float(
+        graph.progress.best * instance.grid.tick
+    )

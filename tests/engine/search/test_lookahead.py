@@ -1,4 +1,4 @@
-"""An operation passes the next in turn only where that saves enough of their machine's time."""
+"""An operation passes the next one only where that saves enough of their machine's time."""
 
 from datetime import datetime
 
@@ -17,13 +17,13 @@ MONDAY, MAKESPAN = datetime(2027, 3, 1), aps.Costs(makespan_per_hour=1)
 
 
 def sequence(problem, hours_apart):
-    """Of the orders, which have one operation each and are in turn so many hours apart."""
+    """Return the sequence of the orders, whose single operations are booked so many hours apart."""
     instance = instance_of(problem, Request())
     key = [float(at * hours_apart / instance.grid.tick) for at in range(instance.size)]
     booked = instance.shop.mode_at[:-1].tolist()
-    found = Lookahead(Placer(instance, {}), key, booked, PARAMS.dispatch).schedule()
-    instance.require_valid(found)
-    return "".join(instance.keys[op].order for op in found.start.argsort())
+    schedule = Lookahead(Placer(instance, {}), key, booked, PARAMS.dispatch).schedule()
+    instance.require_valid(schedule)
+    return "".join(instance.keys[op].order for op in schedule.start.argsort())
 
 
 def two_families(**changes):
@@ -34,11 +34,11 @@ def two_families(**changes):
 
 
 def lathe(*hours):
-    """It runs until 22:00, but its setter leaves at 12:00."""
+    """Return a problem whose lathe runs until 22:00, but whose setter leaves at 12:00."""
     days = {"long": "06:00-22:00", "short": "06:00-12:00"}
     items = [
-        aps.Item(f"i{n}", {"L": own - 1}, setup={"L": 1}, setup_needs={"setter": 1})
-        for n, own in enumerate(hours)
+        aps.Item(f"i{n}", {"L": length - 1}, setup={"L": 1}, setup_needs={"setter": 1})
+        for n, length in enumerate(hours)
     ]
     return aps.Problem(
         [aps.Machine("L", calendar="long")],
@@ -46,7 +46,9 @@ def lathe(*hours):
         [aps.Order(str(n), item.name, 1) for n, item in enumerate(items)],
         MAKESPAN,
         start=MONDAY,
-        calendars={name: aps.Calendar({"mon": [own], "tue": [own]}) for name, own in days.items()},
+        calendars={
+            name: aps.Calendar({"mon": [shift], "tue": [shift]}) for name, shift in days.items()
+        },
         resources=[aps.Resource("setter", 1, calendar="short")],
     )
 

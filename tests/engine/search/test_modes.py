@@ -11,7 +11,7 @@ from aps._engine.run.stages import Stages
 from aps._engine.search.anneal import operators
 from aps._engine.search.anneal.loop import SEARCH, anneal
 from aps._engine.search.anneal.state import state_of
-from aps._engine.search.tabu.graph import best_schedule, graph_of, load
+from aps._engine.search.tabu.graph import best_schedule, graph_of, start_from
 from aps._engine.search.tabu.iteration import iterate
 from tests.engine.support import PARAMS, two_modes_on_a_machine
 
@@ -44,8 +44,8 @@ def test_the_tabu_search_takes_the_quicker_mode_on_the_same_machine():
     """The tabu search knows no resources, so every lot takes Ann's two hours."""
     instance, first = all_with_bob()
     graph = graph_of(instance, PARAMS.tabu, np.random.default_rng(0))
-    load(instance.shop, graph, first.mode, (first.start + first.end) / 2)
-    graph.run.tenure, graph.run.work_weight = 2, 0.5
+    start_from(instance.shop, graph, first.mode, (first.start + first.end) / 2)
+    graph.progress.tenure, graph.progress.work_weight = 2, 0.5
     iterate(instance.shop, graph, 50)
     best = best_schedule(instance.shop, graph)
     assert (best.mode.tolist(), sorted(best.end[1:])) == ([0, 1, 3, 5, 7], [2, 4, 6, 8])

@@ -1,7 +1,16 @@
-"""Priority dispatching by the times and prices of the relaxation."""
+"""A Lagrangian heuristic that makes the starts for the annealing.
+
+On a large plant the start decides which orders are given up, and no local move undoes that. A start
+must therefore be right in the large: which orders go first, which are late, and on which machines.
+The orders first negotiate for machine time in the relaxation of `bounds/`, by an augmented
+Lagrangian method. Priority dispatching in the order of the booked times then gives a valid
+schedule.
+
+Begin with `dispatcher.py`, and then read `negotiation.py`.
+"""
 
 from aps._engine.interface import Rule
 
-# Not expediting: the relaxation then cares for one order, and would scatter the others.
+# Expediting is left out: the relaxation then cares for one order, and would scatter the others.
 SUPPORTS = Rule.CALENDARS | Rule.CHANGEOVERS | Rule.PINS | Rule.DEADLINES | Rule.NEEDS
 SUPPORTS |= Rule.DUE_DATES | Rule.WORK_COST | Rule.MOVES

@@ -1,4 +1,4 @@
-"""Starts that are right in the large: which orders go first, which are given up, and where."""
+"""Turns the bookings of a negotiation into a valid schedule, by priority dispatching."""
 
 from fractions import Fraction
 
@@ -11,15 +11,15 @@ from aps._engine.interface import Rule
 from aps._engine.parameters import DispatchParams
 from aps._engine.rules.precedence import completions
 from aps._engine.search.dispatch.lookahead import Lookahead
-from aps._engine.search.dispatch.negotiation import Deal, Negotiation
+from aps._engine.search.dispatch.negotiation import Bookings, Negotiation
 from aps._engine.search.dispatch.supplies import Supplies
 from aps._engine.workers.view import View
 
-_WORK_A_MODE = 8e-6
+_WORK_A_MODE = 8e-6  # A work limit is charged so many seconds for each mode that is dispatched.
 
 
 class Dispatcher:
-    """Plans the operations in the order of a deal's times."""
+    """One worker's source of starts. Each start comes from a negotiation of its own."""
 
     def __init__(
         self,
@@ -31,7 +31,7 @@ class Dispatcher:
     ) -> None:
         self._best, self._negotiation, self._supplies = best, negotiation, supplies
         self._params, self._rng = params, rng
-        self._deal: Deal | None = None
+        self._bookings: Bookings | None = None
 
     @property
     def is_comparing(self) -> bool:
@@ -39,41 +39,44 @@ class Dispatcher:
         return not self._supplies.are_tried
 
     def offer_first_starts(self) -> None:
+        """Make the first starts and offer them as they are, for when the annealing cannot run."""
         while self.is_comparing:
             self.next_start()
 
     def next_start(self) -> Schedule | None:
-        """None if it breaks a pin or a deadline."""
+        """Make, offer and return a new start. Return None if it breaks a pin or a deadline."""
         clock = self._best.clock
-        self._deal = self._negotiation.deal(clock, *self._supplies.draw(self._rng))
+        self._bookings = self._negotiation.negotiate(clock, *self._supplies.draw(self._rng))
         clock.check()
-        if (schedule := self._dispatched(self._deal)) is not None:
+        if (schedule := self._dispatched(self._bookings)) is not None:
             self._best.offer(schedule)
         return schedule
 
     def note(self, cost: Fraction) -> None:
-        """What the search made of the last start."""
-        if self._deal is not None:
-            self._supplies.note(cost, self._deal)
+        """Record the cost that the search reached from the last start, which guides the supply."""
+        if self._bookings is not None:
+            self._supplies.note(cost, self._bookings)
 
-    def _dispatched(self, deal: Deal) -> Schedule | None:
+    def _dispatched(self, bookings: Bookings) -> Schedule | None:
+        """Place the operations in the order of their booked starts, preferring the booked modes."""
         instance, params = self._best.instance, self._params
-        shop, booked = instance.shop, deal.mode.tolist()
-        lasts = shop.mode_ticks[deal.mode] * instance.dilation[shop.mode_machine[deal.mode]]
-        loyalty = params.mode_change_penalty * instance.typical_ticks
+        shop, booked = instance.shop, bookings.mode.tolist()
+        durations = shop.mode_ticks[booked] * instance.dilation[shop.mode_machine[booked]]
+        penalty = params.mode_change_penalty * instance.typical_ticks
 
         def score(op: int, mode: int, end: int, added: int) -> float:
-            return end + added + (0 if mode == booked[op] else loyalty)
+            return end + added + (0 if mode == booked[op] else penalty)
 
-        key = (deal.end - lasts).tolist()
-        holds = completions(shop, ints(deal.end - instance.typical_span))
-        found, work = list[Schedule | None](), _WORK_A_MODE * len(shop.mode_ticks)
+        key = (bookings.end - durations).tolist()
+        postpone_until = completions(shop, ints(bookings.end - instance.typical_span))
+        schedules, work = list[Schedule | None](), _WORK_A_MODE * len(shop.mode_ticks)
         if params.lookahead and instance.rules & (Rule.CHANGEOVERS | Rule.NEEDS):
             self._best.clock.charge(work)
-            placer = Placer(instance, {}, score, holds.tolist())
-            found.append(Lookahead(placer, key, booked, params).schedule())
-        # Where machines have time to spare, passing only delays what is more urgent.
-        if not (any(found) and Rule.NEEDS in instance.rules):
+            placer = Placer(instance, {}, score, postpone_until.tolist())
+            schedules.append(Lookahead(placer, key, booked, params).schedule())
+        # The lookahead helps a full shop and harms a slack one, where passing only delays more
+        # urgent work. Without resource demands, plain dispatching therefore competes with it.
+        if not (any(schedules) and Rule.NEEDS in instance.rules):
             self._best.clock.charge(work)
-            found.append(dispatch(instance, key, score, holds.tolist()))
-        return min(filter(None, found), key=instance.cost, default=None)
+            schedules.append(dispatch(instance, key, score, postpone_until.tolist()))
+        return min(filter(None, schedules), key=instance.cost, default=None)

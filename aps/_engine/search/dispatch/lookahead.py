@@ -1,7 +1,7 @@
-"""Dispatching that lets an operation pass the next in turn, if it wastes less of their machine.
+"""Dispatching in which an operation may pass the next one if it wastes less of their machine.
 
-Strictly in turn, a machine loses much time to changeovers and to waiting for its setter, and on a
-full shop that backlog makes every order late.
+In strict order of priority, a machine loses much time to changeovers and to waiting for its setter.
+On a full shop, the backlog then makes every order late.
 """
 
 from collections import defaultdict
@@ -15,10 +15,13 @@ from aps._engine.rules.spans import ticks_until_next_setup
 from aps._engine.timing.capacity import Fit
 from aps._engine.timing.sequences import NO_OPERATION
 
-_SEEN_A_RIVAL = 3  # operations in the queue, since many still lack their inputs
+# So many queued operations are scanned for each rival wanted, because many still lack their inputs.
+_SCANNED_A_RIVAL = 3
 
 
 class Lookahead:
+    """For each operation, `key` is its booked start and `booked` is its booked mode."""
+
     def __init__(
         self, placer: Placer, key: list[float], booked: list[int], params: DispatchParams
     ) -> None:
@@ -26,12 +29,13 @@ class Lookahead:
         self._key, self._booked, self._params = self._instance.in_precedence(key), booked, params
         self._sequence = by_key(self._instance, key)
         self._is_placed = [False] * len(key)
-        self._queues = defaultdict[int, list[int]](list)  # by the machine booked; the next is last
+        # Each machine has a queue of the operations that booked it, with the next one last.
+        self._queues = defaultdict[int, list[int]](list)
         for op in reversed(self._sequence):
             self._queue_of(op).append(op)
 
     def schedule(self) -> Schedule | None:
-        """None if a pin or a deadline breaks."""
+        """Place every operation, and return the schedule, or None if a pin or a deadline breaks."""
         placer = self._placer
         if not placer.fix({}):
             return None
@@ -48,27 +52,31 @@ class Lookahead:
         return self._queues[self._shop.mode_machine[self._booked[op]]]
 
     def _choose(self, head: int) -> tuple[int, Fit]:
+        """Return the operation to place next, with its fit: either `head`, which is first by
+        priority, or a rival on its machine. Nothing passes a head that is overdue or fills a
+        gap."""
         placer, params = self._placer, self._params
         chosen, fit = head, placer.fit(head)
         machine = self._shop.mode_machine[fit.placement.mode]
         if fit.is_overdue or machine == self._instance.no_machine or fit.after.op != NO_OPERATION:
             return chosen, fit
         least: float = self._waste(fit)
-        seen = islice(reversed(self._queues[machine]), _SEEN_A_RIVAL * params.lookahead)
-        for op in islice((op for op in seen if op != head and self._is_free(op)), params.lookahead):
-            if (haste := params.passing_penalty * (self._key[op] - self._key[head])) >= least:
+        scanned = islice(reversed(self._queues[machine]), _SCANNED_A_RIVAL * params.lookahead)
+        rivals = (op for op in scanned if op != head and self._may_pass(op))
+        for op in islice(rivals, params.lookahead):
+            if (penalty := params.passing_penalty * (self._key[op] - self._key[head])) >= least:
                 break
-            own = placer.fit(op, [self._booked[op]])
-            if not own.is_overdue and (waste := haste + self._waste(own)) < least:
-                chosen, fit, least = op, own, waste
+            rival_fit = placer.fit(op, [self._booked[op]])
+            if not rival_fit.is_overdue and (waste := penalty + self._waste(rival_fit)) < least:
+                chosen, fit, least = op, rival_fit, waste
         return chosen, fit
 
-    def _is_free(self, op: int) -> bool:
-        is_fed = all(self._is_placed[pred] for pred in self._instance.preds(op))
-        return is_fed and op not in self._placer.fixed
+    def _may_pass(self, op: int) -> bool:
+        has_inputs = all(self._is_placed[pred] for pred in self._instance.preds(op))
+        return has_inputs and op not in self._placer.fixed
 
     def _waste(self, fit: Fit) -> int:
-        """Of its machine's open time, before it and after."""
+        """Return the open ticks that a fit leaves unused on its machine, before it and after it."""
         placed = fit.placement
         idle_after = ticks_until_next_setup(self._shop, placed.mode, placed.end)
         return placed.begin - fit.before.done + idle_after

@@ -1,8 +1,9 @@
-"""The orders book machine time in turn, at prices that rise with what the others have booked.
+"""An augmented Lagrangian method in which the orders book machine time one after another.
 
-At fixed prices they would all crowd into the same cheap periods. This way each ends with one choice
-of times and machines, and together these about fit. It is negotiated congestion, as in the routing
-of circuits, and an augmented Lagrangian method.
+Under fixed multipliers, all the orders would crowd into the same cheap periods. Here a penalty
+rises with what the other orders have booked, so each order ends with one choice of times and modes,
+and these choices nearly fit together. The routing of circuits knows the method as negotiated
+congestion.
 """
 
 from typing import NamedTuple
@@ -11,87 +12,100 @@ import numpy as np
 
 from aps._engine.arrays import Floats, Ints, Schedule, floats
 from aps._engine.bounds.load import LoadBound
-from aps._engine.bounds.relaxation import Relaxation, Tariff, blur
+from aps._engine.bounds.relaxation import Multipliers, Relaxation, smoother
 from aps._engine.clock import Clock
 from aps._engine.interface import Rule
 from aps._engine.parameters import Params, Stage
 from aps._engine.search.dispatch.allowances import mean_changeovers, mean_waits_for_needs
 
-_MOST_GROWTH = 0.3  # of the logarithm of a machine's prices, in one pass
-_DEAREST = 1e4  # over the relaxation's unit: where the work cannot fit, prices would never stop
-_CALENDARS_OVER_PLAIN = 2.3  # the time that a pass takes
+_MOST_GROWTH = 0.3  # A pass changes the logarithm of a machine's multipliers by at most this.
+# Where the work cannot fit, the multipliers would grow for ever. They stop at so many units.
+_LARGEST_MULTIPLIER = 1e4
+_CALENDARS_OVER_PLAIN = 2.3  # A pass takes so many times as long where machines close.
 
 
-class Deal(NamedTuple):
-    supply: float  # the share of the machines' time that was for sale
-    premium: Floats
+class Bookings(NamedTuple):
+    """The result of a negotiation: the share of the machines' time that was supplied, the final
+    multipliers of the periods, and the mode and end that each operation has booked."""
+
+    supply: float
+    by_period: Floats
     mode: Ints
     end: Floats
 
 
 class Negotiation:
-    """The time that one may take decides how fine the cells are."""
+    """One worker's negotiations. `left` is the seconds that remain of the solve, which decide how
+    fine the cells are. `first` is the first schedule."""
 
     def __init__(self, loads: LoadBound, first: Schedule, left: float, settings: Params) -> None:
-        self._base = loads.prices
+        self._by_machine = loads.multipliers
         self._params = params = settings.dispatch
-        self._relaxation = relaxation = Relaxation(loads.makespans, first, settings.bounds)
-        self._is_priced = Stage.PRICES not in settings.without
+        self._relaxation = relaxation = Relaxation(loads.ranges, first, settings.bounds)
+        # Without multipliers, the starts follow each order's own cheapest times.
+        self._has_multipliers = Stage.PRICES not in settings.without
         wanted_passes, most_seconds = settings.bounds.wanted_passes, params.largest_share * left
         wanted = wanted_passes * relaxation.work(params.wanted_cells)
         seconds = min(max(wanted, params.time_share * left), most_seconds)
-        # Cut short, it gives up too few orders, and on a large shop no search mends that.
+        # A negotiation that is cut short gives up too few orders, and on a large shop no search
+        # mends that. It may therefore run over its time.
         slowness = _CALENDARS_OVER_PLAIN if Rule.CALENDARS in relaxation.instance.rules else 1.0
         self._most_seconds = settings.bounds.overtime * min(slowness * seconds, most_seconds)
         self._cells = relaxation.cells_within(seconds / wanted_passes)
         passes = int(min(wanted_passes, 1 + seconds / relaxation.work(self._cells)))
-        self._passes = max(1, passes) if self._is_priced else 1
-        self._blur = blur(settings.bounds.periods, params.decay)
-        self._least_lead = relaxation.prices.lead.copy()
+        self._passes = max(1, passes) if self._has_multipliers else 1
+        self._smoothing = smoother(settings.bounds.periods, params.decay)
+        self._least_lead = relaxation.dual.lead.copy()
         shop = relaxation.instance.shop
         self._mean_lead = mean_changeovers(shop)
         self._waits = params.resource_wait_share * mean_waits_for_needs(shop, first)
         elapsed = self._waits * relaxation.instance.dilation[shop.mode_machine]
         self._order_waits = float(elapsed[first.mode].sum() / len(shop.due))
-        relaxation.prices.terms.decay = params.decay
+        relaxation.dual.terms.decay = params.decay
 
-    def deal(self, clock: Clock, supply: float, earlier: Deal | None) -> Deal:
-        """It begins at an earlier deal's prices, or else at high ones: too high a price drives
-        orders away at once, while too low a one leaves only a slight excess to climb by."""
+    def negotiate(self, clock: Clock, supply: float, earlier: Bookings | None) -> Bookings:
+        """Return the bookings for a supply, beginning from the multipliers of `earlier` bookings.
+
+        If there are none, the multipliers begin high. A multiplier that is too high drives orders
+        away at once, whereas one that is too low leaves only a slight overload by which to climb.
+        """
         relaxation, params = self._relaxation, self._params
-        tasks, makespans = relaxation.market.tasks, relaxation.makespans
-        falling = np.linspace(2, 0, len(self._blur)) * np.ones((len(self._base), 1))
-        premium = params.first_multiplier * relaxation.unit * falling * self._is_priced
-        premium = premium if earlier is None else earlier.premium
+        ops, ranges = relaxation.primal.ops, relaxation.ranges
+        falling = np.linspace(2, 0, len(self._smoothing)) * np.ones((len(self._by_machine), 1))
+        by_period = params.first_multiplier * relaxation.unit * falling * self._has_multipliers
+        by_period = by_period if earlier is None else earlier.by_period
         self._set_terms(supply)
-        width, stretch = relaxation.width(self._cells), int(makespans.lowest.argmin())
+        width, at_range = relaxation.width(self._cells), int(ranges.bounds.argmin())
         for progress in clock.steps(self._passes, self._most_seconds):
-            premium = self._after_a_pass(premium, width, stretch, progress)
+            by_period = self._make_pass(by_period, width, at_range, progress)
             clock.charge(relaxation.work(self._cells))
-        return Deal(supply, premium, tasks["mode"].copy(), tasks["end"].copy())
+        return Bookings(supply, by_period, ops["mode"].copy(), ops["end"].copy())
 
     def _set_terms(self, supply: float) -> None:
-        """The less time is supplied, the more an order allows for queues and changeovers too."""
-        prices, params = self._relaxation.prices, self._params
+        """Set the supply. The lower it is, the more the orders allow for queues and changeovers."""
+        dual, params = self._relaxation.dual, self._params
         caution = min(1.0, (1 - supply) / (1 - params.least_supply))
-        prices.terms.supply = supply
-        prices.terms.queueing = caution * self._relaxation.instance.typical_span
-        prices.terms.queueing += self._order_waits
-        prices.lead[:] = np.maximum(self._least_lead, caution * self._mean_lead) + self._waits
+        dual.terms.supply = supply
+        dual.terms.queueing = caution * self._relaxation.instance.typical_span
+        dual.terms.queueing += self._order_waits
+        dual.lead[:] = np.maximum(self._least_lead, caution * self._mean_lead) + self._waits
 
-    def _after_a_pass(self, premium: Floats, width: int, stretch: int, progress: float) -> Floats:
-        relaxation, params, prices = self._relaxation, self._params, self._relaxation.prices
-        level, size = relaxation.levels(premium), params.step_decay**progress
-        stiffness = params.penalty / size if self._is_priced else 0.0
-        prices.stiffness[:-1] = stiffness * level / prices.periods_a_tick[:-1]
-        relaxation.sell(Tariff(self._base, premium), width, stretch)
-        excess = relaxation.market.demand[:-1] - prices.terms.supply
-        # The prices' scale is what the excess tells least about, so it has a step of its own.
-        worth, unmet = prices.posted.sum(axis=1)[:-1], (prices.posted[:-1] * excess).sum(axis=1)
-        growth = unmet.sum() / (worth.sum() or 1.0)
-        # A bottleneck's must not fall with those of the many machines that have time to spare.
-        growth = np.where(unmet > 0, max(0.0, growth), growth)
-        growth += unmet / np.where(worth > 0, worth, 1.0)
-        premium = premium * np.exp(size * growth.clip(-_MOST_GROWTH, _MOST_GROWTH))[:, None]
-        step = np.einsum("kp,pq->kq", excess, self._blur) * level[:, None]
-        return floats(np.clip(premium + size * params.step * step, 0, _DEAREST * relaxation.unit))
+    def _make_pass(self, by_period: Floats, width: int, at_range: int, progress: float) -> Floats:
+        """Let every order book again, and return the multipliers after a step on the overload."""
+        relaxation, params, dual = self._relaxation, self._params, self._relaxation.dual
+        scale, size = relaxation.step_scales(by_period), params.step_decay**progress
+        penalty_share = params.penalty / size if self._has_multipliers else 0.0
+        dual.penalty[:-1] = penalty_share * scale / dual.periods_a_tick[:-1]
+        relaxation.solve(Multipliers(self._by_machine, by_period), width, at_range, is_bound=False)
+        overload = relaxation.primal.load[:-1] - dual.terms.supply
+        # The overload says least about the multipliers' overall scale, so that has its own step.
+        capacity_cost = dual.by_period.sum(axis=1)[:-1]
+        overload_cost = (dual.by_period[:-1] * overload).sum(axis=1)
+        growth = overload_cost.sum() / (capacity_cost.sum() or 1.0)
+        # A bottleneck's multipliers must not fall with those of the many machines with spare time.
+        growth = np.where(overload_cost > 0, max(0.0, growth), growth)
+        growth += overload_cost / np.where(capacity_cost > 0, capacity_cost, 1.0)
+        by_period = by_period * np.exp(size * growth.clip(-_MOST_GROWTH, _MOST_GROWTH))[:, None]
+        step = np.einsum("kp,pq->kq", overload, self._smoothing) * scale[:, None]
+        largest = _LARGEST_MULTIPLIER * relaxation.unit
+        return floats(np.clip(by_period + size * params.step * step, 0, largest))

@@ -1,7 +1,8 @@
-"""The serial generation scheme: in the order of a list, each operation takes its earliest room.
+"""The serial schedule generation scheme: each operation of a list starts as early as it fits.
 
-Run backwards it packs the work against the end instead. A pass in the order of the last one's times
-never makes the plan longer, and often shorter (forward-backward improvement).
+Run backwards, the scheme packs the work against the end instead. Packing a schedule in the opposite
+direction, in the order of its times, never makes it longer and often makes it shorter. That is
+forward-backward improvement.
 """
 
 from typing import NamedTuple
@@ -25,37 +26,40 @@ from aps._engine.rules.spans import setup_ticks
 
 
 class Activity:
-    """An operation. Backwards, its times count from the end of the plan."""
+    """An operation. In a backward schedule, `start` and `end` count from the end of the plan."""
 
     mode: int
     start: int
     end: int
-    key: int  # its place in the next list
-    head: int  # the least time before its start
-    tail: int  # and after its end
+    key: int  # The next list is sorted by this key.
+    head: int  # At least `head` ticks come before its start, and `tail` ticks after its end.
+    tail: int
 
 
-class Workspace(NamedTuple):
+class ActivityList(NamedTuple):
+    """A list, `order`, with the schedule that is generated from it. `profiles` and `capacity` have
+    the resources first and then the machines."""
+
     ops: Records[Activity]
-    order: Ints  # the list
-    profiles: Profiles  # of the resources, and then of the machines
+    order: Ints
+    profiles: Profiles
     capacity: Ints
 
 
-def workspace_of(instance: Instance) -> Workspace:
+def activity_list_of(instance: Instance) -> ActivityList:
     shop, machines = instance.shop, instance.no_machine
     ops = records(Activity, instance.size)
     ops["head"], ops["tail"] = instance.earliest[0], instance.tails
     capacity = ints([*shop.capacity, *[1] * machines])
     modes = np.bincount(shop.mode_machine, minlength=machines)[:machines]
     profiles = profiles_for(capacity, np.append(most_usages(shop), modes), np.int64)
-    return Workspace(ops, np.arange(instance.size), profiles, capacity)
+    return ActivityList(ops, np.arange(instance.size), profiles, capacity)
 
 
 @helper
-def sort_by_keys(space: Workspace) -> None:
-    """Equal keys keep their order. The list is nearly sorted."""
-    order, ops = space.order, space.ops
+def sort_by_keys(trial: ActivityList) -> None:
+    """Sort the list by insertion, because it is nearly sorted. Equal keys keep their order."""
+    order, ops = trial.order, trial.ops
     for at in range(1, len(order)):
         v, place = order[at], at
         while place > 0 and ops[order[place - 1]].key > ops[v].key:
@@ -65,48 +69,50 @@ def sort_by_keys(space: Workspace) -> None:
 
 
 @inline
-def turn_round(space: Workspace) -> None:
-    """The list for the other direction: what ends last comes first."""
-    order, size = space.order, len(space.order)
+def reverse_list(trial: ActivityList) -> None:
+    """Make the list for the opposite direction, in which the work that ends last comes first."""
+    order, size = trial.order, len(trial.order)
     for at in range(size // 2):
         order[at], order[size - 1 - at] = order[size - 1 - at], order[at]
     for v in range(size):
-        space.ops[v].key = -space.ops[v].end
-    sort_by_keys(space)
+        trial.ops[v].key = -trial.ops[v].end
+    sort_by_keys(trial)
 
 
 @inline
-def _claimed(shop: Shop, mode: int, claim: int, start: int, is_backwards: bool) -> tuple[int, int]:
+def _usage(shop: Shop, mode: int, demand: int, start: int, is_backwards: bool) -> tuple[int, int]:
+    """Return the ticks from which and until which a demand occupies its resource."""
     end = start + shop.mode_ticks[mode]
-    if not shop.demand_is_for_setup[claim]:
+    if not shop.demand_is_for_setup[demand]:
         return start, end
     setup = setup_ticks(shop, mode)
     return (end - setup, end) if is_backwards else (start, start + setup)
 
 
 @inline
-def _place(shop: Shop, space: Workspace, mode: int, time: int, is_backwards: bool) -> int:
-    """Books the mode's first room from that time, and returns its start."""
-    profiles, needs, ticks = space.profiles, shop.mode_needs[mode], shop.mode_ticks[mode]
+def _place(shop: Shop, trial: ActivityList, mode: int, time: int, is_backwards: bool) -> int:
+    """Book a mode at the first start from `time` at which it fits, and return that start."""
+    profiles, needs, ticks = trial.profiles, shop.mode_needs[mode], shop.mode_ticks[mode]
     first, stop = shop.demand_at[max(0, needs)], shop.demand_at[needs + 1]
     machine = len(shop.capacity) + shop.mode_machine[mode]
-    count = stop - first + (machine < len(space.capacity))
-    claim, fitting = first, 0
+    count = stop - first + (machine < len(trial.capacity))
+    # The machine counts as one more demand. The loop goes round the demands until all fit at once.
+    demand, fitting = first, 0
     while fitting < count:
-        if claim < stop:
-            since, until = _claimed(shop, mode, claim, time, is_backwards)
-            resource, units = shop.demand_resource[claim], units_demanded(shop, needs, claim)
+        if demand < stop:
+            since, until = _usage(shop, mode, demand, time, is_backwards)
+            resource, units = shop.demand_resource[demand], units_demanded(shop, needs, demand)
         else:
             since, until, resource, units = time, time + ticks, machine, 1
         delay = short_until(profiles, resource, since, until, units) - since
         if delay > 0:
             time, fitting = time + delay, 0
         else:
-            claim, fitting = claim + 1 if claim + 1 < first + count else first, fitting + 1
-    for claim in range(first, first + count):
-        if claim < stop:
-            since, until = _claimed(shop, mode, claim, time, is_backwards)
-            resource, units = shop.demand_resource[claim], shop.demand_units[claim]
+            demand, fitting = demand + 1 if demand + 1 < first + count else first, fitting + 1
+    for demand in range(first, first + count):
+        if demand < stop:
+            since, until = _usage(shop, mode, demand, time, is_backwards)
+            resource, units = shop.demand_resource[demand], shop.demand_units[demand]
         else:
             since, until, resource, units = time, time + ticks, machine, 1
         book(profiles, resource, since, until, units)
@@ -114,30 +120,26 @@ def _place(shop: Shop, space: Workspace, mode: int, time: int, is_backwards: boo
 
 
 @helper
-def generate(shop: Shop, space: Workspace, is_backwards: bool, limit: int) -> int:
-    """Times the list. Returns the makespan, or `NEVER` as soon as that must pass the limit.
+def generate(shop: Shop, trial: ActivityList, is_backwards: bool, limit: int) -> int:
+    """Schedule the list, and return the makespan, or `NEVER` as soon as it must exceed `limit`.
 
-    Only forwards does it see releases, ready times and started work, and so give a valid plan.
+    Only a forward schedule respects releases, ready times and started work, and so only a forward
+    schedule is valid.
     """
-    ops, profiles, makespan = space.ops, space.profiles, 0
-    for resource in range(len(space.capacity)):
-        profiles.size[resource], profiles.free[profiles.at[resource]] = 1, space.capacity[resource]
-    for held in range(0 if is_backwards else len(shop.running_resource)):
-        book(
-            profiles,
-            shop.running_resource[held],
-            0,
-            shop.running_until[held],
-            shop.running_units[held],
-        )
-    for v in space.order:
+    ops, profiles, makespan = trial.ops, trial.profiles, 0
+    for resource in range(len(trial.capacity)):
+        profiles.size[resource], profiles.free[profiles.at[resource]] = 1, trial.capacity[resource]
+    for usage in range(0 if is_backwards else len(shop.running_resource)):
+        until, units = shop.running_until[usage], shop.running_units[usage]
+        book(profiles, shop.running_resource[usage], 0, until, units)
+    for v in trial.order:
         op = ops[v]
         if is_backwards:
             time = tail_after(shop, ops["end"], v)
         else:
             time = max(shop.earliest_start[v], shop.ready[shop.mode_machine[op.mode]])
             time, _ = last_arrival(shop, ops["end"], v, time)
-        op.start = _place(shop, space, op.mode, time, is_backwards)
+        op.start = _place(shop, trial, op.mode, time, is_backwards)
         op.end = op.start + shop.mode_ticks[op.mode]
         makespan = max(makespan, op.end + op.head if is_backwards else op.end + op.tail)
         if makespan > limit:

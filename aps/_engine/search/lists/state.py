@@ -1,4 +1,4 @@
-"""What the walk over lists keeps between its calls."""
+"""The state that the annealing on activity lists keeps between the calls of its kernel."""
 
 from typing import Any, NamedTuple
 
@@ -8,38 +8,43 @@ from aps._engine.arrays import Ints, Schedule, copied
 from aps._engine.compiling.records import as_record, record
 from aps._engine.instance.instance import Instance
 from aps._engine.parameters import ListParams
-from aps._engine.search.lists.generation import Workspace, workspace_of
+from aps._engine.search.lists.generation import ActivityList, activity_list_of
 from aps._engine.search.random import random_state
 
 
-class Course:
-    """Of a round."""
+class ListProgress:
+    """The numbers of a run. `cost` is the makespan of the current schedule, `is_backwards` is the
+    direction in which it is packed, and `best` is the least makespan so far. `typical_ticks` is the
+    length of a typical operation."""
 
-    typical: float  # an operation's ticks
-    heat: float
-    cost: float  # of the current plan
-    is_backwards: int  # the direction in which that is packed
-    best: int  # the least makespan
+    typical_ticks: float
+    temperature: float
+    cost: float
+    is_backwards: int
+    best: int
 
 
-class Walk(NamedTuple):
-    space: Workspace
-    course: Course
+class ListState(NamedTuple):
+    """`order`, `mode`, `start` and `end` are the current list and its schedule. A move is tried on
+    the copy in `trial`, and `chain` is workspace for a critical chain."""
+
+    trial: ActivityList
+    progress: ListProgress
     params: ListParams
-    order: Ints  # the current plan's
+    order: Ints
     mode: Ints
     start: Ints
     end: Ints
-    chain: Ints  # workspace: a critical one
+    chain: Ints
     random: Any
     best: Schedule
 
 
-def walk_of(instance: Instance, first: Schedule, params: ListParams, rng: Any) -> Walk:
-    course = record(Course)
+def list_state_of(instance: Instance, first: Schedule, params: ListParams, rng: Any) -> ListState:
+    progress = record(ListProgress)
     order, mode, start, end, chain = (np.zeros(instance.size, np.int64) for _ in range(5))
-    course.typical = max(1.0, float(np.mean(instance.shortest)))
-    space, random = workspace_of(instance), random_state(rng)
-    return Walk(
-        space, course, as_record(params), order, mode, start, end, chain, random, copied(first)
+    progress.typical_ticks = max(1.0, float(np.mean(instance.shortest)))
+    trial, random = activity_list_of(instance), random_state(rng)
+    return ListState(
+        trial, progress, as_record(params), order, mode, start, end, chain, random, copied(first)
     )

@@ -1,4 +1,12 @@
-"""Tabu search on critical paths, for the makespan alone."""
+"""Tabu search on the disjunctive graph, for flexible job shops in which only the makespan costs.
+
+Only a move on a critical path can shorten the makespan, and heads and tails estimate such a move
+without timing it. That makes the search more direct than the general annealing. Its runs breed in
+the population, which makes it a memetic algorithm.
+
+Begin with `graph.py`, which defines the terms, and then read `iteration.py`, the compiled loop. In
+the compiled code, `v` and `x` are indices of operations.
+"""
 
 from aps._engine.instance.instance import Instance
 from aps._engine.interface import Rule
@@ -8,6 +16,7 @@ SUPPORTS = Rule(0)
 
 
 def iteration_seconds(size: int) -> float:
+    """Return about how long an iteration takes for so many operations."""
     return 2.5e-8 * (size + 100)
 
 

@@ -1,4 +1,9 @@
-"""A schedule as a disjunctive graph, with heads and tails, for the tabu search."""
+"""A schedule as a disjunctive graph, for the tabu search.
+
+*Job arcs* are the links of precedence, and *machine arcs* join neighbours in a machine's *queue*.
+An operation's *head* is the longest path to its start, and its *tail* the longest path from there
+to the end of the schedule. A *critical path* is a longest path through the whole graph.
+"""
 
 from typing import Any, NamedTuple
 
@@ -15,62 +20,62 @@ from aps._engine.search.random import below, random_state
 ARC_SLOTS = 1 << 16
 
 
-class Node:
-    """An operation. Job arcs are those of precedence; machine arcs join neighbours in a queue."""
+class GraphNode:
+    """An operation. `ticks` and `machine` are those of its current `mode`."""
 
-    end: int  # its earliest
-    tail: int  # the longest path from its start to the makespan
-    arrival: int  # its earliest start by job arcs alone
-    rest: int  # the longest path from its end that begins with a job arc
-    ticks: int  # its mode's, like `machine`
-    prev: int  # in its machine's queue, or -1
+    end: int  # The operation ends at this tick if everything starts as early as it can.
+    tail: int  # The longest path from its start to the end of the schedule has this length.
+    arrival: int  # The job arcs alone would let it start at this tick.
+    rest: int  # The longest path from its end that begins with a job arc has this length.
+    ticks: int
+    prev: int  # `prev` and `next` are its neighbours in its machine's queue, or -1.
     next: int
     machine: int
-    place: int  # in that queue
-    rank: int  # in `Graph.order`
+    place: int  # It has this position in its machine's queue.
+    rank: int  # It has this position in `Graph.order`.
     mode: int
-    mark: int  # the stamp of the last reordering that reached it
+    mark: int  # The last reordering that reached it had this `stamp`.
 
 
-class Run:
-    """One run of the search, from a start until it stalls."""
+class TabuProgress:
+    """The counters of a run, which lasts from a start until the search stalls."""
 
-    tenure: int  # its draws from `TabuParams`
-    work_weight: float
+    tenure: int  # Each run draws its own `tenure` and `work_weight`.
+    work_weight: float  # A tick of added work counts as so many ticks of makespan.
     iteration: int
-    makespan: int  # now
-    best: int  # the least of this run
-    improved_at: int  # the iteration that found it
-    stamp: int  # counts the reorderings
+    makespan: int  # The current schedule has this makespan.
+    best: int  # The run's least makespan is `best`, found in the iteration `improved_at`.
+    improved_at: int
+    stamp: int  # There have been so many reorderings.
 
 
-class Move:
-    """The best that this iteration has seen: `op` takes `mode`, at `place` in that queue."""
+class BestMove:
+    """The best move of the iteration so far: `op` takes `mode`, at `place` in the mode's queue."""
 
-    op: int  # -1 if there is none
+    op: int  # It is -1 until a move has been found.
     mode: int
     place: int
-    score: float  # the estimated makespan, with a price on added work
-    ties: int  # how many have had this score
+    score: float  # The score is the estimated makespan plus the weighted added work.
+    ties: int  # So many moves have had the best score.
 
 
 class Graph(NamedTuple):
-    """Invariant: `order` is topological for the job arcs and the machine arcs together."""
+    """The state of the search. `order` is always topological for the job and machine arcs."""
 
-    ops: Records[Node]
-    run: Run
-    move: Move
+    ops: Records[GraphNode]
+    progress: TabuProgress
+    move: BestMove
     params: TabuParams
     order: Ints
-    queue_at: Ints  # by machine: where its queue begins in `queues`
-    queue_length: Ints  # by machine
+    queue_at: Ints  # Each machine's queue begins here in `queues`.
+    queue_length: Ints
     queues: Ints
-    arc_tabu: Ints  # by hash of (first, second): until when first may not be put before second
-    mode_tabu: Ints  # by mode: until when it may not be taken
-    path: Ints  # a critical path, from its end back
-    heads: Ints  # workspace for a move's estimate
+    arc_tabu: Ints  # Until this iteration, no move may make the arc with this `arc_slot`.
+    mode_tabu: Ints  # Until this iteration, no move may choose the mode.
+    path: Ints  # It lists a critical path from its end back. `reorder` also uses it as workspace.
+    heads: Ints  # The estimate of a move uses this workspace.
     random: Any
-    best_mode: Ints  # by operation, in this run's best schedule
+    best_mode: Ints  # `best_mode` and `best_end` describe the run's best schedule.
     best_end: Ints
 
 
@@ -78,9 +83,9 @@ def graph_of(instance: Instance, params: TabuParams, rng: np.random.Generator) -
     shop, size = instance.shop, instance.size
     machines = len(shop.ready)
     return Graph(
-        ops=records(Node, size),
-        run=record(Run),
-        move=record(Move),
+        ops=records(GraphNode, size),
+        progress=record(TabuProgress),
+        move=record(BestMove),
         params=as_record(params),
         order=np.zeros(size, dtype=np.int64),
         queue_at=offsets(np.bincount(shop.mode_machine, minlength=machines)),
@@ -96,8 +101,9 @@ def graph_of(instance: Instance, params: TabuParams, rng: np.random.Generator) -
     )
 
 
-def load(shop: Shop, graph: Graph, mode: Ints, key: Floats) -> None:
-    """Start from these modes, in the order of keys that never fall along a job arc."""
+def start_from(shop: Shop, graph: Graph, mode: Ints, key: Floats) -> None:
+    """Begin a run from these modes, with each queue in the order of `key`. The keys must never fall
+    along a job arc."""
     ops, order = graph.ops, np.argsort(key, kind="stable")
     graph.order[:] = order
     ops["rank"][order] = np.arange(len(order))
@@ -112,8 +118,8 @@ def load(shop: Shop, graph: Graph, mode: Ints, key: Floats) -> None:
     ops["prev"] = ops["next"] = -1
     ops["prev"][queued[1:][follows]] = queued[:-1][follows]
     ops["next"][queued[:-1][follows]] = queued[1:][follows]
-    graph.run.best = np.iinfo(np.int64).max
-    graph.run.iteration += 1000  # outlives every tabu entry
+    graph.progress.best = np.iinfo(np.int64).max
+    graph.progress.iteration += 1000  # Every tabu entry of the last run has then expired.
 
 
 def best_schedule(shop: Shop, graph: Graph) -> Schedule:
@@ -123,7 +129,7 @@ def best_schedule(shop: Shop, graph: Graph) -> Schedule:
 
 @inline
 def retime(shop: Shop, graph: Graph, first: int, last: int) -> None:
-    """Heads from rank `first` on, and tails from rank `last` back."""
+    """Compute the heads from rank `first` onwards, and the tails from rank `last` backwards."""
     ops = graph.ops
     for rank in range(first, len(ops)):
         v = graph.order[rank]
@@ -140,16 +146,16 @@ def retime(shop: Shop, graph: Graph, first: int, last: int) -> None:
 
 @inline
 def critical_path(shop: Shop, graph: Graph) -> int:
-    """Fill `path` with a random longest path, from its end back; return its length."""
-    ops, run = graph.ops, graph.run
+    """Set the makespan, fill `path` with a random critical path, and return its length."""
+    ops, progress = graph.ops, graph.progress
     v = ties = 0
-    run.makespan = -1
+    progress.makespan = -1
     for order in range(len(shop.due)):
         final = shop.order_at[order + 1] - 1
         completion = passed_on(shop, final, ops[final].end)
-        if completion >= run.makespan:
-            ties = ties + 1 if completion == run.makespan else 1
-            run.makespan = completion
+        if completion >= progress.makespan:
+            ties = ties + 1 if completion == progress.makespan else 1
+            progress.makespan = completion
             if ties == 1 or below(graph.random, ties) == 0:
                 v = final
     length = 0
@@ -173,6 +179,7 @@ def critical_path(shop: Shop, graph: Graph) -> int:
 
 @inline
 def relocate(shop: Shop, graph: Graph, v: int, mode: int, place: int) -> None:
+    """Move an operation to a place in the queue of a mode's machine, without retiming."""
     ops, op, queues = graph.ops, graph.ops[v], graph.queues
     at = graph.queue_at[op.machine]
     graph.queue_length[op.machine] -= 1
@@ -200,25 +207,25 @@ def relocate(shop: Shop, graph: Graph, v: int, mode: int, place: int) -> None:
 
 @inline
 def reorder(shop: Shop, graph: Graph, source: int, target: int) -> bool:
-    """Mend `order` for a new arc that points backwards, by moving the target and what follows
-    from it behind the source. False if the source is among them: a cycle."""
-    ops, order, run = graph.ops, graph.order, graph.run
-    run.stamp += 1
+    """Repair `order` for a new arc that points backwards, by moving the target and its descendants
+    behind the source. Return False if the source is one of them, which means a cycle."""
+    ops, order, progress = graph.ops, graph.order, graph.progress
+    progress.stamp += 1
     first, last = ops[target].rank, ops[source].rank
-    ops[target].mark = run.stamp
+    ops[target].mark = progress.stamp
     for rank in range(first + 1, last + 1):
         v = order[rank]
-        follows = ops[v].prev >= 0 and ops[ops[v].prev].mark == run.stamp
+        follows = ops[v].prev >= 0 and ops[ops[v].prev].mark == progress.stamp
         for link in range(shop.pred_at[v], shop.pred_at[v + 1]):
-            follows |= ops[shop.preds[link]].mark == run.stamp
+            follows |= ops[shop.preds[link]].mark == progress.stamp
         if follows:
-            ops[v].mark = run.stamp
-    if ops[source].mark == run.stamp:
+            ops[v].mark = progress.stamp
+    if ops[source].mark == progress.stamp:
         return False
     kept, moved = first, 0
     for rank in range(first, last + 1):
         v = order[rank]
-        if ops[v].mark == run.stamp:
+        if ops[v].mark == progress.stamp:
             graph.path[moved] = v
             moved += 1
         else:

@@ -1,4 +1,7 @@
-"""An iteration makes the best move that is not tabu. Only that move is timed."""
+"""The loop of the tabu search. Each iteration makes the best move that is not tabu.
+
+The moves are compared by estimates, and only the chosen one is timed.
+"""
 
 from aps._engine.arrays import Shop
 from aps._engine.compiling.jit import kernel
@@ -10,17 +13,17 @@ from aps._engine.search.tabu.neighbourhood import arc_slot, choose_move
 
 @inline
 def _apply(shop: Shop, graph: Graph) -> tuple[int, int]:
-    """Make the chosen move and forbid its reverse; return the ranks to retime from."""
-    ops, run, move = graph.ops, graph.run, graph.move
+    """Make the chosen move, forbid its reverse, and return the ranks to pass to `retime`. A move
+    that would close a cycle is taken back and forbidden."""
+    ops, progress, move = graph.ops, graph.progress, graph.move
     v = move.op
     op = ops[v]
     old_mode, old_place, old_prev, old_next = op.mode, op.place, op.prev, op.next
-    until = run.iteration + run.tenure + below(graph.random, run.tenure + 3)
+    until = progress.iteration + progress.tenure + below(graph.random, progress.tenure + 3)
     at = graph.queue_at[op.machine]
     if move.mode != old_mode:
-        graph.mode_tabu[old_mode] = (
-            run.iteration + run.tenure + 2 + below(graph.random, 3 * run.tenure)
-        )
+        tenure = progress.tenure + 2 + below(graph.random, 3 * progress.tenure)
+        graph.mode_tabu[old_mode] = progress.iteration + tenure
     else:
         for place in range(min(old_place, move.place), max(old_place, move.place) + 1):
             x = graph.queues[at + place]
@@ -44,17 +47,18 @@ def _apply(shop: Shop, graph: Graph) -> tuple[int, int]:
 
 @kernel
 def iterate(shop: Shop, graph: Graph, iterations: int) -> None:
-    ops, run, move = graph.ops, graph.run, graph.move
+    """Make so many iterations, and record the best schedule of the run."""
+    ops, progress, move = graph.ops, graph.progress, graph.move
     first, last = 0, len(ops) - 1
     for remaining in range(iterations, -1, -1):
         retime(shop, graph, first, last)
         length = critical_path(shop, graph)
-        if run.makespan < run.best:
-            run.best, run.improved_at = run.makespan, run.iteration
+        if progress.makespan < progress.best:
+            progress.best, progress.improved_at = progress.makespan, progress.iteration
             for v in range(len(ops)):
                 graph.best_mode[v], graph.best_end[v] = ops[v].mode, ops[v].end
         if remaining == 0:
             break
-        run.iteration += 1
+        progress.iteration += 1
         choose_move(shop, graph, length)
         first, last = _apply(shop, graph) if move.op >= 0 else (len(ops), -1)

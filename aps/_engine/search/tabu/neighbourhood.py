@@ -1,7 +1,9 @@
 """The moves on a critical path, ranked by estimates from heads and tails.
 
-A move takes an operation to the end of its block, into the block, or to its best place on another
-machine. The estimates follow Balas and Vazacopoulos, and Mastrolilli and Gambardella.
+A block is a stretch of the path on one machine. A move takes an operation to an end of its block,
+or from an end into the block, which is the neighbourhood N7. It may also take the operation to its
+best place in another mode. The estimates follow Balas and Vazacopoulos within a machine, and
+Mastrolilli and Gambardella between machines.
 """
 
 import numpy as np
@@ -14,17 +16,20 @@ from aps._engine.search.tabu.graph import ARC_SLOTS, Graph
 
 @inline
 def arc_slot(first: int, second: int) -> int:
+    """Return the slot in `arc_tabu` for putting `first` before `second`. Arcs may share a slot."""
     return (first * 40503 + second * 1543 + (first >> 3)) & (ARC_SLOTS - 1)
 
 
 @inline
 def _consider(
-    graph: Graph, v: int, mode: int, place: int, length: int, bias: float, tabu: bool
+    graph: Graph, v: int, mode: int, place: int, length: int, bias: float, is_tabu: bool
 ) -> None:
-    run, move = graph.run, graph.move
+    """Keep a move if it is the best so far, and break ties at random. `length` is its estimated
+    makespan. A move that promises a new best is not tabu, which is the aspiration criterion."""
+    progress, move = graph.progress, graph.move
     score = length + bias
-    if tabu and length >= run.best:
-        score = 1e18 * (1 + uniform(graph.random))  # a last resort
+    if is_tabu and length >= progress.best:
+        score = 1e18 * (1 + uniform(graph.random))  # A tabu move is only a last resort.
     if score > move.score:
         return
     move.ties = move.ties + 1 if score == move.score else 1
@@ -35,56 +40,58 @@ def _consider(
 @inline
 def _try_shift(shop: Shop, graph: Graph, v: int, place: int) -> None:
     """Estimate moving an operation to another place in its own queue."""
-    ops, op, now = graph.ops, graph.ops[v], graph.run.iteration
+    ops, op, now = graph.ops, graph.ops[v], graph.progress.iteration
     at = graph.queue_at[op.machine]
-    other = ops[graph.queues[at + place]]
-    later = place > op.place
-    if later:  # passing a descendant, or an ancestor, would make a cycle
+    passed = ops[graph.queues[at + place]]
+    is_later = place > op.place
+    if is_later:  # Passing a descendant, or an ancestor, would make a cycle.
         for link in range(shop.succ_at[v], shop.succ_at[v + 1]):
             succ = ops[shop.succs[link]]
-            if other.tail <= succ.tail - succ.ticks and other.end >= succ.end + other.ticks:
+            if passed.tail <= succ.tail - succ.ticks and passed.end >= succ.end + passed.ticks:
                 return
             if succ.machine == op.machine and succ.place <= place:
                 return
     else:
         for link in range(shop.pred_at[v], shop.pred_at[v + 1]):
             pred = ops[shop.preds[link]]
-            if other.end <= pred.end - pred.ticks and other.tail >= pred.tail + other.ticks:
+            if passed.end <= pred.end - pred.ticks and passed.tail >= pred.tail + passed.ticks:
                 return
             if pred.machine == op.machine and pred.place >= place:
                 return
     low, count = min(place, op.place), abs(place - op.place) + 1
-    outer = op.prev if later else other.prev
+    outer = op.prev if is_later else passed.prev
     time = ops[outer].end if outer >= 0 else shop.ready[op.machine]
-    tabu = False
+    is_tabu = False
     for step in range(count):
-        is_moved = step == (count - 1 if later else 0)
-        x = v if is_moved else graph.queues[at + low + step + (1 if later else -1)]
+        is_moved = step == (count - 1 if is_later else 0)
+        x = v if is_moved else graph.queues[at + low + step + (1 if is_later else -1)]
         if not is_moved:
-            tabu |= graph.arc_tabu[arc_slot(x, v) if later else arc_slot(v, x)] > now
+            is_tabu |= graph.arc_tabu[arc_slot(x, v) if is_later else arc_slot(v, x)] > now
         graph.heads[step] = time = max(time, ops[x].arrival)
         time += ops[x].ticks
-    outer = other.next if later else op.next
+    outer = passed.next if is_later else op.next
     tail, longest = ops[outer].tail if outer >= 0 else 0, 0
     for step in range(count - 1, -1, -1):
-        is_moved = step == (count - 1 if later else 0)
-        x = v if is_moved else graph.queues[at + low + step + (1 if later else -1)]
+        is_moved = step == (count - 1 if is_later else 0)
+        x = v if is_moved else graph.queues[at + low + step + (1 if is_later else -1)]
         tail = max(tail, ops[x].rest) + ops[x].ticks
         longest = max(longest, graph.heads[step] + tail)
-    _consider(graph, v, op.mode, place, longest, 0.0, tabu)
+    _consider(graph, v, op.mode, place, longest, 0.0, is_tabu)
 
 
 @inline
-def _try_machine(shop: Shop, graph: Graph, v: int, mode: int) -> None:
-    """Estimate the places on another machine that lie between all ancestors and descendants."""
-    ops, op, run, move = graph.ops, graph.ops[v], graph.run, graph.move
+def _try_mode(shop: Shop, graph: Graph, v: int, mode: int) -> None:
+    """Estimate giving an operation another mode, at the best of the places on that mode's machine
+    that lie behind all its ancestors and before all its descendants."""
+    ops, op, progress, move = graph.ops, graph.ops[v], graph.progress, graph.move
     machine, ticks = shop.mode_machine[mode], shop.mode_ticks[mode]
-    bias = run.work_weight * (ticks - op.ticks)  # a faster machine leaves room for later moves
+    # A faster mode is preferred, because it leaves room for later moves.
+    bias = progress.work_weight * (ticks - op.ticks)
     if op.arrival + ticks + op.rest + bias > move.score:
         return
-    tabu = graph.mode_tabu[mode] > run.iteration
+    is_tabu = graph.mode_tabu[mode] > progress.iteration
     if machine == op.machine:  # Only the resources differ, so the operation keeps its place.
-        _consider(graph, v, mode, op.place, op.end + op.tail + ticks - 2 * op.ticks, bias, tabu)
+        _consider(graph, v, mode, op.place, op.end + op.tail + ticks - 2 * op.ticks, bias, is_tabu)
         return
     at, count = graph.queue_at[machine], graph.queue_length[machine]
     low, high = 0, count
@@ -104,11 +111,12 @@ def _try_machine(shop: Shop, graph: Graph, v: int, mode: int) -> None:
             best, best_place = length, place
         if tail <= op.rest:
             break
-    _consider(graph, v, mode, best_place, best, bias, tabu)
+    _consider(graph, v, mode, best_place, best, bias, is_tabu)
 
 
 @inline
 def choose_move(shop: Shop, graph: Graph, length: int) -> None:
+    """Set `graph.move` to the best move on the critical path, which has `length` operations."""
     ops, path = graph.ops, graph.path
     graph.move.score, graph.move.op = np.inf, -1
     share = graph.params.reach / length
@@ -124,7 +132,8 @@ def choose_move(shop: Shop, graph: Graph, length: int) -> None:
             v = path[index]
             place = ops[v].place
             for kind in range(4):
-                # To the block's back or front; or the front or back one to here.
+                # Kinds 0 and 1 move `v` to the back and the front of its block. Kinds 2 and 3 move
+                # the block's first and last operation to the place of `v`.
                 mover = v if kind < 2 else path[first if kind == 2 else last]
                 target = back if kind == 0 else front if kind == 1 else place
                 distance = abs(target - ops[mover].place)
@@ -136,5 +145,5 @@ def choose_move(shop: Shop, graph: Graph, length: int) -> None:
                     _try_shift(shop, graph, mover, target)
             for mode in range(shop.mode_at[v], shop.mode_at[v + 1]):
                 if mode != ops[v].mode:
-                    _try_machine(shop, graph, v, mode)
+                    _try_mode(shop, graph, v, mode)
         last = first + 1

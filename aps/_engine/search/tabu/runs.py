@@ -1,4 +1,4 @@
-"""One run of the tabu search after another, a call of the kernel at a time."""
+"""Drives the runs of the tabu search in short calls of the kernel, so that the clock is heeded."""
 
 import numpy as np
 
@@ -8,14 +8,15 @@ from aps._engine.instance.instance import Instance
 from aps._engine.parameters import TabuParams
 from aps._engine.search.population import Genes
 from aps._engine.search.tabu import iteration_seconds
-from aps._engine.search.tabu.graph import best_schedule, graph_of, load
+from aps._engine.search.tabu.graph import best_schedule, graph_of, start_from
 from aps._engine.search.tabu.iteration import iterate
 
 _OPERATIONS_A_CALL = 1_500_000
 
 
 class TabuRuns:
-    """They know only machines and precedence."""
+    """One run after another on the same graph. The runs know only machines and precedence, and
+    ignore resources. `is_running` is False once the current run has stalled."""
 
     def __init__(
         self, instance: Instance, clock: Clock, params: TabuParams, rng: np.random.Generator
@@ -25,20 +26,20 @@ class TabuRuns:
         self.is_running = False
 
     def start(self, genes: Genes) -> None:
-        run, params = self._graph.run, self._params
-        load(self._shop, self._graph, *genes)
-        run.tenure = int(self._rng.integers(params.tenure, 2 * params.tenure + 1))
-        run.work_weight = self._rng.random()
+        progress, params = self._graph.progress, self._params
+        start_from(self._shop, self._graph, *genes)
+        progress.tenure = int(self._rng.integers(params.tenure, 2 * params.tenure + 1))
+        progress.work_weight = self._rng.random()
         self.is_running = True
 
     def step(self) -> bool:
-        """True if the run has a new best."""
-        run, iterations = self._graph.run, 1 + min(2000, _OPERATIONS_A_CALL // self._size)
-        before = run.best
+        """Make one call of the kernel, and return whether the run has a new best schedule."""
+        progress, iterations = self._graph.progress, 1 + min(2000, _OPERATIONS_A_CALL // self._size)
+        before = progress.best
         iterate(self._shop, self._graph, iterations)
         self._clock.charge(iterations * iteration_seconds(self._size))
-        self.is_running = run.iteration - run.improved_at < self._params.stall
-        return bool(run.best < before)
+        self.is_running = progress.iteration - progress.improved_at < self._params.stall
+        return bool(progress.best < before)
 
     def best(self) -> Schedule:
         return best_schedule(self._shop, self._graph)

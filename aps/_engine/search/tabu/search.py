@@ -1,4 +1,7 @@
-"""Runs of the tabu search, which breed in the population."""
+"""One worker's tabu search. A run begins from a child of the population, and its result joins it.
+
+Until the population is full, every run begins from the schedule that was best at the outset.
+"""
 
 import numpy as np
 
@@ -18,14 +21,14 @@ class TabuSearch:
 
     def run(self, seconds: float) -> None:
         best, runs = self._best, self._runs
-        offered_at, has_news = -np.inf, False
+        offered_at, has_improved = -np.inf, False
         for progress in best.clock.progress(seconds):
             if not runs.is_running:
                 runs.start(self._population.offspring(self._rng) or self._first)
-            has_news |= runs.step()
+            has_improved |= runs.step()
             is_due = best.clock.now() >= offered_at + best.offer_seconds or progress > 0.97
-            if (has_news and is_due) or not runs.is_running:
-                offered_at, has_news = best.clock.now(), False
+            if (has_improved and is_due) or not runs.is_running:
+                offered_at, has_improved = best.clock.now(), False
                 cost = best.offer(schedule := runs.best())
                 if not runs.is_running:
                     self._population.add(cost, schedule)
