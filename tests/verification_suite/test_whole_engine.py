@@ -53,7 +53,7 @@ def test_a_run_of_all_kinds_has_large_cases():
 @pytest.mark.parametrize("size", THRESHOLDS)
 def test_padding_counts_in_full(size):
     lane = strategy.Worker(begin(padded(aps.example(), size + 1)), 0, 0)
-    assert lane._size_to_prove() > size
+    assert lane._distinct_size() > size
 
 
 @pytest.fixture
@@ -97,7 +97,7 @@ def test_a_least_makespan_that_is_too_high(monkeypatch, is_caught):
 
 
 def test_a_crash_that_only_a_large_plant_reaches(monkeypatch, is_caught):
-    monkeypatch.setattr(strategy.Worker, "_lead_medium", None)
+    monkeypatch.setattr(strategy.Worker, "_lead", None)
     assert is_caught("core", thorough=True)
 
 
