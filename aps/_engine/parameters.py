@@ -31,8 +31,7 @@ class StrategyParams:
     """How the time is divided between the stages. A share is of the leading worker's time."""
 
     small: int = 40
-    """Up to this size a proof is likely, so CP-SAT goes first. After a re-plan of this size, CP-SAT
-    also puts back the moved operations that gain nothing."""
+    """Up to this size a proof is likely, so CP-SAT goes first."""
     small_makespan: int = 100
     """This size replaces `small` for the proof where only the makespan costs."""
     medium: int = 400
@@ -53,6 +52,8 @@ class StrategyParams:
     the makespan if that would use up the time."""
     urgent_attempts: int = 3
     """The leader stops trying to save urgent orders after so many failures in a row."""
+    stability_share: float = 0.15
+    """A re-plan in which moving is free keeps this share for putting moved operations back."""
 
 
 @frozen
@@ -263,7 +264,9 @@ class CpsatParams:
     urgent_size: int = 130
     """The urgent orders that are planned alone have at most this size together."""
     neighbourhood_seconds: float = 0.15
-    """CP-SAT gets so many seconds for each neighbourhood."""
+    """CP-SAT gets so many seconds for each neighbourhood, and for each window of a re-plan."""
+    window_size: int = 60
+    """After a re-plan, CP-SAT puts moved operations back in time windows of this size."""
     growth: float = 1.15
     """A kind of neighbourhood grows by this factor if CP-SAT finishes it, and otherwise shrinks."""
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from aps._engine.arrays import ALL, NEVER, Floats, Schedule, floats
 from aps._engine.bounds.makespan_ranges import MakespanRanges
-from aps._engine.bounds.subproblem import buy
+from aps._engine.bounds.subproblem import solve_orders
 from aps._engine.bounds.subproblem_tables import dual_of, primal_of
 from aps._engine.parameters import BoundParams
 from aps._engine.rules.cost import delay_slope
@@ -79,7 +79,7 @@ class Relaxation:
         dual.cumulative[:-1, :-1, 1], dual.cumulative[:-1, 1:, 0] = costs, costs.cumsum(axis=1)
         primal.range_cost[:] = primal.work[:] = 0.0
         end_by = int(np.append(primal.edges, NEVER)[at_range])
-        buy(self.instance.shop, dual, primal, width, self.horizon, end_by, is_bound)
+        solve_orders(self.instance.shop, dual, primal, width, self.horizon, end_by, is_bound)
 
 
 def root_mean_square(rows: Floats) -> Floats:

@@ -176,7 +176,7 @@ def _book(
 
 
 @kernel
-def buy(
+def solve_orders(
     shop: Shop, dual: Dual, primal: Primal, width: int, horizon: int, end_by: int, is_bound: bool
 ) -> None:
     """Make one pass: solve each order's subproblem, and add its cost to `primal.range_cost`.

@@ -19,10 +19,10 @@ from aps._engine.compiling.key import cache_key
 from aps._engine.compiling.pruning import mark_as_used
 
 GROUPS = {
-    "dispatch": ("buy",),
+    "dispatch": ("solve_orders",),
     "anneal": ("anneal",),
     "tabu": ("iterate",),
-    "lists": ("walk_on",),
+    "lists": ("anneal_list",),
 }
 """These are the names of the kernels that each search needs."""
 

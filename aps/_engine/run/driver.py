@@ -90,10 +90,9 @@ def run(
     if not clock.counts_work and instance.expedite is None:  # Expediting is only a first step.
         clock.limit -= finishing
         clock.limit -= min(0.1, clock.limit / 30)
-    for_stability, strategy = 0.0, settings.params.strategy
-    moves_are_free = request.baseline and not (instance.rates.move or instance.expedite)
-    if moves_are_free and instance.size <= strategy.small and shared.runs(Stage.STABILITY):
-        for_stability = strategy.proof_share * clock.left()
+    for_stability, moves_are_free = 0.0, not (instance.rates.move or instance.expedite)
+    if request.baseline and moves_are_free and shared.runs(Stage.STABILITY):
+        for_stability = settings.params.strategy.stability_share * max(0, clock.limit - clock.now())
     clock.limit -= for_stability
     interrupted = supervise(tasks(shared, settings), clock, poll)
     searched, bound, history = best.snapshot()
@@ -151,7 +150,9 @@ def _finished(
         return schedule, False
     not_started = [op for op in request.baseline if exact(op.start) >= request.now]
     if baseline := places_of(instance, not_started):
-        schedule, interrupted = nearest_to(instance, schedules, baseline, clock, poll, may_restore)
+        schedule, interrupted = nearest_to(
+            instance, schedules, baseline, clock, shared.params.cpsat, poll, may_restore
+        )
     elif schedule is not shared.best.first:
         schedule = shift_left(instance, schedule)
     schedule = with_decimal_starts(instance, schedule, staying_ops(schedule, baseline))

@@ -18,7 +18,7 @@ from aps._engine.interface import Request
 from aps._engine.parameters import Params
 from aps._engine.search.anneal.loop import SEARCH, anneal
 from aps._engine.search.anneal.state import state_of
-from aps._engine.search.lists.loop import walk_on
+from aps._engine.search.lists.loop import anneal_list
 from aps._engine.search.lists.state import list_state_of
 from aps._engine.search.population import Population
 from aps._engine.search.tabu.search import TabuSearch
@@ -39,7 +39,7 @@ def compile_group(group: str) -> None:
     if group == "tabu":
         TabuSearch(view, Population(params.breed, best.clock, 1, 1), params.tabu, rng).run(1e-3)
     elif group == "lists":
-        walk_on(instance.shop, list_state_of(instance, schedule, params.lists, rng), 0)
+        anneal_list(instance.shop, list_state_of(instance, schedule, params.lists, rng), 0)
     elif group == "anneal":
         anneal(instance.shop, state_of(instance, schedule, params.anneal, rng), 1, SEARCH)
     else:

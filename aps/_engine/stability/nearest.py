@@ -7,6 +7,7 @@ from aps._engine.clock import Clock
 from aps._engine.construct.retiming import shift_left
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import Places
+from aps._engine.parameters import CpsatParams
 from aps._engine.stability.single_moves import FEW_TRIES, moved_ops, restore, staying_ops
 from aps._engine.workers.threads import supervise
 
@@ -16,6 +17,7 @@ def nearest_to(
     schedules: list[Schedule],
     baseline: Places,
     clock: Clock,
+    params: CpsatParams,
     poll: Callable[[], None],
     may_restore: Callable[[], bool],
 ) -> tuple[Schedule, bool]:
@@ -30,9 +32,10 @@ def nearest_to(
     steadier = [min(restored, key=lambda s: (instance.cost(s), len(moved_ops(s, baseline))))]
 
     def task() -> None:
-        from aps._engine.stability.fewest_moves import with_fewest_moves
+        from aps._engine.stability.windows import with_fewer_moves
 
-        steadier.append(with_fewest_moves(instance, steadier[0], baseline, clock))
+        for schedule in with_fewer_moves(instance, steadier[0], baseline, clock, params):
+            steadier.append(schedule)
 
     interrupted = bool(moved_ops(steadier[0], baseline)) and supervise([task], clock, poll)
     schedule = steadier[-1]

@@ -32,6 +32,14 @@ def test_a_rush_order_moves_only_what_is_in_its_way():
     assert [(move.before.order, move.before.start) for move in result.moved] == [("O2", 4)]
 
 
+def test_a_rush_order_does_not_shift_a_long_sequence_that_has_slack():
+    problem = one_machine(*[(4, 900)] * 100, (4, 1), costs=TARDY)
+    plan = in_turn(*((hour, hour + 4) for hour in range(0, 400, 4)))
+    result = aps.replan(problem, plan, now=2, work_limit=10)
+    assert result.cost.total == 0
+    assert len(result.moved) <= 4  # One operation moves for each window that CP-SAT solves.
+
+
 def test_a_cancelled_order_frees_its_machine_from_now():
     result = aps.replan(
         attrs.evolve(one_machine(), orders=[aps.Order("O2", "A", 4)]),

@@ -111,16 +111,16 @@ def test_only_our_own_long_unused_caches_are_pruned(folder, tmp_path):
         return path
 
     root = folder.parent
-    cache_at(root / ("0" * 16), 40, "buy.kernel", "lock", "buy.0123abcd.tmp")
+    cache_at(root / ("0" * 16), 40, "solve_orders.kernel", "lock", "solve_orders.0123abcd.tmp")
     kept = [
         folder,
-        cache_at(root / ("1" * 16), 20, "buy.kernel"),
-        cache_at(root / ("2" * 16), 40, "buy.kernel", "notes.txt"),
+        cache_at(root / ("1" * 16), 20, "solve_orders.kernel"),
+        cache_at(root / ("2" * 16), 40, "solve_orders.kernel", "notes.txt"),
         cache_at(root / ("3" * 16), 40, "lock"),
-        cache_at(root / "backup", 40, "buy.kernel"),
+        cache_at(root / "backup", 40, "solve_orders.kernel"),
         link := root / ("4" * 16),
     ]
-    link.symlink_to(cache_at(tmp_path / "elsewhere", 40, "buy.kernel"))
+    link.symlink_to(cache_at(tmp_path / "elsewhere", 40, "solve_orders.kernel"))
     aps.warm_up()
     assert set(root.iterdir()) == set(kept)
     assert all(any(path.iterdir()) for path in kept)
@@ -197,7 +197,7 @@ def test_a_damaged_kernel_counts_as_missing(folder, launches, keep):
 
 
 def test_a_truncated_cache_is_mended_by_a_real_compiler_despite_a_path_on_sys_path(folder):
-    path = folder / "buy.kernel"
+    path = folder / "solve_orders.kernel"
     path.write_bytes(path.read_bytes()[:100])
     code = (
         "import pathlib, sys, aps; from bench.generator import plant\n"

@@ -84,7 +84,7 @@ def test_the_warning_has_the_error_of_an_earlier_compiler(folder, with_startup_c
     ids=["import", "compile", "load"],
 )
 def test_warm_up_gives_the_real_error(folder, with_startup_code, code, cause):
-    (folder / "buy.kernel").unlink()
+    (folder / "solve_orders.kernel").unlink()
     done = python("-m", "aps", "warm-up", env=with_startup_code(code))
     assert done.returncode == 1
     assert "error: the search cannot be compiled or loaded" in done.stderr
@@ -93,10 +93,10 @@ def test_warm_up_gives_the_real_error(folder, with_startup_code, code, cause):
 
 
 def test_a_kernel_that_cannot_be_loaded_is_reported_and_then_replaced(folder):
-    (folder / "buy.kernel").write_bytes(hashlib.sha256(b"no code").digest() + b"no code")
+    (folder / "solve_orders.kernel").write_bytes(hashlib.sha256(b"no code").digest() + b"no code")
     (folder / "failure.txt").write_text("an error of long ago")
     said = python("-c", SOLVE.format(limit="work_limit=0.2")).stdout
-    assert "the kernel 'buy' cannot be loaded: UnpicklingError" in said
+    assert "the kernel 'solve_orders' cannot be loaded: UnpicklingError" in said
     assert not (folder / "failure.txt").exists()
     assert python("-m", "aps", "warm-up").stderr == ""
 

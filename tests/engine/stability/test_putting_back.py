@@ -2,9 +2,9 @@
 
 from aps._engine.clock import Clock
 from aps._engine.construct.greedy import construct
-from aps._engine.stability.fewest_moves import with_fewest_moves
 from aps._engine.stability.single_moves import moved_ops, restore
-from tests.engine.support import three_lots
+from aps._engine.stability.windows import with_fewer_moves
+from tests.engine.support import PARAMS, three_lots
 
 
 def test_restoring_puts_work_back_where_there_is_room():
@@ -18,5 +18,7 @@ def test_cp_sat_undoes_an_exchange_that_no_single_move_can():
     instance, at = three_lots()
     swapped, baseline = construct(instance, at(2, 0, 4)), at(0, 2, 4)
     assert moved_ops(restore(instance, swapped, baseline), baseline) == [0, 1]
-    last = with_fewest_moves(instance, swapped, baseline, Clock(10, counts_work=True))
+    *_, last = with_fewer_moves(
+        instance, swapped, baseline, Clock(10, counts_work=True), PARAMS.cpsat
+    )
     assert not moved_ops(last, baseline)

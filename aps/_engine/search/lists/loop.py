@@ -32,7 +32,7 @@ def _accept(shop: Shop, state: ListState, makespan: int, is_backwards: bool) -> 
 
 
 @kernel
-def walk_on(shop: Shop, state: ListState, moves: int) -> None:
+def anneal_list(shop: Shop, state: ListState, moves: int) -> None:
     """Try so many moves at the current temperature.
 
     An infinite `cost` marks a new run. The current starts are then only priorities, which must keep

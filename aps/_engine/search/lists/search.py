@@ -4,7 +4,7 @@ import numpy as np
 
 from aps._engine.arrays import NEVER, Schedule, floats, ints
 from aps._engine.parameters import Params
-from aps._engine.search.lists.loop import walk_on
+from aps._engine.search.lists.loop import anneal_list
 from aps._engine.search.lists.state import list_state_of
 from aps._engine.search.population import Genes, Population, genes_of
 from aps._engine.search.tabu.runs import TabuRuns
@@ -65,7 +65,7 @@ class ListSearch:
         for call in range(calls):
             cooled = params.cooling ** (-call / calls)
             progress.temperature = params.temperature * progress.typical_ticks * cooled
-            walk_on(instance.shop, state, moves)
+            anneal_list(instance.shop, state, moves)
             self._best.clock.charge(_WORK_AN_OPERATION * moves * instance.size)
             if not self._best.clock.left():
                 break
