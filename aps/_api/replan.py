@@ -52,8 +52,8 @@ def replan(
     Args:
         problem: The plant and its orders as they are today.
         previous_plan: The plan that the shop has been following, or a result that has it.
-        now: The moment from which to plan, in hours from time 0 or as a date and time. It may be
-            left out if the problem has its own `now`.
+        now: The moment from which to plan, in hours from time 0 or as a date and time. A bare date
+            means the beginning of that day. It may be left out if the problem has its own `now`.
         time_limit: The seconds that the whole call may take, 30 by default.
         freeze: The hours on the clock after `now` in which the plan is frozen, as a number or as
             text such as "90 min". Work that was to start in them keeps its machine and its place in

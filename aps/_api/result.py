@@ -44,10 +44,11 @@ class Result(EvaluatedResult):
     The kinds of warning are:
 
     - "fault": a bug in aps cost the run a stage or a bound. The plan is still valid.
-    - "uncompiled": the compiled search was not ready, so the plan may cost much more than it need.
+    - "uncompiled": the compiled search was not ready, so the plan may be needlessly dear.
     - "rounded": some durations were rounded up, so the plan cannot be proved optimal.
     - "unprovable": the gap that is left cannot be closed, however long the search runs.
-    - "doubtful data": the problem is valid, but probably not what was meant.
+    - "doubtful data": the problem is valid, but probably not what was meant. A solve checks only
+      the families of changeovers, whereas `inspect` makes every such check.
     - "initial plan": the `initial` plan is not valid, and served only as a warm start.
     - "eased pins": some pins were taken for rounded times, and start up to a minute later.
     - "previous plan": the previous plan is empty, or has rows that could not be used as they stand.

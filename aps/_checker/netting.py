@@ -175,8 +175,8 @@ class _Netting:
             consumed = taken
             is_explained = lots or any(item.name in work.from_stock for work in of_order.values())
             if is_shared and not is_explained:
-                # Every user of a shared item waits for the same lots, so one that has started
-                # implies the other users' part as well.
+                # All users of a shared item wait for the same lots. Once one user has started,
+                # the units for the other users must therefore exist too.
                 consumed = min(needed * max(_started_shares(uses)), short)
             if consumed > supplied:
                 lots += new_lots(item, lots, (consumed - supplied) / (1 - exact(item.scrap)))

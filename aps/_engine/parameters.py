@@ -99,7 +99,7 @@ class DispatchParams:
 
     time_share: float = 1 / 25
     """A negotiation usually gets this share of the time left, which decides how fine its cells
-    are."""
+    are. Before a long run, the trial of each start gets this share too."""
     wanted_cells: int = 120
     """A negotiation takes more than `time_share` if it needs that for so many cells."""
     largest_share: float = 1 / 6
@@ -123,8 +123,12 @@ class DispatchParams:
     """The first starts try so many different shares of the machines' time."""
     least_supply: float = 0.89
     """The lowest of the first `supplies` offers this share of the machines' time."""
-    mode_change_penalty: float = 4.0
-    """An operation leaves the mode that it booked only to end so many operation lengths sooner."""
+    cautious_from: float = 0.05
+    """With this share of the time withheld, the orders also allow in full for queues and for
+    changeovers. With less withheld, they allow for them in proportion."""
+    tolerance: float = 4.0
+    """Dispatching keeps to a booking within so many operation lengths. An operation changes its
+    mode only to end that much sooner, and an order completes at most that much before its time."""
     lookahead: int = 4
     """So many operations behind the next one on a machine may go first if they waste less time."""
     passing_penalty: float = 0.15
@@ -140,8 +144,6 @@ class AnnealParams:
     opening_share: float = 0.4
     """Before one long run, fresh starts are tried for this share of the time. A re-plan in which
     moving has a price first spends this share on repairing the previous plan."""
-    trial_share: float = 0.05
-    """Each start that is tried for the long run is annealed for this share of the time."""
     repair_seconds: float = 0.00005
     """A run that repairs a previous plan lasts so many seconds for each operation."""
     gentle_temperature: float = 0.32
@@ -150,7 +152,7 @@ class AnnealParams:
     temperature_spread: float = 3.0
     """A short run draws its first temperature from within this factor of the usual one."""
     cooling: float = 15.0
-    """The temperature falls steadily by this factor in the course of a run."""
+    """The temperature falls steadily by this factor in a run, as it does in the list search."""
     last_temperature: float = 0.02
     """At its very end, a run drops to this share of the smallest cost that moves put at stake."""
     smoothing: float = 0.5
@@ -241,10 +243,8 @@ class ListParams:
     """The search takes at most this size, because each move schedules every operation anew."""
     run_moves: float = 25.0
     """A run tries at most so many moves for each operation."""
-    temperature: float = 0.03
-    """A run begins at about this temperature, in operation lengths of makespan."""
-    cooling: float = 4.0
-    """The temperature falls by this factor in the course of a run."""
+    temperature: float = 0.05
+    """A run begins at this temperature, in operation lengths of makespan."""
     improvement_allowance: float = 0.25
     """A move is packed in the opposite direction too, unless its first packing is more than so many
     operation lengths too long to be accepted."""

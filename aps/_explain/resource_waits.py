@@ -53,7 +53,8 @@ class _Timeline:
 
 
 class ResourceWaits:
-    """Divides an operation's delay among its resources, its need not to pause, and the plan."""
+    """Attributes an operation's delay to its resources, to waiting for a stretch of open time that
+    is long enough, or to the plan's own choice to start it later."""
 
     def __init__(self, evaluated: EvaluatedPlan) -> None:
         self._evaluated = evaluated

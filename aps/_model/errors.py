@@ -102,7 +102,8 @@ class InputWarning(UserWarning):
 
     - "reading": the reader had to guess, or did not use something that could change the plan.
     - "left out": the reader did not use something that could not have changed the plan.
-    - "doubtful data": the problem is valid, but probably not what was meant.
+    - "doubtful data": the problem is valid, but probably not what was meant. Reading tables makes
+      these checks. For a JSON file, call `inspect`.
     """
 
     @property

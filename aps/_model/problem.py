@@ -10,8 +10,9 @@ from aps._model.validation import validate
 class Problem(ProblemData):
     """A plant and its orders.
 
-    Building a problem validates it, and raises an `InputError` that lists every error. Records are
-    frozen, so make a changed copy with `attrs.evolve`. Any iterable will do for a list of records.
+    Building a problem validates it, and raises an `InputError` that lists every error. Its records
+    are not checked until then. Records are frozen, so make a changed copy with `attrs.evolve`. Any
+    iterable will do for a list of records.
 
     Times count in hours from time 0, except that an order's `due` and `deadline` count in days. A
     number means the decimal that was written, so 0.1 is exactly one tenth.

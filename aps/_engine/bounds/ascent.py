@@ -33,6 +33,7 @@ class Ascent:
         direction *= (scale / np.maximum(1, root_mean_square(direction)))[:, None]
         by_machine = multipliers.by_machine
         if slope and len(by_machine):
+            scale += slope / len(by_machine)  # These multipliers share out the makespan's cost.
             by_machine = self._projected(by_machine + size * scale * self._average.by_machine)
         return Multipliers(by_machine, np.maximum(0, multipliers.by_period + size * direction))
 

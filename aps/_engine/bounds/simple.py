@@ -38,7 +38,8 @@ def longest_worthwhile(instance: Instance, cost: Fraction) -> int:
     rates, shop = instance.rates, instance.shop
     allowed = cost / instance.quantum - _least_work(instance, rates)
     low, high = 0, instance.horizon
-    while high - low > low >> 20:  # A wide grid has too many digits to find them all.
+    # The bisection stops at about six digits, because an exact one is slow on a wide grid.
+    while high - low > low >> 20:
         middle = (low + high + 1) // 2
         late = lateness_cost(shop, rates, ALL, instance.grid.array([middle])).min()
         if makespan_cost(instance.listed, rates, middle) + late <= allowed:

@@ -22,7 +22,7 @@ class Reference(types.Type):  # type: ignore[misc]
 
     @property
     def mangling_args(self) -> tuple[str, tuple[()]]:
-        """The name in symbols, which leaves out the long list of the members' types."""
+        """Return a short type name for Numba's symbols, without the members' types."""
         return self.name.partition("(")[0], ()
 
     def struct_type(self, context: Any) -> Any:

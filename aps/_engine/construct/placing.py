@@ -75,7 +75,8 @@ class Placer:
         )
 
     def place(self, op: int, fit: Fit | None = None) -> bool:
-        """Place an operation. Return False if it is overdue, or is fixed before its inputs."""
+        """Place an operation. Return False if it would end too late, or if it already has a fixed
+        place before its inputs arrive."""
         shop, timetable = self._shop, self.timetable
         if (placement := timetable.placements[op]) is None:
             if (fit := fit or self.fit(op)).is_overdue:

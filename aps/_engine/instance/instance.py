@@ -110,7 +110,7 @@ class Instance:
 
     @cached_property
     def committed(self) -> list[int]:
-        """The operations that have a pin, a deadline or a last chance to keep."""
+        """The operations that have a pin, a deadline, or a last open stretch that they must fit."""
         deadlines = map(self.final, self.commitments.deadlines)
         return sorted({*self.pins, *deadlines, *self.commitments.last_chances})
 

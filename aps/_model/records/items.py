@@ -69,7 +69,7 @@ class Item:
     """Something that is made or bought.
 
     Give exactly one of `hours`, `steps` and `lead_time`. A duration is a number of hours, or text
-    such as "18 min".
+    such as "18 min". Days are not accepted as a unit.
 
     An order first draws the item's `stock`, and then its `receipts`. The shortfall is raised for
     `scrap`, rounded up to a `lot_multiple`, and split into lots of at most `max_lot`.

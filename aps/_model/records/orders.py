@@ -22,14 +22,15 @@ class Order:
         name: A name that no other order has.
         item: The name of the item that is ordered, which is the order's product.
         quantity: The number of units, above 0.
-        due: When the order is wanted. A number counts days from time 0, so 2 means the end of the
-            second day. If the problem has a `start`, it may also be a date and time, or a bare date
+        due: When the order is wanted. A number counts days of the problem's `hours_per_day` from
+            time 0. If the problem has a `start`, it may also be a date and time, or a bare date
             for the end of that day. With the default, None, the order is never late or early.
         hours: Hours per unit that replace the items' own for this order: {item: {machine: hours}},
             or for a routing {item: {step: {machine: hours}}}. The machines must already be
             eligible. There are none by default.
         release: No operation of the order starts before this time. It is in hours from time 0, not
-            in days, or else a date and time. The default is 0.
+            in days, or else a date and time. A bare date means the beginning of that day. The
+            default is 0.
         tardy_per_day: The cost of each day by which this order is late. The default, None, stands
             for the rate in the problem's `costs`.
         early_per_day: The cost of each whole day by which this order is early. The default, None,

@@ -71,7 +71,8 @@ class Machine:
     """A machine, which does one operation at a time. Work pauses while the machine is closed.
 
     A point in time is a number of hours from time 0 or, if the problem has a `start`, a date and
-    time. A duration is a number of hours, or text such as "18 min".
+    time. A bare date for `ready` means the beginning of that day. A duration is a number of hours,
+    or text such as "18 min".
 
     Attributes:
         name: A name that no other machine has.

@@ -67,7 +67,7 @@ class History:
 
 
 def _made_at(previous: Plan, matched: MatchedPlan) -> Fraction:
-    """Return the previous plan's `now`. If it states none, its last record of the past tells."""
+    """Return the previous plan's `now`. Without one, use the last start of its started work."""
     if previous.now is not None:
         return exact(previous.now)
     return exact(

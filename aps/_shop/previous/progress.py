@@ -77,7 +77,8 @@ def as_planned(operation: Operation, pace: Pace, since: Fraction, now: Fraction)
 def by_todays_data(
     operation: Operation, task: Task, pace: Pace, *, release: Fraction, ready: Fraction
 ) -> Operation:
-    """Return the progress of an operation that was typed in, or that carries no stretches.
+    """Work out an operation's progress from today's data, where the plan does not record when it
+    works and pauses, as with a row that was typed in.
 
     Only its machine and its start are taken from the plan. `release` is its order's release, and
     `ready` its machine's ready time, both in hours.

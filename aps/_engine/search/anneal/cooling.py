@@ -11,7 +11,7 @@ from aps._engine.search.anneal.operators import OperatorWeights
 from aps._engine.search.anneal.state import state_of
 
 _SMALL_RISE = 10  # This percentile of the sampled rises in cost counts as a small one.
-_MOST_DISAGREEMENT = 3.0  # The sample may differ from what the rates say by at most this factor.
+_MOST_DISAGREEMENT = 3.0  # The sampled rise is kept within this factor of `_costs_at_stake`.
 _MEMORY = 0.8  # This share of the past still counts at the next revision of the credit.
 _LEAST_CREDIT = 1e-3
 

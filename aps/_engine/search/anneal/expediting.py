@@ -24,7 +24,7 @@ _EFFORT_AN_OPERATION, _LARGEST_REWARD = 14, 10.0
 
 
 class Expediting:
-    """The unit of cost is the first penalty for missing a deadline by one operation's length."""
+    """The search for a promise. At first, missing a deadline by an operation's length costs 1."""
 
     def __init__(self, best: View, settings: Params, rng: np.random.Generator) -> None:
         self._best, self._params, self._rng = best, settings.expedite, rng

@@ -49,7 +49,8 @@ class AnnealingSearch:
                 return
         if self._wants_long_run and seconds > clock.left() / 2:
             self._wants_long_run = False
-            self._try_starts(end)
+            if self._starts:
+                self._try_starts(self._starts, end)
             run, steps = annealer.new_run(self._best.schedule), clock.progress(end - clock.now())
             self._best.offer(annealer.cool(run, self._params.gentle_temperature, steps))
             return
@@ -64,11 +65,11 @@ class AnnealingSearch:
         work = min(seconds, 2 * self._population.run_seconds)
         return self._keep(self._annealer.anneal(start, self._params.gentle_temperature, work))
 
-    def _try_starts(self, end: float) -> None:
+    def _try_starts(self, starts: Dispatcher, end: float) -> None:
         """Give fresh starts a short run each, for the opening share of the time until `end`."""
-        clock, params, starts, lasted = self._best.clock, self._params, self._starts, 0.0
-        work = params.trial_share * (end - clock.now())
-        while starts and (not lasted or clock.now() + lasted / 2 < params.opening_share * end):
+        clock, params, lasted = self._best.clock, self._params, 0.0
+        work = starts.time_share * (end - clock.now())
+        while not lasted or clock.now() + lasted / 2 < params.opening_share * end:
             began = clock.now()
             if (start := starts.next_start()) is None:
                 break

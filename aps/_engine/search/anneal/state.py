@@ -45,7 +45,9 @@ class Node:
     ticks: int  # The ticks include the time in which the machine waits for the operation's needs.
     family: int
     needs: int
-    baseline: int  # The operation has not moved from the baseline if this is its begin.
+    baseline: (
+        int  # The previous plan has the operation in this mode with this begin, or this is -1.
+    )
     proposed_mode: int  # A block move gives the operation this mode on its new machine.
     is_pinned: int
     queued_in: int  # The operation waits to be retimed by the move with this stamp.
@@ -58,7 +60,7 @@ class Node:
     postponed_for: int  # The operation waits so that this order is not early, or this is -1.
     target: int  # If that order completed before this moment, it would be one more day early.
     is_critical: int  # Starting the operation sooner might lower the cost.
-    cause: int  # This operation sets the start, or this is -1.
+    cause: int  # This names the operation that determines this one's start, or is -1.
     delay_cost: float  # A tick of delay costs this much. It is negative if waiting saves money.
     own_delay_cost: float  # This part of `delay_cost` does not come from the next on the machine.
     gives_way: int  # Later work gains more from a day than the postponed order loses by it.

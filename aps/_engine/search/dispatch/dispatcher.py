@@ -30,7 +30,7 @@ class Dispatcher:
         rng: np.random.Generator,
     ) -> None:
         self._best, self._negotiation, self._supplies = best, negotiation, supplies
-        self._params, self._rng = params, rng
+        self._params, self._rng, self.time_share = params, rng, params.time_share
         self._bookings: Bookings | None = None
 
     @property
@@ -62,13 +62,14 @@ class Dispatcher:
         instance, params = self._best.instance, self._params
         shop, booked = instance.shop, bookings.mode.tolist()
         durations = shop.mode_ticks[booked] * instance.dilation[shop.mode_machine[booked]]
-        penalty = params.mode_change_penalty * instance.typical_ticks
+        penalty = params.tolerance * instance.typical_ticks
 
         def score(op: int, mode: int, end: int, added: int) -> float:
             return end + added + (0 if mode == booked[op] else penalty)
 
         key = (bookings.end - durations).tolist()
-        postpone_until = completions(shop, ints(bookings.end - instance.typical_span))
+        soonest = ints(bookings.end - params.tolerance * instance.typical_span)
+        postpone_until = completions(shop, soonest)
         schedules, work = list[Schedule | None](), _WORK_A_MODE * len(shop.mode_ticks)
         if params.lookahead and instance.rules & (Rule.CHANGEOVERS | Rule.NEEDS):
             self._best.clock.charge(work)

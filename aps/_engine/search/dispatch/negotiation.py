@@ -84,7 +84,7 @@ class Negotiation:
     def _set_terms(self, supply: float) -> None:
         """Set the supply. The lower it is, the more the orders allow for queues and changeovers."""
         dual, params = self._relaxation.dual, self._params
-        caution = min(1.0, (1 - supply) / (1 - params.least_supply))
+        caution = min(1.0, (1 - supply) / params.cautious_from)
         dual.terms.supply = supply
         dual.terms.queueing = caution * self._relaxation.instance.typical_span
         dual.terms.queueing += self._order_waits

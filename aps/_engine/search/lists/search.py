@@ -27,6 +27,7 @@ class ListSearch:
         # There must be time for many more runs than the population has members, or none breeds.
         self._run_seconds = population.seconds / (population.capacity * params.breed.generations)
         affordable = self._run_seconds / (_WORK_AN_OPERATION * instance.size)
+        self._cooling = params.anneal.cooling
         self._run_moves = min(self._params.run_moves * instance.size, affordable)
 
     def run(self, seconds: float) -> None:
@@ -63,7 +64,7 @@ class ListSearch:
         progress.cost, progress.is_backwards, progress.best = np.inf, 0, NEVER
         calls = 1 + int(self._run_moves / moves)
         for call in range(calls):
-            cooled = params.cooling ** (-call / calls)
+            cooled = self._cooling ** (-call / calls)
             progress.temperature = params.temperature * progress.typical_ticks * cooled
             anneal_list(instance.shop, state, moves)
             self._best.clock.charge(_WORK_AN_OPERATION * moves * instance.size)
