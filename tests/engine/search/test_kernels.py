@@ -14,8 +14,10 @@ from aps._engine.rules.precedence import completions, join_start, makespan_of
 from aps._engine.search.anneal.annealer import Annealer
 from aps._engine.search.anneal.loop import ONLY_MOVE, SEARCH, anneal
 from aps._engine.search.anneal.state import state_of
+from aps._engine.search.population import Genes
 from aps._engine.search.tabu.graph import best_schedule, graph_of, start_from
 from aps._engine.search.tabu.iteration import iterate
+from aps._engine.search.tabu.runs import TabuRuns
 from bench.generator import plant
 from tests.engine.support import PARAMS, SEEDS, any_problem, begin, cost_on_its_grid
 from tests.support import MAKESPAN
@@ -126,3 +128,11 @@ def test_tabu_heads_and_tails_equal_a_full_evaluation(problem, seed):
     assert cost_on_its_grid(problem, instance, found) == float(
         graph.progress.best * instance.grid.tick
     )
+
+
+def test_the_tabu_search_mends_a_child_that_breaks_precedence():
+    best = begin(attrs.evolve(plant("tight", 60, 1), costs=MAKESPAN)).search_view
+    runs = TabuRuns(best.instance, best.clock, PARAMS.tabu, np.random.default_rng(0))
+    runs.start(Genes(best.first.mode, -1.0 * best.first.start))
+    runs.step()
+    best.instance.require_valid(runs.best())

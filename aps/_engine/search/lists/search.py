@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aps._engine.arrays import NEVER, Schedule, floats, ints
+from aps._engine.arrays import NEVER, Schedule, ints
 from aps._engine.parameters import Params
 from aps._engine.search.lists.loop import anneal_list
 from aps._engine.search.lists.state import list_state_of
@@ -44,7 +44,7 @@ class ListSearch:
         instance, tabu, clock = self._best.instance, self._tabu, self._best.clock
         ahead = (ints(instance.tails) + instance.shortest).astype(float)
         keys = self._rng.uniform(0, _NOISE * ahead.max(), len(ahead)) - ahead
-        genes = Genes(self._best.first.mode, floats(instance.in_precedence(keys.tolist())))
+        genes = Genes(self._best.first.mode, keys)
         if tabu is None:
             return genes
         tabu.start(genes)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aps._engine.arrays import Schedule
+from aps._engine.arrays import Schedule, floats
 from aps._engine.clock import Clock
 from aps._engine.instance.instance import Instance
 from aps._engine.parameters import TabuParams
@@ -23,11 +23,14 @@ class TabuRuns:
     ) -> None:
         self._shop, self._size, self._clock = instance.shop, instance.size, clock
         self._graph, self._params, self._rng = graph_of(instance, params, rng), params, rng
-        self.is_running = False
+        self._instance, self.is_running = instance, False
 
     def start(self, genes: Genes) -> None:
+        """Begin a run. A child of two schedules may have an operation before its predecessor, so
+        the order is mended first."""
         progress, params = self._graph.progress, self._params
-        start_from(self._shop, self._graph, *genes)
+        keys = floats(self._instance.in_precedence(genes.middle.tolist()))
+        start_from(self._shop, self._graph, genes.mode, keys)
         progress.tenure = int(self._rng.integers(params.tenure, 2 * params.tenure + 1))
         progress.work_weight = self._rng.random()
         self.is_running = True
