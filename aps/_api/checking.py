@@ -1,6 +1,7 @@
 """From a request to a result: runs the engine, and accepts only a plan that passes the checker."""
 
-from collections.abc import Iterable, Iterator
+import logging
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 
 from aps._api.allocation import as_allocated, with_stores_noted
@@ -16,30 +17,56 @@ from aps._model.notices import Notice
 from aps._model.numbers import exact
 from aps._model.plan import Plan
 from aps._model.problem import Problem
-from aps._model.result import Progress
+from aps._model.result import Progress, StopReason
 from aps._model.text import when
 from aps._shop.state import ShopState
 
+_log = logging.getLogger("aps")
+
+
+class _NoValidPlanError(RuntimeError):
+    """The checker has refused every plan of the engine, which is a fault in aps."""
+
 
 def checked_result(
-    call: Call, state: ShopState, request: Request, rival: Plan | None = None
+    call: Call,
+    state: ShopState,
+    request: Request,
+    rival: Plan | None = None,
+    annotated: Callable[[Result], Result] = lambda result: result,
 ) -> Result:
-    """Return the engine's plan for the request, or the valid `rival` plan if that is cheaper."""
+    """Return the engine's plan for the request, or the valid `rival` plan if that is cheaper.
+
+    The result, and each one that is streamed before it, passes through `annotated`.
+    """
     if state.overruns:
         raise ConflictsError(state.overruns)
     if state.is_all_started:
         evaluated = _first_valid(state.problem, [state.completed(Plan(()))], [])
-        return _result(call, state, evaluated, evaluated.valid_account().total)
+        total = evaluated.valid_account().total
+        return annotated(result_of(state, evaluated, total, call.seconds(), "proof"))
+
+    def interim(solution: Solution) -> Result | None:
+        try:
+            return annotated(_best_result(call, state, solution, rival))
+        except _NoValidPlanError:  # The search goes on, and its last plan is checked in its turn.
+            return None
+
+    def watch(solution: Solution) -> None:
+        assert call.stream is not None
+        _, cost, _ = solution.history[-1]
+        call.stream.offer(float(cost), lambda: interim(solution))
+
     try:
-        solution = call.solution(state.problem, request)
+        solution = call.solution(state.problem, request, watch if call.stream else None)
     except InputError as refusal:
         raise as_allocated(refusal) if state.past.contested else refusal from None
     try:
-        return _best_result(call, state, solution, rival)
+        return annotated(_best_result(call, state, solution, rival))
     except KeyboardInterrupt:  # A first Ctrl-C during the check must not lose the plan.
-        if solution.interrupted:
+        if solution.stopped_by == "cancel":
             raise
-        return _best_result(call, state, solution._replace(interrupted=True), rival)
+        return annotated(_best_result(call, state, solution._replace(stopped_by="cancel"), rival))
 
 
 def input_warnings(state: ShopState) -> list[Notice]:
@@ -58,11 +85,11 @@ def _best_result(call: Call, state: ShopState, solution: Solution, rival: Plan |
         notes.append(fault_note(contradiction(bound, total)))
         bound = solution.safe_bound
         history = [(seconds, cost, bound) for seconds, cost, _ in history]
-    result = _result(call, state, best, bound)
+    result = result_of(state, best, bound, call.seconds(), solution.stopped_by)
+    _log.debug("%.2f s: a plan that costs %.2f has passed the checker", result.seconds, total)
     return result._with(
         warnings=(*result.warnings, *notes),
         moved=tuple(state.moved(best.plan)),
-        interrupted=solution.interrupted,
         history=tuple(Progress(at, float(cost), float(lower)) for at, cost, lower in history),
     )
 
@@ -78,13 +105,24 @@ def _first_valid(problem: Problem, plans: Iterable[Plan], notes: list[Notice]) -
                 notes.append(fault_note(f"its best plan failed the checker ({refusal})"))
             return evaluated
         refusal = refusal or evaluated.violations[0]
-    raise RuntimeError(f"{FAULT}: none of its plans passes the checker: {refusal}")
+    raise _NoValidPlanError(f"{FAULT}: none of its plans passes the checker: {refusal}")
 
 
-def _result(call: Call, state: ShopState, evaluated: EvaluatedPlan, bound: Fraction) -> Result:
+def result_of(
+    state: ShopState,
+    evaluated: EvaluatedPlan,
+    bound: Fraction,
+    seconds: float,
+    stopped_by: StopReason | None = None,
+) -> Result:
+    """Return the result for a valid plan. A search that has ended with a proof has been stopped by
+    that proof, whatever else came at the same time."""
     account = evaluated.valid_account()
+    is_optimal = bound == account.total
     return Result(
-        status="optimal" if bound == account.total else "feasible",
+        status="optimal" if is_optimal else "feasible",
+        stopped_by="proof" if is_optimal and stopped_by else stopped_by,
+        interrupted=stopped_by == "cancel",
         cost=account.cost,
         bound=float(bound),
         makespan=account.makespan,
@@ -96,7 +134,7 @@ def _result(call: Call, state: ShopState, evaluated: EvaluatedPlan, bound: Fract
         resources=evaluated.resource_uses(exact(account.makespan)),
         problem=evaluated.problem,
         warnings=(*input_warnings(state), *_ready_too_late(evaluated, account.makespan)),
-        seconds=call.seconds(),
+        seconds=seconds,
     )._keep(evaluated)
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import attrs
 
 from aps._api.result import Result
+from aps._api.run import Call
 from aps._engine.interface import Conflict, ConflictsError
 from aps._model.errors import ErrorDetail, InputError, RefusalKind
 from aps._model.notices import Notice
@@ -23,7 +24,7 @@ _ROUNDS_SEEKING_CAUSES = 3
 drop the deadlines that are still missed."""
 _MOST_NAMED = 20
 
-Attempt = Callable[[Problem, dict[str, Any]], Result]
+Attempt = Callable[[Call, Problem, dict[str, Any]], Result]
 """This is a function that plans a problem, with some fields of the engine's request replaced."""
 
 
@@ -61,22 +62,25 @@ class ConflictError(InputError):
         return ConflictError, (self._details, *fields)
 
 
-def keeping_deadlines(problem: Problem, attempt: Attempt) -> Result:
+def keeping_deadlines(call: Call, problem: Problem, attempt: Attempt) -> Result:
     """Return the attempt's result if it meets every deadline, or else raise `ConflictError`."""
     conflicts, rounds, eased, fields = list[Conflict](), 0, problem, dict[str, Any]()
     notes: list[Notice] = []
     while True:
         try:
-            result = attempt(eased, fields)
+            result = attempt(call, eased, fields)
             break
         except ConflictsError as error:
             conflicts, rounds = conflicts + error.conflicts, rounds + 1
             notes += error.notes
+            call = attrs.evolve(call, stream=None)  # The plans from here on miss deadlines.
             eased = _without_deadlines(
                 eased, {name for conflict in error.conflicts for name in conflict.orders}
             )
             fields = _fields(error.warm_start, seeks_causes=rounds < _ROUNDS_SEEKING_CAUSES)
     if not conflicts:
+        if call.stream is not None:
+            call.stream.send(result)
         return result
     evaluated = result._evaluated()
     positions = {order.name: at for at, order in enumerate(problem.orders)}

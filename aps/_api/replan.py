@@ -3,19 +3,21 @@
 import contextlib
 from collections.abc import Iterator
 from datetime import date
+from functools import partial
 from typing import Any
 
 import attrs
 
-from aps._api.arguments import frozen_until, problem_and_plan, with_now
+from aps._api.arguments import argument_error, frozen_until, problem_and_plan, with_now
 from aps._api.changes import promised_hours, with_changes
 from aps._api.checking import checked_result
 from aps._api.conflicts import keeping_deadlines
 from aps._api.result import Result
 from aps._api.run import Call, Listener, Method
+from aps._api.streaming import PlanListener
 from aps._checker import judge
+from aps._engine.clock import Event, Stopping
 from aps._engine.interface import DeadlineError, Request
-from aps._model.errors import InputError
 from aps._model.notices import Notice
 from aps._model.numbers import Number
 from aps._model.plan import Plan, key_of, label
@@ -41,6 +43,10 @@ def replan(
     method: Method = "auto",
     progress: bool | Listener | None = False,
     work_limit: float | None = None,
+    gap: float | None = None,
+    patience: float | None = None,
+    cancel: Event | None = None,
+    on_plan: PlanListener | None = None,
 ) -> Result:
     """Return a new plan for today's problem, which goes on from the previous plan at `now`.
 
@@ -65,24 +71,36 @@ def replan(
             `Progress`.
         work_limit: A limit on counted work, in units of roughly a second, in place of `time_limit`.
             It makes the result reproducible.
+        gap: The search ends when the result's `gap` is at most this share, such as 0.05 for 5%.
+        patience: The search ends after so many seconds without a cheaper plan.
+        cancel: A `threading.Event`. Once it is set, the best plan so far is returned.
+        on_plan: A function that is called with better plans while the search runs, as in `solve`.
 
     Raises:
         ConflictError: The deadlines cannot all be met, or no plan that meets them was found.
         InputError: An argument is wrong, or no plan can satisfy the pins and the resources.
     """
-    call = Call.checked(time_limit, workers, seed, method, progress, work_limit)
+    stopping = Stopping(gap, patience, cancel)
+    call = Call.checked(time_limit, workers, seed, method, progress, work_limit, stopping, on_plan)
+    return replanned(call, problem, previous_plan, now, freeze)
+
+
+def replanned(
+    call: Call, problem: Problem, previous_plan: Plan | Result, now: Any, freeze: Any
+) -> Result:
+    """Return what `replan` returns, for options that are already checked."""
     problem, previous = problem_and_plan(problem, previous_plan, "previous_plan")
     if now is None and problem.now is None:
-        raise InputError("now: is missing; give it, or set the problem's `now`")
+        raise argument_error("now", "is missing; give it, or set the problem's `now`")
 
-    def attempt(eased: Problem, fields: dict[str, Any]) -> Result:
+    def attempt(call: Call, eased: Problem, fields: dict[str, Any]) -> Result:
         state = shop_state(eased, previous)
         until = frozen_until(state.request.now, freeze)
         request = attrs.evolve(state.request, frozen_until=until, **fields)
-        result = with_changes(_keeping_promises(call, state, request), state)
+        result = _keeping_promises(call, state, request)
         return result._with(warnings=(*result.warnings, *_advice(result, state)))
 
-    return keeping_deadlines(with_now(problem, previous, now), attempt)
+    return keeping_deadlines(call, with_now(problem, previous, now), attempt)
 
 
 def shop_state(problem: Problem, previous: Plan | None) -> ShopState:
@@ -105,11 +123,12 @@ def _is_undisturbed(state: ShopState) -> bool:
 def _keeping_promises(call: Call, state: ShopState, request: Request) -> Result:
     """Plan the request. While the previous plan can be carried out, no promised order may complete
     later than it was promised."""
+    planned = partial(checked_result, call, state, annotated=partial(with_changes, state=state))
     if state.request.stores.promised and _is_undisturbed(state):
         with contextlib.suppress(DeadlineError):  # Rounded hours may leave that plan no room.
             deadlines = promised_hours(state)
-            return checked_result(call, state, attrs.evolve(request, deadlines=deadlines))
-    return checked_result(call, state, request)
+            return planned(attrs.evolve(request, deadlines=deadlines))
+    return planned(request)
 
 
 def _broken_promises(result: Result, state: ShopState) -> Iterator[str]:

@@ -37,7 +37,9 @@ class Result(EvaluatedResult):
         draws: How each order gets each item that has stock, receipts or a rule for its lots.
         purchases: The purchases that are still to be placed, the most urgent first.
         resources: Each resource's occupied and free unit-hours, in the problem's sequence.
-        interrupted: Whether Ctrl-C ended the search before its limit.
+        interrupted: Whether `cancel` or Ctrl-C ended the search before its limit.
+        stopped_by: Why the search ended: "proof", "limit", "gap", "patience" or "cancel". It is
+            None if no search has ended, as in the results of `evaluate` and for `on_plan`.
         seconds: The seconds on the clock that it took to make the plan.
         history: The best cost and the bound as they improved during the search.
 

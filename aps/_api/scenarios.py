@@ -2,21 +2,34 @@
 
 import threading
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
-from functools import partial
-from typing import Any
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, wait
+from datetime import date
+from typing import Any, NamedTuple
 
 import attrs
 
-from aps._api.arguments import require_problem
+from aps._api.arguments import argument_error, hours_of, require_plan, require_problem
+from aps._api.daemon_pool import DaemonPool
+from aps._api.replan import replanned
 from aps._api.result import Result
 from aps._api.run import Call, Method
-from aps._api.solve import solve, solved
-from aps._model.errors import InputError
+from aps._api.solve import solved
+from aps._engine.clock import Event, Stopping
+from aps._model.errors import shown
+from aps._model.numbers import Number
+from aps._model.plan import Plan
 from aps._model.problem import Problem
 from aps._model.result import Failure
 
-_POLL_SECONDS = 0.1
+_POLL_SECONDS = 0.05
+
+
+class _Today(NamedTuple):
+    """The arguments from which every scenario starts, as `replan` takes them."""
+
+    previous_plan: Plan | None
+    now: Any
+    freeze: Any
 
 
 def solve_many(
@@ -28,11 +41,17 @@ def solve_many(
     seed: int | Sequence[int] = 0,
     method: Method = "auto",
     work_limit: float | None = None,
+    previous_plan: Plan | Result | None = None,
+    now: Number | date | str | None = None,
+    freeze: Number | str = 0,
+    gap: float | None = None,
+    patience: float | None = None,
+    cancel: Event | None = None,
 ) -> list[Result | Failure]:
     """Solve several problems side by side, such as the scenarios of one plant.
 
-    Ctrl-C returns the results that are done. Without an `executor`, the solves that are running
-    also return their best plans so far.
+    After `cancel` or Ctrl-C, the solves that are running in this process return their best plans so
+    far. Any other solve that is not done gives a `Failure`.
 
     Args:
         problems: The problems to solve.
@@ -45,6 +64,13 @@ def solve_many(
         method: "auto" combines all the searches. "cpsat" uses only the CP-SAT solver.
         work_limit: A limit on each solve's counted work, in units of roughly a second, in place of
             `time_limit`. It makes the results reproducible.
+        previous_plan: The plan that the shop is following. Every scenario then goes on from it, as
+            in `replan`, so that none can change what has already happened.
+        now: The moment from which to plan, in place of each problem's own `now`.
+        freeze: The hours after `now` in which the `previous_plan` is frozen, as in `replan`.
+        gap: Each solve ends when its result's `gap` is at most this share, such as 0.05 for 5%.
+        patience: Each solve ends after so many seconds without a cheaper plan.
+        cancel: A `threading.Event` that ends the whole call once it is set.
 
     Returns:
         A `Result` for each problem, in the sequence given, or a `Failure` for one that failed.
@@ -52,41 +78,53 @@ def solve_many(
     Raises:
         InputError: An option is wrong. A problem that is wrong gives a `Failure` instead.
     """
+    if not isinstance(problems, Iterable):
+        raise argument_error("problems", f"must be a list of problems, not {shown(problems)}")
     problems = list(problems)
     seeds = list(seed) if isinstance(seed, Iterable) else [seed] * len(problems)
     if len(seeds) != len(problems):
-        raise InputError(f"seed: {len(seeds)} seeds for {len(problems)} problems")
-    calls = [Call.checked(time_limit, workers, seed, method, False, work_limit) for seed in seeds]
+        raise argument_error("seed", f"{len(seeds)} seeds for {len(problems)} problems")
+    stopping = Stopping(gap, patience, cancel)
+    calls = [
+        Call.checked(time_limit, workers, s, method, False, work_limit, stopping) for s in seeds
+    ]
+    today = _today(previous_plan, now, freeze)
     if not calls:
         return []
-    if executor is not None:
-        task = partial(
-            solve, time_limit=time_limit, workers=workers or 1, method=method, work_limit=work_limit
-        )
-        futures = [
-            _submit(executor, task, problem, seed=seed)
-            for problem, seed in zip(problems, seeds, strict=True)
-        ]
-        return _gather(futures, None)
-    # Threads are enough: CP-SAT and the compiled search both release the GIL.
-    at_once, cancel = min(calls[0].workers, len(calls)), threading.Event()
-    shared = [attrs.evolve(call, workers=call.workers // at_once, cancel=cancel) for call in calls]
-    with ThreadPoolExecutor(at_once) as local:
-        futures = [local.submit(_solve_here, *pair) for pair in zip(problems, shared, strict=True)]
-        return _gather(futures, cancel)
+    cores = workers or 1
+    if executor is None:  # Threads are enough: CP-SAT and the compiled search release the GIL.
+        at_once = min(calls[0].workers, len(calls))
+        executor, cores = DaemonPool(at_once), calls[0].workers // at_once
+    # An event cannot be sent to another process.
+    stop = threading.Event() if isinstance(executor, DaemonPool | ThreadPoolExecutor) else None
+    shared = {"workers": cores, "stopping": stopping._replace(cancel=stop)}
+    futures = [
+        _submit(executor, _scenario, problem, attrs.evolve(call, **shared), today)  # type: ignore[arg-type]
+        for problem, call in zip(problems, calls, strict=True)
+    ]
+    return _gather(futures, cancel, stop)
 
 
-def _solve_here(problem: Problem, call: Call) -> Result:
+def _today(previous_plan: Any, now: Any, freeze: Any) -> _Today:
+    if hours_of("freeze", freeze) and previous_plan is None:
+        raise argument_error("freeze", "needs a previous plan, since it freezes that plan")
+    plan = None if previous_plan is None else require_plan(previous_plan, "previous_plan")
+    return _Today(plan, now, freeze)
+
+
+def _scenario(problem: Problem, call: Call, today: _Today) -> Result:
     """Return the problem's result without its evaluated plan, which many results would keep in
     memory for nothing."""
-    return attrs.evolve(solved(call.within(call.limit), require_problem(problem)))
+    call, problem = call.restarted(), require_problem(problem)
+    if today.previous_plan is not None:
+        return attrs.evolve(replanned(call, problem, today.previous_plan, today.now, today.freeze))
+    problem = problem if today.now is None else attrs.evolve(problem, now=today.now)
+    return attrs.evolve(solved(call, problem))
 
 
-def _submit(
-    executor: Executor, task: Callable[..., Result], *args: Any, **kwargs: Any
-) -> Future[Result]:
+def _submit(executor: Executor, task: Callable[..., Result], *args: Any) -> Future[Result]:
     try:
-        return executor.submit(task, *args, **kwargs)
+        return executor.submit(task, *args)
     except Exception as error:  # A broken pool must not lose the results that it already has.
         failed: Future[Result] = Future()
         failed.set_exception(error)
@@ -94,27 +132,35 @@ def _submit(
 
 
 def _gather(
-    futures: list[Future[Result]], cancel: threading.Event | None
+    futures: list[Future[Result]], cancel: Event | None, stop: threading.Event | None
 ) -> list[Result | Failure]:
-    """Wait for the outcomes. After Ctrl-C, wait only for the solves that `cancel` can stop."""
+    """Wait for the outcomes. After `cancel` or Ctrl-C, wait only for the solves that the event
+    `stop` can end."""
+    cause: BaseException = CancelledError("the call was cancelled before this solve had a plan")
     try:
-        return [_outcome(future) for future in futures]
+        if all(_is_done(future, cancel) for future in futures):
+            return [*map(_outcome, futures)]
     except KeyboardInterrupt as interrupt:
-        for future in futures:
-            future.cancel()
-        if cancel is not None:
-            cancel.set()
-        return [
-            Failure(interrupt)
-            if future.cancelled() or not (cancel or future.done())
-            else _outcome(future)
-            for future in futures
-        ]
+        cause = interrupt
+    for future in futures:
+        future.cancel()
+    if stop is not None:
+        stop.set()
+    return [
+        Failure(cause) if future.cancelled() or not (stop or future.done()) else _outcome(future)
+        for future in futures
+    ]
+
+
+def _is_done(future: Future[Result], cancel: Event | None = None) -> bool:
+    """Wait until the future is done or `cancel` is set, and return whether it is done."""
+    while not future.done() and not (cancel is not None and cancel.is_set()):
+        wait([future], _POLL_SECONDS)  # On Windows, a wait with no timeout ignores Ctrl-C.
+    return future.done()
 
 
 def _outcome(future: Future[Result]) -> Result | Failure:
-    while not future.done():  # On Windows, a wait with no timeout ignores Ctrl-C.
-        wait([future], _POLL_SECONDS)
+    _is_done(future)
     try:
         return future.result()
     except Exception as error:

@@ -1,6 +1,7 @@
 """Makes a plan (`solve`), and checks one (`check`)."""
 
 import contextlib
+from functools import partial
 from typing import Any
 
 import attrs
@@ -10,7 +11,9 @@ from aps._api.checking import checked_result
 from aps._api.conflicts import keeping_deadlines
 from aps._api.result import Result
 from aps._api.run import Call, Listener, Method
+from aps._api.streaming import PlanListener
 from aps._checker import Check, judge
+from aps._engine.clock import Event, Stopping
 from aps._model.errors import InputError
 from aps._model.notices import Notice
 from aps._model.plan import Plan, key_of
@@ -54,11 +57,15 @@ def solve(
     initial: Plan | Result | None = None,
     progress: bool | Listener | None = False,
     work_limit: float | None = None,
+    gap: float | None = None,
+    patience: float | None = None,
+    cancel: Event | None = None,
+    on_plan: PlanListener | None = None,
 ) -> Result:
     """Return the cheapest plan that can be found within the limit, checked.
 
-    The search ends sooner if the plan is proved optimal. Ctrl-C returns the best plan so far, with
-    `interrupted` set.
+    The search ends sooner if the plan is proved optimal, or by the rules `gap`, `patience` and
+    `cancel`. The result's `stopped_by` says why it ended. Ctrl-C acts as `cancel` does.
 
     Args:
         problem: The plant and its orders.
@@ -74,21 +81,29 @@ def solve(
             function is called with each `Progress` instead.
         work_limit: A limit on counted work, in units of roughly a second, in place of `time_limit`.
             It makes the result reproducible.
+        gap: The search ends when the result's `gap` is at most this share, such as 0.05 for 5%.
+        patience: The search ends after so many seconds without a cheaper plan. Under a `work_limit`
+            it counts units of work.
+        cancel: A `threading.Event`, or anything else with an `is_set`. Once it is set, the search
+            ends and the best plan so far is returned.
+        on_plan: A function that is called on this thread with a checked `Result`, for the first
+            plan, for better ones as often as takes under 5% of the time, and for the cheapest.
 
     Raises:
         ConflictError: The deadlines cannot all be met, or no plan that meets them was found.
         InputError: An argument is wrong, or no plan can satisfy the pins and the resources.
     """
-    call = Call.checked(time_limit, workers, seed, method, progress, work_limit)
+    stopping = Stopping(gap, patience, cancel)
+    call = Call.checked(time_limit, workers, seed, method, progress, work_limit, stopping, on_plan)
     if initial is None:
         return solved(call, require_problem(problem))
     problem, plan = problem_and_plan(problem, initial, "initial")
-    return keeping_deadlines(problem, lambda eased, fields: _improved(call, eased, plan, fields))
+    return keeping_deadlines(call, problem, partial(_improved, initial=plan))
 
 
 def solved(call: Call, problem: Problem) -> Result:
     """Return what `solve` returns with no initial plan, for options that are already checked."""
-    return keeping_deadlines(problem, lambda eased, fields: _from_scratch(call, eased, fields))
+    return keeping_deadlines(call, problem, _from_scratch)
 
 
 def _from_scratch(call: Call, problem: Problem, fields: dict[str, Any]) -> Result:
@@ -105,7 +120,7 @@ def _from_scratch(call: Call, problem: Problem, fields: dict[str, Any]) -> Resul
         raise
 
 
-def _improved(call: Call, problem: Problem, initial: Plan, fields: dict[str, Any]) -> Result:
+def _improved(call: Call, problem: Problem, fields: dict[str, Any], initial: Plan) -> Result:
     """Plan the problem from the initial plan, which competes with the engine's if it is valid."""
     state = ShopState(problem, stores=_allocation_of(problem, initial))
     started = state.request.started

@@ -1,10 +1,15 @@
-"""The limit on a solve: seconds on the wall, or counted work, which is reproducible."""
+"""The limit on a solve, in seconds on the wall or in counted work, and the rules that end it
+sooner."""
 
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import chain
+from typing import NamedTuple, Protocol
+
+from aps._model.result import StopReason, gap_between
 
 FIRST_PLAN_SECONDS = 0.6
 """So many seconds of a call count as making the first plan, however short the limit is."""
@@ -14,21 +19,50 @@ class OutOfTimeError(Exception):
     """This exception unwinds a worker once the solve is over."""
 
 
+class Event(Protocol):
+    """Anything that can be set from outside a solve, such as a `threading.Event`."""
+
+    def is_set(self) -> bool: ...
+
+
+class Stopping(NamedTuple):
+    """The rules that end a search before its limit. None switches a rule off."""
+
+    gap: float | None = None
+    """The search ends when the relative gap between the cost and the bound is this small."""
+    patience: float | None = None
+    """The search ends when it has used this much of its limit without finding a cheaper plan."""
+    cancel: Event | None = None
+    """The search ends when this event is set."""
+
+
+NO_STOPPING = Stopping()
+
+
 class Clock:
     """The limit of a solve, and the signal that stops it.
 
     Every stage charges an estimate of its work, in units of about a second. A clock that
-    `counts_work` measures the limit in that work, and any other in seconds on the wall.
+    `counts_work` measures the limit and the patience in that work, and any other in seconds on the
+    wall. `stopped_by` names the stopping rule that has ended the search, if one has.
     """
 
     def __init__(
-        self, limit: float, *, counts_work: bool = False, began: float | None = None
+        self,
+        limit: float,
+        *,
+        counts_work: bool = False,
+        began: float | None = None,
+        stopping: Stopping = NO_STOPPING,
     ) -> None:
         self.limit = limit
         self.counts_work = counts_work
+        self.stopping = stopping
         self.stopped = threading.Event()
+        self.stopped_by: StopReason | None = None
         self._began = time.monotonic() if began is None else began
         self._work = 0.0
+        self._cost = self._patient_until = math.inf
         self._lock = threading.Lock()
         self._stoppers: list[Callable[[], None]] = []
 
@@ -41,21 +75,50 @@ class Clock:
         return self._work if self.counts_work else self.seconds()
 
     def left(self) -> float:
-        return 0.0 if self.stopped.is_set() else max(0.0, self.limit - self.now())
+        """Return how much of the limit is left, which is nothing once the clock has stopped."""
+        now = self.now()
+        if self.is_cancelled:
+            self._stop_by("cancel")
+        elif self._patient_until <= min(now, self.limit):
+            self._stop_by("patience")
+        return 0.0 if self.stopped.is_set() else max(0.0, self.limit - now)
+
+    @property
+    def is_cancelled(self) -> bool:
+        return self.stopping.cancel is not None and self.stopping.cancel.is_set()
+
+    def record(self, cost: float, bound: float) -> None:
+        """Apply the rules on the gap and on patience to the best cost and bound so far."""
+        gap, patience, _ = self.stopping
+        if patience is not None and cost < self._cost:
+            self._cost, self._patient_until = cost, self.now() + patience
+        if gap is not None and gap_between(cost, bound) <= gap:
+            self._stop_by("gap")
+
+    def _stop_by(self, rule: StopReason) -> None:
+        if not self.stopped.is_set():
+            self.stopped_by = rule
+            self.stopped.set()
 
     def until(self, reserve: float) -> Callable[[], bool]:
         """Return a test of whether optional work may go on, which fails `reserve` seconds before
-        the present limit. Such work is not counted, so under a work limit it always goes on."""
+        the present limit. Such work is not counted, so under a work limit only a cancellation
+        ends it."""
         end = max(FIRST_PLAN_SECONDS, self.limit - reserve)
-        return lambda: self.counts_work or self.seconds() < end
+        return lambda: not self.is_cancelled and (self.counts_work or self.seconds() < end)
+
+    def sibling(self, limit: float) -> "Clock":
+        """Return a new clock that counts as this one does, and is cancelled with it."""
+        stopping = Stopping(cancel=self.stopping.cancel)
+        return Clock(limit, counts_work=self.counts_work, stopping=stopping)
 
     def charge(self, work: float) -> None:
         self._work += work
 
     @contextmanager
     def part(self, limit: float) -> Iterator["Clock"]:
-        """Give a stage a clock of its own, which counts as this one does and stops with it."""
-        part = Clock(limit, counts_work=self.counts_work)
+        """Give a stage a `sibling` that stops with this clock, and charges its work to it."""
+        part = self.sibling(limit)
         try:
             with self.on_stop(part.stop):
                 yield part

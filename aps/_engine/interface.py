@@ -11,6 +11,7 @@ from aps._engine.parameters import Params
 from aps._model.frozen import EMPTY
 from aps._model.notices import Notice
 from aps._model.plan import Operation, OperationKey, Plan
+from aps._model.result import StopReason
 from aps._model.stores import NO_STORES, Stores
 
 Mark = tuple[float, Fraction, Fraction]
@@ -118,6 +119,8 @@ class Request:
     seeks_causes: bool = True
     """If deadlines conflict, the engine looks for the few that cause the conflict. Otherwise it
     names only those that its best attempt missed."""
+    times: tuple[Fraction, ...] = ()
+    """The grid divides these hours, and the horizon lies beyond them."""
     expedite: str | None = None
     """The objective is this order's completion in hours, in place of the cost."""
 
@@ -144,12 +147,16 @@ class Solution(NamedTuple):
     """This weaker bound rests on no solver, and remains if `bound` turns out false."""
     history: list[Mark]
     """Each mark records a change in the cost or the bound."""
-    interrupted: bool
-    """Ctrl-C ended the search."""
+    stopped_by: StopReason | None
+    """This says why the search ended, and is None while it runs. Ctrl-C counts as "cancel"."""
     notes: list[Notice]
     """These are the warnings for the result."""
     built: Any
     """This is the instance, for `Request.built`. The times of these plans lie on its grid."""
+
+
+Watcher = Callable[[Solution], None]
+"""A watcher is shown the best answer so far, several times a second."""
 
 
 class DeadlineError(Exception):

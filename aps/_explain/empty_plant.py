@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import attrs
 
-from aps._engine.clock import Clock
+from aps._engine.clock import Clock, Event, Stopping
 from aps._engine.instance.build import instance_of
 from aps._engine.interface import DeadlineError, Request, Started
 from aps._engine.rules.precedence import completions
@@ -32,11 +32,19 @@ class EmptyPlant:
 
     The order's critical path can prove that the order misses a date, and a greedy plan can prove
     that it meets the date. If neither decides, a search runs, and all such searches share
-    `seconds`. Changeovers are ignored if `has_changeovers` is False. The attribute `free` has the
-    stock and receipts that are free to be drawn.
+    `seconds` and end at `cancel`. Changeovers are ignored if `has_changeovers` is False. The
+    attribute `free` has the stock and receipts that are free to be drawn.
     """
 
-    def __init__(self, past: Past, seconds: float, *, has_changeovers: bool = True) -> None:
+    def __init__(
+        self,
+        past: Past,
+        seconds: float,
+        *,
+        has_changeovers: bool = True,
+        cancel: Event | None = None,
+    ) -> None:
+        self._stopping = Stopping(cancel=cancel)
         self._past, self._problem, self._seconds = past, past.problem, seconds
         self._has_changeovers = has_changeovers
         self._started: dict[str, dict[OperationKey, Started]] = defaultdict(dict)
@@ -122,7 +130,7 @@ class EmptyPlant:
         if deadline < soonest and not instance.grid.is_approximate:
             self._completion_bounds[kind] = soonest, _NEVER
             return True
-        clock = Clock(min(self._seconds, _MOST_SECONDS_AN_ORDER))
+        clock = Clock(min(self._seconds, _MOST_SECONDS_AN_ORDER), stopping=self._stopping)
         try:
             schedule = first_schedules(problem, instance, request, clock).all[0]
         except DeadlineError as error:

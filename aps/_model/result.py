@@ -10,6 +10,8 @@ from aps._model.notices import Notice
 from aps._model.plan import Cost, Delivery, Draw, MachineUse, Operation, Plan, Purchase, ResourceUse
 from aps._model.problem import Problem
 
+StopReason = Literal["proof", "limit", "gap", "patience", "cancel"]
+
 
 @frozen
 class Progress:
@@ -83,6 +85,7 @@ class ResultData:
     purchases: tuple[Purchase, ...] = field(default=(), repr=False)
     resources: tuple[ResourceUse, ...] = field(default=(), repr=False)
     interrupted: bool = False
+    stopped_by: StopReason | None = field(default=None, eq=False)
     seconds: float = field(default=0.0, eq=False)
     history: tuple[Progress, ...] = field(default=(), eq=False, repr=False)
 
@@ -106,6 +109,6 @@ class Failure:
 
     def __str__(self) -> str:
         if isinstance(self.error, CancelledError):
-            return "the executor cancelled it; its cluster may have gone"
+            return str(self.error) or "the executor cancelled it; its cluster may have gone"
         is_worded = isinstance(self.error, InputError | ClusterLostError)
         return str(self.error) if is_worded else repr(self.error)

@@ -39,13 +39,13 @@ def test_any_executor_will_do():
 def test_the_default_does_not_oversubscribe(monkeypatch, count, share):
     running, seen = [], []
 
-    def record(problem, run):
+    def record(problem, run, today):
         running.append(run.workers)
         seen.append((run.workers, sum(running)))
         time.sleep(0.02)
         running.pop()
 
-    monkeypatch.setattr("aps._api.scenarios._solve_here", record)
+    monkeypatch.setattr("aps._api.scenarios._scenario", record)
     aps.solve_many([COLLIDING] * count, workers=4)
     assert {workers for workers, _ in seen} == {share}
     assert max(total for _, total in seen) <= 4

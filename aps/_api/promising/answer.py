@@ -73,7 +73,7 @@ class Promise:
             whether it is proved to be the cheapest that does. Otherwise this is None.
         extra_cost: The amount by which `on_time` costs more than the current plan, or None.
         slips: The existing orders that get tardier in `on_time`.
-        interrupted: Whether Ctrl-C ended the search before its limit.
+        interrupted: Whether `cancel` or Ctrl-C ended the search before its limit.
         transfers: The stock that the new order takes from other orders in `earliest`.
         on_time_transfers: The stock that the new order takes from other orders in `on_time`.
         assumes_allocation: For "blocked", whether another allocation of the stock might still meet

@@ -85,7 +85,7 @@ def _expedited(
         request = attrs.evolve(request, warm_start=warm_start.operations)
     stage = inquiry.call.within(min(seconds, inquiry.seconds_left()))
     solution = stage.solution(state.problem, request)
-    inquiry.interrupted |= solution.interrupted
+    inquiry.interrupted |= solution.stopped_by == "cancel"
     inquiry.pass_on(solution.notes)
     return Expedited(state, solution, next(solution.plans()))
 

@@ -51,7 +51,6 @@ class Inquiry:
         undated: The limits of the promised orders that have no due date.
         call: The call, with a limit that leaves time for checking the last plan.
         first_plan_seconds: An estimate of the seconds that one more first plan would take.
-        interrupted: Whether Ctrl-C has been pressed.
         notes: The stages' warnings that concern the whole answer.
     """
 
@@ -81,8 +80,17 @@ class Inquiry:
         # moved operations to their baseline starts.
         reserve = _RESERVE * self.first_plan_seconds * (1 if problem.costs.per_move else 3)
         self.call = attrs.evolve(call, limit=call.limit - min(reserve, call.limit / 3))
-        self.interrupted = False
         self.notes: list[Notice] = []
+        self._has_had_ctrl_c = False
+
+    @property
+    def interrupted(self) -> bool:
+        """Whether the call has been cancelled, by its event or by Ctrl-C."""
+        return self._has_had_ctrl_c or self.call.is_cancelled
+
+    @interrupted.setter
+    def interrupted(self, value: bool) -> None:
+        self._has_had_ctrl_c = value
 
     def seconds_left(self) -> float:
         """Return the seconds that are left for searching."""
@@ -146,7 +154,8 @@ class Inquiry:
         from aps._explain.empty_plant import EmptyPlant
 
         seconds = share * self.seconds_left()
-        return EmptyPlant(self.state.past, seconds, has_changeovers=has_changeovers)
+        cancel = self.call.stopping.cancel
+        return EmptyPlant(self.state.past, seconds, has_changeovers=has_changeovers, cancel=cancel)
 
 
 def _with_order(problem: Problem, order: object) -> Problem:

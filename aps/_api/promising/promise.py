@@ -14,6 +14,7 @@ from aps._api.promising.inquiry import DEFAULT_PROMISE_SECONDS, Inquiry
 from aps._api.promising.wanted_date import meet_wanted_date
 from aps._api.result import Result
 from aps._api.run import Call, Listener
+from aps._engine.clock import Event, Stopping
 from aps._engine.faults import contradiction, fault_note
 from aps._engine.interface import DeadlineError
 from aps._model.errors import ErrorDetail, InputError
@@ -35,6 +36,8 @@ def promise(
     workers: int | None = None,
     seed: int = 0,
     progress: bool | Listener | None = False,
+    patience: float | None = None,
+    cancel: Event | None = None,
 ) -> Promise:
     """Return when a new order can be delivered without making any other order tardier.
 
@@ -56,12 +59,16 @@ def promise(
         seed: A whole number that starts the random choices.
         progress: True to show the progress on standard error, or a function to call with each
             `Progress`.
+        patience: Each of the call's searches ends after so many seconds without a gain.
+        cancel: A `threading.Event`. Once it is set, the best answer so far is returned, with
+            `interrupted` set.
 
     Raises:
         InputError: An argument is wrong, or the plan can no longer be carried out. `replan` gives a
             valid plan to promise from.
     """
-    call = Call.checked(time_limit, workers, seed, progress=progress)
+    stopping = Stopping(patience=patience, cancel=cancel)
+    call = Call.checked(time_limit, workers, seed, progress=progress, stopping=stopping)
     problem, previous = problem_and_plan(problem, plan)
     return _answer(Inquiry(call, with_now(problem, previous, now), previous, order, freeze))
 

@@ -111,7 +111,7 @@ class _Builder:
         # An earlier plan must fit as it is: to be kept, and to show that the deadlines can be met.
         earlier = request.baseline + (request.warm_start if self._deadlines else ())
         kept = [exact(op.start) for op in earlier if 0 <= op.start <= MAX_HOURS]
-        waited_for = [request.now, *self._ready, *self._releases]
+        waited_for = [request.now, *request.times, *self._ready, *self._releases]
         waited_for += {spec.arrival for spec in specs if spec.arrival}
         waited_for += [slot.start for slot in self._pins.values()]
         self._horizon = self._horizon_hours([*waited_for, *kept])

@@ -1,7 +1,9 @@
 """Runs a solve: the first schedule, then the workers, until the clock or a proof stops them."""
 
+import logging
 import math
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from functools import cache
 
 import attrs
@@ -16,7 +18,7 @@ from aps._engine.instance.build import instance_of
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.objectives import with_deadlines_as_due_dates
 from aps._engine.instance.plans import places_of, plan_of
-from aps._engine.interface import Reporter, Request, Settings, Solution
+from aps._engine.interface import Mark, Reporter, Request, Settings, Solution, Watcher
 from aps._engine.parameters import Stage
 from aps._engine.run.deadlines import Poll
 from aps._engine.run.first_plan import finishing_seconds, first_schedules
@@ -25,12 +27,17 @@ from aps._engine.run.strategy import tasks
 from aps._engine.stability.freezing import frozen_slots
 from aps._engine.stability.nearest import nearest_to
 from aps._engine.stability.single_moves import staying_ops
+from aps._engine.workers.incumbent import Incumbent
 from aps._engine.workers.threads import supervise
 from aps._model.notices import Notice
 from aps._model.numbers import exact
 from aps._model.plan import Plan
 from aps._model.problem import Problem
 
+_log = logging.getLogger("aps")
+
+_LEAST_STABILITY_SECONDS = 0.5
+"""A search that a stopping rule ends early still leaves so long for putting moved work back."""
 _APPROXIMATE = (
     "the durations have no common step of under 500 digits, so some were rounded up in the 30th "
     "decimal; the plan and its cost hold for the data as given, but it cannot be proved optimal"
@@ -52,9 +59,10 @@ def run(
     settings: Settings,
     clock: Clock,
     report: Reporter = lambda seconds, cost, bound: None,
+    watch: Watcher | None = None,
 ) -> Solution:
-    """Solve a request, which must leave at least one operation to plan. `report` is called from
-    this thread alone."""
+    """Solve a request, which must leave at least one operation to plan. `report` and `watch` are
+    called from this thread alone."""
     began = clock.seconds()
     if request.frozen_until is not None and request.built is None:
         no_deadlines = instance_of(problem, attrs.evolve(request, deadlines={}, expedite=None))
@@ -66,7 +74,10 @@ def run(
         frozen = frozen_slots(no_deadlines, request.baseline, request.frozen_until)
         request = attrs.evolve(request, pins=frozen)
     instance = instance_of(problem, request)
-    sunk = instance.sunk if instance.expedite is None else 0
+    _log.debug(
+        "%.2f s: %d operations are to be planned, in ticks of %.3g h, under the rules %s",
+        *(clock.seconds(), instance.size, instance.grid.tick, instance.rules.name),
+    )
     report_schedule = _reporting(instance, clock, report)
     firsts = first_schedules(problem, instance, request, clock, report_schedule, settings)
     schedules = firsts.all
@@ -77,14 +88,51 @@ def run(
 
     def poll() -> None:
         if instance.expedite is None:
-            report(clock.seconds(), sunk + best.cost, sunk + best.bound)
+            report(clock.seconds(), instance.sunk + best.cost, instance.sunk + best.bound)
         else:
             report_schedule(best.schedule)
 
+    def poll_and_watch() -> None:
+        poll()
+        if watch is not None and clock.left():
+            schedule, bound, history = best.snapshot()
+            watch(_solution(best, [schedule], bound, history))
+
     with best.faults.guard("quick bound"):
         shared.raise_quick_bound()
+    shared.log("the first plan is made")
     finishing = finishing_seconds(instance, clock.seconds() - began)
     may_restore = clock.until(finishing / 2)
+    for_stability = _keep_time(shared, request, finishing)
+    interrupted = supervise(tasks(shared, settings), clock, poll_and_watch) or clock.is_cancelled
+    searched, bound, history = best.snapshot()
+    final, stopped_by = searched, clock.stopped_by or ("gap" if best.is_exhausted else "limit")
+    shared.log("the search ends")
+    if clock.stopped_by:
+        share = settings.params.strategy.stability_share
+        for_stability = min(for_stability, max(_LEAST_STABILITY_SECONDS, share * clock.now()))
+    with best.faults.guard("finishing"):
+        last_clock = clock.sibling(0 if interrupted else for_stability)
+        try:
+            final, interrupted_late = _finished(
+                shared, [searched, *schedules], request, last_clock, poll, may_restore
+            )
+        except KeyboardInterrupt:
+            interrupted_late = True
+        interrupted |= interrupted_late or last_clock.stopped_by == "cancel"
+    if (cost := instance.cost(final)) < history[-1][1]:
+        history.append((clock.seconds(), cost, bound))
+    notes = best.faults.notes() + (_why_not_proved(shared) if bound < cost else [])
+    return _solution(best, [final, searched, *schedules], bound, history)._replace(
+        stopped_by="cancel" if interrupted else stopped_by,
+        notes=[*dict.fromkeys([*firsts.notes, *notes])],
+    )
+
+
+def _keep_time(shared: SharedState, request: Request, finishing: float) -> float:
+    """Shorten the clock's limit by what has to follow the search, and return how much of that is
+    for putting moved work back. `finishing` estimates the seconds that the last plan needs."""
+    instance, clock = shared.best.instance, shared.best.clock
     if request.baseline and not instance.rates.move:  # Much work may have to be put back.
         finishing *= 2
     if not clock.counts_work and instance.expedite is None:  # Expediting is only a first step.
@@ -92,31 +140,23 @@ def run(
         clock.limit -= min(0.1, clock.limit / 30)
     for_stability, moves_are_free = 0.0, not (instance.rates.move or instance.expedite)
     if request.baseline and moves_are_free and shared.runs(Stage.STABILITY):
-        for_stability = settings.params.strategy.stability_share * max(0, clock.limit - clock.now())
+        for_stability = shared.params.strategy.stability_share * max(0, clock.limit - clock.now())
     clock.limit -= for_stability
-    interrupted = supervise(tasks(shared, settings), clock, poll)
-    searched, bound, history = best.snapshot()
-    final = searched
-    with best.faults.guard("finishing"):
-        last_clock = Clock(0 if interrupted else for_stability, counts_work=clock.counts_work)
-        try:
-            final, interrupted_late = _finished(
-                shared, [searched, *schedules], request, last_clock, poll, may_restore
-            )
-        except KeyboardInterrupt:
-            interrupted_late = True
-        interrupted |= interrupted_late
-    if (cost := instance.cost(final)) < history[-1][1]:
-        history.append((clock.seconds(), cost, bound))
-    notes = best.faults.notes() + (_why_not_proved(shared) if bound < cost else [])
-    notes = [*dict.fromkeys([*firsts.notes, *notes])]
+    return for_stability
+
+
+def _solution(
+    best: Incumbent, schedules: list[Schedule], bound: Fraction, history: list[Mark]
+) -> Solution:
+    """Return the answer of a search that is still running. `schedules` begins with the best."""
+    instance = best.instance
+    sunk = instance.sunk if instance.expedite is None else 0
 
     def plans() -> Iterator[Plan]:
-        return (plan_of(instance, schedule) for schedule in (final, searched, *schedules))
+        return (plan_of(instance, schedule) for schedule in schedules)
 
     history = [(seconds, sunk + cost, sunk + least) for seconds, cost, least in history]
-    bounds = sunk + bound, sunk + best.safe_bound
-    return Solution(plans, *bounds, history, interrupted, notes, instance)
+    return Solution(plans, sunk + bound, sunk + best.safe_bound, history, None, [], instance)
 
 
 def _reporting(instance: Instance, clock: Clock, report: Reporter) -> Poll:

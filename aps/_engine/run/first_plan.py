@@ -139,5 +139,6 @@ def _fitted_by_cpsat(
     if is_proved:
         reason = "there is no room for the work and changeovers that must come first"
         raise InputError([names.error(first, reason + others)])
-    reason = f"no room was found within {seconds:.0f} s for the work that must come first"
+    in_time = "before the solve was cancelled" if clock.is_cancelled else f"within {seconds:.0f} s"
+    reason = f"no room was found {in_time} for the work that must come first"
     raise InputError([names.not_found(first, reason + others)])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import threading
 from functools import cached_property
@@ -33,6 +34,8 @@ if TYPE_CHECKING:
 
     from aps._engine.search.anneal.repair import Repair
     from aps._engine.search.dispatch.dispatcher import Dispatcher
+
+_log = logging.getLogger("aps")
 
 _SUPPORTS = {
     Stage.LOAD_BOUND: bounds.SUPPORTS,
@@ -92,6 +95,13 @@ class SharedState:
     def runs(self, stage: Stage) -> bool:
         """Return whether a stage supports the instance's rules and is not switched off."""
         return stage not in self.params.without
+
+    def log(self, event: str) -> None:
+        """Log an event of the search at the level DEBUG, with the best cost and bound so far."""
+        best = self.best
+        sunk = best.instance.sunk if best.instance.expedite is None else 0
+        figures = best.clock.seconds(), event, sunk + best.cost, sunk + best.bound
+        _log.debug("%.2f s: %s; cost %.2f, bound %.2f", *figures)
 
     @cached_property
     def search_view(self) -> View:

@@ -48,9 +48,11 @@ def _stage(name: str, *any_of: Stage) -> Callable[[Callable[P, R]], Callable[P, 
 
     def decorate(stage: Callable[P, R]) -> Callable[P, R | None]:
         def guarded(*args: P.args, **kwargs: P.kwargs) -> R | None:
-            shared = cast("Stages", args[0]).shared
+            stages = cast("Stages", args[0])
+            shared = stages.shared
             shared.best.clock.check()
             if name not in shared.best.faults and any(map(shared.runs, any_of or [Stage(name)])):
+                shared.log(f"worker {stages.worker} begins the stage {str(name)!r}")
                 with shared.best.faults.guard(str(name)), _replacing_unloadable_kernels():
                     return stage(*args, **kwargs)
             return None
@@ -76,7 +78,7 @@ class Stages:
 
     def __init__(self, shared: SharedState, worker: int, seed: int) -> None:
         self.shared, self._clock, self._params = shared, shared.best.clock, shared.params
-        self._worker, self.rng = worker, np.random.default_rng([seed, worker])
+        self.worker, self.rng = worker, np.random.default_rng([seed, worker])
         self._searcher: Searcher | None = None
         self._starts: Dispatcher | None = None
 
@@ -102,7 +104,7 @@ class Stages:
         from aps._engine.cpsat.proof import prove
 
         shared = self.shared
-        use_lp = not (self._worker or shared.is_makespan_only) if use_lp is None else use_lp
+        use_lp = not (self.worker or shared.is_makespan_only) if use_lp is None else use_lp
         prove(shared.proof_view, seconds, self._seed(), self._params, use_lp, workers)
 
     @_stage(Stage.NEIGHBOURHOODS)
@@ -233,7 +235,7 @@ class Stages:
                 return True
             if clock.now() >= until:
                 return False
-            if not (clock.counts_work or self._worker == 1):
+            if not (clock.counts_work or self.worker == 1):
                 self.solve_neighbourhoods(min(1.0, until - clock.now()))
             clock.stopped.wait(0.05)
             clock.check()
@@ -255,7 +257,7 @@ class Stages:
             return Expediting(view, self._params, self.rng)
         from aps._engine.search.anneal.search import AnnealingSearch
 
-        if self._worker == 0:
+        if self.worker == 0:
             self.bound_prices()
         self._starts = shared.dispatcher(self.rng) if shared.runs(Stage.DISPATCHING) else None
         repair = shared.repair(self.rng)

@@ -1,8 +1,10 @@
 """Runs the workers' threads until the clock stops."""
 
+import atexit
 import os
 import threading
 import time
+import weakref
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
@@ -13,6 +15,7 @@ T = TypeVar("T")
 _REPORT_SECONDS = 0.1
 _STOP_SECONDS = 0.3
 _FORK_SECONDS = 60.0
+_EXIT_SECONDS = 1.0
 
 
 class _Worker:
@@ -23,20 +26,23 @@ class _Worker:
     """
 
     def __init__(self, task: Callable[[], object], clock: Clock) -> None:
-        self.thread = threading.Thread(target=self._run, args=(task, clock), name="aps-worker")
+        self.thread = threading.Thread(
+            target=self._run, args=(task,), name="aps-worker", daemon=True
+        )
+        self.clock = clock
         self.failure: BaseException | None = None
         self._has_ended = False
         self._locked_until_end = threading.Lock()
         self._locked_until_end.acquire()
 
-    def _run(self, task: Callable[[], object], clock: Clock) -> None:
+    def _run(self, task: Callable[[], object]) -> None:
         try:
             task()
         except OutOfTimeError:
             pass
         except BaseException as failure:
             self.failure = failure
-            clock.stop()
+            self.clock.stop()
         finally:
             self._has_ended = True
             _leftovers.discard(self)
@@ -56,6 +62,9 @@ class _Worker:
 
 _leftovers: set[_Worker] = set()
 """These workers were still running when their solve returned."""
+_workers: weakref.WeakSet[_Worker] = weakref.WeakSet()
+"""These are the workers of all solves, including the leftovers."""
+_is_exiting = threading.Event()
 
 
 def supervise(
@@ -66,12 +75,13 @@ def supervise(
     raised again here."""
     workers = [_Worker(task, clock) for task in work]
     interrupted = False
+    _workers.update(workers)
     try:
-        for worker in workers if clock.left() else ():
+        for worker in workers if clock.left() and not _is_exiting.is_set() else ():
             worker.thread.start()
         report()
         for worker in workers:
-            while worker.is_running and (clock.counts_work or clock.left()):
+            while worker.is_running and _may_run(clock):
                 seconds_left = _REPORT_SECONDS if clock.counts_work else clock.left()
                 worker.wait(min(_REPORT_SECONDS, seconds_left))
                 report()
@@ -85,10 +95,17 @@ def supervise(
     return interrupted
 
 
+def _may_run(clock: Clock) -> bool:
+    """Return whether the workers are left to run. Under a work limit they end by themselves, at a
+    point that does not depend on the wall's time."""
+    return not clock.is_cancelled if clock.counts_work else bool(clock.left())
+
+
 def _stop(workers: list[_Worker], clock: Clock) -> None:
     """Stop the workers, and wait briefly for them. A worker that is deep in CP-SAT's presolve is
     left to end by itself, so that the solve keeps its time limit."""
-    give_up_at = time.monotonic() + min(_STOP_SECONDS, max(0.02, clock.limit / 30))
+    seconds = 0 if clock.is_cancelled else min(_STOP_SECONDS, clock.limit / 30)
+    give_up_at = time.monotonic() + max(0.02, seconds)
     _leftovers.update(workers)
     try:
         for worker in workers:
@@ -116,6 +133,19 @@ def _finish_leftovers() -> None:
     for worker in _leftovers.copy():
         if worker.thread is not threading.current_thread():
             worker.wait(max(0.0, give_up_at - time.monotonic()))
+
+
+@atexit.register
+def _stop_all() -> None:
+    """Stop the workers of all solves when the interpreter exits, and wait briefly for them."""
+    _is_exiting.set()
+    give_up_at = time.monotonic() + _EXIT_SECONDS
+    while (
+        running := [w for w in list(_workers) if w.is_running]
+    ) and time.monotonic() < give_up_at:
+        for worker in running:
+            worker.clock.stop()
+        running[0].wait(0.005)
 
 
 if hasattr(os, "register_at_fork"):
