@@ -1,54 +1,71 @@
-"""Reads and writes files, and picks the format for each."""
+"""The public functions that read and write files."""
 
+from __future__ import annotations
+
+import io
 import os
-import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol
 
+from aps._api.dicts import with_doubts_issued
 from aps._api.result import Result
-from aps._formats import benchmarks, json_plan, json_problem, tables
-from aps._formats.doubts import unknown_family_warnings
-from aps._formats.files import decode, read_bytes
-from aps._formats.tables.files import folders, frames, workbooks
-from aps._formats.tables.mapping import TableMapping, mapping_from, mapping_from_text
-from aps._formats.tables.problems import Understood, understood
+from aps._api.sources import (
+    Location,
+    MappingSource,
+    ProblemSource,
+    Readable,
+    name_of,
+    opened,
+    opened_plan,
+    path_of,
+)
+from aps._formats import json_plan, json_problem, tables
 from aps._formats.writing import require_writable, write_atomically
-from aps._model.errors import InputError, InputWarning, shown, unknown
+from aps._model.errors import InputError, shown, unknown
 from aps._model.plan import Plan
 from aps._model.problem import Problem
 from aps._report import spreadsheets
 from aps._report.page import page
 
-Location = str | os.PathLike[str]
+if TYPE_CHECKING:
+    import pandas as pd
 
-FORMATS = ("json", *benchmarks.READERS)
 PLAN_SUFFIXES = (".json", ".xlsx", ".csv", ".html", ".png", ".svg")
+_PROBLEM_FORMS = (
+    "a problem is written as .json, .xlsx, or a folder (a name with no extension) of CSV files"
+)
 _EXAMPLES = {"pumps": "example.json", "shop": "example-shop.json"}
 
 
+class Writable(Protocol):
+    """A file object that is open for writing, as bytes or as text."""
+
+    def write(self, data: Any, /) -> object: ...
+
+
 def read(
-    source: Location | Mapping[str, Any],
+    source: ProblemSource,
     format: str | None = None,
     *,
     encoding: str | None = None,
-    mapping: Location | Mapping[str, Any] | None = None,
+    mapping: MappingSource | None = None,
 ) -> Problem:
-    """Return the problem in a file, a folder or some DataFrames.
+    """Return the problem in a file, a folder or some tables.
 
     What was read but may not be what its author meant is issued as an `InputWarning`. `inspect`
     shows in detail how each sheet and column is understood.
 
     Args:
-        source: The path of a JSON file, a workbook (.xlsx, .xls or .ods), a folder of CSV files or
-            workbooks, or a job shop file. It may also be a dict of DataFrames by table name.
+        source: A JSON file, a workbook (.xlsx, .xls or .ods), a CSV file or a job shop file, as a
+            path or a file object, or the path of a folder of CSV files or workbooks. It may also be
+            a dict of tables by name, each a DataFrame, a list of dicts or a file object.
         format: "json", or for a job shop file "fjsp", "jsp" or "dag". It is needed only where the
             file could be read in more than one way.
         encoding: The code page of text that is not Unicode, such as "cp1252".
-        mapping: The path of a TOML file, or its content as a dict, that says which of the user's
-            sheets and columns is which. It applies only to tables.
+        mapping: A TOML file, or its content as a dict, that says which of the user's sheets and
+            columns is which. It applies only to tables.
 
     Raises:
         InputError: The source cannot be read, or is not a valid problem. Each error is listed with
@@ -56,74 +73,31 @@ def read(
     """
     content = opened(source, format, encoding, mapping)
     if isinstance(content, Problem):
-        for doubt in unknown_family_warnings(content):
-            warnings.warn(doubt, InputWarning, stacklevel=2)
-        return content
+        return with_doubts_issued(content)
     content.reading.issue_warnings()
     if content.problem is None:
-        raise InputError(
-            content.reading.lines(), "" if isinstance(source, Mapping) else str(Path(source))
-        )
+        raise InputError(content.reading.details(), name_of(source))
     return content.problem
 
 
-def opened(
-    source: Location | Mapping[str, Any], format: str | None, encoding: str | None, mapping: Any
-) -> Problem | Understood:
-    """Return the problem in a source, with the arguments of `read`. For tables, return instead all
-    that was understood of them, which includes their errors."""
-    if format is not None and format not in FORMATS:
-        raise InputError(unknown("format", format, FORMATS))
-    stated = _mapping(mapping)
-    if isinstance(source, Mapping):
-        sheets = [frames.sheet_from(str(name), frame) for name, frame in source.items()]
-        return understood(sheets, stated)
-    with _reading(source) as path:
-        if path.is_dir():
-            return understood(folders.sheets_in(path, encoding, stated), stated)
-        data, suffix = read_bytes(path), path.suffix.lower()
-        is_table = format is None and folders.is_text(path, data)
-        if is_table and (mapping is not None or suffix != ".txt"):
-            return understood(folders.sheets_of([path], encoding, stated), stated)
-        if _is_workbook(path, data):
-            return understood(workbooks.sheets_from(data), stated)
-        if mapping is not None:
-            raise InputError("a mapping is for workbooks, CSV files and DataFrames")
-        text = decode({path.name: data}, encoding)[path.name]
-        is_json = suffix == ".json" or text.lstrip().startswith(("{", "["))
-        if format == "json" or (format is None and is_json):
-            return json_problem.problem_from(text)
-        return benchmarks.problem_from(text, format)
-
-
-def _mapping(source: Any) -> TableMapping:
-    if source is None or isinstance(source, Mapping):
-        return mapping_from(source or {})
-    with _reading(source) as path:
-        return mapping_from_text(decode({path.name: read_bytes(path)})[path.name])
-
-
-def read_plan(source: Location, *, encoding: str | None = None) -> Plan:
+def read_plan(
+    source: Location | Readable | pd.DataFrame | Sequence[Mapping[str, Any]],
+    *,
+    encoding: str | None = None,
+) -> Plan:
     """Return a plan that `write` has stored, with the edits that have been made to it since.
 
     The plan is not checked against any problem; `check` does that.
 
     Args:
-        source: The path of a .json, .xlsx or .csv file.
+        source: A .json, .xlsx or .csv file, as a path or a file object. It may also be a table like
+            a result's `operations_frame`, as a DataFrame or a list of dicts.
         encoding: The code page of text that is not Unicode, such as "cp1252".
 
     Raises:
-        InputError: The file cannot be read, or is not a plan.
+        InputError: The source cannot be read, or is not a plan.
     """
-    with _reading(source) as path:
-        if not (data := read_bytes(path)).strip():
-            raise InputError("the file is empty, so it is no plan")
-        if _is_workbook(path, data):
-            return tables.plan_from_workbook(data)
-        text = decode({path.name: data}, encoding)[path.name]
-        if path.suffix.lower() == ".csv":
-            return tables.plan_from_csv(path.name, text)
-        return json_plan.plan_from(text)
+    return opened_plan(source, encoding)
 
 
 def example(name: str = "pumps") -> Problem:
@@ -138,80 +112,78 @@ def example(name: str = "pumps") -> Problem:
     return read(Path(__file__).parents[1] / _EXAMPLES[name])
 
 
-def _path_of(location: object) -> Path:
-    if not isinstance(location, str | os.PathLike) or not str(location) or "\0" in str(location):
-        raise InputError(f"must be the path of a file, not {shown(location)}")
-    return Path(location)
-
-
-@contextmanager
-def _reading(source: Location) -> Iterator[Path]:
-    """Give the source's path, and put that path before any error that reading it raises."""
-    path = _path_of(source)
-    try:
-        yield path
-    except InputError as error:
-        raise InputError(error._details, str(path)) from None
-    except RecursionError:
-        raise InputError("its brackets are nested too deeply", str(path)) from None
-
-
-def _is_workbook(path: Path, data: bytes) -> bool:
-    marks = workbooks.ZIP, workbooks.OLD_OFFICE
-    return path.suffix.lower() in workbooks.SUFFIXES or data.startswith(marks)
-
-
-def write(subject: Problem | Result | Plan, target: Location) -> None:
+def write(
+    subject: Problem | Result | Plan, target: Location | Writable, format: str | None = None
+) -> None:
     """Write a problem, a result or a plan to a file, in the form that the extension names.
 
-    The file is replaced in one step, so a failure leaves any earlier file as it was.
+    A file at a path is replaced in one step, so a failure leaves any earlier file as it was.
 
     Args:
         subject: What to write. A `Problem` is written as .json or .xlsx, or as a folder of CSV
             files if the name has no extension. A `Result` is written as .json, .xlsx or .csv, which
             `read_plan` can read back, as an .html page, or as a .png or .svg chart, which needs
             Matplotlib. A bare `Plan` is written as .json.
-        target: The path to write to.
+        target: The path to write to, or a file object, which is left open.
+        format: The form in place of the extension, such as "xlsx". A file object without a name
+            gets JSON by default.
 
     Raises:
-        InputError: The subject cannot be written in that form, or the path cannot be written to.
+        InputError: The subject cannot be written in that form, or the target cannot be written to.
     """
-    path = _path_of(target)
-    if isinstance(subject, Problem):
-        _write_problem(subject, path)
-    elif isinstance(subject, Result):
-        require_plan_target(path)
-        write_atomically(path, _result_bytes(subject, path.suffix.lower()))
-    elif not isinstance(subject, Plan):
+    if not isinstance(subject, Problem | Result | Plan):
         raise InputError(f"can write a Problem, a Result or a Plan, not {shown(subject)}")
-    elif path.suffix.lower() == ".json":
-        write_atomically(path, json_plan.text_of(subject).encode())
-    else:
-        raise InputError("a bare Plan is written as .json; other forms need the Result", str(path))
+    stated = None if format is None else "." + str(format).lower().removeprefix(".")
+    if callable(getattr(target, "write", None)):
+        name = name if isinstance(name := getattr(target, "name", ""), str) else ""
+        suffix = stated or Path(name).suffix.lower() or ".json"
+        _write_to(target, _content(subject, suffix, name), suffix)
+        return
+    path = path_of(target)
+    if isinstance(subject, Problem) and not (stated or _problem_suffix(path)):
+        tables.write_folder(subject, path)
+        return
+    if isinstance(subject, Result):
+        require_writable(path)  # A large workbook takes seconds to make.
+    write_atomically(path, _content(subject, stated or path.suffix.lower(), str(path)))
 
 
-def _write_problem(problem: Problem, path: Path) -> None:
-    suffix = _problem_suffix(path)
-    if suffix == ".json":
-        write_atomically(path, json_problem.text_of(problem).encode())
-    elif suffix == ".xlsx":
-        write_atomically(path, tables.workbook_of(problem))
-    else:
-        tables.write_folder(problem, path)
+def _content(subject: Problem | Result | Plan, suffix: str, name: str) -> bytes:
+    """Return the subject as a file with this extension. `name` is for the errors."""
+    if isinstance(subject, Result):
+        _require_plan_suffix(suffix, name)
+        return _result_bytes(subject, suffix)
+    if isinstance(subject, Plan):
+        if suffix != ".json":
+            raise InputError("a bare Plan is written as .json; other forms need the Result", name)
+        return json_plan.text_of(subject).encode()
+    if suffix not in (".json", ".xlsx"):
+        raise InputError(_PROBLEM_FORMS, name)
+    is_json = suffix == ".json"
+    return json_problem.text_of(subject).encode() if is_json else tables.workbook_of(subject)
+
+
+def _write_to(stream: Any, data: bytes, suffix: str) -> None:
+    is_text = isinstance(stream, io.TextIOBase) or bool(getattr(stream, "encoding", None))
+    if is_text and suffix in (".xlsx", ".png"):
+        raise InputError(f"{suffix} is not text, so the file must be open for bytes")
+    try:
+        stream.write(data.decode("utf-8-sig") if is_text else data)
+    except (OSError, ValueError) as error:
+        raise InputError(f"the file object cannot be written: {error}") from None
 
 
 def _problem_suffix(path: Path) -> str:
     """Return the extension that decides a problem's form, or "" for a folder of CSV files."""
-    suffix = "" if path.is_dir() else path.suffix.lower()
+    suffix = "" if os.path.isdir(path) else path.suffix.lower()
     if suffix not in (".json", ".xlsx", ""):
-        wanted = ".json, .xlsx, or a folder (a name with no extension) of CSV files"
-        raise InputError(f"a problem is written as {wanted}", str(path))
+        raise InputError(_PROBLEM_FORMS, str(path))
     return suffix
 
 
 def require_problem_target(path: Path) -> None:
     """Raise the `InputError` that writing a problem there would raise, before any work is done."""
-    if not _problem_suffix(path) and path.is_dir():
+    if not _problem_suffix(path) and os.path.isdir(path):
         tables.require_writable_folder(path)
     else:
         require_writable(path)
@@ -219,12 +191,15 @@ def require_problem_target(path: Path) -> None:
 
 def require_plan_target(path: Path) -> None:
     """Raise the `InputError` that writing a result there would raise, before any work is done."""
-    suffix = path.suffix.lower()
     require_writable(path)
+    _require_plan_suffix(path.suffix.lower(), str(path))
+
+
+def _require_plan_suffix(suffix: str, name: str) -> None:
     if suffix not in PLAN_SUFFIXES:
-        raise InputError(unknown("extension", suffix, PLAN_SUFFIXES), str(path))
+        raise InputError(unknown("extension", suffix, PLAN_SUFFIXES), name)
     if suffix in (".png", ".svg") and find_spec("matplotlib") is None:
-        raise InputError('a chart needs Matplotlib: pip install ".[plot]"', str(path))
+        raise InputError('a chart needs Matplotlib: pip install ".[plot]"', name)
 
 
 def _result_bytes(result: Result, suffix: str) -> bytes:

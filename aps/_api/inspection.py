@@ -1,12 +1,10 @@
 """Shows what a problem's file is understood to say."""
 
 import warnings
-from collections.abc import Mapping
-from typing import Any
 
 from attrs import field, frozen
 
-from aps._api.files import Location, opened
+from aps._api.sources import MappingSource, ProblemSource, opened
 from aps._formats.doubts import doubts
 from aps._formats.tables.draft import draft_of
 from aps._model.errors import InputError, InputWarning
@@ -42,22 +40,22 @@ class Inspection:
 
 
 def inspect(
-    source: Location | Mapping[str, Any],
+    source: ProblemSource,
     format: str | None = None,
     *,
     encoding: str | None = None,
-    mapping: Location | Mapping[str, Any] | None = None,
+    mapping: MappingSource | None = None,
 ) -> Inspection:
     """Return what `read` makes of each sheet and column of a source, and what it leaves out.
 
     Warnings and errors are part of the answer, and are neither issued nor raised.
 
     Args:
-        source: The path of a problem's file or folder, or a dict of DataFrames by table name.
+        source: Anything that `read` takes, such as the path of a problem's file or folder.
         format: "json", "fjsp", "jsp" or "dag", where the file could be read in more than one way.
         encoding: The code page of text that is not Unicode, such as "cp1252".
-        mapping: The path of a TOML file, or its content as a dict, that says which of the user's
-            sheets and columns is which.
+        mapping: A TOML file, or its content as a dict, that says which of the user's sheets and
+            columns is which.
     """
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
@@ -74,7 +72,7 @@ def inspect(
         problem,
         tuple(use for source in survey.sources for use in column_uses(source, survey)),
         tuple(dict.fromkeys([*notices, *reading.warnings])),
-        tuple(reading.lines()),
+        tuple(error.line() for error in reading.details()),
         draft_of(survey),
         tuple(table_lines(survey, reading)),
     )

@@ -1,6 +1,9 @@
 """The public interface: every name that the package `aps` exports."""
 
 from aps._api.conflicts import ConflictError
+from aps._api.cpsat_model import CpsatModel, cpsat_model
+from aps._api.dicts import from_dict, plan_from_dict, schema, to_dict
+from aps._api.evaluate import evaluate, operations
 from aps._api.explain import explain
 from aps._api.files import example, read, read_plan, write
 from aps._api.inspection import Inspection, inspect
@@ -12,10 +15,21 @@ from aps._api.scenarios import solve_many
 from aps._api.solve import check, solve
 from aps._api.warm_up import warm_up
 from aps._checker import Check, Violation
+from aps._evaluation.requirements import Mode, RequiredOperation
 from aps._explain import Explanation
 from aps._explain.critical_path import Part
 from aps._model.errors import InputError, InputWarning
-from aps._model.plan import Cost, Delivery, Draw, MachineUse, Operation, Plan, Purchase, ResourceUse
+from aps._model.plan import (
+    Cost,
+    Delivery,
+    Draw,
+    MachineUse,
+    Operation,
+    OperationKey,
+    Plan,
+    Purchase,
+    ResourceUse,
+)
 from aps._model.problem import Problem
 from aps._model.records import (
     Actual,
@@ -40,6 +54,7 @@ __all__ = [
     "ConflictError",
     "Cost",
     "Costs",
+    "CpsatModel",
     "Delivery",
     "Draw",
     "Explanation",
@@ -50,8 +65,10 @@ __all__ = [
     "Item",
     "Machine",
     "MachineUse",
+    "Mode",
     "Move",
     "Operation",
+    "OperationKey",
     "Order",
     "Part",
     "Pin",
@@ -61,6 +78,7 @@ __all__ = [
     "Promise",
     "Purchase",
     "Receipt",
+    "RequiredOperation",
     "Resource",
     "ResourceUse",
     "Result",
@@ -70,15 +88,22 @@ __all__ = [
     "Violation",
     "check",
     "compare",
+    "cpsat_model",
+    "evaluate",
     "example",
     "explain",
+    "from_dict",
     "inspect",
+    "operations",
+    "plan_from_dict",
     "promise",
     "read",
     "read_plan",
     "replan",
+    "schema",
     "solve",
     "solve_many",
+    "to_dict",
     "warm_up",
     "write",
 ]

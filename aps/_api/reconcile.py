@@ -2,20 +2,22 @@
 
 A plan may have another time 0 than the problem. One that has been through a spreadsheet may have
 lost the leading zeros of its names and the last digits of its times, and one that was edited may
-have starts without ends. These are restored, so that the plan means what its author saw. What is
+have starts without ends. A plan that has been through floats has lost the last digits of its
+fractions. These are restored, so that the plan means what its author saw. What is
 really wrong with it stays wrong, for the checker to find.
 """
 
+from bisect import bisect, insort
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Any
 
 import attrs
 
-from aps._evaluation import PlacedOperation, evaluate
+from aps._evaluation import EvaluatedPlan, PlacedOperation, evaluate
 from aps._model.dates import hour_of
-from aps._model.numbers import exact, hours_in, is_number, tidy
+from aps._model.numbers import as_number, exact, hours_in, is_number, tidy
 from aps._model.plan import Operation, OperationKey, Plan, key_of, stretches_of
 from aps._model.problem import Problem
 from aps._model.records import Pin
@@ -29,6 +31,8 @@ _CSV_ERROR = Fraction(1, 10**9)
 digits."""
 _CELL_ERROR = Fraction(1, 10**14)
 """This is the relative error of a time that a workbook keeps in a cell."""
+_FLOAT_ERROR = Fraction(1, 10**15)
+"""This is the relative error of a few roundings to a float."""
 _MINUTE = Fraction(1, 60)
 """A date and time that a planner types may be up to a minute early, as a cell shows no seconds."""
 
@@ -41,8 +45,8 @@ def reconciled(problem: Problem, plan: Plan) -> Plan:
     if plan.carried.read_from == "table":
         plan = _with_codes_of(problem, plan)
     plan = with_reports_noted(problem, plan)
-    rough = {key_of(op): op for op in plan.operations if _is_rough(plan, op)}
-    return _with_exact_times(problem, plan, rough) if rough else plan
+    errors = {op.key: error for op in plan.operations if (error := _error_of(plan, op))}
+    return _with_exact_times(problem, plan, errors) if errors else plan
 
 
 def with_pins_as_in(problem: Problem, plan: Plan) -> Problem:
@@ -146,43 +150,76 @@ def _with_codes_of(problem: Problem, plan: Plan) -> Plan:
     return attrs.evolve(plan, operations=map(restored, plan.operations))
 
 
-def _is_rough(plan: Plan, operation: Operation) -> bool:
-    """Return whether the operation's times were typed by hand, or may have lost digits."""
-    return bool(operation.carried.typed_as) or (
-        plan.carried.read_from == "table" and not operation.carried.stretches
-    )
+def _error_of(plan: Plan, operation: Operation) -> Fraction | None:
+    """Return the relative error that the operation's times may have, or None if they are exact and
+    its end is stated."""
+    if operation.carried.typed_as:
+        return _CSV_ERROR if plan.carried.read_from else _FLOAT_ERROR
+    if operation.carried.stretches and operation.carried.stretches[0][0] == operation.start:
+        return None
+    if plan.carried.read_from == "table":
+        return _CSV_ERROR
+    return _FLOAT_ERROR if isinstance(operation.start, float) else None
 
 
-def _is_near(stated: Any, true: Fraction) -> bool:
-    return abs(exact(stated) - true) <= _CSV_ERROR * max(Fraction(1), abs(true))
+def _is_near(stated: Any, true: Fraction, error: Fraction) -> bool:
+    return abs(exact(as_number(stated)) - true) <= error * max(Fraction(1), abs(true))
 
 
-def _with_exact_times(problem: Problem, plan: Plan, rough: dict[OperationKey, Operation]) -> Plan:
-    """Return the plan with exact times for its `rough` operations, unless it is valid as it is.
+def _with_exact_times(problem: Problem, plan: Plan, errors: dict[OperationKey, Fraction]) -> Plan:
+    """Return the plan with exact times for the operations that have `errors`, unless it is valid as
+    it is.
 
-    A start that all but equals the operation's soonest start is taken for that start. The end then
-    follows from the start, if it was left open or all but agrees.
+    A start that all but equals the operation's soonest start, or the hour at which one of its
+    resources is released, is taken for that hour. The end then follows from the start, if it was
+    left open or all but agrees.
     """
     evaluated = evaluate(problem, plan)
     if not evaluated.violations:
         return plan
+    rough = {op.key: op for op in reversed(plan.operations) if op.key in errors}
     # A restored start moves the soonest start of what follows, so `placed` is kept up to date.
     placed, ahead = dict(evaluated.placed), dict[str | None, PlacedOperation]()
-    restored, rank = (
-        attrs.evolve(evaluated, placed=placed),
-        {k: at for at, k in enumerate(evaluated.specs)},
-    )
-    for key in sorted(placed, key=lambda k: (placed[k].start, placed[k].end, rank[k])):
+    restored, releases = attrs.evolve(evaluated, placed=placed), _Releases()
+    mended: dict[int, Operation] = {}
+    for key in _in_running_order(evaluated):
         timed, row = placed[key], rough.get(key)
         if row and not timed.spec.is_past:
             soonest = restored.soonest(timed, ahead.get(timed.machine))
-            hides_seconds = row.carried.typed_as == "date" and 0 < soonest - timed.start < _MINUTE
-            if hides_seconds or _is_near(timed.start, soonest):
-                timed = placed[key] = restored.place(key, timed.machine, soonest)
+            hours = (hour for hour in (soonest, *releases.around(timed)) if hour >= soonest)
+            near = [hour for hour in hours if _is_near(timed.start, hour, errors[key])]
+            if row.carried.typed_as == "date" and 0 < soonest - timed.start < _MINUTE:
+                near.append(soonest)
+            if near:
+                timed = placed[key] = restored.place(key, timed.machine, max(near))
         if not timed.spec.is_past:
             ahead[timed.machine] = timed
-        if row and (not timed.spec.is_past or _is_near(row.start, timed.start)):
-            end_follows = row.carried.typed_as or _is_near(row.end, timed.end)
+        releases.add(timed)
+        if row and (not timed.spec.is_past or _is_near(row.start, timed.start, errors[key])):
+            end_follows = row.carried.typed_as or _is_near(row.end, timed.end, errors[key])
             end = tidy(timed.end) if end_follows else row.end
-            rough[key] = attrs.evolve(row, start=tidy(timed.start), end=end)
-    return attrs.evolve(plan, operations=(rough.get(key_of(op), op) for op in plan.operations))
+            mended[id(row)] = attrs.evolve(row, start=tidy(timed.start), end=end)
+    return attrs.evolve(plan, operations=(mended.get(id(op), op) for op in plan.operations))
+
+
+def _in_running_order(evaluated: EvaluatedPlan) -> list[OperationKey]:
+    """Return the keys of the placed operations by start, then by end, and then by precedence."""
+    placed, rank = evaluated.placed, {key: at for at, key in enumerate(evaluated.specs)}
+    return sorted(placed, key=lambda key: (placed[key].start, placed[key].end, rank[key]))
+
+
+class _Releases:
+    """The hours at which the operations so far release their resources."""
+
+    def __init__(self) -> None:
+        self._hours = defaultdict[str, list[Fraction]](list)
+
+    def add(self, placed: PlacedOperation) -> None:
+        for use in placed.usage():
+            insort(self._hours[use.resource], use.end)
+
+    def around(self, placed: PlacedOperation) -> Iterator[Fraction]:
+        """Yield the releases of the operation's resources that lie next to its start."""
+        for use in placed.usage():
+            at = bisect(hours := self._hours[use.resource], placed.start)
+            yield from hours[max(0, at - 1) : at + 1]

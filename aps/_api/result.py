@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from attrs import frozen
 
 from aps._evaluation import EvaluatedResult
+from aps._report.frames import history_frame, operations_frame, orders_frame
 from aps._report.page import notebook_view
 from aps._report.summary import summary
-from aps._report.tables import frame_of, operations_table, orders_table
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 
 @frozen(kw_only=True)
@@ -32,7 +34,8 @@ class Result(EvaluatedResult):
         machines: Each machine's hours of work and idle hours, in the problem's sequence.
         problem: The problem that was planned. After `replan` it has its `now`.
         warnings: What the planner should know. Each is a string that also has a `kind`.
-        moved: After `replan` or `promise`, the operations whose machine or start has changed.
+        moved: After `replan`, `promise` or a repair, the operations whose machine or start has
+            changed.
         changes: After `replan` or `promise`, the orders that complete at another hour than before.
         draws: How each order gets each item that has stock, receipts or a rule for its lots.
         purchases: The purchases that are still to be placed, the most urgent first.
@@ -61,13 +64,30 @@ class Result(EvaluatedResult):
     - "moves": the re-plan moved many operations, or some that were placed by hand.
     """
 
-    def operations_frame(self) -> pd.DataFrame:
-        """Return a DataFrame with one row for each operation. This needs pandas."""
-        return frame_of(operations_table(self))
+    def operations_frame(self, *, notes: bool = False) -> pd.DataFrame:
+        """Return a DataFrame with one row for each operation, which `read_plan` can read back.
+
+        With `notes` it also has the columns of a plan's CSV file that keep the exact times, what
+        has started, and the stock. A plan from `replan` or `promise` needs them to come back whole.
+        """
+        return operations_frame(self, has_notes=notes)
 
     def orders_frame(self) -> pd.DataFrame:
-        """Return a DataFrame with one row for each order. This needs pandas."""
-        return frame_of(orders_table(self))
+        """Return a DataFrame with one row for each order, which `read` takes as its orders."""
+        return orders_frame(self)
+
+    def history_frame(self) -> pd.DataFrame:
+        """Return a DataFrame of the `history`, with the seconds, cost, bound and gap."""
+        return history_frame(self)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the Gantt chart on the Matplotlib axes `ax`, or in a new figure, and return the
+        axes."""
+        if find_spec("matplotlib") is None:
+            raise ImportError('a chart needs Matplotlib: pip install ".[plot]"')
+        from aps._report.chart import plot
+
+        return plot(self, ax)
 
     def __str__(self) -> str:
         return summary(self)

@@ -45,7 +45,7 @@ __all__ = [
 
 @frozen
 class Check:
-    """What `check` finds out about a plan.
+    """What `check` finds out about a plan. It is true if the plan is valid, and otherwise false.
 
     Attributes:
         violations: The rules that the plan breaks. A valid plan has none.
@@ -55,6 +55,9 @@ class Check:
 
     violations: tuple[Violation, ...]
     cost: Cost | None
+
+    def __bool__(self) -> bool:
+        return not self.violations
 
 
 class Verdict(NamedTuple):

@@ -45,6 +45,7 @@ def changeover_violations(timed: TimedPlan, machine: str) -> Iterator[Violation]
             "changeover",
             f"{label(placed.key)} starts at {shown_time(problem, placed.start)} on {machine!r}, "
             f"too soon for the changeover of {needed} h {after}",
+            (placed.key, ahead.key) if ahead else (placed.key,),
         )
 
 

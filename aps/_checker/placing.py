@@ -13,7 +13,7 @@ from aps._checker.operations import RequiredOperation, requirements_of
 from aps._checker.past import StatedPast
 from aps._checker.placed import PlacedOperation
 from aps._checker.timed_plan import TimedPlan
-from aps._checker.violations import Violation, shown_hours, shown_time
+from aps._checker.violations import Violation, shown_hours, shown_limit, shown_time
 from aps._checker.work import PlantHours
 from aps._model.errors import shown
 from aps._model.numbers import Number, as_number, exact, is_number
@@ -102,7 +102,7 @@ class _Placing:
         self._place_implied(listed)
 
     def _report(self, kind: str, key: OperationKey, complaint: str) -> None:
-        self.violations.append(Violation(kind, f"{label(key)} {complaint}"))
+        self.violations.append(Violation(kind, f"{label(key)} {complaint}", (key,)))
 
     def _when(self, time: Number) -> str:
         return shown_time(self._problem, time)
@@ -152,7 +152,7 @@ class _Placing:
                 "actual" if key in self._past.actuals else "duration",
                 key,
                 f"ends at {self._when(end)}, but its {shown_hours(placed.length)} h from "
-                f"{self._when(start)} end at {self._when(placed.end)}",
+                f"{self._when(start)} end at {shown_limit(self._problem, placed.end, end)}",
             )
 
     def _refuse_record(self, key: OperationKey, record: Operation) -> bool:

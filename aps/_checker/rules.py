@@ -6,11 +6,12 @@ It still occupies its machine and its resources, and its successors still wait f
 """
 
 from collections.abc import Iterator
+from fractions import Fraction
 
 from aps._checker.changeovers import changeover_violations
 from aps._checker.placed import PlacedOperation, ResourceUsage
 from aps._checker.timed_plan import TimedPlan
-from aps._checker.violations import Violation, shown_hours, shown_time
+from aps._checker.violations import Violation, shown_hours, shown_limit, shown_time
 from aps._model.dates import hour_of
 from aps._model.numbers import exact, tidy
 from aps._model.plan import key_of, label
@@ -47,29 +48,28 @@ def _early_start(timed: TimedPlan, placed: PlacedOperation) -> Iterator[Violatio
     """Check that the operation's order is released, that `now` and its receipts have come, and
     that its machine is ready and open."""
 
-    def because(reason: str) -> str:
-        return f"{_starts_at(timed, placed)}, {reason}"
+    def report(kind: str, reason: str) -> Violation:
+        return Violation(kind, f"{_starts_at(timed, placed)}, {reason}", (placed.key,))
 
-    problem, start, release = timed.problem, placed.start, placed.spec.release
+    def when(limit: Fraction) -> str:
+        return shown_limit(timed.problem, limit, placed.start)
+
+    start, release = placed.start, placed.spec.release
     if release and start < release:
-        yield Violation("release", because(f"before its release at {shown_time(problem, release)}"))
+        yield report("release", f"before its release at {when(release)}")
     elif start.numerator < 0:  # This is quicker than comparing fractions.
-        yield Violation("release", because("before `start`" if problem.start else "before time 0"))
+        yield report("release", "before `start`" if timed.problem.start else "before time 0")
     elif timed.now and start < timed.now:
-        now = shown_time(problem, timed.now)
-        yield Violation("now", because(f"before `now`, {now}, and is not reported in `actuals`"))
+        yield report("now", f"before `now`, {when(timed.now)}, and is not reported in `actuals`")
     if (receipt := placed.spec.receipt) and start < receipt.hour:
-        arrival = shown_time(problem, receipt.hour)
-        yield Violation("receipt", because(f"before the receipt of {receipt.item!r} at {arrival}"))
+        yield report("receipt", f"before the receipt of {receipt.item!r} at {when(receipt.hour)}")
     if (machine := placed.machine) is None:
         return
     if (ready := timed.ready[machine]) and start < ready:
-        yield Violation(
-            "ready", because(f"before {machine!r} is ready at {shown_time(problem, ready)}")
-        )
+        yield report("ready", f"before {machine!r} is ready at {when(ready)}")
     hours = timed.hours[machine]
     if not hours.always and hours.next_open(start) != start:
-        yield Violation("closed", because(f"while {machine!r} is closed"))
+        yield report("closed", f"while {machine!r} is closed")
 
 
 def _precedence(timed: TimedPlan, placed: PlacedOperation) -> Iterator[Violation]:
@@ -77,9 +77,9 @@ def _precedence(timed: TimedPlan, placed: PlacedOperation) -> Iterator[Violation
     for key in placed.spec.after:
         before = timed.placed.get(key)
         if before is not None and placed.start < before.passed_on:
-            done = shown_time(timed.problem, before.passed_on)
+            done = shown_limit(timed.problem, before.passed_on, placed.start)
             message = f"{_starts_at(timed, placed)}, before {label(key)} is done at {done}"
-            yield Violation("precedence", message)
+            yield Violation("precedence", message, (placed.key, key))
 
 
 def _closed_resources_and_pauses(timed: TimedPlan, placed: PlacedOperation) -> Iterator[Violation]:
@@ -90,14 +90,16 @@ def _closed_resources_and_pauses(timed: TimedPlan, placed: PlacedOperation) -> I
     hours = timed.work_hours.required(placed.spec, placed.machine)
     if hours.setting.has_no_shift:
         where = "" if placed.machine is None else f" with {placed.machine!r}"
-        yield Violation("machine", f"what {name} needs has no weekly shift in common{where}")
+        message = f"what {name} needs has no weekly shift in common{where}"
+        yield Violation("machine", message, (placed.key,))
     for resource, _ in (needs.throughout + needs.for_setup) if hours.setup else needs.throughout:
         if timed.work_hours.resources[resource].next_open(start) != start:
-            yield Violation("closed", f"{_starts_at(timed, placed)}, while {resource!r} is closed")
+            message = f"{_starts_at(timed, placed)}, while {resource!r} is closed"
+            yield Violation("closed", message, (placed.key,))
     if not needs.pauses and placed.end - start != placed.length:
         since, until = shown_time(timed.problem, start), shown_time(timed.problem, placed.end)
         times = f"{shown_hours(placed.length)} h from {since} last until {until}"
-        yield Violation("pause", f"{name} may not pause, but its {times}")
+        yield Violation("pause", f"{name} may not pause, but its {times}", (placed.key,))
 
 
 def _overlaps(timed: TimedPlan, machine: str, work: list[PlacedOperation]) -> Iterator[Violation]:
@@ -108,7 +110,8 @@ def _overlaps(timed: TimedPlan, machine: str, work: list[PlacedOperation]) -> It
             yield Violation(
                 "overlap",
                 f"{_starts_at(timed, placed)} on {machine!r}, which runs {label(running.key)} "
-                f"until {shown_time(timed.problem, running.end)}",
+                f"until {shown_limit(timed.problem, running.end, placed.start)}",
+                (placed.key, running.key),
             )
             if placed.end < running.end:
                 continue
@@ -129,11 +132,13 @@ def _overloads(timed: TimedPlan, resource: Resource) -> Iterator[Violation]:
         active = [use for use in active if use.end > new.start]
         concurrent = [use for use in active if use.start <= new.start]
         if (used := new.units + sum(use.units for use in concurrent)) > count:
+            keys = tuple(dict.fromkeys(use.operation.key for use in (new, *concurrent)))
             names = listed(label(use.operation.key) for use in concurrent)
             yield Violation(
                 "resource",
                 f"{_starts_at(timed, new.operation)}, when that makes {tidy(used)} of "
                 f"{resource.name!r} in use, with {names}; there are {resource.count}",
+                keys,
             )
         else:
             active.append(new)
@@ -145,7 +150,8 @@ def _pins(timed: TimedPlan) -> Iterator[Violation]:
     problem = timed.problem
     for pin in problem.pinned:
         if key_of(pin) not in timed.specs:
-            yield Violation("pinned", f"{label(key_of(pin))} is pinned, but there is no such lot")
+            message = f"{label(key_of(pin))} is pinned, but there is no such lot"
+            yield Violation("pinned", message, (key_of(pin),))
         placed, start = timed.placed.get(key_of(pin)), hour_of(pin.start, problem.start)
         if placed is None or placed.spec.is_past or start < timed.now:
             continue
@@ -153,8 +159,9 @@ def _pins(timed: TimedPlan) -> Iterator[Violation]:
             yield Violation(
                 "pinned",
                 f"{label(placed.key)} is pinned at {shown_time(problem, start)} on "
-                f"{pin.machine!r}, but starts at {shown_time(problem, placed.start)} on "
+                f"{pin.machine!r}, but starts at {shown_limit(problem, placed.start, start)} on "
                 f"{placed.machine!r}",
+                (placed.key,),
             )
 
 
@@ -174,4 +181,6 @@ def _deadlines(timed: TimedPlan) -> Iterator[Violation]:
             if problem.start:
                 limit = f", {by_when(order.deadline or 0, deadline, problem.start)}"
             late = f"completes at {shown_time(problem, completion)}, after its deadline{limit}"
-            yield Violation("deadline", f"order {order.name!r} {late}")
+            yield Violation(
+                "deadline", f"order {order.name!r} {late}", (timed.final(order.name).key,)
+            )

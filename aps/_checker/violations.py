@@ -2,9 +2,10 @@
 
 from fractions import Fraction
 
-from attrs import frozen
+from attrs import field, frozen
 
-from aps._model.numbers import Number
+from aps._model.numbers import Number, exact
+from aps._model.plan import OperationKey
 from aps._model.problem import Problem
 from aps._model.text import exactly_when
 
@@ -16,6 +17,8 @@ class Violation:
     Attributes:
         kind: A word by which a program can tell the rule. The kinds are listed below.
         message: A sentence that names the operation or order, and the times that conflict.
+        operations: The keys of the operations concerned. The first is the one that breaks the rule,
+            and any others are those that it conflicts with. Equality ignores them.
 
     These kinds concern the plan's list of operations:
 
@@ -46,6 +49,7 @@ class Violation:
 
     kind: str
     message: str
+    operations: tuple[OperationKey, ...] = field(default=(), eq=False)
 
     def __str__(self) -> str:
         return self.message
@@ -59,3 +63,13 @@ def shown_hours(hours: Fraction | float) -> str:
 def shown_time(problem: Problem, time: Number) -> str:
     """Return an hour for a message: as a date and time if the problem has a `start`."""
     return exactly_when(time, problem.start).removeprefix("hour ")
+
+
+def shown_limit(problem: Problem, limit: Number, time: Number) -> str:
+    """Return the hour `limit` for a message that has shown the hour `time`. If the two would look
+    alike, the text says how far apart they are."""
+    text = shown_time(problem, limit)
+    if text != shown_time(problem, time) or limit == time:
+        return text
+    difference = exact(limit) - exact(time)
+    return f"{text} ({float(abs(difference)):.2g} h {'later' if difference > 0 else 'earlier'})"

@@ -3,14 +3,23 @@
 import argparse
 import math
 
-from aps._api.files import FORMATS, PLAN_SUFFIXES
+from aps._api.files import PLAN_SUFFIXES
 from aps._api.run import DEFAULT_TIME_LIMIT, METHODS
+from aps._api.sources import FORMATS
 from aps._model.dates import LACKS_YEAR, is_day_and_month
 
 
 def seconds(text: str) -> float:
     if not 0 <= (value := float(text)) < math.inf:
         raise argparse.ArgumentTypeError(f"must be a finite number from 0, not {text}")
+    return value
+
+
+def share(text: str) -> float:
+    """Return a share that is written as 0.05 or as 5%."""
+    value = float(text[:-1]) / 100 if text.endswith("%") else float(text)
+    if not 0 <= value <= 1:
+        raise argparse.ArgumentTypeError(f"must be from 0 to 1, as in 0.05 or 5%, not {text}")
     return value
 
 
@@ -40,6 +49,12 @@ def add_workers(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=0, metavar="N", help="seeds the search (default: 0)")
 
 
+def add_patience(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--patience", type=seconds, metavar="S", help="stop after so many seconds with no gain"
+    )
+
+
 def add_solving(parser: argparse.ArgumentParser) -> None:
     limits = parser.add_mutually_exclusive_group()
     limits.add_argument(
@@ -51,6 +66,10 @@ def add_solving(parser: argparse.ArgumentParser) -> None:
         metavar="W",
         help="limit counted work in place of time, so that the plan can be reproduced",
     )
+    parser.add_argument(
+        "--gap", type=share, metavar="SHARE", help="stop at this gap, such as 0.05 or 5%%"
+    )
+    add_patience(parser)
     add_workers(parser)
     parser.add_argument(
         "--method", choices=METHODS, default="auto", help="cpsat runs the CP-SAT model alone"

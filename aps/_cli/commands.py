@@ -52,6 +52,8 @@ def _solver_options(args: Namespace, began: float) -> dict[str, Any]:
         "workers": args.workers,
         "seed": args.seed,
         "method": args.method,
+        "gap": args.gap,
+        "patience": args.patience,
     }
 
 
@@ -103,7 +105,12 @@ def _best_of_seeds(problem: aps.Problem, args: Namespace) -> aps.Result:
     note = fault_note("the bound of one seed exceeded the cost of another's plan")
     history = tuple(attrs.evolve(mark, bound=min(mark.bound, bound)) for mark in best.history)
     return attrs.evolve(
-        best, status="feasible", bound=bound, history=history, warnings=(*best.warnings, note)
+        best,
+        status="feasible",
+        stopped_by="limit",
+        bound=bound,
+        history=history,
+        warnings=(*best.warnings, note),
     )
 
 
@@ -226,7 +233,9 @@ def promise(args: Namespace) -> int:
     options = {"now": args.now, "freeze": args.freeze, "workers": args.workers, "seed": args.seed}
     problem, plan = _problem(args), _plan(args)
     left = _left_after_reading(args.time_limit, began)
-    answer = aps.promise(problem, plan, order, left, progress=True, **options)
+    answer = aps.promise(
+        problem, plan, order, left, progress=True, patience=args.patience, **options
+    )
     outputs = Outputs(answer.earliest)
     outputs.write_plan(answer.earliest, args.output)
     on_time = answer.earliest if answer.wanted in ("met", None) else answer.on_time
@@ -251,10 +260,10 @@ def compare(args: Namespace) -> int:
         except aps.InputError as error:
             outcomes.append(aps.Failure(error))
     problems = [problem for problem in outcomes if isinstance(problem, aps.Problem)]
+    today = {"previous_plan": args.plan and _plan(args), "now": args.now, "freeze": args.freeze}
     with executor_at(args.scheduler) as executor:
-        solved = iter(
-            aps.solve_many(problems, executor=executor, **_solver_options(args, time.monotonic()))
-        )
+        options = {**today, **_solver_options(args, time.monotonic())}
+        solved = iter(aps.solve_many(problems, executor=executor, **options))
     outcomes = [
         next(solved) if isinstance(outcome, aps.Problem) else outcome for outcome in outcomes
     ]

@@ -81,6 +81,7 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="S",
         help="seconds (default: %(default)g)",
     )
+    arguments.add_patience(promise)
     arguments.add_workers(promise)
     arguments.add_output(promise)
     add(
@@ -95,6 +96,10 @@ def build_parser() -> argparse.ArgumentParser:
     compare = command(commands.compare)
     compare.add_argument("problems", nargs="+", metavar="PROBLEM", help=_PROBLEM)
     arguments.add_reading(compare)
+    compare.add_argument(
+        "--plan", metavar="PLAN", help="the running plan, from which every scenario goes on"
+    )
+    arguments.add_now(compare)
     arguments.add_solving(compare)
     arguments.add_scheduler(compare)
 

@@ -1,6 +1,7 @@
 """The limit on a solve, in seconds on the wall or in counted work, and the rules that end it
 sooner."""
 
+import copy
 import math
 import threading
 import time
@@ -106,6 +107,12 @@ class Clock:
         ends it."""
         end = max(FIRST_PLAN_SECONDS, self.limit - reserve)
         return lambda: not self.is_cancelled and (self.counts_work or self.seconds() < end)
+
+    def continued(self, limit: float) -> "Clock":
+        """Return a clock that goes on from where this one has stopped, up to a later limit."""
+        clock = copy.copy(self)
+        clock.limit, clock.stopped, clock._stoppers = limit, threading.Event(), []
+        return clock
 
     def sibling(self, limit: float) -> "Clock":
         """Return a new clock that counts as this one does, and is cancelled with it."""

@@ -1,5 +1,6 @@
 """Evaluates a plan: has the checker judge it, and derives the figures that reports need."""
 
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property
 
@@ -7,7 +8,7 @@ import attrs
 
 from aps._checker import Account, OrderCost, TimedPlan, Violation, judge, order_cost
 from aps._evaluation import materials
-from aps._model.errors import InputError
+from aps._model.errors import ErrorDetail, InputError
 from aps._model.numbers import exact
 from aps._model.plan import Draw, Plan, Purchase, ResourceUse
 from aps._model.problem import Problem
@@ -37,9 +38,16 @@ class EvaluatedPlan(TimedPlan):
     def require_valid(self) -> None:
         """Raise `InputError`, with a line for each violation, unless the plan is valid."""
         if self.violations:
-            raise InputError(
-                [f"the plan is not valid for this problem: {v}" for v in self.violations]
-            )
+            raise self.refusal(self.violations, "the plan is not valid for this problem")
+
+    def refusal(self, violations: Iterable[Violation], verdict: str) -> InputError:
+        """Return an error with a line for each of these violations, which begins with `verdict`.
+        Its path leads to the operation that breaks the rule, if the plan has that operation."""
+        paths = {op.key: ("operations", at) for at, op in enumerate(self.plan.operations)}
+        return InputError(
+            ErrorDetail(paths.get(v.operations[0], ("operations",)), v.message, words=verdict)
+            for v in violations
+        )
 
     def valid_account(self) -> Account:
         """Return the cost of a plan that has to be valid, or raise `InputError` if it is not."""

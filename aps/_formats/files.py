@@ -5,7 +5,8 @@ import os
 import re
 import warnings
 from itertools import islice
-from pathlib import Path
+from pathlib import Path, PurePath
+from typing import Any, NamedTuple
 
 from aps._model.errors import InputError, InputWarning
 from aps._model.limits import MAX_FILE_BYTES
@@ -25,9 +26,27 @@ _EAST_ASIAN = ["cp932", "gb18030", "cp949", "cp950"]
 _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f\xa0]{4}|[A-Za-z][\xa1-\xa9\xab-\xaf\xb1\xb3\xb6-\xb9\xbb-\xbf][A-Za-z]"
 )
+_DELIMITER, _LETTER = re.compile(rb"[,;\t|]"), re.compile(rb"[A-Za-z\x80-\xff]")
+_CHUNK_BYTES = 2**20
+_TOO_LARGE = f"too large: the limit for a file is {MAX_FILE_BYTES >> 20} MB"
 
 
-def read_bytes(path: Path) -> bytes:
+class File(NamedTuple):
+    """A file's name, without its folder, and its content."""
+
+    name: str
+    data: bytes
+
+    @property
+    def stem(self) -> str:
+        return PurePath(self.name).stem
+
+    @property
+    def suffix(self) -> str:
+        return PurePath(self.name).suffix.lower()
+
+
+def file_at(path: Path) -> File:
     try:
         with path.open("rb") as file:
             too_large = os.fstat(file.fileno()).st_size > MAX_FILE_BYTES
@@ -39,8 +58,36 @@ def read_bytes(path: Path) -> bytes:
         cause = in_use_note(path) if is_in_use else error.strerror
         raise InputError(f"cannot be read: {cause}") from None
     if too_large or len(data) > MAX_FILE_BYTES:
-        raise InputError(f"too large: the limit for a file is {MAX_FILE_BYTES >> 20} MB")
-    return data
+        raise InputError(_TOO_LARGE)
+    return File(path.name, data)
+
+
+def file_from(stream: Any, name: str) -> File:
+    """Return what is left to read in a file object. If its `name` has no extension and it begins
+    like a table, it is taken for a CSV file."""
+    chunks, size = [], 0
+    try:
+        while size <= MAX_FILE_BYTES and (chunk := stream.read(_CHUNK_BYTES)):
+            chunks.append(chunk.encode() if isinstance(chunk, str) else bytes(chunk))
+            size += len(chunks[-1])
+    except (OSError, TypeError, ValueError) as error:
+        raise InputError(f"cannot be read: {error}") from None
+    if size > MAX_FILE_BYTES:
+        raise InputError(_TOO_LARGE)
+    file = File(PurePath(name).name or "file", b"".join(chunks))
+    if not file.data:
+        raise InputError("is empty, or has been read to its end; `seek(0)` rewinds a file object")
+    return file._replace(name=f"{file.name}.csv") if _is_unnamed_table(file) else file
+
+
+def _is_unnamed_table(file: File) -> bool:
+    if file.suffix or file.data.startswith((b"PK", b"\xd0\xcf")):
+        return False
+    head = file.data[:_CHUNK_BYTES].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    lines = (line[:500] for line in head.splitlines()[:10] if not line.startswith(b"#"))
+    return not head.startswith((b"{", b"[")) and any(
+        _DELIMITER.search(line) and _LETTER.search(line) for line in lines
+    )
 
 
 def in_use_note(path: Path) -> str:

@@ -1,5 +1,6 @@
 """Reads and writes plan files in JSON."""
 
+import json
 from collections.abc import Iterator
 from datetime import date, datetime
 from fractions import Fraction
@@ -7,7 +8,7 @@ from typing import Any
 
 import attrs
 
-from aps._formats.json_text import compact, document, known_keys, parse
+from aps._formats.json_text import Document, compact, document, known_keys
 from aps._formats.plan_edits import Edits, Entry, StatedValue
 from aps._formats.plan_notes import (
     DamagedNoteError,
@@ -19,7 +20,7 @@ from aps._formats.plan_notes import (
 )
 from aps._formats.stores_notes import with_shown_orders
 from aps._model.dates import as_moment, date_of
-from aps._model.errors import ErrorDetail, InputError, Place, shown
+from aps._model.errors import ErrorDetail, InputError, NamedPlace, Place, error_at, path_text, shown
 from aps._model.numbers import is_number, long_decimal
 from aps._model.plan import Operation, OperationKey, Plan
 from aps._model.result import ResultData
@@ -29,8 +30,8 @@ _NAMES = ("order", "item", "step", "machine")
 _KEYS = (*_NAMES, "lot", "start", "end", "start_time", "end_time", "as_planned")
 
 
-def plan_from(text: str) -> Plan:
-    data, errors = parse(text)
+def plan_from(source: Document) -> Plan:
+    data, errors = source
     if not isinstance(data.get("operations"), list):
         cause = "this is a problem, not a plan" if "items" in data else "must be a list"
         raise InputError([*errors, ErrorDetail(("operations",), cause)])
@@ -51,7 +52,7 @@ def plan_from(text: str) -> Plan:
         raise InputError(errors)
     edits = Edits(entries, noted.start, is_exact=True)
     if edits.errors:
-        raise InputError([f"{where}: {why}" for where, why in edits.errors.items()])
+        raise InputError(error_at(where, why) for where, why in edits.errors.items())
     plan = plan_read(noted, edits.operations, edits.origin, "json")
     return with_shown_orders(plan, _shown_orders(data))
 
@@ -78,6 +79,9 @@ def _shown_orders(data: dict[str, Any]) -> Iterator[tuple[Any, Any, Any]]:
 def _entry_from(values: dict[str, Any], place: Place, findings: Findings) -> Entry:
     """Return what the file states of one operation, and add any errors to `findings`."""
 
+    def at(key: str) -> NamedPlace:
+        return NamedPlace(path_text((*place, key)), (*place, key))
+
     def times(*keys: str) -> list[StatedValue]:
         stated = {key: as_moment(values[key]) for key in keys if key in values}
         for key, time in stated.items():
@@ -86,7 +90,7 @@ def _entry_from(values: dict[str, Any], place: Place, findings: Findings) -> Ent
             elif not is_number(time):
                 wanted = "hours from time 0, or a date and time"
                 findings.add((*place, key), f"must be {wanted}, not {shown(time)}")
-        return [StatedValue(f"operations[{place[1]}].{key}", time) for key, time in stated.items()]
+        return [StatedValue(at(key), time) for key, time in stated.items()]
 
     for key in _NAMES:
         if key in ("order", "item") or key in values:
@@ -101,7 +105,7 @@ def _entry_from(values: dict[str, Any], place: Place, findings: Findings) -> Ent
     except DamagedNoteError as error:
         findings.add((*place, "as_planned"), str(error))
     named = OperationKey(*(values.get(key) for key in ("order", "item", "step", "lot")))  # type: ignore[arg-type]
-    machine = StatedValue(f"operations[{place[1]}].machine", values.get("machine"))
+    machine = StatedValue(at("machine"), values.get("machine"))
     ends = times("end", "end_time") if planned or "end" in values else []
     return Entry(named, planned, [machine], starts, ends)
 
@@ -154,12 +158,14 @@ def entries_of(result: ResultData) -> dict[str, str | list[str]]:
     entries: dict[str, str | list[str]] = {
         "status": compact(result.status),
         "bound": compact(result.bound),
+        "gap": compact(result.gap),
+        "stopped_by": compact(result.stopped_by),
         "makespan": compact(result.makespan),
         "cost": compact(cost),
         "orders": orders,
         **_plan_entries(result.plan, origin),
     }
-    for name in ("draws", "purchases", "resources"):
+    for name in ("machines", "draws", "purchases", "resources", "changes"):
         if records := getattr(result, name):
             entries[name] = [compact(attrs.asdict(record)) for record in records]
     if result.warnings:
@@ -177,3 +183,18 @@ def text_of(source: ResultData | Plan) -> str:
     if isinstance(source, ResultData):
         return document(entries_of(source))
     return document(_plan_entries(source, None))
+
+
+def dict_of(source: ResultData | Plan) -> dict[str, Any]:
+    """Return what the file of a plan or a result says, with its times as ordinary numbers.
+
+    The note on an operation has its exact times. Without a note, a start that no float can stand
+    for is given as a fraction in text.
+    """
+    data: dict[str, Any] = json.loads(text_of(source))
+    plan = source.plan if isinstance(source, ResultData) else source
+    for operation, entry in zip(plan.operations, data["operations"], strict=True):
+        if "work" not in entry.get("as_planned", ()):
+            times = {key: getattr(operation, key) for key in ("start", "end") if key in entry}
+            entry |= {key: str(time) for key, time in times.items() if isinstance(time, Fraction)}
+    return data

@@ -34,10 +34,12 @@ _LISTS = {
 }
 
 
-def problem_from(text: str) -> Problem:
-    data, errors = json_text.parse(text)
+def problem_from(source: json_text.Document) -> Problem:
+    data, errors = source
     if "operations" in data and "items" not in data:
-        raise InputError("this is a plan, not a problem; `aps.read_plan` reads plans")
+        raise InputError(
+            "this is a plan, not a problem; `aps.read_plan` and `aps.plan_from_dict` read plans"
+        )
     if isinstance(data.get("orders"), list) and len(data["orders"]) > MAX_OPERATIONS:
         raise InputError([ErrorDetail(("orders",), TOO_MANY_ORDERS)])
     required = ("machines", "items", "orders")

@@ -2,10 +2,10 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date, datetime
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 
@@ -22,11 +22,17 @@ class _ObjectWithRepeats(dict[str, Any]):
     repeated: list[str]
 
 
-def parse(text: str) -> tuple[dict[str, Any], list[ErrorDetail]]:
-    """Return the file's top-level object, and an error for each duplicate key in it.
+class Document(NamedTuple):
+    """The top-level object of a problem or a plan, without its format version."""
 
-    Raise an `InputError` if the text is not a JSON object, or has an unknown format version.
-    """
+    data: dict[str, Any]
+    errors: list[ErrorDetail]
+    """These errors have been found so far, such as duplicate keys."""
+
+
+def parse(text: str) -> Document:
+    """Return the document in a text. Raise an `InputError` if the text is not a JSON object, or has
+    an unknown format version."""
     seen_repeats = False
 
     def as_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -51,11 +57,38 @@ def parse(text: str) -> tuple[dict[str, Any], list[ErrorDetail]]:
         ) from None
     if not isinstance(data, dict):
         raise InputError(f"the file must hold one JSON object, not {shown(data)}")
+    _pop_version(data)
+    return Document(data, list(_repeats(data, ())) if seen_repeats else [])
+
+
+def adopt(data: object) -> Document:
+    """Return the document in a user's dict, which is left unchanged."""
+    if not isinstance(data, Mapping):
+        advice = "; `json.loads` makes one of JSON text" if isinstance(data, str | bytes) else ""
+        raise InputError(f"must be a dict, not {shown(data)}{advice}")
+    try:
+        copy = _copied(data)
+    except RecursionError:
+        raise InputError("it is nested too deeply, or contains itself") from None
+    _pop_version(copy)
+    return Document(copy, [])
+
+
+def _copied(value: Any) -> Any:
+    """Return a copy in which every mapping is a dict, and every tuple a list."""
+    if type(value) in (str, int, float):
+        return value
+    if isinstance(value, Mapping):
+        return {key: _copied(inner) for key, inner in value.items()}
+    return [*map(_copied, value)] if isinstance(value, list | tuple) else value
+
+
+def _pop_version(data: dict[str, Any]) -> None:
+    """Take the format version out of a document, and raise `InputError` if it is not known."""
     version = data.pop("format", FORMAT)
     if isinstance(version, bool) or version not in (FORMAT, str(FORMAT)):
         message = f"unknown format version {shown(version)}; this release reads format {FORMAT}"
         raise InputError([ErrorDetail(("format",), message)])
-    return data, list(_repeats(data, ())) if seen_repeats else []
 
 
 def _cause(text: str, error: json.JSONDecodeError) -> str:

@@ -147,6 +147,7 @@ class Edits:
                 from_stock=planned.from_stock if planned else (),
                 report=planned.report if planned else None,
                 typed_as=placement.typed_as,
+                origin=self.origin,
             ),
         )
 
@@ -189,7 +190,8 @@ class Edits:
 
     def _shows(self, value: Any, hour: Any, error: float = 0) -> bool:
         if self._is_exact and not isinstance(value, date):
-            return bool(value == hour or abs(value - hour) < error * abs(hour))
+            # A JSON library turns a fraction's long decimal into the nearest float.
+            return bool(value in (hour, float(hour)) or abs(value - hour) < error * abs(hour))
         return shows(value, hour, self._dates_origin)
 
     def _edited(self, edits: list[StatedValue]) -> StatedValue | None:

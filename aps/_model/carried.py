@@ -6,6 +6,7 @@ happened since. Plan files store them as `plan_state` and `as_planned`. All time
 plan's time 0.
 """
 
+from datetime import datetime
 from typing import Literal, NamedTuple
 
 from aps._model.numbers import Number
@@ -61,6 +62,8 @@ class OperationState(NamedTuple):
     report: ProgressReport | None
     """The operation's times already follow this report, so a re-plan that is given the report
     again does not take it for news."""
+    origin: datetime | None
+    """This is the date and time of hour 0, which the operation's plan has given it."""
 
 
 class PlanState(NamedTuple):
@@ -84,6 +87,6 @@ class PlanState(NamedTuple):
 # An operation or a plan that is written by hand carries nothing. The two records have no defaults
 # of their own, because `attrs.asdict` garbles a named tuple that can be built from one argument.
 NO_OPERATION_STATE = OperationState(
-    family=None, stretches=(), typed_as=None, from_stock=(), report=None
+    family=None, stretches=(), typed_as=None, from_stock=(), report=None, origin=None
 )
 NO_PLAN_STATE = PlanState(families=(), calendars=(), moves=0, stores=None, read_from=None)

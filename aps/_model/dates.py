@@ -5,10 +5,13 @@ for validation to report.
 """
 
 import re
+import warnings
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 from typing import Any
 
+from aps._model.errors import InputWarning
+from aps._model.notices import Notice
 from aps._model.numbers import Number, as_hours, as_number, exact, hours_in
 
 Moment = Number | date
@@ -17,7 +20,7 @@ WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 LACKS_YEAR = "lacks its year; write the date as in 2027-03-15"
 _DAY_AND_MONTH = re.compile(r"([0-9]{1,2})/([0-9]{1,2})")
-_SHIFT = re.compile(r"\s*(\d\d?):([0-5]\d)\s*[-\u2013]\s*(\d\d?):([0-5]\d)\s*")
+SHIFT = re.compile(r"\s*(\d\d?):([0-5]\d)\s*[-\u2013]\s*(\d\d?):([0-5]\d)\s*")
 
 
 def as_date(value: Any) -> Any:
@@ -53,7 +56,15 @@ def as_moment(value: Any) -> Any:
 
 def as_due(value: Any) -> Any:
     """Return a due date or a deadline as a date, a date and time, or a number of days."""
-    return value if is_day_and_month(value) else as_number(as_date(value))
+    due = value if is_day_and_month(value) else as_number(as_date(value))
+    if type(value).__name__ == "Timestamp" and due.timetz() == time():
+        doubt = (
+            "a pandas Timestamp at midnight is taken as a due date or deadline at the very "
+            "beginning of its day; pass its `date()` for the end of that day, or its "
+            "`to_pydatetime()` if the beginning is meant"
+        )
+        warnings.warn(Notice("reading", doubt), InputWarning, stacklevel=5)
+    return due
 
 
 def as_start(value: Any) -> Any:
@@ -106,7 +117,7 @@ def as_stated(limit: Moment, hour: Number, start: datetime | None) -> date | Non
 def shift_minutes(text: object) -> tuple[int, int] | None:
     """Return the minutes from midnight at which a shift opens and closes, or None if the text is no
     shift. A shift such as "22:00-06:00" closes after minute 1440."""
-    match = _SHIFT.fullmatch(text) if isinstance(text, str) else None
+    match = SHIFT.fullmatch(text) if isinstance(text, str) else None
     if match is None:
         return None
     opens, closes = int(match[1]) * 60 + int(match[2]), int(match[3]) * 60 + int(match[4])

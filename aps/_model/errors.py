@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterable
 from itertools import islice
-from typing import Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 from aps._model.notices import Notice, NoticeKind
 
@@ -37,28 +37,82 @@ def complaint(subject: object, cause: str) -> Complaint:
     return Complaint(f"{subject} {cause}", cause)
 
 
+class ErrorLine(str):
+    """One error in the input. It is an ordinary string, which also has its parts as data.
+
+    Attributes:
+        path: The keys and indices that lead to the wrong value, such as ("orders", 3, "due"). It is
+            empty if the error concerns the input as a whole.
+        cause: What is wrong, without the place.
+    """
+
+    path: Place
+    cause: str
+
+    def __new__(cls, text: str, path: Place, cause: str) -> Self:
+        line = super().__new__(cls, text)
+        line.path, line.cause = path, cause
+        return line
+
+    def __reduce__(self) -> tuple[type[Self], tuple[str, Place, str]]:
+        return type(self), (str(self), self.path, self.cause)
+
+
 class ErrorDetail(NamedTuple):
     """One error in the input.
 
     `place` is the path to the wrong value, such as ("orders", 3, "due"). `subject` names the record
-    that contains it, such as "order 'A-1'".
+    that contains it, such as "order 'A-1'". If there are `words`, the message names the place with
+    them, as it does for the cell of a table.
     """
 
     place: Place
     message: str
     subject: str = ""
     kind: ErrorKind = "invalid"
+    words: str | None = None
 
     def __str__(self) -> str:
-        path = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in self.place)
-        where = path.removeprefix(".") + (f" ({self.subject})" if self.subject else "")
+        where = path_text(self.place) if self.words is None else self.words
+        where += f" ({self.subject})" if self.subject else ""
         return f"{where}: {self.message}" if where else self.message
+
+    def line(self) -> ErrorLine:
+        path = tuple(key if isinstance(key, str | int) else str(key) for key in self.place)
+        return ErrorLine(str(self), path, str(self.message))
+
+
+class NamedPlace(str):
+    """The words with which a message names a place in a file, together with its `path`."""
+
+    path: Place
+
+    def __new__(cls, words: str, path: Place) -> Self:
+        place = super().__new__(cls, words)
+        place.path = path
+        return place
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.path)
+
+
+def path_text(place: Place) -> str:
+    """Return a path as it is written in a message, such as "orders[3].due"."""
+    parts = (f"[{key}]" if isinstance(key, int) else f".{key}" for key in place)
+    return "".join(parts).removeprefix(".")
+
+
+def error_at(where: str, message: str) -> ErrorDetail:
+    """Return the error at a place that is given in words, with its path if it is a `NamedPlace`."""
+    return ErrorDetail(getattr(where, "path", ()), message, words=str(where))
 
 
 class InputError(ValueError):
     """The input is wrong, or no plan could be made for it.
 
-    `errors` has one line for each error, with its place and its cause. `kind` is one of:
+    `errors` has one line for each error, with its place and its cause. Each line is a string that
+    also has the place as a `path`, such as ("orders", 3, "due"), and the `cause` alone. `kind` is
+    one of:
 
     - "invalid": the input cannot be read, or breaks a rule of the model.
     - "infeasible": it is proved that no plan satisfies the input, for instance because two pins
@@ -73,7 +127,7 @@ class InputError(ValueError):
             error if isinstance(error, ErrorDetail) else ErrorDetail((), error) for error in given
         )
         self._source = source
-        self.errors = tuple(dict.fromkeys(map(str, self._details)))
+        self.errors = tuple(dict.fromkeys(detail.line() for detail in self._details))
         super().__init__(self._details, source)
 
     @property
@@ -88,7 +142,8 @@ class InputError(ValueError):
         """Return the lines of the message. Several errors have a heading that counts them."""
         prefix = f"{self._source}: " if self._source else ""
         if len(self.errors) == 1:
-            return [prefix + self.errors[0]]
+            (only,) = self.errors
+            return [ErrorLine(prefix + only, only.path, only.cause)]
         lines = [f"{prefix}{len(self.errors)} errors", *self.errors[:_MOST_SHOWN]]
         if len(self.errors) > _MOST_SHOWN:
             lines.append(f"and {len(self.errors) - _MOST_SHOWN} more")

@@ -1,5 +1,6 @@
 """The records that state a plan and its figures, and the functions that identify its operations."""
 
+from collections.abc import Iterable
 from datetime import datetime
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -7,10 +8,12 @@ from typing import Any, NamedTuple
 from attrs import evolve, field, frozen
 
 from aps._model.carried import NO_OPERATION_STATE, NO_PLAN_STATE, OperationState, PlanState
+from aps._model.dates import date_of
 from aps._model.frozen import frozen_list
 from aps._model.numbers import Number, exact, is_number
 from aps._model.records import Actual, Pin
 from aps._model.stores import Stores
+from aps._model.text import counted
 
 Span = tuple[Fraction, Fraction]
 
@@ -22,26 +25,36 @@ equals the plan that `solve` returned."""
 class OperationKey(NamedTuple):
     """The names that tell an operation from every other operation of its problem.
 
-    `lot` is None for the first lot and counts from 2 for further ones, so the first lot keeps its
-    key when a second one joins it.
+    Attributes:
+        order: The name of the order.
+        item: The name of the item.
+        step: The name of the step, or None for an item without a routing.
+        lot: None for the first lot, and the number from 2 for any further one. So the first lot
+            keeps its key when a second one joins it.
     """
 
     order: str
     item: str
-    step: str | None
+    step: str | None = None
     lot: int | None = None
 
 
-def _to_operations(values: Any) -> Any:
+def _to_operations(values: Iterable["Operation"]) -> Any:
     return frozen_list(values)
+
+
+def _to_end(value: Number | None) -> Any:
+    """Let a type checker accept None for an end, which the operation then replaces."""
+    return value
 
 
 @frozen
 class Operation:
     """One step of one lot, placed on a machine and in time.
 
-    A number that no float can represent exactly is a `Fraction`. Equality ignores `quantity`,
-    `started` and `carried`.
+    `start` and `end` are exact, so a time that no float can represent is a `Fraction`. For plain
+    floats use `start_hour` and `end_hour`, and for dates `start_time` and `end_time`. Equality
+    ignores `quantity`, `started` and `carried`.
 
     Attributes:
         order: The name of the order.
@@ -50,6 +63,7 @@ class Operation:
             stock, and for past work whose machine is not known.
         start: The start, in hours from time 0. The setup begins then, and any changeover is over.
         end: The end, in hours from time 0. Pauses lie before it, and a `wait` comes after it.
+            If it is left out, `check` and `evaluate` work it out, and here it equals `start`.
         step: The name of the step, for an item with a routing. The default is None.
         lot: The number of the lot, from 1, where the order has several lots of the item. The
             default, None, means the first or only lot.
@@ -66,15 +80,46 @@ class Operation:
     item: str
     machine: str | None
     start: Number
-    end: Number
+    end: Number = field(default=None, converter=_to_end)
     step: str | None = None
     lot: int | None = None
     quantity: Number | None = field(default=None, **_NOT_COMPARED)
     started: bool = field(default=False, **_NOT_COMPARED)
     carried: OperationState = field(default=NO_OPERATION_STATE, **_NOT_COMPARED)
 
+    def __attrs_post_init__(self) -> None:
+        if self.end is None:
+            object.__setattr__(self, "end", self.start)
+            carried = self.carried._replace(typed_as="hour", stretches=())
+            object.__setattr__(self, "carried", carried)
 
-@frozen
+    @property
+    def key(self) -> OperationKey:
+        """The names by which `operations` and a `Violation` refer to this operation."""
+        return key_of(self)
+
+    @property
+    def start_hour(self) -> float:
+        """The start as a float, in hours from time 0."""
+        return float(self.start)
+
+    @property
+    def end_hour(self) -> float:
+        """The end as a float, in hours from time 0."""
+        return float(self.end)
+
+    @property
+    def start_time(self) -> datetime | None:
+        """The date and time of the start, to the second, or None if the plan has no `start`."""
+        return date_of(self.start, self.carried.origin)
+
+    @property
+    def end_time(self) -> datetime | None:
+        """The date and time of the end, to the second, or None if the plan has no `start`."""
+        return date_of(self.end, self.carried.origin)
+
+
+@frozen(repr=False)
 class Plan:
     """A machine and a start for every operation of a problem.
 
@@ -96,6 +141,25 @@ class Plan:
     start: datetime | None = field(default=None, **_NOT_COMPARED)
     now: Number | None = field(default=None, **_NOT_COMPARED)
     carried: PlanState = field(default=NO_PLAN_STATE, **_NOT_COMPARED)
+
+    def __attrs_post_init__(self) -> None:
+        if self.start is not None and isinstance(self.operations, tuple):
+            dated = tuple(_with_origin(operation, self.start) for operation in self.operations)
+            object.__setattr__(self, "operations", dated)
+
+    def __repr__(self) -> str:
+        if not isinstance(self.operations, tuple):
+            return f"Plan({self.operations!r})"
+        parts = [counted(len(self.operations), "operation")]
+        parts += [f"start {self.start}"] if self.start else []
+        parts += [] if self.now is None else [f"now {self.now}"]
+        return f"<Plan: {', '.join(parts)}>"
+
+
+def _with_origin(operation: Operation, origin: datetime) -> Operation:
+    if not isinstance(operation, Operation) or operation.carried.origin == origin:
+        return operation
+    return evolve(operation, carried=operation.carried._replace(origin=origin))
 
 
 @frozen

@@ -3,10 +3,11 @@
 from attrs import frozen
 
 from aps._model.records import ProblemData
+from aps._model.text import counted
 from aps._model.validation import validate
 
 
-@frozen
+@frozen(repr=False)
 class Problem(ProblemData):
     """A plant and its orders.
 
@@ -40,3 +41,12 @@ class Problem(ProblemData):
 
     def __attrs_post_init__(self) -> None:
         validate(self)
+
+    def __repr__(self) -> str:
+        always = {"machine": self.machines, "item": self.items, "order": self.orders}
+        if_any = {"resource": self.resources, "pin": self.pinned, "actual": self.actuals}
+        parts = [counted(len(records), noun) for noun, records in always.items()]
+        parts += [counted(len(records), noun) for noun, records in if_any.items() if records]
+        parts += [f"start {self.start}"] if self.start else []
+        parts += [] if self.now is None else [f"now {self.now}"]
+        return f"<Problem: {', '.join(parts)}>"

@@ -7,6 +7,7 @@ from datetime import datetime
 from typing import Any
 
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -70,14 +71,60 @@ def _date_marks(origin: datetime, end: float) -> tuple[list[float], list[str]]:
 
 
 def chart(result: EvaluatedResult, form: str) -> bytes:
-    """Return the result's Gantt chart as an image file, whose `form` is "png" or "svg".
+    """Return the result's Gantt chart as an image file, whose `form` is "png" or "svg"."""
+    lanes, data = _lanes(result), io.BytesIO()
+    figure = Figure(figsize=_size(lanes), layout="constrained")
+    _draw_whole(figure, result, lanes)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(data, format=form, dpi=110)
+    return data.getvalue()
+
+
+def plot(result: EvaluatedResult, axes: Axes | None) -> Axes:
+    """Draw the result's Gantt chart on the axes, or in a new figure of pyplot, and return the
+    axes."""
+    lanes = _lanes(result)
+    if axes is None:
+        from matplotlib import pyplot
+
+        return _draw_whole(pyplot.figure(figsize=_size(lanes), layout="constrained"), result, lanes)
+    legend = _draw(axes, result, lanes)
+    if legend:
+        axes.legend(
+            *zip(*legend, strict=True), loc="upper left", bbox_to_anchor=(1, 1), frameon=False
+        )
+    axes.set_title(headline(result).outcome, loc="left")
+    return axes
+
+
+def _lanes(result: EvaluatedResult) -> list[Lane]:
+    jobs = jobs_of(result._evaluated(), result.plan)
+    return lanes_of(result._evaluated(), jobs, result.makespan) + _lanes_without_machine(jobs[None])
+
+
+def _size(lanes: list[Lane]) -> tuple[float, float]:
+    """Return a figure's width and height in inches."""
+    return 13, min(30, 2 + 0.32 * len(lanes))
+
+
+def _draw_whole(figure: Figure, result: EvaluatedResult, lanes: list[Lane]) -> Axes:
+    """Fill a figure with the chart, its title and its legend, and return the chart's axes."""
+    axes, top = figure.add_subplot(), headline(result)
+    if legend := _draw(axes, result, lanes):
+        figure.legend(
+            *zip(*legend, strict=True), loc="outside lower center", ncols=7, frameon=False
+        )
+    axes.set_title(f"{top.outcome} {top.proof}", loc="left")
+    return axes
+
+
+def _draw(axes: Axes, result: EvaluatedResult, lanes: list[Lane]) -> list[tuple[Any, str]]:
+    """Draw the lanes, and return the entries of the legend.
 
     A few orders each get a colour. With more orders, the colour shows only which are late.
     """
     problem = result.problem
-    evaluated = result._evaluated()
-    jobs = jobs_of(evaluated, result.plan)
-    lanes = lanes_of(evaluated, jobs, result.makespan) + _lanes_without_machine(jobs[None])
     palette = colormaps["tab10" if len(problem.orders) <= 10 else "tab20"]
     colour: dict[str, Any] = {
         order.name: palette(index % palette.N) for index, order in enumerate(problem.orders)
@@ -87,8 +134,6 @@ def chart(result: EvaluatedResult, form: str) -> bytes:
             delivery.name: _LATE if delivery.tardy_days else _ON_TIME for delivery in result.orders
         }
     is_sparse = len(result.plan.operations) <= 1000
-    figure = Figure(figsize=(13, min(30, 2 + 0.32 * len(lanes))), layout="constrained")
-    axes = figure.subplots()
     for row, lane in enumerate(lanes):
         changeover_span = [job.changeover_span for job in lane.jobs if job.changeover_span]
         axes.broken_barh(_bars(changeover_span), (row - 0.12, 0.24), facecolors=_CHANGEOVER)
@@ -118,10 +163,6 @@ def chart(result: EvaluatedResult, form: str) -> bytes:
         legend.append((Patch(color=_CLOSED), "closed"))
     if any(job.changeover_span for lane in lanes for job in lane.jobs):
         legend.append((Patch(color=_CHANGEOVER), "changeover"))
-    if legend:
-        figure.legend(
-            *zip(*legend, strict=True), loc="outside lower center", ncols=7, frameon=False
-        )
     labelled = range(0, len(lanes), 1 + len(lanes) // _MOST_LABELLED_LANES)
     axes.set_yticks(list(labelled), [_literal(lanes[row].name) for row in labelled])
     axes.set(
@@ -130,10 +171,4 @@ def chart(result: EvaluatedResult, form: str) -> bytes:
     if problem.start and date_of(result.makespan * 2, problem.start):
         axes.set_xticks(*_date_marks(problem.start, result.makespan * 1.03 or 1))
         axes.set_xlabel("")
-    top = headline(result)
-    axes.set_title(f"{top.outcome} {top.proof}", loc="left")
-    data = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(data, format=form, dpi=110)
-    return data.getvalue()
+    return legend

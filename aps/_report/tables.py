@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 
@@ -19,9 +19,6 @@ from aps._model.records import Order, deadline_hour, due_hour
 from aps._model.result import ResultData
 from aps._report.jobs import Job
 from aps._report.summary import changes_by_size
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 class ReportTable(NamedTuple):
@@ -188,12 +185,3 @@ def purchases_table(result: ResultData) -> ReportTable:
     headings = [field.name for field in attrs.fields(Purchase)]
     rows = (attrs.astuple(purchase) for purchase in result.purchases)
     return _with_dates(result, headings, rows, "order_by", "needed_by")
-
-
-def frame_of(table: ReportTable) -> pd.DataFrame:
-    """Return the table as a DataFrame, with its main columns of hours and quantities as floats."""
-    import pandas as pd
-
-    frame = pd.DataFrame(table.rows, columns=table.headings)
-    real = {"start", "end", "quantity", "due_hour", "completion"}.intersection(table.headings)
-    return frame.astype(dict.fromkeys(real, float))

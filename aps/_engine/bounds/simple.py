@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from aps._engine.arrays import ALL, Rates
+from aps._engine.instance import rounding
 from aps._engine.instance.instance import Instance
 from aps._engine.rules.calendars import end_at, open_time
 from aps._engine.rules.cost import lateness_cost, makespan_cost, work_cost
@@ -30,6 +31,15 @@ def simple_bound(instance: Instance) -> Fraction:
     )
     lateness: int = lateness_cost(instance.shop, rates, ALL, instance.earliest_completions).sum()
     return (plant + lateness) * instance.quantum
+
+
+def safe_bound(exact: Instance, relaxed: Instance | None = None) -> Fraction:
+    """Return `simple_bound` in a form that also holds if the grid has rounded some lengths up. A
+    caller that has the `relaxed` instance for the kernels can pass it."""
+    if not exact.grid.is_approximate:
+        return simple_bound(exact)
+    relaxed = relaxed or rounding.relaxed(exact, rounding.kernel_tick(exact))
+    return simple_bound(relaxed) - (relaxed.allowance or 0)
 
 
 def longest_worthwhile(instance: Instance, cost: Fraction) -> int:

@@ -1,8 +1,9 @@
 """Builds the model of a scope, runs CP-SAT on it and reads the schedule back."""
 
+import copy
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -57,6 +58,12 @@ class Model:
         for rule in constraints.RULES:
             rule.add(variables)
         clock.charge(_BUILD_WORK_AN_INTERVAL * (10 + sum(map(len, variables.visits.values()))))
+
+    def on_clock(self, clock: Clock) -> Self:
+        """Return this model, to be solved under another clock than it was built under."""
+        model = copy.copy(self)
+        model._clock = clock
+        return model
 
     def _check_time(self) -> None:
         self._clock.charge(_BUILD_WORK_A_CHECK)

@@ -26,23 +26,28 @@ _LONGEST_END_DENOMINATOR = 10**12
 
 
 @collector_paused()
-def places_of(instance: Instance, operations: Iterable[Operation]) -> Places:
+def places_of(
+    instance: Instance, operations: Iterable[Operation], *, keeps_purchases: bool = False
+) -> Places:
     """Return where a plan puts the instance's operations, in the plan's own order."""
     slots = {key_of(op): Slot(mode_named_by(op), exact(op.start)) for op in operations}
-    return places_at(instance, slots)
+    return places_at(instance, slots, keeps_purchases=keeps_purchases)
 
 
-def places_at(instance: Instance, slots: Mapping[OperationKey, Slot]) -> Places:
+def places_at(
+    instance: Instance, slots: Mapping[OperationKey, Slot], *, keeps_purchases: bool = False
+) -> Places:
     """Turn slots into places, and leave out the operations that the instance does not have.
 
-    While the engine plans, a purchase stands at its earliest start, where it delays nothing.
+    While the engine plans, a purchase stands at its earliest start, where it delays nothing. With
+    `keeps_purchases`, it stays in its slot.
     """
     index = {key: op for op, key in enumerate(instance.keys)} if slots else {}
     shop, horizon, places = instance.listed, instance.horizon, {}
     for key, slot in slots.items():
         if (op := index.get(key)) is not None:
             at = position_of(slot.mode, instance.specs[op].modes, instance.machines)
-            is_purchase = _is_ordered_when_needed(instance, op)
+            is_purchase = not keeps_purchases and _is_ordered_when_needed(instance, op)
             start = shop.earliest_start[op] if is_purchase else instance.grid.up(slot.start)
             mode = NO_MODE if at is None else shop.mode_at[op] + at
             places[op] = mode, max(-horizon, min(start, 2 * horizon))
@@ -83,8 +88,9 @@ def _with_purchases_put_off(instance: Instance, schedule: Schedule) -> Schedule:
 
 
 @collector_paused()
-def plan_of(instance: Instance, schedule: Schedule) -> Plan:
-    """Return a schedule as a plan in hours, with its operations in order of start."""
+def plan_of(instance: Instance, schedule: Schedule, *, keeps_purchases: bool = False) -> Plan:
+    """Return a schedule as a plan in hours, with its operations in order of start. Each purchase
+    is put off until it is needed, unless `keeps_purchases` is set."""
     tick, shop = instance.grid.tick, instance.listed
 
     quantity = cache(lambda numerator, denominator: tidy(Fraction(numerator, denominator)))
@@ -93,7 +99,7 @@ def plan_of(instance: Instance, schedule: Schedule) -> Plan:
     def hours(ticks: int) -> Any:
         return tidy(Fraction(ticks * tick.numerator, tick.denominator))
 
-    schedule = _with_purchases_put_off(instance, schedule)
+    schedule = schedule if keeps_purchases else _with_purchases_put_off(instance, schedule)
     mode, start, end, _ = as_lists(schedule)
     operations = []
     for op in running_order(schedule).tolist():
@@ -113,6 +119,7 @@ def plan_of(instance: Instance, schedule: Schedule) -> Plan:
             from_stock=tuple((name, tidy(units)) for name, units in spec.from_stock.items()),
             typed_as=None,
             report=None,
+            origin=None,
         )
         row = (
             instance.keys[op].order,

@@ -22,13 +22,12 @@ from aps._engine.interface import Mark, Reporter, Request, Settings, Solution, W
 from aps._engine.parameters import Stage
 from aps._engine.run.deadlines import Poll
 from aps._engine.run.first_plan import finishing_seconds, first_schedules
+from aps._engine.run.rounds import search
 from aps._engine.run.shared import SharedState
-from aps._engine.run.strategy import tasks
 from aps._engine.stability.freezing import frozen_slots
 from aps._engine.stability.nearest import nearest_to
 from aps._engine.stability.single_moves import staying_ops
 from aps._engine.workers.incumbent import Incumbent
-from aps._engine.workers.threads import supervise
 from aps._model.notices import Notice
 from aps._model.numbers import exact
 from aps._model.plan import Plan
@@ -84,30 +83,31 @@ def run(
     shared = SharedState(
         instance, clock, min(schedules, key=instance.cost), settings.params, settings.workers
     )
-    best, shared.warm_starts = shared.best, firsts.warm
+    shared.warm_starts = firsts.warm
 
-    def poll() -> None:
+    def poll(best: Incumbent) -> None:
         if instance.expedite is None:
             report(clock.seconds(), instance.sunk + best.cost, instance.sunk + best.bound)
         else:
             report_schedule(best.schedule)
 
-    def poll_and_watch() -> None:
-        poll()
-        if watch is not None and clock.left():
+    def poll_and_watch(shared: SharedState) -> None:
+        poll(best := shared.best)
+        if watch is not None and best.clock.left():
             schedule, bound, history = best.snapshot()
             watch(_solution(best, [schedule], bound, history))
 
-    with best.faults.guard("quick bound"):
+    with shared.best.faults.guard("quick bound"):
         shared.raise_quick_bound()
     shared.log("the first plan is made")
     finishing = finishing_seconds(instance, clock.seconds() - began)
     may_restore = clock.until(finishing / 2)
     for_stability = _keep_time(shared, request, finishing)
-    interrupted = supervise(tasks(shared, settings), clock, poll_and_watch) or clock.is_cancelled
+    shared, interrupted = search(shared, settings, poll_and_watch)
+    shared.log("the search ends")
+    best, clock = shared.best, shared.best.clock
     searched, bound, history = best.snapshot()
     final, stopped_by = searched, clock.stopped_by or ("gap" if best.is_exhausted else "limit")
-    shared.log("the search ends")
     if clock.stopped_by:
         share = settings.params.strategy.stability_share
         for_stability = min(for_stability, max(_LEAST_STABILITY_SECONDS, share * clock.now()))
@@ -115,7 +115,7 @@ def run(
         last_clock = clock.sibling(0 if interrupted else for_stability)
         try:
             final, interrupted_late = _finished(
-                shared, [searched, *schedules], request, last_clock, poll, may_restore
+                shared, [searched, *schedules], request, last_clock, lambda: poll(best), may_restore
             )
         except KeyboardInterrupt:
             interrupted_late = True
@@ -193,7 +193,7 @@ def _finished(
         schedule, interrupted = nearest_to(
             instance, schedules, baseline, clock, shared.params.cpsat, poll, may_restore
         )
-    elif schedule is not shared.best.first:
+    elif not any(schedule is first for first in schedules[1:]):
         schedule = shift_left(instance, schedule)
     schedule = with_decimal_starts(instance, schedule, staying_ops(schedule, baseline))
     instance.require_valid(schedule)

@@ -14,7 +14,7 @@ from aps._engine import bounds, cpsat
 from aps._engine.arrays import Ints, Schedule
 from aps._engine.bounds.load import LoadBound, load_bound
 from aps._engine.bounds.machine_loads import Loads
-from aps._engine.bounds.simple import longest_worthwhile, simple_bound
+from aps._engine.bounds.simple import longest_worthwhile, safe_bound
 from aps._engine.clock import Clock
 from aps._engine.instance import rounding
 from aps._engine.instance.grid import CPSAT_STEPS
@@ -63,11 +63,7 @@ class SharedState:
         self, instance: Instance, clock: Clock, first: Schedule, params: Params, workers: int = 1
     ) -> None:
         relaxed = rounding.relaxed(instance, rounding.kernel_tick(instance))
-        if instance.grid.is_approximate:
-            safe = simple_bound(relaxed) - (relaxed.allowance or 0)
-        else:
-            safe = simple_bound(instance)
-        self.best = Incumbent(instance, clock, first, safe)
+        self.best = Incumbent(instance, clock, first, safe_bound(instance, relaxed))
         self.bounds_view = View.for_bounds(self.best, relaxed)
         unsupported = {stage for stage, rules in _SUPPORTS.items() if relaxed.rules not in rules}
         if Rule.NEEDS not in relaxed.rules:  # The tabu search does better.
@@ -91,6 +87,19 @@ class SharedState:
         self._lock = threading.RLock()
         self._loads: Loads | None = None
         self._load_bound: LoadBound | None = None
+
+    def continued(self, limit: float) -> SharedState:
+        """Return the state for a further round of the search, which begins with this round's best
+        schedule and bound and runs up to a later limit."""
+        old = self.best
+        schedule, bound, history = old.snapshot()
+        clock = old.clock.continued(limit)
+        shared = SharedState(old.instance, clock, schedule, self.params, self.workers)
+        shared.warm_starts, shared.went_uncompiled = self.warm_starts, self.went_uncompiled
+        shared.best.faults = old.faults
+        shared.best.raise_bound(bound, old.least_makespan)
+        shared.best.history = history
+        return shared
 
     def runs(self, stage: Stage) -> bool:
         """Return whether a stage supports the instance's rules and is not switched off."""

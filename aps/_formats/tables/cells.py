@@ -54,6 +54,8 @@ class CellReader:
         shows_order = column.kind not in ("name", "text", "number", "hours")
         orders = dates.orders_shown_by(cells) if shows_order else set()
         self._order = _convention(orders, reading.date_order)
+        # A spreadsheet has no other way to store a bare date, but Python has.
+        self._doubts_midnight = sheet.is_in_memory and column.kind in ("due", "until")
         self.guess: str | None = None
         """This is a warning about the first cell that could have meant something else."""
         self.has_bare_numbers = False
@@ -91,6 +93,11 @@ class CellReader:
         """Return a date, or else a number: days for a due time, and hours for any other moment."""
         kind = self._column.kind
         if day := dates.date_in(cell, self._order) or self._date_as_number(cell, mark, unit):
+            if self._doubts_midnight and isinstance(cell, datetime) and type(day) is date:
+                self.guess = self.guess or (
+                    f"the midnight {cell} is read as a bare date, which means the end of that day; "
+                    f"give a date for that, or text such as '{day}T00:00' for the very moment"
+                )
             return day
         if kind != "planned" and self._lacks_year(cell):
             raise CellError(complaint(shown(cell), LACKS_YEAR))
@@ -98,8 +105,12 @@ class CellReader:
             raise CellError(complaint(shown(cell), "is not a date; write it as in 2027-03-08"))
         if kind != "due":
             return self._hours(cell, mark, unit)
+        if unit.name == "h":
+            return tidy(exact(self._hours(cell, mark, unit)) / self._reading.day)
         if unit.name not in ("", "days"):
-            raise CellError(f"a due time is in days or a date, but the heading says {unit.name!r}")
+            raise CellError(
+                f"a due time is in days, hours or a date, but the heading says {unit.name!r}"
+            )
         self.has_bare_numbers = self.has_bare_numbers or (not unit.name and _is_bare(cell))
         try:
             return numbers.number(cell, mark, _DAYS)

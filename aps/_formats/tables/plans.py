@@ -65,7 +65,7 @@ def plan_from(sheet: Sheet, dispatch: Sheet | None = None, orders: Sheet | None 
         edits = Edits(entries, noted.start, is_exact=False)
         reading.errors |= edits.errors
     if reading.errors:
-        raise InputError(reading.lines())
+        raise InputError(reading.details())
     plan = plan_read(noted, edits.operations, edits.origin, "table")
     for note in _unused_edits(repeats, plan) if dispatch_rows else ():
         reading.warn(f"{dispatch_rows[0].sheet.title}: {note}")

@@ -6,7 +6,7 @@ from fractions import Fraction
 from attrs import define, field
 
 from aps._formats.tables.sheet import RowPlace, Sheet
-from aps._model.errors import Complaint, InputNote, InputWarning
+from aps._model.errors import Complaint, ErrorDetail, InputNote, InputWarning, error_at
 from aps._model.notices import Notice
 from aps._model.text import listed
 
@@ -30,7 +30,7 @@ class Reading:
     parts_are_on_hand: bool = False
     """This says whether a part with neither a routing nor a lead time is taken to be on hand."""
     errors: dict[str, str] = field(factory=dict)
-    """This maps each place, in the words of a message, to the first error there. `lines` groups
+    """This maps each place, in the words of a message, to the first error there. `details` groups
     the errors by the parts of a `RowPlace` and by the cause of a `Complaint`."""
     warnings: list[Notice] = field(factory=list)
     notes: list[str] = field(factory=list)
@@ -63,20 +63,23 @@ class Reading:
                 Notice("left out", "; ".join(dict.fromkeys(self.notes))), InputNote, stacklevel=2
             )
 
-    def lines(self) -> list[str]:
-        """Return the errors as lines of text. Cells of one column that fail alike share a line."""
-        first_lines: dict[object, str] = {}
+    def details(self) -> list[ErrorDetail]:
+        """Return the errors. Cells of one column that fail alike share one error."""
+        firsts: dict[object, tuple[str, str]] = {}
         further_rows: dict[object, list[str]] = {}
         for where, message in self.errors.items():
             group: object = where
             if isinstance(where, RowPlace):
                 cause = message.cause if isinstance(message, Complaint) else message
                 group = where.sheet, where.column, cause
-                if group in first_lines:
+                if group in firsts:
                     further_rows[group].append(str(where.row))
                     continue
-            first_lines[group], further_rows[group] = f"{where}: {message}", []
-        return [line + _likewise(further_rows[group]) for group, line in first_lines.items()]
+            firsts[group], further_rows[group] = (where, message), []
+        return [
+            error_at(where, message + _likewise(further_rows[group]))
+            for group, (where, message) in firsts.items()
+        ]
 
 
 def _likewise(rows: list[str]) -> str:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, Self
 
+from aps._model.errors import NamedPlace, Place
+
 MAX_CELLS = 20_000_000
 DASHES = ("-", "\u2013", "\u2014")  # People type a dash for "none".
 
@@ -22,7 +24,7 @@ UNCALCULATED = Broken(
 )
 
 
-class RowPlace(str):
+class RowPlace(NamedPlace):
     """The words with which a message names a row or one of its cells, together with their parts."""
 
     sheet: str
@@ -32,14 +34,14 @@ class RowPlace(str):
     column: str
     """These words name the column. They are empty if the place is a whole row."""
 
-    def __new__(cls, sheet: str, row: int, column: str) -> Self:
+    def __new__(cls, sheet: str, row: int, column: str, path: Place) -> Self:
         text = f"{sheet}, row {row}" + (f", column {column}" if column else "")
-        place = super().__new__(cls, text)
+        place = super().__new__(cls, text, path)
         place.sheet, place.row, place.column = sheet, row, column
         return place
 
-    def __reduce__(self) -> tuple[type[Self], tuple[str, int, str]]:
-        return type(self), (self.sheet, self.row, self.column)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.sheet, self.row, self.column, self.path)
 
 
 class Sheet(NamedTuple):
@@ -60,10 +62,20 @@ class Sheet(NamedTuple):
     def is_empty(self) -> bool:
         return all(all(map(is_blank, row)) for row in self.rows)
 
+    @property
+    def is_in_memory(self) -> bool:
+        """Whether the sheet is a DataFrame or a list of dicts, whose headings are no row."""
+        return self.first_row == 0
+
     def at(self, row: int, column: int | None = None, heading: str = "") -> RowPlace:
-        """Return the place of a row or cell for a message. Both indices count from 0."""
+        """Return the place of a row or cell for a message. Both indices count from 0.
+
+        The path has a file's row by its number, and a row in memory by its index from 0.
+        """
         named = "" if column is None else letters(column) + (f" ({heading})" if heading else "")
-        return RowPlace(self.title, row + self.first_row, named)
+        index = [row + self.first_row] if not self.is_in_memory else [row - 1] if row else []
+        path = (self.name, *index, *([] if column is None else [heading or letters(column)]))
+        return RowPlace(self.title, row + self.first_row, named, path)
 
 
 def letters(column: int) -> str:

@@ -1,18 +1,21 @@
 """The records that describe what is made or bought, and what follows from their fields."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
 from attrs import field, frozen
 
-from aps._model.dates import Moment, as_moment
-from aps._model.frozen import EMPTY
-from aps._model.numbers import Number, as_hours
+from aps._model.dates import Moment
+from aps._model.frozen import EMPTY, frozen_list
+from aps._model.numbers import Number
 from aps._model.records.converters import (
+    to_duration,
     to_hours,
+    to_moment,
     to_number,
+    to_optional_duration,
+    to_optional_number,
     to_quantities,
-    to_records,
 )
 
 
@@ -27,7 +30,7 @@ class Receipt:
     """
 
     quantity: Number = field(converter=to_number)
-    at: Moment = field(converter=as_moment)
+    at: Moment = field(converter=to_moment)
 
 
 @frozen
@@ -57,11 +60,19 @@ class Step:
     name: str
     hours: Mapping[str, Number] = field(converter=to_hours)
     setup: Mapping[str, Number] = field(default=EMPTY, converter=to_hours, kw_only=True)
-    wait: Number = field(default=0, converter=as_hours, kw_only=True)
+    wait: Number = field(default=0, converter=to_duration, kw_only=True)
     components: Mapping[str, Number] = field(default=EMPTY, converter=to_quantities, kw_only=True)
     needs: Mapping[str, Number] = field(default=EMPTY, converter=to_quantities, kw_only=True)
     setup_needs: Mapping[str, Number] = field(default=EMPTY, converter=to_quantities, kw_only=True)
     pauses: bool = field(default=True, kw_only=True)
+
+
+def _to_steps(values: Iterable[Step] | None) -> Any:
+    return frozen_list(values)
+
+
+def _to_receipts(values: Iterable[Receipt] | None) -> Any:
+    return frozen_list(values)
 
 
 @frozen
@@ -109,16 +120,16 @@ class Item:
     name: str
     hours: Mapping[str, Number] = field(default=EMPTY, converter=to_hours)
     components: Mapping[str, Number] = field(default=EMPTY, converter=to_quantities)
-    lead_time: Number | None = field(default=None, converter=as_hours, kw_only=True)
+    lead_time: Number | None = field(default=None, converter=to_optional_duration, kw_only=True)
     setup: Mapping[str, Number] = field(default=EMPTY, converter=to_hours, kw_only=True)
-    wait: Number = field(default=0, converter=as_hours, kw_only=True)
-    steps: tuple[Step, ...] = field(default=(), converter=to_records, kw_only=True)
+    wait: Number = field(default=0, converter=to_duration, kw_only=True)
+    steps: tuple[Step, ...] = field(default=(), converter=_to_steps, kw_only=True)
     family: str | None = field(default=None, kw_only=True)
     stock: Number = field(default=0, converter=to_number, kw_only=True)
-    receipts: tuple[Receipt, ...] = field(default=(), converter=to_records, kw_only=True)
+    receipts: tuple[Receipt, ...] = field(default=(), converter=_to_receipts, kw_only=True)
     scrap: Number = field(default=0, converter=to_number, kw_only=True)
-    lot_multiple: Number | None = field(default=None, converter=to_number, kw_only=True)
-    max_lot: Number | None = field(default=None, converter=to_number, kw_only=True)
+    lot_multiple: Number | None = field(default=None, converter=to_optional_number, kw_only=True)
+    max_lot: Number | None = field(default=None, converter=to_optional_number, kw_only=True)
     needs: Mapping[str, Number] = field(default=EMPTY, converter=to_quantities, kw_only=True)
     setup_needs: Mapping[str, Number] = field(default=EMPTY, converter=to_quantities, kw_only=True)
     pauses: bool = field(default=True, kw_only=True)

@@ -5,12 +5,17 @@ from typing import Any
 
 from attrs import field, frozen
 
-from aps._model.dates import Moment, as_due, as_moment
+from aps._model.dates import Moment
 from aps._model.frozen import EMPTY
-from aps._model.numbers import Number, as_hours
+from aps._model.numbers import Number
 from aps._model.records.converters import (
-    to_hour_tables,
+    to_due,
+    to_moment,
     to_number,
+    to_optional_duration,
+    to_optional_moment,
+    to_optional_number,
+    to_order_hours,
 )
 
 
@@ -42,14 +47,14 @@ class Order:
     name: str
     item: str
     quantity: Number = field(converter=to_number)
-    due: Moment | None = field(default=None, converter=as_due)
+    due: Moment | None = field(default=None, converter=to_due)
     hours: Mapping[str, Mapping[str, Any]] = field(
-        default=EMPTY, converter=to_hour_tables, kw_only=True
+        default=EMPTY, converter=to_order_hours, kw_only=True
     )
-    release: Moment = field(default=0, converter=as_moment, kw_only=True)
-    tardy_per_day: Number | None = field(default=None, converter=to_number, kw_only=True)
-    early_per_day: Number | None = field(default=None, converter=to_number, kw_only=True)
-    deadline: Moment | None = field(default=None, converter=as_due, kw_only=True)
+    release: Moment = field(default=0, converter=to_moment, kw_only=True)
+    tardy_per_day: Number | None = field(default=None, converter=to_optional_number, kw_only=True)
+    early_per_day: Number | None = field(default=None, converter=to_optional_number, kw_only=True)
+    deadline: Moment | None = field(default=None, converter=to_due, kw_only=True)
 
 
 @frozen
@@ -70,9 +75,9 @@ class Pin:
     order: str
     item: str
     machine: str | None = None
-    start: Moment = field(converter=as_moment, kw_only=True)
+    start: Moment = field(converter=to_moment, kw_only=True)
     step: str | None = field(default=None, kw_only=True)
-    lot: int | None = field(default=None, converter=to_number, kw_only=True)
+    lot: int | None = field(default=None, converter=to_optional_number, kw_only=True)
 
 
 @frozen
@@ -106,10 +111,10 @@ class Actual:
     order: str
     item: str
     machine: str | None = None
-    start: Moment = field(converter=as_moment, kw_only=True)
-    end: Moment | None = field(default=None, converter=as_moment, kw_only=True)
+    start: Moment = field(converter=to_moment, kw_only=True)
+    end: Moment | None = field(default=None, converter=to_optional_moment, kw_only=True)
     step: str | None = field(default=None, kw_only=True)
-    lot: int | None = field(default=None, converter=to_number, kw_only=True)
-    remaining: Number | None = field(default=None, converter=as_hours, kw_only=True)
-    done: Number | None = field(default=None, converter=to_number, kw_only=True)
-    quantity: Number | None = field(default=None, converter=to_number, kw_only=True)
+    lot: int | None = field(default=None, converter=to_optional_number, kw_only=True)
+    remaining: Number | None = field(default=None, converter=to_optional_duration, kw_only=True)
+    done: Number | None = field(default=None, converter=to_optional_number, kw_only=True)
+    quantity: Number | None = field(default=None, converter=to_optional_number, kw_only=True)

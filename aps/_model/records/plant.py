@@ -5,13 +5,14 @@ from datetime import date
 
 from attrs import field, frozen
 
-from aps._model.dates import Moment, as_moment
+from aps._model.dates import Moment
 from aps._model.frozen import EMPTY
 from aps._model.numbers import Number
 from aps._model.records.converters import (
+    to_changeovers,
     to_dated_shifts,
     to_dates,
-    to_hour_tables,
+    to_moment,
     to_number,
     to_shifts,
     to_spans,
@@ -91,10 +92,10 @@ class Machine:
     """
 
     name: str
-    ready: Moment = field(default=0, converter=as_moment)
+    ready: Moment = field(default=0, converter=to_moment)
     cost_per_hour: Number = field(default=0, converter=to_number, kw_only=True)
     changeovers: Mapping[str, Mapping[str, Number]] = field(
-        default=EMPTY, converter=to_hour_tables, kw_only=True
+        default=EMPTY, converter=to_changeovers, kw_only=True
     )
     down: tuple[tuple[Moment, Moment], ...] = field(default=(), converter=to_spans, kw_only=True)
     calendar: str | None = field(default=None, kw_only=True)

@@ -1,18 +1,19 @@
 """A problem's fields before validation, and its times as exact hours from time 0."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from fractions import Fraction
+from typing import Any
 
 from attrs import Factory, field, frozen
 
-from aps._model.dates import Moment, as_moment, as_start, hour_of
-from aps._model.frozen import EMPTY
+from aps._model.dates import Moment, hour_of
+from aps._model.frozen import EMPTY, frozen_list, frozen_map
 from aps._model.numbers import Number, exact
 from aps._model.records.converters import (
-    to_named_records,
     to_number,
-    to_records,
+    to_optional_moment,
+    to_start,
 )
 from aps._model.records.items import (
     Item,
@@ -22,6 +23,34 @@ from aps._model.records.orders import Actual, Order, Pin
 from aps._model.records.plant import Calendar, Costs, Machine, Resource
 
 
+def _to_machines(values: Iterable[Machine] | None) -> Any:
+    return frozen_list(values)
+
+
+def _to_items(values: Iterable[Item] | None) -> Any:
+    return frozen_list(values)
+
+
+def _to_orders(values: Iterable[Order] | None) -> Any:
+    return frozen_list(values)
+
+
+def _to_pinned(values: Iterable[Pin] | None) -> Any:
+    return frozen_list(values)
+
+
+def _to_actuals(values: Iterable[Actual] | None) -> Any:
+    return frozen_list(values)
+
+
+def _to_resources(values: Iterable[Resource] | None) -> Any:
+    return frozen_list(values)
+
+
+def _to_calendars(values: Mapping[str, Calendar] | None) -> Any:
+    return frozen_map(values)
+
+
 @frozen
 class ProblemData:
     """The fields of a `Problem`, which describes them.
@@ -29,22 +58,20 @@ class ProblemData:
     Validation takes this base class, so that it need not import the `Problem` that calls it.
     """
 
-    machines: tuple[Machine, ...] = field(converter=to_records)
-    items: tuple[Item, ...] = field(converter=to_records)
-    orders: tuple[Order, ...] = field(converter=to_records)
+    machines: tuple[Machine, ...] = field(converter=_to_machines)
+    items: tuple[Item, ...] = field(converter=_to_items)
+    orders: tuple[Order, ...] = field(converter=_to_orders)
     costs: Costs = field(default=Costs())
-    start: datetime | None = field(default=None, converter=as_start, kw_only=True)
+    start: datetime | None = field(default=None, converter=to_start, kw_only=True)
     hours_per_day: Number = field(
         default=Factory(lambda self: 8 if self.start is None else 24, takes_self=True),
         converter=to_number,
     )
-    calendars: Mapping[str, Calendar] = field(
-        default=EMPTY, converter=to_named_records, kw_only=True
-    )
-    pinned: tuple[Pin, ...] = field(default=(), converter=to_records, kw_only=True)
-    now: Moment | None = field(default=None, converter=as_moment, kw_only=True)
-    actuals: tuple[Actual, ...] = field(default=(), converter=to_records, kw_only=True)
-    resources: tuple[Resource, ...] = field(default=(), converter=to_records, kw_only=True)
+    calendars: Mapping[str, Calendar] = field(default=EMPTY, converter=_to_calendars, kw_only=True)
+    pinned: tuple[Pin, ...] = field(default=(), converter=_to_pinned, kw_only=True)
+    now: Moment | None = field(default=None, converter=to_optional_moment, kw_only=True)
+    actuals: tuple[Actual, ...] = field(default=(), converter=_to_actuals, kw_only=True)
+    resources: tuple[Resource, ...] = field(default=(), converter=_to_resources, kw_only=True)
 
 
 def bought_items(problem: ProblemData) -> set[str]:

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from aps._formats.files import decode, read_bytes
+from aps._formats.files import File, decode, file_at
 from aps._formats.tables import schema
 from aps._formats.tables.files import csv_files, workbooks
 from aps._formats.tables.mapping import TableMapping
@@ -62,19 +62,23 @@ def sheets_in(folder: Path, encoding: str | None, mapping: TableMapping) -> list
     ]
     if not texts + books:
         raise InputError("the folder holds no .csv files or workbooks")
-    return sheets_of(texts + books, encoding, mapping)
+    return sheets_of(map(_file_in_folder, texts + books), encoding, mapping)
 
 
-def sheets_of(paths: list[Path], encoding: str | None, mapping: TableMapping) -> list[Sheet]:
+def _file_in_folder(path: Path) -> File:
+    with _errors_naming(path.name):
+        return file_at(path)
+
+
+def sheets_of(files: Iterable[File], encoding: str | None, mapping: TableMapping) -> list[Sheet]:
     """Return the sheets of these files. All the text files are decoded together."""
     sheets, texts = [], {}
-    for path in paths:
-        with _errors_naming(path):
-            data = read_bytes(path)
-            if is_text(path, data):
-                texts[path.name] = data
+    for file in files:
+        with _errors_naming(file.name):
+            if is_text(file):
+                texts[file.name] = file.data
             else:
-                sheets += _workbook_sheets(path, data)
+                sheets += _workbook_sheets(file)
     has_filters = bool(mapping.sections)
     return sheets + [
         csv_files.sheet_from(name, text, may_be_orders=not has_filters)
@@ -82,28 +86,27 @@ def sheets_of(paths: list[Path], encoding: str | None, mapping: TableMapping) ->
     ]
 
 
-def is_text(path: Path, data: bytes) -> bool:
+def is_text(file: File) -> bool:
     """Return whether a file is delimited text. SAP saves text with tabs under the suffix .xls."""
-    if data.startswith((workbooks.ZIP, workbooks.OLD_OFFICE)):
+    if (data := file.data).startswith((workbooks.ZIP, workbooks.OLD_OFFICE)):
         return False
-    suffix = path.suffix.lower()
-    return suffix in TEXT_SUFFIXES or (
-        suffix == ".xls" and b"\t" in data[:2000] and b"<" not in data[:20]
+    return file.suffix in TEXT_SUFFIXES or (
+        file.suffix == ".xls" and b"\t" in data[:2000] and b"<" not in data[:20]
     )
 
 
-def _workbook_sheets(path: Path, data: bytes) -> list[Sheet]:
+def _workbook_sheets(file: File) -> list[Sheet]:
     """Return a workbook's filled sheets. If there is only one, it takes the name of the file."""
-    sheets = [sheet for sheet in workbooks.sheets_from(data) if not sheet.is_empty]
+    sheets = [sheet for sheet in workbooks.sheets_from(file.data) if not sheet.is_empty]
     if len(sheets) == 1:
-        return [sheets[0]._replace(name=path.stem, title=path.name)]
-    return [sheet._replace(title=f"{path.name}, {sheet.title}") for sheet in sheets]
+        return [sheets[0]._replace(name=file.stem, title=file.name)]
+    return [sheet._replace(title=f"{file.name}, {sheet.title}") for sheet in sheets]
 
 
 @contextmanager
-def _errors_naming(path: Path) -> Iterator[None]:
+def _errors_naming(name: str) -> Iterator[None]:
     """Put the file's name before the message of an `InputError` that the `with` block raises."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{path.name}: {error}") from None
+        raise InputError(f"{name}: {error}") from None

@@ -1,28 +1,83 @@
-"""Reads pandas DataFrames as sheets, without importing pandas."""
+"""Reads tables in memory as sheets: pandas DataFrames, without importing pandas, and lists of
+dicts."""
 
 import re
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
+from datetime import datetime
 from decimal import Decimal
 from numbers import Real
 from typing import Any
 
 from aps._formats.tables import schema
-from aps._formats.tables.sheet import Sheet
-from aps._model.errors import InputError, shown
+from aps._formats.tables.sheet import MAX_CELLS, Sheet
+from aps._model.errors import ErrorDetail, InputError, shown
+
+HAS_MOMENTS = "aps_midnights_are_moments"
+"""A frame that aps has made carries this key in its `attrs`, which pandas keeps when columns are
+selected or renamed. A midnight in such a frame is that very moment, and not a bare date."""
+
+_OUTCOMES = ("completion", "completion_time", "tardy_days", "early_days")
 
 
-def sheet_from(name: str, frame: Any) -> Sheet:
-    """Return a DataFrame, or a dict of settings, as a sheet.
+def is_frame(table: object) -> bool:
+    return hasattr(table, "itertuples")
+
+
+def sheet_from(name: str, table: Any) -> Sheet:
+    """Return a DataFrame, a list of dicts, or a dict of settings, as a sheet."""
+    title, rows = f"table {name!r}", list[Any]()
+    if isinstance(table, Mapping) and schema.SETTINGS.is_called(name):
+        rows = [("setting", "value"), *((key, _cell(value)) for key, value in table.items())]
+    elif is_frame(table):
+        rows = _rows_of_frame(table)
+    elif isinstance(table, Iterable) and not isinstance(table, str | bytes | Mapping):
+        rows = _rows_of_dicts(name, list(table))
+    else:
+        message = f"must be a pandas DataFrame or a list of dicts, not {shown(table)}"
+        raise InputError([ErrorDetail((name,), message, words=title)])
+    if "due_hour" in rows[0] and schema.ORDERS.is_called(name):
+        rows = _orders_of_result(rows)
+    return Sheet(name, title, rows, first_row=0)
+
+
+def _rows_of_dicts(name: str, records: list[Any]) -> list[Any]:
+    """Return the headings and the rows of a list of dicts. A key that a dict lacks is a blank."""
+    for index, record in enumerate(records):
+        if not isinstance(record, Mapping):
+            raise InputError([ErrorDetail((name, index), f"must be a dict, not {shown(record)}")])
+    headings = list(dict.fromkeys(key for record in records for key in record))
+    if len(headings) * len(records) > MAX_CELLS:
+        raise InputError([ErrorDetail((name,), f"too large: it has over {MAX_CELLS:,} cells")])
+    rows = ([record.get(key) for key in headings] for record in records)
+    return [headings, *([None if _is_missing(v) else _cell(v) for v in row] for row in rows)]
+
+
+def _orders_of_result(rows: list[Any]) -> list[Any]:
+    """Return a result's frame of orders as a table of orders, without what the plan made of them.
+
+    If the frame has its due times as dates too, the dates count and the hours are left out.
+    """
+    is_dated = "due_time" in rows[0]
+    names = {"due_hour": "due (h)", "deadline": "hard deadline (h)"}
+    if is_dated:
+        names = {"due_time": "due", "deadline_time": "hard deadline"}
+    unused = {*_OUTCOMES, *(("due_hour", "deadline") if is_dated else ())}
+    kept = [at for at, heading in enumerate(rows[0]) if heading not in unused]
+    headings = [names.get(rows[0][at], rows[0][at]) for at in kept]
+    return [headings, *([_as_moment(row[at]) for at in kept] for row in rows[1:])]
+
+
+def _as_moment(cell: Any) -> Any:
+    """Return a date and time as text with a T, which is never taken for a bare date."""
+    return cell.isoformat() if isinstance(cell, datetime) else cell
+
+
+def _rows_of_frame(frame: Any) -> list[Any]:
+    """Return the headings and the rows of a DataFrame.
 
     A named level of the index becomes a column, unless a column has that name already. An unnamed
     index becomes a column only in a square matrix, where its labels repeat the headings.
     """
-    title = f"table {name!r}"
-    if isinstance(frame, Mapping) and schema.SETTINGS.is_called(name):
-        rows = [(key, _cell(value)) for key, value in frame.items()]
-        return Sheet(name, title, [("setting", "value"), *rows], first_row=0)
-    if not hasattr(frame, "itertuples"):
-        raise InputError(f"{title}: must be a pandas DataFrame, not {shown(frame)}")
     index, headings = frame.index, list(map(_heading, frame.columns))
     is_matrix = set(index) == set(frame.columns) if len(index) == len(headings) else False
     is_matrix &= any(isinstance(label, str) for label in frame.columns)
@@ -34,7 +89,10 @@ def sheet_from(name: str, frame: Any) -> Sheet:
     columns = [index.get_level_values(at).to_series() for at in levels]
     columns += [frame.iloc[:, at] for at in range(len(headings))]
     headings[:0] = [index.names[at] for at in levels]
-    return Sheet(name, title, [headings, *zip(*map(_cells, columns), strict=True)], first_row=0)
+    cells = [*map(_cells, columns)]
+    if frame.attrs.get(HAS_MOMENTS):
+        cells = [[*map(_as_moment, column)] for column in cells]
+    return [headings, *zip(*cells, strict=True)]
 
 
 def _heading(label: Any) -> Any:

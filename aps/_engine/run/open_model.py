@@ -1,0 +1,122 @@
+"""The CP-SAT model of a whole problem, in a form to which a user can add constraints.
+
+The engine's own models leave out plans that are merely no better than others: mirror images of
+identical orders, and plans that end later than a known one. A user's constraint may need just those
+plans, so this model keeps them all, up to its horizon.
+"""
+
+from fractions import Fraction
+from typing import Any
+
+import attrs
+
+from aps._engine.arrays import Schedule
+from aps._engine.bounds.simple import safe_bound
+from aps._engine.clock import Clock
+from aps._engine.construct.greedy import construct
+from aps._engine.construct.retiming import sequence_of
+from aps._engine.cpsat.goals import CostModel
+from aps._engine.cpsat.model import LIGHT_PRESOLVE, Outcome
+from aps._engine.cpsat.scope import whole
+from aps._engine.feasibility.pin_errors import pin_errors
+from aps._engine.instance import rounding
+from aps._engine.instance.build import instance_of
+from aps._engine.instance.explosion import JOIN
+from aps._engine.instance.grid import CPSAT_STEPS, common_step
+from aps._engine.instance.instance import Instance
+from aps._engine.instance.plans import plan_of
+from aps._engine.interface import Request
+from aps._engine.rules.precedence import makespan_of
+from aps._engine.run.given_plans import delayed_schedule
+from aps._engine.workers.threads import supervise
+from aps._model.errors import ErrorDetail, InputError
+from aps._model.plan import Plan
+from aps._model.problem import Problem
+
+_SPARE_HOURS = Fraction(168)
+"""By default, there is room for all the work even if a constraint holds it up for so long."""
+
+
+class OpenModel:
+    """The model, with times in ticks of `instance.grid` up to the tick `horizon`.
+
+    If the exact grid has too many ticks for CP-SAT, the model rounds the lengths up to a coarser
+    one. Its plans are then still valid, but it proves nothing.
+    """
+
+    def __init__(
+        self, problem: Problem, request: Request, resolution: Fraction, horizon: Fraction | None
+    ) -> None:
+        """A tick divides one hour and the `resolution`. All work ends by the hour `horizon`."""
+        step = common_step([Fraction(1), resolution])
+        times = step, request.now + _SPARE_HOURS if horizon is None else horizon
+        exact = instance_of(problem, attrs.evolve(request, times=times))
+        self.instance = self._exact = exact
+        if exact.pins and (errors := list(pin_errors(problem, exact))):
+            raise InputError(errors)
+        reach = exact.horizon if horizon is None else exact.grid.up(horizon)
+        if (tick := rounding.cpsat_tick(exact, reach)) != exact.grid.tick or exact.grid.is_wide:
+            tick = common_step([tick, step])
+            self._exact = instance_of(problem, attrs.evolve(request, times=(*times, tick)))
+            self.instance = _coarser(self._exact, tick)
+        grid = self.instance.grid
+        self.horizon = self.instance.horizon if horizon is None else grid.down(horizon)
+        if self.horizon >= 2 * CPSAT_STEPS:
+            message = "is too far for CP-SAT at this resolution; give a nearer one"
+            raise InputError([ErrorDetail(("horizon",), message)])
+        hint = construct(self.instance)
+        if hint is not None and makespan_of(self.instance.shop, hint) > self.horizon:
+            hint = None
+        scope = whole(self.instance, hint, self.horizon)._replace(is_whole=False)
+        self._model = CostModel(self.instance, scope, Clock(float("inf")))
+        self.variables = self._model.variables
+        self._stated_objective = str(self.variables.model.proto.objective)
+        self.operations = {key: op for op, key in enumerate(exact.keys) if key.lot != JOIN}
+        """This gives the index of each operation that a plan lists."""
+
+    def solve(self, clock: Clock, workers: int, seed: int) -> tuple[Outcome, bool]:
+        """Run CP-SAT until the clock stops. Return its outcome, and whether it was cancelled."""
+        outcomes = [Outcome(None, is_complete=False)]
+
+        def keep(schedule: Schedule) -> None:
+            outcomes.append(Outcome(schedule, is_complete=False))
+
+        def task() -> None:
+            model = self._model.on_clock(clock)
+            settings = {"num_workers": workers, **LIGHT_PRESOLVE}
+            outcomes.append(model.solve(clock.left(), seed, settings, keep))
+
+        interrupted = supervise([task], clock, lambda: None)
+        return outcomes[-1], interrupted or clock.is_cancelled
+
+    def bound(self, outcome: Outcome | None = None) -> Fraction:
+        """Return a lower bound on the cost. CP-SAT's own counts only while it minimises the true
+        cost."""
+        bound = safe_bound(self._exact)
+        is_cost = str(self.variables.model.proto.objective) == self._stated_objective
+        if outcome and outcome.bound is not None and is_cost and not self.instance.is_rounded:
+            bound = max(bound, outcome.bound)
+        return self._exact.sunk + bound
+
+    def schedule_in(self, solution: Any) -> Schedule:
+        """Return the schedule that a solver or a solution callback has."""
+        return self._model.read_schedule(solution)
+
+    def plan_of(self, schedule: Schedule) -> Plan | None:
+        """Return one of the model's schedules as a plan with the same starts, or None if rounding
+        has left it no valid one."""
+        if self.instance.is_rounded:
+            ratio = int(self.instance.grid.tick / self._exact.grid.tick)
+            modes, starts = schedule.mode.tolist(), schedule.start.tolist()
+            order = sequence_of(self.instance, schedule)
+            places = {op: (modes[op], starts[op] * ratio) for op in order}
+            if (timed := delayed_schedule(self._exact, places)) is None:
+                return None
+            schedule = timed
+        return plan_of(self._exact, schedule, keeps_purchases=True)
+
+
+def _coarser(exact: Instance, tick: Fraction) -> Instance:
+    if (instance := rounding.cautious(exact, tick)) is None:
+        raise InputError("the shifts are too short for CP-SAT's ticks; give a nearer `horizon`")
+    return instance

@@ -1,0 +1,58 @@
+"""Gives a result's tables as pandas DataFrames, which can be read back as they are."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from aps._evaluation import EvaluatedResult
+from aps._formats.tables.files.frames import HAS_MOMENTS
+from aps._model.records import plan_hour
+from aps._model.result import ResultData, gap_between
+from aps._report.tables import ReportTable, operations_table, orders_table, with_notes
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FLOATS = ("start", "end", "quantity", "due_hour", "completion")
+
+
+def operations_frame(result: EvaluatedResult, *, has_notes: bool) -> pd.DataFrame:
+    """Return a row for each operation, with its machine, its times and the size of its lot."""
+    table, operations = operations_table(result), result.plan.operations
+    sizes = (
+        result._evaluated().specs[op.key].units if op.quantity is None else op.quantity
+        for op in operations
+    )
+    rows = [(*row, size) for row, size in zip(table.rows, sizes, strict=True)]
+    table = ReportTable([*table.headings, "quantity"], rows)
+    return _frame_of(with_notes(table, result.plan) if has_notes else table)
+
+
+def orders_frame(result: ResultData) -> pd.DataFrame:
+    """Return a row for each order. Releases and the orders' own rates have columns if any order
+    has one."""
+    frame, problem = _frame_of(orders_table(result)), result.problem
+    if any(releases := [float(plan_hour(problem, order.release)) for order in problem.orders]):
+        frame["release"] = releases
+    for name in ("tardy_per_day", "early_per_day"):
+        rates = [getattr(order, name) for order in problem.orders]
+        if any(rate is not None for rate in rates):
+            frame[name] = [float("nan" if rate is None else rate) for rate in rates]
+    return frame
+
+
+def history_frame(result: ResultData) -> pd.DataFrame:
+    """Return a row for each change of the best cost or of the bound."""
+    rows = [
+        (at.seconds, at.cost, at.bound, gap_between(at.cost, at.bound)) for at in result.history
+    ]
+    return _frame_of(ReportTable(["seconds", "cost", "bound", "gap"], rows)).astype(float)
+
+
+def _frame_of(table: ReportTable) -> pd.DataFrame:
+    import pandas as pd
+
+    frame = pd.DataFrame(table.rows, columns=table.headings)
+    frame = frame.astype({name: float for name in _FLOATS if name in table.headings})
+    frame.attrs[HAS_MOMENTS] = True
+    return frame
