@@ -10,8 +10,10 @@ from typing import Literal
 from attrs import frozen
 
 import aps
+from verification.arguments import require_finite, require_problem, require_whole
 from verification.enumeration import search_size
-from verification.milp.model import covers
+from verification.milp.formulation import covers
+from verification.milp.solving import TOLERANCE, Solver, checked_solver
 from verification.operations import Plant, key_of
 from verification.oracles import (
     SolverAnswer,
@@ -26,9 +28,6 @@ from verification.plants import LargeCase
 from verification.replanning import replanning
 
 __all__ = ["TOLERANCE", "SolverAnswer", "Verdict", "check_large", "cross_check"]
-
-TOLERANCE = 1e-6
-"""The MILP's cost may differ from another cost by this share of the larger one, or of 1."""
 
 # A problem is enumerated only if its `search_size` is within a limit. The higher limit applies
 # where enumeration is the only oracle that can be trusted.
@@ -60,7 +59,7 @@ class Verdict:
 def cross_check(
     problem: aps.Problem,
     time_limit: float = 60,
-    solver: str = "highs",
+    solver: Solver = "highs",
     *,
     thorough: bool = False,
     seed: int = 0,
@@ -68,7 +67,7 @@ def cross_check(
     """Solve the problem with both methods of `aps` and with the oracles, and compare the answers.
 
     `time_limit` is in seconds, for each solver. A time-out never counts as agreement. `solver` is
-    "highs" or "cbc", and solves the MILP.
+    "highs", "cbc" or a PuLP solver, and solves the MILP.
 
     `thorough` also runs each stage of the engine alone, and pads the problem past one of the
     engine's size thresholds, which `seed` picks. These runs need not reach a proof, but they must
@@ -76,6 +75,10 @@ def cross_check(
 
     A problem with a `now` and a price for moves is also re-planned, from an out-of-date plan.
     """
+    require_problem(problem)
+    require_finite("time_limit", time_limit)
+    require_whole("seed", seed)
+    solver = checked_solver(solver)
     check = partial(
         _cross_check, time_limit=time_limit, solver=solver, thorough=thorough, seed=seed
     )
@@ -95,7 +98,7 @@ def _cross_check(
     problem: aps.Problem,
     previous: aps.Plan | None,
     time_limit: float,
-    solver: str,
+    solver: Solver,
     thorough: bool,
     seed: int,
 ) -> Verdict:
@@ -163,7 +166,7 @@ def check_large(
 
 
 def _ask_oracles(
-    problem: aps.Problem, previous: aps.Plan | None, time_limit: float, solver: str
+    problem: aps.Problem, previous: aps.Plan | None, time_limit: float, solver: Solver
 ) -> list[SolverAnswer]:
     """Return the answers of the oracles that cover the problem and can solve one of its size."""
     plant = Plant(problem)

@@ -16,6 +16,7 @@ from itertools import combinations, pairwise, permutations, product
 from typing import NamedTuple
 
 import aps
+from verification.arguments import oracle_seconds, require_problem, wrong
 from verification.availability import run_from
 from verification.operations import Demand, Key, Plant, rational
 from verification.shop_floor import ShopFloor
@@ -77,6 +78,10 @@ def enumerate_optimum(
     With a `previous` plan, return the optimum of `replan` at the problem's `now`, without a plan.
     Raise `TimeoutError` after `time_limit` seconds.
     """
+    require_problem(problem)
+    time_limit = oracle_seconds(time_limit)
+    if not isinstance(previous, aps.Plan | None):
+        raise wrong("previous", "a Plan, such as a result's `plan`", previous)
     enumerator = Enumerator(problem, time_limit, previous=previous)
     best = min(enumerator.plans(), key=enumerator.cost, default=None)
     if best is None:

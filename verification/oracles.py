@@ -16,7 +16,7 @@ from attrs import field, frozen
 import aps
 from aps import _harness
 from verification.enumeration import enumerate_optimum
-from verification.milp import solve_milp
+from verification.milp.solving import Solver, solve_milp
 from verification.padding import padded, unpadded
 
 # These are in the units of `work_limit`. The whole model gets enough work to reach a proof.
@@ -129,7 +129,7 @@ def ask_stages(
         )
 
 
-def ask_milp(problem: aps.Problem, time_limit: float, solver: str) -> SolverAnswer:
+def ask_milp(problem: aps.Problem, time_limit: float, solver: Solver) -> SolverAnswer:
     answer = solve_milp(problem, time_limit, solver)
     if answer.status == "infeasible":
         return SolverAnswer("milp", math.inf, is_final=True, is_exact=False)

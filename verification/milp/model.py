@@ -1,176 +1,214 @@
-"""Assembles the MILP, and reads a plan out of its solution."""
+"""The MILP as a user sees it: variables by name, side constraints, and a checked plan."""
 
 from __future__ import annotations
 
+import math
 import os
-from fractions import Fraction
+import warnings
 from pathlib import Path
-
-import attrs
-import pulp
+from typing import Any
 
 import aps
-from verification.milp import equations, shop_floor
-from verification.milp.symbols import Symbols
-from verification.operations import Key, OperationSpec, Plant
+from verification.arguments import (
+    oracle_seconds,
+    require_finite,
+    require_known,
+    require_whole,
+    wrong,
+)
+from verification.milp.exact import ExactSolution
+from verification.milp.formulation import Formulation, covers
+from verification.milp.program import Values
+from verification.milp.side_constraints import SideConstraints
+from verification.milp.solving import TOLERANCE, MilpAnswer, Solver, checked_solver, run
+from verification.operations import Key
 
-_SOLVER_ERROR = 1e-5  # A solver's start may miss the exact one by this many hours.
+__all__ = ["Milp", "covers"]
 
-
-def covers(problem: aps.Problem) -> bool:
-    """Return whether the MILP can state every rule that the problem uses."""
-    closes = any(machine.calendar or machine.down for machine in problem.machines)
-    has_state = problem.now or problem.actuals or any(m.family for m in problem.machines)
-    if closes or has_state or problem.resources:
-        return False
-    return not any(demand.other_lots or demand.received for demand in Plant(problem).demands)
+# A constraint may be missed by these shares of its largest term: first by a solver's floats, and
+# then by the exact plan, for which only the rounding of the constraint's own floats is allowed.
+_SOLVER_MISS, _PLAN_MISS = 1e-5, 1e-12
 
 
 class Milp:
-    """The MILP of one problem.
+    """The MILP of one problem, to which you can add constraints. All times are hours from time 0.
 
-    `model` is the PuLP problem, whose rows are named by equation, as in `eq06_a1_a2_k1`. A problem
-    that the MILP does not cover raises `ValueError`.
+    Args:
+        problem: The problem. If the MILP does not cover it, `aps.InputError` is raised.
+        horizon: The hour by which every order must be complete. By default there is no such hour.
+
+    Attributes:
+        model: The `pulp.LpProblem`, whose rows are named by equation, as in `eq06_a1_a2_k1`.
+        makespan: The variable for the last completion.
+        objective: The expression for the plan's cost.
+        symbols: The paper's sets, parameters and variables.
     """
 
-    def __init__(self, problem: aps.Problem) -> None:
-        if not covers(problem):
-            raise ValueError(
-                "the MILP does not cover calendars, down time, the past, resources, or an order "
-                "that several lots complete; enumeration does"
-            )
-        self._plant = plant = Plant(problem)
-        self._operations = list(plant.specs)
-        _add_operations_after_final_waits(plant)
-        self.model = pulp.LpProblem("aps", pulp.LpMinimize)
-        self.symbols = symbols = Symbols(plant, self.model)
-        self.objective = equations.eq01_cost(symbols) + shop_floor.added_cost(symbols)
-        # Solvers and file formats treat a constant in the objective differently, so the constant
-        # becomes the coefficient of a variable that is fixed at 1.
-        one = self.model.add_variable("one", 1, 1)
-        constant = self.objective.constant
-        self.model.setObjective(self.objective - constant + constant * one)
-        for family in (*equations.CONSTRAINTS, *shop_floor.CONSTRAINTS):
-            name = family.__name__
-            for indices, row in family(symbols):
-                self.model += (
-                    row,
-                    symbols.name(name[:4] if name.startswith("eq") else name, indices),
-                )
+    def __init__(self, problem: aps.Problem, *, horizon: float | None = None) -> None:
+        if horizon is not None:
+            require_finite("horizon", horizon)
+        self._problem, self._horizon = problem, horizon
+        self._formulation = formulation = Formulation(problem, float(horizon or 0))
+        self.symbols, self.objective = formulation.symbols, formulation.objective
+        self.makespan = self.symbols.Cmax
+        if horizon is not None:
+            self.model += self.makespan <= float(horizon), "horizon"
 
-    def write(self, path: str | os.PathLike[str]) -> None:
-        """Write the model as an LP or MPS file, according to the path's extension."""
-        writers = {".lp": self.model.writeLP, ".mps": self.model.writeMPS}
-        if Path(path).suffix.lower() not in writers:
-            raise aps.InputError(f"{path}: the MILP is written as .lp or .mps")
-        writers[Path(path).suffix.lower()](os.fspath(path))
+    @property
+    def model(self) -> Any:
+        return self._formulation.model
+
+    @model.setter
+    def model(self, model: Any) -> None:
+        self._formulation.model = model
+
+    def start(
+        self, order: str, item: str | None = None, step: str | None = None, lot: int | None = None
+    ) -> Any:
+        """Return the expression for an operation's start.
+
+        `item` is by default the order's product, and `lot` the first lot. `step` may be left out
+        only if the item has no routing.
+        """
+        return self.symbols.start(self._key(order, item, step, lot))
+
+    def end(
+        self, order: str, item: str | None = None, step: str | None = None, lot: int | None = None
+    ) -> Any:
+        """Return the expression for an operation's end, which comes before any wait."""
+        key = self._key(order, item, step, lot)
+        return self.symbols.start(key) + self.symbols.length(key)
+
+    def modes(
+        self, order: str, item: str | None = None, step: str | None = None, lot: int | None = None
+    ) -> dict[str, Any]:
+        """Return a binary variable for each machine that can run an operation, by machine."""
+        key = self._key(order, item, step, lot)
+        return {k: self.symbols.Z[key, k] for k in self.symbols.F[key] if k is not None}
+
+    def completion(self, order: str) -> Any:
+        """Return the variable for an order's completion, which comes after any last wait."""
+        completions = {i.name: variable for i, variable in self.symbols.C.items()}
+        require_known("order", order, completions)
+        return completions[order]
+
+    def solve(self, time_limit: float | None = 60, solver: Solver = "highs") -> MilpAnswer:
+        """Solve the model with all that has been added to it, and return the answer.
+
+        The answer's plan has passed `aps.check` and meets the added constraints. The variables
+        then have their values in that plan, or no values if there is none. `solver` is "highs",
+        "cbc" or a PuLP solver, and it gets `time_limit` seconds.
+        """
+        seconds, solver = oracle_seconds(time_limit), checked_solver(solver)
+        self._assign({})
+        if _has_special_ordered_sets(self.model):
+            raise aps.InputError("model: state a special ordered set with binary variables instead")
+        side = SideConstraints(self._formulation, self._horizon)
+        side.require_horizon()
+        adapted = side.adapted().as_pulp()
+        status, has_solution = run(adapted, seconds, solver)
+        if not has_solution:
+            return MilpAnswer(status, None, None)
+        found = {variable.name: variable.value() for variable in adapted.variables()}
+        # A solver does not see a variable that is in no row, so any value in its domain will do.
+        for name, (low, high, _) in side.program.columns.items():
+            if found.get(name) is None:
+                found[name] = min(max(0, low), high)
+        self._assign(found)
+        try:
+            plan, values = self._solution(side)
+            checked = aps.check(self._problem, plan)
+            if checked.violations or checked.cost is None:
+                raise aps.InputError(f"the plan is not valid: {checked.violations[0]}")
+        except aps.InputError as error:
+            self._assign({})
+            warnings.warn(f"the solver's solution is rejected: {error}", RuntimeWarning, 2)
+            return MilpAnswer("undecided", None, None)
+        self._assign(values)
+        objective = side.program.objective
+        reached = objective.value(values) if side.has_own_objective else checked.cost.total
+        if not math.isclose(reached, objective.value(found), rel_tol=TOLERANCE, abs_tol=TOLERANCE):
+            status = "undecided"  # Any proof is for the solver's figure, and not for this plan's.
+        return MilpAnswer(status, reached, plan)
 
     def plan(self) -> aps.Plan:
-        """Return the solver's solution as a plan in exact numbers.
+        """Return the solution that the variables now have, as a plan in exact numbers.
 
-        Each start becomes a sum of the problem's data that lies within the solver's error of it.
-        Nothing is repaired, so a real overlap remains for the checker to find.
+        The solution may come from `solve`, or from PuLP's own `model.solve`, after which the plan
+        has not been through `aps.check`. Raise `aps.InputError` if there is no solution, or if it
+        breaks a constraint, such as one that was added since.
         """
-        s, specs = self.symbols, self._plant.specs
-        machine = {a: max(s.F[a], key=lambda k: s.Z[a, k].value() or 0) for a in specs}
-        approximate = {a: s.start(a).value() or 0.0 for a in specs}
-        exact = _ExactStarts(self._plant, machine, approximate).starts()
-        ahead = dict.fromkeys(specs, 0)
-        for (_, b, _), y in s.Y.items():
-            ahead[b] += round(y.value() or 0)
-        return aps.Plan(
-            aps.Operation(
-                a.order,
-                a.item,
-                machine[a],
-                exact[a],
-                exact[a] + specs[a].hours[machine[a]],
-                a.step,
-                a.lot,
-            )
-            for a in sorted(self._operations, key=ahead.__getitem__)
-        )
+        return self._solution(SideConstraints(self._formulation, self._horizon))[0]
 
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write the model that `solve` would solve, as LP or MPS according to the extension.
 
-def _add_operations_after_final_waits(plant: Plant) -> None:
-    """Add an operation of no length after each wait that ends an order.
-
-    Equation (5) then gives the order's completion without any change.
-    """
-    for index, demand in enumerate(plant.demands):
-        if plant.specs[demand.last].wait:
-            key = Key(demand.name, demand.last.item, "")
-            plant.specs[key] = OperationSpec(
-                key, {None: Fraction(0)}, [demand.last], Fraction(0), Fraction(0), ""
-            )
-            plant.demands[index] = attrs.evolve(demand, last=key)
-
-
-class _ExactStarts:
-    """Recovers exact starts from a solver's floats.
-
-    At a vertex of the LP, each start is fixed by a date of the problem, or lies at a known distance
-    from another start.
-    """
-
-    def __init__(
-        self, plant: Plant, machine: dict[Key, str | None], approximate: dict[Key, float]
-    ) -> None:
-        self._plant, self._machine, self._approximate = plant, machine, approximate
-        self._length = {a: spec.hours[machine[a]] for a, spec in plant.specs.items()}
-
-    def starts(self) -> dict[Key, Fraction]:
-        """Return every start, spreading out from those that a date fixes.
-
-        A start that no date reaches is rounded to six decimals, and its neighbours follow from it.
+        An LP file begins with comments that give the order, operation or machine of each number.
         """
-        exact: dict[Key, Fraction] = {}
-        fixed = [(a, date) for a in self._approximate for date in self._fixed_starts(a)]
-        fixed = [(a, date) for a, date in fixed if self._is_near(a, date)]
-        rounded = [
-            (a, Fraction(round(time * 10**6), 10**6)) for a, time in self._approximate.items()
-        ]
-        for first in fixed + rounded:
-            pending = [first]
-            while pending:
-                a, start = pending.pop()
-                if a not in exact and self._is_near(a, start):
-                    exact[a] = start
-                    pending += [(b, start + apart) for b, apart in self._offsets(a)]
-        return exact
+        if not isinstance(path, str | os.PathLike):
+            raise wrong("path", "a path", path)
+        if (suffix := Path(path).suffix.lower()) not in (".lp", ".mps"):
+            raise aps.InputError(f"{path}: the MILP is written as .lp or .mps")
+        side = SideConstraints(self._formulation, self._horizon)
+        adapted = side.adapted()
+        model = self.model if adapted is side.program else adapted.as_pulp()
+        if suffix == ".mps":
+            model.writeMPS(os.fspath(path))
+        else:
+            model.writeLP(os.fspath(path))
+            legend = "".join(f"\\ {line}\n" for line in self.symbols.legend())
+            Path(path).write_bytes(legend.encode() + Path(path).read_bytes())
 
-    def _is_near(self, a: Key, start: Fraction) -> bool:
-        return abs(start - self._approximate[a]) <= _SOLVER_ERROR
+    def _assign(self, values: Values) -> None:
+        for variable in self.model.variables():
+            variable.varValue = values.get(variable.name)
 
-    def _fixed_starts(self, a: Key) -> list[Fraction]:
-        """Return the starts that a pin, release, ready time, deadline or due date could fix."""
-        plant, machine = self._plant, self._machine[a]
-        dates = [plant.pins[a].start] if a in plant.pins else []
-        dates += [plant.specs[a].release, plant.ready[machine] if machine else Fraction(0)]
-        for demand in plant.demands:
-            if demand.last == a and demand.deadline is not None:
-                dates.append(demand.deadline - self._length[a])
-            if demand.last == a and demand.due is not None:
-                for day in (demand.due, demand.due - Fraction(str(equations.EARLY_GRACE))):
-                    start = day * plant.day - self._length[a]
-                    dates.append(
-                        start + round((self._approximate[a] - start) / plant.day) * plant.day
-                    )
-        return dates
+    def _solution(self, side: SideConstraints) -> tuple[aps.Plan, Values]:
+        """Return the exact plan of the variables' values, and the values that they have in it."""
+        given = {variable.name: variable.value() for variable in self.model.variables()}
+        if all(value is None for value in given.values()):
+            raise aps.InputError("the MILP has no solution: it is not solved, or none was found")
+        used = {name for row in side.program.rows.values() for name in row.terms}
+        for name, (low, high, _) in side.program.columns.items():
+            if given[name] is None and name in used:
+                raise aps.InputError(f"the MILP's solution has no value for {name}; solve it again")
+            if given[name] is None:
+                given[name] = min(max(0, low), high)
+        if broken := side.widened.first_broken(given, _SOLVER_MISS):
+            raise aps.InputError(
+                f"the MILP has no solution: its variables' values break {broken!r}"
+            )
+        exact = ExactSolution(self._formulation, side.rows.values())
+        values = exact.values()
+        for name, row in side.rows.items():
+            if not row.holds(values, _PLAN_MISS):
+                raise aps.InputError(f"the plan of the MILP's solution breaks {name!r}")
+        return exact.plan(), values
 
-    def _offsets(self, a: Key) -> list[tuple[Key, Fraction]]:
-        """Return the operations that a tight row could tie to `a`, each with its start less a's."""
-        plant, length, machine = self._plant, self._length, self._machine[a]
-        finals = {demand.last for demand in plant.demands}
-        offsets = []
-        for b, spec in plant.specs.items():
-            if a in spec.before:
-                offsets.append((b, length[a] + plant.specs[a].wait))
-            if b in plant.specs[a].before:
-                offsets.append((b, -length[b] - spec.wait))
-            if machine is not None and self._machine[b] == machine:
-                offsets += [(b, length[a]), (b, length[a] + plant.changeover(machine, a, b))]
-                offsets += [(b, -length[b]), (b, -length[b] - plant.changeover(machine, b, a))]
-            if a in finals and b in finals:
-                offsets.append((b, length[a] - length[b]))
-        return offsets
+    def _key(self, order: str, item: str | None, step: str | None, lot: int | None) -> Key:
+        """Return the operation with these names, or raise `InputError` for the first wrong one."""
+        products = {each.name: each.item for each in self._problem.orders}
+        require_known("order", order, products)
+        item, place = products[order] if item is None else item, f"order {order!r}"
+        keys = [key for key in self._formulation.operations if key.order == order]
+        items = dict.fromkeys(key.item for key in keys)
+        if item not in [*items] and any(item == each.name for each in self._problem.items):
+            raise aps.InputError(f"{place}: it has no operation for item {item!r}")
+        require_known("item", item, items, place)
+        keys, place = [key for key in keys if key.item == item], f"{place}, item {item!r}"
+        steps = dict.fromkeys(key.step for key in keys if key.step is not None)
+        if steps and step is None:
+            raise aps.InputError(f"{place}: name one of the steps {', '.join(map(repr, steps))}")
+        if step is not None and not steps:
+            raise aps.InputError(f"{place}: it has no steps, so leave out step {step!r}")
+        if steps:
+            require_known("step", step, steps, place)
+        lots = [key for key in keys if key.step == step]
+        require_whole("lot", number := 1 if lot is None else lot, 1)
+        if number > len(lots):
+            raise aps.InputError(f"{place}: there is no lot {lot}; the last is lot {len(lots)}")
+        return lots[number - 1]
+
+
+def _has_special_ordered_sets(model: Any) -> bool:
+    return bool(model.has_sos() if hasattr(model, "has_sos") else model.sos1 or model.sos2)

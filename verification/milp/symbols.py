@@ -28,7 +28,7 @@ class Symbols:
     `L_whole` and `E_whole` are the paper's L' and E', in whole days.
     """
 
-    def __init__(self, plant: Plant, model: Any) -> None:
+    def __init__(self, plant: Plant, model: Any, least_m: float = 0) -> None:
         self.plant, self._model = plant, model
         self._numbers: dict[Any, str] = {None: "none"}
         self._numbers |= {key: f"a{n}" for n, key in enumerate(plant.specs, 1)}
@@ -46,7 +46,7 @@ class Symbols:
         self.H = float(plant.day)
         self.d = {i: float(i.due or 0) for i in self.dated}
         self.I = float(rational(plant.problem.costs.idle_per_hour))
-        self.M = big_m(plant)
+        self.M = max(big_m(plant), least_m)
 
         self.Cmax = self.variable("Cmax", ())
         self.S = {ak: self.variable("S", ak) for ak in self.D}
@@ -64,6 +64,16 @@ class Symbols:
         LP and MPS files allow only a few characters in a name.
         """
         return "_".join([stem, *(self._numbers.get(index) or str(index) for index in indices)])
+
+    def legend(self) -> Iterator[str]:
+        """Yield a line in ASCII for each number in a name, which says what it stands for."""
+        yield from (f"{self._numbers[i]}: order {i.name!a}" for i in self.orders)
+        yield from (f"{self._numbers[k]}: machine {k!a}" for k in self.r)
+        for a in self.F:
+            names = (f"{part} {name!a}" for part, name in a._asdict().items() if name)
+            yield f"{self._numbers[a]}: {', '.join(names)}" + (
+                ", the end of its wait" if a.step == "" else ""
+            )
 
     def variable(self, stem: str, indices: Iterable[Any], kind: str = "Continuous") -> Any:
         """Add a variable, whose domain states (17) to (21).

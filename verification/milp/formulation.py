@@ -1,0 +1,71 @@
+"""Assembles the MILP of a problem from the paper's equations and the added rows."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+import attrs
+import pulp
+
+import aps
+from verification.arguments import require_problem
+from verification.milp import equations, shop_floor
+from verification.milp.symbols import Symbols
+from verification.operations import Key, OperationSpec, Plant
+
+
+def covers(problem: aps.Problem) -> bool:
+    """Return whether the MILP can state every rule that the problem uses."""
+    closes = any(machine.calendar or machine.down for machine in problem.machines)
+    has_state = problem.now or problem.actuals or any(m.family for m in problem.machines)
+    if closes or has_state or problem.resources:
+        return False
+    return not any(demand.other_lots or demand.received for demand in Plant(problem).demands)
+
+
+class Formulation:
+    """The PuLP `model` of one problem, with its `symbols` and its cost, the `objective`.
+
+    `operations` lists the operations of a plan, without those that only the MILP has. The model
+    contains every plan that ends by the hour `least_m`, and an optimal plan in any case.
+    """
+
+    def __init__(self, problem: aps.Problem, least_m: float = 0) -> None:
+        require_problem(problem)
+        if not covers(problem):
+            raise aps.InputError(
+                "the MILP does not cover calendars, down time, the past, resources, or an order "
+                "that several lots complete; enumeration does"
+            )
+        plant = Plant(problem)
+        self.operations = list(plant.specs)
+        _add_operations_after_final_waits(plant)
+        self.model = pulp.LpProblem("aps", pulp.LpMinimize)
+        self.symbols = symbols = Symbols(plant, self.model, least_m)
+        self.objective = equations.eq01_cost(symbols) + shop_floor.added_cost(symbols)
+        # Solvers and file formats treat a constant in the objective differently, so the constant
+        # becomes the coefficient of a variable that is fixed at 1.
+        one = self.model.add_variable("one", 1, 1)
+        constant = self.objective.constant
+        self.model.setObjective(self.objective - constant + constant * one)
+        for family in (*equations.CONSTRAINTS, *shop_floor.CONSTRAINTS):
+            name = family.__name__
+            for indices, row in family(symbols):
+                self.model += (
+                    row,
+                    symbols.name(name[:4] if name.startswith("eq") else name, indices),
+                )
+
+
+def _add_operations_after_final_waits(plant: Plant) -> None:
+    """Add an operation of no length after each wait that ends an order.
+
+    Equation (5) then gives the order's completion without any change.
+    """
+    for index, demand in enumerate(plant.demands):
+        if plant.specs[demand.last].wait:
+            key = Key(demand.name, demand.last.item, "")
+            plant.specs[key] = OperationSpec(
+                key, {None: Fraction(0)}, [demand.last], Fraction(0), Fraction(0), ""
+            )
+            plant.demands[index] = attrs.evolve(demand, last=key)
