@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import count as counting
 from itertools import cycle, islice
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar, get_args
 
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import seed as seeded
 
 import aps
+from verification.arguments import require_known, require_whole
 from verification.plants import LargeCase, fine_shop, planted_plant
 from verification.strategies import (
     competing_problems,
@@ -42,6 +43,16 @@ _PLANTED_SIZES = (50, 120, 450, 60, 200, 1000, 90, 600, 2000)
 _CASES_PER_FINE_SHOP, _CASES_PER_PLANTED = 100, 200
 _BATCH = 100  # Hypothesis tends to vary what it has already drawn, so it is restarted often.
 
+_Case = TypeVar("_Case")
+
+
+class Drawn(list[_Case]):
+    """Random cases, with the `arguments` that drew them, which `verify` records in its report."""
+
+    def __init__(self, cases: Iterable[_Case], arguments: dict[str, Any]) -> None:
+        super().__init__(cases)
+        self.arguments = arguments
+
 
 def random_problems(
     count: int, seed: int = 0, features: Features = "core", max_operations: int | None = None
@@ -50,10 +61,16 @@ def random_problems(
 
     A seed gives the same problems only in the same program and installation.
     """
+    require_whole("count", count, 0)
+    require_whole("seed", seed)
+    require_known("features", features, get_args(Features))
+    if max_operations is not None:
+        require_whole("max_operations", max_operations, 1)
     kinds = _MIX if features == "all" else (features,)
     seen: set[aps.Problem] = set()
     streams = {kind: _new_problems(kind, seed, max_operations, seen) for kind in kinds}
-    return [next(streams[kind]) for kind in islice(cycle(kinds), count)]
+    drawn = [next(streams[kind]) for kind in islice(cycle(kinds), count)]
+    return _recorded(drawn, seed, features, max_operations)
 
 
 def random_cases(
@@ -71,7 +88,14 @@ def random_cases(
         indexes = range(_CASES_PER_PLANTED // 4, count, _CASES_PER_PLANTED)
         for index, size in zip(indexes, cycle(_PLANTED_SIZES)):
             cases[index] = planted_plant(size, seed * count + index)
-    return cases
+    return _recorded(cases, seed, features, max_operations)
+
+
+def _recorded(
+    cases: list[_Case], seed: int, features: Features, max_operations: int | None
+) -> Drawn[_Case]:
+    arguments = {"seed": int(seed), "cases": len(cases), "features": features}
+    return Drawn(cases, arguments | {"max_operations": max_operations and int(max_operations)})
 
 
 def _new_problems(

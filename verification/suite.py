@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor, Future, wait
@@ -14,7 +15,8 @@ import attrs
 from attrs import field, frozen
 
 import aps
-from verification.cases import random_problems
+from verification.arguments import require_finite, require_problem, wrong
+from verification.cases import Drawn, random_problems
 from verification.comparison import TOLERANCE, Verdict, check_large, cross_check
 from verification.corners import (
     awkward_corners,
@@ -23,7 +25,9 @@ from verification.corners import (
     shop_corners,
     state_corners,
 )
+from verification.milp.solving import Solver, cbc_version, checked_solver
 from verification.plants import LargeCase
+from verification.provenance import digest, versions
 from verification.shrink import shrink
 
 __all__ = ["Case", "Report", "count_corners", "random_problems", "verify"]
@@ -53,6 +57,13 @@ class Report:
     undecided: int
     corners: Mapping[str, int]
     """This is the number of problems that have each of the features that `corners.py` names."""
+    seed: int | None = None
+    """This seed drew the random cases. It is None if the problems are not a list that
+    `random_cases` or `random_problems` returned."""
+    settings: Mapping[str, Any] = field(factory=dict, repr=False)
+    """These are the other options that drew and checked the cases, and a `digest` of the cases."""
+    versions: Mapping[str, str] = field(factory=dict, repr=False)
+    """These are the versions of `aps`, Python and the libraries in the process of `verify`."""
 
     def as_json(self) -> dict[str, Any]:
         """Return the report as data for JSON, with None for an infinite cost or bound."""
@@ -78,14 +89,16 @@ class Report:
             for case in self.cases
         ]
         counts = {"agreed": self.agreed, "disagreed": self.disagreed, "undecided": self.undecided}
-        return {**counts, "tolerance": TOLERANCE, "corners": dict(self.corners), "cases": cases}
+        run = {"seed": self.seed, "settings": dict(self.settings), "versions": dict(self.versions)}
+        details = {"tolerance": TOLERANCE, "corners": dict(self.corners), "cases": cases}
+        return counts | run | details
 
 
 def verify(
     problems: Iterable[aps.Problem | LargeCase] | Mapping[str, aps.Problem | LargeCase],
     *,
     time_limit: float = 60,
-    solver: str = "highs",
+    solver: Solver = "highs",
     save_to: str | os.PathLike[str] | None = None,
     executor: Executor | None = None,
     progress: Callable[[Case], object] | None = None,
@@ -96,12 +109,18 @@ def verify(
     `time_limit`, `solver` and `thorough` are passed to `cross_check`. If `save_to` names a folder,
     counterexamples are saved there, and the first few small ones are shrunk. An `executor` checks
     several cases at once. `progress` is called with each case, in the order given.
+
+    A run in which no case is decided gives a `RuntimeWarning`.
     """
-    named: Mapping[str, aps.Problem | LargeCase] = (
-        problems
-        if isinstance(problems, Mapping)
-        else {f"case-{n}": p for n, p in enumerate(problems, 1)}
-    )
+    require_finite("time_limit", time_limit)
+    solver = checked_solver(solver)
+    if not isinstance(save_to, str | os.PathLike | None):
+        raise wrong("save_to", "the path of a folder", save_to)
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise wrong("executor", "a concurrent.futures.Executor", executor)
+    if progress is not None and not callable(progress):
+        raise wrong("progress", "a function", progress)
+    named = _named(problems)
     check = partial(_check, time_limit=time_limit, solver=solver, thorough=thorough)
     futures = []
     if executor is not None:
@@ -124,17 +143,43 @@ def verify(
         for future in futures[len(cases) :]:
             future.cancel()
     outcomes = Counter(case.verdict.outcome for case in cases)
+    if not (outcomes["agreed"] or outcomes["disagreed"]):
+        cause = "no case was decided" if cases else "there was no case"
+        warnings.warn(f"nothing was verified, because {cause}", RuntimeWarning, 2)
+    settings = dict(problems.arguments) if isinstance(problems, Drawn) else {}
+    settings |= {
+        "time_limit": float(time_limit),
+        "solver": solver if isinstance(solver, str) else solver.name,
+        "thorough": bool(thorough),
+        "digest": digest(case.problem for case in cases),
+    }
     return Report(
         tuple(cases),
         outcomes["agreed"],
         outcomes["disagreed"],
         outcomes["undecided"],
         count_corners(case.problem for case in cases),
+        settings.pop("seed", None),
+        settings,
+        versions() | ({"cbc": cbc_version()} if solver == "cbc" else {}),
     )
 
 
+def _named(problems: Any) -> Mapping[str, aps.Problem | LargeCase]:
+    """Return the problems by name, or raise `InputError` if one of them is not a problem."""
+    if isinstance(problems, str) or not isinstance(problems, Iterable):
+        raise wrong("problems", "a list or a mapping of Problems", problems)
+    by_key = dict(problems if isinstance(problems, Mapping) else enumerate(problems))
+    for key, given in by_key.items():
+        if not isinstance(given, LargeCase):
+            require_problem(given, f"problems[{key!r}]")
+    if isinstance(problems, Mapping):
+        return problems
+    return {f"case-{index + 1}": given for index, given in by_key.items()}
+
+
 def _check(
-    seed: int, case: aps.Problem | LargeCase, time_limit: float, solver: str, thorough: bool
+    seed: int, case: aps.Problem | LargeCase, time_limit: float, solver: Solver, thorough: bool
 ) -> Verdict:
     if isinstance(case, LargeCase):
         return check_large(case, time_limit, thorough=thorough, seed=seed)

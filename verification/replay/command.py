@@ -8,6 +8,7 @@ from concurrent.futures import Executor
 from pathlib import Path
 
 import aps
+from verification.provenance import listed, versions
 from verification.replay.planner import Replay, replay
 
 _MOST_SAVED = 3
@@ -35,6 +36,11 @@ def replay_plants(seeds: range, executor: Executor | None, save_to: Path) -> int
     for heading, counts in (("Events", events), ("Failures", broken)):
         if counts:
             print(heading, *(f"  {n:6}  {name}" for name, n in counts.most_common()), sep="\n")
+    print(
+        f"Run: seed {seeds.start}, replays {len(seeds)}",
+        f"Versions: {listed(versions())}",
+        sep="\n",
+    )
     print(f"{len(seeds) - broken.total()} plants passed, {broken.total()} failed")
     return broken.total()
 

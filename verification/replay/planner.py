@@ -14,6 +14,7 @@ import attrs
 from attrs import field, frozen
 
 import aps
+from verification.arguments import require_whole
 from verification.replay.audit import audit, require_valid
 from verification.replay.changes import require_stated_effects, require_steady
 from verification.replay.rules import BrokenRuleError, Rule
@@ -49,6 +50,7 @@ class Replay:
 
 def replay(seed: int) -> Replay:
     """Simulate the plant that the seed draws, for six periods or up to the first broken rule."""
+    require_whole("seed", seed)
     planner, broken, detail = _Planner(random.Random(seed)), None, ""
     try:
         planner.simulate()
