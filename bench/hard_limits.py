@@ -17,7 +17,6 @@ from attrs import evolve
 
 import aps
 from aps._harness import exact, guarded, positive_int, seconds
-from bench.dated_shops import crew_shop, dated_shop
 from bench.suites import HELD_OUT_SEEDS
 
 _LONG_RUN_FACTOR = 8  # The one long run gets this many times the limit.
@@ -90,7 +89,7 @@ def _run(args: argparse.Namespace) -> int:
     if args.problem:
         problem = aps.read(args.problem)
     else:
-        problem = crew_shop(1000, seed) if is_crews else dated_shop("busy", 1000, seed)
+        problem = aps.generate(1000, "crew" if is_crews else "busy", seed)
     for line in (_crews if is_crews else _deadlines)(problem, args.time_limit, args.seeds):
         print(line, flush=True)
     return 0

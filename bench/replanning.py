@@ -16,7 +16,6 @@ from attrs import evolve
 
 import aps
 from aps._harness import guarded, positive_int, seconds
-from bench.dated_shops import dated_shop
 from bench.suites import HELD_OUT_SEEDS
 
 NOW = 56  # This is Wednesday at 08:00 in a shop that starts on Monday at 00:00.
@@ -109,7 +108,7 @@ def _promises(problem: aps.Problem, plan: aps.Plan, count: int, limit: float) ->
 def _run(args: argparse.Namespace) -> int:
     aps.warm_up()
     problem = (
-        aps.read(args.problem) if args.problem else dated_shop("busy", 1000, HELD_OUT_SEEDS[0])
+        aps.read(args.problem) if args.problem else aps.generate(1000, "busy", HELD_OUT_SEEDS[0])
     )
     problem = evolve(problem, costs=evolve(problem.costs, per_move=_PER_MOVE))
     solved = aps.solve(problem, args.time_limit)

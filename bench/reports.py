@@ -19,7 +19,6 @@ from pathlib import Path
 
 import aps
 from aps._harness import guarded, positive_int, seconds
-from bench.dated_shops import crew_shop, dated_shop
 from bench.suites import HELD_OUT_SEEDS
 
 _RUNS = 3
@@ -87,8 +86,8 @@ def _run(args: argparse.Namespace) -> int:
         problems = {Path(args.problem).stem: aps.read(args.problem)}
     else:
         problems = {
-            f"busy-{size}": dated_shop("busy", size, seed),
-            f"crew-{size}": crew_shop(size, seed),
+            f"busy-{size}": aps.generate(size, "busy", seed),
+            f"crew-{size}": aps.generate(size, "crew", seed),
         }
     for line in _lines(problems, args.time_limit):
         print(line, flush=True)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import aps
-from bench import dated_shops, due_dates, generator, lines, resources, shapes
+from aps._harness import due_dates, lines, plants, resources, shapes
 
 HELD_OUT_SEEDS = range(9001, 9100)
 """These seeds are kept for measuring, so no setting may be tuned on them."""
@@ -69,40 +69,39 @@ def folder(path: Path) -> Iterator[Case]:
 
 def _plants(seed: int) -> Iterator[Case]:
     for size in (200, 1000, 5000):
-        for kind in generator.PLANT_KINDS:
-            yield Case(f"{kind}-{size}", partial(generator.plant, kind, size, seed))
+        for kind in ("tight", "loose", "jit"):
+            yield Case(f"{kind}-{size}", partial(aps.generate, size, kind, seed))
 
 
 def _shop() -> Iterator[Case]:
     for size in (200, 1000, 5000):
         yield Case(
             f"shop-{size}",
-            partial(generator.shop_floor, size, HELD_OUT_SEEDS[0]),
+            partial(aps.generate, size, "changeovers", HELD_OUT_SEEDS[0]),
             ("aps", *_PYJOBSHOP),
         )
 
 
 def _dated_shops() -> Iterator[Case]:
     for size in (200, 1000, 5000):
-        for kind in dated_shops.SHOP_KINDS:
-            shop = partial(dated_shops.dated_shop, kind, size, HELD_OUT_SEEDS[0])
-            yield Case(f"{kind}-{size}", shop)
+        for kind in ("busy", "lean"):
+            yield Case(f"{kind}-{size}", partial(aps.generate, size, kind, HELD_OUT_SEEDS[0]))
 
 
 def _crews() -> Iterator[Case]:
     for size in (200, 1000, 5000):
-        yield Case(f"crew-{size}", partial(dated_shops.crew_shop, size, HELD_OUT_SEEDS[0]))
+        yield Case(f"crew-{size}", partial(aps.generate, size, "crew", HELD_OUT_SEEDS[0]))
 
 
 def _due_dates() -> Iterator[Case]:
     seed = HELD_OUT_SEEDS[0]
     for jobs, machines in ((15, 10), (20, 15)):
-        shop = partial(due_dates.job_shop, jobs, machines, 1.3, seed)
+        shop = partial(aps.generate, jobs * machines, "job-shop", seed)
         yield Case(f"job-shop-{jobs}x{machines}", shop)
-    for tardiness in (0.3, 0.7):
-        parallel = partial(due_dates.parallel_machines, 100, 4, tardiness, seed)
-        yield Case(f"parallel-{tardiness}", parallel)
-        yield Case(f"setups-{tardiness}", partial(due_dates.with_setups, 60, tardiness, seed))
+    yield Case("parallel-0.3", partial(due_dates.parallel_machines, 100, 4, 0.3, seed))
+    yield Case("setups-0.3", partial(due_dates.with_setups, 60, 0.3, seed))
+    yield Case("parallel-0.7", partial(aps.generate, 100, "parallel", seed))
+    yield Case("setups-0.7", partial(due_dates.with_setups, 60, 0.7, seed))
     for jobs, share in ((100, 0.8), (500, 0.2)):
         yield Case(f"common-{jobs}", partial(due_dates.common_due_date, jobs, share, seed))
 
@@ -130,7 +129,9 @@ def _lines() -> Iterator[Case]:
     yield from _sized("hybrid", lines.hybrid_flow_shop, (50, 10, 5), (150, 10, 3))
     yield from _sized("tardiness", lines.flow_shop_with_tardiness, (50, 10), (150, 30))
     yield from _sized("changeovers", lines.flow_shop_with_changeovers, (50, 10), (200, 10))
-    yield from _sized("dated-line", lines.dated_line, (50,), (200,))
+    for orders, operations in ((50, 220), (200, 880)):
+        line = partial(aps.generate, operations, "line", HELD_OUT_SEEDS[0])
+        yield Case(f"dated-line-{orders}", line)
 
 
 def _shapes() -> Iterator[Case]:
@@ -145,35 +146,35 @@ def _shapes() -> Iterator[Case]:
 
 def _proofs() -> Iterator[Case]:
     for seed in HELD_OUT_SEEDS[:_SMALL_PLANTS]:
-        yield Case(f"small-{seed}", partial(generator.small_plant, seed), ("aps", "milp"))
+        yield Case(f"small-{seed}", partial(plants.small_plant, seed), ("aps", "milp"))
 
 
 def _symmetry() -> Iterator[Case]:
     for orders, machines in ((20, 1), (40, 1), (20, 2), (24, 4), (20, 20)):
         name = f"{orders}-orders-{machines}-machines"
-        yield Case(name, partial(generator.identical_orders, orders, machines), ("aps",))
+        yield Case(name, partial(plants.identical_orders, orders, machines), ("aps",))
 
 
 def _scale() -> Iterator[Case]:
     for size in (1000, 2000, 10_000, 20_000, 100_000):
         yield Case(
             f"first-{size}",
-            partial(generator.plant, "tight", size, HELD_OUT_SEEDS[0]),
+            partial(aps.generate, size, "tight", HELD_OUT_SEEDS[0]),
             ("aps",),
             time_limit=0,
         )
 
 
 def _units() -> Iterator[Case]:
-    plant = partial(generator.plant, "tight", 1000, HELD_OUT_SEEDS[0])
+    plant = partial(aps.generate, 1000, "tight", HELD_OUT_SEEDS[0])
     yield Case("hours", plant, ("aps",))
-    yield Case("times-60", lambda: generator.in_other_units(plant(), 60), ("aps",))
+    yield Case("times-60", lambda: plants.in_other_units(plant(), 60), ("aps",))
 
 
 def _one_plant(name: str, solver: str, time_limit: float | None) -> Iterator[Case]:
     yield Case(
         name,
-        partial(generator.plant, "tight", 1000, HELD_OUT_SEEDS[0]),
+        partial(aps.generate, 1000, "tight", HELD_OUT_SEEDS[0]),
         (solver,),
         time_limit=time_limit,
     )

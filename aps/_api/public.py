@@ -6,6 +6,7 @@ from aps._api.dicts import from_dict, plan_from_dict, schema, to_dict
 from aps._api.evaluate import evaluate, operations
 from aps._api.explain import explain
 from aps._api.files import example, read, read_plan, write
+from aps._api.generate import generate
 from aps._api.inspection import Inspection, inspect
 from aps._api.promising.answer import Promise, Slip, Transfer
 from aps._api.promising.promise import promise
@@ -93,6 +94,7 @@ __all__ = [
     "example",
     "explain",
     "from_dict",
+    "generate",
     "inspect",
     "operations",
     "plan_from_dict",

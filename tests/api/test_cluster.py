@@ -11,7 +11,7 @@ import pytest
 
 import aps
 import verification
-from bench.generator import plant
+from aps._generate.plants import plant
 from tests.support import case
 from verification.__main__ import main as verification_main
 

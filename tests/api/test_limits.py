@@ -14,7 +14,7 @@ from aps._engine.compiling import background, cache
 from aps._engine.construct import greedy
 from aps._engine.run import deadlines, driver, first_plan
 from aps._engine.search.anneal.search import AnnealingSearch
-from bench.dated_shops import dated_shop
+from aps._generate.dated_shops import dated_shop
 
 pytestmark = pytest.mark.usefixtures("compiled")
 

@@ -12,7 +12,7 @@ import attrs
 import pytest
 
 import aps
-from bench.generator import plant
+from aps._generate.plants import plant
 from tests.support import CASES, EXPECTED, case, one_machine
 from verification.__main__ import main as verification_main
 

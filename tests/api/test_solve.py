@@ -10,7 +10,7 @@ import attrs
 import pytest
 
 import aps
-from bench.generator import identical_orders, in_other_units, plant
+from aps._generate.plants import identical_orders, in_other_units, plant
 from tests.support import EXPECTED, MAKESPAN, case, one_machine, python
 
 

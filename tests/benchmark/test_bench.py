@@ -6,9 +6,9 @@ import attrs
 import pytest
 
 import aps
-from bench import due_dates, generator, hard_limits, lines, resources, shapes
+from aps._generate import due_dates, lines, resources, shapes
+from bench import hard_limits
 from bench.__main__ import _load, main
-from bench.dated_shops import dated_shop
 from bench.peers import plain_cpsat
 from tests.support import CASES, EXPECTED, MAKESPAN, case
 
@@ -114,23 +114,8 @@ def test_pyjobshop_claims_no_proof_for_a_plan_that_its_repair_made_dearer():
 
 def test_pyjobshop_is_not_given_what_it_cannot_state():
     job_shop = pytest.importorskip("bench.peers.job_shop")
-    problems = [due_dates.common_due_date(5, 0.5, 1), dated_shop("busy", 30, 1)]
+    problems = [due_dates.common_due_date(5, 0.5, 1), aps.generate(30, "busy", 1)]
     assert not any(map(job_shop.covers, problems))
-
-
-def test_a_dated_shop_is_seeded_and_reaches_its_size():
-    shop = dated_shop("lean", 300, 1)
-    assert shop == dated_shop("lean", 300, 1) != dated_shop("lean", 300, 2)
-    assert 300 <= len(aps.solve(shop, 0).plan.operations) < 340
-
-
-def test_the_generator_is_seeded_and_reaches_its_size():
-    assert (
-        generator.plant("jit", 300, 1)
-        == generator.plant("jit", 300, 1)
-        != generator.plant("jit", 300, 2)
-    )
-    assert 300 <= len(aps.solve(generator.plant("jit", 300, 1), 0).plan.operations) < 340
 
 
 @pytest.mark.usefixtures("compiled")

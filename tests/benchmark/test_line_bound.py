@@ -4,9 +4,9 @@ import attrs
 import pytest
 
 import aps
-from bench.due_dates import job_shop
+from aps._generate.due_dates import job_shop
+from aps._generate.lines import hybrid_flow_shop
 from bench.line_bound import is_impossible, line_of
-from bench.lines import hybrid_flow_shop
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import aps
-from bench.generator import plant
+from aps._generate.plants import plant
 from tests.support import CASES
 
 SAME_ITEM = CASES / "same-item.json"

@@ -13,8 +13,8 @@ from aps._engine.parameters import Params
 from aps._engine.run.first_plan import first_schedules
 from aps._engine.run.probe import Endless
 from aps._engine.run.shared import SharedState
+from aps._generate.plants import plant, shop_floor
 from aps._model.records import Needs
-from bench.generator import plant, shop_floor
 from tests.support import one_machine
 from verification.strategies import crowded_problems, plannable_problems
 from verification.strategies.real_plants import stocked

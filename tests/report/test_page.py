@@ -6,7 +6,7 @@ import attrs
 import pytest
 
 import aps
-from bench.generator import plant
+from aps._generate.plants import plant
 from bench.reports import QUIET_CHROMIUM, chromium
 from tests.report.shops import after_a_breakdown, lathe_and_setter, saw_queue, with_first_plan
 from tests.support import one_machine

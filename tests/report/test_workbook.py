@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import aps
-from bench.dated_shops import crew_shop
+from aps._generate.dated_shops import crew_shop
 from tests.report.shops import after_a_breakdown, lathe_and_setter, saw_queue, with_first_plan
 
 

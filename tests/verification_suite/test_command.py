@@ -6,7 +6,7 @@ import highspy
 import pytest
 
 import aps
-from bench.generator import plant
+from aps._generate.plants import plant
 from tests.support import CASES, case, one_machine, python
 from verification import Milp, cross_check, random_problems, solve_milp
 from verification.__main__ import main

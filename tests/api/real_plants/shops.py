@@ -6,7 +6,7 @@ from datetime import timedelta
 import attrs
 
 import aps
-from bench.dated_shops import crew_shop
+from aps._generate.dated_shops import crew_shop
 
 
 def real_shop(operations, seed):

@@ -6,7 +6,7 @@ import attrs
 import pytest
 
 import aps
-from bench.dated_shops import dated_shop
+from aps._generate.dated_shops import dated_shop
 from bench.hard_limits import with_deadlines
 from tests.support import CASES, case, one_machine
 

@@ -9,8 +9,8 @@ import aps
 from aps._api.promising.inquiry import no_tardier
 from aps._api.run import Call
 from aps._checker import judge
+from aps._generate.dated_shops import dated_shop
 from aps._shop.state import ShopState
-from bench.dated_shops import dated_shop
 from bench.replanning import broken_down, shifted_right
 from tests.support import one_machine, starts
 from verification import cross_check

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import aps
-from bench.generator import plant
+from aps._generate.plants import plant
 from tests.support import case, one_machine, starts
 from verification.strategies import plannable_problems
 

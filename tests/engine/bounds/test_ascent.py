@@ -6,8 +6,8 @@ import aps
 from aps._engine.bounds.ascent import Ascent
 from aps._engine.bounds.lagrangian import LagrangianBound
 from aps._engine.bounds.relaxation import Multipliers, Relaxation
-from bench.due_dates import parallel_machines
-from bench.generator import plant
+from aps._generate.due_dates import parallel_machines
+from aps._generate.plants import plant
 from tests.engine.support import PARAMS, begin
 
 

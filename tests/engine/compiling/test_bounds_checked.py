@@ -11,9 +11,9 @@ PROGRAM = """
 import attrs
 import aps
 from aps import _harness
-from bench.dated_shops import dated_shop
-from bench.due_dates import with_setups
-from bench.generator import plant
+from aps._generate.dated_shops import dated_shop
+from aps._generate.due_dates import with_setups
+from aps._generate.plants import plant
 from tests.api.real_plants.shops import real_shop
 from tests.support import MAKESPAN, case
 from verification import random_problems

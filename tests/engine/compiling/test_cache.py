@@ -14,7 +14,7 @@ import pytest
 
 import aps
 from aps._engine.compiling import background, cache, key
-from bench.generator import plant
+from aps._generate.plants import plant
 from tests.support import ROOT, python
 
 LARGE = plant("tight", 450, 1)
@@ -22,7 +22,7 @@ SOLVES_WITHOUT_COMPILING = """
 import subprocess, sys
 import numba.core.dispatcher
 import aps
-from bench.generator import plant
+from aps._generate.plants import plant
 def refuse(*arguments, **options):
     raise AssertionError("it compiles")
 subprocess.Popen = numba.core.dispatcher._FunctionCompiler.compile = refuse
@@ -200,7 +200,7 @@ def test_a_truncated_cache_is_mended_by_a_real_compiler_despite_a_path_on_sys_pa
     path = folder / "solve_orders.kernel"
     path.write_bytes(path.read_bytes()[:100])
     code = (
-        "import pathlib, sys, aps; from bench.generator import plant\n"
+        "import pathlib, sys, aps; from aps._generate.plants import plant\n"
         "sys.path.append(pathlib.Path('.'))\n"
         "print(aps.solve(plant('tight', 450, 1), work_limit=0.2).warnings)"
     )

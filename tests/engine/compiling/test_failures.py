@@ -11,7 +11,7 @@ from tests.support import python
 SOLVE = """
 import aps
 from aps._engine.compiling import background
-from bench.generator import plant
+from aps._generate.plants import plant
 warnings = aps.solve(plant("tight", 450, 1), {limit}).warnings
 if background._compiler.process:
     background._compiler.process.wait()

@@ -16,7 +16,7 @@ from aps._engine.run import driver
 from aps._engine.run.stages import Stages
 from aps._engine.search.anneal import search as plant_search
 from aps._engine.workers.view import View
-from bench.generator import plant
+from aps._generate.plants import plant
 from tests.engine.support import begin
 from tests.support import EXPECTED, case
 from verification import cross_check

@@ -10,8 +10,8 @@ import aps
 from aps._engine import parameters
 from aps._engine.interface import Rule
 from aps._engine.run import shared, stages
+from aps._generate.plants import plant
 from aps._harness import PARAMS, Params, Stage
-from bench.generator import plant
 from bench.variants import defaults, params_of
 from tests.support import MAKESPAN, ROOT
 

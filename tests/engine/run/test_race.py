@@ -9,8 +9,8 @@ import aps
 from aps._engine.clock import Clock
 from aps._engine.parameters import Params, Stage
 from aps._engine.run.race import Race
+from aps._generate import lines
 from aps._harness import PARAMS
-from bench import lines
 
 ORDERS, LINE = Stage.ORDER_SEARCH, Stage.LINE_SEARCH
 

@@ -15,9 +15,9 @@ from aps._engine.run.stages import Stages
 from aps._engine.search.anneal.search import AnnealingSearch
 from aps._engine.search.population import Population
 from aps._engine.search.tabu.search import TabuSearch
-from bench.dated_shops import crew_shop
-from bench.due_dates import job_shop
-from bench.generator import plant
+from aps._generate.dated_shops import crew_shop
+from aps._generate.due_dates import job_shop
+from aps._generate.plants import plant
 from tests.engine.support import PARAMS, begin, checked_cost
 from tests.support import MAKESPAN, case
 from verification.padding import THRESHOLDS

@@ -13,7 +13,7 @@ from aps._engine.search.anneal.annealer import Annealer
 from aps._engine.search.anneal.loop import SEARCH, anneal
 from aps._engine.search.anneal.operators import CROSS_EXCHANGE
 from aps._engine.search.anneal.state import state_of
-from bench import due_dates
+from aps._generate import due_dates
 from tests.engine.support import PARAMS, begin
 
 pytestmark = pytest.mark.usefixtures("compiled")

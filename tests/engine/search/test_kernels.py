@@ -18,7 +18,7 @@ from aps._engine.search.population import Genes
 from aps._engine.search.tabu.graph import best_schedule, graph_of, start_from
 from aps._engine.search.tabu.iteration import iterate
 from aps._engine.search.tabu.runs import TabuRuns
-from bench.generator import plant
+from aps._generate.plants import plant
 from tests.engine.support import PARAMS, SEEDS, any_problem, begin, cost_on_its_grid
 from tests.support import MAKESPAN
 from verification.corners import plant_corners

@@ -16,10 +16,10 @@ from aps._engine.search.lists.order_loop import _propose, _try, anneal_orders
 from aps._engine.search.lists.order_state import order_state_of, placed_schedule
 from aps._engine.search.lists.search import ListRuns
 from aps._engine.search.population import genes_of
-from bench import lines, shapes
-from bench.dated_shops import crew_shop
-from bench.due_dates import job_shop, parallel_machines
-from bench.resources import project, with_operators
+from aps._generate import lines, shapes
+from aps._generate.dated_shops import crew_shop
+from aps._generate.due_dates import job_shop, parallel_machines
+from aps._generate.resources import project, with_operators
 from tests.engine.support import PARAMS, SEEDS, any_problem, begin, cost_on_its_grid
 from tests.support import MAKESPAN
 from verification.strategies import problems

@@ -11,7 +11,7 @@ from aps._engine.clock import Clock
 from aps._engine.search.anneal.annealer import Annealer
 from aps._engine.search.anneal.search import AnnealingSearch
 from aps._engine.search.population import Population
-from bench.generator import plant
+from aps._generate.plants import plant
 from tests.engine.support import PARAMS, begin
 
 THREE_MEMBERS = attrs.evolve(PARAMS.breed, breadth=0)

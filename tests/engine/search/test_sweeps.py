@@ -13,7 +13,7 @@ from aps._engine.search.population import genes_of
 from aps._engine.search.tabu.cooling import Recipe, SweepRun, evenly_paced
 from aps._engine.search.tabu.runs import TabuRuns
 from aps._engine.search.tabu.search import TabuSearch
-from bench.generator import plant
+from aps._generate.plants import plant
 from tests.engine.support import PARAMS, SEEDS, begin, cost_on_its_grid
 from tests.support import MAKESPAN
 from verification.strategies import problems

@@ -17,7 +17,7 @@ from aps._engine.rules.precedence import completions
 from aps._engine.rules.spans import span_from
 from aps._engine.timing.sequences import NO_OPERATION
 from aps._engine.timing.timetable import Timetable
-from bench.generator import plant, shop_floor
+from aps._generate.plants import plant, shop_floor
 from tests.engine.support import begin
 from tests.support import MAKESPAN, one_machine
 from verification.strategies.real_plants import stocked

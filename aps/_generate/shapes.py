@@ -3,13 +3,20 @@
 import random
 from itertools import accumulate
 
-import aps
-from bench.recipes import changeover_table, due_range, makespan_problem, numbered, tardiness_problem
+from aps._generate.recipes import (
+    changeover_table,
+    due_range,
+    makespan_problem,
+    numbered,
+    tardiness_problem,
+)
+from aps._model.problem import Problem
+from aps._model.records import Costs, Item, Machine, Order, Pin, Resource, Step
 
 _FINAL_CAPACITY = 2
 
 
-def varying_capacity(orders: int, peak: int, seed: int) -> aps.Problem:
+def varying_capacity(orders: int, peak: int, seed: int) -> Problem:
     """Return a total tardiness problem on one resource, after Mencía, Sierra, Mencía and Varela.
 
     Each order needs one unit of the resource and no machine. The capacity starts at a random level,
@@ -30,21 +37,21 @@ def varying_capacity(orders: int, peak: int, seed: int) -> aps.Problem:
     lengths[-1] += sum(hours.values())
     outages = _outages(levels, [0, *accumulate(lengths)])
     hours |= {name: end - start for name, (start, end) in outages.items()}
-    items = [aps.Item(name, lead_time=length, needs={"R": 1}) for name, length in hours.items()]
-    return aps.Problem(
+    items = [Item(name, lead_time=length, needs={"R": 1}) for name, length in hours.items()]
+    return Problem(
         (),
         items,
-        [aps.Order(name, name, 1, due_dates.get(name)) for name in hours],
-        aps.Costs(tardy_per_day=1),
+        [Order(name, name, 1, due_dates.get(name)) for name in hours],
+        Costs(tardy_per_day=1),
         hours_per_day=1,
-        pinned=[aps.Pin(name, name, start=start) for name, (start, _) in outages.items()],
-        resources=[aps.Resource("R", peak)],
+        pinned=[Pin(name, name, start=start) for name, (start, _) in outages.items()],
+        resources=[Resource("R", peak)],
     )
 
 
 def unrelated_machines(
     orders: int, machines: int, seed: int, longest_changeover: int = 124
-) -> aps.Problem:
+) -> Problem:
     """Return a makespan problem on unrelated machines with changeovers, after Vallada and Ruiz.
 
     Each order has one operation, which any machine can do. Their `longest_changeover` is 9, 49, 99
@@ -52,9 +59,9 @@ def unrelated_machines(
     """
     rng = random.Random(f"unrelated machines/{orders}/{machines}/{seed}")
     names, jobs = numbered("M", machines), numbered("J", orders)
-    items = [aps.Item(job, {name: rng.randint(1, 99) for name in names}) for job in jobs]
+    items = [Item(job, {name: rng.randint(1, 99) for name in names}) for job in jobs]
     shop = [
-        aps.Machine(name, changeovers=changeover_table(rng, jobs, 1, longest_changeover))
+        Machine(name, changeovers=changeover_table(rng, jobs, 1, longest_changeover))
         for name in names
     ]
     return makespan_problem(shop, items)
@@ -62,7 +69,7 @@ def unrelated_machines(
 
 def assembly(
     orders: int, machines: int, seed: int, tardiness: float = 0.2, spread: float = 0.2
-) -> aps.Problem:
+) -> Problem:
     """Return an order scheduling problem with total tardiness, after Framinan and Perez-Gonzalez.
 
     Each order needs one part from every machine, and its assembly takes no time. Their `tardiness`
@@ -71,16 +78,14 @@ def assembly(
     rng = random.Random(f"assembly/{orders}/{machines}/{seed}")
     names, jobs = numbered("M", machines), numbered("J", orders)
     hours = {(job, name): rng.randint(1, 100) for job in jobs for name in names}
-    items = [aps.Item(job + name, {name: length}) for (job, name), length in hours.items()]
-    items += [
-        aps.Item(job, components={job + name: 1 for name in names}, lead_time=0) for job in jobs
-    ]
+    items = [Item(job + name, {name: length}) for (job, name), length in hours.items()]
+    items += [Item(job, components={job + name: 1 for name in names}, lead_time=0) for job in jobs]
     low, high = due_range(sum(hours.values()) / machines, tardiness, spread)
     due_dates = {job: rng.randint(low, high) for job in jobs}
-    return tardiness_problem(map(aps.Machine, names), items, due_dates)
+    return tardiness_problem(map(Machine, names), items, due_dates)
 
 
-def large_job_shop(orders: int, machines: int, seed: int) -> aps.Problem:
+def large_job_shop(orders: int, machines: int, seed: int) -> Problem:
     """Return a makespan problem like Da Col and Teppan's enlargements of Taillard's job shops.
 
     Each order visits every machine once, in a random sequence.
@@ -89,9 +94,9 @@ def large_job_shop(orders: int, machines: int, seed: int) -> aps.Problem:
     names, items = numbered("M", machines), []
     for job in numbered("J", orders):
         route = rng.sample(names, machines)
-        steps = [aps.Step(name, {name: rng.randint(1, 1000)}) for name in route]
-        items.append(aps.Item(job, steps=steps))
-    return makespan_problem(map(aps.Machine, names), items)
+        steps = [Step(name, {name: rng.randint(1, 1000)}) for name in route]
+        items.append(Item(job, steps=steps))
+    return makespan_problem(map(Machine, names), items)
 
 
 def _outages(levels: list[int], times: list[int]) -> dict[str, tuple[int, int]]:

@@ -3,9 +3,10 @@
 import random
 from collections.abc import Iterable
 
-import aps
+from aps._model.problem import Problem
+from aps._model.records import Costs, Item, Machine, Order
 
-MAKESPAN = aps.Costs(makespan_per_hour=1)
+MAKESPAN = Costs(makespan_per_hour=1)
 
 
 def numbered(prefix: str, count: int) -> list[str]:
@@ -33,18 +34,18 @@ def changeover_table(
     }
 
 
-def makespan_problem(machines: Iterable[aps.Machine], items: list[aps.Item]) -> aps.Problem:
+def makespan_problem(machines: Iterable[Machine], items: list[Item]) -> Problem:
     """Return the problem of making one unit of every item in the least time."""
-    orders = [aps.Order(item.name, item.name, 1) for item in items]
-    return aps.Problem(machines, items, orders, MAKESPAN, hours_per_day=1)
+    orders = [Order(item.name, item.name, 1) for item in items]
+    return Problem(machines, items, orders, MAKESPAN, hours_per_day=1)
 
 
 def tardiness_problem(
-    machines: Iterable[aps.Machine], items: list[aps.Item], due_dates: dict[str, int]
-) -> aps.Problem:
+    machines: Iterable[Machine], items: list[Item], due_dates: dict[str, int]
+) -> Problem:
     """Return the problem of making one unit of each item in `due_dates` with the least tardiness.
 
     A day is one hour, so that whole days of tardiness equal the literature's units of time.
     """
-    orders = [aps.Order(name, name, 1, due) for name, due in due_dates.items()]
-    return aps.Problem(machines, items, orders, aps.Costs(tardy_per_day=1), hours_per_day=1)
+    orders = [Order(name, name, 1, due) for name, due in due_dates.items()]
+    return Problem(machines, items, orders, Costs(tardy_per_day=1), hours_per_day=1)

@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 from attrs import evolve
 
-import aps
+from aps._model.limits import MAX_OPERATIONS
+from aps._model.problem import Problem
+from aps._model.records import Calendar, Costs, Item, Machine, Order, Resource, Step
 
 # Each kind has a load and an earliness rate. The load is the busiest work centre's work, divided by
 # its open time up to the last due date.
@@ -21,7 +23,7 @@ _FAMILIES = [f"F{n + 1}" for n in range(8)]
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri")
 _SHIFTS = {"days": ("07:00-12:00", "12:30-15:30"), "two shifts": ("06:00-22:00",)}
 CALENDARS = {
-    name: aps.Calendar(dict.fromkeys(_WEEKDAYS, shifts), holidays=[MONDAY + timedelta(21)])
+    name: Calendar(dict.fromkeys(_WEEKDAYS, shifts), holidays=[MONDAY + timedelta(21)])
     for name, shifts in _SHIFTS.items()
 }
 OPEN_HOURS_A_DAY = {"days": 40 / 7, "two shifts": 80 / 7, None: 24}
@@ -53,8 +55,13 @@ _CENTRES = (
 )
 
 
-def dated_shop(kind: str, operations: int, seed: int) -> aps.Problem:
-    """Return a shop of parts and assemblies, with orders for at least this many operations."""
+def dated_shop(kind: str, operations: int, seed: int, most: int = MAX_OPERATIONS) -> Problem:
+    """Return a shop of parts and assemblies, with orders for about this many operations.
+
+    Orders are added until they reach that size. A product that would take the shop past `most`
+    operations gives way to one that fits. If none fits, the shop stays a little smaller, though it
+    has at least one order.
+    """
     rng = random.Random(f"{kind}/{operations}/{seed}")
     load, early_per_day = SHOP_KINDS[kind]
     dozens = max(1, round((operations / 200) ** 0.5))
@@ -63,21 +70,32 @@ def dated_shop(kind: str, operations: int, seed: int) -> aps.Problem:
         for centre in _CENTRES
     }
     machines = [_machine(rng, centre, name) for centre in _CENTRES for name in names[centre]]
-    bought = [aps.Item(f"B{n + 1}", lead_time=rng.choice([24, 48, 72, 96])) for n in range(9)]
+    bought = [Item(f"B{n + 1}", lead_time=rng.choice([24, 48, 72, 96])) for n in range(9)]
     parts = [_part(rng, n, names) for n in range(max(12, operations // 9))]
     items = {item.name: item for item in bought + parts}
     for number in range(len(parts) // 3):
         inputs = rng.sample(parts, rng.randint(2, 4)) + rng.sample(bought, rng.randint(0, 1))
         name, steps = f"A{number + 1}", [_step(rng, _CENTRES[-1], names)]
         components = {item.name: rng.choice([1, 1, 2]) for item in inputs}
-        items[name] = aps.Item(name, components=components, steps=steps)
+        items[name] = Item(name, components=components, steps=steps)
     products = [name for name in items if name[0] == "A"] * 5 + [part.name for part in parts]
+    sizes = {
+        product: sum(
+            max(1, len(items[name].steps)) for name in (product, *items[product].components)
+        )
+        for product in products
+    }
+    most = max(most, min(sizes.values()))
     drawn, size, work = [], 0, Counter[str]()
     while size < operations:
         product, quantity = rng.choice(products), rng.choice([5, 10, 10, 20, 25, 40])
+        if size + sizes[product] > most:
+            if not (fitting := [name for name in products if size + sizes[name] <= most]):
+                break
+            product = rng.choice(fitting)
         drawn.append((product, quantity))
+        size += sizes[product]
         for name, per_unit in {product: 1, **items[product].components}.items():
-            size += max(1, len(items[name].steps))
             for step in items[name].steps:
                 work[step.name] += round(
                     quantity * float(per_unit) * float(min(step.hours.values()))
@@ -91,22 +109,22 @@ def dated_shop(kind: str, operations: int, seed: int) -> aps.Problem:
         dated_order(rng, f"SO-{n + 1}", product, quantity, last_day)
         for n, (product, quantity) in enumerate(drawn)
     ]
-    return aps.Problem(
+    return Problem(
         machines,
         items.values(),
         orders,
-        aps.Costs(tardy_per_day=250, early_per_day=early_per_day),
+        Costs(tardy_per_day=250, early_per_day=early_per_day),
         start=f"{MONDAY}T00:00",
         calendars=CALENDARS,
     )
 
 
-def crew_shop(operations: int, seed: int) -> aps.Problem:
+def crew_shop(operations: int, seed: int, most: int = MAX_OPERATIONS) -> Problem:
     """Return a lean shop with crews. Lathes and mills need a setter, and assembly a fitter."""
-    shop = dated_shop("lean", operations, seed)
+    shop = dated_shop("lean", operations, seed, most)
     dozens = len(shop.machines) // 12
 
-    def with_crew(step: aps.Step) -> aps.Step:
+    def with_crew(step: Step) -> Step:
         if step.name in ("Lathe", "Mill"):
             setups = dict.fromkeys(step.hours, "30 min")
             return evolve(step, setup=setups, setup_needs={"setter": 1})
@@ -116,37 +134,33 @@ def crew_shop(operations: int, seed: int) -> aps.Problem:
     return evolve(
         shop,
         items=[evolve(item, steps=[*map(with_crew, item.steps)]) for item in shop.items],
-        resources=[aps.Resource(name, count, calendar="days") for name, count in crews.items()],
+        resources=[Resource(name, count, calendar="days") for name, count in crews.items()],
     )
 
 
-def _machine(rng: random.Random, centre: _Centre, name: str) -> aps.Machine:
+def _machine(rng: random.Random, centre: _Centre, name: str) -> Machine:
     families = _FAMILIES if centre.has_changeovers else []
     table = {a: {b: rng.choice([0.25, 0.5, 1, 1.5]) for b in families if b != a} for a in families}
     serviced = MONDAY + timedelta(rng.randrange(14))
     down = [(f"{serviced}T06:00", f"{serviced}T14:00")] if rng.random() < 0.15 else []
     rate = rng.choice([1, 2, 3, 4])
-    return aps.Machine(
-        name, cost_per_hour=rate, changeovers=table, down=down, calendar=centre.calendar
-    )
+    return Machine(name, cost_per_hour=rate, changeovers=table, down=down, calendar=centre.calendar)
 
 
-def _step(rng: random.Random, centre: _Centre, names: dict[_Centre, list[str]]) -> aps.Step:
+def _step(rng: random.Random, centre: _Centre, names: dict[_Centre, list[str]]) -> Step:
     eligible = rng.sample(names[centre], min(len(names[centre]), rng.randint(2, 4)))
     minutes = rng.uniform(*centre.minutes)
     hours = {name: f"{minutes * rng.uniform(0.9, 1.15):.1f} min" for name in eligible}
-    return aps.Step(centre.name, hours, wait=centre.wait)
+    return Step(centre.name, hours, wait=centre.wait)
 
 
-def _part(rng: random.Random, number: int, names: dict[_Centre, list[str]]) -> aps.Item:
+def _part(rng: random.Random, number: int, names: dict[_Centre, list[str]]) -> Item:
     route = [centre for centre in _CENTRES if rng.random() < centre.chance] or [_CENTRES[1]]
     steps = [_step(rng, centre, names) for centre in route]
-    return aps.Item(f"P{number + 1}", steps=steps, family=_FAMILIES[number % len(_FAMILIES)])
+    return Item(f"P{number + 1}", steps=steps, family=_FAMILIES[number % len(_FAMILIES)])
 
 
-def dated_order(
-    rng: random.Random, name: str, item: str, quantity: int, last_day: int
-) -> aps.Order:
+def dated_order(rng: random.Random, name: str, item: str, quantity: int, last_day: int) -> Order:
     """Return an order that is due from 4 to `last_day` days after `MONDAY`.
 
     Some orders have a later release, and about one in six has a higher tardiness rate.
@@ -154,7 +168,7 @@ def dated_order(
     due = rng.randint(4, last_day)
     lead_days = rng.randint(10, 18)
     release = max(0, due - lead_days) if rng.random() < 0.4 else 0
-    return aps.Order(
+    return Order(
         name,
         item,
         quantity,

@@ -9,9 +9,18 @@ import random
 from collections import Counter
 from typing import NamedTuple
 
-import aps
-from bench.dated_shops import CALENDARS, MONDAY, OPEN_HOURS_A_DAY, dated_order
-from bench.recipes import changeover_table, due_range, makespan_problem, numbered, tardiness_problem
+from aps._generate.dated_shops import CALENDARS, MONDAY, OPEN_HOURS_A_DAY, dated_order
+from aps._generate.recipes import (
+    changeover_table,
+    due_range,
+    makespan_problem,
+    numbered,
+    tardiness_problem,
+)
+from aps._model.limits import MAX_OPERATIONS
+from aps._model.numbers import as_hours
+from aps._model.problem import Problem
+from aps._model.records import Costs, Item, Machine, Step
 
 
 class _Stage(NamedTuple):
@@ -38,19 +47,23 @@ _STAGES = (
     _Stage("Packer", 3, "days", (0.6, 2.2), (10, 20)),
 )
 _FAMILIES = numbered("F", 6)
+_MOST_GROWTH = 8  # With more machines at each stage, a large line would exceed `MAX_LINKS`.
+
+MEAN_STEPS = sum(stage.chance for stage in _STAGES)
+"""An order of the dated line has so many operations on average."""
 
 
-def hybrid_flow_shop(orders: int, stages: int, machines: int, seed: int) -> aps.Problem:
+def hybrid_flow_shop(orders: int, stages: int, machines: int, seed: int) -> Problem:
     """Return a makespan problem with `machines` identical machines at every stage."""
     rng = random.Random(f"hybrid flow shop/{orders}/{stages}/{machines}/{seed}")
     line = [numbered(f"{stage}M", machines) for stage in numbered("S", stages)]
     items = _items(_taillard_hours(rng, orders, stages), line)
-    return makespan_problem([aps.Machine(name) for stage in line for name in stage], items)
+    return makespan_problem([Machine(name) for stage in line for name in stage], items)
 
 
 def flow_shop_with_tardiness(
     orders: int, machines: int, seed: int, tardiness: float = 0.4, spread: float = 0.6
-) -> aps.Problem:
+) -> Problem:
     """Return a flow shop whose cost is the total tardiness, after Vallada, Ruiz and Minella.
 
     Their `tardiness` is 0.2, 0.4 or 0.6, and their `spread` is 0.2, 0.6 or 1.
@@ -60,12 +73,12 @@ def flow_shop_with_tardiness(
     items = _items(hours, [[name] for name in names])
     low, high = due_range(_makespan_bound(hours), tardiness, spread)
     due_dates = {item.name: rng.randint(low, high) for item in items}
-    return tardiness_problem(map(aps.Machine, names), items, due_dates)
+    return tardiness_problem(map(Machine, names), items, due_dates)
 
 
 def flow_shop_with_changeovers(
     orders: int, machines: int, seed: int, longest_changeover: int = 124
-) -> aps.Problem:
+) -> Problem:
     """Return a makespan problem with changeovers, after Ruiz, Maroto and Alcaraz.
 
     Each order is a family of its own. Their `longest_changeover` is 9, 49, 99 or 124.
@@ -75,26 +88,36 @@ def flow_shop_with_changeovers(
     items = _items(_taillard_hours(rng, orders, machines), [[name] for name in names])
     families = [item.name for item in items]
     line = [
-        aps.Machine(name, changeovers=changeover_table(rng, families, 1, longest_changeover))
+        Machine(name, changeovers=changeover_table(rng, families, 1, longest_changeover))
         for name in names
     ]
     return makespan_problem(line, items)
 
 
-def dated_line(orders: int, seed: int) -> aps.Problem:
+def dated_line(orders: int, seed: int, least: int = 0, most: int = MAX_OPERATIONS) -> Problem:
     """Return a line of five stages with shifts, changeovers between families, and due dates.
 
     Some products skip the oven or the coater, and a line with more orders has more machines. The
     last orders are due about when the busiest stage could finish if it had no changeovers.
+
+    The line gets further orders until it has `least` operations. It gets no order, other than the
+    first, that would take it past `most` operations.
     """
     rng = random.Random(f"dated line/{orders}/{seed}")
-    growth = max(1, round((orders / 50) ** 0.5))
+    growth = max(1, min(_MOST_GROWTH, round((orders / 50) ** 0.5)))
     names = {stage: numbered(f"{stage.name} ", stage.machines * growth) for stage in _STAGES}
     machines = [
         machine for stage in _STAGES for machine in _like_machines(rng, stage, names[stage])
     ]
     products = [_product(rng, number, names) for number in range(max(12, orders // 3))]
-    drawn = [(rng.choice(products), rng.choice([50, 100, 100, 200, 300])) for _ in range(orders)]
+    drawn: list[tuple[Item, int]] = []
+    size = 0
+    while len(drawn) < orders or size < least:
+        product, quantity = rng.choice(products), rng.choice([50, 100, 100, 200, 300])
+        size += len(product.steps)
+        if drawn and size > most:
+            break
+        drawn.append((product, quantity))
     work = Counter[str]()
     for product, quantity in drawn:
         for step in product.steps:
@@ -105,10 +128,10 @@ def dated_line(orders: int, seed: int) -> aps.Problem:
     last_day = max(4, round(days))
     order_book = [
         dated_order(rng, name, product.name, quantity, last_day)
-        for name, (product, quantity) in zip(numbered("SO-", orders), drawn, strict=True)
+        for name, (product, quantity) in zip(numbered("SO-", len(drawn)), drawn, strict=True)
     ]
-    costs = aps.Costs(tardy_per_day=250)
-    return aps.Problem(
+    costs = Costs(tardy_per_day=250)
+    return Problem(
         machines, products, order_book, costs, start=f"{MONDAY}T00:00", calendars=CALENDARS
     )
 
@@ -118,13 +141,13 @@ def _taillard_hours(rng: random.Random, orders: int, stages: int) -> list[list[i
     return [[rng.randint(1, 99) for _ in range(stages)] for _ in range(orders)]
 
 
-def _items(hours: list[list[int]], line: list[list[str]]) -> list[aps.Item]:
+def _items(hours: list[list[int]], line: list[list[str]]) -> list[Item]:
     """Return an item for each row of `hours`. The line lists the machines of each stage."""
     return [
-        aps.Item(
+        Item(
             name,
             steps=[
-                aps.Step(str(stage + 1), dict.fromkeys(line[stage], length))
+                Step(str(stage + 1), dict.fromkeys(line[stage], length))
                 for stage, length in enumerate(row)
             ],
         )
@@ -147,7 +170,7 @@ def _makespan_bound(hours: list[list[int]]) -> int:
     return max(*by_machine, *map(sum, hours))
 
 
-def _like_machines(rng: random.Random, stage: _Stage, names: list[str]) -> list[aps.Machine]:
+def _like_machines(rng: random.Random, stage: _Stage, names: list[str]) -> list[Machine]:
     families = _FAMILIES if stage.changeover_minutes else []
     table = {
         before: {
@@ -157,17 +180,17 @@ def _like_machines(rng: random.Random, stage: _Stage, names: list[str]) -> list[
         }
         for before in families
     }
-    return [aps.Machine(name, changeovers=table, calendar=stage.calendar) for name in names]
+    return [Machine(name, changeovers=table, calendar=stage.calendar) for name in names]
 
 
-def _product(rng: random.Random, number: int, machines: dict[_Stage, list[str]]) -> aps.Item:
+def _product(rng: random.Random, number: int, machines: dict[_Stage, list[str]]) -> Item:
     steps = [
-        aps.Step(
+        Step(
             stage.name,
-            dict.fromkeys(machines[stage], f"{rng.uniform(*stage.minutes):.1f} min"),
+            dict.fromkeys(machines[stage], as_hours(f"{rng.uniform(*stage.minutes):.1f} min")),
             wait=stage.wait,
         )
         for stage in _STAGES
         if rng.random() < stage.chance
     ]
-    return aps.Item(f"P{number + 1}", steps=steps, family=_FAMILIES[number % len(_FAMILIES)])
+    return Item(f"P{number + 1}", steps=steps, family=_FAMILIES[number % len(_FAMILIES)])

@@ -6,55 +6,56 @@ of time.
 
 import random
 
-import aps
-from bench.recipes import changeover_table, due_range
+from aps._generate.recipes import changeover_table, due_range
+from aps._model.problem import Problem
+from aps._model.records import Item, Machine, Order, Step
 
 
-def job_shop(jobs: int, machines: int, tightness: float, seed: int) -> aps.Problem:
+def job_shop(jobs: int, machines: int, tightness: float, seed: int) -> Problem:
     """Return a job shop with Lawrence's times, and Singer and Pinedo's due dates and weights."""
     rng = random.Random(f"job shop/{jobs}/{machines}/{seed}")
     names, items, orders = [f"M{k + 1}" for k in range(machines)], [], []
     for job in range(jobs):
         route = {machine: rng.randint(5, 99) for machine in rng.sample(names, machines)}
         name, weight = f"J{job + 1}", 4 if job < jobs / 5 else 2 if job < 4 * jobs / 5 else 1
-        items.append(aps.Item(name, steps=[aps.Step(k, {k: t}) for k, t in route.items()]))
+        items.append(Item(name, steps=[Step(k, {k: t}) for k, t in route.items()]))
         due = int(tightness * sum(route.values()))
-        orders.append(aps.Order(name, name, 1, due, tardy_per_day=weight))
-    return aps.Problem(map(aps.Machine, names), items, orders, hours_per_day=1)
+        orders.append(Order(name, name, 1, due, tardy_per_day=weight))
+    return Problem(map(Machine, names), items, orders, hours_per_day=1)
 
 
 def _dated_orders(
     rng: random.Random, names: list[str], span: float, tardiness: float, spread: float
-) -> list[aps.Order]:
+) -> list[Order]:
     """Return an order for each name, with a random due date and tardiness rate."""
     low, high = due_range(span, tardiness, spread)
     return [
-        aps.Order(name, name, 1, rng.randint(low, high), tardy_per_day=rng.randint(1, 10))
+        Order(name, name, 1, rng.randint(low, high), tardy_per_day=rng.randint(1, 10))
         for name in names
     ]
 
 
-def parallel_machines(jobs: int, machines: int, tardiness: float, seed: int) -> aps.Problem:
+def parallel_machines(jobs: int, machines: int, tardiness: float, seed: int) -> Problem:
     """Return a weighted tardiness problem like OR-Library's, on identical machines."""
     rng = random.Random(f"parallel/{jobs}/{machines}/{seed}")
     names = [f"M{k + 1}" for k in range(machines)]
     hours = {f"J{job + 1}": rng.randint(1, 100) for job in range(jobs)}
-    items = [aps.Item(job, dict.fromkeys(names, length)) for job, length in hours.items()]
+    items = [Item(job, dict.fromkeys(names, length)) for job, length in hours.items()]
     orders = _dated_orders(rng, list(hours), sum(hours.values()) / machines, tardiness, 0.6)
-    return aps.Problem(map(aps.Machine, names), items, orders, hours_per_day=1)
+    return Problem(map(Machine, names), items, orders, hours_per_day=1)
 
 
-def with_setups(jobs: int, tardiness: float, seed: int) -> aps.Problem:
+def with_setups(jobs: int, tardiness: float, seed: int) -> Problem:
     """Return a problem like Cicirello's, with one machine and a changeover between any two jobs."""
     rng = random.Random(f"setups/{jobs}/{seed}")
     hours = {f"J{job + 1}": rng.randint(50, 150) for job in range(jobs)}
     table = changeover_table(rng, list(hours), 0, 50)
-    items = [aps.Item(job, {"M": length}, family=job) for job, length in hours.items()]
+    items = [Item(job, {"M": length}, family=job) for job, length in hours.items()]
     orders = _dated_orders(rng, list(hours), sum(hours.values()) + 8 * jobs, tardiness, 0.5)
-    return aps.Problem([aps.Machine("M", changeovers=table)], items, orders, hours_per_day=1)
+    return Problem([Machine("M", changeovers=table)], items, orders, hours_per_day=1)
 
 
-def common_due_date(jobs: int, share: float, seed: int) -> aps.Problem:
+def common_due_date(jobs: int, share: float, seed: int) -> Problem:
     """Return a problem like Biskup and Feldmann's, with one machine and one due date.
 
     All jobs are due when this `share` of the work could be done.
@@ -63,10 +64,8 @@ def common_due_date(jobs: int, share: float, seed: int) -> aps.Problem:
     hours = {f"J{job + 1}": rng.randint(1, 20) for job in range(jobs)}
     due = int(share * sum(hours.values()))
     orders = [
-        aps.Order(
-            job, job, 1, due, early_per_day=rng.randint(1, 10), tardy_per_day=rng.randint(1, 15)
-        )
+        Order(job, job, 1, due, early_per_day=rng.randint(1, 10), tardy_per_day=rng.randint(1, 15))
         for job in hours
     ]
-    items = [aps.Item(job, {"M": length}) for job, length in hours.items()]
-    return aps.Problem([aps.Machine("M")], items, orders, hours_per_day=1)
+    items = [Item(job, {"M": length}) for job, length in hours.items()]
+    return Problem([Machine("M")], items, orders, hours_per_day=1)
