@@ -35,7 +35,10 @@ def sheets_from(archive: zipfile.ZipFile, data: bytes) -> list[Sheet]:
     misread = _scan(archive)
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     names = (name for name in book.sheet_names if name in misread)
-    return [_corrected_sheet(book.get_sheet_by_name(name), misread[name]) for name in names]
+    return [
+        _corrected_sheet(book.get_sheet_by_name(name, load_merged_cells=True), misread[name])
+        for name in names
+    ]
 
 
 def _scan(archive: zipfile.ZipFile) -> dict[str, _Corrections]:
