@@ -10,7 +10,8 @@ from tests.support import ROOT, python
 
 HEAVY = {"numpy", "numba", "llvmlite", "ortools", "pandas", "matplotlib", "distributed"}
 HEAVY |= {"xlrd", "xlsxwriter", "python_calamine", "charset_normalizer"}
-SLOW_OR_NOT_EVERYWHERE = {"importlib", "fcntl"}  # its `metadata` is slow; Windows has no fcntl
+# `importlib.metadata` and pyplot are slow, and Windows has no fcntl.
+SLOW_OR_NOT_EVERYWHERE = {"importlib", "matplotlib.pyplot", "fcntl"}
 BEFORE_CTRL_C = {"aps", "aps._cli"}  # they run before the command can handle it, so import little
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path

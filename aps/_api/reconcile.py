@@ -29,10 +29,8 @@ from aps._shop.previous.released import with_reports_noted
 _CSV_ERROR = Fraction(1, 10**9)
 """This is the relative error of a time in a CSV file, where a spreadsheet program saves ten
 digits."""
-_CELL_ERROR = Fraction(1, 10**14)
-"""This is the relative error of a time that a workbook keeps in a cell."""
-_FLOAT_ERROR = Fraction(1, 10**15)
-"""This is the relative error of a few roundings to a float."""
+_FLOAT_ERROR = Fraction(1, 10**14)
+"""This is the relative error of a time that has been a float, as in a workbook's cell."""
 _MINUTE = Fraction(1, 60)
 """A date and time that a planner types may be up to a minute early, as a cell shows no seconds."""
 
@@ -55,7 +53,7 @@ def with_pins_as_in(problem: Problem, plan: Plan) -> Problem:
     if not problem.pinned:
         return problem
     planned = {key_of(op): op for op in plan.operations if is_number(op.start) and op.start >= 0}
-    error = _CSV_ERROR if plan.carried.read_from == "table" else _CELL_ERROR
+    error = _CSV_ERROR if plan.carried.read_from == "table" else _FLOAT_ERROR
 
     def meant(pin: Pin) -> Pin:
         if (op := planned.get(key_of(pin))) is None or op.machine != pin.machine:

@@ -82,6 +82,9 @@ def required_operations(evaluated: EvaluatedPlan) -> tuple[RequiredOperation, ..
         times = [evaluated.now, spec.release, *([spec.receipt.hour] if spec.receipt else [])]
         times += (evaluated.placed[before].passed_on for before in after if specs[before].is_past)
         predecessors = tuple(before for before in after if not specs[before].is_past)
-        figures = spec.units, tuple(modes), predecessors, spec.wait, max(times), spec.family
-        required.append(RequiredOperation(*key, *figures))
+        required.append(
+            RequiredOperation(
+                *key, spec.units, tuple(modes), predecessors, spec.wait, max(times), spec.family
+            )
+        )
     return tuple(required)

@@ -63,7 +63,7 @@ def as_due(value: Any) -> Any:
             "beginning of its day; pass its `date()` for the end of that day, or its "
             "`to_pydatetime()` if the beginning is meant"
         )
-        warnings.warn(Notice("reading", doubt), InputWarning, stacklevel=5)
+        warnings.warn(Notice("reading", doubt), InputWarning, stacklevel=4)
     return due
 
 

@@ -86,9 +86,10 @@ def plot(result: EvaluatedResult, axes: Axes | None) -> Axes:
     axes."""
     lanes = _lanes(result)
     if axes is None:
-        from matplotlib import pyplot
+        import matplotlib.pyplot  # It chooses a window system, which a file does not need.
 
-        return _draw_whole(pyplot.figure(figsize=_size(lanes), layout="constrained"), result, lanes)
+        figure = matplotlib.pyplot.figure(figsize=_size(lanes), layout="constrained")
+        return _draw_whole(figure, result, lanes)
     legend = _draw(axes, result, lanes)
     if legend:
         axes.legend(

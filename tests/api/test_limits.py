@@ -12,7 +12,7 @@ import aps
 from aps._engine import clock
 from aps._engine.compiling import background, cache
 from aps._engine.construct import greedy
-from aps._engine.run import deadlines, driver, first_plan
+from aps._engine.run import deadlines, driver, first_plan, rounds
 from aps._engine.search.anneal.search import AnnealingSearch
 from aps._generate.dated_shops import dated_shop
 
@@ -79,7 +79,7 @@ def test_a_fault_in_the_search_for_deadlines_is_passed_on(monkeypatch, engine_fa
 def test_a_cold_cache_in_the_search_for_deadlines_is_passed_on(monkeypatch):
     monkeypatch.setattr(cache, "is_compiled", lambda group: False)
     monkeypatch.setattr(background, "start", lambda first: False)
-    monkeypatch.setattr(driver, "tasks", lambda shared, settings: [])
+    monkeypatch.setattr(rounds, "tasks", lambda shared, settings: [])
     assert any(w.kind == "uncompiled" for w in conflict_in(crowded(), 2).result.warnings)
 
 

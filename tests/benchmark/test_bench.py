@@ -7,7 +7,7 @@ import pytest
 
 import aps
 from aps._generate import due_dates, lines, resources, shapes
-from bench import hard_limits
+from bench import hard_limits, steering
 from bench.__main__ import _load, main
 from bench.peers import plain_cpsat
 from tests.support import CASES, EXPECTED, MAKESPAN, case
@@ -150,3 +150,8 @@ def test_stored_trials_say_whether_their_plans_were_invalid(tmp_path):
         json.dumps([["s", "p", {}, [*released, current]]])
     )
     assert [trial.is_invalid for trial in _load(path)["s", "p"].trials] == [True, False, True]
+
+
+def test_steering_is_measured(capsys):
+    assert steering.main(["--operations", "10", "--time-limit", "0.1"]) == 0
+    assert "| crew-10 | " in capsys.readouterr().out

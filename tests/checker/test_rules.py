@@ -6,6 +6,7 @@ import pytest
 
 import aps
 from aps import Item, Operation, Order
+from aps._model.plan import label
 from tests.checker.pairs import machines, materials, operations, past, resources, shop, timing
 from tests.support import ROOT
 
@@ -28,6 +29,7 @@ def test_one_change_breaks_one_rule(pair):
     broken = violations(pair, pair.broken)
     assert [violation.kind for violation in broken] == [pair.kind]
     assert pair.says in broken[0].message
+    assert pair.kind == "deadline" or broken[0].message.count(label(broken[0].operations[0]))
 
 
 def kinds_in_the_source():

@@ -28,7 +28,10 @@ def undescribed(names, text):
 
 @pytest.mark.parametrize("record", RECORDS, ids=lambda record: record.__name__)
 def test_a_records_docstring_names_each_of_its_fields(record):
-    fields = attrs.fields_dict(record) if attrs.has(record) else record._fields
+    if record is aps.CpsatModel:
+        fields = vars(aps.cpsat_model(aps.example()))
+    else:
+        fields = attrs.fields_dict(record) if attrs.has(record) else record._fields
     assert undescribed(fields, record.__doc__) == []
 
 

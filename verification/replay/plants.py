@@ -108,7 +108,7 @@ def _with_materials(rng: random.Random, item: aps.Item) -> aps.Item:
         item,
         stock=rng.choice([0, 0, 2, 3, 5, 12]),
         receipts=[aps.Receipt(size, rng.choice([3, 7, 12, 20, 37, 60])) for size in sizes],
-        scrap=rng.choice([0, 0, 0, 0, Fraction(1, 5)]),
+        scrap=Fraction(rng.choice([0, 0, 0, 0, 1]), 5),
         lot_multiple=rng.choice([None, None, None, 2, 5]),
         max_lot=rng.choice([None, None, None, 4, 10]),
     )

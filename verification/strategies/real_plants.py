@@ -200,7 +200,7 @@ def _with_needs(rng: random.Random, problem: aps.Problem) -> aps.Problem:
             name,
             rng.choice([1, 1, 2, 1.5]),
             calendar=rng.choice([None, *problem.calendars]),
-            down=rng.choice([[], [], [(1, 2.5)], [(4, 12)]]),
+            down=rng.choice([(), (), ((1, 2.5),), ((4, 12),)]),
         )
         for name in ("setter", "tool")[: rng.choice([1, 2])]
     ]

@@ -74,7 +74,8 @@ class Sheet(NamedTuple):
         """
         named = "" if column is None else letters(column) + (f" ({heading})" if heading else "")
         index = [row + self.first_row] if not self.is_in_memory else [row - 1] if row else []
-        path = (self.name, *index, *([] if column is None else [heading or letters(column)]))
+        cell = [] if column is None else [heading or letters(column)]
+        path: Place = (self.name, *index, *cell)
         return RowPlace(self.title, row + self.first_row, named, path)
 
 

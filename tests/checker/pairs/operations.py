@@ -121,10 +121,10 @@ PAIRS = [
         says="no usable times",
     ),
     Pair(
-        "the end is not given",
+        "the end is no number",
         ONE_ORDER,
         valid=Operation("O", "A", "M", 0, 6),
-        broken=Operation("O", "A", "M", 0, None),
+        broken=Operation("O", "A", "M", 0, "later"),
         kind="time",
         says="no usable times",
     ),

@@ -63,7 +63,7 @@ def test_a_solve_that_goes_without_the_compiler_still_improves_and_says_so(monke
 def test_a_copy_with_other_paths_and_file_times_finds_the_cache(folder, tmp_path, is_zipped):
     site = tmp_path / "site"
     with zipfile.ZipFile(tmp_path / "site.zip", "w") as archive:
-        for path in (*ROOT.glob("aps/**/*.py"), *ROOT.glob("bench/*.py")):
+        for path in ROOT.glob("aps/**/*.py"):
             archive.write(path, path.relative_to(ROOT))
         archive.extractall(site)
     where = f"{site}.zip" if is_zipped else str(site)

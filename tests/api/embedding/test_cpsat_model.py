@@ -1,0 +1,119 @@
+"""The CP-SAT model with a user's constraints."""
+
+from fractions import Fraction
+
+import attrs
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from ortools.sat.python import cp_model
+
+import aps
+from tests.support import EXPECTED, case, completions, one_machine
+from verification import Milp
+from verification.strategies import fine_problems, plant_problems, problems, state_problems
+
+TWINS = one_machine((4, None), (4, None))
+
+
+@pytest.mark.parametrize(
+    "name", [n for n in EXPECTED if not n.startswith(("random", "deadline-c"))]
+)
+def test_with_nothing_added_it_has_the_known_optimum(name):
+    result = aps.cpsat_model(case(name)).solve(workers=1)
+    assert result.cost.total == pytest.approx(EXPECTED[name])
+    assert result.bound <= result.cost.total
+
+
+@given(st.one_of(fine_problems(), plant_problems(), state_problems()))
+def test_it_agrees_with_solve_and_its_variables_are_the_plans_times(problem):
+    try:
+        best = aps.solve(problem, 5)
+    except aps.InputError:
+        with pytest.raises(aps.InputError):
+            aps.cpsat_model(problem).solve(5, workers=1)
+        return
+    if not aps.operations(problem):
+        return
+    model, solver = aps.cpsat_model(problem), cp_model.CpSolver()
+    result = model.solve(5, workers=1)
+    assert best.bound <= result.cost.total
+    assert result.bound <= best.cost.total or best.status != "optimal"
+    solver.parameters.num_workers, solver.parameters.stop_after_first_solution = 1, True
+    solver.solve(model.model)
+    for op in (op for op in model.result(solver).plan.operations if not op.started):
+        start = solver.value(model.start(*op.key)) / model.ticks_per_hour
+        assert op.start_hour == pytest.approx(
+            start, abs=2 / model.ticks_per_hour * (model.ticks_per_hour > 1e3)
+        )
+        assert solver.value(model.modes(*op.key)[op.machine])
+
+
+@given(problems(6), st.integers(0, 40), st.data())
+def test_both_models_agree_under_a_side_constraint(problem, lag, data):
+    first, second = (data.draw(st.sampled_from(problem.orders)).name for _ in range(2))
+    cp, milp = aps.cpsat_model(problem), Milp(problem)
+    if first == second:
+        cp.model.add(cp.completion(first) >= cp.ticks(lag))
+        milp.model += milp.completion(first) >= lag
+    else:
+        cp.model.add(cp.start(second) >= cp.completion(first) + cp.ticks(lag))
+        milp.model += milp.start(second) >= milp.completion(first) + lag
+    result, answer = cp.solve(workers=1), milp.solve()
+    assert (result.status, answer.status) == ("optimal", "optimal")
+    assert result.cost.total == pytest.approx(answer.objective)
+
+
+@pytest.mark.parametrize(("first", "second"), [("O1", "O2"), ("O2", "O1")])
+def test_identical_orders_can_be_put_in_either_sequence(first, second):
+    model = aps.cpsat_model(TWINS, resolution="15 min")
+    model.model.add(model.start(second) >= model.end(first) + model.ticks("45 min"))
+    result = model.solve()
+    assert (result.stopped_by, completions(result)) == ("proof", {first: 4, second: 8.75})
+
+
+def test_no_plan_is_an_error_that_names_the_horizon():
+    model = aps.cpsat_model(TWINS)
+    model.model.add(model.start("O1") >= model.ticks(1000))
+    with pytest.raises(aps.InputError, match="horizon") as caught:
+        model.solve()
+    assert caught.value.kind == "infeasible"
+    model = aps.cpsat_model(TWINS, horizon=2000)
+    model.model.add(model.start("O1") >= model.ticks(1000))
+    assert model.solve().makespan == 1004
+
+
+def test_another_objective_proves_nothing_about_the_cost():
+    model = aps.cpsat_model(TWINS, horizon=20)
+    model.model.maximize(model.makespan)
+    result = model.solve()
+    assert (result.cost.total, result.status, result.bound) == (20, "feasible", 8)
+
+
+def test_times_that_are_too_fine_are_rounded_up_and_keep_the_constraint():
+    items = [aps.Item(f"I{n}", {"M": Fraction(n, n + 2)}) for n in (1001, 1003, 1007, 1009)]
+    orders = [aps.Order(item.name, item.name, 1) for item in items]
+    model = aps.cpsat_model(attrs.evolve(TWINS, items=items, orders=orders))
+    model.model.add(model.start("I1001") >= model.ticks(7))
+    result = model.solve()
+    assert (result.status, result.plan.operations[-1].start) == ("feasible", 7)
+
+
+@pytest.mark.parametrize(
+    ("ask", "path", "words"),
+    [
+        (lambda m: m.start("O3"), "order", "did you mean"),
+        (lambda m: m.completion(None), "order", "unknown order"),
+        (lambda m: m.end("O1", "a"), "item", "did you mean 'A'"),
+        (lambda m: m.modes("O1", step="cut"), "step", "unknown step"),
+        (lambda m: m.start("O1", lot=2), "lot", "there is no"),
+        (lambda m: m.ticks("10 min"), "time", "resolution"),
+        (lambda m: m.ticks("2027-03-01"), "time", "`start`"),
+        (lambda m: m.result(cp_model.CpSolver()), "solver", "no solution"),
+        (lambda m: aps.cpsat_model(TWINS, resolution=0), "resolution", "more than 0"),
+    ],
+)
+def test_a_wrong_argument_is_named(ask, path, words):
+    with pytest.raises(aps.InputError, match=words) as caught:
+        ask(aps.cpsat_model(TWINS))
+    assert caught.value.errors[0].path == (path,)
