@@ -52,10 +52,10 @@ def checked_result(
         except _NoValidPlanError:  # The search goes on, and its last plan is checked in its turn.
             return None
 
-    def watch(solution: Solution) -> None:
+    def watch(solution: Solution, seconds: float) -> None:
         assert call.stream is not None
         _, cost, _ = solution.history[-1]
-        call.stream.offer(float(cost), lambda: interim(solution))
+        call.stream.offer(float(cost), seconds, lambda: interim(solution))
 
     try:
         solution = call.solution(state.problem, request, watch if call.stream else None)
@@ -81,9 +81,8 @@ def _best_result(call: Call, state: ShopState, solution: Solution, rival: Plan |
     if rival is not None:
         candidates.append(_first_valid(state.problem, [rival], []))
     best = min(candidates, key=lambda evaluated: evaluated.valid_account().total)
-    if bound > (total := best.valid_account().total):
-        notes.append(fault_note(contradiction(bound, total)))
-        bound = solution.safe_bound
+    total = best.valid_account().total
+    if (bound := sound_bound(bound, solution.safe_bound, best, notes)) != solution.bound:
         history = [(seconds, cost, bound) for seconds, cost, _ in history]
     result = result_of(state, best, bound, call.seconds(), solution.stopped_by)
     _log.debug("%.2f s: a plan that costs %.2f has passed the checker", result.seconds, total)
@@ -92,6 +91,17 @@ def _best_result(call: Call, state: ShopState, solution: Solution, rival: Plan |
         moved=tuple(state.moved(best.plan)),
         history=tuple(Progress(at, float(cost), float(lower)) for at, cost, lower in history),
     )
+
+
+def sound_bound(
+    bound: Fraction, safe_bound: Fraction, evaluated: EvaluatedPlan, notes: list[Notice]
+) -> Fraction:
+    """Return the bound, unless a valid plan costs less. That is a fault in aps, so a warning is
+    added to the `notes`, and the `safe_bound` is returned."""
+    if bound <= (total := evaluated.valid_account().total):
+        return bound
+    notes.append(fault_note(contradiction(bound, total)))
+    return safe_bound
 
 
 def _first_valid(problem: Problem, plans: Iterable[Plan], notes: list[Notice]) -> EvaluatedPlan:

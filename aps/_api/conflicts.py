@@ -4,6 +4,7 @@ When the engine reports a conflict, the deadlines that it names are dropped and 
 planned again, until a plan is found. The user gets every conflict in one error, with that plan.
 """
 
+import contextlib
 from collections.abc import Callable
 from typing import Any
 
@@ -80,7 +81,8 @@ def keeping_deadlines(call: Call, problem: Problem, attempt: Attempt) -> Result:
             fields = _fields(error.warm_start, seeks_causes=rounds < _ROUNDS_SEEKING_CAUSES)
     if not conflicts:
         if call.stream is not None:
-            call.stream.send(result)
+            with contextlib.suppress(KeyboardInterrupt):  # Ctrl-C must not lose the plan now.
+                call.stream.send(result._with(stopped_by=None))
         return result
     evaluated = result._evaluated()
     positions = {order.name: at for at, order in enumerate(problem.orders)}

@@ -8,14 +8,14 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from aps._api.arguments import argument_error, hours_of, require_problem
-from aps._api.checking import result_of
+from aps._api.checking import result_of, sound_bound
 from aps._api.result import Result
 from aps._api.run import Call
 from aps._engine.clock import Event, Stopping
-from aps._engine.faults import contradiction, fault_note
 from aps._evaluation import evaluate
 from aps._model.dates import as_moment, hour_of
 from aps._model.errors import ErrorDetail, InputError, shown, unknown
+from aps._model.notices import Notice
 from aps._model.plan import OperationKey, label
 from aps._model.problem import Problem
 from aps._model.records.converters import DurationLike, MomentLike
@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 
     from aps._engine.arrays import Schedule
 
+_ROUNDED = "the model has had to round the durations up"
+
 
 def cpsat_model(
     problem: Problem, *, resolution: DurationLike = 1, horizon: MomentLike | None = None
@@ -40,7 +42,7 @@ def cpsat_model(
         resolution: The model's tick divides this duration, one hour, and the problem's own times.
             Give "1 min", say, if your constraints speak of minutes.
         horizon: The hour, or the date and time, by which all work must end. By default there is
-            room for all the work even if a constraint holds it up for a week.
+            room for all the work even if a constraint holds it up for a week, or often for a year.
 
     Raises:
         InputError: An argument is wrong, the pins collide, or nothing is left to plan.
@@ -67,7 +69,7 @@ class CpsatModel:
     def __init__(
         self, problem: Problem, *, resolution: DurationLike = 1, horizon: MomentLike | None = None
     ) -> None:
-        from aps._engine.run.open_model import OpenModel
+        from aps._engine.run.extensible_model import ExtensibleModel
 
         self.problem = require_problem(problem)
         if not (step := hours_of("resolution", resolution)):
@@ -79,25 +81,25 @@ class CpsatModel:
         if state.overruns:
             message = f"running work misses the deadline of order {state.overruns[0].orders[0]!r}"
             raise InputError([ErrorDetail(("orders",), message, kind="infeasible")])
-        self._open = opened = OpenModel(problem, state.request, step, until)
-        self.model: cp_model.CpModel = opened.variables.model
-        self.ticks_per_hour = int(1 / opened.instance.grid.tick)
-        self.horizon = opened.horizon / self.ticks_per_hour
+        self._inner = inner = ExtensibleModel(problem, state.request, step, until)
+        self.model: cp_model.CpModel = inner.variables.model
+        self.ticks_per_hour = int(1 / inner.instance.grid.tick)
+        self.horizon = inner.horizon / self.ticks_per_hour
         self._products = {order.name: order.item for order in problem.orders}
-        self._ops = opened.operations
+        self._ops = inner.operations
         self._name_variables()
         self._own_variables = len(self.model.proto.variables)
 
     def _name_variables(self) -> None:
         """Name the starts and modes, and add variables for the completions and the makespan."""
-        instance, variables = self._open.instance, self._open.variables
+        instance, variables = self._inner.instance, self._inner.variables
         for key, op in self._ops.items():
             variables.start[op].name = f"start of {label(key)}"
             for visit in variables.visits[op]:
                 if visit.present is not True:
                     machine = instance.machines[instance.listed.mode_machine[visit.mode]]
                     visit.present.name = f"{label(key)} on {machine!r}"
-        latest = self._open.horizon + max(instance.listed.wait)
+        latest = self._inner.horizon + max(instance.listed.wait)
         self._completions = {}
         for order, completion in variables.completion.items():
             name = instance.keys[instance.final(order)].order
@@ -129,28 +131,28 @@ class CpsatModel:
     ) -> cp_model.IntVar:
         """Return the variable for the start of an operation, by `order`, `item`, `step` and
         `lot`."""
-        return self._open.variables.start[self._op(order, item, step, lot)]
+        return self._inner.variables.start[self._op(order, item, step, lot)]
 
     def end(
         self, order: str, item: str | None = None, step: str | None = None, lot: int | None = None
     ) -> cp_model.LinearExpr:
         """Return the expression for the end of an operation, by `order`, `item`, `step` and `lot`.
         Pauses lie before the end, and any wait comes after it."""
-        return self._open.variables.end[self._op(order, item, step, lot)]
+        return self._inner.variables.end[self._op(order, item, step, lot)]
 
     def modes(
         self, order: str, item: str | None = None, step: str | None = None, lot: int | None = None
     ) -> dict[str | None, cp_model.IntVar]:
         """Return a Boolean for each eligible machine of an operation, by `order`, `item`, `step`
         and `lot`. Exactly one is true. Work that takes no machine has the key None."""
-        op, instance = self._op(order, item, step, lot), self._open.instance
+        op, instance = self._op(order, item, step, lot), self._inner.instance
         name = instance.keys[op].item
         work = next(known for known in self.problem.items if known.name == name)
         routing = {known.name: known.hours for known in work.steps}
         eligible = routing.get(instance.keys[op].step or "", work.hours)
         literals = {
             instance.machines[instance.listed.mode_machine[visit.mode]]: visit.present
-            for visit in self._open.variables.visits[op]
+            for visit in self._inner.variables.visits[op]
         }
         # A machine that a pin or the horizon rules out has no variable of its own.
         return {
@@ -177,6 +179,8 @@ class CpsatModel:
         key = OperationKey(
             order, product if item is None else item, step, None if lot == 1 else lot
         )
+        if not all(isinstance(name, str | int | None) for name in key):
+            raise argument_error("order", f"{shown(tuple(key))} are not the names of an operation")
         if key in self._ops:
             return self._ops[key]
         if key in self._state.request.started:
@@ -217,12 +221,12 @@ class CpsatModel:
         call = Call.checked(time_limit, workers, seed, stopping=Stopping(cancel=cancel))
         if complaint := self.model.validate():
             raise argument_error("model", f"CP-SAT refuses it: {complaint}")
-        outcome, is_cancelled = self._open.solve(call.clock(), call.workers, call.seed)
+        outcome, is_cancelled = self._inner.solve(call.clock(), call.workers, call.seed)
         if outcome.schedule is None:
             raise self._no_plan(is_complete=outcome.is_complete)
         stopped_by: StopReason = "cancel" if is_cancelled else "limit"
         stopped_by = "gap" if outcome.is_complete else stopped_by
-        return self._result(outcome.schedule, self._open.bound(outcome), call.began, stopped_by)
+        return self._result(outcome.schedule, self._inner.bound(outcome), call.began, stopped_by)
 
     def _no_plan(self, *, is_complete: bool) -> InputError:
         message = "no plan that keeps the constraints was found in time"
@@ -231,7 +235,9 @@ class CpsatModel:
                 f"no plan on the model's ticks keeps the constraints and ends by hour "
                 f"{hours(self.horizon)}, which is its `horizon`"
             )
-        is_proved = is_complete and not self._open.instance.is_rounded
+        if is_rounded := self._inner.instance.is_rounded:
+            message += f"; {_ROUNDED}, which may leave no room before a pin or a deadline"
+        is_proved = is_complete and not is_rounded
         return InputError(
             [ErrorDetail((), message, kind="infeasible" if is_proved else "not found")]
         )
@@ -246,17 +252,20 @@ class CpsatModel:
             values = 0
         if values < self._own_variables:
             raise argument_error("solver", "has no solution of this model")
-        return self._result(self._open.schedule_in(solver), self._open.bound(), began, None)
+        return self._result(self._inner.schedule_in(solver), self._inner.bound(), began, None)
 
     def _result(
         self, schedule: Schedule, bound: Fraction, began: float, stopped_by: StopReason | None
     ) -> Result:
-        if (plan := self._open.plan_of(schedule)) is None:
-            message = "the model's plan does not fit the exact times, which it had to round"
+        if (plan := self._inner.plan_of(schedule)) is None:
+            message = f"{_ROUNDED}, and its plan misses a pin or a deadline by the exact ones"
             raise InputError([ErrorDetail((), message, kind="not found")])
         evaluated = evaluate(self.problem, self._state.completed(plan))
-        total, faults = evaluated.valid_account().total, []
-        if bound > total:
-            faults, bound = [fault_note(contradiction(bound, total))], self._open.bound()
+        notes = list[Notice]()
+        bound = sound_bound(bound, self._inner.bound(), evaluated, notes)
+        if self._inner.instance.is_rounded:
+            tick = 3600 / self.ticks_per_hour
+            effect = "so work may end sooner than the model says, and the solver proves nothing"
+            notes.append(Notice("rounded", f"{_ROUNDED} to ticks of {tick:.3g} s, {effect}"))
         result = result_of(self._state, evaluated, bound, time.monotonic() - began, stopped_by)
-        return result._with(warnings=(*result.warnings, *faults))
+        return result._with(warnings=(*result.warnings, *notes))

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
+from aps._api.arguments import require_plan
 from aps._api.result import Result
 from aps._formats import json_plan, json_problem, json_text
 from aps._formats.doubts import unknown_family_warnings
@@ -25,7 +26,7 @@ def from_dict(data: Mapping[str, Any]) -> Problem:
     Raises:
         InputError: The dict is not a valid problem. Each of the `errors` has its `path`.
     """
-    return with_doubts_issued(json_problem.problem_from(json_text.adopt(data)))
+    return with_doubts_issued(json_problem.problem_from(json_text.document_in(data)))
 
 
 def with_doubts_issued(problem: Problem) -> Problem:
@@ -47,7 +48,7 @@ def plan_from_dict(data: Mapping[str, Any]) -> Plan:
     Raises:
         InputError: The dict is not a plan. Each of the `errors` has its `path`.
     """
-    return json_plan.plan_from(json_text.adopt(data))
+    return json_plan.plan_from(json_text.document_in(data))
 
 
 def to_dict(subject: Problem | Plan | Result) -> dict[str, Any]:
@@ -66,6 +67,7 @@ def to_dict(subject: Problem | Plan | Result) -> dict[str, Any]:
         return dict(json.loads(json_problem.text_of(subject)))
     if not isinstance(subject, Plan | Result):
         raise InputError(f"must be a Problem, a Plan or a Result, not {shown(subject)}")
+    require_plan(subject, "subject")
     return json_plan.dict_of(subject)
 
 

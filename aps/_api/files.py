@@ -9,6 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
+from aps._api.arguments import require_plan
 from aps._api.dicts import with_doubts_issued
 from aps._api.result import Result
 from aps._api.sources import (
@@ -156,7 +157,7 @@ def _content(subject: Problem | Result | Plan, suffix: str, name: str) -> bytes:
     if isinstance(subject, Plan):
         if suffix != ".json":
             raise InputError("a bare Plan is written as .json; other forms need the Result", name)
-        return json_plan.text_of(subject).encode()
+        return json_plan.text_of(require_plan(subject, "subject")).encode()
     if suffix not in (".json", ".xlsx"):
         raise InputError(_PROBLEM_FORMS, name)
     is_json = suffix == ".json"

@@ -18,7 +18,7 @@ import attrs
 from aps._evaluation import EvaluatedPlan, PlacedOperation, evaluate
 from aps._model.dates import hour_of
 from aps._model.numbers import as_number, exact, hours_in, is_number, tidy
-from aps._model.plan import Operation, OperationKey, Plan, key_of, stretches_of
+from aps._model.plan import OpenEnd, Operation, OperationKey, Plan, key_of, stretches_of
 from aps._model.problem import Problem
 from aps._model.records import Pin
 from aps._model.stores import Portion, Portions, Stores
@@ -37,6 +37,8 @@ _MINUTE = Fraction(1, 60)
 
 def reconciled(problem: Problem, plan: Plan) -> Plan:
     """Return the plan with the problem's time 0 and names, and with exact times."""
+    if any(isinstance(op.end, OpenEnd) for op in plan.operations):
+        plan = attrs.evolve(plan, operations=map(_with_open_end_noted, plan.operations))
     if plan.start and problem.start and plan.start != problem.start:
         plan = _shifted(plan, hours_in(plan.start - problem.start))
         plan = attrs.evolve(plan, start=problem.start)
@@ -64,6 +66,14 @@ def with_pins_as_in(problem: Problem, plan: Plan) -> Problem:
         return attrs.evolve(pin, start=op.start) if later and is_same else pin
 
     return with_pins(problem, [*map(meant, problem.pinned)])
+
+
+def _with_open_end_noted(op: Operation) -> Operation:
+    """Return an operation that has no end as one that a planner has placed by hand."""
+    if not isinstance(op.end, OpenEnd):
+        return op
+    carried = op.carried._replace(typed_as=op.carried.typed_as or "hour", stretches=())
+    return attrs.evolve(op, end=0 if op.start is None else op.start, carried=carried)
 
 
 def _shifted(plan: Plan, by: Fraction) -> Plan:

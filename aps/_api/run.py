@@ -88,12 +88,8 @@ class Call:
             progress,
             began,
             stopping=stopping,
-            stream=None if on_plan is None else PlanStream(on_plan),
+            stream=None if on_plan is None else PlanStream(on_plan, float(limit)),
         )
-
-    @property
-    def is_cancelled(self) -> bool:
-        return self.stopping.cancel is not None and self.stopping.cancel.is_set()
 
     def clock(self) -> Clock:
         """Return the engine's clock for this call."""

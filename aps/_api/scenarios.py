@@ -24,7 +24,7 @@ from aps._model.result import Failure
 _POLL_SECONDS = 0.05
 
 
-class _Today(NamedTuple):
+class _RunningShop(NamedTuple):
     """The arguments from which every scenario starts, as `replan` takes them."""
 
     previous_plan: Plan | None
@@ -80,6 +80,8 @@ def solve_many(
     """
     if not isinstance(problems, Iterable):
         raise argument_error("problems", f"must be a list of problems, not {shown(problems)}")
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise argument_error("executor", f"must be an Executor, not {shown(executor)}")
     problems = list(problems)
     seeds = list(seed) if isinstance(seed, Iterable) else [seed] * len(problems)
     if len(seeds) != len(problems):
@@ -88,7 +90,7 @@ def solve_many(
     calls = [
         Call.checked(time_limit, workers, s, method, False, work_limit, stopping) for s in seeds
     ]
-    today = _today(previous_plan, now, freeze)
+    shop = _running_shop(previous_plan, now, freeze)
     if not calls:
         return []
     cores = workers or 1
@@ -99,26 +101,26 @@ def solve_many(
     stop = threading.Event() if isinstance(executor, DaemonPool | ThreadPoolExecutor) else None
     shared = {"workers": cores, "stopping": stopping._replace(cancel=stop)}
     futures = [
-        _submit(executor, _scenario, problem, attrs.evolve(call, **shared), today)  # type: ignore[arg-type]
+        _submit(executor, _scenario, problem, attrs.evolve(call, **shared), shop)  # type: ignore[arg-type]
         for problem, call in zip(problems, calls, strict=True)
     ]
     return _gather(futures, cancel, stop)
 
 
-def _today(previous_plan: Any, now: Any, freeze: Any) -> _Today:
+def _running_shop(previous_plan: Any, now: Any, freeze: Any) -> _RunningShop:
     if hours_of("freeze", freeze) and previous_plan is None:
         raise argument_error("freeze", "needs a previous plan, since it freezes that plan")
     plan = None if previous_plan is None else require_plan(previous_plan, "previous_plan")
-    return _Today(plan, now, freeze)
+    return _RunningShop(plan, now, freeze)
 
 
-def _scenario(problem: Problem, call: Call, today: _Today) -> Result:
+def _scenario(problem: Problem, call: Call, shop: _RunningShop) -> Result:
     """Return the problem's result without its evaluated plan, which many results would keep in
     memory for nothing."""
     call, problem = call.restarted(), require_problem(problem)
-    if today.previous_plan is not None:
-        return attrs.evolve(replanned(call, problem, today.previous_plan, today.now, today.freeze))
-    problem = problem if today.now is None else attrs.evolve(problem, now=today.now)
+    if shop.previous_plan is not None:
+        return attrs.evolve(replanned(call, problem, shop.previous_plan, shop.now, shop.freeze))
+    problem = problem if shop.now is None else attrs.evolve(problem, now=shop.now)
     return attrs.evolve(solved(call, problem))
 
 

@@ -42,7 +42,7 @@ def opened(
     stated = _mapping(mapping)
     if isinstance(source, Mapping):
         if format == "json" or _has_json_form(source):
-            return json_problem.problem_from(json_text.adopt(source))
+            return json_problem.problem_from(json_text.document_in(source))
         return understood(_sheets_of(source, encoding, stated), stated)
     with _errors_naming(source):
         if not _is_file_object(source) and os.path.isdir(path := path_of(source)):
@@ -65,7 +65,7 @@ def opened(
 def opened_plan(source: Any, encoding: str | None) -> Plan:
     """Return the plan in a source, with the arguments of `read_plan`."""
     if isinstance(source, Mapping):
-        return json_plan.plan_from(json_text.adopt(source))
+        return json_plan.plan_from(json_text.document_in(source))
     if isinstance(source, list | tuple) or frames.is_frame(source):
         return plans.plan_from(frames.sheet_from("operations", source))
     with _errors_naming(source):

@@ -36,6 +36,10 @@ class Stopping(NamedTuple):
     cancel: Event | None = None
     """The search ends when this event is set."""
 
+    @property
+    def is_cancelled(self) -> bool:
+        return self.cancel is not None and self.cancel.is_set()
+
 
 NO_STOPPING = Stopping()
 
@@ -86,7 +90,7 @@ class Clock:
 
     @property
     def is_cancelled(self) -> bool:
-        return self.stopping.cancel is not None and self.stopping.cancel.is_set()
+        return self.stopping.is_cancelled
 
     def record(self, cost: float, bound: float) -> None:
         """Apply the rules on the gap and on patience to the best cost and bound so far."""

@@ -155,8 +155,9 @@ class Solution(NamedTuple):
     """This is the instance, for `Request.built`. The times of these plans lie on its grid."""
 
 
-Watcher = Callable[[Solution], None]
-"""A watcher is shown the best answer so far, several times a second."""
+Watcher = Callable[[Solution, float], None]
+"""A watcher is shown the best answer so far, several times a second, with an estimate of the
+seconds that checking its plan takes."""
 
 
 class DeadlineError(Exception):

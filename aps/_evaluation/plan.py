@@ -8,7 +8,7 @@ import attrs
 
 from aps._checker import Account, OrderCost, TimedPlan, Violation, judge, order_cost
 from aps._evaluation import materials
-from aps._model.errors import ErrorDetail, InputError
+from aps._model.errors import ErrorDetail, InputError, RefusalKind
 from aps._model.numbers import exact
 from aps._model.plan import Draw, Plan, Purchase, ResourceUse
 from aps._model.problem import Problem
@@ -40,12 +40,14 @@ class EvaluatedPlan(TimedPlan):
         if self.violations:
             raise self.refusal(self.violations, "the plan is not valid for this problem")
 
-    def refusal(self, violations: Iterable[Violation], verdict: str) -> InputError:
+    def refusal(
+        self, violations: Iterable[Violation], verdict: str, kind: RefusalKind = "invalid"
+    ) -> InputError:
         """Return an error with a line for each of these violations, which begins with `verdict`.
         Its path leads to the operation that breaks the rule, if the plan has that operation."""
         paths = {op.key: ("operations", at) for at, op in enumerate(self.plan.operations)}
         return InputError(
-            ErrorDetail(paths.get(v.operations[0], ("operations",)), v.message, words=verdict)
+            ErrorDetail(paths.get(v.operations[0], ("operations",)), v.message, "", kind, verdict)
             for v in violations
         )
 

@@ -22,7 +22,7 @@ from aps._formats.stores_notes import with_shown_orders
 from aps._model.dates import as_moment, date_of
 from aps._model.errors import ErrorDetail, InputError, NamedPlace, Place, error_at, path_text, shown
 from aps._model.numbers import is_number, long_decimal
-from aps._model.plan import Operation, OperationKey, Plan
+from aps._model.plan import OpenEnd, Operation, OperationKey, Plan
 from aps._model.result import ResultData
 from aps._model.validation.fields import Findings
 
@@ -125,7 +125,7 @@ def _operation_text(operation: Operation, origin: datetime | None, *, is_noted: 
     }
     parts = [compact(names).removesuffix("}")]
     times: dict[str, Any] = {"start": operation.start, "end": operation.end}
-    if operation.carried.typed_as:
+    if operation.carried.typed_as or isinstance(operation.end, OpenEnd):
         del times["end"]
     for key, time in times.items():
         parts.append(

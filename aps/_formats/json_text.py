@@ -61,7 +61,7 @@ def parse(text: str) -> Document:
     return Document(data, list(_repeats(data, ())) if seen_repeats else [])
 
 
-def adopt(data: object) -> Document:
+def document_in(data: object) -> Document:
     """Return the document in a user's dict, which is left unchanged."""
     if not isinstance(data, Mapping):
         advice = "; `json.loads` makes one of JSON text" if isinstance(data, str | bytes) else ""

@@ -18,7 +18,7 @@ from aps._model.dates import date_of, hour_of
 from aps._model.errors import InputWarning
 from aps._model.notices import Notice
 from aps._model.numbers import Number, exact, tidy
-from aps._model.plan import Operation, OperationKey
+from aps._model.plan import OpenEnd, Operation, OperationKey, listed_end
 from aps._model.text import code_key
 
 _MINUTE = Fraction(1, 60)
@@ -163,7 +163,7 @@ class Edits:
         start = self._hour(new_start) if new_start else start
         if new_end:
             return _MachineAndTimes(machine, start, self._hour(new_end))
-        end = tidy(exact(start) + length)
+        end = listed_end(tidy(exact(start) + length))
         if new_machine or new_start:
             return _MachineAndTimes(machine, start, end, typed_as=_form_of(new_start))
         return _MachineAndTimes(machine, start, end, stretches=planned.stretches)
@@ -186,7 +186,7 @@ class Edits:
         ]
         self._unused += [cell.where for cell in differing]
         typed_as = None if stated_end else _form_of(stated_start)
-        return _MachineAndTimes(machine, start, end, typed_as=typed_as)
+        return _MachineAndTimes(machine, start, end if stated_end else OpenEnd(), typed_as=typed_as)
 
     def _shows(self, value: Any, hour: Any, error: float = 0) -> bool:
         if self._is_exact and not isinstance(value, date):

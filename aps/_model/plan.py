@@ -17,6 +17,7 @@ from aps._model.text import counted
 
 Span = tuple[Fraction, Fraction]
 
+_LONGEST_END_DENOMINATOR = 10**12
 _NOT_COMPARED: dict[str, Any] = {"eq": False, "repr": False}
 """Equality ignores the fields with these options, so a plan that is written by hand, without them,
 equals the plan that `solve` returned."""
@@ -37,6 +38,10 @@ class OperationKey(NamedTuple):
     item: str
     step: str | None = None
     lot: int | None = None
+
+
+class OpenEnd(float):
+    """The end of an operation that was written without one. It equals the start."""
 
 
 def _to_operations(values: Iterable["Operation"]) -> Any:
@@ -88,10 +93,9 @@ class Operation:
     carried: OperationState = field(default=NO_OPERATION_STATE, **_NOT_COMPARED)
 
     def __attrs_post_init__(self) -> None:
-        if self.end is None:
-            object.__setattr__(self, "end", self.start)
-            carried = self.carried._replace(typed_as="hour", stretches=())
-            object.__setattr__(self, "carried", carried)
+        if self.end is None or isinstance(self.end, OpenEnd):
+            is_usable = is_number(self.start) and abs(self.start) < 10**18
+            object.__setattr__(self, "end", OpenEnd(self.start if is_usable else 0))
 
     @property
     def key(self) -> OperationKey:
@@ -110,12 +114,12 @@ class Operation:
 
     @property
     def start_time(self) -> datetime | None:
-        """The date and time of the start, to the second, or None if the plan has no `start`."""
+        """The date and time of the start, to the second, or None in a plan without dates."""
         return date_of(self.start, self.carried.origin)
 
     @property
     def end_time(self) -> datetime | None:
-        """The date and time of the end, to the second, or None if the plan has no `start`."""
+        """The date and time of the end, to the second, or None in a plan without dates."""
         return date_of(self.end, self.carried.origin)
 
 
@@ -303,6 +307,13 @@ def has_taken_in(operation: Operation, actual: Actual, start: Fraction) -> bool:
         and actual.quantity in (None, operation.quantity)
         and bool(stretches_of(operation))
     )
+
+
+def listed_end(end: Number) -> Number:
+    """Return an exact end as an operation lists it. A very long fraction becomes a float, because
+    the start alone determines the plan."""
+    is_long = isinstance(end, Fraction) and end.denominator > _LONGEST_END_DENOMINATOR
+    return float(end) if is_long else end
 
 
 def stretches_of(operation: Operation) -> list[Span]:

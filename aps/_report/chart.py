@@ -14,6 +14,7 @@ from matplotlib.patches import Patch
 
 from aps._evaluation import EvaluatedResult
 from aps._model.dates import date_of, last_monday
+from aps._model.errors import ErrorDetail, InputError, shown
 from aps._model.records import due_hour
 from aps._model.text import printable, when
 from aps._report.gantt import Lane, lanes_of
@@ -90,8 +91,9 @@ def plot(result: EvaluatedResult, axes: Axes | None) -> Axes:
 
         figure = matplotlib.pyplot.figure(figsize=_size(lanes), layout="constrained")
         return _draw_whole(figure, result, lanes)
-    legend = _draw(axes, result, lanes)
-    if legend:
+    if not isinstance(axes, Axes):
+        raise InputError([ErrorDetail(("ax",), f"must be Matplotlib axes, not {shown(axes)}")])
+    if legend := _draw(axes, result, lanes):
         axes.legend(
             *zip(*legend, strict=True), loc="upper left", bbox_to_anchor=(1, 1), frameon=False
         )

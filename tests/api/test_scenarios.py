@@ -39,7 +39,7 @@ def test_any_executor_will_do():
 def test_the_default_does_not_oversubscribe(monkeypatch, count, share):
     running, seen = [], []
 
-    def record(problem, run, today):
+    def record(problem, run, shop):
         running.append(run.workers)
         seen.append((run.workers, sum(running)))
         time.sleep(0.02)

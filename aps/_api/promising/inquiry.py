@@ -81,16 +81,16 @@ class Inquiry:
         reserve = _RESERVE * self.first_plan_seconds * (1 if problem.costs.per_move else 3)
         self.call = attrs.evolve(call, limit=call.limit - min(reserve, call.limit / 3))
         self.notes: list[Notice] = []
-        self._has_had_ctrl_c = False
+        self._was_interrupted = False
 
     @property
     def interrupted(self) -> bool:
         """Whether the call has been cancelled, by its event or by Ctrl-C."""
-        return self._has_had_ctrl_c or self.call.is_cancelled
+        return self._was_interrupted or self.call.stopping.is_cancelled
 
     @interrupted.setter
     def interrupted(self, value: bool) -> None:
-        self._has_had_ctrl_c = value
+        self._was_interrupted = value
 
     def seconds_left(self) -> float:
         """Return the seconds that are left for searching."""

@@ -44,6 +44,16 @@ def follow(
     return _build(placer, _by_warm_start(instance, warm_start))
 
 
+@collector_paused()
+def follow_urgent_first(instance: Instance, warm_start: Places) -> Schedule | None:
+    """Repair a warm start as `follow` does, but place the work that pins and deadlines wait for
+    before all other work."""
+    urgent = set(instance.with_ancestors(instance.committed))
+    sequence = [op for op in _by_urgency(instance) if op in urgent]
+    sequence += [op for op in _by_warm_start(instance, warm_start) if op not in urgent]
+    return _build(Placer(instance, warm_start), sequence)
+
+
 def shifted_right(instance: Instance, warm_start: Places) -> Places | None:
     """Return the places of the warm start's operations if they keep their sequences, with nothing
     but their predecessors and the pins around them. Return None if a pin breaks."""

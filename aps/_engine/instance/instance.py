@@ -78,6 +78,12 @@ class Instance:
         return changed
 
     @property
+    def offset(self) -> Fraction:
+        """What turns a value of the objective into the figure that users see: the sunk cost, or
+        nothing if the objective is an order's completion."""
+        return self.sunk if self.expedite is None else Fraction(0)
+
+    @property
     def is_rounded(self) -> bool:
         return self.rounded_from is not None
 

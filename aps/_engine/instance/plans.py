@@ -17,12 +17,10 @@ from aps._engine.rules.spans import stretches_from
 from aps._model.carried import MOST_STRETCHES, OperationState
 from aps._model.collector import collector_paused
 from aps._model.numbers import exact, tidy
-from aps._model.plan import Operation, OperationKey, Plan, key_of
+from aps._model.plan import Operation, OperationKey, Plan, key_of, listed_end
 
 Places = dict[int, tuple[int, int]]
 """The mode and the start tick of some operations. The mode is `NO_MODE` if it no longer exists."""
-
-_LONGEST_END_DENOMINATOR = 10**12
 
 
 @collector_paused()
@@ -111,8 +109,6 @@ def plan_of(instance: Instance, schedule: Schedule, *, keeps_purchases: bool = F
         if end[op] - start[op] > shop.mode_ticks[mode[op]]:
             windows = islice(stretches_from(shop, mode[op], start[op]), MOST_STRETCHES + 1)
             stretches = tuple((hours(opens), hours(closes)) for opens, closes in windows)
-        if isinstance(ends, Fraction) and ends.denominator > _LONGEST_END_DENOMINATOR:
-            ends = float(ends)  # The start alone determines the plan.
         carried = OperationState(
             family=None if spec.family == spec.item else spec.family,
             stretches=stretches if len(stretches) <= MOST_STRETCHES else (),
@@ -126,7 +122,7 @@ def plan_of(instance: Instance, schedule: Schedule, *, keeps_purchases: bool = F
             spec.item,
             instance.machines[machine],
             starts,
-            ends,
+            listed_end(ends),
             spec.step,
         )
         units = quantity(*spec.units.as_integer_ratio())

@@ -95,7 +95,7 @@ def run(
         poll(best := shared.best)
         if watch is not None and best.clock.left():
             schedule, bound, history = best.snapshot()
-            watch(_solution(best, [schedule], bound, history))
+            watch(_solution(best, [schedule], bound, history), finishing)
 
     with shared.best.faults.guard("quick bound"):
         shared.raise_quick_bound()
@@ -148,9 +148,8 @@ def _keep_time(shared: SharedState, request: Request, finishing: float) -> float
 def _solution(
     best: Incumbent, schedules: list[Schedule], bound: Fraction, history: list[Mark]
 ) -> Solution:
-    """Return the answer of a search that is still running. `schedules` begins with the best."""
-    instance = best.instance
-    sunk = instance.sunk if instance.expedite is None else 0
+    """Return an answer that has no `stopped_by` or notes yet. `schedules` begins with the best."""
+    instance, sunk = best.instance, best.instance.offset
 
     def plans() -> Iterator[Plan]:
         return (plan_of(instance, schedule) for schedule in schedules)

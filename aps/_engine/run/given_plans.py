@@ -10,7 +10,7 @@ import attrs
 
 from aps._engine.arrays import Schedule
 from aps._engine.bounds.simple import safe_bound
-from aps._engine.construct.greedy import follow
+from aps._engine.construct.greedy import follow, follow_urgent_first
 from aps._engine.feasibility.pin_errors import pin_errors
 from aps._engine.instance.build import instance_of
 from aps._engine.instance.instance import Instance
@@ -30,7 +30,7 @@ def quick_bound(problem: Problem, request: Request) -> Fraction:
 
 def delayed(problem: Problem, request: Request, operations: Sequence[Operation]) -> Plan | None:
     """Return the request's operations on their machines, each delayed by as little as the rules
-    need. Return None if delays cannot keep the pins. The problem must have no deadlines."""
+    need. Return None if the delays break a pin or a deadline."""
     starts = {max(Fraction(0), exact(operation.start)) for operation in operations}
     request = attrs.evolve(request, baseline=(), warm_start=(), times=tuple(starts))
     instance = instance_of(problem, request)
@@ -41,6 +41,13 @@ def delayed(problem: Problem, request: Request, operations: Sequence[Operation])
 
 
 def delayed_schedule(instance: Instance, places: Places) -> Schedule | None:
-    """Return a schedule in which no operation starts before its place. The machines keep their
-    sequences if they can. Otherwise an operation may pass delayed work where there is room."""
-    return follow(instance, places, keeps_sequence=True) or follow(instance, places)
+    """Return a schedule in which no operation starts before its place.
+
+    The machines keep their sequences if the pins and deadlines allow. Otherwise an operation may
+    pass delayed work where there is room, and at last the urgent work is placed first.
+    """
+    return (
+        follow(instance, places, keeps_sequence=True)
+        or follow(instance, places)
+        or follow_urgent_first(instance, places)
+    )

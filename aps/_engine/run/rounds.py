@@ -25,20 +25,21 @@ def search(
     cancelled."""
     clock = shared.best.clock
     limit, patience = clock.limit, clock.stopping.patience
-    if patience is not None and settings.method == "auto":
+    if patience is not None and settings.method == "auto" and clock.left():
         span = max(_SHORTEST_ROUND, _FIRST_ROUND_OVER_PATIENCE * patience)
-        clock.limit = _end_of_round(clock.now(), span, limit)
-        shared = shared.continued(clock.limit) if clock.limit < limit and clock.left() else shared
+        shared = shared.continued(_end_of_round(clock.now(), span, limit))
     while True:
         best, clock = shared.best, shared.best.clock
         if supervise(tasks(shared, settings), clock, partial(poll, shared)) or clock.is_cancelled:
             return shared, True
         is_complete = best.is_exhausted or best.bound >= best.cost
-        if is_complete or clock.stopped_by or clock.limit >= limit or clock.now() < clock.limit:
+        has_ended_early = clock.stopped_by is not None or clock.now() < clock.limit
+        if is_complete or has_ended_early or clock.limit >= limit:
             return shared, False
         shared = shared.continued(_end_of_round(clock.now(), clock.now(), limit))
 
 
 def _end_of_round(now: float, span: float, limit: float) -> float:
-    """Return when a round ends. It takes all that is left rather than leave less than itself."""
+    """Return when a round of this span ends. It runs on to the limit if there would be no room for
+    another round as long."""
     return now + span if now + 2 * span < limit else limit

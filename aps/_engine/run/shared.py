@@ -107,9 +107,8 @@ class SharedState:
 
     def log(self, event: str) -> None:
         """Log an event of the search at the level DEBUG, with the best cost and bound so far."""
-        best = self.best
-        sunk = best.instance.sunk if best.instance.expedite is None else 0
-        figures = best.clock.seconds(), event, sunk + best.cost, sunk + best.bound
+        best, offset = self.best, self.best.instance.offset
+        figures = best.clock.seconds(), event, offset + best.cost, offset + best.bound
         _log.debug("%.2f s: %s; cost %.2f, bound %.2f", *figures)
 
     @cached_property

@@ -73,8 +73,8 @@ class Incumbent:
                 self._withdraw_bounds()
             if self.history[-1][1:] != (self.cost, self.bound):
                 self.history.append((self.clock.seconds(), self.cost, self.bound))
-            sunk = self.instance.sunk
-            self.clock.record(float(sunk + self.cost), float(sunk + self.bound))
+            offset = self.instance.offset
+            self.clock.record(float(offset + self.cost), float(offset + self.bound))
             is_optimal = self.bound == self.cost
         if is_optimal:
             self.clock.stop()

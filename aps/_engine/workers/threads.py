@@ -13,6 +13,7 @@ from aps._engine.clock import Clock, OutOfTimeError
 T = TypeVar("T")
 
 _REPORT_SECONDS = 0.1
+_POLL_SECONDS = 0.025  # CP-SAT learns of a cancellation only from the calling thread.
 _STOP_SECONDS = 0.3
 _FORK_SECONDS = 60.0
 _EXIT_SECONDS = 1.0
@@ -80,11 +81,15 @@ def supervise(
         for worker in workers if clock.left() and not _is_exiting.is_set() else ():
             worker.thread.start()
         report()
+        report_at = time.monotonic() + _REPORT_SECONDS
         for worker in workers:
             while worker.is_running and _may_run(clock):
-                seconds_left = _REPORT_SECONDS if clock.counts_work else clock.left()
-                worker.wait(min(_REPORT_SECONDS, seconds_left))
-                report()
+                worker.wait(
+                    _POLL_SECONDS if clock.counts_work else min(_POLL_SECONDS, clock.left())
+                )
+                if time.monotonic() >= report_at or not worker.is_running:
+                    report()
+                    report_at = time.monotonic() + _REPORT_SECONDS
     except KeyboardInterrupt:
         interrupted = True
     finally:

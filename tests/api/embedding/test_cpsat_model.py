@@ -36,7 +36,12 @@ def test_it_agrees_with_solve_and_its_variables_are_the_plans_times(problem):
     if not aps.operations(problem):
         return
     model, solver = aps.cpsat_model(problem), cp_model.CpSolver()
-    result = model.solve(5, workers=1)
+    try:
+        result = model.solve(5, workers=1)
+    except aps.InputError as error:
+        is_committed = problem.pinned or any(o.deadline is not None for o in problem.orders)
+        assert (error.kind, "round" in str(error), bool(is_committed)) == ("not found", True, True)  # noqa: PT017
+        return
     assert best.bound <= result.cost.total
     assert result.bound <= best.cost.total or best.status != "optimal"
     solver.parameters.num_workers, solver.parameters.stop_after_first_solution = 1, True
@@ -74,13 +79,13 @@ def test_identical_orders_can_be_put_in_either_sequence(first, second):
 
 def test_no_plan_is_an_error_that_names_the_horizon():
     model = aps.cpsat_model(TWINS)
-    model.model.add(model.start("O1") >= model.ticks(1000))
+    model.model.add(model.start("O1") >= model.ticks(10_000))
     with pytest.raises(aps.InputError, match="horizon") as caught:
         model.solve()
     assert caught.value.kind == "infeasible"
-    model = aps.cpsat_model(TWINS, horizon=2000)
-    model.model.add(model.start("O1") >= model.ticks(1000))
-    assert model.solve().makespan == 1004
+    model = aps.cpsat_model(TWINS, horizon=20_000)
+    model.model.add(model.start("O1") >= model.ticks(10_000))
+    assert model.solve().makespan == 10_004
 
 
 def test_another_objective_proves_nothing_about_the_cost():
@@ -97,6 +102,7 @@ def test_times_that_are_too_fine_are_rounded_up_and_keep_the_constraint():
     model.model.add(model.start("I1001") >= model.ticks(7))
     result = model.solve()
     assert (result.status, result.plan.operations[-1].start) == ("feasible", 7)
+    assert [warning.kind for warning in result.warnings] == ["rounded"]
 
 
 @pytest.mark.parametrize(

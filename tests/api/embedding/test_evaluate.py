@@ -74,7 +74,8 @@ def test_any_starts_can_be_repaired_by_delays_alone(problem, random):
     )
     result = aps.evaluate(solved.problem, plan, repair=True)
     assert aps.check(solved.problem, result).cost == result.cost
-    for before, after in zip(plan.operations, result.plan.operations, strict=True):
+    remaining = [op for op in result.plan.operations if not op.started]
+    for before, after in zip(plan.operations, remaining, strict=True):
         assert (after.key, after.machine) == (before.key, before.machine)
         assert after.start_hour >= before.start_hour * (1 - 1e-14)
 
@@ -91,6 +92,40 @@ def test_a_replan_keeps_its_past_through_a_repair(name):
     assert result.cost.total >= EXPECTED[name]
 
 
+@pytest.mark.parametrize(
+    "name", [n for n in EXPECTED if not n.startswith(("random", "deadline-c"))]
+)
+def test_a_replan_cannot_tell_an_evaluated_plan_from_a_solved_one(name):
+    solved = aps.solve(problem := case(name), 0)
+    evaluated = aps.evaluate(problem, by_hand(solved))
+    now = max(float(solved.plan.now or 0), solved.makespan * 0.45)
+    ours, theirs = (aps.replan(problem, plan, now, 0) for plan in (evaluated, solved))
+    assert (ours.plan, ours.cost, ours.draws) == (theirs.plan, theirs.cost, theirs.draws)
+
+
+def test_urgent_work_passes_work_that_has_to_be_delayed():
+    late = aps.Order("O1", "A", 4, release=10)
+    problem = attrs.evolve(TWO, orders=[late, aps.Order("O2", "A", 1, deadline=1)])
+    plan = Plan([Operation("O1", "A", "M", 0), Operation("O2", "A", "M", 4)])
+    assert completions(aps.evaluate(problem, plan, repair=True)) == {"O1": 14, "O2": 5}
+    problem = attrs.evolve(
+        TWO,
+        machines=[aps.Machine("M"), aps.Machine("N")],
+        items=[*TWO.items, aps.Item("B", {"N": 1}, {"A": 1})],
+        orders=[aps.Order("O1", "A", 4), aps.Order("O2", "B", 1)],
+        pinned=[aps.Pin("O2", "B", "N", start=3)],
+    )
+    rows = [("O1", "A", "M", 0), ("O2", "A", "M", 1), ("O2", "B", "N", 3)]
+    result = aps.evaluate(problem, Plan(Operation(*row) for row in rows), repair=True)
+    assert [op.start for op in result.plan.operations] == [2, 1, 3]
+
+
+def test_an_end_that_is_given_later_counts():
+    problem, op = one_machine((4, None)), Operation("O1", "A", "M", 0)
+    assert aps.check(problem, Plan([attrs.evolve(op, start=2)]))
+    assert not aps.check(problem, Plan([attrs.evolve(op, end=99)]))
+
+
 def test_a_repair_delays_by_no_more_than_it_must():
     plan = Plan([Operation("O2", "A", "M", 0.5, 1), Operation("O1", "A", "M", 1)])
     result = aps.evaluate(TWO, plan, repair=True)
@@ -99,7 +134,7 @@ def test_a_repair_delays_by_no_more_than_it_must():
 
 
 def test_what_delays_cannot_cure_is_refused_with_its_place():
-    overlapping = Plan([Operation("O1", "A", "M", 0), Operation("O2", "A", "M", 1)])
+    overlapping = Plan([Operation("O1", "A", "M", 3), Operation("O2", "A", "M", 4)])
     urgent = attrs.evolve(TWO, orders=[TWO.orders[0], attrs.evolve(TWO.orders[1], deadline=1)])
     for problem, plan, repair, path, words in [
         (TWO, overlapping, False, ("operations", 1), "which runs"),

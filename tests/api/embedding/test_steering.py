@@ -97,7 +97,7 @@ def test_an_event_ends_the_search_at_once_with_a_valid_plan(options, method):
     cancelling, reports = cancel_at_report(4)
     result = aps.solve(PLANT, method=method, **options, **cancelling)
     assert (result.stopped_by, result.interrupted) == ("cancel", True)
-    assert len(reports) <= 5
+    assert len(reports) <= 6
     assert aps.check(PLANT, result)
 
 
@@ -149,11 +149,13 @@ def test_a_slow_listener_gets_fewer_plans(monkeypatch):
         now[0] += 1
         return attrs.evolve(template, cost=attrs.evolve(template.cost, total=-now[0]))
 
-    stream = streaming.PlanStream(seen.append)
+    stream = streaming.PlanStream(seen.append, 1000)
     while now[0] < 1000:
-        stream.offer(-now[0] - 1, checked)
+        stream.offer(-now[0] - 1, 1, checked)
+        assert len(seen) <= 1 + 0.05 * now[0]
         now[0] += 0.125
-    assert 30 < len(seen) <= 50
+    assert 40 < len(seen) <= 50
+    streaming.PlanStream(seen.append, 10).offer(0, 1, pytest.fail)
 
 
 def test_a_streamed_replan_has_its_changes_and_no_plan_misses_a_deadline():

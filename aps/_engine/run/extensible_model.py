@@ -22,7 +22,7 @@ from aps._engine.feasibility.pin_errors import pin_errors
 from aps._engine.instance import rounding
 from aps._engine.instance.build import instance_of
 from aps._engine.instance.explosion import JOIN
-from aps._engine.instance.grid import CPSAT_STEPS, common_step
+from aps._engine.instance.grid import CPSAT_STEPS, FEW_CPSAT_STEPS, common_step
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import plan_of
 from aps._engine.interface import Request
@@ -35,9 +35,14 @@ from aps._model.problem import Problem
 
 _SPARE_HOURS = Fraction(168)
 """By default, there is room for all the work even if a constraint holds it up for so long."""
+_CHEAP_SPARE_HOURS = Fraction(8760)
+"""There is so much room if that costs nothing, because the ticks are few and nothing has shifts."""
+_ROUNDED_TICKS = 2
+"""Rounding an order's last operation and its wait up delays its completion by at most so many
+ticks."""
 
 
-class OpenModel:
+class ExtensibleModel:
     """The model, with times in ticks of `instance.grid` up to the tick `horizon`.
 
     If the exact grid has too many ticks for CP-SAT, the model rounds the lengths up to a coarser
@@ -59,8 +64,11 @@ class OpenModel:
             tick = common_step([tick, step])
             self._exact = instance_of(problem, attrs.evolve(request, times=(*times, tick)))
             self.instance = _coarser(self._exact, tick)
-        grid = self.instance.grid
-        self.horizon = self.instance.horizon if horizon is None else grid.down(horizon)
+        # The engine's models charge the makespan in whole steps of the data, to get a bound for
+        # plans between the ticks. This model has to tell its own plans apart by their true costs.
+        grid = attrs.evolve(self.instance.grid, coarse=1)
+        self.instance = attrs.evolve(self.instance, grid=grid)
+        self.horizon = _default_horizon(self.instance) if horizon is None else grid.down(horizon)
         if self.horizon >= 2 * CPSAT_STEPS:
             message = "is too far for CP-SAT at this resolution; give a nearer one"
             raise InputError([ErrorDetail(("horizon",), message)])
@@ -116,7 +124,16 @@ class OpenModel:
         return plan_of(self._exact, schedule, keeps_purchases=True)
 
 
+def _default_horizon(instance: Instance) -> int:
+    far = instance.horizon + instance.grid.up(_CHEAP_SPARE_HOURS)
+    return instance.horizon if any(instance.availability) or far > FEW_CPSAT_STEPS else far
+
+
 def _coarser(exact: Instance, tick: Fraction) -> Instance:
+    """Return the instance with its lengths rounded up to the tick. An order that is not early there
+    is not early with its exact lengths either."""
     if (instance := rounding.cautious(exact, tick)) is None:
         raise InputError("the shifts are too short for CP-SAT's ticks; give a nearer `horizon`")
-    return instance
+    on_time = instance.shop.on_time
+    shop = instance.shop._replace(on_time=on_time + _ROUNDED_TICKS * (on_time > 0))
+    return attrs.evolve(instance, shop=shop)
