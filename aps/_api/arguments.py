@@ -37,6 +37,7 @@ def require_plan(source: object, name: str) -> Plan:
     plan = source.plan if isinstance(source, Result) else source
     if not isinstance(plan, Plan) or not isinstance(plan.operations, tuple):
         maker = "aps.plan_from_dict" if isinstance(source, Mapping) else "aps.read_plan"
+        maker = "aps.Plan" if isinstance(source, list | tuple) else maker
         wanted = f"a Plan (`{maker}` makes one) or a Result"
         raise argument_error(name, f"must be {wanted}, not {shown(source)}")
     for index, operation in enumerate(plan.operations):

@@ -7,8 +7,10 @@ from collections import defaultdict
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-from aps._api.arguments import argument_error, hours_of, require_problem
+from aps._api.arguments import argument_error, hours_of
+from aps._api.changes import with_changes
 from aps._api.checking import result_of, sound_bound
+from aps._api.replan import running_shop
 from aps._api.result import Result
 from aps._api.run import Call
 from aps._engine.clock import Event, Stopping
@@ -16,7 +18,7 @@ from aps._evaluation import evaluate
 from aps._model.dates import as_moment, hour_of
 from aps._model.errors import ErrorDetail, InputError, shown, unknown
 from aps._model.notices import Notice
-from aps._model.plan import OperationKey, label
+from aps._model.plan import OperationKey, Plan, label
 from aps._model.problem import Problem
 from aps._model.records.converters import DurationLike, MomentLike
 from aps._model.result import StopReason
@@ -33,7 +35,12 @@ _ROUNDED = "the model has had to round the durations up"
 
 
 def cpsat_model(
-    problem: Problem, *, resolution: DurationLike = 1, horizon: MomentLike | None = None
+    problem: Problem,
+    *,
+    resolution: DurationLike = 1,
+    horizon: MomentLike | None = None,
+    previous_plan: Plan | Result | None = None,
+    now: MomentLike | None = None,
 ) -> CpsatModel:
     """Return the problem as a CP-SAT model, to which you can add constraints of your own.
 
@@ -41,13 +48,16 @@ def cpsat_model(
         problem: The plant and its orders.
         resolution: The model's tick divides this duration, one hour, and the problem's own times.
             Give "1 min", say, if your constraints speak of minutes.
-        horizon: The hour, or the date and time, by which all work must end. By default there is
-            room for all the work even if a constraint holds it up for a week, or often for a year.
+        horizon: The hour, or the date and time, by which all work must end. By default there is at
+            least a week to spare.
+        previous_plan: The plan that the shop has been following, as in `replan`. The model then
+            has only the work that is left, and charges for moving it.
+        now: The moment from which to plan. By default it is the problem's, or else the plan's.
 
     Raises:
         InputError: An argument is wrong, the pins collide, or nothing is left to plan.
     """
-    return CpsatModel(problem, resolution=resolution, horizon=horizon)
+    return CpsatModel(running_shop(problem, previous_plan, now), resolution, horizon)
 
 
 class CpsatModel:
@@ -66,16 +76,14 @@ class CpsatModel:
         makespan: The variable for the tick at which the last order completes.
     """
 
-    def __init__(
-        self, problem: Problem, *, resolution: DurationLike = 1, horizon: MomentLike | None = None
-    ) -> None:
+    def __init__(self, state: ShopState, resolution: Any, horizon: Any) -> None:
         from aps._engine.run.extensible_model import ExtensibleModel
 
-        self.problem = require_problem(problem)
+        self._state = state
+        self.problem = problem = state.problem
         if not (step := hours_of("resolution", resolution)):
             raise argument_error("resolution", "must be more than 0")
         until = None if horizon is None else self._hour("horizon", horizon)
-        self._state = state = ShopState(problem)
         if state.is_all_started:
             raise argument_error("problem", "has no work left to plan, and so no model")
         if state.overruns:
@@ -223,13 +231,14 @@ class CpsatModel:
             raise argument_error("model", f"CP-SAT refuses it: {complaint}")
         outcome, is_cancelled = self._inner.solve(call.clock(), call.workers, call.seed)
         if outcome.schedule is None:
-            raise self._no_plan(is_complete=outcome.is_complete)
+            raise self._no_plan(is_complete=outcome.is_complete, is_cancelled=is_cancelled)
         stopped_by: StopReason = "cancel" if is_cancelled else "limit"
         stopped_by = "gap" if outcome.is_complete else stopped_by
         return self._result(outcome.schedule, self._inner.bound(outcome), call.began, stopped_by)
 
-    def _no_plan(self, *, is_complete: bool) -> InputError:
-        message = "no plan that keeps the constraints was found in time"
+    def _no_plan(self, *, is_complete: bool, is_cancelled: bool) -> InputError:
+        in_time = "before the solve was cancelled" if is_cancelled else "in time"
+        message = f"no plan that keeps the constraints was found {in_time}"
         if is_complete:
             message = (
                 f"no plan on the model's ticks keeps the constraints and ends by hour "
@@ -237,7 +246,7 @@ class CpsatModel:
             )
         if is_rounded := self._inner.instance.is_rounded:
             message += f"; {_ROUNDED}, which may leave no room before a pin or a deadline"
-        is_proved = is_complete and not is_rounded
+        is_proved = is_complete and not (is_rounded or self._inner.is_cut_short)
         return InputError(
             [ErrorDetail((), message, kind="infeasible" if is_proved else "not found")]
         )
@@ -268,4 +277,6 @@ class CpsatModel:
             effect = "so work may end sooner than the model says, and the solver proves nothing"
             notes.append(Notice("rounded", f"{_ROUNDED} to ticks of {tick:.3g} s, {effect}"))
         result = result_of(self._state, evaluated, bound, time.monotonic() - began, stopped_by)
-        return result._with(warnings=(*result.warnings, *notes))
+        moved = tuple(self._state.moved(result.plan))
+        result = result._with(warnings=(*result.warnings, *notes), moved=moved)
+        return with_changes(result, self._state) if self._state.request.warm_start else result

@@ -6,16 +6,19 @@ from fractions import Fraction
 import attrs
 
 from aps import _evaluation
-from aps._api.arguments import problem_and_plan, require_problem, with_now
+from aps._api.arguments import problem_and_plan, with_now
+from aps._api.changes import with_changes
 from aps._api.checking import result_of
-from aps._api.replan import shop_state
+from aps._api.replan import running_shop, shop_state
 from aps._api.result import Result
+from aps._checker import Violation
 from aps._evaluation import EvaluatedPlan
 from aps._evaluation.requirements import RequiredOperation, required_operations
 from aps._model.carried import NO_PLAN_STATE
 from aps._model.numbers import as_number, exact, tidy
 from aps._model.plan import Operation, Plan, listed_end, stretches_of
 from aps._model.problem import Problem
+from aps._model.records.converters import MomentLike
 from aps._model.result import Move
 from aps._shop.state import ShopState
 
@@ -23,19 +26,31 @@ _BEYOND_DELAYS = ("missing", "duplicate", "unknown", "machine", "time", "actual"
 """No delay cures a violation of these kinds."""
 
 
-def operations(problem: Problem) -> tuple[RequiredOperation, ...]:
+def operations(
+    problem: Problem, *, previous_plan: Plan | Result | None = None, now: MomentLike | None = None
+) -> tuple[RequiredOperation, ...]:
     """Return the operations that a plan for the problem has to place, each after its predecessors.
 
-    Lots are worked out from the bills of materials, the stock and the lot sizes. Work that the
-    problem's `actuals` show to have started is left out.
+    Lots are worked out from the bills of materials, the stock and the lot sizes. Work that has
+    started is left out, whether the problem's `actuals` or the `previous_plan` say so.
 
     Args:
         problem: The plant and its orders.
+        previous_plan: The plan that the shop has been following, as in `replan`.
+        now: The moment from which to plan. By default it is the problem's, or else the plan's.
     """
-    return required_operations(_evaluation.evaluate(require_problem(problem), Plan(())))
+    state = running_shop(problem, previous_plan, now)
+    return required_operations(_evaluation.evaluate(state.problem, state.previous_plan()))
 
 
-def evaluate(problem: Problem, plan: Plan | Result, *, repair: bool = False) -> Result:
+def evaluate(
+    problem: Problem,
+    plan: Plan | Result,
+    *,
+    repair: bool = False,
+    previous_plan: Plan | Result | None = None,
+    now: MomentLike | None = None,
+) -> Result:
     """Return the `Result` of a given plan, with its cost, deliveries, frames and page.
 
     Nothing is searched, so the result's `bound` is a quick one and its `stopped_by` is None.
@@ -47,6 +62,10 @@ def evaluate(problem: Problem, plan: Plan | Result, *, repair: bool = False) -> 
             machines, and the ends are worked out anew. But pinned work goes to its pin, and work
             that may not pause leaves a machine that has no room for it. The result's `moved` lists
             the operations that moved.
+        previous_plan: The plan that the shop has been following, as in `replan`. It supplies the
+            past, so `plan` needs only the work that `operations` lists. `moved` and `changes` then
+            compare the two plans, and moves are charged.
+        now: The moment from which `plan` plans. By default it is the problem's, or else the plan's.
 
     Raises:
         InputError: The plan is not valid, or with `repair` was not made valid. `check`
@@ -54,17 +73,42 @@ def evaluate(problem: Problem, plan: Plan | Result, *, repair: bool = False) -> 
     """
     began = time.monotonic()
     problem, given = problem_and_plan(problem, plan)
-    problem = with_now(problem, given, None)
+    if previous_plan is None:
+        return _evaluated(with_now(problem, given, now), given, repair, began)
+    state = running_shop(problem, previous_plan, now)
+
+    def after_the_past(plan: Plan) -> Plan:
+        return state.completed(
+            Plan(op for op in plan.operations if op.key not in state.request.started)
+        )
+
+    _, whole = problem_and_plan(state.problem, after_the_past(given))
+    result = _evaluated(state.problem, whole, repair, began)
+    if result.moved:  # The repair has changed which moves are charged.
+        result = _evaluated(state.problem, after_the_past(result.plan), False, began)
+    return with_changes(result._with(moved=tuple(state.moved(result.plan))), state)
+
+
+def _evaluated(problem: Problem, given: Plan, repair: bool, began: float) -> Result:
+    """Return the result for a whole plan. `began` is the call's reading of `time.monotonic`."""
     evaluated = _evaluation.evaluate(problem, given)
     if not repair:
         evaluated.require_valid()
-    elif beyond := [v for v in evaluated.violations if v.kind in _BEYOND_DELAYS]:
-        raise evaluated.refusal(beyond, "delaying work cannot make the plan valid")
+    elif beyond := [v for v in evaluated.violations if _is_beyond_delays(evaluated, v)]:
+        is_past = any(v.kind in ("actual", "past", "duration") for v in beyond)
+        advice = " (`replan` takes in a changed past)" if is_past else ""
+        raise evaluated.refusal(beyond, f"delaying work cannot make the plan valid{advice}")
     state = _state_of(evaluated)
     evaluated = _repaired(evaluated, state) if evaluated.violations else _noted(evaluated, state)
     result = result_of(state, evaluated, _bound(state, evaluated), time.monotonic() - began)
     doubts = tuple(warning for warning in result.warnings if warning.kind == "doubtful data")
     return result._with(moved=_moves(given, result.plan), warnings=doubts)
+
+
+def _is_beyond_delays(evaluated: EvaluatedPlan, violation: Violation) -> bool:
+    if violation.kind == "duration":
+        return evaluated.specs[violation.operations[0]].is_past
+    return violation.kind in _BEYOND_DELAYS
 
 
 def _state_of(evaluated: EvaluatedPlan) -> ShopState:
@@ -76,10 +120,11 @@ def _state_of(evaluated: EvaluatedPlan) -> ShopState:
 
     def as_placed(op: Operation) -> Operation:
         placed = evaluated.placed[op.key]
-        delay = 0 if placed.spec.is_past else max(0, evaluated.now - placed.start)
+        start = placed.start if placed.spec.is_past else max(evaluated.now, placed.start)
+        delay = start - placed.start
         if stretches_of(op) and not delay:
             return op
-        return attrs.evolve(op, start=tidy(placed.start + delay), end=tidy(placed.end + delay))
+        return attrs.evolve(op, start=tidy(start), end=tidy(placed.end + delay))
 
     rows = map(as_placed, evaluated.plan.operations)
     return shop_state(evaluated.problem, attrs.evolve(evaluated.plan, operations=rows))

@@ -170,6 +170,8 @@ def _write_to(stream: Any, data: bytes, suffix: str) -> None:
         raise InputError(f"{suffix} is not text, so the file must be open for bytes")
     try:
         stream.write(data.decode("utf-8-sig") if is_text else data)
+    except io.UnsupportedOperation:
+        raise InputError("the file object is not open for writing") from None
     except (OSError, ValueError) as error:
         raise InputError(f"the file object cannot be written: {error}") from None
 

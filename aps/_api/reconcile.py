@@ -72,8 +72,11 @@ def _with_open_end_noted(op: Operation) -> Operation:
     """Return an operation that has no end as one that a planner has placed by hand."""
     if not isinstance(op.end, OpenEnd):
         return op
+    end, work = op.start, op.carried.stretches
+    if work and is_number(op.start):  # Started work has no other record of its length.
+        end = tidy(exact(op.start) + exact(work[-1][1]) - exact(work[0][0]))
     carried = op.carried._replace(typed_as=op.carried.typed_as or "hour", stretches=())
-    return attrs.evolve(op, end=0 if op.start is None else op.start, carried=carried)
+    return attrs.evolve(op, end=0 if end is None else end, carried=carried)
 
 
 def _shifted(plan: Plan, by: Fraction) -> Plan:

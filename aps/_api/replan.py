@@ -8,7 +8,13 @@ from typing import Any
 
 import attrs
 
-from aps._api.arguments import argument_error, frozen_until, problem_and_plan, with_now
+from aps._api.arguments import (
+    argument_error,
+    frozen_until,
+    problem_and_plan,
+    require_problem,
+    with_now,
+)
 from aps._api.changes import promised_hours, with_changes
 from aps._api.checking import checked_result
 from aps._api.conflicts import keeping_deadlines
@@ -101,6 +107,15 @@ def replanned(
         return result._with(warnings=(*result.warnings, *_advice(result, state)))
 
     return keeping_deadlines(call, with_now(problem, previous, now), attempt)
+
+
+def running_shop(problem: Problem, previous_plan: Plan | Result | None, now: Any) -> ShopState:
+    """Return the shop's state for the arguments of a function whose previous plan is optional."""
+    if previous_plan is None:
+        problem = require_problem(problem)
+        return ShopState(problem if now is None else attrs.evolve(problem, now=now))
+    problem, previous = problem_and_plan(problem, previous_plan, "previous_plan")
+    return shop_state(with_now(problem, previous, now), previous)
 
 
 def shop_state(problem: Problem, previous: Plan | None) -> ShopState:

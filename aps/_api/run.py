@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 import numbers
 import time
@@ -142,10 +143,11 @@ def _steering_errors(stopping: Stopping, on_plan: Any) -> Iterator[tuple[str, st
         yield "gap", f"must be a share from 0 to 1, such as 0.05 for 5%, not {shown(gap)}"
     if patience is not None and (isinstance(patience, bool) or not _is_finite_from_zero(patience)):
         yield "patience", f"must be a finite number of seconds from 0, not {shown(patience)}"
-    if cancel is not None and not callable(getattr(cancel, "is_set", None)):
+    is_event = callable(getattr(cancel, "is_set", None)) and not isinstance(cancel, type)
+    if cancel is not None and not is_event:
         yield "cancel", f"must be an event, such as a threading.Event, not {shown(cancel)}"
-    if on_plan is not None and not callable(on_plan):
-        yield "on_plan", f"must be a function that takes a Result, not {shown(on_plan)}"
+    if on_plan is not None and (not callable(on_plan) or inspect.iscoroutinefunction(on_plan)):
+        yield "on_plan", f"must be an ordinary function that takes a Result, not {shown(on_plan)}"
 
 
 def _option_errors(

@@ -1,7 +1,7 @@
 """Solves many problems at once, on this machine or on any `concurrent.futures.Executor`."""
 
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from datetime import date
 from typing import Any, NamedTuple
@@ -78,7 +78,7 @@ def solve_many(
     Raises:
         InputError: An option is wrong. A problem that is wrong gives a `Failure` instead.
     """
-    if not isinstance(problems, Iterable):
+    if not isinstance(problems, Iterable) or isinstance(problems, Mapping):
         raise argument_error("problems", f"must be a list of problems, not {shown(problems)}")
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise argument_error("executor", f"must be an Executor, not {shown(executor)}")

@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Protocol
 
+import attrs
+
 from aps._formats import benchmarks, json_plan, json_problem, json_text, tables
 from aps._formats.files import File, decode, file_at, file_from
 from aps._formats.tables import plans
@@ -13,6 +15,7 @@ from aps._formats.tables.files import folders, frames, workbooks
 from aps._formats.tables.mapping import TableMapping, mapping_from, mapping_from_text
 from aps._formats.tables.problems import Understood, understood
 from aps._formats.tables.sheet import Sheet
+from aps._model.dates import as_start
 from aps._model.errors import InputError, shown, unknown
 from aps._model.plan import Plan
 from aps._model.problem import Problem
@@ -67,7 +70,9 @@ def opened_plan(source: Any, encoding: str | None) -> Plan:
     if isinstance(source, Mapping):
         return json_plan.plan_from(json_text.document_in(source))
     if isinstance(source, list | tuple) or frames.is_frame(source):
-        return plans.plan_from(frames.sheet_from("operations", source))
+        plan = plans.plan_from(frames.sheet_from("operations", source))
+        start = plan.start or as_start(getattr(source, "attrs", {}).get(frames.START))
+        return attrs.evolve(plan, start=start)
     with _errors_naming(source):
         if not (file := _file(source)).data.strip():
             raise InputError("the file is empty, so it is no plan")
@@ -83,7 +88,8 @@ def name_of(source: object) -> str:
     """Return the name that goes before a source's errors. A source in memory may have none."""
     if isinstance(source, str | os.PathLike):
         return str(path_of(source))
-    name = getattr(source, "filename", None) or getattr(source, "name", None)
+    # A web framework's upload has its file's name as `filename`, and its form field's as `name`.
+    name = getattr(source, "__dict__", {}).get("filename") or getattr(source, "name", None)
     return name if isinstance(name, str) and _is_file_object(source) else ""
 
 

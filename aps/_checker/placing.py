@@ -130,7 +130,9 @@ class _Placing:
         times: tuple[Any, Any] = operation.start, operation.end
         start, end = (time if is_number(time) else as_number(time) for time in times)
         if not all(is_number(time) and abs(time) < _LATEST_TIME for time in (start, end)):
-            self._report("time", key, f"has no usable times: {shown(start)}, {shown(end)}")
+            self._report(
+                "time", key, f"has no usable times: {shown(start)}, {shown(end)}; give hours"
+            )
             return
         if spec.is_past:
             operation = attrs.evolve(operation, start=start, end=end)

@@ -27,6 +27,7 @@ _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f\xa0]{4}|[A-Za-z][\xa1-\xa9\xab-\xaf\xb1\xb3\xb6-\xb9\xbb-\xbf][A-Za-z]"
 )
 _DELIMITER, _LETTER = re.compile(rb"[,;\t|]"), re.compile(rb"[A-Za-z\x80-\xff]")
+_KNOWN_SUFFIXES = (*_OPENED_BY_EXCEL, ".json", ".toml", ".tsv", ".txt")
 _CHUNK_BYTES = 2**20
 _TOO_LARGE = f"too large: the limit for a file is {MAX_FILE_BYTES >> 20} MB"
 
@@ -63,15 +64,19 @@ def file_at(path: Path) -> File:
 
 
 def file_from(stream: Any, name: str) -> File:
-    """Return what is left to read in a file object. If its `name` has no extension and it begins
-    like a table, it is taken for a CSV file."""
+    """Return what is left to read in a file object. If its `name` has no known extension and it
+    begins like a table, it is taken for a CSV file."""
     chunks, size = [], 0
     try:
         while size <= MAX_FILE_BYTES and (chunk := stream.read(_CHUNK_BYTES)):
             chunks.append(chunk.encode() if isinstance(chunk, str) else bytes(chunk))
             size += len(chunks[-1])
-    except (OSError, TypeError, ValueError) as error:
-        raise InputError(f"cannot be read: {error}") from None
+    except UnicodeDecodeError:
+        raise InputError(
+            "is not text in the encoding it was opened with; open it for bytes"
+        ) from None
+    except Exception as error:  # Each kind of compressed or remote stream has errors of its own.
+        raise InputError(f"cannot be read: {error}") from error
     if size > MAX_FILE_BYTES:
         raise InputError(_TOO_LARGE)
     file = File(PurePath(name).name or "file", b"".join(chunks))
@@ -81,7 +86,7 @@ def file_from(stream: Any, name: str) -> File:
 
 
 def _is_unnamed_table(file: File) -> bool:
-    if file.suffix or file.data.startswith((b"PK", b"\xd0\xcf")):
+    if file.suffix in _KNOWN_SUFFIXES or file.data.startswith((b"PK", b"\xd0\xcf")):
         return False
     head = file.data[:_CHUNK_BYTES].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     lines = (line[:500] for line in head.splitlines()[:10] if not line.startswith(b"#"))

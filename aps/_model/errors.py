@@ -152,6 +152,9 @@ class InputError(ValueError):
     def __str__(self) -> str:
         return "\n  ".join(self._lines())
 
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({str(self)!r})"
+
 
 class InputWarning(UserWarning):
     """The input was read, but perhaps not as its author meant. `kind` is one of:

@@ -94,7 +94,7 @@ class Operation:
 
     def __attrs_post_init__(self) -> None:
         if self.end is None or isinstance(self.end, OpenEnd):
-            is_usable = is_number(self.start) and abs(self.start) < 10**18
+            is_usable = is_number(self.start) and -(10**18) < self.start < 10**18
             object.__setattr__(self, "end", OpenEnd(self.start if is_usable else 0))
 
     @property

@@ -162,6 +162,8 @@ def _draw(axes: Axes, result: EvaluatedResult, lanes: list[Lane]) -> list[tuple[
             axes.axvline(float(due), color=colour[name], linestyle="--", linewidth=1)
         if dues:
             legend.append((Line2D([], [], color="grey", linestyle="--"), "due"))
+    if now := result.plan.now:
+        legend.append((axes.axvline(float(now), color=_CHANGEOVER, linewidth=1.5), "now"))
     if any(lane.closed or lane.ready for lane in lanes):
         legend.append((Patch(color=_CLOSED), "closed"))
     if any(job.changeover_span for lane in lanes for job in lane.jobs):

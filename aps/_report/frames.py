@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from aps._evaluation import EvaluatedResult
-from aps._formats.tables.files.frames import HAS_MOMENTS
+from aps._formats.tables.files.frames import HAS_MOMENTS, START
 from aps._model.records import plan_hour
 from aps._model.result import ResultData, gap_between
 from aps._report.tables import ReportTable, operations_table, orders_table, with_notes
@@ -25,7 +25,9 @@ def operations_frame(result: EvaluatedResult, *, has_notes: bool) -> pd.DataFram
     )
     rows = [(*row, size) for row, size in zip(table.rows, sizes, strict=True)]
     table = ReportTable([*table.headings, "quantity"], rows)
-    return _frame_of(with_notes(table, result.plan) if has_notes else table)
+    frame = _frame_of(with_notes(table, result.plan) if has_notes else table)
+    frame.attrs[START] = result.problem.start and result.problem.start.isoformat()
+    return frame
 
 
 def orders_frame(result: ResultData) -> pd.DataFrame:

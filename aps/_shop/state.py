@@ -23,7 +23,7 @@ from aps._shop.pins import refuse_past_pins, refuse_pins_of_no_lot
 from aps._shop.plant import Plant
 from aps._shop.previous import notices
 from aps._shop.previous.history import History
-from aps._shop.previous.matching import MatchedPlan
+from aps._shop.previous.matching import MatchedPlan, with_lot_sizes
 from aps._shop.previous.released import with_purchases_open
 from aps._shop.records import records_of, with_reports_taken_in
 from aps._shop.sunk_cost import sunk_cost
@@ -68,7 +68,7 @@ class ShopState:
         self._reopened: list[OperationKey] = []
         if previous is not None:
             previous, self._reopened = with_purchases_open(problem, previous)
-            self._follow(previous)
+            self._follow(with_lot_sizes(problem, previous, self.plant))
             self._request_the_rest(self._stores_after(previous, promising))
             return
         refuse_past_pins(problem)

@@ -35,7 +35,7 @@ class Formulation:
         if not covers(problem):
             raise aps.InputError(
                 "the MILP does not cover calendars, down time, the past, resources, or an order "
-                "that several lots complete; enumeration does"
+                "that several lots complete; enumeration and `aps.cpsat_model` do"
             )
         plant = Plant(problem)
         self.operations = list(plant.specs)

@@ -11,7 +11,7 @@ from typing import Any
 import attrs
 
 from aps._engine.arrays import Schedule
-from aps._engine.bounds.simple import safe_bound
+from aps._engine.bounds.simple import longest_worthwhile, safe_bound
 from aps._engine.clock import Clock
 from aps._engine.construct.greedy import construct
 from aps._engine.construct.retiming import sequence_of
@@ -37,6 +37,7 @@ _SPARE_HOURS = Fraction(168)
 """By default, there is room for all the work even if a constraint holds it up for so long."""
 _CHEAP_SPARE_HOURS = Fraction(8760)
 """There is so much room if that costs nothing, because the ticks are few and nothing has shifts."""
+_FEW_OPERATIONS = 20
 _ROUNDED_TICKS = 2
 """Rounding an order's last operation and its wait up delays its completion by at most so many
 ticks."""
@@ -62,17 +63,23 @@ class ExtensibleModel:
         reach = exact.horizon if horizon is None else exact.grid.up(horizon)
         if (tick := rounding.cpsat_tick(exact, reach)) != exact.grid.tick or exact.grid.is_wide:
             tick = common_step([tick, step])
-            self._exact = instance_of(problem, attrs.evolve(request, times=(*times, tick)))
+            # Neighbours that were rounded up could not both stay, so moves go unpriced here.
+            request = attrs.evolve(request, times=(*times, tick), baseline=())
+            self._exact = instance_of(problem, request)
             self.instance = _coarser(self._exact, tick)
         # The engine's models charge the makespan in whole steps of the data, to get a bound for
         # plans between the ticks. This model has to tell its own plans apart by their true costs.
         grid = attrs.evolve(self.instance.grid, coarse=1)
         self.instance = attrs.evolve(self.instance, grid=grid)
-        self.horizon = _default_horizon(self.instance) if horizon is None else grid.down(horizon)
+        hint = construct(self.instance)
+        self.horizon = (
+            _default_horizon(self.instance, hint) if horizon is None else grid.down(horizon)
+        )
+        self.is_cut_short = horizon is None and self.horizon < self.instance.horizon
+        """The default horizon may leave out the best plans, so the solver proves nothing."""
         if self.horizon >= 2 * CPSAT_STEPS:
             message = "is too far for CP-SAT at this resolution; give a nearer one"
             raise InputError([ErrorDetail(("horizon",), message)])
-        hint = construct(self.instance)
         if hint is not None and makespan_of(self.instance.shop, hint) > self.horizon:
             hint = None
         scope = whole(self.instance, hint, self.horizon)._replace(is_whole=False)
@@ -102,9 +109,17 @@ class ExtensibleModel:
         cost."""
         bound = safe_bound(self._exact)
         is_cost = str(self.variables.model.proto.objective) == self._stated_objective
-        if outcome and outcome.bound is not None and is_cost and not self.instance.is_rounded:
+        if outcome and outcome.bound is not None and is_cost and self._can_prove(outcome):
             bound = max(bound, outcome.bound)
         return self._exact.sunk + bound
+
+    def _can_prove(self, outcome: Outcome) -> bool:
+        """Return whether the model has every plan that could beat the outcome's."""
+        instance = self.instance
+        if instance.is_rounded or outcome.schedule is None:
+            return False
+        cost = instance.cost(outcome.schedule)
+        return not self.is_cut_short or longest_worthwhile(instance, cost) <= self.horizon
 
     def schedule_in(self, solution: Any) -> Schedule:
         """Return the schedule that a solver or a solution callback has."""
@@ -124,9 +139,16 @@ class ExtensibleModel:
         return plan_of(self._exact, schedule, keeps_purchases=True)
 
 
-def _default_horizon(instance: Instance) -> int:
-    far = instance.horizon + instance.grid.up(_CHEAP_SPARE_HOURS)
-    return instance.horizon if any(instance.availability) or far > FEW_CPSAT_STEPS else far
+def _default_horizon(instance: Instance, known: Schedule | None) -> int:
+    """Return a tick that leaves a user's constraints room. The instance's own horizon allows for
+    doing one operation at a time, and a model has variables for every shift up to then."""
+    if not any(instance.availability):
+        far = instance.horizon + instance.grid.up(_CHEAP_SPARE_HOURS)
+        return far if far <= FEW_CPSAT_STEPS else instance.horizon
+    if known is None or instance.size <= _FEW_OPERATIONS:
+        return instance.horizon
+    last = max(makespan_of(instance.shop, known), int(instance.shop.on_time.max()))
+    return min(instance.horizon, last + last // 2 + instance.grid.up(_SPARE_HOURS))
 
 
 def _coarser(exact: Instance, tick: Fraction) -> Instance:

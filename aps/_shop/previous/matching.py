@@ -9,11 +9,12 @@ import attrs
 
 from aps._model.limits import MAX_HOURS
 from aps._model.notices import Notice
-from aps._model.numbers import exact, is_number
+from aps._model.numbers import exact, is_number, tidy
 from aps._model.plan import Operation, OperationKey, Plan, key_of, label, stretches_of
 from aps._model.problem import Problem
-from aps._model.records import Order
+from aps._model.records import Order, has_materials
 from aps._model.text import counted, listed
+from aps._shop.netting import Netting
 from aps._shop.past import Past, overtaken_handovers
 from aps._shop.plant import Pace, Plant
 from aps._shop.previous.ties import in_running_order
@@ -33,6 +34,24 @@ def usable_rows(problem: Problem, plan: Plan, plant: Plant) -> tuple[Operation, 
                 op = attrs.evolve(op, started=False)
             rows[key_of(op)] = op
     return in_running_order(problem, attrs.evolve(plan, operations=rows.values()), plant)
+
+
+def with_lot_sizes(problem: Problem, plan: Plan, plant: Plant) -> Plan:
+    """Return the plan with a lot size for each row that was written without one. The size is what
+    today's stock and rules for lots would give."""
+    if all(op.quantity is not None for op in plan.operations):
+        return plan
+    if not any(map(has_materials, problem.items)):  # Each lot then has the size that the bill says.
+        return plan
+    lots = Netting(problem, plant.routings).remaining
+
+    def sized(op: Operation) -> Operation:
+        if op.quantity is not None or (lot := lots.get(op.key)) is None or lot.is_stock:
+            return op
+        carried = op.carried._replace(family=plant.routings.items[op.item].family)
+        return attrs.evolve(op, quantity=tidy(lot.units), carried=carried)
+
+    return attrs.evolve(plan, operations=map(sized, plan.operations))
 
 
 class MatchedPlan:

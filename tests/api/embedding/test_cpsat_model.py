@@ -123,3 +123,19 @@ def test_a_wrong_argument_is_named(ask, path, words):
     with pytest.raises(aps.InputError, match=words) as caught:
         ask(aps.cpsat_model(TWINS))
     assert caught.value.errors[0].path == (path,)
+
+
+def test_a_shop_with_shifts_gets_a_near_horizon_that_proves_nothing():
+    model = aps.cpsat_model(problem := aps.generate(40, "busy"))
+    assert model.horizon < 4 * aps.solve(problem, 0).makespan + 168
+    model.model.add(model.makespan > model.ticks(round(model.horizon) + 99))
+    with pytest.raises(aps.InputError, match="horizon") as caught:
+        model.solve()
+    assert caught.value.kind == "not found"
+
+
+def test_rounding_makes_no_order_early():
+    items = [aps.Item(f"I{n}", {"M": f"100/{n}"}) for n in (137, 139, 149, 151, 157)]
+    orders = [aps.Order(item.name, item.name, 1, due=3) for item in items]
+    problem = attrs.evolve(TWINS, items=items, orders=orders, costs=aps.Costs(0, 1, 100))
+    assert aps.cpsat_model(problem).solve(workers=1).cost.total == 0

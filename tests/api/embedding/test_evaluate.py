@@ -228,3 +228,36 @@ def test_the_required_operations_are_those_that_the_engine_plans(problem):
         for op in required:
             assert planned[op.key].machine in [mode.machine for mode in op.modes]
             assert planned[op.key].start_hour >= float(op.release)
+
+
+@pytest.mark.parametrize(
+    "rule", [{"max_lot": 2}, {"lot_multiple": 5}, {"scrap": 0.2}, {"stock": 1}]
+)
+def test_a_replan_knows_the_lots_of_a_plan_without_notes(rule):
+    problem = attrs.evolve(
+        TWO, items=[aps.Item("A", {"M": 1}, **rule)], costs=aps.Costs(makespan_per_hour=1)
+    )
+    solved = aps.solve(problem)
+    for plan in (by_hand(solved), aps.read_plan(solved.operations_frame())):
+        for now in (3, 6):
+            result = aps.replan(problem, plan, now)
+            assert (result.makespan, result.moved) == (solved.makespan, ())
+
+
+@pytest.mark.parametrize(
+    "name", ["stock", "max-lot-parent", "setter", "shop-changeover", "random-13"]
+)
+def test_own_rules_and_own_models_go_on_from_the_running_plan(name):
+    problem = case(name)
+    problem = attrs.evolve(problem, costs=attrs.evolve(problem.costs, per_move=1))
+    first = aps.solve(problem, 0)
+    shop = {"previous_plan": first, "now": first.makespan / 4}
+    best = aps.replan(problem, **shop)
+    left = aps.operations(problem, **shop)
+    assert {op.key for op in left} == {op.key for op in best.plan.operations if not op.started}
+    assert aps.evaluate(problem, by_hand(best), **shop).cost == best.cost
+    rushed = aps.evaluate(problem, by_hand(best, lambda op: 0), repair=True, **shop)
+    assert rushed.cost.moves == len(rushed.moved)
+    assert aps.check(rushed.problem, rushed).cost == rushed.cost
+    if left:
+        assert aps.cpsat_model(problem, **shop).solve(workers=1).cost.total == best.cost.total

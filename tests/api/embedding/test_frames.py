@@ -106,3 +106,10 @@ def test_problems_and_plans_have_a_short_repr():
         == "<Problem: 1 machine, 1 item, 2 orders, start 2027-03-01 00:00:00, now 2>"
     )
     assert repr(result.plan) == "<Plan: 2 operations, start 2027-03-01 00:00:00, now 2>"
+
+
+def test_a_plan_from_a_dated_frame_keeps_its_dates():
+    result = aps.solve(problem := one_machine((2, None), start="2027-03-01T06:00"))
+    frame, sooner = result.operations_frame(), attrs.evolve(problem, start="2027-03-01")
+    for table in (frame, frame[["order", "item", "machine", "start_time"]].to_dict("records")):
+        assert aps.evaluate(sooner, aps.read_plan(table)).makespan == 8

@@ -1,9 +1,12 @@
 """Problems and plans go in and out without a file, and errors say where they are as data."""
 
+import contextlib
 import copy
+import gzip
 import io
 import json
 import pickle
+import sqlite3
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -211,3 +214,20 @@ def test_content_in_place_of_a_path_is_an_input_error(function, text, tmp_path, 
     (error,) = errors_of(function, text)
     assert len(error) < 200
     assert not list(tmp_path.iterdir())
+
+
+def test_rows_may_come_from_a_database():
+    with contextlib.closing(sqlite3.connect(":memory:")) as database:
+        database.row_factory = sqlite3.Row
+        rows = database.execute("select 'O' as 'order', 'A' as item, 3 as qty")
+        assert aps.read({**TABLES, "orders": rows}).orders == (aps.Order("O", "A", 3),)
+    with pytest.warns(aps.InputWarning, match="no order has a due date"):
+        assert aps.read({**TABLES, "orders": []}).orders == ()
+
+
+def test_a_compressed_upload_is_read_unless_it_is_cut_short():
+    result = aps.solve(SHOP, 0)
+    aps.write(result, buffer := io.BytesIO(), "csv")
+    packed = gzip.compress(buffer.getvalue())
+    assert aps.read_plan(gzip.GzipFile("plan.csv.gz", fileobj=io.BytesIO(packed))) == result.plan
+    assert errors_of(aps.read_plan, gzip.GzipFile(fileobj=io.BytesIO(packed[:-99])))

@@ -177,7 +177,14 @@ def test_an_error_in_the_listener_ends_the_solve():
 
 @pytest.mark.parametrize(
     ("name", "value"),
-    [("gap", 5), ("gap", "1%"), ("patience", -1), ("cancel", True), ("on_plan", "print")],
+    [
+        ("gap", 5),
+        ("gap", "1%"),
+        ("patience", -1),
+        ("cancel", True),
+        ("cancel", threading.Event),
+        ("on_plan", "print"),
+    ],
 )
 def test_a_wrong_rule_is_refused_by_name(name, value):
     with pytest.raises(aps.InputError) as caught:

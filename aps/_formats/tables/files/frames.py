@@ -7,6 +7,7 @@ from datetime import datetime
 from decimal import Decimal
 from numbers import Real
 from typing import Any
+from uuid import UUID
 
 from aps._formats.tables import schema
 from aps._formats.tables.sheet import MAX_CELLS, Sheet
@@ -15,6 +16,8 @@ from aps._model.errors import ErrorDetail, InputError, shown
 HAS_MOMENTS = "aps_midnights_are_moments"
 """A frame that aps has made carries this key in its `attrs`, which pandas keeps when columns are
 selected or renamed. A midnight in such a frame is that very moment, and not a bare date."""
+START = "aps_start"
+"""Under this key, such a frame has the date and time of its hour 0 as text, if there is one."""
 
 _OUTCOMES = ("completion", "completion_time", "tardy_days", "early_days")
 
@@ -37,11 +40,16 @@ def sheet_from(name: str, table: Any) -> Sheet:
         raise InputError([ErrorDetail((name,), message, words=title)])
     if "due_hour" in rows[0] and schema.ORDERS.is_called(name):
         rows = _orders_of_result(rows)
+    if not rows[0] and schema.ORDERS.is_called(name):  # A query for the open orders found none.
+        rows = [["order", "item", "quantity"]]
+    if "start" not in rows[0] and schema.PLAN.is_called(name):
+        rows[0] = ["start" if heading == "start_time" else heading for heading in rows[0]]
     return Sheet(name, title, rows, first_row=0)
 
 
 def _rows_of_dicts(name: str, records: list[Any]) -> list[Any]:
     """Return the headings and the rows of a list of dicts. A key that a dict lacks is a blank."""
+    records = [dict(row) if hasattr(row, "keys") else row for row in records]  # As from sqlite3.
     for index, record in enumerate(records):
         if not isinstance(record, Mapping):
             raise InputError([ErrorDetail((name, index), f"must be a dict, not {shown(record)}")])
@@ -125,4 +133,4 @@ def _is_missing(value: Any) -> bool:
 
 def _cell(value: Any) -> Any:
     """Return a value that can be hashed, since the later passes put cells into sets."""
-    return value if isinstance(value, Hashable) else str(value)
+    return value if isinstance(value, Hashable) and not isinstance(value, UUID) else str(value)
