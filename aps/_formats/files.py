@@ -89,10 +89,10 @@ def _is_unnamed_table(file: File) -> bool:
     if file.suffix in _KNOWN_SUFFIXES or file.data.startswith((b"PK", b"\xd0\xcf")):
         return False
     head = file.data[:_CHUNK_BYTES].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    lines = (line[:500] for line in head.splitlines()[:10] if not line.startswith(b"#"))
-    return not head.startswith((b"{", b"[")) and any(
-        _DELIMITER.search(line) and _LETTER.search(line) for line in lines
-    )
+    lines = [line[:500] for line in head.splitlines()[:10] if not line.startswith(b"#")]
+    if head.startswith(b"[") or any(line.startswith(b"{") for line in lines):
+        return False  # It is JSON, perhaps after a line that its reader will point out.
+    return any(_DELIMITER.search(line) and _LETTER.search(line) for line in lines)
 
 
 def in_use_note(path: Path) -> str:

@@ -186,6 +186,7 @@ def test_open_files_read_like_their_paths(tmp_path):
     with (CASES / "shop-calendar.json").open(encoding="utf-8") as file:
         assert aps.read(file) == problem
     assert "closed file" in errors_of(aps.read, file)[0]
+    assert "table" not in errors_of(aps.read, io.StringIO("// mine\n" + json.dumps(SMALL)))[0]
     assert len(aps.read(io.StringIO("2 2\n0 3 1 2\n1 4 0 1\n")).orders) == 2
 
 
