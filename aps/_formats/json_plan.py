@@ -155,6 +155,8 @@ def entries_of(result: ResultData) -> dict[str, str | list[str]]:
         del cost["running"]
     if not result.problem.costs.per_move:
         del cost["moves"]
+    if not result.problem.costs.changeover_per_hour:
+        del cost["changeovers"]
     entries: dict[str, str | list[str]] = {
         "status": compact(result.status),
         "bound": compact(result.bound),

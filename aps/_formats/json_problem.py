@@ -94,7 +94,7 @@ def record_from(kind: type, data: Any, place: Place, errors: list[ErrorDetail]) 
 
 def text_of(problem: Problem) -> str:
     fields = json_text.stated_fields(problem)
-    order = ["start", "now", "hours_per_day", "costs", "calendars", *_LISTS]
+    order = ["start", "now", "hours_per_day", "timing", "buffer", "costs", "calendars", *_LISTS]
     if problem.start is not None:
         del fields["hours_per_day"]
     compact, keys = json_text.compact, (key for key in order if key in fields)

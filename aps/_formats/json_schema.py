@@ -4,7 +4,7 @@ import inspect
 import re
 from collections.abc import Mapping
 from types import NoneType, UnionType
-from typing import Annotated, Any, Union, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
 
 import attrs
 
@@ -44,15 +44,19 @@ def _value_definitions() -> dict[str, Schema]:
     )
     number, duration, moment = _NUMBER, rf"{_NUMBER}\s*({units})?\.?", rf"{_DATE}(.\d.*)?"
 
+    either = ["number", "string"]
+
     def text(description: str, *patterns: str) -> Schema:
         pattern = rf"^\s*({'|'.join(patterns)})\s*$"
         return {"description": description, "type": "string", "pattern": pattern}
 
     def figure(description: str, *patterns: str) -> Schema:
-        return {**text(description, *patterns), "type": ["number", "string"], "minimum": 0}
+        return {**text(description, *patterns), "type": either, "minimum": 0}
 
     return {
         "number": figure('A number, or a fraction such as "1/137".', number),
+        "signed": {**text("A number, which may be negative.", f"-?{number}"), "type": either},
+        "label": {"description": "Any text.", "type": "string"},
         "duration": figure('Hours, or text such as "18 min".', duration),
         "moment": figure("Hours from time 0, or a local date and time.", duration, moment),
         "due": figure("Days from time 0, or a local date and time.", number, moment),
@@ -108,6 +112,8 @@ def _schema_of(annotation: Any, definitions: dict[str, Schema]) -> Schema:
     origin = get_origin(annotation)
     if origin is Annotated:
         return _reference(annotation.__metadata__[0])
+    if origin is Literal:
+        return {"enum": [*get_args(annotation)]}
     if origin is not None:
         inner = _any_of(_options(get_args(annotation)[-1]), definitions)
         if origin is Mapping:

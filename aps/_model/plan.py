@@ -173,11 +173,13 @@ class Cost:
     Attributes:
         total: The sum of the other fields, which is what `solve` minimises.
         idle: The machines' idle hours, times `idle_per_hour`.
-        tardiness: Each order's days late, times its `tardy_per_day`.
+        tardiness: Each order's days late, times its `tardy_per_day`, and each late order's
+            `per_late_order`.
         earliness: Each order's days early, times its `early_per_day`.
         makespan: The hour at which the last order completes, times `makespan_per_hour`.
         running: Each machine's hours of work, times its `cost_per_hour`.
         moves: The operations that a re-plan or a promise moved, times `per_move`. The default is 0.
+        changeovers: The hours of changeover, times `changeover_per_hour`. The default is 0.
     """
 
     total: float
@@ -187,6 +189,7 @@ class Cost:
     makespan: float
     running: float
     moves: float = 0.0
+    changeovers: float = 0.0
 
 
 @frozen

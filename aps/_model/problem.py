@@ -37,6 +37,11 @@ class Problem(ProblemData):
         actuals: An `Actual` for each operation that is reported to have started. There are none by
             default.
         resources: The `Resource`s, which are the crews and tools. There are none by default.
+        timing: Chooses among plans of equal cost. "early" starts work as soon as it can start, and
+            "late" as late as it can. The default, None, stands for "late" if earliness has a rate,
+            and otherwise for "early".
+        buffer: With late timing, an order completes this many hours before it is due, or as near to
+            that as the cost allows. The default, None, stands for one day.
     """
 
     def __attrs_post_init__(self) -> None:

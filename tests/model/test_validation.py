@@ -194,3 +194,74 @@ def test_a_detour_between_pins_is_found_in_a_plant_too_large_for_one_model():
         pinned=[Pin("red", "red", "lathe", start=0), Pin("white", "white", "lathe", start=2)],
     )
     assert aps.solve(problem, time_limit=0).plan.operations[1].order == "pink 2999"
+
+
+def with_steps(*steps, **fields):
+    item = {"name": "A", "steps": [{"hours": {"M": 1}, **step} for step in steps], **fields}
+    return {"items": [item]}
+
+
+@pytest.mark.parametrize(
+    ("change", "path", "words"),
+    [
+        (
+            with_steps({"name": "a"}, {"name": "b", "after": ["c"]}, {"name": "c"}, {"name": "d"}),
+            ("items", 0, "steps", 1, "after"),
+            "ring, so none of them can start: 'b' after 'c' after 'b'",
+        ),
+        (
+            with_steps({"name": "a", "after": "a"}),
+            ("items", 0, "steps", 0, "after"),
+            "'a' after 'a'",
+        ),
+        (
+            with_steps({"name": "cut"}, {"name": "b", "after": ["cat"]}),
+            ("items", 0, "steps", 1, "after", 0),
+            "'cut'",
+        ),
+        (with_steps({"name": "a", "after": 3}), ("items", 0, "steps", 0, "after"), "list of steps"),
+        (with_steps({"name": "a", "lead_time": 2}), ("items", 0, "steps", 0), "only one of them"),
+        (
+            with_steps({"name": "a"}, calendar="days"),
+            ("items", 0, "calendar"),
+            "only for a `lead_time`",
+        ),
+        (
+            with_steps({"name": "a"}, min_lot=5, max_lot=4),
+            ("items", 0, "min_lot"),
+            "`max_lot` of 4",
+        ),
+        (
+            {"items": [{"name": "A", "lead_time": 1, "calendar": "day"}]},
+            ("items", 0, "calendar"),
+            "'days'",
+        ),
+        ({"timing": "lazy"}, ("timing",), "unknown timing"),
+        ({"buffer": -1}, ("buffer",), "negative"),
+        ({"costs": {"per_late_order": -1}}, ("costs", "per_late_order"), "negative"),
+        (
+            {"orders": [{"name": "O", "item": "A", "quantity": 1, "priority": "high"}]},
+            ("orders", 0, "priority"),
+            "a number",
+        ),
+        (
+            {"orders": [{"name": "O", "item": "A", "quantity": 1, "labels": {"customer": 7}}]},
+            ("orders", 0, "labels", "customer"),
+            "must be text",
+        ),
+    ],
+)
+def test_a_wrong_routing_lot_or_timing_is_named_by_its_path(change, path, words):
+    data = {
+        "start": "2027-03-01",
+        "calendars": {"days": {"days": {"mon": "08:00-16:00"}}},
+        "machines": [{"name": "M"}],
+        "items": [{"name": "A", "hours": {"M": 1}}],
+        "orders": [{"name": "O", "item": "A", "quantity": 1, "priority": -1}],
+        "costs": {"changeover_per_hour": 1},
+    }
+    assert aps.from_dict(aps.to_dict(aps.from_dict(data))) == aps.from_dict(data)
+    with pytest.raises(aps.InputError) as caught:
+        aps.from_dict({**data, **change})
+    ((error),) = caught.value.errors
+    assert (error.path, words in error) == (path, True)

@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from aps._engine.arrays import Ints, Rates, Shop, floats, ints, offsets
+from aps._engine.arrays import Ints, Shop, floats, ints, offsets
 from aps._engine.instance.availability import tables_of
 from aps._engine.instance.changeover_tables import hours_in, laid_out, with_first_row
 from aps._engine.instance.commitments import Commitments, with_time_windows
@@ -18,7 +18,7 @@ from aps._engine.instance.modes import mode_named_by, position_of
 from aps._engine.instance.needs import NeedsTable
 from aps._engine.instance.objectives import expedited, with_baselines
 from aps._engine.instance.plans import places_of
-from aps._engine.instance.rates import order_rates, priced, rates_of
+from aps._engine.instance.rates import order_rates, priced, rates_of, unpriced
 from aps._engine.instance.remaining import remaining
 from aps._engine.instance.unbroken import with_last_chances
 from aps._engine.interface import MachineStart, Request, Slot
@@ -101,7 +101,9 @@ class _Builder:
             if (start := hour_of(pin.start, problem.start)) >= request.now:
                 self._pins[key_of(pin)] = Slot(mode_named_by(pin), start)
         # A date that costs nothing to miss must not make the grid finer or the horizon longer.
-        tardy, early = (order_rates(problem, orders, f) for f in ("tardy_per_day", "early_per_day"))
+        names = "tardy_per_day", "per_late_order", "early_per_day"
+        per_day, once, early = (order_rates(problem, orders, name) for name in names)
+        tardy = [*map(max, per_day, once)]
         dues = [due_hour(problem, order) for order in orders]
         self._dues = [due if rate else None for due, rate in zip(dues, tardy, strict=True)]
         self._on_times = [
@@ -227,6 +229,6 @@ class _Builder:
             changeovers=changeovers,
             day=grid.clipped(max(1, grid.down(self._day))),
             never=grid.never,
-            rates=Rates(0.0, 0.0, 0.0, *[floats([])] * 4),
+            rates=unpriced(),
             **self._needs.arrays(grid),
         )

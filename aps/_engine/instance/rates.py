@@ -58,6 +58,11 @@ def in_quanta(*by_kind: Iterable[Fraction]) -> tuple[Rates, Fraction]:
     return Rates(idle, makespan, move, *others), quantum
 
 
+def unpriced() -> Rates:
+    """Return the rates of a shop that `priced` has not yet filled in."""
+    return Rates(0.0, 0.0, 0.0, *[floats([])] * 4)
+
+
 def priced(shop: Shop, rates: Rates, quantum: Fraction) -> Shop:
     """Return the shop with its costs in floats, for the kernels and the bounds. A shop on a wide
     grid is returned as it is, because the kernels and the bounds never work on such a grid."""

@@ -14,19 +14,25 @@ from aps._model.records.items import (
     bill_lines_of,
     has_materials,
     is_bought,
+    lead_time_calendar,
     needs_of,
+    step_graph,
 )
 from aps._model.records.orders import Actual, Order, Pin
 from aps._model.records.plant import Calendar, Costs, Machine, Resource
 from aps._model.records.problem_data import (
     ProblemData,
+    Timing,
     bought_items,
+    buffer_hours,
     deadline_hour,
     due_hour,
     hour_now,
     plan_hour,
+    timing_of,
     wanted_hour,
 )
+from aps._model.records.routings import StepGraph
 
 __all__ = [
     "Actual",
@@ -41,14 +47,20 @@ __all__ = [
     "Receipt",
     "Resource",
     "Step",
+    "StepGraph",
+    "Timing",
     "bill_lines_of",
     "bought_items",
+    "buffer_hours",
     "deadline_hour",
     "due_hour",
     "has_materials",
     "hour_now",
     "is_bought",
+    "lead_time_calendar",
     "needs_of",
     "plan_hour",
+    "step_graph",
+    "timing_of",
     "wanted_hour",
 ]

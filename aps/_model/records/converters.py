@@ -15,12 +15,14 @@ from aps._model.numbers import as_hours, as_number
 
 # The text in each of these types names its definition in the JSON Schema.
 NumberLike = Annotated[SupportsFloat | str, "number"]
+SignedLike = Annotated[SupportsFloat | str, "signed"]
 DurationLike = Annotated[SupportsFloat | str | timedelta, "duration"]
 MomentLike = Annotated[SupportsFloat | str | timedelta | date, "moment"]
 DueLike = Annotated[SupportsFloat | str | date, "due"]
 DateLike = Annotated[date | str, "date"]
 StartLike = Annotated[date | str, "start"]
 SpanLike = Annotated[Sequence[MomentLike], "span"]
+LabelLike = Annotated[str, "label"]
 ShiftLike = Annotated[str, "shift"]
 ShiftsLike = ShiftLike | Iterable[ShiftLike] | None
 HoursLike = Mapping[str, DurationLike]
@@ -32,6 +34,19 @@ def to_number(value: NumberLike) -> Any:
 
 def to_optional_number(value: NumberLike | None) -> Any:
     return as_number(value)
+
+
+def to_signed_number(value: SignedLike) -> Any:
+    return as_number(value)
+
+
+def to_names(values: str | Iterable[str] | None) -> Any:
+    """Convert a list of names. A single name may stand for a list of one, and None stays None."""
+    return None if values is None else (values,) if isinstance(values, str) else frozen_list(values)
+
+
+def to_labels(values: Mapping[str, LabelLike] | None) -> Any:
+    return frozen_map(values)
 
 
 def to_duration(value: DurationLike) -> Any:

@@ -12,11 +12,13 @@ from aps._model.records.converters import (
     to_duration,
     to_hours,
     to_moment,
+    to_names,
     to_number,
     to_optional_duration,
     to_optional_number,
     to_quantities,
 )
+from aps._model.records.routings import StepGraph, chain, graph_of, links_of
 
 
 @frozen
@@ -37,7 +39,8 @@ class Receipt:
 class Step:
     """One step of an item's routing. Each lot of the item has one operation for each step.
 
-    A duration is a number of hours, or text such as "18 min".
+    Give exactly one of `hours` and `lead_time`. A duration is a number of hours, or text such as
+    "18 min".
 
     Attributes:
         name: A name that no other step of the item has.
@@ -55,16 +58,25 @@ class Step:
             units}. They combine with the item's as `needs` do. There are none by default.
         pauses: Whether the work may pause over closed time, which is the default. It may not if
             either the step or its item says False.
+        after: The names of the steps that this one follows. The default, None, stands for the step
+            that is listed before it, and an empty list for no step. The item is made when all its
+            steps are done.
+        lead_time: For outside work, which takes no machine, the hours that a lot of any size takes.
+        calendar: The name of one of the problem's `calendars`. The `lead_time` runs only while that
+            calendar is open. The default, None, stands for the item's calendar.
     """
 
     name: str
-    hours: Mapping[str, Number] = field(converter=to_hours)
+    hours: Mapping[str, Number] = field(default=EMPTY, converter=to_hours)
     setup: Mapping[str, Number] = field(default=EMPTY, converter=to_hours, kw_only=True)
     wait: Number = field(default=0, converter=to_duration, kw_only=True)
     components: Mapping[str, Number] = field(default=EMPTY, converter=to_quantities, kw_only=True)
     needs: Mapping[str, Number] = field(default=EMPTY, converter=to_quantities, kw_only=True)
     setup_needs: Mapping[str, Number] = field(default=EMPTY, converter=to_quantities, kw_only=True)
     pauses: bool = field(default=True, kw_only=True)
+    after: tuple[str, ...] | None = field(default=None, converter=to_names, kw_only=True)
+    lead_time: Number | None = field(default=None, converter=to_optional_duration, kw_only=True)
+    calendar: str | None = field(default=None, kw_only=True)
 
 
 def _to_steps(values: Iterable[Step] | None) -> Any:
@@ -83,14 +95,15 @@ class Item:
     such as "18 min". Days are not accepted as a unit.
 
     An order first draws the item's `stock`, and then its `receipts`. The shortfall is raised for
-    `scrap`, rounded up to a `lot_multiple`, and split into lots of at most `max_lot`.
+    `scrap` and to the `min_lot`, rounded up to a `lot_multiple`, and split into lots of at most
+    `max_lot`.
 
     Attributes:
         name: A name that no other item has.
         hours: For an item that is made in one operation, the hours that one unit takes on each
             eligible machine: {machine: hours}.
-        components: The items that are needed when its first operation starts: {item: units for one
-            unit of this item}. There are none by default.
+        components: The items that are needed before any of its operations starts: {item: units for
+            one unit of this item}. There are none by default.
         lead_time: For an item that takes no machine, such as a bought part, the hours that a lot of
             any size takes. A phantom assembly has a lead time of 0.
         setup: The fixed hours before the work of each lot: {machine: hours}. It goes with `hours`;
@@ -115,6 +128,10 @@ class Item:
             {resource: units}. There are none by default.
         pauses: Whether its work may pause over closed time, which is the default. If False, each
             operation must fit within one open stretch.
+        min_lot: The fewest units in one lot. The default, None, sets no limit.
+        calendar: The name of one of the problem's `calendars`. The `lead_time` of the item, or of
+            its steps, runs only while that calendar is open, and a purchase is placed in open time.
+            With the default, None, it runs round the clock.
     """
 
     name: str
@@ -133,6 +150,21 @@ class Item:
     needs: Mapping[str, Number] = field(default=EMPTY, converter=to_quantities, kw_only=True)
     setup_needs: Mapping[str, Number] = field(default=EMPTY, converter=to_quantities, kw_only=True)
     pauses: bool = field(default=True, kw_only=True)
+    min_lot: Number | None = field(default=None, converter=to_optional_number, kw_only=True)
+    calendar: str | None = field(default=None, kw_only=True)
+
+
+def step_graph(item: Item) -> StepGraph:
+    """Return the precedence among the item's steps. An item without a routing has one step."""
+    if all(step.after is None for step in item.steps):
+        return chain(len(item.steps) or 1)
+    return graph_of(links_of([s.name for s in item.steps], [s.after for s in item.steps]))
+
+
+def lead_time_calendar(item: Item, work: Item | Step) -> str | None:
+    """Return the name of the calendar on which the lead time of `work` runs, if it has both. `work`
+    is the item itself or one of its steps."""
+    return None if work.lead_time is None else work.calendar or item.calendar
 
 
 class Needs(NamedTuple):
@@ -162,9 +194,11 @@ def bill_lines_of(item: Item) -> list[tuple[int, str, Number]]:
     """Return the item's lines in the bill of materials.
 
     Each line has the position of the step that needs the component, the component's name, and its
-    units for one unit of the item.
+    units for one unit of the item. The item's own components come first. The first step in the
+    order of `step_graph` takes them, and any other step that follows no step waits for them too.
     """
-    links = [(0, name, units) for name, units in item.components.items()]
+    first = step_graph(item).order[0] if item.components and item.steps else 0
+    links = [(first, name, units) for name, units in item.components.items()]
     for at, step in enumerate(item.steps):
         links += [(at, name, units) for name, units in step.components.items()]
     return links
@@ -173,7 +207,8 @@ def bill_lines_of(item: Item) -> list[tuple[int, str, Number]]:
 def has_materials(item: Item) -> bool:
     """Return whether the item has stock, receipts, scrap or a rule for lot sizes. Without them, an
     order gets one lot of exactly the units that it needs."""
-    return bool(item.stock or item.receipts or item.scrap or item.lot_multiple or item.max_lot)
+    has_lot_rule = item.min_lot or item.lot_multiple or item.max_lot
+    return bool(item.stock or item.receipts or item.scrap or has_lot_rule)
 
 
 def is_bought(item: Item) -> bool:

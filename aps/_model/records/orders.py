@@ -10,12 +10,14 @@ from aps._model.frozen import EMPTY
 from aps._model.numbers import Number
 from aps._model.records.converters import (
     to_due,
+    to_labels,
     to_moment,
     to_number,
     to_optional_duration,
     to_optional_moment,
     to_optional_number,
     to_order_hours,
+    to_signed_number,
 )
 
 
@@ -42,6 +44,12 @@ class Order:
             stands for the rate in the problem's `costs`.
         deadline: When the order must be complete, written like `due`. If no plan meets it, `solve`
             and `replan` raise `ConflictError`. The default, None, sets no deadline.
+        priority: Orders draw stock and receipts by priority, highest first, and then by date. It
+            may be negative, and has no effect on the machines. The default is 0.
+        per_late_order: What it costs, once, if this order is late. The default, None, stands for
+            the rate in the problem's `costs`.
+        labels: Text that only passes through to the plan's tables, such as the customer: {heading:
+            text}. There are none by default.
     """
 
     name: str
@@ -55,6 +63,9 @@ class Order:
     tardy_per_day: Number | None = field(default=None, converter=to_optional_number, kw_only=True)
     early_per_day: Number | None = field(default=None, converter=to_optional_number, kw_only=True)
     deadline: Moment | None = field(default=None, converter=to_due, kw_only=True)
+    priority: Number = field(default=0, converter=to_signed_number, kw_only=True)
+    per_late_order: Number | None = field(default=None, converter=to_optional_number, kw_only=True)
+    labels: Mapping[str, str] = field(default=EMPTY, converter=to_labels, kw_only=True)
 
 
 @frozen
@@ -64,7 +75,7 @@ class Pin:
     Attributes:
         order: The name of the order.
         item: The name of the item, which is the order's product or lies in its bill of materials.
-        machine: The name of an eligible machine. Leave it at the default, None, only for an item
+        machine: The name of an eligible machine. Leave it at the default, None, only for work
             that takes no machine.
         start: The start, in hours from time 0 or, if the problem has a `start`, as a date and time.
         step: The name of the step, for an item with a routing. The default is None.
@@ -92,7 +103,7 @@ class Actual:
         order: The name of the order.
         item: The name of the item, which is the order's product or lies in its bill of materials.
         machine: The name of the machine that the work ran on. Leave it at the default, None, only
-            for an item that takes no machine.
+            for work that takes no machine.
         start: When the work started, in hours from time 0 or, if the problem has a `start`, as a
             date and time. It must not lie after the problem's `now`.
         end: When the work finished, written like `start`. The default, None, means that it is still

@@ -35,6 +35,8 @@ class Costs:
         makespan_per_hour: The cost of each hour from time 0 until the last order completes.
         per_move: The cost of each operation to which `replan` or `promise` gives another machine or
             another start.
+        changeover_per_hour: The cost of each hour of changeover that the sequence requires.
+        per_late_order: The cost of each order that is late, however late it is.
     """
 
     idle_per_hour: Number = field(default=0, converter=to_number)
@@ -42,6 +44,8 @@ class Costs:
     early_per_day: Number = field(default=0, converter=to_number)
     makespan_per_hour: Number = field(default=0, converter=to_number)
     per_move: Number = field(default=0, converter=to_number)
+    changeover_per_hour: Number = field(default=0, converter=to_number, kw_only=True)
+    per_late_order: Number = field(default=0, converter=to_number, kw_only=True)
 
 
 @frozen

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal
 
 from attrs import Factory, field, frozen
 
@@ -12,6 +12,7 @@ from aps._model.frozen import EMPTY, frozen_list, frozen_map
 from aps._model.numbers import Number, exact
 from aps._model.records.converters import (
     to_number,
+    to_optional_duration,
     to_optional_moment,
     to_start,
 )
@@ -21,6 +22,8 @@ from aps._model.records.items import (
 )
 from aps._model.records.orders import Actual, Order, Pin
 from aps._model.records.plant import Calendar, Costs, Machine, Resource
+
+Timing = Literal["early", "late"]
 
 
 def _to_machines(values: Iterable[Machine] | None) -> Any:
@@ -72,6 +75,19 @@ class ProblemData:
     now: Moment | None = field(default=None, converter=to_optional_moment, kw_only=True)
     actuals: tuple[Actual, ...] = field(default=(), converter=_to_actuals, kw_only=True)
     resources: tuple[Resource, ...] = field(default=(), converter=_to_resources, kw_only=True)
+    timing: Timing | None = field(default=None, kw_only=True)
+    buffer: Number | None = field(default=None, converter=to_optional_duration, kw_only=True)
+
+
+def timing_of(problem: ProblemData) -> Timing:
+    """Return the problem's timing. By default it is late if and only if earliness has a rate."""
+    is_early_dear = problem.costs.early_per_day or any(o.early_per_day for o in problem.orders)
+    return problem.timing or ("late" if is_early_dear else "early")
+
+
+def buffer_hours(problem: ProblemData) -> Fraction:
+    """Return the hours before its due time at which late timing completes an order."""
+    return exact(problem.hours_per_day if problem.buffer is None else problem.buffer)
 
 
 def bought_items(problem: ProblemData) -> set[str]:

@@ -19,7 +19,7 @@ def validate(problem: ProblemData) -> None:
     plant.check_settings(findings, problem)
     calendars = plant.check_calendars(findings, problem)
     machines = plant.check_machines(findings, problem, calendars)
-    known_items = items.check_items(findings, problem, machines)
+    known_items = items.check_items(findings, problem, machines, calendars)
     resources.check_needs(
         findings, known_items, plant.check_resources(findings, problem, calendars)
     )

@@ -7,7 +7,7 @@ from aps._model.errors import Place, complaint
 from aps._model.plan import key_of, label
 from aps._model.records import Actual, Item, Machine, Order, ProblemData
 from aps._model.validation.fields import Findings, Known
-from aps._model.validation.orders import eligible, work_named
+from aps._model.validation.orders import eligible, work_label, work_named
 from aps._model.validation.plant import has_origin
 
 
@@ -93,7 +93,7 @@ def _check_machine(
     """Check the actual's machine, and return whether the work is on a machine of the problem."""
     if not eligible_machines:
         if actual.machine is not None:
-            findings.add((*place, "machine"), f"item {actual.item!r} takes no machine")
+            findings.add((*place, "machine"), f"{work_label(actual)} takes no machine")
         if actual.done is not None:
             findings.add((*place, "done"), "a lead time has no hours a unit; give `remaining`")
         return False

@@ -1,29 +1,87 @@
 """Checks the items and their routings."""
 
+import math
+from collections.abc import Iterable
+
 from aps._model.errors import Place, shown
-from aps._model.records import Item, Machine, ProblemData, Receipt, Step
+from aps._model.records import Item, Machine, ProblemData, Receipt, Step, step_graph
 from aps._model.validation.fields import Findings, Known
 
 
-def check_items(findings: Findings, problem: ProblemData, machines: Known[Machine]) -> Known[Item]:
+def check_items(
+    findings: Findings, problem: ProblemData, machines: Known[Machine], calendars: list[str]
+) -> Known[Item]:
     known, located = findings.named(("items",), problem.items, Item)
     for place, item in located:
         findings.about("item", item.name)
         _check_one_way(findings, place, item)
         _check_work(findings, place, item, machines)
-        if item.lead_time is not None:
-            findings.hours((*place, "lead_time"), item.lead_time)
         if item.family is not None:
             findings.name((*place, "family"), item.family)
         _check_components(findings, place, item, known)
         _check_materials(findings, place, item)
-        for here, step in findings.named((*place, "steps"), item.steps, Step)[1]:
-            if not step.hours:
-                findings.add((*here, "hours"), "the step has no machine; give its hours on one")
+        named, steps = findings.named((*place, "steps"), item.steps, Step)
+        for here, step in steps:
+            if not step.hours and step.lead_time is None:
+                advice = "give its hours on one, or a `lead_time` for outside work"
+                findings.add((*here, "hours"), f"the step has no machine; {advice}")
+            elif step.hours and step.lead_time is not None:
+                findings.add(here, "has `hours` and `lead_time`; give only one of them")
             _check_work(findings, here, step, machines)
             _check_components(findings, here, step, known)
+            _check_calendar(findings, here, step, [step], calendars)
+        _check_calendar(findings, place, item, [item, *(step for _, step in steps)], calendars)
+        if _check_after(findings, steps, named) and len(named) == len(item.steps or ()):
+            _check_no_ring(findings, place, item)
     findings.subject = ""
     return known
+
+
+def _check_calendar(
+    findings: Findings,
+    place: Place,
+    work: Item | Step,
+    governed: list[Item | Step],
+    calendars: list[str],
+) -> None:
+    """Check the calendar of an item or a step, which applies to the `governed` lead times."""
+    if work.calendar is None:
+        return
+    here = (*place, "calendar")
+    is_known = findings.one_of(here, "calendar", work.calendar, calendars)
+    if is_known and all(other.lead_time is None for other in governed):
+        findings.add(
+            here, "is only for a `lead_time`; work on a machine follows the machine's calendar"
+        )
+
+
+def _check_after(
+    findings: Findings, steps: Iterable[tuple[Place, Step]], named: Known[Step]
+) -> bool:
+    """Check the names in the steps' `after`, and return whether there are some and all are right."""
+    stated, errors = [pair for pair in steps if pair[1].after is not None], len(findings.errors)
+    for place, step in stated:
+        if not isinstance(step.after, tuple):
+            findings.add((*place, "after"), f"must be a list of steps, not {shown(step.after)}")
+            continue
+        for at, name in enumerate(step.after):
+            findings.one_of((*place, "after", at), "step", name, named)
+    return bool(stated) and len(findings.errors) == errors
+
+
+def _check_no_ring(findings: Findings, place: Place, item: Item) -> None:
+    graph = step_graph(item)
+    if not (stuck := set(range(len(item.steps))).difference(graph.order)):
+        return
+    path = {min(stuck): None}  # Each stuck step follows another, so going back must close a ring.
+    while (at := min(stuck.intersection(graph.after[next(reversed(path))]))) not in path:
+        path[at] = None
+    ring = [*path][[*path].index(at) :]
+    names = [repr(item.steps[position].name) for position in (*ring, at)]
+    names[10:-2] = ["..."] if len(names) > 12 else []
+    stated = next(position for position in ring if item.steps[position].after is not None)
+    message = f"the steps form a ring, so none of them can start: {' after '.join(names)}"
+    findings.add((*place, "steps", stated, "after"), message, "cycle")
 
 
 def families(items: Known[Item]) -> set[str]:
@@ -52,9 +110,14 @@ def _check_materials(findings: Findings, place: Place, item: Item) -> None:
     if findings.number((*place, "scrap"), item.scrap) and item.scrap >= 1:
         wanted = "a share below 1, such as 0.05 for 5%"
         findings.add((*place, "scrap"), f"must be {wanted}, not {shown(item.scrap)}")
-    for field in ("lot_multiple", "max_lot"):
-        if getattr(item, field) is not None:
-            findings.number((*place, field), getattr(item, field), positive=True)
+    sizes = {
+        field: size
+        for field in ("min_lot", "lot_multiple", "max_lot")
+        if (size := getattr(item, field)) is not None
+        and findings.number((*place, field), size, positive=field != "min_lot")
+    }
+    if sizes.get("min_lot", 0) > sizes.get("max_lot", math.inf):
+        findings.add((*place, "min_lot"), f"is more than the `max_lot` of {item.max_lot}")
 
 
 def _check_one_way(findings: Findings, place: Place, item: Item) -> None:
@@ -83,3 +146,5 @@ def _check_work(
             findings.add(here, f"machine {machine!r} has a setup but no `hours` beside it")
         findings.hours(here, setup)
     findings.hours((*place, "wait"), work.wait)
+    if work.lead_time is not None:
+        findings.hours((*place, "lead_time"), work.lead_time)

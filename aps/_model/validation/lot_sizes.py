@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from aps._model.limits import MAX_HOURS
+from aps._model.numbers import exact
 from aps._model.records import Order, ProblemData, bill_lines_of, wanted_hour
 
 _ROUNDING = 1e-12
@@ -34,10 +35,10 @@ class LotSizes:
         self.has_stock = any(self._left.values())
         self.has_splits = any(item.max_lot for item in problem.items)
 
-    def drawing_priority(self, order: Order) -> Fraction:
+    def drawing_priority(self, order: Order) -> tuple[Fraction, Fraction]:
         """Return a sort key that puts the orders in the sequence in which they draw stock."""
         due = wanted_hour(self._problem, order)
-        return Fraction(2 * MAX_HOURS) if due is None else due
+        return -exact(order.priority), Fraction(2 * MAX_HOURS) if due is None else due
 
     def of(self, order: Order, parents_first: Iterable[str]) -> dict[str, ItemLots]:
         """Return the order's lots of each item, and take what the order draws off the stock."""
@@ -48,6 +49,7 @@ class LotSizes:
             self._left[name] -= drawn
             short = units - drawn if units - drawn > _ROUNDING * units else 0.0
             made = min(short / max(float(1 - item.scrap), 1 / _MOST_UNITS), _MOST_UNITS)
+            made = made and max(made, float(item.min_lot or 0))
             if item.lot_multiple:
                 made = _lots_needed(made, float(item.lot_multiple)) * float(item.lot_multiple)
             largest = min(made, float(item.max_lot or made))

@@ -20,9 +20,17 @@ def check_orders(findings: Findings, problem: ProblemData, items: Known[Item]) -
         for field, day in (("due", order.due), ("deadline", order.deadline)):
             if day is not None and findings.moment((*place, field), day, "days"):
                 _check_due_limit(findings, (*place, field), day, problem.hours_per_day)
-        for rate in ("tardy_per_day", "early_per_day"):
+        for rate in ("tardy_per_day", "early_per_day", "per_late_order"):
             if getattr(order, rate) is not None:
                 findings.number((*place, rate), getattr(order, rate))
+        priority = order.priority
+        findings.number((*place, "priority"), abs(priority) if is_number(priority) else priority)
+        for heading, text in findings.mapping((*place, "labels"), order.labels).items():
+            here = (*place, "labels", str(heading))
+            if findings.name(here, heading, "label") and not (
+                isinstance(text, str) and not text.strip()
+            ):
+                findings.name(here, text)
         for name, entries in findings.mapping((*place, "hours"), order.hours).items():
             here = (*place, "hours", str(name))
             if findings.one_of(here, "item", name, items):
@@ -65,6 +73,12 @@ def _check_overridden_hours(
             _check_overridden_hours(findings, here, value, steps[key])
 
 
+def work_label(entry: Pin | Actual) -> str:
+    """Return the words for the item, or the step, that a pin or an actual names."""
+    step = "" if entry.step is None else f"step {entry.step!r} of "
+    return f"{step}item {entry.item!r}"
+
+
 def work_named(
     findings: Findings, place: Place, entry: Pin | Actual, orders: Known[Order], items: Known[Item]
 ) -> Item | Step | None:
@@ -97,7 +111,7 @@ def check_pins(
         if machines := eligible(work):
             findings.one_of((*place, "machine"), "eligible machine", pin.machine, machines)
         elif pin.machine is not None:
-            findings.add((*place, "machine"), f"item {pin.item!r} takes no machine")
+            findings.add((*place, "machine"), f"{work_label(pin)} takes no machine")
         if (key := key_of(pin)) in seen:
             findings.add(place, complaint(label(key), "is pinned twice"))
         seen.add(key)

@@ -4,14 +4,14 @@ from collections.abc import Collection
 from datetime import date, datetime
 from functools import lru_cache
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import attrs
 
 from aps._model.dates import WEEKDAYS, hour_of, shift_minutes
 from aps._model.errors import Place, shown
 from aps._model.limits import MAX_CALENDAR_YEARS, MAX_FAMILIES_A_MACHINE, MAX_RESOURCE_UNITS
-from aps._model.records import Calendar, Costs, Machine, Order, ProblemData, Resource
+from aps._model.records import Calendar, Costs, Machine, Order, ProblemData, Resource, Timing
 from aps._model.text import loosely
 from aps._model.validation.fields import Findings, Known
 
@@ -35,6 +35,10 @@ def check_settings(findings: Findings, problem: ProblemData) -> None:
             findings.number(("costs", name), rate)
     else:
         findings.add(("costs",), f"must be a Costs record, not {shown(problem.costs)}")
+    if problem.timing is not None:
+        findings.one_of(("timing",), "timing", problem.timing, get_args(Timing))
+    if problem.buffer is not None:
+        findings.hours(("buffer",), problem.buffer)
     day = problem.hours_per_day
     if findings.number(("hours_per_day",), day, positive=True) and problem.start and day != 24:
         findings.add(
@@ -231,7 +235,8 @@ def check_some_rate(
         return
     without_moves = attrs.evolve(problem.costs, per_move=0)
     rates = [*attrs.astuple(without_moves), *(m.cost_per_hour for _, m in machines.values())]
-    rates += [rate for _, o in orders.values() for rate in (o.tardy_per_day, o.early_per_day)]
+    for _, order in orders.values():
+        rates += order.tardy_per_day, order.early_per_day, order.per_late_order
     if not any(rates):
         findings.add(
             ("costs",),
