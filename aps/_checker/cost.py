@@ -1,10 +1,12 @@
 """What a plan costs. Idle time, tardiness and earliness make up the paper's objective. To these,
-aps adds the costs of the makespan, the machines' running time and the moved operations."""
+aps adds the costs of the makespan, the machines' running time, the changeovers and the moved
+operations, and a charge for each late order."""
 
 import math
 from fractions import Fraction
 from typing import NamedTuple
 
+from aps._checker.changeovers import changeover_hours
 from aps._checker.timed_plan import TimedPlan
 from aps._model.numbers import exact
 from aps._model.plan import Cost, Delivery, MachineUse
@@ -38,7 +40,7 @@ class OrderCost(NamedTuple):
 
     Attributes:
         delivery: The completion, and the whole days by which it is tardy or early.
-        tardiness: The exact cost of the tardy days.
+        tardiness: The exact cost of the tardy days, and of being late at all.
         earliness: The exact cost of the early days.
     """
 
@@ -60,9 +62,13 @@ def order_cost(problem: Problem, order: Order, completion: Fraction) -> OrderCos
         tardy_days = max(0, math.ceil(days_late))
         early_days = max(0, math.ceil(-days_late - _EARLY_GRACE))
     rates, tardy_rate, early_rate = problem.costs, order.tardy_per_day, order.early_per_day
+    tardiness = tardy_days * exact(rates.tardy_per_day if tardy_rate is None else tardy_rate)
+    if tardy_days:
+        once = order.per_late_order
+        tardiness += exact(rates.per_late_order if once is None else once)
     return OrderCost(
         Delivery(order.name, float(completion), tardy_days, early_days),
-        tardy_days * exact(rates.tardy_per_day if tardy_rate is None else tardy_rate),
+        tardiness,
         early_days * exact(rates.early_per_day if early_rate is None else early_rate),
     )
 
@@ -89,6 +95,8 @@ def account_for(timed: TimedPlan) -> Account:
         idle_hours += idle
         running += work * exact(machine.cost_per_hour)
         machines.append(MachineUse(name, float(work), float(idle)))
+    priced = timed.machines if rates.changeover_per_hour else ()
+    changing = sum((changeover_hours(timed, name) for name in priced), Fraction(0))
     parts = {
         "idle": idle_hours * exact(rates.idle_per_hour),
         "tardiness": tardiness,
@@ -96,6 +104,7 @@ def account_for(timed: TimedPlan) -> Account:
         "makespan": makespan * exact(rates.makespan_per_hour),
         "running": running,
         "moves": timed.moves * exact(rates.per_move),
+        "changeovers": changing * exact(rates.changeover_per_hour),
     }
     total = sum(parts.values(), Fraction(0))
     by_kind = Cost(float(total), **{kind: float(amount) for kind, amount in parts.items()})

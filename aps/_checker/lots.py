@@ -7,8 +7,6 @@ from typing import NamedTuple
 from aps._model.numbers import exact
 from aps._model.records import Item
 
-NOT_STARTED = -1
-
 
 class Lot(NamedTuple):
     """One lot of an item in an order.
@@ -18,7 +16,9 @@ class Lot(NamedTuple):
         size: The units that the lot started with or is to start with, scrap included.
         wanted: The units that its remaining steps make. This is less than `size` if the order has
             shrunk since the lot started.
-        reached: The position of the last step that has started, or `NOT_STARTED`.
+        started: The positions of the steps that are stated to have started.
+        followed: The positions of the steps that a started step follows, directly or not. They
+            count as finished.
         is_consumed: Whether started work has used the lot, which therefore counts as finished.
         is_stock: Whether the lot is not made, but only hands over what the order has drawn.
     """
@@ -26,14 +26,23 @@ class Lot(NamedTuple):
     number: int
     size: Fraction
     wanted: Fraction
-    reached: int = NOT_STARTED
+    started: frozenset[int] = frozenset()
+    followed: frozenset[int] = frozenset()
     is_consumed: bool = False
     is_stock: bool = False
 
     @property
     def has_started(self) -> bool:
         """Whether one of the lot's own steps is known to have started."""
-        return self.reached != NOT_STARTED
+        return bool(self.started)
+
+    def is_followed(self, step: int) -> bool:
+        """Return whether started work follows the step, which therefore counts as finished."""
+        return self.is_consumed or step in self.followed
+
+    def is_past(self, step: int) -> bool:
+        """Return whether the step has started, or counts as finished."""
+        return self.is_consumed or step in self.started or step in self.followed
 
     @property
     def number_in_key(self) -> int | None:
@@ -52,9 +61,27 @@ def output(item: Item, lot: Lot) -> Fraction:
 
 
 def units_to_make(item: Item, good: Fraction) -> Fraction:
-    """Return the units to make for so many `good` ones: raised for scrap, and then rounded up to
-    the item's lot multiple."""
+    """Return the units that all the lots make together, for so many `good` ones.
+
+    The units are raised for scrap and to the minimum lot, and rounded up to the lot multiple. If
+    splitting them would leave a remainder below the minimum lot, that remainder is raised too.
+    """
     units = good / (1 - exact(item.scrap)) if item.scrap else good
+    if not (item.min_lot and units):
+        return _rounded_up(item, units)
+    return with_remainder_raised(item, _rounded_up(item, max(units, exact(item.min_lot))))
+
+
+def with_remainder_raised(item: Item, units: Fraction) -> Fraction:
+    """Return the units, with as many added as it takes for their last lot to be a minimum lot."""
+    remainder = units % exact(item.max_lot) if item.max_lot else units
+    if not (item.min_lot and 0 < remainder < exact(item.min_lot)):
+        return units
+    least = _rounded_up(item, exact(item.min_lot))
+    return units - remainder + min(least, exact(item.max_lot or least))
+
+
+def _rounded_up(item: Item, units: Fraction) -> Fraction:
     multiple = exact(item.lot_multiple or 0)
     return math.ceil(units / multiple) * multiple if multiple else units
 

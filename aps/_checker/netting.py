@@ -6,12 +6,19 @@ from collections.abc import Container, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from aps._checker.lots import Lot, new_lots, output, units_to_make, with_consumed_marked
+from aps._checker.lots import (
+    Lot,
+    new_lots,
+    output,
+    units_to_make,
+    with_consumed_marked,
+    with_remainder_raised,
+)
 from aps._checker.shelves import Shelves, in_drawing_order
 from aps._model.numbers import exact, multiplied
 from aps._model.plan import OperationKey
 from aps._model.problem import Problem
-from aps._model.records import Item, Order, bill_lines_of, has_materials
+from aps._model.records import Item, Order, bill_lines_of, has_materials, step_graph
 from aps._model.stores import Portions, Stores, units_in
 
 _ZERO = Fraction(0)
@@ -133,7 +140,7 @@ class _Netting:
             steps: list[str | None] = [step.name for step in item.steps] or [None]
             for step, component, per_unit in bill_lines_of(item):
                 for lot in supplies[name].lots:
-                    has_started = lot.is_consumed or step <= lot.reached
+                    has_started = lot.is_past(step)
                     units = multiplied(lot.size if has_started else lot.wanted, per_unit)
                     key = OperationKey(order.name, name, steps[step], lot.number_in_key)
                     if stated := begun.get(key):
@@ -189,6 +196,7 @@ class _Netting:
             if not lot.is_stock:
                 lots[at] = lot._replace(wanted=min(lot.size, to_make))
                 to_make -= lots[at].wanted
+        to_make = with_remainder_raised(item, to_make)
         further = new_lots(item, lots, to_make) if short > supplied or item.max_lot else []
         # A lot that only fills up a multiple is made if the plan has it, but is never added.
         if further and (short > supplied or self._is_listed(order, item, further[0])):
@@ -208,18 +216,19 @@ class _Netting:
         """Return the lots of the started work. A lot whose size is not stated gets the size that
         it would be planned with."""
         steps: dict[str | None, int] = {step.name: at for at, step in enumerate(item.steps)}
-        steps = steps or {None: 0}
+        steps, graph = steps or {None: 0}, step_graph(item)
         by_number: dict[int, list[tuple[OperationKey, Begun]]] = defaultdict(list)
         for key, work in begun.items():
             by_number[key.lot or 1].append((key, work))
         lots = []
         for number, stated in sorted(by_number.items()):
             size = min((work.units for _, work in stated if work.units), default=_ZERO)
-            reached = max(steps.get(key.step, 0) for key, _ in stated)
+            started = frozenset(steps.get(key.step, 0) for key, _ in stated)
+            followed = frozenset(at for step in started for at in graph.earlier(step))
             is_stock = any(
                 key.step not in steps or item.name in work.from_stock for key, work in stated
             )
-            lots.append(Lot(number, size, size, reached, is_stock=is_stock))
+            lots.append(Lot(number, size, size, started, followed, is_stock=is_stock))
         if all(lot.size for lot in lots):
             return lots
         supplied = sum((output(item, lot) for lot in lots), _ZERO)

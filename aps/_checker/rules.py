@@ -46,7 +46,7 @@ def _starts_at(timed: TimedPlan, placed: PlacedOperation) -> str:
 
 def _early_start(timed: TimedPlan, placed: PlacedOperation) -> Iterator[Violation]:
     """Check that the operation's order is released, that `now` and its receipts have come, and
-    that its machine is ready and open."""
+    that its machine is ready and open, or else that its lead time's calendar is open."""
 
     def report(kind: str, reason: str) -> Violation:
         return Violation(kind, f"{_starts_at(timed, placed)}, {reason}", (placed.key,))
@@ -64,6 +64,10 @@ def _early_start(timed: TimedPlan, placed: PlacedOperation) -> Iterator[Violatio
     if (receipt := placed.spec.receipt) and start < receipt.hour:
         yield report("receipt", f"before the receipt of {receipt.item!r} at {when(receipt.hour)}")
     if (machine := placed.machine) is None:
+        if (calendar := placed.spec.calendar) is not None:
+            hours = timed.work_hours.without_resources(placed.spec, None)
+            if hours.next_open(start) != start:
+                yield report("closed", f"while its calendar {calendar!r} is closed")
         return
     if (ready := timed.ready[machine]) and start < ready:
         yield report("ready", f"before {machine!r} is ready at {when(ready)}")
@@ -89,7 +93,8 @@ def _closed_resources_and_pauses(timed: TimedPlan, placed: PlacedOperation) -> I
     assert needs is not None
     hours = timed.work_hours.required(placed.spec, placed.machine)
     if hours.setting.has_no_shift:
-        where = "" if placed.machine is None else f" with {placed.machine!r}"
+        owner = placed.machine or placed.spec.calendar
+        where = "" if owner is None else f" with {owner!r}"
         message = f"what {name} needs has no weekly shift in common{where}"
         yield Violation("machine", message, (placed.key,))
     for resource, _ in (needs.throughout + needs.for_setup) if hours.setup else needs.throughout:

@@ -3,23 +3,24 @@
 from collections import defaultdict
 from fractions import Fraction
 
+from aps._model.numbers import Number, exact
 from aps._model.problem import Problem
 from aps._model.records import Order, due_hour, wanted_hour
 from aps._model.stores import Portion, Portions, Stores, merged, portions_of, units_in
 
 
 def in_drawing_order(problem: Problem, stores: Stores) -> list[Order]:
-    """Return the orders sorted by the hour at which they are wanted. The undated orders follow,
-    and then the orders whose draws a promise has settled."""
+    """Return the orders sorted by priority, highest first, and then by the hour at which they are
+    wanted, with the undated ones last. The orders whose draws a promise has settled follow."""
     settled = {name: position for position, name in enumerate(stores.reserved, 1)}
 
-    def priority(order: Order) -> tuple[int, bool, Fraction]:
+    def rank(order: Order) -> tuple[int, Number, bool, Fraction]:
         if order.name in settled:
-            return settled[order.name], True, Fraction(0)
+            return settled[order.name], 0, True, Fraction(0)
         hour = (due_hour if stores.draws_by_due else wanted_hour)(problem, order)
-        return 0, hour is None, hour or Fraction(0)
+        return 0, -exact(order.priority), hour is None, hour or Fraction(0)
 
-    return sorted(problem.orders, key=priority)
+    return sorted(problem.orders, key=rank)
 
 
 def _free_portions(problem: Problem, stores: Stores) -> dict[str, Portions]:

@@ -34,7 +34,7 @@ class Violation:
       before its machine is ready, or before a receipt that it needs.
     - "precedence": it starts before an input is done, or before that input's wait is over.
     - "overlap", "changeover": its machine is still busy, or has had no time to change over.
-    - "closed": its machine, or a resource that it needs, is closed.
+    - "closed": its machine, the calendar of its lead time, or a resource that it needs is closed.
     - "resource": too few units of a resource are free.
 
     The other kinds are:

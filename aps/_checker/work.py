@@ -1,4 +1,7 @@
-"""When an operation's work proceeds: while its machine and all its resources are open."""
+"""When an operation's work proceeds: while its machine and all its resources are open.
+
+A lead time has no machine, and the calendar that it names takes the machine's place.
+"""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -84,9 +87,14 @@ class PlantHours:
             {name: open_hours(self._start, source) for name, source in sources.items()}
             for sources in (self._machines, self._resources)
         )
-        self._plain = {name: WorkHours(hours, hours) for name, hours in self.machines.items()}
-        self._always = WorkHours(ALWAYS_OPEN, ALWAYS_OPEN)
+        self._calendars = calendars
         self._shared: dict[object, OpenHours] = {}
+
+    def without_resources(self, spec: RequiredOperation, machine: str | None) -> OpenHours:
+        """Return the open time of the machine, or with None that of the lead time's calendar."""
+        if machine is None and spec.calendar is not None:
+            return self._together(spec, None, ())
+        return self.machines.get(machine or "", ALWAYS_OPEN)
 
     def required(self, spec: RequiredOperation, machine: str | None) -> WorkHours:
         """Return the time in which the machine and the operation's resources are all open.
@@ -94,12 +102,13 @@ class PlantHours:
         If they share no weekly shift, `setting.has_no_shift` is set, and nothing can be timed.
         """
         if (needs := spec.needs) is None:
-            return self._plain.get(machine or "", self._always)
-        running = self._together(machine, needs.throughout)
+            hours = self.without_resources(spec, machine)
+            return WorkHours(hours, hours)
+        running = self._together(spec, machine, needs.throughout)
         if not (needs.for_setup and machine in spec.hours and spec.setup.get(machine or "")):
             return WorkHours(running, running)
         setup = exact(spec.setup[machine or ""])
-        setting = self._together(machine, needs.throughout + needs.for_setup)
+        setting = self._together(spec, machine, needs.throughout + needs.for_setup)
         return WorkHours(running, setting, setup, spec.length(machine) - setup)
 
     def usable(self, spec: RequiredOperation, machine: str | None) -> WorkHours:
@@ -122,9 +131,13 @@ class PlantHours:
         end = hours.running.finish(setup_end, hours.processing if hours.setup else length)
         return PlacedOperation(key, spec, machine, start, end, length, setup_end)
 
-    def _together(self, machine: str | None, needs: tuple[tuple[str, object], ...]) -> OpenHours:
-        if (machine, needs) not in self._shared:
+    def _together(
+        self, spec: RequiredOperation, machine: str | None, needs: tuple[tuple[str, object], ...]
+    ) -> OpenHours:
+        calendar = spec.calendar if machine is None else None
+        if (kind := (machine, calendar, needs)) not in self._shared:
             sources: list[ShiftsAndDownTime] = [self._resources[name] for name, _ in needs]
             sources += [self._machines[machine]] if machine in self._machines else []
-            self._shared[machine, needs] = open_hours(self._start, *dict.fromkeys(sources))
-        return self._shared[machine, needs]
+            sources += [] if calendar is None else [(self._calendars[calendar], ())]
+            self._shared[kind] = open_hours(self._start, *dict.fromkeys(sources))
+        return self._shared[kind]

@@ -7,10 +7,10 @@ from functools import cached_property
 import attrs
 
 from aps._checker import Account, OrderCost, TimedPlan, Violation, judge, order_cost
-from aps._evaluation import materials
+from aps._evaluation import flow, materials
 from aps._model.errors import ErrorDetail, InputError, RefusalKind
 from aps._model.numbers import exact
-from aps._model.plan import Draw, Plan, Purchase, ResourceUse
+from aps._model.plan import Draw, Plan, Purchase, ResourceUse, Span
 from aps._model.problem import Problem
 from aps._model.records import Order
 from aps._model.stores import Allotments
@@ -82,6 +82,23 @@ class EvaluatedPlan(TimedPlan):
     def contested(self) -> set[str]:
         """The items that the orders would get otherwise if they drew in another sequence."""
         return contested_items(self.problem, self.now, materials.demands(self))
+
+    @cached_property
+    def _open_spans(self) -> dict[str, Span]:
+        return flow.open_spans(self)
+
+    def flow_times(self) -> dict[str, Fraction]:
+        """Return the hours on the clock from each order's first work, on a machine or outside, to
+        its completion. Purchases are not work, and an order with no work is left out."""
+        return {order: end - start for order, (start, end) in self._open_spans.items()}
+
+    def open_orders(self) -> tuple[int, float]:
+        """Return the greatest and the mean number of orders that are open at once.
+
+        An order is open during its flow time. The mean is over the time from the first order's
+        opening to the last one's completion.
+        """
+        return flow.most_and_mean_open(self._open_spans.values())
 
     def resource_uses(self, until: Fraction) -> tuple[ResourceUse, ...]:
         """Return each resource's occupied and free unit-hours, in its open time up to `until`."""
