@@ -76,6 +76,10 @@ def pin_errors(problem: Problem, instance: Instance) -> Iterator[ErrorDetail]:
         elif span_from(shop, shop.mode_at[op], start)[0] != start:
             if shop.mode_needs[shop.mode_at[op]] < 0:
                 yield names.error(op, f"{where} is closed then")
+            elif instance.specs[op].modes[0].needs is None:
+                yield names.error(op, "the calendar of its lead time is closed then")
+            elif instance.specs[op].modes[0].calendar is not None:
+                yield names.error(op, "its calendar or its needs are not open then for long enough")
             else:
                 yield names.error(op, "its machine or its needs are not open then for long enough")
         elif not is_free(shop, profiles, shop.mode_at[op], start):

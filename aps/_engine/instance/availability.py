@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from datetime import timedelta
 from fractions import Fraction
-from functools import reduce
+from functools import lru_cache, reduce
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -59,6 +59,12 @@ class OpenHours:
         """Return whether the owners' usual weeks have no open time in common."""
         hours = self.of(*owners)
         return bool(hours and not hours.weekly and any(o.calendar is not None for o in owners))
+
+
+@lru_cache(maxsize=256)
+def owner_of(calendar: str) -> Resource:
+    """Return a resource that stands for a lead time's calendar, and so has no down time."""
+    return Resource(calendar, calendar=calendar)
 
 
 def _availability(problem: Problem, owners: tuple[Machine | Resource, ...]) -> Availability:

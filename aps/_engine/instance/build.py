@@ -18,6 +18,7 @@ from aps._engine.instance.modes import mode_named_by, position_of
 from aps._engine.instance.needs import NeedsTable
 from aps._engine.instance.objectives import expedited, with_baselines
 from aps._engine.instance.plans import places_of
+from aps._engine.instance.purchases import with_earliest_arrivals
 from aps._engine.instance.rates import order_rates, priced, rates_of, unpriced
 from aps._engine.instance.remaining import remaining
 from aps._engine.instance.unbroken import with_last_chances
@@ -38,16 +39,17 @@ _SHORTEST_HORIZON = Fraction(1, 10**6)
 
 
 @collector_paused()
-def instance_of(problem: Problem, request: Request) -> Instance:
+def instance_of(problem: Problem, request: Request, *, keeps_purchases: bool = False) -> Instance:
     """Return the work that is left to plan, on its grid. Raise `InputError` if some of it can never
-    be done."""
+    be done. Set `keeps_purchases` if plans are to show each purchase where a schedule has it, and
+    not at its order-by time."""
     if (built := request.built) is not None:
         instance: Instance = built.expedite.least_cost if built.expedite else built
         deadlines = _by_order(instance.shop, instance.keys, _deadlines(problem, request))
         commitments = instance.commitments._replace(deadlines=deadlines)
         shop = with_time_windows(instance.shop, commitments, instance.grid)
         return instance.with_same_starts(shop=shop, commitments=commitments)
-    instance = with_last_chances(problem, _Builder(problem, request).instance())
+    instance = with_last_chances(problem, _Builder(problem, request, keeps_purchases).instance())
     if instance.rates.move:
         instance = with_baselines(instance, places_of(instance, request.baseline))
     return instance if request.expedite is None else expedited(instance, request.expedite)
@@ -79,14 +81,18 @@ def _has_early_join(specs: list[OperationSpec], on_time: int) -> bool:
 class _Builder:
     """A problem's operations and times in exact hours, ready to be put on a grid."""
 
-    def __init__(self, problem: Problem, request: Request) -> None:
+    def __init__(self, problem: Problem, request: Request, keeps_purchases: bool) -> None:
         self._problem, self._request = problem, request
-        exploded = explode(problem, lots_of(problem, request))
+        timed = {key.item for key in (*request.pins, *map(key_of, problem.pinned))}
+        timed.update(item.name for item in problem.items if keeps_purchases)
+        exploded = explode(problem, lots_of(problem, request), timed)
         self._orders, self._specs = orders, _ = remaining(problem, exploded, request)
         self._needs = NeedsTable(problem, self._specs, request.running_usage)
         self._distinct = list({id(specs): specs for specs in self._specs}.values())
         specs = [spec for of_order in self._distinct for spec in of_order]
         self._availability, self._deadlines = self._needs.availability, _deadlines(problem, request)
+        suppliers = {id(hours): hours for spec in specs if (hours := spec.supplier_hours)}
+        self._suppliers = list(suppliers.values())
         self._day = exact(problem.hours_per_day)
         self._machines: list[str | None] = [*(machine.name for machine in problem.machines), None]
         states = [
@@ -130,7 +136,8 @@ class _Builder:
         if dates := [time for time in self._dues + self._on_times if time is not None]:
             yield from (*dates, self._day)
         yield from chain(self._deadlines.values(), *map(hours_in, self._changeovers))
-        yield from chain(self._needs.times(), *(a.times() for a in self._availability if a))
+        calendars = filter(None, [*self._availability, *self._suppliers])
+        yield from chain(self._needs.times(), *(calendar.times() for calendar in calendars))
 
     def _horizon_hours(self, waited_for: list[Fraction]) -> float:
         """Return the hour by which all is done, if the operations begin after every fixed time and
@@ -144,12 +151,14 @@ class _Builder:
                 (float(m.hours) + changeover[m.machine]) * an_hour[m.machine] + fixed[m.machine]
                 for m in spec.modes
             )
+            if spec.supplier_hours:
+                slowest = spec.supplier_hours.longest_for(slowest)
             return float(spec.wait) + slowest + self._needs.longest(spec)
 
         serial = {id(specs): sum(map(longest, specs)) for specs in self._distinct}
         times = [_SHORTEST_HORIZON, *waited_for, *filter(None, self._on_times)]
         times += [usage.until for usage in self._request.running_usage]
-        times += [calendar.repeat_from for calendar in self._availability if calendar]
+        times += [hours.repeat_from for hours in (*self._availability, *self._suppliers) if hours]
         return (float(max(times)) + sum(serial[id(specs)] for specs in self._specs)) * (1 + 1e-9)
 
     def instance(self) -> Instance:
@@ -171,7 +180,10 @@ class _Builder:
         arrivals = {op: spec.arrival for op, spec in enumerate(specs) if spec.arrival}
         commitments = Commitments(self._releases, request.now, pins, deadlines, arrivals, {})
         rates, quantum = rates_of(self._problem, self._orders, grid.tick, bool(request.baseline))
-        shop = priced(with_time_windows(shop, commitments, grid), rates, quantum)
+        shop = with_time_windows(shop, commitments, grid)
+        if self._suppliers:
+            shop = with_earliest_arrivals(shop, specs, grid)
+        shop = priced(shop, rates, quantum)
         horizon = grid.down(Fraction(self._horizon)) + grid.coarse
         described = keys, specs, self._machines, self._availability
         return Instance(shop, rates, quantum, grid, horizon, *described, commitments, request.sunk)

@@ -1,24 +1,34 @@
 """Turns lots into operations, in exact hours.
 
-An order's last operation completes it. Where several lots or a receipt complete an order, a *join*
-follows them, which takes no machine and no time.
+An order's last operation completes it. Where several lots, several last steps or a receipt
+complete an order, a *join* follows them, which takes no machine and no time.
 """
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from aps._engine.instance.availability import Availability, OpenHours, owner_of
 from aps._engine.instance.lots import Inputs, Lot, Lots
 from aps._engine.instance.modes import ModeSpec
 from aps._model.frozen import EMPTY
 from aps._model.numbers import exact, multiplied
 from aps._model.problem import Problem
-from aps._model.records import Item, Order, Step, is_bought, needs_of
+from aps._model.records import (
+    Item,
+    Order,
+    Step,
+    is_bought,
+    lead_time_calendar,
+    needs_of,
+    step_graph,
+)
+from aps._model.records.routings import chain
 
 JOIN = 0
 """A join has this lot number. No plan lists a join."""
 
-_NONE, _NO_INPUTS = Fraction(0), Inputs()
+_NONE, _NO_INPUTS, _ONE_STEP = Fraction(0), Inputs(), chain(1)
 
 
 class OperationSpec(NamedTuple):
@@ -39,26 +49,83 @@ class OperationSpec(NamedTuple):
     from_stock: Mapping[str, Fraction] = EMPTY
     """It takes so many units of each item from stock and receipts."""
     is_bought_part: bool = False
+    supplier_hours: Availability | None = None
+    """The lead time of a bought part runs in these open hours, if it has a calendar. The mode need
+    not name that calendar, as `purchases.py` explains."""
 
 
-def explode(problem: Problem, lots: list[Lots]) -> list[list[OperationSpec]]:
-    """Return each order's operations, predecessors first. Orders that are alike share one list."""
-    items = {item.name: item for item in problem.items}
-    machines = {machine.name: index for index, machine in enumerate(problem.machines)}
+def explode(
+    problem: Problem, lots: list[Lots], timed_purchases: Container[str]
+) -> list[list[OperationSpec]]:
+    """Return each order's operations, predecessors first. Orders that are alike share one list.
+
+    `timed_purchases` names the bought items whose starts matter to the engine, as a pin's does.
+    """
+    explosion = _Explosion(problem, timed_purchases)
     lists: dict[object, list[OperationSpec]] = {}
     exploded = []
     for order, order_lots in zip(problem.orders, lots, strict=True):
         if (kind := (id(order_lots), order.hours)) not in lists:
-            lists[kind] = _specs(order, order_lots, items, machines)
+            lists[kind] = explosion.specs(order, order_lots)
         exploded.append(lists[kind])
     return exploded
 
 
-def _specs(
-    order: Order, lots: Lots, items: Mapping[str, Item], machines: dict[str, int]
-) -> list[OperationSpec]:
-    def modes_of(item: Item, work: Item | Step, units: Fraction) -> list[ModeSpec]:
+class _Explosion:
+    """What the explosions of all the orders share."""
+
+    def __init__(self, problem: Problem, timed_purchases: Container[str]) -> None:
+        self._items = {item.name: item for item in problem.items}
+        self._graphs = {item.name: step_graph(item) for item in problem.items if item.steps}
+        self._machines = {machine.name: index for index, machine in enumerate(problem.machines)}
+        self._hours, self._timed_purchases = OpenHours(problem), timed_purchases
+
+    def specs(self, order: Order, lots: Lots) -> list[OperationSpec]:
+        specs: list[OperationSpec] = []
+        lasts: dict[Lot, list[int]] = {}
+        instant = [ModeSpec(len(self._machines), _NONE)]
+        for lot in lots.every:
+            item, index = self._items[lot.item], dict[int, int]()
+            works: tuple[Item | Step, ...] = (not lot.is_stock and item.steps) or (item,)
+            graph = _ONE_STEP if works[0] is item else self._graphs[lot.item]
+            for at in graph.order:
+                work, inputs, index[at] = works[at], lot.inputs.get(at, _NO_INPUTS), len(specs)
+                step = None if work is item else work.name
+                wait = _NONE if lot.is_stock else exact(work.wait)
+                if step is not None and at in graph.lasts:
+                    wait += exact(item.wait)
+                preds = [index[earlier] for earlier in graph.after[at]]
+                for part in dict.fromkeys(inputs.lots):
+                    preds += lasts[part]
+                spec = OperationSpec(
+                    item.name,
+                    step,
+                    lot.number if lot.number > 1 else None,
+                    instant if lot.is_stock else self._modes(order, item, work, lot.units),
+                    wait,
+                    item.family or item.name,
+                    preds,
+                    lot.units,
+                    inputs.arrival or None,
+                    inputs.from_stock,
+                    item.name != order.item and is_bought(item),
+                )
+                specs.append(self._with_supplier(spec) if item.calendar else spec)
+            lasts[lot] = [index[at] for at in graph.lasts]
+        finals = [final for lot in lots.delivery.lots for final in lasts[lot]]
+        arrival = lots.delivery.arrival
+        if arrival or finals != [len(specs) - 1] or any(lot.started for lot in lots.every):
+            join = OperationSpec(order.item, None, JOIN, instant, _NONE, "", finals, Fraction(1))
+            specs.append(join._replace(arrival=arrival or None))
+        return specs
+
+    def _modes(
+        self, order: Order, item: Item, work: Item | Step, units: Fraction
+    ) -> list[ModeSpec]:
         modes, needs = [], needs_of(item, work)
+        if work.lead_time is not None:
+            hours, calendar = exact(work.lead_time), lead_time_calendar(item, work)
+            return [ModeSpec(len(self._machines), hours, needs, _NONE, calendar)]
         overrides: Any = order.hours.get(item.name, {})
         overrides = overrides if work is item else overrides.get(work.name, {})
         for machine, per_unit in work.hours.items():
@@ -66,38 +133,16 @@ def _specs(
             if machine in work.setup:
                 hours += (setup := exact(work.setup[machine]))
             setup = setup if needs and needs.for_setup else _NONE
-            modes.append(ModeSpec(machines[machine], hours, needs, setup))
-        return modes or [ModeSpec(len(machines), exact(item.lead_time or 0), needs)]
+            modes.append(ModeSpec(self._machines[machine], hours, needs, setup))
+        return modes
 
-    specs: list[OperationSpec] = []
-    last: dict[Lot, int] = {}
-    instant = [ModeSpec(len(machines), _NONE)]
-    for lot in lots.every:
-        item = items[lot.item]
-        works: tuple[Item | Step, ...] = (not lot.is_stock and item.steps) or (item,)
-        for at, work in enumerate(works):
-            inputs, step = lot.inputs.get(at, _NO_INPUTS), None if work is item else work.name
-            wait = _NONE if lot.is_stock else exact(work.wait)
-            if step is not None and work is works[-1]:
-                wait += exact(item.wait)
-            previous_step = [len(specs) - 1] if at else []
-            spec = OperationSpec(
-                item.name,
-                step,
-                lot.number if lot.number > 1 else None,
-                instant if lot.is_stock else modes_of(item, work, lot.units),
-                wait,
-                item.family or item.name,
-                [*previous_step, *dict.fromkeys(map(last.__getitem__, inputs.lots))],
-                lot.units,
-                inputs.arrival or None,
-                inputs.from_stock,
-                item.name != order.item and is_bought(item),
-            )
-            specs.append(spec)
-        last[lot] = len(specs) - 1
-    finals, arrival = [last[lot] for lot in lots.delivery.lots], lots.delivery.arrival
-    if arrival or finals != [len(specs) - 1] or any(lot.started for lot in lots.every):
-        join = OperationSpec(order.item, None, JOIN, instant, _NONE, "", finals, Fraction(1))
-        specs.append(join._replace(arrival=arrival or None))
-    return specs
+    def _with_supplier(self, spec: OperationSpec) -> OperationSpec:
+        """Give a purchase its supplier's hours. Its mode keeps the calendar only if the engine has
+        to place it, because its start matters or it may not pause."""
+        mode = spec.modes[0]
+        if not spec.is_bought_part or mode.calendar is None:
+            return spec
+        hours = self._hours.of(owner_of(mode.calendar))
+        if spec.item not in self._timed_purchases and (mode.needs is None or mode.needs.pauses):
+            mode = mode._replace(calendar=None)
+        return spec._replace(modes=[mode], supplier_hours=hours)

@@ -7,17 +7,17 @@ from collections import Counter, defaultdict
 from collections.abc import Container, Iterator, Mapping
 from fractions import Fraction
 from functools import cache, reduce
-from itertools import count
 from operator import add
 
 from attrs import Factory, define
 
+from aps._engine.instance.lot_sizes import free_numbers, further_lots, gross, still_wanted
 from aps._engine.instance.netting import Shelves, drawing_order
 from aps._engine.interface import Request, Started
 from aps._model.numbers import exact, multiplied
 from aps._model.plan import OperationKey
 from aps._model.problem import Problem
-from aps._model.records import Item, Order, bill_lines_of, has_materials
+from aps._model.records import Item, Order, bill_lines_of, has_materials, step_graph
 from aps._model.stores import Delivered, Portion, last_hour, units_in
 
 _NONE = Fraction(0)
@@ -36,6 +36,11 @@ class Inputs:
     """The receipts that it takes are there at this hour."""
     from_stock: dict[str, Fraction] = Factory(dict)
     """It takes so many units of each item from stock and receipts."""
+
+    def wait_for(self, other: "Inputs") -> None:
+        """Add the lots and the receipts of other inputs, but not their draws."""
+        self.lots += other.lots
+        self.arrival = max(self.arrival, other.arrival)
 
 
 @define(eq=False)
@@ -106,6 +111,8 @@ def _lots(
     lots, started_by_item = {}, defaultdict[str, dict[OperationKey, Started]](dict)
     for key, work in started.items():
         started_by_item[key.item][key] = work
+    # For each lot that has several first steps, this has the inputs of the item's own components.
+    common = defaultdict[Lot, Inputs](Inputs)
     for item in reversed(bill):
         name = item.name
         steps: list[str | None] = [step.name for step in item.steps] or [None]
@@ -127,15 +134,31 @@ def _lots(
                 )
                 drawn = []
             _allot(item, item_lots, drawn, wants[name], taken[name], is_shared=users[name] > 1)
-        for step, component, per_unit in bill_lines_of(item):
+        has_branches = item.steps and item.components and len(step_graph(item).firsts) > 1
+        for line, (step, component, per_unit) in enumerate(bill_lines_of(item)):
             users[component] += 1
             for lot in (lot for lot in item_lots if not lot.is_stock):
                 if begun := lot.started.get(steps[step]):
                     stocked = begun.from_stock.get(component, 0)
                     taken[component] += max(_NONE, multiplied(begun.units, per_unit) - stocked)
                 elif lot.units:
-                    wants[component].append((lot.inputs[step], multiplied(lot.units, per_unit)))
+                    is_common = has_branches and line < len(item.components)
+                    inputs = common[lot] if is_common else lot.inputs[step]
+                    wants[component].append((inputs, multiplied(lot.units, per_unit)))
+    for lot, inputs in common.items():
+        _give_to_first_steps(next(item for item in bill if item.name == lot.item), lot, inputs)
     return Lots([lot for item in bill for lot in lots[item.name]], delivery)
+
+
+def _give_to_first_steps(item: Item, lot: Lot, common: Inputs) -> None:
+    """Let every step that follows no step wait for the item's own components. Only the first of
+    them draws these from stock."""
+    firsts = step_graph(item).firsts
+    for step in firsts:
+        lot.inputs[step].wait_for(common)
+    from_stock = lot.inputs[firsts[0]].from_stock
+    for name, units in common.from_stock.items():
+        from_stock[name] = from_stock.get(name, 0) + units
 
 
 def _started_lots(item: Item, started: Mapping[OperationKey, Started]) -> list[Lot]:
@@ -165,42 +188,28 @@ def _net(
     warm_lots: Container[LotKey],
 ) -> list[Portion]:
     """Draw what the started lots leave lacking, add lots for the rest, and return what was drawn.
-    Lots that would only fill up a multiple are added if the warm start has them."""
+    Lots that would only fill up a multiple or a minimum are added if the warm start has them."""
     if not wanted:
         return []
     lacking = wanted + taken - sum(_yield(item, lot) for lot in lots) if lots else wanted
     needed = wanted + taken - sum(lot.size for lot in lots if lot.is_stock)
-    begun = sum(lot.size for lot in lots if not lot.is_stock)
-    to_draw = lacking
-    if begun and _gross(item, needed - (earmarked := shelves.earmarked(order, item.name))) >= begun:
+    begun = {lot.number: lot.size for lot in lots if not lot.is_stock}
+    to_draw, earmarked = lacking, shelves.earmarked(order, item.name) if begun else _NONE
+    if any(begun.values()) and still_wanted(item, begun, gross(item, needed - earmarked)) == begun:
         # The surplus of a lot that was rounded up frees no stock for other orders.
         to_draw = max(lacking, min(earmarked, needed - taken))
     drawn = shelves.draw(order, item.name, to_draw)
     from_shelves = sum(portion.units for portion in drawn)
-    units = _gross(item, needed - from_shelves)
+    units, used = gross(item, needed - from_shelves), {lot.number for lot in lots}
+    going_on = still_wanted(item, begun, units)
     for lot in (lot for lot in lots if not lot.is_stock):
-        lot.units = min(lot.size, units)
-        units -= lot.units
-    used = {lot.number for lot in lots}
-    is_kept = item.max_lot and (order, item.name, next(_free_numbers(item, used))) in warm_lots
-    numbers = _free_numbers(item, used)
-    while units and (lacking > from_shelves or is_kept):
-        size = min(units, exact(item.max_lot)) if item.max_lot else units
-        lots.append(Lot(item.name, next(numbers), size, size))
-        units -= size
+        lot.units = going_on[lot.number]
+    is_kept = item.max_lot and (order, item.name, next(free_numbers(item, used))) in warm_lots
+    if lacking > from_shelves or is_kept:
+        further = further_lots(item, begun, units, handovers=used.difference(begun))
+        lots += (Lot(item.name, number, size, size) for number, size in further.items())
     lots.sort(key=lambda lot: lot.number)
     return drawn
-
-
-def _gross(item: Item, shortfall: Fraction) -> Fraction:
-    """Return the units to start for a shortfall, allowing for scrap and the lot multiple."""
-    units = max(_NONE, shortfall / (1 - exact(item.scrap)) if item.scrap else shortfall)
-    return units + -units % exact(item.lot_multiple) if item.lot_multiple else units
-
-
-def _free_numbers(item: Item, used: set[int]) -> Iterator[int]:
-    first = 1 if item.max_lot else max(used, default=0) + 1
-    return (number for number in count(first) if number not in used)
 
 
 def _allot(

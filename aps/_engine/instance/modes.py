@@ -26,6 +26,8 @@ class ModeSpec(NamedTuple):
     """The mode requires these resources, and may be forbidden to pause."""
     setup: Fraction = Fraction(0)
     """The setup takes so many hours, if it has needs of its own. Otherwise this is 0."""
+    calendar: str | None = None
+    """A lead time runs only while the calendar of this name is open."""
     needs_row: int = NO_NEEDS
     """This is the mode's entry of `Shop.mode_needs`, which `NeedsTable` fills in."""
 

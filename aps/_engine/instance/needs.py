@@ -1,4 +1,7 @@
-"""Turns what the modes need besides their machines into the arrays that the rules read."""
+"""Turns what the modes need besides their machines into the arrays that the rules read.
+
+The calendar of a lead time counts as one more need, like a resource that never runs short.
+"""
 
 import math
 from collections import Counter, defaultdict
@@ -8,7 +11,7 @@ from functools import cache, cached_property
 from typing import Any, NamedTuple, NoReturn
 
 from aps._engine.arrays import ints, offsets
-from aps._engine.instance.availability import WEEK, OpenHours
+from aps._engine.instance.availability import WEEK, OpenHours, owner_of
 from aps._engine.instance.explosion import OperationSpec
 from aps._engine.instance.grid import Grid
 from aps._engine.instance.modes import NO_NEEDS, ModeSpec
@@ -56,31 +59,39 @@ class NeedsTable:
         self._rows: dict[_Row, int] = {}
         self._running = sorted(running, key=lambda usage: -usage.until)
         every = [spec for of_order in specs for spec in of_order]
-        with_needs = [spec for spec in every if any(mode.needs for mode in spec.modes)]
+        with_needs = [spec for spec in every if any(m.needs or m.calendar for m in spec.modes)]
         distinct = {id(spec): spec for spec in with_needs}.values()
         lacks_shift = cache(lambda *kind: self._hours.share_no_shift(*self._owners(*kind)))
         for spec in distinct:
-            usable = [m for m in spec.modes if not lacks_shift(m.needs, m.machine, bool(m.setup))]
+            usable = [
+                m
+                for m in spec.modes
+                if not lacks_shift(m.needs, m.machine, m.calendar, bool(m.setup))
+            ]
             spec.modes[:] = usable or self._refuse(spec)
         self._parts = self._scarce_resources(with_needs)
         self._resource_calendars = [self._calendar(self._resources[name]) for name in self._parts]
         self._number, row = {name: at for at, name in enumerate(self._parts)}, cache(self._row)
         for spec in distinct:
-            rows = [row(m.needs, m.machine, m.setup, bool(m.hours)) for m in spec.modes]
+            rows = [row(m.needs, m.machine, m.calendar, m.setup, bool(m.hours)) for m in spec.modes]
             spec.modes[:] = [ModeSpec(*m[:-1], at) for m, at in zip(spec.modes, rows, strict=True)]
 
     def _refuse(self, spec: OperationSpec) -> NoReturn:
         has_machine = spec.modes[0].machine < len(self._problem.machines)
         message = "what it needs has no weekly shift in common"
         message += " with any of its machines" if has_machine else ""
+        message += " with its calendar" if spec.modes[0].calendar else ""
         place = place_of(self._problem, spec)
         raise InputError([ErrorDetail(place, message, f"item {spec.item!r}", "infeasible")])
 
     def _owners(
-        self, needs: Needs | None, machine: int, is_setup: bool
+        self, needs: Needs | None, machine: int, calendar: str | None, is_setup: bool
     ) -> list[Machine | Resource]:
-        """Return the machine and the resources that must all be open for the work or its setup."""
+        """Return all that must be open for the work or its setup: the machine, or else the lead
+        time's calendar, and the resources."""
         resources = (self._resources[name] for name, _, _ in _demands(needs, is_setup))
+        if calendar is not None:
+            return [owner_of(calendar), *resources]
         return [*self._problem.machines[machine : machine + 1], *resources]
 
     def _scarce_resources(self, specs: list[OperationSpec]) -> dict[str, int]:
@@ -113,9 +124,16 @@ class NeedsTable:
             self.availability.append(hours)
         return self._calendars[id(hours)]
 
-    def _row(self, needs: Needs | None, machine: int, setup: Fraction, takes_time: bool) -> int:
-        for_work = self._owners(needs, machine, is_setup=False)
-        for_setup = self._owners(needs, machine, is_setup=bool(setup))
+    def _row(
+        self,
+        needs: Needs | None,
+        machine: int,
+        calendar: str | None,
+        setup: Fraction,
+        takes_time: bool,
+    ) -> int:
+        for_work = self._owners(needs, machine, calendar, is_setup=False)
+        for_setup = self._owners(needs, machine, calendar, is_setup=bool(setup))
         demands = tuple(
             (self._number[name], int(units * self._parts[name]), is_for_setup)
             for name, units, is_for_setup in _demands(needs, bool(setup))

@@ -3,6 +3,7 @@
 from collections import deque
 from fractions import Fraction
 
+from aps._model.numbers import Number
 from aps._model.problem import Problem
 from aps._model.records import deadline_hour, due_hour
 from aps._model.stores import Portion, Stores, merged, portions_of, units_in
@@ -11,14 +12,16 @@ Shelf = deque[Portion]
 
 
 def drawing_order(problem: Problem, stores: Stores) -> list[int]:
-    """Return the orders' positions by the earlier of due date and deadline. The undated orders
-    follow, and last come the orders for which a promise has reserved stock."""
+    """Return the orders' positions by priority, highest first, and then by the earlier of due date
+    and deadline, with the undated orders behind. Last come the orders for which a promise has
+    reserved stock, whatever their priority."""
     last = {name: at for at, name in enumerate(stores.reserved, 1)}
-    keys: list[tuple[int, bool, Fraction]] = []
+    keys: list[tuple[int, Number, bool, Fraction]] = []
     for order in problem.orders:
         deadline = None if stores.draws_by_due else deadline_hour(problem, order)
         dates = [hour for hour in (due_hour(problem, order), deadline) if hour is not None]
-        keys.append((last.get(order.name, 0), not dates, min(dates, default=Fraction(0))))
+        date = min(dates, default=Fraction(0))
+        keys.append((last.get(order.name, 0), -order.priority, not dates, date))
     return sorted(range(len(keys)), key=keys.__getitem__)
 
 

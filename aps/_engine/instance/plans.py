@@ -11,6 +11,7 @@ from aps._engine.arrays import NO_MODE, Schedule, as_lists, copied, running_orde
 from aps._engine.instance.explosion import JOIN
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.modes import mode_named_by, position_of
+from aps._engine.instance.purchases import Suppliers
 from aps._engine.interface import Mode, Slot
 from aps._engine.rules.precedence import needed_by
 from aps._engine.rules.spans import stretches_from
@@ -71,24 +72,30 @@ def _is_ordered_when_needed(instance: Instance, op: int) -> bool:
     return instance.specs[op].is_bought_part and op not in instance.pins
 
 
-def _with_purchases_put_off(instance: Instance, schedule: Schedule) -> Schedule:
+def _with_purchases_put_off(
+    instance: Instance, schedule: Schedule, suppliers: Suppliers
+) -> Schedule:
     """Start each purchase at its order-by time, which changes neither the cost nor other work."""
     shop, never = instance.listed, instance.grid.never
     later: Schedule = copied(schedule)
     starts = schedule.start.tolist()
     for op in range(instance.size):
-        if (
-            _is_ordered_when_needed(instance, op)
-            and (end := needed_by(shop, starts, op, never)) < never
-        ):
-            later.start[op], later.end[op] = end - instance.shortest[op], end
+        if not _is_ordered_when_needed(instance, op):
+            continue
+        if (end := needed_by(shop, starts, op, never)) == never:
+            end = int(schedule.end[op])
+        span = (
+            suppliers.last_span(op, end) if op in suppliers else (end - instance.shortest[op], end)
+        )
+        later.start[op], later.end[op] = span
     return later
 
 
 @collector_paused()
 def plan_of(instance: Instance, schedule: Schedule, *, keeps_purchases: bool = False) -> Plan:
     """Return a schedule as a plan in hours, with its operations in order of start. Each purchase
-    is put off until it is needed, unless `keeps_purchases` is set."""
+    is put off until it is needed, unless `keeps_purchases` is set, as it then must have been for
+    `instance_of`."""
     tick, shop = instance.grid.tick, instance.listed
 
     quantity = cache(lambda numerator, denominator: tidy(Fraction(numerator, denominator)))
@@ -97,7 +104,9 @@ def plan_of(instance: Instance, schedule: Schedule, *, keeps_purchases: bool = F
     def hours(ticks: int) -> Any:
         return tidy(Fraction(ticks * tick.numerator, tick.denominator))
 
-    schedule = schedule if keeps_purchases else _with_purchases_put_off(instance, schedule)
+    suppliers = Suppliers(instance.specs, instance.grid)
+    if not keeps_purchases:
+        schedule = _with_purchases_put_off(instance, schedule, suppliers)
     mode, start, end, _ = as_lists(schedule)
     operations = []
     for op in running_order(schedule).tolist():
@@ -106,8 +115,13 @@ def plan_of(instance: Instance, schedule: Schedule, *, keeps_purchases: bool = F
             continue
         starts, ends = hours(start[op]), hours(end[op])
         stretches: tuple[tuple[Any, Any], ...] = ((starts, ends),)
-        if end[op] - start[op] > shop.mode_ticks[mode[op]]:
-            windows = islice(stretches_from(shop, mode[op], start[op]), MOST_STRETCHES + 1)
+        windows = None
+        if op in suppliers and end[op] > start[op]:
+            windows = suppliers.stretches(op, start[op], end[op])
+        elif end[op] - start[op] > shop.mode_ticks[mode[op]]:
+            windows = stretches_from(shop, mode[op], start[op])
+        if windows is not None:
+            windows = islice(windows, MOST_STRETCHES + 1)
             stretches = tuple((hours(opens), hours(closes)) for opens, closes in windows)
         carried = OperationState(
             family=None if spec.family == spec.item else spec.family,
