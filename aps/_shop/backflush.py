@@ -1,8 +1,9 @@
 """Backflushing: the work that must have been done, since work that follows it has started.
 
-A started step implies the steps before it in its lot. It also implies enough finished lots of its
-components to cover what it did not take from stock. The engine nets only a past that is complete in
-this sense, and in which every lot has a size.
+A started step implies the steps that it follows in its lot, and says nothing of a parallel branch.
+It also implies enough finished lots of the components that it draws to cover what it did not take
+from stock. The engine nets only a past that is complete in this sense, and in which every lot has a
+size.
 
 Two of the rules depend on what the order still needs, and so on the netting, which itself depends
 on the started work. Each such dependence is on an earlier order, or on a parent item, so repeating
@@ -10,20 +11,19 @@ the two steps reaches a fixed point. The netting is not consulted if the previou
 sizes of all the lots.
 """
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
-from itertools import count
 from typing import NamedTuple
 
-from attrs import define
+from attrs import Factory, define
 
+from aps._engine.instance.lot_sizes import gross, new_lots, split
 from aps._engine.interface import Started
 from aps._model.frozen import EMPTY
 from aps._model.numbers import exact, multiplied
 from aps._model.plan import OperationKey
-from aps._model.records import Item, Order, bill_lines_of
+from aps._model.records import Item, Order, bill_lines_of, step_graph
 from aps._shop.netting import Netting
 from aps._shop.routings import Routings, lot_key, step_names
 
@@ -63,7 +63,8 @@ class StartedStep(NamedTuple):
 @define
 class _StartedLot:
     size: Fraction
-    steps_started: int
+    stated_steps: set[int] = Factory(set)
+    """The steps at these positions are stated to have started."""
     is_handover: bool = False
     is_consumed: bool = False
 
@@ -137,12 +138,12 @@ class _OrderBackflush:
         names, lots = step_names(item), dict[int, _StartedLot]()
         for key in keys:
             units, from_stock = self._stated[key]
-            lot = lots.setdefault(key.lot or 1, _StartedLot(units, 1))
+            lot = lots.setdefault(key.lot or 1, _StartedLot(units))
             lot.size = min(lot.size or units, units or lot.size)
             if key.step not in names or item.name in from_stock:
                 lot.is_handover = True
             else:
-                lot.steps_started = max(lot.steps_started, names.index(key.step) + 1)
+                lot.stated_steps.add(names.index(key.step))
         consumed = sum((units for _, units in self._takers[item.name]), _ZERO)
         if not all(lot.size for lot in lots.values()):
             self._give_planned_sizes(item, lots, consumed)
@@ -150,8 +151,8 @@ class _OrderBackflush:
             consumed = self._consumed_by_all_users(item, consumed)
         unexplained = consumed - sum(_good_units(item, lot) for lot in lots.values())
         if unexplained > 0:
-            implied = _further_lots(item, set(lots), unexplained / (1 - exact(item.scrap)))
-            lots |= {number: _StartedLot(size, 0) for number, size in implied.items()}
+            implied = split(item, lots, unexplained / (1 - exact(item.scrap)))
+            lots |= {number: _StartedLot(size) for number, size in implied.items()}
         for _, lot in sorted(lots.items()):
             lot.is_consumed = consumed > 0
             consumed -= _good_units(item, lot)
@@ -173,10 +174,8 @@ class _OrderBackflush:
         lacking = max(_ZERO, needed - supplied)
         drawable = self._netting.drawable(self._order.name, item.name)
         short = lacking - min(drawable, max(_ZERO, needed - max(supplied, consumed)))
-        units = (short or lacking) / (1 - exact(item.scrap))
-        if multiple := exact(item.lot_multiple or 0):
-            units = math.ceil(units / multiple) * multiple
-        sizes = _further_lots(item, {number for number, lot in lots.items() if lot.size}, units)
+        sized = {number for number, lot in lots.items() if lot.size}
+        sizes = new_lots(item, sized, gross(item, short or lacking))
         unsized = sorted(number for number, lot in lots.items() if not lot.size)
         # A lot's number tells its size only where `max_lot` splits a shortfall. Otherwise the sizes
         # are given out in sequence.
@@ -212,33 +211,29 @@ class _OrderBackflush:
             from_stock = self._stated.get(key, StatedMaterials()).from_stock
             self._steps[key] = StartedStep(lot.size, from_stock, [], is_handover=True)
             return [key]
-        names = step_names(item) if lot.is_consumed else step_names(item)[: lot.steps_started]
-        keys = [lot_key(self._order.name, item.name, name, number) for name in names]
-        for at, key in enumerate(keys):
+        graph, names = step_graph(item), step_names(item)
+        finished = set(graph.order) if lot.is_consumed else set()
+        for at in reversed(graph.order):
+            if at in finished or at in lot.stated_steps:
+                finished.update(graph.after[at])
+        keys = {
+            at: lot_key(self._order.name, item.name, names[at], number)
+            for at in graph.order
+            if at in finished or at in lot.stated_steps
+        }
+        for at, key in keys.items():
             units, from_stock = self._stated.get(key, StatedMaterials())
-            is_followed = lot.is_consumed or key is not keys[-1]
-            after = [keys[at - 1]] if at else []
-            self._steps[key] = StartedStep(units or lot.size, from_stock, after, is_followed)
+            after = [keys[earlier] for earlier in graph.after[at]]
+            self._steps[key] = StartedStep(units or lot.size, from_stock, after, at in finished)
         for at, component, per_unit in bill_lines_of(item):
-            if at < len(keys):
+            if at in keys:
                 step = self._steps[keys[at]]
                 from_lots = multiplied(step.units, per_unit) - step.from_stock.get(component, 0)
                 self._takers[component].append((keys[at], max(_ZERO, from_lots)))
         for taker, _ in self._takers[item.name] if lot.is_consumed else ():
-            self._steps[taker].after.append(keys[-1])
-        return keys
+            self._steps[taker].after.extend(keys[at] for at in graph.lasts)
+        return list(keys.values())
 
 
 def _good_units(item: Item, lot: _StartedLot) -> Fraction:
     return lot.size * (1 - exact(item.scrap)) if item.scrap and not lot.is_handover else lot.size
-
-
-def _further_lots(item: Item, used: set[int], units: Fraction) -> dict[int, Fraction]:
-    """Return the sizes, by number, of lots for the units. Split lots fill the gaps between the
-    numbers that are `used`, and any other lot follows them."""
-    numbers = (n for n in count(1 if item.max_lot else max(used, default=0) + 1) if n not in used)
-    sizes = {}
-    while units > 0:
-        sizes[next(numbers)] = size = min(units, exact(item.max_lot or units))
-        units -= size
-    return sizes

@@ -12,10 +12,10 @@ from aps._model.frozen import EMPTY
 from aps._model.numbers import exact, multiplied
 from aps._model.plan import Operation, OperationKey
 from aps._model.problem import Problem
-from aps._model.records import bill_lines_of
+from aps._model.records import bill_lines_of, step_graph
 from aps._model.stores import NO_STORES, Allotments, Stores, units_in
 from aps._shop.allocation import ItemDemand, free_portions
-from aps._shop.routings import Routings, lot_key, step_names
+from aps._shop.routings import Routings, last_steps, lot_key, step_names
 
 _ZERO = Fraction(0)
 
@@ -28,8 +28,8 @@ class Netting:
         routings: The routings of that problem.
         started: The operations that have started. Their times play no part.
         stores: What has been drawn from stock, and what is reserved.
-        planned: The previous plan's operations. A lot that only fills up a lot multiple is made if
-            its first operation is among them.
+        planned: The previous plan's operations. A lot that only fills up a multiple or a minimum
+            is made if its first operation is among them.
     """
 
     def __init__(
@@ -55,8 +55,13 @@ class Netting:
     def _steps(self, lot: Lot) -> list[str | None]:
         return [None] if lot.is_stock else step_names(self._routings.items[lot.item])
 
-    def _last_key(self, order: str, lot: Lot) -> OperationKey:
-        return lot_key(order, lot.item, self._steps(lot)[-1], lot.number)
+    def _last_keys(self, order: str, lots: Iterable[Lot]) -> list[OperationKey]:
+        """Return the operations at whose ends the lots are made."""
+        return [
+            lot_key(order, lot.item, step, lot.number)
+            for lot in lots
+            for step in ([None] if lot.is_stock else last_steps(self._routings.items[lot.item]))
+        ]
 
     @cached_property
     def remaining(self) -> dict[OperationKey, Lot]:
@@ -72,7 +77,7 @@ class Netting:
 
     def finals(self, order: str) -> list[OperationKey]:
         """Return the operations that complete the order, started or not."""
-        return [self._last_key(order, lot) for lot in self._lots[order].delivery.lots]
+        return self._last_keys(order, self._lots[order].delivery.lots)
 
     def inputs(self, key: OperationKey) -> tuple[list[OperationKey], Fraction]:
         """Return the operations that a remaining operation follows, and the hour of the last
@@ -80,10 +85,11 @@ class Netting:
         lot = self.remaining[key]
         steps = self._steps(lot)
         at = steps.index(key.step)
-        after = [key._replace(step=steps[at - 1])] if at else []
+        earlier = () if lot.is_stock else step_graph(self._routings.items[lot.item]).after[at]
+        after = [key._replace(step=steps[position]) for position in earlier]
         if (inputs := lot.inputs.get(at)) is None:
             return after, _ZERO
-        return after + [self._last_key(key.order, part) for part in inputs.lots], inputs.arrival
+        return after + self._last_keys(key.order, inputs.lots), inputs.arrival
 
     def wanted(
         self, order: str, item: str, started: Container[OperationKey]

@@ -197,10 +197,14 @@ class Past:
                     )
 
     @cached_property
+    def in_sequence(self) -> list[StartedWork]:
+        """The started work in the order of its ends, and then of its starts."""
+        return sorted(self.work.values(), key=lambda w: (float(w.end), w.end, w.start))
+
+    @cached_property
     def machines(self) -> dict[str, MachineStart]:
         """For each machine, the hour from which it is free, and its current family then."""
-        in_sequence = sorted(self.work.values(), key=lambda w: (float(w.end), w.end, w.start))
-        last_on = {work.machine: work for work in in_sequence}
+        last_on = {work.machine: work for work in self.in_sequence}
         return {m.name: self._state_after(m, last_on.get(m.name)) for m in self.problem.machines}
 
     def _state_after(self, machine: Machine, last: StartedWork | None) -> MachineStart:

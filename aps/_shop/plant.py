@@ -91,6 +91,10 @@ class Plant:
             for owners in (problem.machines, problem.resources)
         )
         self._always = WorkingTime(problem.start)
+        self._calendars = {
+            name: WorkingTime(problem.start, [calendar])
+            for name, calendar in problem.calendars.items()
+        }
         self._shared: dict[object, WorkingTime] = {}
 
     def working_time_with(
@@ -105,9 +109,11 @@ class Plant:
         """Return how the task proceeds on the machine.
 
         Started work has to end somehow. If its machine and its resources no longer share a shift,
-        it goes on in the machine's own open time.
+        it goes on in the machine's own open time. A lead time's calendar counts as its machine.
         """
         alone = self.working_times.get(machine or "", self._always)
+        if task.calendar is not None and machine is None:
+            alone = self._calendars[task.calendar]
         if (needs := task.needs) is None:
             return Pace(alone, alone)
         running = self._with_resources(alone, needs.throughout)
@@ -125,11 +131,13 @@ class Plant:
             self._shared[alone, names] = alone.shared_with([self._resources[n] for n in names])
         return self._shared[alone, names]
 
+    def changeover(self, machine: str, before: str | None, after: str | None) -> Fraction:
+        """Return the machine's hours of changeover between two families, or 0 if one is None."""
+        return exact(self.machines[machine].changeovers.get(before or "", {}).get(after or "", 0))
+
     def changed_over(self, machine: str, state: MachineStart, family: str) -> Fraction:
         """Return the hour at which a machine in this state can have changed over to the family."""
-        needed = exact(
-            self.machines[machine].changeovers.get(state.family or "", {}).get(family, 0)
-        )
+        needed = self.changeover(machine, state.family, family)
         if family == state.towards:
             needed = max(_ZERO, needed - state.changed)
         return self.working_times[machine].finish(state.free, needed)

@@ -9,7 +9,16 @@ from aps._model.frozen import EMPTY
 from aps._model.numbers import Number, exact, multiplied
 from aps._model.plan import OperationKey
 from aps._model.problem import Problem
-from aps._model.records import Item, Needs, Order, Step, bill_lines_of, needs_of
+from aps._model.records import (
+    Item,
+    Needs,
+    Order,
+    Step,
+    bill_lines_of,
+    lead_time_calendar,
+    needs_of,
+    step_graph,
+)
 
 _ZERO = Fraction(0)
 
@@ -28,8 +37,9 @@ class Task(NamedTuple):
         lead_time: The hours that the step takes if it needs no machine.
         wait: The hours on the clock between its end and the start of a successor.
         needs: Its resource demands and whether it may pause, or None if it has no such rule.
-        after: The step before it, and the last step of each component that it takes.
+        after: The steps that it follows, and the last steps of each component that it waits for.
         position: Its place among the order's tasks, which comes after those of its predecessors.
+        calendar: The name of the calendar on which its lead time runs, if it has one.
     """
 
     units: Fraction
@@ -41,6 +51,7 @@ class Task(NamedTuple):
     needs: Needs | None = None
     after: tuple[ItemStep, ...] = ()
     position: int = 0
+    calendar: str | None = None
 
     def can_run_on(self, machine: str | None) -> bool:
         """Return whether the machine is eligible. None stands for no machine."""
@@ -60,6 +71,20 @@ class Task(NamedTuple):
 def step_names(item: Item) -> list[str | None]:
     """Return the names of the item's steps. An item with no routing has the one step None."""
     return [step.name for step in item.steps] or [None]
+
+
+def last_steps(item: Item) -> list[str | None]:
+    """Return the names of the steps that no step follows. A lot is made when they are all done."""
+    return [item.steps[at].name for at in step_graph(item).lasts] if item.steps else [None]
+
+
+def drawing_step(item: Item, step: str | None) -> str | None:
+    """Return the step that draws the item's own components for this step, which waits for them too.
+    The result is None unless the step is one of several first steps, and draws none itself."""
+    if not (item.steps and item.components):
+        return None
+    first, *others = (item.steps[at].name for at in step_graph(item).firsts)
+    return first if step in others else None
 
 
 def lot_key(order: str, item: str, step: str | None, number: int) -> OperationKey:
@@ -131,25 +156,31 @@ class Routings:
                 needed = multiplied(units[item.name], per_unit)
                 units[component] = units[component] + needed if component in units else needed
         tasks: dict[ItemStep, Task] = {}
-        last_step: dict[str, ItemStep] = {}
+        lasts: dict[str, list[ItemStep]] = {}
         for item in reversed(bill):
             routing: tuple[Item | Step, ...] = item.steps or (item,)
             links, overrides = bill_lines_of(item), order.hours.get(item.name, EMPTY)
-            for at, (name, step) in enumerate(zip(step_names(item), routing, strict=True)):
-                after = [last_step[component] for used_at, component, _ in links if used_at == at]
-                after.sort(key=lambda predecessor: tasks[predecessor].position)
+            graph, names = step_graph(item), step_names(item)
+            for at in graph.order:
+                name, step = names[at], routing[at]
+                components = [component for used_at, component, _ in links if used_at == at]
+                if at in graph.firsts[1:]:
+                    components += item.components
+                parts = [last for component in components for last in lasts[component]]
+                parts.sort(key=lambda predecessor: tasks[predecessor].position)
                 changed_hours = overrides if name is None else overrides.get(name)
-                ends_routing = name is not None and step is routing[-1]
+                ends_routing = name is not None and at in graph.lasts
                 tasks[item.name, name] = Task(
                     units[item.name],
                     item.family or item.name,
                     {**step.hours, **changed_hours} if changed_hours else step.hours,
                     step.setup,
-                    item.lead_time or 0,
+                    step.lead_time or 0,
                     exact(step.wait) + exact(item.wait) if ends_routing else exact(step.wait),
                     needs_of(item, step),
-                    (last_step[item.name], *after) if at else tuple(after),
+                    (*((item.name, names[earlier]) for earlier in graph.after[at]), *parts),
                     len(tasks),
+                    lead_time_calendar(item, step),
                 )
-                last_step[item.name] = item.name, name
+            lasts[item.name] = [(item.name, names[at]) for at in graph.lasts]
         return tasks

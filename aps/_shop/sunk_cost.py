@@ -1,9 +1,11 @@
 """The part of a plan's cost that the past has fixed. The engine adds it to its costs and bounds."""
 
 import math
+from collections import defaultdict
 from fractions import Fraction
+from itertools import pairwise
 
-from aps._model.numbers import exact
+from aps._model.numbers import Number, exact
 from aps._model.problem import Problem
 from aps._model.records import Order, due_hour
 from aps._shop.past import Past, StartedWork
@@ -14,7 +16,7 @@ _GRACE = Fraction(99, 100)  # An order may complete so many days before it is du
 
 def sunk_cost(past: Past) -> Fraction:
     """Return the cost of the orders whose completion is fixed, and of each machine until it is
-    free. The makespan is left to the engine."""
+    free, with its changeovers. The makespan is left to the engine."""
     problem, plant = past.problem, past.plant
     total, idle_rate = _ZERO, exact(problem.costs.idle_per_hour)
     for name, completion in past.completions.items():
@@ -26,6 +28,8 @@ def sunk_cost(past: Past) -> Fraction:
     for work in past.work.values():
         if rate := work_rates.get(work.machine or ""):
             total += rate * _hours_charged(past, work)
+    if changeover_rate := exact(problem.costs.changeover_per_hour):
+        total += changeover_rate * _changeover_hours(past)
     return total
 
 
@@ -33,11 +37,28 @@ def _due_date_cost(problem: Problem, order: Order, completion: Fraction) -> Frac
     if (due := due_hour(problem, order)) is None:
         return _ZERO
     days_left = (due - completion) / exact(problem.hours_per_day)
-    if days_left < 0:
-        days, rate, usual = -days_left, order.tardy_per_day, problem.costs.tardy_per_day
-    else:
-        days, rate, usual = days_left - _GRACE, order.early_per_day, problem.costs.early_per_day
-    return math.ceil(days) * exact(usual if rate is None else rate)
+    costs = problem.costs
+    if days_left >= 0:
+        return math.ceil(days_left - _GRACE) * _rate(order.early_per_day, costs.early_per_day)
+    by_days = math.ceil(-days_left) * _rate(order.tardy_per_day, costs.tardy_per_day)
+    return by_days + _rate(order.per_late_order, costs.per_late_order)
+
+
+def _rate(of_order: Number | None, of_plant: Number) -> Fraction:
+    return exact(of_plant if of_order is None else of_order)
+
+
+def _changeover_hours(past: Past) -> Fraction:
+    """Return the hours of changeover between each machine's started operations, by today's table,
+    and the hours that have gone into a changeover in progress."""
+    families = defaultdict[str | None, list[str]](list)
+    for work in past.in_sequence:
+        families[work.machine].append(work.task.family)
+    total, hours = _ZERO, past.plant.changeover
+    for name, state in past.machines.items():
+        total += sum(hours(name, *pair) for pair in pairwise(families[name]))
+        total += min(state.changed, hours(name, state.family, state.towards))
+    return total
 
 
 def _hours_charged(past: Past, work: StartedWork) -> Fraction:

@@ -7,7 +7,7 @@ from fractions import Fraction
 import attrs
 
 from aps._explain.empty_plant import EmptyPlant, Shelves
-from aps._model.numbers import exact
+from aps._model.numbers import Number, exact
 from aps._model.plan import Plan
 from aps._model.records import Order
 from aps._model.stores import Portions, Stores, last_hour, merged, units_in
@@ -23,7 +23,8 @@ Taken = dict[tuple[str, str], Portions]
 class Donors:
     """Proposes allocations in which the promised order takes stock from other orders.
 
-    No order gives up stock if it is pinned, or if frozen work needs that stock.
+    No order gives up stock if it is pinned, if its priority is higher than the promised order's, or
+    if frozen work needs that stock.
 
     Args:
         state: The shop, with the promised order drawing last.
@@ -37,7 +38,8 @@ class Donors:
         self._empty, self._allotted = EmptyPlant(state.past, 0), state.past.netting.draws
         self._spare = dict(self._empty.free)
         self._bill = {item.name for item in state.plant.routings.bill(order.item)}
-        pinned = {pin.order for pin in state.problem.pinned}
+        exempt = {pin.order for pin in state.problem.pinned}
+        exempt.update(name for name, o in self._orders.items() if o.priority > order.priority)
         frozen = {
             (op.order, item)
             for op in state.request.warm_start
@@ -48,7 +50,7 @@ class Donors:
         for name, by_item in self._allotted.items():
             for item, portions in by_item.items() if name != order.name else ():
                 self._spare[item] = without(self._spare[item], portions)
-                if item in self._bill and name not in pinned and (name, item) not in frozen:
+                if item in self._bill and name not in exempt and (name, item) not in frozen:
                     self._available[name, item] = portions
 
     def can_help(self) -> bool:
@@ -94,16 +96,16 @@ class Donors:
 
     def _sooner_than_in(self, plan: Plan, limits: Mapping[str, Fraction]) -> Taken:
         """Return the portions that are there before the order has their item in the plan. The
-        donors with the most time come first."""
+        donors of the lowest priority come first, and among them those with the most time."""
         drawn = self._allotted.get(self._order.name, {})
         supplied_at = {item: last_hour(drawn.get(item, ())) or Fraction(0) for item in self._bill}
         for op in plan.operations:
             if op.order == self._order.name:
                 supplied_at[op.item] = max(supplied_at[op.item], exact(op.end))
 
-        def urgency(offer: tuple[str, str]) -> tuple[bool, Fraction | int]:
+        def urgency(offer: tuple[str, str]) -> tuple[Number, bool, Fraction | int]:
             donor, _ = offer
-            return donor in limits, -limits.get(donor, 0)
+            return self._orders[donor].priority, donor in limits, -limits.get(donor, 0)
 
         now, last_drawn_first = self._state.request.now, [*reversed(self._available)]
         return {

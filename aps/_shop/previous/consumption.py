@@ -24,14 +24,23 @@ class Consumption:
     def missing_receipt(self, operation: Operation, earlier: Iterable[Operation]) -> str | None:
         """Return an item that the operation lacked because a receipt came later than planned.
 
-        The `earlier` work has started since the previous plan, and has drawn first.
+        The `earlier` work has started since the previous plan, and has drawn first. One of several
+        first steps also needs the item's own components, unless they have been drawn already.
         """
-        order, start = operation.order, exact(operation.start)
-        for item, units in self._components(operation).items() if self._figures.postponed else ():
+        if not self._figures.postponed:
+            return None
+        order, start, needed = operation.order, exact(operation.start), self._components(operation)
+        of_order = {key_of(op): op for op in earlier if op.order == order}
+        drawing = self._matched.drawing_row(operation)
+        if drawing is not None and not (drawing.started or key_of(drawing) in of_order):
+            for item, per_unit in self._items[operation.item].components.items():
+                units = multiplied(exact(drawing.quantity or 0), per_unit)
+                needed[item] = needed.get(item, 0) + units
+        for item, units in needed.items():
             postponed, there = self._figures.postponed.get(item, {}), Fraction(0)
             for hour, allotted in self._figures.allotment(order, item):
                 if (hour or 0) <= start < (postponed.get(hour) or start):
-                    taken = (self._components(op) for op in earlier if op.order == order)
+                    taken = map(self._components, of_order.values())
                     if units + sum(by_item.get(item, 0) for by_item in taken) > there:
                         return item
                 there += allotted

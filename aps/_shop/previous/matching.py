@@ -18,7 +18,7 @@ from aps._shop.netting import Netting
 from aps._shop.past import Past, overtaken_handovers
 from aps._shop.plant import Pace, Plant
 from aps._shop.previous.ties import in_running_order
-from aps._shop.routings import Task, step_names
+from aps._shop.routings import Task, drawing_step, last_steps
 
 
 def usable_rows(problem: Problem, plan: Plan, plant: Plant) -> tuple[Operation, ...]:
@@ -119,8 +119,8 @@ class MatchedPlan:
     def finals_of(self, order: Order) -> list[Operation]:
         """Return the rows that were to complete the order."""
         handover = OperationKey(order.name, order.item, None)
-        last_step = handover._replace(step=step_names(self._routings.items[order.item])[-1])
-        keys = dict.fromkeys([*self._lots(last_step), handover])
+        lasts = (handover._replace(step=s) for s in last_steps(self._routings.items[order.item]))
+        keys = dict.fromkeys([*(key for last in lasts for key in self._lots(last)), handover])
         return [self.planned[key] for key in keys if key in self.planned]
 
     def _lots(self, first: OperationKey) -> list[OperationKey]:
@@ -128,7 +128,7 @@ class MatchedPlan:
         return [first, *self._further_lots.get(first, ())]
 
     def inputs(self, operation: Operation) -> Iterator[OperationKey]:
-        """Yield the step before the row in its lot, and the component lots that it waited for."""
+        """Yield the steps that the row follows, and the component lots that it waited for."""
         for item, step in self.task_of(operation).after:
             first = OperationKey(operation.order, item, step)
             if item == operation.item:
@@ -136,13 +136,22 @@ class MatchedPlan:
             else:
                 yield from (key for key in self._lots(first) if self.has_waited(operation, key))
 
+    def drawing_row(self, operation: Operation) -> Operation | None:
+        """Return the row of a parallel first step, if that draws components for this row too."""
+        item = self._routings.items.get(operation.item)
+        if item is None or (step := drawing_step(item, operation.step)) is None:
+            return None
+        return self.planned.get(key_of(operation)._replace(step=step))
+
     def has_waited(self, operation: Operation, lot: OperationKey) -> bool:
-        """Return whether the row waited for a component's lot, given by its last operation.
+        """Return whether the row waited for a component's lot, given by a last operation.
 
         A plan that nobody has edited shows this, since the lot then ends before the row starts.
         """
         if (planned := self.planned.get(lot)) is None:
-            return not (lot.item in dict(operation.carried.from_stock) or lot in self._further_lots)
+            rows = operation, self.drawing_row(operation) or operation
+            is_drawn = any(lot.item in dict(row.carried.from_stock) for row in rows)
+            return not (is_drawn or lot in self._further_lots)
         if stretches_of(planned) and stretches_of(operation):
             return planned.end <= operation.start
         return lot.lot is None or planned.start <= operation.start

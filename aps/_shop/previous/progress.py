@@ -89,6 +89,8 @@ def by_todays_data(
     if release and start < release:
         raise CannotHaveHappenedError("its order was not released")
     if (ready and start < ready) or pace.setting.next_open(start) != start:
+        if machine is None:
+            raise CannotHaveHappenedError("its calendar, or a resource that it needs, was closed")
         raise CannotHaveHappenedError(f"{machine!r} was down, closed or not ready")
     length = task.sized(operation.quantity).length(machine)
     return with_stretches(operation, pace.stretches(start, pace.ends(start, length)))

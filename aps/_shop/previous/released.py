@@ -19,7 +19,7 @@ from aps._model.plan import Operation, OperationKey, Plan, key_of, stretches_of,
 from aps._model.problem import Problem
 from aps._model.records import Actual, Item, bill_lines_of, is_bought
 from aps._shop.previous import progress
-from aps._shop.routings import step_names
+from aps._shop.routings import drawing_step, step_names
 
 
 class _PurchaseUse(NamedTuple):
@@ -74,7 +74,7 @@ def _hours_left(problem: Problem, actual: Actual, op: Operation, now: Fraction) 
     if actual.done and per_unit is not None:
         return (units - exact(actual.done)) * exact(per_unit)
     length = units * exact(per_unit or 0) + exact(
-        work.setup.get(op.machine or "", item.lead_time or 0)
+        work.setup.get(op.machine or "", work.lead_time or 0)
     )
     return length - (now - hour_of(actual.start, problem.start))
 
@@ -128,7 +128,9 @@ def _order_by_times(problem: Problem, plan: Plan) -> Iterator[tuple[Operation, F
     for (order, name), purchases in lots.items():
         item, supplied = items[name], Fraction(0)
         for lot in purchases:
-            if waiting := _waiting_for_more_than(supplied, uses[order, name]):
+            # A purchase that was written by hand on a supplier's calendar stays where it is.
+            is_by_clock = item.calendar is None or stretches_of(lot)
+            if is_by_clock and (waiting := _waiting_for_more_than(supplied, uses[order, name])):
                 needed_by = min(exact(op.start) for op in waiting)
                 yield lot, needed_by - exact(item.wait) - _length(lot)
             supplied += exact(lot.quantity or 0) * (1 - exact(item.scrap))
@@ -141,6 +143,8 @@ def _components(item: Item, operation: Operation) -> Iterator[tuple[str, Fractio
         if steps[at] == operation.step:
             from_stock = exact(dict(operation.carried.from_stock).get(component, 0))
             yield component, exact(operation.quantity or 1) * exact(per_unit) - from_stock
+    if drawing_step(item, operation.step) is not None:
+        yield from ((component, Fraction(0)) for component in item.components)
 
 
 def _waiting_for_more_than(supplied: Fraction, uses: list[_PurchaseUse]) -> list[Operation]:

@@ -258,7 +258,8 @@ class Replay:
             if is_gone and stretches[-1][1] > evidence.now:
                 raise CannotHaveHappenedError(f"there is no machine {machine!r} any more")
             planned = progress.with_stretches(planned, stretches)
-            if is_gone or (machine is None and not task.needs):
+            is_by_clock = machine is None and not (task.needs or task.calendar)
+            if is_gone or (is_by_clock and not progress.pauses_in(planned)):
                 return planned
             done = progress.as_planned(planned, pace, evidence.since, evidence.now)
             self._require_no_new_pause(planned, done)

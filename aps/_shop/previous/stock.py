@@ -55,7 +55,8 @@ class StockHistory:
         quantity, completion = self._before.shown.get(order.name, (None, None))
         good = 1 - exact(self._items[order.item].scrap)
         made = (
-            exact(op.quantity or 0) * (1 if self._matched.hands_over(op) else good) for op in finals
+            exact(op.quantity or 0) * (1 if self._matched.hands_over(op) else good)
+            for op in _one_for_each_lot(finals)
         )
         lacking = (quantity or exact(order.quantity)) - sum(made)
         known = units_in(self._before.counts.get(order.item, _NO_COUNT).portions)
@@ -127,9 +128,8 @@ class StockHistory:
                 continue
             if self._before.shown is None:
                 scrap_then = self._before.counts.get(order.item, _NO_COUNT).scrap
-                made = sum(
-                    exact(op.quantity or 0) for op in done if not self._matched.hands_over(op)
-                )
+                lots = _one_for_each_lot(op for op in done if not self._matched.hands_over(op))
+                made = sum(exact(op.quantity or 0) for op in lots)
                 allowance += made * (exact(self._items[order.item].scrap) - scrap_then)
             if portions or allowance:
                 delivered[order.name] = Delivered(portions, allowance)
@@ -194,6 +194,12 @@ class StockHistory:
                 "the `stock` is unchanged, so what closed orders had drawn counts as free "
                 f"again: {listed(freed)}; take off what was shipped",
             )
+
+
+def _one_for_each_lot(rows: Iterable[Operation]) -> Iterable[Operation]:
+    """Return one of an item's rows for each lot, since a lot may have several last steps. A row
+    that has no step stays apart, because it may only hand over stock."""
+    return {(op.lot or 1, op.step is None): op for op in rows}.values()
 
 
 def _added(*amounts: _UnitsByOrder) -> dict[str, Fraction]:
