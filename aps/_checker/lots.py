@@ -61,24 +61,19 @@ def output(item: Item, lot: Lot) -> Fraction:
 
 
 def units_to_make(item: Item, good: Fraction) -> Fraction:
-    """Return the units that all the lots make together, for so many `good` ones.
-
-    The units are raised for scrap and to the minimum lot, and rounded up to the lot multiple. If
-    splitting them would leave a remainder below the minimum lot, that remainder is raised too.
-    """
+    """Return the units to make for so many `good` ones: raised for scrap and to the minimum lot,
+    and then rounded up to the item's lot multiple."""
     units = good / (1 - exact(item.scrap)) if item.scrap else good
-    if not (item.min_lot and units):
-        return _rounded_up(item, units)
-    return with_remainder_raised(item, _rounded_up(item, max(units, exact(item.min_lot))))
+    return _rounded_up(item, max(units, exact(item.min_lot)) if item.min_lot and units else units)
 
 
-def with_remainder_raised(item: Item, units: Fraction) -> Fraction:
-    """Return the units, with as many added as it takes for their last lot to be a minimum lot."""
-    remainder = units % exact(item.max_lot) if item.max_lot else units
-    if not (item.min_lot and 0 < remainder < exact(item.min_lot)):
+def _raised(item: Item, units: Fraction) -> Fraction:
+    """Return the size of a lot for the units. A lot below the minimum is raised to it, rounded up
+    to the lot multiple, and capped at the maximum."""
+    if not (item.min_lot and 0 < units < exact(item.min_lot)):
         return units
     least = _rounded_up(item, exact(item.min_lot))
-    return units - remainder + min(least, exact(item.max_lot or least))
+    return min(least, exact(item.max_lot or least))
 
 
 def _rounded_up(item: Item, units: Fraction) -> Fraction:
@@ -102,6 +97,43 @@ def new_lots(item: Item, existing: list[Lot], units: Fraction) -> list[Lot]:
             number += 1
         lots.append(Lot(number, size, size))
     return lots
+
+
+def planned_lots(item: Item, existing: list[Lot], units: Fraction) -> list[Lot]:
+    """Return the lots that `new_lots` gives, with a remainder raised to the minimum lot."""
+    lots = new_lots(item, existing, units)
+    if item.min_lot and lots:
+        size = _raised(item, lots[-1].size)
+        lots[-1] = Lot(lots[-1].number, size, size)
+    return lots
+
+
+def with_wanted_set(item: Item, existing: list[Lot], units: Fraction) -> list[Lot]:
+    """Return the lots with what their remaining steps make, if the order wants so many units of
+    them all. Each lot in turn takes what is left, but never less than a minimum lot."""
+    lots = []
+    for lot in existing:
+        if not lot.is_stock:
+            lot = lot._replace(wanted=min(lot.size, _raised(item, units)))
+            units -= min(lot.size, units)
+        lots.append(lot)
+    return lots
+
+
+def further_lots(item: Item, existing: list[Lot], units: Fraction) -> list[Lot]:
+    """Return the lots that make up the units together with the `existing` ones.
+
+    A raised remainder may have started before a full lot. What it makes beyond the units does not
+    shrink that full lot, so that a re-plan with nothing changed keeps its lots.
+    """
+    made = [lot for lot in existing if not lot.is_stock]
+    left = units - sum(lot.size for lot in made)
+    if made and item.min_lot and left > 0:
+        last = max(made)
+        *others, end = planned_lots(item, [o for o in existing if o is not last], left + last.size)
+        if (end.number, end.size) == (last.number, last.size):
+            return others
+    return planned_lots(item, existing, max(Fraction(0), left))
 
 
 def with_consumed_marked(item: Item, lots: list[Lot], consumed: Fraction) -> list[Lot]:

@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 from aps._checker.lots import (
     Lot,
+    further_lots,
     new_lots,
     output,
+    planned_lots,
     units_to_make,
     with_consumed_marked,
-    with_remainder_raised,
+    with_wanted_set,
 )
 from aps._checker.shelves import Shelves, in_drawing_order
 from aps._model.numbers import exact, multiplied
@@ -174,9 +176,12 @@ class _Netting:
         to_draw = needed - max(supplied, taken)
         in_work = sum(lot.size for lot in lots if not lot.is_stock)
         allotted = self._shelves.allotted(order, item.name) if in_work else _ZERO
-        if in_work and units_to_make(item, max(_ZERO, needed - handed - allotted)) >= in_work:
-            # The order keeps its draw, so that the surplus of its lots frees no stock for others.
-            to_draw = max(to_draw, min(allotted, needed - handed - taken))
+        if in_work:
+            beside_draw = units_to_make(item, max(_ZERO, needed - handed - allotted))
+            kept = (lot for lot in with_wanted_set(item, lots, beside_draw) if not lot.is_stock)
+            if all(lot.wanted == lot.size for lot in kept):
+                # The order keeps its draw, so that the surplus of its lots frees no stock.
+                to_draw = max(to_draw, min(allotted, needed - handed - taken))
         drawn = self._shelves.draw(order, item.name, to_draw)
         short = needed - units_in(drawn)
         if taken:
@@ -192,12 +197,8 @@ class _Netting:
             lots = with_consumed_marked(item, sorted(lots), consumed)
         is_wanted = any(not use.has_started for use in uses)
         to_make = units_to_make(item, max(_ZERO, short - handed)) if is_wanted else _ZERO
-        for at, lot in enumerate(lots):
-            if not lot.is_stock:
-                lots[at] = lot._replace(wanted=min(lot.size, to_make))
-                to_make -= lots[at].wanted
-        to_make = with_remainder_raised(item, to_make)
-        further = new_lots(item, lots, to_make) if short > supplied or item.max_lot else []
+        lots = with_wanted_set(item, lots, to_make)
+        further = further_lots(item, lots, to_make) if short > supplied or item.max_lot else []
         # A lot that only fills up a multiple is made if the plan has it, but is never added.
         if further and (short > supplied or self._is_listed(order, item, further[0])):
             lots = sorted(lots + further)
@@ -236,7 +237,7 @@ class _Netting:
         free = self._shelves.free(order, item.name)
         short = lacking - min(free, max(_ZERO, needed - max(supplied, taken)))
         sized = [lot for lot in lots if lot.size]
-        planned = new_lots(item, sized, units_to_make(item, short or lacking))
+        planned = planned_lots(item, sized, units_to_make(item, short or lacking))
         if item.max_lot and short:
             sizes = {lot.number: lot.size for lot in planned}
         else:

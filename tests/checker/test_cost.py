@@ -202,3 +202,84 @@ def test_an_invalid_plan_has_a_cost_unless_an_operation_has_no_place():
     too_soon = aps.check(problem, aps.Plan([ending_at(1)]))
     assert (len(too_soon.violations), too_soon.cost.total) == (1, 2)
     assert aps.check(problem, aps.Plan([])).cost is None
+
+
+def test_each_late_order_is_charged_once_at_its_own_rate_or_the_plants():
+    orders = [
+        Order("on time", "A", 1, due=1),
+        Order("usual", "A", 1, due=1),
+        Order("dear", "A", 1, due=1, per_late_order=500),
+        Order("free", "A", 1, due=1, per_late_order=0),
+    ]
+    problem = aps.Problem([Machine("M")], [A], orders, Costs(0, 1, per_late_order=40))
+    plan = map(ending_at, [8, 30, 9, 10], [order.name for order in orders])
+    assert cost_of(problem, *plan) == {"tardiness": (3 + 40) + (1 + 500) + 1}
+
+
+def test_an_order_that_was_finished_late_is_charged_too():
+    done = Actual("O", "A", "M", start=8, end=9)
+    orders, costs = [Order("O", "A", 1, due=1)], Costs(per_late_order=40)
+    problem = aps.Problem([Machine("M")], [A], orders, costs, actuals=[done], now=20)
+    assert cost_of(problem) == {"tardiness": 40}
+
+
+def test_a_lead_time_on_a_calendar_adds_no_idle_cost():
+    panel, days = Item("A", lead_time=10, calendar="days"), {"days": weekdays("08:00-16:00")}
+    problem = aps.Problem([], [panel], [ONE_HOUR], Costs(5, 0, 0, 1), start=MONDAY, calendars=days)
+    assert cost_of(problem, Operation("O", "A", None, 8, 34)) == {"makespan": 34}
+
+
+def painting(hours, changeovers, family=None, idle=0, **fields):
+    """Return a problem with one order for each item of {item: hours}, which is named after it. An
+    hour of changeover costs 10."""
+    machine = Machine("M", changeovers=changeovers, family=family)
+    items = [Item(name, {"M": length}) for name, length in hours.items()]
+    orders = [Order(name, name, 1) for name in hours]
+    return aps.Problem([machine], items, orders, Costs(idle, changeover_per_hour=10), **fields)
+
+
+def painted(item, start, end):
+    return Operation(item, item, "M", start, end)
+
+
+RING = {"A": {"B": 1, "C": 8}, "B": {"C": 2}, "C": {"A": 4}}
+
+
+@pytest.mark.parametrize(("family", "hours"), [(None, 1 + 2), ("C", 4 + 1 + 2)])
+def test_the_changeovers_that_the_sequence_requires_are_charged_and_are_idle_too(family, hours):
+    problem = painting(dict.fromkeys("ABC", 1), RING, family, idle=1)
+    plan = painted("A", 4, 5), painted("B", 16, 17), painted("C", 19, 20)
+    assert cost_of(problem, *plan) == {"idle": 17, "changeovers": 10 * hours}
+
+
+def test_the_changeovers_between_started_work_are_sunk_but_none_before_the_first():
+    actuals = [Actual("A", "A", "M", start=0, end=1), Actual("C", "C", "M", start=1, end=2)]
+    problem = painting(
+        dict.fromkeys("ABC", 1), {**RING, "C": {"A": 4, "B": 3}}, "C", actuals=actuals
+    )
+    assert cost_of(problem, painted("B", 5, 6)) == {"changeovers": 10 * (8 + 3)}
+
+
+@pytest.mark.parametrize(
+    ("towards", "changed", "hours"),
+    [("C", 3, 3 + 5), ("C", 9, 8), ("B", 0.5, 0.5 + 8)],
+    ids=["continued", "longer than today's table says", "abandoned"],
+)
+def test_a_changeover_in_progress_is_charged_once(tmp_path, towards, changed, hours):
+    operation = {"order": "C", "item": "C", "machine": "M", "start": 20, "end": 21}
+    state = {"now": 10, "setups": [["M", "A", 10, towards, changed, None]]}
+    path = tmp_path / "plan.json"
+    path.write_text(json.dumps({"format": 1, "plan_state": state, "operations": [operation]}))
+    problem = painting(dict.fromkeys("ABC", 1), RING)
+    problem = attrs.evolve(problem, orders=problem.orders[2:])
+    assert aps.check(problem, aps.read_plan(path)).cost.changeovers == 10 * hours
+
+
+@pytest.mark.parametrize("listing", ["XY", "YX"])
+@pytest.mark.parametrize(("back", "hours"), [(0, 1 + 2), (1, 3 + 5)])
+def test_ties_cost_what_their_cheapest_valid_sequence_does(listing, back, hours):
+    # The sequence A, Y, X, B is the cheaper one, but is valid only if Y to X takes no time.
+    table = {"A": {"X": 3, "Y": 1}, "X": {"B": 2}, "Y": {"B": 5, "X": back}}
+    problem = painting({"A": 1, "X": 0, "Y": 0, "B": 1}, table)
+    plan = painted("A", 0, 1), *(painted(item, 9, 9) for item in listing), painted("B", 20, 21)
+    assert cost_of(problem, *plan) == {"changeovers": 10 * hours}

@@ -7,12 +7,33 @@ import pytest
 import aps
 from aps import Item, Operation, Order
 from aps._model.plan import label
-from tests.checker.pairs import machines, materials, operations, past, resources, shop, timing
+from tests.checker.pairs import (
+    lead_times,
+    lot_rules,
+    machines,
+    materials,
+    operations,
+    past,
+    resources,
+    routings,
+    shop,
+    timing,
+)
 from tests.support import ROOT
 
 PAIRS = [
     pair
-    for module in (operations, timing, machines, resources, materials, past)
+    for module in (
+        operations,
+        timing,
+        machines,
+        resources,
+        materials,
+        past,
+        routings,
+        lead_times,
+        lot_rules,
+    )
     for pair in module.PAIRS
 ]
 
