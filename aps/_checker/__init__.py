@@ -15,7 +15,7 @@ from typing import NamedTuple
 from attrs import frozen
 
 from aps._checker.cost import Account, OrderCost, account_for, order_cost
-from aps._checker.hours import ALWAYS_OPEN, OpenHours
+from aps._checker.hours import OpenHours
 from aps._checker.netting import Supply
 from aps._checker.placed import PlacedOperation, ResourceUsage
 from aps._checker.placing import timed_plan
@@ -27,7 +27,6 @@ from aps._model.plan import Cost, Plan
 from aps._model.problem import Problem
 
 __all__ = [
-    "ALWAYS_OPEN",
     "Account",
     "Check",
     "OpenHours",

@@ -8,12 +8,11 @@ out for itself.
 Begin with `plan.py`.
 """
 
-from aps._checker import ALWAYS_OPEN, OpenHours, PlacedOperation, ResourceUsage
+from aps._checker import OpenHours, PlacedOperation, ResourceUsage
 from aps._evaluation.plan import EvaluatedPlan, evaluate
 from aps._evaluation.result import EvaluatedResult
 
 __all__ = [
-    "ALWAYS_OPEN",
     "EvaluatedPlan",
     "EvaluatedResult",
     "OpenHours",

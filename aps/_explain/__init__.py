@@ -5,12 +5,14 @@ Splitting that chain's time into work and kinds of waiting gives causes that add
 completion, and it needs only the plan and no search. The passes run in this order:
 
 1. `critical_path.py` follows the order back from its last operation and splits the time into parts.
-   `resource_waits.py` divides the waits for resources, and `queues.py` says which orders were
-   ahead.
+   `soonest.py` first undoes the delays of just-in-time work, `resource_waits.py` divides the waits
+   for resources, and `queues.py` says which orders were ahead.
 2. Two tests decide whether the order would be late even alone in the plant, which tells a queue
    from a date that could never be met. `retimed_alone.py` is quick, and can prove only that the
    order would be on time. `empty_plant.py` asks the engine about the remaining orders.
 3. `causes.py` picks the main cause and finds the bottlenecks, and `words.py` describes each part.
+
+`drawn_by_others.py` reads the same paths to warn of stock that a late order could have had.
 
 Begin with `explanations` in this module.
 """
@@ -21,16 +23,14 @@ from collections.abc import Sequence
 from datetime import datetime
 from fractions import Fraction
 from itertools import takewhile
-from weakref import WeakKeyDictionary
 
 from attrs import field, frozen
 
 from aps._evaluation import EvaluatedPlan
 from aps._explain.causes import FINISHED, Cause, main_cause
-from aps._explain.critical_path import KINDS, CriticalPaths, Kind, Part
+from aps._explain.critical_path import KINDS, Kind, Part, parts_of
 from aps._explain.retimed_alone import on_time_as_planned
 from aps._explain.words import describe, worth_showing
-from aps._model.collector import collector_paused
 from aps._model.dates import Moment
 from aps._model.plan import Delivery
 from aps._model.records import due_hour
@@ -39,7 +39,6 @@ from aps._shop.past import Past
 from aps._shop.plant import Plant
 
 _ALONE_SECONDS = 5.0  # All the orders share this much search for the answer to `late_alone`.
-_KNOWN_PARTS = WeakKeyDictionary[EvaluatedPlan, dict[str, tuple[Part, ...]]]()
 
 
 @frozen
@@ -136,7 +135,7 @@ def explanations(
         evaluated.problem.start,
         {order.name: order for order in evaluated.problem.orders},
     )
-    parts = _parts(evaluated, [delivery.name for delivery in deliveries])
+    parts = parts_of(evaluated, [delivery.name for delivery in deliveries])
     alone = _late_alone(evaluated, deliveries, time_limit) if time_limit else {}
     explained = []
     for delivery, path in zip(deliveries, parts, strict=True):
@@ -150,16 +149,6 @@ def explanations(
         )
         explained.append(Explanation(delivery.name, *figures, path, origin, order.due))
     return tuple(explained)
-
-
-@collector_paused()
-def _parts(evaluated: EvaluatedPlan, orders: Sequence[str]) -> list[tuple[Part, ...]]:
-    """Return each order's critical path. The summary and the files of one plan share them."""
-    known = _KNOWN_PARTS.setdefault(evaluated, {})
-    if unknown := [order for order in orders if order not in known]:
-        paths = CriticalPaths(evaluated)
-        known.update((order, paths.parts(order)) for order in unknown)
-    return [known[order] for order in orders]
 
 
 def _late_alone(

@@ -50,12 +50,13 @@ class Bottleneck(NamedTuple):
 def _delays(part: Part) -> Iterator[tuple[_Delay, float]]:
     """Yield the reasons for a part's elapsed time, each with its hours.
 
-    Closed time that no wait has caused counts as work, unless it is down time.
+    Closed time that no wait has caused counts as the work or the lead time that it prolongs,
+    unless it is down time.
     """
     if part.kind == "closed":
         if part._down:
             yield _Delay("down", part.machine or ""), part._down
-        yield _Delay("work"), part.elapsed - part._down
+        yield _Delay("wait" if part._in_lead_time else "work"), part.elapsed - part._down
     else:
         names = {"machine": part.machine, "resource": part.resource, "receipt": part.item}
         yield _Delay(part.kind, names.get(part.kind) or ""), part.elapsed
@@ -99,7 +100,7 @@ def main_cause(
         return _queue_cause(order, delay, time, [queue_of(part) for part in queued])
     released = when(now + delays[delay], origin)
     work = "the work that is left" if now else "its own work"
-    has_closed_time = any(part.kind == "closed" for part in parts)
+    has_closed_time = any(p.kind == "closed" and p._in_lead_time == (kind == "wait") for p in parts)
     closed = ", with the hours that are closed" if has_closed_time else ""
     return {
         "down": Cause(f"{name} is down", f"{name} is down for {time}"),
@@ -107,7 +108,7 @@ def main_cause(
         "held": Cause("held back", f"a pin or the plan holds it back for {time}"),
         "receipt": Cause(f"waits for {name}", f"it waits {time} for a receipt of {name}"),
         "release": Cause("released late", f"it is not released until {released}"),
-        "wait": Cause("lead times", f"its lead times and waits take {time}"),
+        "wait": Cause("lead times", f"its lead times and waits take {time}{closed}"),
         "work": Cause("its own work", f"{work} takes {time}{closed}"),
     }[kind]
 

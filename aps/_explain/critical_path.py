@@ -1,17 +1,18 @@
 """Finds the critical path that set an order's completion, and splits its time into parts."""
 
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Literal, cast
+from weakref import WeakKeyDictionary
 
 from attrs import Factory, field, frozen
 
 from aps._evaluation import EvaluatedPlan, PlacedOperation
 from aps._explain.queues import OrdersAhead, QueueView, WorkSequence, names_in
 from aps._explain.resource_waits import ResourceWaits
-from aps._model.plan import OperationKey, key_of
-from aps._model.records import bought_items
+from aps._explain.soonest import Slot, SoonestSlots
+from aps._model.collector import collector_paused
 
 Kind = Literal[
     "release",
@@ -39,14 +40,16 @@ class Part:
             "work": The operation was being worked on.
             "machine": It waited for `machine` to get ready, to change over, or to finish the
                 orders in `behind`.
-            "closed": `machine` was closed or down.
+            "closed": `machine` was closed or down. With no machine, the calendar of a lead time
+                was closed.
             "resource": It waited for `resource`, which was closed or in use by the orders in
                 `behind`.
             "unbroken": It may not pause, and waited for an open stretch that is long enough.
             "receipt": It waited for a receipt of `item`.
             "release": The order was not yet released.
             "wait": A lead time, or the wait after a step, was passing.
-            "held": It could have begun, but the plan or a pin postponed it.
+            "held": It could have begun, but the plan or a pin postponed it. With late timing,
+                all that the timing postpones is in one part at the end of the path.
             "past": The time lies before `now`, so no plan can change it.
         hours: The length of the part, in hours. A wait at a machine counts only the machine's open
             hours, and all of its closed time is in the "closed" part.
@@ -69,6 +72,8 @@ class Part:
     elapsed: float = field(default=Factory(lambda part: part.hours, takes_self=True), eq=False)
     _down: float = field(default=0.0, alias="_down", eq=False, repr=False)
     """These are the hours of down time within the `elapsed` of a "closed" part."""
+    _in_lead_time: bool = field(default=False, alias="_in_lead_time", eq=False, repr=False)
+    """This says whether a "closed" part prolongs a lead time, and not work."""
 
 
 # A part stores its queue without the names. They are listed only when `behind` is read.
@@ -88,6 +93,23 @@ def _unlisted(behind: OrdersAhead) -> tuple[str, ...]:
     return cast(tuple[str, ...], behind)
 
 
+_KNOWN_PARTS = WeakKeyDictionary[EvaluatedPlan, dict[str, tuple[Part, ...]]]()
+
+
+@collector_paused()
+def parts_of(evaluated: EvaluatedPlan, orders: Sequence[str]) -> list[tuple[Part, ...]]:
+    """Return each order's critical path. The summary and the files of one plan share them."""
+    known = _KNOWN_PARTS.setdefault(evaluated, {})
+    if unknown := [order for order in orders if order not in known]:
+        paths = CriticalPaths(evaluated)
+        known.update((order, paths.parts(order)) for order in unknown)
+    return [known[order] for order in orders]
+
+
+def _passed_on(slot: Slot) -> Fraction:
+    return slot.placed.passed_on
+
+
 class CriticalPaths:
     """Finds the critical path of any order in one valid plan."""
 
@@ -101,51 +123,38 @@ class CriticalPaths:
             for m, queue in work.items()
         }
         self._resource_waits = ResourceWaits(evaluated)
-        self._position = {
-            p.key: at for queue in evaluated.queues.values() for at, p in enumerate(queue)
-        }
-        self._bought = bought_items(evaluated.problem)
-        self._pinned = {key_of(pin) for pin in evaluated.problem.pinned}
-
-    def _as_input(self, key: OperationKey) -> PlacedOperation:
-        """Return the placement of an input, as it counts for finding the input that arrived last.
-
-        An open purchase is timed to arrive when it is needed, so it would always look critical. It
-        therefore counts as ordered at the first moment that it could be.
-        """
-        placed = self._evaluated.placed[key]
-        if key.item not in self._bought or placed.spec.is_past or key in self._pinned:
-            return placed
-        return self._evaluated.place(
-            key, None, min(placed.start, self._evaluated.soonest(placed, None))
-        )
+        self._slots = SoonestSlots(evaluated, self._resource_waits)
 
     def parts(self, order: str) -> tuple[Part, ...]:
         """Return the parts of the order's critical path, from time 0 to its completion.
 
         The path is found backwards, from each operation to the input that arrived last.
         """
-        now = self._evaluated.now
-        backwards: list[Part] = []
-        current: PlacedOperation | None = (last := self._evaluated.final(order))
-        late = self._evaluated.completion(order) - last.passed_on
-        backwards.append(Part("receipt", float(late), last.key.item))
-        while current is not None:
+        evaluated, now = self._evaluated, self._evaluated.now
+        last = max(map(self._slots.of_final, evaluated.finals[order]), key=_passed_on)
+        done, product = _passed_on(last), last.placed.key
+        received = max(done, evaluated.last_receipt(order) or done)
+        backwards = [
+            Part("held", float(evaluated.completion(order) - received), product.item, product.step),
+            Part("receipt", float(received - done), product.item),
+        ]
+        slot: Slot | None = last
+        while slot is not None:
+            current = slot.placed
             item, step, release = current.key.item, current.key.step, max(now, current.spec.release)
             if current.spec.is_past:
                 backwards += reversed(list(self._parts_of_started(current)))
                 break
-            before = max(
-                map(self._as_input, current.spec.after), key=lambda p: p.passed_on, default=None
-            )
-            if before is not None and now and before.passed_on < release:
+            inputs = map(self._slots.of_input, current.spec.after)
+            before = max(inputs, key=_passed_on, default=None)
+            if before is not None and now and _passed_on(before) < release:
                 before = None
-            arrival = release if before is None else before.passed_on
+            arrival = release if before is None else _passed_on(before)
             of_operation: list[Part] = []
             if (receipt := current.spec.receipt) and receipt.hour > arrival:
                 of_operation.append(Part("receipt", float(receipt.hour - arrival), receipt.item))
                 arrival = receipt.hour
-            of_operation += self._parts_of_planned(current, arrival)
+            of_operation += self._parts_of_planned(slot, arrival)
             if before is None:
                 waits: tuple[tuple[Kind, Fraction], ...] = (
                     ("past", now),
@@ -153,7 +162,7 @@ class CriticalPaths:
                 )
                 of_operation[:0] = (Part(kind, float(hours), item, step) for kind, hours in waits)
             backwards += reversed(of_operation)
-            current = before
+            slot = before
         return tuple(part for part in reversed(backwards) if part.hours)
 
     def _parts_of_started(self, placed: PlacedOperation) -> Iterator[Part]:
@@ -171,21 +180,36 @@ class CriticalPaths:
             yield Part("closed", float(placed.end - now - work), item, step, machine, _down=down)
             yield Part("work", float(work), item, step, machine)
             now = placed.end
+        elif placed.end > now and placed.spec.calendar:
+            hours = self._evaluated.work_hours.without_resources(placed.spec, machine)
+            closed = placed.end - now - hours.between(now, placed.end)
+            yield Part("closed", float(closed), item, step, _in_lead_time=True)
+            now += closed
         yield Part("wait", float(max(Fraction(0), placed.passed_on - now)), item, step)
 
-    def _parts_of_planned(self, placed: PlacedOperation, arrival: Fraction) -> Iterator[Part]:
+    def _parts_of_lead_time(self, placed: PlacedOperation, arrival: Fraction) -> Iterator[Part]:
+        """Yield the parts of an operation with no machine, from its last input's `arrival` to the
+        end of its wait. It counts as work only if it occupies a resource."""
+        spec, item, step = placed.spec, placed.key.item, placed.key.step
+        hours = self._evaluated.work_hours.without_resources(spec, None)
+        is_work = bool(spec.needs and spec.needs.throughout)
+        prompt_end = hours.finish(hours.next_open(arrival), placed.length)
+        yield from self._parts_after_ready(placed, arrival, float(placed.end - prompt_end))
+        closed = float(placed.end - arrival - hours.between(arrival, placed.end))
+        elapsed = float(prompt_end - arrival - placed.length)
+        yield Part("closed", closed, item, step, elapsed=elapsed, _in_lead_time=not is_work)
+        if is_work:
+            yield Part("work", float(placed.length), item, step)
+        yield Part("wait", float(spec.wait + (0 if is_work else placed.length)), item, step)
+
+    def _parts_of_planned(self, slot: Slot, arrival: Fraction) -> Iterator[Part]:
         """Yield an operation's parts, from its last input's `arrival` to the end of its wait."""
+        placed, position, ahead = slot
         item, step = placed.key.item, placed.key.step
         if (machine := placed.machine) is None:
-            yield from self._parts_after_ready(placed, arrival)
-            if placed.spec.needs:
-                yield Part("work", float(placed.length), item, step)
-            lead_time = 0 if placed.spec.needs else placed.length
-            yield Part("wait", float(lead_time + placed.spec.wait), item, step)
+            yield from self._parts_of_lead_time(placed, arrival)
             return
-        hours, queue = self._evaluated.hours[machine], self._evaluated.queues[machine]
-        position = self._position[placed.key]
-        ahead = queue[position - 1] if position else None
+        hours = self._evaluated.hours[machine]
         needed = self._evaluated.changeover(machine, ahead, placed)
         free = hours.finish(self._evaluated.free_after(machine, ahead), needed)
         free = min(max(free, arrival), placed.start)

@@ -64,7 +64,8 @@ class EmptyPlant:
         True is proved for every allocation of the stock. False means that the order meets the
         deadline if it may draw all the free stock.
         """
-        best = self._best_case_shelves(order)
+        if (best := self._best_case_shelves(order)) is None:
+            return False if self.misses_with(order, deadline, self.free) is False else None
         if (is_missed := self.misses_with(order, deadline, best)) or best is self.free:
             return is_missed
         return False if self.misses_with(order, deadline, self.free) is False else None
@@ -74,15 +75,17 @@ class EmptyPlant:
 
         The proof covers every allocation of the stock.
         """
-        best = self._best_case_shelves(order)
+        if (best := self._best_case_shelves(order)) is None:
+            return False
         try:
             grid = instance_of(self.alone(order, best), self._request(order, hour)).grid
         except InputError:
             return False
         return not grid.is_approximate and bool(self.misses_with(order, hour - grid.tick, best))
 
-    def _best_case_shelves(self, order: Order) -> Shelves:
-        """Return shelves that serve the order no worse than any allocation does.
+    def _best_case_shelves(self, order: Order) -> Shelves | None:
+        """Return shelves that serve the order no worse than any allocation does, or None if no
+        such shelves are known.
 
         An order waits for a receipt that it draws. If another order takes the receipt, this order
         buys or makes the item instead. So each contested receipt is moved to the soonest hour at
@@ -90,6 +93,8 @@ class EmptyPlant:
         """
         sooner = {}
         for item in self._bill(order.item)[0]:
+            if item.name in self._past.contested and _may_make_more_for_less(item):
+                return None
             if item.receipts and item.name in self._past.contested:
                 limit = self._past.now + exact(item.lead_time or 0)
                 portions = self.free[item.name]
@@ -157,7 +162,12 @@ class EmptyPlant:
         """Return a problem with only this order, undated, and with these shelves as its stock."""
         items, machines = self._bill(order.item)
         undated = attrs.evolve(
-            order, due=None, deadline=None, tardy_per_day=None, early_per_day=None
+            order,
+            due=None,
+            deadline=None,
+            tardy_per_day=None,
+            early_per_day=None,
+            per_late_order=None,
         )
         return attrs.evolve(
             self._problem,
@@ -167,6 +177,8 @@ class EmptyPlant:
             pinned=[pin for pin in self._problem.pinned if pin.order == order.name],
             actuals=(),
             costs=Costs(makespan_per_hour=1),
+            timing="early",
+            buffer=None,
         )
 
     def _bill(self, product: str) -> tuple[list[Item], list[Machine]]:
@@ -190,6 +202,19 @@ class EmptyPlant:
             ]
             self._bills[product] = [*items.values()], machines
         return self._bills[product]
+
+
+def _may_make_more_for_less(item: Item) -> bool:
+    """Return whether a smaller shortfall of the item can give a larger lot.
+
+    A remainder below the minimum lot is raised to a multiple, and a slightly larger one is not. So
+    with a multiple of 25, a minimum of 30 and a maximum of 70, 75 units become lots of 70 and 50,
+    but 100 units become lots of 70 and 30.
+    """
+    if not (item.min_lot and item.max_lot and item.lot_multiple):
+        return False
+    multiple = exact(item.lot_multiple)
+    return bool(exact(item.min_lot) % multiple and exact(item.max_lot) % multiple)
 
 
 def _stocked(item: Item, portions: Portions) -> Item:

@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import Literal, NamedTuple
 
-from aps._evaluation import ALWAYS_OPEN, EvaluatedPlan, PlacedOperation, ResourceUsage
+from aps._evaluation import EvaluatedPlan, PlacedOperation, ResourceUsage
 from aps._explain.queues import OrdersAhead, QueueView, WorkSequence
 from aps._model.numbers import exact
 
@@ -37,14 +37,15 @@ class _Timeline:
         self._used = list(accumulate(units for _, units in changes))
         self._shortages: dict[Fraction, list[tuple[float, Fraction]]] = {}
 
-    def short_until(self, room: Fraction, time: Fraction) -> Fraction | None:
-        """Return the last moment up to `time` with more than `room` units in use, or None."""
+    def shortage_end(self, room: Fraction, time: Fraction) -> Fraction | None:
+        """Return the end of the last stretch that begins before `time` and has more than `room`
+        units in use, or None if there is none."""
         if room not in self._shortages:
             steps = zip(self._used, self._times, self._times[1:], strict=False)
             self._shortages[room] = [(float(a), b) for used, a, b in steps if used > room and a < b]
         shortages = self._shortages[room]
         at = bisect_left(shortages, (float(time),))
-        return min(time, shortages[at - 1][1]) if at else None
+        return shortages[at - 1][1] if at else None
 
     def users_between(self, begin: float, end: float) -> QueueView:
         """Return a view of the work that used the resource between two hours."""
@@ -67,17 +68,19 @@ class ResourceWaits:
         """Yield the waits of an operation whose inputs and machine were there at `ready`.
 
         They add up to the machine's open time from `ready` to the operation's end, less its work.
+        For a lead time, its calendar takes the machine's place.
+
         First comes the time in which a resource was closed, then the time until the last shortage
         ended, then the wait for an unbroken stretch. Whatever is left was the plan's choice.
         """
         evaluated, needs = self._evaluated, placed.spec.needs
         if placed.end - ready == placed.length:
             return
+        machine = evaluated.work_hours.without_resources(placed.spec, placed.machine)
         if needs is None:
-            yield Wait("held", placed.start - ready)
+            yield Wait("held", machine.between(ready, placed.start))
             return
         hours = evaluated.work_hours.usable(placed.spec, placed.machine)
-        machine = evaluated.hours.get(placed.machine or "") or ALWAYS_OPEN
         usable = hours.setting.between(ready, placed.start)
         if closed := machine.between(ready, placed.end) - usable - placed.length:
             demands = needs.throughout + needs.for_setup if hours.setup else needs.throughout
@@ -105,6 +108,16 @@ class ResourceWaits:
             rest -= short
         yield Wait("held", rest)
 
+    def free_from(self, trial: PlacedOperation) -> Fraction:
+        """Return the start of an operation that is tried at another time, if the plan leaves it its
+        resources then. Otherwise return the end of a shortage that is in its way."""
+        usages, ends = list(trial.usage()), [trial.start]
+        for use in usages:
+            units = sum(u.units for u in usages if u.resource == use.resource and u.end >= use.end)
+            room = self._counts[use.resource] - units
+            ends.append(self._timelines[use.resource].shortage_end(room, use.end) or trial.start)
+        return max(ends)
+
     def _last_shortage(
         self, placed: PlacedOperation, ready: Fraction
     ) -> tuple[str | None, Fraction, OrdersAhead]:
@@ -120,8 +133,8 @@ class ResourceWaits:
         behind: OrdersAhead = ()
         for name, units in wanted.items():
             timeline = self._timelines[name]
-            until = timeline.short_until(self._counts[name] - units, placed.start)
-            if until is not None and until > latest:
+            end = timeline.shortage_end(self._counts[name] - units, placed.start)
+            if end is not None and (until := min(end, placed.start)) > latest:
                 resource, latest = name, until
                 behind = timeline.users_between(float(ready), float(until))
         return resource, latest, behind

@@ -29,7 +29,7 @@ def describe(part: Part) -> str:
         + (f", behind {behind}" if behind else ", outside its hours"),
         "unbroken": f"{lot} may not pause, and waits for a stretch that is long enough",
         "receipt": f"waits for a receipt of {part.item}",
-        "closed": f"{part.machine} is {_closure(part)}",
+        "closed": f"{part.machine or f'the calendar of {lot}'} is {_closure(part)}",
         "wait": f"lead time or wait of {lot}",
         "held": f"{lot} is held back by the plan",
         "past": "before now",

@@ -3,6 +3,7 @@
 from collections import Counter
 from fractions import Fraction
 
+import attrs
 import pytest
 from hypothesis import given
 
@@ -67,6 +68,7 @@ def chains_to(plant, key):
 
 @given(plannable_problems(8))
 def test_each_kind_of_part_is_as_measured_apart_and_they_add_up(problem):
+    problem = attrs.evolve(problem, timing="early")  # Late timing does not show the planned times.
     result, plant = aps.solve(problem, 0), Plant(problem)
     for order, demand in zip(result.orders, plant.demands, strict=True):
         why = aps.explain(result, order.name)
