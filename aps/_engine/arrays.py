@@ -24,10 +24,14 @@ class Rates(NamedTuple):
     """This is the cost of a tick of makespan."""
     move: Any
     """This is the cost of an operation that leaves its baseline."""
+    changeover: Any
+    """This is the cost of a tick of changeover, on top of its cost as idle time."""
     work: Any
     """For each machine, this is a tick's running cost, less the idle cost that the work saves."""
     tardy: Any
     """For each order, this is the cost of a day late."""
+    late: Any
+    """For each order, this is the cost of being late at all."""
     early: Any
     """For each order, this is the cost of a day early."""
     completion: Any

@@ -30,11 +30,12 @@ class Rule(Flag):
     PINS = auto()
     DEADLINES = auto()
     NEEDS = auto()
-    DUE_DATES = auto()
+    DUE_DATES = auto()  # A day late, a day early or a late order has a price.
     WORK_COST = auto()
     EXPEDITING = auto()
     MOVES = auto()
-    COSTS = DUE_DATES | WORK_COST | EXPEDITING | MOVES
+    CHANGEOVER_COST = auto()
+    COSTS = DUE_DATES | WORK_COST | EXPEDITING | MOVES | CHANGEOVER_COST
 
 
 class Mode(NamedTuple):

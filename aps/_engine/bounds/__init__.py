@@ -4,7 +4,8 @@ There are three, in rising order of strength and effort. `simple.py` looks at ea
 and resource alone. `load.py` relaxes each machine's total capacity, with multipliers from an LP.
 `lagrangian.py` is a Lagrangian relaxation of the machines' capacity in each period, solved by
 subgradient ascent. Without the capacity constraints the orders are independent, so the effort grows
-only in proportion to the plant, and any multipliers give a valid bound.
+only in proportion to the plant, and any multipliers give a valid bound. All three add the least
+cost of the changeovers, from `changeovers.py`.
 
 Begin with `load.py`, and then read `relaxation.py`, which defines the terms. The negotiation in
 `search/dispatch/` uses the same relaxation.

@@ -3,6 +3,7 @@
 import numpy as np
 
 from aps._engine.arrays import NEVER, Floats, Ints, floats, ints
+from aps._engine.bounds.changeovers import least_changeover_cost
 from aps._engine.bounds.simple import busiest_resource_end
 from aps._engine.instance.instance import Instance
 from aps._engine.rules.calendars import open_time
@@ -22,6 +23,8 @@ class Loads:
         self.makespan = max(longest_order, busiest_resource_end(instance))
         self.first_start = np.maximum(shop.ready, self._least(ints(instance.earliest[0])))
         self._last_tail = self._least(ints(instance.tails))
+        self.changeover_cost = float(least_changeover_cost(instance) * instance.quantum)
+        """The changeovers cost at least so much money, whatever the makespan."""
 
     def _least(self, by_operation: Ints) -> Ints:
         """Return, for each machine, the least value among the operations that it can run."""

@@ -36,7 +36,7 @@ class MakespanRanges:
         breakpoints = self._breakpoints(closing, week)
         moments = np.unique(np.concatenate([self.firsts, self.edges, ints(breakpoints)]))
         self._starts = np.searchsorted(moments, self.firsts)
-        self._cost = floats(shop.rates.makespan * moments)
+        self._cost = floats(shop.rates.makespan * moments) + loads.changeover_cost
         self._capacities = np.zeros((loads.instance.no_machine, len(moments)))
         self._magnitude = 0.0
         for k in range(loads.instance.no_machine):

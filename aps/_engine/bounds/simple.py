@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from aps._engine.arrays import ALL, Rates
+from aps._engine.bounds.changeovers import least_changeover_cost
 from aps._engine.instance import rounding
 from aps._engine.instance.instance import Instance
 from aps._engine.rules.calendars import end_at, open_time
@@ -30,7 +31,7 @@ def simple_bound(instance: Instance) -> Fraction:
         rates.makespan * makespan + rates.idle * unready + _least_work(instance, running),
     )
     lateness: int = lateness_cost(instance.shop, rates, ALL, instance.earliest_completions).sum()
-    return (plant + lateness) * instance.quantum
+    return (plant + lateness + least_changeover_cost(instance)) * instance.quantum
 
 
 def safe_bound(exact: Instance, relaxed: Instance | None = None) -> Fraction:
@@ -46,7 +47,9 @@ def longest_worthwhile(instance: Instance, cost: Fraction) -> int:
     """Return a makespan beyond which a plan costs more than `cost`, or is no better than a plan
     that ends sooner."""
     rates, shop = instance.rates, instance.shop
-    allowed = cost / instance.quantum - _least_work(instance, rates)
+    allowed = (
+        cost / instance.quantum - _least_work(instance, rates) - least_changeover_cost(instance)
+    )
     low, high = 0, instance.horizon
     # The bisection stops at about six digits, because an exact one is slow on a wide grid.
     while high - low > low >> 20:

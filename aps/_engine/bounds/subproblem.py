@@ -74,7 +74,8 @@ def _inputs_cell(relaxed: RelaxedOp, start: int, first: int, width: int) -> int:
 def _add_delay_risk(
     shop: Shop, dual: Dual, primal: Primal, op: int, first: int, width: int, cells: int
 ) -> None:
-    """Add the expected cost of a random delay in queues, which fades as the slack grows.
+    """Add the expected cost of a random delay in queues, which fades as the slack grows. An order
+    that is late anyway does not risk the price of a late order.
 
     The order's last operation bears the cost. If earliness costs, that operation has to wait for
     its day anyway, so its inputs share the cost instead.
@@ -84,8 +85,10 @@ def _add_delay_risk(
     if final == (primal.ops[op].parent if shop.on_time[order] > 0 else op):
         sharers = 1 if op == final else shop.pred_at[final + 1] - shop.pred_at[final]
         risk, fade = delay_slope(shop, order) * queueing / sharers, math.exp(-width / queueing)
-        due = delay_from(shop, shop.rates, order)
+        due, once = delay_from(shop, shop.rates, order), shop.rates.late[order] / sharers
         for cell in range(cells, -1, -1):
+            if first + cell * width <= due < first + (cell + 1) * width:
+                risk += dual.terms.late_chance * once
             risk *= fade if first + cell * width < due else 1.0
             cost_in[cell] += risk
 

@@ -9,7 +9,7 @@ the first or after the last of its block (Brucker, Jurisch and Sievers). So one 
 reordering that would give the same sum.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
@@ -25,8 +25,9 @@ from aps._engine.cpsat.objective import Objective
 from aps._engine.cpsat.variables import Visit
 from aps._engine.instance.instance import Instance
 from aps._engine.rules import cost
-from aps._engine.rules.changeovers import changeover
+from aps._engine.rules.changeovers import changeover_between
 from aps._engine.rules.precedence import completions
+from aps._engine.timing.sequences import NO_OPERATION
 from aps._engine.timing.timetable import MACHINE, POSTPONED, READY
 
 MOST_CUTS = 300
@@ -94,6 +95,7 @@ class Cuts:
         exact, shop, rates = self._exact, self._exact.listed, self._exact.rates
         done = completions(exact.shop, timed.schedule.end)
         escapes = [*self._cheaper_modes(timed), *self._fewer_days(outcome, timed)]
+        escapes += self._fewer_changeovers(timed) if rates.changeover else ()
         staying = set(outcome.staying or ())
         escapes += [~stays if op in staying else stays for op, stays in self._stays.items()]
         least = exact.cost(timed.schedule)
@@ -120,9 +122,21 @@ class Cuts:
                 if cost.work_cost(shop, rates, visit.mode) < cost.work_cost(shop, rates, chosen):
                     yield visit.present
 
+    def _fewer_changeovers(self, timed: Timed) -> Iterator[Any]:
+        """Yield the escapes in which there are fewer changeovers of some exact length."""
+        shop, mode = self._exact.listed, timed.schedule.mode.tolist()
+        ahead = (NO_MODE if op == NO_OPERATION else mode[op] for op in timed.ahead)
+        counts = Counter(changeover_between(shop, *pair) for pair in zip(ahead, mode, strict=True))
+        arcs = defaultdict(list)
+        for first, second, follows in self._variables.changeovers:
+            arcs[changeover_between(shop, first, second)].append(follows)
+        for ticks, count in counts.items():
+            if ticks:
+                yield self._literal(sum(arcs[ticks]) < count)
+
     def _fewer_days(self, outcome: Outcome, timed: Timed) -> Iterator[Any]:
         """Yield the escapes in which an order is fewer days early or late, or is expedited
-        further."""
+        further. An order whose days late are free must be on time."""
         exact, shop = self._exact, self._exact.listed
         assert outcome.schedule is not None
         done = completions(exact.shop, timed.schedule.end)
@@ -132,8 +146,9 @@ class Cuts:
                 yield self._literal(self._early_days[order] < days)
         for order, days in enumerate(cost.tardy_days(exact.shop, ALL, done).tolist()):
             if cost.lateness_cost(shop, exact.rates, order, completion := int(done[order])):
+                fewer = days - 1 if exact.rates.tardy[order] else 0
                 is_by_tick = exact.rates.completion[order]
-                sooner = completion - 1 if is_by_tick else cost.last_as_tardy(shop, order, days - 1)
+                sooner = completion - 1 if is_by_tick else cost.last_as_tardy(shop, order, fewer)
                 limit = self._instance.ticks_from_exact(sooner)
                 if proposed[order] <= limit:  # The proposal met the limit only by rounding.
                     yield from self._path_escapes(outcome, timed, exact.final(order))
@@ -167,17 +182,13 @@ class Cuts:
     def _needs_arc(self, timed: Timed, op: int) -> bool:
         """Return whether an operation's start depends on exactly which one is directly ahead, as it
         does after a changeover, or if both have no length on the rounded grid."""
-        shop = self._exact.listed
         modes = timed.schedule.mode[[timed.ahead[op], op]].tolist()
-        families = (shop.mode_family[mode] for mode in modes)
         is_tie = not any(self._instance.listed.mode_ticks[mode] for mode in modes)
-        return is_tie or changeover(shop, shop.mode_machine[modes[0]], *families) > 0
+        return is_tie or changeover_between(self._exact.listed, *modes) > 0
 
     def _changes_over_first(self, timed: Timed, op: int) -> bool:
         """Return whether an operation needs a changeover from its machine's current family."""
-        shop, mode = self._exact.listed, timed.schedule.mode[op]
-        machine = shop.mode_machine[mode]
-        return bool(changeover(shop, machine, shop.first_family[machine], shop.mode_family[mode]))
+        return bool(changeover_between(self._exact.listed, NO_MODE, timed.schedule.mode[op]))
 
     def _block_escapes(self, timed: Timed, block: list[int], makespan: int | None) -> Iterator[Any]:
         """Yield the escapes of one critical block: it takes modes that could end sooner, or an

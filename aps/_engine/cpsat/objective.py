@@ -11,6 +11,7 @@ from aps._engine.cpsat.loads import add_loads
 from aps._engine.cpsat.variables import Variables
 from aps._engine.rules import cost
 from aps._engine.rules.calendars import open_time, windows_between
+from aps._engine.rules.changeovers import changeover_between
 from aps._engine.rules.precedence import completions, passed_on
 
 _LARGEST_SUM = 2**59  # CP-SAT rejects a sum that might overflow 64 bits.
@@ -38,6 +39,8 @@ class Objective:
         self._add_work()
         if instance.rates.move:
             self._add_moves()
+        if instance.rates.changeover:
+            self._add_changeovers()
         for order in variables.completion:
             self._add_delay(order)
             self._add_earliness(order)
@@ -103,6 +106,13 @@ class Objective:
             model.add_implication(~moves, visit.present)
             self._terms.append((rate, moves, 1))
 
+    def _add_changeovers(self) -> None:
+        """Charge for each arc of the machines' circuits what its changeover costs."""
+        shop, rate = self._variables.shop, self._instance.rates.changeover
+        for first, second, follows in self._variables.changeovers:
+            if ticks := changeover_between(shop, first, second):
+                self._terms.append((rate * ticks, follows, 1))
+
     def _completions(self, order: int) -> list[int]:
         """Return an order's soonest completion, its latest one, and its known one."""
         variables, final = self._variables, self._instance.final(order)
@@ -111,9 +121,9 @@ class Objective:
         return [passed_on(variables.shop, final, end) for end in ends]
 
     def _add_delay(self, order: int) -> None:
-        """Charge for an order's days late, (12) and (14), and for its completion if it is
-        expedited. The days that are certain go into the constant, so that a long-past date gives no
-        large numbers."""
+        """Charge for an order's days late, (12) and (14), for being late at all, and for its
+        completion if it is expedited. The days that are certain go into the constant, so that a
+        long-past date gives no large numbers."""
         variables, shop, rates = self._variables, self._variables.shop, self._instance.rates
         soonest, latest, known = times = self._completions(order)
         self._constant += cost.lateness_cost(shop, rates, order, soonest)
@@ -124,6 +134,11 @@ class Objective:
             day = min(shop.day, max(0, latest - due))
             variables.model.add(variables.completion[order] <= due + day * tardy)
             self._terms.append((rates.tardy[order], tardy, max(0, most - certain)))
+        if rates.late[order] and soonest <= shop.due[order] < latest:
+            is_late = variables.boolean(known > shop.due[order])
+            is_in_time = variables.completion[order] <= shop.due[order]
+            variables.model.add(is_in_time).only_enforce_if(~is_late)
+            self._terms.append((rates.late[order], is_late, 1))
         if rates.completion[order]:
             delay = variables.integer(0, latest - soonest, known - soonest)
             variables.model.add(variables.completion[order] <= soonest + delay)

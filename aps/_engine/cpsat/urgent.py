@@ -12,8 +12,9 @@ from aps._engine.construct.greedy import construct
 from aps._engine.cpsat.goals import CostModel
 from aps._engine.cpsat.scope import Scope
 from aps._engine.instance.plans import places_in
+from aps._engine.instance.rates import only
 from aps._engine.parameters import CpsatParams
-from aps._engine.rules.cost import tardy_days
+from aps._engine.rules.cost import lateness_cost
 from aps._engine.rules.precedence import completions
 from aps._engine.workers.view import View
 
@@ -30,19 +31,18 @@ def replan_urgent(
     instance, known, shop = best.instance, best.schedule, best.instance.shop
     by_due = np.argsort(shop.due, kind="stable")
     completion = completions(shop, known.end)
-    unavoidable = tardy_days(shop, ALL, instance.earliest_completions)
-    excess = tardy_days(shop, ALL, completion) - unavoidable
+    unavoidable = lateness_cost(shop, shop.rates, ALL, instance.earliest_completions)
+    excess = lateness_cost(shop, shop.rates, ALL, completion) - unavoidable
     sizes = np.cumsum(np.diff(shop.order_at)[by_due])
     most_orders = int(np.searchsorted(sizes, params.urgent_size, "right"))
-    could_gain = np.flatnonzero((excess * shop.rates.tardy)[by_due][:most_orders])
+    could_gain = np.flatnonzero(excess[by_due][:most_orders])
     if not len(could_gain):
         return None
     # A late order competes with every order that is due before the late order completes.
     rivals = int(np.searchsorted(shop.due[by_due], completion[by_due[rng.choice(could_gain)]]))
     count = min(rivals + int(rng.integers(4)), most_orders)
     ops = np.flatnonzero(np.isin(shop.order_of, by_due[:count])).tolist()
-    rates = instance.rates
-    rates = rates._replace(idle=0, makespan=0, work=0 * rates.work, early=0 * rates.early)
+    rates = only(instance.rates, tardy=instance.rates.tardy, late=instance.rates.late)
     scope = Scope(ops, set(ops), 0, int(known.end[ops].max()), known, [])
     model = CostModel(attrs.evolve(instance, rates=rates), scope, best.clock)
     model.require_at_most(model.objective.known_value() - 1)

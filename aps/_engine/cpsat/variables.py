@@ -61,6 +61,9 @@ class Variables:
         self.circuits: dict[int, list[tuple[int, int, Any]]] = {}
         """Each machine with changeovers has arcs: a source node, a target node and a literal. Node
         i + 1 is the machine's visit i."""
+        self.changeovers: list[tuple[int, int, Any]] = []
+        """These arcs of the circuits may need a changeover. Each has the modes of two direct
+        neighbours, and its literal. `NO_MODE` comes before a machine's first operation."""
 
     def integer(self, low: int, high: int, hint: Any) -> Any:
         variable = self.model.new_int_var(low, max(low, high), "")

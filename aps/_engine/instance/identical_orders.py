@@ -21,7 +21,7 @@ def identical_orders(instance: Instance) -> list[list[int]]:
         modes = slice(shop.mode_at[first], shop.mode_at[stop])
         signature = (
             (shop.due[order], shop.on_time[order]),
-            (rates.tardy[order], rates.early[order], rates.completion[order]),
+            (rates.tardy[order], rates.late[order], rates.early[order], rates.completion[order]),
             *(tuple(values[first:stop]) for values in by_op),
             *(tuple(values[modes]) for values in (*by_mode, shop.mode_baseline)),
             tuple(len(instance.modes(op)) for op in range(first, stop)),

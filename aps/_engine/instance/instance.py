@@ -16,7 +16,9 @@ from aps._engine.instance.commitments import Commitments
 from aps._engine.instance.explosion import OperationSpec
 from aps._engine.instance.grid import Grid
 from aps._engine.interface import Rule
+from aps._engine.rules import ties
 from aps._engine.rules.calendars import open_share
+from aps._engine.rules.changeovers import changeover_ticks
 from aps._engine.rules.cost import earliness_cost, lateness_cost, makespan_cost, stays, work_cost
 from aps._engine.rules.precedence import completions, join_start, last_arrival, tail_after
 from aps._engine.rules.spans import span_from
@@ -142,10 +144,11 @@ class Instance:
             Rule.PINS: self.pins,
             Rule.DEADLINES: self.commitments.deadlines or self.commitments.last_chances,
             Rule.NEEDS: (shop.mode_needs >= 0).any(),
-            Rule.DUE_DATES: rates.tardy.any() or rates.early.any(),
+            Rule.DUE_DATES: rates.tardy.any() or rates.late.any() or rates.early.any(),
             Rule.WORK_COST: work_cost(shop, rates, ALL).any(),
             Rule.EXPEDITING: self.expedite,
             Rule.MOVES: rates.move,
+            Rule.CHANGEOVER_COST: rates.changeover,
         }
         return Rule(sum(rule.value for rule, is_used in has.items() if is_used))
 
@@ -167,7 +170,14 @@ class Instance:
             total += rates.move * (
                 self.baseline_count - int(stays(shop, mode, schedule.start).sum())
             )
+        if rates.changeover:
+            total += rates.changeover * changeover_ticks(shop, self.with_cheapest_ties(schedule))
         return int(total) * self.quantum
+
+    def with_cheapest_ties(self, schedule: Schedule) -> Schedule:
+        """Return the schedule with its operations of no length in the sequence for which `cost`
+        charges. Whatever keeps that sequence then keeps the cost of the changeovers."""
+        return ties.with_cheapest_ties(self.shop, schedule) if self.rates.changeover else schedule
 
     @cached_property
     def baseline_count(self) -> int:

@@ -4,11 +4,11 @@ from fractions import Fraction
 
 import attrs
 
-from aps._engine.arrays import NO_MODE, Rates, ints
+from aps._engine.arrays import NO_MODE, ints
 from aps._engine.instance.commitments import with_time_windows
 from aps._engine.instance.instance import Expedite, Instance
 from aps._engine.instance.plans import Places
-from aps._engine.instance.rates import priced
+from aps._engine.instance.rates import only, priced
 from aps._engine.rules.spans import span_from
 
 
@@ -34,7 +34,7 @@ def expedited(instance: Instance, name: str) -> Instance:
     """Return the instance whose only cost is the named order's completion, in hours."""
     shop, grid = instance.shop, instance.grid
     chosen = ints([instance.keys[op].order == name for op in shop.order_at[:-1]]).astype(object)
-    rates = Rates(0, 0, 0, 0 * instance.rates.work, 0 * chosen, 0 * chosen, chosen)
+    rates = only(instance.rates, completion=chosen)
     undated = shop._replace(due=grid.array([grid.never] * len(chosen)), on_time=0 * shop.on_time)
     return instance.with_same_starts(
         shop=priced(undated, rates, grid.tick),
@@ -51,7 +51,7 @@ def with_deadlines_as_due_dates(instance: Instance) -> Instance:
     grid, deadlines, day = instance.grid, instance.commitments.deadlines, Fraction(1)
     orders = range(len(instance.shop.due))
     tardy = ints([order in deadlines for order in orders]).astype(object)
-    rates = Rates(0, 0, 0, 0 * instance.rates.work, tardy, 0 * tardy, 0 * tardy)
+    rates = only(instance.rates, tardy=tardy)
     due = [grid.clipped(grid.down(deadlines[o])) if o in deadlines else grid.never for o in orders]
     commitments = instance.commitments._replace(deadlines={})
     shop = with_time_windows(instance.shop, commitments, grid)

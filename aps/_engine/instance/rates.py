@@ -4,6 +4,7 @@ search."""
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -16,8 +17,8 @@ from aps._model.records import Order
 
 
 def order_rates(problem: Problem, orders: Iterable[Order], name: str) -> list[Fraction]:
-    """Return each order's `tardy_per_day` or `early_per_day`, which is the plant's rate unless the
-    order has its own. An order with no due date has 0."""
+    """Return each order's `tardy_per_day`, `per_late_order` or `early_per_day`, which is the
+    plant's rate unless the order has its own. An order with no due date has 0."""
     given = (0 if order.due is None else getattr(order, name) for order in orders)
     return [exact(getattr(problem.costs, name) if rate is None else rate) for rate in given]
 
@@ -28,10 +29,16 @@ def rates_of(
     """Return the exact rates for a tick of so many hours, and their quantum in money."""
     costs = problem.costs
     idle = exact(costs.idle_per_hour) * tick
+    move = exact(costs.per_move if has_baseline else 0)
+    rows = (row for machine in problem.machines for row in machine.changeovers.values())
+    changeover = exact(costs.changeover_per_hour)
+    if changeover and not any(any(row.values()) for row in rows):
+        changeover = Fraction(0)  # A rate that nothing incurs must not rule out any search.
     return in_quanta(
-        [idle, exact(costs.makespan_per_hour) * tick, exact(costs.per_move if has_baseline else 0)],
+        [idle, exact(costs.makespan_per_hour) * tick, move, changeover * tick],
         [*(exact(m.cost_per_hour) * tick - idle for m in problem.machines), Fraction(0)],
         order_rates(problem, orders, "tardy_per_day"),
+        order_rates(problem, orders, "per_late_order"),
         order_rates(problem, orders, "early_per_day"),
         [Fraction(0)] * len(orders),
     )
@@ -40,27 +47,35 @@ def rates_of(
 def per_ticks(rates: Rates, quantum: Fraction, count: Fraction) -> tuple[Rates, Fraction]:
     """Return the rates and the quantum for a grid whose tick is `count` of the present ticks."""
     tick = quantum * count
-    plant = [rates.idle * tick, rates.makespan * tick, rates.move * quantum]
-    tardy, early = rates.tardy * quantum, rates.early * quantum
-    return in_quanta(plant, rates.work * tick, tardy, early, rates.completion * tick)
+    plant = [
+        rates.idle * tick,
+        rates.makespan * tick,
+        rates.move * quantum,
+        rates.changeover * tick,
+    ]
+    by_order = rates.tardy * quantum, rates.late * quantum, rates.early * quantum
+    return in_quanta(plant, rates.work * tick, *by_order, rates.completion * tick)
 
 
 def in_quanta(*by_kind: Iterable[Fraction]) -> tuple[Rates, Fraction]:
     """Return rates in money as whole numbers of quanta, and the quantum in money. The first
-    argument has the idle, makespan and move rates, and the others are the remaining fields of
-    `Rates`."""
+    argument has the fields of `Rates` that are single numbers, and the others are the remaining
+    fields."""
     distinct = {rate for rates in by_kind for rate in rates}
     quantum = common_step(distinct) or Fraction(1)
     whole = {rate: int(rate / quantum) for rate in distinct}
-    (idle, makespan, move), *others = (
-        np.array([whole[rate] for rate in rates], object) for rates in by_kind
-    )
-    return Rates(idle, makespan, move, *others), quantum
+    plant, *others = (np.array([whole[rate] for rate in rates], object) for rates in by_kind)
+    return Rates._make([*plant, *others]), quantum
+
+
+def only(rates: Rates, **kept: Any) -> Rates:
+    """Return rates for the same machines and orders that are all 0, except the given fields."""
+    return Rates._make(0 * rate for rate in rates)._replace(**kept)
 
 
 def unpriced() -> Rates:
     """Return the rates of a shop that `priced` has not yet filled in."""
-    return Rates(0.0, 0.0, 0.0, *[floats([])] * 4)
+    return Rates(0.0, 0.0, 0.0, 0.0, *[floats([])] * 5)
 
 
 def priced(shop: Shop, rates: Rates, quantum: Fraction) -> Shop:
@@ -69,6 +84,5 @@ def priced(shop: Shop, rates: Rates, quantum: Fraction) -> Shop:
     if shop.never > NEVER:
         return shop
     money = cache(lambda rate: float(rate * quantum))
-    by_kind = (floats([*map(money, kind)]) for kind in rates[3:])
-    rates = Rates(money(rates.idle), money(rates.makespan), money(rates.move), *by_kind)
+    rates = Rates._make(floats([*map(money, r)]) if np.ndim(r) else money(r) for r in rates)
     return shop._replace(mode_cost=work_cost(shop, rates, ALL), rates=rates)

@@ -210,7 +210,8 @@ def _rounded(
 
 def _allowance(instance: Instance) -> Fraction:
     """Return the most that a schedule's image can cost more than the schedule. An image ends up to
-    a tick later, has more open time to be idle in, and has other lengths."""
+    a tick later, has more open time to be idle in, and has other lengths. Its changeovers are
+    no longer."""
     exact, rates, shop = instance.exact, instance.rates, instance.listed
     ratio = exact.grid.tick / instance.grid.tick
     top, bottom = ratio.numerator, ratio.denominator

@@ -5,7 +5,9 @@ Family 0 stands for every family that a machine's table does not name, and needs
 
 from typing import Any
 
-from aps._engine.arrays import Shop, Ticks
+import numpy as np
+
+from aps._engine.arrays import NO_MODE, Schedule, Shop, Ticks, machine_order
 from aps._engine.compiling.marks import inline
 from aps._engine.rules.calendars import open_time
 
@@ -34,3 +36,20 @@ def first_begin(shop: Shop, machine: int, family: int) -> Ticks:
     """Return the open time at which a machine's first operation can begin."""
     ready = open_time(shop, machine, shop.ready[machine])
     return begin_after(shop, machine, ready, shop.first_family[machine], family)
+
+
+def changeover_between(shop: Shop, first_mode: int, second_mode: int) -> Ticks:
+    """Return the changeover between two modes on one machine. `NO_MODE` in the first place stands
+    for the machine's current family."""
+    machine = shop.mode_machine[second_mode]
+    before = shop.first_family[machine] if first_mode == NO_MODE else shop.mode_family[first_mode]
+    return changeover(shop, machine, before, shop.mode_family[second_mode])
+
+
+def changeover_ticks(shop: Shop, schedule: Schedule) -> int:
+    """Return the ticks of all the changeovers that a schedule's sequences require."""
+    mode = schedule.mode[machine_order(shop, schedule)]
+    machine, family = shop.mode_machine[mode], shop.mode_family[mode]
+    is_first = np.diff(machine, prepend=-1) != 0
+    before = np.where(is_first, shop.first_family[machine], np.roll(family, 1))
+    return int(changeover(shop, machine, before, family).sum())

@@ -44,6 +44,7 @@ def lateness_cost(shop: Shop, rates: Rates, order: Any, completion: Ticks) -> An
     """Return the part of an order's cost that never falls as the order gets later. Its value at the
     earliest completion is therefore a lower bound."""
     tardiness = rates.tardy[order] * tardy_days(shop, order, completion)
+    tardiness += rates.late[order] * (completion > shop.due[order])
     return tardiness + rates.completion[order] * completion
 
 
@@ -65,14 +66,31 @@ def order_cost(shop: Shop, rates: Rates, order: int, completion: int) -> Any:
 
 
 @inline
-def smoothed_cost(shop: Shop, order: int, completion: int, smoothing: float) -> Any:
-    """Return an order's cost for a search. Whole tardy days make plateaus, so `smoothing`, from 0
-    to 1, blends them with a ramp through the steps."""
+def smoothed_cost(shop: Shop, order: int, completion: int, smoothing: float, reach: float) -> Any:
+    """Return an order's cost for a search, which needs slopes where the true cost has plateaus.
+
+    `smoothing`, from 0 to 1, blends whole tardy days with a ramp through the steps. An order that
+    is only just late is also let off that share of the price of a late order, and one that is
+    `reach` ticks late half as much. A search thus pulls in the orders that it can still save, and
+    lets the hopeless ones make way.
+    """
     cost, late = order_cost(shop, shop.rates, order, completion), completion - shop.due[order]
     if late > 0:
         ramp = (late + (shop.day - 1) / 2) / shop.day - tardy_days(shop, order, completion)
         cost += smoothing * shop.rates.tardy[order] * ramp
+        if shop.rates.late[order] > 0:
+            cost -= smoothing * shop.rates.late[order] * reach / (reach + late)
     return cost
+
+
+@inline
+def smoothed_slope(shop: Shop, order: int, completion: int, smoothing: float, reach: float) -> Any:
+    """Return what a tick of delay adds to the `smoothed_cost` of an order that is late."""
+    slope = delay_slope(shop, order)
+    if shop.rates.late[order] > 0:
+        late = completion - shop.due[order]
+        slope += smoothing * shop.rates.late[order] * reach / (reach + late) ** 2
+    return slope
 
 
 @inline

@@ -21,6 +21,7 @@ class Incumbent:
         self, instance: Instance, clock: Clock, schedule: Schedule, safe_bound: Fraction
     ) -> None:
         instance.require_valid(schedule)
+        schedule = instance.with_cheapest_ties(schedule)
         self.instance, self.clock = instance, clock
         self.schedule, self.cost = schedule, instance.cost(schedule)
         self.bound = self.safe_bound = safe_bound
@@ -39,7 +40,7 @@ class Incumbent:
         """Keep a schedule unless it costs more than the best, and return its cost. Raise
         `InvalidScheduleError` if it breaks a rule."""
         self.instance.require_valid(schedule)
-        cost = self.instance.cost(schedule)
+        cost = self.instance.cost(schedule := self.instance.with_cheapest_ties(schedule))
         with self._lock:
             if cost <= self.cost:
                 self.schedule, self.cost = copied(schedule), cost

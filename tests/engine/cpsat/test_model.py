@@ -8,6 +8,7 @@ from aps._engine.cpsat.goals import CostModel
 from aps._engine.cpsat.model import Model
 from aps._engine.cpsat.scope import whole, window
 from aps._engine.rules.precedence import makespan_of
+from tests.engine.prices import sometimes_priced
 from tests.engine.support import any_problem, begin, cost_on_its_grid
 from verification.strategies import plannable_problems
 
@@ -21,7 +22,7 @@ def test_the_constraints_alone_give_a_valid_schedule(problem):
     cost_on_its_grid(problem, view.instance, model.solve(100, 0, {}).schedule)
 
 
-@given(any_problem(), st.data())
+@given(sometimes_priced(any_problem()), st.data())
 def test_cp_sat_on_a_window_keeps_the_whole_valid_and_no_dearer(problem, data):
     best = begin(problem).neighbourhood_view
     instance, cost = best.instance, float(best.instance.cost(best.schedule))

@@ -19,6 +19,7 @@ from aps._engine.search.tabu.graph import best_schedule, graph_of, start_from
 from aps._engine.search.tabu.iteration import iterate
 from aps._engine.search.tabu.runs import TabuRuns
 from aps._generate.plants import plant
+from tests.engine.prices import sometimes_priced
 from tests.engine.support import PARAMS, SEEDS, any_problem, begin, cost_on_its_grid
 from tests.support import MAKESPAN
 from verification.corners import plant_corners
@@ -49,7 +50,7 @@ def test_the_drawn_problems_mix_materials_and_resources():
     assert sum(mixed) >= 3
 
 
-@given(any_problem(), SEEDS)
+@given(sometimes_priced(any_problem()), SEEDS)
 def test_annealing_moves_keep_the_plan_valid_and_its_cost_exact(problem, seed):
     best = begin(problem).search_view
     instance = best.instance
@@ -103,7 +104,7 @@ def test_a_move_far_past_the_makespan_is_never_free():
     assert np.diff(makespans).max() < state.tuning.typical / 10
 
 
-@given(any_problem(), SEEDS)
+@given(sometimes_priced(any_problem()), SEEDS)
 def test_dispatching_gives_valid_plans_and_prices_give_a_valid_bound(problem, seed):
     shared = begin(problem, 0.1)
     shared.raise_lagrangian_bound()

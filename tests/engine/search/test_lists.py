@@ -20,6 +20,7 @@ from aps._generate import lines, shapes
 from aps._generate.dated_shops import crew_shop
 from aps._generate.due_dates import job_shop, parallel_machines
 from aps._generate.resources import project, with_operators
+from tests.engine.prices import sometimes_priced
 from tests.engine.support import PARAMS, SEEDS, any_problem, begin, cost_on_its_grid
 from tests.support import MAKESPAN
 from verification.strategies import problems
@@ -43,7 +44,7 @@ def timed(shop, state, orders):
     return state.progress.cost
 
 
-@given(any_problem() | SHAPES, SEEDS, st.sampled_from([0.0, 1e9]))
+@given(sometimes_priced(any_problem() | SHAPES), SEEDS, st.sampled_from([0.0, 1e9]))
 def test_moves_of_orders_keep_the_cost_true_and_the_schedule_valid(problem, seed, temperature):
     instance = begin(problem).search_view.instance
     shop, state = instance.shop, order_state_of(instance, np.random.default_rng(seed))

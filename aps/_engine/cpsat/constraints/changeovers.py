@@ -3,6 +3,7 @@ pair of visits a literal, which says that one directly follows the other."""
 
 from itertools import pairwise
 
+from aps._engine.arrays import NO_MODE
 from aps._engine.cpsat.variables import DEPOT, Variables
 from aps._engine.rules.changeovers import changeover, first_begin
 
@@ -18,6 +19,7 @@ def _add_circuit(variables: Variables, machine: int) -> None:
     visit that is absent loops on itself, and so does the depot if the machine is unused."""
     shop, model, visits = variables.shop, variables.model, variables.on_machine[machine]
     known, sequence = variables.known, variables.known_sequence(machine)
+    is_rounded = variables.instance.is_rounded
     node = {visit.mode: index + 1 for index, visit in enumerate(visits)}
     hinted = set(pairwise([DEPOT, *(node[visit.mode] for visit in sequence), DEPOT]))
     kept = (visit for visit in sequence if visit.op not in variables.scope.free)
@@ -34,6 +36,7 @@ def _add_circuit(variables: Variables, machine: int) -> None:
         if shop.first_family[machine] and is_inside:
             ready = min(first_begin(shop, machine, family), variables.scope.end + 1)
             model.add(first.begin >= ready).only_enforce_if(is_first)
+            variables.changeovers.append((NO_MODE, first.mode, is_first))
         if first.present is not True:
             arcs.append((source, source, ~first.present))
         if not (length := shop.mode_ticks[first.mode]):
@@ -51,4 +54,6 @@ def _add_circuit(variables: Variables, machine: int) -> None:
                 done = first.begin + length if first.done is None else first.done
                 model.add(second.begin >= done + gap).only_enforce_if(follows)
                 arcs.append((source, node[second.mode], follows))
+                if gap or is_rounded:  # A changeover may have been rounded down to nothing.
+                    variables.changeovers.append((first.mode, second.mode, follows))
     model.add_circuit(arcs)

@@ -2,19 +2,20 @@
 
 import numpy as np
 
-from aps._engine.arrays import ALL, Schedule
+from aps._engine.arrays import Schedule
 from aps._engine.instance.instance import Instance
 from aps._engine.parameters import AnnealParams
-from aps._engine.rules.cost import delay_slope
 from aps._engine.search.anneal.loop import SAMPLE, SEARCH, anneal
 from aps._engine.search.anneal.operators import OperatorWeights
 from aps._engine.search.anneal.state import state_of
+from aps._engine.search.scales import late_reach, typical_changeover, typical_slopes
 
 _SMALL_RISE = 10  # This percentile of the sampled rises in cost counts as a small one.
 _MOST_DISAGREEMENT = 3.0  # The sampled rise is kept within this factor of `_costs_at_stake`.
 _SOFTNESS = 3.0  # At the unit of temperature, the makespan is soft over so many operation lengths.
 _MEMORY = 0.8  # This share of the past still counts at the next revision of the credit.
 _LEAST_CREDIT = 1e-3
+_LATE_STAKE = 0.1
 
 
 def mode_likeness(instance: Instance) -> float:
@@ -39,7 +40,8 @@ class AnnealingRun:
         tuning, likeness = self.state.tuning, mode_likeness(instance)
         tuning.typical *= likeness
         self._typical_ticks = likeness * instance.typical_ticks
-        tuning.risk = float(delay_slope(self._shop, ALL).mean())
+        tuning.reach = late_reach(instance)
+        tuning.risk = float(typical_slopes(instance).mean())
         tuning.credit, tuning.smoothing = params.credit, params.smoothing
         self._stakes, self._expected_and_collected = self._costs_at_stake(), np.zeros(2)
 
@@ -55,11 +57,14 @@ class AnnealingRun:
 
     def _costs_at_stake(self) -> list[float]:
         """Return what an ordinary move puts at stake, by the rates, for each kind of cost that the
-        problem has: an order's days, the machines' time, and the choice of mode."""
+        problem has: an order's days, a late order, a changeover, the machines' time, and the choice
+        of mode."""
         shop, rates, typical = self._shop, self._shop.rates, self.state.tuning.typical
         costs, first, days = shop.mode_cost, shop.mode_at[:-1], max(1.0, typical / shop.day)
         stakes = [
             (np.maximum(rates.tardy, rates.early) * days + rates.completion).mean(),
+            _LATE_STAKE * rates.late.mean(),
+            rates.changeover * typical_changeover(shop),
             (2 * self._machine_rate + rates.idle) * self._typical_ticks,
             (np.maximum.reduceat(costs, first) - np.minimum.reduceat(costs, first)).mean(),
         ]
@@ -99,3 +104,4 @@ class AnnealingRun:
         # work therefore offsets half of the saving at first, and this part fades as the run cools.
         tuning.work_price = (idle / 2) * (1 - progress) + self._machine_rate
         tuning.changeover_price = self._machine_rate + (idle + tuning.risk * (1 - progress)) / 2
+        tuning.changeover_price += self._shop.rates.changeover

@@ -45,6 +45,13 @@ def changeovers_around(shop: Shop, state: State, v: int) -> int:
 
 
 @inline
+def _count_changeovers(shop: Shop, state: State, ticks: int) -> None:
+    """Charge the move for more ticks of changeover. Only their own cost is certain."""
+    state.trial.change += shop.rates.changeover * ticks
+    state.trial.guess += (state.tuning.changeover_price - shop.rates.changeover) * ticks
+
+
+@inline
 def _unlink(state: State, v: int) -> None:
     op = state.ops[v]
     state.ops[op.prev].next, state.ops[op.next].prev = op.next, op.prev
@@ -72,7 +79,7 @@ def remove(shop: Shop, state: State, v: int, key: int) -> None:
             trial.change += shop.rates.move
         if op.prev >= 0:
             changeovers = changeovers_around(shop, state, v)
-            trial.guess -= state.tuning.changeover_price * changeovers
+            _count_changeovers(shop, state, -changeovers)
             trial.freed += op.end - op.start + max(0, changeovers)
             _unlink(state, v)
     op.key = key
@@ -158,7 +165,7 @@ def insert_removed(shop: Shop, state: State) -> None:
             if last < 0 or ops[last].key != op.key or ops[last].machine != op.machine:
                 last = last_before(state, op.machine, op.key)
             _link(state, old.op, last)
-            trial.guess += state.tuning.changeover_price * changeovers_around(shop, state, old.op)
+            _count_changeovers(shop, state, changeovers_around(shop, state, old.op))
             last = old.op
         if op.mode != old.mode:
             trial.change += shop.mode_cost[op.mode] - shop.mode_cost[old.mode]

@@ -14,7 +14,7 @@ from aps._engine.rules.changeovers import begin_after
 from aps._engine.rules.precedence import end_to_pass_on, last_arrival, needed_by, passed_on
 from aps._engine.search.anneal import state as states
 from aps._engine.search.anneal.resource_priority import first_free, occupy
-from aps._engine.search.anneal.state import State, peak_term
+from aps._engine.search.anneal.state import State, changeover_before, peak_term
 from aps._engine.search.anneal.usage_index import rebuild
 from aps._engine.search.random import uniform
 
@@ -93,17 +93,19 @@ def _shift_left(shop: Shop, state: State) -> int:
 @helper
 def _keep_if_best(shop: Shop, state: State) -> None:
     """Work out the exact and the smoothed cost, and write the schedule out if it is the best."""
-    ops, totals, size = state.ops, state.totals, state.size
+    ops, totals, tuning, size = state.ops, state.totals, state.tuning, state.size
     cost, smoothing_adds, makespan = 0.0, 0.0, 0
     for v in range(size):
         op = ops[v]
         cost += shop.mode_cost[op.mode] if op.end <= shop.latest_end[v] else math.inf
         if op.begin == op.baseline:
             cost -= shop.rates.move
+        if shop.rates.changeover > 0 and op.prev >= 0:
+            cost += shop.rates.changeover * changeover_before(shop, ops, v)
         if op.completes >= 0:
             done = passed_on(shop, v, op.end)
             exact = costs.order_cost(shop, shop.rates, op.completes, done)
-            smoothed = costs.smoothed_cost(shop, op.completes, done, state.tuning.smoothing)
+            smoothed = costs.smoothed_cost(shop, op.completes, done, tuning.smoothing, tuning.reach)
             totals.collected, op.cost = totals.collected + op.cost - smoothed, smoothed
             cost, makespan = cost + exact, max(makespan, done)
             smoothing_adds += smoothed - exact
@@ -139,7 +141,9 @@ def _find_delay_costs(shop: Shop, state: State, count: int) -> None:
             if peak > 0:
                 op.delay_cost += tuning.slope * peak_term(totals, tuning, op.counted) / peak
             if done > costs.delay_from(shop, shop.rates, op.completes):
-                op.delay_cost += costs.delay_slope(shop, op.completes)
+                op.delay_cost += costs.smoothed_slope(
+                    shop, op.completes, done, tuning.smoothing, tuning.reach
+                )
         if op.postponed_for >= 0:
             early_slope = shop.rates.early[op.postponed_for] / shop.day
             op.gives_way = op.delay_cost > early_slope
@@ -159,6 +163,8 @@ def _find_slack(shop: Shop, state: State, count: int) -> None:
         op, end = ops[v], shop.latest_end[v]
         if op.completes >= 0:
             late_from = costs.delay_from(shop, shop.rates, op.completes)
+            if shop.rates.late[op.completes] > 0 and passed_on(shop, v, op.end) > late_from:
+                late_from = NEVER  # The order is lost, and its cost of delay says all the rest.
             end = min(end, end_to_pass_on(shop, v, min(late_from, last_free, 2 * totals.makespan)))
         op.own_last_end = max(op.end, needed_by(shop, ops["last_start"], v, end))
         op.own_last_begin = op.begin
@@ -176,20 +182,31 @@ def _find_slack(shop: Shop, state: State, count: int) -> None:
         op.is_critical |= op.completes >= 0 and op.postponed_for < 0  # A join never waits.
 
 
+@inline
+def _has_dear_changeover(shop: Shop, state: State, v: int) -> bool:
+    """Return whether a changeover directly before or after an operation has a cost."""
+    ops = state.ops
+    if shop.rates.changeover == 0 or ops[v].prev < 0:
+        return False
+    return changeover_before(shop, ops, v) + changeover_before(shop, ops, ops[v].next) > 0
+
+
 @helper
-def _choose_candidates(state: State, count: int) -> None:
+def _choose_candidates(shop: Shop, state: State, count: int) -> None:
     """List the operations that the next moves begin with, mostly those that the cost depends on.
     In topological order, neighbours in time follow each other and stay in the processor's cache."""
     totals, params = state.totals, state.params
     totals.candidates, costless_share = 0, params.costless_tries / math.sqrt(state.size)
     for at in range(count):
-        op = state.ops[state.queue[at].op]
+        v = state.queue[at].op
+        op = state.ops[v]
         if op.is_pinned or (
             op.begin == op.baseline and uniform(state.random) > params.unmoved_share
         ):
             continue
-        if op.delay_cost != 0 or uniform(state.random) < costless_share:
-            state.candidates[totals.candidates] = state.queue[at].op
+        has_cost = op.delay_cost != 0 or _has_dear_changeover(shop, state, v)
+        if has_cost or uniform(state.random) < costless_share:
+            state.candidates[totals.candidates] = v
             totals.candidates += 1
     totals.next_candidate = int(uniform(state.random) * totals.candidates)
 
@@ -208,7 +225,7 @@ def reevaluate(shop: Shop, state: State) -> None:
     _find_delay_costs(shop, state, count)
     totals.collected += state.tuning.slope * (before - _soft_makespan(state))
     _find_slack(shop, state, count)
-    _choose_candidates(state, count)
+    _choose_candidates(shop, state, count)
     slots = state.shortcuts.shape[1]
     keys_a_slot = 1 + 2 * totals.makespan // slots
     totals.slots_a_key = 1 / keys_a_slot

@@ -92,7 +92,8 @@ def _recount_neighbours(shop: Shop, state: State) -> None:
 def _complete(shop: Shop, state: State, v: int) -> None:
     """Count the change in cost of the order that `v` completes."""
     op, tuning = state.ops[v], state.tuning
-    cost = smoothed_cost(shop, op.completes, passed_on(shop, v, op.end), tuning.smoothing)
+    done = passed_on(shop, v, op.end)
+    cost = smoothed_cost(shop, op.completes, done, tuning.smoothing, tuning.reach)
     state.trial.change += cost - op.cost
     op.cost = cost
     if tuning.slope > 0:

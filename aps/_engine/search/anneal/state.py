@@ -17,7 +17,7 @@ from aps._engine.compiling.records import Records, as_record, record, records
 from aps._engine.instance.instance import Instance
 from aps._engine.parameters import AnnealParams
 from aps._engine.rules.calendars import first_to_end_from, open_time, open_times
-from aps._engine.rules.changeovers import begin_after
+from aps._engine.rules.changeovers import begin_after, changeover
 from aps._engine.rules.precedence import end_to_pass_on, last_arrival, passed_on
 from aps._engine.rules.spans import start_to_end_from
 from aps._engine.search.anneal.draft_tables import DraftTables, draft_tables_of
@@ -120,7 +120,7 @@ class Trial:
     extra_pulls: int  # The retiming may pull so many operations more than usual.
     freed: int  # The move frees so many ticks, by which a postponed order may be pulled earlier.
     restores_baseline: int  # The removed operations are to go back to their baseline starts.
-    change: float  # The work and the orders that have been retimed cost this much more.
+    change: float  # The work, the changeovers and the retimed orders cost this much more.
     guess: float  # The effects that will not be timed are guessed to cost this much.
     expected: float  # The operations that wait to be retimed are expected to cost this much.
     peak_change: float  # `Totals.peak` changes by this much.
@@ -151,10 +151,11 @@ class Tuning:
     temperature: float  # A rise in cost of this size is accepted about one time in three.
     softness: float  # An order so many ticks before the makespan weighs about a third as much.
     smoothing: float  # Whole tardy days are blended with a ramp by this share.
+    reach: float  # An order so many ticks late gets half the relief that `smoothed_cost` describes.
     credit: float  # This share of a gain counts before the gain is timed.
     risk: float  # A tick of delay beyond an operation's slack is taken to cost this much.
     work_price: float  # Each tick of work is charged this much on top of its cost.
-    changeover_price: float  # Each tick of changeover is charged this much.
+    changeover_price: float  # Each tick of changeover is charged this much, including its cost.
 
 
 class OperatorRecord:
@@ -201,6 +202,7 @@ def state_of(
     totals, tuning = record(Totals), record(Tuning)
     totals.best_cost, tuning.softness = np.inf, 1.0
     tuning.typical, tuning.slope = instance.typical_span, instance.makespan_slope
+    tuning.changeover_price, tuning.reach = shop.rates.changeover, tuning.typical
     # A retiming stops at 7 entries for each operation. The step that passes that limit can add one
     # more for each link, and one for each operation that shares a resource with it.
     most_queued = 9 * size + len(shop.preds) + 8
@@ -266,6 +268,13 @@ def can_be_early(shop: Shop, op: Node) -> bool:
 def free_after(shop: Shop, machine: int, before: Node, family: int) -> int:
     """Return the open time at which work of a family can begin directly behind `before`."""
     return int(begin_after(shop, machine, before.begin + before.ticks, before.family, family))
+
+
+@inline
+def changeover_before(shop: Shop, ops: Records[Node], v: int) -> int:
+    """Return the ticks of changeover between a node of a sequence and the one ahead of it."""
+    op = ops[v]
+    return int(changeover(shop, op.machine, ops[op.prev].family, op.family))
 
 
 @inline

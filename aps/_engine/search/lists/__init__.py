@@ -8,8 +8,8 @@ places its operations one after another, picking their machines as it goes.
 - The *order search* lists the orders, and places each as a whole. It takes any cost. Begin with
   `order_search.py`, and then read `order_loop.py`.
 - For the makespan, an *activity list* has the single operations, and each move is packed forwards
-  and backwards. The *line search* moves whole orders in it, and the *list search* moves single
-  operations. Begin with `search.py`, and then read `loop.py`.
+  and backwards. The *line search* moves whole orders in it, and counts the cost of changeovers too.
+  The *list search* moves single operations. Begin with `search.py`, and then read `loop.py`.
 
 In the compiled code, `u` and `v` are indices of operations.
 """
@@ -17,6 +17,6 @@ In the compiled code, `u` and `v` are indices of operations.
 from aps._engine.interface import Rule
 
 SUPPORTS = Rule.NEEDS
-LINE_SUPPORTS = Rule.NEEDS | Rule.CHANGEOVERS
+LINE_SUPPORTS = Rule.NEEDS | Rule.CHANGEOVERS | Rule.CHANGEOVER_COST
 ORDER_SUPPORTS = Rule.CALENDARS | Rule.CHANGEOVERS | Rule.PINS | Rule.DEADLINES | Rule.NEEDS
-ORDER_SUPPORTS |= Rule.DUE_DATES | Rule.WORK_COST
+ORDER_SUPPORTS |= Rule.DUE_DATES | Rule.WORK_COST | Rule.CHANGEOVER_COST

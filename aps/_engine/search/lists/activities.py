@@ -14,6 +14,7 @@ class Activity:
     mode: int
     start: int
     end: int
+    changeover: int  # The placement has added so many ticks of changeover to its machine.
     key: int  # An activity list is sorted by this key.
     head: int  # At least `head` ticks come before its start, and `tail` ticks after its end.
     tail: int

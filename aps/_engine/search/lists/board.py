@@ -35,7 +35,7 @@ class Board(NamedTuple):
 
     `pins` lists the pinned work machine by machine, and ends each machine with work that never
     begins. The pins' resources are booked from the outset. When a mode is picked, each unit of its
-    running cost counts as `cost_weight` ticks.
+    cost in money counts as `cost_weight` ticks.
     """
 
     last: Records[Work]

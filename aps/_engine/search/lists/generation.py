@@ -7,11 +7,13 @@ A list takes the stages of a line one after another. Operations of different sta
 so this changes no schedule, and an operation has to be sorted only among those of its own stage.
 """
 
+import math
 from typing import NamedTuple
 
 from aps._engine.arrays import NEVER, Ints, Shop
 from aps._engine.compiling.marks import helper, inline
 from aps._engine.compiling.records import Records
+from aps._engine.rules.changeovers import changeover
 from aps._engine.rules.precedence import last_arrival, tail_after
 from aps._engine.search.lists.activities import Activity
 from aps._engine.search.lists.board import Board, copy_board
@@ -20,13 +22,18 @@ from aps._engine.search.lists.placing import place
 
 class ActivityList(NamedTuple):
     """A list, `order`, with the schedule that is generated from it on `board`. A forward pass
-    begins with the board `empty`, and a backward pass with `blank`."""
+    begins with the board `empty`, and a backward pass with `blank`.
+
+    A schedule's *cost* is in ticks. It is the makespan, blended with the ticks of changeover by
+    `changeover_share`, which is 0 unless changeovers have a price.
+    """
 
     ops: Records[Activity]
     order: Ints
     board: Board
     empty: Board
     blank: Board
+    changeover_share: float
 
 
 @helper
@@ -57,13 +64,14 @@ def reverse_list(trial: ActivityList) -> None:
 
 
 @helper
-def generate(shop: Shop, trial: ActivityList, is_backwards: bool, limit: int) -> int:
-    """Schedule the list, and return the makespan, or `NEVER` as soon as it must exceed `limit`.
+def generate(shop: Shop, trial: ActivityList, is_backwards: bool, limit: float) -> float:
+    """Schedule the list, and return its cost, or infinity as soon as that must exceed `limit`.
 
     Only a forward schedule respects releases, ready times and started work, and so only a forward
     schedule is valid.
     """
-    ops, makespan = trial.ops, 0
+    ops, share, makespan, changing = trial.ops, trial.changeover_share, 0, 0
+    longest = int(min(NEVER / 2, limit / max(1 - share, 1e-30)))
     copy_board(trial.blank if is_backwards else trial.empty, trial.board)
     for v in trial.order:
         op = ops[v]
@@ -75,6 +83,11 @@ def generate(shop: Shop, trial: ActivityList, is_backwards: bool, limit: int) ->
             time, _ = last_arrival(shop, ops["end"], v, shop.earliest_start[v])
         place(shop, trial.board, op, time, is_backwards)
         makespan = max(makespan, op.end + op.head if is_backwards else op.end + op.tail)
-        if makespan > limit:
-            return NEVER
-    return makespan
+        changing += op.changeover
+        if makespan > longest:
+            return math.inf
+    for machine in range(len(shop.ready) if is_backwards and share > 0 else 0):
+        first = trial.board.last[machine].family
+        changing += changeover(shop, machine, shop.first_family[machine], first)
+    cost = (1 - share) * makespan + share * changing
+    return cost if cost <= limit else math.inf

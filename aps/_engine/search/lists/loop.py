@@ -2,7 +2,7 @@
 
 import math
 
-from aps._engine.arrays import NEVER, Shop
+from aps._engine.arrays import Shop
 from aps._engine.compiling.jit import kernel
 from aps._engine.compiling.marks import helper
 from aps._engine.search.lists.generation import generate, reverse_list, sort_by_keys
@@ -16,20 +16,20 @@ _MOST_PACKING_GAIN = 0.25
 
 
 @helper
-def _accept(shop: Shop, state: ListState, makespan: int, is_backwards: bool) -> None:
+def _accept(shop: Shop, state: ListState, cost: float, is_backwards: bool) -> None:
     """Make the trial the current schedule, and record it if it is the best so far. A backward
     schedule is first packed forwards, because only then is it valid."""
     trial, progress = state.trial, state.progress
-    progress.cost, progress.is_backwards = makespan, is_backwards
+    progress.cost, progress.is_backwards = cost, is_backwards
     for v in range(len(trial.ops)):
         op = trial.ops[v]
         state.order[v], state.mode[v] = trial.order[v], op.mode
         state.start[v], state.end[v] = op.start, op.end
-    if makespan < progress.best and is_backwards:
+    if cost < progress.best and is_backwards:
         reverse_list(trial)
-        makespan = generate(shop, trial, False, progress.best)
-    if makespan < progress.best:
-        progress.best = makespan
+        cost = generate(shop, trial, False, progress.best)
+    if cost < progress.best:
+        progress.best = cost
         for v in range(len(trial.ops)):
             op = trial.ops[v]
             state.best.mode[v], state.best.start[v], state.best.end[v] = op.mode, op.start, op.end
@@ -59,9 +59,9 @@ def anneal_list(shop: Shop, state: ListState, moves: int) -> None:
             perturb(shop, state, is_backwards)
         allowed = progress.cost - progress.temperature * math.log(1 - uniform(state.random))
         hope = math.inf if progress.is_line else _MOST_PACKING_GAIN * progress.typical_ticks
-        if generate(shop, trial, is_backwards, int(min(NEVER / 2, allowed + hope))) == NEVER:
+        if generate(shop, trial, is_backwards, allowed + hope) == math.inf:
             continue
         reverse_list(trial)
-        makespan = generate(shop, trial, not is_backwards, int(min(NEVER / 2, allowed)))
-        if makespan <= allowed:
-            _accept(shop, state, makespan, not is_backwards)
+        cost = generate(shop, trial, not is_backwards, allowed)
+        if cost < math.inf:
+            _accept(shop, state, cost, not is_backwards)

@@ -13,7 +13,7 @@ from aps._engine.arrays import NEVER, Shop
 from aps._engine.compiling.jit import kernel
 from aps._engine.compiling.marks import helper, inline
 from aps._engine.rules.calendars import first_to_end_from, start_at
-from aps._engine.rules.cost import delay_slope, makespan_cost, smoothed_cost
+from aps._engine.rules.cost import makespan_cost, smoothed_cost, smoothed_slope
 from aps._engine.rules.precedence import end_to_pass_on, last_arrival, passed_on
 from aps._engine.search.lists.board import Board, copy_board, fingerprint
 from aps._engine.search.lists.order_state import Entry, OrderState
@@ -48,12 +48,15 @@ def _place_order(shop: Shop, state: OrderState, board: Board, entry: Entry) -> i
                 begin = first_to_end_from(shop, machine, wanted, ticks)
                 time = max(time, start_at(shop, machine, max(0, begin)))
             place(shop, board, op, time, False)
+            cost += shop.rates.changeover * op.changeover
             overdue = op.end - shop.latest_end[v]
         cost += shop.mode_cost[op.mode] + progress.overdue_rate * max(0, overdue)
         least_shift = min(least_shift, op.end - state.ends[v])
-    entry.completion = passed_on(shop, final, ops[final].end)
-    entry.cost = cost + smoothed_cost(shop, order, entry.completion, progress.smoothing)
-    entry.slope = delay_slope(shop, order) if entry.completion > shop.due[order] else 0.0
+    entry.completion = done = passed_on(shop, final, ops[final].end)
+    entry.cost = cost + smoothed_cost(shop, order, done, progress.smoothing, progress.reach)
+    entry.slope = 0.0
+    if done > shop.due[order]:
+        entry.slope = smoothed_slope(shop, order, done, progress.smoothing, progress.reach)
     return least_shift
 
 

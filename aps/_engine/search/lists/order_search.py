@@ -6,13 +6,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from aps._engine.arrays import ALL, Ints, Schedule, floats
+from aps._engine.arrays import Ints, Schedule, floats
 from aps._engine.construct.retiming import transfer
 from aps._engine.parameters import Params
-from aps._engine.rules.cost import delay_slope
 from aps._engine.search.lists.activities import work_a_pass
 from aps._engine.search.lists.order_loop import anneal_orders
 from aps._engine.search.lists.order_state import order_state_of, placed_schedule
+from aps._engine.search.scales import typical_changeover, typical_slopes
 from aps._engine.workers.view import View
 
 _WORK_A_CALL = 0.003
@@ -32,7 +32,7 @@ class OrderSearch:
         shop = instance.shop
         state.best[:] = self._orders_of_best()
         self._work = work_a_pass(instance, state.ops) / len(shop.due)
-        self._slope, self._share = float(delay_slope(shop, ALL).mean()), 0.5
+        self._slope, self._share = float(typical_slopes(instance).mean()), 0.5
         state.progress.smoothing = params.anneal.smoothing
 
     def run(self, seconds: float, anneal: Finisher) -> Fraction | None:
@@ -82,9 +82,9 @@ class OrderSearch:
         return state.progress.cost
 
     def _first_temperature(self) -> float:
-        """Return a temperature in proportion to what a poor move costs. Such a move wastes time at
-        each step of an order. It delays some late orders and advances others, so their cost grows
-        only as the square root of their number."""
+        """Return a temperature in proportion to what a poor move costs. Such a move wastes time and
+        adds a changeover at each step of an order. It delays some late orders and advances others,
+        so their cost grows only as the square root of their number."""
         instance, state = self._best.instance, self._state
         late = max(float(state.entries["slope"].sum()), self._slope)
         slope = math.sqrt(late * self._slope) + instance.makespan_slope
@@ -93,4 +93,6 @@ class OrderSearch:
         )
         steps = max(1.0, float(np.median(paths)) / instance.typical_ticks)
         wasted = instance.typical_span * steps / state.progress.width
-        return self._params.lists.temperature * wasted * slope
+        changing = steps * instance.shop.rates.changeover * typical_changeover(instance.shop)
+        temperature = self._params.lists.temperature
+        return temperature * wasted * slope + temperature * float(changing)

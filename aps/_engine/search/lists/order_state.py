@@ -4,13 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aps._engine.arrays import ALL, Ints, Schedule, Shop, floats, ints
+from aps._engine.arrays import Ints, Schedule, Shop, floats, ints
 from aps._engine.compiling.records import Records, record, records
 from aps._engine.instance.instance import Instance
-from aps._engine.rules.cost import delay_slope
 from aps._engine.search.lists.activities import Activity, activities_of
 from aps._engine.search.lists.board import Board, empty_board
 from aps._engine.search.random import random_state
+from aps._engine.search.scales import late_reach, typical_slopes
 
 _OVERDUE_OVER_LATE = 10.0
 """A tick past a pin or a deadline costs so many times as much as delaying everything by a tick."""
@@ -21,7 +21,7 @@ class Entry:
 
     order: int
     completion: int
-    cost: float  # The order costs so much, including its modes and any missed pin or deadline.
+    cost: float  # The order costs so much, with its modes, changeovers and missed commitments.
     slope: float  # A tick of delay would cost the order so much.
     fingerprint: int  # The board has this fingerprint once the order is on it.
     latest_behind: int  # The last of the orders behind this position completes at this tick.
@@ -33,6 +33,7 @@ class OrderProgress:
 
     temperature: float
     smoothing: float  # This is the share by which whole tardy days are blended with a ramp.
+    reach: float  # An order so many ticks late gets half the relief that `smoothed_cost` describes.
     makespan_slope: float
     overdue_rate: float  # A tick past a pin or a deadline costs so much.
     width: float  # About so many orders are side by side at one stage.
@@ -63,8 +64,8 @@ class OrderState(NamedTuple):
 def order_state_of(instance: Instance, rng: np.random.Generator) -> OrderState:
     count, ops, progress = len(instance.shop.due), activities_of(instance), record(OrderProgress)
     progress.makespan_slope, progress.width = instance.makespan_slope, _width(instance)
-    slopes = delay_slope(instance.shop, ALL)
-    everything = float(slopes.sum()) + instance.makespan_slope
+    slopes, progress.reach = typical_slopes(instance), late_reach(instance)
+    everything = float(slopes.sum()) + instance.makespan_slope + instance.shop.rates.changeover
     progress.overdue_rate = _OVERDUE_OVER_LATE * (everything or 1.0)
     cost_weight = 1 / ((float(slopes.mean()) + instance.makespan_slope) or 1e-9)
     empty, ahead, board = (empty_board(instance, ops, cost_weight) for _ in range(3))

@@ -47,7 +47,8 @@ def _place_plainly(shop: Shop, board: Board, op: Activity, time: int, is_backwar
     mode = op.first_mode if op.stop_mode == op.first_mode + 1 else _best_fit(shop, board, op, time)
     machine, family = shop.mode_machine[mode], shop.mode_family[mode]
     last = board.last[machine]
-    start = max(last.done + _changeover(shop, machine, last.family, family, is_backwards), time)
+    op.changeover = changing = _changeover(shop, machine, last.family, family, is_backwards)
+    start = max(last.done + changing, time)
     end = start + shop.mode_ticks[mode]
     op.mode, op.start, op.end = mode, start, end
     if machine < len(board.last) - 1:
@@ -83,9 +84,13 @@ def _place_by_all_rules(
             free, current, pin = pinned.done, pinned.family, pin + 1
         score = end + _TIE * (begin - free) + board.cost_weight * shop.mode_cost[mode]
         score += shop.mode_ticks[mode] + changing
+        if shop.rates.changeover > 0:  # The changeover to the next pin changes as well.
+            changing += changeover(shop, machine, family, pinned.family)
+            changing -= changeover(shop, machine, current, pinned.family)
+            score += board.cost_weight * shop.rates.changeover * changing
         if score < least:
             least, best_done, best_pin, best_set_up = score, done, pin, set_up
-            op.mode, op.start, op.end = mode, start, end
+            op.mode, op.start, op.end, op.changeover = mode, start, end, changing
     machine, needs = shop.mode_machine[op.mode], shop.mode_needs[op.mode]
     if machine < len(board.last) - 1:
         last = board.last[machine]

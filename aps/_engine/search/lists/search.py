@@ -7,7 +7,7 @@ from itertools import chain
 
 import numpy as np
 
-from aps._engine.arrays import NEVER, Ints, Schedule, copied, ints
+from aps._engine.arrays import Ints, Schedule, copied, ints
 from aps._engine.parameters import Params
 from aps._engine.search.lists.activities import work_a_pass
 from aps._engine.search.lists.loop import anneal_list
@@ -39,7 +39,7 @@ class ListRuns:
         state.order[:] = np.lexsort((keys, state.trial.ops["stage"]))
         state.start[:], state.mode[:] = np.argsort(state.order), genes.mode
         progress, moves = state.progress, math.ceil(work_a_step / self.work_a_move)
-        progress.cost, progress.is_backwards, progress.best = np.inf, 0, NEVER
+        progress.cost, progress.is_backwards, progress.best = np.inf, 0, np.inf
         first = params.lists.temperature * progress.typical_ticks
         for step in chain([0.0], steps):
             progress.temperature = first * params.anneal.cooling**-step

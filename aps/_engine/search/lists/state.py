@@ -14,9 +14,9 @@ from aps._engine.search.random import random_state
 
 
 class ListProgress:
-    """The numbers of a run. `cost` is the makespan of the current schedule, `is_backwards` is the
-    direction in which it is packed, and `best` is the least makespan so far. `typical_ticks` is the
-    length of a typical operation."""
+    """The numbers of a run. `cost` is that of the current schedule as `ActivityList` defines it,
+    `is_backwards` is the direction in which it is packed, and `best` is the least cost so far.
+    `typical_ticks` is the length of a typical operation."""
 
     typical_ticks: float
     is_line: int  # This is 1 if whole orders move, and 0 if single operations do.
@@ -24,7 +24,7 @@ class ListProgress:
     temperature: float
     cost: float
     is_backwards: int
-    best: int
+    best: float
 
 
 class ListState(NamedTuple):
@@ -56,7 +56,10 @@ def list_state_of(
         ops["stop_mode"][differ] = ops["first_mode"][differ] + 1
     else:
         ops["stage"], progress.is_line = stages, 1
-    board, empty = (empty_board(instance, ops) for _ in range(2))
-    trial = ActivityList(ops, np.arange(instance.size), board, empty, blank_board(instance))
+    rate = shop.rates.changeover
+    share = rate / (rate + instance.makespan_slope) if rate else 0.0
+    cost_weight = 1 / (instance.makespan_slope or 1e-9) if rate else 0.0
+    board, empty = (empty_board(instance, ops, cost_weight) for _ in range(2))
+    trial = ActivityList(ops, np.arange(instance.size), board, empty, blank_board(instance), share)
     random = random_state(rng)
     return ListState(trial, progress, order, mode, start, end, chain, random, copied(first))

@@ -18,6 +18,7 @@ from aps._engine.interface import Rule
 from aps._engine.parameters import TabuParams
 
 SUPPORTS = Rule(0)
+"""Critical paths know of no cost but the makespan, so due dates and changeovers are left out."""
 
 
 def iteration_seconds(size: int) -> float:
