@@ -24,8 +24,7 @@ def priced(problem, seed):
             table = {
                 a: {b: random.choice([0, 0.5, 1, 3]) for b in families if b != a} for a in families
             }
-            current = random.choice([None, *families])
-            machine = attrs.evolve(machine, changeovers=table, family=current)
+            machine = attrs.evolve(machine, changeovers=table)
         machines.append(machine)
     orders = [
         attrs.evolve(
