@@ -7,6 +7,7 @@ fractions. These are restored, so that the plan means what its author saw. What 
 really wrong with it stays wrong, for the checker to find.
 """
 
+import math
 from bisect import bisect, insort
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -20,7 +21,7 @@ from aps._model.dates import hour_of
 from aps._model.numbers import as_number, exact, hours_in, is_number, tidy
 from aps._model.plan import OpenEnd, Operation, OperationKey, Plan, key_of, stretches_of
 from aps._model.problem import Problem
-from aps._model.records import Pin
+from aps._model.records import Pin, buffer_hours
 from aps._model.stores import Portion, Portions, Stores
 from aps._model.text import code_key
 from aps._shop.pins import precision_of, with_pins
@@ -178,15 +179,17 @@ def _is_near(stated: Any, true: Fraction, error: Fraction) -> bool:
 
 
 def _with_exact_times(problem: Problem, plan: Plan, errors: dict[OperationKey, Fraction]) -> Plan:
-    """Return the plan with exact times for the operations that have `errors`, unless it is valid as
-    it is.
+    """Return the plan with exact times for the operations that have `errors`. A valid plan is
+    changed only if a start is rounded, since that can cost a day, and only if it stays valid.
 
     A start that all but equals the operation's soonest start, or the hour at which one of its
-    resources is released, is taken for that hour. The end then follows from the start, if it was
-    left open or all but agrees.
+    resources is released, is taken for that hour. Work that the plan postpones has no such hour, so
+    its start is taken for a point of the problem's time grid that it all but equals. The end then
+    follows from the start, if it was left open or all but agrees.
     """
     evaluated = evaluate(problem, plan)
-    if not evaluated.violations:
+    on_grid = _starts_on_grid(evaluated, errors)
+    if not (evaluated.violations or on_grid):
         return plan
     rough = {op.key: op for op in reversed(plan.operations) if op.key in errors}
     # A restored start moves the soonest start of what follows, so `placed` is kept up to date.
@@ -201,8 +204,9 @@ def _with_exact_times(problem: Problem, plan: Plan, errors: dict[OperationKey, F
             near = [hour for hour in hours if _is_near(timed.start, hour, errors[key])]
             if row.carried.typed_as == "date" and 0 < soonest - timed.start < _MINUTE:
                 near.append(soonest)
-            if near:
-                timed = placed[key] = restored.place(key, timed.machine, max(near))
+            if near or key in on_grid:
+                start = max(near) if near else on_grid[key]
+                timed = placed[key] = restored.place(key, timed.machine, start)
         if not timed.spec.is_past:
             ahead[timed.machine] = timed
         releases.add(timed)
@@ -210,7 +214,31 @@ def _with_exact_times(problem: Problem, plan: Plan, errors: dict[OperationKey, F
             end_follows = row.carried.typed_as or _is_near(row.end, timed.end, errors[key])
             end = tidy(timed.end) if end_follows else row.end
             mended[id(row)] = attrs.evolve(row, start=tidy(timed.start), end=end)
-    return attrs.evolve(plan, operations=(mended.get(id(op), op) for op in plan.operations))
+    result = attrs.evolve(plan, operations=(mended.get(id(op), op) for op in plan.operations))
+    return result if evaluated.violations or not evaluate(problem, result).violations else plan
+
+
+def _starts_on_grid(
+    evaluated: EvaluatedPlan, errors: dict[OperationKey, Fraction]
+) -> dict[OperationKey, Fraction]:
+    """Return the point of the time grid for each planned start that misses just one by rounding.
+
+    The grid has every sum of whole seconds, hundredths of a day, and the plan's durations.
+    """
+    problem, placed = evaluated.problem, evaluated.placed
+    hours = {exact(problem.hours_per_day) / 100, buffer_hours(problem)}
+    rows = (row for machine in problem.machines for row in machine.changeovers.values())
+    hours.update(map(exact, {changeover for row in rows for changeover in row.values()}))
+    denominators = {
+        time.denominator for op in placed.values() for time in (op.length, op.spec.wait)
+    }
+    ticks, points = math.lcm(3600, *denominators, *(time.denominator for time in hours)), {}
+    for key, error in errors.items():
+        if (op := placed.get(key)) and not op.spec.is_past and ticks % op.start.denominator:
+            point = Fraction(round(op.start * ticks), ticks)
+            if _is_near(op.start, point, error) and 2 * error * (1 + point) * ticks < 1:
+                points[key] = point
+    return points
 
 
 def _in_running_order(evaluated: EvaluatedPlan) -> list[OperationKey]:
