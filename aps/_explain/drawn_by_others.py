@@ -8,7 +8,6 @@ half of its lateness, and if the other orders' draws would cover all that it lac
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 from typing import NamedTuple
 
 from aps._evaluation import EvaluatedPlan
@@ -20,7 +19,9 @@ from aps._model.stores import units_in
 from aps._model.text import listed
 
 _MOST_NOTICES = 3
+_MOST_DRAWS = 200  # A late order is offered only so many draws, which keeps a large plant quick.
 _ROUNDING = 1e-6  # The parts of a path add up to an exact time only to within so many hours.
+_FLOAT_ERROR = 1e-12  # This is the relative error of a sum of units.
 _ADVICE = "give a late order a higher `priority` to let it draw first"
 
 
@@ -37,7 +38,7 @@ class _Draw(NamedTuple):
     order: str
     there_at: float
     spared_until: float
-    units: Fraction
+    units: float
 
 
 def drawn_by_others(evaluated: EvaluatedPlan) -> list[Notice]:
@@ -63,6 +64,8 @@ def drawn_by_others(evaluated: EvaluatedPlan) -> list[Notice]:
             spare = math.inf if wanted is None else float(wanted) - delivery.completion
             for item, draw in _draws(evaluated, items, order.name, spare):
                 draws[item].append(draw)
+    for of_item in draws.values():
+        of_item.sort(key=lambda draw: (-draw.spared_until, draw.there_at, -draw.units))
     rivals = [order for order in lateness if not draws.keys().isdisjoint(evaluated.supplies[order])]
     found = defaultdict[str, dict[str, list[str]]](dict)
     for late, parts in zip(rivals, parts_of(evaluated, rivals), strict=True):
@@ -99,7 +102,7 @@ def _draws(
         until = math.inf if has_a_day else float(min(starts, default=evaluated.now)) + spare
         for portion in supply.drawn:
             there_at = float(max(evaluated.now, portion.there_at))
-            yield name, _Draw(order, there_at, until, portion.units)
+            yield name, _Draw(order, there_at, until, float(portion.units))
 
 
 def _waits(parts: Sequence[Part]) -> dict[str, tuple[float, float]]:
@@ -118,30 +121,32 @@ def _waits(parts: Sequence[Part]) -> dict[str, tuple[float, float]]:
     return dict(sorted((lots | receipts).items(), key=lambda wait: -wait[1][1]))
 
 
-def _lacking(evaluated: EvaluatedPlan, order: str, item: str, until: float) -> Fraction:
+def _lacking(evaluated: EvaluatedPlan, order: str, item: str, until: float) -> float:
     """Return the units that the order needs beyond those which it draws before the hour `until`.
     Return 0 if one of its lots of the item has started, since it would wait for that lot anyway."""
     supply = evaluated.supplies[order][item]
     if any(lot.has_started or lot.is_consumed for lot in supply.lots):
-        return Fraction(0)
-    return supply.needed - units_in(p for p in supply.drawn if p.there_at < until - _ROUNDING)
+        return 0.0
+    sooner = units_in(portion for portion in supply.drawn if portion.there_at < until - _ROUNDING)
+    return float(supply.needed - sooner)
 
 
-def _take(draws: list[_Draw], lacking: Fraction, until: float) -> list[str]:
+def _take(draws: list[_Draw], lacking: float, until: float) -> list[str]:
     """Take the lacking units out of the draws that are there before `until` and can be spared until
     then, and return those draws' orders. If they have too few units, take none."""
-    taken: dict[int, Fraction] = {}
-    for at, draw in enumerate(draws if lacking > 0 else ()):
+    taken, negligible = dict[int, float](), lacking * _FLOAT_ERROR
+    for at, draw in enumerate(draws[:_MOST_DRAWS]):
+        if lacking <= negligible:
+            break
         if draw.there_at + _ROUNDING < until <= draw.spared_until + _ROUNDING:
-            taken[at] = min(lacking, draw.units)
-            if not (lacking := lacking - taken[at]):
-                break
-    if lacking:
+            taken[at] = lacking if lacking < draw.units else draw.units
+            lacking -= draw.units
+    if lacking > negligible:
         return []
     orders = [draws[at].order for at in taken]
     for at, units in reversed(taken.items()):
         left = draws[at].units - units
-        draws[at : at + 1] = [draws[at]._replace(units=left)] if left else []
+        draws[at : at + 1] = [draws[at]._replace(units=left)] if left > negligible else []
     return orders
 
 

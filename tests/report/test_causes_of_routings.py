@@ -165,3 +165,23 @@ def test_what_late_timing_postpones_is_one_part_and_an_orders_lots_do_not_share_
         Operation("O", "S", "saw", 62, 64, lot=2),
     )
     assert path(why) == [("machine", 2, "S"), ("work", 2, "S"), ("held", 60, "S")]
+
+
+@pytest.mark.parametrize(("due", "is_late_alone"), [("2027-03-05", True), ("2027-03-08", False)])
+def test_an_order_that_is_alone_still_has_its_suppliers_calendar(due, is_late_alone):
+    problem = dated([PANEL], [Order("O", "panel", 1, due, priority=2, per_late_order=5)])
+    [why] = aps.explain(problem, aps.Plan([Operation("O", "panel", None, 200, 370)]))
+    assert why.late_alone is is_late_alone
+
+
+def test_an_order_is_not_late_alone_if_drawing_less_would_give_it_smaller_lots():
+    # With the stock, the order makes lots of 70 and 50, and without it lots of 70 and 30. The two
+    # machines can make only the latter within the day.
+    lots = {"min_lot": 30, "max_lot": 70, "lot_multiple": 25}
+    item = Item("A", {"saw": 0.1, "mill": 0.25}, stock=25, **lots)
+    orders = [Order("O", "A", 100, due=1), Order("P", "A", 25, due=9)]
+    problem = plant([item], orders)
+    [why] = aps.explain(aps.solve(problem, 0))
+    assert why.late_alone is None
+    other_first = attrs.evolve(problem, orders=[orders[0], attrs.evolve(orders[1], priority=1)])
+    assert aps.solve(other_first, 0).orders[0].tardy_days == 0
