@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
@@ -52,6 +52,7 @@ def read(
     *,
     encoding: str | None = None,
     mapping: MappingSource | None = None,
+    pass_through: str | Iterable[str] | None = None,
 ) -> Problem:
     """Return the problem in a file, a folder or some tables.
 
@@ -67,12 +68,14 @@ def read(
         encoding: The code page of text that is not Unicode, such as "cp1252".
         mapping: A TOML file, or its content as a dict, that says which of the user's sheets and
             columns is which. It applies only to tables.
+        pass_through: The headings of columns in the orders table, such as the customer, that become
+            the orders' `labels`. The plan's tables then have these columns too.
 
     Raises:
         InputError: The source cannot be read, or is not a valid problem. Each error is listed with
             its place.
     """
-    content = opened(source, format, encoding, mapping)
+    content = opened(source, format, encoding, mapping, pass_through)
     if isinstance(content, Problem):
         return with_doubts_issued(content)
     content.reading.issue_warnings()

@@ -1,6 +1,7 @@
 """Shows what a problem's file is understood to say."""
 
 import warnings
+from collections.abc import Iterable
 
 from attrs import field, frozen
 
@@ -45,6 +46,7 @@ def inspect(
     *,
     encoding: str | None = None,
     mapping: MappingSource | None = None,
+    pass_through: str | Iterable[str] | None = None,
 ) -> Inspection:
     """Return what `read` makes of each sheet and column of a source, and what it leaves out.
 
@@ -56,11 +58,12 @@ def inspect(
         encoding: The code page of text that is not Unicode, such as "cp1252".
         mapping: A TOML file, or its content as a dict, that says which of the user's sheets and
             columns is which.
+        pass_through: The headings of columns in the orders table that become the orders' `labels`.
     """
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
         try:
-            content = opened(source, format, encoding, mapping)
+            content = opened(source, format, encoding, mapping, pass_through)
         except InputError as error:
             return Inspection(None, (), (), tuple(error._lines()), None, ())
     issued = (warning.message for warning in caught)

@@ -1,7 +1,7 @@
 """Opens what a problem or a plan is read from: a path, a file object, or tables in memory."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Protocol
@@ -16,9 +16,10 @@ from aps._formats.tables.mapping import TableMapping, mapping_from, mapping_from
 from aps._formats.tables.problems import Understood, understood
 from aps._formats.tables.sheet import Sheet
 from aps._model.dates import as_start
-from aps._model.errors import InputError, shown, unknown
+from aps._model.errors import ErrorDetail, InputError, shown, unknown
 from aps._model.plan import Plan
 from aps._model.problem import Problem
+from aps._model.records.converters import to_names
 
 
 class Readable(Protocol):
@@ -36,13 +37,43 @@ _LONGEST_PATH = 4096
 
 
 def opened(
-    source: ProblemSource, format: str | None, encoding: str | None, mapping: MappingSource | None
+    source: ProblemSource,
+    format: str | None,
+    encoding: str | None,
+    mapping: MappingSource | None,
+    pass_through: str | Iterable[str] | None,
 ) -> Problem | Understood:
     """Return the problem in a source, with the arguments of `read`. For tables, return instead all
     that was understood of them, which includes their errors."""
+    headings = _headings(pass_through)
+    content = _content(source, format, encoding, mapping, headings)
+    if isinstance(content, Problem) and headings:
+        labels = {label for order in content.orders for label in order.labels}
+        if lacking := [heading for heading in headings if heading not in labels]:
+            advice = "columns pass through from tables, and in JSON an order has `labels`"
+            raise InputError(f"no order has the label {lacking[0]!r}; {advice}", name_of(source))
+    return content
+
+
+def _headings(pass_through: object) -> tuple[str, ...]:
+    """Return the argument `pass_through` as headings. One heading may stand for a list of one."""
+    stated = to_names(pass_through) or ()  # type: ignore[arg-type]
+    if isinstance(stated, tuple) and all(isinstance(h, str) and h.strip() for h in stated):
+        return tuple(heading.strip() for heading in stated)
+    message = f"must be a list of headings, not {shown(pass_through)}"
+    raise InputError([ErrorDetail(("pass_through",), message)])
+
+
+def _content(
+    source: ProblemSource,
+    format: str | None,
+    encoding: str | None,
+    mapping: MappingSource | None,
+    pass_through: tuple[str, ...],
+) -> Problem | Understood:
     if format is not None and format not in FORMATS:
         raise InputError(unknown("format", format, FORMATS))
-    stated = _mapping(mapping)
+    stated = attrs.evolve(_mapping(mapping), pass_through=pass_through)
     if isinstance(source, Mapping):
         if format == "json" or _has_json_form(source):
             return json_problem.problem_from(json_text.document_in(source))

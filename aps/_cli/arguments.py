@@ -41,6 +41,12 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     add("--format", choices=FORMATS, help="the problem's format, where it is ambiguous")
     add("--encoding", metavar="NAME", help="the code page of text that is not Unicode")
     add("--map", metavar="FILE", help="a TOML file that says which sheet and column is which")
+    add(
+        "--pass-through",
+        action="append",
+        metavar="COLUMN",
+        help="copy this column of the orders, such as the customer, to the plan; repeatable",
+    )
 
 
 def add_workers(parser: argparse.ArgumentParser) -> None:

@@ -30,8 +30,12 @@ _TEMPLATE_PER_MOVE = 25
 _SHOP_SECONDS = 10.0
 
 
+def _reading_options(args: Namespace) -> dict[str, Any]:
+    return {"encoding": args.encoding, "mapping": args.map, "pass_through": args.pass_through}
+
+
 def _problem(args: Namespace, path: str | None = None) -> aps.Problem:
-    return aps.read(path or args.problem, args.format, encoding=args.encoding, mapping=args.map)
+    return aps.read(path or args.problem, args.format, **_reading_options(args))
 
 
 def _plan(args: Namespace) -> aps.Plan:
@@ -139,7 +143,7 @@ def inspect(args: Namespace) -> int:
     """show how a problem's tables are read, and figures that expose a misreading"""
     if args.draft and Path(args.draft).exists():
         raise aps.InputError("is there already; choose another name, or delete it", args.draft)
-    inspection = aps.inspect(args.problem, args.format, encoding=args.encoding, mapping=args.map)
+    inspection = aps.inspect(args.problem, args.format, **_reading_options(args))
     print(inspection)
     if args.draft and inspection.mapping is None and not inspection.errors:
         raise aps.InputError("has no tables, and so needs no mapping", args.problem)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from aps._model.notices import Notice
 from aps._model.numbers import Number
 from aps._model.problem import Problem
-from aps._model.records import Item, Step, bill_lines_of, due_hour
+from aps._model.records import Costs, Item, Order, Step, bill_lines_of, due_hour
 from aps._model.text import counted, hours, listed
 from aps._model.validation.items import family_of
 
@@ -52,7 +52,7 @@ def _lot_doubts(problem: Problem) -> Iterator[str]:
             f"{length / _HOURS_A_YEAR:,.1f} years{_likewise(long)}; check the quantity, and the "
             "unit of time"
         )
-    made = [item for item in problem.items if item.lead_time is None]
+    made = [item for item in problem.items if any(work.hours for work in _works(item))]
     if made and not any(unit_hours[i.name] or any(w.setup for w in _works(i)) for i in made):
         yield "no operation takes any time; are the times formulas that were never calculated?"
 
@@ -72,7 +72,8 @@ def _likewise(orders: Sized) -> str:
 
 def _due_date_doubts(problem: Problem) -> Iterator[str]:
     costs, dated = problem.costs, [order for order in problem.orders if order.due is not None]
-    is_charged = costs.tardy_per_day or any(order.tardy_per_day for order in problem.orders)
+    rated: tuple[Costs | Order, ...] = costs, *problem.orders
+    is_charged = any(rates.tardy_per_day or rates.per_late_order for rates in rated)
     if not dated:
         if is_charged and problem.orders:
             yield "tardiness has a rate, but no order has a due date, so none can be late"
@@ -91,6 +92,8 @@ def _due_date_doubts(problem: Problem) -> Iterator[str]:
 def _calendar_doubts(problem: Problem) -> Iterator[str]:
     used = {machine.calendar for machine in problem.machines}
     used |= {resource.calendar for resource in problem.resources}
+    used |= {work.calendar for item in problem.items for work in _works(item)}
+    used |= {item.calendar for item in problem.items}
     if unused := [repr(name) for name in problem.calendars if name not in used]:
         always = [repr(machine.name) for machine in problem.machines if machine.calendar is None]
         effect = f", and {listed(always, 3)} would work round the clock" if always else ""

@@ -26,8 +26,8 @@ class ColumnUse:
             every row.
         heading: The column's heading, which is likewise empty for a value from the mapping.
         read_as: The table's column that the cells were read as, such as "hours per unit". It may
-            also say that the column gives units or filters the rows. It is None for a column that
-            is not used.
+            also say that the column gives units, filters the rows or is a label. It is None for a
+            column that is not used.
         unit: The unit in which a time was read, such as "min", "date" or "h (assumed)". It is empty
             for any other column.
         sample: The column's first value, as text.
@@ -57,6 +57,7 @@ def column_uses(source: Source, survey: Survey) -> list[ColumnUse]:
             if match.unit_position is not None:
                 read[match.unit_position, f"unit of {name}"] = ""
     read |= {(at, "which rows count"): "" for at in source.filters}
+    read |= {(at, "label, for the plan"): "" for at in source.labels.values()}
     read |= {(column.position, None): "" for column in survey.unused_columns[source]}
     where = source.sheet.name or source.sheet.title, source.table.name
     uses = [

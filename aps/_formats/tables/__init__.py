@@ -21,8 +21,9 @@ from pathlib import Path
 
 from aps._formats.tables import schema
 from aps._formats.tables.files import csv_files, workbooks
-from aps._formats.tables.flatten import tables_of
+from aps._formats.tables.flatten import headings_of, tables_of
 from aps._formats.tables.plans import is_plan, plan_from
+from aps._formats.tables.schema.orders import LABEL_HELP
 from aps._formats.writing import require_writable, write_together
 from aps._model.errors import InputError
 from aps._model.plan import Plan
@@ -52,8 +53,9 @@ def workbook_of(problem: Problem) -> bytes:
 
     book = Workbook()
     for table, rows in tables_of(problem).items():
-        notes = {column.name: column.help for column in table.columns}
-        names = [c.name for c in table.columns if c.kind == "name"]
+        notes = headings_of(table, problem)
+        names = [c.name for c in table.columns if c.kind == "name" or c.name == "after"]
+        names += list(notes)[len(table.columns) :]  # The labels are text too.
         book.add(table.name, list(notes), rows, notes, names)
     explanations: list[tuple[str, str | None, str | None, str]] = []
     for table in schema.TABLES:
@@ -64,6 +66,8 @@ def workbook_of(problem: Problem) -> bytes:
         explanations += [
             (table.name, c.name, "yes" if c.required else None, c.help) for c in columns
         ]
+        if table is schema.ORDERS:
+            explanations.append((table.name, "label: ...", None, LABEL_HELP))
     book.add(schema.READ_ME, ["table", "column", "required", "meaning"], explanations)
     return book.finish()
 
@@ -78,7 +82,7 @@ def write_folder(problem: Problem, folder: Path) -> None:
     except OSError as error:
         raise InputError(f"cannot be made a folder: {error.strerror}", str(folder)) from None
     files = {
-        _file_name(table): csv_files.bytes_of([c.name for c in table.columns], rows)
+        _file_name(table): csv_files.bytes_of([*headings_of(table, problem)], rows)
         for table, rows in tables_of(problem).items()
     }
     write_together(folder, files)

@@ -8,10 +8,11 @@ from typing import Any
 from aps._formats.tables import dates, numbers
 from aps._formats.tables.names import tidied
 from aps._formats.tables.numbers import CellError, NotANumberError
+from aps._formats.tables.priorities import priority_of_word
 from aps._formats.tables.reading import Reading
 from aps._formats.tables.schema import Column
 from aps._formats.tables.sheet import Broken, Sheet
-from aps._formats.tables.units import NO_UNIT, Unit
+from aps._formats.tables.units import NO_UNIT, ONLY_FOR_LEAD_TIMES, WORKING_DAYS, Period, Unit
 from aps._model.dates import LACKS_YEAR, is_day_and_month
 from aps._model.errors import complaint, shown
 from aps._model.numbers import as_number, exact, tidy
@@ -73,6 +74,8 @@ class CellReader:
         match self._column.kind:
             case "number" if self._column.name == "scrap" and str(cell).endswith("%"):
                 return tidy(exact(numbers.number(cell[:-1].rstrip(), mark)) / 100)
+            case "number" if self._column.name == "priority" and priority_of_word(cell) is not None:
+                return priority_of_word(cell)
             case "number":
                 return numbers.number(cell, mark)
             case "hours":
@@ -82,7 +85,13 @@ class CellReader:
         return self._moment(cell, mark, unit)
 
     def _hours(self, cell: Any, mark: str | None, unit: Unit) -> Any:
-        hours = numbers.hours(cell, mark, unit, self._reading.day)
+        """Return a duration in hours, or a lead time in a longer unit as a `Period`."""
+        figure, stated = numbers.duration(cell, mark, unit)
+        if self._column.name == "lead time" and stated.name in ("days", "weeks", WORKING_DAYS):
+            return Period(figure, stated)
+        if stated.name == WORKING_DAYS:
+            raise CellError(ONLY_FOR_LEAD_TIMES)
+        hours = tidy(figure if stated is NO_UNIT else stated.hours(figure, self._reading.day))
         if not unit.name:
             self.has_bare_numbers = self.has_bare_numbers or bool(hours and _is_bare(cell))
         elif unit.name != "h" and hours and numbers.shows_whole_minutes(cell):

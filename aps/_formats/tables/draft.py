@@ -12,6 +12,7 @@ from typing import Any
 
 from aps._formats.tables import schema
 from aps._formats.tables.cells import text_of
+from aps._formats.tables.names import label_in
 from aps._formats.tables.recognition.headers import VAGUE, HeadingMatch
 from aps._formats.tables.recognition.sheets import is_named
 from aps._formats.tables.recognition.source import Source
@@ -25,11 +26,13 @@ _EXAMPLE_SETTINGS = {
     "early per day": "10",
     "idle per hour": "1",
     "makespan per hour": "1",
+    "timing": '"late"',
     "start": '"today 06:00"',
     "date order": '"day first"',
     "decimal mark": '"comma"',
     "machines of an item": '"steps"',
     "parts with no routing": '"on hand"',
+    "priority order": '"lowest first"',
 }
 
 
@@ -91,6 +94,10 @@ def _section_lines(source: Source, survey: Survey) -> Iterator[str]:
             yield _column_line(source, name, header.columns[name])
         elif column in source.headers[0].lacks(source.table):
             yield f'# {_key(name)} = "HEADING"  # needed'
+    if asked := [at for at in source.labels.values() if not label_in(sheet.rows[header.row][at])]:
+        yield _entry("pass_through", [_heading_or_letter(source, at) for at in asked])
+    elif source.table is schema.ORDERS:
+        yield '# pass_through = ["HEADING"]  # copies these columns to the plan'
     unused = survey.unused_columns[source]
     harmless = (column.heading for column in unused if not column.doubt)
     if ignored := list(dict.fromkeys([*section.ignore, *harmless])):

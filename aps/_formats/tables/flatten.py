@@ -6,7 +6,10 @@ from typing import Any
 
 from aps._formats.json_text import FORMAT
 from aps._formats.tables import schema
+from aps._formats.tables.names import EMPTY_TEXT, label_heading
 from aps._formats.tables.schema import Table
+from aps._formats.tables.schema.orders import LABEL_HELP
+from aps._formats.tables.step_lists import cell_for
 from aps._model.dates import is_day_and_month, shift_minutes
 from aps._model.problem import Problem
 from aps._model.records import Item, Step
@@ -27,14 +30,28 @@ def _with_unit(moment: Any, unit: str = "h") -> Any:
     return f"{moment} {unit}" if is_like_date or moment >= _LOOKS_LIKE_A_DATE_FROM else moment
 
 
+def labels_of(problem: Problem) -> list[str]:
+    """Return the names of all the labels that the orders have."""
+    return list(dict.fromkeys(name for order in problem.orders for name in order.labels))
+
+
+def headings_of(table: Table, problem: Problem) -> dict[str, str]:
+    """Return the headings under which a table is written, each with its explanation."""
+    headings = {column.heading: column.help for column in table.columns}
+    labels = labels_of(problem) if table is schema.ORDERS else []
+    return headings | dict.fromkeys(map(label_heading, labels), LABEL_HELP)
+
+
 def tables_of(problem: Problem) -> dict[Table, Rows]:
-    """Return the rows of each table that is written, with cells in the order of its columns."""
+    """Return the rows of each table that is written, with cells in the order of its headings."""
     machines, items, orders, costs = problem.machines, problem.items, problem.orders, problem.costs
     settings = (
         *(costs.idle_per_hour, costs.tardy_per_day, costs.early_per_day, costs.makespan_per_hour),
-        *(costs.per_move or None, None if problem.start else problem.hours_per_day),
+        *(costs.per_move or None, costs.changeover_per_hour or None, costs.per_late_order or None),
+        *(problem.timing, problem.buffer, None if problem.start else problem.hours_per_day),
         *(problem.start, _with_unit(problem.now), None, None, FORMAT),
     )
+    labels = labels_of(problem)
     return {
         schema.ORDERS: [
             (
@@ -46,6 +63,9 @@ def tables_of(problem: Problem) -> dict[Table, Rows]:
                 o.tardy_per_day,
                 o.early_per_day,
                 _with_unit(o.deadline, "days"),
+                o.priority or None,
+                o.per_late_order,
+                *(EMPTY_TEXT if (text := o.labels.get(name)) == "" else text for name in labels),
             )
             for o in orders
         ],
@@ -67,6 +87,7 @@ def tables_of(problem: Problem) -> dict[Table, Rows]:
             (
                 *(i.name, i.lead_time, i.family, None if i.hours else i.wait or None),
                 *(i.stock or None, i.scrap or None, i.lot_multiple, i.max_lot, _pauses_cell(i)),
+                *(i.min_lot, i.calendar),
             )
             for i in items
         ],
@@ -147,13 +168,20 @@ def _pauses_cell(work: Item | Step) -> str | None:
 
 
 def _routing_rows(item: Item) -> Iterator[tuple[Any, ...]]:
-    """Yield the item's rows of the routings table, one for each step and eligible machine."""
-    works: tuple[Item | Step, ...] = item.steps or (item,)
-    for number, work in enumerate(works, 1):
-        step = (None, None) if work is item else (10 * number, work.name)
-        for machine, hours in work.hours.items():
-            times = hours, work.setup.get(machine), work.wait or None
-            yield item.name, *step, machine, *times, None if work is item else _pauses_cell(work)
+    """Yield the item's rows of the routings table, one for each step and eligible machine.
+
+    An outside step has one row, without a machine.
+    """
+    for machine, hours in item.hours.items():
+        times = hours, item.setup.get(machine), item.wait or None
+        yield item.name, None, None, machine, *times, None, None, None, None
+    names = {step.name for step in item.steps}
+    for number, step in enumerate(item.steps, 1):
+        after = None if step.after is None else cell_for(step.after, names)
+        details = step.wait or None, _pauses_cell(step), after, step.lead_time, step.calendar
+        for name in step.hours or [""]:
+            work = name or None, step.hours.get(name), step.setup.get(name)
+            yield item.name, 10 * number, step.name, *work, *details
 
 
 def _clock_times(shift: str) -> list[str]:

@@ -23,7 +23,10 @@ width."""
 # An export may give a value only on the first row of a group, such as the steps of one item. For
 # each table, the first column here names the group, and the rest apply to all of the group's rows.
 _GROUP_COLUMNS = {
-    schema.ORDERS: ("order", "due", "release", "tardy per day", "early per day"),
+    schema.ORDERS: (
+        *("order", "due", "release", "tardy per day", "early per day"),
+        *("priority", "per late order"),
+    ),
     schema.ROUTINGS: ("item", "base quantity"),
     schema.BILL: ("parent", "base quantity"),
     schema.CHANGEOVERS: ("machine",),
@@ -102,7 +105,7 @@ def _filled_from_above(source: Source, lines: Lines, reading: Reading) -> Lines:
         match.position
         for header in source.headers
         for name, match in header.columns.items()
-        if name != group_column and source.table.column(name).required
+        if name != group_column and (source.table.column(name).required or name == "lead time")
     }
     if group_column not in columns or source.header.has("level"):
         return lines
@@ -111,9 +114,9 @@ def _filled_from_above(source: Source, lines: Lines, reading: Reading) -> Lines:
     is_omitted = is_blank if reading.states_format else _is_blank_or_ditto
     if not (has_foreign_lines or any(is_omitted(cells[at]) for cells in lines.values())):
         return lines
-    inherited = [columns[name].position for name in inherited_columns if name in columns] + list(
-        source.filters
-    )
+    inherited = [columns[name].position for name in inherited_columns if name in columns]
+    read = {match.position for match in columns.values()}
+    inherited += [*source.filters, *(set(source.labels.values()) - read)]
     steps = [columns[name].position for name in ("step", "sequence") if name in columns]
     continued = {number for number, cells in lines.items() if is_omitted(cells[at])}
     group_starts, filled = set(), []

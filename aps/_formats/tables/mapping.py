@@ -15,11 +15,11 @@ from aps._formats.tables import schema
 from aps._formats.tables.cells import text_of
 from aps._formats.tables.schema import Column, Table, plain
 from aps._formats.tables.sheet import Sheet
-from aps._formats.tables.units import UNITS_ADVICE, Unit, unit_in
+from aps._formats.tables.units import ONLY_FOR_LEAD_TIMES, UNITS_ADVICE, Unit, unit_in
 from aps._model.errors import InputError, shown, unknown
 
 MAX_MAPPING_BYTES = 2**20
-_SECTION_KEYS = ("sheet", "heading_row", "ignore", "only", "without", "rows")
+_SECTION_KEYS = ("sheet", "heading_row", "ignore", "only", "without", "rows", "pass_through")
 _CHOICE_KEYS = ("column", "unit", "unit_column", "value", "values")
 
 
@@ -57,6 +57,8 @@ class Section:
     """For each heading, this gives the values that exclude a row."""
     rows: tuple[dict[str, Any], ...] = ()
     """These are the rows that the mapping itself supplies, in place of a sheet."""
+    pass_through: tuple[str, ...] = ()
+    """These are the headings or letters of the orders' columns that become their labels."""
 
     def as_sheet(self) -> Sheet:
         """Return the section's `rows` as a sheet, so that they are read like any other."""
@@ -75,6 +77,8 @@ class TableMapping:
     """These are the names of the sheets that are left out without a warning."""
     data: Mapping[str, Any] = field(factory=dict)
     """This is the mapping as the user wrote it."""
+    pass_through: tuple[str, ...] = ()
+    """These are the headings that the caller asks to pass through, from any sheet of orders."""
 
 
 def mapping_from_text(text: str) -> TableMapping:
@@ -166,7 +170,9 @@ class _Parser:
                 fields[key] = stated
             elif key == "heading_row":
                 self._fail(here, f"must be a row's number, not {shown(stated)}")
-            elif key == "ignore":
+            elif key == "pass_through" and table is not schema.ORDERS:
+                self._fail(here, "only the columns of [orders] can pass through")
+            elif key in ("ignore", "pass_through"):
                 fields[key] = self._texts(here, stated)
             elif key in ("only", "without"):
                 fields[key] = {
@@ -236,6 +242,8 @@ class _Parser:
             self._fail(place, f"unknown unit {shown(text)}; {UNITS_ADVICE}")
         elif unit.counts_pieces and column.name != "hours per unit":
             self._fail(place, f"{shown(text)} is a unit for hours_per_unit alone")
+        elif not unit.suits(column.name):
+            self._fail(place, ONLY_FOR_LEAD_TIMES)
         return unit
 
     def _entries(self, place: str, value: Any) -> Mapping[str, Any]:

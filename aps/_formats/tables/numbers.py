@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 from unicodedata import normalize
 
-from aps._formats.tables.units import NO_UNIT, UNITS_ADVICE, Unit, unit_in
+from aps._formats.tables.units import NO_UNIT, UNITS_ADVICE, WORKING_DAYS_PATTERN, Unit, unit_in
 from aps._model.errors import Complaint, complaint, shown
 from aps._model.numbers import (
     FRACTION,
@@ -26,7 +26,9 @@ _NUMBER = re.compile(
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?")
 _HOURS_AND_MINUTES = re.compile(r"(\d{1,9}) ?h(?:rs?|ours?)? ?([0-5]?\d) ?(?:m|mins?|minutes?)?")
 _ISO_DURATION = re.compile(r"PT(?=\d)(?:(\d{1,9})H)?(?:(\d{1,9})M)?(?:(\d{1,9}(?:\.\d{1,9})?)S)?")
-_WITH_RATE = re.compile(r"(.*\d) ?([A-Za-z]+ ?(?:/| per ) ?\w+)")
+_WITH_LONG_UNIT = re.compile(
+    rf"(.*\d) ?([A-Za-z]+ ?(?:/| per ) ?\w+|{WORKING_DAYS_PATTERN})", re.IGNORECASE
+)
 _DAY_ZERO, _MAC_DAY_ZERO = datetime(1899, 12, 31), datetime(1904, 1, 1)
 _AFTER_FALSE_LEAP_DAY = datetime(1900, 3, 1)  # Spreadsheets count a 29 February 1900.
 
@@ -149,10 +151,10 @@ def shows_whole_minutes(cell: Any) -> bool:
     return isinstance(span := as_duration(cell), timedelta) and not span % timedelta(minutes=1)
 
 
-def hours(cell: Any, mark: str | None, unit: Unit = NO_UNIT, day: Fraction = Fraction(24)) -> Any:
-    """Return the duration in a cell, in hours. For a rate, return the hours for one piece.
+def duration(cell: Any, mark: str | None, unit: Unit = NO_UNIT) -> tuple[Fraction, Unit]:
+    """Return the figure of a duration or a rate in a cell, and the figure's unit.
 
-    `unit` is the column's unit, which a unit in the cell replaces. `day` is the hours in a day.
+    `unit` is the column's unit, which a unit in the cell replaces.
     """
     if (clocked := clock_hours(cell)) is not None:
         has_two_parts = isinstance(cell, str) and cell.count(":") == 1
@@ -162,8 +164,8 @@ def hours(cell: Any, mark: str | None, unit: Unit = NO_UNIT, day: Fraction = Fra
             raise CellError(
                 complaint(text, 'may be hours or minutes here; write it as in "1.5 min"')
             )
-        return tidy(clocked / unit.per)
-    if isinstance(cell, str) and len(cell) < 100 and (rated := _WITH_RATE.fullmatch(cell)):
+        return clocked, Unit("h", unit.per)
+    if isinstance(cell, str) and len(cell) < 100 and (rated := _WITH_LONG_UNIT.fullmatch(cell)):
         value, word = number_and_unit(rated[1], mark)[0], rated[2]
     else:
         value, word = number_and_unit(cell, mark)
@@ -173,4 +175,4 @@ def hours(cell: Any, mark: str | None, unit: Unit = NO_UNIT, day: Fraction = Fra
         unit = cell_unit if cell_unit.counts_pieces else cell_unit._replace(per=unit.per)
     if unit.is_rate and not value:
         raise CellError("is 0 pieces in that time, so the work would never end")
-    return tidy(value if unit is NO_UNIT else unit.hours(value, day))
+    return value, unit

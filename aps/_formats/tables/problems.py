@@ -8,6 +8,7 @@ from aps._formats.tables import schema
 from aps._formats.tables.assembly import assembled
 from aps._formats.tables.cells import text_of
 from aps._formats.tables.layouts import in_standard_layout
+from aps._formats.tables.layouts.orders import rank_priorities
 from aps._formats.tables.mapping import TableMapping
 from aps._formats.tables.reading import Reading
 from aps._formats.tables.recognition.source import Source
@@ -43,6 +44,8 @@ def understood(sheets: list[Sheet], mapping: TableMapping) -> Understood:
         tables[source.table] += read_rows(source, reading)
     problem = None
     if survey.is_whole:
+        for source in (source for source in survey.sources if source.table is schema.ORDERS):
+            rank_priorities(source, tables[schema.ORDERS], reading)
         is_line_mapped = any("line" in s.choices for s in mapping.sections.get(schema.ORDERS, ()))
         tables = in_standard_layout(tables, reading, is_line_mapped=is_line_mapped)
         problem = assembled(tables, survey.settings, reading)

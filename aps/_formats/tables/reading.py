@@ -29,6 +29,10 @@ class Reading:
     set."""
     parts_are_on_hand: bool = False
     """This says whether a part with neither a routing nor a lead time is taken to be on hand."""
+    priority_order: str | None = None
+    """This is the setting "priority order": "highest first", "lowest first", or None if it is not
+    set."""
+
     errors: dict[str, str] = field(factory=dict)
     """This maps each place, in the words of a message, to the first error there. `details` groups
     the errors by the parts of a `RowPlace` and by the cause of a `Complaint`."""

@@ -5,15 +5,17 @@ from typing import Any, NamedTuple
 
 from aps._formats.tables import schema
 from aps._formats.tables.cells import CellReader, text_of
+from aps._formats.tables.dates import date_in
 from aps._formats.tables.lines import Lines, lines_of
 from aps._formats.tables.numbers import CellError
 from aps._formats.tables.reading import Reading
 from aps._formats.tables.recognition.headers import Header, HeadingMatch
 from aps._formats.tables.recognition.source import Source
 from aps._formats.tables.schema import Column, plain
-from aps._formats.tables.sheet import DASHES, Sheet, is_blank, says_none
+from aps._formats.tables.sheet import DASHES, Broken, Sheet, is_blank, says_none
 from aps._formats.tables.units import NO_UNIT, UNITS_ADVICE, Unit, unit_in
 from aps._model.errors import shown, unknown
+from aps._model.frozen import FrozenDict
 from aps._model.text import listed
 
 _NOT_APPLICABLE = ("x", "na", "no")  # In a matrix, these mark a pair that has no time.
@@ -90,8 +92,22 @@ class _RowReader:
         needed = {
             c.name for c in columns if c.required and not c.may_be_blank and header.has(c.name)
         }
-        needed -= {"parent", "quantity"} if header.has("level") else set()
+        self._read_labels(rows, lines)
+        needed -= _excused(source)
         return [row for row in rows if needed <= row.values.keys()]
+
+    def _read_labels(self, rows: list[Row], lines: Lines) -> None:
+        """Give each row its labels, as the value "labels". An empty cell gives no label."""
+        source = self._source
+        for row, line in zip(rows, lines.values(), strict=True) if source.labels else ():
+            labels = {}
+            for label, at in source.labels.items():
+                if isinstance(cell := line[at], Broken):
+                    self._reading.fail(source.sheet.at(row.number, at, label), cell.reason)
+                elif not is_blank(cell):
+                    day = None if isinstance(cell, str) else date_in(cell, None)
+                    labels[label] = text_of(cell) if day is None else str(day)
+            row.values["labels"] = FrozenDict(labels)
 
     def _read_constant(self, column: Column, cell: Any, rows: list[Row]) -> None:
         """Give every row the `value` that the mapping states for the column."""
@@ -113,9 +129,7 @@ class _RowReader:
         choice = source.section.choices.get(name)
         meanings = choice.values if choice else None
         reader = CellReader(column, cells, self._figures, source.sheet, reading)
-        is_required = column.required and not column.may_be_blank
-        if source.table is schema.BILL and name in ("quantity", "parent"):
-            is_required = not source.header.has("level")  # A top-level row has neither.
+        is_required = column.required and not (column.may_be_blank or name in _excused(source))
         units: Sequence[Any] = [None] * len(cells)
         if match.unit_position is not None:
             units = [line[match.unit_position] or "" for line in lines.values()]
@@ -179,6 +193,15 @@ class _RowReader:
                 f'hours; write it as in "{example}", or in a mapping {key} = {{ unit = "h" }} '
                 f"under [{source.table.key}]"
             )
+
+
+def _excused(source: Source) -> set[str]:
+    """Return the required columns that some rows of this source may leave empty."""
+    if source.table is schema.BILL and source.header.has("level"):
+        return {"parent", "quantity"}  # A top-level row has neither.
+    if source.table is schema.ROUTINGS and source.header.has("lead time") and not source.matrix:
+        return {"machine", "hours per unit"}  # An outside step has neither.
+    return set()
 
 
 def _is_schema_name(name: str, match: HeadingMatch) -> bool:

@@ -6,6 +6,8 @@ from functools import lru_cache
 from typing import NamedTuple
 from unicodedata import normalize
 
+from attrs import frozen
+
 _SPELLINGS = {
     "h": "h hr hrs hour hours hur std stunden",
     "min": "min mins minute minutes minuten",
@@ -15,6 +17,9 @@ _SPELLINGS = {
 }
 TIME_UNITS = {word: name for name, words in _SPELLINGS.items() for word in words.split()}
 UNITS_ADVICE = "use h, min, s, days, weeks, pcs/h or min/100"
+WORKING_DAYS = "working days"
+WORKING_DAYS_PATTERN = r"(?:(?:working|work|business) ?(?:days?|d)|wd|arbeitstage?)"
+ONLY_FOR_LEAD_TIMES = "working days are only for a lead time; give this time in hours or days"
 
 _TIME = "|".join(sorted(TIME_UNITS, key=len, reverse=True))
 _PIECES = r"(?:units?|pieces?|pcs?|parts?|items?|each|ea|qty|quantity|stk)"
@@ -44,6 +49,12 @@ class Unit(NamedTuple):
         """Whether this is a unit such as pcs/h or min/100, which suits only a time per unit."""
         return self.is_rate or self.per > 1
 
+    def suits(self, column: str) -> bool:
+        """Return whether a column of this name can be in the unit, if it is a time at all."""
+        if self.counts_pieces:
+            return column == "hours per unit"
+        return self.name != WORKING_DAYS or column == "lead time"
+
     def hours(self, value: Fraction, day: Fraction) -> Fraction:
         """Return a figure in this unit as hours for one piece, where a day has `day` hours."""
         lengths = {"min": Fraction(1, 60), "s": Fraction(1, 3600), "days": day, "weeks": 7 * day}
@@ -54,6 +65,17 @@ class Unit(NamedTuple):
 NO_UNIT = Unit()
 
 
+@frozen
+class Period:
+    """A lead time in days, weeks or working days, whose hours depend on its calendar."""
+
+    count: Fraction
+    unit: Unit
+
+    def __bool__(self) -> bool:
+        return bool(self.count)
+
+
 @lru_cache(maxsize=1024)
 def unit_in(text: str) -> Unit | None:
     """Return the unit that the whole text spells, such as "pcs/h" or "hours per 100", or None."""
@@ -61,6 +83,8 @@ def unit_in(text: str) -> Unit | None:
     if re.fullmatch(r"\s*hh?:mm(:ss)?\s*", folded):
         return Unit("h")
     words = " ".join(re.findall(r"[^\s._]+", folded))
+    if re.fullmatch(rf"(?:in )?{WORKING_DAYS_PATTERN}", words):
+        return Unit(WORKING_DAYS)
     if match := _RATE.fullmatch(words):
         return Unit(TIME_UNITS[match[1] or match[2]], is_rate=True)
     if (match := _DURATION.fullmatch(words)) and (match[1] or match[2]):

@@ -68,7 +68,7 @@ def test_a_run_time_that_is_not_understood_is_refused(read, heading):
     ("table", "text"),
     [
         ("orders", "order,item,quantity,Wunschtag\nA,shaft,10,2027-03-05"),
-        ("orders", "order,item,quantity,Priority\nA,shaft,10,high"),
+        ("orders", "order,item,quantity,Priority\nA,shaft,10,B"),
         ("orders", "order,item,quantity,Qty Shipped\nA,shaft,10,4"),
         ("orders", "order,item,quantity,Status\nA,shaft,10,Cancelled"),
         ("routings", "item,machine,hours per unit,Einheit\nshaft,lathe,3,min"),

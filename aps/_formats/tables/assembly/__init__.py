@@ -47,7 +47,7 @@ class _ProblemAssembly(TracingAssembly):
         rates: Fields = {}
         for name, (value, where) in settings.items():
             key = name.replace(" ", "_")
-            if key in ("start", "now", "hours_per_day"):
+            if key in ("start", "now", "hours_per_day", "timing", "buffer"):
                 fields[key], self.cells[key,] = value, where
             elif "_per_" in f"_{key}":
                 rates[key], self.cells["costs", key] = value, where
@@ -71,17 +71,9 @@ class _ProblemAssembly(TracingAssembly):
 
     def _orders(self) -> list[Order]:
         """Return the orders, each with its overrides from the table of order hours."""
-        columns = (
-            "item",
-            "quantity",
-            "due",
-            "release",
-            "tardy per day",
-            "early per day",
-            "deadline",
-        )
+        columns = [column.name for column in schema.ORDERS.columns if column.name != "order"]
         orders = [
-            self.fields(row, ("orders", at), *columns, name="order")
+            self.fields(row, ("orders", at), *columns, "labels", name="order")
             for at, row in enumerate(self.tables[schema.ORDERS])
         ]
         index = index_of(orders)

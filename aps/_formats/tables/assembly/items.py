@@ -4,13 +4,14 @@ from collections import defaultdict
 from typing import Any
 
 from aps._formats.tables import schema
+from aps._formats.tables.assembly.predecessors import StepRows, add_predecessors
 from aps._formats.tables.assembly.tracing import Fields, TracingAssembly, index_of
 from aps._formats.tables.rows import Row
 from aps._model.errors import Place, unknown
 from aps._model.numbers import as_number, is_number
 from aps._model.records import Item, Receipt, Step
 
-_COLUMNS = ("lead time", "family", "wait", "stock", "scrap", "lot multiple", "max lot")
+_COLUMNS = [c.name for c in schema.ITEMS.columns if c.name not in ("item", "pauses")]
 
 
 class ItemAssembly(TracingAssembly):
@@ -18,6 +19,7 @@ class ItemAssembly(TracingAssembly):
         """Return the items of the items table, followed by those that only the routings name."""
         # For each item, this gives a step's position in the routing by its sequence number.
         self._step_positions: dict[str, dict[Any, int]] = {}
+        self._routings: list[list[StepRows]] = []
         items: list[Fields] = [
             self.fields(row, ("items", at), *_COLUMNS, name="item")
             | {"pauses": self.flag(row, "pauses", default=True)}
@@ -32,6 +34,7 @@ class ItemAssembly(TracingAssembly):
                 index[name] = len(items)
                 items.append(self.fields(rows[0], ("items", len(items)), name="item"))
             self._add_routing(items[index[name]], ("items", index[name]), rows)
+        add_predecessors(self, self._routings)
         for row in self.tables[schema.BILL]:
             self._add_entry(items, self.position_named(row, "parent", index), row, "components")
         for row in self.tables[schema.NEEDS]:
@@ -96,19 +99,31 @@ class ItemAssembly(TracingAssembly):
                 rows[0].at("sequence"), "each step of this item needs a number of its own"
             )
         item["steps"] = []
+        self._routings.append([])
         self._step_positions[item["name"]] = {numbers[name]: at for at, name in enumerate(names)}
         for at, name in enumerate(names):
             step_fields: Fields = {"name": name}
             self.cells[*place, "steps", at] = steps[name][0], "step"
             self._add_work(step_fields, (*place, "steps", at), steps[name])
             item["steps"].append(step_fields)
+            self._routings[-1].append(
+                StepRows(step_fields, (*place, "steps", at), numbers[name], steps[name])
+            )
 
     def _add_work(self, work: Fields, place: Place, rows: list[Row]) -> None:
-        """Fill in the times of an item or step from its rows, one for each eligible machine."""
+        """Fill in the times of an item or step from its rows, one for each eligible machine.
+
+        Outside work has one row, with a lead time and no machine.
+        """
         for row in rows:
-            self.put(
-                work.setdefault("hours", {}), (*place, "hours"), row, "machine", "hours per unit"
-            )
+            if "machine" in row.values:
+                hours = work.setdefault("hours", {})
+                self.put(hours, (*place, "hours"), row, "machine", "hours per unit")
+            elif len(rows) > 1:
+                cause = "outside work has one row, but another row has this item and step too"
+                self.reading.fail(row.at("lead time"), cause)
+            if len(rows) == 1 and "lead time" in row.values:
+                work |= self.fields(row, place, "lead time", "calendar")
             if "setup" in row.values:
                 self.put(work.setdefault("setup", {}), (*place, "setup"), row, "machine", "setup")
             if "wait" in row.values:

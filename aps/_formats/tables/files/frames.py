@@ -10,6 +10,9 @@ from typing import Any
 from uuid import UUID
 
 from aps._formats.tables import schema
+from aps._formats.tables.label_columns import is_label_of_result
+from aps._formats.tables.names import label_heading
+from aps._formats.tables.schema.orders import HIGHEST_FIRST
 from aps._formats.tables.sheet import MAX_CELLS, Sheet
 from aps._model.errors import ErrorDetail, InputError, shown
 
@@ -63,12 +66,15 @@ def _rows_of_dicts(name: str, records: list[Any]) -> list[Any]:
 def _orders_of_result(rows: list[Any]) -> list[Any]:
     """Return a result's frame of orders as a table of orders, without what the plan made of them.
 
-    If the frame has its due times as dates too, the dates count and the hours are left out.
+    If the frame has its due times as dates too, the dates count and the hours are left out. A
+    column that means nothing in a table of orders is one of the labels.
     """
     is_dated = "due_time" in rows[0]
     names = {"due_hour": "due (h)", "deadline": "hard deadline (h)"}
     if is_dated:
         names = {"due_time": "due", "deadline_time": "hard deadline"}
+    names |= {h: label_heading(h) for h in rows[0] if is_label_of_result(h)}
+    names["priority"] = f"priority ({HIGHEST_FIRST})"
     unused = {*_OUTCOMES, *(("due_hour", "deadline") if is_dated else ())}
     kept = [at for at, heading in enumerate(rows[0]) if heading not in unused]
     headings = [names.get(rows[0][at], rows[0][at]) for at in kept]

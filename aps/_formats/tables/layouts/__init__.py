@@ -8,18 +8,28 @@ errors. The order matters, because a pass relies on the names that earlier passe
    and routing numbers, labels and codes that lost their zeros become the item's or machine's one
    name.
 2. Bills and routings (`bill.py`, `routings.py`). Quantities and times become those for one unit,
-   steps get distinct names, and a cell that lists machines becomes several rows (`plant.py`).
+   outside steps lose their machines (`lead_times.py`), steps get distinct names, and a cell that
+   lists machines becomes several rows (`plant.py`).
 3. Checks of names (`codes.py`). Columns that mean something else are dropped, and names that differ
    only in case or spacing are refused.
 4. The plant (`plant.py`). Work centres become machines, and shifts and holidays get calendars.
-5. Supply (`parts.py`, `materials.py`). Parts without a routing are resolved, and stock and scrap
-   are put into the items table.
+5. Supply (`parts.py`, `materials.py`). Parts without a routing are resolved, lead times in days
+   become hours on a calendar (`lead_times.py`), and stock and scrap are put into the items table.
 6. Orders (`orders.py`). Each line of an order becomes an order.
 """
 
 from collections import defaultdict
 
-from aps._formats.tables.layouts import bill, codes, materials, orders, parts, plant, routings
+from aps._formats.tables.layouts import (
+    bill,
+    codes,
+    lead_times,
+    materials,
+    orders,
+    parts,
+    plant,
+    routings,
+)
 from aps._formats.tables.reading import Reading
 from aps._formats.tables.rows import Tables
 
@@ -36,6 +46,7 @@ def in_standard_layout(read: Tables, reading: Reading, *, is_line_mapped: bool) 
     codes.replace_labels(tables)
     codes.unify_codes(tables, reading)
     bill.convert_to_per_unit(tables)
+    lead_times.find_outside_steps(tables, reading)
     routings.convert_to_per_unit(tables, reading)
     routings.name_steps(tables, reading)
     plant.split_machine_lists(tables, reading)
@@ -44,6 +55,7 @@ def in_standard_layout(read: Tables, reading: Reading, *, is_line_mapped: bool) 
     plant.expand_work_centres(tables, reading)
     plant.share_calendars(tables, reading)
     parts.resolve_unrouted_parts(tables, reading)
+    lead_times.convert_to_hours(tables, reading)
     materials.normalise_materials(tables, reading)
     orders.split_lines(tables, reading, is_line_mapped=is_line_mapped)
     return tables

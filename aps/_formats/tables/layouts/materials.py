@@ -14,7 +14,7 @@ def normalise_materials(tables: Tables, reading: Reading) -> None:
     items = tables[schema.ITEMS]
     _scrap_as_shares([row for row in items if row.values.get("scrap")], reading)
     for row in items:
-        for column in ("lot multiple", "max lot"):
+        for column in ("lot multiple", "max lot", *(() if reading.states_format else ["min lot"])):
             if row.values.get(column) == 0:  # An ERP system writes 0 for "none".
                 del row.values[column]
     if negative := [row for row in items if row.values.get("stock", 0) < 0]:

@@ -1,20 +1,59 @@
-"""Splits orders of several lines. Each line is planned, and charged, as an order of its own."""
+"""Puts the orders into the standard layout, which has one line for each and ranks them upwards."""
 
 from collections import Counter, defaultdict
 
 from aps._formats.tables import schema
+from aps._formats.tables.priorities import priority_of_word
 from aps._formats.tables.reading import Reading
+from aps._formats.tables.recognition.source import Source
 from aps._formats.tables.rows import Row, Tables
+from aps._formats.tables.schema import plain
+from aps._formats.tables.schema.orders import HIGHEST_FIRST, LOWEST_FIRST, PRIORITY_HEADINGS
+from aps._model.numbers import exact, tidy
 
 # These are the sets of columns that may tell an order's lines apart, in order of preference.
 _LINE_KEYS = (("line",), ("item",), ("item", "due"))
 
 
+def rank_priorities(source: Source, orders: list[Row], reading: Reading) -> None:
+    """Make the highest priority the most urgent, in those of the `orders` that `source` gave.
+
+    Exports rank both ways, so numbers get a warning unless their heading or a setting gives the
+    direction. Words, and the numbers of a mapping's `values`, need no direction. Where the lowest
+    number comes first, an order without a number comes last.
+    """
+    match, choice = source.header.columns.get("priority"), source.section.choices.get("priority")
+    rows = [row for row in orders if row.header is source.header]
+    ranked = [row for row in rows if "priority" in row.values]
+    if match is None or not ranked or (choice and choice.values):
+        return
+    where = source.at(match.position, match.heading)
+    direction = PRIORITY_HEADINGS.get(plain(match.heading), reading.priority_order)
+    are_numbers = any(
+        priority_of_word(text) is None for text in source.sample(match.position).texts
+    )
+    effect = "A priority decides only who draws stock; urgency at the machines is 'tardy per day'"
+    if are_numbers and direction == LOWEST_FIRST:
+        numbers = (row.values.get("priority", 0) for row in rows)
+        last = exact(max(numbers)) + 1
+        for row in ranked:
+            row.values["priority"] = tidy(last - exact(row.values["priority"]))
+    elif not are_numbers:
+        reading.notes.append(f"{where}: its words are read as priorities. {effect}")
+    elif direction is None and len({row.values.get("priority", 0) for row in rows}) > 1:
+        reading.warn(
+            f"{where}: the highest number is taken for the most urgent, but 1 often is; head it "
+            f"'priority ({HIGHEST_FIRST})' or 'priority ({LOWEST_FIRST})', or set \"priority "
+            f'order" to one of the two. {effect}'
+        )
+
+
 def split_lines(tables: Tables, reading: Reading, *, is_line_mapped: bool) -> None:
     """Rename every order after its line, as in "A/1", if any order has several lines.
 
-    With `is_line_mapped`, the orders are renamed in any case. A name comes from the line's values
-    and not from its position, so the line has the same name in tomorrow's export.
+    Each line is planned, and charged, as an order of its own. With `is_line_mapped`, the orders are
+    renamed in any case. A name comes from the line's values and not from its position, so the line
+    has the same name in tomorrow's export.
     """
     rows = tables[schema.ORDERS]
     counts = Counter(row.values["order"] for row in rows)

@@ -26,7 +26,7 @@ def split_machine_lists(tables: Tables, reading: Reading) -> None:
     """
     rows = tables[schema.ROUTINGS]
     stated = {r.values.get(c) for r in tables[schema.MACHINES] for c in ("machine", "group")}
-    named = {row.values["machine"]: row for row in reversed(rows)}
+    named = {row.values["machine"]: row for row in reversed(rows) if "machine" in row.values}
     lists = {}
     for name in named:
         parts = [part for part in dict.fromkeys(_DIVIDER.split(name)) if part]
@@ -68,7 +68,7 @@ def expand_work_centres(tables: Tables, reading: Reading) -> None:
     stated = tables[schema.MACHINES]
     if all(row.sheet.is_inline for row in stated):
         names = {row.values.get(column) for row in stated for column in ("machine", "group")}
-        used = {row.values["machine"]: row for row in tables[schema.ROUTINGS]}
+        used = {r.values["machine"]: r for r in tables[schema.ROUTINGS] if "machine" in r.values}
         stated += [r._replace(values={"machine": n}) for n, r in used.items() if n not in names]
     machines: list[Row] = []
     members: dict[str, list[str]] = defaultdict(list)

@@ -18,7 +18,7 @@ def convert_to_per_unit(tables: Tables, reading: Reading) -> None:
     kept, zeros = list[Row](), list[Row]()
     for row in tables[schema.ROUTINGS]:
         values = row.values
-        if base := values.get("base quantity"):
+        if (base := values.get("base quantity")) and "hours per unit" in values:
             values["hours per unit"] = tidy(exact(values["hours per unit"]) / exact(base))
         (zeros if row.header.is_of_matrix and not values["hours per unit"] else kept).append(row)
     tables[schema.ROUTINGS] = kept
@@ -38,6 +38,8 @@ def name_steps(tables: Tables, reading: Reading) -> None:
         routings[row.values["item"]].append(row)
     unnamed, revisited = [], []
     for rows in (rows for rows in routings.values() if len(rows) > 1):
+        for row in (row for row in rows if "step" in row.values and row.header.has("after")):
+            row.values["stated step"] = row.values["step"]  # `after` refers to this name.
         if all("step" in row.values and "sequence" in row.values for row in rows):
             revisited += _distinguish_by_sequence(rows)
         elif all("step" in row.values for row in rows):
@@ -96,7 +98,7 @@ def _distinguish_by_position(rows: list[Row]) -> list[str]:
     for name, block in [
         (name, list(block)) for name, block in groupby(rows, lambda r: r.values["step"])
     ]:
-        block_machines = {row.values["machine"] for row in block}
+        block_machines = {row.values.get("machine", "") for row in block}
         if name in machines and not is_number(as_number(name)):
             if block_machines & machines[name]:
                 visits[name] += 1

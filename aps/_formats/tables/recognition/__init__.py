@@ -12,6 +12,7 @@ Begin with `survey.py`, which runs the passes in this order:
 3. `settings.py` reads the settings, since they govern how other cells are read.
 4. For each table, `columns.py` assigns the columns, `matrices.py` recognises headings that are
    names of machines or families, and `unit_columns.py` finds the unit of each duration.
+   `labels.py` finds the columns of the orders that pass through to the plan.
 5. `unsupported.py` reports missing columns, and `unused.py` reports what was not read.
 
 A heading is looked up in two vocabularies. `spellings.py` compares the whole heading with the

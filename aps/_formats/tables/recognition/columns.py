@@ -145,7 +145,8 @@ def _mapped(source: Source, reading: Reading) -> Iterator[Candidate]:
             heading, column = text_of(cells[at]), source.table.column(name)
             units = choice.unit_column and position_of(source, choice.unit_column, key, reading)
             unit = words_of(heading).unit
-            if unit.counts_pieces and name != "hours per unit":
+            is_time = column.kind != "number" or not column.is_tentative  # "Min qty" is no time.
+            if not is_time or (unit.counts_pieces and name != "hours per unit"):
                 unit = NO_UNIT
             yield Candidate(
                 column, HeadingMatch(at, heading, unit, MAPPED, None if units == "" else units)
@@ -156,10 +157,12 @@ def _is_possible(source: Source, candidate: Candidate, reading: Reading) -> bool
     """Return whether the values under a heading allow it to be the candidate's column.
 
     A listed heading is accepted whatever its values are, so that each wrong cell gets its error.
-    On a sheet with nested columns, however, the values under every heading are checked.
+    The exceptions are a tentative column under any heading but the one that aps writes, and every
+    column of a sheet with nested columns.
     """
     column, match = candidate
-    if match.rank < KEYWORDS and not source.is_nested:
+    is_sure = not column.is_tentative or match.heading == column.heading
+    if match.rank < KEYWORDS and is_sure and not source.is_nested:
         return True
     sample = source.sample(match.position)
     if not sample.cells:

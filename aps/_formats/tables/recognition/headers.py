@@ -10,6 +10,7 @@ from attrs import define, field
 
 from aps._formats.tables import schema
 from aps._formats.tables.cells import text_of
+from aps._formats.tables.names import label_in
 from aps._formats.tables.recognition.meanings import keyword_distance
 from aps._formats.tables.recognition.spellings import LONGEST_HEADING, column_called
 from aps._formats.tables.recognition.words import words_of
@@ -120,7 +121,7 @@ def candidates(cells: Sequence[Any], table: Table) -> list[Candidate]:
     proposals = [
         Candidate(column, HeadingMatch(position, cell.strip(), unit, rank))
         for position, cell in enumerate(cells)
-        if isinstance(cell, str) and len(cell) <= LONGEST_HEADING
+        if isinstance(cell, str) and len(cell) <= LONGEST_HEADING and label_in(cell) is None
         for column, unit, rank in _possible_columns(cell, table)
     ]
     if table.is_of_problem and any(words_of(match.heading).nested for _, match in proposals):
@@ -164,7 +165,7 @@ def assigned(row: int, cells: Sequence[Any], ranked: list[Candidate]) -> Header:
             header.columns[column.name] = match
             taken.add(match.position)
     for column, match in ranked:
-        rival = header.columns.get(column.name)
+        rival = None if column.is_tentative else header.columns.get(column.name)
         if rival and match.position not in taken and rival.rank == match.rank < KEYWORDS:
             header.clashes.append((rival, match))
             taken.add(match.position)

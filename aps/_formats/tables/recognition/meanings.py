@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from aps._formats.tables.recognition.words import HeadingWords
 from aps._formats.tables.schema import Column, Table
+from aps._formats.tables.units import WORKING_DAYS
 
 
 class _Keywords(NamedTuple):
@@ -77,6 +78,11 @@ _BY_TABLE = {
         "setup": _Keywords("setup", "time per lot batch planned machine"),
         "wait": _Keywords("wait", "time"),
         "base quantity": _BASE,
+        "after": _Keywords("predecessor, previous step, preceding step", "step code sequence"),
+        "lead time": _Keywords(
+            "lead, outside time, planned delivery time",
+            "time outside run step supplier vendor purchase turnaround",
+        ),
     },
     "machines": {
         "machine": _Keywords("machine, centre, code", _MACHINE.allowed),
@@ -92,6 +98,9 @@ _BY_TABLE = {
             "time purchase purchasing supplier vendor delivery procurement calculation",
         ),
         "family": _Keywords("changeover family, setup family", "code"),
+        "min lot": _Keywords(
+            "moq, minimum order quantity, minimum lot", "supplier vendor purchase size quantity"
+        ),
         "routing": _Keywords("routing", "code"),
         "bill": _Keywords("bom", "code production"),
     },
@@ -128,7 +137,7 @@ def keyword_distance(words: HeadingWords, table: Table, column: Column) -> float
     Return None if the heading lacks the keywords, or has a word that the column does not allow.
     """
     required, allowed = _keywords_of(table, column)
-    if words.unit.counts_pieces and column.name != "hours per unit":
+    if not words.unit.suits(column.name):
         return None
     for at, key in enumerate(required):
         if key <= words.words <= key | allowed:
@@ -144,7 +153,7 @@ def is_hinted(words: HeadingWords, table: Table, column: Column) -> bool:
     required, allowed = _keywords_of(table, column)
     if column.kind != "name" and ("per" in words.words or words.has_remark):
         return False  # A phrase such as "per pallet" changes what the figures mean.
-    return any(
+    return words.unit.name != WORKING_DAYS and any(
         key <= words.words and not (words.words - key - allowed) & _CONTRARY_WORDS
         for key in required[:2]
     )

@@ -8,6 +8,7 @@ from typing import Any
 
 from aps._formats.tables import dates, numbers
 from aps._formats.tables.cells import text_of
+from aps._formats.tables.priorities import priority_of_word
 from aps._formats.tables.schema import Column
 from aps._formats.tables.sheet import Broken, Sheet, is_blank, says_none
 from aps._formats.tables.units import unit_in
@@ -59,7 +60,7 @@ class Sample:
 
     @cached_property
     def are_durations(self) -> bool:
-        return self._mostly(lambda cell: _is_readable(numbers.hours, cell))
+        return self._mostly(lambda cell: _is_readable(numbers.duration, cell))
 
     @cached_property
     def are_dates(self) -> bool:
@@ -89,6 +90,10 @@ class Sample:
     def fit(self, column: Column) -> bool:
         """Return whether the values are of the kind that `column` takes."""
         match column.kind:
+            case "number" if column.name == "priority":
+                texts = set(self.texts)
+                are_words = all(priority_of_word(text) is not None for text in texts)
+                return are_words or all(_is_readable(numbers.number, text) for text in texts)
             case "number":
                 return self.are_numbers
             case "hours":

@@ -13,7 +13,9 @@ from aps._formats.tables.reading import Reading
 from aps._formats.tables.recognition.headers import header_of
 from aps._formats.tables.recognition.spellings import column_called
 from aps._formats.tables.schema import LAYOUT_SETTINGS, SETTING_NAMES, SETTINGS, Column, plain
+from aps._formats.tables.schema.orders import HIGHEST_FIRST, LOWEST_FIRST
 from aps._formats.tables.sheet import Sheet, is_blank
+from aps._formats.tables.units import NO_UNIT, Unit
 from aps._model.errors import complaint, shown, unknown
 from aps._model.numbers import exact
 
@@ -27,6 +29,14 @@ _CHOICES: dict[str, dict[str, Any]] = {
     "format": {str(FORMAT): True},
     "machines of an item": {"alternatives": "alternatives", "steps": "steps"},
     "parts with no routing": {"on hand": True},
+    "priority order": {
+        HIGHEST_FIRST: HIGHEST_FIRST,
+        **dict.fromkeys([LOWEST_FIRST, "1 first"], LOWEST_FIRST),
+    },
+    "timing": {
+        **dict.fromkeys(["early", "forward", "asap"], "early"),
+        **dict.fromkeys(["late", "backward", "just in time", "jit"], "late"),
+    },
 }
 # These settings govern how cells are read, and each is copied to the named field of `Reading`.
 _READING_FIELDS = {
@@ -35,6 +45,7 @@ _READING_FIELDS = {
     "format": "states_format",
     "machines of an item": "machines_are",
     "parts with no routing": "parts_are_on_hand",
+    "priority order": "priority_order",
 }
 _CHOICES_IN_WORDS = {
     "decimal mark": "point or comma",
@@ -42,6 +53,8 @@ _CHOICES_IN_WORDS = {
     "format": f"{FORMAT} in this release",
     "machines of an item": "alternatives or steps",
     "parts with no routing": '"on hand", or left empty',
+    "priority order": f"{HIGHEST_FIRST} or {LOWEST_FIRST}",
+    "timing": "early or late",
 }
 
 
@@ -68,15 +81,17 @@ def read_settings(
         for where in [f"mapping, settings.{name}"]
     ]
     given = _given(_stated_on(sheet, reading) if sheet else [], reading) | _given(mapped, reading)
-    cells = [cell for cell, _ in given.values()]
+    cells = [cell for cell, _, _ in given.values()]
     values = {}
     reading.has_start = any(column.name == "start" for column in given)
     reading.day = Fraction(24 if reading.has_start else 8)
-    # The text settings are read first, since they say how to read the numbers and dates.
-    for column, (cell, where) in sorted(given.items(), key=lambda entry: entry[0].kind != "text"):
+    # The text settings are read first, since they say how to read the numbers and dates. Durations
+    # are read last, since they may be in days.
+    for column in sorted(given, key=lambda column: (column.kind != "text", column.kind == "hours")):
+        cell, where, unit = given[column]
         reader = CellReader(column, cells, cells, sheet or Sheet("", "", []), reading)
         try:
-            value = _chosen(column.name, reader.read(cell))
+            value = _chosen(column.name, reader.read(cell, unit))
         except CellError as error:
             reading.fail(where, error.message)
             continue
@@ -90,16 +105,17 @@ def read_settings(
     return values
 
 
-def _given(entries: list[_StatedSetting], reading: Reading) -> dict[Column, tuple[Any, str]]:
-    """Return each filled setting's cell and place, and report unknown and repeated names."""
-    given: dict[Column, tuple[Any, str]] = {}
+def _given(entries: list[_StatedSetting], reading: Reading) -> dict[Column, tuple[Any, str, Unit]]:
+    """Return each filled setting's cell, place and unit, and report unknown and repeated names."""
+    given: dict[Column, tuple[Any, str, Unit]] = {}
     for name, name_at, cell, where in entries:
         if (listed := column_called(name, _NAMES)) is None:
             reading.fail(name_at, unknown("setting", name, [c.name for c in _NAMES]))
         elif listed.column in given:
             reading.fail(name_at, complaint(repr(listed.column.name), "is set twice"))
         elif not is_blank(cell):
-            given[listed.column] = cell, where
+            unit = listed.unit if listed.column.kind == "hours" else NO_UNIT
+            given[listed.column] = cell, where, unit
     return given
 
 

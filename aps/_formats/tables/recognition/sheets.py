@@ -4,6 +4,7 @@ from fnmatch import fnmatchcase
 
 from aps._formats.tables import schema
 from aps._formats.tables.mapping import Section, TableMapping
+from aps._formats.tables.names import label_in
 from aps._formats.tables.reading import Reading
 from aps._formats.tables.recognition.headers import KEYWORDS, Header, header_of
 from aps._formats.tables.recognition.matrices import corner_of
@@ -209,7 +210,7 @@ class SheetMatching:
 
     def _by_shape(self) -> None:
         """Take a matrix of cleaning times or a list of bought parts, if no source gives them."""
-        has_lead_times = any(source.header.has("lead time") for source in self.sources)
+        has_lead_times = any(source.has_item_lead_times for source in self.sources)
         for table, fits, is_there in (
             (schema.CHANGEOVERS, _is_cleaning_matrix, self._sources_of(schema.CHANGEOVERS)),
             (schema.ITEMS, _lists_bought_parts, has_lead_times),
@@ -293,11 +294,12 @@ def _table_by_listed_headings(sheet: Sheet) -> Table | None:
         if (header := header_of(sheet, table)) is None:
             continue
         listed = {name: match for name, match in header.columns.items() if match.rank < KEYWORDS}
+        others = [heading for heading in header.extra.values() if label_in(heading) is None]
         needed = {
             c.name for c in table.columns if c.required or c.name == _IDENTIFYING_COLUMN.get(table)
         }
         listed = {n: f for n, f in listed.items() if not words_of(f.heading).nested}
-        if needed <= listed.keys() and 2 * len(listed) > len(header.columns) + len(header.extra):
+        if needed <= listed.keys() and 2 * len(listed) > len(header.columns) + len(others):
             distance = sum(match.rank > 0 for match in listed.values())
             merits[table] = plain(table.name) in plain(sheet.name), len(listed), -distance
     best = [table for table, merit in merits.items() if merit == max(merits.values())]

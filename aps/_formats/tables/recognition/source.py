@@ -8,7 +8,7 @@ from aps._formats.tables.mapping import Section
 from aps._formats.tables.recognition.headers import Header
 from aps._formats.tables.recognition.samples import Sample
 from aps._formats.tables.recognition.words import words_of
-from aps._formats.tables.schema import Table
+from aps._formats.tables.schema import ITEMS, Table
 from aps._formats.tables.sheet import Sheet
 
 
@@ -29,6 +29,8 @@ class Source:
     is_shared: bool = False
     """This is true if another table is read from the sheet too. A row may then repeat a record, or
     belong only to the other table."""
+    labels: dict[str, int] = field(factory=dict)
+    """This gives the position of each column that passes through as a label, by the label."""
     _samples: dict[tuple[int, int], Sample] = field(factory=dict)
 
     @property
@@ -40,6 +42,11 @@ class Source:
     def is_usable(self) -> bool:
         """Whether the sheet has all of the table's required columns."""
         return not self.headers[0].lacks(self.table)
+
+    @property
+    def has_item_lead_times(self) -> bool:
+        """Whether the sheet gives the lead times of items, as opposed to those of outside steps."""
+        return self.table is ITEMS and self.header.has("lead time")
 
     @cached_property
     def is_nested(self) -> bool:
@@ -57,8 +64,13 @@ class Source:
         return self.sheet.at(self.header.row, position, heading)
 
     def used(self) -> set[int]:
-        """Return the positions of the columns that are read, including units and filters."""
+        """Return the positions of the columns that are read, as units, filters and labels too."""
         matches = [match for header in self.headers for match in header.columns.values()]
         matches += [match for clash in self.header.clashes for match in clash]
         units = (match.unit_position for match in matches if match.unit_position is not None)
-        return {*(match.position for match in matches), *units, *self.filters}
+        return {
+            *(match.position for match in matches),
+            *units,
+            *self.filters,
+            *self.labels.values(),
+        }

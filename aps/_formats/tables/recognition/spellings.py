@@ -67,6 +67,8 @@ def column_called(heading: Any, columns: tuple[Column, ...]) -> ListedHeading | 
             return None
     text = REMARK.sub(" ", text)
     attempts = [(text, unit)]
+    if (column := spellings.get(plain(text))) and column.name == "min lot" and not unit.name:
+        return ListedHeading(column, unit, plain(text))  # Here "min" does not stand for minutes.
     if (named := _UNIT.search(text)) and not _PER_TIME.search(text) and not unit.is_rate:
         word_unit = Unit(TIME_UNITS[named[1]], unit.per)
         word_unit = (
@@ -84,8 +86,8 @@ def column_called(heading: Any, columns: tuple[Column, ...]) -> ListedHeading | 
 
 def _suits(column: Column, unit: Unit, is_price: bool) -> bool:
     """Return whether the column can be in `unit`. `is_price` means a remark such as "(EUR/h)"."""
-    if unit.counts_pieces:
-        return column.name == "hours per unit"
+    if unit.counts_pieces or not unit.suits(column.name):
+        return unit.suits(column.name)
     if column.kind == "number" and unit.name:
         return {"h": "hour", "days": "day"}.get(unit.name, "?") in column.name
     return not is_price

@@ -7,6 +7,7 @@ from aps._formats.tables import schema
 from aps._formats.tables.mapping import TableMapping
 from aps._formats.tables.reading import Reading
 from aps._formats.tables.recognition import columns, matrices, unused
+from aps._formats.tables.recognition.labels import find_labels
 from aps._formats.tables.recognition.settings import read_settings
 from aps._formats.tables.recognition.sheets import SheetMatching
 from aps._formats.tables.recognition.source import Source
@@ -41,7 +42,9 @@ class Survey:
             self.sources, key=lambda source: len(source.header.lacks(source.table))
         ):
             self._assign_columns(source)
-        if not any(source.header.has("lead time") for source in self.sources):
+        orders = [source for source in self.sources if source.table is schema.ORDERS]
+        find_labels(orders, mapping.pass_through, reading)
+        if not any(source.has_item_lead_times for source in self.sources):
             for source in filter(None, map(columns.lead_times_in, list(self.sources))):
                 attach_units(source, reading)
                 self.sources.append(source)
@@ -83,7 +86,10 @@ class Survey:
         """Assign the source's columns, recognise a matrix, and find the units of its durations."""
         header, reading = source.header, self._reading
         is_standard = not (header.extra or header.clashes or header.lacks(source.table))
-        is_standard &= not any(match.rank for match in header.columns.values())
+        is_standard &= not any(
+            match.rank and match.heading != source.table.column(name).heading
+            for name, match in header.columns.items()
+        )
         known = {} if is_standard else self._known_names(source)
         columns.assign_columns(source, known, reading)
         if source.table is schema.ROUTINGS:

@@ -17,6 +17,7 @@ from aps._formats.tables.recognition.spellings import column_called
 from aps._formats.tables.recognition.words import words_of
 from aps._formats.tables.schema import plain
 from aps._formats.tables.sheet import Sheet, letters
+from aps._formats.tables.units import ONLY_FOR_LEAD_TIMES, WORKING_DAYS
 from aps._model.text import listed
 
 # A heading with one of these words usually has no bearing on a plan.
@@ -32,11 +33,20 @@ _ADVICE = {
     "alternative alt": ("another machine needs a row of its own in the routings", ()),
     "efficiency oee utilization utilisation speed": ("work it into the hours per unit", (1, 100)),
     "scrap yield loss": ("the share that is lost is the items' 'scrap'", (0,)),
-    "priority weighting urgent": ("an order's urgency is its 'tardy per day'", ()),
+    "priority prio weighting urgent urgency": (
+        "an order's urgency is its 'tardy per day', and its claim on stock is its 'priority', "
+        "which is a number or a word such as high",
+        (),
+    ),
+    "moq": ("the smallest lot is the items' 'min lot'", (0, 1)),
+    "outside": ("an outside step has a 'lead time' in the routings, and no machine", (0,)),
     "capacity available": ("open time comes from the shifts, like machines from 'count'", (1,)),
     "lot batch": ("if the times are for so many pieces, it is the 'base quantity'", (0, 1)),
     "stock inventory hand": ("what is on hand is the items' 'stock'", (0,)),
-    "predecessor previous next successor": ("an item's steps run one after another", ()),
+    "predecessor previous next successor": (
+        "a step names the steps that it follows in 'after'",
+        (),
+    ),
     "shift calendar": ("a machine names its 'calendar', which the shifts table defines", ()),
     "sequence step": ("an item's steps follow 'sequence'", ()),
     "quantity count": ("it holds a count", (0,)),
@@ -122,6 +132,8 @@ def _column_doubt(
     for keys, (advice, neutral) in () if is_irrelevant else _ADVICE.items():
         if words & set(keys.split()):
             return None if neutral and sample.are_all(*neutral) else advice
+    if (meant := _tentative_column_like(heading, tables)) and not sample.are_all(0):
+        return f"it resembles {meant!r}"
     if words <= {"code", "line"} and sample.are_numbers and _has_no_steps(sources[0]):
         return "it may number each item's steps, as 'sequence' does"
     if is_irrelevant or words & _IRRELEVANT_WORDS or sample.are_money or sample.are_all(0):
@@ -129,6 +141,14 @@ def _column_doubt(
     if sample.are_dates:
         return None if tables <= {schema.ITEMS} else "it holds dates"
     return "it holds numbers" if sample.are_durations else None
+
+
+def _tentative_column_like(heading: str, tables: set[schema.Table]) -> str | None:
+    """Return the name of a tentative column for which the heading is almost a spelling, or None."""
+    columns = (column for table in tables for column in table.columns if column.is_tentative)
+    spellings = {spelling: column.name for column in columns for spelling in column.spellings}
+    near = difflib.get_close_matches(plain(heading[:100].partition("(")[0]), spellings, 1, 0.8)
+    return spellings[near[0]] if near else None
 
 
 def _has_no_steps(source: Source) -> bool:
@@ -142,7 +162,7 @@ def refuse_near_misses(source: Source, unused: list[UnusedColumn], reading: Read
     The heading may be misspelt, or have a remark in brackets that is not understood.
     """
     absent = tuple(c for c in source.table.columns if not source.headers[0].has(c.name))
-    absent = tuple(column for column in absent if column.name not in _LIKE_MANY_OTHERS)
+    absent = tuple(c for c in absent if not (c.is_tentative or c.name in _LIKE_MANY_OTHERS))
     spellings = {spelling: column.name for column in absent for spelling in column.spellings}
     for at, heading, _ in (column for column in unused if column.position not in ignored(source)):
         where, spelling = source.at(at, heading), plain(heading[:100])
@@ -152,7 +172,9 @@ def refuse_near_misses(source: Source, unused: list[UnusedColumn], reading: Read
             reading.fail(where, f"unknown column; did you mean {spellings[near[0]]!r}? {advice}")
         elif "(" in heading and (listed := column_called(heading.partition("(")[0], absent)):
             words = words_of(heading)
-            if not (words.unit.name or words.nested):
+            if words.unit.name == WORKING_DAYS and not words.unit.suits(listed.column.name):
+                reading.fail(where, f"looks like {listed.column.name!r}, but {ONLY_FOR_LEAD_TIMES}")
+            elif not (words.unit.name or words.nested):
                 cause = "but the remark in its heading is not understood"
                 reading.fail(where, f"looks like {listed.column.name!r}, {cause}")
 

@@ -42,6 +42,10 @@ _SYNONYMS = {
     "routing": "route arbeitsplan",
     "changeover": "changeovers",
     "base": "bmsch",
+    "outside": "subcontract subcontracting subcontracted subcontractor subcon external outsourced "
+    "outsourcing osp",
+    "predecessor": "pred",
+    "previous": "prev prior",
 }
 _STANDARD_WORDS = {
     word: plain for plain, words in _SYNONYMS.items() for word in (plain, *words.split())
@@ -50,7 +54,8 @@ _STANDARD_WORDS = {
 _PHRASES = re.compile(
     r"\b(?:(?P<count>(?:number|no|nr|num|qty|quantity) of|^(?:no|nr|num|number)(?= \w+[^su]s$))"
     r"|(?P<centre>work cent(?:er|re)s?)"
-    r"|(?P<machine>work stations?)|(?P<setup>set up)|(?P<lead>lead ?times?)"
+    r"|(?P<machine>work stations?)|(?P<setup>set up)|(?P<outside>sub contract(?:ing|or)?)"
+    r"|(?P<lead>lead ?times?)"
     r"|(?P<uom>units? of meas(?:ure)?)|(?P<bom>bills? of materials?|stückliste)"
     r"|(?P<changeover>change overs?)|(?P<down>down ?times?)|(?P<per>per (?:item|part)))\b"
 )

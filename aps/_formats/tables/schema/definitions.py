@@ -34,6 +34,17 @@ class Column(NamedTuple):
     required: bool = False
     may_be_blank: bool = False
     """This says whether a cell may be empty even though the column is required."""
+    is_tentative: bool = False
+    """This is true if exports use the column's headings for other things too. A heading that only
+    resembles one of them, repeats the column, or has unfit values then gets a warning, and no
+    error."""
+    remark: str = ""
+    """This is written in brackets after the name. The two together must be a listed synonym."""
+
+    @property
+    def heading(self) -> str:
+        """The heading under which the column is written."""
+        return f"{self.name} ({self.remark})" if self.remark else self.name
 
     @property
     def spellings(self) -> list[str]:

@@ -26,6 +26,14 @@ _PAUSES_COLUMN = Column(
     "may pause",
 )
 
+_CALENDAR_COLUMN = Column(
+    "calendar",
+    "name",
+    "This names a calendar from the shifts table. The lead time runs only while it is open.",
+    "lead time calendar,supplier calendar,vendor calendar",
+    is_tentative=True,
+)
+
 ITEMS = define_table(
     "items",
     "An item needs a row here only if it is bought, or has details such as a family, stock "
@@ -35,7 +43,8 @@ ITEMS = define_table(
     Column(
         "lead time",
         "hours",
-        "An item that takes no machine arrives after this many hours, whatever the quantity.",
+        "An item that takes no machine arrives after this many hours, whatever the quantity. You "
+        'may also write text such as "5 working days".',
         "lead hours,lead time hours",
     ),
     optional_name(
@@ -65,6 +74,18 @@ ITEMS = define_table(
         "max lot size,maximum lot size",
     ),
     _PAUSES_COLUMN,
+    Column(
+        "min lot",
+        "number",
+        "Each lot that is made or bought has at least this quantity.",
+        "min lot size,minimum lot,minimum lot size,min lot qty,min lot quantity,moq,min order,"
+        "minimum order,min order qty,min order quantity,minimum order qty,minimum order quantity,"
+        "minimum order quantity moq,min ord qty,min order size,minimum order size,order minimum,"
+        "min batch,minimum batch,min batch size,minimum batch size,min purchase qty,"
+        "minimum purchase quantity,mindestlosgr\xf6\xdfe,mindestbestellmenge,bstmi",
+        is_tentative=True,
+    ),
+    _CALENDAR_COLUMN,
     read_only=(("routing", "text"), ("bill", "text"), ("item label", "text")),
 )
 
@@ -76,8 +97,8 @@ ROUTINGS = define_table(
     Column(
         "sequence",
         "number",
-        "An item's steps run in the order of these numbers. Without them, steps that are named "
-        "by numbers run in that order, and other steps run in the order of their rows.",
+        "An item's steps are listed in the order of these numbers. Without them, steps that are "
+        "named by numbers are in that order, and other steps in the order of their rows.",
         "seq,position,sequence no",
     ),
     optional_name(
@@ -87,7 +108,8 @@ ROUTINGS = define_table(
     ),
     required_name(
         "machine",
-        "This machine can do the step. Add a row for each alternative machine.",
+        "This machine can do the step. Add a row for each alternative machine. Leave it empty for "
+        "outside work.",
         MACHINE_SYNONYMS,
     ),
     Column(
@@ -111,6 +133,24 @@ ROUTINGS = define_table(
         _WAIT_SYNONYMS,
     ),
     _PAUSES_COLUMN,
+    Column(
+        "after",
+        "text",
+        'This names the steps that this one follows, divided by commas, or is "none". If the cell '
+        "is empty, the step follows the one before it.",
+        "predecessor,predecessors,follows,depends on,after step,after steps,after operation,"
+        "after op,preceded by,vorg\xe4nger",
+        is_tentative=True,
+    ),
+    Column(
+        "lead time",
+        "hours",
+        "Outside work takes no machine, and lasts this many hours whatever the quantity. You may "
+        'also write text such as "5 working days".',
+        "lead hours,lead time hours,outside lead time,subcontract lead time",
+        is_tentative=True,
+    ),
+    _CALENDAR_COLUMN,
     read_only=(("base quantity", "number"), ("item label", "text")),
 )
 

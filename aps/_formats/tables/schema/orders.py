@@ -13,7 +13,35 @@ from aps._formats.tables.schema.definitions import (
     Column,
     define_table,
     optional_name,
+    plain,
     required_name,
+)
+
+HIGHEST_FIRST, LOWEST_FIRST = "highest first", "lowest first"
+
+_RANKS = (
+    "first",
+    "highest",
+    "high",
+    "top",
+    "urgent",
+    "most urgent",
+    "is highest",
+    "is most urgent",
+)
+PRIORITY_HEADINGS = {
+    plain(f"priority {remark}"): direction
+    for direction, remarks in (
+        (HIGHEST_FIRST, (HIGHEST_FIRST, "1 lowest", "1 low", "1 is lowest")),
+        (LOWEST_FIRST, (LOWEST_FIRST, *(f"1 {rank}" for rank in _RANKS))),
+    )
+    for remark in remarks
+}
+"""These headings, in their `plain` form, say which numbers are the most urgent."""
+
+LABEL_HELP = (
+    "A column whose heading begins with 'label:' is text, such as the customer, that is copied to "
+    "the plan's tables."
 )
 
 _OPERATION_COLUMNS = (
@@ -68,6 +96,23 @@ ORDERS = define_table(
         "The order must be complete by this day or date. If the table has no due column, head "
         "this one 'hard deadline', or it is read as the due date.",
         "hard deadline",
+    ),
+    Column(
+        "priority",
+        "number",
+        "Orders draw stock and receipts by priority, and then by date. An empty cell means 0. If 1 "
+        "is your most urgent, head the column 'priority (lowest first)'.",
+        ",".join(["prio,order priority,priority code,priority level,urgency", *PRIORITY_HEADINGS]),
+        is_tentative=True,
+        remark=HIGHEST_FIRST,
+    ),
+    Column(
+        "per late order",
+        "number",
+        "This is charged once if the order is late, in place of the rate in the settings.",
+        "cost per late order,late order cost,late order penalty,cost if late,penalty if late,"
+        "fixed late penalty,fixed late cost",
+        is_tentative=True,
     ),
     read_only=(("line", "name"), ("item label", "text")),
 )

@@ -49,6 +49,32 @@ SETTING_NAMES = (
         "move cost,cost per move",
     ),
     Column(
+        "changeover per hour",
+        "number",
+        "Each hour of changeover costs this much.",
+        "changeover cost,changeover cost per hour,changeover rate",
+    ),
+    Column(
+        "per late order",
+        "number",
+        "Each order that is late costs this much once, however late it is.",
+        "cost per late order,late order cost,late order penalty",
+    ),
+    Column(
+        "timing",
+        "text",
+        'Write "early" to start work as soon as it can start, or "late" to start it as late as it '
+        'can. An empty cell means "late" if earliness has a rate, and otherwise "early".',
+        "scheduling direction",
+    ),
+    Column(
+        "buffer",
+        "hours",
+        "With late timing, an order completes this many hours before it is due. An empty cell "
+        "means one day.",
+        "buffer time,time buffer,safety time,due date buffer",
+    ),
+    Column(
         "hours per day",
         "number",
         "A day has this many hours. An empty cell means 8, or 24 if 'start' is set.",
@@ -99,6 +125,12 @@ LAYOUT_SETTINGS = (
         "parts with no routing",
         "text",
         'Write "on hand" if a part with neither a routing nor a lead time needs no work.',
+    ),
+    Column(
+        "priority order",
+        "text",
+        'Write "highest first" or "lowest first" to say which numbers are the most urgent, if the '
+        "heading of the orders' priority does not say.",
     ),
 )
 """These are the settings that are only read, since the tables that aps writes never need them."""
