@@ -5,7 +5,8 @@ agree with the cost that the user sees. The work is done in three steps:
 
 1. `aps._evaluation` gives each operation its exact times and its position in its machine's queue.
 2. `jobs.py` lists each machine's work, `load.py` adds it up by week, and `aps._explain` says why
-   orders are late. `review.py` gathers these for the page and the workbook.
+   orders are late. `review.py` gathers these for the page and the workbook. `buying.py` adds up the
+   purchases by item and week.
 3. `summary.py` writes the text, `tables.py` and `spreadsheets.py` the tables, and `chart.py` the
    static chart. `page_data.py` and `page.py` make the page, which the scripts in `assets/` draw.
 

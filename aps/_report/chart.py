@@ -38,18 +38,18 @@ def _literal(name: str) -> str:
     return printable(name[:40]).replace("$", r"\$")
 
 
-def _lanes_without_machine(jobs: list[Job]) -> list[Lane]:
-    """Return lanes in which the operations without a machine do not overlap.
+def _lanes_without_machine(name: str, jobs: list[Job]) -> list[Lane]:
+    """Return lanes called `name`, in which these operations without a machine do not overlap.
 
-    Return no lanes at all if those operations would need too many.
+    If that would take too many lanes, return one lane in which they do overlap.
     """
     lanes: list[Lane] = []
     for job in jobs:
         free = next((lane for lane in lanes if lane.jobs[-1].end <= job.start), None)
         if free is None and len(lanes) == _MOST_LANES_WITHOUT_MACHINE:
-            return []
+            return [Lane(name, jobs, [])]
         if free is None:
-            lanes.append(free := Lane("(no machine)", [], []))
+            lanes.append(free := Lane(name, [], []))
         free.jobs.append(job)
     return lanes
 
@@ -103,7 +103,12 @@ def plot(result: EvaluatedResult, axes: Axes | None) -> Axes:
 
 def _lanes(result: EvaluatedResult) -> list[Lane]:
     jobs = jobs_of(result._evaluated(), result.plan)
-    return lanes_of(result._evaluated(), jobs, result.makespan) + _lanes_without_machine(jobs[None])
+    outside, others = ([j for j in jobs[None] if j.is_outside is is_it] for is_it in (True, False))
+    return [
+        *lanes_of(result._evaluated(), jobs, result.makespan),
+        *_lanes_without_machine("(outside)", outside),
+        *_lanes_without_machine("(no machine)", others),
+    ]
 
 
 def _size(lanes: list[Lane]) -> tuple[float, float]:

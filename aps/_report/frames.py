@@ -8,7 +8,14 @@ from aps._evaluation import EvaluatedResult
 from aps._formats.tables.files.frames import HAS_MOMENTS, START
 from aps._model.records import plan_hour
 from aps._model.result import ResultData, gap_between
-from aps._report.tables import ReportTable, operations_table, orders_table, with_notes
+from aps._report.tables import (
+    ReportTable,
+    operations_table,
+    orders_table,
+    with_labels,
+    with_lot_details,
+    with_notes,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,26 +24,23 @@ _FLOATS = ("start", "end", "quantity", "due_hour", "completion")
 
 
 def operations_frame(result: EvaluatedResult, *, has_notes: bool) -> pd.DataFrame:
-    """Return a row for each operation, with its machine, its times and the size of its lot."""
-    table, operations = operations_table(result), result.plan.operations
-    sizes = (
-        result._evaluated().specs[op.key].units if op.quantity is None else op.quantity
-        for op in operations
-    )
-    rows = [(*row, size) for row, size in zip(table.rows, sizes, strict=True)]
-    table = ReportTable([*table.headings, "quantity"], rows)
+    """Return a row for each operation, with its machine, its times and the details of its lot."""
+    table = with_lot_details(operations_table(result), result)
     frame = _frame_of(with_notes(table, result.plan) if has_notes else table)
+    frame["step_number"] = frame["step_number"].astype("Int64")
     frame.attrs[START] = result.problem.start and result.problem.start.isoformat()
     return frame
 
 
 def orders_frame(result: ResultData) -> pd.DataFrame:
-    """Return a row for each order. Releases and the orders' own rates have columns if any order
-    has one."""
-    frame, problem = _frame_of(orders_table(result)), result.problem
+    """Return a row for each order. Labels, releases, priorities and the orders' own rates have
+    columns if any order has one."""
+    frame, problem = _frame_of(with_labels(orders_table(result), result)), result.problem
     if any(releases := [float(plan_hour(problem, order.release)) for order in problem.orders]):
         frame["release"] = releases
-    for name in ("tardy_per_day", "early_per_day"):
+    if any(priorities := [float(order.priority) for order in problem.orders]):
+        frame["priority"] = priorities
+    for name in ("tardy_per_day", "early_per_day", "per_late_order"):
         rates = [getattr(order, name) for order in problem.orders]
         if any(rate is not None for rate in rates):
             frame[name] = [float("nan" if rate is None else rate) for rate in rates]

@@ -34,6 +34,11 @@ class Job(NamedTuple):
         return self.stretches[-1][1]
 
     @property
+    def is_outside(self) -> bool:
+        """Whether this is an outside step. A purchase has no machine either, but is not a step."""
+        return self.placed.key.step is not None and not self.placed.spec.hours
+
+    @property
     def setup(self) -> float:
         return float(self.placed.spec.setup.get(self.placed.machine or "", 0))
 

@@ -8,9 +8,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from aps._evaluation import EvaluatedPlan, OpenHours
-from aps._model.dates import date_of, last_monday
 from aps._model.numbers import exact
 from aps._report.jobs import Job
+from aps._report.weeks import WeekGrid
 
 _MOST_PERIODS = 60  # A plan of more weeks has several weeks in each period.
 
@@ -30,27 +30,19 @@ class Load(NamedTuple):
 class Weeks:
     """The periods by which load is added up.
 
-    Weeks begin on Mondays if the problem has a `start`, and otherwise every seven days from hour 0.
     `starts` has each period's first hour, and `names` has its title.
     """
 
     def __init__(self, evaluated: EvaluatedPlan, makespan: float) -> None:
-        self._evaluated, origin = evaluated, evaluated.problem.start
-        week, zero = 7 * exact(evaluated.problem.hours_per_day), Fraction(0)
-        if origin is not None:
-            week, zero = Fraction(168), last_monday(origin)
+        self._evaluated, grid = evaluated, WeekGrid.of(evaluated.problem)
         running = (placed.end for started in evaluated.started.values() for placed in started[-1:])
         now, end = evaluated.now, max([exact(makespan), *running])
-        first, stop = (now - zero) // week, math.ceil((end - zero) / week)
+        first, stop = grid.number(now), math.ceil((end - grid.zero) / grid.length)
         step = max(1, math.ceil((stop - first) / _MOST_PERIODS))
         numbers = range(first, stop, step) if end > now else range(0)
-        self._edges = [*(max(now, zero + n * week) for n in numbers), end]
+        self._edges = [*(max(now, grid.start(n)) for n in numbers), end]
         self.starts = [float(edge) for edge in self._edges[:-1]]
-        mondays = (date_of(zero + n * week, origin) for n in numbers)
-        self.names = [
-            str(monday.date()) if monday else f"week {n + 1}"
-            for n, monday in zip(numbers, mondays, strict=True)
-        ]
+        self.names = [*map(grid.name, numbers)]
 
     def loads(self, jobs: dict[str | None, list[Job]]) -> list[Load]:
         """Return the loads of the machines and then the resources, or none if no work is left."""

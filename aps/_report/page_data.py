@@ -13,10 +13,12 @@ import attrs
 from aps._evaluation import EvaluatedResult
 from aps._explain import Explanation, cause_of, circumstances
 from aps._explain.words import describe, worth_showing
+from aps._formats.tables.flatten import labels_of
 from aps._model.plan import Delivery, Operation, key_of
 from aps._model.records import Order, due_hour
 from aps._model.text import by_when
 from aps._report import summary
+from aps._report.buying import items_to_buy
 from aps._report.gantt import lanes_of
 from aps._report.jobs import Job, Span
 from aps._report.review import Review
@@ -64,7 +66,9 @@ def page_data(result: EvaluatedResult) -> dict[str, Any]:
         }
         for lane in lanes_of(review.evaluated, review.jobs, result.makespan)
     ]
-    outside = [*map(job_fields, review.jobs[None])]
+    outside = [job_fields(job) for job in review.jobs[None] if job.is_outside]
+    lead_times = [job_fields(job) for job in review.jobs[None] if not job.is_outside]
+    labels, flow = labels_of(problem), summary.flow_of(result)
     origin, pairs = problem.start, zip(problem.orders, result.orders, strict=True)
     return {
         "headline": summary.headline(result),
@@ -72,14 +76,21 @@ def page_data(result: EvaluatedResult) -> dict[str, Any]:
             *result.warnings,
             *(f"Not valid: {v}" for v in review.evaluated.violations[:1]),
         ],
-        "costs": {kind: cost for kind, cost in summary.cost_parts(result.cost).items() if cost},
+        "costs": {
+            summary.cost_title(kind): cost
+            for kind, cost in summary.cost_parts(result.cost).items()
+            if cost
+        },
+        "flow": flow and flow._asdict(),
+        "labels": labels,
         "makespan": result.makespan,
         "now": float(review.evaluated.now),
         "day": float(problem.hours_per_day),
         "origin": origin and (origin - datetime(1970, 1, 1)).total_seconds() * 1000,
-        "orders": [_order_data(review, *pair) for pair in pairs],
+        "orders": [_order_data(review, *pair, labels) for pair in pairs],
         "lanes": lanes,
         "outside": outside,
+        "leadTimes": lead_times,
         "texts": list(texts),
         "closed": [_rounded(list(spans)) for spans in closed],
         "weeks": list(zip(review.weeks.names, review.weeks.starts, strict=True)),
@@ -108,6 +119,11 @@ def page_data(result: EvaluatedResult) -> dict[str, Any]:
             for move in result.moved
         ],
         "draws": [attrs.astuple(draw) for draw in result.draws],
+        "weeklyPurchases": [
+            {"item": item.name, "total": item.quantity, **week._asdict()}
+            for item in items_to_buy(result.purchases, problem)
+            for week in item.weeks
+        ],
         "purchases": [attrs.astuple(purchase) for purchase in result.purchases],
     }
 
@@ -126,7 +142,9 @@ def _machine_and_times(operation: Operation) -> tuple[str | None, float, float]:
     return operation.machine, float(operation.start), float(operation.end)
 
 
-def _order_data(review: Review, order: Order, delivery: Delivery) -> dict[str, Any]:
+def _order_data(
+    review: Review, order: Order, delivery: Delivery, labels: list[str]
+) -> dict[str, Any]:
     """Return an order's row of the page, with the explanation if the order is late."""
     problem, why = review.evaluated.problem, review.late.get(order.name)
     due = due_hour(problem, order)
@@ -134,6 +152,7 @@ def _order_data(review: Review, order: Order, delivery: Delivery) -> dict[str, A
         "name": order.name,
         "item": order.item,
         "quantity": float(order.quantity),
+        "labels": [order.labels.get(label, "") for label in labels],
         "due": None if due is None else float(due),
         "dueDate": None
         if due is None or not problem.start

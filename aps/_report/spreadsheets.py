@@ -6,6 +6,8 @@ from typing import Any
 from aps._evaluation import EvaluatedResult
 from aps._explain.words import describe, worth_showing
 from aps._formats.tables.files import csv_files
+from aps._formats.tables.flatten import labels_of
+from aps._formats.tables.label_columns import heading_in_result
 from aps._formats.tables.long_notes import is_note_heading
 from aps._model.collector import collector_paused
 from aps._model.dates import date_of
@@ -28,7 +30,8 @@ def csv_file(result: EvaluatedResult) -> bytes:
     figures = {row[0]: row[2:] for row in orders.rows}
     headings = [*operations.headings, *(f"order_{name}" for name in orders.headings[2:])]
     rows = [(*row, *figures[row[0]]) for row in operations.rows]
-    return csv_files.bytes_of(*tables.with_notes(ReportTable(headings, rows), result.plan))
+    table = tables.with_lot_details(ReportTable(headings, rows), result)
+    return csv_files.bytes_of(*tables.with_notes(table, result.plan))
 
 
 @collector_paused()
@@ -38,8 +41,9 @@ def workbook(result: EvaluatedResult) -> bytes:
 
     book, review = Workbook(is_report=True), Review(result)
     review.evaluated.require_valid()
+    labels = set(map(heading_in_result, labels_of(result.problem)))
     for name, table in _sheets(result, review):
-        sheet = book.add(name, *table, hidden=_hidden_columns(table.headings))
+        sheet = book.add(name, *table, hidden=_hidden_columns(table.headings, labels))
         if name == _DISPATCH:
             sheet.break_pages_by(0)
         elif name == _LOAD:
@@ -47,8 +51,9 @@ def workbook(result: EvaluatedResult) -> bytes:
     return book.finish()
 
 
-def _hidden_columns(headings: list[str]) -> set[str]:
+def _hidden_columns(headings: list[str], labels: set[str]) -> set[str]:
     """Return the headings of the notes for aps, and of hours that also have a column of dates."""
+    headings = [heading for heading in headings if heading not in labels]
     hours = (heading for heading in headings if f"{heading.removesuffix('_hour')}_time" in headings)
     return {*filter(is_note_heading, headings), *hours}
 
@@ -57,9 +62,11 @@ def _sheets(result: EvaluatedResult, review: Review) -> Iterator[tuple[str, Repo
     """Yield the name and the table of each sheet, in the workbook's order."""
     yield "summary", ReportTable(["figure", "value"], _summary_rows(result, review))
     yield from _non_empty(("late orders", _late_orders_table(result, review)))
-    yield "orders", tables.orders_table(result, as_written=True)
-    yield "operations", tables.with_notes(tables.operations_table(result), result.plan)
-    yield _DISPATCH, tables.dispatch_table(result, review.jobs)
+    yield "orders", tables.with_labels(tables.orders_table(result, as_written=True), result)
+    operations = tables.with_lot_details(tables.operations_table(result), result)
+    yield "operations", tables.with_notes(operations, result.plan)
+    yield _DISPATCH, tables.with_labels(tables.dispatch_table(result, review.jobs), result)
+    yield from _non_empty(("outside work", tables.outside_table(result, review.jobs)))
     machines = [
         _use_row(m.name, m.work, m.idle, summary.machine_share_used(m)) for m in result.machines
     ]
@@ -76,6 +83,7 @@ def _sheets(result: EvaluatedResult, review: Review) -> Iterator[tuple[str, Repo
         (_LOAD, _load_table(review)),
         ("bottlenecks", ReportTable(["name", "kind", "late_orders", "waiting_hours"], waits)),
         ("materials", tables.draws_table(result)),
+        ("to buy by week", tables.weekly_purchases_table(result)),
         ("to buy", tables.purchases_table(result)),
     )
     yield "why late", _why_late_table(review)
@@ -111,15 +119,26 @@ def _summary_rows(result: EvaluatedResult, review: Review) -> list[tuple[str, An
         ("operations", len(result.plan.operations)),
         *([("operations moved", len(result.moved))] if result.moved else []),
         ("total cost", result.cost.total),
-        *((f"{kind} cost", amount) for kind, amount in summary.cost_parts(result.cost).items()),
+        *(
+            (summary.cost_title(kind), amount)
+            for kind, amount in summary.cost_parts(result.cost).items()
+        ),
         *([("hour 0", origin), ("last completion", finish)] if finish else []),
         *([("now", date_of(now, origin) or now)] if (now := result.plan.now) else []),
         ("makespan, hours", result.makespan),
+        *_flow_rows(summary.flow_of(result)),
         ("status", result.status),
         ("lower bound", result.bound),
         ("gap, percent", round(100 * result.gap, 2)),
         *(("warning", warning[:_LONGEST_TEXT]) for warning in result.warnings),
     ]
+
+
+def _flow_rows(flow: summary.Flow | None) -> Iterator[tuple[str, float]]:
+    if flow is not None:
+        yield "mean hours from first operation to completion", round(flow.mean_hours, 2)
+        yield "open orders, mean", round(flow.mean_open, 2)
+        yield "open orders, most", flow.most_open
 
 
 def _late_orders_table(result: EvaluatedResult, review: Review) -> ReportTable:

@@ -16,10 +16,12 @@ from aps._model.plan import Cost, Delivery, MachineUse, Operation, Purchase, Res
 from aps._model.records import due_hour
 from aps._model.result import Change, ResultData
 from aps._model.text import AS_ALLOCATED, by_when, counted, duration, hours, money, table, when
+from aps._report.buying import items_to_buy
 
 MOST_BOTTLENECKS = 3
 _MOST_ROWS = 10
-_MOST_EXPLAINED = 30_000  # With more operations, finding the causes would delay the summary.
+_MOST_WEEKS = 4
+_MOST_EXPLAINED = 30_000  # With more operations, the causes and the flow would delay the summary.
 
 
 class Headline(NamedTuple):
@@ -31,6 +33,15 @@ class Headline(NamedTuple):
     """This says how close to optimal the plan is known to be."""
     size: str
     """This says how many orders and operations the plan has, and when it ends."""
+
+
+class Flow(NamedTuple):
+    """How long the orders are in the shop, and how many are there at once."""
+
+    mean_hours: float
+    """This is the mean time on the clock from an order's first operation to its completion."""
+    most_open: int
+    mean_open: float
 
 
 def summary(result: EvaluatedResult) -> str:
@@ -96,6 +107,11 @@ def cost_parts(cost: Cost) -> dict[str, float]:
     }
 
 
+def cost_title(kind: str) -> str:
+    """Return the title of one of the `cost_parts`, such as "changeover cost"."""
+    return "changeover cost" if kind == "changeovers" else f"{kind} cost"
+
+
 def cost_lines(cost: Cost) -> list[str]:
     parts = {**cost_parts(cost), "total": cost.total}
     return ["Cost", *table([(kind, money(amount)) for kind, amount in parts.items()], "<>")]
@@ -157,6 +173,28 @@ def _bottlenecks(result: EvaluatedResult, explained: dict[str, Explanation]) -> 
     return ["Bottlenecks", *table(rows, "<<")] if rows else []
 
 
+def flow_of(result: EvaluatedResult) -> Flow | None:
+    """Return the plan's figures of flow, or None if it has no work or is not valid."""
+    evaluated = result._evaluated()
+    if evaluated.violations or not (times := evaluated.flow_times()):
+        return None
+    return Flow(sum(map(float, times.values())) / len(times), *evaluated.open_orders())
+
+
+def _flow(result: EvaluatedResult) -> list[str]:
+    if len(result.plan.operations) > _MOST_EXPLAINED or (flow := flow_of(result)) is None:
+        return []
+    mean = duration(flow.mean_hours, result.problem.start)
+    rows = [
+        ("first operation to completion", f"{mean} on average"),
+        (
+            "open orders",
+            f"{hours(round(flow.mean_open, 1))} on average, {flow.most_open:,} at most",
+        ),
+    ]
+    return ["Flow", *table(rows, "<<")]
+
+
 def _machine_use(result: EvaluatedResult) -> list[str]:
     if not result.plan.operations or not result.machines:
         return []
@@ -199,11 +237,23 @@ def _materials(result: EvaluatedResult) -> list[str]:
 
 
 def _purchases(result: EvaluatedResult) -> list[str]:
-    return to_buy(result.purchases, result.problem.start, "To buy")
+    """Return the first weeks of the most urgent items to buy, and the total of each item."""
+    items, origin = items_to_buy(result.purchases, result.problem), result.problem.start
+    rows = []
+    for item in items[:_MOST_ROWS]:
+        for at, week in enumerate(item.weeks[:_MOST_WEEKS]):
+            title = week.week if week.week.startswith("week") else f"week of {week.week}"
+            users = week.orders[0] if len(week.orders) == 1 else counted(len(week.orders), "order")
+            urgency = f"order by {when(week.order_by, origin)}", f"for {users}"
+            rows.append(("" if at else item.name, title, hours(week.quantity), *urgency))
+        if (weeks := len(item.weeks)) > 1:
+            remark = f"over {weeks:,} weeks" if weeks > _MOST_WEEKS else ""
+            rows.append(("", "in all", hours(item.quantity), remark, ""))
+    return ["To buy", *table(rows, "<<><<"), *_more_line(len(items))] if rows else []
 
 
 def to_buy(purchases: Sequence[Purchase], origin: datetime | None, title: str) -> list[str]:
-    """Return a section that lists the first few purchases under `title`."""
+    """Return a section that lists the first few purchases, order by order, under `title`."""
     rows = [
         (p.order, p.item, hours(p.quantity), f"order by {when(p.order_by, origin)}")
         for p in purchases[:_MOST_ROWS]
@@ -268,4 +318,4 @@ def _moves(result: EvaluatedResult) -> list[str]:
     return [title, *table(rows, "<<<<<"), *_more_line(len(result.moved))] if rows else []
 
 
-_SECTIONS = (_machine_use, _resource_use, _materials, _purchases, _changes, _moves)
+_SECTIONS = (_flow, _machine_use, _resource_use, _materials, _purchases, _changes, _moves)

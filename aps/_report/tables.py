@@ -9,14 +9,18 @@ from typing import Any, NamedTuple
 
 import attrs
 
+from aps._evaluation import EvaluatedResult
 from aps._formats.json_text import compact
 from aps._formats.plan_notes import note_on, state_of
+from aps._formats.tables.flatten import labels_of
+from aps._formats.tables.label_columns import heading_in_result
 from aps._formats.tables.long_notes import note_columns
 from aps._model.dates import as_stated, date_of
 from aps._model.plan import Draw, Operation, Plan, Purchase
 from aps._model.problem import Problem
 from aps._model.records import Order, deadline_hour, due_hour
 from aps._model.result import ResultData
+from aps._report.buying import items_to_buy
 from aps._report.jobs import Job
 from aps._report.summary import changes_by_size
 
@@ -58,6 +62,35 @@ def operations_table(result: ResultData) -> ReportTable:
         for operation in result.plan.operations
     )
     return _with_dates(result, [*names, "machine", "start", "end"], rows, "start", "end")
+
+
+def with_lot_details(table: ReportTable, result: EvaluatedResult) -> ReportTable:
+    """Return a table of the plan's operations with each one's quantity, step number and labels."""
+    numbers, rows = _step_numbers(result.problem), []
+    for row, op in zip(table.rows, result.plan.operations, strict=True):
+        units = result._evaluated().specs[op.key].units if op.quantity is None else op.quantity
+        quantity = int(units) if units == int(units) else float(units)
+        rows.append((*row, quantity, numbers.get((op.item, op.step))))
+    return with_labels(ReportTable([*table.headings, "quantity", "step_number"], rows), result)
+
+
+def _step_numbers(problem: Problem) -> dict[tuple[str, str | None], int]:
+    """Return each step's position in its routing, from 1. An item without a routing has step 1."""
+    return {
+        (item.name, name): number
+        for item in problem.items
+        for number, name in enumerate([step.name for step in item.steps] or [None], 1)
+    }
+
+
+def with_labels(table: ReportTable, result: ResultData) -> ReportTable:
+    """Return a table that has a column "order", with a further column for each of the labels."""
+    if not (labels := labels_of(result.problem)):
+        return table
+    texts = {order.name: [*map(order.labels.get, labels)] for order in result.problem.orders}
+    at, blank = table.headings.index("order"), [None] * len(labels)
+    rows = [(*row, *texts.get(row[at], blank)) for row in table.rows]
+    return ReportTable([*table.headings, *map(heading_in_result, labels)], rows)
 
 
 def with_notes(table: ReportTable, plan: Plan) -> ReportTable:
@@ -115,15 +148,14 @@ def _with_stated_dates(problem: Problem, order: Order, row: dict[str, Any]) -> l
 
 def dispatch_table(result: ResultData, jobs: Mapping[str | None, list[Job]]) -> ReportTable:
     """Return each machine's unfinished work in sequence, with changeovers and setups in minutes."""
-    problem, now = result.problem, result.plan.now or 0
+    problem = result.problem
     orders = {
         order.name: (due_of(problem, order), delivery.tardy_days or None)
         for order, delivery in zip(problem.orders, result.orders, strict=True)
     }
     (names, identify), rows, details = _key_columns(result), [], []
     for machine in problem.machines:
-        queue = (j for j in jobs[machine.name] if not j.operation.started or j.operation.end > now)
-        for position, job in enumerate(queue, 1):
+        for position, job in enumerate(_unfinished(jobs[machine.name], result.plan), 1):
             operation, spec = job.operation, job.placed.spec
             rows.append(
                 (machine.name, position, *identify(operation), operation.start, operation.end)
@@ -138,6 +170,22 @@ def dispatch_table(result: ResultData, jobs: Mapping[str | None, list[Job]]) -> 
         [*table.headings, "quantity", "changeover_min", "setup_min", due, "tardy_days"],
         [(*row, *more) for row, more in zip(table.rows, details, strict=True)],
     )
+
+
+def _unfinished(jobs: Iterable[Job], plan: Plan) -> list[Job]:
+    return [job for job in jobs if not job.operation.started or job.operation.end > (plan.now or 0)]
+
+
+def outside_table(result: ResultData, jobs: Mapping[str | None, list[Job]]) -> ReportTable:
+    """Return a row for each outside step that is unfinished, with when it leaves and is back."""
+    names, identify = _key_columns(result)
+    rows = (
+        (*identify(job.operation), float(job.placed.spec.units), job.start, job.end)
+        for job in _unfinished(jobs[None], result.plan)
+        if job.is_outside
+    )
+    table = _with_dates(result, [*names, "quantity", "send", "back"], rows, "send", "back")
+    return with_labels(table, result)
 
 
 def changes_table(result: ResultData) -> ReportTable:
@@ -179,6 +227,17 @@ def moves_table(result: ResultData) -> ReportTable:
 def draws_table(result: ResultData) -> ReportTable:
     headings = [field.name for field in attrs.fields(Draw)]
     return ReportTable(headings, [attrs.astuple(draw) for draw in result.draws])
+
+
+def weekly_purchases_table(result: ResultData) -> ReportTable:
+    """Return a row for each item and week in which it is to be ordered, with the item's total."""
+    rows = (
+        (item.name, w.week, w.quantity, item.quantity, len(w.orders), w.order_by, w.needed_by)
+        for item in items_to_buy(result.purchases, result.problem)
+        for w in item.weeks
+    )
+    headings = ["item", "week", "quantity", "item_total", "orders", "order_by", "needed_by"]
+    return _with_dates(result, headings, rows, "order_by", "needed_by")
 
 
 def purchases_table(result: ResultData) -> ReportTable:

@@ -55,3 +55,38 @@ def after_a_breakdown():
     down = [("2027-03-01T10:00", "2027-03-02T10:00")]
     broken = attrs.evolve(problem, machines=[attrs.evolve(problem.machines[0], down=down)])
     return aps.replan(broken, with_first_plan(problem), "2027-03-01T10:00")
+
+
+def plating_shop():
+    """Return a plan in which three orders of pins are turned, and then plated outside and labelled
+    at the same time. Each is open for 26 hours. A and B start on 1 March, and C a week later."""
+    steps = [
+        aps.Step("turn", {"Lathe": 0}, setup={"Lathe": 2}),
+        aps.Step("plate", lead_time=8, calendar="days"),
+        aps.Step("label", {"Bench": 0}, setup={"Bench": 1}, after=["turn"]),
+    ]
+    problem = attrs.evolve(
+        saw_queue(),
+        machines=[aps.Machine("Lathe", changeovers={"pin": {"pin": 0.5}}), aps.Machine("Bench")],
+        items=[
+            aps.Item("pin", components={"bar": 1}, steps=steps),
+            aps.Item("bar", lead_time=1, calendar="days", min_lot=10),
+        ],
+        orders=[
+            aps.Order("A", "pin", 4, labels={"customer": "<b>Acme</b>"}),
+            aps.Order("B", "pin", 15),
+            aps.Order("C", "pin", 1),
+        ],
+        costs=aps.Costs(changeover_per_hour=30),
+    )
+    operations = [
+        aps.Operation(order, item, machine, hour + delay, step=step)
+        for order, hour in (("A", 8), ("B", 11), ("C", 176))
+        for item, step, machine, delay in (
+            ("bar", None, None, 0),
+            ("pin", "turn", "Lathe", 1),
+            ("pin", "plate", None, 3),
+            ("pin", "label", "Bench", 3),
+        )
+    ]
+    return aps.evaluate(problem, aps.Plan(operations))

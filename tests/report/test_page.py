@@ -8,7 +8,13 @@ import pytest
 import aps
 from aps._generate.plants import plant
 from bench.reports import QUIET_CHROMIUM, chromium
-from tests.report.shops import after_a_breakdown, lathe_and_setter, saw_queue, with_first_plan
+from tests.report.shops import (
+    after_a_breakdown,
+    lathe_and_setter,
+    plating_shop,
+    saw_queue,
+    with_first_plan,
+)
 from tests.support import one_machine
 
 MARKUP = "</script><img src=x onerror=alert(1)><!--"
@@ -148,6 +154,7 @@ def test_materials_and_resources_are_shown_as_text(show):
     ]
     problem = attrs.evolve(one_machine(), items=items, resources=[aps.Resource(MARKUP)])
     page = show(aps.solve(attrs.evolve(problem, orders=[aps.Order("O", "fan", 3)])))
+    page.click("#buying summary")
     assert page.locator("#purchases td").all_inner_texts() == ["O", MARKUP, "2", "0 h", "3 h"]
     assert page.locator("#draws td").all_inner_texts()[:4] == ["O", MARKUP, "3", "1"]
     assert page.inner_text("#load tbody tr:last-child") == f"{MARKUP} (resource)\t50%3/6"
@@ -186,6 +193,23 @@ def test_lead_times_are_folded_away_but_for_the_chosen_order(show):
     page.click("#orders tbody tr")
     page.check("#outside")
     assert lanes(page) == 2
+
+
+def test_outside_work_labels_flow_and_weekly_purchases_are_shown(show):
+    page = show(plating_shop())
+    assert lanes(page) == 4
+    assert cells(page, "#lists .sheet:has-text('Outside work') tbody tr")[:5] == [
+        *("11:00", "Tue 2027-03-02 11:00", "A", "pin \xb7 plate", "4"),
+    ]
+    assert cells(page, "#weekly-purchases tbody tr") == [
+        *("bar", "2027-03-01", "25", "35", "Mon 2027-03-01 08:00", "Mon 2027-03-01 09:00", "A, B"),
+    ]
+    figures = page.inner_text("#figures")
+    assert "30.00\nchangeover cost\n26 h\nfrom first operation to completion" in figures
+    page.fill("#filter", "acme")
+    assert page.locator("#orders tbody td:last-child").all_inner_texts() == ["<b>Acme</b>"]
+    page.fill("#machines", "lathe")
+    assert lanes(page) == 1
 
 
 def test_the_dispatch_lists_are_by_day_and_print_as_a_page_a_machine(show):

@@ -15,6 +15,7 @@
     const [order, before] = [plan.orders[job.order], plan.moves[job.move]?.before];
     return [
       `${order.name}: ${job.lot} × ${upToTwoPlaces(job.quantity)}`,
+      order.labels.filter(Boolean).join(", "),
       `${lane.name}${isPaused ? ", paused" : ""}`,
       `from ${when(job.start)}`,
       `to ${when(job.end)}`,
@@ -93,7 +94,7 @@
   }
   byId("colour").addEventListener("change", showLegend);
   byId("outside").addEventListener("change", view.chooseLanes);
-  byId("outside-label").hidden = !plan.outside.length;
+  byId("outside-label").hidden = !plan.leadTimes.length;
   if (plan.moves.length) byId("colour").value = "moved";
   else byId("colour").querySelector("[value=moved]").remove();
   machineFilter.watch(view.chooseLanes);

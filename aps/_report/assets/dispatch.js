@@ -1,15 +1,16 @@
-// This script lists each machine's work for a chosen period. In print, each machine has a page.
+// This script lists each machine's work, and the outside work, for a chosen period. In print, each machine has a page.
 (() => {
   const MOST_DAYS = 400;
   const [select, lists] = [byId("day"), byId("lists")];
   const addTabStop = makeChoosable(lists);
+  const outside = plan.outside.length ? [{ name: "Outside work", jobs: plan.outside }] : [];
   const isUnfinished = (job) => !job.hasStarted || job.end > plan.now;
   const minutes = (hours) => (!hours ? "" : isDated ? `${upToTwoPlaces(+(60 * hours).toFixed(1))} min` : duration(hours));
 
   // Return the first hour of each day from `now` on that has unfinished work.
   function daysWithWork() {
     const days = new Set();
-    for (const [start, end] of plan.lanes.flatMap((lane) => lane.jobs.filter(isUnfinished).flatMap((job) => job.stretches))) {
+    for (const [start, end] of [...plan.lanes, ...outside].flatMap((lane) => lane.jobs.filter(isUnfinished).flatMap((job) => job.stretches))) {
       if (start < plan.now && end <= plan.now) continue;
       const first = dayStart(Math.max(start, plan.now));
       for (let n = 0; n < MOST_DAYS && first + n * DAY < Math.max(end, start + 1e-6); n++) days.add(dayStart(first + n * DAY));
@@ -50,7 +51,7 @@
     const [, periodStart, until] = period;
     const from = Math.max(periodStart, plan.now);
     const isIn = (job) => isUnfinished(job) && job.stretches.some(([start, end]) => start < until && (end > from || start >= from));
-    const queues = chosenLanes().map((lane) => [lane, lane.jobs.filter(isIn)]);
+    const queues = [...chosenLanes(), ...(showsOutside() ? outside : [])].map((lane) => [lane, lane.jobs.filter(isIn)]);
     const idle = queues.filter(([, jobs]) => !jobs.length).map(([lane]) => lane.name);
     lists.replaceChildren(...queues.filter(([, jobs]) => jobs.length).map(([lane, jobs]) => sheet(lane, jobs, period)));
     if (idle.length) lists.append(element("p", "", `No work: ${idle.join(", ")}`));

@@ -4,7 +4,7 @@ const gantt = (() => {
   const pen = canvas.getContext("2d");
   const [AXIS_HEIGHT, FONT, INK, FAINT, RED] = [48, "11px system-ui, sans-serif", "#1d2430", "#566173", "#b3261e"];
   pen.font = FONT;
-  const names = [...plan.lanes.map((lane) => lane.name), ...(plan.outside.length ? ["(no machine)"] : [])];
+  const names = [...plan.lanes.map((lane) => lane.name), ...(plan.outside.length || plan.leadTimes.length ? ["(no machine)"] : [])];
   const LABEL_WIDTH = Math.min(200, 16 + names.reduce((most, name) => Math.max(most, pen.measureText(name).width), 30));
   const baselineSpans = new Map(plan.lanes.map((lane) => [lane.name, []]));
   for (const { before } of plan.moves) baselineSpans.get(before.machine)?.push([before.start, before.end]);

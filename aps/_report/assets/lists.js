@@ -31,6 +31,17 @@
   byId("changes-title").textContent = plan.changes.length ? plan.changesTitle : "No delivery has changed.";
   byId("moves-title").textContent = `Moved: ${counted(plan.moves.length, "operation")}`;
 
+  const usersOf = ({ orders }) => orders.join(", ");
+  show("weekly-purchases", plan.weeklyPurchases, [
+    textColumn("Item", field("item")),
+    textColumn(isDated ? "Week from Monday" : "Week", field("week")),
+    amountColumn("Quantity", field("quantity")),
+    amountColumn("Item in all", field("total")),
+    timeColumn("Order by", field("order_by")),
+    timeColumn("Needed by", field("needed_by")),
+    textColumn("For", usersOf),
+  ]);
+
   // Purchases and draws are arrays, in the order of the fields of the records `Purchase` and `Draw`.
   const named = [textColumn("Order", field(0)), textColumn("Item", field(1))];
   show("purchases", plan.purchases, [...named, amountColumn("Quantity", field(2)), timeColumn("Order by", field(3)), timeColumn("Needed by", field(4))]);

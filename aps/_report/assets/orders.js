@@ -12,8 +12,14 @@
     const figure = (className, name, value) => element("div", className, element("b", "", value), element("span", "", name));
     byId("figures").append(
       ...plan.bottlenecks.map(([, name, waits], at) => figure("bottleneck", `${at ? "" : "Bottleneck: "}${waits}`, name)),
-      ...Object.entries(plan.costs).map(([kind, amount]) => figure("", `${kind} cost`, money(amount))),
+      ...Object.entries(plan.costs).map(([title, amount]) => figure("", title, money(amount))),
     );
+    if (plan.flow) {
+      byId("figures").append(
+        figure("", "from first operation to completion, on average", duration(plan.flow.mean_hours)),
+        figure("", `open orders on average, and ${upToTwoPlaces(plan.flow.most_open)} at most`, upToTwoPlaces(+plan.flow.mean_open.toFixed(1))),
+      );
+    }
     byId("warnings").append(...plan.warnings.map((warning) => element("li", "", warning)));
   }
 
@@ -26,14 +32,15 @@
     latest && textColumn("Mainly", (order) => order.why?.brief ?? ""),
     textColumn("Item", (order) => order.item),
     amountColumn("Quantity", (order) => order.quantity),
-    plan.costs.earliness && days("Days early", "early"),
+    plan.costs["earliness cost"] && days("Days early", "early"),
+    ...plan.labels.map((label, at) => textColumn(label, (order) => order.labels[at])),
   ].filter(Boolean);
   orders.sort((a, b) => a.completion - b.completion);
   const list = sortedTable("orders", columns, { orderOf: (order) => order.index, by: latest ? 1 : 3, sign: latest ? -1 : 1 });
 
   function showOrders() {
     const wanted = byId("filter").value.trim().toLowerCase();
-    list(orders.filter((order) => `${order.name}\n${order.item}`.toLowerCase().includes(wanted)));
+    list(orders.filter((order) => [order.name, order.item, ...order.labels].join("\n").toLowerCase().includes(wanted)));
   }
 
   // Explain the chosen order, or the order with the most days late if none is chosen.

@@ -19,7 +19,9 @@ for (const lane of plan.lanes) {
   lane.jobs = lane.jobs.map(jobOf);
   lane.closed = lane.ready ? [[0, lane.ready], ...plan.closed[lane.closed]] : plan.closed[lane.closed];
 }
-plan.outside = plan.outside.map(jobOf); // These jobs take time but no machine.
+plan.outside = plan.outside.map(jobOf); // These jobs are outside steps.
+plan.leadTimes = plan.leadTimes.map(jobOf); // These are the other jobs that take time but no machine, such as purchases.
+const OUTSIDE = "(outside)";
 
 const placeOf = ([machine, start, end]) => ({ machine, start, end });
 const deliveryOf = ([completion, tardy]) => ({ completion, tardy });
@@ -79,6 +81,9 @@ function observed(value) {
 const chosenOrder = observed(null);
 const toggleOrder = (order) => chosenOrder.set(order === chosenOrder.get() ? null : order);
 const machineFilter = observed("");
+
+// Return whether outside work is shown. The filter shows it if it is empty or asks for "outside".
+const showsOutside = () => !machineFilter.get().trim() || machineFilter.get().toLowerCase().includes("outside");
 
 // Return the lanes that pass the machine filter, which lists parts of names, divided by commas.
 // A whole name selects that machine alone, so "Saw 1" does not select "Saw 10".

@@ -38,19 +38,21 @@ const view = (() => {
   };
 
   // Return as many lanes as the jobs need so that no two overlap. Lead times run side by side.
-  function lanesWithoutMachine(jobs) {
+  function lanesWithoutMachine(name, jobs) {
     const lanes = [];
     for (const job of jobs) {
       const free = lanes.find((lane) => lane.jobs.at(-1).end <= job.start);
       if (free) free.jobs.push(job);
-      else lanes.push({ name: "(no machine)", jobs: [job], closed: [] });
+      else lanes.push({ name, jobs: [job], closed: [] });
     }
     return lanes;
   }
 
   state.chooseLanes = () => {
-    const outside = plan.outside.filter((job) => byId("outside").checked || job.order === chosenOrder.get());
-    state.lanes = [...chosenLanes(), ...lanesWithoutMachine(outside)];
+    const isChosen = (job) => job.order === chosenOrder.get();
+    const outside = plan.outside.filter((job) => showsOutside() || isChosen(job));
+    const leadTimes = plan.leadTimes.filter((job) => byId("outside").checked || isChosen(job));
+    state.lanes = [...chosenLanes(), ...lanesWithoutMachine(OUTSIDE, outside), ...lanesWithoutMachine("(no machine)", leadTimes)];
     changed.set();
   };
   return state;
@@ -63,7 +65,7 @@ const palettes = (() => {
   // Hues advance by the golden angle, so that neighbouring indices look different.
   const hue = (index) => `hsl(${(210 + index * 137.508) % 360} 55% ${66 + (index % 3) * 5}%)`;
   const counts = new Map();
-  for (const job of plan.lanes.flatMap((lane) => lane.jobs)) counts.set(job.family, 1 + (counts.get(job.family) ?? 0));
+  for (const job of [...plan.lanes.flatMap((lane) => lane.jobs), ...plan.outside]) counts.set(job.family, 1 + (counts.get(job.family) ?? 0));
   const families = [...counts.keys()].sort((a, b) => counts.get(b) - counts.get(a)).slice(0, MOST_NAMED).sort(compareText);
   const ofFamily = new Map(families.map((family, index) => [family, hue(index)]));
   const isDone = (job) => job.hasStarted && job.end <= plan.now;

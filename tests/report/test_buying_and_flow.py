@@ -1,0 +1,67 @@
+"""The purchases by item and week, the figures of flow, and outside work."""
+
+import io
+from datetime import datetime
+
+import attrs
+import openpyxl
+import pytest
+from matplotlib.figure import Figure
+
+import aps
+from tests.report.shops import plating_shop
+
+
+@pytest.fixture(scope="module")
+def result():
+    return plating_shop()
+
+
+@pytest.fixture(scope="module")
+def book(result):
+    aps.write(result, data := io.BytesIO(), "xlsx")
+    return openpyxl.load_workbook(data)
+
+
+def test_the_summary_has_the_purchases_by_week_the_flow_and_the_changeovers(result):
+    lines = [" ".join(line.split()) for line in str(result).splitlines()]
+    assert lines[lines.index("To buy") + 1 :] == [
+        "bar week of 2027-03-01 25 order by Mon 2027-03-01 08:00 for 2 orders",
+        "week of 2027-03-08 10 order by Mon 2027-03-08 08:00 for C",
+        "in all 35",
+    ]
+    assert "first operation to completion 26 h on average" in lines
+    assert "open orders 0.4 on average, 2 at most" in lines
+    assert "changeovers 30.00" in lines
+
+
+def test_the_workbook_has_the_purchases_by_week_and_by_order(book):
+    assert [row[:5] for row in book["to buy by week"].values] == [
+        ("item", "week", "quantity", "item_total", "orders"),
+        ("bar", "2027-03-01", 25, 35, 2),
+        ("bar", "2027-03-08", 10, 35, 1),
+    ]
+    assert [row[:3] for row in book["to buy"].values][1:] == [
+        *(("A", "bar", 10), ("B", "bar", 15), ("C", "bar", 10)),
+    ]
+    figures = dict(book["summary"].values)
+    assert figures["mean hours from first operation to completion"] == 26
+    assert (figures["open orders, most"], figures["changeover cost"]) == (2, 30)
+
+
+def test_outside_work_is_listed_and_drawn_apart_from_the_purchases(result, book):
+    headings, *rows = book["outside work"].values
+    assert len(rows) == 3
+    assert dict(zip(headings, rows[0], strict=True)) == {
+        **{"order": "A", "item": "pin", "step": "plate", "quantity": 4, "send": 11, "back": 35},
+        **{"send_time": datetime(2027, 3, 1, 11), "back_time": datetime(2027, 3, 2, 11)},
+        "customer": "<b>Acme</b>",
+    }
+    lanes = [label.get_text() for label in result.plot(Figure().subplots()).get_yticklabels()]
+    assert lanes == ["Lathe", "Bench", "(outside)", "(outside)", "(no machine)"]
+
+
+def test_outside_work_that_is_back_leaves_the_list(result):
+    problem = attrs.evolve(result.problem, now="2027-03-04T08:00")
+    aps.write(aps.replan(problem, result, None, 0), data := io.BytesIO(), "xlsx")
+    assert [row[0] for row in openpyxl.load_workbook(data)["outside work"].values] == ["order", "C"]
