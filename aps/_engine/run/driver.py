@@ -12,24 +12,22 @@ from aps._engine.arrays import Schedule
 from aps._engine.bounds.simple import simple_bound
 from aps._engine.clock import Clock
 from aps._engine.compiling import background
-from aps._engine.construct.decimals import with_decimal_starts
 from aps._engine.construct.retiming import shift_left
 from aps._engine.instance.build import instance_of
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.objectives import with_deadlines_as_due_dates
-from aps._engine.instance.plans import places_of, plan_of
+from aps._engine.instance.plans import plan_of
 from aps._engine.interface import Mark, Reporter, Request, Settings, Solution, Watcher
 from aps._engine.parameters import Stage
 from aps._engine.run.deadlines import Poll
+from aps._engine.run.final_timing import FinalTiming, open_baseline, require_no_worse
 from aps._engine.run.first_plan import finishing_seconds, first_schedules
 from aps._engine.run.rounds import search
 from aps._engine.run.shared import SharedState
 from aps._engine.stability.freezing import frozen_slots
 from aps._engine.stability.nearest import nearest_to
-from aps._engine.stability.single_moves import staying_ops
 from aps._engine.workers.incumbent import Incumbent
 from aps._model.notices import Notice
-from aps._model.numbers import exact
 from aps._model.plan import Plan
 from aps._model.problem import Problem
 
@@ -79,6 +77,7 @@ def run(
     )
     report_schedule = _reporting(instance, clock, report)
     firsts = first_schedules(problem, instance, request, clock, report_schedule, settings)
+    firsts = firsts.with_cheapest_ties(instance)
     schedules = firsts.all
     shared = SharedState(
         instance, clock, min(schedules, key=instance.cost), settings.params, settings.workers
@@ -95,48 +94,53 @@ def run(
         poll(best := shared.best)
         if watch is not None and best.clock.left():
             schedule, bound, history = best.snapshot()
-            watch(_solution(best, [schedule], bound, history), finishing)
+            watch(_solution(best, [(instance, schedule)], bound, history), finishing)
 
     with shared.best.faults.guard("quick bound"):
         shared.raise_quick_bound()
     shared.log("the first plan is made")
     finishing = finishing_seconds(instance, clock.seconds() - began)
     may_restore = clock.until(finishing / 2)
-    for_stability = _keep_time(shared, request, finishing)
+    timing = FinalTiming(problem, request, instance, clock, finishing)
+    for_stability = _keep_time(shared, request, finishing, timing.reserve)
     shared, interrupted = search(shared, settings, poll_and_watch)
     shared.log("the search ends")
     best, clock = shared.best, shared.best.clock
     searched, bound, history = best.snapshot()
-    final, stopped_by = searched, clock.stopped_by or ("gap" if best.is_exhausted else "limit")
+    final, on_grid = searched, instance
+    stopped_by = clock.stopped_by or ("gap" if best.is_exhausted else "limit")
     if clock.stopped_by:
         share = settings.params.strategy.stability_share
         for_stability = min(for_stability, max(_LEAST_STABILITY_SECONDS, share * clock.now()))
     with best.faults.guard("finishing"):
         last_clock = clock.sibling(0 if interrupted else for_stability)
         try:
-            final, interrupted_late = _finished(
+            final, interrupted_late = _compact(
                 shared, [searched, *schedules], request, last_clock, lambda: poll(best), may_restore
             )
+            on_grid, final = timing.applied(final, is_interrupted=interrupted or interrupted_late)
         except KeyboardInterrupt:
             interrupted_late = True
-        interrupted |= interrupted_late or last_clock.stopped_by == "cancel"
-    if (cost := instance.cost(final)) < history[-1][1]:
+        interrupted |= interrupted_late or last_clock.stopped_by == "cancel" or timing.was_cancelled
+    if (cost := on_grid.cost(final)) < history[-1][1]:
         history.append((clock.seconds(), cost, bound))
     notes = best.faults.notes() + (_why_not_proved(shared) if bound < cost else [])
-    return _solution(best, [final, searched, *schedules], bound, history)._replace(
+    earlier = [(instance, schedule) for schedule in (searched, *schedules)]
+    return _solution(best, [(on_grid, final), *earlier], bound, history)._replace(
         stopped_by="cancel" if interrupted else stopped_by,
         notes=[*dict.fromkeys([*firsts.notes, *notes])],
     )
 
 
-def _keep_time(shared: SharedState, request: Request, finishing: float) -> float:
+def _keep_time(shared: SharedState, request: Request, finishing: float, timing: float) -> float:
     """Shorten the clock's limit by what has to follow the search, and return how much of that is
-    for putting moved work back. `finishing` estimates the seconds that the last plan needs."""
+    for putting moved work back. `finishing` estimates the seconds that the last plan needs,
+    besides the seconds for its `timing`."""
     instance, clock = shared.best.instance, shared.best.clock
     if request.baseline and not instance.rates.move:  # Much work may have to be put back.
         finishing *= 2
     if not clock.counts_work and instance.expedite is None:  # Expediting is only a first step.
-        clock.limit -= finishing
+        clock.limit -= finishing + timing
         clock.limit -= min(0.1, clock.limit / 30)
     for_stability, moves_are_free = 0.0, not (instance.rates.move or instance.expedite)
     if request.baseline and moves_are_free and shared.runs(Stage.STABILITY):
@@ -146,13 +150,17 @@ def _keep_time(shared: SharedState, request: Request, finishing: float) -> float
 
 
 def _solution(
-    best: Incumbent, schedules: list[Schedule], bound: Fraction, history: list[Mark]
+    best: Incumbent,
+    schedules: list[tuple[Instance, Schedule]],
+    bound: Fraction,
+    history: list[Mark],
 ) -> Solution:
-    """Return an answer that has no `stopped_by` or notes yet. `schedules` begins with the best."""
+    """Return an answer that has no `stopped_by` or notes yet. `schedules` begins with the best,
+    and has each schedule with the instance on whose grid it lies."""
     instance, sunk = best.instance, best.instance.offset
 
     def plans() -> Iterator[Plan]:
-        return (plan_of(instance, schedule) for schedule in schedules)
+        return (plan_of(*pair) for pair in schedules)
 
     history = [(seconds, sunk + cost, sunk + least) for seconds, cost, least in history]
     return Solution(plans, sunk + bound, sunk + best.safe_bound, history, None, [], instance)
@@ -170,7 +178,7 @@ def _reporting(instance: Instance, clock: Clock, report: Reporter) -> Poll:
     return report_schedule
 
 
-def _finished(
+def _compact(
     shared: SharedState,
     schedules: list[Schedule],
     request: Request,
@@ -181,23 +189,19 @@ def _finished(
     """Tidy the best schedule at no cost, and return it with whether Ctrl-C came.
 
     `schedules` has the best schedule and then the first ones. Moved operations go back to their
-    baseline, needless waiting is taken out, and starts become short decimals. Each step works
-    through the timing core, and so keeps every rule.
+    baseline, and needless waiting is taken out. Each step works through the timing core, and so
+    keeps every rule.
     """
     instance, schedule, interrupted = shared.best.instance, schedules[0], False
     if instance.expedite is not None:
         return schedule, False
-    not_started = [op for op in request.baseline if exact(op.start) >= request.now]
-    if baseline := places_of(instance, not_started):
+    if baseline := open_baseline(instance, request):
         schedule, interrupted = nearest_to(
             instance, schedules, baseline, clock, shared.params.cpsat, poll, may_restore
         )
     elif not any(schedule is first for first in schedules[1:]):
         schedule = shift_left(instance, schedule)
-    schedule = with_decimal_starts(instance, schedule, staying_ops(schedule, baseline))
-    instance.require_valid(schedule)
-    if instance.cost(schedule) > instance.cost(schedules[0]):
-        raise RuntimeError("the plan got dearer")
+    require_no_worse(instance, schedule, instance.cost(schedules[0]))
     return schedule, interrupted
 
 

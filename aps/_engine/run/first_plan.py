@@ -47,6 +47,12 @@ class FirstSchedules(NamedTuple):
     def all(self) -> list[Schedule]:
         return self.warm + self.fresh
 
+    def with_cheapest_ties(self, instance: Instance) -> "FirstSchedules":
+        """Return the schedules with their work of no length in its cheapest sequence, so that the
+        timing core gives each of them the cost that the instance does."""
+        warm, fresh = ([*map(instance.with_cheapest_ties, s)] for s in (self.warm, self.fresh))
+        return self._replace(warm=warm, fresh=fresh)
+
 
 def finishing_seconds(instance: Instance, seconds_to_start: float) -> float:
     """Estimate the time to keep for finishing the last plan, from the time that the first took."""

@@ -33,7 +33,7 @@ def delayed(problem: Problem, request: Request, operations: Sequence[Operation])
     need. Return None if the delays break a pin or a deadline."""
     starts = {max(Fraction(0), exact(operation.start)) for operation in operations}
     request = attrs.evolve(request, baseline=(), warm_start=(), times=tuple(starts))
-    instance = instance_of(problem, request)
+    instance = instance_of(problem, request, keeps_purchases=True)
     if instance.pins and (errors := list(pin_errors(problem, instance))):
         raise InputError(errors)
     schedule = delayed_schedule(instance, places_of(instance, operations, keeps_purchases=True))

@@ -8,11 +8,13 @@ import numpy as np
 
 from aps._engine.instance.instance import Instance
 from aps._engine.rules import calendars, resources, spans
-from aps._engine.rules.changeovers import added_changeover
+from aps._engine.timing.backwards import last_free_span
 from aps._engine.timing.sequences import NO_OPERATION, Gap, MachineSequence, Placement
 
 _MOST_TRIES_WITH_NEEDS = 15
 """After so many gaps in which its resources are not free, work goes to its machine's last gap."""
+_MOST_TRIES_BACKWARDS = 60
+"""After so many gaps in which its resources are not free, the search for a latest fit gives up."""
 
 Score = Callable[[int, int, int, int], Any]
 """A score takes an operation, a mode, the end in that mode, and the ticks of changeover that the
@@ -121,14 +123,39 @@ class Capacity:
         (is_overdue, _, _), placement, (_, before, after) = best
         return Fit(is_overdue, placement, before, after)
 
+    def latest_fit(
+        self, op: int, mode: int, not_before: int, end_by: int, most_added: int | None
+    ) -> Placement | None:
+        """Return a mode's latest placement between two ticks, or None if none is found. It adds at
+        most `most_added` ticks of changeover, if that is set. The operation is not pinned."""
+        shop, machine, sequence = self._shop, self._shop.mode_machine[mode], self.sequence(mode)
+        length, family = shop.mode_ticks[mode], shop.mode_family[mode]
+        earliest = calendars.open_time(shop, machine, not_before)
+        latest = calendars.last_to_end_by(shop, machine, end_by, length)
+        for _ in range(_MOST_TRIES_BACKWARDS):
+            found = latest >= earliest and sequence.last_gap(mode, earliest, latest, most_added)
+            if not found:
+                break
+            begin, (_, before, after) = found
+            if shop.mode_needs[mode] < 0:
+                return self.placement(op, mode, *spans.span(shop, mode, begin), begin)
+            closes = calendars.start_at(
+                shop, machine, sequence.last_done(family, after, not length)
+            )
+            span = last_free_span(shop, self._profiles, mode, not_before, min(end_by, closes))
+            if span is None:
+                break
+            if sequence.are_apart(before, new := self.placement(op, mode, *span)):
+                return new
+            latest = new.begin
+        return None
+
     def _merit(self, op: int, mode: int, score: Score, end: int, gap: Gap) -> tuple[bool, Any, int]:
         """Return what fits are sorted by: whether one is overdue, its score, and its mode."""
         shop, machine, added = self._shop, self._shop.mode_machine[mode], 0
         if shop.family_count[machine]:
             _, left, right = gap
-            added = added_changeover(
-                shop, machine, left.family, shop.mode_family[mode], right.family
-            )
+            added = self._sequences[machine].added_between(left, shop.mode_family[mode], right)
         return end > shop.latest_end[op], score(op, mode, end, added), mode
 
     def _fit_with_needs(

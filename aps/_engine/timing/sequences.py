@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from aps._engine.arrays import Shop
 from aps._engine.rules.calendars import open_time
-from aps._engine.rules.changeovers import begin_after, changeover
+from aps._engine.rules.changeovers import added_changeover, begin_after, changeover
 
 _MOST_GAPS = 60
 
@@ -104,10 +104,7 @@ class MachineSequence:
         After `_MOST_GAPS` gaps the search goes straight to the last gap, which never closes. This
         keeps the effort of a first plan linear in the size of the plant.
         """
-        shop, machine, gaps = self._shop, self._machine, self._gaps
-        if not gaps:
-            for before, after in pairwise(self.placements):
-                self._open_gap(before, after)
+        shop, machine, gaps = self._shop, self._machine, self._gaps or self._indexed_gaps()
         length, family = shop.mode_ticks[mode], shop.mode_family[mode]
         first = bisect_left(gaps, (earliest + length,))
         for gap in gaps[first : first + _MOST_GAPS]:
@@ -120,6 +117,35 @@ class MachineSequence:
                     return begin, gap
         last = gaps[-1][1]
         return max(earliest, begin_after(shop, machine, last.done, last.family, family)), gaps[-1]
+
+    def last_gap(
+        self, mode: int, earliest: int, latest: int, most_added: int | None
+    ) -> tuple[int, Gap] | None:
+        """Return the last open time from `earliest` to `latest` at which a mode fits, and the gap
+        it lies in. There the mode adds at most `most_added` ticks of changeover, if that is set."""
+        shop, machine, gaps = self._shop, self._machine, self._gaps or self._indexed_gaps()
+        length, family = shop.mode_ticks[mode], shop.mode_family[mode]
+        last = min(bisect_left(gaps, (latest + length + 1,)), len(gaps) - 1)
+        for at in range(last, bisect_left(gaps, (earliest + length,)) - 1, -1):
+            closes, before, after = gap = gaps[at]
+            if closes - before.done < length:
+                continue
+            begin = min(latest, self.last_done(family, after, length == 0) - length)
+            opens = begin_after(shop, machine, before.done, before.family, family)
+            if begin >= max(earliest, opens) and (
+                most_added is None or self.added_between(before, family, after) <= most_added
+            ):
+                return begin, gap
+        return None
+
+    def _indexed_gaps(self) -> list[Gap]:
+        for before, after in pairwise(self.placements):
+            self._open_gap(before, after)
+        return self._gaps
+
+    def added_between(self, before: Placement, family: int, after: Placement) -> int:
+        """Return the ticks of changeover that work of a family adds between two neighbours."""
+        return int(added_changeover(self._shop, self._machine, before.family, family, after.family))
 
     def last_done(self, family: int, after: Placement, is_instant: bool) -> int:
         """Return the open time by which work of a family must be done to stand before `after`.

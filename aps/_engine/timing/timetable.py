@@ -57,9 +57,25 @@ class Timetable:
         """Return the time from which an operation may start, and the predecessor that sets it."""
         return precedence.last_arrival(self._shop, self._ends, op, self._shop.earliest_start[op])
 
+    def last_end(self, op: int, limit: int) -> int:
+        """Return the last end, up to `limit`, that keeps an operation's pin or deadline and lets
+        its placed successors keep their starts."""
+        shop = self._shop
+        return precedence.needed_by(shop, self._starts, op, min(limit, shop.latest_end[op]))
+
+    def added_changeover(self, placement: Placement) -> int:
+        """Return the ticks of changeover that a placement would add to its machine."""
+        sequence = self._capacity.sequence(placement.mode)
+        before, after = sequence.around(placement)
+        return sequence.added_between(before, placement.family, after)
+
     def ahead_of(self, placement: Placement) -> int:
         """Return the operation that runs just before a placement on its machine."""
         return self._capacity.sequence(placement.mode).around(placement)[0].op
+
+    def follower_start(self, placement: Placement) -> int:
+        """Return the start of the work that would run just after a placement on its machine."""
+        return self._capacity.sequence(placement.mode).around(placement)[1].start
 
     def placement_at(self, op: int, mode: int, start: int) -> Placement | None:
         """Return the placement with just this start, or None if the calendars do not allow it."""
@@ -68,9 +84,8 @@ class Timetable:
 
     def is_in_window(self, placement: Placement) -> bool:
         """Return whether a placement keeps precedence, its release, and its pin or deadline."""
-        op, shop = placement.op, self._shop
-        last_end = precedence.needed_by(shop, self._starts, op, shop.latest_end[op])
-        return placement.end <= last_end and placement.start >= self.arrival(op)[0]
+        op, end = placement.op, placement.end
+        return end <= self.last_end(op, end) and placement.start >= self.arrival(op)[0]
 
     def has_room(self, placement: Placement) -> bool:
         """Return whether the machine and the resources are free for a placement."""
@@ -86,6 +101,27 @@ class Timetable:
         """
         time = max(self.arrival(op)[0], not_before)
         return self._capacity.best_fit(op, modes, score, time, end_from)
+
+    def latest_in_gap(
+        self,
+        op: int,
+        modes: Iterable[int],
+        not_before: int,
+        end_by: int,
+        most_added: int | None = None,
+    ) -> Placement | None:
+        """Return the placement in any gap that starts last, or None if none is found.
+
+        The operation, which is not pinned, starts from `not_before`, ends by `end_by`, and lets its
+        placed successors keep their starts. It adds at most `most_added` ticks of changeover, if
+        that is set. Of modes that tie, the first is taken.
+        """
+        not_before, latest = max(self.arrival(op)[0], not_before), None
+        end_by = self.last_end(op, end_by)
+        for mode in modes if end_by >= not_before else ():
+            if new := self._capacity.latest_fit(op, mode, not_before, end_by, most_added):
+                latest, not_before = new, new.start + 1
+        return latest
 
     def earliest_behind(
         self, op: int, mode: int, ahead: int, not_before: int = 0, end_from: int = 0
@@ -109,7 +145,7 @@ class Timetable:
         """
         shop, (before, after) = self._shop, self._neighbours(mode, ahead)
         machine, length = shop.mode_machine[mode], shop.mode_ticks[mode]
-        end_by = precedence.needed_by(shop, self._starts, op, min(end_by, shop.latest_end[op]))
+        end_by = self.last_end(op, end_by)
         done_by = after.begin - changeover(shop, machine, shop.mode_family[mode], after.family)
         low, _ = self._first_begin(op, mode, before, not_before)
         high = min(spans.begin_to_end_from(shop, mode, end_by + 1) - 1, done_by - length)
@@ -162,10 +198,15 @@ class Timetable:
         if new is None or not self.is_in_window(new):
             return False
         changes, old = len(self._journal), self.remove(op)
-        if has_room := self.has_room(new := new._replace(rank=old.rank)):
-            self.place(new)
-        sequence = self._capacity.sequence(old.mode)  # The old neighbours now need a changeover.
-        return self._undo_unless(has_room and sequence.are_apart(*sequence.around(old)), changes)
+        new = new._replace(rank=old.rank)
+        return self._undo_unless(self.has_room(new) and self.place_instead(new, old), changes)
+
+    def place_instead(self, new: Placement, old: Placement) -> bool:
+        """Add a placement that the queries have allowed, for an operation that was removed from
+        `old`. Nothing changes if the changeover between its old neighbours would then not fit."""
+        changes, sequence = len(self._journal), self._capacity.sequence(old.mode)
+        self.place(new)
+        return self._undo_unless(sequence.are_apart(*sequence.around(old)), changes)
 
     def delay(self, op: int, not_before: int) -> bool:
         """Start an operation no sooner than `not_before`, in its mode and its place in the
@@ -191,6 +232,10 @@ class Timetable:
     def cost_change(self, since: Checkpoint) -> int:
         """Return by how many quanta the cost has risen since the checkpoint."""
         return self.cost() - since.cost
+
+    def former_placements(self, since: Checkpoint) -> list[Placement]:
+        """Return the placements that have been taken back since the checkpoint."""
+        return [old for _, old in self._journal[since.changes :] if old]
 
     def undo(self, checkpoint: Checkpoint) -> None:
         """Take back every change that was made after the checkpoint."""

@@ -93,6 +93,55 @@ def test_a_move_succeeds_just_when_it_keeps_the_rules(seed):
             assert not is_valid(instance, wanted)
 
 
+def test_the_latest_gap_is_the_last_start_with_room():
+    """Every tick is tried, in a shop with shifts, changeovers, a crew, a setter and no-pause work."""
+    found = 0
+    for seed in range(30):
+        instance = instance_of(small_crewed_shop(Random(seed)), Request())
+        timetable = Timetable(instance, construct(instance))
+        for op in range(instance.size):
+            old, end_by = timetable.remove(op), Random(seed + op).randrange(70)
+            ticks = range(end_by + 1)
+            every = (timetable.placement_at(op, m, t) for m in instance.modes(op) for t in ticks)
+            fits = [
+                new
+                for new in every
+                if new
+                and new.end <= end_by
+                and timetable.is_in_window(new)
+                and timetable.has_room(new)
+            ]
+            latest = timetable.latest_in_gap(op, instance.modes(op), 0, end_by)
+            assert latest == max(fits, key=lambda new: new.start, default=None)
+            found += latest is not None
+            timetable.place(old)
+    assert found > 100
+
+
+def small_crewed_shop(random):
+    def down():
+        return [(hour, hour + random.randint(1, 3)) for hour in random.sample(range(60), 4)]
+
+    def item(name):
+        return aps.Item(
+            name,
+            {machine: random.randint(1, 4) for machine in "MN"},
+            setup={"M": random.randint(0, 2)},
+            needs=random.choice([{}, {"crew": 1}]),
+            setup_needs=random.choice([{}, {"setter": 1}, {"crew": 1}]),
+            pauses=random.random() < 0.6,
+        )
+
+    changeovers = {a: {b: random.randint(0, 3) for b in "ABC" if b != a} for a in "ABC"}
+    return aps.Problem(
+        [aps.Machine(name, down=down(), changeovers=changeovers) for name in "MN"],
+        map(item, "ABC"),
+        [aps.Order(f"O{n}", random.choice("ABC"), 1, release=5 * n) for n in range(8)],
+        MAKESPAN,
+        resources=[aps.Resource("crew", 2, down=down()), aps.Resource("setter", 1, down=down())],
+    )
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_delay_keeps_the_rules_and_the_sequences_and_can_be_undone(seed):
     done = 0

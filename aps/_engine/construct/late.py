@@ -1,0 +1,144 @@
+"""Late timing: each order's work starts as late as the order's target allows.
+
+Shifting work to the right in the same sequences gains almost nothing, because each machine's last
+urgent operation holds back all that is ahead of it. A backward pass therefore takes each operation
+out, from an order's last operation to its first, and puts it into the latest gap that is free of
+cost. That empties the near future, so a forward pass then brings forward the orders that complete
+after their targets. Further backward passes use the gaps that have opened meanwhile.
+
+The schedule is valid and no dearer after every reinsertion, so the work may stop at any time.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+
+from aps._engine.construct.reinsertion import Reinserter
+from aps._engine.construct.slivers import gaps_after_pause
+from aps._engine.instance.grid import DECIMAL_STEP
+from aps._engine.rules.precedence import end_to_pass_on
+from aps._engine.timing.sequences import Placement
+
+_MOST_PASSES = 3
+"""Further backward passes shorten the flow times by only about a hundredth."""
+
+
+class LateTiming:
+    """The passes of late timing over one schedule."""
+
+    def __init__(
+        self, plan: Reinserter, targets: Sequence[int | None], has_time: Callable[[], bool]
+    ) -> None:
+        """`targets` has the tick at which each order should complete. An order that has None is not
+        delayed, and only its earlier steps close up to its last."""
+        self._plan, self._shop, self._timetable = plan, plan.shop, plan.timetable
+        self._targets, self._has_time = targets, has_time
+        self._last_free = plan.instance.grid.never
+        """No order is delayed past this tick, from which the makespan would cost more."""
+
+    def run(self) -> None:
+        self._backward_pass()
+        plan, soonest = self._plan, self._plan.instance.earliest_completions
+        for order in sorted(range(len(self._targets)), key=plan.completion):
+            target = self._targets[order]
+            is_behind = target is not None and plan.completion(order) > max(target, soonest[order])
+            if is_behind and self._has_time():
+                self._bring_forward(order)
+        for _ in range(_MOST_PASSES - 1):
+            if not (self._has_time() and self._backward_pass()):
+                break
+
+    def _complete_by(self, order: int) -> int:
+        target = min(self._targets[order] or 0, self._last_free)
+        return max(self._plan.completion(order), target)
+
+    def _backward_pass(self) -> bool:
+        """Put off each order's work, the last order first. Return whether any has moved."""
+        instance, orders = self._plan.instance, range(len(self._targets))
+        if instance.rates.makespan or (instance.rates.idle and instance.no_machine):
+            self._last_free = max(map(self._plan.completion, orders))
+        return sum(map(self._put_off_order, sorted(orders, key=self._complete_by)[::-1])) > 0
+
+    def _put_off_order(self, order: int) -> bool:
+        plan, shop, complete_by, has_moved = self._plan, self._shop, self._complete_by(order), False
+        if not self._has_time():
+            return False
+        ops = range(shop.order_at[order], shop.order_at[order + 1])
+        plan.move_join(order, complete_by)
+        for op in reversed(ops):
+            if plan.is_movable[op] and self._has_time():
+                end_by = self._timetable.last_end(op, end_to_pass_on(shop, op, complete_by))
+                if end_by > plan.placed(op).end:
+                    has_moved |= plan.reinsert(op, partial(self._later_places, end_by))
+        plan.move_join(order)
+        return has_moved
+
+    def _later_places(self, end_by: int, old: Placement) -> Iterator[Placement]:
+        """Yield the latest place in any gap, and then the latest between the old neighbours. The
+        second serves where they need the operation between them, or where the search gives up."""
+        plan, timetable = self._plan, self._timetable
+        most_added = timetable.added_changeover(old) if plan.instance.rates.changeover else None
+        latest = partial(
+            timetable.latest_in_gap, old.op, not_before=old.start, most_added=most_added
+        )
+        yield from self._tidy(partial(latest, plan.free_modes(old)), end_by)
+        if (follower := timetable.follower_start(old)) < end_by:
+            yield from self._tidy(partial(latest, [old.mode]), follower)
+
+    def _tidy(self, latest: Callable[..., Placement | None], end_by: int) -> Iterator[Placement]:
+        """Yield the latest place that ends by a tick, but before it one with no needless pause."""
+        plan = self._plan
+        if (new := latest(end_by=end_by)) is None:
+            return
+        places = [new]
+        while (closes := self._needless_pause(new)) is not None:
+            sooner = latest(end_by=closes)
+            if sooner is None or plan.paused_ticks(sooner) >= plan.paused_ticks(new):
+                break
+            places.append(new := sooner)
+        for place in reversed(places):
+            yield from self._at_a_decimal(place)
+            yield place
+
+    def _needless_pause(self, placement: Placement) -> int | None:
+        """Return the tick at which the last pause begins that lasts longer than the work that is
+        left after it. A break in the middle of a shift seldom does, and a night mostly does."""
+        stretches = self._plan.stretches(placement)
+        if not stretches or stretches[-1][1] < placement.end:
+            return None
+        opens, left = placement.end, 0
+        for begins, closes in reversed(stretches):
+            if opens - closes > left:
+                return closes
+            opens, left = begins, left + closes - begins
+        return None
+
+    def _at_a_decimal(self, placement: Placement) -> Iterator[Placement]:
+        """On a wide grid, yield the place that starts at the short decimal just before this one."""
+        grid, timetable = self._plan.instance.grid, self._timetable
+        if grid.is_wide and (excess := placement.start % grid.up(DECIMAL_STEP)):
+            new = timetable.placement_at(placement.op, placement.mode, placement.start - excess)
+            if new and timetable.has_room(new):
+                yield new
+
+    def _bring_forward(self, order: int) -> None:
+        """Put an order's work into the earliest gaps, and keep that only if the order then
+        completes sooner. Its steps then close up again."""
+        plan, shop, timetable = self._plan, self._shop, self._timetable
+        before, completion = timetable.checkpoint(), plan.completion(order)
+        last_ops = set(plan.last_ops(order))
+        for op in range(shop.order_at[order], shop.order_at[order + 1]):
+            if plan.is_movable[op]:
+                end_from = end_to_pass_on(shop, op, shop.on_time[order]) if op in last_ops else 0
+                plan.reinsert(op, partial(self._sooner_places, end_from))
+        plan.move_join(order)
+        if plan.completion(order) < completion:
+            self._put_off_order(order)
+        else:
+            timetable.undo(before)
+
+    def _sooner_places(self, end_from: int, old: Placement) -> Iterator[Placement]:
+        plan = self._plan
+        first = plan.earliest(old.op, plan.free_modes(old), 0, end_from)
+        is_sliver = end_from > 0 and plan.is_sliver(first, end_from)
+        places = gaps_after_pause(plan, first) if is_sliver else [first]
+        return (new for new in places if new.end < old.end)

@@ -1,0 +1,130 @@
+"""Takes one operation out of a valid schedule and puts it into another gap, at no cost."""
+
+from collections.abc import Callable, Iterable
+from itertools import islice, pairwise
+
+from aps._engine.arrays import Schedule
+from aps._engine.construct.placing import first_to_end
+from aps._engine.instance.explosion import JOIN
+from aps._engine.instance.instance import Instance
+from aps._engine.rules import precedence, spans
+from aps._engine.rules.cost import work_cost
+from aps._engine.timing.sequences import Placement
+from aps._engine.timing.timetable import Timetable
+
+_MOST_STRETCHES = 40
+"""Only so many stretches of an operation are looked at when its pauses are weighed."""
+
+
+class Reinserter:
+    """A timetable that is valid after every reinsertion, and whose cost never rises."""
+
+    def __init__(self, instance: Instance, schedule: Schedule) -> None:
+        self.instance, self.shop = instance, instance.listed
+        self.timetable = Timetable(instance, instance.with_cheapest_ties(schedule))
+        self.is_movable = [
+            not (op in instance.pins or spec.is_bought_part or spec.lot == JOIN)
+            for op, spec in enumerate(instance.specs)
+        ]
+        """A purchase follows its users when the plan is written, and a join follows its lots."""
+
+    def fix(self, ops: Iterable[int]) -> None:
+        """Make some operations keep their places from now on, as pins do."""
+        for op in ops:
+            self.is_movable[op] = False
+
+    def placed(self, op: int) -> Placement:
+        placement = self.timetable.placements[op]
+        assert placement is not None
+        return placement
+
+    def passes_on(self, op: int) -> int:
+        return int(precedence.passed_on(self.shop, op, self.placed(op).end))
+
+    def join_of(self, order: int) -> int | None:
+        final = self.instance.final(order)
+        return final if self.instance.specs[final].lot == JOIN else None
+
+    def last_ops(self, order: int) -> list[int]:
+        """Return the operation that completes an order, or else those that its join waits for."""
+        join = self.join_of(order)
+        return [self.instance.final(order)] if join is None else self.instance.preds(join)
+
+    def completion(self, order: int) -> int:
+        if (join := self.join_of(order)) is None:
+            return self.passes_on(self.instance.final(order))
+        return self.timetable.arrival(join)[0]
+
+    def move_join(self, order: int, tick: int | None = None) -> None:
+        """Put an order's join, if it has one, at a tick by which its lots may then end. Without a
+        tick, put it at the arrival of its last input."""
+        if (join := self.join_of(order)) is not None:
+            start = self.completion(order) if tick is None else tick
+            self.timetable.place(self.timetable.remove(join)._replace(start=start, end=start))
+
+    def free_modes(self, old: Placement) -> list[int]:
+        """Return an operation's present mode, and then the others that cost no more to run."""
+        shop, rates, modes = self.shop, self.instance.rates, self.instance.modes(old.op)
+        if len(modes) == 1:
+            return [old.mode]
+        most = work_cost(shop, rates, old.mode)
+        return [
+            old.mode,
+            *(m for m in modes if m != old.mode and work_cost(shop, rates, m) <= most),
+        ]
+
+    def reinsert(self, op: int, candidates: Callable[[Placement], Iterable[Placement]]) -> bool:
+        """Take an operation out, and give it the first of its candidate places that keeps every
+        rule and costs no more. Return whether it has moved.
+
+        `candidates` gets the old placement, and yields placements that have room. The operation
+        stays if its old place comes up first.
+        """
+        timetable = self.timetable
+        before, old = timetable.checkpoint(), timetable.remove(op)
+        for new in candidates(old):
+            if (new.mode, new.start) == (old.mode, old.start):
+                break
+            if timetable.is_in_window(new) and timetable.place_instead(new, old):
+                if timetable.cost_change(before) <= 0:
+                    return True
+                timetable.remove(op)
+        timetable.place(old)
+        return False
+
+    def earliest(
+        self, op: int, modes: list[int], not_before: int = 0, end_from: int = 0
+    ) -> Placement:
+        """Return the gap in which an operation that has been taken out ends first."""
+        return self.timetable.earliest_in_gap(
+            op, modes, first_to_end, not_before, end_from
+        ).placement
+
+    def paused_ticks(self, placement: Placement) -> int:
+        return int(placement.end - placement.start - self.shop.mode_ticks[placement.mode])
+
+    def stretches(self, placement: Placement) -> list[tuple[int, int]]:
+        """Return the first open stretches of work that pauses, and none for work that does not."""
+        if not self.paused_ticks(placement):
+            return []
+        every = spans.stretches_from(self.shop, placement.mode, placement.start)
+        return [*islice(every, _MOST_STRETCHES)]
+
+    def is_sliver(self, placement: Placement, end_from: int) -> bool:
+        """Return whether work pauses, and has the very first start that ends from `end_from`. Such
+        work leaves for after its pause only what it must to avoid an earliness charge."""
+        if not self.paused_ticks(placement) or placement.end < end_from:
+            return False
+        first = max(0, spans.begin_to_end_from(self.shop, placement.mode, end_from))
+        return spans.span(self.shop, placement.mode, first)[0] == placement.start
+
+    def fresh_starts(self, placement: Placement) -> list[Placement]:
+        """Return the placements that start where one of this placement's pauses ends, and pause no
+        longer. The one that pauses least comes first. They may lack room."""
+        op, mode = placement.op, placement.mode
+        pauses = pairwise(self.stretches(placement))
+        openings = (opens for (_, closes), (opens, _) in pauses if opens > closes)
+        starts = (spans.span_from(self.shop, mode, opens)[0] for opens in openings)
+        fresh = filter(None, (self.timetable.placement_at(op, mode, start) for start in starts))
+        paused = self.paused_ticks(placement)
+        return sorted((p for p in fresh if self.paused_ticks(p) <= paused), key=self.paused_ticks)

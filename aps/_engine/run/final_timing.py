@@ -1,0 +1,154 @@
+"""Chooses the starts of the last plan among those of equal cost, as the problem's `timing` asks.
+
+This file decides what may move, when each order should complete, and how much time the step gets.
+`construct/slivers.py` and `construct/late.py` do the moving.
+"""
+
+import logging
+from fractions import Fraction
+
+import attrs
+
+from aps._engine.arrays import Schedule
+from aps._engine.clock import Clock
+from aps._engine.construct.decimals import with_decimal_starts
+from aps._engine.construct.late import LateTiming
+from aps._engine.construct.reinsertion import Reinserter
+from aps._engine.construct.slivers import remove_slivers
+from aps._engine.instance.build import instance_of
+from aps._engine.instance.instance import Instance
+from aps._engine.instance.plans import Places, places_of
+from aps._engine.interface import Request
+from aps._engine.stability.single_moves import restore, staying_ops
+from aps._model.collector import collector_paused
+from aps._model.numbers import exact
+from aps._model.problem import Problem
+from aps._model.records import buffer_hours, timing_of, wanted_hour
+
+_log = logging.getLogger("aps")
+
+_FEW_OPERATIONS = 100
+"""With at most so many operations the step takes milliseconds, and runs whatever the limit."""
+_LATE_OVER_FINISHING = 4.0
+"""Late timing takes about so many times as long as writing out and checking the last plan."""
+_SLIVERS_OVER_FINISHING = 0.5
+"""Taking out the slivers takes about so many times as long as that writing and checking."""
+_MOST_SHARE = 0.5
+"""At most this share of the time that the first plan leaves is kept from the search."""
+
+
+class FinalTiming:
+    """The last step of a solve. It is made before the search, which must leave it `reserve`."""
+
+    def __init__(
+        self, problem: Problem, request: Request, instance: Instance, clock: Clock, finishing: float
+    ) -> None:
+        """`finishing` estimates the seconds that writing out and checking the last plan take."""
+        self._problem, self._request, self._instance = problem, request, instance
+        self._clock, self._is_late = clock, timing_of(problem) == "late"
+        self._may_have_slivers = any(instance.availability) and bool(instance.shop.on_time.any())
+        self._is_unlimited = problem.timing is not None or (clock.counts_work and clock.limit > 0)
+        self._until = 0.0 if clock.counts_work else clock.limit - finishing
+        factor = _SLIVERS_OVER_FINISHING if self._is_late or self._may_have_slivers else 0
+        if self._is_late:
+            kept = len(request.baseline) if instance.rates.move else 0
+            factor += _LATE_OVER_FINISHING * max(0, 1 - kept / instance.size)
+        self.reserve = min(factor * finishing, _MOST_SHARE * max(0, self._until - clock.seconds()))
+        """The search must end so many seconds sooner for this step."""
+        self.was_cancelled = False
+
+    @collector_paused()
+    def applied(self, schedule: Schedule, *, is_interrupted: bool) -> tuple[Instance, Schedule]:
+        """Return the schedule with its final starts, and the instance on whose grid they lie."""
+        instance, began = self._instance, self._clock.seconds()
+        if instance.expedite is not None:
+            return instance, schedule
+        self._until, given = max(self._until, began + self.reserve), schedule
+        self.was_cancelled = is_interrupted and instance.size > _FEW_OPERATIONS
+        if (self._is_late or self._may_have_slivers) and self._has_time():
+            instance, schedule = self._retimed(schedule)
+            _log.debug("%.2f s: the timing took %.3f s", now := self._clock.seconds(), now - began)
+        if instance.grid.is_wide:
+            staying = staying_ops(schedule, open_baseline(instance, self._request))
+            schedule = with_decimal_starts(instance, schedule, staying)
+        if schedule is not given:
+            require_no_worse(instance, schedule, self._instance.cost(given))
+        return instance, schedule
+
+    def _has_time(self) -> bool:
+        if self._instance.size <= _FEW_OPERATIONS:
+            return True
+        self.was_cancelled |= self._clock.is_cancelled
+        return not self.was_cancelled and (
+            self._is_unlimited or self._clock.seconds() < self._until
+        )
+
+    def _retimed(self, schedule: Schedule) -> tuple[Instance, Schedule]:
+        instance, request, shop = self._instance, self._request, self._instance.shop
+        names = [instance.keys[op].order for op in shop.order_at[:-1]]
+        hours = self._target_hours(names) if self._is_late else []
+        instance, schedule = self._on_grid_of(hours, schedule)
+        baseline = open_baseline(instance, request)
+        plan = Reinserter(instance, schedule)
+        plan.fix(staying_ops(schedule, baseline))
+        if self._may_have_slivers:
+            promised = {at for at, name in enumerate(names) if name in request.stores.promised}
+            remove_slivers(plan, promised, self._has_time)
+        if self._is_late:
+            if instance.rates.move:  # Work that had to move stays as near as the search left it.
+                plan.fix(places_of(instance, request.baseline))
+            on_times = instance.listed.on_time
+            targets = [
+                None if hour is None else max(instance.grid.clipped(instance.grid.down(hour)), tick)
+                for hour, tick in zip(hours, on_times, strict=True)
+            ]
+            LateTiming(plan, targets, self._has_time).run()
+        schedule = plan.timetable.schedule()
+        if self._is_late and self._has_time():  # The work that has moved may have left room.
+            schedule = restore(instance, schedule, baseline, self._has_time)
+        return instance, schedule
+
+    def _target_hours(self, names: list[str]) -> list[Fraction | None]:
+        """Return the hour at which each order should complete, earliness aside. An order that has
+        no date, or that has been promised, gets None, so that it is not delayed."""
+        problem, promised = self._problem, self._request.stores.promised
+        wanted = {o.name: wanted_hour(problem, o) for o in problem.orders if o.name not in promised}
+        buffer = buffer_hours(problem)
+        return [None if (hour := wanted.get(name)) is None else hour - buffer for name in names]
+
+    def _on_grid_of(
+        self, hours: list[Fraction | None], schedule: Schedule
+    ) -> tuple[Instance, Schedule]:
+        """Return the instance and the schedule on a grid that reaches and divides the orders'
+        target hours. The searches never see that grid, so a buffer cannot slow them down."""
+        instance, request, grid = self._instance, self._request, self._instance.grid
+        if grid.is_wide or request.built is not None:  # The targets are rounded down instead.
+            return instance, schedule
+        missing = {
+            hour
+            for hour, on_time in zip(hours, instance.listed.on_time, strict=False)
+            if hour is not None
+            and (tick := grid.up(hour)) > on_time
+            and grid.clipped(grid.down(hour)) != tick
+        }
+        if not missing:
+            return instance, schedule
+        times = (*request.times, grid.tick, *missing)
+        finer = instance_of(self._problem, attrs.evolve(request, times=times))
+        parts = int(grid.tick / finer.grid.tick)
+        start, end = (
+            [t * parts for t in ticks.tolist()] for ticks in (schedule.start, schedule.end)
+        )
+        return finer, finer.schedule(schedule.mode, start, end, schedule.rank)
+
+
+def open_baseline(instance: Instance, request: Request) -> Places:
+    """Return the places of the baseline that do not lie in the past."""
+    return places_of(instance, (op for op in request.baseline if exact(op.start) >= request.now))
+
+
+def require_no_worse(instance: Instance, schedule: Schedule, cost: Fraction) -> None:
+    """Raise an error if a finishing step has broken a rule, or has raised the cost."""
+    instance.require_valid(schedule)
+    if instance.cost(schedule) > cost:
+        raise RuntimeError("the plan got dearer")
