@@ -153,6 +153,9 @@ class _OrderBackflush:
         if unexplained > 0:
             implied = split(item, lots, unexplained / (1 - exact(item.scrap)))
             lots |= {number: _StartedLot(size) for number, size in implied.items()}
+            if not all(lot.size for lot in lots.values()):
+                # No plan would have such a lot beside the stated ones, but it follows the implied.
+                self._give_planned_sizes(item, lots, consumed)
         for _, lot in sorted(lots.items()):
             lot.is_consumed = consumed > 0
             consumed -= _good_units(item, lot)

@@ -98,3 +98,15 @@ def test_a_reservation_comes_before_any_priority():
     orders = [*promised.problem.orders, Order("C", "shaft", 8, priority=9)]
     result = aps.replan(evolve(promised.problem, orders=orders), promised, 0)
     assert drawn(result) == {"P": 4, "C": 4}
+
+
+def test_a_reported_lot_behind_an_implied_one_gets_the_size_that_is_still_needed():
+    steps = [Step(name, {"bench": 1}, components={"pin": 1}) for name in ("fit", "pack")]
+    items = [Item("pin", {"lathe": 1}, max_lot=4), Item("pump", steps=steps)]
+    actuals = [
+        Actual("A", "pin", "lathe", start=2, lot=2),
+        Actual("A", "pump", "bench", start=2, step="fit"),
+    ]
+    problem = evolve(pins(2), items=items, orders=[Order("A", "pump", 2)], now=3, actuals=actuals)
+    lots = {op.lot: op.quantity for op in aps.solve(problem).plan.operations if op.item == "pin"}
+    assert lots == {1: 2, 2: 2}
