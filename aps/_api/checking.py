@@ -10,6 +10,7 @@ from aps._api.run import Call
 from aps._engine.faults import FAULT, contradiction, fault_note
 from aps._engine.interface import ConflictsError, Request, Solution
 from aps._evaluation import EvaluatedPlan, evaluate
+from aps._explain.drawn_by_others import drawn_by_others
 from aps._formats.doubts import unknown_family_warnings
 from aps._model.collector import collector_paused
 from aps._model.errors import InputError
@@ -143,9 +144,15 @@ def result_of(
         purchases=evaluated.purchases(),
         resources=evaluated.resource_uses(exact(account.makespan)),
         problem=evaluated.problem,
-        warnings=(*input_warnings(state), *_ready_too_late(evaluated, account.makespan)),
+        warnings=(*input_warnings(state), *_plan_warnings(evaluated)),
         seconds=seconds,
     )._keep(evaluated)
+
+
+def _plan_warnings(evaluated: EvaluatedPlan) -> list[Notice]:
+    """Return what the planner should know about a valid plan, however it was made."""
+    makespan = evaluated.valid_account().makespan
+    return [*_ready_too_late(evaluated, makespan), *drawn_by_others(evaluated)]
 
 
 def _ready_too_late(evaluated: EvaluatedPlan, makespan: float) -> Iterator[Notice]:

@@ -101,8 +101,10 @@ def _evaluated(problem: Problem, given: Plan, repair: bool, began: float) -> Res
     state = _state_of(evaluated)
     evaluated = _repaired(evaluated, state) if evaluated.violations else _noted(evaluated, state)
     result = result_of(state, evaluated, _bound(state, evaluated), time.monotonic() - began)
-    doubts = tuple(warning for warning in result.warnings if warning.kind == "doubtful data")
-    return result._with(moved=_moves(given, result.plan), warnings=doubts)
+    # The state has read the plan as a previous one, so its warnings do not apply.
+    of_state = set(state.warnings())
+    warnings = tuple(warning for warning in result.warnings if warning not in of_state)
+    return result._with(moved=_moves(given, result.plan), warnings=warnings)
 
 
 def _is_beyond_delays(evaluated: EvaluatedPlan, violation: Violation) -> bool:

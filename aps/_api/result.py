@@ -59,7 +59,8 @@ class Result(EvaluatedResult):
     - "eased pins": some pins were taken for rounded times, and start up to a minute later.
     - "previous plan": the previous plan is empty, or has rows that could not be used as they stand.
     - "progress": work cannot have gone as it was planned or reported, or its report is old.
-    - "materials": the figures for stock, receipts or purchases need a look.
+    - "materials": the figures for stock, receipts or purchases need a look, or a late order waits
+      for stock that an order with time to spare has drawn.
     - "broken promise": a promised order now completes later than was promised.
     - "moves": the re-plan moved many operations, or some that were placed by hand.
     """

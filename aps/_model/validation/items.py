@@ -58,7 +58,7 @@ def _check_calendar(
 def _check_after(
     findings: Findings, steps: Iterable[tuple[Place, Step]], named: Known[Step]
 ) -> bool:
-    """Check the names in the steps' `after`, and return whether there are some and all are right."""
+    """Check the steps' `after`, and return whether some step has one and all are right."""
     stated, errors = [pair for pair in steps if pair[1].after is not None], len(findings.errors)
     for place, step in stated:
         if not isinstance(step.after, tuple):
