@@ -55,10 +55,22 @@ def _parser() -> argparse.ArgumentParser:
     add("--seed", type=int, default=0, metavar="N")
     add(
         "--features",
-        choices=["all", "core", "shop", "fine", "pinned", "state", "plant", "fine-plant", "stock"],
+        choices=[
+            "all",
+            "core",
+            "shop",
+            "fine",
+            "pinned",
+            "state",
+            "plant",
+            "fine-plant",
+            "stock",
+            "mixed",
+        ],
         default="all",
         help="the paper's problem, shop floors, awkward times, tight pins, shops under way, "
-        "materials and resources, those with awkward times, orders that compete for stock, or "
+        "materials and resources, those with awkward times, orders that compete for stock, any of "
+        "those with forked routings, outside steps, minimum lots, priorities and further costs, or "
         "(the default) all but fine-plant, and some large plants",
     )
     add(
@@ -75,7 +87,7 @@ def _parser() -> argparse.ArgumentParser:
         "--max-operations",
         type=positive_int,
         metavar="N",
-        help="default: 10 for core problems, 5 for the others",
+        help="default: 10 for core problems, 6 for mixed ones, 5 for the others",
     )
     add(
         "--time-limit",

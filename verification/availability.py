@@ -27,14 +27,21 @@ class Availability:
     """The windows [opens, closes) in which a machine and the given resources are all open.
 
     Iteration yields the windows in order from time 0 on, and two windows may touch. The machine may
-    be None, for work that takes no machine.
+    be None, for work that takes no machine. Such work may have a `calendar` of its own.
     """
 
-    def __init__(self, plant: Plant, machine: str | None, resources: Iterable[str] = ()) -> None:
+    def __init__(
+        self,
+        plant: Plant,
+        machine: str | None,
+        resources: Iterable[str] = (),
+        calendar: str | None = None,
+    ) -> None:
         self._problem = problem = plant.problem
         owners: list[Any] = [plant.resources[resource] for resource in resources]
         owners += [] if machine is None else [plant.machines[machine]]
-        self._calendars = [problem.calendars[owner.calendar] for owner in owners if owner.calendar]
+        names = [calendar, *(owner.calendar for owner in owners)]
+        self._calendars = [problem.calendars[name] for name in names if name]
         self._down = [
             (hour(problem, begin), hour(problem, end, whole_day=True))
             for owner in owners

@@ -17,6 +17,7 @@ from verification.plants import LargeCase, fine_shop, planted_plant
 from verification.strategies import (
     competing_problems,
     fine_problems,
+    mixed_problems,
     pinned_problems,
     plant_problems,
     problems,
@@ -24,7 +25,9 @@ from verification.strategies import (
     state_problems,
 )
 
-Features = Literal["core", "shop", "fine", "pinned", "state", "plant", "fine-plant", "stock", "all"]
+Features = Literal[
+    "core", "shop", "fine", "pinned", "state", "plant", "fine-plant", "stock", "mixed", "all"
+]
 
 # Each value of `--features` has a strategy, and a default for the most operations in a problem.
 _STRATEGIES: dict[str, tuple[Callable[[int], Any], int]] = {
@@ -36,9 +39,10 @@ _STRATEGIES: dict[str, tuple[Callable[[int], Any], int]] = {
     "plant": (plant_problems, 5),
     "fine-plant": (partial(plant_problems, is_fine=True), 5),
     "stock": (competing_problems, 5),
+    "mixed": (mixed_problems, 6),
 }
 # The features "all" cycle through these kinds.
-_MIX = ("fine", "core", "shop", "fine", "pinned", "state", "plant", "stock")
+_MIX = ("fine", "core", "shop", "fine", "pinned", "state", "plant", "stock", *["mixed"] * 3)
 _PLANTED_SIZES = (50, 120, 450, 60, 200, 1000, 90, 600, 2000)
 _CASES_PER_FINE_SHOP, _CASES_PER_PLANTED = 100, 200
 _BATCH = 100  # Hypothesis tends to vary what it has already drawn, so it is restarted often.

@@ -7,8 +7,11 @@ from __future__ import annotations
 
 from collections import Counter
 
+import attrs
+
 import aps
 from verification.operations import Plant, rational
+from verification.routings import Routing
 
 
 def core_corners(problem: aps.Problem) -> dict[str, bool]:
@@ -86,6 +89,31 @@ def plant_corners(problem: aps.Problem) -> dict[str, bool]:
         "work that may not pause": not all(spec.pauses for spec in specs),
         "shifts on dates": any(calendar.dates for calendar in problem.calendars.values()),
         "deadlines": any(order.deadline is not None for order in problem.orders),
+    }
+
+
+def mixed_corners(problem: aps.Problem) -> dict[str, bool]:
+    plant, costs = Plant(problem), problem.costs
+    specs, items = plant.specs.values(), {item.name: item for item in problem.items}
+    routings = [Routing(items[name]) for name in {key.item for key in plant.specs if key.step}]
+    # Pins and actuals may name lots that exist only with these rules.
+    bare = attrs.evolve(problem, pinned=(), actuals=())
+    by_date = attrs.evolve(bare, orders=[attrs.evolve(o, priority=0) for o in problem.orders])
+    any_size = attrs.evolve(bare, items=[attrs.evolve(i, min_lot=None) for i in problem.items])
+    return {
+        "lots that a minimum raises": Plant(any_size).netting != plant.netting,
+        "priorities that change the draws": Plant(by_date).netting != plant.netting,
+        "steps that follow later ones": any(
+            earlier > step for r in routings for step in r.before for earlier in r.before[step]
+        ),
+        "several first steps": any(len(routing.firsts) > 1 for routing in routings),
+        "several last steps": any(len(routing.lasts) > 1 for routing in routings),
+        "outside steps": any(spec.key.step and None in spec.hours for spec in specs),
+        "lead times on a calendar": any(spec.calendar for spec in specs),
+        "priced changeovers": bool(costs.changeover_per_hour)
+        and any(machine.changeovers for machine in problem.machines),
+        "charges for late orders": any(d.late_charge and d.due is not None for d in plant.demands),
+        "a stated timing": problem.timing is not None or problem.buffer is not None,
     }
 
 

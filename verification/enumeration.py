@@ -4,6 +4,11 @@ Once the machines, their sequences and each order's number of early days are cho
 to start everything as soon as possible. So deliberate waiting is one more choice to enumerate. Two
 further choices are the order in which the operations that need resources start, and, in a re-plan,
 which operations keep their baseline start.
+
+No cost rewards any other delay. The sequences alone fix the cost of changeovers, and a charge for
+being late can only rise with a completion. Closed time keeps the order of events: work that starts
+later never ends sooner. `timing` and `buffer` only choose among plans of equal cost, and are
+ignored.
 """
 
 from __future__ import annotations
@@ -116,7 +121,7 @@ class Enumerator:
         """Prepare to enumerate the operations that have not started.
 
         No operation starts before `not_before`, unless it is pinned or keeps its baseline start.
-        Give a `plant` if the stock is allocated otherwise than by the orders' dates.
+        Give a `plant` if the stock is allocated otherwise than by priority and date.
         """
         self._not_before = not_before
         self._instant, self._plant = instant, (plant := plant or Plant(problem))
@@ -124,6 +129,7 @@ class Enumerator:
         self._shop = shop = ShopFloor(plant, previous, made_at)
         self._availability = shop.availability
         self._specs = {key: spec for key, spec in plant.specs.items() if key not in shop.started}
+        self._inputs = {key: shop.inputs(key) for key in self._specs}
         self._pins = {
             key: pin for key, pin in plant.pins.items() if not previous or pin.start >= shop.now
         }
@@ -232,13 +238,13 @@ class Enumerator:
         timed: dict[Key, Times] = {}
         for _ in range(len(plant.specs) + 2):
             changed = False
-            for key, spec in self._specs.items():
+            for key, (before, release) in self._inputs.items():
                 machine = machines[key]
                 availability, work = self._availability[machine], shop.work(key, machine)
                 releases = [
-                    spec.release,
+                    release,
                     shop.now,
-                    *(self._output_ready(predecessor, end) for predecessor in spec.before),
+                    *(self._output_ready(predecessor, end) for predecessor in before),
                 ]
                 if machine is not None:
                     if key not in ahead:
@@ -313,6 +319,9 @@ class Enumerator:
                 - work
             )
             total += rational(costs.idle_per_hour) * idle + rational(machine.cost_per_hour) * work
+            if costs.changeover_per_hour:
+                hours = self._changeover_hours(name, timed.queues[name])
+                total += rational(costs.changeover_per_hour) * hours
         for key, place in self._shop.baseline.items():
             if place != (timed.machines[key], timed.start[key]):
                 total += self._move_price
@@ -320,5 +329,12 @@ class Enumerator:
             if demand.due is not None:
                 late = timed.completion[demand.name] / plant.day - demand.due
                 total += demand.tardy_rate * max(0, math.ceil(late))
+                total += demand.late_charge if late > 0 else 0
                 total += demand.early_rate * max(0, math.ceil(-late - EARLY_GRACE))
         return total
+
+    def _changeover_hours(self, machine: str, queue: tuple[Key, ...]) -> Fraction:
+        """Return the machine's hours of changeover, in the past and in its planned sequence."""
+        hours = self._shop.past_changeovers(machine)
+        hours += sum(self._shop.first_changeover(machine, first) for first in queue[:1])
+        return hours + sum(self._plant.changeover(machine, *pair) for pair in pairwise(queue))

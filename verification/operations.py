@@ -15,6 +15,7 @@ from attrs import field, frozen
 
 import aps
 from verification.netting import Netted, Shelf, inputs_of, netted
+from verification.routings import Routing
 
 
 class Key(NamedTuple):
@@ -35,6 +36,13 @@ class Place(NamedTuple):
 
     machine: str | None
     start: Fraction
+
+
+class Inputs(NamedTuple):
+    """An operation waits for the operations `before` it, and for the hour `release`."""
+
+    before: list[Key]
+    release: Fraction
 
 
 @frozen
@@ -58,6 +66,11 @@ class OperationSpec:
     needs: Mapping[str, Fraction] = field(factory=dict)
     setup_needs: Mapping[str, Fraction] = field(factory=dict)
     pauses: bool = True
+    calendar: str | None = None
+    """The operation's lead time runs only while this calendar is open."""
+    once_drawn: tuple[Key, Inputs] | None = None
+    """If the operation waits for components that a parallel step draws, this is that step, with all
+    that the operation still waits for once that step has started."""
 
 
 @frozen
@@ -70,12 +83,14 @@ class Demand:
     tardy_rate: Fraction
     early_rate: Fraction
     other_lots: tuple[Key, ...] = ()
-    """This is the last operation of each other lot of the product."""
+    """These operations also complete the order: other lots, and parallel last steps."""
     received: Fraction = Fraction(0)
     """This is the hour of the last receipt of the product, if the order has lots as well as
     receipts."""
     deadline: Fraction | None = None
     """The deadline is in hours, whereas `due` is in days."""
+    late_charge: Fraction = Fraction(0)
+    """This is charged once if the order is late."""
 
     @property
     def finals(self) -> tuple[Key, ...]:
@@ -122,7 +137,8 @@ class Plant:
         """Net and explode the orders.
 
         `drawing_order` names the orders in the sequence in which they draw stock; by default they
-        draw by their dates. With `alone`, every order draws, but only the named one has operations.
+        draw by priority, and then by date. With `alone`, every order draws, but only the named one
+        has operations.
         """
         self.problem = problem
         self.day = rational(problem.hours_per_day)
@@ -159,8 +175,12 @@ class Plant:
 
     def changeover(self, machine: str, first: Key, second: Key) -> Fraction:
         """Return the hours of changeover between two consecutive operations on the machine."""
-        row = self.machines[machine].changeovers.get(self.specs[first].family, {})
-        return rational(row.get(self.specs[second].family, 0))
+        return self.changeover_hours(machine, self.specs[first].family, self.specs[second].family)
+
+    def changeover_hours(self, machine: str, first: str | None, second: str | None) -> Fraction:
+        """Return the hours of changeover between two families. None, for no family, needs none."""
+        row = self.machines[machine].changeovers.get(first or "", {})
+        return rational(row.get(second or "", 0))
 
     def ticks_per_hour(self) -> int:
         """Return the ticks per hour of the coarsest grid that fits lengths, waits and dates.
@@ -182,10 +202,11 @@ class Plant:
             return None if moment is None else rational(moment)
         return hour(self.problem, moment, whole_day=True) / self.day
 
-    def _urgency(self, order: aps.Order) -> Fraction | float:
-        """Return the earlier of the order's due day and deadline, or infinity if it has neither."""
+    def _urgency(self, order: aps.Order) -> tuple[Fraction, Fraction | float]:
+        """Return a sort key: the highest priority first, then the earliest due day or deadline."""
         days = (self._day_of(moment) for moment in (order.due, order.deadline))
-        return min((day for day in days if day is not None), default=math.inf)
+        earliest = min((day for day in days if day is not None), default=math.inf)
+        return -rational(order.priority), earliest
 
     def _shelf(self, item: aps.Item) -> Shelf:
         coming = [
@@ -201,20 +222,13 @@ class Plant:
     def _add_order(self, order: aps.Order, netting: dict[str, Netted]) -> Demand:
         """Add the operations of an order to `specs`, components first, and return its demand."""
         release, product = max(Fraction(0), hour(self.problem, order.release)), netting[order.item]
-        lasts: dict[str, list[Key]] = {}
+        lasts: dict[str, list[list[Key]]] = {}
         for name, supply in reversed(netting.items()):
-            lasts[name] = []
-            for lot, units in enumerate(supply.lots):
-                inputs = {}
-                for step in range(len(self._items[name].steps) or 1):
-                    lots, arrival = inputs_of(netting, name, lot, step)
-                    inputs[step] = (
-                        [lasts[part][position] for part, position in lots],
-                        max(release, arrival),
-                    )
-                lasts[name].append(self._add_lot(order, name, lot + 1, units, inputs))
+            lasts[name] = [
+                self._add_lot(order, name, lot, lasts) for lot in range(len(supply.lots))
+            ]
         received = max((arrival for arrival, _ in product.drawn), default=Fraction(0))
-        if not (finals := lasts[order.item]):
+        if not (finals := [key for lot in lasts[order.item] for key in lot]):
             # Stock and receipts cover the order, so it has one operation of no length.
             finals.append(key := Key(order.name, order.item, None))
             nothing, family = Fraction(0), self._items[order.item].family or order.item
@@ -223,6 +237,7 @@ class Plant:
         costs, deadline = self.problem.costs, self._day_of(order.deadline)
         tardy = costs.tardy_per_day if order.tardy_per_day is None else order.tardy_per_day
         early = costs.early_per_day if order.early_per_day is None else order.early_per_day
+        once = costs.per_late_order if order.per_late_order is None else order.per_late_order
         return Demand(
             order.name,
             finals[-1],
@@ -232,25 +247,33 @@ class Plant:
             tuple(finals[:-1]),
             received,
             None if deadline is None else deadline * self.day,
+            rational(once),
         )
 
     def _add_lot(
-        self,
-        order: aps.Order,
-        name: str,
-        number: int,
-        units: Fraction,
-        inputs: Mapping[int, tuple[list[Key], Fraction]],
-    ) -> Key:
-        """Add an operation for each step of a lot to `specs`, and return the key of the last.
+        self, order: aps.Order, name: str, lot: int, lasts: Mapping[str, list[list[Key]]]
+    ) -> list[Key]:
+        """Add an operation for each step of a lot to `specs`, and return its last steps' keys.
 
-        `inputs` gives, by position, the operations of components that a step follows, and its
-        release.
+        `lot` is a position from 0. `lasts` gives the last steps of each lot of each component.
         """
-        item, overrides, before = self._items[name], order.hours.get(name, {}), list[Key]()
-        works: tuple[Any, ...] = item.steps or (item,)
-        for position, work in enumerate(works):
-            step: Any = work.name if item.steps else None
+        item, overrides = self._items[name], order.hours.get(name, {})
+        netting, routing = self.netting[order.name], Routing(item)
+        units, released = (
+            netting[name].lots[lot],
+            max(Fraction(0), hour(self.problem, order.release)),
+        )
+        steps: list[Any] = [step.name for step in item.steps] or [None]
+        keys = [Key(order.name, name, step, lot + 1 if lot else None) for step in steps]
+
+        def inputs(position: int, with_item: bool) -> Inputs:
+            lots, arrival = inputs_of(netting, name, lot, position, with_item=with_item)
+            before = [keys[earlier] for earlier in routing.before[position]]
+            before += [key for part, index in lots for key in lasts[part][index]]
+            return Inputs(list(dict.fromkeys(before)), max(released, arrival))
+
+        for position in routing.before:
+            work, step, key = routing.works[position], steps[position], keys[position]
             hours_per_unit = {
                 **work.hours,
                 **(overrides.get(step, {}) if item.steps else overrides),
@@ -260,10 +283,12 @@ class Plant:
                 for machine, per_unit in hours_per_unit.items()
             }
             wait = rational(work.wait) if item.steps else Fraction(0)
-            if position + 1 == len(works):
+            if position in routing.lasts:
                 wait += rational(item.wait)
-            key = Key(order.name, name, step, number if number > 1 else None)
-            components, release = inputs[position]
+            before, release = inputs(position, with_item=position in routing.firsts)
+            once_drawn = None
+            if position in routing.firsts[1:]:
+                once_drawn = keys[routing.firsts[0]], inputs(position, with_item=False)
             needs, setup_needs = (
                 {resource: rational(amount) for resource, amount in listed.items() if amount}
                 for listed in (
@@ -273,8 +298,8 @@ class Plant:
             )
             self.specs[key] = OperationSpec(
                 key,
-                hours or {None: rational(item.lead_time)},
-                list(dict.fromkeys(before + components)),
+                hours or {None: rational(work.lead_time)},
+                before,
                 wait,
                 release,
                 item.family or name,
@@ -284,6 +309,7 @@ class Plant:
                 needs,
                 setup_needs,
                 item.pauses and work.pauses,
+                routing.calendar(position),
+                once_drawn,
             )
-            before = [key]
-        return key
+        return [keys[position] for position in routing.lasts]

@@ -9,11 +9,12 @@ from __future__ import annotations
 
 from fractions import Fraction
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import aps
 from verification.availability import Availability, run_from
-from verification.operations import Key, Place, Plant, hour, key_of, rational
+from verification.operations import Inputs, Key, Place, Plant, hour, key_of, rational
 from verification.work import Times, Usage, Work
 
 
@@ -25,6 +26,17 @@ class StartedWork(NamedTuple):
     end: Fraction
     setup_end: Fraction = Fraction(0)
     hours: Fraction = Fraction(0)
+
+
+class MachineState(NamedTuple):
+    """A machine at `now`. It has spent `changed` open hours on a changeover `towards` a family."""
+
+    done: list[Key]
+    """This is the machine's started work, in its sequence."""
+    family: str | None
+    free: Fraction
+    towards: str | None
+    changed: Fraction
 
 
 class ShopFloor:
@@ -72,6 +84,7 @@ class ShopFloor:
         self.baseline = {
             key: place for key, place in self.baseline.items() if not plant.is_timed_by_its_use(key)
         }
+        self._states = {machine: self._state_of(machine) for machine in plant.machines}
 
     def _reported(self, actual: aps.Actual, now: Fraction) -> StartedWork:
         """Return the work that an actual reports at `now`.
@@ -113,13 +126,20 @@ class ShopFloor:
                 continue
             inputs = (
                 before in self.started and self.output_ready(before) <= place.start
-                for before in spec.before
+                for before in self.inputs(key).before
             )
             if all(inputs) and place.machine not in self._reported_busy:
                 length = spec.hours[place.machine]
                 _, setup_end, end = self.work(key, place.machine).rest_from(place.start, length)
                 self.started[key] = StartedWork(place.machine, place.start, end, setup_end, length)
                 del self.baseline[key]
+
+    def inputs(self, key: Key) -> Inputs:
+        """Return what an operation that has not started waits for."""
+        spec = self._plant.specs[key]
+        if spec.once_drawn and spec.once_drawn[0] in self.started:
+            return spec.once_drawn[1]
+        return Inputs(spec.before, spec.release)
 
     def output_ready(self, key: Key) -> Fraction:
         """Return the hour from which the successors of a started operation may start."""
@@ -142,13 +162,30 @@ class ShopFloor:
         ]
 
     def first_start(self, machine: str, key: Key) -> Fraction:
-        """Return the earliest start of an operation that is the first planned one on the machine.
+        """Return the earliest start of an operation as the machine's first planned one."""
+        free = self._states[machine].free
+        return run_from(self.availability[machine], free, self.first_changeover(machine, key))[1]
 
-        The machine must be free, and must change over from its current family. If the previous plan
-        had the operation's family next, the open hours before `now` count towards that changeover.
+    def first_changeover(self, machine: str, key: Key) -> Fraction:
+        """Return the hours of changeover that the machine's first planned operation still needs."""
+        state, family = self._states[machine], self._plant.specs[key].family
+        needed = self._plant.changeover_hours(machine, state.family, family)
+        return needed - state.changed if family == state.towards else needed
+
+    def past_changeovers(self, machine: str) -> Fraction:
+        """Return the machine's hours of changeover between started work, and since then."""
+        state = self._states[machine]
+        pairs = pairwise(state.done)
+        return sum((self._plant.changeover(machine, *pair) for pair in pairs), state.changed)
+
+    def _state_of(self, machine: str) -> MachineState:
+        """Return the machine's state.
+
+        Its open hours between its last work and `now` have gone into a changeover to the family
+        that the previous plan had next.
         """
         plant, open_hours = self._plant, self.availability[machine]
-        family, since = plant.machines[machine].family, self._made_at
+        family, since = plant.machines[machine].family, max(self._made_at, plant.ready[machine])
         free = max(self.now, plant.ready[machine])
         queue = [
             queued
@@ -156,21 +193,14 @@ class ShopFloor:
             if (self.started.get(queued) or self.baseline[queued]).machine == machine
         ]
         position = {queued: index for index, queued in enumerate(queue)}
-        done = {begun: work for begun, work in self.started.items() if work.machine == machine}
+        work = {begun: work for begun, work in self.started.items() if work.machine == machine}
+        done = sorted(work, key=lambda key: (work[key].end, work[key].start, position.get(key, -1)))
         if done:
-            *_, last = sorted(
-                done,
-                key=lambda begun: (done[begun].end, done[begun].start, position.get(begun, -1)),
-            )
-            family, end = plant.specs[last].family, done[last].end
+            family, end = plant.specs[done[-1]].family, work[done[-1]].end
             free, since = max(free, end), max(since, end)
-        row = plant.machines[machine].changeovers.get(family or "", {})
-        needed = rational(row.get(plant.specs[key].family, 0))
         last_started = max((position.get(begun, -1) for begun in done), default=-1)
         still_planned = queue[last_started + 1 :]
-        if still_planned and plant.specs[still_planned[0]].family == plant.specs[key].family:
-            since = max(since, plant.ready[machine])
-            needed -= max(
-                Fraction(0), open_hours.hours_before(self.now) - open_hours.hours_before(since)
-            )
-        return run_from(open_hours, free, max(Fraction(0), needed))[1]
+        towards = plant.specs[still_planned[0]].family if still_planned else None
+        spent = max(Fraction(0), open_hours.hours_before(self.now) - open_hours.hours_before(since))
+        changed = min(spent, plant.changeover_hours(machine, family, towards))
+        return MachineState(done, family, free, towards, changed)

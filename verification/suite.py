@@ -21,6 +21,7 @@ from verification.comparison import TOLERANCE, Verdict, check_large, cross_check
 from verification.corners import (
     awkward_corners,
     core_corners,
+    mixed_corners,
     plant_corners,
     shop_corners,
     state_corners,
@@ -216,7 +217,7 @@ def count_corners(problems: Iterable[aps.Problem]) -> dict[str, int]:
     counts: Counter[str] = Counter()
     for problem in problems:
         counts.update(core_corners(problem) | shop_corners(problem) | awkward_corners(problem))
-        counts.update(state_corners(problem) | plant_corners(problem))
+        counts.update(state_corners(problem) | plant_corners(problem) | mixed_corners(problem))
     return {corner: int(count) for corner, count in counts.items()}
 
 

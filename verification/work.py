@@ -29,14 +29,14 @@ class Work:
     """An operation on one machine.
 
     Its setup is timed apart from its run only if the setup needs resources of its own.
-    `is_possible` is false if the machine and the resources have no weekly shift in common.
+    `is_possible` is false if the calendars that govern the work have no weekly shift in common.
     """
 
     def __init__(self, plant: Plant, key: Key, machine: str | None) -> None:
         self._spec = spec = plant.specs[key]
         self._setup = rational(spec.setup.get(machine or "", 0) if spec.setup_needs else 0)
         self._run = spec.hours.get(machine, self._setup) - self._setup
-        self._open_for_run = Availability(plant, machine, spec.needs)
+        self._open_for_run = Availability(plant, machine, spec.needs, spec.calendar)
         self._open_for_setup = self._open_for_run
         if self._setup:
             self._open_for_setup = Availability(plant, machine, [*spec.needs, *spec.setup_needs])

@@ -18,9 +18,8 @@ def covers(problem: aps.Problem) -> bool:
     """Return whether the MILP can state every rule that the problem uses."""
     closes = any(machine.calendar or machine.down for machine in problem.machines)
     has_state = problem.now or problem.actuals or any(m.family for m in problem.machines)
-    if closes or has_state or problem.resources:
-        return False
-    return not any(demand.other_lots or demand.received for demand in Plant(problem).demands)
+    closes |= any(i.calendar or any(step.calendar for step in i.steps) for i in problem.items)
+    return not (closes or has_state or problem.resources)
 
 
 class Formulation:
@@ -34,12 +33,12 @@ class Formulation:
         require_problem(problem)
         if not covers(problem):
             raise aps.InputError(
-                "the MILP does not cover calendars, down time, the past, resources, or an order "
-                "that several lots complete; enumeration and `aps.cpsat_model` do"
+                "the MILP does not cover calendars, down time, the past or resources; "
+                "enumeration and `aps.cpsat_model` do"
             )
         plant = Plant(problem)
         self.operations = list(plant.specs)
-        _add_operations_after_final_waits(plant)
+        _add_completing_operations(plant)
         self.model = pulp.LpProblem("aps", pulp.LpMinimize)
         self.symbols = symbols = Symbols(plant, self.model, least_m)
         self.objective = equations.eq01_cost(symbols) + shop_floor.added_cost(symbols)
@@ -57,15 +56,16 @@ class Formulation:
                 )
 
 
-def _add_operations_after_final_waits(plant: Plant) -> None:
-    """Add an operation of no length after each wait that ends an order.
+def _add_completing_operations(plant: Plant) -> None:
+    """Add an operation of no length to each order that the end of one operation does not complete.
 
-    Equation (5) then gives the order's completion without any change.
+    It follows the order's last steps, with their waits, and its last receipt. Equation (5) then
+    gives the order's completion without any change.
     """
     for index, demand in enumerate(plant.demands):
-        if plant.specs[demand.last].wait:
+        if plant.specs[demand.last].wait or demand.other_lots or demand.received:
             key = Key(demand.name, demand.last.item, "")
             plant.specs[key] = OperationSpec(
-                key, {None: Fraction(0)}, [demand.last], Fraction(0), Fraction(0), ""
+                key, {None: Fraction(0)}, [*demand.finals], Fraction(0), demand.received, ""
             )
-            plant.demands[index] = attrs.evolve(demand, last=key)
+            plant.demands[index] = attrs.evolve(demand, last=key, other_lots=())

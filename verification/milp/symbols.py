@@ -26,6 +26,9 @@ class Symbols:
     Z assigns an operation to a machine, S is its start there, and Y puts a before b. C is an
     order's completion and Cmax the makespan. L and E are the days of tardiness and earliness, and
     `L_whole` and `E_whole` are the paper's L' and E', in whole days.
+
+    Two kinds of binary are not in the paper. X is 1 if b directly follows a on a machine that has
+    changeovers, and U is 1 if an order that has a charge for being late is late.
     """
 
     def __init__(self, plant: Plant, model: Any, least_m: float = 0) -> None:
@@ -57,6 +60,9 @@ class Symbols:
         self.E = {i: self.variable("E", (i,)) for i in self.dated}
         self.L_whole = {i: self.variable("Lw", (i,), "Integer") for i in self.dated}
         self.E_whole = {i: self.variable("Ew", (i,), "Integer") for i in self.dated}
+        changing = (abk for abk in self.Y if plant.machines[abk[2]].changeovers)
+        self.X = {abk: self.variable("X", abk, "Binary") for abk in changing}
+        self.U = {i: self.variable("U", (i,), "Binary") for i in self.dated if i.late_charge}
 
     def name(self, stem: str, indices: Iterable[Any]) -> str:
         """Return the name of a row or variable, with numbers in place of the user's names.
@@ -72,7 +78,7 @@ class Symbols:
         for a in self.F:
             names = (f"{part} {name!a}" for part, name in a._asdict().items() if name)
             yield f"{self._numbers[a]}: {', '.join(names)}" + (
-                ", the end of its wait" if a.step == "" else ""
+                ", the order's completion" if a.step == "" else ""
             )
 
     def variable(self, stem: str, indices: Iterable[Any], kind: str = "Continuous") -> Any:

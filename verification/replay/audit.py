@@ -8,24 +8,33 @@ from fractions import Fraction
 import aps
 from verification.operations import Key, rational
 from verification.replay.bill import Bill
+from verification.replay.costs import audit_costs
 from verification.replay.floor import Floor
 from verification.replay.ledger import Ledger
 from verification.replay.rules import BrokenRuleError, Rule, figure, named
 from verification.replay.schedule import Job, Schedule
 
 
-def audit(schedule: Schedule, bill: Bill, floor: Floor, ledger: Ledger) -> None:
-    """Raise `BrokenRuleError` at the plan's first fault. Leave the floor and ledger unchanged."""
+def audit(
+    schedule: Schedule, bill: Bill, floor: Floor, ledger: Ledger, *, has_reservations: bool
+) -> None:
+    """Raise `BrokenRuleError` at the plan's first fault. Leave the floor and ledger unchanged.
+
+    `has_reservations` says that a promise has reserved draws, which then come before priorities.
+    """
     for warning in schedule.result.warnings:
         if warning.kind == "fault":
             raise BrokenRuleError(Rule.ANSWERS, warning)
     require_valid(schedule, schedule.result.plan)
     _audit_past(schedule, bill, floor)
     _audit_complete_orders(schedule, ledger)
-    _audit_purchases(schedule, bill)
+    _audit_purchases(schedule, bill, floor)
     _audit_draws(schedule, ledger)
     _audit_lots(schedule, bill, floor, ledger)
+    if not has_reservations:
+        _audit_priorities(schedule, bill, floor, ledger)
     _audit_dry_run(schedule, floor.copy(), ledger.copy())
+    audit_costs(schedule, floor)
 
 
 def require_valid(schedule: Schedule, plan: aps.Plan) -> None:
@@ -73,10 +82,11 @@ def _audit_complete_orders(schedule: Schedule, ledger: Ledger) -> None:
             raise BrokenRuleError(Rule.COMPLETION, f"{name} draws other units than it was given")
 
 
-def _audit_purchases(schedule: Schedule, bill: Bill) -> None:
+def _audit_purchases(schedule: Schedule, bill: Bill, floor: Floor) -> None:
     """Require that the buyer's list is the plan's open purchases, and that each comes when needed.
 
-    The floor can then follow the plan in place of the list.
+    The floor can then follow the plan in place of the list. A purchase may arrive before it is
+    needed only if its supplier is closed in between, so that a later order would come too late.
     """
     listed = Counter(
         (purchase.order, purchase.item, rational(purchase.quantity), rational(purchase.order_by))
@@ -93,10 +103,14 @@ def _audit_purchases(schedule: Schedule, bill: Bill) -> None:
             raise BrokenRuleError(Rule.PURCHASES, detail)
     for purchase in schedule.result.purchases:
         key = Key(purchase.order, purchase.item, None)
-        arrival = rational(purchase.order_by) + bill.hours(key, None, Fraction(0)) + bill.wait(key)
-        starts = [schedule.jobs[use.key].start for use in schedule.uses[key.order, key.item]]
-        if arrival != rational(purchase.needed_by) or (starts and arrival not in starts):
-            detail = f"{purchase} arrives at {figure(arrival)}, which is not when it is needed"
+        needed, lead_time = rational(purchase.needed_by), bill.hours(key, None, Fraction(0))
+        hours = floor.hours_open(key, None, rational(purchase.order_by), needed - bill.wait(key))
+        users = [use.key for use in schedule.uses[key.order, key.item]]
+        for user in users.copy():
+            if key.item in bill.items[user.item].components and user in bill.first_steps(user):
+                users += bill.first_steps(user)
+        if hours != lead_time or (users and needed not in (schedule.jobs[u].start for u in users)):
+            detail = f"{purchase} is not ordered at the last hour from which it comes when needed"
             raise BrokenRuleError(Rule.PURCHASES, detail)
 
 
@@ -119,14 +133,30 @@ def _undrawn(schedule: Schedule, ledger: Ledger, item: str) -> Fraction:
     return ledger.free_units(item) - drawn
 
 
+def _lot_sizes(
+    schedule: Schedule, bill: Bill, floor: Floor, order: str, item: str
+) -> tuple[Fraction, list[Fraction]]:
+    """Return the units of the order's lots that have started, and the size of each other lot."""
+    begun, unstarted = Fraction(0), []
+    for lasts in dict.fromkeys(
+        tuple(bill.last_steps(key)) for key in schedule.outputs[order, item]
+    ):
+        size = min(schedule.jobs[key].quantity for key in lasts)
+        if any(key in floor.jobs for key in bill.first_steps(lasts[0])):
+            begun += size
+        else:
+            unstarted.append(size)
+    return begun, unstarted
+
+
 def _audit_lots(schedule: Schedule, bill: Bill, floor: Floor, ledger: Ledger) -> None:
     """Require that new lots make only what the order lacks, and that free stock is used first."""
-    for (order, item), lots in list(schedule.outputs.items()):
-        sizes = {
-            key._replace(step=bill.steps(item)[0]): schedule.jobs[key].quantity for key in lots
-        }
-        unstarted = sum((size for key, size in sizes.items() if key not in floor.jobs), Fraction(0))
-        begun = sum(sizes.values()) - unstarted
+    for order, item in list(schedule.outputs):
+        begun, sizes = _lot_sizes(schedule, bill, floor, order, item)
+        if sizes and min(sizes) < rational(bill.items[item].min_lot or 0):
+            detail = f"{order} starts a lot of {figure(min(sizes))} {item}"
+            raise BrokenRuleError(Rule.MIN_LOT, detail)
+        unstarted = sum(sizes, Fraction(0))
         lacking = schedule.needed(order, item) - schedule.drawn.get((order, item), 0)
         # One multiple may be split over several lots, of which only the first have started.
         enough = max(
@@ -142,6 +172,20 @@ def _audit_lots(schedule: Schedule, bill: Bill, floor: Floor, ledger: Ledger) ->
         if unstarted and is_short and (spare := _undrawn(schedule, ledger, item)):
             detail = f"{order} starts {figure(unstarted)} more {item}, and {figure(spare)} are free"
             raise BrokenRuleError(Rule.ONCE, detail)
+
+
+def _audit_priorities(schedule: Schedule, bill: Bill, floor: Floor, ledger: Ledger) -> None:
+    """Require that no order starts a lot for units that one of lower priority has yet to draw."""
+    for name, item in list(schedule.outputs):
+        begun, unstarted = _lot_sizes(schedule, bill, floor, name, item)
+        lacking = schedule.needed(name, item) - schedule.drawn.get((name, item), 0)
+        if not unstarted or lacking <= bill.good_units(item, begun):
+            continue
+        for other in schedule.orders.values():
+            units = ledger.still_to_issue(schedule, other.name, item)
+            if units and other.priority < schedule.orders[name].priority:
+                detail = f"{name} starts a lot of {item}, and {other.name} draws {figure(units)}"
+                raise BrokenRuleError(Rule.PRIORITY, detail)
 
 
 def _audit_dry_run(schedule: Schedule, floor: Floor, ledger: Ledger) -> None:

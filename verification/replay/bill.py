@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 from fractions import Fraction
 
 import aps
+from verification.netting import lot_sizes
 from verification.operations import Key, rational
+from verification.routings import Routing
 
 
 class Bill:
@@ -15,6 +16,7 @@ class Bill:
 
     def __init__(self, items: Iterable[aps.Item]) -> None:
         self.items = {item.name: item for item in items}
+        self._routings = {name: Routing(item) for name, item in self.items.items()}
 
     def steps(self, name: str) -> list[str | None]:
         """Return the names of the item's steps. An item without a routing has the one step None."""
@@ -25,13 +27,36 @@ class Bill:
         item = self.items[key.item]
         return next((step for step in item.steps if step.name == key.step), item)
 
-    def step_before(self, key: Key) -> Key | None:
-        steps = self.steps(key.item)
-        position = steps.index(key.step)
-        return key._replace(step=steps[position - 1]) if position else None
+    def _position(self, key: Key) -> int:
+        return self.steps(key.item).index(key.step)
+
+    def _of_same_lot(self, key: Key, positions: Iterable[int]) -> list[Key]:
+        return [key._replace(step=self.steps(key.item)[position]) for position in positions]
+
+    def steps_before(self, key: Key) -> list[Key]:
+        """Return the steps of its lot that the operation directly follows."""
+        return self._of_same_lot(key, self._routings[key.item].before[self._position(key)])
+
+    def first_steps(self, key: Key) -> list[Key]:
+        """Return the steps of the operation's lot that follow no step.
+
+        The first of them takes the item's own components, and the others only wait for those.
+        """
+        return self._of_same_lot(key, self._routings[key.item].firsts)
+
+    def last_steps(self, key: Key) -> list[Key]:
+        """Return the steps of the operation's lot that no step follows."""
+        return self._of_same_lot(key, self._routings[key.item].lasts)
 
     def is_last_step(self, key: Key) -> bool:
-        return key.step == self.steps(key.item)[-1]
+        return self._position(key) in self._routings[key.item].lasts
+
+    def calendar(self, key: Key) -> str | None:
+        """Return the calendar on which the operation's lead time runs, if it has one."""
+        return self._routings[key.item].calendar(self._position(key))
+
+    def family(self, name: str) -> str:
+        return self.items[name].family or name
 
     def is_bought(self, name: str) -> bool:
         item = self.items[name]
@@ -41,7 +66,7 @@ class Bill:
         """Return the units of each component that the operation takes per unit that it makes."""
         item, work = self.items[key.item], self.work(key)
         listed = [*work.components.items()]
-        if item.steps and self.step_before(key) is None:
+        if item.steps and key == self.first_steps(key)[0]:
             listed += item.components.items()
         return {
             name: sum(
@@ -64,9 +89,9 @@ class Bill:
 
     def hours(self, key: Key, machine: str | None, quantity: Fraction) -> Fraction:
         """Return the open hours that the operation takes, or its lead time if it has no machine."""
-        if machine is None:
-            return rational(self.items[key.item].lead_time)
         work = self.work(key)
+        if machine is None:
+            return rational(work.lead_time)
         return quantity * rational(work.hours[machine]) + rational(work.setup.get(machine, 0))
 
     def wait(self, key: Key) -> Fraction:
@@ -79,8 +104,5 @@ class Bill:
         return made * (1 - rational(self.items[name].scrap))
 
     def units_to_make(self, name: str, good: Fraction) -> Fraction:
-        """Return the smallest quantity that yields `good` units and is a whole lot multiple."""
-        item = self.items[name]
-        units = max(Fraction(0), good) / (1 - rational(item.scrap))
-        multiple = rational(item.lot_multiple or 0)
-        return math.ceil(units / multiple) * multiple if multiple else units
+        """Return the quantity that the item's rules for lots start for so many `good` units."""
+        return sum(lot_sizes(self.items[name], good, rational), Fraction(0))

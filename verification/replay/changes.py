@@ -16,21 +16,24 @@ from verification.replay.schedule import OrderItem, Schedule
 _NO_UNITS = Fraction(0)
 
 
-def require_steady(before: Schedule, after: Schedule, promised: Collection[str]) -> None:
+def require_steady(
+    before: Schedule, after: Schedule, promised: Collection[str], recount: float
+) -> None:
     """Require that a re-plan with no news changes nothing needlessly.
 
     Work may move only for a cheaper plan. Even then no lot or draw may change, and no `promised`
-    order may be delayed.
+    order may be delayed. The same work may be counted as dearer by up to `recount`.
     """
     sizes = ({key: job.quantity for key, job in plan.jobs.items()} for plan in (before, after))
     _require_same("the lot", *sizes)
     _require_same("the draw", before.drawn, after.drawn)
     old_cost, new_cost = before.result.cost, after.result.cost
-    if new_cost.total > old_cost.total - old_cost.moves - 1e-6:
+    most = old_cost.total - old_cost.moves + recount
+    if new_cost.total > most - 1e-6:
         _require_same("the operation", before.jobs, after.jobs)
         if after.result.moved:
             raise BrokenRuleError(Rule.STEADY, f"it reports {after.result.moved[0]}")
-    if new_cost.total > old_cost.total - old_cost.moves + 1e-6:
+    if new_cost.total > most + 1e-6:
         raise BrokenRuleError(Rule.STEADY, f"the cost rose from {old_cost} to {new_cost}")
     for order in promised:
         if (new := after.completions[order]) > (old := before.completions[order]):

@@ -17,7 +17,7 @@ from verification.replay.schedule import Job, Schedule
 
 
 class AmbiguousDelayError(Exception):
-    """A delay has reached a lot that may or may not need the delayed units.
+    """A delay has reached a lot that may not need the delayed units, or cut into a changeover.
 
     A real floor would report what it did. The replay simulates the day again without the delay.
     """
@@ -30,17 +30,20 @@ class Floor:
         self._bill = bill
         self.jobs: dict[Key, Job] = {}
         self._hours: dict[Key, Fraction] = {}
+        self.removed: list[tuple[Key, Job]] = []
+        """These jobs have left the plan with their orders. They may have set a machine's family."""
         self.update_down_time(problem)
 
     def copy(self) -> Floor:
         clone = copy.copy(self)
         clone.jobs, clone._hours = self.jobs.copy(), self._hours.copy()
+        clone.removed = self.removed.copy()
         return clone
 
     def update_down_time(self, problem: aps.Problem) -> None:
         """Take in the problem's down time, and retime the started work, which pauses for it."""
         self._plant = Plant(attrs.evolve(problem, orders=(), actuals=()))
-        self._availabilities: dict[tuple[str | None, ...], Availability] = {}
+        self._availabilities: dict[tuple[object, ...], Availability] = {}
         for key in self.jobs:
             self._retime(key)
 
@@ -49,20 +52,61 @@ class Floor:
         job = self.jobs[key]
         return job.end if job.is_handover else job.end + self._bill.wait(key)
 
+    def made(self, order: str, item: str, time: Fraction) -> Fraction:
+        """Return the units, scrap included, of the order's lots that are made by `time`."""
+        lots = {
+            tuple(self._bill.last_steps(key))
+            for key, job in self.jobs.items()
+            if (key.order, key.item) == (order, item) and not job.is_handover
+        }
+        return sum(
+            (
+                min(self.jobs[key].quantity for key in lasts)
+                for lasts in lots
+                if all(key in self.jobs and self.output_ready(key) <= time for key in lasts)
+            ),
+            Fraction(0),
+        )
+
+    def awaited_draw(self, key: Key) -> Key | None:
+        """Return the parallel step whose components the operation waits for, until that starts."""
+        first, *others = self._bill.first_steps(key)
+        return first if key in others and first not in self.jobs else None
+
+    def last_job(self, machine: str) -> tuple[Key, Job] | None:
+        """Return the job that has set the machine's current family."""
+        jobs = (pair for pair in (*self.removed, *self.jobs.items()) if pair[1].machine == machine)
+        return max(jobs, key=lambda pair: pair[1].start, default=None)
+
+    def changeover(self, machine: str, first: Key, second: Key) -> Fraction:
+        families = self._bill.family(first.item), self._bill.family(second.item)
+        return self._plant.changeover_hours(machine, *families)
+
+    def hours_open(
+        self, key: Key, machine: str | None, since: Fraction, until: Fraction
+    ) -> Fraction:
+        """Return the hours between two times in which the operation could proceed."""
+        availability = self._availability(key, machine)
+        return availability.hours_before(until) - availability.hours_before(since)
+
     def overrun(self, key: Key, job: Job, now: Fraction, extra: Fraction) -> Fraction:
         """Make a job last `extra` hours beyond `now` or its end, whichever is later.
 
         Return the hours of work that it has left at `now`.
         """
-        availability = self._availability(key, job.machine)
-        worked = availability.hours_before(now) - availability.hours_before(job.start)
+        worked = self.hours_open(key, job.machine, job.start, now)
         hours = self._hours.get(key, self._bill.hours(key, job.machine, job.quantity))
         self._hours[key] = max(worked, hours) + extra
         if key in self.jobs:
             self._retime(key)
         return self._hours[key] - worked
 
-    def cancel(self, order: str) -> None:
+    def cancel(self, order: str, now: Fraction) -> None:
+        self.removed += [
+            (key, job._replace(end=min(job.end, now)))
+            for key, job in self.jobs.items()
+            if key.order == order
+        ]
         self.jobs = {key: job for key, job in self.jobs.items() if key.order != order}
 
     def carry_out(
@@ -91,6 +135,11 @@ class Floor:
                     continue
                 detail = f"{named(key)} is to start at {figure(planned.start)}, but {obstacle}"
                 raise BrokenRuleError(Rule.VALID, detail)
+            if not self._is_changed_over(key, planned):
+                if is_disturbed:
+                    raise AmbiguousDelayError
+                detail = f"{named(key)} is to start at {figure(planned.start)}, in its changeover"
+                raise BrokenRuleError(Rule.VALID, detail)
             self._start(key, planned)
             started.append(key)
             if not is_disturbed and (end := self.jobs[key].end) != planned.end:
@@ -114,10 +163,21 @@ class Floor:
 
         The setters of a replayed plant are always there, so `setup_needs` can be ignored.
         """
-        needs = tuple(self._bill.work(key).needs)
-        if (machine, *needs) not in self._availabilities:
-            self._availabilities[machine, *needs] = Availability(self._plant, machine, needs)
-        return self._availabilities[machine, *needs]
+        governing = machine, tuple(self._bill.work(key).needs), self._bill.calendar(key)
+        if governing not in self._availabilities:
+            self._availabilities[governing] = Availability(self._plant, *governing)
+        return self._availabilities[governing]
+
+    def _is_changed_over(self, key: Key, planned: Job) -> bool:
+        """Return whether the machine has had the open time to change to the operation's family."""
+        if planned.machine is None or (last := self.last_job(planned.machine)) is None:
+            return True
+        if not (hours := self.changeover(planned.machine, last[0], key)):
+            return True
+        return (
+            run_from(Availability(self._plant, planned.machine), last[1].end, hours)[1]
+            <= planned.start
+        )
 
     def _obstacle(self, key: Key, planned: Job) -> str | None:
         """Return why the operation cannot start as planned, ignoring its components, or None."""
@@ -126,15 +186,15 @@ class Floor:
         start = planned.start
         first_open, _ = run_from(self._availability(key, planned.machine), start, Fraction(0))
         if first_open > start:
-            return "its machine or its crew is not there"
+            return "its machine, its crew or its supplier is not there"
         running = (job for job in self.jobs.values() if job.end > start)
         if planned.machine and any(job.machine == planned.machine for job in running):
             return "its machine is busy"
-        if before := self._bill.step_before(key):
+        for before in self._bill.steps_before(key):
             if before not in self.jobs or self.output_ready(before) > start:
-                return "the step before it is not done"
+                return "a step before it is not done"
             if self.jobs[before].quantity < planned.quantity:
-                return "the step before it has made fewer units"
+                return "a step before it has made fewer units"
         return None
 
     def _is_delayed(self, schedule: Schedule, key: Key) -> bool:
@@ -147,12 +207,21 @@ class Floor:
     def _late_components(self, schedule: Schedule, key: Key) -> Iterator[bool]:
         """Yield, for each overdue lot of a component, whether the operation surely needs it."""
         planned, product = schedule.jobs[key], schedule.orders[key.order].item
-        for component in () if planned.is_handover else self._bill.components(key):
+        if planned.is_handover:
+            return
+        takers = [(component, key) for component in self._bill.components(key)]
+        if first := self.awaited_draw(key):
+            takers += [(component, first) for component in self._bill.items[key.item].components]
+        for component, taker in takers:
             lots = schedule.outputs[key.order, component]
-            is_only_source = len(lots) == 1 and (key.order, component) not in schedule.drawn
-            is_last_use = schedule.uses[key.order, component][-1].key == key
+            is_one_lot = len({lot.lot for lot in lots}) == 1
+            is_only_source = is_one_lot and (key.order, component) not in schedule.drawn
+            is_last_use = schedule.uses[key.order, component][-1].key == taker
             for lot in lots:
-                was_due = schedule.jobs[lot].end + self._bill.wait(lot) <= planned.start
+                was_due = all(
+                    schedule.jobs[last].end + self._bill.wait(last) <= planned.start
+                    for last in self._bill.last_steps(lot)
+                )
                 if was_due and (lot not in self.jobs or self.output_ready(lot) > planned.start):
                     yield is_only_source or is_last_use or self._bill.is_shared(product, component)
 

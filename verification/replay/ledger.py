@@ -18,7 +18,7 @@ import attrs
 import aps
 from verification.operations import Key, rational
 from verification.replay.bill import Bill
-from verification.replay.floor import Floor
+from verification.replay.floor import AmbiguousDelayError, Floor
 from verification.replay.rules import BrokenRuleError, Rule, figure, named
 from verification.replay.schedule import OrderItem, Schedule
 
@@ -87,7 +87,9 @@ class Ledger:
             if order.item == item and schedule.from_receipts.get((name, item))
         }
 
-    def needs_receipt(self, schedule: Schedule, item: str, key: Key, started: list[Key]) -> bool:
+    def needs_receipt(
+        self, schedule: Schedule, floor: Floor, item: str, key: Key, started: list[Key]
+    ) -> bool:
         """Return whether the operation needs the item's only receipt.
 
         The operations that have `started` today take the units on hand first.
@@ -98,6 +100,10 @@ class Ledger:
             return key.item == item
         uses = dict(schedule.open_uses(key.order, item))
         on_hand = self.still_to_issue(schedule, key.order, item) - received
+        if (first := floor.awaited_draw(key)) and item in self._bill.items[key.item].components:
+            if len(uses) > 1:
+                raise AmbiguousDelayError
+            key = first
         return key in uses and sum(uses.get(user, 0) for user in (*started, key)) > on_hand
 
     def book(
@@ -122,14 +128,26 @@ class Ledger:
             self._receive(time)
             if isinstance(subject, str):
                 self._deliver(schedule, floor, subject, time)
-            elif not (job := floor.jobs[subject]).is_handover:
-                for component, per_unit in self._bill.components(subject).items():
-                    units = per_unit * job.quantity
-                    issue = min(units, self.still_to_issue(schedule, subject.order, component))
-                    if lack := self._take(floor, (subject.order, component), units, issue, time):
-                        detail = f"{named(subject)} starts at {figure(time)}, but {lack}"
-                        raise BrokenRuleError(Rule.MATERIAL, detail)
+            elif not floor.jobs[subject].is_handover:
+                self._supply(schedule, floor, subject)
         self._receive(until)
+
+    def _supply(self, schedule: Schedule, floor: Floor, key: Key) -> None:
+        """Give a job its components. Those that a parallel step takes later need only be there."""
+        job, (first, *others) = floor.jobs[key], self._bill.first_steps(key)
+        wanted = [(self, name, per_unit) for name, per_unit in self._bill.components(key).items()]
+        if key in others and (first not in floor.jobs or floor.jobs[first].start > job.start):
+            listed = self._bill.items[key.item].components.items()
+            wanted = [
+                *((self.copy(), name, rational(per_unit)) for name, per_unit in listed),
+                *wanted,
+            ]
+        for ledger, component, per_unit in wanted:
+            units = per_unit * job.quantity
+            issue = min(units, self.still_to_issue(schedule, key.order, component))
+            if lack := ledger._take(floor, (key.order, component), units, issue, job.start):
+                detail = f"{named(key)} starts at {figure(job.start)}, but {lack}"
+                raise BrokenRuleError(Rule.MATERIAL, detail)
 
     def _completion(self, schedule: Schedule, floor: Floor, order: str) -> Fraction | None:
         """Return when the order completes, or None until all work on its product has started."""
@@ -165,13 +183,8 @@ class Ledger:
         _, item = order_item
         if issue > self.shelf[item]:
             return f"it draws {figure(issue)} {item} and the shelf has {figure(self.shelf[item])}"
-        made = sum(
-            job.quantity
-            for key, job in floor.jobs.items()
-            if (key.order, key.item) == order_item and not job.is_handover
-            if self._bill.is_last_step(key) and floor.output_ready(key) <= time
-        )
-        available = self._bill.good_units(item, Fraction(made)) - self._used[order_item]
+        made = floor.made(*order_item, time)
+        available = self._bill.good_units(item, made) - self._used[order_item]
         if units - issue > available:
             return (
                 f"it needs {figure(units - issue)} {item} of its own, and has {figure(available)}"

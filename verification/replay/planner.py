@@ -17,6 +17,7 @@ import aps
 from verification.arguments import require_whole
 from verification.replay.audit import audit, require_valid
 from verification.replay.changes import require_stated_effects, require_steady
+from verification.replay.costs import recounted_changeovers
 from verification.replay.rules import BrokenRuleError, Rule
 from verification.replay.schedule import Schedule
 from verification.replay.shop import Shop, described
@@ -87,7 +88,8 @@ class _Planner:
         """Audit a result, and return its schedule. `new` is the order that a promise has added."""
         shop, problem = self.shop, self.shop.problem
         problem = attrs.evolve(problem, orders=[*problem.orders, new]) if new else problem
-        audit(schedule := Schedule(problem, result, shop.bill), shop.bill, shop.floor, shop.ledger)
+        schedule, is_promised = Schedule(problem, result, shop.bill), bool(new or self._promised)
+        audit(schedule, shop.bill, shop.floor, shop.ledger, has_reservations=is_promised)
         return schedule
 
     def _giving_up_deadlines(self, plan: Callable[[], aps.Result]) -> Schedule:
@@ -123,7 +125,8 @@ class _Planner:
         if has_news:
             return self._giving_up_deadlines(call)
         after = self._audited(call())
-        require_steady(before, after, sorted(self._promised.keys() & after.orders.keys()))
+        promised = sorted(self._promised.keys() & after.orders.keys())
+        require_steady(before, after, promised, recounted_changeovers(after, shop.floor))
         return after
 
     def _promise(self, before: Schedule) -> Schedule:

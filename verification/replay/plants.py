@@ -18,14 +18,29 @@ _CALENDARS = {
     "two shifts": aps.Calendar({day: ["06:00-22:00"] for day in _WEEKDAYS}),
     "days": aps.Calendar({day: ["07:00-12:00", "12:30-17:00"] for day in _WEEKDAYS}),
 }
+_FAMILIES = ("shaft", "pump", "valve")
+# These routings give each step the steps that it follows. None stands for the step listed before.
+_ROUTINGS: list[dict[str, list[str] | None]] = [
+    {"first": None, "last": None},
+    {"first": None, "last": None},
+    {"first": None, "left": None, "right": ["first"]},
+    {"left": None, "right": [], "last": ["left", "right"]},
+    {"last": ["left", "right"], "left": [], "right": []},
+    {"left": None, "right": []},
+]
 
 
 def random_plant(rng: random.Random) -> aps.Problem:
     """Return a plant with its first orders. Its two products may share a part and bought items."""
     is_dated = rng.random() < 0.5
     calendars = [None, *_CALENDARS] if is_dated else [None]
+    has_changeovers = rng.random() < 0.3
     machines = [
-        aps.Machine(f"M{number}", calendar=rng.choice(calendars))
+        aps.Machine(
+            f"M{number}",
+            calendar=rng.choice(calendars),
+            changeovers=_changeovers(rng) if has_changeovers else {},
+        )
         for number in range(1, rng.choice([2, 3]) + 1)
     ]
     resources = []
@@ -38,8 +53,10 @@ def random_plant(rng: random.Random) -> aps.Problem:
         early_per_day=rng.choice([0, 0, 20]),
         makespan_per_hour=rng.choice([0, 1]),
         per_move=rng.choice([0, 5, 25]),
+        changeover_per_hour=rng.choice([0, 10, 60]),
+        per_late_order=rng.choice([0, 0, 150]),
     )
-    items = _items(rng, [machine.name for machine in machines], bool(resources))
+    items = _items(rng, [machine.name for machine in machines], bool(resources), calendars)
     plant = aps.Problem(
         machines,
         [_with_materials(rng, item) for item in items],
@@ -48,6 +65,8 @@ def random_plant(rng: random.Random) -> aps.Problem:
         start=_MONDAY if is_dated else None,
         calendars=_CALENDARS if is_dated else {},
         resources=resources,
+        timing=rng.choice([None, "early", "late"]),
+        buffer=rng.choice([None, 0, 5]),
     )
     names = [f"O{number}" for number in range(1, rng.randint(2, 4) + 1)]
     return attrs.evolve(plant, orders=[random_order(rng, plant, name) for name in names])
@@ -59,10 +78,25 @@ def random_order(rng: random.Random, problem: aps.Problem, name: str) -> aps.Ord
     item = rng.choice(["pump", "pump", "valve", "valve", "shaft", "seal"])
     due = today + rng.choice([1, 1, 2, 3, 4, 6, 9]) if rng.random() < 0.85 else None
     deadline = today + rng.choice([8, 20, 30, 40]) if rng.random() < 0.15 else None
-    return aps.Order(name, item, rng.randint(1, 8), due, deadline=deadline)
+    priority, charge = rng.choice([0, 0, 0, 0, 1, -1]), rng.choice([None, None, None, 0, 400])
+    return aps.Order(
+        name,
+        item,
+        rng.randint(1, 8),
+        due,
+        deadline=deadline,
+        priority=priority,
+        per_late_order=charge,
+    )
 
 
-def _items(rng: random.Random, machines: list[str], has_crews: bool) -> list[aps.Item]:
+def _changeovers(rng: random.Random) -> dict[str, dict[str, float]]:
+    return {a: {b: rng.choice([0, 0.5, 2]) for b in _FAMILIES if a != b} for a in _FAMILIES}
+
+
+def _items(
+    rng: random.Random, machines: list[str], has_crews: bool, calendars: list[str | None]
+) -> list[aps.Item]:
     def work_fields() -> dict[str, Any]:
         eligible = rng.sample(machines, rng.choice([1, 1, 2]))
         fields: dict[str, Any] = {
@@ -76,27 +110,37 @@ def _items(rng: random.Random, machines: list[str], has_crews: bool) -> list[aps
             fields["setup_needs"] = {"setter": 1}
         return fields
 
+    def outside_fields(*lead_times: float) -> dict[str, Any]:
+        return {"lead_time": rng.choice(lead_times), "calendar": rng.choice(calendars)}
+
     def some_components(*names: str) -> dict[str, int]:
         return {name: rng.choice([1, 1, 2]) for name in names if rng.random() < 0.65}
 
     def made_item(name: str, *parts: str) -> aps.Item:
         components = some_components(*parts)
-        if rng.random() < 0.6:
+        if rng.random() < 0.5:
             return aps.Item(name, components=components, **work_fields())
         later = {part: components.pop(part) for part in list(components) if rng.random() < 0.5}
+        routing = rng.choice(_ROUTINGS)
+        taker = rng.choice([step for step in routing if step != "first"])
         steps = [
-            aps.Step("first", **work_fields()),
-            aps.Step("last", components=later, **work_fields()),
+            aps.Step(
+                step,
+                after=after,
+                components=later if step == taker else {},
+                **(outside_fields(3, 9) if rng.random() < 0.2 else work_fields()),
+            )
+            for step, after in routing.items()
         ]
         return aps.Item(name, components=components, steps=steps)
 
     bought = [
-        aps.Item(name, lead_time=rng.choice([2, 6, 20, 45]), wait=rng.choice([0, 0, 1.5]))
+        aps.Item(name, wait=rng.choice([0, 0, 1.5]), **outside_fields(2, 6, 20, 45))
         for name in ("bar", "seal")
     ]
     shaft = made_item("shaft", "bar")
     if rng.random() < 0.15:  # Outside work has a lead time, but is not a purchase.
-        shaft = aps.Item("shaft", components={"bar": 1}, lead_time=rng.choice([4, 12]))
+        shaft = aps.Item("shaft", components={"bar": 1}, **outside_fields(4, 12))
     valve = made_item("valve", "seal", rng.choice(["shaft", "bar"]))
     return [*bought, shaft, made_item("pump", "shaft", "seal", rng.choice(["seal", "bar"])), valve]
 
@@ -111,4 +155,5 @@ def _with_materials(rng: random.Random, item: aps.Item) -> aps.Item:
         scrap=Fraction(rng.choice([0, 0, 0, 0, 1]), 5),
         lot_multiple=rng.choice([None, None, None, 2, 5]),
         max_lot=rng.choice([None, None, None, 4, 10]),
+        min_lot=rng.choice([None, None, None, None, 3, 4]),
     )

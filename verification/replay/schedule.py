@@ -66,7 +66,7 @@ class Schedule:
         self.uses: dict[OrderItem, list[Use]] = defaultdict(list)
         """These are the operations that use each component of each order, sorted by lot number."""
         self.outputs: dict[OrderItem, list[Key]] = defaultdict(list)
-        """This is the last operation of each lot, by order and item."""
+        """These are the last steps of all the lots, by order and item."""
         for key in sorted(self.jobs, key=lambda key: key.lot or 1):
             if not (job := self.jobs[key]).is_handover:
                 for component, per_unit in bill.components(key).items():

@@ -78,6 +78,7 @@ class Shop:
             self._add_order,
             self._grow_order,
             self._shrink_order,
+            self._change_priority,
             self._cancel_order,
             self._close_orders,
             self._plan_repair,
@@ -152,7 +153,7 @@ class Shop:
             return False
         arrival = self._rng.choice(due)
         orders = self.ledger.orders_waiting_for(schedule, arrival.item)
-        lacks_receipt = partial(self.ledger.needs_receipt, schedule, arrival.item)
+        lacks_receipt = partial(self.ledger.needs_receipt, schedule, self.floor, arrival.item)
         detail = self._postpone(arrival, until)
         started = self.floor.carry_out(schedule, until, lacks_receipt, is_disturbed=True)
         self.ledger.book(schedule, self.floor, started, until, orders)
@@ -230,6 +231,15 @@ class Shop:
         self._resize("order shrunk", order, -self._rng.randint(1, slack[order]))
         return True
 
+    def _change_priority(self) -> bool:
+        if not (orders := self._open_orders()):
+            return False
+        order = self._rng.choice(orders)
+        changed = attrs.evolve(order, priority=order.priority + self._rng.choice([2, -1]))
+        self.change(orders=[changed if o is order else o for o in self.problem.orders])
+        self.note("priority changed", described(changed))
+        return True
+
     def _remove(self, event: str, name: str) -> None:
         """Remove an order from the problem, and count the stock where the plan cannot know it.
 
@@ -237,7 +247,7 @@ class Shop:
         go as planned. So even a planner who never counts corrects the figures then, and also when
         the last order goes.
         """
-        self.floor.cancel(name)
+        self.floor.cancel(name, self.now)
         product = next(order.item for order in self.problem.orders if order.name == name)
         is_shipped = self.ledger.issued[name, product] > 0
         counts_all = name in self._orders_behind or len(self.problem.orders) == 1
@@ -295,5 +305,5 @@ class Shop:
 
 
 def described(order: aps.Order) -> str:
-    dates = f"due {order.due}, deadline {order.deadline}"
+    dates = f"due {order.due}, deadline {order.deadline}, priority {order.priority}"
     return f"{order.name} for {order.quantity} {order.item}, {dates}"

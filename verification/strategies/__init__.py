@@ -5,7 +5,8 @@ and exact boundaries are common.
 
 Begin with `tidy.py`, which draws the paper's problem and shop floors. `awkward.py` adds fine times
 and tight pins, `under_way.py` adds a past, and `real_plants.py` adds materials, resources and
-deadlines. `competing.py` draws orders that compete for stock.
+deadlines. `competing.py` draws orders that compete for stock. `mixed.py` adds forked routings,
+outside steps, minimum lots, priorities and further costs to any of these.
 """
 
 from verification.strategies.awkward import (
@@ -16,6 +17,7 @@ from verification.strategies.awkward import (
     plannable_problems,
 )
 from verification.strategies.competing import competing_problems
+from verification.strategies.mixed import mixed_problems
 from verification.strategies.real_plants import plant_problems
 from verification.strategies.tidy import problems, shop_problems
 from verification.strategies.under_way import state_problems
@@ -25,6 +27,7 @@ __all__ = [
     "competing_problems",
     "crowded_problems",
     "fine_problems",
+    "mixed_problems",
     "pinned_problems",
     "plannable_problems",
     "plant_problems",

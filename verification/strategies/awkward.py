@@ -132,7 +132,7 @@ def _with_dates_on_the_edge(draw: Draw, problem: aps.Problem) -> aps.Problem:
     return attrs.evolve(problem, orders=orders)
 
 
-def _with_tight_pins(draw: Draw, problem: aps.Problem, offsets: list[Any]) -> aps.Problem:
+def with_tight_pins(draw: Draw, problem: aps.Problem, offsets: list[Any]) -> aps.Problem:
     """Pin some operations where a random plan has them, each shifted by one of the `offsets`."""
     timed = _random_plan(draw, problem)
     pins = [
@@ -157,9 +157,7 @@ def fine_problems(draw: Draw, max_operations: int = 5) -> aps.Problem:
     )
     if sometimes(draw):
         problem = _with_dates_on_the_edge(draw, problem)
-    return (
-        _with_tight_pins(draw, problem, [0, 0, *_TINY_OFFSETS]) if sometimes(draw, 4) else problem
-    )
+    return with_tight_pins(draw, problem, [0, 0, *_TINY_OFFSETS]) if sometimes(draw, 4) else problem
 
 
 @st.composite
@@ -177,7 +175,7 @@ def pinned_problems(draw: Draw, max_operations: int = 5) -> aps.Problem:
         for item in problem.items
     ]
     problem = attrs.evolve(problem, items=items)
-    return _with_tight_pins(
+    return with_tight_pins(
         draw, _with_perturbed_times(draw, problem) if sometimes(draw) else problem, [0]
     )
 
@@ -192,7 +190,7 @@ def any_problems(max_operations: int = 5) -> st.SearchStrategy[aps.Problem]:
 def plannable_problems(draw: Draw, max_operations: int = 5) -> aps.Problem:
     """Draw from `any_problems`, with pins that can be met, so that any refusal is a fault."""
     problem = draw(any_problems(max_operations))
-    return _with_tight_pins(draw, problem, [0]) if problem.pinned else problem
+    return with_tight_pins(draw, problem, [0]) if problem.pinned else problem
 
 
 @st.composite
@@ -212,5 +210,5 @@ def crowded_problems(draw: Draw, max_operations: int = 150) -> aps.Problem:
     problem = attrs.evolve(small, orders=orders)
     if sometimes(draw):
         return problem
-    pinned = _with_tight_pins(draw, attrs.evolve(problem, orders=orders[:3]), [0]).pinned
+    pinned = with_tight_pins(draw, attrs.evolve(problem, orders=orders[:3]), [0]).pinned
     return attrs.evolve(problem, pinned=pinned)

@@ -38,6 +38,18 @@ def plant_problems(draw: Draw, max_operations: int = 5, is_fine: bool = False) -
         problem = _with_two_levels(rng, problem, max_operations)
     problem, is_under_way = attrs.evolve(problem, pinned=()), rng.random() < 0.3
     is_netted = rng.random() < (0.3 if is_under_way else 0.7)
+    problem = with_plant_rules(rng, problem, max_operations, is_netted=is_netted)
+    problem = with_pins(draw, problem) if sometimes(draw, 5) else problem
+    if not is_under_way:
+        return problem
+    is_netted |= any(item.max_lot for item in problem.items)
+    return under_way(draw, problem, reports=can_run(Plant(problem)) and not is_netted)
+
+
+def with_plant_rules(
+    rng: random.Random, problem: aps.Problem, max_operations: int, *, is_netted: bool
+) -> aps.Problem:
+    """Add some rules to a problem without pins. Only `is_netted` adds stock or split lots."""
     changes: list[Callable[[random.Random, aps.Problem], aps.Problem]] = [_with_more_orders]
     changes += [_with_lot_sizes, _with_step_components, _with_dated_shifts]
     if is_netted:
@@ -50,11 +62,7 @@ def plant_problems(draw: Draw, max_operations: int = 5, is_fine: bool = False) -
             sharing = sum(bool(spec.needs or spec.setup_needs) for spec in specs)
             if len(specs) <= max_operations and sharing <= _MOST_SHARING:
                 problem = changed
-    problem = with_pins(draw, problem) if sometimes(draw, 5) else problem
-    if not is_under_way:
-        return problem
-    is_netted |= any(item.max_lot for item in problem.items)
-    return under_way(draw, problem, reports=_can_run(Plant(problem)) and not is_netted)
+    return problem
 
 
 def stocked(problem: aps.Problem, seed: int, max_operations: int) -> aps.Problem:
@@ -70,13 +78,13 @@ def stocked(problem: aps.Problem, seed: int, max_operations: int) -> aps.Problem
         fitting = (
             plant.problem
             for plant in plants
-            if len(plant.specs) <= max_operations and _can_run(plant)
+            if len(plant.specs) <= max_operations and can_run(plant)
         )
         problem = next(fitting, problem)
     return problem
 
 
-def _can_run(plant: Plant) -> bool:
+def can_run(plant: Plant) -> bool:
     """Return whether each operation's machines all share a weekly shift with its resources."""
     return all(
         Work(plant, key, machine).is_possible
@@ -85,7 +93,7 @@ def _can_run(plant: Plant) -> bool:
     )
 
 
-def _with_item_fields(
+def with_item_fields(
     problem: aps.Problem, fields: Callable[[aps.Item], dict[str, Any]]
 ) -> aps.Problem:
     """Return the problem with the `fields` of each item changed."""
@@ -101,7 +109,7 @@ def _with_work_fields(problem: aps.Problem, fields: Callable[[Any], dict[str, An
         steps = [attrs.evolve(step, **fields(step)) for step in item.steps]
         return {"steps": steps} if steps else fields(item)
 
-    return _with_item_fields(problem, of_item)
+    return with_item_fields(problem, of_item)
 
 
 def _with_two_levels(rng: random.Random, problem: aps.Problem, max_operations: int) -> aps.Problem:
@@ -138,7 +146,7 @@ def _with_more_orders(rng: random.Random, problem: aps.Problem) -> aps.Problem:
 
 
 def _with_lot_sizes(rng: random.Random, problem: aps.Problem) -> aps.Problem:
-    return _with_item_fields(
+    return with_item_fields(
         problem,
         lambda _: {"scrap": rng.choice([0, 0.2, 0.5]), "lot_multiple": rng.choice([None, 2, 1.5])},
     )
@@ -152,7 +160,7 @@ def _with_stock(rng: random.Random, problem: aps.Problem) -> aps.Problem:
         ]
         return {"stock": rng.choice([0, 0, 1, 2, 0.5, 7]), "receipts": coming}
 
-    return _with_item_fields(problem, fields)
+    return with_item_fields(problem, fields)
 
 
 def _with_split_lots(rng: random.Random, problem: aps.Problem) -> aps.Problem:
@@ -163,7 +171,7 @@ def _with_split_lots(rng: random.Random, problem: aps.Problem) -> aps.Problem:
         for name, divisor in divisors.items()
         if divisor
     }
-    return _with_item_fields(
+    return with_item_fields(
         problem, lambda item: {"max_lot": max_lots.get(item.name) or item.max_lot}
     )
 
@@ -178,7 +186,7 @@ def _with_step_components(rng: random.Random, problem: aps.Problem) -> aps.Probl
         first = {name: per_unit for name, per_unit in item.components.items() if rng.random() < 0.3}
         return {"steps": [*item.steps[:-1], last], "components": first}
 
-    return _with_item_fields(problem, fields)
+    return with_item_fields(problem, fields)
 
 
 def _with_dated_shifts(rng: random.Random, problem: aps.Problem) -> aps.Problem:

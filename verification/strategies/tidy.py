@@ -193,7 +193,7 @@ def with_pins(draw: Draw, problem: aps.Problem) -> aps.Problem:
     pinnable = [
         spec
         for spec in Plant(problem).specs.values()
-        if None not in spec.hours or spec.key.item in bought
+        if None not in spec.hours or spec.key.item in bought or spec.key.step
     ]
     specs = draw(st.permutations(pinnable))[: pick(draw, [1, 1, 2])]
     pins = [

@@ -1,0 +1,234 @@
+"""Adds the rules of routings, lots and costs that a job shop needs to the other strategies.
+
+They are forked routings, outside steps, calendars for lead times, minimum lots, priorities, prices
+for changeovers and late orders, and a `timing` and a `buffer`, which must leave the least
+cost as it is.
+"""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from functools import partial
+from itertools import permutations
+from typing import Any
+
+import attrs
+from hypothesis import strategies as st
+
+import aps
+from verification.corners import mixed_corners
+from verification.enumeration import search_size
+from verification.operations import Plant
+from verification.routings import Routing, has_lead_time
+from verification.strategies.awkward import fine_problems, pinned_problems, with_tight_pins
+from verification.strategies.competing import competing_problem
+from verification.strategies.drawing import Draw
+from verification.strategies.real_plants import can_run, with_item_fields, with_plant_rules
+from verification.strategies.tidy import problems, shop_problems, with_pins
+from verification.strategies.under_way import under_way
+
+Change = Callable[[random.Random, aps.Problem], aps.Problem]
+
+_MOST_SEQUENCES = 1000
+_TRIES = 4
+_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri")
+_OFFICE_HOURS = [["08:00-16:00"], ["09:00-12:00", "13:00-15:30"], ["20:00-04:00"]]
+
+
+def mixed_problems(max_operations: int = 6) -> st.SearchStrategy[aps.Problem]:
+    """Draw problems that mix this module's rules with all the others. Each has at least one.
+
+    Their deadlines and pins may be impossible to meet. Hypothesis prefers plain values, so it draws
+    only the underlying problem and a seed, and `random` chooses the rules.
+    """
+    return _problems(max_operations).filter(_has_a_rule)
+
+
+def _has_a_rule(problem: aps.Problem) -> bool:
+    return any(mixed_corners(attrs.evolve(problem, timing=None, buffer=None)).values())
+
+
+@st.composite
+def _problems(draw: Draw, max_operations: int) -> aps.Problem:
+    rng = random.Random(draw(st.integers(0, 2**32)))
+    if rng.random() < 0.35:
+        return mixed_competing_problem(rng.getrandbits(32), max_operations)
+    kind = rng.choice([shop_problems, shop_problems, problems, fine_problems, pinned_problems])
+    problem = attrs.evolve(draw(kind(max(1, max_operations - rng.choice([1, 2, 3])))), pinned=())
+    problem = _changed(rng, problem, max_operations, {_with_routing: 0.7})
+    is_plant, is_under_way = rng.random() < 0.6, rng.random() < 0.4
+    is_netted = is_plant and rng.random() < (0.3 if is_under_way else 0.8)
+    if is_plant:
+        plant_rules = partial(with_plant_rules, max_operations=max_operations, is_netted=is_netted)
+        problem = _changed(rng, problem, max_operations, {plant_rules: 1})
+    problem = _changed(rng, problem, max_operations, _SHARES)
+    if rng.random() < 0.25:
+        is_tight = not is_plant and rng.random() < 0.7
+        problem = with_tight_pins(draw, problem, [0]) if is_tight else with_pins(draw, problem)
+    if not is_under_way:
+        return problem
+    return under_way(draw, problem, reports=can_run(Plant(problem)) and not is_netted)
+
+
+def mixed_competing_problem(seed: int, max_operations: int = 6) -> aps.Problem:
+    """Return a `competing_problem` with this module's rules, for re-plans and promises."""
+    rng = random.Random(f"mixed {seed}")
+    problem = competing_problem(
+        seed, max(min(3, max_operations), max_operations - rng.choice([1, 2]))
+    )
+    shares = {_with_routing: 0.5, **_SHARES, _with_priorities: 0.8}
+    return _changed(rng, problem, max_operations, shares)
+
+
+def _changed(
+    rng: random.Random, problem: aps.Problem, max_operations: int, shares: dict[Change, float]
+) -> aps.Problem:
+    """Make each change with its probability. A result that is too large is drawn again."""
+    for change, share in shares.items():
+        if rng.random() < share:
+            tries = (change(rng, problem) for _ in range(_TRIES))
+            problem = next((new for new in tries if _is_small(new, max_operations)), problem)
+    return problem
+
+
+def _is_small(problem: aps.Problem, max_operations: int) -> bool:
+    """Return whether the problem can be enumerated, in whichever sequence its orders draw."""
+    is_stocked = any(item.stock or item.receipts for item in problem.items)
+    sequences = permutations(order.name for order in problem.orders) if is_stocked else [None]
+    return all(
+        len(plant.specs) <= max_operations and search_size(problem, plant) <= _MOST_SEQUENCES
+        for plant in (Plant(problem, drawing_order) for drawing_order in sequences)
+    )
+
+
+def _with_routing(rng: random.Random, problem: aps.Problem) -> aps.Problem:
+    """Give an item that is made a routing of any shape, whose steps are listed in any sequence."""
+    made = {key.item for key in Plant(problem).specs}
+    if not (items := [item for item in problem.items if item.name in made]):
+        return problem
+    item = rng.choice([item for item in items if item.components] * 2 + items)
+    names = ["cut", "bend", "coat", "fit"][: rng.choice([2, 2, 3, 3, 4])]
+    links = {
+        name: [earlier for earlier in names[:position] if rng.random() < 0.55]
+        for position, name in enumerate(names)
+    }
+    if rng.random() < 0.4:
+        rng.shuffle(names)
+    steps = []
+    for position, name in enumerate(names):
+        is_implied = links[name] == names[:position][-1:] and rng.random() < 0.7
+        components = {part: units for part, units in item.components.items() if rng.random() < 0.2}
+        after, wait = None if is_implied else links[name], rng.choice([0, 0, 0, 1.5])
+        work = _work(rng, problem, item)
+        steps.append(aps.Step(name, after=after, wait=wait, components=components, **work))
+    own = {
+        part: units
+        for part, units in item.components.items()
+        if rng.random() < 0.5 or not any(part in step.components for step in steps)
+    }
+    routed = attrs.evolve(item, hours={}, setup={}, lead_time=None, steps=steps, components=own)
+    orders = [
+        attrs.evolve(order, hours={k: v for k, v in order.hours.items() if k != item.name})
+        for order in problem.orders
+    ]
+    items = [routed if other is item else other for other in problem.items]
+    return attrs.evolve(problem, items=items, orders=orders)
+
+
+def _work(rng: random.Random, problem: aps.Problem, item: aps.Item) -> dict[str, Any]:
+    """Draw a step's hours or lead time. The item's own times may recur, since they may be fine."""
+    times = [1, 2, 0.5, 3, 0, *(hours for w in Routing(item).works for hours in w.hours.values())]
+    if not problem.machines or rng.random() < 0.3:
+        return {"lead_time": rng.choice([*times, 5, 8, 12])}
+    eligible = rng.sample(problem.machines, min(len(problem.machines), rng.choice([1, 1, 2])))
+    return {"hours": {machine.name: rng.choice(times) for machine in eligible}}
+
+
+def _with_lead_time_calendars(rng: random.Random, problem: aps.Problem) -> aps.Problem:
+    """Put lead times on calendars. A problem without dates gets a `start`."""
+    if not any(map(has_lead_time, problem.items)):
+        return problem
+    monday = datetime(2027, 3, 1)
+    start = problem.start or monday + timedelta(hours=rng.choice([0, 8, 15.5, 4 * 24 + 10]))
+    holidays = [start.date() + timedelta(days=1)] if rng.random() < 0.2 else []
+    office = aps.Calendar(dict.fromkeys(_WEEKDAYS, rng.choice(_OFFICE_HOURS)), holidays)
+    calendars = {**problem.calendars, "office": office}
+
+    def fields(item: aps.Item) -> dict[str, Any]:
+        steps = [
+            step
+            if step.lead_time is None
+            else attrs.evolve(step, calendar=rng.choice([None, *calendars]))
+            for step in item.steps
+        ]
+        if not has_lead_time(item):
+            return {}
+        return {"steps": steps, "calendar": rng.choice([None, "office", *calendars])}
+
+    dated = attrs.evolve(problem, start=start, hours_per_day=24, calendars=calendars)
+    return with_item_fields(dated, fields)
+
+
+def _with_min_lots(rng: random.Random, problem: aps.Problem) -> aps.Problem:
+    def fields(item: aps.Item) -> dict[str, Any]:
+        if item.max_lot:
+            return {"min_lot": rng.choice([item.max_lot, round(0.75 * float(item.max_lot), 3)])}
+        return {"min_lot": rng.choice([None, 2, 3, 2.5, 5])}
+
+    return with_item_fields(problem, fields)
+
+
+def _with_priorities(rng: random.Random, problem: aps.Problem) -> aps.Problem:
+    """Give the orders priorities. Most often they run against the sequence of the dates."""
+    drawing_order = Plant(problem).drawing_order
+    values = [rng.choice([0, 0, 1, 2, -1, 0.5]) for _ in drawing_order]
+    priorities = dict(
+        zip(drawing_order, sorted(values) if rng.random() < 0.7 else values, strict=True)
+    )
+    orders = [attrs.evolve(order, priority=priorities[order.name]) for order in problem.orders]
+    return attrs.evolve(problem, orders=orders)
+
+
+def _with_priced_changeovers(rng: random.Random, problem: aps.Problem) -> aps.Problem:
+    """Price the changeovers, and give most machines a table if they have none."""
+    families = sorted({item.family or item.name for item in problem.items})
+    machines = [
+        machine
+        if machine.changeovers or rng.random() < 0.2
+        else attrs.evolve(
+            machine,
+            changeovers={a: {b: rng.choice([0, 1, 0.5, 4]) for b in families} for a in families},
+        )
+        for machine in problem.machines
+    ]
+    costs = attrs.evolve(problem.costs, changeover_per_hour=rng.choice([30, 2.5, 400]))
+    return attrs.evolve(problem, machines=machines, costs=costs)
+
+
+def _with_late_charges(rng: random.Random, problem: aps.Problem) -> aps.Problem:
+    """Charge for late orders, at times in place of their late days."""
+    rates = {"per_late_order": rng.choice([100, 7.5, 2000])}
+    rates |= {"tardy_per_day": 0} if rng.random() < 0.3 else {}
+    orders = [
+        attrs.evolve(order, per_late_order=rng.choice([None, None, None, 0, 600]))
+        for order in problem.orders
+    ]
+    return attrs.evolve(problem, costs=attrs.evolve(problem.costs, **rates), orders=orders)
+
+
+def _with_timing(rng: random.Random, problem: aps.Problem) -> aps.Problem:
+    timing: Any = rng.choice(["late", "late", "early", None])
+    return attrs.evolve(problem, timing=timing, buffer=rng.choice([None, 0, 2.5, 30, "20 min"]))
+
+
+# These are the probabilities of the changes that follow the routing.
+_SHARES: dict[Change, float] = {
+    _with_lead_time_calendars: 0.5,
+    _with_min_lots: 0.35,
+    _with_priorities: 0.4,
+    _with_priced_changeovers: 0.5,
+    _with_late_charges: 0.45,
+    _with_timing: 0.6,
+}
