@@ -109,9 +109,13 @@ class ShopFloor:
         return StartedWork(machine, start, end, setup_end, done + left)
 
     def _finish_predecessors(self) -> None:
-        """Count everything that precedes started work as finished."""
+        """Count everything that precedes started work as finished.
+
+        A step says nothing of the components that a parallel step draws.
+        """
         for key, spec in reversed(self._plant.specs.items()):
-            for before in spec.before if key in self.started else ():
+            implied = spec.once_drawn[1].before if spec.once_drawn else spec.before
+            for before in implied if key in self.started else ():
                 self.followed.add(before)
                 self.started.setdefault(before, StartedWork(None, Fraction(0), Fraction(0)))
 

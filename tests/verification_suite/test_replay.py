@@ -6,6 +6,8 @@ import attrs
 import pytest
 
 import aps
+from tests.verification_suite import misreadings
+from tests.verification_suite.misreadings import changing
 from verification.__main__ import main
 from verification.replay import Rule, replay
 
@@ -14,6 +16,7 @@ pytestmark = pytest.mark.usefixtures("compiled")
 SEEDS = range(60)
 EVENTS = {
     *("new order", "order grown", "order shrunk", "order cancelled", "order closed"),
+    "priority changed",
     *("breakdown", "repair planned", "overrun", "old report left in", "finished work reported"),
     *("new receipt", "receipt postponed", "receipt missed", "stock never counted"),
     *("dated promise", "undated promise", "promise declined", "stock transferred"),
@@ -42,16 +45,6 @@ def rules_broken():
     return (replay(seed).broken for seed in SEEDS)
 
 
-def changing(field, change):
-    """Return a function that misreads a problem, by changing each record in one of its lists."""
-
-    def misread(problem):
-        records = [attrs.evolve(record, **change(record)) for record in getattr(problem, field)]
-        return attrs.evolve(problem, **{field: records})
-
-    return misread
-
-
 def early_receipts(item):
     return {"receipts": [aps.Receipt(receipt.quantity, 0) for receipt in item.receipts]}
 
@@ -69,18 +62,21 @@ MISREADINGS = {
     "too few": (changing("orders", lambda order: {"quantity": order.quantity / 2}), Rule.DELIVERY),
     "cut short": (changing("actuals", less_remaining), Rule.PAST),
     "no shifts": (changing("machines", lambda machine: {"calendar": None}), Rule.VALID),
+    "no changeovers": (changing("machines", lambda machine: {"changeovers": {}}), Rule.VALID),
+    "no minimum lot": (misreadings.no_min_lot, Rule.MIN_LOT),
+    "no priority": (misreadings.no_priority, Rule.PRIORITY),
+    "steps side by side": (misreadings.steps_side_by_side, Rule.VALID),
+    "quick outside steps": (misreadings.quick_outside_steps, Rule.VALID),
+    "suppliers never close": (misreadings.no_lead_time_calendars, Rule.PURCHASES),
+    "cheap changeovers": (misreadings.cheap_changeovers, Rule.COST),
+    "cheap late orders": (misreadings.cheap_late_orders, Rule.COST),
 }
 
 
 @pytest.mark.parametrize("name", MISREADINGS)
 def test_a_misreading_that_the_checker_shares_is_caught(name, monkeypatch):
     misread, rule = MISREADINGS[name]
-
-    def misreading(real):
-        return lambda problem, *rest, **options: real(misread(problem), *rest, **options)
-
-    for function in ("solve", "replan", "promise", "check"):
-        monkeypatch.setattr(aps, function, misreading(getattr(aps, function)))
+    misreadings.plant(monkeypatch, misread)
     assert rule in rules_broken()
 
 

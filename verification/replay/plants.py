@@ -33,7 +33,7 @@ _ROUTINGS: list[dict[str, list[str] | None]] = [
 def random_plant(rng: random.Random) -> aps.Problem:
     """Return a plant with its first orders. Its two products may share a part and bought items."""
     is_dated = rng.random() < 0.5
-    calendars = [None, *_CALENDARS] if is_dated else [None]
+    calendars: list[str | None] = [None, *_CALENDARS] if is_dated else [None]
     has_changeovers = rng.random() < 0.3
     machines = [
         aps.Machine(

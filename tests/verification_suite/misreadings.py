@@ -1,0 +1,59 @@
+"""Plants a fault that `aps` and its checker share, by changing each problem that they are given."""
+
+import attrs
+
+import aps
+
+
+def changing(field, change):
+    """Return a function that misreads a problem, by changing each record in one of its lists."""
+
+    def misread(problem):
+        records = [attrs.evolve(record, **change(record)) for record in getattr(problem, field)]
+        return attrs.evolve(problem, **{field: records})
+
+    return misread
+
+
+def changing_steps(change):
+    """Return a function that misreads each step. `change` is given the item and the step."""
+    return changing(
+        "items",
+        lambda item: {"steps": [attrs.evolve(step, **change(item, step)) for step in item.steps]},
+    )
+
+
+def scaling_rate(name, factor):
+    def misread(problem):
+        costs = attrs.evolve(problem.costs, **{name: getattr(problem.costs, name) * factor})
+        return attrs.evolve(problem, costs=costs)
+
+    return misread
+
+
+def _without_calendars(item):
+    return {"calendar": None, "steps": [attrs.evolve(step, calendar=None) for step in item.steps]}
+
+
+def _halved_lead_time(item, step):
+    return {"lead_time": step.lead_time and step.lead_time / 2}
+
+
+no_min_lot = changing("items", lambda item: {"min_lot": None})
+no_priority = changing("orders", lambda order: {"priority": 0})
+steps_as_listed = changing_steps(lambda item, step: {"after": None})
+steps_side_by_side = changing_steps(lambda item, step: {"after": []})
+quick_outside_steps = changing_steps(_halved_lead_time)
+no_lead_time_calendars = changing("items", _without_calendars)
+cheap_changeovers = scaling_rate("changeover_per_hour", 0.5)
+cheap_late_orders = scaling_rate("per_late_order", 0.5)
+
+
+def plant(monkeypatch, misread):
+    """Make every function of `aps` that plans or checks misread its problem."""
+
+    def misreading(real):
+        return lambda problem, *rest, **options: real(misread(problem), *rest, **options)
+
+    for function in ("solve", "replan", "promise", "check"):
+        monkeypatch.setattr(aps, function, misreading(getattr(aps, function)))
