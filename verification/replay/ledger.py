@@ -155,9 +155,8 @@ class Ledger:
         keys = [key for key in schedule.jobs if (key.order, key.item) == order_item]
         if not all(key in floor.jobs for key in keys):
             return None
-        lasts = (
-            key for key in keys if schedule.jobs[key].is_handover or self._bill.is_last_step(key)
-        )
+        handovers = (key for key in keys if schedule.jobs[key].is_handover)
+        lasts = *schedule.outputs.get(order_item, ()), *handovers
         return max([schedule.completions[order], *map(floor.output_ready, lasts)])
 
     def _receive(self, time: Fraction) -> None:

@@ -66,12 +66,13 @@ class Schedule:
         self.uses: dict[OrderItem, list[Use]] = defaultdict(list)
         """These are the operations that use each component of each order, sorted by lot number."""
         self.outputs: dict[OrderItem, list[Key]] = defaultdict(list)
-        """These are the last steps of all the lots, by order and item."""
+        """These are the last steps of the lots, by order and item. A lot that is no longer wanted
+        has lost the steps that had not started, and is left out."""
         for key in sorted(self.jobs, key=lambda key: key.lot or 1):
             if not (job := self.jobs[key]).is_handover:
                 for component, per_unit in bill.components(key).items():
                     self.uses[key.order, component].append(Use(key, per_unit * job.quantity))
-                if bill.is_last_step(key):
+                if bill.is_last_step(key) and self.jobs.keys() >= {*bill.last_steps(key)}:
                     self.outputs[key.order, key.item].append(key)
 
     def needed(self, order: str, item: str) -> Fraction:
