@@ -39,10 +39,29 @@ def test_every_kind_of_event_happens(replays):
     assert not EVENTS - events.keys()
 
 
-def rules_broken():
+def rules_broken(seeds=SEEDS):
     """Yield each plant's broken rule lazily, so that a search ends at the first plant that has
     it."""
-    return (replay(seed).broken for seed in SEEDS)
+    return (replay(seed).broken for seed in seeds)
+
+
+def has_priced_changeovers(outcome):
+    return outcome.problem.costs.changeover_per_hour and outcome.problem.machines[0].changeovers
+
+
+# Few plants can show these faults, so only those plants are replayed for them.
+CAN_SHOW = {
+    "no changeovers": has_priced_changeovers,
+    "cheap changeovers": has_priced_changeovers,
+    "hidden slips": lambda outcome: "accepted from on_time" in outcome.events,
+    "hidden transfers": lambda outcome: "stock transferred" in outcome.events,
+}
+
+
+def seeds_for(fault, replays):
+    return [
+        outcome.seed for outcome in replays if fault not in CAN_SHOW or CAN_SHOW[fault](outcome)
+    ]
 
 
 def early_receipts(item):
@@ -74,10 +93,10 @@ MISREADINGS = {
 
 
 @pytest.mark.parametrize("name", MISREADINGS)
-def test_a_misreading_that_the_checker_shares_is_caught(name, monkeypatch):
+def test_a_misreading_that_the_checker_shares_is_caught(name, replays, monkeypatch):
     misread, rule = MISREADINGS[name]
     misreadings.plant(monkeypatch, misread)
-    assert rule in rules_broken()
+    assert rule in rules_broken(seeds_for(name, replays))
 
 
 def completed_no_sooner_than_now(result):
@@ -103,11 +122,11 @@ MISSTATEMENTS = {
 
 
 @pytest.mark.parametrize("name", MISSTATEMENTS)
-def test_a_misstated_answer_is_caught(name, monkeypatch):
+def test_a_misstated_answer_is_caught(name, replays, monkeypatch):
     function, misstate, rule = MISSTATEMENTS[name]
     real = getattr(aps, function)
     monkeypatch.setattr(aps, function, lambda *given, **options: misstate(real(*given, **options)))
-    assert rule in rules_broken()
+    assert rule in rules_broken(seeds_for(name, replays))
 
 
 def test_a_re_plan_that_forgets_the_work_to_come_is_caught(monkeypatch):
