@@ -94,8 +94,9 @@ def _section_lines(source: Source, survey: Survey) -> Iterator[str]:
             yield _column_line(source, name, header.columns[name])
         elif column in source.headers[0].lacks(source.table):
             yield f'# {_key(name)} = "HEADING"  # needed'
-    if asked := [at for at in source.labels.values() if not label_in(sheet.rows[header.row][at])]:
-        yield _entry("pass_through", [_heading_or_letter(source, at) for at in asked])
+    headings = sheet.rows[header.row]
+    if asked := [label for label, at in source.labels.items() if not label_in(headings[at])]:
+        yield _entry("pass_through", asked)
     elif source.table is schema.ORDERS:
         yield '# pass_through = ["HEADING"]  # copies these columns to the plan'
     unused = survey.unused_columns[source]

@@ -141,7 +141,8 @@ class _RowReader:
                         f"for the mapping's `values`, {unknown('value', text, meanings)}"
                     )
                 cell = meanings[text]
-            if is_blank(cell) or (column.kind != "name" and cell in DASHES):
+            is_none = column.is_tentative and column.kind in ("number", "hours") and says_none(cell)
+            if is_blank(cell) or is_none or (column.kind != "name" and cell in DASHES):
                 if is_required:
                     raise CellError("is empty")
                 return None

@@ -53,7 +53,7 @@ def test_a_mapping_says_what_the_priorities_stand_for(read, column, priorities):
 
 
 def test_columns_pass_through_when_they_are_asked_for(plant):
-    folder, asked = plant(orders=EXPORT), ["customer", "PO", "Line"]
+    folder, asked = plant(orders=EXPORT.replace("Customer", "CUSTOMER")), ["Customer", "PO", "Line"]
     problem, _ = heard(folder, pass_through=asked)
     assert {order.name: order.labels for order in problem.orders} == {
         "A/1": {"Line": "1", "Customer": "Acme", "PO": "007"},
@@ -90,6 +90,7 @@ def test_the_command_carries_a_column_to_the_plan_and_through_a_conversion(plant
     with open("plan.csv", encoding="utf-8") as file:
         rows = sorted((r["order"], r["quantity"], r["Line"], r["PO"]) for r in csv.DictReader(file))
     assert rows == [("A/1", "1", "1", "007"), ("A/2", "2", "2", "007"), ("B/1", "3", "1", "'=1+1")]
+    assert aps.read("p.xlsx", mapping={"orders": {"pass_through": "PO"}}) == aps.read("p.xlsx")
     cli("convert", "p.xlsx", "p.json")
     assert cli("inspect", "p.json", "--pass-through", "PO")[0] == 0
     assert (

@@ -252,6 +252,11 @@ def test_a_doubtful_minimum_lot_gets_a_warning_and_no_error(read, headings, cell
     assert (item(problem).min_lot, said.count("could change the plan")) == (size, 1)
 
 
+def test_a_figure_that_does_not_apply_is_empty(read):
+    problem, said = read(items="item,lead time (h),MOQ\nbar,1,50\nshaft,,N/A", bom=BOUGHT)
+    assert ([each.min_lot for each in problem.items], said) == ([50, None], "")
+
+
 def test_the_settings_of_timing_and_costs(read):
     more = "Buffer (days),2\nhours per day,10\nTiming,JIT\nchangeover cost,30\nper late order,9"
     problem, _ = read(settings=SETTINGS + more)

@@ -17,30 +17,36 @@ def find_labels(sources: list[Source], asked: Sequence[str], reading: Reading) -
 
     A column is a label if its heading marks it as one, if the source's section of the mapping lists
     it, or if it is among the headings that the caller has `asked` for. Each of those headings must
-    be on at least one sheet. A column that passes through may be read as something else too.
+    be on at least one sheet. A column that passes through may be read as something else too. Its label
+    is spelt as it was asked for, so that the plan's heading stays when the export's case changes.
     """
     found, known = set(), list[str]()
     for source in sources:
         cells, left_out = source.sheet.rows[source.header.row], ignored(source)
-        names = [label_in(cell) or text_of(cell) for cell in cells]
-        known += filter(None, names)
-        positions = [at for at, cell in enumerate(cells) if label_in(cell) and at not in left_out]
-        for name in source.section.pass_through:
-            at = position_of(source, name, "pass_through", reading)
-            positions += [] if at is None else [at]
-        for name in asked:
-            matching = [at for at, heading in enumerate(names) if heading == name] or [
-                at for at, heading in enumerate(names) if plain(heading) == plain(name) != ""
-            ]
-            found.update([name] if matching else [])
-            positions += matching
-        for at in sorted(set(positions)):
-            label = names[at] or letters(at)
+        headings = [label_in(cell) or text_of(cell) for cell in cells]
+        known += filter(None, headings)
+        labels = {}
+        for name in (*source.section.pass_through, *asked):
+            positions = _positions_headed(name, headings)
+            found.update([name] if positions else [])
+            labels |= {at: headings[at] if label_in(cells[at]) else name for at in positions}
+            is_letter = not positions and name in source.section.pass_through
+            if is_letter and (at := position_of(source, name, "pass_through", reading)) is not None:
+                labels[at] = headings[at] or name
+        marked = (at for at, cell in enumerate(cells) if label_in(cell) and at not in left_out)
+        for at, label in sorted((labels | {at: headings[at] for at in marked}).items()):
             if (first := source.labels.setdefault(label, at)) != at:
                 cause = f"is the same label as column {letters(first)}; rename one"
                 reading.fail(source.at(at, text_of(cells[at])), cause)
     for name in asked if sources else ():
         if name not in found:
-            reading.fail(
-                f"pass through {name!r}", f"in the orders: {unknown('heading', name, known)}"
-            )
+            cause = f"in the orders: {unknown('heading', name, known)}"
+            reading.fail(f"pass through {name!r}", cause)
+
+
+def _positions_headed(name: str, headings: list[str]) -> list[int]:
+    """Return the positions of the headings that are `name`, exactly or else in `plain` form."""
+    exact = [at for at, heading in enumerate(headings) if heading == name]
+    return exact or [
+        at for at, heading in enumerate(headings) if plain(heading) == plain(name) != ""
+    ]

@@ -133,7 +133,9 @@ def _column_doubt(
         if words & set(keys.split()):
             return None if neutral and sample.are_all(*neutral) else advice
     if (meant := _tentative_column_like(heading, tables)) and not sample.are_all(0):
-        return f"it resembles {meant!r}"
+        return f"it resembles {meant.name!r}" + (
+            "" if sample.fit(meant) else ", but has other values"
+        )
     if words <= {"code", "line"} and sample.are_numbers and _has_no_steps(sources[0]):
         return "it may number each item's steps, as 'sequence' does"
     if is_irrelevant or words & _IRRELEVANT_WORDS or sample.are_money or sample.are_all(0):
@@ -143,10 +145,10 @@ def _column_doubt(
     return "it holds numbers" if sample.are_durations else None
 
 
-def _tentative_column_like(heading: str, tables: set[schema.Table]) -> str | None:
-    """Return the name of a tentative column for which the heading is almost a spelling, or None."""
+def _tentative_column_like(heading: str, tables: set[schema.Table]) -> schema.Column | None:
+    """Return a tentative column for which the heading is almost a spelling, or None."""
     columns = (column for table in tables for column in table.columns if column.is_tentative)
-    spellings = {spelling: column.name for column in columns for spelling in column.spellings}
+    spellings = {spelling: column for column in columns for spelling in column.spellings}
     near = difflib.get_close_matches(plain(heading[:100].partition("(")[0]), spellings, 1, 0.8)
     return spellings[near[0]] if near else None
 
