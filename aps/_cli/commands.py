@@ -18,6 +18,7 @@ from aps._cli.codes import BAD_INPUT, DONE, FAILED, INTERRUPTED
 from aps._cli.exits import say
 from aps._cli.output import Outputs, deliver, deliver_despite, say_written
 from aps._cli.targets import STANDARD_OUTPUT, require_apart, require_targets
+from aps._cli.template import template_of
 from aps._engine.compiling import cache
 from aps._engine.compiling.failures import described
 from aps._engine.faults import fault_note
@@ -25,8 +26,6 @@ from aps._formats.writing import write_atomically
 from aps._model.text import counted, printable
 from aps._report.summary import cost_lines
 
-_TEMPLATE_PER_MOVE = 25
-"""The workbook template charges this for a move, which is a tenth of its rate for a day late."""
 _SHOP_SECONDS = 10.0
 
 
@@ -158,14 +157,13 @@ def example(args: Namespace) -> int:
     problem = aps.example("shop" if args.shop else "pumps")
     require_targets(args.output, args.file)
     if args.file is not None:
-        template = attrs.evolve(
-            problem, costs=attrs.evolve(problem.costs, per_move=_TEMPLATE_PER_MOVE)
-        )
+        template = problem if args.shop else template_of(problem)
         if not args.force and _contains_other_data(Path(args.file), problem, template):
             raise aps.InputError(
                 "already holds something else; give --force to replace it", args.file
             )
-        aps.write(template if args.file.lower().endswith(".xlsx") else problem, args.file)
+        problem = template if args.file.lower().endswith(".xlsx") else problem
+        aps.write(problem, args.file)
         if not args.output:
             print(f"Wrote {args.file}. Edit it, then run: aps solve {args.file}")
             return DONE

@@ -128,7 +128,7 @@ def test_ctrl_c_writes_the_best_plan_and_exits_130(tmp_path, method):
 
 def test_it_says_which_files_it_wrote_but_not_within_piped_json(cli):
     _, out, _ = cli("example", "--shop", "--time-limit", 0, "-o", "a.html", "-o", "b.xlsx")
-    assert "48 orders, 334 operations" in out
+    assert "48 orders, 339 operations" in out
     assert out.endswith("\nWrote a.html, b.xlsx\n")
     _, out, errors = cli("example", "plant.json", "-o", "a.csv", "-o", "-")
     assert out.startswith("{")

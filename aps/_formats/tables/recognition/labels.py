@@ -17,15 +17,16 @@ def find_labels(sources: list[Source], asked: Sequence[str], reading: Reading) -
 
     A column is a label if its heading marks it as one, if the source's section of the mapping lists
     it, or if it is among the headings that the caller has `asked` for. Each of those headings must
-    be on at least one sheet. A column that passes through may be read as something else too. Its label
-    is spelt as it was asked for, so that the plan's heading stays when the export's case changes.
+    be on at least one sheet. A column that passes through may be read as something else too.
+
+    A label is spelt as it was asked for, so the plan's heading stays if the export's case changes.
     """
     found, known = set(), list[str]()
     for source in sources:
         cells, left_out = source.sheet.rows[source.header.row], ignored(source)
         headings = [label_in(cell) or text_of(cell) for cell in cells]
         known += filter(None, headings)
-        labels = {}
+        labels: dict[int, str] = {}
         for name in (*source.section.pass_through, *asked):
             positions = _positions_headed(name, headings)
             found.update([name] if positions else [])
