@@ -81,6 +81,7 @@ TEXTS = st.one_of(
 )
 WORDS = [column.name for table in schema.TABLES for column in table.readable]
 WORDS += ["(min)", "pcs/h", "per 100", "No.", "unit", "Operations/", "(Items)", "qty", "date", "/"]
+WORDS += ["(working days)", "label:", "(lowest first)"]
 HEADINGS = st.one_of(TEXTS, st.lists(st.sampled_from(WORDS), min_size=1, max_size=3).map(" ".join))
 SCALARS = st.one_of(TEXTS, st.integers(), st.floats(), st.booleans(), st.sampled_from([10**400]))
 KEYS = st.sampled_from([*WORDS, "sheet", "rows", "only", "ignore", "column", "value", "values"])
@@ -101,6 +102,15 @@ EXPORTS = [
         "holidays": "date,until\n2027-03-02,2027-03-03",
         "down": "machine,from,to\nall,1,2",
         "settings": DATED,
+    },
+    {
+        "orders": "order,item,quantity,Priority,label: customer\nA,shaft,10,1,x\nB,shaft,1,2,y",
+        "routings": "item,step,machine,hours,Follows,lead time,calendar\n"
+        "shaft,10,lathe,1,none,,\nshaft,20,,,10,2 working days,\nshaft,30,,,10,1 day,day",
+        "items": "item,lead time (working days),MOQ\nbar,2,50",
+        "bom": "parent,component,quantity\nshaft,bar,1",
+        "shifts": "calendar,day,from,to\nday,mon-fri,08:00,16:00",
+        "settings": DATED + "timing,late\nbuffer,1 day",
     },
 ]
 

@@ -141,7 +141,7 @@ PINNED = define_table(
     *_OPERATION_COLUMNS,
     optional_name(
         "machine",
-        "The operation runs on this machine. Leave it empty for an item that takes no machine.",
+        "The operation runs on this machine. Leave it empty for work that takes no machine.",
         MACHINE_SYNONYMS,
     ),
     Column(
@@ -163,7 +163,7 @@ ACTUALS = define_table(
     LOT_COLUMN,
     optional_name(
         "machine",
-        "The operation ran on this machine. Leave it empty for an item that takes no machine.",
+        "The operation ran on this machine. Leave it empty for work that takes no machine.",
         MACHINE_SYNONYMS,
     ),
     Column(
