@@ -86,30 +86,33 @@ class LateTiming:
 
     def _tidy(self, latest: Callable[..., Placement | None], end_by: int) -> Iterator[Placement]:
         """Yield the latest place that ends by a tick, but before it one with no needless pause."""
-        plan = self._plan
-        if (new := latest(end_by=end_by)) is None:
-            return
-        places = [new]
-        while (closes := self._needless_pause(new)) is not None:
-            sooner = latest(end_by=closes)
-            if sooner is None or plan.paused_ticks(sooner) >= plan.paused_ticks(new):
-                break
-            places.append(new := sooner)
+        places, new = [], latest(end_by=end_by)
+        while new is not None:
+            places.append(new)
+            new = self._with_a_pause_less(new, latest)
         for place in reversed(places):
             yield from self._at_a_decimal(place)
             yield place
 
-    def _needless_pause(self, placement: Placement) -> int | None:
-        """Return the tick at which the last pause begins that lasts longer than the work that is
-        left after it. A break in the middle of a shift seldom does, and a night mostly does."""
-        stretches = self._plan.stretches(placement)
-        if not stretches or stretches[-1][1] < placement.end:
-            return None
-        opens, left = placement.end, 0
-        for begins, closes in reversed(stretches):
+    def _with_a_pause_less(
+        self, placement: Placement, latest: Callable[..., Placement | None]
+    ) -> Placement | None:
+        """Return the latest place that ends before a needless pause, if there is such a pause.
+
+        A pause is needless if it ends on the work's last day, lasts longer than the work that is
+        left after it, and is not merely exchanged for another such pause by an earlier start. A
+        break within a shift is thus seldom needless, and a night mostly is.
+        """
+        pauses, worked_until, left = self._plan.pauses(placement), placement.end, 0
+        for closes, opens in reversed(pauses):
+            left, worked_until = left + worked_until - opens, closes
+            if placement.end - opens >= self._shop.day:
+                break
             if opens - closes > left:
-                return closes
-            opens, left = begins, left + closes - begins
+                sooner = latest(end_by=closes)
+                remaining = pauses if sooner is None else self._plan.pauses(sooner)
+                is_gain = _count_over(remaining, left) < _count_over(pauses, left)
+                return sooner if is_gain else None
         return None
 
     def _at_a_decimal(self, placement: Placement) -> Iterator[Placement]:
@@ -142,3 +145,8 @@ class LateTiming:
         is_sliver = end_from > 0 and plan.is_sliver(first, end_from)
         places = gaps_after_pause(plan, first) if is_sliver else [first]
         return (new for new in places if new.end < old.end)
+
+
+def _count_over(pauses: list[tuple[int, int]], ticks: int) -> int:
+    """Return the number of the pauses that last longer than so many ticks."""
+    return sum(opens - closes > ticks for closes, opens in pauses)

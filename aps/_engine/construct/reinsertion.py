@@ -103,12 +103,13 @@ class Reinserter:
     def paused_ticks(self, placement: Placement) -> int:
         return int(placement.end - placement.start - self.shop.mode_ticks[placement.mode])
 
-    def stretches(self, placement: Placement) -> list[tuple[int, int]]:
-        """Return the first open stretches of work that pauses, and none for work that does not."""
+    def pauses(self, placement: Placement) -> list[tuple[int, int]]:
+        """Return the ticks at which each of a placement's first pauses begins and ends."""
         if not self.paused_ticks(placement):
             return []
-        every = spans.stretches_from(self.shop, placement.mode, placement.start)
-        return [*islice(every, _MOST_STRETCHES)]
+        stretches = spans.stretches_from(self.shop, placement.mode, placement.start)
+        pairs = pairwise(islice(stretches, _MOST_STRETCHES))
+        return [(closes, opens) for (_, closes), (opens, _) in pairs if opens > closes]
 
     def is_sliver(self, placement: Placement, end_from: int) -> bool:
         """Return whether work pauses, and has the very first start that ends from `end_from`. Such
@@ -122,9 +123,7 @@ class Reinserter:
         """Return the placements that start where one of this placement's pauses ends, and pause no
         longer. The one that pauses least comes first. They may lack room."""
         op, mode = placement.op, placement.mode
-        pauses = pairwise(self.stretches(placement))
-        openings = (opens for (_, closes), (opens, _) in pauses if opens > closes)
-        starts = (spans.span_from(self.shop, mode, opens)[0] for opens in openings)
+        starts = (spans.span_from(self.shop, mode, opens)[0] for _, opens in self.pauses(placement))
         fresh = filter(None, (self.timetable.placement_at(op, mode, start) for start in starts))
         paused = self.paused_ticks(placement)
         return sorted((p for p in fresh if self.paused_ticks(p) <= paused), key=self.paused_ticks)

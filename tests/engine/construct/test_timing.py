@@ -69,13 +69,19 @@ def test_a_sliver_stays_where_it_saves_money():
     problem = timing_case("no-sliver")
     costs = attrs.evolve(problem.costs, early_per_day=1000, makespan_per_hour=1)
     ((start, end),) = spans(aps.solve(attrs.evolve(problem, costs=costs)))
-    assert start < 112 and 176 < end < 176.1
+    assert (start, end) == pytest.approx((110, 176), abs=0.1)
 
 
 @pytest.mark.parametrize(("buffer", "span"), [(15, (110, 112)), (14, (176, 178))])
 def test_late_work_does_not_pause_over_a_weekend_to_end_nearer_its_target(buffer, span):
     problem = attrs.evolve(timing_case("no-sliver"), costs=TARDY, timing="late", buffer=buffer)
     assert spans(aps.solve(problem, 0)) == [span]
+
+
+@pytest.mark.parametrize(("buffer", "span"), [(8, (84, 184)), (15, (60, 112))])
+def test_work_of_several_days_ends_sooner_only_to_save_a_pause(buffer, span):
+    problem = attrs.evolve(timing_case("no-sliver"), costs=TARDY, timing="late", buffer=buffer)
+    assert spans(aps.solve(with_order(problem, "O1", quantity=10), 0)) == [span]
 
 
 def test_work_passes_more_urgent_work_on_its_machine():

@@ -94,7 +94,7 @@ def test_a_move_succeeds_just_when_it_keeps_the_rules(seed):
 
 
 def test_the_latest_gap_is_the_last_start_with_room():
-    """Every tick is tried, in a shop with shifts, changeovers, a crew, a setter and no-pause work."""
+    """Every tick is tried, in a shop with down time, changeovers, resources and no-pause work."""
     found = 0
     for seed in range(30):
         instance = instance_of(small_crewed_shop(Random(seed)), Request())
