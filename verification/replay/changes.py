@@ -82,7 +82,12 @@ def require_stated_effects(
         lost = before.drawn.get(order_item, _NO_UNITS) - after.drawn.get(order_item, _NO_UNITS)
         # An order that loses stock may wait for a receipt instead, or for a later one.
         most = max(_NO_UNITS, lost + after.from_receipts.get(order_item, _NO_UNITS))
-        least = max(_NO_UNITS, lost, most - before.from_receipts.get(order_item, _NO_UNITS))
+        # A receipt that has arrived is as good as stock, so a change to it is no loss.
+        receipts = (r for i in after.problem.items if i.name == order_item[1] for r in i.receipts)
+        arrived = sum(rational(r.quantity) for r in receipts if rational(r.at) <= after.now)
+        least = max(
+            _NO_UNITS, lost, most - before.from_receipts.get(order_item, _NO_UNITS) - arrived
+        )
         if not least <= transferred[order_item] <= most:
             (name, item), said = order_item, figure(transferred[order_item])
             detail = f"{name} loses {figure(least)} {item}, and the promise says {said}"
