@@ -107,8 +107,14 @@ class Replay:
 
     def records(self, started_rows: list[Operation]) -> list[Operation]:
         """Return those of the `started_rows` that today's problem has. The kept work is marked as
-        `started`. The reported work is not, since its actuals give its times."""
-        keyed = ((key_of(op), op) for op in started_rows)
+        `started`. The reported work is not, since its actuals give its times.
+
+        The rows keep the sequence of the previous plan, since nothing else says in which sequence
+        operations of no length have run, and so which changeovers they have had.
+        """
+        listed = {key: at for at, key in enumerate(self._matched.planned)}
+        keyed = [(key_of(op), op) for op in started_rows]
+        keyed.sort(key=lambda pair: listed.get(pair[0], len(listed)))
         return [
             attrs.evolve(op, started=key in self.kept)
             for key, op in keyed

@@ -26,3 +26,13 @@ def test_a_late_order_is_charged_once_at_its_own_rate(now):
     problem = with_order(case("late-orders"), "O1", per_late_order=70)
     result = aps.replan(problem, aps.solve(problem), now)
     assert (result.cost.tardiness, result.bound) == (70, 70)
+
+
+def test_past_work_of_no_length_keeps_its_sequence():
+    changeovers = {"a": {"c": 2}, "c": {"a": 5, "b": 5}}
+    items = [aps.Item("b", {"M": 0}), aps.Item("a", {"M": 0}), aps.Item("c", {"M": 1})]
+    orders = [aps.Order(item.name, item.name, 1) for item in items]
+    costs = aps.Costs(makespan_per_hour=1, changeover_per_hour=10)
+    problem = aps.Problem([aps.Machine("M", changeovers=changeovers)], items, orders, costs)
+    plan = aps.solve(problem)
+    assert plan.cost.total == aps.replan(problem, plan, 9).cost.total == 1
