@@ -26,6 +26,7 @@ from aps._harness import repaired
 from bench.answer import Answer
 from bench.peers.plain_cpsat import Recorder
 from bench.peers.pools import Pool, pools, shared_out
+from bench.peers.scope import has_further_rules
 from bench.peers.ticks import operation, ticks_per_hour
 from verification.availability import Availability
 from verification.operations import Demand, Key, OperationSpec, Plant, rational
@@ -36,7 +37,8 @@ _HORIZON_OVER_FIRST_PLAN = 1.5  # PyJobShop needs a finite list of breaks.
 def covers(problem: aps.Problem) -> bool:
     """Return whether PyJobShop can state the problem."""
     if (
-        problem.now
+        has_further_rules(problem)
+        or problem.now
         or problem.actuals
         or (problem.pinned and _closes(problem))
         or any(machine.cost_per_hour or machine.family for machine in problem.machines)

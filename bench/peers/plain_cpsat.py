@@ -12,6 +12,7 @@ from ortools.sat.python import cp_model
 
 import aps
 from bench.answer import Answer
+from bench.peers.scope import has_further_rules
 from bench.peers.ticks import operation, ticks_per_hour
 from verification.operations import Plant, rational
 
@@ -41,7 +42,7 @@ def covers(problem: aps.Problem) -> bool:
     )
     if closes or problem.pinned or problem.now or problem.actuals or problem.resources:
         return False
-    return not any(
+    return not has_further_rules(problem) and not any(
         demand.other_lots or demand.received or demand.deadline is not None
         for demand in Plant(problem).demands
     )
