@@ -67,7 +67,8 @@ class FinalTiming:
         self.was_cancelled = is_interrupted and instance.size > _FEW_OPERATIONS
         if (self._is_late or self._may_have_slivers) and self._has_time():
             instance, schedule = self._retimed(schedule)
-            _log.debug("%.2f s: the timing took %.3f s", now := self._clock.seconds(), now - began)
+            now = self._clock.seconds()
+            _log.debug("%.2f s: the starts are chosen", now, extra={"timing_seconds": now - began})
         if instance.grid.is_wide:
             staying = staying_ops(schedule, open_baseline(instance, self._request))
             schedule = with_decimal_starts(instance, schedule, staying)
