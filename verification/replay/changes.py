@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -17,12 +17,13 @@ _NO_UNITS = Fraction(0)
 
 
 def require_steady(
-    before: Schedule, after: Schedule, promised: Collection[str], recount: float
+    before: Schedule, after: Schedule, promised: Mapping[str, Fraction], recount: float
 ) -> None:
     """Require that a re-plan with no news changes nothing needlessly.
 
     Work may move only for a cheaper plan. Even then no lot or draw may change, and no `promised`
-    order may be delayed. The same work may be counted as dearer by up to `recount`.
+    order may be delayed past its promised hour. The same work may be counted as dearer by up to
+    `recount`.
     """
     sizes = ({key: job.quantity for key, job in plan.jobs.items()} for plan in (before, after))
     _require_same("the lot", *sizes)
@@ -35,8 +36,9 @@ def require_steady(
             raise BrokenRuleError(Rule.STEADY, f"it reports {after.result.moved[0]}")
     if new_cost.total > most + 1e-6:
         raise BrokenRuleError(Rule.STEADY, f"the cost rose from {old_cost} to {new_cost}")
-    for order in promised:
-        if (new := after.completions[order]) > (old := before.completions[order]):
+    for order in sorted(promised.keys() & after.orders.keys()):
+        new, old = after.completions[order], before.completions[order]
+        if new > max(old, promised[order]):
             detail = f"{order} was promised, and goes from hour {figure(old)} to {figure(new)}"
             raise BrokenRuleError(Rule.STEADY, detail)
 

@@ -125,8 +125,7 @@ class _Planner:
         if has_news:
             return self._giving_up_deadlines(call)
         after = self._audited(call())
-        promised = sorted(self._promised.keys() & after.orders.keys())
-        require_steady(before, after, promised, recounted_changeovers(after, shop.floor))
+        require_steady(before, after, self._promised, recounted_changeovers(after, shop.floor))
         return after
 
     def _promise(self, before: Schedule) -> Schedule:

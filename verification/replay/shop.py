@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import random
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from fractions import Fraction
 from functools import partial
 from itertools import count
@@ -19,7 +19,7 @@ from verification.replay.floor import AmbiguousDelayError, Floor
 from verification.replay.ledger import Arrival, Ledger
 from verification.replay.plants import random_order, random_plant
 from verification.replay.rules import figure, named
-from verification.replay.schedule import Schedule
+from verification.replay.schedule import OrderItem, Schedule
 
 
 class Shop:
@@ -40,6 +40,7 @@ class Shop:
         self._all_receipts = self.ledger.arrivals.copy()  # Arrived receipts stay in this list.
         self._reports: dict[Key, aps.Actual] = {}
         self._orders_behind: set[str] = set()  # These orders have work that failed to start today.
+        self._drawn: Collection[OrderItem] = ()  # The current plan has these draws.
         self._overrunning_order: str | None = None  # A job of this order has overrun today.
         self._counts_stock = rng.random() < 0.7
         if not self._counts_stock:
@@ -73,6 +74,7 @@ class Shop:
         self.now = until
         late = (key for key, job in schedule.open.items() if job.start < until)
         self._orders_behind = {key.order for key in late if key not in self.floor.jobs}
+        self._drawn = schedule.drawn.keys()
         self._report_finished_work()
         news: list[Callable[[], bool]] = [
             self._add_order,
@@ -266,13 +268,23 @@ class Shop:
     def _cancel_order(self) -> bool:
         """Cancel an open order.
 
-        An order that has overrun today is spared, because its actual would be removed with it.
+        An order that has overrun today is spared, because its actual would be removed with it. So
+        is an order that is behind, if a count of an item that it draws would equal the old figure.
+        `aps` takes such a figure for no count, and would subtract what the plan had the order use.
         """
-        if orders := [
-            order for order in self._open_orders() if order.name != self._overrunning_order
-        ]:
+        spared = {self._overrunning_order} | {
+            order
+            for order, item in self._drawn
+            if order in self._orders_behind and self._count_is_unchanged(item)
+        }
+        if orders := [order for order in self._open_orders() if order.name not in spared]:
             self._remove("order cancelled", self._rng.choice(orders).name)
         return bool(orders)
+
+    def _count_is_unchanged(self, name: str) -> bool:
+        item = next(item for item in self.problem.items if item.name == name)
+        arrived = (rational(r.quantity) for r in item.receipts if rational(r.at) <= self.now)
+        return self.ledger.shelf[name] == rational(item.stock) + sum(arrived)
 
     def _close_orders(self) -> bool:
         """Remove the complete orders."""
