@@ -21,7 +21,6 @@ from aps._engine.rules.precedence import makespan_of
 # A work limit is charged so many seconds for one mode in one cell, and for a pass's overhead.
 _WORK_A_CELL, _WORK_A_PASS = 6e-9, 3e-4
 _FEWEST_CELLS = 8
-_LATE_SHARE = 0.25
 
 
 class Multipliers(NamedTuple):
@@ -45,10 +44,10 @@ class Relaxation:
         self.primal = primal_of(instance, ranges.edges, params)
         slope = float((delay_slope(shop, ALL) + shop.rates.early / shop.day / 2).mean())
         self.unit = slope * self.horizon / params.periods / instance.typical_ticks
-        """At this multiplier, a typical operation costs as much as a period of an order's delay,
-        and a typical order's work as much as `_LATE_SHARE` of the price of a late order."""
+        """At this multiplier, a typical operation costs as much as a period of an order's delay.
+        Where a late order has a price, a typical order's work costs that price on top."""
         order_ticks = instance.typical_ticks * instance.size / len(shop.due)
-        self.unit += _LATE_SHARE * float(shop.rates.late.mean()) / order_ticks
+        self.unit += float(shop.rates.late.mean()) / order_ticks
         self._work_a_cell = _WORK_A_CELL * len(shop.mode_ticks)
 
     def cells_within(self, seconds: float, halvings: int = 0) -> float:

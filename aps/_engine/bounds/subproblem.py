@@ -74,8 +74,8 @@ def _inputs_cell(relaxed: RelaxedOp, start: int, first: int, width: int) -> int:
 def _add_delay_risk(
     shop: Shop, dual: Dual, primal: Primal, op: int, first: int, width: int, cells: int
 ) -> None:
-    """Add the expected cost of a random delay in queues, which fades as the slack grows. An order
-    that is late anyway does not risk the price of a late order.
+    """Add the expected cost of a random delay in queues, which fades as the slack grows. The risk
+    includes the price of a late order, unless the order is late anyway.
 
     The order's last operation bears the cost. If earliness costs, that operation has to wait for
     its day anyway, so its inputs share the cost instead.
@@ -88,7 +88,7 @@ def _add_delay_risk(
         due, once = delay_from(shop, shop.rates, order), shop.rates.late[order] / sharers
         for cell in range(cells, -1, -1):
             if first + cell * width <= due < first + (cell + 1) * width:
-                risk += dual.terms.late_chance * once
+                risk += once
             risk *= fade if first + cell * width < due else 1.0
             cost_in[cell] += risk
 

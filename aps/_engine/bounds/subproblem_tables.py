@@ -36,7 +36,6 @@ class NegotiationTerms:
     supply: float  # The orders are offered this share of each machine's time.
     decay: float  # An overload's penalty shrinks by this factor with each period of distance.
     queueing: float  # An order expects to lose so many ticks in queues.
-    late_chance: float  # An order that books no slack expects to be late with this probability.
 
 
 class Dual(NamedTuple):

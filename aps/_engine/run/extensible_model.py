@@ -56,7 +56,7 @@ class ExtensibleModel:
         """A tick divides one hour and the `resolution`. All work ends by the hour `horizon`."""
         step = common_step([Fraction(1), resolution])
         times = step, request.now + _SPARE_HOURS if horizon is None else horizon
-        exact = instance_of(problem, attrs.evolve(request, times=times))
+        exact = instance_of(problem, attrs.evolve(request, times=times), keeps_purchases=True)
         self.instance = self._exact = exact
         if exact.pins and (errors := list(pin_errors(problem, exact))):
             raise InputError(errors)
@@ -65,7 +65,7 @@ class ExtensibleModel:
             tick = common_step([tick, step])
             # Neighbours that were rounded up could not both stay, so moves go unpriced here.
             request = attrs.evolve(request, times=(*times, tick), baseline=())
-            self._exact = instance_of(problem, request)
+            self._exact = instance_of(problem, request, keeps_purchases=True)
             self.instance = _coarser(self._exact, tick)
         # The engine's models charge the makespan in whole steps of the data, to get a bound for
         # plans between the ticks. This model has to tell its own plans apart by their true costs.

@@ -54,6 +54,12 @@ _SUPPORTS = {
 }
 
 
+def _needs_only_calendars(instance: Instance) -> bool:
+    """Return whether all the work with needs is only a lead time that runs on a calendar."""
+    modes = (mode for spec in instance.specs for mode in spec.modes)
+    return Rule.NEEDS in instance.rules and not any(m.needs for m in modes if m.needs_row >= 0)
+
+
 class SharedState:
     """Each kind of stage sees the incumbent through a view on a grid that it can take. With
     ordinary data, all four views are on the exact grid. With fine data, the views for bounds and
@@ -68,6 +74,8 @@ class SharedState:
         unsupported = {stage for stage, rules in _SUPPORTS.items() if relaxed.rules not in rules}
         if Rule.NEEDS not in relaxed.rules:  # The tabu search does better.
             unsupported.add(Stage.LIST_SEARCH)
+        if relaxed.rules in cpsat.URGENT_SUPPORTS | Rule.NEEDS and _needs_only_calendars(relaxed):
+            unsupported.discard(Stage.URGENT_ORDERS)
         if len(relaxed.shop.due) < 2:
             unsupported |= {Stage.ORDER_SEARCH, Stage.LINE_SEARCH}
         self.params = attrs.evolve(params, without=params.without | unsupported)

@@ -6,7 +6,9 @@ from aps._engine.arrays import ALL, Floats, Shop, floats
 from aps._engine.instance.instance import Instance
 from aps._engine.rules.cost import delay_slope
 
-_REACH_SPANS = 8.0
+_REACH_SPANS = 8.0  # A few moves can gain an order about so many operation lengths.
+_ORDERS_DELAYED = 3.0  # A tick that a machine wastes is taken to delay so many orders.
+_MOST_SURCHARGE = 30.0  # This surcharge applies where delay costs next to nothing.
 
 
 def late_reach(instance: Instance) -> float:
@@ -19,6 +21,14 @@ def typical_slopes(instance: Instance) -> Floats:
     order is spread over `late_reach`."""
     shop = instance.shop
     return floats(delay_slope(shop, ALL) + shop.rates.late / late_reach(instance))
+
+
+def changeover_surcharge(instance: Instance) -> float:
+    """Return the price of a tick of changeover, in the wasted ticks of a machine that cost as much."""
+    if not (rate := instance.shop.rates.changeover):
+        return 0
+    delay = float(typical_slopes(instance).mean()) + instance.makespan_slope
+    return float(rate / max(_ORDERS_DELAYED * delay, rate / _MOST_SURCHARGE))
 
 
 def typical_changeover(shop: Shop) -> float:

@@ -62,3 +62,25 @@ def test_the_lagrangian_bound_sees_changeovers_that_no_sequence_avoids():
         attrs.evolve(plain, machines=[aps.Machine("M", changeovers=table)])
     )
     assert bounds(plain)[2] == 100 < 150 < lagrangian <= least == 300
+
+
+def test_the_lagrangian_bound_sees_that_some_orders_must_be_late():
+    load, lagrangian, least = bounds(jobs(5, due=2, per_late_order=100))
+    assert (load, least) == (0, 300)
+    assert 0.6 * least < lagrangian <= least
+
+
+@pytest.mark.parametrize(
+    ("machines", "current", "hours"),
+    [("M", None, 4), ("M", "J0", 4), ("M", "X", 5), ("MN", None, 3)],
+)
+def test_every_family_needs_a_changeover_except_each_machines_first(machines, current, hours):
+    names = [f"J{n}" for n in range(5)]
+    table = {a: {b: 1 for b in names if b != a} for a in [*names, "X"]}
+    problem = aps.Problem(
+        [aps.Machine(name, changeovers=table, family=current) for name in machines],
+        [aps.Item(name, dict.fromkeys(machines, 4)) for name in names],
+        [aps.Order(f"O{n}", name, 1) for n, name in enumerate(names * 2)],
+        aps.Costs(changeover_per_hour=60),
+    )
+    assert aps.solve(problem, 0).bound == aps.solve(problem).cost.total == 60 * hours

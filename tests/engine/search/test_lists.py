@@ -7,8 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import aps
+from aps._engine.arrays import ALL
 from aps._engine.interface import Rule
-from aps._engine.rules.precedence import makespan_of
+from aps._engine.rules.changeovers import changeover_ticks
+from aps._engine.rules.cost import earliness_cost, lateness_cost
+from aps._engine.rules.precedence import completions, makespan_of
 from aps._engine.run.probe import Probe
 from aps._engine.search import lists
 from aps._engine.search.lists.line import stages_of
@@ -20,7 +23,7 @@ from aps._generate import lines, shapes
 from aps._generate.dated_shops import crew_shop
 from aps._generate.due_dates import job_shop, parallel_machines
 from aps._generate.resources import project, with_operators
-from tests.engine.prices import sometimes_priced
+from tests.engine.prices import priced, sometimes_priced, with_costs
 from tests.engine.support import PARAMS, SEEDS, any_problem, begin, cost_on_its_grid
 from tests.support import MAKESPAN
 from verification.strategies import problems
@@ -65,6 +68,13 @@ def test_moves_of_orders_keep_the_cost_true_and_the_schedule_valid(problem, seed
     )
     if is_in_time:
         cost_on_its_grid(problem, instance, schedule)
+        if not (instance.pins or instance.joins):
+            done = completions(shop, schedule.end)
+            costs = lateness_cost(shop, shop.rates, ALL, done)
+            costs += earliness_cost(shop, shop.rates, ALL, done)
+            changing = shop.rates.changeover * changeover_ticks(shop, schedule)
+            cost = costs.sum() + shop.mode_cost[schedule.mode].sum() + changing
+            assert state.entries["cost"].sum() == pytest.approx(cost, abs=1e-6)
     else:
         penalties = state.entries["cost"].sum() - shop.mode_cost[schedule.mode].sum()
         assert penalties > offset / 2
@@ -108,20 +118,26 @@ def test_on_parallel_machines_the_forecast_seldom_rejects_a_move_that_pays():
     | st.builds(project, st.just(15), st.just(0.5), st.just(0.2), SEEDS),
     SEEDS,
     st.booleans(),
+    st.sampled_from([0, 0, 0.5, 30]),
 )
-def test_activity_lists_give_valid_schedules(problem, seed, moves_orders):
+def test_activity_lists_give_valid_schedules(problem, seed, moves_orders, rate):
     machines = [attrs.evolve(m, calendar=None, down=(), cost_per_hour=0) for m in problem.machines]
     resources = [aps.Resource(resource.name, resource.count) for resource in problem.resources]
     orders = [aps.Order(order.name, order.item, order.quantity) for order in problem.orders]
     problem = aps.Problem(
         machines, problem.items, orders, MAKESPAN, resources=resources, start=problem.start
     )
+    if rate and moves_orders:
+        problem = with_costs(priced(problem, seed), changeover_per_hour=rate)
     view = begin(problem).search_view
     instance, stages = view.instance, stages_of(view.instance) if moves_orders else None
     runs = ListRuns(view, PARAMS, np.random.default_rng(seed), stages)
     schedule = runs.anneal(genes_of(view.schedule), [0.5], 30 * runs.work_a_move)
     assert instance.rules in lists.LINE_SUPPORTS
-    assert makespan_of(instance.shop, schedule) == runs._state.progress.best
+    shop, tick = instance.shop, instance.makespan_slope + instance.shop.rates.changeover
+    cost = shop.rates.makespan * makespan_of(shop, schedule)
+    cost += shop.rates.changeover * changeover_ticks(shop, schedule)
+    assert cost == pytest.approx(tick * runs._state.progress.best, rel=1e-12)
     cost_on_its_grid(problem, instance, schedule)
 
 

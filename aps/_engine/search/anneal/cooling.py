@@ -15,7 +15,7 @@ _MOST_DISAGREEMENT = 3.0  # The sampled rise is kept within this factor of `_cos
 _SOFTNESS = 3.0  # At the unit of temperature, the makespan is soft over so many operation lengths.
 _MEMORY = 0.8  # This share of the past still counts at the next revision of the credit.
 _LEAST_CREDIT = 1e-3
-_LATE_STAKE = 0.1
+_LATE_STAKE = 0.1  # An ordinary move puts about this share of the price of a late order at stake.
 
 
 def mode_likeness(instance: Instance) -> float:

@@ -47,8 +47,9 @@ def changeovers_around(shop: Shop, state: State, v: int) -> int:
 @inline
 def _count_changeovers(shop: Shop, state: State, ticks: int) -> None:
     """Charge the move for more ticks of changeover. Only their own cost is certain."""
-    state.trial.change += shop.rates.changeover * ticks
-    state.trial.guess += (state.tuning.changeover_price - shop.rates.changeover) * ticks
+    if ticks:
+        state.trial.change += shop.rates.changeover * ticks
+        state.trial.guess += (state.tuning.changeover_price - shop.rates.changeover) * ticks
 
 
 @inline

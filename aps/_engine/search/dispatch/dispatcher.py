@@ -13,6 +13,7 @@ from aps._engine.rules.precedence import completions
 from aps._engine.search.dispatch.lookahead import Lookahead
 from aps._engine.search.dispatch.negotiation import Bookings, Negotiation
 from aps._engine.search.dispatch.supplies import Supplies
+from aps._engine.search.scales import changeover_surcharge
 from aps._engine.workers.view import View
 
 _WORK_A_MODE = 8e-6  # A work limit is charged so many seconds for each mode that is dispatched.
@@ -64,9 +65,10 @@ class Dispatcher:
         shop, booked = instance.shop, bookings.mode.tolist()
         durations = shop.mode_ticks[booked] * instance.dilation[shop.mode_machine[booked]]
         penalty = params.tolerance * instance.typical_ticks
+        weight = 1 + (surcharge := changeover_surcharge(instance))
 
         def score(op: int, mode: int, end: int, added: int) -> float:
-            return end + added + (0 if mode == booked[op] else penalty)
+            return end + weight * added + (0 if mode == booked[op] else penalty)
 
         key = (bookings.end - durations).tolist()
         soonest = ints(bookings.end - params.tolerance * instance.typical_span)
@@ -75,7 +77,7 @@ class Dispatcher:
         if params.lookahead and instance.rules & (Rule.CHANGEOVERS | Rule.NEEDS):
             self._best.clock.charge(work)
             placer = Placer(instance, {}, score, postpone_until.tolist())
-            schedules.append(Lookahead(placer, key, booked, params).schedule())
+            schedules.append(Lookahead(placer, key, booked, params, surcharge).schedule())
         # The lookahead helps a full shop and harms a slack one, where passing only delays more
         # urgent work. Without resource demands, plain dispatching therefore competes with it.
         if not (any(schedules) and Rule.NEEDS in instance.rules):

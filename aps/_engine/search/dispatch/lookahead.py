@@ -11,6 +11,7 @@ from aps._engine.arrays import Schedule
 from aps._engine.construct.greedy import by_key
 from aps._engine.construct.placing import Placer
 from aps._engine.parameters import DispatchParams
+from aps._engine.rules.changeovers import added_changeover
 from aps._engine.rules.spans import ticks_until_next_setup
 from aps._engine.timing.capacity import Fit
 from aps._engine.timing.sequences import NO_OPERATION
@@ -20,15 +21,21 @@ _SCANNED_A_RIVAL = 3
 
 
 class Lookahead:
-    """For each operation, `key` is its booked start and `booked` is its booked mode."""
+    """For each operation, `key` is its booked start and `booked` is its booked mode. A tick of
+    changeover counts as `surcharge` more wasted ticks, for its price."""
 
     def __init__(
-        self, placer: Placer, key: list[float], booked: list[int], params: DispatchParams
+        self,
+        placer: Placer,
+        key: list[float],
+        booked: list[int],
+        params: DispatchParams,
+        surcharge: float = 0.0,
     ) -> None:
         self._placer, self._instance, self._shop = placer, placer.instance, placer.instance.listed
         self._key, self._booked, self._params = self._instance.in_precedence(key), booked, params
         self._sequence = by_key(self._instance, key)
-        self._is_placed = [False] * len(key)
+        self._is_placed, self._surcharge = [False] * len(key), surcharge
         # Each machine has a queue of the operations that booked it, with the next one last.
         self._queues = defaultdict[int, list[int]](list)
         for op in reversed(self._sequence):
@@ -60,7 +67,7 @@ class Lookahead:
         machine = self._shop.mode_machine[fit.placement.mode]
         if fit.is_overdue or machine == self._instance.no_machine or fit.after.op != NO_OPERATION:
             return chosen, fit
-        least: float = self._waste(fit)
+        least = self._waste(fit)
         scanned = islice(reversed(self._queues[machine]), _SCANNED_A_RIVAL * params.lookahead)
         rivals = (op for op in scanned if op != head and self._may_pass(op))
         for op in islice(rivals, params.lookahead):
@@ -75,8 +82,13 @@ class Lookahead:
         has_inputs = all(self._is_placed[pred] for pred in self._instance.preds(op))
         return has_inputs and op not in self._placer.fixed
 
-    def _waste(self, fit: Fit) -> int:
+    def _waste(self, fit: Fit) -> float:
         """Return the open ticks that a fit leaves unused on its machine, before it and after it."""
         placed = fit.placement
         idle_after = ticks_until_next_setup(self._shop, placed.mode, placed.end)
-        return placed.begin - fit.before.done + idle_after
+        waste: float = placed.begin - fit.before.done + idle_after
+        if self._surcharge:
+            families = fit.before.family, placed.family, fit.after.family
+            machine = self._shop.mode_machine[placed.mode]
+            waste += self._surcharge * added_changeover(self._shop, machine, *families)
+        return waste

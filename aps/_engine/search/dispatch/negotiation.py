@@ -22,7 +22,6 @@ _MOST_GROWTH = 0.3  # A pass changes the logarithm of a machine's multipliers by
 # Where the work cannot fit, the multipliers would grow for ever. They stop at so many units.
 _LARGEST_MULTIPLIER = 1e4
 _CALENDARS_OVER_PLAIN = 2.3  # A pass takes so many times as long where machines close.
-_LATE_CHANCE = 0.5  # An order that books no slack is about as likely to be late as not.
 
 
 class Bookings(NamedTuple):
@@ -62,7 +61,7 @@ class Negotiation:
         self._waits = params.resource_wait_share * mean_waits_for_needs(shop, first)
         elapsed = self._waits * relaxation.instance.dilation[shop.mode_machine]
         self._order_waits = float(elapsed[first.mode].sum() / len(shop.due))
-        relaxation.dual.terms.decay, relaxation.dual.terms.late_chance = params.decay, _LATE_CHANCE
+        relaxation.dual.terms.decay = params.decay
 
     def negotiate(
         self, clock: Clock, supply: float, earlier: Bookings | None, rng: np.random.Generator

@@ -35,7 +35,7 @@ def _place_order(shop: Shop, state: OrderState, board: Board, entry: Entry) -> i
     between two of them, can therefore be kept by placing the order again from a later start.
     """
     ops, order, progress = state.ops, entry.order, state.progress
-    final, least_shift, cost = shop.order_at[order + 1] - 1, NEVER, 0.0
+    final, least_shift, cost, changing = shop.order_at[order + 1] - 1, NEVER, 0.0, 0
     for v in range(shop.order_at[order], final + 1):
         op = ops[v]
         time, _ = last_arrival(shop, ops["end"], v, shop.earliest_start[v])
@@ -48,10 +48,11 @@ def _place_order(shop: Shop, state: OrderState, board: Board, entry: Entry) -> i
                 begin = first_to_end_from(shop, machine, wanted, ticks)
                 time = max(time, start_at(shop, machine, max(0, begin)))
             place(shop, board, op, time, False)
-            cost += shop.rates.changeover * op.changeover
+            changing += op.changeover
             overdue = op.end - shop.latest_end[v]
         cost += shop.mode_cost[op.mode] + progress.overdue_rate * max(0, overdue)
         least_shift = min(least_shift, op.end - state.ends[v])
+    cost += shop.rates.changeover * changing
     entry.completion = done = passed_on(shop, final, ops[final].end)
     entry.cost = cost + smoothed_cost(shop, order, done, progress.smoothing, progress.reach)
     entry.slope = 0.0
