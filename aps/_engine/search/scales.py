@@ -24,7 +24,7 @@ def typical_slopes(instance: Instance) -> Floats:
 
 
 def changeover_surcharge(instance: Instance) -> float:
-    """Return the price of a tick of changeover, in the wasted ticks of a machine that cost as much."""
+    """Return how many wasted ticks of a machine cost as much as a tick of changeover does."""
     if not (rate := instance.shop.rates.changeover):
         return 0
     delay = float(typical_slopes(instance).mean()) + instance.makespan_slope

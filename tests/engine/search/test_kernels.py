@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import aps
 from aps._engine.arrays import Schedule, copied
 from aps._engine.instance.explosion import JOIN
+from aps._engine.rules.changeovers import changeover_ticks
 from aps._engine.rules.cost import makespan_cost
 from aps._engine.rules.precedence import completions, join_start, makespan_of
 from aps._engine.search.anneal.annealer import Annealer
@@ -35,6 +36,13 @@ def current(instance, state):
         while (following := ops["next"][v]) < instance.size:
             rank[following], v = (rank[v] if v < instance.size else 0) + 1, following
     return Schedule(*(ops[name][: instance.size].copy() for name in ("mode", "start", "end")), rank)
+
+
+def dearer_ties(instance, schedule):
+    """The annealing pays for its own sequence of work of no length, and a plan for the cheapest."""
+    shop, cheapest = instance.shop, instance.with_cheapest_ties(schedule)
+    more = changeover_ticks(shop, schedule) - changeover_ticks(shop, cheapest)
+    return shop.rates.changeover * more
 
 
 def test_the_drawn_problems_mix_materials_and_resources():
@@ -70,11 +78,13 @@ def test_annealing_moves_keep_the_plan_valid_and_its_cost_exact(problem, seed):
             on_time.start[op] = on_time.end[op] = join_start(instance.listed, on_time.end, op)
         cost_on_its_grid(problem, instance, on_time)
         makespan = makespan_cost(instance.listed, instance.rates, makespan_of(shop, schedule))
-        return float(instance.cost(schedule) - makespan * instance.quantum)
+        cost = float(instance.cost(schedule) - makespan * instance.quantum)
+        return cost + dearer_ties(instance, schedule)
 
     for _ in range(4):
         anneal(shop, state, 0, SEARCH)
         reevaluated = cost_on_its_grid(problem, instance, current(instance, state))
+        reevaluated += dearer_ties(instance, current(instance, state))
         assert reevaluated == pytest.approx(totals.cost, abs=1e-6)
         before, totals.accepted_change = cost_but_for_the_makespan(), 0
         anneal(shop, state, 3000, ONLY_MOVE)
@@ -88,7 +98,7 @@ def test_annealing_moves_keep_the_plan_valid_and_its_cost_exact(problem, seed):
         peak = np.exp(over / tuning.softness).sum() if tuning.slope else 1
         assert totals.peak == pytest.approx(peak)
     assert cost_on_its_grid(problem, instance, state.best) == pytest.approx(
-        totals.best_cost, abs=1e-6
+        totals.best_cost - dearer_ties(instance, state.best), abs=1e-6
     )
 
 
