@@ -46,6 +46,12 @@ def test_a_purchase_is_placed_at_the_last_open_time_that_will_do(problem, span, 
     assert [purchase.order_by for purchase in result.purchases] == [span[0]]
 
 
-def test_a_purchase_that_keeps_its_place_keeps_its_calendar():
-    instance = instance_of(shop(), Request(), keeps_purchases=True)
-    assert Rule.NEEDS in instance.rules
+def test_a_repair_delays_a_purchase_to_its_suppliers_open_time():
+    rows = [aps.Operation("A", "bar", None, 20, 23), aps.Operation("A", "shaft", "M", 23, 24)]
+    result = aps.evaluate(shop(), aps.Plan(rows), repair=True)
+    assert (bought(result.plan), result.makespan) == ((32, 105), 106)
+
+
+def test_the_open_model_keeps_a_suppliers_calendar():
+    result = aps.cpsat_model(shop(ready=60)).solve(workers=1)
+    assert (aps.check(result.problem, result.plan).violations, result.makespan) == ((), 61)
