@@ -35,8 +35,10 @@ class LateTiming:
         self._last_free = plan.instance.grid.never
         """No order is delayed past this tick, from which the makespan would cost more."""
 
-    def run(self) -> None:
+    def run(self, has_spare_time: Callable[[], bool]) -> None:
+        """Make the first backward pass, which gains most, and the others in the spare time."""
         self._backward_pass()
+        self._has_time = has_spare_time
         plan, soonest = self._plan, self._plan.instance.earliest_completions
         for order in sorted(range(len(self._targets)), key=plan.completion):
             target = self._targets[order]

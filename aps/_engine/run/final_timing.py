@@ -5,6 +5,7 @@ This file decides what may move, when each order should complete, and how much t
 """
 
 import logging
+import math
 from fractions import Fraction
 
 import attrs
@@ -29,11 +30,11 @@ _log = logging.getLogger("aps")
 
 _FEW_OPERATIONS = 100
 """With at most so many operations the step takes milliseconds, and runs whatever the limit."""
-_LATE_OVER_FINISHING = 4.0
-"""Late timing takes about so many times as long as writing out and checking the last plan."""
-_SLIVERS_OVER_FINISHING = 0.5
+_LATE_OVER_FINISHING = 2.0
+"""Late timing needs about so many times as long as writing out and checking the last plan."""
+_SLIVERS_OVER_FINISHING = 0.3
 """Taking out the slivers takes about so many times as long as that writing and checking."""
-_MOST_SHARE = 0.5
+_MOST_SHARE = 0.3
 """At most this share of the time that the first plan leaves is kept from the search."""
 
 
@@ -47,8 +48,9 @@ class FinalTiming:
         self._problem, self._request, self._instance = problem, request, instance
         self._clock, self._is_late = clock, timing_of(problem) == "late"
         self._may_have_slivers = any(instance.availability) and bool(instance.shop.on_time.any())
-        self._is_unlimited = problem.timing is not None or (clock.counts_work and clock.limit > 0)
-        self._until = 0.0 if clock.counts_work else clock.limit - finishing
+        self._until = clock.limit - finishing
+        if clock.counts_work:  # The step is not counted, and must not depend on the wall clock.
+            self._until = math.inf if clock.limit > 0 else 0.0
         factor = _SLIVERS_OVER_FINISHING if self._is_late or self._may_have_slivers else 0
         if self._is_late:
             kept = len(request.baseline) if instance.rates.move else 0
@@ -63,7 +65,7 @@ class FinalTiming:
         instance, began = self._instance, self._clock.seconds()
         if instance.expedite is not None:
             return instance, schedule
-        self._until, given = max(self._until, began + self.reserve), schedule
+        given, self._until = schedule, max(self._until, began + self.reserve)
         self.was_cancelled = is_interrupted and instance.size > _FEW_OPERATIONS
         if (self._is_late or self._may_have_slivers) and self._has_time():
             instance, schedule = self._retimed(schedule)
@@ -77,12 +79,14 @@ class FinalTiming:
         return instance, schedule
 
     def _has_time(self) -> bool:
+        """Return whether the main part of the step may go on. A stated timing beats the limit."""
+        return self._has_spare_time() or not (self._problem.timing is None or self.was_cancelled)
+
+    def _has_spare_time(self) -> bool:
         if self._instance.size <= _FEW_OPERATIONS:
             return True
         self.was_cancelled |= self._clock.is_cancelled
-        return not self.was_cancelled and (
-            self._is_unlimited or self._clock.seconds() < self._until
-        )
+        return not self.was_cancelled and self._clock.seconds() < self._until
 
     def _retimed(self, schedule: Schedule) -> tuple[Instance, Schedule]:
         instance, request, shop = self._instance, self._request, self._instance.shop
@@ -103,7 +107,7 @@ class FinalTiming:
                 None if hour is None else max(instance.grid.clipped(instance.grid.down(hour)), tick)
                 for hour, tick in zip(hours, on_times, strict=True)
             ]
-            LateTiming(plan, targets, self._has_time).run()
+            LateTiming(plan, targets, self._has_time).run(self._has_spare_time)
         schedule = plan.timetable.schedule()
         if self._is_late and self._has_time():  # The work that has moved may have left room.
             schedule = restore(instance, schedule, baseline, self._has_time)
