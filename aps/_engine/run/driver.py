@@ -40,8 +40,9 @@ _APPROXIMATE = (
     "decimal; the plan and its cost hold for the data as given, but it cannot be proved optimal"
 )
 _TOO_MANY_DIGITS = (
-    "the times have too many digits for a proof of a plan with resources or split lots; the plan, "
-    "its cost and the bound hold for the data as given"
+    "the times have too many digits for a proof of a plan with resources or split lots, or with "
+    "parallel last steps or lead times on a calendar; the plan, its cost and the bound hold for "
+    "the data as given"
 )
 _BELOW_RESOLUTION = (
     "the search is complete, and the gap that is left is below the solver's resolution: either no "
