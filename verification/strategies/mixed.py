@@ -58,14 +58,15 @@ def _problems(draw: Draw, max_operations: int) -> aps.Problem:
     kind = rng.choice([shop_problems, shop_problems, problems, fine_problems, pinned_problems])
     problem = attrs.evolve(draw(kind(max(1, max_operations - rng.choice([1, 2, 3])))), pinned=())
     problem = _changed(rng, problem, max_operations, {_with_routing: 0.7})
-    is_plant, is_under_way = rng.random() < 0.6, rng.random() < 0.4
+    is_pinned = kind is pinned_problems  # Such a problem has work of no length, to go among pins.
+    is_plant, is_under_way = rng.random() < (0.2 if is_pinned else 0.7), rng.random() < 0.4
     is_netted = is_plant and rng.random() < (0.3 if is_under_way else 0.8)
     if is_plant:
         plant_rules = partial(with_plant_rules, max_operations=max_operations, is_netted=is_netted)
         problem = _changed(rng, problem, max_operations, {plant_rules: 1})
     problem = _changed(rng, problem, max_operations, _SHARES)
-    if rng.random() < 0.25:
-        is_tight = not is_plant and rng.random() < 0.7
+    if is_pinned or rng.random() < 0.2:
+        is_tight = not is_plant and rng.random() < 0.8
         problem = with_tight_pins(draw, problem, [0]) if is_tight else with_pins(draw, problem)
     if not is_under_way:
         return problem
