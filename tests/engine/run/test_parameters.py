@@ -76,6 +76,7 @@ def test_without_prices_the_bound_is_lower():
 
 @pytest.mark.parametrize("problem", [TIGHT, SHORTEST, aps.example()])
 def test_without_any_stage_the_first_plan_comes_back(problem):
+    problem = attrs.evolve(problem, timing="early")  # Late timing goes further if it has time.
     assert solved(Params(without=frozenset(Stage)), problem, 100).plan == aps.solve(problem, 0).plan
 
 
