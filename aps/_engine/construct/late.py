@@ -6,7 +6,10 @@ out, from an order's last operation to its first, and puts it into the latest ga
 cost. That empties the near future, so a forward pass then brings forward the orders that complete
 after their targets. Further backward passes use the gaps that have opened meanwhile.
 
-The schedule is valid and no dearer after every reinsertion, so the work may stop at any time.
+Cheap machines are full in a good plan, and their work has to start long before it is needed. What
+the passes save, mostly by finding room on a cheaper machine, is therefore spent on taking such work
+to a dearer one. After every reinsertion the schedule is valid and no dearer than it was at first,
+so the work may stop at any time.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -18,8 +21,9 @@ from aps._engine.instance.grid import DECIMAL_STEP
 from aps._engine.rules.precedence import end_to_pass_on
 from aps._engine.timing.sequences import Placement
 
-_MOST_PASSES = 3
-"""Further backward passes shorten the flow times by only about a hundredth."""
+_LENGTHS_A_COST = (100, 50, 20)
+"""Each backward pass has one entry. In that pass, the mean cost of an operation is worth a start
+that is later by so many times the mean length of an operation."""
 
 
 class LateTiming:
@@ -34,6 +38,12 @@ class LateTiming:
         self._targets, self._has_time = targets, has_time
         self._last_free = plan.instance.grid.never
         """No order is delayed past this tick, from which the makespan would cost more."""
+        self._first_cost, instance = plan.timetable.cost(), plan.instance
+        self._all_ticks = sum(instance.shortest)
+        self._all_costs = sum(
+            abs(plan.mode_cost(plan.placed(op).mode)) for op in range(instance.size)
+        )
+        self._lengths_a_cost = _LENGTHS_A_COST[0]
 
     def run(self, has_spare_time: Callable[[], bool]) -> None:
         """Make the first backward pass, which gains most, and the others in the spare time."""
@@ -45,46 +55,61 @@ class LateTiming:
             is_behind = target is not None and plan.completion(order) > max(target, soonest[order])
             if is_behind and self._has_time():
                 self._bring_forward(order)
-        for _ in range(_MOST_PASSES - 1):
-            if not (self._has_time() and self._backward_pass()):
-                break
+        for lengths in _LENGTHS_A_COST[1:]:
+            if self._has_time():
+                self._lengths_a_cost = lengths
+                self._backward_pass()
 
     def _complete_by(self, order: int) -> int:
         target = min(self._targets[order] or 0, self._last_free)
         return max(self._plan.completion(order), target)
 
-    def _backward_pass(self) -> bool:
-        """Put off each order's work, the last order first. Return whether any has moved."""
+    def _backward_pass(self) -> None:
+        """Put off each order's work, the last order first."""
         instance, orders = self._plan.instance, range(len(self._targets))
         if instance.rates.makespan or (instance.rates.idle and instance.no_machine):
             self._last_free = max(map(self._plan.completion, orders))
-        return sum(map(self._put_off_order, sorted(orders, key=self._complete_by)[::-1])) > 0
+        for order in sorted(orders, key=self._complete_by)[::-1]:
+            self._put_off_order(order)
 
-    def _put_off_order(self, order: int) -> bool:
-        plan, shop, complete_by, has_moved = self._plan, self._shop, self._complete_by(order), False
+    def _put_off_order(self, order: int) -> None:
+        plan, shop, complete_by = self._plan, self._shop, self._complete_by(order)
         if not self._has_time():
-            return False
+            return
         ops = range(shop.order_at[order], shop.order_at[order + 1])
         plan.move_join(order, complete_by)
         for op in reversed(ops):
             if plan.is_movable[op] and self._has_time():
                 end_by = self._timetable.last_end(op, end_to_pass_on(shop, op, complete_by))
                 if end_by > plan.placed(op).end:
-                    has_moved |= plan.reinsert(op, partial(self._later_places, end_by))
+                    saved = max(0, self._first_cost - self._timetable.cost())
+                    plan.reinsert(op, partial(self._later_places, end_by, saved), saved)
         plan.move_join(order)
-        return has_moved
 
-    def _later_places(self, end_by: int, old: Placement) -> Iterator[Placement]:
-        """Yield the latest place in any gap, and then the latest between the old neighbours. The
+    def _later_places(self, end_by: int, saved: int, old: Placement) -> Iterator[Placement]:
+        """Yield the best late place in any gap, and then the latest between the old neighbours. The
         second serves where they need the operation between them, or where the search gives up."""
         plan, timetable = self._plan, self._timetable
         most_added = timetable.added_changeover(old) if plan.instance.rates.changeover else None
         latest = partial(
             timetable.latest_in_gap, old.op, not_before=old.start, most_added=most_added
         )
-        yield from self._tidy(partial(latest, plan.free_modes(old)), end_by)
+        yield from self._tidy(partial(self._best_of, latest, plan.free_modes(old, saved)), end_by)
         if (follower := timetable.follower_start(old)) < end_by:
             yield from self._tidy(partial(latest, [old.mode]), follower)
+
+    def _best_of(
+        self, latest: Callable[..., Placement | None], modes: list[int], end_by: int
+    ) -> Placement | None:
+        """Return the one of the modes' latest places that starts last, with its cost counted as
+        time."""
+
+        def worth(place: Placement) -> int:
+            cost = self._plan.mode_cost(place.mode) * self._lengths_a_cost * self._all_ticks
+            return place.start * (self._all_costs or 1) - cost
+
+        places = filter(None, (latest([mode], end_by=end_by) for mode in modes))
+        return max(places, key=worth, default=None)
 
     def _tidy(self, latest: Callable[..., Placement | None], end_by: int) -> Iterator[Placement]:
         """Yield the latest place that ends by a tick, but before it one with no needless pause."""

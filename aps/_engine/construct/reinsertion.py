@@ -17,7 +17,7 @@ _MOST_STRETCHES = 40
 
 
 class Reinserter:
-    """A timetable that is valid after every reinsertion, and whose cost never rises."""
+    """A timetable that is valid after every reinsertion, and is never dearer than at first."""
 
     def __init__(self, instance: Instance, schedule: Schedule) -> None:
         self.instance, self.shop = instance, instance.listed
@@ -62,20 +62,27 @@ class Reinserter:
             start = self.completion(order) if tick is None else tick
             self.timetable.place(self.timetable.remove(join)._replace(start=start, end=start))
 
-    def free_modes(self, old: Placement) -> list[int]:
-        """Return an operation's present mode, and then the others that cost no more to run."""
+    def mode_cost(self, mode: int) -> int:
+        return int(work_cost(self.shop, self.instance.rates, mode))
+
+    def free_modes(self, old: Placement, budget: int = 0) -> list[int]:
+        """Return an operation's present mode, and then the others that cost at most `budget` quanta
+        more to run."""
         shop, rates, modes = self.shop, self.instance.rates, self.instance.modes(old.op)
         if len(modes) == 1:
             return [old.mode]
-        most = work_cost(shop, rates, old.mode)
+        most = work_cost(shop, rates, old.mode) + budget
         return [
             old.mode,
             *(m for m in modes if m != old.mode and work_cost(shop, rates, m) <= most),
         ]
 
-    def reinsert(self, op: int, candidates: Callable[[Placement], Iterable[Placement]]) -> bool:
+    def reinsert(
+        self, op: int, candidates: Callable[[Placement], Iterable[Placement]], budget: int = 0
+    ) -> bool:
         """Take an operation out, and give it the first of its candidate places that keeps every
-        rule and costs no more. Return whether it has moved.
+        rule and costs no more, except for up to `budget` quanta in a dearer mode. Return whether it
+        has moved.
 
         `candidates` gets the old placement, and yields placements that have room. The operation
         stays if its old place comes up first.
@@ -86,7 +93,8 @@ class Reinserter:
             if (new.mode, new.start) == (old.mode, old.start):
                 break
             if timetable.is_in_window(new) and timetable.place_instead(new, old):
-                if timetable.cost_change(before) <= 0:
+                dearer = self.mode_cost(new.mode) - self.mode_cost(old.mode)
+                if timetable.cost_change(before) <= max(0, min(budget, dearer)):
                     return True
                 timetable.remove(op)
         timetable.place(old)
