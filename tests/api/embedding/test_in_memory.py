@@ -220,10 +220,9 @@ def test_content_in_place_of_a_path_is_an_input_error(function, text, tmp_path, 
 def test_rows_may_come_from_a_database():
     with contextlib.closing(sqlite3.connect(":memory:")) as database:
         database.row_factory = sqlite3.Row
-        rows = database.execute("select 'O' as 'order', 'A' as item, 3 as qty")
-        assert aps.read({**TABLES, "orders": rows}).orders == (aps.Order("O", "A", 3),)
-    with pytest.warns(aps.InputWarning, match="no order has a due date"):
-        assert aps.read({**TABLES, "orders": []}).orders == ()
+        rows = database.execute("select 'O' as 'order', 'A' as item, 3 as qty, 1 as due")
+        assert aps.read({**TABLES, "orders": rows}).orders == (aps.Order("O", "A", 3, 1),)
+    assert aps.read({**TABLES, "orders": []}).orders == ()
 
 
 def test_a_compressed_upload_is_read_unless_it_is_cut_short():
