@@ -231,7 +231,9 @@ def promise(args: Namespace) -> int:
     if args.problem_output:
         require_problem_target(Path(args.problem_output))
         require_apart(Path(args.problem_output), args.output + args.on_time_output)
-    order = aps.Order(args.name, args.item, args.quantity, args.due, release=args.release)
+    order = aps.Order(
+        args.name, args.item, args.quantity, args.due, release=args.release, priority=args.priority
+    )
     options = {"now": args.now, "freeze": args.freeze, "workers": args.workers, "seed": args.seed}
     problem, plan = _problem(args), _plan(args)
     left = _left_after_reading(args.time_limit, began)

@@ -137,3 +137,11 @@ def test_it_says_which_files_it_wrote_but_not_within_piped_json(cli):
     assert "Wrote a.csv" in errors
     with pytest.raises(aps.InputError, match="shop"):
         aps.example("shops")
+
+
+def test_a_promised_order_can_have_a_priority(cli):
+    cli("solve", CASES / "stock.json", "-o", "plan.json")
+    item = aps.read(CASES / "stock.json").orders[0].item
+    order = "--item", item, "--quantity", 1, "--priority", -2, "--problem-output", "with.json"
+    assert cli("promise", CASES / "stock.json", "plan.json", *order)[0] == 0
+    assert aps.read("with.json").orders[-1].priority == -2
