@@ -72,7 +72,7 @@ def test_renaming_and_reordering_change_nothing(problem, random):
 
 @given(problems(), st.sampled_from([3, 0.5, 1000]))
 def test_scaling_the_rates_scales_the_cost(problem, factor):
-    costs = aps.Costs(*(rate * factor for rate in attrs.astuple(problem.costs)))
+    costs = aps.Costs(**{name: rate * factor for name, rate in attrs.asdict(problem.costs).items()})
     assert optimum(attrs.evolve(problem, costs=costs)) == pytest.approx(
         factor * optimum(problem), rel=1e-12
     )
