@@ -44,8 +44,8 @@ class Costs:
     early_per_day: Number = field(default=0, converter=to_number)
     makespan_per_hour: Number = field(default=0, converter=to_number)
     per_move: Number = field(default=0, converter=to_number)
-    changeover_per_hour: Number = field(default=0, converter=to_number, kw_only=True)
-    per_late_order: Number = field(default=0, converter=to_number, kw_only=True)
+    changeover_per_hour: Number = field(default=0, converter=to_number)
+    per_late_order: Number = field(default=0, converter=to_number)
 
 
 @frozen
