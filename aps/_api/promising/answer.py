@@ -153,7 +153,8 @@ def _wanted_date_lines(answer: Promise) -> list[str]:
     limit = answer.order.due if due == due_hour(problem, answer.order) else answer.order.deadline
     wanted = by_when(limit or 0, due, problem.start)
     lines = ["", f"The wanted date, {wanted}, {outcome[answer.wanted]}"]
-    lines += _goods_of_complete_orders(answer) if answer.wanted != "met" else []
+    if answer.wanted != "met":
+        lines += _goods_of_complete_orders(answer) + _stock_of_higher_priorities(answer)
     if answer.on_time is not None and answer.extra_cost is not None:
         proof = "a cheaper one may exist"
         if answer.on_time.status == "optimal":
@@ -221,3 +222,24 @@ def _goods_of_complete_orders(answer: Promise) -> list[str]:
     ]
     text = f"That leaves aside the stock which complete orders have drawn: {listed(owners)}."
     return [text] if owners else []
+
+
+def _stock_of_higher_priorities(answer: Promise) -> list[str]:
+    """Return a line that names the orders which outrank the new one, and draw an item that it has
+    to make or buy. A promise takes nothing from them."""
+    result, new = answer.earliest, answer.order
+    lacking = {draw.item for draw in result.draws if draw.order == new.name and draw.made}
+    higher = {o.name: o.priority for o in result.problem.orders if o.priority > new.priority}
+    draws = [
+        draw
+        for draw in result.draws
+        if draw.order in higher and draw.item in lacking and draw.from_stock + draw.from_receipts
+    ]
+    if not draws:
+        return []
+    items, orders = (listed(printable(getattr(d, n)) for d in draws) for n in ("item", "order"))
+    return [
+        f"That leaves aside the {items} which orders of a higher priority draw: {orders}. With a "
+        f"priority of {hours(max(higher[draw.order] for draw in draws))} in place of "
+        f"{hours(new.priority)}, the order could take what they have not used."
+    ]
