@@ -47,17 +47,20 @@ def write_atomically(path: Path, data: bytes) -> None:
         with _reporting_errors(path):
             path.write_bytes(data)
     else:
-        _replace({path: data}, None)
+        _replace({path: data}, None, {})
 
 
-def write_together(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Replace all of these files in the folder, or none of them."""
+def write_together(folder: Path, files: Mapping[str, bytes], renamed: Mapping[Path, Path]) -> None:
+    """Replace all of these files in the folder and give the `renamed` files their new paths, or do
+    none of it."""
     for name in files:
         require_writable(folder / name)
-    _replace({folder / name: data for name, data in files.items()}, folder / UNFINISHED)
+    _replace({folder / name: data for name, data in files.items()}, folder / UNFINISHED, renamed)
 
 
-def _replace(files: Mapping[Path, bytes], marker: Path | None) -> None:
+def _replace(
+    files: Mapping[Path, bytes], marker: Path | None, renamed: Mapping[Path, Path]
+) -> None:
     """Replace the files, and undo the replacements if one of them fails.
 
     The drafts, and copies of any old content that undoing needs, are written first, so a full disk
@@ -76,17 +79,24 @@ def _replace(files: Mapping[Path, bytes], marker: Path | None) -> None:
         if marker is not None:
             with _reporting_errors(marker.parent):
                 marker.touch()
-        for count, (path, new, _) in enumerate(changes, 1):
-            try:
+        moved: list[Path] = []
+        try:
+            for path, new_path in renamed.items():
+                with _reporting_errors(path), _reporting_use(path):
+                    path.rename(new_path)
+                moved.append(path)
+            for path, new, _ in changes:
                 with _reporting_errors(path), _reporting_use(path):
                     new.commit()
-            except BaseException:
-                with contextlib.suppress(OSError):
-                    for _, begun, old in changes[:count]:
-                        begun.undo(old)
-                    if marker is not None and not was_unfinished:
-                        marker.unlink()
-                raise
+        except BaseException:
+            with contextlib.suppress(OSError):
+                for _, new, old in changes:
+                    new.undo(old)
+                for path in moved:
+                    renamed[path].rename(path)
+                if marker is not None and not was_unfinished:
+                    marker.unlink()
+            raise
         if marker is not None:
             with _reporting_errors(marker.parent):
                 marker.unlink()

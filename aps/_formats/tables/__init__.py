@@ -17,6 +17,7 @@ Every pass reports to one `Reading` (`reading.py`). In the other direction, `fla
 problem into rows, which this module writes. `plans.py` reads a plan back from its table.
 """
 
+import warnings
 from pathlib import Path
 
 from aps._formats.tables import schema
@@ -24,8 +25,10 @@ from aps._formats.tables.files import csv_files, workbooks
 from aps._formats.tables.flatten import headings_of, tables_of
 from aps._formats.tables.plans import is_plan, plan_from
 from aps._formats.tables.schema.orders import LABEL_HELP
+from aps._formats.tables.superseded import superseded_files
 from aps._formats.writing import require_writable, write_together
-from aps._model.errors import InputError
+from aps._model.errors import InputError, InputNote
+from aps._model.notices import Notice
 from aps._model.plan import Plan
 from aps._model.problem import Problem
 
@@ -75,7 +78,8 @@ def workbook_of(problem: Problem) -> bytes:
 def write_folder(problem: Problem, folder: Path) -> None:
     """Write the problem as a folder with a CSV file for each table.
 
-    Empty tables are written too, so that no file is left over from an earlier problem.
+    Empty tables are written too, so that no file is left over from an earlier problem. A file
+    that has a table under another name is renamed, with a note, so that it is kept but not read.
     """
     try:
         folder.mkdir(exist_ok=True)
@@ -85,7 +89,15 @@ def write_folder(problem: Problem, folder: Path) -> None:
         _file_name(table): csv_files.bytes_of([*headings_of(table, problem)], rows)
         for table, rows in tables_of(problem).items()
     }
-    write_together(folder, files)
+    try:
+        renamed = superseded_files(folder, files)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}", str(folder)) from None
+    write_together(folder, files, renamed)
+    if renamed:
+        names = ", ".join(f"{old.name} is now {new.name}" for old, new in renamed.items())
+        note = f"{folder}: so that only the new tables are read, {names}"
+        warnings.warn(Notice("left out", note), InputNote, stacklevel=2)
 
 
 def require_writable_folder(folder: Path) -> None:

@@ -24,8 +24,7 @@ def sheets_in(folder: Path, encoding: str | None, mapping: TableMapping) -> list
     names it or it has a table's name.
     """
     try:
-        paths = sorted(p for p in folder.iterdir() if not p.name.startswith((".", "~$")))
-        paths = list(filter(Path.is_file, paths))
+        paths = files_in(folder)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
     if (folder / UNFINISHED).exists():
@@ -51,8 +50,7 @@ def sheets_in(folder: Path, encoding: str | None, mapping: TableMapping) -> list
     texts = [
         path
         for path in paths
-        if (suffix := path.suffix.lower()) in TEXT_SUFFIXES
-        and (suffix != ".txt" or is_wanted(path, schema.TABLES))
+        if is_read_unasked(path) or (path.suffix.lower() == ".txt" and is_wanted(path, ()))
     ]
     absent = [t for t in schema.TABLES if not any(t.is_called(path.stem) for path in texts)]
     books = [
@@ -63,6 +61,18 @@ def sheets_in(folder: Path, encoding: str | None, mapping: TableMapping) -> list
     if not texts + books:
         raise InputError("the folder holds no .csv files or workbooks")
     return sheets_of(map(_file_in_folder, texts + books), encoding, mapping)
+
+
+def files_in(folder: Path) -> list[Path]:
+    """Return the folder's files, without the hidden ones and the lock files of spreadsheets."""
+    return sorted(p for p in folder.iterdir() if not p.name.startswith((".", "~$")) and p.is_file())
+
+
+def is_read_unasked(path: Path) -> bool:
+    """Return whether this is a text file that is read even if no mapping names it."""
+    if (suffix := path.suffix.lower()) == ".txt":
+        return any(table.is_called(path.stem) for table in schema.TABLES)
+    return suffix in TEXT_SUFFIXES
 
 
 def _file_in_folder(path: Path) -> File:
