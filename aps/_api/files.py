@@ -23,6 +23,7 @@ from aps._api.sources import (
     path_of,
 )
 from aps._formats import json_plan, json_problem, tables
+from aps._formats.tables.problems import Understood
 from aps._formats.writing import require_writable, write_atomically
 from aps._model.errors import InputError, shown, unknown
 from aps._model.plan import Plan
@@ -75,7 +76,11 @@ def read(
         InputError: The source cannot be read, or is not a valid problem. Each error is listed with
             its place.
     """
-    content = opened(source, format, encoding, mapping, pass_through)
+    return problem_in(opened(source, format, encoding, mapping, pass_through), source)
+
+
+def problem_in(content: Problem | Understood, source: ProblemSource) -> Problem:
+    """Return the problem of an opened source. Issue its warnings, and raise its errors."""
     if isinstance(content, Problem):
         return with_doubts_issued(content)
     content.reading.issue_warnings()

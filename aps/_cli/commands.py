@@ -5,6 +5,7 @@ import sys
 import time
 import warnings
 from argparse import Namespace
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,9 @@ import attrs
 
 import aps
 from aps._api.cluster import executor_at
-from aps._api.files import require_problem_target
+from aps._api.files import problem_in, require_problem_target
 from aps._api.run import DEFAULT_TIME_LIMIT
+from aps._api.sources import opened
 from aps._cli.codes import BAD_INPUT, DONE, FAILED, INTERRUPTED
 from aps._cli.exits import say
 from aps._cli.output import Outputs, deliver, deliver_despite, say_written
@@ -22,6 +24,7 @@ from aps._cli.template import template_of
 from aps._engine.compiling import cache
 from aps._engine.compiling.failures import described
 from aps._engine.faults import fault_note
+from aps._formats.tables.reading import Reading
 from aps._formats.writing import write_atomically
 from aps._model.text import counted, printable
 from aps._report.summary import cost_lines
@@ -35,6 +38,26 @@ def _reading_options(args: Namespace) -> dict[str, Any]:
 
 def _problem(args: Namespace, path: str | None = None) -> aps.Problem:
     return aps.read(path or args.problem, args.format, **_reading_options(args))
+
+
+def _problem_and_reading(args: Namespace) -> tuple[aps.Problem, Reading]:
+    """Return the problem, and what reading its tables found. That is empty for any other file."""
+    content = opened(args.problem, args.format, **_reading_options(args))
+    reading = Reading() if isinstance(content, aps.Problem) else content.reading
+    return problem_in(content, args.problem), reading
+
+
+@contextlib.contextmanager
+def _errors_naming_cells(reading: Reading, source: str) -> Iterator[None]:
+    """Name the cells of the actuals that prove wrong only once --now or the plan is known."""
+    try:
+        yield
+    except aps.InputError as error:
+        details, cell_of = error._details, reading.cell_of
+        if cell_of is None or {detail.place[:1] for detail in details} != {("actuals",)}:
+            raise
+        traced = [detail._replace(words=cell_of(detail), subject="") for detail in details]
+        raise aps.InputError(traced, source) from None
 
 
 def _plan(args: Namespace) -> aps.Plan:
@@ -203,10 +226,11 @@ def replan(args: Namespace) -> int:
     """plan again from a moment, keeping what has started"""
     began = time.monotonic()
     require_targets(args.output, args.problem)
-    problem, plan = _problem(args), _plan(args)
+    (problem, reading), plan = _problem_and_reading(args), _plan(args)
     options = {"freeze": args.freeze, **_solver_options(args, began)}
     try:
-        result = aps.replan(problem, plan, args.now, progress=True, **options)
+        with _errors_naming_cells(reading, args.problem):
+            result = aps.replan(problem, plan, args.now, progress=True, **options)
     except aps.ConflictError as error:
         return deliver_despite(error, args.output)
     matches_plan = all(warning.kind != "previous plan" for warning in result.warnings)
@@ -235,11 +259,12 @@ def promise(args: Namespace) -> int:
         args.name, args.item, args.quantity, args.due, release=args.release, priority=args.priority
     )
     options = {"now": args.now, "freeze": args.freeze, "workers": args.workers, "seed": args.seed}
-    problem, plan = _problem(args), _plan(args)
+    (problem, reading), plan = _problem_and_reading(args), _plan(args)
     left = _left_after_reading(args.time_limit, began)
-    answer = aps.promise(
-        problem, plan, order, left, progress=True, patience=args.patience, **options
-    )
+    with _errors_naming_cells(reading, args.problem):
+        answer = aps.promise(
+            problem, plan, order, left, progress=True, patience=args.patience, **options
+        )
     outputs = Outputs(answer.earliest)
     outputs.write_plan(answer.earliest, args.output)
     on_time = answer.earliest if answer.wanted in ("met", None) else answer.on_time

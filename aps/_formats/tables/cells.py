@@ -12,7 +12,14 @@ from aps._formats.tables.priorities import priority_of_word
 from aps._formats.tables.reading import Reading
 from aps._formats.tables.schema import Column
 from aps._formats.tables.sheet import Broken, Sheet
-from aps._formats.tables.units import NO_UNIT, ONLY_FOR_LEAD_TIMES, WORKING_DAYS, Period, Unit
+from aps._formats.tables.units import (
+    NO_UNIT,
+    ONLY_FOR_LEAD_TIMES,
+    PERIOD_COLUMNS,
+    WORKING_DAYS,
+    Period,
+    Unit,
+)
 from aps._model.dates import LACKS_YEAR, is_day_and_month
 from aps._model.errors import complaint, shown
 from aps._model.numbers import as_number, exact, tidy
@@ -85,9 +92,9 @@ class CellReader:
         return self._moment(cell, mark, unit)
 
     def _hours(self, cell: Any, mark: str | None, unit: Unit) -> Any:
-        """Return a duration in hours, or a lead time in a longer unit as a `Period`."""
+        """Return a duration in hours, or as a `Period` if its hours depend on a calendar."""
         figure, stated = numbers.duration(cell, mark, unit)
-        if self._column.name == "lead time" and stated.name in ("days", "weeks", WORKING_DAYS):
+        if self._column.name in PERIOD_COLUMNS and stated.name in ("days", "weeks", WORKING_DAYS):
             return Period(figure, stated)
         if stated.name == WORKING_DAYS:
             raise CellError(ONLY_FOR_LEAD_TIMES)

@@ -1,6 +1,7 @@
 """The state that all the passes share while they read one set of tables."""
 
 import warnings
+from collections.abc import Callable
 from fractions import Fraction
 
 from attrs import define, field
@@ -41,6 +42,9 @@ class Reading:
     """These are remarks on input that was left out and cannot change the plan."""
     notes_on_unused: set[str] = field(factory=set)
     """These are the `notes` that only say that a whole sheet or column is not used."""
+
+    cell_of: Callable[[ErrorDetail], str] | None = None
+    """Once there is a problem, this finds the cell behind an error that is found in it later."""
 
     def fail(self, where: str, message: str) -> None:
         """Record an error, unless the place has one already. Reading goes on."""

@@ -19,6 +19,8 @@ TIME_UNITS = {word: name for name, words in _SPELLINGS.items() for word in words
 UNITS_ADVICE = "use h, min, s, days, weeks, pcs/h or min/100"
 WORKING_DAYS = "working days"
 WORKING_DAYS_PATTERN = r"(?:(?:working|work|business) ?(?:days?|d)|wd|arbeitstage?)"
+PERIOD_COLUMNS = ("lead time", "remaining")
+"""In these columns, the hours of a day depend on the calendar on which the time runs."""
 ONLY_FOR_LEAD_TIMES = "working days are only for a lead time; give this time in hours or days"
 
 _TIME = "|".join(sorted(TIME_UNITS, key=len, reverse=True))
@@ -53,7 +55,7 @@ class Unit(NamedTuple):
         """Return whether a column of this name can be in the unit, if it is a time at all."""
         if self.counts_pieces:
             return column == "hours per unit"
-        return self.name != WORKING_DAYS or column == "lead time"
+        return self.name != WORKING_DAYS or column in PERIOD_COLUMNS
 
     def hours(self, value: Fraction, day: Fraction) -> Fraction:
         """Return a figure in this unit as hours for one piece, where a day has `day` hours."""
@@ -67,7 +69,7 @@ NO_UNIT = Unit()
 
 @frozen
 class Period:
-    """A lead time in days, weeks or working days, whose hours depend on its calendar."""
+    """A time in days, weeks or working days, whose hours depend on its calendar."""
 
     count: Fraction
     unit: Unit

@@ -38,6 +38,7 @@ def assembled(
         for detail in error._details:
             reading.fail(assembly.cell_of(detail), detail.message)
         return None
+    reading.cell_of = assembly.cell_of
     return None if reading.errors else problem
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from aps._formats.tables import schema
 from aps._formats.tables.assembly.predecessors import StepRows, add_predecessors
 from aps._formats.tables.assembly.tracing import Fields, TracingAssembly, index_of
+from aps._formats.tables.layouts.routings import step_name
 from aps._formats.tables.rows import Row
 from aps._model.errors import Place, unknown
 from aps._model.numbers import as_number, is_number
@@ -78,8 +79,7 @@ class ItemAssembly(TracingAssembly):
         """
         steps = defaultdict(list)
         for row in rows:
-            step = row.values.get("step", row.values.get("sequence"))
-            steps[None if step is None else str(step)].append(row)
+            steps[step_name(row)].append(row)
         if None in steps:
             if len(steps) > 1:
                 self.reading.fail(

@@ -8,8 +8,9 @@ errors. The order matters, because a pass relies on the names that earlier passe
    and routing numbers, labels and codes that lost their zeros become the item's or machine's one
    name.
 2. Bills and routings (`bill.py`, `routings.py`). Quantities and times become those for one unit,
-   outside steps lose their machines (`lead_times.py`), steps get distinct names, and a cell that
-   lists machines becomes several rows (`plant.py`).
+   outside steps lose their machines (`lead_times.py`), steps get distinct names, which replace
+   their numbers in other tables, and a cell that lists machines becomes several rows
+   (`plant.py`).
 3. Checks of names (`codes.py`). Columns that mean something else are dropped, and names that differ
    only in case or spacing are refused.
 4. The plant (`plant.py`). Work centres become machines, and shifts and holidays get calendars.
@@ -49,6 +50,7 @@ def in_standard_layout(read: Tables, reading: Reading, *, is_line_mapped: bool) 
     lead_times.find_outside_steps(tables, reading)
     routings.convert_to_per_unit(tables, reading)
     routings.name_steps(tables, reading)
+    routings.resolve_step_numbers(tables)
     plant.split_machine_lists(tables, reading)
     codes.drop_unrelated_columns(tables, reading)
     codes.refuse_respellings(tables, reading)
@@ -56,6 +58,7 @@ def in_standard_layout(read: Tables, reading: Reading, *, is_line_mapped: bool) 
     plant.share_calendars(tables, reading)
     parts.resolve_unrouted_parts(tables, reading)
     lead_times.convert_to_hours(tables, reading)
+    lead_times.convert_remaining(tables, reading)
     materials.normalise_materials(tables, reading)
     orders.split_lines(tables, reading, is_line_mapped=is_line_mapped)
     return tables

@@ -1,15 +1,16 @@
-"""Finds the outside steps, and turns lead times in days into hours, on a calendar where needed."""
+"""Finds the outside steps, and turns days of lead time or of remaining work into hours."""
 
 from collections import Counter, defaultdict
 from fractions import Fraction
 
 from aps._formats.tables import dates, schema
+from aps._formats.tables.layouts.routings import step_name
 from aps._formats.tables.numbers import CellError
 from aps._formats.tables.reading import Reading
 from aps._formats.tables.rows import Row, Tables
 from aps._formats.tables.units import WORKING_DAYS, Period
 from aps._model.dates import WEEKDAYS, shift_minutes
-from aps._model.numbers import tidy
+from aps._model.numbers import Number, tidy
 from aps._model.text import hours, listed
 
 _MONDAY_TO_FRIDAY = WEEKDAYS[:5]
@@ -78,16 +79,62 @@ def convert_to_hours(tables: Tables, reading: Reading) -> None:
             assumed = assumed or _working_calendar(tables, weeks, row, reading)
             calendar = row.values["calendar"] = assumed
         if week := weeks.get(calendar or ""):
-            length = sum(week.values()) / Fraction(1 if period.unit.name == "weeks" else len(week))
-            row.values["lead time"] = tidy(period.count * length)
+            row.values["lead time"] = _open_hours(period, week)
             if period.unit.name == "days":
                 reading.notes.append(f"days of a lead time on {calendar!r} are its working days")
         else:
-            unit = period.unit._replace(name="days") if is_working else period.unit
-            row.values["lead time"] = tidy(unit.hours(period.count, reading.day))
+            row.values["lead time"] = _clock_hours(period, reading)
             if is_working and not reading.has_start:
                 day = f"a working day is read as {hours(reading.day)} hours"
                 reading.notes.append(f"without a `start` there are no weekends, so {day}")
+
+
+def convert_remaining(tables: Tables, reading: Reading) -> None:
+    """Turn the days and weeks that remain of running work into open hours of the work's calendar.
+
+    That is the calendar of the actual's machine, or else of its lead time.
+    """
+    actuals = [r for r in tables[schema.ACTUALS] if isinstance(r.values.get("remaining"), Period)]
+    if not actuals:
+        return
+    weeks = _weeks(tables[schema.SHIFTS])
+    of_machine = {r.values["machine"]: r.values.get("calendar") for r in tables[schema.MACHINES]}
+    of_work = {
+        (row.values["item"], step_name(row)): row.values.get("calendar")
+        for row in (*tables[schema.ROUTINGS], *tables[schema.ITEMS])
+    }
+    for row in actuals:
+        period, item = row.values["remaining"], row.values["item"]
+        if "machine" in row.values:
+            calendar = of_machine.get(row.values["machine"])
+        else:
+            calendar = of_work.get((item, step_name(row))) or of_work.get((item, None))
+        is_working = period.unit.name == WORKING_DAYS
+        if week := weeks.get(calendar or ""):
+            row.values["remaining"] = left = _open_hours(period, week)
+            if not is_working:
+                reading.notes.append(
+                    f"{row.at('remaining')}: is read as working {period.unit.name} of the calendar "
+                    f"{calendar!r}, which makes {hours(left)} open hours"
+                )
+            continue
+        row.values["remaining"] = _clock_hours(period, reading)
+        is_known = "machine" in row.values or (item, step_name(row)) in of_work
+        if is_working and period and reading.has_start and is_known:
+            cause = "this work has no weekly calendar, and so no working days; give hours"
+            reading.fail(row.at("remaining"), cause)
+
+
+def _open_hours(period: Period, week: Week) -> Number:
+    """Return a period's hours on a calendar, where a day is the calendar's mean open day."""
+    parts = 1 if period.unit.name == "weeks" else len(week)
+    return tidy(period.count * sum(week.values()) / parts)
+
+
+def _clock_hours(period: Period, reading: Reading) -> Number:
+    """Return a period's hours without a calendar, where a working day is like any other."""
+    unit = period.unit._replace(name="days") if period.unit.name == WORKING_DAYS else period.unit
+    return tidy(unit.hours(period.count, reading.day))
 
 
 def _weeks(shifts: list[Row]) -> dict[str, Week]:

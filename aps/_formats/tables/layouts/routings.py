@@ -63,6 +63,30 @@ def name_steps(tables: Tables, reading: Reading) -> None:
         reading.warn(revisited[0] + more)
 
 
+def step_name(row: Row) -> str | None:
+    """Return the name of the row's step. A step without a name is called by its sequence number."""
+    step = row.values.get("step", row.values.get("sequence"))
+    return None if step is None else str(step)
+
+
+def resolve_step_numbers(tables: Tables) -> None:
+    """Put the step's name in each override, pin and actual that gives its sequence number.
+
+    A text that is the name of one step and the number of another means the name.
+    """
+    referring = [*tables[schema.ORDER_HOURS], *tables[schema.PINNED], *tables[schema.ACTUALS]]
+    names, numbered = set[tuple[str, str]](), dict[tuple[str, object], str]()
+    for row in tables[schema.ROUTINGS] if referring else ():
+        if (name := step_name(row)) is not None:
+            names.add((row.values["item"], name))
+            if is_number(number := row.values.get("sequence", as_number(name))):
+                numbered[row.values["item"], number] = name
+    for values in (row.values for row in referring if "step" in row.values):
+        item, step = values["item"], values["step"]
+        if (item, step) not in names:
+            values["step"] = numbered.get((item, as_number(step)), step)
+
+
 def _distinguish_by_sequence(rows: list[Row]) -> list[str]:
     """Append its sequence number to each step of one item that shares its name with another.
 

@@ -183,7 +183,8 @@ ACTUALS = define_table(
     Column(
         "remaining",
         "hours",
-        "A running operation has this many hours of work left.",
+        "A running operation has this many hours of work left. Days are working days, if its "
+        "machine or its lead time has a calendar.",
         "remaining hours,hours left",
     ),
     Column(
