@@ -10,7 +10,16 @@ from typing import NamedTuple
 from aps._model.notices import Notice
 from aps._model.numbers import Number
 from aps._model.problem import Problem
-from aps._model.records import Costs, Item, Order, Step, bill_lines_of, due_hour
+from aps._model.records import (
+    Costs,
+    Item,
+    Order,
+    Step,
+    bill_lines_of,
+    due_hour,
+    step_graph,
+    timing_of,
+)
 from aps._model.text import counted, hours, listed
 from aps._model.validation.items import family_of
 
@@ -31,6 +40,7 @@ class _Slowest(NamedTuple):
 def doubts(problem: Problem) -> list[Notice]:
     """Return all the warnings about the problem's data."""
     texts = [*_lot_doubts(problem), *_due_date_doubts(problem), *_calendar_doubts(problem)]
+    texts += [*_routing_doubts(problem), *_buffer_doubts(problem)]
     return [*(Notice("doubtful data", text) for text in texts), *unknown_family_warnings(problem)]
 
 
@@ -99,6 +109,26 @@ def _calendar_doubts(problem: Problem) -> Iterator[str]:
         effect = f", and {listed(always, 3)} would work round the clock" if always else ""
         advice = "name it as a machine's `calendar`"
         yield f"no machine uses the calendar {listed(unused)}{effect}; {advice}"
+
+
+def _routing_doubts(problem: Problem) -> Iterator[str]:
+    """Warn of routings that end in several steps, which usually means a forgotten join."""
+    loose = [
+        f"{item.steps[at].name!r} of {item.name!r}"
+        for item in problem.items
+        if item.steps
+        for at in sorted(step_graph(item).lasts)[:-1]
+    ]
+    if loose:
+        yield (
+            f"no step follows {listed(loose)}, so the rest of the routing does not wait for that "
+            "work; if a later step needs it, name it in that step's `after`"
+        )
+
+
+def _buffer_doubts(problem: Problem) -> Iterator[str]:
+    if problem.buffer and timing_of(problem) == "early":
+        yield 'the `buffer` has no effect, because the timing is early; set `timing` to "late"'
 
 
 def unknown_family_warnings(problem: Problem) -> Iterator[Notice]:

@@ -100,7 +100,7 @@ class CellReader:
             raise CellError(ONLY_FOR_LEAD_TIMES)
         hours = tidy(figure if stated is NO_UNIT else stated.hours(figure, self._reading.day))
         if not unit.name:
-            self.has_bare_numbers = self.has_bare_numbers or bool(hours and _is_bare(cell))
+            self.has_bare_numbers = self.has_bare_numbers or bool(hours and is_bare(cell))
         elif unit.name != "h" and hours and numbers.shows_whole_minutes(cell):
             self.guess = self.guess or f"the time {cell} is read as hours, minutes and seconds"
         return hours
@@ -127,7 +127,7 @@ class CellReader:
             raise CellError(
                 f"a due time is in days, hours or a date, but the heading says {unit.name!r}"
             )
-        self.has_bare_numbers = self.has_bare_numbers or (not unit.name and _is_bare(cell))
+        self.has_bare_numbers = self.has_bare_numbers or (not unit.name and is_bare(cell))
         try:
             return numbers.number(cell, mark, _DAYS)
         except NotANumberError:
@@ -175,7 +175,7 @@ def _convention(shown_by_cells: set[str], setting: str | None) -> str | None:
     return next(iter(shown_by_cells)) if len(shown_by_cells) == 1 else setting
 
 
-def _is_bare(cell: Any) -> bool:
+def is_bare(cell: Any) -> bool:
     """Return whether the cell is a number that has no unit and is not written as a clock time."""
     if isinstance(cell, str):
         return not any(letter.isalpha() or letter == ":" for letter in cell)

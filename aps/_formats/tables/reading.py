@@ -85,10 +85,11 @@ class Reading:
                     continue
             firsts[group], further_rows[group] = (where, message), []
         return [
-            error_at(where, message + _likewise(further_rows[group]))
+            error_at(where, message + likewise(further_rows[group]))
             for group, (where, message) in firsts.items()
         ]
 
 
-def _likewise(rows: list[str]) -> str:
+def likewise(rows: list[str]) -> str:
+    """Return the words that name the further rows to which a message applies."""
     return f" (likewise {'rows' if len(rows) > 1 else 'row'} {listed(rows, 10)})" if rows else ""

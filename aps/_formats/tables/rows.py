@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from aps._formats.tables import schema
-from aps._formats.tables.cells import CellReader, text_of
+from aps._formats.tables.cells import CellReader, is_bare, text_of
 from aps._formats.tables.dates import date_in
 from aps._formats.tables.lines import Lines, lines_of
 from aps._formats.tables.numbers import CellError
-from aps._formats.tables.reading import Reading
+from aps._formats.tables.reading import Reading, likewise
 from aps._formats.tables.recognition.headers import Header, HeadingMatch
 from aps._formats.tables.recognition.source import Source
 from aps._formats.tables.schema import Column, plain
 from aps._formats.tables.sheet import DASHES, Broken, Sheet, is_blank, says_none
-from aps._formats.tables.units import NO_UNIT, UNITS_ADVICE, Unit, unit_in
+from aps._formats.tables.units import NO_UNIT, UNITS_ADVICE, Period, Unit, unit_in
 from aps._model.errors import shown, unknown
 from aps._model.frozen import FrozenDict
 from aps._model.text import listed
@@ -167,6 +167,24 @@ class _RowReader:
             reading.warn(f"{source.at(match.position, match.heading)}: {reader.guess}")
         if reader.has_bare_numbers and meanings is None:
             self._without_unit.append((column, match))
+            self._warn_of_hours_among_days(name, rows, cells)
+
+    def _warn_of_hours_among_days(self, name: str, rows: list[Row], cells: list[Any]) -> None:
+        """Warn of the numbers without a unit in a column whose other cells count days or weeks."""
+        values = [row.values.get(name) for row in rows]
+        if (period := next((value for value in values if isinstance(value, Period)), None)) is None:
+            return
+        bare = [
+            (row, text_of(cell))
+            for row, cell, value in zip(rows, cells, values, strict=True)
+            if value and not isinstance(value, Period) and is_bare(cell)
+        ]
+        if bare:
+            (row, text), unit = bare[0], period.unit.name
+            self._reading.warn(
+                f"{row.at(name)}: {text} is read as hours, although other cells are in {unit}; "
+                f'write "{text} {unit}" or "{text} h"{_likewise([row for row, _ in bare])}'
+            )
 
     def warn_of_bare_numbers(self) -> None:
         """Warn of times that state no unit, unless the headings show that aps's own units apply."""
@@ -194,6 +212,11 @@ class _RowReader:
                 f'hours; write it as in "{example}", or in a mapping {key} = {{ unit = "h" }} '
                 f"under [{source.table.key}]"
             )
+
+
+def _likewise(rows: list[Row]) -> str:
+    """Return the words that add the other rows to a warning about the first."""
+    return likewise([str(row.number + row.sheet.first_row) for row in rows[1:]])
 
 
 def _excused(source: Source) -> set[str]:
