@@ -69,6 +69,7 @@ def page_data(result: EvaluatedResult) -> dict[str, Any]:
     outside = [job_fields(job) for job in review.jobs[None] if job.is_outside]
     lead_times = [job_fields(job) for job in review.jobs[None] if not job.is_outside]
     labels, flow = labels_of(problem), summary.flow_of(result)
+    inside = summary.inside_buffer(result)
     origin, pairs = problem.start, zip(problem.orders, result.orders, strict=True)
     return {
         "headline": summary.headline(result),
@@ -82,6 +83,7 @@ def page_data(result: EvaluatedResult) -> dict[str, Any]:
             if cost
         },
         "flow": flow and flow._asdict(),
+        "insideBuffer": None if inside is None else len(inside),
         "labels": labels,
         "makespan": result.makespan,
         "now": float(review.evaluated.now),
@@ -120,8 +122,8 @@ def page_data(result: EvaluatedResult) -> dict[str, Any]:
         ],
         "draws": [attrs.astuple(draw) for draw in result.draws],
         "weeklyPurchases": [
-            {"item": item.name, "total": item.quantity, **week._asdict()}
-            for item in items_to_buy(result.purchases, problem)
+            {"item": item.name, "total": item.quantity, "surplus": item.surplus, **week._asdict()}
+            for item in items_to_buy(result)
             for week in item.weeks
         ],
         "purchases": [attrs.astuple(purchase) for purchase in result.purchases],

@@ -103,7 +103,7 @@ def _use_row(name: str, busy: float, free: float, share: float) -> tuple[Any, ..
 
 def _summary_rows(result: EvaluatedResult, review: Review) -> list[tuple[str, Any]]:
     origin, headline = result.problem.start, summary.headline(result)
-    finish = date_of(result.makespan, origin)
+    finish, inside = date_of(result.makespan, origin), summary.inside_buffer(result)
     return [
         ("outcome", headline.outcome),
         ("how good", headline.proof),
@@ -116,6 +116,7 @@ def _summary_rows(result: EvaluatedResult, review: Review) -> list[tuple[str, An
         ),
         ("orders", len(result.orders)),
         ("late orders", len(review.late)),
+        *([] if inside is None else [("orders inside their buffer", len(inside))]),
         ("operations", len(result.plan.operations)),
         *([("operations moved", len(result.moved))] if result.moved else []),
         ("total cost", result.cost.total),

@@ -13,9 +13,19 @@ from aps._evaluation import EvaluatedResult
 from aps._explain import Explanation, cause_of, why_late
 from aps._explain.causes import Bottleneck, bottlenecks
 from aps._model.plan import Cost, Delivery, MachineUse, Operation, Purchase, ResourceUse
-from aps._model.records import due_hour
+from aps._model.records import buffer_hours, due_hour, timing_of, wanted_hour
 from aps._model.result import Change, ResultData
-from aps._model.text import AS_ALLOCATED, by_when, counted, duration, hours, money, table, when
+from aps._model.text import (
+    AS_ALLOCATED,
+    by_when,
+    counted,
+    duration,
+    hours,
+    listed,
+    money,
+    table,
+    when,
+)
 from aps._report.buying import items_to_buy
 
 MOST_BOTTLENECKS = 3
@@ -48,7 +58,8 @@ def summary(result: EvaluatedResult) -> str:
     """Return the summary of a result, which is what `print(result)` shows."""
     late = _explained(result)
     sections = [list(headline(result)), cost_lines(result.cost), _late_orders(result, late)]
-    sections += [_bottlenecks(result, late), *(section(result) for section in _SECTIONS)]
+    sections += [_buffer_use(result), _bottlenecks(result, late)]
+    sections += (section(result) for section in _SECTIONS)
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
 
@@ -167,6 +178,34 @@ def _late_orders(result: EvaluatedResult, explained: dict[str, Explanation]) -> 
     return [title, *table(rows, "<><<<"), *_more_line(len(late))]
 
 
+def inside_buffer(result: EvaluatedResult) -> list[str] | None:
+    """Return the open orders that will be on time, but with less than the buffer to spare.
+
+    The result is None unless the problem asks for a buffer. Where the timing is late only because
+    earliness has a rate, orders are meant to complete on their due day.
+    """
+    problem, buffer = result.problem, buffer_hours(result.problem)
+    is_asked = problem.timing is not None or problem.buffer is not None
+    if not (is_asked and buffer and timing_of(problem) == "late"):
+        return None
+    now = float(result.plan.now or 0)
+    return [
+        order.name
+        for order, delivery in zip(problem.orders, result.orders, strict=True)
+        if (wanted := wanted_hour(problem, order)) is not None
+        and not delivery.tardy_days
+        and delivery.completion > max(now, float(wanted - buffer))
+    ]
+
+
+def _buffer_use(result: EvaluatedResult) -> list[str]:
+    if (inside := inside_buffer(result)) is None:
+        return []
+    buffer = duration(float(buffer_hours(result.problem)), result.problem.start)
+    title = f"On time, but inside the buffer of {buffer}: {counted(len(inside), 'order')}"
+    return [title, *table([(listed(inside, _MOST_ROWS),)], "<")] if inside else [title]
+
+
 def _bottlenecks(result: EvaluatedResult, explained: dict[str, Explanation]) -> list[str]:
     worst = bottlenecks(why.parts for why in explained.values())[:MOST_BOTTLENECKS]
     rows = [(bottleneck.name, waiting_at(bottleneck, result.problem.start)) for bottleneck in worst]
@@ -237,8 +276,8 @@ def _materials(result: EvaluatedResult) -> list[str]:
 
 
 def _purchases(result: EvaluatedResult) -> list[str]:
-    """Return the first weeks of the most urgent items to buy, and the total of each item."""
-    items, origin = items_to_buy(result.purchases, result.problem), result.problem.start
+    """Return the first weeks of the most urgent items to buy, with their totals and surplus."""
+    items, origin = items_to_buy(result), result.problem.start
     rows = []
     for item in items[:_MOST_ROWS]:
         for at, week in enumerate(item.weeks[:_MOST_WEEKS]):
@@ -249,6 +288,8 @@ def _purchases(result: EvaluatedResult) -> list[str]:
         if (weeks := len(item.weeks)) > 1:
             remark = f"over {weeks:,} weeks" if weeks > _MOST_WEEKS else ""
             rows.append(("", "in all", hours(item.quantity), remark, ""))
+        if item.surplus:
+            rows.append(("", "of which surplus", hours(item.surplus), "from the lot sizes", ""))
     return ["To buy", *table(rows, "<<><<"), *_more_line(len(items))] if rows else []
 
 

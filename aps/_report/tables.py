@@ -230,13 +230,31 @@ def draws_table(result: ResultData) -> ReportTable:
 
 
 def weekly_purchases_table(result: ResultData) -> ReportTable:
-    """Return a row for each item and week in which it is to be ordered, with the item's total."""
+    """Return a row for each item and week in which it is to be ordered, with the item's totals."""
     rows = (
-        (item.name, w.week, w.quantity, item.quantity, len(w.orders), w.order_by, w.needed_by)
-        for item in items_to_buy(result.purchases, result.problem)
+        (
+            item.name,
+            w.week,
+            w.quantity,
+            item.quantity,
+            len(w.orders),
+            item.surplus,
+            w.order_by,
+            w.needed_by,
+        )
+        for item in items_to_buy(result)
         for w in item.weeks
     )
-    headings = ["item", "week", "quantity", "item_total", "orders", "order_by", "needed_by"]
+    headings = [
+        "item",
+        "week",
+        "quantity",
+        "item_total",
+        "orders",
+        "item_surplus",
+        "order_by",
+        "needed_by",
+    ]
     return _with_dates(result, headings, rows, "order_by", "needed_by")
 
 

@@ -65,3 +65,40 @@ def test_outside_work_that_is_back_leaves_the_list(result):
     problem = attrs.evolve(result.problem, now="2027-03-04T08:00")
     aps.write(aps.replan(problem, result, None, 0), data := io.BytesIO(), "xlsx")
     assert [row[0] for row in openpyxl.load_workbook(data)["outside work"].values] == ["order", "C"]
+
+
+def outputs_of(problem):
+    """Return the lines of a first plan's summary, and its workbook."""
+    aps.write(result := aps.solve(problem, 0), data := io.BytesIO(), "xlsx")
+    lines = [" ".join(line.split()) for line in str(result).splitlines()]
+    return lines, openpyxl.load_workbook(data)
+
+
+def test_the_buying_list_shows_the_surplus_of_minimum_lots():
+    items = [aps.Item("sheet", lead_time=8, stock=5, min_lot=40, lot_multiple=10)]
+    orders = [aps.Order("A", "sheet", 15, 2), aps.Order("B", "sheet", 43, 3)]
+    costs = aps.Costs(tardy_per_day=1)
+    lines, book = outputs_of(aps.Problem([aps.Machine("M")], items, orders, costs))
+    assert "of which surplus 37 from the lot sizes" in lines  # 40 + 50 are bought for 10 + 43.
+    row = dict(zip(*book["to buy by week"].values, strict=True))
+    assert (row["item_total"], row["item_surplus"]) == (90, 37)
+
+
+@pytest.mark.parametrize("timing", ["early", "late"])
+def test_the_orders_inside_their_buffer_are_counted_under_late_timing(timing):
+    hours = {"tight": 14, "exact": 12, "easy": 2, "late": 20}  # Each is due at hour 16.
+    problem = aps.Problem(
+        [aps.Machine(name) for name in hours],
+        [aps.Item(name, {name: length}) for name, length in hours.items()],
+        [aps.Order(name, name, 1, 2) for name in hours],
+        aps.Costs(tardy_per_day=1),
+        timing=timing,
+        buffer=4,
+    )
+    lines, book = outputs_of(problem)
+    count = dict(book["summary"].values).get("orders inside their buffer")
+    if timing == "late":
+        assert lines[lines.index("On time, but inside the buffer of 4 h: 1 order") + 1] == "tight"
+        assert count == 1
+    else:
+        assert (count, "buffer" in "".join(lines)) == (None, False)

@@ -37,6 +37,7 @@
     textColumn(isDated ? "Week from Monday" : "Week", field("week")),
     amountColumn("Quantity", field("quantity")),
     amountColumn("Item in all", field("total")),
+    amountColumn("Of which surplus", field("surplus")),
     timeColumn("Order by", field("order_by")),
     timeColumn("Needed by", field("needed_by")),
     textColumn("For", usersOf),

@@ -14,6 +14,7 @@
       ...plan.bottlenecks.map(([, name, waits], at) => figure("bottleneck", `${at ? "" : "Bottleneck: "}${waits}`, name)),
       ...Object.entries(plan.costs).map(([title, amount]) => figure("", title, money(amount))),
     );
+    if (plan.insideBuffer !== null) byId("figures").append(figure("", "inside their buffer", counted(plan.insideBuffer, "order")));
     if (plan.flow) {
       byId("figures").append(
         figure("", "from first operation to completion, on average", duration(plan.flow.mean_hours)),
