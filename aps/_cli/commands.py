@@ -26,6 +26,7 @@ from aps._engine.compiling.failures import described
 from aps._engine.faults import fault_note
 from aps._formats.tables.reading import Reading
 from aps._formats.writing import write_atomically
+from aps._model.plan import key_of
 from aps._model.text import counted, printable
 from aps._report.summary import cost_lines
 
@@ -233,9 +234,17 @@ def replan(args: Namespace) -> int:
             result = aps.replan(problem, plan, args.now, progress=True, **options)
     except aps.ConflictError as error:
         return deliver_despite(error, args.output)
-    matches_plan = all(warning.kind != "previous plan" for warning in result.warnings)
-    remark = "\n\nNothing moved." if matches_plan and not result.moved else ""
-    return deliver(result, args.output, lambda: str(result) + remark)
+    return deliver(result, args.output, lambda: str(result) + _remark_if_unmoved(result, plan))
+
+
+def _remark_if_unmoved(result: aps.Result, previous: aps.Plan) -> str:
+    """Return the words that say that nothing moved, unless the plans have no operation in common."""
+    if result.moved:
+        return ""
+    if all(warning.kind != "previous plan" for warning in result.warnings):
+        return "\n\nNothing moved."
+    common = {*map(key_of, previous.operations)} & {*map(key_of, result.plan.operations)}
+    return "\n\nNothing moved among the operations that are in both plans." if common else ""
 
 
 def explain(args: Namespace) -> int:
@@ -260,6 +269,12 @@ def promise(args: Namespace) -> int:
     )
     options = {"now": args.now, "freeze": args.freeze, "workers": args.workers, "seed": args.seed}
     (problem, reading), plan = _problem_and_reading(args), _plan(args)
+    if order.priority and (last := reading.priorities_turned_from) is not None:
+        say(
+            "warning",
+            "--priority counts the highest number first, but the orders' priorities were turned "
+            f"round; for the rank N of your table, give {last} minus N",
+        )
     left = _left_after_reading(args.time_limit, began)
     with _errors_naming_cells(reading, args.problem):
         answer = aps.promise(

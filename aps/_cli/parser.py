@@ -72,7 +72,13 @@ def build_parser() -> argparse.ArgumentParser:
     add("--quantity", required=True, metavar="N")
     add("--due", type=arguments.moment, metavar="DAY", help="the wanted day or date")
     add("--release", type=arguments.moment, default=0, metavar="TIME", help="its earliest start")
-    add("--priority", default=0, metavar="N", help="its rank when stock is drawn (default: 0)")
+    add(
+        "--priority",
+        default=0,
+        metavar="N",
+        help="its rank when stock is drawn: the highest number is first, even if 1 is the most urgent in "
+        "your orders table (default: 0)",
+    )
     add("--name", default="new order")
     arguments.add_now(promise)
     add(

@@ -27,7 +27,8 @@ _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?")
 _HOURS_AND_MINUTES = re.compile(r"(\d{1,9}) ?h(?:rs?|ours?)? ?([0-5]?\d) ?(?:m|mins?|minutes?)?")
 _ISO_DURATION = re.compile(r"PT(?=\d)(?:(\d{1,9})H)?(?:(\d{1,9})M)?(?:(\d{1,9}(?:\.\d{1,9})?)S)?")
 _WITH_LONG_UNIT = re.compile(
-    rf"(.*\d) ?([A-Za-z]+ ?(?:/| per ) ?\w+|{WORKING_DAYS_PATTERN})", re.IGNORECASE
+    rf"(.*\d) ?([A-Za-z]+ ?(?:/| per ) ?\w+|{WORKING_DAYS_PATTERN}|(?:working|business) \w+)",
+    re.IGNORECASE,
 )
 _DAY_ZERO, _MAC_DAY_ZERO = datetime(1899, 12, 31), datetime(1904, 1, 1)
 _AFTER_FALSE_LEAP_DAY = datetime(1900, 3, 1)  # Spreadsheets count a 29 February 1900.

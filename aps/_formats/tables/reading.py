@@ -9,6 +9,7 @@ from attrs import define, field
 from aps._formats.tables.sheet import RowPlace, Sheet
 from aps._model.errors import Complaint, ErrorDetail, InputNote, InputWarning, error_at
 from aps._model.notices import Notice
+from aps._model.numbers import Number
 from aps._model.text import listed
 
 
@@ -33,6 +34,8 @@ class Reading:
     priority_order: str | None = None
     """This is the setting "priority order": "highest first", "lowest first", or None if it is not
     set."""
+    priorities_turned_from: Number | None = None
+    """If the orders' priorities were turned round, each was subtracted from this number."""
 
     errors: dict[str, str] = field(factory=dict)
     """This maps each place, in the words of a message, to the first error there. `details` groups

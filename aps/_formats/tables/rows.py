@@ -8,6 +8,7 @@ from aps._formats.tables.cells import CellReader, is_bare, text_of
 from aps._formats.tables.dates import date_in
 from aps._formats.tables.lines import Lines, lines_of
 from aps._formats.tables.numbers import CellError
+from aps._formats.tables.priorities import prevailing_scale, scale_of
 from aps._formats.tables.reading import Reading, likewise
 from aps._formats.tables.recognition.headers import Header, HeadingMatch
 from aps._formats.tables.recognition.source import Source
@@ -128,6 +129,8 @@ class _RowReader:
         cells = [line[match.position] for line in lines.values()]
         choice = source.section.choices.get(name)
         meanings = choice.values if choice else None
+        if name == "priority" and meanings is None:
+            cells = self._without_stray_priorities(match, rows, cells)
         reader = CellReader(column, cells, self._figures, source.sheet, reading)
         is_required = column.required and not (column.may_be_blank or name in _excused(source))
         units: Sequence[Any] = [None] * len(cells)
@@ -163,11 +166,40 @@ class _RowReader:
                 reading.fail(row.at(name), error.message)
                 if column.required and column.kind in ("number", "hours"):
                     row.values[name] = 1  # The row is kept, so that its names are still checked.
+                elif name == "lead time" and source.table is schema.ITEMS:
+                    row.values[name] = 0  # Otherwise the item would be said to lack one, too.
         if reader.guess:
             reading.warn(f"{source.at(match.position, match.heading)}: {reader.guess}")
         if reader.has_bare_numbers and meanings is None:
             self._without_unit.append((column, match))
             self._warn_of_hours_among_days(name, rows, cells)
+
+    def _without_stray_priorities(
+        self, match: HeadingMatch, rows: list[Row], cells: list[Any]
+    ) -> list[Any]:
+        """Return the cells with those emptied that are not on the column's scale, and warn of them.
+
+        A word has no rank among numbers, nor a number among words. Under the heading that aps
+        writes, a cell that is neither is left to be an error.
+        """
+        if (scale := prevailing_scale(self._source.sample(match.position).texts)) is None:
+            return cells
+        is_strict = match.heading == schema.ORDERS.column("priority").heading
+        kept = (scale, None) if is_strict else (scale,)
+        strays = {
+            at: cell
+            for at, cell in enumerate(cells)
+            if not (is_blank(cell) or says_none(cell) or isinstance(cell, Broken))
+            and scale_of(cell) not in kept
+        }
+        if strays:
+            at, others = min(strays), _likewise([rows[at] for at in strays])
+            wanted = "a number" if scale == "numbers" else "a word such as high or low"
+            self._reading.warn(
+                f"{rows[at].at('priority')}: {shown(strays[at])} is read as an empty cell, because "
+                f"the column ranks by {scale}; write {wanted}{others}"
+            )
+        return [None if at in strays else cell for at, cell in enumerate(cells)]
 
     def _warn_of_hours_among_days(self, name: str, rows: list[Row], cells: list[Any]) -> None:
         """Warn of the numbers without a unit in a column whose other cells count days or weeks."""

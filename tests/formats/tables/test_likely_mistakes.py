@@ -25,3 +25,15 @@ def test_a_bare_number_among_working_days_is_doubted(read, cell, is_doubted):
     routings += f"shaft,harden,,,2 working days\nshaft,plate,,,{cell}\n"
     _, said = read(routings=routings, settings=DATED)
     assert ("row 4, column E (lead time): 3 is read as hours" in said) == is_doubted
+
+
+def test_an_unknown_setting_suggests_the_one_with_its_words(read):
+    with pytest.raises(aps.InputError, match="did you mean 'changeover per hour'"):
+        read(settings=SETTINGS + "per changeover,60")
+
+
+def test_an_unreadable_lead_time_is_one_error(read):
+    bill = "parent,component,quantity\nshaft,bar,1\n"
+    with pytest.raises(aps.InputError, match="'working weeks' is not a unit of time") as caught:
+        read(items="item,lead time\nbar,2 working weeks\n", bom=bill)
+    assert "no routing or lead time" not in str(caught.value)

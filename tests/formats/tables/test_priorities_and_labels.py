@@ -31,7 +31,16 @@ def ranked(heading, cells):
         ("priority (highest first)", [1, 3, ""], "priority order,lowest first", [1, 3, 0], ""),
         ("Prio", ["1 - High", "low", "RUSH"], "priority order,1 first", [1, -1, 2], "its words"),
         ("Priority", ["A", "B", "C"], "", [0, 0, 0], "could change the plan"),
-        ("Priority", [1, "high", 2], "", [0, 0, 0], "could change the plan"),
+        (
+            "Priority",
+            [1, "high", 2],
+            "",
+            [1, 0, 2],
+            "row 3, column D (Priority): 'high' is read as",
+        ),
+        ("Prio (1=high)", [1, 3, ""], "", [3, 1, 0], ""),
+        ("Urgency (1 = top)", [1, "?!", 2], "", [2, 0, 1], "row 3, column D"),
+        ("Priority", ["high", "hgih", "low"], "", [1, 0, -1], "'hgih' is read as an empty cell"),
         ("Priority (1-5)", [1, 2, 5], "", [0, 0, 0], "could change the plan"),
     ],
 )
@@ -150,3 +159,14 @@ def test_the_frames_have_the_labels_and_read_back(awkward, tmp_path):
 
     for table in (orders, orders.to_dict("records")):
         assert fields(aps.read({"orders": table, **others})) == fields(awkward.problem)
+
+
+@pytest.mark.parametrize(
+    ("heading", "is_turned"), [("lowest first", True), ("highest first", False)]
+)
+def test_a_promise_warns_that_its_priority_is_not_turned_round(plant, cli, heading, is_turned):
+    folder = plant(orders=ranked(f"priority ({heading})", [1, 3]))
+    cli("solve", folder, "--time-limit", 0, "-o", "plan.json")
+    order = "--item", "shaft", "--quantity", 1, "--priority", 1
+    code, _, errors = cli("promise", folder, "plan.json", *order, "--time-limit", 0)
+    assert (code, "give 4 minus N" in errors) == (0, is_turned)

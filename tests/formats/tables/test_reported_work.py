@@ -61,3 +61,10 @@ def test_an_end_after_the_commands_now_is_traced_to_its_cell(plant, cli, command
     folder = plant(**SHOP, actuals=actual("harden", end="2027-03-09 12:00"))
     code, _, errors = cli(command[0], folder, "plan.json", *command[1:], "--now", "2027-03-02")
     assert (code, "actuals.csv, row 2, column F (end)" in errors) == (2, True)
+
+
+def test_a_replan_after_a_cancellation_says_that_nothing_moved(plant, cli):
+    both = plant(orders="order,item,quantity,release\nA,shaft,10,0\nB,shaft,2,20\n")
+    cli("solve", both, "--time-limit", 0, "-o", "plan.json")
+    code, output, errors = cli("replan", plant(), "plan.json", "--now", 1, "--time-limit", 0)
+    assert (code, "cancelled" in errors, "Nothing moved among" in output) == (0, True, True)

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 
 from aps._formats.tables import schema
-from aps._formats.tables.priorities import priority_of_word
+from aps._formats.tables.priorities import prevailing_scale
 from aps._formats.tables.reading import Reading
 from aps._formats.tables.recognition.source import Source
 from aps._formats.tables.rows import Row, Tables
@@ -29,13 +29,12 @@ def rank_priorities(source: Source, orders: list[Row], reading: Reading) -> None
         return
     where = source.at(match.position, match.heading)
     direction = PRIORITY_HEADINGS.get(plain(match.heading), reading.priority_order)
-    are_numbers = any(
-        priority_of_word(text) is None for text in source.sample(match.position).texts
-    )
+    are_numbers = prevailing_scale(source.sample(match.position).texts) != "words"
     effect = "A priority decides only who draws stock; urgency at the machines is 'tardy per day'"
     if are_numbers and direction == LOWEST_FIRST:
         numbers = (row.values.get("priority", 0) for row in rows)
         last = exact(max(numbers)) + 1
+        reading.priorities_turned_from = tidy(last)
         for row in ranked:
             row.values["priority"] = tidy(last - exact(row.values["priority"]))
     elif not are_numbers:

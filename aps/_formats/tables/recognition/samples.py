@@ -8,7 +8,7 @@ from typing import Any
 
 from aps._formats.tables import dates, numbers
 from aps._formats.tables.cells import text_of
-from aps._formats.tables.priorities import priority_of_word
+from aps._formats.tables.priorities import prevailing_scale
 from aps._formats.tables.schema import Column
 from aps._formats.tables.sheet import Broken, Sheet, is_blank, says_none
 from aps._formats.tables.units import unit_in
@@ -91,9 +91,7 @@ class Sample:
         """Return whether the values are of the kind that `column` takes."""
         match column.kind:
             case "number" if column.name == "priority":
-                texts = set(self.texts)
-                are_words = all(priority_of_word(text) is not None for text in texts)
-                return are_words or all(_is_readable(numbers.number, text) for text in texts)
+                return prevailing_scale(self.texts) is not None
             case "number":
                 return self.are_numbers
             case "hours":

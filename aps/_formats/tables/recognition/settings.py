@@ -110,13 +110,20 @@ def _given(entries: list[_StatedSetting], reading: Reading) -> dict[Column, tupl
     given: dict[Column, tuple[Any, str, Unit]] = {}
     for name, name_at, cell, where in entries:
         if (listed := column_called(name, _NAMES)) is None:
-            reading.fail(name_at, unknown("setting", name, [c.name for c in _NAMES]))
+            reading.fail(name_at, _unknown_setting(name))
         elif listed.column in given:
             reading.fail(name_at, complaint(repr(listed.column.name), "is set twice"))
         elif not is_blank(cell):
             unit = listed.unit if listed.column.kind == "hours" else NO_UNIT
             given[listed.column] = cell, where, unit
     return given
+
+
+def _unknown_setting(name: Any) -> str:
+    """Return the error for an unknown name. A setting that has all its words is suggested first."""
+    names, words = [column.name for column in _NAMES], set(str(name).casefold().split())
+    fuller = [known for known in names if words <= set(known.split())]
+    return unknown("setting", name, fuller if words and fuller else names)
 
 
 def _chosen(name: str, value: Any) -> Any:

@@ -29,8 +29,17 @@ _RANKS = (
     "is highest",
     "is most urgent",
 )
+_PRIORITY_NAMES = (
+    "priority",
+    "prio",
+    "order priority",
+    "priority code",
+    "priority level",
+    "urgency",
+)
 PRIORITY_HEADINGS = {
-    plain(f"priority {remark}"): direction
+    plain(f"{name} {remark}"): direction
+    for name in _PRIORITY_NAMES
     for direction, remarks in (
         (HIGHEST_FIRST, (HIGHEST_FIRST, "1 lowest", "1 low", "1 is lowest")),
         (LOWEST_FIRST, (LOWEST_FIRST, *(f"1 {rank}" for rank in _RANKS))),
@@ -102,7 +111,7 @@ ORDERS = define_table(
         "number",
         "Orders draw stock and receipts by priority, and then by date. An empty cell means 0. If 1 "
         "is your most urgent, head the column 'priority (lowest first)'.",
-        ",".join(["prio,order priority,priority code,priority level,urgency", *PRIORITY_HEADINGS]),
+        ",".join([*_PRIORITY_NAMES[1:], *PRIORITY_HEADINGS]),
         is_tentative=True,
         remark=HIGHEST_FIRST,
     ),
