@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 import warnings
 from datetime import datetime
 from typing import Any
@@ -15,7 +16,7 @@ from matplotlib.patches import Patch
 from aps._evaluation import EvaluatedResult
 from aps._model.dates import date_of, last_monday
 from aps._model.errors import ErrorDetail, InputError, shown
-from aps._model.records import due_hour
+from aps._model.records import bought_items, due_hour
 from aps._model.text import printable, when
 from aps._report.gantt import Lane, lanes_of
 from aps._report.jobs import Job, Span, jobs_of
@@ -25,6 +26,7 @@ _MOST_IN_LEGEND = 18
 _MOST_LABELLED_LANES = 150
 _MOST_LANES_WITHOUT_MACHINE = 6
 _MOST_AXIS_MARKS = 9
+_TITLE_WIDTH = 95  # So many characters fit above the chart, even beside the longest lane names.
 _CLOSED, _CHANGEOVER, _ON_TIME, _LATE = "#d9dde3", "#30343b", "#6b9ddb", "#e8705f"
 
 
@@ -103,10 +105,15 @@ def plot(result: EvaluatedResult, axes: Axes | None) -> Axes:
 
 def _lanes(result: EvaluatedResult) -> list[Lane]:
     jobs = jobs_of(result._evaluated(), result.plan)
-    outside, others = ([j for j in jobs[None] if j.is_outside is is_it] for is_it in (True, False))
+    bought = bought_items(result.problem)
+    outside, purchases, others = list[Job](), list[Job](), list[Job]()
+    for job in jobs[None]:
+        is_purchase = job.operation.item in bought
+        (outside if job.is_outside else purchases if is_purchase else others).append(job)
     return [
         *lanes_of(result._evaluated(), jobs, result.makespan),
         *_lanes_without_machine("(outside)", outside),
+        *_lanes_without_machine("(purchases)", purchases),
         *_lanes_without_machine("(no machine)", others),
     ]
 
@@ -123,7 +130,8 @@ def _draw_whole(figure: Figure, result: EvaluatedResult, lanes: list[Lane]) -> A
         figure.legend(
             *zip(*legend, strict=True), loc="outside lower center", ncols=7, frameon=False
         )
-    axes.set_title(f"{top.outcome} {top.proof}", loc="left")
+    lines = (textwrap.fill(text, _TITLE_WIDTH) for text in (top.outcome, top.proof))
+    axes.set_title("\n".join(lines), loc="left")
     return axes
 
 

@@ -9,6 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import aps
+from aps._report import chart, summary
 from tests.report.shops import plating_shop
 
 
@@ -58,7 +59,7 @@ def test_outside_work_is_listed_and_drawn_apart_from_the_purchases(result, book)
         "customer": "<b>Acme</b>",
     }
     lanes = [label.get_text() for label in result.plot(Figure().subplots()).get_yticklabels()]
-    assert lanes == ["Lathe", "Bench", "(outside)", "(outside)", "(no machine)"]
+    assert lanes == ["Lathe", "Bench", "(outside)", "(outside)", "(purchases)"]
 
 
 def test_outside_work_that_is_back_leaves_the_list(result):
@@ -102,3 +103,15 @@ def test_the_orders_inside_their_buffer_are_counted_under_late_timing(timing):
         assert count == 1
     else:
         assert (count, "buffer" in "".join(lines)) == (None, False)
+
+
+def test_a_long_title_stays_inside_the_chart(result, monkeypatch):
+    proof = "A cheaper plan may exist, but none below 1,234,567.89 (12% less), " * 3
+    top = summary.headline(result)._replace(proof=proof)
+    monkeypatch.setattr(chart, "headline", lambda _: top)
+    lanes = chart._lanes(result)
+    figure = Figure(figsize=chart._size(lanes), layout="constrained")
+    chart._draw_whole(figure, result, lanes)
+    figure.draw_without_rendering()
+    (title,) = figure.findobj(lambda artist: "cheaper" in str(getattr(artist, "_text", "")))
+    assert all(figure.bbox.contains(*corner) for corner in title.get_window_extent().corners())
