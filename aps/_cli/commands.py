@@ -238,7 +238,7 @@ def replan(args: Namespace) -> int:
 
 
 def _remark_if_unmoved(result: aps.Result, previous: aps.Plan) -> str:
-    """Return the words that say that nothing moved, unless the plans have no operation in common."""
+    """Return the words that say that nothing moved, if the plans have an operation in common."""
     if result.moved:
         return ""
     if all(warning.kind != "previous plan" for warning in result.warnings):

@@ -76,8 +76,8 @@ def build_parser() -> argparse.ArgumentParser:
         "--priority",
         default=0,
         metavar="N",
-        help="its rank when stock is drawn: the highest number is first, even if 1 is the most urgent in "
-        "your orders table (default: 0)",
+        help="its rank when stock is drawn: the highest number is first, even if 1 is the "
+        "most urgent in your orders table (default: 0)",
     )
     add("--name", default="new order")
     arguments.add_now(promise)

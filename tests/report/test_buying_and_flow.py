@@ -30,6 +30,7 @@ def test_the_summary_has_the_purchases_by_week_the_flow_and_the_changeovers(resu
         "bar week of 2027-03-01 25 order by Mon 2027-03-01 08:00 for 2 orders",
         "week of 2027-03-08 10 order by Mon 2027-03-08 08:00 for C",
         "in all 35",
+        "of which surplus 15 from the lot sizes",
     ]
     assert "first operation to completion 26 h on average" in lines
     assert "open orders 0.4 on average, 2 at most" in lines

@@ -19,7 +19,7 @@ from aps._model.errors import InputError
 
 
 def superseded_files(folder: Path, written: Mapping[str, bytes]) -> dict[Path, Path]:
-    """Return each file that must make way for the `written` ones, with a free path that is not read.
+    """Return each file that must make way for the `written` ones, with a new path for it.
 
     Workbooks stay, since none is read beside a full set of CSV files.
     """

@@ -2,6 +2,7 @@
 
 import pytest
 
+import aps
 from tests.formats.tables.support import DATED, SETTINGS
 
 
