@@ -202,7 +202,16 @@ def test_outside_work_labels_flow_and_weekly_purchases_are_shown(show):
         *("11:00", "Tue 2027-03-02 11:00", "A", "pin \xb7 plate", "4"),
     ]
     assert cells(page, "#weekly-purchases tbody tr") == [
-        *("bar", "2027-03-01", "25", "35", "Mon 2027-03-01 08:00", "Mon 2027-03-01 09:00", "A, B"),
+        *(
+            "bar",
+            "2027-03-01",
+            "25",
+            "35",
+            "15",
+            "Mon 2027-03-01 08:00",
+            "Mon 2027-03-01 09:00",
+            "A, B",
+        ),
     ]
     figures = page.inner_text("#figures")
     assert "30.00\nchangeover cost\n26 h\nfrom first operation to completion" in figures

@@ -5,6 +5,7 @@ Whether a file counts as a table depends on its name and its headings, so the re
 """
 
 import os
+import warnings
 from collections.abc import Mapping
 from itertools import count
 from pathlib import Path
@@ -15,7 +16,7 @@ from aps._formats.tables.mapping import mapping_from
 from aps._formats.tables.reading import Reading
 from aps._formats.tables.recognition.survey import Survey
 from aps._formats.tables.sheet import Sheet
-from aps._model.errors import InputError
+from aps._model.errors import InputError, InputWarning
 
 
 def superseded_files(folder: Path, written: Mapping[str, bytes]) -> dict[Path, Path]:
@@ -46,7 +47,9 @@ def _interferes(path: Path, written: list[Sheet]) -> bool:
     """Return whether the file, beside the `written` sheets, is read as a table or is an error."""
     mapping, reading = mapping_from({}), Reading()
     try:
-        sheets = folders.sheets_of([file_at(path)], None, mapping)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", InputWarning)  # The code page may be a guess.
+            sheets = folders.sheets_of([file_at(path)], None, mapping)
         survey = Survey([*written, *sheets], mapping, reading)
     except InputError:
         return True

@@ -30,8 +30,9 @@ def test_a_table_under_another_name_is_kept_but_no_longer_read(plant, name, text
     others = {"phones.csv": "who,tel\nRen\xe9,1\n".encode("cp1252"), f"{name}.replaced": b"older"}
     for other, data in {**others, name: text.encode()}.items():
         (folder / other).write_bytes(data)
-    with pytest.warns(aps.InputWarning, match=f"{name} is now {name}.replaced-2$"):
+    with pytest.warns(aps.InputWarning, match=f"{name} is now {name}.replaced-2$") as said:
         aps.write(problem, folder)
+    assert len(said) == 1
     assert heard(folder)[0] == problem
     assert contents(folder).items() >= {**others, f"{name}.replaced-2": text.encode()}.items()
 
