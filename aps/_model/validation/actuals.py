@@ -62,7 +62,7 @@ def _check_times(
     elif now is not None and start is not None and start > now:
         findings.add((*place, "start"), complaint(actual.start, f"is after `now`, {problem.now}"))
     elif now is not None and end is not None and end > now:
-        advice = "leave it out for work that is still running"
+        advice = "leave it out for work that is still running, and give what is `remaining`"
         findings.add(
             (*place, "end"), complaint(actual.end, f"is after `now`, {problem.now}; {advice}")
         )
