@@ -8,8 +8,8 @@ after their targets. Further backward passes use the gaps that have opened meanw
 
 Cheap machines are full in a good plan, and their work has to start long before it is needed. What
 the passes save, mostly by finding room on a cheaper machine, is therefore spent on taking such work
-to a dearer one. After every reinsertion the schedule is valid and no dearer than it was at first,
-so the work may stop at any time.
+to a dearer one. After every reinsertion the schedule is valid and within its budget, so the work
+may stop at any time. Only `overdraw` spends more, which `run/overdraft.py` then has to win back.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -24,21 +24,28 @@ from aps._engine.timing.sequences import Placement
 _LENGTHS_A_COST = (100, 50, 20)
 """Each backward pass has one entry. In that pass, the mean cost of an operation is worth a start
 that is later by so many times the mean length of an operation."""
+_LENGTHS_A_COST_OVERDRAWN = 20
+"""This takes the place of such an entry in the pass that may overdraw."""
 
 
 class LateTiming:
     """The passes of late timing over one schedule."""
 
     def __init__(
-        self, plan: Reinserter, targets: Sequence[int | None], has_time: Callable[[], bool]
+        self,
+        plan: Reinserter,
+        targets: Sequence[int | None],
+        has_time: Callable[[], bool],
+        budget: int = 0,
     ) -> None:
         """`targets` has the tick at which each order should complete. An order that has None is not
-        delayed, and only its earlier steps close up to its last."""
+        delayed, and only its earlier steps close up to its last. The cost may rise by `budget`
+        quanta."""
         self._plan, self._shop, self._timetable = plan, plan.shop, plan.timetable
         self._targets, self._has_time = targets, has_time
         self._last_free = plan.instance.grid.never
         """No order is delayed past this tick, from which the makespan would cost more."""
-        self._first_cost, instance = plan.timetable.cost(), plan.instance
+        self._most_cost, instance = plan.timetable.cost() + budget, plan.instance
         self._all_ticks = sum(instance.shortest)
         self._all_costs = sum(
             abs(plan.mode_cost(plan.placed(op).mode)) for op in range(instance.size)
@@ -59,6 +66,12 @@ class LateTiming:
             if self._has_time():
                 self._lengths_a_cost = lengths
                 self._backward_pass()
+
+    def overdraw(self) -> None:
+        """Make a backward pass that takes a dearer mode wherever the later start is worth it."""
+        self._most_cost += self._all_costs
+        self._lengths_a_cost = _LENGTHS_A_COST_OVERDRAWN
+        self._backward_pass()
 
     def _complete_by(self, order: int) -> int:
         target = min(self._targets[order] or 0, self._last_free)
@@ -82,7 +95,7 @@ class LateTiming:
             if plan.is_movable[op] and self._has_time():
                 end_by = self._timetable.last_end(op, end_to_pass_on(shop, op, complete_by))
                 if end_by > plan.placed(op).end:
-                    saved = max(0, self._first_cost - self._timetable.cost())
+                    saved = max(0, self._most_cost - self._timetable.cost())
                     plan.reinsert(op, partial(self._later_places, end_by, saved), saved)
         plan.move_join(order)
 

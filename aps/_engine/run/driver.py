@@ -102,7 +102,7 @@ def run(
     shared.log("the first plan is made")
     finishing = finishing_seconds(instance, clock.seconds() - began)
     may_restore = clock.until(finishing / 2)
-    timing = FinalTiming(problem, request, instance, clock, finishing)
+    timing = FinalTiming(problem, request, settings, shared, finishing)
     for_stability = _keep_time(shared, request, finishing, timing.reserve)
     shared, interrupted = search(shared, settings, poll_and_watch)
     shared.log("the search ends")
@@ -119,7 +119,9 @@ def run(
             final, interrupted_late = _compact(
                 shared, [searched, *schedules], request, last_clock, lambda: poll(best), may_restore
             )
-            on_grid, final = timing.applied(final, is_interrupted=interrupted or interrupted_late)
+            on_grid, final = timing.applied(
+                final, best, lambda: poll(best), is_interrupted=interrupted or interrupted_late
+            )
         except KeyboardInterrupt:
             interrupted_late = True
         interrupted |= interrupted_late or last_clock.stopped_by == "cancel" or timing.was_cancelled

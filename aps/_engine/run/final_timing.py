@@ -1,17 +1,19 @@
 """Chooses the starts of the last plan among those of equal cost, as the problem's `timing` asks.
 
 This file decides what may move, when each order should complete, and how much time the step gets.
-`construct/slivers.py` and `construct/late.py` do the moving.
+`construct/slivers.py` and `construct/late.py` do the moving, and `overdraft.py` takes it further.
 """
 
 import logging
 import math
+from collections.abc import Callable
 from fractions import Fraction
 
 import attrs
 
 from aps._engine.arrays import Schedule
 from aps._engine.clock import Clock
+from aps._engine.compiling import cache
 from aps._engine.construct.decimals import with_decimal_starts
 from aps._engine.construct.late import LateTiming
 from aps._engine.construct.reinsertion import Reinserter
@@ -19,8 +21,12 @@ from aps._engine.construct.slivers import remove_slivers
 from aps._engine.instance.build import instance_of
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import Places, places_of
-from aps._engine.interface import Request
+from aps._engine.interface import Request, Settings
+from aps._engine.parameters import Stage
+from aps._engine.run.overdraft import Overdraft, work_for_rounds
+from aps._engine.run.shared import SharedState
 from aps._engine.stability.single_moves import restore, staying_ops
+from aps._engine.workers.incumbent import Incumbent
 from aps._model.collector import collector_paused
 from aps._model.numbers import exact
 from aps._model.problem import Problem
@@ -36,16 +42,25 @@ _SLIVERS_OVER_FINISHING = 0.3
 """Taking out the slivers takes about so many times as long as that writing and checking."""
 _MOST_SHARE = 0.3
 """At most this share of the time that the first plan leaves is kept from the search."""
+_SAFETY = 1.5
+"""The passes of late timing may take so many times as long as they did the first time."""
 
 
 class FinalTiming:
     """The last step of a solve. It is made before the search, which must leave it `reserve`."""
 
     def __init__(
-        self, problem: Problem, request: Request, instance: Instance, clock: Clock, finishing: float
+        self,
+        problem: Problem,
+        request: Request,
+        settings: Settings,
+        shared: SharedState,
+        finishing: float,
     ) -> None:
         """`finishing` estimates the seconds that writing out and checking the last plan take."""
+        instance, clock = shared.best.instance, shared.best.clock
         self._problem, self._request, self._instance = problem, request, instance
+        self._settings = settings
         self._clock, self._is_late = clock, timing_of(problem) == "late"
         self._may_have_slivers = any(instance.availability) and bool(instance.shop.on_time.any())
         self._until = clock.limit - finishing
@@ -55,25 +70,34 @@ class FinalTiming:
         if self._is_late:
             kept = len(request.baseline) if instance.rates.move else 0
             factor += _LATE_OVER_FINISHING * max(0, 1 - kept / instance.size)
-        self.reserve = min(factor * finishing, _MOST_SHARE * max(0, self._until - clock.seconds()))
+        self._for_rounds = 0.0
+        may_anneal = settings.method == "auto" and shared.runs(Stage.ANNEALING)
+        is_new_plan = not request.baseline and instance.expedite is None
+        if self._is_late and may_anneal and is_new_plan and instance.size > _FEW_OPERATIONS:
+            self._for_rounds = work_for_rounds(instance, clock.left())
+        wanted = factor * finishing + (0 if clock.counts_work else self._for_rounds)
+        self.reserve = min(wanted, _MOST_SHARE * max(0, self._until - clock.seconds()))
         """The search must end so many seconds sooner for this step."""
         self.was_cancelled = False
 
-    @collector_paused()
-    def applied(self, schedule: Schedule, *, is_interrupted: bool) -> tuple[Instance, Schedule]:
-        """Return the schedule with its final starts, and the instance on whose grid they lie."""
+    def applied(
+        self, schedule: Schedule, best: Incumbent, poll: Callable[[], None], *, is_interrupted: bool
+    ) -> tuple[Instance, Schedule]:
+        """Return the schedule with its final starts, and the instance on whose grid they lie.
+        `best` is the search's last incumbent, and `poll` reports progress."""
         instance, began = self._instance, self._clock.seconds()
         if instance.expedite is not None:
             return instance, schedule
         given, self._until = schedule, max(self._until, began + self.reserve)
         self.was_cancelled = is_interrupted and instance.size > _FEW_OPERATIONS
         if (self._is_late or self._may_have_slivers) and self._has_time():
-            instance, schedule = self._retimed(schedule)
+            instance, schedule = self._retimed(schedule, best, poll)
             now = self._clock.seconds()
             _log.debug("%.2f s: the starts are chosen", now, extra={"timing_seconds": now - began})
         if instance.grid.is_wide:
             staying = staying_ops(schedule, open_baseline(instance, self._request))
-            schedule = with_decimal_starts(instance, schedule, staying)
+            with collector_paused():
+                schedule = with_decimal_starts(instance, schedule, staying)
         if schedule is not given:
             require_no_worse(instance, schedule, self._instance.cost(given))
         return instance, schedule
@@ -88,7 +112,25 @@ class FinalTiming:
         self.was_cancelled |= self._clock.is_cancelled
         return not self.was_cancelled and self._clock.seconds() < self._until
 
-    def _retimed(self, schedule: Schedule) -> tuple[Instance, Schedule]:
+    def _retimed(
+        self, schedule: Schedule, best: Incumbent, poll: Callable[[], None]
+    ) -> tuple[Instance, Schedule]:
+        began, cost = self._clock.seconds(), self._instance.cost(schedule)
+        instance, schedule, targets = self._after_passes(schedule)
+        if clock := self._clock_for_rounds(instance, best, self._clock.seconds() - began):
+            with best.faults.guard("overdraft"):
+                rounds = Overdraft(instance, schedule, targets, self._settings, poll)
+                try:
+                    schedule = rounds.shortened(cost, clock, self._has_spare_time)
+                except KeyboardInterrupt:
+                    self.was_cancelled = True
+            self.was_cancelled |= clock.is_cancelled
+        return instance, schedule
+
+    @collector_paused()
+    def _after_passes(self, schedule: Schedule) -> tuple[Instance, Schedule, list[int | None]]:
+        """Take out the slivers, and time the schedule late if that is wanted. Return it with its
+        instance, and with the orders' targets."""
         instance, request, shop = self._instance, self._request, self._instance.shop
         names = [instance.keys[op].order for op in shop.order_at[:-1]]
         hours = self._target_hours(names) if self._is_late else []
@@ -99,19 +141,32 @@ class FinalTiming:
         if self._may_have_slivers:
             promised = {at for at, name in enumerate(names) if name in request.stores.promised}
             remove_slivers(plan, promised, self._has_time)
-        if self._is_late:
-            if instance.rates.move:  # Work that had to move stays as near as the search left it.
-                plan.fix(places_of(instance, request.baseline))
-            on_times = instance.listed.on_time
-            targets = [
-                None if hour is None else max(instance.grid.clipped(instance.grid.down(hour)), tick)
-                for hour, tick in zip(hours, on_times, strict=True)
-            ]
-            LateTiming(plan, targets, self._has_time).run(self._has_spare_time)
+        if not self._is_late:
+            return instance, plan.timetable.schedule(), []
+        if instance.rates.move:  # Work that had to move stays as near as the search left it.
+            plan.fix(places_of(instance, request.baseline))
+        targets = [
+            None if hour is None else max(instance.grid.clipped(instance.grid.down(hour)), tick)
+            for hour, tick in zip(hours, instance.listed.on_time, strict=True)
+        ]
+        LateTiming(plan, targets, self._has_time).run(self._has_spare_time)
         schedule = plan.timetable.schedule()
-        if self._is_late and self._has_time():  # The work that has moved may have left room.
+        if self._has_time():  # The work that has moved may have left room.
             schedule = restore(instance, schedule, baseline, self._has_time)
-        return instance, schedule
+        return instance, schedule, targets
+
+    def _clock_for_rounds(self, instance: Instance, best: Incumbent, passes: float) -> Clock | None:
+        """Return the clock for the rounds of the overdraft, or None if none are to be made. The
+        last round needs about `passes` seconds after its annealing."""
+        clock = self._clock
+        if not (self._for_rounds and self._has_spare_time()) or "compiled search" in best.faults:
+            return None
+        # After a search that has ended early, the rounds are shorter too.
+        limit = min(self._for_rounds, work_for_rounds(instance, 2 * best.clock.now()))
+        if not clock.counts_work:
+            left = self._until - clock.seconds() - _SAFETY * passes
+            limit = min(limit, left) if cache.is_compiled("anneal") else 0
+        return clock.sibling(limit) if limit > 0 else None
 
     def _target_hours(self, names: list[str]) -> list[Fraction | None]:
         """Return the hour at which each order should complete, earliness aside. An order that has
