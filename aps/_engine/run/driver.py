@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from functools import cache
 
@@ -113,14 +114,14 @@ def run(
     if clock.stopped_by:
         share = settings.params.strategy.stability_share
         for_stability = min(for_stability, max(_LEAST_STABILITY_SECONDS, share * clock.now()))
-    with best.faults.guard("finishing"):
+    with _callers_errors(lambda: poll(best)) as last_poll, best.faults.guard("finishing"):
         last_clock = clock.sibling(0 if interrupted else for_stability)
         try:
             final, interrupted_late = _compact(
-                shared, [searched, *schedules], request, last_clock, lambda: poll(best), may_restore
+                shared, [searched, *schedules], request, last_clock, last_poll, may_restore
             )
             on_grid, final = timing.applied(
-                final, best, lambda: poll(best), is_interrupted=interrupted or interrupted_late
+                final, best, last_poll, is_interrupted=interrupted or interrupted_late
             )
         except KeyboardInterrupt:
             interrupted_late = True
@@ -133,6 +134,24 @@ def run(
         stopped_by="cancel" if interrupted else stopped_by,
         notes=[*dict.fromkeys([*firsts.notes, *notes])],
     )
+
+
+@contextmanager
+def _callers_errors(poll: Callable[[], None]) -> Iterator[Callable[[], None]]:
+    """Yield a poll for guarded steps. An error in the caller's callback is no fault of those steps,
+    so it ends them as Ctrl-C does, and is raised afterwards."""
+    errors = []
+
+    def interrupting() -> None:
+        try:
+            poll()
+        except Exception as error:
+            errors.append(error)
+            raise KeyboardInterrupt from error
+
+    yield interrupting
+    if errors:
+        raise errors[0]
 
 
 def _keep_time(shared: SharedState, request: Request, finishing: float, timing: float) -> float:

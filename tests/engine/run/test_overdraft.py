@@ -79,6 +79,22 @@ def test_a_solve_that_is_cancelled_in_debt_returns_no_dearer_plan(monkeypatch, i
     assert result.cost.total <= min(mark.cost for mark in result.history) + 1e-6
 
 
+def test_an_error_in_the_progress_callback_reaches_the_caller(monkeypatch):
+    has_begun, supervise = threading.Event(), overdraft.supervise
+
+    def noted(*arguments):
+        has_begun.set()
+        return supervise(*arguments)
+
+    def progress(_):
+        if has_begun.is_set():
+            raise LookupError("the caller's own")
+
+    monkeypatch.setattr(overdraft, "supervise", noted)
+    with pytest.raises(LookupError, match="the caller's own"):
+        solved(LEAN, progress=progress)
+
+
 def test_a_replan_makes_no_rounds(monkeypatch):
     previous = late()
     monkeypatch.setattr(final_timing, "Overdraft", None)
