@@ -118,21 +118,21 @@ def test_a_cancelled_search_for_deadlines_raises_the_usual_error():
 
 
 def test_each_streamed_plan_is_valid_and_cheaper_and_the_last_is_the_result(monkeypatch):
-    monkeypatch.setattr(streaming, "_SHARE", 0.5)
+    monkeypatch.setattr(streaming, "_SHARE", 100)
     seen, threads = [], set()
 
     def on_plan(result):
         seen.append(result)
         threads.add(threading.current_thread())
 
-    result = aps.solve(PLANT, work_limit=1, on_plan=on_plan)
+    result = aps.solve(PLANT, work_limit=1.5, on_plan=on_plan)
     costs = [streamed.cost.total for streamed in seen]
     assert len(costs) > 2
     assert costs == sorted(set(costs), reverse=True)
     assert costs[-1] == result.cost.total
     assert all(aps.check(PLANT, streamed).cost == streamed.cost for streamed in seen)
     assert (seen[0].stopped_by, threads) == (None, {threading.current_thread()})
-    assert result == aps.solve(PLANT, work_limit=1)
+    assert result == aps.solve(PLANT, work_limit=1.5)
 
 
 def test_a_plan_that_is_proved_at_once_is_streamed_too():
