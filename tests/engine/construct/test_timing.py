@@ -264,3 +264,11 @@ def test_a_late_plan_stays_as_it_is_in_a_replan(problem, buffer):
     costs = attrs.evolve(problem.costs, per_move=10**6)
     problem = attrs.evolve(problem, timing="late", buffer=buffer, costs=costs)
     assert not aps.replan(problem, aps.solve(problem, 0), problem.now or 0, 0).moved
+
+
+def test_an_order_of_several_lots_keeps_a_deadline_at_which_it_is_early():
+    order = aps.Order("O1", "A", 2, due=9, deadline=1)
+    problem = late(costs=aps.Costs(tardy_per_day=100, early_per_day=1))
+    problem = attrs.evolve(problem, items=[aps.Item("A", {"M": 1}, max_lot=1)], orders=[order])
+    result = aps.solve(problem)
+    assert (result.warnings, spans(result)) == ((), [(6, 7), (7, 8)])
