@@ -59,7 +59,9 @@ class Reinserter:
         """Put an order's join, if it has one, at a tick by which its lots may then end, or at its
         deadline if that is sooner. Without a tick, put it at the arrival of its last input."""
         if (join := self.join_of(order)) is not None:
-            start = self.completion(order) if tick is None else min(tick, self.shop.latest_end[join])
+            start = (
+                self.completion(order) if tick is None else min(tick, self.shop.latest_end[join])
+            )
             self.timetable.place(self.timetable.remove(join)._replace(start=start, end=start))
 
     def mode_cost(self, mode: int) -> int:
