@@ -178,11 +178,12 @@ def _repaired(evaluated: EvaluatedPlan, state: ShopState) -> EvaluatedPlan:
 
 def _noted(evaluated: EvaluatedPlan, state: ShopState) -> EvaluatedPlan:
     """Return a valid plan with the notes for a re-plan that a solve would have given it."""
-    if all(op.started or stretches_of(op) for op in evaluated.plan.operations):
-        return _with_remaining(evaluated, state, _remaining(evaluated))
     remaining = _remaining(evaluated)
-    pairs = zip(remaining, _delayed(evaluated.problem, state, remaining) or remaining, strict=True)
-    return _with_remaining(evaluated, state, [new if new == op else op for op, new in pairs])
+    if not all(op.started or stretches_of(op) for op in evaluated.plan.operations):
+        placed = _delayed(evaluated.problem, state, remaining) or remaining
+        # The engine's notes apply only where it has left the operation in its place.
+        remaining = [new if new == op else op for op, new in zip(remaining, placed, strict=True)]
+    return _with_remaining(evaluated, state, remaining)
 
 
 def _with_remaining(

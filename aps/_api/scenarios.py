@@ -24,7 +24,7 @@ from aps._model.result import Failure
 _POLL_SECONDS = 0.05
 
 
-class _RunningShop(NamedTuple):
+class _StartingPoint(NamedTuple):
     """The arguments from which every scenario starts, as `replan` takes them."""
 
     previous_plan: Plan | None
@@ -90,7 +90,7 @@ def solve_many(
     calls = [
         Call.checked(time_limit, workers, s, method, False, work_limit, stopping) for s in seeds
     ]
-    shop = _running_shop(previous_plan, now, freeze)
+    origin = _starting_point(previous_plan, now, freeze)
     if not calls:
         return []
     cores = workers or 1
@@ -99,28 +99,31 @@ def solve_many(
         executor, cores = DaemonPool(at_once), calls[0].workers // at_once
     # An event cannot be sent to another process.
     stop = threading.Event() if isinstance(executor, DaemonPool | ThreadPoolExecutor) else None
-    shared = {"workers": cores, "stopping": stopping._replace(cancel=stop)}
+    stopping = stopping._replace(cancel=stop)
+    calls = [attrs.evolve(call, workers=cores, stopping=stopping) for call in calls]
     futures = [
-        _submit(executor, _scenario, problem, attrs.evolve(call, **shared), shop)  # type: ignore[arg-type]
+        _submit(executor, _scenario, problem, call, origin)
         for problem, call in zip(problems, calls, strict=True)
     ]
     return _gather(futures, cancel, stop)
 
 
-def _running_shop(previous_plan: Any, now: Any, freeze: Any) -> _RunningShop:
+def _starting_point(previous_plan: Any, now: Any, freeze: Any) -> _StartingPoint:
     if hours_of("freeze", freeze) and previous_plan is None:
         raise argument_error("freeze", "needs a previous plan, since it freezes that plan")
     plan = None if previous_plan is None else require_plan(previous_plan, "previous_plan")
-    return _RunningShop(plan, now, freeze)
+    return _StartingPoint(plan, now, freeze)
 
 
-def _scenario(problem: Problem, call: Call, shop: _RunningShop) -> Result:
+def _scenario(problem: Problem, call: Call, origin: _StartingPoint) -> Result:
     """Return the problem's result without its evaluated plan, which many results would keep in
     memory for nothing."""
     call, problem = call.restarted(), require_problem(problem)
-    if shop.previous_plan is not None:
-        return attrs.evolve(replanned(call, problem, shop.previous_plan, shop.now, shop.freeze))
-    problem = problem if shop.now is None else attrs.evolve(problem, now=shop.now)
+    if origin.previous_plan is not None:
+        return attrs.evolve(
+            replanned(call, problem, origin.previous_plan, origin.now, origin.freeze)
+        )
+    problem = problem if origin.now is None else attrs.evolve(problem, now=origin.now)
     return attrs.evolve(solved(call, problem))
 
 

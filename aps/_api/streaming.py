@@ -38,11 +38,12 @@ class PlanStream:
             self._spent += self._last_took
 
     def _has_time(self, seconds: float) -> bool:
-        """Return whether the plans so far are paid for, and the limit can pay for one more."""
+        """Return whether streaming has kept within its share of the time so far, and a further
+        check of so many seconds would keep it within its share of the limit."""
         if not self._spent and seconds <= _UNNOTICED_SECONDS:
             return True
-        is_paid_for = self._spent <= _SHARE * (time.monotonic() - self._began)
-        return is_paid_for and self._spent + seconds <= _SHARE * self._limit
+        is_within_share = self._spent <= _SHARE * (time.monotonic() - self._began)
+        return is_within_share and self._spent + seconds <= _SHARE * self._limit
 
     def send(self, result: Result) -> None:
         """Pass on a checked plan if it is better."""
