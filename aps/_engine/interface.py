@@ -35,6 +35,7 @@ class Rule(Flag):
     EXPEDITING = auto()
     MOVES = auto()
     CHANGEOVER_COST = auto()
+    SHARED_LOTS = auto()  # An operation has a predecessor in another order.
     COSTS = DUE_DATES | WORK_COST | EXPEDITING | MOVES | CHANGEOVER_COST
 
 

@@ -1,6 +1,6 @@
 """The records that state a plan and its figures, and the functions that identify its operations."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -9,10 +9,10 @@ from attrs import evolve, field, frozen
 
 from aps._model.carried import NO_OPERATION_STATE, NO_PLAN_STATE, OperationState, PlanState
 from aps._model.dates import date_of
-from aps._model.frozen import frozen_list
+from aps._model.frozen import EMPTY, frozen_list, frozen_map
 from aps._model.numbers import Number, exact, is_number
 from aps._model.records import Actual, Pin
-from aps._model.stores import Stores
+from aps._model.stores import LotKey, Stores
 from aps._model.text import counted
 
 Span = tuple[Fraction, Fraction]
@@ -46,6 +46,10 @@ class OpenEnd(float):
 
 def _to_operations(values: Iterable["Operation"]) -> Any:
     return frozen_list(values)
+
+
+def _to_units(values: Mapping[str, float]) -> Any:
+    return frozen_map(values)
 
 
 def _to_end(value: Number | None) -> Any:
@@ -237,9 +241,13 @@ class Draw:
         from_stock: The units that it takes from stock. Components that started work has already
             used count here, even if they came from a receipt.
         from_receipts: The units that it takes from receipts.
-        made: The units that are made or bought for it, before scrap is taken off.
+        made: The units that are made or bought in its name, before scrap is taken off.
         lots: The number of lots in which the `made` units come.
-        surplus: The good units that are left over. They go to no other order.
+        surplus: The good units of those lots that no order takes.
+        from_others: The good units that it takes from the shared lots of other orders: {order:
+            units}. There are none by default.
+        to_others: The good units of its own lots that other orders take: {order: units}. There are
+            none by default.
     """
 
     order: str
@@ -250,6 +258,8 @@ class Draw:
     made: float
     lots: int
     surplus: float
+    from_others: Mapping[str, float] = field(default=EMPTY, converter=_to_units, kw_only=True)
+    to_others: Mapping[str, float] = field(default=EMPTY, converter=_to_units, kw_only=True)
 
 
 @frozen
@@ -257,7 +267,7 @@ class Purchase:
     """A lot that is still to be ordered from a supplier.
 
     Attributes:
-        order: The name of the order that the lot is for.
+        order: The name of the order that the lot is for, or of its first order if it is shared.
         item: The name of the item.
         quantity: The units to buy.
         order_by: The hour by which to place the purchase, so that it arrives in time. The lot's
@@ -297,6 +307,11 @@ def key_of(operation: Operation | Pin | Actual) -> OperationKey:
     """Return the key of an operation, or of the operation that a pin or an actual names."""
     lot = None if operation.lot == 1 else operation.lot
     return OperationKey(operation.order, operation.item, operation.step, lot)
+
+
+def lot_of(operation: OperationKey | Operation | Pin | Actual) -> LotKey:
+    """Return the key of the lot to which an operation belongs."""
+    return LotKey(operation.order, operation.item, operation.lot or 1)
 
 
 def has_taken_in(operation: Operation, actual: Actual, start: Fraction) -> bool:

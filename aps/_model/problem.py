@@ -42,6 +42,8 @@ class Problem(ProblemData):
             and otherwise for "early".
         buffer: With late timing, an order completes this many hours before it is due, or as near to
             that as the cost allows. The default, None, stands for one day.
+        shared_days: The `shared_days` of every item that has none of its own. With the default,
+            None, each lot of such an item serves one order.
     """
 
     def __attrs_post_init__(self) -> None:

@@ -1,4 +1,4 @@
-"""What a plan knows of stock and receipts, so that the next plan can go on from it.
+"""What a plan knows of stock, receipts and shared lots, so that the next plan can go on from it.
 
 All times are exact hours from the plan's time 0.
 """
@@ -71,6 +71,44 @@ class Shown(NamedTuple):
     completion: Fraction | None
 
 
+class LotKey(NamedTuple):
+    """The names that tell a lot from every other. Its `number` counts from 1 within the `item` and
+    the `order` whose name its operations carry."""
+
+    order: str
+    item: str
+    number: int
+
+
+class SharedLot(NamedTuple):
+    """A lot of an item that has `shared_days`, as a plan has it."""
+
+    size: Fraction
+    """The steps that have not started work on so many units, before scrap."""
+    scrap: Fraction
+    """The lot's good units are reckoned with this rate of scrap."""
+    given: Fraction
+    """So many of its good units go to orders, including those that are `gone`."""
+    gone: Fraction = _NOTHING
+    """So many of its good units were used up by orders that have left the problem."""
+    is_firm: bool = False
+    """The lot keeps its order and its shares, and does not grow. Any other lot is netted afresh."""
+    is_inherited: bool = False
+    """The lot was made for an order that has left the problem, and now carries another's name."""
+
+
+class Share(NamedTuple):
+    """The good `units` that an order gets from a shared `lot`, whether it has used them or not."""
+
+    lot: LotKey
+    units: Fraction
+
+
+Shares = Mapping[str, Mapping[str, tuple[Share, ...]]]
+"""These are the orders' shares, each in the sequence in which it is used: {order: {item: shares}}.
+An order has at most one share in each lot."""
+
+
 @frozen(kw_only=True)
 class Stores:
     """The stock, draws and promises that one plan carries to the next."""
@@ -86,6 +124,13 @@ class Stores:
     order draws, and for any further needs they draw last, in the sequence of this list."""
     promised: Mapping[str, Fraction | None] = EMPTY
     """Each promised order has the hour of its promise here, or None if the hour is not known."""
+    lots: Mapping[LotKey, SharedLot] = EMPTY
+    """These are the shared lots, in the sequence in which their surplus is offered."""
+    shares: Shares = EMPTY
+    """This says which order gets what from the shared lots."""
+    supplied: frozenset[tuple[LotKey, str | None]] = frozenset()
+    """These steps of inherited lots had started under their former order, and had their components
+    from that order. Each is given by its lot and its name."""
     draws_by_due: bool = False
     """This says whether the orders draw by due date alone, as they did in release 0.1.0."""
     shown: Mapping[str, Shown] | None = None

@@ -117,8 +117,8 @@ class Item:
         receipts: A `Receipt` for each delivery that is on its way. There are none by default.
         scrap: The share of the units made that is lost, from 0 to below 1: 0.05 means 5%. The
             default is 0.
-        lot_multiple: The units that are made or bought for an order are a multiple of this number.
-            The surplus goes to no other order. The default, None, allows any quantity.
+        lot_multiple: The units that are made or bought at one time are a multiple of this number.
+            The default, None, allows any quantity.
         max_lot: The most units in one lot. Each lot has its own operations and setups. The default,
             None, sets no limit.
         needs: The resources that each of its operations occupies from start to end, pauses
@@ -132,6 +132,10 @@ class Item:
         calendar: The name of one of the problem's `calendars`. The `lead_time` of the item, or of
             its steps, runs only while that calendar is open, and a purchase is placed in open time.
             With the default, None, it runs round the clock.
+        shared_days: Lets the item's lots serve several orders. An order takes what earlier lots
+            have left, and a new lot also covers the orders that are due within so many days after
+            its first order. With 0, only the surplus is shared. The default, None, stands for the
+            problem's `shared_days`.
     """
 
     name: str
@@ -152,6 +156,7 @@ class Item:
     pauses: bool = field(default=True, kw_only=True)
     min_lot: Number | None = field(default=None, converter=to_optional_number, kw_only=True)
     calendar: str | None = field(default=None, kw_only=True)
+    shared_days: Number | None = field(default=None, converter=to_optional_number, kw_only=True)
 
 
 def step_graph(item: Item) -> StepGraph:
@@ -205,8 +210,8 @@ def bill_lines_of(item: Item) -> list[tuple[int, str, Number]]:
 
 
 def has_materials(item: Item) -> bool:
-    """Return whether the item has stock, receipts, scrap or a rule for lot sizes. Without them, an
-    order gets one lot of exactly the units that it needs."""
+    """Return whether the item has stock, receipts, scrap or a rule for lot sizes. Without them, and
+    unless its lots are shared, an order gets one lot of exactly the units that it needs."""
     has_lot_rule = item.min_lot or item.lot_multiple or item.max_lot
     return bool(item.stock or item.receipts or item.scrap or has_lot_rule)
 

@@ -23,7 +23,10 @@ from aps._model.records.converters import (
 
 @frozen
 class Order:
-    """A demand for a quantity of one item. The components are made or bought for this order alone.
+    """A demand for a quantity of one item.
+
+    The item and its components are made or bought for this order alone, unless they have
+    `shared_days`.
 
     Attributes:
         name: A name that no other order has.

@@ -14,10 +14,12 @@ from aps._model.records.converters import (
     to_number,
     to_optional_duration,
     to_optional_moment,
+    to_optional_number,
     to_start,
 )
 from aps._model.records.items import (
     Item,
+    has_materials,
     is_bought,
 )
 from aps._model.records.orders import Actual, Order, Pin
@@ -77,6 +79,7 @@ class ProblemData:
     resources: tuple[Resource, ...] = field(default=(), converter=_to_resources, kw_only=True)
     timing: Timing | None = field(default=None, kw_only=True)
     buffer: Number | None = field(default=None, converter=to_optional_duration, kw_only=True)
+    shared_days: Number | None = field(default=None, converter=to_optional_number, kw_only=True)
 
 
 def timing_of(problem: ProblemData) -> Timing:
@@ -93,6 +96,22 @@ def buffer_hours(problem: ProblemData) -> Fraction:
 def bought_items(problem: ProblemData) -> set[str]:
     """Return the names of the items whose lots are purchases."""
     return {item.name for item in problem.items if is_bought(item)}
+
+
+def shared_items(problem: ProblemData) -> dict[str, Fraction]:
+    """Return the items whose lots serve several orders, each with its `shared_days` in hours."""
+    stated = (
+        (item.name, problem.shared_days if item.shared_days is None else item.shared_days)
+        for item in problem.items
+    )
+    day = exact(problem.hours_per_day)
+    return {name: exact(days) * day for name, days in stated if days is not None}
+
+
+def netted_items(problem: ProblemData) -> set[str]:
+    """Return the names of the items of which an order may get anything but one lot of exactly the
+    units that it needs."""
+    return {item.name for item in problem.items if has_materials(item)}.union(shared_items(problem))
 
 
 def due_hour(problem: ProblemData, order: Order) -> Fraction | None:

@@ -73,6 +73,9 @@ class Findings:
     def hours(self, place: Place, value: object) -> bool:
         return self._in_range(place, value, MAX_HOURS, False, 'hours, or text such as "18 min"')
 
+    def days(self, place: Place, value: object) -> bool:
+        return self._in_range(place, value, MAX_HOURS, False, "a number of days")
+
     def moment(self, place: Place, value: object, unit: str = "hours") -> bool:
         """Check a point in time, which is a date or a number of the given `unit`."""
         if is_day_and_month(value):

@@ -110,6 +110,8 @@ def _check_materials(findings: Findings, place: Place, item: Item) -> None:
     if findings.number((*place, "scrap"), item.scrap) and item.scrap >= 1:
         wanted = "a share below 1, such as 0.05 for 5%"
         findings.add((*place, "scrap"), f"must be {wanted}, not {shown(item.scrap)}")
+    if item.shared_days is not None:
+        findings.days((*place, "shared_days"), item.shared_days)
     sizes = {
         field: size
         for field in ("min_lot", "lot_multiple", "max_lot")

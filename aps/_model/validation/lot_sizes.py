@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from aps._model.limits import MAX_HOURS
 from aps._model.numbers import exact
-from aps._model.records import Order, ProblemData, bill_lines_of, wanted_hour
+from aps._model.records import Order, ProblemData, bill_lines_of, shared_items, wanted_hour
 
 _ROUNDING = 1e-12
 _MOST_UNITS = 1e100
@@ -23,7 +23,9 @@ class ItemLots(NamedTuple):
 class LotSizes:
     """Nets the orders against the stock and the receipts, one order after another.
 
-    Each call of `of` uses up stock, so ask about the orders by rising `drawing_priority`.
+    Each call of `of` uses up stock, so ask about the orders by rising `drawing_priority`. The
+    surplus of a shared lot counts as stock. Orders that one lot covers are counted apart, which can
+    only overstate the number of lots.
     """
 
     def __init__(self, problem: ProblemData) -> None:
@@ -32,7 +34,8 @@ class LotSizes:
             item.name: float(item.stock + sum(receipt.quantity for receipt in item.receipts))
             for item in problem.items
         }
-        self.has_stock = any(self._left.values())
+        self._shared = shared_items(problem)
+        self.has_stock = any(self._left.values()) or bool(self._shared)
         self.has_splits = any(item.max_lot for item in problem.items)
 
     def drawing_priority(self, order: Order) -> tuple[Fraction, Fraction]:
@@ -52,6 +55,8 @@ class LotSizes:
             made = made and max(made, float(item.min_lot or 0))
             if item.lot_multiple:
                 made = _lots_needed(made, float(item.lot_multiple)) * float(item.lot_multiple)
+            if name in self._shared:
+                self._left[name] += max(0.0, made * float(1 - item.scrap) - short)
             largest = min(made, float(item.max_lot or made))
             lots[name] = ItemLots(largest, made and _lots_needed(made, largest))
             for _, component, per_unit in bill_lines_of(item):

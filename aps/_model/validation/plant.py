@@ -39,6 +39,8 @@ def check_settings(findings: Findings, problem: ProblemData) -> None:
         findings.one_of(("timing",), "timing", problem.timing, get_args(Timing))
     if problem.buffer is not None:
         findings.hours(("buffer",), problem.buffer)
+    if problem.shared_days is not None:
+        findings.days(("shared_days",), problem.shared_days)
     day = problem.hours_per_day
     if findings.number(("hours_per_day",), day, positive=True) and problem.start and day != 24:
         findings.add(
