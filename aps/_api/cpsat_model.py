@@ -110,7 +110,7 @@ class CpsatModel:
         latest = self._inner.horizon + max(instance.listed.wait)
         self._completions = {}
         for order, completion in variables.completion.items():
-            name = instance.keys[instance.final(order)].order
+            name = instance.order_name(order)
             self._completions[name] = self.model.new_int_var(0, latest, f"completion of {name!r}")
             self.model.add(self._completions[name] == completion)
         self.makespan: cp_model.IntVar = self.model.new_int_var(0, latest, "makespan")

@@ -20,7 +20,13 @@ from aps._engine.rules import ties
 from aps._engine.rules.calendars import open_share
 from aps._engine.rules.changeovers import changeover_ticks
 from aps._engine.rules.cost import earliness_cost, lateness_cost, makespan_cost, stays, work_cost
-from aps._engine.rules.precedence import completions, join_start, last_arrival, tail_after
+from aps._engine.rules.precedence import (
+    completions,
+    crosses_orders,
+    join_start,
+    last_arrival,
+    tail_after,
+)
 from aps._engine.rules.spans import span_from
 from aps._engine.rules.validity import checks
 from aps._model.plan import OperationKey, label
@@ -149,6 +155,7 @@ class Instance:
             Rule.EXPEDITING: self.expedite,
             Rule.MOVES: rates.move,
             Rule.CHANGEOVER_COST: rates.changeover,
+            Rule.SHARED_LOTS: crosses_orders(shop).any(),
         }
         return Rule(sum(rule.value for rule, is_used in has.items() if is_used))
 
@@ -226,6 +233,11 @@ class Instance:
     def final(self, order: int) -> int:
         """Return the operation that completes an order."""
         return int(self.listed.order_at[order + 1]) - 1
+
+    def order_name(self, order: int) -> str:
+        """Return an order's name. Only its last operation is sure to carry that name, because a
+        shared lot stands with the first order that needs it, whichever order hosts it."""
+        return self.keys[self.final(order)].order
 
     @cached_property
     def shortest(self) -> list[int]:

@@ -33,7 +33,7 @@ def with_baselines(instance: Instance, baseline: Places) -> Instance:
 def expedited(instance: Instance, name: str) -> Instance:
     """Return the instance whose only cost is the named order's completion, in hours."""
     shop, grid = instance.shop, instance.grid
-    chosen = ints([instance.keys[op].order == name for op in shop.order_at[:-1]]).astype(object)
+    chosen = ints([instance.order_name(o) == name for o in range(len(shop.due))]).astype(object)
     rates = only(instance.rates, completion=chosen)
     undated = shop._replace(due=grid.array([grid.never] * len(chosen)), on_time=0 * shop.on_time)
     return instance.with_same_starts(

@@ -7,6 +7,7 @@ field of a kernel's records.
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from aps._engine.arrays import Ints, Schedule, Shop, Ticks
 from aps._engine.compiling.marks import inline
@@ -70,6 +71,13 @@ def makespan_of(shop: Shop, schedule: Schedule) -> int:
 def link_targets(shop: Shop) -> Ints:
     """Return the successor that belongs to each entry of `preds`."""
     return np.repeat(np.arange(len(shop.wait)), np.diff(shop.pred_at))
+
+
+def crosses_orders(shop: Shop) -> NDArray[np.bool_]:
+    """Return whether each entry of `preds` lies in another order than its successor, as a shared
+    lot does."""
+    crosses: NDArray[np.bool_] = shop.order_of[shop.preds] != shop.order_of[link_targets(shop)]
+    return crosses
 
 
 def join_start(shop: Shop, ends: Any, join: int) -> int:

@@ -69,9 +69,10 @@ class DeadlineSearch:
     def refuse_hopeless(self) -> None:
         """Raise `ConflictsError` for the deadlines that an order misses even with the plant to
         itself."""
+        instance = self._instance
         conflicts = [
-            Conflict([self._name(order)], self._pins_of(order), True, True, soonest)
-            for order, soonest in hopeless_orders(self._instance).items()
+            Conflict([instance.order_name(order)], self._pins_of(order), True, True, soonest)
+            for order, soonest in hopeless_orders(instance).items()
         ]
         if conflicts:
             raise ConflictsError(conflicts)
@@ -98,7 +99,8 @@ class DeadlineSearch:
             return self._refilled(self._best)
         if seeks_causes and not is_proved:
             self._refuse_causes(is_bounded)
-        conflict = Conflict([*map(self._name, missed)], [], is_proved or is_bounded, False)
+        names = [*map(instance.order_name, missed)]
+        conflict = Conflict(names, [], is_proved or is_bounded, False)
         raise ConflictsError([conflict], plan_of(soft, self._best), self.notes)
 
     def _fitted(self, seconds: float) -> tuple[Schedule | None, bool]:
@@ -156,12 +158,11 @@ class DeadlineSearch:
         is_proved |= 0 < len(ops) < len(instance.committed)
         if is_proved and 0 < len(orders) <= _MOST_NAMED:
             pins = [self._names.name(op) for op in ops if op in instance.pins]
-            conflict = Conflict([*map(self._name, orders)], pins, True, True)
+            conflict = Conflict([*map(instance.order_name, orders)], pins, True, True)
             raise ConflictsError([conflict], None, self.notes)
 
-    def _name(self, order: int) -> str:
-        return self._instance.keys[self._instance.final(order)].order
-
     def _pins_of(self, order: int) -> list[str]:
-        pins = (op for op in self._instance.pins if self._instance.listed.order_of[op] == order)
-        return [*map(self._names.name, pins)]
+        """Describe the pins of the work that an order waits for, which may be in other orders."""
+        instance = self._instance
+        awaited = set(instance.with_ancestors([instance.final(order)]) if instance.pins else ())
+        return [self._names.name(op) for op in instance.pins if op in awaited]
