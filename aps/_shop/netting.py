@@ -5,7 +5,8 @@ from collections.abc import Container, Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import cached_property
 
-from aps._engine.instance.lots import Lot, Lots, lots_of
+from aps._engine.instance.lot_records import Lot, Lots
+from aps._engine.instance.lots import lots_of
 from aps._engine.instance.netting import Shelves, drawing_order
 from aps._engine.interface import Request, Started
 from aps._model.frozen import EMPTY

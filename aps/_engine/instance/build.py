@@ -67,15 +67,24 @@ def _deadlines(problem: Problem, request: Request) -> dict[str, Fraction]:
 def _by_order(
     shop: Shop, keys: list[OperationKey], named: Mapping[str, Fraction]
 ) -> dict[int, Fraction]:
-    """Key the deadlines by order index, but skip an order that has only its join left."""
-    firsts = enumerate(keys[op] for op in shop.order_at[:-1])
-    return {at: named[key.order] for at, key in firsts if key.order in named and key.lot != JOIN}
+    """Key the deadlines by order index, but skip an order that waits for no more work."""
+    finals = (shop.order_at[1:] - 1).tolist()
+    return {
+        at: named[keys[op].order]
+        for at, op in enumerate(finals)
+        if keys[op].order in named
+        and (keys[op].lot != JOIN or shop.pred_at[op] < shop.pred_at[op + 1])
+    }
 
 
-def _has_early_join(specs: list[OperationSpec], on_time: int) -> bool:
-    """Return whether an order ends in a join and can be early. Postponing the join would only
-    hide the earliness, so the lot before the join is postponed instead."""
-    return bool(on_time > 0 and specs[-1].lot == JOIN and specs[-1].preds)
+def _postponed(specs: list[OperationSpec], on_time: int) -> int:
+    """Return the position of the operation that is postponed to keep an order from being early.
+
+    That is its last operation, unless that is a join. Postponing the join would only hide the
+    earliness, so the last lot before the join is postponed instead.
+    """
+    is_early_join = on_time > 0 and specs[-1].lot == JOIN and specs[-1].preds
+    return max(specs[-1].preds) if is_early_join else len(specs) - 1
 
 
 class _Builder:
@@ -169,7 +178,8 @@ class _Builder:
         for order, of_order in zip(self._orders, self._specs, strict=True):
             first = len(keys)
             for spec in of_order:
-                keys.append(key := OperationKey(order.name, spec.item, spec.step, spec.lot))
+                key = OperationKey(spec.host or order.name, spec.item, spec.step, spec.lot)
+                keys.append(key)
                 specs.append(self._pinned(key, spec) if key in self._pins else spec)
                 preds += [first + pred for pred in spec.preds]
         shop = self._shop(specs, ints(preds))
@@ -211,7 +221,6 @@ class _Builder:
         doubt = int(grid.is_approximate)
         on_times = [grid.up(t) + doubt if t and t > 0 else 0 for t in self._on_times]
         family = [families[m.machine].get(spec.family, 0) for spec in specs for m in spec.modes]
-        early_joins = ints([*map(_has_early_join, self._specs, on_times)])
         return Shop(
             mode_at=offsets([len(spec.modes) for spec in specs]),
             pred_at=offsets(pred_counts),
@@ -229,7 +238,7 @@ class _Builder:
             mode_baseline=grid.array([-1]).repeat(len(modes)),
             mode_needs=ints([mode.needs_row for mode in modes]),
             order_at=offsets(sizes),
-            postponed_op=offsets(sizes)[1:] - 1 - early_joins,
+            postponed_op=offsets(sizes)[:-1] + ints([*map(_postponed, self._specs, on_times)]),
             due=grid.array(dues),
             on_time=grid.array(on_times),
             ready=grid.array([*map(grid.up, self._ready), 0]),

@@ -9,10 +9,11 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from aps._engine.instance.availability import Availability, OpenHours, owner_of
-from aps._engine.instance.lots import Inputs, Lot, Lots
+from aps._engine.instance.lot_records import Inputs, Lot, Lots
 from aps._engine.instance.modes import ModeSpec
 from aps._model.frozen import EMPTY
 from aps._model.numbers import exact, multiplied
+from aps._model.plan import OperationKey
 from aps._model.problem import Problem
 from aps._model.records import (
     Item,
@@ -42,7 +43,8 @@ class OperationSpec(NamedTuple):
     wait: Fraction
     family: str
     preds: list[int]
-    """These are the positions of its predecessors in the list of the same order."""
+    """These are the positions of its predecessors, counted from its order's first operation. They
+    are negative for the operations of earlier orders, once `tying.py` has linked the orders."""
     units: Fraction
     arrival: Fraction | None = None
     """The receipts and the started work that it waits for are there at this hour."""
@@ -52,6 +54,10 @@ class OperationSpec(NamedTuple):
     supplier_hours: Availability | None = None
     """The lead time of a bought part runs in these open hours, if it has a calendar. The mode need
     not name that calendar, as `purchases.py` explains."""
+    shared_preds: tuple[OperationKey, ...] = ()
+    """It also follows these last operations of shared lots, until `tying.py` makes them `preds`."""
+    host: str | None = None
+    """The operation carries this order's name, if `tying.py` has put it with another order."""
 
 
 def explode(
@@ -61,7 +67,7 @@ def explode(
 
     `timed_purchases` names the bought items whose starts matter to the engine, as a pin's does.
     """
-    explosion = _Explosion(problem, timed_purchases)
+    explosion = _Explosion(problem, timed_purchases, lots)
     lists: dict[object, list[OperationSpec]] = {}
     exploded = []
     for order, order_lots in zip(problem.orders, lots, strict=True):
@@ -74,11 +80,24 @@ def explode(
 class _Explosion:
     """What the explosions of all the orders share."""
 
-    def __init__(self, problem: Problem, timed_purchases: Container[str]) -> None:
+    def __init__(self, problem: Problem, timed_purchases: Container[str], lots: list[Lots]) -> None:
         self._items = {item.name: item for item in problem.items}
         self._graphs = {item.name: step_graph(item) for item in problem.items if item.steps}
         self._machines = {machine.name: index for index, machine in enumerate(problem.machines)}
         self._hours, self._timed_purchases = OpenHours(problem), timed_purchases
+        # The arrival of such a lot may complete an order, so it is planned like any other work.
+        self._delivered = {lot for of in lots if of.shared for lot in of.delivery.lots}
+
+    def _last_keys(self, lots: list[Lot]) -> tuple[OperationKey, ...]:
+        """Return the last operations of those lots that are shared."""
+        keys = []
+        for lot in dict.fromkeys(lots):
+            if lot.host is not None:
+                steps, number = self._items[lot.item].steps, lot.number if lot.number > 1 else None
+                lasts = self._graphs[lot.item].lasts if steps else ()
+                names = [steps[at].name for at in lasts] if steps else [None]
+                keys += [OperationKey(lot.host, lot.item, name, number) for name in names]
+        return tuple(keys)
 
     def specs(self, order: Order, lots: Lots) -> list[OperationSpec]:
         specs: list[OperationSpec] = []
@@ -96,7 +115,7 @@ class _Explosion:
                     wait += exact(item.wait)
                 preds = [index[earlier] for earlier in graph.after[at]]
                 for part in dict.fromkeys(inputs.lots):
-                    preds += lasts[part]
+                    preds += lasts[part] if part.host is None else ()
                 spec = OperationSpec(
                     item.name,
                     step,
@@ -108,15 +127,18 @@ class _Explosion:
                     lot.units,
                     inputs.arrival or None,
                     inputs.from_stock,
-                    item.name != order.item and is_bought(item),
+                    item.name != order.item and is_bought(item) and lot not in self._delivered,
                 )
+                if lots.shared:
+                    spec = spec._replace(shared_preds=self._last_keys(inputs.lots))
                 specs.append(self._with_supplier(spec) if item.calendar else spec)
             lasts[lot] = [index[at] for at in graph.lasts]
-        finals = [final for lot in lots.delivery.lots for final in lasts[lot]]
-        arrival = lots.delivery.arrival
-        if arrival or finals != [len(specs) - 1] or any(lot.started for lot in lots.every):
+        finals = [final for lot in lots.delivery.lots if lot.host is None for final in lasts[lot]]
+        arrival, shared = lots.delivery.arrival, self._last_keys(lots.delivery.lots)
+        is_begun = any(lot.started for lot in lots.every)
+        if arrival or shared or is_begun or finals != [len(specs) - 1]:
             join = OperationSpec(order.item, None, JOIN, instant, _NONE, "", finals, Fraction(1))
-            specs.append(join._replace(arrival=arrival or None))
+            specs.append(join._replace(arrival=arrival or None, shared_preds=shared))
         return specs
 
     def _modes(

@@ -36,25 +36,37 @@ def raised(item: Item, units: Fraction) -> Fraction:
     return min(size, exact(item.max_lot or size))
 
 
-def free_numbers(item: Item, used: Collection[int]) -> Iterator[int]:
+def within_own_lots(item: Item, units: Fraction) -> Fraction | None:
+    """Return the most units that take no more lots than these `units` do, or None if there is no
+    `max_lot`."""
+    if not item.max_lot:
+        return None
+    full = units + -units % exact(item.max_lot)
+    return full - full % exact(item.lot_multiple) if item.lot_multiple else full
+
+
+def free_numbers(item: Item, used: Collection[int], *, fills_gaps: bool = False) -> Iterator[int]:
     """Yield the numbers for further lots. Split lots fill the gaps between the numbers that are
-    `used`, and any other lot follows them."""
-    first = 1 if item.max_lot else max(used, default=0) + 1
+    `used`. Any other lot follows them, unless `fills_gaps` is set."""
+    first = 1 if item.max_lot or fills_gaps else max(used, default=0) + 1
     return (number for number in count(first) if number not in used)
 
 
-def split(item: Item, used: Collection[int], units: Fraction) -> Sizes:
+def split(item: Item, used: Collection[int], units: Fraction, *, fills_gaps: bool = False) -> Sizes:
     """Return lots of at most `max_lot` that have just these units, and no number that is `used`."""
-    numbers, sizes = free_numbers(item, used), {}
+    numbers, sizes = free_numbers(item, used, fills_gaps=fills_gaps), {}
     while units > 0:
         sizes[next(numbers)] = size = min(units, exact(item.max_lot or units))
         units -= size
     return sizes
 
 
-def new_lots(item: Item, used: Collection[int], units: Fraction) -> Sizes:
+def new_lots(
+    item: Item, used: Collection[int], units: Fraction, *, fills_gaps: bool = False
+) -> Sizes:
     """Return the lots in which the units are made, with the remainder raised to `min_lot`."""
-    return {number: raised(item, size) for number, size in split(item, used, units).items()}
+    sizes = split(item, used, units, fills_gaps=fills_gaps)
+    return {number: raised(item, size) for number, size in sizes.items()}
 
 
 def still_wanted(item: Item, started: Mapping[int, Fraction], units: Fraction) -> Sizes:

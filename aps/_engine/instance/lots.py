@@ -1,72 +1,28 @@
 """Nets orders into lots: how much of which item each order makes, and what each lot waits for.
 
-This is material requirements planning, order by order and from the product down its bill.
+This is material requirements planning, from each product down its bill. It goes order by order,
+unless lots are shared. It then goes item by item, because a shared lot's size depends on what the
+later orders need.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import cache, reduce
 from operator import add
 
-from attrs import Factory, define
-
+from aps._engine.instance.lot_records import Demand, Inputs, Lot, Lots
 from aps._engine.instance.lot_sizes import free_numbers, further_lots, gross, still_wanted
 from aps._engine.instance.netting import Shelves, drawing_order
+from aps._engine.instance.sharing import Sharing, is_inherited, share_out
 from aps._engine.interface import Request, Started
 from aps._model.numbers import exact, multiplied
-from aps._model.plan import OperationKey
+from aps._model.plan import OperationKey, lot_of
 from aps._model.problem import Problem
-from aps._model.records import Item, Order, bill_lines_of, has_materials, step_graph
-from aps._model.stores import Delivered, Portion, last_hour, units_in
+from aps._model.records import Item, Order, bill_lines_of, has_materials, shared_items, step_graph
+from aps._model.stores import LotKey, Portion, Stores, last_hour, units_in
 
 _NONE = Fraction(0)
-
-LotKey = tuple[str, str, int]
-"""A lot is identified by its order, its item and its number."""
-
-
-@define(eq=False)
-class Inputs:
-    """What a step that has not started waits for, or what an order's completion waits for."""
-
-    lots: list["Lot"] = Factory(list)
-    """It waits for these lots."""
-    arrival: Fraction = _NONE
-    """The receipts that it takes are there at this hour."""
-    from_stock: dict[str, Fraction] = Factory(dict)
-    """It takes so many units of each item from stock and receipts."""
-
-    def wait_for(self, other: "Inputs") -> None:
-        """Add the lots and the receipts of other inputs, but not their draws."""
-        self.lots += other.lots
-        self.arrival = max(self.arrival, other.arrival)
-
-
-@define(eq=False)
-class Lot:
-    """A quantity of one item that goes through the item's steps together, for one order."""
-
-    item: str
-    number: int
-    size: Fraction
-    """The lot has so many units, before scrap."""
-    units: Fraction
-    """The steps that have not started work on so many units."""
-    started: dict[str | None, Started] = Factory(dict)
-    """These steps, by name, have started."""
-    is_stock: bool = False
-    """The lot only hands over what was drawn from stock, which takes no time."""
-    inputs: dict[int, Inputs] = Factory(lambda: defaultdict(Inputs))
-    """Each step, by its position, waits for these inputs."""
-
-
-@define(eq=False)
-class Lots:
-    """An order's lots, components first, and the inputs that complete the order."""
-
-    every: list[Lot]
-    delivery: Inputs
 
 
 def lots_of(problem: Problem, request: Request) -> list[Lots]:
@@ -74,80 +30,172 @@ def lots_of(problem: Problem, request: Request) -> list[Lots]:
     begun: dict[str, dict[OperationKey, Started]] = defaultdict(dict)
     for key, work in request.started.items():
         begun[key.order][key] = work
-    items, shelves = {item.name: item for item in problem.items}, Shelves(problem, request.stores)
-    bill = cache(lambda product: _bill(product, items))
-    warm_lots = {(op.order, op.item, op.lot or 1) for op in (request.warm_start if begun else ())}
+    items, stores = {item.name: item for item in problem.items}, request.stores
+    bill, shelves = cache(lambda product: _bill([product], items)), Shelves(problem, stores)
+    warm_lots = set(map(lot_of, request.warm_start if begun else ()))
+
+    def netting_of(order: Order) -> _OrderNetting:
+        return _OrderNetting(order, bill(order.item), begun.get(order.name, {}), stores)
+
+    if shared_items(problem):
+        nettings = [*map(netting_of, problem.orders)]
+        _net_together(problem, stores, nettings, shelves, warm_lots)
+        return [netting.lots() for netting in nettings]
     by_order: dict[int, Lots] = {}
     alike: dict[object, Lots] = {}
-    sequence = drawing_order(problem, request.stores) if shelves else range(len(problem.orders))
-    for at in sequence:
+    for at in drawing_order(problem, stores) if shelves else range(len(problem.orders)):
         order, draws = problem.orders[at], shelves.draws
-        delivered = request.stores.delivered.get(order.name)
-        is_special = order.name in begun or delivered or order.name in request.stores.reserved
+        is_special = any(order.name in of for of in (begun, stores.delivered, stores.reserved))
         kind = order.name if is_special else (order.item, order.quantity)
-        by_order[at] = alike.get(kind) or _lots(
-            order, bill(order.item), begun.get(order.name, {}), delivered, shelves, warm_lots
-        )
+        if (lots := alike.get(kind)) is None:
+            netting = netting_of(order)
+            for item in reversed(netting.bill):
+                netting.net_alone(item, shelves, warm_lots)
+            lots = netting.lots()
+        by_order[at] = lots
         if shelves.draws == draws:
-            alike[kind] = by_order[at]
+            alike[kind] = lots
     return [by_order[at] for at in range(len(by_order))]
 
 
-def _lots(
-    order: Order,
-    bill: list[Item],
-    started: Mapping[OperationKey, Started],
-    delivered: Delivered | None,
+def _net_together(
+    problem: Problem,
+    stores: Stores,
+    nettings: list["_OrderNetting"],
     shelves: Shelves,
     warm_lots: Container[LotKey],
-) -> Lots:
-    delivery, product, quantity = Inputs(), bill[-1], exact(order.quantity)
-    if delivered is not None:
-        quantity = max(_NONE, quantity - units_in(delivered.portions) - delivered.allowance)
-        delivery.arrival = max(_NONE, last_hour(delivered.portions) or _NONE)
-    wants = defaultdict[str, list[tuple[Inputs, Fraction]]](list)
-    wants[product.name].append((delivery, quantity))
-    taken, users = defaultdict[str, Fraction](Fraction), Counter[str]()
-    lots, started_by_item = {}, defaultdict[str, dict[OperationKey, Started]](dict)
-    for key, work in started.items():
-        started_by_item[key.item][key] = work
-    # For each lot that has several first steps, this has the inputs of the item's own components.
-    common = defaultdict[Lot, Inputs](Inputs)
-    for item in reversed(bill):
-        name = item.name
-        steps: list[str | None] = [step.name for step in item.steps] or [None]
-        item_lots = lots[name] = (
-            _started_lots(item, started_by_item[name]) if name in started_by_item else []
-        )
-        wanted = reduce(add, [units for _, units in wants[name]] or [_NONE])
-        # Most items are made in one lot of just what is wanted, which needs no netting.
-        if wanted and not (item_lots or name in taken or has_materials(item)):
-            item_lots.append(Lot(name, 1, wanted, wanted))
-            for inputs, _ in wants[name]:
-                inputs.lots.append(item_lots[0])
+) -> None:
+    """Net each item for all the orders, parents before their components."""
+    sharing, by_item = Sharing(problem, stores), defaultdict[str, list[_OrderNetting]](list)
+    for at in drawing_order(problem, stores):
+        for item in nettings[at].bill:
+            by_item[item.name].append(nettings[at])
+    for item in reversed(_bill(by_item, {item.name: item for item in problem.items})):
+        if item.name in sharing.hours:
+            demands = [netting.demand_for(item) for netting in by_item[item.name]]
+            share_out(item, demands, shelves, sharing)
+            for netting, demand in zip(by_item[item.name], demands, strict=True):
+                netting.take_shares(item, demand)
         else:
-            drawn = _net(order.name, item, item_lots, wanted, taken[name], shelves, warm_lots)
-            if item is product and not item_lots:
-                item_lots.append(Lot(name, 1, quantity, quantity, is_stock=True))
-                _allot(
-                    item, [], drawn, [(item_lots[0].inputs[0], quantity)], _NONE, is_shared=False
-                )
+            for netting in by_item[item.name]:
+                netting.net_alone(item, shelves, warm_lots)
+
+
+class _OrderNetting:
+    """Nets one order. It must be given the items of its `bill` with parents before components."""
+
+    def __init__(
+        self,
+        order: Order,
+        bill: list[Item],
+        started: Mapping[OperationKey, Started],
+        stores: Stores,
+    ) -> None:
+        self.bill, self._order, self._stores = bill, order, stores
+        self._delivery, quantity = Inputs(), exact(order.quantity)
+        if (delivered := stores.delivered.get(order.name)) is not None:
+            quantity = max(_NONE, quantity - units_in(delivered.portions) - delivered.allowance)
+            self._delivery.arrival = max(_NONE, last_hour(delivered.portions) or _NONE)
+        self._quantity = quantity
+        # For each item, these are the steps that are still to take it, the units that started steps
+        # have taken from lots, and the number of lines of the bill that name it.
+        self._wants = defaultdict[str, list[tuple[Inputs, Fraction]]](list)
+        self._wants[order.item].append((self._delivery, quantity))
+        self._taken, self._users = defaultdict[str, Fraction](Fraction), Counter[str]()
+        self._started = defaultdict[str, dict[OperationKey, Started]](dict)
+        for key, work in started.items():
+            self._started[key.item][key] = work
+        self._lots: dict[str, list[Lot]] = {}
+        self._shared: dict[str, Demand] = {}
+        # For each lot that has several first steps, this has the inputs of its item's components.
+        self._common = defaultdict[Lot, Inputs](Inputs)
+
+    def _wanted(self, item: Item) -> Fraction:
+        return reduce(add, [units for _, units in self._wants[item.name]] or [_NONE])
+
+    def net_alone(self, item: Item, shelves: Shelves, warm_lots: Container[LotKey]) -> None:
+        """Net an item whose lots serve this order alone."""
+        name, wanted, wants = item.name, self._wanted(item), self._wants[item.name]
+        lots = _started_lots(item, self._started[name]) if name in self._started else []
+        # Most items are made in one lot of just what is wanted, which needs no netting.
+        if wanted and not (lots or name in self._taken or has_materials(item)):
+            lots.append(Lot(name, 1, wanted, wanted))
+            for inputs, _ in wants:
+                inputs.lots.append(lots[0])
+        else:
+            taken = self._taken[name]
+            drawn = _net(self._order.name, item, lots, wanted, taken, shelves, warm_lots)
+            if name == self._order.item and not lots:
+                lots.append(self._handover(1, drawn, {}))
                 drawn = []
-            _allot(item, item_lots, drawn, wants[name], taken[name], is_shared=users[name] > 1)
+            whole = {
+                lot: lot.good_units(item)
+                for lot in lots
+                if lot.units or len(lot.started) >= len(item.steps) or lot.is_stock
+            }
+            _allot(name, drawn, whole, wants, taken, all_wait_for_all=self._users[name] > 1)
+        self._explode(item, lots)
+
+    def demand_for(self, item: Item) -> Demand:
+        """Return what the order needs of a shared item."""
+        lots, taken = _started_lots(item, self._started[item.name]), self._taken[item.name]
+        wanted = self._wanted(item)
+        for lot in (lot for lot in lots if lot.is_stock):
+            wanted = max(_NONE, wanted - lot.size)
+            taken += max(_NONE, lot.size - lot.started[None].from_stock.get(item.name, 0))
+        return Demand(self._order, taken, wanted, lots)
+
+    def take_shares(self, item: Item, demand: Demand) -> None:
+        """Let the order wait for what has met its demand for a shared item."""
+        name, drawn, shares = item.name, demand.drawn, demand.shares
+        if name == self._order.item:
+            handovers = [lot for lot in demand.lots if lot.is_stock]
+            hosted = (lot for lot in shares if lot.host == self._order.name)
+            if not handovers and all(is_inherited(lot, self._stores.lots) for lot in hosted):
+                used = {lot.number for lot in demand.lots}
+                number = next(free_numbers(item, used, fills_gaps=True))
+                handovers, drawn, shares = [self._handover(number, drawn, shares)], [], {}
+                demand.lots += handovers
+                # A plan's row is known for a handover by its draw of the product itself.
+                handovers[0].inputs[0].from_stock.setdefault(name, _NONE)
+            self._delivery.lots += handovers
+        wants, has_users = self._wants[name], self._users[name] > 1
+        _allot(name, drawn, shares, wants, _NONE, all_wait_for_all=has_users)
+        self._shared[name] = demand
+        self._explode(item, demand.lots)
+
+    def _handover(self, number: int, drawn: list[Portion], shares: Mapping[Lot, Fraction]) -> Lot:
+        """Return the lot that hands over the product of an order which makes none of it."""
+        name, quantity = self._order.item, self._quantity
+        lot = Lot(name, number, quantity, quantity, is_stock=True)
+        _allot(name, drawn, shares, [(lot.inputs[0], quantity)], _NONE, all_wait_for_all=False)
+        return lot
+
+    def _explode(self, item: Item, lots: list[Lot]) -> None:
+        """Note the order's lots of the item, and what they need of its components."""
+        self._lots[item.name] = lots
+        steps: list[str | None] = [step.name for step in item.steps] or [None]
         has_branches = item.steps and item.components and len(step_graph(item).firsts) > 1
         for line, (step, component, per_unit) in enumerate(bill_lines_of(item)):
-            users[component] += 1
-            for lot in (lot for lot in item_lots if not lot.is_stock):
+            self._users[component] += 1
+            for lot in (lot for lot in lots if not lot.is_stock):
                 if begun := lot.started.get(steps[step]):
-                    stocked = begun.from_stock.get(component, 0)
-                    taken[component] += max(_NONE, multiplied(begun.units, per_unit) - stocked)
+                    key = LotKey(self._order.name, item.name, lot.number)
+                    if (key, steps[step]) not in self._stores.supplied:
+                        stocked = begun.from_stock.get(component, 0)
+                        from_lots = multiplied(begun.units, per_unit) - stocked
+                        self._taken[component] += max(_NONE, from_lots)
                 elif lot.units:
                     is_common = has_branches and line < len(item.components)
-                    inputs = common[lot] if is_common else lot.inputs[step]
-                    wants[component].append((inputs, multiplied(lot.units, per_unit)))
-    for lot, inputs in common.items():
-        _give_to_first_steps(next(item for item in bill if item.name == lot.item), lot, inputs)
-    return Lots([lot for item in bill for lot in lots[item.name]], delivery)
+                    inputs = self._common[lot] if is_common else lot.inputs[step]
+                    self._wants[component].append((inputs, multiplied(lot.units, per_unit)))
+
+    def lots(self) -> Lots:
+        """Return the order's lots, once all its items have been netted."""
+        for lot, inputs in self._common.items():
+            _give_to_first_steps(next(i for i in self.bill if i.name == lot.item), lot, inputs)
+        every = [lot for item in self.bill for lot in self._lots[item.name]]
+        return Lots(every, self._delivery, self._shared)
 
 
 def _give_to_first_steps(item: Item, lot: Lot, common: Inputs) -> None:
@@ -173,11 +221,6 @@ def _started_lots(item: Item, started: Mapping[OperationKey, Started]) -> list[L
     return lots
 
 
-def _yield(item: Item, lot: Lot) -> Fraction:
-    """Return the good units that a lot gives after scrap."""
-    return lot.size * (1 - exact(item.scrap)) if item.scrap and not lot.is_stock else lot.size
-
-
 def _net(
     order: str,
     item: Item,
@@ -191,7 +234,7 @@ def _net(
     Lots that would only fill up a multiple or a minimum are added if the warm start has them."""
     if not wanted:
         return []
-    lacking = wanted + taken - sum(_yield(item, lot) for lot in lots) if lots else wanted
+    lacking = wanted + taken - sum(lot.good_units(item) for lot in lots) if lots else wanted
     needed = wanted + taken - sum(lot.size for lot in lots if lot.is_stock)
     begun = {lot.number: lot.size for lot in lots if not lot.is_stock}
     to_draw, earmarked = lacking, shelves.earmarked(order, item.name) if begun else _NONE
@@ -204,7 +247,7 @@ def _net(
     going_on = still_wanted(item, begun, units)
     for lot in (lot for lot in lots if not lot.is_stock):
         lot.units = going_on[lot.number]
-    is_kept = item.max_lot and (order, item.name, next(free_numbers(item, used))) in warm_lots
+    is_kept = item.max_lot and LotKey(order, item.name, next(free_numbers(item, used))) in warm_lots
     if lacking > from_shelves or is_kept:
         further = further_lots(item, begun, units, handovers=used.difference(begun))
         lots += (Lot(item.name, number, size, size) for number, size in further.items())
@@ -213,26 +256,23 @@ def _net(
 
 
 def _allot(
-    item: Item,
-    lots: list[Lot],
+    item: str,
     drawn: list[Portion],
+    lots: Mapping[Lot, Fraction],
     wants: list[tuple[Inputs, Fraction]],
     taken: Fraction,
     *,
-    is_shared: bool,
+    all_wait_for_all: bool,
 ) -> None:
     """Tell each consumer of an item what it waits for: enough to cover itself and the consumers
-    before it, first from what was drawn and then from the lots. The last consumer waits for
-    everything, and so does each consumer of an item that `is_shared`."""
-    whole = [
-        lot for lot in lots if lot.units or len(lot.started) >= len(item.steps) or lot.is_stock
-    ]
+    before it, first from what was drawn and then from the `lots`, which are given with the order's
+    good units in each. The last consumer waits for everything."""
     shelved, before = sum(portion.units for portion in drawn), _NONE
     for at, (inputs, units) in enumerate(wants, 1):
-        takes_all = is_shared or at == len(wants)
+        takes_all = all_wait_for_all or at == len(wants)
         if before < shelved:
-            stocked = inputs.from_stock.get(item.name, 0)
-            inputs.from_stock[item.name] = stocked + min(units, shelved - before)
+            stocked = inputs.from_stock.get(item, 0)
+            inputs.from_stock[item] = stocked + min(units, shelved - before)
         if drawn or not takes_all:
             before += units
         covered = _NONE
@@ -241,28 +281,29 @@ def _allot(
                 inputs.arrival = max(inputs.arrival, portion.there_at)
             covered += portion.units
         if takes_all:
-            inputs.lots += whole
+            inputs.lots += lots
         elif covered < before:
             covered -= taken
-            for lot in whole:
+            for lot, good in lots.items():
                 if covered >= before:
                     break
                 inputs.lots.append(lot)
-                covered += _yield(item, lot)
+                covered += good
 
 
-def _bill(product: str, items: Mapping[str, Item]) -> list[Item]:
-    """Return the product and all that goes into it, with each item after its components."""
+def _bill(products: Iterable[str], items: Mapping[str, Item]) -> list[Item]:
+    """Return the products and all that goes into them, with each item after its components."""
 
     def components(name: str) -> Iterator[str]:
         return (link[1] for link in bill_lines_of(items[name]))
 
     bill: dict[str, Item] = {}
-    stack = [(product, components(product))]
-    while stack:
-        name, left = stack[-1]
-        if (fresh := next((c for c in left if c not in bill), None)) is None:
-            bill[name] = items[stack.pop()[0]]
-        else:
-            stack.append((fresh, components(fresh)))
+    for product in (name for name in products if name not in bill):
+        stack = [(product, components(product))]
+        while stack:
+            name, left = stack[-1]
+            if (fresh := next((c for c in left if c not in bill), None)) is None:
+                bill[name] = items[stack.pop()[0]]
+            else:
+                stack.append((fresh, components(fresh)))
     return list(bill.values())

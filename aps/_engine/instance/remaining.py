@@ -1,26 +1,26 @@
 """Takes the operations that have started out of the orders."""
 
+from collections.abc import Iterator
 from fractions import Fraction
 
 import attrs
 
 from aps._engine.instance.explosion import JOIN, OperationSpec
+from aps._engine.instance.tying import tied
 from aps._engine.interface import Request
 from aps._model.plan import OperationKey
 from aps._model.problem import Problem
-from aps._model.records import Order
+from aps._model.records import Order, shared_items
 
 
 def remaining(
     problem: Problem, exploded: list[list[OperationSpec]], request: Request
 ) -> tuple[list[Order], list[list[OperationSpec]]]:
     """Return the orders that can still affect the cost, and the operations that each has left."""
-    begun = {key.order for key in request.started}
     orders, specs, finished = [], [], []
-    for order, of_order in zip(problem.orders, exploded, strict=True):
-        if order.name in begun:
-            of_order = _left_of(order, of_order, request)
-        if of_order[0].lot == JOIN:
+    left = tied if shared_items(problem) else _apart
+    for order, of_order in left(problem, exploded, request):
+        if of_order[0].lot == JOIN and not of_order[0].preds:
             finished.append((order, of_order))
         else:
             orders.append(order)
@@ -30,6 +30,15 @@ def remaining(
         orders.append(attrs.evolve(order, due=None, deadline=None, release=0))
         specs.append(of_order)
     return orders, specs
+
+
+def _apart(
+    problem: Problem, exploded: list[list[OperationSpec]], request: Request
+) -> Iterator[tuple[Order, list[OperationSpec]]]:
+    """Yield each order with the operations that it has left, where no orders share lots."""
+    begun = {key.order for key in request.started}
+    for order, specs in zip(problem.orders, exploded, strict=True):
+        yield order, _left_of(order, specs, request) if order.name in begun else specs
 
 
 def _left_of(order: Order, specs: list[OperationSpec], request: Request) -> list[OperationSpec]:
