@@ -9,6 +9,7 @@ from aps._engine.arrays import ALL, Schedule
 from aps._engine.construct.placing import Placer
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import Places, places_in
+from aps._engine.interface import Rule
 from aps._engine.rules.cost import delay_from
 from aps._engine.rules.precedence import needed_by
 from aps._engine.timing.capacity import Score
@@ -102,7 +103,8 @@ def by_key(instance: Instance, key: list[Any]) -> list[int]:
 
 def _by_urgency(instance: Instance) -> list[int]:
     """Sort the operations by the latest start that pins and deadlines leave them, then by due date.
-    Among orders with no date, the operation with the longest remaining path comes first."""
+    A shared lot has the earliest date of the orders that wait for it. Among orders with no date,
+    the operation with the longest remaining path comes first."""
     shop, never, array = instance.shop, instance.grid.never, instance.grid.array
     latest_start = [never] * instance.size
     for op in reversed(range(instance.size if instance.committed else 0)):
@@ -110,11 +112,22 @@ def _by_urgency(instance: Instance) -> list[int]:
         latest_start[op] = end - instance.shortest[op] if end < never // 2 else never
     due = delay_from(shop, instance.rates, ALL)
     due = np.where((due < never) | (shop.on_time == 0), due, shop.on_time)[shop.order_of]
+    if Rule.SHARED_LOTS in instance.rules:
+        due = array(least_of_successors(instance, due.tolist()))
     remaining = array([0] * instance.size)
     if (due == never).any():
         remaining = (array(instance.tails) + array(instance.shortest)) * (due == never)
     sequence: list[int] = np.lexsort((-remaining, due, array(latest_start))).tolist()
     return sequence
+
+
+def least_of_successors(instance: Instance, keys: list[int]) -> list[int]:
+    """Return the operations' keys, with each lowered to the least key of all that waits for it."""
+    lowered = keys.copy()
+    for op in reversed(range(instance.size)):
+        for pred in instance.preds(op):
+            lowered[pred] = min(lowered[pred], lowered[op])
+    return lowered
 
 
 def _build(

@@ -15,6 +15,7 @@ may stop at any time. Only `overdraw` spends more, which `run/overdraft.py` then
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
+from aps._engine.construct.greedy import least_of_successors
 from aps._engine.construct.reinsertion import Reinserter
 from aps._engine.construct.slivers import gaps_after_pause
 from aps._engine.instance.grid import DECIMAL_STEP
@@ -45,6 +46,8 @@ class LateTiming:
         self._targets, self._has_time = targets, has_time
         self._last_free = plan.instance.grid.never
         """No order is delayed past this tick, from which the makespan would cost more."""
+        self._complete_by: list[int] = []
+        """In the present pass, each order completes by this tick."""
         self._most_cost, instance = plan.timetable.cost() + budget, plan.instance
         self._all_ticks = sum(instance.shortest)
         self._all_costs = sum(
@@ -73,31 +76,33 @@ class LateTiming:
         self._lengths_a_cost = _LENGTHS_A_COST_OVERDRAWN
         self._backward_pass()
 
-    def _complete_by(self, order: int) -> int:
+    def _backward_pass(self) -> None:
+        """Put off each order's work, the last order first. A shared lot has its turn with the first
+        order to complete that waits for it, when all its users have been put off."""
+        plan, instance, orders = self._plan, self._plan.instance, range(len(self._targets))
+        if instance.rates.makespan or (instance.rates.idle and instance.no_machine):
+            self._last_free = max(map(plan.completion, orders))
+        self._complete_by = [*map(self._last_completion, orders)]
+        turn_of = {order: turn for turn, order in enumerate(self._in_order_of(self._complete_by))}
+        turns = least_of_successors(instance, [turn_of[order] for order in self._shop.order_of])
+        self._put_off(self._in_order_of(turns))
+
+    @staticmethod
+    def _in_order_of(keys: list[int]) -> list[int]:
+        return sorted(range(len(keys)), key=keys.__getitem__)
+
+    def _last_completion(self, order: int) -> int:
         target = min(self._targets[order] or 0, self._last_free)
         return max(self._plan.completion(order), target)
 
-    def _backward_pass(self) -> None:
-        """Put off each order's work, the last order first."""
-        instance, orders = self._plan.instance, range(len(self._targets))
-        if instance.rates.makespan or (instance.rates.idle and instance.no_machine):
-            self._last_free = max(map(self._plan.completion, orders))
-        for order in sorted(orders, key=self._complete_by)[::-1]:
-            self._put_off_order(order)
-
-    def _put_off_order(self, order: int) -> None:
-        plan, shop, complete_by = self._plan, self._shop, self._complete_by(order)
-        if not self._has_time():
-            return
-        ops = range(shop.order_at[order], shop.order_at[order + 1])
-        plan.move_join(order, complete_by)
+    def _put_off(self, ops: list[int]) -> None:
+        """Give each of the operations its latest place, from the last of them to the first."""
+        plan = self._plan
         for op in reversed(ops):
-            if plan.is_movable[op] and self._has_time():
-                end_by = self._timetable.last_end(op, end_to_pass_on(shop, op, complete_by))
-                if end_by > plan.placed(op).end:
-                    saved = max(0, self._most_cost - self._timetable.cost())
-                    plan.reinsert(op, partial(self._later_places, end_by, saved), saved)
-        plan.move_join(order)
+            end_by = plan.last_end(op, self._complete_by)
+            if plan.is_movable[op] and end_by > plan.placed(op).end and self._has_time():
+                saved = max(0, self._most_cost - self._timetable.cost())
+                plan.reinsert(op, partial(self._later_places, end_by, saved), saved)
 
     def _later_places(self, end_by: int, saved: int, old: Placement) -> Iterator[Placement]:
         """Yield the best late place in any gap, and then the latest between the old neighbours. The
@@ -168,14 +173,14 @@ class LateTiming:
         completes sooner. Its steps then close up again."""
         plan, shop, timetable = self._plan, self._shop, self._timetable
         before, completion = timetable.checkpoint(), plan.completion(order)
-        last_ops = set(plan.last_ops(order))
-        for op in range(shop.order_at[order], shop.order_at[order + 1]):
+        ops, last_ops = plan.work_of(order), set(plan.last_ops(order))
+        for op in ops:
             if plan.is_movable[op]:
                 end_from = end_to_pass_on(shop, op, shop.on_time[order]) if op in last_ops else 0
                 plan.reinsert(op, partial(self._sooner_places, end_from))
-        plan.move_join(order)
         if plan.completion(order) < completion:
-            self._put_off_order(order)
+            self._complete_by[order] = self._last_completion(order)
+            self._put_off(ops)
         else:
             timetable.undo(before)
 

@@ -1,12 +1,11 @@
 """The choices of a first plan: which mode an operation takes, and from when it may start."""
 
 from collections.abc import Iterable
-from fractions import Fraction
 
 from aps._engine.arrays import NO_MODE
+from aps._engine.construct.postponing import Postponer
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import Places
-from aps._engine.rules.precedence import end_to_pass_on
 from aps._engine.timing.capacity import Fit, Score
 from aps._engine.timing.timetable import Timetable
 
@@ -37,7 +36,7 @@ class Placer:
         """
         self.instance, self._shop, self.timetable = instance, instance.listed, Timetable(instance)
         self._warm_start, self._score, self._keeps_sequence = warm_start, score, keeps_sequence
-        self._postpone_until = postpone_until or [_free_until(instance)] * len(self._shop.due)
+        self._postponer = Postponer(self.timetable, score, postpone_until)
         self._busy_until = [0] * len(instance.machines)
         self.fixed: Places = {}
 
@@ -56,23 +55,18 @@ class Placer:
     def fit(self, op: int, modes: Iterable[int] | None = None) -> Fit:
         """Return the best fit of an operation whose predecessors are placed."""
         shop, earliest_in_gap = self._shop, self.timetable.earliest_in_gap
-        modes, not_before, order = modes or self.instance.modes(op), 0, shop.order_of[op]
+        modes = modes or self.instance.modes(op)
         mode, start = self._warm_start.get(op, (NO_MODE, 0))
         if mode != NO_MODE:
             not_before = max(start, self._busy_until[shop.mode_machine[mode]])
             fit = earliest_in_gap(op, [mode], self._score, not_before)
-            is_final = fit.placement.end < shop.never  # Otherwise no stretch is long enough.
-        elif op == shop.postponed_op[order] and shop.on_time[order]:
-            completion = min(shop.on_time[order], self._postpone_until[order])
-            fit = earliest_in_gap(op, modes, self._score, 0, end_to_pass_on(shop, op, completion))
-            is_final = not fit.is_overdue  # A deadline comes before the postponement.
-        else:
+            if fit.placement.end >= shop.never:  # No stretch is long enough in this mode.
+                return earliest_in_gap(op, self.instance.modes(op), self._score, not_before)
+            return fit
+        if op not in self._postponer.orders_of:
             return earliest_in_gap(op, modes, self._score)
-        return (
-            fit
-            if is_final
-            else earliest_in_gap(op, self.instance.modes(op), self._score, not_before)
-        )
+        fit = self._postponer.fit(op, modes)
+        return self._postponer.fit(op, self.instance.modes(op)) if fit.is_overdue else fit
 
     def place(self, op: int, fit: Fit | None = None) -> bool:
         """Place an operation. Return False if it would end too late, or if it already has a fixed
@@ -89,10 +83,3 @@ class Placer:
             if machine != self.instance.no_machine:
                 self._busy_until[machine] = max(self._busy_until[machine], placement.end)
         return True
-
-
-def _free_until(instance: Instance) -> int:
-    """Estimate the tick until which an order can be postponed without lengthening the makespan."""
-    if instance.rates.makespan or (instance.rates.idle and instance.no_machine):
-        return sum(instance.shortest) // Fraction(float(instance.open_shares.sum()) or 1)
-    return instance.grid.never

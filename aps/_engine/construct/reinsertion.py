@@ -1,6 +1,6 @@
 """Takes one operation out of a valid schedule and puts it into another gap, at no cost."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from itertools import islice, pairwise
 
 from aps._engine.arrays import Schedule
@@ -50,19 +50,30 @@ class Reinserter:
         join = self.join_of(order)
         return [self.instance.final(order)] if join is None else self.instance.preds(join)
 
+    def work_of(self, order: int) -> list[int]:
+        """Return all that an order waits for, shared lots included, in order of precedence."""
+        found, unvisited = set(), [self.instance.final(order)]
+        while unvisited:
+            if (op := unvisited.pop()) not in found:
+                found.add(op)
+                unvisited += self.instance.preds(op)
+        return sorted(found)
+
     def completion(self, order: int) -> int:
         if (join := self.join_of(order)) is None:
             return self.passes_on(self.instance.final(order))
         return self.timetable.arrival(join)[0]
 
-    def move_join(self, order: int, tick: int | None = None) -> None:
-        """Put an order's join, if it has one, at a tick by which its lots may then end, or at its
-        deadline if that is sooner. Without a tick, put it at the arrival of its last input."""
-        if (join := self.join_of(order)) is not None:
-            start = (
-                self.completion(order) if tick is None else min(tick, self.shop.latest_end[join])
-            )
-            self.timetable.place(self.timetable.remove(join)._replace(start=start, end=start))
+    def last_end(self, op: int, complete_by: Sequence[int]) -> int:
+        """Return the last end that keeps an operation's deadline, lets the work that waits for it
+        keep its starts, and lets each order complete by its tick in `complete_by`."""
+        shop, limit = self.shop, complete_by[self.shop.order_of[op]]
+        for succ in shop.succs[shop.succ_at[op] : shop.succ_at[op + 1]]:
+            if self.instance.specs[succ].lot == JOIN:
+                limit = min(limit, complete_by[shop.order_of[succ]], shop.latest_end[succ])
+            else:
+                limit = min(limit, self.placed(succ).start)
+        return int(min(shop.latest_end[op], precedence.end_to_pass_on(shop, op, limit)))
 
     def mode_cost(self, mode: int) -> int:
         return int(work_cost(self.shop, self.instance.rates, mode))
@@ -90,7 +101,7 @@ class Reinserter:
         stays if its old place comes up first.
         """
         timetable = self.timetable
-        before, old = timetable.checkpoint(), timetable.remove(op)
+        before, old = timetable.checkpoint(), timetable.take_out(op)
         for new in candidates(old):
             if (new.mode, new.start) == (old.mode, old.start):
                 break
@@ -98,8 +109,8 @@ class Reinserter:
                 dearer = self.mode_cost(new.mode) - self.mode_cost(old.mode)
                 if timetable.cost_change(before) <= max(0, min(budget, dearer)):
                     return True
-                timetable.remove(op)
-        timetable.place(old)
+                timetable.take_out(op)
+        timetable.undo(before)
         return False
 
     def earliest(

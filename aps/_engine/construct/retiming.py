@@ -126,11 +126,11 @@ def retime(
 def _least_ends(
     instance: Instance, most_early: Sequence[int], postponed: Sequence[int]
 ) -> dict[int, int]:
-    """Return the earliest end of each postponed operation at which its order is at most
-    `most_early` days early."""
-    shop, ends = instance.listed, {}
+    """Return the earliest end of each postponed operation at which each order that it completes is
+    at most `most_early` days early."""
+    shop, ends = instance.listed, dict[int, int]()
     for order, (days, op) in enumerate(zip(most_early, postponed, strict=False)):
         completion, final = first_as_early(shop, order, days), instance.final(order)
         if shop.on_time[order] and (op == final or completion > shop.earliest_start[final]):
-            ends[op] = end_to_pass_on(shop, op, completion)
+            ends[op] = max(ends.get(op, 0), end_to_pass_on(shop, op, completion))
     return ends

@@ -22,7 +22,7 @@ def remove_slivers(
 ) -> None:
     """Start each sliver's operation after its pause, in a gap or else by pushing other work. The
     orders in `promised` complete no later than they did."""
-    shop, timetable = plan.shop, plan.timetable
+    shop = plan.shop
     may_push = not shop.capacity or plan.instance.size <= _MOST_PUSHED_WITH_RESOURCES
     orders = [order for order, tick in enumerate(shop.on_time) if tick and order not in promised]
     for order in sorted(orders, key=plan.completion):
@@ -32,14 +32,10 @@ def remove_slivers(
             end_from = end_to_pass_on(shop, op, same_day_from(shop, order, plan.completion(order)))
             if not (plan.is_movable[op] and plan.is_sliver(sliver := plan.placed(op), end_from)):
                 continue
-            before = timetable.checkpoint()
-            plan.move_join(order, timetable.last_end(plan.instance.final(order), shop.never))
-            has_moved = plan.reinsert(op, partial(gaps_after_pause, plan))
-            plan.move_join(order)
-            if not has_moved or timetable.cost_change(before) > 0:
-                timetable.undo(before)
-                if may_push:
-                    _push_past_pause(plan, sliver, promised)
+            if any(shop.order_of[join] in promised for join in plan.timetable.joins_after(op)):
+                continue
+            if not plan.reinsert(op, partial(gaps_after_pause, plan)) and may_push:
+                _push_past_pause(plan, sliver, promised)
 
 
 def gaps_after_pause(plan: Reinserter, sliver: Placement) -> Iterator[Placement]:

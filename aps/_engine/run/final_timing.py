@@ -131,8 +131,8 @@ class FinalTiming:
     def _after_passes(self, schedule: Schedule) -> tuple[Instance, Schedule, list[int | None]]:
         """Take out the slivers, and time the schedule late if that is wanted. Return it with its
         instance, and with the orders' targets."""
-        instance, request, shop = self._instance, self._request, self._instance.shop
-        names = [instance.keys[op].order for op in shop.order_at[:-1]]
+        instance, request = self._instance, self._request
+        names = [*map(instance.order_name, range(len(instance.shop.due)))]
         hours = self._target_hours(names) if self._is_late else []
         instance, schedule = self._on_grid_of(hours, schedule)
         baseline = open_baseline(instance, request)

@@ -6,13 +6,14 @@ change nothing. All times are ticks. An operation that is not placed occupies no
 pin's resources are always reserved.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from heapq import heappop, heappush
 from typing import NamedTuple
 
 import numpy as np
 
 from aps._engine.arrays import Schedule, running_order
+from aps._engine.instance.explosion import JOIN
 from aps._engine.instance.instance import Instance
 from aps._engine.rules import calendars, precedence, spans
 from aps._engine.rules.changeovers import begin_after, changeover
@@ -50,6 +51,7 @@ class Timetable:
         self._capacity, self._cost = Capacity(instance), RunningCost(instance)
         self._journal: list[tuple[int, Placement | None]] = []
         self._not_costed: set[int] = set()
+        self._joins_after = _joins_after(instance)
         for placement in () if schedule is None else _placements_in(instance, schedule):
             self._set(placement.op, placement)
 
@@ -62,6 +64,10 @@ class Timetable:
         its placed successors keep their starts."""
         shop = self._shop
         return precedence.needed_by(shop, self._starts, op, min(limit, shop.latest_end[op]))
+
+    def joins_after(self, op: int) -> Sequence[int]:
+        """Return the joins that wait for an operation. A shared lot may have several."""
+        return self._joins_after.get(op, ())
 
     def added_changeover(self, placement: Placement) -> int:
         """Return the ticks of changeover that a placement would add to its machine."""
@@ -164,7 +170,10 @@ class Timetable:
         placed. The effort is in proportion to the changes since the last call."""
         for op in self._not_costed:
             self._cost.update_operation(op, self.placements[op])
-        for order in {self._shop.order_of[op] for op in self._not_costed}:
+        orders = {self._shop.order_of[op] for op in self._not_costed}
+        for op in self._not_costed if self._joins_after else ():
+            orders.update(self._shop.order_of[join] for join in self.joins_after(op))
+        for order in orders:
             self._cost.update_order(order, self._completion(order))
         self._not_costed = set()
         return self._cost.total()
@@ -192,20 +201,29 @@ class Timetable:
         self._set(op, None)
         return placement
 
+    def take_out(self, op: int) -> Placement:
+        """Remove an operation that `place_instead` is to place again. The joins that wait for it
+        make way meanwhile, as far as their deadlines allow."""
+        for join in self.joins_after(op):
+            self._move_join(join, self._shop.latest_end[join])
+        return self.remove(op)
+
     def move(self, op: int, mode: int, start: int) -> bool:
-        """Give an operation just this mode and start, if nothing else has to make way."""
-        new = self.placement_at(op, mode, start)
-        if new is None or not self.is_in_window(new):
+        """Give an operation just this mode and start, if only its joins have to make way."""
+        if (new := self.placement_at(op, mode, start)) is None:
             return False
-        changes, old = len(self._journal), self.remove(op)
-        new = new._replace(rank=old.rank)
-        return self._undo_unless(self.has_room(new) and self.place_instead(new, old), changes)
+        changes, old = len(self._journal), self.take_out(op)
+        fits = self.is_in_window(new := new._replace(rank=old.rank)) and self.has_room(new)
+        return self._undo_unless(fits and self.place_instead(new, old), changes)
 
     def place_instead(self, new: Placement, old: Placement) -> bool:
-        """Add a placement that the queries have allowed, for an operation that was removed from
-        `old`. Nothing changes if the changeover between its old neighbours would then not fit."""
+        """Add a placement that the queries have allowed, for an operation that was taken out of
+        `old`, and put its joins at the arrival of their last inputs. Nothing changes if the
+        changeover between its old neighbours would then not fit."""
         changes, sequence = len(self._journal), self._capacity.sequence(old.mode)
         self.place(new)
+        for join in self.joins_after(new.op):
+            self._move_join(join, self.arrival(join)[0])
         return self._undo_unless(sequence.are_apart(*sequence.around(old)), changes)
 
     def delay(self, op: int, not_before: int) -> bool:
@@ -256,6 +274,10 @@ class Timetable:
         self.placements[op] = new
         self._starts[op], self._ends[op] = (new.start, new.end) if new else (self._shop.never, 0)
         self._not_costed.add(op)
+
+    def _move_join(self, join: int, tick: int) -> None:
+        if self.placements[join]:
+            self.place(self.remove(join)._replace(start=tick, end=tick))
 
     def _neighbours(self, mode: int, ahead: int) -> list[Placement]:
         placement = None if ahead == NO_OPERATION else self.placements[ahead]
@@ -324,6 +346,14 @@ class Timetable:
             old = heappop(waiting)
             op, mode, not_before = old.op, old.mode, old.start
         return False
+
+
+def _joins_after(instance: Instance) -> dict[int, list[int]]:
+    joins: dict[int, list[int]] = {}
+    for final in (at - 1 for at in instance.listed.order_at[1:]):
+        for op in instance.preds(final) if instance.specs[final].lot == JOIN else ():
+            joins.setdefault(op, []).append(final)
+    return joins
 
 
 def _ranked(placement: Placement, before: Placement, after: Placement) -> Placement:

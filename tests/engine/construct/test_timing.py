@@ -10,11 +10,12 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import aps
+from aps._engine.construct.greedy import construct
 from aps._engine.instance.build import instance_of
 from aps._engine.interface import Request
 from aps._model.records import buffer_hours, wanted_hour
 from tests.engine.support import any_problem
-from tests.support import completions, one_machine, with_order
+from tests.support import completions, one_machine, with_item, with_order
 from verification import strategies
 from verification.replanning import replanning
 
@@ -272,3 +273,16 @@ def test_an_order_of_several_lots_keeps_a_deadline_at_which_it_is_early():
     problem = attrs.evolve(problem, items=[aps.Item("A", {"M": 1}, max_lot=1)], orders=[order])
     result = aps.solve(problem)
     assert (result.warnings, spans(result)) == ((), [(6, 7), (7, 8)])
+
+
+@pytest.mark.parametrize(("early_rate", "day", "cost"), [(1, 4, 2), (1000, 7, 100)])
+@pytest.mark.parametrize("max_lot", [None, 1])
+def test_a_first_plan_weighs_earliness_against_tardiness_after_a_weekend(
+    early_rate, day, cost, max_lot
+):
+    problem = with_order(timing_case("no-sliver"), "O1", due=7)  # That is a Sunday.
+    problem = with_item(problem, problem.items[0].name, max_lot=max_lot)
+    costs = aps.Costs(tardy_per_day=100, early_per_day=early_rate)
+    instance = instance_of(attrs.evolve(problem, costs=costs), Request())
+    schedule = construct(instance)
+    assert (schedule.end.max() // instance.shop.day, instance.cost(schedule)) == (day, cost)
