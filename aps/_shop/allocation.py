@@ -9,17 +9,18 @@ import attrs
 
 from aps._engine.instance.netting import Shelves
 from aps._model.problem import Problem
-from aps._model.records import bill_lines_of
+from aps._model.records import bill_lines_of, shared_items
 from aps._model.stores import Portion, Portions, Stores, merged, portions_of, units_in
 
 
 class ItemDemand(NamedTuple):
-    """One order's demand for an item that has stock or receipts.
+    """One order's demand for an item that has stock, receipts or shared lots.
 
     Attributes:
         item: The item's name.
         drawn: The portions that the order is still to draw.
-        is_short: Whether the order also has a lot of the item that has not started.
+        is_short: Whether the order also has a lot of the item that has not started, or a share in a
+            lot that it has not used up.
     """
 
     item: str
@@ -69,17 +70,18 @@ def free_portions(problem: Problem, stores: Stores) -> dict[str, Portions]:
 def contested_items(problem: Problem, now: Fraction, demands: Iterable[ItemDemand]) -> set[str]:
     """Return the items that the orders would get otherwise if they drew in another sequence.
 
-    Several orders want such an item, and there is too little for all or it arrives at several
-    times. Its components count too, since the need for them depends on which order makes it.
+    Several orders want such an item, and there is too little for all, it arrives at several times,
+    or they share its lots. Its components count too, since the need for them depends on which order
+    makes it.
     """
     by_item = defaultdict[str, list[ItemDemand]](list)
     for demand in demands:
         if demand.drawn or demand.is_short:
             by_item[demand.item].append(demand)
-    waiting = []
+    waiting, shared = [], shared_items(problem)
     for name, rivals in by_item.items():
         hours = {max(now, portion.there_at) for rival in rivals for portion in rival.drawn}
-        is_scarce = bool(hours) and any(rival.is_short for rival in rivals)
+        is_scarce = bool(hours or name in shared) and any(rival.is_short for rival in rivals)
         if len(rivals) > 1 and (len(hours) > 1 or is_scarce):
             waiting.append(name)
     items, contested = {item.name: item for item in problem.items}, set()

@@ -8,7 +8,7 @@ size.
 Two of the rules depend on what the order still needs, and so on the netting, which itself depends
 on the started work. Each such dependence is on an earlier order, or on a parent item, so repeating
 the two steps reaches a fixed point. The netting is not consulted if the previous plan gave the
-sizes of all the lots.
+sizes of all the lots, unless lots are shared. It then also says which shared lots have been used.
 """
 
 from collections import Counter, defaultdict
@@ -22,8 +22,9 @@ from aps._engine.instance.lot_sizes import gross, new_lots, split
 from aps._engine.interface import Started
 from aps._model.frozen import EMPTY
 from aps._model.numbers import exact, multiplied
-from aps._model.plan import OperationKey
+from aps._model.plan import OperationKey, lot_of
 from aps._model.records import Item, Order, bill_lines_of, step_graph
+from aps._model.stores import LotKey, SharedLot
 from aps._shop.netting import Netting
 from aps._shop.routings import Routings, lot_key, step_names
 
@@ -81,16 +82,50 @@ def backflushed(
         by_order[key.order][key] = work
     netting = net(_untimed((key, work) for key, work in stated.items() if work.units))
     while True:
-        steps, is_provisional = dict[OperationKey, StartedStep](), False
-        for order in (order for name, order in routings.orders.items() if name in by_order):
-            backflush = _OrderBackflush(order, routings, by_order[order.name], netting)
-            steps.update(backflush.steps())
-            is_provisional |= backflush.has_used_netting
+        steps, is_provisional = dict[OperationKey, StartedStep](), bool(routings.shared)
+        for name, order in routings.orders.items():
+            if name in by_order or (stated and _hosts_used_lot(name, netting)):
+                backflush = _OrderBackflush(order, routings, by_order.get(name, {}), netting)
+                steps.update(backflush.steps())
+                is_provisional |= backflush.has_used_netting
+        if routings.shared:  # An operation's predecessors may belong to any order.
+            levels = routings.levels
+            steps = dict(sorted(steps.items(), key=lambda s: (levels[s[0].item], s[1].is_handover)))
         if (started := _untimed(steps.items())) == netting.started:
             return steps, netting
         netting = net(started)
         if not is_provisional:
             return steps, netting
+
+
+def _hosts_used_lot(order: str, netting: Netting) -> bool:
+    return any(lot.is_used for demand in netting.shared(order).values() for lot in demand.lots)
+
+
+def with_shared_lots_sized(
+    routings: Routings,
+    stated: Mapping[OperationKey, StatedMaterials],
+    records: Mapping[LotKey, SharedLot],
+    first_plan: Netting,
+) -> dict[OperationKey, StatedMaterials]:
+    """Return the stated work with a size for each shared lot that has none. That is its size in the
+    previous plan, or else in a first plan, or else the size of a lot for its order alone."""
+    sized, stated = {lot_of(key) for key, work in stated.items() if work.units}, dict(stated)
+    for key, work in stated.items():
+        if key.item not in routings.shared or lot_of(key) in sized:
+            continue
+        item = routings.items[key.item]
+        if key.step not in step_names(item) or key.item in work.from_stock:
+            size = routings.handover(key.order).units
+        elif record := records.get(lot_of(key)):
+            size = record.size
+        elif (lot := first_plan.remaining.get(key)) and not lot.is_stock:
+            size = lot.size
+        else:
+            size = gross(item, routings.task(key).units)
+            size = min(size, exact(item.max_lot or size))
+        stated[key] = work._replace(units=size)
+    return stated
 
 
 def _untimed(
@@ -111,6 +146,7 @@ class _OrderBackflush:
     ) -> None:
         self._order, self._bill = order, routings.bill(order.item)
         self._stated, self._netting = stated, netting
+        self._shared = netting.shared(order.name)
         self._steps: dict[OperationKey, StartedStep] = {}
         # For each component, this lists the started steps that took it, each with the units that
         # came from the order's lots and not from stock.
@@ -129,9 +165,16 @@ class _OrderBackflush:
                 for key in self._add_steps(item, number, lot)
             ]
             for item in self._bill
-            if item.name in stated_keys or item.name in self._takers
+            if any(item.name in named for named in (stated_keys, self._takers, self._shared))
         ]
+        for name, demand in self._shared.items():
+            handovers = (key for key in stated_keys[name] if self._is_handover(key))
+            for taker in (*(key for key, _ in self._takers[name]), *handovers):
+                self._steps[taker].after.extend(self._netting.last_keys("", demand.used))
         return ((key, self._steps[key]) for keys in reversed(keys_by_item) for key in keys)
+
+    def _is_handover(self, key: OperationKey) -> bool:
+        return key in self._steps and self._steps[key].is_handover
 
     def _lots(self, item: Item, keys: list[OperationKey]) -> dict[int, _StartedLot]:
         """Return the item's started lots by number: the stated ones, and the implied ones."""
@@ -144,6 +187,8 @@ class _OrderBackflush:
                 lot.is_handover = True
             else:
                 lot.stated_steps.add(names.index(key.step))
+        if item.name in self._shared:
+            return self._with_used_lots(item, lots)
         consumed = sum((units for _, units in self._takers[item.name]), _ZERO)
         if not all(lot.size for lot in lots.values()):
             self._give_planned_sizes(item, lots, consumed)
@@ -159,6 +204,22 @@ class _OrderBackflush:
         for _, lot in sorted(lots.items()):
             lot.is_consumed = consumed > 0
             consumed -= _good_units(item, lot)
+        return lots
+
+    def _with_used_lots(self, item: Item, lots: dict[int, _StartedLot]) -> dict[int, _StartedLot]:
+        """Add to the stated lots of a shared item those that any order's started work has used."""
+        demand, records = self._shared[item.name], self._netting.stores.lots
+        unexplained = demand.taken
+        for lot in (lot for lot in demand.lots if lot.is_used):
+            if lot.number in lots or lot.key in records:
+                lots.setdefault(lot.number, _StartedLot(lot.size)).is_consumed = True
+            else:  # An earlier round has implied this lot, and it is now worked out again.
+                unexplained += demand.used.get(lot, 0)
+        if unexplained:
+            names = self._order.name, item.name
+            numbers = {*lots, *(key.number for key in records if key[:2] == names)}
+            implied = split(item, numbers, unexplained / (1 - exact(item.scrap)), fills_gaps=True)
+            lots |= {n: _StartedLot(size, is_consumed=True) for n, size in implied.items()}
         return lots
 
     def _wanted(self, item: Item) -> dict[tuple[str, str | None], Fraction]:
@@ -229,12 +290,13 @@ class _OrderBackflush:
             after = [keys[earlier] for earlier in graph.after[at]]
             self._steps[key] = StartedStep(units or lot.size, from_stock, after, at in finished)
         for at, component, per_unit in bill_lines_of(item):
-            if at in keys:
+            if at in keys and (lot_of(keys[at]), names[at]) not in self._netting.stores.supplied:
                 step = self._steps[keys[at]]
                 from_lots = multiplied(step.units, per_unit) - step.from_stock.get(component, 0)
                 self._takers[component].append((keys[at], max(_ZERO, from_lots)))
-        for taker, _ in self._takers[item.name] if lot.is_consumed else ():
-            self._steps[taker].after.extend(keys[at] for at in graph.lasts)
+        if lot.is_consumed and item.name not in self._shared:
+            for taker, _ in self._takers[item.name]:
+                self._steps[taker].after.extend(keys[at] for at in graph.lasts)
         return list(keys.values())
 
 

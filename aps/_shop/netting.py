@@ -5,7 +5,7 @@ from collections.abc import Container, Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import cached_property
 
-from aps._engine.instance.lot_records import Lot, Lots
+from aps._engine.instance.lot_records import Demand, Lot, Lots
 from aps._engine.instance.lots import lots_of
 from aps._engine.instance.netting import Shelves, drawing_order
 from aps._engine.interface import Request, Started
@@ -41,7 +41,7 @@ class Netting:
         stores: Stores = NO_STORES,
         planned: Iterable[Operation] = (),
     ) -> None:
-        self._problem, self._routings, self._stores = problem, routings, stores
+        self._problem, self._routings, self.stores = problem, routings, stores
         self.started, self._planned = started, planned
 
     @cached_property
@@ -49,17 +49,17 @@ class Netting:
         items = self._routings.items
         split = (op for op in self._planned if items[op.item].max_lot)
         first_steps = tuple(op for op in split if op.step == step_names(items[op.item])[0])
-        request = Request(warm_start=first_steps, started=self.started, stores=self._stores)
+        request = Request(warm_start=first_steps, started=self.started, stores=self.stores)
         names = (order.name for order in self._problem.orders)
         return dict(zip(names, lots_of(self._problem, request), strict=True))
 
     def _steps(self, lot: Lot) -> list[str | None]:
         return [None] if lot.is_stock else step_names(self._routings.items[lot.item])
 
-    def _last_keys(self, order: str, lots: Iterable[Lot]) -> list[OperationKey]:
+    def last_keys(self, order: str, lots: Iterable[Lot]) -> list[OperationKey]:
         """Return the operations at whose ends the lots are made."""
         return [
-            lot_key(order, lot.item, step, lot.number)
+            lot_key(lot.host or order, lot.item, step, lot.number)
             for lot in lots
             for step in ([None] if lot.is_stock else last_steps(self._routings.items[lot.item]))
         ]
@@ -76,9 +76,13 @@ class Netting:
             if step not in lot.started
         }
 
+    def shared(self, order: str) -> Mapping[str, Demand]:
+        """Return how the order gets each shared item in its bill."""
+        return self._lots[order].shared if self._routings.shared else EMPTY
+
     def finals(self, order: str) -> list[OperationKey]:
         """Return the operations that complete the order, started or not."""
-        return self._last_keys(order, self._lots[order].delivery.lots)
+        return self.last_keys(order, self._lots[order].delivery.lots)
 
     def inputs(self, key: OperationKey) -> tuple[list[OperationKey], Fraction]:
         """Return the operations that a remaining operation follows, and the hour of the last
@@ -90,7 +94,7 @@ class Netting:
         after = [key._replace(step=steps[position]) for position in earlier]
         if (inputs := lot.inputs.get(at)) is None:
             return after, _ZERO
-        return after + self._last_keys(key.order, inputs.lots), inputs.arrival
+        return after + self.last_keys(key.order, inputs.lots), inputs.arrival
 
     def wanted(
         self, order: str, item: str, started: Container[OperationKey]
@@ -111,7 +115,7 @@ class Netting:
     def undelivered(self, order: str) -> Fraction:
         """Return the units of its product that the order needs beyond those already delivered."""
         quantity = exact(self._routings.orders[order].quantity)
-        if (delivered := self._stores.delivered.get(order)) is None:
+        if (delivered := self.stores.delivered.get(order)) is None:
             return quantity
         return max(_ZERO, quantity - units_in(delivered.portions) - delivered.allowance)
 
@@ -129,19 +133,20 @@ class Netting:
     def _drawn_units(self) -> dict[str, dict[str, Fraction]]:
         """The units that each order draws of each stocked item in its bill, in drawing order."""
         drawn = {}
-        for at in drawing_order(self._problem, self._stores) if self._stocked else ():
+        for at in drawing_order(self._problem, self.stores) if self._stocked else ():
             order = self._problem.orders[at]
             bill, lots = self._routings.bill(order.item), self._lots[order.name]
             drawn[order.name] = {item.name: _ZERO for item in bill if item.name in self._stocked}
             for inputs in (lots.delivery, *(i for lot in lots.every for i in lot.inputs.values())):
                 for item, units in inputs.from_stock.items():
-                    drawn[order.name][item] += units
+                    if units:
+                        drawn[order.name][item] += units
         return drawn
 
     @cached_property
     def draws(self) -> Allotments:
         """The portions that the orders are still to draw, in the sequence in which they draw."""
-        shelves = Shelves(self._problem, self._stores)
+        shelves = Shelves(self._problem, self.stores)
         return {
             order: {item: tuple(shelves.draw(order, item, n)) for item, n in by_item.items() if n}
             for order, by_item in self._drawn_units.items()
@@ -154,11 +159,11 @@ class Netting:
 
     @cached_property
     def _drawable(self) -> dict[tuple[str, str], Fraction]:
-        free = free_portions(self._problem, self._stores)
+        free = free_portions(self._problem, self.stores)
         left = defaultdict(Fraction, {item: units_in(portions) for item, portions in free.items()})
         reserved = defaultdict[tuple[str, str], Fraction](Fraction)
-        for order in self._stores.reserved:
-            for item, portions in (self._stores.allotted or {}).get(order, {}).items():
+        for order in self.stores.reserved:
+            for item, portions in (self.stores.allotted or {}).get(order, {}).items():
                 reserved[order, item] = min(left[item], units_in(portions))
                 left[item] -= reserved[order, item]
         drawable = {}
@@ -169,8 +174,13 @@ class Netting:
         return drawable
 
     def demands(self) -> Iterator[ItemDemand]:
-        """Yield each order's demand for each item in its bill that has stock or receipts."""
+        """Yield each order's demand for each item in its bill that has stock or receipts, and for
+        each shared item that it is still to take."""
         for order, by_item in self._drawn_units.items():
             lots, draws = self._lots[order].every, self.draws.get(order, {})
             short = {lot.item for lot in lots if not (lot.started or lot.is_stock)}
-            yield from (ItemDemand(item, draws.get(item, ()), item in short) for item in by_item)
+            apart = (item for item in by_item if item not in self._routings.shared)
+            yield from (ItemDemand(item, draws.get(item, ()), item in short) for item in apart)
+        for order in self._routings.orders if self._routings.shared else ():
+            for item, demand in self.shared(order).items():
+                yield ItemDemand(item, tuple(demand.drawn), bool(demand.shares))

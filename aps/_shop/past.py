@@ -22,10 +22,10 @@ from aps._model.problem import Problem
 from aps._model.records import Actual, Machine, hour_now
 from aps._model.stores import NO_STORES, last_hour
 from aps._shop.allocation import contested_items, with_valid_counts
-from aps._shop.backflush import StartedStep, StatedMaterials, backflushed
+from aps._shop.backflush import StartedStep, StatedMaterials, backflushed, with_shared_lots_sized
 from aps._shop.netting import Netting
 from aps._shop.plant import Ends, Plant
-from aps._shop.routings import Task
+from aps._shop.routings import Task, last_steps
 
 _ZERO = Fraction(0)
 
@@ -109,6 +109,9 @@ class Past:
         keys = [*(key for key in rows if key in records or key in self.news), *self.news]
         stated = {key: _stated(rows.get(key), self.news.get(key)) for key in keys}
         stores = with_valid_counts(problem, self.stores)
+        if plant.routings.shared:
+            first_plan = Netting(problem, plant.routings)
+            stated = with_shared_lots_sized(plant.routings, stated, stores.lots, first_plan)
         self.steps, self.netting = backflushed(
             plant.routings,
             stated,
@@ -120,6 +123,19 @@ class Past:
             if key in self.steps
         }
         self._add_implied_work()
+        if plant.routings.shared:
+            self.work = {key: self._with_wait_kept(key, work) for key, work in self.work.items()}
+
+    def _with_wait_kept(self, key: OperationKey, work: StartedWork) -> StartedWork:
+        """Give the last step of a used shared lot as much of its wait as has passed. The lot may
+        complete an order, which does not get any earlier when another order uses the lot."""
+        routings = self.plant.routings
+        is_last = key.item in routings.shared and key.step in last_steps(routings.items[key.item])
+        if not (is_last and work.step.is_followed and work.task.wait):
+            return work
+        wait = min(work.task.wait, max(_ZERO, self.now - work.end))
+        step, task = work.step._replace(is_followed=False), work.task._replace(wait=wait)
+        return work._replace(step=step, task=task)
 
     def _is_record(self, key: OperationKey, row: Operation) -> bool:
         if not (row.started and is_number(row.start) and is_number(row.end)):

@@ -1,13 +1,15 @@
 """What the routings and bills say of each order's operations, before anything is netted."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
+from functools import cached_property
 from graphlib import TopologicalSorter
 from typing import NamedTuple
 
 from aps._model.frozen import EMPTY
 from aps._model.numbers import Number, exact, multiplied
-from aps._model.plan import OperationKey
+from aps._model.plan import Operation, OperationKey
 from aps._model.problem import Problem
 from aps._model.records import (
     Item,
@@ -17,6 +19,7 @@ from aps._model.records import (
     bill_lines_of,
     lead_time_calendar,
     needs_of,
+    shared_items,
     step_graph,
 )
 
@@ -92,17 +95,28 @@ def lot_key(order: str, item: str, step: str | None, number: int) -> OperationKe
     return OperationKey(order, item, step, number if number > 1 else None)
 
 
+def components_taken(item: Item, operation: Operation) -> dict[str, Fraction]:
+    """Return the units of each component that an operation of the item takes when it starts."""
+    taken, names = defaultdict[str, Fraction](Fraction), step_names(item)
+    for at, component, per_unit in bill_lines_of(item):
+        if operation.step == names[at]:
+            taken[component] += multiplied(exact(operation.quantity or 0), per_unit)
+    return taken
+
+
 class Routings:
     """The tasks of a problem's orders. They are worked out on demand, and once for like orders.
 
     Attributes:
         items: The problem's items, by name.
         orders: The problem's orders, by name.
+        shared: The names of the items whose lots serve several orders.
     """
 
     def __init__(self, problem: Problem) -> None:
         self.items = {item.name: item for item in problem.items}
         self.orders = {order.name: order for order in problem.orders}
+        self.shared = shared_items(problem).keys()
         self._bills: dict[str, list[Item]] = {}
         self._by_order: dict[str, dict[ItemStep, Task]] = {}
         self._by_kind: dict[object, dict[ItemStep, Task]] = {}
@@ -120,6 +134,27 @@ class Routings:
                         parents.append(component)
             self._bills[product] = [self.items[name] for name in graph.static_order()]
         return self._bills[product]
+
+    @cached_property
+    def levels(self) -> dict[str, int]:
+        """A number for each item, which is higher than those of its components."""
+        graph = {name: [c for _, c, _ in bill_lines_of(item)] for name, item in self.items.items()}
+        return {name: at for at, name in enumerate(TopologicalSorter(graph).static_order())}
+
+    def has_item(self, order: str, item: str) -> bool:
+        """Return whether the problem has the order, and the item is in that order's bill."""
+        known = item in self.items and OperationKey(order, item, step_names(self.items[item])[0])
+        return bool(known and self.find(known))
+
+    def own_parts(self, item: str) -> list[Item]:
+        """Return the items that are made or bought for a lot of this item, parents first. They do
+        not include shared items, nor what goes into those."""
+        parts, wanted = [], {item}
+        for parent in self.bill(item):
+            if parent.name in wanted:
+                parts.append(parent)
+                wanted.update(c for _, c, _ in bill_lines_of(parent) if c not in self.shared)
+        return parts[1:]
 
     def find(self, key: OperationKey) -> Task | None:
         """Return the operation's task, whatever its lot, or None if no order has such a step."""

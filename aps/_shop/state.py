@@ -15,7 +15,7 @@ from aps._model.notices import Notice
 from aps._model.numbers import tidy
 from aps._model.plan import Operation, OperationKey, Plan, key_of, with_stores
 from aps._model.problem import Problem
-from aps._model.records import Order, bought_items, deadline_hour, has_materials
+from aps._model.records import Order, bought_items, deadline_hour, netted_items
 from aps._model.result import Move
 from aps._model.stores import NO_STORES, Stores, units_in
 from aps._shop.past import Past
@@ -23,8 +23,14 @@ from aps._shop.pins import refuse_past_pins, refuse_pins_of_no_lot
 from aps._shop.plant import Plant
 from aps._shop.previous import notices
 from aps._shop.previous.history import History
+from aps._shop.previous.inheritance import Inherited, inherited
 from aps._shop.previous.matching import MatchedPlan, with_lot_sizes
 from aps._shop.previous.released import with_purchases_open
+from aps._shop.previous.shared_lots import (
+    with_no_lot_growing,
+    with_promises_firm,
+    with_shares_noted,
+)
 from aps._shop.records import records_of, with_reports_taken_in
 from aps._shop.sunk_cost import sunk_cost
 
@@ -66,9 +72,14 @@ class ShopState:
         self._records = Plan((), start=problem.start, carried=carried)
         self._has_previous = previous is not None
         self._reopened: list[OperationKey] = []
+        self._inherited = Inherited(Plan(()))
         if previous is not None:
+            routings = self.plant.routings
             previous, self._reopened = with_purchases_open(problem, previous)
-            self._follow(with_lot_sizes(problem, previous, self.plant))
+            previous = with_lot_sizes(problem, previous, self.plant)
+            noted = with_shares_noted(problem, previous, routings)
+            self._inherited = inherited(problem, noted, routings, promising)
+            self._follow(self._inherited.plan)
             self._request_the_rest(self._stores_after(previous, promising))
             return
         refuse_past_pins(problem)
@@ -89,7 +100,8 @@ class ShopState:
     def _follow(self, previous: Plan) -> None:
         """Work out which of the previous plan's operations have started."""
         self._matched = MatchedPlan(self.problem, previous, self.plant)
-        self._history = history = History(self.problem, previous, self._matched)
+        not_started = self._inherited.not_started
+        self._history = history = History(self.problem, previous, self._matched, not_started)
         self._stated = attrs.evolve(
             self._records,
             operations=history.rows,
@@ -103,6 +115,7 @@ class ShopState:
             reserved = (*(name for name in stores.reserved if name != promising), promising)
             promised = {**stores.promised, promising: None}
             stores = attrs.evolve(stores, reserved=reserved, promised=promised)
+            stores = with_no_lot_growing(stores, self._history.rows, self.plant.routings)
         if (previous.carried.stores or NO_STORES).draws_by_due:
             by_due = attrs.evolve(stores, draws_by_due=True)
             if drawing_order(self.problem, by_due) != drawing_order(self.problem, stores):
@@ -111,7 +124,7 @@ class ShopState:
 
     def _request_the_rest(self, stores: Stores) -> None:
         """Work out the lots that are left to make with these stores, and ask for them."""
-        planned = self._matched.planned
+        planned, stores = self._matched.planned, with_promises_firm(stores, self.plant.routings)
         while True:
             stated = with_stores(self._stated, stores)
             self.past = past = Past(self.problem, stated, self.plant, planned.values())
@@ -157,6 +170,7 @@ class ShopState:
             return [*notices.broken_off(self.past)] if self.problem.actuals else []
         return [
             *self._matched.warnings(),
+            *self._inherited.warnings,
             *notices.planned_anew(self.past, self._matched, self._history),
             *notices.reopened_purchases(self.past, self._reopened),
             *notices.purchases_listed_twice(self.past),
@@ -210,7 +224,7 @@ def _is_under_way(problem: Problem) -> bool:
     or a pin whose lot may not be made."""
     if problem.now is not None or problem.actuals or any(m.family for m in problem.machines):
         return True
-    may_lack_lots = bool(problem.pinned) and any(map(has_materials, problem.items))
+    may_lack_lots = bool(problem.pinned) and bool(netted_items(problem))
     return may_lack_lots or any(pin.lot for pin in problem.pinned)
 
 

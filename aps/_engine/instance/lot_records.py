@@ -10,7 +10,7 @@ from aps._engine.interface import Started
 from aps._model.frozen import EMPTY
 from aps._model.numbers import exact
 from aps._model.records import Item, Order
-from aps._model.stores import Portion
+from aps._model.stores import LotKey, Portion
 
 _NONE = Fraction(0)
 
@@ -52,6 +52,11 @@ class Lot:
     """A shared lot carries the name of this order. Any other lot serves only its own order."""
     is_used: bool = False
     """Started work has taken units of this shared lot, which therefore counts as finished."""
+
+    @property
+    def key(self) -> LotKey:
+        """The key of a shared lot."""
+        return LotKey(self.host or "", self.item, self.number)
 
     def good_units(self, item: Item) -> Fraction:
         """Return the units that the lot gives after scrap."""

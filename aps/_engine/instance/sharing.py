@@ -100,7 +100,7 @@ class _Pool:
 
     def _add(self, lot: Lot, host: Demand) -> None:
         lot.host = host.order.name
-        self._lots[key := _key(lot)], self._left[lot] = lot, lot.good_units(self._item)
+        self._lots[key := lot.key], self._left[lot] = lot, lot.good_units(self._item)
         if record := self._records.get(key):
             good = lot.size * (1 - record.scrap) if record.is_firm else self._left[lot]
             self._left[lot] = max(_NONE, good - record.gone)
@@ -154,7 +154,7 @@ class _Pool:
                 if lot := self._lots.get(key):
                     self._give(demand, lot, units - demand.used.get(lot, _NONE))
             for lot in demand.lots:
-                if not lot.is_stock and _key(lot) not in self._records:
+                if not lot.is_stock and lot.key not in self._records:
                     self._give(demand, lot)
 
     def charge_finished_lots(self) -> None:
@@ -165,7 +165,7 @@ class _Pool:
         steps, ended = self._item.steps, self._sharing.ended
         lasts = [steps[at].name if steps else None for at in step_graph(self._item).lasts]
         for lot in self._on_offer:
-            if all((_key(lot), step) in ended for step in lasts):
+            if all((lot.key, step) in ended for step in lasts):
                 for demand in takers:
                     self._charge(demand, lot)
 
@@ -213,12 +213,12 @@ class _Pool:
                 given[lot] += units
         for demand in self._demands:
             listed = {key: at for at, (key, _) in enumerate(self._recorded_shares(demand))}
-            lots = sorted(demand.shares, key=lambda lot: listed.get(_key(lot), len(listed)))
+            lots = sorted(demand.shares, key=lambda lot: listed.get(lot.key, len(listed)))
             demand.shares = {lot: demand.shares[lot] for lot in lots}
             demand.lots.sort(key=lambda lot: lot.number)
             for lot in (lot for lot in demand.lots if not lot.is_stock):
                 if lot in self._pool_lots:
-                    record = self._records.get(_key(lot))
+                    record = self._records.get(lot.key)
                     given[lot] += record.gone if record else 0
                     is_wanted = given[lot] or demand in wanting
                     lot.units = self._going_on(lot, record, given[lot]) if is_wanted else _NONE
@@ -232,10 +232,6 @@ class _Pool:
         return min(lot.size, max(kept, gross(self._item, given)))
 
 
-def _key(lot: Lot) -> LotKey:
-    return LotKey(lot.host or "", lot.item, lot.number)
-
-
 def is_inherited(lot: Lot, records: Mapping[LotKey, SharedLot]) -> bool:
     """Return whether the shared lot was made for an order that has left the problem."""
-    return (record := records.get(_key(lot))) is not None and record.is_firm and record.is_inherited
+    return (record := records.get(lot.key)) is not None and record.is_firm and record.is_inherited

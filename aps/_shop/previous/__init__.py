@@ -5,5 +5,6 @@ is taken to have happened unless today's problem contradicts it, or contradicts 
 depends on. A planner therefore has to report only what went otherwise than planned.
 
 Begin with `history.py`. `matching.py` matches the plan's rows with today's problem, `replay.py`
-goes through them in order of time, and `stock.py` carries the stores forward.
+goes through them in order of time, and `stock.py` and `shared_lots.py` carry the stores forward.
+Before all that, `inheritance.py` passes on the shared lots of orders that have left.
 """

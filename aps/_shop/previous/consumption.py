@@ -8,10 +8,9 @@ import attrs
 
 from aps._model.numbers import exact, multiplied, tidy
 from aps._model.plan import Operation, key_of
-from aps._model.records import bill_lines_of
 from aps._shop.previous.matching import MatchedPlan
 from aps._shop.previous.stock_figures import StockFigures
-from aps._shop.routings import step_names
+from aps._shop.routings import components_taken
 
 
 class Consumption:
@@ -51,12 +50,8 @@ class Consumption:
         only hands over stock takes the product itself."""
         if (handed := dict(operation.carried.from_stock).get(operation.item)) is not None:
             return {operation.item: exact(handed)}
-        taken = defaultdict[str, Fraction](Fraction)
-        if (item := self._items.get(operation.item)) is not None:
-            for at, component, per_unit in bill_lines_of(item):
-                if operation.step == step_names(item)[at]:
-                    taken[component] += multiplied(exact(operation.quantity or 0), per_unit)
-        return taken
+        item = self._items.get(operation.item)
+        return {} if item is None else components_taken(item, operation)
 
     def with_draws(self, work: Iterable[Operation]) -> list[Operation]:
         """Return the work that has started, with what each operation has taken from stock.

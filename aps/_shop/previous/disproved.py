@@ -45,7 +45,8 @@ def disproved_work(
         if actual.end is None and (key.item in bought or (key.step and actual.machine is None))
     }
     orders = {key.order for key in (*absent, *reasons)}
-    doubtful = (op for op in assumed.values() if op.order in orders)
+    is_spreading = orders and matched.stores.shares
+    doubtful = (op for op in assumed.values() if is_spreading or op.order in orders)
     for op in sorted(doubtful, key=lambda op: (op.start, op.end)):
         for key in matched.inputs(op):
             if key in absent or key in reasons:

@@ -1,7 +1,9 @@
 """What has happened since the previous plan was made: to its work, its stock and its machines."""
 
+from collections.abc import Mapping
 from fractions import Fraction
 
+from aps._model.frozen import EMPTY
 from aps._model.numbers import exact
 from aps._model.plan import OperationKey, Plan, key_of
 from aps._model.problem import Problem
@@ -13,6 +15,7 @@ from aps._shop.previous.families import FamilyHistory
 from aps._shop.previous.inputs import finish_inputs
 from aps._shop.previous.matching import MatchedPlan
 from aps._shop.previous.replay import Evidence, Replay
+from aps._shop.previous.shared_lots import with_shared_lots
 from aps._shop.previous.stock import StockHistory
 from aps._shop.previous.stock_figures import compare_figures
 
@@ -20,7 +23,8 @@ _LONG_AGO = Fraction(-(10**18))
 
 
 class History:
-    """The previous plan's past, wherever today's problem does not say otherwise.
+    """The previous plan's past, wherever today's problem does not say otherwise. `not_started` has
+    rows that are already known not to have started, each with the reason.
 
     Attributes:
         now: The problem's `now`, in hours.
@@ -35,11 +39,18 @@ class History:
         stock_warnings: The warnings about stock figures that look out of date.
     """
 
-    def __init__(self, problem: Problem, previous: Plan, matched: MatchedPlan) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        previous: Plan,
+        matched: MatchedPlan,
+        not_started: Mapping[OperationKey, str] = EMPTY,
+    ) -> None:
         self.now, news = hour_now(problem), news_in(problem, matched.planned)
         figures = compare_figures(problem, previous)
         if disproved := disproved_work(problem, matched, figures, news):
             figures = figures.with_draws_undone(matched.planned[key] for key in disproved)
+        disproved = {**not_started, **disproved}
         consumption = Consumption(matched, figures)
         families = FamilyHistory(problem, previous, matched, self.now)
         since = min(_made_at(previous, matched), self.now)
@@ -64,7 +75,8 @@ class History:
         }
         ends |= {key: times.end for key, times in self.reported.items()}
         self.stock = StockHistory(problem, matched, figures)
-        self.stores, self.stock_warnings = self.stock.carried_forward(ends, started)
+        stores, self.stock_warnings = self.stock.carried_forward(ends, started)
+        self.stores = with_shared_lots(stores, problem, matched, ends)
 
 
 def _made_at(previous: Plan, matched: MatchedPlan) -> Fraction:

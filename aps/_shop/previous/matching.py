@@ -1,7 +1,7 @@
 """Which rows of the previous plan are operations of today's problem."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cached_property
 
@@ -10,15 +10,16 @@ import attrs
 from aps._model.limits import MAX_HOURS
 from aps._model.notices import Notice
 from aps._model.numbers import exact, is_number, tidy
-from aps._model.plan import Operation, OperationKey, Plan, key_of, label, stretches_of
+from aps._model.plan import Operation, OperationKey, Plan, key_of, label, lot_of, stretches_of
 from aps._model.problem import Problem
-from aps._model.records import Order, has_materials
+from aps._model.records import Order, netted_items
+from aps._model.stores import NO_STORES, LotKey
 from aps._model.text import counted, listed
 from aps._shop.netting import Netting
 from aps._shop.past import Past, overtaken_handovers
 from aps._shop.plant import Pace, Plant
 from aps._shop.previous.ties import in_running_order
-from aps._shop.routings import Task, drawing_step, last_steps
+from aps._shop.routings import Task, drawing_step, last_steps, lot_key
 
 
 def usable_rows(problem: Problem, plan: Plan, plant: Plant) -> tuple[Operation, ...]:
@@ -41,7 +42,7 @@ def with_lot_sizes(problem: Problem, plan: Plan, plant: Plant) -> Plan:
     today's stock and rules for lots would give."""
     if all(op.quantity is not None for op in plan.operations):
         return plan
-    if not any(map(has_materials, problem.items)):  # Each lot then has the size that the bill says.
+    if not netted_items(problem):  # Each lot then has the size that the bill says.
         return plan
     lots = Netting(problem, plant.routings).remaining
 
@@ -62,6 +63,7 @@ class MatchedPlan:
 
     Attributes:
         plant: The plant of today's problem.
+        stores: The plan's stores.
         listed: All the rows that can be used.
         planned: The rows that match, by operation.
         unmatched: The rows of orders that have gone, and of steps that their order does not have.
@@ -70,6 +72,7 @@ class MatchedPlan:
     def __init__(self, problem: Problem, plan: Plan, plant: Plant) -> None:
         self._problem, self._plan = problem, plan
         self.plant, self._routings = plant, plant.routings
+        self.stores = plan.carried.stores or NO_STORES
         self.listed = usable_rows(problem, plan, plant)
         self.planned: dict[OperationKey, Operation] = {}
         self.unmatched: list[Operation] = []
@@ -121,7 +124,24 @@ class MatchedPlan:
         handover = OperationKey(order.name, order.item, None)
         lasts = (handover._replace(step=s) for s in last_steps(self._routings.items[order.item]))
         keys = dict.fromkeys([*(key for last in lasts for key in self._lots(last)), handover])
+        if shared := self._shared_lots(order.name, order.item):
+            own = (key for key in (*keys, *self._lots(handover)) if not self._is_for_others(key))
+            keys = dict.fromkeys([*own, *self._last_keys(shared)])
         return [self.planned[key] for key in keys if key in self.planned]
+
+    def _shared_lots(self, order: str, item: str) -> list[LotKey]:
+        """Return the lots of the item in which the order had a share."""
+        return [lot for lot, _ in self.stores.shares.get(order, {}).get(item, ())]
+
+    def _is_for_others(self, key: OperationKey) -> bool:
+        """Return whether the operation's own order waited for its lot only if it had a share."""
+        record = self.stores.lots.get(lot_of(key))
+        return record is not None and bool(record.given or not record.size)
+
+    def _last_keys(self, lots: Iterable[LotKey]) -> Iterator[OperationKey]:
+        for order, item, number in lots:
+            steps = last_steps(self._routings.items[item])
+            yield from (lot_key(order, item, step, number) for step in steps)
 
     def _lots(self, first: OperationKey) -> list[OperationKey]:
         """Return one step of a first lot, and the same step of the plan's further lots."""
@@ -129,12 +149,24 @@ class MatchedPlan:
 
     def inputs(self, operation: Operation) -> Iterator[OperationKey]:
         """Yield the steps that the row follows, and the component lots that it waited for."""
+        is_supplied = (lot_of(operation), operation.step) in self.stores.supplied
+        if self.stores.shares and self.hands_over(operation):
+            yield from self._last_keys(self._shared_lots(operation.order, operation.item))
         for item, step in self.task_of(operation).after:
             first = OperationKey(operation.order, item, step)
             if item == operation.item:
                 yield first._replace(lot=key_of(operation).lot)
-            else:
-                yield from (key for key in self._lots(first) if self.has_waited(operation, key))
+            elif not is_supplied:
+                keys = self._lots(first)
+                if item in self._shared_items:
+                    shared = self._shared_lots(operation.order, item)
+                    keys = [lot_key(host, item, step, number) for host, _, number in shared]
+                yield from (key for key in keys if self.has_waited(operation, key))
+
+    @cached_property
+    def _shared_items(self) -> set[str]:
+        """The items whose lots were shared in the plan."""
+        return {key.item for key in self.stores.lots}
 
     def drawing_row(self, operation: Operation) -> Operation | None:
         """Return the row of a parallel first step, if that draws components for this row too."""

@@ -155,10 +155,13 @@ class Replay:
         routings = self._plant.routings
         order_position = {name: at for at, name in enumerate(routings.orders)}
 
-        def rank(op: Operation) -> tuple[int, int]:
+        def rank(op: Operation) -> tuple[int, ...]:
             """Among rows with the same times, a predecessor comes before its successor."""
             task = routings.find(key_of(op))
-            return (order_position[op.order], task.position) if task else (0, 0)
+            within = (order_position[op.order], task.position) if task else (0, 0)
+            if not routings.shared:
+                return within
+            return routings.levels.get(op.item, 0), self._matched.hands_over(op), *within
 
         rows.sort(key=lambda op: (op.start, op.end, rank(op)))
         next_start: dict[OperationKey, Fraction | float] = {}

@@ -126,7 +126,8 @@ class StockHistory:
                 completed[order.item][order.name] = units_in(new)
             elif order.name not in self._before.delivered:
                 continue
-            if self._before.shown is None:
+            # A shared lot keeps the rate of its day by itself.
+            if self._before.shown is None and order.item not in self._matched.plant.routings.shared:
                 scrap_then = self._before.counts.get(order.item, _NO_COUNT).scrap
                 lots = _one_for_each_lot(op for op in done if not self._matched.hands_over(op))
                 made = sum(exact(op.quantity or 0) for op in lots)
