@@ -6,7 +6,7 @@ from aps._evaluation import EvaluatedPlan
 from aps._model.errors import InputError
 from aps._model.numbers import exact
 from aps._model.plan import Plan, with_stores
-from aps._model.records import has_materials, is_bought
+from aps._model.records import bought_items, netted_items
 from aps._model.stores import Count, portions_of
 from aps._model.text import AS_ALLOCATED
 
@@ -14,8 +14,8 @@ from aps._model.text import AS_ALLOCATED
 def with_stores_noted(evaluated: EvaluatedPlan) -> Plan:
     """Return the plan with all that the next re-plan must know of its materials and promises."""
     problem, stores = evaluated.problem, evaluated.stores
-    is_plain = not any(has_materials(item) or is_bought(item) for item in problem.items)
-    if is_plain and not (stores.promised or stores.delivered):
+    is_plain = not (netted_items(problem) or bought_items(problem))
+    if is_plain and not (stores.promised or stores.delivered or stores.supplied):
         return with_stores(evaluated.plan, None)
     allotted = evaluated.allotments()
     drawn_on = {item for by_item in allotted.values() for item in by_item}
@@ -30,7 +30,14 @@ def with_stores_noted(evaluated: EvaluatedPlan) -> Plan:
         order: evaluated.completion(order) if hour is None else hour
         for order, hour in stores.promised.items()
     }
-    noted = attrs.evolve(stores, counts=counts, allotted=allotted, promised=promised)
+    noted = attrs.evolve(
+        stores,
+        counts=counts,
+        allotted=allotted,
+        promised=promised,
+        lots=evaluated.shared_lots,
+        shares=evaluated.shares(),
+    )
     return with_stores(evaluated.plan, noted)
 
 

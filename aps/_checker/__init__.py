@@ -16,10 +16,10 @@ from attrs import frozen
 
 from aps._checker.cost import Account, OrderCost, account_for, order_cost
 from aps._checker.hours import OpenHours
-from aps._checker.netting import Supply
 from aps._checker.placed import PlacedOperation, ResourceUsage
 from aps._checker.placing import timed_plan
 from aps._checker.rules import broken_rules
+from aps._checker.supply import Supply
 from aps._checker.timed_plan import TimedPlan
 from aps._checker.violations import Violation
 from aps._model.collector import collector_paused

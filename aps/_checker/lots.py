@@ -20,7 +20,7 @@ class Lot(NamedTuple):
         followed: The positions of the steps that a started step follows, directly or not. They
             count as finished.
         is_consumed: Whether started work has used the lot, which therefore counts as finished.
-        is_stock: Whether the lot is not made, but only hands over what the order has drawn.
+        is_stock: Whether the lot is not made, but only hands the product over to the order.
     """
 
     number: int
@@ -60,10 +60,11 @@ def output(item: Item, lot: Lot) -> Fraction:
     return lot.size if lot.is_stock else good_units(item, lot.size)
 
 
-def units_to_make(item: Item, good: Fraction) -> Fraction:
+def units_to_make(item: Item, good: Fraction, scrap: Fraction | None = None) -> Fraction:
     """Return the units to make for so many `good` ones: raised for scrap and to the minimum lot,
-    and then rounded up to the item's lot multiple."""
-    units = good / (1 - exact(item.scrap)) if item.scrap else good
+    and then rounded up to the item's lot multiple. The rate of `scrap` is the item's by default."""
+    rate = item.scrap if scrap is None else scrap
+    units = good / (1 - exact(rate)) if rate else good
     return _rounded_up(item, max(units, exact(item.min_lot)) if item.min_lot and units else units)
 
 
@@ -81,14 +82,26 @@ def _rounded_up(item: Item, units: Fraction) -> Fraction:
     return math.ceil(units / multiple) * multiple if multiple else units
 
 
-def new_lots(item: Item, existing: list[Lot], units: Fraction) -> list[Lot]:
-    """Return lots for the units, beside the `existing` ones.
-
-    An item with a `max_lot` is split into lots that take the lowest numbers that are free. Any
-    other item gets one lot, numbered after the last.
-    """
+def split_sizes(item: Item, units: Fraction) -> list[Fraction]:
+    """Return the sizes of the lots for the units: full lots of `max_lot`, and then the rest."""
     full, rest = divmod(units, exact(item.max_lot)) if item.max_lot else (0, units)
-    sizes = [exact(item.max_lot or 0)] * full + ([rest] if rest > 0 else [])
+    return [exact(item.max_lot or 0)] * full + ([rest] if rest > 0 else [])
+
+
+def planned_sizes(item: Item, units: Fraction) -> list[Fraction]:
+    """Return the sizes that `split_sizes` gives, with a remainder raised to the minimum lot."""
+    sizes = split_sizes(item, units)
+    if item.min_lot and sizes:
+        sizes[-1] = _raised(item, sizes[-1])
+    return sizes
+
+
+def new_lots(item: Item, existing: list[Lot], sizes: list[Fraction]) -> list[Lot]:
+    """Return one order's lots of these sizes, beside the `existing` ones.
+
+    The lots of an item with a `max_lot` take the lowest numbers that are free. A lot of any other
+    item is numbered after the last.
+    """
     used, lots = {lot.number for lot in existing}, []
     number = 0 if item.max_lot else max(used, default=0)
     for size in sizes:
@@ -100,12 +113,8 @@ def new_lots(item: Item, existing: list[Lot], units: Fraction) -> list[Lot]:
 
 
 def planned_lots(item: Item, existing: list[Lot], units: Fraction) -> list[Lot]:
-    """Return the lots that `new_lots` gives, with a remainder raised to the minimum lot."""
-    lots = new_lots(item, existing, units)
-    if item.min_lot and lots:
-        size = _raised(item, lots[-1].size)
-        lots[-1] = Lot(lots[-1].number, size, size)
-    return lots
+    """Return the lots that one order plans for the units, beside the `existing` ones."""
+    return new_lots(item, existing, planned_sizes(item, units))
 
 
 def with_wanted_set(item: Item, existing: list[Lot], units: Fraction) -> list[Lot]:

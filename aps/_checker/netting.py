@@ -1,9 +1,14 @@
 """Material requirements netting: what each order draws from stock and receipts, and the lots that
-make up the rest. The orders are netted one after another, each from its product downwards."""
+make up the rest.
+
+The orders are netted one after another, each from its product downwards. If the problem has shared
+items, the netting goes item by item over all the orders instead, and `sharing.py` nets those items.
+"""
 
 from collections import Counter, defaultdict
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterable, Mapping
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 from aps._checker.lots import (
@@ -12,152 +17,195 @@ from aps._checker.lots import (
     new_lots,
     output,
     planned_lots,
+    split_sizes,
     units_to_make,
     with_consumed_marked,
     with_wanted_set,
 )
+from aps._checker.pool import Demand
+from aps._checker.sharing import SharedItems
 from aps._checker.shelves import Shelves, in_drawing_order
+from aps._checker.supply import Begun, BegunWork, Supply, Use, stated_lots
 from aps._model.numbers import exact, multiplied
-from aps._model.plan import OperationKey
+from aps._model.plan import OperationKey, lot_of
 from aps._model.problem import Problem
-from aps._model.records import Item, Order, bill_lines_of, has_materials, step_graph
-from aps._model.stores import Portions, Stores, units_in
+from aps._model.records import Item, Order, bill_lines_of, has_materials, shared_items
+from aps._model.stores import NO_STORES, LotKey, SharedLot, Stores, units_in
 
 _ZERO = Fraction(0)
+_NOTHING_BEGUN: BegunWork = {}
 
 
-class Begun(NamedTuple):
-    """What is stated of an operation that has started.
-
-    Attributes:
-        units: The size of its lot, or None if neither its actual nor the plan gives one.
-        from_stock: The units of each item that it took from stock and receipts.
-    """
-
-    units: Fraction | None
-    from_stock: Mapping[str, Fraction]
-
-
-BegunWork = Mapping[OperationKey, Begun]
-
-
-class Use(NamedTuple):
-    """The units of an item that one step of a parent's lot takes.
+class Netted(NamedTuple):
+    """The outcome of netting.
 
     Attributes:
-        parent: The parent item, or "" for the delivery of the order's product.
-        lot: The number of the parent's lot.
-        step: The position of the step in the parent's routing.
-        units: The units that the step takes, less any that it has already taken from stock.
-        has_started: Whether the step has started.
+        supplies: The supplies by order and item, parents first. Orders that are alike may share
+            one entry.
+        shared_lots: The lots of shared items that have started or are to be made.
     """
 
-    parent: str
-    lot: int
-    step: int
-    units: Fraction
-    has_started: bool
-
-
-class Supply(NamedTuple):
-    """How one order gets one item.
-
-    Attributes:
-        needed: The units that all the `uses` take together.
-        drawn: The stock and receipts that the order is still to draw.
-        lots: The lots that make up the rest, started or not, by number.
-        uses: The steps that take the item, or the delivery if it is the order's product.
-        is_shared: Whether several parents, or several steps of one parent, take the item.
-    """
-
-    needed: Fraction
-    drawn: Portions
-    lots: list[Lot]
-    uses: list[Use]
-    is_shared: bool
-
-    @property
-    def stock(self) -> Fraction:
-        """The units that are drawn from stock."""
-        return self.drawn[0].units if self.drawn and self.drawn[0].hour is None else _ZERO
-
-    @property
-    def receipts(self) -> list[tuple[Fraction, Fraction]]:
-        """The hour and the units of each receipt that is drawn."""
-        return [(hour, units) for hour, units in self.drawn if hour is not None]
+    supplies: dict[str, dict[str, Supply]]
+    shared_lots: dict[LotKey, SharedLot]
 
 
 def netted(
     problem: Problem, begun: BegunWork, stores: Stores, listed: Container[OperationKey]
-) -> dict[str, dict[str, Supply]]:
-    """Return the supplies by order and item, parents first. Orders that are alike share one entry.
+) -> Netted:
+    """Return how each order gets each item. `listed` contains the keys of the plan's operations."""
+    netting = _Netting(problem, begun, stores, listed)
+    return netting.item_by_item() if shared_items(problem) else netting.order_by_order()
 
-    `listed` contains the keys of the plan's operations.
+
+class _OrderNeeds:
+    """One order while it is netted.
+
+    Attributes:
+        order: The order.
+        bill: The items in its bill, parents first, each with the number of steps that use it.
+        begun: Its started work.
+        by_item: Its started work on each item.
+        uses: The uses of each item that the lots so far have.
+        supplies: The supplies of the items that have been netted.
     """
-    shelves, by_order = Shelves(problem, stores), defaultdict[str, dict[OperationKey, Begun]](dict)
-    netting = _Netting(problem, stores, shelves, listed)
-    for key, work in begun.items():
-        by_order[key.order][key] = work
-    unique = {*by_order, *stores.reserved, *stores.delivered}
-    supplies_of, alike = {}, dict[object, dict[str, Supply]]()
-    for order in in_drawing_order(problem, stores) if shelves.left else problem.orders:
-        kind = order.name if order.name in unique else (order.item, order.quantity)
-        supplies = alike.get(kind) or netting.supplies(order, by_order.get(order.name, {}))
-        if not (shelves.left and any(supply.drawn for supply in supplies.values())):
-            alike[kind] = supplies
-        supplies_of[order.name] = supplies
-    return supplies_of
+
+    __slots__ = ("begun", "bill", "by_item", "order", "supplies", "uses")
+
+    def __init__(
+        self, order: Order, quantity: Fraction, bill: Mapping[str, int], begun: BegunWork
+    ) -> None:
+        self.order, self.bill, self.begun = order, bill, begun
+        self.by_item: dict[str, dict[OperationKey, Begun]] = {}
+        for key, work in begun.items():
+            self.by_item.setdefault(key.item, {})[key] = work
+        self.uses = defaultdict[str, list[Use]](list)
+        self.uses[order.item].append(Use("", 0, 0, quantity, False))
+        self.supplies: dict[str, Supply] = {}
 
 
 class _Netting:
     def __init__(
-        self, problem: Problem, stores: Stores, shelves: Shelves, listed: Container[OperationKey]
+        self, problem: Problem, begun: BegunWork, stores: Stores, listed: Container[OperationKey]
     ) -> None:
+        self._problem, self._stores, self._listed = problem, stores, listed
         self._items = {item.name: item for item in problem.items}
-        self._bills: dict[str, list[tuple[str, int]]] = {}
-        self._delivered, self._shelves, self._listed = stores.delivered, shelves, listed
-
-    def supplies(self, order: Order, begun: BegunWork) -> dict[str, Supply]:
-        """Draw for the order, and return its supply of each item in its bill."""
-        if order.item not in self._bills:
-            self._bills[order.item] = _parents_first(order.item, self._items)
-        quantity = exact(order.quantity)
-        if (delivered := self._delivered.get(order.name)) is not None:
-            quantity -= min(quantity, units_in(delivered.portions) + delivered.allowance)
-        supplies, uses_of = {}, defaultdict[str, list[Use]](list)
-        by_item = defaultdict[str, dict[OperationKey, Begun]](dict)
+        self._shelves = Shelves(problem, stores)
+        self._bills: dict[str, dict[str, int]] = {}
+        self._begun = defaultdict[str, dict[OperationKey, Begun]](dict)
         for key, work in begun.items():
-            by_item[key.item][key] = work
-        for name, users in self._bills[order.item]:
+            self._begun[key.order][key] = work
+
+    def order_by_order(self) -> Netted:
+        """Net a problem without shared items. Orders that are alike are netted only once."""
+        problem, stores, shelves = self._problem, self._stores, self._shelves
+        unique = {*self._begun, *stores.reserved, *stores.delivered}
+        supplies_of, alike = {}, dict[object, dict[str, Supply]]()
+        for order in in_drawing_order(problem, stores) if shelves.left else problem.orders:
+            kind = order.name if order.name in unique else (order.item, order.quantity)
+            if (supplies := alike.get(kind)) is None:
+                needs = self._needs_of(order)
+                for name in needs.bill:
+                    self._net_within_order(needs, self._items[name])
+                supplies = needs.supplies
+            if not (shelves.left and any(supply.drawn for supply in supplies.values())):
+                alike[kind] = supplies
+            supplies_of[order.name] = supplies
+        return Netted(supplies_of, {})
+
+    def item_by_item(self) -> Netted:
+        """Net each item for all the orders in drawing order, parents first."""
+        problem, stores = self._problem, self._stores
+        shared = SharedItems(problem, stores, self._shelves, self._usual_size)
+        orders = [self._needs_of(order) for order in in_drawing_order(problem, stores)]
+        by_item = defaultdict[str, list[_OrderNeeds]](list)
+        for needs in orders:
+            for name in needs.bill:
+                by_item[name].append(needs)
+        for name in parents_first(self._bills, self._items):
             item = self._items[name]
-            uses = uses_of[name] if users else [Use("", 0, 0, quantity, False)]
-            if len(uses) == 1 and not (begun or has_materials(item)):
-                # This is a shortcut for the usual case, in which one lot makes just what is needed.
-                needed = uses[0].units
-                supplies[name] = Supply(needed, (), [Lot(1, needed, needed)], uses, users > 1)
-            else:
-                supplies[name] = self._supply(
-                    order.name, item, uses, users > 1, by_item[name], begun
-                )
-            steps: list[str | None] = [step.name for step in item.steps] or [None]
-            for step, component, per_unit in bill_lines_of(item):
-                for lot in supplies[name].lots:
-                    has_started = lot.is_past(step)
-                    units = multiplied(lot.size if has_started else lot.wanted, per_unit)
-                    key = OperationKey(order.name, name, steps[step], lot.number_in_key)
-                    if stated := begun.get(key):
-                        units = multiplied(stated.units, per_unit) if stated.units else units
-                        units -= min(units, stated.from_stock.get(component, 0))
-                    if not lot.is_stock and (units or has_started):
-                        uses_of[component].append(Use(name, lot.number, step, units, has_started))
-        return supplies
+            if name not in shared.hours:
+                for needs in by_item[name]:
+                    self._net_within_order(needs, item)
+                continue
+            demands = [
+                Demand(n.order, item, n.uses[name], n.bill[name] > 1, n.by_item.get(name, {}))
+                for n in by_item[name]
+            ]
+            supplies = shared.supplies(item, demands)
+            for needs in by_item[name]:
+                self._explode(needs, item, supplies[needs.order.name])
+        by_order = {n.order.name: {name: n.supplies[name] for name in n.bill} for n in orders}
+        return Netted(by_order, shared.noted)
+
+    def _needs_of(self, order: Order) -> _OrderNeeds:
+        if order.item not in self._bills:
+            self._bills[order.item] = parents_first([order.item], self._items)
+        quantity = exact(order.quantity)
+        if (delivered := self._stores.delivered.get(order.name)) is not None:
+            quantity -= min(quantity, units_in(delivered.portions) + delivered.allowance)
+        begun = self._begun.get(order.name, _NOTHING_BEGUN)
+        return _OrderNeeds(order, quantity, self._bills[order.item], begun)
+
+    def _net_within_order(self, needs: _OrderNeeds, item: Item) -> None:
+        """Draw and plan lots for an item that is not shared."""
+        uses, has_several_users = needs.uses[item.name], needs.bill[item.name] > 1
+        if len(uses) == 1 and not (needs.begun or uses[0].has_started or has_materials(item)):
+            # This is a shortcut for the usual case, in which one lot makes just what is needed.
+            needed = uses[0].units
+            supply = Supply(needed, (), [Lot(1, needed, needed)], uses, has_several_users)
+        else:
+            of_item = needs.by_item.get(item.name, _NOTHING_BEGUN)
+            supply = self._supply(
+                needs.order.name, item, uses, has_several_users, of_item, needs.begun
+            )
+        self._explode(needs, item, supply)
+
+    def _explode(self, needs: _OrderNeeds, item: Item, supply: Supply) -> None:
+        """Keep the order's supply of the item, and add what its lots use of their components."""
+        order, name, begun = needs.order.name, item.name, needs.begun
+        needs.supplies[name] = supply
+        steps: list[str | None] = [step.name for step in item.steps] or [None]
+        supplied = self._stores.supplied
+        for step, component, per_unit in bill_lines_of(item):
+            for lot in supply.lots:
+                has_started = lot.is_past(step)
+                units = multiplied(lot.size if has_started else lot.wanted, per_unit)
+                key = OperationKey(order, name, steps[step], lot.number_in_key)
+                if has_started and supplied and (lot_of(key), key.step) in supplied:
+                    units = _ZERO
+                elif stated := begun.get(key):
+                    units = multiplied(stated.units, per_unit) if stated.units else units
+                    units -= min(units, stated.from_stock.get(component, 0))
+                if not lot.is_stock and (units or has_started):
+                    needs.uses[component].append(Use(name, lot.number, step, units, has_started))
+
+    @cached_property
+    def _first_plan_lots(self) -> Mapping[LotKey, SharedLot]:
+        return netted(self._problem, {}, NO_STORES, ()).shared_lots
+
+    @cached_property
+    def _orders(self) -> Mapping[str, Order]:
+        return {order.name: order for order in self._problem.orders}
+
+    def _usual_size(self, key: LotKey) -> Fraction:
+        """Return the size that a shared lot has in the problem's first plan. If that plan has no
+        such lot, return the size of a lot for what the host needs by its plain bill."""
+        if key in self._first_plan_lots:
+            return self._first_plan_lots[key].size
+        order, item = self._orders[key.order], self._items[key.item]
+        units = defaultdict[str, Fraction](Fraction, {order.item: exact(order.quantity)})
+        for name in self._bills[order.item]:
+            for _, component, per_unit in bill_lines_of(self._items[name]):
+                units[component] += units[name] * exact(per_unit)
+        size = units_to_make(item, units[key.item])
+        return min(size, exact(item.max_lot or size))
 
     def _supply(
         self,
         order: str,
         item: Item,
         uses: list[Use],
-        is_shared: bool,
+        has_several_users: bool,
         of_item: BegunWork,
         of_order: BegunWork,
     ) -> Supply:
@@ -187,12 +235,13 @@ class _Netting:
         if taken:
             consumed = taken
             is_explained = lots or any(item.name in work.from_stock for work in of_order.values())
-            if is_shared and not is_explained:
-                # All users of a shared item wait for the same lots. Once one user has started,
+            if has_several_users and not is_explained:
+                # All users of the item wait for the same lots. Once one user has started,
                 # the units for the other users must therefore exist too.
                 consumed = min(needed * max(_started_shares(uses)), short)
             if consumed > supplied:
-                lots += new_lots(item, lots, (consumed - supplied) / (1 - exact(item.scrap)))
+                implied = (consumed - supplied) / (1 - exact(item.scrap))
+                lots += new_lots(item, lots, split_sizes(item, implied))
                 supplied = consumed
             lots = with_consumed_marked(item, sorted(lots), consumed)
         is_wanted = any(not use.has_started for use in uses)
@@ -204,7 +253,7 @@ class _Netting:
             lots = sorted(lots + further)
         if not lots and uses and not uses[0].parent:
             lots = [Lot(1, needed, needed, is_stock=True)]
-        return Supply(needed, drawn, lots, uses, is_shared)
+        return Supply(needed, drawn, lots, uses, has_several_users)
 
     def _is_listed(self, order: str, item: Item, lot: Lot) -> bool:
         """Return whether the plan has the lot's first operation."""
@@ -216,20 +265,7 @@ class _Netting:
     ) -> list[Lot]:
         """Return the lots of the started work. A lot whose size is not stated gets the size that
         it would be planned with."""
-        steps: dict[str | None, int] = {step.name: at for at, step in enumerate(item.steps)}
-        steps, graph = steps or {None: 0}, step_graph(item)
-        by_number: dict[int, list[tuple[OperationKey, Begun]]] = defaultdict(list)
-        for key, work in begun.items():
-            by_number[key.lot or 1].append((key, work))
-        lots = []
-        for number, stated in sorted(by_number.items()):
-            size = min((work.units for _, work in stated if work.units), default=_ZERO)
-            started = frozenset(steps.get(key.step, 0) for key, _ in stated)
-            followed = frozenset(at for step in started for at in graph.earlier(step))
-            is_stock = any(
-                key.step not in steps or item.name in work.from_stock for key, work in stated
-            )
-            lots.append(Lot(number, size, size, started, followed, is_stock=is_stock))
+        lots = stated_lots(item, begun)
         if all(lot.size for lot in lots):
             return lots
         supplied = sum((output(item, lot) for lot in lots), _ZERO)
@@ -256,19 +292,20 @@ def _started_shares(uses: list[Use]) -> list[Fraction]:
     return [started[step] / units for step, units in total.items() if units]
 
 
-def _parents_first(product: str, items: Mapping[str, Item]) -> list[tuple[str, int]]:
-    """Return the items in the product's bill, each with the number of steps that use it."""
-    users: Counter[str] = Counter()
-    unvisited = [product]
+def parents_first(products: Iterable[str], items: Mapping[str, Item]) -> dict[str, int]:
+    """Return the items in the products' bills, each with the number of steps that use it. Every
+    item comes after those that use it."""
+    users = Counter(dict.fromkeys(products, 0))
+    unvisited = list(users)
     while unvisited:
         for _, component, _ in bill_lines_of(items[unvisited.pop()]):
-            users[component] += 1
-            if users[component] == 1:
+            if component not in users:
                 unvisited.append(component)
-    bill, waiting = [product], users.copy()
+            users[component] += 1
+    bill, waiting = [name for name, count in users.items() if not count], users.copy()
     for parent in bill:
         for _, component, _ in bill_lines_of(items[parent]):
             waiting[component] -= 1
             if waiting[component] == 0:
                 bill.append(component)
-    return [(name, users[name]) for name in bill]
+    return {name: users[name] for name in bill}

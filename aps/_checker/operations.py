@@ -6,7 +6,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from aps._checker.lots import Lot, good_units
-from aps._checker.netting import BegunWork, Supply, netted
+from aps._checker.netting import netted, parents_first
+from aps._checker.supply import BegunWork, Supply
 from aps._model.numbers import Number, exact, multiplied
 from aps._model.plan import OperationKey
 from aps._model.problem import Problem
@@ -19,9 +20,10 @@ from aps._model.records import (
     lead_time_calendar,
     needs_of,
     plan_hour,
+    shared_items,
     step_graph,
 )
-from aps._model.stores import Stores
+from aps._model.stores import LotKey, SharedLot, Stores
 
 _ZERO = Fraction(0)
 
@@ -50,6 +52,7 @@ class RequiredOperation(NamedTuple):
         needs: Its resource demands and whether it may pause, or None if it has no such rule.
         receipt: The last receipt that it waits for, if any.
         calendar: The name of the calendar on which its lead time runs, if any.
+        is_handover: Whether it makes nothing, but only hands the product over to its order.
     """
 
     units: Fraction
@@ -65,6 +68,7 @@ class RequiredOperation(NamedTuple):
     needs: Needs | None = None
     receipt: AwaitedReceipt | None = None
     calendar: str | None = None
+    is_handover: bool = False
 
     def length(self, machine: str | None) -> Fraction:
         """Return the hours of work on the machine, setup included, or with None the lead time."""
@@ -79,13 +83,16 @@ class Requirements(NamedTuple):
 
     Attributes:
         specs: Every operation, each after its predecessors.
-        finals: For each order, the operations that complete it.
+        finals: For each order, the operations that complete it. Those of a shared lot may carry
+            another order's name.
         supplies: For each order and each item in its bill, the draws and lots that supply it.
+        shared_lots: The lots of shared items that have started or are to be made.
     """
 
     specs: dict[OperationKey, RequiredOperation]
     finals: dict[str, list[OperationKey]]
     supplies: dict[str, dict[str, Supply]]
+    shared_lots: dict[LotKey, SharedLot]
 
 
 class _Inputs:
@@ -109,32 +116,119 @@ def requirements_of(
 
     `listed` contains the keys of the plan's operations.
     """
-    items = {item.name: item for item in problem.items}
-    graphs = {item.name: step_graph(item) for item in problem.items}
-    required = Requirements({}, {}, netted(problem, begun, stores, listed))
-    for order in problem.orders:
-        release = plan_hour(problem, order.release)
-        inputs = defaultdict[tuple[str, int, int], _Inputs](_Inputs)
-        for name, supply in reversed(required.supplies[order.name].items()):
-            item, graph, last_steps = items[name], graphs[name], []
-            for lot in supply.lots:
-                if lot.is_stock:
-                    key = OperationKey(order.name, name, None, lot.number_in_key)
-                    required.specs[key] = _handover(item, lot, release)
-                    last_steps.append(([key], lot))
-                    continue
-                steps = list(_steps(order, item, graph, lot, release, inputs, begun))
-                required.specs.update(steps)
-                # A started lot that is no longer wanted stops short of its last steps.
-                if len(steps) == len(graph.order):
-                    lasts = [steps[graph.order.index(at)][0] for at in graph.lasts]
-                    last_steps.append((lasts, lot))
-            if name == order.item:
-                required.finals[order.name] = [key for keys, _ in last_steps for key in keys]
-                _await_product_receipts(required.specs, supply, last_steps)
-            else:
-                _link_to_users(item, supply, last_steps, inputs)
+    required = Requirements({}, {}, *netted(problem, begun, stores, listed))
+    builder = _Builder(problem, begun, required)
+    if shared_items(problem):
+        builder.item_by_item()
+    else:
+        builder.order_by_order()
     return required
+
+
+class _Builder:
+    """Fills in the operations and the finals of the requirements, components first."""
+
+    def __init__(self, problem: Problem, begun: BegunWork, required: Requirements) -> None:
+        self._problem, self._begun, self._required = problem, begun, required
+        self._items = {item.name: item for item in problem.items}
+        self._graphs = {item.name: step_graph(item) for item in problem.items}
+
+    def order_by_order(self) -> None:
+        for order in self._problem.orders:
+            release = plan_hour(self._problem, order.release)
+            inputs = defaultdict[tuple[str, int, int], _Inputs](_Inputs)
+            for name, supply in reversed(self._required.supplies[order.name].items()):
+                last_steps = self._add_lots(order, name, supply.lots, release, inputs)
+                self._link_own_lots(order, name, supply, last_steps, inputs)
+
+    def item_by_item(self) -> None:
+        """Add all the orders' lots of one item before any use of it, since a use of a shared item
+        may wait for the lot of any order."""
+        by_item = defaultdict[str, list[tuple[Order, Supply, Fraction, _InputsByStep]]](list)
+        for order in self._problem.orders:
+            release = plan_hour(self._problem, order.release)
+            inputs: _InputsByStep = defaultdict(_Inputs)
+            for name, supply in self._required.supplies[order.name].items():
+                by_item[name].append((order, supply, release, inputs))
+            self._required.finals[order.name] = []
+        products = (order.item for order in self._problem.orders)
+        for name in reversed(parents_first(products, self._items)):
+            ends: dict[LotKey, list[OperationKey]] = {}
+            for order, supply, release, inputs in by_item[name]:
+                if supply.sharing is None:
+                    last_steps = self._add_lots(order, name, supply.lots, release, inputs)
+                    self._link_own_lots(order, name, supply, last_steps, inputs)
+                    continue
+                made = [lot for lot in supply.lots if not lot.is_stock]
+                for keys, lot in self._add_lots(order, name, made, release, inputs):
+                    ends[LotKey(order.name, name, lot.number)] = keys
+            for order, supply, release, inputs in by_item[name]:
+                if supply.sharing is not None:
+                    self._link_shares(order, name, supply, ends, release, inputs)
+
+    def _add_lots(
+        self, order: Order, name: str, lots: list[Lot], release: Fraction, inputs: _InputsByStep
+    ) -> _LastSteps:
+        """Add the operations of the order's lots of an item, and return each lot's last ones."""
+        item, graph, last_steps = self._items[name], self._graphs[name], []
+        for lot in lots:
+            if lot.is_stock:
+                key = OperationKey(order.name, name, None, lot.number_in_key)
+                self._required.specs[key] = _handover(item, lot, release)
+                last_steps.append(([key], lot))
+                continue
+            steps = list(_steps(order, item, graph, lot, release, inputs, self._begun))
+            self._required.specs.update(steps)
+            # A started lot that is no longer wanted stops short of its last steps.
+            if len(steps) == len(graph.order):
+                lasts = [steps[graph.order.index(at)][0] for at in graph.lasts]
+                last_steps.append((lasts, lot))
+        return last_steps
+
+    def _link_own_lots(
+        self, order: Order, name: str, supply: Supply, last_steps: _LastSteps, inputs: _InputsByStep
+    ) -> None:
+        """Make the order's completion, or its uses of an item that is not shared, wait for it."""
+        if name == order.item:
+            self._required.finals[order.name] = [key for keys, _ in last_steps for key in keys]
+            _await_product_receipts(self._required.specs, supply, last_steps)
+        elif len(supply.uses) == 1 and not (supply.uses[0].has_started or supply.receipts):
+            use = supply.uses[0]  # This is a shortcut for the usual case.
+            inputs[use.parent, use.lot, use.step].after += [
+                key for keys, _ in last_steps for key in keys
+            ]
+        else:
+            item = self._items[name]
+            used = [key for keys, lot in last_steps if lot.is_consumed for key in keys]
+            sources = [(keys, good_units(item, lot.size)) for keys, lot in last_steps]
+            taken = sum((use.units for use in supply.uses if use.has_started), _ZERO)
+            _link_to_users(name, supply, used, sources, taken, inputs)
+
+    def _link_shares(
+        self,
+        order: Order,
+        name: str,
+        supply: Supply,
+        ends: Mapping[LotKey, list[OperationKey]],
+        release: Fraction,
+        inputs: _InputsByStep,
+    ) -> None:
+        """Make the order's completion, or its uses of a shared item, wait for the lots in which it
+        has shares. `ends` has the last operations of every lot of the item."""
+        assert supply.sharing is not None
+        used = [key for lot in supply.sharing.used for key in ends[lot]]
+        sources = [(ends[lot], units) for lot, units in supply.sharing.awaited]
+        if name != order.item:
+            _link_to_users(name, supply, used, sources, _ZERO, inputs)
+            return
+        specs, finals = self._required.specs, [key for keys, _ in sources for key in keys]
+        handovers = [lot for lot in supply.lots if lot.is_stock]
+        for (key,), lot in (added := self._add_lots(order, name, handovers, release, inputs)):
+            specs[key] = specs[key]._replace(after=used if lot.has_started else finals)
+            finals = [key, *finals] if lot.has_started else [key]
+        if added:
+            _await_product_receipts(specs, supply, added)
+        self._required.finals[order.name] = finals
 
 
 def _await_product_receipts(
@@ -148,47 +242,51 @@ def _await_product_receipts(
 
 
 def _link_to_users(
-    item: Item, supply: Supply, last_steps: _LastSteps, inputs: _InputsByStep
+    item: str,
+    supply: Supply,
+    used: list[OperationKey],
+    sources: list[tuple[list[OperationKey], Fraction]],
+    taken: Fraction,
+    inputs: _InputsByStep,
 ) -> None:
     """Add the item's lots and receipts to the `inputs` of the steps that use it.
 
+    A started use follows the `used` operations. For the other uses, `sources` has each lot's last
+    operations and its units, of which started work has `taken` the first ones.
+
     The stock is used first, then the receipts, and then the lots. Each use waits for as much as
     covers it and the uses before it. The last use waits for everything, and so does every use of
-    a shared item.
+    an item that has several users.
     """
-    if len(supply.uses) == 1 and not (supply.uses[0].has_started or supply.receipts):
-        use = supply.uses[0]
-        inputs[use.parent, use.lot, use.step].after += [
-            key for keys, _ in last_steps for key in keys
-        ]
-        return
     last_use = next((use for use in reversed(supply.uses) if not use.has_started), None)
     beyond_stock = -supply.stock
     for use in supply.uses:
         awaited = inputs[use.parent, use.lot, use.step]
         if use.has_started:
-            awaited.after += [key for keys, lot in last_steps if lot.is_consumed for key in keys]
+            awaited.after += used
             continue
-        takes_all = use is last_use or supply.is_shared
+        takes_all = use is last_use or supply.has_several_users
         lacking = beyond_stock = _ZERO if takes_all else beyond_stock + use.units
         for hour, units in supply.receipts:
             if takes_all or lacking > 0:
-                awaited.receipts.append(AwaitedReceipt(hour, item.name))
+                awaited.receipts.append(AwaitedReceipt(hour, item))
                 lacking -= units
         if lacking > 0:  # The first lots also have to cover what started work took from them.
-            lacking += sum(earlier.units for earlier in supply.uses if earlier.has_started)
-        for keys, lot in last_steps:
+            lacking += taken
+        for keys, units in sources:
             if not (takes_all or lacking > 0):
                 break
             awaited.after += keys
             if lacking:
-                lacking -= good_units(item, lot.size)
+                lacking -= units
 
 
 def _handover(item: Item, lot: Lot, release: Fraction) -> RequiredOperation:
-    """Return the operation that only hands over what the order has drawn of its product."""
+    """Return the operation that only hands over what the order gets of its product."""
     family = item.family or item.name
-    return RequiredOperation(lot.size, {}, {}, 0, _ZERO, release, family, [], lot.has_started)
+    return RequiredOperation(
+        lot.size, {}, {}, 0, _ZERO, release, family, [], lot.has_started, is_handover=True
+    )
 
 
 def _steps(

@@ -9,9 +9,9 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
-from aps._checker.netting import Begun, BegunWork
 from aps._checker.operations import RequiredOperation
 from aps._checker.placed import PlacedOperation
+from aps._checker.supply import Begun, BegunWork
 from aps._checker.work import PlantHours
 from aps._model.dates import hour_of
 from aps._model.numbers import exact, is_number

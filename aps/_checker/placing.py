@@ -33,7 +33,7 @@ def timed_plan(problem: Problem, plan: Plan) -> tuple[TimedPlan, list[Violation]
     past = StatedPast(problem, plan, hours)
     begun = past.begun()
     listed = set(map(key_of, plan.operations)) if begun else ()
-    specs, finals, supplies = requirements_of(problem, begun, stores, listed)
+    specs, finals, supplies, shared_lots = requirements_of(problem, begun, stores, listed)
     placing = _Placing(problem, specs, hours, past)
     placing.place_all(plan)
     machines = {machine.name: machine for machine in problem.machines}
@@ -58,6 +58,7 @@ def timed_plan(problem: Problem, plan: Plan) -> tuple[TimedPlan, list[Violation]
         specs=specs,
         finals=finals,
         supplies=supplies,
+        shared_lots=shared_lots,
         placed=placing.placed,
         from_stock={key: work.from_stock for key, work in begun.items() if work.from_stock},
         started=started,

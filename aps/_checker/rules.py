@@ -83,6 +83,8 @@ def _precedence(timed: TimedPlan, placed: PlacedOperation) -> Iterator[Violation
         if before is not None and placed.start < before.passed_on:
             done = shown_limit(timed.problem, before.passed_on, placed.start)
             message = f"{_starts_at(timed, placed)}, before {label(key)} is done at {done}"
+            if key.order != placed.key.order:
+                message += f"; order {placed.key.order!r} has a share in that lot"
             yield Violation("precedence", message, (placed.key, key))
 
 
@@ -186,6 +188,6 @@ def _deadlines(timed: TimedPlan) -> Iterator[Violation]:
             if problem.start:
                 limit = f", {by_when(order.deadline or 0, deadline, problem.start)}"
             late = f"completes at {shown_time(problem, completion)}, after its deadline{limit}"
-            yield Violation(
-                "deadline", f"order {order.name!r} {late}", (timed.final(order.name).key,)
-            )
+            if (last := timed.final(order.name).key).order != order.name:
+                late += f"; it has a share in the lot of {label(last)}"
+            yield Violation("deadline", f"order {order.name!r} {late}", (last,))

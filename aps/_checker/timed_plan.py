@@ -7,16 +7,16 @@ from functools import cached_property
 from attrs import frozen
 
 from aps._checker.hours import OpenHours
-from aps._checker.netting import Supply
 from aps._checker.operations import RequiredOperation
 from aps._checker.past import MachineState
 from aps._checker.placed import PlacedOperation, ResourceUsage
+from aps._checker.supply import Supply
 from aps._checker.work import PlantHours
 from aps._model.numbers import exact
 from aps._model.plan import OperationKey
 from aps._model.problem import Problem
 from aps._model.records import Machine
-from aps._model.stores import Stores, last_hour
+from aps._model.stores import LotKey, SharedLot, Stores, last_hour
 
 
 @frozen(kw_only=True, eq=False, slots=False)
@@ -33,8 +33,10 @@ class TimedPlan:
         hours: The open time of each machine.
         work_hours: The open time of each resource, and of work that needs resources.
         specs: Every operation that the problem requires, each after its predecessors.
-        finals: For each order, the operations that complete it.
+        finals: For each order, the operations that complete it. Those of a shared lot may carry
+            another order's name.
         supplies: For each order and each item in its bill, the draws and lots that supply it.
+        shared_lots: The lots of shared items that have started or are to be made.
         placed: The operations that could be placed. In a valid plan these are all of `specs`.
         from_stock: For started operations, the units of each item that they took from stock.
         started: For each machine, the work that has started, in order of its end.
@@ -53,6 +55,7 @@ class TimedPlan:
     specs: Mapping[OperationKey, RequiredOperation]
     finals: Mapping[str, list[OperationKey]]
     supplies: Mapping[str, Mapping[str, Supply]]
+    shared_lots: Mapping[LotKey, SharedLot]
     placed: Mapping[OperationKey, PlacedOperation]
     from_stock: Mapping[OperationKey, Mapping[str, Fraction]]
     started: Mapping[str, list[PlacedOperation]]

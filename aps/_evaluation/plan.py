@@ -13,7 +13,7 @@ from aps._model.numbers import exact
 from aps._model.plan import Draw, Plan, Purchase, ResourceUse, Span
 from aps._model.problem import Problem
 from aps._model.records import Order
-from aps._model.stores import Allotments
+from aps._model.stores import Allotments, Shares
 from aps._shop.allocation import contested_items
 
 
@@ -62,8 +62,8 @@ class EvaluatedPlan(TimedPlan):
         return order_cost(self.problem, order, self.completion(order.name))
 
     def draws(self) -> tuple[Draw, ...]:
-        """Return how each order gets each item that it has drawn, or that has stock, receipts or a
-        rule for its lots."""
+        """Return how each order gets each item that it has drawn, that is shared, or that has
+        stock, receipts or a rule for its lots."""
         return tuple(materials.draws(self))
 
     def purchases(self) -> tuple[Purchase, ...]:
@@ -77,6 +77,14 @@ class EvaluatedPlan(TimedPlan):
             for order, supplies in self.supplies.items()
         )
         return {order: draws for order, draws in by_order if draws}
+
+    def shares(self) -> Shares:
+        """Return what each order gets from shared lots, including what it has used."""
+        by_order = (
+            (order, {n: s.sharing.shares for n, s in of.items() if s.sharing and s.sharing.shares})
+            for order, of in (self.supplies.items() if self.shared_lots else ())
+        )
+        return {order: shares for order, shares in by_order if shares}
 
     @cached_property
     def contested(self) -> set[str]:
