@@ -143,6 +143,12 @@ def _plan_entries(plan: Plan, origin: datetime | None) -> dict[str, str | list[s
     return {**noted, "operations": [_operation_text(op, origin) for op in plan.operations]}
 
 
+def _fields_of(record: Any) -> dict[str, Any]:
+    """Return the fields of one of a result's records. A draw has its shares only if there are
+    any."""
+    return attrs.asdict(record, filter=lambda _, value: value != {})
+
+
 def entries_of(result: ResultData) -> dict[str, str | list[str]]:
     """Return the JSON text of each top-level value of a result's file, for `document`."""
     origin = result.problem.start
@@ -169,7 +175,7 @@ def entries_of(result: ResultData) -> dict[str, str | list[str]]:
     }
     for name in ("machines", "draws", "purchases", "resources", "changes"):
         if records := getattr(result, name):
-            entries[name] = [compact(attrs.asdict(record)) for record in records]
+            entries[name] = [compact(_fields_of(record)) for record in records]
     if result.warnings:
         entries["warnings"] = [*map(compact, result.warnings)]
     if result.moved:

@@ -22,6 +22,8 @@ from aps._model.records import (
     Step,
 )
 
+SETTINGS = ("start", "now", "hours_per_day", "timing", "buffer", "shared_days")
+"""These are the fields of a problem that have a single value, in the order of its file."""
 _LISTS = {
     "machines": Machine,
     "resources": Resource,
@@ -94,7 +96,7 @@ def record_from(kind: type, data: Any, place: Place, errors: list[ErrorDetail]) 
 
 def text_of(problem: Problem) -> str:
     fields = json_text.stated_fields(problem)
-    order = ["start", "now", "hours_per_day", "timing", "buffer", "costs", "calendars", *_LISTS]
+    order = [*SETTINGS, "costs", "calendars", *_LISTS]
     if problem.start is not None:
         del fields["hours_per_day"]
     compact, keys = json_text.compact, (key for key in order if key in fields)

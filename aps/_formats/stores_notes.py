@@ -1,4 +1,4 @@
-"""Writes and reads the part of `plan_state` that records the plan's stock, draws and promises."""
+"""Writes and reads the part of `plan_state` that records stock, shared lots and promises."""
 
 from collections.abc import Callable, Iterable
 from fractions import Fraction
@@ -6,9 +6,22 @@ from typing import Any
 
 import attrs
 
+from aps._model.limits import MAX_LOTS
 from aps._model.numbers import as_number, exact, is_number, tidy
 from aps._model.plan import Plan, with_stores
-from aps._model.stores import Count, Delivered, Portion, Portions, Shown, Stores, merged, units_in
+from aps._model.stores import (
+    Count,
+    Delivered,
+    LotKey,
+    Portion,
+    Portions,
+    Share,
+    SharedLot,
+    Shown,
+    Stores,
+    merged,
+    units_in,
+)
 
 Reader = Callable[[Any], Fraction]
 
@@ -30,6 +43,15 @@ def stores_notes(stores: Stores) -> dict[str, Any]:
         "delivered": [(order, *delivered) for order, delivered in stores.delivered.items()],
         "reserved": stores.reserved,
         "promised": [*stores.promised.items()],
+        "lots": [(*key, *lot) for key, lot in stores.lots.items()],
+        "shares": [
+            (order, item, [(lot.order, lot.number, units) for lot, units in shares])
+            for order, by_item in stores.shares.items()
+            for item, shares in by_item.items()
+        ],
+        "supplied": [
+            (*lot, step) for lot, step in sorted(stores.supplied, key=lambda s: (s[0], s[1] or ""))
+        ],
         "draws_by_due": stores.draws_by_due,
     }
     return {"stores": {key: _plain(note) for key, note in notes.items() if note or key == "counts"}}
@@ -58,6 +80,11 @@ def stores_from(state: dict[str, Any], number: Reader) -> Stores | None:
             raise ValueError
         return amount
 
+    def rate(value: Any) -> Fraction:
+        if (share := units(value)) >= 1:
+            raise ValueError
+        return share
+
     def portions(pairs: Any) -> Portions:
         return merged(Portion(optional(at), units(count)) for at, count in pairs)
 
@@ -67,7 +94,7 @@ def stores_from(state: dict[str, Any], number: Reader) -> Stores | None:
             counts={
                 str(item): Count(
                     portions(pairs),
-                    units(scrap),
+                    rate(scrap),
                     units(used),
                     {str(order): units(amount) for order, amount in of_complete_orders},
                 )
@@ -83,6 +110,18 @@ def stores_from(state: dict[str, Any], number: Reader) -> Stores | None:
             },
             reserved=tuple(dict.fromkeys(map(str, notes.get("reserved", ())))),
             promised={str(order): optional(at) for order, at in notes.get("promised", ())},
+            lots=_without_repeats(
+                (
+                    _lot_key(order, item, lot),
+                    SharedLot(units(size), rate(scrap), units(given), units(gone), *_flags(flags)),
+                )
+                for order, item, lot, size, scrap, given, gone, *flags in notes.get("lots", ())
+            ),
+            shares=_shares(notes.get("shares", ()), units),
+            supplied=frozenset(
+                (_lot_key(*lot), None if step is None else _name(step))
+                for *lot, step in notes.get("supplied", ())
+            ),
             draws_by_due=bool(notes.get("draws_by_due")),
         )
     # Release 0.1.0 noted only each item's total supply, and the names of the promised orders.
@@ -99,6 +138,46 @@ def stores_from(state: dict[str, Any], number: Reader) -> Stores | None:
             for order, quantity, completion in state.get("shown", ())
         },
     )
+
+
+def _name(value: Any) -> str:
+    if not isinstance(value, str):
+        raise TypeError
+    return value
+
+
+def _lot_key(order: Any, item: Any, number: Any) -> LotKey:
+    if type(number) is not int or not 1 <= number <= MAX_LOTS:
+        raise ValueError
+    return LotKey(_name(order), _name(item), number)
+
+
+def _flags(values: list[Any]) -> tuple[bool, bool]:
+    """Return whether a lot is firm, and whether it is inherited."""
+    is_firm, is_inherited = values
+    if not (isinstance(is_firm, bool) and isinstance(is_inherited, bool)):
+        raise TypeError
+    return is_firm, is_inherited
+
+
+def _without_repeats(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
+    """Return the pairs as a dict, or raise a ValueError if two of them have the same key."""
+    listed = list(pairs)
+    if len(by_key := dict(listed)) < len(listed):
+        raise ValueError
+    return by_key
+
+
+def _shares(entries: Any, units: Reader) -> dict[str, dict[str, tuple[Share, ...]]]:
+    """Return the orders' shares, given an entry for each order and item."""
+    shares: dict[str, dict[str, tuple[Share, ...]]] = {}
+    noted = _without_repeats(((_name(order), _name(item)), lots) for order, item, lots in entries)
+    for (order, item), lots in noted.items():
+        by_lot = _without_repeats(
+            (_lot_key(host, item, number), units(amount)) for host, number, amount in lots
+        )
+        shares.setdefault(order, {})[item] = tuple(Share(*pair) for pair in by_lot.items())
+    return shares
 
 
 def with_shown_orders(plan: Plan, orders: Iterable[tuple[Any, Any, Any]]) -> Plan:

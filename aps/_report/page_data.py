@@ -22,6 +22,7 @@ from aps._report.buying import items_to_buy
 from aps._report.gantt import lanes_of
 from aps._report.jobs import Job, Span
 from aps._report.review import Review
+from aps._report.tables import draws_table
 
 _DIGITS = 6  # Hours are rounded to this many decimals.
 
@@ -120,7 +121,7 @@ def page_data(result: EvaluatedResult) -> dict[str, Any]:
             )
             for move in result.moved
         ],
-        "draws": [attrs.astuple(draw) for draw in result.draws],
+        "draws": draws_table(result).rows,
         "weeklyPurchases": [
             {"item": item.name, "total": item.quantity, "surplus": item.surplus, **week._asdict()}
             for item in items_to_buy(result)

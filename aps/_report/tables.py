@@ -16,12 +16,13 @@ from aps._formats.tables.flatten import labels_of
 from aps._formats.tables.label_columns import heading_in_result
 from aps._formats.tables.long_notes import note_columns
 from aps._model.dates import as_stated, date_of
-from aps._model.plan import Draw, Operation, Plan, Purchase
+from aps._model.plan import Operation, Plan, Purchase
 from aps._model.problem import Problem
 from aps._model.records import Order, deadline_hour, due_hour
 from aps._model.result import ResultData
 from aps._report.buying import items_to_buy
 from aps._report.jobs import Job
+from aps._report.sharing import total, units_by_order
 from aps._report.summary import changes_by_size
 
 
@@ -225,8 +226,20 @@ def moves_table(result: ResultData) -> ReportTable:
 
 
 def draws_table(result: ResultData) -> ReportTable:
-    headings = [field.name for field in attrs.fields(Draw)]
-    return ReportTable(headings, [attrs.astuple(draw) for draw in result.draws])
+    """Return a row for each draw. If orders share lots, it also says who gets what from whom."""
+    headings = ["order", "item", "needed", "from_stock", "from_receipts", "made", "lots", "surplus"]
+    rows = [attrgetter(*headings)(draw) for draw in result.draws]
+    if not any(draw.from_others for draw in result.draws):
+        return ReportTable(headings, rows)
+    shared = [
+        (*row, *_total_and_parts(draw.from_others), *_total_and_parts(draw.to_others))
+        for row, draw in zip(rows, result.draws, strict=True)
+    ]
+    return ReportTable([*headings, "from_others", "from_orders", "to_others", "to_orders"], shared)
+
+
+def _total_and_parts(units: Mapping[str, float]) -> tuple[float, str | None]:
+    return total(units.values()), units_by_order(units) or None
 
 
 def weekly_purchases_table(result: ResultData) -> ReportTable:

@@ -83,6 +83,8 @@ def _unit_text(source: Source, name: str, match: HeadingMatch) -> str:
         return "date"
     if match.unit.name:
         return str(match.unit)
+    if kind == "days":
+        return "days"
     return "days, or date" if kind == "due" else f"{match.unit._replace(name='h')} (assumed)"
 
 

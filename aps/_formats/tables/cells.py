@@ -59,7 +59,7 @@ class CellReader:
             nearby = numbers.marks_shown_by(table_figures)
             self._mark = _convention(nearby, None) if sheet.delimiter == ";" else None
             self._point_is_decimal = sheet.delimiter != ";" and "," not in nearby
-        shows_order = column.kind not in ("name", "text", "number", "hours")
+        shows_order = column.kind not in ("name", "text", "number", "hours", "days")
         orders = dates.orders_shown_by(cells) if shows_order else set()
         self._order = _convention(orders, reading.date_order)
         # A spreadsheet has no other way to store a bare date, but Python has.
@@ -87,6 +87,8 @@ class CellReader:
                 return numbers.number(cell, mark)
             case "hours":
                 return self._hours(cell, mark, unit)
+            case "days":
+                return tidy(numbers.days(cell, mark, unit, self._reading.day))
             case "clock":
                 return dates.time_of_day(cell)
         return self._moment(cell, mark, unit)

@@ -48,7 +48,8 @@ def tables_of(problem: Problem) -> dict[Table, Rows]:
     settings = (
         *(costs.idle_per_hour, costs.tardy_per_day, costs.early_per_day, costs.makespan_per_hour),
         *(costs.per_move or None, costs.changeover_per_hour or None, costs.per_late_order or None),
-        *(problem.timing, problem.buffer, None if problem.start else problem.hours_per_day),
+        *(problem.timing, problem.buffer, problem.shared_days),
+        None if problem.start else problem.hours_per_day,
         *(problem.start, _with_unit(problem.now), None, None, FORMAT),
     )
     labels = labels_of(problem)
@@ -87,7 +88,7 @@ def tables_of(problem: Problem) -> dict[Table, Rows]:
             (
                 *(i.name, i.lead_time, i.family, None if i.hours else i.wait or None),
                 *(i.stock or None, i.scrap or None, i.lot_multiple, i.max_lot, _pauses_cell(i)),
-                *(i.min_lot, i.calendar),
+                *(i.min_lot, i.calendar, i.shared_days),
             )
             for i in items
         ],

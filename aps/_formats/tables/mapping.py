@@ -230,13 +230,13 @@ class _Parser:
                 fields[key] = self._text(here, stated)
         if "value" in fields and len(fields) > 1:
             self._fail(place, 'a `value` stands alone; give it its unit, as in "30 min"')
-        if "unit_column" in fields and (column.kind != "hours" or "column" not in fields):
+        if "unit_column" in fields and (not column.is_duration or "column" not in fields):
             self._fail(place, "`unit_column` goes with the `column` of a duration")
         return ColumnChoice(**fields)
 
     def _unit(self, place: str, column: Column, text: str) -> Unit | None:
         unit = unit_in(text)
-        if column.kind not in ("hours", "moment", "until", "due"):
+        if column.kind not in ("hours", "days", "moment", "until", "due"):
             self._fail(place, f"{column.name!r} is no time, and takes no unit")
         elif unit is None:
             self._fail(place, f"unknown unit {shown(text)}; {UNITS_ADVICE}")

@@ -7,7 +7,15 @@ from fractions import Fraction
 from typing import Any
 from unicodedata import normalize
 
-from aps._formats.tables.units import NO_UNIT, UNITS_ADVICE, WORKING_DAYS_PATTERN, Unit, unit_in
+from aps._formats.tables.units import (
+    NO_UNIT,
+    ONLY_FOR_LEAD_TIMES,
+    UNITS_ADVICE,
+    WORKING_DAYS,
+    WORKING_DAYS_PATTERN,
+    Unit,
+    unit_in,
+)
 from aps._model.errors import Complaint, complaint, shown
 from aps._model.numbers import (
     FRACTION,
@@ -30,6 +38,8 @@ _WITH_LONG_UNIT = re.compile(
     rf"(.*\d) ?([A-Za-z]+ ?(?:/| per ) ?\w+|{WORKING_DAYS_PATTERN}|(?:working|business) \w+)",
     re.IGNORECASE,
 )
+_MONTHS = re.compile(r"(.*\d) ?(?:m|mo|mths?|months?|monate?)\.?", re.IGNORECASE)
+_DAYS_IN_A_MONTH = 30
 _DAY_ZERO, _MAC_DAY_ZERO = datetime(1899, 12, 31), datetime(1904, 1, 1)
 _AFTER_FALSE_LEAP_DAY = datetime(1900, 3, 1)  # Spreadsheets count a 29 February 1900.
 
@@ -177,3 +187,27 @@ def duration(cell: Any, mark: str | None, unit: Unit = NO_UNIT) -> tuple[Fractio
     if unit.is_rate and not value:
         raise CellError("is 0 pieces in that time, so the work would never end")
     return value, unit
+
+
+def days(
+    cell: Any, mark: str | None, unit: Unit = NO_UNIT, day: Fraction = Fraction(24)
+) -> Fraction:
+    """Return a length of time as a number of days, each of which has `day` hours.
+
+    A figure with no unit in its cell or its column counts days. Business Central writes a month as
+    "1M", which is read as 30 days.
+    """
+    if isinstance(cell, str) and len(cell) < 100 and (months := _MONTHS.fullmatch(cell)):
+        return number_and_unit(months[1], mark)[0] * _DAYS_IN_A_MONTH
+    try:
+        figure, stated = duration(cell, mark, unit)
+    except CellError as error:
+        if getattr(error.message, "cause", None) == "ambiguous number":
+            raise
+        figure, stated = None, NO_UNIT
+    if figure is None or stated.counts_pieces:
+        cause = 'is not a number of days; write it as in 10, "2 weeks" or "1 month"'
+        raise CellError(complaint(shown(cell), cause))
+    if stated.name == WORKING_DAYS:
+        raise CellError(ONLY_FOR_LEAD_TIMES)
+    return stated.hours(figure, day) / day if stated.name else figure

@@ -144,7 +144,8 @@ class _RowReader:
                         f"for the mapping's `values`, {unknown('value', text, meanings)}"
                     )
                 cell = meanings[text]
-            is_none = column.is_tentative and column.kind in ("number", "hours") and says_none(cell)
+            is_figure = column.kind in ("number", "hours", "days")
+            is_none = column.is_tentative and is_figure and says_none(cell)
             if is_blank(cell) or is_none or (column.kind != "name" and cell in DASHES):
                 if is_required:
                     raise CellError("is empty")

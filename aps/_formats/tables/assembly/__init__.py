@@ -13,6 +13,7 @@ and resources (`plant.py`).
 from datetime import datetime
 from typing import Any
 
+from aps._formats.json_problem import SETTINGS
 from aps._formats.tables import schema
 from aps._formats.tables.assembly.items import ItemAssembly
 from aps._formats.tables.assembly.plant import PlantAssembly
@@ -48,7 +49,7 @@ class _ProblemAssembly(TracingAssembly):
         rates: Fields = {}
         for name, (value, where) in settings.items():
             key = name.replace(" ", "_")
-            if key in ("start", "now", "hours_per_day", "timing", "buffer"):
+            if key in SETTINGS:
                 fields[key], self.cells[key,] = value, where
             elif "_per_" in f"_{key}":
                 rates[key], self.cells["costs", key] = value, where

@@ -71,6 +71,11 @@ class Sample:
         return self._mostly(lambda cell: isinstance(cell, str) and unit_in(cell))
 
     @property
+    def are_whole(self) -> bool:
+        """Whether no cell has a fraction or a minus sign."""
+        return not any(re.search(r"^[-\u2212]|[.,]\d*[1-9]", text) for text in self.texts)
+
+    @property
     def are_money(self) -> bool:
         return self._mostly(lambda cell: isinstance(cell, str) and _MONEY.search(cell))
 
@@ -96,6 +101,8 @@ class Sample:
                 return self.are_numbers
             case "hours":
                 return self.are_durations
+            case "days":
+                return self._mostly(lambda cell: _is_readable(numbers.days, cell))
             case "name" | "text":
                 return bool(self.cells) and not self.are_dates
             case "clock":

@@ -87,7 +87,7 @@ def read_settings(
     reading.day = Fraction(24 if reading.has_start else 8)
     # The text settings are read first, since they say how to read the numbers and dates. Durations
     # are read last, since they may be in days.
-    for column in sorted(given, key=lambda column: (column.kind != "text", column.kind == "hours")):
+    for column in sorted(given, key=lambda column: (column.kind != "text", column.is_duration)):
         cell, where, unit = given[column]
         reader = CellReader(column, cells, cells, sheet or Sheet("", "", []), reading)
         try:
@@ -114,7 +114,7 @@ def _given(entries: list[_StatedSetting], reading: Reading) -> dict[Column, tupl
         elif listed.column in given:
             reading.fail(name_at, complaint(repr(listed.column.name), "is set twice"))
         elif not is_blank(cell):
-            unit = listed.unit if listed.column.kind == "hours" else NO_UNIT
+            unit = listed.unit if listed.column.is_duration else NO_UNIT
             given[listed.column] = cell, where, unit
     return given
 

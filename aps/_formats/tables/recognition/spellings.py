@@ -71,9 +71,9 @@ def column_called(heading: Any, columns: tuple[Column, ...]) -> ListedHeading | 
         return ListedHeading(column, unit, plain(text))  # Here "min" does not stand for minutes.
     if (named := _UNIT.search(text)) and not _PER_TIME.search(text) and not unit.is_rate:
         word_unit = Unit(TIME_UNITS[named[1]], unit.per)
-        word_unit = (
-            unit if unit.name and word_unit.name == "h" else word_unit
-        )  # "Hours per unit (min)" is in minutes.
+        # "Hours per unit (min)" is in minutes, and "Shared days (weeks)" is in weeks.
+        is_days = column is not None and column.kind == "days"
+        word_unit = unit if unit.name and (word_unit.name == "h" or is_days) else word_unit
         attempts = [
             (text, word_unit),
             *((_UNIT.sub(word, text, count=1), word_unit) for word in ("", "hours")),

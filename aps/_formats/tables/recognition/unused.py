@@ -39,6 +39,10 @@ _ADVICE = {
         (),
     ),
     "moq": ("the smallest lot is the items' 'min lot'", (0, 1)),
+    "accumulation supply shared sharing poq": (
+        "if one lot is to cover the orders of so many days, it is the items' 'shared days'",
+        (),
+    ),
     "outside": ("an outside step has a 'lead time' in the routings, and no machine", (0,)),
     "capacity available": ("open time comes from the shifts, like machines from 'count'", (1,)),
     "lot batch": ("if the times are for so many pieces, it is the 'base quantity'", (0, 1)),

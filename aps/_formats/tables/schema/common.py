@@ -23,6 +23,12 @@ HOURS_SYNONYMS = (
     "time,duration,hours/unit,hrs"
 )
 
+SHARED_DAYS_SYNONYMS = (
+    "sharing days,sharing period,lot accumulation period,accumulation period,fixed days supply,"
+    "fixed days of supply,days of supply,days supply,period of supply,coverage period,order period,"
+    "poq days,poq period,loskumulierungsperiode"
+)
+
 STEP_COLUMN = optional_name("step", "This names the step, if the item has several.", STEP_SYNONYMS)
 
 LOT_COLUMN = optional_name(

@@ -9,6 +9,7 @@ Kind = Literal[
     "text",  # A cell is any other text.
     "number",  # A cell is a quantity, a count or a cost.
     "hours",  # A cell is a duration, in hours unless a unit is stated.
+    "days",  # A cell is a length of time between due dates, in days unless a unit is stated.
     "due",  # A cell is a number of days from time 0, or a date.
     "moment",  # A cell is a number of hours from time 0, or a date and time.
     "until",  # A cell is a moment that ends a period, so a bare date means the end of that day.
@@ -45,6 +46,12 @@ class Column(NamedTuple):
     def heading(self) -> str:
         """The heading under which the column is written."""
         return f"{self.name} ({self.remark})" if self.remark else self.name
+
+    @property
+    def is_duration(self) -> bool:
+        """Whether the cells are lengths of time, for which a heading or another column may state
+        a unit."""
+        return self.kind in ("hours", "days")
 
     @property
     def spellings(self) -> list[str]:

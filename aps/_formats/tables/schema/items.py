@@ -6,6 +6,7 @@ from aps._formats.tables.schema.common import (
     MACHINE_SYNONYMS,
     QUANTITY_SYNONYMS,
     RESOURCE_COLUMN,
+    SHARED_DAYS_SYNONYMS,
     STEP_SYNONYMS,
 )
 from aps._formats.tables.schema.definitions import (
@@ -86,6 +87,15 @@ ITEMS = define_table(
         is_tentative=True,
     ),
     _CALENDAR_COLUMN,
+    Column(
+        "shared days",
+        "days",
+        "A lot also covers the orders that are due within this many days after its first order. "
+        'You may write text such as "2 weeks". With 0, orders share only the surplus. If the cell '
+        "is empty, the setting 'shared days' applies.",
+        SHARED_DAYS_SYNONYMS,
+        is_tentative=True,
+    ),
     read_only=(("routing", "text"), ("bill", "text"), ("item label", "text")),
 )
 

@@ -1,5 +1,6 @@
 """The settings table, and the settings that it may name."""
 
+from aps._formats.tables.schema.common import SHARED_DAYS_SYNONYMS
 from aps._formats.tables.schema.definitions import Column, define_table
 
 SETTINGS = define_table(
@@ -73,6 +74,13 @@ SETTING_NAMES = (
         "With late timing, an order completes this many hours before it is due. An empty cell "
         "means one day.",
         "buffer time,time buffer,safety time,due date buffer",
+    ),
+    Column(
+        "shared days",
+        "days",
+        "This applies to every item that has no 'shared days' of its own. If the cell is empty, "
+        "each lot of such an item serves one order.",
+        SHARED_DAYS_SYNONYMS,
     ),
     Column(
         "hours per day",
