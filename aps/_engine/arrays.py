@@ -47,6 +47,9 @@ class Shop(NamedTuple):
     predecessors, and the last one completes the order. The last machine stands for no machine: it
     is always open, and runs any number of operations at once. On a wide grid (`Grid.is_wide`) the
     times are Python's integers, and the costs in money are left empty.
+
+    A shared lot stands with the first order that needs it. Any operation, even an order's last, may
+    therefore have successors in later orders. Every operation leads to its own order's last one.
     """
 
     # These fields have one entry for each operation.
@@ -93,7 +96,8 @@ class Shop(NamedTuple):
     """These offsets give each order's slice of the operations."""
     postponed_op: Ints
     """This operation is postponed if the order would be early. It is the last one, unless the order
-    can be early and ends in a join."""
+    can be early and ends in a join. It may then be a shared lot in an earlier order, which several
+    orders postpone."""
     due: Ints
     """The order is late if it completes after this tick. Where tardiness is free, this is
     `never`."""

@@ -14,4 +14,4 @@ Begin with `load.py`, and then read `relaxation.py`, which defines the terms. Th
 from aps._engine.interface import Rule
 
 SUPPORTS = Rule.CALENDARS | Rule.CHANGEOVERS | Rule.PINS | Rule.DEADLINES | Rule.COSTS
-SUPPORTS |= Rule.NEEDS
+SUPPORTS |= Rule.NEEDS | Rule.SHARED_LOTS

@@ -30,6 +30,7 @@ class LagrangianBound:
         by_machine = loads.multipliers
         self._current = Multipliers(by_machine, np.zeros((len(by_machine), params.periods)))
         self._best, self._best_value = self._current, -np.inf
+        self._shares = self._best_shares = relaxation.waiters.first_shares()
         self._at_range = float(loads.ranges.bounds.argmin())
         self._first_cost = float(relaxation.instance.cost(first))
         self._step_size = params.first_step
@@ -50,7 +51,7 @@ class LagrangianBound:
                 # Dual values on different cells cannot be compared, so a decline that is under way
                 # would go unseen. The ascent therefore resumes from its best multipliers.
                 last_width, self._best_value = width, -np.inf
-                self._current = self._best
+                self._current, self._shares = self._best, self._best_shares
                 self._ascent.reset_momentum()
             self._step(width, self._step_size * (1 - progress) ** 2)
             clock.charge(self._relaxation.work(cells))
@@ -61,14 +62,19 @@ class LagrangianBound:
         width = self._relaxation.width(self._cells * self._params.refinement)
         by_machine = self._ranges.loads.dual_feasible(self._best.by_machine)
         multipliers = Multipliers(by_machine, self._best.by_period)
-        self._ranges.raise_bounds(self._dual_values(multipliers, width, is_bound=True))
+        dual_values = self._dual_values(multipliers, self._best_shares, width, is_bound=True)
+        self._ranges.raise_bounds(dual_values)
         return self._ranges.bound()
 
-    def _dual_values(self, multipliers: Multipliers, width: int, *, is_bound: bool) -> Floats:
+    def _dual_values(
+        self, multipliers: Multipliers, shares: Floats, width: int, *, is_bound: bool
+    ) -> Floats:
         """Make a pass, and return the dual value for each range of makespans."""
         relaxation = self._relaxation
+        certain = relaxation.waiters.share_lateness(shares)
         relaxation.solve(multipliers, width, round(self._at_range), is_bound=is_bound)
-        instance, dual, costs = relaxation.instance, relaxation.dual, relaxation.primal.range_cost
+        instance, dual = relaxation.instance, relaxation.dual
+        costs = relaxation.primal.range_cost + certain
         capacity_cost = float(dual.by_period.sum())
         magnitude = capacity_cost + dual.cumulative.max() * instance.size
         magnitude += np.abs(instance.shop.mode_cost).sum()
@@ -78,13 +84,15 @@ class LagrangianBound:
     def _step(self, width: int, size: float) -> None:
         """Make a pass and a step, which aims at the range of makespans with the weakest bound."""
         primal, params, multipliers = self._relaxation.primal, self._params, self._current
-        dual_values = self._dual_values(multipliers, width, is_bound=False)
+        dual_values = self._dual_values(multipliers, self._shares, width, is_bound=False)
         weakest = int(np.maximum(dual_values, self._ranges.bounds).argmin())
         if dual_values[weakest] > self._best_value:
             self._best, self._best_value = multipliers, dual_values[weakest]
+            self._best_shares = self._shares
         elif self._best_value - dual_values[weakest] > abs(self._first_cost - self._best_value):
             self._step_size *= params.step_cut
         extra_work = primal.work[:-1] - self._ranges.capacities(round(self._at_range))
         overload = Multipliers(extra_work / self._relaxation.horizon, primal.load[:-1] - 1)
         self._current = self._ascent.step(multipliers, overload, size)
+        self._shares = self._relaxation.waiters.stepped(self._shares, size)
         self._at_range += (1 - params.momentum) * (weakest - self._at_range)

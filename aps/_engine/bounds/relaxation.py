@@ -14,6 +14,7 @@ from aps._engine.arrays import ALL, NEVER, Floats, Schedule, floats
 from aps._engine.bounds.makespan_ranges import MakespanRanges
 from aps._engine.bounds.subproblem import solve_orders
 from aps._engine.bounds.subproblem_tables import dual_of, primal_of
+from aps._engine.bounds.waiters import Waiters
 from aps._engine.parameters import BoundParams
 from aps._engine.rules.cost import delay_slope
 from aps._engine.rules.precedence import makespan_of
@@ -41,14 +42,16 @@ class Relaxation:
         shop = instance.shop
         self.horizon = max(1, makespan_of(shop, first))
         self.dual = dual_of(ranges.loads, self.horizon, params.periods)
-        self.primal = primal_of(instance, ranges.edges, params)
+        primal = primal_of(instance, ranges.edges, params)
+        self.waiters = Waiters(instance, primal)
+        self.primal = primal._replace(waiters=self.waiters.table)
         slope = float((delay_slope(shop, ALL) + shop.rates.early / shop.day / 2).mean())
         self.unit = slope * self.horizon / params.periods / instance.typical_ticks
         """At this multiplier, a typical operation costs as much as a period of an order's delay.
         Where a late order has a price, a typical order's work costs that price on top."""
         order_ticks = instance.typical_ticks * instance.size / len(shop.due)
         self.unit += float(shop.rates.late.mean()) / order_ticks
-        self._work_a_cell = _WORK_A_CELL * len(shop.mode_ticks)
+        self._work_a_cell = _WORK_A_CELL * (len(shop.mode_ticks) + len(self.waiters.table))
 
     def cells_within(self, seconds: float, halvings: int = 0) -> float:
         """Return the number of cells for which a pass takes `seconds`, halved `halvings` times."""

@@ -1,7 +1,8 @@
 """The Lagrangian subproblem: one order's cheapest times and modes under given multipliers.
 
 Dynamic programming solves it over the tree of the order's operations. To make that a tree, an
-operation that feeds several others keeps only its link to the longest path.
+operation that feeds several others keeps only its link to the longest path. Links between
+orders are dropped, and a shared lot instead pays the orders that wait for it (`waiters.py`).
 
 An operation's state is its *projected completion*: its end plus the least time from there to the
 order's completion. The projected completion never falls along a link, so rounding it to cells loses
@@ -15,7 +16,7 @@ import numpy as np
 
 from aps._engine.arrays import NEVER, Floats, Shop
 from aps._engine.bounds.penalty import add_load
-from aps._engine.bounds.subproblem_tables import Dual, Primal, RelaxedOp
+from aps._engine.bounds.subproblem_tables import Dual, Primal, RelaxedOp, Waiter
 from aps._engine.compiling.jit import kernel
 from aps._engine.compiling.marks import helper, inline
 from aps._engine.rules.calendars import end_at, last_to_end_by, open_time, start_at
@@ -94,6 +95,22 @@ def _add_delay_risk(
 
 
 @inline
+def _add_waiting_cost(
+    shop: Shop, waiter: Waiter, cost_in: Floats, end: int, width: int, cells: int, is_bound: bool
+) -> None:
+    """Add what a waiting order charges an operation in each cell. In cell 0, the operation ends by
+    the tick `end`."""
+    order, free_until = waiter.order, waiter.free_until
+    free = lateness_cost(shop, shop.rates, order, free_until)
+    for cell in range(cells, -1, -1):
+        done = end + cell * width + waiter.lag - (width - 1 if is_bound or cell == cells else 0)
+        if done <= free_until:
+            break
+        cost_in[cell] += waiter.share * (lateness_cost(shop, shop.rates, order, done) - free)
+        cost_in[cell] += waiter.slope * (done - free_until)
+
+
+@inline
 def _fill_row(
     shop: Shop,
     dual: Dual,
@@ -143,6 +160,9 @@ def _fill_row(
         cost_in[cells] = cheapest + inputs[cells]
     if dual.terms.queueing > 0:
         _add_delay_risk(shop, dual, primal, op, first, width, cells)
+    for index in range(relaxed.first_waiter, relaxed.stop_waiter):
+        waiter = primal.waiters[index]
+        _add_waiting_cost(shop, waiter, cost_in, first - relaxed.tail, width, cells, is_bound)
     if relaxed.parent >= 0:
         parent_inputs, least = primal.inputs_by[row + relaxed.parent - op], np.inf
         for cell in range(cells + 1):
@@ -192,7 +212,8 @@ def solve_orders(
         first_op, final = shop.order_at[order], shop.order_at[order + 1] - 1
         if not is_bound:
             add_load(shop, dual, primal, order, -1.0)
-        first, due, slope = NEVER, delay_from(shop, shop.rates, order), delay_slope(shop, order)
+        first, due, share = NEVER, delay_from(shop, shop.rates, order), primal.own_share[order]
+        slope = share * delay_slope(shop, order)
         for op in range(first_op, final + 1):
             relaxed = primal.ops[op]
             first = min(first, relaxed.earliest + relaxed.shortest + relaxed.tail)
@@ -218,7 +239,7 @@ def solve_orders(
             delayed = soonest if is_bound or cell == cells else latest
             cost = primal.cost_in[final - first_op, cell]
             cost += earliness_cost(shop, shop.rates, order, latest)
-            cost += lateness_cost(shop, shop.rates, order, max(0, delayed))
+            cost += share * lateness_cost(shop, shop.rates, order, max(0, delayed))
             if cost < least:
                 least = cost
                 if soonest <= end_by or chosen_cost == np.inf:

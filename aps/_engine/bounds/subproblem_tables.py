@@ -7,11 +7,12 @@ import numpy as np
 from aps._engine.arrays import NEVER, Floats, Ints, Shop, floats, ints
 from aps._engine.bounds.machine_loads import Loads
 from aps._engine.compiling.records import Records, record, records
+from aps._engine.instance.awaited_work import own_tails
 from aps._engine.instance.instance import Instance
 from aps._engine.parameters import BoundParams
 from aps._engine.rules.calendars import open_times
 from aps._engine.rules.changeovers import changeover
-from aps._engine.rules.precedence import link_targets
+from aps._engine.rules.precedence import crosses_orders, link_targets
 
 _MOST_WORKSPACE = 2_000_000  # A table of the workspace has at most about so many entries.
 
@@ -23,11 +24,24 @@ class RelaxedOp:
     tail: int  # At least so many ticks lie between its end and its order's completion.
     shortest: int  # Its fastest mode takes so many ticks.
     parent: int  # Only the link to this successor is kept. The last operation has -1.
+    first_waiter: int  # Its entries of `Primal.waiters` run from here up to `stop_waiter`.
+    stop_waiter: int
     cell: int  # Its inputs must lie in this cell or an earlier one.
     end: float  # It is booked to end at this tick.
     mode: int
     since: float  # It occupies its machine from `since` to `until`, which count periods.
     until: float
+
+
+class Waiter:
+    """An order that waits for an operation of another order, and what it charges that operation for
+    delaying it. `waiters.py` sets the terms."""
+
+    order: int
+    lag: int  # The order is taken to complete so many ticks after the operation ends.
+    free_until: int  # A completion up to this tick is not charged for.
+    share: float  # The operation pays this share of the lateness cost that a later one adds.
+    slope: float  # It also pays so much for each tick of the delay.
 
 
 class NegotiationTerms:
@@ -65,6 +79,8 @@ class Primal(NamedTuple):
     """
 
     ops: Records[RelaxedOp]
+    waiters: Records[Waiter]
+    own_share: Floats  # Each order pays this share of its lateness cost in its own subproblem.
     extra_cost: Floats  # Each order has lately cost so much more than its cheapest modes alone.
     edges: Ints  # These makespans separate the ranges of `MakespanRanges`.
     range_cost: Floats  # The subproblems cost so much in all, if the plan ends in each range.
@@ -104,6 +120,8 @@ def primal_of(instance: Instance, edges: Ints, params: BoundParams) -> Primal:
     cells = max(4, min(_MOST_WORKSPACE // largest, 2 * params.most_cells * params.refinement))
     return Primal(
         ops=_relaxed_ops(instance),
+        waiters=records(Waiter, 0),
+        own_share=np.ones(len(instance.shop.due)),
         extra_cost=np.zeros(len(instance.shop.due)),
         edges=edges,
         range_cost=np.zeros(len(edges) + 1),
@@ -117,10 +135,11 @@ def primal_of(instance: Instance, edges: Ints, params: BoundParams) -> Primal:
 
 def _relaxed_ops(instance: Instance) -> Records[RelaxedOp]:
     shop, ops = instance.shop, records(RelaxedOp, instance.size)
-    ops["earliest"], ops["tail"] = instance.earliest[0], instance.tails
+    ops["earliest"], ops["tail"] = instance.earliest[0], own_tails(instance)
     ops["shortest"], ops["parent"] = instance.shortest, -1
     targets = link_targets(shop)
     links = np.lexsort(((ops["tail"] + ops["shortest"])[targets], shop.preds))
+    links = links[~crosses_orders(shop)[links]]
     longest = links[np.diff(shop.preds[links], append=-1) != 0]
     ops["parent"][shop.preds[longest]] = targets[longest]
     return ops

@@ -12,6 +12,6 @@ objective. Numbers such as (4) are the paper's equations, which docs/verificatio
 from aps._engine.interface import Rule
 
 SUPPORTS = Rule.CALENDARS | Rule.CHANGEOVERS | Rule.PINS | Rule.DEADLINES | Rule.COSTS
-SUPPORTS |= Rule.NEEDS
+SUPPORTS |= Rule.NEEDS | Rule.SHARED_LOTS
 URGENT_SUPPORTS = Rule.CALENDARS | Rule.CHANGEOVERS | Rule.DUE_DATES | Rule.WORK_COST
-URGENT_SUPPORTS |= Rule.CHANGEOVER_COST
+URGENT_SUPPORTS |= Rule.CHANGEOVER_COST | Rule.SHARED_LOTS

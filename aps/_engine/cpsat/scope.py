@@ -29,6 +29,9 @@ class Scope(NamedTuple):
     before that time or its first after it."""
     is_whole: bool = False
     """Every operation is free, so symmetry may be broken."""
+    is_alone: bool = False
+    """The other operations will be placed again afterwards, so the movable ones need not be in time
+    for them. The movable operations include all their ancestors."""
 
 
 def whole(instance: Instance, known: Schedule | None, end: int) -> Scope:

@@ -11,6 +11,7 @@ from aps._engine.arrays import ALL, Schedule
 from aps._engine.construct.greedy import construct
 from aps._engine.cpsat.goals import CostModel
 from aps._engine.cpsat.scope import Scope
+from aps._engine.instance.awaited_work import first_awaited
 from aps._engine.instance.plans import places_in
 from aps._engine.instance.rates import only
 from aps._engine.parameters import CpsatParams
@@ -27,13 +28,15 @@ def replan_urgent(
     best: View, seconds: float, params: CpsatParams, rng: np.random.Generator
 ) -> Schedule | None:
     """Return a schedule in which the orders that are due first cost less in tardiness, and the
-    other orders are placed greedily. Return None if no such schedule is found."""
+    other orders are placed greedily. Return None if no such schedule is found. The model includes
+    the shared lots that the urgent orders wait for."""
     instance, known, shop = best.instance, best.schedule, best.instance.shop
     by_due = np.argsort(shop.due, kind="stable")
     completion = completions(shop, known.end)
     unavoidable = lateness_cost(shop, shop.rates, ALL, instance.earliest_completions)
     excess = lateness_cost(shop, shop.rates, ALL, completion) - unavoidable
-    sizes = np.cumsum(np.diff(shop.order_at)[by_due])
+    work = list(first_awaited(instance, by_due.tolist()))
+    sizes = np.cumsum([*map(len, work)])
     most_orders = int(np.searchsorted(sizes, params.urgent_size, "right"))
     could_gain = np.flatnonzero(excess[by_due][:most_orders])
     if not len(could_gain):
@@ -41,9 +44,9 @@ def replan_urgent(
     # A late order competes with every order that is due before the late order completes.
     rivals = int(np.searchsorted(shop.due[by_due], completion[by_due[rng.choice(could_gain)]]))
     count = min(rivals + int(rng.integers(4)), most_orders)
-    ops = np.flatnonzero(np.isin(shop.order_of, by_due[:count])).tolist()
+    ops = sorted(op for of_order in work[:count] for op in of_order)
     rates = only(instance.rates, tardy=instance.rates.tardy, late=instance.rates.late)
-    scope = Scope(ops, set(ops), 0, int(known.end[ops].max()), known, [])
+    scope = Scope(ops, set(ops), 0, int(known.end[ops].max()), known, [], is_alone=True)
     model = CostModel(attrs.evolve(instance, rates=rates), scope, best.clock)
     model.require_at_most(model.objective.known_value() - 1)
     improved = model.solve(seconds, int(rng.integers(2**31)), _SETTINGS).schedule

@@ -10,6 +10,7 @@ from aps._engine.arrays import Schedule
 from aps._engine.clock import Clock, OutOfTimeError
 from aps._engine.construct.greedy import construct
 from aps._engine.cpsat.fit import FitOutcome, fit
+from aps._engine.instance.commitments import with_time_windows
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import places_in
 from aps._engine.rules.precedence import passed_on
@@ -50,9 +51,24 @@ def fewest_commitments(instance: Instance, clock: Clock) -> list[int]:
         while batch := batch // 2:
             for first in reversed(range(0, len(ops), batch)):
                 rest = ops[:first] + ops[first + batch :]
-                if rest and _is_impossible(shortened, instance.with_ancestors(rest), clock):
+                if rest and _is_impossible(*_only_for(shortened, rest), clock):
                     ops = rest
-    return sorted(set(instance.with_ancestors(ops)).intersection(instance.committed))
+    instance, ops = _only_for(instance, ops)
+    return sorted(set(ops).intersection(instance.committed))
+
+
+def _only_for(instance: Instance, committed: list[int]) -> tuple[Instance, list[int]]:
+    """Return an instance in which to fit some committed operations, and those with their ancestors.
+    An ancestor may be a shared lot that completes another order, whose deadline is then dropped."""
+    ops, commitments = instance.with_ancestors(committed), instance.commitments
+    others = set(ops).difference(committed)
+    kept = {o: hour for o, hour in commitments.deadlines.items() if instance.final(o) not in others}
+    if len(kept) < len(commitments.deadlines):
+        commitments = commitments._replace(deadlines=kept)
+        latest_end = with_time_windows(instance.shop, commitments, instance.grid).latest_end
+        shop = instance.shop._replace(latest_end=latest_end)
+        instance = instance.with_same_starts(shop=shop, commitments=commitments)
+    return instance, ops
 
 
 def _is_impossible(instance: Instance, ops: list[int], clock: Clock) -> bool:

@@ -5,27 +5,38 @@ from collections import defaultdict
 import numpy as np
 
 from aps._engine.arrays import Schedule
+from aps._engine.instance.awaited_work import is_shared
 from aps._engine.instance.instance import Instance
 
 
 def identical_orders(instance: Instance) -> list[list[int]]:
     """Return the groups of identical orders. The exact data decide, because orders that only round
-    alike cannot be exchanged in a proof."""
+    alike cannot be exchanged in a proof.
+
+    Identical orders wait for the very same shared lots, and no other order waits for their work.
+    """
     instance = instance.exact
     shop, rates = instance.listed, instance.rates
     by_op = shop.wait, shop.earliest_start, shop.latest_end
     by_mode = [shop.mode_machine, shop.mode_needs, shop.mode_ticks, shop.mode_family]
-    groups = defaultdict(list)
+    groups, shared = defaultdict(list), is_shared(instance).tolist()
     for order in range(len(shop.due)):
         first, stop = shop.order_at[order], shop.order_at[order + 1]
+        if any(shared[first:stop]):
+            continue
+        # A predecessor in the order counts by its distance, and any other by its inverted index.
+        links = (
+            tuple(op - pred if pred >= first else ~pred for pred in instance.preds(op))
+            for op in range(first, stop)
+        )
         modes = slice(shop.mode_at[first], shop.mode_at[stop])
         signature = (
-            (shop.due[order], shop.on_time[order]),
+            (shop.due[order], shop.on_time[order], shop.postponed_op[order] == stop - 1),
             (rates.tardy[order], rates.late[order], rates.early[order], rates.completion[order]),
             *(tuple(values[first:stop]) for values in by_op),
             *(tuple(values[modes]) for values in (*by_mode, shop.mode_baseline)),
             tuple(len(instance.modes(op)) for op in range(first, stop)),
-            tuple(tuple(op - pred for pred in instance.preds(op)) for op in range(first, stop)),
+            tuple(links),
         )
         groups[signature].append(order)
     return [orders for orders in groups.values() if len(orders) > 1]

@@ -293,7 +293,8 @@ class Instance:
 
     @cached_property
     def tails(self) -> list[int]:
-        """The least ticks from each operation's end to its order's completion."""
+        """The least ticks from each operation's end until every order that waits for it is
+        complete."""
         tails, from_start = [0] * self.size, self.shortest.copy()
         for op in reversed(range(self.size)):
             tails[op] = tail_after(self.listed, from_start, op)

@@ -35,7 +35,8 @@ def checks(shop: Shop, schedule: Schedule) -> Checks:
         yield from _checks_of_needs(shop, schedule, ops[has_needs])
     parents, arrival = link_targets(shop), passed_on(shop, shop.preds, end[shop.preds])
     yield "precedence", parents, start[parents] >= arrival
-    if len(joins := np.setdiff1d(shop.order_at[1:] - 1, shop.postponed_op, assume_unique=True)):
+    finals = shop.order_at[1:] - 1
+    if len(joins := finals[finals != shop.postponed_op]):
         is_tight = start == shop.earliest_start
         is_tight[parents[start[parents] == arrival]] = True
         yield "completion", joins, is_tight[joins]

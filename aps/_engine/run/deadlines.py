@@ -11,6 +11,7 @@ from aps._engine.clock import FIRST_PLAN_SECONDS, Clock
 from aps._engine.compiling import background
 from aps._engine.construct.greedy import construct
 from aps._engine.feasibility.pin_errors import PinNames
+from aps._engine.instance.awaited_work import awaited_by
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import places_in, plan_of
 from aps._engine.interface import Conflict, ConflictsError, Settings
@@ -164,5 +165,5 @@ class DeadlineSearch:
     def _pins_of(self, order: int) -> list[str]:
         """Describe the pins of the work that an order waits for, which may be in other orders."""
         instance = self._instance
-        awaited = set(instance.with_ancestors([instance.final(order)]) if instance.pins else ())
+        awaited = set(awaited_by(instance, order))
         return [self._names.name(op) for op in instance.pins if op in awaited]

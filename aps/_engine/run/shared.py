@@ -79,7 +79,7 @@ class SharedState:
         if len(relaxed.shop.due) < 2:
             unsupported |= {Stage.ORDER_SEARCH, Stage.LINE_SEARCH}
         self.params = attrs.evolve(params, without=params.without | unsupported)
-        self.is_makespan_only = not relaxed.rules
+        self.is_makespan_only = relaxed.rules in tabu.SUPPORTS
         self.workers = 1 if clock.counts_work else workers
         run_seconds = tabu.run_seconds(instance, params.tabu) if self.runs(Stage.TABU_SEARCH) else 0
         self.population = Population(params.breed, clock, self.workers, instance.size, run_seconds)

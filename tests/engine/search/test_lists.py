@@ -60,7 +60,7 @@ def test_moves_of_orders_keep_the_cost_true_and_the_schedule_valid(problem, seed
     assert temperature or running <= first
     assert timed(shop, state, orders) == pytest.approx(running, abs=1e-9 * (abs(first) + offset))
 
-    schedule = placed_schedule(shop, state)
+    schedule = placed_schedule(state)
     is_in_time = (schedule.end <= shop.latest_end).all() and all(
         schedule.end[pred] + shop.wait[pred] <= schedule.start[op]
         for op in instance.pins

@@ -18,7 +18,8 @@ def _add_join(variables: Variables, join: int) -> None:
     """Make a join start as soon as its last lot arrives. A later start would hide that the order is
     early."""
     shop, lots, known = variables.shop, variables.instance.preds(join), variables.known
-    if join in variables.start or (known and any(lot in variables.end for lot in lots)):
+    keeps_others = known and not variables.scope.is_alone
+    if join in variables.start or (keeps_others and any(lot in variables.end for lot in lots)):
         ends = (variables.end[op] if op in variables.end else known.end[op] for op in (*lots, join))
         *arrivals, done = (passed_on(shop, *pair) for pair in zip((*lots, join), ends, strict=True))
         variables.model.add_max_equality(done, [shop.earliest_start[join], *arrivals])

@@ -14,4 +14,4 @@ Begin with `search.py`, which decides which runs are made, and then `loop.py`, t
 from aps._engine.interface import Rule
 
 SUPPORTS = Rule.CALENDARS | Rule.CHANGEOVERS | Rule.PINS | Rule.DEADLINES | Rule.COSTS
-SUPPORTS |= Rule.NEEDS
+SUPPORTS |= Rule.NEEDS | Rule.SHARED_LOTS

@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from aps._engine.arrays import NEVER, Schedule, Shop, floats
+from aps._engine.instance.awaited_work import awaited_by
 from aps._engine.instance.instance import Instance
 from aps._engine.parameters import Params
 from aps._engine.rules.precedence import completions, passed_on
@@ -33,7 +34,7 @@ class Expediting:
         )
         self._weights, shop = OperatorWeights(0), best.instance.shop
         self._order = int(shop.rates.completion.argmax())
-        ops = range(shop.order_at[self._order], shop.order_at[self._order + 1])
+        ops = awaited_by(best.instance, self._order)
         self._order_ops = [op for op in ops if op not in best.instance.pins]
 
     def run(self, seconds: float) -> None:
@@ -80,7 +81,8 @@ class Expediting:
                     best.offer(state.best)
 
     def _move_the_order(self, shop: Shop, state: State, effort: int) -> None:
-        """Move only the order's own operations, which are few among all that delay the order."""
+        """Move only the order's operations and shared lots, which are few among all the operations
+        that delay the order."""
         anneal(shop, state, 0, SEARCH)
         state.candidates[: len(self._order_ops)], state.wheel[:] = self._order_ops, even_wheel()
         state.totals.candidates, state.totals.next_candidate = len(self._order_ops), 0

@@ -9,7 +9,7 @@ import math
 from aps._engine.arrays import NEVER, NO_MODE, Shop
 from aps._engine.compiling.marks import inline
 from aps._engine.rules.cost import same_day_from
-from aps._engine.rules.precedence import passed_on
+from aps._engine.rules.precedence import needed_by, passed_on
 from aps._engine.search.anneal import edit, operators
 from aps._engine.search.anneal.baseline import restore_baseline
 from aps._engine.search.anneal.cross_exchange import cross_exchange
@@ -144,17 +144,25 @@ def _swap(shop: Shop, state: State, v: int) -> bool:
 
 @inline
 def _shift_order(shop: Shop, state: State, order: int) -> bool:
-    """Send all of an order's operations the same way in time, as far as precedence allows."""
-    ops, step = state.ops, _step(state, True)
-    if not 1 < shop.order_at[order + 1] - shop.order_at[order] <= state.params.largest_move:
+    """Send all of an order's operations the same way in time, as far as precedence allows.
+
+    An order that goes later leaves behind the lots that other orders share. An order that goes
+    sooner may pass its lots in other orders, which `_drag` then takes along.
+    """
+    ops, step, first = state.ops, _step(state, True), shop.order_at[order]
+    if not 1 < shop.order_at[order + 1] - first <= state.params.largest_move:
         return False
-    for v in range(shop.order_at[order], shop.order_at[order + 1]):
+    for v in range(first, shop.order_at[order + 1]):
+        if step > 0 and state.is_shared[v]:
+            continue
         key = max(ops[v].key + step, 2 * shop.earliest_start[v] + ops[v].ticks)
         for link in range(shop.pred_at[v], shop.pred_at[v + 1]):
             pred = shop.preds[link]
-            key = max(key, ops[pred].key + ops[pred].ticks + 2 * shop.wait[pred] + ops[v].ticks + 1)
+            if pred >= first or not state.is_shared[pred]:
+                apart = ops[pred].ticks + 2 * shop.wait[pred] + ops[v].ticks + 1
+                key = max(key, ops[pred].key + apart)
         edit.remove(shop, state, v, key)
-    return True
+    return state.trial.removed > 0
 
 
 @inline
@@ -176,7 +184,8 @@ def _retarget(shop: Shop, state: State, v: int) -> bool:
 @inline
 def set_targets(shop: Shop, state: State) -> None:
     """Give each inserted order that can be early a day to complete on. Three times in four it is
-    the last day that its new place has room for, and otherwise the day of its new key."""
+    the last day that its new place has room for, and otherwise the day of its new key. A shared
+    lot has room only as long as it makes no other order dearer."""
     ops, fills_room = state.ops, uniform(state.random) < 0.75
     for index in range(state.trial.removed):
         v = state.removed[index].op
@@ -189,6 +198,8 @@ def set_targets(shop: Shop, state: State) -> None:
                 while following >= 0 and ops[following].removed_in == state.trial.stamp:
                     following, behind = ops[following].next, behind + ops[following].ticks
                 end = min(end, ops[following].start - behind) if following >= 0 else end
+                if state.is_shared[v]:
+                    end = needed_by(shop, ops["last_start"], v, end)
             op.target = same_day_from(shop, op.postponed_for, passed_on(shop, v, end))
 
 

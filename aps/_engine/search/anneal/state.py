@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aps._engine.arrays import NEVER, Floats, Ints, Schedule, Shop, copied, machine_order
+from aps._engine.arrays import NEVER, Floats, Ints, Schedule, Shop, copied, ints, machine_order
 from aps._engine.compiling.marks import inline
 from aps._engine.compiling.records import Records, as_record, record, records
+from aps._engine.instance.awaited_work import is_shared
 from aps._engine.instance.instance import Instance
 from aps._engine.parameters import AnnealParams
 from aps._engine.rules.calendars import first_to_end_from, open_time, open_times
@@ -179,6 +180,7 @@ class State(NamedTuple):
     shortcuts: Ints  # For each machine and span of keys, this operation was last seen there.
     dilation: Floats  # For each machine, so many ticks pass for each open one.
     baselines: Ints  # For each mode, this is its `Node.baseline`.
+    is_shared: Ints  # For each operation, this is 1 if an order besides its own waits for it.
     log: Records[OldTimes]
     removed: Records[OldPlace]
     queue: Records[QueueEntry]
@@ -217,6 +219,7 @@ def state_of(
         shortcuts=np.zeros((machines, 2 + size // max(1, machines)), dtype=np.int64),
         dilation=instance.dilation,
         baselines=baselines,
+        is_shared=ints(is_shared(instance)),
         log=records(OldTimes, size),
         removed=records(OldPlace, size),
         queue=records(QueueEntry, most_queued),
@@ -241,8 +244,11 @@ def _nodes(instance: Instance, schedule: Schedule, baselines: Ints) -> Records[N
     real["machine"], real["family"] = shop.mode_machine[mode], shop.mode_family[mode]
     real["needs"], real["baseline"] = shop.mode_needs[mode], baselines[mode]
     real["is_pinned"][list(instance.pins)] = 1
-    orders = np.arange(len(shop.due))
-    real["completes"][shop.order_at[1:] - 1] = real["postponed_for"][shop.postponed_op] = orders
+    real["completes"][shop.order_at[1:] - 1] = np.arange(len(shop.due))
+    # A lot that several orders postpone counts the days of the last, which include all the others.
+    latest_first = np.argsort(-shop.on_time, kind="stable")
+    postponed, at = np.unique(shop.postponed_op[latest_first], return_index=True)
+    real["postponed_for"][postponed] = latest_first[at]
     heads["machine"] = tails["machine"] = np.arange(machines)
     heads["start"] = heads["end"] = shop.ready[:-1]
     heads["family"] = shop.first_family[:-1]

@@ -13,4 +13,4 @@ from aps._engine.interface import Rule
 
 # Expediting is left out: the relaxation then cares for one order, and would scatter the others.
 SUPPORTS = Rule.CALENDARS | Rule.CHANGEOVERS | Rule.PINS | Rule.DEADLINES | Rule.NEEDS
-SUPPORTS |= Rule.DUE_DATES | Rule.WORK_COST | Rule.MOVES | Rule.CHANGEOVER_COST
+SUPPORTS |= Rule.DUE_DATES | Rule.WORK_COST | Rule.MOVES | Rule.CHANGEOVER_COST | Rule.SHARED_LOTS

@@ -12,12 +12,19 @@ _AT_STAGE, _FROM_STAGE, _UP_TO_STAGE, _ALL_STAGES, _SCOPES = 0, 1, 2, 3, 5
 
 
 @inline
+def _linked_range(shop: Shop, state: ListState, order: int) -> tuple[int, int]:
+    """Return a range of operations that includes all that precedence links to an order."""
+    if state.progress.shares_lots:
+        return 0, len(state.order)
+    return shop.order_at[order], shop.order_at[order + 1]
+
+
+@inline
 def _drag_along(shop: Shop, state: ListState, v: int, is_later: bool, is_backwards: bool) -> None:
     """Give the new key of `v` to the ancestors or descendants that it has passed. Equal keys keep
     their order, so the sorted list keeps precedence."""
-    ops, order = state.trial.ops, shop.order_of[v]
-    towards_end = is_later != is_backwards
-    first, stop = shop.order_at[order], shop.order_at[order + 1]
+    ops, towards_end = state.trial.ops, is_later != is_backwards
+    first, stop = _linked_range(shop, state, shop.order_of[v])
     for u in range(v, stop, 1) if towards_end else range(v, first - 1, -1):
         links = shop.succ_at if towards_end else shop.pred_at
         for link in range(links[u], links[u + 1]):
@@ -75,9 +82,10 @@ def _break_chain(shop: Shop, state: ListState, is_backwards: bool) -> bool:
 
 @inline
 def _keep_precedence(shop: Shop, state: ListState, order: int, is_backwards: bool) -> None:
-    """Change the keys of an order so that none of its operations passes a predecessor."""
-    ops = state.trial.ops
-    for v in range(shop.order_at[order], shop.order_at[order + 1]):
+    """Change the keys of an order so that none of its operations passes a predecessor. The keys
+    of the work that waits for its shared lots follow."""
+    ops, (_, stop) = state.trial.ops, _linked_range(shop, state, order)
+    for v in range(shop.order_at[order], stop):
         op = ops[v]
         for link in range(shop.pred_at[v], shop.pred_at[v + 1]):
             pred = ops[shop.preds[link]]

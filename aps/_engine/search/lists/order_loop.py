@@ -5,6 +5,9 @@ the orders from there on are placed again, and seldom all of them. Behind the st
 the plan soon shifts by about one amount, whose cost the slopes of the late orders foretell. A move
 is given up as soon as that forecast says that it cannot pay. In a flow shop the forecast is a lower
 bound, and elsewhere it is an estimate.
+
+A shared lot is placed with the first order in the list that waits for it. It therefore has the
+priority of the most urgent of its orders, whichever that is.
 """
 
 import math
@@ -14,9 +17,9 @@ from aps._engine.compiling.jit import kernel
 from aps._engine.compiling.marks import helper, inline
 from aps._engine.rules.calendars import first_to_end_from, start_at
 from aps._engine.rules.cost import makespan_cost, smoothed_cost, smoothed_slope
-from aps._engine.rules.precedence import end_to_pass_on, last_arrival, passed_on
+from aps._engine.rules.precedence import last_arrival, passed_on
 from aps._engine.search.lists.board import Board, copy_board, fingerprint
-from aps._engine.search.lists.order_state import Entry, OrderState
+from aps._engine.search.lists.order_state import Awaited, Entry, OrderProgress, OrderState
 from aps._engine.search.lists.placing import place
 from aps._engine.search.random import below, log_uniform, uniform
 
@@ -26,39 +29,56 @@ _ROUNDS_SAMPLED = 3  # A forecast averages about so many orders for each that ru
 _BENEFIT_OF_DOUBT = 2.0
 
 
+@inline
+def _is_placed(progress: OrderProgress, awaited: Awaited, stamp: int) -> bool:
+    """Return whether an earlier order has placed a shared operation, and note that one more order
+    has met it."""
+    if awaited.placed_in == stamp and awaited.unaware:
+        awaited.unaware -= 1
+        progress.unaware -= 1
+    return awaited.placed_in == stamp or awaited.placed_in == progress.ahead_stamp
+
+
 @helper
-def _place_order(shop: Shop, state: OrderState, board: Board, entry: Entry) -> int:
-    """Place all the operations of an entry's order, fill in the entry, and return the least amount
-    by which one of them ends later than in the current list.
+def _place_order(shop: Shop, state: OrderState, board: Board, entry: Entry, stamp: int) -> int:
+    """Place all the work that an entry's order still waits for, fill in the entry, and return the
+    least amount by which one of the operations ends later than in the current list. `stamp` is that
+    of the pass.
 
     An order is placed in one go. A rule that ties its operations together, such as a longest wait
     between two of them, can therefore be kept by placing the order again from a later start.
     """
     ops, order, progress = state.ops, entry.order, state.progress
     final, least_shift, cost, changing = shop.order_at[order + 1] - 1, NEVER, 0.0, 0
-    for v in range(shop.order_at[order], final + 1):
-        op = ops[v]
+    for at in range(state.work_at[order], state.work_at[order + 1]):
+        v = state.work[at]
+        op, awaited = ops[v], state.awaited[v]
+        if awaited.orders > 1 and _is_placed(progress, awaited, stamp):
+            continue
         time, _ = last_arrival(shop, ops["end"], v, shop.earliest_start[v])
         if op.is_pinned:
             overdue = time - op.start
         else:
-            if shop.on_time[order] and v == shop.postponed_op[order]:
-                wanted = min(end_to_pass_on(shop, v, shop.on_time[order]), shop.latest_end[v])
+            if awaited.end_from < NEVER:
                 machine, ticks = shop.mode_machine[op.first_mode], shop.mode_ticks[op.first_mode]
-                begin = first_to_end_from(shop, machine, wanted, ticks)
+                begin = first_to_end_from(shop, machine, awaited.end_from, ticks)
                 time = max(time, start_at(shop, machine, max(0, begin)))
             place(shop, board, op, time, False)
             changing += op.changeover
             overdue = op.end - shop.latest_end[v]
         cost += shop.mode_cost[op.mode] + progress.overdue_rate * max(0, overdue)
         least_shift = min(least_shift, op.end - state.ends[v])
+        if awaited.orders > 1:
+            awaited.placed_in = stamp
+            awaited.unaware = awaited.orders - 1 if op.end != state.ends[v] else 0
+            progress.unaware += awaited.unaware
     cost += shop.rates.changeover * changing
     entry.completion = done = passed_on(shop, final, ops[final].end)
     entry.cost = cost + smoothed_cost(shop, order, done, progress.smoothing, progress.reach)
     entry.slope = 0.0
     if done > shop.due[order]:
         entry.slope = smoothed_slope(shop, order, done, progress.smoothing, progress.reach)
-    return least_shift
+    return int(min(least_shift, ops[final].end - state.ends[final]))
 
 
 @inline
@@ -79,15 +99,15 @@ def _propose(state: OrderState, first: int) -> int:
 
 
 @helper
-def _accept(shop: Shop, state: OrderState, first: int, last: int) -> None:
+def _accept(state: OrderState, first: int, last: int) -> None:
     """Make the tried orders from `first` to `last` part of the current list."""
     entries = state.entries
     for at in range(last, first - 1, -1):
         entry, new = entries[at], state.tried[at]
         entry.order, entry.completion, entry.cost = new.order, new.completion, new.cost
         entry.slope, entry.fingerprint = new.slope, new.fingerprint
-        for v in range(shop.order_at[new.order], shop.order_at[new.order + 1]):
-            state.ends[v] = state.ops[v].end
+        for link in range(state.work_at[new.order], state.work_at[new.order + 1]):
+            state.ends[state.work[link]] = state.ops[state.work[link]].end
     # The sums ahead of `first` are not read until the cursor is back at the front, and renews them.
     _sum_behind(state, first, last)
 
@@ -107,16 +127,17 @@ def _try(shop: Shop, state: OrderState, first: int, last: int, allowed: float) -
     Accept the move if the cost rises by at most `allowed`. Return the number of orders placed."""
     entries, progress, board = state.entries, state.progress, state.board
     copy_board(state.ahead, board)
+    progress.stamp, progress.unaware = progress.stamp + 1, 0
     sample = 1 + _ROUNDS_SAMPLED * (progress.width - 1)
     change, latest, shift, scatter, at = 0.0, progress.latest_ahead, 0.0, 0.0, first
     for at in range(first, len(entries)):
         old, new = entries[at], state.tried[at]
         if at > last:
             new.order = old.order
-        least_shift = _place_order(shop, state, board, new)
+        least_shift = _place_order(shop, state, board, new, progress.stamp)
         change, latest = change + new.cost - old.cost, max(latest, new.completion)
         new.fingerprint = fingerprint(board)
-        if at >= last and new.fingerprint == old.fingerprint:
+        if at >= last and new.fingerprint == old.fingerprint and not progress.unaware:
             break  # The rest of the plan stays as it is.
         if at > last:
             shift += (least_shift - shift) / min(at - last, sample)
@@ -131,7 +152,7 @@ def _try(shop: Shop, state: OrderState, first: int, last: int, allowed: float) -
         change += makespan_cost(shop, shop.rates, makespan)
         change -= makespan_cost(shop, shop.rates, progress.makespan)
     if change <= allowed:
-        _accept(shop, state, first, at)
+        _accept(state, first, at)
         progress.makespan, progress.cost = makespan, progress.cost + change
     return at - first + 1
 
@@ -147,7 +168,8 @@ def anneal_orders(shop: Shop, state: OrderState, effort: int) -> None:
     while effort > 0 or progress.cursor < 0:
         if progress.cursor <= 0:
             copy_board(state.empty, state.ahead)
-            progress.latest_ahead = 0
+            progress.stamp += 1
+            progress.latest_ahead, progress.ahead_stamp = 0, progress.stamp
             _sum_behind(state, 0, count - 1)
         if progress.cursor < 0:
             for at in range(count):
@@ -160,7 +182,7 @@ def anneal_orders(shop: Shop, state: OrderState, effort: int) -> None:
             first = progress.cursor
             allowed = -progress.temperature * math.log(1 - uniform(state.random))
             effort -= 1 + _try(shop, state, first, _propose(state, first), allowed)
-            _place_order(shop, state, state.ahead, entries[first])
+            _place_order(shop, state, state.ahead, entries[first], progress.ahead_stamp)
             progress.latest_ahead = max(progress.latest_ahead, entries[first].completion)
             progress.cursor = (first + 1) % (count - 1)
         if progress.cost < progress.best:

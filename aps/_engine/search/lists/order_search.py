@@ -66,13 +66,16 @@ class OrderSearch:
         self._time(state.best)
         instance, gain = self._best.instance, max(0.0, before - state.progress.cost)
         # The timing core completes the pass. It refuses a missed pin or deadline, and times joins.
-        return transfer(instance, placed_schedule(shop, state), instance), gain
+        return transfer(instance, placed_schedule(state), instance), gain
 
     def _orders_of_best(self) -> Ints:
-        """Return the orders by the mean start of their operations in the best schedule."""
+        """Return the orders by the mean start of their operations in the best schedule. A
+        shared lot may run early for another order's sake, so it counts only if it is the last."""
         order_at = self._best.instance.shop.order_at
-        starts = np.add.reduceat(floats(self._best.schedule.start), order_at[:-1])
-        return np.argsort(starts / np.diff(order_at), kind="stable")
+        counts = floats(self._state.awaited["orders"] == 1)
+        counts[order_at[1:] - 1] = 1
+        starts = np.add.reduceat(counts * self._best.schedule.start, order_at[:-1])
+        return np.argsort(starts / np.add.reduceat(counts, order_at[:-1]), kind="stable")
 
     def _time(self, orders: Ints) -> float:
         """Make a list the current one and the best, and return its cost."""

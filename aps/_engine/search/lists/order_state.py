@@ -1,12 +1,15 @@
 """The state that the annealing on a list of orders keeps between the calls of its kernel."""
 
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from aps._engine.arrays import Ints, Schedule, Shop, floats, ints
+from aps._engine.arrays import NEVER, Ints, Schedule, floats, ints, offsets
 from aps._engine.compiling.records import Records, record, records
+from aps._engine.instance.awaited_work import awaited_by, is_shared
 from aps._engine.instance.instance import Instance
+from aps._engine.rules.precedence import end_to_pass_on, needed_by
 from aps._engine.search.lists.activities import Activity, activities_of
 from aps._engine.search.lists.board import Board, empty_board
 from aps._engine.search.random import random_state
@@ -28,6 +31,16 @@ class Entry:
     slope_behind: float  # A tick of delay would cost the orders behind this position so much.
 
 
+class Awaited:
+    """An operation as the orders that wait for it see it. The first of them in the list places it.
+    Only a shared lot and its ancestors have more than one."""
+
+    orders: int  # So many orders wait for the operation.
+    end_from: int  # It is postponed to end at this tick, against earliness, unless this is NEVER.
+    placed_in: int  # The pass with this stamp has placed it.
+    unaware: int  # So many orders have yet to meet the new end that the move has given it.
+
+
 class OrderProgress:
     """The numbers of a run. Costs are in money."""
 
@@ -38,6 +51,9 @@ class OrderProgress:
     overdue_rate: float  # A tick past a pin or a deadline costs so much.
     width: float  # About so many orders are side by side at one stage.
     cursor: int  # The next move begins at this position, and -1 marks a list that is not timed.
+    stamp: int  # Each pass over a part of the list has a higher stamp than the one before.
+    ahead_stamp: int  # The pass that places the orders ahead of the cursor has this stamp.
+    unaware: int  # This is the sum of `Awaited.unaware` over the operations of the move.
     latest_ahead: int  # The last of the orders ahead of the cursor completes at this tick.
     makespan: int
     cost: float
@@ -47,12 +63,19 @@ class OrderProgress:
 class OrderState(NamedTuple):
     """`entries` is the current list, and `ends` are the ends of its operations. A move is written
     to `tried`, and placed in `ops` and on `board`. The orders ahead of the cursor stay on `ahead`,
-    so that they are not placed again for each move."""
+    so that they are not placed again for each move.
+
+    `work_at` gives each order's slice of `work`, which lists all the operations that the order
+    waits for, with predecessors first.
+    """
 
     entries: Records[Entry]
     ends: Ints
     tried: Records[Entry]
     ops: Records[Activity]
+    awaited: Records[Awaited]
+    work_at: Ints
+    work: Ints
     empty: Board
     ahead: Board
     board: Board
@@ -69,11 +92,17 @@ def order_state_of(instance: Instance, rng: np.random.Generator) -> OrderState:
     progress.overdue_rate = _OVERDUE_OVER_LATE * (everything or 1.0)
     cost_weight = 1 / ((float(slopes.mean()) + instance.makespan_slope) or 1e-9)
     empty, ahead, board = (empty_board(instance, ops, cost_weight) for _ in range(3))
+    by_order = [awaited_by(instance, order) for order in range(count)]
+    work, awaited = ints([*chain(*by_order)]), records(Awaited, instance.size)
+    awaited["orders"], awaited["end_from"] = np.bincount(work), _postponed_ends(instance)
     return OrderState(
         entries=records(Entry, count),
         ends=np.zeros(instance.size, np.int64),
         tried=records(Entry, count),
         ops=ops,
+        awaited=awaited,
+        work_at=offsets([*map(len, by_order)]),
+        work=work,
         empty=empty,
         ahead=ahead,
         board=board,
@@ -81,6 +110,25 @@ def order_state_of(instance: Instance, rng: np.random.Generator) -> OrderState:
         random=random_state(rng),
         best=np.arange(count),
     )
+
+
+def _postponed_ends(instance: Instance) -> list[int]:
+    """Return each operation's `Awaited.end_from`. A shared lot is postponed only as far as the due
+    dates and the commitments of all the orders that wait for it allow."""
+    shop, ends, shared = instance.listed, [NEVER] * instance.size, is_shared(instance)
+    for order in np.argsort(shop.on_time).tolist():
+        if on_time := shop.on_time[order]:
+            op = shop.postponed_op[order]
+            ends[op] = min(end_to_pass_on(shop, op, on_time), shop.latest_end[op])
+    last_starts = [NEVER] * instance.size
+    for op in reversed(range(instance.size if shared.any() else 0)):
+        end = needed_by(shop, last_starts, op, shop.latest_end[op])
+        if op == instance.final(order := shop.order_of[op]):
+            end = min(end, end_to_pass_on(shop, op, shop.due[order]))
+        last_starts[op] = end - instance.shortest[op]
+        if shared[op] and ends[op] < NEVER:
+            ends[op] = min(ends[op], end)
+    return ends
 
 
 def _width(instance: Instance) -> float:
@@ -95,7 +143,9 @@ def _width(instance: Instance) -> float:
     return max(1.0, float(shop.capacity[shop.demand_resource].sum() / shop.demand_units.sum()))
 
 
-def placed_schedule(shop: Shop, state: OrderState) -> Schedule:
+def placed_schedule(state: OrderState) -> Schedule:
     """Return the schedule of a list that has just been timed."""
-    ops, rank = state.ops, floats(np.argsort(state.entries["order"]))[shop.order_of]
+    ops, positions = state.ops, floats(np.argsort(state.entries["order"]))
+    rank = np.full(len(ops), np.inf)
+    np.minimum.at(rank, state.work, positions.repeat(np.diff(state.work_at)))
     return Schedule(ints(ops["mode"]), ints(ops["start"]), ints(ops["end"]), rank)

@@ -7,6 +7,7 @@ import numpy as np
 from aps._engine.arrays import Ints, Schedule, copied
 from aps._engine.compiling.records import record
 from aps._engine.instance.instance import Instance
+from aps._engine.interface import Rule
 from aps._engine.search.lists.activities import activities_of
 from aps._engine.search.lists.board import blank_board, empty_board
 from aps._engine.search.lists.generation import ActivityList
@@ -20,6 +21,7 @@ class ListProgress:
 
     typical_ticks: float
     is_line: int  # This is 1 if whole orders move, and 0 if single operations do.
+    shares_lots: int  # This is 1 if precedence links operations of different orders.
     neighbours: int  # A part of an order moves by at most so many places.
     temperature: float
     cost: float
@@ -51,6 +53,7 @@ def list_state_of(
     order, mode, start, end, chain = (np.zeros(instance.size, np.int64) for _ in range(5))
     progress.typical_ticks = max(1.0, float(np.mean(instance.shortest)))
     progress.neighbours = 2 + len(shop.mode_ticks) // instance.size
+    progress.shares_lots = Rule.SHARED_LOTS in instance.rules
     if stages is None:
         differ = np.maximum.reduceat(shop.mode_ticks, shop.mode_at[:-1]) > instance.shortest
         ops["stop_mode"][differ] = ops["first_mode"][differ] + 1

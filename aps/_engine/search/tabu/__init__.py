@@ -17,7 +17,7 @@ from aps._engine.instance.instance import Instance
 from aps._engine.interface import Rule
 from aps._engine.parameters import TabuParams
 
-SUPPORTS = Rule(0)
+SUPPORTS = Rule.SHARED_LOTS
 """Critical paths know of no cost but the makespan, so due dates and changeovers are left out."""
 
 
