@@ -1,0 +1,274 @@
+"""Lots that serve several orders: in a first plan, and as work starts and orders come and go."""
+
+from datetime import date
+
+import pytest
+from attrs import evolve
+
+import aps
+from aps import Actual, Costs, Item, Machine, Order, Pin, Problem, Step
+from tests.support import MAKESPAN, completions, stored, with_item, with_order
+
+COSTS = Costs(tardy_per_day=100, makespan_per_hour=1)
+
+
+def pumps(*orders, costs=COSTS, **fields):
+    """Pumps that each take a shaft. An order is (quantity, due), and they are named A, B and so on.
+    A lot of shafts is turned for 2 hours and then ground for 2, and a pump takes 6 minutes."""
+    steps = [
+        Step("turn", {"lathe": 0}, setup={"lathe": 2}),
+        Step("grind", {"grinder": 0}, setup={"grinder": 2}),
+    ]
+    items = [Item("shaft", steps=steps, **fields), Item("pump", {"bench": 0.1}, {"shaft": 1})]
+    named = [Order(name, "pump", *order) for name, order in zip("ABCDEF", orders, strict=False)]
+    return Problem(map(Machine, ["lathe", "grinder", "bench"]), items, named, costs)
+
+
+def lots(result, item="shaft", step="grind"):
+    rows = (op for op in result.plan.operations if (op.item, op.step) == (item, step))
+    return sorted((op.order, op.quantity) for op in rows)
+
+
+def taken(result, item="shaft"):
+    return {d.order: dict(d.from_others) for d in result.draws if d.item == item and d.from_others}
+
+
+def without(problem, *names):
+    return evolve(problem, orders=[order for order in problem.orders if order.name not in names])
+
+
+def adding(problem, *orders):
+    return evolve(problem, orders=[*problem.orders, *orders])
+
+
+def warned(result, words):
+    return any(words in warning for warning in result.warnings)
+
+
+@pytest.fixture(params=["json", "xlsx", "csv"])
+def kept(request, tmp_path):
+    return lambda result: stored(result, tmp_path / f"plan.{request.param}")
+
+
+@pytest.mark.parametrize(
+    ("orders", "fields", "made"),
+    [
+        ([(10, 1), (10, 1)], {"shared_days": 0}, [("A", 10), ("B", 10)]),
+        ([(10, 1), (10, 3), (10, 3.1)], {"shared_days": 2}, [("A", 20), ("C", 10)]),
+        ([(10, 1), (10, None), (10, None)], {"shared_days": 9}, [("A", 10), ("B", 10), ("C", 10)]),
+        ([(10, 1), (10, 2)], {"shared_days": 2, "stock": 15}, [("B", 5)]),
+        ([(9, 1), (9, 2)], {"shared_days": 2, "scrap": 0.1}, [("A", 20)]),
+        ([(30, 1), (30, 9)], {"shared_days": 2, "min_lot": 50}, [("A", 50), ("B", 50)]),
+        (
+            [(50, 1), (100, 2), (100, 2)],
+            {"shared_days": 2, "max_lot": 100},
+            [("A", 100), ("B", 100), ("C", 50)],
+        ),
+    ],
+)
+def test_a_new_lot_covers_the_orders_that_are_due_soon_after(orders, fields, made):
+    assert lots(aps.solve(pumps(*orders, **fields), 0)) == made
+
+
+def test_an_item_overrules_the_problem():
+    problem = evolve(pumps((10, 1), (10, 2), shared_days=0), shared_days=5)
+    result = aps.solve(problem, 0)
+    assert lots(result) == [("A", 20)]  # One lot of pumps serves both orders.
+    assert taken(result, "pump") == {"B": {"A": 10}}
+    assert taken(result) == {}
+
+
+def test_an_order_between_two_that_share_a_lot_leaves_their_units_alone():
+    problem = pumps((10, 1), (10, 20), (10, 2), shared_days=2)
+    problem = with_order(with_order(problem, "A", priority=1), "B", priority=1)
+    assert taken(aps.solve(problem, 0)) == {"C": {"A": 10}}
+
+
+@pytest.mark.parametrize("days", [-1, "soon", date(2027, 1, 1)])
+def test_bad_days_are_refused_with_their_place(days):
+    with pytest.raises(aps.InputError, match="shared_days"):
+        pumps((1, 1), shared_days=days)
+    with pytest.raises(aps.InputError, match="shared_days"):
+        evolve(pumps((1, 1)), shared_days=days)
+
+
+def test_a_later_lot_that_starts_first_changes_no_other():
+    problem = pumps((10, 5), (10, 9), lot_multiple=15, shared_days=0)
+    problem = with_order(problem, "A", release=20)
+    first = aps.solve(evolve(problem, pinned=[Pin("B", "shaft", "lathe", 0, "turn")]))
+    second = aps.replan(problem, first, 5)
+    assert lots(second) == lots(first) == [("A", 15), ("B", 15)]
+    assert second.draws == first.draws
+
+
+@pytest.mark.parametrize(
+    ("now", "made"), [(0, [("N", 25)]), (1, [("A", 20), ("N", 5)])], ids=["planned", "started"]
+)
+def test_a_new_order_joins_a_lot_only_until_it_starts(now, made):
+    problem = pumps((10, 2), (10, 3), shared_days=2)
+    result = aps.replan(adding(problem, Order("N", "pump", 5, 1)), aps.solve(problem), now)
+    assert lots(result) == made
+
+
+def test_a_rush_order_takes_the_surplus_of_a_started_lot_but_no_share():
+    problem = pumps((10, 2), (10, 3), lot_multiple=25, shared_days=0)
+    rush = adding(problem, Order("N", "pump", 8, 1, priority=5))
+    result = aps.replan(rush, aps.solve(problem), 1)
+    assert taken(result) == {"B": {"A": 10}, "N": {"A": 5}}
+    assert lots(result) == [("A", 25), ("N", 25)]
+
+
+def with_bars(problem):
+    """Let each shaft take a bar, which arrives 10 hours after it is ordered."""
+    problem = evolve(problem, items=[*problem.items, Item("bar", lead_time=10)])
+    return with_item(problem, "shaft", components={"bar": 1})
+
+
+def test_a_lot_whose_material_is_ordered_keeps_its_order():
+    problem = with_bars(pumps((10, 2), (10, 3), shared_days=2))
+    result = aps.replan(adding(problem, Order("N", "pump", 5, 1)), aps.solve(problem), 1)
+    assert lots(result) == [("A", 20), ("N", 5)]
+    assert [(p.order, p.quantity) for p in result.purchases] == [("N", 5)]
+
+
+@pytest.mark.parametrize("now", [1, 11, 13, 14])
+def test_a_lot_and_its_material_outlive_a_cancelled_order(now, kept):
+    problem = with_bars(pumps((10, 2), (10, 3), shared_days=2))
+    rest = without(problem, "A")
+    result = aps.replan(rest, kept(aps.solve(problem)), now)
+    assert completions(result) == {"B": 15}
+    assert result.purchases == ()
+    assert warned(result, "'shaft' from 'A' to 'B'")
+    assert completions(aps.replan(rest, kept(result), 14.5)) == {"B": 15}
+
+
+def test_the_remaining_steps_make_only_what_the_heir_needs():
+    problem = pumps((10, 2), (10, 3), shared_days=2)
+    result = aps.replan(without(problem, "A"), aps.solve(problem), 1)
+    assert (lots(result, step="turn"), lots(result)) == ([("B", 20)], [("B", 10)])
+
+
+def test_a_breakdown_still_delays_the_lot_of_a_cancelled_order():
+    problem = evolve(pumps((10, 2), (10, 3), shared_days=2), start="2027-03-01", hours_per_day=24)
+    plan = aps.solve(problem)
+    machines = [Machine("lathe", down=[(1, 4)]), *problem.machines[1:]]
+    result = aps.replan(evolve(without(problem, "A"), machines=machines), plan, 4.5)
+    assert completions(result) == {"B": 8}
+
+
+@pytest.mark.parametrize("keeps_product", [True, False])
+def test_what_a_closed_order_has_used_is_gone(keeps_product, kept):
+    problem = pumps((10, 1), (10, 9), lot_multiple=25, shared_days=0)
+    valve = Item("valve", {"bench": 0.1}, {"shaft": 1})
+    problem = with_order(evolve(problem, items=[*problem.items, valve]), "A", item="valve")
+    problem = with_order(problem, "B", release=30)
+    today = adding(without(problem, "A"), Order("N", "pump", 8, 10))
+    if not keeps_product:
+        today = evolve(today, items=problem.items[:-1])
+    result = aps.replan(today, kept(aps.solve(problem)), 10)
+    assert taken(result) == {"N": {"B": 5}}
+    assert lots(result) == [("B", 25), ("N", 25)]
+
+
+def test_a_surplus_passes_to_a_new_order_or_else_to_the_stock():
+    problem = pumps((10, 1), lot_multiple=25, shared_days=0)
+    plan = aps.solve(problem)
+    result = aps.replan(evolve(problem, orders=[Order("N", "pump", 15, 5)]), plan, 10)
+    assert completions(result) == {"N": 11.5}
+    other = evolve(problem, items=[*problem.items, Item("cap", {"bench": 1})])
+    result = aps.replan(evolve(other, orders=[Order("N", "cap", 1)]), plan, 10)
+    assert warned(result, "add it to the `stock`: 15 of 'shaft'")
+
+
+def test_an_heir_with_a_lot_of_its_own_keeps_both_apart():
+    problem = with_bars(pumps((10, 2), (20, 9), lot_multiple=15, shared_days=0))
+    pin = Pin("B", "bar", None, 12)
+    plan = aps.solve(evolve(problem, pinned=[pin]))
+    result = aps.replan(without(problem, "A"), plan, 16)
+    assert completions(result) == {"B": 28}  # Its own bars are still on their way until hour 22.
+    assert lots(result) == [("B", 15), ("B", 15)]
+
+
+def products(*orders, costs=MAKESPAN, **fields):
+    item = Item("cap", {"press": 0.05}, lot_multiple=100, shared_days=0, **fields)
+    named = [Order(name, "cap", *order) for name, order in zip("ABC", orders, strict=False)]
+    return Problem([Machine("press")], [item], named, costs)
+
+
+@pytest.mark.parametrize(("now", "made"), [(1, 1), (6, 2)], ids=["cancelled", "delivered"])
+def test_a_product_is_gone_only_if_its_order_was_complete(now, made):
+    problem = products((30,), (30,))
+    today = adding(without(problem, "A"), Order("N", "cap", 60))
+    result = aps.replan(today, aps.solve(problem), now)
+    assert sum(op.machine == "press" for op in result.plan.operations) == made
+
+
+def test_an_heir_is_not_made_early_by_the_lot_that_it_inherits():
+    problem = products((30, 1), (30, 9), costs=Costs(tardy_per_day=100, early_per_day=10))
+    result = aps.replan(without(problem, "A"), aps.solve(problem), 16)
+    assert result.cost.total == 0
+
+
+def test_a_completion_stays_when_another_order_uses_the_lot():
+    problem = products((30,), (30,), wait=3)
+    assert completions(aps.replan(problem, aps.solve(problem), 20)) == {"A": 8, "B": 8}
+
+
+def test_a_complete_order_keeps_its_goods_when_the_scrap_rises():
+    problem = products((50,), (50,))
+    result = aps.replan(with_item(problem, "cap", scrap=0.2), aps.solve(problem), 6)
+    assert completions(result) == {"A": 5, "B": 5}
+
+
+def test_a_short_lot_leaves_the_last_order_to_make_up_for_it():
+    problem = pumps((10, 2), (10, 3), shared_days=2)
+    short = Actual("A", "shaft", "lathe", 0, end=2, step="turn", quantity=16)
+    result = aps.replan(evolve(problem, actuals=[short]), aps.solve(problem), 2)
+    assert lots(result) == [("A", 16), ("B", 4)]
+
+
+def test_an_overrun_of_the_lot_holds_up_the_other_orders():
+    problem = pumps((10, 2), (10, 3), shared_days=2)
+    slow = Actual("A", "shaft", "grinder", 2, step="grind", remaining=1)
+    result = aps.replan(evolve(problem, actuals=[slow]), aps.solve(problem), 9)
+    assert sorted(completions(result).values()) == [11, 12]
+
+
+def test_reported_work_implies_the_lot_of_the_other_order():
+    problem = pumps((10, 2), (10, 3), shared_days=2)
+    early = Actual("B", "pump", "bench", 0.5)
+    result = aps.replan(evolve(problem, actuals=[early]), aps.solve(problem), 1)
+    assert lots(result) == [("A", 20)]
+    assert completions(result) == {"A": 2.5, "B": 1.5}
+
+
+def test_without_a_plan_reported_work_uses_a_lot_that_is_reported_as_finished():
+    problem = pumps((10, 2), (10, 3), (10, 9), lot_multiple=25, shared_days=0)
+    actuals = [Actual("A", "shaft", "grinder", 2, 4, step="grind"), Actual("B", "pump", "bench", 4)]
+    result = aps.solve(evolve(problem, actuals=actuals))
+    assert taken(result) == {"B": {"A": 10}, "C": {"A": 5}}
+
+
+def test_a_plan_without_notes_counts_no_unit_twice():
+    problem = pumps((10, 2), (10, 3), shared_days=2)
+    bare = aps.Plan(aps.solve(problem).plan.operations)
+    result = aps.replan(adding(problem, Order("N", "pump", 10, 9)), bare, 7)
+    assert lots(result) == [("A", 20), ("N", 10)]
+
+
+def test_a_promise_takes_a_surplus_and_keeps_it(kept):
+    problem = pumps((10, 2), lot_multiple=25, shared_days=2)
+    order = Order("P", "pump", 15, 3)
+    answer = aps.promise(problem, aps.solve(problem), order)
+    assert (answer.completion, lots(answer.earliest)) == (5.5, [("A", 25)])
+    rush = adding(problem, order, Order("N", "pump", 15, 1))
+    assert taken(aps.replan(rush, kept(answer.earliest), 0)) == {"P": {"A": 15}}
+
+
+def test_a_promise_enlarges_no_lot():
+    problem = pumps((10, 2), (10, 3), shared_days=2)
+    order = Order("P", "pump", 15, 3)
+    assert lots(aps.promise(problem, aps.solve(problem), order).earliest) == [("A", 20), ("P", 15)]
+    rest = without(problem, "A")
+    shrunken = aps.replan(rest, aps.solve(problem), 1)
+    assert lots(aps.promise(rest, shrunken, order).earliest) == [("B", 10), ("P", 15)]
