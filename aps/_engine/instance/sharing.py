@@ -218,16 +218,17 @@ class _Pool:
             demand.lots.sort(key=lambda lot: lot.number)
             for lot in (lot for lot in demand.lots if not lot.is_stock):
                 if lot in self._pool_lots:
-                    record = self._records.get(lot.key)
-                    given[lot] += record.gone if record else 0
-                    is_wanted = given[lot] or demand in wanting
-                    lot.units = self._going_on(lot, record, given[lot]) if is_wanted else _NONE
+                    lot.units = self._going_on(lot, given[lot], is_wanted=demand in wanting)
                 if lot.units and not given[lot]:
                     demand.shares[lot] = _NONE
 
-    def _going_on(self, lot: Lot, record: SharedLot | None, given: Fraction) -> Fraction:
+    def _going_on(self, lot: Lot, given: Fraction, *, is_wanted: bool) -> Fraction:
         """Return the units with which a lot of the pool goes on. It shrinks only if the orders want
-        less of it than they did."""
+        less of it than they did. It `is_wanted` if its host is still to take the item."""
+        record = self._records.get(lot.key)
+        given += record.gone if record else 0
+        if not (given or is_wanted):
+            return _NONE
         kept = record.size if record and given >= record.given else _NONE
         return min(lot.size, max(kept, gross(self._item, given)))
 

@@ -95,7 +95,7 @@ def test_bad_days_are_refused_with_their_place(days):
 def test_a_later_lot_that_starts_first_changes_no_other():
     problem = pumps((10, 5), (10, 9), lot_multiple=15, shared_days=0)
     problem = with_order(problem, "A", release=20)
-    first = aps.solve(evolve(problem, pinned=[Pin("B", "shaft", "lathe", 0, "turn")]))
+    first = aps.solve(evolve(problem, pinned=[Pin("B", "shaft", "lathe", start=0, step="turn")]))
     second = aps.replan(problem, first, 5)
     assert lots(second) == lots(first) == [("A", 15), ("B", 15)]
     assert second.draws == first.draws
@@ -182,7 +182,7 @@ def test_a_surplus_passes_to_a_new_order_or_else_to_the_stock():
 
 def test_an_heir_with_a_lot_of_its_own_keeps_both_apart():
     problem = with_bars(pumps((10, 2), (20, 9), lot_multiple=15, shared_days=0))
-    pin = Pin("B", "bar", None, 12)
+    pin = Pin("B", "bar", start=12)
     plan = aps.solve(evolve(problem, pinned=[pin]))
     result = aps.replan(without(problem, "A"), plan, 16)
     assert completions(result) == {"B": 28}  # Its own bars are still on their way until hour 22.
@@ -222,21 +222,21 @@ def test_a_complete_order_keeps_its_goods_when_the_scrap_rises():
 
 def test_a_short_lot_leaves_the_last_order_to_make_up_for_it():
     problem = pumps((10, 2), (10, 3), shared_days=2)
-    short = Actual("A", "shaft", "lathe", 0, end=2, step="turn", quantity=16)
+    short = Actual("A", "shaft", "lathe", start=0, end=2, step="turn", quantity=16)
     result = aps.replan(evolve(problem, actuals=[short]), aps.solve(problem), 2)
     assert lots(result) == [("A", 16), ("B", 4)]
 
 
 def test_an_overrun_of_the_lot_holds_up_the_other_orders():
     problem = pumps((10, 2), (10, 3), shared_days=2)
-    slow = Actual("A", "shaft", "grinder", 2, step="grind", remaining=1)
+    slow = Actual("A", "shaft", "grinder", start=2, step="grind", remaining=1)
     result = aps.replan(evolve(problem, actuals=[slow]), aps.solve(problem), 9)
     assert sorted(completions(result).values()) == [11, 12]
 
 
 def test_reported_work_implies_the_lot_of_the_other_order():
     problem = pumps((10, 2), (10, 3), shared_days=2)
-    early = Actual("B", "pump", "bench", 0.5)
+    early = Actual("B", "pump", "bench", start=0.5)
     result = aps.replan(evolve(problem, actuals=[early]), aps.solve(problem), 1)
     assert lots(result) == [("A", 20)]
     assert completions(result) == {"A": 2.5, "B": 1.5}
@@ -244,7 +244,10 @@ def test_reported_work_implies_the_lot_of_the_other_order():
 
 def test_without_a_plan_reported_work_uses_a_lot_that_is_reported_as_finished():
     problem = pumps((10, 2), (10, 3), (10, 9), lot_multiple=25, shared_days=0)
-    actuals = [Actual("A", "shaft", "grinder", 2, 4, step="grind"), Actual("B", "pump", "bench", 4)]
+    actuals = [
+        Actual("A", "shaft", "grinder", start=2, end=4, step="grind"),
+        Actual("B", "pump", "bench", start=4),
+    ]
     result = aps.solve(evolve(problem, actuals=actuals))
     assert taken(result) == {"B": {"A": 10}, "C": {"A": 5}}
 
