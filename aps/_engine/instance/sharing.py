@@ -6,7 +6,6 @@ lots so far have left, and then it *hosts* new lots, which also cover the orders
 after it.
 """
 
-import math
 from bisect import bisect
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -172,18 +171,20 @@ class _Pool:
     def offer_to(self, demand: Demand) -> None:
         """Let the order take the free units of the lots so far.
 
-        An order whose planned lot is not firm takes nothing from a later order's lot that has
-        started meanwhile, since a re-plan would otherwise change lots for no reason.
+        An order that counted on a lot which is not firm meets the lots as it did then: by the turns
+        of their hosts, up to its own. A later lot that starts first would otherwise change its
+        shares for no reason.
         """
         if not demand.wanted:
             return
+        lots = self._on_offer = [lot for lot in self._on_offer if self._left[lot]]
         recorded = (self._lots.get(key) for key, _ in self._recorded_shares(demand))
-        has_planned_lot = any(lot not in self._pool_lots for lot in recorded)
-        last_turn = self._turn[demand.order.name] if has_planned_lot else math.inf
-        self._on_offer = [lot for lot in self._on_offer if self._left[lot]]
-        for lot in self._on_offer:
-            if self._turn[lot.host or ""] <= last_turn:
-                self._give(demand, lot)
+        if any(lot not in self._pool_lots for lot in recorded):
+            turns = {lot: self._turn[lot.key.order] for lot in lots}
+            earlier = (lot for lot in lots if turns[lot] <= self._turn[demand.order.name])
+            lots = sorted(earlier, key=turns.__getitem__)
+        for lot in lots:
+            self._give(demand, lot)
 
     def add_lots(self, host: Demand, window: Iterable[Demand]) -> None:
         """Let the host make lots for its own shortfall, and for those in the `window`."""
