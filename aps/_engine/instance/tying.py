@@ -24,8 +24,7 @@ def tied(
 ) -> Iterator[tuple[Order, list[OperationSpec]]]:
     """Yield the orders in drawing order, each with the unstarted operations that stand with it.
 
-    An order of which nothing is left has only a join. A join that follows other orders' work alone
-    is preceded by nothing of its own.
+    An order of which nothing is left has only a join, with no predecessors.
     """
     layout = _Layout(problem, request)
     finals = [layout.add(*pair) for pair in zip(problem.orders, exploded, strict=True)]
@@ -81,7 +80,8 @@ class _Layout:
         if self._is_needless_join(final):
             final = self._preds[final][0]
         if final.lot == JOIN and not self._preds[final]:
-            return order, [self._specs[final]]  # Such a join is laid out last, if at all.
+            # Such a join is laid out last, if at all, and so gets no position here.
+            return order, [self._specs[final]._replace(preds=[], shared_preds=())]
         first = len(self._positions)
         keys = self._unplaced_up_to(final)
         release = min(self._releases[key.order] for key in keys)
