@@ -21,9 +21,9 @@ from attrs import Factory, define
 from aps._engine.instance.lot_sizes import gross, new_lots, split
 from aps._engine.interface import Started
 from aps._model.frozen import EMPTY
-from aps._model.numbers import exact, multiplied
+from aps._model.numbers import exact
 from aps._model.plan import OperationKey, lot_of
-from aps._model.records import Item, Order, bill_lines_of, step_graph
+from aps._model.records import Item, Order, bill_lines_of, components_of, step_graph
 from aps._model.stores import LotKey, SharedLot
 from aps._shop.netting import Netting
 from aps._shop.routings import Routings, lot_key, step_names
@@ -289,11 +289,12 @@ class _OrderBackflush:
             units, from_stock = self._stated.get(key, StatedMaterials())
             after = [keys[earlier] for earlier in graph.after[at]]
             self._steps[key] = StartedStep(units or lot.size, from_stock, after, at in finished)
-        for at, component, per_unit in bill_lines_of(item):
-            if at in keys and (lot_of(keys[at]), names[at]) not in self._netting.stores.supplied:
-                step = self._steps[keys[at]]
-                from_lots = multiplied(step.units, per_unit) - step.from_stock.get(component, 0)
-                self._takers[component].append((keys[at], max(_ZERO, from_lots)))
+        for key in keys.values():
+            if (lot_of(key), key.step) not in self._netting.stores.supplied:
+                step = self._steps[key]
+                for component, units in components_of(item, key.step, step.units).items():
+                    from_lots = units - step.from_stock.get(component, 0)
+                    self._takers[component].append((key, max(_ZERO, from_lots)))
         if lot.is_consumed and item.name not in self._shared:
             for taker, _ in self._takers[item.name]:
                 self._steps[taker].after.extend(keys[at] for at in graph.lasts)

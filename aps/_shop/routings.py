@@ -1,6 +1,5 @@
 """What the routings and bills say of each order's operations, before anything is netted."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import cached_property
@@ -9,7 +8,7 @@ from typing import NamedTuple
 
 from aps._model.frozen import EMPTY
 from aps._model.numbers import Number, exact, multiplied
-from aps._model.plan import Operation, OperationKey
+from aps._model.plan import OperationKey
 from aps._model.problem import Problem
 from aps._model.records import (
     Item,
@@ -93,15 +92,6 @@ def drawing_step(item: Item, step: str | None) -> str | None:
 def lot_key(order: str, item: str, step: str | None, number: int) -> OperationKey:
     """Return the key of one step of the lot with this number, which counts from 1."""
     return OperationKey(order, item, step, number if number > 1 else None)
-
-
-def components_taken(item: Item, operation: Operation) -> dict[str, Fraction]:
-    """Return the units of each component that an operation of the item takes when it starts."""
-    taken, names = defaultdict[str, Fraction](Fraction), step_names(item)
-    for at, component, per_unit in bill_lines_of(item):
-        if operation.step == names[at]:
-            taken[component] += multiplied(exact(operation.quantity or 0), per_unit)
-    return taken
 
 
 class Routings:

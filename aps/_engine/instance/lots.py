@@ -19,7 +19,15 @@ from aps._engine.interface import Request, Started
 from aps._model.numbers import exact, multiplied
 from aps._model.plan import OperationKey, lot_of
 from aps._model.problem import Problem
-from aps._model.records import Item, Order, bill_lines_of, has_materials, shared_items, step_graph
+from aps._model.records import (
+    Item,
+    Order,
+    bill_lines_of,
+    components_of,
+    has_materials,
+    shared_items,
+    step_graph,
+)
 from aps._model.stores import LotKey, Portion, Stores, last_hour, units_in
 
 _NONE = Fraction(0)
@@ -178,17 +186,18 @@ class _OrderNetting:
         has_branches = item.steps and item.components and len(step_graph(item).firsts) > 1
         for line, (step, component, per_unit) in enumerate(bill_lines_of(item)):
             self._users[component] += 1
-            for lot in (lot for lot in lots if not lot.is_stock):
-                if begun := lot.started.get(steps[step]):
-                    key = LotKey(self._order.name, item.name, lot.number)
-                    if (key, steps[step]) not in self._stores.supplied:
-                        stocked = begun.from_stock.get(component, 0)
-                        from_lots = multiplied(begun.units, per_unit) - stocked
-                        self._taken[component] += max(_NONE, from_lots)
-                elif lot.units:
+            for lot in lots:
+                if lot.units and not lot.is_stock and steps[step] not in lot.started:
                     is_common = has_branches and line < len(item.components)
                     inputs = self._common[lot] if is_common else lot.inputs[step]
                     self._wants[component].append((inputs, multiplied(lot.units, per_unit)))
+        for lot in (lot for lot in lots if lot.started and not lot.is_stock):
+            key = LotKey(self._order.name, item.name, lot.number)
+            for name, begun in lot.started.items():
+                if (key, name) not in self._stores.supplied:
+                    for component, units in components_of(item, name, begun.units).items():
+                        from_lots = units - begun.from_stock.get(component, 0)
+                        self._taken[component] += max(_NONE, from_lots)
 
     def lots(self) -> Lots:
         """Return the order's lots, once all its items have been netted."""

@@ -1,13 +1,14 @@
 """The records that describe what is made or bought, and what follows from their fields."""
 
 from collections.abc import Iterable, Mapping
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from attrs import field, frozen
 
 from aps._model.dates import Moment
 from aps._model.frozen import EMPTY, frozen_list
-from aps._model.numbers import Number
+from aps._model.numbers import Number, multiplied
 from aps._model.records.converters import (
     to_duration,
     to_hours,
@@ -207,6 +208,16 @@ def bill_lines_of(item: Item) -> list[tuple[int, str, Number]]:
     for at, step in enumerate(item.steps):
         links += [(at, name, units) for name, units in step.components.items()]
     return links
+
+
+def components_of(item: Item, step: str | None, units: Fraction) -> dict[str, Fraction]:
+    """Return the units of each component that a step takes for a lot of so many `units`. The item
+    and its first step may both list one component."""
+    taken: dict[str, Fraction] = {}
+    for at, component, per_unit in bill_lines_of(item):
+        if step == (item.steps[at].name if item.steps else None):
+            taken[component] = taken.get(component, 0) + multiplied(units, per_unit)
+    return taken
 
 
 def has_materials(item: Item) -> bool:

@@ -8,9 +8,9 @@ import attrs
 
 from aps._model.numbers import exact, multiplied, tidy
 from aps._model.plan import Operation, key_of
+from aps._model.records import components_of
 from aps._shop.previous.matching import MatchedPlan
 from aps._shop.previous.stock_figures import StockFigures
-from aps._shop.routings import components_taken
 
 
 class Consumption:
@@ -50,8 +50,8 @@ class Consumption:
         only hands over stock takes the product itself."""
         if (handed := dict(operation.carried.from_stock).get(operation.item)) is not None:
             return {operation.item: exact(handed)}
-        item = self._items.get(operation.item)
-        return {} if item is None else components_taken(item, operation)
+        item, units = self._items.get(operation.item), exact(operation.quantity or 0)
+        return {} if item is None else components_of(item, operation.step, units)
 
     def with_draws(self, work: Iterable[Operation]) -> list[Operation]:
         """Return the work that has started, with what each operation has taken from stock.

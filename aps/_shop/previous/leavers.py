@@ -15,12 +15,12 @@ import attrs
 from aps._model.numbers import exact
 from aps._model.plan import Operation, Plan, key_of, lot_of
 from aps._model.problem import Problem
-from aps._model.records import Item, Order, ProblemData
+from aps._model.records import Item, Order, ProblemData, components_of
 from aps._model.stores import LotKey
 from aps._shop.plant import Plant
 from aps._shop.previous.history import History
 from aps._shop.previous.matching import MatchedPlan
-from aps._shop.routings import components_taken, step_names
+from aps._shop.routings import step_names
 
 _ZERO = Fraction(0)
 
@@ -113,7 +113,7 @@ class Leavers:
             or (lot_of(row), row.step) in self._supplied
         ):
             return {}
-        taken = components_taken(self._items[row.item], row)
+        taken = components_of(self._items[row.item], row.step, exact(row.quantity or 0))
         return {item: max(_ZERO, n - exact(drawn.get(item, 0))) for item, n in taken.items()}
 
     def _consumed(self, order: str, item: str) -> Fraction:

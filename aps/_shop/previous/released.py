@@ -17,9 +17,9 @@ from aps._model.dates import hour_of
 from aps._model.numbers import exact, is_number, tidy
 from aps._model.plan import Operation, OperationKey, Plan, key_of, stretches_of, work_after
 from aps._model.problem import Problem
-from aps._model.records import Actual, Item, bill_lines_of, is_bought
+from aps._model.records import Actual, Item, components_of, is_bought
 from aps._shop.previous import progress
-from aps._shop.routings import drawing_step, step_names
+from aps._shop.routings import drawing_step
 
 
 class _PurchaseUse(NamedTuple):
@@ -138,11 +138,9 @@ def _order_by_times(problem: Problem, plan: Plan) -> Iterator[tuple[Operation, F
 
 def _components(item: Item, operation: Operation) -> Iterator[tuple[str, Fraction]]:
     """Yield each component of the operation, with the units that it takes from lots."""
-    steps = step_names(item)
-    for at, component, per_unit in bill_lines_of(item):
-        if steps[at] == operation.step:
-            from_stock = exact(dict(operation.carried.from_stock).get(component, 0))
-            yield component, exact(operation.quantity or 1) * exact(per_unit) - from_stock
+    drawn = dict(operation.carried.from_stock)
+    for name, units in components_of(item, operation.step, exact(operation.quantity or 1)).items():
+        yield name, units - exact(drawn.get(name, 0))
     if drawing_step(item, operation.step) is not None:
         yield from ((component, Fraction(0)) for component in item.components)
 

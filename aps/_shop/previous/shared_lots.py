@@ -6,7 +6,7 @@ under way for it, if any of that work is pinned, or if a promised order counts o
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 
 import attrs
@@ -15,8 +15,17 @@ from aps._engine.instance.netting import drawing_order
 from aps._model.numbers import exact, is_number
 from aps._model.plan import Operation, OperationKey, Plan, key_of, lot_of, with_stores
 from aps._model.problem import Problem
-from aps._model.records import bill_lines_of, hour_now
-from aps._model.stores import NO_STORES, LotKey, Share, SharedLot, Shares, Stores
+from aps._model.records import Order, bill_lines_of, hour_now
+from aps._model.stores import (
+    NO_STORES,
+    Delivered,
+    LotKey,
+    Share,
+    SharedLot,
+    Shares,
+    Stores,
+    units_in,
+)
 from aps._shop.netting import Netting
 from aps._shop.past import overtaken_handovers
 from aps._shop.previous.matching import MatchedPlan
@@ -53,17 +62,34 @@ def with_shared_lots(
         if order in routings.orders
     }
     commitments = _Commitments(problem, matched, ends)
-    products = {name: order.item for name, order in routings.orders.items()}
-    delivered = {lot for o, of in shares.items() for lot, _ in of.get(products[o], ())}
+    delivered, goods = dict(stores.delivered), set[LotKey]()
+    for name, by_item in shares.items():
+        order = routings.orders[name]
+        if of_product := by_item.get(order.item):
+            # An order that shrinks stays with its own lot, which may have completed it already.
+            by_item[order.item] = tuple(sorted(of_product, key=lambda s: s.lot.order != name))
+            goods.update(lot for lot, _ in of_product)
+            if name in delivered:
+                delivered[name] = _leaving_a_share(delivered[name], order, of_product)
     for key, record in lots.items():
         # Goods that are ready for delivery stay so, whatever happens later to the rate of scrap.
-        is_ready = key in delivered and commitments.last_end(key) <= hour_now(problem)
+        is_ready = key in goods and commitments.last_end(key) <= hour_now(problem)
         lots[key] = record._replace(
             scrap=record.scrap if is_ready else exact(routings.items[key.item].scrap),
             gone=record.gone if commitments.has_wholly_started(key) else _ZERO,
             is_firm=commitments.is_committed(key),
         )
-    return attrs.evolve(stores, lots=lots, shares=shares, supplied=supplied)
+    return attrs.evolve(stores, lots=lots, shares=shares, supplied=supplied, delivered=delivered)
+
+
+def _leaving_a_share(delivered: Delivered, order: Order, shares: Iterable[Share]) -> Delivered:
+    """Return what a complete order has drawn. If the order has since shrunk to less than that, the
+    allowance makes it go on needing its shares."""
+    beyond = exact(order.quantity) - units_in(delivered.portions)
+    if beyond > 0:
+        return delivered._replace(allowance=max(_ZERO, delivered.allowance))
+    kept = min(exact(order.quantity), sum(share.units for share in shares))
+    return delivered._replace(allowance=beyond - kept)
 
 
 class _Commitments:

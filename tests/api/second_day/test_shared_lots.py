@@ -275,3 +275,23 @@ def test_a_promise_enlarges_no_lot():
     rest = without(problem, "A")
     shrunken = aps.replan(rest, aps.solve(problem), 1)
     assert lots(aps.promise(rest, shrunken, order).earliest) == [("B", 10), ("P", 15)]
+
+
+def test_a_complete_order_that_shrinks_below_its_stock_stays_complete():
+    problem = products((50,), stock=20)
+    result = aps.replan(with_order(problem, "A", quantity=15), aps.solve(problem), 9)
+    assert completions(result) == {"A": 5}
+    assert [op.machine for op in result.plan.operations] == ["press"]
+
+
+@pytest.mark.parametrize("days", [None, 0])
+def test_stock_counts_once_for_a_component_that_an_item_and_its_step_both_list(days):
+    bolt = Item("bolt", {"lathe": 0.1}, stock=10, shared_days=days)
+    step = Step("fit", {"bench": 1}, components={"bolt": 2})
+    pump = Item("pump", components={"bolt": 2}, steps=[step])
+    problem = Problem(
+        [Machine("lathe"), Machine("bench")], [bolt, pump], [Order("A", "pump", 5)], COSTS
+    )
+    today = with_item(with_order(problem, "A", quantity=6), "bolt", stock=0)
+    result = aps.replan(today, aps.solve(problem), 2)
+    assert lots(result, "bolt", None) == [("A", 4), ("A", 10)]
