@@ -21,6 +21,7 @@ class Lot(NamedTuple):
             count as finished.
         is_consumed: Whether started work has used the lot, which therefore counts as finished.
         is_stock: Whether the lot is not made, but only hands the product over to the order.
+        keeps_wait: Whether its last steps keep their wait although the lot is consumed.
     """
 
     number: int
@@ -30,6 +31,7 @@ class Lot(NamedTuple):
     followed: frozenset[int] = frozenset()
     is_consumed: bool = False
     is_stock: bool = False
+    keeps_wait: bool = False
 
     @property
     def has_started(self) -> bool:

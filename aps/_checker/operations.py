@@ -308,8 +308,9 @@ def _steps(
         name = step.name if item.steps else None
         key = keys[at] = OperationKey(order.name, item.name, name, lot.number_in_key)
         overrides = item_hours and (item_hours if key.step is None else item_hours.get(key.step))
-        wait = exact(0 if is_followed else step.wait)
-        if item.wait and key.step is not None and at in graph.lasts and not is_followed:
+        has_wait = not is_followed or (lot.keeps_wait and at in graph.lasts)
+        wait = exact(step.wait if has_wait else 0)
+        if item.wait and key.step is not None and at in graph.lasts and has_wait:
             wait += exact(item.wait)
         units = ((key in begun and begun[key].units) or lot.size) if is_past else lot.wanted
         after, receipts = [keys[before] for before in graph.after[at]], list[AwaitedReceipt]()

@@ -36,6 +36,8 @@ def timed_plan(problem: Problem, plan: Plan) -> tuple[TimedPlan, list[Violation]
     specs, finals, supplies, shared_lots = requirements_of(problem, begun, stores, listed)
     placing = _Placing(problem, specs, hours, past)
     placing.place_all(plan)
+    if shared_lots and begun:
+        placing.end_waits_of_used_lots()
     machines = {machine.name: machine for machine in problem.machines}
     started, queues = ({name: list[PlacedOperation]() for name in machines} for _ in range(2))
     for placed in placing.placed.values():
@@ -101,6 +103,18 @@ class _Placing:
             if key not in listed and not spec.is_past:
                 self._report("missing", key, "is missing from the plan")
         self._place_implied(listed)
+
+    def end_waits_of_used_lots(self) -> None:
+        """Leave the last steps of a used shared lot only as much of their wait as has passed.
+
+        Any other step loses its wait once a successor has started. A shared lot may complete an
+        order, though, which does not get any earlier because another order uses the lot.
+        """
+        for key, placed in self.placed.items():
+            if placed.spec.is_followed and placed.spec.wait:
+                passed = max(Fraction(0), self._past.now - placed.end)
+                spec = self._specs[key] = placed.spec._replace(wait=min(placed.spec.wait, passed))
+                self.placed[key] = placed._replace(spec=spec)
 
     def _report(self, kind: str, key: OperationKey, complaint: str) -> None:
         self.violations.append(Violation(kind, f"{label(key)} {complaint}", (key,)))

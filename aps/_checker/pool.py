@@ -57,7 +57,7 @@ class OfferedLot:
         """
         lot, given = self.lot, self.shared + self.gone
         if self.is_used:
-            return lot._replace(is_consumed=True)
+            return lot._replace(is_consumed=True, keeps_wait=True)
         if self.is_new:
             return lot
         wanted = min(lot.size, units_to_make(self._item, given, self.scrap))

@@ -98,29 +98,29 @@ def _free_units(timed: TimedPlan, order: str, item: str, supply: Supply) -> Frac
 def demands(timed: TimedPlan) -> Iterator[ItemDemand]:
     """Yield each order's demand for each item in its bill that has stock or receipts, or is shared.
 
-    An order counts as short of a shared item if it still wants some. So does the host of a lot
-    that has units left, or that another order still waits for.
+    An order counts as short of a shared item if it waits for a lot. If any order does, so does the
+    host of each lot that is waited for or has units left.
     """
     shared = shared_items(timed.problem)
     stocked = {item.name for item in timed.problem.items if item.stock or item.receipts}
-    watched, awaited = stocked.union(shared), set[tuple[str, str]]()
+    watched, hosts = stocked.union(shared), dict[str, set[str]]()
     for supplies in timed.supplies.values() if shared else ():
-        for sharing in filter(None, (supply.sharing for supply in supplies.values())):
-            awaited.update((lot.order, lot.item) for lot, _ in sharing.awaited)
+        for supply in supplies.values():
+            for lot, _ in supply.sharing.awaited if supply.sharing else ():
+                hosts.setdefault(lot.item, set()).add(lot.order)
     for order, supplies in timed.supplies.items() if watched else ():
         for name in watched.intersection(supplies):
             supply = supplies[name]
             if supply.sharing is None:
-                is_short = any(
-                    not (lot.has_started or lot.is_consumed or lot.is_stock) for lot in supply.lots
+                lots = supply.lots
+                is_short = any(not (o.has_started or o.is_consumed or o.is_stock) for o in lots)
+            else:
+                is_short = name in hosts and bool(
+                    supply.sharing.awaited
+                    or order in hosts[name]
+                    or _free_units(timed, order, name, supply)
                 )
-                yield ItemDemand(name, supply.drawn, is_short)
-            elif (
-                supply.sharing.wanted
-                or (order, name) in awaited
-                or _free_units(timed, order, name, supply)
-            ):
-                yield ItemDemand(name, supply.drawn, is_short=True)
+            yield ItemDemand(name, supply.drawn, is_short)
 
 
 def purchases(timed: TimedPlan) -> Iterator[Purchase]:

@@ -210,6 +210,12 @@ def test_work_that_only_others_wait_for_does_not_open_its_host():
     assert found.flow_times() == {"X": 6 - 2}
 
 
+@pytest.mark.parametrize(("stock", "contested"), [(0, {"A", "bar"}), (3, set())])
+def test_an_item_is_contested_with_its_components_if_orders_wait_for_its_lots(stock, contested):
+    fields = {"shared_days": 3, "components": {"bar": 2}, "stock": stock}
+    assert netted([(1, 1), (2, 2)], items=[Item("bar", {"N": 1})], **fields).contested == contested
+
+
 def test_a_plan_notes_its_lots_and_shares():
     stores, key = with_stores_noted(judged()).carried.stores, LotKey("host", "base", 1)
     assert stores.lots == {key: SharedLot(Fraction(6), Fraction(0), Fraction(6))}

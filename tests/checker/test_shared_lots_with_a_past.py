@@ -139,6 +139,13 @@ def test_unstarted_work_waits_for_a_used_lot_that_is_still_running(start, kinds)
     assert [violation.kind for violation in found.violations] == kinds
 
 
+@pytest.mark.parametrize(("wait", "passed_on"), [(30, 32), (200, 100)])
+def test_a_used_lot_keeps_as_much_of_its_wait_as_has_passed(wait, passed_on):
+    records = [recorded("X", 7, ("X", 3), ("Y", 4))]
+    found = netted({"X": 3, "Y": 4}, records, [bent("X", 7), assembled("Y", 4)], wait=wait)
+    assert found.placed["X", "A", "bend", None].passed_on == passed_on
+
+
 def test_a_used_up_share_is_not_waited_for():
     records = [recorded("X", 5, ("X", 3), ("Y", 2))]
     found = netted({"X": 3, "Y": 6}, records, [assembled("Y", 2)])
