@@ -62,11 +62,10 @@ def output(item: Item, lot: Lot) -> Fraction:
     return lot.size if lot.is_stock else good_units(item, lot.size)
 
 
-def units_to_make(item: Item, good: Fraction, scrap: Fraction | None = None) -> Fraction:
+def units_to_make(item: Item, good: Fraction) -> Fraction:
     """Return the units to make for so many `good` ones: raised for scrap and to the minimum lot,
-    and then rounded up to the item's lot multiple. The rate of `scrap` is the item's by default."""
-    rate = item.scrap if scrap is None else scrap
-    units = good / (1 - exact(rate)) if rate else good
+    and then rounded up to the item's lot multiple."""
+    units = good / (1 - exact(item.scrap)) if item.scrap else good
     return _rounded_up(item, max(units, exact(item.min_lot)) if item.min_lot and units else units)
 
 

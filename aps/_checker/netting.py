@@ -166,6 +166,8 @@ class _Netting:
         needs.supplies[name] = supply
         steps: list[str | None] = [step.name for step in item.steps] or [None]
         supplied = self._stores.supplied
+        # An item and its first step may both list a component, which was then drawn once for both.
+        undivided: dict[tuple[OperationKey, str], Fraction] = {}
         for step, component, per_unit in bill_lines_of(item):
             for lot in supply.lots:
                 has_started = lot.is_past(step)
@@ -175,7 +177,9 @@ class _Netting:
                     units = _ZERO
                 elif stated := begun.get(key):
                     units = multiplied(stated.units, per_unit) if stated.units else units
-                    units -= min(units, stated.from_stock.get(component, 0))
+                    if drawn := undivided.get((key, component), stated.from_stock.get(component)):
+                        undivided[key, component] = max(_ZERO, drawn - units)
+                        units -= min(units, drawn)
                 if not lot.is_stock and (units or has_started):
                     needs.uses[component].append(Use(name, lot.number, step, units, has_started))
 

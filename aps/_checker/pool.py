@@ -60,7 +60,7 @@ class OfferedLot:
             return lot._replace(is_consumed=True, keeps_wait=True)
         if self.is_new:
             return lot
-        wanted = min(lot.size, units_to_make(self._item, given, self.scrap))
+        wanted = min(lot.size, units_to_make(self._item, given))
         if self.record and given >= self.record.given and (given or host_wants):
             wanted = max(wanted, min(lot.size, self.record.size))
         if lot.has_started:

@@ -14,7 +14,7 @@ A first plan has no pool, so only the last two steps do anything.
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
 
 from aps._checker.lots import Lot, planned_sizes, split_sizes, units_to_make
@@ -182,22 +182,30 @@ class _SharedItem:
     def _cover_shortfalls(self, demands: list[Demand]) -> None:
         """Let each order take free units, oldest lot first, and host new lots for the rest."""
         offered = deque(lot for lot in self._lots.values() if lot.free)
-        # An order that has a recorded share in a lot outside the pool takes nothing from the lots
-        # of orders that draw after it. Otherwise a re-plan with nothing changed would drop its lot.
         afresh = self._records.keys() - self._lots.keys()
         windows = _Windows(demands, self._plant.dates, self._plant.hours[self._item.name])
         for demand in demands:
             name = demand.order.name
             is_replanned = any(share.lot in afresh for share in self._recorded.get(name, ()))
-            for lot in offered:
+            for lot in self._as_first_offered(offered, name) if is_replanned else offered:
                 if not demand.short:
                     break
-                if not (is_replanned and self._ranks[lot.key.order] > self._ranks[name]):
-                    demand.take(lot)
+                demand.take(lot)
             while offered and not offered[0].free:
                 offered.popleft()
             if demand.short:
                 offered += self._host(demand, windows.of(demand))
+
+    def _as_first_offered(self, lots: Iterable[OfferedLot], order: str) -> list[OfferedLot]:
+        """Return the lots as a first plan offers them to the order: by their hosts' drawing order,
+        and without those of the orders that draw after it.
+
+        An order that has a recorded share in a lot outside the pool takes from the lots in this
+        way. Otherwise a re-plan with nothing changed would change its shares.
+        """
+        ranks = self._ranks
+        earlier = (lot for lot in lots if ranks[lot.key.order] <= ranks[order])
+        return sorted(earlier, key=lambda lot: ranks[lot.key.order])
 
     def _host(self, host: Demand, window: Iterator[Demand]) -> list[OfferedLot]:
         """Plan lots for the host and its window, share them out, and return those with units left.

@@ -77,6 +77,12 @@ def test_an_unchanged_replan_keeps_an_earlier_lot_although_a_later_one_has_start
     assert shares(found) == {"X": [("Y", 1, 2)], "Y": [("Y", 1, 1)]}
 
 
+def test_an_unchanged_replan_keeps_a_share_in_an_earlier_lot_that_has_not_started():
+    records = [recorded("X", 15, ("X", 10), ("Y", 5), is_firm=False), recorded("Y", 15, ("Y", 5))]
+    found = netted({"X": 10, "Y": 10}, records, [cut("Y", 15)], lot_multiple=15)
+    assert shares(found)["Y"] == [("X", 1, 5), ("Y", 1, 5)]
+
+
 @pytest.mark.parametrize(
     ("orders", "wanted"),
     [({"X": 3, "Y": 4}, 10), ({"X": 3}, 4), ({"X": 3, "Z": 2}, 6), ({"X": 3, "Y": 9}, 10)],
@@ -177,6 +183,14 @@ def test_a_started_handover_has_used_its_share_and_a_grown_order_takes_more():
         ("Y", "A", "bend", 2),
     ]
     assert found.draws()[1] == Draw("Y", "A", 8, 1, 0, 2, 1, 0, from_others={"X": 5})
+
+
+def test_stock_counts_once_for_a_component_that_an_item_and_its_step_both_list():
+    item = Item("P", components={"A": 1}, steps=[Step("fit", {"N": 1}, components={"A": 1})])
+    problem = shop([item, Item("A", {"M": 1})], [Order("X", "P", 4)], now=9)
+    carried = NO_OPERATION_STATE._replace(from_stock=(("A", 5),))
+    row = Operation("X", "P", "N", 3, 7, "fit", quantity=4, started=True, carried=carried)
+    assert evaluate(problem, aps.Plan([row])).specs["X", "A", None, None].units == 2 * 4 - 5
 
 
 def test_the_records_of_an_order_that_the_problem_lacks_are_ignored():
