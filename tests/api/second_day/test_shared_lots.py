@@ -295,3 +295,16 @@ def test_stock_counts_once_for_a_component_that_an_item_and_its_step_both_list(d
     today = with_item(with_order(problem, "A", quantity=6), "bolt", stock=0)
     result = aps.replan(today, aps.solve(problem), 2)
     assert lots(result, "bolt", None) == [("A", 4), ("A", 10)]
+
+
+def test_a_lot_that_passes_to_a_rush_order_keeps_its_place():
+    problem = pumps((10, 2), (10, 3), shared_days=2, costs=evolve(COSTS, per_move=50))
+    plan = aps.solve(evolve(problem, pinned=[Pin("A", "shaft", "lathe", start=3, step="turn")]))
+    rush = adding(problem, Order("N", "pump", 5, 1.9))
+    result = aps.replan(rush, plan, 1)
+    assert [(op.order, op.start) for op in result.plan.operations if op.step == "turn"] == [
+        ("N", 3)
+    ]
+    machines = [Machine("lathe", ready=4), *rush.machines[1:]]
+    moved = aps.replan(evolve(rush, machines=machines), plan, 1).moved
+    assert [(m.before.start, m.after.start) for m in moved if m.after.step == "turn"] == [(3, 4)]
