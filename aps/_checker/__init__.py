@@ -19,6 +19,7 @@ from aps._checker.hours import OpenHours
 from aps._checker.placed import PlacedOperation, ResourceUsage
 from aps._checker.placing import timed_plan
 from aps._checker.rules import broken_rules
+from aps._checker.shelves import in_drawing_order
 from aps._checker.supply import Supply
 from aps._checker.timed_plan import TimedPlan
 from aps._checker.violations import Violation
@@ -37,6 +38,7 @@ __all__ = [
     "TimedPlan",
     "Verdict",
     "Violation",
+    "in_drawing_order",
     "judge",
     "order_cost",
 ]

@@ -6,7 +6,15 @@ from functools import cached_property
 
 import attrs
 
-from aps._checker import Account, OrderCost, TimedPlan, Violation, judge, order_cost
+from aps._checker import (
+    Account,
+    OrderCost,
+    TimedPlan,
+    Violation,
+    in_drawing_order,
+    judge,
+    order_cost,
+)
 from aps._evaluation import flow, materials
 from aps._model.errors import ErrorDetail, InputError, RefusalKind
 from aps._model.numbers import exact
@@ -77,6 +85,10 @@ class EvaluatedPlan(TimedPlan):
             for order, supplies in self.supplies.items()
         )
         return {order: draws for order, draws in by_order if draws}
+
+    def drawing_order(self) -> list[Order]:
+        """Return the orders in the sequence in which they draw."""
+        return in_drawing_order(self.problem, self.stores)
 
     def shares(self) -> Shares:
         """Return what each order gets from shared lots, including what it has used."""

@@ -4,15 +4,17 @@ An order's completion is set by one chain of operations, each of which waited fo
 Splitting that chain's time into work and kinds of waiting gives causes that add up exactly to the
 completion, and it needs only the plan and no search. The passes run in this order:
 
-1. `critical_path.py` follows the order back from its last operation and splits the time into parts.
-   `soonest.py` first undoes the delays of just-in-time work, `resource_waits.py` divides the waits
-   for resources, and `queues.py` says which orders were ahead.
+1. `legs.py` follows the order back from its last operation, also into the shared lots of other
+   orders. `soonest.py` first undoes the delays of just-in-time work, in the gaps that `gaps.py`
+   finds. `critical_path.py` splits the time into parts, `resource_waits.py` divides the waits for
+   resources, and `queues.py` says which orders were ahead.
 2. Two tests decide whether the order would be late even alone in the plant, which tells a queue
-   from a date that could never be met. `retimed_alone.py` is quick, and can prove only that the
-   order would be on time. `empty_plant.py` asks the engine about the remaining orders.
+   from a date that could never be met. `retimed_alone.py` is quick, and takes the lots as they
+   are. `empty_plant.py` asks the engine about the remaining orders.
 3. `causes.py` picks the main cause and finds the bottlenecks, and `words.py` describes each part.
 
-`drawn_by_others.py` reads the same paths to warn of stock that a late order could have had.
+`drawn_by_others.py` reads the same paths to warn of stock that a late order could have had, and
+`made_again.py` warns of lots that the surplus of other orders would make needless.
 
 Begin with `explanations` in this module.
 """
@@ -29,12 +31,12 @@ from attrs import field, frozen
 from aps._evaluation import EvaluatedPlan
 from aps._explain.causes import FINISHED, Cause, main_cause
 from aps._explain.critical_path import KINDS, Kind, Part, parts_of
-from aps._explain.retimed_alone import on_time_as_planned
-from aps._explain.words import describe, worth_showing
+from aps._explain.retimed_alone import is_late_as_allocated, on_time_as_planned
+from aps._explain.words import describe, lot_awaited, worth_showing
 from aps._model.dates import Moment
 from aps._model.plan import Delivery
 from aps._model.records import due_hour
-from aps._model.text import by_when, counted, duration, printable, when
+from aps._model.text import AS_ALLOCATED, by_when, counted, duration, printable, when
 from aps._shop.past import Past
 from aps._shop.plant import Plant
 
@@ -52,7 +54,8 @@ class Explanation:
         tardy_days: The number of whole days by which the order is late, or 0.
         late_alone: Whether the order would be late even if it were alone in the plant from `now`
             on. It is None if that could not be decided in a few seconds, or if it may depend on
-            which order draws a receipt. It is False for an order that is not late.
+            which order draws a receipt or gets a shared lot. It is False for an order that is not
+            late.
         parts: The order's critical path as `Part` records, in sequence from time 0. Their `hours`
             add up to `completion`.
     """
@@ -65,6 +68,11 @@ class Explanation:
     parts: tuple[Part, ...]
     _origin: datetime | None = field(default=None, alias="_origin", eq=False, repr=False)
     _stated_due: Moment | None = field(default=None, alias="_stated_due", eq=False, repr=False)
+    _is_late_as_allocated: bool = field(
+        default=False, alias="_is_late_as_allocated", eq=False, repr=False
+    )
+    """Where `late_alone` is None, this says whether the order is proved to be late alone with the
+    stock and the shared lots that it has now."""
 
     @property
     def hours(self) -> dict[Kind, float]:
@@ -98,16 +106,24 @@ def cause_of(why: Explanation) -> Cause | None:
 
 
 def circumstances(why: Explanation) -> str:
-    """Return sentences on when the order is due and completes, and whether it is late alone."""
+    """Return sentences on when the order is due and completes, whose lots it waits for, and whether
+    it is late alone."""
     due = "" if why.due is None else by_when(why._stated_due or 0, why.due, why._origin)
     completes = f"completes at {when(why.completion, why._origin)}"
     dates = f"It is due by {due} and {completes}." if due else f"It {completes}."
+    lots = dict.fromkeys(lot_awaited(part) for part in reversed(why.parts) if part.lot_of)
+    if lots and (cause := cause_of(why)):
+        lots.pop(cause.lot or "", None)
+    if lots:
+        dates += f" It waits for {' and '.join(lots)}."
     if not why.tardy_days or all(part.kind == "past" for part in why.parts):
         return dates
     alone = {
         True: " It would be late even alone in the plant.",
         False: " Alone in the plant it would be on time.",
-        None: "",
+        None: f" It would be late even alone in the plant, {AS_ALLOCATED}."
+        if why._is_late_as_allocated
+        else "",
     }
     return dates + alone[why.late_alone]
 
@@ -147,7 +163,9 @@ def explanations(
             delivery.tardy_days,
             bool(delivery.tardy_days) and alone.get(delivery.name),
         )
-        explained.append(Explanation(delivery.name, *figures, path, origin, order.due))
+        is_open = bool(time_limit and evaluated.shared_lots) and figures[-1] is None
+        is_late = is_open and is_late_as_allocated(evaluated, order.name, hour or Fraction(0))
+        explained.append(Explanation(delivery.name, *figures, path, origin, order.due, is_late))
     return tuple(explained)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from aps._explain.critical_path import Part, queue_of
 from aps._explain.queues import OrdersAhead, count_orders, names_in
-from aps._explain.words import with_article
+from aps._explain.words import lot_awaited, with_article
 from aps._model.text import counted, duration, when
 
 _AVOIDABLE_KINDS = ("machine", "resource", "unbroken", "held", "down")
@@ -15,10 +15,14 @@ _QUEUE_KINDS = ("machine", "resource")
 
 
 class _Delay(NamedTuple):
-    """A reason for lost time: its kind, and the machine, resource or item that it concerns."""
+    """A reason for lost time: its kind, and the machine, resource or item that it concerns.
+
+    `host` names the other order whose shared lot loses the time, if it is not the order's own work.
+    """
 
     kind: str
     name: str = ""
+    host: str | None = None
 
 
 class Cause(NamedTuple):
@@ -28,6 +32,8 @@ class Cause(NamedTuple):
     """These are a few words for a cell of a table."""
     clause: str
     """This is a clause that follows the word "because"."""
+    lot: str | None = None
+    """These are the words with which the clause names another order's lot, if it does."""
 
 
 FINISHED = Cause("finished", "")
@@ -55,11 +61,14 @@ def _delays(part: Part) -> Iterator[tuple[_Delay, float]]:
     """
     if part.kind == "closed":
         if part._down:
-            yield _Delay("down", part.machine or ""), part._down
-        yield _Delay("wait" if part._in_lead_time else "work"), part.elapsed - part._down
+            yield _Delay("down", part.machine or "", part.lot_of), part._down
+        yield (
+            _Delay("wait" if part._in_lead_time else "work", "", part.lot_of),
+            part.elapsed - part._down,
+        )
     else:
         names = {"machine": part.machine, "resource": part.resource, "receipt": part.item}
-        yield _Delay(part.kind, names.get(part.kind) or ""), part.elapsed
+        yield _Delay(part.kind, names.get(part.kind) or "", part.lot_of), part.elapsed
 
 
 def _hours_by_delay(parts: Iterable[Part]) -> dict[_Delay, float]:
@@ -76,14 +85,19 @@ def main_cause(
 ) -> Cause:
     """Return the main cause of a late order's delay, given the parts of its critical path.
 
-    If waits and down time explain half of the lateness, the cause is the longest of them. Otherwise
-    the order may simply have been due before `now`. Failing that, the cause is the longest delay
-    other than work that explains all of the lateness, or else the longest delay of any kind.
+    If waits and down time explain half of the lateness, the cause is the longest of them, unless
+    only a receipt explains all of it. Otherwise the order may simply have been due before `now`.
+    Failing that, the cause is the longest delay other than work that explains all of the lateness,
+    or else the longest delay of any kind.
     """
     delays, lateness = _hours_by_delay(parts), completion - due
     now = delays.pop(_Delay("past"), 0.0)
     waits = [delay for delay in delays if delay.kind in _AVOIDABLE_KINDS]
-    if waits and sum(delays[delay] for delay in waits) >= lateness / 2:
+    waited = sum(delays[delay] for delay in waits)
+    receipts = [delay for delay in delays if delay.kind == "receipt" and delays[delay] >= lateness]
+    if receipts and waited < lateness:
+        candidates = receipts
+    elif waits and waited >= lateness / 2:
         candidates = waits
     elif due <= now or not delays:
         if now and not delays:
@@ -93,51 +107,77 @@ def main_cause(
         candidates = [
             delay for delay in delays if delay.kind != "work" and delays[delay] >= lateness
         ] or [*delays]
-    kind, name = delay = max(candidates, key=delays.__getitem__)
-    time = duration(delays[delay], origin)
-    if kind in _QUEUE_KINDS:
-        queued = (part for part in parts if part.kind == kind and getattr(part, kind) == name)
-        return _queue_cause(order, delay, time, [queue_of(part) for part in queued])
-    released = when(now + delays[delay], origin)
-    work = "the work that is left" if now else "its own work"
-    has_closed_time = any(p.kind == "closed" and p._in_lead_time == (kind == "wait") for p in parts)
-    closed = ", with the hours that are closed" if has_closed_time else ""
-    return {
-        "down": Cause(f"{name} is down", f"{name} is down for {time}"),
-        "unbroken": Cause("may not pause", f"it waits {time} for stretches without a pause"),
-        "held": Cause("held back", f"a pin or the plan holds it back for {time}"),
-        "receipt": Cause(f"waits for {name}", f"it waits {time} for a receipt of {name}"),
-        "release": Cause("released late", f"it is not released until {released}"),
-        "wait": Cause("lead times", f"its lead times and waits take {time}{closed}"),
-        "work": Cause("its own work", f"{work} takes {time}{closed}"),
-    }[kind]
+    delay = max(candidates, key=delays.__getitem__)
+    own = [part for part in parts if any(reason == delay for reason, _ in _delays(part))]
+    time, name = duration(delays[delay], origin), delay.name
+    if delay.kind in _QUEUE_KINDS:
+        brief, verb = _queue(delay.host or order, delay, time, [queue_of(part) for part in own])
+        clause = f"it {verb}"
+    else:
+        until = next(at for at, part in enumerate(parts, 1) if part is own[-1])
+        released = when(sum(part.hours for part in parts[:until]), origin)
+        work = "the work that is left" if now else "its own work"
+        is_closed = any(part.kind == "closed" for part in own)
+        closed = ", with the hours that are closed" if is_closed else ""
+        if any(part._shared_item and not part.lot_of for part in own if part.kind == "work"):
+            work += ", in lots that also serve other orders,"
+        brief, clause, verb = {
+            "down": (
+                f"{name} is down",
+                f"{name} is down for {time}",
+                f"loses {time} while {name} is down",
+            ),
+            "unbroken": ("may not pause", "", f"waits {time} for stretches without a pause"),
+            "held": (
+                "held back",
+                f"a pin or the plan holds it back for {time}",
+                f"a pin or the plan holds back for {time}",
+            ),
+            "receipt": (f"waits for {name}", "", f"waits {time} for a receipt of {name}"),
+            "release": ("released late", "", f"is not released until {released}"),
+            "wait": (
+                "lead times",
+                f"its lead times and waits take {time}{closed}",
+                f"takes {time} of lead times and waits{closed}",
+            ),
+            "work": (
+                "its own work",
+                f"{work} takes {time}{closed}",
+                f"takes {time} of work{closed}",
+            ),
+        }[delay.kind]
+    if delay.host is None:
+        return Cause(brief, clause or f"it {verb}")
+    lot = lot_awaited(own[-1])
+    return Cause(f"waits for the lot of {delay.host}", f"it waits for {lot}, which {verb}", lot)
 
 
-def _queue_cause(order: str, delay: _Delay, time: str, waits: list[OrdersAhead]) -> Cause:
-    """Return the cause for waiting `time` at a machine or resource, in the queues `waits`."""
+def _queue(order: str, delay: _Delay, time: str, waits: list[OrdersAhead]) -> tuple[str, str]:
+    """Return the brief cause and a predicate for waiting `time` at a machine or a resource, in the
+    queues `waits`."""
     waits = [behind for behind in waits if names_in(behind, 1)]
-    (kind, name), order_count = delay, count_orders(waits, without=order)
+    name, order_count = delay.name, count_orders(waits, without=order)
     ahead = counted(order_count, "other order") if order_count else "its own lots"
-    if kind == "resource":
+    if delay.kind == "resource":
         reason = f"behind {ahead}" if waits else "outside its hours"
-        return Cause(
-            f"waits for {with_article(name)}", f"it waits {time} for {with_article(name)}, {reason}"
-        )
+        return f"waits for {with_article(name)}", f"waits {time} for {with_article(name)}, {reason}"
     if not waits:
-        return Cause(f"waits for {name}", f"it waits {time} for {name} to get ready")
-    return Cause(f"queues at {name}", f"it queues for {time} at {name}, behind {ahead}")
+        return f"waits for {name}", f"waits {time} for {name} to get ready"
+    return f"queues at {name}", f"queues for {time} at {name}, behind {ahead}"
 
 
 def bottlenecks(late: Iterable[Sequence[Part]]) -> list[Bottleneck]:
     """Return the bottlenecks, the longest total wait first, given each late order's parts."""
-    waits = defaultdict[_Delay, list[float]](list)
+    waits = defaultdict[tuple[str, str], list[float]](list)
     for parts in late:
-        for delay, hours in _hours_by_delay(
-            part for part in parts if part.kind in _QUEUE_KINDS
-        ).items():
-            waits[delay].append(hours)
+        of_order = defaultdict[tuple[str, str], float](float)
+        queued = _hours_by_delay(part for part in parts if part.kind in _QUEUE_KINDS)
+        for delay, hours in queued.items():
+            of_order[delay.kind, delay.name] += hours
+        for place, hours in of_order.items():
+            waits[place].append(hours)
     totals = (
-        Bottleneck(*delay, sum(order_hours), len(order_hours))
-        for delay, order_hours in waits.items()
+        Bottleneck(*place, sum(order_hours), len(order_hours))
+        for place, order_hours in waits.items()
     )
     return sorted(totals, key=lambda bottleneck: -bottleneck.hours)

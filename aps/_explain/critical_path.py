@@ -1,18 +1,21 @@
 """Finds the critical path that set an order's completion, and splits its time into parts."""
 
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from itertools import accumulate, pairwise
 from typing import Literal, cast
 from weakref import WeakKeyDictionary
 
-from attrs import Factory, field, frozen
+from attrs import Factory, evolve, field, frozen
 
 from aps._evaluation import EvaluatedPlan, PlacedOperation
+from aps._explain.gaps import Slot
+from aps._explain.legs import Gate, Legs, OthersLot, Work
 from aps._explain.queues import OrdersAhead, QueueView, WorkSequence, names_in
 from aps._explain.resource_waits import ResourceWaits
-from aps._explain.soonest import Slot, SoonestSlots
 from aps._model.collector import collector_paused
+from aps._model.plan import OperationKey, lot_of
 
 Kind = Literal[
     "release",
@@ -49,7 +52,8 @@ class Part:
             "release": The order was not yet released.
             "wait": A lead time, or the wait after a step, was passing.
             "held": It could have begun, but the plan or a pin postponed it. With late timing,
-                all that the timing postpones is in one part at the end of the path.
+                all that the timing postpones is in one part at the end of the path, which names
+                the step at which most of that time is lost.
             "past": The time lies before `now`, so no plan can change it.
         hours: The length of the part, in hours. A wait at a machine counts only the machine's open
             hours, and all of its closed time is in the "closed" part.
@@ -60,6 +64,8 @@ class Part:
         resource: The name of the resource in a "resource" part, and otherwise None.
         elapsed: The delay on the clock, in hours. Here the nights and weekends that a wait adds
             count for that wait, and not as "closed". Down time stays "closed".
+        lot_of: The name of the other order whose work this is, where the path leads through that
+            order's shared lot. It is None for the order's own work.
     """
 
     kind: Kind
@@ -74,6 +80,10 @@ class Part:
     """These are the hours of down time within the `elapsed` of a "closed" part."""
     _in_lead_time: bool = field(default=False, alias="_in_lead_time", eq=False, repr=False)
     """This says whether a "closed" part prolongs a lead time, and not work."""
+    lot_of: str | None = field(default=None, kw_only=True)
+    _shared_item: str | None = field(default=None, alias="_shared_item", eq=False, repr=False)
+    """With `lot_of`, this is the item of the lot that is waited for. Without, it is set if the
+    operation's own lot also serves other orders."""
 
 
 # A part stores its queue without the names. They are listed only when `behind` is read.
@@ -106,8 +116,15 @@ def parts_of(evaluated: EvaluatedPlan, orders: Sequence[str]) -> list[tuple[Part
     return [known[order] for order in orders]
 
 
-def _passed_on(slot: Slot) -> Fraction:
-    return slot.placed.passed_on
+def _within(lot: OthersLot | None, parts: Iterable[Part]) -> Iterable[Part]:
+    """Return the parts, marked as lying on the way to another order's lot if there is one."""
+    if lot is None:
+        return parts
+    return (_marked(part, lot.host, lot.item) for part in parts)
+
+
+def _marked(part: Part, host: str | None, item: str) -> Part:
+    return evolve(part, behind=_unlisted(queue_of(part)), lot_of=host, _shared_item=item)
 
 
 class CriticalPaths:
@@ -123,78 +140,95 @@ class CriticalPaths:
             for m, queue in work.items()
         }
         self._resource_waits = ResourceWaits(evaluated)
-        self._slots = SoonestSlots(evaluated, self._resource_waits)
+        self._legs = Legs(evaluated, self._resource_waits)
 
     def parts(self, order: str) -> tuple[Part, ...]:
-        """Return the parts of the order's critical path, from time 0 to its completion.
-
-        The path is found backwards, from each operation to the input that arrived last.
-        """
-        evaluated, now = self._evaluated, self._evaluated.now
-        last = max(map(self._slots.of_final, evaluated.finals[order]), key=_passed_on)
-        done, product = _passed_on(last), last.placed.key
-        received = max(done, evaluated.last_receipt(order) or done)
-        backwards = [
-            Part("held", float(evaluated.completion(order) - received), product.item, product.step),
-            Part("receipt", float(received - done), product.item),
-        ]
-        slot: Slot | None = last
-        while slot is not None:
-            current = slot.placed
-            item, step, release = current.key.item, current.key.step, max(now, current.spec.release)
-            if current.spec.is_past:
-                backwards += reversed(list(self._parts_of_started(current)))
-                break
-            inputs = map(self._slots.of_input, current.spec.after)
-            before = max(inputs, key=_passed_on, default=None)
-            if before is not None and now and _passed_on(before) < release:
-                before = None
-            arrival = release if before is None else _passed_on(before)
-            of_operation: list[Part] = []
-            if (receipt := current.spec.receipt) and receipt.hour > arrival:
-                of_operation.append(Part("receipt", float(receipt.hour - arrival), receipt.item))
-                arrival = receipt.hour
-            of_operation += self._parts_of_planned(slot, arrival)
-            if before is None:
-                waits: tuple[tuple[Kind, Fraction], ...] = (
-                    ("past", now),
-                    ("release", release - now),
+        """Return the parts of the order's critical path, from time 0 to its completion."""
+        legs, completion = self._legs.of(order), self._evaluated.completion(order)
+        hour = min(self._evaluated.now, completion)
+        if isinstance(first := legs[0], Gate):
+            parts = [Part("past", float(hour), first.item, first.step)]
+        else:
+            placed = first.slot.placed
+            parts = [Part("past", float(hour), placed.key.item, placed.key.step, placed.machine)]
+        path = []
+        for leg in legs:
+            if isinstance(leg, Work):
+                if leg.slot.placed.passed_on > hour:
+                    parts += _within(leg.lot, self._parts_of_work(leg, hour))
+                    hour = leg.slot.placed.passed_on
+                    path.append(leg)
+            elif leg.hour > hour:
+                parts += _within(
+                    leg.lot, [Part(leg.kind, float(leg.hour - hour), leg.item, leg.step)]
                 )
-                of_operation[:0] = (Part(kind, float(hours), item, step) for kind, hours in waits)
-            backwards += reversed(of_operation)
-            slot = before
-        return tuple(part for part in reversed(backwards) if part.hours)
+                hour = leg.hour
+        if postponed := completion - hour:
+            key, lot = self._most_postponed(path, postponed) or (
+                self._evaluated.final(order).key,
+                None,
+            )
+            parts += _within(lot, [Part("held", float(postponed), key.item, key.step)])
+        return tuple(part for part in parts if part.hours)
 
-    def _parts_of_started(self, placed: PlacedOperation) -> Iterator[Part]:
-        """Yield the parts of an operation that has started: its past, and then its remainder."""
-        item, step, machine, now = (
-            placed.key.item,
-            placed.key.step,
-            placed.machine,
-            self._evaluated.now,
-        )
-        yield Part("past", float(min(now, placed.passed_on)), item, step, machine)
-        if placed.end > now and (hours := self._evaluated.hours.get(machine or "")):
-            work = hours.between(now, placed.end)
-            down = float(hours.down_between(now, placed.end))
-            yield Part("closed", float(placed.end - now - work), item, step, machine, _down=down)
+    def _most_postponed(
+        self, path: list[Work], postponed: Fraction
+    ) -> tuple[OperationKey, OthersLot | None] | None:
+        """Return the operation at which the plan loses most of the hours by which it completes the
+        order later than the path does. A lag that a later step makes up for is no loss."""
+        lags = [
+            self._evaluated.placed[leg.slot.placed.key].passed_on - leg.slot.placed.passed_on
+            for leg in path
+        ]
+        lasting = [*accumulate(reversed(lags), min, initial=postponed)][::-1]
+        losses = [after - before for before, after in pairwise([Fraction(0), *lasting])]
+        if (at := losses.index(max(losses))) == len(path):
+            return None
+        return path[at].slot.placed.key, path[at].lot
+
+    def _parts_of_work(self, leg: Work, since: Fraction) -> Iterable[Part]:
+        """Return the parts of an operation from the hour `since` to the end of its wait."""
+        placed = leg.slot.placed
+        if placed.spec.is_past or placed.start < since:
+            parts = self._parts_of_the_rest(placed, since)
+        else:
+            parts = self._parts_of_planned(leg.slot, since)
+        if leg.lot is None and self._serves_others(placed.key):
+            return (_marked(part, None, part.item) for part in parts)
+        return parts
+
+    def _serves_others(self, key: OperationKey) -> bool:
+        """Return whether other orders than its host have shares in the operation's lot."""
+        sharing = self._evaluated.supplies[key.order][key.item].sharing
+        if sharing is None or (record := self._evaluated.shared_lots.get(lot_of(key))) is None:
+            return False
+        return record.given - record.gone > dict(sharing.shares).get(lot_of(key), 0)
+
+    def _parts_of_the_rest(self, placed: PlacedOperation, since: Fraction) -> Iterator[Part]:
+        """Yield the parts of what is left, at the hour `since`, of an operation under way."""
+        item, step, machine = placed.key.item, placed.key.step, placed.machine
+        if placed.end > since and (hours := self._evaluated.hours.get(machine or "")):
+            work = hours.between(since, placed.end)
+            down = float(hours.down_between(since, placed.end))
+            yield Part("closed", float(placed.end - since - work), item, step, machine, _down=down)
             yield Part("work", float(work), item, step, machine)
-            now = placed.end
-        elif placed.end > now and placed.spec.calendar:
+            since = placed.end
+        elif placed.end > since and placed.spec.calendar:
             hours = self._evaluated.work_hours.without_resources(placed.spec, machine)
-            closed = placed.end - now - hours.between(now, placed.end)
+            closed = placed.end - since - hours.between(since, placed.end)
             yield Part("closed", float(closed), item, step, _in_lead_time=True)
-            now += closed
-        yield Part("wait", float(max(Fraction(0), placed.passed_on - now)), item, step)
+            since += closed
+        yield Part("wait", float(max(Fraction(0), placed.passed_on - since)), item, step)
 
-    def _parts_of_lead_time(self, placed: PlacedOperation, arrival: Fraction) -> Iterator[Part]:
+    def _parts_of_lead_time(self, slot: Slot, arrival: Fraction) -> Iterator[Part]:
         """Yield the parts of an operation with no machine, from its last input's `arrival` to the
         end of its wait. It counts as work only if it occupies a resource."""
+        placed = slot.placed
         spec, item, step = placed.spec, placed.key.item, placed.key.step
         hours = self._evaluated.work_hours.without_resources(spec, None)
         is_work = bool(spec.needs and spec.needs.throughout)
         prompt_end = hours.finish(hours.next_open(arrival), placed.length)
-        yield from self._parts_after_ready(placed, arrival, float(placed.end - prompt_end))
+        yield from self._parts_after_ready(slot, arrival, float(placed.end - prompt_end))
         closed = float(placed.end - arrival - hours.between(arrival, placed.end))
         elapsed = float(prompt_end - arrival - placed.length)
         yield Part("closed", closed, item, step, elapsed=elapsed, _in_lead_time=not is_work)
@@ -204,19 +238,21 @@ class CriticalPaths:
 
     def _parts_of_planned(self, slot: Slot, arrival: Fraction) -> Iterator[Part]:
         """Yield an operation's parts, from its last input's `arrival` to the end of its wait."""
-        placed, position, ahead = slot
+        placed, position, ahead = slot.placed, slot.position, slot.ahead
         item, step = placed.key.item, placed.key.step
         if (machine := placed.machine) is None:
-            yield from self._parts_of_lead_time(placed, arrival)
+            yield from self._parts_of_lead_time(slot, arrival)
             return
         hours = self._evaluated.hours[machine]
         needed = self._evaluated.changeover(machine, ahead, placed)
         free = hours.finish(self._evaluated.free_after(machine, ahead), needed)
-        free = min(max(free, arrival), placed.start)
+        free = arrival if slot.is_unqueued else min(max(free, arrival), placed.start)
         queued = hours.between(arrival, free)
         last = position + len(self._evaluated.started[machine][-1:])
         first = min(last, bisect_right(self._ends[machine], (float(arrival), arrival)))
         behind = _unlisted(QueueView(self._sequences[machine], first, last))
+        if first == last and ahead and ahead.end > arrival:  # The work ahead has been moved there.
+            behind = (ahead.key.order,)
         # The delay on the clock is split at two ends that the operation could have had: one if it
         # had started on arrival, and one if it had started as soon as the machine was free.
         end_without_queue = end_after_queue = hours.finish(hours.next_open(arrival), placed.length)
@@ -235,7 +271,7 @@ class CriticalPaths:
         yield Part("machine", float(queued), item, step, machine, behind, None, float(queue_delay))
         if placed.spec.needs and other_delay:
             yield from self._parts_after_ready(
-                placed, hours.finish(arrival, queued), float(other_delay)
+                slot, hours.finish(arrival, queued), float(other_delay)
             )
         elif other_delay:
             postponed = float(hours.between(free, placed.start))
@@ -251,17 +287,18 @@ class CriticalPaths:
         if placed.spec.wait:
             yield Part("wait", float(placed.spec.wait), item, step)
 
-    def _parts_after_ready(
-        self, placed: PlacedOperation, ready: Fraction, elapsed: float = 0
-    ) -> Iterator[Part]:
+    def _parts_after_ready(self, slot: Slot, ready: Fraction, elapsed: float = 0) -> Iterator[Part]:
         """Yield the parts in which an operation still waited after it could start at `ready`.
 
         `elapsed` is their total delay on the clock, which they share in proportion to their hours.
         With 0, each part's delay is its own hours.
         """
+        placed = slot.placed
         waits, key = list(self._resource_waits.waits(placed, ready)), placed.key
         scale = elapsed / (float(sum(wait.hours for wait in waits)) or 1) or 1
         for kind, hours, resource, behind in waits:
+            if kind == "held" and slot.resource:  # Work that has been moved had the resource.
+                kind, resource, behind = "resource", slot.resource, (key.order,)
             where = key.item, key.step, placed.machine
             yield Part(
                 kind, float(hours), *where, _unlisted(behind), resource, scale * float(hours)

@@ -107,13 +107,19 @@ def _draws(
 
 def _waits(parts: Sequence[Part]) -> dict[str, tuple[float, float]]:
     """Return the hours for which a critical path waits for each item, and the hour until which it
-    does. The items that are nearest to the order's product come first."""
+    does. The items that are nearest to the order's product come first.
+
+    On the way to another order's lot, the order waits for that lot's item, and for no component.
+    """
     hour = since = 0.0
     lots, receipts = {}, {}
     for part in parts:
         hour += part.hours
-        if part.kind in ("past", "release"):
+        if part.kind == "past" or (part.kind == "release" and part.lot_of is None):
             since = hour
+        elif part.lot_of is not None:
+            if part.kind != "held" and part.item == part._shared_item:
+                lots[part.item] = hour - since, hour
         elif part.kind == "receipt":
             receipts[part.item] = part.hours, hour
         elif part.kind != "held":
@@ -123,12 +129,21 @@ def _waits(parts: Sequence[Part]) -> dict[str, tuple[float, float]]:
 
 def _lacking(evaluated: EvaluatedPlan, order: str, item: str, until: float) -> float:
     """Return the units that the order needs beyond those which it draws before the hour `until`.
-    Return 0 if one of its lots of the item has started, since it would wait for that lot anyway."""
+    Return 0 if one of its lots of the item has started, or if it has a share in a firm lot, since
+    it would wait for that lot anyway."""
     supply = evaluated.supplies[order][item]
-    if any(lot.has_started or lot.is_consumed for lot in supply.lots):
+    if supply.sharing is None:
+        needed, is_tied = (
+            supply.needed,
+            any(lot.has_started or lot.is_consumed for lot in supply.lots),
+        )
+    else:
+        awaited = (evaluated.shared_lots[lot] for lot, _ in supply.sharing.awaited)
+        needed, is_tied = supply.sharing.wanted, any(lot.is_firm for lot in awaited)
+    if is_tied:
         return 0.0
     sooner = units_in(portion for portion in supply.drawn if portion.there_at < until - _ROUNDING)
-    return float(supply.needed - sooner)
+    return float(needed - sooner)
 
 
 def _take(draws: list[_Draw], lacking: float, until: float) -> list[str]:

@@ -1,8 +1,10 @@
 """Decides whether an order could meet a date if it had the plant to itself."""
 
-from collections import defaultdict
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Container, Mapping
 from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
 
 import attrs
 
@@ -15,16 +17,30 @@ from aps._model.errors import InputError
 from aps._model.numbers import exact
 from aps._model.plan import OperationKey
 from aps._model.problem import Problem
-from aps._model.records import Costs, Item, Machine, Order, Receipt, bill_lines_of
+from aps._model.records import Costs, Item, Machine, Order, Receipt, bill_lines_of, shared_items
 from aps._model.stores import Portion, Portions, merged, units_in
 from aps._shop.allocation import free_portions
 from aps._shop.past import Past
 
 _MOST_SECONDS_AN_ORDER = 2.0
 _NEVER = Fraction(10**30)
+_PLENTY = Fraction(10**15)  # So many units stand for as many as an order could need.
 
 Shelves = Mapping[str, Portions]
 """These are the stock and receipts that an order may draw, by item."""
+
+
+class _BestCase(NamedTuple):
+    """Materials that serve an order no worse than any allocation does.
+
+    Attributes:
+        shelves: The stock and receipts that the order may draw.
+        given: The shared items that other orders' lots might supply. The order does not make them,
+            but finds plenty of them on the shelves from the first hour at which any lot could end.
+    """
+
+    shelves: Shelves
+    given: frozenset[str] = frozenset()
 
 
 class EmptyPlant:
@@ -51,8 +67,10 @@ class EmptyPlant:
         for key, work in past.started.items():
             self._started[key.order][key] = work
         self._items = {item.name: item for item in self._problem.items}
-        self._bills: dict[str, tuple[list[Item], list[Machine]]] = {}
+        self._shared = shared_items(self._problem)
+        self._bills: dict[object, tuple[list[Item], list[Machine]]] = {}
         self._pinned = {pin.order for pin in self._problem.pinned}
+        self._hosts = {key.order for key, lot in past.stores.lots.items() if lot.is_firm}
         # For orders that are alike, this has a lower and an upper bound on the soonest completion.
         self._completion_bounds: dict[object, tuple[Fraction, Fraction]] = {}
         self._stores = attrs.evolve(past.stores, counts={}, reserved=())
@@ -61,48 +79,91 @@ class EmptyPlant:
     def misses(self, order: Order, deadline: Fraction) -> bool | None:
         """Return whether the order misses the hour `deadline` even alone, or None if undecided.
 
-        True is proved for every allocation of the stock. False means that the order meets the
-        deadline if it may draw all the free stock.
+        True is proved for every allocation of the stock and of the shared lots. False means that
+        the order meets the deadline if it may draw all the free stock, and makes the rest itself.
         """
-        if (best := self._best_case_shelves(order)) is None:
-            return False if self.misses_with(order, deadline, self.free) is False else None
-        if (is_missed := self.misses_with(order, deadline, best)) or best is self.free:
-            return is_missed
+        if (best := self._best_case(order)) is not None:
+            is_missed = self.misses_with(order, deadline, *best)
+            if is_missed or (best.shelves is self.free and not best.given):
+                return is_missed
+        # Alone, the order would also get what other orders have already used of its started lots.
+        if any(key.item in self._lots_of_others for key in self._started[order.name]):
+            return None
         return False if self.misses_with(order, deadline, self.free) is False else None
 
     def allows_none_sooner(self, order: Order, hour: Fraction) -> bool:
         """Return whether it is proved that the order cannot complete before `hour`.
 
-        The proof covers every allocation of the stock.
+        The proof covers every allocation of the stock and of the shared lots.
         """
-        if (best := self._best_case_shelves(order)) is None:
+        if (best := self._best_case(order)) is None:
             return False
         try:
-            grid = instance_of(self.alone(order, best), self._request(order, hour)).grid
+            grid = instance_of(
+                self.alone(order, *best), self._request(order, hour, best.given)
+            ).grid
         except InputError:
             return False
-        return not grid.is_approximate and bool(self.misses_with(order, hour - grid.tick, best))
+        return not grid.is_approximate and bool(self.misses_with(order, hour - grid.tick, *best))
 
-    def _best_case_shelves(self, order: Order) -> Shelves | None:
-        """Return shelves that serve the order no worse than any allocation does, or None if no
-        such shelves are known.
+    @cached_property
+    def _lots_of_others(self) -> frozenset[str]:
+        """The shared items of which an order might get units from another order's lot.
+
+        Several orders have such an item in their bills. Its lots can be larger than their hosts
+        need because of a window or a lot size, or because they are firm or have started.
+        """
+        products = Counter(order.item for order in self._problem.orders if self._shared)
+        orders = Counter[str]()
+        for product, count in products.items():
+            orders.update({item.name: count for item in self._bill(product)[0]})
+        settled = {key.item for key in self._past.started}
+        settled.update(key.item for key, lot in self._past.stores.lots.items() if lot.is_firm)
+        return frozenset(
+            name
+            for name, hours in self._shared.items()
+            if orders[name] > 1
+            if hours
+            or name in settled
+            or self._items[name].min_lot
+            or self._items[name].lot_multiple
+        )
+
+    def _best_case(self, order: Order) -> _BestCase | None:
+        """Return materials that serve the order no worse than any allocation does, or None if no
+        such materials are known.
 
         An order waits for a receipt that it draws. If another order takes the receipt, this order
         buys or makes the item instead. So each contested receipt is moved to the soonest hour at
         which that could be done.
+
+        Another order's lot may be released sooner, have other hours, and have its components in
+        stock. So all that is known of it is that an open purchase takes its lead time.
         """
+        bill = self._bill(order.item)[0]
+        given = self._lots_of_others.intersection(item.name for item in bill)
+        if order.item in given and any(key.item == order.item for key in self._started[order.name]):
+            return None  # With a finished lot of another order, it might be complete before `now`.
         sooner = {}
-        for item in self._bill(order.item)[0]:
-            if item.name in self._past.contested and _may_make_more_for_less(item):
+        for item in self._bill(order.item, given)[0]:
+            name, limit = item.name, self._past.now + exact(item.lead_time or 0)
+            portions, is_contested = self.free.get(name, ()), name in self._past.contested
+            if name in given:
+                portions += (*self._started_lots[name], Portion(limit, _PLENTY))
+            elif (is_contested or given) and _may_make_more_for_less(item):
                 return None
-            if item.receipts and item.name in self._past.contested:
-                limit = self._past.now + exact(item.lead_time or 0)
-                portions = self.free[item.name]
-                if any(portion.there_at > limit for portion in portions):
-                    sooner[item.name] = merged(
-                        Portion(hour and min(hour, limit), units) for hour, units in portions
-                    )
-        return {**self.free, **sooner} if sooner else self.free
+            elif not (is_contested and any(portion.there_at > limit for portion in portions)):
+                continue
+            sooner[name] = merged(Portion(hour and min(hour, limit), n) for hour, n in portions)
+        return _BestCase({**self.free, **sooner} if sooner else self.free, given)
+
+    @cached_property
+    def _started_lots(self) -> Mapping[str, list[Portion]]:
+        """For each item, the started lots of all orders as if they were receipts."""
+        lots = defaultdict[str, list[Portion]](list)
+        for key, work in self._past.started.items():
+            lots[key.item].append(Portion(max(self._past.now, work.passed_on), work.units))
+        return lots
 
     def soonest_with(self, order: Order, shelves: Shelves) -> Fraction:
         """Return the end of the order's critical path, if it draws from these shelves."""
@@ -112,22 +173,31 @@ class EmptyPlant:
             return _NEVER
         return int(instance.earliest_completions[0]) * instance.grid.tick
 
-    def misses_with(self, order: Order, deadline: Fraction, shelves: Shelves) -> bool | None:
-        """Return whether the order misses the deadline if it draws from these shelves.
+    def misses_with(
+        self,
+        order: Order,
+        deadline: Fraction,
+        shelves: Shelves,
+        given: frozenset[str] = frozenset(),
+    ) -> bool | None:
+        """Return whether the order misses the deadline if it draws from these shelves, and does not
+        make the `given` items.
 
         Return None if the question could not be decided in time.
         """
         stock = tuple(shelves.get(item.name) for item in self._bill(order.item)[0])
         work = (order.item, order.quantity, order.hours, order.release)
-        is_special = self._started[order.name] or order.name in self._pinned
-        kind = order.name if is_special else work, stock
+        is_special = (
+            self._started[order.name] or order.name in self._pinned or order.name in self._hosts
+        )
+        kind = order.name if is_special else work, stock, given
         if kind in self._completion_bounds:
             soonest, reached = self._completion_bounds[kind]
             if not soonest <= deadline < reached:
                 return deadline < soonest
-        request = self._request(order, deadline)
+        request = self._request(order, deadline, given)
         try:
-            instance = instance_of(problem := self.alone(order, shelves), request)
+            instance = instance_of(problem := self.alone(order, shelves, given), request)
         except InputError:  # With this stock, the order's lots are not the pinned ones.
             return None
         tick = instance.grid.tick
@@ -150,17 +220,30 @@ class EmptyPlant:
         )
         return False
 
-    def _request(self, order: Order, deadline: Fraction | None) -> Request:
+    def _request(
+        self, order: Order, deadline: Fraction | None, given: frozenset[str] = frozenset()
+    ) -> Request:
+        started = self._started[order.name]
+        if given:
+            made = {item.name for item in self._bill(order.item, given)[0]} - given
+            drawn = dict.fromkeys(given, _PLENTY)
+            started = {
+                key: work._replace(from_stock={**work.from_stock, **drawn})
+                for key, work in started.items()
+                if key.item in made
+            }
         return Request(
             now=self._past.now,
-            started=self._started[order.name],
+            started=started,
             stores=self._stores,
             deadlines={} if deadline is None else {order.name: deadline},
         )
 
-    def alone(self, order: Order, shelves: Shelves) -> Problem:
-        """Return a problem with only this order, undated, and with these shelves as its stock."""
-        items, machines = self._bill(order.item)
+    def alone(self, order: Order, shelves: Shelves, given: frozenset[str] = frozenset()) -> Problem:
+        """Return a problem with only this order, undated, and with these shelves as its stock. The
+        `given` items are not made, but only drawn."""
+        items, machines = self._bill(order.item, given)
+        made = {item.name for item in items} - given
         undated = attrs.evolve(
             order,
             due=None,
@@ -168,28 +251,45 @@ class EmptyPlant:
             tardy_per_day=None,
             early_per_day=None,
             per_late_order=None,
+            hours={name: hours for name, hours in order.hours.items() if name in made},
         )
         return attrs.evolve(
             self._problem,
             machines=machines,
-            items=[_stocked(item, shelves.get(item.name, ())) for item in items],
+            items=[
+                _stocked(self._plain(item, given), shelves.get(item.name, ())) for item in items
+            ],
             orders=[undated],
-            pinned=[pin for pin in self._problem.pinned if pin.order == order.name],
+            pinned=[
+                pin for pin in self._problem.pinned if pin.order == order.name and pin.item in made
+            ],
             actuals=(),
             costs=Costs(makespan_per_hour=1),
             timing="early",
             buffer=None,
+            shared_days=None,
         )
 
-    def _bill(self, product: str) -> tuple[list[Item], list[Machine]]:
-        """Return only the items and machines that the product uses, to keep each question small."""
-        if product not in self._bills:
+    def _plain(self, item: Item, given: Container[str]) -> Item:
+        """Return the item with its own `shared_days`, or with nothing to make if it is `given`."""
+        if item.name in given:
+            return Item(item.name, lead_time=0)
+        is_stated = item.shared_days is not None or self._problem.shared_days is None
+        return item if is_stated else attrs.evolve(item, shared_days=self._problem.shared_days)
+
+    def _bill(
+        self, product: str, given: frozenset[str] = frozenset()
+    ) -> tuple[list[Item], list[Machine]]:
+        """Return only the items and machines that the product uses, to keep each question small.
+        The components of the `given` items are left out."""
+        if (product, given) not in self._bills:
             items: dict[str, Item] = {}
             wanted = [product]
             while wanted:
                 if (name := wanted.pop()) not in items:
                     items[name] = self._items[name]
-                    wanted += (component for _, component, _ in bill_lines_of(items[name]))
+                    lines = () if name in given else bill_lines_of(items[name])
+                    wanted += (component for _, component, _ in lines)
             used = {m for item in items.values() for m in item.hours}
             used |= {m for item in items.values() for step in item.steps for m in step.hours}
             families = {
@@ -200,8 +300,8 @@ class EmptyPlant:
                 for m in self._problem.machines
                 if m.name in used
             ]
-            self._bills[product] = [*items.values()], machines
-        return self._bills[product]
+            self._bills[product, given] = [*items.values()], machines
+        return self._bills[product, given]
 
 
 def _may_make_more_for_less(item: Item) -> bool:
@@ -218,8 +318,8 @@ def _may_make_more_for_less(item: Item) -> bool:
 
 
 def _stocked(item: Item, portions: Portions) -> Item:
-    """Return the item with `portions` in place of its stock and receipts, if it has any."""
-    if not (item.stock or item.receipts):
+    """Return the item with `portions` in place of its stock and receipts."""
+    if not (portions or item.stock or item.receipts):
         return item
     stock = units_in(portion for portion in portions if portion.hour is None)
     receipts = [Receipt(units, hour) for hour, units in portions if hour is not None]

@@ -1,15 +1,19 @@
 """Explains why an operation waited although its inputs and its machine were ready."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Literal, NamedTuple
 
 from aps._evaluation import EvaluatedPlan, PlacedOperation, ResourceUsage
 from aps._explain.queues import OrdersAhead, QueueView, WorkSequence
 from aps._model.numbers import exact
+
+UsageChanges = defaultdict[str, list[tuple[float, float, int, ResourceUsage]]]
+"""For each resource, these usages are added to a plan's (1) or taken off it (-1). Each comes with
+its start and its end as floats."""
 
 
 class Wait(NamedTuple):
@@ -46,6 +50,24 @@ class _Timeline:
         shortages = self._shortages[room]
         at = bisect_left(shortages, (float(time),))
         return shortages[at - 1][1] if at else None
+
+    def shortage_end_with(
+        self, room: Fraction, trial: ResourceUsage, changes: list[tuple[int, ResourceUsage]]
+    ) -> Fraction | None:
+        """Return the end of the last stretch that overlaps the `trial` and has more than `room`
+        units in use once the `changes` are made, or None if there is none."""
+        times, last = self._times, bisect_left(self._times, trial.end)
+        hours = {trial.start, *times[bisect_right(times, trial.start) : last + 1]}
+        hours.update(hour for _, use in changes for hour in (use.start, use.end))
+        for begin, end in reversed([*pairwise(sorted(hours))]):
+            if trial.start <= begin < trial.end:
+                used = self._used[at - 1] if (at := bisect_right(times, begin)) else 0
+                used += sum(
+                    sign * use.units for sign, use in changes if use.start <= begin < use.end
+                )
+                if used > room:
+                    return end
+        return None
 
     def users_between(self, begin: float, end: float) -> QueueView:
         """Return a view of the work that used the resource between two hours."""
@@ -108,15 +130,25 @@ class ResourceWaits:
             rest -= short
         yield Wait("held", rest)
 
-    def free_from(self, trial: PlacedOperation) -> Fraction:
-        """Return the start of an operation that is tried at another time, if the plan leaves it its
-        resources then. Otherwise return the end of a shortage that is in its way."""
-        usages, ends = list(trial.usage()), [trial.start]
+    def shortage(
+        self, trial: PlacedOperation, planned: PlacedOperation, changes: UsageChanges
+    ) -> tuple[Fraction, str] | None:
+        """Return the end of a shortage that is in the way of an operation which is tried at another
+        time than `planned`, and the resource that is short. Return None if nothing is."""
+        usages, found = list(trial.usage()), []
         for use in usages:
-            units = sum(u.units for u in usages if u.resource == use.resource and u.end >= use.end)
-            room = self._counts[use.resource] - units
-            ends.append(self._timelines[use.resource].shortage_end(room, use.end) or trial.start)
-        return max(ends)
+            name, begin, end = use.resource, float(use.start), float(use.end)
+            units = sum(u.units for u in usages if u.resource == name and u.end >= use.end)
+            near = [(sign, u) for a, b, sign, u in changes[name] if a <= end and begin <= b]
+            near += ((-1, u) for u in planned.usage() if u.resource == name and u.start < use.end)
+            room, timeline = self._counts[name] - units, self._timelines[name]
+            if near:
+                until = timeline.shortage_end_with(room, use, near)
+            else:
+                until = timeline.shortage_end(room, use.end)
+            if until is not None and until > trial.start:
+                found.append((until, name))
+        return max(found, default=None)
 
     def _last_shortage(
         self, placed: PlacedOperation, ready: Fraction

@@ -1,6 +1,7 @@
-"""Retimes one order's operations as the plan has them, with all other work taken away.
+"""Retimes the operations that one order waits for, with all other work taken away.
 
 This shows that most late orders would be on time alone, and is far quicker than planning each anew.
+The lots stay as they are, and include the shared lots of other orders.
 """
 
 from collections import defaultdict
@@ -8,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
 from aps._evaluation import EvaluatedPlan, PlacedOperation
+from aps._explain.soonest import awaited_by, not_before
 from aps._model.numbers import exact
 from aps._model.plan import OperationKey
 
@@ -15,17 +17,45 @@ from aps._model.plan import OperationKey
 def on_time_as_planned(evaluated: EvaluatedPlan, dues: Mapping[str, Fraction]) -> Iterator[str]:
     """Yield the orders of `dues` that would meet their due hours if they were alone.
 
-    Each keeps its planned machines and sequence. An order with a pinned operation is never yielded.
+    Each keeps its planned machines and sequence. An order that has a pinned operation, or waits for
+    an order that has one, is never yielded.
     """
-    pinned, work = {pin.order for pin in evaluated.problem.pinned}, defaultdict(list)
-    for key in evaluated.specs:
-        if key.order in dues and key.order not in pinned:
-            work[key.order].append(evaluated.placed[key])
-    for order in filter(work.__contains__, dues):
-        passed_on = _retimed(evaluated, sorted(work[order], key=lambda placed: float(placed.start)))
+    pinned = {pin.order for pin in evaluated.problem.pinned}
+    started = defaultdict[str, list[PlacedOperation]](list)
+    for placed in evaluated.placed.values():
+        if placed.spec.is_past and placed.key.order in dues:
+            started[placed.key.order].append(placed)
+    for order in dues:
+        work = {placed.key: placed for placed in (*started[order], *awaited_by(evaluated, order))}
+        if order in pinned or any(key.order in pinned for key in work):
+            continue
+        passed_on = _retimed(evaluated, sorted(work.values(), key=lambda op: float(op.start)))
         ends = [passed_on[key] for key in evaluated.finals[order]] if passed_on else []
         if ends and max(evaluated.last_receipt(order) or 0, *ends) <= dues[order]:
             yield order
+
+
+def is_late_as_allocated(evaluated: EvaluatedPlan, order: str, due: Fraction) -> bool:
+    """Return whether the order is proved to miss the hour `due` with the stock and the lots that it
+    has now, because it does even if every operation gets its quickest machine at once."""
+    passed_on = {}
+    for op in awaited_by(evaluated, order):
+        if (spec := op.spec).is_past:
+            passed_on[op.key] = op.passed_on
+            continue
+        arrival, ends = (
+            max([not_before(evaluated, op), *map(passed_on.__getitem__, spec.after)]),
+            [],
+        )
+        for machine in spec.hours or (None,):
+            hours = evaluated.work_hours.usable(spec, machine)
+            start = hours.setting.next_open(
+                max(arrival, evaluated.ready.get(machine or "", arrival))
+            )
+            ends.append(hours.finish(start, spec.length(machine)))
+        passed_on[op.key] = min(ends) + spec.wait
+    last = max(passed_on[key] for key in evaluated.finals[order])
+    return max(last, evaluated.last_receipt(order) or last) > due
 
 
 def _retimed(
@@ -45,9 +75,8 @@ def _retimed(
             [name for name, _ in spec.needs.throughout + spec.needs.for_setup] if spec.needs else []
         )
         if not spec.is_past:
-            times = [evaluated.now, spec.release, *(passed_on[key] for key in spec.after)]
+            times = [not_before(evaluated, placed), *(passed_on[key] for key in spec.after)]
             times += [resource_free[name] for name in names if name in resource_free]
-            times += [spec.receipt.hour] if spec.receipt else ()
             times += (
                 [_machine_ready(evaluated, machine, last.get(machine), spec.family)]
                 if machine

@@ -1,176 +1,153 @@
-"""Undoes the delays that a plan chooses freely, so that they do not hide what an order waited for.
+"""Undoes the delays that late timing chooses, so that they do not hide what an order waited for.
 
-An open purchase is timed to arrive when it is needed, and with late timing so is all other work.
-Every input would then look critical, and a queue further on would look like a choice to start late.
-The critical path is therefore read from the operations at the first times that they could have
-had, in the gaps that the other orders' work leaves. An operation that is pinned or has started
-stays where it is.
+With late timing every input arrives just in time, so every input looks critical, and a queue
+further on looks like a choice to start late. Each operation that an order waits for therefore gets
+two more times. Its *soonest* slot is the first that it could have had in the gaps which the other
+work leaves. Its *unqueued* slot is the one that it would have with no other work in its way.
+
+The soonest slots alone can mislead in two ways. A branch that has time to spare is put behind other
+work, and then arrives last although another branch or a receipt sets the pace. So the path follows
+the *leading* input. Also, other work that is timed late breaks up the gap which a postponed step
+has left, so that the step seems to queue at a machine which has time for it. Such a wait is
+*doubtful*, and is not blamed if a later step would have had to queue for as long anyway.
+
+An operation that is pinned or has started stays where it is.
 """
 
-from bisect import bisect_left
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Container
 from fractions import Fraction
-from itertools import islice
 from typing import NamedTuple
 
 from aps._evaluation import EvaluatedPlan, PlacedOperation
-from aps._explain.resource_waits import ResourceWaits
-from aps._model.plan import OperationKey, key_of
-from aps._model.records import bought_items, timing_of
+from aps._explain.gaps import PlannedGaps, Retiming, Slot
+from aps._model.plan import OperationKey
 
-_MOST_TRIES = 50  # The search for an earlier start gives up after so many gaps, or starts in a gap.
+_MOST_STRETCHES = 50  # Work that may not pause tries so many stretches for its unqueued slot.
 
 
-class Slot(NamedTuple):
-    """An operation with its place on its machine.
+def awaited_by(evaluated: EvaluatedPlan, order: str) -> list[PlacedOperation]:
+    """Return the operations that the order's completion waits for, directly or not, including
+    those of other orders' shared lots. Started work comes first, and the rest follows by start.
+
+    Every planned operation comes after its inputs, and those of started work are left out.
+    """
+    found, pending = dict[OperationKey, PlacedOperation](), [*evaluated.finals[order]]
+    seen = set[OperationKey]()
+    while pending:  # This is a depth-first search, which finishes with the inputs first.
+        placed = evaluated.placed[key := pending[-1]]
+        if key in seen:
+            found.setdefault(pending.pop(), placed)
+        else:
+            seen.add(key)
+            pending += () if placed.spec.is_past else placed.spec.after
+    return sorted(
+        found.values(), key=lambda op: (not op.spec.is_past, float(op.start), op.start, op.end)
+    )
+
+
+def not_before(evaluated: EvaluatedPlan, op: PlacedOperation) -> Fraction:
+    """Return the hour that `now`, the release and the receipts allow the operation to start at."""
+    hour, receipt = max(evaluated.now, op.spec.release), op.spec.receipt
+    return max(hour, receipt.hour) if receipt else hour
+
+
+class Arrivals(NamedTuple):
+    """When work has its inputs. The three hours rise, and none lies before its release or receipt.
 
     Attributes:
-        placed: The operation and its times.
-        position: The number of the queue's operations that run before it, or 0 with no machine.
-        ahead: The planned operation that runs just before it on the machine, if there is one.
+        leading: The input that best explains the start, or None if the release or a receipt does.
+            That is the one which arrives last, unless another would come later with no queues at
+            all, and by more than it is ahead now. Ending the last one's queues would gain little.
+        unqueued: The hour at which all the inputs would be there with no queues.
+        led: The hour at which the leading input is there at the soonest.
+        last: The hour at which all the inputs are there at the soonest.
     """
 
-    placed: PlacedOperation
-    position: int = 0
-    ahead: PlacedOperation | None = None
+    leading: OperationKey | None
+    unqueued: Fraction
+    led: Fraction
+    last: Fraction
 
 
-class _Moved:
-    """The operations of one order that have been given their soonest times so far.
+class SoonestWork:
+    """The operations that one order waits for, at their soonest and at their unqueued times.
+
+    Args:
+        plan: The plan's gaps.
+        order: The order's name.
+        pinned: The pinned operations.
 
     Attributes:
-        slots: The slot of each of these operations.
-        in_gaps: The last of them in each gap, by machine and position.
-        released: For each resource, the last hour at which one that was moved releases it.
+        soonest: The soonest slot of each operation.
+        unqueued: The unqueued slot of each operation.
+        ready: For each planned operation, the one of its `arrivals` from which it counts as waiting
+            for its soonest slot. What comes later than this has not delayed the operation.
     """
 
-    def __init__(self) -> None:
-        self.slots: dict[OperationKey, Slot] = {}
-        self.in_gaps: dict[tuple[str | None, int], PlacedOperation] = {}
-        self.released: dict[str, Fraction] = {}
+    def __init__(self, plan: PlannedGaps, order: str, pinned: Container[OperationKey]) -> None:
+        self._evaluated, self._retiming = plan.evaluated, Retiming(plan)
+        self.soonest: dict[OperationKey, Slot] = {}
+        self.unqueued: dict[OperationKey, Slot] = {}
+        self.ready: dict[OperationKey, Fraction] = {}
+        self._doubtful: dict[
+            OperationKey, Fraction
+        ] = {}  # These are the hours of such waits so far.
+        for op in awaited_by(self._evaluated, order):
+            if not (op.spec.is_past or op.key in pinned):
+                self._move(op)
+                continue
+            self.soonest[op.key] = self.unqueued[op.key] = plan.as_planned(op.key)
+            self._doubtful[op.key] = Fraction(0)
+            if not op.spec.is_past:
+                self.ready[op.key] = self.arrivals(
+                    op.spec.after, not_before(plan.evaluated, op)
+                ).unqueued
 
-
-class SoonestSlots:
-    """Gives the slots from which the critical paths of one valid plan are read."""
-
-    def __init__(self, evaluated: EvaluatedPlan, resources: ResourceWaits) -> None:
-        self._evaluated, self._resources = evaluated, resources
-        self._position = {
-            op.key: at for queue in evaluated.queues.values() for at, op in enumerate(queue)
-        }
-        self._bought = bought_items(evaluated.problem)
-        self._pinned = {key_of(pin) for pin in evaluated.problem.pinned}
-        self._is_late = timing_of(evaluated.problem) == "late"
-        self._work = defaultdict[str, list[PlacedOperation]](list)
-        for key in evaluated.specs if self._is_late else ():
-            self._work[key.order].append(evaluated.placed[key])
-        self._moved: dict[str, _Moved] = {}
-        self._gaps: dict[str, list[tuple[float, float, int]]] = {}
-
-    def of_final(self, key: OperationKey) -> Slot:
-        """Return the slot of an operation that completes its order."""
-        return self.of_input(key) if self._is_late else self._as_planned(key)
-
-    def of_input(self, key: OperationKey) -> Slot:
-        """Return the slot of an operation that another one waits for."""
-        if self._is_late:
-            return self._all_moved(key.order).slots[key]
-        if key.item in self._bought:
-            return self._soonest(self._evaluated.placed[key], _Moved())
-        return self._as_planned(key)
-
-    def _as_planned(self, key: OperationKey) -> Slot:
-        placed, position = self._evaluated.placed[key], self._position.get(key, 0)
-        ahead = self._evaluated.queues[placed.machine or ""][position - 1] if position else None
-        return Slot(placed, position, ahead)
-
-    def _all_moved(self, order: str) -> _Moved:
-        """Return all the order's operations at their soonest times."""
-        if order not in self._moved:
-            moved = self._moved[order] = _Moved()
-            # The past has to come first, since it need not have kept the rules of precedence.
-            for op in sorted(self._work[order], key=lambda op: (not op.spec.is_past, op.start)):
-                slot = moved.slots[op.key] = self._soonest(op, moved)
-                if not op.spec.is_past:
-                    moved.in_gaps[op.machine, slot.position] = slot.placed
-                for use in slot.placed.usage() if slot.placed.start < op.start else ():
-                    moved.released[use.resource] = use.end
-        return self._moved[order]
-
-    def _soonest(self, op: PlacedOperation, moved: _Moved) -> Slot:
-        """Return the first slot that the operation fits, given its inputs among the `moved`."""
-        evaluated, spec, machine = self._evaluated, op.spec, op.machine
-        if spec.is_past or op.key in self._pinned:
-            return self._as_planned(op.key)
-        times = [evaluated.now, spec.release, *([spec.receipt.hour] if spec.receipt else [])]
-        times += (moved.slots[key].placed.passed_on for key in spec.after)
-        times += (moved.released.get(use.resource, evaluated.now) for use in op.usage())
-        if (arrival := max(times)) >= op.start:
-            return self._as_planned(op.key)
-        if machine is None:
-            return Slot(self._first_fit(op, arrival, op.start) or op)
-        hours, queue, own = (
-            evaluated.hours[machine],
-            evaluated.queues[machine],
-            self._position[op.key],
+    def _move(self, op: PlacedOperation) -> None:
+        """Give a planned operation its two slots, once all its inputs have theirs."""
+        retiming, opening = self._retiming, not_before(self._evaluated, op)
+        leading, unqueued, led, last = self.arrivals(op.spec.after, opening)
+        found, ready = retiming.first_slot(op, led), led
+        if led < last and not (found.is_first and found.slot.placed.start >= last):
+            found, ready = retiming.first_slot(op, last), last
+        placed = found.slot.placed
+        doubtful = Fraction(0) if leading is None else self._doubtful[leading]
+        if (
+            doubtful
+            and 2 * doubtful >= led - unqueued
+            and retiming.is_full(op, unqueued, placed.start)
+        ):
+            ready, doubtful = unqueued, Fraction(0)
+        elif ready < placed.start and op.machine and not retiming.is_full(op, ready, placed.start):
+            doubtful += placed.start - ready
+        retiming.move(op, found)
+        self.soonest[op.key], self.ready[op.key], self._doubtful[op.key] = (
+            found.slot,
+            ready,
+            doubtful,
         )
-        for position in (*islice(self._wide_gaps(machine, op, arrival), _MOST_TRIES), own):
-            ahead, behind = self._ahead(machine, position, moved), queue[position]
-            needed = evaluated.changeover(machine, ahead, op)
-            free = hours.finish(evaluated.free_after(machine, ahead), needed)
-            if (fit := self._first_fit(op, max(arrival, free), behind.start)) and (
-                position == own
-                or hours.finish(fit.end, evaluated.changeover(machine, fit, behind)) <= behind.start
-            ):
-                return Slot(fit, position, ahead)
-        return self._as_planned(op.key)
+        alone = placed if placed.start == unqueued else self._unqueued(op, unqueued)
+        self.unqueued[op.key] = Slot(alone or placed, is_unqueued=True)
 
-    def _wide_gaps(self, machine: str, op: PlacedOperation, arrival: Fraction) -> Iterator[int]:
-        """Yield the positions, from `arrival` up to the operation's own, before which the machine
-        is idle for long enough to do the operation."""
-        if machine not in self._gaps:
-            evaluated, queue = self._evaluated, self._evaluated.queues[machine]
-            frees = (evaluated.free_after(machine, ahead) for ahead in [None, *queue])
-            self._gaps[machine] = [
-                (
-                    float(behind.start),
-                    float(evaluated.hours[machine].between(free, behind.start)),
-                    at,
-                )
-                for at, (free, behind) in enumerate(zip(frees, queue, strict=False))
-                if free < behind.start
-            ]
-        gaps, length, own = self._gaps[machine], float(op.length), self._position[op.key]
-        for _, idle, position in islice(gaps, bisect_left(gaps, (float(arrival),)), None):
-            if position >= own:
-                return
-            if idle >= length:
-                yield position
+    def arrivals(self, inputs: list[OperationKey], opening: Fraction) -> Arrivals:
+        """Return when the inputs are there, for work that its release or a receipt lets start at
+        the hour `opening`."""
+        if not inputs:
+            return Arrivals(None, opening, opening, opening)
+        soonest = {key: self.soonest[key].placed.passed_on for key in inputs}
+        alone = {key: self.unqueued[key].placed.passed_on for key in inputs}
+        unqueued, last = max(opening, *alone.values()), max(opening, *soonest.values())
+        leading = max(inputs, key=lambda key: (soonest[key] + alone[key], soonest[key]))
+        if soonest[leading] + alone[leading] < 2 * opening:
+            return Arrivals(None, unqueued, unqueued, last)
+        return Arrivals(leading, unqueued, max(unqueued, soonest[leading]), last)
 
-    def _ahead(self, machine: str, position: int, moved: _Moved) -> PlacedOperation | None:
-        """Return the operation that runs last before the position, now that some have `moved`."""
-        queue = self._evaluated.queues[machine]
-        while (machine, position) not in moved.in_gaps and position:
-            position -= 1
-            if queue[position].key not in moved.slots:
-                return queue[position]
-        return moved.in_gaps.get((machine, position))
-
-    def _first_fit(
-        self, op: PlacedOperation, start: Fraction, latest: Fraction
-    ) -> PlacedOperation | None:
-        """Return the operation at the first hour from `start` to `latest` at which it has its
-        resources and pauses only if it may. Return None if no such hour is found."""
-        hours = self._evaluated.work_hours.usable(op.spec, op.machine).setting
-        for _ in range(_MOST_TRIES):
-            if (start := hours.next_open(start)) > latest:
-                break
-            fit = self._evaluated.place(op.key, op.machine, start)
-            if (needs := op.spec.needs) is None:
+    def _unqueued(self, op: PlacedOperation, start: Fraction) -> PlacedOperation | None:
+        """Return the operation in the first open time from `start` that suits it, or None."""
+        hours, needs = self._evaluated.work_hours.usable(op.spec, op.machine).setting, op.spec.needs
+        for _ in range(_MOST_STRETCHES):
+            fit = self._evaluated.place(op.key, op.machine, start := hours.next_open(start))
+            if needs is None or needs.pauses or fit.end - start == fit.length:
                 return fit
-            if not needs.pauses and fit.end - start > fit.length:
-                _, start = next(hours.stretches(start, fit.end))
-            elif (start := self._resources.free_from(fit)) == fit.start:
-                return fit
+            _, start = next(hours.stretches(start, fit.end))
         return None

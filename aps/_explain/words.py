@@ -16,24 +16,33 @@ def worth_showing(parts: Iterable[Part]) -> list[Part]:
 def describe(part: Part) -> str:
     """Return a phrase that says how a part's time was spent, such as "work on shaft, on lathe"."""
     lot = part.item if part.step is None else f"{part.item} ({part.step})"
+    if part.lot_of is not None:
+        lot += f" of {part.lot_of}"
     named = names_in(queue := queue_of(part), _MOST_NAMED + 1)
     behind = ", ".join(named[:_MOST_NAMED])
     if len(named) > _MOST_NAMED:
         behind += f" and {count_orders([queue]) - _MOST_NAMED:,} more"
     return {
-        "release": "before the order's release",
+        "release": "before the order's release"
+        if part.lot_of is None
+        else f"before the release of {part.lot_of}",
         "work": f"work on {lot}" + ("" if part.machine is None else f", on {part.machine}"),
         "machine": f"{lot} waits for {part.machine}"
         + (f", behind {behind}" if behind else " to get ready"),
         "resource": f"{lot} waits for {with_article(part.resource or '')}"
         + (f", behind {behind}" if behind else ", outside its hours"),
         "unbroken": f"{lot} may not pause, and waits for a stretch that is long enough",
-        "receipt": f"waits for a receipt of {part.item}",
+        "receipt": f"{part.lot_of or ''} waits for a receipt of {part.item}".lstrip(),
         "closed": f"{part.machine or f'the calendar of {lot}'} is {_closure(part)}",
         "wait": f"lead time or wait of {lot}",
         "held": f"{lot} is held back by the plan",
         "past": "before now",
     }[part.kind]
+
+
+def lot_awaited(part: Part) -> str:
+    """Return the words for the other order's lot that a part leads to."""
+    return f"the lot of {part.lot_of} ({part._shared_item or part.item})"
 
 
 def with_article(name: str) -> str:
