@@ -26,7 +26,7 @@ def rehosted_rows(
         is_made = key in remaining and not remaining[key].is_stock
         if not (is_made or op.started or op.item in dict(op.carried.from_stock)):
             spare[key.order, key.item].append(op)
-    rows = {}
+    rows: dict[OperationKey, Operation] = {}
     for old, new in _successions(netting, routings):
         parts = (op for part in routings.own_parts(old.item) for op in spare[old.order, part.name])
         of_lot = (op for op in spare[old.order, old.item] if lot_of(op) == old)
