@@ -84,7 +84,8 @@ class _Layout:
             return order, [self._specs[final]._replace(preds=[], shared_preds=())]
         first = len(self._positions)
         keys = self._unplaced_up_to(final)
-        release = min(self._releases[key.order] for key in keys)
+        # A join has no release, since its order's own work may have started ahead of time.
+        release = min(self._releases[key.order] if key.lot != JOIN else Fraction(0) for key in keys)
         specs = [self._laid_out(key, order, first, release) for key in keys]
         is_sooner = release < self._releases[order.name]
         return attrs.evolve(order, release=release) if is_sooner else order, specs

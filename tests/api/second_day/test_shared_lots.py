@@ -308,3 +308,14 @@ def test_a_lot_that_passes_to_a_rush_order_keeps_its_place():
     machines = [Machine("lathe", ready=4), *rush.machines[1:]]
     moved = aps.replan(evolve(rush, machines=machines), plan, 1).moved
     assert [(m.before.start, m.after.start) for m in moved if m.after.step == "turn"] == [(3, 4)]
+
+
+def test_an_order_that_was_made_before_its_release_waits_only_for_its_share():
+    problem = with_order(products((70,), (60,)), "B", release=50)
+    ahead = Actual("B", "cap", "press", start=0, end=0)
+    result = aps.replan(evolve(problem, actuals=[ahead]), aps.solve(problem), 0)
+    assert (result.status, completions(result), result.warnings) == (
+        "optimal",
+        {"A": 5, "B": 5},
+        (),
+    )
