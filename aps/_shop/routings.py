@@ -108,6 +108,7 @@ class Routings:
         self.orders = {order.name: order for order in problem.orders}
         self.shared = shared_items(problem).keys()
         self._bills: dict[str, list[Item]] = {}
+        self._names: dict[str, set[str]] = {}
         self._by_order: dict[str, dict[ItemStep, Task]] = {}
         self._by_kind: dict[object, dict[ItemStep, Task]] = {}
 
@@ -133,8 +134,11 @@ class Routings:
 
     def has_item(self, order: str, item: str) -> bool:
         """Return whether the problem has the order, and the item is in that order's bill."""
-        known = item in self.items and OperationKey(order, item, step_names(self.items[item])[0])
-        return bool(known and self.find(known))
+        if order not in self.orders:
+            return False
+        if (product := self.orders[order].item) not in self._names:
+            self._names[product] = {part.name for part in self.bill(product)}
+        return item in self._names[product]
 
     def own_parts(self, item: str) -> list[Item]:
         """Return the items that are made or bought for a lot of this item, parents first. They do
