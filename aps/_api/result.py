@@ -26,8 +26,8 @@ class Result(EvaluatedResult):
     Attributes:
         status: "optimal" if it is proved that no plan costs less, and otherwise "feasible".
         cost: The plan's cost, in total and by kind.
-        bound: A cost that no plan can go below. Where orders compete for stock, the bound and the
-            status assume the present allocation.
+        bound: A cost that no plan can go below. Where orders compete for stock or shared lots, the
+            bound and the status assume the present allocation.
         makespan: The hour at which the last order completes.
         plan: The operations, each with its machine, its start and its end.
         orders: Each order's completion and its tardy and early days, in the problem's sequence.
@@ -37,7 +37,8 @@ class Result(EvaluatedResult):
         moved: After `replan`, `promise` or a repair, the operations whose machine or start has
             changed.
         changes: After `replan` or `promise`, the orders that complete at another hour than before.
-        draws: How each order gets each item that has stock, receipts or a rule for its lots.
+        draws: How each order gets each item that has stock, receipts or a rule for its lots, or
+            that is shared.
         purchases: The purchases that are still to be placed, the most urgent first.
         resources: Each resource's occupied and free unit-hours, in the problem's sequence.
         interrupted: Whether `cancel` or Ctrl-C ended the search before its limit.
@@ -68,6 +69,7 @@ class Result(EvaluatedResult):
     def operations_frame(self, *, notes: bool = False) -> pd.DataFrame:
         """Return a DataFrame with one row for each operation, which `read_plan` can read back.
 
+        If orders share lots, the column "serves" names the orders that each operation is for.
         With `notes` it also has the columns of a plan's CSV file that keep the exact times, what
         has started, and the stock. A plan from `replan` or `promise` needs them to come back whole.
         """

@@ -16,10 +16,11 @@ from matplotlib.patches import Patch
 from aps._evaluation import EvaluatedResult
 from aps._model.dates import date_of, last_monday
 from aps._model.errors import ErrorDetail, InputError, shown
-from aps._model.records import bought_items, due_hour
+from aps._model.records import due_hour
 from aps._model.text import printable, when
-from aps._report.gantt import Lane, lanes_of
+from aps._report.gantt import Lane, jobs_without_machine, lanes_of
 from aps._report.jobs import Job, Span, jobs_of
+from aps._report.sharing import services_of
 from aps._report.summary import headline
 
 _MOST_IN_LEGEND = 18
@@ -104,18 +105,12 @@ def plot(result: EvaluatedResult, axes: Axes | None) -> Axes:
 
 
 def _lanes(result: EvaluatedResult) -> list[Lane]:
-    jobs = jobs_of(result._evaluated(), result.plan)
-    bought = bought_items(result.problem)
-    outside, purchases, others = list[Job](), list[Job](), list[Job]()
-    for job in jobs[None]:
-        is_purchase = job.operation.item in bought
-        (outside if job.is_outside else purchases if is_purchase else others).append(job)
-    return [
-        *lanes_of(result._evaluated(), jobs, result.makespan),
-        *_lanes_without_machine("(outside)", outside),
-        *_lanes_without_machine("(purchases)", purchases),
-        *_lanes_without_machine("(no machine)", others),
-    ]
+    evaluated = result._evaluated()
+    jobs = jobs_of(evaluated, result.plan)
+    lanes = lanes_of(evaluated, jobs, result.makespan)
+    for name, side_by_side in jobs_without_machine(evaluated, jobs).items():
+        lanes += _lanes_without_machine(name, side_by_side)
+    return lanes
 
 
 def _size(lanes: list[Lane]) -> tuple[float, float]:
@@ -138,14 +133,17 @@ def _draw_whole(figure: Figure, result: EvaluatedResult, lanes: list[Lane]) -> A
 def _draw(axes: Axes, result: EvaluatedResult, lanes: list[Lane]) -> list[tuple[Any, str]]:
     """Draw the lanes, and return the entries of the legend.
 
-    A few orders each get a colour. With more orders, the colour shows only which are late.
+    A few orders each get a colour. With more orders, the colour shows only which are late,
+    and a shared lot counts as late if one of its orders is.
     """
     problem = result.problem
     palette = colormaps["tab10" if len(problem.orders) <= 10 else "tab20"]
     colour: dict[str, Any] = {
         order.name: palette(index % palette.N) for index, order in enumerate(problem.orders)
     }
+    urgent = {}
     if len(problem.orders) > _MOST_IN_LEGEND:
+        urgent = {key: service.most_urgent for key, service in services_of(result).items()}
         colour = {
             delivery.name: _LATE if delivery.tardy_days else _ON_TIME for delivery in result.orders
         }
@@ -155,7 +153,11 @@ def _draw(axes: Axes, result: EvaluatedResult, lanes: list[Lane]) -> list[tuple[
         axes.broken_barh(_bars(changeover_span), (row - 0.12, 0.24), facecolors=_CHANGEOVER)
         closed = [(0.0, lane.ready), *lane.closed] if lane.ready else lane.closed
         axes.broken_barh(_bars(closed), (row - 0.5, 1), facecolors=_CLOSED)
-        work = [(span, job.operation.order) for job in lane.jobs for span in job.stretches]
+        work = [
+            (span, urgent.get(job.placed.key, job.operation.order))
+            for job in lane.jobs
+            for span in job.stretches
+        ]
         axes.broken_barh(
             _bars([span for span, _ in work]),
             (row - 0.35, 0.7),

@@ -8,6 +8,7 @@ from aps._evaluation import EvaluatedResult
 from aps._formats.tables.files.frames import HAS_MOMENTS, START
 from aps._model.records import plan_hour
 from aps._model.result import ResultData, gap_between
+from aps._report.sharing import services_of
 from aps._report.tables import (
     ReportTable,
     operations_table,
@@ -25,7 +26,7 @@ _FLOATS = ("start", "end", "quantity", "due_hour", "completion")
 
 def operations_frame(result: EvaluatedResult, *, has_notes: bool) -> pd.DataFrame:
     """Return a row for each operation, with its machine, its times and the details of its lot."""
-    table = with_lot_details(operations_table(result), result)
+    table = with_lot_details(operations_table(result), result, services_of(result))
     frame = _frame_of(with_notes(table, result.plan) if has_notes else table)
     frame["step_number"] = frame["step_number"].astype("Int64")
     frame.attrs[START] = result.problem.start and result.problem.start.isoformat()

@@ -4,6 +4,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from aps._evaluation import EvaluatedPlan
+from aps._model.records import bought_items
 from aps._report.jobs import Job, Span
 
 _LONGEST_WITH_SHIFTS = 24 * 366 * 20  # Beyond this hour, closed time would be too fine to draw.
@@ -19,6 +20,19 @@ class Lane(NamedTuple):
     list."""
     ready: float = 0.0
     """This is the hour from which the machine is free."""
+
+
+def jobs_without_machine(
+    evaluated: EvaluatedPlan, jobs: dict[str | None, list[Job]]
+) -> dict[str, list[Job]]:
+    """Return the outside steps, the purchases and the other lead times, each under the name of
+    their lanes."""
+    bought = bought_items(evaluated.problem)
+    outside, purchases, others = list[Job](), list[Job](), list[Job]()
+    for job in jobs[None]:
+        is_purchase = job.operation.item in bought
+        (outside if job.is_outside else purchases if is_purchase else others).append(job)
+    return {"Outside work": outside, "Purchases": purchases, "Lead times": others}
 
 
 def lanes_of(

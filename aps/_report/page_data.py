@@ -15,16 +15,18 @@ from aps._explain import Explanation, cause_of, circumstances
 from aps._explain.words import describe, worth_showing
 from aps._formats.tables.flatten import labels_of
 from aps._model.plan import Delivery, Operation, key_of
-from aps._model.records import Order, due_hour
+from aps._model.records import Order, bought_items, due_hour
 from aps._model.text import by_when
 from aps._report import summary
-from aps._report.buying import items_to_buy
-from aps._report.gantt import lanes_of
+from aps._report.buying import items_to_buy, lots_to_buy
+from aps._report.gantt import jobs_without_machine, lanes_of
 from aps._report.jobs import Job, Span
 from aps._report.review import Review
+from aps._report.sharing import Service, units_by_order
 from aps._report.tables import draws_table
 
 _DIGITS = 6  # Hours are rounded to this many decimals.
+_MOST_SHARES = 8  # A tooltip and a dispatch list name so many of the orders that a lot serves.
 
 
 class _Numbered(dict[Any, int]):
@@ -39,7 +41,16 @@ def page_data(result: EvaluatedResult) -> dict[str, Any]:
     problem, review = result.problem, Review(result)
     number = {order.name: index for index, order in enumerate(problem.orders)}
     moves = {key_of(move.after): index for index, move in enumerate(result.moved)}
-    texts, closed = _Numbered(), _Numbered()
+    texts, closed, bought = _Numbered(), _Numbered(), bought_items(problem)
+    services = {id(service): service for service in review.services.values()}
+    service_numbers = {key: index for index, key in enumerate(services)}
+
+    def served(service: Service | None) -> int:
+        return service_numbers.get(id(service), -1)
+
+    def place_and_times(operation: Operation) -> tuple[str, float, float]:
+        place = summary.place_of(result, operation, bought)
+        return place, float(operation.start), float(operation.end)
 
     def job_fields(job: Job) -> tuple[Any, ...]:
         key, spec = job.placed.key, job.placed.spec
@@ -55,6 +66,7 @@ def page_data(result: EvaluatedResult) -> dict[str, Any]:
                 moves.get(key, -1),
                 _rounded(job.stretches),
                 job.changeover_span and _rounded([job.changeover_span])[0],
+                served(review.services.get(key)),
             ),
         )
 
@@ -67,8 +79,10 @@ def page_data(result: EvaluatedResult) -> dict[str, Any]:
         }
         for lane in lanes_of(review.evaluated, review.jobs, result.makespan)
     ]
-    outside = [job_fields(job) for job in review.jobs[None] if job.is_outside]
-    lead_times = [job_fields(job) for job in review.jobs[None] if not job.is_outside]
+    outside, *lead_times = (
+        {"name": name, "jobs": [*map(job_fields, jobs)]}
+        for name, jobs in jobs_without_machine(review.evaluated, review.jobs).items()
+    )
     labels, flow = labels_of(problem), summary.flow_of(result)
     inside = summary.inside_buffer(result)
     origin, pairs = problem.start, zip(problem.orders, result.orders, strict=True)
@@ -94,6 +108,14 @@ def page_data(result: EvaluatedResult) -> dict[str, Any]:
         "lanes": lanes,
         "outside": outside,
         "leadTimes": lead_times,
+        "services": [
+            {
+                "orders": [number[order] for order in service.units],
+                "urgent": number[service.most_urgent],
+                "text": units_by_order(service.units, _MOST_SHARES),
+            }
+            for service in services.values()
+        ],
         "texts": list(texts),
         "closed": [_rounded(list(spans)) for spans in closed],
         "weeks": list(zip(review.weeks.names, review.weeks.starts, strict=True)),
@@ -116,18 +138,22 @@ def page_data(result: EvaluatedResult) -> dict[str, Any]:
             (
                 number[move.after.order],
                 _lot_label(move.after),
-                _machine_and_times(move.before),
-                _machine_and_times(move.after),
+                place_and_times(move.before),
+                place_and_times(move.after),
+                served(review.services.get(move.after.key)),
             )
             for move in result.moved
         ],
         "draws": draws_table(result).rows,
         "weeklyPurchases": [
             {"item": item.name, "total": item.quantity, "surplus": item.surplus, **week._asdict()}
-            for item in items_to_buy(result)
+            for item in items_to_buy(result, review.services)
             for week in item.weeks
         ],
-        "purchases": [attrs.astuple(purchase) for purchase in result.purchases],
+        "purchases": [
+            (*attrs.astuple(lot.purchase), served(lot.service))
+            for lot in lots_to_buy(result, review.services)
+        ],
     }
 
 
@@ -139,10 +165,6 @@ def _lot_label(operation: Operation) -> str:
     """Return an operation's item, step and lot number as one label."""
     names = operation.item, operation.step, summary.lot_name(operation.lot)
     return " \xb7 ".join(filter(None, names))
-
-
-def _machine_and_times(operation: Operation) -> tuple[str | None, float, float]:
-    return operation.machine, float(operation.start), float(operation.end)
 
 
 def _order_data(

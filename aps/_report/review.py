@@ -5,12 +5,13 @@ from aps._explain import why_late
 from aps._explain.causes import bottlenecks
 from aps._report.jobs import jobs_of
 from aps._report.load import Weeks
+from aps._report.sharing import services_of
 
 _LATE_ALONE_SECONDS = 0.5  # This limits the search for the orders that would be late even alone.
 
 
 class Review:
-    """A result's late orders, bottlenecks, jobs and weekly loads.
+    """A result's late orders, bottlenecks, shared lots, jobs and weekly loads.
 
     A plan that breaks a rule gets no explanations, and so it has no bottlenecks.
     """
@@ -30,6 +31,7 @@ class Review:
         }
         """This maps each late order's name to its cost of tardiness."""
         self.bottlenecks = bottlenecks(why.parts for why in late)
+        self.services = services_of(result)
         self.jobs = jobs_of(evaluated, result.plan)
         self.weeks = Weeks(evaluated, result.makespan)
         self.loads = self.weeks.loads(self.jobs)

@@ -13,6 +13,7 @@ from aps._model.collector import collector_paused
 from aps._model.dates import date_of
 from aps._report import summary, tables
 from aps._report.review import Review
+from aps._report.sharing import services_of
 from aps._report.tables import ReportTable
 
 _LATE_ALONE_WORDS = {True: "yes", False: "no", None: "undecided"}
@@ -30,7 +31,7 @@ def csv_file(result: EvaluatedResult) -> bytes:
     figures = {row[0]: row[2:] for row in orders.rows}
     headings = [*operations.headings, *(f"order_{name}" for name in orders.headings[2:])]
     rows = [(*row, *figures[row[0]]) for row in operations.rows]
-    table = tables.with_lot_details(ReportTable(headings, rows), result)
+    table = tables.with_lot_details(ReportTable(headings, rows), result, services_of(result))
     return csv_files.bytes_of(*tables.with_notes(table, result.plan))
 
 
@@ -63,10 +64,11 @@ def _sheets(result: EvaluatedResult, review: Review) -> Iterator[tuple[str, Repo
     yield "summary", ReportTable(["figure", "value"], _summary_rows(result, review))
     yield from _non_empty(("late orders", _late_orders_table(result, review)))
     yield "orders", tables.with_labels(tables.orders_table(result, as_written=True), result)
-    operations = tables.with_lot_details(tables.operations_table(result), result)
+    jobs, services = review.jobs, review.services
+    operations = tables.with_lot_details(tables.operations_table(result), result, services)
     yield "operations", tables.with_notes(operations, result.plan)
-    yield _DISPATCH, tables.with_labels(tables.dispatch_table(result, review.jobs), result)
-    yield from _non_empty(("outside work", tables.outside_table(result, review.jobs)))
+    yield _DISPATCH, tables.with_labels(tables.dispatch_table(result, jobs, services), result)
+    yield from _non_empty(("outside work", tables.outside_table(result, jobs, services)))
     machines = [
         _use_row(m.name, m.work, m.idle, summary.machine_share_used(m)) for m in result.machines
     ]
@@ -83,12 +85,13 @@ def _sheets(result: EvaluatedResult, review: Review) -> Iterator[tuple[str, Repo
         (_LOAD, _load_table(review)),
         ("bottlenecks", ReportTable(["name", "kind", "late_orders", "waiting_hours"], waits)),
         ("materials", tables.draws_table(result)),
-        ("to buy by week", tables.weekly_purchases_table(result)),
-        ("to buy", tables.purchases_table(result)),
+        ("to buy by week", tables.weekly_purchases_table(result, services)),
+        ("to buy", tables.purchases_table(result, services)),
     )
     yield "why late", _why_late_table(review)
     yield from _non_empty(
-        ("deliveries changed", tables.changes_table(result)), ("moved", tables.moves_table(result))
+        ("deliveries changed", tables.changes_table(result)),
+        ("moved", tables.moves_table(result, services)),
     )
 
 

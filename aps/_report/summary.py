@@ -3,7 +3,7 @@
 Each section is a list of lines, and an empty list leaves the section out.
 """
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
@@ -12,8 +12,15 @@ import attrs
 from aps._evaluation import EvaluatedResult
 from aps._explain import Explanation, cause_of, why_late
 from aps._explain.causes import Bottleneck, bottlenecks
-from aps._model.plan import Cost, Delivery, MachineUse, Operation, Purchase, ResourceUse
-from aps._model.records import buffer_hours, due_hour, timing_of, wanted_hour
+from aps._model.plan import Cost, Delivery, MachineUse, Operation, Purchase, ResourceUse, lot_of
+from aps._model.records import (
+    bought_items,
+    buffer_hours,
+    due_hour,
+    shared_items,
+    timing_of,
+    wanted_hour,
+)
 from aps._model.result import Change, ResultData
 from aps._model.text import (
     AS_ALLOCATED,
@@ -27,10 +34,12 @@ from aps._model.text import (
     when,
 )
 from aps._report.buying import items_to_buy
+from aps._report.sharing import Services, services_of, shares_by_lot, units_by_order
 
 MOST_BOTTLENECKS = 3
 _MOST_ROWS = 10
 _MOST_WEEKS = 4
+_MOST_SHARES = 3
 _MOST_EXPLAINED = 30_000  # With more operations, the causes and the flow would delay the summary.
 
 
@@ -56,10 +65,12 @@ class Flow(NamedTuple):
 
 def summary(result: EvaluatedResult) -> str:
     """Return the summary of a result, which is what `print(result)` shows."""
-    late = _explained(result)
+    late, services = _explained(result), services_of(result)
     sections = [list(headline(result)), cost_lines(result.cost), _late_orders(result, late)]
     sections += [_buffer_use(result), _bottlenecks(result, late)]
-    sections += (section(result) for section in _SECTIONS)
+    sections += [_flow(result), _machine_use(result), _resource_use(result), _materials(result)]
+    sections += [_shared_lots(result), _purchases(result, services)]
+    sections += [_changes(result), _moves(result, services)]
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
 
@@ -92,10 +103,11 @@ def _proof(result: EvaluatedResult) -> str:
 def assumes_allocation(result: EvaluatedResult) -> bool:
     """Return whether the bound is proved only for the present allocation of stock.
 
-    If orders compete for stock, a plan in which other orders draw it might cost less than the
-    bound.
+    If orders compete for stock or for shared lots, a plan in which other orders draw them might
+    cost less than the bound.
     """
-    has_stock = any(item.stock or item.receipts for item in result.problem.items)
+    problem = result.problem
+    has_stock = any(item.stock or item.receipts for item in problem.items) or shared_items(problem)
     return bool(result.bound and has_stock and result._evaluated().contested)
 
 
@@ -275,9 +287,34 @@ def _materials(result: EvaluatedResult) -> list[str]:
     )
 
 
-def _purchases(result: EvaluatedResult) -> list[str]:
+def _shared_lots(result: EvaluatedResult) -> list[str]:
+    """Return the unfinished lots that other orders than the host share, by their start."""
+    if not shared_items(result.problem):
+        return []
+    evaluated = result._evaluated()
+    shares = {lot: of for lot, of in shares_by_lot(result).items() if of.keys() != {lot.order}}
+    unfinished = [
+        placed
+        for key, placed in evaluated.placed.items()
+        if lot_of(key) in shares and (placed.end > evaluated.now or not placed.spec.is_past)
+    ]
+    unfinished.sort(key=lambda placed: placed.start)
+    lots = list(dict.fromkeys(lot_of(placed.key) for placed in unfinished))
+    rows = [
+        (
+            lot.item,
+            hours(evaluated.shared_lots[lot].size),
+            f"under {lot.order}" + (f", {lot_name(lot.number)}" if lot.number > 1 else ""),
+            f"for {units_by_order(shares[lot], _MOST_SHARES)}",
+        )
+        for lot in lots[:_MOST_ROWS]
+    ]
+    return ["Shared lots", *table(rows, "<><<"), *_more_line(len(lots))] if rows else []
+
+
+def _purchases(result: EvaluatedResult, services: Services) -> list[str]:
     """Return the first weeks of the most urgent items to buy, with their totals and surplus."""
-    items, origin = items_to_buy(result), result.problem.start
+    items, origin = items_to_buy(result, services), result.problem.start
     rows = []
     for item in items[:_MOST_ROWS]:
         for at, week in enumerate(item.weeks[:_MOST_WEEKS]):
@@ -347,16 +384,34 @@ def _changes(result: EvaluatedResult) -> list[str]:
     return lines if rows else []
 
 
-def _moves(result: EvaluatedResult) -> list[str]:
+def place_of(result: EvaluatedResult, operation: Operation, bought: Container[str]) -> str:
+    """Return an operation's machine, or else what kind of work it is. `bought` has the names of
+    the bought items."""
+    if operation.machine is not None:
+        return operation.machine
+    if (spec := result._evaluated().specs.get(operation.key)) and spec.is_handover:
+        return "handover"
+    if operation.step is not None:
+        return "outside work"
+    return "purchase" if operation.item in bought else "lead time"
+
+
+def _moves(result: EvaluatedResult, services: Services) -> list[str]:
+    bought = bought_items(result.problem)
+
     def place(operation: Operation) -> str:
-        return f"{operation.machine or 'no machine'}, {when(operation.start, result.problem.start)}"
+        start = when(operation.start, result.problem.start)
+        return f"{place_of(result, operation, bought)}, {start}"
 
     rows = []
     for before, after in ((move.before, move.after) for move in result.moved[:_MOST_ROWS]):
         lot = " ".join(filter(None, [after.item, after.step, lot_name(after.lot)]))
-        rows.append((after.order, lot, place(before), "->", place(after)))
+        served = list(services[after.key].units) if after.key in services else []
+        users = (
+            f"for {served[0] if len(served) == 1 else counted(len(served), 'order')}"
+            if served
+            else ""
+        )
+        rows.append((after.order, lot, place(before), "->", place(after), users))
     title = f"Moved: {counted(len(result.moved), 'operation')}"
-    return [title, *table(rows, "<<<<<"), *_more_line(len(result.moved))] if rows else []
-
-
-_SECTIONS = (_flow, _machine_use, _resource_use, _materials, _purchases, _changes, _moves)
+    return [title, *table(rows, "<<<<<<"), *_more_line(len(result.moved))] if rows else []

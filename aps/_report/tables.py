@@ -20,9 +20,9 @@ from aps._model.plan import Operation, Plan, Purchase
 from aps._model.problem import Problem
 from aps._model.records import Order, deadline_hour, due_hour
 from aps._model.result import ResultData
-from aps._report.buying import items_to_buy
+from aps._report.buying import items_to_buy, lots_to_buy
 from aps._report.jobs import Job
-from aps._report.sharing import total, units_by_order
+from aps._report.sharing import Service, Services, total, units_by_order
 from aps._report.summary import changes_by_size
 
 
@@ -65,14 +65,32 @@ def operations_table(result: ResultData) -> ReportTable:
     return _with_dates(result, [*names, "machine", "start", "end"], rows, "start", "end")
 
 
-def with_lot_details(table: ReportTable, result: EvaluatedResult) -> ReportTable:
-    """Return a table of the plan's operations with each one's quantity, step number and labels."""
+def with_lot_details(
+    table: ReportTable, result: EvaluatedResult, services: Services
+) -> ReportTable:
+    """Return a table of the plan's operations with each one's quantity, step number and labels,
+    and with the orders that it serves."""
     numbers, rows = _step_numbers(result.problem), []
     for row, op in zip(table.rows, result.plan.operations, strict=True):
         units = result._evaluated().specs[op.key].units if op.quantity is None else op.quantity
         quantity = int(units) if units == int(units) else float(units)
         rows.append((*row, quantity, numbers.get((op.item, op.step))))
-    return with_labels(ReportTable([*table.headings, "quantity", "step_number"], rows), result)
+    table = ReportTable([*table.headings, "quantity", "step_number"], rows)
+    served = [services.get(op.key) for op in result.plan.operations] if services else []
+    return with_labels(_with_orders_served(table, served), result)
+
+
+def _with_orders_served(table: ReportTable, served: Sequence[Service | None]) -> ReportTable:
+    """Return the table with a column "serves", unless each of its rows serves its own order alone.
+
+    `served` has the service of each row.
+    """
+    if not any(served):
+        return table
+    distinct = {id(service): service for service in served if service}
+    texts = {key: units_by_order(service.units) for key, service in distinct.items()}
+    rows = [(*row, texts.get(id(service))) for row, service in zip(table.rows, served, strict=True)]
+    return ReportTable([*table.headings, "serves"], rows)
 
 
 def _step_numbers(problem: Problem) -> dict[tuple[str, str | None], int]:
@@ -147,14 +165,19 @@ def _with_stated_dates(problem: Problem, order: Order, row: dict[str, Any]) -> l
     return list(row.values())
 
 
-def dispatch_table(result: ResultData, jobs: Mapping[str | None, list[Job]]) -> ReportTable:
-    """Return each machine's unfinished work in sequence, with changeovers and setups in minutes."""
+def dispatch_table(
+    result: ResultData, jobs: Mapping[str | None, list[Job]], services: Services
+) -> ReportTable:
+    """Return each machine's unfinished work in sequence, with changeovers and setups in minutes.
+
+    Work that serves several orders has the due date and the days late of the most urgent one.
+    """
     problem = result.problem
     orders = {
         order.name: (due_of(problem, order), delivery.tardy_days or None)
         for order, delivery in zip(problem.orders, result.orders, strict=True)
     }
-    (names, identify), rows, details = _key_columns(result), [], []
+    (names, identify), rows, details, served = _key_columns(result), [], [], []
     for machine in problem.machines:
         for position, job in enumerate(_unfinished(jobs[machine.name], result.plan), 1):
             operation, spec = job.operation, job.placed.spec
@@ -162,31 +185,37 @@ def dispatch_table(result: ResultData, jobs: Mapping[str | None, list[Job]]) -> 
                 (machine.name, position, *identify(operation), operation.start, operation.end)
             )
             minutes = (round(60 * hours, 1) or None for hours in (job.changeover, job.setup))
-            details.append((float(spec.units), *minutes, *orders[operation.order]))
+            served.append(service := services.get(job.placed.key))
+            urgent = service.most_urgent if service else operation.order
+            details.append((float(spec.units), *minutes, *orders[urgent]))
     table = _with_dates(
         result, ["machine", "position", *names, "start", "end"], rows, "start", "end"
     )
     due = "due_time" if problem.start else "due_hour"
-    return ReportTable(
+    table = ReportTable(
         [*table.headings, "quantity", "changeover_min", "setup_min", due, "tardy_days"],
         [(*row, *more) for row, more in zip(table.rows, details, strict=True)],
     )
+    return _with_orders_served(table, served)
 
 
 def _unfinished(jobs: Iterable[Job], plan: Plan) -> list[Job]:
     return [job for job in jobs if not job.operation.started or job.operation.end > (plan.now or 0)]
 
 
-def outside_table(result: ResultData, jobs: Mapping[str | None, list[Job]]) -> ReportTable:
+def outside_table(
+    result: ResultData, jobs: Mapping[str | None, list[Job]], services: Services
+) -> ReportTable:
     """Return a row for each outside step that is unfinished, with when it leaves and is back."""
     names, identify = _key_columns(result)
+    outside = [job for job in _unfinished(jobs[None], result.plan) if job.is_outside]
     rows = (
         (*identify(job.operation), float(job.placed.spec.units), job.start, job.end)
-        for job in _unfinished(jobs[None], result.plan)
-        if job.is_outside
+        for job in outside
     )
     table = _with_dates(result, [*names, "quantity", "send", "back"], rows, "send", "back")
-    return with_labels(table, result)
+    served = [services.get(job.placed.key) for job in outside]
+    return with_labels(_with_orders_served(table, served), result)
 
 
 def changes_table(result: ResultData) -> ReportTable:
@@ -213,7 +242,7 @@ def changes_table(result: ResultData) -> ReportTable:
     return _with_dates(result, headings, rows, "old_completion", "completion")
 
 
-def moves_table(result: ResultData) -> ReportTable:
+def moves_table(result: ResultData, services: Services) -> ReportTable:
     """Return a row for each moved operation, with its old and its new machine and start."""
     moves = ((move.before, move.after) for move in result.moved)
     names, identify = _key_columns(result)
@@ -222,7 +251,8 @@ def moves_table(result: ResultData) -> ReportTable:
         for before, after in moves
     )
     headings = [*names, "old_machine", "old_start", "machine", "start"]
-    return _with_dates(result, headings, rows, "old_start", "start")
+    table = _with_dates(result, headings, rows, "old_start", "start")
+    return _with_orders_served(table, [services.get(move.after.key) for move in result.moved])
 
 
 def draws_table(result: ResultData) -> ReportTable:
@@ -242,7 +272,7 @@ def _total_and_parts(units: Mapping[str, float]) -> tuple[float, str | None]:
     return total(units.values()), units_by_order(units) or None
 
 
-def weekly_purchases_table(result: ResultData) -> ReportTable:
+def weekly_purchases_table(result: EvaluatedResult, services: Services) -> ReportTable:
     """Return a row for each item and week in which it is to be ordered, with the item's totals."""
     rows = (
         (
@@ -255,7 +285,7 @@ def weekly_purchases_table(result: ResultData) -> ReportTable:
             w.order_by,
             w.needed_by,
         )
-        for item in items_to_buy(result)
+        for item in items_to_buy(result, services)
         for w in item.weeks
     )
     headings = [
@@ -271,7 +301,8 @@ def weekly_purchases_table(result: ResultData) -> ReportTable:
     return _with_dates(result, headings, rows, "order_by", "needed_by")
 
 
-def purchases_table(result: ResultData) -> ReportTable:
+def purchases_table(result: EvaluatedResult, services: Services) -> ReportTable:
     headings = [field.name for field in attrs.fields(Purchase)]
     rows = (attrs.astuple(purchase) for purchase in result.purchases)
-    return _with_dates(result, headings, rows, "order_by", "needed_by")
+    table = _with_dates(result, headings, rows, "order_by", "needed_by")
+    return _with_orders_served(table, [lot.service for lot in lots_to_buy(result, services)])

@@ -90,3 +90,28 @@ def plating_shop():
         )
     ]
     return aps.evaluate(problem, aps.Plan(operations))
+
+
+def wheel_shop():
+    """Return a shop in which A, by its priority, hosts a plated lot of hubs that B shares.
+
+    B is due first, and cannot be on time. C is due weeks later and has hubs of its own, but it gets
+    its bolts from the box that is bought for A and B.
+    """
+    steps = [aps.Step("turn", {"Lathe": 0.1}), aps.Step("plate", lead_time=20)]
+    return aps.Problem(
+        [aps.Machine("Lathe"), aps.Machine("Bench")],
+        [
+            aps.Item("blank", lead_time=2),
+            aps.Item("bolt", lead_time=4, lot_multiple=50, shared_days=7),
+            aps.Item("hub", components={"blank": 1}, steps=steps, shared_days=7),
+            aps.Item("wheel", {"Bench": 0.1}, {"hub": 1, "bolt": 1}),
+        ],
+        [
+            aps.Order("A", "wheel", 10, "2027-03-04", priority=1),
+            aps.Order("B", "wheel", 20, "2027-03-01"),
+            aps.Order("C", "wheel", 5, "2027-03-30"),
+        ],
+        aps.Costs(tardy_per_day=10),
+        start="2027-03-01T00:00",
+    )

@@ -60,7 +60,7 @@ def test_outside_work_is_listed_and_drawn_apart_from_the_purchases(result, book)
         "customer": "<b>Acme</b>",
     }
     lanes = [label.get_text() for label in result.plot(Figure().subplots()).get_yticklabels()]
-    assert lanes == ["Lathe", "Bench", "(outside)", "(outside)", "(purchases)"]
+    assert lanes == ["Lathe", "Bench", "Outside work", "Outside work", "Purchases"]
 
 
 def test_outside_work_that_is_back_leaves_the_list(result):

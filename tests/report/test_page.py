@@ -13,6 +13,7 @@ from tests.report.shops import (
     lathe_and_setter,
     plating_shop,
     saw_queue,
+    wheel_shop,
     with_first_plan,
 )
 from tests.support import one_machine
@@ -269,3 +270,22 @@ def test_it_works_from_the_keyboard(show):
         page.keyboard.press(key)
     assert page.inner_text("#why-title") == "Why is last late?"
     assert page.inner_text("#why .cause").endswith("behind 7 other orders.")
+
+
+def test_choosing_an_order_shows_the_lots_of_others_that_it_waits_for(show):
+    page = show(with_first_plan(wheel_shop()))
+    names = "view.lanes.map((lane) => lane.name)"
+    assert page.inner_text("#outside-label").strip() == "Purchases"
+    assert "Purchases" not in page.evaluate(names)
+    page.click("#orders tr[data-order='1']")
+    assert page.evaluate("view.lanes.at(-1).jobs.map((job) => job.lot)") == ["blank", "bolt"]
+    assert colour_at(page, 3.5) == "#e8705f"  # A's hubs are not dimmed, and B makes them late.
+    assert "hub from A (20)" in page.inner_text("#why")
+    assert cells(page, "#lists tr.chosen")[2:] == [
+        *("A", "hub \xb7 turn\nfor A (10), B (20)", "30", "", ""),
+        "Mon 2027-03-01, 1 day late (B)",
+    ]
+    page.click("#orders tr[data-order='2']")
+    assert colour_at(page, 3.5) != "#e8705f"
+    assert cells(page, "#draws tbody tr:has-text('bolt')")[-2:] == ["", "B (20), C (5)"]
+    assert cells(page, "#weekly-purchases tbody tr:has-text('bolt')")[-1] == "A, B, C"

@@ -15,12 +15,12 @@
     const [order, before] = [plan.orders[job.order], plan.moves[job.move]?.before];
     return [
       `${order.name}: ${job.lot} × ${upToTwoPlaces(job.quantity)}`,
-      order.labels.filter(Boolean).join(", "),
+      job.service ? `for ${job.service.text}` : order.labels.filter(Boolean).join(", "),
       `${lane.name}${isPaused ? ", paused" : ""}`,
       `from ${when(job.start)}`,
       `to ${when(job.end)}`,
-      before && `moved from ${before.machine ?? "no machine"}, ${when(before.start)}`,
-      order.due !== null && `due by ${dueOf(order)}${order.tardy ? `, ${counted(order.tardy, "day")} late` : ""}`,
+      before && `moved from ${before.machine}, ${when(before.start)}`,
+      mostUrgentOf(job).due !== null && `due by ${urgencyOf(job)}`,
     ].filter(Boolean);
   }
 
@@ -75,7 +75,7 @@
   scroller.addEventListener("keydown", (event) => event.ctrlKey || event.metaKey || event.altKey || keys[event.key]?.());
 
   function showChosenOrder() {
-    const jobs = view.lanes.flatMap((lane) => lane.jobs.filter((job) => job.order === chosenOrder.get()));
+    const jobs = view.lanes.flatMap((lane) => lane.jobs.filter((job) => isFor(job, chosenOrder.get())));
     const { due, completion } = plan.orders[chosenOrder.get()];
     const start = jobs.reduce((least, job) => Math.min(least, job.start), Math.min(completion, Math.max(0, due ?? completion)));
     view.show(start - 0.05 * (completion - start), 1.1 * (completion - start) || DAY);
@@ -95,6 +95,7 @@
   byId("colour").addEventListener("change", showLegend);
   byId("outside").addEventListener("change", view.chooseLanes);
   byId("outside-label").hidden = !plan.leadTimes.length;
+  byId("outside-label").append(plan.leadTimes.map(({ name }, at) => (at ? name.toLowerCase() : name)).join(" and "));
   if (plan.moves.length) byId("colour").value = "moved";
   else byId("colour").querySelector("[value=moved]").remove();
   machineFilter.watch(view.chooseLanes);

@@ -3,7 +3,7 @@
   const MOST_DAYS = 400;
   const [select, lists] = [byId("day"), byId("lists")];
   const addTabStop = makeChoosable(lists);
-  const outside = plan.outside.length ? [{ name: "Outside work", jobs: plan.outside }] : [];
+  const outside = plan.outside.jobs.length ? [plan.outside] : [];
   const isUnfinished = (job) => !job.hasStarted || job.end > plan.now;
   const minutes = (hours) => (!hours ? "" : isDated ? `${upToTwoPlaces(+(60 * hours).toFixed(1))} min` : duration(hours));
 
@@ -28,17 +28,15 @@
   // Return one machine's list for a period. Times on a list for one day are shown without the date.
   function sheet(lane, jobs, [title, from, until]) {
     const brief = (hour) => (isDated && until - from === DAY && dayStart(hour) === from ? timeOf(hour) : when(hour));
-    const orderOf = (job) => plan.orders[job.order];
-    const lateness = (order) => (order.tardy ? `, ${counted(order.tardy, "day")} late` : "");
     const columns = [
       textColumn("Start", (job) => (job.hasStarted ? "running" : brief(job.start))),
       textColumn("End", (job) => brief(job.end)),
-      textColumn("Order", (job) => orderOf(job).name),
-      textColumn("Item and step", (job) => job.lot),
+      textColumn("Order", (job) => plan.orders[job.order].name),
+      textColumn("Item and step", lotAndOrders),
       amountColumn("Quantity", (job) => job.quantity),
       amountColumn("Changeover", (job) => job.changeover, minutes),
       amountColumn("Setup", (job) => job.setup, minutes),
-      { ...textColumn("Due", (job) => dueOf(orderOf(job)) + lateness(orderOf(job))), isLate: (job) => orderOf(job).tardy },
+      { ...textColumn("Due", urgencyOf), isLate: (job) => mostUrgentOf(job).tardy },
     ];
     const [headings, body] = [columns.map((column) => element("th", column.style, column.title)), element("tbody")];
     for (const job of jobs) body.append(rowOf(columns, job, job.order));

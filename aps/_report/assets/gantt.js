@@ -4,7 +4,7 @@ const gantt = (() => {
   const pen = canvas.getContext("2d");
   const [AXIS_HEIGHT, FONT, INK, FAINT, RED] = [48, "11px system-ui, sans-serif", "#1d2430", "#566173", "#b3261e"];
   pen.font = FONT;
-  const names = [...plan.lanes.map((lane) => lane.name), ...(plan.outside.length || plan.leadTimes.length ? ["(no machine)"] : [])];
+  const names = [...plan.lanes, ...(plan.outside.jobs.length ? [plan.outside] : []), ...plan.leadTimes].map((lane) => lane.name);
   const LABEL_WIDTH = Math.min(200, 16 + names.reduce((most, name) => Math.max(most, pen.measureText(name).width), 30));
   const baselineSpans = new Map(plan.lanes.map((lane) => [lane.name, []]));
   for (const { before } of plan.moves) baselineSpans.get(before.machine)?.push([before.start, before.end]);
@@ -38,12 +38,17 @@ const gantt = (() => {
   }
 
   // Draw each stretch of a job's work as a bar, and each pause as a hairline between the bars.
+  // The chosen order's bars are outlined, with dots if they carry another order's name.
   function drawJob(job, y, row, colour) {
     const [inset, chosen] = [row < 20 ? 2 : 4, chosenOrder.get()];
-    pen.globalAlpha = chosen === null || chosen === job.order ? 1 : 0.22;
+    pen.globalAlpha = chosen === null || isFor(job, chosen) ? 1 : 0.22;
     if (job.stretches.length > 1) fill([job.start, job.end], y + Math.floor(row / 2), 1, colour);
     const boxes = job.stretches.map((span) => fill(span, y + inset, row - 2 * inset, colour, 1)).filter(Boolean);
-    if (chosen === job.order) boxes.forEach((box) => pen.strokeRect(box.left, y + inset, Math.max(1, box.wide - 1), row - 2 * inset));
+    if (isFor(job, chosen)) {
+      pen.setLineDash(chosen === job.order ? [] : [1, 2]);
+      boxes.forEach((box) => pen.strokeRect(box.left, y + inset, Math.max(1, box.wide - 1), row - 2 * inset));
+      pen.setLineDash([]);
+    }
     const widest = boxes.reduce((most, box) => (box.wide > most.wide ? box : most), { wide: 0 });
     const name = plan.orders[job.order].name;
     if (widest.wide < 20) return;

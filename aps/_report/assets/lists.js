@@ -3,6 +3,7 @@
 (() => {
   const field = (key) => (record) => record[key];
   const orderColumn = textColumn("Order", ({ order }) => plan.orders[order].name);
+  const listColumn = (title, value) => ({ ...textColumn(title, value), style: "list" });
   const orderOf = ({ order }) => order;
 
   // Fill the table `id`. A section stays hidden unless one of its tables has records.
@@ -26,8 +27,8 @@
     amountColumn("Added cost", field("cost"), money),
   ], { orderOf });
 
-  const place = (title, side) => ({ title, value: (move) => move[side].start, text: (move) => `${move[side].machine ?? "no machine"}, ${when(move[side].start)}` });
-  show("moves", plan.moves, [orderColumn, textColumn("Item and step", field("lot")), place("From", "before"), place("To", "after")], { orderOf });
+  const place = (title, side) => ({ title, value: (move) => move[side].start, text: (move) => `${move[side].machine}, ${when(move[side].start)}` });
+  show("moves", plan.moves, [orderColumn, textColumn("Item and step", lotAndOrders), place("From", "before"), place("To", "after")], { orderOf });
   byId("changes-title").textContent = plan.changes.length ? plan.changesTitle : "No delivery has changed.";
   byId("moves-title").textContent = `Moved: ${counted(plan.moves.length, "operation")}`;
 
@@ -40,14 +41,17 @@
     amountColumn("Of which surplus", field("surplus")),
     timeColumn("Order by", field("order_by")),
     timeColumn("Needed by", field("needed_by")),
-    textColumn("For", usersOf),
+    listColumn("For", usersOf),
   ]);
 
-  // Purchases and draws are arrays, in the order of the fields of the records `Purchase` and `Draw`.
+  // A purchase is an array of the fields of `Purchase`, and then its service. A draw is a row of `draws_table`.
   const named = [textColumn("Order", field(0)), textColumn("Item", field(1))];
-  show("purchases", plan.purchases, [...named, amountColumn("Quantity", field(2)), timeColumn("Order by", field(3)), timeColumn("Needed by", field(4))]);
+  const servedBy = (purchase) => plan.services[purchase[5]]?.text ?? "";
+  const served = plan.purchases.some(servedBy) ? [listColumn("Serves", servedBy)] : [];
+  show("purchases", plan.purchases, [...named, amountColumn("Quantity", field(2)), timeColumn("Order by", field(3)), timeColumn("Needed by", field(4)), ...served]);
   const amounts = ["Needed", "From stock", "From receipts", "Made or bought", "Lots", "Surplus"];
-  show("draws", plan.draws, [...named, ...amounts.map((title, at) => amountColumn(title, field(2 + at)))]);
+  const shared = plan.draws.some(field(9)) ? [listColumn("From the lots of", (draw) => draw[9] ?? ""), listColumn("Goes to", (draw) => draw[11] ?? "")] : [];
+  show("draws", plan.draws, [...named, ...amounts.map((title, at) => amountColumn(title, field(2 + at))), ...shared]);
 
   // A script scrolls to each section, because following a link in a notebook's frame would load the notebook.
   for (const section of document.querySelectorAll("section[data-title]:not([hidden])")) {

@@ -44,12 +44,20 @@
     list(orders.filter((order) => [order.name, order.item, ...order.labels].join("\n").toLowerCase().includes(wanted)));
   }
 
+  // Return a heading and a line for each item that the order takes from the lots of other orders, or nothing if it takes none.
+  function sharesOf(order) {
+    const taken = plan.draws.filter((draw) => draw[0] === order.name && draw[9]);
+    const lines = taken.map((draw) => element("p", "", `${draw[1]} from ${draw[9]}`));
+    return lines.length ? [element("h3", "", "From the lots of other orders"), ...lines] : [];
+  }
+
   // Explain the chosen order, or the order with the most days late if none is chosen.
   function showWhy() {
     const order = plan.orders[chosenOrder.get()] ?? latest;
     byId("why-title").textContent = order?.why ? `Why is ${order.name} late?` : "Late orders";
+    const shares = order ? sharesOf(order) : [];
     if (!order?.why) {
-      byId("why").replaceChildren(element("p", "", order ? `${order.name} is not late.` : "No order is late."));
+      byId("why").replaceChildren(element("p", "", order ? `${order.name} is not late.` : "No order is late."), ...shares);
       return;
     }
     const { cause, circumstances, parts } = order.why;
@@ -60,7 +68,7 @@
       part.style.width = `${(100 * hours) / order.completion}%`;
       return part;
     }));
-    byId("why").replaceChildren(element("p", "cause", cause), element("p", "", circumstances), stack, element("table", "", element("tbody", "", ...rows)));
+    byId("why").replaceChildren(element("p", "cause", cause), element("p", "", circumstances), stack, element("table", "", element("tbody", "", ...rows)), ...shares);
   }
 
   byId("filter").addEventListener("input", showOrders);

@@ -9,23 +9,31 @@ const upToTwoPlaces = new Intl.NumberFormat("en", { maximumFractionDigits: 2 }).
 const money = new Intl.NumberFormat("en", { minimumFractionDigits: 2, maximumFractionDigits: 2 }).format;
 const counted = (count, noun) => `${upToTwoPlaces(count)} ${noun}${count === 1 ? "" : "s"}`;
 
+// Work that serves other orders than its own has a service: the `orders`, the most `urgent` of them, and a `text`.
+for (const service of plan.services) service.orders = new Set(service.orders);
+
+// Return whether a job or a move carries the order's name, or serves the order.
+const isFor = (work, order) => work.order === order || Boolean(work.service?.orders.has(order));
+const lotAndOrders = (work) => (work.service ? `${work.lot}\nfor ${work.service.text}` : work.lot);
+const mostUrgentOf = (job) => plan.orders[job.service?.urgent ?? job.order];
+
 // Return a job with named fields. `move` is its index in `plan.moves`, or -1 if it has not moved.
-function jobOf([order, lot, family, quantity, setup, changeover, hasStarted, move, stretches, changeoverSpan]) {
-  const [start, end] = [stretches[0][0], stretches.at(-1)[1]];
-  return { order, lot: plan.texts[lot], family: plan.texts[family], quantity, setup, changeover, hasStarted, move, stretches, changeoverSpan, start, end };
+function jobOf([order, lot, family, quantity, setup, changeover, hasStarted, move, stretches, changeoverSpan, served]) {
+  const [start, end, service] = [stretches[0][0], stretches.at(-1)[1], plan.services[served]];
+  return { order, lot: plan.texts[lot], family: plan.texts[family], quantity, setup, changeover, hasStarted, move, stretches, changeoverSpan, start, end, service };
 }
 
 for (const lane of plan.lanes) {
   lane.jobs = lane.jobs.map(jobOf);
   lane.closed = lane.ready ? [[0, lane.ready], ...plan.closed[lane.closed]] : plan.closed[lane.closed];
 }
-plan.outside = plan.outside.map(jobOf); // These jobs are outside steps.
-plan.leadTimes = plan.leadTimes.map(jobOf); // These are the other jobs that take time but no machine, such as purchases.
-const OUTSIDE = "(outside)";
+// Jobs that take time but no machine come in named groups: the outside steps, then the purchases and the other lead times.
+for (const group of [plan.outside, ...plan.leadTimes]) group.jobs = group.jobs.map(jobOf);
+plan.leadTimes = plan.leadTimes.filter((group) => group.jobs.length);
 
 const placeOf = ([machine, start, end]) => ({ machine, start, end });
 const deliveryOf = ([completion, tardy]) => ({ completion, tardy });
-plan.moves = plan.moves.map(([order, lot, before, after]) => ({ order, lot, before: placeOf(before), after: placeOf(after) }));
+plan.moves = plan.moves.map(([order, lot, before, after, served]) => ({ order, lot, before: placeOf(before), after: placeOf(after), service: plan.services[served] }));
 plan.changes = plan.changes.map(([order, before, after, cost]) => ({ order, before: deliveryOf(before), after: deliveryOf(after), cost }));
 
 // Return a new element. Strings are added only as text nodes, so no name can become markup.
@@ -58,6 +66,13 @@ function dayName(hour) {
 
 const when = (hour) => (isDated ? `${dayName(hour)} ${timeOf(hour)}` : `${upToTwoPlaces(hour)} h`);
 const dueOf = (order) => (order.due === null ? "" : (order.dueDate ?? when(order.due)));
+
+// Return when a job's most urgent order is due and how late it is. That order is named if it is not the job's own.
+function urgencyOf(job) {
+  const order = mostUrgentOf(job);
+  const whose = order.due === null || order === plan.orders[job.order] ? "" : ` (${order.name})`;
+  return `${dueOf(order)}${order.tardy ? `, ${counted(order.tardy, "day")} late` : ""}${whose}`;
+}
 
 function duration(hours) {
   if (isDated && hours < 1) return `${Math.round(60 * hours)} min`;

@@ -10,11 +10,14 @@ function cellOf(column, record) {
   const text = (column.text ?? column.value)(record) ?? "";
   const cell = element("td", `${column.style ?? ""} ${column.isLate?.(record) ? "late" : ""}`, text);
   if (text.length > 25) cell.title = text;
+  if (text.length > 300) cell.classList.add("long");
   return cell;
 }
 
+// Return a record's row. A row that has an order keeps it and the record's service, so that `isFor` can ask the row.
 function rowOf(columns, record, order) {
-  const row = element("tr", order === chosenOrder.get() ? "chosen" : "", ...columns.map((column) => cellOf(column, record)));
+  const row = Object.assign(element("tr", "", ...columns.map((column) => cellOf(column, record))), { order, service: record.service });
+  row.classList.toggle("chosen", isFor(row, chosenOrder.get()));
   if (order !== undefined) row.dataset.order = order;
   return row;
 }
@@ -39,7 +42,7 @@ function makeChoosable(container) {
     else return;
     event.preventDefault();
   });
-  chosenOrder.watch(() => rows().forEach((row) => row.classList.toggle("chosen", Number(row.dataset.order) === chosenOrder.get())));
+  chosenOrder.watch(() => rows().forEach((row) => row.classList.toggle("chosen", isFor(row, chosenOrder.get()))));
   return () => container.querySelector("tr[data-order]")?.setAttribute("tabindex", 0);
 }
 

@@ -37,10 +37,11 @@ const view = (() => {
     return marks;
   };
 
-  // Return as many lanes as the jobs need so that no two overlap. Lead times run side by side.
-  function lanesWithoutMachine(name, jobs) {
+  // Return as many lanes as a group's jobs need so that no two overlap. Lead times run side by side.
+  // Of a group that is not shown, only the chosen order's jobs get lanes.
+  function lanesWithoutMachine({ name, jobs }, isShown) {
     const lanes = [];
-    for (const job of jobs) {
+    for (const job of jobs.filter((job) => isShown || isFor(job, chosenOrder.get()))) {
       const free = lanes.find((lane) => lane.jobs.at(-1).end <= job.start);
       if (free) free.jobs.push(job);
       else lanes.push({ name, jobs: [job], closed: [] });
@@ -49,10 +50,8 @@ const view = (() => {
   }
 
   state.chooseLanes = () => {
-    const isChosen = (job) => job.order === chosenOrder.get();
-    const outside = plan.outside.filter((job) => showsOutside() || isChosen(job));
-    const leadTimes = plan.leadTimes.filter((job) => byId("outside").checked || isChosen(job));
-    state.lanes = [...chosenLanes(), ...lanesWithoutMachine(OUTSIDE, outside), ...lanesWithoutMachine("(no machine)", leadTimes)];
+    const leadTimes = plan.leadTimes.flatMap((group) => lanesWithoutMachine(group, byId("outside").checked));
+    state.lanes = [...chosenLanes(), ...lanesWithoutMachine(plan.outside, showsOutside()), ...leadTimes];
     changed.set();
   };
   return state;
@@ -65,7 +64,7 @@ const palettes = (() => {
   // Hues advance by the golden angle, so that neighbouring indices look different.
   const hue = (index) => `hsl(${(210 + index * 137.508) % 360} 55% ${66 + (index % 3) * 5}%)`;
   const counts = new Map();
-  for (const job of [...plan.lanes.flatMap((lane) => lane.jobs), ...plan.outside]) counts.set(job.family, 1 + (counts.get(job.family) ?? 0));
+  for (const job of [...plan.lanes, plan.outside].flatMap((lane) => lane.jobs)) counts.set(job.family, 1 + (counts.get(job.family) ?? 0));
   const families = [...counts.keys()].sort((a, b) => counts.get(b) - counts.get(a)).slice(0, MOST_NAMED).sort(compareText);
   const ofFamily = new Map(families.map((family, index) => [family, hue(index)]));
   const isDone = (job) => job.hasStarted && job.end <= plan.now;
@@ -73,7 +72,7 @@ const palettes = (() => {
   const few = (entries) => (entries.length <= MOST_NAMED ? entries : []);
   return {
     late: {
-      of: (job) => (isDone(job) ? DONE : plan.orders[job.order].tardy ? LATE : PLAIN),
+      of: (job) => (isDone(job) ? DONE : mostUrgentOf(job).tardy ? LATE : PLAIN),
       legend: [["on time", PLAIN], ["late order", LATE], ...done],
     },
     family: { of: (job) => ofFamily.get(job.family) ?? DONE, legend: [...ofFamily, ...(counts.size > MOST_NAMED ? [["others", DONE]] : [])] },
