@@ -25,7 +25,7 @@ def template_of(pumps: Problem) -> Problem:
 
 def _with_examples(item: Item) -> Item:
     if item.name == "Seal kit":
-        return evolve(item, stock=20, min_lot=25)
+        return evolve(item, stock=20, min_lot=25, shared_days=5)
     if item.name == "Casing":
         steps = Step("mill", item.hours, setup=item.setup), Step("coat", lead_time=3)
         return evolve(item, hours={}, setup={}, steps=steps)

@@ -128,7 +128,7 @@ def test_ctrl_c_writes_the_best_plan_and_exits_130(tmp_path, method):
 
 def test_it_says_which_files_it_wrote_but_not_within_piped_json(cli):
     _, out, _ = cli("example", "--shop", "--time-limit", 0, "-o", "a.html", "-o", "b.xlsx")
-    assert "48 orders, 339 operations" in out
+    assert "48 orders, 312 operations" in out
     assert out.endswith("\nWrote a.html, b.xlsx\n")
     _, out, errors = cli("example", "plant.json", "-o", "a.csv", "-o", "-")
     assert out.startswith("{")
@@ -145,3 +145,10 @@ def test_a_promised_order_can_have_a_priority(cli):
     order = "--item", item, "--quantity", 1, "--priority", -2, "--problem-output", "with.json"
     assert cli("promise", CASES / "stock.json", "plan.json", *order)[0] == 0
     assert aps.read("with.json").orders[-1].priority == -2
+
+
+@pytest.mark.parametrize(("arguments", "kits"), [(["--shop"], [250]), ([], [25])])
+def test_the_bundled_plants_buy_seal_kits_for_several_orders_at_once(cli, arguments, kits):
+    assert cli("example", *arguments, "plant.xlsx")[0] == 0
+    purchases = aps.solve(aps.read("plant.xlsx"), 0).purchases
+    assert [bought.quantity for bought in purchases if bought.item == "Seal kit"] == kits
