@@ -169,6 +169,8 @@ def _load_table(review: Review) -> ReportTable:
 
 
 def _why_late_table(review: Review) -> ReportTable:
+    """Return a row for each part of each late order's path. If some part is another order's work on
+    a shared lot, a last column names that order."""
     rows = [
         (
             *(
@@ -178,10 +180,12 @@ def _why_late_table(review: Review) -> ReportTable:
                 p.kind,
                 round(p.elapsed, 4),
             ),
-            *(p.item, p.step, p.machine, describe(p)[:_LONGEST_TEXT]),
+            *(p.item, p.step, p.machine, describe(p)[:_LONGEST_TEXT], p.lot_of),
         )
         for why in review.late.values()
         for p in worth_showing(why.parts)
     ]
     headings = ["order", "tardy_days", "late_alone", "kind", "hours", "item", "step", "machine"]
-    return ReportTable([*headings, "cause"], rows)
+    if any(row[-1] for row in rows):
+        return ReportTable([*headings, "cause", "lot_of"], rows)
+    return ReportTable([*headings, "cause"], [row[:-1] for row in rows])

@@ -62,6 +62,7 @@ def test_the_workbook(result):
         r["item"]: (r["item_total"], r["item_surplus"], r["orders"]) for r in book["to buy by week"]
     }
     assert weekly == {"bolt": (50, 15, 3), "blank": (35, 0, 3)}
+    assert {row["lot_of"] for row in book["why late"] if row["item"] == "hub"} == {"A"}
     bolts = [[*row.values()][5:] for row in book["materials"] if row["item"] == "bolt"]
     assert bolts == [
         [50, 1, 15, 0, None, 25, "B (20), C (5)"],
@@ -99,7 +100,7 @@ def test_a_plan_that_shares_nothing_has_no_word_of_it(days):
     problem = with_item(wheel_shop(), "bolt", lot_multiple=None, shared_days=days)
     result = with_first_plan(with_item(problem, "hub", shared_days=days))
     headings = {name for rows in sheets(result).values() for row in rows for name in row}
-    assert not headings & {"serves", "from_others", "to_others"}
+    assert not headings & {"serves", "from_others", "to_others", "lot_of"}
     assert "serves" not in result.operations_frame()
     assert "Shared lots" not in str(result)
 
