@@ -14,6 +14,7 @@ from aps._engine.interface import DeadlineError, Request, Started
 from aps._engine.rules.precedence import completions
 from aps._engine.run.first_plan import first_schedules
 from aps._model.errors import InputError
+from aps._model.limits import MAX_NUMBER
 from aps._model.numbers import exact
 from aps._model.plan import OperationKey
 from aps._model.problem import Problem
@@ -24,7 +25,7 @@ from aps._shop.past import Past
 
 _MOST_SECONDS_AN_ORDER = 2.0
 _NEVER = Fraction(10**30)
-_PLENTY = Fraction(10**15)  # So many units stand for as many as an order could need.
+_PLENTY = Fraction(MAX_NUMBER)  # So many units stand for as many as an order could need.
 
 Shelves = Mapping[str, Portions]
 """These are the stock and receipts that an order may draw, by item."""
@@ -154,7 +155,12 @@ class EmptyPlant:
                 return None
             elif not (is_contested and any(portion.there_at > limit for portion in portions)):
                 continue
-            sooner[name] = merged(Portion(hour and min(hour, limit), n) for hour, n in portions)
+            moved = merged(Portion(hour and min(hour, limit), n) for hour, n in portions)
+            sooner[name] = (
+                tuple(Portion(hour, min(n, _PLENTY)) for hour, n in moved)
+                if name in given
+                else moved
+            )
         return _BestCase({**self.free, **sooner} if sooner else self.free, given)
 
     @cached_property

@@ -139,14 +139,16 @@ class Retiming:
         even if all its gaps were joined."""
         if (machine := op.machine) is None:
             return False
-        gaps, lacking = self._gaps_on(machine), op.length
-        for at in range(bisect_left(gaps, float(since), key=_END), len(gaps)):
-            _, _, ahead, behind = gaps[at]
-            begin = max(since, self._evaluated.free_after(machine, ahead))
-            if begin >= until or lacking <= 0:
+        gaps, lacking = self._gaps_on(machine), float(op.length)
+        first, last = (bisect_left(gaps, float(hour), key=_END) for hour in (since, until))
+        for at in range(first, min(last + 1, len(gaps))):
+            _, idle, ahead, behind = gaps[at]
+            if at in (first, last):  # Only a part of this gap may lie between the two hours.
+                begin = max(since, self._evaluated.free_after(machine, ahead))
+                end = min(until, behind.start) if behind else until
+                idle = float(self._evaluated.hours[machine].between(begin, max(begin, end)))
+            if (lacking := lacking - idle) <= 0:
                 break
-            end = min(until, behind.start) if behind else until
-            lacking -= self._evaluated.hours[machine].between(begin, max(begin, end))
         return lacking > 0
 
     def _gaps_on(self, machine: str) -> list[_Gap]:
