@@ -17,7 +17,7 @@ from aps._model.errors import ErrorDetail, InputError, RefusalKind
 from aps._model.notices import Notice
 from aps._model.plan import Plan
 from aps._model.problem import Problem
-from aps._model.records import deadline_hour
+from aps._model.records import deadline_hour, shared_items
 from aps._model.text import AS_ALLOCATED, by_when, listed, when
 
 _ROUNDS_SEEKING_CAUSES = 3
@@ -90,8 +90,12 @@ def keeping_deadlines(call: Call, problem: Problem, attempt: Attempt) -> Result:
     def assumes_allocation(conflict: Conflict) -> bool:
         if conflict.soonest is None:
             return bool(evaluated.contested)
-        # What one order can do alone depends only on the items in its own bill.
-        return not evaluated.contested.isdisjoint(evaluated.supplies[conflict.orders[0]])
+        # What one order can do alone depends only on the items in its own bill, unless one of them
+        # is shared. The size of a shared lot depends on all that its other orders draw.
+        bill = evaluated.supplies[conflict.orders[0]]
+        if not shared_items(problem).keys().isdisjoint(bill):
+            return bool(evaluated.contested)
+        return not evaluated.contested.isdisjoint(bill)
 
     errors = [_error(problem, positions[c.orders[0]], c, assumes_allocation(c)) for c in conflicts]
     orders = tuple(name for conflict in conflicts for name in conflict.orders)

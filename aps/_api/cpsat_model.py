@@ -20,6 +20,7 @@ from aps._model.errors import ErrorDetail, InputError, shown, unknown
 from aps._model.notices import Notice
 from aps._model.plan import OperationKey, Plan, label
 from aps._model.problem import Problem
+from aps._model.records import shared_items
 from aps._model.records.converters import DurationLike, MomentLike
 from aps._model.result import StopReason
 from aps._model.text import hours
@@ -65,7 +66,8 @@ class CpsatModel:
 
     Times are whole ticks from time 0; `ticks` turns hours into them. An operation is named by its
     `order`, `item`, `step` and `lot`, so `*key` will do for a key from `operations`. The item is by
-    default the order's product, and the lot the first.
+    default the order's product, and the lot the first. A shared lot goes by the order under which a
+    plan lists it.
 
     Attributes:
         problem: The problem.
@@ -197,12 +199,15 @@ class CpsatModel:
         for known in self._ops:
             if known.order == order:
                 steps[known.item][known.step] = None
+        name, message = "lot", f"there is no {label(key)}"
         if key.item not in steps:
-            raise argument_error("item", f"for order {order!r}, {unknown('item', key.item, steps)}")
-        if step not in steps[key.item]:
+            name, message = "item", f"for order {order!r}, {unknown('item', key.item, steps)}"
+        elif step not in steps[key.item]:
             names = [name for name in steps[key.item] if name is not None]
-            raise argument_error("step", f"for item {key.item!r}, {unknown('step', step, names)}")
-        raise argument_error("lot", f"there is no {label(key)}")
+            name, message = "step", f"for item {key.item!r}, {unknown('step', step, names)}"
+        if key.item in shared_items(self.problem):
+            message += " (a shared lot goes by the order under which a plan lists it)"
+        raise argument_error(name, message)
 
     def solve(
         self,

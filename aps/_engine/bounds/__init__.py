@@ -5,7 +5,8 @@ and resource alone. `load.py` relaxes each machine's total capacity, with multip
 `lagrangian.py` is a Lagrangian relaxation of the machines' capacity in each period, solved by
 subgradient ascent. Without the capacity constraints the orders are independent, so the effort grows
 only in proportion to the plant, and any multipliers give a valid bound. All three add the least
-cost of the changeovers, from `changeovers.py`.
+cost of the changeovers, from `changeovers.py`. Where lots are shared, `waiters.py` stands in for
+the links between the orders.
 
 Begin with `load.py`, and then read `relaxation.py`, which defines the terms. The negotiation in
 `search/dispatch/` uses the same relaxation.

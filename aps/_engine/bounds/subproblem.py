@@ -107,7 +107,6 @@ def _add_waiting_cost(
         if done <= free_until:
             break
         cost_in[cell] += waiter.share * (lateness_cost(shop, shop.rates, order, done) - free)
-        cost_in[cell] += waiter.slope * (done - free_until)
 
 
 @inline

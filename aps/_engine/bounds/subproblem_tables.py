@@ -41,7 +41,6 @@ class Waiter:
     lag: int  # The order is taken to complete so many ticks after the operation ends.
     free_until: int  # A completion up to this tick is not charged for.
     share: float  # The operation pays this share of the lateness cost that a later one adds.
-    slope: float  # It also pays so much for each tick of the delay.
 
 
 class NegotiationTerms:

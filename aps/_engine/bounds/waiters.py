@@ -8,65 +8,57 @@ weight of all its orders, and is not given up along with the first.
   from there. Its lateness cost is thus at least any weighted mean of the costs that follow from its
   own subproblem and from each of its lots. The weights are its *shares*, which the ascent improves.
 - **In a negotiation,** a waiter books its times as if its lots were there, and charges each lot in
-  full for the time by which it misses the booking.
+  full for the lateness that would follow if the lot missed that booking.
 """
+
+from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 
-from aps._engine.arrays import ALL, NEVER, Floats, Ints, floats, ints
+from aps._engine.arrays import ALL, Floats, Ints, floats, ints
 from aps._engine.bounds.subproblem_tables import Primal, Waiter
 from aps._engine.compiling.records import records
+from aps._engine.instance.awaited_work import awaited_by
 from aps._engine.instance.instance import Instance
-from aps._engine.rules.cost import delay_from, delay_slope, lateness_cost
-from aps._engine.rules.precedence import completions, crosses_orders, link_targets, passed_on
+from aps._engine.interface import Rule
+from aps._engine.rules.cost import lateness_cost
+from aps._engine.rules.precedence import completions, end_to_pass_on, passed_on
 
 _FIRST_OWN_SHARE = 0.8  # An order that needs machines itself begins with this share of its cost.
-_SHARE_STEP = 1.0  # The logarithms of the shares take steps of this multiple of the ascent's.
+_SHARE_STEP = 4.0  # The logarithms of the shares take steps of this multiple of the ascent's.
+
+
+def _links_awaited(instance: Instance) -> Iterator[tuple[int, int, int, int]]:
+    """Yield each link between two orders once for each order that waits for it: the predecessor,
+    the waiting order, the successor, and the least ticks from the predecessor's end to the waiting
+    order's completion."""
+    shop = instance.listed
+    for order in range(len(shop.due) if Rule.SHARED_LOTS in instance.rules else 0):
+        tails = defaultdict[int, int](int)
+        for op in reversed(awaited_by(instance, order)):
+            from_start = instance.shortest[op] + passed_on(shop, op, tails[op])
+            for pred in instance.preds(op):
+                tails[pred] = max(tails[pred], from_start)
+                if shop.order_of[pred] != shop.order_of[op]:
+                    yield pred, order, op, passed_on(shop, pred, from_start)
 
 
 class Waiters:
-    """Sets the terms in `table`, which has an entry for each operation and each other order that
-    directly waits for it."""
+    """Sets the terms in `table`. It has an entry for each operation with successors in other
+    orders, and each order that waits for one of those successors."""
 
     def __init__(self, instance: Instance, primal: Primal) -> None:
-        shop, self._instance, self._ops = instance.shop, instance, primal.ops
-        self._own_share, count = primal.own_share, len(shop.due)
-        crosses = crosses_orders(shop)
-        lots, uses = shop.preds[crosses], link_targets(shop)[crosses]
-        self._uses = uses[by_lot := np.lexsort((uses, lots))]
-        pairs = lots[by_lot] * count + shop.order_of[self._uses]
-        pairs, self._first_use = np.unique(pairs, return_index=True)
-        self._lot, self._order = np.divmod(pairs, count)
-        self.table = records(Waiter, len(pairs))
+        self._instance, self._ops, self._own_share = instance, primal.ops, primal.own_share
+        lots, orders, self._uses, lags = ints(sorted(_links_awaited(instance))).reshape(-1, 4).T
+        self._firsts = np.flatnonzero(np.diff(lots, prepend=-1) | np.diff(orders, prepend=-1))
+        self._lot, self._order = lots[self._firsts], orders[self._firsts]
+        self._least_lag = np.maximum.reduceat(lags, self._firsts)
+        self._soonest = instance.earliest_completions[self._order]
+        self.table = records(Waiter, len(self._lot))
         self.table["order"], ops = self._order, np.arange(instance.size)
         self._ops["first_waiter"] = np.searchsorted(self._lot, ops)
         self._ops["stop_waiter"] = np.searchsorted(self._lot, ops, "right")
-        self._soonest = instance.earliest_completions[self._order]
-        self._least_lag = self._lags(self._ops["shortest"] + self._ops["tail"])
-        self._slopes = self._slopes_behind()
-
-    def _lags(self, from_start: Ints) -> Ints:
-        """Return each waiter's `lag`, given the ticks from each operation's start to its order's
-        completion."""
-        longest = np.maximum.reduceat(from_start[self._uses], self._first_use)
-        return ints(passed_on(self._instance.shop, self._lot, longest))
-
-    def _slopes_behind(self) -> Floats:
-        """Return what a tick of delay costs each waiter, together with the orders that in turn wait
-        for its work."""
-        instance, slopes = self._instance, np.zeros(len(self.table))
-        if not len(slopes):
-            return slopes
-        shop, uses = instance.listed, np.split(self._uses, self._first_use[1:])
-        behind = delay_slope(instance.shop, ALL)[shop.order_of].tolist()
-        for op in reversed(range(instance.size)):
-            for at in range(self._ops[op].first_waiter, self._ops[op].stop_waiter):
-                slopes[at] = max(behind[use] for use in uses[at].tolist())
-                behind[op] += slopes[at]
-            for pred in instance.preds(op):
-                if shop.order_of[pred] == shop.order_of[op]:
-                    behind[pred] = max(behind[pred], behind[op])
-        return slopes
 
     def first_shares(self) -> Floats:
         """Return the shares from which an ascent begins. An order that needs no machine can be late
@@ -104,23 +96,32 @@ class Waiters:
     def _by_order(self, values: Floats) -> Floats:
         return floats(np.bincount(self._order, values, len(self._own_share)))
 
-    def charge_from_due_dates(self) -> None:
+    def charge_in_full(self) -> None:
         """Set the terms for the first pass of a negotiation, in which nothing is booked yet."""
-        shop = self._instance.shop
-        due = np.maximum(self._soonest, delay_from(shop, shop.rates, self._order))
-        self._charge(self._least_lag, np.minimum(due, NEVER // 4))
-
-    def charge_from_bookings(self) -> None:
-        """Set the terms for the next pass of a negotiation."""
-        if len(self.table):
-            instance, shop, ops = self._instance, self._instance.shop, self._ops
-            lengths = (
-                shop.mode_ticks[ops["mode"]] * instance.dilation[shop.mode_machine[ops["mode"]]]
-            )
-            done = completions(shop, ints(ops["end"]))
-            lags = self._lags(ints(done[shop.order_of] - ops["end"] + lengths))
-            self._charge(lags, done[self._order])
-
-    def _charge(self, lags: Ints, done: Ints) -> None:
         table = self.table
-        table["lag"], table["free_until"], table["slope"] = lags, done, self._slopes
+        table["lag"], table["free_until"], table["share"] = self._least_lag, self._soonest, 1.0
+
+    def follow_bookings(self) -> None:
+        """Set the terms for the next pass of a negotiation.
+
+        A lot that misses the booked start of a successor is taken to delay the waiter's booked
+        completion by as much. It pays nothing for the delay that another lot causes anyway.
+        """
+        if not len(self.table):
+            return
+        shop, mode, ends = self._instance.shop, self._ops["mode"], ints(self._ops["end"])
+        spans = shop.mode_ticks[mode] * self._instance.dilation[shop.mode_machine[mode]]
+        needed = np.minimum.reduceat(ints(ends - spans)[self._uses], self._firsts)
+        done = np.maximum(self._soonest, completions(shop, ends)[self._order])
+        lags = np.maximum(self._least_lag, done - end_to_pass_on(shop, self._lot, needed))
+        by_others = self._latest_of_others(ends[self._lot] + lags)
+        self.table["lag"], self.table["free_until"] = lags, np.maximum(done, by_others)
+
+    def _latest_of_others(self, times: Ints) -> Ints:
+        """Return, for each entry, the latest time among its order's entries. The entries that have
+        that time get the next earlier one instead, or 0, so that a tie lets none of them off."""
+        latest, next_latest = np.zeros((2, len(self._own_share)), np.int64)
+        np.maximum.at(latest, self._order, times)
+        is_latest = times == latest[self._order]
+        np.maximum.at(next_latest, self._order[~is_latest], times[~is_latest])
+        return np.where(is_latest, next_latest[self._order], latest[self._order])

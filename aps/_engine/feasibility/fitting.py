@@ -67,7 +67,7 @@ def _only_for(instance: Instance, committed: list[int]) -> tuple[Instance, list[
         commitments = commitments._replace(deadlines=kept)
         latest_end = with_time_windows(instance.shop, commitments, instance.grid).latest_end
         shop = instance.shop._replace(latest_end=latest_end)
-        instance = instance.with_same_starts(shop=shop, commitments=commitments)
+        instance = instance.with_same_starts(shop=shop, commitments=commitments, expedite=None)
     return instance, ops
 
 

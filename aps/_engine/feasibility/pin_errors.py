@@ -11,6 +11,7 @@ from aps._engine.rules.spans import span_from
 from aps._model.errors import ErrorDetail, Place
 from aps._model.plan import key_of, label
 from aps._model.problem import Problem
+from aps._model.records import plan_hour
 from aps._model.text import exactly_when, listed
 
 
@@ -62,11 +63,14 @@ def pin_errors(problem: Problem, instance: Instance) -> Iterator[ErrorDetail]:
     another."""
     shop, names, ends = instance.listed, PinNames(problem, instance), instance.earliest[1]
     queues, profiles = defaultdict(list), first_profiles(instance.shop)
+    releases = {order.name: plan_hour(problem, order.release) for order in problem.orders}
     for op, hours in instance.pins.items():
         start, machine = instance.grid.down(hours), shop.mode_machine[shop.mode_at[op]]
         where = repr(instance.machines[machine])
         if start < shop.earliest_start[op]:
-            lacks_input = instance.commitments.arrivals.get(op, 0) > hours
+            # A shared lot that stands with another order has its own order's release as an arrival.
+            arrival = instance.commitments.arrivals.get(op, 0)
+            lacks_input = hours < arrival != releases[instance.keys[op].order]
             limit = (
                 "the work or receipt before it is done" if lacks_input else "the order's release is"
             )

@@ -1,20 +1,27 @@
 """Every stage is right, and every search is of use, where orders wait for each other's lots."""
 
+import contextlib
 import math
 
+import attrs
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aps._engine.clock import Clock
+import aps
+from aps._engine.clock import Clock, OutOfTimeError
 from aps._engine.construct.greedy import construct
 from aps._engine.cpsat.goals import CostModel
 from aps._engine.cpsat.scope import whole
 from aps._engine.instance.build import instance_of
+from aps._engine.instance.identical_orders import identical_orders
+from aps._engine.interface import Request
 from aps._engine.rules.cost import makespan_cost
 from aps._engine.rules.precedence import makespan_of
 from aps._engine.run.probe import Probe
+from aps._engine.run.shared import SharedState
+from aps._engine.run.stages import Stages
 from aps._engine.search.anneal.loop import ONLY_MOVE, SEARCH, anneal
 from aps._engine.search.anneal.state import state_of
 from aps._engine.search.lists.order_loop import anneal_orders
@@ -97,3 +104,90 @@ def test_annealing_moves_keep_the_cost_true(seed):
         change = cost_but_for_the_makespan() - before
         assert change == pytest.approx(state.totals.accepted_change, abs=1e-6)
     instance.require_valid(state.best)
+
+
+def one_lot_for_many(**terms):
+    """A lot of 4 hours serves a cheap order and three dear ones. Two rivals of 4 hours each draw
+    before it, and are each dearer than any one of the four. All are due after 4 hours."""
+    items = [aps.Item("S", {"M": 1}, shared_days=0, min_lot=4), aps.Item("R", {"M": 4})]
+    orders = [aps.Order(f"rival {n}", "R", 1, 1, tardy_per_day=50) for n in range(2)]
+    orders += [aps.Order("host", "S", 1, 1, tardy_per_day=1)]
+    orders += [aps.Order(f"waiter {n}", "S", 1, 1, tardy_per_day=40) for n in range(3)]
+    return aps.Problem([aps.Machine("M")], items, orders, hours_per_day=4, **terms)
+
+
+@pytest.mark.parametrize("stage", ["dispatching", "annealing", "order search", "urgent orders"])
+def test_a_lot_has_the_weight_of_all_its_orders(stage):
+    probe = Probe(one_lot_for_many())
+    assert (probe.run(None).cost, probe.run(stage, 0.2).cost) == (50 + 2 * 121, 50 + 2 * 50)
+
+
+def test_the_lagrangian_bound_sees_the_orders_that_wait():
+    """Without the waiters, the least cost would be 52."""
+    assert 100 < Probe(one_lot_for_many()).run("prices", 1).bound <= 150
+
+
+def test_a_lot_has_the_weight_of_the_orders_that_wait_for_it_through_another_lot():
+    """The part stands with the first order, and the waiters share a lot that is made of it."""
+    plain = one_lot_for_many()
+    made_of_it = aps.Item("T", {"N": 0.01}, components={"S": 0.25}, shared_days=0, min_lot=4)
+    waiters = [attrs.evolve(order, item="T", due=1.5) for order in plain.orders[3:]]
+    waiters.insert(0, aps.Order("second host", "T", 1, 1.5, tardy_per_day=1))
+    problem = attrs.evolve(
+        plain,
+        machines=map(aps.Machine, "MN"),
+        items=[*plain.items, made_of_it],
+        orders=[*plain.orders[:3], *waiters],
+    )
+    probe = Probe(problem)
+    assert probe.run("dispatching", 0.2).cost == 150
+    assert 100 < probe.run("prices", 1).bound <= 150
+
+
+def test_only_orders_that_wait_for_the_same_lot_are_identical():
+    """Each lot serves three orders, of which the first has the lot's operation."""
+    items = [aps.Item("S", {"M": 1}, shared_days=0, min_lot=3)]
+    orders = [aps.Order(f"O{n}", "S", 1, 1) for n in range(6)]
+    problem = aps.Problem([aps.Machine("M")], items, orders, aps.Costs(tardy_per_day=1))
+    assert identical_orders(instance_of(problem, Request())) == [[1, 2], [4, 5]]
+
+
+def test_expediting_pulls_a_lot_of_another_order_forward():
+    problem = one_lot_for_many()
+    instance = instance_of(problem, Request(expedite="waiter 2"))
+    first = construct(instance_of(problem, Request()))
+    shared = SharedState(instance, Clock(0.1, counts_work=True), first, PARAMS)
+    assert shared.best.cost == 12
+    with contextlib.suppress(OutOfTimeError):
+        Stages(shared, 0, 0).search(0.1)
+    assert shared.best.cost == 4
+
+
+def with_deadlines(problem, hours):
+    orders = (attrs.evolve(order, deadline=hours.get(order.name)) for order in problem.orders)
+    return attrs.evolve(problem, orders=orders)
+
+
+def test_a_conflict_spares_the_deadline_of_a_host_that_plays_no_part():
+    """The host's lot is due by day 3, which any sequence keeps."""
+    problem = with_deadlines(one_lot_for_many(), {"host": 3, "waiter 0": 1, "rival 0": 1})
+    with pytest.raises(aps.ConflictError) as caught:
+        aps.solve(problem, work_limit=5)
+    assert caught.value.proved
+    assert sorted(caught.value.orders) == ["rival 0", "waiter 0"]
+
+
+def test_a_hopeless_deadline_names_the_pin_of_another_orders_lot():
+    problem = one_lot_for_many(pinned=[aps.Pin("host", "S", "M", start=8)])
+    with pytest.raises(aps.ConflictError, match=r"'waiter 1' cannot hold with the pins of .*host"):
+        aps.solve(with_deadlines(problem, {"waiter 1": 2}), work_limit=1)
+
+
+def test_a_users_model_knows_a_shared_lot_by_its_host():
+    model = aps.cpsat_model(one_lot_for_many())
+    with pytest.raises(aps.InputError, match="a shared lot goes by the order under which"):
+        model.start("rival 0", "S")
+    assert model.solve(workers=1).cost.total == 150
+    model.model.add(model.start("host") >= model.ticks(4))
+    result = model.solve(workers=1)
+    assert (result.status, result.cost.total) == ("optimal", 121 + 2 * 50)

@@ -80,10 +80,10 @@ class Negotiation:
         by_period = by_period * rng.uniform(0.9, 1.1) if earlier is None else earlier.by_period
         self._set_terms(supply)
         width, at_range = relaxation.width(self._cells), int(ranges.bounds.argmin())
-        relaxation.waiters.charge_from_due_dates()
+        relaxation.waiters.charge_in_full()
         for progress in clock.steps(self._passes, self._most_seconds):
             by_period = self._make_pass(by_period, width, at_range, progress)
-            relaxation.waiters.charge_from_bookings()
+            relaxation.waiters.follow_bookings()
             clock.charge(relaxation.work(self._cells))
         return Bookings(supply, by_period, ops["mode"].copy(), ops["end"].copy())
 
