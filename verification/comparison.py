@@ -114,7 +114,7 @@ def _cross_check(
             extra += _ask_padded(problem, previous, time_limit, seed)
         extra += ask_stages(problem, seed, 1, previous) if from_aps[0].plan is not None else ()
     answers = (*from_aps, *from_oracles, *extra)
-    if reasons := tuple(_disagreements(problem, answers)):
+    if reasons := tuple(_disagreements(problem, answers, previous)):
         return Verdict("disagreed", reasons, answers)
     # Where no plan attains the least cost, `aps` cannot end with a proof. It agrees if its bound
     # equals the infimum that enumeration found.
@@ -131,7 +131,7 @@ def _cross_check(
     if not from_oracles:
         reasons += (
             "it is too large for the MILP, or has closed time or very fine times and is too large "
-            "to enumerate",
+            "to enumerate, or has started work that no order needs",
         )
     return Verdict("undecided" if reasons else "agreed", reasons, answers)
 
@@ -169,13 +169,13 @@ def _ask_oracles(
     problem: aps.Problem, previous: aps.Plan | None, time_limit: float, solver: Solver
 ) -> list[SolverAnswer]:
     """Return the answers of the oracles that cover the problem and can solve one of its size."""
-    plant = Plant(problem)
-    if len(plant.specs) > _MOST_MILP_OPERATIONS:
+    plant = Plant(problem, previous=previous)
+    if len(plant.specs) > _MOST_MILP_OPERATIONS or not plant.needs_all_started_work():
         return []
     answers = [ask_milp(problem, time_limit, solver)] if covers(problem) and not previous else []
     is_fine = plant.ticks_per_hour() > _MILP_TICKS_PER_HOUR
     most_sequences = _MOST_SEQUENCES_BESIDE_MILP if answers and not is_fine else _MOST_SEQUENCES
-    if search_size(problem) <= most_sequences:
+    if search_size(problem, plant) <= most_sequences:
         answers.append(ask_enumeration(problem, time_limit, previous))
     # With very fine times the MILP's plan may overlap within the solver's tolerance. Its answer
     # then counts only if the checker confirms its plan.
@@ -227,7 +227,9 @@ def _inconsistencies(problem: aps.Problem, answer: SolverAnswer) -> Iterator[str
             yield f"{answer.solver} says {answer.cost:.15g}, but its plan costs {total:.15g}"
 
 
-def _disagreements(problem: aps.Problem, answers: tuple[SolverAnswer, ...]) -> Iterator[str]:
+def _disagreements(
+    problem: aps.Problem, answers: tuple[SolverAnswer, ...], previous: aps.Plan | None = None
+) -> Iterator[str]:
     """Yield each answer's inconsistencies, and each bound that another answer's plan refutes."""
     # Exact and inexact costs are compared with different tolerances, so each group has a cheapest.
     cheapest = [
@@ -235,7 +237,7 @@ def _disagreements(problem: aps.Problem, answers: tuple[SolverAnswer, ...]) -> I
         for is_exact in (True, False)
         if (group := [answer for answer in answers if answer.is_exact == is_exact])
     ]
-    shortest = _shortest_makespan(problem, answers)
+    shortest = _shortest_makespan(Plant(problem, previous=previous), answers)
     for answer in answers:
         yield from _inconsistencies(problem, answer)
         for best in cheapest:
@@ -253,15 +255,14 @@ def _disagreements(problem: aps.Problem, answers: tuple[SolverAnswer, ...]) -> I
             )
 
 
-def _shortest_makespan(problem: aps.Problem, answers: tuple[SolverAnswer, ...]) -> float:
+def _shortest_makespan(plant: Plant, answers: tuple[SolverAnswer, ...]) -> float:
     """Return the least makespan of the answers' plans, or infinity if there are actuals."""
-    plant = Plant(problem)
     waits = {key: float(spec.wait) for key, spec in plant.specs.items()}
     shortest = min(
         (
             max(op.end + waits.get(key_of(op), 0) for op in plan.operations)
             for plan in (answer.plan for answer in answers)
-            if plan is not None and plan.operations and not problem.actuals
+            if plan is not None and plan.operations and not plant.problem.actuals
         ),
         default=math.inf,
     )

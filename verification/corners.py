@@ -10,6 +10,7 @@ from collections import Counter
 import attrs
 
 import aps
+from verification.lots import shared_days
 from verification.operations import Plant, rational
 from verification.routings import Routing
 
@@ -114,6 +115,44 @@ def mixed_corners(problem: aps.Problem) -> dict[str, bool]:
         and any(machine.changeovers for machine in problem.machines),
         "charges for late orders": any(d.late_charge and d.due is not None for d in plant.demands),
         "a stated timing": problem.timing is not None or problem.buffer is not None,
+    }
+
+
+def shared_corners(problem: aps.Problem) -> dict[str, bool]:
+    plant = Plant(problem)
+    netting, items = plant.netting, {item.name: item for item in problem.items}
+    borrowed = [
+        (order, lot, supply)
+        for order, by_item in netting.items()
+        for supply in by_item.values()
+        for lot in supply.shares
+        if lot.host != order
+    ]
+    lots = {lot for _, lot, _ in borrowed}
+    days = [shared_days(problem, items[lot.item]) for lot in lots]
+    early = {
+        demand.name for demand in plant.demands if demand.early_rate and demand.due is not None
+    }
+    dues = {demand.name: demand.due or 0 for demand in plant.demands}
+    return {
+        "an order that waits for another's lot": bool(borrowed),
+        "shared surplus": 0 in days,
+        "a window of days": any(days),
+        "shared by the problem's days": any(items[lot.item].shared_days is None for lot in lots),
+        "a shared product": any(not supply.uses for *_, supply in borrowed),
+        "a shared component": any(supply.uses for *_, supply in borrowed),
+        "a shared purchase": any(items[lot.item].lead_time is not None for lot in lots),
+        "a shared lot with components": any(items[lot.item].components for lot in lots),
+        "a shared lot with a routing": any(items[lot.item].steps for lot in lots),
+        "a share and a lot of its own": any(supply.lots for *_, supply in borrowed),
+        "a share and stock": any(supply.drawn for *_, supply in borrowed),
+        "shared split lots": any(items[lot.item].max_lot for lot in lots),
+        "a host that is due later": any(
+            dues[lot.host] > dues[order] > 0 for order, lot, _ in borrowed
+        ),
+        "a sharer that could be early": any(order in early for order, *_ in borrowed),
+        "shared lots and pins": bool(borrowed and problem.pinned),
+        "shared lots and actuals": bool(borrowed and problem.actuals),
     }
 
 

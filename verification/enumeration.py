@@ -124,7 +124,7 @@ class Enumerator:
         Give a `plant` if the stock is allocated otherwise than by priority and date.
         """
         self._not_before = not_before
-        self._instant, self._plant = instant, (plant := plant or Plant(problem))
+        self._instant, self._plant = instant, (plant := plant or Plant(problem, previous=previous))
         made_at = rational(previous.now or 0) if previous else Fraction(0)
         self._shop = shop = ShopFloor(plant, previous, made_at)
         self._availability = shop.availability

@@ -6,15 +6,18 @@ The explosion is written again here, so that the oracles share no fault with `ap
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
+from itertools import count
 from typing import Any, NamedTuple
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 import aps
-from verification.netting import Netted, Shelf, inputs_of, netted
+from verification.history import History
+from verification.lots import Lot, gross, lot_of, shared_days
+from verification.netting import Netter, Shelf, inputs_of
 from verification.routings import Routing
 
 
@@ -29,6 +32,10 @@ class Key(NamedTuple):
 
 def key_of(entry: aps.Operation | aps.Pin | aps.Actual) -> Key:
     return Key(entry.order, entry.item, entry.step, None if entry.lot == 1 else entry.lot)
+
+
+def _key(lot: Lot, step: str | None) -> Key:
+    return Key(lot.host, lot.item, step, None if lot.number == 1 else lot.number)
 
 
 class Place(NamedTuple):
@@ -83,7 +90,8 @@ class Demand:
     tardy_rate: Fraction
     early_rate: Fraction
     other_lots: tuple[Key, ...] = ()
-    """These operations also complete the order: other lots, and parallel last steps."""
+    """These operations also complete the order: parallel last steps, and further lots, which other
+    orders may host."""
     received: Fraction = Fraction(0)
     """This is the hour of the last receipt of the product, if the order has lots as well as
     receipts."""
@@ -133,12 +141,16 @@ class Plant:
         problem: aps.Problem,
         drawing_order: Sequence[str] | None = None,
         alone: str | None = None,
+        *,
+        previous: aps.Plan | None = None,
+        promised: Collection[str] = (),
     ) -> None:
         """Net and explode the orders.
 
         `drawing_order` names the orders in the sequence in which they draw stock; by default they
-        draw by priority, and then by date. With `alone`, every order draws, but only the named one
-        has operations.
+        draw by priority, and then by date. With `alone`, every order draws, but there are only the
+        operations that the named one waits for. The `previous` plan may have settled shared lots.
+        An order that is being `promised` takes only what shared lots have left.
         """
         self.problem = problem
         self.day = rational(problem.hours_per_day)
@@ -150,19 +162,50 @@ class Plant:
         self._items = {item.name: item for item in problem.items}
         self.resources = {resource.name: resource for resource in problem.resources}
         self.specs: dict[Key, OperationSpec] = {}
-        self._shelves = {item.name: self._shelf(item) for item in problem.items}
-        orders = {order.name: order for order in problem.orders}
+        self._orders = orders = {order.name: order for order in problem.orders}
         self.drawing_order = list(
             drawing_order or sorted(orders, key=lambda name: self._urgency(orders[name]))
         )
-        self.netting = {name: self._net(orders[name]) for name in self.drawing_order}
+        self.shared_items = {i.name for i in problem.items if shared_days(problem, i) is not None}
+        self._history = self._history_of(previous)
+        dated = [
+            (orders[name], None if name in promised else self._wanted_hour(orders[name]))
+            for name in self.drawing_order
+        ]
+        shelves = {item.name: self._shelf(item) for item in problem.items}
+        netter = Netter(problem, dated, shelves, self._history, self._usual_size, rational)
+        self.netting = netter.netting
         """This says what each order draws of each item, and which lots make up the rest."""
+        self._lasts: dict[Lot, list[Key]] = {}
         self.demands = [
-            self._add_order(order, self.netting[name])
+            self._add_order(order, with_all_lots=alone is None)
             for name, order in orders.items()
             if alone in (None, name)
         ]
-        self.pins = {key: pin for key, pin in self.pins.items() if alone in (None, key.order)}
+        if alone is not None:
+            self.pins = {key: pin for key, pin in self.pins.items() if key in self.specs}
+
+    def needs_all_started_work(self) -> bool:
+        """Return whether every lot that has started, or is pinned, is still wanted.
+
+        Enumeration covers only such a past. Shared lots can make an order's own work needless.
+        """
+        netted = [supply for by_item in self.netting.values() for supply in by_item.values()]
+        wanted = {lot for supply in netted for lot in supply.shares}
+        wanted |= {lot for s in netted for lot in s.fillers if lot.item not in self.shared_items}
+        return wanted >= self._history.started.keys() and (
+            not self.shared_items or self.specs.keys() >= self.pins.keys()
+        )
+
+    def keeps(self, earlier: Plant, order: str) -> bool:
+        """Return whether an order has the draws that it had in an `earlier` plant, and the same
+        sizes of its own lots where one of them has started."""
+        started = {lot.item for lot in self._history.started if lot.host == order}
+        return all(
+            supply.drawn == (was := earlier.netting[order][name]).drawn
+            and (name not in started - self.shared_items or supply.lots == was.lots)
+            for name, supply in self.netting[order].items()
+        )
 
     def is_timed_by_its_use(self, key: Key) -> bool:
         """Return whether the operation is a purchase that starts at its order-by time.
@@ -172,6 +215,10 @@ class Plant:
         item, is_product = self._items[key.item], not self.netting[key.order][key.item].uses
         is_bought = item.lead_time is not None and not (item.components or self.specs[key].needs)
         return is_bought and not is_product and key not in self.pins
+
+    def is_handover(self, key: Key) -> bool:
+        """Return whether the operation only hands over goods from stock or from others' lots."""
+        return lot_of(key) not in self.netting[key.order][key.item].lots
 
     def changeover(self, machine: str, first: Key, second: Key) -> Fraction:
         """Return the hours of changeover between two consecutive operations on the machine."""
@@ -202,11 +249,15 @@ class Plant:
             return None if moment is None else rational(moment)
         return hour(self.problem, moment, whole_day=True) / self.day
 
+    def _wanted_hour(self, order: aps.Order) -> Fraction | None:
+        """Return the earlier of the order's due hour and its deadline, if it has either."""
+        days = (self._day_of(moment) for moment in (order.due, order.deadline))
+        return min((day * self.day for day in days if day is not None), default=None)
+
     def _urgency(self, order: aps.Order) -> tuple[Fraction, Fraction | float]:
         """Return a sort key: the highest priority first, then the earliest due day or deadline."""
-        days = (self._day_of(moment) for moment in (order.due, order.deadline))
-        earliest = min((day for day in days if day is not None), default=math.inf)
-        return -rational(order.priority), earliest
+        wanted = self._wanted_hour(order)
+        return -rational(order.priority), math.inf if wanted is None else wanted
 
     def _shelf(self, item: aps.Item) -> Shelf:
         coming = [
@@ -216,24 +267,46 @@ class Plant:
         listed = [(Fraction(0), item.stock), *sorted(coming)]
         return [(arrival, rational(units)) for arrival, units in listed if units]
 
-    def _net(self, order: aps.Order) -> dict[str, Netted]:
-        return netted(order.item, rational(order.quantity), self._items, self._shelves, rational)
+    def _history_of(self, previous: aps.Plan | None) -> History:
+        """Return what the past has settled. It changes the lots only if some are shared."""
+        problem, now = self.problem, hour(self.problem, self.problem.now or 0)
+        if not self.shared_items:
+            return History(problem, None, (), now, rational)
+        return History(problem, previous, problem.actuals, now, rational)
 
-    def _add_order(self, order: aps.Order, netting: dict[str, Netted]) -> Demand:
-        """Add the operations of an order to `specs`, components first, and return its demand."""
-        release, product = max(Fraction(0), hour(self.problem, order.release)), netting[order.item]
-        lasts: dict[str, list[list[Key]]] = {}
-        for name, supply in reversed(netting.items()):
-            lasts[name] = [
-                self._add_lot(order, name, lot, lasts) for lot in range(len(supply.lots))
-            ]
+    def _usual_size(self, lot: Lot) -> Fraction:
+        """Return the size that a lot has in the first plan, or else for its host's plain bill."""
+        first = Plant(evolve(self.problem, actuals=(), pinned=())).netting[lot.host]
+        if lot in first[lot.item].lots:
+            return first[lot.item].lots[lot][0]
+        needs: dict[str, Fraction] = {}
+        for name, supply in first.items():
+            needs[name] = sum(
+                (needs[use.parent] * use.per_unit for use in supply.uses), Fraction(0)
+            )
+            needs[name] = needs[name] or rational(self._orders[lot.host].quantity)
+        size = gross(item := self._items[lot.item], needs[lot.item], rational)
+        return min(size, rational(item.max_lot or size))
+
+    def _release(self, order: str) -> Fraction:
+        return max(Fraction(0), hour(self.problem, self._orders[order].release))
+
+    def _add_order(self, order: aps.Order, *, with_all_lots: bool) -> Demand:
+        """Add the operations that an order waits for to `specs`, and return its demand.
+
+        `with_all_lots` also adds the lots that it only hosts.
+        """
+        netting = self.netting[order.name]
+        for supply in reversed(netting.values()) if with_all_lots else ():
+            for lot in supply.lots:
+                self._last_steps(lot)
+        product = netting[order.item]
+        # The order's own lots come last, so that its last operation carries its name.
+        lots = sorted((*product.shares, *product.fillers), key=lambda lot: lot.host == order.name)
+        finals = [key for lot in lots for key in self._last_steps(lot)]
         received = max((arrival for arrival, _ in product.drawn), default=Fraction(0))
-        if not (finals := [key for lot in lasts[order.item] for key in lot]):
-            # Stock and receipts cover the order, so it has one operation of no length.
-            finals.append(key := Key(order.name, order.item, None))
-            nothing, family = Fraction(0), self._items[order.item].family or order.item
-            release, received = max(release, received), nothing
-            self.specs[key] = OperationSpec(key, {None: nothing}, [], nothing, release, family)
+        if not finals or finals[-1].order != order.name:
+            finals, received = [self._add_handover(order, finals, received)], Fraction(0)
         costs, deadline = self.problem.costs, self._day_of(order.deadline)
         tardy = costs.tardy_per_day if order.tardy_per_day is None else order.tardy_per_day
         early = costs.early_per_day if order.early_per_day is None else order.early_per_day
@@ -250,30 +323,39 @@ class Plant:
             rational(once),
         )
 
-    def _add_lot(
-        self, order: aps.Order, name: str, lot: int, lasts: Mapping[str, list[list[Key]]]
-    ) -> list[Key]:
-        """Add an operation for each step of a lot to `specs`, and return its last steps' keys.
+    def _add_handover(self, order: aps.Order, before: list[Key], received: Fraction) -> Key:
+        """Add the operation of no length that completes an order which has no lot of its own."""
+        hosted = self.netting[order.name][order.item].lots
+        unused = (lot for n in count(1) if (lot := Lot(order.name, order.item, n)) not in hosted)
+        key = _key(self._history.handovers.get(order.name) or next(unused), None)
+        nothing, family = Fraction(0), self._items[order.item].family or order.item
+        release = max(self._release(order.name), received)
+        self.specs[key] = OperationSpec(key, {None: nothing}, before, nothing, release, family)
+        return key
 
-        `lot` is a position from 0. `lasts` gives the last steps of each lot of each component.
-        """
-        item, overrides = self._items[name], order.hours.get(name, {})
-        netting, routing = self.netting[order.name], Routing(item)
-        units, released = (
-            netting[name].lots[lot],
-            max(Fraction(0), hour(self.problem, order.release)),
-        )
+    def _last_steps(self, lot: Lot) -> list[Key]:
+        """Return the keys of a lot's last steps. A lot that `specs` lacks is added first."""
+        if lot not in self._lasts:
+            self._lasts[lot] = self._add_lot(lot)
+        return self._lasts[lot]
+
+    def _add_lot(self, lot: Lot) -> list[Key]:
+        """Add an operation for each step of a lot to `specs`, and return its last steps' keys."""
+        name, netting, released = lot.item, self.netting[lot.host], self._release(lot.host)
+        item, overrides = self._items[name], self._orders[lot.host].hours.get(name, {})
+        routing = Routing(item)
         steps: list[Any] = [step.name for step in item.steps] or [None]
-        keys = [Key(order.name, name, step, lot + 1 if lot else None) for step in steps]
+        keys = [_key(lot, step) for step in steps]
 
         def inputs(position: int, with_item: bool) -> Inputs:
-            lots, arrival = inputs_of(netting, name, lot, position, with_item=with_item)
+            lots, arrival = inputs_of(netting, lot, position, with_item=with_item)
             before = [keys[earlier] for earlier in routing.before[position]]
-            before += [key for part, index in lots for key in lasts[part][index]]
+            before += [key for part in lots for key in self._last_steps(part)]
             return Inputs(list(dict.fromkeys(before)), max(released, arrival))
 
         for position in routing.before:
             work, step, key = routing.works[position], steps[position], keys[position]
+            units = netting[name].lots[lot][position]
             hours_per_unit = {
                 **work.hours,
                 **(overrides.get(step, {}) if item.steps else overrides),

@@ -28,16 +28,16 @@ def replanning(problem: aps.Problem, seed: int) -> tuple[aps.Problem, aps.Plan] 
     if not problem.orders or problem.now is None:
         return None
     now = hour(problem, problem.now) + _HOURS_LATER[seed % len(_HOURS_LATER)]
-    netting = Plant(problem).netting
+    later = attrs.evolve(problem, now=now)
     for before in _earlier_problems(problem, now):
         try:
             plan = aps.solve(before, 0).plan
         except aps.InputError:
             continue
-        earlier = Plant(before).netting
+        earlier, plant = Plant(before), Plant(later, previous=plan)
         fixed = {op.order for op in plan.operations if op.started or op.start < now}
-        if all(earlier[name] == netting[name] for name in fixed):
-            return attrs.evolve(problem, now=now), plan
+        if plant.needs_all_started_work() and all(plant.keeps(earlier, name) for name in fixed):
+            return later, plan
     return None
 
 

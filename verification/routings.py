@@ -5,6 +5,7 @@ A step is given by its position in the item's list, from 0. An item without a ro
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
 from graphlib import TopologicalSorter
 
 import aps
@@ -13,6 +14,18 @@ import aps
 def has_lead_time(item: aps.Item) -> bool:
     """Return whether the item, or one of its steps, takes no machine."""
     return item.lead_time is not None or any(step.lead_time is not None for step in item.steps)
+
+
+def bill_of(products: Iterable[str], items: Mapping[str, aps.Item]) -> list[str]:
+    """Return the products and all the items below them. Each comes after all its parents."""
+    graph: dict[str, list[str]] = {}
+    unvisited = list(products)
+    while unvisited:
+        if (name := unvisited.pop()) not in graph:
+            item = items[name]
+            graph[name] = [*item.components, *(p for step in item.steps for p in step.components)]
+            unvisited += graph[name]
+    return list(TopologicalSorter(graph).static_order())[::-1]
 
 
 class Routing:

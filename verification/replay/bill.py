@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 import aps
-from verification.netting import lot_sizes
+from verification.lots import lot_sizes
 from verification.operations import Key, rational
 from verification.routings import Routing
 

@@ -6,7 +6,8 @@ and exact boundaries are common.
 Begin with `tidy.py`, which draws the paper's problem and shop floors. `awkward.py` adds fine times
 and tight pins, `under_way.py` adds a past, and `real_plants.py` adds materials, resources and
 deadlines. `competing.py` draws orders that compete for stock. `mixed.py` adds forked routings,
-outside steps, minimum lots, priorities and further costs to any of these.
+outside steps, minimum lots, priorities and further costs to any of these, and the
+shared lots that `shared.py` draws.
 """
 
 from verification.strategies.awkward import (

@@ -1,12 +1,13 @@
 """Adds the rules of routings, lots and costs that a job shop needs to the other strategies.
 
-They are forked routings, outside steps, calendars for lead times, minimum lots, priorities, prices
-for changeovers and late orders, and a `timing` and a `buffer`, which must leave the least
-cost as it is.
+They are forked routings, outside steps, calendars for lead times, minimum lots, shared lots,
+priorities, prices for changeovers and late orders, and a `timing` and a `buffer`, which must leave
+the least cost as it is.
 """
 
 from __future__ import annotations
 
+import contextlib
 import random
 from collections.abc import Callable
 from datetime import datetime, timedelta
@@ -26,6 +27,7 @@ from verification.strategies.awkward import fine_problems, pinned_problems, with
 from verification.strategies.competing import competing_problem
 from verification.strategies.drawing import Draw
 from verification.strategies.real_plants import can_run, with_item_fields, with_plant_rules
+from verification.strategies.shared import sharing_shop, waits_for_others, with_shared_lots
 from verification.strategies.tidy import problems, shop_problems, with_pins
 from verification.strategies.under_way import under_way
 
@@ -43,18 +45,26 @@ def mixed_problems(max_operations: int = 6) -> st.SearchStrategy[aps.Problem]:
     Their deadlines and pins may be impossible to meet. Hypothesis prefers plain values, so it draws
     only the underlying problem and a seed, and `random` chooses the rules.
     """
-    return _problems(max_operations).filter(_has_a_rule)
+    return _problems(max_operations).filter(_is_covered).filter(_has_a_rule)
+
+
+def _is_covered(problem: aps.Problem) -> bool:
+    return Plant(problem).needs_all_started_work()
 
 
 def _has_a_rule(problem: aps.Problem) -> bool:
-    return any(mixed_corners(attrs.evolve(problem, timing=None, buffer=None)).values())
+    plain = attrs.evolve(problem, timing=None, buffer=None)
+    return any(mixed_corners(plain).values()) or waits_for_others(plain)
 
 
 @st.composite
 def _problems(draw: Draw, max_operations: int) -> aps.Problem:
     rng = random.Random(draw(st.integers(0, 2**32)))
-    if rng.random() < 0.35:
+    if (chance := rng.random()) < 0.2:
         return mixed_competing_problem(rng.getrandbits(32), max_operations)
+    if chance < 0.4 and max_operations > 1:
+        problem = sharing_problem(rng.getrandbits(32), max_operations)
+        return with_pins(draw, problem) if rng.random() < 0.15 else problem
     kind = rng.choice([shop_problems, shop_problems, problems, fine_problems, pinned_problems])
     problem = attrs.evolve(draw(kind(max(1, max_operations - rng.choice([1, 2, 3])))), pinned=())
     problem = _changed(rng, problem, max_operations, {_with_routing: 0.7})
@@ -65,12 +75,17 @@ def _problems(draw: Draw, max_operations: int) -> aps.Problem:
         plant_rules = partial(with_plant_rules, max_operations=max_operations, is_netted=is_netted)
         problem = _changed(rng, problem, max_operations, {plant_rules: 1})
     problem = _changed(rng, problem, max_operations, _SHARES)
+    if rng.random() < 0.5:
+        problem = _shared(rng, problem, max_operations)
     if is_pinned or rng.random() < 0.2:
         is_tight = not is_plant and rng.random() < 0.8
         problem = with_tight_pins(draw, problem, [0]) if is_tight else with_pins(draw, problem)
     if not is_under_way:
         return problem
-    return under_way(draw, problem, reports=can_run(Plant(problem)) and not is_netted)
+    problem = under_way(draw, problem, reports=can_run(Plant(problem)) and not is_netted)
+    # The actuals may name a lot that would not be in the first plan.
+    is_open = problem.actuals and not Plant(problem).shared_items
+    return _shared(rng, problem, max_operations) if is_open and rng.random() < 0.3 else problem
 
 
 def mixed_competing_problem(seed: int, max_operations: int = 6) -> aps.Problem:
@@ -80,7 +95,31 @@ def mixed_competing_problem(seed: int, max_operations: int = 6) -> aps.Problem:
         seed, max(min(3, max_operations), max_operations - rng.choice([1, 2]))
     )
     shares = {_with_routing: 0.5, **_SHARES, _with_priorities: 0.8}
-    return _changed(rng, problem, max_operations, shares)
+    problem = _changed(rng, problem, max_operations, shares)
+    return _shared(rng, problem, max_operations) if rng.random() < 0.25 else problem
+
+
+def sharing_problem(seed: int, max_operations: int = 6) -> aps.Problem:
+    """Return a `sharing_shop` with this module's rules, whose orders share at least one lot."""
+    rng = random.Random(f"sharing {seed}")
+    order_count = min(max_operations, rng.choice([2, 3, 3, 3, 4]))
+    while True:
+        problem = sharing_shop(rng, order_count)
+        if not (waits_for_others(problem) and _fits(Plant(problem), max_operations)):
+            continue
+        problem = _changed(rng, problem, max_operations, {_with_routing: 0.4, **_SHARES})
+        if waits_for_others(problem):
+            return problem
+
+
+def _shared(rng: random.Random, problem: aps.Problem, max_operations: int) -> aps.Problem:
+    """Return the problem with an order that waits for another's lot, if a few tries find one."""
+    for _ in range(2 * _TRIES):
+        with contextlib.suppress(aps.InputError):  # A pin or an actual may have lost its lot.
+            new = with_shared_lots(rng, problem)
+            if waits_for_others(new) and _is_small(new, max_operations) and _is_covered(new):
+                return new
+    return problem
 
 
 def _changed(
@@ -98,9 +137,12 @@ def _is_small(problem: aps.Problem, max_operations: int) -> bool:
     """Return whether the problem can be enumerated, in whichever sequence its orders draw."""
     is_stocked = any(item.stock or item.receipts for item in problem.items)
     sequences = permutations(order.name for order in problem.orders) if is_stocked else [None]
-    return all(
-        len(plant.specs) <= max_operations and search_size(problem, plant) <= _MOST_SEQUENCES
-        for plant in (Plant(problem, drawing_order) for drawing_order in sequences)
+    return all(_fits(Plant(problem, drawing_order), max_operations) for drawing_order in sequences)
+
+
+def _fits(plant: Plant, max_operations: int) -> bool:
+    return (
+        len(plant.specs) <= max_operations and search_size(plant.problem, plant) <= _MOST_SEQUENCES
     )
 
 

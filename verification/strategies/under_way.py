@@ -26,7 +26,8 @@ def under_way(draw: Draw, problem: aps.Problem, *, reports: bool = True) -> aps.
     now = pick(draw, [3, 0, 9, 1.5, 26])
     families = [None, *sorted({item.family or item.name for item in problem.items})]
     machines = [attrs.evolve(m, family=pick(draw, families)) for m in problem.machines]
-    specs = draw(st.permutations(list(Plant(problem).specs.values())))
+    plant = Plant(problem)
+    specs = draw(st.permutations([s for s in plant.specs.values() if not plant.is_handover(s.key)]))
     actuals: list[aps.Actual] = []
     count = pick(draw, [1, 0, 1, 2])
     for spec in specs[:count] if reports else ():
