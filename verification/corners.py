@@ -145,7 +145,7 @@ def shared_corners(problem: aps.Problem) -> dict[str, bool]:
         "a shared lot with components": any(items[lot.item].components for lot in lots),
         "a shared lot with a routing": any(items[lot.item].steps for lot in lots),
         "a share and a lot of its own": any(supply.lots for *_, supply in borrowed),
-        "a share and stock": any(supply.drawn for *_, supply in borrowed),
+        "a host that draws stock": any(netting[lot.host][lot.item].drawn for lot in lots),
         "shared split lots": any(items[lot.item].max_lot for lot in lots),
         "a host that is due later": any(
             dues[lot.host] > dues[order] > 0 for order, lot, _ in borrowed

@@ -34,7 +34,8 @@ def key_of(entry: aps.Operation | aps.Pin | aps.Actual) -> Key:
     return Key(entry.order, entry.item, entry.step, None if entry.lot == 1 else entry.lot)
 
 
-def _key(lot: Lot, step: str | None) -> Key:
+def step_key(lot: Lot, step: str | None) -> Key:
+    """Return the key of one step of a lot."""
     return Key(lot.host, lot.item, step, None if lot.number == 1 else lot.number)
 
 
@@ -327,7 +328,7 @@ class Plant:
         """Add the operation of no length that completes an order which has no lot of its own."""
         hosted = self.netting[order.name][order.item].lots
         unused = (lot for n in count(1) if (lot := Lot(order.name, order.item, n)) not in hosted)
-        key = _key(self._history.handovers.get(order.name) or next(unused), None)
+        key = step_key(self._history.handovers.get(order.name) or next(unused), None)
         nothing, family = Fraction(0), self._items[order.item].family or order.item
         release = max(self._release(order.name), received)
         self.specs[key] = OperationSpec(key, {None: nothing}, before, nothing, release, family)
@@ -345,7 +346,7 @@ class Plant:
         item, overrides = self._items[name], self._orders[lot.host].hours.get(name, {})
         routing = Routing(item)
         steps: list[Any] = [step.name for step in item.steps] or [None]
-        keys = [_key(lot, step) for step in steps]
+        keys = [step_key(lot, step) for step in steps]
 
         def inputs(position: int, with_item: bool) -> Inputs:
             lots, arrival = inputs_of(netting, lot, position, with_item=with_item)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterator
 from fractions import Fraction
 
 import aps
@@ -13,14 +14,22 @@ from verification.replay.floor import Floor
 from verification.replay.ledger import Ledger
 from verification.replay.rules import BrokenRuleError, Rule, figure, named
 from verification.replay.schedule import Job, Schedule
+from verification.replay.shared_lots import audit_new_lots, audit_shares, require_shares_used
 
 
 def audit(
-    schedule: Schedule, bill: Bill, floor: Floor, ledger: Ledger, *, has_reservations: bool
+    schedule: Schedule,
+    before: Schedule | None,
+    bill: Bill,
+    floor: Floor,
+    ledger: Ledger,
+    *,
+    has_reservations: bool,
 ) -> None:
     """Raise `BrokenRuleError` at the plan's first fault. Leave the floor and ledger unchanged.
 
-    `has_reservations` says that a promise has reserved draws, which then come before priorities.
+    `before` is the plan that this one was made from. `has_reservations` says that a promise has
+    reserved draws, which then come before priorities.
     """
     for warning in schedule.result.warnings:
         if warning.kind == "fault":
@@ -30,7 +39,9 @@ def audit(
     _audit_complete_orders(schedule, ledger)
     _audit_purchases(schedule, bill, floor)
     _audit_draws(schedule, ledger)
+    audit_shares(schedule, bill, ledger)
     _audit_lots(schedule, bill, floor, ledger)
+    audit_new_lots(schedule, before, bill, floor, ledger)
     if not has_reservations:
         _audit_priorities(schedule, bill, floor, ledger)
     _audit_dry_run(schedule, floor.copy(), ledger.copy())
@@ -105,13 +116,24 @@ def _audit_purchases(schedule: Schedule, bill: Bill, floor: Floor) -> None:
         key = Key(purchase.order, purchase.item, None)
         needed, lead_time = rational(purchase.needed_by), bill.hours(key, None, Fraction(0))
         hours = floor.hours_open(key, None, rational(purchase.order_by), needed - bill.wait(key))
-        users = [use.key for use in schedule.uses[key.order, key.item]]
-        for user in users.copy():
-            if key.item in bill.items[user.item].components and user in bill.first_steps(user):
-                users += bill.first_steps(user)
-        if hours != lead_time or (users and needed not in (schedule.jobs[u].start for u in users)):
+        is_product = key.item == schedule.orders[key.order].item
+        if hours != lead_time or not (is_product or needed in _hours_of_use(schedule, bill, key)):
             detail = f"{purchase} is not ordered at the last hour from which it comes when needed"
             raise BrokenRuleError(Rule.PURCHASES, detail)
+
+
+def _hours_of_use(schedule: Schedule, bill: Bill, purchase: Key) -> Iterator[Fraction]:
+    """Yield the hours at which the purchase's order, or any that shares its lots, needs the item."""
+    item = purchase.item
+    for name, order in schedule.orders.items():
+        if purchase.order in (name, *(lot.host for lot in schedule.shares[name, item])):
+            yield from [schedule.completions[name]] if order.item == item else []
+            for user, _ in schedule.uses[name, item]:
+                is_awaited = item in bill.items[user.item].components and user in bill.first_steps(
+                    user
+                )
+                for key in bill.first_steps(user) if is_awaited else [user]:
+                    yield from [schedule.jobs[key].start] if key in schedule.jobs else []
 
 
 def _audit_draws(schedule: Schedule, ledger: Ledger) -> None:
@@ -149,6 +171,24 @@ def _lot_sizes(
     return begun, unstarted
 
 
+def _lacking(schedule: Schedule, ledger: Ledger, order: str, item: str) -> Fraction:
+    """Return the good units that the order's lots must yield, if the item is not shared."""
+    drawn = schedule.drawn.get((order, item), 0)
+    return schedule.needed(order, item) + ledger.spent[order, item] - drawn
+
+
+def _starts_lots(
+    schedule: Schedule, bill: Bill, floor: Floor, ledger: Ledger, order: str, item: str
+) -> bool:
+    """Return whether the order starts a lot for a shortfall that stock could have covered."""
+    if item in bill.shared:
+        return (order, item) in schedule.new_shared_lots
+    begun, unstarted = _lot_sizes(schedule, bill, floor, order, item)
+    return bool(unstarted) and _lacking(schedule, ledger, order, item) > bill.good_units(
+        item, begun
+    )
+
+
 def _audit_lots(schedule: Schedule, bill: Bill, floor: Floor, ledger: Ledger) -> None:
     """Require that new lots make only what the order lacks, and that free stock is used first."""
     for order, item in list(schedule.outputs):
@@ -157,19 +197,19 @@ def _audit_lots(schedule: Schedule, bill: Bill, floor: Floor, ledger: Ledger) ->
             detail = f"{order} starts a lot of {figure(min(sizes))} {item}"
             raise BrokenRuleError(Rule.MIN_LOT, detail)
         unstarted = sum(sizes, Fraction(0))
-        lacking = schedule.needed(order, item) - schedule.drawn.get((order, item), 0)
+        lacking = _lacking(schedule, ledger, order, item)
         # One multiple may be split over several lots, of which only the first have started.
         enough = max(
             bill.units_to_make(item, lacking - bill.good_units(item, begun)),
             bill.units_to_make(item, lacking) - begun,
         )
-        if unstarted > enough:
+        if unstarted > enough and item not in bill.shared:
             detail = (
                 f"{order} starts {figure(unstarted)} more {item}, where {figure(enough)} would do"
             )
             raise BrokenRuleError(Rule.ONCE, detail)
-        is_short = lacking > bill.good_units(item, begun)
-        if unstarted and is_short and (spare := _undrawn(schedule, ledger, item)):
+        is_short = _starts_lots(schedule, bill, floor, ledger, order, item)
+        if is_short and (spare := _undrawn(schedule, ledger, item)):
             detail = f"{order} starts {figure(unstarted)} more {item}, and {figure(spare)} are free"
             raise BrokenRuleError(Rule.ONCE, detail)
 
@@ -177,9 +217,7 @@ def _audit_lots(schedule: Schedule, bill: Bill, floor: Floor, ledger: Ledger) ->
 def _audit_priorities(schedule: Schedule, bill: Bill, floor: Floor, ledger: Ledger) -> None:
     """Require that no order starts a lot for units that one of lower priority has yet to draw."""
     for name, item in list(schedule.outputs):
-        begun, unstarted = _lot_sizes(schedule, bill, floor, name, item)
-        lacking = schedule.needed(name, item) - schedule.drawn.get((name, item), 0)
-        if not unstarted or lacking <= bill.good_units(item, begun):
+        if not _starts_lots(schedule, bill, floor, ledger, name, item):
             continue
         for other in schedule.orders.values():
             units = ledger.still_to_issue(schedule, other.name, item)
@@ -200,3 +238,4 @@ def _audit_dry_run(schedule: Schedule, floor: Floor, ledger: Ledger) -> None:
     for order, stated in schedule.completions.items():
         if ledger.completions.get(order) != stated:
             raise BrokenRuleError(Rule.DELIVERY, f"{order} is not complete at {figure(stated)}")
+    require_shares_used(schedule, ledger)

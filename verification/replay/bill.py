@@ -6,16 +6,18 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 import aps
-from verification.lots import lot_sizes
-from verification.operations import Key, rational
+from verification.lots import Lot, lot_sizes, shared_days
+from verification.operations import Key, rational, step_key
 from verification.routings import Routing
 
 
 class Bill:
     """The items' data that do not change during a replay."""
 
-    def __init__(self, items: Iterable[aps.Item]) -> None:
-        self.items = {item.name: item for item in items}
+    def __init__(self, problem: aps.Problem) -> None:
+        self.items = {item.name: item for item in problem.items}
+        self.shared = {i.name for i in problem.items if shared_days(problem, i) is not None}
+        """The lots of these items serve several orders."""
         self._routings = {name: Routing(item) for name, item in self.items.items()}
 
     def steps(self, name: str) -> list[str | None]:
@@ -48,6 +50,10 @@ class Bill:
         """Return the steps of the operation's lot that no step follows."""
         return self._of_same_lot(key, self._routings[key.item].lasts)
 
+    def outputs(self, lot: Lot) -> list[Key]:
+        """Return the last steps of a lot."""
+        return self.last_steps(step_key(lot, None))
+
     def is_last_step(self, key: Key) -> bool:
         return self._position(key) in self._routings[key.item].lasts
 
@@ -75,7 +81,7 @@ class Bill:
             for name, _ in listed
         }
 
-    def is_shared(self, product: str, component: str) -> bool:
+    def has_several_uses(self, product: str, component: str) -> bool:
         """Return whether several steps in the making of the product use the component."""
         seen, unvisited, uses = {product}, [product], 0
         while unvisited:

@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 import aps
+from verification.lots import Lot
 from verification.operations import rational
 from verification.replay.rules import BrokenRuleError, Rule, figure
 from verification.replay.schedule import OrderItem, Schedule
@@ -21,13 +22,14 @@ def require_steady(
 ) -> None:
     """Require that a re-plan with no news changes nothing needlessly.
 
-    Work may move only for a cheaper plan. Even then no lot or draw may change, and no `promised`
-    order may be delayed past its promised hour. The same work may be counted as dearer by up to
-    `recount`.
+    Work may move only for a cheaper plan. Even then no lot, share or draw may change, and no
+    `promised` order may be delayed past its promised hour. The same work may be counted as dearer
+    by up to `recount`.
     """
     sizes = ({key: job.quantity for key, job in plan.jobs.items()} for plan in (before, after))
     _require_same("the lot", *sizes)
     _require_same("the draw", before.drawn, after.drawn)
+    _require_same("the share", *map(_shares, (before, after)))
     old_cost, new_cost = before.result.cost, after.result.cost
     most = old_cost.total - old_cost.moves + recount
     if new_cost.total > most - 1e-6:
@@ -41,6 +43,11 @@ def require_steady(
         if new > max(old, promised[order]):
             detail = f"{order} was promised, and goes from hour {figure(old)} to {figure(new)}"
             raise BrokenRuleError(Rule.STEADY, detail)
+
+
+def _shares(schedule: Schedule) -> dict[tuple[str, Lot], Fraction]:
+    listed = schedule.shares.items()
+    return {(order, lot): units for (order, _), shares in listed for lot, units in shares.items()}
 
 
 def _require_same(noun: str, before: Mapping[Any, Any], after: Mapping[Any, Any]) -> None:

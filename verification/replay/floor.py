@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 
 import attrs
 
 import aps
 from verification.availability import Availability, run_from
-from verification.operations import Key, Plant
+from verification.lots import Lot, lot_of
+from verification.operations import Key, Plant, step_key
 from verification.replay.bill import Bill
 from verification.replay.rules import BrokenRuleError, Rule, figure, named
 from verification.replay.schedule import Job, Schedule
@@ -32,12 +34,14 @@ class Floor:
         self._hours: dict[Key, Fraction] = {}
         self.removed: list[tuple[Key, Job]] = []
         """These jobs have left the plan with their orders. They may have set a machine's family."""
+        self.orphans: dict[Key, Job] = {}
+        """The orders of these jobs have left since the last plan. The next plan may pass them on."""
         self.update_down_time(problem)
 
     def copy(self) -> Floor:
         clone = copy.copy(self)
         clone.jobs, clone._hours = self.jobs.copy(), self._hours.copy()
-        clone.removed = self.removed.copy()
+        clone.removed, clone.orphans = self.removed.copy(), self.orphans.copy()
         return clone
 
     def update_down_time(self, problem: aps.Problem) -> None:
@@ -52,21 +56,21 @@ class Floor:
         job = self.jobs[key]
         return job.end if job.is_handover else job.end + self._bill.wait(key)
 
+    def output(self, lot: Lot, time: Fraction) -> Fraction:
+        """Return the units of a lot, scrap included, if it is made by `time`, and otherwise 0."""
+        lasts = self._bill.outputs(lot)
+        if all(key in self.jobs and self.output_ready(key) <= time for key in lasts):
+            return min(self.jobs[key].quantity for key in lasts)
+        return Fraction(0)
+
     def made(self, order: str, item: str, time: Fraction) -> Fraction:
         """Return the units, scrap included, of the order's lots that are made by `time`."""
         lots = {
-            tuple(self._bill.last_steps(key))
+            lot_of(key)
             for key, job in self.jobs.items()
             if (key.order, key.item) == (order, item) and not job.is_handover
         }
-        return sum(
-            (
-                min(self.jobs[key].quantity for key in lasts)
-                for lasts in lots
-                if all(key in self.jobs and self.output_ready(key) <= time for key in lasts)
-            ),
-            Fraction(0),
-        )
+        return sum((self.output(lot, time) for lot in lots), Fraction(0))
 
     def awaited_draw(self, key: Key) -> Key | None:
         """Return the parallel step whose components the operation waits for, until that starts."""
@@ -107,7 +111,27 @@ class Floor:
             for key, job in self.jobs.items()
             if key.order == order
         ]
+        self.orphans |= {key: job for key, job in self.jobs.items() if key.order == order}
         self.jobs = {key: job for key, job in self.jobs.items() if key.order != order}
+
+    def pass_on(self, heirs: Mapping[Lot, Lot]) -> None:
+        """Give orphaned lots their new names, and go on with their work. Forget the others."""
+        self.removed = [(key, job) for key, job in self.removed if lot_of(key) not in heirs]
+        for key, job in self.orphans.items():
+            if lot_of(key) in heirs:
+                renamed = step_key(heirs[lot_of(key)], key.step)
+                self.jobs[renamed], self._hours[renamed] = job, self._hours[key]
+                self._retime(renamed)
+        self.orphans = {}
+
+    def orphan_output(self, lot: Lot, time: Fraction | float = math.inf) -> Fraction:
+        """Return the units, scrap included, of an orphaned lot whose last steps end by `time`."""
+        jobs = [self.orphans.get(key) for key in self._bill.outputs(lot)]
+        return min(job.quantity if job and job.end <= time else Fraction(0) for job in jobs)
+
+    def cut_short(self, key: Key, quantity: Fraction) -> None:
+        """Let a finished job have yielded only so many units."""
+        self.jobs[key] = self.jobs[key]._replace(quantity=quantity)
 
     def carry_out(
         self,
@@ -208,24 +232,33 @@ class Floor:
         """Yield, for each overdue lot of a component, whether the operation surely needs it."""
         planned, product = schedule.jobs[key], schedule.orders[key.order].item
         if planned.is_handover:
+            lots = schedule.sources(key.order, key.item) if key.item in self._bill.shared else []
+            yield from (True for lot in lots if self._is_overdue(schedule, lot, planned.start))
             return
         takers = [(component, key) for component in self._bill.components(key)]
         if first := self.awaited_draw(key):
             takers += [(component, first) for component in self._bill.items[key.item].components]
         for component, taker in takers:
-            lots = schedule.outputs[key.order, component]
-            is_one_lot = len({lot.lot for lot in lots}) == 1
+            lots = schedule.sources(key.order, component)
+            is_one_lot = len({lot_of(lot) for lot in lots}) == 1
             is_only_source = is_one_lot and (key.order, component) not in schedule.drawn
             is_last_use = schedule.uses[key.order, component][-1].key == taker
-            for lot in lots:
-                was_due = all(
-                    schedule.jobs[last].end + self._bill.wait(last) <= planned.start
-                    for last in self._bill.last_steps(lot)
-                )
-                if was_due and (lot not in self.jobs or self.output_ready(lot) > planned.start):
-                    yield is_only_source or is_last_use or self._bill.is_shared(product, component)
+            is_sure = (
+                is_only_source or is_last_use or self._bill.has_several_uses(product, component)
+            )
+            yield from (is_sure for lot in lots if self._is_overdue(schedule, lot, planned.start))
 
-    def report(self, key: Key, remaining: Fraction | None = None) -> aps.Actual:
+    def _is_overdue(self, schedule: Schedule, last: Key, time: Fraction) -> bool:
+        """Return whether a lot was to be ready by `time`, and this last step of it is not."""
+        was_due = all(
+            schedule.jobs[key].end + self._bill.wait(key) <= time
+            for key in self._bill.last_steps(last)
+        )
+        return was_due and (last not in self.jobs or self.output_ready(last) > time)
+
+    def report(
+        self, key: Key, remaining: Fraction | None = None, *, with_quantity: bool = False
+    ) -> aps.Actual:
         """Return the actual for a job that has ended, or that has `remaining` hours left."""
         job = self.jobs[key]
         return aps.Actual(
@@ -236,5 +269,6 @@ class Floor:
             end=job.end if remaining is None else None,
             step=key.step,
             lot=key.lot,
+            quantity=job.quantity if with_quantity else None,
             remaining=remaining,
         )

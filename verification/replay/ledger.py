@@ -3,23 +3,27 @@
 Free units lie on the shelf. The output of a lot, made or bought, belongs to its order, and is
 written off with the order. The stores issue from the shelf what a plan's `draws` allow, to the work
 that starts first. Every other unit has to come from the order's own lots.
+
+A shared lot keeps its units until work picks them. An order picks from the lots that the plan's
+shares name, and finds there only what the lot has yielded and no order has picked before.
 """
 
 from __future__ import annotations
 
 import copy
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
 import attrs
 
 import aps
+from verification.lots import Lot, lot_of
 from verification.operations import Key, rational
 from verification.replay.bill import Bill
 from verification.replay.floor import AmbiguousDelayError, Floor
-from verification.replay.rules import BrokenRuleError, Rule, figure, named
+from verification.replay.rules import BrokenRuleError, Rule, figure, named, named_lot
 from verification.replay.schedule import OrderItem, Schedule
 
 
@@ -45,7 +49,14 @@ class Ledger:
         self.issued: dict[OrderItem, Fraction] = defaultdict(Fraction)
         """These are the units that each order has taken from the shelf."""
         self._used: dict[OrderItem, Fraction] = defaultdict(Fraction)
-        """These are the units that each order has taken from its own lots."""
+        """These are the units that each order has taken from lots."""
+        self.picked: dict[tuple[str, Lot], Fraction] = {}
+        """These are the units that each order, present or past, has taken from each shared lot."""
+        self.spent: dict[OrderItem, Fraction] = defaultdict(Fraction)
+        """These units of an order's inherited lots, which are not shared, were used before it
+        inherited them."""
+        self.set_aside: dict[str, Fraction] = defaultdict(Fraction)
+        """These units of shared lots have left the plan, and are not on the shelf yet."""
         self.completions: dict[str, Fraction] = {}
         """This is the hour at which each complete order got the last of its quantity."""
 
@@ -53,8 +64,34 @@ class Ledger:
         clone = copy.copy(self)
         clone.shelf, clone.arrivals = self.shelf.copy(), self.arrivals.copy()
         clone.issued, clone._used = self.issued.copy(), self._used.copy()
-        clone.completions = self.completions.copy()
+        clone.completions, clone.picked = self.completions.copy(), self.picked.copy()
+        clone.spent, clone.set_aside = self.spent.copy(), self.set_aside.copy()
         return clone
+
+    def taken_from(self, lot: Lot, but_for: Collection[str] = ()) -> Fraction:
+        """Return the units that have been picked from a shared lot, leaving some orders out."""
+        picks = self.picked.items()
+        return sum((n for (by, of), n in picks if of == lot and by not in but_for), Fraction(0))
+
+    def own_units(self, floor: Floor, order_item: OrderItem, time: Fraction) -> Fraction:
+        """Return the good units that are left at `time` in an order's lots that are not shared."""
+        good = self._bill.good_units(order_item[1], floor.made(*order_item, time))
+        return good - self._used[order_item] - self.spent[order_item]
+
+    def pass_on(self, floor: Floor, heirs: Mapping[Lot, Lot]) -> None:
+        """Carry the picks and the uses of the floor's orphaned lots over to their new names."""
+        self.picked = {(by, heirs.get(lot, lot)): n for (by, lot), n in self.picked.items()}
+        left: dict[OrderItem, Fraction] = {}
+        orphans = {lot_of(key) for key, job in floor.orphans.items() if not job.is_handover}
+        good = {lot: self._bill.good_units(lot.item, floor.orphan_output(lot)) for lot in orphans}
+        for lot, units in good.items():
+            owner = lot.host, lot.item
+            left[owner] = left.get(owner, -self._used[owner] - self.spent[owner]) + units
+        for old, new in heirs.items():
+            if old.item not in self._bill.shared:
+                kept = min(good[old], left[old.host, old.item])
+                left[old.host, old.item] -= kept
+                self.spent[new.host, new.item] += good[old] - kept
 
     def free_units(self, item: str) -> Fraction:
         """Return the units that are on the shelf or still to arrive there."""
@@ -145,18 +182,20 @@ class Ledger:
         for ledger, component, per_unit in wanted:
             units = per_unit * job.quantity
             issue = min(units, self.still_to_issue(schedule, key.order, component))
-            if lack := ledger._take(floor, (key.order, component), units, issue, job.start):
+            if lack := ledger._take(
+                schedule, floor, (key.order, component), units, issue, job.start
+            ):
                 detail = f"{named(key)} starts at {figure(job.start)}, but {lack}"
                 raise BrokenRuleError(Rule.MATERIAL, detail)
 
     def _completion(self, schedule: Schedule, floor: Floor, order: str) -> Fraction | None:
-        """Return when the order completes, or None until all work on its product has started."""
+        """Return when the order completes, or None until all that it waits for has started."""
         order_item = order, schedule.orders[order].item
         keys = [key for key in schedule.jobs if (key.order, key.item) == order_item]
-        if not all(key in floor.jobs for key in keys):
+        handovers = [key for key in keys if schedule.jobs[key].is_handover]
+        lasts = *schedule.sources(*order_item), *handovers
+        if not all(key in floor.jobs for key in lasts):
             return None
-        handovers = (key for key in keys if schedule.jobs[key].is_handover)
-        lasts = *schedule.outputs.get(order_item, ()), *handovers
         return max([schedule.completions[order], *map(floor.output_ready, lasts)])
 
     def _receive(self, time: Fraction) -> None:
@@ -168,27 +207,50 @@ class Ledger:
         order_item = order, schedule.orders[order].item
         units = schedule.needed(*order_item) - self.delivered(*order_item)
         issue = self.still_to_issue(schedule, *order_item)
-        if lack := self._take(floor, order_item, units, issue, time):
+        if lack := self._take(schedule, floor, order_item, units, issue, time):
             raise BrokenRuleError(Rule.DELIVERY, f"{order} completes at {figure(time)}, but {lack}")
         self.completions[order] = time
 
     def _take(
-        self, floor: Floor, order_item: OrderItem, units: Fraction, issue: Fraction, time: Fraction
+        self,
+        schedule: Schedule,
+        floor: Floor,
+        order_item: OrderItem,
+        units: Fraction,
+        issue: Fraction,
+        time: Fraction,
     ) -> str | None:
-        """Take `issue` of the units from the shelf, and the rest from the order's own lots.
+        """Take `issue` of the units from the shelf, and the rest from lots.
 
-        If there are too few, take nothing and return a text that says what is lacking.
+        If there are too few, return a text that says what is lacking.
         """
-        _, item = order_item
+        (order, item), rest = order_item, units - issue
         if issue > self.shelf[item]:
             return f"it draws {figure(issue)} {item} and the shelf has {figure(self.shelf[item])}"
-        made = floor.made(*order_item, time)
-        available = self._bill.good_units(item, made) - self._used[order_item]
-        if units - issue > available:
-            return (
-                f"it needs {figure(units - issue)} {item} of its own, and has {figure(available)}"
-            )
+        if item in self._bill.shared:
+            if lack := self._pick(schedule.shares[order_item], floor, order, rest, time):
+                return f"it needs {figure(rest)} {item} from shared lots, and {lack}"
+        elif rest > (available := self.own_units(floor, order_item, time)):
+            return f"it needs {figure(rest)} {item} of its own, and has {figure(available)}"
         self.shelf[item] -= issue
         self.issued[order_item] += issue
-        self._used[order_item] += units - issue
+        self._used[order_item] += rest
         return None
+
+    def _pick(
+        self,
+        shares: Mapping[Lot, Fraction],
+        floor: Floor,
+        order: str,
+        units: Fraction,
+        time: Fraction,
+    ) -> str | None:
+        """Pick the units from the front of an order's shares, or return what prevents that."""
+        for lot, share in shares.items():
+            picked = self.picked.get((order, lot), Fraction(0))
+            if (wanted := min(units, share - picked)) > 0:
+                there = self._bill.good_units(lot.item, floor.output(lot, time))
+                if wanted > (there := there - self.taken_from(lot)):
+                    return f"{named_lot(lot)} has {figure(there)} of its {figure(wanted)}"
+                self.picked[order, lot], units = picked + wanted, units - wanted
+        return f"its shares lack {figure(units)}" if units > 0 else None

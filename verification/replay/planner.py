@@ -69,6 +69,7 @@ class _Planner:
         self._rng, self.shop = rng, Shop(rng)
         self.last_call: tuple[aps.Problem, aps.Plan | None] = self.shop.problem, None
         self._promised: dict[str, Fraction] = {}
+        self._before: Schedule | None = None  # The last call started from this plan.
 
     def simulate(self) -> None:
         rng, shop = self._rng, self.shop
@@ -89,7 +90,11 @@ class _Planner:
         shop, problem = self.shop, self.shop.problem
         problem = attrs.evolve(problem, orders=[*problem.orders, new]) if new else problem
         schedule, is_promised = Schedule(problem, result, shop.bill), bool(new or self._promised)
-        audit(schedule, shop.bill, shop.floor, shop.ledger, has_reservations=is_promised)
+        if self._before is not None:
+            shop.take_in(self._before, schedule)
+        audit(
+            schedule, self._before, shop.bill, shop.floor, shop.ledger, has_reservations=is_promised
+        )
         return schedule
 
     def _giving_up_deadlines(self, plan: Callable[[], aps.Result]) -> Schedule:
@@ -114,7 +119,7 @@ class _Planner:
             with tempfile.TemporaryDirectory() as folder:
                 aps.write(schedule.result, path := Path(folder, f"plan.{suffix}"))
                 require_valid(schedule, plan := aps.read_plan(path))
-        self.last_call = self.shop.problem, plan
+        self.last_call, self._before = (self.shop.problem, plan), schedule
         return plan
 
     def _replan(self, before: Schedule, has_news: bool) -> Schedule:

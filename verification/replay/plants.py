@@ -57,9 +57,11 @@ def random_plant(rng: random.Random) -> aps.Problem:
         per_late_order=rng.choice([0, 0, 150]),
     )
     items = _items(rng, [machine.name for machine in machines], bool(resources), calendars)
+    items = [_with_materials(rng, item) for item in items]
+    shares = rng.random() < 0.6
     plant = aps.Problem(
         machines,
-        [_with_materials(rng, item) for item in items],
+        [_with_shared_days(rng, item) for item in items] if shares else items,
         [],
         costs,
         start=_MONDAY if is_dated else None,
@@ -67,8 +69,9 @@ def random_plant(rng: random.Random) -> aps.Problem:
         resources=resources,
         timing=rng.choice([None, "early", "late"]),
         buffer=rng.choice([None, 0, 5]),
+        shared_days=rng.choice([None, None, 0, 3]) if shares else None,
     )
-    names = [f"O{number}" for number in range(1, rng.randint(2, 4) + 1)]
+    names = [f"O{number}" for number in range(1, rng.randint(2, 4) + shares + 1)]
     return attrs.evolve(plant, orders=[random_order(rng, plant, name) for name in names])
 
 
@@ -157,3 +160,11 @@ def _with_materials(rng: random.Random, item: aps.Item) -> aps.Item:
         max_lot=rng.choice([None, None, None, 4, 10]),
         min_lot=rng.choice([None, None, None, None, 3, 4]),
     )
+
+
+def _with_shared_days(rng: random.Random, item: aps.Item) -> aps.Item:
+    """Share most items' lots, and give many of those less stock, so that their lots are needed."""
+    if rng.random() < 0.35:
+        return item
+    stock = item.stock if rng.random() < 0.5 else 0
+    return attrs.evolve(item, shared_days=rng.choice([0, 1, 2, 5, 20]), stock=stock)

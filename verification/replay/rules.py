@@ -5,6 +5,7 @@ from __future__ import annotations
 from enum import StrEnum
 from fractions import Fraction
 
+from verification.lots import Lot
 from verification.operations import Key
 
 
@@ -16,6 +17,7 @@ class Rule(StrEnum):
     MATERIAL = "material is used that is not there"
     DELIVERY = "an order does not get its quantity"
     ONCE = "something is made or bought needlessly"
+    KEPT = "an order that leaves takes material with it"
     MIN_LOT = "a lot is too small"
     PRIORITY = "an order draws stock that a more important order lacks"
     DRAWS = "the draws contradict the stores"
@@ -39,6 +41,10 @@ def named(key: Key) -> str:
     """Return an operation's name for a failure's message."""
     step = f" step {key.step}" if key.step else ""
     return f"{key.item}{step} lot {key.lot or 1} of {key.order}"
+
+
+def named_lot(lot: Lot) -> str:
+    return f"{lot.item} lot {lot.number} of {lot.host}"
 
 
 def figure(number: Fraction | float) -> str:

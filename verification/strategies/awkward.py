@@ -134,7 +134,7 @@ def _with_dates_on_the_edge(draw: Draw, problem: aps.Problem) -> aps.Problem:
 
 def with_tight_pins(draw: Draw, problem: aps.Problem, offsets: list[Any]) -> aps.Problem:
     """Pin some operations where a random plan has them, each shifted by one of the `offsets`."""
-    timed = _random_plan(draw, problem)
+    timed, plant = _random_plan(draw, problem), Plant(problem)
     pins = [
         aps.Pin(
             key.order,
@@ -144,7 +144,7 @@ def with_tight_pins(draw: Draw, problem: aps.Problem, offsets: list[Any]) -> aps
             start=max(0, timed.start[key] + pick(draw, offsets)),
         )
         for key, machine in timed.machines.items()
-        if pick(draw, [True, False])
+        if not plant.is_handover(key) and pick(draw, [True, False])
     ]
     return attrs.evolve(problem, pinned=pins)
 

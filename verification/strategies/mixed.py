@@ -62,7 +62,7 @@ def _problems(draw: Draw, max_operations: int) -> aps.Problem:
     rng = random.Random(draw(st.integers(0, 2**32)))
     if (chance := rng.random()) < 0.2:
         return mixed_competing_problem(rng.getrandbits(32), max_operations)
-    if chance < 0.4 and max_operations > 1:
+    if chance < 0.45 and max_operations > 1:
         problem = sharing_problem(rng.getrandbits(32), max_operations)
         return with_pins(draw, problem) if rng.random() < 0.15 else problem
     kind = rng.choice([shop_problems, shop_problems, problems, fine_problems, pinned_problems])
@@ -75,7 +75,7 @@ def _problems(draw: Draw, max_operations: int) -> aps.Problem:
         plant_rules = partial(with_plant_rules, max_operations=max_operations, is_netted=is_netted)
         problem = _changed(rng, problem, max_operations, {plant_rules: 1})
     problem = _changed(rng, problem, max_operations, _SHARES)
-    if rng.random() < 0.5:
+    if rng.random() < 0.4:
         problem = _shared(rng, problem, max_operations)
     if is_pinned or rng.random() < 0.2:
         is_tight = not is_plant and rng.random() < 0.8
@@ -103,9 +103,11 @@ def sharing_problem(seed: int, max_operations: int = 6) -> aps.Problem:
     """Return a `sharing_shop` with this module's rules, whose orders share at least one lot."""
     rng = random.Random(f"sharing {seed}")
     order_count = min(max_operations, rng.choice([2, 3, 3, 3, 4]))
+    as_component = max_operations > order_count and rng.random() < 0.7
     while True:
         problem = sharing_shop(rng, order_count)
-        if not (waits_for_others(problem) and _fits(Plant(problem), max_operations)):
+        is_shared = waits_for_others(problem, as_component=as_component)
+        if not (is_shared and _fits(Plant(problem), max_operations)):
             continue
         problem = _changed(rng, problem, max_operations, {_with_routing: 0.4, **_SHARES})
         if waits_for_others(problem):

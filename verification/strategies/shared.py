@@ -24,10 +24,14 @@ def with_shared_lots(rng: random.Random, problem: aps.Problem) -> aps.Problem:
         return problem
     items, like = {item.name: item for item in problem.items}, rng.choice(problem.orders)
     bill, orders = bill_of([like.item], items), list(problem.orders)
-    common = rng.choice(bill)
+    common = rng.choice(bill + bill[1:] * 2)
     if len(orders) < 2 or rng.random() < 0.6:
         parents = [name for name in items if common in bill_of([name], items)]
-        orders.append(_order_near(rng, like, rng.choice([common, *parents])))
+        orders.append(
+            _order_near(
+                rng, like, rng.choice(parents + [name for name in parents if name != common])
+            )
+        )
     for_all = rng.choice(_DAYS) if rng.random() < 0.3 else None
 
     def fields(item: aps.Item) -> dict[str, Any]:
@@ -56,14 +60,18 @@ def _order_near(rng: random.Random, like: aps.Order, item: str) -> aps.Order:
     )
 
 
-def waits_for_others(problem: aps.Problem) -> bool:
-    """Return whether an order has a share in another order's lot."""
+def waits_for_others(problem: aps.Problem, *, as_component: bool = False) -> bool:
+    """Return whether an order has a share in another order's lot.
+
+    With `as_component`, a share of the order's own product does not count.
+    """
     netting = Plant(problem).netting
     return any(
         lot.host != order
         for order, by_item in netting.items()
         for supply in by_item.values()
         for lot in supply.shares
+        if supply.uses or not as_component
     )
 
 

@@ -1,0 +1,109 @@
+"""Follows the started lots of orders that have left the problem into the next plan.
+
+The floor recognises a lot by its jobs' steps, machines and starts, whatever name the plan now gives
+it, and puts the new name on it. A shared lot that no order inherits is set aside for the stores.
+"""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+
+from verification.lots import Lot, lot_of
+from verification.operations import Key
+from verification.replay.bill import Bill
+from verification.replay.floor import Floor
+from verification.replay.ledger import Ledger
+from verification.replay.rules import BrokenRuleError, Rule, figure, named_lot
+from verification.replay.schedule import Job, Schedule
+
+_Marks = frozenset[tuple[str, str | None, str | None, Fraction, Fraction]]
+
+
+def pass_on(
+    before: Schedule, after: Schedule, bill: Bill, floor: Floor, ledger: Ledger
+) -> Iterator[tuple[str, str]]:
+    """Rename or write off the floor's orphaned lots, and yield an event with its detail for each
+    shared one. Raise `BrokenRuleError` if a lot has left that others need, or left in silence."""
+    orphans = _marks(floor.orphans.items())
+    unknown = _marks(
+        (key, job)
+        for key, job in after.jobs.items()
+        if key not in after.open and key not in floor.jobs
+    )
+    heirs: dict[Lot, Lot] = {}
+    for new, marks in unknown.items():
+        if alike := [old for old in orphans if orphans[old] == marks and old not in heirs]:
+            heirs[min(alike, key=lambda old: _misfit(before, after, ledger, old, new))] = new
+    left_over: dict[str, Fraction] = defaultdict(Fraction)
+    for old in (lot for lot in orphans if lot.item in bill.shared):
+        sharers = [name for name in after.orders if old in before.shares[name, old.item]]
+        if old in heirs:
+            _require_told(after, old, heirs[old], sharers)
+            yield "lot inherited", f"{named_lot(old)} is now {named_lot(heirs[old])}"
+            continue
+        if sharers:
+            detail = f"{named_lot(old)} has left the plan, but {sharers[0]} had a share in it"
+            raise BrokenRuleError(Rule.KEPT, detail)
+        made = floor.orphan_output(old, after.now)
+        if free := bill.good_units(old.item, made) - ledger.taken_from(old):
+            left_over[old.item] += free
+            _require_unwanted(after, old, free)
+    for item, units in left_over.items():
+        _require_warned(after, item, units)
+        ledger.set_aside[item] += units
+        yield "surplus set aside", f"{figure(units)} {item}"
+    ledger.pass_on(floor, heirs)
+    floor.pass_on(heirs)
+
+
+def _marks(jobs: Iterable[tuple[Key, Job]]) -> dict[Lot, _Marks]:
+    """Return what the floor can tell each lot by, apart from its name."""
+    marks: dict[Lot, _Marks] = defaultdict(frozenset)
+    for key, job in jobs:
+        if not job.is_handover:
+            marks[lot_of(key)] |= {(key.item, key.step, job.machine, job.start, job.quantity)}
+    return dict(marks)
+
+
+def _misfit(before: Schedule, after: Schedule, ledger: Ledger, old: Lot, new: Lot) -> Fraction:
+    """Return by how many units the shares of two lots differ, to tell twin purchases apart."""
+    record = after.records.get(new)
+    misfit = abs(ledger.taken_from(old, but_for=after.orders) - (record.gone if record else 0))
+    for name in after.orders:
+        had, has = before.shares[name, old.item], after.shares[name, new.item]
+        misfit += abs(had[old] - has.get(new, 0)) if old in had else 0
+    return misfit
+
+
+def _require_told(after: Schedule, old: Lot, new: Lot, sharers: list[str]) -> None:
+    """Require that the heir had a share, if any order had, and that the result names the heir."""
+    if sharers and new.host not in sharers:
+        detail = f"{named_lot(old)} passes to {new.host}, and not to one of {sharers}"
+        raise BrokenRuleError(Rule.KEPT, detail)
+    if not (new in after.records and after.records[new].is_inherited):
+        raise BrokenRuleError(Rule.KEPT, f"{named_lot(new)} is not marked as inherited")
+    if not any({old.host, new.host, old.item} <= _words(w) for w in after.result.warnings):
+        detail = f"no warning says that {named_lot(old)} has passed to {new.host}"
+        raise BrokenRuleError(Rule.KEPT, detail)
+
+
+def _require_unwanted(after: Schedule, old: Lot, free: Fraction) -> None:
+    """Require that no order makes an item anew while free units of it leave the plan."""
+    for host, item in after.new_shared_lots:
+        if item == old.item:
+            detail = f"{host} starts {item}, and {figure(free)} leave with {named_lot(old)}"
+            raise BrokenRuleError(Rule.ONCE, detail)
+
+
+def _require_warned(after: Schedule, item: str, units: Fraction) -> None:
+    """Require that the warnings give the units that are to be added to the stock."""
+    if not any({item, "stock"} <= _words(w) for w in after.result.warnings):
+        detail = f"no warning says that {figure(units)} {item} are to be added to the stock"
+        raise BrokenRuleError(Rule.KEPT, detail)
+
+
+def _words(warning: str) -> set[str]:
+    return set(re.findall(r"\w+(?:\.\d+)?", warning))

@@ -1,0 +1,98 @@
+"""Judges what a plan says of its shared lots, by the units that the ledger has seen in them."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from fractions import Fraction
+
+from verification.lots import Lot, lot_of
+from verification.operations import rational
+from verification.replay.bill import Bill
+from verification.replay.floor import Floor
+from verification.replay.ledger import Ledger
+from verification.replay.rules import BrokenRuleError, Rule, figure, named_lot
+from verification.replay.schedule import Schedule
+
+_NO_UNITS = Fraction(0)
+
+
+def audit_shares(schedule: Schedule, bill: Bill, ledger: Ledger) -> None:
+    """Require that the shares cover what was taken, fit into their lots, and match the draws."""
+    for (order, lot), units in ledger.picked.items():
+        share = schedule.shares[order, lot.item].get(lot, _NO_UNITS)
+        if order in schedule.orders and units > share:
+            detail = f"{order} took {figure(units)} of {named_lot(lot)}, but has {figure(share)}"
+            raise BrokenRuleError(Rule.DRAWS, detail)
+    surplus: dict[tuple[str, str], Fraction] = defaultdict(Fraction)
+    for lot in dict.fromkeys([*schedule.lot_sizes, *schedule.given]):
+        if lot.item in bill.shared:
+            if (free := free_units(schedule, bill, ledger, lot)) < 0:
+                detail = f"the orders get {figure(-free)} more than there are in {named_lot(lot)}"
+                raise BrokenRuleError(Rule.MATERIAL, detail)
+            surplus[lot.host, lot.item] += free
+    stated = {(draw.order, draw.item): draw for draw in schedule.result.draws}
+    for order, item in dict.fromkeys(
+        [*surplus, *(pair for pair, s in schedule.shares.items() if s)]
+    ):
+        true = (*_flows(schedule, order, item), surplus[order, item])
+        draw = stated.get((order, item))
+        said = draw and (
+            {name: rational(units) for name, units in draw.from_others.items()},
+            {name: rational(units) for name, units in draw.to_others.items()},
+            rational(draw.surplus),
+        )
+        if said != true:
+            detail = f"{order} gets, gives and leaves {true} {item}, but its draw is {draw}"
+            raise BrokenRuleError(Rule.DRAWS, detail)
+
+
+def _flows(schedule: Schedule, order: str, item: str) -> list[dict[str, Fraction]]:
+    """Return the units that an order gets from each other order's lots, and those that it gives."""
+    gets, gives = defaultdict[str, Fraction](Fraction), defaultdict[str, Fraction](Fraction)
+    for other in schedule.orders:
+        for lot, units in schedule.shares[other, item].items():
+            if other == order != lot.host:
+                gets[lot.host] += units
+            if lot.host == order != other:
+                gives[other] += units
+    return [dict(gets), dict(gives)]
+
+
+def free_units(schedule: Schedule, bill: Bill, ledger: Ledger, lot: Lot) -> Fraction:
+    """Return the good units of a lot that no order has a share in, and none has taken away."""
+    good = bill.good_units(lot.item, schedule.lot_sizes.get(lot, _NO_UNITS))
+    gone = ledger.taken_from(lot, but_for=schedule.orders)
+    return good - gone - schedule.given.get(lot, _NO_UNITS)
+
+
+def audit_new_lots(
+    schedule: Schedule, before: Schedule | None, bill: Bill, floor: Floor, ledger: Ledger
+) -> None:
+    """Require that new lots are no larger than their shares need, and that started lots go first.
+
+    An order that the plan `before` served from a lot that has yet to start may leave the surplus of
+    a less urgent order alone, so that an unchanged re-plan changes nothing.
+    """
+    started = {lot_of(key) for key in floor.jobs}
+    for (host, item), lots in schedule.new_shared_lots.items():
+        size = sum(schedule.lot_sizes[lot] for lot in lots)
+        given = sum((schedule.given.get(lot, _NO_UNITS) for lot in lots), _NO_UNITS)
+        if size > (enough := bill.units_to_make(item, given)):
+            detail = f"{host} starts {figure(size)} {item}, where {figure(enough)} would do"
+            raise BrokenRuleError(Rule.ONCE, detail)
+        was_served = before is not None and not started >= before.shares[host, item].keys()
+        for lot in schedule.lot_sizes:
+            may_stay = was_served and not schedule.surely_draws_first(lot.host, host)
+            if lot.item == item and lot in started and not may_stay:
+                if free := free_units(schedule, bill, ledger, lot):
+                    detail = f"{host} starts {item}, and {named_lot(lot)} has {figure(free)} free"
+                    raise BrokenRuleError(Rule.ONCE, detail)
+
+
+def require_shares_used(schedule: Schedule, ledger: Ledger) -> None:
+    """Require that no order holds units for nothing. The `ledger` has booked the whole plan."""
+    for (order, _), shares in schedule.shares.items():
+        for lot, units in shares.items():
+            if unused := units - ledger.picked.get((order, lot), _NO_UNITS):
+                detail = f"{order} holds {figure(unused)} of {named_lot(lot)}, and never uses them"
+                raise BrokenRuleError(Rule.ONCE, detail)
