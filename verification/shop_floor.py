@@ -146,8 +146,16 @@ class ShopFloor:
         return Inputs(spec.before, spec.release)
 
     def output_ready(self, key: Key) -> Fraction:
-        """Return the hour from which the successors of a started operation may start."""
-        return self.started[key].end + (0 if key in self.followed else self._plant.specs[key].wait)
+        """Return the hour from which the successors of a started operation may start.
+
+        Work that is `followed` has no wait left. A shared lot keeps the part of its wait that has
+        passed, because it may complete another order.
+        """
+        end, wait = self.started[key].end, self._plant.specs[key].wait
+        if key not in self.followed:
+            return end + wait
+        is_shared = key.item in self._plant.shared_items
+        return max(end, min(end + wait, self.now)) if is_shared else end
 
     def hours_worked_on(self, machine: str) -> Fraction:
         return sum(

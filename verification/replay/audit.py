@@ -123,7 +123,7 @@ def _audit_purchases(schedule: Schedule, bill: Bill, floor: Floor) -> None:
 
 
 def _hours_of_use(schedule: Schedule, bill: Bill, purchase: Key) -> Iterator[Fraction]:
-    """Yield the hours at which the purchase's order, or any that shares its lots, needs the item."""
+    """Yield the hours at which the purchase's order, or one that shares it, needs the item."""
     item = purchase.item
     for name, order in schedule.orders.items():
         if purchase.order in (name, *(lot.host for lot in schedule.shares[name, item])):

@@ -35,7 +35,7 @@ class Floor:
         self.removed: list[tuple[Key, Job]] = []
         """These jobs have left the plan with their orders. They may have set a machine's family."""
         self.orphans: dict[Key, Job] = {}
-        """The orders of these jobs have left since the last plan. The next plan may pass them on."""
+        """The orders of these jobs have left since the last plan. The next one may pass them on."""
         self.update_down_time(problem)
 
     def copy(self) -> Floor:

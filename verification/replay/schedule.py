@@ -75,7 +75,7 @@ class Schedule:
         stores = result.plan.carried.stores
         self.records = {Lot(*key): lot for key, lot in stores.lots.items()} if stores else {}
         self._reserved = stores.reserved if stores else ()
-        supplied = stores.supplied if stores else frozenset()
+        supplied = {(Lot(*key), step) for key, step in stores.supplied} if stores else set()
         for key in sorted(self.jobs, key=lambda key: key.lot or 1):
             if not (job := self.jobs[key]).is_handover:
                 is_supplied = (lot_of(key), key.step) in supplied  # Its former order supplied it.

@@ -81,12 +81,11 @@ def audit_new_lots(
             detail = f"{host} starts {figure(size)} {item}, where {figure(enough)} would do"
             raise BrokenRuleError(Rule.ONCE, detail)
         was_served = before is not None and not started >= before.shares[host, item].keys()
-        for lot in schedule.lot_sizes:
+        for lot in (lot for lot in schedule.lot_sizes if lot.item == item and lot in started):
             may_stay = was_served and not schedule.surely_draws_first(lot.host, host)
-            if lot.item == item and lot in started and not may_stay:
-                if free := free_units(schedule, bill, ledger, lot):
-                    detail = f"{host} starts {item}, and {named_lot(lot)} has {figure(free)} free"
-                    raise BrokenRuleError(Rule.ONCE, detail)
+            if not may_stay and (free := free_units(schedule, bill, ledger, lot)):
+                detail = f"{host} starts {item}, and {named_lot(lot)} has {figure(free)} free"
+                raise BrokenRuleError(Rule.ONCE, detail)
 
 
 def require_shares_used(schedule: Schedule, ledger: Ledger) -> None:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import random
 from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from fractions import Fraction
 from functools import partial
 from itertools import count
@@ -13,12 +14,14 @@ from typing import Any
 import attrs
 
 import aps
+from verification.lots import Lot, lot_of
 from verification.operations import Key, key_of, rational
 from verification.replay.bill import Bill
 from verification.replay.floor import AmbiguousDelayError, Floor
+from verification.replay.inheritance import pass_on
 from verification.replay.ledger import Arrival, Ledger
 from verification.replay.plants import random_order, random_plant
-from verification.replay.rules import figure, named
+from verification.replay.rules import figure, named, named_lot
 from verification.replay.schedule import OrderItem, Schedule
 
 
@@ -31,7 +34,7 @@ class Shop:
 
     def __init__(self, rng: random.Random) -> None:
         self._rng, self.problem = rng, random_plant(rng)
-        self.bill = Bill(self.problem.items)
+        self.bill = Bill(self.problem)
         self.floor, self.ledger = Floor(self.problem, self.bill), Ledger(self.bill)
         self.now = Fraction(0)
         self.diary: list[str] = []
@@ -41,7 +44,7 @@ class Shop:
         self._reports: dict[Key, aps.Actual] = {}
         self._orders_behind: set[str] = set()  # These orders have work that failed to start today.
         self._drawn: Collection[OrderItem] = ()  # The current plan has these draws.
-        self._overrunning_order: str | None = None  # A job of this order has overrun today.
+        self._spared_orders: set[str] = set()  # These orders have news in today's actuals.
         self._counts_stock = rng.random() < 0.7
         if not self._counts_stock:
             self.note("stock never counted", "only shipments change the figures")
@@ -56,6 +59,11 @@ class Shop:
     def next_order(self) -> aps.Order:
         return random_order(self._rng, self.problem, f"O{next(self._order_numbers)}")
 
+    def take_in(self, before: Schedule, after: Schedule) -> None:
+        """Follow a new plan in what it does with the lots of the orders that have left."""
+        for event, detail in pass_on(before, after, self.bill, self.floor, self.ledger):
+            self.note(event, detail)
+
     def simulate_day(self, schedule: Schedule) -> bool:
         """Work up to the next `now`, update the problem, and return whether there is news.
 
@@ -66,12 +74,13 @@ class Shop:
         is_quiet = rng.random() < 0.3
         self.change(now=until)
         self._drop_some_actuals()
-        self._overrunning_order = None
+        self._spared_orders, picked = set(), self.ledger.picked.copy()
         has_news = not is_quiet and self._work_with_a_mishap(schedule, until)
         if not has_news:
             started = self.floor.carry_out(schedule, until)
             self.ledger.book(schedule, self.floor, started, until)
         self.now = until
+        self._note_picks(picked)
         late = (key for key, job in schedule.open.items() if job.start < until)
         self._orders_behind = {key.order for key in late if key not in self.floor.jobs}
         self._drawn = schedule.drawn.keys()
@@ -84,14 +93,21 @@ class Shop:
             self._cancel_order,
             self._close_orders,
             self._plan_repair,
+            self._find_lot_short,
         ]
         if self._counts_stock:
             news += [self._add_receipt, self._postpone_receipt]
+            has_news |= not is_quiet and self._shelve_surplus()
         for event in () if is_quiet else rng.sample(news, rng.choice([0, 1, 2, 3])):
             has_news |= event()
         if self._counts_stock:
             self.change(items=map(self.ledger.counted, self.problem.items))
         return has_news
+
+    def _note_picks(self, earlier: Mapping[tuple[str, Lot], Fraction]) -> None:
+        for (order, lot), units in self.ledger.picked.items():
+            if lot.host != order and (new := units - earlier.get((order, lot), 0)):
+                self.note("share picked", f"{order} takes {figure(new)} of {named_lot(lot)}")
 
     def _work_with_a_mishap(self, schedule: Schedule, until: Fraction) -> bool:
         """Draw a mishap, and work through the day with it.
@@ -123,11 +139,12 @@ class Shop:
         actual = self.floor.report(key, remaining)
         if self._reports.get(key) == actual:  # A report that is repeated does not count as news.
             return False
-        self._reports[key], self._overrunning_order = actual, key.order
+        self._reports[key] = actual
         self.ledger.book(schedule, self.floor, started, until)
         # A problem may not show two jobs as running on one machine.
         kept = (a for a in self.problem.actuals if a.end is not None or a.machine != job.machine)
         self.change(actuals=[*(a for a in kept if key_of(a) != key), actual])
+        self._spared_orders.add(key.order)
         self.note("overrun", f"{named(key)} has {figure(remaining)} h left at {figure(until)}")
         return True
 
@@ -200,6 +217,47 @@ class Shop:
             self.change(actuals=[*self.problem.actuals, self.floor.report(key)])
             self.note("finished work reported", named(key))
 
+    def _find_lot_short(self) -> bool:
+        """Report that a finished lot, of which nothing is used yet, has yielded fewer units.
+
+        Its last step must take no components, since the report would change what that step took.
+        """
+        jobs, reported = self.floor.jobs, set[Key](map(key_of, self.problem.actuals))
+        finished = [
+            key
+            for key, job in jobs.items()
+            if job.end <= self.now and job.quantity > 1 and not job.is_handover
+            if self.bill.last_steps(key) == [key] and not self.bill.components(key)
+            if key not in reported and self._is_untouched(lot_of(key))
+        ]
+        if not finished:
+            return False
+        key = self._rng.choice(finished)
+        self.floor.cut_short(key, Fraction(self._rng.randrange(1, math.ceil(jobs[key].quantity))))
+        self.change(actuals=[*self.problem.actuals, self.floor.report(key, with_quantity=True)])
+        self._spared_orders.add(key.order)
+        self.note("short lot", f"{named(key)} has {figure(jobs[key].quantity)} units")
+        return True
+
+    def _is_untouched(self, lot: Lot) -> bool:
+        if lot.item in self.bill.shared:
+            return not self.ledger.taken_from(lot)
+        order_item = lot.host, lot.item
+        made = self.bill.good_units(lot.item, self.floor.made(*order_item, self.now))
+        return self.ledger.own_units(self.floor, order_item, self.now) == made
+
+    def _shelve_surplus(self) -> bool:
+        """Add the units of lots that have left the plan to the stock, as a warning has asked.
+
+        This waits while an order draws the item, since the new figure could then pass for the old.
+        """
+        drawn = {item for _, item in self._drawn}
+        items = [item for item in self.ledger.set_aside if item not in drawn]
+        for item in items:
+            self.ledger.shelf[item] += (units := self.ledger.set_aside.pop(item))
+            self.note("surplus added to stock", f"{figure(units)} {item}")
+        return bool(items)
+
     def _add_order(self) -> bool:
         self.change(orders=[*self.problem.orders, order := self.next_order()])
         self.note("new order", described(order))
@@ -268,11 +326,11 @@ class Shop:
     def _cancel_order(self) -> bool:
         """Cancel an open order.
 
-        An order that has overrun today is spared, because its actual would be removed with it. So
+        An order with news in an actual is spared, because the actual would be removed with it. So
         is an order that is behind, if a count of an item that it draws would equal the old figure.
         `aps` takes such a figure for no count, and would subtract what the plan had the order use.
         """
-        spared = {self._overrunning_order} | {
+        spared = self._spared_orders | {
             order
             for order, item in self._drawn
             if order in self._orders_behind and self._count_is_unchanged(item)
@@ -287,8 +345,9 @@ class Shop:
         return self.ledger.shelf[name] == rational(item.stock) + sum(arrived)
 
     def _close_orders(self) -> bool:
-        """Remove the complete orders."""
-        names = [o.name for o in self.problem.orders if o.name in self.ledger.completions]
+        """Remove the complete orders, unless an actual has news of a lot that they host."""
+        complete = self.ledger.completions.keys() - self._spared_orders
+        names = [order.name for order in self.problem.orders if order.name in complete]
         for name in names:
             self._remove("order closed", name)
         return bool(names)
