@@ -12,8 +12,8 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 import aps
-from verification.lots import Lot, Rational, lot_of
-from verification.routings import Routing, bill_of
+from verification.lots import Lot, Rational, lot_of, shared_days
+from verification.routings import Routing, parts_of
 
 
 class History:
@@ -29,6 +29,7 @@ class History:
     ) -> None:
         self._items = {item.name: item for item in problem.items}
         self._orders = {order.name: order for order in problem.orders}
+        self._shared = {i.name for i in problem.items if shared_days(problem, i) is not None}
         stores = previous.carried.stores if previous else None
         self.sizes = {Lot(*key): lot.size for key, lot in stores.lots.items()} if stores else {}
         """The previous plan had these shared lots, oldest first, each with its size."""
@@ -44,9 +45,11 @@ class History:
         """This is the least quantity that the previous plan gives a lot's started steps."""
         self.handovers: dict[str, Lot] = {}
         """These orders have been handed their product, by an operation with this lot's name."""
+        self._spans: dict[tuple[str, str], list[tuple[Fraction, Fraction]]] = defaultdict(list)
         for op in previous.operations if previous else ():
             if (op.started or rational(op.start) < now) and op.order in self._orders:
                 self._take_in(op, rational(op.quantity or 0))
+                self._spans[op.order, op.item].append((rational(op.start), rational(op.end)))
         ended: dict[Lot, set[int]] = defaultdict(set)
         for actual in actuals:
             self._start(actual)
@@ -55,9 +58,12 @@ class History:
             lot for lot, steps in ended.items() if steps >= {*Routing(self._items[lot.item]).lasts}
         }
         """Each last step of these lots has an actual with an end."""
-        pinned = {lot_of(pin) for pin in problem.pinned}
-        self.firm = [lot for lot in self.sizes if lot in pinned or self._is_under_way(lot)]
-        """These lots of the previous plan keep their hosts and their shares, and do not grow."""
+        self._pinned = {lot_of(pin) for pin in problem.pinned}
+        committed = {lot for lot in self.sizes if self._is_committed(lot)}
+        split = {lot[:2] for lot in committed if self._items[lot.item].max_lot}
+        self.firm = [lot for lot in self.sizes if lot in committed or lot[:2] in split]
+        """These lots of the previous plan keep their hosts and their shares, and do not grow. The
+        lots of one host that `max_lot` has split become firm together."""
 
     def _take_in(self, op: aps.Operation, quantity: Fraction) -> None:
         lot = lot_of(op)
@@ -78,9 +84,23 @@ class History:
             self.started[lot_of(entry)].add(step := unvisited.pop())
             unvisited += before[step]
 
-    def _is_under_way(self, lot: Lot) -> bool:
-        """Return whether the lot has started, or its host has started any of its components."""
-        below = bill_of([lot.item], self._items)[1:]
-        return lot in self.started or any(
-            other.host == lot.host and other.item in below for other in self.started
-        )
+    def _is_committed(self, lot: Lot) -> bool:
+        """Return whether a lot has started or is pinned, or components are under way or pinned.
+
+        Only components that are not shared count, since they would be lost to any other host.
+        """
+        pinned = {pin.item for pin in self._pinned if pin.host == lot.host}
+        unvisited, seen = [lot.item], set[str]()
+        while unvisited:
+            parent = unvisited.pop()
+            for part in set(parts_of(self._items[parent])) - self._shared:
+                if part in pinned or self._awaits_use(lot.host, part, parent):
+                    return True
+                unvisited += {part} - seen
+                seen.add(part)
+        return lot in self.started or lot in self._pinned
+
+    def _awaits_use(self, order: str, part: str, parent: str) -> bool:
+        """Return whether the order has started a part, and no work on the parent has come since."""
+        ends = [end for _, end in self._spans[order, part]]
+        return bool(ends) and all(start < max(ends) for start, _ in self._spans[order, parent])

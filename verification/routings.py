@@ -16,14 +16,18 @@ def has_lead_time(item: aps.Item) -> bool:
     return item.lead_time is not None or any(step.lead_time is not None for step in item.steps)
 
 
+def parts_of(item: aps.Item) -> list[str]:
+    """Return the components that the item or its steps list."""
+    return [*item.components, *(part for step in item.steps for part in step.components)]
+
+
 def bill_of(products: Iterable[str], items: Mapping[str, aps.Item]) -> list[str]:
     """Return the products and all the items below them. Each comes after all its parents."""
     graph: dict[str, list[str]] = {}
     unvisited = list(products)
     while unvisited:
         if (name := unvisited.pop()) not in graph:
-            item = items[name]
-            graph[name] = [*item.components, *(p for step in item.steps for p in step.components)]
+            graph[name] = parts_of(items[name])
             unvisited += graph[name]
     return list(TopologicalSorter(graph).static_order())[::-1]
 

@@ -141,13 +141,13 @@ class Allotment:
     def _open_to(self, claim: Claim) -> list[Lot]:
         """Return the lots whose free units the order may take.
 
-        An order that the previous plan served from a lot that is not firm leaves the pool lots of
-        later orders alone, as it did in that plan.
+        An order that the previous plan served from a lot that is not firm goes through the lots as
+        it did in that plan: by their hosts' turns, and no further than its own turn.
         """
         if all(lot in self._pool for lot in self._recorded[claim.order]):
             return list(self.sizes)
-        rank = self._rank[claim.order]
-        return [lot for lot in self.sizes if lot not in self._pool or self._rank[lot.host] <= rank]
+        lots = (lot for lot in self.sizes if self._rank[lot.host] <= self._rank[claim.order])
+        return sorted(lots, key=lambda lot: self._rank[lot.host])
 
     def _host(self, host: Claim, window: Sequence[Claim]) -> None:
         for_others = sum((claim.wanted for claim in window), _NOTHING)

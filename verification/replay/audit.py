@@ -171,22 +171,13 @@ def _lot_sizes(
     return begun, unstarted
 
 
-def _lacking(schedule: Schedule, ledger: Ledger, order: str, item: str) -> Fraction:
-    """Return the good units that the order's lots must yield, if the item is not shared."""
-    drawn = schedule.drawn.get((order, item), 0)
-    return schedule.needed(order, item) + ledger.spent[order, item] - drawn
-
-
-def _starts_lots(
-    schedule: Schedule, bill: Bill, floor: Floor, ledger: Ledger, order: str, item: str
-) -> bool:
+def _starts_lots(schedule: Schedule, bill: Bill, floor: Floor, order: str, item: str) -> bool:
     """Return whether the order starts a lot for a shortfall that stock could have covered."""
     if item in bill.shared:
         return (order, item) in schedule.new_shared_lots
     begun, unstarted = _lot_sizes(schedule, bill, floor, order, item)
-    return bool(unstarted) and _lacking(schedule, ledger, order, item) > bill.good_units(
-        item, begun
-    )
+    lacking = schedule.needed(order, item) - schedule.drawn.get((order, item), 0)
+    return bool(unstarted) and lacking > bill.good_units(item, begun)
 
 
 def _audit_lots(schedule: Schedule, bill: Bill, floor: Floor, ledger: Ledger) -> None:
@@ -197,7 +188,7 @@ def _audit_lots(schedule: Schedule, bill: Bill, floor: Floor, ledger: Ledger) ->
             detail = f"{order} starts a lot of {figure(min(sizes))} {item}"
             raise BrokenRuleError(Rule.MIN_LOT, detail)
         unstarted = sum(sizes, Fraction(0))
-        lacking = _lacking(schedule, ledger, order, item)
+        lacking = schedule.needed(order, item) - schedule.drawn.get((order, item), 0)
         # One multiple may be split over several lots, of which only the first have started.
         enough = max(
             bill.units_to_make(item, lacking - bill.good_units(item, begun)),
@@ -208,7 +199,7 @@ def _audit_lots(schedule: Schedule, bill: Bill, floor: Floor, ledger: Ledger) ->
                 f"{order} starts {figure(unstarted)} more {item}, where {figure(enough)} would do"
             )
             raise BrokenRuleError(Rule.ONCE, detail)
-        is_short = _starts_lots(schedule, bill, floor, ledger, order, item)
+        is_short = _starts_lots(schedule, bill, floor, order, item)
         if is_short and (spare := _undrawn(schedule, ledger, item)):
             detail = f"{order} starts {figure(unstarted)} more {item}, and {figure(spare)} are free"
             raise BrokenRuleError(Rule.ONCE, detail)
@@ -217,7 +208,7 @@ def _audit_lots(schedule: Schedule, bill: Bill, floor: Floor, ledger: Ledger) ->
 def _audit_priorities(schedule: Schedule, bill: Bill, floor: Floor, ledger: Ledger) -> None:
     """Require that no order starts a lot for units that one of lower priority has yet to draw."""
     for name, item in list(schedule.outputs):
-        if not _starts_lots(schedule, bill, floor, ledger, name, item):
+        if not _starts_lots(schedule, bill, floor, name, item):
             continue
         for other in schedule.orders.values():
             units = ledger.still_to_issue(schedule, other.name, item)

@@ -114,12 +114,17 @@ class Floor:
         self.orphans |= {key: job for key, job in self.jobs.items() if key.order == order}
         self.jobs = {key: job for key, job in self.jobs.items() if key.order != order}
 
-    def pass_on(self, heirs: Mapping[Lot, Lot]) -> None:
-        """Give orphaned lots their new names, and go on with their work. Forget the others."""
+    def pass_on(self, heirs: Mapping[Lot, Lot], after: Schedule) -> None:
+        """Give orphaned lots their new names, and go on with their work. Forget the others.
+
+        A lot that is not shared keeps only the units that the plan `after` passes on.
+        """
         self.removed = [(key, job) for key, job in self.removed if lot_of(key) not in heirs]
         for key, job in self.orphans.items():
             if lot_of(key) in heirs:
                 renamed = step_key(heirs[lot_of(key)], key.step)
+                if key.item not in self._bill.shared:
+                    job = job._replace(quantity=min(job.quantity, after.jobs[renamed].quantity))
                 self.jobs[renamed], self._hours[renamed] = job, self._hours[key]
                 self._retime(renamed)
         self.orphans = {}

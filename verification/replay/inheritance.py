@@ -19,7 +19,7 @@ from verification.replay.ledger import Ledger
 from verification.replay.rules import BrokenRuleError, Rule, figure, named_lot
 from verification.replay.schedule import Job, Schedule
 
-_Marks = frozenset[tuple[str, str | None, str | None, Fraction, Fraction]]
+_Marks = frozenset[tuple[str, str | None, str | None, Fraction]]
 
 
 def pass_on(
@@ -55,8 +55,8 @@ def pass_on(
         _require_warned(after, item, units)
         ledger.set_aside[item] += units
         yield "surplus set aside", f"{figure(units)} {item}"
-    ledger.pass_on(floor, heirs)
-    floor.pass_on(heirs)
+    ledger.pass_on(floor, heirs, after)
+    floor.pass_on(heirs, after)
 
 
 def _marks(jobs: Iterable[tuple[Key, Job]]) -> dict[Lot, _Marks]:
@@ -64,14 +64,15 @@ def _marks(jobs: Iterable[tuple[Key, Job]]) -> dict[Lot, _Marks]:
     marks: dict[Lot, _Marks] = defaultdict(frozenset)
     for key, job in jobs:
         if not job.is_handover:
-            marks[lot_of(key)] |= {(key.item, key.step, job.machine, job.start, job.quantity)}
+            marks[lot_of(key)] |= {(key.item, key.step, job.machine, job.start)}
     return dict(marks)
 
 
 def _misfit(before: Schedule, after: Schedule, ledger: Ledger, old: Lot, new: Lot) -> Fraction:
-    """Return by how many units the shares of two lots differ, to tell twin purchases apart."""
+    """Return by how many units two lots and their shares differ, to tell twin purchases apart."""
     record = after.records.get(new)
     misfit = abs(ledger.taken_from(old, but_for=after.orders) - (record.gone if record else 0))
+    misfit += abs(before.lot_sizes.get(old, 0) - after.lot_sizes.get(new, 0))
     for name in after.orders:
         had, has = before.shares[name, old.item], after.shares[name, new.item]
         misfit += abs(had[old] - has.get(new, 0)) if old in had else 0
@@ -100,10 +101,11 @@ def _require_unwanted(after: Schedule, old: Lot, free: Fraction) -> None:
 
 def _require_warned(after: Schedule, item: str, units: Fraction) -> None:
     """Require that the warnings give the units that are to be added to the stock."""
-    if not any({item, "stock"} <= _words(w) for w in after.result.warnings):
+    amount = f" {float(units):g} of {item!r}"
+    if not any(amount in warning and "stock" in warning for warning in after.result.warnings):
         detail = f"no warning says that {figure(units)} {item} are to be added to the stock"
         raise BrokenRuleError(Rule.KEPT, detail)
 
 
 def _words(warning: str) -> set[str]:
-    return set(re.findall(r"\w+(?:\.\d+)?", warning))
+    return set(re.findall(r"\w+", warning))

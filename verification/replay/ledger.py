@@ -52,9 +52,6 @@ class Ledger:
         """These are the units that each order has taken from lots."""
         self.picked: dict[tuple[str, Lot], Fraction] = {}
         """These are the units that each order, present or past, has taken from each shared lot."""
-        self.spent: dict[OrderItem, Fraction] = defaultdict(Fraction)
-        """These units of an order's inherited lots, which are not shared, were used before it
-        inherited them."""
         self.set_aside: dict[str, Fraction] = defaultdict(Fraction)
         """These units of shared lots have left the plan, and are not on the shelf yet."""
         self.completions: dict[str, Fraction] = {}
@@ -65,7 +62,7 @@ class Ledger:
         clone.shelf, clone.arrivals = self.shelf.copy(), self.arrivals.copy()
         clone.issued, clone._used = self.issued.copy(), self._used.copy()
         clone.completions, clone.picked = self.completions.copy(), self.picked.copy()
-        clone.spent, clone.set_aside = self.spent.copy(), self.set_aside.copy()
+        clone.set_aside = self.set_aside.copy()
         return clone
 
     def taken_from(self, lot: Lot, but_for: Collection[str] = ()) -> Fraction:
@@ -76,22 +73,26 @@ class Ledger:
     def own_units(self, floor: Floor, order_item: OrderItem, time: Fraction) -> Fraction:
         """Return the good units that are left at `time` in an order's lots that are not shared."""
         good = self._bill.good_units(order_item[1], floor.made(*order_item, time))
-        return good - self._used[order_item] - self.spent[order_item]
+        return good - self._used[order_item]
 
-    def pass_on(self, floor: Floor, heirs: Mapping[Lot, Lot]) -> None:
-        """Carry the picks and the uses of the floor's orphaned lots over to their new names."""
+    def pass_on(self, floor: Floor, heirs: Mapping[Lot, Lot], after: Schedule) -> None:
+        """Carry the picks from the floor's orphaned lots over to their new names.
+
+        A lot that is not shared may pass on only with units that its order has not used.
+        """
         self.picked = {(by, heirs.get(lot, lot)): n for (by, lot), n in self.picked.items()}
         left: dict[OrderItem, Fraction] = {}
-        orphans = {lot_of(key) for key, job in floor.orphans.items() if not job.is_handover}
-        good = {lot: self._bill.good_units(lot.item, floor.orphan_output(lot)) for lot in orphans}
-        for lot, units in good.items():
-            owner = lot.host, lot.item
-            left[owner] = left.get(owner, -self._used[owner] - self.spent[owner]) + units
+        for lot in {lot_of(key) for key, job in floor.orphans.items() if not job.is_handover}:
+            owner, made = (lot.host, lot.item), floor.orphan_output(lot)
+            left[owner] = left.get(owner, -self._used[owner]) + self._bill.good_units(
+                lot.item, made
+            )
         for old, new in heirs.items():
-            if old.item not in self._bill.shared:
-                kept = min(good[old], left[old.host, old.item])
-                left[old.host, old.item] -= kept
-                self.spent[new.host, new.item] += good[old] - kept
+            if old.item not in self._bill.shared and floor.orphan_output(old):
+                left[old.host, old.item] -= self._bill.good_units(old.item, after.lot_sizes[new])
+                if left[old.host, old.item] < 0:
+                    detail = f"{named_lot(new)} has units that {old.host} has used"
+                    raise BrokenRuleError(Rule.MATERIAL, detail)
 
     def free_units(self, item: str) -> Fraction:
         """Return the units that are on the shelf or still to arrive there."""

@@ -85,6 +85,12 @@ class Schedule:
                     self.outputs[key.order, key.item].append(key)
                     lasts = bill.last_steps(key)
                     self.lot_sizes[lot_of(key)] = min(self.jobs[last].quantity for last in lasts)
+        self.started_sizes: dict[Lot, Fraction] = {}
+        """This is the least quantity of each lot's started steps."""
+        for key, job in self.jobs.items():
+            if key in started and not job.is_handover:
+                least = self.started_sizes.get(lot_of(key), job.quantity)
+                self.started_sizes[lot_of(key)] = min(least, job.quantity)
         self.shares: dict[OrderItem, dict[Lot, Fraction]] = defaultdict(dict)
         """This is the pick list. Each order is to take these good units from the shared lots of
         each item, in this sequence."""
@@ -99,7 +105,7 @@ class Schedule:
         """This plan has netted these shared lots afresh. They are listed by host and item."""
         for lot in self.lot_sizes:
             is_firm = lot in self.records and self.records[lot].is_firm
-            if lot.item in bill.shared and not is_firm and lot not in map(lot_of, started):
+            if lot.item in bill.shared and not is_firm and lot not in self.started_sizes:
                 self.new_shared_lots.setdefault((lot.host, lot.item), []).append(lot)
         self._bill = bill
 

@@ -24,12 +24,15 @@ def audit_shares(schedule: Schedule, bill: Bill, ledger: Ledger) -> None:
             detail = f"{order} took {figure(units)} of {named_lot(lot)}, but has {figure(share)}"
             raise BrokenRuleError(Rule.DRAWS, detail)
     surplus: dict[tuple[str, str], Fraction] = defaultdict(Fraction)
-    for lot in dict.fromkeys([*schedule.lot_sizes, *schedule.given]):
+    for lot in dict.fromkeys([*schedule.lot_sizes, *schedule.given, *schedule.started_sizes]):
         if lot.item in bill.shared:
             if (free := free_units(schedule, bill, ledger, lot)) < 0:
                 detail = f"the orders get {figure(-free)} more than there are in {named_lot(lot)}"
                 raise BrokenRuleError(Rule.MATERIAL, detail)
-            surplus[lot.host, lot.item] += free
+            # Units that the remaining steps are to leave behind count as surplus too.
+            size = schedule.lot_sizes.get(lot, _NO_UNITS)
+            left_behind = schedule.started_sizes.get(lot, size) - size
+            surplus[lot.host, lot.item] += free + bill.good_units(lot.item, left_behind)
     stated = {(draw.order, draw.item): draw for draw in schedule.result.draws}
     for order, item in dict.fromkeys(
         [*surplus, *(pair for pair, s in schedule.shares.items() if s)]
