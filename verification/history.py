@@ -90,15 +90,23 @@ class History:
         Only components that are not shared count, since they would be lost to any other host.
         """
         pinned = {pin.item for pin in self._pinned if pin.host == lot.host}
-        unvisited, seen = [lot.item], set[str]()
+        return (
+            lot in self.started
+            or lot in self._pinned
+            or any(
+                part in pinned or self._awaits_use(lot.host, part, parent)
+                for part, parent in self.own_parts(lot.item)
+            )
+        )
+
+    def own_parts(self, item: str) -> set[tuple[str, str]]:
+        """Return the components that are made for a lot of the item alone, each with a parent."""
+        found, unvisited = set[tuple[str, str]](), [item]
         while unvisited:
-            parent = unvisited.pop()
-            for part in set(parts_of(self._items[parent])) - self._shared:
-                if part in pinned or self._awaits_use(lot.host, part, parent):
-                    return True
-                unvisited += {part} - seen
-                seen.add(part)
-        return lot in self.started or lot in self._pinned
+            parts = set(parts_of(self._items[parent := unvisited.pop()])) - self._shared
+            unvisited += parts - {part for part, _ in found}
+            found |= {(part, parent) for part in parts}
+        return found
 
     def _awaits_use(self, order: str, part: str, parent: str) -> bool:
         """Return whether the order has started a part, and no work on the parent has come since."""

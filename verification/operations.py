@@ -168,13 +168,13 @@ class Plant:
             drawing_order or sorted(orders, key=lambda name: self._urgency(orders[name]))
         )
         self.shared_items = {i.name for i in problem.items if shared_days(problem, i) is not None}
-        self._history = self._history_of(previous)
+        self.history = self._history_of(previous)
         dated = [
             (orders[name], None if name in promised else self._wanted_hour(orders[name]))
             for name in self.drawing_order
         ]
         shelves = {item.name: self._shelf(item) for item in problem.items}
-        netter = Netter(problem, dated, shelves, self._history, self._usual_size, rational)
+        netter = Netter(problem, dated, shelves, self.history, self._usual_size, rational)
         self.netting = netter.netting
         """This says what each order draws of each item, and which lots make up the rest."""
         self._lasts: dict[Lot, list[Key]] = {}
@@ -194,14 +194,14 @@ class Plant:
         netted = [supply for by_item in self.netting.values() for supply in by_item.values()]
         wanted = {lot for supply in netted for lot in supply.shares}
         wanted |= {lot for s in netted for lot in s.fillers if lot.item not in self.shared_items}
-        return wanted >= self._history.started.keys() and (
+        return wanted >= self.history.started.keys() and (
             not self.shared_items or self.specs.keys() >= self.pins.keys()
         )
 
     def keeps(self, earlier: Plant, order: str) -> bool:
         """Return whether an order has the draws that it had in an `earlier` plant, and the same
         sizes of its own lots where one of them has started."""
-        started = {lot.item for lot in self._history.started if lot.host == order}
+        started = {lot.item for lot in self.history.started if lot.host == order}
         return all(
             supply.drawn == (was := earlier.netting[order][name]).drawn
             and (name not in started - self.shared_items or supply.lots == was.lots)
@@ -328,7 +328,7 @@ class Plant:
         """Add the operation of no length that completes an order which has no lot of its own."""
         hosted = self.netting[order.name][order.item].lots
         unused = (lot for n in count(1) if (lot := Lot(order.name, order.item, n)) not in hosted)
-        key = step_key(self._history.handovers.get(order.name) or next(unused), None)
+        key = step_key(self.history.handovers.get(order.name) or next(unused), None)
         nothing, family = Fraction(0), self._items[order.item].family or order.item
         release = max(self._release(order.name), received)
         self.specs[key] = OperationSpec(key, {None: nothing}, before, nothing, release, family)

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import aps
 from verification.availability import Availability, run_from
 from verification.operations import Inputs, Key, Place, Plant, hour, key_of, rational
+from verification.rehosting import rehosted
 from verification.work import Times, Usage, Work
 
 
@@ -74,6 +75,7 @@ class ShopFloor:
         self.followed: set[Key] = set()
         self._finish_predecessors()
         listed = {key_of(op): op for op in previous.operations} if previous else {}
+        listed |= {new: listed[old] for old, new in rehosted(plant, listed).items()}
         self.baseline = {
             key: Place(op.machine, rational(op.start))
             for key, op in listed.items()

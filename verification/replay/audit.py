@@ -117,7 +117,11 @@ def _audit_purchases(schedule: Schedule, bill: Bill, floor: Floor) -> None:
         needed, lead_time = rational(purchase.needed_by), bill.hours(key, None, Fraction(0))
         hours = floor.hours_open(key, None, rational(purchase.order_by), needed - bill.wait(key))
         is_product = key.item == schedule.orders[key.order].item
-        if hours != lead_time or not (is_product or needed in _hours_of_use(schedule, bill, key)):
+        # A lot of its order's product is planned like any work, even if only others wait for it.
+        is_in_time = (
+            hours >= lead_time if is_product and key.item in bill.shared else hours == lead_time
+        )
+        if not is_in_time or not (is_product or needed in _hours_of_use(schedule, bill, key)):
             detail = f"{purchase} is not ordered at the last hour from which it comes when needed"
             raise BrokenRuleError(Rule.PURCHASES, detail)
 

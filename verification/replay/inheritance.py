@@ -41,7 +41,7 @@ def pass_on(
     for old in (lot for lot in orphans if lot.item in bill.shared):
         sharers = [name for name in after.orders if old in before.shares[name, old.item]]
         if old in heirs:
-            _require_told(after, old, heirs[old], sharers)
+            _require_told(before, after, old, heirs[old], sharers)
             yield "lot inherited", f"{named_lot(old)} is now {named_lot(heirs[old])}"
             continue
         if sharers:
@@ -72,16 +72,22 @@ def _misfit(before: Schedule, after: Schedule, ledger: Ledger, old: Lot, new: Lo
     """Return by how many units two lots and their shares differ, to tell twin purchases apart."""
     record = after.records.get(new)
     misfit = abs(ledger.taken_from(old, but_for=after.orders) - (record.gone if record else 0))
-    misfit += abs(before.lot_sizes.get(old, 0) - after.lot_sizes.get(new, 0))
+    misfit += abs(before.lot_sizes.get(old, Fraction(0)) - after.lot_sizes.get(new, 0))
     for name in after.orders:
         had, has = before.shares[name, old.item], after.shares[name, new.item]
         misfit += abs(had[old] - has.get(new, 0)) if old in had else 0
     return misfit
 
 
-def _require_told(after: Schedule, old: Lot, new: Lot, sharers: list[str]) -> None:
-    """Require that the heir had a share, if any order had, and that the result names the heir."""
-    if sharers and new.host not in sharers:
+def _require_told(
+    before: Schedule, after: Schedule, old: Lot, new: Lot, sharers: list[str]
+) -> None:
+    """Require that the result names the heir, and that the heir has a claim if any order has.
+
+    An order has a claim if it had a share in the lot, or in a lot of a leaver that may need it.
+    """
+    had = (lot for (name, _), lots in before.shares.items() if name == new.host for lot in lots)
+    if sharers and not any(lot == old or lot.host not in after.orders for lot in had):
         detail = f"{named_lot(old)} passes to {new.host}, and not to one of {sharers}"
         raise BrokenRuleError(Rule.KEPT, detail)
     if not (new in after.records and after.records[new].is_inherited):

@@ -112,9 +112,12 @@ class Schedule:
     def sources(self, order: str, item: str) -> list[Key]:
         """Return the last steps of the lots that the order's last use of an item waits for.
 
-        These are the lots in which it has a share, and those of its own that nobody has a share in.
+        These are the lots in which it has a share, and those of its own that are still wanted
+        although nobody has a share in them.
         """
-        own = [key for key in self.outputs[order, item] if lot_of(key) not in self.given]
+        unwanted = {lot for lot, record in self.records.items() if not record.size}
+        skipped = unwanted | self.given.keys()
+        own = [key for key in self.outputs[order, item] if lot_of(key) not in skipped]
         return own + [key for lot in self.shares[order, item] for key in self._bill.outputs(lot)]
 
     def surely_draws_first(self, first: str, second: str) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Mapping
 from fractions import Fraction
 
 from verification.lots import Lot, lot_of
@@ -11,7 +12,7 @@ from verification.replay.bill import Bill
 from verification.replay.floor import Floor
 from verification.replay.ledger import Ledger
 from verification.replay.rules import BrokenRuleError, Rule, figure, named_lot
-from verification.replay.schedule import Schedule
+from verification.replay.schedule import OrderItem, Schedule
 
 _NO_UNITS = Fraction(0)
 
@@ -23,30 +24,32 @@ def audit_shares(schedule: Schedule, bill: Bill, ledger: Ledger) -> None:
         if order in schedule.orders and units > share:
             detail = f"{order} took {figure(units)} of {named_lot(lot)}, but has {figure(share)}"
             raise BrokenRuleError(Rule.DRAWS, detail)
-    surplus: dict[tuple[str, str], Fraction] = defaultdict(Fraction)
+    surplus: dict[OrderItem, Fraction] = defaultdict(Fraction)
+    left_behind: dict[OrderItem, Fraction] = defaultdict(Fraction)
     for lot in dict.fromkeys([*schedule.lot_sizes, *schedule.given, *schedule.started_sizes]):
         if lot.item in bill.shared:
             if (free := free_units(schedule, bill, ledger, lot)) < 0:
                 detail = f"the orders get {figure(-free)} more than there are in {named_lot(lot)}"
                 raise BrokenRuleError(Rule.MATERIAL, detail)
-            # Units that the remaining steps are to leave behind count as surplus too.
+            surplus[lot.host, lot.item] += free
             size = schedule.lot_sizes.get(lot, _NO_UNITS)
-            left_behind = schedule.started_sizes.get(lot, size) - size
-            surplus[lot.host, lot.item] += free + bill.good_units(lot.item, left_behind)
-    stated = {(draw.order, draw.item): draw for draw in schedule.result.draws}
-    for order, item in dict.fromkeys(
-        [*surplus, *(pair for pair, s in schedule.shares.items() if s)]
-    ):
-        true = (*_flows(schedule, order, item), surplus[order, item])
-        draw = stated.get((order, item))
-        said = draw and (
-            {name: rational(units) for name, units in draw.from_others.items()},
-            {name: rational(units) for name, units in draw.to_others.items()},
-            rational(draw.surplus),
-        )
-        if said != true:
-            detail = f"{order} gets, gives and leaves {true} {item}, but its draw is {draw}"
-            raise BrokenRuleError(Rule.DRAWS, detail)
+            unfinished = schedule.started_sizes.get(lot, size) - size
+            left_behind[lot.host, lot.item] += bill.good_units(lot.item, unfinished)
+    draws = {(draw.order, draw.item): draw for draw in schedule.result.draws}
+    for pair in dict.fromkeys([*surplus, *(pair for pair, of in schedule.shares.items() if of)]):
+        draw, (gets, gives) = draws.get(pair), _flows(schedule, *pair)
+        # Units that a lot's remaining steps are to leave behind may count as surplus too.
+        if not (
+            draw is not None
+            and (gets, gives) == (_exact(draw.from_others), _exact(draw.to_others))
+            and 0 <= rational(draw.surplus) - surplus[pair] <= left_behind[pair]
+        ):
+            flows = f"gets {gets}, gives {gives} and leaves {figure(surplus[pair])}"
+            raise BrokenRuleError(Rule.DRAWS, f"{pair[0]} {flows} {pair[1]}, but it says {draw}")
+
+
+def _exact(units: Mapping[str, float]) -> dict[str, Fraction]:
+    return {name: rational(number) for name, number in units.items()}
 
 
 def _flows(schedule: Schedule, order: str, item: str) -> list[dict[str, Fraction]]:
