@@ -40,6 +40,20 @@ FINISHED = Cause("finished", "")
 """This is the cause for a late order that was complete before `now`."""
 
 
+class _Words(NamedTuple):
+    """The words for one delay.
+
+    Attributes:
+        brief: A few words for a cell of a table.
+        predicate: What follows "it" for the order, or "which" for another order's lot.
+        clause: The whole clause for the order, if that does not begin with "it".
+    """
+
+    brief: str
+    predicate: str
+    clause: str | None = None
+
+
 class Bottleneck(NamedTuple):
     """A machine or resource at which late orders wait on their critical paths.
 
@@ -109,61 +123,57 @@ def main_cause(
         ] or [*delays]
     delay = max(candidates, key=delays.__getitem__)
     own = [part for part in parts if any(reason == delay for reason, _ in _delays(part))]
-    time, name = duration(delays[delay], origin), delay.name
+    time = duration(delays[delay], origin)
     if delay.kind in _QUEUE_KINDS:
-        brief, verb = _queue(delay.host or order, delay, time, [queue_of(part) for part in own])
-        clause = f"it {verb}"
-    else:
+        words = _queue(delay.host or order, delay, time, [queue_of(part) for part in own])
+    elif delay.kind == "release":
         until = next(at for at, part in enumerate(parts, 1) if part is own[-1])
         released = when(sum(part.hours for part in parts[:until]), origin)
-        work = "the work that is left" if now else "its own work"
-        is_closed = any(part.kind == "closed" for part in own)
-        closed = ", with the hours that are closed" if is_closed else ""
-        if any(part._shared_item and not part.lot_of for part in own if part.kind == "work"):
-            work += ", in lots that also serve other orders,"
-        brief, clause, verb = {
-            "down": (
-                f"{name} is down",
-                f"{name} is down for {time}",
-                f"loses {time} while {name} is down",
-            ),
-            "unbroken": ("may not pause", "", f"waits {time} for stretches without a pause"),
-            "held": (
-                "held back",
-                f"a pin or the plan holds it back for {time}",
-                f"a pin or the plan holds back for {time}",
-            ),
-            "receipt": (f"waits for {name}", "", f"waits {time} for a receipt of {name}"),
-            "release": ("released late", "", f"is not released until {released}"),
-            "wait": (
-                "lead times",
-                f"its lead times and waits take {time}{closed}",
-                f"takes {time} of lead times and waits{closed}",
-            ),
-            "work": (
-                "its own work",
-                f"{work} takes {time}{closed}",
-                f"takes {time} of work{closed}",
-            ),
-        }[delay.kind]
+        words = _Words("released late", f"is not released until {released}")
+    else:
+        words = _other_delay(delay, time, own, has_past=bool(now))
     if delay.host is None:
-        return Cause(brief, clause or f"it {verb}")
-    lot = lot_awaited(own[-1])
-    return Cause(f"waits for the lot of {delay.host}", f"it waits for {lot}, which {verb}", lot)
+        return Cause(words.brief, words.clause or f"it {words.predicate}")
+    lot, brief = lot_awaited(own[-1]), f"waits for the lot of {delay.host}"
+    return Cause(brief, f"it waits for {lot}, which {words.predicate}", lot)
 
 
-def _queue(order: str, delay: _Delay, time: str, waits: list[OrdersAhead]) -> tuple[str, str]:
-    """Return the brief cause and a predicate for waiting `time` at a machine or a resource, in the
-    queues `waits`."""
+def _other_delay(delay: _Delay, time: str, parts: list[Part], has_past: bool) -> _Words:
+    """Return the words for a delay that is neither a queue nor a release, given its parts."""
+    name, work = delay.name, "the work that is left" if has_past else "its own work"
+    if any(part._shared_item for part in parts if part.kind == "work"):
+        work += ", in lots that also serve other orders,"
+    is_closed = any(part.kind == "closed" for part in parts)
+    closed = ", with the hours that are closed" if is_closed else ""
+    held, down = "a pin or the plan holds", f"{name} is down"
+    return {
+        "down": _Words(down, f"loses {time} while {down}", f"{down} for {time}"),
+        "unbroken": _Words("may not pause", f"waits {time} for stretches without a pause"),
+        "held": _Words("held back", f"{held} back for {time}", f"{held} it back for {time}"),
+        "receipt": _Words(f"waits for {name}", f"waits {time} for a receipt of {name}"),
+        "wait": _Words(
+            "lead times",
+            f"takes {time} of lead times and waits{closed}",
+            f"its lead times and waits take {time}{closed}",
+        ),
+        "work": _Words(
+            "its own work", f"takes {time} of work{closed}", f"{work} takes {time}{closed}"
+        ),
+    }[delay.kind]
+
+
+def _queue(order: str, delay: _Delay, time: str, waits: list[OrdersAhead]) -> _Words:
+    """Return the words for waiting `time` at a machine or a resource, in the queues `waits`."""
     waits = [behind for behind in waits if names_in(behind, 1)]
     name, order_count = delay.name, count_orders(waits, without=order)
     ahead = counted(order_count, "other order") if order_count else "its own lots"
     if delay.kind == "resource":
         reason = f"behind {ahead}" if waits else "outside its hours"
-        return f"waits for {with_article(name)}", f"waits {time} for {with_article(name)}, {reason}"
+        resource = with_article(name)
+        return _Words(f"waits for {resource}", f"waits {time} for {resource}, {reason}")
     if not waits:
-        return f"waits for {name}", f"waits {time} for {name} to get ready"
-    return f"queues at {name}", f"queues for {time} at {name}, behind {ahead}"
+        return _Words(f"waits for {name}", f"waits {time} for {name} to get ready")
+    return _Words(f"queues at {name}", f"queues for {time} at {name}, behind {ahead}")
 
 
 def bottlenecks(late: Iterable[Sequence[Part]]) -> list[Bottleneck]:

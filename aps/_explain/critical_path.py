@@ -159,32 +159,26 @@ class CriticalPaths:
                     hour = leg.slot.placed.passed_on
                     path.append(leg)
             elif leg.hour > hour:
-                parts += _within(
-                    leg.lot, [Part(leg.kind, float(leg.hour - hour), leg.item, leg.step)]
-                )
+                wait = Part(leg.kind, float(leg.hour - hour), leg.item, leg.step)
+                parts += _within(leg.lot, [wait])
                 hour = leg.hour
         if postponed := completion - hour:
-            key, lot = self._most_postponed(path, postponed) or (
-                self._evaluated.final(order).key,
-                None,
+            held = self._most_postponed(path, postponed)
+            key = (held.slot.placed if held else self._evaluated.final(order)).key
+            parts += _within(
+                held.lot if held else None, [Part("held", float(postponed), key.item, key.step)]
             )
-            parts += _within(lot, [Part("held", float(postponed), key.item, key.step)])
         return tuple(part for part in parts if part.hours)
 
-    def _most_postponed(
-        self, path: list[Work], postponed: Fraction
-    ) -> tuple[OperationKey, OthersLot | None] | None:
-        """Return the operation at which the plan loses most of the hours by which it completes the
-        order later than the path does. A lag that a later step makes up for is no loss."""
-        lags = [
-            self._evaluated.placed[leg.slot.placed.key].passed_on - leg.slot.placed.passed_on
-            for leg in path
-        ]
+    def _most_postponed(self, path: list[Work], postponed: Fraction) -> Work | None:
+        """Return the leg at which the plan loses most of the hours by which it completes the order
+        later than the path does, or None if that is after the last. A lag that a later step makes
+        up for is no loss."""
+        planned, soonest = self._evaluated.placed, (leg.slot.placed for leg in path)
+        lags = [planned[op.key].passed_on - op.passed_on for op in soonest]
         lasting = [*accumulate(reversed(lags), min, initial=postponed)][::-1]
         losses = [after - before for before, after in pairwise([Fraction(0), *lasting])]
-        if (at := losses.index(max(losses))) == len(path):
-            return None
-        return path[at].slot.placed.key, path[at].lot
+        return [*path, None][losses.index(max(losses))]
 
     def _parts_of_work(self, leg: Work, since: Fraction) -> Iterable[Part]:
         """Return the parts of an operation from the hour `since` to the end of its wait."""

@@ -156,11 +156,7 @@ class EmptyPlant:
             elif not (is_contested and any(portion.there_at > limit for portion in portions)):
                 continue
             moved = merged(Portion(hour and min(hour, limit), n) for hour, n in portions)
-            sooner[name] = (
-                tuple(Portion(hour, min(n, _PLENTY)) for hour, n in moved)
-                if name in given
-                else moved
-            )
+            sooner[name] = tuple(Portion(hour, min(n, _PLENTY)) for hour, n in moved)
         return _BestCase({**self.free, **sooner} if sooner else self.free, given)
 
     @cached_property

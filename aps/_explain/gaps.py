@@ -14,7 +14,7 @@ from aps._explain.resource_waits import ResourceWaits, UsageChanges
 from aps._model.plan import OperationKey
 
 _MOST_TRIES = 50  # The search for an earlier start gives up after so many gaps, or starts in a gap.
-_END = attrgetter("end")
+_START, _END = attrgetter("start"), attrgetter("end")
 
 
 class Slot(NamedTuple):
@@ -127,9 +127,7 @@ class Retiming:
                 if hours.finish(slot.placed.end, needed) > behind.start:
                     continue
             queue = evaluated.queues[machine]
-            position = bisect_left(
-                queue, slot.placed.start, hi=planned.position, key=attrgetter("start")
-            )
+            position = bisect_left(queue, slot.placed.start, hi=planned.position, key=_START)
             is_first = not (self._has_given_up or (gap is own and len(wide) == _MOST_TRIES))
             return Found(slot._replace(position=position, ahead=gap.ahead), gap, is_first)
         return Found(planned._replace(ahead=own.ahead), None, False)
@@ -137,8 +135,32 @@ class Retiming:
     def is_full(self, op: PlacedOperation, since: Fraction, until: Fraction) -> bool:
         """Return whether the operation's machine has too little idle time for it between two hours,
         even if all its gaps were joined."""
-        if (machine := op.machine) is None:
-            return False
+        return op.machine is not None and self._gap_with_room(op, op.machine, since, until) is None
+
+    def in_joined_gaps(self, slot: Slot, since: Fraction) -> Slot:
+        """Return the operation in the gap by which its machine has had enough idle time for it
+        from the hour `since` on, or the `slot` if that is no later. It may overlap other work."""
+        op, needs = slot.placed, slot.placed.spec.needs
+        if op.machine is None or slot.resource or (needs and not needs.pauses):
+            return slot
+        if (gap := self._gap_with_room(op, op.machine, since, op.start)) is None:
+            return slot
+        evaluated, machine = self._evaluated, op.machine
+        needed, free = (
+            evaluated.changeover(machine, gap.ahead, op),
+            evaluated.free_after(machine, gap.ahead),
+        )
+        start = max(since, evaluated.hours[machine].finish(free, needed))
+        start = evaluated.work_hours.usable(op.spec, machine).setting.next_open(start)
+        if start >= op.start:
+            return slot
+        position = bisect_left(evaluated.queues[machine], start, hi=slot.position, key=_START)
+        return Slot(evaluated.place(op.key, machine, start), position, gap.ahead)
+
+    def _gap_with_room(
+        self, op: PlacedOperation, machine: str, since: Fraction, until: Fraction
+    ) -> _Gap | None:
+        """Return the gap in which the idle time between two hours adds up to the operation's."""
         gaps, lacking = self._gaps_on(machine), float(op.length)
         first, last = (bisect_left(gaps, float(hour), key=_END) for hour in (since, until))
         for at in range(first, min(last + 1, len(gaps))):
@@ -148,8 +170,8 @@ class Retiming:
                 end = min(until, behind.start) if behind else until
                 idle = float(self._evaluated.hours[machine].between(begin, max(begin, end)))
             if (lacking := lacking - idle) <= 0:
-                break
-        return lacking > 0
+                return gaps[at]
+        return None
 
     def _gaps_on(self, machine: str) -> list[_Gap]:
         return self._gaps[machine] if machine in self._gaps else self._plan.on(machine)

@@ -69,6 +69,8 @@ class Legs:
         self._bought = bought_items(evaluated.problem)
         self._pinned = {key_of(pin) for pin in evaluated.problem.pinned}
         self._is_late = timing_of(evaluated.problem) == "late"
+        deliveries = evaluated.account.orders if evaluated.account else ()
+        self._tardy = {delivery.name for delivery in deliveries if delivery.tardy_days}
 
     def of(self, order: str) -> list[Leg]:
         """Return the legs in sequence. Each accounts for the time from the end of those before it
@@ -127,7 +129,7 @@ class Legs:
         that input's own path accounts for the difference. Once the path reaches work that the
         queues before it have not delayed, it goes on through the unqueued slots.
         """
-        work, ready = SoonestWork(self._plan, order, self._pinned), None
+        work, ready = SoonestWork(self._plan, order, self._pinned, order not in self._tardy), None
         while True:
             opening = max((gate.hour for gate in at.gates), default=Fraction(0))
             leading, unqueued, led, last = work.arrivals(at.inputs, opening)

@@ -9,7 +9,9 @@ The soonest slots alone can mislead in two ways. A branch that has time to spare
 work, and then arrives last although another branch or a receipt sets the pace. So the path follows
 the *leading* input. Also, other work that is timed late breaks up the gap which a postponed step
 has left, so that the step seems to queue at a machine which has time for it. Such a wait is
-*doubtful*, and is not blamed if a later step would have had to queue for as long anyway.
+*doubtful*, and is not blamed if a later step would have had to queue for as long anyway. An
+order that is on time has lost nothing by such a wait, so it counts only until the machine has had
+enough idle time for the step.
 
 An operation that is pinned or has started stays where it is.
 """
@@ -76,6 +78,7 @@ class SoonestWork:
         plan: The plan's gaps.
         order: The order's name.
         pinned: The pinned operations.
+        is_on_time: Whether the order is on time.
 
     Attributes:
         soonest: The soonest slot of each operation.
@@ -84,14 +87,16 @@ class SoonestWork:
             for its soonest slot. What comes later than this has not delayed the operation.
     """
 
-    def __init__(self, plan: PlannedGaps, order: str, pinned: Container[OperationKey]) -> None:
+    def __init__(
+        self, plan: PlannedGaps, order: str, pinned: Container[OperationKey], is_on_time: bool
+    ) -> None:
         self._evaluated, self._retiming = plan.evaluated, Retiming(plan)
+        self._is_on_time = is_on_time
         self.soonest: dict[OperationKey, Slot] = {}
         self.unqueued: dict[OperationKey, Slot] = {}
         self.ready: dict[OperationKey, Fraction] = {}
-        self._doubtful: dict[
-            OperationKey, Fraction
-        ] = {}  # These are the hours of such waits so far.
+        # For each operation, this has the hours of doubtful waits on the way to its end.
+        self._doubtful: dict[OperationKey, Fraction] = {}
         for op in awaited_by(self._evaluated, order):
             if not (op.spec.is_past or op.key in pinned):
                 self._move(op)
@@ -99,9 +104,8 @@ class SoonestWork:
             self.soonest[op.key] = self.unqueued[op.key] = plan.as_planned(op.key)
             self._doubtful[op.key] = Fraction(0)
             if not op.spec.is_past:
-                self.ready[op.key] = self.arrivals(
-                    op.spec.after, not_before(plan.evaluated, op)
-                ).unqueued
+                opening = not_before(plan.evaluated, op)
+                self.ready[op.key] = self.arrivals(op.spec.after, opening).unqueued
 
     def _move(self, op: PlacedOperation) -> None:
         """Give a planned operation its two slots, once all its inputs have theirs."""
@@ -110,24 +114,25 @@ class SoonestWork:
         found, ready = retiming.first_slot(op, led), led
         if led < last and not (found.is_first and found.slot.placed.start >= last):
             found, ready = retiming.first_slot(op, last), last
-        placed = found.slot.placed
+        slot = retiming.in_joined_gaps(found.slot, last) if self._is_on_time else found.slot
+        placed = slot.placed
         doubtful = Fraction(0) if leading is None else self._doubtful[leading]
-        if (
-            doubtful
-            and 2 * doubtful >= led - unqueued
-            and retiming.is_full(op, unqueued, placed.start)
-        ):
+        is_mostly_doubtful = doubtful and 2 * doubtful >= led - unqueued
+        if is_mostly_doubtful and self._queues_anyway(op, unqueued, placed.start):
             ready, doubtful = unqueued, Fraction(0)
         elif ready < placed.start and op.machine and not retiming.is_full(op, ready, placed.start):
             doubtful += placed.start - ready
         retiming.move(op, found)
-        self.soonest[op.key], self.ready[op.key], self._doubtful[op.key] = (
-            found.slot,
-            ready,
-            doubtful,
-        )
+        self.soonest[op.key], self.ready[op.key], self._doubtful[op.key] = slot, ready, doubtful
         alone = placed if placed.start == unqueued else self._unqueued(op, unqueued)
         self.unqueued[op.key] = Slot(alone or placed, is_unqueued=True)
+
+    def _queues_anyway(self, op: PlacedOperation, arrival: Fraction, start: Fraction) -> bool:
+        """Return whether a full machine would keep the operation from `arrival` until `start`."""
+        if not self._retiming.is_full(op, arrival, start):
+            return False
+        found = self._retiming.first_slot(op, arrival)
+        return found.is_first and found.slot.placed.start >= start
 
     def arrivals(self, inputs: list[OperationKey], opening: Fraction) -> Arrivals:
         """Return when the inputs are there, for work that its release or a receipt lets start at

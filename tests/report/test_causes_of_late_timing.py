@@ -47,6 +47,29 @@ def test_a_machine_that_has_time_is_not_blamed_if_the_next_one_is_full():
     assert path(why) == [("work", 2, "cut"), ("machine", 40, "turn"), ("work", 2, "turn")]
 
 
+def test_a_free_machine_does_not_take_the_blame_from_the_one_before_it():
+    item = Item("A", steps=[Step("cut", {"saw": 2}), Step("turn", {"mill": 30})])
+    orders = [Order("O", "A", 1, due=1), Order("P", "S", 9), Order("Q", "S", 9)]
+    why = explained(
+        plant([item, *OTHERS], orders, timing="late"),
+        Operation("P", "S", "saw", 1, 10),
+        Operation("Q", "S", "saw", 11, 20),
+        Operation("O", "A", "saw", 20, 22, "cut"),
+        Operation("O", "A", "mill", 22, 52, "turn"),
+    )
+    assert path(why) == [("machine", 20, "cut"), ("work", 2, "cut"), ("work", 30, "turn")]
+
+
+def test_an_order_that_is_on_time_does_not_queue_for_gaps_that_late_timing_has_broken_up():
+    orders = [Order("O", "S", 2, due=9), *(Order(f"S{n}", "S", 9) for n in range(4))]
+    why = explained(
+        plant(OTHERS, orders, timing="late"),
+        *(Operation(f"S{n}", "S", "saw", 10 * n + 1, 10 * n + 10) for n in range(4)),
+        Operation("O", "S", "saw", 40, 42),
+    )
+    assert path(why) == [("machine", 10, "S"), ("work", 2, "S"), ("held", 30, "S")]
+
+
 def test_a_step_does_not_queue_behind_a_later_step_of_its_own_order():
     items = [
         Item("A", {"booth": 1}, {"B": 1, "C": 1}),
