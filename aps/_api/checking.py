@@ -11,6 +11,7 @@ from aps._engine.faults import FAULT, contradiction, fault_note
 from aps._engine.interface import ConflictsError, Request, Solution
 from aps._evaluation import EvaluatedPlan, evaluate
 from aps._explain.drawn_by_others import drawn_by_others
+from aps._explain.made_again import made_again
 from aps._formats.doubts import unknown_family_warnings
 from aps._model.collector import collector_paused
 from aps._model.errors import InputError
@@ -152,7 +153,11 @@ def result_of(
 def _plan_warnings(evaluated: EvaluatedPlan) -> list[Notice]:
     """Return what the planner should know about a valid plan, however it was made."""
     makespan = evaluated.valid_account().makespan
-    return [*_ready_too_late(evaluated, makespan), *drawn_by_others(evaluated)]
+    return [
+        *_ready_too_late(evaluated, makespan),
+        *drawn_by_others(evaluated),
+        *made_again(evaluated),
+    ]
 
 
 def _ready_too_late(evaluated: EvaluatedPlan, makespan: float) -> Iterator[Notice]:

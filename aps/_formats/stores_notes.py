@@ -113,7 +113,13 @@ def stores_from(state: dict[str, Any], number: Reader) -> Stores | None:
             lots=_without_repeats(
                 (
                     _lot_key(order, item, lot),
-                    SharedLot(units(size), rate(scrap), units(given), units(gone), *_flags(flags)),
+                    SharedLot(
+                        units(size),
+                        Fraction(1) if scrap == 1 else rate(scrap),
+                        units(given),
+                        units(gone),
+                        *_flags(flags),
+                    ),
                 )
                 for order, item, lot, size, scrap, given, gone, *flags in notes.get("lots", ())
             ),

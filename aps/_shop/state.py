@@ -25,7 +25,7 @@ from aps._shop.previous import notices
 from aps._shop.previous.history import History
 from aps._shop.previous.inheritance import Inherited, inherited
 from aps._shop.previous.matching import MatchedPlan, with_lot_sizes
-from aps._shop.previous.new_hosts import rehosted_rows
+from aps._shop.previous.new_hosts import with_new_hosts
 from aps._shop.previous.released import with_purchases_open
 from aps._shop.previous.shared_lots import (
     with_no_lot_growing,
@@ -134,8 +134,8 @@ class ShopState:
         refuse_pins_of_no_lot(past)
         self._records = attrs.evolve(stated, operations=records_of(past, self._history.kept))
         remaining = past.netting.remaining
-        planned = planned | rehosted_rows(planned, past.netting, self.plant.routings)
-        left = {key: _not_started(op) for key, op in planned.items() if key in remaining}
+        rows = with_new_hosts(planned, past.netting, self.plant.routings)
+        left = {key: _not_started(op) for key, op in rows.items() if key in remaining}
         # A purchase follows the work that needs it, and that is no move, so it has no baseline.
         bought, pinned = bought_items(self.problem), set(map(key_of, self.problem.pinned))
         baseline = (

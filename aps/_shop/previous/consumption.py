@@ -7,7 +7,7 @@ from fractions import Fraction
 import attrs
 
 from aps._model.numbers import exact, multiplied, tidy
-from aps._model.plan import Operation, key_of
+from aps._model.plan import Operation, key_of, lot_of
 from aps._model.records import components_of
 from aps._shop.previous.matching import MatchedPlan
 from aps._shop.previous.stock_figures import StockFigures
@@ -74,7 +74,8 @@ class Consumption:
                     set_aside[op.order, item] += exact(units)
         orders = {order for order, _ in set_aside}
         for at, op in enumerate(work):
-            if op.order in orders and not op.started:
+            is_supplied = (lot_of(op), op.step) in self._matched.stores.supplied
+            if op.order in orders and not (op.started or is_supplied):
                 drawn = {item: exact(units) for item, units in op.carried.from_stock}
                 for item, units in self._components(op).items():
                     more = min(set_aside[op.order, item], units - drawn.get(item, 0))

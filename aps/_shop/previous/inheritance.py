@@ -18,7 +18,7 @@ from aps._model.notices import Notice
 from aps._model.numbers import exact, tidy
 from aps._model.plan import Operation, OperationKey, Plan, key_of, lot_of, with_stores
 from aps._model.problem import Problem
-from aps._model.records import bill_lines_of
+from aps._model.records import bill_lines_of, is_bought
 from aps._model.stores import NO_STORES, LotKey, Share
 from aps._model.text import listed
 from aps._shop.previous.leavers import Leavers
@@ -78,7 +78,10 @@ class _Estate:
         # For each leaver and shared item, this is an heir whose inherited work is to take the item.
         self._takes_over: dict[tuple[str, str], str] = {}
         self._passed: list[str] = []
-        self._lost = defaultdict[str, Fraction](Fraction)
+        # These units leave the plan, by the field to which the planner should add them.
+        self._lost = {
+            field: defaultdict[str, Fraction](Fraction) for field in ("stock", "receipts")
+        }
 
     def settle(self, left: set[tuple[str, str]], orders: list[str]) -> None:
         """Give away what each order in `left` had of an item. The `orders` that remain come in
@@ -109,7 +112,9 @@ class _Estate:
             heir = next((order for order in takers if self._lacks(order, key.item)), None)
         if heir is None:
             if free > 0 and self._leavers.is_finished(key):
-                self._lost[key.item] += free
+                self._lost["stock"][key.item] += free
+            elif free > 0 and has_started and is_bought(self._routings.items[key.item]):
+                self._lost["receipts"][key.item] += free
             return
         is_under_way = self._pass_on_components(key, heir) or has_started
         if not is_under_way:  # The heir makes the lot in place of waiting for it.
@@ -170,7 +175,11 @@ class _Estate:
         if (new := self._new_keys.get(key := lot_of(op))) is None:
             return op
         quantity = tidy(self._new_sizes[key]) if key in self._new_sizes else op.quantity
-        return attrs.evolve(op, order=new.order, lot=new.number, quantity=quantity)
+        row = attrs.evolve(op, order=new.order, lot=new.number, quantity=quantity)
+        if self._leavers.is_started(op) or self._leavers.is_reported(key_of(row)):
+            return row
+        # The stock that was set aside for the leaver is free again, and is not the heir's.
+        return attrs.evolve(row, carried=row.carried._replace(from_stock=()))
 
     def outcome(self) -> Inherited:
         def renamed(key: LotKey) -> LotKey:
@@ -203,9 +212,10 @@ class _Estate:
                 f"stay in the plan under another order's name: {listed(self._passed)}; do not add "
                 "their units to the `stock`",
             )
-        if lost := [f"{float(units):g} of {item!r}" for item, units in self._lost.items()]:
-            yield Notice(
-                "materials",
-                "no order needs what is left of the shared lots of orders that have left, so the "
-                f"plan no longer keeps it; add it to the `stock`: {listed(lost)}",
-            )
+        for field, by_item in self._lost.items():
+            if lost := [f"{float(units):g} of {item!r}" for item, units in by_item.items()]:
+                yield Notice(
+                    "materials",
+                    "no order needs what is left of the shared lots of orders that have left, so "
+                    f"the plan no longer keeps it; add it to the `{field}`: {listed(lost)}",
+                )

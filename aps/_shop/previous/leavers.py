@@ -13,10 +13,10 @@ from typing import NamedTuple, cast
 import attrs
 
 from aps._model.numbers import exact
-from aps._model.plan import Operation, Plan, key_of, lot_of
+from aps._model.plan import Operation, OperationKey, Plan, key_of, lot_of
 from aps._model.problem import Problem
-from aps._model.records import Item, Order, ProblemData, components_of
-from aps._model.stores import LotKey
+from aps._model.records import Item, Order, ProblemData, components_of, step_graph
+from aps._model.stores import LotKey, last_hour
 from aps._shop.plant import Plant
 from aps._shop.previous.history import History
 from aps._shop.previous.matching import MatchedPlan
@@ -60,6 +60,7 @@ class Leavers:
         matched = MatchedPlan(problem, plan, Plant(problem))
         self._history = history = History(problem, plan, matched)
         self._supplied, self._unmatched = matched.stores.supplied, set(matched.unmatched)
+        self._allotted = matched.stores.allotted or {}
         self.rows = defaultdict[LotKey, list[Operation]](list)
         self._by_order = defaultdict[str, list[Operation]](list)
         for op in matched.listed:
@@ -73,6 +74,9 @@ class Leavers:
         if row in self._unmatched:
             return (row.started or row.start < history.now) and key not in history.reasons
         return key in history.kept or key in history.reported
+
+    def is_reported(self, key: OperationKey) -> bool:
+        return key in self._history.reported
 
     def has_started(self, lot: LotKey) -> bool:
         return any(map(self.is_started, self.rows.get(lot, ())))
@@ -134,7 +138,12 @@ class Leavers:
         ):
             return False
         handovers = (row for row in rows if row.item in dict(row.carried.from_stock))
-        return all(map(self.is_finished, lots)) and all(map(self.is_started, handovers))
+        product, now = self._items[item], self._history.now
+        lasts = (product.steps[at] for at in step_graph(product).lasts if product.steps)
+        wait = exact(product.wait) + min((exact(step.wait) for step in lasts), default=0)
+        receipt = last_hour(self._allotted.get(order, {}).get(item, ())) or now
+        are_ready = all(self._end(lot) + wait <= now for lot in lots)
+        return are_ready and receipt <= now and all(map(self.is_started, handovers))
 
     def used(
         self, order: str, item: str, shares: Mapping[LotKey, Fraction]

@@ -15,29 +15,34 @@ from aps._shop.netting import Netting
 from aps._shop.routings import Routings
 
 
-def rehosted_rows(
+def with_new_hosts(
     planned: Mapping[OperationKey, Operation], netting: Netting, routings: Routings
-) -> dict[OperationKey, Operation]:
-    """Return the `planned` rows of such lots and of their components, under their new names."""
+) -> Mapping[OperationKey, Operation]:
+    """Return the `planned` rows, with those of such lots and their components renamed."""
     if not netting.stores.lots:
-        return {}
+        return planned
     remaining, spare = netting.remaining, defaultdict[tuple[str, str], list[Operation]](list)
     for key, op in planned.items():
         is_made = key in remaining and not remaining[key].is_stock
-        if not (is_made or op.started or op.item in dict(op.carried.from_stock)):
+        if not (is_made or op.started or _hands_over(op)):
             spare[key.order, key.item].append(op)
-    rows: dict[OperationKey, Operation] = {}
+    rows = dict(planned)
     for old, new in _successions(netting, routings):
         parts = (op for part in routings.own_parts(old.item) for op in spare[old.order, part.name])
         of_lot = (op for op in spare[old.order, old.item] if lot_of(op) == old)
-        renamed = [attrs.evolve(op, order=new.order, lot=new.number) for op in of_lot]
-        renamed += (attrs.evolve(op, order=new.order) for op in parts)
-        rows |= {key_of(op): op for op in renamed if key_of(op) in remaining}
-    return {
-        key: op
-        for key, op in rows.items()
-        if key not in planned or key.item in dict(planned[key].carried.from_stock)
-    }
+        for op, number in (*((op, new.number) for op in of_lot), *((op, op.lot) for op in parts)):
+            key = key_of(renamed := attrs.evolve(op, order=new.order, lot=number))
+            is_free = key not in rows or _hands_over(rows[key])
+            if key in remaining and is_free and rows.get(key_of(op)) is op:
+                del rows[key_of(op)]
+                rows[key] = renamed
+    # The engine keeps the sequence of the rows where their times are equal.
+    position = {key: at for at, key in enumerate(planned)}
+    return dict(sorted(rows.items(), key=lambda row: (row[1].start, position.get(row[0], 0))))
+
+
+def _hands_over(operation: Operation) -> bool:
+    return operation.item in dict(operation.carried.from_stock)
 
 
 def _successions(netting: Netting, routings: Routings) -> Iterator[tuple[LotKey, LotKey]]:

@@ -63,19 +63,24 @@ def with_shared_lots(
     }
     commitments = _Commitments(problem, matched, ends)
     delivered, goods = dict(stores.delivered), set[LotKey]()
+    started = (op for key, op in matched.planned.items() if key in ends)
+    handed_over = {op.order for op in started if matched.hands_over(op)}
     for name, by_item in shares.items():
         order = routings.orders[name]
         if of_product := by_item.get(order.item):
             # An order that shrinks stays with its own lot, which may have completed it already.
-            by_item[order.item] = tuple(sorted(of_product, key=lambda s: s.lot.order != name))
+            # After a handover the sequence has to stay, since it says which shares are used.
+            if name not in handed_over:
+                by_item[order.item] = tuple(sorted(of_product, key=lambda s: s.lot.order != name))
             goods.update(lot for lot, _ in of_product)
             if name in delivered:
                 delivered[name] = _leaving_a_share(delivered[name], order, of_product)
     for key, record in lots.items():
-        # Goods that are ready for delivery stay so, whatever happens later to the rate of scrap.
+        # Goods that are ready for delivery stay so, even if the rate of scrap rises later.
         is_ready = key in goods and commitments.last_end(key) <= hour_now(problem)
+        scrap = exact(routings.items[key.item].scrap)
         lots[key] = record._replace(
-            scrap=record.scrap if is_ready else exact(routings.items[key.item].scrap),
+            scrap=min(record.scrap, scrap) if is_ready else scrap,
             gone=record.gone if commitments.has_wholly_started(key) else _ZERO,
             is_firm=commitments.is_committed(key),
         )
