@@ -17,6 +17,7 @@ from typing import Any
 import attrs
 
 from aps._evaluation import EvaluatedPlan, PlacedOperation, evaluate
+from aps._formats.lost_zeros import with_notes_renamed
 from aps._model.dates import hour_of
 from aps._model.numbers import as_number, exact, hours_in, is_number, tidy
 from aps._model.plan import OpenEnd, Operation, OperationKey, Plan, key_of, stretches_of
@@ -44,7 +45,7 @@ def reconciled(problem: Problem, plan: Plan) -> Plan:
         plan = _shifted(plan, hours_in(plan.start - problem.start))
         plan = attrs.evolve(plan, start=problem.start)
     if plan.carried.read_from == "table":
-        plan = _with_codes_of(problem, plan)
+        plan = with_notes_renamed(problem, _with_codes_of(problem, plan))
     plan = with_reports_noted(problem, plan)
     errors = {op.key: error for op in plan.operations if (error := _error_of(plan, op))}
     return _with_exact_times(problem, plan, errors) if errors else plan
