@@ -13,7 +13,20 @@ from aps._engine.bounds.ascent import Ascent
 from aps._engine.bounds.load import LoadBound
 from aps._engine.bounds.relaxation import Multipliers, Relaxation
 from aps._engine.clock import Clock
+from aps._engine.instance.instance import Instance
 from aps._engine.parameters import BoundParams
+from aps._engine.rules.precedence import makespan_of
+
+
+def _horizon(instance: Instance, first: Schedule) -> int:
+    """Return the tick up to which the machines' time has a price: the first plan's makespan, as a
+    rule. Where the makespan is free, orders that compete for their day would escape into the time
+    behind that plan, so the prices go on until those orders are a day late."""
+    shop, makespan = instance.shop, makespan_of(instance.shop, first)
+    dates = shop.due[(shop.on_time > 0) & (shop.due < makespan + shop.day)]
+    if instance.makespan_slope or not len(dates):
+        return makespan
+    return max(makespan, int(dates.max()) + shop.day)
 
 
 class LagrangianBound:
@@ -24,7 +37,8 @@ class LagrangianBound:
         self, loads: LoadBound, first: Schedule, seconds: float, params: BoundParams
     ) -> None:
         self._ranges, self._params, self._seconds = loads.ranges, params, seconds
-        self._relaxation = relaxation = Relaxation(loads.ranges, first, params)
+        horizon = _horizon(loads.ranges.loads.instance, first)
+        self._relaxation = relaxation = Relaxation(loads.ranges, horizon, params)
         self._ascent = Ascent(relaxation)
         self._cells = relaxation.cells_within(seconds / params.wanted_passes)
         by_machine = loads.multipliers

@@ -10,14 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aps._engine.arrays import ALL, NEVER, Floats, Schedule, floats
+from aps._engine.arrays import ALL, NEVER, Floats, floats
 from aps._engine.bounds.makespan_ranges import MakespanRanges
 from aps._engine.bounds.subproblem import solve_orders
 from aps._engine.bounds.subproblem_tables import dual_of, primal_of
 from aps._engine.bounds.waiters import Waiters
 from aps._engine.parameters import BoundParams
 from aps._engine.rules.cost import delay_slope
-from aps._engine.rules.precedence import makespan_of
 
 # A work limit is charged so many seconds for one mode in one cell, and for a pass's overhead.
 _WORK_A_CELL, _WORK_A_PASS = 6e-9, 3e-4
@@ -33,14 +32,14 @@ class Multipliers(NamedTuple):
 
 
 class Relaxation:
-    """The subproblems of an instance. The first plan's makespan is cut into periods for the
-    multipliers, and into cells for the orders' choices."""
+    """The subproblems of an instance. The time up to the tick `horizon` is cut into periods for the
+    multipliers, and into cells for the orders' choices. Later time has no price."""
 
-    def __init__(self, ranges: MakespanRanges, first: Schedule, params: BoundParams) -> None:
+    def __init__(self, ranges: MakespanRanges, horizon: int, params: BoundParams) -> None:
         self.ranges, self.params = ranges, params
         self.instance = instance = ranges.loads.instance
         shop = instance.shop
-        self.horizon = max(1, makespan_of(shop, first))
+        self.horizon = max(1, horizon)
         self.dual = dual_of(ranges.loads, self.horizon, params.periods)
         primal = primal_of(instance, ranges.edges, params)
         self.waiters = Waiters(instance, primal)

@@ -16,6 +16,7 @@ from aps._engine.bounds.relaxation import Multipliers, Relaxation, smoother
 from aps._engine.clock import Clock
 from aps._engine.interface import Rule
 from aps._engine.parameters import Params, Stage
+from aps._engine.rules.precedence import makespan_of
 from aps._engine.search.dispatch.allowances import mean_changeovers, mean_waits_for_needs
 
 _MOST_GROWTH = 0.3  # A pass changes the logarithm of a machine's multipliers by at most this.
@@ -41,7 +42,8 @@ class Negotiation:
     def __init__(self, loads: LoadBound, first: Schedule, left: float, settings: Params) -> None:
         self._by_machine = loads.multipliers
         self._params = params = settings.dispatch
-        self._relaxation = relaxation = Relaxation(loads.ranges, first, settings.bounds)
+        horizon = makespan_of(loads.ranges.loads.instance.shop, first)
+        self._relaxation = relaxation = Relaxation(loads.ranges, horizon, settings.bounds)
         # Without multipliers, the starts follow each order's own cheapest times.
         self._has_multipliers = Stage.PRICES not in settings.without
         wanted_passes, most_seconds = settings.bounds.wanted_passes, params.largest_share * left

@@ -30,17 +30,25 @@ _BENEFIT_OF_DOUBT = 2.0
 
 
 @inline
+def _shares_lots(state: OrderState) -> bool:
+    """Return whether lots are shared. If not, `work` just counts up, and need not be read."""
+    return len(state.work) > len(state.ops)
+
+
+@inline
 def _is_placed(progress: OrderProgress, awaited: Awaited, stamp: int) -> bool:
-    """Return whether an earlier order has placed a shared operation, and note that one more order
-    has met it."""
+    """Return whether an earlier order has placed an operation, and note that one more order has met
+    it."""
     if awaited.placed_in == stamp and awaited.unaware:
         awaited.unaware -= 1
         progress.unaware -= 1
     return awaited.placed_in == stamp or awaited.placed_in == progress.ahead_stamp
 
 
-@helper
-def _place_order(shop: Shop, state: OrderState, board: Board, entry: Entry, stamp: int) -> int:
+@inline
+def _place_work(
+    shop: Shop, state: OrderState, board: Board, entry: Entry, stamp: int, shares_lots: bool
+) -> int:
     """Place all the work that an entry's order still waits for, fill in the entry, and return the
     least amount by which one of the operations ends later than in the current list. `stamp` is that
     of the pass.
@@ -49,17 +57,18 @@ def _place_order(shop: Shop, state: OrderState, board: Board, entry: Entry, stam
     between two of them, can therefore be kept by placing the order again from a later start.
     """
     ops, order, progress = state.ops, entry.order, state.progress
+    work_at = state.work_at if shares_lots else shop.order_at
     final, least_shift, cost, changing = shop.order_at[order + 1] - 1, NEVER, 0.0, 0
-    for at in range(state.work_at[order], state.work_at[order + 1]):
-        v = state.work[at]
+    for at in range(work_at[order], work_at[order + 1]):
+        v = state.work[at] if shares_lots else at
         op, awaited = ops[v], state.awaited[v]
-        if awaited.orders > 1 and _is_placed(progress, awaited, stamp):
+        if shares_lots and _is_placed(progress, awaited, stamp):
             continue
         time, _ = last_arrival(shop, ops["end"], v, shop.earliest_start[v])
         if op.is_pinned:
             overdue = time - op.start
         else:
-            if awaited.end_from < NEVER:
+            if (shares_lots or shop.on_time[order]) and awaited.end_from < NEVER:
                 machine, ticks = shop.mode_machine[op.first_mode], shop.mode_ticks[op.first_mode]
                 begin = first_to_end_from(shop, machine, awaited.end_from, ticks)
                 time = max(time, start_at(shop, machine, max(0, begin)))
@@ -68,7 +77,7 @@ def _place_order(shop: Shop, state: OrderState, board: Board, entry: Entry, stam
             overdue = op.end - shop.latest_end[v]
         cost += shop.mode_cost[op.mode] + progress.overdue_rate * max(0, overdue)
         least_shift = min(least_shift, op.end - state.ends[v])
-        if awaited.orders > 1:
+        if shares_lots:
             awaited.placed_in = stamp
             awaited.unaware = awaited.orders - 1 if op.end != state.ends[v] else 0
             progress.unaware += awaited.unaware
@@ -78,7 +87,18 @@ def _place_order(shop: Shop, state: OrderState, board: Board, entry: Entry, stam
     entry.slope = 0.0
     if done > shop.due[order]:
         entry.slope = smoothed_slope(shop, order, done, progress.smoothing, progress.reach)
-    return int(min(least_shift, ops[final].end - state.ends[final]))
+    if least_shift == NEVER:  # The order is a shared lot that has been placed already.
+        return int(ops[final].end - state.ends[final])
+    return least_shift
+
+
+@helper
+def _place_order(shop: Shop, state: OrderState, board: Board, entry: Entry, stamp: int) -> int:
+    """Call `_place_work` with a constant, so that plants without shared lots get code of their
+    own, which is a tenth faster."""
+    if _shares_lots(state):
+        return _place_work(shop, state, board, entry, stamp, True)
+    return _place_work(shop, state, board, entry, stamp, False)
 
 
 @inline
@@ -101,13 +121,14 @@ def _propose(state: OrderState, first: int) -> int:
 @helper
 def _accept(state: OrderState, first: int, last: int) -> None:
     """Make the tried orders from `first` to `last` part of the current list."""
-    entries = state.entries
+    entries, shares_lots = state.entries, _shares_lots(state)
     for at in range(last, first - 1, -1):
         entry, new = entries[at], state.tried[at]
         entry.order, entry.completion, entry.cost = new.order, new.completion, new.cost
         entry.slope, entry.fingerprint = new.slope, new.fingerprint
-        for link in range(state.work_at[new.order], state.work_at[new.order + 1]):
-            state.ends[state.work[link]] = state.ops[state.work[link]].end
+        for listed in range(state.work_at[new.order], state.work_at[new.order + 1]):
+            v = state.work[listed] if shares_lots else listed
+            state.ends[v] = state.ops[v].end
     # The sums ahead of `first` are not read until the cursor is back at the front, and renews them.
     _sum_behind(state, first, last)
 
