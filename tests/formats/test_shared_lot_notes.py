@@ -140,3 +140,16 @@ def test_a_plan_that_shares_nothing_says_nothing_of_it():
     problem = attrs.evolve(case("surplus"), shared_days=None)
     text = json.dumps(aps.to_dict(aps.solve(problem, 0))["plan_state"])
     assert not any(word in text for word in ("lots", "shares", "supplied"))
+
+
+@pytest.mark.parametrize("left", [["008", "009"], ["7", "8", "9"]], ids=["host gone", "no zeros"])
+def test_a_replan_keeps_a_started_lot_whose_rows_have_lost_their_zeros(tmp_path, left):
+    def named(names):
+        orders = [aps.Order(name, "A", 30) for name in names]
+        return attrs.evolve(case("surplus"), orders=orders)
+
+    first = aps.solve(named(["007", "008", "009"]), 0)
+    later = aps.replan(named(left), without_zeros(first, tmp_path / "plan.csv"), 2, 0)
+    assert [(op.start, op.end) for op in later.plan.operations if op.machine] == [(0, 5)]
+    assert [order.completion for order in later.orders] == [5] * len(left)
+    assert [draw.from_others for draw in later.draws][1:] == [{left[0]: 30}] * (len(left) - 1)
