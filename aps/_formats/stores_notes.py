@@ -115,7 +115,7 @@ def stores_from(state: dict[str, Any], number: Reader) -> Stores | None:
                     _lot_key(order, item, lot),
                     SharedLot(
                         units(size),
-                        Fraction(1) if scrap == 1 else rate(scrap),
+                        Fraction(1) if scrap == 1 else rate(scrap),  # A lot may yield nothing.
                         units(given),
                         units(gone),
                         *_flags(flags),

@@ -23,7 +23,7 @@ def stores_of(host="007", other="008", item="0042", step="010"):
         reserved=(other,),
         promised={other: Fraction(9)},
         lots={
-            second: SharedLot(Fraction(50), Fraction(0), Fraction(0)),
+            second: SharedLot(Fraction(50), Fraction(1), Fraction(0)),
             first: SharedLot(third, Fraction(1, 20), Fraction(30), Fraction(1, 7), True, True),
         },
         shares={other: {item: (Share(second, Fraction(1, 10)), Share(first, third / 7))}},
@@ -75,7 +75,7 @@ def test_a_handover_of_no_units_from_stock_keeps_its_note(result, tmp_path, form
         ("lots", [["A", "x", 10**9, 50, 0, 30, 0, False, False]]),
         ("lots", [[7, "x", 1, 50, 0, 30, 0, False, False]]),
         ("lots", [["A", "x", 1, -50, 0, 30, 0, False, False]]),
-        ("lots", [["A", "x", 1, 50, 1, 30, 0, False, False]]),
+        ("lots", [["A", "x", 1, 50, 1.5, 30, 0, False, False]]),
         ("lots", [["A", "x", 1, 50, 0, None, 0, False, False]]),
         ("lots", [["A", "x", 1, 50, 0, 30, 0, "no", False]]),
         ("lots", [["A", "x", 1, 50, 0, 30, 0, False, False]] * 2),
