@@ -75,10 +75,10 @@ def test_headings_that_can_mean_nothing_else(read, heading, meant):
 
 
 @pytest.mark.parametrize("heading", ["Days of Supply", "DaysOfSupply", "Coverage period"])
-def test_a_heading_that_may_describe_the_stock_is_read_with_a_warning(read, heading):
+def test_a_heading_that_may_describe_the_stock_is_read_only_through_a_mapping(read, heading):
     problem, said = read(items=items(heading, 14, 0))
-    assert days(problem) == [14, 0]
-    assert f"({heading}): taken for 'shared days'" in said
+    assert days(problem) == [None, None]
+    assert f"({heading}): this column is not used, and could change the plan" in said
     for mapping, meant in (({"shared_days": heading}, 14), ({"ignore": [heading]}, None)):
         problem, said = read(items=items(heading, 14, 0), mapping={"items": mapping})
         assert (days(problem)[0], said) == (meant, "")
@@ -87,9 +87,7 @@ def test_a_heading_that_may_describe_the_stock_is_read_with_a_warning(read, head
 @pytest.mark.parametrize(
     ("heading", "cells"),
     [
-        ("Days of supply", (12.4, 3)),
-        ("Days of supply", (-2, 3)),
-        ("Days of supply (working days)", (5, 10)),
+        ("Fixed days supply (working days)", (5, 10)),
         ("Safety days supply", (5, 10)),
         ("Weeks of supply", (5, 10)),
         ("Lot accumulation period", ("CM", "CW")),
@@ -116,7 +114,7 @@ def test_a_mapping_gives_a_unit_or_a_value(read):
     [
         ("shared days,0", 0),
         ("shared days,", None),
-        ("Days of supply,2 weeks", 14),
+        ("Fixed days supply,2 weeks", 14),
         ("shared days (weeks),3", 21),
         ("shared days,30 h\nhours per day,10", 3),
     ],
@@ -155,7 +153,7 @@ def test_data_frames(tmp_path):
 
 
 def test_inspect_shows_the_unit_and_drafts_a_mapping_that_reads_alike(tmp_path):
-    folder = write(tmp_path / "in", PLAIN | {"items": items("Days of supply", 14, 0)})
+    folder = write(tmp_path / "in", PLAIN | {"items": items("Fixed days supply", 14, 0)})
     inspection = aps.inspect(folder)
     assert ("shared days", "days") in [(use.read_as, use.unit) for use in inspection.columns]
     (tmp_path / "map.toml").write_text(inspection.mapping)

@@ -173,8 +173,6 @@ def _is_possible(source: Source, candidate: Candidate, reading: Reading) -> bool
         return sample.are_dates and reading.has_start  # "Required" may be a quantity.
     if sample.are_dates and column.name in ("due", "release") and not reading.has_start:
         return False
-    if column.name == "shared days" and match.rank >= VAGUE and not sample.are_whole:
-        return False  # Such figures are worked out from the stock, and not set by a planner.
     if column.name == "level" and source.table is schema.BILL:
         return all(text.strip(".0123456789") == "" for text in sample.texts)
     return sample.fit(column) and not (column.name == "quantity" and sample.are_money)

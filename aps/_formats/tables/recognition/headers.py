@@ -28,16 +28,7 @@ VAGUE = 3  # The heading is a listed synonym that often means something else.
 GUESSED = 4  # The column was chosen because a required one was missing.
 
 _MOST_TITLE_ROWS = 50
-# In a stock report, "days of supply" are how long the stock will last.
-_VAGUE_SYNONYMS = {
-    "amount",
-    "rate",
-    "available",
-    "daysofsupply",
-    "dayssupply",
-    "coverageperiod",
-    "orderperiod",
-}
+_VAGUE_SYNONYMS = {"amount", "rate", "available"}
 # These synonyms give way to others, by the fraction that is added to their rank.
 _SYNONYM_PENALTIES = {
     **dict.fromkeys(["workcentre", "workcenter", "units"], 0.1),

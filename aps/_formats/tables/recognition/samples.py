@@ -71,11 +71,6 @@ class Sample:
         return self._mostly(lambda cell: isinstance(cell, str) and unit_in(cell))
 
     @property
-    def are_whole(self) -> bool:
-        """Whether no cell has a fraction or a minus sign."""
-        return not any(re.search(r"^[-\u2212]|[.,]\d*[1-9]", text) for text in self.texts)
-
-    @property
     def are_money(self) -> bool:
         return self._mostly(lambda cell: isinstance(cell, str) and _MONEY.search(cell))
 

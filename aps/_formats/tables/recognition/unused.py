@@ -39,7 +39,7 @@ _ADVICE = {
         (),
     ),
     "moq": ("the smallest lot is the items' 'min lot'", (0, 1)),
-    "accumulation supply shared sharing poq": (
+    "accumulation coverage supply shared sharing poq": (
         "if one lot is to cover the orders of so many days, it is the items' 'shared days'",
         (),
     ),

@@ -25,9 +25,9 @@ HOURS_SYNONYMS = (
 
 SHARED_DAYS_SYNONYMS = (
     "sharing days,sharing period,lot accumulation period,accumulation period,fixed days supply,"
-    "fixed days of supply,days of supply,days supply,period of supply,coverage period,order period,"
-    "poq days,poq period,loskumulierungsperiode"
+    "fixed days of supply,period of supply,poq days,poq period,loskumulierungsperiode"
 )
+"""Plain "days of supply" are not among these, since they may say how long the stock lasts."""
 
 STEP_COLUMN = optional_name("step", "This names the step, if the item has several.", STEP_SYNONYMS)
 
