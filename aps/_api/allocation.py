@@ -6,7 +6,7 @@ from aps._evaluation import EvaluatedPlan
 from aps._model.errors import InputError
 from aps._model.numbers import exact
 from aps._model.plan import Plan, with_stores
-from aps._model.records import bought_items, netted_items
+from aps._model.records import bought_items, netted_items, shared_items
 from aps._model.stores import Count, portions_of
 from aps._model.text import AS_ALLOCATED
 
@@ -20,6 +20,8 @@ def with_stores_noted(evaluated: EvaluatedPlan) -> Plan:
     allotted = evaluated.allotments()
     drawn_on = {item for by_item in allotted.values() for item in by_item}
     drawn_on |= {item for item, count in stores.counts.items() if count.not_free}
+    # A rise in the stock of a shared item may be a count that includes the item's lots.
+    drawn_on |= {item.name for item in problem.items if item.stock} & shared_items(problem).keys()
     counts = {
         item.name: stores.counts.get(item.name)
         or Count(portions_of(problem, item), exact(item.scrap))

@@ -181,9 +181,19 @@ def _noted(evaluated: EvaluatedPlan, state: ShopState) -> EvaluatedPlan:
     remaining = _remaining(evaluated)
     if not all(op.started or stretches_of(op) for op in evaluated.plan.operations):
         placed = _delayed(evaluated.problem, state, remaining) or remaining
-        # The engine's notes apply only where it has left the operation in its place.
-        remaining = [new if new == op else op for op, new in zip(remaining, placed, strict=True)]
+        remaining = [*map(_with_notes_of, remaining, placed)]
     return _with_remaining(evaluated, state, remaining)
+
+
+def _with_notes_of(op: Operation, placed: Operation) -> Operation:
+    """Return the operation with the engine's notes. Its stretches of work apply only if the engine
+    has left it in its place."""
+    if placed == op:
+        return placed
+    carried = op.carried._replace(
+        family=placed.carried.family, from_stock=placed.carried.from_stock
+    )
+    return attrs.evolve(op, quantity=placed.quantity, carried=carried)
 
 
 def _with_remaining(

@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Iterator
 from datetime import date
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -28,7 +29,7 @@ from aps._model.notices import Notice
 from aps._model.numbers import Number
 from aps._model.plan import Plan, key_of, label
 from aps._model.problem import Problem
-from aps._model.records import wanted_hour
+from aps._model.records import hour_now, wanted_hour
 from aps._model.text import counted, listed
 from aps._shop.state import ShopState
 
@@ -100,8 +101,8 @@ def replanned(
         raise argument_error("now", "is missing; give it, or set the problem's `now`")
 
     def attempt(call: Call, eased: Problem, fields: dict[str, Any]) -> Result:
-        state = shop_state(eased, previous)
-        until = frozen_until(state.request.now, freeze)
+        until = frozen_until(hour_now(eased), freeze)
+        state = shop_state(eased, previous, until)
         request = attrs.evolve(state.request, frozen_until=until, **fields)
         result = _keeping_promises(call, state, request)
         return result._with(warnings=(*result.warnings, *_advice(result, state)))
@@ -118,13 +119,13 @@ def running_shop(problem: Problem, previous_plan: Plan | Result | None, now: Any
     return shop_state(with_now(problem, previous, now), previous)
 
 
-def shop_state(problem: Problem, previous: Plan | None) -> ShopState:
-    """Return the shop's state for a re-plan.
+def shop_state(problem: Problem, previous: Plan | None, until: Fraction | None = None) -> ShopState:
+    """Return the shop's state for a re-plan, in which work is frozen `until` that hour.
 
     The orders in a plan of release 0.1.0 drew by due date alone. They keep those draws only for as
     long as that plan can be carried out.
     """
-    state = ShopState(problem, previous)
+    state = ShopState(problem, previous, frozen_until=until)
     if state.request.stores.draws_by_due and not _is_undisturbed(state):
         return state.with_todays_drawing_order()
     return state

@@ -314,6 +314,11 @@ def lot_of(operation: OperationKey | Operation | Pin | Actual) -> LotKey:
     return LotKey(operation.order, operation.item, operation.lot or 1)
 
 
+def is_handover(operation: Operation) -> bool:
+    """Return whether the operation's notes say that it only hands over its order's product."""
+    return any(item == operation.item for item, _ in operation.carried.from_stock)
+
+
 def has_taken_in(operation: Operation, actual: Actual, start: Fraction) -> bool:
     """Return whether a plan's operation already follows the `actual`, which reports work that has
     been running since the hour `start`."""

@@ -56,7 +56,8 @@ class Delivered(NamedTuple):
     """What an order had drawn of its own product when it completed.
 
     `allowance` is the number of units by which its lots would fall short at today's scrap rate,
-    although they sufficed at the rate of their day.
+    although they sufficed at the rate of their day. It is negative for an order that has shrunk to
+    less than it had drawn, and that keeps the shared lots which completed it.
     """
 
     portions: Portions
@@ -86,7 +87,8 @@ class SharedLot(NamedTuple):
     size: Fraction
     """The steps that have not started work on so many units, before scrap."""
     scrap: Fraction
-    """The lot's good units are reckoned with this rate of scrap."""
+    """The lot's good units are reckoned with this rate of scrap. It may include units that a
+    shrunken lot leaves half made."""
     given: Fraction
     """So many of its good units go to orders, including those that are `gone`."""
     gone: Fraction = _NOTHING
@@ -106,7 +108,7 @@ class Share(NamedTuple):
 
 Shares = Mapping[str, Mapping[str, tuple[Share, ...]]]
 """These are the orders' shares, each in the sequence in which it is used: {order: {item: shares}}.
-An order has at most one share in each lot."""
+The orders stand in the sequence in which they drew, and each has at most one share in a lot."""
 
 
 @frozen(kw_only=True)

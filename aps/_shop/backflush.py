@@ -249,13 +249,13 @@ class _OrderBackflush:
             lots[number].size = sizes.get(number, _ZERO)
 
     def _waits_for_all_lots(self, item: Item) -> bool:
-        """Return whether several steps share the item, with no sign that any took it from stock."""
+        """Return whether several steps use the item, with no sign that any took it from stock."""
         links = Counter(name for parent in self._bill for _, name, _ in bill_lines_of(parent))
         is_drawn = any(item.name in work.from_stock for work in self._stated.values())
         return links[item.name] > 1 and not is_drawn
 
     def _consumed_by_all_users(self, item: Item, consumed: Fraction) -> Fraction:
-        """Return the units of a shared item that must be finished.
+        """Return the units that must be finished of an item which several steps use.
 
         Each of its users waits for the lots of all. If one user has started half of its own lots,
         half of the whole need counts as finished, but no more than stock leaves uncovered.

@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
+from aps._engine.instance.lot_records import Lot
 from aps._engine.interface import MachineStart, RunningUsage, Started
 from aps._model.dates import hour_of
 from aps._model.numbers import exact, is_number
@@ -14,6 +15,7 @@ from aps._model.plan import (
     OperationKey,
     Plan,
     has_taken_in,
+    is_handover,
     key_of,
     stretches_of,
     work_after,
@@ -73,7 +75,7 @@ def overtaken_handovers(problem: Problem, rows: Iterable[Operation]) -> set[Oper
     """Return the rows that hand an order over from stock, although an actual reports that its
     product is being made. The report is a fact, and the row was only a plan."""
     made = {key_of(a)._replace(step=None) for a in problem.actuals if a.machine or a.step}
-    return made & {key_of(row) for row in rows if row.item in dict(row.carried.from_stock)}
+    return made & {key_of(row) for row in rows if is_handover(row)}
 
 
 class Past:
@@ -183,6 +185,11 @@ class Past:
                 self.work[key] = StartedWork(step, self._task(key), None, hour, hour)
             for predecessor in step.after:
                 taken_at[predecessor].append(self.work[key].start)
+
+    def is_on_hand(self, lot: Lot) -> bool:
+        """Return whether a shared lot is finished, and its wait is over."""
+        work = map(self.work.get, self.netting.last_keys("", [lot]))
+        return all(last is not None and last.passed_on <= self.now for last in work)
 
     def ends(self, work: StartedWork) -> Ends:
         """Return when running work ends its setup, or `now` if that is over, and when it ends."""

@@ -17,21 +17,21 @@ from aps._model.plan import Operation, OperationKey, Plan, key_of, with_stores
 from aps._model.problem import Problem
 from aps._model.records import Order, bought_items, deadline_hour, netted_items
 from aps._model.result import Move
-from aps._model.stores import NO_STORES, Stores, units_in
+from aps._model.stores import NO_STORES, LotKey, Stores, units_in
 from aps._shop.past import Past
 from aps._shop.pins import refuse_past_pins, refuse_pins_of_no_lot
 from aps._shop.plant import Plant
 from aps._shop.previous import notices
+from aps._shop.previous.bare_plans import with_shares_noted
+from aps._shop.previous.firm_lots import fixed_work, with_commitments_firm
 from aps._shop.previous.history import History
 from aps._shop.previous.inheritance import Inherited, inherited
 from aps._shop.previous.matching import MatchedPlan, with_lot_sizes
+from aps._shop.previous.misnamed import refuse_misnamed_actuals
 from aps._shop.previous.new_hosts import with_new_hosts
+from aps._shop.previous.reallocation import with_shares_released
 from aps._shop.previous.released import with_purchases_open
-from aps._shop.previous.shared_lots import (
-    with_no_lot_growing,
-    with_promises_firm,
-    with_shares_noted,
-)
+from aps._shop.previous.shared_lots import with_no_lot_growing
 from aps._shop.records import records_of, with_reports_taken_in
 from aps._shop.sunk_cost import sunk_cost
 
@@ -45,6 +45,7 @@ class ShopState:
             it had of the remaining work becomes the request's warm start and baseline.
         promising: The name of an order that is being promised, and therefore draws stock last.
         stores: The allocation of the stock, for a problem that has no previous plan.
+        frozen_until: The hour before which the previous plan's work is frozen, if any is.
 
     Attributes:
         request: What the engine is asked to plan.
@@ -64,6 +65,7 @@ class ShopState:
         *,
         promising: str | None = None,
         stores: Stores = NO_STORES,
+        frozen_until: Fraction | None = None,
     ) -> None:
         self.problem, self.request = problem, Request(stores=stores)
         self.is_all_started, self.overruns = not problem.orders, list[Conflict]()
@@ -73,7 +75,7 @@ class ShopState:
         self._records = Plan((), start=problem.start, carried=carried)
         self._has_previous = previous is not None
         self._reopened: list[OperationKey] = []
-        self._inherited = Inherited(Plan(()))
+        self._inherited, self._fixed = Inherited(Plan(())), set[LotKey]()
         if previous is not None:
             routings = self.plant.routings
             previous, self._reopened = with_purchases_open(problem, previous)
@@ -81,7 +83,11 @@ class ShopState:
             noted = with_shares_noted(problem, previous, routings)
             self._inherited = inherited(problem, noted, routings, promising)
             self._follow(self._inherited.plan)
+            if routings.shared:
+                self._fixed = fixed_work(problem, self._matched, frozen_until)
             self._request_the_rest(self._stores_after(previous, promising))
+            if promising is None:
+                self._release_shares()
             return
         refuse_past_pins(problem)
         if _is_under_way(problem):
@@ -101,6 +107,7 @@ class ShopState:
     def _follow(self, previous: Plan) -> None:
         """Work out which of the previous plan's operations have started."""
         self._matched = MatchedPlan(self.problem, previous, self.plant)
+        refuse_misnamed_actuals(self.problem, self._matched)
         not_started = self._inherited.not_started
         self._history = history = History(self.problem, previous, self._matched, not_started)
         self._stated = attrs.evolve(
@@ -123,9 +130,16 @@ class ShopState:
                 return by_due
         return stores
 
+    def _release_shares(self) -> None:
+        """Let the orders that have become short take shared units which later orders hold."""
+        stores = with_shares_released(self.past, {lot.order for lot in self._fixed})
+        if stores is not self.past.stores:
+            self._request_the_rest(stores)
+
     def _request_the_rest(self, stores: Stores) -> None:
         """Work out the lots that are left to make with these stores, and ask for them."""
-        planned, stores = self._matched.planned, with_promises_firm(stores, self.plant.routings)
+        planned = self._matched.planned
+        stores = with_commitments_firm(stores, self._fixed, self.plant.routings)
         while True:
             stated = with_stores(self._stated, stores)
             self.past = past = Past(self.problem, stated, self.plant, planned.values())
@@ -134,7 +148,7 @@ class ShopState:
         refuse_pins_of_no_lot(past)
         self._records = attrs.evolve(stated, operations=records_of(past, self._history.kept))
         remaining = past.netting.remaining
-        rows = with_new_hosts(planned, past.netting, self.plant.routings)
+        rows = with_new_hosts(self._matched, past.netting)
         left = {key: _not_started(op) for key, op in rows.items() if key in remaining}
         # A purchase follows the work that needs it, and that is no move, so it has no baseline.
         bought, pinned = bought_items(self.problem), set(map(key_of, self.problem.pinned))
@@ -172,7 +186,9 @@ class ShopState:
             return [*notices.broken_off(self.past)] if self.problem.actuals else []
         return [
             *self._matched.warnings(),
-            *self._inherited.warnings,
+            *notices.passed_on(self.past, self._inherited),
+            *notices.left_behind(self.past, self._inherited),
+            *notices.counted_twice(self.past, self._matched),
             *notices.planned_anew(self.past, self._matched, self._history),
             *notices.reopened_purchases(self.past, self._reopened),
             *notices.purchases_listed_twice(self.past),

@@ -66,7 +66,8 @@ class Lot:
 
 @define(eq=False)
 class Demand:
-    """One order's need for a shared item, and how it is met. All units are good units."""
+    """One order's need for a shared item, and how it is met. All units are good units. `taken` and
+    `wanted` fall as netting finds their sources."""
 
     order: Order
     taken: Fraction

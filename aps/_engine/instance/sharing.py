@@ -7,10 +7,10 @@ after it.
 """
 
 from bisect import bisect
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
 
 from aps._engine.instance.lot_records import Demand, Lot
 from aps._engine.instance.lot_sizes import gross, new_lots, within_own_lots
@@ -65,7 +65,7 @@ def share_out(item: Item, demands: Sequence[Demand], shelves: Shelves, sharing: 
         pool.offer_to(demand)
         if demand.wanted:
             pool.add_lots(demand, _window(item, demand, islice(demands, at + 1, None), sharing))
-    pool.settle(wanting)
+    pool.size_lots(wanting)
 
 
 def _window(
@@ -89,12 +89,12 @@ class _Pool:
         self._records = {key: records[key] for key in records if key.order in self._hosts}
         self._lots: dict[LotKey, Lot] = {}
         self._left: dict[Lot, Fraction] = {}
-        self._on_offer: list[Lot] = []
+        self._on_offer = deque[Lot]()
         for demand in demands:
             for lot in (lot for lot in demand.lots if not lot.is_stock):
                 self._add(lot, demand)
         for key in (key for key, record in self._records.items() if record.is_firm):
-            self._firm(key)
+            self._in_pool(key)
         self._pool_lots: set[Lot] = set()
 
     def _add(self, lot: Lot, host: Demand) -> None:
@@ -104,7 +104,7 @@ class _Pool:
             good = lot.size * (1 - record.scrap) if record.is_firm else self._left[lot]
             self._left[lot] = max(_NONE, good - record.gone)
 
-    def _firm(self, key: LotKey) -> Lot:
+    def _in_pool(self, key: LotKey) -> Lot:
         """Return a recorded lot, which joins the pool if it is not in it yet."""
         if key not in self._lots:
             lot = Lot(key.item, key.number, self._records[key].size, _NONE)
@@ -137,12 +137,12 @@ class _Pool:
         for demand in self._demands:
             for key, units in self._recorded_shares(demand):
                 if demand.taken:
-                    self._charge(demand, self._firm(key), units)
+                    self._charge(demand, self._in_pool(key), units)
             for lot in demand.lots if demand.taken else ():
                 if lot.started and not lot.is_stock:
                     self._charge(demand, lot)
         recorded = (self._lots[key] for key in self._records if key in self._lots)
-        self._on_offer = [*dict.fromkeys(chain(recorded, self._lots.values()))]
+        self._on_offer = deque(dict.fromkeys(chain(recorded, self._lots.values())))
         self._pool_lots = set(self._on_offer)
 
     def keep_shares(self) -> None:
@@ -171,19 +171,22 @@ class _Pool:
     def offer_to(self, demand: Demand) -> None:
         """Let the order take the free units of the lots so far.
 
-        An order that counted on a lot which is not firm meets the lots as it did then: by the turns
-        of their hosts, up to its own. A later lot that starts first would otherwise change its
-        shares for no reason.
+        An order that had a share in a lot which is not firm goes through the lots by the turns of
+        their hosts, and only up to its own turn, as in a first plan. A later lot that starts first
+        would otherwise change its shares for no reason.
         """
         if not demand.wanted:
             return
-        lots = self._on_offer = [lot for lot in self._on_offer if self._left[lot]]
+        while self._on_offer and not self._left[self._on_offer[0]]:
+            self._on_offer.popleft()
+        lots: Iterable[Lot] = self._on_offer
         recorded = (self._lots.get(key) for key, _ in self._recorded_shares(demand))
         if any(lot not in self._pool_lots for lot in recorded):
-            turns = {lot: self._turn[lot.key.order] for lot in lots}
-            earlier = (lot for lot in lots if turns[lot] <= self._turn[demand.order.name])
+            self._on_offer = deque(lot for lot in self._on_offer if self._left[lot])
+            turns = {lot: self._turn[lot.key.order] for lot in self._on_offer}
+            earlier = (lot for lot in turns if turns[lot] <= self._turn[demand.order.name])
             lots = sorted(earlier, key=turns.__getitem__)
-        for lot in lots:
+        for lot in takewhile(lambda _: demand.wanted, lots):
             self._give(demand, lot)
 
     def add_lots(self, host: Demand, window: Iterable[Demand]) -> None:
@@ -205,7 +208,7 @@ class _Pool:
             for demand in covered:
                 self._give(demand, lot)
 
-    def settle(self, wanting: set[Demand]) -> None:
+    def size_lots(self, wanting: set[Demand]) -> None:
         """Size the remaining steps of the pool's lots, and put each order's shares in sequence. The
         `wanting` demands have work, or a delivery, that is still to take the item."""
         given = defaultdict[Lot, Fraction](Fraction)
@@ -219,11 +222,13 @@ class _Pool:
             demand.lots.sort(key=lambda lot: lot.number)
             for lot in (lot for lot in demand.lots if not lot.is_stock):
                 if lot in self._pool_lots:
-                    lot.units = self._going_on(lot, given[lot], is_wanted=demand in wanting)
+                    lot.units = self._units_left_to_make(
+                        lot, given[lot], is_wanted=demand in wanting
+                    )
                 if lot.units and not given[lot]:
                     demand.shares[lot] = _NONE
 
-    def _going_on(self, lot: Lot, given: Fraction, *, is_wanted: bool) -> Fraction:
+    def _units_left_to_make(self, lot: Lot, given: Fraction, *, is_wanted: bool) -> Fraction:
         """Return the units with which a lot of the pool goes on. It shrinks only if the orders want
         less of it than they did. It `is_wanted` if its host is still to take the item."""
         record = self._records.get(lot.key)

@@ -6,25 +6,33 @@ for the lot go with it. What the leaver had used is gone, and the rest of its sh
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
+from itertools import count
 from typing import NamedTuple
 
 import attrs
 
 from aps._engine.instance.netting import drawing_order
 from aps._model.frozen import EMPTY
-from aps._model.notices import Notice
 from aps._model.numbers import exact, tidy
 from aps._model.plan import Operation, OperationKey, Plan, key_of, lot_of, with_stores
 from aps._model.problem import Problem
 from aps._model.records import bill_lines_of, is_bought
 from aps._model.stores import NO_STORES, LotKey, Share
-from aps._model.text import listed
 from aps._shop.previous.leavers import Leavers
 from aps._shop.routings import Routings
 
 _ZERO = Fraction(0)
+
+
+class Remnant(NamedTuple):
+    """The good `units` of an `item` that leave the plan with a shared lot which nobody inherits.
+    They are there at `hour`."""
+
+    item: str
+    units: Fraction
+    hour: Fraction
 
 
 class Inherited(NamedTuple):
@@ -33,12 +41,14 @@ class Inherited(NamedTuple):
     Attributes:
         plan: The plan, with the rows and the stores under the new names.
         not_started: The inherited rows that were to have started but have not, with the reasons.
-        warnings: What the planner should know of the lots that have passed on, or left the plan.
+        passed: The new key of each shared lot that is under way, by its old key.
+        remnants: What is left of the finished lots and the placed purchases that leave the plan.
     """
 
     plan: Plan
     not_started: Mapping[OperationKey, str] = EMPTY
-    warnings: tuple[Notice, ...] = ()
+    passed: Mapping[LotKey, LotKey] = EMPTY
+    remnants: tuple[Remnant, ...] = ()
 
 
 def inherited(problem: Problem, plan: Plan, routings: Routings, promising: str | None) -> Inherited:
@@ -53,37 +63,38 @@ def inherited(problem: Problem, plan: Plan, routings: Routings, promising: str |
     if not left:
         return Inherited(plan)
     names = (problem.orders[at].name for at in drawing_order(problem, stores))
-    estate = _Estate(plan, routings, Leavers(problem, plan, {order for order, _ in left}))
-    estate.settle(left, [name for name in names if name != promising])
-    return estate.outcome()
+    leavers = Leavers(problem, plan, {order for order, _ in left})
+    inheritance = _Inheritance(plan, routings, leavers, set(map(lot_of, problem.pinned)))
+    inheritance.distribute(left, [name for name in names if name != promising])
+    return inheritance.outcome()
 
 
-class _Estate:
+class _Inheritance:
     """The previous plan's lots and shares, while those of the leavers are given away."""
 
-    def __init__(self, plan: Plan, routings: Routings, leavers: Leavers) -> None:
-        self._plan, self._routings, self._leavers = plan, routings, leavers
+    def __init__(
+        self, plan: Plan, routings: Routings, leavers: Leavers, pinned: set[LotKey]
+    ) -> None:
+        self._plan, self._routings, self._leavers, self._pinned = plan, routings, leavers, pinned
         self._stores = stores = plan.carried.stores or NO_STORES
         self._lots, self._supplied = dict(stores.lots), set(stores.supplied)
         self._shares = defaultdict[tuple[str, str], dict[LotKey, Fraction]](dict)
         for order, by_item in stores.shares.items():
             self._shares |= {(order, item): dict(shares) for item, shares in by_item.items()}
-        self._rows, self._numbers = leavers.rows, defaultdict[tuple[str, str], set[int]](set)
-        for order, item, number in (*self._rows, *self._lots):
-            self._numbers[order, item].add(number)
+        self._rows = leavers.rows
+        # For each order and item, this has the old key of the lot that now has each number.
+        self._numbers = defaultdict[tuple[str, str], dict[int, LotKey]](dict)
+        for key in (*self._rows, *self._lots):
+            self._numbers[key.order, key.item][key.number] = key
         self._planned_orders = {key.order for key in self._rows}
         self._new_keys: dict[LotKey, LotKey] = {}
         self._new_sizes: dict[LotKey, Fraction] = {}
-        self._dropped_handovers: set[LotKey] = set()
         # For each leaver and shared item, this is an heir whose inherited work is to take the item.
         self._takes_over: dict[tuple[str, str], str] = {}
-        self._passed: list[str] = []
-        # These units leave the plan, by the field to which the planner should add them.
-        self._lost = {
-            field: defaultdict[str, Fraction](Fraction) for field in ("stock", "receipts")
-        }
+        self._passed: list[LotKey] = []
+        self._remnants: list[Remnant] = []
 
-    def settle(self, left: set[tuple[str, str]], orders: list[str]) -> None:
+    def distribute(self, left: set[tuple[str, str]], orders: list[str]) -> None:
         """Give away what each order in `left` had of an item. The `orders` that remain come in
         drawing order. Parents go first, since an inherited lot needs its components."""
         levels = self._routings.levels
@@ -105,46 +116,46 @@ class _Estate:
                     kept[key] = kept.get(key, _ZERO) + shares[key] - used
 
     def _pass_on(self, key: LotKey, takers: list[str]) -> None:
+        """Give a leaver's lot to the first of the `takers` that has a share in it, or else to the
+        first that lacks the item. Without an heir, note what is left of the lot."""
         record, has_started = self._lots[key], self._leavers.has_started(key)
+        item = self._routings.items[key.item]
         free = self._leavers.good_units(key) - record.gone
         heir = next((order for order in takers if key in self._shares[order, key.item]), None)
-        if heir is None and has_started and free > 0:
+        if heir is None and free > 0:
             heir = next((order for order in takers if self._lacks(order, key.item)), None)
-        if heir is None:
-            if free > 0 and self._leavers.is_finished(key):
-                self._lost["stock"][key.item] += free
-            elif free > 0 and has_started and is_bought(self._routings.items[key.item]):
-                self._lost["receipts"][key.item] += free
-            return
-        is_under_way = self._pass_on_components(key, heir) or has_started
-        if not is_under_way:  # The heir makes the lot in place of waiting for it.
-            self._drop_handover(heir, key.item)
-        new = self._rename(key, heir)
-        self._lots[key] = record._replace(is_inherited=is_under_way)
-        if is_under_way:
-            number = f" as lot {new.number}" if new.number > 1 else ""
-            self._passed.append(f"{key.item!r} from {key.order!r} to {heir!r}{number}")
+            if heir is not None and not has_started:  # The heir's own lot can use the components.
+                self._pass_on_components(key, heir)
+                return
+        if heir is not None:
+            is_under_way = self._pass_on_components(key, heir) or has_started
+            self._rename(key, heir)
+            self._lots[key] = record._replace(is_inherited=is_under_way)
+            self._passed += [key] if is_under_way else []
+        elif free > 0 and (self._leavers.is_finished(key) or (has_started and is_bought(item))):
+            self._remnants.append(Remnant(key.item, free, exact(self._leavers.end(key))))
 
     def _lacks(self, order: str, item: str) -> bool:
         """Return whether the order is new, or waits for a lot of the item that has not started."""
         waits = (not self._leavers.has_started(key) for key in self._shares[order, item])
         return order not in self._planned_orders or any(waits)
 
-    def _drop_handover(self, order: str, item: str) -> None:
-        for number in [*self._numbers[order, item]]:
-            key = LotKey(order, item, number)
-            if key in self._rows and key not in self._lots and not self._leavers.has_started(key):
-                self._numbers[order, item].remove(number)
-                self._dropped_handovers.add(key)
+    def _can_give_way(self, key: LotKey) -> bool:
+        """Return whether a lot may get another number, because nothing refers to it yet."""
+        return not (key in self._new_keys or key in self._pinned or self._leavers.has_started(key))
 
-    def _rename(self, key: LotKey, heir: str) -> LotKey:
+    def _rename(self, key: LotKey, heir: str) -> None:
+        """Give the lot the heir's lowest number that it can have, so that an order's only lot of an
+        item needs no number in a report."""
         numbers = self._numbers[heir, key.item]
-        self._new_keys[key] = new = LotKey(heir, key.item, max(numbers, default=0) + 1)
-        numbers.add(new.number)
+        number = next(n for n in count(1) if n not in numbers or self._can_give_way(numbers[n]))
+        if (displaced := numbers.get(number)) is not None:
+            numbers[later := max(numbers) + 1] = displaced
+            self._new_keys[displaced] = displaced._replace(number=later)
+        numbers[number], self._new_keys[key] = key, LotKey(heir, key.item, number)
         for op in self._rows.get(key, ()):
             if self._leavers.is_started(op) and bill_lines_of(self._routings.items[key.item]):
                 self._supplied.add((key, op.step))
-        return new
 
     def _pass_on_components(self, shared: LotKey, heir: str) -> bool:
         """Give the heir the leaver's lots that a shared lot is still to take, and theirs in turn.
@@ -159,7 +170,8 @@ class _Estate:
                         self._new_sizes[key] = left / (1 - exact(item.scrap))
                     wanted[item.name] -= left
                     has_started |= self._leavers.has_started(key)
-                    self._rename(key, heir)
+                    if self._leavers.has_started(key) or not self._numbers[heir, item.name]:
+                        self._rename(key, heir)
                     self._add_wants(key, heir, wanted)
         return has_started
 
@@ -176,7 +188,8 @@ class _Estate:
             return op
         quantity = tidy(self._new_sizes[key]) if key in self._new_sizes else op.quantity
         row = attrs.evolve(op, order=new.order, lot=new.number, quantity=quantity)
-        if self._leavers.is_started(op) or self._leavers.is_reported(key_of(row)):
+        has_drawn = self._leavers.is_started(op) or self._leavers.is_reported(key_of(row))
+        if has_drawn or row.order == op.order:
             return row
         # The stock that was set aside for the leaver is free again, and is not the heir's.
         return attrs.evolve(row, carried=row.carried._replace(from_stock=()))
@@ -195,27 +208,12 @@ class _Estate:
             shares=dict(shares),
             supplied=frozenset((renamed(key), step) for key, step in self._supplied),
         )
-        kept = [op for op in self._plan.operations if lot_of(op) not in self._dropped_handovers]
+        rows = self._plan.operations
         not_started = {
             key_of(self._renamed(op)): reason
-            for op in kept
+            for op in rows
             if lot_of(op) in self._new_keys and (reason := self._leavers.reasons.get(key_of(op)))
         }
-        plan = with_stores(attrs.evolve(self._plan, operations=map(self._renamed, kept)), stores)
-        return Inherited(plan, not_started, tuple(self._warnings()))
-
-    def _warnings(self) -> Iterator[Notice]:
-        if self._passed:
-            yield Notice(
-                "materials",
-                "other orders still need the shared lots of orders that have left, so these lots "
-                f"stay in the plan under another order's name: {listed(self._passed)}; do not add "
-                "their units to the `stock`",
-            )
-        for field, by_item in self._lost.items():
-            if lost := [f"{float(units):g} of {item!r}" for item, units in by_item.items()]:
-                yield Notice(
-                    "materials",
-                    "no order needs what is left of the shared lots of orders that have left, so "
-                    f"the plan no longer keeps it; add it to the `{field}`: {listed(lost)}",
-                )
+        plan = with_stores(attrs.evolve(self._plan, operations=map(self._renamed, rows)), stores)
+        passed = {key: renamed(key) for key in self._passed}
+        return Inherited(plan, not_started, passed, tuple(self._remnants))

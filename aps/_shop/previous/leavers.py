@@ -13,9 +13,9 @@ from typing import NamedTuple, cast
 import attrs
 
 from aps._model.numbers import exact
-from aps._model.plan import Operation, OperationKey, Plan, key_of, lot_of
+from aps._model.plan import Operation, OperationKey, Plan, is_handover, key_of, lot_of
 from aps._model.problem import Problem
-from aps._model.records import Item, Order, ProblemData, components_of, step_graph
+from aps._model.records import Item, Order, ProblemData, step_graph
 from aps._model.stores import LotKey, last_hour
 from aps._shop.plant import Plant
 from aps._shop.previous.history import History
@@ -59,7 +59,7 @@ class Leavers:
         problem = _with_stand_ins(problem, plan, leavers)
         matched = MatchedPlan(problem, plan, Plant(problem))
         self._history = history = History(problem, plan, matched)
-        self._supplied, self._unmatched = matched.stores.supplied, set(matched.unmatched)
+        self._matched, self._unmatched = matched, set(matched.unmatched)
         self._allotted = matched.stores.allotted or {}
         self.rows = defaultdict[LotKey, list[Operation]](list)
         self._by_order = defaultdict[str, list[Operation]](list)
@@ -81,7 +81,7 @@ class Leavers:
     def has_started(self, lot: LotKey) -> bool:
         return any(map(self.is_started, self.rows.get(lot, ())))
 
-    def _end(self, lot: LotKey) -> Fraction | float:
+    def end(self, lot: LotKey) -> Fraction | float:
         """Return the hour at which the lot's work ends, which is infinite until all has started."""
         ends: list[Fraction | float] = []
         for row in self.rows.get(lot, ()):
@@ -94,7 +94,7 @@ class Leavers:
         return max(ends, default=math.inf)
 
     def is_finished(self, lot: LotKey) -> bool:
-        return self._end(lot) <= self._history.now
+        return self.end(lot) <= self._history.now
 
     def good_units(self, lot: LotKey) -> Fraction:
         """Return the units that the lot gives after scrap."""
@@ -105,20 +105,11 @@ class Leavers:
     def _is_known(self, row: Operation) -> bool:
         """Return whether today's problem still says what the row takes."""
         item = self._items.get(row.item)
-        is_handover = row.item in dict(row.carried.from_stock)
-        return is_handover or (item is not None and row.step in step_names(item))
+        return is_handover(row) or (item is not None and row.step in step_names(item))
 
     def from_lots(self, row: Operation) -> dict[str, Fraction]:
         """Return the units of each component that the row takes from lots, and not from stock."""
-        drawn = dict(row.carried.from_stock)
-        if (
-            row.item in drawn
-            or not self._is_known(row)
-            or (lot_of(row), row.step) in self._supplied
-        ):
-            return {}
-        taken = components_of(self._items[row.item], row.step, exact(row.quantity or 0))
-        return {item: max(_ZERO, n - exact(drawn.get(item, 0))) for item, n in taken.items()}
+        return self._matched.from_lots(row)
 
     def _consumed(self, order: str, item: str) -> Fraction:
         started = filter(self.is_started, self._by_order[order])
@@ -127,22 +118,22 @@ class Leavers:
     def _may_be_consumed(self, order: str, lot: LotKey) -> bool:
         """Return whether work has followed the lot whose item or step the problem no longer has."""
         unknown = (row for row in self._by_order[order] if not self._is_known(row))
-        return any(self.is_started(row) and row.start >= self._end(lot) for row in unknown)
+        return any(self.is_started(row) and row.start >= self.end(lot) for row in unknown)
 
     def _is_delivered(self, order: str, item: str, lots: Mapping[LotKey, Fraction]) -> bool:
         """Return whether the item was the order's product, and the order was complete."""
-        rows, made = self._by_order[order], min(map(self._end, lots), default=math.inf)
+        rows, made = self._by_order[order], min(map(self.end, lots), default=math.inf)
         unknown = (row for row in rows if not self._is_known(row))
         if any(item in self.from_lots(row) for row in rows) or any(
             r.start >= made for r in unknown
         ):
             return False
-        handovers = (row for row in rows if row.item in dict(row.carried.from_stock))
+        handovers = filter(is_handover, rows)
         product, now = self._items[item], self._history.now
         lasts = (product.steps[at] for at in step_graph(product).lasts if product.steps)
         wait = exact(product.wait) + min((exact(step.wait) for step in lasts), default=0)
         receipt = last_hour(self._allotted.get(order, {}).get(item, ())) or now
-        are_ready = all(self._end(lot) + wait <= now for lot in lots)
+        are_ready = all(self.end(lot) + wait <= now for lot in lots)
         return are_ready and receipt <= now and all(map(self.is_started, handovers))
 
     def used(

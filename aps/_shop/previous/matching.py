@@ -10,9 +10,18 @@ import attrs
 from aps._model.limits import MAX_HOURS
 from aps._model.notices import Notice
 from aps._model.numbers import exact, is_number, tidy
-from aps._model.plan import Operation, OperationKey, Plan, key_of, label, lot_of, stretches_of
+from aps._model.plan import (
+    Operation,
+    OperationKey,
+    Plan,
+    is_handover,
+    key_of,
+    label,
+    lot_of,
+    stretches_of,
+)
 from aps._model.problem import Problem
-from aps._model.records import Order, netted_items
+from aps._model.records import Order, components_of, netted_items
 from aps._model.stores import NO_STORES, LotKey
 from aps._model.text import counted, listed
 from aps._shop.netting import Netting
@@ -80,7 +89,10 @@ class MatchedPlan:
         overtaken = overtaken_handovers(problem, self.listed)
         for operation in self.listed:
             key = key_of(operation)
-            if key in overtaken or not (self._routings.find(key) or self.hands_over(operation)):
+            # A shared item that was handed over as the product is no lot of a later component.
+            is_lot = not (is_handover(operation) and key.item in self._routings.shared)
+            is_known = (is_lot and self._routings.find(key)) or self.hands_over(operation)
+            if key in overtaken or not is_known:
                 self.unmatched.append(operation)
                 continue
             self.planned[key] = operation
@@ -103,7 +115,7 @@ class MatchedPlan:
             return False
         if not self._routings.is_product(key := key_of(operation)):
             return False
-        if key.item in dict(operation.carried.from_stock):
+        if is_handover(operation):
             return True
         # A row that was written by hand carries no draws. It still hands over stock if it names no
         # step although the product has steps, and stock covers the order today.
@@ -112,6 +124,15 @@ class MatchedPlan:
     @cached_property
     def _covered_today(self) -> Past:
         return Past(self._problem, Plan(()), self.plant)
+
+    def from_lots(self, row: Operation) -> dict[str, Fraction]:
+        """Return the units of each component that any listed row takes from lots, by today's bill.
+        The rest comes from stock."""
+        item, drawn = self._routings.items.get(row.item), dict(row.carried.from_stock)
+        if item is None or is_handover(row) or (lot_of(row), row.step) in self.stores.supplied:
+            return {}
+        taken = components_of(item, row.step, exact(row.quantity or 0))
+        return {name: max(Fraction(0), n - exact(drawn.get(name, 0))) for name, n in taken.items()}
 
     def passed_on(self, operation: Operation) -> Fraction:
         """Return the hour at which the row's work and its wait were to be over."""
@@ -125,7 +146,9 @@ class MatchedPlan:
         lasts = (handover._replace(step=s) for s in last_steps(self._routings.items[order.item]))
         keys = dict.fromkeys([*(key for last in lasts for key in self._lots(last)), handover])
         if shared := self._shared_lots(order.name, order.item):
-            own = (key for key in (*keys, *self._lots(handover)) if not self._is_for_others(key))
+            own = (
+                key for key in (*keys, *self._lots(handover)) if not self._is_only_for_shares(key)
+            )
             keys = dict.fromkeys([*own, *self._last_keys(shared)])
         return [self.planned[key] for key in keys if key in self.planned]
 
@@ -133,10 +156,15 @@ class MatchedPlan:
         """Return the lots of the item in which the order had a share."""
         return [lot for lot, _ in self.stores.shares.get(order, {}).get(item, ())]
 
-    def _is_for_others(self, key: OperationKey) -> bool:
-        """Return whether the operation's own order waited for its lot only if it had a share."""
+    def _is_only_for_shares(self, key: OperationKey) -> bool:
+        """Return whether an order waited for the operation's lot only if it had a share in it."""
         record = self.stores.lots.get(lot_of(key))
         return record is not None and bool(record.given or not record.size)
+
+    def last_rows(self, lots: Iterable[LotKey]) -> list[Operation]:
+        """Return the rows of the lots' last steps."""
+        known = (lot for lot in lots if lot.item in self._routings.items)
+        return [self.planned[key] for key in self._last_keys(known) if key in self.planned]
 
     def _last_keys(self, lots: Iterable[LotKey]) -> Iterator[OperationKey]:
         for order, item, number in lots:

@@ -261,3 +261,12 @@ def test_own_rules_and_own_models_go_on_from_the_running_plan(name):
     assert aps.check(rushed.problem, rushed).cost == rushed.cost
     if left:
         assert aps.cpsat_model(problem, **shop).solve(workers=1).cost.total == best.cost.total
+
+
+def test_an_operation_of_no_length_beside_a_longer_one_gets_its_quantity():
+    items = [aps.Item("s", {"m": 0}), aps.Item("t", {"m": 1})]
+    orders = [aps.Order("T", "t", 1), aps.Order("A", "s", 10)]
+    problem = aps.Problem([aps.Machine("m")], items, orders, aps.Costs(makespan_per_hour=1))
+    plan = aps.Plan([aps.Operation("T", "t", "m", 0), aps.Operation("A", "s", "m", 0)])
+    result = aps.evaluate(problem, plan, repair=True)
+    assert {op.order: op.quantity for op in result.plan.operations} == {"T": 1, "A": 10}

@@ -138,7 +138,7 @@ def test_a_lot_and_its_material_outlive_a_cancelled_order(now, kept):
     result = aps.replan(rest, kept(aps.solve(problem)), now)
     assert completions(result) == {"B": 15}
     assert result.purchases == ()
-    assert warned(result, "'shaft' from 'A' to 'B'")
+    assert warned(result, "'shaft' from 'A' to 'B'") == (now < 14)
     assert completions(aps.replan(rest, kept(result), 14.5)) == {"B": 15}
 
 
@@ -319,3 +319,135 @@ def test_an_order_that_was_made_before_its_release_waits_only_for_its_share():
         {"A": 5, "B": 5},
         (),
     )
+
+
+def seals(*orders, **fields):
+    seal = Item("seal", lead_time=10, lot_multiple=50, shared_days=0, **fields)
+    pump = Item("pump", {"bench": 0.1}, {"seal": 1})
+    return Problem([Machine("bench")], [seal, pump], orders, COSTS)
+
+
+BOX = seals(Order("A", "pump", 10, 2), Order("Z", "pump", 40, 30, release=200))
+
+
+@pytest.mark.parametrize("now", [5, 15], ids=["on order", "on the shelf"])
+def test_a_rush_order_borrows_from_a_box_that_waits_for_a_later_order(now):
+    rush = adding(BOX, Order("R", "pump", 30, 3))
+    result = aps.replan(rush, aps.solve(BOX), now)
+    assert taken(result, "seal") == {"R": {"A": 30}, "Z": {"A": 10}}
+    assert aps.replan(rush, result, now + 1).draws == result.draws
+
+
+def test_a_raised_priority_takes_units_that_are_on_the_shelf(kept):
+    problem = adding(BOX, Order("Y", "pump", 30, 40, release=200))
+    result = aps.replan(with_order(problem, "Y", priority=1), kept(aps.solve(problem)), 15)
+    assert taken(result, "seal") == {"Y": {"A": 30}, "Z": {"A": 10}}
+
+
+def test_a_promised_order_keeps_its_units_on_the_shelf():
+    first = without(BOX, "Z")
+    promised = aps.promise(first, aps.solve(first), BOX.orders[1]).earliest
+    result = aps.replan(adding(BOX, Order("R", "pump", 30, 3)), promised, 15)
+    assert taken(result, "seal") == {"Z": {"A": 40}}
+
+
+def test_an_actual_under_the_name_of_a_sharing_order_is_refused():
+    plan, short = aps.solve(BOX), Actual("Z", "seal", start=0, end=10, quantity=25)
+    with pytest.raises(aps.InputError, match=r"actuals\[0\].*report that lot under order 'A'"):
+        aps.replan(evolve(BOX, actuals=[short]), plan, 10)
+    result = aps.replan(evolve(BOX, actuals=[evolve(short, lot=1)]), plan, 10)
+    assert lots(result, "seal", None) == [("A", 50), ("Z", 25)]
+
+
+def test_an_inherited_lot_takes_the_place_of_the_lot_that_the_heir_had_planned():
+    problem = pumps((10, 2), (10, 9), shared_days=0)
+    problem = with_order(problem, "B", release=1.5)
+    result = aps.replan(without(problem, "A"), aps.solve(problem), 1)
+    assert [op.lot for op in result.plan.operations] == [None, None, None]
+
+
+def test_material_on_order_passes_to_the_next_lot():
+    problem = with_order(with_bars(pumps((10, 2), (10, 9), shared_days=0)), "B", release=30)
+    assert aps.replan(without(problem, "A"), aps.solve(problem), 5).purchases == ()
+
+
+def test_a_count_that_may_include_a_shared_lot_gets_a_warning():
+    plan, counted = aps.solve(BOX), with_item(BOX, "seal", stock=40)
+    assert not warned(aps.replan(counted, plan, 5), "count twice")
+    result = aps.replan(counted, plan, 15)
+    assert warned(result, "finished shared lots: 40 of 'seal'")
+    assert not warned(aps.replan(counted, result, 16), "count twice")
+
+
+def test_the_units_to_add_allow_for_a_stale_stock_figure():
+    problem = seals(Order("A", "pump", 25, 2), stock=15)
+    other = evolve(problem, items=[*problem.items, Item("cap", {"bench": 1})])
+    other, plan = evolve(other, orders=[Order("N", "cap", 1)]), aps.solve(problem)
+    assert warned(
+        aps.replan(other, plan, 20),
+        "40 of 'seal' (with what work has used taken off, that makes 40)",
+    )
+    assert warned(aps.replan(other, plan, 5), "`receipts`: 50 of 'seal' at hour 10")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda p: with_item(p, "pump", components={"seal": 0.5}),
+        lambda p: with_item(p, "pump", components={}),
+        lambda p: with_order(p, "A", item="valve", quantity=1),
+    ],
+    ids=["fewer", "none", "other product"],
+)
+def test_what_finished_work_has_used_stays_used_when_its_bill_changes(change, kept):
+    problem = seals(Order("A", "pump", 30, 2))
+    problem = evolve(problem, items=[*problem.items, Item("valve", {"bench": 0.1}, {"seal": 1})])
+    plan = kept(aps.solve(problem))
+    for quantity, bought in ((19, []), (21, [50])):
+        today, result = adding(change(problem), Order("N", "valve", quantity, 9)), plan
+        for _ in range(2):
+            result = aps.replan(today, result, 20)
+            assert [purchase.quantity for purchase in result.purchases] == bought
+
+
+def test_a_product_that_was_handed_over_is_no_lot_of_a_component():
+    problem = seals(Order("A", "pump", 30, 2), Order("B", "seal", 10, 2))
+    result = aps.replan(with_order(problem, "B", item="pump", quantity=25), aps.solve(problem), 20)
+    assert taken(result, "seal") == {"B": {"A": 10}}
+
+
+@pytest.mark.parametrize("is_pinned", [True, False], ids=["pinned", "frozen"])
+def test_fixed_work_keeps_the_lot_that_it_waits_for(is_pinned):
+    problem = pumps((10, 2), shared_days=2)
+    plan, today = aps.solve(problem), adding(problem, Order("N", "pump", 5, 1, release=20))
+    if is_pinned:
+        today = evolve(today, pinned=[Pin("A", "pump", "bench", start=4)])
+    result = aps.replan(today, plan, 0, freeze=0 if is_pinned else 10)
+    assert (lots(result), completions(result)["A"]) == ([("A", 10), ("N", 5)], 5)
+
+
+def by_hand(result):
+    return aps.Plan(
+        aps.Operation(*op.key[:2], op.machine, op.start, op.end, op.step)
+        for op in result.plan.operations
+    )
+
+
+def test_a_handover_in_a_plan_without_notes_is_no_purchase():
+    problem = seals(Order("A", "seal", 10, 2), Order("B", "seal", 15, 3))
+    result = aps.replan(problem, by_hand(aps.solve(problem)), 11)
+    assert completions(result) == {"A": 10, "B": 10}
+
+
+def test_stock_counts_once_beside_a_plan_without_notes():
+    problem = seals(Order("A", "pump", 10, 2), Order("B", "pump", 10, 9, release=30), stock=10)
+    plan = by_hand(aps.solve(problem))
+    assert [p.order for p in aps.replan(problem, plan, 5).purchases] == ["B"]
+
+
+def test_sharing_can_begin_after_a_complete_order_has_shrunk():
+    shared = products((50,), stock=20)
+    plan = aps.solve(with_item(shared, "cap", shared_days=None))
+    for now in (9, 10):
+        plan = aps.replan(with_order(shared, "A", quantity=15), plan, now)
+        assert completions(plan) == {"A": 5}
