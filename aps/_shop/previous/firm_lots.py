@@ -8,7 +8,7 @@ firm, since netting afresh need not give the same lot again.
 
 import math
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from fractions import Fraction
 
 import attrs
@@ -19,6 +19,7 @@ from aps._model.problem import Problem
 from aps._model.records import bill_lines_of, bought_items, hour_now
 from aps._model.stores import (
     LotKey,
+    SharedLot,
     Stores,
 )
 from aps._shop.previous.matching import MatchedPlan

@@ -51,6 +51,7 @@ def with_shared_lots(
         lot for name, of in shares.items() for lot, _ in of.get(routings.orders[name].item, ())
     }
     started = StartedLots(matched, ends)
+    firm = started.firm(lots)
     for key, record in lots.items():
         # Goods that are ready for delivery stay so, even if the rate of scrap rises later.
         is_ready = key in goods and started.last_end(key) <= hour_now(problem)
@@ -58,7 +59,7 @@ def with_shared_lots(
         lots[key] = record._replace(
             scrap=min(record.scrap, scrap) if is_ready else scrap,
             gone=record.gone if started.last_end(key) < math.inf else _ZERO,
-            is_firm=started.is_under_way(key),
+            is_firm=key in firm,
         )
     delivered = {
         name: _still_needing_lots(drawn, routings.orders[name], shares.get(name, {}), matched)

@@ -451,3 +451,11 @@ def test_sharing_can_begin_after_a_complete_order_has_shrunk():
     for now in (9, 10):
         plan = aps.replan(with_order(shared, "A", quantity=15), plan, now)
         assert completions(plan) == {"A": 5}
+
+
+def test_an_inherited_lot_with_room_replaces_the_heirs_own():
+    problem = with_bars(pumps((18, 2), (18, 9), lot_multiple=25, shared_days=0))
+    problem = with_order(problem, "B", release=30)
+    today = without(problem, "A")
+    result = aps.replan(today, aps.solve(problem), 5)
+    assert lots(result) == lots(aps.replan(today, result, 6)) == [("B", 25)]
