@@ -5,6 +5,7 @@ The explosion is written again here, so that the oracles share no fault with `ap
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Collection, Mapping, Sequence
 from datetime import date, datetime, time, timedelta
@@ -141,19 +142,18 @@ class Plant:
         self,
         problem: aps.Problem,
         drawing_order: Sequence[str] | None = None,
-        alone: str | None = None,
         *,
         previous: aps.Plan | None = None,
-        promised: Collection[str] = (),
+        without_window: Collection[str] = (),
     ) -> None:
         """Net and explode the orders.
 
         `drawing_order` names the orders in the sequence in which they draw stock; by default they
-        draw by priority, and then by date. With `alone`, every order draws, but there are only the
-        operations that the named one waits for. The `previous` plan may have settled shared lots.
-        An order that is being `promised` takes only what shared lots have left.
+        draw by priority, and then by date. The `previous` plan may have settled shared lots. The
+        orders `without_window`, such as one that is being promised, neither enlarge another order's
+        lot nor cover another order with theirs.
         """
-        self.problem = problem
+        self.problem, self.previous, self.without_window = problem, previous, without_window
         self.day = rational(problem.hours_per_day)
         self.machines = {machine.name: machine for machine in problem.machines}
         self.ready = {m.name: max(Fraction(0), hour(problem, m.ready)) for m in problem.machines}
@@ -170,7 +170,7 @@ class Plant:
         self.shared_items = {i.name for i in problem.items if shared_days(problem, i) is not None}
         self.history = self._history_of(previous)
         dated = [
-            (orders[name], None if name in promised else self._wanted_hour(orders[name]))
+            (orders[name], None if name in without_window else self._wanted_hour(orders[name]))
             for name in self.drawing_order
         ]
         shelves = {item.name: self._shelf(item) for item in problem.items}
@@ -178,13 +178,19 @@ class Plant:
         self.netting = netter.netting
         """This says what each order draws of each item, and which lots make up the rest."""
         self._lasts: dict[Lot, list[Key]] = {}
-        self.demands = [
-            self._add_order(order, with_all_lots=alone is None)
-            for name, order in orders.items()
-            if alone in (None, name)
-        ]
-        if alone is not None:
-            self.pins = {key: pin for key, pin in self.pins.items() if key in self.specs}
+        self.demands = [self._add_order(order) for order in problem.orders]
+
+    def with_only(self, order: str) -> Plant:
+        """Return the plant with only the operations that one order waits for, and no deadline."""
+        (demand,) = (demand for demand in self.demands if demand.name == order)
+        needed = set(demand.finals)
+        for key, spec in reversed(self.specs.items()):
+            needed.update(spec.before if key in needed else ())
+        plant = copy.copy(self)
+        plant.demands = [evolve(demand, deadline=None)]
+        plant.specs = {key: spec for key, spec in self.specs.items() if key in needed}
+        plant.pins = {key: pin for key, pin in self.pins.items() if key in needed}
+        return plant
 
     def needs_all_started_work(self) -> bool:
         """Return whether every lot that has started, or is pinned, is still wanted.
@@ -292,13 +298,10 @@ class Plant:
     def _release(self, order: str) -> Fraction:
         return max(Fraction(0), hour(self.problem, self._orders[order].release))
 
-    def _add_order(self, order: aps.Order, *, with_all_lots: bool) -> Demand:
-        """Add the operations that an order waits for to `specs`, and return its demand.
-
-        `with_all_lots` also adds the lots that it only hosts.
-        """
+    def _add_order(self, order: aps.Order) -> Demand:
+        """Add the lots that an order hosts or waits for to `specs`, and return its demand."""
         netting = self.netting[order.name]
-        for supply in reversed(netting.values()) if with_all_lots else ():
+        for supply in reversed(netting.values()):
             for lot in supply.lots:
                 self._last_steps(lot)
         product = netting[order.item]

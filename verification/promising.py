@@ -1,7 +1,8 @@
 """Tests the claims of `promise` and `explain` against enumeration, for every allocation of stock.
 
 An allocation is a sequence in which the orders draw. A sequence is tried unless it changes the
-draws or lots of an order that has started or pinned work.
+draws or lots of an order that has started or pinned work. With shared lots, each sequence is tried
+with the lots' windows and without them.
 """
 
 from __future__ import annotations
@@ -9,9 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
-from itertools import chain, permutations
-
-import attrs
+from itertools import chain, permutations, product
 
 import aps
 from verification.enumeration import Enumerator, TimedPlan
@@ -20,15 +19,25 @@ from verification.operations import Plant, hour, key_of
 _ASSUMPTION = "the present allocation"
 
 
-def allocations(problem: aps.Problem, present: Plant, fixed: Collection[str]) -> list[Plant]:
+def allocations(present: Plant, fixed: Collection[str]) -> list[Plant]:
     """Return the present allocation, and each alternative that leaves the `fixed` orders alone."""
-    plants = [present]
-    for drawing_order in permutations(present.drawing_order):
-        plant = Plant(problem, drawing_order)
+    plants, names = [present], present.drawing_order
+    without_windows = [present.without_window, (), names] if present.shared_items else [()]
+    for drawing_order, without_window in product(permutations(names), without_windows):
+        plant = Plant(
+            present.problem, drawing_order, previous=present.previous, without_window=without_window
+        )
         is_new = all(plant.netting != known.netting for known in plants)
-        if is_new and all(plant.netting[name] == present.netting[name] for name in fixed):
+        is_kept = all(plant.netting[name] == present.netting[name] for name in fixed)
+        if is_new and is_kept and plant.needs_all_started_work():
             plants.append(plant)
     return plants
+
+
+def _is_any_lot_shared(plant: Plant) -> bool:
+    """Return whether the bills of two orders have the same shared item."""
+    bills = plant.netting.values()
+    return any(sum(item in bill for bill in bills) > 1 for item in plant.shared_items)
 
 
 def false_promises(current: aps.Result, answer: aps.Promise) -> list[str]:
@@ -42,14 +51,16 @@ def false_promises(current: aps.Result, answer: aps.Promise) -> list[str]:
 def false_explanations(result: aps.Result) -> list[str]:
     """Return what is false in `late_alone` for the late orders of a fresh plan with no past."""
     problem, faults = result.problem, []
-    plants = allocations(problem, Plant(problem), {pin.order for pin in problem.pinned})
+    plants = allocations(Plant(problem), {pin.order for pin in problem.pinned})
+    # An order may be quicker if another one takes its receipt, or makes its lot.
+    may_be_open = any(item.receipts for item in problem.items) or _is_any_lot_shared(plants[0])
     for explanation in aps.explain(result):
         due = next(
             demand.due for demand in plants[0].demands if demand.name == explanation.order
         ) or Fraction(0)
-        soonest = _soonest_alone(problem, plants, explanation.order, None)
-        if explanation.late_alone is None and any(item.receipts for item in problem.items):
-            continue  # An order may be quicker if another one takes its receipt.
+        soonest = _soonest_alone(plants, explanation.order, None)
+        if explanation.late_alone is None and may_be_open:
+            continue
         if explanation.late_alone != (soonest > due * plants[0].day):
             faults.append(
                 f"`late_alone` is {explanation.late_alone} for {explanation.order}, which is due "
@@ -59,13 +70,11 @@ def false_explanations(result: aps.Result) -> list[str]:
 
 
 def _soonest_alone(
-    problem: aps.Problem, plants: Sequence[Plant], name: str, previous: aps.Plan | None
+    plants: Sequence[Plant], name: str, previous: aps.Plan | None
 ) -> Fraction | float:
     """Return the order's earliest completion in an empty plant, with the best allocation."""
-    orders = [attrs.evolve(order, deadline=None) for order in problem.orders]
-    eased = attrs.evolve(problem, orders=orders)
-    alone = (Plant(eased, plant.drawing_order, name) for plant in plants)
-    plans = (Enumerator(eased, previous=previous, plant=plant).plans() for plant in alone)
+    alone = (plant.with_only(name) for plant in plants)
+    plans = (Enumerator(plant.problem, previous=previous, plant=plant).plans() for plant in alone)
     return min((timed.completion[name] for timed in chain.from_iterable(plans)), default=math.inf)
 
 
@@ -77,12 +86,17 @@ class _PromiseOracle:
 
     def __init__(self, current: aps.Result, answer: aps.Promise) -> None:
         self._current, self._answer, self._new = current, answer, answer.order.name
-        self._problem = problem = answer.earliest.problem
+        problem = answer.earliest.problem
         now, before = hour(problem, problem.now or 0), Plant(current.problem)
         past = [op for op in current.plan.operations if op.start < now]
         fixed = {op.order for op in past} | {pin.order for pin in problem.pinned}
-        present = Plant(problem, [*before.drawing_order, self._new])
-        self._plants = allocations(problem, present, fixed)
+        present = Plant(
+            problem,
+            [*before.drawing_order, self._new],
+            previous=current.plan,
+            without_window={self._new},
+        )
+        self._plants = allocations(present, fixed)
         self._enumerators = [
             Enumerator(problem, previous=current.plan, plant=plant) for plant in self._plants
         ]
@@ -95,7 +109,7 @@ class _PromiseOracle:
         due = present.demands[-1].due
         self._wanted = None if due is None else due * present.day
         self._past = {key_of(op): op for op in past}
-        self._is_stock_contested = len(allocations(problem, present, ())) > 1
+        self._is_stock_contested = len(allocations(present, ())) > 1 or _is_any_lot_shared(present)
 
     def faults(self) -> Iterator[str]:
         yield from self._faults_of_plans()
@@ -164,7 +178,7 @@ class _PromiseOracle:
 
     def _soonest_alone(self) -> Fraction | float:
         # Any previous plan, even an empty one, makes enumeration ignore the pins before `now`.
-        return _soonest_alone(self._problem, self._plants, self._new, aps.Plan(()))
+        return _soonest_alone(self._plants, self._new, aps.Plan(()))
 
     def _faults_of_slips(self, wanted: Fraction, meeting: Sequence[TimedPlan]) -> Iterator[str]:
         """Judge `on_time` by `meeting`, the present allocation's plans that meet the date."""
