@@ -75,7 +75,10 @@ class ShopFloor:
         self.followed: set[Key] = set()
         self._finish_predecessors()
         listed = {key_of(op): op for op in previous.operations} if previous else {}
-        listed |= {new: listed[old] for old, new in rehosted(plant, listed).items()}
+        renamed = rehosted(plant, listed)
+        listed = {
+            renamed.get(key, key): op for key, op in listed.items() if key not in renamed.values()
+        }
         self.baseline = {
             key: Place(op.machine, rational(op.start))
             for key, op in listed.items()

@@ -49,6 +49,19 @@ cheap_changeovers = scaling_rate("changeover_per_hour", 0.5)
 cheap_late_orders = scaling_rate("per_late_order", 0.5)
 
 
+def changing_shared_days(change):
+    """Return a function that misreads each `shared_days` that an item or the problem states."""
+
+    def changed(days):
+        return None if days is None else change(days)
+
+    def misread(problem):
+        problem = changing("items", lambda i: {"shared_days": changed(i.shared_days)})(problem)
+        return attrs.evolve(problem, shared_days=changed(problem.shared_days))
+
+    return misread
+
+
 def plant(monkeypatch, misread):
     """Make every function of `aps` that plans or checks misread its problem."""
 

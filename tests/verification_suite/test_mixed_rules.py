@@ -7,7 +7,7 @@ import aps
 from aps import Costs, Item, Machine, Order, Problem, Step
 from tests.verification_suite import misreadings
 from verification import cross_check, enumerate_optimum, random_problems, solve_milp
-from verification.corners import awkward_corners, mixed_corners
+from verification.corners import awkward_corners, mixed_corners, shared_corners
 from verification.milp import shop_floor
 from verification.milp.model import covers
 from verification.promising import false_promises
@@ -113,6 +113,12 @@ def test_each_oracle_finds_a_known_optimum(name):
 def test_every_corner_case_is_drawn(mixed):
     reached = [mixed_corners(problem) for problem in mixed]
     assert not [corner for corner in reached[0] if sum(flags[corner] for flags in reached) < 3]
+
+
+def test_a_third_of_the_cases_share_a_lot_in_every_way(mixed):
+    reached = [shared_corners(problem) for problem in mixed]
+    assert sum(flags["an order that waits for another's lot"] for flags in reached) >= 33
+    assert not [corner for corner in reached[0] if not any(flags[corner] for flags in reached)]
 
 
 def test_every_solver_agrees(mixed):

@@ -9,14 +9,15 @@ import aps
 from tests.verification_suite import misreadings
 from tests.verification_suite.misreadings import changing
 from verification.__main__ import main
-from verification.replay import Rule, replay
+from verification.replay import Rule, audit, replay
 
 pytestmark = pytest.mark.usefixtures("compiled")
 
 SEEDS = range(60)
 EVENTS = {
     *("new order", "order grown", "order shrunk", "order cancelled", "order closed"),
-    "priority changed",
+    *("priority changed", "short lot"),
+    *("share picked", "lot inherited", "surplus set aside", "surplus added to stock"),
     *("breakdown", "repair planned", "overrun", "old report left in", "finished work reported"),
     *("new receipt", "receipt postponed", "receipt missed", "stock never counted"),
     *("dated promise", "undated promise", "promise declined", "stock transferred"),
@@ -53,6 +54,8 @@ def has_priced_changeovers(outcome):
 CAN_SHOW = {
     "no changeovers": has_priced_changeovers,
     "cheap changeovers": has_priced_changeovers,
+    "hidden shares": lambda outcome: "share picked" in outcome.events,
+    "silent inheritance": lambda outcome: "lot inherited" in outcome.events,
     "hidden slips": lambda outcome: "accepted from on_time" in outcome.events,
     "hidden transfers": lambda outcome: "stock transferred" in outcome.events,
 }
@@ -110,11 +113,17 @@ def ordered_an_hour_late(result):
     return attrs.evolve(result, purchases=tuple(late))
 
 
+def with_no_shares_shown(result):
+    return attrs.evolve(result, draws=tuple(attrs.evolve(d, to_others={}) for d in result.draws))
+
+
 MISSTATEMENTS = {
     "vanished purchases": ("replan", lambda r: attrs.evolve(r, purchases=()), Rule.PURCHASES),
     "late purchases": ("solve", ordered_an_hour_late, Rule.PURCHASES),
     "forgotten draws": ("replan", lambda r: attrs.evolve(r, draws=()), Rule.DRAWS),
     "reopened orders": ("replan", completed_no_sooner_than_now, Rule.COMPLETION),
+    "hidden shares": ("solve", with_no_shares_shown, Rule.DRAWS),
+    "silent inheritance": ("replan", lambda r: attrs.evolve(r, warnings=()), Rule.KEPT),
     "hidden slips": ("promise", lambda a: attrs.evolve(a, slips=()), Rule.PROMISE),
     "hidden transfers": ("promise", lambda a: attrs.evolve(a, transfers=()), Rule.PROMISE),
     "a crash": ("promise", lambda answer: 1 / 0, Rule.ANSWERS),
@@ -138,6 +147,63 @@ def test_a_re_plan_that_forgets_the_work_to_come_is_caught(monkeypatch):
 
     monkeypatch.setattr(aps, "replan", forgetful)
     assert Rule.STEADY in rules_broken()
+
+
+def changing_stores(change):
+    """Return a function that changes the stores that a plan carries. `change` gives new fields."""
+
+    def changed(problem, plan):
+        if (stores := plan.carried.stores) is None:
+            return plan
+        stores = attrs.evolve(stores, **change(problem, stores))
+        return attrs.evolve(plan, carried=plan.carried._replace(stores=stores))
+
+    return changed
+
+
+def without_leavers(problem, plan):
+    names = {order.name for order in problem.orders}
+    return attrs.evolve(plan, operations=[op for op in plan.operations if op.order in names])
+
+
+def leavers_used_nothing(problem, stores):
+    names = {order.name for order in problem.orders}
+    return {"shares": {name: of for name, of in stores.shares.items() if name in names}}
+
+
+def surplus_is_gone(problem, stores):
+    return {
+        "lots": {
+            key: lot._replace(gone=lot.gone + lot.size * (1 - lot.scrap) - lot.given)
+            for key, lot in stores.lots.items()
+        }
+    }
+
+
+# Each of these faults changes the previous plan that a re-plan is given.
+FORGETTINGS = {
+    "a host takes its lot away": (without_leavers, "lot inherited", Rule.KEPT),
+    "used units come back": (changing_stores(leavers_used_nothing), "lot inherited", Rule.MATERIAL),
+    "surplus is overlooked": (changing_stores(surplus_is_gone), "share picked", Rule.ONCE),
+}
+
+
+@pytest.mark.parametrize("name", FORGETTINGS)
+def test_a_re_plan_that_loses_track_of_shared_lots_is_caught(name, replays, monkeypatch):
+    (forget, event, rule), real = FORGETTINGS[name], aps.replan
+    monkeypatch.setattr(
+        aps, "replan", lambda problem, plan, **how: real(problem, forget(problem, plan), **how)
+    )
+    # The misstated surplus would give the fault away before the ledger has to.
+    monkeypatch.setattr(audit, "audit_shared_draws", lambda *_: None)
+    assert rule in rules_broken(outcome.seed for outcome in replays if event in outcome.events)
+
+
+def test_a_share_that_is_picked_before_its_lot_is_ready_is_caught(replays, monkeypatch):
+    misreadings.plant(monkeypatch, changing("items", lambda item: {"wait": 0}))
+    monkeypatch.setattr(audit, "_audit_purchases", lambda *_: None)
+    seeds = (outcome.seed for outcome in replays if "share picked" in outcome.events)
+    assert any("from shared lots" in replay(seed).detail for seed in seeds)
 
 
 def test_the_command_counts_the_plants(capsys):

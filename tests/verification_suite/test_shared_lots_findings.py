@@ -35,12 +35,14 @@ def test_an_order_that_grows_after_its_handover_waits_for_its_further_lot():
         assert completions(result) == {"host": 3, "late": 6}
 
 
-def test_a_complete_host_keeps_its_completion_when_another_order_takes_its_spare_lot():
+def test_a_host_waits_for_its_spare_lot_only_while_no_order_has_a_share_in_it():
     item = Item("A", {"M": 1}, lot_multiple=8, max_lot=4, shared_days=0)
     problem = shop([item], [Order("host", "A", 2, 1)])
     more = attrs.evolve(problem, orders=[*problem.orders, Order("new", "A", 6, 3)])
     first = aps.solve(problem)
-    assert completions(aps.replan(more, first, now=10))["host"] == completions(first)["host"] == 8
+    own_lot = next(op for op in first.plan.operations if op.lot == 1)
+    assert completions(first)["host"] == 8
+    assert completions(aps.replan(more, first, now=10))["host"] == own_lot.end == 4
 
 
 def test_a_promise_leaves_no_scrap_in_a_lot_that_has_shrunk():

@@ -14,7 +14,12 @@ from verification.replay.floor import Floor
 from verification.replay.ledger import Ledger
 from verification.replay.rules import BrokenRuleError, Rule, figure, named
 from verification.replay.schedule import Job, Schedule
-from verification.replay.shared_lots import audit_new_lots, audit_shares, require_shares_used
+from verification.replay.shared_lots import (
+    audit_new_lots,
+    audit_shared_draws,
+    audit_shares,
+    require_shares_used,
+)
 
 
 def audit(
@@ -40,6 +45,7 @@ def audit(
     _audit_purchases(schedule, bill, floor)
     _audit_draws(schedule, ledger)
     audit_shares(schedule, bill, ledger)
+    audit_shared_draws(schedule, bill, ledger)
     _audit_lots(schedule, bill, floor, ledger)
     audit_new_lots(schedule, before, bill, floor, ledger)
     if not has_reservations:
@@ -81,11 +87,17 @@ def _audit_past(schedule: Schedule, bill: Bill, floor: Floor) -> None:
 
 
 def _audit_complete_orders(schedule: Schedule, ledger: Ledger) -> None:
-    """Require that each complete order keeps its completion and its draws."""
+    """Require that each complete order keeps its completion and its draws.
+
+    An order that had waited for a spare lot of its own completes sooner once others share that lot.
+    """
     for name, order in schedule.orders.items():
         if (completion := ledger.completions.get(name)) is None:
             continue
-        if schedule.completions[name] != completion:
+        hosted = {lot for lot in schedule.records if lot[:2] == (name, order.item)}
+        has_spare_lot = not hosted <= schedule.shares[name, order.item].keys()
+        is_sooner = has_spare_lot and schedule.completions[name] < completion
+        if schedule.completions[name] != completion and not is_sooner:
             stated = figure(schedule.completions[name])
             detail = f"{name} was complete at {figure(completion)}, and the plan says {stated}"
             raise BrokenRuleError(Rule.COMPLETION, detail)
@@ -228,9 +240,9 @@ def _audit_dry_run(schedule: Schedule, floor: Floor, ledger: Ledger) -> None:
         *schedule.completions.values(),
         *(job.end for job in schedule.jobs.values()),
     ]
-    end = max(times) + 1
+    end, complete = max(times) + 1, set(ledger.completions)
     ledger.book(schedule, floor, floor.carry_out(schedule, end), end)
     for order, stated in schedule.completions.items():
-        if ledger.completions.get(order) != stated:
+        if order not in complete and ledger.completions.get(order) != stated:
             raise BrokenRuleError(Rule.DELIVERY, f"{order} is not complete at {figure(stated)}")
     require_shares_used(schedule, ledger)

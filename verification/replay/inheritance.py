@@ -37,7 +37,7 @@ def pass_on(
     for new, marks in unknown.items():
         if alike := [old for old in orphans if orphans[old] == marks and old not in heirs]:
             heirs[min(alike, key=lambda old: _misfit(before, after, ledger, old, new))] = new
-    left_over: dict[str, Fraction] = defaultdict(Fraction)
+    left_over: dict[tuple[str, str], Fraction] = defaultdict(Fraction)
     for old in (lot for lot in orphans if lot.item in bill.shared):
         sharers = [name for name in after.orders if old in before.shares[name, old.item]]
         if old in heirs:
@@ -47,14 +47,16 @@ def pass_on(
         if sharers:
             detail = f"{named_lot(old)} has left the plan, but {sharers[0]} had a share in it"
             raise BrokenRuleError(Rule.KEPT, detail)
-        made = floor.orphan_output(old, after.now)
-        if free := bill.good_units(old.item, made) - ledger.taken_from(old):
-            left_over[old.item] += free
+        finished = floor.orphan_output(old, after.now)
+        coming = floor.orphan_output(old) if bill.is_bought(old.item) else finished
+        if free := bill.good_units(old.item, coming) - ledger.taken_from(old):
+            left_over[old.item, "stock" if finished else "receipts"] += free
             _require_unwanted(after, old, free)
-    for item, units in left_over.items():
-        _require_warned(after, item, units)
-        ledger.set_aside[item] += units
-        yield "surplus set aside", f"{figure(units)} {item}"
+    for (item, field), units in left_over.items():
+        _require_warned(after, item, units, field)
+        if field == "stock":
+            ledger.set_aside[item] += units
+            yield "surplus set aside", f"{figure(units)} {item}"
     ledger.pass_on(floor, heirs, after)
     floor.pass_on(heirs, after)
 
@@ -105,11 +107,11 @@ def _require_unwanted(after: Schedule, old: Lot, free: Fraction) -> None:
             raise BrokenRuleError(Rule.ONCE, detail)
 
 
-def _require_warned(after: Schedule, item: str, units: Fraction) -> None:
-    """Require that the warnings give the units that are to be added to the stock."""
+def _require_warned(after: Schedule, item: str, units: Fraction, field: str) -> None:
+    """Require that a warning gives the units that are to be added to the stock or the receipts."""
     amount = f" {float(units):g} of {item!r}"
-    if not any(amount in warning and "stock" in warning for warning in after.result.warnings):
-        detail = f"no warning says that {figure(units)} {item} are to be added to the stock"
+    if not any(amount in warning and field in warning for warning in after.result.warnings):
+        detail = f"no warning says that {figure(units)} {item} are to be added to the {field}"
         raise BrokenRuleError(Rule.KEPT, detail)
 
 

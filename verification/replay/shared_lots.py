@@ -18,20 +18,25 @@ _NO_UNITS = Fraction(0)
 
 
 def audit_shares(schedule: Schedule, bill: Bill, ledger: Ledger) -> None:
-    """Require that the shares cover what was taken, fit into their lots, and match the draws."""
+    """Require that the shares cover what was taken, and fit into their lots."""
     for (order, lot), units in ledger.picked.items():
         share = schedule.shares[order, lot.item].get(lot, _NO_UNITS)
         if order in schedule.orders and units > share:
             detail = f"{order} took {figure(units)} of {named_lot(lot)}, but has {figure(share)}"
             raise BrokenRuleError(Rule.DRAWS, detail)
+    for lot in schedule.given:
+        if (free := free_units(schedule, bill, ledger, lot)) < 0:
+            detail = f"the orders get {figure(-free)} more than there are in {named_lot(lot)}"
+            raise BrokenRuleError(Rule.MATERIAL, detail)
+
+
+def audit_shared_draws(schedule: Schedule, bill: Bill, ledger: Ledger) -> None:
+    """Require that the draws say what each order gets from others, gives them, and leaves over."""
     surplus: dict[OrderItem, Fraction] = defaultdict(Fraction)
     left_behind: dict[OrderItem, Fraction] = defaultdict(Fraction)
     for lot in dict.fromkeys([*schedule.lot_sizes, *schedule.given, *schedule.started_sizes]):
         if lot.item in bill.shared:
-            if (free := free_units(schedule, bill, ledger, lot)) < 0:
-                detail = f"the orders get {figure(-free)} more than there are in {named_lot(lot)}"
-                raise BrokenRuleError(Rule.MATERIAL, detail)
-            surplus[lot.host, lot.item] += free
+            surplus[lot.host, lot.item] += free_units(schedule, bill, ledger, lot)
             size = schedule.lot_sizes.get(lot, _NO_UNITS)
             unfinished = schedule.started_sizes.get(lot, size) - size
             left_behind[lot.host, lot.item] += bill.good_units(lot.item, unfinished)
