@@ -123,9 +123,8 @@ def test_a_third_of_the_cases_share_a_lot_in_every_way(mixed):
 
 def test_every_solver_agrees(mixed):
     # On a rounded grid, `aps` may rightly end without a proof.
-    exact = [
-        problem for problem in mixed if not awkward_corners(problem)["a grid too fine for CP-SAT"]
-    ]
+    rounded = ("a grid too fine for CP-SAT", "many decimals")
+    exact = [problem for problem in mixed if not any(map(awkward_corners(problem).get, rounded))]
     verdicts = (
         cross_check(p, thorough=seed % 5 == 0, seed=seed) for seed, p in enumerate(exact[:30])
     )

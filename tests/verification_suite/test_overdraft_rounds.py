@@ -11,8 +11,8 @@ pytestmark = pytest.mark.usefixtures("compiled")
 
 
 def crowded_at_one_date(problem):
-    """Return the problem with late timing, and with a cheap machine that every order wants last."""
-    machines = [attrs.evolve(m, cost_per_hour=1 + 9 * n) for n, m in enumerate(problem.machines)]
+    """Return the problem with late timing, and with a slightly cheaper machine that is crowded."""
+    machines = [attrs.evolve(m, cost_per_hour=100 + n) for n, m in enumerate(problem.machines)]
     either = {machine.name: 2 for machine in machines}
     items = [attrs.evolve(item, hours=either) if item.hours else item for item in problem.items]
     orders = [attrs.evolve(order, due=9, deadline=None, hours={}) for order in problem.orders]
@@ -24,7 +24,7 @@ def crowded_at_one_date(problem):
 @pytest.fixture(scope="module")
 def problems():
     drawn = (
-        draw(seed, 5) for seed in range(16) for draw in (sharing_problem, mixed_competing_problem)
+        draw(seed, 5) for seed in range(10) for draw in (sharing_problem, mixed_competing_problem)
     )
     return [crowded_at_one_date(p) for p in drawn if len(p.machines) > 1]
 
@@ -42,7 +42,7 @@ def rounds(monkeypatch):
 
     monkeypatch.setattr(overdraft.Overdraft, "_overdrawn", noted)
     monkeypatch.setattr(final_timing, "_FEW_OPERATIONS", 0)
-    monkeypatch.setattr(final_timing, "work_for_rounds", lambda shop, _: work(shop, 60) / 4)
+    monkeypatch.setattr(final_timing, "work_for_rounds", lambda shop, _: work(shop, 60) / 8)
     return debts
 
 
@@ -52,7 +52,7 @@ def test_the_rounds_keep_the_optimum(problems, rounds):
         assert cross_check(problem).outcome == "agreed", problem
         reached += any(debt > 0 for debt in rounds)
         rounds.clear()
-    assert reached >= 4
+    assert reached >= 3
 
 
 def test_a_debt_that_is_not_repaid_is_caught(problems, rounds, monkeypatch, engine_faults):

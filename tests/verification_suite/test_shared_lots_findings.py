@@ -1,4 +1,4 @@
-"""Small cases of the faults in shared lots that the replays and the oracles have found."""
+"""Small cases of the faults in shared lots that the replays have found."""
 
 import attrs
 import pytest
