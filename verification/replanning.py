@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import product, takewhile
 
 import attrs
 
@@ -20,8 +21,8 @@ def replanning(problem: aps.Problem, seed: int) -> tuple[aps.Problem, aps.Plan] 
     stock is not counted again, so `replan` has to subtract what was drawn.
 
     The last order may take stock from an order that has not started. Enumeration does not cover
-    taking stock from an order that is under way. In such a case the plan knew the last order and
-    the sequence of the draws.
+    taking stock from an order that is under way, or a share of a lot that has started. In such a
+    case the plan knew the last order and the sequence of the draws.
 
     Return None if the problem has no orders or no `now`, or if no such plan is found.
     """
@@ -36,9 +37,28 @@ def replanning(problem: aps.Problem, seed: int) -> tuple[aps.Problem, aps.Plan] 
             continue
         earlier, plant = Plant(before), Plant(later, previous=plan)
         fixed = {op.order for op in plan.operations if op.started or op.start < now}
-        if plant.needs_all_started_work() and all(plant.keeps(earlier, name) for name in fixed):
+        is_covered = plant.needs_all_started_work() and not _may_take_shares(plant, earlier)
+        if is_covered and all(plant.keeps(earlier, name) for name in fixed):
             return later, plan
     return None
+
+
+def _may_take_shares(plant: Plant, earlier: Plant) -> bool:
+    """Return whether an order with news draws before one that holds units of a started lot.
+
+    An order has news if its shares have changed, or if it has overtaken another order.
+    """
+    for item, (turn, name) in product(plant.shared_items, enumerate(plant.drawing_order)):
+        if item not in plant.netting[name]:
+            continue
+        later = [other for other in plant.drawing_order[turn + 1 :] if item in plant.netting[other]]
+        followed = takewhile(name.__ne__, earlier.drawing_order)
+        recorded = plant.history.shares.get((name, item), {})
+        has_news = plant.netting[name][item].shares != recorded or {*followed} & {*later}
+        held = (lot for other in later for lot in plant.netting[other][item].awaited)
+        if has_news and any(lot in plant.history.started for lot in held):
+            return True
+    return False
 
 
 def _earlier_problems(problem: aps.Problem, now: Fraction) -> Iterator[aps.Problem]:

@@ -5,6 +5,7 @@ import pytest
 
 from aps._engine.run import final_timing, overdraft
 from verification import cross_check
+from verification.operations import Plant
 from verification.strategies.mixed import mixed_competing_problem, sharing_problem
 
 pytestmark = pytest.mark.usefixtures("compiled")
@@ -16,17 +17,23 @@ def crowded_at_one_date(problem):
     either = {machine.name: 2 for machine in machines}
     items = [attrs.evolve(item, hours=either) if item.hours else item for item in problem.items]
     orders = [attrs.evolve(order, due=9, deadline=None, hours={}) for order in problem.orders]
-    costs = attrs.evolve(problem.costs, per_move=0, makespan_per_hour=0)
+    costs = attrs.evolve(problem.costs, per_move=0, makespan_per_hour=0, early_per_day=0)
     fields = {"machines": machines, "items": items, "orders": orders, "costs": costs}
     return attrs.evolve(problem, timing="late", **fields)
+
+
+def has_a_choice(problem):
+    """Return whether several operations could compete for the cheaper of two machines."""
+    work = [spec for spec in Plant(problem).specs.values() if None not in spec.hours]
+    return len(problem.machines) > 1 and len(work) > 2 and len({s.key.order for s in work}) > 1
 
 
 @pytest.fixture(scope="module")
 def problems():
     drawn = (
-        draw(seed, 5) for seed in range(10) for draw in (sharing_problem, mixed_competing_problem)
+        draw(seed, 5) for seed in range(16) for draw in (sharing_problem, mixed_competing_problem)
     )
-    return [crowded_at_one_date(p) for p in drawn if len(p.machines) > 1]
+    return [crowded_at_one_date(p) for p in drawn if has_a_choice(p)]
 
 
 @pytest.fixture
@@ -41,8 +48,9 @@ def rounds(monkeypatch):
         return overdrawn
 
     monkeypatch.setattr(overdraft.Overdraft, "_overdrawn", noted)
+    monkeypatch.setattr(overdraft, "_MOST_ROUNDS", 4)
     monkeypatch.setattr(final_timing, "_FEW_OPERATIONS", 0)
-    monkeypatch.setattr(final_timing, "work_for_rounds", lambda shop, _: work(shop, 60) / 8)
+    monkeypatch.setattr(final_timing, "work_for_rounds", lambda shop, _: work(shop, 60))
     return debts
 
 

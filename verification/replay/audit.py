@@ -16,6 +16,7 @@ from verification.replay.rules import BrokenRuleError, Rule, figure, named
 from verification.replay.schedule import Job, Schedule
 from verification.replay.shared_lots import (
     audit_new_lots,
+    audit_new_orders,
     audit_shared_draws,
     audit_shares,
     require_shares_used,
@@ -50,6 +51,8 @@ def audit(
     audit_new_lots(schedule, before, bill, floor, ledger)
     if not has_reservations:
         _audit_priorities(schedule, bill, floor, ledger)
+        if before is not None:
+            audit_new_orders(schedule, before, floor, ledger)
     _audit_dry_run(schedule, floor.copy(), ledger.copy())
     audit_costs(schedule, floor)
 

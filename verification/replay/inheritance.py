@@ -41,7 +41,9 @@ def pass_on(
     for old in (lot for lot in orphans if lot.item in bill.shared):
         sharers = [name for name in after.orders if old in before.shares[name, old.item]]
         if old in heirs:
-            _require_told(before, after, old, heirs[old], sharers)
+            _require_claim(before, after, old, heirs[old], sharers)
+            if not floor.orphan_output(old, after.now):
+                _require_told(after, old, heirs[old])
             yield "lot inherited", f"{named_lot(old)} is now {named_lot(heirs[old])}"
             continue
         if sharers:
@@ -81,10 +83,10 @@ def _misfit(before: Schedule, after: Schedule, ledger: Ledger, old: Lot, new: Lo
     return misfit
 
 
-def _require_told(
+def _require_claim(
     before: Schedule, after: Schedule, old: Lot, new: Lot, sharers: list[str]
 ) -> None:
-    """Require that the result names the heir, and that the heir has a claim if any order has.
+    """Require that the lot is marked as inherited, by an order with a claim if there is one.
 
     An order has a claim if it had a share in the lot, or in a lot of a leaver that may need it.
     """
@@ -94,6 +96,10 @@ def _require_told(
         raise BrokenRuleError(Rule.KEPT, detail)
     if not (new in after.records and after.records[new].is_inherited):
         raise BrokenRuleError(Rule.KEPT, f"{named_lot(new)} is not marked as inherited")
+
+
+def _require_told(after: Schedule, old: Lot, new: Lot) -> None:
+    """Require that a warning gives the new name of a lot that is still being worked on."""
     if not any({old.host, new.host, old.item} <= _words(w) for w in after.result.warnings):
         detail = f"no warning says that {named_lot(old)} has passed to {new.host}"
         raise BrokenRuleError(Rule.KEPT, detail)

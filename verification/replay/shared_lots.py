@@ -106,3 +106,15 @@ def require_shares_used(schedule: Schedule, ledger: Ledger) -> None:
             if unused := units - ledger.picked.get((order, lot), _NO_UNITS):
                 detail = f"{order} holds {figure(unused)} of {named_lot(lot)}, and never uses them"
                 raise BrokenRuleError(Rule.ONCE, detail)
+
+
+def audit_new_orders(schedule: Schedule, before: Schedule, floor: Floor, ledger: Ledger) -> None:
+    """Require that no new order starts a lot while one of lower priority holds finished units."""
+    for host, item in schedule.new_shared_lots:
+        priority = schedule.orders[host].priority
+        for name, order in () if host in before.orders else schedule.orders.items():
+            for lot, units in schedule.shares[name, item].items():
+                is_held = units > ledger.picked.get((name, lot), _NO_UNITS)
+                if is_held and order.priority < priority and floor.output(lot, schedule.now):
+                    detail = f"{host} starts {item}, and {name} holds units of {named_lot(lot)}"
+                    raise BrokenRuleError(Rule.PRIORITY, detail)
