@@ -50,7 +50,7 @@ def rounds(monkeypatch):
     monkeypatch.setattr(overdraft.Overdraft, "_overdrawn", noted)
     monkeypatch.setattr(overdraft, "_MOST_ROUNDS", 4)
     monkeypatch.setattr(final_timing, "_FEW_OPERATIONS", 0)
-    monkeypatch.setattr(final_timing, "work_for_rounds", lambda shop, _: work(shop, 60))
+    monkeypatch.setattr(final_timing, "work_for_rounds", lambda shop, _: work(shop, 60) and 10.0)
     return debts
 
 
