@@ -84,3 +84,11 @@ def test_started_work_does_not_get_the_stock_of_an_inherited_lot():
     later = aps.replan(without(problem, "gone"), aps.solve(problem, 0), now=20)
     (part_draw,) = (draw for draw in later.draws if draw.item == "part")
     assert (part_draw.needed, part_draw.from_stock, part_draw.surplus) == (4, 0, 0)
+
+
+def test_a_finished_lot_passes_to_an_order_that_has_grown_on_the_same_day():
+    item = Item("A", {"M": 1}, lot_multiple=8, shared_days=0)
+    problem = shop([item], [Order("grows", "A", 8, 1), Order("closed", "A", 1, 3)])
+    grown = with_order(without(problem, "closed"), "grows", quantity=10)
+    later = aps.replan(grown, aps.solve(problem), now=20)
+    assert all(op.started for op in later.plan.operations if op.machine)

@@ -72,15 +72,18 @@ def _marks(jobs: Iterable[tuple[Key, Job]]) -> dict[Lot, _Marks]:
     return dict(marks)
 
 
-def _misfit(before: Schedule, after: Schedule, ledger: Ledger, old: Lot, new: Lot) -> Fraction:
-    """Return by how many units two lots and their shares differ, to tell twin purchases apart."""
+def _misfit(
+    before: Schedule, after: Schedule, ledger: Ledger, old: Lot, new: Lot
+) -> tuple[bool, Fraction]:
+    """Return a sort key that tells twin lots apart: first whether the heir had no share in the old
+    lot, and then by how many units the two lots and their shares differ."""
     record = after.records.get(new)
     misfit = abs(ledger.taken_from(old, but_for=after.orders) - (record.gone if record else 0))
     misfit += abs(before.lot_sizes.get(old, Fraction(0)) - after.lot_sizes.get(new, 0))
     for name in after.orders:
         had, has = before.shares[name, old.item], after.shares[name, new.item]
         misfit += abs(had[old] - has.get(new, 0)) if old in had else 0
-    return misfit
+    return old not in before.shares[new.host, old.item], misfit
 
 
 def _require_claim(

@@ -44,7 +44,7 @@ class Shop:
         self._reports: dict[Key, aps.Actual] = {}
         self._orders_behind: set[str] = set()  # These orders have work that failed to start today.
         self._drawn: Collection[OrderItem] = ()  # The current plan has these draws.
-        self._spared_orders: set[str] = set()  # These orders have news in today's actuals.
+        self._spared_orders: set[str] = set()  # These orders may not leave today.
         self._counts_stock = rng.random() < 0.7
         if not self._counts_stock:
             self.note("stock never counted", "only shipments change the figures")
@@ -84,6 +84,12 @@ class Shop:
         late = (key for key, job in schedule.open.items() if job.start < until)
         self._orders_behind = {key.order for key in late if key not in self.floor.jobs}
         self._drawn = schedule.drawn.keys()
+        # If such an order left, no plan could tell whether it had got its goods after all.
+        self._spared_orders |= {
+            key.order
+            for key, job in schedule.open.items()
+            if job.is_handover and job.start < until and key not in self.floor.jobs
+        }
         self._report_finished_work()
         news: list[Callable[[], bool]] = [
             self._add_order,
