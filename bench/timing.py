@@ -34,7 +34,7 @@ def _most_open(spans: list[tuple[float, float]]) -> int:
     return max(accumulate(change for _, change in events), default=0)
 
 
-def _solved(problem: aps.Problem, limit: float) -> tuple[aps.Result, float]:
+def _solved(problem: aps.Problem, args: argparse.Namespace, seed: int) -> tuple[aps.Result, float]:
     """Return the result, and the seconds of its timing step, which the engine logs."""
     logger, taken = logging.getLogger("aps"), []
 
@@ -46,17 +46,27 @@ def _solved(problem: aps.Problem, limit: float) -> tuple[aps.Result, float]:
     logger.setLevel(logging.DEBUG)
     logger.addFilter(note)
     try:
-        return aps.solve(problem, limit), sum(taken)
+        if args.work_limit is None:
+            return aps.solve(problem, args.time_limit, seed=seed), sum(taken)
+        return aps.solve(problem, work_limit=args.work_limit, seed=seed), sum(taken)
     finally:
         logger.removeFilter(note)
         logger.setLevel(level)
+
+
+def _figures(problem: aps.Problem, args: argparse.Namespace, seed: int) -> list[float]:
+    """Return the figures of one solve, in the order of the table's columns."""
+    result, step = _solved(problem, args, seed)
+    spans = _open_spans(result)
+    flow = fmean(end - start for start, end in spans) if spans else 0
+    return [flow, _most_open(spans), result.cost.total, step, result.seconds]
 
 
 def _run(args: argparse.Namespace) -> int:
     problems = {path.stem: aps.read(path) for path in args.files} or {
         f"{kind}-{size}": aps.generate(size, kind, HELD_OUT_SEEDS[0])
         for size in args.operations
-        for kind in ("jit", "crew")
+        for kind in ("tight", "jit", "lean", "crew")
     }
     preload()
     aps.warm_up()
@@ -64,11 +74,11 @@ def _run(args: argparse.Namespace) -> int:
     print("|---|---|--:|--:|--:|--:|--:|")
     for name, problem in problems.items():
         for timing in ("early", "late"):
-            result, step = _solved(attrs.evolve(problem, timing=timing), args.time_limit)
-            spans = _open_spans(result)
-            flow = fmean(end - start for start, end in spans) if spans else 0
-            figures = f"{flow:.0f} | {_most_open(spans)} | {result.cost.total:,.0f} | {step:.2f}"
-            print(f"| {name} | {timing} | {figures} | {result.seconds:.1f} |", flush=True)
+            timed = attrs.evolve(problem, timing=timing)
+            runs = [_figures(timed, args, seed) for seed in range(args.seeds)]
+            flow, most_open, cost, step, solve = map(fmean, zip(*runs, strict=True))
+            figures = f"{flow:.0f} | {most_open:.0f} | {cost:,.0f} | {step:.2f} | {solve:.1f}"
+            print(f"| {name} | {timing} | {figures} |", flush=True)
     return 0
 
 
@@ -78,6 +88,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("files", type=Path, nargs="*", metavar="FILE", help="default: generated plants")
     add("--operations", type=positive_int, nargs="+", default=[200, 1000, 5000], metavar="N")
     add("--time-limit", type=seconds, default=10, metavar="S", help="default: 10")
+    add("--work-limit", type=seconds, metavar="W", help="in place of the time limit")
+    add("--seeds", type=positive_int, default=1, metavar="N", help="give the mean of so many runs")
     return guarded(lambda: _run(parser.parse_args(argv)))
 
 

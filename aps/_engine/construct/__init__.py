@@ -4,5 +4,5 @@ A first plan comes from serial list scheduling: the operations are sorted, and e
 earliest gap. That takes time about linear in the plant's size, and needs neither Numba nor CP-SAT.
 Begin with `greedy.py`. `retiming.py` times the sequences that other stages find. `slivers.py`,
 `late.py` and `decimals.py` choose the starts of the last plan, at no cost. All of them work through
-`timing/`.
+`timing/`. `wishes.py` puts prices on what late timing has left undone, for a further search.
 """

@@ -64,6 +64,22 @@ class Reinserter:
             return self.passes_on(self.instance.final(order))
         return self.timetable.arrival(join)[0]
 
+    def own_work(self, order: int) -> list[int]:
+        """Return the operations that count for an order's flow time: those on machines, and the
+        outside steps."""
+        shop, instance = self.shop, self.instance
+        return [
+            op
+            for op in range(shop.order_at[order], shop.order_at[order + 1])
+            if shop.mode_machine[shop.mode_at[op]] != instance.no_machine
+            or (instance.shortest[op] and not instance.specs[op].is_bought_part)
+        ]
+
+    def flow_ticks(self, order: int) -> int:
+        """Return the ticks from the start of an order's first work to its completion."""
+        done = self.completion(order)
+        return done - min((self.placed(op).start for op in self.own_work(order)), default=done)
+
     def last_end(self, op: int, complete_by: Sequence[int]) -> int:
         """Return the last end that keeps an operation's deadline, lets the work that waits for it
         keep its starts, and lets each order complete by its tick in `complete_by`."""

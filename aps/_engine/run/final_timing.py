@@ -1,7 +1,7 @@
 """Chooses the starts of the last plan among those of equal cost, as the problem's `timing` asks.
 
 This file decides what may move, when each order should complete, and how much time the step gets.
-`construct/slivers.py` and `construct/late.py` do the moving, and `overdraft.py` takes it further.
+`construct/slivers.py` and `construct/late.py` do the moving, and `timing_search.py` goes further.
 """
 
 import logging
@@ -12,7 +12,6 @@ from fractions import Fraction
 import attrs
 
 from aps._engine.arrays import Schedule
-from aps._engine.clock import Clock
 from aps._engine.compiling import cache
 from aps._engine.construct.decimals import with_decimal_starts
 from aps._engine.construct.late import LateTiming
@@ -23,8 +22,8 @@ from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import Places, places_of
 from aps._engine.interface import Request, Settings
 from aps._engine.parameters import Stage
-from aps._engine.run.overdraft import Overdraft, work_for_rounds
 from aps._engine.run.shared import SharedState
+from aps._engine.run.timing_search import TimingSearch, work_for_search
 from aps._engine.stability.single_moves import restore, staying_ops
 from aps._engine.workers.incumbent import Incumbent
 from aps._model.collector import collector_paused
@@ -42,6 +41,11 @@ _SLIVERS_OVER_FINISHING = 0.3
 """Taking out the slivers takes about so many times as long as that writing and checking."""
 _MOST_SHARE = 0.3
 """At most this share of the time that the first plan leaves is kept from the search."""
+_LEAST_STATED_LIMIT = 7.0
+"""A problem that states its timing or its buffer gets the timing search of this limit, however soon
+the main search ends."""
+_LOADING_SECONDS = 2.0
+"""With so much time left, the compiled code is loaded before the timing search's clock starts."""
 _SAFETY = 1.5
 """The passes of late timing may take so many times as long as they did the first time."""
 
@@ -67,15 +71,17 @@ class FinalTiming:
         if clock.counts_work:  # The step is not counted, and must not depend on the wall clock.
             self._until = math.inf if clock.limit > 0 else 0.0
         factor = _SLIVERS_OVER_FINISHING if self._is_late or self._may_have_slivers else 0
-        if self._is_late:
-            kept = len(request.baseline) if instance.rates.move else 0
-            factor += _LATE_OVER_FINISHING * max(0, 1 - kept / instance.size)
-        self._for_rounds = 0.0
+        factor += _LATE_OVER_FINISHING if self._is_late else 0
+        self._is_stated = problem.timing is not None or problem.buffer is not None
+        self._for_search = 0.0
         may_anneal = settings.method == "auto" and shared.runs(Stage.ANNEALING)
         is_new_plan = not request.baseline and instance.expedite is None
-        if self._is_late and may_anneal and is_new_plan and instance.size > _FEW_OPERATIONS:
-            self._for_rounds = work_for_rounds(instance, clock.left())
-        wanted = factor * finishing + (0 if clock.counts_work else self._for_rounds)
+        is_wanted = self._is_late and (self._is_stated or instance.size > _FEW_OPERATIONS)
+        if is_wanted and may_anneal and is_new_plan:
+            # A first plan that is optimal has stopped the clock, but has left all the time.
+            left = clock.limit - clock.now() if self._is_stated else clock.left()
+            self._for_search = work_for_search(instance, left)
+        wanted = factor * finishing + (0 if clock.counts_work else self._for_search)
         self.reserve = min(wanted, _MOST_SHARE * max(0, self._until - clock.seconds()))
         """The search must end so many seconds sooner for this step."""
         self.was_cancelled = False
@@ -90,6 +96,7 @@ class FinalTiming:
             return instance, schedule
         given, self._until = schedule, max(self._until, began + self.reserve)
         self.was_cancelled = is_interrupted and instance.size > _FEW_OPERATIONS
+        self._for_search = 0.0 if is_interrupted else self._for_search
         if (self._is_late or self._may_have_slivers) and self._has_time():
             instance, schedule = self._retimed(schedule, best, poll)
             now = self._clock.seconds()
@@ -115,17 +122,27 @@ class FinalTiming:
     def _retimed(
         self, schedule: Schedule, best: Incumbent, poll: Callable[[], None]
     ) -> tuple[Instance, Schedule]:
-        began, cost = self._clock.seconds(), self._instance.cost(schedule)
+        began = self._clock.seconds()
         instance, schedule, targets = self._after_passes(schedule)
-        if clock := self._clock_for_rounds(instance, best, self._clock.seconds() - began):
-            with best.faults.guard("overdraft"):
-                rounds = Overdraft(instance, schedule, targets, self._settings, poll)
+        passes = self._clock.seconds() - began
+        if self._work_for_search(best, passes) > 0:
+            with best.faults.guard("timing search"):
                 try:
-                    schedule = rounds.shortened(cost, clock, self._has_spare_time)
+                    search = TimingSearch(instance, schedule, targets, self._settings, poll)
+                    # In a small plant the passes leave little flow time, but may leave a buffer.
+                    if instance.size > _FEW_OPERATIONS or search.has_buffers_to_gain:
+                        schedule = self._searched(search, best, passes)
                 except KeyboardInterrupt:
                     self.was_cancelled = True
-            self.was_cancelled |= clock.is_cancelled
         return instance, schedule
+
+    def _searched(self, search: TimingSearch, best: Incumbent, passes: float) -> Schedule:
+        if self._until - self._clock.seconds() > _LOADING_SECONDS:
+            search.load()
+        clock = self._clock.sibling(max(0, self._work_for_search(best, passes)))
+        schedule = search.improved(clock, self._has_time, self._has_spare_time)
+        self.was_cancelled |= clock.is_cancelled
+        return schedule
 
     @collector_paused()
     def _after_passes(self, schedule: Schedule) -> tuple[Instance, Schedule, list[int | None]]:
@@ -143,8 +160,6 @@ class FinalTiming:
             remove_slivers(plan, promised, self._has_time)
         if not self._is_late:
             return instance, plan.timetable.schedule(), []
-        if instance.rates.move:  # Work that had to move stays as near as the search left it.
-            plan.fix(places_of(instance, request.baseline))
         targets = [
             None if hour is None else max(instance.grid.clipped(instance.grid.down(hour)), tick)
             for hour, tick in zip(hours, instance.listed.on_time, strict=True)
@@ -155,18 +170,19 @@ class FinalTiming:
             schedule = restore(instance, schedule, baseline, self._has_time)
         return instance, schedule, targets
 
-    def _clock_for_rounds(self, instance: Instance, best: Incumbent, passes: float) -> Clock | None:
-        """Return the clock for the rounds of the overdraft, or None if none are to be made. The
-        last round needs about `passes` seconds after its annealing."""
-        clock = self._clock
-        if not (self._for_rounds and self._has_spare_time()) or "compiled search" in best.faults:
-            return None
-        # After a search that has ended early, the rounds are shorter too.
-        limit = min(self._for_rounds, work_for_rounds(instance, 2 * best.clock.now()))
+    def _work_for_search(self, best: Incumbent, passes: float) -> float:
+        """Return the limit of the timing search, which is left out unless that is above 0. Timing
+        its result late needs about `passes` seconds."""
+        clock, limit = self._clock, self._for_search
+        if not (limit and self._has_spare_time()) or "compiled search" in best.faults:
+            return 0
+        # After a search that has ended early, this one is shorter too.
+        as_if = max(2 * best.clock.now(), _LEAST_STATED_LIMIT if self._is_stated else 0)
+        limit = min(limit, work_for_search(self._instance, as_if))
         if not clock.counts_work:
             left = self._until - clock.seconds() - _SAFETY * passes
             limit = min(limit, left) if cache.is_compiled("anneal") else 0
-        return clock.sibling(limit) if limit > 0 else None
+        return 0 if clock.is_cancelled else limit
 
     def _target_hours(self, names: list[str]) -> list[Fraction | None]:
         """Return the hour at which each order should complete, earliness aside. An order that has

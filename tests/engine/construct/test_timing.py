@@ -180,11 +180,11 @@ def test_a_replan_times_only_the_new_work_late(per_move):
     assert (completions(result), result.moved) == ({"O1": 2, "O2": 40}, ())
 
 
-@pytest.mark.parametrize(("per_move", "completion"), [(0, 80), (5, 7)])
-def test_work_that_has_to_move_is_timed_late_only_if_moves_are_free(per_move, completion):
+@pytest.mark.parametrize("per_move", [0, 5])
+def test_work_that_has_to_move_anyway_is_timed_late(per_move):
     before = late((2, 10), costs=attrs.evolve(TARDY, per_move=per_move), timing="early")
     after = attrs.evolve(before, machines=[aps.Machine("M", down=[(0, 5)])], timing="late")
-    assert completions(aps.replan(after, aps.solve(before), 0)) == {"O1": completion}
+    assert completions(aps.replan(after, aps.solve(before), 0)) == {"O1": 80}
 
 
 def test_a_promised_order_is_never_put_off():
