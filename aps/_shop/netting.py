@@ -80,6 +80,16 @@ class Netting:
         """Return how the order gets each shared item in its bill."""
         return self._lots[order].shared if self._routings.shared else EMPTY
 
+    def first_makers(self, items: Container[str]) -> dict[str, str]:
+        """Return, for each of these shared items, the first order that is to start a lot of it."""
+        makers: dict[str, str] = {}
+        for at in drawing_order(self._problem, self.stores):
+            name = self._problem.orders[at].name
+            for item, demand in self.shared(name).items():
+                if item in items and any(lot.host and not lot.started for lot in demand.lots):
+                    makers.setdefault(item, name)
+        return makers
+
     def finals(self, order: str) -> list[OperationKey]:
         """Return the operations that complete the order, started or not."""
         return self.last_keys(order, self._lots[order].delivery.lots)

@@ -1,7 +1,7 @@
 """The shop at `now`: what has started, what the engine is to plan, and the two as one plan."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from functools import cached_property
 
@@ -77,17 +77,9 @@ class ShopState:
         self._reopened: list[OperationKey] = []
         self._inherited, self._fixed = Inherited(Plan(())), set[LotKey]()
         if previous is not None:
-            routings = self.plant.routings
             previous, self._reopened = with_purchases_open(problem, previous)
             previous = with_lot_sizes(problem, previous, self.plant)
-            noted = with_shares_noted(problem, previous, routings)
-            self._inherited = inherited(problem, noted, routings, promising)
-            self._follow(self._inherited.plan)
-            if routings.shared:
-                self._fixed = fixed_work(problem, self._matched, frozen_until)
-            self._request_the_rest(self._stores_after(previous, promising))
-            if promising is None:
-                self._release_shares()
+            self._go_on_from(previous, promising, frozen_until)
             return
         refuse_past_pins(problem)
         if _is_under_way(problem):
@@ -130,11 +122,32 @@ class ShopState:
                 return by_due
         return stores
 
-    def _release_shares(self) -> None:
-        """Let the orders that have become short take shared units which later orders hold."""
-        stores = with_shares_released(self.past, {lot.order for lot in self._fixed})
-        if stores is not self.past.stores:
-            self._request_the_rest(stores)
+    def _go_on_from(
+        self, previous: Plan, promising: str | None, frozen_until: Fraction | None
+    ) -> None:
+        """Read the previous plan's past, and ask for the rest.
+
+        Only netting shows which orders lack a shared item. So it is repeated if they can have the
+        lots of orders that have left, or units that later orders hold. A promise does neither,
+        since the current plan has to stay as it is.
+        """
+        problem, routings = self.problem, self.plant.routings
+        noted = with_shares_noted(problem, previous, routings)
+
+        def follow(makers: Mapping[str, str]) -> None:
+            self._inherited = inherited(problem, noted, routings, makers)
+            self._follow(self._inherited.plan)
+            if routings.shared:
+                self._fixed = fixed_work(problem, self._matched, frozen_until)
+            self._request_the_rest(self._stores_after(previous, promising))
+
+        follow({})
+        if promising is None and routings.shared:
+            if makers := self.past.netting.first_makers(self._inherited.unclaimed):
+                follow(makers)
+            stores = with_shares_released(self.past, {lot.order for lot in self._fixed})
+            if stores is not self.past.stores:
+                self._request_the_rest(stores)
 
     def _request_the_rest(self, stores: Stores) -> None:
         """Work out the lots that are left to make with these stores, and ask for them."""

@@ -43,17 +43,24 @@ class Inherited(NamedTuple):
         not_started: The inherited rows that were to have started but have not, with the reasons.
         passed: The new key of each shared lot that is under way, by its old key.
         remnants: What is left of the finished lots and the placed purchases that leave the plan.
+        unclaimed: The items of the leavers' lots that have free units, and no share of any order.
     """
 
     plan: Plan
     not_started: Mapping[OperationKey, str] = EMPTY
     passed: Mapping[LotKey, LotKey] = EMPTY
     remnants: tuple[Remnant, ...] = ()
+    unclaimed: frozenset[str] = frozenset()
 
 
-def inherited(problem: Problem, plan: Plan, routings: Routings, promising: str | None) -> Inherited:
+def inherited(
+    problem: Problem, plan: Plan, routings: Routings, makers: Mapping[str, str] = EMPTY
+) -> Inherited:
     """Return the plan without the shares of orders that have left, and with their lots passed on.
-    The order that is `promising` inherits nothing, because it may not be accepted."""
+
+    A lot in which no order has a share passes to the order that `makers` gives for its item, which
+    would otherwise make the item anew.
+    """
     stores = plan.carried.stores or NO_STORES
     held = [(order, item) for order, by_item in stores.shares.items() for item in by_item]
     held += [key[:2] for key in stores.lots]
@@ -62,10 +69,10 @@ def inherited(problem: Problem, plan: Plan, routings: Routings, promising: str |
     }
     if not left:
         return Inherited(plan)
-    names = (problem.orders[at].name for at in drawing_order(problem, stores))
+    names = [problem.orders[at].name for at in drawing_order(problem, stores)]
     leavers = Leavers(problem, plan, {order for order, _ in left})
     inheritance = _Inheritance(plan, routings, leavers, set(map(lot_of, problem.pinned)))
-    inheritance.distribute(left, [name for name in names if name != promising])
+    inheritance.distribute(left, names, makers)
     return inheritance.outcome()
 
 
@@ -86,15 +93,17 @@ class _Inheritance:
         self._numbers = defaultdict[tuple[str, str], dict[int, LotKey]](dict)
         for key in (*self._rows, *self._lots):
             self._numbers[key.order, key.item][key.number] = key
-        self._planned_orders = {key.order for key in self._rows}
         self._new_keys: dict[LotKey, LotKey] = {}
         self._new_sizes: dict[LotKey, Fraction] = {}
         # For each leaver and shared item, this is an heir whose inherited work is to take the item.
         self._takes_over: dict[tuple[str, str], str] = {}
         self._passed: list[LotKey] = []
         self._remnants: list[Remnant] = []
+        self._unclaimed: set[str] = set()
 
-    def distribute(self, left: set[tuple[str, str]], orders: list[str]) -> None:
+    def distribute(
+        self, left: set[tuple[str, str]], orders: list[str], makers: Mapping[str, str]
+    ) -> None:
         """Give away what each order in `left` had of an item. The `orders` that remain come in
         drawing order. Parents go first, since an inherited lot needs its components."""
         levels = self._routings.levels
@@ -103,7 +112,7 @@ class _Inheritance:
                 self._give_up_shares(order, item)
             takers = [order for order in orders if self._routings.has_item(order, item)]
             for key in [key for key in self._lots if key.item == item and key[:2] in left]:
-                self._pass_on(key, takers)
+                self._pass_on(key, takers, makers.get(item))
 
     def _give_up_shares(self, order: str, item: str) -> None:
         shares = self._shares.pop((order, item), {})
@@ -115,15 +124,16 @@ class _Inheritance:
                     kept = self._shares[heir, item]
                     kept[key] = kept.get(key, _ZERO) + shares[key] - used
 
-    def _pass_on(self, key: LotKey, takers: list[str]) -> None:
+    def _pass_on(self, key: LotKey, takers: list[str], maker: str | None) -> None:
         """Give a leaver's lot to the first of the `takers` that has a share in it, or else to the
-        first that lacks the item. Without an heir, note what is left of the lot."""
+        `maker` of its item. Without an heir, note what is left of the lot."""
         record, has_started = self._lots[key], self._leavers.has_started(key)
         item = self._routings.items[key.item]
         free = self._leavers.good_units(key) - record.gone
         heir = next((order for order in takers if key in self._shares[order, key.item]), None)
         if heir is None and free > 0:
-            heir = next((order for order in takers if self._lacks(order, key.item)), None)
+            self._unclaimed.add(key.item)
+            heir = maker
             if heir is not None and not has_started:  # The heir's own lot can use the components.
                 self._pass_on_components(key, heir)
                 return
@@ -134,11 +144,6 @@ class _Inheritance:
             self._passed += [key] if is_under_way else []
         elif free > 0 and (self._leavers.is_finished(key) or (has_started and is_bought(item))):
             self._remnants.append(Remnant(key.item, free, exact(self._leavers.end(key))))
-
-    def _lacks(self, order: str, item: str) -> bool:
-        """Return whether the order is new, or waits for a lot of the item that has not started."""
-        waits = (not self._leavers.has_started(key) for key in self._shares[order, item])
-        return order not in self._planned_orders or any(waits)
 
     def _can_give_way(self, key: LotKey) -> bool:
         """Return whether a lot may get another number, because nothing refers to it yet."""
@@ -216,4 +221,6 @@ class _Inheritance:
         }
         plan = with_stores(attrs.evolve(self._plan, operations=map(self._renamed, rows)), stores)
         passed = {key: renamed(key) for key in self._passed}
-        return Inherited(plan, not_started, passed, tuple(self._remnants))
+        return Inherited(
+            plan, not_started, passed, tuple(self._remnants), frozenset(self._unclaimed)
+        )
