@@ -95,8 +95,6 @@ class _Inheritance:
             self._numbers[key.order, key.item][key.number] = key
         self._new_keys: dict[LotKey, LotKey] = {}
         self._new_sizes: dict[LotKey, Fraction] = {}
-        # For each leaver and shared item, this is an heir whose inherited work is to take the item.
-        self._takes_over: dict[tuple[str, str], str] = {}
         self._passed: list[LotKey] = []
         self._remnants: list[Remnant] = []
         self._unclaimed: set[str] = set()
@@ -105,7 +103,7 @@ class _Inheritance:
         self, left: set[tuple[str, str]], orders: list[str], makers: Mapping[str, str]
     ) -> None:
         """Give away what each order in `left` had of an item. The `orders` that remain come in
-        drawing order. Parents go first, since an inherited lot needs its components."""
+        drawing order. Parents go first, since they take their components along."""
         levels = self._routings.levels
         for item in sorted({item for _, item in left}, key=levels.__getitem__, reverse=True):
             for order in sorted(order for order, name in left if name == item):
@@ -116,13 +114,9 @@ class _Inheritance:
 
     def _give_up_shares(self, order: str, item: str) -> None:
         shares = self._shares.pop((order, item), {})
-        heir = self._takes_over.get((order, item))
         for key, used in self._leavers.used(order, item, shares).items():
             if (record := self._lots.get(key)) is not None:
                 self._lots[key] = record._replace(gone=record.gone + used)
-                if heir is not None and shares[key] > used:
-                    kept = self._shares[heir, item]
-                    kept[key] = kept.get(key, _ZERO) + shares[key] - used
 
     def _pass_on(self, key: LotKey, takers: list[str], maker: str | None) -> None:
         """Give a leaver's lot to the first of the `takers` that has a share in it, or else to the
@@ -166,7 +160,7 @@ class _Inheritance:
         """Give the heir the leaver's lots that a shared lot is still to take, and theirs in turn.
         Return whether any of them has started."""
         wanted, has_started = defaultdict[str, Fraction](Fraction), False
-        self._add_wants(shared, heir, wanted)
+        self._add_wants(shared, wanted)
         for item in self._routings.own_parts(shared.item):
             for key, (left, is_whole) in self._leavers.leftovers(shared.order, item).items():
                 if wanted[item.name] > 0 and key not in self._new_keys:
@@ -177,16 +171,15 @@ class _Inheritance:
                     has_started |= self._leavers.has_started(key)
                     if self._leavers.has_started(key) or not self._numbers[heir, item.name]:
                         self._rename(key, heir)
-                    self._add_wants(key, heir, wanted)
+                    self._add_wants(key, wanted)
         return has_started
 
-    def _add_wants(self, key: LotKey, heir: str, wanted: dict[str, Fraction]) -> None:
+    def _add_wants(self, key: LotKey, wanted: dict[str, Fraction]) -> None:
         """Add the units that the lot's unstarted steps were to take from other lots."""
         for op in self._rows.get(key, ()):
             if not self._leavers.is_started(op):
                 for component, units in self._leavers.from_lots(op).items():
                     wanted[component] += units
-                    self._takes_over.setdefault((key.order, component), heir)
 
     def _renamed(self, op: Operation) -> Operation:
         if (new := self._new_keys.get(key := lot_of(op))) is None:
