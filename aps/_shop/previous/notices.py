@@ -83,13 +83,17 @@ def passed_on(past: Past, inherited: Inherited) -> Iterator[Notice]:
 
 def left_behind(past: Past, inherited: Inherited) -> Iterator[Notice]:
     """Warn of the units of shared lots that leave the plan, and say where to enter them."""
-    on_hand, coming = defaultdict[str, Fraction](Fraction), []
+    on_hand = defaultdict[str, Fraction](Fraction)
+    due = defaultdict[tuple[str, Fraction], Fraction](Fraction)
     for item, units, hour in inherited.remnants:
         if hour <= past.now:
             on_hand[item] += units
         else:
-            when = exactly_when(hour, past.problem.start)
-            coming.append(f"{float(units):g} of {item!r} at {when}")
+            due[item, hour] += units
+    coming = [
+        f"{float(units):g} of {item!r} at {exactly_when(hour, past.problem.start)}"
+        for (item, hour), units in due.items()
+    ]
     free, finished = free_portions(past.problem, past.stores) if on_hand else {}, []
     for item, units in on_hand.items():
         stock = units_in(portion for portion in free.get(item, ()) if portion.hour is None)
@@ -101,7 +105,7 @@ def left_behind(past: Past, inherited: Inherited) -> Iterator[Notice]:
             yield Notice(
                 "materials",
                 "no order needs what is left of the shared lots of orders that have left, so the "
-                f"plan no longer keeps it; add it to the `{field}`: {listed(names)}",
+                f"plan no longer keeps it; add it to the `{field}`: {listed(names, len(names))}",
             )
 
 
