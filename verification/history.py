@@ -16,6 +16,15 @@ from verification.lots import Lot, Rational, lot_of, shared_days
 from verification.routings import Routing, parts_of
 
 
+def _with_earlier_steps(item: aps.Item, step: int) -> set[int]:
+    """Return a step of the item, and all the steps that it follows."""
+    before, steps, unvisited = Routing(item).before, set(), [step]
+    while unvisited:
+        steps.add(step := unvisited.pop())
+        unvisited += before[step]
+    return steps
+
+
 class History:
     """The state of the lots at the hour `now`. A step is given by its position in its item."""
 
@@ -60,6 +69,7 @@ class History:
         """Each last step of these lots has an actual with an end."""
         self._pinned = {lot_of(pin) for pin in problem.pinned}
         committed = {lot for lot in self.sizes if self._is_committed(lot)}
+        committed |= self._awaited_by_pins(problem)
         split = {lot[:2] for lot in committed if self._items[lot.item].max_lot}
         self.firm = [lot for lot in self.sizes if lot in committed or lot[:2] in split]
         """These lots of the previous plan keep their hosts and their shares, and do not grow. The
@@ -74,15 +84,13 @@ class History:
             self._start(op)
             self.stated[lot] = min(quantity, self.stated.get(lot, quantity))
 
-    def _position(self, entry: aps.Operation | aps.Actual) -> int:
+    def _position(self, entry: aps.Operation | aps.Actual | aps.Pin) -> int:
         names = [step.name for step in self._items[entry.item].steps]
         return names.index(entry.step) if entry.step in names else 0
 
     def _start(self, entry: aps.Operation | aps.Actual) -> None:
-        before, unvisited = Routing(self._items[entry.item]).before, [self._position(entry)]
-        while unvisited:
-            self.started[lot_of(entry)].add(step := unvisited.pop())
-            unvisited += before[step]
+        steps = _with_earlier_steps(self._items[entry.item], self._position(entry))
+        self.started[lot_of(entry)] |= steps
 
     def _is_committed(self, lot: Lot) -> bool:
         """Return whether a lot has started or is pinned, or components are under way or pinned.
@@ -98,6 +106,26 @@ class History:
                 for part, parent in self.own_parts(lot.item)
             )
         )
+
+    def _awaited_by_pins(self, problem: aps.Problem) -> set[Lot]:
+        """Return the shared lots that pinned work waits for, directly or through other lots."""
+        awaited, unvisited = set[Lot](), []
+        for pin in problem.pinned:
+            item = self._items[pin.item]
+            steps = _with_earlier_steps(item, self._position(pin))
+            parts = [
+                *item.components,
+                *(p for n in steps for p in Routing(item).works[n].components),
+            ]
+            is_handover = pin.item in self._shared and lot_of(pin) not in self.sizes
+            unvisited += [(pin.order, part) for part in ([pin.item] if is_handover else parts)]
+        while unvisited:
+            order, name = unvisited.pop()
+            lots = self.shares.get((order, name), {}).keys() - awaited
+            awaited |= lots
+            hosts = {lot.host for lot in lots} if name in self._shared else {order}
+            unvisited += [(host, part) for host in hosts for part in parts_of(self._items[name])]
+        return awaited
 
     def own_parts(self, item: str) -> set[tuple[str, str]]:
         """Return the components that are made for a lot of the item alone, each with a parent."""

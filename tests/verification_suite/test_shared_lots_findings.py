@@ -1,5 +1,7 @@
 """Small cases of the faults in shared lots that the replays have found."""
 
+import re
+
 import attrs
 import pytest
 
@@ -92,3 +94,10 @@ def test_a_finished_lot_passes_to_an_order_that_has_grown_on_the_same_day():
     grown = with_order(without(problem, "closed"), "grows", quantity=10)
     later = aps.replan(grown, aps.solve(problem), now=20)
     assert all(op.started for op in later.plan.operations if op.machine)
+
+
+def test_the_warning_counts_each_of_two_equal_purchases_that_leave_the_plan():
+    items = [Item("bar", lead_time=20, max_lot=4, shared_days=0), Item("B", {"N": 1})]
+    problem = shop(items, [Order("gone", "bar", 8, 1), Order("other", "B", 9)])
+    later = aps.replan(without(problem, "gone"), aps.solve(problem), now=5)
+    assert sum(map(float, re.findall(r"(\d+) of 'bar'", " ".join(later.warnings)))) == 8

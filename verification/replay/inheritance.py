@@ -6,6 +6,7 @@ it, and puts the new name on it. A shared lot that no order inherits is set asid
 
 from __future__ import annotations
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -42,7 +43,8 @@ def pass_on(
         sharers = [name for name in after.orders if old in before.shares[name, old.item]]
         if old in heirs:
             _require_claim(before, after, old, heirs[old], sharers)
-            if not floor.orphan_output(old, after.now):
+            jobs = (job for key, job in after.jobs.items() if lot_of(key) == heirs[old])
+            if any(job.end > after.now for job in jobs):
                 _require_told(after, old, heirs[old])
             yield "lot inherited", f"{named_lot(old)} is now {named_lot(heirs[old])}"
             continue
@@ -118,8 +120,10 @@ def _require_unwanted(after: Schedule, old: Lot, free: Fraction) -> None:
 
 def _require_warned(after: Schedule, item: str, units: Fraction, field: str) -> None:
     """Require that a warning gives the units that are to be added to the stock or the receipts."""
-    amount = f" {float(units):g} of {item!r}"
-    if not any(amount in warning and field in warning for warning in after.result.warnings):
+    amount = re.compile(rf" ([\d.]+) of '{item}'")
+    warnings = (warning for warning in after.result.warnings if f"`{field}`" in warning)
+    said = sum(float(number) for warning in warnings for number in amount.findall(warning))
+    if not math.isclose(said, units, rel_tol=1e-5):  # A warning gives six digits.
         detail = f"no warning says that {figure(units)} {item} are to be added to the {field}"
         raise BrokenRuleError(Rule.KEPT, detail)
 
