@@ -41,8 +41,8 @@ class Postponer:
         shop, timetable, orders = self._shop, self._timetable, self.orders_of[op]
         earliest = partial(timetable.earliest_in_gap, op, score=self._score)
         completion = max(min(shop.on_time[order], self._until[order]) for order in orders)
-        end_from, finals = end_to_pass_on(shop, op, completion), self._finals_after(op)
-        if finals is None or end_from <= timetable.arrival(op)[0]:
+        end_from = end_to_pass_on(shop, op, completion)
+        if end_from <= timetable.arrival(op)[0] or (finals := self._finals_after(op)) is None:
             return earliest(modes)
         waiting = [shop.order_of[final] for final in finals]
         deadline = min(passed_on(shop, final, shop.latest_end[final]) for final in finals)
