@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from attrs import frozen
 
-from aps._formats.tables.cells import text_of
+from aps._formats.tables.cells import is_bare, text_of
 from aps._formats.tables.reading import Reading
 from aps._formats.tables.recognition.headers import HeadingMatch
 from aps._formats.tables.recognition.source import Source
@@ -28,8 +28,8 @@ class ColumnUse:
         read_as: The table's column that the cells were read as, such as "hours per unit". It may
             also say that the column gives units, filters the rows or is a label. It is None for a
             column that is not used.
-        unit: The unit in which a time was read, such as "min", "date" or "h (assumed)". It is empty
-            for any other column.
+        unit: The unit in which a time was read, such as "min", "date" or "h (assumed)". It is "in
+            the cell" if the cells state their own units, and empty for a column that is no time.
         sample: The column's first value, as text.
     """
 
@@ -81,11 +81,16 @@ def _unit_text(source: Source, name: str, match: HeadingMatch) -> str:
         return ""
     if kind == "date" or source.sample(match.position).are_dates:
         return "date"
+    if kind == "due":
+        return str(match.unit) if match.unit.name else "days, or date"
     if match.unit.name:
-        return str(match.unit)
-    if kind == "days":
-        return "days"
-    return "days, or date" if kind == "due" else f"{match.unit._replace(name='h')} (assumed)"
+        unit = str(match.unit)
+    else:
+        unit = "days" if kind == "days" else f"{match.unit._replace(name='h')} (assumed)"
+    cells = [cell for cell in source.sample(match.position).many_cells if cell not in (0, "0")]
+    if all(map(is_bare, cells)):
+        return unit
+    return f"in the cell, or {unit}" if any(map(is_bare, cells)) else "in the cell"
 
 
 def _shortened(text: str) -> str:
@@ -140,6 +145,8 @@ def table_lines(survey: Survey, reading: Reading) -> Iterator[str]:
 
 def _setting_text(name: str, value: object) -> str:
     """Return a setting's value as the user would write it. Two settings are stored as just True."""
+    if name == "buffer":
+        return f"{value} h"
     return {"format": "1", "parts with no routing": "on hand"}.get(name, str(value))
 
 

@@ -1,7 +1,9 @@
 """Turns a problem into the rows of its tables, from which it can be read back unchanged."""
 
+import re
 from collections.abc import Iterator
 from datetime import date
+from fractions import Fraction
 from typing import Any
 
 from aps._formats.json_text import FORMAT
@@ -11,8 +13,9 @@ from aps._formats.tables.schema import Table
 from aps._formats.tables.schema.orders import LABEL_HELP
 from aps._formats.tables.step_lists import cell_for
 from aps._model.dates import is_day_and_month, shift_minutes
+from aps._model.numbers import Number, exact
 from aps._model.problem import Problem
-from aps._model.records import Item, Step
+from aps._model.records import Calendar, Item, Step
 
 _LOOKS_LIKE_A_DATE_FROM = 36_000
 
@@ -28,6 +31,38 @@ def _with_unit(moment: Any, unit: str = "h") -> Any:
         return moment
     is_like_date = is_day_and_month(str(moment), may_be_fraction=False)
     return f"{moment} {unit}" if is_like_date or moment >= _LOOKS_LIKE_A_DATE_FROM else moment
+
+
+class _LeadTimes:
+    """Writes lead times with their units, if the problem counts any of them on a calendar.
+
+    A bare 40 would not show that it is a week of open hours, and not two days on the clock.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        used = {work.calendar for item in problem.items for _, work in _item_and_steps(item)}
+        self._days = {
+            name: _mean_day(calendar)
+            for name, calendar in problem.calendars.items()
+            if name in used
+        }
+
+    def cell(self, hours: Number | None, calendar: str | None) -> Any:
+        """Return the cell for a lead time: whole working days of its calendar, or else hours."""
+        if not (hours and self._days):
+            return hours
+        if (day := self._days.get(calendar or "")) and not exact(hours) % day:
+            count = exact(hours) / day
+            return f"{count} working {'day' if count == 1 else 'days'}"
+        # With a fourth decimal, no reader can take the point for a thousands separator.
+        return re.sub(r"\.\d{3}$", r"\g<0>0", str(hours)) + " h"
+
+
+def _mean_day(calendar: Calendar) -> Fraction:
+    """Return the mean open hours of the weekdays on which a shift begins, or 0 if there is none."""
+    days = [shifts for shifts in calendar.days.values() if shifts]
+    spans = (shift_minutes(shift) or (0, 0) for shifts in days for shift in shifts)
+    return Fraction(sum(closes - opens for opens, closes in spans), 60 * len(days) or 1)
 
 
 def labels_of(problem: Problem) -> list[str]:
@@ -52,7 +87,7 @@ def tables_of(problem: Problem) -> dict[Table, Rows]:
         None if problem.start else problem.hours_per_day,
         *(problem.start, _with_unit(problem.now), None, None, FORMAT),
     )
-    labels = labels_of(problem)
+    labels, lead_times = labels_of(problem), _LeadTimes(problem)
     return {
         schema.ORDERS: [
             (
@@ -76,7 +111,7 @@ def tables_of(problem: Problem) -> dict[Table, Rows]:
             for step, work in _item_and_steps(item)
             for link in work.components.items()
         ],
-        schema.ROUTINGS: [row for item in items for row in _routing_rows(item)],
+        schema.ROUTINGS: [row for item in items for row in _routing_rows(item, lead_times)],
         schema.MACHINES: [
             (m.name, _with_unit(m.ready), m.cost_per_hour or None, m.calendar, m.family)
             for m in machines
@@ -86,7 +121,8 @@ def tables_of(problem: Problem) -> dict[Table, Rows]:
         ],
         schema.ITEMS: [
             (
-                *(i.name, i.lead_time, i.family, None if i.hours else i.wait or None),
+                *(i.name, lead_times.cell(i.lead_time, i.calendar), i.family),
+                None if i.hours else i.wait or None,
                 *(i.stock or None, i.scrap or None, i.lot_multiple, i.max_lot, _pauses_cell(i)),
                 *(i.min_lot, i.calendar, i.shared_days),
             )
@@ -168,7 +204,7 @@ def _pauses_cell(work: Item | Step) -> str | None:
     return None if work.pauses else "no"
 
 
-def _routing_rows(item: Item) -> Iterator[tuple[Any, ...]]:
+def _routing_rows(item: Item, lead_times: _LeadTimes) -> Iterator[tuple[Any, ...]]:
     """Yield the item's rows of the routings table, one for each step and eligible machine.
 
     An outside step has one row, without a machine.
@@ -179,7 +215,8 @@ def _routing_rows(item: Item) -> Iterator[tuple[Any, ...]]:
     names = {step.name for step in item.steps}
     for number, step in enumerate(item.steps, 1):
         after = None if step.after is None else cell_for(step.after, names)
-        details = step.wait or None, _pauses_cell(step), after, step.lead_time, step.calendar
+        lead_time = lead_times.cell(step.lead_time, step.calendar or item.calendar)
+        details = step.wait or None, _pauses_cell(step), after, lead_time, step.calendar
         for name in step.hours or [""]:
             work = name or None, step.hours.get(name), step.setup.get(name)
             yield item.name, 10 * number, step.name, *work, *details

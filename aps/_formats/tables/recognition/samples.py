@@ -41,9 +41,14 @@ class Sample:
         return self._filled(_MOST_SAMPLED)
 
     @cached_property
+    def many_cells(self) -> list[Any]:
+        """The column's first few thousand filled cells."""
+        return self._filled(_MOST_COMPARED)
+
+    @cached_property
     def texts(self) -> list[str]:
         """The column's first few thousand filled cells as text, for comparing names."""
-        return [text_of(cell) for cell in self._filled(_MOST_COMPARED)]
+        return [text_of(cell) for cell in self.many_cells]
 
     @cached_property
     def names(self) -> set[str]:
