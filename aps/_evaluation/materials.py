@@ -8,7 +8,7 @@ from aps._checker import Supply, TimedPlan
 from aps._model.frozen import EMPTY
 from aps._model.numbers import exact
 from aps._model.plan import Draw, OperationKey, Purchase, lot_of
-from aps._model.records import bought_items, netted_items, shared_items
+from aps._model.records import Item, bought_items, netted_items, shared_items
 from aps._model.stores import Delivered, LotKey, units_in
 from aps._shop.allocation import ItemDemand
 
@@ -20,7 +20,11 @@ _Exchange = Mapping[tuple[str, str], Mapping[str, Fraction]]
 
 def draws(timed: TimedPlan) -> Iterator[Draw]:
     """Yield how each order gets each item that it has drawn, that is shared, or that has stock,
-    receipts or a rule for its lots. What started work has drawn counts as taken from stock."""
+    receipts or a rule for its lots, and any other item of which a started lot leaves a surplus.
+
+    What started work has drawn counts as taken from stock. A lot that has shrunk counts with the
+    units that will be finished.
+    """
     items, netted = {item.name: item for item in timed.problem.items}, netted_items(timed.problem)
     taken, (from_others, to_others) = _taken_from_stock(timed), _exchanges(timed)
     for order in timed.problem.orders:
@@ -32,18 +36,20 @@ def draws(timed: TimedPlan) -> Iterator[Draw]:
             delivered = timed.stores.delivered.get(order.name) if is_product else None
             portions, allowance = delivered or _NOTHING_DELIVERED
             is_listed = (name in netted and supply.needed) or (supply.sharing and supply.lots)
-            if not (used or portions or is_listed):
+            if not (used or portions or is_listed or _has_outgrown(supply)):
                 continue
             needed = order.quantity if is_product else supply.needed + used
             received = units_in(p for p in supply.drawn + portions if p.hour is not None)
             stock = units_in(supply.drawn + portions) - received + used
-            sizes = [lot.size for lot in supply.lots if not lot.is_stock]
-            made = sum(sizes, Fraction(0))
+            sizes = _finished_sizes(items[name], supply)
+            made = sum(sizes.values(), Fraction(0))
             if supply.sharing is None:
                 good = made * (1 - exact(items[name].scrap)) + allowance
                 surplus = stock + received + good - exact(needed)
             else:
-                surplus = _free_units(timed, order.name, name, supply)
+                surplus = _free_units(timed, order.name, name, sizes)
+            if not (used or portions or is_listed or surplus > 0):
+                continue
             figures = float(needed), float(stock), float(received), float(made)
             yield Draw(
                 order.name,
@@ -54,6 +60,56 @@ def draws(timed: TimedPlan) -> Iterator[Draw]:
                 from_others=_as_floats(from_others, order.name, name),
                 to_others=_as_floats(to_others, order.name, name),
             )
+
+
+def _has_outgrown(supply: Supply) -> bool:
+    """Return whether the lots have started with more units than the order now needs."""
+    lots = supply.lots
+    if len(lots) == 1:  # This is a shortcut for the usual case.
+        return bool(lots[0].started) and lots[0].size > supply.needed
+    return any(lot.started for lot in lots) and sum(lot.size for lot in lots) > supply.needed
+
+
+def _finished_sizes(item: Item, supply: Supply) -> dict[int, Fraction]:
+    """Return the units, before scrap, with which each lot is or will be finished, by its number.
+    A lot that stops short of its last step is left out."""
+    steps = range(len(item.steps) or 1)
+    sizes = (
+        (lot.number, lot.size if all(map(lot.is_past, steps)) else lot.wanted)
+        for lot in supply.lots
+        if not lot.is_stock
+    )
+    return {number: size for number, size in sizes if size}
+
+
+def on_hand(timed: TimedPlan) -> dict[str, Fraction]:
+    """Return, for each shared item that has any, the good units of its finished lots that are still
+    there at `now`. Started work has used its units, and a complete order has taken its product."""
+    if not timed.shared_lots:
+        return {}
+    unfinished = {
+        lot_of(key)
+        for key, placed in timed.placed.items()
+        if placed.end > timed.now or not placed.spec.is_past
+    }
+    items, left = {item.name: item for item in timed.problem.items}, dict[LotKey, Fraction]()
+    for key, record in timed.shared_lots.items():
+        if key not in unfinished:
+            sizes = _finished_sizes(items[key.item], timed.supplies[key.order][key.item])
+            left[key] = sizes.get(key.number, 0) * (1 - record.scrap) - record.gone
+    for order in timed.problem.orders if left else ():
+        finals = (timed.placed.get(key) for key in timed.finals[order.name])
+        is_complete = all(op and op.spec.is_past and op.passed_on <= timed.now for op in finals)
+        for name, supply in timed.supplies[order.name].items():
+            if sharing := supply.sharing:
+                unused = {} if is_complete and name == order.item else dict(sharing.awaited)
+                for lot, units in sharing.shares:
+                    if lot in left:
+                        left[lot] -= units - unused.get(lot, 0)
+    totals = dict.fromkeys(items, Fraction(0))
+    for lot, units in left.items():
+        totals[lot.item] += max(Fraction(0), units)
+    return {name: units for name, units in totals.items() if units}
 
 
 def _taken_from_stock(timed: TimedPlan) -> dict[tuple[str, str], Fraction]:
@@ -85,13 +141,13 @@ def _as_floats(exchange: _Exchange, order: str, item: str) -> Mapping[str, float
     return {other: float(units) for other, units in by_order.items()}
 
 
-def _free_units(timed: TimedPlan, order: str, item: str, supply: Supply) -> Fraction:
-    """Return the good units that no order takes from the order's lots of a shared item."""
+def _free_units(timed: TimedPlan, order: str, item: str, sizes: Mapping[int, Fraction]) -> Fraction:
+    """Return the good units that no order takes from the order's lots of a shared item, if they
+    have these `sizes` by number."""
     free = Fraction(0)
-    for lot in supply.lots:
-        if not lot.is_stock:
-            record = timed.shared_lots[LotKey(order, item, lot.number)]
-            free += max(Fraction(0), lot.size * (1 - record.scrap) - record.given)
+    for number, size in sizes.items():
+        record = timed.shared_lots[LotKey(order, item, number)]
+        free += max(Fraction(0), size * (1 - record.scrap) - record.given)
     return free
 
 
@@ -115,10 +171,11 @@ def demands(timed: TimedPlan) -> Iterator[ItemDemand]:
                 lots = supply.lots
                 is_short = any(not (o.has_started or o.is_consumed or o.is_stock) for o in lots)
             else:
+                sizes = {lot.number: lot.size for lot in supply.lots if not lot.is_stock}
                 is_short = name in hosts and bool(
                     supply.sharing.awaited
                     or order in hosts[name]
-                    or _free_units(timed, order, name, supply)
+                    or _free_units(timed, order, name, sizes)
                 )
             yield ItemDemand(name, supply.drawn, is_short)
 

@@ -71,8 +71,12 @@ class EvaluatedPlan(TimedPlan):
 
     def draws(self) -> tuple[Draw, ...]:
         """Return how each order gets each item that it has drawn, that is shared, or that has
-        stock, receipts or a rule for its lots."""
+        stock, receipts, a rule for its lots or a surplus."""
         return tuple(materials.draws(self))
+
+    def on_hand(self) -> dict[str, Fraction]:
+        """Return the units of each item that finished shared lots still have at `now`."""
+        return materials.on_hand(self)
 
     def purchases(self) -> tuple[Purchase, ...]:
         """Return the purchases that are not yet placed, the most urgent first."""

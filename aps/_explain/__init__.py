@@ -114,6 +114,8 @@ def circumstances(why: Explanation) -> str:
     lots = dict.fromkeys(lot_awaited(part) for part in reversed(why.parts) if part.lot_of)
     if lots and (cause := cause_of(why)):
         lots.pop(cause.lot or "", None)
+        if cause.is_off_path:  # In the plan, the lots on the path are there with time to spare.
+            lots.clear()
     if lots:
         dates += f" It waits for {' and '.join(lots)}."
     if not why.tardy_days or all(part.kind == "past" for part in why.parts):

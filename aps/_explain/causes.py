@@ -1,17 +1,17 @@
 """Finds what mainly makes an order late, and where late orders wait longest."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-from aps._explain.critical_path import Part, queue_of
+from aps._explain.critical_path import QUEUE_KINDS, Part, queue_of
 from aps._explain.queues import OrdersAhead, count_orders, names_in
-from aps._explain.words import lot_awaited, with_article
+from aps._explain.words import lot_awaited, open_time_of, with_article, work_named
 from aps._model.text import counted, duration, when
 
-_AVOIDABLE_KINDS = ("machine", "resource", "unbroken", "held", "down")
-_QUEUE_KINDS = ("machine", "resource")
+_AVOIDABLE_KINDS = ("machine", "resource", "unbroken", "held", "pinned", "down")
+_KINDS_BEYOND_CAPACITY = ("release", "receipt", "wait", "held", "pinned")
 
 
 class _Delay(NamedTuple):
@@ -25,6 +25,9 @@ class _Delay(NamedTuple):
     host: str | None = None
 
 
+_PAST = _Delay("past")
+
+
 class Cause(NamedTuple):
     """The main cause of an order's lateness, in words."""
 
@@ -34,6 +37,8 @@ class Cause(NamedTuple):
     """This is a clause that follows the word "because"."""
     lot: str | None = None
     """These are the words with which the clause names another order's lot, if it does."""
+    is_off_path: bool = False
+    """This says whether the order waits for work that is not on the rest of its path."""
 
 
 FINISHED = Cause("finished", "")
@@ -54,6 +59,17 @@ class _Words(NamedTuple):
     clause: str | None = None
 
 
+class LatePath(Protocol):
+    """A late order's critical path, as an `Explanation` has it."""
+
+    @property
+    def parts(self) -> Sequence[Part]: ...
+    @property
+    def completion(self) -> float: ...
+    @property
+    def due(self) -> float | None: ...
+
+
 class Bottleneck(NamedTuple):
     """A machine or resource at which late orders wait on their critical paths.
 
@@ -71,7 +87,7 @@ def _delays(part: Part) -> Iterator[tuple[_Delay, float]]:
     """Yield the reasons for a part's elapsed time, each with its hours.
 
     Closed time that no wait has caused counts as the work or the lead time that it prolongs,
-    unless it is down time.
+    unless it is down time. A lead time that is running at `now` counts from its start.
     """
     if part.kind == "closed":
         if part._down:
@@ -82,60 +98,73 @@ def _delays(part: Part) -> Iterator[tuple[_Delay, float]]:
         )
     else:
         names = {"machine": part.machine, "resource": part.resource, "receipt": part.item}
-        yield _Delay(part.kind, names.get(part.kind) or "", part.lot_of), part.elapsed
+        kind = "pinned" if part._is_pinned else part.kind
+        yield _Delay(kind, names.get(part.kind) or "", part.lot_of), part.elapsed + part._under_way
 
 
-def _hours_by_delay(parts: Iterable[Part]) -> dict[_Delay, float]:
-    """Return the elapsed hours of the parts, added up for each reason."""
+def _weights(parts: Iterable[Part]) -> dict[_Delay, float]:
+    """Return how much each reason weighs, which is its hours on the clock.
+
+    A queue weighs at most what its open hours take in an average week. Otherwise a short queue on a
+    Friday evening would outweigh whatever has made the order arrive only then.
+    """
     totals = defaultdict[_Delay, float](float)
     for part in parts:
         for delay, hours in _delays(part):
-            totals[delay] += hours
+            totals[delay] += hours - part._by_chance
     return totals
 
 
-def main_cause(
-    order: str, parts: Sequence[Part], completion: float, due: float, origin: datetime | None
-) -> Cause:
-    """Return the main cause of a late order's delay, given the parts of its critical path.
+def _main_delay(weights: Mapping[_Delay, float], completion: float, due: float) -> _Delay:
+    """Return the reason that mainly makes an order late, which may be the past.
 
     If waits and down time explain half of the lateness, the cause is the longest of them, unless
     only a receipt explains all of it. Otherwise the order may simply have been due before `now`.
     Failing that, the cause is the longest delay other than work that explains all of the lateness,
     or else the longest delay of any kind.
     """
-    delays, lateness = _hours_by_delay(parts), completion - due
-    now = delays.pop(_Delay("past"), 0.0)
+    delays, lateness = [delay for delay in weights if delay != _PAST], completion - due
     waits = [delay for delay in delays if delay.kind in _AVOIDABLE_KINDS]
-    waited = sum(delays[delay] for delay in waits)
-    receipts = [delay for delay in delays if delay.kind == "receipt" and delays[delay] >= lateness]
+    waited = sum(weights[delay] for delay in waits)
+    enough = [delay for delay in delays if delay.kind != "work" and weights[delay] >= lateness]
+    receipts = [delay for delay in enough if delay.kind == "receipt"]
     if receipts and waited < lateness:
         candidates = receipts
     elif waits and waited >= lateness / 2:
         candidates = waits
-    elif due <= now or not delays:
-        if now and not delays:
+    elif due <= weights.get(_PAST, 0.0) or not delays:
+        return _PAST
+    else:
+        candidates = enough or delays
+    return max(candidates, key=weights.__getitem__)
+
+
+def main_cause(
+    order: str, parts: Sequence[Part], completion: float, due: float, origin: datetime | None
+) -> Cause:
+    """Return the main cause of a late order's delay, given the parts of its critical path."""
+    weights = _weights(parts)
+    if (delay := _main_delay(weights, completion, due)) == _PAST:
+        if weights.keys() == {_PAST}:
             return FINISHED
         return Cause("overdue already", "it was due before the plan begins")
-    else:
-        candidates = [
-            delay for delay in delays if delay.kind != "work" and delays[delay] >= lateness
-        ] or [*delays]
-    delay = max(candidates, key=delays.__getitem__)
     own = [part for part in parts if any(reason == delay for reason, _ in _delays(part))]
-    time = duration(delays[delay], origin)
-    if delay.kind in _QUEUE_KINDS:
+    time = duration(weights[delay] + sum(part._by_chance for part in own), origin)
+    if delay.kind in QUEUE_KINDS:
+        time += open_time_of(own)
         words = _queue(delay.host or order, delay, time, [queue_of(part) for part in own])
     elif delay.kind == "release":
         until = next(at for at, part in enumerate(parts, 1) if part is own[-1])
         released = when(sum(part.hours for part in parts[:until]), origin)
         words = _Words("released late", f"is not released until {released}")
     else:
-        words = _other_delay(delay, time, own, has_past=bool(now))
+        words = _other_delay(delay, time, own, has_past=_PAST in weights)
     if delay.host is None:
-        return Cause(words.brief, words.clause or f"it {words.predicate}")
+        return Cause(
+            words.brief, words.clause or f"it {words.predicate}", None, own[-1]._is_off_path
+        )
     lot, brief = lot_awaited(own[-1]), f"waits for the lot of {delay.host}"
-    return Cause(brief, f"it waits for {lot}, which {words.predicate}", lot)
+    return Cause(brief, f"it waits for {lot}, which {words.predicate}", lot, own[-1]._is_off_path)
 
 
 def _other_delay(delay: _Delay, time: str, parts: list[Part], has_past: bool) -> _Words:
@@ -145,11 +174,16 @@ def _other_delay(delay: _Delay, time: str, parts: list[Part], has_past: bool) ->
         work += ", in lots that also serve other orders,"
     is_closed = any(part.kind == "closed" for part in parts)
     closed = ", with the hours that are closed" if is_closed else ""
-    held, down = "a pin or the plan holds", f"{name} is down"
+    held, down = "a pin holds" if delay.kind == "pinned" else "the plan holds", f"{name} is down"
+    if delay.kind in ("held", "pinned"):
+        predicate = f"{held} back for {time}"
+        if parts[-1]._is_off_path:
+            clause = f"it waits for {work_named(parts[-1])}, which {predicate}"
+            return _Words(f"{parts[-1].item} is held back", predicate, clause)
+        return _Words("held back", predicate, f"{held} it back for {time}")
     return {
         "down": _Words(down, f"loses {time} while {down}", f"{down} for {time}"),
         "unbroken": _Words("may not pause", f"waits {time} for stretches without a pause"),
-        "held": _Words("held back", f"{held} back for {time}", f"{held} it back for {time}"),
         "receipt": _Words(f"waits for {name}", f"waits {time} for a receipt of {name}"),
         "wait": _Words(
             "lead times",
@@ -176,18 +210,32 @@ def _queue(order: str, delay: _Delay, time: str, waits: list[OrdersAhead]) -> _W
     return _Words(f"queues at {name}", f"queues for {time} at {name}, behind {ahead}")
 
 
-def bottlenecks(late: Iterable[Sequence[Part]]) -> list[Bottleneck]:
-    """Return the bottlenecks, the longest total wait first, given each late order's parts."""
-    waits = defaultdict[tuple[str, str], list[float]](list)
-    for parts in late:
-        of_order = defaultdict[tuple[str, str], float](float)
-        queued = _hours_by_delay(part for part in parts if part.kind in _QUEUE_KINDS)
-        for delay, hours in queued.items():
-            of_order[delay.kind, delay.name] += hours
-        for place, hours in of_order.items():
-            waits[place].append(hours)
+def _is_short_of_capacity(path: LatePath) -> bool:
+    """Return whether a late order's queues matter to its lateness.
+
+    They do if one of them is the main cause. They do not if that is a release, a delivery, a lead
+    time or a postponement. Otherwise they must explain half of the lateness that arises from `now`.
+    """
+    weights, due = _weights(path.parts), path.due or 0.0
+    kind = _main_delay(weights, path.completion, due).kind
+    if kind in (*QUEUE_KINDS, *_KINDS_BEYOND_CAPACITY):
+        return kind in QUEUE_KINDS
+    queued = sum(hours for delay, hours in weights.items() if delay.kind in QUEUE_KINDS)
+    return 2 * queued >= path.completion - max(due, weights.get(_PAST, 0.0))
+
+
+def bottlenecks(late: Iterable[LatePath]) -> list[Bottleneck]:
+    """Return the places at which orders queue that are late for lack of capacity. The one whose
+    queues weigh most comes first."""
+    waits = defaultdict[tuple[str, str], list[tuple[int, Part]]](list)
+    for number, path in enumerate(filter(_is_short_of_capacity, late)):
+        for part in path.parts:
+            if part.kind in QUEUE_KINDS:
+                name = part.machine if part.kind == "machine" else part.resource
+                waits[part.kind, name or ""].append((number, part))
+    weights = {place: sum(p.elapsed - p._by_chance for _, p in at) for place, at in waits.items()}
     totals = (
-        Bottleneck(*place, sum(order_hours), len(order_hours))
-        for place, order_hours in waits.items()
+        Bottleneck(*place, sum(part.elapsed for _, part in at), len({number for number, _ in at}))
+        for place, at in waits.items()
     )
-    return sorted(totals, key=lambda bottleneck: -bottleneck.hours)
+    return sorted(totals, key=lambda bottleneck: -weights[bottleneck.kind, bottleneck.name])

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import accumulate, pairwise
-from typing import Literal, cast
+from typing import Any, Literal, cast
 from weakref import WeakKeyDictionary
 
 from attrs import Factory, evolve, field, frozen
@@ -15,7 +15,7 @@ from aps._explain.legs import Gate, Legs, OthersLot, Work
 from aps._explain.queues import OrdersAhead, QueueView, WorkSequence, names_in
 from aps._explain.resource_waits import ResourceWaits
 from aps._model.collector import collector_paused
-from aps._model.plan import OperationKey, lot_of
+from aps._model.plan import OperationKey, key_of, lot_of
 
 Kind = Literal[
     "release",
@@ -32,6 +32,8 @@ Kind = Literal[
 
 KINDS: tuple[Kind, ...] = ("work", "machine", "closed", "release", "wait", "held")
 """These are the kinds that `Explanation.hours` always lists, even with no hours."""
+QUEUE_KINDS = ("machine", "resource")
+_WEEK = 168
 
 
 @frozen
@@ -53,7 +55,8 @@ class Part:
             "wait": A lead time, or the wait after a step, was passing.
             "held": It could have begun, but the plan or a pin postponed it. With late timing,
                 all that the timing postpones is in one part at the end of the path, which names
-                the step at which most of that time is lost.
+                the step at which most of that time is lost. For a late order, that may be an input
+                from another branch, which the plan has finished last.
             "past": The time lies before `now`, so no plan can change it.
         hours: The length of the part, in hours. A wait at a machine counts only the machine's open
             hours, and all of its closed time is in the "closed" part.
@@ -84,6 +87,15 @@ class Part:
     _shared_item: str | None = field(default=None, alias="_shared_item", eq=False, repr=False)
     """With `lot_of`, this is the item of the lot that is waited for. Without, it is set if the
     operation's own lot also serves other orders."""
+    _by_chance: float = field(default=0.0, alias="_by_chance", eq=False, repr=False)
+    """By so many hours the `elapsed` of a queue exceeds what its open hours take on the clock in an
+    average week. A short queue on a Friday evening has most of the weekend here."""
+    _under_way: float = field(default=0.0, alias="_under_way", eq=False, repr=False)
+    """For a lead time that is running at `now`, these are the hours on the clock before `now`."""
+    _is_pinned: bool = field(default=False, alias="_is_pinned", eq=False, repr=False)
+    """This says whether a pin sets the start of the operation of a "held" part."""
+    _is_off_path: bool = field(default=False, alias="_is_off_path", eq=False, repr=False)
+    """This says whether a "held" part names an input that is not on the rest of the path."""
 
 
 # A part stores its queue without the names. They are listed only when `behind` is read.
@@ -124,7 +136,12 @@ def _within(lot: OthersLot | None, parts: Iterable[Part]) -> Iterable[Part]:
 
 
 def _marked(part: Part, host: str | None, item: str) -> Part:
-    return evolve(part, behind=_unlisted(queue_of(part)), lot_of=host, _shared_item=item)
+    return _changed(part, lot_of=host, _shared_item=item)
+
+
+def _changed(part: Part, **changes: Any) -> Part:
+    """Return the part with other values in some fields, without listing the names in its queue."""
+    return evolve(part, behind=_unlisted(queue_of(part)), **changes)
 
 
 class CriticalPaths:
@@ -141,6 +158,7 @@ class CriticalPaths:
         }
         self._resource_waits = ResourceWaits(evaluated)
         self._legs = Legs(evaluated, self._resource_waits)
+        self._pinned = {key_of(pin) for pin in evaluated.problem.pinned if pin.start is not None}
 
     def parts(self, order: str) -> tuple[Part, ...]:
         """Return the parts of the order's critical path, from time 0 to its completion."""
@@ -163,33 +181,52 @@ class CriticalPaths:
                 parts += _within(leg.lot, [wait])
                 hour = leg.hour
         if postponed := completion - hour:
-            held = self._most_postponed(path, postponed)
-            key = (held.slot.placed if held else self._evaluated.final(order)).key
-            parts += _within(
-                held.lot if held else None, [Part("held", float(postponed), key.item, key.step)]
-            )
+            parts += self._postponement(order, path, postponed)
         return tuple(part for part in parts if part.hours)
 
-    def _most_postponed(self, path: list[Work], postponed: Fraction) -> Work | None:
-        """Return the leg at which the plan loses most of the hours by which it completes the order
-        later than the path does, or None if that is after the last. A lag that a later step makes
-        up for is no loss."""
+    def _postponement(self, order: str, path: list[Work], postponed: Fraction) -> Iterable[Part]:
+        """Return the part for the hours by which the plan completes the order later than the path
+        does. It names the leg at which most of them are lost, or the input which that leg waits
+        for in the plan. A lag that a later step makes up for is no loss."""
         planned, soonest = self._evaluated.placed, (leg.slot.placed for leg in path)
         lags = [planned[op.key].passed_on - op.passed_on for op in soonest]
         lasting = [*accumulate(reversed(lags), min, initial=postponed)][::-1]
         losses = [after - before for before, after in pairwise([Fraction(0), *lasting])]
-        return [*path, None][losses.index(max(losses))]
+        at = losses.index(max(losses))
+        if at == len(path):
+            key = self._evaluated.final(order).key
+            return [Part("held", float(postponed), key.item, key.step)]
+        before = planned[path[at - 1].slot.placed.key].passed_on if at else self._evaluated.now
+        awaited = self._legs.postponed_input(order, path[at], before + losses[at] / 2)
+        held = awaited or path[at]
+        key = held.slot.placed.key
+        part = Part("held", float(postponed), key.item, key.step, _is_off_path=bool(awaited))
+        return _within(held.lot, [part])
 
     def _parts_of_work(self, leg: Work, since: Fraction) -> Iterable[Part]:
         """Return the parts of an operation from the hour `since` to the end of its wait."""
         placed = leg.slot.placed
         if placed.spec.is_past or placed.start < since:
-            parts = self._parts_of_the_rest(placed, since)
+            parts: Iterable[Part] = self._parts_of_the_rest(placed, since)
         else:
-            parts = self._parts_of_planned(leg.slot, since)
+            parts = (
+                self._weighed(p, placed, since) for p in self._parts_of_planned(leg.slot, since)
+            )
         if leg.lot is None and self._serves_others(placed.key):
             return (_marked(part, None, part.item) for part in parts)
         return parts
+
+    def _weighed(self, part: Part, placed: PlacedOperation, arrival: Fraction) -> Part:
+        """Return a planned operation's part, with what `causes.py` must know to judge a wait."""
+        if part.kind == "held" and placed.key in self._pinned:
+            return _changed(part, _is_pinned=True)
+        if part.kind not in QUEUE_KINDS or part.elapsed <= part.hours:
+            return part
+        hours = self._evaluated.work_hours.without_resources(placed.spec, placed.machine)
+        open_share = float(hours.between(arrival, arrival + _WEEK)) / _WEEK
+        if part.elapsed * open_share <= part.hours or not open_share:
+            return part
+        return _changed(part, _by_chance=part.elapsed - part.hours / open_share)
 
     def _serves_others(self, key: OperationKey) -> bool:
         """Return whether other orders than its host have shares in the operation's lot."""
@@ -212,7 +249,10 @@ class CriticalPaths:
             closed = placed.end - since - hours.between(since, placed.end)
             yield Part("closed", float(closed), item, step, _in_lead_time=True)
             since += closed
-        yield Part("wait", float(max(Fraction(0), placed.passed_on - since)), item, step)
+        is_lead_time = machine is None and placed.spec.is_past
+        under_way = max(0.0, float(self._evaluated.now - placed.start)) if is_lead_time else 0.0
+        left = float(max(Fraction(0), placed.passed_on - since))
+        yield Part("wait", left, item, step, _under_way=under_way)
 
     def _parts_of_lead_time(self, slot: Slot, arrival: Fraction) -> Iterator[Part]:
         """Yield the parts of an operation with no machine, from its last input's `arrival` to the

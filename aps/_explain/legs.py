@@ -82,6 +82,22 @@ class Legs:
             return [*self._timed_late(order, end)][::-1]
         return [*gates, *self._last_inputs(order, end, self._plan.as_planned, self._early)][::-1]
 
+    def postponed_input(self, order: str, leg: Work, after: Fraction) -> Work | None:
+        """Return the input that keeps a leg of a late order waiting in the plan, if late timing has
+        postponed that input until the hour `after` or later. Otherwise return None.
+
+        An open purchase is no such input, since it is merely timed to arrive when it is needed.
+        """
+        op, placed = leg.slot.placed, self._evaluated.placed
+        if not (self._is_late and order in self._tardy) or op.spec.is_past:
+            return None
+        made = (placed[key] for key in op.spec.after if key.item not in self._bought)
+        last = max(made, key=lambda before: before.passed_on, default=None)
+        if last is None or last.passed_on < after or last.passed_on <= op.start:
+            return None
+        at = _Junction(op.key.order, leg.lot, [], [])
+        return self._entered(order, at, self._plan.as_planned(last.key))[0]
+
     def _early(self, key: OperationKey) -> Slot:
         """Return the slot of an input under early timing. An open purchase is timed to arrive when
         it is needed even then, so it counts as ordered at the first hour that it could be."""

@@ -1,9 +1,10 @@
 """Describes the parts of a critical path in words."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from aps._explain.critical_path import Part, queue_of
 from aps._explain.queues import count_orders, names_in
+from aps._model.text import hours
 
 _MOST_NAMED = 5
 _LEAST_SHOWN = 1e-6  # A part of fewer hours comes only from rounding a start to a short decimal.
@@ -15,14 +16,14 @@ def worth_showing(parts: Iterable[Part]) -> list[Part]:
 
 def describe(part: Part) -> str:
     """Return a phrase that says how a part's time was spent, such as "work on shaft, on lathe"."""
-    lot = part.item if part.step is None else f"{part.item} ({part.step})"
+    lot = work_named(part)
     if part.lot_of is not None:
         lot += f" of {part.lot_of}"
     named = names_in(queue := queue_of(part), _MOST_NAMED + 1)
     behind = ", ".join(named[:_MOST_NAMED])
     if len(named) > _MOST_NAMED:
         behind += f" and {count_orders([queue]) - _MOST_NAMED:,} more"
-    return {
+    phrase = {
         "release": "before the order's release"
         if part.lot_of is None
         else f"before the release of {part.lot_of}",
@@ -35,9 +36,23 @@ def describe(part: Part) -> str:
         "receipt": f"{part.lot_of or ''} waits for a receipt of {part.item}".lstrip(),
         "closed": f"{part.machine or f'the calendar of {lot}'} is {_closure(part)}",
         "wait": f"lead time or wait of {lot}",
-        "held": f"{lot} is held back by the plan",
+        "held": f"{lot} is held back by {'its pin' if part._is_pinned else 'the plan'}",
         "past": "before now",
     }[part.kind]
+    return phrase + open_time_of([part])
+
+
+def work_named(part: Part) -> str:
+    """Return the part's item, with its step if it has one."""
+    return part.item if part.step is None else f"{part.item} ({part.step})"
+
+
+def open_time_of(queues: Sequence[Part]) -> str:
+    """Return a remark on how short the queues are, if most of their delay comes from a night or a
+    weekend into which they happen to reach. Otherwise return an empty text."""
+    if 2 * sum(part._by_chance for part in queues) <= sum(part.elapsed for part in queues):
+        return ""
+    return f" (only {hours(round(sum(part.hours for part in queues), 2))} h of it is open time)"
 
 
 def lot_awaited(part: Part) -> str:

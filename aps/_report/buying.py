@@ -97,7 +97,7 @@ def _surplus(result: EvaluatedResult, lots: list[LotToBuy]) -> dict[str, float]:
 
 def _week_to_buy(week: str, lots: list[LotToBuy]) -> WeekToBuy:
     purchases = [lot.purchase for lot in lots]
-    served = (lot.service.units if lot.service else [lot.purchase.order] for lot in lots)
+    served = (lot.service.orders if lot.service else [lot.purchase.order] for lot in lots)
     return WeekToBuy(
         week,
         total(purchase.quantity for purchase in purchases),

@@ -22,8 +22,8 @@ from aps._report.buying import items_to_buy, lots_to_buy
 from aps._report.gantt import jobs_without_machine, lanes_of
 from aps._report.jobs import Job, Span
 from aps._report.review import Review
-from aps._report.sharing import Service, units_by_order
-from aps._report.tables import draws_table
+from aps._report.sharing import Service
+from aps._report.tables import draws_table, on_hand_table
 
 _DIGITS = 6  # Hours are rounded to this many decimals.
 _MOST_SHARES = 8  # A tooltip and a dispatch list name so many of the orders that a lot serves.
@@ -110,9 +110,9 @@ def page_data(result: EvaluatedResult) -> dict[str, Any]:
         "leadTimes": lead_times,
         "services": [
             {
-                "orders": [number[order] for order in service.units],
+                "orders": [number[order] for order in service.orders],
                 "urgent": number[service.most_urgent],
-                "text": units_by_order(service.units, _MOST_SHARES),
+                "text": service.text(_MOST_SHARES),
             }
             for service in services.values()
         ],
@@ -145,6 +145,7 @@ def page_data(result: EvaluatedResult) -> dict[str, Any]:
             for move in result.moved
         ],
         "draws": draws_table(result).rows,
+        "onHand": on_hand_table(result).rows,
         "weeklyPurchases": [
             {"item": item.name, "total": item.quantity, "surplus": item.surplus, **week._asdict()}
             for item in items_to_buy(result, review.services)

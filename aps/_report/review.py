@@ -30,7 +30,7 @@ class Review:
             if order.name in self.late
         }
         """This maps each late order's name to its cost of tardiness."""
-        self.bottlenecks = bottlenecks(why.parts for why in late)
+        self.bottlenecks = bottlenecks(late)
         self.services = services_of(result)
         self.jobs = jobs_of(evaluated, result.plan)
         self.weeks = Weeks(evaluated, result.makespan)

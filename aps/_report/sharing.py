@@ -6,8 +6,7 @@ shared lot.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from fractions import Fraction
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from itertools import islice
 from typing import NamedTuple
@@ -20,63 +19,105 @@ from aps._model.stores import LotKey
 
 _LONGEST_LIST = 15_000  # A workbook's cell has room for twice as many characters of any kind.
 
-Units = Mapping[str, float | None]
-"""These are good units by the order's name. None stands for an order that has no share in the lot
-itself, but in a lot that is made of it."""
+CLOSED_ORDERS = ""
+"""This stands among orders' names for all those that have left the problem. No order has it."""
+
+Units = Mapping[str, float]
+"""These are good units by the order's name, which may also be `CLOSED_ORDERS`."""
 
 
 class Service(NamedTuple):
-    """The orders that an operation serves, if they are not just the one whose name it carries."""
+    """The orders that an operation serves. Every list has the order that is due first in front.
+
+    Attributes:
+        units: The shares in the operation's lot. There are none if the item is not shared.
+        indirect: The other orders that wait for the operation, because its lot goes into a lot in
+            which they have a share.
+        orders: All the problem's orders that have a share or wait.
+        most_urgent: The one of those with the most days late, or else the one that is due first.
+    """
 
     units: Units
+    indirect: tuple[str, ...]
+    orders: tuple[str, ...]
     most_urgent: str
-    """This is the order with the most days late, or else the one that is due first."""
+
+    def text(self, most: int | None = None) -> str:
+        """Return both lists in one phrase, which can follow the word "for"."""
+        if not self.units:
+            return names_of(self.orders, most)
+        also = f"; also needed by {names_of(self.indirect, most)}" if self.indirect else ""
+        return units_by_order(self.units, most) + also
 
 
 Services = Mapping[OperationKey, Service]
 
 
 def services_of(result: EvaluatedResult) -> Services:
-    """Return the service of each operation that serves another order than its own.
+    """Return the service of each operation of a shared item, and of each other one that another
+    order waits for. There are none if every lot serves only the order for which it was made.
 
     The steps of one lot have the very same `Service` if they serve the same orders.
     """
     if not shared_items(result.problem):
         return {}
-    shares, urgency = shares_by_lot(result), _urgency(result)
+    shares, by_date = shares_by_lot(result), _ranks_by_date(result).__getitem__
+    days_late = {delivery.name: delivery.tardy_days for delivery in result.orders}
+    records = result._evaluated().shared_lots
+    if not any(records[lot].is_inherited or of.keys() != {lot.order} for lot, of in shares.items()):
+        return {}
 
     @cache
     def service(lot: LotKey, waiting: frozenset[str]) -> Service | None:
-        units: dict[str, float | None] = {**shares.get(lot, {})}
-        units |= dict.fromkeys(sorted(waiting - units.keys(), key=urgency.__getitem__))
-        if units.keys() <= {lot.order}:
+        units = shares.get(lot, {})
+        if not units and waiting <= {lot.order}:
             return None
-        return Service(units, min(units, key=urgency.__getitem__))
+        orders = sorted(waiting.union(units) - {CLOSED_ORDERS}, key=by_date) or [lot.order]
+        indirect = (order for order in orders if order not in units and order != lot.order)
+        return Service(units, (*indirect,), (*orders,), max(orders, key=days_late.__getitem__))
 
     services = ((key, service(lot_of(key), orders)) for key, orders in _waiting(result).items())
     return {key: served for key, served in services if served}
 
 
 def shares_by_lot(result: EvaluatedResult) -> dict[LotKey, dict[str, float]]:
-    """Return the good units that each order gets from each shared lot, with the host first."""
-    shares = defaultdict[LotKey, dict[str, float]](dict)
-    for order, by_item in result._evaluated().shares().items():
-        for lot, units in (share for of_item in by_item.values() for share in of_item):
-            shares[lot][order] = float(units)
-    return {
-        lot: {lot.order: units[lot.order], **units} if lot.order in units else units
-        for lot, units in shares.items()
-    }
+    """Return the good units that each order gets from each shared lot. The order that is due first
+    comes first, and the closed orders come last."""
+    evaluated, shares = result._evaluated(), defaultdict[LotKey, dict[str, float]](dict)
+    by_order = evaluated.shares()
+    for order in _ranks_by_date(result):
+        for of_item in by_order.get(order, {}).values():
+            for lot, units in of_item:
+                shares[lot][order] = float(units)
+    for lot, record in evaluated.shared_lots.items():
+        if record.gone:
+            shares[lot][CLOSED_ORDERS] = float(record.gone)
+    return dict(shares)
 
 
-def _urgency(result: EvaluatedResult) -> dict[str, tuple[float, bool, Fraction, int]]:
-    """Return a key for each order, by which the most urgent sorts first."""
-    pairs = enumerate(zip(result.problem.orders, result.orders, strict=True))
-    return {
-        order.name: (-delivery.tardy_days, due is None, due or Fraction(0), at)
-        for at, (order, delivery) in pairs
-        for due in [due_hour(result.problem, order)]
-    }
+def given_away(result: EvaluatedResult) -> list[Units]:
+    """Return, for each of the result's draws, the units of its lots that go to other orders, in the
+    sequence of `shares_by_lot`. They include what closed orders have used."""
+    gone, ranks = defaultdict[tuple[str, str], list[Number]](list), _ranks_by_date(result)
+    for lot, record in result._evaluated().shared_lots.items():
+        if record.gone:
+            gone[lot.order, lot.item].append(record.gone)
+    given: list[Units] = []
+    for draw in result.draws:
+        units = {
+            name: draw.to_others[name] for name in sorted(draw.to_others, key=ranks.__getitem__)
+        }
+        if used := gone.get((draw.order, draw.item)):
+            units[CLOSED_ORDERS] = total(used)
+        given.append(units)
+    return given
+
+
+def _ranks_by_date(result: EvaluatedResult) -> dict[str, int]:
+    """Return each order's place by due date, in that sequence. Orders with no date come last."""
+    dues = {order.name: due_hour(result.problem, order) for order in result.problem.orders}
+    names = sorted(dues, key=lambda name: (dues[name] is None, float(dues[name] or 0)))
+    return {name: rank for rank, name in enumerate(names)}
 
 
 def _waiting(result: EvaluatedResult) -> dict[OperationKey, frozenset[str]]:
@@ -100,15 +141,25 @@ def total(units: Iterable[Number]) -> float:
 
 
 def units_by_order(units: Units, most: int | None = None) -> str:
-    """Return a list such as "SO-1 (30), SO-2 (20)".
+    """Return a list such as "SO-1 (30), SO-2 (20)", which ends as `names_of` says."""
+    parts = (
+        f"{order or 'closed orders'} ({f'{amount:.6f}'.rstrip('0').rstrip('.')})"
+        for order, amount in units.items()
+    )
+    return _cut(parts, len(units), most)
 
-    The list ends in a count of the rest after `most` orders, or where it would outgrow a cell.
-    """
+
+def names_of(orders: Sequence[str], most: int | None = None) -> str:
+    """Return a list that ends in a count of the rest after `most` orders, or where it would outgrow
+    a cell."""
+    return _cut(orders, len(orders), most)
+
+
+def _cut(entries: Iterable[str], count: int, most: int | None) -> str:
     parts, length = list[str](), 0
-    for order, amount in islice(units.items(), most):
-        part = order if amount is None else f"{order} ({amount:.6f}".rstrip("0").rstrip(".") + ")"
+    for part in islice(entries, most):
         if (length := length + len(part) + 2) > _LONGEST_LIST:
             break
         parts.append(part)
-    more = f" and {len(units) - len(parts):,} more" if len(parts) < len(units) else ""
+    more = f" and {count - len(parts):,} more" if len(parts) < count else ""
     return ", ".join(parts) + more

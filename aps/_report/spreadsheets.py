@@ -85,6 +85,7 @@ def _sheets(result: EvaluatedResult, review: Review) -> Iterator[tuple[str, Repo
         (_LOAD, _load_table(review)),
         ("bottlenecks", ReportTable(["name", "kind", "late_orders", "waiting_hours"], waits)),
         ("materials", tables.draws_table(result)),
+        ("shared lots on hand", tables.on_hand_table(result)),
         ("to buy by week", tables.weekly_purchases_table(result, services)),
         ("to buy", tables.purchases_table(result, services)),
     )

@@ -34,7 +34,7 @@ from aps._model.text import (
     when,
 )
 from aps._report.buying import items_to_buy
-from aps._report.sharing import Services, services_of, shares_by_lot, units_by_order
+from aps._report.sharing import CLOSED_ORDERS, Services, services_of, shares_by_lot, units_by_order
 
 MOST_BOTTLENECKS = 3
 _MOST_ROWS = 10
@@ -69,7 +69,7 @@ def summary(result: EvaluatedResult) -> str:
     sections = [list(headline(result)), cost_lines(result.cost), _late_orders(result, late)]
     sections += [_buffer_use(result), _bottlenecks(result, late)]
     sections += [_flow(result), _machine_use(result), _resource_use(result), _materials(result)]
-    sections += [_shared_lots(result), _purchases(result, services)]
+    sections += [_shared_lots(result), _on_hand(result), _purchases(result, services)]
     sections += [_changes(result), _moves(result, services)]
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
@@ -219,7 +219,7 @@ def _buffer_use(result: EvaluatedResult) -> list[str]:
 
 
 def _bottlenecks(result: EvaluatedResult, explained: dict[str, Explanation]) -> list[str]:
-    worst = bottlenecks(why.parts for why in explained.values())[:MOST_BOTTLENECKS]
+    worst = bottlenecks(explained.values())[:MOST_BOTTLENECKS]
     rows = [(bottleneck.name, waiting_at(bottleneck, result.problem.start)) for bottleneck in worst]
     return ["Bottlenecks", *table(rows, "<<")] if rows else []
 
@@ -292,7 +292,11 @@ def _shared_lots(result: EvaluatedResult) -> list[str]:
     if not shared_items(result.problem):
         return []
     evaluated = result._evaluated()
-    shares = {lot: of for lot, of in shares_by_lot(result).items() if of.keys() != {lot.order}}
+    shares = {
+        lot: of
+        for lot, of in shares_by_lot(result).items()
+        if of.keys() - {lot.order, CLOSED_ORDERS}
+    }
     unfinished = [
         placed
         for key, placed in evaluated.placed.items()
@@ -310,6 +314,14 @@ def _shared_lots(result: EvaluatedResult) -> list[str]:
         for lot in lots[:_MOST_ROWS]
     ]
     return ["Shared lots", *table(rows, "<><<"), *_more_line(len(lots))] if rows else []
+
+
+def _on_hand(result: EvaluatedResult) -> list[str]:
+    if not shared_items(result.problem):
+        return []
+    on_hand = [(item, hours(units)) for item, units in result._evaluated().on_hand().items()]
+    title = "On hand in shared lots: leave these units out of a stock count"
+    return [title, *table(on_hand[:_MOST_ROWS], "<>"), *_more_line(len(on_hand))] if on_hand else []
 
 
 def _purchases(result: EvaluatedResult, services: Services) -> list[str]:
@@ -406,10 +418,10 @@ def _moves(result: EvaluatedResult, services: Services) -> list[str]:
     rows = []
     for before, after in ((move.before, move.after) for move in result.moved[:_MOST_ROWS]):
         lot = " ".join(filter(None, [after.item, after.step, lot_name(after.lot)]))
-        served = list(services[after.key].units) if after.key in services else []
+        served = list(services[after.key].orders) if after.key in services else []
         users = (
             f"for {served[0] if len(served) == 1 else counted(len(served), 'order')}"
-            if served
+            if served not in ([], [after.order])
             else ""
         )
         rows.append((after.order, lot, place(before), "->", place(after), users))

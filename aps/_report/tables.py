@@ -18,11 +18,11 @@ from aps._formats.tables.long_notes import note_columns
 from aps._model.dates import as_stated, date_of
 from aps._model.plan import Operation, Plan, Purchase
 from aps._model.problem import Problem
-from aps._model.records import Order, deadline_hour, due_hour
+from aps._model.records import Order, deadline_hour, due_hour, shared_items
 from aps._model.result import ResultData
 from aps._report.buying import items_to_buy, lots_to_buy
 from aps._report.jobs import Job
-from aps._report.sharing import Service, Services, total, units_by_order
+from aps._report.sharing import Service, Services, given_away, names_of, total, units_by_order
 from aps._report.summary import changes_by_size
 
 
@@ -81,16 +81,22 @@ def with_lot_details(
 
 
 def _with_orders_served(table: ReportTable, served: Sequence[Service | None]) -> ReportTable:
-    """Return the table with a column "serves", unless each of its rows serves its own order alone.
+    """Return the table with the columns "serves" and "also_needed_by", each if a row fills it.
 
     `served` has the service of each row.
     """
-    if not any(served):
-        return table
     distinct = {id(service): service for service in served if service}
-    texts = {key: units_by_order(service.units) for key, service in distinct.items()}
-    rows = [(*row, texts.get(id(service))) for row, service in zip(table.rows, served, strict=True)]
-    return ReportTable([*table.headings, "serves"], rows)
+    columns = {
+        "serves": {key: units_by_order(service.units) for key, service in distinct.items()},
+        "also_needed_by": {key: names_of(service.indirect) for key, service in distinct.items()},
+    }
+    if not (filled := {name: texts for name, texts in columns.items() if any(texts.values())}):
+        return table
+    rows = [
+        (*row, *(texts.get(id(service)) or None for texts in filled.values()))
+        for row, service in zip(table.rows, served, strict=True)
+    ]
+    return ReportTable([*table.headings, *filled], rows)
 
 
 def _step_numbers(problem: Problem) -> dict[tuple[str, str | None], int]:
@@ -255,21 +261,28 @@ def moves_table(result: ResultData, services: Services) -> ReportTable:
     return _with_orders_served(table, [services.get(move.after.key) for move in result.moved])
 
 
-def draws_table(result: ResultData) -> ReportTable:
+def draws_table(result: EvaluatedResult) -> ReportTable:
     """Return a row for each draw. If orders share lots, it also says who gets what from whom."""
     headings = ["order", "item", "needed", "from_stock", "from_receipts", "made", "lots", "surplus"]
     rows = [attrgetter(*headings)(draw) for draw in result.draws]
-    if not any(draw.from_others for draw in result.draws):
+    given = given_away(result) if shared_items(result.problem) else []
+    if not any(given):
         return ReportTable(headings, rows)
     shared = [
-        (*row, *_total_and_parts(draw.from_others), *_total_and_parts(draw.to_others))
-        for row, draw in zip(rows, result.draws, strict=True)
+        (*row, *_total_and_parts(draw.from_others), *_total_and_parts(to_others))
+        for row, draw, to_others in zip(rows, result.draws, given, strict=True)
     ]
     return ReportTable([*headings, "from_others", "from_orders", "to_others", "to_orders"], shared)
 
 
 def _total_and_parts(units: Mapping[str, float]) -> tuple[float, str | None]:
     return total(units.values()), units_by_order(units) or None
+
+
+def on_hand_table(result: EvaluatedResult) -> ReportTable:
+    """Return a row for each item of which finished shared lots still have units at `now`."""
+    rows = [(item, float(units)) for item, units in result._evaluated().on_hand().items()]
+    return ReportTable(["item", "quantity"], rows)
 
 
 def weekly_purchases_table(result: EvaluatedResult, services: Services) -> ReportTable:

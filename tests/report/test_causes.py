@@ -61,7 +61,7 @@ def setter_from_thursday():
         ),
         (
             attrs.evolve(alone(), pinned=[aps.Pin("last", "bar", "Saw 1", start=80)]),
-            "a pin or the plan holds it back for 3 days",
+            "a pin holds it back for 3 days",
         ),
         (setter_from_thursday(), "it waits 3 days for a setter, outside its hours"),
     ],

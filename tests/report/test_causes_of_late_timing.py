@@ -128,3 +128,29 @@ def test_a_receipt_that_comes_last_has_the_whole_wait_and_outranks_a_queue_that_
     )
     assert path(why) == [("receipt", 80, "bar"), ("machine", 30, "A"), ("work", 1, "A")]
     assert why.cause.endswith("for a receipt of bar.")
+
+
+@pytest.mark.parametrize("host", ["O", "H"])
+def test_a_late_order_names_the_postponed_lot_that_it_waits_for(host):
+    items = [
+        Item(
+            "door",
+            steps=[Step("cut", {"saw": 9}), Step("fit", {"booth": 1}, components={"hinge": 1})],
+        ),
+        Item("hinge", {"mill": 1}, shared_days=9),
+    ]
+    orders = [
+        Order("O", "door", 1, due=1),
+        Order("H", "hinge", 1, due=9, priority=int(host == "H")),
+    ]
+    why = explained(
+        plant(items, orders, timing="late"),
+        Operation("O", "door", "saw", 0, 9, "cut"),
+        Operation(host, "hinge", "mill", 38, 40),
+        Operation("O", "door", "booth", 40, 41, "fit"),
+        *([Operation("H", "hinge", None, 40, 40)] if host == "O" else []),
+    )
+    awaited = "hinge" if host == "O" else "the lot of H (hinge)"
+    assert why.cause.endswith(f"it waits for {awaited}, which the plan holds back for 31 h.")
+    assert path(why)[-1] == ("held", 31, "hinge")
+    assert "pin" not in str(why)

@@ -282,10 +282,10 @@ def test_choosing_an_order_shows_the_lots_of_others_that_it_waits_for(show):
     assert colour_at(page, 3.5) == "#e8705f"  # A's hubs are not dimmed, and B makes them late.
     assert "hub from A (20)" in page.inner_text("#why")
     assert cells(page, "#lists tr.chosen")[2:] == [
-        *("A", "hub \xb7 turn\nfor A (10), B (20)", "30", "", ""),
+        *("A", "hub \xb7 turn\nfor B (20), A (10)", "30", "", ""),
         "Mon 2027-03-01, 1 day late (B)",
     ]
     page.click("#orders tr[data-order='2']")
     assert colour_at(page, 3.5) != "#e8705f"
     assert cells(page, "#draws tbody tr:has-text('bolt')")[-2:] == ["", "B (20), C (5)"]
-    assert cells(page, "#weekly-purchases tbody tr:has-text('bolt')")[-1] == "A, B, C"
+    assert cells(page, "#weekly-purchases tbody tr:has-text('bolt')")[-1] == "B, A, C"

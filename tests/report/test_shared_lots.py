@@ -30,8 +30,8 @@ def sheets(result):
     }
 
 
-def served(rows):
-    return {(row["order"], row["item"]): row["serves"] for row in rows if row["serves"]}
+def served(rows, column="serves"):
+    return {(row["order"], row["item"]): row[column] for row in rows if row[column]}
 
 
 def lines(result, title):
@@ -39,8 +39,9 @@ def lines(result, title):
     return [" ".join(line.split()) for line in section.splitlines()[1:]]
 
 
-HUBS, BOLTS = "A (10), B (20)", "A (10), B (20), C (5)"
-SERVED = {("A", "hub"): HUBS, ("A", "bolt"): BOLTS, ("A", "blank"): "B, A"}
+HUBS, BOLTS = "B (20), A (10)", "B (20), A (10), C (5)"  # B is due first.
+SERVED_HUBS = {("A", "hub"): HUBS, ("C", "hub"): "C (5)"}
+SERVED = {**SERVED_HUBS, ("A", "bolt"): BOLTS}
 
 
 def test_the_summary(result):
@@ -56,8 +57,10 @@ def test_the_summary(result):
 def test_the_workbook(result):
     book = sheets(result)
     assert served(book["operations"]) == SERVED
-    assert served(book["to buy"]) == {("A", "bolt"): BOLTS, ("A", "blank"): "B, A"}
-    assert served(book["outside work"]) == served(book["dispatch list"]) == {("A", "hub"): HUBS}
+    assert served(book["to buy"]) == {("A", "bolt"): BOLTS}
+    for sheet in ("operations", "to buy"):
+        assert served(book[sheet], "also_needed_by") == {("A", "blank"): "B"}
+    assert served(book["outside work"]) == served(book["dispatch list"]) == SERVED_HUBS
     weekly = {
         r["item"]: (r["item_total"], r["item_surplus"], r["orders"]) for r in book["to buy by week"]
     }
@@ -100,7 +103,7 @@ def test_a_plan_that_shares_nothing_has_no_word_of_it(days):
     problem = with_item(wheel_shop(), "bolt", lot_multiple=None, shared_days=days)
     result = with_first_plan(with_item(problem, "hub", shared_days=days))
     headings = {name for rows in sheets(result).values() for row in rows for name in row}
-    assert not headings & {"serves", "from_others", "to_others", "lot_of"}
+    assert not headings & {"serves", "also_needed_by", "from_others", "to_others", "lot_of"}
     assert "serves" not in result.operations_frame()
     assert "Shared lots" not in str(result)
 
@@ -112,7 +115,7 @@ def test_split_purchases_each_have_their_own_orders():
     )
     result = with_first_plan(problem)
     bolts = [row["serves"] for row in sheets(result)["to buy"] if row["item"] == "bolt"]
-    assert sorted(bolts, key=str) == ["A (5), C (5)", None]
+    assert sorted(bolts, key=str) == ["A (10)", "A (5), C (5)"]
 
 
 def test_the_surplus_of_a_purchase_that_is_placed_is_not_to_buy(result):
@@ -136,7 +139,7 @@ def test_a_lot_that_passes_to_another_order_has_not_moved(result):
 
 
 def test_a_long_list_of_orders_is_cut_to_fit_a_cell():
-    assert units_by_order({"A": 1200.0, "B": 0.25, "C": None}) == "A (1200), B (0.25), C"
+    assert units_by_order({"A": 1200.0, "B": 0.25}) == "A (1200), B (0.25)"
     assert units_by_order({"A": 1, "B": 2, "C": 3}, most=2) == "A (1), B (2) and 1 more"
     text = units_by_order({f"\U0001f529{n}": 1 for n in range(9000)})
     assert text.endswith(" more")

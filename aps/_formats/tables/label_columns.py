@@ -9,7 +9,7 @@ from aps._formats.tables.schema import plain
 # These columns of a result's tables are in no table of the schema. Each is in its `plain` form.
 _FIGURES = {
     *("stepnumber", "duehour", "duetime", "deadlinetime", "completion", "completiontime"),
-    *("tardydays", "earlydays", "changeovermin", "setupmin", "serves"),
+    *("tardydays", "earlydays", "changeovermin", "setupmin", "serves", "alsoneededby"),
 }
 
 

@@ -50,8 +50,9 @@
   const served = plan.purchases.some(servedBy) ? [listColumn("Serves", servedBy)] : [];
   show("purchases", plan.purchases, [...named, amountColumn("Quantity", field(2)), timeColumn("Order by", field(3)), timeColumn("Needed by", field(4)), ...served]);
   const amounts = ["Needed", "From stock", "From receipts", "Made or bought", "Lots", "Surplus"];
-  const shared = plan.draws.some(field(9)) ? [listColumn("From the lots of", (draw) => draw[9] ?? ""), listColumn("Goes to", (draw) => draw[11] ?? "")] : [];
+  const shared = plan.draws.some((draw) => draw[9] || draw[11]) ? [listColumn("From the lots of", (draw) => draw[9] ?? ""), listColumn("Goes to", (draw) => draw[11] ?? "")] : [];
   show("draws", plan.draws, [...named, ...amounts.map((title, at) => amountColumn(title, field(2 + at))), ...shared]);
+  show("on-hand", plan.onHand, [textColumn("Item", field(0)), amountColumn("On hand in shared lots: leave out of a stock count", field(1))]);
 
   // A script scrolls to each section, because following a link in a notebook's frame would load the notebook.
   for (const section of document.querySelectorAll("section[data-title]:not([hidden])")) {
