@@ -101,3 +101,10 @@ def test_the_warning_counts_each_of_two_equal_purchases_that_leave_the_plan():
     problem = shop(items, [Order("gone", "bar", 8, 1), Order("other", "B", 9)])
     later = aps.replan(without(problem, "gone"), aps.solve(problem), now=5)
     assert sum(map(float, re.findall(r"(\d+) of 'bar'", " ".join(later.warnings)))) == 8
+
+
+def test_a_complete_order_that_grows_keeps_the_units_that_it_was_given():
+    problem = shop([Item("A", {"M": 1}, shared_days=0)], [Order("grows", "A", 4, 9)])
+    orders = [Order("grows", "A", 5, 9), Order("rush", "A", 6, 2)]
+    later = aps.replan(attrs.evolve(problem, orders=orders), aps.solve(problem), now=6)
+    assert {draw.order: draw.made for draw in later.draws} == {"grows": 5, "rush": 6}

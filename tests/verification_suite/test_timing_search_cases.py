@@ -1,9 +1,12 @@
-"""The overdraft's rounds keep the optimum of small cases, which are given rounds for this test."""
+"""The search for a later timing keeps the optimum of small cases, which all get it in this test."""
+
+from fractions import Fraction
 
 import attrs
 import pytest
 
-from aps._engine.run import final_timing, overdraft
+from aps._engine.run import final_timing
+from aps._engine.run.timing_search import TimingSearch
 from verification import cross_check
 from verification.operations import Plant
 from verification.strategies.mixed import mixed_competing_problem, sharing_problem
@@ -39,37 +42,30 @@ def problems():
     return [crowded_at_one_date(p) for p in drawn if has_a_choice(p)]
 
 
-@pytest.fixture
-def rounds(monkeypatch):
-    """Give a plant of any size its rounds, and list the debt that each one begins with."""
-    debts, real = [], overdraft.Overdraft._overdrawn
-    work = overdraft.work_for_rounds
-
-    def noted(self, schedule, has_time):
-        overdrawn = real(self, schedule, has_time)
-        debts.append(self._instance.cost(overdrawn) - self._instance.cost(schedule))
-        return overdrawn
-
-    monkeypatch.setattr(overdraft.Overdraft, "_overdrawn", noted)
-    monkeypatch.setattr(overdraft, "_MOST_ROUNDS", 4)
+@pytest.fixture(autouse=True)
+def searching_in_a_plant_of_any_size(monkeypatch):
     monkeypatch.setattr(final_timing, "_FEW_OPERATIONS", 0)
-    monkeypatch.setattr(final_timing, "work_for_rounds", lambda shop, _: work(shop, 60) and 10.0)
-    return debts
 
 
-def test_the_rounds_keep_the_optimum(problems, rounds):
-    reached = 0
-    for problem in problems:
-        assert cross_check(problem).outcome == "agreed", problem
-        reached += any(debt > 0 for debt in rounds)
-        rounds.clear()
-    assert reached >= 2
+def test_the_search_keeps_the_optimum(problems, monkeypatch):
+    searches, real = [], TimingSearch.improved
+
+    def noted(self, *arguments):
+        searches.append(self)
+        return real(self, *arguments)
+
+    monkeypatch.setattr(TimingSearch, "improved", noted)
+    assert not [problem for problem in problems if cross_check(problem).outcome != "agreed"]
+    assert len(searches) >= len(problems) / 2
 
 
-def test_a_debt_that_is_not_repaid_is_caught(problems, rounds, monkeypatch, engine_faults):
-    def in_debt(self, most_cost, clock, has_time):
-        return self._overdrawn(self._first, has_time)
+def test_a_debt_that_is_not_repaid_is_caught(problems, monkeypatch, engine_faults):
+    def in_debt(self, clock, has_time, has_spare_time):
+        wishes, wished = self._wishes, self._wishes.wished
+        first = wished.with_wishes(self._first)
+        return wished.without_wishes(wishes.overdrawn(first, Fraction(1000), has_time))
 
-    monkeypatch.setattr(overdraft.Overdraft, "shortened", in_debt)
-    assert any(cross_check(problem).outcome == "disagreed" for problem in problems)
+    monkeypatch.setattr(TimingSearch, "improved", in_debt)
+    reasons = (reason for problem in problems for reason in cross_check(problem).reasons)
+    assert any("the plan got dearer" in reason for reason in reasons)
     engine_faults.clear()
