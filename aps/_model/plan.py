@@ -241,13 +241,14 @@ class Draw:
         from_stock: The units that it takes from stock. Components that started work has already
             used count here, even if they came from a receipt.
         from_receipts: The units that it takes from receipts.
-        made: The units that are made or bought in its name, before scrap is taken off.
+        made: The units that are made or bought in its name, before scrap is taken off. A lot that
+            has shrunk counts with the units that will be finished.
         lots: The number of lots in which the `made` units come.
         surplus: The good units of those lots that no order takes.
         from_others: The good units that it takes from the shared lots of other orders: {order:
             units}. There are none by default.
-        to_others: The good units of its own lots that other orders take: {order: units}. There are
-            none by default.
+        to_others: The good units of its own lots that other orders take: {order: units}. This
+            leaves out what was used by orders that have left the problem. There are none by default.
     """
 
     order: str

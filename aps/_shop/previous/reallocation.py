@@ -29,12 +29,28 @@ def with_shares_released(past: Past, exempt: Container[str]) -> Stores:
         if not (is_complete or name in stores.reserved or name in exempt):
             for item, demand in past.netting.shared(name).items():
                 by_item[item].append(demand)
+    for item in _with_units_freed(past):
+        # An order that counts on a lot which is not firm would pass over a later host's lots.
+        for name in (name for name, of_order in stores.shares.items() if item in of_order):
+            firm = (share for share in shares[name][item] if stores.lots[share.lot].is_firm)
+            shares[name] = {**shares[name], item: tuple(firm)}
     for item, demands in by_item.items():
         rivals = _Rivals(past, item)
         for demand in rivals.drawing_afresh(demands):
             name = demand.order.name
             shares[name] = {**shares.get(name, {}), item: tuple(rivals.kept(demand))}
     return stores if shares == stores.shares else attrs.evolve(stores, shares=shares)
+
+
+def _with_units_freed(past: Past) -> set[str]:
+    """Return the items that have a firm lot of which the orders take less than they did."""
+    given = {key: record.gone for key, record in past.stores.lots.items() if record.is_firm}
+    for order in past.problem.orders if given else ():
+        for demand in past.netting.shared(order.name).values():
+            for lot, units in (*demand.shares.items(), *demand.used.items()):
+                if lot.key in given:
+                    given[lot.key] += units
+    return {key.item for key, units in given.items() if units < past.stores.lots[key].given}
 
 
 class _Rivals:

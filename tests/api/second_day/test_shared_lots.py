@@ -459,3 +459,10 @@ def test_an_inherited_lot_with_room_replaces_the_heirs_own():
     today = without(problem, "A")
     result = aps.replan(today, aps.solve(problem), 5)
     assert lots(result) == lots(aps.replan(today, result, 6)) == [("B", 25)]
+
+
+def test_units_that_are_freed_in_a_later_lot_replace_an_earlier_one():
+    problem = pumps((10, 2), (10, 8), (10, 9), shared_days=2)
+    problem = with_order(problem, "A", release=5)
+    plan = aps.solve(evolve(problem, pinned=[Pin("B", "shaft", "lathe", start=0, step="turn")]))
+    assert lots(aps.replan(without(problem, "C"), plan, 1)) == [("B", 20)]
