@@ -244,7 +244,9 @@ class _SharedItem:
         own = [lot for _, lot in sorted(demand.hosted.items()) if lot.key in settled]
         awaited = _not_used_up(shares, demand.taken)
         awaited += (
-            Share(lot.key, Fraction(0)) for lot in own if not lot.shared and settled[lot.key].wanted
+            Share(lot.key, Fraction(0))
+            for lot in own
+            if not (lot.shared or lot.gone) and settled[lot.key].wanted
         )
         lots = [*(settled[lot.key] for lot in own), *demand.handovers]
         if self._item.name == order.item and not demand.handovers:

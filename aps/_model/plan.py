@@ -248,7 +248,7 @@ class Draw:
         from_others: The good units that it takes from the shared lots of other orders: {order:
             units}. There are none by default.
         to_others: The good units of its own lots that other orders take: {order: units}. This
-            leaves out what was used by orders that have left the problem. There are none by default.
+            leaves out the orders that have left the problem. There are none by default.
     """
 
     order: str

@@ -222,6 +222,7 @@ class _Pool:
             demand.lots.sort(key=lambda lot: lot.number)
             for lot in (lot for lot in demand.lots if not lot.is_stock):
                 if lot in self._pool_lots:
+                    given[lot] += record.gone if (record := self._records.get(lot.key)) else 0
                     lot.units = self._units_left_to_make(
                         lot, given[lot], is_wanted=demand in wanting
                     )
@@ -232,7 +233,6 @@ class _Pool:
         """Return the units with which a lot of the pool goes on. It shrinks only if the orders want
         less of it than they did. It `is_wanted` if its host is still to take the item."""
         record = self._records.get(lot.key)
-        given += record.gone if record else 0
         if not (given or is_wanted):
             return _NONE
         kept = record.size if record and given >= record.given else _NONE

@@ -20,6 +20,7 @@ from aps._model.stores import LotKey, last_hour
 from aps._shop.plant import Plant
 from aps._shop.previous.history import History
 from aps._shop.previous.matching import MatchedPlan
+from aps._shop.previous.stock_figures import compare_figures
 from aps._shop.routings import step_names
 
 _ZERO = Fraction(0)
@@ -60,6 +61,12 @@ class Leavers:
         matched = MatchedPlan(problem, plan, Plant(problem))
         self._history = history = History(problem, plan, matched)
         self._matched, self._unmatched = matched, set(matched.unmatched)
+        # A lower count shows that started work has had the stock which was meant for later work.
+        figures, self._started = (
+            compare_figures(problem, plan),
+            {key_of(op): op for op in history.rows},
+        )
+        self._counted = {item for item in figures.today if figures.drop(item) > 0}
         self._allotted = matched.stores.allotted or {}
         self.rows = defaultdict[LotKey, list[Operation]](list)
         self._by_order = defaultdict[str, list[Operation]](list)
@@ -109,7 +116,10 @@ class Leavers:
 
     def from_lots(self, row: Operation) -> dict[str, Fraction]:
         """Return the units of each component that the row takes from lots, and not from stock."""
-        return self._matched.from_lots(row)
+        taken, started = self._matched.from_lots(row), self._started.get(key_of(row), row)
+        return taken | {
+            i: n for i, n in self._matched.from_lots(started).items() if i in self._counted
+        }
 
     def _consumed(self, order: str, item: str) -> Fraction:
         started = filter(self.is_started, self._by_order[order])

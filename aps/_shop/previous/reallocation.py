@@ -20,22 +20,22 @@ from aps._shop.past import Past
 
 def with_shares_released(past: Past, exempt: Container[str]) -> Stores:
     """Return the stores without the shares that are to be drawn afresh. If there are none, return
-    the very same object. The `exempt` orders give up nothing, nor do complete and reserved ones."""
+    the very same object. The `exempt` orders give up nothing, and nor do the reserved ones."""
     stores, problem = past.stores, past.problem
     by_item, shares = defaultdict[str, list[Demand]](list), dict(stores.shares)
     for at in drawing_order(problem, stores) if stores.lots else ():
         name = problem.orders[at].name
-        is_complete = name in past.completions and past.completions[name] <= past.now
-        if not (is_complete or name in stores.reserved or name in exempt):
-            for item, demand in past.netting.shared(name).items():
-                by_item[item].append(demand)
+        for item, demand in (
+            past.netting.shared(name).items() if name not in stores.reserved else ()
+        ):
+            by_item[item].append(demand)
     for item in _with_units_freed(past):
         # An order that counts on a lot which is not firm would pass over a later host's lots.
         for name in (name for name, of_order in stores.shares.items() if item in of_order):
             firm = (share for share in shares[name][item] if stores.lots[share.lot].is_firm)
             shares[name] = {**shares[name], item: tuple(firm)}
     for item, demands in by_item.items():
-        rivals = _Rivals(past, item)
+        rivals = _Rivals(past, item, exempt)
         for demand in rivals.drawing_afresh(demands):
             name = demand.order.name
             shares[name] = {**shares.get(name, {}), item: tuple(rivals.kept(demand))}
@@ -56,8 +56,8 @@ def _with_units_freed(past: Past) -> set[str]:
 class _Rivals:
     """The orders that want one shared item, as netting has served them with their old shares."""
 
-    def __init__(self, past: Past, item: str) -> None:
-        self._past, self._item, self._stores = past, item, past.stores
+    def __init__(self, past: Past, item: str, exempt: Container[str]) -> None:
+        self._past, self._item, self._stores, self._exempt = past, item, past.stores, exempt
         self._is_bought = is_bought(past.plant.routings.items[item])
 
     def _recorded(self, demand: Demand) -> tuple[Share, ...]:
@@ -65,6 +65,13 @@ class _Rivals:
 
     def _is_like_stock(self, lot: Lot) -> bool:
         return bool(lot.started) if self._is_bought else self._past.is_on_hand(lot)
+
+    def _may_give(self, demand: Demand) -> bool:
+        """Return whether the order may lose units. It keeps those of its product, which may have
+        been delivered before it grew, unless their handover is still to come."""
+        is_awaited = any(lot.is_stock and not lot.started for lot in demand.lots)
+        is_free = is_awaited or demand.order.item != self._item
+        return is_free and demand.order.name not in self._exempt
 
     def _has_become_short(self, demand: Demand) -> bool:
         """Return whether the order needs more from new lots than it did."""
@@ -85,16 +92,17 @@ class _Rivals:
             has_overtaken = turn > least_behind and not all(are_like_stock)
             if is_held and (has_overtaken or self._has_become_short(demand)):
                 first = at
-            is_held |= any(are_like_stock)
+            is_held |= any(are_like_stock) and self._may_give(demand)
             least_behind = min(least_behind, turn) if turn >= 0 else least_behind
         return demands[first:]
 
     def kept(self, demand: Demand) -> Iterator[Share]:
-        """Yield what the order has used, and its shares in the firm lots that are being made."""
+        """Yield what the order has used, and the shares in firm lots that it does not give up."""
         used = {lot.key: units for lot, units in demand.used.items()}
-        unready = {lot.key for lot in demand.shares if not self._is_like_stock(lot)}
+        may_give = self._may_give(demand)
+        held = {lot.key for lot in demand.shares if not (may_give and self._is_like_stock(lot))}
         for key, units in self._recorded(demand):
-            if key in unready and self._stores.lots[key].is_firm:
+            if key in held and self._stores.lots[key].is_firm:
                 yield Share(key, units)
             elif key in used:
                 yield Share(key, used[key])

@@ -466,3 +466,9 @@ def test_units_that_are_freed_in_a_later_lot_replace_an_earlier_one():
     problem = with_order(problem, "A", release=5)
     plan = aps.solve(evolve(problem, pinned=[Pin("B", "shaft", "lathe", start=0, step="turn")]))
     assert lots(aps.replan(without(problem, "C"), plan, 1)) == [("B", 20)]
+
+
+def test_a_complete_host_does_not_wait_for_a_lot_that_a_closed_order_has_used():
+    problem = with_item(products((10,), (90,)), "cap", max_lot=50)
+    first = aps.solve(evolve(problem, pinned=[Pin("A", "cap", "press", start=0)]))
+    assert completions(aps.replan(without(problem, "B"), first, 9)) == {"A": 2.5}
