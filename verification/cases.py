@@ -42,7 +42,18 @@ _STRATEGIES: dict[str, tuple[Callable[[int], Any], int]] = {
     "mixed": (mixed_problems, 6),
 }
 # The features "all" cycle through these kinds.
-_MIX = ("fine", "core", "shop", "fine", "pinned", "state", "plant", "stock", *["mixed"] * 3)
+_MIX: tuple[str, ...] = (
+    "fine",
+    "core",
+    "shop",
+    "fine",
+    "pinned",
+    "state",
+    "plant",
+    "stock",
+    "pinned",
+)
+_MIX += ("mixed",) * 3
 _PLANTED_SIZES = (50, 120, 450, 60, 200, 1000, 90, 600, 2000)
 _CASES_PER_FINE_SHOP, _CASES_PER_PLANTED = 100, 200
 _BATCH = 100  # Hypothesis tends to vary what it has already drawn, so it is restarted often.

@@ -39,7 +39,8 @@ def _perturbation(draw: Draw) -> Perturbation:
         lambda hours: round((round(hours * 6) or 1) / 6, 10),
     ]
     six_decimals, nine_decimals, any_float, by_rate, sixths = kinds
-    chosen = pick(draw, [[nine_decimals], [by_rate], [six_decimals], [sixths], [any_float], kinds])
+    alone = nine_decimals, by_rate, by_rate, six_decimals, sixths, any_float
+    chosen = pick(draw, [*([kind] for kind in alone), kinds])
     share = pick(draw, [1, 1, 0.5])
     replacements: dict[Any, Any] = {}
     keeps_equal = sometimes(draw)  # Equal times then stay equal, so like machines stay alike.
@@ -166,7 +167,7 @@ def pinned_problems(draw: Draw, max_operations: int = 5) -> aps.Problem:
     problem = draw(shop_problems(max_operations))
 
     def maybe_instant(record: Any) -> Any:
-        if not sometimes(draw, 2):
+        if sometimes(draw):
             return record
         return attrs.evolve(record, hours=dict.fromkeys(record.hours, 0), setup={})
 
