@@ -70,8 +70,8 @@ def _parser() -> argparse.ArgumentParser:
         default="all",
         help="the paper's problem, shop floors, awkward times, tight pins, shops under way, "
         "materials and resources, those with awkward times, orders that compete for stock, any of "
-        "those with forked routings, outside steps, minimum lots, priorities and further costs, or "
-        "(the default) all but fine-plant, and some large plants",
+        "those with forked routings, outside steps, minimum and shared lots, priorities and "
+        "further costs, or (the default) all but fine-plant, and some large plants",
     )
     add(
         "--replays",

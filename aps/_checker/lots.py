@@ -20,7 +20,7 @@ class Lot(NamedTuple):
         followed: The positions of the steps that a started step follows, directly or not. They
             count as finished.
         is_consumed: Whether started work has used the lot, which therefore counts as finished.
-        is_stock: Whether the lot is not made, but only hands the product over to the order.
+        is_handover: Whether the lot is not made, but only hands the product over to the order.
         keeps_wait: Whether its last steps keep their wait although the lot is consumed.
     """
 
@@ -30,7 +30,7 @@ class Lot(NamedTuple):
     started: frozenset[int] = frozenset()
     followed: frozenset[int] = frozenset()
     is_consumed: bool = False
-    is_stock: bool = False
+    is_handover: bool = False
     keeps_wait: bool = False
 
     @property
@@ -59,7 +59,7 @@ def good_units(item: Item, made: Fraction) -> Fraction:
 
 def output(item: Item, lot: Lot) -> Fraction:
     """Return the good units that the lot supplies."""
-    return lot.size if lot.is_stock else good_units(item, lot.size)
+    return lot.size if lot.is_handover else good_units(item, lot.size)
 
 
 def units_to_make(item: Item, good: Fraction) -> Fraction:
@@ -123,7 +123,7 @@ def with_wanted_set(item: Item, existing: list[Lot], units: Fraction) -> list[Lo
     them all. Each lot in turn takes what is left, but never less than a minimum lot."""
     lots = []
     for lot in existing:
-        if not lot.is_stock:
+        if not lot.is_handover:
             lot = lot._replace(wanted=min(lot.size, _raised(item, units)))
             units -= min(lot.size, units)
         lots.append(lot)
@@ -136,7 +136,7 @@ def further_lots(item: Item, existing: list[Lot], units: Fraction) -> list[Lot]:
     A raised remainder may have started before a full lot. What it makes beyond the units does not
     shrink that full lot, so that a re-plan with nothing changed keeps its lots.
     """
-    made = [lot for lot in existing if not lot.is_stock]
+    made = [lot for lot in existing if not lot.is_handover]
     left = units - sum(lot.size for lot in made)
     if made and item.min_lot and left > 0:
         last = max(made)

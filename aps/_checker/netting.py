@@ -180,7 +180,7 @@ class _Netting:
                     if drawn := undivided.get((key, component), stated.from_stock.get(component)):
                         undivided[key, component] = max(_ZERO, drawn - units)
                         units -= min(units, drawn)
-                if not lot.is_stock and (units or has_started):
+                if not lot.is_handover and (units or has_started):
                     needs.uses[component].append(Use(name, lot.number, step, units, has_started))
 
     @cached_property
@@ -224,13 +224,13 @@ class _Netting:
         taken = sum((use.units for use in uses if use.has_started), _ZERO)
         lots = self._started_lots(order, item, of_item, needed, taken) if of_item else []
         supplied = sum((output(item, lot) for lot in lots), _ZERO)
-        handed = sum(lot.size for lot in lots if lot.is_stock)
+        handed = sum(lot.size for lot in lots if lot.is_handover)
         to_draw = needed - max(supplied, taken)
-        in_work = sum(lot.size for lot in lots if not lot.is_stock)
+        in_work = sum(lot.size for lot in lots if not lot.is_handover)
         allotted = self._shelves.allotted(order, item.name) if in_work else _ZERO
         if in_work:
             beside_draw = units_to_make(item, max(_ZERO, needed - handed - allotted))
-            kept = (lot for lot in with_wanted_set(item, lots, beside_draw) if not lot.is_stock)
+            kept = (lot for lot in with_wanted_set(item, lots, beside_draw) if not lot.is_handover)
             if all(lot.wanted == lot.size for lot in kept):
                 # The order keeps its draw, so that the surplus of its lots frees no stock.
                 to_draw = max(to_draw, min(allotted, needed - handed - taken))
@@ -256,7 +256,7 @@ class _Netting:
         if further and (short > supplied or self._is_listed(order, item, further[0])):
             lots = sorted(lots + further)
         if not lots and uses and not uses[0].parent:
-            lots = [Lot(1, needed, needed, is_stock=True)]
+            lots = [Lot(1, needed, needed, is_handover=True)]
         return Supply(needed, drawn, lots, uses, has_several_users)
 
     def _is_listed(self, order: str, item: Item, lot: Lot) -> bool:

@@ -159,7 +159,7 @@ class _Builder:
                     last_steps = self._add_lots(order, name, supply.lots, release, inputs)
                     self._link_own_lots(order, name, supply, last_steps, inputs)
                     continue
-                made = [lot for lot in supply.lots if not lot.is_stock]
+                made = [lot for lot in supply.lots if not lot.is_handover]
                 for keys, lot in self._add_lots(order, name, made, release, inputs):
                     ends[LotKey(order.name, name, lot.number)] = keys
             for order, supply, release, inputs in by_item[name]:
@@ -172,7 +172,7 @@ class _Builder:
         """Add the operations of the order's lots of an item, and return each lot's last ones."""
         item, graph, last_steps = self._items[name], self._graphs[name], []
         for lot in lots:
-            if lot.is_stock:
+            if lot.is_handover:
                 key = OperationKey(order.name, name, None, lot.number_in_key)
                 self._required.specs[key] = _handover(item, lot, release)
                 last_steps.append(([key], lot))
@@ -222,7 +222,7 @@ class _Builder:
             _link_to_users(name, supply, used, sources, _ZERO, inputs)
             return
         specs, finals = self._required.specs, [key for keys, _ in sources for key in keys]
-        handovers = [lot for lot in supply.lots if lot.is_stock]
+        handovers = [lot for lot in supply.lots if lot.is_handover]
         for (key,), lot in (added := self._add_lots(order, name, handovers, release, inputs)):
             specs[key] = specs[key]._replace(after=used if lot.has_started else finals)
             finals = [key, *finals] if lot.has_started else [key]
@@ -236,7 +236,7 @@ def _await_product_receipts(
 ) -> None:
     """Make an operation that only hands over the order's product wait for its last receipt."""
     (key, *_), lot = last_steps[0]
-    if lot.is_stock and supply.receipts and not specs[key].is_past:
+    if lot.is_handover and supply.receipts and not specs[key].is_past:
         hour, _ = supply.receipts[-1]
         specs[key] = specs[key]._replace(receipt=AwaitedReceipt(hour, key.item))
 

@@ -106,10 +106,10 @@ class Demand:
         self.wanted = self.needed - self.taken if self.taken else self.needed
         self.started, self.handovers = list[Lot](), list[Lot]()
         for lot in stated_lots(item, begun) if begun else ():
-            if lot.is_stock and item.name == order.item:
+            if lot.is_handover and item.name == order.item:
                 self._add_handover(lot, begun)
             else:
-                self.started.append(lot._replace(is_stock=False))
+                self.started.append(lot._replace(is_handover=False))
         self.unexplained, self.short = self.taken, self.wanted
         self.drawn: Portions = ()
         self.shares: dict[LotKey, Fraction] = {}

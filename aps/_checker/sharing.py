@@ -253,7 +253,7 @@ class _SharedItem:
             hosted = (self._lots[key] for key, _ in awaited if key.order == order.name)
             if all(lot.is_inherited for lot in hosted):
                 number = next(demand.free_numbers())
-                lots.append(Lot(number, demand.needed, demand.needed, is_stock=True))
+                lots.append(Lot(number, demand.needed, demand.needed, is_handover=True))
         lots.sort(key=lambda lot: lot.number)
         sharing = Sharing(shares, tuple(awaited), tuple(demand.charged), demand.wanted)
         return Supply(

@@ -107,8 +107,8 @@ def stated_lots(item: Item, begun: BegunWork) -> list[Lot]:
         size = min((work.units for _, work in stated if work.units), default=_ZERO)
         started = frozenset(steps.get(key.step, 0) for key, _ in stated)
         followed = frozenset(at for step in started for at in graph.earlier(step))
-        is_stock = all(
+        is_handover = all(
             key.step not in steps or item.name in work.from_stock for key, work in stated
         )
-        lots.append(Lot(number, size, size, started, followed, is_stock=is_stock))
+        lots.append(Lot(number, size, size, started, followed, is_handover=is_handover))
     return lots

@@ -32,7 +32,7 @@ def draws(timed: TimedPlan) -> Iterator[Draw]:
             used, is_product = taken.get((order.name, name), 0), name == order.item
             if supply.sharing is None:
                 used = 0 if is_product else used
-                used += sum(lot.size for lot in supply.lots if lot.is_stock and lot.has_started)
+                used += sum(lot.size for lot in supply.lots if lot.is_handover and lot.has_started)
             delivered = timed.stores.delivered.get(order.name) if is_product else None
             portions, allowance = delivered or _NOTHING_DELIVERED
             is_listed = (name in netted and supply.needed) or (supply.sharing and supply.lots)
@@ -77,7 +77,7 @@ def _finished_sizes(item: Item, supply: Supply) -> dict[int, Fraction]:
     sizes = (
         (lot.number, lot.size if all(map(lot.is_past, steps)) else lot.wanted)
         for lot in supply.lots
-        if not lot.is_stock
+        if not lot.is_handover
     )
     return {number: size for number, size in sizes if size}
 
@@ -169,9 +169,9 @@ def demands(timed: TimedPlan) -> Iterator[ItemDemand]:
             supply = supplies[name]
             if supply.sharing is None:
                 lots = supply.lots
-                is_short = any(not (o.has_started or o.is_consumed or o.is_stock) for o in lots)
+                is_short = any(not (o.has_started or o.is_consumed or o.is_handover) for o in lots)
             else:
-                sizes = {lot.number: lot.size for lot in supply.lots if not lot.is_stock}
+                sizes = {lot.number: lot.size for lot in supply.lots if not lot.is_handover}
                 is_short = name in hosts and bool(
                     supply.sharing.awaited
                     or order in hosts[name]

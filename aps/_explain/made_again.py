@@ -71,7 +71,7 @@ def _lots_of(evaluated: EvaluatedPlan, order: Order, item: Item) -> _Lots:
     supply, good = evaluated.supplies[order.name][item.name], 1 - exact(item.scrap)
     short, planned = supply.needed - units_in(supply.drawn), _ZERO
     for lot in supply.lots:
-        if lot.is_stock:
+        if lot.is_handover:
             short -= lot.size if lot.has_started else 0
         elif lot.has_started or lot.is_consumed:
             short -= lot.size * good

@@ -6,7 +6,7 @@ from aps._model.errors import ErrorDetail, InputError, shown
 from aps._model.plan import Plan
 from aps._model.result import Failure, ResultData
 from aps._model.text import listed, money, printable, table
-from aps._report.summary import signed
+from aps._report.summary_changes import signed
 
 _MOST_NAMED = 10
 

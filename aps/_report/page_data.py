@@ -22,7 +22,9 @@ from aps._report.buying import items_to_buy, lots_to_buy
 from aps._report.gantt import jobs_without_machine, lanes_of
 from aps._report.jobs import Job, Span
 from aps._report.review import Review
+from aps._report.sections import lot_name
 from aps._report.sharing import Service
+from aps._report.summary_changes import changes_by_size, changes_title, place_of
 from aps._report.tables import draws_table, on_hand_table
 
 _DIGITS = 6  # Hours are rounded to this many decimals.
@@ -49,7 +51,7 @@ def page_data(result: EvaluatedResult) -> dict[str, Any]:
         return service_numbers.get(id(service), -1)
 
     def place_and_times(operation: Operation) -> tuple[str, float, float]:
-        place = summary.place_of(result, operation, bought)
+        place = place_of(result, operation, bought)
         return place, float(operation.start), float(operation.end)
 
     def job_fields(job: Job) -> tuple[Any, ...]:
@@ -124,7 +126,7 @@ def page_data(result: EvaluatedResult) -> dict[str, Any]:
             (bottleneck.kind, bottleneck.name, summary.waiting_at(bottleneck, origin))
             for bottleneck in review.bottlenecks[: summary.MOST_BOTTLENECKS]
         ],
-        "changesTitle": summary.changes_title(result),
+        "changesTitle": changes_title(result),
         "changes": [
             (
                 number[change.after.name],
@@ -132,7 +134,7 @@ def page_data(result: EvaluatedResult) -> dict[str, Any]:
                 (change.after.completion, change.after.tardy_days),
                 change.cost,
             )
-            for change in summary.changes_by_size(result)
+            for change in changes_by_size(result)
         ],
         "moves": [
             (
@@ -164,7 +166,7 @@ def _rounded(spans: list[Span]) -> list[Span]:
 
 def _lot_label(operation: Operation) -> str:
     """Return an operation's item, step and lot number as one label."""
-    names = operation.item, operation.step, summary.lot_name(operation.lot)
+    names = operation.item, operation.step, lot_name(operation.lot)
     return " \xb7 ".join(filter(None, names))
 
 

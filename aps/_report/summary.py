@@ -3,7 +3,6 @@
 Each section is a list of lines, and an empty list leaves the section out.
 """
 
-from collections.abc import Container, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
@@ -12,16 +11,14 @@ import attrs
 from aps._evaluation import EvaluatedResult
 from aps._explain import Explanation, cause_of, why_late
 from aps._explain.causes import Bottleneck, bottlenecks
-from aps._model.plan import Cost, Delivery, MachineUse, Operation, Purchase, ResourceUse, lot_of
+from aps._model.plan import Cost, MachineUse, ResourceUse
 from aps._model.records import (
-    bought_items,
     buffer_hours,
     due_hour,
     shared_items,
     timing_of,
     wanted_hour,
 )
-from aps._model.result import Change, ResultData
 from aps._model.text import (
     AS_ALLOCATED,
     by_when,
@@ -33,13 +30,12 @@ from aps._model.text import (
     table,
     when,
 )
-from aps._report.buying import items_to_buy
-from aps._report.sharing import CLOSED_ORDERS, Services, services_of, shares_by_lot, units_by_order
+from aps._report.sections import MOST_ROWS, more_line
+from aps._report.sharing import services_of
+from aps._report.summary_changes import change_sections
+from aps._report.summary_materials import material_sections
 
 MOST_BOTTLENECKS = 3
-_MOST_ROWS = 10
-_MOST_WEEKS = 4
-_MOST_SHARES = 3
 _MOST_EXPLAINED = 30_000  # With more operations, the causes and the flow would delay the summary.
 
 
@@ -68,9 +64,8 @@ def summary(result: EvaluatedResult) -> str:
     late, services = _explained(result), services_of(result)
     sections = [list(headline(result)), cost_lines(result.cost), _late_orders(result, late)]
     sections += [_buffer_use(result), _bottlenecks(result, late)]
-    sections += [_flow(result), _machine_use(result), _resource_use(result), _materials(result)]
-    sections += [_shared_lots(result), _on_hand(result), _purchases(result, services)]
-    sections += [_changes(result), _moves(result, services)]
+    sections += [_flow(result), _machine_use(result), _resource_use(result)]
+    sections += [*material_sections(result, services), *change_sections(result, services)]
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
 
@@ -156,11 +151,6 @@ def resource_share_used(resource: ResourceUse) -> float:
     return _share(resource.held, resource.free)
 
 
-def _more_line(count: int) -> list[str]:
-    """Return the line that says how many of `count` rows were left out, if any were."""
-    return [f"  and {count - _MOST_ROWS:,} more"] if count > _MOST_ROWS else []
-
-
 def _explained(result: EvaluatedResult) -> dict[str, Explanation]:
     """Return the late orders' explanations by name, or none if the plan is huge or invalid."""
     is_late = any(delivery.tardy_days for delivery in result.orders)
@@ -180,14 +170,14 @@ def _late_orders(result: EvaluatedResult, explained: dict[str, Explanation]) -> 
         return ["No order is late."] if has_due_dates else []
     late.sort(key=lambda pair: -pair[1].tardy_days)
     rows = []
-    for order, delivery in late[:_MOST_ROWS]:
+    for order, delivery in late[:MOST_ROWS]:
         due = by_when(order.due or 0, due_hour(problem, order) or 0, problem.start)
         cause = cause_of(explained[order.name]) if order.name in explained else None
         dates = f"due {due}", f"done {when(delivery.completion, problem.start)}"
         days = f"{counted(delivery.tardy_days, 'day')} late"
         rows.append((order.name, days, *dates, cause.brief if cause else ""))
     title = f"Late orders: {len(late):,} of {len(result.orders):,}"
-    return [title, *table(rows, "<><<<"), *_more_line(len(late))]
+    return [title, *table(rows, "<><<<"), *more_line(len(late))]
 
 
 def inside_buffer(result: EvaluatedResult) -> list[str] | None:
@@ -215,7 +205,7 @@ def _buffer_use(result: EvaluatedResult) -> list[str]:
         return []
     buffer = duration(float(buffer_hours(result.problem)), result.problem.start)
     title = f"On time, but inside the buffer of {buffer}: {counted(len(inside), 'order')}"
-    return [title, *table([(listed(inside, _MOST_ROWS),)], "<")] if inside else [title]
+    return [title, *table([(listed(inside, MOST_ROWS),)], "<")] if inside else [title]
 
 
 def _bottlenecks(result: EvaluatedResult, explained: dict[str, Explanation]) -> list[str]:
@@ -257,9 +247,9 @@ def _machine_use(result: EvaluatedResult) -> list[str]:
             f"{hours(m.work)} h work",
             f"{hours(m.idle)} h idle",
         )
-        for m in busiest[:_MOST_ROWS]
+        for m in busiest[:MOST_ROWS]
     ]
-    return ["Machine use", *table(rows, "<>>>"), *_more_line(len(busiest))]
+    return ["Machine use", *table(rows, "<>>>"), *more_line(len(busiest))]
 
 
 def _resource_use(result: EvaluatedResult) -> list[str]:
@@ -271,159 +261,6 @@ def _resource_use(result: EvaluatedResult) -> list[str]:
             f"{hours(r.held)} h held",
             f"{hours(r.free)} h free",
         )
-        for r in busiest[:_MOST_ROWS]
+        for r in busiest[:MOST_ROWS]
     ]
-    return ["Resource use", *table(rows, "<>>>"), *_more_line(len(busiest))] if rows else []
-
-
-def _materials(result: EvaluatedResult) -> list[str]:
-    drawing = [draw for draw in result.draws if draw.from_stock or draw.from_receipts]
-    rows = [
-        (d.order, d.item, f"{hours(d.from_stock + d.from_receipts)} of {hours(d.needed)}")
-        for d in drawing[:_MOST_ROWS]
-    ]
-    return (
-        ["From stock and receipts", *table(rows, "<<>"), *_more_line(len(drawing))] if rows else []
-    )
-
-
-def _shared_lots(result: EvaluatedResult) -> list[str]:
-    """Return the unfinished lots that other orders than the host share, by their start."""
-    if not shared_items(result.problem):
-        return []
-    evaluated = result._evaluated()
-    shares = {
-        lot: of
-        for lot, of in shares_by_lot(result).items()
-        if of.keys() - {lot.order, CLOSED_ORDERS}
-    }
-    unfinished = [
-        placed
-        for key, placed in evaluated.placed.items()
-        if lot_of(key) in shares and (placed.end > evaluated.now or not placed.spec.is_past)
-    ]
-    unfinished.sort(key=lambda placed: placed.start)
-    lots = list(dict.fromkeys(lot_of(placed.key) for placed in unfinished))
-    rows = [
-        (
-            lot.item,
-            hours(evaluated.shared_lots[lot].size),
-            f"under {lot.order}" + (f", {lot_name(lot.number)}" if lot.number > 1 else ""),
-            f"for {units_by_order(shares[lot], _MOST_SHARES)}",
-        )
-        for lot in lots[:_MOST_ROWS]
-    ]
-    return ["Shared lots", *table(rows, "<><<"), *_more_line(len(lots))] if rows else []
-
-
-def _on_hand(result: EvaluatedResult) -> list[str]:
-    if not shared_items(result.problem):
-        return []
-    on_hand = [(item, hours(units)) for item, units in result._evaluated().on_hand().items()]
-    title = "On hand in shared lots: leave these units out of a stock count"
-    return [title, *table(on_hand[:_MOST_ROWS], "<>"), *_more_line(len(on_hand))] if on_hand else []
-
-
-def _purchases(result: EvaluatedResult, services: Services) -> list[str]:
-    """Return the first weeks of the most urgent items to buy, with their totals and surplus."""
-    items, origin = items_to_buy(result, services), result.problem.start
-    rows = []
-    for item in items[:_MOST_ROWS]:
-        for at, week in enumerate(item.weeks[:_MOST_WEEKS]):
-            title = week.week if week.week.startswith("week") else f"week of {week.week}"
-            users = week.orders[0] if len(week.orders) == 1 else counted(len(week.orders), "order")
-            urgency = f"order by {when(week.order_by, origin)}", f"for {users}"
-            rows.append(("" if at else item.name, title, hours(week.quantity), *urgency))
-        if (weeks := len(item.weeks)) > 1:
-            remark = f"over {weeks:,} weeks" if weeks > _MOST_WEEKS else ""
-            rows.append(("", "in all", hours(item.quantity), remark, ""))
-        if item.surplus:
-            rows.append(("", "of which surplus", hours(item.surplus), "from the lot sizes", ""))
-    return ["To buy", *table(rows, "<<><<"), *_more_line(len(items))] if rows else []
-
-
-def to_buy(purchases: Sequence[Purchase], origin: datetime | None, title: str) -> list[str]:
-    """Return a section that lists the first few purchases, order by order, under `title`."""
-    rows = [
-        (p.order, p.item, hours(p.quantity), f"order by {when(p.order_by, origin)}")
-        for p in purchases[:_MOST_ROWS]
-    ]
-    return [title, *table(rows, "<<><"), *_more_line(len(purchases))] if rows else []
-
-
-def lot_name(lot: int | None) -> str:
-    return f"lot {lot}" if lot else ""
-
-
-def signed(amount: float) -> str:
-    """Return an amount of money with a plus or a minus sign."""
-    return f"{'-' if amount < 0 else '+'}{money(abs(amount))}"
-
-
-def _delay_of(change: Change) -> float:
-    """Return how many hours later the order now completes. A sooner completion is negative."""
-    return change.after.completion - change.before.completion
-
-
-def changes_by_size(result: ResultData) -> list[Change]:
-    """Return the changed deliveries, beginning with the largest change in cost, up or down."""
-    return sorted(result.changes, key=lambda change: (-abs(change.cost), -abs(_delay_of(change))))
-
-
-def changes_title(result: EvaluatedResult) -> str:
-    later = sum(_delay_of(change) > 0 for change in result.changes)
-    return (
-        f"Deliveries: {counted(later, 'order')} later and {len(result.changes) - later:,} sooner, "
-        f"at a cost of {signed(sum(change.cost for change in result.changes))}"
-    )
-
-
-def _changes(result: EvaluatedResult) -> list[str]:
-    def lateness(delivery: Delivery) -> str:
-        return f"{counted(delivery.tardy_days, 'day')} late" if delivery.tardy_days else "on time"
-
-    rows = [
-        (
-            change.after.name,
-            duration(abs(_delay_of(change)), result.problem.start)
-            + (" later" if _delay_of(change) > 0 else " sooner"),
-            " -> ".join(dict.fromkeys(map(lateness, (change.before, change.after)))),
-            signed(change.cost),
-        )
-        for change in changes_by_size(result)[:_MOST_ROWS]
-    ]
-    lines = [changes_title(result), *table(rows, "<><>"), *_more_line(len(result.changes))]
-    return lines if rows else []
-
-
-def place_of(result: EvaluatedResult, operation: Operation, bought: Container[str]) -> str:
-    """Return an operation's machine, or else what kind of work it is. `bought` has the names of
-    the bought items."""
-    if operation.machine is not None:
-        return operation.machine
-    if (spec := result._evaluated().specs.get(operation.key)) and spec.is_handover:
-        return "handover"
-    if operation.step is not None:
-        return "outside work"
-    return "purchase" if operation.item in bought else "lead time"
-
-
-def _moves(result: EvaluatedResult, services: Services) -> list[str]:
-    bought = bought_items(result.problem)
-
-    def place(operation: Operation) -> str:
-        start = when(operation.start, result.problem.start)
-        return f"{place_of(result, operation, bought)}, {start}"
-
-    rows = []
-    for before, after in ((move.before, move.after) for move in result.moved[:_MOST_ROWS]):
-        lot = " ".join(filter(None, [after.item, after.step, lot_name(after.lot)]))
-        served = list(services[after.key].orders) if after.key in services else []
-        users = (
-            f"for {served[0] if len(served) == 1 else counted(len(served), 'order')}"
-            if served not in ([], [after.order])
-            else ""
-        )
-        rows.append((after.order, lot, place(before), "->", place(after), users))
-    title = f"Moved: {counted(len(result.moved), 'operation')}"
-    return [title, *table(rows, "<<<<<<"), *_more_line(len(result.moved))] if rows else []
+    return ["Resource use", *table(rows, "<>>>"), *more_line(len(busiest))] if rows else []

@@ -23,7 +23,7 @@ from aps._model.result import ResultData
 from aps._report.buying import items_to_buy, lots_to_buy
 from aps._report.jobs import Job
 from aps._report.sharing import Service, Services, given_away, names_of, total, units_by_order
-from aps._report.summary import changes_by_size
+from aps._report.summary_changes import changes_by_size
 
 
 class ReportTable(NamedTuple):

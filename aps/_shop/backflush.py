@@ -119,7 +119,7 @@ def with_shared_lots_sized(
             size = routings.handover(key.order).units
         elif record := records.get(lot_of(key)):
             size = record.size
-        elif (lot := first_plan.remaining.get(key)) and not lot.is_stock:
+        elif (lot := first_plan.remaining.get(key)) and not lot.is_handover:
             size = lot.size
         else:
             size = gross(item, routings.task(key).units)

@@ -54,14 +54,14 @@ class Netting:
         return dict(zip(names, lots_of(self._problem, request), strict=True))
 
     def _steps(self, lot: Lot) -> list[str | None]:
-        return [None] if lot.is_stock else step_names(self._routings.items[lot.item])
+        return [None] if lot.is_handover else step_names(self._routings.items[lot.item])
 
     def last_keys(self, order: str, lots: Iterable[Lot]) -> list[OperationKey]:
         """Return the operations at whose ends the lots are made."""
         return [
             lot_key(lot.host or order, lot.item, step, lot.number)
             for lot in lots
-            for step in ([None] if lot.is_stock else last_steps(self._routings.items[lot.item]))
+            for step in ([None] if lot.is_handover else last_steps(self._routings.items[lot.item]))
         ]
 
     @cached_property
@@ -71,7 +71,7 @@ class Netting:
             lot_key(order, lot.item, step, lot.number): lot
             for order, lots in self._lots.items()
             for lot in lots.every
-            if lot.units or lot.is_stock
+            if lot.units or lot.is_handover
             for step in self._steps(lot)
             if step not in lot.started
         }
@@ -100,7 +100,7 @@ class Netting:
         lot = self.remaining[key]
         steps = self._steps(lot)
         at = steps.index(key.step)
-        earlier = () if lot.is_stock else step_graph(self._routings.items[lot.item]).after[at]
+        earlier = () if lot.is_handover else step_graph(self._routings.items[lot.item]).after[at]
         after = [key._replace(step=steps[position]) for position in earlier]
         if (inputs := lot.inputs.get(at)) is None:
             return after, _ZERO
@@ -112,7 +112,7 @@ class Netting:
         """Return the units of a component that the order's lots are still to take, by the parent
         item and its step. The `started` operations take no more."""
         wanted = defaultdict[tuple[str, str | None], Fraction](Fraction)
-        for lot in (lot for lot in self._lots[order].every if not lot.is_stock):
+        for lot in (lot for lot in self._lots[order].every if not lot.is_handover):
             steps = self._steps(lot)
             for at, component, per_unit in bill_lines_of(self._routings.items[lot.item]):
                 if (
@@ -188,7 +188,7 @@ class Netting:
         each shared item that it is still to take."""
         for order, by_item in self._drawn_units.items():
             lots, draws = self._lots[order].every, self.draws.get(order, {})
-            short = {lot.item for lot in lots if not (lot.started or lot.is_stock)}
+            short = {lot.item for lot in lots if not (lot.started or lot.is_handover)}
             apart = (item for item in by_item if item not in self._routings.shared)
             yield from (ItemDemand(item, draws.get(item, ()), item in short) for item in apart)
         for order in self._routings.orders if self._routings.shared else ():

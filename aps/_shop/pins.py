@@ -40,7 +40,7 @@ def refuse_pins_of_no_lot(past: Past) -> None:
     def is_made(pin: Pin) -> bool:
         if (lot := past.netting.remaining.get(key_of(pin))) is None:
             return key_of(pin) in past.work
-        return pin.machine is None or not lot.is_stock
+        return pin.machine is None or not lot.is_handover
 
     if errors := [
         ErrorDetail(("pinned", at, "lot"), f"there is no {label(key_of(pin))} to make")
@@ -105,7 +105,9 @@ class _EarliestTimes:
 
     def task(self, key: OperationKey) -> Task:
         lot, routings = self._netting.remaining[key], self._plant.routings
-        return routings.handover(key.order) if lot.is_stock else routings.task(key).sized(lot.units)
+        return (
+            routings.handover(key.order) if lot.is_handover else routings.task(key).sized(lot.units)
+        )
 
     def start(
         self, key: OperationKey, machine: str | None, machines: dict[str, MachineStart]

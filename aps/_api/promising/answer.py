@@ -20,7 +20,8 @@ from aps._model.text import (
     table,
     when,
 )
-from aps._report.summary import assumes_allocation, to_buy
+from aps._report.summary import assumes_allocation
+from aps._report.summary_materials import to_buy
 
 Wanted = Literal["met", "met with slips", "impossible", "blocked", "undecided"]
 

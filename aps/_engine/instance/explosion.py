@@ -105,12 +105,12 @@ class _Explosion:
         instant = [ModeSpec(len(self._machines), _NONE)]
         for lot in lots.every:
             item, index = self._items[lot.item], dict[int, int]()
-            works: tuple[Item | Step, ...] = (not lot.is_stock and item.steps) or (item,)
+            works: tuple[Item | Step, ...] = (not lot.is_handover and item.steps) or (item,)
             graph = _ONE_STEP if works[0] is item else self._graphs[lot.item]
             for at in graph.order:
                 work, inputs, index[at] = works[at], lot.inputs.get(at, _NO_INPUTS), len(specs)
                 step = None if work is item else work.name
-                wait = _NONE if lot.is_stock else exact(work.wait)
+                wait = _NONE if lot.is_handover else exact(work.wait)
                 if step is not None and at in graph.lasts:
                     wait += exact(item.wait)
                 preds = [index[earlier] for earlier in graph.after[at]]
@@ -120,7 +120,7 @@ class _Explosion:
                     item.name,
                     step,
                     lot.number if lot.number > 1 else None,
-                    instant if lot.is_stock else self._modes(order, item, work, lot.units),
+                    instant if lot.is_handover else self._modes(order, item, work, lot.units),
                     wait,
                     item.family or item.name,
                     preds,

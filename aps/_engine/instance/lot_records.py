@@ -44,7 +44,7 @@ class Lot:
     """The steps that have not started work on so many units."""
     started: dict[str | None, Started] = Factory(dict)
     """These steps, by name, have started."""
-    is_stock: bool = False
+    is_handover: bool = False
     """The lot only hands over what was drawn, which takes no time."""
     inputs: dict[int, Inputs] = Factory(lambda: defaultdict(Inputs))
     """Each step, by its position, waits for these inputs."""
@@ -60,7 +60,7 @@ class Lot:
 
     def good_units(self, item: Item) -> Fraction:
         """Return the units that the lot gives after scrap."""
-        has_scrap = item.scrap and not self.is_stock
+        has_scrap = item.scrap and not self.is_handover
         return self.size * (1 - exact(item.scrap)) if has_scrap else self.size
 
 

@@ -139,7 +139,7 @@ class _OrderNetting:
             whole = {
                 lot: lot.good_units(item)
                 for lot in lots
-                if lot.units or len(lot.started) >= len(item.steps) or lot.is_stock
+                if lot.units or len(lot.started) >= len(item.steps) or lot.is_handover
             }
             _allot(name, drawn, whole, wants, taken, all_wait_for_all=self._users[name] > 1)
         self._explode(item, lots)
@@ -148,7 +148,7 @@ class _OrderNetting:
         """Return what the order needs of a shared item."""
         lots, taken = _started_lots(item, self._started[item.name]), self._taken[item.name]
         wanted = self._wanted(item)
-        for lot in (lot for lot in lots if lot.is_stock):
+        for lot in (lot for lot in lots if lot.is_handover):
             wanted = max(_NONE, wanted - lot.size)
             taken += max(_NONE, lot.size - lot.started[None].from_stock.get(item.name, 0))
         return Demand(self._order, taken, wanted, lots)
@@ -157,7 +157,7 @@ class _OrderNetting:
         """Let the order wait for what has met its demand for a shared item."""
         name, drawn, shares = item.name, demand.drawn, demand.shares
         if name == self._order.item:
-            handovers = [lot for lot in demand.lots if lot.is_stock]
+            handovers = [lot for lot in demand.lots if lot.is_handover]
             hosted = (lot for lot in shares if lot.host == self._order.name)
             if not handovers and all(is_inherited(lot, self._stores.lots) for lot in hosted):
                 used = {lot.number for lot in demand.lots}
@@ -175,7 +175,7 @@ class _OrderNetting:
     def _handover(self, number: int, drawn: list[Portion], shares: Mapping[Lot, Fraction]) -> Lot:
         """Return the lot that hands over the product of an order which makes none of it."""
         name, quantity = self._order.item, self._quantity
-        lot = Lot(name, number, quantity, quantity, is_stock=True)
+        lot = Lot(name, number, quantity, quantity, is_handover=True)
         _allot(name, drawn, shares, [(lot.inputs[0], quantity)], _NONE, all_wait_for_all=False)
         return lot
 
@@ -187,11 +187,11 @@ class _OrderNetting:
         for line, (step, component, per_unit) in enumerate(bill_lines_of(item)):
             self._users[component] += 1
             for lot in lots:
-                if lot.units and not lot.is_stock and steps[step] not in lot.started:
+                if lot.units and not lot.is_handover and steps[step] not in lot.started:
                     is_common = has_branches and line < len(item.components)
                     inputs = self._common[lot] if is_common else lot.inputs[step]
                     self._wants[component].append((inputs, multiplied(lot.units, per_unit)))
-        for lot in (lot for lot in lots if lot.started and not lot.is_stock):
+        for lot in (lot for lot in lots if lot.started and not lot.is_handover):
             key = LotKey(self._order.name, item.name, lot.number)
             for name, begun in lot.started.items():
                 if (key, name) not in self._stores.supplied:
@@ -225,8 +225,8 @@ def _started_lots(item: Item, started: Mapping[OperationKey, Started]) -> list[L
     lots = []
     for number, steps in sorted(by_number.items()):
         size = min(work.units for work in steps.values())
-        is_stock = None in steps and bool(item.steps or item.name in steps[None].from_stock)
-        lots.append(Lot(item.name, number, size, _NONE, steps, is_stock))
+        is_handover = None in steps and bool(item.steps or item.name in steps[None].from_stock)
+        lots.append(Lot(item.name, number, size, _NONE, steps, is_handover))
     return lots
 
 
@@ -244,8 +244,8 @@ def _net(
     if not wanted:
         return []
     lacking = wanted + taken - sum(lot.good_units(item) for lot in lots) if lots else wanted
-    needed = wanted + taken - sum(lot.size for lot in lots if lot.is_stock)
-    begun = {lot.number: lot.size for lot in lots if not lot.is_stock}
+    needed = wanted + taken - sum(lot.size for lot in lots if lot.is_handover)
+    begun = {lot.number: lot.size for lot in lots if not lot.is_handover}
     to_draw, earmarked = lacking, shelves.earmarked(order, item.name) if begun else _NONE
     if any(begun.values()) and still_wanted(item, begun, gross(item, needed - earmarked)) == begun:
         # The surplus of a lot that was rounded up frees no stock for other orders.
@@ -254,7 +254,7 @@ def _net(
     from_shelves = sum(portion.units for portion in drawn)
     units, used = gross(item, needed - from_shelves), {lot.number for lot in lots}
     going_on = still_wanted(item, begun, units)
-    for lot in (lot for lot in lots if not lot.is_stock):
+    for lot in (lot for lot in lots if not lot.is_handover):
         lot.units = going_on[lot.number]
     is_kept = item.max_lot and LotKey(order, item.name, next(free_numbers(item, used))) in warm_lots
     if lacking > from_shelves or is_kept:

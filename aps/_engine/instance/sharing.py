@@ -91,7 +91,7 @@ class _Pool:
         self._left: dict[Lot, Fraction] = {}
         self._on_offer = deque[Lot]()
         for demand in demands:
-            for lot in (lot for lot in demand.lots if not lot.is_stock):
+            for lot in (lot for lot in demand.lots if not lot.is_handover):
                 self._add(lot, demand)
         for key in (key for key, record in self._records.items() if record.is_firm):
             self._in_pool(key)
@@ -139,7 +139,7 @@ class _Pool:
                 if demand.taken:
                     self._charge(demand, self._in_pool(key), units)
             for lot in demand.lots if demand.taken else ():
-                if lot.started and not lot.is_stock:
+                if lot.started and not lot.is_handover:
                     self._charge(demand, lot)
         recorded = (self._lots[key] for key in self._records if key in self._lots)
         self._on_offer = deque(dict.fromkeys(chain(recorded, self._lots.values())))
@@ -153,7 +153,7 @@ class _Pool:
                 if lot := self._lots.get(key):
                     self._give(demand, lot, units - demand.used.get(lot, _NONE))
             for lot in demand.lots:
-                if not lot.is_stock and lot.key not in self._records:
+                if not lot.is_handover and lot.key not in self._records:
                     self._give(demand, lot)
 
     def charge_finished_lots(self) -> None:
@@ -220,7 +220,7 @@ class _Pool:
             lots = sorted(demand.shares, key=lambda lot: listed.get(lot.key, len(listed)))
             demand.shares = {lot: demand.shares[lot] for lot in lots}
             demand.lots.sort(key=lambda lot: lot.number)
-            for lot in (lot for lot in demand.lots if not lot.is_stock):
+            for lot in (lot for lot in demand.lots if not lot.is_handover):
                 if lot in self._pool_lots:
                     given[lot] += record.gone if (record := self._records.get(lot.key)) else 0
                     lot.units = self._units_left_to_make(

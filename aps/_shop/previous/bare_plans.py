@@ -73,7 +73,7 @@ def _with_draws(row: Operation, netting: Netting, routings: Routings) -> Operati
     lot = netting.remaining.get(key_of(row))
     if lot is None or row.carried.from_stock or row.started:
         return row
-    at = 0 if lot.is_stock else step_names(routings.items[row.item]).index(row.step)
+    at = 0 if lot.is_handover else step_names(routings.items[row.item]).index(row.step)
     drawn = lot.inputs[at].from_stock.items() if at in lot.inputs else ()
     from_stock = tuple((item, tidy(units)) for item, units in drawn if item in routings.shared)
     return attrs.evolve(row, carried=row.carried._replace(from_stock=from_stock))

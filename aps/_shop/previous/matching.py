@@ -56,7 +56,7 @@ def with_lot_sizes(problem: Problem, plan: Plan, plant: Plant) -> Plan:
     lots = Netting(problem, plant.routings).remaining
 
     def sized(op: Operation) -> Operation:
-        if op.quantity is not None or (lot := lots.get(op.key)) is None or lot.is_stock:
+        if op.quantity is not None or (lot := lots.get(op.key)) is None or lot.is_handover:
             return op
         carried = op.carried._replace(family=plant.routings.items[op.item].family)
         return attrs.evolve(op, quantity=tidy(lot.units), carried=carried)

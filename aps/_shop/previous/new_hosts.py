@@ -23,7 +23,7 @@ def with_new_hosts(matched: MatchedPlan, netting: Netting) -> Mapping[OperationK
         return planned
     remaining, spare = netting.remaining, defaultdict[tuple[str, str], list[Operation]](list)
     for key, op in planned.items():
-        is_made = key in remaining and not remaining[key].is_stock
+        is_made = key in remaining and not remaining[key].is_handover
         if not (is_made or op.started or is_handover(op)):
             spare[key.order, key.item].append(op)
     rows = dict(planned)

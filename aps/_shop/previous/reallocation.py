@@ -25,10 +25,9 @@ def with_shares_released(past: Past, exempt: Container[str]) -> Stores:
     by_item, shares = defaultdict[str, list[Demand]](list), dict(stores.shares)
     for at in drawing_order(problem, stores) if stores.lots else ():
         name = problem.orders[at].name
-        for item, demand in (
-            past.netting.shared(name).items() if name not in stores.reserved else ()
-        ):
-            by_item[item].append(demand)
+        if name not in stores.reserved:
+            for item, demand in past.netting.shared(name).items():
+                by_item[item].append(demand)
     for item in _with_units_freed(past):
         # An order that counts on a lot which is not firm would pass over a later host's lots.
         for name in (name for name, of_order in stores.shares.items() if item in of_order):
@@ -69,7 +68,7 @@ class _Rivals:
     def _may_give(self, demand: Demand) -> bool:
         """Return whether the order may lose units. It keeps those of its product, which may have
         been delivered before it grew, unless their handover is still to come."""
-        is_awaited = any(lot.is_stock and not lot.started for lot in demand.lots)
+        is_awaited = any(lot.is_handover and not lot.started for lot in demand.lots)
         is_free = is_awaited or demand.order.item != self._item
         return is_free and demand.order.name not in self._exempt
 
