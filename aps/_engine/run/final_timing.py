@@ -125,7 +125,8 @@ class FinalTiming:
         began = self._clock.seconds()
         instance, schedule, targets = self._after_passes(schedule)
         passes = self._clock.seconds() - began
-        if self._work_for_search(best, passes) > 0:
+        # The grid of the targets may be too fine for the compiled search, unlike the first grid.
+        if not instance.grid.is_wide and self._work_for_search(best, passes) > 0:
             with best.faults.guard("timing search"):
                 try:
                     search = TimingSearch(instance, schedule, targets, self._settings, poll)

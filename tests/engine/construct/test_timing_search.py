@@ -1,6 +1,7 @@
 """The timing search shortens flow times, keeps buffers and takes out slivers, at no cost."""
 
 import threading
+from fractions import Fraction
 from functools import cache
 from random import Random
 from statistics import fmean
@@ -171,3 +172,13 @@ def test_the_search_keeps_the_cost_of_a_plant_with_shared_lots(seed):
     early, result = solved(attrs.evolve(problem, timing="early")), solved(problem)
     assert result.cost.total <= early.cost.total
     assert flow_time(result) < flow_time(early)
+
+
+def test_a_buffer_that_makes_the_grid_too_fine_leaves_the_search_out():
+    machine = aps.Machine("M", ready=Fraction(1, 99_991))
+    items = [aps.Item("A", {"M": Fraction(1, 9_973)})]
+    orders, costs = [aps.Order("O", "A", 1, due=9)], aps.Costs(tardy_per_day=1)
+    buffer = Fraction(1, 1_000_003)
+    result = aps.solve(aps.Problem([machine], items, orders, costs, timing="late", buffer=buffer))
+    assert result.warnings == ()
+    assert result.orders[0].completion == pytest.approx(72)
