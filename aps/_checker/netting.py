@@ -164,6 +164,8 @@ class _Netting:
         """Keep the order's supply of the item, and add what its lots use of their components."""
         order, name, begun = needs.order.name, item.name, needs.begun
         needs.supplies[name] = supply
+        if not (item.components or item.steps):
+            return
         steps: list[str | None] = [step.name for step in item.steps] or [None]
         supplied = self._stores.supplied
         # An item and its first step may both list a component, which was then drawn once for both.

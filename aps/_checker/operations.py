@@ -300,24 +300,26 @@ def _steps(
 ) -> Iterator[tuple[OperationKey, RequiredOperation]]:
     """Yield the lot's operations, each after those that it follows."""
     routing: tuple[Item | Step, ...] = item.steps or (item,)
-    item_hours, keys = order.hours.get(item.name), dict[int, OperationKey]()
+    item_hours, number, first = order.hours.get(item.name), lot.number_in_key, graph.order[0]
+    keys: dict[int, OperationKey] = {}
     for at in graph.order:
-        step, is_past, is_followed = routing[at], lot.is_past(at), lot.is_followed(at)
+        step, is_past = routing[at], lot.is_past(at)
+        is_followed = is_past and lot.is_followed(at)
         if not (is_past or lot.wanted):
             continue
         name = step.name if item.steps else None
-        key = keys[at] = OperationKey(order.name, item.name, name, lot.number_in_key)
+        key = keys[at] = OperationKey(order.name, item.name, name, number)
         overrides = item_hours and (item_hours if key.step is None else item_hours.get(key.step))
         has_wait = not is_followed or (lot.keeps_wait and at in graph.lasts)
         wait = exact(step.wait if has_wait else 0)
         if item.wait and key.step is not None and at in graph.lasts and has_wait:
             wait += exact(item.wait)
         units = ((key in begun and begun[key].units) or lot.size) if is_past else lot.wanted
-        after, receipts = [keys[before] for before in graph.after[at]], list[AwaitedReceipt]()
+        after = [*map(keys.__getitem__, graph.after[at])]
+        receipts: list[AwaitedReceipt] = []
         if awaited := inputs.get((item.name, lot.number, at)):
             after += awaited.after
             receipts += awaited.receipts
-        first = graph.order[0]
         if at != first and not (graph.after[at] or is_past or lot.is_past(first)):
             # The first step takes the item's own components, but no branch can begin without them.
             taken = inputs.get((item.name, lot.number, first)) or _Inputs()

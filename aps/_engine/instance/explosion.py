@@ -104,7 +104,8 @@ class _Explosion:
         lasts: dict[Lot, list[int]] = {}
         instant = [ModeSpec(len(self._machines), _NONE)]
         for lot in lots.every:
-            item, index = self._items[lot.item], dict[int, int]()
+            item = self._items[lot.item]
+            index: dict[int, int] = {}
             works: tuple[Item | Step, ...] = (not lot.is_handover and item.steps) or (item,)
             graph = _ONE_STEP if works[0] is item else self._graphs[lot.item]
             for at in graph.order:

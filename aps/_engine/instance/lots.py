@@ -8,8 +8,7 @@ later orders need.
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterable, Iterator, Mapping
 from fractions import Fraction
-from functools import cache, reduce
-from operator import add
+from functools import cache
 
 from aps._engine.instance.lot_records import Demand, Inputs, Lot, Lots
 from aps._engine.instance.lot_sizes import free_numbers, further_lots, gross, still_wanted
@@ -119,7 +118,8 @@ class _OrderNetting:
         self._common = defaultdict[Lot, Inputs](Inputs)
 
     def _wanted(self, item: Item) -> Fraction:
-        return reduce(add, [units for _, units in self._wants[item.name]] or [_NONE])
+        wants = self._wants[item.name]
+        return wants[0][1] if len(wants) == 1 else sum((units for _, units in wants), _NONE)
 
     def net_alone(self, item: Item, shelves: Shelves, warm_lots: Container[LotKey]) -> None:
         """Net an item whose lots serve this order alone."""
@@ -182,6 +182,8 @@ class _OrderNetting:
     def _explode(self, item: Item, lots: list[Lot]) -> None:
         """Note the order's lots of the item, and what they need of its components."""
         self._lots[item.name] = lots
+        if not (item.components or item.steps):
+            return
         steps: list[str | None] = [step.name for step in item.steps] or [None]
         has_branches = item.steps and item.components and len(step_graph(item).firsts) > 1
         for line, (step, component, per_unit) in enumerate(bill_lines_of(item)):
@@ -191,6 +193,8 @@ class _OrderNetting:
                     is_common = has_branches and line < len(item.components)
                     inputs = self._common[lot] if is_common else lot.inputs[step]
                     self._wants[component].append((inputs, multiplied(lot.units, per_unit)))
+        if not self._started:
+            return
         for lot in (lot for lot in lots if lot.started and not lot.is_handover):
             key = LotKey(self._order.name, item.name, lot.number)
             for name, begun in lot.started.items():
