@@ -21,6 +21,7 @@ from aps._model.records import (
     shared_items,
     step_graph,
 )
+from aps._model.stores import LotKey
 
 _ZERO = Fraction(0)
 
@@ -131,6 +132,11 @@ class Routings:
         """A number for each item, which is higher than those of its components."""
         graph = {name: [c for _, c, _ in bill_lines_of(item)] for name, item in self.items.items()}
         return {name: at for at, name in enumerate(TopologicalSorter(graph).static_order())}
+
+    def last_keys(self, lot: LotKey) -> list[OperationKey]:
+        """Return the operations at whose ends the lot is made."""
+        steps = last_steps(self.items[lot.item])
+        return [lot_key(lot.order, lot.item, step, lot.number) for step in steps]
 
     def has_item(self, order: str, item: str) -> bool:
         """Return whether the problem has the order, and the item is in that order's bill."""

@@ -143,7 +143,8 @@ class ShopState:
 
         follow({})
         if promising is None and routings.shared:
-            if makers := self.past.netting.first_makers(self._inherited.unclaimed):
+            unclaimed = self._inherited.unclaimed
+            if unclaimed and (makers := self.past.netting.first_makers(unclaimed)):
                 follow(makers)
             stores = with_shares_released(self.past, {lot.order for lot in self._fixed})
             if stores is not self.past.stores:

@@ -14,7 +14,7 @@ from fractions import Fraction
 import attrs
 
 from aps._model.numbers import exact
-from aps._model.plan import OperationKey, lot_of
+from aps._model.plan import lot_of
 from aps._model.problem import Problem
 from aps._model.records import bill_lines_of, bought_items, hour_now
 from aps._model.stores import (
@@ -24,7 +24,7 @@ from aps._model.stores import (
 )
 from aps._shop.previous.matching import MatchedPlan
 from aps._shop.previous.stock import EndHours
-from aps._shop.routings import Routings, last_steps, lot_key
+from aps._shop.routings import Routings
 
 
 class StartedLots:
@@ -38,7 +38,7 @@ class StartedLots:
 
     def last_end(self, lot: LotKey) -> Fraction | float:
         """Return the hour at which the lot's work ends, which is infinite until all has started."""
-        return max(self._ends.get(key, math.inf) for key in _last_keys(lot, self._routings))
+        return max(self._ends.get(key, math.inf) for key in self._routings.last_keys(lot))
 
     def firm(self, lots: Mapping[LotKey, SharedLot]) -> set[LotKey]:
         """Return the lots that have started or were firm already, and for components that are under
@@ -47,7 +47,7 @@ class StartedLots:
             key
             for key in lots
             if key not in self._started
-            and all(last in self._planned for last in _last_keys(key, self._routings))
+            and all(last in self._planned for last in self._routings.last_keys(key))
         ]
         firm = {key for key in unstarted if lots[key].is_firm}
         has_one = {key[:2] for key in firm}
@@ -72,11 +72,6 @@ class StartedLots:
         rows = map(self._planned.get, self._by_item.get((order, parent), ()))
         end = max(self._ends[key] for key in work)
         return not any(row and exact(row.start) >= end for row in rows)
-
-
-def _last_keys(lot: LotKey, routings: Routings) -> list[OperationKey]:
-    steps = last_steps(routings.items[lot.item])
-    return [lot_key(lot.order, lot.item, step, lot.number) for step in steps]
 
 
 def fixed_work(

@@ -34,6 +34,7 @@ class History:
         rows: The kept work, marked as `started`, and the plan's rows for the reported work, which
             give its lot sizes. Each says what it has taken from stock.
         families: The current family of each machine that has changeovers, where it is known.
+        figures: Today's stock figures beside the previous plan's.
         stock: What has become of the stock and the receipts.
         stores: The stores at `now`.
         stock_warnings: The warnings about stock figures that look out of date.
@@ -51,6 +52,7 @@ class History:
         if disproved := disproved_work(problem, matched, figures, news):
             figures = figures.with_draws_undone(matched.planned[key] for key in disproved)
         disproved = {**not_started, **disproved}
+        self.figures = figures
         consumption = Consumption(matched, figures)
         families = FamilyHistory(problem, previous, matched, self.now)
         since = min(_made_at(previous, matched), self.now)

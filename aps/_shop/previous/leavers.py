@@ -20,7 +20,6 @@ from aps._model.stores import LotKey, last_hour
 from aps._shop.plant import Plant
 from aps._shop.previous.history import History
 from aps._shop.previous.matching import MatchedPlan
-from aps._shop.previous.stock_figures import compare_figures
 from aps._shop.routings import step_names
 
 _ZERO = Fraction(0)
@@ -62,10 +61,7 @@ class Leavers:
         self._history = history = History(problem, plan, matched)
         self._matched, self._unmatched = matched, set(matched.unmatched)
         # A lower count shows that started work has had the stock which was meant for later work.
-        figures, self._started = (
-            compare_figures(problem, plan),
-            {key_of(op): op for op in history.rows},
-        )
+        figures, self._started = history.figures, {key_of(op): op for op in history.rows}
         self._counted = {item for item in figures.today if figures.drop(item) > 0}
         self._allotted = matched.stores.allotted or {}
         self.rows = defaultdict[LotKey, list[Operation]](list)

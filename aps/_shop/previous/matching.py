@@ -167,9 +167,7 @@ class MatchedPlan:
         return [self.planned[key] for key in self._last_keys(known) if key in self.planned]
 
     def _last_keys(self, lots: Iterable[LotKey]) -> Iterator[OperationKey]:
-        for order, item, number in lots:
-            steps = last_steps(self._routings.items[item])
-            yield from (lot_key(order, item, step, number) for step in steps)
+        return (key for lot in lots for key in self._routings.last_keys(lot))
 
     def _lots(self, first: OperationKey) -> list[OperationKey]:
         """Return one step of a first lot, and the same step of the plan's further lots."""
