@@ -16,7 +16,7 @@ from aps._checker.timed_plan import TimedPlan
 from aps._checker.violations import Violation, shown_hours, shown_limit, shown_time
 from aps._checker.work import PlantHours
 from aps._model.errors import shown
-from aps._model.numbers import Number, as_number, exact, is_number
+from aps._model.numbers import Number, as_float, as_number, exact, is_number
 from aps._model.plan import Operation, OperationKey, Plan, key_of, label
 from aps._model.problem import Problem
 from aps._model.records import plan_hour
@@ -45,7 +45,7 @@ def timed_plan(problem: Problem, plan: Plan) -> tuple[TimedPlan, list[Violation]
             (started if placed.spec.is_past else queues)[placed.machine].append(placed)
     for name in machines:
         # The float sorts quickly, and the fraction settles what the float cannot.
-        queues[name].sort(key=lambda placed: (float(placed.start), placed.start, placed.end))
+        queues[name].sort(key=lambda placed: (as_float(placed.start), placed.start, placed.end))
         started[name].sort(key=lambda placed: (placed.end, placed.start))
     ready = {name: plan_hour(problem, machine.ready) for name, machine in machines.items()}
     timed = TimedPlan(
@@ -68,6 +68,10 @@ def timed_plan(problem: Problem, plan: Plan) -> tuple[TimedPlan, list[Violation]
         states={name: past.state_of(machines[name], ready[name], started[name]) for name in ready},
     )
     return timed, placing.violations
+
+
+def _is_time(value: Any) -> bool:
+    return is_number(value) and -_LATEST_TIME < value < _LATEST_TIME
 
 
 class _Placing:
@@ -142,9 +146,11 @@ class _Placing:
             where = "no machine" if machine is None else repr(machine)
             self._report("machine", key, f"is on {where}, but is made on {allowed}")
             return
-        times: tuple[Any, Any] = operation.start, operation.end
-        start, end = (time if is_number(time) else as_number(time) for time in times)
-        if not all(is_number(time) and abs(time) < _LATEST_TIME for time in (start, end)):
+        start, end = operation.start, operation.end
+        if not (is_usable := _is_time(start) and _is_time(end)):
+            start, end = as_number(start), as_number(end)
+            is_usable = _is_time(start) and _is_time(end)
+        if not is_usable:
             self._report(
                 "time", key, f"has no usable times: {shown(start)}, {shown(end)}; give hours"
             )
@@ -156,7 +162,7 @@ class _Placing:
             placed = self._place_started(operation, spec)
         else:
             placed = self._hours.place(key, spec, machine, exact(start))
-        self.placed[key], true_end = placed, float(placed.end)
+        self.placed[key], true_end = placed, as_float(placed.end)
         if spec.is_past and (placed.machine, placed.start) != (machine, exact(start)):
             self._report(
                 "actual",

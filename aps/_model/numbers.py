@@ -7,6 +7,7 @@ float. Records keep each number in the plainest form that `exact` turns back int
 import math
 import numbers
 import re
+from collections.abc import Iterable
 from datetime import timedelta
 from decimal import Context, Decimal
 from fractions import Fraction
@@ -70,16 +71,32 @@ def _multiplied(numerator: int, denominator: int, per_unit: Number) -> Fraction:
     return Fraction(numerator, denominator) * exact(per_unit)
 
 
+def as_float(value: Fraction) -> float:
+    """Return `float(value)`, in a third of the time."""
+    numerator, denominator = value.as_integer_ratio()
+    return numerator / denominator
+
+
+def exact_sum(values: Iterable[Fraction]) -> Fraction:
+    """Return the sum of many fractions. Adding the numerators of each denominator is far quicker
+    than adding one fraction after another."""
+    numerators: dict[int, int] = {}
+    for value in values:
+        numerator, denominator = value.as_integer_ratio()
+        numerators[denominator] = numerators.get(denominator, 0) + numerator
+    return sum((Fraction(top, bottom) for bottom, top in numerators.items()), Fraction(0))
+
+
 def tidy(value: Fraction) -> Number:
     """Return the plainest number that means exactly `value`: an int, a float, or else the
     fraction."""
-    if value.denominator == 1:
-        return value.numerator
     numerator, denominator = value.as_integer_ratio()
+    if denominator == 1:
+        return numerator
     if _SIMPLE_DENOMINATOR % denominator == 0 and abs(numerator) < _SHORT_DECIMAL * denominator:
         return numerator / denominator  # This shortcut covers the usual short decimals.
     try:
-        near = float(value)
+        near = numerator / denominator
     except OverflowError:
         return value
     return near if exact(near) == value else value

@@ -27,7 +27,7 @@ from aps._model.collector import collector_paused
 from aps._model.dates import hour_of
 from aps._model.errors import ErrorDetail, InputError
 from aps._model.limits import MAX_HOURS
-from aps._model.numbers import exact
+from aps._model.numbers import as_float, exact
 from aps._model.plan import OperationKey, key_of, label
 from aps._model.problem import Problem
 from aps._model.records import deadline_hour, due_hour, plan_hour
@@ -157,12 +157,12 @@ class _Builder:
 
         def longest(spec: OperationSpec) -> float:
             slowest = max(
-                (float(m.hours) + changeover[m.machine]) * an_hour[m.machine] + fixed[m.machine]
+                (as_float(m.hours) + changeover[m.machine]) * an_hour[m.machine] + fixed[m.machine]
                 for m in spec.modes
             )
             if spec.supplier_hours:
                 slowest = spec.supplier_hours.longest_for(slowest)
-            return float(spec.wait) + slowest + self._needs.longest(spec)
+            return as_float(spec.wait) + slowest + self._needs.longest(spec)
 
         serial = {id(specs): sum(map(longest, specs)) for specs in self._distinct}
         times = [_SHORTEST_HORIZON, *waited_for, *filter(None, self._on_times)]
@@ -196,7 +196,8 @@ class _Builder:
         shop = priced(shop, rates, quantum)
         horizon = grid.down(Fraction(self._horizon)) + grid.coarse
         described = keys, specs, self._machines, self._availability
-        return Instance(shop, rates, quantum, grid, horizon, *described, commitments, request.sunk)
+        fixed = commitments, request.sunk, self._problem.start
+        return Instance(shop, rates, quantum, grid, horizon, *described, *fixed)
 
     def _pinned(self, key: OperationKey, spec: OperationSpec) -> OperationSpec:
         """Return a pinned operation with the pin's mode as its only one."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ _LARGEST_DENOMINATOR = 10**500
 _APPROXIMATE_STEP = Fraction(1, 10**30)
 
 
-@frozen
+@frozen(slots=False)
 class Grid:
     """A division of time into equal ticks."""
 
@@ -37,6 +38,10 @@ class Grid:
     is_approximate: bool = False
     """The lengths have no usable common step, so some are rounded up to the tick."""
 
+    @cached_property
+    def _tick_ratio(self) -> tuple[int, int]:
+        return self.tick.as_integer_ratio()
+
     @property
     def is_wide(self) -> bool:
         """Whether times are Python's integers, because they do not fit the kernels' 64 bits."""
@@ -47,12 +52,15 @@ class Grid:
 
     def up(self, hours: Fraction) -> int:
         """Return hours in ticks, rounded up."""
-        top = hours.numerator * self.tick.denominator
-        return -(-top // (hours.denominator * self.tick.numerator))
+        top, bottom = hours.as_integer_ratio()
+        tick_top, tick_bottom = self._tick_ratio
+        return -(-top * tick_bottom // (bottom * tick_top))
 
     def down(self, hours: Fraction) -> int:
         """Return hours in ticks, rounded down."""
-        return hours.numerator * self.tick.denominator // (hours.denominator * self.tick.numerator)
+        top, bottom = hours.as_integer_ratio()
+        tick_top, tick_bottom = self._tick_ratio
+        return top * tick_bottom // (bottom * tick_top)
 
     def clipped(self, ticks: int) -> int:
         """Limit ticks to a range that no plan leaves, and in which sums do not overflow."""
@@ -61,9 +69,9 @@ class Grid:
 
 def common_step(values: Iterable[Fraction]) -> Fraction:
     """Return the greatest number that divides all the values, or 0 if they are all 0."""
-    values = list(values)
-    denominators = {value.denominator for value in values}
-    return Fraction(math.gcd(*(value.numerator for value in values)), math.lcm(*denominators))
+    ratios = {value.as_integer_ratio() for value in values}
+    denominators = {denominator for _, denominator in ratios}
+    return Fraction(math.gcd(*(numerator for numerator, _ in ratios)), math.lcm(*denominators))
 
 
 def choose_grid(
@@ -104,11 +112,12 @@ def _step_of_lengths(lengths: list[Fraction]) -> tuple[Fraction, bool]:
     """Return a step that divides the lengths, and whether it only approximates some of them. The
     lengths with the smallest denominators always stay exact."""
     common, is_approximate = 1, False
-    for denominator in sorted({length.denominator for length in lengths}):
+    ratios = {length.as_integer_ratio() for length in lengths}
+    for denominator in sorted({denominator for _, denominator in ratios}):
         if (wider := math.lcm(common, denominator)) <= _LARGEST_DENOMINATOR:
             common = wider
         else:
             is_approximate = True
     if is_approximate:
         return common_step([Fraction(1, common), _APPROXIMATE_STEP]), True
-    return Fraction(math.gcd(*(length.numerator for length in lengths)), common), False
+    return Fraction(math.gcd(*(numerator for numerator, _ in ratios)), common), False

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from datetime import datetime
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -71,6 +72,8 @@ class Instance:
     """These are the releases, pins and deadlines, in exact hours."""
     sunk: Fraction
     """No schedule changes this cost in money, which `cost` and the bounds leave out."""
+    origin: datetime | None
+    """This is the date and time of tick 0, if the problem has dates."""
     expedite: Expedite | None = None
     """If this is set, the objective is the completion of one order, and costs are in hours."""
     rounded_from: Instance | None = None

@@ -96,13 +96,12 @@ def plan_of(instance: Instance, schedule: Schedule, *, keeps_purchases: bool = F
     """Return a schedule as a plan in hours, with its operations in order of start. Each purchase
     is put off until it is needed, unless `keeps_purchases` is set, as it then must have been for
     `instance_of`."""
-    tick, shop = instance.grid.tick, instance.listed
-
+    (tick_top, tick_bottom), shop = instance.grid.tick.as_integer_ratio(), instance.listed
     quantity = cache(lambda numerator, denominator: tidy(Fraction(numerator, denominator)))
 
     @cache
     def hours(ticks: int) -> Any:
-        return tidy(Fraction(ticks * tick.numerator, tick.denominator))
+        return tidy(Fraction(ticks * tick_top, tick_bottom))
 
     suppliers = Suppliers(instance.specs, instance.grid)
     if not keeps_purchases:
@@ -129,7 +128,7 @@ def plan_of(instance: Instance, schedule: Schedule, *, keeps_purchases: bool = F
             from_stock=tuple((name, tidy(units)) for name, units in spec.from_stock.items()),
             typed_as=None,
             report=None,
-            origin=None,
+            origin=instance.origin,
         )
         row = (
             instance.keys[op].order,
