@@ -70,6 +70,18 @@ class Shop(NamedTuple):
     `never`."""
     order_of: Ints
     """This is the index of the operation's order."""
+    latest_start: Ints
+    """The operation starts by this tick, which is mostly `never`. It follows started work that may
+    not wait, or else it has a pin that leaves its end open, because it may still take one of
+    several modes or share a load."""
+    max_wait: Ints
+    """Its successors start within so many ticks of its end. Without a limit, this is `never`."""
+    only_completes: Ints
+    """This is 1 for a join or a handover, which no `max_wait` hurries, and otherwise 0."""
+    load_family: Ints
+    """Operations may share a load only if they have the same number here."""
+    occupancy_at: Ints
+    """These offsets give each operation's slice of `occupancies`."""
 
     # These fields have one entry for each link of precedence.
     preds: Ints
@@ -90,6 +102,8 @@ class Shop(NamedTuple):
     """This is the operation's baseline start if the baseline has this mode, and otherwise -1."""
     mode_needs: Ints
     """This is the index of the mode's needs, or -1 if only its machine restricts it."""
+    mode_volume: Ints
+    """The lot takes up so much of its machine's `load_capacity`. With 0, it always runs alone."""
 
     # These fields have one entry for each order.
     order_at: Ints
@@ -116,6 +130,8 @@ class Shop(NamedTuple):
     """The machine's table has so many families, or 0 if the machine has no changeovers."""
     first_family: Ints
     """This is the machine's current family, from which it changes over to its first operation."""
+    load_capacity: Ints
+    """The volumes of a load add up to at most this. It is 0 if no lots can share a load."""
 
     # These fields have one entry for each distinct set of needs, which many modes may share.
     work_calendar: Ints
@@ -151,6 +167,23 @@ class Shop(NamedTuple):
     running_until: Ints
     """The running work occupies the units until this tick."""
 
+    # These fields have one entry for each occupancy, which `rules/occupancy.py` explains.
+    occupancy_resource: Ints
+    """This is the index of the resource that a lot occupies."""
+    occupancy_units: Ints
+    """The lot occupies so many units, on the scale of the resource's `capacity`."""
+    occupancy_until: Ints
+    """This is -1 unless the lot has started. It then occupies the units from tick 0, and at least
+    until this tick."""
+    member_at: Ints
+    """These offsets give each occupancy's slice of `members`."""
+
+    # These fields have one entry for each operation of each occupancy.
+    members: Ints
+    """These are the steps of each occupancy's lot and the operations that use it, by index."""
+    occupancies: Ints
+    """These are the occupancies of which each operation is a member."""
+
     # These fields belong to the whole shop.
     calendars: Ints
     """These are all the calendars, in ticks, in the form that `rules/calendars.py` describes."""
@@ -166,7 +199,7 @@ class Shop(NamedTuple):
 
 class Schedule(NamedTuple):
     """Each operation's mode, and its start and end in ticks. `rank` orders the operations of no
-    length at one instant."""
+    length at one instant. The lots of a load all have the load's start and end."""
 
     mode: Ints
     start: Ints

@@ -36,16 +36,23 @@ class Rule(Flag):
     MOVES = auto()
     CHANGEOVER_COST = auto()
     SHARED_LOTS = auto()  # An operation has a predecessor in another order.
+    MAX_WAITS = auto()
+    OCCUPANCY = auto()  # Lots occupy a resource that can run short, such as tanks.
+    LOADS = auto()  # Some lots could share a load of a batch machine.
+    LATEST_STARTS = auto()  # Some operation has a `Shop.latest_start`.
+    PROCESS = MAX_WAITS | OCCUPANCY | LOADS | LATEST_STARTS
     COSTS = DUE_DATES | WORK_COST | EXPEDITING | MOVES | CHANGEOVER_COST
 
 
 class Mode(NamedTuple):
-    """The identity of a way to run an operation: a machine and the resources that go with it."""
+    """The identity of a way to run an operation: a machine and the resources chosen for it."""
 
     machine: str | None
     """This is the machine's name, or None for work that takes no machine."""
-    resources: frozenset[str] | None = None
-    """These are the resources' names. None stands for the operation's first mode on the machine."""
+    resources: tuple[str, ...] = ()
+    """These resources are chosen for the work, as `Operation.resources` lists them."""
+    setup_resources: tuple[str, ...] = ()
+    """These resources are chosen for the setup."""
 
 
 class Slot(NamedTuple):
@@ -64,6 +71,8 @@ class Started(NamedTuple):
     """Its successors may start from this hour."""
     from_stock: Mapping[str, Fraction] = EMPTY
     """Of each item that it took, so many units came from stock and receipts."""
+    end: Fraction = Fraction(0)
+    """It has ended, or will end, at this hour."""
 
 
 class RunningUsage(NamedTuple):
@@ -111,6 +120,8 @@ class Request:
     right."""
     pins: Mapping[OperationKey, Slot] = EMPTY
     """These operations are pinned, besides those that the problem pins."""
+    start_by: Mapping[OperationKey, Fraction] = EMPTY
+    """These operations cannot keep the `max_wait` of started work, and start by these hours."""
     built: Any = None
     """This is `Solution.built` of an earlier request, to save building the instance again. Only the
     warm start and the deadlines may have changed, and the objective is then always the cost."""

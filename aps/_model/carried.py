@@ -64,6 +64,8 @@ class OperationState(NamedTuple):
     again does not take it for news."""
     origin: datetime | None
     """This is the date and time of hour 0, which the operation's plan has given it."""
+    misses_wait: bool = False
+    """The operation follows work that had started, whose `max_wait` the plan could not keep."""
 
 
 class PlanState(NamedTuple):
@@ -84,7 +86,7 @@ class PlanState(NamedTuple):
     been edited, and a table may also have lost digits and leading zeros."""
 
 
-# An operation or a plan that is written by hand carries nothing. The two records have no defaults
+# An operation or a plan that is written by hand carries nothing. The two records have few defaults
 # of their own, because `attrs.asdict` garbles a named tuple that can be built from one argument.
 NO_OPERATION_STATE = OperationState(
     family=None, stretches=(), typed_as=None, from_stock=(), report=None, origin=None

@@ -17,6 +17,7 @@ NoticeKind = Literal[
     "materials",
     "broken promise",
     "moves",
+    "missed wait",
 ]
 """`Result` explains the kinds that a result can have, and `InputWarning` those of a reader."""
 

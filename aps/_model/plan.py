@@ -12,6 +12,7 @@ from aps._model.dates import date_of
 from aps._model.frozen import EMPTY, frozen_list, frozen_map
 from aps._model.numbers import Number, exact, is_number
 from aps._model.records import Actual, Pin
+from aps._model.records.converters import to_name_list
 from aps._model.stores import LotKey, Stores
 from aps._model.text import counted
 
@@ -52,6 +53,10 @@ def _to_units(values: Mapping[str, float]) -> Any:
     return frozen_map(values)
 
 
+def _to_names(values: str | Iterable[str] | None) -> Any:
+    return values if type(values) is tuple else to_name_list(values)
+
+
 def _to_end(value: Number | None) -> Any:
     """Let a type checker accept None for an end, which the operation then replaces."""
     return value
@@ -63,7 +68,7 @@ class Operation:
 
     `start` and `end` are exact, so a time that no float can represent is a `Fraction`. For plain
     floats use `start_hour` and `end_hour`, and for dates `start_time` and `end_time`. Equality
-    ignores `quantity`, `started` and `carried`.
+    ignores `quantity`, `started`, `carried` and `load`.
 
     Attributes:
         order: The name of the order.
@@ -83,6 +88,13 @@ class Operation:
         carried: What the next re-plan needs to know of the operation, such as when its work pauses.
             Leave it out when you build an operation; `attrs.evolve` keeps it. Its content is not
             part of the public interface.
+        resources: The resources that are chosen for the work: its operator, if it has `operators`,
+            and then one for each skill in its `needs`. There are none by default.
+        setup_resources: One resource for each skill in its `setup_needs`, if it has a setup. There
+            are none by default.
+        load: On a machine with a `capacity`, the number of its load, which counts from 1 through
+            the plan. Lots share a load by starting together, so the number is only for reading.
+            The default is None.
     """
 
     order: str
@@ -95,6 +107,9 @@ class Operation:
     quantity: Number | None = field(default=None, **_NOT_COMPARED)
     started: bool = field(default=False, **_NOT_COMPARED)
     carried: OperationState = field(default=NO_OPERATION_STATE, **_NOT_COMPARED)
+    resources: tuple[str, ...] = field(default=(), converter=_to_names, kw_only=True)
+    setup_resources: tuple[str, ...] = field(default=(), converter=_to_names, kw_only=True)
+    load: int | None = field(default=None, kw_only=True, **_NOT_COMPARED)
 
     def __attrs_post_init__(self) -> None:
         if self.end is None or isinstance(self.end, OpenEnd):

@@ -203,7 +203,7 @@ class Past:
     def started(self) -> dict[OperationKey, Started]:
         """The started work, as the engine takes it."""
         return {
-            key: Started(work.step.units, work.passed_on, work.step.from_stock)
+            key: Started(work.step.units, work.passed_on, work.step.from_stock, work.end)
             for key, work in self.work.items()
         }
 

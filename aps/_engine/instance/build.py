@@ -7,21 +7,23 @@ from itertools import chain
 import numpy as np
 
 from aps._engine.arrays import Ints, Shop, floats, ints, offsets
-from aps._engine.instance.availability import tables_of
+from aps._engine.instance.availability import WEEK, tables_of
 from aps._engine.instance.changeover_tables import hours_in, laid_out, with_first_row
 from aps._engine.instance.commitments import Commitments, with_time_windows
 from aps._engine.instance.explosion import JOIN, OperationSpec, explode
 from aps._engine.instance.grid import choose_grid
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.lots import lots_of
-from aps._engine.instance.modes import mode_named_by, position_of
+from aps._engine.instance.modes import matching, mode_named_by
 from aps._engine.instance.needs import NeedsTable
 from aps._engine.instance.objectives import expedited, with_baselines
-from aps._engine.instance.plans import places_of
+from aps._engine.instance.occupancy import occupancies_of
+from aps._engine.instance.plans import baseline_places
 from aps._engine.instance.purchases import with_earliest_arrivals
 from aps._engine.instance.rates import order_rates, priced, rates_of, unpriced
 from aps._engine.instance.remaining import remaining
 from aps._engine.instance.unbroken import with_last_chances
+from aps._engine.instance.volumes import Volumes, volumes_of
 from aps._engine.interface import MachineStart, Request, Slot
 from aps._model.collector import collector_paused
 from aps._model.dates import hour_of
@@ -51,7 +53,7 @@ def instance_of(problem: Problem, request: Request, *, keeps_purchases: bool = F
         return instance.with_same_starts(shop=shop, commitments=commitments)
     instance = with_last_chances(problem, _Builder(problem, request, keeps_purchases).instance())
     if instance.rates.move:
-        instance = with_baselines(instance, places_of(instance, request.baseline))
+        instance = with_baselines(instance, baseline_places(instance, request.baseline))
     return instance if request.expedite is None else expedited(instance, request.expedite)
 
 
@@ -96,7 +98,8 @@ class _Builder:
         timed.update(item.name for item in problem.items if keeps_purchases)
         exploded = explode(problem, lots_of(problem, request), timed)
         self._orders, self._specs = orders, _ = remaining(problem, exploded, request)
-        self._needs = NeedsTable(problem, self._specs, request.running_usage)
+        occupancies = occupancies_of(problem, exploded, orders, self._specs, request)
+        self._needs = NeedsTable(problem, self._specs, request.running_usage, occupancies)
         self._distinct = list({id(specs): specs for specs in self._specs}.values())
         specs = [spec for of_order in self._distinct for spec in of_order]
         self._availability, self._deadlines = self._needs.availability, _deadlines(problem, request)
@@ -128,7 +131,8 @@ class _Builder:
         # An earlier plan must fit as it is: to be kept, and to show that the deadlines can be met.
         earlier = request.baseline + (request.warm_start if self._deadlines else ())
         kept = [exact(op.start) for op in earlier if 0 <= op.start <= MAX_HOURS]
-        waited_for = [request.now, *request.times, *self._ready, *self._releases]
+        waited_for = [request.now, *request.times, *request.start_by.values()]
+        waited_for += self._ready + self._releases
         waited_for += {spec.arrival for spec in specs if spec.arrival}
         waited_for += [slot.start for slot in self._pins.values()]
         self._horizon = self._horizon_hours([*waited_for, *kept])
@@ -137,6 +141,7 @@ class _Builder:
         sliver = any(self._availability) and any(time and time > 0 for time in self._on_times)
         lengths = [mode.hours for spec in specs for mode in spec.modes]
         times = [*(spec.wait for spec in specs), *waited_for, *self._other_times()]
+        times += [limit for spec in specs for limit in (spec.max_wait, spec.start_by) if limit]
         wished = [exact(operation.start) for operation in request.warm_start]
         self._grid = choose_grid(lengths, times, kept, wished, self._horizon, sliver)
 
@@ -154,6 +159,7 @@ class _Builder:
         changeover = [float(max(hours_in(t), default=0)) for t in self._changeovers] + [0.0]
         fixed = [a.longest_for(0) if a else 0.0 for a in self._availability]
         an_hour = [a.longest_for(1) - a.longest_for(0) if a else 1.0 for a in self._availability]
+        held_back = 2 * float(WEEK) if any(self._availability) else 0.0
 
         def longest(spec: OperationSpec) -> float:
             slowest = max(
@@ -162,11 +168,13 @@ class _Builder:
             )
             if spec.supplier_hours:
                 slowest = spec.supplier_hours.longest_for(slowest)
+            if spec.max_wait is not None or spec.occupies:  # It may have to wait for its users.
+                slowest += held_back
             return as_float(spec.wait) + slowest + self._needs.longest(spec)
 
         serial = {id(specs): sum(map(longest, specs)) for specs in self._distinct}
         times = [_SHORTEST_HORIZON, *waited_for, *filter(None, self._on_times)]
-        times += [usage.until for usage in self._request.running_usage]
+        times += self._needs.ends()
         times += [hours.repeat_from for hours in (*self._availability, *self._suppliers) if hours]
         return (float(max(times)) + sum(serial[id(specs)] for specs in self._specs)) * (1 + 1e-9)
 
@@ -182,13 +190,21 @@ class _Builder:
                 keys.append(key)
                 specs.append(self._pinned(key, spec) if key in self._pins else spec)
                 preds += [first + pred for pred in spec.preds]
-        shop = self._shop(specs, ints(preds))
+        volumes = None
+        if any(machine.capacity for machine in self._problem.machines):
+            volumes = volumes_of(specs, len(self._machines))
+        shop = self._shop(specs, ints(preds), volumes)
         # Pins of no length at one instant keep their order, which changeovers may depend on.
         pinned = {key: op for op, key in enumerate(keys) if key in self._pins}
         pins = {pinned[key]: slot.start for key, slot in self._pins.items() if key in pinned}
         deadlines = _by_order(shop, keys, self._deadlines)
         arrivals = {op: spec.arrival for op, spec in enumerate(specs) if spec.arrival}
-        commitments = Commitments(self._releases, request.now, pins, deadlines, arrivals, {})
+        limits = {op: spec.start_by for op, spec in enumerate(specs) if spec.start_by is not None}
+        eased = {op: request.start_by.get(keys[op], hour) for op, hour in limits.items()}
+        start_by = {op: hour for op, hour in eased.items() if hour >= request.now}
+        commitments = Commitments(
+            self._releases, request.now, pins, deadlines, arrivals, {}, start_by
+        )
         rates, quantum = rates_of(self._problem, self._orders, grid.tick, bool(request.baseline))
         shop = with_time_windows(shop, commitments, grid)
         if self._suppliers:
@@ -196,19 +212,20 @@ class _Builder:
         shop = priced(shop, rates, quantum)
         horizon = grid.down(Fraction(self._horizon)) + grid.coarse
         described = keys, specs, self._machines, self._availability
-        fixed = commitments, request.sunk, self._problem.start
-        return Instance(shop, rates, quantum, grid, horizon, *described, *fixed)
+        fixed = commitments, request.sunk, self._problem.start, self._needs.occupancies
+        is_rounded = bool(volumes and volumes.is_rounded)
+        return Instance(shop, rates, quantum, grid, horizon, *described, *fixed, is_rounded)
 
     def _pinned(self, key: OperationKey, spec: OperationSpec) -> OperationSpec:
-        """Return a pinned operation with the pin's mode as its only one."""
+        """Return a pinned operation with only the modes that its pin allows."""
         mode = self._pins[key].mode
-        if (at := position_of(mode, spec.modes, self._machines)) is None:
+        if not (allowed := matching(mode, spec.modes, self._machines)):
             reason = f"{label(key)} cannot run on {mode.machine!r}, for lack of its needs"
             message = f"the pin cannot hold: {reason}"
             raise InputError([ErrorDetail(("pinned",), message, kind="infeasible")])
-        return spec._replace(modes=[spec.modes[at]])
+        return spec._replace(modes=[spec.modes[at] for at in allowed])
 
-    def _shop(self, specs: list[OperationSpec], preds: Ints) -> Shop:
+    def _shop(self, specs: list[OperationSpec], preds: Ints, volumes: Volumes | None) -> Shop:
         """Return the arrays, still without time windows and without costs in money."""
         grid, modes = self._grid, [mode for spec in specs for mode in spec.modes]
         families, changeover_at, first_family, changeovers = laid_out(self._changeovers, grid)
@@ -222,6 +239,16 @@ class _Builder:
         doubt = int(grid.is_approximate)
         on_times = [grid.up(t) + doubt if t and t > 0 else 0 for t in self._on_times]
         family = [families[m.machine].get(spec.family, 0) for spec in specs for m in spec.modes]
+        succs = ints(np.arange(len(specs)).repeat(pred_counts))
+        only_completes = ints([spec.only_completes for spec in specs])
+        max_wait = grid.array([grid.never]).repeat(len(specs))
+        for op in set(preds[only_completes[succs] == 0].tolist()):
+            if (limit := specs[op].max_wait) is not None:
+                max_wait[op] = grid.clipped(grid.down(limit))
+        counts = len(specs), len(modes), len(self._machines)
+        load_family, mode_volume, load_capacity = map(
+            ints, volumes[:3] if volumes else map(np.zeros, counts)
+        )
         return Shop(
             mode_at=offsets([len(spec.modes) for spec in specs]),
             pred_at=offsets(pred_counts),
@@ -230,14 +257,19 @@ class _Builder:
             earliest_start=ints([]),
             latest_end=ints([]),
             order_of=ints(np.arange(len(sizes)).repeat(sizes)),
+            latest_start=ints([]),
+            max_wait=max_wait,
+            only_completes=only_completes,
+            load_family=load_family,
             preds=preds,
-            succs=ints(np.arange(len(specs)).repeat(pred_counts)[preds.argsort(kind="stable")]),
+            succs=succs[preds.argsort(kind="stable")],
             mode_machine=ints([mode.machine for mode in modes]),
             mode_ticks=grid.array([grid.up(mode.hours) for mode in modes]),
             mode_family=ints(family),
             mode_cost=floats([]),
             mode_baseline=grid.array([-1]).repeat(len(modes)),
             mode_needs=ints([mode.needs_row for mode in modes]),
+            mode_volume=mode_volume,
             order_at=offsets(sizes),
             postponed_op=offsets(sizes)[:-1] + ints([*map(_postponed, self._specs, on_times)]),
             due=grid.array(dues),
@@ -247,10 +279,11 @@ class _Builder:
             changeover_at=changeover_at,
             family_count=ints([len(named) + 1 if named else 0 for named in families]),
             first_family=first_family,
+            load_capacity=load_capacity,
             calendars=calendars,
             changeovers=changeovers,
             day=grid.clipped(max(1, grid.down(self._day))),
             never=grid.never,
             rates=unpriced(),
-            **self._needs.arrays(grid),
+            **self._needs.arrays(grid, len(specs)),
         )

@@ -16,11 +16,13 @@ from aps._engine.instance.availability import Availability
 from aps._engine.instance.commitments import Commitments
 from aps._engine.instance.explosion import OperationSpec
 from aps._engine.instance.grid import Grid
-from aps._engine.interface import Rule
+from aps._engine.instance.occupancy import Occupancy
+from aps._engine.interface import Mode, Rule
 from aps._engine.rules import ties
 from aps._engine.rules.calendars import open_share
 from aps._engine.rules.changeovers import changeover_ticks
 from aps._engine.rules.cost import earliness_cost, lateness_cost, makespan_cost, stays, work_cost
+from aps._engine.rules.loads import leaders
 from aps._engine.rules.precedence import (
     completions,
     crosses_orders,
@@ -74,6 +76,10 @@ class Instance:
     """No schedule changes this cost in money, which `cost` and the bounds leave out."""
     origin: datetime | None
     """This is the date and time of tick 0, if the problem has dates."""
+    occupancies: list[Occupancy]
+    """This names the lot and the resource of each of the shop's occupancies."""
+    has_rounded_volumes: bool
+    """The volumes of some lots are rounded up, so no search is complete enough for a proof."""
     expedite: Expedite | None = None
     """If this is set, the objective is the completion of one order, and costs are in hours."""
     rounded_from: Instance | None = None
@@ -128,9 +134,10 @@ class Instance:
 
     @cached_property
     def committed(self) -> list[int]:
-        """The operations that have a pin, a deadline, or a last open stretch that they must fit."""
-        deadlines = map(self.final, self.commitments.deadlines)
-        return sorted({*self.pins, *deadlines, *self.commitments.last_chances})
+        """The operations that have a pin, a deadline, a last open stretch that they must fit, or
+        started work ahead of them that may not wait."""
+        deadlines, limits = map(self.final, self.commitments.deadlines), self.commitments.start_by
+        return sorted({*self.pins, *deadlines, *self.commitments.last_chances, *limits})
 
     @cached_property
     def joins(self) -> list[int]:
@@ -142,7 +149,7 @@ class Instance:
     @property
     def is_timed_by_paths(self) -> bool:
         """Whether each start is the longest path to it, as proofs on a rounded grid assume."""
-        return not (self.exact.joins or Rule.NEEDS in self.exact.rules)
+        return not (self.exact.joins or self.exact.rules & (Rule.NEEDS | Rule.PROCESS))
 
     @cached_property
     def rules(self) -> Rule:
@@ -159,6 +166,10 @@ class Instance:
             Rule.MOVES: rates.move,
             Rule.CHANGEOVER_COST: rates.changeover,
             Rule.SHARED_LOTS: crosses_orders(shop).any(),
+            Rule.MAX_WAITS: (shop.max_wait < shop.never).any(),
+            Rule.OCCUPANCY: len(shop.members),
+            Rule.LOADS: shop.load_capacity.any(),
+            Rule.LATEST_STARTS: (shop.latest_start < shop.never).any(),
         }
         return Rule(sum(rule.value for rule, is_used in has.items() if is_used))
 
@@ -171,7 +182,8 @@ class Instance:
         """Return a schedule's exact cost in money, without the sunk cost."""
         shop, rates, mode = self.shop, self.rates, schedule.mode
         done, loads = completions(shop, schedule.end), np.zeros_like(shop.ready)
-        np.add.at(loads, shop.mode_machine[mode], shop.mode_ticks[mode])
+        worked = mode[leaders(shop, schedule)]
+        np.add.at(loads, shop.mode_machine[worked], shop.mode_ticks[worked])
         total = makespan_cost(self.listed, rates, int(done.max())) + (rates.work * loads).sum()
         total += (
             lateness_cost(shop, rates, ALL, done) + earliness_cost(shop, rates, ALL, done)
@@ -201,6 +213,9 @@ class Instance:
                 key = self.keys[ops[np.argmin(is_kept)]]
                 raise InvalidScheduleError(f"{label(key)} breaks the rule of {rule}")
 
+    def is_valid(self, schedule: Schedule) -> bool:
+        return all(is_kept.all() for _, _, is_kept in checks(self.shop, schedule))
+
     def schedule(self, mode: Any, start: Any, end: Any, rank: Any) -> Schedule:
         """Return a schedule of these values, with each of `joins` at the arrival of its last
         input."""
@@ -212,6 +227,10 @@ class Instance:
 
     def modes(self, op: int) -> range:
         return range(self.listed.mode_at[op], self.listed.mode_at[op + 1])
+
+    def mode_name(self, op: int, mode: int) -> Mode:
+        """Return what identifies one of an operation's modes outside the engine."""
+        return self.specs[op].modes[mode - self.modes(op).start].named(self.machines)
 
     def in_precedence(self, keys: list[Any]) -> list[Any]:
         """Return the operations' keys, with each raised to at least the keys of its

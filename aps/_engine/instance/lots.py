@@ -10,6 +10,7 @@ from collections.abc import Container, Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import cache
 
+from aps._engine.instance.allotting import allot, note_users, peg
 from aps._engine.instance.lot_records import Demand, Inputs, Lot, Lots
 from aps._engine.instance.lot_sizes import free_numbers, further_lots, gross, still_wanted
 from aps._engine.instance.netting import Shelves, drawing_order
@@ -24,6 +25,7 @@ from aps._model.records import (
     bill_lines_of,
     components_of,
     has_materials,
+    is_pegged,
     shared_items,
     step_graph,
 )
@@ -109,6 +111,8 @@ class _OrderNetting:
         self._wants = defaultdict[str, list[tuple[Inputs, Fraction]]](list)
         self._wants[order.item].append((self._delivery, quantity))
         self._taken, self._users = defaultdict[str, Fraction](Fraction), Counter[str]()
+        # For each item, this has each started step's end and the units that it took from lots.
+        self._takers: dict[str, list[tuple[Fraction, Fraction]]] = {}
         self._started = defaultdict[str, dict[OperationKey, Started]](dict)
         for key, work in started.items():
             self._started[key.item][key] = work
@@ -141,7 +145,7 @@ class _OrderNetting:
                 for lot in lots
                 if lot.units or len(lot.started) >= len(item.steps) or lot.is_handover
             }
-            _allot(name, drawn, whole, wants, taken, all_wait_for_all=self._users[name] > 1)
+            self._link(item, drawn, whole, taken, used=whole)
         self._explode(item, lots)
 
     def demand_for(self, item: Item) -> Demand:
@@ -167,16 +171,32 @@ class _OrderNetting:
                 # A plan's row is known for a handover by its draw of the product itself.
                 handovers[0].inputs[0].from_stock.setdefault(name, _NONE)
             self._delivery.lots += handovers
-        wants, has_users = self._wants[name], self._users[name] > 1
-        _allot(name, drawn, shares, wants, _NONE, all_wait_for_all=has_users)
+        self._link(item, drawn, shares, _NONE, demand.used)
         self._shared[name] = demand
         self._explode(item, demand.lots)
+
+    def _link(
+        self,
+        item: Item,
+        drawn: list[Portion],
+        lots: Mapping[Lot, Fraction],
+        taken: Fraction,
+        used: Mapping[Lot, Fraction],
+    ) -> None:
+        """Let the item's consumers wait for what was drawn, and for the `lots`, of which started
+        work has `taken` the first units. That work took them from the `used` lots."""
+        wants, has_users = self._wants[item.name], self._users[item.name] > 1
+        pegs = item.name != self._order.item and is_pegged(item)
+        allot(item.name, drawn, {} if pegs else lots, wants, taken, all_wait_for_all=has_users)
+        if pegs:
+            peg(lots, wants, taken - units_in(drawn), taken, all_wait_for_all=has_users)
+            note_users(used, self._takers.get(item.name, []))
 
     def _handover(self, number: int, drawn: list[Portion], shares: Mapping[Lot, Fraction]) -> Lot:
         """Return the lot that hands over the product of an order which makes none of it."""
         name, quantity = self._order.item, self._quantity
         lot = Lot(name, number, quantity, quantity, is_handover=True)
-        _allot(name, drawn, shares, [(lot.inputs[0], quantity)], _NONE, all_wait_for_all=False)
+        allot(name, drawn, shares, [(lot.inputs[0], quantity)], _NONE, all_wait_for_all=False)
         return lot
 
     def _explode(self, item: Item, lots: list[Lot]) -> None:
@@ -200,8 +220,9 @@ class _OrderNetting:
             for name, begun in lot.started.items():
                 if (key, name) not in self._stores.supplied:
                     for component, units in components_of(item, name, begun.units).items():
-                        from_lots = units - begun.from_stock.get(component, 0)
-                        self._taken[component] += max(_NONE, from_lots)
+                        from_lots = max(_NONE, units - begun.from_stock.get(component, 0))
+                        self._taken[component] += from_lots
+                        self._takers.setdefault(component, []).append((begun.end, from_lots))
 
     def lots(self) -> Lots:
         """Return the order's lots, once all its items have been netted."""
@@ -266,42 +287,6 @@ def _net(
         lots += (Lot(item.name, number, size, size) for number, size in further.items())
     lots.sort(key=lambda lot: lot.number)
     return drawn
-
-
-def _allot(
-    item: str,
-    drawn: list[Portion],
-    lots: Mapping[Lot, Fraction],
-    wants: list[tuple[Inputs, Fraction]],
-    taken: Fraction,
-    *,
-    all_wait_for_all: bool,
-) -> None:
-    """Tell each consumer of an item what it waits for: enough to cover itself and the consumers
-    before it, first from what was drawn and then from the `lots`, which are given with the order's
-    good units in each. The last consumer waits for everything."""
-    shelved, before = sum(portion.units for portion in drawn), _NONE
-    for at, (inputs, units) in enumerate(wants, 1):
-        takes_all = all_wait_for_all or at == len(wants)
-        if before < shelved:
-            stocked = inputs.from_stock.get(item, 0)
-            inputs.from_stock[item] = stocked + min(units, shelved - before)
-        if drawn or not takes_all:
-            before += units
-        covered = _NONE
-        for portion in drawn:
-            if takes_all or covered < before:
-                inputs.arrival = max(inputs.arrival, portion.there_at)
-            covered += portion.units
-        if takes_all:
-            inputs.lots += lots
-        elif covered < before:
-            covered -= taken
-            for lot, good in lots.items():
-                if covered >= before:
-                    break
-                inputs.lots.append(lot)
-                covered += good
 
 
 def _bill(products: Iterable[str], items: Mapping[str, Item]) -> list[Item]:

@@ -5,6 +5,7 @@ therefore does not identify a mode. A `Mode` record does so outside the engine, 
 inside.
 """
 
+from collections import Counter
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -28,25 +29,36 @@ class ModeSpec(NamedTuple):
     """The setup takes so many hours, if it has needs of its own. Otherwise this is 0."""
     calendar: str | None = None
     """A lead time runs only while the calendar of this name is open."""
+    resources: tuple[str, ...] = ()
+    """These resources are chosen for the work, and `needs` includes them."""
+    setup_resources: tuple[str, ...] = ()
+    """These resources are chosen for the setup."""
+    share: Fraction | None = None
+    """The lot fills this share of a load, if it is on a batch machine and fits into one load."""
     needs_row: int = NO_NEEDS
     """This is the mode's entry of `Shop.mode_needs`, which `NeedsTable` fills in."""
 
-    @property
-    def resources(self) -> frozenset[str]:
-        demands = self.needs.throughout + self.needs.for_setup if self.needs else ()
-        return frozenset(name for name, _ in demands)
+    def named(self, machines: list[str | None]) -> Mode:
+        return Mode(machines[self.machine], self.resources, self.setup_resources)
 
 
 def mode_named_by(record: Operation | Pin) -> Mode:
-    """Return what a plan or a pin says of an operation's mode. Neither names any resources."""
-    return Mode(record.machine)
+    """Return what a plan or a pin says of an operation's mode."""
+    return Mode(record.machine, record.resources, record.setup_resources)
 
 
-def position_of(wanted: Mode, modes: list[ModeSpec], machines: list[str | None]) -> int | None:
-    """Return the position of the first of an operation's modes that matches, or None."""
-    for at, mode in enumerate(modes):
-        if machines[mode.machine] == wanted.machine and (
-            wanted.resources is None or wanted.resources == mode.resources
-        ):
-            return at
-    return None
+def matching(wanted: Mode, modes: list[ModeSpec], machines: list[str | None]) -> list[int]:
+    """Return the positions of the modes that have the wanted machine, and at least the wanted
+    resources. If one mode has just those resources, it is the only one."""
+    on_machine = [at for at, mode in enumerate(modes) if machines[mode.machine] == wanted.machine]
+    if not (wanted.resources or wanted.setup_resources):
+        return on_machine
+    if same := [at for at in on_machine if modes[at].named(machines) == wanted]:
+        return same
+    for_work, for_setup = Counter(wanted.resources), Counter(wanted.setup_resources)
+    return [
+        at
+        for at in on_machine
+        if for_work <= Counter(modes[at].resources)
+        and for_setup <= Counter(modes[at].setup_resources)
+    ]

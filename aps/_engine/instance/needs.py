@@ -10,11 +10,14 @@ from fractions import Fraction
 from functools import cache, cached_property
 from typing import Any, NamedTuple, NoReturn
 
+import numpy as np
+
 from aps._engine.arrays import ints, offsets
 from aps._engine.instance.availability import WEEK, OpenHours, owner_of
 from aps._engine.instance.explosion import OperationSpec
 from aps._engine.instance.grid import Grid
 from aps._engine.instance.modes import NO_NEEDS, ModeSpec
+from aps._engine.instance.occupancy import Occupancy
 from aps._engine.interface import RunningUsage
 from aps._model.errors import ErrorDetail, InputError, Place
 from aps._model.numbers import exact
@@ -49,7 +52,11 @@ class NeedsTable:
     """
 
     def __init__(
-        self, problem: Problem, specs: list[list[OperationSpec]], running: Iterable[RunningUsage]
+        self,
+        problem: Problem,
+        specs: list[list[OperationSpec]],
+        running: Iterable[RunningUsage],
+        occupancies: list[Occupancy],
     ) -> None:
         """Give each mode in `specs` its row, and drop the modes that can never run."""
         self._problem, self._hours = problem, OpenHours(problem)
@@ -57,7 +64,14 @@ class NeedsTable:
         self.availability = [*map(self._hours.of, problem.machines), None]
         self._calendars: dict[int, int] = {}
         self._rows: dict[_Row, int] = {}
-        self._running = sorted(running, key=lambda usage: -usage.until)
+        ending = (
+            RunningUsage(o.resource, o.units, o.until)
+            for o in occupancies
+            if o.until and not o.members
+        )
+        self._running = sorted([*running, *ending], key=lambda usage: -usage.until)
+        self.occupancies = [occupancy for occupancy in occupancies if occupancy.members]
+        """These occupancies depend on the plan, and have a resource that can run short."""
         every = [spec for of_order in specs for spec in of_order]
         with_needs = [spec for spec in every if any(m.needs or m.calendar for m in spec.modes)]
         distinct = {id(spec): spec for spec in with_needs}.values()
@@ -70,6 +84,7 @@ class NeedsTable:
             ]
             spec.modes[:] = usable or self._refuse(spec)
         self._parts = self._scarce_resources(with_needs)
+        self.occupancies = [o for o in self.occupancies if o.resource in self._parts]
         self._resource_calendars = [self._calendar(self._resources[name]) for name in self._parts]
         self._number, row = {name: at for at, name in enumerate(self._parts)}, cache(self._row)
         for spec in distinct:
@@ -101,6 +116,8 @@ class NeedsTable:
         counts = {name: exact(resource.count) for name, resource in self._resources.items()}
         parts = {name: count.denominator for name, count in counts.items()}
         modes = (mode for spec in specs for mode in spec.modes if mode.hours)
+        capacities = [*(machine.capacity for machine in self._problem.machines), math.inf]
+        runs_many = {at for at, capacity in enumerate(capacities) if capacity}
         kinds = Counter((mode.needs, mode.machine, bool(mode.setup)) for mode in modes)
         for (needs, machine, has_setup), count in kinds.items():
             wanted = defaultdict[str, Fraction](Fraction)
@@ -108,12 +125,13 @@ class NeedsTable:
                 wanted[name] += units
                 parts[name] = math.lcm(parts[name], units.denominator)
             for name, units in wanted.items():
-                if machine == len(self._problem.machines):  # All such work can run at once.
+                if machine in runs_many:
                     most[name][machine] += count * units
                 else:
                     most[name][machine] = max(most[name][machine], units)
-        for name, units, _ in self._running:
-            most[name]["running"] += units
+        apart = [usage[:2] for usage in self._running]
+        for name, units in apart + [(o.resource, o.units) for o in self.occupancies]:
+            most[name]["off machines"] += units
             parts[name] = math.lcm(parts[name], units.denominator)
         return {name: parts[name] for name in counts if sum(most[name].values()) > counts[name]}
 
@@ -148,7 +166,13 @@ class NeedsTable:
 
     def times(self) -> list[Fraction]:
         """Return the hours that the grid must divide."""
-        return [*(row.setup for row in self._rows), *(usage.until for usage in self._running)]
+        return [*(row.setup for row in self._rows), *self.ends()]
+
+    def ends(self) -> list[Fraction]:
+        """Return the hours until which started work occupies resources."""
+        return [usage.until for usage in self._running] + [
+            o.until for o in self.occupancies if o.until
+        ]
 
     def longest(self, spec: OperationSpec) -> float:
         """Return the most hours that an operation with needs can take to start and to end, once
@@ -171,9 +195,9 @@ class NeedsTable:
             paces.append((2 * fixed + (WEEK if row.is_unbroken else 0), one - fixed))
         return paces
 
-    def arrays(self, grid: Grid) -> dict[str, Any]:
-        """Return the `Shop`'s fields for needs and resources. Running work that uses more of a
-        resource than there is counts as using all of it."""
+    def arrays(self, grid: Grid, size: int) -> dict[str, Any]:
+        """Return the `Shop`'s fields for needs and resources, for so many operations. Running work
+        that uses more of a resource than there is counts as using all of it."""
         rows, demands = self._rows, [demand for row in self._rows for demand in row.demands]
         capacity = [int(exact(self._resources[n].count) * p) for n, p in self._parts.items()]
         running, free = [], capacity.copy()
@@ -181,7 +205,23 @@ class NeedsTable:
             if taken := min(free[at := self._number[name]], int(units * self._parts[name])):
                 running.append((at, taken, grid.up(until)))
                 free[at] -= taken
+        occupancies = self.occupancies
+        members, counts = (
+            ints([op for o in occupancies for op in o.members]),
+            [len(o.members) for o in occupancies],
+        )
         return {
+            "occupancy_resource": ints([self._number[o.resource] for o in occupancies]),
+            "occupancy_units": ints([int(o.units * self._parts[o.resource]) for o in occupancies]),
+            "occupancy_until": grid.array(
+                [-1 if o.until is None else grid.up(o.until) for o in occupancies]
+            ),
+            "member_at": offsets(counts),
+            "members": members,
+            "occupancy_at": offsets(np.bincount(members, minlength=size)),
+            "occupancies": ints(
+                np.arange(len(counts)).repeat(counts)[members.argsort(kind="stable")]
+            ),
             "work_calendar": ints([row.work_calendar for row in rows]),
             "setup_calendar": ints([row.setup_calendar for row in rows]),
             "setup_ticks": grid.array([grid.up(row.setup) for row in rows]),

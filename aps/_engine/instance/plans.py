@@ -1,7 +1,7 @@
 """Translates between the engine's schedules, in indices and ticks, and plans, in names and
 hours."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import islice
@@ -10,9 +10,10 @@ from typing import Any
 from aps._engine.arrays import NO_MODE, Schedule, as_lists, copied, running_order
 from aps._engine.instance.explosion import JOIN
 from aps._engine.instance.instance import Instance
-from aps._engine.instance.modes import mode_named_by, position_of
+from aps._engine.instance.modes import matching, mode_named_by
 from aps._engine.instance.purchases import Suppliers
-from aps._engine.interface import Mode, Slot
+from aps._engine.interface import Rule, Slot
+from aps._engine.rules.loads import last_to_end
 from aps._engine.rules.precedence import needed_by
 from aps._engine.rules.spans import stretches_from
 from aps._model.carried import MOST_STRETCHES, OperationState
@@ -33,6 +34,17 @@ def places_of(
     return places_at(instance, slots, keeps_purchases=keeps_purchases)
 
 
+def baseline_places(instance: Instance, operations: Sequence[Operation]) -> Places:
+    """Return the places at which the operations of an earlier plan count as not moved. An operation
+    has no such mode unless one has just the resources that the plan names."""
+    places = places_of(instance, operations)
+    named = {key_of(operation): mode_named_by(operation) for operation in operations}
+    for op, (mode, start) in places.items():
+        if mode != NO_MODE and instance.mode_name(op, mode) != named[instance.keys[op]]:
+            places[op] = NO_MODE, start
+    return places
+
+
 def places_at(
     instance: Instance, slots: Mapping[OperationKey, Slot], *, keeps_purchases: bool = False
 ) -> Places:
@@ -45,22 +57,20 @@ def places_at(
     shop, horizon, places = instance.listed, instance.horizon, {}
     for key, slot in slots.items():
         if (op := index.get(key)) is not None:
-            at = position_of(slot.mode, instance.specs[op].modes, instance.machines)
+            matches = matching(slot.mode, instance.specs[op].modes, instance.machines)
             is_purchase = not keeps_purchases and _is_ordered_when_needed(instance, op)
             start = shop.earliest_start[op] if is_purchase else instance.grid.up(slot.start)
-            mode = NO_MODE if at is None else shop.mode_at[op] + at
+            mode = shop.mode_at[op] + matches[0] if matches else NO_MODE
             places[op] = mode, max(-horizon, min(start, 2 * horizon))
     return places
 
 
 def slots_of(instance: Instance, places: Places) -> dict[OperationKey, Slot]:
     """Turn places into slots, which mean the same in every instance of the problem."""
-    slots = {}
-    for op, (index, start) in places.items():
-        spec = instance.specs[op].modes[index - instance.listed.mode_at[op]]
-        mode = Mode(instance.machines[spec.machine], spec.resources)
-        slots[instance.keys[op]] = Slot(mode, start * instance.grid.tick)
-    return slots
+    return {
+        instance.keys[op]: Slot(instance.mode_name(op, mode), start * instance.grid.tick)
+        for op, (mode, start) in places.items()
+    }
 
 
 def places_in(schedule: Schedule, ops: Iterable[int]) -> Places:
@@ -107,18 +117,21 @@ def plan_of(instance: Instance, schedule: Schedule, *, keeps_purchases: bool = F
     if not keeps_purchases:
         schedule = _with_purchases_put_off(instance, schedule, suppliers)
     mode, start, end, _ = as_lists(schedule)
-    operations = []
+    operations, has_loads = [], Rule.LOADS in instance.rules
+    longest = last_to_end(instance.shop, schedule).tolist() if has_loads else None
     for op in running_order(schedule).tolist():
-        spec, machine = instance.specs[op], shop.mode_machine[mode[op]]
-        if spec.lot == JOIN:
+        if (spec := instance.specs[op]).lot == JOIN:
             continue
+        way = spec.modes[mode[op] - shop.mode_at[op]]
         starts, ends = hours(start[op]), hours(end[op])
         stretches: tuple[tuple[Any, Any], ...] = ((starts, ends),)
         windows = None
         if op in suppliers and end[op] > start[op]:
             windows = suppliers.stretches(op, start[op], end[op])
         elif end[op] - start[op] > shop.mode_ticks[mode[op]]:
-            windows = stretches_from(shop, mode[op], start[op])
+            windows = stretches_from(
+                shop, mode[op] if longest is None else mode[longest[op]], start[op]
+            )
         if windows is not None:
             windows = islice(windows, MOST_STRETCHES + 1)
             stretches = tuple((hours(opens), hours(closes)) for opens, closes in windows)
@@ -129,15 +142,25 @@ def plan_of(instance: Instance, schedule: Schedule, *, keeps_purchases: bool = F
             typed_as=None,
             report=None,
             origin=instance.origin,
+            misses_wait=spec.start_by is not None and start[op] > instance.grid.down(spec.start_by),
         )
         row = (
             instance.keys[op].order,
             spec.item,
-            instance.machines[machine],
+            instance.machines[way.machine],
             starts,
             listed_end(ends),
             spec.step,
         )
         units = quantity(*spec.units.as_integer_ratio())
-        operations.append(Operation(*row, lot=spec.lot, quantity=units, carried=carried))
+        operations.append(
+            Operation(
+                *row,
+                lot=spec.lot,
+                quantity=units,
+                carried=carried,
+                resources=way.resources,
+                setup_resources=way.setup_resources,
+            )
+        )
     return Plan(operations)

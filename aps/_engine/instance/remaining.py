@@ -1,11 +1,11 @@
 """Takes the operations that have started out of the orders."""
 
 from collections.abc import Iterator
-from fractions import Fraction
 
 import attrs
 
 from aps._engine.instance.explosion import JOIN, OperationSpec
+from aps._engine.instance.started_inputs import behind_started
 from aps._engine.instance.tying import tied
 from aps._engine.interface import Request
 from aps._model.plan import OperationKey
@@ -46,14 +46,13 @@ def _left_of(order: Order, specs: list[OperationSpec], request: Request) -> list
     dropped if it only follows one operation."""
     left: list[OperationSpec] = []
     position: dict[int, int] = {}
-    passed_on: dict[int, Fraction] = {}
+    started: dict[int, tuple[OperationKey, OperationSpec]] = {}
     for at, spec in enumerate(specs):
-        if work := request.started.get(OperationKey(order.name, spec.item, spec.step, spec.lot)):
-            passed_on[at] = work.passed_on
+        if (key := OperationKey(order.name, spec.item, spec.step, spec.lot)) in request.started:
+            started[at] = key, spec
         elif spec.units:
-            done = (passed_on[pred] for pred in spec.preds if pred in passed_on)
-            arrival = max([request.now, spec.arrival or request.now, *done])
+            before = dict(started[pred] for pred in spec.preds if pred in started)
             preds, position[at] = [position[p] for p in spec.preds if p in position], len(left)
-            left.append(spec._replace(preds=preds, arrival=arrival))
+            left.append(behind_started(spec, before, request)._replace(preds=preds))
     is_needless = len(left[-1].preds) == 1 and left[-1].arrival == request.now
     return left[:-1] if is_needless else left

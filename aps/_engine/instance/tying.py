@@ -6,13 +6,14 @@ whatever name it carries. Links between orders then lead only to later orders, a
 is on a path to the completion of the order with which it stands.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 import attrs
 
 from aps._engine.instance.explosion import JOIN, OperationSpec
 from aps._engine.instance.netting import drawing_order
+from aps._engine.instance.started_inputs import behind_started, keyed
 from aps._engine.interface import Request
 from aps._model.plan import OperationKey
 from aps._model.problem import Problem
@@ -27,6 +28,7 @@ def tied(
     An order of which nothing is left has only a join, with no predecessors.
     """
     layout = _Layout(problem, request)
+    layout.note_started(problem.orders, exploded)
     finals = [layout.add(*pair) for pair in zip(problem.orders, exploded, strict=True)]
     for at in drawing_order(problem, request.stores):
         yield layout.placed(problem.orders[at], finals[at])
@@ -39,8 +41,13 @@ class _Layout:
         self._request = request
         self._releases = {order.name: plan_hour(problem, order.release) for order in problem.orders}
         self._specs: dict[OperationKey, OperationSpec] = {}
+        self._started: dict[OperationKey, OperationSpec] = {}
         self._preds: dict[OperationKey, list[OperationKey]] = {}
         self._positions: dict[OperationKey, int] = {}
+
+    def note_started(self, orders: Iterable[Order], exploded: list[list[OperationSpec]]) -> None:
+        if started := self._request.started:
+            self._started = {k: spec for k, spec in keyed(orders, exploded) if k in started}
 
     def add(self, order: Order, specs: list[OperationSpec]) -> OperationKey:
         """Note the operations that carry the order's name, and return the one that completes it."""
@@ -49,8 +56,8 @@ class _Layout:
         for key, spec in zip(keys, specs, strict=True):
             if key not in started:
                 preds = [*(keys[at] for at in spec.preds), *spec.shared_preds]
-                if done := [started[pred].passed_on for pred in preds if pred in started]:
-                    spec = spec._replace(arrival=max([spec.arrival or self._request.now, *done]))
+                if before := {pred: self._started[pred] for pred in preds if pred in started}:
+                    spec = behind_started(spec, before, self._request)
                 self._specs[key] = spec
                 self._preds[key] = [pred for pred in preds if pred not in started]
         return keys[-1]

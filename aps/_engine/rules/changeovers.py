@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from aps._engine.arrays import NO_MODE, Schedule, Shop, Ticks, machine_order
+from aps._engine.arrays import NO_MODE, Schedule, Shop, Ticks
 from aps._engine.compiling.marks import inline
 from aps._engine.rules.calendars import open_time
+from aps._engine.rules.loads import leaders_by_machine
 
 
 @inline
@@ -48,7 +49,7 @@ def changeover_between(shop: Shop, first_mode: int, second_mode: int) -> Ticks:
 
 def changeover_ticks(shop: Shop, schedule: Schedule) -> int:
     """Return the ticks of all the changeovers that a schedule's sequences require."""
-    mode = schedule.mode[machine_order(shop, schedule)]
+    mode = schedule.mode[leaders_by_machine(shop, schedule)]
     machine, family = shop.mode_machine[mode], shop.mode_family[mode]
     is_first = np.diff(machine, prepend=-1) != 0
     before = np.where(is_first, shop.first_family[machine], np.roll(family, 1))

@@ -1,4 +1,5 @@
-"""Precedence: an operation starts once its predecessors have ended and waited.
+"""Precedence: an operation starts once its predecessors have ended and waited, and within their
+`max_wait`.
 
 `ends`, `starts` and `tails` have one entry for each operation. Each may be an array, a list, or one
 field of a kernel's records.
@@ -46,6 +47,27 @@ def needed_by(shop: Shop, starts: Any, op: int, limit: int) -> int:
     for link in range(shop.succ_at[op], shop.succ_at[op + 1]):
         limit = min(limit, end_to_pass_on(shop, op, starts[shop.succs[link]]))
     return limit
+
+
+@inline
+def start_limit(shop: Shop, ends: Any, op: int) -> int:
+    """Return the last start that an operation's `latest_start` and its predecessors' `max_wait`
+    allow."""
+    limit: int = shop.latest_start[op]
+    if not shop.only_completes[op]:
+        for link in range(shop.pred_at[op], shop.pred_at[op + 1]):
+            limit = min(limit, ends[shop.preds[link]] + shop.max_wait[shop.preds[link]])
+    return limit
+
+
+@inline
+def first_fresh_end(shop: Shop, starts: Any, op: int) -> int:
+    """Return the first end from which an operation's successors start within its `max_wait`."""
+    end = 0
+    for link in range(shop.succ_at[op], shop.succ_at[op + 1]):
+        if not shop.only_completes[shop.succs[link]]:
+            end = max(end, starts[shop.succs[link]] - shop.max_wait[op])
+    return end
 
 
 @inline

@@ -52,7 +52,8 @@ def most_usages(shop: Shop) -> Ints:
     )
     usages = np.bincount(shop.demand_resource, modes, len(shop.capacity)).astype(np.int64)
     usages = np.minimum(usages, 2 * len(shop.wait))
-    return usages + np.bincount(shop.running_resource, minlength=len(shop.capacity))
+    apart = np.append(shop.running_resource, shop.occupancy_resource)
+    return usages + np.bincount(apart, minlength=len(shop.capacity))
 
 
 def first_profiles(shop: Shop) -> Any:
@@ -161,12 +162,15 @@ def usage_span(
     return (end - (set_up - start), end) if is_backwards else (start, set_up)
 
 
-def usages_of(shop: Shop, mode: int, start: int) -> Iterator[tuple[int, int, int]]:
-    """Yield the resource, the end and the units of each usage by a mode with this start."""
+def usages_of(
+    shop: Shop, mode: int, start: int, load_end: int = 0
+) -> Iterator[tuple[int, int, int]]:
+    """Yield the resource, the end and the units of each usage by a mode with this start. A lot in a
+    load keeps its resources until `load_end`."""
     if (needs := shop.mode_needs[mode]) >= 0 and shop.demand_at[needs] < shop.demand_at[needs + 1]:
         _, set_up, end = span_with_needs(shop, mode, start)
         for demand in range(shop.demand_at[needs], shop.demand_at[needs + 1]):
-            _, until = usage_span(shop, demand, start, set_up, end, False)
+            _, until = usage_span(shop, demand, start, set_up, max(end, load_end), False)
             if until > start:
                 yield shop.demand_resource[demand], until, shop.demand_units[demand]
 
@@ -191,9 +195,11 @@ def all_usages(shop: Shop, schedule: Schedule) -> tuple[Ints, Ints, Ints, Ints, 
     )
 
 
-def book_mode(shop: Shop, profiles: Profiles, mode: int, start: int, sign: int = 1) -> None:
+def book_mode(
+    shop: Shop, profiles: Profiles, mode: int, start: int, sign: int = 1, load_end: int = 0
+) -> None:
     """Book all the usages of a mode with this start. A `sign` of -1 gives them back."""
-    for resource, until, units in usages_of(shop, mode, start):
+    for resource, until, units in usages_of(shop, mode, start, load_end):
         book(profiles, resource, start, until, sign * units)
 
 

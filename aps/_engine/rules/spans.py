@@ -92,6 +92,20 @@ def setup_ends(shop: Shop, mode: Ints, start: Ints) -> Ints:
     return np.where(ticks > 0, last_tick + 1, start)
 
 
+def own_ends(shop: Shop, mode: Ints, start: Ints) -> Ints:
+    """Return the end that each of some modes has by itself, given arrays of modes and starts."""
+    calendar, ticks, begin = shop.mode_machine[mode], shop.mode_ticks[mode], start.copy()
+    if (has_needs := (needs := shop.mode_needs[mode]) >= 0).any():
+        needs = needs[has_needs]
+        begin[has_needs] = setup_ends(shop, mode[has_needs], start[has_needs])
+        calendar[has_needs] = shop.work_calendar[needs]
+        ticks[has_needs] -= np.minimum(shop.setup_ticks[needs], ticks[has_needs])
+    last_tick = starts_at(
+        shop, calendar, open_times(shop, calendar, begin) + np.maximum(0, ticks - 1)
+    )
+    return np.where(ticks > 0, last_tick + 1, begin)
+
+
 def begin_to_end_from(shop: Shop, mode: int, time: int) -> int:
     """Return the first open time of its machine from which a mode can begin and not end before
     `time`."""

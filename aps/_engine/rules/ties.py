@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aps._engine.arrays import Schedule, Shop, floats, machine_order, running_order
+from aps._engine.arrays import Schedule, Shop, floats, running_order
 from aps._engine.rules.calendars import open_time
 from aps._engine.rules.changeovers import changeover
+from aps._engine.rules.loads import leaders_by_machine
 
 _MOST_REORDERED = 6
 """A tie of more operations counts in the sequence of its ranks, which is how a plan lists it."""
@@ -33,7 +34,7 @@ class _Path(NamedTuple):
 def with_cheapest_ties(shop: Shop, schedule: Schedule) -> Schedule:
     """Return a valid schedule with the ranks that need the least changeover. If its own ranks do,
     the result is the very same object."""
-    ops = machine_order(shop, schedule)
+    ops = leaders_by_machine(shop, schedule)
     machine, family = shop.mode_machine[schedule.mode], shop.mode_family[schedule.mode]
     first, second = ops[:-1], ops[1:]
     is_tie = (machine[first] == machine[second]) & (schedule.start[first] == schedule.end[second])

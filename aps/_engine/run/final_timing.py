@@ -19,7 +19,7 @@ from aps._engine.construct.reinsertion import Reinserter
 from aps._engine.construct.slivers import remove_slivers
 from aps._engine.instance.build import instance_of
 from aps._engine.instance.instance import Instance
-from aps._engine.instance.plans import Places, places_of
+from aps._engine.instance.plans import Places, baseline_places
 from aps._engine.interface import Request, Settings
 from aps._engine.parameters import Stage
 from aps._engine.run.shared import SharedState
@@ -221,7 +221,9 @@ class FinalTiming:
 
 def open_baseline(instance: Instance, request: Request) -> Places:
     """Return the places of the baseline that do not lie in the past."""
-    return places_of(instance, (op for op in request.baseline if exact(op.start) >= request.now))
+    return baseline_places(
+        instance, [op for op in request.baseline if exact(op.start) >= request.now]
+    )
 
 
 def require_no_worse(instance: Instance, schedule: Schedule, cost: Fraction) -> None:

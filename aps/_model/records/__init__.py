@@ -6,6 +6,7 @@ checks nothing. Validation runs once on the whole `Problem`, and so can report e
 Begin with `problem_data.py`, whose record contains those of `plant.py`, `items.py` and `orders.py`.
 """
 
+from aps._model.records.choices import Choice, Roster
 from aps._model.records.items import (
     Item,
     Needs,
@@ -15,7 +16,9 @@ from aps._model.records.items import (
     components_of,
     has_materials,
     is_bought,
+    is_pegged,
     lead_time_calendar,
+    machines_of,
     needs_of,
     step_graph,
 )
@@ -40,6 +43,7 @@ from aps._model.records.routings import StepGraph
 __all__ = [
     "Actual",
     "Calendar",
+    "Choice",
     "Costs",
     "Item",
     "Machine",
@@ -49,6 +53,7 @@ __all__ = [
     "ProblemData",
     "Receipt",
     "Resource",
+    "Roster",
     "Step",
     "StepGraph",
     "Timing",
@@ -61,7 +66,9 @@ __all__ = [
     "has_materials",
     "hour_now",
     "is_bought",
+    "is_pegged",
     "lead_time_calendar",
+    "machines_of",
     "needs_of",
     "netted_items",
     "plan_hour",

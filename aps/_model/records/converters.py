@@ -45,6 +45,11 @@ def to_names(values: str | Iterable[str] | None) -> Any:
     return None if values is None else (values,) if isinstance(values, str) else frozen_list(values)
 
 
+def to_name_list(values: str | Iterable[str] | None) -> Any:
+    """Convert a list of names. A single name may stand for a list of one, and None for none."""
+    return to_names(() if values is None else values)
+
+
 def to_labels(values: Mapping[str, LabelLike] | None) -> Any:
     return frozen_map(values)
 
@@ -82,6 +87,10 @@ def to_hours(values: HoursLike | None) -> Any:
 
 
 def to_changeovers(values: Mapping[str, HoursLike] | None) -> Any:
+    return _nested_hours(values)
+
+
+def to_operators(values: Mapping[str, HoursLike] | None) -> Any:
     return _nested_hours(values)
 
 

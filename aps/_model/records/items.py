@@ -15,6 +15,7 @@ from aps._model.records.converters import (
     to_moment,
     to_names,
     to_number,
+    to_operators,
     to_optional_duration,
     to_optional_number,
     to_quantities,
@@ -40,12 +41,13 @@ class Receipt:
 class Step:
     """One step of an item's routing. Each lot of the item has one operation for each step.
 
-    Give exactly one of `hours` and `lead_time`. A duration is a number of hours, or text such as
-    "18 min".
+    Give exactly one of `hours`, `operators` and `lead_time`. A duration is a number of hours, or
+    text such as "18 min".
 
     Attributes:
         name: A name that no other step of the item has.
-        hours: The hours that one unit takes on each eligible machine: {machine: hours}.
+        hours: The hours that one unit takes on each eligible machine: {machine: hours}. On a
+            machine with a `capacity`, they are the hours of one load.
         setup: The fixed hours before the work of each lot: {machine: hours}. A machine that is not
             listed needs no setup, and by default none is listed.
         wait: The hours that must pass after the step, such as for cooling. They occupy no machine
@@ -53,8 +55,8 @@ class Step:
         components: The items that are needed when this step starts: {item: units for one unit of
             the item that is made}. There are none by default.
         needs: The resources that the operation occupies from its start to its end: {resource:
-            units}. The item's `needs` apply too, but units given here override the item's. There
-            are none by default.
+            units}. A skill may stand for a resource. The item's `needs` apply too, but units given
+            here override the item's. There are none by default.
         setup_needs: The further resources that the operation occupies during its setup: {resource:
             units}. They combine with the item's as `needs` do. There are none by default.
         pauses: Whether the work may pause over closed time, which is the default. It may not if
@@ -65,6 +67,11 @@ class Step:
         lead_time: For outside work, which takes no machine, the hours that a lot of any size takes.
         calendar: The name of one of the problem's `calendars`. The `lead_time` runs only while that
             calendar is open. The default, None, stands for the item's calendar.
+        operators: In place of `hours`, where the time depends on who does the work: {resource:
+            {machine: hours for one unit}}. The plan chooses one pair, and the operation occupies
+            the machine and one unit of the resource.
+        max_wait: Each operation that directly follows this step starts within so many hours on the
+            clock of its end. They include its `wait`. The default, None, sets no limit.
     """
 
     name: str
@@ -78,6 +85,10 @@ class Step:
     after: tuple[str, ...] | None = field(default=None, converter=to_names, kw_only=True)
     lead_time: Number | None = field(default=None, converter=to_optional_duration, kw_only=True)
     calendar: str | None = field(default=None, kw_only=True)
+    operators: Mapping[str, Mapping[str, Number]] = field(
+        default=EMPTY, converter=to_operators, kw_only=True
+    )
+    max_wait: Number | None = field(default=None, converter=to_optional_duration, kw_only=True)
 
 
 def _to_steps(values: Iterable[Step] | None) -> Any:
@@ -92,8 +103,8 @@ def _to_receipts(values: Iterable[Receipt] | None) -> Any:
 class Item:
     """Something that is made or bought.
 
-    Give exactly one of `hours`, `steps` and `lead_time`. A duration is a number of hours, or text
-    such as "18 min". Days are not accepted as a unit.
+    Give exactly one of `hours`, `operators`, `steps` and `lead_time`. A duration is a number of
+    hours, or text such as "18 min". Days are not accepted as a unit.
 
     An order first draws the item's `stock`, and then its `receipts`. The shortfall is raised for
     `scrap` and to the `min_lot`, rounded up to a `lot_multiple`, and split into lots of at most
@@ -102,7 +113,8 @@ class Item:
     Attributes:
         name: A name that no other item has.
         hours: For an item that is made in one operation, the hours that one unit takes on each
-            eligible machine: {machine: hours}.
+            eligible machine: {machine: hours}. On a machine with a `capacity`, they are the hours
+            of one load.
         components: The items that are needed before any of its operations starts: {item: units for
             one unit of this item}. There are none by default.
         lead_time: For an item that takes no machine, such as a bought part, the hours that a lot of
@@ -112,8 +124,8 @@ class Item:
         wait: The hours that must pass after its last operation, such as for cooling. They occupy no
             machine and run on through closed time. The default is 0.
         steps: For an item that is made in several operations, its routing: the `Step`s in order.
-        family: The name under which the machines' `changeovers` list the item. The default, None,
-            stands for the item's name.
+        family: The name under which the machines' `changeovers` list the item. Only lots of one
+            family may share a load. The default, None, stands for the item's name.
         stock: The units that are on hand and free at the problem's `now`. The default is 0.
         receipts: A `Receipt` for each delivery that is on its way. There are none by default.
         scrap: The share of the units made that is lost, from 0 to below 1: 0.05 means 5%. The
@@ -124,7 +136,8 @@ class Item:
             None, sets no limit.
         needs: The resources that each of its operations occupies from start to end, pauses
             included: {resource: units}. Units may be fractions. The work proceeds only while its
-            machine and all these resources are open. There are none by default.
+            machine and all these resources are open. A skill may stand for a resource, and the plan
+            then chooses one resource that has it. There are none by default.
         setup_needs: The further resources that each of its operations occupies during its setup:
             {resource: units}. There are none by default.
         pauses: Whether its work may pause over closed time, which is the default. If False, each
@@ -137,6 +150,15 @@ class Item:
             have left, and a new lot also covers the orders that are due within so many days after
             its first order. With 0, only the surplus is shared. The default, None, stands for the
             problem's `shared_days`.
+        operators: In place of `hours`, where the time depends on who does the work: {resource:
+            {machine: hours for one unit}}. The plan chooses one pair, and the operation occupies
+            the machine and one unit of the resource.
+        max_wait: Each operation that uses a lot starts within so many hours on the clock of the
+            lot's end. They include the `wait`. The default, None, sets no limit.
+        occupies: The tanks or pallet places that each lot takes up: {resource: units}. A lot holds
+            them from the start of its first step to the end of its last, and on until every
+            operation that uses it has ended. There are none by default.
+        size: The room that one unit takes up in a machine with a `capacity`. The default is 1.
     """
 
     name: str
@@ -158,6 +180,26 @@ class Item:
     min_lot: Number | None = field(default=None, converter=to_optional_number, kw_only=True)
     calendar: str | None = field(default=None, kw_only=True)
     shared_days: Number | None = field(default=None, converter=to_optional_number, kw_only=True)
+    operators: Mapping[str, Mapping[str, Number]] = field(
+        default=EMPTY, converter=to_operators, kw_only=True
+    )
+    max_wait: Number | None = field(default=None, converter=to_optional_duration, kw_only=True)
+    occupies: Mapping[str, Number] = field(default=EMPTY, converter=to_quantities, kw_only=True)
+    size: Number = field(default=1, converter=to_number, kw_only=True)
+
+
+def machines_of(work: Item | Step) -> list[str]:
+    """Return the machines that can do the work, as its `hours` or its `operators` list them."""
+    return [*dict.fromkeys(m for hours in (work.hours, *work.operators.values()) for m in hours)]
+
+
+def is_pegged(item: Item) -> bool:
+    """Return whether it matters which operations use which lot of the item, because its lots take
+    up room or may not wait long for them. A user then follows only the lots that it takes from."""
+    if item.max_wait is not None or any(item.occupies.values()):
+        return True
+    is_limited = any(step.max_wait is not None for step in item.steps)
+    return is_limited and any(item.steps[at].max_wait is not None for at in step_graph(item).lasts)
 
 
 def step_graph(item: Item) -> StepGraph:

@@ -12,6 +12,7 @@ from aps._model.records.converters import (
     to_due,
     to_labels,
     to_moment,
+    to_name_list,
     to_number,
     to_optional_duration,
     to_optional_moment,
@@ -84,6 +85,9 @@ class Pin:
         step: The name of the step, for an item with a routing. The default is None.
         lot: The number of the lot, from 1, where the order has several lots of the item. The
             default, None, means the first.
+        resources: The operator, or resources with the skills that the work needs, that must do it.
+            The plan chooses any that are not named, and by default none is named.
+        setup_resources: The resources for the skills in its `setup_needs`, named likewise.
     """
 
     order: str
@@ -92,6 +96,8 @@ class Pin:
     start: Moment = field(converter=to_moment, kw_only=True)
     step: str | None = field(default=None, kw_only=True)
     lot: int | None = field(default=None, converter=to_optional_number, kw_only=True)
+    resources: tuple[str, ...] = field(default=(), converter=to_name_list, kw_only=True)
+    setup_resources: tuple[str, ...] = field(default=(), converter=to_name_list, kw_only=True)
 
 
 @frozen
@@ -120,6 +126,9 @@ class Actual:
             None.
         quantity: The size of the lot, in units. With the default, None, the size is taken from the
             previous plan, or else from the order.
+        resources: The operator, and the resources for the skills that the work needs. Any that are
+            not named are taken from the previous plan, or else chosen. By default none is named.
+        setup_resources: The resources for the skills in its `setup_needs`, named likewise.
     """
 
     order: str
@@ -132,3 +141,5 @@ class Actual:
     remaining: Number | None = field(default=None, converter=to_optional_duration, kw_only=True)
     done: Number | None = field(default=None, converter=to_optional_number, kw_only=True)
     quantity: Number | None = field(default=None, converter=to_optional_number, kw_only=True)
+    resources: tuple[str, ...] = field(default=(), converter=to_name_list, kw_only=True)
+    setup_resources: tuple[str, ...] = field(default=(), converter=to_name_list, kw_only=True)

@@ -13,7 +13,9 @@ from aps._model.records.converters import (
     to_dated_shifts,
     to_dates,
     to_moment,
+    to_name_list,
     to_number,
+    to_optional_number,
     to_shifts,
     to_spans,
 )
@@ -33,8 +35,8 @@ class Costs:
             whole one.
         early_per_day: The cost of each whole day by which an order is early.
         makespan_per_hour: The cost of each hour from time 0 until the last order completes.
-        per_move: The cost of each operation to which `replan` or `promise` gives another machine or
-            another start.
+        per_move: The cost of each operation to which `replan` or `promise` gives another machine,
+            another start or other chosen resources.
         changeover_per_hour: The cost of each hour of changeover that the sequence requires.
         per_late_order: The cost of each order that is late, however late it is.
     """
@@ -73,7 +75,7 @@ class Calendar:
 
 @frozen
 class Machine:
-    """A machine, which does one operation at a time. Work pauses while the machine is closed.
+    """A machine, which does one operation or load at a time. Work pauses while it is closed.
 
     A point in time is a number of hours from time 0 or, if the problem has a `start`, a date and
     time. A bare date for `ready` means the beginning of that day. A duration is a number of hours,
@@ -93,6 +95,9 @@ class Machine:
             works round the clock.
         family: The family that the machine can work on at first without a changeover. With the
             default, None, its first operation needs no changeover.
+        capacity: Makes it a batch machine, such as an oven, whose `hours` are for one load. Lots of
+            one family may share a load if their quantities times their `size` add up to at most
+            this. A larger lot runs alone, as several loads. The default is None.
     """
 
     name: str
@@ -104,13 +109,15 @@ class Machine:
     down: tuple[tuple[Moment, Moment], ...] = field(default=(), converter=to_spans, kw_only=True)
     calendar: str | None = field(default=None, kw_only=True)
     family: str | None = field(default=None, kw_only=True)
+    capacity: Number | None = field(default=None, converter=to_optional_number, kw_only=True)
 
 
 @frozen
 class Resource:
-    """A crew, or a set of like tools, that work needs besides its machine. It adds no idle cost.
+    """A person, a crew, or like tools or tanks, that work needs besides its machine.
 
-    Items and steps ask for a resource in their `needs` and `setup_needs`.
+    Items and steps ask for a resource in their `needs`, `setup_needs`, `operators` and `occupies`.
+    It adds no idle cost.
 
     Attributes:
         name: A name that no other resource has.
@@ -120,9 +127,12 @@ class Resource:
         down: The spans in which no unit is available, as (from, to) pairs. Each end is an hour from
             time 0, or a date and time. A bare date as `to` means the end of that day. There are
             none by default.
+        skills: The names of what it can do. Work that needs a skill gets one resource that has it.
+            There are none by default.
     """
 
     name: str
     count: Number = field(default=1, converter=to_number)
     calendar: str | None = field(default=None, kw_only=True)
     down: tuple[tuple[Moment, Moment], ...] = field(default=(), converter=to_spans, kw_only=True)
+    skills: tuple[str, ...] = field(default=(), converter=to_name_list, kw_only=True)

@@ -47,6 +47,8 @@ def check_actuals(
         seen.add(key)
         if _check_machine(findings, place, actual, eligible(work), machines) and actual.end is None:
             assert actual.machine is not None
+            if machines[actual.machine].record.capacity is not None:
+                continue  # The lots of a load run together.
             if (first := running.setdefault(actual.machine, actual)) is not actual:
                 both = f"it and {label(key_of(first))} are both running on {actual.machine!r}"
                 findings.add((*place, "end"), f"{both}; give the one that is finished its `end`")

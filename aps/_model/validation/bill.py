@@ -1,11 +1,13 @@
 """Checks the bill of materials as a whole, for cycles and for sizes beyond the limits."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+from itertools import chain
 from typing import NamedTuple
 
 from aps._model.errors import Place, complaint
 from aps._model.limits import MAX_HOURS, MAX_LINKS, MAX_OPERATIONS
-from aps._model.records import Item, ProblemData, Step, bill_lines_of, has_materials
+from aps._model.records import Item, ProblemData, Roster, Step, bill_lines_of, has_materials
 from aps._model.validation.fields import Findings, Known
 from aps._model.validation.lot_sizes import ItemLots, LotSizes
 
@@ -89,15 +91,16 @@ def check_explosion(
     """
     products: dict[str, _Explosion] = {}
     operations = links = 0.0
+    work = cache(partial(_work_of, items, Roster(problem.resources), _capacities(problem)))
     sizes, numbered = LotSizes(problem), list(enumerate(problem.orders))
     if sizes.has_stock:
         numbered.sort(key=lambda pair: sizes.drawing_priority(pair[1]))
     for index, order in numbered:
         if order.item not in products:
-            products[order.item] = _explode(order.item, items, ranks)
+            products[order.item] = _in_lots(_exploded(order.item, items, ranks), items, work)
         product, quantity = products[order.item], order.quantity
         if product.has_materials:
-            product, quantity = _in_lots(sizes.of(order, product.units), items), 1
+            product, quantity = _in_lots(sizes.of(order, product.units), items, work), 1
         operations += product.operations
         links += product.links
         if operations > MAX_OPERATIONS or links > MAX_LINKS:
@@ -139,8 +142,8 @@ def check_explosion(
                 )
 
 
-def _explode(product: str, items: Known[Item], ranks: dict[str, int]) -> _Explosion:
-    """Return the size of the work for one unit of the product, without stock or lot sizes."""
+def _exploded(product: str, items: Known[Item], ranks: dict[str, int]) -> dict[str, ItemLots]:
+    """Return the lots for one unit of the product, without stock or lot sizes."""
     reached, seen = [product], {product}
     for name in reached:
         for _, component, _ in bill_lines_of(items[name].record):
@@ -152,20 +155,39 @@ def _explode(product: str, items: Known[Item], ranks: dict[str, int]) -> _Explos
     for name in units:
         for _, component, per_unit in bill_lines_of(items[name].record):
             units[component] += units[name] * float(per_unit)
-    return _in_lots({name: ItemLots(needed, 1) for name, needed in units.items()}, items)
+    return {name: ItemLots(needed, 1) for name, needed in units.items()}
 
 
-def _in_lots(lots: dict[str, ItemLots], items: Known[Item]) -> _Explosion:
+def _capacities(problem: ProblemData) -> dict[str, float]:
+    return {machine.name: float(machine.capacity or 0) for machine in problem.machines}
+
+
+def _work_of(
+    items: Known[Item], roster: Roster, capacities: dict[str, float], name: str
+) -> tuple[int, float]:
+    """Return the ways in which an item's steps can run, and the most hours that a unit takes."""
+    item, ways, longest = items[name].record, 0, 0.0
+    works: tuple[Item | Step, ...] = item.steps or (item,)
+    for work in works:
+        ways += roster.most_ways(item, work)
+        for machine, hours in chain(*(t.items() for t in (work.hours, *work.operators.values()))):
+            share = float(item.size) / capacities[machine] if capacities[machine] else 1
+            longest = max(longest, float(hours) * share)
+    return ways, longest
+
+
+def _in_lots(
+    lots: dict[str, ItemLots], items: Known[Item], work: Callable[[str], tuple[int, float]]
+) -> _Explosion:
     """Return the size of the work that makes these lots, which are given by item."""
     operations = links = 0.0
     slowest_hours, slowest = 0.0, next(iter(lots))
     for name, (units, count) in lots.items():
         item = items[name].record
-        works: tuple[Item | Step, ...] = item.steps or (item,)
-        hours = [per_unit for work in works for per_unit in work.hours.values()]
-        operations += count * len(works)
-        links += count * (len(hours) + sum(lots[part].number for _, part, _ in bill_lines_of(item)))
-        if longest := float(max(hours, default=0)):
+        ways, longest = work(name)
+        operations += count * (len(item.steps) or 1)
+        links += count * (ways + sum(lots[part].number for _, part, _ in bill_lines_of(item)))
+        if longest:
             slowest_hours, slowest = max((slowest_hours, slowest), (longest * units, name))
     return _Explosion(
         {name: units for name, (units, _) in lots.items()},

@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 _MOST_SUGGESTIONS = 50
 """Only the first errors get a "did you mean", because each suggestion scans the valid names."""
-_NAMED_ONCE = ("item", "machine", "family", "calendar", "order", "resource")
+_NAMED_ONCE = ("item", "machine", "family", "calendar", "order", "resource", "resource or skill")
 """An unknown name of these kinds is reported once, however often it occurs. Steps are not among
 them, because a step's name means something only within its item."""
 _NEEDS_START = "the date {} needs the problem's `start` to be set"
@@ -130,6 +130,14 @@ class Findings:
         if not value.isascii() and any("\ud800" <= letter <= "\udfff" for letter in value):
             return self.add(place, f"{shown(value)} holds half of a Unicode character")
         return True
+
+    def names(self, place: Place, values: object) -> list[tuple[Place, str]]:
+        """Check a list of names, and return each that can be used with its place."""
+        if not isinstance(values, tuple):
+            self.add(place, f"must be a list of names, not {shown(values)}")
+            return []
+        located = (((*place, at), value) for at, value in enumerate(values))
+        return [pair for pair in located if self.name(*pair)]
 
     def one_of(self, place: Place, kind: str, value: object, valid: Collection[str]) -> bool:
         """Check that the value is one of the `valid` names for a `kind` of thing."""

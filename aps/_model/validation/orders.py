@@ -57,7 +57,9 @@ def _steps(item: Item) -> dict[str, Step]:
 
 def eligible(work: Item | Step) -> list[str]:
     """Return the names of the machines that can do the work."""
-    return [m for m in work.hours if isinstance(m, str)] if isinstance(work.hours, dict) else []
+    tables = [work.hours, *(work.operators.values() if isinstance(work.operators, dict) else ())]
+    named = (machine for hours in tables if isinstance(hours, dict) for machine in hours)
+    return [machine for machine in dict.fromkeys(named) if isinstance(machine, str)]
 
 
 def _check_overridden_hours(
@@ -66,7 +68,9 @@ def _check_overridden_hours(
     steps = _steps(work) if isinstance(work, Item) else {}
     for key, value in findings.mapping(place, entries).items():
         here = (*place, str(key))
-        if not steps:
+        if work.operators and not steps:
+            findings.add(here, "the work has `operators`, whose hours an order cannot replace")
+        elif not steps:
             findings.one_of(here, "eligible machine", key, eligible(work))
             findings.hours(here, value)
         elif findings.one_of(here, "step", key, steps):

@@ -141,6 +141,8 @@ def check_machines(
         if machine.calendar is not None:
             findings.one_of((*place, "calendar"), "calendar", machine.calendar, calendars)
         _check_down(findings, (*place, "down"), problem, machine)
+        if machine.capacity is not None:
+            findings.number((*place, "capacity"), machine.capacity, positive=True)
     findings.subject = ""
     return known
 
@@ -159,6 +161,10 @@ def check_resources(
         if resource.calendar is not None:
             findings.one_of((*place, "calendar"), "calendar", resource.calendar, calendars)
         _check_down(findings, (*place, "down"), problem, resource)
+        for here, skill in findings.names((*place, "skills"), resource.skills):
+            if skill in known:
+                advice = "give the skill or the resource another name"
+                findings.add(here, f"{skill!r} is also the name of a resource; {advice}")
     findings.subject = ""
     return known
 
