@@ -25,6 +25,10 @@ def generate(operations: int, kind: Kind = "tight", seed: int = 0) -> Problem:
             "line" is a production line with dates. "changeovers" is a flexible job shop with
             product families. "job-shop" and "parallel" are the classical job shop and identical
             machines, with weighted tardiness. "project" has projects that share resources.
+            "sauce" is a process plant with maximum waits and tanks. "heat" is the "lean" shop with
+            furnaces that take loads, and people with skills. "no-wait" is a flow shop without
+            waits, "operators" is a job shop whose times depend on the operator, and "oven" is one
+            batch machine.
         seed: A whole number that starts the random choices. Another seed gives another problem.
 
     Raises:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Literal
 
-from aps._generate import dated_shops, due_dates, lines, plants, resources
+from aps._generate import dated_shops, due_dates, lines, plants, process, resources
 from aps._model.limits import MAX_OPERATIONS
 from aps._model.problem import Problem
 
@@ -21,11 +21,18 @@ Kind = Literal[
     "job-shop",
     "parallel",
     "project",
+    "sauce",
+    "heat",
+    "no-wait",
+    "operators",
+    "oven",
 ]
 
 _JOB_SHOP_MACHINES_PER_JOB = 0.72
 _LARGEST_PROJECT = 120
 _MOST_PARALLEL_MACHINES = 10  # With over 20, a large problem would exceed `MAX_LINKS`.
+_MOST_NO_WAIT_MACHINES = 20
+_MOST_STEPS_WITH_OPERATORS = 12
 
 
 def _most(operations: int) -> int:
@@ -72,6 +79,25 @@ def _project(operations: int, seed: int) -> Problem:
     return resources.portfolio(activities, factor=0.5, strength=0.2, seed=seed)
 
 
+def _sauce(operations: int, seed: int) -> Problem:
+    return process.sauce_plant(_job_count(operations, process.SAUCE_STEPS), seed)
+
+
+def _heat(operations: int, seed: int) -> Problem:
+    return process.heat_shop(operations, seed, most=_most(operations))
+
+
+def _no_wait(operations: int, seed: int) -> Problem:
+    machines = max(2, min(_MOST_NO_WAIT_MACHINES, round((operations / 5) ** 0.5)))
+    return process.no_wait_flow_shop(_job_count(operations, machines), machines, seed)
+
+
+def _operators(operations: int, seed: int) -> Problem:
+    steps = min(_MOST_STEPS_WITH_OPERATORS, round((_JOB_SHOP_MACHINES_PER_JOB * operations) ** 0.5))
+    machines = max(2, round(operations**0.5))
+    return process.job_shop_with_operators(_job_count(operations, steps), steps, machines, seed)
+
+
 def _job_count(operations: int, steps: int) -> int:
     """Return the number of jobs of so many steps that comes nearest to the size."""
     return max(1, min(round(operations / steps), MAX_OPERATIONS // steps))
@@ -89,5 +115,10 @@ GENERATORS: dict[Kind, Callable[[int, int], Problem]] = {
     "job-shop": _job_shop,
     "parallel": _parallel,
     "project": _project,
+    "sauce": _sauce,
+    "heat": _heat,
+    "no-wait": _no_wait,
+    "operators": _operators,
+    "oven": process.one_oven,
 }
 """Each generator takes the number of operations and the seed."""

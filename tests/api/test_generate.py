@@ -1,6 +1,7 @@
 """`aps.generate` and the recipes behind it are seeded, and make what they describe."""
 
 import os
+from collections import Counter
 from functools import partial
 from itertools import groupby
 from typing import get_args
@@ -71,6 +72,16 @@ def test_a_crew_shop_is_the_lean_shop_with_resources():
     crew, lean = aps.generate(100, "crew", 3), aps.generate(100, "lean", 3)
     assert [resource.name for resource in crew.resources] == ["setter", "fitter"]
     assert attrs.evolve(crew, items=lean.items, resources=()) == lean
+
+
+def test_a_heat_shop_is_the_lean_shop_with_loads_and_a_small_choice_of_people():
+    heat, lean = aps.generate(2000, "heat", 3), aps.generate(2000, "lean", 3)
+    assert attrs.evolve(heat, machines=lean.machines, items=lean.items, resources=()) == lean
+    assert {each.name.split()[0] for each in heat.machines if each.capacity} == {"Furnace"}
+    skilled = Counter(skill for person in heat.resources for skill in person.skills)
+    assert skilled == {"turning 1": 6, "milling 1": 6, "turning 2": 3, "milling 2": 3}
+    needed = {name for item in heat.items for step in item.steps for name in step.needs}
+    assert needed == set(skilled)
 
 
 def test_projects_are_released_in_turn_and_only_their_resources_delay_them():
