@@ -12,6 +12,7 @@ from aps._api.checking import result_of
 from aps._api.replan import running_shop, shop_state
 from aps._api.result import Result
 from aps._checker import Violation
+from aps._engine.instance.modes import mode_named_by
 from aps._evaluation import EvaluatedPlan
 from aps._evaluation.requirements import RequiredOperation, required_operations
 from aps._model.carried import NO_PLAN_STATE
@@ -20,6 +21,7 @@ from aps._model.plan import Operation, Plan, listed_end, stretches_of
 from aps._model.problem import Problem
 from aps._model.records.converters import MomentLike
 from aps._model.result import Move
+from aps._shop.loads import with_loads_numbered
 from aps._shop.state import ShopState
 
 _BEYOND_DELAYS = ("missing", "duplicate", "unknown", "machine", "time", "actual", "past")
@@ -210,8 +212,9 @@ def _with_remaining(
         past = attrs.evolve(plan, operations=started, start=past.start)
     elif plan.now is None and not past.now:
         past = attrs.evolve(past, now=None)
-    whole = attrs.evolve(past, operations=(*past.operations, *remaining))
-    return _evaluation.evaluate(evaluated.problem, whole)
+    operations, begun = (*past.operations, *remaining), {op.key for op in past.operations}
+    numbered = with_loads_numbered(evaluated.problem, operations, begun)
+    return _evaluation.evaluate(evaluated.problem, attrs.evolve(past, operations=numbered))
 
 
 def _moves(given: Plan, plan: Plan) -> tuple[Move, ...]:
@@ -220,5 +223,6 @@ def _moves(given: Plan, plan: Plan) -> tuple[Move, ...]:
         Move(old, new)
         for new in plan.operations
         if (old := before.get(new.key)) and not new.started
-        if (old.machine, exact(as_number(old.start))) != (new.machine, exact(new.start))
+        if exact(as_number(old.start)) != exact(new.start)
+        or mode_named_by(old) != mode_named_by(new)
     )

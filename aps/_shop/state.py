@@ -7,6 +7,7 @@ from functools import cached_property
 
 import attrs
 
+from aps._engine.instance.modes import mode_named_by
 from aps._engine.instance.netting import drawing_order
 from aps._engine.interface import Conflict, Request
 from aps._model.carried import NO_PLAN_STATE
@@ -18,6 +19,7 @@ from aps._model.problem import Problem
 from aps._model.records import Order, bought_items, deadline_hour, netted_items
 from aps._model.result import Move
 from aps._model.stores import NO_STORES, LotKey, Stores, units_in
+from aps._shop.loads import with_loads_numbered
 from aps._shop.past import Past
 from aps._shop.pins import refuse_past_pins, refuse_pins_of_no_lot
 from aps._shop.plant import Plant
@@ -233,7 +235,8 @@ class ShopState:
                 for op in operations
             )
         carried = self._records.carried._replace(moves=len(self.moved(rest)))
-        return attrs.evolve(self._records, operations=operations, carried=carried)
+        numbered = with_loads_numbered(self.problem, operations, self.request.started)
+        return attrs.evolve(self._records, operations=numbered, carried=carried)
 
     def accepted(self, plan: Plan) -> Plan:
         """Return the plan with today's reports of running work noted on it, for the next re-plan.
@@ -241,13 +244,14 @@ class ShopState:
         return with_reports_taken_in(plan, self.past) if self.problem.actuals else plan
 
     def moved(self, plan: Plan) -> list[Move]:
-        """Return the plan's operations whose machine or start differs from the baseline."""
+        """Return the plan's operations whose machine, start or chosen resources differ from the
+        baseline."""
         baseline = {key_of(operation): operation for operation in self.request.baseline}
         return [
             Move(before, op)
             for op in (plan.operations if baseline else ())
             if (before := baseline.get(key_of(op)))
-            and (before.machine, before.start) != (op.machine, op.start)
+            and (before.start != op.start or mode_named_by(before) != mode_named_by(op))
         ]
 
 
