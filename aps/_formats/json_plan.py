@@ -11,6 +11,7 @@ import attrs
 from aps._formats.json_text import Document, compact, document, known_keys
 from aps._formats.plan_edits import Edits, Entry, StatedValue
 from aps._formats.plan_notes import (
+    CHOICES,
     DamagedNoteError,
     as_planned,
     note_on,
@@ -23,11 +24,12 @@ from aps._model.dates import as_moment, date_of
 from aps._model.errors import ErrorDetail, InputError, NamedPlace, Place, error_at, path_text, shown
 from aps._model.numbers import is_number, long_decimal
 from aps._model.plan import OpenEnd, Operation, OperationKey, Plan
+from aps._model.records.converters import to_name_list
 from aps._model.result import ResultData
 from aps._model.validation.fields import Findings
 
 _NAMES = ("order", "item", "step", "machine")
-_KEYS = (*_NAMES, "lot", "start", "end", "start_time", "end_time", "as_planned")
+_KEYS = (*_NAMES, *CHOICES, "load", "lot", "start", "end", "start_time", "end_time", "as_planned")
 
 
 def plan_from(source: Document) -> Plan:
@@ -95,8 +97,13 @@ def _entry_from(values: dict[str, Any], place: Place, findings: Findings) -> Ent
     for key in _NAMES:
         if key in ("order", "item") or key in values:
             findings.name((*place, key), values.get(key))
-    if type(lot := values.get("lot", 1)) is not int or lot < 1:
-        findings.add((*place, "lot"), f"must be a whole number from 1, not {shown(lot)}")
+    for key in ("lot", "load"):
+        if type(number := values.get(key, 1)) is not int or number < 1:
+            findings.add((*place, key), f"must be a whole number from 1, not {shown(number)}")
+    choices = {}
+    for key in (key for key in CHOICES if key in values):
+        findings.names((*place, key), names := to_name_list(values[key]))
+        choices[key] = [StatedValue(at(key), names)]
     if not (starts := times("start", "start_time")):
         findings.add((*place, "start"), "is missing")
     planned = None
@@ -107,7 +114,8 @@ def _entry_from(values: dict[str, Any], place: Place, findings: Findings) -> Ent
     named = OperationKey(*(values.get(key) for key in ("order", "item", "step", "lot")))  # type: ignore[arg-type]
     machine = StatedValue(at("machine"), values.get("machine"))
     ends = times("end", "end_time") if planned or "end" in values else []
-    return Entry(named, planned, [machine], starts, ends)
+    loads = [StatedValue(at("load"), values["load"])] if "load" in values else []
+    return Entry(named, planned, [machine], starts, ends, choices, loads)
 
 
 def _operation_text(operation: Operation, origin: datetime | None, *, is_noted: bool = True) -> str:
@@ -122,6 +130,7 @@ def _operation_text(operation: Operation, origin: datetime | None, *, is_noted: 
         "item": operation.item,
         **{key: value for key, value in optional.items() if value},
         "machine": operation.machine,
+        **{key: value for key in (*CHOICES, "load") if (value := getattr(operation, key))},
     }
     parts = [compact(names).removesuffix("}")]
     times: dict[str, Any] = {"start": operation.start, "end": operation.end}

@@ -1,8 +1,8 @@
 """Finds a planner's edits in a plan file.
 
-A file may state an operation's machine and times several times over: as hours, as dates, and again
-in a dispatch list. Each statement is compared with the operation's `as_planned` note. One that
-differs by more than a spreadsheet's rounding is an edit, and replaces the planned value.
+A file may state an operation's machine, resources and times several times over: as hours, as dates,
+and again in a dispatch list. Each statement is compared with the operation's `as_planned` note. One
+that differs by more than a spreadsheet's rounding is an edit, and replaces the planned value.
 """
 
 import warnings
@@ -11,6 +11,8 @@ from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
+
+import attrs
 
 from aps._formats.plan_notes import AsPlanned
 from aps._model.carried import OperationState
@@ -31,7 +33,7 @@ _MOST_NAMED = 5
 
 
 class StatedValue(NamedTuple):
-    """A machine's name, an hour, or a date and time, with the place where the file states it."""
+    """A value, such as a machine's name or an hour, with the place where the file states it."""
 
     where: str
     value: Any
@@ -41,7 +43,9 @@ class Entry(NamedTuple):
     """All that a file states of one operation.
 
     The first of `machines`, `starts` and `ends` is the operation's own value, and the rest repeat
-    it in other columns or sheets. `planned` is None if the operation has no note.
+    it in other columns or sheets. The same goes for `loads`, and for each list in `choices`, which
+    has the tuples of names that are stated for `resources` and for `setup_resources`. `planned` is
+    None if the operation has no note.
     """
 
     key: OperationKey
@@ -49,6 +53,8 @@ class Entry(NamedTuple):
     machines: list[StatedValue]
     starts: list[StatedValue]
     ends: list[StatedValue]
+    choices: dict[str, list[StatedValue]]
+    loads: list[StatedValue]
 
 
 class _MachineAndTimes(NamedTuple):
@@ -107,28 +113,59 @@ class Edits:
     def __init__(self, entries: list[Entry], origin: datetime | None, *, is_exact: bool) -> None:
         self.errors: dict[str, str] = {}
         self._unused: list[str] = []
+        self._unused_choices: list[str] = []
         self._is_exact, self.origin = is_exact, origin
         self._dates_origin = origin or origin_shown_by(entries)
         firsts = [entry.starts[0].value for entry in entries if entry.starts]
         if self._dates_origin is None and firsts and all(isinstance(time, date) for time in firsts):
             self.origin = self._dates_origin = min(map(_as_moment, firsts))
+        self._load_starts = {
+            (planned.machine, planned.stretches[0][0])
+            for entry in entries
+            if (planned := entry.planned) and planned.load and planned.stretches
+        }
         self.operations = [self._operation(entry) for entry in entries]
-        if self._unused:
-            more = len(self._unused) - _MOST_NAMED
-            places = "; ".join(self._unused[:_MOST_NAMED]) + (
-                f"; and {more} more" if more > 0 else ""
-            )
-            cause = "not used, since the operation's own machine, start or end says otherwise"
-            warnings.warn(
-                Notice("reading", f"{places}: {cause}; type the change there"),
-                InputWarning,
-                stacklevel=2,
-            )
+        cause = "not used, since the operation's own machine, start or end says otherwise"
+        _warn(self._unused, f"{cause}; type the change there")
+        cause = "not used, since the operation's own row names other resources"
+        _warn(self._unused_choices, f"{cause}; type the change there")
+        if any(entry.planned and entry.planned.load for entry in entries):
+            self._open_ends_of_changed_loads(entries)
+            advice = "to move a lot into a load, give it the machine and the start of that load"
+            _warn(self._renumbered(entries), f"a load's number is only for reading; {advice}")
+
+    def _open_ends_of_changed_loads(self, entries: list[Entry]) -> None:
+        """Leave the ends to be worked out in each load that an edited lot has joined or left,
+        because all the lots of a load end with its longest."""
+        pairs = [*zip(entries, self.operations, strict=True)]
+        changed = set()
+        for entry, op in pairs:
+            if not op.carried.stretches:
+                changed.add((op.machine, op.start))
+                if (planned := entry.planned) and planned.stretches:
+                    changed.add((planned.machine, planned.stretches[0][0]))
+        for at, (entry, op) in enumerate(pairs):
+            is_as_planned = entry.planned and entry.planned.load and op.carried.stretches
+            if is_as_planned and not op.started and (op.machine, op.start) in changed:
+                carried = op.carried._replace(stretches=(), typed_as="hour")
+                self.operations[at] = attrs.evolve(op, carried=carried)
+
+    def _renumbered(self, entries: list[Entry]) -> list[str]:
+        """Return the places where a lot has been given another load's number, but has not moved."""
+        return [
+            cell.where
+            for entry, op in zip(entries, self.operations, strict=True)
+            if (planned := entry.planned) and planned.load and planned.stretches
+            if (op.machine, op.start) == (planned.machine, planned.stretches[0][0])
+            for cell in entry.loads
+            if cell.value != planned.load
+        ]
 
     def _operation(self, entry: Entry) -> Operation:
         (order, item, step, lot), planned = entry.key, entry.planned
+        choices = self._choices(entry)
         if planned and planned.stretches:
-            placement = self._as_edited(entry, planned)
+            placement = self._as_edited(entry, planned, is_reassigned=choices != planned.choices)
         else:
             placement = self._as_stated(entry)
         return Operation(
@@ -148,25 +185,57 @@ class Edits:
                 report=planned.report if planned else None,
                 typed_as=placement.typed_as,
                 origin=self.origin,
+                misses_wait=bool(planned and planned.misses_wait),
             ),
+            load=entry.loads[0].value if entry.loads else planned and planned.load,
+            **choices,
         )
 
-    def _as_edited(self, entry: Entry, planned: AsPlanned) -> _MachineAndTimes:
-        """Return the planned machine and times, each replaced by any statement that differs."""
+    def _choices(self, entry: Entry) -> dict[str, tuple[str, ...]]:
+        """Return the operation's `resources` and `setup_resources`, if it has any, as edited."""
+        noted = entry.planned.choices if entry.planned else {}
+        if not entry.choices:
+            return noted
+        choices = dict(noted)
+        for field, cells in entry.choices.items():
+            names = noted.get(field, ()) if entry.planned else cells[0].value
+            edits = [cell for cell in cells if not _are_names(cell.value, names)]
+            if entry.planned is None:
+                self._unused_choices += [cell.where for cell in edits]
+            elif edit := self._edited(edits):
+                names = edit.value
+            choices[field] = names
+        return {field: names for field, names in choices.items() if names}
+
+    def _as_edited(
+        self, entry: Entry, planned: AsPlanned, *, is_reassigned: bool
+    ) -> _MachineAndTimes:
+        """Return the planned machine and times, each replaced by any statement that differs.
+
+        Work that `is_reassigned` to other resources may take another time, so its end is left open.
+        """
         start, end = planned.stretches[0][0], planned.stretches[-1][1]
         length = exact(end) - exact(start)
-        machines = [s for s in entry.machines if not _names_machine(s.value, planned.machine)]
+        machines = [s for s in entry.machines if not _is_name(s.value, planned.machine)]
         new_machine = self._edited(machines)
         new_start = self._edited([s for s in entry.starts if not self._shows(s.value, start)])
         new_end = self._edited([s for s in entry.ends if not self._shows(s.value, end, _END_ERROR)])
         machine = new_machine.value if new_machine else planned.machine
-        start = self._hour(new_start) if new_start else start
+        start = self._start_on(machine, new_start) if new_start else start
         if new_end:
             return _MachineAndTimes(machine, start, self._hour(new_end))
         end = listed_end(tidy(exact(start) + length))
-        if new_machine or new_start:
+        if new_machine or new_start or (is_reassigned and not planned.started):
             return _MachineAndTimes(machine, start, end, typed_as=_form_of(new_start))
         return _MachineAndTimes(machine, start, end, stretches=planned.stretches)
+
+    def _start_on(self, machine: str | None, typed: StatedValue) -> Any:
+        """Return the hour of a typed start. One that shows the start of a load on the machine is
+        taken for that very hour, since lots share a load only by starting together."""
+        hour = self._hour(typed)
+        near = (load for load in self._load_starts if abs(float(load[1]) - float(hour)) < 0.02)
+        shown = (at for on, at in near if _is_name(machine, on) and self._shows(typed.value, at))
+        return min(shown, key=lambda start: abs(start - hour), default=hour)
 
     def _as_stated(self, entry: Entry) -> _MachineAndTimes:
         """Return the operation's own machine and times, where no note gives the planned work.
@@ -180,7 +249,7 @@ class Edits:
         machine, start = stated_machine and stated_machine.value, self._hour(stated_start)
         end = self._hour(stated_end) if stated_end else start
         differing = [
-            *(cell for cell in entry.machines[1:] if not _names_machine(cell.value, machine)),
+            *(cell for cell in entry.machines[1:] if not _is_name(cell.value, machine)),
             *(cell for cell in entry.starts[1:] if not self._shows(cell.value, start)),
             *(cell for cell in entry.ends[1:] if not self._shows(cell.value, end)),
         ]
@@ -200,7 +269,9 @@ class Edits:
         for edit in edits[1:]:
             first = edits[0].value
             if isinstance(first, str | None):
-                agrees = _names_machine(edit.value, first)
+                agrees = _is_name(edit.value, first)
+            elif isinstance(first, tuple):
+                agrees = _are_names(edit.value, first)
             else:
                 pair = (edit.value, self._hour(edits[0])), (first, self._hour(edit))
                 agrees = any(self._shows(value, hour) for value, hour in pair)
@@ -217,14 +288,26 @@ class Edits:
         return tidy(hour_of(stated.value, self._dates_origin))
 
 
+def _warn(places: list[str], message: str) -> None:
+    """Issue one warning about all the places, if there are any."""
+    if places:
+        more = len(places) - _MOST_NAMED
+        named = "; ".join(places[:_MOST_NAMED]) + (f"; and {more} more" if more > 0 else "")
+        warnings.warn(Notice("reading", f"{named}: {message}"), InputWarning, stacklevel=3)
+
+
 def _form_of(start: StatedValue | None) -> Literal["hour", "date"]:
     return "date" if start and isinstance(start.value, date) else "hour"
 
 
-def _names_machine(stated: str | None, name: str | None) -> bool:
+def _is_name(stated: str | None, name: str | None) -> bool:
     """Return whether the stated name is `name`, perhaps with leading zeros lost in a
     spreadsheet."""
     return stated == name or (None not in (stated, name) and stated == code_key(name or ""))
+
+
+def _are_names(stated: tuple[str, ...], names: tuple[str, ...]) -> bool:
+    return len(stated) == len(names) and all(map(_is_name, stated, names))
 
 
 def given(cells: Iterable[StatedValue]) -> list[StatedValue]:

@@ -17,6 +17,9 @@ from aps._model.plan import Operation, Plan, stretches_of
 from aps._model.problem import Problem
 from aps._model.records import Calendar, Costs
 
+CHOICES = ("resources", "setup_resources")
+"""These fields of an operation name the resources that were chosen for it."""
+
 
 class DamagedNoteError(ValueError):
     def __init__(self) -> None:
@@ -33,6 +36,10 @@ class AsPlanned(NamedTuple):
     started: bool
     from_stock: tuple[tuple[str, Number], ...]
     report: ProgressReport | None
+    choices: dict[str, tuple[str, ...]]
+    """These are the names in each of the `CHOICES` that is not empty."""
+    load: int | None
+    misses_wait: bool
 
 
 def note_on(operation: Operation) -> dict[str, Any] | None:
@@ -45,8 +52,12 @@ def note_on(operation: Operation) -> dict[str, Any] | None:
         "started": operation.started,
         "from_stock": operation.carried.from_stock,
         "report": operation.carried.report,
+        "resources": operation.resources,
+        "setup_resources": operation.setup_resources,
+        "load": operation.load,
+        "misses_wait": operation.carried.misses_wait,
     }
-    if operation.quantity is None and not operation.started:
+    if operation.quantity is None and not (operation.started or operation.carried.misses_wait):
         return None
     if not stretches_of(operation):
         del note["work"]
@@ -83,6 +94,12 @@ def _name(value: Any) -> str | None:
     return value
 
 
+def _names(values: Any) -> tuple[str, ...]:
+    if not (isinstance(values, list) and all(isinstance(name, str) for name in values)):
+        raise DamagedNoteError
+    return tuple(values)
+
+
 def _calendar(fields: Any, start: Any) -> Calendar | None:
     if fields is None:
         return None
@@ -101,6 +118,8 @@ def as_planned(note: Any) -> AsPlanned:
         from_stock = tuple(
             (str(name), _number(units)) for name, units in note.get("from_stock", ())
         )
+        choices = {field: _names(note[field]) for field in CHOICES if field in note}
+        load = int(_number(note["load"])) if "load" in note else None
         report = None
         if "report" in note:
             report = ProgressReport(
@@ -111,8 +130,19 @@ def as_planned(note: Any) -> AsPlanned:
     times = [time for stretch in stretches for time in stretch]
     if times != sorted(times) or (quantity or 0) < 0:
         raise DamagedNoteError
-    started = bool(note.get("started"))
-    return AsPlanned(machine, stretches, quantity, family, started, from_stock, report)
+    started, misses_wait = bool(note.get("started")), bool(note.get("misses_wait"))
+    return AsPlanned(
+        machine,
+        stretches,
+        quantity,
+        family,
+        started,
+        from_stock,
+        report,
+        choices,
+        load,
+        misses_wait,
+    )
 
 
 def noted_plan(state: Any) -> Plan:

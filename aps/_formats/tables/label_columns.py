@@ -1,16 +1,39 @@
 """Heads the columns of the orders' labels in a result's tables, so that those still read back."""
 
 from aps._formats.tables import schema
+from aps._formats.tables.flatten import labels_of
 from aps._formats.tables.long_notes import is_note_heading
 from aps._formats.tables.names import label_heading, label_in, protected
 from aps._formats.tables.recognition.headers import candidates
+from aps._formats.tables.recognition.spellings import column_called
 from aps._formats.tables.schema import plain
+from aps._formats.tables.schema.plans import CHOSEN_COLUMNS
+from aps._model.problem import Problem
 
 # These columns of a result's tables are in no table of the schema. Each is in its `plain` form.
 _FIGURES = {
     *("stepnumber", "duehour", "duetime", "deadlinetime", "completion", "completiontime"),
     *("tardydays", "earlydays", "changeovermin", "setupmin", "serves", "alsoneededby"),
 }
+
+
+def label_headings(problem: Problem) -> list[str]:
+    """Return the heading of each label's column in the tables of the problem's results.
+
+    A label such as "load" is marked only if the problem's plans may have a column of that name.
+    """
+    if not (labels := labels_of(problem)):
+        return []
+    may_choose = (
+        any(resource.skills for resource in problem.resources)
+        or any(machine.capacity for machine in problem.machines)
+        or any(work.operators for item in problem.items for work in item.steps or (item,))
+    )
+    taken = CHOSEN_COLUMNS if may_choose else ()
+    return [
+        label_heading(label) if column_called(label, taken) else heading_in_result(label)
+        for label in labels
+    ]
 
 
 def heading_in_result(label: str) -> str:
@@ -32,7 +55,7 @@ def is_label_of_result(heading: object) -> bool:
         is_figure
         or is_note_heading(heading)
         or any(
-            column in table.columns
+            column in table.columns and column not in CHOSEN_COLUMNS
             for table in (schema.PLAN, schema.DISPATCH, schema.ORDERS)
             for column, _ in candidates([heading], table)
         )

@@ -2,24 +2,34 @@
 
 import contextlib
 import json
+import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import datetime
 from itertools import pairwise
 from typing import Any
 
 from aps._formats.plan_edits import Edits, Entry, StatedValue, given
-from aps._formats.plan_notes import DamagedNoteError, as_planned, noted_plan, plan_read
+from aps._formats.plan_notes import (
+    CHOICES,
+    AsPlanned,
+    DamagedNoteError,
+    as_planned,
+    noted_plan,
+    plan_read,
+)
 from aps._formats.stores_notes import with_shown_orders
 from aps._formats.tables import dates, schema
 from aps._formats.tables.cells import text_of
 from aps._formats.tables.long_notes import with_whole_notes
+from aps._formats.tables.name_lists import cell_of, names_in
 from aps._formats.tables.numbers import CellError, marks_shown_by, number
 from aps._formats.tables.reading import Reading
 from aps._formats.tables.recognition.headers import header_of
 from aps._formats.tables.recognition.source import Source
 from aps._formats.tables.recognition.unsupported import refuse_headings
 from aps._formats.tables.rows import Row, read_rows
+from aps._formats.tables.schema.plans import CHOSEN_COLUMNS
 from aps._formats.tables.sheet import Sheet
 from aps._model.dates import hour_of
 from aps._model.errors import InputError, shown
@@ -43,15 +53,18 @@ def plan_from(sheet: Sheet, dispatch: Sheet | None = None, orders: Sheet | None 
         raise InputError(f"{sheet.title}: is empty, so it is no plan")
     sheet = with_whole_notes(sheet)
     reading = Reading(date_order=_date_order(sheet))
-    rows = _rows(sheet, schema.PLAN, reading)
-    dispatch_rows = _rows(dispatch, schema.DISPATCH, reading) if dispatch else []
+    foreign = _foreign_columns(sheet)
+    rows = _rows(sheet, schema.PLAN, foreign, reading)
+    dispatch_rows = _rows(dispatch, schema.DISPATCH, foreign, reading) if dispatch else []
     state = next((row for row in rows if "plan state" in row.values), None)
     noted = (state and _noted(state, "plan state", noted_plan, reading)) or noted_plan({})
     if rows and state is None and "plan state" in rows[0].header.columns:
         reading.warn(
             f"{rows[0].at('plan state')}: the rows that held the plan's start and `now` are gone"
         )
-    entries = [_entry(row, reading) for row in rows]
+    notes = [_noted(row, "as planned", as_planned, reading) for row in rows]
+    known = {name for note in notes if note for names in note.choices.values() for name in names}
+    entries = [_entry(row, note, known, reading) for row, note in zip(rows, notes, strict=True)]
     index = {key(entry.key): at for key in (_loosely, tuple) for at, entry in enumerate(entries)}
     repeats = [(row, index.get(_key(row), index.get(_loosely(_key(row))))) for row in dispatch_rows]
     for row, at in repeats:
@@ -61,6 +74,9 @@ def plan_from(sheet: Sheet, dispatch: Sheet | None = None, orders: Sheet | None 
             for stated, repeated in zip(lists, _stated(row), strict=True):
                 if stated or entry.planned:
                     stated.extend(repeated)
+            for field, cells in _choices(row, entry.planned, known).items():
+                entry.choices.setdefault(field, []).extend(cells)
+            entry.loads.extend(_loads(row))
     if not reading.errors:
         edits = Edits(entries, noted.start, is_exact=False)
         reading.errors |= edits.errors
@@ -90,10 +106,32 @@ def _shown_orders(operations: Sheet, orders: Sheet | None) -> Iterator[tuple[Any
             yield text_of(name), number(quantity, mark), number(completion, mark)
 
 
-def _rows(sheet: Sheet, table: schema.Table, reading: Reading) -> list[Row]:
+def _foreign_columns(sheet: Sheet) -> list[str]:
+    """Return the `CHOSEN_COLUMNS` that aps has not written, as the plan's notes show.
+
+    In a plan that chooses no resources and has no loads, a heading such as "operator" or "load"
+    belongs to a label of the orders or to the planner's own remarks.
+    """
+    header = header_of(sheet, schema.PLAN)
+    if header is None or (match := header.columns.get("as planned")) is None:
+        return []
+    cells = (row[match.position] for row in sheet.rows if len(row) > match.position)
+    notes = "".join(cell for cell in cells if isinstance(cell, str) and "{" in cell)
+    keys = {
+        column.name: "load" if column.name == "load" else "resources" for column in CHOSEN_COLUMNS
+    }
+    return [name for name, key in keys.items() if notes and not re.search(rf'{key}\\?":', notes)]
+
+
+def _rows(sheet: Sheet, table: schema.Table, foreign: list[str], reading: Reading) -> list[Row]:
+    """Return the rows of a table of the plan, without the `foreign` columns."""
     if (header := header_of(sheet, table)) is None:
         return []
     refuse_headings(source := Source(table, sheet, header), reading)
+    for column in CHOSEN_COLUMNS:
+        match = header.columns.get(column.name)
+        if match and (column.name in foreign or source.sample(match.position).are_dates):
+            del header.columns[column.name]
     return read_rows(source, reading)
 
 
@@ -161,9 +199,13 @@ def _key(row: Row) -> OperationKey:
     A `lot` that is not a valid lot number is ignored, because a user may have added a column of
     that name for batch codes.
     """
-    lot = row.values.get("lot", "")
-    numbered = int(lot) if lot.isdecimal() and len(lot) < 9 and 1 <= int(lot) <= MAX_LOTS else None
-    return OperationKey(row.values["order"], row.values["item"], row.values.get("step"), numbered)
+    lot = _serial_number(row.values.get("lot", ""))
+    return OperationKey(row.values["order"], row.values["item"], row.values.get("step"), lot)
+
+
+def _serial_number(text: str) -> int | None:
+    """Return the number of a lot or a load, or None if the text cannot be one."""
+    return int(text) if text.isdecimal() and len(text) < 9 and 1 <= int(text) <= MAX_LOTS else None
 
 
 def _loosely(key: OperationKey) -> tuple[Any, ...]:
@@ -182,14 +224,34 @@ def _stated(row: Row) -> tuple[list[StatedValue], list[StatedValue], list[Stated
     return cells("machine"), given(cells("start", "start time")), given(cells("end", "end time"))
 
 
-def _entry(row: Row, reading: Reading) -> Entry:
-    planned = _noted(row, "as planned", as_planned, reading)
+def _choices(
+    row: Row, planned: AsPlanned | None, known: Collection[str]
+) -> dict[str, list[StatedValue]]:
+    """Return what the row states of the chosen resources. An empty cell states that there are none,
+    and a missing column states nothing. `known` has the resources that the plan's notes name."""
+    choices = {}
+    for field in CHOICES:
+        if (column := field.replace("_", " ")) in row.header.columns:
+            text, names = row.values.get(column), planned.choices.get(field, ()) if planned else ()
+            if text != cell_of(names):
+                names = tuple(names_in(text or "", known))
+            choices[field] = [StatedValue(row.at(column), names)]
+    return choices
+
+
+def _loads(row: Row) -> list[StatedValue]:
+    """Return the row's load, if it is a number. The column may be a user's own, for lorries."""
+    load = _serial_number(row.values.get("load", ""))
+    return [] if load is None else [StatedValue(row.at("load"), load)]
+
+
+def _entry(row: Row, planned: AsPlanned | None, known: Collection[str], reading: Reading) -> Entry:
     machines, starts, ends = _stated(row)
     if not starts:
         reading.fail(row.at("start"), "is empty")
-    return Entry(
-        _key(row), planned, machines, starts, ends if planned or "end" in row.values else []
-    )
+    ends = ends if planned or "end" in row.values else []
+    choices = _choices(row, planned, known)
+    return Entry(_key(row), planned, machines, starts, ends, choices, _loads(row))
 
 
 def _unused_edits(repeats: list[tuple[Row, int | None]], plan: Plan) -> Iterator[str]:

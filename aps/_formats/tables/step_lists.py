@@ -4,11 +4,11 @@ People divide the names by commas, and write "none" for no step. Where that woul
 because a name has a comma, say, the cell is written as a JSON list.
 """
 
-import contextlib
 import json
 import re
 from collections.abc import Callable, Collection, Sequence
 
+from aps._formats.tables.name_lists import json_names_in
 from aps._model.text import loosely
 
 _NO_STEP = ("none", "n/a", "0", "start")
@@ -21,10 +21,8 @@ def steps_in(text: str, is_step: Callable[[str], bool]) -> list[str]:
     The text is divided only as far as is needed to make every part a step. If no division does
     that, it is divided at its commas.
     """
-    if text.startswith("["):
-        with contextlib.suppress(ValueError, RecursionError):
-            if all(isinstance(name, str) for name in json.loads(text)):
-                return list(json.loads(text))
+    if (listed := json_names_in(text)) is not None:
+        return listed
     if is_step(text):
         return [text]
     if text.casefold() in _NO_STEP:

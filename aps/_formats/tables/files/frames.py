@@ -1,6 +1,7 @@
 """Reads tables in memory as sheets: pandas DataFrames, without importing pandas, and lists of
 dicts."""
 
+import json
 import re
 from collections.abc import Hashable, Iterable, Mapping
 from datetime import datetime
@@ -138,5 +139,12 @@ def _is_missing(value: Any) -> bool:
 
 
 def _cell(value: Any) -> Any:
-    """Return a value that can be hashed, since the later passes put cells into sets."""
+    """Return a value that can be hashed, since the later passes put cells into sets.
+
+    A list of names, such as of skills, becomes the JSON text that a cell may have for it.
+    """
+    is_list = isinstance(value, list | tuple | set | frozenset) or getattr(value, "ndim", 0) == 1
+    if is_list and all(isinstance(name, str) for name in value):
+        names = sorted(value) if isinstance(value, set | frozenset) else [*value]
+        return json.dumps(names, ensure_ascii=False)
     return value if isinstance(value, Hashable) and not isinstance(value, UUID) else str(value)

@@ -1,6 +1,6 @@
 """The synonyms and columns that several tables share."""
 
-from aps._formats.tables.schema.definitions import optional_name, required_name
+from aps._formats.tables.schema.definitions import Column, optional_name, required_name
 
 ITEM_SYNONYMS = (
     "part,product,material,article,sku,item name,item code,item no,item number,item id,part no,"
@@ -33,6 +33,29 @@ STEP_COLUMN = optional_name("step", "This names the step, if the item has severa
 
 LOT_COLUMN = optional_name(
     "lot", "This is the number of the lot, if the order has several lots of the item.", ""
+)
+
+PERSON_SYNONYMS = (
+    "operator,employee,person,worker,technician,operative,staff member,operator name,operator id,"
+    "operator no,employee name,employee id,employee no,employee number,personnel no,mitarbeiter"
+)
+
+CHOICE_COLUMNS = (
+    Column(
+        "resources",
+        "text",
+        "This names the operator, and a resource for each skill that the work needs, divided by "
+        "commas. The plan chooses any that are not named.",
+        f"{PERSON_SYNONYMS},operators,employees,people,done by,assigned to",
+        is_tentative=True,
+    ),
+    Column(
+        "setup resources",
+        "text",
+        "This names a resource for each skill that the setup needs, divided by commas.",
+        "setup resource,setter,setters,setup operator,setup by,set up by",
+        is_tentative=True,
+    ),
 )
 
 RESOURCE_COLUMN = required_name(

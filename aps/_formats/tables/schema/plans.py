@@ -1,6 +1,7 @@
 """The tables from which a plan is read back. No workbook explains them, so they have no help."""
 
 from aps._formats.tables.schema.common import (
+    CHOICE_COLUMNS,
     ITEM_SYNONYMS,
     LOT_COLUMN,
     MACHINE_SYNONYMS,
@@ -14,6 +15,9 @@ from aps._formats.tables.schema.definitions import (
     required_name,
 )
 
+CHOSEN_COLUMNS = (*CHOICE_COLUMNS, Column("load", "text", "", is_tentative=True))
+"""A plan has these columns only if its problem has skills, operators or batch machines."""
+
 _PLACE_COLUMNS = (
     required_name("order", "", ORDER_SYNONYMS),
     required_name("item", "", ITEM_SYNONYMS),
@@ -22,6 +26,7 @@ _PLACE_COLUMNS = (
     optional_name("machine", "", MACHINE_SYNONYMS),
     Column("start", "planned", "", "", required=True, may_be_blank=True),
     *(Column(name, "planned", "") for name in ("end", "start time", "end time")),
+    *CHOSEN_COLUMNS,
 )
 
 PLAN = define_table(
