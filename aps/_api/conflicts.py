@@ -1,7 +1,8 @@
-"""Deadlines that cannot all be met, and the plan that does without them.
+"""Deadlines, maximum waits and tanks that leave no plan, and the plan that does without them.
 
-When the engine reports a conflict, the deadlines that it names are dropped and the problem is
-planned again, until a plan is found. The user gets every conflict in one error, with that plan.
+When the engine reports a conflict, the deadlines or the limits that it names are dropped and the
+problem is planned again, until a plan is found. The user gets every conflict in one error, with
+that plan.
 """
 
 import contextlib
@@ -12,8 +13,8 @@ import attrs
 
 from aps._api.result import Result
 from aps._api.run import Call
-from aps._engine.interface import Conflict, ConflictsError
-from aps._model.errors import ErrorDetail, InputError, RefusalKind
+from aps._engine.interface import Conflict, ConflictsError, LimitsError
+from aps._model.errors import ErrorDetail, InputError, Place, RefusalKind
 from aps._model.notices import Notice
 from aps._model.plan import Plan
 from aps._model.problem import Problem
@@ -30,15 +31,18 @@ Attempt = Callable[[Call, Problem, dict[str, Any]], Result]
 
 
 class ConflictError(InputError):
-    """The deadlines and pins cannot all be met, or no plan that meets them was found in time.
+    """The deadlines, pins, maximum waits and tanks leave no plan, or none was found in time.
 
     Attributes:
-        errors: One line for each conflict, which names its orders and any pins.
-        orders: The names of the orders whose deadlines were dropped to get a plan.
-        proved: True if it is proved that the deadlines cannot all be met. If it is False, a longer
-            time limit may help.
-        result: A checked plan for the problem without the deadlines of those `orders`.
-        assumes_allocation: True if the deadlines might be met if other orders drew the stock.
+        errors: One line for each conflict, which names its orders, its limits and any pins.
+        orders: The names of the orders whose deadlines were dropped to get a plan, and of those
+            for which the `limits` could not be kept.
+        proved: True if it is proved that there is no plan. If it is False, a longer time limit may
+            help.
+        result: A checked plan for the problem without the deadlines and the `limits` that conflict.
+        assumes_allocation: True if there might be a plan if other orders drew the stock.
+        limits: The path in the problem of each `max_wait` and each entry of `occupies` that was
+            dropped, such as ("items", 0, "steps", 1, "max_wait").
     """
 
     def __init__(
@@ -48,10 +52,11 @@ class ConflictError(InputError):
         proved: bool,
         result: Result,
         assumes_allocation: bool = False,
+        limits: tuple[tuple[str | int, ...], ...] = (),
     ) -> None:
         super().__init__(faults)
         self.orders, self.proved, self.result = orders, proved, result
-        self.assumes_allocation = assumes_allocation
+        self.assumes_allocation, self.limits = assumes_allocation, limits
 
     @property
     def kind(self) -> RefusalKind:
@@ -59,14 +64,14 @@ class ConflictError(InputError):
         return "infeasible" if self.proved else "not found"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        fields = self.orders, self.proved, self.result, self.assumes_allocation
+        fields = self.orders, self.proved, self.result, self.assumes_allocation, self.limits
         return ConflictError, (self._details, *fields)
 
 
 def keeping_deadlines(call: Call, problem: Problem, attempt: Attempt) -> Result:
-    """Return the attempt's result if it meets every deadline, or else raise `ConflictError`."""
+    """Return a result that keeps all the deadlines and limits, or else raise `ConflictError`."""
     conflicts, rounds, eased, fields = list[Conflict](), 0, problem, dict[str, Any]()
-    notes: list[Notice] = []
+    notes, refusals = list[Notice](), list[LimitsError]()
     while True:
         try:
             result = attempt(call, eased, fields)
@@ -79,7 +84,10 @@ def keeping_deadlines(call: Call, problem: Problem, attempt: Attempt) -> Result:
                 eased, {name for conflict in error.conflicts for name in conflict.orders}
             )
             fields = _fields(error.warm_start, seeks_causes=rounds < _ROUNDS_SEEKING_CAUSES)
-    if not conflicts:
+        except LimitsError as error:
+            refusals.append(error)
+            call, eased = attrs.evolve(call, stream=None), _without_limits(eased, error.limits)
+    if not (conflicts or refusals):
         if call.stream is not None:
             with contextlib.suppress(KeyboardInterrupt):  # Ctrl-C must not lose the plan now.
                 call.stream.send(result._with(stopped_by=None))
@@ -97,9 +105,15 @@ def keeping_deadlines(call: Call, problem: Problem, attempt: Attempt) -> Result:
             return bool(evaluated.contested)
         return not evaluated.contested.isdisjoint(bill)
 
-    errors = [_error(problem, positions[c.orders[0]], c, assumes_allocation(c)) for c in conflicts]
-    orders = tuple(name for conflict in conflicts for name in conflict.orders)
+    errors = [detail for refusal in refusals for detail in refusal.details]
+    errors += [_error(problem, positions[c.orders[0]], c, assumes_allocation(c)) for c in conflicts]
+    causes: list[LimitsError | Conflict] = [*refusals, *conflicts]
+    orders = tuple(dict.fromkeys(name for cause in causes for name in cause.orders))
     result = result._with(warnings=tuple(dict.fromkeys([*result.warnings, *notes])))
+    if refusals:
+        limits = tuple(limit for refusal in refusals for limit in refusal.limits)
+        is_proved = refusals[0].kind == "infeasible"
+        raise ConflictError(errors, orders, is_proved, result, bool(evaluated.contested), limits)
     first = conflicts[0]
     raise ConflictError(errors, orders, first.is_proved, result, assumes_allocation(first))
 
@@ -115,6 +129,22 @@ def _fields(warm_start: Plan | None, *, seeks_causes: bool) -> dict[str, Any]:
 def _without_deadlines(problem: Problem, names: set[str]) -> Problem:
     orders = (attrs.evolve(o, deadline=None) if o.name in names else o for o in problem.orders)
     return attrs.evolve(problem, orders=orders)
+
+
+def _without_limits(problem: Problem, limits: list[Place]) -> Problem:
+    items: list[Any] = [*problem.items]
+    for _, at, field, *rest in limits:
+        item = items[at := int(at)]
+        if field == "steps":
+            steps = [*item.steps]
+            steps[int(rest[0])] = attrs.evolve(steps[int(rest[0])], max_wait=None)
+            items[at] = attrs.evolve(item, steps=steps)
+        elif field == "occupies":
+            kept = {name: units for name, units in item.occupies.items() if name != rest[0]}
+            items[at] = attrs.evolve(item, occupies=kept)
+        else:
+            items[at] = attrs.evolve(item, max_wait=None)
+    return attrs.evolve(problem, items=items)
 
 
 def _error(problem: Problem, at: int, conflict: Conflict, assumes_allocation: bool) -> ErrorDetail:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from attrs import frozen
 
 from aps._engine.parameters import Params
+from aps._model.errors import ErrorDetail, InputError, Place
 from aps._model.frozen import EMPTY
 from aps._model.notices import Notice
 from aps._model.plan import Operation, OperationKey, Plan
@@ -211,3 +212,15 @@ class ConflictsError(Exception):
     ) -> None:
         super().__init__(conflicts, warm_start, notes)
         self.conflicts, self.warm_start, self.notes = conflicts, warm_start, notes
+
+
+class LimitsError(InputError):
+    """Maximum waits or tanks leave no plan. `limits` has their paths in the problem, and `orders`
+    names the orders for which they could not be kept."""
+
+    def __init__(self, details: list[ErrorDetail], limits: list[Place], orders: list[str]) -> None:
+        super().__init__(details)
+        self.details, self.limits, self.orders = details, limits, orders
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return LimitsError, (self.details, self.limits, self.orders)

@@ -1,11 +1,9 @@
 """A problem as the engine's stages get it."""
 
-from unittest import mock
-
 from hypothesis import strategies as st
 
 import aps
-from aps._engine.instance import build, rounding
+from aps._engine.instance import rounding
 from aps._engine.instance.build import instance_of
 from aps._engine.instance.plans import plan_of
 from aps._engine.interface import Request
@@ -14,7 +12,6 @@ from aps._engine.run.first_plan import first_schedules
 from aps._engine.run.probe import Endless
 from aps._engine.run.shared import SharedState
 from aps._generate.plants import plant, shop_floor
-from aps._model.records import Needs
 from tests.support import one_machine
 from verification.strategies import crowded_problems, plannable_problems
 from verification.strategies.real_plants import stocked
@@ -58,7 +55,7 @@ def three_lots():
 
 
 def two_modes_on_a_machine(request=None, lots=2):
-    """Return an instance in which an operation has two modes on one machine, as no problem can yet.
+    """Return an instance in which an operation has two modes on one machine.
 
     Operation 0 is pinned to machine N from hour 0 to 6, and occupies Ann. Each further operation is
     an order of its own on machine M, and takes 2 hours with Ann or 3 hours with Bob. So operation n
@@ -66,7 +63,7 @@ def two_modes_on_a_machine(request=None, lots=2):
     """
     items = [
         aps.Item("long", {"N": 6}, needs={"Ann": 1}),
-        aps.Item("A", {"M": 2}, needs={"Ann": 1}),
+        aps.Item("A", operators={"Ann": {"M": 2}, "Bob": {"M": 3}}),
     ]
     problem = aps.Problem(
         map(aps.Machine, "MN"),
@@ -76,17 +73,7 @@ def two_modes_on_a_machine(request=None, lots=2):
         resources=[aps.Resource("Ann", 1), aps.Resource("Bob", 1)],
         pinned=[aps.Pin("pinned", "long", "N", start=0)],
     )
-    explode = build.explode
-
-    def with_bob(*arguments):
-        exploded = explode(*arguments)
-        modes = exploded[1][0].modes  # The orders of A share this list.
-        bob = Needs((("Bob", 1),), (), pauses=True)
-        modes.append(modes[0]._replace(hours=modes[0].hours + 1, needs=bob))
-        return exploded
-
-    with mock.patch.object(build, "explode", with_bob):
-        return instance_of(problem, request or Request())
+    return instance_of(problem, request or Request())
 
 
 def any_problem():

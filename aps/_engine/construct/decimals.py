@@ -12,8 +12,10 @@ import numpy as np
 
 from aps._engine.arrays import ALL, Ints, Schedule, floats
 from aps._engine.construct.retiming import sequence_of
+from aps._engine.instance.blocks import blocks_of
 from aps._engine.instance.grid import DECIMAL_STEP
 from aps._engine.instance.instance import Instance
+from aps._engine.interface import Rule
 from aps._engine.rules.cost import last_as_tardy, tardy_days
 from aps._engine.rules.precedence import completions, end_to_pass_on, passed_on
 from aps._engine.timing.timetable import Timetable
@@ -31,6 +33,11 @@ def with_decimal_starts(
     rank = floats(np.argsort(sequence_of(instance, schedule)))
     timetable = Timetable(instance, schedule._replace(rank=rank))
     movable = sorted(old for old in timetable.placements if old and old.op not in staying)
+    if instance.rules & Rule.PROCESS:  # Work that is tied to other work keeps its exact start.
+        shop, blocks = instance.listed, blocks_of(instance)
+        tied = {op for block in blocks if len(block) > 1 for op in block}
+        tied.update(shop.members, instance.committed)
+        movable = [old for old in movable if old.op not in tied and not shop.mode_volume[old.mode]]
     last_ends = _last_ends(instance, schedule)
     for old in reversed(movable):
         op, ahead = old.op, timetable.ahead_of(timetable.remove(old.op))

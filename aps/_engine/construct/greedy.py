@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from aps._engine.arrays import ALL, Schedule
+from aps._engine.construct.by_blocks import unplaced_blocks
 from aps._engine.construct.placing import Placer
+from aps._engine.instance.blocks import TIES, in_started_lots, with_tied_work
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import Places, places_in
 from aps._engine.interface import Rule
@@ -22,8 +24,29 @@ _LEADS = (8, 32, 10**6)
 @collector_paused()
 def construct(instance: Instance, kept: Places | None = None) -> Schedule | None:
     """Place the orders by due date, around the pins and the operations that are `kept`. Return
-    None if a pin or a deadline breaks."""
+    None if a pin or a deadline breaks, or if some tied work does not fit."""
     return _build(Placer(instance, {}), _by_urgency(instance), kept)
+
+
+@collector_paused()
+def stuck_blocks(instance: Instance, kept: Places) -> list[list[int]]:
+    """Return the first block of each kind of tied work for which `construct` finds no room."""
+    placer = Placer(instance, {})
+    if not placer.fix(kept):
+        return []
+    return [*unplaced_blocks(placer, _by_urgency(instance), lambda: True)]
+
+
+def placed_first(
+    instance: Instance, sequence: list[int], score: Score, kept: Places
+) -> Places | None:
+    """Return the places of some operations, and of all that they wait for or are tied to, if
+    only the pins and the `kept` work are placed before them. Return None if they do not fit."""
+    ops = with_tied_work(instance, sequence)
+    schedule = _build(
+        Placer(instance, {}, score, [0] * len(instance.shop.due)), sequence, kept, is_partial=True
+    )
+    return schedule and places_in(schedule, ops)
 
 
 @collector_paused()
@@ -49,7 +72,7 @@ def follow(
 def follow_urgent_first(instance: Instance, warm_start: Places) -> Schedule | None:
     """Repair a warm start as `follow` does, but place the work that pins and deadlines wait for
     before all other work."""
-    urgent = set(instance.with_ancestors(instance.committed))
+    urgent = set(with_tied_work(instance, instance.committed))
     sequence = [op for op in _by_urgency(instance) if op in urgent]
     sequence += [op for op in _by_warm_start(instance, warm_start) if op not in urgent]
     return _build(Placer(instance, warm_start), sequence)
@@ -58,9 +81,12 @@ def follow_urgent_first(instance: Instance, warm_start: Places) -> Schedule | No
 def shifted_right(instance: Instance, warm_start: Places) -> Places | None:
     """Return the places of the warm start's operations if they keep their sequences, with nothing
     but their predecessors and the pins around them. Return None if a pin breaks."""
-    wanted = set(instance.with_ancestors(warm_start))
+    # The frozen work has to leave room for the work that follows started lots, or is tied to pins.
+    pressing = [*instance.commitments.start_by, *in_started_lots(instance)]
+    pressing += instance.pins if instance.rules & TIES else ()
+    wanted = set(with_tied_work(instance, [*warm_start, *pressing]))
     sequence = [op for op in _by_warm_start(instance, warm_start) if op in wanted]
-    shifted = _build(Placer(instance, warm_start, keeps_sequence=True), sequence)
+    shifted = _build(Placer(instance, warm_start, keeps_sequence=True), sequence, is_partial=True)
     return shifted and places_in(shifted, [op for op in sequence if op in warm_start])
 
 
@@ -109,7 +135,8 @@ def _by_urgency(instance: Instance) -> list[int]:
     latest_start = [never] * instance.size
     for op in reversed(range(instance.size if instance.committed else 0)):
         end = needed_by(instance.listed, latest_start, op, instance.listed.latest_end[op])
-        latest_start[op] = end - instance.shortest[op] if end < never // 2 else never
+        start = end - instance.shortest[op] if end < never // 2 else never
+        latest_start[op] = min(start, instance.listed.latest_start[op])
     due = delay_from(shop, instance.rates, ALL)
     due = np.where((due < never) | (shop.on_time == 0), due, shop.on_time)[shop.order_of]
     if Rule.SHARED_LOTS in instance.rules:
@@ -135,6 +162,17 @@ def _build(
     sequence: Iterable[int],
     kept: Places | None = None,
     has_time: Callable[[], bool] = lambda: True,
+    is_partial: bool = False,
 ) -> Schedule | None:
-    fits = placer.fix(kept or {}) and all(has_time() and placer.place(op) for op in sequence)
-    return placer.timetable.schedule() if fits else None
+    """Place a sequence, which has all the operations unless it `is_partial`."""
+    instance = placer.instance
+    if not placer.fix(kept or {}):
+        return None
+    if not instance.rules & Rule.PROCESS:
+        fits = all(has_time() and placer.place(op) for op in sequence)
+        return placer.timetable.schedule() if fits else None
+    if any(unplaced_blocks(placer, sequence, has_time)):
+        return None
+    # Kept work has not had to make way for the lots that have started, nor for their limits.
+    schedule = placer.timetable.schedule()
+    return schedule if is_partial or instance.is_valid(schedule) else None

@@ -1,13 +1,22 @@
 """The choices of a first plan: which mode an operation takes, and from when it may start."""
 
-from collections.abc import Iterable
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import partial
 
 from aps._engine.arrays import NO_MODE
+from aps._engine.construct.holding_back import HoldingBack
 from aps._engine.construct.postponing import Postponer
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import Places
+from aps._engine.rules.spans import span_from
 from aps._engine.timing.capacity import Fit, Score
 from aps._engine.timing.timetable import Timetable
+from aps._model.frozen import EMPTY
+
+_MOST_STEPS_A_PIN = 200
+"""The search for the modes of the pins gives up after so many steps for each pin."""
 
 
 def first_to_end(op: int, mode: int, end: int, added: int) -> int:
@@ -18,7 +27,7 @@ def first_to_end(op: int, mode: int, end: int, added: int) -> int:
 class Placer:
     """Places operations one at a time, each in the earliest gap of its best mode.
 
-    Once a method has returned False, the placer is of no further use.
+    Once `fix` or `place` has returned False, the placer is of no further use.
     """
 
     def __init__(
@@ -35,51 +44,125 @@ class Placer:
         An order that would be early is postponed, but not past its tick in `postpone_until`.
         """
         self.instance, self._shop, self.timetable = instance, instance.listed, Timetable(instance)
-        self._warm_start, self._score, self._keeps_sequence = warm_start, score, keeps_sequence
+        self.warm_start, self._score, self._keeps_sequence = warm_start, score, keeps_sequence
         self._postponer = Postponer(self.timetable, score, postpone_until)
-        self._busy_until = [0] * len(instance.machines)
+        # For each machine, this has the warm start and the new end of the work that is placed.
+        self._followed = defaultdict[int, list[tuple[int, int]]](list)
+        self._postpones = True
         self.fixed: Places = {}
 
     def fix(self, kept: Places) -> bool:
         """Place the kept operations and the pins before all others. Return whether they fit."""
-        shop, timetable = self._shop, self.timetable
-        pins = {op: (shop.mode_at[op], shop.earliest_start[op]) for op in self.instance.pins}
-        self.fixed = fixed = kept | pins
-        for op in sorted(fixed, key=lambda op: (fixed[op][1], shop.mode_ticks[fixed[op][0]])):
-            placement = timetable.placement_at(op, *fixed[op])
-            if placement is None or not timetable.has_room(placement):
-                return False
-            timetable.place(placement)
+        instance, shop = self.instance, self._shop
+        pins = {op: (shop.mode_at[op], shop.earliest_start[op]) for op in instance.pins}
+        choosing = [op for op in pins if len(instance.modes(op)) > 1]
+        given = {op for op in choosing if op in kept and kept[op][1] == pins[op][1]}
+        self.fixed = fixed = kept | {op: place for op, place in pins.items() if op not in given}
+        choosing = [op for op in choosing if op not in given]
+
+        def turn(op: int) -> tuple[int, int]:
+            """Work of no length goes first at an instant, and then a load's longest lot."""
+            mode, start = fixed[op]
+            return start, -shop.mode_ticks[mode] or -shop.never
+
+        if not all(
+            self._fix(op, *fixed[op]) for op in sorted(fixed, key=turn) if op not in choosing
+        ):
+            return False
+        return self._choose_modes(sorted(choosing, key=turn))
+
+    def _fix(self, op: int, mode: int, start: int) -> bool:
+        placement = self.timetable.placement_at(op, mode, start)
+        if placement is None or not self.timetable.has_room(placement):
+            return False
+        self.timetable.place(placement)
+        self.fixed[op] = mode, start
         return True
 
-    def fit(self, op: int, modes: Iterable[int] | None = None) -> Fit:
-        """Return the best fit of an operation whose predecessors are placed."""
-        shop, earliest_in_gap = self._shop, self.timetable.earliest_in_gap
+    def _choose_modes(self, pins: list[int]) -> bool:
+        """Give each of these pins the mode of the warm start, or else the first to end that fits.
+        This is a depth-first search with a limit on its steps."""
+        shop, untried = self._shop, list[list[int]]()
+        at = 0
+        for _ in range(_MOST_STEPS_A_PIN * len(pins)):
+            op, start = pins[at], self.fixed[pins[at]][1]
+            if len(untried) == at:
+                ends = {mode: span_from(shop, mode, start)[1] for mode in self.instance.modes(op)}
+                ends[self.warm_start.get(op, (NO_MODE, 0))[0]] = -1
+                untried.append(sorted(self.instance.modes(op), key=ends.__getitem__)[::-1])
+            if untried[at]:
+                at += self._fix(op, untried[at].pop(), start)
+            elif (at := at - 1) >= 0:
+                untried.pop()
+                self.timetable.remove(pins[at])
+            if not 0 <= at < len(pins):
+                break
+        return at == len(pins)
+
+    def fit(
+        self, op: int, modes: Sequence[int] | None = None, not_before: int = 0, end_from: int = 0
+    ) -> Fit:
+        """Return the best fit of an operation whose predecessors are placed. It starts from
+        `not_before` and ends from `end_from`."""
         modes = modes or self.instance.modes(op)
-        mode, start = self._warm_start.get(op, (NO_MODE, 0))
+        mode, start = self.warm_start.get(op, (NO_MODE, 0))
         if mode != NO_MODE:
-            not_before = max(start, self._busy_until[shop.mode_machine[mode]])
-            fit = earliest_in_gap(op, [mode], self._score, not_before)
-            if fit.placement.end >= shop.never:  # No stretch is long enough in this mode.
-                return earliest_in_gap(op, self.instance.modes(op), self._score, not_before)
-            return fit
-        if op not in self._postponer.orders_of:
-            return earliest_in_gap(op, modes, self._score)
-        fit = self._postponer.fit(op, modes)
-        return self._postponer.fit(op, self.instance.modes(op)) if fit.is_overdue else fit
+            return self._warm_fit(op, mode, start, not_before, end_from)
+        if op not in self._postponer.orders_of or not self._postpones:
+            return self.timetable.earliest_in_gap(op, modes, self._score, not_before, end_from)
+        fit = self._postponer.fit(op, modes, not_before, end_from)
+        if fit.is_overdue:
+            return self._postponer.fit(op, self.instance.modes(op), not_before, end_from)
+        return fit
+
+    def _warm_fit(self, op: int, mode: int, start: int, not_before: int, end_from: int) -> Fit:
+        shop, modes = self._shop, self.instance.modes(op)
+        earliest = partial(self.timetable.earliest_in_gap, op, score=self._score, end_from=end_from)
+        ahead = self._followed[shop.mode_machine[mode]]
+        if at := bisect_right(ahead, (start, shop.never)):
+            start = max(start, ahead[at - 1][1])
+        fit = earliest([mode], not_before=max(start, not_before), joins_loads=False)
+        if fit.placement.end >= shop.never:  # No stretch is long enough in this mode.
+            return earliest(modes, not_before=max(start, not_before))
+        if fit.placement.start > shop.latest_start[op]:  # Started work cannot wait so long.
+            fit = earliest([mode], not_before=not_before)
+            return earliest(modes, not_before=not_before) if fit.is_overdue else fit
+        return fit
 
     def place(self, op: int, fit: Fit | None = None) -> bool:
-        """Place an operation. Return False if it would end too late, or if it already has a fixed
-        place before its inputs arrive."""
+        """Place an operation that is tied to no other. Return False if it would end too late, or if
+        it already has a fixed place before its inputs arrive."""
         shop, timetable = self._shop, self.timetable
         if (placement := timetable.placements[op]) is None:
             if (fit := fit or self.fit(op)).is_overdue:
                 return False
-            timetable.place(placement := fit.placement)
+            timetable.place(fit.placement)
         elif placement.start < timetable.arrival(op)[0] or placement.end > shop.latest_end[op]:
             return False
-        if self._keeps_sequence and op in self._warm_start:
-            machine = shop.mode_machine[placement.mode]
-            if machine != self.instance.no_machine:
-                self._busy_until[machine] = max(self._busy_until[machine], placement.end)
+        if self._keeps_sequence:
+            self._note_followed(op)
         return True
+
+    def place_block(self, turns: list[list[int]], modes: Mapping[int, int] = EMPTY) -> bool:
+        """Place tied operations, in these modes as far as any are given, or else return False. If
+        postponing an order is in the way, the order is not postponed."""
+
+        def fit(op: int, not_before: int, end_from: int) -> Fit:
+            return self.fit(op, [modes[op]] if op in modes else None, not_before, end_from)
+
+        ops = [op for turn in turns for op in turn]
+        fits = HoldingBack(self.timetable, turns, fit).place()
+        if not fits and any(op in self._postponer.orders_of for op in ops):
+            self._postpones = False
+            fits, self._postpones = HoldingBack(self.timetable, turns, fit).place(), True
+        for op in ops if fits and self._keeps_sequence else ():
+            self._note_followed(op)
+        return fits
+
+    def _note_followed(self, op: int) -> None:
+        placement = self.timetable.placed(op)
+        machine = self._shop.mode_machine[placement.mode]
+        if op in self.warm_start and machine != self.instance.no_machine:
+            start, ahead = self.warm_start[op][1], self._followed[machine]
+            at = bisect_right(ahead, (start, self._shop.never))
+            ahead.insert(at, (start, max(placement.end, ahead[at - 1][1] if at else 0)))

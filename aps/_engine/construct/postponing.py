@@ -5,9 +5,8 @@ complete other orders that are due sooner. The postponement is therefore weighed
 tardiness and the deadlines of every order that the operation completes.
 """
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from fractions import Fraction
-from functools import partial
 
 from aps._engine.instance.instance import Instance
 from aps._engine.rules.cost import (
@@ -36,10 +35,15 @@ class Postponer:
             if self._shop.on_time[order]:
                 self.orders_of.setdefault(op, []).append(order)
 
-    def fit(self, op: int, modes: Iterable[int]) -> Fit:
-        """Return the cheapest fit that is found for an operation whose predecessors are placed."""
+    def fit(self, op: int, modes: Sequence[int], not_before: int, least_end: int) -> Fit:
+        """Return the cheapest fit that is found for an operation whose predecessors are placed. It
+        starts from `not_before`, and ends from `least_end`."""
         shop, timetable, orders = self._shop, self._timetable, self.orders_of[op]
-        earliest = partial(timetable.earliest_in_gap, op, score=self._score)
+
+        def earliest(modes: Sequence[int], end_from: int = 0) -> Fit:
+            end_from = max(end_from, least_end)
+            return timetable.earliest_in_gap(op, modes, self._score, not_before, end_from)
+
         completion = max(min(shop.on_time[order], self._until[order]) for order in orders)
         end_from = end_to_pass_on(shop, op, completion)
         if end_from <= timetable.arrival(op)[0] or (finals := self._finals_after(op)) is None:
@@ -52,7 +56,7 @@ class Postponer:
         fits = [earliest(modes, end_from=end_from)]
         if fits[0].placement.end <= free_end:
             return fits[0]
-        if latest := timetable.latest_in_gap(op, modes, 0, free_end):
+        if latest := timetable.latest_in_gap(op, modes, not_before, free_end, holds_back=True):
             done = passed_on(shop, op, latest.end)
             same_day = min(completion, max(same_day_from(shop, order, done) for order in orders))
             fits.append(earliest([latest.mode], end_from=end_to_pass_on(shop, op, same_day)))

@@ -34,9 +34,7 @@ class Reinserter:
             self.is_movable[op] = False
 
     def placed(self, op: int) -> Placement:
-        placement = self.timetable.placements[op]
-        assert placement is not None
-        return placement
+        return self.timetable.placed(op)
 
     def passes_on(self, op: int) -> int:
         return int(precedence.passed_on(self.shop, op, self.placed(op).end))

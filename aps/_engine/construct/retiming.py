@@ -1,12 +1,16 @@
 """Times given sequences of operations as early as the rules and the days of delivery allow."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from aps._engine.arrays import ALL, Schedule, ints
+from aps._engine.arrays import ALL, Schedule, as_lists, ints
+from aps._engine.construct.closing_up import closed_up
+from aps._engine.construct.greedy import follow
 from aps._engine.instance.instance import Instance
+from aps._engine.interface import Rule
 from aps._engine.rules.cost import early_days, first_as_early, stays
 from aps._engine.rules.precedence import completions, end_to_pass_on, link_targets, passed_on
 from aps._engine.timing.sequences import NO_OPERATION
@@ -43,7 +47,8 @@ def transfer(
     """Time a schedule's modes and sequences on the target's grid. Return None if a rule breaks.
 
     No order becomes more days early. An operation starts no sooner than its tick in `floors`, and
-    an operation that is at its baseline starts no sooner than its baseline start.
+    an operation that is at its baseline starts no sooner than its baseline start. Where work is
+    tied or shares loads, it keeps its sequences only as far as the rules allow.
     """
     staying = np.flatnonzero(stays(source.shop, schedule.mode, schedule.start)).tolist()
     floors = {**(floors or {}), **baseline_starts(target, schedule, staying)}
@@ -55,8 +60,35 @@ def transfer(
         )
         postponed[target.listed.order_of[join]] = last
     sequence = sequence_of(source, schedule)
+    if target.rules & Rule.PROCESS:
+        valid = _made_valid(source, schedule, target, sequence, floors)
+        return valid and closed_up(target, valid, floors, _least_ends(target, days, postponed))
     timed = retime(target, schedule.mode.tolist(), sequence, days, floors, postponed)
     return timed.schedule if timed is not None and timed.overdue is None else None
+
+
+def _made_valid(
+    source: Instance,
+    schedule: Schedule,
+    target: Instance,
+    sequence: list[int],
+    floors: Mapping[int, int],
+) -> Schedule | None:
+    """Return the schedule on the target's grid, with its work delayed as the rules require."""
+    if source.grid == target.grid:
+        same = target.schedule(*schedule)
+        if target.is_valid(same) and all(same.start[op] >= tick for op, tick in floors.items()):
+            return same
+    ratio, (modes, starts, _, _) = source.grid.tick / target.grid.tick, as_lists(schedule)
+    # A start that another grid has rounded up must not push work past its pin or its deadline.
+    for slack in (0, 1, target.size):
+        ticks = {op: floors.get(op, math.floor((starts[op] - slack) * ratio)) for op in sequence}
+        places = {op: (modes[op], tick) for op, tick in ticks.items()}
+        if valid := follow(target, places, keeps_sequence=True) or follow(target, places):
+            return valid
+        if ratio == 1 or not target.committed:
+            break
+    return None
 
 
 def baseline_starts(instance: Instance, schedule: Schedule, ops: list[int]) -> dict[int, int]:
@@ -86,7 +118,7 @@ def retime(
     The sequence includes its operations' predecessors, and it decides who gets a resource first. An
     operation starts no sooner than its tick in `floors`. Each order's operation in `postponed`
     waits so that the order is at most `most_early` days early. The result is None if the sequence
-    is circular, or if work that may not pause finds no stretch.
+    is circular, or if work that may not pause finds no stretch. It ignores `Rule.PROCESS`.
     """
     shop, size = instance.listed, instance.size
     end_from = _least_ends(instance, most_early or (), postponed or shop.postponed_op)

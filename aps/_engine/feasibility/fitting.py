@@ -1,31 +1,89 @@
-"""Finds room for the work that pins and deadlines wait for, where greedy placing has failed."""
+"""Finds room for pins, deadlines and tied work, where greedy placing has failed."""
 
 import contextlib
 import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 
 from aps._engine.arrays import Schedule
 from aps._engine.clock import Clock, OutOfTimeError
-from aps._engine.construct.greedy import construct
+from aps._engine.construct.by_blocks import kind_of, learn_pattern
+from aps._engine.construct.greedy import construct, stuck_blocks
 from aps._engine.cpsat.fit import FitOutcome, fit
+from aps._engine.instance.availability import WEEK
+from aps._engine.instance.blocks import TIES, in_started_lots, with_tied_work
 from aps._engine.instance.commitments import with_time_windows
 from aps._engine.instance.instance import Instance
-from aps._engine.instance.plans import places_in
+from aps._engine.instance.plans import Places, places_in
+from aps._engine.interface import Rule
+from aps._engine.rules.calendars import open_share
 from aps._engine.rules.precedence import passed_on
+from aps._engine.rules.spans import setup_calendar_of
 
 _TIME_SLICES = 4
 
 
-def find_room(instance: Instance, clock: Clock) -> tuple[Schedule | None, bool]:
-    """Return a schedule or None, and whether it is proved that no schedule exists.
+class Room(NamedTuple):
+    """The outcome of a search for room."""
 
-    CP-SAT first gets only the committed operations and their ancestors. If they do not fit, it gets
-    ever more *bridges*: operations that could shorten a changeover by standing in the middle of it.
-    The rest of the work is placed greedily.
+    schedule: Schedule | None
+    is_impossible: bool = False
+    """It is proved that no schedule exists."""
+    crowded: Sequence[list[int]] = ()
+    """If there is no schedule, these are the sets of operations for which no room was found."""
+
+
+def find_room(instance: Instance, clock: Clock) -> tuple[Schedule | None, bool]:
+    """Return a schedule or None, and whether it is proved that no schedule exists."""
+    return room_for(instance, clock)[:2]
+
+
+def room_for(instance: Instance, clock: Clock) -> Room:
+    """Let CP-SAT fit the committed work, and place the rest greedily.
+
+    A block of tied work that greedy placing cannot fit is given to CP-SAT alone, and the way in
+    which it fits guides the blocks of its kind. If that does not help, it counts as committed.
     """
-    ops, count = instance.with_ancestors(instance.committed), 1
+    ops = with_tied_work(instance, [*instance.committed, *in_started_lots(instance)])
+    while True:
+        kept, is_impossible = places_for(instance, ops, clock) if ops else ({}, False)
+        if kept is None:
+            return Room(None, is_impossible, [ops])
+        if schedule := construct(instance, kept):
+            return Room(schedule)
+        stuck = stuck_blocks(instance, kept) if instance.rules & TIES else []
+        if not (stuck := [block for block in stuck if not kept.keys() >= set(block)]):
+            return Room(None, crowded=[ops])
+        impossible = []
+        for block in stuck:
+            if kind_of(instance, block) in instance.patterns:
+                ops = with_tied_work(instance, ops + block)
+                continue
+            places, is_impossible = places_for(
+                instance, alone := with_tied_work(instance, block), clock
+            )
+            if places is not None:
+                learn_pattern(instance, block, places)
+            elif is_impossible:
+                impossible.append(alone)
+            else:
+                return Room(None, bool(impossible), impossible or [alone])
+        if impossible:
+            return Room(None, True, impossible)
+
+
+def places_for(instance: Instance, ops: list[int], clock: Clock) -> tuple[Places | None, bool]:
+    """Return places for some operations and perhaps others, or None and whether it is proved that
+    there are none. The operations include all that they wait for or are tied to.
+
+    If they do not fit alone, CP-SAT gets ever more *bridges*: operations that could shorten a
+    changeover by standing in the middle of it.
+    """
+    count = 1
     while (outcome := _fit(instance, ops, clock)).is_impossible:
         if len(ops) == instance.size:
             return None, True
@@ -33,13 +91,12 @@ def find_room(instance: Instance, clock: Clock) -> tuple[Schedule | None, bool]:
             shortened = _with_bridged_changeovers(instance, clock)
             if shortened is instance or _fit(shortened, ops, clock).is_impossible:
                 return None, True
-        more = instance.with_ancestors(_with_bridges(instance, ops, count))
+        more = with_tied_work(instance, _with_bridges(instance, ops, count))
         ops = more if len(more) > len(ops) else list(range(instance.size))
         count *= 3
     if (fitted := outcome.schedule) is None:
         return None, False
-    ops.sort(key=lambda op: fitted.rank[op])
-    return construct(instance, places_in(fitted, ops)), False
+    return places_in(fitted, sorted(ops, key=lambda op: fitted.rank[op])), False
 
 
 def fewest_commitments(instance: Instance, clock: Clock) -> list[int]:
@@ -60,7 +117,7 @@ def fewest_commitments(instance: Instance, clock: Clock) -> list[int]:
 def _only_for(instance: Instance, committed: list[int]) -> tuple[Instance, list[int]]:
     """Return an instance in which to fit some committed operations, and those with their ancestors.
     An ancestor may be a shared lot that completes another order, whose deadline is then dropped."""
-    ops, commitments = instance.with_ancestors(committed), instance.commitments
+    ops, commitments = with_tied_work(instance, committed), instance.commitments
     others = set(ops).difference(committed)
     kept = {o: hour for o, hour in commitments.deadlines.items() if instance.final(o) not in others}
     if len(kept) < len(commitments.deadlines):
@@ -120,6 +177,14 @@ def _with_bridged_changeovers(instance: Instance, clock: Clock) -> Instance:
 def _fit(instance: Instance, ops: list[int], clock: Clock) -> FitOutcome:
     """Let CP-SAT fit the operations. A failure is a proof only if they are all the operations, or
     just the committed ones and their ancestors."""
+    if instance.rules & Rule.PROCESS:
+        likely, certain = _horizons(instance, ops)
+        outcome = fit(instance, ops, likely, clock)
+        return (
+            fit(instance, ops, certain, clock)
+            if outcome.is_impossible and likely < certain
+            else outcome
+        )
     shop, committed = instance.listed, set(ops).intersection(instance.committed)
     end = max(1, *(passed_on(shop, op, shop.latest_end[op]) for op in committed))
     if bridges := set(ops).difference(instance.with_ancestors(committed)):
@@ -131,3 +196,29 @@ def _fit(instance: Instance, ops: list[int], clock: Clock) -> FitOutcome:
         end += work * math.ceil(2 / instance.open_shares.min(initial=1))
         end = instance.horizon if len(ops) == instance.size else end
     return fit(instance, ops, min(end, instance.horizon), clock)
+
+
+def _horizons(instance: Instance, ops: list[int]) -> tuple[int, int]:
+    """Return a tick by which tied operations usually fit, and one by which they do if they ever do.
+
+    Once the irregular dates are over, a week in which nothing happens can be cut out of a schedule.
+    So each operation adds no more than its work, its wait, a changeover and a few weeks.
+    """
+    shop, calendars = instance.listed, [*filter(None, instance.availability)]
+    week = instance.grid.up(Fraction(WEEK)) if any(hours.weekly for hours in calendars) else 0
+    begin = max(
+        *(shop.earliest_start[op] for op in ops),
+        *shop.ready,
+        *shop.running_until,
+        *shop.occupancy_until,
+        *(instance.grid.up(hours.repeat_from) for hours in calendars),
+    )
+    apart, work = max(shop.changeovers, default=0), 0
+    for op in ops:
+        work += shop.wait[op] + max(
+            (shop.mode_ticks[mode] + apart)
+            * math.ceil(1 / open_share(shop, setup_calendar_of(shop, mode)))
+            for mode in instance.modes(op)
+        )
+    likely, certain = (begin + work + weeks * week + 1 for weeks in (2, 5 * len(ops)))
+    return min(likely, instance.horizon), min(certain, instance.horizon)

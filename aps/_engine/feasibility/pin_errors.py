@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from aps._engine.instance.instance import Instance
+from aps._engine.rules.loads import has_room_for
 from aps._engine.rules.precedence import NO_PREDECESSOR, last_arrival, passed_on
 from aps._engine.rules.resources import book_mode, first_profiles, is_free
 from aps._engine.rules.spans import span_from
@@ -67,6 +68,8 @@ def pin_errors(problem: Problem, instance: Instance) -> Iterator[ErrorDetail]:
     for op, hours in instance.pins.items():
         start, machine = instance.grid.down(hours), shop.mode_machine[shop.mode_at[op]]
         where = repr(instance.machines[machine])
+        spans = {mode: span_from(shop, mode, max(0, start)) for mode in instance.modes(op)}
+        modes = [mode for mode, (opens, _) in spans.items() if opens == start]
         if start < shop.earliest_start[op]:
             # A shared lot that stands with another order has its own order's release as an arrival.
             arrival = instance.commitments.arrivals.get(op, 0)
@@ -77,7 +80,7 @@ def pin_errors(problem: Problem, instance: Instance) -> Iterator[ErrorDetail]:
             yield names.error(op, f"{limit} at {names.when(shop.earliest_start[op])}")
         elif start < shop.ready[machine]:
             yield names.error(op, f"{where} is not ready until {names.when(shop.ready[machine])}")
-        elif span_from(shop, shop.mode_at[op], start)[0] != start:
+        elif not modes:
             if shop.mode_needs[shop.mode_at[op]] < 0:
                 yield names.error(op, f"{where} is closed then")
             elif instance.specs[op].modes[0].needs is None:
@@ -86,12 +89,13 @@ def pin_errors(problem: Problem, instance: Instance) -> Iterator[ErrorDetail]:
                 yield names.error(op, "its calendar or its needs are not open then for long enough")
             else:
                 yield names.error(op, "its machine or its needs are not open then for long enough")
-        elif not is_free(shop, profiles, shop.mode_at[op], start):
+        elif not (modes := [mode for mode in modes if is_free(shop, profiles, mode, start)]):
             yield names.error(op, "other pins or running work hold what it needs then")
         else:
-            book_mode(shop, profiles, shop.mode_at[op], start)
+            if len(modes) == 1:
+                book_mode(shop, profiles, modes[0], start)
             if machine != instance.no_machine:
-                queues[machine].append((start, shop.latest_end[op], op))
+                queues[machine].append((start, min(spans[mode][1] for mode in modes), op))
         for pred in instance.preds(op):
             if (done := passed_on(shop, pred, ends[pred])) > start:
                 cause = _pin_behind(instance, pred)
@@ -99,11 +103,18 @@ def pin_errors(problem: Problem, instance: Instance) -> Iterator[ErrorDetail]:
                 reason = f"{label(instance.keys[pred])} comes first and cannot be done before"
                 yield names.error(op, f"{reason} {names.when(done)}{because}")
     for machine, queue in queues.items():
-        busy_until, last = 0, 0
+        busy_until, last, load, volume = 0, 0, (-1, 0), 0
         for start, end, op in sorted(queue):
-            if start < busy_until:
+            mode = shop.mode_at[op]
+            if start == load[0] and has_room_for(shop, op, mode, load[1], volume):
+                volume += shop.mode_volume[mode]
+            elif start < busy_until:
                 rival = f"the pin of {names.name(last)}, which runs until {names.when(busy_until)}"
+                if start == load[0] and instance.specs[op].modes[0].share:
+                    rival += "; they cannot share a load, because of their families or their sizes"
                 yield names.error(op, f"it collides on {instance.machines[machine]!r} with {rival}")
+            else:
+                load, volume = (start, op), shop.mode_volume[mode]
             busy_until, last = max((busy_until, last), (end, op))
 
 

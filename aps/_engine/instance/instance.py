@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import Factory, evolve, frozen
 
 from aps._engine.arrays import ALL, Floats, Rates, Schedule, Shop, Ticks, as_lists, ints
 from aps._engine.instance.availability import Availability
@@ -84,6 +84,9 @@ class Instance:
     """If this is set, the objective is the completion of one order, and costs are in hours."""
     rounded_from: Instance | None = None
     """On a rounded grid, this is the exact instance."""
+    patterns: dict[Any, Any] = Factory(dict)
+    """For the kinds of tied work that greedy placing cannot fit by itself, these are the ways that
+    CP-SAT has found (`construct/by_blocks.py`). The copies of an instance share them."""
     allowance: Fraction | None = None
     """On a relaxed grid, a schedule's `rounding.image` costs at most so much more money than the
     exact schedule."""
@@ -131,6 +134,11 @@ class Instance:
     @property
     def pins(self) -> dict[int, Fraction]:
         return self.commitments.pins
+
+    def is_open_pin(self, op: int) -> bool:
+        """Return whether a pinned operation may still choose among modes, or share a load."""
+        modes = self.modes(op)
+        return len(modes) > 1 or bool(self.listed.mode_volume[modes.start])
 
     @cached_property
     def committed(self) -> list[int]:

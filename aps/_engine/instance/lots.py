@@ -10,7 +10,7 @@ from collections.abc import Container, Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import cache
 
-from aps._engine.instance.allotting import allot, note_users, peg
+from aps._engine.instance.allotting import Use, allot, first_come, pegged
 from aps._engine.instance.lot_records import Demand, Inputs, Lot, Lots
 from aps._engine.instance.lot_sizes import free_numbers, further_lots, gross, still_wanted
 from aps._engine.instance.netting import Shelves, drawing_order
@@ -111,8 +111,8 @@ class _OrderNetting:
         self._wants = defaultdict[str, list[tuple[Inputs, Fraction]]](list)
         self._wants[order.item].append((self._delivery, quantity))
         self._taken, self._users = defaultdict[str, Fraction](Fraction), Counter[str]()
-        # For each item, this has each started step's end and the units that it took from lots.
-        self._takers: dict[str, list[tuple[Fraction, Fraction]]] = {}
+        # For each item, this has each started use, and the number of unstarted uses ahead of it.
+        self._takers: dict[str, list[tuple[int, Use]]] = {}
         self._started = defaultdict[str, dict[OperationKey, Started]](dict)
         for key, work in started.items():
             self._started[key.item][key] = work
@@ -145,7 +145,7 @@ class _OrderNetting:
                 for lot in lots
                 if lot.units or len(lot.started) >= len(item.steps) or lot.is_handover
             }
-            self._link(item, drawn, whole, taken, used=whole)
+            self._link(item, drawn, whole, taken)
         self._explode(item, lots)
 
     def demand_for(self, item: Item) -> Demand:
@@ -181,16 +181,45 @@ class _OrderNetting:
         drawn: list[Portion],
         lots: Mapping[Lot, Fraction],
         taken: Fraction,
-        used: Mapping[Lot, Fraction],
+        used: Mapping[Lot, Fraction] | None = None,
     ) -> None:
         """Let the item's consumers wait for what was drawn, and for the `lots`, of which started
-        work has `taken` the first units. That work took them from the `used` lots."""
+        work has `taken` the first units. Of a shared item, that work took the `used` lots."""
         wants, has_users = self._wants[item.name], self._users[item.name] > 1
         pegs = item.name != self._order.item and is_pegged(item)
         allot(item.name, drawn, {} if pegs else lots, wants, taken, all_wait_for_all=has_users)
         if pegs:
-            peg(lots, wants, taken - units_in(drawn), taken, all_wait_for_all=has_users)
-            note_users(used, self._takers.get(item.name, []))
+            self._peg(item, units_in(drawn), lots, used)
+
+    def _peg(
+        self,
+        item: Item,
+        drawn: Fraction,
+        lots: Mapping[Lot, Fraction],
+        used: Mapping[Lot, Fraction] | None,
+    ) -> None:
+        """Let each consumer wait for just the lots that it takes units from, after the `drawn`
+        units, and note until when started work uses each lot."""
+        has_users, takers = self._users[item.name] > 1, self._takers.get(item.name, [])
+        uses, waiting = [], (inputs for inputs, _ in self._wants[item.name])
+        for _, units in self._wants[item.name]:
+            uses.append(Use(max(_NONE, units - drawn)))
+            drawn = max(_NONE, drawn - units)
+        if used is None:
+            for ahead, use in reversed(takers):
+                uses.insert(ahead, use)
+            through = {lot for lot in lots if len(lot.started) >= (len(item.steps) or 1)}
+            sources = pegged(lots, through, uses, all_wait_for_all=has_users)
+        else:
+            sources = first_come(lots, uses, all_wait_for_all=has_users)
+            sources += first_come(used, started := [use for _, use in takers])
+            uses += started
+        for use, taken in zip(uses, sources, strict=True):
+            if use.end is None:
+                next(waiting).lots += taken
+            else:
+                for lot in taken:
+                    lot.used_until = max(lot.used_until, use.end)
 
     def _handover(self, number: int, drawn: list[Portion], shares: Mapping[Lot, Fraction]) -> Lot:
         """Return the lot that hands over the product of an order which makes none of it."""
@@ -215,14 +244,18 @@ class _OrderNetting:
                     self._wants[component].append((inputs, multiplied(lot.units, per_unit)))
         if not self._started:
             return
-        for lot in (lot for lot in lots if lot.started and not lot.is_handover):
+        ahead = Counter[str | None]()
+        for lot in (lot for lot in lots if not lot.is_handover):
             key = LotKey(self._order.name, item.name, lot.number)
             for name, begun in lot.started.items():
                 if (key, name) not in self._stores.supplied:
                     for component, units in components_of(item, name, begun.units).items():
                         from_lots = max(_NONE, units - begun.from_stock.get(component, 0))
                         self._taken[component] += from_lots
-                        self._takers.setdefault(component, []).append((begun.end, from_lots))
+                        taker = ahead[name], Use(from_lots, begun.end)
+                        self._takers.setdefault(component, []).append(taker)
+            if lot.units and len(lots) > 1:
+                ahead.update(name for name in steps if name not in lot.started)
 
     def lots(self) -> Lots:
         """Return the order's lots, once all its items have been netted."""

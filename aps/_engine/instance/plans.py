@@ -13,9 +13,8 @@ from aps._engine.instance.instance import Instance
 from aps._engine.instance.modes import matching, mode_named_by
 from aps._engine.instance.purchases import Suppliers
 from aps._engine.interface import Rule, Slot
-from aps._engine.rules.loads import last_to_end
 from aps._engine.rules.precedence import needed_by
-from aps._engine.rules.spans import stretches_from
+from aps._engine.rules.spans import own_ends, stretches_from
 from aps._model.carried import MOST_STRETCHES, OperationState
 from aps._model.collector import collector_paused
 from aps._model.numbers import exact, tidy
@@ -118,23 +117,24 @@ def plan_of(instance: Instance, schedule: Schedule, *, keeps_purchases: bool = F
         schedule = _with_purchases_put_off(instance, schedule, suppliers)
     mode, start, end, _ = as_lists(schedule)
     operations, has_loads = [], Rule.LOADS in instance.rules
-    longest = last_to_end(instance.shop, schedule).tolist() if has_loads else None
+    alone = own_ends(instance.shop, schedule.mode, schedule.start).tolist() if has_loads else end
     for op in running_order(schedule).tolist():
         if (spec := instance.specs[op]).lot == JOIN:
             continue
         way = spec.modes[mode[op] - shop.mode_at[op]]
         starts, ends = hours(start[op]), hours(end[op])
-        stretches: tuple[tuple[Any, Any], ...] = ((starts, ends),)
+        own_end = alone[op] if has_loads and shop.mode_volume[mode[op]] else end[op]
+        stretches: tuple[tuple[Any, Any], ...] = ((starts, hours(own_end)),)
         windows = None
         if op in suppliers and end[op] > start[op]:
             windows = suppliers.stretches(op, start[op], end[op])
-        elif end[op] - start[op] > shop.mode_ticks[mode[op]]:
-            windows = stretches_from(
-                shop, mode[op] if longest is None else mode[longest[op]], start[op]
-            )
+        elif own_end - start[op] > shop.mode_ticks[mode[op]]:
+            windows = stretches_from(shop, mode[op], start[op])
         if windows is not None:
             windows = islice(windows, MOST_STRETCHES + 1)
             stretches = tuple((hours(opens), hours(closes)) for opens, closes in windows)
+        if own_end < end[op]:  # The lot waits for the rest of its load.
+            stretches += ((ends, ends),)
         carried = OperationState(
             family=None if spec.family == spec.item else spec.family,
             stretches=stretches if len(stretches) <= MOST_STRETCHES else (),

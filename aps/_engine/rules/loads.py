@@ -9,7 +9,6 @@ import numpy as np
 
 from aps._engine.arrays import Ints, Schedule, Shop, ints, machine_order
 from aps._engine.compiling.marks import inline
-from aps._engine.rules.spans import own_ends
 
 
 @inline
@@ -24,35 +23,24 @@ def has_room_for(shop: Shop, op: int, mode: int, other: int, volume: int) -> boo
     return bool(volume + shop.mode_volume[mode] <= shop.load_capacity[shop.mode_machine[mode]])
 
 
-def _greatest_of_load(shop: Shop, schedule: Schedule, ops: Ints, values: Ints) -> Ints:
-    """Return, for every operation, the one of its load that has the greatest value, and the least
-    index among those. `ops` are the operations with a volume, to which the `values` belong."""
-    machine, start = shop.mode_machine[schedule.mode[ops]], schedule.start[ops]
-    order = np.lexsort((-values, start, machine))
-    is_first = np.ones(len(ops), bool)
-    is_first[1:] = (np.diff(machine[order]) != 0) | (np.diff(start[order]) != 0)
-    greatest = ints(np.arange(len(schedule.mode)))
-    greatest[ops[order]] = ops[order][is_first][is_first.cumsum() - 1]
-    return greatest
-
-
 def leader_of(shop: Shop, schedule: Schedule) -> Ints:
-    """Return the leader of each operation's load. An operation that runs alone is its own."""
-    ops = np.flatnonzero(shop.mode_volume[schedule.mode])
-    return _greatest_of_load(shop, schedule, ops, shop.mode_ticks[schedule.mode[ops]])
+    """Return the leader of each operation's load, which has the least index among the longest lots.
+    An operation that runs alone is its own leader."""
+    leader, ops = (
+        ints(np.arange(len(schedule.mode))),
+        np.flatnonzero(shop.mode_volume[schedule.mode]),
+    )
+    mode, start = schedule.mode[ops], schedule.start[ops]
+    order = np.lexsort((-shop.mode_ticks[mode], start, shop.mode_machine[mode]))
+    is_first = np.ones(len(ops), bool)
+    is_first[1:] = (np.diff(shop.mode_machine[mode[order]]) != 0) | (np.diff(start[order]) != 0)
+    leader[ops[order]] = ops[order][is_first][is_first.cumsum() - 1]
+    return leader
 
 
 def leaders(shop: Shop, schedule: Schedule) -> Ints:
     """Return the operations that lead a load or run alone."""
     return np.flatnonzero(leader_of(shop, schedule) == np.arange(len(schedule.mode)))
-
-
-def last_to_end(shop: Shop, schedule: Schedule) -> Ints:
-    """Return the operation that sets the end of each operation's load. It is as long as the leader,
-    unless the lots need resources that are open at different times."""
-    ops = np.flatnonzero(shop.mode_volume[schedule.mode])
-    ends = own_ends(shop, schedule.mode[ops], schedule.start[ops])
-    return _greatest_of_load(shop, schedule, ops, ends)
 
 
 def leaders_by_machine(shop: Shop, schedule: Schedule) -> Ints:

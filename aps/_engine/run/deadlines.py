@@ -12,6 +12,7 @@ from aps._engine.compiling import background
 from aps._engine.construct.greedy import construct
 from aps._engine.feasibility.pin_errors import PinNames
 from aps._engine.instance.awaited_work import awaited_by
+from aps._engine.instance.blocks import with_tied_work
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import places_in, plan_of
 from aps._engine.interface import Conflict, ConflictsError, Settings
@@ -87,7 +88,7 @@ class DeadlineSearch:
         instance, clock, is_proved = self._instance, self._clock, False
         seconds = max(_SHARE * clock.left(), FIRST_PLAN_SECONDS - clock.now())
         self._best, self._until = first, clock.now() + seconds
-        if seconds > 0 and len(instance.with_ancestors(instance.committed)) <= _FEW_OPERATIONS:
+        if seconds > 0 and len(with_tied_work(instance, instance.committed)) <= _FEW_OPERATIONS:
             schedule, is_proved = self._fitted(seconds)
             if schedule is not None:
                 return schedule
@@ -138,7 +139,7 @@ class DeadlineSearch:
         """Place the work without deadlines again, which the search did not care about. Return the
         cheaper of the new schedule and the given one."""
         instance = self._instance
-        ops = sorted(instance.with_ancestors(instance.committed), key=schedule.rank.__getitem__)
+        ops = sorted(with_tied_work(instance, instance.committed), key=schedule.rank.__getitem__)
         refilled = construct(instance, places_in(schedule, ops))
         return min(refilled or schedule, schedule, key=instance.cost)
 

@@ -23,6 +23,7 @@ from aps._engine.parameters import Stage
 from aps._engine.run.deadlines import Poll
 from aps._engine.run.final_timing import FinalTiming, open_baseline, require_no_worse
 from aps._engine.run.first_plan import finishing_seconds, first_schedules
+from aps._engine.run.missed_waits import with_waits_eased
 from aps._engine.run.rounds import search
 from aps._engine.run.shared import SharedState
 from aps._engine.stability.freezing import frozen_slots
@@ -62,7 +63,7 @@ def run(
 ) -> Solution:
     """Solve a request, which must leave at least one operation to plan. `report` and `watch` are
     called from this thread alone."""
-    began = clock.seconds()
+    began, request = clock.seconds(), with_waits_eased(problem, request, clock)
     if request.frozen_until is not None and request.built is None:
         no_deadlines = instance_of(problem, attrs.evolve(request, deadlines={}, expedite=None))
         no_deadlines = (

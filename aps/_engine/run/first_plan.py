@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from aps._engine.arrays import NO_MODE, Schedule
 from aps._engine.clock import Clock
-from aps._engine.construct.greedy import construct, construct_while, follow
+from aps._engine.construct.greedy import construct, construct_while, follow, stuck_blocks
 from aps._engine.feasibility.pin_errors import PinNames, pin_errors
+from aps._engine.instance.blocks import TIES
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.objectives import with_deadlines_as_due_dates
 from aps._engine.instance.plans import Places, places_of
@@ -30,6 +31,8 @@ _FINISH_OVER_START = 1.3
 _MOST_FINISH_SECONDS_AN_OPERATION = 3e-4
 _LEAST_SECONDS = 1.0
 """CP-SAT always gets so long to fit the work before the pins, or there would be no plan at all."""
+_LEAST_SECONDS_FOR_TIES = 20.0
+"""Work that limits or tanks tie always gets so long, because each kind of it may need CP-SAT."""
 _MOST_OTHER_PINS = 19
 _ONE_WORKER = Settings("auto", 1, 0, Params())
 
@@ -71,8 +74,9 @@ def first_schedules(
 ) -> FirstSchedules:
     """Return the first schedules. Greedy placing is tried first, and searches only if it fails.
 
-    The error is `InputError` if pins cannot be kept, `ConflictsError` if the problem's deadlines
-    cannot, and `DeadlineError` if the request's deadlines cannot.
+    The error is `InputError` if pins cannot be kept, `LimitsError` if maximum waits or tanks
+    cannot, `ConflictsError` if the problem's deadlines cannot, and `DeadlineError` if the
+    request's deadlines cannot.
     """
     if instance.pins and (errors := list(pin_errors(problem, instance))):
         raise InputError(errors)
@@ -121,16 +125,19 @@ def _fitted_by_cpsat(
     could not."""
     if request.deadlines and not clock.left():
         raise DeadlineError(is_proved=False)
-    from aps._engine.feasibility.fitting import fewest_commitments, find_room
+    from aps._engine.feasibility.fitting import Room, fewest_commitments, room_for
 
-    seconds = clock.left() if request.deadlines else max(clock.left(), _LEAST_SECONDS)
+    least = _LEAST_SECONDS_FOR_TIES if instance.rules & TIES else _LEAST_SECONDS
+    seconds = clock.left() if request.deadlines else max(clock.left(), least)
     until = clock.now() + seconds
-    fitted = within(clock, seconds, partial(find_room, instance), lambda: poll(None))
-    schedule, is_proved = fitted or (None, False)
+    fitted = within(clock, seconds, partial(room_for, instance), lambda: poll(None))
+    schedule, is_proved, crowded = fitted or Room(None)
     if schedule is not None:
         return schedule
     if request.deadlines:
         raise DeadlineError(is_proved)
+    if instance.rules & TIES or instance.commitments.start_by:
+        _refuse_limits(problem, instance, crowded, clock, poll, is_proved=is_proved)
     names, pins = PinNames(problem, instance), instance.committed
     if is_proved:
         seconds = min(until - clock.now(), MOST_NAMING_SECONDS)
@@ -148,3 +155,29 @@ def _fitted_by_cpsat(
     in_time = "before the solve was cancelled" if clock.is_cancelled else f"within {seconds:.0f} s"
     reason = f"no room was found {in_time} for the work that must come first"
     raise InputError([names.not_found(first, reason + others)])
+
+
+def _refuse_limits(
+    problem: Problem,
+    instance: Instance,
+    crowded: Sequence[list[int]],
+    clock: Clock,
+    poll: Poll,
+    *,
+    is_proved: bool,
+) -> None:
+    """Raise `LimitsError` if maximum waits or tanks are among the reasons for which the `crowded`
+    sets of operations have found no room."""
+    from aps._engine.feasibility.limit_conflicts import LimitsOfWork, limits_error
+
+    crowded = crowded or stuck_blocks(instance, {})
+    conflicts = [LimitsOfWork(problem, instance, ops) for ops in crowded]
+
+    def narrow(part: Clock) -> None:
+        for conflict in conflicts:
+            conflict.narrow(part)
+
+    if is_proved:
+        within(clock, MOST_NAMING_SECONDS, narrow, lambda: poll(None))
+    if error := limits_error(conflicts, is_proved=is_proved):
+        raise error

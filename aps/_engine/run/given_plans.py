@@ -10,12 +10,14 @@ import attrs
 
 from aps._engine.arrays import Schedule
 from aps._engine.bounds.simple import safe_bound
+from aps._engine.clock import Clock
 from aps._engine.construct.greedy import follow, follow_urgent_first
 from aps._engine.feasibility.pin_errors import pin_errors
 from aps._engine.instance.build import instance_of
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import Places, places_of, plan_of
 from aps._engine.interface import Request
+from aps._engine.run.missed_waits import with_waits_eased
 from aps._model.errors import InputError
 from aps._model.numbers import exact
 from aps._model.plan import Operation, Plan
@@ -33,6 +35,7 @@ def delayed(problem: Problem, request: Request, operations: Sequence[Operation])
     need. Return None if the delays break a pin or a deadline."""
     starts = {max(Fraction(0), exact(operation.start)) for operation in operations}
     request = attrs.evolve(request, baseline=(), warm_start=(), times=tuple(starts))
+    request = with_waits_eased(problem, request, Clock(0))
     instance = instance_of(problem, request, keeps_purchases=True)
     if instance.pins and (errors := list(pin_errors(problem, instance))):
         raise InputError(errors)

@@ -30,16 +30,18 @@ class RunningCost:
             if families and self._rates.changeover
         }
 
-    def update_operation(self, op: int, placement: Placement | None) -> None:
+    def update_operation(self, op: int, placement: Placement | None, *, leads: bool) -> None:
+        """Charge for an operation's placement. Its work and its changeovers count only if it
+        `leads` its load, or runs alone."""
         cost = 0
         if placement is not None:
-            cost = work_cost(self._shop, self._rates, placement.mode)
+            cost = work_cost(self._shop, self._rates, placement.mode) if leads else 0
             if stays(self._shop, placement.mode, placement.start):
                 cost -= self._rates.move
         self._sum += cost - self._by_op[op]
         self._by_op[op] = cost
         if self._sequences:
-            self._update_changeovers(op, placement)
+            self._update_changeovers(op, placement if leads else None)
 
     def _update_changeovers(self, op: int, new: Placement | None) -> None:
         machine_of = self._shop.mode_machine

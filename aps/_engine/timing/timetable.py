@@ -4,9 +4,12 @@ The queries return a `Placement` and change nothing, `place` and `remove` carry 
 found, and `move`, `insert` and `delay` are whole edits that either leave every rule satisfied or
 change nothing. All times are ticks. An operation that is not placed occupies nothing, except that a
 pin's resources are always reserved.
+
+The queries know that work can join a load, but not that a `max_wait` or a tank may hold it back.
+The whole edits check those limits, and `construct/holding_back.py` places work so as to keep them.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from heapq import heappop, heappush
 from typing import NamedTuple
 
@@ -15,10 +18,12 @@ import numpy as np
 from aps._engine.arrays import Schedule, running_order
 from aps._engine.instance.explosion import JOIN
 from aps._engine.instance.instance import Instance
+from aps._engine.interface import Rule
 from aps._engine.rules import calendars, precedence, spans
 from aps._engine.rules.changeovers import begin_after, changeover
 from aps._engine.timing.capacity import Capacity, Fit, Score
 from aps._engine.timing.costs import RunningCost
+from aps._engine.timing.limits import Limits
 from aps._engine.timing.sequences import NO_OPERATION, Placement
 
 RELEASE, READY, POSTPONED, MACHINE = precedence.NO_PREDECESSOR, -2, -3, -4
@@ -34,6 +39,10 @@ class Checkpoint(NamedTuple):
 
     changes: int
     cost: int
+
+
+class _SharedLoadError(Exception):
+    """An edit would have to push one of several lots in a load."""
 
 
 class Timetable:
@@ -52,8 +61,32 @@ class Timetable:
         self._journal: list[tuple[int, Placement | None]] = []
         self._not_costed: set[int] = set()
         self._joins_after = _joins_after(instance)
+        self._loads = self._capacity.loads if Rule.LOADS in instance.rules else None
+        has_limits = instance.rules & Rule.PROCESS
+        self.limits = Limits(self._shop, self._capacity.profiles) if has_limits else None
         for placement in () if schedule is None else _placements_in(instance, schedule):
             self._set(placement.op, placement)
+
+    def placed(self, op: int) -> Placement:
+        placement = self.placements[op]
+        assert placement is not None
+        return placement
+
+    def load_of(self, placement: Placement) -> Sequence[Placement]:
+        """Return the placed lots of the load that has a placement's machine and start."""
+        return self._capacity.loads.lots(placement.mode, placement.start)
+
+    def last_start(self, op: int) -> int:
+        """Return the last start that an operation's pin and its placed predecessors allow."""
+        return self.limits.last_start(op) if self.limits else int(self._shop.never)
+
+    def first_end(self, op: int) -> int:
+        """Return the first end from which an operation's placed successors follow soon enough."""
+        return self.limits.first_end(op) if self.limits else 0
+
+    def last_busy(self, placement: Placement) -> int:
+        """Return the tick from which a placement's machine has no more work."""
+        return self._capacity.sequence(placement.mode).placements[-2].end
 
     def arrival(self, op: int) -> tuple[int, int]:
         """Return the time from which an operation may start, and the predecessor that sets it."""
@@ -85,28 +118,49 @@ class Timetable:
 
     def placement_at(self, op: int, mode: int, start: int) -> Placement | None:
         """Return the placement with just this start, or None if the calendars do not allow it."""
-        opens, end = spans.span_from(self._shop, mode, max(0, start))
-        return self._capacity.placement(op, mode, start, end) if opens == start else None
+        return self._capacity.placement_at(op, mode, start)
 
     def is_in_window(self, placement: Placement) -> bool:
         """Return whether a placement keeps precedence, its release, and its pin or deadline."""
-        op, end = placement.op, placement.end
-        return end <= self.last_end(op, end) and placement.start >= self.arrival(op)[0]
+        op, start, end = placement.op, placement.start, placement.end
+        return (
+            end <= self.last_end(op, end)
+            and self.arrival(op)[0] <= start <= self._shop.latest_start[op]
+        )
 
     def has_room(self, placement: Placement) -> bool:
-        """Return whether the machine and the resources are free for a placement."""
+        """Return whether the machine and the resources are free for a placement. If it makes a load
+        longer, the other lots must have the time, and must occupy no tank."""
+        for lot in self.load_of(placement) if self._loads else ():
+            if (end := placement.end) > lot.end and (
+                end > self.last_end(lot.op, end)
+                or (self.limits and self.limits.occupancies(lot.op))
+            ):
+                return False
         return self._capacity.has_room(placement)
 
     def earliest_in_gap(
-        self, op: int, modes: Iterable[int], score: Score, not_before: int = 0, end_from: int = 0
+        self,
+        op: int,
+        modes: Sequence[int],
+        score: Score,
+        not_before: int = 0,
+        end_from: int = 0,
+        *,
+        joins_loads: bool = True,
     ) -> Fit:
-        """Find each mode's earliest gap, and return the fit with the least score.
+        """Find each mode's earliest gap or load, and return the fit with the least score.
 
         The operation starts from `not_before` and ends from `end_from`. A fit that keeps the
-        deadline beats one that does not. Successors that are already placed are not looked at.
+        deadline beats one that does not, and so does one for which no predecessor has to be held
+        back. Successors that are already placed are not looked at.
         """
-        time = max(self.arrival(op)[0], not_before)
-        return self._capacity.best_fit(op, modes, score, time, end_from)
+        time, capacity = max(self.arrival(op)[0], not_before), self._capacity
+        start_by = self.limits.last_start(op) if self.limits else self._shop.never
+        fit = capacity.best_fit(op, modes, score, time, end_from, start_by)
+        if self._loads and joins_loads:
+            return capacity.with_loads_joined(fit, modes, score, time, end_from, start_by)
+        return fit
 
     def latest_in_gap(
         self,
@@ -115,17 +169,27 @@ class Timetable:
         not_before: int,
         end_by: int,
         most_added: int | None = None,
+        start_by: int | None = None,
+        *,
+        holds_back: bool = False,
     ) -> Placement | None:
         """Return the placement in any gap that starts last, or None if none is found.
 
         The operation, which is not pinned, starts from `not_before`, ends by `end_by`, and lets its
         placed successors keep their starts. It adds at most `most_added` ticks of changeover, if
-        that is set. Of modes that tie, the first is taken.
+        that is set, and starts by `start_by`, if that is. Of modes that tie, the first is taken.
+        It keeps its predecessors' `max_wait`, unless the caller `holds_back` those afterwards.
         """
         not_before, latest = max(self.arrival(op)[0], not_before), None
         end_by = self.last_end(op, end_by)
-        for mode in modes if end_by >= not_before else ():
-            if new := self._capacity.latest_fit(op, mode, not_before, end_by, most_added):
+        limit = self._shop.latest_start[op] if holds_back else self.last_start(op)
+        start_by = limit if start_by is None else min(limit, start_by)
+        for mode in modes if min(end_by, start_by) >= not_before else ():
+            last = end_by
+            if start_by < end_by:
+                last = min(end_by, spans.span_from(self._shop, mode, start_by + 1)[1] - 1)
+            new = self._capacity.latest_fit(op, mode, not_before, last, most_added)
+            if new and new.start <= start_by:
                 latest, not_before = new, new.start + 1
         return latest
 
@@ -169,7 +233,7 @@ class Timetable:
         """Return the cost in the instance's quanta. An order counts once its last operation is
         placed. The effort is in proportion to the changes since the last call."""
         for op in self._not_costed:
-            self._cost.update_operation(op, self.placements[op])
+            self._cost.update_operation(op, self.placements[op], leads=self._leads(op))
         orders = {self._shop.order_of[op] for op in self._not_costed}
         for op in self._not_costed if self._joins_after else ():
             orders.update(self._shop.order_of[join] for join in self.joins_after(op))
@@ -188,6 +252,8 @@ class Timetable:
         """Add a placement that the queries have allowed. Its operation is not yet placed."""
         self._journal.append((placement.op, None))
         self._set(placement.op, placement)
+        if self._loads:
+            self._set_end_of_load(placement, placement.end)
 
     def remove(self, op: int) -> Placement:
         """Take an operation back, and return its placement.
@@ -195,10 +261,14 @@ class Timetable:
         Its two neighbours may then need a longer changeover than fits between them. To make room
         for the changeover, call `delay` on the second neighbour with its present start.
         """
-        placement = self.placements[op]
-        assert placement is not None
-        self._journal.append((op, placement))
+        self._journal.append((op, placement := self.placed(op)))
         self._set(op, None)
+        if self._loads and (lots := self.load_of(placement)):
+            ends = (
+                spans.span_from(self._shop, mode, placement.start)[1]
+                for mode in {lot.mode for lot in lots}
+            )
+            self._set_end_of_load(placement, max(ends))
         return placement
 
     def take_out(self, op: int) -> Placement:
@@ -210,38 +280,55 @@ class Timetable:
 
     def move(self, op: int, mode: int, start: int) -> bool:
         """Give an operation just this mode and start, if only its joins have to make way."""
-        if (new := self.placement_at(op, mode, start)) is None:
-            return False
         changes, old = len(self._journal), self.take_out(op)
+        if (new := self.placement_at(op, mode, start)) is None:
+            return self._undo_unless(False, changes)
         fits = self.is_in_window(new := new._replace(rank=old.rank)) and self.has_room(new)
         return self._undo_unless(fits and self.place_instead(new, old), changes)
 
     def place_instead(self, new: Placement, old: Placement) -> bool:
         """Add a placement that the queries have allowed, for an operation that was taken out of
         `old`, and put its joins at the arrival of their last inputs. Nothing changes if the
-        changeover between its old neighbours would then not fit."""
+        changeover between its old neighbours would then not fit, or if a limit would break."""
         changes, sequence = len(self._journal), self._capacity.sequence(old.mode)
         self.place(new)
         for join in self.joins_after(new.op):
             self._move_join(join, self.arrival(join)[0])
-        return self._undo_unless(sequence.are_apart(*sequence.around(old)), changes)
+        is_kept = not self.limits or all(map(self.limits.are_kept, [old, *self.load_of(old)]))
+        return self._undo_unless(is_kept and sequence.are_apart(*sequence.around(old)), changes)
+
+    def replace(self, ops: Iterable[int], place: Callable[[], bool], budget: int = 0) -> bool:
+        """Take several operations out, and let `place` put them where the queries allow. Keep that
+        only if it returns True, every rule holds, and the cost rises by at most `budget` quanta."""
+        before = self.checkpoint()
+        for op in (ops := [*ops]):
+            self.take_out(op)
+        if is_kept := place():
+            for join in {join for op in ops for join in self.joins_after(op)}:
+                self._move_join(join, self.arrival(join)[0])
+            is_kept = self._keeps_rules(before.changes) and self.cost_change(before) <= budget
+        return self._undo_unless(is_kept, before.changes)
 
     def delay(self, op: int, not_before: int) -> bool:
         """Start an operation no sooner than `not_before`, in its mode and its place in the
         sequence. Other work is pushed, or the edit is refused, as `insert` describes."""
+        if self._shares_load(op):
+            return False
         changes, old = len(self._journal), self.remove(op)
         ahead, not_before = self.ahead_of(old), max(not_before, old.start)
-        return self._undo_unless(self._insert_and_push(op, old.mode, ahead, not_before), changes)
+        fits = self._insert_and_push(op, old.mode, ahead, not_before)
+        return self._undo_unless(fits and (not self.limits or self._keeps_rules(changes)), changes)
 
     def insert(self, op: int, mode: int, ahead: int, not_before: int = 0) -> bool:
         """Place an operation directly behind `ahead`, as early as it can be from `not_before`.
 
         Its followers, its successors and the other users of resources are pushed later as far as
         they must be, and every machine keeps its sequence. The result is False if that would break
-        a pin or a deadline, or if the operation would have to push itself.
+        a pin, a deadline or a limit, or if the operation would push itself or a shared load.
         """
         changes = len(self._journal)
-        return self._undo_unless(self._insert_and_push(op, mode, ahead, not_before), changes)
+        fits = self._insert_and_push(op, mode, ahead, not_before)
+        return self._undo_unless(fits and (not self.limits or self._keeps_rules(changes)), changes)
 
     def checkpoint(self) -> Checkpoint:
         """Return the present state, for `undo` and `cost_change`."""
@@ -274,6 +361,40 @@ class Timetable:
         self.placements[op] = new
         self._starts[op], self._ends[op] = (new.start, new.end) if new else (self._shop.never, 0)
         self._not_costed.add(op)
+        if self.limits:
+            self.limits.note(op, old, new)
+            for placement in filter(None, (old, new) if self._loads else ()):
+                self._not_costed.update(lot.op for lot in self.load_of(placement))
+
+    def _set_end_of_load(self, placement: Placement, end: int) -> None:
+        done = calendars.open_time(self._shop, self._shop.mode_machine[placement.mode], end)
+        for lot in [lot for lot in self.load_of(placement) if lot.end != end]:
+            self._journal.append((lot.op, lot))
+            self._set(lot.op, lot._replace(end=end, done=done))
+
+    def _shares_load(self, op: int) -> bool:
+        return bool(self._loads) and len(self.load_of(self.placed(op))) > 1
+
+    def _leads(self, op: int) -> bool:
+        """Return whether an operation is the longest lot of its load, or is in no load."""
+        if not (self._loads and (placement := self.placements[op])):
+            return True
+        lots, ticks = self.load_of(placement), self._shop.mode_ticks
+        return not lots or op == min(lots, key=lambda lot: (-ticks[lot.mode], lot.op)).op
+
+    def _keeps_rules(self, changes: int) -> bool:
+        """Return whether the operations that have changed since so many changes keep their windows
+        and their limits, and have left room for the changeovers where they were."""
+        for op, old in dict(reversed(self._journal[changes:])).items():
+            old = old or self.placed(op)
+            sequence, limits = self._capacity.sequence(old.mode), self.limits
+            if not (
+                self.is_in_window(self.placed(op)) and sequence.are_apart(*sequence.around(old))
+            ):
+                return False
+            if limits and not limits.are_kept(old):
+                return False
+        return True
 
     def _move_join(self, join: int, tick: int) -> None:
         if self.placements[join]:
@@ -310,6 +431,12 @@ class Timetable:
         return begin, cause
 
     def _insert_and_push(self, inserted: int, mode: int, ahead: int, not_before: int) -> bool:
+        try:
+            return self._pushed(inserted, mode, ahead, not_before)
+        except _SharedLoadError:
+            return False
+
+    def _pushed(self, inserted: int, mode: int, ahead: int, not_before: int) -> bool:
         """Take back whatever is in the way, and place it again in its former running order."""
         shop, (before, after) = self._shop, self._neighbours(mode, ahead)
         ahead_of = {after.op: inserted, inserted: ahead}
@@ -317,6 +444,8 @@ class Timetable:
         waiting: list[Placement] = []
 
         def take_back(op: int) -> None:
+            if self._shares_load(op):
+                raise _SharedLoadError
             placement = self.remove(op)
             before, after = self._capacity.sequence(placement.mode).around(placement)
             ahead_of.setdefault(op, before.op)

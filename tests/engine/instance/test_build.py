@@ -18,7 +18,7 @@ def test_commitments_are_kept_and_give_the_time_windows():
     problem = one_machine((2, 9), (3, 9), (1, 9), pinned=[aps.Pin("O1", "A", "M", start=2)])
     request = Request(now=Fraction(1), deadlines={"O2": Fraction(8)})
     instance = build.instance_of(problem, request)
-    assert instance.commitments == ([0, 0, 0], 1, {0: 2}, {1: 8}, {}, {})
+    assert instance.commitments == ([0, 0, 0], 1, {0: 2}, {1: 8}, {}, {}, {})
     assert instance.committed == [0, 1]
     assert instance.listed.earliest_start == [2, 1, 1]
     assert instance.listed.latest_end == [4, 8, instance.grid.never]

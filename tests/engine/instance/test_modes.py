@@ -57,7 +57,7 @@ def test_changing_only_the_resource_is_a_move(instance):
 
 def test_slots_name_the_resources_and_pin_just_that_mode(instance):
     slots = slots_of(instance, MIXED)
-    assert [*slots.values()] == [(("M", {"Bob"}), 0), (("M", {"Ann"}), 6)]
+    assert [*slots.values()] == [(Mode("M", ("Bob",)), 0), (Mode("M", ("Ann",)), 6)]
     assert places_at(instance, slots) == MIXED
     pinned = two_modes_on_a_machine(Request(pins=slots))
     assert slots_of(pinned, places_in(construct(pinned), [1, 2])) == slots
@@ -65,6 +65,9 @@ def test_slots_name_the_resources_and_pin_just_that_mode(instance):
 
 def test_a_machine_alone_means_its_first_mode_and_an_unknown_resource_none(instance):
     plan = plan_of(instance, construct(instance, MIXED))
-    assert places_of(instance, plan.operations)[1] == (FIRST_ANN, 0)
-    unknown = {instance.keys[1]: Slot(Mode("M", frozenset({"Cy"})), Fraction(0))}
+    assert places_of(instance, plan.operations)[1] == (FIRST_BOB, 0)
+    assert places_at(instance, {instance.keys[1]: Slot(Mode("M"), Fraction(0))}) == {
+        1: (FIRST_ANN, 0)
+    }
+    unknown = {instance.keys[1]: Slot(Mode("M", ("Cy",)), Fraction(0))}
     assert places_at(instance, unknown) == {1: (NO_MODE, 0)}

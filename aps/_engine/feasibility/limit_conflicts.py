@@ -1,0 +1,126 @@
+"""Names the maximum waits and the tanks that leave some work no plan."""
+
+import contextlib
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+
+import attrs
+
+from aps._engine.clock import Clock, OutOfTimeError
+from aps._engine.feasibility.fitting import places_for
+from aps._engine.feasibility.pin_errors import PinNames
+from aps._engine.instance.instance import Instance
+from aps._engine.interface import LimitsError
+from aps._model.errors import ErrorDetail, Place
+from aps._model.plan import OperationKey
+from aps._model.problem import Problem
+from aps._model.records import Item, Step, step_graph
+from aps._model.text import hours, listed
+
+_TIME_SLICES = 4
+_MOST_NAMED = 10
+
+
+class LimitsOfWork:
+    """The limits that bind some operations. Each is known by its path in the problem."""
+
+    def __init__(self, problem: Problem, instance: Instance, ops: list[int]) -> None:
+        self._problem, self._instance, self._ops = problem, instance, ops
+        self._items = {item.name: (at, item) for at, item in enumerate(problem.items)}
+        self._words: dict[Place, str] = {}
+        # Each limit sets these entries of these arrays of the shop.
+        self._entries = defaultdict[Place, list[tuple[str, int]]](list)
+        self._orders = defaultdict[Place, list[str]](list)
+        for op in ops:
+            if instance.listed.max_wait[op] < instance.grid.never:
+                self._note_wait(instance.keys[op], "max_wait", op)
+            for key in (
+                instance.specs[op].started_preds if op in instance.commitments.start_by else ()
+            ):
+                self._note_wait(key, "latest_start", op)
+        given, counts = set(ops), {resource.name: resource.count for resource in problem.resources}
+        for at, (lot, name, _, _, members) in enumerate(instance.occupancies):
+            if members[0] in given:
+                position, item = self._items[lot.item]
+                place = ("items", position, "occupies", name)
+                self._note(place, lot.order, "occupancy_units", at)
+                taken = f"{item.occupies[name]} of the {counts[name]} of {name!r}"
+                self._words[place] = f"`occupies` of {item.name!r} (each lot takes {taken})"
+        self.limits = [*self._entries]
+
+    def _note(self, place: Place, order: str, array: str, index: int) -> None:
+        self._entries[place].append((array, index))
+        self._orders[place].append(order)
+
+    def _note_wait(self, key: OperationKey, array: str, op: int) -> None:
+        """Note the shorter of the limits that an operation's step and its item set, if any does."""
+        position, item = self._items[key.item]
+        work: Item | Step = item
+        place: Place = ("items", position, "max_wait")
+        for at, step in enumerate(item.steps):
+            if step.name != key.step:
+                continue
+            rival = item.max_wait if at in step_graph(item).lasts else None
+            if rival is None or (step.max_wait is not None and step.max_wait <= rival):
+                work, place = step, ("items", position, "steps", at, "max_wait")
+        if work.max_wait is not None:
+            self._note(place, key.order, array, op)
+            after = repr(item.name) + ("" if work is item else f" step {work.name!r}")
+            self._words[place] = f"the `max_wait` of {hours(work.max_wait)} h after {after}"
+
+    def _is_impossible_with(self, kept: Collection[Place], clock: Clock) -> bool:
+        """Return whether CP-SAT proves that the work does not fit, even with only these limits."""
+        instance, shop = self._instance, self._instance.shop
+        arrays = {
+            name: getattr(shop, name).copy()
+            for name in ("max_wait", "latest_start", "occupancy_units")
+        }
+        for place in (place for place in self._entries if place not in kept):
+            for name, index in self._entries[place]:
+                if name != "latest_start" or index not in instance.pins:
+                    arrays[name][index] = 0 if name == "occupancy_units" else instance.grid.never
+        eased = attrs.evolve(instance, shop=shop._replace(**arrays), expedite=None)
+        eased.__dict__["rules"] = instance.rules  # It is still fitted as tied work is.
+        with contextlib.suppress(OutOfTimeError), clock.part(clock.left() / _TIME_SLICES) as part:
+            return places_for(eased, self._ops, part)[1]
+        return False
+
+    def narrow(self, clock: Clock) -> None:
+        """Drop from `limits` those that play no part in a proved conflict, as far as the time
+        allows. None is left if the work would not fit without any."""
+        batch = len(self.limits)
+        while batch and clock.left():
+            for first in reversed(range(0, len(self.limits), batch)):
+                rest = self.limits[:first] + self.limits[first + batch :]
+                if clock.left() and self._is_impossible_with(rest, clock):
+                    self.limits = rest
+            batch //= 2
+
+    @property
+    def orders(self) -> list[str]:
+        return [*dict.fromkeys(order for place in self.limits for order in self._orders[place])]
+
+    def error(self, *, is_proved: bool) -> ErrorDetail:
+        instance, names = self._instance, PinNames(self._problem, self._instance)
+        limits = listed(map(self._words.__getitem__, self.limits), _MOST_NAMED)
+        orders = "order" + "s" * (len(self.orders) > 1) + " " + listed(map(repr, self.orders))
+        pins = listed(names.name(op) for op in self._ops if op in instance.pins)
+        work = f"for {orders}" + (pins and f", with the pins of {pins}")
+        if is_proved:
+            verdict = "cannot hold" if len(self.limits) == 1 else "cannot all hold"
+            message = f"{limits} {verdict} {work}, however long the work is held back (proved)"
+        else:
+            advice = "not proved, so a longer time limit may help"
+            message = f"no plan was found in time that keeps {limits} {work} ({advice})"
+        return ErrorDetail(self.limits[0], message, kind="infeasible" if is_proved else "not found")
+
+
+def limits_error(conflicts: Sequence[LimitsOfWork], *, is_proved: bool) -> LimitsError | None:
+    """Return the error for the conflicts in which limits take part, or None if there is none."""
+    if not (conflicts := [conflict for conflict in conflicts if conflict.limits]):
+        return None
+    return LimitsError(
+        [conflict.error(is_proved=is_proved) for conflict in conflicts],
+        [*dict.fromkeys(limit for conflict in conflicts for limit in conflict.limits)],
+        [*dict.fromkeys(order for conflict in conflicts for order in conflict.orders)],
+    )
