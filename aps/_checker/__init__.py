@@ -16,6 +16,8 @@ from attrs import frozen
 
 from aps._checker.cost import Account, OrderCost, account_for, order_cost
 from aps._checker.hours import OpenHours
+from aps._checker.loads import Load
+from aps._checker.operations import RequiredOperation as Requirement
 from aps._checker.placed import PlacedOperation, ResourceUsage
 from aps._checker.placing import timed_plan
 from aps._checker.rules import broken_rules
@@ -23,6 +25,7 @@ from aps._checker.shelves import in_drawing_order
 from aps._checker.supply import Supply
 from aps._checker.timed_plan import TimedPlan
 from aps._checker.violations import Violation
+from aps._checker.waits import MissedWait, missed_waits
 from aps._model.collector import collector_paused
 from aps._model.plan import Cost, Plan
 from aps._model.problem import Problem
@@ -30,9 +33,12 @@ from aps._model.problem import Problem
 __all__ = [
     "Account",
     "Check",
+    "Load",
+    "MissedWait",
     "OpenHours",
     "OrderCost",
     "PlacedOperation",
+    "Requirement",
     "ResourceUsage",
     "Supply",
     "TimedPlan",
@@ -40,6 +46,7 @@ __all__ = [
     "Violation",
     "in_drawing_order",
     "judge",
+    "missed_waits",
     "order_cost",
 ]
 
@@ -51,7 +58,8 @@ class Check:
     Attributes:
         violations: The rules that the plan breaks. A valid plan has none.
         cost: The plan's cost by kind, in the money of the problem's rates. It is None if an
-            operation is missing, has no usable times, or is on a machine that cannot do it.
+            operation is missing, has no usable times, or has a machine or resources that cannot do
+            it.
     """
 
     violations: tuple[Violation, ...]

@@ -47,7 +47,8 @@ def changeover_hours(timed: TimedPlan, machine: str) -> Fraction:
     def listed(family: str | None, following: str | None) -> Fraction:
         return exact(table.get(family or "", {}).get(following or "", 0))
 
-    queue, families = timed.queues[machine], (op.spec.family for op in timed.started[machine])
+    queue = timed.queues[machine]
+    families = (op.spec.family for op in timed.one_for_each_load(timed.started[machine]))
     planned = (
         timed.changeover(machine, *pair) for pair in zip([None, *queue], queue, strict=False)
     )
@@ -58,14 +59,16 @@ def changeover_hours(timed: TimedPlan, machine: str) -> Fraction:
 def changeover_violations(timed: TimedPlan, machine: str) -> Iterator[Violation]:
     """Yield the changeovers that the machine has no time for. If some sequence of its ties leaves
     time for every changeover, put its queue in the cheapest such sequence and yield nothing."""
-    queue = timed.queues[machine]
+    queue = timed.one_for_each_load(timed.queues[machine])
     pairs = zip([None, *queue], queue, strict=False)
     broken = [pair for pair in pairs if not _leaves_changeover(timed, machine, *pair)]
     may_be_cheaper = timed.problem.costs.changeover_per_hour and any(
         ahead.start == placed.end for ahead, placed in pairwise(queue)
     )
-    if (broken or may_be_cheaper) and (reordered := _reordered(timed, machine)):
-        queue[:] = reordered
+    if (broken or may_be_cheaper) and (reordered := _reordered(timed, machine, queue)):
+        if machine in timed.loads:
+            reordered = [lot for op in reordered for lot in timed.load_of[op.key].lots]
+        timed.queues[machine][:] = reordered
         return
     problem, state = timed.problem, timed.states[machine]
     for ahead, placed in broken:
@@ -89,7 +92,9 @@ def _leaves_changeover(
     return not needed or timed.hours[machine].between(free, placed.start) >= needed
 
 
-def _reordered(timed: TimedPlan, machine: str) -> list[PlacedOperation] | None:
+def _reordered(
+    timed: TimedPlan, machine: str, queue: list[PlacedOperation]
+) -> list[PlacedOperation] | None:
     """Return the machine's queue with its ties in the cheapest sequence that leaves time for every
     changeover, or None if there is no such sequence. Among equals, the plan's own listing wins.
 
@@ -106,7 +111,7 @@ def _reordered(timed: TimedPlan, machine: str) -> list[PlacedOperation] | None:
                 yield _Sequence(hours + (before.hours if before else 0), (first,), before)
 
     sequences: Sequence[_Sequence | None] = [None]
-    for _, group in groupby(timed.queues[machine], key=lambda placed: (placed.start, placed.end)):
+    for _, group in groupby(queue, key=lambda placed: (placed.start, placed.end)):
         tied = tuple(group)
         entries = {op.key: min(ways_to(op), key=_HOURS, default=None) for op in tied}
         by_last: dict[OperationKey, _Sequence] = {}

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from aps._checker.changeovers import changeover_hours
 from aps._checker.timed_plan import TimedPlan
-from aps._model.numbers import exact, exact_sum
+from aps._model.numbers import exact
 from aps._model.plan import Cost, Delivery, MachineUse
 from aps._model.problem import Problem
 from aps._model.records import Order, due_hour
@@ -90,7 +90,7 @@ def account_for(timed: TimedPlan) -> Account:
         orders.append(cost.delivery)
     machines = []
     for name, machine in timed.machines.items():
-        work = exact_sum(op.length for op in timed.started[name] + timed.queues[name])
+        work = timed.work_of(name)
         idle = timed.hours[name].between(timed.ready[name], makespan) - work
         idle_hours += idle
         running += work * exact(machine.cost_per_hour)

@@ -1,12 +1,16 @@
 """The operations that a problem requires, and what each of them waits for."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Container, Iterator, Mapping
 from fractions import Fraction
+from itertools import accumulate
 from typing import NamedTuple
 
 from aps._checker.lots import Lot, good_units
 from aps._checker.netting import netted, parents_first
+from aps._checker.process import Batching, StepRules, step_rules
+from aps._checker.staffing import Crew, Names, Staffing
 from aps._checker.supply import BegunWork, Supply
 from aps._model.numbers import Number, exact, multiplied
 from aps._model.plan import OperationKey
@@ -17,13 +21,14 @@ from aps._model.records import (
     Order,
     Step,
     StepGraph,
+    is_pegged,
     lead_time_calendar,
     needs_of,
     plan_hour,
     shared_items,
     step_graph,
 )
-from aps._model.stores import LotKey, SharedLot, Stores
+from aps._model.stores import LotKey, SharedLot, Stores, units_in
 
 _ZERO = Fraction(0)
 
@@ -38,9 +43,13 @@ class AwaitedReceipt(NamedTuple):
 class RequiredOperation(NamedTuple):
     """What the problem requires of an operation, wherever and whenever it is planned.
 
+    A placed operation has a copy `with_crew`, whose hours and needs are those of the resources that
+    the plan has chosen.
+
     Attributes:
         units: The units that the operation makes.
-        hours: For each eligible machine, the hours per unit. It is empty if no machine is needed.
+        hours: For each eligible machine, the hours per unit, or per load on a batch machine. It is
+            empty if no machine is needed. Until an operator is chosen, the first one's hours apply.
         setup: For each machine that needs a setup, its hours.
         lead_time: The hours that the operation takes if it needs no machine.
         wait: The hours on the clock between its end and the start of a successor.
@@ -49,10 +58,16 @@ class RequiredOperation(NamedTuple):
         after: The operations that it follows.
         is_past: Whether it has started, or a successor has.
         is_followed: Whether a successor has started, so that this operation counts as finished.
-        needs: Its resource demands and whether it may pause, or None if it has no such rule.
+        needs: Its resource demands and whether it may pause, or None if it has no such rule. A
+            skill is left out until a resource is chosen for it.
         receipt: The last receipt that it waits for, if any.
         calendar: The name of the calendar on which its lead time runs, if any.
         is_handover: Whether it makes nothing, but only hands the product over to its order.
+        max_wait: The most hours on the clock between its end and the start of a successor, if any.
+        batching: The room that its units take up, or None in a plant without batch machines.
+        staffing: What a plan has to choose for it, or None if it has no operators and no skills.
+        resources: The resources that are chosen for the work, in the sequence of their places.
+        setup_resources: The resources that are chosen for its setup.
     """
 
     units: Fraction
@@ -69,12 +84,34 @@ class RequiredOperation(NamedTuple):
     receipt: AwaitedReceipt | None = None
     calendar: str | None = None
     is_handover: bool = False
+    max_wait: Fraction | None = None
+    batching: Batching | None = None
+    staffing: Staffing | None = None
+    resources: Names = ()
+    setup_resources: Names = ()
+
+    @property
+    def volume(self) -> Fraction:
+        """The room that the lot takes up in a batch machine."""
+        return self.units * self.batching.size if self.batching else self.units
+
+    def with_crew(self, crew: Crew) -> "RequiredOperation":
+        """Return the requirements as they are with these resources."""
+        return self._replace(
+            hours=crew.hours or self.hours,
+            needs=crew.needs,
+            resources=crew.resources,
+            setup_resources=crew.setup_resources,
+        )
 
     def length(self, machine: str | None) -> Fraction:
         """Return the hours of work on the machine, setup included, or with None the lead time."""
         if machine is None:
             return exact(self.lead_time)
-        work = multiplied(self.units, self.hours[machine])
+        if self.batching and machine in self.batching.capacities:
+            work = self.batching.loads(self.units, machine) * exact(self.hours[machine])
+        else:
+            work = multiplied(self.units, self.hours[machine])
         return work + exact(self.setup[machine]) if machine in self.setup else work
 
 
@@ -107,6 +144,8 @@ _InputsByStep = Mapping[tuple[str, int, int], _Inputs]
 """The keys are the item, the lot's number and the step's position."""
 _LastSteps = list[tuple[list[OperationKey], Lot]]
 """These are the lots of an item that are made to the end, each with its last operations."""
+_Sources = list[tuple[list[OperationKey], Fraction]]
+"""These are the last operations and the good units of each lot that an order takes from."""
 
 
 def requirements_of(
@@ -132,6 +171,8 @@ class _Builder:
         self._problem, self._begun, self._required = problem, begun, required
         self._items = {item.name: item for item in problem.items}
         self._graphs = {item.name: step_graph(item) for item in problem.items}
+        self._rules = step_rules(problem)
+        self._pegged = {name for name, item in self._items.items() if is_pegged(item)}
 
     def order_by_order(self) -> None:
         for order in self._problem.orders:
@@ -178,6 +219,8 @@ class _Builder:
                 last_steps.append(([key], lot))
                 continue
             steps = list(_steps(order, item, graph, lot, release, inputs, self._begun))
+            if rules := self._rules.get(name):
+                steps = _with_rules(item, steps, rules)
             self._required.specs.update(steps)
             # A started lot that is no longer wanted stops short of its last steps.
             if len(steps) == len(graph.order):
@@ -200,9 +243,12 @@ class _Builder:
         else:
             item = self._items[name]
             used = [key for keys, lot in last_steps if lot.is_consumed for key in keys]
+            if name in self._pegged:
+                # Started work may have used a lot with a higher number than one that is planned.
+                last_steps = sorted(last_steps, key=lambda pair: not pair[1].is_consumed)
             sources = [(keys, good_units(item, lot.size)) for keys, lot in last_steps]
             taken = sum((use.units for use in supply.uses if use.has_started), _ZERO)
-            _link_to_users(name, supply, used, sources, taken, inputs)
+            self._link_to_users(name, supply, used, sources, taken, inputs)
 
     def _link_shares(
         self,
@@ -219,7 +265,7 @@ class _Builder:
         used = [key for lot in supply.sharing.used for key in ends[lot]]
         sources = [(ends[lot], units) for lot, units in supply.sharing.awaited]
         if name != order.item:
-            _link_to_users(name, supply, used, sources, _ZERO, inputs)
+            self._link_to_users(name, supply, used, sources, _ZERO, inputs)
             return
         specs, finals = self._required.specs, [key for keys, _ in sources for key in keys]
         handovers = [lot for lot in supply.lots if lot.is_handover]
@@ -229,6 +275,22 @@ class _Builder:
         if added:
             _await_product_receipts(specs, supply, added)
         self._required.finals[order.name] = finals
+
+    def _link_to_users(
+        self,
+        item: str,
+        supply: Supply,
+        used: list[OperationKey],
+        sources: _Sources,
+        taken: Fraction,
+        inputs: _InputsByStep,
+    ) -> None:
+        """Make the steps that use the item wait for it. `_await_supply` describes the arguments."""
+        if item in self._pegged:
+            _await_supply(item, supply, used, [], taken, inputs)
+            _peg_to_lots(supply, sources, taken, inputs)
+        else:
+            _await_supply(item, supply, used, sources, taken, inputs)
 
 
 def _await_product_receipts(
@@ -241,11 +303,11 @@ def _await_product_receipts(
         specs[key] = specs[key]._replace(receipt=AwaitedReceipt(hour, key.item))
 
 
-def _link_to_users(
+def _await_supply(
     item: str,
     supply: Supply,
     used: list[OperationKey],
-    sources: list[tuple[list[OperationKey], Fraction]],
+    sources: _Sources,
     taken: Fraction,
     inputs: _InputsByStep,
 ) -> None:
@@ -279,6 +341,42 @@ def _link_to_users(
             awaited.after += keys
             if lacking:
                 lacking -= units
+
+
+def _peg_to_lots(supply: Supply, sources: _Sources, taken: Fraction, inputs: _InputsByStep) -> None:
+    """Make each unstarted use wait only for the lots that it takes units from, first in, first out.
+
+    The lots' units lie end to end, and started work has `taken` the first of them. The last use
+    also waits for the lots that are left over. If the item has several users, their sequence is
+    open, so each of them waits for all the lots that are not used up.
+    """
+    edges = [_ZERO, *accumulate(units for _, units in sources)]
+    uses = [use for use in supply.uses if not use.has_started]
+    beyond_draws = -units_in(supply.drawn)
+    for use in uses:
+        begin = taken if supply.has_several_users else taken + max(_ZERO, beyond_draws)
+        beyond_draws += use.units
+        end = taken + max(_ZERO, beyond_draws)
+        # The first lot is the one that holds the unit at `begin`, or one of no units before it.
+        first = min(bisect_right(edges, begin) - 1, bisect_left(edges, begin))
+        if use is uses[-1] or supply.has_several_users:
+            lots = sources[first:]
+        else:
+            lots = sources[first : bisect_left(edges, end)] if begin < end else []
+        inputs[use.parent, use.lot, use.step].after += (key for keys, _ in lots for key in keys)
+
+
+def _with_rules(
+    item: Item, steps: list[tuple[OperationKey, RequiredOperation]], rules: list[StepRules]
+) -> list[tuple[OperationKey, RequiredOperation]]:
+    """Return a lot's operations with their limits, their sizes and what has to be chosen."""
+    positions: dict[str | None, int] = {step.name: at for at, step in enumerate(item.steps)}
+    ruled = []
+    for key, spec in steps:
+        max_wait, batching, staffing = rules[positions.get(key.step, 0)]
+        spec = spec._replace(max_wait=max_wait, batching=batching, staffing=staffing)
+        ruled.append((key, spec.with_crew(staffing.crew(None, (), ())) if staffing else spec))
+    return ruled
 
 
 def _handover(item: Item, lot: Lot, release: Fraction) -> RequiredOperation:

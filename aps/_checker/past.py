@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from aps._checker.operations import RequiredOperation
 from aps._checker.placed import PlacedOperation
+from aps._checker.staffing import Names
 from aps._checker.supply import Begun, BegunWork
 from aps._checker.work import PlantHours
 from aps._model.dates import hour_of
@@ -72,6 +73,7 @@ class StatedPast:
             op for op in plan.operations if op.started and is_number(op.start) and is_number(op.end)
         ]
         self.actuals = _binding_actuals(problem, self._records)
+        self._named = {key_of(a): a for a in problem.actuals if a.resources or a.setup_resources}
         plan_now = plan.now
         if plan_now is None:
             # The plan may have been put together from a re-plan's operations, which carry their
@@ -103,6 +105,17 @@ class StatedPast:
             for key, size in sizes.items()
         }
 
+    def named(self, key: OperationKey) -> tuple[Names, Names]:
+        """Return the resources that the operation's actual names for its work and for its setup."""
+        actual = self._named.get(key)
+        return (actual.resources, actual.setup_resources) if actual else ((), ())
+
+    def is_running(self, placed: PlacedOperation) -> bool:
+        """Return whether started work has not ended by `now`. Work that is reported as running has
+        not, even if its own hours are over."""
+        actual = self.actuals.get(placed.key)
+        return placed.end > self.now or (actual is not None and actual.end is None)
+
     def reported(self, actual: Actual, spec: RequiredOperation) -> PlacedOperation:
         """Return the operation as its actual reports it. Running work goes on from `now`."""
         start, machine = hour_of(actual.start, self._problem.start), actual.machine
@@ -113,12 +126,23 @@ class StatedPast:
         return self._running(key_of(actual), spec, machine, start, self.now, left)
 
     def _hours_left(self, actual: Actual, spec: RequiredOperation, start: Fraction) -> Fraction:
-        """Return the hours of work that are left at `now`. Once a unit is done, so is the setup."""
+        """Return the hours of work that are left at `now`. Once a unit is done, so is the setup.
+
+        On a batch machine the units that are done count in whole loads. They say nothing until the
+        first of several loads is finished.
+        """
         if actual.remaining is not None:
             return exact(actual.remaining)
         machine = actual.machine
         left = spec.length(machine) - self._hours.usable(spec, machine).worked(start, self.now)
-        if actual.done is not None and machine is not None:
+        if actual.done is None or machine is None:
+            return max(_ZERO, left)
+        if (batching := spec.batching) and machine in batching.capacities:
+            loads = batching.loads(spec.units, machine)
+            finished = exact(actual.done) * batching.size // batching.capacities[machine]
+            if finished and loads > 1:
+                left = (loads - finished) * exact(spec.hours[machine])
+        else:
             undone = (spec.units - exact(actual.done)) * exact(spec.hours[machine])
             left = undone if actual.done else max(left, undone)
         return max(_ZERO, left)

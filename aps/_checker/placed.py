@@ -17,10 +17,12 @@ class PlacedOperation(NamedTuple):
         spec: What the problem requires of the operation.
         machine: The machine's name, or None if the operation takes none or it is not known.
         start: The hour at which the operation starts.
-        end: The hour at which its work ends, after any pauses.
+        end: The hour at which it ends, after any pauses. A lot in a load ends with the load.
         length: Its hours of work, setup included. Work before time 0 does not count.
         setup_end: The hour at which it releases the resources that only its setup needs. This
             equals `start` if there are none.
+        own_end: If it stays in its load after its own work has ended, the hour at which that work
+            ends, and otherwise None.
     """
 
     key: OperationKey
@@ -30,6 +32,16 @@ class PlacedOperation(NamedTuple):
     end: Fraction
     length: Fraction
     setup_end: Fraction
+    own_end: Fraction | None = None
+
+    @property
+    def work_end(self) -> Fraction:
+        """The hour at which its own work ends, however long its load lasts."""
+        return self.end if self.own_end is None else self.own_end
+
+    def kept_until(self, end: Fraction) -> "PlacedOperation":
+        """Return the operation in a load that ends at that hour."""
+        return self if end == self.end else self._replace(end=end, own_end=self.work_end)
 
     @property
     def passed_on(self) -> Fraction:
@@ -47,12 +59,15 @@ class PlacedOperation(NamedTuple):
 class ResourceUsage(NamedTuple):
     """The units of a resource that an operation occupies over an interval, pauses included.
 
+    An *occupancy* is the usage of a whole lot, which comes from its item's `occupies`.
+
     Attributes:
         resource: The resource's name.
         start: The hour at which the operation takes the units.
         end: The hour at which it releases them.
         units: The number of units.
-        operation: The operation that occupies them.
+        operation: The operation that occupies them, or for an occupancy the lot's first one.
+        emptied_by: For an occupancy, the operation at whose end the lot releases the units.
     """
 
     resource: str
@@ -60,3 +75,9 @@ class ResourceUsage(NamedTuple):
     end: Fraction
     units: Fraction
     operation: PlacedOperation
+    emptied_by: PlacedOperation | None = None
+
+    @property
+    def is_occupancy(self) -> bool:
+        """Whether a lot takes up the units, as opposed to an operation that needs them."""
+        return self.emptied_by is not None

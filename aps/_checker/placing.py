@@ -1,17 +1,21 @@
 """Matches a plan's operations with those that the problem requires, and gives each its exact times.
 
-Only an operation's machine and start are taken from the plan. Its end is worked out here, and the
-end that the plan states has to agree.
+Only an operation's machine, start and chosen resources are taken from the plan. Its end is worked
+out here, and the end that the plan states has to agree.
 """
 
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import attrs
 
+from aps._checker.loads import Load, loads_of
 from aps._checker.operations import RequiredOperation, requirements_of
 from aps._checker.past import StatedPast
 from aps._checker.placed import PlacedOperation
+from aps._checker.process import capacities_of, unstaffed
+from aps._checker.staffing import Names, Staffing, as_names, includes
 from aps._checker.timed_plan import TimedPlan
 from aps._checker.violations import Violation, shown_hours, shown_limit, shown_time
 from aps._checker.work import PlantHours
@@ -19,7 +23,7 @@ from aps._model.errors import shown
 from aps._model.numbers import Number, as_float, as_number, exact, is_number
 from aps._model.plan import Operation, OperationKey, Plan, key_of, label
 from aps._model.problem import Problem
-from aps._model.records import plan_hour
+from aps._model.records import Item, plan_hour
 from aps._model.stores import NO_STORES
 
 # A stated end may be a float, so it only has to agree with the exact end to this relative error.
@@ -65,6 +69,8 @@ def timed_plan(problem: Problem, plan: Plan) -> tuple[TimedPlan, list[Violation]
         from_stock={key: work.from_stock for key, work in begun.items() if work.from_stock},
         started=started,
         queues=queues,
+        loads=placing.current_loads(),
+        noted_misses=placing.noted_misses,
         states={name: past.state_of(machines[name], ready[name], started[name]) for name in ready},
     )
     return timed, placing.violations
@@ -72,6 +78,12 @@ def timed_plan(problem: Problem, plan: Plan) -> tuple[TimedPlan, list[Violation]
 
 def _is_time(value: Any) -> bool:
     return is_number(value) and -_LATEST_TIME < value < _LATEST_TIME
+
+
+def _names_of(operation: Operation) -> tuple[Names, Names]:
+    if operation.resources == () == operation.setup_resources:
+        return (), ()
+    return as_names(operation.resources), as_names(operation.setup_resources)
 
 
 class _Placing:
@@ -87,6 +99,12 @@ class _Placing:
         self._problem, self._specs, self._hours, self._past = problem, specs, hours, past
         self.placed: dict[OperationKey, PlacedOperation] = {}
         self.violations: list[Violation] = []
+        self.noted_misses: set[OperationKey] = set()
+        self._capacities = capacities_of(problem)
+        self._loads: dict[str, list[Load]] = {}
+        # The stated end of a lot on a batch machine can be judged only once its load is known.
+        self._ends_in_loads: dict[OperationKey, Number] = {}
+        self._unstaffed: dict[tuple[str, str | None], Staffing] = {}
 
     def place_all(self, plan: Plan) -> None:
         """Place the plan's operations, and then the started work that the plan does not list."""
@@ -102,11 +120,39 @@ class _Placing:
                 self._place(key, operation)
         for key, actual in self._past.actuals.items():
             if key not in self.placed:
-                self.placed[key] = self._past.reported(actual, self._specs[key])
+                spec = self._with_past_crew(key, actual.machine, ((), ()))
+                self.placed[key] = self._past.reported(actual, spec)
+        if self._capacities:
+            self._form_loads()
         for key, spec in self._specs.items():
             if key not in listed and not spec.is_past:
                 self._report("missing", key, "is missing from the plan")
         self._place_implied(listed)
+
+    def _form_loads(self) -> None:
+        """Give the lots on batch machines the ends of their loads, and judge their stated ends. The
+        lots of a load that breaks the rules have no true end to be judged by."""
+        work = {name: list[PlacedOperation]() for name in self._capacities}
+        for placed in self.placed.values():
+            if placed.machine in work:
+                work[placed.machine].append(placed)
+        for name, capacity in self._capacities.items():
+            self._loads[name] = loads_of(name, capacity, work[name], self._past.is_running)
+            for load in self._loads[name]:
+                is_broken = not load.is_past and (load.is_mixed or load.is_overfull)
+                for placed in load.lots:
+                    self.placed[placed.key] = placed
+                    if placed.key in self._ends_in_loads and not is_broken:
+                        self._check_end(placed, self._ends_in_loads[placed.key], load)
+
+    def current_loads(self) -> dict[str, list[Load]]:
+        """Return each batch machine's loads, with their lots as they are placed by now."""
+        return {
+            name: [
+                load._replace(lots=tuple(self.placed[op.key] for op in load.lots)) for load in loads
+            ]
+            for name, loads in self._loads.items()
+        }
 
     def end_waits_of_used_lots(self) -> None:
         """Leave the last steps of a used shared lot only as much of their wait as has passed.
@@ -159,10 +205,16 @@ class _Placing:
             operation = attrs.evolve(operation, start=start, end=end)
             if key not in self._past.actuals and self._refuse_record(key, operation):
                 return
-            placed = self._place_started(operation, spec)
+            placed = self._place_started(operation)
         else:
+            if spec.staffing or operation.resources != () or operation.setup_resources != ():
+                if (staffed := self._with_planned_crew(key, operation)) is None:
+                    return
+                spec = staffed
+            if operation.carried.misses_wait:
+                self.noted_misses.add(key)
             placed = self._hours.place(key, spec, machine, exact(start))
-        self.placed[key], true_end = placed, as_float(placed.end)
+        self.placed[key] = placed
         if spec.is_past and (placed.machine, placed.start) != (machine, exact(start)):
             self._report(
                 "actual",
@@ -170,13 +222,67 @@ class _Placing:
                 f"starts at {self._when(start)} on {machine!r}, but is reported to have started at "
                 f"{self._when(placed.start)} on {placed.machine!r}",
             )
-        elif abs(float(end) - true_end) > _STATED_END_ERROR * abs(true_end):
-            self._report(
-                "actual" if key in self._past.actuals else "duration",
-                key,
-                f"ends at {self._when(end)}, but its {shown_hours(placed.length)} h from "
-                f"{self._when(start)} end at {shown_limit(self._problem, placed.end, end)}",
-            )
+        elif machine in self._capacities:
+            self._ends_in_loads[key] = end
+        else:
+            self._check_end(placed, end)
+
+    def _check_end(self, placed: PlacedOperation, stated: Number, load: Load | None = None) -> None:
+        true_end = as_float(placed.end)
+        if abs(float(stated) - true_end) <= _STATED_END_ERROR * abs(true_end):
+            return
+        cause = f"its {shown_hours(placed.length)} h from {self._when(placed.start)} end"
+        if load and placed.own_end is not None:
+            cause = f"it shares a load with {label(load.last.key)}, which ends"
+        self._report(
+            "actual" if placed.key in self._past.actuals else "duration",
+            placed.key,
+            f"ends at {self._when(stated)}, but {cause} at "
+            f"{shown_limit(self._problem, placed.end, stated)}",
+        )
+
+    @cached_property
+    def _items(self) -> dict[str, Item]:
+        return {item.name: item for item in self._problem.items}
+
+    def _staffing(self, key: OperationKey) -> Staffing:
+        if (staffing := self._specs[key].staffing) is not None:
+            return staffing
+        if (work := (key.item, key.step)) not in self._unstaffed:
+            self._unstaffed[work] = unstaffed(self._problem, self._items[key.item], key.step)
+        return self._unstaffed[work]
+
+    def _with_planned_crew(
+        self, key: OperationKey, operation: Operation
+    ) -> RequiredOperation | None:
+        """Return the requirements with the resources that a planned operation names. If they are
+        not the ones that it needs, report that and return None."""
+        spec, names = self._specs[key], _names_of(operation)
+        if spec.is_handover:
+            self._report("choice", key, "names resources, but only hands over the product")
+            return None
+        staffing = self._staffing(key)
+        if (crew := staffing.crew(operation.machine, *names)).is_suitable:
+            return spec.with_crew(crew)
+        for complaint in staffing.complaints(operation.machine, *names):
+            self._report("choice", key, complaint)
+        return None
+
+    def _with_past_crew(
+        self, key: OperationKey, machine: str | None, recorded: tuple[Names, Names]
+    ) -> RequiredOperation:
+        """Return the requirements of started work with the resources that its actual names, and
+        with those of the plan's record for the places that the actual leaves open."""
+        spec, reported = self._specs[key], self._past.named(key)
+        if spec.is_handover or not (any(reported) or any(recorded)):
+            return spec
+        for names, required in zip(recorded, reported, strict=True):
+            if names and not includes(names, required):
+                named, meant = (", ".join(map(repr, each)) for each in (names, required))
+                self._report("actual", key, f"names {named}, but is reported with {meant}")
+        staffing = self._staffing(key)
+        names_in_all = staffing.completed(machine, reported, recorded)
+        return spec.with_crew(staffing.crew(machine, *names_in_all))
 
     def _refuse_record(self, key: OperationKey, record: Operation) -> bool:
         """Report a record of started work that cannot be true, and return whether this is one.
@@ -197,10 +303,12 @@ class _Placing:
             return True
         return False
 
-    def _place_started(self, operation: Operation, spec: RequiredOperation) -> PlacedOperation:
+    def _place_started(self, operation: Operation) -> PlacedOperation:
         """Place started work by its actual, or else by the plan's record of it."""
         key, now = key_of(operation), self._past.now
-        if (actual := self._past.actuals.get(key)) is not None:
+        actual, recorded = self._past.actuals.get(key), _names_of(operation)
+        spec = self._with_past_crew(key, (actual or operation).machine, recorded)
+        if actual is not None:
             return self._past.reported(actual, spec)
         placed = self._past.recorded(operation, spec)
         if placed.start > now or (placed.end > now and not operation.started):

@@ -9,13 +9,16 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from aps._checker.changeovers import changeover_violations
-from aps._checker.placed import PlacedOperation, ResourceUsage
+from aps._checker.overloads import overloads
+from aps._checker.placed import PlacedOperation
+from aps._checker.staffing import includes
 from aps._checker.timed_plan import TimedPlan
 from aps._checker.violations import Violation, shown_hours, shown_limit, shown_time
+from aps._checker.waits import wait_violations
 from aps._model.dates import hour_of
-from aps._model.numbers import exact, tidy
+from aps._model.numbers import tidy
 from aps._model.plan import key_of, label
-from aps._model.records import Resource, deadline_hour
+from aps._model.records import deadline_hour
 from aps._model.text import by_when, listed
 
 
@@ -29,12 +32,16 @@ def broken_rules(timed: TimedPlan) -> Iterator[Violation]:
                 yield from _closed_resources_and_pauses(timed, placed)
     for name, queue in timed.queues.items():
         running = [placed for placed in timed.started[name] if placed.end > timed.now]
+        if name in timed.loads:
+            yield from _unfit_loads(timed, name)
+            running, queue = timed.one_for_each_load(running), timed.one_for_each_load(queue)
         if overlaps := [*_overlaps(timed, name, running + queue)]:
             yield from overlaps
         elif timed.machines[name].changeovers:
             yield from changeover_violations(timed, name)
     for resource in timed.problem.resources:
-        yield from _overloads(timed, resource)
+        yield from overloads(timed, resource)
+    yield from wait_violations(timed)
     yield from _pins(timed)
     yield from _deadlines(timed)
 
@@ -103,21 +110,27 @@ def _closed_resources_and_pauses(timed: TimedPlan, placed: PlacedOperation) -> I
         if timed.work_hours.resources[resource].next_open(start) != start:
             message = f"{_starts_at(timed, placed)}, while {resource!r} is closed"
             yield Violation("closed", message, (placed.key,))
-    if not needs.pauses and placed.end - start != placed.length:
-        since, until = shown_time(timed.problem, start), shown_time(timed.problem, placed.end)
+    if not needs.pauses and placed.work_end - start != placed.length:
+        since, until = shown_time(timed.problem, start), shown_time(timed.problem, placed.work_end)
         times = f"{shown_hours(placed.length)} h from {since} last until {until}"
         yield Violation("pause", f"{name} may not pause, but its {times}", (placed.key,))
 
 
 def _overlaps(timed: TimedPlan, machine: str, work: list[PlacedOperation]) -> Iterator[Violation]:
-    """Check that the machine does one operation at a time. The `work` is in order of start."""
+    """Check that the machine does one operation or load at a time. The `work` is in order of start,
+    and has one lot of each load."""
     running: PlacedOperation | None = None
     for placed in work:
         if running is not None and placed.start < running.end:
+            advice = ""
+            if machine in timed.loads:
+                advice = "; lots share a load only if they start together"
+                if running.spec.is_past:
+                    advice = "; no lot can join a load that has started"
             yield Violation(
                 "overlap",
                 f"{_starts_at(timed, placed)} on {machine!r}, which runs {label(running.key)} "
-                f"until {shown_limit(timed.problem, running.end, placed.start)}",
+                f"until {shown_limit(timed.problem, running.end, placed.start)}{advice}",
                 (placed.key, running.key),
             )
             if placed.end < running.end:
@@ -125,35 +138,33 @@ def _overlaps(timed: TimedPlan, machine: str, work: list[PlacedOperation]) -> It
         running = placed
 
 
-def _overloads(timed: TimedPlan, resource: Resource) -> Iterator[Violation]:
-    """Check that no planned operation takes more units of the resource than are free.
-
-    Started work may occupy more units than there are. That is no violation, but no planned work can
-    join it then.
-    """
-    usage, count = timed.usage[resource.name], exact(resource.count)
-    active: list[ResourceUsage] = [
-        use for use in usage if use.operation.spec.is_past and use.end > timed.now
-    ]
-    for new in (use for use in usage if not use.operation.spec.is_past):
-        active = [use for use in active if use.end > new.start]
-        concurrent = [use for use in active if use.start <= new.start]
-        if (used := new.units + sum(use.units for use in concurrent)) > count:
-            keys = tuple(dict.fromkeys(use.operation.key for use in (new, *concurrent)))
-            names = listed(label(use.operation.key) for use in concurrent)
+def _unfit_loads(timed: TimedPlan, machine: str) -> Iterator[Violation]:
+    """Check that the lots of each planned load are of one family, and fit into the machine."""
+    for load in timed.loads[machine]:
+        if load.is_past or len(load.lots) == 1:
+            continue
+        first, keys = load.lots[0], [placed.key for placed in load.lots]
+        if load.is_mixed:
+            odd = next(op for op in load.lots if op.spec.family != first.spec.family)
             yield Violation(
-                "resource",
-                f"{_starts_at(timed, new.operation)}, when that makes {tidy(used)} of "
-                f"{resource.name!r} in use, with {names}; there are {resource.count}",
-                keys,
+                "load",
+                f"{_starts_at(timed, odd)} on {machine!r} together with {label(first.key)}, but "
+                f"the families {odd.spec.family!r} and {first.spec.family!r} cannot share a load",
+                tuple(dict.fromkeys((odd.key, *keys))),
             )
-        else:
-            active.append(new)
+        if load.is_overfull:
+            yield Violation(
+                "load",
+                f"{_starts_at(timed, load.lots[-1])} on {machine!r} together with "
+                f"{listed(map(label, keys[:-1]))}, which makes a load of {tidy(load.volume)}; "
+                f"the capacity is {tidy(load.capacity)}",
+                (keys[-1], *keys[:-1]),
+            )
 
 
 def _pins(timed: TimedPlan) -> Iterator[Violation]:
-    """Check that pinned work exists, and is on its machine at its hour. A pin says nothing about
-    the times of the past."""
+    """Check that pinned work exists, and is on its machine at its hour with the resources that the
+    pin names. A pin says nothing about the times of the past."""
     problem = timed.problem
     for pin in problem.pinned:
         if key_of(pin) not in timed.specs:
@@ -170,6 +181,15 @@ def _pins(timed: TimedPlan) -> Iterator[Violation]:
                 f"{placed.machine!r}",
                 (placed.key,),
             )
+        for field in ("resources", "setup_resources"):
+            pinned, chosen = getattr(pin, field), getattr(placed.spec, field)
+            if not includes(chosen, pinned):
+                yield Violation(
+                    "pinned",
+                    f"{label(placed.key)} is pinned with {listed(map(repr, pinned))} in `{field}`, "
+                    f"but names {listed(map(repr, chosen)) or 'nobody'}",
+                    (placed.key,),
+                )
 
 
 def _deadlines(timed: TimedPlan) -> Iterator[Violation]:

@@ -1,18 +1,20 @@
 """A plan laid over its problem, with exact times. The rules and the cost are read from it."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from fractions import Fraction
 from functools import cached_property
 
 from attrs import frozen
 
 from aps._checker.hours import OpenHours
+from aps._checker.loads import Load
+from aps._checker.occupancy import occupancies
 from aps._checker.operations import RequiredOperation
 from aps._checker.past import MachineState
 from aps._checker.placed import PlacedOperation, ResourceUsage
 from aps._checker.supply import Supply
 from aps._checker.work import PlantHours
-from aps._model.numbers import exact
+from aps._model.numbers import as_float, exact, exact_sum
 from aps._model.plan import OperationKey
 from aps._model.problem import Problem
 from aps._model.records import Machine
@@ -41,6 +43,9 @@ class TimedPlan:
         from_stock: For started operations, the units of each item that they took from stock.
         started: For each machine, the work that has started, in order of its end.
         queues: For each machine, the work that is planned, in running order.
+        loads: For each batch machine, its started loads and then its planned ones, in order.
+        noted_misses: The planned operations of which a re-plan has noted that they cannot start
+            within the `max_wait` of started work.
         states: For each machine, when it is free of started work, and its current family.
     """
 
@@ -60,18 +65,47 @@ class TimedPlan:
     from_stock: Mapping[OperationKey, Mapping[str, Fraction]]
     started: Mapping[str, list[PlacedOperation]]
     queues: Mapping[str, list[PlacedOperation]]
+    loads: Mapping[str, list[Load]]
+    noted_misses: Container[OperationKey]
     states: Mapping[str, MachineState]
 
     @cached_property
+    def load_of(self) -> Mapping[OperationKey, Load]:
+        """The load of each operation on a batch machine."""
+        loads = (load for of_machine in self.loads.values() for load in of_machine)
+        return {placed.key: load for load in loads for placed in load.lots}
+
+    def share_load(self, first: PlacedOperation, second: PlacedOperation) -> bool:
+        """Return whether the two operations are in one load."""
+        load = self.load_of.get(first.key) if self.loads else None
+        return load is not None and load is self.load_of.get(second.key)
+
+    def one_for_each_load(self, work: list[PlacedOperation]) -> list[PlacedOperation]:
+        """Return one machine's started or planned work with only the last lot of each load, which
+        stands for the load. The work of a machine without a capacity is returned as it is."""
+        if not (work and work[0].machine in self.loads):
+            return work
+        return [*{id(self.load_of[placed.key]): placed for placed in work}.values()]
+
+    def work_of(self, machine: str) -> Fraction:
+        """Return the machine's hours of work from time 0 on. A load counts once."""
+        if machine in self.loads:
+            return exact_sum(load.work for load in self.loads[machine])
+        return exact_sum(op.length for op in self.started[machine] + self.queues[machine])
+
+    @cached_property
     def usage(self) -> Mapping[str, list[ResourceUsage]]:
-        """For each resource, the operations' usage of it, in order of start."""
+        """For each resource, the operations' usage and the lots' occupancies of it, in order of
+        start. Started work comes first among those with one start."""
         usage = {resource.name: list[ResourceUsage]() for resource in self.problem.resources}
         for placed in self.placed.values() if usage else ():
             for use in placed.usage():
                 usage[use.resource].append(use)
+        for use in occupancies(self.problem, self.placed, self.supplies) if usage else ():
+            usage[use.resource].append(use)
         for uses in usage.values():
             # The float sorts quickly, and the fraction settles what the float cannot.
-            uses.sort(key=lambda use: (float(use.start), use.start))
+            uses.sort(key=lambda u: (as_float(u.start), u.start, not u.operation.spec.is_past))
         return usage
 
     def final(self, order: str) -> PlacedOperation:
@@ -96,8 +130,10 @@ class TimedPlan:
         """Return the open hours that the machine needs between `ahead` and `placed`.
 
         If nothing is planned `ahead`, the changeover is from the machine's current family, and the
-        hours that have already gone into it are taken off.
+        hours that have already gone into it are taken off. The lots of one load need none.
         """
+        if self.loads and ahead and self.share_load(ahead, placed):
+            return Fraction(0)
         state, family = self.states[machine], placed.spec.family
         current = ahead.spec.family if ahead else state.family or ""
         row = self.machines[machine].changeovers.get(current)
@@ -113,7 +149,17 @@ class TimedPlan:
     def soonest(self, placed: PlacedOperation, ahead: PlacedOperation | None) -> Fraction:
         """Return the first open hour at which the operation has its inputs, and its machine has
         finished the operation `ahead` and changed over. Other users of its resources are ignored.
+
+        A lot in a load starts with `ahead` if that is in the load too. Otherwise it is the load's
+        first lot, and waits until all the lots can start.
         """
+        if (load := self.load_of.get(placed.key)) is None:
+            return self._soonest_alone(placed, ahead)
+        if ahead and self.share_load(ahead, placed):
+            return ahead.start
+        return max(self._soonest_alone(lot, ahead) for lot in load.lots)
+
+    def _soonest_alone(self, placed: PlacedOperation, ahead: PlacedOperation | None) -> Fraction:
         inputs = (self.placed[key].passed_on for key in placed.spec.after if key in self.placed)
         arrival, machine = max(self.now, placed.spec.release, *inputs), placed.machine
         if placed.spec.receipt:
@@ -124,5 +170,13 @@ class TimedPlan:
         return self.work_hours.usable(placed.spec, machine).setting.next_open(arrival)
 
     def place(self, key: OperationKey, machine: str | None, start: Fraction) -> PlacedOperation:
-        """Return the operation as it would run on the machine from `start`."""
-        return self.work_hours.place(key, self.specs[key], machine, start)
+        """Return a placed operation as it would run on the machine from `start`, with the resources
+        that are chosen for it. If it stays on its machine, the rest of its load moves with it."""
+        current = self.placed[key]
+        if (machine, start) == (current.machine, current.start):
+            return current
+        moved = self.work_hours.place(key, current.spec, machine, start)
+        if (load := self.load_of.get(key)) is None or machine != load.machine:
+            return moved
+        lots = (self.work_hours.place(op.key, op.spec, machine, start) for op in load.lots)
+        return moved.kept_until(max(lot.end for lot in lots))

@@ -25,8 +25,9 @@ class Violation:
     - "missing", "duplicate", "unknown": an operation is not listed, is listed twice, or is not one
       that the problem asks for.
     - "machine": the operation cannot be done on its machine.
+    - "choice": its `resources` or `setup_resources` are too few, too many, or not suitable.
     - "time": its start or its end is not a usable number, or started work ends before it starts.
-    - "duration": its end does not follow from its start and its hours of work.
+    - "duration": its end does not follow from its start and its hours of work, or from its load.
 
     These kinds mean that an operation starts too soon:
 
@@ -36,11 +37,15 @@ class Violation:
     - "overlap", "changeover": its machine is still busy, or has had no time to change over.
     - "closed": its machine, the calendar of its lead time, or a resource that it needs is closed.
     - "resource": too few units of a resource are free.
+    - "occupancy": too few units are free of a resource that its lot `occupies`, such as a tank.
 
     The other kinds are:
 
+    - "max wait": an operation starts later than the `max_wait` of one that it follows allows.
+    - "load": lots that start together on a batch machine are of several families, or do not fit.
     - "pause": work that may not pause runs into closed time.
-    - "pinned": an operation is not where its pin puts it, or a pin names a lot that is not made.
+    - "pinned": an operation is not where its pin puts it or lacks a resource that the pin names, or
+      a pin names a lot that is not made.
     - "deadline": an order completes after its deadline.
     - "actual": started work differs from what the problem's `actuals` report.
     - "past": work that must have started or finished by `now` is planned later, or work is marked

@@ -8,13 +8,14 @@ out for itself.
 Begin with `plan.py`.
 """
 
-from aps._checker import OpenHours, PlacedOperation, ResourceUsage
+from aps._checker import Load, OpenHours, PlacedOperation, ResourceUsage
 from aps._evaluation.plan import EvaluatedPlan, evaluate
 from aps._evaluation.result import EvaluatedResult
 
 __all__ = [
     "EvaluatedPlan",
     "EvaluatedResult",
+    "Load",
     "OpenHours",
     "PlacedOperation",
     "ResourceUsage",

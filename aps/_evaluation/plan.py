@@ -8,15 +8,18 @@ import attrs
 
 from aps._checker import (
     Account,
+    Load,
     OrderCost,
+    ResourceUsage,
     TimedPlan,
     Violation,
     in_drawing_order,
     judge,
     order_cost,
 )
-from aps._evaluation import flow, materials
+from aps._evaluation import flow, materials, waits
 from aps._model.errors import ErrorDetail, InputError, RefusalKind
+from aps._model.notices import Notice
 from aps._model.numbers import exact
 from aps._model.plan import Draw, Plan, Purchase, ResourceUse, Span
 from aps._model.problem import Problem
@@ -29,9 +32,9 @@ from aps._shop.allocation import contested_items
 class EvaluatedPlan(TimedPlan):
     """A plan with its figures worked out. Times are exact hours from time 0.
 
-    `TimedPlan` describes the placed operations, the machines' queues, the completions and the
-    resource usage. An invalid plan can be evaluated too, but figures that depend on an operation
-    which could not be placed are then not available.
+    `TimedPlan` describes the placed operations, the machines' queues and loads, the completions and
+    the resource usage. An invalid plan can be evaluated too, but figures that depend on an
+    operation which could not be placed are then not available.
 
     Attributes:
         plan: The plan as it was judged.
@@ -124,8 +127,30 @@ class EvaluatedPlan(TimedPlan):
         """
         return flow.most_and_mean_open(self._open_spans.values())
 
+    @cached_property
+    def numbered_loads(self) -> dict[int, Load]:
+        """The loads of all the batch machines, numbered from 1 by start and then by the machine's
+        position. Lone lots and started work are included."""
+        loads = (load for of_machine in self.loads.values() for load in of_machine)
+        return dict(enumerate(sorted(loads, key=lambda load: load.start), 1))
+
+    def work_by(self, resource: str) -> list[ResourceUsage]:
+        """Return the operations and the setups that need the resource or have chosen it, in order
+        of start."""
+        return [use for use in self.usage[resource] if not use.is_occupancy]
+
+    def lots_in(self, resource: str) -> list[ResourceUsage]:
+        """Return the lots' occupancies of the resource, in order of start."""
+        return [use for use in self.usage[resource] if use.is_occupancy]
+
+    def missed_wait_warnings(self) -> list[Notice]:
+        """Return a warning for each planned operation that starts after the `max_wait` of started
+        work has run out."""
+        return [*waits.missed_wait_warnings(self)]
+
     def resource_uses(self, until: Fraction) -> tuple[ResourceUse, ...]:
-        """Return each resource's occupied and free unit-hours, in its open time up to `until`."""
+        """Return each resource's occupied and free unit-hours, in its open time up to `until`. The
+        hours for which lots occupy it count too."""
         uses, zero = [], Fraction(0)
         for resource in self.problem.resources:
             hours = self.work_hours.resources[resource.name]
