@@ -10,16 +10,21 @@ Cheap machines are full in a good plan, and their work has to start long before 
 the passes save, mostly by finding room on a cheaper machine, is therefore spent on taking such work
 to a dearer one. After every reinsertion the schedule is valid and within its budget, so the work
 may stop at any time. Only `overdraw` spends more, which `run/timing_annealing.py` has to win back.
+
+Work that limits or tanks tie together moves as a block, and so do the lots of a load. A lot may
+also leave its load for a later one.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import partial
 
 from aps._engine.construct.greedy import least_of_successors
+from aps._engine.construct.putting_off import put_off
 from aps._engine.construct.reinsertion import Reinserter
 from aps._engine.construct.slivers import gaps_after_pause
 from aps._engine.instance.grid import DECIMAL_STEP
+from aps._engine.interface import Rule
 from aps._engine.rules.precedence import end_to_pass_on
 from aps._engine.timing.sequences import Placement
 
@@ -39,6 +44,7 @@ class LateTiming:
         self._plan, self._shop, self._timetable = plan, plan.shop, plan.timetable
         self._targets, self._has_time, instance = targets, has_time, plan.instance
         self._orders, self._most_cost = range(len(targets)), plan.timetable.cost()
+        self._has_loads = Rule.LOADS in instance.rules
         self._last_free = instance.grid.never
         """No order is delayed past this tick, from which the makespan would cost more."""
         self._complete_by: list[int] = []
@@ -102,22 +108,92 @@ class LateTiming:
 
     def _put_off(self, ops: list[int]) -> None:
         """Give each of the operations its latest place, from the last of them to the first."""
-        plan = self._plan
+        plan, moved = self._plan, set[int]()
         for op in reversed(ops):
+            if op in plan.blocks and self._is_turn_of_block(op):
+                moved.update(self._put_off_together([op]))
+            if self._has_loads and len(lots := self._timetable.load_of(plan.placed(op))) > 1:
+                self._put_off_together([lot.op for lot in lots])
+            elif op in moved:
+                continue
             end_by = plan.last_end(op, self._complete_by)
             if plan.is_movable[op] and end_by > plan.placed(op).end and self._has_time():
                 saved = max(0, self._most_cost - self._timetable.cost())
                 plan.reinsert(op, partial(self._later_places, end_by, saved), saved)
 
-    def _later_places(self, end_by: int, saved: int, old: Placement) -> Iterator[Placement]:
+    def _is_turn_of_block(self, op: int) -> bool:
+        """Return whether an operation's block is put off with it. That is so for its last
+        operation, and for its first too if a shared lot ties the work of several orders."""
+        block, order_of = self._plan.blocks[op], self._shop.order_of
+        return op == block[-1] or (op == block[0] and order_of[op] != order_of[block[-1]])
+
+    def _put_off_together(self, ops: list[int]) -> Mapping[int, Placement]:
+        """Put off an operation, or the lots of a load, with all that is tied to them. If no later
+        gaps fit, try between the old neighbours. Return the old places of the work if it moves."""
+        plan, timetable = self._plan, self._timetable
+        if len(ops) > 1 and not all(plan.is_movable[op] for op in ops):
+            return {}
+        turns = plan.turns_with(ops)
+        olds = {op: plan.placed(op) for turn in turns for op in turn}
+        has_slack = [plan.last_end(op, self._complete_by) > old.end for op, old in olds.items()]
+        if (any if len(olds) > len(ops) else all)(has_slack) and self._has_time():
+            for stays_between in (False, True):
+                fit = partial(self._latest_of_turn, stays_between=stays_between)
+                if timetable.replace(olds, partial(put_off, timetable, turns, olds, fit)):
+                    return olds
+        return {}
+
+    def _latest_of_turn(
+        self, olds: list[Placement], start_by: int, end_by: int, *, stays_between: bool
+    ) -> Placement | None:
+        timetable, old = self._timetable, olds[0]
+        end_by = min(end_by, *(self._plan.last_end(lot.op, self._complete_by) for lot in olds))
+        end_by = min(end_by, timetable.follower_start(old)) if stays_between else end_by
+        if len(olds) == 1:
+            return next(self._later_places(end_by, 0, old, start_by), None)
+        start_by = min(start_by, *(timetable.last_start(lot.op) for lot in olds))
+        return next(self._later_gaps(end_by, [old.mode], old, start_by), None)
+
+    def _later_places(
+        self, end_by: int, saved: int, old: Placement, start_by: int | None = None
+    ) -> Iterator[Placement]:
+        """Yield the late places of an operation that has been taken out, the best first.
+
+        A load with room beats a gap that is later by less than the lot's length, unless the lot
+        completes an order. A lot does not leave its load for a gap if a further load costs money.
+        """
+        plan, timetable, modes = self._plan, self._timetable, self._plan.free_modes(old, saved)
+        gaps, joined, slack = self._later_gaps(end_by, modes, old, start_by), None, 0
+        if self._has_loads:
+            last = end_by if start_by is None else start_by
+            joined = timetable.latest_in_load(old.op, modes, old.start, end_by, last)
+            if old.op not in plan.last_ops(self._shop.order_of[old.op]):
+                slack = self._shop.mode_ticks[old.mode]
+            if timetable.load_of(old) and plan.mode_cost(old.mode) > 0:
+                gaps = iter(())
+        for gap in gaps:
+            if joined and joined.start + slack >= gap.start:
+                yield joined
+                joined = None
+            yield gap
+        if joined:
+            yield joined
+
+    def _later_gaps(
+        self, end_by: int, modes: list[int], old: Placement, start_by: int | None
+    ) -> Iterator[Placement]:
         """Yield the best late place in any gap, and then the latest between the old neighbours. The
         second serves where they need the operation between them, or where the search gives up."""
         plan, timetable = self._plan, self._timetable
         most_added = timetable.added_changeover(old) if plan.instance.rates.changeover else None
         latest = partial(
-            timetable.latest_in_gap, old.op, not_before=old.start, most_added=most_added
+            timetable.latest_in_gap,
+            old.op,
+            not_before=old.start,
+            most_added=most_added,
+            start_by=start_by,
         )
-        yield from self._tidy(partial(self._best_of, latest, plan.free_modes(old, saved)), end_by)
+        yield from self._tidy(partial(self._best_of, latest, modes), end_by)
         if (follower := timetable.follower_start(old)) < end_by:
             yield from self._tidy(partial(latest, [old.mode]), follower)
 
@@ -178,11 +254,13 @@ class LateTiming:
         if the order completes sooner, and has gained money, buffer or flow time by it."""
         plan, shop, timetable = self._plan, self._shop, self._timetable
         before, completion = timetable.checkpoint(), plan.completion(order)
-        ops, last_ops, flow = plan.work_of(order), set(plan.last_ops(order)), plan.flow_ticks(order)
+        ops, flow, on_time = plan.work_of(order), plan.flow_ticks(order), shop.on_time[order]
+        end_from = {op: end_to_pass_on(shop, op, on_time) for op in plan.last_ops(order)}
         for op in ops:
+            if op in plan.blocks and op == plan.blocks[op][-1]:
+                plan.reinsert_block(op, {}, end_from, self._is_sooner)
             if plan.is_movable[op]:
-                end_from = end_to_pass_on(shop, op, shop.on_time[order]) if op in last_ops else 0
-                plan.reinsert(op, partial(self._sooner_places, end_from))
+                plan.reinsert(op, partial(self._sooner_places, end_from.get(op, 0)))
         if (sooner := plan.completion(order)) < completion:
             is_cheaper = timetable.cost_change(before) < 0
             has_buffer = shop.on_time[order] != self._targets[order] and sooner < shop.due[order]
@@ -192,6 +270,10 @@ class LateTiming:
                 return
         timetable.undo(before)
         self._complete_by[order] = self._last_completion(order)
+
+    def _is_sooner(self, olds: Mapping[int, Placement]) -> bool:
+        gains = [old.end - self._plan.placed(op).end for op, old in olds.items()]
+        return min(gains, default=0) >= 0 < max(gains, default=0)
 
     def _sooner_places(self, end_from: int, old: Placement) -> Iterator[Placement]:
         plan = self._plan

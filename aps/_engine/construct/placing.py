@@ -72,10 +72,8 @@ class Placer:
         return self._choose_modes(sorted(choosing, key=turn))
 
     def _fix(self, op: int, mode: int, start: int) -> bool:
-        placement = self.timetable.placement_at(op, mode, start)
-        if placement is None or not self.timetable.has_room(placement):
+        if not self.timetable.place_at(op, mode, start):
             return False
-        self.timetable.place(placement)
         self.fixed[op] = mode, start
         return True
 

@@ -1,14 +1,18 @@
-"""Takes one operation out of a valid schedule and puts it into another gap, at no cost."""
+"""Takes an operation, or tied work, out of a valid schedule and puts it into other gaps, at no
+cost."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import islice, pairwise
 
 from aps._engine.arrays import Schedule
+from aps._engine.construct.holding_back import HoldingBack, turns_of
 from aps._engine.construct.placing import first_to_end
+from aps._engine.instance.blocks import tied_blocks
 from aps._engine.instance.explosion import JOIN
 from aps._engine.instance.instance import Instance
 from aps._engine.rules import precedence, spans
 from aps._engine.rules.cost import work_cost
+from aps._engine.timing.capacity import Fit
 from aps._engine.timing.sequences import Placement
 from aps._engine.timing.timetable import Timetable
 
@@ -27,6 +31,8 @@ class Reinserter:
             for op, spec in enumerate(instance.specs)
         ]
         """A purchase follows its users when the plan is written, and a join follows its lots."""
+        self.blocks = tied_blocks(instance)
+        """An operation that is listed here can seldom move without the rest of its block."""
 
     def fix(self, ops: Iterable[int]) -> None:
         """Make some operations keep their places from now on, as pins do."""
@@ -126,6 +132,40 @@ class Reinserter:
                 timetable.take_out(op)
         timetable.undo(before)
         return False
+
+    def turns_with(self, ops: list[int]) -> list[list[int]]:
+        """Return the turns in which to place again an operation, or the lots of a load, with the
+        movable work that is tied to them."""
+        tied = {other for op in ops for other in self.blocks.get(op, (op,))}
+        movable = sorted(op for op in tied if self.is_movable[op])
+        return turns_of(self.instance, movable, [ops] if len(ops) > 1 else [])
+
+    def reinsert_block(
+        self,
+        op: int,
+        not_before: Mapping[int, int],
+        end_from: Mapping[int, int],
+        is_better: Callable[[Mapping[int, Placement]], bool],
+    ) -> bool:
+        """Give an operation's block the earliest gaps, in which its work starts from the ticks in
+        `not_before` and ends from those in `end_from`. Keep that if it costs no more, and if
+        `is_better` prefers it to the old placements."""
+        turns = self.turns_with([op])
+        olds = {op: self.placed(op) for (op,) in turns}
+
+        def fit(op: int, floor: int, least_end: int) -> Fit:
+            floor, least_end = (
+                max(floor, not_before.get(op, 0)),
+                max(least_end, end_from.get(op, 0)),
+            )
+            modes = self.free_modes(olds[op])
+            return self.timetable.earliest_in_gap(op, modes, first_to_end, floor, least_end)
+
+        def place() -> bool:
+            fits = HoldingBack(self.timetable, turns, fit, is_hurried=True).place()
+            return fits and is_better(olds)
+
+        return self.timetable.replace(olds, place)
 
     def earliest(
         self, op: int, modes: list[int], not_before: int = 0, end_from: int = 0

@@ -57,7 +57,12 @@ def remove_slivers(
             return
         if any(shop.order_of[last] in promised for last in (op, *plan.timetable.joins_after(op))):
             continue
-        if not plan.reinsert(op, partial(gaps_after_pause, plan)) and may_push:
+        if plan.reinsert(op, partial(gaps_after_pause, plan)):
+            continue
+        if (
+            not (op in plan.blocks and _hold_block_back(plan, plan.placed(op), promised))
+            and may_push
+        ):
             _push_past_pause(plan, plan.placed(op), promised)
 
 
@@ -84,6 +89,23 @@ def gaps_after_pause(plan: Reinserter, sliver: Placement, budget: int = 0) -> It
         for choice in [modes, *([mode] for mode in modes if len(modes) > 1)]:
             if plan.paused_ticks(new := plan.earliest(sliver.op, choice, fresh.start)) <= paused:
                 yield new
+
+
+def _hold_block_back(plan: Reinserter, sliver: Placement, promised: Container[int]) -> bool:
+    """Start a sliver's operation after a pause, with the work that is tied to it."""
+    block, paused = plan.blocks[sliver.op], plan.paused_ticks(sliver)
+    if any(plan.shop.order_of[op] in promised for op in block):
+        return False
+    starts = {op: plan.placed(op).start for op in block}
+    return any(
+        plan.reinsert_block(
+            sliver.op,
+            starts | {sliver.op: fresh.start},
+            {},
+            lambda _: plan.paused_ticks(plan.placed(sliver.op)) <= paused,
+        )
+        for fresh in plan.fresh_starts(sliver)
+    )
 
 
 def _push_past_pause(plan: Reinserter, sliver: Placement, promised: Container[int]) -> None:

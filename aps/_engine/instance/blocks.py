@@ -26,6 +26,13 @@ def limited_preds(instance: Instance, op: int) -> list[int]:
     return [pred for pred in preds if shop.max_wait[pred] < shop.never]
 
 
+def limited_succs(instance: Instance, op: int) -> list[int]:
+    """Return the successors that an operation's `max_wait` binds."""
+    shop = instance.listed
+    succs = shop.succs[shop.succ_at[op] : shop.succ_at[op + 1]]
+    return [s for s in succs if shop.max_wait[op] < shop.never and not shop.only_completes[s]]
+
+
 def members_of(instance: Instance, occupancy: int) -> list[int]:
     shop = instance.listed
     members: list[int] = shop.members[shop.member_at[occupancy] : shop.member_at[occupancy + 1]]
@@ -60,6 +67,13 @@ def blocks_of(instance: Instance, loads: Iterable[Sequence[int]] = ()) -> list[l
     finished, seen = [*_depth_first(reversed(ops), waiting.__getitem__, set())], set[int]()
     blocks = (sorted(_depth_first([op], awaited.__getitem__, seen)) for op in reversed(finished))
     return [block for block in blocks if block]
+
+
+def tied_blocks(instance: Instance) -> dict[int, list[int]]:
+    """Return the block of each operation that is tied to others, or that occupies a resource."""
+    blocks = blocks_of(instance) if instance.rules & TIES else []
+    occupying = set(instance.listed.members)
+    return {op: block for block in blocks for op in block if len(block) > 1 or op in occupying}
 
 
 def _depth_first(

@@ -1,10 +1,14 @@
-"""Puts moved operations back at their baseline, one at a time, wherever that costs no more."""
+"""Puts moved operations back at their baseline, one at a time, wherever that costs no more. Tied
+work and the lots of a load also go back together."""
 
 from collections.abc import Callable
 
 from aps._engine.arrays import NO_MODE, Schedule
+from aps._engine.instance.blocks import blocks_of, loads_in
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import Places
+from aps._engine.interface import Rule
+from aps._engine.timing.sequences import Placement
 from aps._engine.timing.timetable import Timetable
 from aps._model.collector import collector_paused
 
@@ -37,11 +41,15 @@ def restore(
     if not (moved := sorted(moved_ops(schedule, baseline), key=lambda op: baseline[op][1])):
         return schedule
     timetable, tries = Timetable(instance, schedule), 0
+    groups = _groups(instance, {op: baseline[op] for op in moved})
     checkpoint = timetable.checkpoint()
     for _ in range(_MOST_PASSES):
         stuck = []
         for op in moved:
-            if timetable.move(op, *baseline[op]) and timetable.cost_change(checkpoint) <= 0:
+            if (groups and (
+                _is_at(timetable.placed(op), baseline[op])
+                or any(_put_back(timetable, group) for group in groups.get(op, ()))
+            )) or (timetable.move(op, *baseline[op]) and timetable.cost_change(checkpoint) <= 0):
                 checkpoint = timetable.checkpoint()
             else:
                 timetable.undo(checkpoint)
@@ -51,3 +59,29 @@ def restore(
             break
         moved = stuck[::-1]  # Work that must go later clears its way from the far end.
     return timetable.schedule()
+
+
+def _groups(instance: Instance, moved: Places) -> dict[int, list[Places]]:
+    """Return the baseline places of the sets of operations that may have to go back together: the
+    blocks with the loads that tie them, the blocks alone, and the loads alone. Each set is listed
+    under its first operation."""
+    groups: dict[int, list[Places]] = {}
+    if instance.rules & Rule.PROCESS:
+        loads = loads_in(instance, moved)
+        for ops in (*blocks_of(instance, loads), *(blocks_of(instance) + loads if loads else ())):
+            places = {op: moved[op] for op in ops if op in moved}
+            if len(places) > 1 and places not in groups.setdefault(min(places), []):
+                groups[min(places)].append(places)
+    return groups
+
+
+def _is_at(placement: Placement, place: tuple[int, int]) -> bool:
+    return (placement.mode, placement.start) == place
+
+
+def _put_back(timetable: Timetable, places: Places) -> bool:
+    ticks = timetable.instance.listed.mode_ticks
+    longest_first = sorted(places, key=lambda op: -ticks[places[op][0]])
+    return timetable.replace(
+        places, lambda: all(timetable.place_at(op, *places[op]) for op in longest_first)
+    )

@@ -183,14 +183,20 @@ class Capacity:
         least = self._merit(op, own.mode, score, own.begin, own.end, gap, start_by)
         for mode in (mode for mode in modes if shop.mode_volume[mode]):
             for start in self.loads.starts_with_room(op, mode, time):
-                new, load = self.placement_at(op, mode, start), self.loads.lots(mode, start)[0]
-                if new and end_from <= new.end == load.end and self._has_room_in_load(new):
+                if (new := self.place_in_load(op, mode, start)) and end_from <= new.end:
+                    load = self.loads.lots(mode, start)[0]
                     lateness = self._lateness(op, start, new.end, start_by)
                     merit = lateness, score(op, mode, new.end, -shop.mode_ticks[mode]), mode
                     if merit < least:
                         least, fit = merit, Fit(lateness == _OVERDUE, new, load, load)
                     break
         return fit
+
+    def place_in_load(self, op: int, mode: int, start: int) -> Placement | None:
+        """Return the placement in the load that has this start, if it has room and lasts long
+        enough."""
+        new, load = self.placement_at(op, mode, start), self.loads.lots(mode, start)[0]
+        return new if new and new.end == load.end and self._has_room_in_load(new) else None
 
     def latest_fit(
         self, op: int, mode: int, not_before: int, end_by: int, most_added: int | None

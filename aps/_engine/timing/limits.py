@@ -43,8 +43,8 @@ class Limits:
         return precedence.first_fresh_end(self._shop, self._starts, op)
 
     def shortage(self, occupancy: int) -> tuple[int, int] | None:
-        """Return the first and the last tick of the times in which a planned lot lacks the units
-        that it has booked, or None if it lacks none. The last tick is just past those times."""
+        """Return the ticks from which and until which a planned lot cannot have the units that it
+        has booked, or None if it has them. Those times may reach beyond the lot's own."""
         if has_begun(self._shop, occupancy):
             return None
         return self._overload(occupancy, *self._booked[occupancy])
@@ -69,17 +69,15 @@ class Limits:
         if since >= until or min(profiles.free[steps.start : steps.stop]) >= 0:
             return None
         short = [step for step in steps if profiles.free[step] < 0]
-        return max(since, profiles.since[short[0]]), self._free_again(occupancy, short[-1], until)
-
-    def _free_again(self, occupancy: int, step: int, until: int) -> int:
-        """Return when the shortage in a step ends. The lot has booked nothing past `until`."""
-        profiles, units = self._profiles, self._shop.occupancy_units[occupancy]
-        resource = self._shop.occupancy_resource[occupancy]
-        stop = profiles.at[resource] + profiles.size[resource]
-        step += 1
-        while step < stop - 1 and profiles.since[step] >= until and profiles.free[step] < units:
-            step += 1
-        return int(profiles.since[step])
+        # Outside the lot's own times, the shortage goes on wherever too few units are free.
+        begins, ends, units = short[0], short[-1] + 1, self._shop.occupancy_units[occupancy]
+        while (
+            begins > first and profiles.since[begins] <= since and profiles.free[begins - 1] < units
+        ):
+            begins -= 1
+        while ends < stop - 1 and profiles.since[ends] >= until and profiles.free[ends] < units:
+            ends += 1
+        return profiles.since[begins], profiles.since[ends]
 
     def _book(self, occupancy: int) -> None:
         shop, span = self._shop, (0, 0)

@@ -55,6 +55,13 @@ class Loads:
         first = max(bisect_left(starts, time), len(starts) - _MOST_LOADS)
         return (start for start in starts[first:] if self.has_room(op, mode, start))
 
+    def last_starts_with_room(self, op: int, mode: int, since: int, until: int) -> Iterator[int]:
+        """Yield the starts, from `until` back to `since`, of the loads that have room."""
+        starts = self._starts_like(op, mode)
+        stop = bisect_left(starts, until + 1)
+        first = max(bisect_left(starts, since), stop - _MOST_LOADS)
+        return (start for start in starts[first:stop][::-1] if self.has_room(op, mode, start))
+
     def _starts_like(self, op: int, mode: int) -> list[int]:
         key = self._shop.mode_machine[mode], self._shop.load_family[op]
         return self._starts.setdefault(key, [])

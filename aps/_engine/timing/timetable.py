@@ -193,6 +193,21 @@ class Timetable:
                 latest, not_before = new, new.start + 1
         return latest
 
+    def latest_in_load(
+        self, op: int, modes: Iterable[int], not_before: int, end_by: int, start_by: int
+    ) -> Placement | None:
+        """Return the placement in the last load that has room between the ticks, as `latest_in_gap`
+        does for gaps, or None."""
+        not_before, latest = max(self.arrival(op)[0], not_before), None
+        end_by, capacity = self.last_end(op, end_by), self._capacity
+        start_by = min(start_by, end_by, self.last_start(op))
+        for mode in (mode for mode in modes if self._shop.mode_volume[mode]):
+            for start in capacity.loads.last_starts_with_room(op, mode, not_before, start_by):
+                if (new := capacity.place_in_load(op, mode, start)) and new.end <= end_by:
+                    latest, not_before = new, start + 1
+                    break
+        return latest
+
     def earliest_behind(
         self, op: int, mode: int, ahead: int, not_before: int = 0, end_from: int = 0
     ) -> tuple[Placement, int]:
@@ -254,6 +269,14 @@ class Timetable:
         self._set(placement.op, placement)
         if self._loads:
             self._set_end_of_load(placement, placement.end)
+
+    def place_at(self, op: int, mode: int, start: int) -> bool:
+        """Place an operation at just this start if it has room, whatever its predecessors do."""
+        new = self.placement_at(op, mode, start)
+        if new is None or not self.has_room(new):
+            return False
+        self.place(new)
+        return True
 
     def remove(self, op: int) -> Placement:
         """Take an operation back, and return its placement.
