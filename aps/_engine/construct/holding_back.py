@@ -16,9 +16,13 @@ from aps._engine.timing.capacity import Fit
 from aps._engine.timing.sequences import Placement
 from aps._engine.timing.timetable import Timetable
 
-_EXACT_TRIES = 6
-"""After so many tries a block skips ahead, by twice as much each time, until it is behind the work
-on its machines. It could otherwise try every gap of a large plan."""
+_EARLY_TRIES = 2
+"""After so many tries a block goes on from the frontier, before which other blocks have lately found
+no room. It could otherwise try every gap of a large plan."""
+_EXACT_TRIES = 8
+"""After so many further tries a block skips ahead, by twice as much each time, until it is behind
+the work on its machines."""
+_HURRIED_TRIES = 12
 _MOST_TRIES, _MOST_TRIES_A_TURN = 150, 10
 """A block is given up after so many tries, and so many more for each of its turns."""
 
@@ -54,27 +58,29 @@ class HoldingBack:
         self._fixed = {op for op in self._turn_of if timetable.placements[op]}
         self._not_before, self._end_from = defaultdict[int, int](int), defaultdict[int, int](int)
         self._placed: list[int] = []
-        self._is_hurried, self._most_tries = (
-            is_hurried,
-            _MOST_TRIES + _MOST_TRIES_A_TURN * len(turns),
-        )
+        self._is_hurried = is_hurried
+        self._most_tries = _MOST_TRIES + _MOST_TRIES_A_TURN * len(turns)
         if is_hurried:
-            self._most_tries = 2 * _EXACT_TRIES + len(turns)
+            self._most_tries = _HURRIED_TRIES + len(turns)
 
-    def place(self) -> bool:
+    def place(self, frontier: int = 0) -> bool:
         """Place the block, or else leave the timetable as it was and return False."""
-        at = tries = 0
+        at = tries = exact_tries = 0
         while at < len(self._turns) and self._place_turn(turn := self._turns[at]):
             if not (held := [*self._held_back_by(turn)] if self._timetable.limits else ()):
                 at += 1
                 continue
-            tries += 1
+            tries, exact_tries = tries + 1, exact_tries + 1
             if tries > self._most_tries or not self._fixed.isdisjoint(held):
                 break
-            last = self._timetable.placed(turn[0])
-            self._take_back(at := min(map(self._turn_of.__getitem__, held)))
-            if tries > _EXACT_TRIES and not self._is_committed():
-                skip = int(self._instance.typical_span) << (tries - _EXACT_TRIES)
+            last, at = self._timetable.placed(turn[0]), min(map(self._turn_of.__getitem__, held))
+            if tries >= _EARLY_TRIES and last.start < frontier and not self._is_committed():
+                at = exact_tries = 0
+                for op in self._turn_of:
+                    self._raise_start(op, frontier)
+            self._take_back(at)
+            if exact_tries > _EXACT_TRIES and not self._is_committed():
+                skip = int(self._instance.typical_span) << (exact_tries - _EXACT_TRIES)
                 self._raise_start(last.op, min(last.start + skip, self._timetable.last_busy(last)))
         if at < len(self._turns):
             self._take_back(0)

@@ -1,7 +1,7 @@
 """The choices of a first plan: which mode an operation takes, and from when it may start."""
 
 from bisect import bisect_right
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Mapping, Sequence
 from functools import partial
 
@@ -17,6 +17,8 @@ from aps._model.frozen import EMPTY
 
 _MOST_STEPS_A_PIN = 200
 """The search for the modes of the pins gives up after so many steps for each pin."""
+_RECENT_BLOCKS = 16
+"""The frontier for tied work is the first start among so many blocks that were placed last."""
 
 
 def first_to_end(op: int, mode: int, end: int, added: int) -> int:
@@ -48,7 +50,7 @@ class Placer:
         self._postponer = Postponer(self.timetable, score, postpone_until)
         # For each machine, this has the warm start and the new end of the work that is placed.
         self._followed = defaultdict[int, list[tuple[int, int]]](list)
-        self._postpones = True
+        self._recent_starts = deque([0], _RECENT_BLOCKS)
         self.fixed: Places = {}
 
     def fix(self, kept: Places) -> bool:
@@ -98,7 +100,12 @@ class Placer:
         return at == len(pins)
 
     def fit(
-        self, op: int, modes: Sequence[int] | None = None, not_before: int = 0, end_from: int = 0
+        self,
+        op: int,
+        modes: Sequence[int] | None = None,
+        not_before: int = 0,
+        end_from: int = 0,
+        postpones: bool = True,
     ) -> Fit:
         """Return the best fit of an operation whose predecessors are placed. It starts from
         `not_before` and ends from `end_from`."""
@@ -106,7 +113,7 @@ class Placer:
         mode, start = self.warm_start.get(op, (NO_MODE, 0))
         if mode != NO_MODE:
             return self._warm_fit(op, mode, start, not_before, end_from)
-        if op not in self._postponer.orders_of or not self._postpones:
+        if op not in self._postponer.orders_of or not postpones:
             return self.timetable.earliest_in_gap(op, modes, self._score, not_before, end_from)
         fit = self._postponer.fit(op, modes, not_before, end_from)
         if fit.is_overdue:
@@ -142,20 +149,34 @@ class Placer:
         return True
 
     def place_block(self, turns: list[list[int]], modes: Mapping[int, int] = EMPTY) -> bool:
-        """Place tied operations, in these modes as far as any are given, or else return False. If
-        postponing an order is in the way, the order is not postponed."""
+        """Place tied operations, in these modes as far as any are given, or else return False.
 
-        def fit(op: int, not_before: int, end_from: int) -> Fit:
-            return self.fit(op, [modes[op]] if op in modes else None, not_before, end_from)
+        An order is not postponed if that is in the way, nor if it would keep a tank from the orders
+        that are placed later.
+        """
+        timetable, ops = self.timetable, [op for turn in turns for op in turn]
+        is_new = not any(op in self.warm_start or op in self.fixed for op in ops)
+        frontier = min(self._recent_starts) if is_new else 0
 
-        ops = [op for turn in turns for op in turn]
-        fits = HoldingBack(self.timetable, turns, fit).place()
-        if not fits and any(op in self._postponer.orders_of for op in ops):
-            self._postpones = False
-            fits, self._postpones = HoldingBack(self.timetable, turns, fit).place(), True
-        for op in ops if fits and self._keeps_sequence else ():
+        def place(postpones: bool) -> bool:
+            def fit(op: int, not_before: int, end_from: int) -> Fit:
+                given = [modes[op]] if op in modes else None
+                return self.fit(op, given, not_before, end_from, postpones)
+
+            return HoldingBack(timetable, turns, fit).place(frontier)
+
+        postponed, at = (
+            [op for op in ops if op in self._postponer.orders_of],
+            self._shop.occupancy_at,
+        )
+        may_postpone = postponed and all(at[op] == at[op + 1] for op in postponed)
+        if not ((may_postpone and place(True)) or place(False)):
+            return False
+        if is_new:
+            self._recent_starts.append(min(timetable.placed(op).start for op in ops))
+        for op in ops if self._keeps_sequence else ():
             self._note_followed(op)
-        return fits
+        return True
 
     def _note_followed(self, op: int) -> None:
         placement = self.timetable.placed(op)

@@ -46,10 +46,13 @@ def restore(
     for _ in range(_MOST_PASSES):
         stuck = []
         for op in moved:
-            if (groups and (
-                _is_at(timetable.placed(op), baseline[op])
-                or any(_put_back(timetable, group) for group in groups.get(op, ()))
-            )) or (timetable.move(op, *baseline[op]) and timetable.cost_change(checkpoint) <= 0):
+            if (
+                groups
+                and (
+                    _is_at(timetable.placed(op), baseline[op])
+                    or any(_put_back(timetable, group) for group in groups.get(op, ()))
+                )
+            ) or (timetable.move(op, *baseline[op]) and timetable.cost_change(checkpoint) <= 0):
                 checkpoint = timetable.checkpoint()
             else:
                 timetable.undo(checkpoint)
