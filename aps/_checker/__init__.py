@@ -17,9 +17,9 @@ from attrs import frozen
 from aps._checker.cost import Account, OrderCost, account_for, order_cost
 from aps._checker.hours import OpenHours
 from aps._checker.loads import Load
-from aps._checker.operations import RequiredOperation as Requirement
 from aps._checker.placed import PlacedOperation, ResourceUsage
 from aps._checker.placing import timed_plan
+from aps._checker.required import RequiredOperation as Requirement
 from aps._checker.rules import broken_rules
 from aps._checker.shelves import in_drawing_order
 from aps._checker.supply import Supply

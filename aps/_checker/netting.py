@@ -22,6 +22,7 @@ from aps._checker.lots import (
     with_consumed_marked,
     with_wanted_set,
 )
+from aps._checker.pegging import with_pegged_lots_marked
 from aps._checker.pool import Demand
 from aps._checker.sharing import SharedItems
 from aps._checker.shelves import Shelves, in_drawing_order
@@ -29,7 +30,7 @@ from aps._checker.supply import Begun, BegunWork, Supply, Use, stated_lots
 from aps._model.numbers import exact, multiplied
 from aps._model.plan import OperationKey, lot_of
 from aps._model.problem import Problem
-from aps._model.records import Item, Order, bill_lines_of, has_materials, shared_items
+from aps._model.records import Item, Order, bill_lines_of, has_materials, is_pegged, shared_items
 from aps._model.stores import NO_STORES, LotKey, SharedLot, Stores, units_in
 
 _ZERO = Fraction(0)
@@ -259,7 +260,8 @@ class _Netting:
             lots = sorted(lots + further)
         if not lots and uses and not uses[0].parent:
             lots = [Lot(1, needed, needed, is_handover=True)]
-        return Supply(needed, drawn, lots, uses, has_several_users)
+        supply = Supply(needed, drawn, lots, uses, has_several_users)
+        return with_pegged_lots_marked(item, supply) if taken and is_pegged(item) else supply
 
     def _is_listed(self, order: str, item: Item, lot: Lot) -> bool:
         """Return whether the plan has the lot's first operation."""

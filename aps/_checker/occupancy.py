@@ -1,12 +1,12 @@
 """The tanks and pallet places that lots take up, from their first start until they are used."""
 
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
-from aps._checker.lots import good_units
+from aps._checker.pegging import lots_by_use
 from aps._checker.placed import PlacedOperation, ResourceUsage
-from aps._checker.supply import Supply
+from aps._checker.supply import Supply, Use
 from aps._model.numbers import exact
 from aps._model.plan import OperationKey, lot_of
 from aps._model.problem import Problem
@@ -52,32 +52,18 @@ def occupancies(
 def _started_users(
     order: str, item: Item, supply: Supply, items: Mapping[str, Item], placed: _Placed
 ) -> Iterator[tuple[LotKey, PlacedOperation]]:
-    """Yield each lot of the item with each started operation of the order that took units from it.
-    Nothing records that, so the operations take the lots first in, first out, in order of end."""
-    takers: list[tuple[PlacedOperation, Fraction]] = []
+    """Yield each lot of the item with each started operation that took units from it."""
+    users: dict[Use, PlacedOperation] = {}
     for use in supply.uses:
-        if use.has_started and use.units:
+        if use.has_started:
             routing = items[use.parent].steps
             step = routing[use.step].name if routing else None
             key = OperationKey(order, use.parent, step, use.lot if use.lot > 1 else None)
             if key in placed:
-                takers.append((placed[key], use.units))
-    if not takers:
+                users[use] = placed[key]
+    if not users:
         return
-    lots: deque[tuple[LotKey, Fraction]] = deque(
-        supply.sharing.shares
-        if supply.sharing
-        else (
-            (LotKey(order, item.name, lot.number), good_units(item, lot.size))
-            for lot in supply.lots
-            if lot.is_consumed
-        )
-    )
-    for user, units in sorted(takers, key=lambda taker: taker[0].end):
-        while lots and units > 0:
-            lot, there = lots.popleft()
-            if there:
-                yield lot, user
-            if there > units:
-                lots.appendleft((lot, there - units))
-            units -= there
+    taken = lots_by_use(order, item, supply, lambda u: users[u].end if u in users else Fraction(0))
+    for use, lots in zip(supply.uses, taken, strict=True):
+        if use in users:
+            yield from ((lot, users[use]) for lot in lots)

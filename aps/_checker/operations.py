@@ -1,23 +1,21 @@
 """The operations that a problem requires, and what each of them waits for."""
 
-from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Container, Iterator, Mapping
 from fractions import Fraction
-from itertools import accumulate
 from typing import NamedTuple
 
 from aps._checker.lots import Lot, good_units
 from aps._checker.netting import netted, parents_first
-from aps._checker.process import Batching, StepRules, step_rules
-from aps._checker.staffing import Crew, Names, Staffing
+from aps._checker.pegging import lots_by_use
+from aps._checker.process import StepRules, step_rules
+from aps._checker.required import AwaitedReceipt, RequiredOperation
 from aps._checker.supply import BegunWork, Supply
-from aps._model.numbers import Number, exact, multiplied
+from aps._model.numbers import exact
 from aps._model.plan import OperationKey
 from aps._model.problem import Problem
 from aps._model.records import (
     Item,
-    Needs,
     Order,
     Step,
     StepGraph,
@@ -28,91 +26,9 @@ from aps._model.records import (
     shared_items,
     step_graph,
 )
-from aps._model.stores import LotKey, SharedLot, Stores, units_in
+from aps._model.stores import LotKey, SharedLot, Stores
 
 _ZERO = Fraction(0)
-
-
-class AwaitedReceipt(NamedTuple):
-    """A receipt of `item` that an operation waits for, and the `hour` at which it arrives."""
-
-    hour: Fraction
-    item: str
-
-
-class RequiredOperation(NamedTuple):
-    """What the problem requires of an operation, wherever and whenever it is planned.
-
-    A placed operation has a copy `with_crew`, whose hours and needs are those of the resources that
-    the plan has chosen.
-
-    Attributes:
-        units: The units that the operation makes.
-        hours: For each eligible machine, the hours per unit, or per load on a batch machine. It is
-            empty if no machine is needed. Until an operator is chosen, the first one's hours apply.
-        setup: For each machine that needs a setup, its hours.
-        lead_time: The hours that the operation takes if it needs no machine.
-        wait: The hours on the clock between its end and the start of a successor.
-        release: The hour at which its order is released.
-        family: Its changeover family.
-        after: The operations that it follows.
-        is_past: Whether it has started, or a successor has.
-        is_followed: Whether a successor has started, so that this operation counts as finished.
-        needs: Its resource demands and whether it may pause, or None if it has no such rule. A
-            skill is left out until a resource is chosen for it.
-        receipt: The last receipt that it waits for, if any.
-        calendar: The name of the calendar on which its lead time runs, if any.
-        is_handover: Whether it makes nothing, but only hands the product over to its order.
-        max_wait: The most hours on the clock between its end and the start of a successor, if any.
-        batching: The room that its units take up, or None in a plant without batch machines.
-        staffing: What a plan has to choose for it, or None if it has no operators and no skills.
-        resources: The resources that are chosen for the work, in the sequence of their places.
-        setup_resources: The resources that are chosen for its setup.
-    """
-
-    units: Fraction
-    hours: Mapping[str, Number]
-    setup: Mapping[str, Number]
-    lead_time: Number
-    wait: Fraction
-    release: Fraction
-    family: str
-    after: list[OperationKey]
-    is_past: bool = False
-    is_followed: bool = False
-    needs: Needs | None = None
-    receipt: AwaitedReceipt | None = None
-    calendar: str | None = None
-    is_handover: bool = False
-    max_wait: Fraction | None = None
-    batching: Batching | None = None
-    staffing: Staffing | None = None
-    resources: Names = ()
-    setup_resources: Names = ()
-
-    @property
-    def volume(self) -> Fraction:
-        """The room that the lot takes up in a batch machine."""
-        return self.units * self.batching.size if self.batching else self.units
-
-    def with_crew(self, crew: Crew) -> "RequiredOperation":
-        """Return the requirements as they are with these resources."""
-        return self._replace(
-            hours=crew.hours or self.hours,
-            needs=crew.needs,
-            resources=crew.resources,
-            setup_resources=crew.setup_resources,
-        )
-
-    def length(self, machine: str | None) -> Fraction:
-        """Return the hours of work on the machine, setup included, or with None the lead time."""
-        if machine is None:
-            return exact(self.lead_time)
-        if self.batching and machine in self.batching.capacities:
-            work = self.batching.loads(self.units, machine) * exact(self.hours[machine])
-        else:
-            work = multiplied(self.units, self.hours[machine])
-        return work + exact(self.setup[machine]) if machine in self.setup else work
 
 
 class Requirements(NamedTuple):
@@ -240,15 +156,15 @@ class _Builder:
             inputs[use.parent, use.lot, use.step].after += [
                 key for keys, _ in last_steps for key in keys
             ]
+        elif name in self._pegged:
+            ends = {LotKey(order.name, name, lot.number): keys for keys, lot in last_steps}
+            self._peg(order, name, supply, ends, inputs)
         else:
             item = self._items[name]
             used = [key for keys, lot in last_steps if lot.is_consumed for key in keys]
-            if name in self._pegged:
-                # Started work may have used a lot with a higher number than one that is planned.
-                last_steps = sorted(last_steps, key=lambda pair: not pair[1].is_consumed)
             sources = [(keys, good_units(item, lot.size)) for keys, lot in last_steps]
             taken = sum((use.units for use in supply.uses if use.has_started), _ZERO)
-            self._link_to_users(name, supply, used, sources, taken, inputs)
+            _await_supply(name, supply, used, sources, taken, inputs)
 
     def _link_shares(
         self,
@@ -262,10 +178,13 @@ class _Builder:
         """Make the order's completion, or its uses of a shared item, wait for the lots in which it
         has shares. `ends` has the last operations of every lot of the item."""
         assert supply.sharing is not None
+        if name in self._pegged and name != order.item:
+            self._peg(order, name, supply, ends, inputs)
+            return
         used = [key for lot in supply.sharing.used for key in ends[lot]]
         sources = [(ends[lot], units) for lot, units in supply.sharing.awaited]
         if name != order.item:
-            self._link_to_users(name, supply, used, sources, _ZERO, inputs)
+            _await_supply(name, supply, used, sources, _ZERO, inputs)
             return
         specs, finals = self._required.specs, [key for keys, _ in sources for key in keys]
         handovers = [lot for lot in supply.lots if lot.is_handover]
@@ -276,21 +195,24 @@ class _Builder:
             _await_product_receipts(specs, supply, added)
         self._required.finals[order.name] = finals
 
-    def _link_to_users(
+    def _peg(
         self,
-        item: str,
+        order: Order,
+        name: str,
         supply: Supply,
-        used: list[OperationKey],
-        sources: _Sources,
-        taken: Fraction,
+        ends: Mapping[LotKey, list[OperationKey]],
         inputs: _InputsByStep,
     ) -> None:
-        """Make the steps that use the item wait for it. `_await_supply` describes the arguments."""
-        if item in self._pegged:
-            _await_supply(item, supply, used, [], taken, inputs)
-            _peg_to_lots(supply, sources, taken, inputs)
-        else:
-            _await_supply(item, supply, used, sources, taken, inputs)
+        """Make each use of a pegged item wait for its receipts, and for just the lots that it takes
+        units from. `ends` has the last operations of the lots."""
+        _await_supply(name, supply, [], [], _ZERO, inputs)
+        taken = lots_by_use(order.name, self._items[name], supply)
+        of_started = (lots for use, lots in zip(supply.uses, taken, strict=True) if use.has_started)
+        used = dict.fromkeys(lot for lots in of_started for lot in lots)
+        for use, lots in zip(supply.uses, taken, strict=True):
+            # Which of the used lots went into which started use is not known until they are timed.
+            awaited = used if use.has_started else lots
+            inputs[use.parent, use.lot, use.step].after += (k for lot in awaited for k in ends[lot])
 
 
 def _await_product_receipts(
@@ -341,29 +263,6 @@ def _await_supply(
             awaited.after += keys
             if lacking:
                 lacking -= units
-
-
-def _peg_to_lots(supply: Supply, sources: _Sources, taken: Fraction, inputs: _InputsByStep) -> None:
-    """Make each unstarted use wait only for the lots that it takes units from, first in, first out.
-
-    The lots' units lie end to end, and started work has `taken` the first of them. The last use
-    also waits for the lots that are left over. If the item has several users, their sequence is
-    open, so each of them waits for all the lots that are not used up.
-    """
-    edges = [_ZERO, *accumulate(units for _, units in sources)]
-    uses = [use for use in supply.uses if not use.has_started]
-    beyond_draws = -units_in(supply.drawn)
-    for use in uses:
-        begin = taken if supply.has_several_users else taken + max(_ZERO, beyond_draws)
-        beyond_draws += use.units
-        end = taken + max(_ZERO, beyond_draws)
-        # The first lot is the one that holds the unit at `begin`, or one of no units before it.
-        first = min(bisect_right(edges, begin) - 1, bisect_left(edges, begin))
-        if use is uses[-1] or supply.has_several_users:
-            lots = sources[first:]
-        else:
-            lots = sources[first : bisect_left(edges, end)] if begin < end else []
-        inputs[use.parent, use.lot, use.step].after += (key for keys, _ in lots for key in keys)
 
 
 def _with_rules(

@@ -9,8 +9,8 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
-from aps._checker.operations import RequiredOperation
 from aps._checker.placed import PlacedOperation
+from aps._checker.required import RequiredOperation
 from aps._checker.staffing import Names
 from aps._checker.supply import Begun, BegunWork
 from aps._checker.work import PlantHours

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from aps._checker.operations import RequiredOperation
+from aps._checker.required import RequiredOperation
 from aps._model.numbers import exact
 from aps._model.plan import OperationKey
 

@@ -11,10 +11,11 @@ from typing import Any
 import attrs
 
 from aps._checker.loads import Load, loads_of
-from aps._checker.operations import RequiredOperation, requirements_of
+from aps._checker.operations import requirements_of
 from aps._checker.past import StatedPast
 from aps._checker.placed import PlacedOperation
 from aps._checker.process import capacities_of, unstaffed
+from aps._checker.required import RequiredOperation
 from aps._checker.staffing import Names, Staffing, as_names, includes
 from aps._checker.timed_plan import TimedPlan
 from aps._checker.violations import Violation, shown_hours, shown_limit, shown_time

@@ -9,9 +9,9 @@ from attrs import frozen
 from aps._checker.hours import OpenHours
 from aps._checker.loads import Load
 from aps._checker.occupancy import occupancies
-from aps._checker.operations import RequiredOperation
 from aps._checker.past import MachineState
 from aps._checker.placed import PlacedOperation, ResourceUsage
+from aps._checker.required import RequiredOperation
 from aps._checker.supply import Supply
 from aps._checker.work import PlantHours
 from aps._model.numbers import as_float, exact, exact_sum

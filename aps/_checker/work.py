@@ -9,8 +9,8 @@ from itertools import chain
 from typing import NamedTuple
 
 from aps._checker.hours import ALWAYS_OPEN, OpenHours, ShiftsAndDownTime, open_hours
-from aps._checker.operations import RequiredOperation
 from aps._checker.placed import PlacedOperation
+from aps._checker.required import RequiredOperation
 from aps._model.numbers import exact
 from aps._model.plan import OperationKey, Span
 from aps._model.problem import Problem
