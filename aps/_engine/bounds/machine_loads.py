@@ -3,6 +3,7 @@
 import numpy as np
 
 from aps._engine.arrays import NEVER, Floats, Ints, floats, ints
+from aps._engine.bounds.batches import load_shares
 from aps._engine.bounds.changeovers import least_changeover_cost
 from aps._engine.bounds.simple import busiest_resource_end
 from aps._engine.instance.instance import Instance
@@ -19,6 +20,7 @@ class Loads:
         shop = instance.shop
         self.instance = instance
         self.op_of = np.repeat(np.arange(instance.size), np.diff(shop.mode_at))
+        self.shares = load_shares(instance)
         longest_order = int(instance.earliest_completions.max())
         self.makespan = max(longest_order, busiest_resource_end(instance))
         self.first_start = np.maximum(shop.ready, self._least(ints(instance.earliest[0])))
@@ -51,6 +53,7 @@ class Loads:
         """Return each operation's least cost over its modes, including its machine's multiplier."""
         shop = self.instance.shop
         mode_costs = costs + np.append(multipliers, 0)[shop.mode_machine] * shop.mode_ticks
+        mode_costs = np.minimum(mode_costs, mode_costs * self.shares)
         return np.minimum.reduceat(mode_costs, shop.mode_at[:-1])
 
     def raise_makespan(self, weights: Floats) -> None:

@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from aps._engine.arrays import ALL, Rates
+from aps._engine.bounds.batches import least_ticks
 from aps._engine.bounds.changeovers import least_changeover_cost
 from aps._engine.instance import rounding
 from aps._engine.instance.instance import Instance
@@ -65,7 +66,10 @@ def longest_worthwhile(instance: Instance, cost: Fraction) -> int:
 def _least_work(instance: Instance, rates: Rates) -> int:
     """Return the cost of the work if every operation takes its cheapest mode."""
     shop = instance.shop
-    return int(np.minimum.reduceat(work_cost(shop, rates, ALL), shop.mode_at[:-1]).sum())
+    costs = work_cost(shop, rates, ALL)
+    if shop.load_capacity.any():  # Work that saves idle cost saves most if every lot runs alone.
+        costs = np.minimum(costs, rates.work[shop.mode_machine] * least_ticks(instance))
+    return int(np.minimum.reduceat(costs, shop.mode_at[:-1]).sum())
 
 
 def _busiest_machine_end(instance: Instance) -> int:
@@ -73,7 +77,7 @@ def _busiest_machine_end(instance: Instance) -> int:
     shop, listed = instance.shop, instance.listed
     only = shop.mode_at[:-1][np.diff(shop.mode_at) == 1]
     loads = instance.grid.array([0] * len(listed.ready))
-    np.add.at(loads, shop.mode_machine[only], shop.mode_ticks[only])
+    np.add.at(loads, shop.mode_machine[only], least_ticks(instance)[only])
     busy = ((k, load) for k, load in enumerate(loads[:-1].tolist()) if load)
     ends = (end_at(listed, k, open_time(listed, k, listed.ready[k]), load) for k, load in busy)
     return max(ends, default=0)

@@ -1,6 +1,6 @@
 """Constraint programming with OR-Tools' CP-SAT, on a model of optional intervals.
 
-Each operation has an optional interval for each of its modes, and exactly one is present. CP-SAT
+Each operation takes exactly one mode, and has an optional interval on each of its machines. CP-SAT
 can prove a plan optimal or a deadline impossible, which the local searches cannot, but it is slow
 on large problems. So a model covers a `Scope`: the whole problem (`proof.py`), a part of the best
 schedule (`neighbourhoods.py`), or the work that pins and deadlines wait for (`fit.py`).
@@ -12,6 +12,7 @@ objective. Numbers such as (4) are the paper's equations, which docs/verificatio
 from aps._engine.interface import Rule
 
 SUPPORTS = Rule.CALENDARS | Rule.CHANGEOVERS | Rule.PINS | Rule.DEADLINES | Rule.COSTS
-SUPPORTS |= Rule.NEEDS | Rule.SHARED_LOTS
+SUPPORTS |= Rule.NEEDS | Rule.SHARED_LOTS | Rule.PROCESS
 URGENT_SUPPORTS = Rule.CALENDARS | Rule.CHANGEOVERS | Rule.DUE_DATES | Rule.WORK_COST
-URGENT_SUPPORTS |= Rule.CHANGEOVER_COST | Rule.SHARED_LOTS
+URGENT_SUPPORTS |= Rule.CHANGEOVER_COST | Rule.SHARED_LOTS | Rule.MAX_WAITS | Rule.OCCUPANCY
+URGENT_SUPPORTS |= Rule.LOADS

@@ -13,6 +13,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import attrs
@@ -22,7 +23,6 @@ from aps._engine.arrays import ALL, NO_MODE
 from aps._engine.construct.retiming import Timed, baseline_starts, retime, sequence_of
 from aps._engine.cpsat.model import Model, Outcome
 from aps._engine.cpsat.objective import Objective
-from aps._engine.cpsat.variables import Visit
 from aps._engine.instance.instance import Instance
 from aps._engine.rules import cost
 from aps._engine.rules.changeovers import changeover_between
@@ -63,8 +63,9 @@ class Cuts:
         """The literal of each arc of the circuits, by its two modes. `NO_MODE` is the depot."""
         literals: dict[tuple[int, int], Any] = {}
         for machine, arcs in self._variables.circuits.items():
-            modes = [NO_MODE, *(visit.mode for visit in self._variables.on_machine[machine])]
-            literals |= {(modes[source], modes[target]): arc for source, target, arc in arcs}
+            modes = [(NO_MODE,), *(visit.modes for visit in self._variables.on_machine[machine])]
+            for source, target, arc in arcs:
+                literals |= dict.fromkeys(product(modes[source], modes[target]), arc)
         return literals
 
     def timed(self, outcome: Outcome) -> Timed | None:
@@ -118,9 +119,9 @@ class Cuts:
         """Yield the escapes in which an operation takes a cheaper mode."""
         shop, rates = self._exact.listed, self._exact.rates
         for op, chosen in enumerate(timed.schedule.mode.tolist()):
-            for visit in self._variables.visits[op]:
-                if cost.work_cost(shop, rates, visit.mode) < cost.work_cost(shop, rates, chosen):
-                    yield visit.present
+            for mode, literal in self._variables.modes[op].items():
+                if cost.work_cost(shop, rates, mode) < cost.work_cost(shop, rates, chosen):
+                    yield literal
 
     def _fewer_changeovers(self, timed: Timed) -> Iterator[Any]:
         """Yield the escapes in which there are fewer changeovers of some exact length."""
@@ -200,9 +201,9 @@ class Cuts:
         # Work of no length waits for a reopening, which the sum of the lengths does not show.
         is_additive = shop.calendar_at[machine] < 0 or all(shop.mode_ticks[mode[b]] for b in block)
         changes_modes = variables.model.new_bool_var("")
-        chosen = [[v for v in variables.visits[op] if v.mode == mode[op]] for op in block]
-        for by_op in self._no_better_visits(timed, block) if is_additive else [chosen]:
-            absent = [self._absent(visits) for visits in by_op if visits[0].present is not True]
+        chosen = [[variables.modes[op][mode[op]]] for op in block]
+        for by_op in self._no_better_modes(timed, block) if is_additive else [chosen]:
+            absent = [self._none_of(literals) for literals in by_op if literals[0] is not True]
             variables.model.add_bool_or([~changes_modes, *absent])
         yield changes_modes
         for op in block[1:]:
@@ -213,24 +214,22 @@ class Cuts:
             if not is_additive or makespan is None or end[last] + exact.tails[op] < makespan:
                 yield self._literal(variables.end[last] <= variables.start[op])
 
-    def _absent(self, visits: list[Visit]) -> Any:
-        """Return a literal that is true only if none of the visits is present."""
-        if len(visits) == 1:
-            return ~visits[0].present
-        return self._literal(sum(visit.present for visit in visits) == 0)
+    def _none_of(self, literals: list[Any]) -> Any:
+        """Return a literal that is true only if none of some literals is."""
+        return ~literals[0] if len(literals) == 1 else self._literal(sum(literals) == 0)
 
-    def _no_better_visits(self, timed: Timed, block: list[int]) -> Iterator[list[list[Visit]]]:
-        """Yield, for each machine on which the whole block could run and end no sooner, each
-        operation's visits there that are no shorter than its current mode. The block's current
-        machine is one of these machines."""
+    def _no_better_modes(self, timed: Timed, block: list[int]) -> Iterator[list[list[Any]]]:
+        """Yield, for each machine on which the whole block could run and end no sooner, the
+        literals of each operation's modes there that are no shorter than its current mode. The
+        block's current machine is one of these machines."""
         shop, variables, chosen = self._exact.listed, self._variables, timed.schedule.mode
         current = shop.mode_machine[chosen[block[0]]]
         waits_for_ready = timed.cause[block[0]] == READY
-        no_shorter: dict[int, dict[int, list[Visit]]] = defaultdict(dict)
+        no_shorter: dict[int, dict[int, list[Any]]] = defaultdict(dict)
         for op in block:
-            for visit in variables.visits[op]:
-                if shop.mode_ticks[visit.mode] >= shop.mode_ticks[chosen[op]]:
-                    no_shorter[shop.mode_machine[visit.mode]].setdefault(op, []).append(visit)
+            for mode, literal in variables.modes[op].items():
+                if shop.mode_ticks[mode] >= shop.mode_ticks[chosen[op]]:
+                    no_shorter[shop.mode_machine[mode]].setdefault(op, []).append(literal)
         for machine, by_op in sorted(no_shorter.items()):
             if (
                 len(by_op) == len(block)

@@ -33,7 +33,7 @@ def fit(exact: Instance, ops: list[int], end: int, clock: Clock) -> FitOutcome:
     for _ in range(MOST_CUTS):
         outcome = model.solve(clock.left(), 0, LIGHT_WITHOUT_LP)
         if outcome.schedule is None:
-            return FitOutcome(None, outcome.is_complete)
+            return FitOutcome(None, outcome.is_complete and not exact.has_rounded_volumes)
         if not instance.is_rounded:
             return FitOutcome(outcome.schedule)
         if (timed := cuts.timed(outcome)) is None:

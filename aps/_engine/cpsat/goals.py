@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from aps._engine.clock import Clock
-from aps._engine.cpsat.loads import add_loads
+from aps._engine.cpsat.machine_work import fit_all_work
 from aps._engine.cpsat.model import Model, Outcome
 from aps._engine.cpsat.objective import Objective
 from aps._engine.cpsat.scope import Scope
@@ -23,7 +23,7 @@ class DeadlineModel(Model):
         for completion in self.variables.completion.values():
             self.variables.model.add(completion <= scope.end)
         if scope.is_whole:  # The loads' tails count work that a smaller scope may leave out.
-            add_loads(self.variables, scope.end, scope.end)
+            fit_all_work(self.variables, scope.end, scope.end)
             break_symmetry(self.variables)
 
 

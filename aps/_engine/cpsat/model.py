@@ -22,7 +22,7 @@ LIGHT_WITHOUT_LP = {**LIGHT_PRESOLVE, "linearization_level": 0}
 """These settings also switch off its linear relaxation."""
 
 _BUILD_WORK_AN_INTERVAL, _BUILD_WORK_A_CHECK = 2e-4, 2e-5
-"""Building a model charges the clock so much work for each visit, and for each look at the time."""
+"""Building a model charges the clock so much work for each mode, and for each look at the time."""
 _WORK_A_DETERMINISTIC_SECOND = 10.0
 """One unit of CP-SAT's deterministic time counts as so much work."""
 _SPARE_SECONDS, _MOST_SECONDS_A_WORK = 10.0, 20.0
@@ -57,7 +57,7 @@ class Model:
         self.variables = variables = Variables(instance, scope, self._check_time)
         for rule in constraints.RULES:
             rule.add(variables)
-        clock.charge(_BUILD_WORK_AN_INTERVAL * (10 + sum(map(len, variables.visits.values()))))
+        clock.charge(_BUILD_WORK_AN_INTERVAL * (10 + sum(map(len, variables.modes.values()))))
 
     def on_clock(self, clock: Clock) -> Self:
         """Return this model, to be solved under another clock than it was built under."""
@@ -90,8 +90,8 @@ class Model:
         parameters.presolve_inclusion_work_limit = 0
         for name, value in settings.items():
             setattr(parameters, name, value)
-        if self.variables.scope.end > FEW_CPSAT_STEPS:
-            parameters.cut_level = 0  # With so many ticks, an LP cut can cut off an optimum.
+        if max(self.variables.scope.end, *self.variables.shop.load_capacity) > FEW_CPSAT_STEPS:
+            parameters.cut_level = 0  # With such large numbers, an LP cut can cut off an optimum.
         seconds = max(0.0, min(seconds, clock.left()))
         if clock.counts_work:
             parameters.max_deterministic_time = seconds / _WORK_A_DETERMINISTIC_SECOND
@@ -131,8 +131,8 @@ class Model:
             zeros = np.zeros(variables.instance.size, dtype=np.int64)
             known = Schedule(zeros, zeros, zeros, zeros.astype(np.float64))
         schedule: Schedule = copied(known)
-        for op, visits in variables.visits.items():
-            schedule.mode[op] = next(v.mode for v in visits if values.boolean_value(v.present))
+        for op, literals in variables.modes.items():
+            schedule.mode[op] = next(m for m in literals if values.boolean_value(literals[m]))
             schedule.start[op] = values.value(variables.start[op])
             schedule.end[op] = values.value(variables.end[op])
         if variables.circuits:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from aps._engine.cpsat.loads import add_loads
+from aps._engine.cpsat.machine_work import fit_all_work
 from aps._engine.cpsat.variables import Variables
 from aps._engine.rules import cost
 from aps._engine.rules.calendars import open_time, windows_between
@@ -78,32 +78,41 @@ class Objective:
         return sum(w // self._divisor * values[variable.index] for w, variable, _ in self._terms)
 
     def _add_work(self) -> None:
-        """Charge for each mode what it costs more than the operation's cheapest one."""
-        shop, rates = self._variables.shop, self._instance.rates
-        for visits in self._variables.visits.values():
-            costs = [cost.work_cost(shop, rates, visit.mode) for visit in visits]
-            self._constant += (least := min(costs))
-            self._terms += [
-                (c - least, v.present, 1) for c, v in zip(costs, visits, strict=True) if c > least
-            ]
+        """Charge for each mode what it costs more than the operation's cheapest one. Where lots may
+        share a load, only the work of the load counts."""
+        variables, shop, rates = self._variables, self._variables.shop, self._instance.rates
+        for op, literals in variables.modes.items():
+            costs = {
+                mode: cost.work_cost(shop, rates, mode)
+                for mode in literals
+                if (op, shop.mode_machine[mode]) not in variables.load_work
+            }
+            costs = dict.fromkeys(literals, 0) | costs
+            self._constant += (least := min(costs.values()))
+            self._terms += [(c - least, literals[m], 1) for m, c in costs.items() if c > least]
+        for (_, machine), (ticks, most, known) in variables.load_work.items():
+            if (rate := rates.work[machine]) < 0:  # The work saves more idle cost than it costs.
+                self._constant += rate * most
+                rate, ticks, known = -rate, most - ticks, most - known
+            if rate and most:
+                charged = variables.integer(0, most, known)
+                variables.model.add(charged == ticks)
+                self._terms.append((rate, charged, most))
 
     def _add_moves(self) -> None:
         """Charge the deviation penalty for each operation that leaves its baseline mode or
         start."""
         variables, rate = self._variables, self._instance.rates.move
-        baselines, model = variables.shop.mode_baseline, variables.model
-        for op, visits in variables.visits.items():
-            visit = next((visit for visit in visits if baselines[visit.mode] >= 0), None)
-            if visit is None or baselines[visit.mode] > variables.scope.end:
+        baselines = variables.shop.mode_baseline
+        for op, literals in variables.modes.items():
+            mode = next((mode for mode in literals if baselines[mode] >= 0), None)
+            if mode is None or baselines[mode] > variables.scope.end:
                 if any(baselines[mode] >= 0 for mode in self._instance.modes(op)):
                     self._constant += rate
                 continue
-            start = baselines[visit.mode]
-            is_there = variables.is_known(visit) and variables.known.start[op] == start
-            moves = variables.boolean(not is_there)
+            moves = variables.boolean(not variables.is_known_at(op, mode, baselines[mode]))
             self.stays[op] = ~moves
-            model.add(variables.start[op] == start).only_enforce_if(~moves)
-            model.add_implication(~moves, visit.present)
+            variables.require_place(op, mode, baselines[mode], ~moves)
             self._terms.append((rate, moves, 1))
 
     def _add_changeovers(self) -> None:
@@ -185,7 +194,7 @@ class Objective:
         makespan = floor + step * steps + (step - 1)
         for completion in variables.completion.values():
             variables.model.add(completion <= makespan)
-        add_loads(variables, makespan, floor)
+        fit_all_work(variables, makespan, floor)
         self._constant += cost.makespan_cost(shop, instance.rates, floor)
         pieces = self._pieces(floor, floor + most * step)
         if len(pieces) <= 1:

@@ -30,6 +30,7 @@ def prove(
     until = clock.now() + seconds
     model = _whole_model(best, instance)
     objective = model.objective
+    can_prove = not instance.has_rounded_volumes
     if objective.is_exact and not instance.is_rounded:
         model.require_at_least(objective.value_of(incumbent.bound - instance.quantum) + 1)
     settings: dict[str, Any] = {**LIGHT_PRESOLVE, "linearization_level": 2 if use_lp else 0}
@@ -46,18 +47,19 @@ def prove(
         settings["use_strong_propagation_in_disjunctive"] = True
 
     def on_bound(value: float) -> None:
-        best.raise_bound(model.cost_bound(value))
+        if can_prove:
+            best.raise_bound(model.cost_bound(value))
 
     outcome = model.solve(until - clock.now(), seed, settings, best.offer, on_bound)
     if outcome.schedule is not None:
         best.offer(outcome.schedule)
     elif outcome.is_complete:
         raise RuntimeError("CP-SAT found no plan in a model that holds the known one")
-    if outcome.bound is not None:
+    if outcome.bound is not None and can_prove:
         best.raise_bound(outcome.bound)
     if not outcome.is_complete:
         return
-    if incumbent.cost > incumbent.bound:
+    if incumbent.cost > incumbent.bound and can_prove:
         if instance.is_rounded or not objective.is_exact:
             if not (instance.is_timed_by_paths and _close_gap(best, seed, settings)):
                 return

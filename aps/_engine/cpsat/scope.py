@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aps._engine.arrays import Schedule, machine_order
+from aps._engine.arrays import Schedule
 from aps._engine.instance.grid import CPSAT_STEPS
 from aps._engine.instance.instance import Instance
+from aps._engine.rules.loads import leader_of, leaders_by_machine
 from aps._engine.rules.precedence import makespan_of
 
 
@@ -46,12 +47,13 @@ def window(
     instance: Instance, known: Schedule, begin: int, end: int, free: set[int] | None = None
 ) -> Scope:
     """Return the scope of the unpinned operations that lie wholly between two ticks. They are all
-    free, unless `free` names the ones that are."""
+    free, unless `free` names the ones that are. A load with a pinned lot stays as it is."""
     end = min(end, max(CPSAT_STEPS, int(known.end.max())))
     inside = (known.start >= begin) & (known.end <= end)
-    inside[list(instance.pins)] = False
+    leader = leader_of(instance.shop, known)
+    inside[np.isin(leader, leader[list(instance.pins)])] = False
     movable = np.flatnonzero(inside).tolist()
-    order = machine_order(instance.shop, known)
+    order = leaders_by_machine(instance.shop, known)
     machine = instance.shop.mode_machine[known.mode[order]]
     starts_inside, ends_inside = known.start[order] >= begin, known.end[order] <= end
     same_as_next = np.append(machine[:-1] == machine[1:], False)

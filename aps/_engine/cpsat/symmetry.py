@@ -6,7 +6,7 @@ from collections import defaultdict
 from itertools import pairwise
 
 from aps._engine.arrays import Shop
-from aps._engine.cpsat.loads import add_load
+from aps._engine.cpsat.machine_work import fit_work
 from aps._engine.cpsat.variables import Variables, Visit
 from aps._engine.instance.identical_orders import identical_orders, runs_in_step
 from aps._engine.rules.calendars import end_at, open_time
@@ -51,7 +51,7 @@ def _sequence_orders(variables: Variables, orders: list[int]) -> None:
         terms += sum(map(len, visits_so_far.values()))
         if terms <= _MOST_PREFIX_TERMS:
             for machine, visits in visits_so_far.items():
-                add_load(variables, machine, visits, variables.completion[order], least)
+                fit_work(variables, machine, visits, variables.completion[order], least)
 
 
 def _sequence_copies(variables: Variables, copies: list[int]) -> None:
@@ -71,17 +71,19 @@ def _nth_completions(variables: Variables, op: int, count: int) -> list[int]:
     operation."""
     instance, shop = variables.instance, variables.shop
     ends = []
-    for machine, length in _shortest_by_machine(shop, instance.modes(op)).items():
+    for machine, mode in _shortest_by_machine(shop, instance.modes(op)).items():
+        length, volume = shop.mode_ticks[mode], shop.mode_volume[mode]
+        at_once = shop.load_capacity[machine] // volume if volume else 1
         begin = open_time(shop, machine, max(shop.ready[machine], variables.min_start[op]))
         apart = 0 if machine == instance.no_machine else length
-        ends += [end_at(shop, machine, begin + n * apart, length) for n in range(count)]
+        ends += [end_at(shop, machine, begin + n // at_once * apart, length) for n in range(count)]
     return [end + instance.tails[op] for end in heapq.nsmallest(count, ends)]
 
 
 def _shortest_by_machine(shop: Shop, modes: range) -> dict[int, int]:
-    """Return, for each machine of some modes, the ticks of the shortest mode on it."""
+    """Return, for each machine of some modes, the shortest mode on it."""
     longest_first = sorted(modes, key=lambda mode: -shop.mode_ticks[mode])
-    return {shop.mode_machine[mode]: shop.mode_ticks[mode] for mode in longest_first}
+    return {shop.mode_machine[mode]: mode for mode in longest_first}
 
 
 def _identical_machines(variables: Variables) -> list[list[int]]:
@@ -91,18 +93,19 @@ def _identical_machines(variables: Variables) -> list[list[int]]:
     groups = defaultdict(list)
     for machine, visits in variables.on_machine.items():
         by_machine = (shop.ready, shop.calendar_at, shop.changeover_at, shop.family_count)
-        by_mode = (shop.mode_ticks, shop.mode_baseline, shop.mode_needs)
-        work = tuple((v.op, *(values[v.mode] for values in by_mode)) for v in visits)
+        by_mode = (shop.mode_ticks, shop.mode_baseline, shop.mode_needs, shop.mode_volume)
+        work = tuple((v.op, *(values[m] for values in by_mode)) for v in visits for m in v.modes)
         signature = work, exact.rates.work[machine], *(values[machine] for values in by_machine)
-        groups[signature].append(machine)
+        groups[signature, shop.load_capacity[machine]].append(machine)
     return [machines for machines in groups.values() if len(machines) > 1]
 
 
 def _pool_machines(variables: Variables, machines: list[int]) -> None:
-    """Add a redundant cumulative constraint for identical machines that never close. An operation
-    that can run nowhere else occupies one of them, for at least its shortest mode."""
+    """Add a redundant cumulative constraint for identical machines that never close and share
+    no loads. An operation that can run nowhere else occupies one of them, for at least its shortest
+    mode."""
     shop, model, intervals = variables.shop, variables.model, []
-    if shop.calendar_at[machines[0]] < 0:
+    if shop.calendar_at[machines[0]] < 0 and not shop.load_capacity[machines[0]]:
         for op in dict.fromkeys(visit.op for visit in variables.on_machine[machines[0]]):
             if variables.machines_of(op) == set(machines):
                 ticks = min(shop.mode_ticks[visit.mode] for visit in variables.visits[op])

@@ -12,6 +12,7 @@ from aps._engine.construct.greedy import construct
 from aps._engine.cpsat.goals import CostModel
 from aps._engine.cpsat.scope import Scope
 from aps._engine.instance.awaited_work import first_awaited
+from aps._engine.instance.blocks import TIES, in_started_lots, with_tied_work
 from aps._engine.instance.plans import places_in
 from aps._engine.instance.rates import only
 from aps._engine.parameters import CpsatParams
@@ -45,6 +46,10 @@ def replan_urgent(
     rivals = int(np.searchsorted(shop.due[by_due], completion[by_due[rng.choice(could_gain)]]))
     count = min(rivals + int(rng.integers(4)), most_orders)
     ops = sorted(op for of_order in work[:count] for op in of_order)
+    if instance.rules & TIES:
+        ops = with_tied_work(instance, [*ops, *in_started_lots(instance)])
+        if len(ops) > 2 * params.urgent_size:
+            return None
     rates = only(instance.rates, tardy=instance.rates.tardy, late=instance.rates.late)
     scope = Scope(ops, set(ops), 0, int(known.end[ops].max()), known, [], is_alone=True)
     model = CostModel(attrs.evolve(instance, rates=rates), scope, best.clock)

@@ -6,7 +6,9 @@ import numpy as np
 
 from aps._engine.arrays import Schedule
 from aps._engine.instance.awaited_work import is_shared
+from aps._engine.instance.blocks import members_of
 from aps._engine.instance.instance import Instance
+from aps._engine.interface import Rule
 
 
 def identical_orders(instance: Instance) -> list[list[int]]:
@@ -17,8 +19,9 @@ def identical_orders(instance: Instance) -> list[list[int]]:
     """
     instance = instance.exact
     shop, rates = instance.listed, instance.rates
-    by_op = shop.wait, shop.earliest_start, shop.latest_end
+    by_op = shop.wait, shop.earliest_start, shop.latest_end, shop.latest_start, shop.max_wait
     by_mode = [shop.mode_machine, shop.mode_needs, shop.mode_ticks, shop.mode_family]
+    by_mode += [shop.mode_volume, shop.mode_baseline]
     groups, shared = defaultdict(list), is_shared(instance).tolist()
     for order in range(len(shop.due)):
         first, stop = shop.order_at[order], shop.order_at[order + 1]
@@ -34,12 +37,28 @@ def identical_orders(instance: Instance) -> list[list[int]]:
             (shop.due[order], shop.on_time[order], shop.postponed_op[order] == stop - 1),
             (rates.tardy[order], rates.late[order], rates.early[order], rates.completion[order]),
             *(tuple(values[first:stop]) for values in by_op),
-            *(tuple(values[modes]) for values in (*by_mode, shop.mode_baseline)),
+            *(tuple(values[modes]) for values in by_mode),
             tuple(len(instance.modes(op)) for op in range(first, stop)),
             tuple(links),
+            _ties_of(instance, first, stop) if instance.rules & Rule.PROCESS else (),
         )
         groups[signature].append(order)
     return [orders for orders in groups.values() if len(orders) > 1]
+
+
+def _ties_of(instance: Instance, first: int, stop: int) -> tuple[object, ...]:
+    """Return what else the process rules know of an order's operations. An occupancy of the order
+    alone counts by its data, and any other by its index."""
+    shop, ties = instance.listed, list[object]()
+    for op in range(first, stop):
+        may_share = any(shop.mode_volume[mode] for mode in instance.modes(op))
+        ties.append((shop.only_completes[op], shop.load_family[op] if may_share else None))
+        for at in shop.occupancies[shop.occupancy_at[op] : shop.occupancy_at[op + 1]]:
+            members = [member - first for member in members_of(instance, at)]
+            data = shop.occupancy_resource[at], shop.occupancy_units[at], shop.occupancy_until[at]
+            is_own = members[0] >= 0 and members[-1] < stop - first
+            ties.append((*data, *members) if is_own else at)
+    return tuple(ties)
 
 
 def runs_in_step(instance: Instance, order: int) -> bool:
@@ -48,17 +67,22 @@ def runs_in_step(instance: Instance, order: int) -> bool:
 
     The copies can do so if each operation that has predecessors takes the same time in all its
     modes. The n-th copy to end is then the n-th to start, and n copies of each predecessor are done
-    by then.
+    by then. Pairing the n-th copies makes no wait longer than the longest one was, so a `max_wait`
+    is kept. Tanks and loads rule the exchange out.
     """
     shop = instance.exact.listed
     if shop.postponed_op[order] != instance.final(order):  # Other lots might complete it sooner.
+        return False
+    first, stop = shop.order_at[order], shop.order_at[order + 1]
+    has_tanks = shop.occupancy_at[first] < shop.occupancy_at[stop]
+    if has_tanks or any(shop.mode_volume[shop.mode_at[first] : shop.mode_at[stop]]):
         return False
 
     def pace(mode: int) -> tuple[int, int, int]:
         hours = shop.calendar_at[shop.mode_machine[mode]]
         return shop.mode_ticks[mode], hours, shop.mode_needs[mode]
 
-    ops = filter(instance.preds, range(shop.order_at[order], shop.order_at[order + 1]))
+    ops = filter(instance.preds, range(first, stop))
     return all(len({*map(pace, instance.modes(op))}) == 1 for op in ops)
 
 

@@ -5,6 +5,7 @@ further resources, and the rest of the work follows the setup at once.
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -140,6 +141,27 @@ def setup_calendar_of(shop: Shop, mode: int) -> int:
     """Return the entry of `calendar_at` in which a mode can start."""
     needs = shop.mode_needs[mode]
     return int(shop.mode_machine[mode] if needs < 0 else shop.setup_calendar[needs])
+
+
+class Pace(NamedTuple):
+    """All that decides when a mode can start and when it ends. Modes that differ only in the
+    resources that they take have one pace."""
+
+    machine: int
+    ticks: int
+    hours: tuple[int, ...]
+    """These are the calendars of the work and the setup, with the setup's ticks if they differ."""
+    setup: int
+    is_unbroken: bool
+
+
+def pace_of(shop: Shop, mode: int) -> Pace:
+    needs, setup = shop.mode_needs[mode], setup_ticks(shop, mode)
+    for_work = shop.calendar_at[work_calendar_of(shop, mode)]
+    for_setup = shop.calendar_at[setup_calendar_of(shop, mode)]
+    hours = (for_work,) if for_work == for_setup else (for_work, for_setup, setup)
+    is_unbroken = bool(needs >= 0 and shop.is_unbroken[needs])
+    return Pace(shop.mode_machine[mode], shop.mode_ticks[mode], hours, setup, is_unbroken)
 
 
 def stretches_from(shop: Shop, mode: int, start: int) -> Iterator[tuple[int, int]]:

@@ -76,12 +76,9 @@ def _maximise_unmoved(solver: Model, baseline: Places) -> None:
     variables, model, stays = solver.variables, solver.variables.model, []
     cost = Objective(variables, 0)
     model.add(cost.expression <= cost.known_value())
-    for op, visits in variables.visits.items():
+    for op, literals in variables.modes.items():
         mode, start = baseline.get(op, (NO_MODE, 0))
-        for visit in visits:
-            if visit.mode == mode:
-                is_there = variables.is_known(visit) and variables.known.start[op] == start
-                stays.append(variables.boolean(is_there))
-                model.add(variables.start[op] == start).only_enforce_if(stays[-1])
-                model.add_implication(stays[-1], visit.present)
+        if mode in literals:
+            stays.append(variables.boolean(variables.is_known_at(op, mode, start)))
+            variables.require_place(op, mode, start, stays[-1])
     model.maximize(sum(stays))

@@ -4,12 +4,14 @@ so every goal can use them all. Begin with `assignment.py`, which makes the inte
 from aps._engine.cpsat.constraints import (
     assignment,
     changeovers,
+    loads,
+    max_waits,
     no_overlap,
     precedence,
     resources,
     windows,
 )
 
-RULES = (windows, assignment, precedence, no_overlap, changeovers, resources)
+RULES = (windows, assignment, loads, precedence, max_waits, no_overlap, changeovers, resources)
 """Each module has a function `add(variables)`, which may use what the modules before it have
 made."""

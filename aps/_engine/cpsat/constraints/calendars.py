@@ -30,19 +30,20 @@ class _Shape(NamedTuple):
     changeovers and the mode has needs."""
 
 
-def pausing_visit(variables: Variables, op: int, mode: int, present: Any) -> Visit:
-    """Return the visit of a mode with a calendar. If it is present, it takes exactly one shape."""
+def pausing_visit(variables: Variables, op: int, modes: tuple[int, ...], present: Any) -> Visit:
+    """Return the visit of modes that have one pace and a calendar. If it is present, it takes
+    exactly one shape."""
     shop, model, known = variables.shop, variables.model, variables.known
-    start, end = variables.start[op], variables.end[op]
+    mode, start, end = modes[0], variables.start[op], variables.own_end[op]
     ranges: dict[_Shape, list[list[int]]] = defaultdict(list)
     for first, last, shape in _start_ranges(variables, op, mode):
         ranges[shape].append([first, last])
-    is_known_mode, known_shape = bool(known) and known.mode[op] == mode, None
+    is_known_mode, known_shape = bool(known) and known.mode[op] in modes, None
     choices = []
     for shape, spans in ranges.items():
-        hint = is_known_mode and any(first <= known.start[op] <= last for first, last in spans)
-        known_shape = shape if hint else known_shape
-        choices.append(variables.boolean(hint))
+        is_known = is_known_mode and any(first <= known.start[op] <= last for first, last in spans)
+        known_shape = shape if is_known else known_shape
+        choices.append(variables.boolean(is_known))
         domain = cp_model.Domain.from_intervals(spans)
         model.add_linear_expression_in_domain(start, domain).only_enforce_if(choices[-1])
     model.add(cp_model.LinearExpr.sum(choices) == present)
@@ -72,14 +73,14 @@ def pausing_visit(variables: Variables, op: int, mode: int, present: Any) -> Vis
         hint = known and known.start[op] - hinted.closed_before
         begin = time_of(start - chosen("closed_before"), hint)
         if shop.mode_needs[mode] >= 0:
-            hint = known and known.end[op] - hinted.closed_by_end
+            hint = known and variables.known_own_end(op) - hinted.closed_by_end
             done = time_of(end - chosen("closed_by_end"), hint)
     if ticks:
         setup_size = size_of("setup_size", ticks)
         set_up = time_of(start + setup_size, known and known.start[op] + hinted.setup_size)
         setup = model.new_optional_interval_var(start, setup_size, set_up, present, "")
     interval = model.new_optional_interval_var(start, size, end, present, "")
-    return Visit(op, mode, present, interval, begin, done, setup)
+    return Visit(op, modes, present, interval, begin, done, setup)
 
 
 def _start_ranges(variables: Variables, op: int, mode: int) -> Iterator[tuple[int, int, _Shape]]:
@@ -98,7 +99,8 @@ def _start_ranges(variables: Variables, op: int, mode: int) -> Iterator[tuple[in
             return high - end
         return closing_after(shop, calendar, end - min(length, 1)) - end
 
-    for first, closes in windows_between(shop, for_setup, variables.min_start[op], high + 1):
+    last_start = min(high, shop.latest_start[op])
+    for first, closes in windows_between(shop, for_setup, variables.min_start[op], last_start + 1):
         variables.check_time()
         while first < closes:
             end = set_up = end_at(shop, for_setup, open_time(shop, for_setup, first), setup)

@@ -51,8 +51,7 @@ def _add_circuit(variables: Variables, machine: int) -> None:
             latest = variables.max_end.get(second.op, known and known.start[second.op])
             if second.op != first.op and soonest + length + gap <= latest:
                 follows = variables.boolean((source, node[second.mode]) in hinted)
-                done = first.begin + length if first.done is None else first.done
-                model.add(second.begin >= done + gap).only_enforce_if(follows)
+                model.add(second.begin >= variables.done_of(first) + gap).only_enforce_if(follows)
                 arcs.append((source, node[second.mode], follows))
                 if gap or is_rounded:  # A changeover may have been rounded down to nothing.
                     variables.changeovers.append((first.mode, second.mode, follows))

@@ -6,10 +6,13 @@ from aps._engine.rules.precedence import passed_on
 
 
 def add(variables: Variables) -> None:
+    shop = variables.shop
     for op, start in variables.start.items():
+        if op == variables.instance.final(order := shop.order_of[op]):
+            variables.completion[order] = passed_on(shop, op, variables.end[op])
         for pred in variables.instance.preds(op):
             if pred in variables.end:
-                variables.model.add(start >= passed_on(variables.shop, pred, variables.end[pred]))
+                variables.model.add(start >= passed_on(shop, pred, variables.end[pred]))
     for join in variables.instance.joins:
         _add_join(variables, join)
 
@@ -18,8 +21,8 @@ def _add_join(variables: Variables, join: int) -> None:
     """Make a join start as soon as its last lot arrives. A later start would hide that the order is
     early."""
     shop, lots, known = variables.shop, variables.instance.preds(join), variables.known
-    keeps_others = known and not variables.scope.is_alone
-    if join in variables.start or (keeps_others and any(lot in variables.end for lot in lots)):
+    is_moved = variables.keeps_others and any(lot in variables.end for lot in lots)
+    if join in variables.start or is_moved:
         ends = (variables.end[op] if op in variables.end else known.end[op] for op in (*lots, join))
         *arrivals, done = (passed_on(shop, *pair) for pair in zip((*lots, join), ends, strict=True))
         variables.model.add_max_equality(done, [shop.earliest_start[join], *arrivals])

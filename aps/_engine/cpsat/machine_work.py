@@ -7,7 +7,7 @@ from ortools.sat.python import cp_model
 from aps._engine.cpsat.variables import Variables, Visit
 
 
-def add_load(
+def fit_work(
     variables: Variables, machine: int, visits: list[Visit], by: Any, soonest: int
 ) -> None:
     """Require that some visits to a machine fit before `by`, together with their least head and
@@ -17,12 +17,14 @@ def add_load(
     margin = head + min(variables.instance.tails[op] for op in ops)
     if not any(variables.machines_of(op) == {machine} for op in ops):
         margin = min(margin, soonest)  # If the machine stays unused, it must not delay `by`.
-    work = cp_model.LinearExpr.sum([shop.mode_ticks[v.mode] * v.present for v in visits])
-    variables.model.add(work + margin <= by)
+    loads = (variables.load_work.get((visit.op, machine)) for visit in visits)
+    pairs = zip(loads, visits, strict=True)
+    work = [load.ticks if load else variables.work_of(visit) for load, visit in pairs]
+    variables.model.add(cp_model.LinearExpr.sum(work) + margin <= by)
 
 
-def add_loads(variables: Variables, makespan: Any, least_makespan: int) -> None:
+def fit_all_work(variables: Variables, makespan: Any, least_makespan: int) -> None:
     """Require that each machine's movable work fits before the makespan."""
     for machine, visits in variables.on_machine.items():
         movable = [visit for visit in visits if visit.op in variables.start]
-        add_load(variables, machine, movable, makespan, least_makespan)
+        fit_work(variables, machine, movable, makespan, least_makespan)
