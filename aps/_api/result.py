@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from attrs import frozen
 
 from aps._evaluation import EvaluatedResult
-from aps._report.frames import history_frame, operations_frame, orders_frame
+from aps._report import frames
 from aps._report.page import notebook_view
 from aps._report.summary import summary
 
@@ -73,15 +73,30 @@ class Result(EvaluatedResult):
         With `notes` it also has the columns of a plan's CSV file that keep the exact times, what
         has started, and the stock. A plan from `replan` or `promise` needs them to come back whole.
         """
-        return operations_frame(self, has_notes=notes)
+        return frames.operations_frame(self, has_notes=notes)
 
     def orders_frame(self) -> pd.DataFrame:
         """Return a DataFrame with one row for each order, which `read` takes as its orders."""
-        return orders_frame(self)
+        return frames.orders_frame(self)
+
+    def work_lists_frame(self) -> pd.DataFrame:
+        """Return a DataFrame of each person's unfinished work, in sequence. A person is a resource
+        that has `skills` or is one of the `operators`."""
+        return frames.work_lists_frame(self)
+
+    def loads_frame(self) -> pd.DataFrame:
+        """Return a DataFrame with one row for each unfinished load of a machine with a `capacity`,
+        which says how full the load is and what goes into it."""
+        return frames.loads_frame(self)
+
+    def occupancy_frame(self) -> pd.DataFrame:
+        """Return a DataFrame with one row for each unfinished stay of a lot in a resource that it
+        `occupies`, with the units that are then in use."""
+        return frames.occupancy_frame(self)
 
     def history_frame(self) -> pd.DataFrame:
         """Return a DataFrame of the `history`, with the seconds, cost, bound and gap."""
-        return history_frame(self)
+        return frames.history_frame(self)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the Gantt chart on the Matplotlib axes `ax`, or in a new figure, and return the

@@ -30,7 +30,7 @@ class Progress:
 
 @frozen
 class Move:
-    """An operation to which a re-plan or a promise gave another machine or another start.
+    """An operation to which a re-plan or a promise gave another machine, start or choice of people.
 
     Attributes:
         before: The `Operation` as the previous plan had it.

@@ -17,42 +17,44 @@ from aps._evaluation import EvaluatedResult
 from aps._model.dates import date_of, last_monday
 from aps._model.errors import ErrorDetail, InputError, shown
 from aps._model.records import due_hour
-from aps._model.text import printable, when
-from aps._report.gantt import Lane, jobs_without_machine, lanes_of
-from aps._report.jobs import Job, Span, jobs_of
+from aps._model.text import hours, when
+from aps._report.chart_lanes import (
+    CHANGEOVER,
+    CLOSED,
+    FULL,
+    IN_USE,
+    draw_lane,
+    draw_loads,
+    draw_tank,
+    literal,
+)
+from aps._report.gantt import Lane, jobs_without_machine, lanes_of, lanes_of_people
+from aps._report.jobs import Job, jobs_of
+from aps._report.people import work_lists
 from aps._report.sharing import services_of
 from aps._report.summary import headline
+from aps._report.tanks import Tank, tanks_of
 
 _MOST_IN_LEGEND = 18
 _MOST_LABELLED_LANES = 150
-_MOST_LANES_WITHOUT_MACHINE = 6
+_MOST_SIDE_BY_SIDE = 6
 _MOST_AXIS_MARKS = 9
 _TITLE_WIDTH = 95  # So many characters fit above the chart, even beside the longest lane names.
-_CLOSED, _CHANGEOVER, _ON_TIME, _LATE = "#d9dde3", "#30343b", "#6b9ddb", "#e8705f"
+_ON_TIME, _LATE = "#6b9ddb", "#e8705f"
 
 
-def _bars(spans: list[Span]) -> list[Span]:
-    """Return spans as the pairs of a start and a width that Matplotlib draws."""
-    return [(begin, end - begin) for begin, end in spans]
+def _side_by_side(whole: Lane) -> list[Lane]:
+    """Return copies of a lane, among which its jobs are divided so that they do not overlap.
 
-
-def _literal(name: str) -> str:
-    """Return a name as a short label. Dollar signs are escaped, or Matplotlib reads mathematics."""
-    return printable(name[:40]).replace("$", r"\$")
-
-
-def _lanes_without_machine(name: str, jobs: list[Job]) -> list[Lane]:
-    """Return lanes called `name`, in which these operations without a machine do not overlap.
-
-    If that would take too many lanes, return one lane in which they do overlap.
+    If that would take too many lanes, return the one lane in which they do overlap.
     """
     lanes: list[Lane] = []
-    for job in jobs:
+    for job in whole.jobs:
         free = next((lane for lane in lanes if lane.jobs[-1].end <= job.start), None)
-        if free is None and len(lanes) == _MOST_LANES_WITHOUT_MACHINE:
-            return [Lane(name, jobs, [])]
+        if free is None and len(lanes) == _MOST_SIDE_BY_SIDE:
+            return [whole]
         if free is None:
-            lanes.append(free := Lane(name, [], []))
+            lanes.append(free := whole._replace(jobs=[]))
         free.jobs.append(job)
     return lanes
 
@@ -64,7 +66,7 @@ def _date_marks(origin: datetime, end: float) -> tuple[list[float], list[str]]:
     """
     steps = (1, 3, 6, 12, 24, 48)
     step = next(
-        (hours for hours in steps if hours * _MOST_AXIS_MARKS >= end),
+        (length for length in steps if length * _MOST_AXIS_MARKS >= end),
         168 * math.ceil(end / 168 / _MOST_AXIS_MARKS),
     )
     monday = float(last_monday(origin))
@@ -104,21 +106,24 @@ def plot(result: EvaluatedResult, axes: Axes | None) -> Axes:
     return axes
 
 
-def _lanes(result: EvaluatedResult) -> list[Lane]:
+def _lanes(result: EvaluatedResult) -> list[Lane | Tank]:
+    """Return the lanes of the machines, the tanks, the people and the work without a machine."""
     evaluated = result._evaluated()
     jobs = jobs_of(evaluated, result.plan)
-    lanes = lanes_of(evaluated, jobs, result.makespan)
+    lanes: list[Lane | Tank] = [*lanes_of(evaluated, jobs, result.makespan), *tanks_of(result)]
+    for lane in lanes_of_people(evaluated, work_lists(result, jobs), result.makespan):
+        lanes += _side_by_side(lane._replace(jobs=[job._replace(batch=None) for job in lane.jobs]))
     for name, side_by_side in jobs_without_machine(evaluated, jobs).items():
-        lanes += _lanes_without_machine(name, side_by_side)
+        lanes += _side_by_side(Lane(name, side_by_side, []))
     return lanes
 
 
-def _size(lanes: list[Lane]) -> tuple[float, float]:
+def _size(lanes: list[Lane | Tank]) -> tuple[float, float]:
     """Return a figure's width and height in inches."""
     return 13, min(30, 2 + 0.32 * len(lanes))
 
 
-def _draw_whole(figure: Figure, result: EvaluatedResult, lanes: list[Lane]) -> Axes:
+def _draw_whole(figure: Figure, result: EvaluatedResult, lanes: list[Lane | Tank]) -> Axes:
     """Fill a figure with the chart, its title and its legend, and return the chart's axes."""
     axes, top = figure.add_subplot(), headline(result)
     if legend := _draw(axes, result, lanes):
@@ -130,7 +135,7 @@ def _draw_whole(figure: Figure, result: EvaluatedResult, lanes: list[Lane]) -> A
     return axes
 
 
-def _draw(axes: Axes, result: EvaluatedResult, lanes: list[Lane]) -> list[tuple[Any, str]]:
+def _draw(axes: Axes, result: EvaluatedResult, lanes: list[Lane | Tank]) -> list[tuple[Any, str]]:
     """Draw the lanes, and return the entries of the legend.
 
     A few orders each get a colour. With more orders, the colour shows only which are late,
@@ -148,29 +153,23 @@ def _draw(axes: Axes, result: EvaluatedResult, lanes: list[Lane]) -> list[tuple[
             delivery.name: _LATE if delivery.tardy_days else _ON_TIME for delivery in result.orders
         }
     is_sparse = len(result.plan.operations) <= 1000
+
+    def colour_of(job: Job) -> Any:
+        return colour[urgent.get(job.placed.key, job.operation.order)]
+
     for row, lane in enumerate(lanes):
-        changeover_span = [job.changeover_span for job in lane.jobs if job.changeover_span]
-        axes.broken_barh(_bars(changeover_span), (row - 0.12, 0.24), facecolors=_CHANGEOVER)
-        closed = [(0.0, lane.ready), *lane.closed] if lane.ready else lane.closed
-        axes.broken_barh(_bars(closed), (row - 0.5, 1), facecolors=_CLOSED)
-        work = [
-            (span, urgent.get(job.placed.key, job.operation.order))
-            for job in lane.jobs
-            for span in job.stretches
-        ]
-        axes.broken_barh(
-            _bars([span for span, _ in work]),
-            (row - 0.35, 0.7),
-            facecolors=[colour[order] for _, order in work],
-            edgecolors="white",
-            linewidths=0.5 if is_sparse else 0,
-        )
+        if isinstance(lane, Tank):
+            draw_tank(axes, row, lane)
+        else:
+            draw_lane(axes, row, lane, colour_of, is_sparse=is_sparse)
+            draw_loads(axes, row, lane, colour_of, result.makespan)
+    with_jobs = [lane for lane in lanes if isinstance(lane, Lane)]
     legend: list[tuple[Any, str]] = [
         (Patch(color=_ON_TIME), "on time"),
         (Patch(color=_LATE), "late order"),
     ]
     if len(problem.orders) <= _MOST_IN_LEGEND:
-        legend = [(Patch(color=colour[name]), _literal(name)) for name in colour]
+        legend = [(Patch(color=colour[name]), literal(name)) for name in colour]
         due_hours = ((order.name, due_hour(problem, order)) for order in problem.orders)
         dues = [(name, due) for name, due in due_hours if due is not None]
         for name, due in dues:
@@ -178,13 +177,19 @@ def _draw(axes: Axes, result: EvaluatedResult, lanes: list[Lane]) -> list[tuple[
         if dues:
             legend.append((Line2D([], [], color="grey", linestyle="--"), "due"))
     if now := result.plan.now:
-        legend.append((axes.axvline(float(now), color=_CHANGEOVER, linewidth=1.5), "now"))
-    if any(lane.closed or lane.ready for lane in lanes):
-        legend.append((Patch(color=_CLOSED), "closed"))
-    if any(job.changeover_span for lane in lanes for job in lane.jobs):
-        legend.append((Patch(color=_CHANGEOVER), "changeover"))
+        legend.append((axes.axvline(float(now), color=CHANGEOVER, linewidth=1.5), "now"))
+    if any(lane.closed or lane.ready for lane in with_jobs):
+        legend.append((Patch(color=CLOSED), "closed"))
+    if any(job.changeover_span for lane in with_jobs for job in lane.jobs):
+        legend.append((Patch(color=CHANGEOVER), "changeover"))
+    if len(with_jobs) < len(lanes):
+        legend += [(Patch(color=IN_USE), "share in use"), (Patch(color=FULL), "all in use")]
+    names = [
+        literal(lane.name) + (f" ({hours(lane.units)})" if isinstance(lane, Tank) else "")
+        for lane in lanes
+    ]
     labelled = range(0, len(lanes), 1 + len(lanes) // _MOST_LABELLED_LANES)
-    axes.set_yticks(list(labelled), [_literal(lanes[row].name) for row in labelled])
+    axes.set_yticks(list(labelled), [names[row] for row in labelled])
     axes.set(
         xlim=(0, result.makespan * 1.03 or 1), ylim=(max(1, len(lanes)) - 0.5, -0.5), xlabel="hours"
     )

@@ -13,7 +13,8 @@ from aps._model.text import hours, table
 def figure_lines(problem: Problem) -> list[str]:
     """Return lines on the problem's size, its due dates, its longest lot and each machine's load.
 
-    The load assumes that each operation is shared evenly among its eligible machines.
+    The load assumes that each operation is shared evenly among its eligible machines, and that
+    a batch machine is always full.
     """
     evaluated = evaluate(problem, Plan(()))
     load = dict.fromkeys(evaluated.machines, 0.0)
@@ -22,7 +23,9 @@ def figure_lines(problem: Problem) -> list[str]:
         lengths = {machine: float(spec.length(machine)) for machine in spec.hours}
         if lengths and not spec.is_past:
             for machine, length in lengths.items():
-                load[machine] += length / len(lengths)
+                capacity = evaluated.machines[machine].capacity
+                room = 1.0 if capacity is None else min(1.0, float(spec.volume) / capacity)
+                load[machine] += room * length / len(lengths)
             if (fastest := min(lengths.values())) > longest_hours:
                 longest_hours, longest_lot = fastest, f"{hours(spec.units)} of {label(key)}"
     dated = [order for order in problem.orders if order.due is not None]

@@ -1,4 +1,4 @@
-"""Gives a result's tables as pandas DataFrames, which can be read back as they are."""
+"""Gives a result's tables as pandas DataFrames. The operations and the orders can be read back."""
 
 from __future__ import annotations
 
@@ -8,6 +8,8 @@ from aps._evaluation import EvaluatedResult
 from aps._formats.tables.files.frames import HAS_MOMENTS, START
 from aps._model.records import plan_hour
 from aps._model.result import ResultData, gap_between
+from aps._report.jobs import jobs_of
+from aps._report.process_tables import loads_table, occupancy_table, work_lists_table
 from aps._report.sharing import services_of
 from aps._report.tables import (
     ReportTable,
@@ -17,6 +19,7 @@ from aps._report.tables import (
     with_lot_details,
     with_notes,
 )
+from aps._report.tanks import tanks_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,6 +32,8 @@ def operations_frame(result: EvaluatedResult, *, has_notes: bool) -> pd.DataFram
     table = with_lot_details(operations_table(result), result, services_of(result))
     frame = _frame_of(with_notes(table, result.plan) if has_notes else table)
     frame["step_number"] = frame["step_number"].astype("Int64")
+    if any(operation.load for operation in result.plan.operations):
+        frame["load"] = frame["load"].astype("Int64")
     frame.attrs[START] = result.problem.start and result.problem.start.isoformat()
     return frame
 
@@ -46,6 +51,22 @@ def orders_frame(result: ResultData) -> pd.DataFrame:
         if any(rate is not None for rate in rates):
             frame[name] = [float("nan" if rate is None else rate) for rate in rates]
     return frame
+
+
+def work_lists_frame(result: EvaluatedResult) -> pd.DataFrame:
+    """Return a row for each unfinished task of each person."""
+    jobs = jobs_of(result._evaluated(), result.plan)
+    return _frame_of(work_lists_table(result, jobs, services_of(result)))
+
+
+def loads_frame(result: EvaluatedResult) -> pd.DataFrame:
+    """Return a row for each unfinished load of each batch machine."""
+    return _frame_of(loads_table(result, jobs_of(result._evaluated(), result.plan)))
+
+
+def occupancy_frame(result: EvaluatedResult) -> pd.DataFrame:
+    """Return a row for each unfinished stay of a lot in a tank."""
+    return _frame_of(occupancy_table(result, tanks_of(result), services_of(result)))
 
 
 def history_frame(result: ResultData) -> pd.DataFrame:

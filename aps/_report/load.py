@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 from aps._evaluation import EvaluatedPlan, OpenHours
 from aps._model.numbers import exact
-from aps._report.jobs import Job
+from aps._report.jobs import Job, by_load
 from aps._report.weeks import WeekGrid
 
 _MOST_PERIODS = 60  # A plan of more weeks has several weeks in each period.
 
 
-class Load(NamedTuple):
+class WeeklyLoad(NamedTuple):
     """The load of one machine or resource, with one figure for each period."""
 
     kind: str
@@ -25,6 +25,14 @@ class Load(NamedTuple):
     """These are a machine's hours of work and changeovers, or a resource's unit-hours in use."""
     open: list[float]
     """These are a machine's open hours, or a resource's open hours times its count."""
+
+
+def _as_one(lots: list[Job]) -> Job:
+    """Return a job that stands for a whole load, so that the machine's time counts once."""
+    if len(lots) == 1:
+        return lots[0]
+    longest = max(lots, key=lambda job: (job.placed.end, job.placed.length))
+    return longest._replace(changeover=lots[0].changeover, changeover_span=lots[0].changeover_span)
 
 
 class Weeks:
@@ -44,16 +52,16 @@ class Weeks:
         self.starts = [float(edge) for edge in self._edges[:-1]]
         self.names = [*map(grid.name, numbers)]
 
-    def loads(self, jobs: dict[str | None, list[Job]]) -> list[Load]:
+    def loads(self, jobs: dict[str | None, list[Job]]) -> list[WeeklyLoad]:
         """Return the loads of the machines and then the resources, or none if no work is left."""
         return [*self._machine_loads(jobs), *self._resource_loads()] if self.starts else []
 
-    def _machine_loads(self, jobs: dict[str | None, list[Job]]) -> Iterator[Load]:
+    def _machine_loads(self, jobs: dict[str | None, list[Job]]) -> Iterator[WeeklyLoad]:
         now = self._evaluated.now
         for name, hours in self._evaluated.hours.items():
             busy = [0.0] * len(self.starts)
             ready = self._evaluated.ready[name]
-            for job in jobs[name]:
+            for job in map(_as_one, by_load(jobs[name])):
                 if job.placed.spec.is_past or len(job.stretches) == 1:
                     ready = min(ready, job.placed.start) if job.placed.end > now else ready
                     self._add_open_time(busy, hours, job)
@@ -62,7 +70,7 @@ class Weeks:
                         busy[at] += until - since
                 if job.changeover_span:
                     self._spread(busy, hours, *job.changeover_span, job.changeover)
-            yield Load("machine", name, busy, self._capacities(hours, ready, 1))
+            yield WeeklyLoad("machine", name, busy, self._capacities(hours, ready, 1))
 
     def _add_open_time(self, busy: list[float], hours: OpenHours, job: Job) -> None:
         """Spread what is left of a job over the open time that it spans, adding it to `busy`.
@@ -74,7 +82,7 @@ class Weeks:
             left = hours.between(now, placed.end) if placed.spec.is_past else placed.length
             self._spread(busy, hours, max(float(now), job.start), job.end, float(left))
 
-    def _resource_loads(self) -> Iterator[Load]:
+    def _resource_loads(self) -> Iterator[WeeklyLoad]:
         for resource in self._evaluated.problem.resources:
             hours, busy = (
                 self._evaluated.work_hours.resources[resource.name],
@@ -90,7 +98,7 @@ class Weeks:
                     unit_hours = float(usage.units) * float(hours.between(since, usage.end))
                     self._spread(busy, hours, float(since), float(usage.end), unit_hours)
             open_hours = self._capacities(hours, Fraction(0), float(resource.count))
-            yield Load("resource", resource.name, busy, open_hours)
+            yield WeeklyLoad("resource", resource.name, busy, open_hours)
 
     def _capacities(self, hours: OpenHours, ready: Fraction, count: float) -> list[float]:
         """Return each period's open hours from `ready` on, multiplied by `count`."""

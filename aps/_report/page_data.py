@@ -14,77 +14,35 @@ from aps._evaluation import EvaluatedResult
 from aps._explain import Explanation, cause_of, circumstances
 from aps._explain.words import describe, worth_showing
 from aps._formats.tables.flatten import labels_of
-from aps._model.plan import Delivery, Operation, key_of
+from aps._model.plan import Delivery, Operation
 from aps._model.records import Order, bought_items, due_hour
-from aps._model.text import by_when
+from aps._model.text import by_when, counted
 from aps._report import summary
+from aps._report.batches import load_figures
 from aps._report.buying import items_to_buy, lots_to_buy
-from aps._report.gantt import jobs_without_machine, lanes_of
-from aps._report.jobs import Job, Span
+from aps._report.page_schedule import DIGITS, ScheduleData, lot_label
+from aps._report.people import who_does
 from aps._report.review import Review
-from aps._report.sections import lot_name
-from aps._report.sharing import Service
 from aps._report.summary_changes import changes_by_size, changes_title, place_of
+from aps._report.summary_process import load_use, tank_use
 from aps._report.tables import draws_table, on_hand_table
+from aps._report.waits import late_starts
 
-_DIGITS = 6  # Hours are rounded to this many decimals.
+_MOST_FIGURES = 3  # The header names so many batch machines, and so many tanks.
 _MOST_SHARES = 8  # A tooltip and a dispatch list name so many of the orders that a lot serves.
-
-
-class _Numbered(dict[Any, int]):
-    """Gives each new key the next number, so that a repeated value is stored on the page once."""
-
-    def __missing__(self, key: Any) -> int:
-        return self.setdefault(key, len(self))
 
 
 def page_data(result: EvaluatedResult) -> dict[str, Any]:
     """Return everything that the page shows, ready to be written as JSON. Times are in hours."""
     problem, review = result.problem, Review(result)
     number = {order.name: index for index, order in enumerate(problem.orders)}
-    moves = {key_of(move.after): index for index, move in enumerate(result.moved)}
-    texts, closed, bought = _Numbered(), _Numbered(), bought_items(problem)
-    services = {id(service): service for service in review.services.values()}
-    service_numbers = {key: index for index, key in enumerate(services)}
+    schedule, bought = ScheduleData(result, review), bought_items(problem)
+    served = schedule.number_of_service
 
-    def served(service: Service | None) -> int:
-        return service_numbers.get(id(service), -1)
-
-    def place_and_times(operation: Operation) -> tuple[str, float, float]:
+    def place_and_times(operation: Operation) -> tuple[str, float, float, str]:
         place = place_of(result, operation, bought)
-        return place, float(operation.start), float(operation.end)
+        return place, float(operation.start), float(operation.end), who_does(operation)
 
-    def job_fields(job: Job) -> tuple[Any, ...]:
-        key, spec = job.placed.key, job.placed.spec
-        return (
-            *(
-                number[key.order],
-                texts[_lot_label(job.operation)],
-                texts[spec.family],
-                float(spec.units),
-            ),
-            *(round(job.setup, _DIGITS), round(job.changeover, _DIGITS), int(spec.is_past)),
-            *(
-                moves.get(key, -1),
-                _rounded(job.stretches),
-                job.changeover_span and _rounded([job.changeover_span])[0],
-                served(review.services.get(key)),
-            ),
-        )
-
-    lanes = [
-        {
-            "name": lane.name,
-            "ready": lane.ready,
-            "closed": closed[tuple(lane.closed)],
-            "jobs": [*map(job_fields, lane.jobs)],
-        }
-        for lane in lanes_of(review.evaluated, review.jobs, result.makespan)
-    ]
-    outside, *lead_times = (
-        {"name": name, "jobs": [*map(job_fields, jobs)]}
-        for name, jobs in jobs_without_machine(review.evaluated, review.jobs).items()
-    )
     labels, flow = labels_of(problem), summary.flow_of(result)
     inside = summary.inside_buffer(result)
     origin, pairs = problem.start, zip(problem.orders, result.orders, strict=True)
@@ -107,19 +65,16 @@ def page_data(result: EvaluatedResult) -> dict[str, Any]:
         "day": float(problem.hours_per_day),
         "origin": origin and (origin - datetime(1970, 1, 1)).total_seconds() * 1000,
         "orders": [_order_data(review, *pair, labels) for pair in pairs],
-        "lanes": lanes,
-        "outside": outside,
-        "leadTimes": lead_times,
+        **schedule.lanes(),
+        "processFigures": _process_figures(result, review),
         "services": [
             {
                 "orders": [number[order] for order in service.orders],
                 "urgent": number[service.most_urgent],
                 "text": service.text(_MOST_SHARES),
             }
-            for service in services.values()
+            for service in schedule.services
         ],
-        "texts": list(texts),
-        "closed": [_rounded(list(spans)) for spans in closed],
         "weeks": list(zip(review.weeks.names, review.weeks.starts, strict=True)),
         "loads": [load._asdict() for load in review.loads],
         "bottlenecks": [
@@ -139,7 +94,7 @@ def page_data(result: EvaluatedResult) -> dict[str, Any]:
         "moves": [
             (
                 number[move.after.order],
-                _lot_label(move.after),
+                lot_label(move.after),
                 place_and_times(move.before),
                 place_and_times(move.after),
                 served(review.services.get(move.after.key)),
@@ -160,14 +115,15 @@ def page_data(result: EvaluatedResult) -> dict[str, Any]:
     }
 
 
-def _rounded(spans: list[Span]) -> list[Span]:
-    return [(round(begin, _DIGITS), round(end, _DIGITS)) for begin, end in spans]
-
-
-def _lot_label(operation: Operation) -> str:
-    """Return an operation's item, step and lot number as one label."""
-    names = operation.item, operation.step, lot_name(operation.lot)
-    return " \xb7 ".join(filter(None, names))
+def _process_figures(result: EvaluatedResult, review: Review) -> list[tuple[str, str, str]]:
+    """Return the header's figures on missed waits, loads and tanks. Each has a CSS class, a caption
+    and a value."""
+    late = len(late_starts(result))
+    missed = [("missed", "after a maximum wait has run out", counted(late, "start"))] * bool(late)
+    loads = [("", load_use(figures), figures.machine) for figures in load_figures(result)]
+    tanks = sorted(review.tanks, key=lambda tank: -tank.hours_full(review.evaluated.now))
+    fullest = [("", tank_use(result, tank), tank.name) for tank in tanks[:_MOST_FIGURES]]
+    return [*missed, *loads[:_MOST_FIGURES], *fullest]
 
 
 def _order_data(
@@ -198,5 +154,5 @@ def _explanation_data(why: Explanation) -> dict[str, Any]:
         "brief": cause and cause.brief,
         "cause": why.cause,
         "circumstances": circumstances(why),
-        "parts": [(part.kind, round(part.elapsed, _DIGITS), describe(part)) for part in parts],
+        "parts": [(part.kind, round(part.elapsed, DIGITS), describe(part)) for part in parts],
     }

@@ -6,12 +6,13 @@ from aps._explain.causes import bottlenecks
 from aps._report.jobs import jobs_of
 from aps._report.load import Weeks
 from aps._report.sharing import services_of
+from aps._report.tanks import tanks_of
 
 _LATE_ALONE_SECONDS = 0.5  # This limits the search for the orders that would be late even alone.
 
 
 class Review:
-    """A result's late orders, bottlenecks, shared lots, jobs and weekly loads.
+    """A result's late orders, bottlenecks, shared lots, jobs, tanks and weekly loads.
 
     A plan that breaks a rule gets no explanations, and so it has no bottlenecks.
     """
@@ -33,5 +34,6 @@ class Review:
         self.bottlenecks = bottlenecks(late)
         self.services = services_of(result)
         self.jobs = jobs_of(evaluated, result.plan)
+        self.tanks = tanks_of(result)
         self.weeks = Weeks(evaluated, result.makespan)
         self.loads = self.weeks.loads(self.jobs)

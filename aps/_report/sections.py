@@ -1,5 +1,7 @@
 """What the sections of the text summary have in common."""
 
+from aps._model.plan import Operation, OperationKey
+
 MOST_ROWS = 10
 
 
@@ -8,5 +10,7 @@ def more_line(count: int) -> list[str]:
     return [f"  and {count - MOST_ROWS:,} more"] if count > MOST_ROWS else []
 
 
-def lot_name(lot: int | None) -> str:
-    return f"lot {lot}" if lot else ""
+def work_name(operation: Operation | OperationKey, divider: str = " ") -> str:
+    """Return an operation's item, step and lot number as one label."""
+    lot = f"lot {operation.lot}" if operation.lot else ""
+    return divider.join(filter(None, [operation.item, operation.step, lot]))

@@ -140,12 +140,13 @@ def total(units: Iterable[Number]) -> float:
     return float(sum(map(exact, units)))
 
 
+def amount_text(units: float) -> str:
+    return f"{units:.6f}".rstrip("0").rstrip(".")
+
+
 def units_by_order(units: Units, most: int | None = None) -> str:
     """Return a list such as "SO-1 (30), SO-2 (20)", which ends as `names_of` says."""
-    parts = (
-        f"{order or 'closed orders'} ({f'{amount:.6f}'.rstrip('0').rstrip('.')})"
-        for order, amount in units.items()
-    )
+    parts = (f"{order or 'closed orders'} ({amount_text(n)})" for order, n in units.items())
     return _cut(parts, len(units), most)
 
 

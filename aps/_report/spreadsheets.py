@@ -6,19 +6,20 @@ from typing import Any
 from aps._evaluation import EvaluatedResult
 from aps._explain.words import describe, worth_showing
 from aps._formats.tables.files import csv_files
-from aps._formats.tables.flatten import labels_of
-from aps._formats.tables.label_columns import heading_in_result
+from aps._formats.tables.label_columns import label_headings
 from aps._formats.tables.long_notes import is_note_heading
 from aps._model.collector import collector_paused
 from aps._model.dates import date_of
-from aps._report import summary, tables
+from aps._report import process_tables, summary, summary_process, tables
+from aps._report.batches import load_figures
 from aps._report.review import Review
 from aps._report.sharing import services_of
 from aps._report.tables import ReportTable
+from aps._report.waits import late_starts
 
 _LATE_ALONE_WORDS = {True: "yes", False: "no", None: "undecided"}
 _LONGEST_TEXT = 2000  # Sentences are cut at this length, so that long names cannot overflow a cell.
-_DISPATCH, _LOAD = "dispatch list", "load by week"
+_DISPATCH, _WORK_LISTS, _LOAD = "dispatch list", "work lists", "load by week"
 
 
 def csv_file(result: EvaluatedResult) -> bytes:
@@ -42,10 +43,10 @@ def workbook(result: EvaluatedResult) -> bytes:
 
     book, review = Workbook(is_report=True), Review(result)
     review.evaluated.require_valid()
-    labels = set(map(heading_in_result, labels_of(result.problem)))
+    labels = set(label_headings(result.problem))
     for name, table in _sheets(result, review):
         sheet = book.add(name, *table, hidden=_hidden_columns(table.headings, labels))
-        if name == _DISPATCH:
+        if name in (_DISPATCH, _WORK_LISTS):
             sheet.break_pages_by(0)
         elif name == _LOAD:
             sheet.shade_percentages(len(review.loads), first_column=3)
@@ -68,7 +69,12 @@ def _sheets(result: EvaluatedResult, review: Review) -> Iterator[tuple[str, Repo
     operations = tables.with_lot_details(tables.operations_table(result), result, services)
     yield "operations", tables.with_notes(operations, result.plan)
     yield _DISPATCH, tables.with_labels(tables.dispatch_table(result, jobs, services), result)
-    yield from _non_empty(("outside work", tables.outside_table(result, jobs, services)))
+    yield from _non_empty(
+        (_WORK_LISTS, process_tables.work_lists_table(result, jobs, services)),
+        ("loads", process_tables.loads_table(result, jobs)),
+        ("occupancy", process_tables.occupancy_table(result, review.tanks, services)),
+        ("outside work", tables.outside_table(result, jobs, services)),
+    )
     machines = [
         _use_row(m.name, m.work, m.idle, summary.machine_share_used(m)) for m in result.machines
     ]
@@ -132,6 +138,7 @@ def _summary_rows(result: EvaluatedResult, review: Review) -> list[tuple[str, An
         *([("now", date_of(now, origin) or now)] if (now := result.plan.now) else []),
         ("makespan, hours", result.makespan),
         *_flow_rows(summary.flow_of(result)),
+        *_process_rows(result, review),
         ("status", result.status),
         ("lower bound", result.bound),
         ("gap, percent", round(100 * result.gap, 2)),
@@ -144,6 +151,15 @@ def _flow_rows(flow: summary.Flow | None) -> Iterator[tuple[str, float]]:
         yield "mean hours from first operation to completion", round(flow.mean_hours, 2)
         yield "open orders, mean", round(flow.mean_open, 2)
         yield "open orders, most", flow.most_open
+
+
+def _process_rows(result: EvaluatedResult, review: Review) -> Iterator[tuple[str, Any]]:
+    if late := late_starts(result):
+        yield "operations that miss a maximum wait", len(late)
+    for figures in load_figures(result):
+        yield "loads", f"{figures.machine[:_LONGEST_TEXT]}: {summary_process.load_use(figures)}"
+    for tank in review.tanks:
+        yield "occupancy", f"{tank.name[:_LONGEST_TEXT]}: {summary_process.tank_use(result, tank)}"
 
 
 def _late_orders_table(result: EvaluatedResult, review: Review) -> ReportTable:

@@ -34,6 +34,7 @@ from aps._report.sections import MOST_ROWS, more_line
 from aps._report.sharing import services_of
 from aps._report.summary_changes import change_sections
 from aps._report.summary_materials import material_sections
+from aps._report.summary_process import load_lines, missed_wait_lines, tank_lines
 
 MOST_BOTTLENECKS = 3
 _MOST_EXPLAINED = 30_000  # With more operations, the causes and the flow would delay the summary.
@@ -62,9 +63,10 @@ class Flow(NamedTuple):
 def summary(result: EvaluatedResult) -> str:
     """Return the summary of a result, which is what `print(result)` shows."""
     late, services = _explained(result), services_of(result)
-    sections = [list(headline(result)), cost_lines(result.cost), _late_orders(result, late)]
-    sections += [_buffer_use(result), _bottlenecks(result, late)]
-    sections += [_flow(result), _machine_use(result), _resource_use(result)]
+    sections = [list(headline(result)), cost_lines(result.cost), missed_wait_lines(result)]
+    sections += [_late_orders(result, late), _buffer_use(result), _bottlenecks(result, late)]
+    sections += [_flow(result), _machine_use(result), load_lines(result)]
+    sections += [_resource_use(result), tank_lines(result)]
     sections += [*material_sections(result, services), *change_sections(result, services)]
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
 

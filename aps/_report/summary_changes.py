@@ -15,7 +15,8 @@ from aps._model.text import (
     table,
     when,
 )
-from aps._report.sections import MOST_ROWS, lot_name, more_line
+from aps._report.people import who_does
+from aps._report.sections import MOST_ROWS, more_line, work_name
 from aps._report.sharing import Services
 
 
@@ -81,17 +82,17 @@ def _moves(result: EvaluatedResult, services: Services) -> list[str]:
 
     def place(operation: Operation) -> str:
         start = when(operation.start, result.problem.start)
-        return f"{place_of(result, operation, bought)}, {start}"
+        people = f" ({who})" if (who := who_does(operation)) else ""
+        return f"{place_of(result, operation, bought)}{people}, {start}"
 
     rows = []
     for before, after in ((move.before, move.after) for move in result.moved[:MOST_ROWS]):
-        lot = " ".join(filter(None, [after.item, after.step, lot_name(after.lot)]))
         served = list(services[after.key].orders) if after.key in services else []
         users = (
             f"for {served[0] if len(served) == 1 else counted(len(served), 'order')}"
             if served not in ([], [after.order])
             else ""
         )
-        rows.append((after.order, lot, place(before), "->", place(after), users))
+        rows.append((after.order, work_name(after), place(before), "->", place(after), users))
     title = f"Moved: {counted(len(result.moved), 'operation')}"
     return [title, *table(rows, "<<<<<<"), *more_line(len(result.moved))] if rows else []

@@ -15,7 +15,7 @@ from aps._model.text import (
     when,
 )
 from aps._report.buying import items_to_buy
-from aps._report.sections import MOST_ROWS, lot_name, more_line
+from aps._report.sections import MOST_ROWS, more_line
 from aps._report.sharing import CLOSED_ORDERS, Services, shares_by_lot, units_by_order
 
 _MOST_WEEKS = 4
@@ -63,7 +63,7 @@ def _shared_lots(result: EvaluatedResult) -> list[str]:
         (
             lot.item,
             hours(evaluated.shared_lots[lot].size),
-            f"under {lot.order}" + (f", {lot_name(lot.number)}" if lot.number > 1 else ""),
+            f"under {lot.order}" + (f", lot {lot.number}" if lot.number > 1 else ""),
             f"for {units_by_order(shares[lot], _MOST_SHARES)}",
         )
         for lot in lots[:MOST_ROWS]

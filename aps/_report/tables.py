@@ -12,18 +12,23 @@ import attrs
 from aps._evaluation import EvaluatedResult
 from aps._formats.json_text import compact
 from aps._formats.plan_notes import note_on, state_of
+from aps._formats.tables.choice_columns import choice_columns
 from aps._formats.tables.flatten import labels_of
-from aps._formats.tables.label_columns import heading_in_result
+from aps._formats.tables.label_columns import label_headings
 from aps._formats.tables.long_notes import note_columns
+from aps._formats.tables.names import label_heading
 from aps._model.dates import as_stated, date_of
-from aps._model.plan import Operation, Plan, Purchase
+from aps._model.plan import Operation, OperationKey, Plan, Purchase
 from aps._model.problem import Problem
 from aps._model.records import Order, deadline_hour, due_hour, shared_items
 from aps._model.result import ResultData
+from aps._report.batches import fill_of
 from aps._report.buying import items_to_buy, lots_to_buy
 from aps._report.jobs import Job
+from aps._report.people import who_does
 from aps._report.sharing import Service, Services, given_away, names_of, total, units_by_order
 from aps._report.summary_changes import changes_by_size
+from aps._report.waits import start_by
 
 
 class ReportTable(NamedTuple):
@@ -31,7 +36,7 @@ class ReportTable(NamedTuple):
     rows: Sequence[Sequence[Any]]
 
 
-def _with_dates(
+def with_dates(
     result: ResultData, headings: list[str], rows: Iterable[Sequence[Any]], *timed: str
 ) -> ReportTable:
     """Return the table, with dates added if the problem has a `start`.
@@ -45,7 +50,9 @@ def _with_dates(
     return ReportTable([*headings, *(f"{name}_time" for name in timed)], dated)
 
 
-def _key_columns(result: ResultData) -> tuple[list[str], Callable[[Operation], tuple[Any, ...]]]:
+def key_columns(
+    result: ResultData,
+) -> tuple[list[str], Callable[[Operation | OperationKey], tuple[Any, ...]]]:
     """Return the columns that identify an operation, and a function that gives their values.
 
     The column "lot" is included only if some operation has a lot number.
@@ -55,14 +62,25 @@ def _key_columns(result: ResultData) -> tuple[list[str], Callable[[Operation], t
     return names, attrgetter(*names)
 
 
+def with_columns(table: ReportTable, columns: Mapping[str, Sequence[Any]]) -> ReportTable:
+    """Return the table with those of the further columns that some row fills."""
+    filled = {name: cells for name, cells in columns.items() if any(c is not None for c in cells)}
+    if not filled:
+        return table
+    rows = [(*row, *more) for row, *more in zip(table.rows, *filled.values(), strict=True)]
+    return ReportTable([*table.headings, *filled], rows)
+
+
 def operations_table(result: ResultData) -> ReportTable:
-    """Return a row for each operation, with its machine, its start and its end."""
-    names, identify = _key_columns(result)
+    """Return a row for each operation, with its machine, its start and its end, and any chosen
+    resources and load."""
+    names, identify = key_columns(result)
     rows = (
         (*identify(operation), operation.machine, operation.start, operation.end)
         for operation in result.plan.operations
     )
-    return _with_dates(result, [*names, "machine", "start", "end"], rows, "start", "end")
+    table = with_dates(result, [*names, "machine", "start", "end"], rows, "start", "end")
+    return with_columns(table, choice_columns(result.plan.operations))
 
 
 def with_lot_details(
@@ -77,10 +95,10 @@ def with_lot_details(
         rows.append((*row, quantity, numbers.get((op.item, op.step))))
     table = ReportTable([*table.headings, "quantity", "step_number"], rows)
     served = [services.get(op.key) for op in result.plan.operations] if services else []
-    return with_labels(_with_orders_served(table, served), result)
+    return with_labels(with_orders_served(table, served), result)
 
 
-def _with_orders_served(table: ReportTable, served: Sequence[Service | None]) -> ReportTable:
+def with_orders_served(table: ReportTable, served: Sequence[Service | None]) -> ReportTable:
     """Return the table with the columns "serves" and "also_needed_by", each if a row fills it.
 
     `served` has the service of each row.
@@ -115,7 +133,11 @@ def with_labels(table: ReportTable, result: ResultData) -> ReportTable:
     texts = {order.name: [*map(order.labels.get, labels)] for order in result.problem.orders}
     at, blank = table.headings.index("order"), [None] * len(labels)
     rows = [(*row, *texts.get(row[at], blank)) for row in table.rows]
-    return ReportTable([*table.headings, *map(heading_in_result, labels)], rows)
+    headings = [
+        label_heading(label) if heading in table.headings else heading
+        for label, heading in zip(labels, label_headings(result.problem), strict=True)
+    ]
+    return ReportTable([*table.headings, *headings], rows)
 
 
 def with_notes(table: ReportTable, plan: Plan) -> ReportTable:
@@ -146,7 +168,7 @@ def orders_table(result: ResultData, *, as_written: bool = False) -> ReportTable
         hours = (None if hour is None else float(hour) for hour in deadlines)
         rows = [(*row, hour) for row, hour in zip(rows, hours, strict=True)]  # type: ignore[misc]
         headings, timed = [*headings, "deadline"], [*timed, "deadline"]
-    table = _with_dates(result, headings, rows, *timed)
+    table = with_dates(result, headings, rows, *timed)
     headings, dated = [h.replace("due_hour_time", "due_time") for h in table.headings], table.rows
     if as_written and result.problem.start:
         dated = [
@@ -172,20 +194,22 @@ def _with_stated_dates(problem: Problem, order: Order, row: dict[str, Any]) -> l
 
 
 def dispatch_table(
-    result: ResultData, jobs: Mapping[str | None, list[Job]], services: Services
+    result: EvaluatedResult, jobs: Mapping[str | None, list[Job]], services: Services
 ) -> ReportTable:
     """Return each machine's unfinished work in sequence, with changeovers and setups in minutes.
 
     Work that serves several orders has the due date and the days late of the most urgent one.
+    The chosen resources, the loads and the maximum waits have columns if any row has one.
     """
     problem = result.problem
     orders = {
         order.name: (due_of(problem, order), delivery.tardy_days or None)
         for order, delivery in zip(problem.orders, result.orders, strict=True)
     }
-    (names, identify), rows, details, served = _key_columns(result), [], [], []
+    (names, identify), rows, details, served = key_columns(result), [], [], []
+    listed: list[Job] = []
     for machine in problem.machines:
-        for position, job in enumerate(_unfinished(jobs[machine.name], result.plan), 1):
+        for position, job in enumerate(unfinished(jobs[machine.name], result.plan), 1):
             operation, spec = job.operation, job.placed.spec
             rows.append(
                 (machine.name, position, *identify(operation), operation.start, operation.end)
@@ -194,7 +218,8 @@ def dispatch_table(
             served.append(service := services.get(job.placed.key))
             urgent = service.most_urgent if service else operation.order
             details.append((float(spec.units), *minutes, *orders[urgent]))
-    table = _with_dates(
+            listed.append(job)
+    table = with_dates(
         result, ["machine", "position", *names, "start", "end"], rows, "start", "end"
     )
     due = "due_time" if problem.start else "due_hour"
@@ -202,10 +227,25 @@ def dispatch_table(
         [*table.headings, "quantity", "changeover_min", "setup_min", due, "tardy_days"],
         [(*row, *more) for row, more in zip(table.rows, details, strict=True)],
     )
-    return _with_orders_served(table, served)
+    further: dict[str, list[Any]] = {
+        **choice_columns([job.operation for job in listed]),
+        "percent_full": [job.batch and round(100 * fill_of(job.batch.load), 1) for job in listed],
+        **start_by_columns(result, listed),
+    }
+    return with_orders_served(with_columns(table, further), served)
 
 
-def _unfinished(jobs: Iterable[Job], plan: Plan) -> list[Job]:
+def start_by_columns(result: EvaluatedResult, jobs: list[Job]) -> dict[str, list[Any]]:
+    """Return the hours and the dates by which the maximum waits require the jobs to start."""
+    evaluated, origin = result._evaluated(), result.problem.start
+    limits = [start_by(evaluated, job.placed) for job in jobs]
+    return {
+        "start_by": [None if hour is None else float(hour) for hour in limits],
+        "start_by_time": [None if hour is None else date_of(hour, origin) for hour in limits],
+    }
+
+
+def unfinished(jobs: Iterable[Job], plan: Plan) -> list[Job]:
     return [job for job in jobs if not job.operation.started or job.operation.end > (plan.now or 0)]
 
 
@@ -213,15 +253,15 @@ def outside_table(
     result: ResultData, jobs: Mapping[str | None, list[Job]], services: Services
 ) -> ReportTable:
     """Return a row for each outside step that is unfinished, with when it leaves and is back."""
-    names, identify = _key_columns(result)
-    outside = [job for job in _unfinished(jobs[None], result.plan) if job.is_outside]
+    names, identify = key_columns(result)
+    outside = [job for job in unfinished(jobs[None], result.plan) if job.is_outside]
     rows = (
         (*identify(job.operation), float(job.placed.spec.units), job.start, job.end)
         for job in outside
     )
-    table = _with_dates(result, [*names, "quantity", "send", "back"], rows, "send", "back")
+    table = with_dates(result, [*names, "quantity", "send", "back"], rows, "send", "back")
     served = [services.get(job.placed.key) for job in outside]
-    return with_labels(_with_orders_served(table, served), result)
+    return with_labels(with_orders_served(table, served), result)
 
 
 def changes_table(result: ResultData) -> ReportTable:
@@ -245,20 +285,24 @@ def changes_table(result: ResultData) -> ReportTable:
         "old_completion",
         "completion",
     ]
-    return _with_dates(result, headings, rows, "old_completion", "completion")
+    return with_dates(result, headings, rows, "old_completion", "completion")
 
 
 def moves_table(result: ResultData, services: Services) -> ReportTable:
-    """Return a row for each moved operation, with its old and its new machine and start."""
+    """Return a row for each moved operation, with its old and new machine, start and people."""
     moves = ((move.before, move.after) for move in result.moved)
-    names, identify = _key_columns(result)
+    names, identify = key_columns(result)
     rows = (
         (*identify(after), before.machine, before.start, after.machine, after.start)
         for before, after in moves
     )
     headings = [*names, "old_machine", "old_start", "machine", "start"]
-    table = _with_dates(result, headings, rows, "old_start", "start")
-    return _with_orders_served(table, [services.get(move.after.key) for move in result.moved])
+    people = {
+        "old_people": [who_does(move.before) or None for move in result.moved],
+        "people": [who_does(move.after) or None for move in result.moved],
+    }
+    table = with_columns(with_dates(result, headings, rows, "old_start", "start"), people)
+    return with_orders_served(table, [services.get(move.after.key) for move in result.moved])
 
 
 def draws_table(result: EvaluatedResult) -> ReportTable:
@@ -311,11 +355,11 @@ def weekly_purchases_table(result: EvaluatedResult, services: Services) -> Repor
         "order_by",
         "needed_by",
     ]
-    return _with_dates(result, headings, rows, "order_by", "needed_by")
+    return with_dates(result, headings, rows, "order_by", "needed_by")
 
 
 def purchases_table(result: EvaluatedResult, services: Services) -> ReportTable:
     headings = [field.name for field in attrs.fields(Purchase)]
     rows = (attrs.astuple(purchase) for purchase in result.purchases)
-    table = _with_dates(result, headings, rows, "order_by", "needed_by")
-    return _with_orders_served(table, [lot.service for lot in lots_to_buy(result, services)])
+    table = with_dates(result, headings, rows, "order_by", "needed_by")
+    return with_orders_served(table, [lot.service for lot in lots_to_buy(result, services)])

@@ -1,7 +1,7 @@
 // This script handles the chart's buttons, keys, pointer and tooltips.
 (() => {
   const [canvas, scroller, tooltip] = ["gantt", "scroller", "tooltip"].map(byId);
-  const MOST_DUE = 8;
+  const [MOST_DUE, MOST_LOTS] = [8, 15];
 
   // Return the tooltip for the orders that are due within `near` hours of an hour, or null if there are none.
   function dueAt(hour, near) {
@@ -11,17 +11,38 @@
     return due.length ? { order: plan.orders.indexOf(due[0]), lines } : null;
   }
 
+  const fromTo = (start, end) => [`from ${when(start)}`, `to ${when(end)}`];
+
   function jobLines(job, lane, isPaused) {
     const [order, before] = [plan.orders[job.order], plan.moves[job.move]?.before];
     return [
-      `${order.name}: ${job.lot} × ${upToTwoPlaces(job.quantity)}`,
+      lotLine(job),
       job.service ? `for ${job.service.text}` : order.labels.filter(Boolean).join(", "),
-      `${lane.name}${isPaused ? ", paused" : ""}`,
-      `from ${when(job.start)}`,
-      `to ${when(job.end)}`,
-      before && `moved from ${before.machine}, ${when(before.start)}`,
+      `${lane.name}${job.isSetup ? " sets up" : ""}${job.machine ? ` on ${job.machine}` : ""}${isPaused ? ", paused" : ""}`,
+      job.who && job.who !== lane.name && `by ${job.who}`,
+      ...fromTo(job.start, job.end),
+      job.emptiedBy && `emptied by ${job.emptiedBy}`,
+      job.startBy !== undefined && `${job.missesWait ? "had to" : "has to"} start by ${when(job.startBy)}`,
+      before && `moved from ${placeText(before)}`,
       mostUrgentOf(job).due !== null && `due by ${urgencyOf(job)}`,
     ].filter(Boolean);
+  }
+
+  // Return a tooltip that lists several lots between its `head` and its `foot`. A click chooses the order that is most
+  // days late, or else the first, and each further click the next one.
+  function listOf(head, jobs, foot) {
+    const remark = (job) => `${job.who ? `, by ${job.who}` : ""}${mostUrgentOf(job).tardy ? `, ${counted(mostUrgentOf(job).tardy, "day")} late` : ""}`;
+    const urgent = jobs.toSorted((a, b) => mostUrgentOf(b).tardy - mostUrgentOf(a).tardy);
+    const lines = urgent.slice(0, MOST_LOTS).map((job) => lotLine(job) + remark(job));
+    if (jobs.length > MOST_LOTS) lines.push(`and ${jobs.length - MOST_LOTS} more`);
+    const orders = [...new Set(urgent.map((job) => job.order))];
+    return { order: orders[orders.indexOf(chosenOrder.get()) + 1] ?? null, lines: [...head, ...lines, ...foot] };
+  }
+
+  function tankAt({ name, count, levels, jobs }, hour) {
+    const [start, end, units] = levels.find(([start, end]) => start <= hour && hour < end) ?? [];
+    const head = [`${name}: ${upToTwoPlaces(units ?? 0)} of ${upToTwoPlaces(count)} in use`];
+    return listOf(head, jobs.filter((job) => job.start <= hour && hour < job.end), units ? fromTo(start, end) : []);
   }
 
   // Return the order and the tooltip's lines for what lies under the pointer, or null if nothing does.
@@ -30,13 +51,15 @@
     if (hour === null) return null;
     if (gantt.isOnAxis(event.offsetY)) return dueAt(hour, 2 * near);
     if (!lane) return null;
+    if (lane.tank) return tankAt(lane.tank, hour);
     const contains = (span, margin = 0) => span && span[0] - margin <= hour && hour <= span[1] + margin;
     const jobWithin = (margin) => lane.jobs.findLast((job) => contains([job.start, job.end], margin));
     const closed = lane.closed.find((span) => contains(span));
     const pause = closed ?? lane.jobs.find((job) => contains(job.changeoverSpan))?.changeoverSpan;
     const job = jobWithin(0) ?? (pause ? null : jobWithin(near));
+    if (job?.batch) return listOf([lane.name, batchTitle(job.batch)], job.batch.jobs, fromTo(job.batch.start, job.batch.end));
     if (job) return { order: job.order, lines: jobLines(job, lane, !job.stretches.some((span) => contains(span, near))) };
-    return pause ? { order: null, lines: [`${lane.name}: ${closed ? "closed" : "changeover"}`, `from ${when(pause[0])}`, `to ${when(pause[1])}`] } : null;
+    return pause ? { order: null, lines: [`${lane.name}: ${closed ? "closed" : "changeover"}`, ...fromTo(...pause)] } : null;
   }
 
   let drag = null;
@@ -82,7 +105,8 @@
   }
 
   function showLegend() {
-    byId("legend").replaceChildren(...palettes[byId("colour").value].legend.flatMap(([name, colour]) => [painted("swatch", colour), name.slice(0, 40)]));
+    const legend = [...palettes[byId("colour").value].legend, ...(plan.tanks.length ? [["in use", IN_USE], ["all in use", ALL_IN_USE]] : [])];
+    byId("legend").replaceChildren(...legend.flatMap(([name, colour]) => [painted("swatch", colour), name.slice(0, 40)]));
     gantt.redraw();
   }
 
@@ -92,6 +116,7 @@
     input.addEventListener("input", () => machineFilter.set(input.value));
     machineFilter.watch(() => input.value !== machineFilter.get() && (input.value = machineFilter.get()));
   }
+  byId("people").addEventListener("input", () => personFilter.set(byId("people").value));
   byId("colour").addEventListener("change", showLegend);
   byId("outside").addEventListener("change", view.chooseLanes);
   byId("outside-label").hidden = !plan.leadTimes.length;

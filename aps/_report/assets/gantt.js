@@ -4,13 +4,14 @@ const gantt = (() => {
   const pen = canvas.getContext("2d");
   const [AXIS_HEIGHT, FONT, INK, FAINT, RED] = [48, "11px system-ui, sans-serif", "#1d2430", "#566173", "#b3261e"];
   pen.font = FONT;
-  const names = [...plan.lanes, ...(plan.outside.jobs.length ? [plan.outside] : []), ...plan.leadTimes].map((lane) => lane.name);
+  const names = [...plan.lanes, ...(plan.outside.jobs.length ? [plan.outside] : []), ...plan.leadTimes, ...plan.people].map((lane) => lane.name);
+  names.push(...plan.tanks.map((tank) => `${tank.name} in use`));
   const LABEL_WIDTH = Math.min(200, 16 + names.reduce((most, name) => Math.max(most, pen.measureText(name).width), 30));
-  const baselineSpans = new Map(plan.lanes.map((lane) => [lane.name, []]));
-  for (const { before } of plan.moves) baselineSpans.get(before.machine)?.push([before.start, before.end]);
+  const [machines, baselineSpans] = [new Map(plan.lanes.map((lane) => [lane.name, lane])), new Map(plan.lanes.map((lane) => [lane, []]))];
+  for (const { before } of plan.moves) baselineSpans.get(machines.get(before.machine))?.push([before.start, before.end]);
   let [width, height, isDrawPending] = [0, 0, false];
 
-  const rowHeight = () => (chosenLanes().length <= 8 ? 34 : chosenLanes().length <= 16 ? 26 : 19);
+  const rowHeight = () => (view.named <= 8 ? 34 : view.named <= 16 ? 26 : 19);
   const hoursPerPixel = () => view.span / (width - LABEL_WIDTH);
   const xOf = (hour) => LABEL_WIDTH + (hour - view.from) / hoursPerPixel();
 
@@ -37,8 +38,11 @@ const gantt = (() => {
     return cut.length > 2 ? `${cut}…` : "";
   }
 
+  const widestOf = (boxes) => boxes.reduce((most, box) => (box.wide > most.wide ? box : most), { wide: 0 });
+
   // Draw each stretch of a job's work as a bar, and each pause as a hairline between the bars.
   // The chosen order's bars are outlined, with dots if they carry another order's name.
+  // A red line leads up to a job from the hour at which a maximum wait ran out.
   function drawJob(job, y, row, colour) {
     const [inset, chosen] = [row < 20 ? 2 : 4, chosenOrder.get()];
     pen.globalAlpha = chosen === null || isFor(job, chosen) ? 1 : 0.22;
@@ -49,12 +53,51 @@ const gantt = (() => {
       boxes.forEach((box) => pen.strokeRect(box.left, y + inset, Math.max(1, box.wide - 1), row - 2 * inset));
       pen.setLineDash([]);
     }
-    const widest = boxes.reduce((most, box) => (box.wide > most.wide ? box : most), { wide: 0 });
-    const name = plan.orders[job.order].name;
+    if (job.missesWait) fill([job.startBy, job.start], y + row - inset, 2, RED);
+    const [widest, name] = [widestOf(boxes), plan.orders[job.order].name];
     if (widest.wide < 20) return;
     const [room, needed] = [widest.wide - 5, pen.measureText(name).width];
     pen.fillStyle = INK;
     if (needed <= room || room > 60) pen.fillText(needed + 30 < room || needed > room ? fitted(`${name} ${job.lot}`, room) : name, widest.left + 2, y + row / 2);
+  }
+
+  // Draw a load as one outlined block, which its lots fill from the bottom up. Its label lists their orders.
+  function drawBatch(batch, y, row, colourOf) {
+    const [inset, chosen] = [row < 20 ? 2 : 4, chosenOrder.get()];
+    const [top, tall, isDimmed] = [y + inset, row - 2 * inset, (job) => chosen !== null && !isFor(job, chosen)];
+    pen.globalAlpha = 1;
+    const boxes = batch.stretches.map((span) => fill(span, top, tall, "#fff", 1)).filter(Boolean);
+    let level = top + tall;
+    for (const job of batch.jobs) {
+      const height = (Math.max(3, tall * Math.min(1, batch.fill)) * job.volume) / (batch.volume || 1);
+      const [upper, lower] = [Math.round(level - height), Math.round(level)];
+      pen.globalAlpha = isDimmed(job) ? 0.22 : 1;
+      for (const span of job.stretches) fill(span, upper, lower - upper, colourOf(job), 1);
+      if (job.missesWait) fill([job.startBy, job.start], top + tall, 2, RED);
+      level -= height;
+    }
+    pen.globalAlpha = batch.jobs.every(isDimmed) ? 0.22 : 1;
+    batch.stretches.slice(1).forEach(([start], at) => fill([batch.stretches[at][1], start], y + Math.floor(row / 2), 1, FAINT));
+    pen.strokeStyle = chosen === null ? FAINT : INK;
+    for (const box of boxes) if (box.wide > 3) pen.strokeRect(box.left + 0.5, top + 0.5, box.wide - 2, tall - 1);
+    pen.strokeStyle = pen.fillStyle = INK;
+    const [widest, orders] = [widestOf(boxes), [...new Set(batch.jobs.map((job) => plan.orders[job.order].name))]];
+    const shortened = Array.from({ length: Math.min(orders.length - 1, 9) }, (_, at) => `${orders.slice(0, at + 1).join(", ")} +${orders.length - at - 1}`);
+    const labels = [`${orders.join(", ")} (${percent(batch.fill)})`, orders.join(", "), ...shortened.reverse(), counted(batch.jobs.length, "lot")];
+    const label = widest.wide >= 20 && labels.find((text) => pen.measureText(text).width <= widest.wide - 7);
+    if (label) pen.fillText(label, widest.left + 3, y + row / 2);
+  }
+
+  // Draw the units of a tank that are in use as a height within the lane, and write their number where it fits.
+  function drawLevels({ levels, count }, y, row) {
+    for (const [start, end, units] of levels) {
+      const tall = Math.max(1, (row - 3) * Math.min(1, units / count));
+      const box = fill([start, end], y + row - 1 - tall, tall, units >= count ? ALL_IN_USE : IN_USE);
+      if (!box || box.wide < 10) continue;
+      const text = [`${upToTwoPlaces(units)} of ${upToTwoPlaces(count)}`, upToTwoPlaces(units)].find((text) => pen.measureText(text).width + 4 <= box.wide);
+      pen.fillStyle = INK;
+      if (text) pen.fillText(text, box.left + 2, y + row / 2);
+    }
   }
 
   // Draw a changeover as a thin bar, leaving out the hours in which the machine is closed.
@@ -71,10 +114,17 @@ const gantt = (() => {
     const palette = byId("colour").value;
     pen.globalAlpha = chosenOrder.get() === null ? 1 : 0.3;
     for (const job of lane.jobs) if (job.changeoverSpan) drawChangeover(lane, job.changeoverSpan, y, row);
-    for (const job of lane.jobs) if (boxOf(job.start, job.end)) drawJob(job, y, row, palettes[palette].of(job));
+    for (const job of lane.jobs) {
+      const { batch } = job;
+      if (!batch && boxOf(job.missesWait ? job.startBy : job.start, job.end)) drawJob(job, y, row, palettes[palette].of(job));
+      if (job === batch?.jobs[0] && boxOf(batch.start, batch.end)) drawBatch(batch, y, row, palettes[palette].of);
+    }
     pen.globalAlpha = 1;
+    if (lane.tank) drawLevels(lane.tank, y, row);
+    pen.fillStyle = FAINT;
+    if (view.firstOfKind.includes(lane)) pen.fillRect(0, y, width, 1);
     pen.setLineDash([3, 2]);
-    for (const box of palette === "moved" ? (baselineSpans.get(lane.name) ?? []).map((span) => boxOf(...span)) : []) {
+    for (const box of palette === "moved" ? (baselineSpans.get(lane) ?? []).map((span) => boxOf(...span)) : []) {
       if (box) pen.strokeRect(box.left, y + 1.5, box.wide, row - 3);
     }
     pen.setLineDash([]);

@@ -1,4 +1,4 @@
-// This script lists what a re-plan changed, what to buy, and how each order gets its items.
+// This script lists what a re-plan changed, what to buy, what is in the tanks, and how each order gets its items.
 // It runs last, so it also adds the links to the sections that are shown.
 (() => {
   const field = (key) => (record) => record[key];
@@ -27,10 +27,23 @@
     amountColumn("Added cost", field("cost"), money),
   ], { orderOf });
 
-  const place = (title, side) => ({ title, value: (move) => move[side].start, text: (move) => `${move[side].machine}, ${when(move[side].start)}` });
+  const place = (title, side) => ({ title, value: (move) => move[side].start, text: (move) => placeText(move[side]) });
   show("moves", plan.moves, [orderColumn, textColumn("Item and step", lotAndOrders), place("From", "before"), place("To", "after")], { orderOf });
   byId("changes-title").textContent = plan.changes.length ? plan.changesTitle : "No delivery has changed.";
   byId("moves-title").textContent = `Moved: ${counted(plan.moves.length, "operation")}`;
+
+  const stays = plan.tanks.flatMap((tank) => tank.jobs.filter((job) => job.end > plan.now).map((job) => ({ ...job, tank: tank.name })));
+  show("stays", stays, [
+    textColumn("Resource", field("tank")),
+    timeColumn("From", field("start")),
+    timeColumn("To", field("end")),
+    amountColumn("Time", ({ start, end }) => end - start, duration),
+    amountColumn("Units", field("units")),
+    orderColumn,
+    listColumn("Item", lotAndOrders),
+    amountColumn("Quantity", field("quantity")),
+    textColumn("Emptied by", (stay) => stay.emptiedBy ?? ""),
+  ], { orderOf });
 
   const usersOf = ({ orders }) => orders.join(", ");
   show("weekly-purchases", plan.weeklyPurchases, [

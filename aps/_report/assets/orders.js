@@ -1,7 +1,7 @@
 // This script fills the headline, the table of orders, and the panel that says why an order is late.
 (() => {
   const PART_COLOURS = { work: "#3d7cc9", machine: "#e08a2e", closed: "#aab1bd", release: "#8b6bc0", wait: "#4aa88a", held: "#d9c65a", past: "#6b7280",
-    resource: "#c2549a", unbroken: "#7a8f3a", receipt: "#2f9fb5" };
+    resource: "#c2549a", unbroken: "#7a8f3a", receipt: "#2f9fb5", tank: "#2e7d5b", load: "#9c5a2c", "max wait": "#c8402f" };
   const orders = plan.orders.map((order, index) => ({ ...order, index }));
   const latest = orders.reduce((most, order) => (order.tardy > (most?.tardy ?? 0) ? order : most), null);
 
@@ -11,6 +11,7 @@
     byId("headline").textContent = rest.join(" ");
     const figure = (className, name, value) => element("div", className, element("b", "", value), element("span", "", name));
     byId("figures").append(
+      ...plan.processFigures.filter(([className]) => className).map((parts) => figure(...parts)),
       ...plan.bottlenecks.map(([, name, waits], at) => figure("bottleneck", `${at ? "" : "Bottleneck: "}${waits}`, name)),
       ...Object.entries(plan.costs).map(([title, amount]) => figure("", title, money(amount))),
     );
@@ -21,6 +22,7 @@
         figure("", `open orders on average, and ${upToTwoPlaces(plan.flow.most_open)} at most`, upToTwoPlaces(+plan.flow.mean_open.toFixed(1))),
       );
     }
+    byId("figures").append(...plan.processFigures.filter(([className]) => !className).map((parts) => figure(...parts)));
     byId("warnings").append(...plan.warnings.map((warning) => element("li", "", warning)));
   }
 

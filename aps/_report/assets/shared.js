@@ -14,24 +14,42 @@ for (const service of plan.services) service.orders = new Set(service.orders);
 
 // Return whether a job or a move carries the order's name, or serves the order.
 const isFor = (work, order) => work.order === order || Boolean(work.service?.orders.has(order));
+const lotLine = (job) => `${plan.orders[job.order].name}: ${job.lot} × ${upToTwoPlaces(job.quantity)}`;
 const lotAndOrders = (work) => (work.service ? `${work.lot}\nfor ${work.service.text}` : work.lot);
 const mostUrgentOf = (job) => plan.orders[job.service?.urgent ?? job.order];
 
 // Return a job with named fields. `move` is its index in `plan.moves`, or -1 if it has not moved.
-function jobOf([order, lot, family, quantity, setup, changeover, hasStarted, move, stretches, changeoverSpan, served]) {
+// Only some jobs have the `details`: `who` does the work, the hour to `startBy` and whether it `missesWait`; in a load, its
+// `batch` and `volume`; in a work list, its `machine`, its `load` and whether it `isSetup`;
+// in a tank, its `units` and what it is `emptiedBy`.
+function jobOf([order, lot, family, quantity, setup, changeover, hasStarted, move, stretches, changeoverSpan, served, details]) {
   const [start, end, service] = [stretches[0][0], stretches.at(-1)[1], plan.services[served]];
-  return { order, lot: plan.texts[lot], family: plan.texts[family], quantity, setup, changeover, hasStarted, move, stretches, changeoverSpan, start, end, service };
+  const job = { order, lot: plan.texts[lot], family: plan.texts[family], quantity, setup, changeover, hasStarted, move, stretches, changeoverSpan, start, end, service };
+  if (details) Object.assign(job, details, { batch: plan.batches[details.batch] }).batch?.jobs.push(job);
+  return job;
 }
 
-for (const lane of plan.lanes) {
+// A batch is a load of a batch machine. It has its `jobs`, and the `stretches` in which any of them is worked on.
+for (const batch of plan.batches) Object.assign(batch, { jobs: [], start: batch.stretches[0][0], end: batch.stretches.at(-1)[1] });
+const percent = (share) => `${Math.round(100 * share)}%`;
+
+// Return a load's number and how full it is, as in "Load 3: 64 of 80, 80% full".
+function batchTitle({ number, volume, capacity, inARow, fill }) {
+  const room = inARow > 1 ? `in ${inARow} loads of ${upToTwoPlaces(capacity)} in a row` : `of ${upToTwoPlaces(capacity)}`;
+  return `Load ${number ?? ""}: ${upToTwoPlaces(volume)} ${room}, ${percent(fill)} full`;
+}
+
+for (const lane of [...plan.lanes, ...plan.people]) {
   lane.jobs = lane.jobs.map(jobOf);
   lane.closed = lane.ready ? [[0, lane.ready], ...plan.closed[lane.closed]] : plan.closed[lane.closed];
 }
 // Jobs that take time but no machine come in named groups: the outside steps, then the purchases and the other lead times.
-for (const group of [plan.outside, ...plan.leadTimes]) group.jobs = group.jobs.map(jobOf);
+// A tank's jobs are the stays of the lots in it, and each of its `levels` is a start, an end and the units in use.
+for (const group of [plan.outside, ...plan.leadTimes, ...plan.tanks]) group.jobs = group.jobs.map(jobOf);
 plan.leadTimes = plan.leadTimes.filter((group) => group.jobs.length);
 
-const placeOf = ([machine, start, end]) => ({ machine, start, end });
+const placeOf = ([machine, start, end, who]) => ({ machine, start, end, who });
+const placeText = ({ machine, who, start }) => `${machine}${who ? ` (${who})` : ""}, ${when(start)}`;
 const deliveryOf = ([completion, tardy]) => ({ completion, tardy });
 plan.moves = plan.moves.map(([order, lot, before, after, served]) => ({ order, lot, before: placeOf(before), after: placeOf(after), service: plan.services[served] }));
 plan.changes = plan.changes.map(([order, before, after, cost]) => ({ order, before: deliveryOf(before), after: deliveryOf(after), cost }));
@@ -96,16 +114,17 @@ function observed(value) {
 const chosenOrder = observed(null);
 const toggleOrder = (order) => chosenOrder.set(order === chosenOrder.get() ? null : order);
 const machineFilter = observed("");
+const personFilter = observed("");
 
 // Return whether outside work is shown. The filter shows it if it is empty or asks for "outside".
 const showsOutside = () => !machineFilter.get().trim() || machineFilter.get().toLowerCase().includes("outside");
 
-// Return the lanes that pass the machine filter, which lists parts of names, divided by commas.
-// A whole name selects that machine alone, so "Saw 1" does not select "Saw 10".
-function chosenLanes() {
-  const typed = machineFilter.get().trim().toLowerCase();
-  const names = new Set(plan.lanes.map((lane) => lane.name.toLowerCase()));
+// Return the lanes that pass a filter, which lists parts of names, divided by commas.
+// A whole name selects that lane alone, so "Saw 1" does not select "Saw 10".
+function filtered(lanes, filter) {
+  const typed = filter.get().trim().toLowerCase();
+  const names = new Set(lanes.map((lane) => lane.name.toLowerCase()));
   const words = names.has(typed) ? [typed] : typed.split(",").map((word) => word.trim()).filter(Boolean);
   const matches = (name) => words.some((word) => (names.has(word) ? name === word : name.includes(word)));
-  return words.length ? plan.lanes.filter((lane) => matches(lane.name.toLowerCase())) : plan.lanes;
+  return words.length ? lanes.filter((lane) => matches(lane.name.toLowerCase())) : lanes;
 }

@@ -2,10 +2,11 @@
 
 // The view covers `span` hours from the hour `from`, and never reaches beyond the hour `whole`.
 const view = (() => {
+  const MOST_UNITS_AS_LANES = 12;
   const soonDue = plan.orders.map((order) => order.due).filter((due) => due !== null && due <= 1.25 * plan.makespan);
   const whole = soonDue.reduce((a, b) => Math.max(a, b), Math.max(plan.makespan, plan.now)) * 1.02 || 1;
   const changed = observed();
-  const state = { from: 0, span: whole, whole, lanes: [], watch: changed.watch };
+  const state = { from: 0, span: whole, whole, lanes: [], named: 0, firstOfKind: [], watch: changed.watch };
 
   state.show = (from, span) => {
     state.span = Math.min(whole, Math.max(span, Math.min(whole / 100, 0.25)));
@@ -37,25 +38,49 @@ const view = (() => {
     return marks;
   };
 
-  // Return as many lanes as a group's jobs need so that no two overlap. Lead times run side by side.
-  // Of a group that is not shown, only the chosen order's jobs get lanes.
-  function lanesWithoutMachine({ name, jobs }, isShown) {
+  // Return as many lanes as the jobs need so that no two overlap.
+  function sideBySide({ name, closed = [] }, jobs) {
     const lanes = [];
-    for (const job of jobs.filter((job) => isShown || isFor(job, chosenOrder.get()))) {
+    for (const job of jobs) {
       const free = lanes.find((lane) => lane.jobs.at(-1).end <= job.start);
       if (free) free.jobs.push(job);
-      else lanes.push({ name, jobs: [job], closed: [] });
+      else lanes.push({ name, jobs: [job], closed });
     }
     return lanes;
   }
 
+  // Of a group that is not shown, only the chosen order's jobs get lanes.
+  const lanesWithoutMachine = (group, isShown) => sideBySide(group, group.jobs.filter((job) => isShown || isFor(job, chosenOrder.get())));
+
+  // A tank's first lane shows how many units are in use. If it has few units and each lot takes one, the lots get lanes too.
+  function lanesOfTank(tank) {
+    const level = { name: `${tank.name} in use`, tank, jobs: [], closed: [] };
+    const lots = tank.count <= MOST_UNITS_AS_LANES && tank.jobs.every((job) => job.units === 1) ? sideBySide(tank, tank.jobs) : [];
+    return tank.count === 1 && lots.length === 1 ? lots : [level, ...lots];
+  }
+
+  const lanesOfPerson = (person) => (person.jobs.length ? sideBySide(person, person.jobs) : [person]);
+  const lanesByOwner = new Map([
+    ...plan.lanes.map((lane) => [lane, [lane]]),
+    ...plan.tanks.map((tank) => [tank, lanesOfTank(tank)]),
+    ...plan.people.map((person) => [person, lanesOfPerson(person)]),
+  ]);
+
+  // `named` counts the lanes of machines, tanks and people. A line is drawn above each of the `firstOfKind`.
   state.chooseLanes = () => {
+    const chosen = new Set(filtered([...lanesByOwner.keys()], machineFilter));
+    const kinds = [plan.lanes, plan.tanks, plan.people].map((owners) => owners.filter((owner) => chosen.has(owner)).flatMap((owner) => lanesByOwner.get(owner)));
     const leadTimes = plan.leadTimes.flatMap((group) => lanesWithoutMachine(group, byId("outside").checked));
-    state.lanes = [...chosenLanes(), ...lanesWithoutMachine(plan.outside, showsOutside()), ...leadTimes];
+    state.lanes = [...kinds.flat(), ...lanesWithoutMachine(plan.outside, showsOutside()), ...leadTimes];
+    state.named = kinds.flat().length;
+    state.firstOfKind = kinds.slice(1).map((lanes) => lanes[0]);
     changed.set();
   };
   return state;
 })();
+
+// These colours show how many of a tank's units are in use.
+const [IN_USE, ALL_IN_USE] = ["#cfe3d3", "#74b085"];
 
 // A palette has the function `of`, which gives a job's colour, and a legend of names and colours.
 const palettes = (() => {
