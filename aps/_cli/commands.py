@@ -88,7 +88,7 @@ def solve(args: Namespace) -> int:
     """find the cheapest plan"""
     began = time.monotonic()
     require_targets(args.output, args.problem)
-    problem = _problem(args)
+    problem, reading = _problem_and_reading(args)
     try:
         if args.seeds is None and args.scheduler is None:
             initial = aps.read_plan(args.initial, encoding=args.encoding) if args.initial else None
@@ -100,7 +100,7 @@ def solve(args: Namespace) -> int:
         else:
             result = _best_of_seeds(problem, args)
     except aps.ConflictError as error:
-        return deliver_despite(error, args.output)
+        return deliver_despite(error, problem, reading, args.output)
     return deliver(result, args.output)
 
 
@@ -233,7 +233,7 @@ def replan(args: Namespace) -> int:
         with _errors_naming_cells(reading, args.problem):
             result = aps.replan(problem, plan, args.now, progress=True, **options)
     except aps.ConflictError as error:
-        return deliver_despite(error, args.output)
+        return deliver_despite(error, problem, reading, args.output)
     return deliver(result, args.output, lambda: str(result) + _remark_if_unmoved(result, plan))
 
 

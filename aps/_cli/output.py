@@ -17,11 +17,13 @@ from aps._cli.targets import STANDARD_OUTPUT
 from aps._engine.faults import FAULT
 from aps._formats import json_plan
 from aps._formats.doubts import unknown_family_warnings
-from aps._model.errors import InputError
+from aps._formats.tables.reading import Reading
+from aps._model.errors import ErrorDetail, InputError, Place
 from aps._model.problem import Problem
 from aps._model.text import listed, printable
 
 _log = logging.getLogger("aps")
+_MOST_NAMED = 20
 
 
 class Outputs:
@@ -145,9 +147,28 @@ def say_written(files: list[str], is_piped: bool = False) -> None:
         print(f"Wrote {names}", file=sys.stderr if is_piped else sys.stdout)
 
 
-def deliver_despite(error: ConflictError, targets: list[str]) -> int:
-    """Deliver the plan that ignores the conflicting deadlines, and then report the conflict."""
+def deliver_despite(
+    error: ConflictError, problem: Problem, reading: Reading, targets: list[str]
+) -> int:
+    """Deliver the plan that ignores the conflicting deadlines and limits, and then report the
+    conflict. Each limit is named with its cell, if the problem was read from tables."""
     deliver(error.result, targets)
     say("error", error)
-    say("note", f"the plan does without the deadlines of {listed(map(repr, error.orders), 20)}")
+    kept = {order.name for order in error.result.problem.orders if order.deadline is not None}
+    dropped = {order.name for order in problem.orders if order.deadline is not None} - kept
+    if names := [repr(name) for name in error.orders if name in dropped]:
+        say("note", f"the plan does without the deadlines of {listed(names, _MOST_NAMED)}")
+    if limits := [_limit_text(problem, reading, place) for place in error.limits]:
+        say("note", f"the plan does not keep {listed(limits, _MOST_NAMED)}")
     return BAD_INPUT
+
+
+def _limit_text(problem: Problem, reading: Reading, place: Place) -> str:
+    """Return the words for one of the `limits` of a `ConflictError`."""
+    item, (field, *rest) = problem.items[int(place[1])], place[2:]
+    text = f"the `max_wait` of {item.name!r}"
+    if field == "steps":
+        text = f"the `max_wait` of step {item.steps[int(rest[0])].name!r} of {item.name!r}"
+    elif field == "occupies":
+        text = f"the rule that {item.name!r} occupies {rest[0]!r}"
+    return f"{text} ({reading.cell_of(ErrorDetail(place, ''))})" if reading.cell_of else text

@@ -7,6 +7,7 @@ from graphlib import TopologicalSorter
 from operator import itemgetter
 from typing import NamedTuple
 
+from aps._formats.process_doubts import process_doubts
 from aps._model.notices import Notice
 from aps._model.numbers import Number
 from aps._model.problem import Problem
@@ -17,6 +18,7 @@ from aps._model.records import (
     Step,
     bill_lines_of,
     due_hour,
+    machines_of,
     step_graph,
     timing_of,
 )
@@ -40,14 +42,18 @@ class _Slowest(NamedTuple):
 def doubts(problem: Problem) -> list[Notice]:
     """Return all the warnings about the problem's data."""
     texts = [*_lot_doubts(problem), *_due_date_doubts(problem), *_calendar_doubts(problem)]
-    texts += [*_routing_doubts(problem), *_buffer_doubts(problem)]
+    texts += [*_routing_doubts(problem), *_buffer_doubts(problem), *process_doubts(problem)]
     return [*(Notice("doubtful data", text) for text in texts), *unknown_family_warnings(problem)]
 
 
 def _lot_doubts(problem: Problem) -> Iterator[str]:
     """Warn of a lot that takes over a year, and of a plant in which no operation takes any time."""
     items = {item.name: item for item in problem.items}
-    unit_hours = {name: max(map(_quickest, _works(item))) for name, item in items.items()}
+    capacities = {machine.name: machine.capacity for machine in problem.machines}
+    unit_hours = {
+        name: max(_quickest(item, work, capacities) for work in _works(item))
+        for name, item in items.items()
+    }
     links = {name: [link[1:] for link in bill_lines_of(item)] for name, item in items.items()}
     ranked = TopologicalSorter({name: dict(components) for name, components in links.items()})
     slowest: dict[str, _Slowest] = {}
@@ -62,7 +68,7 @@ def _lot_doubts(problem: Problem) -> Iterator[str]:
             f"{length / _HOURS_A_YEAR:,.1f} years{_likewise(long)}; check the quantity, and the "
             "unit of time"
         )
-    made = [item for item in problem.items if any(work.hours for work in _works(item))]
+    made = [item for item in problem.items if any(map(machines_of, _works(item)))]
     if made and not any(unit_hours[i.name] or any(w.setup for w in _works(i)) for i in made):
         yield "no operation takes any time; are the times formulas that were never calculated?"
 
@@ -71,9 +77,16 @@ def _works(item: Item) -> tuple[Item | Step, ...]:
     return item.steps or (item,)
 
 
-def _quickest(work: Item | Step) -> float:
-    """Return the hours that one unit takes on the fastest machine."""
-    return float(min(work.hours.values(), default=0))
+def _quickest(item: Item, work: Item | Step, capacities: dict[str, Number | None]) -> float:
+    """Return the hours that one unit takes on the fastest machine, with any loads full."""
+    return min(
+        (
+            float(time) * (float(item.size / capacity) if (capacity := capacities[machine]) else 1)
+            for by_machine in (work.hours, *work.operators.values())
+            for machine, time in by_machine.items()
+        ),
+        default=0.0,
+    )
 
 
 def _likewise(orders: Sized) -> str:

@@ -32,6 +32,8 @@ from aps._model.notices import Notice
 from aps._model.plan import Plan
 from aps._model.problem import Problem
 
+_LISTS_OF_NAMES = ("after", "skills", "resources", "setup resources")
+
 
 def plan_from_workbook(data: bytes) -> Plan:
     """Return the plan in a workbook's bytes, with the edits that were made to it."""
@@ -57,7 +59,7 @@ def workbook_of(problem: Problem) -> bytes:
     book = Workbook()
     for table, rows in tables_of(problem).items():
         notes = headings_of(table, problem)
-        names = [c.name for c in table.columns if c.kind == "name" or c.name == "after"]
+        names = [c.name for c in table.columns if c.kind == "name" or c.name in _LISTS_OF_NAMES]
         names += list(notes)[len(table.columns) :]  # The labels are text too.
         book.add(table.name, list(notes), rows, notes, names)
     explanations: list[tuple[str, str | None, str | None, str]] = []

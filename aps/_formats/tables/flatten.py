@@ -8,6 +8,7 @@ from typing import Any
 
 from aps._formats.json_text import FORMAT
 from aps._formats.tables import schema
+from aps._formats.tables.name_lists import cell_of
 from aps._formats.tables.names import EMPTY_TEXT, label_heading
 from aps._formats.tables.schema import Table
 from aps._formats.tables.schema.orders import LABEL_HELP
@@ -15,7 +16,7 @@ from aps._formats.tables.step_lists import cell_for
 from aps._model.dates import is_day_and_month, shift_minutes
 from aps._model.numbers import Number, exact
 from aps._model.problem import Problem
-from aps._model.records import Calendar, Item, Step
+from aps._model.records import Actual, Calendar, Item, Pin, Step
 
 _LOOKS_LIKE_A_DATE_FROM = 36_000
 
@@ -88,6 +89,7 @@ def tables_of(problem: Problem) -> dict[Table, Rows]:
         *(problem.start, _with_unit(problem.now), None, None, FORMAT),
     )
     labels, lead_times = labels_of(problem), _LeadTimes(problem)
+    batch_machines = {machine.name for machine in machines if machine.capacity is not None}
     return {
         schema.ORDERS: [
             (
@@ -111,9 +113,11 @@ def tables_of(problem: Problem) -> dict[Table, Rows]:
             for step, work in _item_and_steps(item)
             for link in work.components.items()
         ],
-        schema.ROUTINGS: [row for item in items for row in _routing_rows(item, lead_times)],
+        schema.ROUTINGS: [
+            row for item in items for row in _routing_rows(item, lead_times, batch_machines)
+        ],
         schema.MACHINES: [
-            (m.name, _with_unit(m.ready), m.cost_per_hour or None, m.calendar, m.family)
+            (m.name, _with_unit(m.ready), m.cost_per_hour or None, m.calendar, m.family, m.capacity)
             for m in machines
         ],
         schema.SETTINGS: [
@@ -122,9 +126,10 @@ def tables_of(problem: Problem) -> dict[Table, Rows]:
         schema.ITEMS: [
             (
                 *(i.name, lead_times.cell(i.lead_time, i.calendar), i.family),
-                None if i.hours else i.wait or None,
+                None if i.hours or i.operators else i.wait or None,
                 *(i.stock or None, i.scrap or None, i.lot_multiple, i.max_lot, _pauses_cell(i)),
-                *(i.min_lot, i.calendar, i.shared_days),
+                *(i.min_lot, i.calendar, i.shared_days, i.max_wait),
+                None if i.size == 1 else i.size,
             )
             for i in items
         ],
@@ -156,7 +161,8 @@ def tables_of(problem: Problem) -> dict[Table, Rows]:
             (name, day) for name, c in problem.calendars.items() for day in c.holidays
         ],
         schema.PINNED: [
-            (p.order, p.item, p.step, p.machine, _with_unit(p.start), p.lot) for p in problem.pinned
+            (p.order, p.item, p.step, p.machine, _with_unit(p.start), p.lot, *_chosen(p))
+            for p in problem.pinned
         ],
         schema.ACTUALS: [
             (
@@ -169,13 +175,16 @@ def tables_of(problem: Problem) -> dict[Table, Rows]:
                 a.remaining,
                 a.done,
                 a.quantity,
+                *_chosen(a),
             )
             for a in problem.actuals
         ],
         schema.RECEIPTS: [
             (i.name, r.quantity, _with_unit(r.at)) for i in items for r in i.receipts
         ],
-        schema.RESOURCES: [(r.name, r.count, r.calendar) for r in problem.resources],
+        schema.RESOURCES: [
+            (r.name, r.count, r.calendar, cell_of(r.skills)) for r in problem.resources
+        ],
         schema.NEEDS: [
             (item.name, step, *pair, for_setup)
             for item in items
@@ -183,6 +192,7 @@ def tables_of(problem: Problem) -> dict[Table, Rows]:
             for needs, for_setup in ((work.needs, None), (work.setup_needs, "yes"))
             for pair in needs.items()
         ],
+        schema.OCCUPIES: [(i.name, *pair) for i in items for pair in i.occupies.items()],
         schema.RESOURCE_DOWN: [
             (r.name, *map(_with_unit, span)) for r in problem.resources for span in r.down
         ],
@@ -204,22 +214,36 @@ def _pauses_cell(work: Item | Step) -> str | None:
     return None if work.pauses else "no"
 
 
-def _routing_rows(item: Item, lead_times: _LeadTimes) -> Iterator[tuple[Any, ...]]:
-    """Yield the item's rows of the routings table, one for each step and eligible machine.
+def _chosen(entry: Pin | Actual) -> tuple[str | None, str | None]:
+    return cell_of(entry.resources), cell_of(entry.setup_resources)
+
+
+def _routing_rows(
+    item: Item, lead_times: _LeadTimes, batch_machines: set[str]
+) -> Iterator[tuple[Any, ...]]:
+    """Yield the item's rows of the routings table, one for each step, machine and operator.
 
     An outside step has one row, without a machine.
     """
-    for machine, hours in item.hours.items():
-        times = hours, item.setup.get(machine), item.wait or None
-        yield item.name, None, None, machine, *times, None, None, None, None
     names = {step.name for step in item.steps}
-    for number, step in enumerate(item.steps, 1):
-        after = None if step.after is None else cell_for(step.after, names)
-        lead_time = lead_times.cell(step.lead_time, step.calendar or item.calendar)
-        details = step.wait or None, _pauses_cell(step), after, lead_time, step.calendar
-        for name in step.hours or [""]:
-            work = name or None, step.hours.get(name), step.setup.get(name)
-            yield item.name, 10 * number, step.name, *work, *details
+    works: tuple[Item | Step, ...] = item.steps or (item,)
+    for number, work in enumerate(works, 1):
+        # An item without steps has its details in the items table.
+        step: tuple[Any, ...] = None, None
+        details: tuple[Any, ...] = (None,) * 5
+        by_operator = [(None, work.hours), *work.operators.items()]
+        ways = [(name, *pair) for name, hours in by_operator for pair in hours.items()]
+        if isinstance(work, Step):
+            after = None if work.after is None else cell_for(work.after, names)
+            lead_time = lead_times.cell(work.lead_time, work.calendar or item.calendar)
+            step = 10 * number, work.name
+            details = _pauses_cell(work), after, lead_time, work.calendar, work.max_wait
+            if not ways:
+                yield item.name, *step, None, None, None, work.wait or None, *details, None, None
+        for operator, machine, hours in ways:
+            per_unit, per_load = (None, hours) if machine in batch_machines else (hours, None)
+            times = per_unit, work.setup.get(machine), work.wait or None
+            yield item.name, *step, machine, *times, *details, per_load, operator
 
 
 def _clock_times(shift: str) -> list[str]:

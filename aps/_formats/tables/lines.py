@@ -33,6 +33,7 @@ _GROUP_COLUMNS = {
     schema.SHIFTS: ("calendar",),
     schema.DOWN: ("machine",),
 }
+_OTHER_TIMES = ("lead time", "hours per load")  # These may stand for the hours per unit.
 _DITTO = ('"', "\u3003", "''")
 
 
@@ -105,7 +106,7 @@ def _filled_from_above(source: Source, lines: Lines, reading: Reading) -> Lines:
         match.position
         for header in source.headers
         for name, match in header.columns.items()
-        if name != group_column and (source.table.column(name).required or name == "lead time")
+        if name != group_column and (source.table.column(name).required or name in _OTHER_TIMES)
     }
     if group_column not in columns or source.header.has("level"):
         return lines

@@ -80,7 +80,7 @@ class _RowReader:
 
     def rows(self, header: Header) -> list[Row]:
         source, lines = self._source, self._lines
-        if source.matrix:
+        if source.matrix and source.table is not schema.RESOURCES:
             at = header.columns[self._matrix_column].position
             lines = {n: cells for n, cells in lines.items() if not _has_no_time(cells[at])}
         rows = [Row({}, source.sheet, header, number) for number in lines]
@@ -258,6 +258,12 @@ def _excused(source: Source) -> set[str]:
         return {"parent", "quantity"}  # A top-level row has neither.
     if source.table is schema.ROUTINGS and source.header.has("lead time") and not source.matrix:
         return {"machine", "hours per unit"}  # An outside step has neither.
+    if (
+        source.table is schema.ROUTINGS
+        and source.header.has("hours per load")
+        and not source.matrix
+    ):
+        return {"hours per unit"}
     return set()
 
 

@@ -42,6 +42,9 @@ class ItemAssembly(TracingAssembly):
             row.values.setdefault("units", 1)
             field = "setup_needs" if self.flag(row, "setup only", default=False) else "needs"
             self._add_entry(items, self.position_named(row, "item", index), row, field)
+        for row in self.tables[schema.OCCUPIES]:
+            row.values.setdefault("units", 1)
+            self._add_entry(items, self.position_named(row, "item", index), row, "occupies")
         for row in self.tables[schema.RECEIPTS]:
             receipts = items[index[row.values["item"]]].setdefault("receipts", [])
             place = ("items", index[row.values["item"]], "receipts", len(receipts))
@@ -51,7 +54,7 @@ class ItemAssembly(TracingAssembly):
         return [Item(**fields) for fields in items]
 
     def _add_entry(self, items: list[Fields], at: int | None, row: Row, field: str) -> None:
-        """Add the row's component or need to `field` of the item at position `at`.
+        """Add the row's component or resource to `field` of the item at position `at`.
 
         If the row names a step, by its name or its sequence number, the entry goes to that step.
         """
@@ -111,29 +114,52 @@ class ItemAssembly(TracingAssembly):
             )
 
     def _add_work(self, work: Fields, place: Place, rows: list[Row]) -> None:
-        """Fill in the times of an item or step from its rows, one for each eligible machine.
+        """Fill in the times of an item or step from its rows, one for each machine and operator.
 
         Outside work has one row, with a lead time and no machine.
         """
         for row in rows:
             if "machine" in row.values:
-                hours = work.setdefault("hours", {})
-                self.put(hours, (*place, "hours"), row, "machine", "hours per unit")
+                self._add_hours(work, place, row)
             elif len(rows) > 1:
                 cause = "outside work has one row, but another row has this item and step too"
                 self.reading.fail(row.at("lead time"), cause)
             if len(rows) == 1 and "lead time" in row.values:
                 work |= self.fields(row, place, "lead time", "calendar")
-            if "setup" in row.values:
-                self.put(work.setdefault("setup", {}), (*place, "setup"), row, "machine", "setup")
-            if "wait" in row.values:
-                self.cells[*place, "wait"] = row, "wait"
+        if "hours" in work and "operators" in work:
+            blank = next(row for row in rows if "eligible operator" not in row.values)
+            cause = "is empty, but the step's other rows name an operator; name one on each or none"
+            self.reading.fail(blank.at("eligible operator"), cause)
+            del work["hours"]
         pauses = [self.flag(row, "pauses", default=True) for row in rows if "pauses" in row.values]
         if not all(pauses):
             work["pauses"] = False
-        wait = self._common_value(rows, "wait", work.get("wait", 0))
-        if work.setdefault("wait", wait) != wait:
-            self.reading.fail(rows[0].at("wait"), "differs from the item's wait in the items table")
+        for column in ("wait", "max wait"):
+            if given := [row for row in rows if column in row.values]:
+                field, value = column.replace(" ", "_"), self._common_value(given, column, None)
+                self.cells[*place, field] = given[-1], column
+                if work.setdefault(field, value) != value:
+                    cause = f"differs from the item's {column} in the items table"
+                    self.reading.fail(given[0].at(column), cause)
+
+    def _add_hours(self, work: Fields, place: Place, row: Row) -> None:
+        """Add the hours and the setup that a row gives for its machine and its operator."""
+        values, operator = row.values, row.values.get("eligible operator")
+        column = "hours per load" if "hours per load" in values else "hours per unit"
+        if operator is None:
+            self.put(work.setdefault("hours", {}), (*place, "hours"), row, "machine", column)
+        else:
+            here = (*place, "operators", operator)
+            self.cells.setdefault(here, (row, "eligible operator"))
+            hours = work.setdefault("operators", {}).setdefault(operator, {})
+            self.put(hours, here, row, "machine", column)
+        if "setup" not in values:
+            return
+        setups = work.setdefault("setup", {})
+        if operator is None or values["machine"] not in setups:
+            self.put(setups, (*place, "setup"), row, "machine", "setup")
+        elif setups[values["machine"]] != values["setup"]:
+            self.reading.fail(row.at("setup"), "must be the same for all operators of a machine")
 
     def _common_value(self, rows: list[Row], column: str, default: Any) -> Any:
         """Return the value that a step's rows give in `column`, and report any that disagrees."""

@@ -19,6 +19,7 @@ class PlantAssembly(TracingAssembly):
                 "cost per hour",
                 "calendar",
                 "family",
+                "capacity per load",
                 name="machine",
             )
             for at, row in enumerate(rows)
@@ -30,7 +31,7 @@ class PlantAssembly(TracingAssembly):
 
     def resources(self) -> list[Resource]:
         resources = [
-            self.fields(row, ("resources", at), "count", "calendar", name="resource")
+            self.fields(row, ("resources", at), "count", "calendar", "skills", name="resource")
             for at, row in enumerate(self.tables[schema.RESOURCES])
         ]
         self._add_down_time(resources, "resource", schema.RESOURCE_DOWN)

@@ -16,6 +16,9 @@ text. An entry of a dict has two columns, one for its key and one for its value.
 PLANT = -1
 """If a changeover applies to every machine, its place has this value as the machine's position."""
 
+_FIELDS = {"capacity per load": "capacity", "size in load": "size"}
+"""These columns are not named after their fields, because exports use those names otherwise."""
+
 _YES, _NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0")
 
 
@@ -50,7 +53,7 @@ class TracingAssembly:
         self.cells.setdefault(place, (row, name))
         fields = {}
         for column in (*columns, *filter(None, [name])):
-            key = "name" if column == name else column.replace(" ", "_")
+            key = "name" if column == name else _FIELDS.get(column, column.replace(" ", "_"))
             if column in row.values:
                 fields[key] = row.values[column]
             if column in row.values or (*place, key) not in self.cells:

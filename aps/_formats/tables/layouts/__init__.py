@@ -13,7 +13,9 @@ errors. The order matters, because a pass relies on the names that earlier passe
    (`plant.py`).
 3. Checks of names (`codes.py`). Columns that mean something else are dropped, and names that differ
    only in case or spacing are refused.
-4. The plant (`plant.py`). Work centres become machines, and shifts and holidays get calendars.
+4. The plant (`plant.py`). Work centres become machines, batch machines get the hours of a load
+   (`loads.py`), each resource gets one row with its skills (`resources.py`), and shifts and
+   holidays get calendars.
 5. Supply (`parts.py`, `materials.py`). Parts without a routing are resolved, lead times in days
    become hours on a calendar (`lead_times.py`), and stock and scrap are put into the items table.
 6. Orders (`orders.py`). Each line of an order becomes an order.
@@ -25,10 +27,12 @@ from aps._formats.tables.layouts import (
     bill,
     codes,
     lead_times,
+    loads,
     materials,
     orders,
     parts,
     plant,
+    resources,
     routings,
 )
 from aps._formats.tables.reading import Reading
@@ -47,6 +51,7 @@ def in_standard_layout(read: Tables, reading: Reading, *, is_line_mapped: bool) 
     codes.replace_labels(tables)
     codes.unify_codes(tables, reading)
     bill.convert_to_per_unit(tables)
+    loads.stand_in_for_hours(tables)
     lead_times.find_outside_steps(tables, reading)
     routings.convert_to_per_unit(tables, reading)
     routings.name_steps(tables, reading)
@@ -55,6 +60,9 @@ def in_standard_layout(read: Tables, reading: Reading, *, is_line_mapped: bool) 
     codes.drop_unrelated_columns(tables, reading)
     codes.refuse_respellings(tables, reading)
     plant.expand_work_centres(tables, reading)
+    loads.settle_hours(tables, reading)
+    resources.gather_resources(tables, reading)
+    resources.list_demands(tables, reading)
     plant.share_calendars(tables, reading)
     parts.resolve_unrouted_parts(tables, reading)
     lead_times.convert_to_hours(tables, reading)

@@ -122,9 +122,9 @@ def _spaced(name: str) -> str:
 def share_calendars(tables: Tables, reading: Reading) -> None:
     """Give a calendar to each shift, holiday and dated shift that names none.
 
-    Such shifts form the calendar "plant", for every machine and resource that names no calendar.
-    Such holidays and dated shifts apply to every calendar. If there are no shifts at all, they
-    apply to a plant that is otherwise always open.
+    Such shifts form the calendar "plant", for every machine and resource that names no calendar,
+    except for tanks. Such holidays and dated shifts apply to every calendar. If there are no shifts
+    at all, they apply to a plant that is otherwise always open.
     """
     shifts, machines = tables[schema.SHIFTS], tables[schema.MACHINES]
     holidays = [day for row in tables[schema.HOLIDAYS] for day in _each_day(row, reading)]
@@ -139,7 +139,10 @@ def share_calendars(tables: Tables, reading: Reading) -> None:
         if "calendar" not in row.values and row.header.has("calendar") and row.header.has("day"):
             reading.fail(row.at("calendar"), "is empty")
     if unnamed := [row for row in shifts if "calendar" not in row.values]:
-        for row in (*unnamed, *machines, *tables[schema.RESOURCES]):
+        tanks = {row.values["resource"] for row in tables[schema.OCCUPIES]}
+        tanks -= {row.values["resource"] for row in tables[schema.NEEDS]}
+        workers = (row for row in tables[schema.RESOURCES] if row.values["resource"] not in tanks)
+        for row in (*unnamed, *machines, *workers):
             row.values.setdefault("calendar", _PLANT)
     calendars = list(dict.fromkeys(row.values["calendar"] for row in shifts))
     for table, rows in ((schema.HOLIDAYS, holidays), (schema.DATED_SHIFTS, dated)):

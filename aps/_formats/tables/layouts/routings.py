@@ -113,16 +113,19 @@ def _distinguish_by_sequence(rows: list[Row]) -> list[str]:
 def _distinguish_by_position(rows: list[Row]) -> list[str]:
     """Tell apart the steps of one item whose name comes again after other steps.
 
-    The later rows are a new step if they repeat one of the name's machines. Otherwise they are more
-    alternatives for the first step. Return at most one warning about that guess.
+    The later rows are a new step if they repeat one of the name's machines with the same operator.
+    Otherwise they are more alternatives for the first step. Return at most one warning about that
+    guess.
     """
-    machines: dict[str, set[str]] = defaultdict(set)
+    machines: dict[str, set[object]] = defaultdict(set)
     visits: Counter[str] = Counter()
     doubts = []
     for name, block in [
         (name, list(block)) for name, block in groupby(rows, lambda r: r.values["step"])
     ]:
-        block_machines = {row.values.get("machine", "") for row in block}
+        block_machines = {
+            (r.values.get("machine"), r.values.get("eligible operator")) for r in block
+        }
         if name in machines and not is_number(as_number(name)):
             if block_machines & machines[name]:
                 visits[name] += 1

@@ -15,6 +15,7 @@ from aps._formats.tables.recognition.meanings import keyword_distance
 from aps._formats.tables.recognition.spellings import LONGEST_HEADING, column_called
 from aps._formats.tables.recognition.words import words_of
 from aps._formats.tables.schema import Column, Table, plain
+from aps._formats.tables.schema.items import MAX_WAIT_GUESSES
 from aps._formats.tables.sheet import Sheet, is_blank
 from aps._formats.tables.units import NO_UNIT, Unit
 
@@ -28,7 +29,9 @@ VAGUE = 3  # The heading is a listed synonym that often means something else.
 GUESSED = 4  # The column was chosen because a required one was missing.
 
 _MOST_TITLE_ROWS = 50
-_VAGUE_SYNONYMS = {"amount", "rate", "available"}
+_VAGUE_SYNONYMS = {"amount", "rate", "available", *map(plain, MAX_WAIT_GUESSES.split(","))}
+# A table that has the first of a pair of columns can do without the second.
+_STAND_INS = {"level": "parent", "hours per load": "hours per unit"}
 # These synonyms give way to others, by the fraction that is added to their rank.
 _SYNONYM_PENALTIES = {
     **dict.fromkeys(["workcentre", "workcenter", "units"], 0.1),
@@ -68,9 +71,9 @@ class Header:
         return name in self.columns or name in self.constants
 
     def lacks(self, table: Table) -> list[Column]:
-        """Return the table's required columns that are missing. Levels make a parent needless."""
-        implied = "parent" if self.has("level") else None
-        required = (c for c in table.columns if c.required and c.name != implied)
+        """Return the table's required columns that are missing and have no stand-in."""
+        implied = [needless for name, needless in _STAND_INS.items() if self.has(name)]
+        required = (c for c in table.columns if c.required and c.name not in implied)
         return [column for column in required if not self.has(column.name)]
 
     def unused_heading_like(self, spellings: Iterable[str], cutoff: float) -> str | None:
@@ -129,6 +132,12 @@ def candidates(cells: Sequence[Any], table: Table) -> list[Candidate]:
         proposals += (
             _record_quantities(cells, table) if table in (schema.BILL, schema.ROUTINGS) else ()
         )
+    if table in (schema.PINNED, schema.ACTUALS):
+        # Exports call their machines "resources" too, and the machine is needed first.
+        machines = [match.position for column, match in proposals if column.name == "machine"]
+        proposals = [
+            c for c in proposals if c.column.name != "resources" or [c.match.position] != machines
+        ]
     return sorted(proposals, key=lambda candidate: candidate.match.rank)
 
 

@@ -104,6 +104,8 @@ _BY_TABLE = {
         "routing": _Keywords("routing", "code"),
         "bill": _Keywords("bom", "code production"),
     },
+    "needs": {"resource": _Keywords("skill", "code name required")},
+    "occupies": {"resource": _Keywords("tank, vessel, silo", "code name group type")},
     "changeovers": {
         "to": _Keywords(f"{_TO.required}, family, item", _TO.allowed),  # `words_of` drops "to".
         "hours": _Keywords("changeover, setup, time", "time"),

@@ -12,6 +12,7 @@ from aps._formats.tables.recognition.samples import Sample
 from aps._formats.tables.recognition.source import Source
 from aps._formats.tables.recognition.words import words_of
 from aps._formats.tables.schema import Table, plain
+from aps._formats.tables.schema.common import CHOICE_COLUMNS
 from aps._formats.tables.sheet import Sheet
 from aps._model.errors import unknown
 
@@ -31,6 +32,7 @@ _GENERAL = {"list", "master", "export", "data", "table", "all", "mrp", "template
 _NOT_CURRENT = {"purchase", "old", "backup", "copy", "archive", "history", "closed", "plan"}
 _CLEANING = {"setup", "cleaning", "clean", "wash", "washout", "transition", "switch"}
 _BOUGHT = {"purchase", "purchased", "purchasing", "bought", "buy", "raw", "supplier", "lead"}
+_DEMANDS = (schema.NEEDS, schema.OCCUPIES)
 _IDENTIFYING_COLUMN = {
     schema.CHANGEOVERS: "machine",
     schema.SHIFTS: "calendar",
@@ -125,7 +127,7 @@ class SheetMatching:
 
         The needs go first, since they decide what a sheet called "resources" is.
         """
-        first = (schema.NEEDS, schema.RESOURCES)
+        first = (*_DEMANDS, schema.RESOURCES)
         for table in filter(self._is_unmatched, dict.fromkeys((*first, *schema.TABLES))):
             named = [sheet for sheet in self.others if table.is_called(sheet.name)]
             if table is schema.RESOURCES:
@@ -145,11 +147,11 @@ class SheetMatching:
         """Return those of the `named` sheets that list shared resources and not machines.
 
         Exports call their machines "resources" too. So a sheet of that name counts only if there
-        are needs, or if another sheet lists the machines.
+        is work that needs resources, or if another sheet lists the machines.
         """
-        has_needs = self._sources_of(schema.NEEDS) or self._mapping.sections.get(schema.NEEDS)
+        has_needs = any(self._sources_of(t) or self._mapping.sections.get(t) for t in _DEMANDS)
         unambiguous = [sheet for sheet in named if not schema.MACHINES.is_called(sheet.name)]
-        if has_needs:
+        if has_needs or (named != unambiguous and any(map(_asks_for_resources, self.others))):
             return unambiguous or named
         remaining = (sheet for sheet in self.others if sheet not in named)
         has_machines = any(schema.MACHINES.is_called(sheet.name) for sheet in remaining)
@@ -254,6 +256,17 @@ def _fits(sheet: Sheet, table: Table) -> bool:
     return is_whole or (table is schema.CHANGEOVERS and corner_of(sheet) is not None)
 
 
+def _asks_for_resources(sheet: Sheet) -> bool:
+    """Return whether a sheet of routings or items has a column of operators, skills or tanks."""
+    for table, names in (
+        (schema.ROUTINGS, ("eligible operator", "needs skill")),
+        (schema.ITEMS, ("occupies",)),
+    ):
+        if table.is_called(sheet.name) and (header := header_of(sheet, table)):
+            return any(map(Source(table, sheet, header).is_filled, names))
+    return False
+
+
 def _is_cleaning_matrix(sheet: Sheet) -> bool:
     words = words_of(sheet.name).words
     return bool(words & _CLEANING) and not words & _NOT_CURRENT and corner_of(sheet) is not None
@@ -299,6 +312,8 @@ def _table_by_listed_headings(sheet: Sheet) -> Table | None:
             c.name for c in table.columns if c.required or c.name == _IDENTIFYING_COLUMN.get(table)
         }
         listed = {n: f for n, f in listed.items() if not words_of(f.heading).nested}
+        for column in CHOICE_COLUMNS:  # A plan or a time sheet has these just as well.
+            listed.pop(column.name, None)
         if needed <= listed.keys() and 2 * len(listed) > len(header.columns) + len(others):
             distance = sum(match.rank > 0 for match in listed.values())
             merits[table] = plain(table.name) in plain(sheet.name), len(listed), -distance

@@ -4,6 +4,7 @@ from functools import cached_property
 
 from attrs import define, field
 
+from aps._formats.tables.cells import text_of
 from aps._formats.tables.mapping import Section
 from aps._formats.tables.recognition.headers import Header
 from aps._formats.tables.recognition.samples import Sample
@@ -58,6 +59,24 @@ class Source:
         if (key := (self.header.row, position)) not in self._samples:
             self._samples[key] = Sample(self.sheet, *key)
         return self._samples[key]
+
+    def texts(self, position: int | None) -> list[str]:
+        """Return the column's cell in every row as text. Without a position, every text is ""."""
+        rows = self.sheet.rows[self.header.row + 1 :]
+        return [
+            text_of(r[position]) if position is not None and position < len(r) else "" for r in rows
+        ]
+
+    def texts_of(self, name: str) -> list[str]:
+        """Return the text of every row in the table's column `name`, which the sheet may lack."""
+        match, constant = self.header.columns.get(name), self.header.constants.get(name)
+        texts = self.texts(None if match is None else match.position)
+        return texts if constant is None else [text_of(constant)] * len(texts)
+
+    def is_filled(self, name: str) -> bool:
+        """Return whether any row has a value in the table's column `name`."""
+        match = self.header.columns.get(name)
+        return bool(self.sample(match.position).cells) if match else name in self.header.constants
 
     def at(self, position: int | None = None, heading: str = "") -> str:
         """Return the place of the heading row, or of the heading at `position`, for a message."""

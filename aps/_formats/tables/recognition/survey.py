@@ -6,7 +6,7 @@ from typing import Any
 from aps._formats.tables import schema
 from aps._formats.tables.mapping import TableMapping
 from aps._formats.tables.reading import Reading
-from aps._formats.tables.recognition import columns, matrices, unused
+from aps._formats.tables.recognition import ambiguous, columns, matrices, rosters, unused
 from aps._formats.tables.recognition.labels import find_labels
 from aps._formats.tables.recognition.settings import read_settings
 from aps._formats.tables.recognition.sheets import SheetMatching
@@ -42,6 +42,9 @@ class Survey:
             self.sources, key=lambda source: len(source.header.lacks(source.table))
         ):
             self._assign_columns(source)
+        ambiguous.settle_operators(self.sources, reading)
+        others = rosters.add_rosters(self.sources, matching.others)
+        ambiguous.settle_others(self.sources)
         orders = [source for source in self.sources if source.table is schema.ORDERS]
         find_labels(orders, mapping.pass_through, reading)
         if not any(source.has_item_lead_times for source in self.sources):
@@ -51,10 +54,8 @@ class Survey:
         self.unused_columns: dict[Source, list[unused.UnusedColumn]] = {}
         for source in self.sources:
             self._report_columns(source)
-        known = self._known_names(None) if matching.others else {}
-        self.unused_sheets = [
-            (sheet, unused.sheet_doubt(sheet, known)) for sheet in matching.others
-        ]
+        known = self._known_names(None) if others else {}
+        self.unused_sheets = [(sheet, unused.sheet_doubt(sheet, known)) for sheet in others]
         for pair in self.unused_sheets:
             unused.remark_on_sheet(*pair, reading)
         self._require(schema.ORDERS)

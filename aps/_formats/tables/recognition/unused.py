@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from aps._formats.tables import schema
 from aps._formats.tables.reading import Reading
+from aps._formats.tables.recognition.ambiguous import advice_on
 from aps._formats.tables.recognition.columns import KnownNames, ignored
 from aps._formats.tables.recognition.headers import first_rows, header_of
 from aps._formats.tables.recognition.samples import Sample
@@ -109,6 +110,8 @@ def _column_doubt(
     if sample.are_dates and schema.ORDERS in tables:
         needs = "" if reading.has_start else ", which needs the setting 'start'"
         return f"it holds dates, and an order has only 'due', 'deadline' and 'release'{needs}"
+    if advice := advice_on(sources[0], position):
+        return advice
     if sample.are_units_of_time:
         return "it holds units of time, but no column without a unit goes with it"
     if words & {"status", "state", "active", "disabled"}:

@@ -2,11 +2,12 @@
 
 The declarations are data, so that the reader, the writer, the mapping and the "read me" sheet all
 work from one list of columns. Begin with `definitions.py`, which says what a table and a column
-are. `orders.py`, `items.py`, `plant.py`, `settings.py` and `plans.py` declare the tables.
+are. `orders.py`, `items.py`, `plant.py`, `resources.py`, `settings.py` and `plans.py` declare the
+tables.
 """
 
 from aps._formats.tables.schema.definitions import Column, Table, plain
-from aps._formats.tables.schema.items import BILL, ITEMS, NEEDS, RECEIPTS, ROUTINGS, STOCK
+from aps._formats.tables.schema.items import BILL, ITEMS, RECEIPTS, ROUTINGS, STOCK
 from aps._formats.tables.schema.orders import ACTUALS, ORDER_HOURS, ORDERS, PINNED
 from aps._formats.tables.schema.plans import DISPATCH, PLAN
 from aps._formats.tables.schema.plant import (
@@ -15,10 +16,9 @@ from aps._formats.tables.schema.plant import (
     DOWN,
     HOLIDAYS,
     MACHINES,
-    RESOURCE_DOWN,
-    RESOURCES,
     SHIFTS,
 )
+from aps._formats.tables.schema.resources import NEEDS, OCCUPIES, RESOURCE_DOWN, RESOURCES
 from aps._formats.tables.schema.settings import LAYOUT_SETTINGS, SETTING_NAMES, SETTINGS
 
 __all__ = [
@@ -35,6 +35,7 @@ __all__ = [
     "MACHINES",
     "NAMES_OF",
     "NEEDS",
+    "OCCUPIES",
     "ORDERS",
     "ORDER_HOURS",
     "PINNED",
@@ -54,7 +55,7 @@ __all__ = [
     "plain",
 ]
 
-BY_NAME_ONLY = (ACTUALS, STOCK, RECEIPTS, RESOURCES, NEEDS, RESOURCE_DOWN, DATED_SHIFTS)
+BY_NAME_ONLY = (ACTUALS, STOCK, RECEIPTS, RESOURCES, NEEDS, OCCUPIES, RESOURCE_DOWN, DATED_SHIFTS)
 """These are the tables that are never recognised by their headings alone, because a wrong guess
 would change the plan too much, or because their columns are too like another table's."""
 
@@ -64,7 +65,13 @@ TABLES = (
 )
 """Every table of a problem."""
 
-NAMES_OF = {"parent": "item", "component": "item", "from": "family", "to": "family"}
+NAMES_OF = {
+    "parent": "item",
+    "component": "item",
+    "from": "family",
+    "to": "family",
+    "eligible operator": "resource",
+}
 """This is the kind of thing that a column of names refers to, where that is not the column's own
 name."""
 

@@ -1,6 +1,6 @@
 """The synonyms and columns that several tables share."""
 
-from aps._formats.tables.schema.definitions import Column, optional_name, required_name
+from aps._formats.tables.schema.definitions import Column, optional_name
 
 ITEM_SYNONYMS = (
     "part,product,material,article,sku,item name,item code,item no,item number,item id,part no,"
@@ -56,8 +56,4 @@ CHOICE_COLUMNS = (
         "setup resource,setter,setters,setup operator,setup by,set up by",
         is_tentative=True,
     ),
-)
-
-RESOURCE_COLUMN = required_name(
-    "resource", "This is the name of the resource.", "crew,tool,name,resource name"
 )

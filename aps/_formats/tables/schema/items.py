@@ -5,7 +5,6 @@ from aps._formats.tables.schema.common import (
     ITEM_SYNONYMS,
     MACHINE_SYNONYMS,
     QUANTITY_SYNONYMS,
-    RESOURCE_COLUMN,
     SHARED_DAYS_SYNONYMS,
     STEP_SYNONYMS,
 )
@@ -17,6 +16,16 @@ from aps._formats.tables.schema.definitions import (
 )
 
 _WAIT_SYNONYMS = "wait time,wait hours,waiting time"
+
+MAX_WAIT_GUESSES = (
+    "max hold time,maximum hold time,max holding time,maximum holding time,hold time limit,"
+    "max queue time,maximum queue time,queue time limit,pot life,use within"
+)
+"""These headings are read as "max wait", with a warning."""
+_MAX_WAIT_SYNONYMS = (
+    "maximum wait,max wait time,maximum wait time,max waiting time,maximum waiting time,"
+    f"{MAX_WAIT_GUESSES}"
+)
 
 _STOCK_SYNONYMS = "on hand,in stock,free stock,qty on hand,quantity on hand,on hand qty,stock qty"
 
@@ -50,8 +59,8 @@ ITEMS = define_table(
     ),
     optional_name(
         "family",
-        "This is the item's family for changeovers. If the cell is empty, the item's name is "
-        "its family.",
+        "This is the item's family for changeovers and loads. If the cell is empty, the item's "
+        "name is its family.",
         "product family,setup family,setup group",
     ),
     Column(
@@ -96,7 +105,21 @@ ITEMS = define_table(
         SHARED_DAYS_SYNONYMS,
         is_tentative=True,
     ),
-    read_only=(("routing", "text"), ("bill", "text"), ("item label", "text")),
+    Column(
+        "max wait",
+        "hours",
+        "Work that uses a lot starts within this many hours of the lot's end, nights and weekends "
+        "included. 0 means at once. If the cell is empty, there is no limit.",
+        _MAX_WAIT_SYNONYMS,
+        is_tentative=True,
+    ),
+    Column(
+        "size in load",
+        "number",
+        "One unit takes up this much of a machine's 'capacity per load'. An empty cell means 1.",
+        is_tentative=True,
+    ),
+    read_only=(("routing", "text"), ("bill", "text"), ("item label", "text"), ("occupies", "name")),
 )
 
 ROUTINGS = define_table(
@@ -161,7 +184,31 @@ ROUTINGS = define_table(
         is_tentative=True,
     ),
     _CALENDAR_COLUMN,
-    read_only=(("base quantity", "number"), ("item label", "text")),
+    Column(
+        "max wait",
+        "hours",
+        "The next step starts within this many hours of this one's end, nights and weekends "
+        "included. 0 means at once. If the cell is empty, there is no limit.",
+        _MAX_WAIT_SYNONYMS,
+        is_tentative=True,
+    ),
+    Column(
+        "hours per load",
+        "hours",
+        "On a machine with a 'capacity per load', give these hours in place of the hours per unit. "
+        "A load takes them however full it is.",
+        "time per load,run time per load,cycle time per load,hours per batch,time per batch",
+        is_tentative=True,
+    ),
+    Column(
+        "eligible operator",
+        "name",
+        "Where the time depends on who does the work, this names the resource who takes this "
+        "row's hours. Add a row for each pair of a machine and an operator.",
+        "eligible operators",
+        is_tentative=True,
+    ),
+    read_only=(("base quantity", "number"), ("item label", "text"), ("needs skill", "name")),
 )
 
 BILL = define_table(
@@ -191,26 +238,6 @@ BILL = define_table(
         "needed at step,at step",
     ),
     read_only=(("level", "name"), ("base quantity", "number"), ("line", "name")),
-)
-
-NEEDS = define_table(
-    "needs",
-    "Each row names a resource that an item or a step needs.",
-    "resource needs",
-    required_name("item", "This names the item that is made.", ITEM_SYNONYMS),
-    optional_name(
-        "step",
-        "This names the step. If the cell is empty, every step of the item needs the resource.",
-        STEP_SYNONYMS,
-    ),
-    RESOURCE_COLUMN,
-    Column(
-        "units",
-        "number",
-        "The work needs this many units of the resource. An empty cell means 1.",
-        "quantity,qty,count",
-    ),
-    Column("setup only", "text", 'Write "yes" if only the setup needs the resource.', "for setup"),
 )
 
 STOCK = define_table(

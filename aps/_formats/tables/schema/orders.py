@@ -1,6 +1,7 @@
 """The tables of the orders, and of what is fixed or reported about their operations."""
 
 from aps._formats.tables.schema.common import (
+    CHOICE_COLUMNS,
     HOURS_SYNONYMS,
     ITEM_SYNONYMS,
     LOT_COLUMN,
@@ -137,7 +138,8 @@ ORDER_HOURS = define_table(
     Column(
         "hours per unit",
         "hours",
-        "For this order, one unit takes this many hours on the machine.",
+        "For this order, one unit takes this many hours on the machine. On a batch machine, one "
+        "load does.",
         HOURS_SYNONYMS,
         required=True,
     ),
@@ -161,6 +163,7 @@ PINNED = define_table(
         required=True,
     ),
     LOT_COLUMN,
+    *CHOICE_COLUMNS,
 )
 
 ACTUALS = define_table(
@@ -208,4 +211,5 @@ ACTUALS = define_table(
         "The lot has this many units. If the cell is empty, it has the planned size.",
         "lot size,lot quantity",
     ),
+    *CHOICE_COLUMNS,
 )

@@ -1,6 +1,6 @@
 """The tables of the machines and resources, and of the times at which they are open."""
 
-from aps._formats.tables.schema.common import MACHINE_SYNONYMS, RESOURCE_COLUMN
+from aps._formats.tables.schema.common import MACHINE_SYNONYMS
 from aps._formats.tables.schema.definitions import (
     Column,
     define_table,
@@ -36,6 +36,13 @@ MACHINES = define_table(
         "This is the machine's current family, for its first changeover. If the cell is empty, "
         "the family of its last work applies.",
         "set up for,current family",
+    ),
+    Column(
+        "capacity per load",
+        "number",
+        "An oven or another batch machine takes this many units at once, from lots of one family. "
+        "Leave it empty for a machine that works on one lot at a time.",
+        is_tentative=True,
     ),
     read_only=(("count", "number"), ("group", "text"), ("machine label", "text")),
 )
@@ -79,33 +86,6 @@ DOWN = define_table(
         "end,until,down to",
         required=True,
     ),
-)
-
-RESOURCES = define_table(
-    "resources",
-    "Each row is a crew or a set of like tools, which work needs besides its machine.",
-    "shared resources,crews,tools",
-    RESOURCE_COLUMN,
-    Column(
-        "count",
-        "number",
-        "This many units of the resource can be in use at once. An empty cell means 1.",
-        "quantity,qty,number",
-    ),
-    optional_name(
-        "calendar",
-        "This names a calendar from the shifts table. If the cell is empty, no shifts limit the "
-        "work.",
-        "",
-    ),
-)
-
-RESOURCE_DOWN = define_table(
-    "resource down time",
-    "Each row is a period in which a resource is away.",
-    "absences",
-    RESOURCE_COLUMN,
-    *DOWN.columns[1:],
 )
 
 SHIFTS = define_table(

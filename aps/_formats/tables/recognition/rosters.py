@@ -1,0 +1,178 @@
+"""Recognises the sheets that list people, skills and tanks, and a matrix of skills.
+
+An export may include its staff although no work refers to them. So such a sheet is read only if it
+has a resource or a skill that the work asks for, and that the resources table lacks.
+"""
+
+from collections.abc import Iterator
+
+from aps._formats.tables import schema
+from aps._formats.tables.cells import text_of
+from aps._formats.tables.name_lists import names_in
+from aps._formats.tables.recognition.columns import ignored
+from aps._formats.tables.recognition.headers import (
+    KEYWORDS,
+    Header,
+    HeadingMatch,
+    assigned,
+    candidates,
+    header_of,
+)
+from aps._formats.tables.recognition.samples import comparable
+from aps._formats.tables.recognition.source import Source
+from aps._formats.tables.schema import Table
+from aps._formats.tables.schema.common import PERSON_SYNONYMS
+from aps._formats.tables.sheet import Sheet, says_none
+
+_NAME_COLUMN = schema.RESOURCES.column("resource")._replace(
+    synonyms=f"name,resource name,crew,tool,{PERSON_SYNONYMS},staff,full name,tank,tank name,"
+    "tank no,tank group,tank type,vessel,silo,id,code"
+)
+# These stand in for two tables of the schema while a sheet's headings are recognised. A "number"
+# is no count here, because it may be an employee's.
+_ROSTER = schema.RESOURCES._replace(
+    synonyms="shared resources,crews,people,staff,personnel,employees,operators,workers,roster,"
+    "tanks,vessels,silos,skills,skill matrix,skills matrix,qualifications,qualification matrix,"
+    "competency matrix,training matrix",
+    columns=(
+        _NAME_COLUMN,
+        schema.RESOURCES.column("count")._replace(synonyms="quantity,qty,number of tanks"),
+        schema.RESOURCES.column("calendar")._replace(synonyms="shift calendar,shift pattern"),
+        schema.RESOURCES.column("skills"),
+    ),
+    read_only=(),
+)
+_ABSENCES = schema.RESOURCE_DOWN._replace(
+    synonyms="absences,leave,time off",
+    columns=(_NAME_COLUMN, *schema.RESOURCE_DOWN.columns[1:]),
+)
+_DEMANDS = {
+    schema.NEEDS: ("resource",),
+    schema.OCCUPIES: ("resource",),
+    schema.ROUTINGS: ("eligible operator", "needs skill"),
+    schema.ITEMS: ("occupies",),
+}
+"""These are the columns in which the work asks for resources and skills."""
+_YES = ("x", "yes", "y", "true", "ja", "\u2713", "\u2714", "\u221a", "\u25cf", "\u2022")
+_NO = ("", "no", "n", "false", "nein")
+
+
+def level_of(mark: str) -> int | None:
+    """Return the level that a cell of a skills matrix shows, or None if it is no mark.
+
+    A tick is 1, and an empty cell is 0.
+    """
+    text = comparable(mark).casefold()
+    if text in _NO or says_none(text):
+        return 0
+    return 1 if text in _YES else int(text) if text in [*"0123456789"] else None
+
+
+def names_under(sources: list[Source], table: Table, *columns: str) -> set[str]:
+    """Return the names that the sources of a table have in these columns, in `comparable` form.
+
+    A cell that may list several names counts both whole and in its parts.
+    """
+    cells = {
+        text
+        for source in sources
+        for column in columns
+        if source.table is table and source.is_filled(column)
+        for text in source.texts_of(column)
+    }
+    return {comparable(name) for cell in cells for name in (cell, *names_in(cell))} - {""}
+
+
+def has_choices(sources: list[Source]) -> bool:
+    """Return whether any work has operators, or needs a skill."""
+    if any(source.is_filled(name) for source in sources for name in _DEMANDS[schema.ROUTINGS]):
+        return True
+    skills = set().union(*(_skills_of(s) for s in sources if s.table is schema.RESOURCES))
+    skills -= names_under(sources, schema.RESOURCES, "resource")
+    return bool(skills and skills & names_under(sources, schema.NEEDS, "resource"))
+
+
+def add_rosters(sources: list[Source], sheets: list[Sheet]) -> list[Sheet]:
+    """Add a source for each of the unmatched `sheets` that lists resources which the work asks
+    for, or their absences. Return the sheets that are left."""
+    listed = [source for source in sources if source.table is schema.RESOURCES]
+    if not (sheets or any(source.header.extra for source in listed)):
+        return sheets
+    asked = set().union(*(names_under(sources, t, *columns) for t, columns in _DEMANDS.items()))
+    wanted = asked - names_under(sources, schema.RESOURCES, "resource")
+    for source in listed:
+        _as_skills_matrix(source, wanted)
+    rosters = [*_sources_among(sheets, _ROSTER, schema.RESOURCES, asked)] if wanted else []
+    for source in rosters:
+        _as_skills_matrix(source, wanted)
+    rosters = [source for source in rosters if source.is_usable]
+    # The people who have a wanted skill may have their shifts on another sheet.
+    people = [_people_of(source) for source in rosters if _skills_of(source) & wanted]
+    wanted = wanted.union(*people)
+    sources += [s for s in rosters if (_people_of(s) | _skills_of(s)) & wanted]
+    if has_choices(sources) and all(s.table is not schema.RESOURCE_DOWN for s in sources):
+        known = asked.union(*(_people_of(s) for s in sources if s.table is schema.RESOURCES))
+        absences = _sources_among(sheets, _ABSENCES, schema.RESOURCE_DOWN, known)
+        sources += [s for s in absences if s.is_usable and _people_of(s) & known]
+    return [sheet for sheet in sheets if all(source.sheet is not sheet for source in sources)]
+
+
+def _sources_among(
+    sheets: list[Sheet], wording: Table, table: Table, known: set[str]
+) -> Iterator[Source]:
+    """Yield each sheet that has one of the names of `wording` as a source of `table`.
+
+    Of several columns that could name the resources, the one with the most `known` names does.
+    """
+    for sheet in sheets:
+        if wording.is_called(sheet.name) and (header := header_of(sheet, wording)):
+            source, cells = Source(table, sheet, header), sheet.rows[header.row]
+            ranked = sorted(
+                candidates(cells, wording),
+                key=lambda c: -len(source.sample(c.match.position).names & known),
+            )
+            names = [c for c in ranked if c.column is _NAME_COLUMN]
+            others = [c for c in ranked if c.column is not _NAME_COLUMN]
+            source.header = assigned(header.row, cells, names[:1] + others)
+            yield source
+
+
+def _people_of(source: Source) -> set[str]:
+    across = {header.constants.get("resource", "") for header in source.matrix}
+    return {comparable(name) for name in across.union(source.texts_of("resource"))} - {""}
+
+
+def _skills_of(source: Source) -> set[str]:
+    across = {comparable(text_of(header.constants.get("skills"))) for header in source.matrix}
+    return (across - {""}) | names_under([source], schema.RESOURCES, "skills")
+
+
+def _as_skills_matrix(source: Source, wanted: set[str]) -> None:
+    """Fill `source.matrix` if the sheet has resources down and skills across, or the reverse.
+
+    One of the skills must be `wanted`. The other columns count if they have ticks or are empty,
+    since a column of digits could also be a shift or a grade.
+    """
+    header = source.header
+    free = {at: heading for at, heading in header.extra.items() if at not in ignored(source)}
+    is_transposed = header.has("skills") and not header.has("resource")
+    asked = {at for at, heading in free.items() if comparable(heading) in wanted}
+    if not (_skills_of(source) & wanted if is_transposed else asked):
+        return
+    if not (is_transposed or header.has("resource")):  # The corner of a matrix is often empty.
+        if 0 in asked:
+            return
+        header.columns["resource"] = HeadingMatch(0, header.extra.pop(0, ""), rank=KEYWORDS)
+        free.pop(0, None)
+    for at, heading in free.items():
+        levels = set(map(level_of, source.sample(at).texts))
+        is_mostly_marks = is_transposed and levels - {None}
+        if at in asked or is_mostly_marks or levels <= {0, 1}:
+            marks = HeadingMatch(at, heading, rank=KEYWORDS)
+            columns = {**header.columns, "has skill": marks}
+            across = {"resource": heading} if is_transposed else {"skills": heading}
+            if not is_transposed:
+                columns.pop("skills", None)
+            source.matrix.append(Header(header.row, columns, constants=header.constants | across))
+    if header.has("skills") and not is_transposed:
+        source.matrix.append(header)
