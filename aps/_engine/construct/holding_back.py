@@ -17,8 +17,8 @@ from aps._engine.timing.sequences import Placement
 from aps._engine.timing.timetable import Timetable
 
 _EARLY_TRIES = 2
-"""After so many tries a block goes on from the frontier, before which other blocks have lately found
-no room. It could otherwise try every gap of a large plan."""
+"""After so many tries a block goes on from the frontier, before which other blocks have lately
+found no room. It could otherwise try every gap of a large plan."""
 _EXACT_TRIES = 8
 """After so many further tries a block skips ahead, by twice as much each time, until it is behind
 the work on its machines."""

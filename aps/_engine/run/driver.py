@@ -43,8 +43,12 @@ _APPROXIMATE = (
 )
 _TOO_MANY_DIGITS = (
     "the times have too many digits for a proof of a plan with resources or split lots, or with "
-    "parallel last steps or lead times on a calendar; the plan, its cost and the bound hold for "
-    "the data as given"
+    "parallel last steps, lead times on a calendar, maximum waits or loads; the plan, its cost and "
+    "the bound hold for the data as given"
+)
+_ROUNDED_VOLUMES = (
+    "the lots' sizes have too many digits for a proof, so a load that is exactly full may have "
+    "counted as too full; the plan, its cost and the bound hold for the data as given"
 )
 _BELOW_RESOLUTION = (
     "the search is complete, and the gap that is left is below the solver's resolution: either no "
@@ -237,6 +241,8 @@ def _why_not_proved(shared: SharedState) -> list[Notice]:
         notes.append(Notice("rounded", _APPROXIMATE))
     elif shared.is_rounded_for_proofs and not best.instance.is_timed_by_paths:
         notes.append(Notice("unprovable", _TOO_MANY_DIGITS))
+    elif best.instance.has_rounded_volumes:
+        notes.append(Notice("unprovable", _ROUNDED_VOLUMES))
     elif best.is_exhausted:
         notes.append(Notice("unprovable", _BELOW_RESOLUTION))
     return notes

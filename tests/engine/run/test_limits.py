@@ -1,0 +1,103 @@
+"""A plan exists wherever holding work back allows one. Otherwise the error names the limits."""
+
+import pickle
+
+import attrs
+import pytest
+
+import aps
+from tests.support import MAKESPAN
+
+MACHINES = [*map(aps.Machine, ["mixer", "filler", "spare"])]
+
+
+def plant(items, orders=1, machines=MACHINES, **fields):
+    orders = [aps.Order(f"O{n + 1}", items[-1].name, 1) for n in range(orders)]
+    return aps.Problem(machines, items, orders, MAKESPAN, **fields)
+
+
+def sauce(limit=1):
+    steps = [aps.Step("mix", {"mixer": 2}, max_wait=limit), aps.Step("fill", {"filler": 3})]
+    return aps.Item("sauce", steps=steps)
+
+
+def conflict(problem):
+    with pytest.raises(aps.ConflictError) as caught:
+        aps.solve(problem, 0)
+    return caught.value
+
+
+def test_cpsat_finds_the_way_for_tied_work_that_greedy_placing_misses():
+    """Both parts must end together, so one of them has to take the slow machine."""
+    parts = [aps.Item(name, {"mixer": 1, "spare": 500}, max_wait=0) for name in "ab"]
+    problem = plant([*parts, aps.Item("whole", {"filler": 1}, {"a": 1, "b": 1})], orders=30)
+    result = aps.solve(problem, 0)
+    assert sum(op.machine == "spare" for op in result.plan.operations) == 30
+
+
+def test_the_longer_limit_goes_first_where_two_parts_share_a_machine():
+    parts = [aps.Item("a", {"mixer": 2}, max_wait=0), aps.Item("b", {"mixer": 2}, max_wait=2)]
+    problem = plant([*parts, aps.Item("whole", {"filler": 1}, {"a": 1, "b": 1})], orders=3)
+    operations = sorted(aps.solve(problem, 0).plan.operations, key=lambda op: op.start)
+    assert [op.item for op in operations if op.machine == "mixer"] == [*"bababa"]
+
+
+def test_only_the_limits_that_conflict_are_named():
+    parts = [aps.Item(name, {"mixer": 2}, max_wait=1) for name in "ab"]
+    harmless = aps.Item("c", {"spare": 1}, max_wait=5)
+    whole = aps.Item("whole", {"filler": 1}, {"a": 1, "b": 1, "c": 1})
+    error = conflict(plant([harmless, *parts, whole]))
+    assert (error.proved, error.orders) == (True, ("O1",))
+    assert error.limits == (("items", 1, "max_wait"), ("items", 2, "max_wait"))
+    assert "the `max_wait` of 1 h after 'a', the `max_wait` of 1 h after 'b' cannot" in str(error)
+    assert len(error.result.plan.operations) == 4
+    assert pickle.loads(pickle.dumps(error)).limits == error.limits
+
+
+def test_a_product_cannot_have_the_only_tank_while_its_component_is_in_it():
+    base = aps.Item("base", {"mixer": 1}, occupies={"tank": 1})
+    blend = aps.Item("blend", {"filler": 1}, {"base": 1}, occupies={"tank": 1})
+    error = conflict(plant([base, blend], resources=[aps.Resource("tank")]))
+    assert error.proved
+    assert error.limits == (("items", 0, "occupies", "tank"), ("items", 1, "occupies", "tank"))
+
+
+@pytest.mark.parametrize(("limit", "has_plan"), [(19.5, False), (20, True)])
+def test_shifts_that_never_meet_leave_a_plan_only_for_a_limit_that_spans_them(limit, has_plan):
+    calendars = {
+        "monday": aps.Calendar({"mon": ["08:00-12:00"]}),
+        "tuesday": aps.Calendar({"tue": ["08:00-12:00"]}),
+    }
+    machines = [aps.Machine("mixer", calendar="monday"), aps.Machine("filler", calendar="tuesday")]
+    problem = plant([sauce(limit)], 2, machines, start="2027-03-01T00:00", calendars=calendars)
+    if has_plan:
+        assert [op.start for op in aps.solve(problem, 0).plan.operations] == [10, 32, 178, 200]
+    else:
+        error = conflict(problem)
+        assert (error.proved, error.limits) == (True, (("items", 0, "steps", 0, "max_wait"),))
+
+
+def test_a_limit_is_named_with_the_pins_that_it_conflicts_with():
+    pins = [
+        aps.Pin("O1", "sauce", "mixer", start=0, step="mix"),
+        aps.Pin("O1", "sauce", "filler", start=9, step="fill"),
+    ]
+    error = conflict(plant([sauce()], pinned=pins))
+    assert (error.proved, error.limits) == (True, (("items", 0, "steps", 0, "max_wait"),))
+    assert "with the pins of" in str(error)
+
+
+def test_a_step_is_held_back_for_the_pin_of_the_next():
+    pins = [aps.Pin("O1", "sauce", "filler", start=9, step="fill")]
+    assert aps.solve(plant([sauce()], pinned=pins), 0).plan.operations[0].start == 6
+
+
+@pytest.mark.parametrize(("repaired", "misses"), [(3, 0), (4, 1)])
+@pytest.mark.parametrize("freeze", [0, 20])
+def test_a_breakdown_makes_only_the_mixed_batch_miss_its_limit(repaired, misses, freeze):
+    problem = plant([sauce()], orders=3)
+    previous = aps.solve(problem)
+    machines = [MACHINES[0], aps.Machine("filler", down=[(1, repaired)])]
+    result = aps.replan(attrs.evolve(problem, machines=machines), previous, 1, freeze=freeze)
+    assert min(op.start for op in result.plan.operations if op.step == "fill") == repaired
+    assert sum(warning.kind == "missed wait" for warning in result.warnings) == misses
