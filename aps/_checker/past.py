@@ -7,6 +7,7 @@ plan has already taken in that very report.
 
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 from aps._checker.placed import PlacedOperation
@@ -111,10 +112,16 @@ class StatedPast:
         return (actual.resources, actual.setup_resources) if actual else ((), ())
 
     def is_running(self, placed: PlacedOperation) -> bool:
-        """Return whether started work has not ended by `now`. Work that is reported as running has
-        not, even if its own hours are over."""
-        actual = self.actuals.get(placed.key)
-        return placed.end > self.now or (actual is not None and actual.end is None)
+        """Return whether started work has not ended by `now`. Work that is reported or recorded as
+        running has not, even if its own hours are over."""
+        if (actual := self.actuals.get(placed.key)) is not None:
+            return actual.end is None or placed.end > self.now
+        return placed.end > self.now or placed.key in self._recorded_as_running
+
+    @cached_property
+    def _recorded_as_running(self) -> set[OperationKey]:
+        records = (op for op in self._records if self._plan_states_now and stretches_of(op))
+        return {key_of(op) for op in records if stretches_of(op)[-1][1] > self._plan_now}
 
     def reported(self, actual: Actual, spec: RequiredOperation) -> PlacedOperation:
         """Return the operation as its actual reports it. Running work goes on from `now`."""

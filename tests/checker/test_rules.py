@@ -9,15 +9,19 @@ from aps import Item, Operation, Order
 from aps._model.plan import label
 from tests.checker.pairs import (
     lead_times,
+    loads,
     lot_rules,
     machines,
     materials,
     operations,
     past,
+    people,
     resources,
     routings,
     shop,
+    tanks,
     timing,
+    waits,
 )
 from tests.support import ROOT
 
@@ -33,6 +37,10 @@ PAIRS = [
         routings,
         lead_times,
         lot_rules,
+        people,
+        waits,
+        tanks,
+        loads,
     )
     for pair in module.PAIRS
 ]
