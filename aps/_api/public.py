@@ -18,7 +18,7 @@ from aps._api.warm_up import warm_up
 from aps._checker import Check, Violation
 from aps._evaluation.requirements import Mode, RequiredOperation
 from aps._explain import Explanation
-from aps._explain.critical_path import Part
+from aps._explain.part import Part
 from aps._model.errors import InputError, InputWarning
 from aps._model.plan import (
     Cost,

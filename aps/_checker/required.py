@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from fractions import Fraction
+from itertools import chain
 from typing import NamedTuple
 
 from aps._checker.process import Batching
@@ -81,6 +82,17 @@ class RequiredOperation(NamedTuple):
             resources=crew.resources,
             setup_resources=crew.setup_resources,
         )
+
+    def role_of(self, resource: str, machine: str | None) -> str | None:
+        """Return the skill for which the resource is chosen, or "operator", or else None."""
+        places = self.staffing.places(machine) if self.staffing else ((), ())
+        pairs = zip(chain(*places), self.resources + self.setup_resources, strict=False)
+        return next((place.skill or "operator" for place, name in pairs if name == resource), None)
+
+    def with_quickest_operators(self) -> "RequiredOperation":
+        """Return the requirements with the fewest hours that any operator takes on each machine."""
+        hours = self.staffing and self.staffing.least_hours()
+        return self._replace(hours=hours) if hours else self
 
     def length(self, machine: str | None) -> Fraction:
         """Return the hours of work on the machine, setup included, or with None the lead time."""

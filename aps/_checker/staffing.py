@@ -92,6 +92,11 @@ class Staffing:
         """Whether there is anything to choose on some machine."""
         return bool(self._operators or self._skills or self._setup_skills)
 
+    def least_hours(self) -> dict[str, Number]:
+        """Return the hours per unit of the quickest operator on each machine."""
+        tables = self._operators.values()
+        return {m: min((t[m] for t in tables if m in t), key=exact) for m in self._usual_hours}
+
     def places(self, machine: str | None) -> tuple[tuple[Place, ...], tuple[Place, ...]]:
         """Return the places of the work on the machine, and those of its setup there."""
         able = tuple(name for name, hours in self._operators.items() if machine in hours)

@@ -10,6 +10,7 @@ from aps._checker import (
     Account,
     Load,
     OrderCost,
+    PlacedOperation,
     ResourceUsage,
     TimedPlan,
     Violation,
@@ -21,7 +22,7 @@ from aps._evaluation import flow, materials, waits
 from aps._model.errors import ErrorDetail, InputError, RefusalKind
 from aps._model.notices import Notice
 from aps._model.numbers import exact
-from aps._model.plan import Draw, Plan, Purchase, ResourceUse, Span
+from aps._model.plan import Draw, OperationKey, Plan, Purchase, ResourceUse, Span
 from aps._model.problem import Problem
 from aps._model.records import Order
 from aps._model.stores import Allotments, Shares
@@ -133,6 +134,21 @@ class EvaluatedPlan(TimedPlan):
         position. Lone lots and started work are included."""
         loads = (load for of_machine in self.loads.values() for load in of_machine)
         return dict(enumerate(sorted(loads, key=lambda load: load.start), 1))
+
+    @cached_property
+    def positions(self) -> dict[OperationKey, int]:
+        """For each planned operation on a machine, the number of operations in the machine's queue
+        that run before it, or before its load."""
+        positions = {op.key: at for queue in self.queues.values() for at, op in enumerate(queue)}
+        for loads in self.loads.values():
+            for keys in ([op.key for op in load.lots] for load in loads if not load.is_past):
+                positions |= dict.fromkeys(keys, min(map(positions.__getitem__, keys)))
+        return positions
+
+    def ahead_of(self, op: PlacedOperation) -> PlacedOperation | None:
+        """Return the planned operation that runs just before this one or its load, if any does."""
+        position = self.positions.get(op.key)
+        return self.queues[op.machine or ""][position - 1] if position else None
 
     def work_by(self, resource: str) -> list[ResourceUsage]:
         """Return the operations and the setups that need the resource or have chosen it, in order

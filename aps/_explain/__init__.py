@@ -6,8 +6,9 @@ completion, and it needs only the plan and no search. The passes run in this ord
 
 1. `legs.py` follows the order back from its last operation, also into the shared lots of other
    orders. `soonest.py` first undoes the delays of just-in-time work, in the gaps that `gaps.py`
-   finds. `critical_path.py` splits the time into parts, `resource_waits.py` divides the waits for
-   resources, and `queues.py` says which orders were ahead.
+   finds. `critical_path.py` splits the time into parts (`part.py`), `resource_waits.py` divides
+   the waits for resources, and `queues.py` says which orders were ahead. `ties.py` finds the waits
+   for tanks, loads and maximum waits, and `pace.py` says what tied work really queues for.
 2. Two tests decide whether the order would be late even alone in the plant, which tells a queue
    from a date that could never be met. `retimed_alone.py` is quick, and takes the lots as they
    are. `empty_plant.py` asks the engine about the remaining orders.
@@ -30,7 +31,8 @@ from attrs import field, frozen
 
 from aps._evaluation import EvaluatedPlan
 from aps._explain.causes import FINISHED, Cause, main_cause
-from aps._explain.critical_path import KINDS, Kind, Part, parts_of
+from aps._explain.critical_path import parts_of
+from aps._explain.part import KINDS, Kind, Part
 from aps._explain.retimed_alone import is_late_as_allocated, on_time_as_planned
 from aps._explain.words import describe, lot_awaited, worth_showing
 from aps._model.dates import Moment

@@ -5,12 +5,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple, Protocol
 
-from aps._explain.critical_path import QUEUE_KINDS, Part, queue_of
-from aps._explain.queues import OrdersAhead, count_orders, names_in
-from aps._explain.words import lot_awaited, open_time_of, with_article, work_named
+from aps._explain.part import Part, place_of, queue_of
+from aps._explain.queues import count_orders, names_in
+from aps._explain.words import awaited, lot_awaited, open_time_of, so_as_not_to_wait, work_named
 from aps._model.text import counted, duration, when
 
-_AVOIDABLE_KINDS = ("machine", "resource", "unbroken", "held", "pinned", "down")
+_QUEUE_KINDS = ("machine", "resource", "tank", "max wait")
+_AVOIDABLE_KINDS = (*_QUEUE_KINDS, "load", "unbroken", "held", "pinned", "down")
 _KINDS_BEYOND_CAPACITY = ("release", "receipt", "wait", "held", "pinned")
 
 
@@ -97,9 +98,10 @@ def _delays(part: Part) -> Iterator[tuple[_Delay, float]]:
             part.elapsed - part._down,
         )
     else:
-        names = {"machine": part.machine, "resource": part.resource, "receipt": part.item}
+        names = {"load": part.machine, "receipt": part.item}
+        name = place.name if (place := place_of(part)) else names.get(part.kind)
         kind = "pinned" if part._is_pinned else part.kind
-        yield _Delay(kind, names.get(part.kind) or "", part.lot_of), part.elapsed + part._under_way
+        yield _Delay(kind, name or "", part.lot_of), part.elapsed + part._under_way
 
 
 def _weights(parts: Iterable[Part]) -> dict[_Delay, float]:
@@ -150,9 +152,9 @@ def main_cause(
         return Cause("overdue already", "it was due before the plan begins")
     own = [part for part in parts if any(reason == delay for reason, _ in _delays(part))]
     time = duration(weights[delay] + sum(part._by_chance for part in own), origin)
-    if delay.kind in QUEUE_KINDS:
+    if delay.kind in _QUEUE_KINDS:
         time += open_time_of(own)
-        words = _queue(delay.host or order, delay, time, [queue_of(part) for part in own])
+        words = _queue(delay.host or order, delay, time, own)
     elif delay.kind == "release":
         until = next(at for at, part in enumerate(parts, 1) if part is own[-1])
         released = when(sum(part.hours for part in parts[:until]), origin)
@@ -183,6 +185,7 @@ def _other_delay(delay: _Delay, time: str, parts: list[Part], has_past: bool) ->
         return _Words("held back", predicate, f"{held} it back for {time}")
     return {
         "down": _Words(down, f"loses {time} while {down}", f"{down} for {time}"),
+        "load": _Words("waits for its load", f"waits {time} for the rest of its load at {name}"),
         "unbroken": _Words("may not pause", f"waits {time} for stretches without a pause"),
         "receipt": _Words(f"waits for {name}", f"waits {time} for a receipt of {name}"),
         "wait": _Words(
@@ -196,14 +199,18 @@ def _other_delay(delay: _Delay, time: str, parts: list[Part], has_past: bool) ->
     }[delay.kind]
 
 
-def _queue(order: str, delay: _Delay, time: str, waits: list[OrdersAhead]) -> _Words:
-    """Return the words for waiting `time` at a machine or a resource, in the queues `waits`."""
-    waits = [behind for behind in waits if names_in(behind, 1)]
+def _queue(order: str, delay: _Delay, time: str, parts: list[Part]) -> _Words:
+    """Return the words for waiting `time` for a machine or a resource, in these parts."""
+    waits = [behind for behind in map(queue_of, parts) if names_in(behind, 1)]
     name, order_count = delay.name, count_orders(waits, without=order)
     ahead = counted(order_count, "other order") if order_count else "its own lots"
-    if delay.kind == "resource":
+    if delay.kind == "max wait":
+        held = f"is held back for {time} {so_as_not_to_wait(parts[-1])}"
+        brief = f"held back for {name}" if name else "held back by a maximum wait"
+        return _Words(brief, f"{held}, behind {ahead}" if waits else held)
+    if delay.kind in ("resource", "tank"):
         reason = f"behind {ahead}" if waits else "outside its hours"
-        resource = with_article(name)
+        resource = awaited(parts[-1])
         return _Words(f"waits for {resource}", f"waits {time} for {resource}, {reason}")
     if not waits:
         return _Words(f"waits for {name}", f"waits {time} for {name} to get ready")
@@ -218,9 +225,9 @@ def _is_short_of_capacity(path: LatePath) -> bool:
     """
     weights, due = _weights(path.parts), path.due or 0.0
     kind = _main_delay(weights, path.completion, due).kind
-    if kind in (*QUEUE_KINDS, *_KINDS_BEYOND_CAPACITY):
-        return kind in QUEUE_KINDS
-    queued = sum(hours for delay, hours in weights.items() if delay.kind in QUEUE_KINDS)
+    if kind in (*_QUEUE_KINDS, *_KINDS_BEYOND_CAPACITY):
+        return kind in _QUEUE_KINDS
+    queued = sum(hours for delay, hours in weights.items() if delay.kind in _QUEUE_KINDS)
     return 2 * queued >= path.completion - max(due, weights.get(_PAST, 0.0))
 
 
@@ -230,9 +237,8 @@ def bottlenecks(late: Iterable[LatePath]) -> list[Bottleneck]:
     waits = defaultdict[tuple[str, str], list[tuple[int, Part]]](list)
     for number, path in enumerate(filter(_is_short_of_capacity, late)):
         for part in path.parts:
-            if part.kind in QUEUE_KINDS:
-                name = part.machine if part.kind == "machine" else part.resource
-                waits[part.kind, name or ""].append((number, part))
+            if place := place_of(part):
+                waits[place].append((number, part))
     weights = {place: sum(p.elapsed - p._by_chance for _, p in at) for place, at in waits.items()}
     totals = (
         Bottleneck(*place, sum(part.elapsed for _, part in at), len({number for number, _ in at}))

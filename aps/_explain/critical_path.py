@@ -1,120 +1,23 @@
 """Finds the critical path that set an order's completion, and splits its time into parts."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import accumulate, pairwise
-from typing import Any, Literal, cast
 from weakref import WeakKeyDictionary
-
-from attrs import Factory, evolve, field, frozen
 
 from aps._evaluation import EvaluatedPlan, PlacedOperation
 from aps._explain.gaps import Slot
 from aps._explain.legs import Gate, Legs, OthersLot, Work
-from aps._explain.queues import OrdersAhead, QueueView, WorkSequence, names_in
-from aps._explain.resource_waits import ResourceWaits
+from aps._explain.pace import Paces
+from aps._explain.part import Part, changed, place_of, unlisted
+from aps._explain.queues import QueueView, WorkSequence
+from aps._explain.resource_waits import Place, ResourceWaits, Wait
+from aps._explain.ties import Ties
 from aps._model.collector import collector_paused
 from aps._model.plan import OperationKey, key_of, lot_of
 
-Kind = Literal[
-    "release",
-    "work",
-    "machine",
-    "closed",
-    "wait",
-    "held",
-    "past",
-    "resource",
-    "unbroken",
-    "receipt",
-]
-
-KINDS: tuple[Kind, ...] = ("work", "machine", "closed", "release", "wait", "held")
-"""These are the kinds that `Explanation.hours` always lists, even with no hours."""
-QUEUE_KINDS = ("machine", "resource")
 _WEEK = 168
-
-
-@frozen
-class Part:
-    """Time that an order's critical path spent in one way, on or before one operation.
-
-    Attributes:
-        kind: How the time was spent.
-            "work": The operation was being worked on.
-            "machine": It waited for `machine` to get ready, to change over, or to finish the
-                orders in `behind`.
-            "closed": `machine` was closed or down. With no machine, the calendar of a lead time
-                was closed.
-            "resource": It waited for `resource`, which was closed or in use by the orders in
-                `behind`.
-            "unbroken": It may not pause, and waited for an open stretch that is long enough.
-            "receipt": It waited for a receipt of `item`.
-            "release": The order was not yet released.
-            "wait": A lead time, or the wait after a step, was passing.
-            "held": It could have begun, but the plan or a pin postponed it. With late timing,
-                all that the timing postpones is in one part at the end of the path, which names
-                the step at which most of that time is lost. For a late order, that may be an input
-                from another branch, which the plan has finished last.
-            "past": The time lies before `now`, so no plan can change it.
-        hours: The length of the part, in hours. A wait at a machine counts only the machine's open
-            hours, and all of its closed time is in the "closed" part.
-        item: The operation's item, or for a "receipt" the item that is received.
-        step: The operation's step, or None if there is none.
-        machine: The operation's machine, or None if the part concerns no machine.
-        behind: The names of the orders whose work was ahead, in a "machine" or "resource" part.
-        resource: The name of the resource in a "resource" part, and otherwise None.
-        elapsed: The delay on the clock, in hours. Here the nights and weekends that a wait adds
-            count for that wait, and not as "closed". Down time stays "closed".
-        lot_of: The name of the other order whose work this is, where the path leads through that
-            order's shared lot. It is None for the order's own work.
-    """
-
-    kind: Kind
-    hours: float
-    item: str
-    step: str | None = None
-    machine: str | None = None
-    behind: tuple[str, ...] = ()
-    resource: str | None = None
-    elapsed: float = field(default=Factory(lambda part: part.hours, takes_self=True), eq=False)
-    _down: float = field(default=0.0, alias="_down", eq=False, repr=False)
-    """These are the hours of down time within the `elapsed` of a "closed" part."""
-    _in_lead_time: bool = field(default=False, alias="_in_lead_time", eq=False, repr=False)
-    """This says whether a "closed" part prolongs a lead time, and not work."""
-    lot_of: str | None = field(default=None, kw_only=True)
-    _shared_item: str | None = field(default=None, alias="_shared_item", eq=False, repr=False)
-    """With `lot_of`, this is the item of the lot that is waited for. Without, it is set if the
-    operation's own lot also serves other orders."""
-    _by_chance: float = field(default=0.0, alias="_by_chance", eq=False, repr=False)
-    """By so many hours the `elapsed` of a queue exceeds what its open hours take on the clock in an
-    average week. A short queue on a Friday evening has most of the weekend here."""
-    _under_way: float = field(default=0.0, alias="_under_way", eq=False, repr=False)
-    """For a lead time that is running at `now`, these are the hours on the clock before `now`."""
-    _is_pinned: bool = field(default=False, alias="_is_pinned", eq=False, repr=False)
-    """This says whether a pin sets the start of the operation of a "held" part."""
-    _is_off_path: bool = field(default=False, alias="_is_off_path", eq=False, repr=False)
-    """This says whether a "held" part names an input that is not on the rest of the path."""
-
-
-# A part stores its queue without the names. They are listed only when `behind` is read.
-_STORED_BEHIND = vars(Part)["behind"]
-Part.behind = property(  # type: ignore[assignment]
-    lambda part: names_in(queue_of(part)), _STORED_BEHIND.__set__
-)
-
-
-def queue_of(part: Part) -> OrdersAhead:
-    """Return `part.behind` in a form that is quick to count, however long the queue is."""
-    return cast(OrdersAhead, _STORED_BEHIND.__get__(part))
-
-
-def _unlisted(behind: OrdersAhead) -> tuple[str, ...]:
-    """Return a view of a queue under the type of `Part.behind`, without listing its names."""
-    return cast(tuple[str, ...], behind)
-
-
 _KNOWN_PARTS = WeakKeyDictionary[EvaluatedPlan, dict[str, tuple[Part, ...]]]()
 
 
@@ -136,12 +39,7 @@ def _within(lot: OthersLot | None, parts: Iterable[Part]) -> Iterable[Part]:
 
 
 def _marked(part: Part, host: str | None, item: str) -> Part:
-    return _changed(part, lot_of=host, _shared_item=item)
-
-
-def _changed(part: Part, **changes: Any) -> Part:
-    """Return the part with other values in some fields, without listing the names in its queue."""
-    return evolve(part, behind=_unlisted(queue_of(part)), **changes)
+    return changed(part, lot_of=host, _shared_item=item)
 
 
 class CriticalPaths:
@@ -157,7 +55,9 @@ class CriticalPaths:
             for m, queue in work.items()
         }
         self._resource_waits = ResourceWaits(evaluated)
-        self._legs = Legs(evaluated, self._resource_waits)
+        self._ties = Ties(evaluated, self._resource_waits)
+        self._paces = Paces(evaluated, self._resource_waits, self._ties)
+        self._legs = Legs(evaluated, self._resource_waits, self._ties)
         self._pinned = {key_of(pin) for pin in evaluated.problem.pinned if pin.start is not None}
 
     def parts(self, order: str) -> tuple[Part, ...]:
@@ -219,14 +119,14 @@ class CriticalPaths:
     def _weighed(self, part: Part, placed: PlacedOperation, arrival: Fraction) -> Part:
         """Return a planned operation's part, with what `causes.py` must know to judge a wait."""
         if part.kind == "held" and placed.key in self._pinned:
-            return _changed(part, _is_pinned=True)
-        if part.kind not in QUEUE_KINDS or part.elapsed <= part.hours:
+            return changed(part, _is_pinned=True)
+        if place_of(part) is None or part.elapsed <= part.hours:
             return part
         hours = self._evaluated.work_hours.without_resources(placed.spec, placed.machine)
         open_share = float(hours.between(arrival, arrival + _WEEK)) / _WEEK
         if part.elapsed * open_share <= part.hours or not open_share:
             return part
-        return _changed(part, _by_chance=part.elapsed - part.hours / open_share)
+        return changed(part, _by_chance=part.elapsed - part.hours / open_share)
 
     def _serves_others(self, key: OperationKey) -> bool:
         """Return whether other orders than its host have shares in the operation's lot."""
@@ -272,7 +172,7 @@ class CriticalPaths:
 
     def _parts_of_planned(self, slot: Slot, arrival: Fraction) -> Iterator[Part]:
         """Yield an operation's parts, from its last input's `arrival` to the end of its wait."""
-        placed, position, ahead = slot.placed, slot.position, slot.ahead
+        placed, ahead = slot.placed, slot.ahead
         item, step = placed.key.item, placed.key.step
         if (machine := placed.machine) is None:
             yield from self._parts_of_lead_time(slot, arrival)
@@ -282,44 +182,71 @@ class CriticalPaths:
         free = hours.finish(self._evaluated.free_after(machine, ahead), needed)
         free = arrival if slot.is_unqueued else min(max(free, arrival), placed.start)
         queued = hours.between(arrival, free)
-        last = position + len(self._evaluated.started[machine][-1:])
-        first = min(last, bisect_right(self._ends[machine], (float(arrival), arrival)))
-        behind = _unlisted(QueueView(self._sequences[machine], first, last))
-        if first == last and ahead and ahead.end > arrival:  # The work ahead has been moved there.
-            behind = (ahead.key.order,)
         # The delay on the clock is split at two ends that the operation could have had: one if it
         # had started on arrival, and one if it had started as soon as the machine was free.
         end_without_queue = end_after_queue = hours.finish(hours.next_open(arrival), placed.length)
         if queued:
             is_prompt = free == placed.start and not placed.spec.needs
             end_after_queue = (
-                placed.end if is_prompt else hours.finish(hours.next_open(free), placed.length)
+                placed.work_end if is_prompt else hours.finish(hours.next_open(free), placed.length)
             )
-        queue_delay, other_delay = (
+        queue_delay, other_delay, load_delay = (
             until - since - hours.down_between(since, until) if until > since else 0
-            for since, until in (
-                (end_without_queue, end_after_queue),
-                (end_after_queue, placed.end),
+            for since, until in pairwise(
+                (end_without_queue, end_after_queue, placed.work_end, placed.end)
             )
         )
-        yield Part("machine", float(queued), item, step, machine, behind, None, float(queue_delay))
-        if placed.spec.needs and other_delay:
-            yield from self._parts_after_ready(
-                slot, hours.finish(arrival, queued), float(other_delay)
-            )
-        elif other_delay:
-            postponed = float(hours.between(free, placed.start))
-            yield Part("held", postponed, item, step, machine, elapsed=float(other_delay))
+        if queued:
+            yield from self._parts_of_queue(slot, arrival, free, float(queued), float(queue_delay))
+        if other_delay:
+            ready = hours.finish(arrival, queued)
+            yield from self._parts_after_ready(slot, ready, float(other_delay))
         if not hours.always:
             lasted, down = placed.end - arrival, hours.down_between(arrival, placed.end)
             closed = float(lasted - hours.between(arrival, placed.end))
-            closed_elapsed = float(lasted - placed.length - queue_delay - other_delay)
+            closed_elapsed = float(lasted - placed.length - queue_delay - other_delay - load_delay)
             yield Part(
                 "closed", closed, item, step, machine, elapsed=closed_elapsed, _down=float(down)
             )
         yield Part("work", float(placed.length), item, step, machine)
+        if load_delay:
+            last = (self._evaluated.load_of[placed.key].last.key.order,)
+            stayed = float(hours.between(placed.work_end, placed.end))
+            yield Part(
+                "load", stayed, item, step, machine, last, None, float(load_delay), _is_done=True
+            )
         if placed.spec.wait:
             yield Part("wait", float(placed.spec.wait), item, step)
+
+    def _parts_of_queue(
+        self, slot: Slot, arrival: Fraction, free: Fraction, hours: float, elapsed: float
+    ) -> Iterator[Part]:
+        """Yield the parts of the open `hours` from an operation's `arrival` until its machine is
+        `free` for it. `elapsed` is their delay on the clock."""
+        placed, ahead = slot.placed, slot.ahead
+        machine, where = placed.machine or "", (placed.key.item, placed.key.step, placed.machine)
+        if self._is_tied(slot):
+            pace = self._paces.of(placed, machine, arrival, free)
+            if pace.share < slot.least_busy_share:
+                idle = 1 - pace.share
+                yield Part("held", hours * idle, *where, elapsed=elapsed * idle)
+                hours, elapsed = hours * pace.share, elapsed * pace.share
+            if pace.kind != "machine":
+                wait = Wait(pace.kind, Fraction(hours), pace.place)
+                yield self._part_of(placed, wait, elapsed, arrival, free)
+                return
+        last = slot.position + len(self._evaluated.started[machine][-1:])
+        first = min(last, bisect_right(self._ends[machine], (float(arrival), arrival)))
+        behind = unlisted(QueueView(self._sequences[machine], first, last))
+        if first == last and ahead and ahead.end > arrival:  # The work ahead has been moved there.
+            behind = (ahead.key.order,)
+        yield Part("machine", hours, *where, behind, None, elapsed)
+
+    def _is_tied(self, slot: Slot) -> bool:
+        """Return whether the slot is the planned one of an operation that is tied to other work."""
+        op = slot.placed
+        is_planned = self._evaluated.placed[op.key] is op and not slot.is_unqueued
+        return is_planned and op.key not in self._pinned and self._ties.binds(op)
 
     def _parts_after_ready(self, slot: Slot, ready: Fraction, elapsed: float = 0) -> Iterator[Part]:
         """Yield the parts in which an operation still waited after it could start at `ready`.
@@ -327,13 +254,40 @@ class CriticalPaths:
         `elapsed` is their total delay on the clock, which they share in proportion to their hours.
         With 0, each part's delay is its own hours.
         """
-        placed = slot.placed
-        waits, key = list(self._resource_waits.waits(placed, ready)), placed.key
+        placed, holds = slot.placed, self._ties.holds if self._is_tied(slot) else lambda *_: ()
+        waits = list(self._resource_waits.waits(placed, ready, holds))
         scale = elapsed / (float(sum(wait.hours for wait in waits)) or 1) or 1
-        for kind, hours, resource, behind in waits:
-            if kind == "held" and slot.resource:  # Work that has been moved had the resource.
-                kind, resource, behind = "resource", slot.resource, (key.order,)
-            where = key.item, key.step, placed.machine
-            yield Part(
-                kind, float(hours), *where, _unlisted(behind), resource, scale * float(hours)
-            )
+        for wait in (wait for wait in waits if wait.hours):
+            if wait.kind == "held" and slot.resource:  # Work that has been moved had the resource.
+                place = Place("resource", slot.resource)
+                wait = Wait("resource", wait.hours, place, (placed.key.order,))
+            yield self._part_of(placed, wait, scale * float(wait.hours), ready, placed.start)
+
+    def _part_of(
+        self, placed: PlacedOperation, wait: Wait, elapsed: float, since: Fraction, until: Fraction
+    ) -> Part:
+        """Return the part for a wait that lies between two hours."""
+        kind, hours, place, behind = wait
+        if place and kind != "resource" and not behind:
+            behind = self._busy_with(place, since, until)
+        resource = place.name if place and kind != "max wait" else None
+        where = placed.key.item, placed.key.step, placed.machine
+        return Part(
+            kind,
+            float(hours),
+            *where,
+            unlisted(behind),
+            resource,
+            elapsed,
+            _awaited=place if kind == "max wait" else None,
+            _role=placed.spec.role_of(resource, placed.machine) if resource else None,
+        )
+
+    def _busy_with(self, place: Place, since: Fraction, until: Fraction) -> QueueView:
+        """Return a view of the work that keeps a machine or a resource busy between two hours."""
+        if place.kind == "resource":
+            return self._resource_waits.users_between(place.name, since, until)
+        work, started = self._evaluated.queues[place.name], self._evaluated.started[place.name]
+        last = bisect_left(work, until, key=lambda op: op.start) + len(started[-1:])
+        first = bisect_right(self._ends[place.name], (float(since), since))
+        return QueueView(self._sequences[place.name], min(first, last), last)

@@ -11,7 +11,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from aps._evaluation import EvaluatedPlan
-from aps._explain.critical_path import Part, parts_of
+from aps._explain.critical_path import parts_of
+from aps._explain.part import Part
 from aps._model.notices import Notice
 from aps._model.plan import OperationKey
 from aps._model.records import Item, due_hour, wanted_hour

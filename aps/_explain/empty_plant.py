@@ -13,12 +13,24 @@ from aps._engine.instance.build import instance_of
 from aps._engine.interface import DeadlineError, Request, Started
 from aps._engine.rules.precedence import completions
 from aps._engine.run.first_plan import first_schedules
+from aps._engine.run.missed_waits import with_waits_eased
 from aps._model.errors import InputError
 from aps._model.limits import MAX_NUMBER
 from aps._model.numbers import exact
 from aps._model.plan import OperationKey
 from aps._model.problem import Problem
-from aps._model.records import Costs, Item, Machine, Order, Receipt, bill_lines_of, shared_items
+from aps._model.records import (
+    Costs,
+    Item,
+    Machine,
+    Order,
+    Receipt,
+    Step,
+    bill_lines_of,
+    is_pegged,
+    machines_of,
+    shared_items,
+)
 from aps._model.stores import Portion, Portions, merged, units_in
 from aps._shop.allocation import free_portions
 from aps._shop.past import Past
@@ -209,9 +221,15 @@ class EmptyPlant:
             return True
         clock = Clock(min(self._seconds, _MOST_SECONDS_AN_ORDER), stopping=self._stopping)
         try:
+            if instance.commitments.start_by:
+                request = with_waits_eased(problem, request, clock)
+                instance = instance_of(problem, request)
+                tick = instance.grid.tick
             schedule = first_schedules(problem, instance, request, clock).all[0]
         except DeadlineError as error:
-            return True if error.is_proved else None
+            # Among other work, a re-plan may give up more limits of started work than here.
+            is_proved = error.is_proved and not instance.commitments.start_by
+            return True if is_proved and not self._may_be_tied_tighter(order, given) else None
         except InputError:  # The order's pins can be met only with other work in between.
             return None
         finally:
@@ -220,6 +238,23 @@ class EmptyPlant:
             Fraction(0),
             int(completions(instance.shop, schedule.end)[0]) * tick,
         )
+        return False
+
+    def _may_be_tied_tighter(self, order: Order, given: frozenset[str]) -> bool:
+        """Return whether tanks or maximum waits may hinder the order more alone than among others.
+
+        Another order's lot can prolong a load, and so bridge a wait that would be too long. And if
+        the order gets other stock, its lots pair up with other users.
+        """
+        items, machines = self._bill(order.item, given)
+        ovens = {machine.name for machine in machines if machine.capacity is not None}
+        is_contested = given or any(item.name in self._past.contested for item in items)
+        for item in (item for item in items if item.name not in given):
+            is_limited = any(work.max_wait is not None for work in _works(item))
+            if is_limited and not ovens.isdisjoint(_machines_for(item)):
+                return True
+            if is_contested and is_pegged(item) and item.name != order.item:
+                return True
         return False
 
     def _request(
@@ -292,8 +327,7 @@ class EmptyPlant:
                     items[name] = self._items[name]
                     lines = () if name in given else bill_lines_of(items[name])
                     wanted += (component for _, component, _ in lines)
-            used = {m for item in items.values() for m in item.hours}
-            used |= {m for item in items.values() for step in item.steps for m in step.hours}
+            used = {m for item in items.values() for m in _machines_for(item)}
             families = {
                 item.family or item.name for item in items.values() if self._has_changeovers
             }
@@ -304,6 +338,14 @@ class EmptyPlant:
             ]
             self._bills[product, given] = [*items.values()], machines
         return self._bills[product, given]
+
+
+def _works(item: Item) -> tuple[Item | Step, ...]:
+    return (item, *item.steps)
+
+
+def _machines_for(item: Item) -> list[str]:
+    return [machine for work in _works(item) for machine in machines_of(work)]
 
 
 def _may_make_more_for_less(item: Item) -> bool:

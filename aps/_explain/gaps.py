@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from aps._evaluation import EvaluatedPlan, PlacedOperation
 from aps._explain.resource_waits import ResourceWaits, UsageChanges
+from aps._explain.ties import Ties
 from aps._model.plan import OperationKey
 
 _MOST_TRIES = 50  # The search for an earlier start gives up after so many gaps, or starts in a gap.
@@ -22,10 +23,13 @@ class Slot(NamedTuple):
 
     Attributes:
         placed: The operation and its times.
-        position: The number of the queue's operations that run before it, or 0 with no machine.
+        position: The number of the queue's operations that run before it or its load, or 0 with
+            no machine.
         ahead: The planned operation that runs just before it on the machine, if there is one.
         resource: The resource that kept a moved operation from starting sooner, if any did.
         is_unqueued: Whether the operation is timed as if no other work were in its way.
+        least_busy_share: If nothing that a tied operation queues for is busy for this share of the
+            time, the idle time counts as postponement by the plan.
     """
 
     placed: PlacedOperation
@@ -33,6 +37,7 @@ class Slot(NamedTuple):
     ahead: PlacedOperation | None = None
     resource: str | None = None
     is_unqueued: bool = False
+    least_busy_share: float = 0.0
 
 
 class _Gap(NamedTuple):
@@ -58,18 +63,14 @@ class Found(NamedTuple):
 class PlannedGaps:
     """The places of a valid plan's operations, and the gaps between them."""
 
-    def __init__(self, evaluated: EvaluatedPlan, resources: ResourceWaits) -> None:
-        self.evaluated, self.resources = evaluated, resources
-        self._position = {
-            op.key: at for queue in evaluated.queues.values() for at, op in enumerate(queue)
-        }
+    def __init__(self, evaluated: EvaluatedPlan, resources: ResourceWaits, ties: Ties) -> None:
+        self.evaluated, self.resources, self.ties = evaluated, resources, ties
         self._gaps: dict[str, list[_Gap]] = {}
 
     def as_planned(self, key: OperationKey) -> Slot:
         """Return the slot that the operation has in the plan."""
-        placed, position = self.evaluated.placed[key], self._position.get(key, 0)
-        ahead = self.evaluated.queues[placed.machine or ""][position - 1] if position else None
-        return Slot(placed, position, ahead)
+        placed, position = self.evaluated.placed[key], self.evaluated.positions.get(key, 0)
+        return Slot(placed, position, self.evaluated.ahead_of(placed))
 
     def gap(
         self, machine: str, ahead: PlacedOperation | None, behind: PlacedOperation | None

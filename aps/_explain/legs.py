@@ -11,7 +11,9 @@ from typing import Literal, NamedTuple
 from aps._evaluation import EvaluatedPlan
 from aps._explain.gaps import PlannedGaps, Retiming, Slot
 from aps._explain.resource_waits import ResourceWaits
-from aps._explain.soonest import SoonestWork, not_before
+from aps._explain.soonest import SoonestWork
+from aps._explain.starts import not_before
+from aps._explain.ties import Ties
 from aps._model.plan import OperationKey, key_of
 from aps._model.records import bought_items, timing_of
 
@@ -64,8 +66,8 @@ class _Junction(NamedTuple):
 class Legs:
     """Finds the legs of any order's critical path in one valid plan."""
 
-    def __init__(self, evaluated: EvaluatedPlan, resources: ResourceWaits) -> None:
-        self._evaluated, self._plan = evaluated, PlannedGaps(evaluated, resources)
+    def __init__(self, evaluated: EvaluatedPlan, resources: ResourceWaits, ties: Ties) -> None:
+        self._evaluated, self._plan = evaluated, PlannedGaps(evaluated, resources, ties)
         self._bought = bought_items(evaluated.problem)
         self._pinned = {key_of(pin) for pin in evaluated.problem.pinned}
         self._is_late = timing_of(evaluated.problem) == "late"

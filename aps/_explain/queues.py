@@ -72,13 +72,13 @@ def names_in(behind: OrdersAhead, most: int | None = None) -> tuple[str, ...]:
 def count_orders(waits: Iterable[OrdersAhead], without: str | None = None) -> int:
     """Return how many different orders, apart from `without`, were ahead in these waits.
 
-    The waits must all be for one machine or resource.
+    This is quick if the waits are all for one machine or resource.
     """
     import numpy as np
 
     waits = list(waits)
     views = [behind for behind in waits if isinstance(behind, QueueView)]
-    if not views or len(views) < len(waits):
+    if len(views) < len(waits) or len({id(view.sequence) for view in views}) != 1:
         return len({order for behind in waits for order in names_in(behind)} - {without})
     number_of = views[0].sequence.number_of
     is_ahead = np.zeros(len(number_of), bool)

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from itertools import accumulate, pairwise
 from typing import Literal, NamedTuple
@@ -10,18 +10,39 @@ from typing import Literal, NamedTuple
 from aps._evaluation import EvaluatedPlan, PlacedOperation, ResourceUsage
 from aps._explain.queues import OrdersAhead, QueueView, WorkSequence
 from aps._model.numbers import exact
+from aps._model.plan import Span
 
 UsageChanges = defaultdict[str, list[tuple[float, float, int, ResourceUsage]]]
 """For each resource, these usages are added to a plan's (1) or taken off it (-1). Each comes with
 its start and its end as floats."""
 
 
+class Place(NamedTuple):
+    """A machine or a resource that work waits for."""
+
+    kind: Literal["machine", "resource"]
+    name: str
+
+
+class Hold(NamedTuple):
+    """A tie that keeps an operation from starting before the hour `until`. `Wait` has the rest."""
+
+    kind: Literal["tank", "load", "max wait"]
+    until: Fraction
+    awaited: Place | None = None
+    behind: OrdersAhead = ()
+
+
+Holds = Callable[[PlacedOperation, Fraction], Iterable[Hold]]
+"""This gives the holds on an operation that could otherwise start at some hour."""
+
+
 class Wait(NamedTuple):
     """Open hours that were lost for one reason. The fields mean what they do in a `Part`."""
 
-    kind: Literal["resource", "unbroken", "held"]
+    kind: Literal["resource", "unbroken", "held", "tank", "load", "max wait"]
     hours: Fraction
-    resource: str | None = None
+    awaited: Place | None = None
     behind: OrdersAhead = ()
 
 
@@ -41,12 +62,16 @@ class _Timeline:
         self._used = list(accumulate(units for _, units in changes))
         self._shortages: dict[Fraction, list[tuple[float, Fraction]]] = {}
 
+    def shortages(self, room: Fraction) -> list[Span]:
+        """Return the stretches that have more than `room` units in use."""
+        steps = zip(self._used, self._times, self._times[1:], strict=False)
+        return [(begin, end) for used, begin, end in steps if used > room and begin < end]
+
     def shortage_end(self, room: Fraction, time: Fraction) -> Fraction | None:
         """Return the end of the last stretch that begins before `time` and has more than `room`
         units in use, or None if there is none."""
         if room not in self._shortages:
-            steps = zip(self._used, self._times, self._times[1:], strict=False)
-            self._shortages[room] = [(float(a), b) for used, a, b in steps if used > room and a < b]
+            self._shortages[room] = [(float(begin), end) for begin, end in self.shortages(room)]
         shortages = self._shortages[room]
         at = bisect_left(shortages, (float(time),))
         return shortages[at - 1][1] if at else None
@@ -76,8 +101,8 @@ class _Timeline:
 
 
 class ResourceWaits:
-    """Attributes an operation's delay to its resources, to waiting for a stretch of open time that
-    is long enough, or to the plan's own choice to start it later."""
+    """Attributes an operation's delay to its resources, to its ties, to waiting for a stretch of
+    open time that is long enough, or to the plan's own choice to start it later."""
 
     def __init__(self, evaluated: EvaluatedPlan) -> None:
         self._evaluated = evaluated
@@ -86,49 +111,75 @@ class ResourceWaits:
         }
         self._timelines = {name: _Timeline(usages) for name, usages in evaluated.usage.items()}
 
-    def waits(self, placed: PlacedOperation, ready: Fraction) -> Iterator[Wait]:
+    def waits(self, placed: PlacedOperation, ready: Fraction, holds: Holds) -> Iterator[Wait]:
         """Yield the waits of an operation whose inputs and machine were there at `ready`.
 
-        They add up to the machine's open time from `ready` to the operation's end, less its work.
-        For a lead time, its calendar takes the machine's place.
+        They add up to the machine's open time from `ready` to the end of the operation's own work,
+        less that work. For a lead time, its calendar takes the machine's place.
 
         First comes the time in which a resource was closed, then the time until the last shortage
-        ended, then the wait for an unbroken stretch. Whatever is left was the plan's choice.
+        ended, then the `holds`, and then the wait for an unbroken stretch. Whatever is left was the
+        plan's choice.
         """
-        evaluated, needs = self._evaluated, placed.spec.needs
-        if placed.end - ready == placed.length:
-            return
-        machine = evaluated.work_hours.without_resources(placed.spec, placed.machine)
-        if needs is None:
-            yield Wait("held", machine.between(ready, placed.start))
+        evaluated, needs, end = self._evaluated, placed.spec.needs, placed.work_end
+        if end - ready == placed.length:
             return
         hours = evaluated.work_hours.usable(placed.spec, placed.machine)
-        usable = hours.setting.between(ready, placed.start)
-        if closed := machine.between(ready, placed.end) - usable - placed.length:
-            demands = needs.throughout + needs.for_setup if hours.setup else needs.throughout
-            names = [name for name, _ in demands]
-            resource_hours = evaluated.work_hours.resources
-            yield Wait(
-                "resource",
-                closed,
-                min(names, key=lambda n: resource_hours[n].between(ready, placed.end)),
-            )
-        name, until, behind = self._last_shortage(placed, ready)
-        busy = hours.setting.between(ready, until)
-        yield Wait("resource", busy, name, behind)
-        rest = usable - busy
-        if not needs.pauses and rest:
-            sooner = hours.setting.next_open(until)
+        until, open_hours = ready, hours.setting
+        if needs is not None:
+            machine = evaluated.work_hours.without_resources(placed.spec, placed.machine)
+            usable = open_hours.between(ready, placed.start)
+            if closed := machine.between(ready, end) - usable - placed.length:
+                yield Wait("resource", closed, self._least_open(placed, ready, end))
+            name, until, behind = self.last_shortage(placed, ready)
+            if name is not None:
+                busy = open_hours.between(ready, until)
+                yield Wait("resource", busy, Place("resource", name), behind)
+        for hold in holds(placed, until):
+            yield Wait(hold.kind, open_hours.between(until, hold.until), hold.awaited, hold.behind)
+            until = hold.until
+        if needs is not None and not needs.pauses:
+            sooner = open_hours.next_open(until)
             while (
                 sooner < placed.start
                 and hours.finish(sooner, placed.length) > sooner + placed.length
             ):
-                _, closes = next(hours.setting.stretches(sooner, placed.start))
-                sooner = hours.setting.next_open(closes)
-            short = hours.setting.between(until, min(sooner, placed.start))
-            yield Wait("unbroken", short)
-            rest -= short
-        yield Wait("held", rest)
+                _, closes = next(open_hours.stretches(sooner, placed.start))
+                sooner = open_hours.next_open(closes)
+            yield Wait("unbroken", open_hours.between(until, min(sooner, placed.start)))
+            until = min(sooner, placed.start)
+        yield Wait("held", open_hours.between(until, placed.start))
+
+    def absent(self, placed: PlacedOperation, since: Fraction, until: Fraction) -> Place | None:
+        """Return the resource that keeps the operation from working while its machine is open
+        between two hours, if one does."""
+        hours, spec, machine = self._evaluated.work_hours, placed.spec, placed.machine
+        if spec.needs is None or since >= until:
+            return None
+        usable = hours.usable(spec, machine).setting.between(since, until)
+        is_open = usable == hours.without_resources(spec, machine).between(since, until)
+        return None if is_open else self._least_open(placed, since, until)
+
+    def _least_open(self, placed: PlacedOperation, since: Fraction, until: Fraction) -> Place:
+        """Return the operation's resource that is open for the least time between two hours."""
+        hours, needs = self._evaluated.work_hours, placed.spec.needs
+        assert needs is not None
+        has_setup = hours.usable(placed.spec, placed.machine).setup
+        names = dict(needs.throughout + needs.for_setup if has_setup else needs.throughout)
+        return Place("resource", min(names, key=lambda n: hours.resources[n].between(since, until)))
+
+    def room_from(self, resource: str, units: Fraction, start: Fraction) -> Fraction:
+        """Return the hour since which the resource has had the units free, up to `start`."""
+        end = self._timelines[resource].shortage_end(self._counts[resource] - units, start)
+        return Fraction(0) if end is None else min(end, start)
+
+    def shortages(self, resource: str, units: Fraction) -> list[Span]:
+        """Return the stretches in which the resource does not have the units free."""
+        return self._timelines[resource].shortages(self._counts[resource] - units)
+
+    def users_between(self, resource: str, begin: Fraction, end: Fraction) -> QueueView:
+        """Return a view of the work and the lots that had the resource between two hours."""
+        return self._timelines[resource].users_between(float(begin), float(end))
 
     def shortage(
         self, trial: PlacedOperation, planned: PlacedOperation, changes: UsageChanges
@@ -150,7 +201,7 @@ class ResourceWaits:
                 found.append((until, name))
         return max(found, default=None)
 
-    def _last_shortage(
+    def last_shortage(
         self, placed: PlacedOperation, ready: Fraction
     ) -> tuple[str | None, Fraction, OrdersAhead]:
         """Return the last shortage that delayed the operation: its resource, end and users.
@@ -164,9 +215,6 @@ class ResourceWaits:
         resource, latest = None, ready
         behind: OrdersAhead = ()
         for name, units in wanted.items():
-            timeline = self._timelines[name]
-            end = timeline.shortage_end(self._counts[name] - units, placed.start)
-            if end is not None and (until := min(end, placed.start)) > latest:
-                resource, latest = name, until
-                behind = timeline.users_between(float(ready), float(until))
+            if (until := self.room_from(name, units, placed.start)) > latest:
+                resource, latest, behind = name, until, self.users_between(name, ready, until)
         return resource, latest, behind

@@ -13,7 +13,8 @@ has left, so that the step seems to queue at a machine which has time for it. Su
 order that is on time has lost nothing by such a wait, so it counts only until the machine has had
 enough idle time for the step.
 
-An operation that is pinned or has started stays where it is.
+An operation that is pinned or has started stays where it is. So does the soonest slot of one that a
+tank, a load or a `max_wait` ties to other work, since a gap on its machine is not enough for it.
 """
 
 from collections.abc import Container
@@ -22,9 +23,11 @@ from typing import NamedTuple
 
 from aps._evaluation import EvaluatedPlan, PlacedOperation
 from aps._explain.gaps import PlannedGaps, Retiming, Slot
+from aps._explain.starts import first_suitable, not_before
 from aps._model.plan import OperationKey
 
-_MOST_STRETCHES = 50  # Work that may not pause tries so many stretches for its unqueued slot.
+_LEAST_BUSY_SHARE = 0.5
+"""A late order's tied work has queued, and not been postponed, if what it waits for is so busy."""
 
 
 def awaited_by(evaluated: EvaluatedPlan, order: str) -> list[PlacedOperation]:
@@ -45,12 +48,6 @@ def awaited_by(evaluated: EvaluatedPlan, order: str) -> list[PlacedOperation]:
     return sorted(
         found.values(), key=lambda op: (not op.spec.is_past, float(op.start), op.start, op.end)
     )
-
-
-def not_before(evaluated: EvaluatedPlan, op: PlacedOperation) -> Fraction:
-    """Return the hour that `now`, the release and the receipts allow the operation to start at."""
-    hour, receipt = max(evaluated.now, op.spec.release), op.spec.receipt
-    return max(hour, receipt.hour) if receipt else hour
 
 
 class Arrivals(NamedTuple):
@@ -91,7 +88,7 @@ class SoonestWork:
         self, plan: PlannedGaps, order: str, pinned: Container[OperationKey], is_on_time: bool
     ) -> None:
         self._evaluated, self._retiming = plan.evaluated, Retiming(plan)
-        self._is_on_time = is_on_time
+        self._plan, self._is_on_time = plan, is_on_time
         self.soonest: dict[OperationKey, Slot] = {}
         self.unqueued: dict[OperationKey, Slot] = {}
         self.ready: dict[OperationKey, Fraction] = {}
@@ -111,6 +108,9 @@ class SoonestWork:
         """Give a planned operation its two slots, once all its inputs have theirs."""
         retiming, opening = self._retiming, not_before(self._evaluated, op)
         leading, unqueued, led, last = self.arrivals(op.spec.after, opening)
+        if self._plan.ties.binds(op):
+            self._stay(op, unqueued, last)
+            return
         found, ready = retiming.first_slot(op, led), led
         if led < last and not (found.is_first and found.slot.placed.start >= last):
             found, ready = retiming.first_slot(op, last), last
@@ -124,8 +124,18 @@ class SoonestWork:
             doubtful += placed.start - ready
         retiming.move(op, found)
         self.soonest[op.key], self.ready[op.key], self._doubtful[op.key] = slot, ready, doubtful
-        alone = placed if placed.start == unqueued else self._unqueued(op, unqueued)
-        self.unqueued[op.key] = Slot(alone or placed, is_unqueued=True)
+        self._note_unqueued(placed, unqueued)
+
+    def _stay(self, op: PlacedOperation, unqueued: Fraction, last: Fraction) -> None:
+        """Leave a tied operation in its planned slot. It waits from the `last` arrival on."""
+        share = 1.0 if self._is_on_time else _LEAST_BUSY_SHARE
+        self.soonest[op.key] = self._plan.as_planned(op.key)._replace(least_busy_share=share)
+        self.ready[op.key], self._doubtful[op.key] = last, Fraction(0)
+        self._note_unqueued(op, unqueued)
+
+    def _note_unqueued(self, op: PlacedOperation, arrival: Fraction) -> None:
+        alone = op if op.start == arrival else first_suitable(self._evaluated, op, arrival)
+        self.unqueued[op.key] = Slot(alone or op, is_unqueued=True)
 
     def _queues_anyway(self, op: PlacedOperation, arrival: Fraction, start: Fraction) -> bool:
         """Return whether a full machine would keep the operation from `arrival` until `start`."""
@@ -146,13 +156,3 @@ class SoonestWork:
         if soonest[leading] + alone[leading] < 2 * opening:
             return Arrivals(None, unqueued, unqueued, last)
         return Arrivals(leading, unqueued, max(unqueued, soonest[leading]), last)
-
-    def _unqueued(self, op: PlacedOperation, start: Fraction) -> PlacedOperation | None:
-        """Return the operation in the first open time from `start` that suits it, or None."""
-        hours, needs = self._evaluated.work_hours.usable(op.spec, op.machine).setting, op.spec.needs
-        for _ in range(_MOST_STRETCHES):
-            fit = self._evaluated.place(op.key, op.machine, start := hours.next_open(start))
-            if needs is None or needs.pauses or fit.end - start == fit.length:
-                return fit
-            _, start = next(hours.stretches(start, fit.end))
-        return None

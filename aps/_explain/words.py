@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from aps._explain.critical_path import Part, queue_of
+from aps._explain.part import Part, queue_of
 from aps._explain.queues import count_orders, names_in
 from aps._model.text import hours
 
@@ -30,8 +30,12 @@ def describe(part: Part) -> str:
         "work": f"work on {lot}" + ("" if part.machine is None else f", on {part.machine}"),
         "machine": f"{lot} waits for {part.machine}"
         + (f", behind {behind}" if behind else " to get ready"),
-        "resource": f"{lot} waits for {with_article(part.resource or '')}"
+        "resource": f"{lot} waits for {awaited(part)}"
         + (f", behind {behind}" if behind else ", outside its hours"),
+        "tank": f"{lot} waits for {awaited(part)}" + (behind and f", behind {behind}"),
+        "load": f"{lot} waits for its load" + (behind and f", until {_last_lot(part, behind)}"),
+        "max wait": f"{lot} is held back {so_as_not_to_wait(part)}"
+        + (behind and f", behind {behind}"),
         "unbroken": f"{lot} may not pause, and waits for a stretch that is long enough",
         "receipt": f"{part.lot_of or ''} waits for a receipt of {part.item}".lstrip(),
         "closed": f"{part.machine or f'the calendar of {lot}'} is {_closure(part)}",
@@ -40,6 +44,28 @@ def describe(part: Part) -> str:
         "past": "before now",
     }[part.kind]
     return phrase + open_time_of([part])
+
+
+def awaited(part: Part) -> str:
+    """Return the words for the resource that a part waits for, such as "a setter", "a tank", "room
+    in Cellar 2" or "Ann (welding)"."""
+    name = part.resource or ""
+    if part._role is not None:
+        return f"{name} ({part._role})"
+    words = with_article(name)
+    return f"room in {name}" if part.kind == "tank" and words == name else words
+
+
+def so_as_not_to_wait(part: Part) -> str:
+    """Return the reason for which the operation of a "max wait" part is held back."""
+    if (place := part._awaited) is None:
+        return "so as not to wait too long"
+    name = place.name if place.kind == "machine" else with_article(place.name)
+    return f"so as not to wait too long for {name}"
+
+
+def _last_lot(part: Part, order: str) -> str:
+    return f"a lot of {order} is {'done' if part._is_done else 'ready'}"
 
 
 def work_named(part: Part) -> str:
