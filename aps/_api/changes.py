@@ -4,6 +4,8 @@ from fractions import Fraction
 
 from aps._api.result import Result
 from aps._checker import order_cost
+from aps._evaluation import EvaluatedPlan
+from aps._model.plan import OperationKey
 from aps._model.result import Change
 from aps._shop.state import ShopState
 
@@ -32,4 +34,16 @@ def promised_hours(state: ShopState) -> dict[str, Fraction]:
     for order in state.problem.orders:
         if order.name in promised and (end := state.previous_completion(order)) is not None:
             hours[order.name] = max(end, promised[order.name] or end)
+    return hours
+
+
+def accepted_waits(current: EvaluatedPlan) -> dict[OperationKey, Fraction]:
+    """Return the hour by which each operation that follows started work with a `max_wait` has to
+    start, if no limit is to be missed by more than in the current plan, which is valid."""
+    hours: dict[OperationKey, Fraction] = {}
+    for key, op in current.placed.items():
+        befores = () if op.spec.is_past else (current.placed[before] for before in op.spec.after)
+        limited = (b for b in befores if b.spec.is_past and b.spec.max_wait is not None)
+        if limits := [before.end + (before.spec.max_wait or 0) for before in limited]:
+            hours[key] = max(op.start, min(limits))
     return hours

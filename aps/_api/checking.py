@@ -7,8 +7,9 @@ from fractions import Fraction
 from aps._api.allocation import as_allocated, with_stores_noted
 from aps._api.result import Result
 from aps._api.run import Call
+from aps._checker import missed_waits
 from aps._engine.faults import FAULT, contradiction, fault_note
-from aps._engine.interface import ConflictsError, Request, Solution
+from aps._engine.interface import ConflictsError, LimitsError, Request, Solution
 from aps._evaluation import EvaluatedPlan, evaluate
 from aps._explain.drawn_by_others import drawn_by_others
 from aps._explain.made_again import made_again
@@ -61,6 +62,8 @@ def checked_result(
 
     try:
         solution = call.solution(state.problem, request, watch if call.stream else None)
+    except LimitsError:  # The `ConflictError` that is made of it has the caveat on allocation.
+        raise
     except InputError as refusal:
         raise as_allocated(refusal) if state.past.contested else refusal from None
     try:
@@ -81,7 +84,9 @@ def _best_result(call: Call, state: ShopState, solution: Solution, rival: Plan |
     notes, bound, history = list(solution.notes), solution.bound, solution.history
     candidates = [_first_valid(state.problem, map(state.completed, solution.plans()), notes)]
     if rival is not None:
-        candidates.append(_first_valid(state.problem, [rival], []))
+        evaluated = _first_valid(state.problem, [rival], [])
+        if _misses_no_more(evaluated, candidates[0]):
+            candidates.append(evaluated)
     best = min(candidates, key=lambda evaluated: evaluated.valid_account().total)
     total = best.valid_account().total
     if (bound := sound_bound(bound, solution.safe_bound, best, notes)) != solution.bound:
@@ -93,6 +98,13 @@ def _best_result(call: Call, state: ShopState, solution: Solution, rival: Plan |
         moved=tuple(state.moved(best.plan)),
         history=tuple(Progress(at, float(cost), float(lower)) for at, cost, lower in history),
     )
+
+
+def _misses_no_more(rival: EvaluatedPlan, planned: EvaluatedPlan) -> bool:
+    """Return whether the rival is nowhere further behind a `max_wait` than the engine's plan. Work
+    that has missed a limit must start as soon as it can, even if waiting on would be cheaper."""
+    followers = (missed.follower for missed in missed_waits(rival))
+    return all(late.start <= planned.placed[late.key].start for late in followers)
 
 
 def sound_bound(
@@ -154,6 +166,7 @@ def _plan_warnings(evaluated: EvaluatedPlan) -> list[Notice]:
     """Return what the planner should know about a valid plan, however it was made."""
     makespan = evaluated.valid_account().makespan
     return [
+        *evaluated.missed_wait_warnings(),
         *_ready_too_late(evaluated, makespan),
         *drawn_by_others(evaluated),
         *made_again(evaluated),

@@ -24,7 +24,7 @@ from aps._model.result import Move
 from aps._shop.loads import with_loads_numbered
 from aps._shop.state import ShopState
 
-_BEYOND_DELAYS = ("missing", "duplicate", "unknown", "machine", "time", "actual", "past")
+_BEYOND_DELAYS = ("missing", "duplicate", "unknown", "machine", "choice", "time", "actual", "past")
 """No delay cures a violation of these kinds."""
 
 
@@ -61,9 +61,9 @@ def evaluate(
         problem: The plant and its orders.
         plan: The plan, or a result that has it. An operation's `end` may be left out.
         repair: Whether to push work later until the plan is valid. The operations keep their
-            machines, and the ends are worked out anew. But pinned work goes to its pin, and work
-            that may not pause leaves a machine that has no room for it. The result's `moved` lists
-            the operations that moved.
+            machines and their resources, and the ends are worked out anew. But pinned work goes to
+            its pin, and work that may not pause leaves a machine that has no room for it. The
+            result's `moved` lists the operations that moved.
         previous_plan: The plan that the shop has been following, as in `replan`. It supplies the
             past, so `plan` needs only the work that `operations` lists. `moved` and `changes` then
             compare the two plans, and moves are charged.

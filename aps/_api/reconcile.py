@@ -16,6 +16,7 @@ from typing import Any
 
 import attrs
 
+from aps._api.chosen_names import with_names_in_sequence
 from aps._evaluation import EvaluatedPlan, PlacedOperation, evaluate
 from aps._formats.lost_zeros import with_notes_renamed
 from aps._model.dates import hour_of
@@ -25,8 +26,11 @@ from aps._model.problem import Problem
 from aps._model.records import Pin, buffer_hours
 from aps._model.stores import Portion, Portions, Stores
 from aps._model.text import code_key
+from aps._shop.loads import own_stretches, span_of
 from aps._shop.pins import precision_of, with_pins
+from aps._shop.previous.progress import in_load_until
 from aps._shop.previous.released import with_reports_noted
+from aps._shop.staffing import crew_of
 
 _CSV_ERROR = Fraction(1, 10**9)
 """This is the relative error of a time in a CSV file, where a spreadsheet program saves ten
@@ -46,9 +50,14 @@ def reconciled(problem: Problem, plan: Plan) -> Plan:
         plan = attrs.evolve(plan, start=problem.start)
     if plan.carried.read_from == "table":
         plan = with_notes_renamed(problem, _with_codes_of(problem, plan))
-    plan = with_reports_noted(problem, plan)
+    plan = with_names_in_sequence(problem, with_reports_noted(problem, plan))
     errors = {op.key: error for op in plan.operations if (error := _error_of(plan, op))}
-    return _with_exact_times(problem, plan, errors) if errors else plan
+    if not errors:
+        return plan
+    edited = {op.key for op in plan.operations if op.carried.typed_as}
+    plan = _with_exact_times(problem, plan, errors)
+    has_loads = any(machine.capacity is not None for machine in problem.machines)
+    return _with_ends_of_loads(problem, plan, edited) if edited and has_loads else plan
 
 
 def with_pins_as_in(problem: Problem, plan: Plan) -> Problem:
@@ -142,23 +151,26 @@ def _codes(names: Iterable[str]) -> dict[str | None, str]:
 
 def _with_codes_of(problem: Problem, plan: Plan) -> Plan:
     """Return the plan with the problem's names, where a spreadsheet has turned "007" into "7"."""
-    orders, items, machines = (
+    orders, items, machines, resources = (
         _codes(record.name for record in records)
-        for records in (problem.orders, problem.items, problem.machines)
+        for records in (problem.orders, problem.items, problem.machines, problem.resources)
     )
     steps = {item.name: _codes(step.name for step in item.steps) for item in problem.items}
     listed = {op.order for op in plan.operations}
 
     def restored(op: Operation) -> Operation:
         item, order = items.get(op.item, op.item), orders.get(op.order, op.order)
-        names = {
+        names: dict[str, Any] = {
             "order": op.order if order in listed else order,
             "item": item,
             "step": steps.get(item, {}).get(op.step, op.step),
             "machine": machines.get(op.machine, op.machine),
         }
+        for field, given in crew_of(op)._asdict().items():
+            if given and given == getattr(op, field):
+                names[field] = tuple(resources.get(name, name) for name in given)
         is_same = all(getattr(op, field) == name for field, name in names.items())
-        return op if is_same else attrs.evolve(op, **names)  # type: ignore[arg-type]
+        return op if is_same else attrs.evolve(op, **names)
 
     return attrs.evolve(plan, operations=map(restored, plan.operations))
 
@@ -219,6 +231,22 @@ def _with_exact_times(problem: Problem, plan: Plan, errors: dict[OperationKey, F
     return result if evaluated.violations or not evaluate(problem, result).violations else plan
 
 
+def _with_ends_of_loads(problem: Problem, plan: Plan, edited: set[OperationKey]) -> Plan:
+    """Return the plan with new ends for the lots whose load has gained or lost an `edited` lot. The
+    planner has not touched their rows, so the old ends are no mistake."""
+    evaluated = evaluate(problem, plan)
+
+    def ended(op: Operation) -> Operation:
+        load, own = evaluated.load_of.get(op.key), own_stretches(op)
+        if load is None or load.is_past or not own or span_of(op)[1] == load.end:
+            return op
+        has_lost, has_gained = span_of(op)[1] > own[-1][1], load.last.key in edited
+        is_intact = own[-1][1] == evaluated.placed[op.key].work_end
+        return in_load_until(op, load.end) if is_intact and (has_lost or has_gained) else op
+
+    return attrs.evolve(plan, operations=map(ended, plan.operations))
+
+
 def _starts_on_grid(
     evaluated: EvaluatedPlan, errors: dict[OperationKey, Fraction]
 ) -> dict[OperationKey, Fraction]:
@@ -230,9 +258,8 @@ def _starts_on_grid(
     hours = {exact(problem.hours_per_day) / 100, buffer_hours(problem)}
     rows = (row for machine in problem.machines for row in machine.changeovers.values())
     hours.update(map(exact, {changeover for row in rows for changeover in row.values()}))
-    denominators = {
-        time.denominator for op in placed.values() for time in (op.length, op.spec.wait)
-    }
+    durations = ((op.length, op.spec.wait, op.spec.max_wait or 0) for op in placed.values())
+    denominators = {time.denominator for times in durations for time in times}
     ticks, points = math.lcm(3600, *denominators, *(time.denominator for time in hours)), {}
     for key, error in errors.items():
         if (op := placed.get(key)) and not op.spec.is_past and ticks % op.start.denominator:

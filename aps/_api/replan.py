@@ -16,15 +16,15 @@ from aps._api.arguments import (
     require_problem,
     with_now,
 )
-from aps._api.changes import promised_hours, with_changes
+from aps._api.changes import accepted_waits, promised_hours, with_changes
 from aps._api.checking import checked_result
 from aps._api.conflicts import keeping_deadlines
 from aps._api.result import Result
 from aps._api.run import Call, Listener, Method
 from aps._api.streaming import PlanListener
-from aps._checker import judge
 from aps._engine.clock import Event, Stopping
 from aps._engine.interface import DeadlineError, Request
+from aps._evaluation import EvaluatedPlan, evaluate
 from aps._model.notices import Notice
 from aps._model.numbers import Number
 from aps._model.plan import Plan, key_of, label
@@ -69,8 +69,8 @@ def replan(
             means the beginning of that day. It may be left out if the problem has its own `now`.
         time_limit: The seconds that the whole call may take, 30 by default.
         freeze: The hours on the clock after `now` in which the plan is frozen, as a number or as
-            text such as "90 min". Work that was to start in them keeps its machine and its place in
-            the sequence, and starts later only if it must.
+            text such as "90 min". Work that was to start in them keeps its machine, its people and
+            its place in the sequence, and starts later only if it must.
         workers: The number of threads that search. By default there is one for each core.
         seed: A whole number that starts the random choices.
         method: "auto" combines all the searches. "cpsat" uses only the CP-SAT solver.
@@ -84,7 +84,7 @@ def replan(
         on_plan: A function that is called with better plans while the search runs, as in `solve`.
 
     Raises:
-        ConflictError: The deadlines cannot all be met, or no plan that meets them was found.
+        ConflictError: The deadlines, maximum waits and tanks leave no plan, or none was found.
         InputError: An argument is wrong, or no plan can satisfy the pins and the resources.
     """
     stopping = Stopping(gap, patience, cancel)
@@ -126,24 +126,25 @@ def shop_state(problem: Problem, previous: Plan | None, until: Fraction | None =
     long as that plan can be carried out.
     """
     state = ShopState(problem, previous, frozen_until=until)
-    if state.request.stores.draws_by_due and not _is_undisturbed(state):
+    if state.request.stores.draws_by_due and not _if_undisturbed(state):
         return state.with_todays_drawing_order()
     return state
 
 
-def _is_undisturbed(state: ShopState) -> bool:
-    """Return whether the previous plan has all the remaining work, and can still be carried out."""
-    return not judge(state.problem, state.previous_plan()).violations
+def _if_undisturbed(state: ShopState) -> EvaluatedPlan | None:
+    """Return the previous plan if it has all the remaining work, and can still be carried out."""
+    previous = evaluate(state.problem, state.previous_plan())
+    return None if previous.violations else previous
 
 
 def _keeping_promises(call: Call, state: ShopState, request: Request) -> Result:
     """Plan the request. While the previous plan can be carried out, no promised order may complete
     later than it was promised."""
     planned = partial(checked_result, call, state, annotated=partial(with_changes, state=state))
-    if state.request.stores.promised and _is_undisturbed(state):
+    if state.request.stores.promised and (current := _if_undisturbed(state)):
         with contextlib.suppress(DeadlineError):  # Rounded hours may leave that plan no room.
-            deadlines = promised_hours(state)
-            return planned(attrs.evolve(request, deadlines=deadlines))
+            deadlines, start_by = promised_hours(state), accepted_waits(current)
+            return planned(attrs.evolve(request, deadlines=deadlines, start_by=start_by))
     return planned(request)
 
 

@@ -34,8 +34,8 @@ class Result(EvaluatedResult):
         machines: Each machine's hours of work and idle hours, in the problem's sequence.
         problem: The problem that was planned. After `replan` it has its `now`.
         warnings: What the planner should know. Each is a string that also has a `kind`.
-        moved: After `replan`, `promise` or a repair, the operations whose machine or start has
-            changed.
+        moved: After `replan`, `promise` or a repair, the operations whose machine, start or
+            chosen resources have changed.
         changes: After `replan` or `promise`, the orders that complete at another hour than before.
         draws: How each order gets each item that has stock, receipts or a rule for its lots, or
             that is shared.
@@ -62,6 +62,8 @@ class Result(EvaluatedResult):
     - "progress": work cannot have gone as it was planned or reported, or its report is old.
     - "materials": the figures for stock, receipts or purchases need a look, or a late order waits
       for stock that an order with time to spare has drawn.
+    - "missed wait": work cannot follow started work within that work's `max_wait`, and starts as
+      soon as it can.
     - "broken promise": a promised order now completes later than was promised.
     - "moves": the re-plan moved many operations, or some that were placed by hand.
     """

@@ -90,7 +90,7 @@ def solve(
             plan, for better ones as often as takes under 5% of the time, and for the cheapest.
 
     Raises:
-        ConflictError: The deadlines cannot all be met, or no plan that meets them was found.
+        ConflictError: The deadlines, maximum waits and tanks leave no plan, or none was found.
         InputError: An argument is wrong, or no plan can satisfy the pins and the resources.
     """
     stopping = Stopping(gap, patience, cancel)

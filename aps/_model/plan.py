@@ -344,6 +344,8 @@ def has_taken_in(operation: Operation, actual: Actual, start: Fraction) -> bool:
         and operation.carried.report == (actual.remaining, actual.done)
         and (operation.machine, exact(operation.start)) == (actual.machine, start)
         and actual.quantity in (None, operation.quantity)
+        and all(name in operation.resources for name in actual.resources)
+        and all(name in operation.setup_resources for name in actual.setup_resources)
         and bool(stretches_of(operation))
     )
 

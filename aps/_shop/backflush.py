@@ -23,7 +23,7 @@ from aps._engine.interface import Started
 from aps._model.frozen import EMPTY
 from aps._model.numbers import exact
 from aps._model.plan import OperationKey, lot_of
-from aps._model.records import Item, Order, bill_lines_of, components_of, step_graph
+from aps._model.records import Item, Order, bill_lines_of, components_of, is_pegged, step_graph
 from aps._model.stores import LotKey, SharedLot
 from aps._shop.netting import Netting
 from aps._shop.routings import Routings, lot_key, step_names
@@ -201,10 +201,22 @@ class _OrderBackflush:
             if not all(lot.size for lot in lots.values()):
                 # No plan would have such a lot beside the stated ones, but it follows the implied.
                 self._give_planned_sizes(item, lots, consumed)
-        for _, lot in sorted(lots.items()):
-            lot.is_consumed = consumed > 0
-            consumed -= _good_units(item, lot)
+        turns, pegged = sorted(lots), self._pegged_lots(item) if consumed else ()
+        if consumed and is_pegged(item):
+            lasts = {*step_graph(item).lasts}
+            turns.sort(key=lambda n: (n not in pegged, not _is_through(lots[n], lasts)))
+        for number in turns:
+            lots[number].is_consumed = consumed > 0 or number in pegged
+            consumed -= _good_units(item, lots[number])
         return lots
+
+    def _pegged_lots(self, item: Item) -> set[int]:
+        """Return the numbers of the lots that netting has paired with started work. A plan may run
+        a later lot of a pegged item, and its user, before an earlier one."""
+        if not is_pegged(item):
+            return set()
+        self.has_used_netting = True
+        return self._netting.used_numbers(self._order.name, item.name)
 
     def _with_used_lots(self, item: Item, lots: dict[int, _StartedLot]) -> dict[int, _StartedLot]:
         """Add to the stated lots of a shared item those that any order's started work has used."""
@@ -299,6 +311,11 @@ class _OrderBackflush:
             for taker, _ in self._takers[item.name]:
                 self._steps[taker].after.extend(keys[at] for at in graph.lasts)
         return list(keys.values())
+
+
+def _is_through(lot: _StartedLot, last_steps: set[int]) -> bool:
+    """Return whether all the lot's steps have started. A lot with no stated step is implied."""
+    return not lot.stated_steps or last_steps <= lot.stated_steps
 
 
 def _good_units(item: Item, lot: _StartedLot) -> Fraction:

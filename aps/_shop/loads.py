@@ -20,13 +20,25 @@ def span_of(operation: Operation) -> Span:
     return exact(operation.start), stretches[-1][1] if stretches else exact(operation.end)
 
 
+def own_stretches(operation: Operation) -> list[Span]:
+    """Return a row's stretches of work. A lot that waits for the rest of its load carries one more
+    stretch of no length at the load's end, which is left out."""
+    stretches = stretches_of(operation)
+    waits = len(stretches) > 1 and stretches[-2][1] < stretches[-1][0] == stretches[-1][1]
+    return stretches[:-1] if waits else stretches
+
+
+def until_load_ends(stretches: list[Span], end: Fraction) -> list[Span]:
+    """Return the stretches that a lot carries if its load ends at that hour."""
+    return [*stretches, (end, end)] if end > stretches[-1][1] else stretches
+
+
 def overlapping(spans: Mapping[_Name, Span]) -> list[list[_Name]]:
     """Return the groups of spans that overlap, directly or through others. Started operations on a
-    batch machine form their loads in this way. A span of no length is a group of its own."""
-    groups = [[name] for name, (start, end) in spans.items() if end <= start]
-    lasting = (name for name, (start, end) in spans.items() if end > start)
+    batch machine form their loads in this way."""
+    groups: list[list[_Name]] = []
     until: Fraction | None = None
-    for name in sorted(lasting, key=spans.__getitem__):
+    for name in sorted(spans, key=spans.__getitem__):
         start, end = spans[name]
         if until is None or start >= until:
             groups.append([])

@@ -90,6 +90,10 @@ class Netting:
                     makers.setdefault(item, name)
         return makers
 
+    def used_numbers(self, order: str, item: str) -> set[int]:
+        """Return the numbers of the order's lots of a pegged item that started work has used."""
+        return {lot.number for lot in self._lots[order].every if lot.item == item and lot.is_used}
+
     def finals(self, order: str) -> list[OperationKey]:
         """Return the operations that complete the order, started or not."""
         return self.last_keys(order, self._lots[order].delivery.lots)

@@ -1,5 +1,6 @@
 """Refuses the pins that the state of the shop rules out, and corrects pins with rounded times."""
 
+from collections import defaultdict
 from datetime import datetime
 from fractions import Fraction
 
@@ -16,6 +17,7 @@ from aps._model.text import exactly_when
 from aps._shop.past import Past
 from aps._shop.plant import Plant
 from aps._shop.routings import Task
+from aps._shop.staffing import NOBODY, crew_of
 
 _SECOND = Fraction(1, 3600)
 
@@ -68,7 +70,8 @@ def with_pins_eased(problem: Problem) -> Problem:
     its inputs and the pin ahead of it on its machine allow it to start.
 
     This is for pins that were copied from a plan which is no longer at hand. A start that shows
-    seconds was rounded to the nearest one, so it is always taken as half a second later.
+    seconds was rounded to the nearest one, so it is always taken as half a second later. Lots
+    that are pinned in one load move together.
     """
     pins = {key_of(pin): pin for pin in problem.pinned}
     if not any(map(precision_of, pins.values())):
@@ -80,19 +83,26 @@ def with_pins_eased(problem: Problem) -> Problem:
         for key, pin in pins.items()
         if key in past.netting.remaining
     }
-    for key, start in sorted(starts.items(), key=lambda pinned: pinned[1]):
-        pin, precision = pins[key], precision_of(pins[key])
-        earliest.time_inputs(key)
-        soonest = earliest.start(key, pin.machine, machines)
+    loads = defaultdict[object, list[OperationKey]](list)
+    for key in sorted(starts, key=starts.__getitem__):
+        is_batched = pins[key].machine in past.plant.routings.capacities
+        loads[(pins[key].machine, starts[key]) if is_batched else key].append(key)
+    for keys in loads.values():
+        machine, start = pins[keys[0]].machine, starts[keys[0]]
+        precision = max(precision_of(pins[key]) for key in keys)
+        for key in keys:
+            earliest.time_inputs(key)
+        soonest = max(earliest.start(key, machine, machines) for key in keys)
         eased = start + precision / 2 if precision == _SECOND else start
         if soonest - start <= precision:
             eased = max(eased, soonest)
-        task, end = earliest.task(key), earliest.end(key, pin.machine, eased)
-        earliest.passed_on[key] = end + task.wait
-        if pin.machine is not None:
-            machines[pin.machine] = MachineStart(end, task.family)
-        if eased != start and eased >= 0:
-            pins[key] = attrs.evolve(pin, start=tidy(eased))
+        end = max(earliest.end(key, machine, eased) for key in keys)
+        for key in keys:
+            earliest.passed_on[key] = end + earliest.task(key, machine).wait
+            if eased != start and eased >= 0:
+                pins[key] = attrs.evolve(pins[key], start=tidy(eased))
+        if machine is not None:
+            machines[machine] = MachineStart(end, earliest.task(keys[0], machine).family)
     return with_pins(problem, list(pins.values()))
 
 
@@ -102,18 +112,21 @@ class _EarliestTimes:
     def __init__(self, past: Past) -> None:
         self._past, self._plant, self._netting = past, past.plant, past.netting
         self.passed_on = {key: work.passed_on for key, work in past.work.items()}
+        self._crews = {key_of(pin): crew_of(pin) for pin in past.problem.pinned}
 
-    def task(self, key: OperationKey) -> Task:
+    def task(self, key: OperationKey, machine: str | None) -> Task:
+        """Return the operation's task, with the resources that its pin names."""
         lot, routings = self._netting.remaining[key], self._plant.routings
-        return (
-            routings.handover(key.order) if lot.is_handover else routings.task(key).sized(lot.units)
-        )
+        if lot.is_handover:
+            return routings.handover(key.order)
+        task = routings.task(key).sized(lot.units)
+        return task.staffed(machine, self._crews.get(key, NOBODY), self._plant.counts)
 
     def start(
         self, key: OperationKey, machine: str | None, machines: dict[str, MachineStart]
     ) -> Fraction:
         """Return the operation's first possible start. Its inputs must have been timed."""
-        task, (after, receipt) = self.task(key), self._netting.inputs(key)
+        task, (after, receipt) = self.task(key, machine), self._netting.inputs(key)
         release = plan_hour(self._past.problem, self._plant.routings.orders[key.order].release)
         hours = [self._past.now, release, receipt, *(self.passed_on[pred] for pred in after)]
         if machine is not None:
@@ -121,7 +134,7 @@ class _EarliestTimes:
         return self._plant.pace(task, machine).setting.next_open(max(hours))
 
     def end(self, key: OperationKey, machine: str | None, start: Fraction) -> Fraction:
-        task = self.task(key)
+        task = self.task(key, machine)
         return self._plant.pace(task, machine).ends(start, task.length(machine)).work
 
     def time_inputs(self, key: OperationKey) -> None:
@@ -135,6 +148,6 @@ class _EarliestTimes:
             if untimed := [pred for pred in after if pred not in self.passed_on]:
                 waiting += untimed
                 continue
-            task, free = self.task(last), self._past.machines
+            task, free = self.task(last, None), self._past.machines
             ends = (self.end(last, m, self.start(last, m, free)) for m in task.hours or (None,))
             self.passed_on[last] = min(ends) + task.wait

@@ -77,13 +77,16 @@ class Plant:
         machines: The machines, by name.
         ready: The hour at which each machine is ready.
         working_times: The open time of each machine.
+        resource_times: The open time of each resource.
+        counts: The number of units of each resource.
     """
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self.routings = problem, Routings(problem)
         self.machines = {machine.name: machine for machine in problem.machines}
         self.ready = {name: plan_hour(problem, m.ready) for name, m in self.machines.items()}
-        self.working_times, self._resources = (
+        self.counts = {resource.name: exact(resource.count) for resource in problem.resources}
+        self.working_times, self.resource_times = (
             {
                 o.name: self.working_time_with(problem.calendars.get(o.calendar or ""), o)
                 for o in owners
@@ -128,7 +131,7 @@ class Plant:
     ) -> WorkingTime:
         names = tuple(name for name, _ in demands)
         if (alone, names) not in self._shared:
-            self._shared[alone, names] = alone.shared_with([self._resources[n] for n in names])
+            self._shared[alone, names] = alone.shared_with([self.resource_times[n] for n in names])
         return self._shared[alone, names]
 
     def changeover(self, machine: str, before: str | None, after: str | None) -> Fraction:

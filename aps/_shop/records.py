@@ -6,9 +6,12 @@ import attrs
 
 from aps._model.carried import NO_OPERATION_STATE, ProgressReport
 from aps._model.numbers import tidy
-from aps._model.plan import Operation, OperationKey, Plan, key_of, stretches_of
+from aps._model.plan import Operation, OperationKey, Plan, Span, key_of, work_after
+from aps._shop.loads import own_stretches, until_load_ends
 from aps._shop.past import Past
 from aps._shop.previous.progress import with_stretches
+from aps._shop.staffing import crew_of
+from aps._shop.started import StartedWork
 
 
 def records_of(past: Past, kept: Mapping[OperationKey, Operation]) -> list[Operation]:
@@ -23,10 +26,6 @@ def records_of(past: Past, kept: Mapping[OperationKey, Operation]) -> list[Opera
 
 def _record(past: Past, key: OperationKey, planned: Operation | None) -> Operation:
     work = past.work[key]
-    stretches = stretches_of(planned) if planned else []
-    if not stretches and work.end > past.now:
-        rest = past.plant.pace(work.task, work.machine).stretches(past.now, past.ends(work))
-        stretches = [(work.start, past.now), *rest]
     family = None if work.task.family == key.item else work.task.family
     record = Operation(
         key.order,
@@ -38,6 +37,8 @@ def _record(past: Past, key: OperationKey, planned: Operation | None) -> Operati
         lot=key.lot,
         quantity=tidy(work.step.units),
         started=True,
+        resources=work.task.crew.resources,
+        setup_resources=work.task.crew.setup_resources,
         carried=NO_OPERATION_STATE._replace(
             # A row with no quantity was written by hand, and says nothing of its family.
             family=planned.carried.family if planned and planned.quantity else family,
@@ -45,7 +46,22 @@ def _record(past: Past, key: OperationKey, planned: Operation | None) -> Operati
             report=planned.carried.report if planned else None,
         ),
     )
-    return with_stretches(record, stretches or [(work.start, work.end)])
+    return with_stretches(record, until_load_ends(_stretches(past, work, planned), work.end))
+
+
+def _stretches(past: Past, work: StartedWork, planned: Operation | None) -> list[Span]:
+    """Return the stretches of the operation's own work. They are the planned ones, unless it is
+    running with another crew or other hours than the plan has."""
+    stretches, now = own_stretches(planned) if planned else [], past.now
+    if stretches:
+        is_same = work.task.crew == crew_of(planned) and work.left == work_after(stretches, now)
+        if is_same or stretches[-1][1] <= now:
+            return stretches
+    elif work.end <= now:
+        return [(work.start, work.end)]
+    done = [(begin, min(end, now)) for begin, end in stretches if begin < now]
+    rest = past.plant.pace(work.task, work.machine).stretches(now, past.ends(work))
+    return (done or [(work.start, now)]) + rest
 
 
 def with_reports_taken_in(plan: Plan, past: Past) -> Plan:

@@ -1,6 +1,7 @@
 """What the routings and bills say of each order's operations, before anything is netted."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Container, Mapping
 from fractions import Fraction
 from functools import cached_property
 from graphlib import TopologicalSorter
@@ -14,6 +15,7 @@ from aps._model.records import (
     Item,
     Needs,
     Order,
+    Roster,
     Step,
     bill_lines_of,
     lead_time_calendar,
@@ -22,6 +24,7 @@ from aps._model.records import (
     step_graph,
 )
 from aps._model.stores import LotKey
+from aps._shop.staffing import NOBODY, Crew, Place, Staffing, demand_of, seated
 
 _ZERO = Fraction(0)
 
@@ -35,14 +38,19 @@ class Task(NamedTuple):
     Attributes:
         units: The units of that lot.
         family: The item's changeover family.
-        hours: For each eligible machine, the hours per unit. It is empty if no machine is needed.
+        hours: For each eligible machine, the hours per unit, or per load on a batch machine. It is
+            empty if no machine is needed.
         setup: For each machine that needs a setup, its hours.
         lead_time: The hours that the step takes if it needs no machine.
         wait: The hours on the clock between its end and the start of a successor.
-        needs: Its resource demands and whether it may pause, or None if it has no such rule.
+        needs: Its resource demands and whether it may pause, or None if it has no such rule. A
+            skill is left out until the task is `staffed`.
         after: The steps that it follows, and the last steps of each component that it waits for.
         position: Its place among the order's tasks, which comes after those of its predecessors.
         calendar: The name of the calendar on which its lead time runs, if it has one.
+        load_shares: For each batch machine, the share of a load that one unit fills.
+        staffing: What has to be chosen for it, or None if it has no operators and no skills.
+        crew: The resources that are named for it.
     """
 
     units: Fraction
@@ -55,6 +63,9 @@ class Task(NamedTuple):
     after: tuple[ItemStep, ...] = ()
     position: int = 0
     calendar: str | None = None
+    load_shares: Mapping[str, Fraction] = EMPTY
+    staffing: Staffing | None = None
+    crew: Crew = NOBODY
 
     def can_run_on(self, machine: str | None) -> bool:
         """Return whether the machine is eligible. None stands for no machine."""
@@ -64,11 +75,56 @@ class Task(NamedTuple):
         """Return the hours of work on the machine, setup included, or with None the lead time."""
         if machine is None:
             return exact(self.lead_time)
-        return multiplied(self.units, self.hours[machine]) + exact(self.setup.get(machine, 0))
+        return self.processing(machine) + exact(self.setup.get(machine, 0))
+
+    def processing(self, machine: str, done: Fraction = _ZERO) -> Fraction:
+        """Return the hours of work after the setup, for the units that are not `done`. On a batch
+        machine, units are done only in whole loads."""
+        if (share := self.load_shares.get(machine)) is None:
+            return multiplied(self.units - done if done else self.units, self.hours[machine])
+        loads = math.ceil(self.units * share) - math.floor(done * share)
+        return loads * exact(self.hours[machine])
+
+    def is_no_longer_than(self, other: "Task", machine: str | None) -> bool:
+        """Return whether both tasks have hours on the machine, and this one has no more."""
+        is_known = machine in self.hours and machine in other.hours
+        return is_known and self.length(machine) <= other.length(machine)
+
+    def places(self, machine: str | None) -> tuple[tuple[Place, ...], tuple[Place, ...]]:
+        """Return the places that resources have to fill on the machine: those of the work, and
+        those of its setup there."""
+        if self.staffing is None:
+            return (), ()
+        has_setup = self.setup.get(machine or "")
+        return self.staffing.places(machine), self.staffing.setup_skills if has_setup else ()
+
+    def staffed(self, machine: str | None, crew: Crew, known: Container[str]) -> "Task":
+        """Return the task with the hours and the needs that it has with this crew. `known` has the
+        names of the problem's resources."""
+        if crew == self.crew:
+            return self
+        staffing, (places, setup_places) = (
+            self.staffing or Staffing.of(self.needs),
+            self.places(machine),
+        )
+        working, setting = (
+            seated(places, crew.resources),
+            seated(setup_places, crew.setup_resources),
+        )
+        needs = staffing.direct._replace(
+            throughout=demand_of(staffing.direct.throughout, places, working, known),
+            for_setup=demand_of(staffing.direct.for_setup, setup_places, setting, known),
+        )
+        hours = staffing.hours(working[0]) if staffing.operators else self.hours
+        return self._replace(hours=hours, needs=_unless_free(needs), staffing=staffing, crew=crew)
 
     def sized(self, units: Number | None) -> "Task":
         """Return the task for a lot of so many units, if they are known."""
         return self._replace(units=exact(units)) if units else self
+
+
+def _unless_free(needs: Needs) -> Needs | None:
+    return needs if needs.throughout or needs.for_setup or not needs.pauses else None
 
 
 def step_names(item: Item) -> list[str | None]:
@@ -102,12 +158,15 @@ class Routings:
         items: The problem's items, by name.
         orders: The problem's orders, by name.
         shared: The names of the items whose lots serve several orders.
+        capacities: The capacity of each batch machine.
     """
 
     def __init__(self, problem: Problem) -> None:
         self.items = {item.name: item for item in problem.items}
         self.orders = {order.name: order for order in problem.orders}
         self.shared = shared_items(problem).keys()
+        self.capacities = {m.name: exact(m.capacity) for m in problem.machines if m.capacity}
+        self._roster = Roster(problem.resources)
         self._bills: dict[str, list[Item]] = {}
         self._names: dict[str, set[str]] = {}
         self._by_order: dict[str, dict[ItemStep, Task]] = {}
@@ -132,6 +191,13 @@ class Routings:
         """A number for each item, which is higher than those of its components."""
         graph = {name: [c for _, c, _ in bill_lines_of(item)] for name, item in self.items.items()}
         return {name: at for at, name in enumerate(TopologicalSorter(graph).static_order())}
+
+    @cached_property
+    def choosable(self) -> set[str]:
+        """The resources that a plan may choose: the operators, and those that have a skill."""
+        routings: list[tuple[Item | Step, ...]] = [(i, *i.steps) for i in self.items.values()]
+        operators = (work.operators for routing in routings for work in routing)
+        return set[str]().union(*self._roster.skilled.values(), *operators)
 
     def last_keys(self, lot: LotKey) -> list[OperationKey]:
         """Return the operations at whose ends the lot is made."""
@@ -205,7 +271,7 @@ class Routings:
                 parts.sort(key=lambda predecessor: tasks[predecessor].position)
                 changed_hours = overrides if name is None else overrides.get(name)
                 ends_routing = name is not None and at in graph.lasts
-                tasks[item.name, name] = Task(
+                task = Task(
                     units[item.name],
                     item.family or item.name,
                     {**step.hours, **changed_hours} if changed_hours else step.hours,
@@ -217,5 +283,17 @@ class Routings:
                     len(tasks),
                     lead_time_calendar(item, step),
                 )
+                tasks[item.name, name] = self._with_loads_and_choices(task, item, step)
             lasts[item.name] = [(item.name, names[at]) for at in graph.lasts]
         return tasks
+
+    def _with_loads_and_choices(self, task: Task, item: Item, step: Item | Step) -> Task:
+        if self._roster.has_choice(item, step):
+            staffing = Staffing.of(task.needs, step.operators, self._roster.skilled)
+            hours, needs = staffing.hours() or task.hours, _unless_free(staffing.direct)
+            task = task._replace(hours=hours, needs=needs, staffing=staffing)
+        if self.capacities:
+            batching = (machine for machine in task.hours if machine in self.capacities)
+            shares = {machine: exact(item.size) / self.capacities[machine] for machine in batching}
+            task = task._replace(load_shares=shares)
+        return task

@@ -199,7 +199,9 @@ class ShopState:
     def warnings(self) -> list[Notice]:
         """Return what the planner should know about the way in which the past was read."""
         if not self._has_previous:
-            return [*notices.broken_off(self.past)] if self.problem.actuals else []
+            if not self.problem.actuals:
+                return []
+            return [*notices.waiting_for_the_absent(self.past), *notices.broken_off(self.past)]
         return [
             *self._matched.warnings(),
             *notices.passed_on(self.past, self._inherited),
@@ -209,6 +211,8 @@ class ShopState:
             *notices.reopened_purchases(self.past, self._reopened),
             *notices.purchases_listed_twice(self.past),
             *notices.old_reports(self.past, self._history),
+            *notices.handed_over(self.past, self._matched),
+            *notices.waiting_for_the_absent(self.past),
             *notices.broken_off(self.past),
             *self._history.stock_warnings,
         ]

@@ -3,12 +3,13 @@
 import math
 from collections import defaultdict
 from fractions import Fraction
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from aps._model.numbers import Number, exact
 from aps._model.problem import Problem
 from aps._model.records import Order, due_hour
-from aps._shop.past import Past, StartedWork
+from aps._shop.past import Past
+from aps._shop.started import StartedWork
 
 _ZERO = Fraction(0)
 _GRACE = Fraction(99, 100)  # An order may complete so many days before it is due, at no cost.
@@ -25,9 +26,10 @@ def sunk_cost(past: Past) -> Fraction:
     for name, state in past.machines.items() if idle_rate else ():
         total += idle_rate * plant.working_times[name].between(plant.ready[name], state.free)
     work_rates = {name: exact(m.cost_per_hour) - idle_rate for name, m in plant.machines.items()}
-    for work in past.work.values():
-        if rate := work_rates.get(work.machine or ""):
-            total += rate * _hours_charged(past, work)
+    alone = ([key] for key, w in past.work.items() if w.machine not in plant.routings.capacities)
+    for keys in chain(alone, past.loads):  # A load counts once, with the hours of its longest lot.
+        if rate := work_rates.get(past.work[keys[0]].machine or ""):
+            total += rate * max(_hours_charged(past, past.work[key]) for key in keys)
     if changeover_rate := exact(problem.costs.changeover_per_hour):
         total += changeover_rate * _changeover_hours(past)
     return total
@@ -49,10 +51,10 @@ def _rate(of_order: Number | None, of_plant: Number) -> Fraction:
 
 
 def _changeover_hours(past: Past) -> Fraction:
-    """Return the hours of changeover between each machine's started operations, by today's table,
-    and the hours that have gone into a changeover in progress."""
+    """Return the hours of changeover between each machine's started operations or loads, by today's
+    table, and the hours that have gone into a changeover in progress."""
     families = defaultdict[str | None, list[str]](list)
-    for work in past.in_sequence:
+    for work in past.one_for_each_load():
         families[work.machine].append(work.task.family)
     total, hours = _ZERO, past.plant.changeover
     for name, state in past.machines.items():
@@ -65,7 +67,7 @@ def _hours_charged(past: Past, work: StartedWork) -> Fraction:
     """Return the operation's hours of work from time 0 on, including those still to come."""
     pace, since = past.plant.pace(work.task, work.machine), max(_ZERO, work.start)
     if not pace.setup:
-        return pace.running.between(since, max(_ZERO, work.end))
+        return pace.running.between(since, max(_ZERO, work.work_end))
     before_zero = pace.worked(work.start, since)
     if work.left is None:
         return pace.worked(work.start, max(_ZERO, work.end)) - before_zero

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import attrs
 
 from aps._api.arguments import frozen_until
-from aps._api.changes import promised_hours
+from aps._api.changes import accepted_waits, promised_hours
 from aps._api.checking import input_warnings
 from aps._api.promising.answer import Transfer
 from aps._api.run import Call
@@ -66,6 +66,7 @@ class Inquiry:
             advice = "`replan` gives a valid plan to promise from"
             raise InputError([*error.errors, *input_warnings(state), advice]) from None
         self.current_purchases = evaluated.purchases()
+        self._start_by = accepted_waits(evaluated)
         self._frozen_until = frozen_until(state.request.now, freeze)
         dated = no_tardier(problem, self.current)
         # An undated order is never tardy, so its promise is what it must keep.
@@ -106,8 +107,12 @@ class Inquiry:
         self.notes += (note for note in warnings if note.kind in ("fault", "uncompiled"))
 
     def request(self, state: ShopState, deadlines: Mapping[str, Fraction]) -> Request:
-        """Return the state's request, with the frozen hours and with these deadlines."""
-        return attrs.evolve(state.request, frozen_until=self._frozen_until, deadlines=deadlines)
+        """Return the state's request, with the frozen hours and with these deadlines. Started work
+        waits no longer than its limit or the current plan allows."""
+        until, start_by = self._frozen_until, self._start_by
+        return attrs.evolve(
+            state.request, frozen_until=until, deadlines=deadlines, start_by=start_by
+        )
 
     def with_problem_deadlines(self, limits: Mapping[str, Fraction]) -> dict[str, Fraction]:
         """Return the limits together with the deadlines that the problem gives its orders."""

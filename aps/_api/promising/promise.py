@@ -1,7 +1,5 @@
 """Answers when a new order can be delivered."""
 
-import contextlib
-from collections.abc import Iterator
 from datetime import date
 
 import attrs
@@ -9,17 +7,18 @@ import attrs
 from aps._api.arguments import problem_and_plan, with_now
 from aps._api.changes import with_changes
 from aps._api.promising.answer import Promise
-from aps._api.promising.earliest import find_earliest, polish, with_proof
+from aps._api.promising.earliest import Expedited, find_earliest, polish, with_proof
 from aps._api.promising.inquiry import DEFAULT_PROMISE_SECONDS, Inquiry
 from aps._api.promising.wanted_date import meet_wanted_date
+from aps._api.replan import replanned
 from aps._api.result import Result
 from aps._api.run import Call, Listener
 from aps._engine.clock import Event, Stopping
 from aps._engine.faults import contradiction, fault_note
-from aps._engine.interface import DeadlineError
+from aps._engine.interface import DeadlineError, LimitsError
 from aps._model.errors import ErrorDetail, InputError
 from aps._model.limits import MAX_HOURS
-from aps._model.numbers import Number
+from aps._model.numbers import Number, exact
 from aps._model.plan import Plan
 from aps._model.problem import Problem
 from aps._model.records import Order
@@ -53,8 +52,8 @@ def promise(
         now: The moment from which to plan, in hours from time 0 or as a date and time. By default
             it is the problem's `now`, or else the plan's.
         freeze: The hours on the clock after `now` in which the plan is frozen, as a number or as
-            text such as "90 min". Work that was to start in them keeps its machine and its place in
-            the sequence.
+            text such as "90 min". Work that was to start in them keeps its machine, its people and
+            its place in the sequence.
         workers: The number of threads that search. By default there is one for each core.
         seed: A whole number that starts the random choices.
         progress: True to show the progress on standard error, or a function to call with each
@@ -64,19 +63,26 @@ def promise(
             `interrupted` set.
 
     Raises:
+        ConflictError: The new order's own maximum waits or tanks cannot be kept, however late it is
+            made.
         InputError: An argument is wrong, or the plan can no longer be carried out. `replan` gives a
             valid plan to promise from.
     """
     stopping = Stopping(patience=patience, cancel=cancel)
     call = Call.checked(time_limit, workers, seed, progress=progress, stopping=stopping)
     problem, previous = problem_and_plan(problem, plan)
-    return _answer(Inquiry(call, with_now(problem, previous, now), previous, order, freeze))
-
-
-def _answer(inquiry: Inquiry) -> Promise:
-    with _from_a_valid_plan():
+    inquiry = Inquiry(call, with_now(problem, previous, now), previous, order, freeze)
+    try:
         earliest = find_earliest(inquiry)
         polished = polish(inquiry, earliest)
+    except (DeadlineError, LimitsError):
+        pass
+    else:
+        return _answer(inquiry, earliest, polished)
+    raise _refusal(inquiry, previous, freeze)
+
+
+def _answer(inquiry: Inquiry, earliest: Expedited, polished: Result) -> Promise:
     completion = polished._evaluated().completion(inquiry.order.name)
     bound, due = earliest.solution.bound, inquiry.wanted_hour
     if bound > completion:
@@ -107,15 +113,22 @@ def _answer(inquiry: Inquiry) -> Promise:
     )
 
 
-@contextlib.contextmanager
-def _from_a_valid_plan() -> Iterator[None]:
-    """Raise `InputError` if the engine finds no plan that makes no other order tardier. The current
-    plan is such a plan, so this happens only if it lies too far ahead to serve as a warm start."""
-    try:
-        yield
-    except DeadlineError:
+def _refusal(inquiry: Inquiry, previous: Plan, freeze: Number | str) -> InputError:
+    """Return the error for an order with which no plan was found that makes no other order tardier.
+
+    The new order could follow all the work of the current plan, unless its own maximum waits or
+    tanks cannot be kept. A plain re-plan then raises the `ConflictError` that names them.
+    """
+    state, name = inquiry.state, inquiry.order.name
+    if any(exact(op.start) > MAX_HOURS for op in state.request.warm_start):
         message = (
             f"its work starts more than {MAX_HOURS:,} hours ahead, and no other plan was "
             "found in time that makes no order tardier"
         )
-        raise InputError([ErrorDetail(("plan",), message, kind="not found")]) from None
+        return InputError([ErrorDetail(("plan",), message, kind="not found")])
+    replanned(inquiry.call.within(0), state.problem, previous, None, freeze)
+    message = (
+        f"no plan was found in time that has order {name!r} and makes no other order tardier; "
+        "a longer time limit may help, and `replan` finds a plan in which other orders may slip"
+    )
+    return InputError([ErrorDetail(("order",), message, kind="not found")])

@@ -51,7 +51,7 @@ class Lot:
     host: str | None = None
     """A shared lot carries the name of this order. Any other lot serves only its own order."""
     is_used: bool = False
-    """Started work has taken units of this shared lot, which therefore counts as finished."""
+    """Started work has taken units of this shared or pegged lot, which counts as finished."""
     used_until: Fraction = _NONE
     """The started work that has taken units of this lot ends at this hour, if the lot occupies
     anything."""

@@ -219,7 +219,7 @@ class _OrderNetting:
                 next(waiting).lots += taken
             else:
                 for lot in taken:
-                    lot.used_until = max(lot.used_until, use.end)
+                    lot.used_until, lot.is_used = max(lot.used_until, use.end), True
 
     def _handover(self, number: int, drawn: list[Portion], shares: Mapping[Lot, Fraction]) -> Lot:
         """Return the lot that hands over the product of an order which makes none of it."""

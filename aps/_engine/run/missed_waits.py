@@ -32,7 +32,7 @@ _MOST_SECONDS = 3.0
 
 def with_waits_eased(problem: Problem, request: Request, clock: Clock) -> Request:
     """Return the request with a `start_by` for each operation that cannot follow started work
-    within that work's `max_wait`."""
+    within that work's `max_wait`. The hours that the request gives already are kept."""
     steps = (step for item in problem.items for step in item.steps)
     works: Iterable[Item | Step] = chain(problem.items, steps)
     if request.built or not request.started or all(work.max_wait is None for work in works):
@@ -49,9 +49,8 @@ def with_waits_eased(problem: Problem, request: Request, clock: Clock) -> Reques
     if places is None:  # The first plan will name what is in the way.
         return request
     keys, tick = waits.instance.keys, waits.instance.grid.tick
-    return attrs.evolve(
-        request, start_by={keys[op]: places[op][1] * tick for op in waits.missed(places)}
-    )
+    found = {keys[op]: places[op][1] * tick for op in waits.missed(places)}
+    return attrs.evolve(request, start_by={**found, **request.start_by})
 
 
 class _Waits:

@@ -64,7 +64,7 @@ def _makes_nothing(row: Operation, routings: Routings) -> bool:
     no machine and no length, although making the product takes one of them."""
     item = routings.items[row.item]
     is_instant = row.machine is None and row.step is None and row.start == row.end
-    takes_work = bool(item.hours or item.lead_time) and not row.started
+    takes_work = bool(item.hours or item.operators or item.lead_time) and not row.started
     return is_handover(row) or (is_instant and takes_work and routings.is_product(key_of(row)))
 
 

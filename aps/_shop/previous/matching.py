@@ -9,7 +9,7 @@ import attrs
 
 from aps._model.limits import MAX_HOURS
 from aps._model.notices import Notice
-from aps._model.numbers import exact, is_number, tidy
+from aps._model.numbers import Number, exact, is_number, tidy
 from aps._model.plan import (
     Operation,
     OperationKey,
@@ -27,8 +27,10 @@ from aps._model.text import counted, listed
 from aps._shop.netting import Netting
 from aps._shop.past import Past, overtaken_handovers
 from aps._shop.plant import Pace, Plant
+from aps._shop.previous.pegging import Pegs, pegs_of
 from aps._shop.previous.ties import in_running_order
 from aps._shop.routings import Task, drawing_step, last_steps, lot_key
+from aps._shop.staffing import crew_of
 
 
 def usable_rows(problem: Problem, plan: Plan, plant: Plant) -> tuple[Operation, ...]:
@@ -105,9 +107,14 @@ class MatchedPlan:
             return self._routings.handover(operation.order)
         return self._routings.task(key_of(operation))
 
+    def staffed_task(self, operation: Operation) -> Task:
+        """Return the task of a row that matches, with the row's lot size and its crew."""
+        task = self.task_of(operation).sized(operation.quantity)
+        return task.staffed(operation.machine, crew_of(operation), self.plant.counts)
+
     def pace_of(self, operation: Operation) -> Pace:
         """Return how a row that matches proceeds on its machine today."""
-        return self.plant.pace(self.task_of(operation).sized(operation.quantity), operation.machine)
+        return self.plant.pace(self.staffed_task(operation), operation.machine)
 
     def hands_over(self, operation: Operation) -> bool:
         """Return whether the row stands for an order that stock covered, and so makes nothing."""
@@ -194,6 +201,11 @@ class MatchedPlan:
         """The items whose lots were shared in the plan."""
         return {key.item for key in self.stores.lots}
 
+    @cached_property
+    def pegs(self) -> Pegs:
+        """The lots from which each row was to take the components that are pegged."""
+        return pegs_of(self.planned, self._routings, self.stores.shares, self.from_lots)
+
     def drawing_row(self, operation: Operation) -> Operation | None:
         """Return the row of a parallel first step, if that draws components for this row too."""
         item = self._routings.items.get(operation.item)
@@ -210,6 +222,8 @@ class MatchedPlan:
             rows = operation, self.drawing_row(operation) or operation
             is_drawn = any(lot.item in dict(row.carried.from_stock) for row in rows)
             return not (is_drawn or lot in self._further_lots)
+        if lot_of(lot) not in self.pegs.get((key_of(operation), lot.item), [lot_of(lot)]):
+            return False
         if stretches_of(planned) and stretches_of(operation):
             return planned.end <= operation.start
         return lot.lot is None or planned.start <= operation.start
@@ -244,7 +258,22 @@ class MatchedPlan:
         """Return whether a row that carries no stretches ends otherwise than its routing says."""
         if row.carried.stretches or row.carried.typed_as or row.started:
             return False
-        if not (task := self.task_of(row).sized(row.quantity)).can_run_on(row.machine):
+        if (end := self._own_end(row)) is None:
             return False
-        end = float(self.pace_of(row).ends(exact(row.start), task.length(row.machine)).work)
+        end = self._load_ends.get((row.machine, row.start), end)
         return abs(end - row.end) > 1e-9 * max(1, abs(end))
+
+    def _own_end(self, row: Operation) -> float | None:
+        """Return the end that today's routing gives a row, or None if its machine cannot do it."""
+        if not (task := self.staffed_task(row)).can_run_on(row.machine):
+            return None
+        return float(self.pace_of(row).ends(exact(row.start), task.length(row.machine)).work)
+
+    @cached_property
+    def _load_ends(self) -> dict[tuple[str | None, Number], float]:
+        """The end that today's routings give each planned load, by its machine and its start."""
+        ends: dict[tuple[str | None, Number], float] = {}
+        for row in self.planned.values():
+            if row.machine in self._routings.capacities and (end := self._own_end(row)) is not None:
+                ends[row.machine, row.start] = max(end, ends.get((row.machine, row.start), end))
+        return ends

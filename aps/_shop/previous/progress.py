@@ -8,6 +8,7 @@ import attrs
 from aps._model.carried import MOST_STRETCHES
 from aps._model.numbers import exact, tidy
 from aps._model.plan import Operation, Span, stretches_of, work_after
+from aps._shop.loads import own_stretches, span_of, until_load_ends
 from aps._shop.plant import Pace
 from aps._shop.routings import Task
 
@@ -28,7 +29,26 @@ def cut_short(operation: Operation, end: Fraction) -> Operation:
     """Return the operation as finished by the hour `end`."""
     start = exact(operation.start)
     before = [(begin, min(until, end)) for begin, until in stretches_of(operation) if begin < end]
+    if (stretches := own_stretches(operation)) != stretches_of(operation) and stretches[-1][
+        1
+    ] < end:
+        before = until_load_ends(before, end)
     return with_stretches(operation, before or [(start, end)])
+
+
+def own_work(operation: Operation) -> Operation:
+    """Return a lot that waits for the rest of its load as if it had the machine to itself."""
+    stretches = own_stretches(operation)
+    is_alone = len(stretches) == len(operation.carried.stretches) or not stretches
+    return operation if is_alone else with_stretches(operation, stretches)
+
+
+def in_load_until(operation: Operation, end: Fraction) -> Operation:
+    """Return a lot whose load ends at that hour, whether its own work is over by then or not."""
+    if end < span_of(operation)[1]:
+        operation = cut_short(operation, end)
+    stretches = own_stretches(operation) or [span_of(operation)]
+    return with_stretches(operation, until_load_ends(stretches, end))
 
 
 def implied(operation: Operation, hour: Fraction) -> Operation:

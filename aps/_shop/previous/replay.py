@@ -1,8 +1,8 @@
 """Goes through the previous plan up to `now`, and decides whether each operation happened.
 
 The operations are taken in order of start. One is dropped if its inputs were not done, its material
-had not arrived, or its machine was down, busy or not changed over. Whatever depended on it is then
-dropped too, when the replay comes to it.
+had not arrived, its machine was down, busy or not changed over, or delayed work still had its
+person or its tank. Whatever depended on it is then dropped too, when the replay comes to it.
 """
 
 import math
@@ -19,14 +19,18 @@ from aps._model.dates import hour_of
 from aps._model.numbers import exact, tidy
 from aps._model.plan import Operation, OperationKey, key_of, label, stretches_of
 from aps._model.problem import Problem
-from aps._model.records import Actual, plan_hour
+from aps._model.records import Actual, Pin, plan_hour
 from aps._model.text import exactly_when
+from aps._shop.loads import span_of
 from aps._shop.plant import Pace
 from aps._shop.previous import progress
 from aps._shop.previous.consumption import Consumption
+from aps._shop.previous.crowding import Crowding
 from aps._shop.previous.families import FamilyHistory, MachineWork
 from aps._shop.previous.matching import MatchedPlan
+from aps._shop.previous.planned_loads import PlannedLoads, Report
 from aps._shop.previous.progress import CannotHaveHappenedError
+from aps._shop.staffing import Crew, crew_of, filled
 
 _ROUNDING = 1e-9  # The relative error that a time in a plan's file may have.
 
@@ -62,13 +66,6 @@ class Evidence(NamedTuple):
         return start < self.now or (operation.started and start == self.now)
 
 
-class ReportedTimes(NamedTuple):
-    """The hours at which an actual has its `start` and its `end`. Running work ends at infinity."""
-
-    start: Fraction
-    end: Fraction | float
-
-
 class Replay:
     """One pass through the previous plan. `news` has the actuals that the plan does not follow yet.
 
@@ -83,19 +80,44 @@ class Replay:
         self._plant, self._families = self._matched.plant, evidence.families
         self._pins = {key_of(pin): hour_of(pin.start, problem.start) for pin in problem.pinned}
         self._has_actual = set(map(key_of, problem.actuals))
-        self.reported: dict[OperationKey, ReportedTimes] = {}
+        self.reported = {key: self._report(actual) for key, actual in news.items()}
         self._reported_on: dict[str | None, list[OperationKey]] = defaultdict(list)
         for key, actual in news.items():
-            end = math.inf if actual.end is None else hour_of(actual.end, problem.start)
-            self.reported[key] = ReportedTimes(hour_of(actual.start, problem.start), end)
             self._reported_on[actual.machine].append(key)
         self.kept: dict[OperationKey, Operation] = {}
         self.reasons: dict[OperationKey, str] = {}
         self._last_on: dict[str | None, Operation] = {}
         # This work has happened, but today's problem no longer has its order or its step.
         self._unmatched: list[Operation] = []
-        unmatched = filter(evidence.is_before_now, self._matched.unmatched)
-        self._go_through([*self._due_to_have_started(), *unmatched])
+        rows, unmatched = self._with_past_pins(), self._matched.unmatched
+        self._loads = PlannedLoads(self._matched, rows + unmatched, self.reported, evidence.now)
+        self._crowding = Crowding(self._matched, self._end_of)
+        for key, report in self.reported.items() if self._crowding else ():
+            self._crowding.add(key, report.task, report.start, is_reported=True)
+        unreported = (op for op in rows if key_of(op) not in self.reported)
+        due = map(self._loads.at_reported_start, filter(evidence.is_before_now, unreported))
+        self._go_through([*due, *filter(evidence.is_before_now, unmatched)])
+
+    def _report(self, actual: Actual) -> Report:
+        origin, routings = self._evidence.problem.start, self._plant.routings
+        row, start = self._matched.planned.get(key := key_of(actual)), hour_of(actual.start, origin)
+        task = routings.find(key) or routings.handover(key.order)
+        task = task.sized(actual.quantity or (row.quantity if row else None))
+        if row or actual.resources:
+            names = filled(task.places(actual.machine)[0], actual.resources, crew_of(row).resources)
+            task = task.staffed(actual.machine, Crew(names), self._plant.counts)
+        end = math.inf if actual.end is None else hour_of(actual.end, origin)
+        return Report(actual.machine, start, end, task)
+
+    def _end_of(self, key: OperationKey) -> Fraction | float:
+        """Return when an operation has ended. One that the replay has not reached ends as planned,
+        and one that it has dropped ends at infinity."""
+        if key in self.reported:
+            return self.reported[key].end
+        row = self.kept.get(key) or (
+            None if key in self.reasons else self._matched.planned.get(key)
+        )
+        return span_of(row)[1] if row else math.inf
 
     def started_rows(self) -> list[Operation]:
         """Return the rows of all the work that has started, with what each has taken from stock.
@@ -125,31 +147,41 @@ class Replay:
         """Return the work that is so far known to have started on the machine."""
         queued = (self.kept.get(key_of(op)) for op in self._families.queues[machine])
         rows = (*queued, *map(self.kept.get, self._pins), *self._unmatched)
-        times = {
-            key_of(op): ReportedTimes(exact(op.start), exact(op.end))
+        times: dict[OperationKey, tuple[Fraction, Fraction | float]] = {
+            key_of(op): (exact(op.start), exact(op.end))
             for op in rows
             if op and op.machine == machine
         }
-        times |= {key: self.reported[key] for key in self._reported_on[machine]}
+        for key in self._reported_on[machine]:
+            times[key] = self.reported[key].start, self.reported[key].end
         return [self._families.work(key, machine, *span) for key, span in times.items()]
 
-    def _due_to_have_started(self) -> list[Operation]:
-        """Return the rows that were to start before `now`, and have no new actual. A pin before
-        `now` says where its operation has started, whatever the plan had."""
+    def _with_past_pins(self) -> list[Operation]:
+        """Return the rows that match. A pin before `now` says where its operation has started, and
+        with whom, whatever the plan had."""
         rows = self._matched.planned.copy()
         for pin in self._evidence.problem.pinned:
             row, start = rows.get(key := key_of(pin)), tidy(self._pins[key])
             if self._pins[key] >= self._evidence.now or (row and row.started):
                 continue
-            if row is None or (row.machine, row.start) != (pin.machine, start):
+            crew = self._pinned_crew(pin, row)
+            if row is None or (row.machine, row.start, crew_of(row)) != (pin.machine, start, crew):
                 rows[key] = Operation(
                     *(pin.order, pin.item, pin.machine, start, start, pin.step),
                     lot=pin.lot,
                     quantity=row.quantity if row else None,
                     carried=NO_OPERATION_STATE._replace(typed_as="hour"),
+                    resources=crew.resources,
+                    setup_resources=crew.setup_resources,
                 )
-        is_due = self._evidence.is_before_now
-        return [op for key, op in rows.items() if key not in self.reported and is_due(op)]
+        return [*rows.values()]
+
+    def _pinned_crew(self, pin: Pin, row: Operation | None) -> Crew:
+        """Return the resources that a pin names, and the row's if it is on the pin's machine."""
+        task = self._plant.routings.find(key_of(pin))
+        if task is None or row is None or row.machine != pin.machine:
+            return crew_of(pin)
+        return Crew(*map(filled, task.places(pin.machine), crew_of(pin), crew_of(row)))
 
     def _go_through(self, rows: list[Operation]) -> None:
         routings = self._plant.routings
@@ -179,7 +211,10 @@ class Replay:
                 elif self._evidence.is_settled(op):
                     self.kept[key] = op
                 else:
-                    self.kept[key] = self._happened(op, next_start[key])
+                    self.kept |= self._happened(op, next_start[key])
+                if self._crowding and key in self.kept:
+                    task = self._matched.staffed_task(op)
+                    self._crowding.add(key, task, exact(op.start), is_reported=False)
             except CannotHaveHappenedError as reason:
                 self.reasons[key_of(op)] = str(reason)
 
@@ -192,14 +227,19 @@ class Replay:
         if working_time and stretches_of(planned) and not evidence.is_settled(planned):
             self._require_free_machine(planned)
             pace = Pace(working_time, working_time)
-            done = progress.as_planned(planned, pace, evidence.since, evidence.now)
+            done = progress.as_planned(
+                progress.own_work(planned), pace, evidence.since, evidence.now
+            )
         self._unmatched.append(done := self._beside_actuals(done))
         if done.end > planned.end:
             self._last_on[machine] = done
 
-    def _happened(self, planned: Operation, next_start: Fraction | float) -> Operation:
-        """Return the operation as it has gone, or raise `CannotHaveHappenedError`. The plan had the
-        next operation on its machine at the hour `next_start`."""
+    def _happened(
+        self, planned: Operation, next_start: Fraction | float
+    ) -> dict[OperationKey, Operation]:
+        """Return the operation as it has gone, with the lots that share its load so far, or raise
+        `CannotHaveHappenedError`. The plan had the next operation on its machine at the hour
+        `next_start`."""
         if not planned.started:
             if self._pins.get(key_of(planned), -math.inf) >= self._evidence.now:
                 raise CannotHaveHappenedError("it is now pinned elsewhere")
@@ -207,14 +247,19 @@ class Replay:
                 raise CannotHaveHappenedError("what comes before it was not done")
             self._require_receipts(planned)
         self._require_free_machine(planned)
-        done = self._beside_actuals(self._progressed(planned, next_start))
-        if (machine := self._plant.machines.get(planned.machine or "")) is not None:
-            if machine.changeovers and not planned.started and self._is_disturbed(planned):
+        done = self._beside_actuals(self._progressed(progress.own_work(planned), next_start))
+        machine = self._plant.machines.get(planned.machine or "")
+        if not (planned.started or self._loads.reported_with(planned)):
+            if machine and machine.changeovers and self._is_disturbed(planned):
                 work = self.work_on(machine.name)
                 if not self._families.had_changed_over(machine, work, planned):
                     raise CannotHaveHappenedError(f"{machine.name!r} had not changed over")
-            self._last_on[machine.name] = done
-        return done
+            if self._crowding:
+                self._crowding.require_room(done, self._matched.staffed_task(planned))
+        load = self._loads.ended_together(done)
+        if machine is not None:
+            self._last_on[machine.name] = max(load.values(), key=lambda lot: lot.end)
+        return load
 
     def _was_done(self, predecessor: OperationKey, operation: Operation) -> bool:
         """Return whether the predecessor, and its wait, were over when the operation was to start.
@@ -236,7 +281,9 @@ class Replay:
 
     def _require_free_machine(self, operation: Operation) -> None:
         before = self._last_on.get(operation.machine)
-        if before is not None and exact(operation.start) < exact(before.end):
+        if before is None or self._loads.share_load(operation, before):
+            return
+        if exact(operation.start) < exact(before.end):
             raise CannotHaveHappenedError(
                 f"{operation.machine!r} was still busy with {label(key_of(before))}"
             )
@@ -254,14 +301,17 @@ class Replay:
             key, since = key_of(ahead), max(since, exact(ahead.end))
             if key in self.reasons or float(self.kept.get(key, ahead).end) > float(ahead.end):
                 return True
-        reported = (self.reported[key] for key in self._reported_on[machine])
-        spans = (*self._plant.working_times[machine or ""].down, *reported)
+        reports = (self.reported[key] for key in self._reported_on[machine])
+        spans = (
+            *self._plant.working_times[machine or ""].down,
+            *((r.start, r.end) for r in reports),
+        )
         return any(begin < start and end > since for begin, end in spans)
 
     def _progressed(self, planned: Operation, next_start: Fraction | float) -> Operation:
         """Return the operation with the stretches and the end that today's open time gives it."""
         evidence, machine = self._evidence, planned.machine
-        task, pace = self._matched.task_of(planned), self._matched.pace_of(planned)
+        task, pace = self._matched.staffed_task(planned), self._matched.pace_of(planned)
         if stretches := stretches_of(planned):
             is_gone = bool(machine) and machine not in self._plant.machines
             if is_gone and stretches[-1][1] > evidence.now:
@@ -279,7 +329,9 @@ class Replay:
         self._require_no_new_pause(planned, done)
         if planned.carried.typed_as:
             return done
-        has_grown = float(task.length(machine)) > (planned.end - planned.start) * (1 + _ROUNDING)
+        has_grown = float(task.sized(self._matched.task_of(planned).units).length(machine)) > (
+            planned.end - planned.start
+        ) * (1 + _ROUNDING)
         if has_grown and exact(done.end) > next_start:
             raise CannotHaveHappenedError("its lot has grown and no longer fits there")
         # Finished work keeps its planned end, even if today's data would have made it shorter.
@@ -304,7 +356,10 @@ class Replay:
         that was planned ahead of it is still running.
         """
         machine, start = operation.machine, exact(operation.start)
+        mates = self._loads.reported_with(operation)
         for key in self._reported_on[machine] if machine is not None else ():
+            if key in mates:
+                continue
             reported, planned = self.reported[key], self._matched.planned.get(key)
             is_queued = planned is not None and planned.machine == machine
             is_behind = planned is not None and planned.start > operation.start
