@@ -10,7 +10,8 @@ import pytest
 
 import aps
 from aps._generate.plants import plant
-from tests.support import CASES
+from tests.formats.tables.support import PLAIN, write
+from tests.support import CASES, MAKESPAN
 
 SAME_ITEM = CASES / "same-item.json"
 
@@ -152,3 +153,28 @@ def test_the_bundled_plants_buy_seal_kits_for_several_orders_at_once(cli, argume
     assert cli("example", *arguments, "plant.xlsx")[0] == 0
     purchases = aps.solve(aps.read("plant.xlsx"), 0).purchases
     assert [bought.quantity for bought in purchases if bought.item == "Seal kit"] == kits
+
+
+def test_limits_that_conflict_are_named_with_their_cells(cli):
+    tables = PLAIN | {
+        "orders": "order,item,quantity,hard deadline\nA,jar,1,9\n",
+        "routings": "item,step,machine,hours per unit,max wait,after\n"
+        'jar,a,mixer,1,0,none\njar,b,mixer,1,0,none\njar,c,filler,1,,"a, b"\n',
+    }
+    code, _, err = cli("solve", write(Path("works"), tables), "-o", "plan.json")
+    assert (code, len(aps.read_plan("plan.json").operations)) == (2, 3)
+    assert "not keep the `max_wait` of step 'a' of 'jar' (routings.csv, row 2, column E" in err
+    assert "deadlines" not in err
+
+
+def test_a_tank_and_a_deadline_that_conflict_each_get_a_note(cli):
+    parts = [aps.Item(name, {"mixer": 1}, occupies={"tank": 1}) for name in ("oil", "egg")]
+    items = [*parts, aps.Item("jar", {"mixer": 1}, {"oil": 1, "egg": 1})]
+    orders = [aps.Order("A", "jar", 1), aps.Order("B", "oil", 9, deadline=1)]
+    resources = [aps.Resource("tank")]
+    problem = aps.Problem([aps.Machine("mixer")], items, orders, MAKESPAN, resources=resources)
+    aps.write(problem, "p.json")
+    code, _, err = cli("solve", "p.json", "--work-limit", 1)
+    assert code == 2
+    assert "note: the plan does without the deadlines of 'B'\n" in err
+    assert "note: the plan does not keep the rule that 'oil' occupies 'tank'" in err

@@ -112,6 +112,16 @@ EXPORTS = [
         "shifts": "calendar,day,from,to\nday,mon-fri,08:00,16:00",
         "settings": DATED + "timing,late\nbuffer,1 day",
     },
+    PLAIN
+    | {
+        "routings": "item,step,machine,Operator,hours,hours per load,max wait,needs skill\n"
+        "shaft,10,lathe,Ann,1,,2,\nshaft,10,lathe,Bob,2,,,\nshaft,20,oven,,,8,,baking",
+        "machines": "machine,Capacity\nlathe,\noven,40",
+        "items": "item,Size,occupies\nshaft,2,rack",
+        "tanks": "tank,count\nrack,2",
+        "skills": "name,baking,setting\nAnn,x,\nBob,2,yes",
+        "pinned": "order,item,step,machine,start,Operator\nA,shaft,10,lathe,0,Ann",
+    },
 ]
 
 

@@ -40,3 +40,9 @@ def test_a_replan_goes_on_from_format_1_alike_in_every_form(day):
         later = aps.replan(problem, plan, 50, 0)
         outcomes.append((same_day.purchases, later.draws, later.orders, later.purchases))
     assert outcomes[0] == outcomes[1] == outcomes[2]
+
+
+@pytest.mark.parametrize("form", ["problem.xlsx", "problem-csv"])
+def test_the_tables_of_a_replanned_shop(form):
+    expected = aps.read(REPLANNED / "promised.problem.json")
+    assert aps.read(REPLANNED / f"promised.{form}") == expected

@@ -125,9 +125,10 @@ def _column_line(source: Source, name: str, match: HeadingMatch) -> str:
 
 
 def _heading_or_letter(source: Source, position: int) -> str:
-    """Return the heading at `position`, or the column's letter if that heading is not unique."""
+    """Return the heading at `position`, or the column's letter if it is blank or not unique."""
     headings = [text_of(cell) for cell in source.sheet.rows[source.header.row]]
-    return headings[position] if headings.count(headings[position]) == 1 else letters(position)
+    is_unique = headings[position] and headings.count(headings[position]) == 1
+    return headings[position] if is_unique else letters(position)
 
 
 def _comment(text: str) -> str:

@@ -67,6 +67,7 @@ _COLUMNS = {
     schema.MACHINES: (_CAPACITY,),
     schema.ITEMS: (_MAX_WAIT, _SIZE, _TANK),
 }
+_NAMING_TABLES = (schema.PINNED, schema.ACTUALS)  # These may name who does the work.
 
 
 def _match(source: Source, position: int, column: Column) -> HeadingMatch | None:
@@ -111,19 +112,34 @@ def advice_on(source: Source, position: int) -> str | None:
     return None
 
 
+def is_ambiguous(source: Source, heading: str) -> bool:
+    """Return whether a heading is one that this module may leave out, and so is no misspelling."""
+    columns = CHOICE_COLUMNS if source.table in _NAMING_TABLES else _COLUMNS.get(source.table, ())
+    return column_called(heading, columns) is not None
+
+
+def has_alternative_operators(sources: list[Source]) -> bool:
+    """Return whether an unread "Operator" of the routings tells rows of one machine apart."""
+    return any(_are_alternatives(source, match) for source, match in _unread(sources, _OPERATOR))
+
+
+def _are_alternatives(source: Source, match: HeadingMatch) -> bool:
+    steps = _operators_by_step(source, match.position)
+    return any(len(names - {""}) > 1 for step in steps for names in step.values())
+
+
 def settle_operators(sources: list[Source], reading: Reading) -> None:
     """Read a routing's "Operator" if it tells rows of one step and machine apart, or if it names
     only resources that have no other use."""
     for source, match in _unread(sources, _OPERATOR):
-        steps = [*_operators_by_step(source, match.position)]
-        is_whole = not (source.is_shared or source.filters or reading.machines_are == "steps")
-        if is_whole and any(len(names - {""}) > 1 for step in steps for names in step.values()):
+        may_repeat = source.is_shared or source.filters or reading.machines_are == "steps"
+        if not may_repeat and _are_alternatives(source, match):
             _read(source, _OPERATOR, match._replace(rank=SYNONYM))
             continue
         spare = names_under(sources, schema.RESOURCES, "resource")
         spare -= names_under(sources, schema.NEEDS, "resource")
-        named = [set[str]().union(*step.values()) for step in steps]
-        cells = set[str]().union(*(names for names in named if names != {""}))
+        steps = (set[str]().union(*s.values()) for s in _operators_by_step(source, match.position))
+        cells = set[str]().union(*(names for names in steps if names != {""}))
         if cells and all(_lists_only(cell, spare) for cell in cells):
             _read(source, _OPERATOR, match)
 
@@ -163,7 +179,7 @@ def settle_others(sources: list[Source]) -> None:
         for source, match in _unread(sources, column) if is_likely else ():
             _read(source, column, match)
     for source in sources:
-        if source.table in (schema.PINNED, schema.ACTUALS):
+        if source.table in _NAMING_TABLES:
             _leave_out_names(source, sources)
 
 

@@ -92,29 +92,45 @@ def has_choices(sources: list[Source]) -> bool:
     return bool(skills and skills & names_under(sources, schema.NEEDS, "resource"))
 
 
+def is_roster(sheet: Sheet) -> bool:
+    """Return whether the sheet's name suggests that it lists people, skills or tanks."""
+    return _ROSTER.is_called(sheet.name)
+
+
+def unlisted_names(sources: list[Source]) -> set[str]:
+    """Return the names that the work asks for and that are no resources of the `sources`."""
+    asked = set().union(*(names_under(sources, t, *columns) for t, columns in _DEMANDS.items()))
+    return asked - names_under(sources, schema.RESOURCES, "resource")
+
+
 def add_rosters(sources: list[Source], sheets: list[Sheet]) -> list[Sheet]:
     """Add a source for each of the unmatched `sheets` that lists resources which the work asks
     for, or their absences. Return the sheets that are left."""
     listed = [source for source in sources if source.table is schema.RESOURCES]
     if not (sheets or any(source.header.extra for source in listed)):
         return sheets
-    asked = set().union(*(names_under(sources, t, *columns) for t, columns in _DEMANDS.items()))
-    wanted = asked - names_under(sources, schema.RESOURCES, "resource")
+    wanted = unlisted_names(sources)
     for source in listed:
         _as_skills_matrix(source, wanted)
-    rosters = [*_sources_among(sheets, _ROSTER, schema.RESOURCES, asked)] if wanted else []
-    for source in rosters:
-        _as_skills_matrix(source, wanted)
-    rosters = [source for source in rosters if source.is_usable]
+    known = wanted.union(*map(_people_of, listed))
     # The people who have a wanted skill may have their shifts on another sheet.
-    people = [_people_of(source) for source in rosters if _skills_of(source) & wanted]
-    wanted = wanted.union(*people)
-    sources += [s for s in rosters if (_people_of(s) | _skills_of(s)) & wanted]
+    skilled = [s for s in (*listed, *_rosters(sheets, wanted, known)) if _skills_of(s) & wanted]
+    people = set[str]().union(*map(_people_of, skilled))
+    rosters = _rosters(sheets, wanted, known | people)
+    sources += [s for s in rosters if (_people_of(s) | _skills_of(s)) & (wanted | people)]
     if has_choices(sources) and all(s.table is not schema.RESOURCE_DOWN for s in sources):
-        known = asked.union(*(_people_of(s) for s in sources if s.table is schema.RESOURCES))
+        known = known.union(*(_people_of(s) for s in sources if s.table is schema.RESOURCES))
         absences = _sources_among(sheets, _ABSENCES, schema.RESOURCE_DOWN, known)
         sources += [s for s in absences if s.is_usable and _people_of(s) & known]
     return [sheet for sheet in sheets if all(source.sheet is not sheet for source in sources)]
+
+
+def _rosters(sheets: list[Sheet], wanted: set[str], known: set[str]) -> Iterator[Source]:
+    """Yield the sheets that could be read as resources, if any names are `wanted`."""
+    for source in _sources_among(sheets, _ROSTER, schema.RESOURCES, known) if wanted else ():
+        _as_skills_matrix(source, wanted)
+        if source.is_usable:
+            yield source
 
 
 def _sources_among(
@@ -127,11 +143,11 @@ def _sources_among(
     for sheet in sheets:
         if wording.is_called(sheet.name) and (header := header_of(sheet, wording)):
             source, cells = Source(table, sheet, header), sheet.rows[header.row]
-            ranked = sorted(
-                candidates(cells, wording),
-                key=lambda c: -len(source.sample(c.match.position).names & known),
-            )
+            ranked = [
+                c for c in candidates(cells, wording) if source.sample(c.match.position).cells
+            ]
             names = [c for c in ranked if c.column is _NAME_COLUMN]
+            names.sort(key=lambda c: -len(source.sample(c.match.position).names & known))
             others = [c for c in ranked if c.column is not _NAME_COLUMN]
             source.header = assigned(header.row, cells, names[:1] + others)
             yield source

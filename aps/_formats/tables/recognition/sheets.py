@@ -6,8 +6,10 @@ from aps._formats.tables import schema
 from aps._formats.tables.mapping import Section, TableMapping
 from aps._formats.tables.names import label_in
 from aps._formats.tables.reading import Reading
+from aps._formats.tables.recognition.ambiguous import has_alternative_operators
 from aps._formats.tables.recognition.headers import KEYWORDS, Header, header_of
 from aps._formats.tables.recognition.matrices import corner_of
+from aps._formats.tables.recognition.rosters import is_roster, unlisted_names
 from aps._formats.tables.recognition.samples import Sample
 from aps._formats.tables.recognition.source import Source
 from aps._formats.tables.recognition.words import words_of
@@ -67,11 +69,13 @@ class SheetMatching:
         ]
         self._by_mapping()
         self._by_name()
+        rosters = self._wanted_rosters()
         self._by_headings()
         self._by_words()
         self._for_missing_tables()
         self._by_shape()
         self._from_mapping_rows()
+        self.others += rosters
         for source in self.sources:
             source.is_shared = sum(peer.sheet is source.sheet for peer in self.sources) > 1
         settings = self._sources_of(schema.SETTINGS)
@@ -156,6 +160,18 @@ class SheetMatching:
         remaining = (sheet for sheet in self.others if sheet not in named)
         has_machines = any(schema.MACHINES.is_called(sheet.name) for sheet in remaining)
         return [sheet for sheet in named if has_machines and sheet not in unambiguous]
+
+    def _wanted_rosters(self) -> list[Sheet]:
+        """Set aside the sheets of people and tanks, if the work asks for resources that no table
+        lists. Their headings could pass for those of the machines."""
+        rosters = [*filter(is_roster, self.others)]
+        if not (
+            rosters and (unlisted_names(self.sources) or has_alternative_operators(self.sources))
+        ):
+            return []
+        for sheet in rosters:
+            self._set_aside(sheet)
+        return rosters
 
     def _by_headings(self) -> None:
         """Take the sheets whose headings are mostly the listed spellings of one table's columns."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from aps._formats.tables import schema
 from aps._formats.tables.reading import Reading
-from aps._formats.tables.recognition.ambiguous import advice_on
+from aps._formats.tables.recognition.ambiguous import advice_on, is_ambiguous
 from aps._formats.tables.recognition.columns import KnownNames, ignored
 from aps._formats.tables.recognition.headers import first_rows, header_of
 from aps._formats.tables.recognition.samples import Sample
@@ -139,7 +139,8 @@ def _column_doubt(
     for keys, (advice, neutral) in () if is_irrelevant else _ADVICE.items():
         if words & set(keys.split()):
             return None if neutral and sample.are_all(*neutral) else advice
-    if (meant := _tentative_column_like(heading, tables)) and not sample.are_all(0):
+    meant = None if is_ambiguous(sources[0], heading) else _tentative_column_like(heading, tables)
+    if meant and not sample.are_all(0):
         return f"it resembles {meant.name!r}" + (
             "" if sample.fit(meant) else ", but has other values"
         )
@@ -174,6 +175,8 @@ def refuse_near_misses(source: Source, unused: list[UnusedColumn], reading: Read
     absent = tuple(c for c in absent if not (c.is_tentative or c.name in _LIKE_MANY_OTHERS))
     spellings = {spelling: column.name for column in absent for spelling in column.spellings}
     for at, heading, _ in (column for column in unused if column.position not in ignored(source)):
+        if is_ambiguous(source, heading):
+            continue
         where, spelling = source.at(at, heading), plain(heading[:100])
         near = difflib.get_close_matches(spelling, spellings, n=1, cutoff=0.8)
         if near and not spelling.startswith(("available", "rate")) and spelling not in spellings:
