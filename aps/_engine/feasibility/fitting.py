@@ -3,7 +3,6 @@
 import contextlib
 import math
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import NamedTuple
 
 import attrs
@@ -14,17 +13,16 @@ from aps._engine.clock import Clock, OutOfTimeError
 from aps._engine.construct.by_blocks import kind_of, learn_pattern
 from aps._engine.construct.greedy import construct, stuck_blocks
 from aps._engine.cpsat.fit import FitOutcome, fit
-from aps._engine.instance.availability import WEEK
+from aps._engine.feasibility.horizons import horizons
 from aps._engine.instance.blocks import TIES, in_started_lots, with_tied_work
 from aps._engine.instance.commitments import with_time_windows
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import Places, places_in
 from aps._engine.interface import Rule
-from aps._engine.rules.calendars import open_share
 from aps._engine.rules.precedence import passed_on
-from aps._engine.rules.spans import setup_calendar_of
 
 _TIME_SLICES = 4
+_SECONDS_FOR_MORE_CONFLICTS = 2.0
 
 
 class Room(NamedTuple):
@@ -58,22 +56,27 @@ def room_for(instance: Instance, clock: Clock) -> Room:
         stuck = stuck_blocks(instance, kept) if instance.rules & TIES else []
         if not (stuck := [block for block in stuck if not kept.keys() >= set(block)]):
             return Room(None, crowded=[ops])
-        impossible = []
-        for block in stuck:
+        for at, block in enumerate(stuck):
             if kind_of(instance, block) in instance.patterns:
                 ops = with_tied_work(instance, ops + block)
                 continue
-            places, is_impossible = places_for(
-                instance, alone := with_tied_work(instance, block), clock
-            )
-            if places is not None:
-                learn_pattern(instance, block, places)
-            elif is_impossible:
-                impossible.append(alone)
-            else:
-                return Room(None, bool(impossible), impossible or [alone])
-        if impossible:
-            return Room(None, True, impossible)
+            alone = with_tied_work(instance, block)
+            places, is_impossible = places_for(instance, alone, clock)
+            if places is None:
+                others = _impossible_ones(instance, stuck[at + 1 :], clock) if is_impossible else []
+                return Room(None, is_impossible, [alone, *others])
+            learn_pattern(instance, block, places)
+
+
+def _impossible_ones(instance: Instance, blocks: list[list[int]], clock: Clock) -> list[list[int]]:
+    """Return those of the blocks, with all that they wait for, that are soon proved not to fit."""
+    found, seconds = [], min(clock.left(), _SECONDS_FOR_MORE_CONFLICTS)
+    with contextlib.suppress(OutOfTimeError), clock.part(seconds) as part:
+        for block in blocks:
+            part.check()
+            if places_for(instance, alone := with_tied_work(instance, block), part)[1]:
+                found.append(alone)
+    return found
 
 
 def places_for(instance: Instance, ops: list[int], clock: Clock) -> tuple[Places | None, bool]:
@@ -178,13 +181,11 @@ def _fit(instance: Instance, ops: list[int], clock: Clock) -> FitOutcome:
     """Let CP-SAT fit the operations. A failure is a proof only if they are all the operations, or
     just the committed ones and their ancestors."""
     if instance.rules & Rule.PROCESS:
-        likely, certain = _horizons(instance, ops)
+        likely, certain = horizons(instance, ops)
         outcome = fit(instance, ops, likely, clock)
-        return (
-            fit(instance, ops, certain, clock)
-            if outcome.is_impossible and likely < certain
-            else outcome
-        )
+        if outcome.is_impossible and likely < certain:
+            return fit(instance, ops, certain, clock)
+        return outcome
     shop, committed = instance.listed, set(ops).intersection(instance.committed)
     end = max(1, *(passed_on(shop, op, shop.latest_end[op]) for op in committed))
     if bridges := set(ops).difference(instance.with_ancestors(committed)):
@@ -196,29 +197,3 @@ def _fit(instance: Instance, ops: list[int], clock: Clock) -> FitOutcome:
         end += work * math.ceil(2 / instance.open_shares.min(initial=1))
         end = instance.horizon if len(ops) == instance.size else end
     return fit(instance, ops, min(end, instance.horizon), clock)
-
-
-def _horizons(instance: Instance, ops: list[int]) -> tuple[int, int]:
-    """Return a tick by which tied operations usually fit, and one by which they do if they ever do.
-
-    Once the irregular dates are over, a week in which nothing happens can be cut out of a schedule.
-    So each operation adds no more than its work, its wait, a changeover and a few weeks.
-    """
-    shop, calendars = instance.listed, [*filter(None, instance.availability)]
-    week = instance.grid.up(Fraction(WEEK)) if any(hours.weekly for hours in calendars) else 0
-    begin = max(
-        *(shop.earliest_start[op] for op in ops),
-        *shop.ready,
-        *shop.running_until,
-        *shop.occupancy_until,
-        *(instance.grid.up(hours.repeat_from) for hours in calendars),
-    )
-    apart, work = max(shop.changeovers, default=0), 0
-    for op in ops:
-        work += shop.wait[op] + max(
-            (shop.mode_ticks[mode] + apart)
-            * math.ceil(1 / open_share(shop, setup_calendar_of(shop, mode)))
-            for mode in instance.modes(op)
-        )
-    likely, certain = (begin + work + weeks * week + 1 for weeks in (2, 5 * len(ops)))
-    return min(likely, instance.horizon), min(certain, instance.horizon)

@@ -100,11 +100,14 @@ class LimitsOfWork:
     def orders(self) -> list[str]:
         return [*dict.fromkeys(order for place in self.limits for order in self._orders[place])]
 
-    def error(self, *, is_proved: bool) -> ErrorDetail:
+    def error(self, alike: Sequence["LimitsOfWork"], *, is_proved: bool) -> ErrorDetail:
+        """Return the error for this conflict, which is one of those that are `alike`, because they
+        have the same limits."""
         instance, names = self._instance, PinNames(self._problem, self._instance)
         limits = listed(map(self._words.__getitem__, self.limits), _MOST_NAMED)
-        orders = "order" + "s" * (len(self.orders) > 1) + " " + listed(map(repr, self.orders))
-        pins = listed(names.name(op) for op in self._ops if op in instance.pins)
+        named = {repr(order): None for conflict in alike for order in conflict.orders}
+        orders = f"order{'s' * (len(named) > 1)} {listed(named)}"
+        pins = listed(names.name(op) for other in alike for op in other._ops if op in instance.pins)
         work = f"for {orders}" + (pins and f", with the pins of {pins}")
         if is_proved:
             verdict = "cannot hold" if len(self.limits) == 1 else "cannot all hold"
@@ -119,8 +122,11 @@ def limits_error(conflicts: Sequence[LimitsOfWork], *, is_proved: bool) -> Limit
     """Return the error for the conflicts in which limits take part, or None if there is none."""
     if not (conflicts := [conflict for conflict in conflicts if conflict.limits]):
         return None
+    by_limits = defaultdict[frozenset[Place], list[LimitsOfWork]](list)
+    for conflict in conflicts:
+        by_limits[frozenset(conflict.limits)].append(conflict)
     return LimitsError(
-        [conflict.error(is_proved=is_proved) for conflict in conflicts],
+        [alike[0].error(alike, is_proved=is_proved) for alike in by_limits.values()],
         [*dict.fromkeys(limit for conflict in conflicts for limit in conflict.limits)],
         [*dict.fromkeys(order for conflict in conflicts for order in conflict.orders)],
     )
