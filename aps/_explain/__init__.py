@@ -11,7 +11,8 @@ completion, and it needs only the plan and no search. The passes run in this ord
    for tanks, loads and maximum waits, and `pace.py` says what tied work really queues for.
 2. Two tests decide whether the order would be late even alone in the plant, which tells a queue
    from a date that could never be met. `retimed_alone.py` is quick, and takes the lots as they
-   are. `empty_plant.py` asks the engine about the remaining orders.
+   are. `empty_plant.py` asks the engine about the remaining orders, in the small problems that
+   `lone_orders.py` makes.
 3. `causes.py` picks the main cause and finds the bottlenecks, and `words.py` describes each part.
 
 `drawn_by_others.py` reads the same paths to warn of stock that a late order could have had, and

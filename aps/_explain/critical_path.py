@@ -10,7 +10,7 @@ from aps._evaluation import EvaluatedPlan, PlacedOperation
 from aps._explain.gaps import Slot
 from aps._explain.legs import Gate, Legs, OthersLot, Work
 from aps._explain.pace import Paces
-from aps._explain.part import Part, changed, place_of, unlisted
+from aps._explain.part import Part, changed, joined, place_of, unlisted
 from aps._explain.queues import QueueView, WorkSequence
 from aps._explain.resource_waits import Place, ResourceWaits, Wait
 from aps._explain.ties import Ties
@@ -196,11 +196,13 @@ class CriticalPaths:
                 (end_without_queue, end_after_queue, placed.work_end, placed.end)
             )
         )
+        waits: list[Part] = []
         if queued:
-            yield from self._parts_of_queue(slot, arrival, free, float(queued), float(queue_delay))
+            waits += self._parts_of_queue(slot, arrival, free, float(queued), float(queue_delay))
         if other_delay:
             ready = hours.finish(arrival, queued)
-            yield from self._parts_after_ready(slot, ready, float(other_delay))
+            waits += self._parts_after_ready(slot, ready, float(other_delay))
+        yield from joined(waits) if len(waits) > 1 else waits
         if not hours.always:
             lasted, down = placed.end - arrival, hours.down_between(arrival, placed.end)
             closed = float(lasted - hours.between(arrival, placed.end))

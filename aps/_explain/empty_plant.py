@@ -1,7 +1,7 @@
 """Decides whether an order could meet a date if it had the plant to itself."""
 
 from collections import Counter, defaultdict
-from collections.abc import Container, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -14,24 +14,17 @@ from aps._engine.interface import DeadlineError, Request, Started
 from aps._engine.rules.precedence import completions
 from aps._engine.run.first_plan import first_schedules
 from aps._engine.run.missed_waits import with_waits_eased
+from aps._explain.lone_orders import LoneOrders, Shelves
 from aps._model.errors import InputError
 from aps._model.limits import MAX_NUMBER
 from aps._model.numbers import exact
 from aps._model.plan import OperationKey
-from aps._model.problem import Problem
 from aps._model.records import (
-    Costs,
     Item,
-    Machine,
     Order,
-    Receipt,
-    Step,
-    bill_lines_of,
-    is_pegged,
-    machines_of,
     shared_items,
 )
-from aps._model.stores import Portion, Portions, merged, units_in
+from aps._model.stores import Portion, merged
 from aps._shop.allocation import free_portions
 from aps._shop.past import Past
 
@@ -39,8 +32,8 @@ _MOST_SECONDS_AN_ORDER = 2.0
 _NEVER = Fraction(10**30)
 _PLENTY = Fraction(MAX_NUMBER)  # So many units stand for as many as an order could need.
 
-Shelves = Mapping[str, Portions]
-"""These are the stock and receipts that an order may draw, by item."""
+
+__all__ = ["EmptyPlant", "Shelves"]
 
 
 class _BestCase(NamedTuple):
@@ -75,13 +68,13 @@ class EmptyPlant:
     ) -> None:
         self._stopping = Stopping(cancel=cancel)
         self._past, self._problem, self._seconds = past, past.problem, seconds
-        self._has_changeovers = has_changeovers
+        self._lone = LoneOrders(past.problem, has_changeovers)
+        self.alone = self._lone.alone
         self._started: dict[str, dict[OperationKey, Started]] = defaultdict(dict)
         for key, work in past.started.items():
             self._started[key.order][key] = work
         self._items = {item.name: item for item in self._problem.items}
         self._shared = shared_items(self._problem)
-        self._bills: dict[object, tuple[list[Item], list[Machine]]] = {}
         self._pinned = {pin.order for pin in self._problem.pinned}
         self._hosts = {key.order for key, lot in past.stores.lots.items() if lot.is_firm}
         # For orders that are alike, this has a lower and an upper bound on the soonest completion.
@@ -129,7 +122,7 @@ class EmptyPlant:
         products = Counter(order.item for order in self._problem.orders if self._shared)
         orders = Counter[str]()
         for product, count in products.items():
-            orders.update({item.name: count for item in self._bill(product)[0]})
+            orders.update({item.name: count for item in self._lone.bill(product)[0]})
         settled = {key.item for key in self._past.started}
         settled.update(key.item for key, lot in self._past.stores.lots.items() if lot.is_firm)
         return frozenset(
@@ -153,12 +146,12 @@ class EmptyPlant:
         Another order's lot may be released sooner, have other hours, and have its components in
         stock. So all that is known of it is that an open purchase takes its lead time.
         """
-        bill = self._bill(order.item)[0]
+        bill = self._lone.bill(order.item)[0]
         given = self._lots_of_others.intersection(item.name for item in bill)
         if order.item in given and any(key.item == order.item for key in self._started[order.name]):
             return None  # With a finished lot of another order, it might be complete before `now`.
         sooner = {}
-        for item in self._bill(order.item, given)[0]:
+        for item in self._lone.bill(order.item, given)[0]:
             name, limit = item.name, self._past.now + exact(item.lead_time or 0)
             portions, is_contested = self.free.get(name, ()), name in self._past.contested
             if name in given:
@@ -199,7 +192,7 @@ class EmptyPlant:
 
         Return None if the question could not be decided in time.
         """
-        stock = tuple(shelves.get(item.name) for item in self._bill(order.item)[0])
+        stock = tuple(shelves.get(item.name) for item in self._lone.bill(order.item)[0])
         work = (order.item, order.quantity, order.hours, order.release)
         is_special = (
             self._started[order.name] or order.name in self._pinned or order.name in self._hosts
@@ -228,8 +221,10 @@ class EmptyPlant:
             schedule = first_schedules(problem, instance, request, clock).all[0]
         except DeadlineError as error:
             # Among other work, a re-plan may give up more limits of started work than here.
-            is_proved = error.is_proved and not instance.commitments.start_by
-            return True if is_proved and not self._may_be_tied_tighter(order, given) else None
+            if not error.is_proved or instance.commitments.start_by:
+                return None
+            is_tighter = self._lone.may_be_tied_tighter(order, given, self._past.contested)
+            return None if is_tighter else True
         except InputError:  # The order's pins can be met only with other work in between.
             return None
         finally:
@@ -240,29 +235,12 @@ class EmptyPlant:
         )
         return False
 
-    def _may_be_tied_tighter(self, order: Order, given: frozenset[str]) -> bool:
-        """Return whether tanks or maximum waits may hinder the order more alone than among others.
-
-        Another order's lot can prolong a load, and so bridge a wait that would be too long. And if
-        the order gets other stock, its lots pair up with other users.
-        """
-        items, machines = self._bill(order.item, given)
-        ovens = {machine.name for machine in machines if machine.capacity is not None}
-        is_contested = given or any(item.name in self._past.contested for item in items)
-        for item in (item for item in items if item.name not in given):
-            is_limited = any(work.max_wait is not None for work in _works(item))
-            if is_limited and not ovens.isdisjoint(_machines_for(item)):
-                return True
-            if is_contested and is_pegged(item) and item.name != order.item:
-                return True
-        return False
-
     def _request(
         self, order: Order, deadline: Fraction | None, given: frozenset[str] = frozenset()
     ) -> Request:
         started = self._started[order.name]
         if given:
-            made = {item.name for item in self._bill(order.item, given)[0]} - given
+            made = {item.name for item in self._lone.bill(order.item, given)[0]} - given
             drawn = dict.fromkeys(given, _PLENTY)
             started = {
                 key: work._replace(from_stock={**work.from_stock, **drawn})
@@ -276,77 +254,6 @@ class EmptyPlant:
             deadlines={} if deadline is None else {order.name: deadline},
         )
 
-    def alone(self, order: Order, shelves: Shelves, given: frozenset[str] = frozenset()) -> Problem:
-        """Return a problem with only this order, undated, and with these shelves as its stock. The
-        `given` items are not made, but only drawn."""
-        items, machines = self._bill(order.item, given)
-        made = {item.name for item in items} - given
-        undated = attrs.evolve(
-            order,
-            due=None,
-            deadline=None,
-            tardy_per_day=None,
-            early_per_day=None,
-            per_late_order=None,
-            hours={name: hours for name, hours in order.hours.items() if name in made},
-        )
-        return attrs.evolve(
-            self._problem,
-            machines=machines,
-            items=[
-                _stocked(self._plain(item, given), shelves.get(item.name, ())) for item in items
-            ],
-            orders=[undated],
-            pinned=[
-                pin for pin in self._problem.pinned if pin.order == order.name and pin.item in made
-            ],
-            actuals=(),
-            costs=Costs(makespan_per_hour=1),
-            timing="early",
-            buffer=None,
-            shared_days=None,
-        )
-
-    def _plain(self, item: Item, given: Container[str]) -> Item:
-        """Return the item with its own `shared_days`, or with nothing to make if it is `given`."""
-        if item.name in given:
-            return Item(item.name, lead_time=0)
-        is_stated = item.shared_days is not None or self._problem.shared_days is None
-        return item if is_stated else attrs.evolve(item, shared_days=self._problem.shared_days)
-
-    def _bill(
-        self, product: str, given: frozenset[str] = frozenset()
-    ) -> tuple[list[Item], list[Machine]]:
-        """Return only the items and machines that the product uses, to keep each question small.
-        The components of the `given` items are left out."""
-        if (product, given) not in self._bills:
-            items: dict[str, Item] = {}
-            wanted = [product]
-            while wanted:
-                if (name := wanted.pop()) not in items:
-                    items[name] = self._items[name]
-                    lines = () if name in given else bill_lines_of(items[name])
-                    wanted += (component for _, component, _ in lines)
-            used = {m for item in items.values() for m in _machines_for(item)}
-            families = {
-                item.family or item.name for item in items.values() if self._has_changeovers
-            }
-            machines = [
-                _with_changeovers_among(families, m)
-                for m in self._problem.machines
-                if m.name in used
-            ]
-            self._bills[product, given] = [*items.values()], machines
-        return self._bills[product, given]
-
-
-def _works(item: Item) -> tuple[Item | Step, ...]:
-    return (item, *item.steps)
-
-
-def _machines_for(item: Item) -> list[str]:
-    return [machine for work in _works(item) for machine in machines_of(work)]
-
 
 def _may_make_more_for_less(item: Item) -> bool:
     """Return whether a smaller shortfall of the item can give a larger lot.
@@ -359,19 +266,3 @@ def _may_make_more_for_less(item: Item) -> bool:
         return False
     multiple = exact(item.lot_multiple)
     return bool(exact(item.min_lot) % multiple and exact(item.max_lot) % multiple)
-
-
-def _stocked(item: Item, portions: Portions) -> Item:
-    """Return the item with `portions` in place of its stock and receipts."""
-    if not (portions or item.stock or item.receipts):
-        return item
-    stock = units_in(portion for portion in portions if portion.hour is None)
-    receipts = [Receipt(units, hour) for hour, units in portions if hour is not None]
-    return attrs.evolve(item, stock=stock, receipts=receipts)
-
-
-def _with_changeovers_among(families: set[str], machine: Machine) -> Machine:
-    """Return the machine with only the changeovers among `families`, and no current family."""
-    rows = ((first, row) for first, row in machine.changeovers.items() if first in families)
-    kept = {first: {f: h for f, h in row.items() if f in families} for first, row in rows}
-    return attrs.evolve(machine, changeovers=kept, family=None)

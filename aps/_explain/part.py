@@ -1,10 +1,11 @@
 """One part of a critical path: a span of time, and how it was spent."""
 
+from collections.abc import Iterable
 from typing import Any, Literal, cast
 
 from attrs import Factory, evolve, field, frozen
 
-from aps._explain.queues import OrdersAhead, names_in
+from aps._explain.queues import OrdersAhead, names_in, together
 from aps._explain.resource_waits import Place
 
 Kind = Literal[
@@ -130,3 +131,18 @@ def place_of(part: Part) -> Place | None:
     if part.kind in ("resource", "tank"):
         return Place("resource", part.resource or "")
     return part._awaited
+
+
+def joined(waits: Iterable[Part]) -> list[Part]:
+    """Return one operation's waits, with those that would read alike joined into the first. The
+    time for which a resource is closed stays apart from the time for which it is in use."""
+    parts: dict[object, Part] = {}
+    for at, part in enumerate(waits):
+        kind = at if part.kind == "resource" else (part.kind, place_of(part))
+        if known := parts.get(kind):
+            hours, elapsed = known.hours + part.hours, known.elapsed + part.elapsed
+            behind = unlisted(together(queue_of(known), queue_of(part)))
+            parts[kind] = evolve(known, hours=hours, elapsed=elapsed, behind=behind)
+        else:
+            parts[kind] = part
+    return [*parts.values()]

@@ -87,3 +87,10 @@ def count_orders(waits: Iterable[OrdersAhead], without: str | None = None) -> in
     if without is not None and without in number_of:
         is_ahead[number_of[without]] = False
     return int(np.count_nonzero(is_ahead))
+
+
+def together(first: OrdersAhead, second: OrdersAhead) -> OrdersAhead:
+    """Return the orders that were ahead in two waits for one place, one after the other."""
+    if isinstance(first, QueueView) and isinstance(second, QueueView):
+        return first._replace(last=max(first.last, second.last))
+    return tuple(dict.fromkeys(names_in(first) + names_in(second)))

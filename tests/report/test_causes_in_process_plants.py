@@ -73,6 +73,7 @@ def test_the_queue_at_an_idle_mixer_is_put_down_to_the_filler(timing):
     assert last.cause.endswith(
         "it is held back for 20 h so as not to wait too long for filler, behind 5 other orders."
     )
+    assert [(part.kind, part.hours) for part in last.parts[:-2]] == [("max wait", 20)]
     assert [(b.kind, b.name, b.hours) for b in bottlenecks([last])] == [("machine", "filler", 20)]
 
 
