@@ -26,6 +26,8 @@ __all__ += ["add_reading", "add_scheduler", "guarded", "positive_int", "say", "s
 __all__ += ["require_writable", "write_atomically"]
 __all__ += ["due_dates", "lines", "plants", "resources", "shapes"]
 
+_EASING_SECONDS = 10
+
 
 def preload() -> None:
     """Import the engine and OR-Tools, so that a benchmark's clock does not count their loading."""
@@ -35,10 +37,14 @@ def preload() -> None:
 
 def probe(problem: Problem, previous: Plan | None = None) -> Probe | None:
     """Return a probe that runs the engine's stages singly, or None if nothing is left to plan."""
+    from aps._engine.clock import Clock
+    from aps._engine.run.missed_waits import with_waits_eased
     from aps._engine.run.probe import Probe
 
-    state = shop_state(problem, previous)
-    return None if state.is_all_started else Probe(problem, state.request, state.completed)
+    if (state := shop_state(problem, previous)).is_all_started:
+        return None
+    request = with_waits_eased(problem, state.request, Clock(_EASING_SECONDS))
+    return Probe(problem, request, state.completed)
 
 
 def repaired(problem: Problem, plan: Plan) -> Plan:

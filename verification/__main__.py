@@ -65,13 +65,19 @@ def _parser() -> argparse.ArgumentParser:
             "plant",
             "fine-plant",
             "stock",
+            "people",
+            "waits",
+            "tanks",
+            "loads",
+            "process",
             "mixed",
         ],
         default="all",
         help="the paper's problem, shop floors, awkward times, tight pins, shops under way, "
-        "materials and resources, those with awkward times, orders that compete for stock, any of "
-        "those with forked routings, outside steps, minimum and shared lots, priorities and "
-        "further costs, or (the default) all but fine-plant, and some large plants",
+        "materials and resources, those with awkward times, orders that compete for stock, skills "
+        "and operators, maximum waits, tanks, ovens, several of these four, all the above mixed "
+        "with forked routings, outside steps, minimum and shared lots, priorities and further "
+        "costs, or (the default) a share of most kinds, and some large plants",
     )
     add(
         "--replays",
@@ -87,7 +93,7 @@ def _parser() -> argparse.ArgumentParser:
         "--max-operations",
         type=positive_int,
         metavar="N",
-        help="default: 10 for core problems, 6 for mixed ones, 5 for the others",
+        help="default: 10 for core problems, 6 for mixed ones and process plants, 5 for the others",
     )
     add(
         "--time-limit",

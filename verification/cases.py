@@ -21,12 +21,28 @@ from verification.strategies import (
     pinned_problems,
     plant_problems,
     problems,
+    process_problems,
     shop_problems,
     state_problems,
 )
+from verification.strategies.process import RULES
 
 Features = Literal[
-    "core", "shop", "fine", "pinned", "state", "plant", "fine-plant", "stock", "mixed", "all"
+    "core",
+    "shop",
+    "fine",
+    "pinned",
+    "state",
+    "plant",
+    "fine-plant",
+    "stock",
+    "people",
+    "waits",
+    "tanks",
+    "loads",
+    "process",
+    "mixed",
+    "all",
 ]
 
 # Each value of `--features` has a strategy, and a default for the most operations in a problem.
@@ -39,6 +55,8 @@ _STRATEGIES: dict[str, tuple[Callable[[int], Any], int]] = {
     "plant": (plant_problems, 5),
     "fine-plant": (partial(plant_problems, is_fine=True), 5),
     "stock": (competing_problems, 5),
+    **{rule: (partial(process_problems, rule=rule), 6) for rule in RULES},
+    "process": (process_problems, 6),
     "mixed": (mixed_problems, 6),
 }
 # The features "all" cycle through these kinds.

@@ -12,6 +12,7 @@ from attrs import frozen
 import aps
 from verification.arguments import require_finite, require_problem, require_whole
 from verification.enumeration import search_size
+from verification.limits import eased_by, false_claims
 from verification.milp.formulation import covers
 from verification.milp.solving import TOLERANCE, Solver, checked_solver
 from verification.operations import Plant, key_of
@@ -106,15 +107,19 @@ def _cross_check(
         ask_aps(method, problem, 0, previous, time_limit=time_limit, method=method, seed=seed)
         for method in ("cpsat", "auto")
     ]
-    from_oracles = _ask_oracles(problem, previous, time_limit, solver)
     extra: list[SolverAnswer] = []
     if thorough and problem.orders:
         # If all work has started, the padding would end after it and so change the optimum.
         if not (from_aps[0].plan and all(op.started for op in from_aps[0].plan.operations)):
             extra += _ask_padded(problem, previous, time_limit, seed)
         extra += ask_stages(problem, seed, 1, previous) if from_aps[0].plan is not None else ()
+    plant = Plant(problem, previous=previous)
+    from_oracles = _ask_oracles(plant, [*from_aps, *extra], time_limit, solver)
     answers = (*from_aps, *from_oracles, *extra)
-    if reasons := tuple(_disagreements(problem, answers, previous)):
+    reasons = tuple(_disagreements(problem, answers, previous))
+    if from_oracles and not reasons and search_size(problem, plant) <= _MOST_SEQUENCES:
+        reasons = tuple(false_claims(plant, from_aps, time_limit))
+    if reasons:
         return Verdict("disagreed", reasons, answers)
     # Where no plan attains the least cost, `aps` cannot end with a proof. It agrees if its bound
     # equals the infimum that enumeration found.
@@ -131,7 +136,7 @@ def _cross_check(
     if not from_oracles:
         reasons += (
             "it is too large for the MILP, or has closed time or very fine times and is too large "
-            "to enumerate, or has started work that no order needs",
+            "to enumerate, or has started work that no order needs or whose people are not named",
         )
     return Verdict("undecided" if reasons else "agreed", reasons, answers)
 
@@ -166,17 +171,18 @@ def check_large(
 
 
 def _ask_oracles(
-    problem: aps.Problem, previous: aps.Plan | None, time_limit: float, solver: Solver
+    plant: Plant, from_aps: list[SolverAnswer], time_limit: float, solver: Solver
 ) -> list[SolverAnswer]:
     """Return the answers of the oracles that cover the problem and can solve one of its size."""
-    plant = Plant(problem, previous=previous)
-    if len(plant.specs) > _MOST_MILP_OPERATIONS or not plant.needs_all_started_work():
+    problem, previous = plant.problem, plant.previous
+    knows_the_past = plant.needs_all_started_work() and plant.knows_who_worked()
+    if len(plant.specs) > _MOST_MILP_OPERATIONS or not knows_the_past:
         return []
     answers = [ask_milp(problem, time_limit, solver)] if covers(problem) and not previous else []
     is_fine = plant.ticks_per_hour() > _MILP_TICKS_PER_HOUR
     most_sequences = _MOST_SEQUENCES_BESIDE_MILP if answers and not is_fine else _MOST_SEQUENCES
     if search_size(problem, plant) <= most_sequences:
-        answers.append(ask_enumeration(problem, time_limit, previous))
+        answers.append(ask_enumeration(problem, time_limit, previous, eased_by(plant, from_aps)))
     # With very fine times the MILP's plan may overlap within the solver's tolerance. Its answer
     # then counts only if the checker confirms its plan.
     return [

@@ -6,11 +6,12 @@ Each function covers one group of rules, and returns whether the problem reaches
 from __future__ import annotations
 
 from collections import Counter
+from itertools import combinations, product
 
 import attrs
 
 import aps
-from verification.lots import shared_days
+from verification.lots import lot_of, shared_days
 from verification.operations import Plant, rational
 from verification.routings import Routing
 
@@ -170,4 +171,48 @@ def awkward_corners(problem: aps.Problem) -> dict[str, bool]:
         "a grid too fine for CP-SAT": ticks > 2**31,
         "a grid too fine for 64 bits": ticks > 10**12,
         "no length among pins": bool(problem.pinned) and zero_length_operations > 1,
+    }
+
+
+def process_corners(problem: aps.Problem) -> dict[str, bool]:
+    plant = Plant(problem)
+    specs = plant.specs.values()
+    modes = [mode for spec in specs for mode in spec.modes]
+    links = [(plant.specs[key], s) for s in specs if not s.only_completes for key in s.before]
+    limited = [(first, second) for first, second in links if first.max_wait is not None]
+    lots = {lot_of(spec.key) for spec in specs if spec.occupies}
+    pegged = [(first.key, s.key) for first, s in links if first.key.item != s.key.item]
+    pegged = [pair for pair in pegged if pair[0].item in plant.pegged_items]
+    ovens = {machine.name for machine in problem.machines if machine.capacity}
+    pairs = [
+        sum(shares)
+        for first, second in combinations(specs, 2)
+        for one, other in product(first.modes, second.modes)
+        if one.machine == other.machine and first.family == second.family
+        if len(shares := [mode.share for mode in (one, other) if mode.share]) == 2
+    ]
+    has_limits, has_loads = bool(limited), any(total <= 1 for total in pairs)
+    has_people = any(mode.resources or mode.setup_resources for mode in modes)
+    closes = any(owner.calendar or owner.down for owner in problem.machines)
+    items = {item.name: item for item in problem.items}
+    return {
+        "people to choose": has_people,
+        "operators": any(w.operators for k in plant.specs for w in Routing(items[k.item]).works),
+        "two people on one operation": any(mode.resources[1:] for mode in modes),
+        "a skill for a setup": any(mode.setup_resources for mode in modes),
+        "a pin that names people": any(pin.resources for pin in problem.pinned),
+        "maximum waits": has_limits,
+        "no wait": any(first.max_wait == first.wait for first, _ in limited),
+        "maximum waits and closed time": has_limits and closes,
+        "tanks": bool(lots),
+        "a component in a tank": any(lot_of(used) in lots for used, _ in pegged),
+        "pegged split lots": any(used.lot or user.lot for used, user in pegged),
+        "a pegged shared lot": any(used.order != user.order for used, user in pegged),
+        "lots that may share a load": has_loads,
+        "a load that is just full": 1 in pairs,
+        "a lot of several loads": any(
+            m.machine in ovens and m.hours and not m.share for m in modes
+        ),
+        "several of these rules": has_people + has_limits + bool(lots) + has_loads > 1,
+        "these rules and actuals": bool(problem.actuals and (has_limits or lots or has_loads)),
     }

@@ -173,33 +173,41 @@ def _split(shelf: Shelf, need: Fraction) -> tuple[Shelf, Shelf]:
 
 
 def inputs_of(
-    netting: Mapping[str, Netted], lot: Lot, step: int, *, with_item: bool
+    netting: Mapping[str, Netted],
+    lot: Lot,
+    step: int,
+    pegged: Mapping[str, Mapping[tuple[Lot, int], list[Lot]]],
+    *,
+    with_item: bool,
 ) -> tuple[list[Lot], Fraction]:
     """Return the lots that a step of a lot waits for, and the hour of its last receipt.
 
     `netting` is that of the lot's host, and `step` is a position from 0. The step waits for the
     supply that covers the host's lots of its item up to this one. It waits for the whole supply if
     this is the last of those lots, or if several steps use the component. A step that has started
-    has waited only for the lots that started work has used.
+    has waited only for the lots that started work has used. For the `pegged` components, the lots
+    of each step are given.
 
     The result covers the step's own components, and `with_item` also those of the lot's item.
     """
     lots: list[Lot] = []
     last_arrival, parent = _NOTHING, netting[lot.item]
-    for supply in netting.values():
+    for name, supply in netting.items():
         for use in supply.uses:
             if use.parent != lot.item or not (with_item if use.is_of_item else use.step == step):
                 continue
             begun = [other for other in parent.lots if use.step in parent.started[other]]
             to_come = [other for other in parent.lots if other not in begun]
+            lots += pegged[name][lot, use.step] if name in pegged else []
             if lot in begun:
-                lots += supply.used
+                lots += [] if name in pegged else supply.used
                 continue
             takes_all = len(supply.uses) > 1 or lot == to_come[-1]
             served = begun + to_come[: to_come.index(lot) + 1]
             needed = use.per_unit * sum(parent.lots[other][use.step] for other in served)
             covering, arrival = _covering(supply, math.inf if takes_all else needed)
-            lots, last_arrival = lots + covering, max(last_arrival, arrival)
+            lots += [] if name in pegged else covering
+            last_arrival = max(last_arrival, arrival)
     return lots, last_arrival
 
 

@@ -7,132 +7,28 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Collection, Mapping, Sequence
-from datetime import date, datetime, time, timedelta
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from datetime import date
 from fractions import Fraction
 from itertools import count
-from typing import Any, NamedTuple
+from typing import Any
 
-from attrs import evolve, field, frozen
+from attrs import evolve
 
 import aps
 from verification.history import History
 from verification.lots import Lot, gross, lot_of, shared_days
+from verification.modes import Mode, modes_of, stated_needs
 from verification.netting import Netter, Shelf, inputs_of
+from verification.numbers import hour, rational
+from verification.pegging import is_pegged, lots_taken
+from verification.records import Demand, Inputs, Key, OperationSpec, Place, key_of, step_key
 from verification.routings import Routing
 
+__all__ = ["Demand", "Key", "OperationSpec", "Plant", "hour", "key_of", "rational", "step_key"]
 
-class Key(NamedTuple):
-    """The identity of an operation, which is (i, p) in the paper."""
-
-    order: str
-    item: str
-    step: str | None
-    lot: int | None = None  # The first lot has None, and further lots count from 2.
-
-
-def key_of(entry: aps.Operation | aps.Pin | aps.Actual) -> Key:
-    return Key(entry.order, entry.item, entry.step, None if entry.lot == 1 else entry.lot)
-
-
-def step_key(lot: Lot, step: str | None) -> Key:
-    """Return the key of one step of a lot."""
-    return Key(lot.host, lot.item, step, None if lot.number == 1 else lot.number)
-
-
-class Place(NamedTuple):
-    """The machine and the start that a pin or a previous plan gives to an operation."""
-
-    machine: str | None
-    start: Fraction
-
-
-class Inputs(NamedTuple):
-    """An operation waits for the operations `before` it, and for the hour `release`."""
-
-    before: list[Key]
-    release: Fraction
-
-
-@frozen
-class OperationSpec:
-    """An operation before it is planned. All times are in hours."""
-
-    key: Key
-    hours: dict[str | None, Fraction]
-    """This is the operation's length on each machine, setup included, which is the paper's D. The
-    key None means no machine."""
-    before: list[Key]
-    """These are the operation's direct predecessors."""
-    wait: Fraction
-    release: Fraction
-    """This is the order's release, or the last receipt that the operation waits for if that is
-    later."""
-    family: str
-    units: Fraction = Fraction(1)
-    hours_per_unit: Mapping[str, Any] = field(factory=dict)
-    setup: Mapping[str, Any] = field(factory=dict)
-    needs: Mapping[str, Fraction] = field(factory=dict)
-    setup_needs: Mapping[str, Fraction] = field(factory=dict)
-    pauses: bool = True
-    calendar: str | None = None
-    """The operation's lead time runs only while this calendar is open."""
-    once_drawn: tuple[Key, Inputs] | None = None
-    """If the operation waits for components that a parallel step draws, this is that step, with all
-    that the operation still waits for once that step has started."""
-
-
-@frozen
-class Demand:
-    """An order as in the paper, with its last operation, its due day d, and its rates TC and EC."""
-
-    name: str
-    last: Key
-    due: Fraction | None
-    tardy_rate: Fraction
-    early_rate: Fraction
-    other_lots: tuple[Key, ...] = ()
-    """These operations also complete the order: parallel last steps, and further lots, which other
-    orders may host."""
-    received: Fraction = Fraction(0)
-    """This is the hour of the last receipt of the product, if the order has lots as well as
-    receipts."""
-    deadline: Fraction | None = None
-    """The deadline is in hours, whereas `due` is in days."""
-    late_charge: Fraction = Fraction(0)
-    """This is charged once if the order is late."""
-
-    @property
-    def finals(self) -> tuple[Key, ...]:
-        """Return the operations that complete the order."""
-        return *self.other_lots, self.last
-
-
-def rational(number: Any) -> Fraction:
-    """Return the exact number that a value stands for.
-
-    A float stands for the decimal that it prints as. A float of more than 13 digits stands for a
-    simple fraction such as 1/3, if one rounds to it and is too near to be a coincidence.
-    """
-    if not isinstance(number, float):
-        return Fraction(number)
-    written, simple = Fraction(repr(number)), Fraction(number).limit_denominator(10**6)
-    is_long = float(f"{number:.13g}") != number
-    is_no_coincidence = abs(simple - written) * simple.denominator**2 < 0.02
-    return simple if is_long and float(simple) == number and is_no_coincidence else written
-
-
-def hour(problem: aps.Problem, moment: Any, whole_day: bool = False) -> Fraction:
-    """Return a number, date or datetime as hours from time 0.
-
-    With `whole_day`, a date means the end of that day.
-    """
-    if not isinstance(moment, date):
-        return rational(moment)
-    assert problem.start is not None
-    if not isinstance(moment, datetime):
-        moment = datetime.combine(moment + timedelta(days=whole_day), time.min)
-    return Fraction((moment - problem.start) // timedelta(microseconds=1), 3600 * 10**6)
+LimitPath = tuple[str | int, ...]
+"""This is the path in a problem of a `max_wait`, or of an entry of `occupies`."""
 
 
 class Plant:
@@ -145,21 +41,28 @@ class Plant:
         *,
         previous: aps.Plan | None = None,
         without_window: Collection[str] = (),
+        limits: Collection[LimitPath] | None = None,
     ) -> None:
         """Net and explode the orders.
 
         `drawing_order` names the orders in the sequence in which they draw stock; by default they
         draw by priority, and then by date. The `previous` plan may have settled shared lots. The
         orders `without_window`, such as one that is being promised, neither enlarge another order's
-        lot nor cover another order with theirs.
+        lot nor cover another order with theirs. If `limits` are given, no other maximum wait or
+        tank binds, though every operation still follows the same lots.
         """
         self.problem, self.previous, self.without_window = problem, previous, without_window
         self.day = rational(problem.hours_per_day)
         self.machines = {machine.name: machine for machine in problem.machines}
         self.ready = {m.name: max(Fraction(0), hour(problem, m.ready)) for m in problem.machines}
         self.pins = {
-            key_of(pin): Place(pin.machine, hour(problem, pin.start)) for pin in problem.pinned
+            key_of(pin): Place(
+                pin.machine, hour(problem, pin.start), pin.resources, pin.setup_resources
+            )
+            for pin in problem.pinned
         }
+        self._limits = limits
+        self.pegged_items = {item.name for item in problem.items if is_pegged(item)}
         self._items = {item.name: item for item in problem.items}
         self.resources = {resource.name: resource for resource in problem.resources}
         self.specs: dict[Key, OperationSpec] = {}
@@ -180,14 +83,18 @@ class Plant:
         self._lasts: dict[Lot, list[Key]] = {}
         self.demands = [self._add_order(order) for order in problem.orders]
 
+    def with_demands(self, demands: Iterable[Demand]) -> Plant:
+        plant = copy.copy(self)
+        plant.demands = [*demands]
+        return plant
+
     def with_only(self, order: str) -> Plant:
         """Return the plant with only the operations that one order waits for, and no deadline."""
         (demand,) = (demand for demand in self.demands if demand.name == order)
         needed = set(demand.finals)
         for key, spec in reversed(self.specs.items()):
             needed.update(spec.before if key in needed else ())
-        plant = copy.copy(self)
-        plant.demands = [evolve(demand, deadline=None)]
+        plant = self.with_demands([evolve(demand, deadline=None)])
         plant.specs = {key: spec for key, spec in self.specs.items() if key in needed}
         plant.pins = {key: pin for key, pin in self.pins.items() if key in needed}
         return plant
@@ -203,6 +110,11 @@ class Plant:
         return wanted >= self.history.started.keys() and (
             not self.shared_items or self.specs.keys() >= self.pins.keys()
         )
+
+    def knows_who_worked(self) -> bool:
+        """Return whether each actual names its people, as enumeration requires."""
+        named = (a for a in self.problem.actuals if key_of(a) in self.specs)
+        return all(len(self.specs[key_of(actual)].modes_for(actual)) == 1 for actual in named)
 
     def keeps(self, earlier: Plant, order: str) -> bool:
         """Return whether an order has the draws that it had in an `earlier` plant, and the same
@@ -221,11 +133,19 @@ class Plant:
         """
         item, is_product = self._items[key.item], not self.netting[key.order][key.item].uses
         is_bought = item.lead_time is not None and not (item.components or self.specs[key].needs)
-        return is_bought and not is_product and key not in self.pins
+        return is_bought and not (is_product or key in self.pins or key.item in self.pegged_items)
 
     def is_handover(self, key: Key) -> bool:
         """Return whether the operation only hands over goods from stock or from others' lots."""
         return lot_of(key) not in self.netting[key.order][key.item].lots
+
+    def inputs(self, key: Key, ends: Mapping[Key, Fraction]) -> Inputs:
+        """Return what an operation waits for, once the work with these `ends` has started."""
+        spec = self.specs[key]
+        is_drawn = spec.drawn_by in ends
+        if spec.only_completes or not (is_drawn or self.pegged_items):
+            return Inputs(spec.before, spec.release)
+        return self._inputs(lot_of(key), self._position(key), ends, is_drawn=is_drawn)
 
     def changeover(self, machine: str, first: Key, second: Key) -> Fraction:
         """Return the hours of changeover between two consecutive operations on the machine."""
@@ -241,10 +161,11 @@ class Plant:
 
         Changeovers count too, but shifts, down time and deadlines do not.
         """
-        times = [*self.ready.values(), *(start for _, start in self.pins.values()), self.day]
+        times = [*self.ready.values(), *(pin.start for pin in self.pins.values()), self.day]
         times += [demand.due * self.day for demand in self.demands if demand.due is not None]
         for spec in self.specs.values():
-            times += [*spec.hours.values(), spec.wait, spec.release]
+            times += [*(mode.hours for mode in spec.modes), spec.wait, spec.release]
+            times += [] if spec.max_wait is None else [spec.max_wait]
             times += map(rational, spec.setup.values() if spec.setup_needs else ())
         for machine in self.machines.values():
             times += [rational(h) for row in machine.changeovers.values() for h in row.values()]
@@ -334,7 +255,9 @@ class Plant:
         key = step_key(self.history.handovers.get(order.name) or next(unused), None)
         nothing, family = Fraction(0), self._items[order.item].family or order.item
         release = max(self._release(order.name), received)
-        self.specs[key] = OperationSpec(key, {None: nothing}, before, nothing, release, family)
+        self.specs[key] = OperationSpec(
+            key, [Mode(None, nothing)], before, nothing, release, family, only_completes=True
+        )
         return key
 
     def _last_steps(self, lot: Lot) -> list[Key]:
@@ -343,59 +266,73 @@ class Plant:
             self._lasts[lot] = self._add_lot(lot)
         return self._lasts[lot]
 
+    def _position(self, key: Key) -> int:
+        steps = [step.name for step in self._items[key.item].steps]
+        return steps.index(key.step) if key.step in steps else 0
+
+    def _keys(self, lot: Lot) -> list[Key]:
+        steps = self._items[lot.item].steps
+        return [step_key(lot, step.name) for step in steps] or [step_key(lot, None)]
+
+    def _inputs(
+        self, lot: Lot, position: int, ends: Mapping[Key, Fraction], *, is_drawn: bool = False
+    ) -> Inputs:
+        """Return a step's inputs. With `is_drawn`, a parallel step has the item's components."""
+        routing, netting = Routing(self._items[lot.item]), self.netting[lot.host]
+        started = {(lot_of(key), self._position(key)): end for key, end in ends.items()}
+        pegged = {
+            name: lots_taken(netting, name, started, is_shared=name in self.shared_items)
+            for name in self.pegged_items & netting.keys()
+        }
+        with_item = position in routing.firsts and not is_drawn
+        lots, arrival = inputs_of(netting, lot, position, pegged, with_item=with_item)
+        before = [self._keys(lot)[earlier] for earlier in routing.before[position]]
+        before += [key for part in lots for key in self._last_steps(part)]
+        return Inputs(list(dict.fromkeys(before)), max(self._release(lot.host), arrival))
+
+    def _binds(self, item: aps.Item, *path: str | int) -> bool:
+        """Return whether the limit that has this path in the item is to be kept."""
+        if self._limits is None:
+            return True
+        return ("items", self.problem.items.index(item), *path) in self._limits
+
+    def _max_wait(self, item: aps.Item, position: int, *, is_last: bool) -> Fraction | None:
+        limits = [item.max_wait] if is_last and self._binds(item, "max_wait") else []
+        if item.steps and self._binds(item, "steps", position, "max_wait"):
+            limits.append(item.steps[position].max_wait)
+        return min((rational(limit) for limit in limits if limit is not None), default=None)
+
     def _add_lot(self, lot: Lot) -> list[Key]:
         """Add an operation for each step of a lot to `specs`, and return its last steps' keys."""
-        name, netting, released = lot.item, self.netting[lot.host], self._release(lot.host)
-        item, overrides = self._items[name], self._orders[lot.host].hours.get(name, {})
-        routing = Routing(item)
-        steps: list[Any] = [step.name for step in item.steps] or [None]
-        keys = [step_key(lot, step) for step in steps]
-
-        def inputs(position: int, with_item: bool) -> Inputs:
-            lots, arrival = inputs_of(netting, lot, position, with_item=with_item)
-            before = [keys[earlier] for earlier in routing.before[position]]
-            before += [key for part in lots for key in self._last_steps(part)]
-            return Inputs(list(dict.fromkeys(before)), max(released, arrival))
-
+        item, keys = self._items[lot.item], self._keys(lot)
+        routing, overrides = Routing(item), self._orders[lot.host].hours.get(lot.item, {})
+        occupies = {
+            name: rational(units)
+            for name, units in item.occupies.items()
+            if units and self._binds(item, "occupies", name)
+        }
         for position in routing.before:
-            work, step, key = routing.works[position], steps[position], keys[position]
-            units = netting[name].lots[lot][position]
-            hours_per_unit = {
-                **work.hours,
-                **(overrides.get(step, {}) if item.steps else overrides),
-            }
-            hours: dict[str | None, Fraction] = {
-                machine: units * rational(per_unit) + rational(work.setup.get(machine, 0))
-                for machine, per_unit in hours_per_unit.items()
-            }
+            work, key = routing.works[position], keys[position]
+            units = self.netting[lot.host][lot.item].lots[lot][position]
+            stated: Any = overrides.get(work.name, {}) if item.steps else overrides
             wait = rational(work.wait) if item.steps else Fraction(0)
-            if position in routing.lasts:
+            if is_last := position in routing.lasts:
                 wait += rational(item.wait)
-            before, release = inputs(position, with_item=position in routing.firsts)
-            once_drawn = None
-            if position in routing.firsts[1:]:
-                once_drawn = keys[routing.firsts[0]], inputs(position, with_item=False)
-            needs, setup_needs = (
-                {resource: rational(amount) for resource, amount in listed.items() if amount}
-                for listed in (
-                    {**item.needs, **work.needs},
-                    {**item.setup_needs, **work.setup_needs},
-                )
-            )
+            before, release = self._inputs(lot, position, {})
             self.specs[key] = OperationSpec(
                 key,
-                hours or {None: rational(work.lead_time)},
+                [*modes_of(self.problem, item, work, units, stated)],
                 before,
                 wait,
                 release,
-                item.family or name,
+                item.family or item.name,
                 units,
-                hours_per_unit,
                 work.setup,
-                needs,
-                setup_needs,
-                item.pauses and work.pauses,
-                routing.calendar(position),
-                once_drawn,
+                *stated_needs(item, work),
+                pauses=item.pauses and work.pauses,
+                calendar=routing.calendar(position),
+                drawn_by=keys[routing.firsts[0]] if position in routing.firsts[1:] else None,
+                max_wait=self._max_wait(item, position, is_last=is_last),
+                occupies=occupies,
             )
         return [keys[position] for position in routing.lasts]

@@ -6,7 +6,7 @@ Every answer takes one form, so that `comparison.py` can compare them.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -15,8 +15,9 @@ from attrs import field, frozen
 
 import aps
 from aps import _harness
-from verification.enumeration import enumerate_optimum
+from verification.enumeration import Eased, enumerate_optimum
 from verification.milp.solving import Solver, solve_milp
+from verification.operations import Key, LimitPath, key_of, rational
 from verification.padding import padded, unpadded
 
 # These are in the units of `work_limit`. The whole model gets enough work to reach a proof.
@@ -43,6 +44,17 @@ class SolverAnswer:
     """The figures are exact values rounded to floats, so they are compared with no tolerance."""
     least_makespan: float = 0.0
     """The solver claims that no plan ends before this hour."""
+    missed: Mapping[Key, Fraction] | None = field(default=None, repr=False)
+    """These operations start at these hours, after the maximum wait of started work. This is None
+    unless `aps` has a plan with all the problem's limits, which may miss deadlines."""
+    limits: tuple[LimitPath, ...] = ()
+    """`aps` claims that these maximum waits and tanks leave no plan."""
+
+
+def missed_in(plan: aps.Plan) -> dict[Key, Fraction]:
+    """Return the start of each operation for which the plan gives up a maximum wait."""
+    planned = (op for op in plan.operations if not op.started)
+    return {key_of(op): rational(op.start) for op in planned if op.carried.misses_wait}
 
 
 def ask_aps(
@@ -61,15 +73,7 @@ def ask_aps(
         asked = padded(problem, pad_to) if pad_to else problem
         result = aps.replan(asked, previous, **options) if previous else aps.solve(asked, **options)
     except aps.ConflictError as conflict:
-        without_deadlines = conflict.result
-        conflict_faults = [
-            *map(str, aps.check(without_deadlines.problem, without_deadlines).violations),
-            *_reported_faults(without_deadlines),
-        ]
-        bound = math.inf if conflict.proved else -math.inf
-        return SolverAnswer(
-            name, bound, is_final=conflict.proved, error="; ".join(conflict_faults) or None
-        )
+        return _answer_of_conflict(name, conflict)
     except aps.InputError as refusal:
         if refusal.kind == "not found":
             return SolverAnswer(name)
@@ -79,6 +83,8 @@ def ask_aps(
     except Exception as error:  # Any crash is a finding.
         return SolverAnswer(name, error=repr(error))
     faults = _reported_faults(result)
+    if missed_in(result.plan) and all(w.kind != "missed wait" for w in result.warnings):
+        faults.append("it misses a maximum wait without a warning")
     engine_cost = result.history[-1].cost if result.history else result.cost.total
     if engine_cost != result.cost.total and all(w.kind != "rounded" for w in result.warnings):
         faults.append(
@@ -91,6 +97,20 @@ def ask_aps(
         unpadded(problem, result.plan),
         result.status == "optimal",
         "; ".join(faults) or None,
+        missed=missed_in(result.plan),
+    )
+
+
+def _answer_of_conflict(name: str, conflict: aps.ConflictError) -> SolverAnswer:
+    eased = conflict.result
+    faults = [*map(str, aps.check(eased.problem, eased).violations), *_reported_faults(eased)]
+    return SolverAnswer(
+        name,
+        math.inf if conflict.proved else -math.inf,
+        is_final=conflict.proved,
+        error="; ".join(faults) or None,
+        missed=None if conflict.limits else missed_in(eased.plan),
+        limits=conflict.limits if conflict.proved else (),
     )
 
 
@@ -126,6 +146,7 @@ def ask_stages(
             outcome.plan,
             error="; ".join(outcome.faults) or None,
             least_makespan=float(outcome.least_makespan),
+            missed=missed_in(outcome.plan),
         )
 
 
@@ -142,10 +163,10 @@ def ask_milp(problem: aps.Problem, time_limit: float, solver: Solver) -> SolverA
 
 
 def ask_enumeration(
-    problem: aps.Problem, time_limit: float, previous: aps.Plan | None = None
+    problem: aps.Problem, time_limit: float, previous: aps.Plan | None, eased: Eased
 ) -> SolverAnswer:
     try:
-        optimum = enumerate_optimum(problem, time_limit, previous)
+        optimum = enumerate_optimum(problem, time_limit, previous, eased=eased)
     except TimeoutError:
         return SolverAnswer("enumeration")
     if optimum is None:

@@ -15,6 +15,7 @@ from itertools import chain, permutations, product
 import aps
 from verification.enumeration import Enumerator, TimedPlan
 from verification.operations import Plant, hour, key_of
+from verification.oracles import missed_in
 
 _ASSUMPTION = "the present allocation"
 
@@ -97,8 +98,10 @@ class _PromiseOracle:
             without_window={self._new},
         )
         self._plants = allocations(present, fixed)
+        eased = missed_in(answer.earliest.plan)
         self._enumerators = [
-            Enumerator(problem, previous=current.plan, plant=plant) for plant in self._plants
+            Enumerator(problem, previous=current.plan, plant=plant, eased=eased)
+            for plant in self._plants
         ]
         self._plans = [list(enumerator.plans()) for enumerator in self._enumerators]
         self._latest_completions = {

@@ -23,6 +23,7 @@ from verification.corners import (
     core_corners,
     mixed_corners,
     plant_corners,
+    process_corners,
     shared_corners,
     shop_corners,
     state_corners,
@@ -219,7 +220,7 @@ def count_corners(problems: Iterable[aps.Problem]) -> dict[str, int]:
     for problem in problems:
         counts.update(core_corners(problem) | shop_corners(problem) | awkward_corners(problem))
         counts.update(state_corners(problem) | plant_corners(problem) | mixed_corners(problem))
-        counts.update(shared_corners(problem))
+        counts.update(shared_corners(problem) | process_corners(problem))
     return {corner: int(count) for corner, count in counts.items()}
 
 

@@ -1,4 +1,4 @@
-"""Times one operation on one machine, in the open hours of the machine and of its resources."""
+"""Times one operation in one mode, in the open hours of its machine and of its resources."""
 
 from __future__ import annotations
 
@@ -6,7 +6,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from verification.availability import Availability, run_from
-from verification.operations import Key, Plant, rational
+from verification.modes import Mode
+from verification.operations import Key, Plant
 
 
 class Times(NamedTuple):
@@ -23,24 +24,29 @@ class Usage(NamedTuple):
     resource: str
     units: Fraction
     until: Fraction
+    is_for_setup: bool
 
 
 class Work:
-    """An operation on one machine.
+    """An operation in one mode.
 
     Its setup is timed apart from its run only if the setup needs resources of its own.
     `is_possible` is false if the calendars that govern the work have no weekly shift in common.
     """
 
-    def __init__(self, plant: Plant, key: Key, machine: str | None) -> None:
-        self._spec = spec = plant.specs[key]
-        self._setup = rational(spec.setup.get(machine or "", 0) if spec.setup_needs else 0)
-        self._run = spec.hours.get(machine, self._setup) - self._setup
-        self._open_for_run = Availability(plant, machine, spec.needs, spec.calendar)
+    def __init__(self, plant: Plant, key: Key, mode: Mode) -> None:
+        self._spec, self.mode = plant.specs[key], mode
+        self._setup = mode.setup if mode.setup_needs else Fraction(0)
+        self._run = mode.hours - self._setup
+        self._open_for_run = Availability(plant, mode.machine, mode.needs, self._spec.calendar)
         self._open_for_setup = self._open_for_run
         if self._setup:
-            self._open_for_setup = Availability(plant, machine, [*spec.needs, *spec.setup_needs])
+            self._open_for_setup = Availability(
+                plant, mode.machine, [*mode.needs, *mode.setup_needs]
+            )
         self.is_possible = self._open_for_setup.has_weekly_shift
+        self.may_pause = self._spec.pauses and self._open_for_setup.closes
+        self.usual_from = self._open_for_setup.usual_from
 
     def _times_from(self, not_before: Fraction, setup: Fraction, run: Fraction) -> Times:
         if not setup:
@@ -57,7 +63,7 @@ class Work:
         """
         times = self._times_from(not_before, self._setup, self._run)
         # Two usual weeks contain every length of open stretch that will ever occur.
-        give_up_after = max(not_before, self._open_for_setup.usual_from) + 2 * 168
+        give_up_after = max(not_before, self.usual_from) + 2 * 168
         later_openings = (opens for opens, _ in self._open_for_setup if opens > not_before)
         while not self._spec.pauses and times.end - times.start > self._setup + self._run:
             if (opens := next(later_openings)) > give_up_after:
@@ -92,10 +98,10 @@ class Work:
 
     def usages(self, times: Times) -> list[Usage]:
         """Return the resources that the work occupies if it runs at these times."""
-        parts = (self._spec.needs, times.end), (self._spec.setup_needs, times.setup_end)
+        parts = (self.mode.needs, times.end), (self.mode.setup_needs, times.setup_end)
         return [
-            Usage(resource, units, until)
-            for demands, until in parts
+            Usage(resource, units, until, is_for_setup)
+            for is_for_setup, (demands, until) in zip((False, True), parts, strict=True)
             if until > times.start
             for resource, units in demands.items()
         ]

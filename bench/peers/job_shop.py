@@ -152,7 +152,7 @@ class _StatedProblem:
         limits = {"earliest_start": self._ticks(spec.release)}
         if self._closes:
             limits["latest_end"] = self._ticks(self._horizon)
-        pinned_to, start = self._plant.pins.get(spec.key, (None, None))
+        pinned_to, start = self._plant.pins.get(spec.key, (None, None))[:2]
         if start is not None:
             limits |= dict.fromkeys(("earliest_start", "latest_start"), self._ticks(start))
         task = self._tasks[spec.key] = self.model.add_task(job, allow_breaks=self._closes, **limits)

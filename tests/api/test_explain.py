@@ -9,8 +9,7 @@ from hypothesis import given
 
 import aps
 from tests.support import MAKESPAN, case, one_machine
-from verification.availability import Availability
-from verification.enumeration import run_from
+from verification.availability import Availability, run_from
 from verification.operations import Key, Plant, rational
 from verification.strategies import plannable_problems
 

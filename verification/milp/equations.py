@@ -12,7 +12,7 @@ EARLY_GRACE = 0.99
 
 
 def eq01_cost(s: Symbols) -> Any:
-    work = lpSum(s.D[a, k] * s.Z[a, k] for a, k in s.D if k is not None)
+    work = lpSum(s.work(a, k) for a, k in s.D if k is not None)
     idle = len(s.r) * s.Cmax - work - sum(s.r.values())
     days = (
         float(i.tardy_rate) * s.L_whole[i] + float(i.early_rate) * s.E_whole[i] for i in s.dated

@@ -18,6 +18,7 @@ from verification.milp import equations
 from verification.milp.formulation import Formulation
 from verification.milp.program import Row
 from verification.operations import Key, rational
+from verification.records import row_of
 
 # A solver's start may miss the exact one by these hours, plus this share of the latest start.
 _SOLVER_ERROR, _RELATIVE_ERROR = 1e-5, 1e-7
@@ -37,12 +38,19 @@ class ExactSolution:
     def __init__(self, formulation: Formulation, side_rows: Iterable[Row] = ()) -> None:
         self._formulation, s = formulation, formulation.symbols
         self._plant, specs = s.plant, s.plant.specs
-        self._machine = {a: max(s.F[a], key=lambda k: s.Z[a, k].value() or 0) for a in specs}
-        self._length = {a: spec.hours[self._machine[a]] for a, spec in specs.items()}
+        self._mode = {
+            a: max(spec.modes, key=lambda mode: s.chosen(spec.key, [mode]).value() or 0)
+            for a, spec in specs.items()
+        }
+        self._machine = {a: mode.machine for a, mode in self._mode.items()}
+        self._length = {a: mode.hours for a, mode in self._mode.items()}
+        riding = {a: m.hours for (a, _, m), rides in s.G.items() if round(rides.value() or 0)}
+        self._length |= riding
         self._approximate: dict[Any, float] = {a: s.start(a).value() or 0.0 for a in specs}
         self._variables = {v.name: v for v in formulation.model.variables()}
         self._times: dict[str, Sum] = {
-            start.name: {a: Fraction(k == self._machine[a])} for (a, k), start in s.S.items()
+            start.name: {a: Fraction(k == (None if a in riding else self._machine[a]))}
+            for (a, k), start in s.S.items()
         }
         for i in s.orders:
             self._times[s.C[i].name] = {i.last: Fraction(1), None: self._length[i.last]}
@@ -56,8 +64,8 @@ class ExactSolution:
             ahead[b] += round(y.value() or 0)
         operations = []
         for a in sorted(self._formulation.operations, key=ahead.__getitem__):
-            placement = self._machine[a], self._exact[a], self._exact[a] + self._length[a]
-            operations.append(aps.Operation(a.order, a.item, *placement, a.step, a.lot))
+            start = self._exact[a]
+            operations.append(row_of(a, self._mode[a], start, start + self._length[a]))
         return aps.Plan(operations)
 
     def values(self) -> dict[str, float]:
@@ -147,6 +155,12 @@ class ExactSolution:
             if machine is not None and self._machine[b] == machine:
                 offsets += [(b, length[a]), (b, length[a] + plant.changeover(machine, a, b))]
                 offsets += [(b, -length[b]), (b, -length[b] - plant.changeover(machine, b, a))]
+            if a in spec.before and (limit := plant.specs[a].max_wait) is not None:
+                offsets.append((b, length[a] + limit))
+            if self._mode[a].share and self._machine[b] == machine:
+                offsets.append((b, Fraction(0)))
+            if plant.resources:
+                offsets += [(b, length[a]), (b, self._mode[a].setup)]
             if a in finals and b in finals:
                 offsets.append((b, length[a] - length[b]))
         return offsets

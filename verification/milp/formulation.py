@@ -9,17 +9,19 @@ import pulp
 
 import aps
 from verification.arguments import require_problem
-from verification.milp import equations, shop_floor
+from verification.milp import equations, process, shop_floor
 from verification.milp.symbols import Symbols
+from verification.modes import Mode
 from verification.operations import Key, OperationSpec, Plant
 
 
 def covers(problem: aps.Problem) -> bool:
     """Return whether the MILP can state every rule that the problem uses."""
-    closes = any(machine.calendar or machine.down for machine in problem.machines)
+    owners: list[aps.Machine | aps.Resource] = [*problem.machines, *problem.resources]
+    closes = any(owner.calendar or owner.down for owner in owners)
     has_state = problem.now or problem.actuals or any(m.family for m in problem.machines)
     closes |= any(i.calendar or any(step.calendar for step in i.steps) for i in problem.items)
-    return not (closes or has_state or problem.resources)
+    return not (closes or has_state)
 
 
 class Formulation:
@@ -33,7 +35,7 @@ class Formulation:
         require_problem(problem)
         if not covers(problem):
             raise aps.InputError(
-                "the MILP does not cover calendars, down time, the past or resources; "
+                "the MILP does not cover calendars, down time or the past; "
                 "enumeration and `aps.cpsat_model` do"
             )
         plant = Plant(problem)
@@ -47,7 +49,7 @@ class Formulation:
         one = self.model.add_variable("one", 1, 1)
         constant = self.objective.constant
         self.model.setObjective(self.objective - constant + constant * one)
-        for family in (*equations.CONSTRAINTS, *shop_floor.CONSTRAINTS):
+        for family in (*equations.CONSTRAINTS, *shop_floor.CONSTRAINTS, *process.CONSTRAINTS):
             name = family.__name__
             for indices, row in family(symbols):
                 self.model += (
@@ -65,7 +67,8 @@ def _add_completing_operations(plant: Plant) -> None:
     for index, demand in enumerate(plant.demands):
         if plant.specs[demand.last].wait or demand.other_lots or demand.received:
             key = Key(demand.name, demand.last.item, "")
+            modes, before = [Mode(None, Fraction(0))], [*demand.finals]
             plant.specs[key] = OperationSpec(
-                key, {None: Fraction(0)}, [*demand.finals], Fraction(0), demand.received, ""
+                key, modes, before, Fraction(0), demand.received, "", only_completes=True
             )
             plant.demands[index] = attrs.evolve(demand, last=key, other_lots=())

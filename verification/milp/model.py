@@ -76,15 +76,21 @@ class Milp:
         self, order: str, item: str | None = None, step: str | None = None, lot: int | None = None
     ) -> Any:
         """Return the expression for an operation's end, which comes before any wait."""
-        key = self._key(order, item, step, lot)
-        return self.symbols.start(key) + self.symbols.length(key)
+        return self.symbols.end(self._key(order, item, step, lot))
 
     def modes(
         self, order: str, item: str | None = None, step: str | None = None, lot: int | None = None
     ) -> dict[str, Any]:
-        """Return a binary variable for each machine that can run an operation, by machine."""
-        key = self._key(order, item, step, lot)
-        return {k: self.symbols.Z[key, k] for k in self.symbols.F[key] if k is not None}
+        """Return a binary variable for each machine that can run an operation, by machine.
+
+        Where the operation may share a load, each machine has a sum of binaries that is 0 or 1.
+        """
+        s, key = self.symbols, self._key(order, item, step, lot)
+        return {
+            k: s.chosen(key, s.modes(key, k)) if None in s.F[key] else s.Z[key, k]
+            for k in s.F[key]
+            if k is not None
+        }
 
     def completion(self, order: str) -> Any:
         """Return the variable for an order's completion, which comes after any last wait."""

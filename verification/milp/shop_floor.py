@@ -12,7 +12,7 @@ from verification.milp.symbols import Rows, Symbols
 def added_cost(s: Symbols) -> Any:
     """Return the cost of the makespan, of running machines, of changeovers and of late orders."""
     machines, costs = s.plant.machines, s.plant.problem.costs
-    running = (float(machines[k].cost_per_hour) * s.D[a, k] * s.Z[a, k] for a, k in s.D if k)
+    running = (float(machines[k].cost_per_hour) * s.work(a, k) for a, k in s.D if k)
     total = float(costs.makespan_per_hour) * s.Cmax + lpSum(running)
     if rate := float(costs.changeover_per_hour):
         total += lpSum(rate * float(s.plant.changeover(k, a, b)) * s.X[a, b, k] for a, b, k in s.X)
@@ -60,9 +60,9 @@ def late_orders(s: Symbols) -> Rows:
 
 
 def pins(s: Symbols) -> Rows:
-    for a, (k, start) in s.plant.pins.items():
-        yield (a, k), s.Z[a, k] == 1
-        yield (a,), s.start(a) == float(start)
+    for a, pin in s.plant.pins.items():
+        yield (a, pin.machine), s.chosen(a, s.plant.specs[a].modes_for(pin)) == 1
+        yield (a,), s.start(a) == float(pin.start)
 
 
 def deadlines(s: Symbols) -> Rows:
@@ -85,7 +85,7 @@ def changeovers(s: Symbols) -> Rows:
             is_next = s.X[a, b, k]
             excused = 2 * len(specs) * (1 - s.Y[a, b, k])
             yield (a, b, k, "order"), ahead[b] >= ahead[a] + 2 - is_next - excused
-            apart = s.D[a, k] + float(s.plant.changeover(k, a, b))
+            apart = s.work(a, k) + float(s.plant.changeover(k, a, b))
             yield (a, b, k), s.S[b, k] >= s.S[a, k] + apart - 2 * s.M * (1 - is_next)
 
 

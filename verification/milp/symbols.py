@@ -8,6 +8,7 @@ from typing import Any
 
 import pulp
 
+from verification.modes import Mode
 from verification.operations import Key, Plant, rational
 
 Rows = Iterator[tuple[tuple[Any, ...], Any]]
@@ -29,6 +30,11 @@ class Symbols:
 
     Two kinds of binary are not in the paper. X is 1 if b directly follows a on a machine that has
     changeovers, and U is 1 if an order that has a charge for being late is late.
+
+    An operation may have several modes on one machine, which differ in their people. V is 1 for the
+    chosen mode, and D is the shortest of their lengths. A load stands in the paper's equations as
+    its longest lot. Every other lot *rides* with that one: its k is None, P is 1 for its mode, and
+    G is 1 for the longest lot and that lot's mode.
     """
 
     def __init__(self, plant: Plant, model: Any, least_m: float = 0) -> None:
@@ -37,13 +43,19 @@ class Symbols:
         self._numbers |= {key: f"a{n}" for n, key in enumerate(plant.specs, 1)}
         self._numbers |= {name: f"k{n}" for n, name in enumerate(plant.machines, 1)}
         self._numbers |= {demand: f"i{n}" for n, demand in enumerate(plant.demands, 1)}
+        for spec in plant.specs.values():
+            self._numbers |= {mode: f"m{n}" for n, mode in enumerate(spec.modes, 1)}
 
         self.orders = plant.demands
         self.dated = [i for i in plant.demands if i.due is not None]
+        rides = [*_rides(plant)]
         self.F = {a: list(spec.hours) for a, spec in plant.specs.items()}
+        self.F |= {a: [*plant.specs[a].hours, None] for a, _, _ in rides}
         self.R = [(q, p) for p, spec in plant.specs.items() for q in spec.before]
         self.D = {
-            (a, k): float(d) for a, spec in plant.specs.items() for k, d in spec.hours.items()
+            (a, k): float(min((m.hours for m in self.modes(a, k)), default=0))
+            for a, machines in self.F.items()
+            for k in machines
         }
         self.r = {k: float(ready) for k, ready in plant.ready.items()}
         self.H = float(plant.day)
@@ -63,6 +75,15 @@ class Symbols:
         changing = (abk for abk in self.Y if plant.machines[abk[2]].changeovers)
         self.X = {abk: self.variable("X", abk, "Binary") for abk in changing}
         self.U = {i: self.variable("U", (i,), "Binary") for i in self.dated if i.late_charge}
+        self.V: dict[tuple[Key, Mode], Any] = {}
+        for (a, k), z in self.Z.items():
+            modes = self.modes(a, k)
+            self.V |= {
+                (a, m): self.variable("V", (a, m), "Binary") if modes[1:] else z for m in modes
+            }
+        self.G = {abm: self.variable("G", abm, "Binary") for abm in rides}
+        riding = dict.fromkeys((a, m) for a, _, its in rides for m in self.modes(a, its.machine))
+        self.P = {am: self.variable("P", am, "Binary") for am in riding}
 
     def name(self, stem: str, indices: Iterable[Any]) -> str:
         """Return the name of a row or variable, with numbers in place of the user's names.
@@ -98,18 +119,46 @@ class Symbols:
         return pulp.lpSum(self.S[a, k] for k in self.F[a])
 
     def length(self, a: Key) -> Any:
-        return pulp.lpSum(self.D[a, k] * self.Z[a, k] for k in self.F[a])
+        """Return the hours from the operation's start to its end, which is the end of its load."""
+        riding = (float(m.hours) * g for (rider, _, m), g in self.G.items() if rider == a)
+        return pulp.lpSum(self.work(a, k) for k in self.F[a]) + pulp.lpSum(riding)
+
+    def end(self, a: Key) -> Any:
+        return self.start(a) + self.length(a)
+
+    def work(self, a: Key, k: str | None) -> Any:
+        """Return the hours that k works on the operation, which are the paper's D times Z."""
+        return pulp.lpSum(float(m.hours) * self.V[a, m] for m in self.modes(a, k))
+
+    def modes(self, a: Key, k: str | None) -> list[Mode]:
+        return [mode for mode in self.plant.specs[a].modes if mode.machine == k]
+
+    def chosen(self, a: Key, modes: Iterable[Mode]) -> Any:
+        """Return the sum that is 1 if the operation has one of the modes, in a load or alone."""
+        return pulp.lpSum(self.V[a, m] + self.P.get((a, m), 0) for m in modes)
+
+
+def _rides(plant: Plant) -> Iterator[tuple[Key, Key, Mode]]:
+    """Yield (a, b, m) for each lot a that has room in a load whose longest lot is b in mode m."""
+    for a, b in permutations(plant.specs.values(), 2):
+        for m in b.modes if a.family == b.family else ():
+            if m.share and any(
+                own.machine == m.machine and own.share and own.share + m.share <= 1
+                for own in a.modes
+            ):
+                yield a.key, b.key, m
 
 
 def big_m(plant: Plant) -> float:
     """Return an hour by which some optimal plan has ended.
 
-    After the last date that matters, the operations could run one at a time, each at its slowest.
+    After the last date that matters, a chain of operations leads to the end of an earliest plan. It
+    has each operation at most once, and a maximum wait only leads back in time.
     """
     dates = [
         *plant.ready.values(),
         *(spec.release for spec in plant.specs.values()),
-        *(start for _, start in plant.pins.values()),
+        *(pin.start for pin in plant.pins.values()),
         *(i.due * plant.day for i in plant.demands if i.due is not None and i.early_rate),
     ]
     tables = [machine.changeovers for machine in plant.machines.values()]

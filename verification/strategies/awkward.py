@@ -12,7 +12,7 @@ import attrs
 from hypothesis import strategies as st
 
 import aps
-from verification.enumeration import EARLY_GRACE, Enumerator, TimedPlan
+from verification.enumeration import EARLY_GRACE, Enumerator, Queues, TimedPlan
 from verification.operations import Plant, rational
 from verification.strategies.drawing import Draw, pick, sometimes
 from verification.strategies.tidy import problems, shop_problems
@@ -102,16 +102,16 @@ def _with_perturbed_times(draw: Draw, problem: aps.Problem) -> aps.Problem:
 
 def _random_plan(draw: Draw, problem: aps.Problem) -> TimedPlan:
     """Return a random plan that is valid apart from the pins. Enumeration times it, not `aps`."""
-    unpinned = attrs.evolve(problem, pinned=())
-    waiting, sequence = dict(Plant(unpinned).specs), []
+    plant = Plant(unpinned := attrs.evolve(problem, pinned=()))
+    waiting, sequence = dict(plant.specs), []
     while ready := [key for key, spec in waiting.items() if not waiting.keys() & spec.before]:
         sequence.append(waiting.pop(pick(draw, ready)))
-    machines = {spec.key: pick(draw, list(spec.hours)) for spec in sequence}
-    queues = {
-        machine.name: tuple(key for key, on in machines.items() if on == machine.name)
+    modes = {spec.key: pick(draw, spec.modes) for spec in sequence}
+    queues: Queues = {
+        machine.name: tuple((key,) for key, mode in modes.items() if mode.machine == machine.name)
         for machine in problem.machines
     }
-    timed = Enumerator(unpinned).earliest(machines, queues, {}, {})
+    timed = Enumerator(unpinned, plant=plant).earliest(modes, queues)
     assert timed is not None
     return timed
 
@@ -140,11 +140,11 @@ def with_tight_pins(draw: Draw, problem: aps.Problem, offsets: list[Any]) -> aps
         aps.Pin(
             key.order,
             key.item,
-            machine,
+            mode.machine,
             step=key.step,
             start=max(0, timed.start[key] + pick(draw, offsets)),
         )
-        for key, machine in timed.machines.items()
+        for key, mode in timed.modes.items()
         if not plant.is_handover(key) and pick(draw, [True, False])
     ]
     return attrs.evolve(problem, pinned=pins)

@@ -2,7 +2,7 @@
 
 They are forked routings, outside steps, calendars for lead times, minimum lots, shared lots,
 priorities, prices for changeovers and late orders, and a `timing` and a `buffer`, which must leave
-the least cost as it is.
+the least cost as it is. The people, maximum waits, tanks and ovens of `process.py` come on top.
 """
 
 from __future__ import annotations
@@ -19,13 +19,20 @@ import attrs
 from hypothesis import strategies as st
 
 import aps
-from verification.corners import mixed_corners
+from verification.corners import mixed_corners, process_corners
 from verification.enumeration import search_size
 from verification.operations import Plant
 from verification.routings import Routing, has_lead_time
 from verification.strategies.awkward import fine_problems, pinned_problems, with_tight_pins
 from verification.strategies.competing import competing_problem
 from verification.strategies.drawing import Draw
+from verification.strategies.process import (
+    RULES,
+    process_shop,
+    with_close_pins,
+    with_first_work_started,
+    with_people_named,
+)
 from verification.strategies.real_plants import can_run, with_item_fields, with_plant_rules
 from verification.strategies.shared import sharing_shop, waits_for_others, with_shared_lots
 from verification.strategies.tidy import problems, shop_problems, with_pins
@@ -34,7 +41,16 @@ from verification.strategies.under_way import under_way
 Change = Callable[[random.Random, aps.Problem], aps.Problem]
 
 _MOST_SEQUENCES = 1000
+# The estimate counts every sequence of the work that needs resources, of which few are tried.
+_MOST_PROCESS_SEQUENCES = 20_000
 _TRIES = 4
+# A problem has one of the process rules if it reaches this corner.
+_CORNERS = {
+    "people": "people to choose",
+    "waits": "maximum waits",
+    "tanks": "tanks",
+    "loads": "lots that may share a load",
+}
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri")
 _OFFICE_HOURS = [["08:00-16:00"], ["09:00-12:00", "13:00-15:30"], ["20:00-04:00"]]
 
@@ -48,23 +64,36 @@ def mixed_problems(max_operations: int = 6) -> st.SearchStrategy[aps.Problem]:
     return _problems(max_operations).filter(_is_covered).filter(_has_a_rule)
 
 
+def process_problems(
+    max_operations: int = 6, rule: str | None = None
+) -> st.SearchStrategy[aps.Problem]:
+    """Draw short flow lines with one of the `RULES` of `process.py`, or by default with several."""
+    seeds = st.integers(0, 2**32)
+    return seeds.map(lambda seed: process_problem(seed, max_operations, rule))
+
+
 def _is_covered(problem: aps.Problem) -> bool:
     return Plant(problem).needs_all_started_work()
 
 
 def _has_a_rule(problem: aps.Problem) -> bool:
     plain = attrs.evolve(problem, timing=None, buffer=None)
-    return any(mixed_corners(plain).values()) or waits_for_others(plain)
+    corners = mixed_corners(plain) | process_corners(plain)
+    return any(corners.values()) or waits_for_others(plain)
 
 
 @st.composite
 def _problems(draw: Draw, max_operations: int) -> aps.Problem:
     rng = random.Random(draw(st.integers(0, 2**32)))
-    if (chance := rng.random()) < 0.2:
-        return mixed_competing_problem(rng.getrandbits(32), max_operations)
-    if chance < 0.45 and max_operations > 1:
+    if (chance := rng.random()) < 0.13:
+        problem = mixed_competing_problem(rng.getrandbits(32), max_operations)
+        return _with_some_process_rules(rng, problem, max_operations)
+    if chance < 0.33 and max_operations > 1:
         problem = sharing_problem(rng.getrandbits(32), max_operations)
-        return with_pins(draw, problem) if rng.random() < 0.15 else problem
+        problem = with_pins(draw, problem) if rng.random() < 0.15 else problem
+        return with_people_named(rng, _with_some_process_rules(rng, problem, max_operations))
+    if chance < 0.6 and max_operations > 1:
+        return process_problem(rng.getrandbits(32), max_operations, is_mixed=True)
     kind = rng.choice([shop_problems, shop_problems, problems, fine_problems, pinned_problems])
     problem = attrs.evolve(draw(kind(max(1, max_operations - rng.choice([1, 2, 3])))), pinned=())
     problem = _changed(rng, problem, max_operations, {_with_routing: 0.7})
@@ -80,9 +109,11 @@ def _problems(draw: Draw, max_operations: int) -> aps.Problem:
     if is_pinned or rng.random() < 0.2:
         is_tight = not is_plant and rng.random() < 0.8
         problem = with_tight_pins(draw, problem, [0]) if is_tight else with_pins(draw, problem)
+    problem = _with_some_process_rules(rng, problem, max_operations)
     if not is_under_way:
-        return problem
+        return with_people_named(rng, problem)
     problem = under_way(draw, problem, reports=can_run(Plant(problem)) and not is_netted)
+    problem = with_people_named(rng, problem)
     # The actuals may name a lot that would not be in the first plan.
     is_open = problem.actuals and not Plant(problem).shared_items
     return _shared(rng, problem, max_operations) if is_open and rng.random() < 0.3 else problem
@@ -114,6 +145,59 @@ def sharing_problem(seed: int, max_operations: int = 6) -> aps.Problem:
             return problem
 
 
+def process_problem(
+    seed: int, max_operations: int = 6, rule: str | None = None, *, is_mixed: bool = False
+) -> aps.Problem:
+    """Return a `process_shop` with one rule or with several, and at times with pins or actuals.
+
+    With `is_mixed`, it also has the rules of this module.
+    """
+    rng = random.Random(f"process {seed}")
+    rules = [rule] if rule else rng.sample([*RULES], rng.choice([1, 2, 2, 3, 4]))
+    max_operations = max(2, max_operations)  # No rule concerns a single operation.
+    while True:
+        problem = process_shop(rng, rules)
+        if not _is_small(problem, max_operations):
+            continue
+        if is_mixed:
+            shares = {_with_routing: 0.25} | {change: x / 2 for change, x in _SHARES.items()}
+            problem = _changed(rng, problem, max_operations, shares)
+            problem = _shared(rng, problem, max_operations) if rng.random() < 0.35 else problem
+        for name in rules:
+            problem = _with_process_rule(rng, problem, max_operations, name)
+        reached = process_corners(problem)
+        if all(reached[_CORNERS[name]] for name in rules):
+            break
+    is_netted = any(item.stock or item.receipts or item.max_lot for item in problem.items)
+    if (chance := rng.random()) < 0.15:
+        return with_people_named(rng, with_close_pins(rng, problem))
+    if chance < 0.35 and not is_netted and can_run(Plant(problem)):
+        started = with_people_named(rng, with_first_work_started(rng, problem))
+        return started if _is_covered(started) else problem
+    return problem
+
+
+def _with_some_process_rules(
+    rng: random.Random, problem: aps.Problem, max_operations: int
+) -> aps.Problem:
+    for name in rng.sample([*RULES], rng.choice([0, 0, 0, 1, 1, 2, 3])):
+        problem = _with_process_rule(rng, problem, max_operations, name)
+    return problem
+
+
+def _with_process_rule(
+    rng: random.Random, problem: aps.Problem, max_operations: int, name: str
+) -> aps.Problem:
+    """Return the problem with one of the `RULES`, if a few tries leave it valid and small."""
+    for _ in range(_TRIES):
+        with contextlib.suppress(aps.InputError):  # The work may need more people than there are.
+            new = RULES[name](rng, problem)
+            is_small = _is_small(new, max_operations, _MOST_PROCESS_SEQUENCES)
+            if is_small and process_corners(new)[_CORNERS[name]]:
+                return new
+    return problem
+
+
 def _shared(rng: random.Random, problem: aps.Problem, max_operations: int) -> aps.Problem:
     """Return the problem with an order that waits for another's lot, if a few tries find one."""
     for _ in range(2 * _TRIES):
@@ -135,17 +219,15 @@ def _changed(
     return problem
 
 
-def _is_small(problem: aps.Problem, max_operations: int) -> bool:
+def _is_small(problem: aps.Problem, max_operations: int, most: int = _MOST_SEQUENCES) -> bool:
     """Return whether the problem can be enumerated, in whichever sequence its orders draw."""
     is_stocked = any(item.stock or item.receipts for item in problem.items)
     sequences = permutations(order.name for order in problem.orders) if is_stocked else [None]
-    return all(_fits(Plant(problem, drawing_order), max_operations) for drawing_order in sequences)
+    return all(_fits(Plant(problem, order), max_operations, most) for order in sequences)
 
 
-def _fits(plant: Plant, max_operations: int) -> bool:
-    return (
-        len(plant.specs) <= max_operations and search_size(plant.problem, plant) <= _MOST_SEQUENCES
-    )
+def _fits(plant: Plant, max_operations: int, most: int = _MOST_SEQUENCES) -> bool:
+    return len(plant.specs) <= max_operations and search_size(plant.problem, plant) <= most
 
 
 def _with_routing(rng: random.Random, problem: aps.Problem) -> aps.Problem:

@@ -85,11 +85,11 @@ def stocked(problem: aps.Problem, seed: int, max_operations: int) -> aps.Problem
 
 
 def can_run(plant: Plant) -> bool:
-    """Return whether each operation's machines all share a weekly shift with its resources."""
+    """Return whether each mode's machine shares a weekly shift with its resources."""
     return all(
-        Work(plant, key, machine).is_possible
+        Work(plant, key, mode).is_possible
         for key, spec in plant.specs.items()
-        for machine in spec.hours
+        for mode in spec.modes
     )
 
 
@@ -102,7 +102,7 @@ def with_item_fields(
     )
 
 
-def _with_work_fields(problem: aps.Problem, fields: Callable[[Any], dict[str, Any]]) -> aps.Problem:
+def with_work_fields(problem: aps.Problem, fields: Callable[[Any], dict[str, Any]]) -> aps.Problem:
     """Return the problem with the `fields` changed for each step, and each item with no steps."""
 
     def of_item(item: aps.Item) -> dict[str, Any]:
@@ -224,11 +224,11 @@ def _with_needs(rng: random.Random, problem: aps.Problem) -> aps.Problem:
         setup = {k: rng.choice([1, 0.75, 0, 2]) for k in work.hours} if for_setup else work.setup
         return {"needs": needs, "setup_needs": for_setup, "setup": setup}
 
-    return _with_work_fields(attrs.evolve(problem, resources=resources), fields)
+    return with_work_fields(attrs.evolve(problem, resources=resources), fields)
 
 
 def _with_unbroken_work(rng: random.Random, problem: aps.Problem) -> aps.Problem:
-    return _with_work_fields(problem, lambda _: {"pauses": rng.random() < 0.5})
+    return with_work_fields(problem, lambda _: {"pauses": rng.random() < 0.5})
 
 
 def _with_deadlines(rng: random.Random, problem: aps.Problem) -> aps.Problem:
