@@ -70,7 +70,7 @@ def with_max_waits(rng: random.Random, problem: aps.Problem) -> aps.Problem:
     """Limit the waits after most steps and items. A limit is often just the `wait` itself."""
 
     def limit(wait: Fraction, share: float) -> Fraction | None:
-        return wait + rng.choice([0, 0, 0, Fraction(1, 2), 1, 3]) if rng.random() < share else None
+        return wait + rational(rng.choice([0, 0, 0, 0.5, 1, 3])) if rng.random() < share else None
 
     def fields(item: aps.Item) -> dict[str, Any]:
         waits = [rational(step.wait) for step in item.steps] or [Fraction(0)]
