@@ -136,9 +136,12 @@ class _Builder:
         waited_for += {spec.arrival for spec in specs if spec.arrival}
         waited_for += [slot.start for slot in self._pins.values()]
         self._horizon = self._horizon_hours([*waited_for, *kept])
-        # To avoid being early, an order may have to complete just after a closed time ends. The
-        # tick must then be finer than the common step of the data.
-        sliver = any(self._availability) and any(time and time > 0 for time in self._on_times)
+        # To avoid being early, or to keep a `max_wait`, work may have to end just after a closed
+        # time ends. The tick must then be finer than the common step of the data.
+        sliver = any(self._availability) and (
+            any(time and time > 0 for time in self._on_times)
+            or any(spec.max_wait is not None for spec in specs)
+        )
         lengths = [mode.hours for spec in specs for mode in spec.modes]
         times = [*(spec.wait for spec in specs), *waited_for, *self._other_times()]
         times += [limit for spec in specs for limit in (spec.max_wait, spec.start_by) if limit]
