@@ -133,7 +133,7 @@ class Plant:
         """
         item, is_product = self._items[key.item], not self.netting[key.order][key.item].uses
         is_bought = item.lead_time is not None and not (item.components or self.specs[key].needs)
-        return is_bought and not (is_product or key in self.pins or key.item in self.pegged_items)
+        return is_bought and not is_product and key not in self.pins
 
     def is_handover(self, key: Key) -> bool:
         """Return whether the operation only hands over goods from stock or from others' lots."""

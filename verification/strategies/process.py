@@ -14,6 +14,7 @@ import aps
 from verification.operations import Plant, key_of, rational
 from verification.routings import Routing
 from verification.strategies.real_plants import with_item_fields, with_work_fields
+from verification.tanks import fillings
 
 _SKILLS = ("turn", "weld")
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri")
@@ -98,7 +99,26 @@ def with_tanks(rng: random.Random, problem: aps.Problem) -> aps.Problem:
         held = rng.choice([*tanks[:1] * 6, tanks[1], *problem.resources])
         return {"occupies": {held.name: rng.choice([1, 1, held.count])}}
 
-    return with_item_fields(attrs.evolve(problem, resources=[*problem.resources, *tanks]), fields)
+    problem = with_item_fields(
+        attrs.evolve(problem, resources=[*problem.resources, *tanks]), fields
+    )
+    return _with_room_for_each_operation(problem) if rng.random() < 0.85 else problem
+
+
+def _with_room_for_each_operation(problem: aps.Problem) -> aps.Problem:
+    """Raise each count to what one operation needs, with all the lots that it makes or uses."""
+    plant = Plant(problem)
+    filled = fillings(plant, {})
+
+    def enough(resource: aps.Resource) -> aps.Resource:
+        at_once = (
+            sum(lot.units.get(resource.name, 0) for lot in filled if key in lot.members)
+            + min(mode.needs.get(resource.name, 0) for mode in spec.modes)
+            for key, spec in plant.specs.items()
+        )
+        return attrs.evolve(resource, count=max([rational(resource.count), *at_once]))
+
+    return attrs.evolve(problem, resources=map(enough, problem.resources))
 
 
 def with_ovens(rng: random.Random, problem: aps.Problem) -> aps.Problem:
