@@ -6,7 +6,8 @@ and resource alone. `load.py` relaxes each machine's total capacity, with multip
 subgradient ascent. Without the capacity constraints the orders are independent, so the effort grows
 only in proportion to the plant, and any multipliers give a valid bound. All three add the least
 cost of the changeovers, from `changeovers.py`. Where lots are shared, `waiters.py` stands in for
-the links between the orders.
+the links between the orders. `batches.py` says how much of a batch machine a lot takes up, and
+`resources.py` bounds the makespan by people and tanks. Maximum waits are simply dropped.
 
 Begin with `load.py`, and then read `relaxation.py`, which defines the terms. The negotiation in
 `search/dispatch/` uses the same relaxation.
@@ -15,4 +16,4 @@ Begin with `load.py`, and then read `relaxation.py`, which defines the terms. Th
 from aps._engine.interface import Rule
 
 SUPPORTS = Rule.CALENDARS | Rule.CHANGEOVERS | Rule.PINS | Rule.DEADLINES | Rule.COSTS
-SUPPORTS |= Rule.NEEDS | Rule.SHARED_LOTS
+SUPPORTS |= Rule.NEEDS | Rule.SHARED_LOTS | Rule.PROCESS

@@ -48,7 +48,7 @@ def load_bound(loads: Loads, longest: int, seconds: float = math.inf) -> LoadBou
         if weakest in solved or len(solved) == _MOST_LPS:
             return LoadBound(ranges, solved.get(weakest, multipliers))
         share = seconds / 4 / 2 ** len(solved)
-        duals = lp_multipliers(instance, ranges.capacities(weakest), shop.mode_cost, slope, share)
+        duals = lp_multipliers(loads, ranges.capacities(weakest), shop.mode_cost, slope, share)
         solved[weakest] = multipliers = try_multipliers(duals)
     return LoadBound(ranges, multipliers)
 
@@ -57,12 +57,14 @@ def _raise_makespan(loads: Loads, seconds: float) -> Floats:
     """Raise the least makespan with several weightings of the machines, and return the last."""
     shop, count = loads.instance.shop, loads.instance.no_machine
     forced = np.diff(shop.mode_at)[loads.op_of] == 1
-    sure_work = np.bincount(shop.mode_machine, shop.mode_ticks * forced, count + 1)[:count]
+    sure_work = np.bincount(shop.mode_machine, shop.mode_ticks * loads.shares * forced, count + 1)[
+        :count
+    ]
     weights, capacities = [np.ones(count)], loads.capacities(loads.makespan)
     if count:
         weights.append(floats(np.arange(count) == np.argmax(sure_work - capacities)))
     if seconds > 0 and count > 0 and not forced.all():
-        weights.append(lp_multipliers(loads.instance, capacities, 0 * shop.mode_cost, 1.0, seconds))
+        weights.append(lp_multipliers(loads, capacities, 0 * shop.mode_cost, 1.0, seconds))
     for weight in weights:
         loads.raise_makespan(weight)
     return weights[-1]

@@ -3,19 +3,21 @@
 import numpy as np
 
 from aps._engine.arrays import Floats, floats
-from aps._engine.instance.instance import Instance
+from aps._engine.bounds.machine_loads import Loads
 
 
 def lp_multipliers(
-    instance: Instance, capacities: Floats, costs: Floats, slope: float, seconds: float
+    loads: Loads, capacities: Floats, costs: Floats, slope: float, seconds: float
 ) -> Floats:
     """Return the multiplier of each machine, or zeros if the LP is not solved in time.
 
     The LP minimises the modes' `costs`, plus `slope` for each tick by which the makespan is
-    extended. Each machine's load must fit into its capacity and its open share of the extension.
+    extended. Each machine's load must fit into its capacity and its open share of the extension. A
+    lot on a batch machine may have a full load, or a load to itself.
     """
     from ortools.linear_solver import pywraplp  # The quick bound must not wait for OR-Tools.
 
+    instance, shares = loads.instance, loads.shares.tolist()
     shop, unit = instance.listed, instance.typical_ticks
     scaled = (costs / (slope * unit)).tolist()
     # Lots of one item differ only in size, so they share their columns.
@@ -24,10 +26,16 @@ def lp_multipliers(
         modes = instance.modes(op)
         size = max(shop.mode_ticks[mode] for mode in modes) / unit
         if size and shop.mode_machine[modes[0]] != instance.no_machine:
-            lengths = (round(shop.mode_ticks[mode] / unit / size, 12) for mode in modes)
-            unit_costs = (round(scaled[mode] / size, 12) for mode in modes)
-            machines = (shop.mode_machine[mode] for mode in modes)
-            kind = tuple(zip(machines, lengths, unit_costs, strict=True))
+            columns = (
+                (
+                    shop.mode_machine[mode],
+                    round(share * shop.mode_ticks[mode] / unit / size, 12),
+                    round(share * scaled[mode] / size, 12),
+                )
+                for mode in modes
+                for share in ((shares[mode], 1.0) if scaled[mode] < 0 else (shares[mode],))
+            )
+            kind = tuple(dict.fromkeys(columns))
             kinds[kind] = kinds.get(kind, 0) + size
     solver = pywraplp.Solver.CreateSolver("GLOP")
     objective, infinity = solver.Objective(), solver.infinity()

@@ -5,7 +5,7 @@ import numpy as np
 from aps._engine.arrays import NEVER, Floats, Ints, floats, ints
 from aps._engine.bounds.batches import load_shares
 from aps._engine.bounds.changeovers import least_changeover_cost
-from aps._engine.bounds.simple import busiest_resource_end
+from aps._engine.bounds.resources import busiest_resource_end
 from aps._engine.instance.instance import Instance
 from aps._engine.rules.calendars import open_time
 
@@ -20,7 +20,8 @@ class Loads:
         shop = instance.shop
         self.instance = instance
         self.op_of = np.repeat(np.arange(instance.size), np.diff(shop.mode_at))
-        self.shares = load_shares(instance)
+        self.shares = load_shares(instance, in_total=True)
+        """Each mode adds at least this share of its length to its machine's work."""
         longest_order = int(instance.earliest_completions.max())
         self.makespan = max(longest_order, busiest_resource_end(instance))
         self.first_start = np.maximum(shop.ready, self._least(ints(instance.earliest[0])))
@@ -50,10 +51,11 @@ class Loads:
         return floats([self.capacity(k, makespan) for k in range(self.instance.no_machine)])
 
     def cheapest(self, multipliers: Floats, costs: Floats | float) -> Floats:
-        """Return each operation's least cost over its modes, including its machine's multiplier."""
+        """Return each operation's least cost over its modes, including its machine's multiplier.
+        A lot whose work has a negative cost is cheapest in a load of its own."""
         shop = self.instance.shop
         mode_costs = costs + np.append(multipliers, 0)[shop.mode_machine] * shop.mode_ticks
-        mode_costs = np.minimum(mode_costs, mode_costs * self.shares)
+        mode_costs = np.where(mode_costs > 0, mode_costs * self.shares, mode_costs)
         return np.minimum.reduceat(mode_costs, shop.mode_at[:-1])
 
     def raise_makespan(self, weights: Floats) -> None:

@@ -31,7 +31,8 @@ def add_load(shop: Shop, dual: Dual, primal: Primal, order: int, sign: float) ->
     for op in range(shop.order_at[order], shop.order_at[order + 1]):
         relaxed = primal.ops[op]
         machine, since, until = shop.mode_machine[relaxed.mode], relaxed.since, relaxed.until
+        share = sign * dual.share[relaxed.mode]
         for period in range(int(since), min(int(until) + 1, primal.load.shape[1])):
-            primal.load[machine, period] += sign * (min(until, period + 1) - max(since, period))
+            primal.load[machine, period] += share * (min(until, period + 1) - max(since, period))
         if dual.penalty[machine] > 0:
             _apply_penalty(dual, primal, machine)

@@ -8,8 +8,9 @@ from fractions import Fraction
 import numpy as np
 
 from aps._engine.arrays import ALL, Rates
-from aps._engine.bounds.batches import least_ticks
+from aps._engine.bounds.batches import confined_work, least_ticks
 from aps._engine.bounds.changeovers import least_changeover_cost
+from aps._engine.bounds.resources import busiest_resource_end
 from aps._engine.instance import rounding
 from aps._engine.instance.instance import Instance
 from aps._engine.rules.calendars import end_at, open_time
@@ -73,36 +74,8 @@ def _least_work(instance: Instance, rates: Rates) -> int:
 
 
 def _busiest_machine_end(instance: Instance) -> int:
-    """Return the least makespan in which the machines can do the operations that have one mode."""
-    shop, listed = instance.shop, instance.listed
-    only = shop.mode_at[:-1][np.diff(shop.mode_at) == 1]
-    loads = instance.grid.array([0] * len(listed.ready))
-    np.add.at(loads, shop.mode_machine[only], least_ticks(instance)[only])
-    busy = ((k, load) for k, load in enumerate(loads[:-1].tolist()) if load)
-    ends = (end_at(listed, k, open_time(listed, k, listed.ready[k]), load) for k, load in busy)
+    """Return the least makespan in which the machines can do the operations that have no other."""
+    listed = instance.listed
+    busy = ((k, work) for k, work in enumerate(confined_work(instance)[:-1].tolist()) if work)
+    ends = (end_at(listed, k, open_time(listed, k, listed.ready[k]), work) for k, work in busy)
     return max(ends, default=0)
-
-
-def busiest_resource_end(instance: Instance) -> int:
-    """Return the least makespan in which every resource is open long enough for its work."""
-    shop, latest = instance.shop, 0
-    if not len(shop.capacity):
-        return 0
-    rows = np.repeat(np.arange(len(shop.work_calendar)), np.diff(shop.demand_at))
-    needs, ticks = shop.mode_needs, shop.mode_ticks.astype(object)
-    for resource, calendar in enumerate(shop.resource_calendar.tolist()):
-        # The rows are for the whole work and for the setup. The last column stands for no needs.
-        units = np.zeros((2, len(shop.work_calendar) + 1), object)
-        demands = np.flatnonzero(shop.demand_resource == resource)
-        is_for_setup = shop.demand_is_for_setup[demands]
-        units[is_for_setup, rows[demands]] = shop.demand_units[demands].tolist()
-        setups = np.minimum(ticks, np.append(shop.setup_ticks, 0)[needs])
-        by_mode = units[0, needs] * ticks + units[1, needs] * setups
-        work = np.minimum.reduceat(by_mode, shop.mode_at[:-1])
-        if using_ops := np.flatnonzero(work).tolist():
-            first_start = min(instance.earliest[0][op] for op in using_ops)
-            begin = open_time(instance.listed, calendar, first_start)
-            length = -(-int(work.sum()) // int(shop.capacity[resource]))
-            tail = min(instance.tails[op] for op in using_ops)
-            latest = max(latest, int(end_at(instance.listed, calendar, begin, length) + tail))
-    return latest

@@ -2,7 +2,8 @@
 
 Dynamic programming solves it over the tree of the order's operations. To make that a tree, an
 operation that feeds several others keeps only its link to the longest path. Links between
-orders are dropped, and a shared lot instead pays the orders that wait for it (`waiters.py`).
+orders are dropped, and a shared lot instead pays the orders that wait for it (`waiters.py`). A lot
+on a batch machine books only its share of the machine, for its own length up to its load's end.
 
 An operation's state is its *projected completion*: its end plus the least time from there to the
 order's completion. The projected completion never falls along a link, so rounding it to cells loses
@@ -60,9 +61,11 @@ def _least_period_cost(table: Floats, low: float, high: float, lead: float, leng
 
 @inline
 def _mode_cost(shop: Shop, dual: Dual, mode: int) -> float:
-    """Return the part of a mode's cost that does not depend on the time."""
+    """Return the part of a mode's cost that does not depend on the time. A lot pays for its share
+    of a load, but a negative cost is lowest if it has the load to itself."""
     multiplier = dual.by_machine[shop.mode_machine[mode]]
-    return float(shop.mode_cost[mode] + multiplier * shop.mode_ticks[mode])
+    cost = shop.mode_cost[mode] + multiplier * shop.mode_ticks[mode]
+    return float(min(cost, cost * dual.share[mode]))
 
 
 @inline
@@ -135,7 +138,7 @@ def _fill_row(
         # These are read once, because the compiler cannot know that the loop leaves them alone.
         ticks, tail, latest_end = shop.mode_ticks[mode], relaxed.tail, shop.latest_end[op]
         origin, scale = dual.origin[machine], dual.periods_a_tick[machine]
-        table = dual.cumulative[machine]
+        table, share = dual.cumulative[machine], dual.share[mode]
         lead, length = dual.lead[mode] * scale, ticks * scale
         is_unrestricted = shop.calendar_at[machine] < 0 and latest_end >= NEVER
         extra_cells = (ticks - relaxed.shortest) // width
@@ -148,9 +151,10 @@ def _fill_row(
                     before = _inputs_cell(relaxed, start_at(shop, machine, begin), first, width)
                 total, at = cost + inputs[before], (begin - origin) * scale
                 if is_bound:
-                    total += _least_period_cost(table, (soonest - origin) * scale, at, lead, length)
+                    low = (soonest - origin) * scale
+                    total += share * _least_period_cost(table, low, at, lead, length)
                 else:
-                    total += _period_cost(table, at, lead, length)
+                    total += share * _period_cost(table, at, lead, length)
                 least, mode_before = cost_in[cell], best_mode[cell]
                 cost_in[cell] = min(total, least)
                 best_mode[cell] = mode if total < least else mode_before
@@ -186,7 +190,9 @@ def _book(
                 chosen = cell if cost_in[cell] < cost_in[chosen] else chosen
         mode = primal.best_mode[op - first_op, chosen]
         machine, ticks = shop.mode_machine[mode], shop.mode_ticks[mode]
-        primal.work[machine] += ticks
+        primal.work[machine] += ticks * (
+            dual.share[mode] if _mode_cost(shop, dual, mode) >= 0 else 1
+        )
         relaxed.mode, relaxed.since, relaxed.until = mode, 0.0, 0.0
         relaxed.cell, relaxed.end = chosen, first + chosen * width - relaxed.tail
         if chosen < cells and cost_in[chosen] < np.inf:

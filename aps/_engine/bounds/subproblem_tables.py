@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aps._engine.arrays import NEVER, Floats, Ints, Shop, floats, ints
+from aps._engine.bounds.batches import load_shares
 from aps._engine.bounds.machine_loads import Loads
 from aps._engine.compiling.records import Records, record, records
 from aps._engine.instance.awaited_work import own_tails
@@ -52,7 +53,7 @@ class NegotiationTerms:
 
 
 class Dual(NamedTuple):
-    """The multipliers as the kernel reads them. Each array but `lead` has a row for each machine.
+    """The multipliers as the kernel reads them. An array has a row for each machine or each mode.
 
     A machine's periods divide its open time evenly, and the first begins at the open time `origin`.
     """
@@ -64,6 +65,7 @@ class Dual(NamedTuple):
     """For each period, this has the cost of all earlier periods together, and then the period's own
     cost. Both include the penalty."""
     lead: Ints  # For each mode, so many ticks are booked before the work, as for its changeover.
+    share: Floats  # Each mode books this share of its machine, which is 1 unless it has loads.
     by_period: Floats  # A whole period costs this much before the penalty.
     penalty: Floats  # An overload of one whole machine adds this much to the cost of a period.
     terms: NegotiationTerms
@@ -108,6 +110,7 @@ def dual_of(loads: Loads, horizon: int, periods: int) -> Dual:
         periods_a_tick=periods / np.maximum(1, end - origin),
         cumulative=np.zeros((count, periods + 1, 2)),
         lead=lead,
+        share=load_shares(loads.instance),
         by_period=np.zeros((count, periods)),
         penalty=np.zeros(count),
         terms=record(NegotiationTerms),

@@ -6,6 +6,7 @@ members, because a longer one never helps.
 
 from typing import Any, NamedTuple
 
+from aps._engine.bounds.resources import least_span
 from aps._engine.cpsat.variables import Variables
 from aps._engine.instance.blocks import members_of
 from aps._engine.rules.occupancy import has_begun, occupied_span
@@ -43,7 +44,8 @@ def usages(
         elif movable or fixed:
             start = _first_start(variables, movable, [known.start[op] for op in fixed], since)
             end = _last_end(variables, movable, fixed_ends, until)
-            least = 0 if fixed else _longest_path(variables, movable)
+            # CP-SAT would not find this size from the precedences, and its reasoning needs it.
+            least = 0 if fixed else min(least_span(variables.instance, movable), scope.end)
             size = variables.integer(least, scope.end, min(until, scope.end) - since)
             interval = variables.model.new_interval_var(start, size, end, "")
             planned.append((resource, interval, units))
@@ -75,13 +77,3 @@ def _last_end(variables: Variables, ops: list[int], fixed: list[int], hint: int)
     for end in ends:
         variables.model.add(last >= end)
     return last
-
-
-def _longest_path(variables: Variables, ops: list[int]) -> int:
-    """Return the least ticks from the first start of some operations to their last end. CP-SAT
-    would not find this from the precedences, and its reasoning on energy needs it."""
-    instance, ends = variables.instance, dict[int, int]()
-    for op in ops:
-        arrivals = (ends[p] + variables.shop.wait[p] for p in instance.preds(op) if p in ends)
-        ends[op] = max(arrivals, default=0) + instance.shortest[op]
-    return min(max(ends.values()), variables.scope.end)
