@@ -65,6 +65,14 @@ class Model:
         model._clock = clock
         return model
 
+    def pairwise_settings(self) -> dict[str, Any]:
+        """Return the settings that make the order of each pair on a machine a literal, without
+        which the search can crawl a tick at a time. Two operations of no length can each precede
+        the other, and such literals would then give false proofs, so they get no settings."""
+        instance = self.variables.instance
+        ticks = instance.shop.mode_ticks[instance.shop.mode_machine != instance.no_machine]
+        return {"use_strong_propagation_in_disjunctive": True} if ticks.all() else {}
+
     def _check_time(self) -> None:
         self._clock.charge(_BUILD_WORK_A_CHECK)
         self._clock.check()

@@ -38,13 +38,8 @@ def prove(
         settings |= {"cp_model_presolve": False, "cut_level": 0}
     if workers > 1:
         settings = {"num_workers": workers, **LIGHT_PRESOLVE}
-    # On a fine grid the search can crawl a tick at a time, unless each pair's order is a literal.
-    # But two operations of no length can each precede the other, and such literals then give false
-    # proofs.
-    is_fine = instance.is_rounded or model.variables.scope.end > FEW_CPSAT_STEPS
-    on_machines = instance.shop.mode_machine != instance.no_machine
-    if is_fine and instance.shop.mode_ticks[on_machines].all():
-        settings["use_strong_propagation_in_disjunctive"] = True
+    if instance.is_rounded or model.variables.scope.end > FEW_CPSAT_STEPS:
+        settings |= model.pairwise_settings()
 
     def on_bound(value: float) -> None:
         if can_prove:

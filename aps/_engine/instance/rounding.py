@@ -11,13 +11,18 @@ from fractions import Fraction
 import attrs
 import numpy as np
 
-from aps._engine.arrays import NEVER, Ints, Schedule, floats, ints, running_order
+from aps._engine.arrays import NEVER, Ints, Schedule, Shop, floats, ints, running_order
 from aps._engine.instance.availability import Availability, narrowed, tables_of, widened
+from aps._engine.instance.blocks import loads_in
 from aps._engine.instance.grid import CPSAT_STEPS, FEW_CPSAT_STEPS, KERNEL_STEPS, Grid
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.objectives import expedited
+from aps._engine.instance.plans import Places
 from aps._engine.instance.rates import per_ticks, priced
+from aps._engine.instance.rounded_ties import with_cautious_ties, with_relaxed_ties
+from aps._engine.interface import Rule
 from aps._engine.rules.calendars import end_at, last_to_end_by, open_time, start_at
+from aps._engine.rules.loads import leader_of
 from aps._engine.rules.spans import span_from, work_calendar_of
 
 _STEPS_AN_OPERATION = 10**4
@@ -74,17 +79,30 @@ def relaxed(exact: Instance, tick: Fraction, reach: int | None = None) -> Instan
 
 def _image_of_baselines(instance: Instance) -> Ints:
     shop, starts = instance.exact.listed, instance.shop.mode_baseline.copy()
-    for op in range(instance.size):
-        for mode in instance.modes(op):
-            if (start := shop.mode_baseline[mode]) >= 0:
-                starts[mode] = image_of_start(instance, op, mode, start)
+    baseline = {
+        op: (mode, start)
+        for op in range(instance.size)
+        for mode in instance.modes(op)
+        if (start := shop.mode_baseline[mode]) >= 0
+    }
+    for mode, start in image_of_places(instance, baseline).values():
+        starts[mode] = start
     return starts
 
 
-def image_of_start(instance: Instance, op: int, mode: int, start: int) -> int:
-    """Return the start on a relaxed grid of an operation that has this exact start."""
-    _, end = span_from(instance.exact.listed, mode, start)
-    return image_of_place(instance, op, mode, end)[0]
+def image_of_places(instance: Instance, places: Places) -> Places:
+    """Return the places on a relaxed grid of the operations that have these exact places."""
+    exact = instance.exact
+    ends = {op: span_from(exact.listed, mode, start)[1] for op, (mode, start) in places.items()}
+    loads = loads_in(exact, places)
+    for load in loads:
+        ends |= dict.fromkeys(load, max(ends[op] for op in load))
+    modes = {op: mode for op, (mode, _) in places.items()}
+    starts = {op: _image_of_end(instance, op, modes[op], end)[0] for op, end in ends.items()}
+    for load in loads:
+        lots = [op for op in load if instance.listed.mode_volume[modes[op]]]
+        starts |= dict.fromkeys(lots, min(starts[op] for op in load))
+    return {op: (modes[op], start) for op, start in starts.items()}
 
 
 def cautious(exact: Instance, tick: Fraction) -> Instance | None:
@@ -107,12 +125,18 @@ def image(instance: Instance, schedule: Schedule) -> Schedule:
     """Return an exact schedule on a relaxed grid, with each end rounded up to a tick."""
     rank = np.argsort(running_order(schedule))
     places = enumerate(zip(schedule.mode.tolist(), schedule.end.tolist(), strict=True))
-    start, end = zip(*(image_of_place(instance, op, *place) for op, place in places), strict=True)
-    return Schedule(schedule.mode, ints(start), ints(end), floats(rank))
+    spans = (_image_of_end(instance, op, *place) for op, place in places)
+    start, end = map(ints, zip(*spans, strict=True))
+    if len(lots := np.flatnonzero(instance.shop.mode_volume[schedule.mode])):
+        leader = leader_of(instance.exact.shop, schedule)[lots]
+        np.minimum.at(start, leader, start[lots])
+        start[lots] = start[leader]
+    return Schedule(schedule.mode, start, end, floats(rank))
 
 
-def image_of_place(instance: Instance, op: int, mode: int, end: int) -> tuple[int, int]:
-    """Return the start and the end on a relaxed grid of an operation that has this exact end."""
+def _image_of_end(instance: Instance, op: int, mode: int, end: int) -> tuple[int, int]:
+    """Return the start and the end on a relaxed grid of an operation that has this exact end. In a
+    load, the lot with the earliest such start gives the start of all."""
     shop = instance.listed
     machine, length = work_calendar_of(shop, mode), shop.mode_ticks[mode]
     end = min(instance.ticks_from_exact(end), shop.latest_end[op])
@@ -183,19 +207,9 @@ def _rounded(
             setup_calendar=shop.work_calendar,
             postponed_op=shop.order_at[1:] - 1,
         )
-    # A pin lasts from its rounded start to its rounded end, so that no two pins collide.
-    for op in exact.pins:
-        mode = shop.mode_at[op]
-        machine, listed = work_calendar_of(shop, mode), exact.listed
-        begin = open_time(listed, machine, listed.earliest_start[op])
-        end = end_at(listed, machine, begin, max(0, listed.mode_ticks[mode] - doubt))
-        if listed.mode_needs[mode] >= 0:
-            end = span_from(listed, mode, listed.earliest_start[op])[1] - doubt
-        shop.latest_end[op] = end = math.ceil(end * ratio)
-        opened = open_time(shop, machine, shop.earliest_start[op])
-        length = open_time(shop, machine, end) - opened
-        if is_relaxed or shop.mode_needs[mode] < 0 or not shop.setup_ticks.any():
-            shop.mode_ticks[mode] = length
+    _round_pins(exact, shop, ratio, doubt, is_relaxed=is_relaxed)
+    if exact.rules & Rule.PROCESS:
+        shop = with_relaxed_ties(source, shop) if is_relaxed else with_cautious_ties(shop)
     rates, quantum = per_ticks(exact.rates, exact.quantum, 1 / ratio)
     shop = priced(shop, rates, quantum)
     horizon = math.ceil(reach * ratio) + (1 if is_relaxed else 4 * exact.size)
@@ -211,22 +225,51 @@ def _rounded(
     )
 
 
+def _round_pins(
+    exact: Instance, shop: Shop, ratio: Fraction, doubt: int, *, is_relaxed: bool
+) -> None:
+    """Make each pin in a rounded shop last from its rounded start to its rounded end, so that no
+    two pins collide. On a relaxed grid, an open pin is like any other work with a latest start."""
+    listed = exact.listed
+    for op in exact.pins:
+        is_open = exact.is_open_pin(op)
+        for mode in () if is_open and is_relaxed else exact.modes(op):
+            machine = work_calendar_of(shop, mode)
+            begin = open_time(listed, machine, listed.earliest_start[op])
+            end = end_at(listed, machine, begin, max(0, listed.mode_ticks[mode] - doubt))
+            if listed.mode_needs[mode] >= 0:
+                end = span_from(listed, mode, listed.earliest_start[op])[1] - doubt
+            if is_open and end > exact.grid.never // 2:  # The pin can never take this mode.
+                continue
+            end = math.ceil(end * ratio)
+            if not is_open:
+                shop.latest_end[op] = end
+            opened = open_time(shop, machine, shop.earliest_start[op])
+            if is_relaxed or shop.mode_needs[mode] < 0 or not shop.setup_ticks.any():
+                shop.mode_ticks[mode] = open_time(shop, machine, end) - opened
+
+
 def _allowance(instance: Instance) -> Fraction:
     """Return the most that a schedule's image can cost more than the schedule. An image ends up to
     a tick later, has more open time to be idle in, and has other lengths. Its changeovers are
-    no longer."""
+    no longer. A lot may add no work to its load, and its image starts where that load makes it,
+    which need not be the image of its baseline."""
     exact, rates, shop = instance.exact, instance.rates, instance.listed
     ratio = exact.grid.tick / instance.grid.tick
     top, bottom = ratio.numerator, ratio.denominator
     doubt = top if exact.grid.is_approximate else 0
     work = 0
     for op in range(instance.size):
-        work += max(
+        most = max(
             (rate := rates.work[shop.mode_machine[mode]])
             * (shop.mode_ticks[mode] * bottom - exact.listed.mode_ticks[mode] * top)
             + abs(rate) * doubt
             for mode in instance.modes(op)
         )
+        if any(exact.listed.mode_volume[mode] for mode in instance.modes(op)):
+            has_baseline = any(shop.mode_baseline[mode] >= 0 for mode in instance.modes(op))
+            most = max(0, most) + (rates.move * bottom if has_baseline else 0)
+        work += most
     last = math.floor(instance.horizon / ratio)
     machines = range(instance.no_machine)
     opened = sum(open_time(shop, k, instance.horizon) + 1 for k in machines)

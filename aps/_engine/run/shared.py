@@ -71,15 +71,17 @@ class SharedState:
         relaxed = rounding.relaxed(instance, rounding.kernel_tick(instance))
         self.best = Incumbent(instance, clock, first, safe_bound(instance, relaxed))
         self.bounds_view = View.for_bounds(self.best, relaxed)
-        unsupported = {stage for stage, rules in _SUPPORTS.items() if relaxed.rules not in rules}
-        if Rule.NEEDS not in relaxed.rules:  # The tabu search does better.
+        # A relaxed grid may have dropped rules that the searches have to keep.
+        rules = relaxed.rules | instance.rules
+        unsupported = {stage for stage, kept in _SUPPORTS.items() if rules not in kept}
+        if Rule.NEEDS not in rules:  # The tabu search does better.
             unsupported.add(Stage.LIST_SEARCH)
-        if relaxed.rules in cpsat.URGENT_SUPPORTS | Rule.NEEDS and _needs_only_calendars(relaxed):
+        if rules in cpsat.URGENT_SUPPORTS | Rule.NEEDS and _needs_only_calendars(relaxed):
             unsupported.discard(Stage.URGENT_ORDERS)
         if len(relaxed.shop.due) < 2:
             unsupported |= {Stage.ORDER_SEARCH, Stage.LINE_SEARCH}
         self.params = attrs.evolve(params, without=params.without | unsupported)
-        self.is_makespan_only = relaxed.rules in tabu.SUPPORTS
+        self.is_makespan_only = rules in tabu.SUPPORTS
         self.workers = 1 if clock.counts_work else workers
         run_seconds = tabu.run_seconds(instance, params.tabu) if self.runs(Stage.TABU_SEARCH) else 0
         self.population = Population(params.breed, clock, self.workers, instance.size, run_seconds)

@@ -31,11 +31,8 @@ def with_fewer_moves(
     if not instance.is_rounded:
         yield from _window_by_window(exact, schedule, baseline, clock, params)
         return
-    rounded = {
-        op: (mode, rounding.image_of_start(instance, op, mode, start))
-        for op, (mode, start) in baseline.items()
-        if mode != NO_MODE
-    }
+    placed = {op: place for op, place in baseline.items() if place[0] != NO_MODE}
+    rounded = rounding.image_of_places(instance, placed)
     known = rounding.image(instance, schedule)
     for steadier in _window_by_window(instance, known, rounded, clock, params):
         kept_starts = {op: baseline[op][1] for op in staying_ops(steadier, rounded)}
