@@ -8,9 +8,9 @@ agree with the cost that the user sees. The work is done in three steps:
    orders are late. `review.py` gathers these for the page and the workbook. `buying.py` adds up the
    purchases by item and week. `batches.py`, `tanks.py`, `waits.py` and `people.py` work out the
    fill of loads, the use of tanks, the latest starts and the work lists.
-3. `summary.py` writes the text, `tables.py`, `process_tables.py` and `spreadsheets.py` the tables,
-   and `chart.py` the static chart. `page_data.py`, `page_schedule.py` and `page.py` make the page,
-   which the scripts in `assets/` draw.
+3. `summary.py` writes the text, `spreadsheets.py` the tables of `tables.py`, `dispatch_tables.py`
+   and `process_tables.py`, and `chart.py` the static chart. `page_data.py`, `page_schedule.py` and
+   `page.py` make the page, which the scripts in `assets/` draw.
 
 Begin with `summary.py`. Four modules stand apart: `comparison.py` compares scenarios, `progress.py`
 reports on a running search, and `understood.py` and `figures.py` write what `aps inspect` shows.

@@ -5,6 +5,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.patheffects import withStroke
 
 from aps._model.text import printable
 from aps._report.batches import fill_of
@@ -12,7 +13,7 @@ from aps._report.gantt import Lane
 from aps._report.jobs import Batch, Job, Span, by_load
 from aps._report.tanks import Tank
 
-CLOSED, CHANGEOVER, IN_USE, FULL = "#d9dde3", "#30343b", "#b5d3bb", "#4f9463"
+CLOSED, CHANGEOVER, IN_USE, FULL = "#d9dde3", "#30343b", "#a3b1c6", "#44546f"
 _LABEL_SIZE, _LETTERS_IN_A_ROW = 7, 170  # So many letters of this size fit across the chart.
 
 
@@ -74,7 +75,8 @@ def _label_load(axes: Axes, row: int, batch: Batch, makespan: float) -> None:
     for shown_orders in range(min(room, len(orders)), 0, -1):
         more = f" +{len(orders) - shown_orders}" if shown_orders < len(orders) else ""
         if len(text := ", ".join(map(literal, orders[:shown_orders])) + more) <= room:
-            axes.text(max(0, start), row, f" {text}", size=_LABEL_SIZE, va="center", clip_on=True)
+            label = axes.text(max(0, start), row, f" {text}", size=_LABEL_SIZE, va="center")
+            label.set(clip_on=True, path_effects=[withStroke(linewidth=2, foreground="white")])
             return
 
 

@@ -119,7 +119,7 @@ def _process_figures(result: EvaluatedResult, review: Review) -> list[tuple[str,
     """Return the header's figures on missed waits, loads and tanks. Each has a CSS class, a caption
     and a value."""
     late = len(late_starts(result))
-    missed = [("missed", "after a maximum wait has run out", counted(late, "start"))] * bool(late)
+    missed = [("missed", "work starts after its limit", counted(late, "missed wait"))] * bool(late)
     loads = [("", load_use(figures), figures.machine) for figures in load_figures(result)]
     tanks = sorted(review.tanks, key=lambda tank: -tank.hours_full(review.evaluated.now))
     fullest = [("", tank_use(result, tank), tank.name) for tank in tanks[:_MOST_FIGURES]]

@@ -10,6 +10,7 @@ from typing import Any
 from aps._evaluation import EvaluatedResult, ResourceUsage
 from aps._model.plan import OperationKey
 from aps._report.batches import fill_of, loads_in_a_row
+from aps._report.dispatch_tables import start_by_columns, unfinished
 from aps._report.jobs import Job, by_load
 from aps._report.people import work_lists
 from aps._report.sections import work_name
@@ -17,8 +18,6 @@ from aps._report.sharing import Services, amount_text, names_of
 from aps._report.tables import (
     ReportTable,
     key_columns,
-    start_by_columns,
-    unfinished,
     with_columns,
     with_dates,
     with_labels,

@@ -12,6 +12,7 @@ from aps._model.collector import collector_paused
 from aps._model.dates import date_of
 from aps._report import process_tables, summary, summary_process, tables
 from aps._report.batches import load_figures
+from aps._report.dispatch_tables import dispatch_table, outside_table
 from aps._report.review import Review
 from aps._report.sharing import services_of
 from aps._report.tables import ReportTable
@@ -68,12 +69,12 @@ def _sheets(result: EvaluatedResult, review: Review) -> Iterator[tuple[str, Repo
     jobs, services = review.jobs, review.services
     operations = tables.with_lot_details(tables.operations_table(result), result, services)
     yield "operations", tables.with_notes(operations, result.plan)
-    yield _DISPATCH, tables.with_labels(tables.dispatch_table(result, jobs, services), result)
+    yield _DISPATCH, tables.with_labels(dispatch_table(result, jobs, services), result)
     yield from _non_empty(
         (_WORK_LISTS, process_tables.work_lists_table(result, jobs, services)),
         ("loads", process_tables.loads_table(result, jobs)),
         ("occupancy", process_tables.occupancy_table(result, review.tanks, services)),
-        ("outside work", tables.outside_table(result, jobs, services)),
+        ("outside work", outside_table(result, jobs, services)),
     )
     machines = [
         _use_row(m.name, m.work, m.idle, summary.machine_share_used(m)) for m in result.machines

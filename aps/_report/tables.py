@@ -22,13 +22,10 @@ from aps._model.plan import Operation, OperationKey, Plan, Purchase
 from aps._model.problem import Problem
 from aps._model.records import Order, deadline_hour, due_hour, shared_items
 from aps._model.result import ResultData
-from aps._report.batches import fill_of
 from aps._report.buying import items_to_buy, lots_to_buy
-from aps._report.jobs import Job
 from aps._report.people import who_does
 from aps._report.sharing import Service, Services, given_away, names_of, total, units_by_order
 from aps._report.summary_changes import changes_by_size
-from aps._report.waits import start_by
 
 
 class ReportTable(NamedTuple):
@@ -191,77 +188,6 @@ def _with_stated_dates(problem: Problem, order: Order, row: dict[str, Any]) -> l
     if order.deadline is not None:
         row["deadline_time"] = as_stated(order.deadline, row["deadline"], problem.start)
     return list(row.values())
-
-
-def dispatch_table(
-    result: EvaluatedResult, jobs: Mapping[str | None, list[Job]], services: Services
-) -> ReportTable:
-    """Return each machine's unfinished work in sequence, with changeovers and setups in minutes.
-
-    Work that serves several orders has the due date and the days late of the most urgent one.
-    The chosen resources, the loads and the maximum waits have columns if any row has one.
-    """
-    problem = result.problem
-    orders = {
-        order.name: (due_of(problem, order), delivery.tardy_days or None)
-        for order, delivery in zip(problem.orders, result.orders, strict=True)
-    }
-    (names, identify), rows, details, served = key_columns(result), [], [], []
-    listed: list[Job] = []
-    for machine in problem.machines:
-        for position, job in enumerate(unfinished(jobs[machine.name], result.plan), 1):
-            operation, spec = job.operation, job.placed.spec
-            rows.append(
-                (machine.name, position, *identify(operation), operation.start, operation.end)
-            )
-            minutes = (round(60 * hours, 1) or None for hours in (job.changeover, job.setup))
-            served.append(service := services.get(job.placed.key))
-            urgent = service.most_urgent if service else operation.order
-            details.append((float(spec.units), *minutes, *orders[urgent]))
-            listed.append(job)
-    table = with_dates(
-        result, ["machine", "position", *names, "start", "end"], rows, "start", "end"
-    )
-    due = "due_time" if problem.start else "due_hour"
-    table = ReportTable(
-        [*table.headings, "quantity", "changeover_min", "setup_min", due, "tardy_days"],
-        [(*row, *more) for row, more in zip(table.rows, details, strict=True)],
-    )
-    further: dict[str, list[Any]] = {
-        **choice_columns([job.operation for job in listed]),
-        "percent_full": [job.batch and round(100 * fill_of(job.batch.load), 1) for job in listed],
-        **start_by_columns(result, listed),
-    }
-    return with_orders_served(with_columns(table, further), served)
-
-
-def start_by_columns(result: EvaluatedResult, jobs: list[Job]) -> dict[str, list[Any]]:
-    """Return the hours and the dates by which the maximum waits require the jobs to start."""
-    evaluated, origin = result._evaluated(), result.problem.start
-    limits = [start_by(evaluated, job.placed) for job in jobs]
-    return {
-        "start_by": [None if hour is None else float(hour) for hour in limits],
-        "start_by_time": [None if hour is None else date_of(hour, origin) for hour in limits],
-    }
-
-
-def unfinished(jobs: Iterable[Job], plan: Plan) -> list[Job]:
-    return [job for job in jobs if not job.operation.started or job.operation.end > (plan.now or 0)]
-
-
-def outside_table(
-    result: ResultData, jobs: Mapping[str | None, list[Job]], services: Services
-) -> ReportTable:
-    """Return a row for each outside step that is unfinished, with when it leaves and is back."""
-    names, identify = key_columns(result)
-    outside = [job for job in unfinished(jobs[None], result.plan) if job.is_outside]
-    rows = (
-        (*identify(job.operation), float(job.placed.spec.units), job.start, job.end)
-        for job in outside
-    )
-    table = with_dates(result, [*names, "quantity", "send", "back"], rows, "send", "back")
-    served = [services.get(job.placed.key) for job in outside]
-    return with_labels(with_orders_served(table, served), result)
 
 
 def changes_table(result: ResultData) -> ReportTable:

@@ -115,3 +115,68 @@ def wheel_shop():
         aps.Costs(tardy_per_day=10),
         start="2027-03-01T00:00",
     )
+
+
+def cannery(ann="Ann", first="A"):
+    """Return a plan in which three sauces are cooked, wait in two tanks, and are filled into jars
+    and sterilised. Cy sets the filler up, for the first half hour of each lot.
+
+    Order  Units  Cooked         Filled        Sterilised
+    A      30     8 to 9, Ann    9 to 10       12 to 15, in a load that B makes last 3 hours
+    B      50     9 to 10, Bob   10 to 11.33   12 to 15
+    C      150    11 to 12, Ann  13 to 16      16 to 20, in two loads in a row
+    """
+    fill = aps.Step("fill", {"Filler": "1 min"}, setup={"Filler": 0.5}, setup_needs={"setting": 1})
+    jars = [
+        aps.Item(
+            name,
+            components={"sauce": 1},
+            steps=[fill, aps.Step("sterilise", {"Retort": hours})],
+            family="glass",
+        )
+        for name, hours in (("jar", 2), ("pot", 3))
+    ]
+    sauce = aps.Item(
+        "sauce",
+        {"Kettle": 0},
+        setup={"Kettle": 1},
+        needs={"cooking": 1},
+        occupies={"tank": 1},
+        max_wait=2,
+    )
+    rows = [
+        (first, "jar", 30, ann, (8, 9, 12)),
+        ("B", "pot", 50, "Bob", (9, 10, 12)),
+        ("C", "jar", 150, ann, (11, 13, 16)),
+    ]
+    problem = aps.Problem(
+        [aps.Machine("Kettle"), aps.Machine("Filler"), aps.Machine("Retort", capacity=100)],
+        [sauce, *jars],
+        [aps.Order(order, item, units, "2027-03-01") for order, item, units, *_ in rows],
+        aps.Costs(tardy_per_day=10, makespan_per_hour=1),
+        start="2027-03-01T00:00",
+        resources=[
+            aps.Resource("tank", 2),
+            *(aps.Resource(name, skills=["cooking"]) for name in (ann, "Bob")),
+            aps.Resource("Cy", skills=["setting"]),
+        ],
+    )
+    operations = [
+        operation
+        for order, item, _, cook, starts in rows
+        for operation in (
+            aps.Operation(order, "sauce", "Kettle", starts[0], resources=[cook]),
+            aps.Operation(order, item, "Filler", starts[1], step="fill", setup_resources=["Cy"]),
+            aps.Operation(order, item, "Retort", starts[2], step="sterilise"),
+        )
+    ]
+    return aps.evaluate(problem, aps.Plan(operations))
+
+
+def cannery_after_a_jam():
+    """Return a re-plan at 12:30, when the filler stops until 15:00. C's sauce is cooked, and had to
+    be filled by 14:00."""
+    before = cannery()
+    kettle, filler, retort = before.problem.machines
+    machines = [kettle, attrs.evolve(filler, down=[(12.5, 15)]), retort]
+    return aps.replan(attrs.evolve(before.problem, machines=machines), before, 12.5, 0)

@@ -10,6 +10,8 @@ from aps._generate.plants import plant
 from bench.reports import QUIET_CHROMIUM, chromium
 from tests.report.shops import (
     after_a_breakdown,
+    cannery,
+    cannery_after_a_jam,
     lathe_and_setter,
     plating_shop,
     saw_queue,
@@ -289,3 +291,58 @@ def test_choosing_an_order_shows_the_lots_of_others_that_it_waits_for(show):
     assert colour_at(page, 3.5) != "#e8705f"
     assert cells(page, "#draws tbody tr:has-text('bolt')")[-2:] == ["", "B (20), C (5)"]
     assert cells(page, "#weekly-purchases tbody tr:has-text('bolt')")[-1] == "B, A, C"
+
+
+def tooltip_at(page, hour, lane):
+    page.hover("#gantt", position=point(page, hour, 48 + 26 * lane + 13))
+    return page.inner_text("#tooltip").split("\n")
+
+
+def test_loads_tanks_and_people_are_in_the_chart_and_their_names_stay_text(show):
+    page = show(cannery(ann=MARKUP, first=f"{MARKUP}A"))
+    assert page.evaluate("view.lanes.map((lane) => lane.name)") == [
+        *("Kettle", "Filler", "Retort", "tank in use", "tank", "tank", MARKUP, "Bob", "Cy"),
+    ]
+    assert tooltip_at(page, 14.5, 2)[:4] == [
+        *("Retort", "Load 1: 80 of 100, 80% full"),
+        *(f"{MARKUP}A: jar \xb7 sterilise \xd7 30", "B: pot \xb7 sterilise \xd7 50"),
+    ]
+    assert tooltip_at(page, 9.5, 3)[:3] == [
+        *("tank: 2 of 2 in use", f"{MARKUP}A: sauce \xd7 30", "B: sauce \xd7 50"),
+    ]
+    assert "Cy sets up on Filler" in tooltip_at(page, 10.25, 8)
+    assert [colour_at(page, 19, 100 + y) for y in (7, 19)] == ["#ffffff", "#8fb6e6"]
+    for order in (0, 1, None):
+        page.click("#gantt", position=point(page, 13, 113))
+        assert page.evaluate("chosenOrder.get()") == order
+    assert cells(page, "#stays tbody tr")[3:] == [
+        *("2 h", "1", f"{MARKUP}A", "sauce", "30", f"{MARKUP}A jar fill"),
+    ]
+    assert page.locator("img").count() == 0
+    page.fill("#machines", "bob, tank")
+    assert lanes(page) == 4
+
+
+def test_the_lists_say_what_goes_into_a_load_and_who_works_and_print_as_a_page_a_person(show):
+    page = show(cannery())
+    assert page.locator("#lists tr.batch").all_inner_texts() == [
+        "Load 1: 80 of 100, 80% full. 2 lots of glass",
+        "Load 2: 150 in 2 loads of 100 in a row, 75% full. 1 lot of glass",
+    ]
+    assert cells(page, "#lists .sheet:has-text('Filler') tbody tr") == [
+        *("09:00", "10:00", "A", "jar \xb7 fill", "30", "30 min", "setup: Cy", "11:00"),
+        "Mon 2027-03-01",
+    ]
+    page.evaluate("window.print = () => {}; null")
+    page.click("#print-work")
+    assert len(re.findall(rb"/Type /Page\b", page.pdf())) == 3
+    page.fill("#people", "cy")
+    assert cells(page, "#work-lists tbody tr")[:6] == [
+        *("09:00", "09:30", "A", "jar \xb7 fill", "30", "Filler, setup only"),
+    ]
+
+
+def test_a_missed_wait_stands_out(show):
+    page = show(cannery_after_a_jam())
+    assert page.inner_text("#figures .missed") == "1 missed wait\nwork starts after its limit"
+    assert page.inner_text("#lists .sheet:has-text('Filler') td.late") == "14:00, missed"
