@@ -13,6 +13,7 @@ from aps._formats.tables.sheet import says_none
 
 _STRONG_DIVIDER = re.compile(r"[;|\n]")
 _WEAK_DIVIDER = re.compile(r"[,/&+]|\sand\s")
+_ANY_DIVIDER = re.compile(r"[,;|\n]")
 
 
 def names_in(text: str, known: Container[str] = ()) -> list[str]:
@@ -24,7 +25,7 @@ def names_in(text: str, known: Container[str] = ()) -> list[str]:
         return []
     is_strong = _STRONG_DIVIDER.search(text) is not None
     plain = _parts(_STRONG_DIVIDER.split(text) if is_strong else text.split(","))
-    readings = plain, [text], _parts(_WEAK_DIVIDER.split(text))
+    readings = plain, [text], *(_parts(d.split(text)) for d in (_ANY_DIVIDER, _WEAK_DIVIDER))
     return next((parts for parts in readings if parts and all(p in known for p in parts)), plain)
 
 

@@ -127,7 +127,8 @@ class Actual:
         quantity: The size of the lot, in units. With the default, None, the size is taken from the
             previous plan, or else from the order.
         resources: The operator, and the resources for the skills that the work needs. Any that are
-            not named are taken from the previous plan, or else chosen. By default none is named.
+            not named are taken from the previous plan. Failing that, one is chosen if the work is
+            still running. By default none is named.
         setup_resources: The resources for the skills in its `setup_needs`, named likewise.
     """
 

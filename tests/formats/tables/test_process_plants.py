@@ -109,7 +109,7 @@ def test_the_schema_describes_every_field():
         {"resources": 'resource,skills\nAnn,"turning, milling"\nBob,turning\nCy,\n'},
         {"Staff": "Employee no,Name,Qualifications\n,Ann,turning; milling\n,Bob,turning\n,Cy,-\n"},
         {"skills": "Employee,Skill\nAnn,turning\nBob,turning\nAnn,milling\nCy,\n"},
-        {"Skills matrix": "Name,turning,milling\nAnn,x,X\nBob,yes,no\nCy,,\n"},
+        {"Skills matrix": "Name,Turning,MILLING\nAnn,x,X\nBob,yes,no\nCy,,\n"},
         {"Skills matrix": ",turning,milling\nAnn,1,1\nBob,1,0\nCy,0,0\n"},
         {"skills": "Skill,Ann,Bob,Cy\nturning,\u2713,\u2713,-\nmilling,\u2713,,\n"},
         {"resources": "resource,turning,milling\nAnn,x,x\nBob,x,\nCy,,\n"},
@@ -150,7 +150,7 @@ def test_people_have_their_shifts_skills_and_absences_on_sheets_of_their_own(rea
 def test_a_step_names_its_skills_in_the_routings(read):
     problem, said = read(
         routings="item,step,machine,hours per unit,needs skill\n"
-        'shaft,turn,lathe,1,"turning, gauging"\nshaft,turn,mill,1,\nshaft,wash,tub,1,-\n',
+        'shaft,turn,lathe,1,"turning,\ngauging"\nshaft,turn,mill,1,\nshaft,wash,tub,1,-\n',
         resources="resource,skills\nAnn,turning\nBob,gauging\n",
     )
     assert [step.needs for step in problem.items[0].steps] == [{"turning": 1, "gauging": 1}, {}]
@@ -332,6 +332,7 @@ OPERATORS = PAIRS.format("eligible operator")
             "routings.csv, row 2, column D",
             "did you mean 'turning'",
         ),
+        ({"needs": NEEDS, "skills": "name,turnin\nAnn,x"}, "needs.csv, row 2", "mean 'turnin'"),
         ({"needs": NEEDS, "skills": "name,turning\nAnn,x\nBob,soon"}, "row 3, column B", "no mark"),
         (
             {"needs": NEEDS, "resources": "resource,skills\nAnn,turning\nBob,Ann"},

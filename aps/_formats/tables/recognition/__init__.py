@@ -8,7 +8,8 @@ does anything unused that could change the plan.
 Begin with `survey.py`, which runs the passes in this order:
 
 1. `unit_rows.py` merges a row of units into the headings above it.
-2. `sheets.py` matches sheets to tables, and `headers.py` finds each sheet's heading row.
+2. `sheets.py` matches sheets to tables by the evidence of `sheet_clues.py`, and `headers.py` finds
+   each sheet's heading row.
 3. `settings.py` reads the settings, since they govern how other cells are read.
 4. For each table, `columns.py` assigns the columns, `matrices.py` recognises headings that are
    names of machines or families, and `unit_columns.py` finds the unit of each duration.

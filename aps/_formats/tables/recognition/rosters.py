@@ -20,10 +20,15 @@ from aps._formats.tables.recognition.headers import (
 )
 from aps._formats.tables.recognition.samples import comparable
 from aps._formats.tables.recognition.source import Source
-from aps._formats.tables.schema import Table
+from aps._formats.tables.schema import Table, plain
 from aps._formats.tables.schema.common import PERSON_SYNONYMS
 from aps._formats.tables.sheet import Sheet, says_none
+from aps._model.text import loosely
 
+_SKILL_SHEETS = (
+    "skills,skill matrix,skills matrix,qualifications,qualification matrix,competency matrix,"
+    "training matrix"
+)
 _NAME_COLUMN = schema.RESOURCES.column("resource")._replace(
     synonyms=f"name,resource name,crew,tool,{PERSON_SYNONYMS},staff,full name,tank,tank name,"
     "tank no,tank group,tank type,vessel,silo,id,code"
@@ -32,8 +37,7 @@ _NAME_COLUMN = schema.RESOURCES.column("resource")._replace(
 # is no count here, because it may be an employee's.
 _ROSTER = schema.RESOURCES._replace(
     synonyms="shared resources,crews,people,staff,personnel,employees,operators,workers,roster,"
-    "tanks,vessels,silos,skills,skill matrix,skills matrix,qualifications,qualification matrix,"
-    "competency matrix,training matrix",
+    f"tanks,vessels,silos,{_SKILL_SHEETS}",
     columns=(
         _NAME_COLUMN,
         schema.RESOURCES.column("count")._replace(synonyms="quantity,qty,number of tanks"),
@@ -116,8 +120,11 @@ def add_rosters(sources: list[Source], sheets: list[Sheet]) -> list[Sheet]:
     # The people who have a wanted skill may have their shifts on another sheet.
     skilled = [s for s in (*listed, *_rosters(sheets, wanted, known)) if _skills_of(s) & wanted]
     people = set[str]().union(*map(_people_of, skilled))
-    rosters = _rosters(sheets, wanted, known | people)
-    sources += [s for s in rosters if (_people_of(s) | _skills_of(s)) & (wanted | people)]
+    rosters = {s: _people_of(s) | _skills_of(s) for s in _rosters(sheets, wanted, known | people)}
+    found = set[str]().union(*rosters.values(), *map(_skills_of, listed), *map(_people_of, listed))
+    # If a name is nowhere to be found, every sheet is read, so that the error can suggest one.
+    is_short = any(not {*map(comparable, names_in(n, found))} <= found for n in wanted - found)
+    sources += [s for s, names in rosters.items() if is_short or names & (wanted | people)]
     if has_choices(sources) and all(s.table is not schema.RESOURCE_DOWN for s in sources):
         known = known.union(*(_people_of(s) for s in sources if s.table is schema.RESOURCES))
         absences = _sources_among(sheets, _ABSENCES, schema.RESOURCE_DOWN, known)
@@ -166,29 +173,37 @@ def _skills_of(source: Source) -> set[str]:
 def _as_skills_matrix(source: Source, wanted: set[str]) -> None:
     """Fill `source.matrix` if the sheet has resources down and skills across, or the reverse.
 
-    One of the skills must be `wanted`. The other columns count if they have ticks or are empty,
-    since a column of digits could also be a shift or a grade.
+    One of the skills must be `wanted`, unless the sheet is named after skills. The column of any
+    other skill counts only if it has ticks, since digits could also be a shift or a grade.
     """
     header = source.header
     free = {at: heading for at, heading in header.extra.items() if at not in ignored(source)}
     is_transposed = header.has("skills") and not header.has("resource")
-    asked = {at for at, heading in free.items() if comparable(heading) in wanted}
-    if not (_skills_of(source) & wanted if is_transposed else asked):
+    spellings = {loosely(name) for name in wanted}
+    asked = {at for at, heading in free.items() if loosely(comparable(heading)) in spellings}
+    is_called_so = bool(wanted) and plain(source.sheet.name) in map(plain, _SKILL_SHEETS.split(","))
+    if not (is_called_so or (_skills_of(source) & wanted if is_transposed else asked)):
         return
     if not (is_transposed or header.has("resource")):  # The corner of a matrix is often empty.
-        if 0 in asked:
+        if 0 in asked or not source.sample(0).are_distinct:
             return
         header.columns["resource"] = HeadingMatch(0, header.extra.pop(0, ""), rank=KEYWORDS)
         free.pop(0, None)
     for at, heading in free.items():
         levels = set(map(level_of, source.sample(at).texts))
-        is_mostly_marks = is_transposed and levels - {None}
-        if at in asked or is_mostly_marks or levels <= {0, 1}:
+        is_a_person = is_transposed and levels - {None}
+        if at in asked or is_a_person or (levels <= {0, 1} and (levels or is_transposed)):
             marks = HeadingMatch(at, heading, rank=KEYWORDS)
             columns = {**header.columns, "has skill": marks}
-            across = {"resource": heading} if is_transposed else {"skills": heading}
+            across = {"resource": heading} if is_transposed else {"skills": _spelt(heading, wanted)}
             if not is_transposed:
                 columns.pop("skills", None)
             source.matrix.append(Header(header.row, columns, constants=header.constants | across))
     if header.has("skills") and not is_transposed:
         source.matrix.append(header)
+
+
+def _spelt(heading: str, wanted: set[str]) -> str:
+    """Return the skill of a heading. A heading may have capitals that the work's name lacks."""
+    alike = sorted(name for name in wanted if loosely(name) == loosely(heading))
+    return alike[0] if alike and comparable(heading) not in wanted else heading

@@ -4,44 +4,26 @@ from fnmatch import fnmatchcase
 
 from aps._formats.tables import schema
 from aps._formats.tables.mapping import Section, TableMapping
-from aps._formats.tables.names import label_in
 from aps._formats.tables.reading import Reading
 from aps._formats.tables.recognition.ambiguous import has_alternative_operators
-from aps._formats.tables.recognition.headers import KEYWORDS, Header, header_of
-from aps._formats.tables.recognition.matrices import corner_of
+from aps._formats.tables.recognition.headers import Header, header_of
 from aps._formats.tables.recognition.rosters import is_roster, unlisted_names
-from aps._formats.tables.recognition.samples import Sample
+from aps._formats.tables.recognition.sheet_clues import (
+    NAME_PHRASES,
+    asks_for_resources,
+    clearly_fits,
+    fits,
+    is_cleaning_matrix,
+    lists_bought_parts,
+    table_by_listed_headings,
+    table_suggested_by,
+)
 from aps._formats.tables.recognition.source import Source
-from aps._formats.tables.recognition.words import words_of
 from aps._formats.tables.schema import Table, plain
-from aps._formats.tables.schema.common import CHOICE_COLUMNS
 from aps._formats.tables.sheet import Sheet
 from aps._model.errors import unknown
 
-# A sheet's name suggests the first table here for which it has all the words of one phrase.
-_NAME_PHRASES = {
-    schema.CHANGEOVERS: ("changeover", "setup matrix"),
-    schema.HOLIDAYS: ("holiday",),
-    schema.SHIFTS: ("shift",),
-    schema.DOWN: ("down",),
-    schema.ROUTINGS: ("routing", "step", "run time"),
-    schema.BILL: ("bom",),
-    schema.ORDERS: ("order", "sale line", "mrp production"),
-    schema.MACHINES: ("machine", "centre"),
-    schema.ITEMS: ("item",),
-}
-_GENERAL = {"list", "master", "export", "data", "table", "all", "mrp", "template", "card"}
-_NOT_CURRENT = {"purchase", "old", "backup", "copy", "archive", "history", "closed", "plan"}
-_CLEANING = {"setup", "cleaning", "clean", "wash", "washout", "transition", "switch"}
-_BOUGHT = {"purchase", "purchased", "purchasing", "bought", "buy", "raw", "supplier", "lead"}
 _DEMANDS = (schema.NEEDS, schema.OCCUPIES)
-_IDENTIFYING_COLUMN = {
-    schema.CHANGEOVERS: "machine",
-    schema.SHIFTS: "calendar",
-    schema.HOLIDAYS: "calendar",
-}
-"""A sheet is recognised as one of these tables by its headings alone only if it also has this
-optional column."""
 
 
 def is_named(sheet: Sheet, pattern: str) -> bool:
@@ -136,7 +118,7 @@ class SheetMatching:
             named = [sheet for sheet in self.others if table.is_called(sheet.name)]
             if table is schema.RESOURCES:
                 named = self._shared_resources(named)
-            fitting = [sheet for sheet in named if _fits(sheet, table)]
+            fitting = [sheet for sheet in named if fits(sheet, table)]
             matches = fitting if fitting or table in schema.BY_NAME_ONLY else named
             for sheet in matches[:1]:
                 self._take(table, sheet)
@@ -155,7 +137,7 @@ class SheetMatching:
         """
         has_needs = any(self._sources_of(t) or self._mapping.sections.get(t) for t in _DEMANDS)
         unambiguous = [sheet for sheet in named if not schema.MACHINES.is_called(sheet.name)]
-        if has_needs or (named != unambiguous and any(map(_asks_for_resources, self.others))):
+        if has_needs or (named != unambiguous and any(map(asks_for_resources, self.others))):
             return unambiguous or named
         remaining = (sheet for sheet in self.others if sheet not in named)
         has_machines = any(schema.MACHINES.is_called(sheet.name) for sheet in remaining)
@@ -177,7 +159,7 @@ class SheetMatching:
         """Take the sheets whose headings are mostly the listed spellings of one table's columns."""
         guessed: dict[Table, Sheet] = {}
         for sheet in self.others:
-            if (table := _table_by_listed_headings(sheet)) in guessed:
+            if (table := table_by_listed_headings(sheet)) in guessed:
                 self._set_aside(sheet)
                 both = f"it and {guessed[table].title} both look like {table.name}"
                 self._reading.fail(sheet.title, f"{both}; name the right one so")
@@ -193,9 +175,9 @@ class SheetMatching:
 
     def _by_words(self) -> None:
         """Take the sheets that fit the table which their name suggests, as "BOM export" does."""
-        for table in _NAME_PHRASES:
+        for table in NAME_PHRASES:
             named = [sheet for sheet in self.others if table_suggested_by(sheet.name) is table]
-            fitting = [sheet for sheet in named if _fits(sheet, table)]
+            fitting = [sheet for sheet in named if fits(sheet, table)]
             if table is schema.CHANGEOVERS and not self._mapping.sections.get(table):
                 for sheet in fitting:  # Each machine may have a sheet of its own.
                     self._take(table, sheet)
@@ -212,14 +194,14 @@ class SheetMatching:
             unnamed = (
                 sheet for sheet in self.others if table_suggested_by(sheet.name) in (None, table)
             )
-            fitting = [sheet for sheet in unnamed if _clearly_fits(sheet, table)]
+            fitting = [sheet for sheet in unnamed if clearly_fits(sheet, table)]
             if self._is_unmatched(table) and len(fitting) == 1:
                 self._guess(table, fitting[0])
         for table in filter(self._is_unmatched, (schema.ROUTINGS, schema.ORDERS)):
             hosts = [
                 s for s in self.sources if s.table in (schema.BILL, schema.ORDERS, schema.ROUTINGS)
             ]
-            fitting = [source.sheet for source in hosts if _clearly_fits(source.sheet, table)]
+            fitting = [source.sheet for source in hosts if clearly_fits(source.sheet, table)]
             named = [sheet for sheet in self.others if table_suggested_by(sheet.name) is table]
             if len(named) == 1:
                 self._take(table, named[0])
@@ -229,12 +211,12 @@ class SheetMatching:
     def _by_shape(self) -> None:
         """Take a matrix of cleaning times or a list of bought parts, if no source gives them."""
         has_lead_times = any(source.has_item_lead_times for source in self.sources)
-        for table, fits, is_there in (
-            (schema.CHANGEOVERS, _is_cleaning_matrix, self._sources_of(schema.CHANGEOVERS)),
-            (schema.ITEMS, _lists_bought_parts, has_lead_times),
+        for table, has_shape, is_there in (
+            (schema.CHANGEOVERS, is_cleaning_matrix, self._sources_of(schema.CHANGEOVERS)),
+            (schema.ITEMS, lists_bought_parts, has_lead_times),
         ):
             if not (is_there or self._mapping.sections.get(table)):
-                for sheet in filter(fits, self.others):
+                for sheet in filter(has_shape, self.others):
                     self._guess(table, sheet)
 
     def _from_mapping_rows(self) -> None:
@@ -246,92 +228,3 @@ class SheetMatching:
                 elif not (section.sheet or self._sources_of(table)):
                     cause = f"no sheet is known as the {table.name} table; give `sheet` or `rows`"
                     self._reading.fail(section.place, cause)
-
-
-def table_suggested_by(name: str) -> Table | None:
-    """Return the table that the words of a sheet's name suggest, as "BOM export" does, or None."""
-    words = {word for word in words_of(name).words if not word.isdecimal()}
-    if words & _NOT_CURRENT:
-        return None
-    for table, keys in _NAME_PHRASES.items():
-        for key in (set(key.split()) for key in keys):
-            # The machines and items must be listed in full. A further word in the name, as in
-            # "spare machines", suggests that the sheet lists only some of them.
-            must_be_complete = table in (schema.MACHINES, schema.ITEMS)
-            if key <= words and not (
-                must_be_complete and words - key - _GENERAL - {"machine", "centre"}
-            ):
-                return table
-    return None
-
-
-def _fits(sheet: Sheet, table: Table) -> bool:
-    """Return whether the sheet has the table's required columns, or is a matrix of changeovers."""
-    header = header_of(sheet, table)
-    is_whole = header is not None and not header.lacks(table)
-    return is_whole or (table is schema.CHANGEOVERS and corner_of(sheet) is not None)
-
-
-def _asks_for_resources(sheet: Sheet) -> bool:
-    """Return whether a sheet of routings or items has a column of operators, skills or tanks."""
-    for table, names in (
-        (schema.ROUTINGS, ("eligible operator", "needs skill")),
-        (schema.ITEMS, ("occupies",)),
-    ):
-        if table.is_called(sheet.name) and (header := header_of(sheet, table)):
-            return any(map(Source(table, sheet, header).is_filled, names))
-    return False
-
-
-def _is_cleaning_matrix(sheet: Sheet) -> bool:
-    words = words_of(sheet.name).words
-    return bool(words & _CLEANING) and not words & _NOT_CURRENT and corner_of(sheet) is not None
-
-
-def _lists_bought_parts(sheet: Sheet) -> bool:
-    words = words_of(sheet.name).words
-    if not words & _BOUGHT or words & (_NOT_CURRENT - _BOUGHT | {"order"}):
-        return False
-    header = header_of(sheet, schema.ITEMS)
-    if header is None or not (header.has("item") and header.has("lead time")):
-        return False
-    return Sample(sheet, header.row, header.columns["item"].position).are_distinct
-
-
-def _clearly_fits(sheet: Sheet, table: Table) -> bool:
-    """Return whether the sheet has the table's required columns under telling headings.
-
-    A heading such as "No.", which any table has, is not enough. Nor does a sheet count if its name
-    suggests an old copy.
-    """
-    header = header_of(sheet, table)
-    if header is None or header.lacks(table) or words_of(sheet.name).words & _NOT_CURRENT:
-        return False
-    names = [header.columns.get(c.name) for c in table.columns if c.required and c.kind == "name"]
-    return all(match is None or words_of(match.heading).words - {"code"} for match in names)
-
-
-def _table_by_listed_headings(sheet: Sheet) -> Table | None:
-    """Return the one table whose listed spellings best cover the sheet's headings, or None.
-
-    The spellings must cover the table's required columns, and more than half of the headings.
-    """
-    merits = {}
-    for table in schema.TABLES:
-        if table in schema.BY_NAME_ONLY:
-            continue
-        if (header := header_of(sheet, table)) is None:
-            continue
-        listed = {name: match for name, match in header.columns.items() if match.rank < KEYWORDS}
-        others = [heading for heading in header.extra.values() if label_in(heading) is None]
-        needed = {
-            c.name for c in table.columns if c.required or c.name == _IDENTIFYING_COLUMN.get(table)
-        }
-        listed = {n: f for n, f in listed.items() if not words_of(f.heading).nested}
-        for column in CHOICE_COLUMNS:  # A plan or a time sheet has these just as well.
-            listed.pop(column.name, None)
-        if needed <= listed.keys() and 2 * len(listed) > len(header.columns) + len(others):
-            distance = sum(match.rank > 0 for match in listed.values())
-            merits[table] = plain(table.name) in plain(sheet.name), len(listed), -distance
-    best = [table for table, merit in merits.items() if merit == max(merits.values())]
-    return best[0] if len(best) == 1 else None

@@ -12,7 +12,7 @@ from aps._formats.tables.recognition.ambiguous import advice_on, is_ambiguous
 from aps._formats.tables.recognition.columns import KnownNames, ignored
 from aps._formats.tables.recognition.headers import first_rows, header_of
 from aps._formats.tables.recognition.samples import Sample
-from aps._formats.tables.recognition.sheets import table_suggested_by
+from aps._formats.tables.recognition.sheet_clues import table_suggested_by
 from aps._formats.tables.recognition.source import Source
 from aps._formats.tables.recognition.spellings import column_called
 from aps._formats.tables.recognition.words import words_of
