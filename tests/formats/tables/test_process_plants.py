@@ -249,6 +249,7 @@ def test_a_mapping_names_a_capacity(read):
 
 
 CREW = {"resources": "resource\nAnn\n", "needs": "item,resource\nshaft,Ann\n"}
+GUESSED = {"routings": "item,machine,Nominal run (h)\nshaft,lathe,1\n"}
 STARTED = "order,item,machine,start,end"
 
 
@@ -265,6 +266,7 @@ STARTED = "order,item,machine,start,end"
         ({"items": "item\nshaft"}, "items", "Tank", "T1", "'occupies'"),
         ({}, "routings", "Hold time (h)", "2", "'max wait'"),
         ({}, "routings", "Time per batch (h)", "2", "only on a machine with a 'capacity per load'"),
+        (GUESSED, "routings", "Time per batch (h)", "2", "taken for 'hours per unit'"),
         ({}, "routings", "Operator", "Ann", "'eligible operator'"),
         (CREW, "routings", "Operator", "Ann", "'eligible operator'"),
         ({}, "routings", "Operators", "2", "it holds numbers"),

@@ -59,12 +59,16 @@ def assign_columns(source: Source, known: KnownNames, reading: Reading) -> None:
     # A mapping may read one column of the sheet as two columns of the table.
     header.columns |= {column.name: match for column, match in mapped}
     header.constants = constants
+    # The hours per unit are looked for even beside the hours per load, which may be unused.
+    per_load = header.columns.pop("hours per load", None)
     _free_for_required(source, ranked)
     if source.table is schema.BILL and header.has("level") and "parent" not in stated:
         _correct_false_parent(source, known)
     for column in header.lacks(source.table):
         if column.name not in stated:
             _guess(source, column, known, reserved)
+    if per_load is not None:
+        header.columns["hours per load"] = per_load
 
 
 def _with_deadline_as_due(ranked: list[Candidate]) -> list[Candidate]:
