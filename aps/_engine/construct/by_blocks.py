@@ -50,8 +50,9 @@ def blocks_in_turn(
 def unplaced_blocks(
     placer: Placer, sequence: Iterable[int], has_time: Callable[[], bool]
 ) -> Iterator[list[int]]:
-    """Place the blocks, and yield each that does not fit. Once a block has not fitted, the others
-    of its kind are not tried. A caller that goes on gets a schedule without those blocks.
+    """Place the blocks, and yield each that does not fit. Once a block without pins has not
+    fitted, the others of its kind are not tried. A caller that goes on gets a schedule without
+    those blocks.
 
     The lots that have started come first, because no other lot can have their tanks until their
     work is placed. Among them, those that need no further tank go ahead.
@@ -73,7 +74,8 @@ def unplaced_blocks(
         elif (kind := kind_of(instance, block := sorted(ops))) not in failed:
             fits = kind in instance.patterns and _place_like(placer, block, instance.patterns[kind])
             if not (fits or placer.place_block(turns_of(instance, ops, loads))):
-                failed.add(kind)
+                if instance.pins.keys().isdisjoint(block):
+                    failed.add(kind)
                 yield block
 
 

@@ -1,6 +1,6 @@
 """The first plans: each function chooses the sequence in which a `Placer` gets the operations."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -19,13 +19,34 @@ from aps._model.collector import collector_paused
 
 _LEADS = (8, 32, 10**6)
 """Successive tries put the work that deadlines wait for forward by so many typical operations."""
+_MOST_TRIES, _MOST_PLACEMENTS = 20, 20_000
+"""The search for an order of the pinned blocks makes at most so many tries and placements."""
 
 
 @collector_paused()
 def construct(instance: Instance, kept: Places | None = None) -> Schedule | None:
     """Place the orders by due date, around the pins and the operations that are `kept`. Return
     None if a pin or a deadline breaks, or if some tied work does not fit."""
-    return _build(Placer(instance, {}), _by_urgency(instance), kept)
+    sequence = _by_urgency(instance)
+    schedule = _build(Placer(instance, {}), sequence, kept)
+    if schedule is None and not kept and instance.pins and instance.rules & TIES:
+        first = _order_of_pinned_blocks(instance, sequence)
+        return _build(Placer(instance, {}), first + sequence) if first else None
+    return schedule
+
+
+def _order_of_pinned_blocks(instance: Instance, sequence: list[int]) -> list[int]:
+    """Return an order in which the work that is tied to pins fits, or an empty list. A block that
+    finds no room goes ahead of the others in the next try, as in squeaky wheel optimisation."""
+    pinned = set(with_tied_work(instance, instance.pins))
+    ops = [op for op in sequence if op in pinned]
+    for _ in range(min(_MOST_TRIES, _MOST_PLACEMENTS // len(ops))):
+        if not (placer := Placer(instance, {})).fix({}):
+            break
+        if not (stuck := [op for ops in unplaced_blocks(placer, ops, lambda: True) for op in ops]):
+            return ops
+        ops = [*dict.fromkeys(stuck + ops)]
+    return []
 
 
 @collector_paused()
@@ -78,16 +99,19 @@ def follow_urgent_first(instance: Instance, warm_start: Places) -> Schedule | No
     return _build(Placer(instance, warm_start), sequence)
 
 
-def shifted_right(instance: Instance, warm_start: Places) -> Places | None:
-    """Return the places of the warm start's operations if they keep their sequences, with nothing
-    but their predecessors and the pins around them. Return None if a pin breaks."""
+def shifted_right(
+    instance: Instance, warm_start: Places, ops: Collection[int], *, keeps_sequence: bool = True
+) -> Places | None:
+    """Return the places of some of the warm start's operations if they keep their sequences, with
+    nothing but their predecessors and the pins around them. Return None if a pin breaks."""
     # The frozen work has to leave room for the work that follows started lots, or is tied to pins.
     pressing = [*instance.commitments.start_by, *in_started_lots(instance)]
     pressing += instance.pins if instance.rules & TIES else ()
-    wanted = set(with_tied_work(instance, [*warm_start, *pressing]))
+    wanted = set(with_tied_work(instance, [*ops, *pressing]))
     sequence = [op for op in _by_warm_start(instance, warm_start) if op in wanted]
-    shifted = _build(Placer(instance, warm_start, keeps_sequence=True), sequence, is_partial=True)
-    return shifted and places_in(shifted, [op for op in sequence if op in warm_start])
+    placer = Placer(instance, warm_start, keeps_sequence=keeps_sequence)
+    shifted = _build(placer, sequence, is_partial=True)
+    return shifted and places_in(shifted, [op for op in sequence if op in ops])
 
 
 def _by_warm_start(instance: Instance, warm_start: Places) -> list[int]:

@@ -8,6 +8,7 @@ from functools import partial
 from aps._engine.arrays import NO_MODE
 from aps._engine.construct.holding_back import HoldingBack
 from aps._engine.construct.postponing import Postponer
+from aps._engine.construct.putting_off import close_up_to_users
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import Places
 from aps._engine.rules.spans import span_from
@@ -172,6 +173,9 @@ class Placer:
         may_postpone = postponed and all(at[op] == at[op + 1] for op in postponed)
         if not ((may_postpone and place(True)) or place(False)):
             return False
+        if any(at[op] < at[op + 1] for op in ops):
+            given = self.warm_start, self.fixed
+            close_up_to_users(timetable, [op for op in ops if all(op not in g for g in given)])
         if is_new:
             self._recent_starts.append(min(timetable.placed(op).start for op in ops))
         for op in ops if self._keeps_sequence else ():

@@ -5,8 +5,10 @@ successor must start sooner. If a lot finds no tank for all its time, it must en
 shortage begins. The work is then placed again from there.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 
 from aps._engine.instance.blocks import limited_succs, members_of
 from aps._engine.rules.spans import span_from
@@ -15,6 +17,8 @@ from aps._engine.timing.timetable import Timetable
 
 _MOST_TRIES = 12
 """A block is given up after so many tries, and one more for each of its turns."""
+_LONG_IDLE = 4
+"""A first plan lets a lot wait in its tank for so many times the span of a typical operation."""
 
 LateFitter = Callable[[list[Placement], int, int], Placement | None]
 """A late fitter takes the old placements of a turn, a tick by which the turn must start, and one by
@@ -29,6 +33,27 @@ def put_off(
     backwards = [[olds[op] for op in turn] for turn in reversed(turns)]
     fits = _PuttingOff(timetable, backwards, fit).place()
     return fits and any(timetable.placed(op).start > old.start for op, old in olds.items())
+
+
+def close_up_to_users(timetable: Timetable, ops: list[int]) -> None:
+    """Put off those of a block's operations that keep a tank idle for long, as they do before a
+    pin or a late delivery. `ops` are in order of precedence, and their successors do not move."""
+    instance, shop = timetable.instance, timetable.instance.listed
+    olds, longest_idle = dict[int, Placement](), 0
+    for op in ops:
+        old, succs = timetable.placed(op), shop.succs[shop.succ_at[op] : shop.succ_at[op + 1]]
+        are_placed = all(timetable.placements[s] and not shop.only_completes[s] for s in succs)
+        if succs and are_placed and len(timetable.load_of(old)) <= 1:
+            olds[op] = old
+            longest_idle = max(longest_idle, timetable.last_end(op, shop.never) - old.end)
+
+    def fit(lots: list[Placement], start_by: int, end_by: int) -> Placement | None:
+        old = lots[0]
+        return timetable.latest_in_gap(old.op, [old.mode], old.start, end_by, start_by=start_by)
+
+    if longest_idle > _LONG_IDLE * instance.typical_span:
+        place = partial(put_off, timetable, [[op] for op in olds], olds, fit)
+        timetable.replace(olds, place, budget=math.inf)
 
 
 class _PuttingOff:

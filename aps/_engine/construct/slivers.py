@@ -2,12 +2,14 @@
 
 The first start at which an order is not early often lies before a night or a weekend, and leaves a
 sliver of the work for the next shift. Where it costs the same, the work starts in that shift.
-Where that shift is full, the sliver saves a real charge, and goes only if savings pay for it.
+Where that shift is full, the sliver saves a real charge, and goes only if savings pay for it. The
+first start from which the next step keeps a `max_wait` can leave such a sliver too.
 """
 
 from collections.abc import Callable, Container, Iterator
 from fractions import Fraction
 from functools import partial
+from itertools import chain
 
 from aps._engine.construct.reinsertion import Reinserter
 from aps._engine.rules import spans
@@ -32,6 +34,13 @@ def slivers_in(plan: Reinserter) -> Iterator[int]:
                 yield op
 
 
+def _slivers_before_limits(plan: Reinserter) -> Iterator[int]:
+    """Yield the operations that pause only so that the next step is within their `max_wait`."""
+    for op in plan.blocks:
+        if plan.is_movable[op] and plan.is_sliver(plan.placed(op), plan.timetable.first_end(op)):
+            yield op
+
+
 def start_without_sliver(plan: Reinserter, order: int, op: int) -> int | None:
     """Return the start that avoids the sliver which an order's last operation would leave if it
     were postponed in its present mode. Return None if it would leave none, or has to."""
@@ -52,7 +61,7 @@ def remove_slivers(
     orders in `promised` complete no later than they did."""
     shop = plan.shop
     may_push = not shop.capacity or plan.instance.size <= _MOST_PUSHED_WITH_RESOURCES
-    for op in slivers_in(plan):
+    for op in chain(_slivers_before_limits(plan), slivers_in(plan)):
         if not has_time():
             return
         if any(shop.order_of[last] in promised for last in (op, *plan.timetable.joins_after(op))):

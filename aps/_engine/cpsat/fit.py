@@ -86,7 +86,7 @@ def _timed_exactly(instance: Instance, schedule: Schedule, ops: list[int]) -> Sc
     sequence = [op for op in sequence_of(instance, schedule) if op in wanted]
     for slack in (0, 1, 4 * len(ops)):
         places = {op: (mode[op], math.floor((starts[op] - slack) * ratio)) for op in sequence}
-        if (timed := shifted_right(exact, places)) is not None:
+        if (timed := shifted_right(exact, places, places)) is not None:
             modes, times = zip(*(timed.get(op, (0, 0)) for op in range(exact.size)), strict=True)
             rank = np.zeros(exact.size)
             rank[[*timed]] = range(len(timed))

@@ -23,6 +23,10 @@ from aps._engine.rules.precedence import passed_on
 
 _TIME_SLICES = 4
 _SECONDS_FOR_MORE_CONFLICTS = 2.0
+_FEW_OPERATIONS = 60
+"""So many tied operations are fitted all at once."""
+_FIRST_REACH = 4
+"""At first, a pin is near another if it starts within so many spans of a typical operation."""
 
 
 class Room(NamedTuple):
@@ -47,6 +51,12 @@ def room_for(instance: Instance, clock: Clock) -> Room:
     which it fits guides the blocks of its kind. If that does not help, it counts as committed.
     """
     ops = with_tied_work(instance, [*instance.committed, *in_started_lots(instance)])
+    if (
+        instance.rules & TIES
+        and len(ops) > _FEW_OPERATIONS
+        and (room := _near_pins(instance, clock))
+    ):
+        return room
     while True:
         kept, is_impossible = places_for(instance, ops, clock) if ops else ({}, False)
         if kept is None:
@@ -66,6 +76,28 @@ def room_for(instance: Instance, clock: Clock) -> Room:
                 others = _impossible_ones(instance, stuck[at + 1 :], clock) if is_impossible else []
                 return Room(None, is_impossible, [alone, *others])
             learn_pattern(instance, block, places)
+
+
+def _near_pins(instance: Instance, clock: Clock) -> Room | None:
+    """Let CP-SAT fit only the pinned blocks that greedy placing misses, with the pins near them in
+    time. Return None if that settles nothing, even when it looks ever further."""
+    starts, reach = instance.listed.earliest_start, _FIRST_REACH * instance.typical_span
+    kept, missed = Places(), list[int]()
+    while stuck := [
+        op for ops in stuck_blocks(instance, kept) for op in ops if op in instance.pins
+    ]:
+        missed += [starts[op] for op in stuck]
+        near = (op for op in instance.pins if any(abs(starts[op] - at) <= reach for at in missed))
+        if len(ops := with_tied_work(instance, near)) <= len(kept):
+            return None
+        with clock.part(clock.left() / 2) as part:
+            places, is_impossible = places_for(instance, ops, part)
+        if places is None:
+            return Room(None, True, [ops]) if is_impossible else None
+        if schedule := construct(instance, kept := places):
+            return Room(schedule)
+        reach *= 1.5
+    return None
 
 
 def _impossible_ones(instance: Instance, blocks: list[list[int]], clock: Clock) -> list[list[int]]:

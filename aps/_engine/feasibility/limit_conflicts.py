@@ -18,7 +18,7 @@ from aps._model.records import Item, Step, step_graph
 from aps._model.text import hours, listed
 
 _TIME_SLICES = 4
-_MOST_NAMED = 10
+_MOST_NAMED = 6
 
 
 class LimitsOfWork:
@@ -44,8 +44,8 @@ class LimitsOfWork:
                 position, item = self._items[lot.item]
                 place = ("items", position, "occupies", name)
                 self._note(place, lot.order, "occupancy_units", at)
-                taken = f"{item.occupies[name]} of the {counts[name]} of {name!r}"
-                self._words[place] = f"`occupies` of {item.name!r} (each lot takes {taken})"
+                taken = f"{item.occupies[name]} of {name!r}, whose count is {counts[name]}"
+                self._words[place] = f"the `occupies` of {item.name!r} ({taken})"
         self.limits = [*self._entries]
 
     def _note(self, place: Place, order: str, array: str, index: int) -> None:
@@ -104,7 +104,10 @@ class LimitsOfWork:
         """Return the error for this conflict, which is one of those that are `alike`, because they
         have the same limits."""
         instance, names = self._instance, PinNames(self._problem, self._instance)
-        limits = listed(map(self._words.__getitem__, self.limits), _MOST_NAMED)
+        *others, last = words = [*map(self._words.__getitem__, self.limits)]
+        limits = listed(words, _MOST_NAMED)
+        if 0 < len(others) < _MOST_NAMED:
+            limits = f"{', '.join(others)} and {last}"
         named = {repr(order): None for conflict in alike for order in conflict.orders}
         orders = f"order{'s' * (len(named) > 1)} {listed(named)}"
         pins = listed(names.name(op) for other in alike for op in other._ops if op in instance.pins)

@@ -20,7 +20,7 @@ from aps._engine.construct.slivers import remove_slivers
 from aps._engine.instance.build import instance_of
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import Places, baseline_places
-from aps._engine.interface import Request, Settings
+from aps._engine.interface import Request, Rule, Settings
 from aps._engine.parameters import Stage
 from aps._engine.run.shared import SharedState
 from aps._engine.run.timing_search import TimingSearch, work_for_search
@@ -66,7 +66,9 @@ class FinalTiming:
         self._problem, self._request, self._instance = problem, request, instance
         self._settings = settings
         self._clock, self._is_late = clock, timing_of(problem) == "late"
-        self._may_have_slivers = any(instance.availability) and bool(instance.shop.on_time.any())
+        self._may_have_slivers = any(instance.availability) and bool(
+            instance.shop.on_time.any() or Rule.MAX_WAITS in instance.rules
+        )
         self._until = clock.limit - finishing
         if clock.counts_work:  # The step is not counted, and must not depend on the wall clock.
             self._until = math.inf if clock.limit > 0 else 0.0

@@ -12,13 +12,14 @@ from itertools import chain
 
 import attrs
 
+from aps._engine.arrays import NO_MODE
 from aps._engine.clock import Clock, OutOfTimeError
 from aps._engine.construct.greedy import placed_first
 from aps._engine.instance.blocks import in_started_lots, with_tied_work
 from aps._engine.instance.build import instance_of
 from aps._engine.instance.commitments import with_time_windows
 from aps._engine.instance.instance import Instance
-from aps._engine.instance.plans import Places
+from aps._engine.instance.plans import Places, places_of
 from aps._engine.interface import Request
 from aps._engine.rules.calendars import last_to_end_by, start_at
 from aps._engine.rules.spans import work_calendar_of
@@ -41,7 +42,7 @@ def with_waits_eased(problem: Problem, request: Request, clock: Clock) -> Reques
     waits = _Waits(instance_of(problem, plain))
     if not waits.limits:
         return request
-    places = waits.greedily()
+    places = waits.greedily(places_of(waits.instance, request.warm_start))
     if places is None or waits.missed(places) & waits.open:
         places = (
             within(clock, _MOST_SECONDS, partial(waits.by_cpsat, places), lambda: None) or places
@@ -87,11 +88,20 @@ class _Waits:
             shop, calendar, max(0, last_to_end_by(shop, calendar, end, shop.mode_ticks[mode]))
         ), end
 
-    def greedily(self) -> Places | None:
-        """Return the places that miss the fewest limits among those of a few greedy orders."""
+    def greedily(self, warm_start: Places) -> Places | None:
+        """Return the places that miss the fewest limits among those of a few greedy orders. In the
+        last try, the work whose limits have not passed keeps its places of the warm start."""
         best, open_first = None, sorted(self._by_limit, key=lambda op: op not in self.open)
-        for sequence in (self._by_limit, open_first, self._others + self._by_limit):
-            places = placed_first(self._free, sequence + self._others, self._first_to_start, {})
+        tied = with_tied_work(self.instance, [*self.open, *self._free.committed])
+        warm = {op: warm_start[op] for op in tied if warm_start.get(op, (NO_MODE,))[0] != NO_MODE}
+        tries: list[tuple[list[int], Places]] = [
+            (self._by_limit, {}),
+            (open_first, {}),
+            (self._others + self._by_limit, {}),
+            (open_first, warm),
+        ]
+        for sequence, kept in tries:
+            places = placed_first(self._free, sequence + self._others, self._first_to_start, kept)
             if places is not None and (
                 best is None or len(self.missed(places)) < len(self.missed(best))
             ):

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 
-from aps._engine.arrays import Shop
+from aps._engine.instance.instance import Instance
 from aps._engine.rules import precedence
 from aps._engine.rules.occupancy import has_begun, occupied_span
 from aps._engine.rules.resources import Profiles, book
@@ -11,15 +11,23 @@ from aps._engine.timing.sequences import Placement
 
 class Limits:
     """Books each occupancy while all its members are placed, whether or not there is room. Until
-    then a lot that has started keeps its units for ever, and any other lot has none."""
+    then a lot that has started keeps its units for ever, and any other lot only while its pinned
+    members run."""
 
-    def __init__(self, shop: Shop, profiles: Profiles) -> None:
-        self._shop, self._profiles = shop, profiles
+    def __init__(self, instance: Instance, profiles: Profiles) -> None:
+        shop = self._shop = instance.listed
+        self._profiles = profiles
         # An operation that is not placed has the start and the end that limit nothing.
         self._starts, self._ends = [0] * len(shop.wait), [shop.never] * len(shop.wait)
         count = len(shop.occupancy_units)
         self._unplaced = [shop.member_at[at + 1] - shop.member_at[at] for at in range(count)]
         self._booked = [(0, 0)] * count
+        self._pinned: dict[int, tuple[int, int]] = {}
+        for op in instance.pins:
+            start, end = shop.earliest_start[op], shop.earliest_start[op] + instance.shortest[op]
+            for occupancy in self.occupancies(op):
+                since, until = self._pinned.get(occupancy, (start, end))
+                self._pinned[occupancy] = min(since, start), max(until, end)
         for occupancy in range(count):
             self._book(occupancy)
 
@@ -45,7 +53,7 @@ class Limits:
     def shortage(self, occupancy: int) -> tuple[int, int] | None:
         """Return the ticks from which and until which a planned lot cannot have the units that it
         has booked, or None if it has them. Those times may reach beyond the lot's own."""
-        if has_begun(self._shop, occupancy):
+        if self._unplaced[occupancy] or has_begun(self._shop, occupancy):
             return None
         return self._overload(occupancy, *self._booked[occupancy])
 
@@ -80,7 +88,7 @@ class Limits:
         return profiles.since[begins], profiles.since[ends]
 
     def _book(self, occupancy: int) -> None:
-        shop, span = self._shop, (0, 0)
+        shop, span = self._shop, self._pinned.get(occupancy, (0, 0))
         if not self._unplaced[occupancy]:
             span = occupied_span(shop, self._starts, self._ends, occupancy)
         elif has_begun(shop, occupancy):

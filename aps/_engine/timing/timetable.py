@@ -63,7 +63,7 @@ class Timetable:
         self._joins_after = _joins_after(instance)
         self._loads = self._capacity.loads if Rule.LOADS in instance.rules else None
         has_limits = instance.rules & Rule.PROCESS
-        self.limits = Limits(self._shop, self._capacity.profiles) if has_limits else None
+        self.limits = Limits(instance, self._capacity.profiles) if has_limits else None
         for placement in () if schedule is None else _placements_in(instance, schedule):
             self._set(placement.op, placement)
 
@@ -153,10 +153,14 @@ class Timetable:
 
         The operation starts from `not_before` and ends from `end_from`. A fit that keeps the
         deadline beats one that does not, and so does one for which no predecessor has to be held
-        back. Successors that are already placed are not looked at.
+        back. Placed successors are looked at only where work is tied, and then as a preference.
         """
         time, capacity = max(self.arrival(op)[0], not_before), self._capacity
-        start_by = self.limits.last_start(op) if self.limits else self._shop.never
+        start_by = never = self._shop.never
+        if self.limits:
+            start_by = self.limits.last_start(op)
+            if (end_by := self.last_end(op, never)) < never // 2:
+                score = _preferring_ends_by(end_by, score)
         fit = capacity.best_fit(op, modes, score, time, end_from, start_by)
         if self._loads and joins_loads:
             return capacity.with_loads_joined(fit, modes, score, time, end_from, start_by)
@@ -320,7 +324,7 @@ class Timetable:
         is_kept = not self.limits or all(map(self.limits.are_kept, [old, *self.load_of(old)]))
         return self._undo_unless(is_kept and sequence.are_apart(*sequence.around(old)), changes)
 
-    def replace(self, ops: Iterable[int], place: Callable[[], bool], budget: int = 0) -> bool:
+    def replace(self, ops: Iterable[int], place: Callable[[], bool], budget: float = 0) -> bool:
         """Take several operations out, and let `place` put them where the queries allow. Keep that
         only if it returns True, every rule holds, and the cost rises by at most `budget` quanta."""
         before = self.checkpoint()
@@ -498,6 +502,10 @@ class Timetable:
             old = heappop(waiting)
             op, mode, not_before = old.op, old.mode, old.start
         return False
+
+
+def _preferring_ends_by(tick: int, score: Score) -> Score:
+    return lambda op, mode, end, added: (end > tick, score(op, mode, end, added))
 
 
 def _joins_after(instance: Instance) -> dict[int, list[int]]:

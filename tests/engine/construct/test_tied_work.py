@@ -147,3 +147,17 @@ def test_work_that_cannot_go_back_alone_goes_back_together(problem):
     later = follow(instance, {op: (mode, start + 1) for op, (mode, start) in places.items()})
     assert len(moved_ops(later, places)) == 2
     assert not moved_ops(restore(instance, later, places), places)
+
+
+def test_a_batch_does_not_pause_over_the_weekend_only_to_stay_fresh():
+    machines = [aps.Machine(name, calendar="days") for name in ("mixer", "filler")]
+    orders = [aps.Order("O", "A", 1, "2027-03-09", release="2027-03-05T14:00")]
+    problem = line(orders, aps.Costs(tardy_per_day=1), limit=8, machines=machines, **DATED)
+    assert first_starts(problem) == [7 * 24 + 8, 7 * 24 + 10]
+
+
+def test_a_lot_does_not_keep_its_tank_until_a_distant_pin():
+    orders = [aps.Order(name, "A", 1) for name in "ab"]
+    pins = [aps.Pin("a", "A", "filler", start=100, step="fill")]
+    tank = {"item": {"occupies": {"tank": 1}}, "resources": [aps.Resource("tank")]}
+    assert first_starts(line(orders, limit=None, pinned=pins, **tank)) == [98, 100, 0, 2]

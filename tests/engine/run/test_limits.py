@@ -1,11 +1,13 @@
 """A plan exists wherever holding work back allows one. Otherwise the error names the limits."""
 
 import pickle
+from random import Random
 
 import attrs
 import pytest
 
 import aps
+from tests.engine.tied_plants import tied_plant
 from tests.support import MAKESPAN
 
 MACHINES = [*map(aps.Machine, ["mixer", "filler", "spare"])]
@@ -49,7 +51,7 @@ def test_only_the_limits_that_conflict_are_named():
     error = conflict(plant([harmless, *parts, whole]))
     assert (error.proved, error.orders) == (True, ("O1",))
     assert error.limits == (("items", 1, "max_wait"), ("items", 2, "max_wait"))
-    assert "the `max_wait` of 1 h after 'a', the `max_wait` of 1 h after 'b' cannot" in str(error)
+    assert "the `max_wait` of 1 h after 'a' and the `max_wait` of 1 h after 'b' can" in str(error)
     assert len(error.result.plan.operations) == 4
     assert pickle.loads(pickle.dumps(error)).limits == error.limits
 
@@ -101,3 +103,18 @@ def test_a_breakdown_makes_only_the_mixed_batch_miss_its_limit(repaired, misses,
     result = aps.replan(attrs.evolve(problem, machines=machines), previous, 1, freeze=freeze)
     assert min(op.start for op in result.plan.operations if op.step == "fill") == repaired
     assert sum(warning.kind == "missed wait" for warning in result.warnings) == misses
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_pins_from_a_full_plan_leave_a_plan(seed):
+    problem = aps.generate(150, kind="sauce", seed=seed)
+    chosen = Random(seed).sample(aps.solve(problem, 0).plan.operations, 60)
+    pins = [aps.Pin(op.order, op.item, op.machine, start=op.start, step=op.step) for op in chosen]
+    assert set(chosen) <= set(aps.solve(attrs.evolve(problem, pinned=pins), 0).plan.operations)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_freeze_keeps_a_plan_that_is_still_valid(seed):
+    previous = aps.solve(problem := tied_plant(seed), 0)
+    for operation in previous.plan.operations[2::7]:
+        assert not aps.replan(problem, previous, operation.end, 0, freeze=1000).moved
