@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from aps._engine.arrays import Schedule
+from aps._engine.arrays import Schedule, Shop
 from aps._engine.construct.wished_instance import WishedInstance
 from aps._engine.construct.wishes import Wishes
 from aps._engine.instance.instance import Instance
@@ -49,6 +49,7 @@ _DRAWS = {
     operators.CROSS_EXCHANGE: 12,
     operators.BEST_INSERT: 6,
     operators.BEST_EXCHANGE: 6,
+    operators.BEST_LOAD: 6,
     operators.SWAP: 3,
     operators.DRAG: 3,
     operators.OTHER_MODE: 2,
@@ -59,9 +60,9 @@ which alone moves an order's start, in favour of changes of mode that only undo 
 
 
 class _FixedWeights(operators.OperatorWeights):
-    def __init__(self) -> None:
-        super().__init__(0.0)
-        draws = [_DRAWS.get(operator, 1) for operator in range(operators.OPERATOR_COUNT)]
+    def __init__(self, shop: Shop) -> None:
+        super().__init__(shop, 0.0)
+        draws = [_DRAWS.get(operator, 1) for operator in range(operators.operator_count(shop))]
         self.wheel = np.resize(np.arange(len(draws)).repeat(draws), len(self.wheel))
 
     def revise(self, operators: Any) -> None:
@@ -89,7 +90,7 @@ class _Run(AnnealingRun):
         self, view: _Affordable, start: Schedule, params: AnnealParams, rng: np.random.Generator
     ) -> None:
         super().__init__(view.instance, start, params, rng)
-        self._view, self._weights, self._share = view, _FixedWeights(), 1.0
+        self._view, self._weights, self._share = view, _FixedWeights(view.instance.shop), 1.0
         self.was_affordable = False
         """The run has come within the limit since it got cold."""
 

@@ -7,6 +7,9 @@ whole schedule finds each operation's slack and its marginal cost of delay. Thes
 a place would cost without timing it, and end a retiming as soon as the move cannot pay. Moves
 of several steps, which long changeovers call for, are first put together in `drafts.py`.
 
+Every move keeps every rule. `loads.py` says how lots share a load, `holding_back.py` how maximum
+waits are kept, `tanks.py` how lots get their tanks, and `people.py` how work finds a free person.
+
 Begin with `search.py`, which decides which runs are made, and then `loop.py`, the compiled loop.
 `state.py` defines the terms. In the compiled code, `v` is the index of an operation.
 """
@@ -14,4 +17,4 @@ Begin with `search.py`, which decides which runs are made, and then `loop.py`, t
 from aps._engine.interface import Rule
 
 SUPPORTS = Rule.CALENDARS | Rule.CHANGEOVERS | Rule.PINS | Rule.DEADLINES | Rule.COSTS
-SUPPORTS |= Rule.NEEDS | Rule.SHARED_LOTS
+SUPPORTS |= Rule.NEEDS | Rule.SHARED_LOTS | Rule.PROCESS

@@ -10,6 +10,7 @@ from aps._engine.parameters import AnnealParams
 from aps._engine.rules.resources import demand_counts
 from aps._engine.search.anneal.cooling import AnnealingRun, mode_likeness
 from aps._engine.search.anneal.operators import OperatorWeights
+from aps._engine.search.teams import machine_counts
 from aps._engine.workers.view import View
 
 WORK_AN_EFFORT = 7e-8
@@ -27,9 +28,9 @@ class Annealer:
     def __init__(self, best: View, params: AnnealParams, rng: np.random.Generator) -> None:
         self._best, self._params, self._rng, self.unit = best, params, rng, 0.0
         shop, size = best.instance.shop, best.instance.size
-        with_choice = float((np.diff(shop.mode_at) > 1).mean())
+        with_choice = float((machine_counts(shop) > 1).mean())
         cross_share = min(1.0, params.cross_share) * with_choice
-        self._weights = OperatorWeights(cross_share, mode_likeness(best.instance))
+        self._weights = OperatorWeights(shop, cross_share, mode_likeness(best.instance))
         self._effort = min(_EFFORT_A_CALL, _EFFORT_AN_OPERATION * size)
         self._effort += int(params.batch_effort * size)
         with_demands = float((demand_counts(shop) > 0).mean())

@@ -8,6 +8,7 @@ from aps._engine.rules.cost import same_day_from
 from aps._engine.rules.precedence import passed_on
 from aps._engine.search.anneal.resource_priority import occupy
 from aps._engine.search.anneal.state import State, can_be_early
+from aps._engine.search.anneal.tank_index import settle_occupancies
 from aps._engine.search.random import below
 
 
@@ -19,7 +20,7 @@ def begin_move(state: State) -> None:
     trial.freed = trial.estimates = trial.restores_baseline = 0
     trial.drafts = trial.lookups = trial.extra_pulls = 0
     trial.drafted_cost = trial.change = trial.guess = trial.expected = trial.peak_change = 0.0
-    trial.last_key = -NEVER
+    trial.last_key, trial.staffed = -NEVER, -1
 
 
 @inline
@@ -30,7 +31,7 @@ def log_times(state: State, v: int) -> None:
         op.logged_in, old = trial.stamp, state.log[trial.logged]
         old.op, old.begin, old.end = v, op.begin, op.end
         old.cost, old.credit, old.ticks = op.cost, op.credit, op.ticks
-        old.counted = op.counted
+        old.counted, old.mode = op.counted, op.mode
         trial.logged += 1
 
 
@@ -75,6 +76,7 @@ def remove(shop: Shop, state: State, v: int, key: int) -> None:
         op.removed_in, old = trial.stamp, state.removed[trial.removed]
         old.op, old.mode, old.prev, old.next = v, op.mode, op.prev, op.next
         old.key, old.target, old.ticks = op.key, op.target, op.ticks
+        old.leader, old.next_lot = op.leader, op.next_lot
         trial.removed += 1
         if op.begin == op.baseline:
             trial.change += shop.rates.move
@@ -90,7 +92,7 @@ def remove(shop: Shop, state: State, v: int, key: int) -> None:
 
 @inline
 def assign(shop: Shop, state: State, v: int, mode: int) -> None:
-    """Give a removed operation a mode."""
+    """Give an operation a mode, which may have another machine if the operation is removed."""
     op = state.ops[v]
     op.mode, op.machine = mode, shop.mode_machine[mode]
     op.ticks, op.family = shop.mode_ticks[mode], shop.mode_family[mode]
@@ -157,20 +159,23 @@ def enqueue(state: State, v: int, expected: float) -> None:
 
 @inline
 def insert_removed(shop: Shop, state: State) -> None:
-    """Insert the removed operations by their keys. Equal keys keep the order of their removal."""
+    """Insert the removed operations by their keys. Equal keys keep the order of their removal. Of a
+    load, only the leader is inserted and paid for."""
     ops, trial, last = state.ops, state.trial, -1
     for index in range(trial.removed):
         old = state.removed[index]
         op = ops[old.op]
-        if op.machine < state.machines:
+        if op.machine < state.machines and ops[op.leader].prev < 0:
             if last < 0 or ops[last].key != op.key or ops[last].machine != op.machine:
                 last = last_before(state, op.machine, op.key)
-            _link(state, old.op, last)
-            _count_changeovers(shop, state, changeovers_around(shop, state, old.op))
-            last = old.op
-        if op.mode != old.mode:
-            trial.change += shop.mode_cost[op.mode] - shop.mode_cost[old.mode]
-            trial.guess += state.tuning.work_price * (op.ticks - shop.mode_ticks[old.mode])
+            _link(state, op.leader, last)
+            _count_changeovers(shop, state, changeovers_around(shop, state, op.leader))
+            last = op.leader
+        leads, has_led = int(op.leader == old.op), int(old.leader == old.op)
+        if op.mode != old.mode or leads != has_led:
+            trial.change += leads * shop.mode_cost[op.mode] - has_led * shop.mode_cost[old.mode]
+            more = leads * shop.mode_ticks[op.mode] - has_led * shop.mode_ticks[old.mode]
+            trial.guess += state.tuning.work_price * more
     # One loop queues the operations, then their old followers, and then their new followers.
     for index in range(3 * trial.removed):
         old = state.removed[index % trial.removed]
@@ -178,7 +183,7 @@ def insert_removed(shop: Shop, state: State) -> None:
         if index >= trial.removed:
             v = old.next if index < 2 * trial.removed else ops[v].next
         if 0 <= v < state.size:
-            enqueue(state, v, 0.0)
+            enqueue(state, ops[v].leader, 0.0)
     trial.last_key = state.queue[trial.queue_to - 1].key
 
 
@@ -188,8 +193,10 @@ def _update_usages(shop: Shop, state: State) -> None:
     trial = state.trial
     for index in range(trial.logged + trial.removed):
         v = state.log[index].op if index < trial.logged else state.removed[index - trial.logged].op
-        occupy(shop, state.usages, v, state.ops[v].mode, state.ops[v].start)
+        occupy(shop, state.usages, v, state.ops[v].mode, state.ops[v].start, state.ops[v].end)
         state.usages.users[v].priority = state.ops[v].start
+        if len(shop.members):
+            settle_occupancies(shop, state.usages, state.ops, v)
 
 
 @inline
@@ -214,6 +221,8 @@ def undo(shop: Shop, state: State) -> None:
     for index in range(trial.logged):
         times = state.log[index]
         op = ops[times.op]
+        if times.mode != op.mode:
+            assign(shop, state, times.op, times.mode)
         op.begin, op.end, op.ticks = times.begin, times.end, times.ticks
         op.cost, op.credit, op.counted = times.cost, times.credit, times.counted
     for index in range(trial.removed):
@@ -224,6 +233,7 @@ def undo(shop: Shop, state: State) -> None:
         if old.mode != ops[old.op].mode:
             assign(shop, state, old.op, old.mode)
         ops[old.op].key, ops[old.op].target, ops[old.op].ticks = old.key, old.target, old.ticks
+        ops[old.op].leader, ops[old.op].next_lot = old.leader, old.next_lot
         if old.prev >= 0:
             _link(state, old.op, old.prev)
     if len(state.usages.users):

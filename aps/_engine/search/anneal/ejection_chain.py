@@ -12,7 +12,7 @@ from aps._engine.search.anneal import drafts
 from aps._engine.search.anneal.draft_tables import Draft
 from aps._engine.search.anneal.drafts import mode_price, open_draft, tick_price
 from aps._engine.search.anneal.estimates import noise
-from aps._engine.search.anneal.state import State
+from aps._engine.search.anneal.state import State, stands_for_team
 from aps._engine.search.random import below
 
 _LONGEST_CHAIN = 4  # A chain sends at most so many operations to other machines.
@@ -98,6 +98,8 @@ def _insert_elsewhere(shop: Shop, state: State, v: int, source: int, allowed: fl
         machine, family = shop.mode_machine[mode], shop.mode_family[mode]
         unloaded = shop.mode_cost[mode] + state.tuning.work_price * shop.mode_ticks[mode]
         if unloaded > least or machine == source or machine == state.machines:
+            continue
+        if not stands_for_team(state, mode):
             continue
         draft = open_draft(shop, state, machine, state.ops[v].key)
         cost = mode_price(shop, state, draft, mode)

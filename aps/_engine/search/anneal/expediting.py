@@ -32,7 +32,8 @@ class Expediting:
         self._anneal_params = attrs.evolve(
             settings.anneal, most_retimed=self._params.most_retimed, unmoved_share=1
         )
-        self._weights, shop = OperatorWeights(0), best.instance.shop
+        shop = best.instance.shop
+        self._weights = OperatorWeights(shop, 0)
         self._order = int(shop.rates.completion.argmax())
         ops = awaited_by(best.instance, self._order)
         self._order_ops = [op for op in ops if op not in best.instance.pins]
@@ -84,7 +85,7 @@ class Expediting:
         """Move only the order's operations and shared lots, which are few among all the operations
         that delay the order."""
         anneal(shop, state, 0, SEARCH)
-        state.candidates[: len(self._order_ops)], state.wheel[:] = self._order_ops, even_wheel()
+        state.candidates[: len(self._order_ops)], state.wheel[:] = self._order_ops, even_wheel(shop)
         state.totals.candidates, state.totals.next_candidate = len(self._order_ops), 0
         anneal(shop, state, effort if self._order_ops else 0, ONLY_MOVE)
         state.operators[:] = 0

@@ -9,6 +9,7 @@ from aps._engine.arrays import Shop
 from aps._engine.compiling.jit import kernel
 from aps._engine.compiling.marks import helper, inline
 from aps._engine.search.anneal import edit
+from aps._engine.search.anneal.loads import choose_leaders
 from aps._engine.search.anneal.moves import propose, set_targets
 from aps._engine.search.anneal.operators import RETARGET
 from aps._engine.search.anneal.reevaluation import reevaluate
@@ -29,9 +30,11 @@ _EFFORT_OF_REEVALUATION = 3  # A re-evaluation takes this much effort for each o
 @inline
 def _is_acceptable(shop: Shop, state: State, operator: int, allowed: float, most: int) -> bool:
     """Insert and retime what was removed, and return whether the move can be accepted."""
+    if len(state.lots) and not choose_leaders(shop, state):
+        return False
     edit.insert_removed(shop, state)
     if len(shop.capacity):
-        release_removed(state)
+        release_removed(shop, state)
     if operator != RETARGET:
         set_targets(shop, state)
     return retime(shop, state, allowed, most)

@@ -7,18 +7,21 @@ no move to make.
 import math
 
 from aps._engine.arrays import NEVER, NO_MODE, Shop
-from aps._engine.compiling.marks import inline
+from aps._engine.compiling.marks import helper, inline
 from aps._engine.rules.cost import same_day_from
 from aps._engine.rules.precedence import needed_by, passed_on
-from aps._engine.search.anneal import edit, operators
+from aps._engine.search.anneal import edit, loads, operators
 from aps._engine.search.anneal.baseline import restore_baseline
 from aps._engine.search.anneal.cross_exchange import cross_exchange
 from aps._engine.search.anneal.ejection_chain import block_swap, ejection_chain
+from aps._engine.search.anneal.load_moves import change_loads
 from aps._engine.search.anneal.operators import DRAG, EXCHANGE, FAR, OTHER_MODE
 from aps._engine.search.anneal.other_machine import best_exchange, best_mode
 from aps._engine.search.anneal.same_machine import best_insert
 from aps._engine.search.anneal.state import State, can_be_early
 from aps._engine.search.random import below, uniform
+
+_WHOLE_LOADS = 0.4  # So often a lot that is moved takes its load along, where it need not.
 
 
 @inline
@@ -32,6 +35,42 @@ def _window(shop: Shop, state: State, v: int) -> tuple[int, int]:
     for link in range(shop.succ_at[v], shop.succ_at[v + 1]):
         high = min(high, ops[shop.succs[link]].key - ops[shop.succs[link]].ticks)
     return low, high
+
+
+@helper
+def _drag_lot(shop: Shop, state: State, v: int, is_later: bool) -> int:
+    """Let a lot that has been dragged take its load along, or else join the next load with room.
+    Return the number of other lots that this removes."""
+    key, removed = state.ops[v].key, state.trial.removed
+    if uniform(state.random) < _WHOLE_LOADS:
+        loads.take_along(shop, state, v)
+    else:
+        loads.leave(shop, state, v)
+        loads.seek_load(shop, state, v, key if is_later else 0, NEVER if is_later else key)
+    return min(state.trial.removed - removed, state.params.largest_move)
+
+
+@helper
+def _move_loads(shop: Shop, state: State, operator: int) -> None:
+    """Decide what becomes of the loads of the lots that an operator has removed. Mostly they go
+    along. The operators that are not about a place in a sequence may move a lot by itself."""
+    trial, leaving = state.trial, 0
+    if uniform(state.random) >= _WHOLE_LOADS:
+        is_of_orders = operator == operators.SHIFT_ORDER or trial.restores_baseline
+        leaving = trial.removed if is_of_orders else int(operator < operators.SWAP)
+    for index in range(trial.removed):
+        v = state.removed[index].op
+        if index >= leaving:
+            loads.take_along(shop, state, v)
+        else:
+            loads.leave(shop, state, v)
+    for index in range(leaving):
+        v = state.removed[index].op
+        if state.ops[v].next_lot == v and shop.mode_volume[state.ops[v].mode]:
+            if trial.restores_baseline:
+                loads.rejoin_baseline(shop, state, v)
+            elif operator == operators.SHIFT_ORDER:
+                loads.seek_load(shop, state, v, 0, NEVER)
 
 
 @inline
@@ -54,6 +93,8 @@ def _drag(shop: Shop, state: State) -> bool:
                     apart = op.ticks + linked.ticks + 2 * shop.wait[v if is_later else u] + 1
                     is_in_order &= linked.removed_in != trial.stamp
                     edit.remove(shop, state, u, op.key + (apart if is_later else -apart))
+                    if len(state.lots) and shop.mode_volume[linked.mode]:
+                        most += _drag_lot(shop, state, u, is_later)
             index += 1
         if is_in_order:
             return bool(trial.removed <= most)
@@ -115,6 +156,8 @@ def _relocate(shop: Shop, state: State, v: int, flags: int) -> bool:
             nearest = before if key - ops[before].key < ops[after].key - key else after
             if nearest < state.size and nearest != v:
                 partner, key = nearest, ops[nearest].key
+    if machine == old_machine and mode != op.mode:
+        state.trial.staffed = v
     edit.remove(shop, state, v, key)
     edit.assign(shop, state, v, mode)
     if partner >= 0:
@@ -194,7 +237,7 @@ def set_targets(shop: Shop, state: State) -> None:
             end = (op.key + op.ticks) // 2
             if fills_room:
                 end = max(end, state.totals.makespan) if state.tuning.slope > 0 else NEVER
-                following, behind = op.next, 0
+                following, behind = ops[op.leader].next, 0
                 while following >= 0 and ops[following].removed_in == state.trial.stamp:
                     following, behind = ops[following].next, behind + ops[following].ticks
                 end = min(end, ops[following].start - behind) if following >= 0 else end
@@ -206,16 +249,20 @@ def set_targets(shop: Shop, state: State) -> None:
 @inline
 def propose(shop: Shop, state: State, v: int, operator: int, allowed: float) -> bool:
     """Apply an operator to operation `v`. The move may raise the cost by at most `allowed`."""
+    drags = True
+    if operator == operators.SWAP or operators.SHIFT_ORDER < operator < operators.BEST_LOAD:
+        v = state.ops[v].leader
     if operator == operators.RETARGET:
-        if shop.rates.move > 0 and restore_baseline(shop, state, v):
-            return _drag(shop, state)
-        return _retarget(shop, state, v)
-    if operator < operators.SWAP:
+        drags = shop.rates.move > 0 and restore_baseline(shop, state, v)
+        is_made = drags or _retarget(shop, state, v)
+    elif operator < operators.SWAP:
         is_made = _relocate(shop, state, v, operator)
     elif operator == operators.SWAP:
         is_made = _swap(shop, state, v)
     elif operator == operators.SHIFT_ORDER:
         is_made = _shift_order(shop, state, shop.order_of[v])
+    elif operator >= operators.BEST_LOAD:
+        is_made = change_loads(shop, state, v, operator, allowed)
     elif operator == operators.BEST_EXCHANGE:
         is_made = best_exchange(shop, state, v, allowed)
     elif operator == operators.CROSS_EXCHANGE:
@@ -229,4 +276,6 @@ def propose(shop: Shop, state: State, v: int, operator: int, allowed: float) -> 
         is_made = best_mode(shop, state, v, allowed)
     else:
         is_made = best_insert(shop, state, v, allowed, operator == operators.BEST_BLOCK)
-    return is_made and _drag(shop, state)
+    if is_made and len(state.lots) and operator < operators.BEST_LOAD:
+        _move_loads(shop, state, operator)
+    return is_made and (not drags or _drag(shop, state))

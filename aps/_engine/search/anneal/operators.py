@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from aps._engine.arrays import Ints
+from aps._engine.arrays import Ints, Shop
 
 # The operators below `SWAP` send one operation to a random time. They are sums of these flags.
 OTHER_MODE = 1  # The operation also takes another mode.
@@ -26,14 +26,24 @@ BEST_EXCHANGE = 18  # An operation changes places with the best partner on anoth
 CROSS_EXCHANGE = 19  # Two blocks of about the same length change machines.
 BLOCK_SWAP = 20  # Two neighbouring blocks change places, to shorten the changeovers.
 EJECTION_CHAIN = 21  # An operation goes to another machine, which may pass another one on.
-OPERATOR_COUNT = 22
+
+# The operators from `BEST_LOAD` on are drawn only where lots can share loads.
+BEST_LOAD = 22  # A lot joins the load that seems best, or changes places with one of its lots.
+OTHER_LOAD = 23  # A lot joins a random load of its family, and may turn another lot out.
+DISSOLVE_LOAD = 24  # Each lot of a load joins another load nearby.
+OPERATOR_COUNT = 25
 
 _WHEEL_SIZE = 1024
 _MEMORY = 0.9  # This share of an operator's past still counts at the next revision.
 
 
-def even_wheel() -> Ints:
-    return np.arange(_WHEEL_SIZE) % OPERATOR_COUNT
+def operator_count(shop: Shop) -> int:
+    """Return how many of the operators apply to a shop."""
+    return OPERATOR_COUNT if shop.load_capacity.any() else BEST_LOAD
+
+
+def even_wheel(shop: Shop) -> Ints:
+    return np.arange(_WHEEL_SIZE) % operator_count(shop)
 
 
 class OperatorWeights:
@@ -45,11 +55,12 @@ class OperatorWeights:
     the share, because they need machines of like speed, and ejection chains get the rest.
     """
 
-    def __init__(self, cross_share: float, likeness: float = 1.0) -> None:
-        self._fixed, self._past = np.zeros(OPERATOR_COUNT), np.zeros((3, OPERATOR_COUNT))
+    def __init__(self, shop: Shop, cross_share: float, likeness: float = 1.0) -> None:
+        count = operator_count(shop)
+        self._fixed, self._past = np.zeros(count), np.zeros((3, count))
         self._fixed[CROSS_EXCHANGE] = cross_share * likeness
         self._fixed[EJECTION_CHAIN] = cross_share * (1 - likeness)
-        self.wheel: Ints = even_wheel()
+        self.wheel: Ints = even_wheel(shop)
 
     def revise(self, operators: Any) -> None:
         """Take in a state's `OperatorRecord`s, and reset them."""
@@ -58,8 +69,8 @@ class OperatorWeights:
         operators[:] = 0
         tried, spent, gained = self._past + np.array([[1], [1], [0]])
         share = gained / spent
-        share += (share.sum() or 1.0) / (10 * OPERATOR_COUNT)
+        share += (share.sum() or 1.0) / (10 * len(share))
         share = self._fixed + (1 - self._fixed.sum()) * share / share.sum()
         share *= tried / spent  # A share of the effort becomes a share of the draws.
-        edges = np.cumsum(1 + (_WHEEL_SIZE - OPERATOR_COUNT) * share / share.sum())
+        edges = np.cumsum(1 + (_WHEEL_SIZE - len(share)) * share / share.sum())
         self.wheel = np.searchsorted(edges, np.arange(_WHEEL_SIZE) + 0.5)

@@ -10,12 +10,12 @@ from aps._engine.rules.changeovers import added_changeover
 from aps._engine.rules.precedence import last_arrival
 from aps._engine.search.anneal import edit, estimates
 from aps._engine.search.anneal.estimates import follower_cost, shift_cost
-from aps._engine.search.anneal.state import State, free_after
+from aps._engine.search.anneal.state import State, free_after, stands_for_team
 
 
 @inline
 def best_mode(shop: Shop, state: State, v: int, allowed: float) -> bool:
-    """Send an operation to the best place in any of its other modes."""
+    """Send an operation to the best place on any of its other machines."""
     ops, op, tuning = state.ops, state.ops[v], state.tuning
     if op.prev < 0 or shop.mode_at[v + 1] - shop.mode_at[v] == 1:
         return False
@@ -30,7 +30,7 @@ def best_mode(shop: Shop, state: State, v: int, allowed: float) -> bool:
     least, chosen, chosen_mode = allowed, -1, op.mode
     for mode in range(shop.mode_at[v], shop.mode_at[v + 1]):
         machine, ticks = shop.mode_machine[mode], shop.mode_ticks[mode]
-        if mode == op.mode:
+        if machine == home or not stands_for_team(state, mode):
             continue
         family, dilation = shop.mode_family[mode], state.dilation[machine]
         soonest, was_done = open_time(shop, machine, arrival), open_time(shop, machine, op.end)
@@ -89,7 +89,7 @@ def best_exchange(shop: Shop, state: State, v: int, allowed: float) -> bool:
     least, scan = allowed, estimates.scan_length(state)
     partner, new_mode, partner_mode = -1, NO_MODE, NO_MODE
     for mode in range(shop.mode_at[v], shop.mode_at[v + 1]):
-        if shop.mode_machine[mode] == op.machine:
+        if shop.mode_machine[mode] == op.machine or not stands_for_team(state, mode):
             continue
         first_key = op.key - int(scan * state.tuning.typical)
         place = ops[edit.last_before(state, shop.mode_machine[mode], first_key)].next

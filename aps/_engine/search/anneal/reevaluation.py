@@ -9,85 +9,14 @@ import math
 from aps._engine.arrays import NEVER, Shop
 from aps._engine.compiling.marks import helper, inline
 from aps._engine.rules import cost as costs
-from aps._engine.rules.calendars import end_at, last_to_end_by, open_time, start_at
+from aps._engine.rules.calendars import last_to_end_by, start_at
 from aps._engine.rules.changeovers import begin_after
-from aps._engine.rules.precedence import end_to_pass_on, last_arrival, needed_by, passed_on
+from aps._engine.rules.precedence import end_to_pass_on, needed_by, passed_on
 from aps._engine.search.anneal import state as states
-from aps._engine.search.anneal.resource_priority import first_free, occupy
+from aps._engine.search.anneal.shifting_left import shift_left
 from aps._engine.search.anneal.state import State, changeover_before, peak_term
 from aps._engine.search.anneal.usage_index import rebuild
 from aps._engine.search.random import uniform
-
-
-@inline
-def _make_ready(shop: Shop, state: State, v: int, first: int, count: int) -> int:
-    """Add an operation to the queue's entries from `first` up to `count`, and return the new count.
-    Where resources are shared, those entries stay in the order of their starts."""
-    queue, at, op = state.queue, count, state.ops[v]
-    key = op.start if op.prev >= 0 or op.needs >= 0 else 0
-    while len(shop.capacity) and at > first and queue[at - 1].key > key:
-        queue[at].op, queue[at].key = queue[at - 1].op, queue[at - 1].key
-        at -= 1
-    queue[at].op, queue[at].key = v, key
-    return count + 1
-
-
-@helper
-def _shift_left_with_needs(shop: Shop, state: State, v: int, begin: int) -> None:
-    """Move an operation to the first time from `begin` at which no other work is in its way."""
-    op, user = state.ops[v], state.usages.users[v]
-    time, blocker = start_at(shop, op.machine, begin), -1
-    if time < op.start:
-        op.start, op.end, blocker = first_free(shop, state.usages, v, op.mode, time, NEVER)
-        op.begin = open_time(shop, op.machine, op.start)
-        op.ticks = open_time(shop, op.machine, op.end) - op.begin
-        occupy(shop, state.usages, v, op.mode, op.start)
-    user.priority, user.is_blocked = op.start, blocker >= 0
-    if blocker >= 0:
-        op.cause = blocker
-
-
-@helper
-def _shift_left(shop: Shop, state: State) -> int:
-    """Start everything as early as it can, leave the queue in topological order, and return the
-    queue's length. Operations of no length that wait for each other in a cycle are left out."""
-    ops, queue, size = state.ops, state.queue, state.size
-    count, at = 0, 0
-    for v in range(size):
-        op = ops[v]
-        op.untimed_before = shop.pred_at[v + 1] - shop.pred_at[v] + int(0 <= op.prev < size)
-        state.totals.credited += op.credit
-        op.last_start, op.last_begin, op.delay_cost, op.credit = -1, op.begin, 0.0, 0.0
-        if op.untimed_before == 0:
-            count = _make_ready(shop, state, v, 0, count)
-    while at < count:
-        v, at = queue[at].op, at + 1
-        op = ops[v]
-        arrival, op.cause = last_arrival(shop, ops["end"], v, shop.earliest_start[v])
-        begin = op.arrival = open_time(shop, op.machine, arrival)
-        if op.prev >= 0:
-            free = states.free_after(shop, op.machine, ops[op.prev], op.family)
-            op.cause, begin = op.prev if free >= begin else op.cause, max(begin, free)
-        if states.can_be_early(shop, op):
-            op.target = costs.same_day_from(shop, op.postponed_for, passed_on(shop, v, op.end))
-            postponed = states.postponed_begin(shop, ops, v, op.target)
-            op.cause, begin = -1 if postponed > begin else op.cause, max(begin, postponed)
-        if begin < op.baseline <= op.begin:
-            op.cause, begin = -1, op.baseline
-        if op.needs >= 0:
-            _shift_left_with_needs(shop, state, v, begin)
-        elif begin != op.begin:
-            op.begin, op.start = begin, start_at(shop, op.machine, begin)
-            op.end = end_at(shop, op.machine, begin, op.ticks)
-        op.key = op.start + op.end
-        # The extra first step of this loop stands for the next operation on the machine.
-        for link in range(shop.succ_at[v] - 1, shop.succ_at[v + 1]):
-            follower = op.next if link < shop.succ_at[v] else shop.succs[link]
-            if 0 <= follower < size:
-                ops[follower].untimed_before -= 1
-                if ops[follower].untimed_before == 0:
-                    count = _make_ready(shop, state, follower, at, count)
-    return count
 
 
 @helper
@@ -97,7 +26,8 @@ def _keep_if_best(shop: Shop, state: State) -> None:
     cost, smoothing_adds, makespan = 0.0, 0.0, 0
     for v in range(size):
         op = ops[v]
-        cost += shop.mode_cost[op.mode] if op.end <= shop.latest_end[v] else math.inf
+        cost += shop.mode_cost[op.mode] if op.leader == v else 0.0
+        cost = cost if op.end <= shop.latest_end[v] else math.inf
         if op.begin == op.baseline:
             cost -= shop.rates.move
         if shop.rates.changeover > 0 and op.prev >= 0:
@@ -149,8 +79,44 @@ def _find_delay_costs(shop: Shop, state: State, count: int) -> None:
             op.gives_way = op.delay_cost > early_slope
             if passed_on(shop, v, op.end) <= shop.on_time[op.postponed_for]:
                 op.delay_cost -= early_slope
-        if op.delay_cost > 0 and 0 <= op.cause < state.size:
+        if op.leader != v or (op.delay_cost > 0 and 0 <= op.cause < state.size):
             ops[op.cause].delay_cost += op.delay_cost
+
+
+@inline
+def _gather_from_lots(state: State, v: int) -> None:
+    """Note the slack and the cost of delay of a lot alone. A leader, which comes after its lots,
+    then gets the slack of the whole load."""
+    op, own, lot = state.ops[v], state.lots[v], state.ops[v].next_lot
+    own.last_end, own.delay_cost = op.own_last_end, op.delay_cost
+    if 0 <= op.next < state.size and state.ops[op.next].cause == v:
+        own.delay_cost -= max(0.0, state.ops[op.next].delay_cost)
+    while op.leader == v and lot != v:
+        op.own_last_end = min(op.own_last_end, state.lots[lot].last_end)
+        own.delay_cost -= state.lots[lot].delay_cost
+        lot = state.ops[lot].next_lot
+
+
+@inline
+def _share_with_lots(state: State, v: int) -> None:
+    """Give the lots of a load their leader's figures, by which their predecessors judge a delay."""
+    leader, lot = state.ops[v], state.ops[v].next_lot
+    while lot != v:
+        op = state.ops[lot]
+        op.last_start, op.is_critical = leader.last_start, leader.is_critical
+        op.cause, op.delay_cost, lot = leader.cause, leader.delay_cost, op.next_lot
+
+
+@helper
+def _sort_kin(state: State) -> None:
+    kin, ops = state.kin, state.ops
+    for at in range(len(kin)):
+        v, place = kin[at], at
+        while place > state.lots[v].first_kin and ops[kin[place - 1]].key > ops[v].key:
+            kin[place], place = kin[place - 1], place - 1
+        kin[place] = v
+    for at in range(len(kin)):
+        state.lots[kin[at]].place = at
 
 
 @helper
@@ -166,7 +132,10 @@ def _find_slack(shop: Shop, state: State, count: int) -> None:
             if shop.rates.late[op.completes] > 0 and passed_on(shop, v, op.end) > late_from:
                 late_from = NEVER  # The order is lost, and its cost of delay says all the rest.
             end = min(end, end_to_pass_on(shop, v, min(late_from, last_free, 2 * totals.makespan)))
+        end = min(end, shop.latest_start[v] + op.end - op.start)
         op.own_last_end = max(op.end, needed_by(shop, ops["last_start"], v, end))
+        if len(state.lots):
+            _gather_from_lots(state, v)
         op.own_last_begin = op.begin
         if op.own_last_end > op.end:
             op.own_last_begin = last_to_end_by(shop, op.machine, op.own_last_end, op.ticks)
@@ -180,6 +149,8 @@ def _find_slack(shop: Shop, state: State, count: int) -> None:
             op.last_start = start_at(shop, op.machine, op.last_begin)
         op.is_critical = (op.last_start == op.start or op.delay_cost > 0) and not op.is_pinned
         op.is_critical |= op.completes >= 0 and op.postponed_for < 0  # A join never waits.
+        if op.next_lot != v == op.leader:
+            _share_with_lots(state, v)
 
 
 @inline
@@ -200,7 +171,8 @@ def _choose_candidates(shop: Shop, state: State, count: int) -> None:
     for at in range(count):
         v = state.queue[at].op
         op = state.ops[v]
-        if op.is_pinned or (
+        is_open = shop.latest_start[v] < NEVER  # An open pin may still take other people.
+        if (op.is_pinned and not is_open) or (
             op.begin == op.baseline and uniform(state.random) > params.unmoved_share
         ):
             continue
@@ -220,12 +192,13 @@ def _soft_makespan(state: State) -> float:
 def reevaluate(shop: Shop, state: State) -> None:
     ops, totals, before = state.ops, state.totals, _soft_makespan(state)
     rebuild(state.usages)
-    count = _shift_left(shop, state)
+    count = shift_left(shop, state)
     _keep_if_best(shop, state)
     _find_delay_costs(shop, state, count)
     totals.collected += state.tuning.slope * (before - _soft_makespan(state))
     _find_slack(shop, state, count)
     _choose_candidates(shop, state, count)
+    _sort_kin(state)
     slots = state.shortcuts.shape[1]
     keys_a_slot = 1 + 2 * totals.makespan // slots
     totals.slots_a_key = 1 / keys_a_slot

@@ -84,7 +84,7 @@ def first_free(
             shop.demand_at[needs], shop.demand_at[needs + 1] if start <= NEVER else 0
         ):
             resource, is_for_setup = shop.demand_resource[demand], shop.demand_is_for_setup[demand]
-            calendar = shop.resource_calendar[resource]
+            calendar = index.rings[resource].calendar
             room = shop.capacity[resource] - units_demanded(shop, needs, demand)
             first = since = open_time(shop, calendar, start)
             until = open_time(shop, calendar, set_up if is_for_setup else end)
@@ -120,18 +120,20 @@ def release(index: UsageIndex, v: int) -> None:
 
 
 @helper
-def _work_out_usages(shop: Shop, index: UsageIndex, v: int, mode: int, start: int) -> None:
+def _work_out_usages(
+    shop: Shop, index: UsageIndex, v: int, mode: int, start: int, end: int
+) -> None:
     user, needs = index.users[v], shop.mode_needs[mode]
-    user.start, user.mode = start, mode
+    user.start, user.mode, user.end = start, mode, end
     user.count = shop.demand_at[needs + 1] - shop.demand_at[needs] if needs >= 0 else 0
     if user.count > 0:
-        _, set_up, end = span_with_needs(shop, mode, start)
+        set_up = span_with_needs(shop, mode, start)[1] if setup_ticks(shop, mode) else start
         for at in range(user.count):
             demand, usage = shop.demand_at[needs] + at, index.entries[v * index.stride + at]
             usage.op, usage.units = v, shop.demand_units[demand]
             usage.resource = shop.demand_resource[demand]
             calendar, is_for_setup = (
-                shop.resource_calendar[usage.resource],
+                index.rings[usage.resource].calendar,
                 shop.demand_is_for_setup[demand],
             )
             usage.since = open_time(shop, calendar, start)
@@ -139,12 +141,12 @@ def _work_out_usages(shop: Shop, index: UsageIndex, v: int, mode: int, start: in
 
 
 @inline
-def occupy(shop: Shop, index: UsageIndex, v: int, mode: int, start: int) -> None:
-    """Replace an operation's usages with those of this mode and start, even if they do not fit."""
+def occupy(shop: Shop, index: UsageIndex, v: int, mode: int, start: int, end: int) -> None:
+    """Replace an operation's usages with those of this mode and span, even if they do not fit."""
     user = index.users[v]
-    if user.start != start or user.mode != mode:
+    if user.start != start or user.mode != mode or user.end != end:
         release(index, v)
-        _work_out_usages(shop, index, v, mode, start)
+        _work_out_usages(shop, index, v, mode, start, end)
     if not user.is_indexed:
         user.is_indexed = 1
         for entry in indexed_entries(index, v):

@@ -5,8 +5,11 @@ from aps._engine.compiling.marks import helper, inline
 from aps._engine.rules.calendars import open_time, start_at
 from aps._engine.search.anneal import resource_priority
 from aps._engine.search.anneal.edit import enqueue
+from aps._engine.search.anneal.load_timing import load_span
+from aps._engine.search.anneal.people import best_of_team
 from aps._engine.search.anneal.resource_priority import goes_first, last_shortage, overlapping
 from aps._engine.search.anneal.state import State
+from aps._engine.search.anneal.tanks import queue_user, set_priorities
 from aps._engine.search.anneal.usage_index import STARTED, bucket_at, indexed_entries
 
 
@@ -19,7 +22,7 @@ def _wake_waiting(state: State, v: int, start: int) -> None:
         entry = bucket_at(index, usage.resource, usage.until).first
         while entry >= 0:
             waiting, entry = index.entries[entry], index.entries[entry].next
-            if waiting.since == usage.until and waiting.op != STARTED and waiting.op != v:
+            if waiting.since == usage.until and 0 <= waiting.op < state.size and waiting.op != v:
                 after = state.ops[waiting.op]
                 if after.is_critical or after.logged_in == state.trial.stamp:
                     sooner = min(0, start - index.users[v].start) if after.cause == v else 0
@@ -27,29 +30,44 @@ def _wake_waiting(state: State, v: int, start: int) -> None:
 
 
 @helper
-def release_removed(state: State) -> None:
+def release_removed(shop: Shop, state: State) -> None:
     """Let the removed operations occupy nothing until they are retimed."""
     for at in range(state.trial.removed):
         v = state.removed[at].op
         _wake_waiting(state, v, NEVER)
         resource_priority.release(state.usages, v)
+    if len(shop.members):
+        set_priorities(shop, state)
 
 
 @helper
-def begin_with_needs(shop: Shop, state: State, v: int, begin: int) -> tuple[int, int]:
-    """Return the first begin from `begin` at which the operation's needs are met, and its end."""
+def begin_with_needs(
+    shop: Shop, state: State, v: int, begin: int, may_choose: bool
+) -> tuple[int, int, int]:
+    """Return the first begin from `begin` at which the needs of a leader's load are met, its end,
+    and its mode. With `may_choose`, an operation that runs alone may take other people."""
     op, user = state.ops[v], state.usages.users[v]
     time = start_at(shop, op.machine, begin)
-    if op.removed_in == state.trial.stamp and not user.is_indexed:
+    is_new = op.removed_in == state.trial.stamp and not user.is_indexed
+    if is_new:
         user.priority, after = max(user.priority, time), op.next
         while after >= 0 and state.ops[after].removed_in == state.trial.stamp:
             after = state.ops[after].next
         if after >= 0:  # `v` must not wait for the follower that it is about to push away.
             user.priority = min(user.priority, state.ops[after].start - 1)
-    start, end, _ = resource_priority.first_free(
-        shop, state.usages, v, op.mode, time, user.priority
-    )
-    return open_time(shop, op.machine, start), end
+    mode, lot = op.mode, op.next_lot
+    if lot != v:
+        while is_new and lot != v:
+            state.usages.users[lot].priority, lot = user.priority, state.ops[lot].next_lot
+        start, end = load_span(shop, state, v, begin, user.priority)
+    else:
+        start, end, _ = resource_priority.first_free(
+            shop, state.usages, v, mode, time, user.priority
+        )
+        is_free_to_choose = (is_new and v != state.trial.staffed) or start > time
+        if may_choose and is_free_to_choose and state.teams.size[mode] > 1:
+            mode, start, end = best_of_team(shop, state, v, time, user.priority, start, end)
+    return open_time(shop, op.machine, start), end, mode
 
 
 @helper
@@ -57,9 +75,8 @@ def take_resources(shop: Shop, state: State, v: int) -> None:
     """Occupy the resources for an operation's new times, and queue the operations that it bumps."""
     op, index = state.ops[v], state.usages
     start, priority = start_at(shop, op.machine, op.begin), index.users[v].priority
-    op.ticks = open_time(shop, op.machine, op.end) - op.begin
     _wake_waiting(state, v, start)
-    resource_priority.occupy(shop, index, v, op.mode, start)
+    resource_priority.occupy(shop, index, v, op.mode, start, op.end)
     for entry in indexed_entries(index, v):
         usage = index.entries[entry]
         since, until, room = usage.since, usage.until, shop.capacity[usage.resource]
@@ -68,4 +85,4 @@ def take_resources(shop: Shop, state: State, v: int) -> None:
             for at in range(count):
                 rival = index.entries[index.matches[at]].op
                 if rival != v and not goes_first(index, rival, v, priority):
-                    enqueue(state, rival, 0.0)
+                    queue_user(shop, state, rival)

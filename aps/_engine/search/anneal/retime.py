@@ -10,15 +10,18 @@ import math
 
 from aps._engine.arrays import Shop
 from aps._engine.compiling.marks import inline
-from aps._engine.rules.calendars import end_at
+from aps._engine.rules.calendars import end_at, open_time
 from aps._engine.rules.changeovers import begin_after
 from aps._engine.rules.cost import same_day_from, smoothed_cost
 from aps._engine.rules.precedence import passed_on
 from aps._engine.search.anneal import state as states
 from aps._engine.search.anneal.baseline import waits_for_baseline
-from aps._engine.search.anneal.edit import enqueue, log_times
+from aps._engine.search.anneal.edit import assign, enqueue, log_times
+from aps._engine.search.anneal.holding_back import held_begin, keep_limits
 from aps._engine.search.anneal.resource_timing import begin_with_needs, take_resources
 from aps._engine.search.anneal.state import State, overshoot, peak_term
+
+_LOOKUPS_A_LOT = 12  # Retiming each further lot of a load takes as long as so many look-ups.
 
 
 @inline
@@ -101,13 +104,21 @@ def _complete(shop: Shop, state: State, v: int) -> None:
 
 
 @inline
+def _may_have_needs(state: State, v: int) -> bool:
+    """Return whether a leader has needs, or shares its load in a plant where some work has any."""
+    return state.ops[v].needs >= 0 or (state.ops[v].next_lot != v and len(state.usages.users) > 0)
+
+
+@inline
 def _may_stay(shop: Shop, state: State, v: int) -> bool:
     """Return whether an operation that could begin sooner may keep its times. A join may not, and
     nor may an operation whose resources have been taken."""
     op = state.ops[v]
     if op.completes >= 0 and op.postponed_for < 0:
         return False
-    return op.needs < 0 or begin_with_needs(shop, state, v, op.begin)[0] == op.begin
+    if not _may_have_needs(state, v):
+        return True
+    return begin_with_needs(shop, state, v, op.begin, False)[0] == op.begin
 
 
 @inline
@@ -123,6 +134,28 @@ def _wanted_begin(shop: Shop, state: State, v: int, is_removed: bool) -> int:
     if begin < op.baseline and waits_for_baseline(state, v, is_removed):
         begin = op.baseline
     return begin
+
+
+@inline
+def _set_times(shop: Shop, state: State, v: int, mode: int, begin: int, end: int) -> None:
+    """Give a lot its mode and the times of its load, count the cost, and queue the followers."""
+    op, trial = state.ops[v], state.trial
+    was_at_baseline = op.begin == op.baseline and not states.is_untimed(state, v)
+    log_times(state, v)
+    was_done, old_end, op.begin, op.end = op.begin + op.ticks, op.end, begin, end
+    if mode != op.mode:
+        trial.change += shop.mode_cost[mode] - shop.mode_cost[op.mode]
+        trial.guess += state.tuning.work_price * (shop.mode_ticks[mode] - shop.mode_ticks[op.mode])
+        assign(shop, state, v, mode)
+    if op.needs >= 0 or op.next_lot != v:
+        op.ticks = open_time(shop, op.machine, end) - begin
+    if op.needs >= 0:
+        take_resources(shop, state, v)
+    if op.baseline >= 0 or was_at_baseline:
+        trial.change += shop.rates.move * (int(was_at_baseline) - int(begin == op.baseline))
+    if op.completes >= 0:
+        _complete(shop, state, v)
+    _pass_on(shop, state, v, begin + op.ticks - was_done, old_end)
 
 
 @inline
@@ -148,35 +181,42 @@ def retime(shop: Shop, state: State, allowed: float, most: int) -> bool:
         trial.queue_from += 1
         trial.expected -= op.expected
         op.queued_in, is_removed = 0, op.removed_in == trial.stamp
-        begin, end, credit = _wanted_begin(shop, state, v, is_removed), -1, 0.0
-        if op.needs >= 0:
+        if op.leader != v:
+            enqueue(state, op.leader, op.expected)
+            continue
+        begin, end, mode, credit, lot = 0, -1, op.mode, 0.0, v
+        while True:
+            begin = max(begin, _wanted_begin(shop, state, lot, is_removed))
+            lot = ops[lot].next_lot
+            if lot == v:
+                break
+        if state.has_limits:
+            begin = held_begin(shop, state, v, begin)
+        if _may_have_needs(state, v):
             # Work with needs is not pulled earlier unless there is a reason to move it.
             if not (is_removed or op.is_critical or op.baseline >= 0):
                 begin = max(begin, op.begin)
-            begin, end = begin_with_needs(shop, state, v, begin)
-        was_at_baseline = op.begin == op.baseline and (
-            not is_removed or op.logged_in == trial.stamp
-        )
+            begin, end, mode = begin_with_needs(shop, state, v, begin, True)
         if begin < op.begin and not is_removed and not 0 <= op.baseline <= begin:
             is_far = is_past_move and trial.queue_from > depth
             if (is_far or not op.is_critical) and _may_stay(shop, state, v):
                 sooner = min((op.begin - begin) * state.dilation[op.machine], tuning.typical)
                 credit, begin = tuning.credit * max(0.0, op.delay_cost) * sooner, op.begin
+                mode = op.mode
+        if begin != op.begin or is_removed or mode != op.mode:
+            end = end if end >= 0 else end_at(shop, op.machine, begin, op.ticks)
+            while True:
+                if end > shop.latest_end[lot]:
+                    return False
+                _set_times(shop, state, lot, mode if lot == v else ops[lot].mode, begin, end)
+                lot = ops[lot].next_lot
+                if lot == v:
+                    break
+                trial.lookups += _LOOKUPS_A_LOT
         if credit != op.credit:
             log_times(state, v)
             trial.guess += op.credit - credit
             op.credit = credit
-        if begin != op.begin or is_removed:
-            log_times(state, v)
-            was_done, old_end, op.begin = op.begin + op.ticks, op.end, begin
-            op.end = end if op.needs >= 0 else end_at(shop, op.machine, begin, op.ticks)
-            if op.end > shop.latest_end[v]:
-                return False
-            if op.needs >= 0:
-                take_resources(shop, state, v)
-            if op.baseline >= 0:
-                trial.change += shop.rates.move * (int(was_at_baseline) - int(begin == op.baseline))
-            if op.completes >= 0:
-                _complete(shop, state, v)
-            _pass_on(shop, state, v, begin + op.ticks - was_done, old_end)
+        if state.has_limits and not keep_limits(shop, state, v):
+            return False
     return cost_change(state) <= allowed

@@ -5,7 +5,8 @@ from aps._engine.compiling.marks import inline
 from aps._engine.rules.changeovers import begin_after, changeover
 from aps._engine.search.anneal import edit, estimates
 from aps._engine.search.anneal.estimates import follower_cost, shift_cost
-from aps._engine.search.anneal.state import Node, State, free_after
+from aps._engine.search.anneal.records import Node
+from aps._engine.search.anneal.state import State, free_after
 from aps._engine.search.random import uniform
 
 

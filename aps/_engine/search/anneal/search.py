@@ -11,13 +11,17 @@ import numpy as np
 
 from aps._engine.arrays import Schedule, ints
 from aps._engine.construct.greedy import dispatch
+from aps._engine.construct.placing import Placer
+from aps._engine.instance.blocks import loads_in
 from aps._engine.instance.instance import Instance
-from aps._engine.parameters import AnnealParams
+from aps._engine.parameters import AnnealParams, DispatchParams
 from aps._engine.rules.precedence import completions
 from aps._engine.search.anneal.annealer import Annealer
 from aps._engine.search.anneal.opening import Opening
 from aps._engine.search.anneal.repair import Repair
 from aps._engine.search.dispatch.dispatcher import Dispatcher
+from aps._engine.search.dispatch.lookahead import Lookahead
+from aps._engine.search.dispatch.untied import tied_again, untied
 from aps._engine.search.population import Genes, Population
 from aps._engine.search.random import spread
 from aps._engine.workers.view import View
@@ -95,6 +99,17 @@ def _decoded(instance: Instance, child: Genes) -> Schedule | None:
     """Return a schedule with a child's modes and order, or None if it breaks a pin or deadline."""
     shop, wanted = instance.shop, child.mode.tolist()
     targets = completions(shop, ints(child.middle + shop.mode_ticks[child.mode] / 2)).tolist()
-    return dispatch(
-        instance, child.middle.tolist(), lambda op, mode, *_: mode != wanted[op], targets
-    )
+    key, relaxed = child.middle.tolist(), untied(instance)
+
+    def score(op: int, mode: int, *_: int) -> bool:
+        return bool(mode != wanted[op])
+
+    # The lots that have shared a load in a parent have the same midpoint in the child.
+    loads = loads_in(instance, dict(enumerate(zip(wanted, key, strict=True))))
+    if loads:
+        loads = [sorted(lots, key=lambda op: -shop.mode_ticks[wanted[op]]) for lots in loads]
+        placer, params = Placer(relaxed, {}, score, targets), DispatchParams(lookahead=0)
+        schedule = Lookahead(placer, key, wanted, params, loads=loads).schedule()
+    else:
+        schedule = dispatch(relaxed, key, score, targets)
+    return schedule if relaxed is instance else schedule and tied_again(instance, schedule)

@@ -16,155 +16,32 @@ from aps._engine.compiling.marks import inline
 from aps._engine.compiling.records import Records, as_record, record, records
 from aps._engine.instance.awaited_work import is_shared
 from aps._engine.instance.instance import Instance
+from aps._engine.interface import Rule
 from aps._engine.parameters import AnnealParams
-from aps._engine.rules.calendars import first_to_end_from, open_time, open_times
+from aps._engine.rules.calendars import first_to_end_from, open_time, open_times, start_at
 from aps._engine.rules.changeovers import begin_after, changeover
+from aps._engine.rules.loads import leader_of
 from aps._engine.rules.precedence import end_to_pass_on, last_arrival, passed_on
 from aps._engine.rules.spans import start_to_end_from
 from aps._engine.search.anneal.draft_tables import DraftTables, draft_tables_of
-from aps._engine.search.anneal.operators import OPERATOR_COUNT, even_wheel
+from aps._engine.search.anneal.operators import even_wheel, operator_count
+from aps._engine.search.anneal.records import (
+    Lot,
+    Node,
+    OldPlace,
+    OldTimes,
+    OperatorRecord,
+    QueueEntry,
+    Totals,
+    Trial,
+    Tuning,
+)
 from aps._engine.search.anneal.usage_index import UsageIndex, usage_index_of
 from aps._engine.search.random import random_state
+from aps._engine.search.teams import Teams, teams_of
 
 _NEGLIGIBLE_EXPONENT = -12.0
 _LARGEST_EXPONENT = 20.0  # A larger term, added and taken away again, would swallow the others.
-
-
-class Node:
-    """An operation, or the head or the tail of a machine's sequence.
-
-    Only a re-evaluation sets `is_critical`, `cause`, `gives_way`, `arrival`, the costs of delay and
-    the fields with `last` in their names, so moves can leave these out of date.
-    """
-
-    begin: int
-    end: int
-    start: int  # The start is brought up to date only when a move is accepted.
-    key: int  # The key is twice the midpoint, so it rises along every sequence and every link.
-    prev: int  # The neighbours in the sequence are -1 on no machine, or while it is removed.
-    next: int
-    mode: int
-    machine: int  # The machine, ticks, family, needs and baseline are copied from the mode.
-    ticks: int  # The ticks include the time in which the machine waits for the operation's needs.
-    family: int
-    needs: int
-    baseline: int  # This is the baseline's begin if the baseline has this mode, and otherwise -1.
-    proposed_mode: int  # A block move gives the operation this mode on its new machine.
-    is_pinned: int
-    queued_in: int  # The operation waits to be retimed by the move with this stamp.
-    logged_in: int  # The move with this stamp has logged the operation's times.
-    removed_in: int  # The move with this stamp has removed the operation.
-    expected: float  # The operation has added this much to `Trial.expected`.
-    credit: float  # This much has been counted as gained, because the operation could begin sooner.
-    completes: int  # The operation completes this order, or this is -1.
-    cost: float  # The order that the operation completes has this smoothed cost.
-    counted: int  # The soft makespan counts this completion for the operation.
-    postponed_for: int  # The operation waits so that this order is not early, or this is -1.
-    target: int  # Completing before this moment makes the order `postponed_for` a day more early.
-    is_critical: int  # Starting the operation sooner might lower the cost.
-    cause: int  # This names the operation that determines this one's start, or is -1.
-    delay_cost: float  # A tick of delay costs this much. It is negative if waiting saves money.
-    own_delay_cost: float  # This part of `delay_cost` does not come from the next on the machine.
-    gives_way: int  # Later work gains more from a day than the postponed order loses by it.
-    arrival: int  # The predecessors let the operation begin at this open time.
-    last_start: int  # Up to this start, no order gets dearer.
-    last_begin: int  # This is `last_start` in open time.
-    own_last_end: int  # Up to this end no order gets dearer, if the machine's sequence is ignored.
-    own_last_begin: int  # This begin goes with `own_last_end`.
-    untimed_before: int  # The re-evaluation has yet to time so many direct predecessors.
-
-
-class OldTimes:
-    """The `Node` fields of these names that an operation had before the current move retimed it."""
-
-    op: int
-    begin: int
-    end: int
-    ticks: int
-    cost: float
-    counted: int
-    credit: float
-
-
-class OldPlace:
-    """The `Node` fields of these names that an operation had before the current move removed it."""
-
-    op: int
-    mode: int
-    prev: int
-    next: int
-    key: int
-    target: int
-    ticks: int
-
-
-class QueueEntry:
-    """An operation that is to be retimed, and the key by which the queue is sorted."""
-
-    op: int
-    key: int
-
-
-class Trial:
-    """The move that is being tried."""
-
-    stamp: int  # Each move has a higher stamp than the one before.
-    logged: int  # So many entries of `State.log` are in use.
-    removed: int  # So many entries of `State.removed` are in use.
-    queue_from: int  # The entries of `State.queue` from here up to `queue_to` wait to be retimed.
-    queue_to: int
-    last_key: int  # No operation with a higher key has got a new neighbour.
-    estimates: int  # So many places were estimated in choosing the move.
-    drafts: int  # So many entries of `DraftTables.opened` are in use.
-    drafted_cost: float  # The edits of the drafts cost this much, at the marginal prices.
-    lookups: int  # The work on the drafts has taken about so many look-ups of a changeover.
-    extra_pulls: int  # The retiming may pull so many operations more than usual.
-    freed: int  # The move frees so many ticks, by which a postponed order may be pulled earlier.
-    restores_baseline: int  # The removed operations are to go back to their baseline starts.
-    change: float  # The work, the changeovers and the retimed orders cost this much more.
-    guess: float  # The effects that will not be timed are guessed to cost this much.
-    expected: float  # The operations that wait to be retimed are expected to cost this much.
-    peak_change: float  # `Totals.peak` changes by this much.
-
-
-class Totals:
-    """Figures for the whole schedule and the whole run."""
-
-    makespan: int  # The last re-evaluation found this makespan.
-    peak: float  # The `peak_term`s of the counted completions add up to this.
-    cost: float  # The last re-evaluation found this smoothed cost.
-    best_cost: float  # `State.best` has this exact cost, less a constant.
-    accepted_change: float  # The `Trial.change` of all accepted moves adds up to this.
-    record_below: float  # An `accepted_change` below this promises a new best schedule.
-    credited: float  # The moves of the last call counted on this much gain that was not timed.
-    collected: float  # The re-evaluations of the last call really gained this much.
-    slots_a_key: float  # A key times this factor is its column of `State.shortcuts`.
-    tries: int  # So many moves have been tried.
-    candidates: int  # So many entries of `State.candidates` are in use.
-    next_candidate: int  # The last move began with this entry of `State.candidates`.
-
-
-class Tuning:
-    """The values that the search sets between calls of the compiled loop."""
-
-    typical: float  # An operation typically lasts so many ticks, including closed time.
-    slope: float  # A tick of makespan costs this much.
-    temperature: float  # A rise in cost of this size is accepted about one time in three.
-    softness: float  # An order so many ticks before the makespan weighs about a third as much.
-    smoothing: float  # Whole tardy days are blended with a ramp by this share.
-    reach: float  # An order so many ticks late gets half the relief that `smoothed_cost` describes.
-    credit: float  # This share of a gain counts before the gain is timed.
-    risk: float  # A tick of delay beyond an operation's slack is taken to cost this much.
-    work_price: float  # Each tick of work is charged this much on top of its cost.
-    changeover_price: float  # Each tick of changeover is charged this much, including its cost.
-
-
-class OperatorRecord:
-    """How one operator has fared since the weights were last revised."""
-
-    tries: int
-    effort: int  # The unit of effort is the retiming of one operation.
-    gain: float  # The moves that lowered the cost lowered it by this much in all.
 
 
 class State(NamedTuple):
@@ -172,6 +49,7 @@ class State(NamedTuple):
 
     size: int  # There are so many operations.
     machines: int  # There are so many machines.
+    has_limits: bool  # There are maximum waits, tanks or latest starts.
     ops: Records[Node]  # The operations come first, then the machines' heads, then their tails.
     trial: Trial
     totals: Totals
@@ -181,6 +59,9 @@ class State(NamedTuple):
     dilation: Floats  # For each machine, so many ticks pass for each open one.
     baselines: Ints  # For each mode, this is its `Node.baseline`.
     is_shared: Ints  # For each operation, this is 1 if an order besides its own waits for it.
+    teams: Teams
+    lots: Records[Lot]  # There is one for each operation, or none if no lots can share a load.
+    kin: Ints  # These lots can share loads. The last re-evaluation has sorted each family by key.
     log: Records[OldTimes]
     removed: Records[OldPlace]
     queue: Records[QueueEntry]
@@ -208,9 +89,11 @@ def state_of(
     # A retiming stops at 7 entries for each operation. The step that passes that limit can add one
     # more for each link, and one for each operation that shares a resource with it.
     most_queued = 9 * size + len(shop.preds) + 8
+    lots, kin = _lots(shop, schedule)
     return State(
         size=size,
         machines=machines,
+        has_limits=bool(instance.rules & (Rule.MAX_WAITS | Rule.OCCUPANCY | Rule.LATEST_STARTS)),
         ops=_nodes(instance, schedule, baselines),
         trial=record(Trial),
         totals=totals,
@@ -220,12 +103,15 @@ def state_of(
         dilation=instance.dilation,
         baselines=baselines,
         is_shared=ints(is_shared(instance)),
+        teams=teams_of(shop),
+        lots=lots,
+        kin=kin,
         log=records(OldTimes, size),
         removed=records(OldPlace, size),
         queue=records(QueueEntry, most_queued),
         candidates=np.zeros(size, dtype=np.int64),
-        wheel=even_wheel(),
-        operators=records(OperatorRecord, OPERATOR_COUNT),
+        wheel=even_wheel(shop),
+        operators=records(OperatorRecord, operator_count(shop)),
         rises=np.zeros(2000),
         drafts=draft_tables_of(shop, machines, params.largest_move),
         usages=usage_index_of(shop, schedule),
@@ -257,11 +143,48 @@ def _nodes(instance: Instance, schedule: Schedule, baselines: Ints) -> Records[N
     real["key"] = schedule.start + schedule.end
     heads["key"], tails["start"], tails["begin"], tails["key"] = -NEVER, NEVER, NEVER, 4 * NEVER
     sequenced, head_indices = machine_order(shop, schedule), size + np.arange(machines)
-    sequenced = sequenced[real["machine"][sequenced] < machines]
+    ops["leader"] = ops["next_lot"] = np.arange(len(ops))
+    real["leader"] = leader = leader_of(shop, schedule)
+    by_load = np.argsort(leader, kind="stable")
+    first_of_load = by_load[np.searchsorted(leader[by_load], leader[by_load])]
+    is_last = np.diff(leader[by_load], append=-1) != 0
+    real["next_lot"][by_load] = np.where(is_last, first_of_load, np.roll(by_load, -1))
+    sequenced = sequenced[
+        (real["machine"][sequenced] < machines) & (leader[sequenced] == sequenced)
+    ]
     linked = np.concatenate([head_indices, sequenced, head_indices + machines])
     linked = linked[np.argsort(ops["machine"][linked], kind="stable")]
     ops["next"][linked[:-1]], ops["prev"][linked[1:]] = linked[1:], linked[:-1]
     return ops
+
+
+def _lots(shop: Shop, schedule: Schedule) -> tuple[Records[Lot], Ints]:
+    kin = np.flatnonzero(np.maximum.reduceat(shop.mode_volume, shop.mode_at[:-1]))
+    kin = ints(kin[np.lexsort((schedule.start[kin], shop.load_family[kin]))])
+    lots, family = records(Lot, len(shop.wait) if len(kin) else 0), shop.load_family[kin]
+    lots["first_kin"][kin] = np.searchsorted(family, family, "left")
+    lots["stop_kin"][kin] = np.searchsorted(family, family, "right")
+    return lots, kin
+
+
+@inline
+def is_untimed(state: State, v: int) -> bool:
+    """Return whether the current move has removed an operation, and has not yet retimed it."""
+    op = state.ops[v]
+    return op.removed_in == state.trial.stamp and op.logged_in != state.trial.stamp
+
+
+@inline
+def start_in_move(shop: Shop, state: State, v: int) -> int:
+    """Return an operation's start, with any change that the current move has made."""
+    op = state.ops[v]
+    return start_at(shop, op.machine, op.begin) if op.logged_in == state.trial.stamp else op.start
+
+
+@inline
+def stands_for_team(state: State, mode: int) -> bool:
+    """Return whether a mode is the one by which the operators estimate its machine."""
+    return bool(state.teams.modes[state.teams.first[mode]] == mode)
 
 
 @inline
@@ -294,12 +217,19 @@ def earliest_begin(shop: Shop, ops: Records[Node], v: int) -> int:
 
 
 @inline
-def postponed_begin(shop: Shop, ops: Records[Node], v: int, target: int) -> int:
-    """Return the first begin with which the operation's order completes no sooner than `target`."""
-    op, end = ops[v], end_to_pass_on(shop, v, target)
+def begin_to_end_from(shop: Shop, ops: Records[Node], v: int, end: int) -> int:
+    """Return the first begin with which an operation ends no sooner than `end`. A load is taken to
+    last as long as its leader."""
+    op = ops[ops[v].leader]
     if op.needs >= 0:
         return open_time(shop, op.machine, start_to_end_from(shop, op.mode, end))
     return first_to_end_from(shop, op.machine, end, op.ticks)
+
+
+@inline
+def postponed_begin(shop: Shop, ops: Records[Node], v: int, target: int) -> int:
+    """Return the first begin with which the operation's order completes no sooner than `target`."""
+    return begin_to_end_from(shop, ops, v, end_to_pass_on(shop, v, target))
 
 
 @inline
@@ -307,10 +237,17 @@ def counted_completion(shop: Shop, state: State, v: int) -> int:
     """Return the completion that the soft makespan counts for an operation, or `-NEVER` for none.
 
     An order does not count while more work follows it on its last machine, unless it has a wait.
-    Otherwise the soft makespan would depend on the order of the work that fills a machine.
+    Otherwise the soft makespan would depend on the order of the work that fills a machine. For
+    the same reason a lot does not count if the leader of its load completes an order no sooner.
     """
     op = state.ops[v]
     if op.completes < 0 or (0 <= op.next < state.size and shop.wait[v] == 0):
+        return -NEVER
+    if (
+        op.leader != v
+        and state.ops[op.leader].completes >= 0
+        and shop.wait[v] <= shop.wait[op.leader]
+    ):
         return -NEVER
     return int(passed_on(shop, v, op.end))
 

@@ -3,20 +3,25 @@
 Each resource has a ring of buckets, and a usage is linked into the bucket of the time at which it
 begins. Times are in the resource's open ticks, so that no usage is long merely because it spans a
 weekend. No usage ends after its bucket's `until`, or is longer than its ring's `longest`.
+
+The occupancies of tanks are users too, and are numbered after the operations. They last through
+closed time, so a resource that lots occupy counts every tick as open.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from aps._engine.arrays import Ints, Schedule, Shop, offsets
+from aps._engine.arrays import ALL, NEVER, Ints, Schedule, Shop, offsets
 from aps._engine.compiling.marks import helper, inline
 from aps._engine.compiling.records import Records, records
 from aps._engine.rules.calendars import open_times
+from aps._engine.rules.occupancy import has_begun, occupied_spans
 from aps._engine.rules.resources import all_usages, most_usages
 
 STARTED = -1  # This stands in for the operation of a usage by work that has already started.
 _USAGES_A_BUCKET = 2
+_CELLS = 512  # The cells divide twice the makespan, and the last one has all later time too.
 
 
 class Usage:
@@ -34,12 +39,14 @@ class Usage:
 class User:
     """An operation as a user of resources."""
 
-    start: int  # The usages were worked out for this start and mode. They are kept for an undo.
+    start: int  # The usages were worked out for this start, mode and end. An undo may reuse them.
     mode: int
+    end: int
     count: int  # The operation has so many usages.
     is_indexed: int  # The usages are in their buckets.
     priority: int  # The lower one goes first. It is the start, or the time that a move asks for.
     is_blocked: int  # The last re-evaluation found that a resource sets the operation's start.
+    contested_in: int  # The move with this stamp has to check all the time of the occupancy.
 
 
 class Bucket:
@@ -54,30 +61,43 @@ class Ring:
     mask: int  # The number of buckets is a power of two, and this is one less.
     shift: int  # A bucket is 2 to this power ticks wide.
     longest: int
+    calendar: int  # The times are open times of this entry of `Shop.calendar_at`.
+    cell_shift: int  # A cell of `UsageIndex.cells` is 2 to this power ticks wide.
 
 
 class UsageIndex(NamedTuple):
     stride: int  # An operation's usages begin at its index times this number.
     entries: Records[Usage]
-    users: Records[User]  # There is one for each operation, or none if no mode has needs.
+    users: Records[
+        User
+    ]  # There is one for each operation and occupancy, unless none uses anything.
     buckets: Records[Bucket]
     rings: Records[Ring]
     matches: Ints  # A query lists here the entries that it finds.
+    cells: Ints  # For each resource and cell of time, the occupancies in it have so many units.
 
 
 def usage_index_of(shop: Shop, schedule: Schedule) -> UsageIndex:
     """Return a schedule's usages. `rebuild` must put them into their buckets before any query."""
-    stride, size = int(np.diff(shop.demand_at).max(initial=0)), len(shop.wait)
-    users = records(User, size if len(shop.work_calendar) else 0)
-    entries = records(Usage, stride * size + len(shop.running_units))
+    size, tanks = len(shop.wait), len(shop.occupancy_units)
+    stride = int(np.diff(shop.demand_at).max(initial=min(1, tanks)))
+    users = records(User, size + tanks if len(shop.work_calendar) or tanks else 0)
+    entries = records(Usage, stride * (size + tanks) + len(shop.running_units))
     rings = records(Ring, len(shop.capacity))
+    rings["calendar"] = shop.resource_calendar
+    rings["calendar"][shop.occupancy_resource] = len(shop.ready) - 1
+    cells = np.zeros((len(rings), _CELLS if tanks else 0), np.int64)
     if len(users):
-        users["start"] = users["priority"] = schedule.start
-        users["mode"], users["is_indexed"] = schedule.mode, 1
-        op, resource, since, until, units = all_usages(shop, schedule)
-        since, until = open_times(shop, shop.resource_calendar[resource], np.stack([since, until]))
-        user = np.where(op == STARTED, size, op)
-        users["count"] = np.bincount(user, minlength=size)[:size]
+        for name in ("start", "mode", "end"):
+            users[name][:size] = getattr(schedule, name)
+        users["priority"], users["is_indexed"] = users["start"], 1
+        usages = all_usages(shop, schedule)
+        if tanks:
+            usages = _with_occupancies(shop, schedule, usages, users, rings, cells)
+        op, resource, since, until, units = usages
+        since, until = open_times(shop, rings["calendar"][resource], np.stack([since, until]))
+        user = np.where(op == STARTED, len(users), op)
+        users["count"] = np.bincount(user, minlength=len(users))[: len(users)]
         places = stride * user + np.arange(len(op)) - np.searchsorted(user, user)
         columns = {"since": since, "until": until, "units": units, "op": op, "resource": resource}
         for name, values in columns.items():
@@ -88,8 +108,37 @@ def usage_index_of(shop: Shop, schedule: Schedule) -> UsageIndex:
         rings["shift"] = np.log2(np.maximum(1, widths)).round()
     sizes = 2 ** np.ceil(np.log2(1 + most_usages(shop))).astype(np.int64)
     rings["first"], rings["mask"] = offsets(sizes)[:-1], sizes - 1
-    buckets = records(Bucket, int(sizes.sum()))
-    return UsageIndex(stride, entries, users, buckets, rings, np.zeros(len(entries), np.int64))
+    buckets, matches = records(Bucket, int(sizes.sum())), np.zeros(len(entries), np.int64)
+    return UsageIndex(stride, entries, users, buckets, rings, matches, cells)
+
+
+def _with_occupancies(
+    shop: Shop,
+    schedule: Schedule,
+    usages: tuple[Ints, ...],
+    users: Records[User],
+    rings: Records[Ring],
+    cells: Ints,
+) -> tuple[Ints, Ints, Ints, Ints, Ints]:
+    """Return the usages with the occupancies ahead of those of started work, and fill in the
+    occupancies' priorities and the cells."""
+    size, resource, units = len(shop.wait), shop.occupancy_resource, shop.occupancy_units
+    since, until = occupied_spans(shop, schedule)
+    users["priority"][size:] = np.where(has_begun(shop, ALL), -NEVER, since)
+    rings["cell_shift"] = shift = (2 * int(until.max()) // _CELLS).bit_length()
+    lasts, changes = until > since, np.zeros((len(rings), _CELLS + 1), np.int64)
+    np.add.at(changes, (resource, since >> shift), units * lasts)
+    np.add.at(changes, (resource, ((until - 1) >> shift) + 1), -units * lasts)
+    cells[:] = changes.cumsum(axis=1)[:, :-1]
+    # The cells do not count other usages, so they must never show room on a resource that has any.
+    mixed = np.union1d(shop.demand_resource, shop.running_resource)
+    cells[mixed] += shop.capacity[mixed, None]
+    planned = int((usages[0] != STARTED).sum())
+    added = size + np.arange(len(units)), resource, since, until, units
+    op, resource, since, until, units = (
+        np.insert(old, planned, new) for old, new in zip(usages, added, strict=True)
+    )
+    return op, resource, since, until, units
 
 
 @inline

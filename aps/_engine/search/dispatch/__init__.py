@@ -4,7 +4,8 @@ On a large plant the start decides which orders are given up, and no local move 
 must therefore be right in the large: which orders go first, which are late, and on which machines.
 The orders first negotiate for machine time in the relaxation of `bounds/`, by an augmented
 Lagrangian method. Priority dispatching in the order of the booked times then gives a valid
-schedule.
+schedule. `loading.py` first gathers the lots of batch machines into loads, and `untied.py` deals
+with maximum waits and tanks.
 
 Begin with `dispatcher.py`, and then read `negotiation.py`.
 """
@@ -14,3 +15,4 @@ from aps._engine.interface import Rule
 # Expediting is left out: the relaxation then cares for one order, and would scatter the others.
 SUPPORTS = Rule.CALENDARS | Rule.CHANGEOVERS | Rule.PINS | Rule.DEADLINES | Rule.NEEDS
 SUPPORTS |= Rule.DUE_DATES | Rule.WORK_COST | Rule.MOVES | Rule.CHANGEOVER_COST | Rule.SHARED_LOTS
+SUPPORTS |= Rule.PROCESS

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from aps._engine.arrays import Floats, Ints, Schedule, Shop, floats, ints, machine_order
+from aps._engine.arrays import Floats, Ints, Schedule, Shop, floats, ints
 from aps._engine.rules.calendars import open_times
 from aps._engine.rules.changeovers import changeover
+from aps._engine.rules.loads import leaders_by_machine
 from aps._engine.rules.precedence import link_targets, passed_on
 
 
@@ -26,7 +27,7 @@ def mean_waits_for_needs(shop: Shop, schedule: Schedule) -> Floats:
     """
     if not len(shop.work_calendar):
         return floats(0 * shop.mode_ticks)
-    ops, arrival = machine_order(shop, schedule), shop.earliest_start.copy()
+    ops, arrival = leaders_by_machine(shop, schedule), shop.earliest_start.copy()
     delivered = passed_on(shop, shop.preds, schedule.end[shop.preds])
     np.maximum.at(arrival, link_targets(shop), delivered)
     mode = schedule.mode[ops]

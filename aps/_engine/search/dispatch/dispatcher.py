@@ -10,9 +10,11 @@ from aps._engine.construct.placing import Placer
 from aps._engine.interface import Rule
 from aps._engine.parameters import DispatchParams
 from aps._engine.rules.precedence import completions
+from aps._engine.search.dispatch.loading import Loading, keys_with_loads
 from aps._engine.search.dispatch.lookahead import Lookahead
 from aps._engine.search.dispatch.negotiation import Bookings, Negotiation
 from aps._engine.search.dispatch.supplies import Supplies
+from aps._engine.search.dispatch.untied import tied_again, untied
 from aps._engine.search.scales import changeover_surcharge
 from aps._engine.workers.view import View
 
@@ -33,6 +35,7 @@ class Dispatcher:
         self._best, self._negotiation, self._supplies = best, negotiation, supplies
         self._params, self._rng, self.time_share = params, rng, params.time_share
         self._bookings: Bookings | None = None
+        self._untied = untied(best.instance)
 
     @property
     def is_comparing(self) -> bool:
@@ -60,27 +63,45 @@ class Dispatcher:
             self._supplies.note(cost, self._bookings)
 
     def _dispatched(self, bookings: Bookings) -> Schedule | None:
-        """Place the operations in the order of their booked starts, preferring the booked modes."""
+        """Place the operations in the order of their booked starts, preferring the booked machines.
+        Each takes the people who let it end first."""
         instance, params = self._best.instance, self._params
         shop, booked = instance.shop, bookings.mode.tolist()
         durations = shop.mode_ticks[booked] * instance.dilation[shop.mode_machine[booked]]
-        penalty = params.tolerance * instance.typical_ticks
+        penalty, machine_of = (
+            params.tolerance * instance.typical_ticks,
+            instance.listed.mode_machine,
+        )
         weight = 1 + (surcharge := changeover_surcharge(instance))
+        key, machines = (bookings.end - durations).tolist(), shop.mode_machine[booked].tolist()
+        loads = (
+            Loading(instance, key, booked).loads(self._rng) if Rule.LOADS in instance.rules else []
+        )
+        key = keys_with_loads(instance, key, loads) if loads else key
+        for load in loads:
+            for op in load.lots:
+                machines[op] = load.machine
 
         def score(op: int, mode: int, end: int, added: int) -> float:
-            return end + weight * added + (0 if mode == booked[op] else penalty)
+            return end + weight * added + (0 if machine_of[mode] == machines[op] else penalty)
 
-        key = (bookings.end - durations).tolist()
         soonest = ints(bookings.end - params.tolerance * instance.typical_span)
-        postpone_until = completions(shop, soonest)
+        postpone_until = completions(shop, soonest).tolist()
         schedules, work = list[Schedule | None](), _WORK_A_MODE * len(shop.mode_ticks)
-        if params.lookahead and instance.rules & (Rule.CHANGEOVERS | Rule.NEEDS):
+        if loads or (params.lookahead and instance.rules & (Rule.CHANGEOVERS | Rule.NEEDS)):
             self._best.clock.charge(work)
-            placer = Placer(instance, {}, score, postpone_until.tolist())
-            schedules.append(Lookahead(placer, key, booked, params, surcharge).schedule())
+            placer = Placer(self._untied, {}, score, postpone_until)
+            shared = [load.lots for load in loads if len(load.lots) > 1]
+            schedules.append(Lookahead(placer, key, booked, params, surcharge, shared).schedule())
         # The lookahead helps a full shop and harms a slack one, where passing only delays more
         # urgent work. Without resource demands, plain dispatching therefore competes with it.
         if not (any(schedules) and Rule.NEEDS in instance.rules):
             self._best.clock.charge(work)
-            schedules.append(dispatch(instance, key, score, postpone_until.tolist()))
-        return min(filter(None, schedules), key=instance.cost, default=None)
+            schedules.append(dispatch(self._untied, key, score, postpone_until))
+        best = min(filter(None, schedules), key=instance.cost, default=None)
+        if self._untied is instance:
+            return best
+        self._best.clock.charge(2 * work)
+        return (best and tied_again(instance, best)) or dispatch(
+            instance, key, score, postpone_until
+        )
