@@ -170,7 +170,7 @@ class Enumerator:
         for chosen in product(*choices):
             modes = dict(zip(self._specs, chosen, strict=True))
             for queues in self._queues(modes, [*self._plant.machines]):
-                for unmoved in self._unmoved_choices(modes):
+                for unmoved in self._unmoved_choices(modes, queues):
                     timer, links = self._timing(modes, queues, unmoved)
                     yield from self._plans_from(timer, queues, links, {}, self._open_orders)
 
@@ -209,16 +209,20 @@ class Enumerator:
             rest = [key for key in keys if key not in load]
             yield from ((load, *queue) for queue in self._sequences(modes, rest))
 
-    def _unmoved_choices(self, modes: Assignment) -> Iterator[dict[Key, Fraction]]:
+    def _unmoved_choices(self, modes: Assignment, queues: Queues) -> Iterator[dict[Key, Fraction]]:
         """Yield each set of operations that might keep their baseline starts, with those starts."""
         baseline = self._shop.baseline if self._move_price else {}
-        in_same_mode = [
-            (key, place.start)
-            for key, place in baseline.items()
-            if place == place_of(modes[key], place.start)
-        ]
-        for count in range(len(in_same_mode) + 1):
-            yield from map(dict, combinations(in_same_mode, count))
+        within_reach = []
+        if baseline:
+            if (earliest := self.earliest(modes, queues)) is None:
+                return
+            within_reach = [
+                (key, place.start)
+                for key, place in baseline.items()
+                if place == place_of(modes[key], place.start) and place.start >= earliest.start[key]
+            ]
+        for count in range(len(within_reach) + 1):
+            yield from map(dict, combinations(within_reach, count))
 
     def _links_of(self, key: Key) -> Iterator[Link]:
         """Yield the links between an operation and its inputs, which no choice changes."""

@@ -7,8 +7,8 @@ catch a fault that the engine and the checker share.
 
 Begin with `planner.py`, which makes the calls, and `rules.py`, which lists what can go wrong.
 `shop.py` draws each day's events, `floor.py` and `ledger.py` record what really happens, and
-`audit.py`, `shared_lots.py` and `changes.py` judge the plans. `inheritance.py` follows the lots of
-orders that have left.
+`audit.py`, `shared_lots.py`, `limits.py` and `changes.py` judge the plans. `inheritance.py` follows
+the lots of orders that have left.
 """
 
 from verification.replay.planner import Replay, replay

@@ -12,6 +12,7 @@ from verification.replay.bill import Bill
 from verification.replay.costs import audit_costs
 from verification.replay.floor import Floor
 from verification.replay.ledger import Ledger
+from verification.replay.limits import audit_resources, audit_waits
 from verification.replay.rules import BrokenRuleError, Rule, figure, named
 from verification.replay.schedule import Job, Schedule
 from verification.replay.shared_lots import (
@@ -21,6 +22,9 @@ from verification.replay.shared_lots import (
     audit_shares,
     require_shares_used,
 )
+
+_ORDER = Job(None, Fraction(1), Fraction(0), Fraction(0))
+"""This job stands for any purchase, whose hours depend only on its supplier."""
 
 
 def audit(
@@ -54,6 +58,8 @@ def audit(
         if before is not None:
             audit_new_orders(schedule, before, floor, ledger)
     _audit_dry_run(schedule, floor.copy(), ledger.copy())
+    audit_waits(schedule, bill)
+    audit_resources(schedule, bill, floor)
     audit_costs(schedule, floor)
 
 
@@ -73,7 +79,8 @@ def _described(job: Job | None) -> str:
     if job is None:
         return "not started"
     quantity, start, end = map(figure, (job.quantity, job.start, job.end))
-    return f"{quantity} units on {job.machine or 'no machine'} from {start} to {end}"
+    place = " with ".join([job.machine or "no machine", *job.resources])
+    return f"{quantity} units on {place} from {start} to {end}"
 
 
 def _audit_past(schedule: Schedule, bill: Bill, floor: Floor) -> None:
@@ -129,8 +136,8 @@ def _audit_purchases(schedule: Schedule, bill: Bill, floor: Floor) -> None:
             raise BrokenRuleError(Rule.PURCHASES, detail)
     for purchase in schedule.result.purchases:
         key = Key(purchase.order, purchase.item, None)
-        needed, lead_time = rational(purchase.needed_by), bill.hours(key, None, Fraction(0))
-        hours = floor.hours_open(key, None, rational(purchase.order_by), needed - bill.wait(key))
+        needed, lead_time = rational(purchase.needed_by), rational(bill.work(key).lead_time)
+        hours = floor.hours_open(key, _ORDER, rational(purchase.order_by), needed - bill.wait(key))
         is_product = key.item == schedule.orders[key.order].item
         # A lot of its order's product is planned like any work, even if only others wait for it.
         is_in_time = (

@@ -7,14 +7,19 @@ from fractions import Fraction
 
 import aps
 from verification.lots import Lot, lot_sizes, shared_days
+from verification.modes import Mode, modes_of
 from verification.operations import Key, rational, step_key
 from verification.routings import Routing
 
 
 class Bill:
-    """The items' data that do not change during a replay."""
+    """The items' data. Only their limits change during a replay."""
 
     def __init__(self, problem: aps.Problem) -> None:
+        self.read(problem)
+
+    def read(self, problem: aps.Problem) -> None:
+        self._problem = problem
         self.items = {item.name: item for item in problem.items}
         self.shared = {i.name for i in problem.items if shared_days(problem, i) is not None}
         """The lots of these items serve several orders."""
@@ -93,12 +98,18 @@ class Bill:
                 seen |= parts.keys()
         return uses > 1
 
-    def hours(self, key: Key, machine: str | None, quantity: Fraction) -> Fraction:
-        """Return the open hours that the operation takes, or its lead time if it has no machine."""
-        work = self.work(key)
-        if machine is None:
-            return rational(work.lead_time)
-        return quantity * rational(work.hours[machine]) + rational(work.setup.get(machine, 0))
+    def mode(
+        self, key: Key, machine: str | None, quantity: Fraction, resources: tuple[str, ...] = ()
+    ) -> Mode | None:
+        """Return the way to do the work on this machine with these people, if there is one."""
+        modes = modes_of(self._problem, self.items[key.item], self.work(key), quantity, {})
+        return next((m for m in modes if (m.machine, m.resources) == (machine, resources)), None)
+
+    def max_wait(self, key: Key) -> Fraction | None:
+        """Return the most hours between the end of the operation and the start of a successor."""
+        of_item = self.items[key.item].max_wait if self.is_last_step(key) else None
+        limits = (limit for limit in (self.work(key).max_wait, of_item) if limit is not None)
+        return min(map(rational, limits), default=None)
 
     def wait(self, key: Key) -> Fraction:
         """Return the hours between the end of the operation and the start of a successor."""

@@ -12,7 +12,9 @@ import attrs
 import aps
 from verification.availability import Availability, run_from
 from verification.lots import Lot, lot_of
+from verification.modes import Mode
 from verification.operations import Key, Plant, step_key
+from verification.pegging import is_pegged
 from verification.replay.bill import Bill
 from verification.replay.rules import BrokenRuleError, Rule, figure, named
 from verification.replay.schedule import Job, Schedule
@@ -20,6 +22,7 @@ from verification.replay.schedule import Job, Schedule
 
 class AmbiguousDelayError(Exception):
     """A delay has reached a lot that may not need the delayed units, or cut into a changeover.
+    Or it may have kept a tank full.
 
     A real floor would report what it did. The replay simulates the day again without the delay.
     """
@@ -86,11 +89,22 @@ class Floor:
         families = self._bill.family(first.item), self._bill.family(second.item)
         return self._plant.changeover_hours(machine, *families)
 
-    def hours_open(
-        self, key: Key, machine: str | None, since: Fraction, until: Fraction
-    ) -> Fraction:
+    def mode(self, key: Key, job: Job) -> Mode:
+        if (mode := self._bill.mode(key, job.machine, job.quantity, job.resources)) is None:
+            detail = f"{named(key)} cannot be done on {job.machine} by {job.resources}"
+            raise BrokenRuleError(Rule.VALID, detail)
+        return mode
+
+    def load_of(self, job: Job) -> list[Key]:
+        """Return the started jobs that have the job's machine and start, if that is an oven."""
+        if job.machine is None or self._plant.machines[job.machine].capacity is None:
+            return []
+        place = job.machine, job.start
+        return [key for key, other in self.jobs.items() if (other.machine, other.start) == place]
+
+    def hours_open(self, key: Key, job: Job, since: Fraction, until: Fraction) -> Fraction:
         """Return the hours between two times in which the operation could proceed."""
-        availability = self._availability(key, machine)
+        availability = self._availability(key, job)
         return availability.hours_before(until) - availability.hours_before(since)
 
     def overrun(self, key: Key, job: Job, now: Fraction, extra: Fraction) -> Fraction:
@@ -98,8 +112,8 @@ class Floor:
 
         Return the hours of work that it has left at `now`.
         """
-        worked = self.hours_open(key, job.machine, job.start, now)
-        hours = self._hours.get(key, self._bill.hours(key, job.machine, job.quantity))
+        worked = self.hours_open(key, job, job.start, now)
+        hours = self._hours.get(key, self.mode(key, job).hours)
         self._hours[key] = max(worked, hours) + extra
         if key in self.jobs:
             self._retime(key)
@@ -164,6 +178,8 @@ class Floor:
                     continue
                 detail = f"{named(key)} is to start at {figure(planned.start)}, but {obstacle}"
                 raise BrokenRuleError(Rule.VALID, detail)
+            if is_disturbed and self._may_lack_a_tank(schedule, key):
+                raise AmbiguousDelayError
             if not self._is_changed_over(key, planned):
                 if is_disturbed:
                     raise AmbiguousDelayError
@@ -171,7 +187,9 @@ class Floor:
                 raise BrokenRuleError(Rule.VALID, detail)
             self._start(key, planned)
             started.append(key)
-            if not is_disturbed and (end := self.jobs[key].end) != planned.end:
+        for key in started:
+            planned, end = schedule.open[key], self.jobs[key].end
+            if not is_disturbed and end != planned.end:
                 detail = f"{named(key)} ends at {figure(end)}, not at {figure(planned.end)}"
                 raise BrokenRuleError(Rule.VALID, detail)
         return started
@@ -179,20 +197,25 @@ class Floor:
     def _start(self, key: Key, planned: Job) -> None:
         self.jobs[key] = planned
         if not planned.is_handover:
-            self._hours.setdefault(key, self._bill.hours(key, planned.machine, planned.quantity))
+            self._hours.setdefault(key, self.mode(key, planned).hours)
             self._retime(key)
 
     def _retime(self, key: Key) -> None:
+        """Work out the end of a job, which is the last end of the lots in its load."""
         if not (job := self.jobs[key]).is_handover:
-            _, end = run_from(self._availability(key, job.machine), job.start, self._hours[key])
-            self.jobs[key] = job._replace(end=end)
+            load = {lot: self.jobs[lot] for lot in self.load_of(job) or [key]}
+            runs = (
+                (self._availability(lot, load[lot]), job.start, self._hours[lot]) for lot in load
+            )
+            end = max(run_from(*run)[1] for run in runs)
+            self.jobs |= {lot: load[lot]._replace(end=end) for lot in load}
 
-    def _availability(self, key: Key, machine: str | None) -> Availability:
+    def _availability(self, key: Key, job: Job) -> Availability:
         """Return the windows in which the work can proceed.
 
         The setters of a replayed plant are always there, so `setup_needs` can be ignored.
         """
-        governing = machine, tuple(self._bill.work(key).needs), self._bill.calendar(key)
+        governing = job.machine, tuple(self.mode(key, job).needs), self._bill.calendar(key)
         if governing not in self._availabilities:
             self._availabilities[governing] = Availability(self._plant, *governing)
         return self._availabilities[governing]
@@ -201,7 +224,7 @@ class Floor:
         """Return whether the machine has had the open time to change to the operation's family."""
         if planned.machine is None or (last := self.last_job(planned.machine)) is None:
             return True
-        if not (hours := self.changeover(planned.machine, last[0], key)):
+        if self.load_of(planned) or not (hours := self.changeover(planned.machine, last[0], key)):
             return True
         return (
             run_from(Availability(self._plant, planned.machine), last[1].end, hours)[1]
@@ -213,18 +236,47 @@ class Floor:
         if planned.is_handover:
             return None
         start = planned.start
-        first_open, _ = run_from(self._availability(key, planned.machine), start, Fraction(0))
+        first_open, _ = run_from(self._availability(key, planned), start, Fraction(0))
         if first_open > start:
             return "its machine, its crew or its supplier is not there"
-        running = (job for job in self.jobs.values() if job.end > start)
+        load = {other: self.jobs[other] for other in self.load_of(planned)}
+        running = (job for other, job in self.jobs.items() if job.end > start and other not in load)
         if planned.machine and any(job.machine == planned.machine for job in running):
             return "its machine is busy"
+        if self._lacks_people(key, planned):
+            return "its people are busy"
+        if load and not self._is_one_load(load | {key: planned}):
+            return "it does not go into the load"
         for before in self._bill.steps_before(key):
             if before not in self.jobs or self.output_ready(before) > start:
                 return "a step before it is not done"
             if self.jobs[before].quantity < planned.quantity:
                 return "a step before it has made fewer units"
         return None
+
+    def _lacks_people(self, key: Key, planned: Job) -> bool:
+        running = [pair for pair in self.jobs.items() if pair[1].end > planned.start]
+        return any(
+            sum(self.mode(*pair).needs.get(name, 0) for pair in (*running, (key, planned)))
+            > rational(self._plant.resources[name].count)
+            for name in planned.resources
+        )
+
+    def _may_lack_a_tank(self, schedule: Schedule, key: Key) -> bool:
+        """Return whether a new lot needs a kind of tank that overdue work was to have emptied."""
+        items, start = self._bill.items, schedule.jobs[key].start
+        if any(lot_of(other) == lot_of(key) for other in self.jobs):
+            return False
+        return any(
+            items[key.item].occupies.keys() & items[name].occupies.keys()
+            for other, job in schedule.jobs.items()
+            if job.end <= start and (other not in self.jobs or self.jobs[other].end > start)
+            for name in (other.item, *items[other.item].components, *self._bill.components(other))
+        )
+
+    def _is_one_load(self, lots: Mapping[Key, Job]) -> bool:
+        shares = (self.mode(*lot).share or math.inf for lot in lots.items())
+        return sum(shares) <= 1 and len({self._bill.family(key.item) for key in lots}) == 1
 
     def _is_delayed(self, schedule: Schedule, key: Key) -> bool:
         """Return whether the operation needs a component's lot that is behind the plan."""
@@ -248,6 +300,7 @@ class Floor:
             is_one_lot = len({lot_of(lot) for lot in lots}) == 1
             is_only_source = is_one_lot and (key.order, component) not in schedule.drawn
             is_last_use = schedule.uses[key.order, component][-1].key == taker
+            is_last_use &= not is_pegged(self._bill.items[component])
             is_sure = (
                 is_only_source or is_last_use or self._bill.has_several_uses(product, component)
             )

@@ -21,6 +21,7 @@ import attrs
 import aps
 from verification.lots import Lot, lot_of
 from verification.operations import Key, rational
+from verification.pegging import is_pegged
 from verification.replay.bill import Bill
 from verification.replay.floor import AmbiguousDelayError, Floor
 from verification.replay.rules import BrokenRuleError, Rule, figure, named, named_lot
@@ -246,8 +247,13 @@ class Ledger:
         units: Fraction,
         time: Fraction,
     ) -> str | None:
-        """Pick the units from the front of an order's shares, or return what prevents that."""
+        """Pick the units from the front of an order's shares, or return what prevents that.
+
+        A user of a pegged item waits only for its own lots, and so may pass over others.
+        """
         for lot, share in shares.items():
+            if is_pegged(self._bill.items[lot.item]) and not floor.output(lot, time):
+                continue
             picked = self.picked.get((order, lot), Fraction(0))
             if (wanted := min(units, share - picked)) > 0:
                 there = self._bill.good_units(lot.item, floor.output(lot, time))

@@ -23,6 +23,7 @@ from verification.replay.schedule import Schedule
 from verification.replay.shop import Shop, described
 
 _PERIODS = 6
+_SEEDS_PER_PROCESS_PLANT = 3
 # Only this share of the re-plans runs a search, with this work limit. All other calls have a time
 # limit of 0, and so return the first plan that they find.
 _SEARCH_SHARE, _SEARCH_WORK = 0.05, 0.01
@@ -52,7 +53,7 @@ class Replay:
 def replay(seed: int) -> Replay:
     """Simulate the plant that the seed draws, for six periods or up to the first broken rule."""
     require_whole("seed", seed)
-    planner, broken, detail = _Planner(random.Random(seed)), None, ""
+    planner, broken, detail = _Planner(seed), None, ""
     try:
         planner.simulate()
     except BrokenRuleError as error:
@@ -65,8 +66,9 @@ def replay(seed: int) -> Replay:
 
 
 class _Planner:
-    def __init__(self, rng: random.Random) -> None:
-        self._rng, self.shop = rng, Shop(rng)
+    def __init__(self, seed: int) -> None:
+        self._rng = rng = random.Random(seed)
+        self.shop = Shop(rng, is_process_plant=seed % _SEEDS_PER_PROCESS_PLANT == 0)
         self.last_call: tuple[aps.Problem, aps.Plan | None] = self.shop.problem, None
         self._promised: dict[str, Fraction] = {}
         self._before: Schedule | None = None  # The last call started from this plan.
@@ -74,7 +76,7 @@ class _Planner:
     def simulate(self) -> None:
         rng, shop = self._rng, self.shop
         shop.note("first plan")
-        schedule = self._giving_up_deadlines(partial(aps.solve, shop.problem, 0))
+        schedule = self._giving_up_conflicts(partial(aps.solve, shop.problem, 0))
         for _ in range(_PERIODS):
             has_news, promises = shop.simulate_day(schedule), rng.choice([0, 0, 0, 1, 1, 2])
             # With no news, a promise may also start from the old plan, without a re-plan.
@@ -90,6 +92,8 @@ class _Planner:
         shop, problem = self.shop, self.shop.problem
         problem = attrs.evolve(problem, orders=[*problem.orders, new]) if new else problem
         schedule, is_promised = Schedule(problem, result, shop.bill), bool(new or self._promised)
+        if any(warning.kind == "missed wait" for warning in result.warnings):
+            shop.note("wait missed")
         if self._before is not None:
             shop.take_in(self._before, schedule)
         audit(
@@ -97,18 +101,12 @@ class _Planner:
         )
         return schedule
 
-    def _giving_up_deadlines(self, plan: Callable[[], aps.Result]) -> Schedule:
-        """Call `plan` and audit its result. After a conflict, drop the deadlines that it names."""
+    def _giving_up_conflicts(self, plan: Callable[[], aps.Result]) -> Schedule:
+        """Call `plan` and audit its result. After a conflict, drop what it names."""
         try:
             return self._audited(plan())
         except aps.ConflictError as conflict:
-            self.shop.note("deadline given up", ", ".join(conflict.orders))
-            self.shop.change(
-                orders=[
-                    attrs.evolve(order, deadline=None) if order.name in conflict.orders else order
-                    for order in self.shop.problem.orders
-                ]
-            )
+            self.shop.give_up(conflict)
             return self._audited(conflict.result)
 
     def _previous(self, schedule: Schedule) -> aps.Plan:
@@ -128,7 +126,7 @@ class _Planner:
         call = partial(call, work_limit=_SEARCH_WORK) if searches else partial(call, time_limit=0)
         shop.note("re-plan" if has_news else "re-plan with no news", str(call.keywords))
         if has_news:
-            return self._giving_up_deadlines(call)
+            return self._giving_up_conflicts(call)
         after = self._audited(call())
         require_steady(before, after, self._promised, recounted_changeovers(after, shop.floor))
         return after
@@ -142,7 +140,13 @@ class _Planner:
         order = attrs.evolve(shop.next_order(), deadline=None)
         order = attrs.evolve(order, due=None) if rng.random() < 0.2 else order
         shop.note("undated promise" if order.due is None else "dated promise", described(order))
-        answer = aps.promise(shop.problem, previous, order, 0)
+        try:
+            answer = aps.promise(shop.problem, previous, order, 0)
+        except aps.ConflictError as conflict:
+            if not conflict.limits:
+                raise
+            shop.note("order refused", str(conflict))
+            return before
         chosen = self._audited(answer.earliest, order)
         source, transfers = "earliest", answer.transfers
         require_stated_effects(before, chosen, (), transfers, self._promised)

@@ -10,6 +10,7 @@ from typing import Any
 import attrs
 
 import aps
+from verification.editing import with_item_fields, with_work_fields
 from verification.operations import rational
 
 _MONDAY = datetime(2027, 3, 1)
@@ -91,6 +92,62 @@ def random_order(rng: random.Random, problem: aps.Problem, name: str) -> aps.Ord
         priority=priority,
         per_late_order=charge,
     )
+
+
+def with_process_rules(rng: random.Random, plant: aps.Problem) -> aps.Problem:
+    """Add skilled people, maximum waits, tanks and an oven. Each is left out of some plants."""
+    for change in (_with_people, _with_max_waits, _with_tanks, _with_oven):
+        plant = change(rng, plant) if rng.random() < 0.6 else plant
+    return plant
+
+
+def _with_people(rng: random.Random, plant: aps.Problem) -> aps.Problem:
+    people = [
+        aps.Resource(name, calendar=rng.choice([None, *plant.calendars]), skills=skills)
+        for name, skills in {"Ann": ["turn", "fit"], "Bo": ["turn"], "Cy": ["fit"]}.items()
+    ]
+
+    def fields(work: Any) -> dict[str, Any]:
+        if not work.hours or (chance := rng.random()) < 0.3:
+            return {}
+        if chance < 0.7:
+            return {"needs": {**work.needs, rng.choice(["turn", "fit"]): 1}}
+        slower = {machine: 2 * hours for machine, hours in work.hours.items()}
+        return {"hours": {}, "operators": {"Ann": work.hours, rng.choice(["Bo", "Cy"]): slower}}
+
+    return with_work_fields(attrs.evolve(plant, resources=[*plant.resources, *people]), fields)
+
+
+def _with_max_waits(rng: random.Random, plant: aps.Problem) -> aps.Problem:
+    """Limit the waits after most work in the plant. Purchases have no limit."""
+
+    def fields(work: Any) -> dict[str, Any]:
+        is_limited = work.lead_time is None and rng.random() < 0.6
+        return {"max_wait": work.wait + rng.choice([0, 1, 4, 16])} if is_limited else {}
+
+    return with_work_fields(plant, fields)
+
+
+def _with_tanks(rng: random.Random, plant: aps.Problem) -> aps.Problem:
+    places = [aps.Resource("tank", rng.choice([2, 3, 4])), aps.Resource("bay", rng.choice([1, 2]))]
+    held = {"shaft": {"tank": 1}, "pump": {"bay": 1}, "valve": {"bay": 1}}
+    plant = attrs.evolve(plant, resources=[*plant.resources, *places])
+    return with_item_fields(plant, lambda item: {"occupies": held.get(item.name, {})})
+
+
+def _with_oven(rng: random.Random, plant: aps.Problem) -> aps.Problem:
+    """Make the first machine an oven that takes hours for a load, and let two items share loads."""
+    oven = attrs.evolve(plant.machines[0], capacity=rng.choice([6, 10, 20]))
+
+    def longer(hours: dict[str, Any]) -> dict[str, Any]:
+        return {name: each * (6 if name == oven.name else 1) for name, each in hours.items()}
+
+    def fields(work: Any) -> dict[str, Any]:
+        operators = {name: longer(hours) for name, hours in work.operators.items()}
+        return {"hours": longer(work.hours), "operators": operators}
+
+    plant = with_work_fields(attrs.evolve(plant, machines=[oven, *plant.machines[1:]]), fields)
+    return with_item_fields(plant, lambda i: {"family": "pump" if i.name == "valve" else None})
 
 
 def _changeovers(rng: random.Random) -> dict[str, dict[str, float]]:

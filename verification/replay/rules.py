@@ -14,6 +14,8 @@ class Rule(StrEnum):
 
     ANSWERS = "aps refused, crashed or fell back"
     VALID = "a plan cannot be carried out"
+    FRESH = "work waits too long"
+    ROOM = "a person or a tank is booked twice"
     MATERIAL = "material is used that is not there"
     DELIVERY = "an order does not get its quantity"
     ONCE = "something is made or bought needlessly"

@@ -22,6 +22,8 @@ class Job(NamedTuple):
     quantity: Fraction
     start: Fraction
     end: Fraction
+    resources: tuple[str, ...] = ()
+    """These people do the work."""
 
     @property
     def is_handover(self) -> bool:
@@ -50,7 +52,7 @@ class Schedule:
         self.problem, self.result, self.now = problem, result, rational(problem.now or 0)
         self.orders = {order.name: order for order in problem.orders}
         self.jobs = {
-            key_of(op): Job(op.machine, *map(rational, (op.quantity, op.start, op.end)))
+            key_of(op): Job(op.machine, rational(op.quantity), rational(op.start), rational(op.end), op.resources)
             for op in result.plan.operations
         }
         started = {key_of(op) for op in result.plan.operations if op.started}

@@ -20,7 +20,7 @@ from verification.replay.bill import Bill
 from verification.replay.floor import AmbiguousDelayError, Floor
 from verification.replay.inheritance import pass_on
 from verification.replay.ledger import Arrival, Ledger
-from verification.replay.plants import random_order, random_plant
+from verification.replay.plants import random_order, random_plant, with_process_rules
 from verification.replay.rules import figure, named, named_lot
 from verification.replay.schedule import OrderItem, Schedule
 
@@ -32,8 +32,10 @@ class Shop:
     `events` counts those happenings by kind.
     """
 
-    def __init__(self, rng: random.Random) -> None:
+    def __init__(self, rng: random.Random, *, is_process_plant: bool) -> None:
         self._rng, self.problem = rng, random_plant(rng)
+        if is_process_plant:
+            self.problem = with_process_rules(rng, self.problem)
         self.bill = Bill(self.problem)
         self.floor, self.ledger = Floor(self.problem, self.bill), Ledger(self.bill)
         self.now = Fraction(0)
@@ -55,6 +57,14 @@ class Shop:
 
     def change(self, **fields: Any) -> None:
         self.problem = attrs.evolve(self.problem, **fields)
+
+    def give_up(self, conflict: aps.ConflictError) -> None:
+        """Drop the deadlines, maximum waits and tanks that a conflict's plan does without."""
+        kind = "limit" if conflict.limits else "deadline"
+        self.note(f"{kind} given up", ", ".join(conflict.orders))
+        eased = conflict.result.problem
+        self.change(orders=eased.orders, items=eased.items)
+        self.bill.read(self.problem)
 
     def next_order(self) -> aps.Order:
         return random_order(self._rng, self.problem, f"O{next(self._order_numbers)}")
@@ -81,6 +91,7 @@ class Shop:
             self.ledger.book(schedule, self.floor, started, until)
         self.now = until
         self._note_picks(picked)
+        self._note_loads(schedule)
         late = (key for key, job in schedule.open.items() if job.start < until)
         self._orders_behind = {key.order for key in late if key not in self.floor.jobs}
         self._drawn = schedule.drawn.keys()
@@ -114,6 +125,11 @@ class Shop:
         for (order, lot), units in self.ledger.picked.items():
             if lot.host != order and (new := units - earlier.get((order, lot), 0)):
                 self.note("share picked", f"{order} takes {figure(new)} of {named_lot(lot)}")
+
+    def _note_loads(self, schedule: Schedule) -> None:
+        for key in (key for key in schedule.open if key in self.floor.jobs):
+            if len(load := self.floor.load_of(self.floor.jobs[key])) > 1 and key == load[0]:
+                self.note("load shared", ", ".join(map(named, load)))
 
     def _work_with_a_mishap(self, schedule: Schedule, until: Fraction) -> bool:
         """Draw a mishap, and work through the day with it.

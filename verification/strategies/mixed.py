@@ -20,6 +20,7 @@ from hypothesis import strategies as st
 
 import aps
 from verification.corners import mixed_corners, process_corners
+from verification.editing import with_item_fields
 from verification.enumeration import search_size
 from verification.operations import Plant
 from verification.routings import Routing, has_lead_time
@@ -33,7 +34,7 @@ from verification.strategies.process import (
     with_first_work_started,
     with_people_named,
 )
-from verification.strategies.real_plants import can_run, with_item_fields, with_plant_rules
+from verification.strategies.real_plants import can_run, with_plant_rules
 from verification.strategies.shared import sharing_shop, waits_for_others, with_shared_lots
 from verification.strategies.tidy import problems, shop_problems, with_pins
 from verification.strategies.under_way import under_way

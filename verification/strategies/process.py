@@ -11,9 +11,9 @@ from typing import Any
 import attrs
 
 import aps
+from verification.editing import with_item_fields, with_work_fields
 from verification.operations import Plant, key_of, rational
 from verification.routings import Routing
-from verification.strategies.real_plants import with_item_fields, with_work_fields
 from verification.tanks import fillings
 
 _SKILLS = ("turn", "weld")

@@ -11,6 +11,7 @@ import attrs
 from hypothesis import strategies as st
 
 import aps
+from verification.editing import with_item_fields, with_work_fields
 from verification.operations import Plant
 from verification.strategies.awkward import fine_problems
 from verification.strategies.drawing import Draw, sometimes
@@ -91,25 +92,6 @@ def can_run(plant: Plant) -> bool:
         for key, spec in plant.specs.items()
         for mode in spec.modes
     )
-
-
-def with_item_fields(
-    problem: aps.Problem, fields: Callable[[aps.Item], dict[str, Any]]
-) -> aps.Problem:
-    """Return the problem with the `fields` of each item changed."""
-    return attrs.evolve(
-        problem, items=[attrs.evolve(item, **fields(item)) for item in problem.items]
-    )
-
-
-def with_work_fields(problem: aps.Problem, fields: Callable[[Any], dict[str, Any]]) -> aps.Problem:
-    """Return the problem with the `fields` changed for each step, and each item with no steps."""
-
-    def of_item(item: aps.Item) -> dict[str, Any]:
-        steps = [attrs.evolve(step, **fields(step)) for step in item.steps]
-        return {"steps": steps} if steps else fields(item)
-
-    return with_item_fields(problem, of_item)
 
 
 def _with_two_levels(rng: random.Random, problem: aps.Problem, max_operations: int) -> aps.Problem:

@@ -8,9 +8,9 @@ from typing import Any
 import attrs
 
 import aps
+from verification.editing import with_item_fields
 from verification.operations import Plant
 from verification.routings import bill_of
-from verification.strategies.real_plants import with_item_fields
 
 _DAYS = [0, 0, 0.5, 1, 1, 2, 30]
 
