@@ -9,6 +9,7 @@ from aps._api.replan import shop_state
 from aps._api.run import PARAMS
 from aps._cli.arguments import add_reading, add_scheduler, positive_int, seconds
 from aps._cli.exits import guarded, say
+from aps._engine.clock import Clock
 from aps._engine.interface import Request
 from aps._engine.parameters import Params, Stage
 from aps._formats.writing import require_writable, write_atomically
@@ -37,7 +38,6 @@ def preload() -> None:
 
 def probe(problem: Problem, previous: Plan | None = None) -> Probe | None:
     """Return a probe that runs the engine's stages singly, or None if nothing is left to plan."""
-    from aps._engine.clock import Clock
     from aps._engine.run.missed_waits import with_waits_eased
     from aps._engine.run.probe import Probe
 

@@ -13,7 +13,7 @@ import aps
 from verification.availability import Availability, run_from
 from verification.lots import Lot, lot_of
 from verification.modes import Mode
-from verification.operations import Key, Plant, step_key
+from verification.operations import Key, Plant, rational, step_key
 from verification.pegging import is_pegged
 from verification.replay.bill import Bill
 from verification.replay.rules import BrokenRuleError, Rule, figure, named

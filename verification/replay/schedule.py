@@ -52,7 +52,13 @@ class Schedule:
         self.problem, self.result, self.now = problem, result, rational(problem.now or 0)
         self.orders = {order.name: order for order in problem.orders}
         self.jobs = {
-            key_of(op): Job(op.machine, rational(op.quantity), rational(op.start), rational(op.end), op.resources)
+            key_of(op): Job(
+                op.machine,
+                rational(op.quantity),
+                rational(op.start),
+                rational(op.end),
+                op.resources,
+            )
             for op in result.plan.operations
         }
         started = {key_of(op) for op in result.plan.operations if op.started}
