@@ -13,8 +13,9 @@ from aps._engine.instance.instance import Instance
 from aps._engine.interface import Rule
 from aps._engine.rules.cost import early_days, first_as_early, stays
 from aps._engine.rules.precedence import completions, end_to_pass_on, link_targets, passed_on
+from aps._engine.timing.queries import RELEASE
 from aps._engine.timing.sequences import NO_OPERATION
-from aps._engine.timing.timetable import RELEASE, Timetable
+from aps._engine.timing.timetable import Timetable
 from aps._model.collector import collector_paused
 
 _MOST_PASSES = 50

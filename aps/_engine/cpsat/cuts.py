@@ -27,8 +27,8 @@ from aps._engine.instance.instance import Instance
 from aps._engine.rules import cost
 from aps._engine.rules.changeovers import changeover_between
 from aps._engine.rules.precedence import completions
+from aps._engine.timing.queries import MACHINE, POSTPONED, READY
 from aps._engine.timing.sequences import NO_OPERATION
-from aps._engine.timing.timetable import MACHINE, POSTPONED, READY
 
 MOST_CUTS = 300
 """A decomposition gives up after so many proposals."""

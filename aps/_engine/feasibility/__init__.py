@@ -1,6 +1,6 @@
-"""Decides whether pins and deadlines can be met, where greedy placing cannot tell.
+"""Decides whether pins, deadlines and limits can be met, where greedy placing cannot tell.
 
-`pin_errors.py` refuses the pins that plainly cannot be kept, each with its reason. `fitting.py`
-then gives CP-SAT only the work that pins and deadlines wait for, which keeps the model small, and
-narrows a conflict down to a few of them. Begin with `fitting.py`.
+`pin_errors.py` refuses the pins that plainly cannot be kept, each with its reason. `room.py` then
+picks the work that greedy placing has missed, and `fitting.py` gives CP-SAT only that work, which
+keeps the model small. `limit_conflicts.py` names the limits of a conflict. Begin with `room.py`.
 """

@@ -1,20 +1,15 @@
-"""Finds room for pins, deadlines and tied work, where greedy placing has failed."""
+"""Lets CP-SAT fit some operations alone in the plant, and narrows down those that cannot fit."""
 
 import contextlib
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
 
 import attrs
 import numpy as np
 
-from aps._engine.arrays import Schedule
 from aps._engine.clock import Clock, OutOfTimeError
-from aps._engine.construct.by_blocks import kind_of, learn_pattern
-from aps._engine.construct.greedy import construct, stuck_blocks
 from aps._engine.cpsat.fit import FitOutcome, fit
 from aps._engine.feasibility.horizons import horizons
-from aps._engine.instance.blocks import TIES, in_started_lots, with_tied_work
+from aps._engine.instance.blocks import with_tied_work
 from aps._engine.instance.commitments import with_time_windows
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import Places, places_in
@@ -22,93 +17,6 @@ from aps._engine.interface import Rule
 from aps._engine.rules.precedence import passed_on
 
 _TIME_SLICES = 4
-_SECONDS_FOR_MORE_CONFLICTS = 2.0
-_FEW_OPERATIONS = 60
-"""So many tied operations are fitted all at once."""
-_FIRST_REACH = 4
-"""At first, a pin is near another if it starts within so many spans of a typical operation."""
-
-
-class Room(NamedTuple):
-    """The outcome of a search for room."""
-
-    schedule: Schedule | None
-    is_impossible: bool = False
-    """It is proved that no schedule exists."""
-    crowded: Sequence[list[int]] = ()
-    """If there is no schedule, these are the sets of operations for which no room was found."""
-
-
-def find_room(instance: Instance, clock: Clock) -> tuple[Schedule | None, bool]:
-    """Return a schedule or None, and whether it is proved that no schedule exists."""
-    return room_for(instance, clock)[:2]
-
-
-def room_for(instance: Instance, clock: Clock) -> Room:
-    """Let CP-SAT fit the committed work, and place the rest greedily.
-
-    A block of tied work that greedy placing cannot fit is given to CP-SAT alone, and the way in
-    which it fits guides the blocks of its kind. If that does not help, it counts as committed.
-    """
-    ops = with_tied_work(instance, [*instance.committed, *in_started_lots(instance)])
-    if (
-        instance.rules & TIES
-        and len(ops) > _FEW_OPERATIONS
-        and (room := _near_pins(instance, clock))
-    ):
-        return room
-    while True:
-        kept, is_impossible = places_for(instance, ops, clock) if ops else ({}, False)
-        if kept is None:
-            return Room(None, is_impossible, [ops])
-        if schedule := construct(instance, kept):
-            return Room(schedule)
-        stuck = stuck_blocks(instance, kept) if instance.rules & TIES else []
-        if not (stuck := [block for block in stuck if not kept.keys() >= set(block)]):
-            return Room(None, crowded=[ops])
-        for at, block in enumerate(stuck):
-            if kind_of(instance, block) in instance.patterns:
-                ops = with_tied_work(instance, ops + block)
-                continue
-            alone = with_tied_work(instance, block)
-            places, is_impossible = places_for(instance, alone, clock)
-            if places is None:
-                others = _impossible_ones(instance, stuck[at + 1 :], clock) if is_impossible else []
-                return Room(None, is_impossible, [alone, *others])
-            learn_pattern(instance, block, places)
-
-
-def _near_pins(instance: Instance, clock: Clock) -> Room | None:
-    """Let CP-SAT fit only the pinned blocks that greedy placing misses, with the pins near them in
-    time. Return None if that settles nothing, even when it looks ever further."""
-    starts, reach = instance.listed.earliest_start, _FIRST_REACH * instance.typical_span
-    kept, missed = Places(), list[int]()
-    while stuck := [
-        op for ops in stuck_blocks(instance, kept) for op in ops if op in instance.pins
-    ]:
-        missed += [starts[op] for op in stuck]
-        near = (op for op in instance.pins if any(abs(starts[op] - at) <= reach for at in missed))
-        if len(ops := with_tied_work(instance, near)) <= len(kept):
-            return None
-        with clock.part(clock.left() / 2) as part:
-            places, is_impossible = places_for(instance, ops, part)
-        if places is None:
-            return Room(None, True, [ops]) if is_impossible else None
-        if schedule := construct(instance, kept := places):
-            return Room(schedule)
-        reach *= 1.5
-    return None
-
-
-def _impossible_ones(instance: Instance, blocks: list[list[int]], clock: Clock) -> list[list[int]]:
-    """Return those of the blocks, with all that they wait for, that are soon proved not to fit."""
-    found, seconds = [], min(clock.left(), _SECONDS_FOR_MORE_CONFLICTS)
-    with contextlib.suppress(OutOfTimeError), clock.part(seconds) as part:
-        for block in blocks:
-            part.check()
-            if places_for(instance, alone := with_tied_work(instance, block), part)[1]:
-                found.append(alone)
-    return found
 
 
 def places_for(instance: Instance, ops: list[int], clock: Clock) -> tuple[Places | None, bool]:

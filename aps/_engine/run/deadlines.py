@@ -109,12 +109,12 @@ class DeadlineSearch:
         """Let CP-SAT fit the work. Return its schedule, and whether it proved that there is
         none."""
         began = self._clock.now()
-        from aps._engine.feasibility.fitting import find_room
+        from aps._engine.feasibility.room import Room, room_for
 
         if self._until > self._clock.limit:  # Loading OR-Tools must not use up the least time.
             self._until += self._clock.now() - began
         seconds = max(_FITTING_SHARE * seconds, min(seconds, _LEAST_FITTING_SECONDS))
-        return self._within(seconds, partial(find_room, self._instance)) or (None, False)
+        return (self._within(seconds, partial(room_for, self._instance)) or Room(None))[:2]
 
     def _within(self, seconds: float, work: Callable[[Clock], T]) -> T | None:
         return within(self._clock, seconds, work, lambda: self._poll(self._best))

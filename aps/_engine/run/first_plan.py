@@ -125,7 +125,8 @@ def _fitted_by_cpsat(
     could not."""
     if request.deadlines and not clock.left():
         raise DeadlineError(is_proved=False)
-    from aps._engine.feasibility.fitting import Room, fewest_commitments, room_for
+    from aps._engine.feasibility.fitting import fewest_commitments
+    from aps._engine.feasibility.room import Room, room_for
 
     least = _LEAST_SECONDS_FOR_TIES if instance.rules & TIES else _LEAST_SECONDS
     seconds = clock.left() if request.deadlines else max(clock.left(), least)

@@ -1,34 +1,21 @@
 """A schedule that can be built and edited one operation at a time, under every rule.
 
-The queries return a `Placement` and change nothing, `place` and `remove` carry out what a query has
-found, and `move`, `insert` and `delay` are whole edits that either leave every rule satisfied or
-change nothing. All times are ticks. An operation that is not placed occupies nothing, except that a
-pin's resources are always reserved.
-
-The queries know that work can join a load, but not that a `max_wait` or a tank may hold it back.
-The whole edits check those limits, and `construct/holding_back.py` places work so as to keep them.
+`place` and `remove` carry out what one of the `Queries` has found. `move`, `replace`, `insert` and
+`delay` are whole edits, which either keep every rule or change nothing. All times are ticks.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from heapq import heappop, heappush
 from typing import NamedTuple
 
 import numpy as np
 
 from aps._engine.arrays import Schedule, running_order
-from aps._engine.instance.explosion import JOIN
 from aps._engine.instance.instance import Instance
-from aps._engine.interface import Rule
 from aps._engine.rules import calendars, precedence, spans
-from aps._engine.rules.changeovers import begin_after, changeover
-from aps._engine.timing.capacity import Capacity, Fit, Score
 from aps._engine.timing.costs import RunningCost
-from aps._engine.timing.limits import Limits
-from aps._engine.timing.sequences import NO_OPERATION, Placement
-
-RELEASE, READY, POSTPONED, MACHINE = precedence.NO_PREDECESSOR, -2, -3, -4
-"""Besides a predecessor, a start can be set by the time from which the operation may start, by the
-ready time of its machine, by the time before which it may not end, or by the operation ahead."""
+from aps._engine.timing.queries import Queries, ranked
+from aps._engine.timing.sequences import Placement
 
 _MOST_PUSHES_AN_OPERATION = 50
 """Work of no length can push itself round a circle of machines, so pushing must give up."""
@@ -45,7 +32,7 @@ class _SharedLoadError(Exception):
     """An edit would have to push one of several lots in a load."""
 
 
-class Timetable:
+class Timetable(Queries):
     """The placements of some or all of an instance's operations.
 
     A join is placed like any operation, and its lots must end by its start. A join of
@@ -54,199 +41,12 @@ class Timetable:
 
     def __init__(self, instance: Instance, schedule: Schedule | None = None) -> None:
         """Begin with a valid schedule, or with nothing placed."""
-        self.instance, self._shop, size = instance, instance.listed, instance.size
-        self.placements: list[Placement | None] = [None] * size
-        self._starts, self._ends = [self._shop.never] * size, [0] * size
-        self._capacity, self._cost = Capacity(instance), RunningCost(instance)
+        super().__init__(instance)
+        self._cost = RunningCost(instance)
         self._journal: list[tuple[int, Placement | None]] = []
         self._not_costed: set[int] = set()
-        self._joins_after = _joins_after(instance)
-        self._loads = self._capacity.loads if Rule.LOADS in instance.rules else None
-        has_limits = instance.rules & Rule.PROCESS
-        self.limits = Limits(instance, self._capacity.profiles) if has_limits else None
         for placement in () if schedule is None else _placements_in(instance, schedule):
             self._set(placement.op, placement)
-
-    def placed(self, op: int) -> Placement:
-        placement = self.placements[op]
-        assert placement is not None
-        return placement
-
-    def load_of(self, placement: Placement) -> Sequence[Placement]:
-        """Return the placed lots of the load that has a placement's machine and start."""
-        return self._capacity.loads.lots(placement.mode, placement.start)
-
-    def last_start(self, op: int) -> int:
-        """Return the last start that an operation's pin and its placed predecessors allow."""
-        return self.limits.last_start(op) if self.limits else int(self._shop.never)
-
-    def first_end(self, op: int) -> int:
-        """Return the first end from which an operation's placed successors follow soon enough."""
-        return self.limits.first_end(op) if self.limits else 0
-
-    def last_busy(self, placement: Placement) -> int:
-        """Return the tick from which a placement's machine has no more work."""
-        return self._capacity.sequence(placement.mode).placements[-2].end
-
-    def arrival(self, op: int) -> tuple[int, int]:
-        """Return the time from which an operation may start, and the predecessor that sets it."""
-        return precedence.last_arrival(self._shop, self._ends, op, self._shop.earliest_start[op])
-
-    def last_end(self, op: int, limit: int) -> int:
-        """Return the last end, up to `limit`, that keeps an operation's pin or deadline and lets
-        its placed successors keep their starts."""
-        shop = self._shop
-        return precedence.needed_by(shop, self._starts, op, min(limit, shop.latest_end[op]))
-
-    def joins_after(self, op: int) -> Sequence[int]:
-        """Return the joins that wait for an operation. A shared lot may have several."""
-        return self._joins_after.get(op, ())
-
-    def added_changeover(self, placement: Placement) -> int:
-        """Return the ticks of changeover that a placement would add to its machine."""
-        sequence = self._capacity.sequence(placement.mode)
-        before, after = sequence.around(placement)
-        return sequence.added_between(before, placement.family, after)
-
-    def ahead_of(self, placement: Placement) -> int:
-        """Return the operation that runs just before a placement on its machine."""
-        return self._capacity.sequence(placement.mode).around(placement)[0].op
-
-    def follower_start(self, placement: Placement) -> int:
-        """Return the start of the work that would run just after a placement on its machine."""
-        return self._capacity.sequence(placement.mode).around(placement)[1].start
-
-    def placement_at(self, op: int, mode: int, start: int) -> Placement | None:
-        """Return the placement with just this start, or None if the calendars do not allow it."""
-        return self._capacity.placement_at(op, mode, start)
-
-    def is_in_window(self, placement: Placement) -> bool:
-        """Return whether a placement keeps precedence, its release, and its pin or deadline."""
-        op, start, end = placement.op, placement.start, placement.end
-        return (
-            end <= self.last_end(op, end)
-            and self.arrival(op)[0] <= start <= self._shop.latest_start[op]
-        )
-
-    def has_room(self, placement: Placement) -> bool:
-        """Return whether the machine and the resources are free for a placement. If it makes a load
-        longer, the other lots must have the time, and must occupy no tank."""
-        for lot in self.load_of(placement) if self._loads else ():
-            if (end := placement.end) > lot.end and (
-                end > self.last_end(lot.op, end)
-                or (self.limits and self.limits.occupancies(lot.op))
-            ):
-                return False
-        return self._capacity.has_room(placement)
-
-    def earliest_in_gap(
-        self,
-        op: int,
-        modes: Sequence[int],
-        score: Score,
-        not_before: int = 0,
-        end_from: int = 0,
-        *,
-        joins_loads: bool = True,
-    ) -> Fit:
-        """Find each mode's earliest gap or load, and return the fit with the least score.
-
-        The operation starts from `not_before` and ends from `end_from`. A fit that keeps the
-        deadline beats one that does not, and so does one for which no predecessor has to be held
-        back. Placed successors are looked at only where work is tied, and then as a preference.
-        """
-        time, capacity = max(self.arrival(op)[0], not_before), self._capacity
-        start_by = never = self._shop.never
-        if self.limits:
-            start_by = self.limits.last_start(op)
-            if (end_by := self.last_end(op, never)) < never // 2:
-                score = _preferring_ends_by(end_by, score)
-        fit = capacity.best_fit(op, modes, score, time, end_from, start_by)
-        if self._loads and joins_loads:
-            return capacity.with_loads_joined(fit, modes, score, time, end_from, start_by)
-        return fit
-
-    def latest_in_gap(
-        self,
-        op: int,
-        modes: Iterable[int],
-        not_before: int,
-        end_by: int,
-        most_added: int | None = None,
-        start_by: int | None = None,
-        *,
-        holds_back: bool = False,
-    ) -> Placement | None:
-        """Return the placement in any gap that starts last, or None if none is found.
-
-        The operation, which is not pinned, starts from `not_before`, ends by `end_by`, and lets its
-        placed successors keep their starts. It adds at most `most_added` ticks of changeover, if
-        that is set, and starts by `start_by`, if that is. Of modes that tie, the first is taken.
-        It keeps its predecessors' `max_wait`, unless the caller `holds_back` those afterwards.
-        """
-        not_before, latest = max(self.arrival(op)[0], not_before), None
-        end_by = self.last_end(op, end_by)
-        limit = self._shop.latest_start[op] if holds_back else self.last_start(op)
-        start_by = limit if start_by is None else min(limit, start_by)
-        for mode in modes if min(end_by, start_by) >= not_before else ():
-            last = end_by
-            if start_by < end_by:
-                last = min(end_by, spans.span_from(self._shop, mode, start_by + 1)[1] - 1)
-            new = self._capacity.latest_fit(op, mode, not_before, last, most_added)
-            if new and new.start <= start_by:
-                latest, not_before = new, new.start + 1
-        return latest
-
-    def latest_in_load(
-        self, op: int, modes: Iterable[int], not_before: int, end_by: int, start_by: int
-    ) -> Placement | None:
-        """Return the placement in the last load that has room between the ticks, as `latest_in_gap`
-        does for gaps, or None."""
-        not_before, latest = max(self.arrival(op)[0], not_before), None
-        end_by, capacity = self.last_end(op, end_by), self._capacity
-        start_by = min(start_by, end_by, self.last_start(op))
-        for mode in (mode for mode in modes if self._shop.mode_volume[mode]):
-            for start in capacity.loads.last_starts_with_room(op, mode, not_before, start_by):
-                if (new := capacity.place_in_load(op, mode, start)) and new.end <= end_by:
-                    latest, not_before = new, start + 1
-                    break
-        return latest
-
-    def earliest_behind(
-        self, op: int, mode: int, ahead: int, not_before: int = 0, end_from: int = 0
-    ) -> tuple[Placement, int]:
-        """Return the earliest placement directly behind `ahead`, and what sets its start.
-
-        The cause is a predecessor, `RELEASE`, `READY`, `POSTPONED` or `MACHINE`; a further wait for
-        resources does not change it. The placement may run into later work or miss a deadline.
-        """
-        before, after = self._neighbours(mode, ahead)
-        begin, cause = self._first_begin(op, mode, before, not_before, end_from)
-        return _ranked(self._capacity.first_free(op, mode, begin), before, after), cause
-
-    def latest_behind(
-        self, op: int, mode: int, ahead: int, not_before: int, end_by: int, precision: int = 1
-    ) -> Placement | None:
-        """Return the latest placement directly behind `ahead` that keeps every rule, or None.
-
-        The operation starts from `not_before` and ends by `end_by`. If its needs are in the way,
-        the start is found by bisection, to within `precision` ticks.
-        """
-        shop, (before, after) = self._shop, self._neighbours(mode, ahead)
-        machine, length = shop.mode_machine[mode], shop.mode_ticks[mode]
-        end_by = self.last_end(op, end_by)
-        done_by = after.begin - changeover(shop, machine, shop.mode_family[mode], after.family)
-        low, _ = self._first_begin(op, mode, before, not_before)
-        high = min(spans.begin_to_end_from(shop, mode, end_by + 1) - 1, done_by - length)
-        begin, latest = high, None
-        while low <= high:
-            placement = self._capacity.first_free(op, mode, begin)
-            if placement.end <= end_by and placement.done <= done_by:
-                latest, low = _ranked(placement, before, after), placement.begin + precision
-            else:
-                high = begin - precision
-            begin = (low + high) // 2 if latest else low
-        return latest
 
     def cost(self) -> int:
         """Return the cost in the instance's quanta. An order counts once its last operation is
@@ -427,10 +227,6 @@ class Timetable:
         if self.placements[join]:
             self.place(self.remove(join)._replace(start=tick, end=tick))
 
-    def _neighbours(self, mode: int, ahead: int) -> list[Placement]:
-        placement = None if ahead == NO_OPERATION else self.placements[ahead]
-        return self._capacity.sequence(mode).behind(placement)
-
     def _completion(self, order: int) -> int | None:
         shop, final = self._shop, self.instance.final(order)
         if self.placements[final] is None:
@@ -438,24 +234,6 @@ class Timetable:
         if shop.postponed_op[order] != final:
             return precedence.join_start(shop, self._ends, final)
         return int(precedence.passed_on(shop, final, self._ends[final]))
-
-    def _first_begin(
-        self, op: int, mode: int, before: Placement, not_before: int, end_from: int = 0
-    ) -> tuple[int, int]:
-        """Return the first open time behind a placement, resources aside, and its cause. Causes
-        that tie rank as `READY`, then the arrival, then `MACHINE`, then `POSTPONED`."""
-        shop, machine = self._shop, self._shop.mode_machine[mode]
-        released = max(shop.earliest_start[op], not_before)
-        arrival, cause = precedence.last_arrival(shop, self._ends, op, released)
-        begin = calendars.open_time(shop, machine, arrival)
-        free = begin_after(shop, machine, before.done, before.family, shop.mode_family[mode])
-        if before.op == NO_OPERATION and free >= begin:
-            begin, cause = free, READY
-        elif free > begin:
-            begin, cause = free, MACHINE
-        if end_from > 0 and (postponed := spans.begin_to_end_from(shop, mode, end_from)) > begin:
-            begin, cause = postponed, POSTPONED
-        return begin, cause
 
     def _insert_and_push(self, inserted: int, mode: int, ahead: int, not_before: int) -> bool:
         try:
@@ -492,7 +270,7 @@ class Timetable:
             sequence, ahead = self._capacity.sequence(mode), ahead_of[op]
             while not sequence.are_apart(new, after := self._neighbours(mode, ahead)[1]):
                 take_back(after.op)
-            self.place(_ranked(new, *self._neighbours(mode, ahead)))
+            self.place(ranked(new, *self._neighbours(mode, ahead)))
             passed_on = precedence.passed_on(shop, op, new.end)
             for successor in shop.succs[shop.succ_at[op] : shop.succ_at[op + 1]]:
                 if self.placements[successor] and self._starts[successor] < passed_on:
@@ -502,26 +280,6 @@ class Timetable:
             old = heappop(waiting)
             op, mode, not_before = old.op, old.mode, old.start
         return False
-
-
-def _preferring_ends_by(tick: int, score: Score) -> Score:
-    return lambda op, mode, end, added: (end > tick, score(op, mode, end, added))
-
-
-def _joins_after(instance: Instance) -> dict[int, list[int]]:
-    joins: dict[int, list[int]] = {}
-    for final in (at - 1 for at in instance.listed.order_at[1:]):
-        for op in instance.preds(final) if instance.specs[final].lot == JOIN else ():
-            joins.setdefault(op, []).append(final)
-    return joins
-
-
-def _ranked(placement: Placement, before: Placement, after: Placement) -> Placement:
-    """Give work of no length a rank that keeps it between its neighbours, if it ties with them."""
-    if not placement.start == placement.end == after.start == after.end:
-        return placement
-    lower = before.rank if before.start == after.start else after.rank - 1
-    return placement._replace(rank=(lower + after.rank) / 2)
 
 
 def _placements_in(instance: Instance, schedule: Schedule) -> Iterable[Placement]:
