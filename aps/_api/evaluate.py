@@ -210,8 +210,11 @@ def _with_remaining(
     if plan.carried._replace(read_from=None) != NO_PLAN_STATE:
         started = (op for op in plan.operations if evaluated.specs[op.key].is_past)
         past = attrs.evolve(plan, operations=started, start=past.start)
-    elif plan.now is None and not past.now:
-        past = attrs.evolve(past, now=None)
+    else:
+        lots = {op.key: op.lot for op in plan.operations}
+        records = (attrs.evolve(op, lot=lots.get(op.key, op.lot)) for op in past.operations)
+        now = None if plan.now is None and not past.now else past.now
+        past = attrs.evolve(past, operations=records, now=now)
     operations, begun = (*past.operations, *remaining), {op.key for op in past.operations}
     numbered = with_loads_numbered(evaluated.problem, operations, begun)
     return _evaluation.evaluate(evaluated.problem, attrs.evolve(past, operations=numbered))

@@ -11,5 +11,6 @@ past goes into the new plan as records of started work, and the checker judges t
 against the problem with its own logic. A fault on either side then shows as a disagreement.
 
 Begin with `state.py`. `previous/` decides which operations of the previous plan have started, and
-`past.py` works out what follows from the started work. Times are exact hours from time 0.
+`past.py` works out what follows from the started work, to which `stated_work.py` gives its times,
+its people and its loads. Times are exact hours from time 0.
 """

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 from aps._model.numbers import exact
 from aps._shop.plant import Plant
-from aps._shop.routings import Task
 from aps._shop.staffing import Crew, Names, Place, filled
+from aps._shop.task import Task
 
 
 class Assignment(NamedTuple):

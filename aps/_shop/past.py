@@ -13,7 +13,6 @@ from aps._model.plan import (
     Operation,
     OperationKey,
     Plan,
-    Span,
     has_taken_in,
     is_handover,
     key_of,
@@ -23,13 +22,12 @@ from aps._model.records import Actual, Machine, hour_now
 from aps._model.stores import NO_STORES, last_hour
 from aps._shop.allocation import contested_items, with_valid_counts
 from aps._shop.backflush import StatedMaterials, backflushed, with_shared_lots_sized
-from aps._shop.crews import Assignment, Crews
-from aps._shop.loads import overlapping
 from aps._shop.netting import Netting
 from aps._shop.plant import Ends, Plant
-from aps._shop.routings import Task, last_steps
-from aps._shop.staffing import NOBODY, Crew, crew_of
-from aps._shop.started import StartedWork, hours_left, recorded
+from aps._shop.routings import last_steps
+from aps._shop.started import StartedWork
+from aps._shop.stated_work import StatedWork
+from aps._shop.task import Task
 
 _ZERO = Fraction(0)
 
@@ -97,14 +95,9 @@ class Past:
             stated,
             lambda started: Netting(problem, plant.routings, started, stores, planned),
         )
-        self.work = {
-            key: self._timed(key, rows.get(key), NOBODY if key in self.news else crew_of(rows[key]))
-            for key in stated
-            if key in self.steps
-        }
-        if problem.resources:
-            self._staff(rows)
-        self.loads = self._form_loads() if plant.routings.capacities else []
+        untimed = {key: (self.steps[key], self._task(key)) for key in stated if key in self.steps}
+        timed = StatedWork(problem, plant, self.now, untimed, rows, self.news)
+        self.work, self.loads = timed.work, timed.loads
         self._add_implied_work()
         if plant.routings.shared:
             self.work = {key: self._with_wait_kept(key, work) for key, work in self.work.items()}
@@ -130,86 +123,6 @@ class Past:
         step, routings = self.steps[key], self.plant.routings
         task = routings.handover(key.order) if step.is_handover else routings.task(key)
         return task._replace(units=step.units)
-
-    def _timed(self, key: OperationKey, row: Operation | None, crew: Crew) -> StartedWork:
-        """Return stated work with its own times, if this crew does it."""
-        step, actual, origin = self.steps[key], self.news.get(key), self.problem.start
-        if actual is None:
-            assert row is not None
-            task = self._task(key).staffed(row.machine, crew, self.plant.counts)
-            work = recorded(step, task, row, self.now)
-            is_handed_on = work.left and crew != crew_of(row)
-            return work.going_on(self.plant, self.now, work.left or _ZERO) if is_handed_on else work
-        task = self._task(key).staffed(actual.machine, crew, self.plant.counts)
-        start = hour_of(actual.start, origin)
-        work = StartedWork(step, task, actual.machine, start, start)
-        if actual.end is not None:
-            return work._replace(end=hour_of(actual.end, origin))
-        return work.going_on(self.plant, self.now, hours_left(self.plant, work, actual, self.now))
-
-    def _staff(self, rows: Mapping[OperationKey, Operation]) -> None:
-        """Give the stated work its crews. Work whose people are known for certain comes first, so
-        that they count as busy when others are chosen."""
-        crews, assignments = Crews(self.plant, self.now), {}
-        named = {key_of(actual): crew_of(actual) for actual in self.problem.actuals}
-        for key, work in self.work.items():
-            row, reported = rows.get(key), named.get(key, NOBODY)
-            is_named = reported != NOBODY or crew_of(row) != NOBODY
-            if (work.task.staffing or is_named) and not work.step.is_handover:
-                is_planned = row and (row.machine, exact(row.start)) == (work.machine, work.start)
-                where = work.task, work.machine, work.start, self._is_running(work)
-                assignments[key] = Assignment(*where, reported, crew_of(row), bool(is_planned))
-            elif self._is_running(work):
-                crews.occupy(work.task, is_setting_up=work.is_setting_up)
-
-        def doubt(key: OperationKey) -> tuple[bool, bool, Fraction]:
-            work = assignments[key]
-            stayed = work.is_as_planned and set(work.planned.resources) <= self.plant.counts.keys()
-            return not (work.reported.resources or stayed), work.planned == NOBODY, work.start
-
-        for key in sorted(assignments, key=doubt):
-            work = self._timed(key, rows.get(key), crews.of(assignments[key]))
-            if work.is_setting_up:
-                crew = crews.of(assignments[key], is_setting_up=True)
-                work = self._timed(key, rows.get(key), crew)
-            if self._is_running(work):
-                crews.occupy(work.task, is_setting_up=work.is_setting_up)
-            self.work[key] = work
-
-    def _is_running(self, work: StartedWork) -> bool:
-        return work.left is not None or work.end > self.now
-
-    def _form_loads(self) -> list[list[OperationKey]]:
-        """Let the running lots of each load end together, and return the loads."""
-        spans = defaultdict[str | None, dict[OperationKey, Span]](dict)
-        for key, work in self.work.items():
-            if work.machine in self.plant.routings.capacities:
-                spans[work.machine][key] = work.start, work.end
-        loads = [load for of_machine in spans.values() for load in overlapping(of_machine)]
-        for load in loads:
-            running = [key for key in load if self._is_running(self.work[key])]
-            self._share_remaining_hours(running)
-            end = max(self.work[key].end for key in load)
-            for key in running:
-                if (work := self.work[key]).end < end:
-                    self.work[key] = work._replace(end=end, own_end=work.end)
-        return loads
-
-    def _share_remaining_hours(self, load: list[OperationKey]) -> None:
-        """Let the hours that are reported as remaining for one lot of a running load apply to each
-        unreported lot that takes no longer."""
-        news = (key for key in load if key in self.news and self.news[key].remaining is not None)
-        reported, has_actual = [self.work[key] for key in news], self._has_actual
-        for key in (key for key in load if reported and key not in has_actual):
-            work = self.work[key]
-            alike = (r for r in reported if work.task.is_no_longer_than(r.task, work.machine))
-            left = max((other.left or _ZERO for other in alike), default=None)
-            if left is not None and work.left is not None and left < work.left:
-                self.work[key] = work.going_on(self.plant, self.now, left)
-
-    @cached_property
-    def _has_actual(self) -> set[OperationKey]:
-        return set(map(key_of, self.problem.actuals))
 
     def _add_implied_work(self) -> None:
         """Give no time and no machine to the work of which nothing is known, and put it at the

@@ -16,8 +16,8 @@ from aps._model.records import Pin, hour_now, plan_hour
 from aps._model.text import exactly_when
 from aps._shop.past import Past
 from aps._shop.plant import Plant
-from aps._shop.routings import Task
 from aps._shop.staffing import NOBODY, crew_of
+from aps._shop.task import Task
 
 _SECOND = Fraction(1, 3600)
 

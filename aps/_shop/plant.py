@@ -12,7 +12,8 @@ from aps._model.numbers import Number, exact
 from aps._model.plan import Span
 from aps._model.problem import Problem
 from aps._model.records import Calendar, Machine, Resource, plan_hour
-from aps._shop.routings import Routings, Task
+from aps._shop.routings import Routings
+from aps._shop.task import Task
 from aps._shop.working_times import WorkingTime
 
 _ZERO = Fraction(0)

@@ -9,7 +9,7 @@ from aps._model.records import Actual
 from aps._shop.backflush import StartedStep
 from aps._shop.loads import own_stretches, span_of
 from aps._shop.plant import Plant
-from aps._shop.routings import Task
+from aps._shop.task import Task
 
 _ZERO = Fraction(0)
 

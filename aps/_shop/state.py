@@ -13,7 +13,7 @@ from aps._engine.interface import Conflict, Request
 from aps._model.carried import NO_PLAN_STATE
 from aps._model.collector import collector_paused
 from aps._model.notices import Notice
-from aps._model.numbers import tidy
+from aps._model.numbers import exact, tidy
 from aps._model.plan import Operation, OperationKey, Plan, key_of, with_stores
 from aps._model.problem import Problem
 from aps._model.records import Order, bought_items, deadline_hour, netted_items
@@ -255,7 +255,7 @@ class ShopState:
             Move(before, op)
             for op in (plan.operations if baseline else ())
             if (before := baseline.get(key_of(op)))
-            and (before.start != op.start or mode_named_by(before) != mode_named_by(op))
+            and (_has_other_start(before, op) or mode_named_by(before) != mode_named_by(op))
         ]
 
 
@@ -266,6 +266,11 @@ def _is_under_way(problem: Problem) -> bool:
         return True
     may_lack_lots = bool(problem.pinned) and bool(netted_items(problem))
     return may_lack_lots or any(pin.lot for pin in problem.pinned)
+
+
+def _has_other_start(before: Operation, after: Operation) -> bool:
+    """Return whether the starts differ. Two floats may be roundings of one fraction."""
+    return before.start != after.start and exact(before.start) != exact(after.start)
 
 
 def _not_started(operation: Operation) -> Operation:

@@ -18,7 +18,7 @@ from aps._engine.faults import contradiction, fault_note
 from aps._engine.interface import DeadlineError, LimitsError
 from aps._model.errors import ErrorDetail, InputError
 from aps._model.limits import MAX_HOURS
-from aps._model.numbers import Number, exact
+from aps._model.numbers import Number, exact, tidy
 from aps._model.plan import Plan
 from aps._model.problem import Problem
 from aps._model.records import Order
@@ -126,7 +126,7 @@ def _refusal(inquiry: Inquiry, previous: Plan, freeze: Number | str) -> InputErr
             "found in time that makes no order tardier"
         )
         return InputError([ErrorDetail(("plan",), message, kind="not found")])
-    replanned(inquiry.call.within(0), state.problem, previous, None, freeze)
+    replanned(inquiry.call.within(0), state.problem, previous, tidy(state.request.now), freeze)
     message = (
         f"no plan was found in time that has order {name!r} and makes no other order tardier; "
         "a longer time limit may help, and `replan` finds a plan in which other orders may slip"

@@ -6,6 +6,9 @@ depends on. A planner therefore has to report only what went otherwise than plan
 
 Begin with `history.py`. `matching.py` matches the plan's rows with today's problem, `replay.py`
 goes through them in order of time, and `stock.py` and `shared_lots.py` carry the stores forward.
+The replay leaves the loads of batch machines to `planned_loads.py`, and people and tanks to
+`crowding.py`.
+
 Before all that, `inheritance.py` passes on the shared lots of orders that have left. `firm_lots.py`
 and `reallocation.py` decide which shared lots and shares are netted afresh.
 """

@@ -14,7 +14,7 @@ from aps._model.plan import Operation, OperationKey, key_of, label, lot_of
 from aps._model.stores import LotKey
 from aps._shop.previous.matching import MatchedPlan
 from aps._shop.previous.progress import CannotHaveHappenedError
-from aps._shop.routings import Task
+from aps._shop.task import Task
 
 
 class _Usage(NamedTuple):

@@ -11,10 +11,11 @@ from aps._model.records import hour_now
 from aps._shop.past import news_in
 from aps._shop.previous.consumption import Consumption
 from aps._shop.previous.disproved import disproved_work
+from aps._shop.previous.evidence import Evidence
 from aps._shop.previous.families import FamilyHistory
 from aps._shop.previous.inputs import finish_inputs
 from aps._shop.previous.matching import MatchedPlan
-from aps._shop.previous.replay import Evidence, Replay
+from aps._shop.previous.replay import Replay
 from aps._shop.previous.shared_lots import with_shared_lots
 from aps._shop.previous.stock import StockHistory
 from aps._shop.previous.stock_figures import compare_figures

@@ -14,7 +14,8 @@ from aps._model.stores import Shares, Stores
 from aps._shop.past import Past
 from aps._shop.plant import Plant
 from aps._shop.previous import progress
-from aps._shop.previous.replay import Evidence, Replay
+from aps._shop.previous.evidence import Evidence
+from aps._shop.previous.replay import Replay
 
 
 def finish_inputs(replay: Replay, evidence: Evidence, news: Mapping[OperationKey, Actual]) -> None:

@@ -29,8 +29,9 @@ from aps._shop.past import Past, overtaken_handovers
 from aps._shop.plant import Pace, Plant
 from aps._shop.previous.pegging import Pegs, pegs_of
 from aps._shop.previous.ties import in_running_order
-from aps._shop.routings import Task, drawing_step, last_steps, lot_key
+from aps._shop.routings import drawing_step, last_steps, lot_key
 from aps._shop.staffing import crew_of
+from aps._shop.task import Task
 
 
 def usable_rows(problem: Problem, plan: Plan, plant: Plant) -> tuple[Operation, ...]:

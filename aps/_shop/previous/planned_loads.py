@@ -7,9 +7,8 @@ machine while it is, and have come out with it unless they need longer.
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Container, Mapping
 from fractions import Fraction
-from typing import NamedTuple
 
 import attrs
 
@@ -17,24 +16,8 @@ from aps._model.numbers import exact, tidy
 from aps._model.plan import Operation, OperationKey, Span, key_of, stretches_of
 from aps._shop.loads import overlapping, span_of
 from aps._shop.previous import progress
+from aps._shop.previous.evidence import Report
 from aps._shop.previous.matching import MatchedPlan
-from aps._shop.routings import Task
-
-
-class Report(NamedTuple):
-    """What an actual says of an operation.
-
-    Attributes:
-        machine: Its machine, if it has one.
-        start: The hour at which it started.
-        end: The hour at which it ended. Running work ends at infinity.
-        task: Its task, with its lot size and its crew as far as they are known.
-    """
-
-    machine: str | None
-    start: Fraction
-    end: Fraction | float
-    task: Task
 
 
 @attrs.define(eq=False)
@@ -60,7 +43,8 @@ class PlannedLoads:
     Args:
         matched: The previous plan's rows.
         rows: Those rows, with the changes that pins before `now` make.
-        reports: The actuals that the plan does not follow yet.
+        reports: The actuals that the plan has not recorded yet.
+        has_actual: The operations that have an actual, new or not. They do not follow other lots.
         now: Today's `now`, in hours.
     """
 
@@ -69,8 +53,10 @@ class PlannedLoads:
         matched: MatchedPlan,
         rows: Collection[Operation],
         reports: Mapping[OperationKey, Report],
+        has_actual: Container[OperationKey],
         now: Fraction,
     ) -> None:
+        self._has_actual = has_actual
         self._matched, self._now, self._loads = matched, now, dict[OperationKey, _Load]()
         capacities = matched.plant.routings.capacities
         batched = defaultdict[str | None, list[Operation]](list)
@@ -139,7 +125,7 @@ class PlannedLoads:
         out_with_report = {
             key
             for key, lot in load.own_work.items()
-            for report in reports
+            for report in (() if key in self._has_actual else reports)
             if self._matched.staffed_task(lot).is_no_longer_than(report.task, lot.machine)
         }
         ends = (span_of(lot)[1] for key, lot in load.own_work.items() if key not in out_with_report)

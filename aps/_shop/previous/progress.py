@@ -10,7 +10,7 @@ from aps._model.numbers import exact, tidy
 from aps._model.plan import Operation, Span, stretches_of, work_after
 from aps._shop.loads import own_stretches, span_of, until_load_ends
 from aps._shop.plant import Pace
-from aps._shop.routings import Task
+from aps._shop.task import Task
 
 
 class CannotHaveHappenedError(Exception):

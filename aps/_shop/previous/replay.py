@@ -10,60 +10,24 @@ from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
 from itertools import chain
-from typing import NamedTuple
 
 import attrs
 
-from aps._model.carried import NO_OPERATION_STATE
 from aps._model.dates import hour_of
-from aps._model.numbers import exact, tidy
+from aps._model.numbers import exact
 from aps._model.plan import Operation, OperationKey, key_of, label, stretches_of
-from aps._model.problem import Problem
-from aps._model.records import Actual, Pin, plan_hour
+from aps._model.records import Actual, plan_hour
 from aps._model.text import exactly_when
 from aps._shop.loads import span_of
 from aps._shop.plant import Pace
 from aps._shop.previous import progress
-from aps._shop.previous.consumption import Consumption
 from aps._shop.previous.crowding import Crowding
-from aps._shop.previous.families import FamilyHistory, MachineWork
-from aps._shop.previous.matching import MatchedPlan
-from aps._shop.previous.planned_loads import PlannedLoads, Report
+from aps._shop.previous.evidence import Evidence
+from aps._shop.previous.families import MachineWork
+from aps._shop.previous.planned_loads import PlannedLoads
 from aps._shop.previous.progress import CannotHaveHappenedError
-from aps._shop.staffing import Crew, crew_of, filled
 
 _ROUNDING = 1e-9  # The relative error that a time in a plan's file may have.
-
-
-class Evidence(NamedTuple):
-    """What a replay goes by, besides the actuals.
-
-    Attributes:
-        problem: Today's problem.
-        matched: The previous plan's rows.
-        consumption: What those rows take from stock.
-        families: The families that the machines had.
-        disproved: For work that an earlier re-plan wrongly took to have started, the reason.
-        since: The previous plan's `now`, in hours. Work that had ended by then is settled.
-        now: Today's `now`, in hours.
-    """
-
-    problem: Problem
-    matched: MatchedPlan
-    consumption: Consumption
-    families: FamilyHistory
-    disproved: Mapping[OperationKey, str]
-    since: Fraction
-    now: Fraction
-
-    def is_settled(self, operation: Operation) -> bool:
-        """Return whether the previous plan already had the operation as finished."""
-        return operation.started and exact(operation.end) <= self.since
-
-    def is_before_now(self, operation: Operation) -> bool:
-        """Return whether the operation was to have started by today's `now`."""
-        start = exact(operation.start)
-        return start < self.now or (operation.started and start == self.now)
 
 
 class Replay:
@@ -80,7 +44,7 @@ class Replay:
         self._plant, self._families = self._matched.plant, evidence.families
         self._pins = {key_of(pin): hour_of(pin.start, problem.start) for pin in problem.pinned}
         self._has_actual = set(map(key_of, problem.actuals))
-        self.reported = {key: self._report(actual) for key, actual in news.items()}
+        self.reported = {key: evidence.report(actual) for key, actual in news.items()}
         self._reported_on: dict[str | None, list[OperationKey]] = defaultdict(list)
         for key, actual in news.items():
             self._reported_on[actual.machine].append(key)
@@ -89,8 +53,11 @@ class Replay:
         self._last_on: dict[str | None, Operation] = {}
         # This work has happened, but today's problem no longer has its order or its step.
         self._unmatched: list[Operation] = []
-        rows, unmatched = self._with_past_pins(), self._matched.unmatched
-        self._loads = PlannedLoads(self._matched, rows + unmatched, self.reported, evidence.now)
+        rows, unmatched = evidence.rows_with_past_pins(), self._matched.unmatched
+        fresh = {key: report for key, report in self.reported.items() if not self._is_recorded(key)}
+        self._loads = PlannedLoads(
+            self._matched, rows + unmatched, fresh, self._has_actual, evidence.now
+        )
         self._crowding = Crowding(self._matched, self._end_of)
         for key, report in self.reported.items() if self._crowding else ():
             self._crowding.add(key, report.task, report.start, is_reported=True)
@@ -98,16 +65,10 @@ class Replay:
         due = map(self._loads.at_reported_start, filter(evidence.is_before_now, unreported))
         self._go_through([*due, *filter(evidence.is_before_now, unmatched)])
 
-    def _report(self, actual: Actual) -> Report:
-        origin, routings = self._evidence.problem.start, self._plant.routings
-        row, start = self._matched.planned.get(key := key_of(actual)), hour_of(actual.start, origin)
-        task = routings.find(key) or routings.handover(key.order)
-        task = task.sized(actual.quantity or (row.quantity if row else None))
-        if row or actual.resources:
-            names = filled(task.places(actual.machine)[0], actual.resources, crew_of(row).resources)
-            task = task.staffed(actual.machine, Crew(names), self._plant.counts)
-        end = math.inf if actual.end is None else hour_of(actual.end, origin)
-        return Report(actual.machine, start, end, task)
+    def _is_recorded(self, key: OperationKey) -> bool:
+        """Return whether the previous plan has the reported work as finished, just as reported."""
+        row = self._matched.planned.get(key)
+        return bool(row and row.started and (row.machine, *span_of(row)) == self.reported[key][:3])
 
     def _end_of(self, key: OperationKey) -> Fraction | float:
         """Return when an operation has ended. One that the replay has not reached ends as planned,
@@ -155,33 +116,6 @@ class Replay:
         for key in self._reported_on[machine]:
             times[key] = self.reported[key].start, self.reported[key].end
         return [self._families.work(key, machine, *span) for key, span in times.items()]
-
-    def _with_past_pins(self) -> list[Operation]:
-        """Return the rows that match. A pin before `now` says where its operation has started, and
-        with whom, whatever the plan had."""
-        rows = self._matched.planned.copy()
-        for pin in self._evidence.problem.pinned:
-            row, start = rows.get(key := key_of(pin)), tidy(self._pins[key])
-            if self._pins[key] >= self._evidence.now or (row and row.started):
-                continue
-            crew = self._pinned_crew(pin, row)
-            if row is None or (row.machine, row.start, crew_of(row)) != (pin.machine, start, crew):
-                rows[key] = Operation(
-                    *(pin.order, pin.item, pin.machine, start, start, pin.step),
-                    lot=pin.lot,
-                    quantity=row.quantity if row else None,
-                    carried=NO_OPERATION_STATE._replace(typed_as="hour"),
-                    resources=crew.resources,
-                    setup_resources=crew.setup_resources,
-                )
-        return [*rows.values()]
-
-    def _pinned_crew(self, pin: Pin, row: Operation | None) -> Crew:
-        """Return the resources that a pin names, and the row's if it is on the pin's machine."""
-        task = self._plant.routings.find(key_of(pin))
-        if task is None or row is None or row.machine != pin.machine:
-            return crew_of(pin)
-        return Crew(*map(filled, task.places(pin.machine), crew_of(pin), crew_of(row)))
 
     def _go_through(self, rows: list[Operation]) -> None:
         routings = self._plant.routings
@@ -353,12 +287,13 @@ class Replay:
 
         If work that was planned behind the operation has started during it, the operation ended
         then. Any other overlap means that the operation did not start. Nor did it start if work
-        that was planned ahead of it is still running.
+        that was planned ahead of it is still running. The lots of its own load do not count, and
+        neither does an overlap that the previous plan has recorded already.
         """
         machine, start = operation.machine, exact(operation.start)
         mates = self._loads.reported_with(operation)
         for key in self._reported_on[machine] if machine is not None else ():
-            if key in mates:
+            if key in mates or (operation.started and self._is_recorded(key)):
                 continue
             reported, planned = self.reported[key], self._matched.planned.get(key)
             is_queued = planned is not None and planned.machine == machine
