@@ -56,16 +56,24 @@ def room_for(instance: Instance, clock: Clock) -> Room:
         stuck = stuck_blocks(instance, kept) if instance.rules & TIES else []
         if not (stuck := [block for block in stuck if not kept.keys() >= set(block)]):
             return Room(None, crowded=[ops])
-        for at, block in enumerate(stuck):
-            if kind_of(instance, block) in instance.patterns:
-                ops = with_tied_work(instance, ops + block)
-                continue
-            alone = with_tied_work(instance, block)
-            places, is_impossible = places_for(instance, alone, clock)
-            if places is None:
-                others = _impossible_ones(instance, stuck[at + 1 :], clock) if is_impossible else []
-                return Room(None, is_impossible, [alone, *others])
-            learn_pattern(instance, block, places)
+        known = [block for block in stuck if kind_of(instance, block) in instance.patterns]
+        ops = with_tied_work(instance, chain(ops, *known))
+        if failure := learn_patterns(instance, [b for b in stuck if b not in known], clock):
+            return failure
+
+
+def learn_patterns(instance: Instance, blocks: list[list[int]], clock: Clock) -> Room | None:
+    """Let CP-SAT fit each block alone, as a guide for greedy placing. If one does not fit, return
+    that outcome."""
+    for at, block in enumerate(blocks):
+        places, is_impossible = places_for(
+            instance, alone := with_tied_work(instance, block), clock
+        )
+        if places is None:
+            others = _impossible_ones(instance, blocks[at + 1 :], clock) if is_impossible else []
+            return Room(None, is_impossible, [alone, *others])
+        learn_pattern(instance, block, places)
+    return None
 
 
 def _near_pins(instance: Instance, clock: Clock) -> Room | None:

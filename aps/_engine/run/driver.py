@@ -52,7 +52,7 @@ _ROUNDED_VOLUMES = (
 )
 _BELOW_RESOLUTION = (
     "the search is complete, and the gap that is left is below the solver's resolution: either no "
-    "plan is cheapest, because an order is best completed an instant after a machine reopens, or "
+    "plan is cheapest, because some work is best ended an instant after a machine reopens, or "
     "too many plans differ only in the last digits of the data"
 )
 

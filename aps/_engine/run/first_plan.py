@@ -86,7 +86,10 @@ def first_schedules(
     elif hopeless_orders(instance):
         raise DeadlineError(is_proved=True)
     warm_start = places_of(instance, request.warm_start)
-    if warm_start and (warm := _repaired(instance, warm_start, bool(request.deadlines))):
+    warm = _repaired(instance, warm_start, bool(request.deadlines)) if warm_start else []
+    if warm_start and not warm and _fits_new_blocks(problem, instance, warm_start, clock, poll):
+        warm = _repaired(instance, warm_start, bool(request.deadlines))
+    if warm:
         has_time = clock.until(finishing_seconds(instance, clock.seconds()))
         fresh = None if request.deadlines else construct_while(instance, has_time)
         return FirstSchedules(warm, [] if fresh is None else [fresh])
@@ -116,6 +119,26 @@ def _repaired(instance: Instance, warm_start: Places, has_no_slack: bool) -> lis
         # The first term keeps the warm start's order among ties, and the last keeps its places.
         schedules.append(follow(instance, warm_start | soonest | warm_start))
     return [schedule for schedule in schedules if schedule is not None]
+
+
+def _fits_new_blocks(
+    problem: Problem, instance: Instance, warm_start: Places, clock: Clock, poll: Poll
+) -> bool:
+    """Let CP-SAT find the way for the new tied work that has kept a warm start from being repaired.
+    Return whether there is such work, and it fits."""
+    if not instance.rules & TIES:
+        return False
+    stuck = stuck_blocks(instance, still_possible(instance, warm_start))
+    if not (new := [block for block in stuck if not warm_start.keys() >= set(block)]):
+        return False
+    from aps._engine.feasibility.room import learn_patterns
+
+    learn = partial(learn_patterns, instance, new)
+    if failure := within(clock, _LEAST_SECONDS_FOR_TIES, learn, lambda: poll(None)):
+        finals = set(map(instance.final, instance.commitments.deadlines))
+        if failure.is_impossible and (crowded := [*filter(finals.isdisjoint, failure.crowded)]):
+            _refuse_limits(problem, instance, crowded, clock, poll, is_proved=True)
+    return failure is None
 
 
 def _fitted_by_cpsat(

@@ -118,3 +118,12 @@ def test_a_freeze_keeps_a_plan_that_is_still_valid(seed):
     previous = aps.solve(problem := tied_plant(seed), 0)
     for operation in previous.plan.operations[2::7]:
         assert not aps.replan(problem, previous, operation.end, 0, freeze=1000).moved
+
+
+def test_a_new_order_that_only_cpsat_can_fit_leaves_the_old_plan_as_it_was():
+    parts = [aps.Item(name, {"mixer": 1, "spare": 500}, max_wait=0) for name in "ab"]
+    whole = aps.Item("whole", {"filler": 1}, {"a": 1, "b": 1})
+    problem = plant([*parts, whole, aps.Item("plain", {"filler": 1})], orders=3)
+    rows = [aps.Operation(f"O{n}", "plain", "filler", 9 - n, 10 - n) for n in (1, 2, 3)]
+    today = attrs.evolve(problem, orders=[*problem.orders, aps.Order("new", "whole", 1)])
+    assert not aps.replan(today, aps.Plan(rows), 0, 0).moved
