@@ -6,10 +6,14 @@ from aps._engine.arrays import Ints, Schedule
 from aps._engine.cpsat.goals import CostModel
 from aps._engine.cpsat.model import LIGHT_WITHOUT_LP
 from aps._engine.cpsat.scope import Scope, window
+from aps._engine.interface import Rule
 from aps._engine.parameters import Params
 from aps._engine.workers.view import View
 
 _KINDS = ("time", "orders", "machines")
+_MOVABLE_A_FREE = 2
+"""Where work is tied or shares loads, a scope has at most so many operations for each free one.
+Such work can hardly give way, and more of it would only slow CP-SAT down."""
 
 
 class NeighbourhoodSearch:
@@ -46,7 +50,10 @@ class NeighbourhoodSearch:
         instance, shop = self._best.instance, self._best.instance.shop
         by_time = np.argsort(known.start + known.end, kind="stable")
         unpinned = by_time[~np.isin(by_time, list(instance.pins))]
-        movable = self._random_slice(unpinned, self._most_movable)
+        most = self._most_movable
+        if instance.rules & Rule.PROCESS:
+            most = min(most, _MOVABLE_A_FREE * size)
+        movable = self._random_slice(unpinned, most)
         if kind == "time":
             free = self._random_slice(movable, size)
         else:
