@@ -13,7 +13,7 @@ from aps._engine.clock import Clock
 from aps._engine.interface import Request
 from aps._engine.parameters import Params, Stage
 from aps._formats.writing import require_writable, write_atomically
-from aps._generate import due_dates, lines, plants, resources, shapes
+from aps._generate import due_dates, lines, plants, process, resources, shapes
 from aps._model.errors import unknown
 from aps._model.numbers import exact
 from aps._model.plan import Plan
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 __all__ = ["PARAMS", "Params", "Stage", "exact", "executor_at", "unknown"]
 __all__ += ["add_reading", "add_scheduler", "guarded", "positive_int", "say", "seconds"]
 __all__ += ["require_writable", "write_atomically"]
-__all__ += ["due_dates", "lines", "plants", "resources", "shapes"]
+__all__ += ["due_dates", "lines", "plants", "process", "resources", "shapes"]
 
 _EASING_SECONDS = 10
 

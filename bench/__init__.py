@@ -7,6 +7,6 @@ Begin with `suites.py`, which lists the problems, and `trial.py`, which makes on
 The problems come from `aps.generate`, or through `aps._harness` from the library's recipes where a
 case needs further parameters. `peers/` states them for the other solvers.
 `results.py` and `ablation.py` write the tables.
-`hard_limits.py`, `replanning.py`, `reports.py`, `steering.py` and `timing.py` are separate
-commands.
+`hard_limits.py`, `process.py`, `replanning.py`, `reports.py`, `steering.py` and `timing.py` are
+separate commands.
 """

@@ -175,13 +175,14 @@ def _against_milp(solved: list[_Solved], problem_count: int) -> Iterator[str]:
 def _by_kind(entries: list[Entry]) -> Iterator[str]:
     """Yield each solver's mean excess over the best known costs, for each kind of file.
 
-    Files are of one kind if their names agree up to the first digit.
+    Files are of one kind if their names agree up to the first digit, or up to a hyphen before a
+    capital.
     """
     above: dict[tuple[str, str], list[float]] = {}
     for entry in entries:
         for solver, trial in entry.by_solver().items():
             if trial.cost is not None and (best := entry.reference.get("best_known")):
-                kind = re.split(r"\d", entry.name)[0]
+                kind = re.split(r"\d|(?<=-)(?=[A-Z])", entry.name)[0]
                 above.setdefault((kind, solver), []).append(trial.cost / best - 1)
     for (kind, solver), excesses in sorted(above.items()):
         if kind and len(excesses) > 2:

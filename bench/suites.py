@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import aps
-from aps._harness import due_dates, lines, plants, resources, shapes
+from aps._harness import due_dates, lines, plants, process, resources, shapes
 
 HELD_OUT_SEEDS = range(9001, 9100)
 """These seeds are kept for measuring, so no setting may be tuned on them."""
@@ -144,6 +144,11 @@ def _shapes() -> Iterator[Case]:
         yield Case(f"two-machines-{tardiness}", parallel)
 
 
+def _process() -> Iterator[Case]:
+    yield from _sized("no-wait", process.no_wait_flow_shop, (20, 5), (50, 10), (100, 20))
+    yield from _sized("workers", process.job_shop_with_operators, (15, 10, 10), (20, 12, 15))
+
+
 def _proofs() -> Iterator[Case]:
     for seed in HELD_OUT_SEEDS[:_SMALL_PLANTS]:
         yield Case(f"small-{seed}", partial(plants.small_plant, seed), ("aps", "milp"))
@@ -189,6 +194,7 @@ SUITES: dict[str, Callable[[], Iterator[Case]]] = {
     "resources": _resources,
     "lines": _lines,
     "shapes": _shapes,
+    "process": _process,
     "shop": _shop,
     "proofs": _proofs,
     "symmetry": _symmetry,

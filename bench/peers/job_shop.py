@@ -3,6 +3,8 @@
 PyJobShop has one weight for each job, so it cannot charge earliness at another rate. It counts
 tardiness in ticks, whereas `aps` counts whole days, so each order ends with a task of no length
 that can run only at the end of a day. Identical machines are stated as one renewable resource.
+A person who can be chosen is stated as one more machine, with a mode for each choice, and no wait
+between two steps as the equality of an end and a start.
 
 Its setup times keep running while a machine is closed, whereas a changeover in `aps` needs open
 time. With both changeovers and closed time it therefore solves an easier problem, and its plan is
@@ -18,6 +20,7 @@ from itertools import pairwise, permutations, takewhile
 from typing import Any
 from unittest import mock
 
+import attrs
 import pyjobshop
 from ortools.sat.python import cp_model
 
@@ -29,6 +32,7 @@ from bench.peers.pools import Pool, pools, shared_out
 from bench.peers.scope import has_further_rules
 from bench.peers.ticks import operation, ticks_per_hour
 from verification.availability import Availability
+from verification.modes import Mode
 from verification.operations import Demand, Key, OperationSpec, Plant, rational
 
 _HORIZON_OVER_FIRST_PLAN = 1.5  # PyJobShop needs a finite list of breaks.
@@ -103,12 +107,17 @@ class _StatedProblem:
             for pool in dict.fromkeys(self._pool_of.values())
         }
         """The first machine of each pool stands for the whole pool."""
-        self._renewables = {
-            name: self.model.add_renewable(int(resource.count))
+        modes = [mode for spec in plant.specs.values() for mode in spec.modes]
+        chosen = {name for mode in modes for name in mode.resources}
+        self._people = {name for name in chosen if plant.resources[name].count == 1}
+        self._resources = {
+            name: self.model.add_machine()
+            if name in self._people
+            else self.model.add_renewable(int(resource.count))
             for name, resource in plant.resources.items()
         }
         self._tasks: dict[Key, Any] = {}
-        self._machine_of_mode: list[str | None] = []
+        self._modes: list[Mode] = []
         self._day_ends: dict[int, Any] = {}
 
         jobs = {demand.last: job for demand in plant.demands if (job := self._add_job(demand))}
@@ -126,10 +135,11 @@ class _StatedProblem:
 
     def plan_of(self, solution: Any) -> aps.Plan:
         """Return a solution as a plan. The tasks that end the orders' days are left out."""
-        operations = [
-            operation(key, self._machine_of_mode[task.mode], task.start, task.end, self._scale)
-            for key, task in zip(self._tasks, solution.tasks, strict=False)
-        ]
+        operations = []
+        for key, task in zip(self._tasks, solution.tasks, strict=False):
+            mode = self._modes[task.mode]
+            placed = operation(key, mode.machine, task.start, task.end, self._scale)
+            operations.append(attrs.evolve(placed, resources=mode.resources))
         return shared_out(operations, self._pool_of)
 
     def _ticks(self, hours: Fraction | int) -> int:
@@ -152,24 +162,34 @@ class _StatedProblem:
         limits = {"earliest_start": self._ticks(spec.release)}
         if self._closes:
             limits["latest_end"] = self._ticks(self._horizon)
-        pinned_to, start = self._plant.pins.get(spec.key, (None, None))[:2]
-        if start is not None:
-            limits |= dict.fromkeys(("earliest_start", "latest_start"), self._ticks(start))
+        if pin := self._plant.pins.get(spec.key):
+            limits |= dict.fromkeys(("earliest_start", "latest_start"), self._ticks(pin.start))
         task = self._tasks[spec.key] = self.model.add_task(job, allow_breaks=self._closes, **limits)
-        for machine, hours in spec.hours.items():
-            if pinned_to not in (None, machine) or not (machine is None or machine in self._pools):
-                continue
-            resources = [self._renewables[name] for name in spec.needs]
-            demands = [int(units) for units in spec.needs.values()]
-            if machine is not None:
-                resources.append(self._pools[machine])
-                # PyJobShop wants a demand of 0 for a machine.
-                demands.append(1 if len(self._pool_of[machine]) > 1 else 0)
-            self.model.add_mode(task, resources, self._ticks(hours), demands)
-            self._machine_of_mode.append(machine)
-        for before in spec.before:
-            wait = self._ticks(self._plant.specs[before].wait)
-            self.model.add_end_before_start(self._tasks[before], task, wait)
+        for mode in spec.modes_for(pin) if pin else spec.modes:
+            if mode.machine is None or mode.machine in self._pools:
+                self._add_mode(task, mode)
+        for before in map(self._plant.specs.__getitem__, spec.before):
+            self._add_link(before, task, None if spec.only_completes else before.max_wait)
+
+    def _add_mode(self, task: Any, mode: Mode) -> None:
+        resources = [self._resources[name] for name in mode.needs]
+        # PyJobShop wants a demand of 0 for a machine.
+        demands = [0 if name in self._people else int(units) for name, units in mode.needs.items()]
+        if mode.machine is not None:
+            resources.append(self._pools[mode.machine])
+            demands.append(1 if len(self._pool_of[mode.machine]) > 1 else 0)
+        self.model.add_mode(task, resources, self._ticks(mode.hours), demands)
+        self._modes.append(mode)
+
+    def _add_link(self, before: OperationSpec, task: Any, limit: Fraction | None) -> None:
+        """Let a task start after the wait of the operation before it, and within a limit."""
+        earlier, wait = self._tasks[before.key], self._ticks(before.wait)
+        if limit == before.wait:
+            self.model.add_end_at_start(earlier, task, wait)
+            return
+        self.model.add_end_before_start(earlier, task, wait)
+        if limit is not None:
+            self.model.add_start_before_end(task, earlier, -self._ticks(limit))
 
     def _add_end_of_day(self, last_task: Any, job: Any) -> None:
         """Let the job end after its last task, and a whole number of days from its due date.

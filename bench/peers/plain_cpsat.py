@@ -42,9 +42,12 @@ def covers(problem: aps.Problem) -> bool:
     )
     if closes or problem.pinned or problem.now or problem.actuals or problem.resources:
         return False
-    return not has_further_rules(problem) and not any(
+    if has_further_rules(problem):
+        return False
+    plant = Plant(problem)
+    return all(spec.max_wait is None for spec in plant.specs.values()) and not any(
         demand.other_lots or demand.received or demand.deadline is not None
-        for demand in Plant(problem).demands
+        for demand in plant.demands
     )
 
 

@@ -21,16 +21,16 @@ Pool = tuple[str, ...]
 def pools(plant: Plant, breaks: Mapping[str, object]) -> dict[str, Pool]:
     """Return the pool of each machine, which is the machine alone if no other is identical to it.
 
-    Identical machines have equal `breaks`, and equal hours for every operation. A machine stays
+    Identical machines have equal `breaks`, and equal modes for every operation. A machine stays
     alone if it has changeovers, pinned work or work of no length.
     """
     work = defaultdict(list)
     alone = {name for name, machine in plant.machines.items() if machine.changeovers}
     for key, spec in plant.specs.items():
-        for machine, hours in spec.hours.items():
-            work[machine].append((key, hours))
-            if machine is not None and (key in plant.pins or not hours):
-                alone.add(machine)
+        for mode in spec.modes:
+            work[mode.machine].append((key, mode.hours, mode.resources))
+            if mode.machine is not None and (key in plant.pins or not mode.hours):
+                alone.add(mode.machine)
 
     def pool_of(name: str) -> Pool:
         if name in alone:

@@ -16,7 +16,12 @@ def ticks_per_hour(plant: Plant, further_times: Iterable[Fraction] = ()) -> int:
     times += [
         time
         for spec in plant.specs.values()
-        for time in (*spec.hours.values(), spec.wait, spec.release)
+        for time in (
+            *(m.hours for m in spec.modes),
+            spec.wait,
+            spec.max_wait or spec.wait,
+            spec.release,
+        )
     ]
     return math.lcm(*{time.denominator for time in times})
 
