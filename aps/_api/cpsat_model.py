@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections import defaultdict
 from fractions import Fraction
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from aps._api.arguments import argument_error, hours_of
@@ -147,7 +148,7 @@ class CpsatModel:
         self, order: str, item: str | None = None, step: str | None = None, lot: int | None = None
     ) -> cp_model.LinearExpr:
         """Return the expression for the end of an operation, by `order`, `item`, `step` and `lot`.
-        Pauses lie before the end, and any wait comes after it."""
+        Pauses lie before the end, and any wait comes after it. A lot ends with its load."""
         return self._inner.variables.end[self._op(order, item, step, lot)]
 
     def modes(
@@ -158,16 +159,36 @@ class CpsatModel:
         op, instance = self._op(order, item, step, lot), self._inner.instance
         name = instance.keys[op].item
         work = next(known for known in self.problem.items if known.name == name)
-        routing = {known.name: known.hours for known in work.steps}
-        eligible = routing.get(instance.keys[op].step or "", work.hours)
+        stated = next((s for s in work.steps if s.name == instance.keys[op].step), work)
+        eligible = [*stated.hours, *chain.from_iterable(stated.operators.values())]
         literals = {
             instance.machines[instance.listed.mode_machine[visit.mode]]: visit.present
             for visit in self._inner.variables.visits[op]
         }
         # A machine that a pin or the horizon rules out has no variable of its own.
+        return self._as_variables(dict.fromkeys(eligible, False) | literals)
+
+    def resources(
+        self, order: str, item: str | None = None, step: str | None = None, lot: int | None = None
+    ) -> dict[str, cp_model.IntVar]:
+        """Return a Boolean for each resource of the problem, for an operation given by `order`,
+        `item`, `step` and `lot`. It is true if the resource is chosen as the operation's operator,
+        or for a skill that the work or its setup needs."""
+        op, variables = self._op(order, item, step, lot), self._inner.variables
+        chosen = defaultdict[str, list[int]](list)
+        for mode in variables.modes[op]:
+            named = self._inner.instance.mode_name(op, mode)
+            for name in {*named.resources, *named.setup_resources}:
+                chosen[name].append(mode)
+        names = (resource.name for resource in self.problem.resources)
+        return self._as_variables(
+            {name: name in chosen and variables.takes_any(op, chosen[name]) for name in names}
+        )
+
+    def _as_variables(self, literals: dict[Any, Any]) -> dict[Any, cp_model.IntVar]:
         return {
-            machine: self.model.new_constant(int(literal)) if isinstance(literal, bool) else literal
-            for machine, literal in (dict.fromkeys(eligible, False) | literals).items()
+            key: self.model.new_constant(int(literal)) if isinstance(literal, bool) else literal
+            for key, literal in literals.items()
         }
 
     def completion(self, order: str) -> cp_model.IntVar:
@@ -249,9 +270,9 @@ class CpsatModel:
                 f"no plan on the model's ticks keeps the constraints and ends by hour "
                 f"{hours(self.horizon)}, which is its `horizon`"
             )
-        if is_rounded := self._inner.instance.is_rounded:
+        if self._inner.instance.is_rounded:
             message += f"; {_ROUNDED}, which may leave no room before a pin or a deadline"
-        is_proved = is_complete and not (is_rounded or self._inner.is_cut_short)
+        is_proved = is_complete and not (self._inner.is_rounded or self._inner.is_cut_short)
         return InputError(
             [ErrorDetail((), message, kind="infeasible" if is_proved else "not found")]
         )

@@ -3,7 +3,7 @@
 A load is as long as its longest lot, and the shares of its lots add up to at most 1. So each lot
 costs the machine at least its share of its own length. Loads are whole, which gives more: for each
 length, the lots that are at least so long need a whole number of loads that are at least so long.
-For lots of one size, that is just the work of filling loads from the longest lot down (Uzsoy).
+For lots of one size, that is just the work of filling loads from the longest lot down.
 """
 
 import math

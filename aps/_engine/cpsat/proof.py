@@ -4,14 +4,17 @@ from typing import Any
 
 import attrs
 
+from aps._engine.bounds.resources import pools_of
 from aps._engine.bounds.simple import longest_worthwhile
 from aps._engine.cpsat.cuts import MOST_CUTS, Cuts, with_ordered_ties
 from aps._engine.cpsat.goals import CostModel, DeadlineModel
 from aps._engine.cpsat.model import LIGHT_PRESOLVE, LIGHT_WITHOUT_LP
 from aps._engine.cpsat.scope import whole
+from aps._engine.instance.blocks import TIES
 from aps._engine.instance.grid import FEW_CPSAT_STEPS
 from aps._engine.instance.identical_orders import in_step
 from aps._engine.instance.instance import Instance
+from aps._engine.interface import Rule
 from aps._engine.parameters import Params
 from aps._engine.rules.cost import makespan_cost
 from aps._engine.rules.precedence import makespan_of
@@ -38,7 +41,8 @@ def prove(
         settings |= {"cp_model_presolve": False, "cut_level": 0}
     if workers > 1:
         settings = {"num_workers": workers, **LIGHT_PRESOLVE}
-    if instance.is_rounded or model.variables.scope.end > FEW_CPSAT_STEPS:
+    is_fine = instance.is_rounded or model.variables.scope.end > FEW_CPSAT_STEPS
+    if is_fine or instance.rules & Rule.PROCESS:
         settings |= model.pairwise_settings()
 
     def on_bound(value: float) -> None:
@@ -62,6 +66,14 @@ def prove(
             _count_slivers(best, seed, settings)
     clock.check()
     incumbent.exhaust()
+
+
+def is_slowed_by_lp(instance: Instance) -> bool:
+    """Return whether only the makespan of tied work, or of work that chooses its people, costs. The
+    LP says little about such a plan, whereas it does count the loads of a batch machine."""
+    if instance.rules & (Rule.COSTS | Rule.LOADS):
+        return False
+    return bool(instance.rules & TIES or pools_of(instance))
 
 
 def _whole_model(best: View, instance: Instance) -> CostModel:

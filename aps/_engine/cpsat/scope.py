@@ -30,9 +30,9 @@ class Scope(NamedTuple):
     before that time or its first after it."""
     is_whole: bool = False
     """Every operation is free, so symmetry may be broken."""
-    is_alone: bool = False
-    """The other operations will be placed again afterwards, so the movable ones need not be in time
-    for them. The movable operations include all their ancestors."""
+    keeps_others: bool = False
+    """The other operations stay where `known` has them. Otherwise the movable operations include
+    all that they wait for or are tied to, and have the plant to themselves."""
 
 
 def whole(instance: Instance, known: Schedule | None, end: int) -> Scope:
@@ -62,4 +62,4 @@ def window(
     is_obstacle = ~inside[order] & (starts_inside | last_before) & (ends_inside | first_after)
     obstacles = order[is_obstacle & (machine != instance.no_machine)].tolist()
     free = set(movable) if free is None else free.intersection(movable)
-    return Scope(movable, free, begin, end, known, obstacles)
+    return Scope(movable, free, begin, end, known, obstacles, keeps_others=True)

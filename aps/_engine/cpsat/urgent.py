@@ -51,7 +51,7 @@ def replan_urgent(
         if len(ops) > 2 * params.urgent_size:
             return None
     rates = only(instance.rates, tardy=instance.rates.tardy, late=instance.rates.late)
-    scope = Scope(ops, set(ops), 0, int(known.end[ops].max()), known, [], is_alone=True)
+    scope = Scope(ops, set(ops), 0, int(known.end[ops].max()), known, [])
     model = CostModel(attrs.evolve(instance, rates=rates), scope, best.clock)
     model.require_at_most(model.objective.known_value() - 1)
     improved = model.solve(seconds, int(rng.integers(2**31)), _SETTINGS).schedule

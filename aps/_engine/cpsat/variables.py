@@ -93,8 +93,6 @@ class Variables:
         self.changeovers: list[tuple[int, int, Any]] = []
         """These arcs of the circuits may need a changeover. Each has the modes of two direct
         neighbours, and its literal. `NO_MODE` comes before a machine's first operation."""
-        self.keeps_others = bool(self.known) and not (scope.is_alone or scope.is_whole)
-        """The operations outside the scope stay where the known schedule has them."""
         self._any_of: dict[frozenset[int], Any] = {}
 
     def integer(self, low: int, high: int, hint: Any) -> Any:

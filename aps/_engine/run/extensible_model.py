@@ -28,6 +28,7 @@ from aps._engine.instance.plans import plan_of
 from aps._engine.interface import Request
 from aps._engine.rules.precedence import makespan_of
 from aps._engine.run.given_plans import delayed_schedule
+from aps._engine.run.missed_waits import with_waits_eased
 from aps._engine.workers.threads import supervise
 from aps._model.errors import ErrorDetail, InputError
 from aps._model.plan import Plan
@@ -54,6 +55,7 @@ class ExtensibleModel:
         self, problem: Problem, request: Request, resolution: Fraction, horizon: Fraction | None
     ) -> None:
         """A tick divides one hour and the `resolution`. All work ends by the hour `horizon`."""
+        request = with_waits_eased(problem, request, Clock(float("inf")))
         step = common_step([Fraction(1), resolution])
         times = step, request.now + _SPARE_HOURS if horizon is None else horizon
         exact = instance_of(problem, attrs.evolve(request, times=times), keeps_purchases=True)
@@ -89,6 +91,11 @@ class ExtensibleModel:
         self.operations = {key: op for op, key in enumerate(exact.keys) if key.lot != JOIN}
         """This gives the index of each operation that a plan lists."""
 
+    @property
+    def is_rounded(self) -> bool:
+        """Whether lengths or volumes have been rounded up, so that the solver proves nothing."""
+        return self.instance.is_rounded or self.instance.has_rounded_volumes
+
     def solve(self, clock: Clock, workers: int, seed: int) -> tuple[Outcome, bool]:
         """Run CP-SAT until the clock stops. Return its outcome, and whether it was cancelled."""
         outcomes = [Outcome(None, is_complete=False)]
@@ -116,7 +123,7 @@ class ExtensibleModel:
     def _can_prove(self, outcome: Outcome) -> bool:
         """Return whether the model has every plan that could beat the outcome's."""
         instance = self.instance
-        if instance.is_rounded or outcome.schedule is None:
+        if self.is_rounded or outcome.schedule is None:
             return False
         cost = instance.cost(outcome.schedule)
         return not self.is_cut_short or longest_worthwhile(instance, cost) <= self.horizon
@@ -127,7 +134,7 @@ class ExtensibleModel:
 
     def plan_of(self, schedule: Schedule) -> Plan | None:
         """Return one of the model's schedules as a plan with the same starts, or None if rounding
-        has left it no valid one."""
+        has left it no valid one. After rounding, a `max_wait` may hold work back a little."""
         if self.instance.is_rounded:
             ratio = int(self.instance.grid.tick / self._exact.grid.tick)
             modes, starts = schedule.mode.tolist(), schedule.start.tolist()

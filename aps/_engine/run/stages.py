@@ -101,10 +101,12 @@ class Stages:
 
     @_stage(Stage.WHOLE_MODEL)
     def prove(self, seconds: float, workers: int = 1, use_lp: bool | None = None) -> None:
-        from aps._engine.cpsat.proof import prove
+        from aps._engine.cpsat.proof import is_slowed_by_lp, prove
 
         shared = self.shared
-        use_lp = not (self.worker or shared.is_makespan_only) if use_lp is None else use_lp
+        if use_lp is None:
+            instance = shared.best.instance
+            use_lp = not (self.worker or shared.is_makespan_only or is_slowed_by_lp(instance))
         prove(shared.proof_view, seconds, self._seed(), self._params, use_lp, workers)
 
     @_stage(Stage.NEIGHBOURHOODS)

@@ -139,3 +139,31 @@ def test_rounding_makes_no_order_early():
     orders = [aps.Order(item.name, item.name, 1, due=3) for item in items]
     problem = attrs.evolve(TWINS, items=items, orders=orders, costs=aps.Costs(0, 1, 100))
     assert aps.cpsat_model(problem).solve(workers=1).cost.total == 0
+
+
+def test_operators_have_their_machines_and_can_be_chosen():
+    item = aps.Item("A", operators={"Ann": {"M": 1}, "Bob": {"M": 2, "N": 3}})
+    people = [aps.Resource(name) for name in ("Ann", "Bob", "Cy")]
+    orders, costs = [aps.Order("O", "A", 1)], aps.Costs(makespan_per_hour=1)
+    m = aps.cpsat_model(
+        aps.Problem(map(aps.Machine, "MN"), [item], orders, costs, resources=people)
+    )
+    assert (set(m.modes("O")), set(m.resources("O"))) == ({"M", "N"}, {"Ann", "Bob", "Cy"})
+    m.model.add(m.resources("O")["Bob"] + m.resources("O")["Cy"] == 1)
+    (operation,) = m.solve(workers=1).plan.operations
+    assert (operation.machine, operation.resources, operation.end) == ("M", ("Bob",), 2)
+
+
+def test_a_wait_that_can_no_longer_be_kept_is_eased():
+    steps = [aps.Step("mix", {"M": 1}, max_wait=2), aps.Step("fill", {"F": 1})]
+    problem = aps.Problem(
+        [aps.Machine("M"), aps.Machine("F", down=[(1, 6)])],
+        [aps.Item("A", steps=steps)],
+        [aps.Order("O", "A", 1)],
+        aps.Costs(makespan_per_hour=1),
+        now=1,
+        actuals=[aps.Actual("O", "A", "M", start=0, end=1, step="mix")],
+    )
+    result = aps.cpsat_model(problem).solve(workers=1)
+    assert result.makespan == 7
+    assert "missed wait" in [warning.kind for warning in result.warnings]

@@ -3,7 +3,6 @@
 The lots that could meet on a machine stand in one list, longest first. The first lot of a load is
 its *host*, and the others are its *guests*, so every load has just one representation. Only a host
 visits the machine, and a literal for each pair of lots says that the later one joins the earlier.
-This is the leader model that Kosch and Beck give for a batch machine.
 
 Lots that are not free keep their loads, and come first in the list. The model therefore grows only
 with the free lots, and in a neighbourhood each of those may join only the loads nearest in time.
@@ -66,7 +65,7 @@ def add(variables: Variables) -> None:
     for machine in {machine for machine, _ in lists}:
         hosts = (visits.get((v.op, v.mode), v) for v in variables.on_machine[machine])
         variables.on_machine[machine] = [*filter(None, hosts)]
-    for machine, lots in lists if not variables.keeps_others else ():
+    for machine, lots in lists if not variables.scope.keeps_others else ():
         _count_loads(variables, machine, lots, visits)
 
 
@@ -102,7 +101,7 @@ def _pair(variables: Variables, lots: list[_Lot], capacity: int) -> None:
             lot.hosts[lot.known_host] = lot.known_host.guests[lot] = True
             continue
         fitting = [h for h in hosts if not lot.is_kept and _can_join(variables, lot, h, capacity)]
-        if variables.keeps_others:
+        if variables.scope.keeps_others:
             start = known.start[lot.visit.op]
             distance = {host: abs(known.start[host.visit.op] - start) for host in fitting}
             fitting = nsmallest(

@@ -13,7 +13,7 @@ def add(variables: Variables) -> None:
             model.add(start[op] <= shop.latest_start[op])
     if Rule.MAX_WAITS not in instance.rules:
         return
-    known, keeps_others = variables.known, variables.keeps_others
+    known, keeps_others = variables.known, variables.scope.keeps_others
     for op in variables.with_successors(start) if keeps_others else start:
         begins = start[op] if op in start else known.start[op]
         for pred in limited_preds(instance, op):

@@ -32,7 +32,7 @@ def usages(
     for at, resource in enumerate(shop.occupancy_resource):
         members, units = members_of(variables.instance, at), shop.occupancy_units[at]
         movable = [op for op in members if op in variables.start]
-        fixed = [op for op in members if op not in variables.start and variables.keeps_others]
+        fixed = [op for op in members if op not in variables.start and scope.keeps_others]
         since, until = occupied_span(shop, known.start, known.end, at) if known else (0, 0)
         if not units or (fixed and not movable and (until <= scope.begin or since >= scope.end)):
             continue

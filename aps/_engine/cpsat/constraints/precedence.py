@@ -21,7 +21,7 @@ def _add_join(variables: Variables, join: int) -> None:
     """Make a join start as soon as its last lot arrives. A later start would hide that the order is
     early."""
     shop, lots, known = variables.shop, variables.instance.preds(join), variables.known
-    is_moved = variables.keeps_others and any(lot in variables.end for lot in lots)
+    is_moved = variables.scope.keeps_others and any(lot in variables.end for lot in lots)
     if join in variables.start or is_moved:
         ends = (variables.end[op] if op in variables.end else known.end[op] for op in (*lots, join))
         *arrivals, done = (passed_on(shop, *pair) for pair in zip((*lots, join), ends, strict=True))

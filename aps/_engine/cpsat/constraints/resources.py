@@ -100,7 +100,7 @@ def _fixed_usages(variables: Variables) -> Iterator[tuple[int, int, int, int]]:
     """Yield the resource, start, end and units of each usage by the fixed operations within the
     scope's time."""
     shop, scope, known = variables.shop, variables.scope, variables.known
-    if scope.known is not None and not scope.is_whole:
+    if scope.known is not None and scope.keeps_others:
         is_within = (scope.known.start < scope.end) & (scope.known.end > scope.begin)
         for op in np.flatnonzero(is_within).tolist():
             if op not in variables.start:

@@ -13,7 +13,7 @@ def add(variables: Variables) -> None:
         since = max(scope.begin, instance.earliest[0][op])
         variables.min_start[op], _ = last_arrival(shop, ends, op, since)
         ends[op] = variables.min_start[op] + instance.shortest[op]
-    starts = known.start.copy() if variables.keeps_others else [instance.grid.never] * instance.size
+    starts = known.start.copy() if scope.keeps_others else [instance.grid.never] * instance.size
     for op in reversed(scope.movable):
         variables.max_end[op] = needed_by(shop, starts, op, min(scope.end, shop.latest_end[op]))
         starts[op] = min(variables.max_end[op] - instance.shortest[op], shop.latest_start[op])
