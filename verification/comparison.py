@@ -11,7 +11,7 @@ from attrs import frozen
 
 import aps
 from verification.arguments import require_finite, require_problem, require_whole
-from verification.enumeration import search_size
+from verification.enumeration import MOST_SEQUENCES, search_size
 from verification.limits import eased_by, false_claims
 from verification.milp.formulation import covers
 from verification.milp.solving import TOLERANCE, Solver, checked_solver
@@ -30,10 +30,8 @@ from verification.replanning import replanning
 
 __all__ = ["TOLERANCE", "SolverAnswer", "Verdict", "check_large", "cross_check"]
 
-# A problem is enumerated only if its `search_size` is within a limit. The higher limit applies
-# where enumeration is the only oracle that can be trusted.
+# A problem for which the MILP can be trusted is enumerated only up to this `search_size`.
 _MOST_SEQUENCES_BESIDE_MILP = 400
-_MOST_SEQUENCES = 10**6
 _MOST_MILP_OPERATIONS = 250  # The MILP's rows grow with the square of the number of operations.
 _MILP_TICKS_PER_HOUR = 10**5  # Finer differences are lost in the MILP solver's tolerances.
 _PADDED_WORK = 0.1
@@ -117,7 +115,7 @@ def _cross_check(
     from_oracles = _ask_oracles(plant, [*from_aps, *extra], time_limit, solver)
     answers = (*from_aps, *from_oracles, *extra)
     reasons = tuple(_disagreements(problem, answers, previous))
-    if from_oracles and not reasons and search_size(problem, plant) <= _MOST_SEQUENCES:
+    if from_oracles and not reasons and search_size(problem, plant) <= MOST_SEQUENCES:
         reasons = tuple(false_claims(plant, from_aps, time_limit))
     if reasons:
         return Verdict("disagreed", reasons, answers)
@@ -180,7 +178,7 @@ def _ask_oracles(
         return []
     answers = [ask_milp(problem, time_limit, solver)] if covers(problem) and not previous else []
     is_fine = plant.ticks_per_hour() > _MILP_TICKS_PER_HOUR
-    most_sequences = _MOST_SEQUENCES_BESIDE_MILP if answers and not is_fine else _MOST_SEQUENCES
+    most_sequences = _MOST_SEQUENCES_BESIDE_MILP if answers and not is_fine else MOST_SEQUENCES
     if search_size(problem, plant) <= most_sequences:
         answers.append(ask_enumeration(problem, time_limit, previous, eased_by(plant, from_aps)))
     # With very fine times the MILP's plan may overlap within the solver's tolerance. Its answer

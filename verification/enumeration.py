@@ -33,6 +33,9 @@ from verification.work import Times
 EARLY_GRACE = Fraction(99, 100)
 """An order counts as early only if it has more than this share of a day to spare: equation (15)."""
 
+MOST_SEQUENCES = 10**6
+"""Enumeration is not tried on a problem with a greater `search_size`."""
+
 # This length stands for "an instant later", and is far below any difference between the times of a
 # problem. Its denominator is a prime that occurs in no problem's data, so a cost depends on the
 # instant only if that prime divides the cost's denominator.

@@ -9,6 +9,7 @@ from itertools import product, takewhile
 import attrs
 
 import aps
+from verification.enumeration import MOST_SEQUENCES, search_size
 from verification.operations import Plant, hour
 
 _HOURS_LATER = (0, Fraction(3, 2), 6)
@@ -38,6 +39,7 @@ def replanning(problem: aps.Problem, seed: int) -> tuple[aps.Problem, aps.Plan] 
         earlier, plant = Plant(before), Plant(later, previous=plan)
         fixed = {op.order for op in plan.operations if op.started or op.start < now}
         is_covered = plant.needs_all_started_work() and not _may_take_shares(plant, earlier)
+        is_covered &= search_size(later, plant) <= MOST_SEQUENCES  # A shared lot may be split.
         if is_covered and all(plant.keeps(earlier, name) for name in fixed):
             return later, plan
     return None
