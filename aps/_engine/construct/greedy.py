@@ -64,6 +64,8 @@ def placed_first(
     """Return the places of some operations, and of all that they wait for or are tied to, if
     only the pins and the `kept` work are placed before them. Return None if they do not fit."""
     ops = with_tied_work(instance, sequence)
+    if not instance.rules & Rule.PROCESS:  # Only a block brings forward what it waits for.
+        sequence = [*dict.fromkeys(a for op in sequence for a in instance.with_ancestors([op]))]
     schedule = _build(
         Placer(instance, {}, score, [0] * len(instance.shop.due)), sequence, kept, is_partial=True
     )
