@@ -40,7 +40,9 @@ def false_claims(plant: Plant, answers: Iterable[SolverAnswer], time_limit: floa
     with contextlib.suppress(TimeoutError):
         for answer in claims.values():
             if answer.limits and _has_plan_with(plant, answer.limits, time_limit):
-                faults.append(f"{answer.solver} says {answer.limits} leave no plan, but they do")
+                faults.append(
+                    f"{answer.solver} says that {answer.limits} leave no plan, but there is one"
+                )
             for fault in _needless_misses(plant, answer.missed or {}, time_limit):
                 faults.append(f"{answer.solver} {fault}")
     return faults

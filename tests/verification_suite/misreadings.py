@@ -62,6 +62,21 @@ def changing_shared_days(change):
     return misread
 
 
+def _without_limits(item):
+    return {"max_wait": None, "steps": [attrs.evolve(step, max_wait=None) for step in item.steps]}
+
+
+def everyone_has_every_skill(problem):
+    skills = sorted({skill for resource in problem.resources for skill in resource.skills})
+    return changing("resources", lambda r: {"skills": r.skills and skills})(problem)
+
+
+no_max_waits = changing("items", _without_limits)
+no_tanks = changing("items", lambda item: {"occupies": {}})
+roomy_ovens = changing("machines", lambda m: {"capacity": m.capacity and 2 * m.capacity})
+ample_people = changing("resources", lambda r: {"count": 9 if r.skills else r.count})
+
+
 def plant(monkeypatch, misread):
     """Make every function of `aps` that plans or checks misread its problem."""
 

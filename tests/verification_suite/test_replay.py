@@ -22,6 +22,7 @@ EVENTS = {
     *("new receipt", "receipt postponed", "receipt missed", "stock never counted"),
     *("dated promise", "undated promise", "promise declined", "stock transferred"),
     *("accepted from earliest", "accepted from on_time", "re-plan with no news"),
+    *("load shared", "wait missed"),
     *("plan kept as json", "plan kept as csv", "plan kept as xlsx"),
 }
 
@@ -54,6 +55,10 @@ def has_priced_changeovers(outcome):
 CAN_SHOW = {
     "no changeovers": has_priced_changeovers,
     "cheap changeovers": has_priced_changeovers,
+    "no maximum waits": lambda outcome: "wait missed" in outcome.events,
+    "no tanks": lambda outcome: any(item.occupies for item in outcome.problem.items),
+    "ample people": lambda outcome: any(r.skills for r in outcome.problem.resources),
+    "roomy ovens": lambda outcome: outcome.problem.machines[0].capacity,
     "hidden shares": lambda outcome: "share picked" in outcome.events,
     "silent inheritance": lambda outcome: "lot inherited" in outcome.events,
     "hidden slips": lambda outcome: "accepted from on_time" in outcome.events,
@@ -92,6 +97,10 @@ MISREADINGS = {
     "suppliers never close": (misreadings.no_lead_time_calendars, Rule.PURCHASES),
     "cheap changeovers": (misreadings.cheap_changeovers, Rule.COST),
     "cheap late orders": (misreadings.cheap_late_orders, Rule.COST),
+    "no maximum waits": (misreadings.no_max_waits, Rule.FRESH),
+    "no tanks": (misreadings.no_tanks, Rule.ROOM),
+    "ample people": (misreadings.ample_people, Rule.ROOM),
+    "roomy ovens": (misreadings.roomy_ovens, Rule.VALID),
 }
 
 

@@ -57,9 +57,9 @@ def audit(
         _audit_priorities(schedule, bill, floor, ledger)
         if before is not None:
             audit_new_orders(schedule, before, floor, ledger)
-    _audit_dry_run(schedule, floor.copy(), ledger.copy())
     audit_waits(schedule, bill)
     audit_resources(schedule, bill, floor)
+    _audit_dry_run(schedule, floor.copy(), ledger.copy())
     audit_costs(schedule, floor)
 
 

@@ -36,7 +36,15 @@ def first_plan(problem):
 def by_hand(result, start=lambda op: op.start):
     """Return the result's plan with only what a user would write."""
     return Plan(
-        Operation(op.order, op.item, op.machine, start(op), step=op.step, lot=op.lot)
+        Operation(
+            op.order,
+            op.item,
+            op.machine,
+            start(op),
+            step=op.step,
+            lot=op.lot,
+            resources=op.resources,
+        )
         for op in result.plan.operations
         if not op.started
     )
