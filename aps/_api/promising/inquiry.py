@@ -11,6 +11,7 @@ from aps._api.arguments import frozen_until
 from aps._api.changes import accepted_waits, promised_hours
 from aps._api.checking import input_warnings
 from aps._api.promising.answer import Transfer
+from aps._api.promising.surplus import with_surplus_withheld
 from aps._api.run import Call
 from aps._checker import Account
 from aps._engine.interface import Request
@@ -82,7 +83,7 @@ class Inquiry:
         reserve = _RESERVE * self.first_plan_seconds * (1 if problem.costs.per_move else 3)
         self.call = attrs.evolve(call, limit=call.limit - min(reserve, call.limit / 3))
         self.notes: list[Notice] = []
-        self._was_interrupted = False
+        self._was_interrupted = self._withholds_surplus = False
 
     @property
     def interrupted(self) -> bool:
@@ -106,6 +107,21 @@ class Inquiry:
         """Add those of a stage's warnings to the `notes` that concern the whole answer."""
         self.notes += (note for note in warnings if note.kind in ("fault", "uncompiled"))
 
+    def withhold_surplus(self) -> bool:
+        """Let the order make its own lots of the pegged components that it would take from other
+        orders' lots. Return whether that changes anything."""
+        if (stores := with_surplus_withheld(self.state.past, self.order)) is None:
+            return False
+        self.state, self._withholds_surplus = self.state.with_stores(stores), True
+        self.__dict__.pop("donors", None)
+        return True
+
+    def adds_missed_wait(self, plan: Plan) -> bool:
+        """Return whether the plan misses a `max_wait` in work that the current plan lacks."""
+        return any(
+            op.carried.misses_wait and op.key not in self._start_by for op in plan.operations
+        )
+
     def request(self, state: ShopState, deadlines: Mapping[str, Fraction]) -> Request:
         """Return the state's request, with the frozen hours and with these deadlines. Started work
         waits no longer than its limit or the current plan allows."""
@@ -125,7 +141,7 @@ class Inquiry:
     @property
     def is_contested(self) -> bool:
         """Whether orders compete for stock, so that another allocation may give another answer."""
-        return bool(self.state.past.contested)
+        return self._withholds_surplus or bool(self.state.past.contested)
 
     @cached_property
     def donors(self) -> "Donors | None":

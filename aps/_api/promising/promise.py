@@ -1,5 +1,6 @@
 """Answers when a new order can be delivered."""
 
+import contextlib
 from datetime import date
 
 import attrs
@@ -72,17 +73,25 @@ def promise(
     call = Call.checked(time_limit, workers, seed, progress=progress, stopping=stopping)
     problem, previous = problem_and_plan(problem, plan)
     inquiry = Inquiry(call, with_now(problem, previous, now), previous, order, freeze)
-    try:
-        earliest = find_earliest(inquiry)
-        polished = polish(inquiry, earliest)
-    except (DeadlineError, LimitsError):
-        pass
-    else:
-        return _answer(inquiry, earliest, polished)
+    earliest = _earliest(inquiry)
+    if (earliest is None or inquiry.adds_missed_wait(earliest.plan)) and inquiry.withhold_surplus():
+        earliest = _earliest(inquiry)
+    if earliest is not None:
+        with contextlib.suppress(DeadlineError):
+            return _answer(inquiry, earliest)
     raise _refusal(inquiry, previous, freeze)
 
 
-def _answer(inquiry: Inquiry, earliest: Expedited, polished: Result) -> Promise:
+def _earliest(inquiry: Inquiry) -> Expedited | None:
+    """Return the earliest completion, or None if no plan was found that has the order."""
+    try:
+        return find_earliest(inquiry)
+    except (DeadlineError, LimitsError):
+        return None
+
+
+def _answer(inquiry: Inquiry, earliest: Expedited) -> Promise:
+    polished = polish(inquiry, earliest)
     completion = polished._evaluated().completion(inquiry.order.name)
     bound, due = earliest.solution.bound, inquiry.wanted_hour
     if bound > completion:

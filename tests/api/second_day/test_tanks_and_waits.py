@@ -93,6 +93,16 @@ def test_a_promise_makes_no_missed_wait_longer(previous):
     assert missed(answer.earliest) == missed(current) != []
 
 
+@pytest.mark.parametrize("now", [0, 2, 4])
+def test_a_promise_makes_its_own_lot_if_it_cannot_use_a_surplus_in_time(now):
+    sauce = evolve(SAUCE, max_wait=0, occupies={}, min_lot=2, shared_days=0)
+    problem = evolve(PLANT, items=[sauce, JAR], orders=PLANT.orders[:1])
+    answer = aps.promise(problem, aps.solve(problem, 0), aps.Order("B", "jar", 1), 0, now=now)
+    assert (answer.completion, missed(answer.earliest)) == (now + 4, [])
+    again = aps.replan(answer.earliest.problem, answer.earliest, now, time_limit=0)
+    assert (again.plan, again.moved) == (answer.earliest.plan, ())
+
+
 def test_limits_that_conflict_are_named_although_orders_compete_for_stock():
     salt, slow = aps.Item("salt", lead_time=1, stock=1), aps.Item("slow", {"mixer": 3}, max_wait=0)
     jar = evolve(JAR, components={"sauce": 1, "slow": 1, "salt": 1})
