@@ -50,7 +50,8 @@ class Relaxation:
         Where a late order has a price, a typical order's work costs that price on top."""
         order_ticks = instance.typical_ticks * instance.size / len(shop.due)
         self.unit += float(shop.rates.late.mean()) / order_ticks
-        self._work_a_cell = _WORK_A_CELL * (len(shop.mode_ticks) + len(self.waiters.table))
+        modes = len(shop.mode_ticks) - int(self.dual.is_repeat.sum())
+        self._work_a_cell = _WORK_A_CELL * (modes + len(self.waiters.table))
 
     def cells_within(self, seconds: float, halvings: int = 0) -> float:
         """Return the number of cells for which a pass takes `seconds`, halved `halvings` times."""

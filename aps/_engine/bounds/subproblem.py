@@ -131,6 +131,8 @@ def _fill_row(
         cost_in[cell] = np.inf
     cheapest, has_inputs = np.inf, shop.pred_at[op + 1] > shop.pred_at[op]
     for mode in range(shop.mode_at[op], shop.mode_at[op + 1]):
+        if dual.is_repeat[mode]:
+            continue
         machine, cost = shop.mode_machine[mode], _mode_cost(shop, dual, mode)
         if cost < cheapest:
             cheapest, best_mode[cells] = cost, mode

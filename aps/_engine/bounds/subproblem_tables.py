@@ -66,6 +66,7 @@ class Dual(NamedTuple):
     cost. Both include the penalty."""
     lead: Ints  # For each mode, so many ticks are booked before the work, as for its changeover.
     share: Floats  # Each mode books this share of its machine, which is 1 unless it has loads.
+    is_repeat: Ints  # This is 1 for a mode that differs from an earlier one only in its people.
     by_period: Floats  # A whole period costs this much before the penalty.
     penalty: Floats  # An overload of one whole machine adds this much to the cost of a period.
     terms: NegotiationTerms
@@ -111,6 +112,7 @@ def dual_of(loads: Loads, horizon: int, periods: int) -> Dual:
         cumulative=np.zeros((count, periods + 1, 2)),
         lead=lead,
         share=load_shares(loads.instance),
+        is_repeat=_repeats(shop, loads.op_of),
         by_period=np.zeros((count, periods)),
         penalty=np.zeros(count),
         terms=record(NegotiationTerms),
@@ -145,6 +147,14 @@ def _relaxed_ops(instance: Instance) -> Records[RelaxedOp]:
     longest = links[np.diff(shop.preds[links], append=-1) != 0]
     ops["parent"][shop.preds[longest]] = targets[longest]
     return ops
+
+
+def _repeats(shop: Shop, op_of: Ints) -> Ints:
+    """Return 1 for each mode whose operation has an earlier mode of its machine and its length."""
+    keys = np.stack([shop.mode_ticks, shop.mode_machine, op_of])
+    order, repeats = np.lexsort(keys), np.zeros_like(op_of)
+    repeats[order[1:]] = ~np.diff(keys[:, order]).any(axis=0)
+    return repeats
 
 
 def _least_changeovers(shop: Shop) -> Ints:
