@@ -59,6 +59,9 @@ def prove(
     if not outcome.is_complete:
         return
     if incumbent.cost > incumbent.bound and can_prove:
+        if instance.is_rounded and instance.exact.rules & Rule.PROCESS:
+            _solve_cautiously(best, until - clock.now(), seed, settings)
+            return
         if instance.is_rounded or not objective.is_exact:
             if not (instance.is_timed_by_paths and _close_gap(best, seed, settings)):
                 return
@@ -82,6 +85,16 @@ def _whole_model(best: View, instance: Instance) -> CostModel:
     cost = best.incumbent.cost + (instance.allowance or 0)
     scope = whole(instance, known, longest_worthwhile(instance, cost))
     return CostModel(instance, scope, best.clock, best.least_makespan)
+
+
+def _solve_cautiously(best: View, seconds: float, seed: int, settings: dict[str, Any]) -> None:
+    """Solve again on the cautious grid. The relaxed grid may have dropped limits, so that its best
+    schedule becomes dear when it is timed exactly."""
+    if (view := best.for_search()) is not best:
+        instance, known = view.instance, view.schedule
+        end = min(best.instance.horizon, longest_worthwhile(instance, instance.cost(known)))
+        scope = whole(instance, in_step(instance, known), end)
+        CostModel(instance, scope, best.clock).solve(seconds, seed, settings, view.offer)
 
 
 def _count_slivers(best: View, seed: int, settings: dict[str, Any]) -> None:

@@ -33,6 +33,8 @@ class _Lot:
     least: int
     """The lot's shortest mode on the machine takes so many ticks, and its longest `most`."""
     most: int
+    hours: set[tuple[int, ...]]
+    """These are the distinct `Pace.hours` of its modes on the machine."""
     is_kept: bool
     """The lot is not free."""
     known_host: "_Lot | None" = None
@@ -50,7 +52,7 @@ def add(variables: Variables) -> None:
     for lot in (lot for _, lots in lists for lot in lots if lot.hosts or lot.guests):
         lots_of[lot.visit.op].append(lot)
     for op, lots in lots_of.items():
-        if any(lot.hosts or _outlasting(variables, lot) for lot in lots):
+        if any(lot.hosts or _outlasting(lot) for lot in lots):
             _free_end(variables, op)
     visits: dict[tuple[int, int], Visit | None] = {}
     for op, lots in lots_of.items():
@@ -77,7 +79,8 @@ def _lists(variables: Variables) -> list[tuple[int, list[_Lot]]]:
             ticks = [shop.mode_ticks[mode] for mode in visit.modes]
             if visit.op in variables.start and (volume := shop.mode_volume[visit.mode]):
                 is_kept = visit.op not in variables.scope.free
-                lot = _Lot(visit, volume, min(ticks), max(ticks), is_kept)
+                hours = {pace_of(shop, mode).hours for mode in visit.modes}
+                lot = _Lot(visit, volume, min(ticks), max(ticks), hours, is_kept)
                 lists[machine, shop.load_family[visit.op]].append(lot)
     for lots in lists.values():
         lots.sort(key=lambda lot: (not lot.is_kept, -lot.least, lot.visit.op))
@@ -125,14 +128,9 @@ def _can_join(variables: Variables, guest: _Lot, host: _Lot, capacity: int) -> b
     )
 
 
-def _outlasting(variables: Variables, host: _Lot) -> list[_Lot]:
+def _outlasting(host: _Lot) -> list[_Lot]:
     """Return the guests whose own work could end after their host's."""
-
-    def calendars(lot: _Lot) -> set[tuple[int, ...]]:
-        return {pace_of(variables.shop, mode).hours for mode in lot.visit.modes}
-
-    of_host = calendars(host)
-    return [g for g in host.guests if g.most > host.least or len(of_host | calendars(g)) > 1]
+    return [g for g in host.guests if g.most > host.least or len(host.hours | g.hours) > 1]
 
 
 def _free_end(variables: Variables, op: int) -> None:
@@ -149,7 +147,7 @@ def _add_guests(variables: Variables, host: _Lot) -> list[Any]:
     for guest, joins in host.guests.items():
         model.add(variables.start[guest.visit.op] == variables.start[op]).only_enforce_if(joins)
         model.add(variables.end[guest.visit.op] == variables.end[op]).only_enforce_if(joins)
-    for guest in _outlasting(variables, host):
+    for guest in _outlasting(host):
         other = guest.visit.op
         is_last = guest.known_host is host and (
             variables.known_own_end(other) == variables.known.end[op]
@@ -178,7 +176,7 @@ def _as_host(variables: Variables, lot: _Lot) -> Visit | None:
     for joins in lot.guests.values() if leads is not True else ():
         model.add_implication(joins, leads)
     work = variables.load_work[visit.op, machine] = _work_of(variables, lot, leads)
-    if not (outlasting := _outlasting(variables, lot)):
+    if not (outlasting := _outlasting(lot)):
         interval = copy_of(variables, visit.interval, visit.present, leads)
         return visit._replace(present=leads, interval=interval)
     op, known = visit.op, variables.known
