@@ -16,7 +16,7 @@ from aps._shop.staffing import Crew, crew_of, seated
 
 
 def with_names_in_sequence(problem: Problem, plan: Plan) -> Plan:
-    """Return the plan with each valid choice of several resources as `Roster.choices` gives it."""
+    """Return the plan with each open choice of several resources as `Roster.choices` has it."""
     if not (problem.resources and any(map(_names_several, plan.operations))):
         return plan
     routings, roster = Routings(problem), Roster(problem.resources)
@@ -29,7 +29,7 @@ def with_names_in_sequence(problem: Problem, plan: Plan) -> Plan:
         return [Crew(*choice[:2]) for choice in roster.choices(item, work, machine)]
 
     def in_sequence(op: Operation) -> Operation:
-        task = routings.find(op.key) if _names_several(op) else None
+        task = routings.find(op.key) if _names_several(op) and not op.started else None
         if task is None or task.staffing is None or not task.can_run_on(op.machine):
             return op
         has_operator, crew = bool(task.staffing.operators), crew_of(op)
