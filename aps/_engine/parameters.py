@@ -21,6 +21,10 @@ class Stage(StrEnum):
     LIST_SEARCH = "list search"
     ORDER_SEARCH = "order search"
     LINE_SEARCH = "line search"
+    TOUR_SEARCH = "tour search"
+    STAFF_SEARCH = "staff search"
+    BEAM_SEARCH = "beam search"
+    RECREATING = "ruin and recreate"
     AIM_AT_BOUND = "aim at the bound"
     WHOLE_MODEL = "whole model"
     URGENT_ORDERS = "urgent orders"
@@ -47,6 +51,8 @@ class StrategyParams:
     trial_margin: float = 0.15
     """After its first trial, a challenger leaves the race if it is further behind the best schedule
     than this share of the gap to the bound. One that gains more than this share keeps its time."""
+    duel_share: float = 1 / 4
+    """Where work is tied, each worker tries both kinds of search after this share of its time."""
     proof_share: float = 1 / 3
     """A problem just above `small` gives this share to the whole model. A larger one gives less, in
     inverse proportion to its size."""
@@ -267,6 +273,14 @@ class ListParams:
 
 
 @frozen
+class RebuildParams:
+    """The beam search, and ruin and recreate."""
+
+    temperature: float = 0.1
+    """A run of ruin and recreate begins at this share of a typical rise in cost among its moves."""
+
+
+@frozen
 class CpsatParams:
     """The stages that solve the interval model, or a part of it."""
 
@@ -293,6 +307,7 @@ class Params:
     breed: BreedParams = BreedParams()
     tabu: TabuParams = TabuParams()
     lists: ListParams = ListParams()
+    rebuild: RebuildParams = RebuildParams()
     cpsat: CpsatParams = CpsatParams()
     without: frozenset[Stage] = frozenset()
     """These stages are switched off."""

@@ -24,6 +24,9 @@ GROUPS = {
     "tabu": ("iterate", "sweep"),
     "lists": ("anneal_list",),
     "orders": ("anneal_orders",),
+    "rebuilding": ("recreate", "extend"),
+    "staffing": ("sweep_staff",),
+    "tours": ("anneal_tour",),
 }
 """These are the names of the kernels that each search needs."""
 

@@ -110,6 +110,7 @@ def work_cost(shop: Shop, rates: Rates, mode: Any) -> Any:
     return rates.work[shop.mode_machine[mode]] * shop.mode_ticks[mode]
 
 
+@inline
 def stays(shop: Shop, mode: Any, start: Ticks) -> Any:
     """Return whether an operation is at its baseline. If it is not, it costs a move."""
     return start == shop.mode_baseline[mode]

@@ -107,6 +107,7 @@ def own_ends(shop: Shop, mode: Ints, start: Ints) -> Ints:
     return np.where(ticks > 0, last_tick + 1, begin)
 
 
+@inline
 def begin_to_end_from(shop: Shop, mode: int, time: int) -> int:
     """Return the first open time of its machine from which a mode can begin and not end before
     `time`."""

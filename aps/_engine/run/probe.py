@@ -61,6 +61,7 @@ def _urgent(stages: Stages, work: float) -> None:
         view.offer(schedule)
 
 
+_SPECIALISTS = (Stage.TOUR_SEARCH, Stage.STAFF_SEARCH, Stage.RECREATING)
 _RUNS: dict[str, Callable[[Stages, float], object]] = {
     "quick bound": lambda stages, work: stages.shared.raise_quick_bound(),
     Stage.LOAD_BOUND: lambda stages, work: stages.bound_loads(),
@@ -70,6 +71,9 @@ _RUNS: dict[str, Callable[[Stages, float], object]] = {
     **dict.fromkeys(MAKESPAN_GROUPS, _breeding_search),
     Stage.ORDER_SEARCH: lambda stages, work: stages.challenge(Stage.ORDER_SEARCH, work),
     Stage.LINE_SEARCH: lambda stages, work: stages.challenge(Stage.LINE_SEARCH, work),
+    Stage.TOUR_SEARCH: _priced_search,
+    Stage.STAFF_SEARCH: _priced_search,
+    Stage.RECREATING: lambda stages, work: stages.challenge(Stage.RECREATING, work),
     "rounds": lambda stages, work: _priced_search(
         stages, work, stages.shared.population.capacity + 2
     ),
@@ -79,7 +83,7 @@ _RUNS: dict[str, Callable[[Stages, float], object]] = {
     Stage.WHOLE_MODEL: lambda stages, work: stages.prove(work, use_lp=False),
     "whole model with LP": lambda stages, work: stages.prove(work, use_lp=True),
 }
-_SEARCHES = frozenset({Stage.DISPATCHING, Stage.ANNEALING, *MAKESPAN_GROUPS})
+_SEARCHES = frozenset({Stage.DISPATCHING, Stage.ANNEALING, *MAKESPAN_GROUPS, *_SPECIALISTS})
 _SHORT_RUNS = TabuParams(stall=100)
 _TIME_OVER_WORK = 3
 """The clock allows so many times the stage's work, because its preparation is charged as well."""
@@ -110,7 +114,11 @@ class Probe:
 
     def run(self, stage: str | None, work: float = 0, seed: int = 0) -> Finding:
         """Run one stage for so much counted work. With no stage, return the first plan."""
-        without = frozenset(MAKESPAN_GROUPS) if stage == "rounds" else _SEARCHES - {stage}
+        without = (
+            frozenset({*MAKESPAN_GROUPS, *_SPECIALISTS})
+            if stage == "rounds"
+            else _SEARCHES - {stage}
+        )
         instance, clock = self._instance, Endless(_TIME_OVER_WORK * work, counts_work=True)
         shared = SharedState(
             instance, clock, self._first, Params(tabu=_SHORT_RUNS, without=without)

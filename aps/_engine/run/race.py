@@ -41,6 +41,19 @@ class Race:
                 if gain == -math.inf or (gain <= 0 and self._earned[winner] <= margin):
                     return
 
+    def duel(self) -> None:
+        """Let the favourite open, and then change it if the other kind of search gains much more
+        from the best schedule. A short trial flatters the search that converges sooner."""
+        stages, params, left = self._stages, self._params, self._clock.left()
+        stages.search(params.duel_share * left)
+        if self._shared.best.instance.expedite is not None and self._shared.workers > 1:
+            return
+        own, other = (Stage.ANNEALING, Stage.RECREATING)[:: -1 if stages.favourite else 1]
+        seconds = params.slice_share * left / 2
+        other_gain, own_gain = (self._gain(stage, seconds) for stage in (other, own))
+        if other_gain > params.growth * max(0.0, own_gain):
+            stages.favourite = None if other == Stage.ANNEALING else other
+
     def _trial(self, challengers: list[Stage], seconds: float, margin: float) -> dict[Stage, float]:
         """Return the gain of each challenger that comes within `margin` of the best schedule."""
         gains = {challenger: self._gain(challenger, seconds) for challenger in challengers}

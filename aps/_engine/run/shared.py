@@ -22,10 +22,11 @@ from aps._engine.instance.instance import Instance
 from aps._engine.interface import Rule
 from aps._engine.parameters import Params, Stage
 from aps._engine.rules.precedence import makespan_of
-from aps._engine.search import anneal, dispatch, lists, tabu
+from aps._engine.search import anneal, dispatch, lists, rebuilding, staffing, tabu, tours
 from aps._engine.search.dispatch.supplies import Supplies
 from aps._engine.search.lists.line import stages_of
 from aps._engine.search.population import Population
+from aps._engine.search.tours.line import NoWaitLine, no_wait_line
 from aps._engine.workers.incumbent import Incumbent
 from aps._engine.workers.view import View
 
@@ -46,6 +47,10 @@ _SUPPORTS = {
     Stage.LIST_SEARCH: lists.SUPPORTS,
     Stage.ORDER_SEARCH: lists.ORDER_SUPPORTS,
     Stage.LINE_SEARCH: lists.LINE_SUPPORTS,
+    Stage.TOUR_SEARCH: tours.SUPPORTS,
+    Stage.STAFF_SEARCH: staffing.SUPPORTS,
+    Stage.BEAM_SEARCH: rebuilding.SUPPORTS,
+    Stage.RECREATING: rebuilding.SUPPORTS,
     Stage.AIM_AT_BOUND: tabu.SUPPORTS & cpsat.SUPPORTS,
     Stage.WHOLE_MODEL: cpsat.SUPPORTS,
     Stage.URGENT_ORDERS: cpsat.URGENT_SUPPORTS,
@@ -76,6 +81,10 @@ class SharedState:
         unsupported = {stage for stage, kept in _SUPPORTS.items() if rules not in kept}
         if Rule.NEEDS not in rules:  # The tabu search does better.
             unsupported.add(Stage.LIST_SEARCH)
+        if not rules & Rule.PROCESS:  # The searches for plants without such rules do better.
+            unsupported |= {Stage.TOUR_SEARCH, Stage.BEAM_SEARCH, Stage.RECREATING}
+        if Stage.STAFF_SEARCH not in unsupported and not staffing.suits(instance):
+            unsupported.add(Stage.STAFF_SEARCH)
         if rules in cpsat.URGENT_SUPPORTS | Rule.NEEDS and _needs_only_calendars(relaxed):
             unsupported.discard(Stage.URGENT_ORDERS)
         if len(relaxed.shop.due) < 2:
@@ -128,6 +137,10 @@ class SharedState:
     @cached_property
     def line_stages(self) -> Ints:
         return stages_of(self.search_view.instance)
+
+    @cached_property
+    def no_wait_line(self) -> NoWaitLine | None:
+        return no_wait_line(self.search_view.instance) if self.runs(Stage.TOUR_SEARCH) else None
 
     @cached_property
     def proof_view(self) -> View:

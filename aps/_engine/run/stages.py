@@ -17,8 +17,10 @@ from aps._engine.arrays import Schedule
 from aps._engine.compiling import background, cache
 from aps._engine.compiling.failures import LoadError
 from aps._engine.construct.retiming import transfer
+from aps._engine.instance.blocks import TIES
 from aps._engine.parameters import Stage
 from aps._engine.run.shared import SharedState
+from aps._engine.search.staffing import chooses_people
 
 if TYPE_CHECKING:
     from aps._engine.search.anneal.expediting import Expediting
@@ -26,8 +28,12 @@ if TYPE_CHECKING:
     from aps._engine.search.dispatch.dispatcher import Dispatcher
     from aps._engine.search.lists.order_search import OrderSearch
     from aps._engine.search.lists.search import ListSearch
+    from aps._engine.search.rebuilding.search import RebuildingSearch
+    from aps._engine.search.staffing.search import StaffSearch
     from aps._engine.search.tabu.search import TabuSearch
+    from aps._engine.search.tours.search import TourSearch
 
+    Specialist = TourSearch | StaffSearch | RebuildingSearch
     Searcher = TabuSearch | ListSearch | AnnealingSearch | Expediting
 
 P = ParamSpec("P")
@@ -36,6 +42,12 @@ R = TypeVar("R")
 _COMPILING_SECONDS = 90.0  # With more time left than this, compiling in this process pays.
 # The searches for the makespan alone need these groups of kernels.
 MAKESPAN_GROUPS = {Stage.TABU_SEARCH: "tabu", Stage.LIST_SEARCH: "lists"}
+# The searches for process plants and people need these. The last includes the beam search.
+_SPECIALISTS = {
+    Stage.TOUR_SEARCH: "tours",
+    Stage.STAFF_SEARCH: "staffing",
+    Stage.RECREATING: "rebuilding",
+}
 
 
 def _stage(name: str, *any_of: Stage) -> Callable[[Callable[P, R]], Callable[P, R | None]]:
@@ -80,6 +92,7 @@ class Stages:
         self.shared, self._clock, self._params = shared, shared.best.clock, shared.params
         self.worker, self.rng = worker, np.random.default_rng([seed, worker])
         self._searcher: Searcher | None = None
+        self._specialist: Specialist | None = None
         self._starts: Dispatcher | None = None
 
     def _seed(self) -> int:
@@ -134,8 +147,58 @@ class Stages:
             return target.offer(start) < before
         return cast("AnnealingSearch", self._searcher).polish(start, seconds / 2) < before
 
-    @_stage("compiled search", *MAKESPAN_GROUPS, Stage.DISPATCHING, Stage.ANNEALING)
+    @cached_property
+    def favourite(self) -> Stage | None:
+        """The search in `_SPECIALISTS` that this worker runs, or None if it searches over single
+        operations. Where work is tied, the workers begin with different searches."""
+        shared = self.shared
+        if shared.no_wait_line:
+            return Stage.TOUR_SEARCH
+        if shared.runs(Stage.STAFF_SEARCH):
+            return Stage.STAFF_SEARCH
+        is_turn = self.worker % 2 or shared.workers == 1
+        return Stage.RECREATING if self.has_duel and is_turn else None
+
+    @property
+    def has_duel(self) -> bool:
+        """Whether work is tied, so that only a trial can tell whether to rebuild or to anneal."""
+        shared = self.shared
+        is_tied = shared.best.instance.rules & TIES and not shared.no_wait_line
+        return bool(is_tied and shared.runs(Stage.RECREATING))
+
     def search(self, seconds: float) -> None:
+        """Run this worker's favourite search, or the one over operations if that cannot run."""
+        until = self._clock.now() + seconds
+        if self.favourite is None:
+            self._search_operations(seconds)
+        elif self._specialise(self.favourite, until, until) is None and self._clock.now() < until:
+            self._search_operations(until - self._clock.now())
+
+    @_stage("special search", *_SPECIALISTS)
+    def _specialise(self, stage: Stage, until: float, waits_until: float) -> Fraction | None:
+        """Run one of `_SPECIALISTS` until a time, and return the cost that it reaches. Return None
+        if its kernels are not compiled by `waits_until`."""
+        if not self._wait_for_compiler(group := _SPECIALISTS[stage], group, waits_until):
+            return None
+        self._specialist = self._specialist or self._new_specialist(stage)
+        return self._specialist.run(until - self._clock.now())
+
+    def _new_specialist(self, stage: Stage) -> Specialist:
+        shared, view = self.shared, self.shared.search_view
+        if stage == Stage.TOUR_SEARCH and shared.no_wait_line:
+            from aps._engine.search.tours.search import TourSearch
+
+            return TourSearch(view, shared.no_wait_line, self.rng)
+        if stage == Stage.STAFF_SEARCH:
+            from aps._engine.search.staffing.search import StaffSearch
+
+            return StaffSearch(view, self.rng)
+        from aps._engine.search.rebuilding.search import RebuildingSearch
+
+        return RebuildingSearch(view, self._params, self.rng)
+
+    @_stage("compiled search", *MAKESPAN_GROUPS, Stage.DISPATCHING, Stage.ANNEALING)
+    def _search_operations(self, seconds: float) -> None:
         """Run the search over operations that suits the instance.
 
         The search is set up as soon as its first group of kernels is compiled, so that it can offer
@@ -156,15 +219,23 @@ class Stages:
     def challengers(self) -> list[Stage]:
         """Return the searches that may take the time from `search`, in the order of trial."""
         shared = self.shared
+        if self.favourite is not None:
+            return []
+        is_list_weak = shared.runs(Stage.LIST_SEARCH) and (
+            not shared.population.can_breed or chooses_people(shared.best.instance)
+        )
         is_possible = {
+            Stage.RECREATING: True,
             Stage.ORDER_SEARCH: True,
             Stage.LINE_SEARCH: shared.runs(Stage.LINE_SEARCH) and shared.line_stages.any(),
-            Stage.ANNEALING: shared.runs(Stage.LIST_SEARCH) and not shared.population.can_breed,
+            Stage.ANNEALING: is_list_weak,
         }
         return [stage for stage in is_possible if is_possible[stage] and shared.runs(stage)]
 
     def challenge(self, challenger: Stage, seconds: float) -> Fraction | None:
         """Give a challenger one run, and return the cost that it reaches, or None if it fails."""
+        if challenger == Stage.RECREATING:
+            return self._specialise(challenger, self._clock.now() + seconds, self._patience)
         if challenger == Stage.ORDER_SEARCH:
             return self._search_orders(seconds)
         if challenger == Stage.LINE_SEARCH:
@@ -205,9 +276,13 @@ class Stages:
         return OrderSearch(self.shared.search_view, self._params, self.rng)
 
     def _is_loaded(self, group: str) -> bool:
-        """Return whether a challenger's kernels are compiled. Only a work limit waits for them."""
-        until = self._clock.limit if self._clock.counts_work else 0
-        return self._wait_for_compiler(group, group, until)
+        """Return whether a challenger's kernels are compiled."""
+        return self._wait_for_compiler(group, group, self._patience)
+
+    @property
+    def _patience(self) -> float:
+        """The time until which a challenger waits for the compiler. Only a work limit waits."""
+        return self._clock.limit if self._clock.counts_work else 0
 
     def _can_anneal(self) -> bool:
         """Return whether the annealing may run. Under a work limit the worker waits for the

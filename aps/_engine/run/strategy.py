@@ -42,7 +42,9 @@ class Worker:
                 self._prove_small()
             elif self._index == 0 and (is_medium or shared.best.instance.expedite is None):
                 self._lead(is_medium)
-            if self._index % 2 or shared.workers == 1:
+            if stages.has_duel:
+                Race(stages).duel()
+            elif self._index % 2 or shared.workers == 1:
                 Race(stages).run()
             stages.search(self._clock.left())
             stages.solve_neighbourhoods(math.inf)  # Time is left only if the search cannot run.

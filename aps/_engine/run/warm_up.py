@@ -23,7 +23,14 @@ from aps._engine.search.lists.order_loop import anneal_orders
 from aps._engine.search.lists.order_state import order_state_of
 from aps._engine.search.lists.state import list_state_of
 from aps._engine.search.population import Population
+from aps._engine.search.rebuilding.beam_passes import BeamPasses, Recipe
+from aps._engine.search.rebuilding.jobs import Jobs
+from aps._engine.search.rebuilding.recreating import Recreating
+from aps._engine.search.staffing.loop import sweep_staff
+from aps._engine.search.staffing.state import staff_state_of
 from aps._engine.search.tabu.search import TabuSearch
+from aps._engine.search.tours.loop import anneal_tour
+from aps._engine.search.tours.search import tour_on
 from aps._engine.workers.incumbent import Incumbent
 from aps._engine.workers.view import View
 from aps._model.problem import Problem
@@ -45,6 +52,14 @@ def compile_group(group: str) -> None:
         anneal_list(instance.shop, list_state_of(instance, schedule, rng), 0)
     elif group == "orders":
         anneal_orders(instance.shop, order_state_of(instance, rng), 0)
+    elif group == "rebuilding":
+        jobs = Jobs(instance)
+        BeamPasses(instance, schedule, jobs, best.clock, rng).run(1, Recipe())
+        Recreating(view, jobs, params, rng).anneal(schedule, 0, 1e-5)
+    elif group == "staffing":
+        sweep_staff(instance.shop, staff_state_of(instance.shop, rng), 0, False)
+    elif group == "tours":
+        anneal_tour(tour_on(np.ones((3, 3)), rng)[0], 0)
     elif group == "anneal":
         anneal(instance.shop, state_of(instance, schedule, params.anneal, rng), 1, SEARCH)
     else:

@@ -23,7 +23,7 @@ _NO_PATH = -1e18
 
 
 @inline
-def _longer(first: float, second: float, width: float) -> float:
+def longer(first: float, second: float, width: float) -> float:
     """Return the maximum of two lengths, smoothed by a parabola where they are within `width`."""
     overlap = max(0.0, width - abs(first - second))
     return max(first, second) + overlap * overlap * (0.25 / width)
@@ -59,10 +59,10 @@ def _try_mode(shop: Shop, state: SweepState, near: Side, far: Side, v: int, widt
     before = state.latest[machine]
     old_head, old_tail = near.nodes[op.before].length, far.nodes[opposite.before].length
     head, tail = near.nodes[before].length, far.nodes[far.nodes[before].before].length
-    old = _longer(op.arrival, old_head, width) + _longer(opposite.arrival, old_tail, width)
-    new = _longer(op.arrival, head, width) + _longer(opposite.arrival, tail, width)
-    old = _longer(old + op.ticks, head + tail, width)
-    new = _longer(new + ticks, old_head + old_tail, width)
+    old = longer(op.arrival, old_head, width) + longer(opposite.arrival, old_tail, width)
+    new = longer(op.arrival, head, width) + longer(opposite.arrival, tail, width)
+    old = longer(old + op.ticks, head + tail, width)
+    new = longer(new + ticks, old_head + old_tail, width)
     if _accepts(state, new - old + state.progress.work_weight * (ticks - op.ticks)):
         _relink(near, far, v, before)
         state.mode[v], op.ticks, opposite.ticks = mode, ticks, ticks
@@ -79,18 +79,18 @@ def _try_passing(state: SweepState, near: Side, far: Side, v: int, width: float)
     # The tails are those of `x` before and after the move. The paths that enter the passed
     # operations by job arcs are at most `old_entering` and `new_entering` long.
     new_tail = far.nodes[far.nodes[v].before].length
-    old_tail = op.ticks + _longer(rest, new_tail, width)
+    old_tail = op.ticks + longer(rest, new_tail, width)
     old_entering, new_entering = op.arrival + old_tail, _NO_PATH
     least_rise, best_before = -_NO_PATH, x
     for _ in range(MOST_PASSED):
         passed = near.nodes[x]
         head = near.nodes[passed.before].length
-        old_tail = passed.ticks + _longer(far.nodes[x].arrival, old_tail, width)
-        new_tail = passed.ticks + _longer(far.nodes[x].arrival, new_tail, width)
-        old_entering = _longer(old_entering, passed.arrival + old_tail, width)
-        new_entering = _longer(new_entering, passed.arrival + new_tail, width)
-        through = _longer(op.arrival, head, width) + op.ticks + _longer(rest, new_tail, width)
-        rise = _longer(new_entering, through, width) - _longer(old_entering, head + old_tail, width)
+        old_tail = passed.ticks + longer(far.nodes[x].arrival, old_tail, width)
+        new_tail = passed.ticks + longer(far.nodes[x].arrival, new_tail, width)
+        old_entering = longer(old_entering, passed.arrival + old_tail, width)
+        new_entering = longer(new_entering, passed.arrival + new_tail, width)
+        through = longer(op.arrival, head, width) + op.ticks + longer(rest, new_tail, width)
+        rise = longer(new_entering, through, width) - longer(old_entering, head + old_tail, width)
         x = passed.before
         if rise < least_rise:
             least_rise, best_before = rise, x
@@ -131,7 +131,7 @@ def _sweep(shop: Shop, state: SweepState, near: Side, far: Side, may_move: bool)
         for link in range(near.link_at[v], near.link_at[v + 1]):
             x = near.links[link]
             length = near.nodes[x].length + near.lags[link]
-            arrival = length if arrival == _NO_PATH else _longer(arrival, length, width)
+            arrival = length if arrival == _NO_PATH else longer(arrival, length, width)
             state.slot[x] = -1
         near.nodes[v].arrival = max(arrival, near.least_arrival[v])
         if may_move and shop.mode_at[v + 1] - shop.mode_at[v] > 1:
@@ -142,7 +142,7 @@ def _sweep(shop: Shop, state: SweepState, near: Side, far: Side, may_move: bool)
         x, length = v, near.nodes[near.nodes[v].before].length
         while True:  # The loop times `v`, and then each operation that it has passed.
             op = near.nodes[x]
-            op.length = length = _longer(op.arrival, length, width) + op.ticks
+            op.length = length = longer(op.arrival, length, width) + op.ticks
             state.visited[count], state.slot[x] = x, count
             count += 1
             if far.nodes[x].before == unvisited:

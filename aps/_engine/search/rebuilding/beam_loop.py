@@ -1,0 +1,216 @@
+"""The compiled beam search. Each step gives every member one more job, and keeps the best results.
+
+Jobs are placed in the order of their starts, so the time before the last start is used or lost for
+good. A member's score is the cost of its placed jobs, plus the price of the plant's time that it
+has wasted, plus the prospects of the jobs in its pool. The other jobs are the same for all members.
+"""
+
+from aps._engine.arrays import NEVER, NO_MODE, Shop
+from aps._engine.compiling.jit import kernel
+from aps._engine.compiling.marks import helper, inline
+from aps._engine.rules.precedence import passed_on
+from aps._engine.search.rebuilding.beams import (
+    Beam,
+    Generation,
+    Job,
+    advance,
+    idle_until,
+    restore,
+    store,
+)
+from aps._engine.search.rebuilding.board import Board, clear, forget, put
+from aps._engine.search.rebuilding.placing import place_queue, set_terms, take_back
+from aps._engine.search.rebuilding.prospects import job_cost, prospect, set_prices
+
+_LEAST_TRIES, _TRIES_AN_OPERATION = 60, 10  # A job is given up after holding work back so often.
+_STEPS_A_PRICING = 4  # The prices are worked out again after so many steps.
+_SAME = 1e-12  # Candidates whose scores differ by less than this share count as one.
+
+
+@inline
+def _is_ready(shop: Shop, board: Board, v: int) -> bool:
+    """Return whether an operation is still to be placed, and is not a join that lacks a lot."""
+    is_ready = board.ops[v].start == NEVER
+    for link in range(shop.pred_at[v], shop.pred_at[v + 1] if shop.only_completes[v] else 0):
+        pred = board.ops[shop.preds[link]]
+        is_ready &= pred.start < NEVER or pred.turn >= 0
+    return is_ready
+
+
+@helper
+def _place_job(shop: Shop, beam: Beam, job: Job, now: int) -> int:
+    """Place the work that a job still awaits, from `now` on. Return the number of its operations,
+    which are left in the queue, or -1 if they fit neither in their best modes nor in the known."""
+    board, step, count = beam.board, beam.jobs[beam.progress.depth], 0
+    board.tally.time_price = step.time_price
+    board.tally.delay_price = step.time_price * beam.progress.delay_share
+    for at in range(job.first, job.stop):
+        v = beam.work[at]
+        if _is_ready(shop, board, v):
+            board.queue[count], board.ops[v].turn, count = v, count, count + 1
+    is_placed = False
+    for attempt in range(2):
+        for turn in range(count):
+            v = board.queue[turn]
+            set_terms(shop, board, v, now, shop.never, 0 if step.postpones else NEVER)
+            board.ops[v].wanted = beam.known_mode[v] if attempt else NO_MODE
+        board.tally.cost = board.tally.used = 0.0
+        is_placed = place_queue(shop, board, count, now, _LEAST_TRIES + _TRIES_AN_OPERATION * count)
+        if is_placed:
+            break
+    for turn in range(count):
+        board.ops[board.queue[turn]].turn = -1
+    return count if is_placed else -1
+
+
+@inline
+def _first_start(board: Board, count: int, now: int) -> int:
+    """Return the first start of the queued work that takes a machine or a resource, or else
+    `now`."""
+    first = NEVER
+    for turn in range(count):
+        op = board.ops[board.queue[turn]]
+        first = first if op.is_loose else min(first, op.start)
+    return now if first == NEVER else first
+
+
+@inline
+def _keep(beam: Beam, kept: int, score: float) -> int:
+    """Make room for a score among the `kept` candidates, which are in order of their scores, and
+    return its position, or -1 if it is not among the best."""
+    candidates, at = beam.candidates, kept
+    while at > 0 and candidates[at - 1].score > score + _SAME * abs(score):
+        at -= 1
+    if at == beam.progress.width or (at and candidates[at - 1].score >= score - _SAME * abs(score)):
+        return -1
+    for moved in range(min(kept, beam.progress.width - 1), at, -1):
+        candidates[moved] = candidates[moved - 1]
+    return at
+
+
+@helper
+def _expand(shop: Shop, beam: Beam, generation: Generation, parent: int, kept: int) -> int:
+    """Try each job of a member's pool, and return the new number of candidates."""
+    board, progress, member = beam.board, beam.progress, generation.members[parent]
+    left, now = len(beam.jobs) - progress.depth, generation.members[0].now
+    price, prospects = beam.jobs[progress.depth].time_price, 0.0
+    restore(beam, generation, member)
+    for slot in range(min(left, progress.pool)):
+        prospects += prospect(shop, beam, beam.pool[slot], now)
+    idle_to, idle = member.now, 0.0
+    for slot in range(min(left, progress.pool)):
+        job = beam.jobs[beam.pool[slot]]
+        count = _place_job(shop, beam, job, member.now)
+        if count < 0:
+            continue
+        completion = passed_on(shop, job.last, board.ops[job.last].end)
+        cost = member.cost + board.tally.cost + job_cost(shop, beam, job, completion)
+        waste, start = member.waste + board.tally.used, _first_start(board, count, member.now)
+        for turn in range(count):
+            cost -= beam.least_cost[board.queue[turn]]
+            waste -= beam.least_used[board.queue[turn]]
+        take_back(shop, board, 0, count)
+        score, latest = (
+            cost + prospects - job.prospect + price * waste,
+            max(member.latest, completion),
+        )
+        if left == 1:
+            score = cost + progress.makespan_slope * latest
+        if kept == progress.width and score >= beam.candidates[kept - 1].score:
+            continue
+        if start != idle_to:
+            idle_to, idle = start, idle_until(shop, board, member.now, start)
+        score += price * idle * (left > 1)
+        at = _keep(beam, kept, score)
+        if at >= 0:
+            new, kept = beam.candidates[at], min(kept + 1, progress.width)
+            new.score, new.parent, new.slot, new.cost = score, parent, slot, cost
+            new.waste, new.now, new.latest = waste + idle, start, latest
+    return kept
+
+
+@inline
+def _has_room(beam: Beam, generation: Generation, numbers_at: int, runs_at: int) -> bool:
+    """Return whether the stores have room for one more member, however full its board is."""
+    board = beam.board
+    most = len(beam.pool) + len(beam.awaited) + 2 * len(board.size) + 3 * len(board.profiles.since)
+    return numbers_at + most <= len(generation.numbers) and runs_at + len(board.runs) <= len(
+        generation.runs
+    )
+
+
+@helper
+def _step(shop: Shop, beam: Beam, old: Generation, new: Generation) -> None:
+    board, progress, step, kept = beam.board, beam.progress, beam.jobs[beam.progress.depth], 0
+    if progress.depth % _STEPS_A_PRICING == 0:
+        set_prices(shop, beam, old.members[0].now)
+    step.time_price = (
+        progress.least_price + progress.makespan_slope + progress.price_scale * step.price
+    )
+    step.postpones = step.price == 0 and progress.makespan_slope == 0
+    for parent in range(progress.members):
+        kept = _expand(shop, beam, old, parent, kept)
+    progress.members, numbers_at, runs_at = 0, 0, 0
+    while progress.members < kept and _has_room(beam, new, numbers_at, runs_at):
+        new.members[progress.members] = beam.candidates[progress.members]
+        member = new.members[progress.members]
+        restore(beam, old, old.members[member.parent])
+        position = beam.pool[member.slot]
+        count = _place_job(shop, beam, beam.jobs[position], old.members[member.parent].now)
+        advance(shop, board, member.now)
+        entering, left = progress.depth + progress.pool, len(beam.jobs) - progress.depth
+        beam.pool[member.slot] = entering if entering < len(beam.jobs) else beam.pool[left - 1]
+        member.numbers_at, member.runs_at = numbers_at, runs_at
+        numbers_at, runs_at = store(beam, new, member)
+        for turn in range(count):
+            forget(shop, board, board.queue[turn])
+        beam.trail[progress.depth, progress.members, 0] = member.parent
+        beam.trail[progress.depth, progress.members, 1] = position
+        progress.members += 1
+    progress.depth, progress.waste = progress.depth + 1, new.members[0].waste
+
+
+@helper
+def _lay_fixed(shop: Shop, beam: Beam) -> None:
+    """Make the board that has only the started and the fixed work."""
+    board = beam.board
+    clear(shop, board)
+    for occupancy in range(len(board.missing)):
+        board.missing[occupancy] = shop.member_at[occupancy + 1] - shop.member_at[occupancy]
+    for v in beam.awaited:
+        board.ops[v].start = NEVER
+    for v in beam.fixed:
+        put(shop, board, v)
+    advance(shop, board, 0)
+
+
+@helper
+def _replay(shop: Shop, beam: Beam) -> None:
+    """Place the jobs as the best member of the last depth has, and leave them placed."""
+    progress, member, now = beam.progress, 0, 0
+    for depth in range(len(beam.jobs) - 1, -1, -1):
+        parent = beam.trail[depth, member, 0]
+        beam.trail[depth, 0, 1], member = beam.trail[depth, member, 1], parent
+    _lay_fixed(shop, beam)
+    for depth in range(len(beam.jobs)):
+        progress.depth = depth
+        count = _place_job(shop, beam, beam.jobs[beam.trail[depth, 0, 1]], now)
+        now = _first_start(beam.board, count, now)
+        advance(shop, beam.board, now)
+    progress.depth = len(beam.jobs)
+
+
+@kernel
+def extend(shop: Shop, beam: Beam, effort: int) -> None:
+    """Make steps for about so much effort. At depth 0 a pass begins. At the last depth the board's
+    records get the best member's schedule. If no job of any pool fits, no member is left."""
+    progress, tally = beam.progress, beam.board.tally
+    if progress.depth == 0:
+        _lay_fixed(shop, beam)
+        store(beam, beam.even, beam.even.members[0])
+    tally.effort = 0
+    while tally.effort < effort and progress.members and progress.depth < len(beam.jobs):
+        is_even = progress.depth % 2 == 0
+        _step(shop, beam, beam.even if is_even else beam.odd, beam.odd if is_even else beam.even)
+    if progress.members and progress.depth == len(beam.jobs):
+        _replay(shop, beam)

@@ -1,0 +1,187 @@
+"""Sets up the passes of a beam search, and makes them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from aps._engine.arrays import NEVER, Floats, Schedule, floats, ints
+from aps._engine.clock import Clock
+from aps._engine.compiling.records import record, records
+from aps._engine.instance.blocks import in_started_lots, loads_in, with_tied_work
+from aps._engine.instance.instance import Instance
+from aps._engine.instance.plans import places_in
+from aps._engine.search.rebuilding.beam_loop import extend
+from aps._engine.search.rebuilding.beams import Beam, BeamProgress, Generation, Job, Member
+from aps._engine.search.rebuilding.board import Board, Run
+from aps._engine.search.rebuilding.boards import WORK_AN_EFFORT, board_of, lay_out, schedule_on
+from aps._engine.search.rebuilding.job_list import JobList
+from aps._engine.search.rebuilding.jobs import Jobs
+from aps._engine.search.rebuilding.scarcity import USUAL_POWER, scarcity_in
+from aps._engine.search.scales import typical_slopes
+
+MOST_WIDTH = 2000
+_EFFORT_A_CALL = 100_000
+_STORE = 300_000  # A generation has room for so many runs, and four times as many numbers.
+_OVERDUE_OVER_LATE = 100.0  # A tick past a deadline costs so many times as much as a tick late.
+_WORK_AN_OPERATION = 2e-6  # Setting up a pass and checking its result take about so many seconds.
+
+
+class Recipe(NamedTuple):
+    """The settings in which passes differ. The defaults are where the search for them begins."""
+
+    pool: float = 4.0
+    """A pool has so many jobs for each that is in the plant at one time."""
+    wait: float = 0.2
+    """A job that is passed over is expected to wait for this share of a pool."""
+    doubt: float = 2.0
+    """A forecast is uncertain by so many flow times."""
+    drift: float = 0.05
+    """A forecast is also uncertain by this share of its distance."""
+    least_price: float = 1.7
+    """The plant's time costs at least as much as delaying the jobs in the plant so many times."""
+    price_scale: float = 0.5
+    """The forecast's price of time counts by this share."""
+    delay_share: float = 0.35
+    """In the choice of a mode, a tick until the end counts as this share of a job's part of a tick
+    of the plant's time."""
+    loss: float = 0.35
+    """A gap on a machine counts as lost up to so many operation lengths."""
+    power: float = USUAL_POWER
+    """The shares of machines and resources go by this power of their utilisation."""
+    pace: float = 0.97
+    """The jobs are expected to take this multiple of the time that they take in the model plan."""
+
+
+class BeamPasses:
+    """One pass after another on the same state."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        known: Schedule,
+        jobs: Jobs,
+        clock: Clock,
+        rng: np.random.Generator,
+    ) -> None:
+        """Every block fits in the modes and the sequence that the `known` schedule has for it."""
+        self._instance, self._known, self._clock = instance, known, clock
+        shop, board, progress = instance.shop, board_of(instance, known, rng), record(BeamProgress)
+        progress.clock = int(np.append(board.shares[: instance.no_machine], -1).argmax())
+        start, count = known.start.tolist(), len(jobs.lasts)
+        blocks = [sorted(block, key=start.__getitem__) for block in jobs.blocks]
+        works = [[op for at in awaited for op in blocks[at]] for awaited in jobs.awaited]
+        self._list = JobList(instance, ints(jobs.lasts), works, progress.clock)
+        progress.makespan_slope = instance.makespan_slope
+        slope = float(typical_slopes(instance).mean())
+        self._slope = slope or progress.makespan_slope or 1 / instance.typical_span
+        progress.overdue_rate = _OVERDUE_OVER_LATE * self._slope
+        most = count + instance.size + 2 * len(board.size) + 3 * len(board.profiles.since)
+        even, odd = (
+            Generation(
+                records(Member, MOST_WIDTH),
+                np.zeros(4 * _STORE + most, np.int64),
+                records(Run, _STORE + len(board.runs)),
+            )
+            for _ in range(2)
+        )
+        self._beam = Beam(
+            board=board,
+            progress=progress,
+            jobs=records(Job, count),
+            work=self._list.work,
+            awaited=ints([]),
+            fixed=ints([]),
+            least_used=np.zeros(instance.size),
+            least_cost=np.minimum.reduceat(shop.mode_cost, shop.mode_at[:-1]),
+            known_mode=known.mode.copy(),
+            pool=np.zeros(count, np.int64),
+            candidates=records(Member, MOST_WIDTH),
+            even=even,
+            odd=odd,
+            trail=np.zeros((0, 0, 2), np.int32),
+        )
+        self.fix([*instance.pins, *instance.commitments.start_by, *in_started_lots(instance)])
+        self.take_as_model(known)
+
+    def fix(self, ops: list[int]) -> None:
+        """Let some more operations keep their known places, with all that they await or share loads
+        with."""
+        instance, known, fixed = self._instance, self._known, {*ops, *self._beam.fixed.tolist()}
+        loads, count = (
+            loads_in(instance, places_in(known, range(instance.size))) if fixed else [],
+            0,
+        )
+        while count < len(fixed):
+            fixed = set(with_tied_work(instance, fixed))
+            count = len(fixed)
+            fixed.update(*(load for load in loads if not fixed.isdisjoint(load)))
+        awaited = ints(sorted(set(np.flatnonzero(self._list.is_awaited).tolist()) - fixed))
+        in_order = ints(sorted(fixed, key=known.start.__getitem__))
+        self._beam = self._beam._replace(awaited=awaited, fixed=in_order)
+
+    def take_as_model(self, schedule: Schedule) -> None:
+        """Let the further passes expect the scarcity, flow times and pace of a schedule."""
+        instance, board = self._instance, self._beam.board
+        self._scarcity = scarcity_in(instance, schedule)._replace(clocks=board.clocks)
+        board.shares[:] = self._scarcity.shares()
+        self._jobs = self._list.like(schedule, _least_used(instance, board), board.ops["is_loose"])
+        self._clock.charge(_WORK_AN_OPERATION * 5 * instance.size)
+
+    def run(self, width: int, recipe: Recipe, until: float = math.inf) -> Schedule | None:
+        """Make a pass, and return its schedule. That may miss a deadline, or leave a changeover
+        between fixed work no room. Return None if some job does not fit, or the time is up."""
+        instance, clock, count = self._instance, self._clock, len(self._jobs)
+        beam = self._beam._replace(trail=np.zeros((count, width, 2), np.int32))
+        progress, board = beam.progress, beam.board
+        self._follow(recipe)
+        progress.depth, progress.members, progress.width = 0, 1, width
+        board.ops["start"], board.ops["start_or_0"] = NEVER, 0
+        lay_out(board, self._known, beam.fixed)
+        beam.pool[:], beam.even.members[:1] = np.arange(count), records(Member, 1)
+        clock.charge(_WORK_AN_OPERATION * (instance.size + 100))
+        while progress.members and progress.depth < count and clock.left():
+            began, depth = clock.now(), progress.depth
+            extend(instance.shop, beam, _EFFORT_A_CALL)
+            clock.charge(board.tally.effort * WORK_AN_EFFORT)
+            # A pass that would end too late goes on with fewer members.
+            needed = (clock.now() - began) * (count - progress.depth) / (progress.depth - depth)
+            fitting = progress.members * (until - clock.now()) / max(needed, 1e-9)
+            progress.width = int(min(width, max(1, fitting)))
+        return schedule_on(board.ops) if progress.members and progress.depth == count else None
+
+    def _follow(self, recipe: Recipe) -> None:
+        instance, beam = self._instance, self._beam
+        progress, board, jobs = beam.progress, beam.board, beam.jobs
+        board.shares[:] = self._scarcity.shares(recipe.power)
+        beam.least_used[:] = _least_used(instance, board)
+        board.tally.longest_loss = int(recipe.loss * instance.typical_ticks)
+        jobs[:] = self._jobs
+        jobs["size"] *= recipe.pace
+        jobs["ahead"], jobs["priced_at"] = np.cumsum(jobs["size"]) - jobs["size"], -1
+        flow = float(jobs["flow"].mean())
+        in_plant = min(len(jobs), max(1.0, flow / (float(jobs["size"].mean()) or 1.0)))
+        progress.pool = min(len(jobs), math.ceil(recipe.pool * (in_plant + 1)))
+        progress.wait = math.ceil(recipe.wait * progress.pool)
+        progress.doubt, progress.drift = max(1.0, recipe.doubt * flow), recipe.drift
+        progress.least_price = recipe.least_price * self._slope * in_plant
+        progress.price_scale = recipe.price_scale
+        progress.delay_share = recipe.delay_share / in_plant
+
+
+def _least_used(instance: Instance, board: Board) -> Floats:
+    """Return the least of the plant's time that each operation takes, with the occupancies that it
+    opens. A lot takes its share of a full load."""
+    shop, machines = instance.shop, instance.no_machine
+    units = board.shares[machines:]
+    rows = np.arange(len(shop.work_calendar)).repeat(np.diff(shop.demand_at))
+    demanded = units[shop.demand_resource] * shop.demand_units * (1 - shop.demand_is_for_setup)
+    of_needs = np.append(np.bincount(rows, demanded, len(shop.work_calendar)), 0)
+    capacity = np.maximum(1, shop.load_capacity[shop.mode_machine])
+    filled = np.where(shop.mode_volume > 0, shop.mode_volume / capacity, 1)
+    of_machines = np.append(board.shares[:machines], 0)[shop.mode_machine] * filled
+    used = shop.mode_ticks * (of_machines + of_needs[shop.mode_needs])
+    least = np.minimum.reduceat(used, shop.mode_at[:-1])
+    firsts = shop.members[shop.member_at[:-1]]
+    stays = units[shop.occupancy_resource] * shop.occupancy_units * board.ops["least_stay"][firsts]
+    return floats(least + np.bincount(firsts, stays, instance.size))

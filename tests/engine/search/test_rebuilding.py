@@ -1,0 +1,73 @@
+"""The beam search, and ruin and recreate: their schedules are valid, and their costs are true."""
+
+import numpy as np
+import pytest
+
+from aps._engine.clock import Clock
+from aps._engine.search.rebuilding import recreating
+from aps._engine.search.rebuilding.beam_passes import BeamPasses, Recipe
+from aps._engine.search.rebuilding.boards import schedule_on
+from aps._engine.search.rebuilding.jobs import Jobs
+from aps._engine.search.rebuilding.recreating import Recreating
+from aps._engine.workers.incumbent import Incumbent
+from aps._engine.workers.view import View
+from tests.engine.search.test_kernels import dearer_ties
+from tests.engine.search.test_process_annealing import mixed_plant
+from tests.engine.support import PARAMS
+
+pytestmark = pytest.mark.usefixtures("compiled")
+
+
+def view_of(instance, first, work=1000):
+    return View(
+        Incumbent(instance, Clock(work, counts_work=True), first, -(10**9)), instance, first
+    )
+
+
+def plant_with_a_plan(seed):
+    while not (plant := mixed_plant(seed)):
+        seed += 1000
+    return plant
+
+
+def check_moves(instance, first, seed, visits=12):
+    """Visit windows at a temperature that accepts most moves, and return how many changed the
+    plan."""
+    search = Recreating(
+        view_of(instance, first), Jobs(instance), PARAMS, np.random.default_rng(seed)
+    )
+    window, progress, changes, last = search.window, search.window.progress, 0, first
+    search.begin(first)
+    progress.temperature = (1000, 20, 1)[seed % 3]
+
+    def cost(schedule):
+        instance.require_valid(schedule)
+        return float(instance.cost(schedule)) + dearer_ties(instance, schedule)
+
+    for _ in range(visits):
+        search.visit(3e-4)
+        current = schedule_on(window.board.ops)
+        assert cost(current) == pytest.approx(cost(first) + progress.cost, abs=1e-5)
+        changes, last = changes + (current.start != last.start).any(), current
+    assert cost(schedule_on(window.best)) == pytest.approx(cost(first) + progress.best, abs=1e-5)
+    return changes
+
+
+def check_passes(instance, first, seed):
+    """Return how many passes have given a plan. Only a commitment may stand in the way."""
+    rng, count = np.random.default_rng(seed), 0
+    passes = BeamPasses(instance, first, Jobs(instance), Clock(1000, counts_work=True), rng)
+    for width in (1, 5):
+        schedule = passes.run(width, Recipe(*(Recipe() * rng.lognormal(0, 0.7, len(Recipe())))))
+        if schedule is not None and (instance.is_valid(schedule) or not instance.committed):
+            instance.require_valid(schedule)
+            count += 1
+    return count
+
+
+@pytest.mark.parametrize("seed", range(18))
+def test_every_move_and_every_pass_keeps_the_rules(monkeypatch, seed):
+    monkeypatch.setattr(recreating, "_SIZES", (8, 80))  # Most windows then have fixed work around.
+    instance, first = plant_with_a_plan(seed)
+    assert check_moves(instance, first, seed)
+    assert check_passes(instance, first, seed)
