@@ -8,6 +8,7 @@ import numpy as np
 
 from aps._engine.clock import Clock, OutOfTimeError
 from aps._engine.cpsat.fit import FitOutcome, fit
+from aps._engine.feasibility.companions import with_companions, with_loads_drawn_out
 from aps._engine.feasibility.horizons import horizons
 from aps._engine.instance.blocks import with_tied_work
 from aps._engine.instance.commitments import with_time_windows
@@ -24,17 +25,18 @@ def places_for(instance: Instance, ops: list[int], clock: Clock) -> tuple[Places
     there are none. The operations include all that they wait for or are tied to.
 
     If they do not fit alone, CP-SAT gets ever more *bridges*: operations that could shorten a
-    changeover by standing in the middle of it.
+    changeover by standing in the middle of it. It gets ever more `companions` as well.
     """
     count = 1
     while (outcome := _fit(instance, ops, clock)).is_impossible:
         if len(ops) == instance.size:
             return None, True
         if count == 1:
-            shortened = _with_bridged_changeovers(instance, clock)
+            shortened = with_loads_drawn_out(_with_bridged_changeovers(instance, clock))
             if shortened is instance or _fit(shortened, ops, clock).is_impossible:
                 return None, True
-        more = with_tied_work(instance, _with_bridges(instance, ops, count))
+        more = with_companions(instance, _with_bridges(instance, ops, count), count)
+        more = with_tied_work(instance, more)
         ops = more if len(more) > len(ops) else list(range(instance.size))
         count *= 3
     if (fitted := outcome.schedule) is None:
@@ -47,7 +49,8 @@ def fewest_commitments(instance: Instance, clock: Clock) -> list[int]:
     and deadlines that play no part are dropped in ever smaller batches, the latest first."""
     ops = sorted(instance.committed, key=instance.listed.latest_end.__getitem__)
     with contextlib.suppress(OutOfTimeError):
-        shortened, batch = _with_bridged_changeovers(instance, clock), len(ops)
+        shortened = with_loads_drawn_out(_with_bridged_changeovers(instance, clock))
+        batch = len(ops)
         while batch := batch // 2:
             for first in reversed(range(0, len(ops), batch)):
                 rest = ops[:first] + ops[first + batch :]

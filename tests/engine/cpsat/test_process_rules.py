@@ -174,3 +174,20 @@ def test_volumes_that_are_rounded_up_allow_no_proof():
     assert aps.cpsat_model(problem).solve(workers=1).bound == 1
     instance = begin(problem).best.instance
     assert fit(instance, [0, 1, 2], 1, Clock(10)) == (None, False)
+
+
+@pytest.mark.parametrize(("hours", "is_long_enough"), [(5, True), (4, False)])
+def test_a_longer_lot_may_draw_out_a_load_so_that_its_limit_is_kept(hours, is_long_enough):
+    steps = [aps.Step("bake", {"O": 2}, max_wait=0), aps.Step("quench", {"Q": 1})]
+    problem = aps.Problem(
+        [aps.Machine("O", capacity=2), aps.Machine("Q", ready=5)],
+        [aps.Item("A", steps=steps, family="f"), aps.Item("B", {"O": hours}, family="f")],
+        [aps.Order(name, name, 1) for name in "AB"],
+        MAKESPAN,
+        pinned=[aps.Pin("A", "A", "O", start=0, step="bake")],
+    )
+    if is_long_enough:
+        assert aps.solve(problem, method="cpsat").makespan == 6
+    else:
+        with pytest.raises(aps.ConflictError, match=r"max_wait.*\(proved\)"):
+            aps.solve(problem, method="cpsat")
