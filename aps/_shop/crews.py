@@ -3,7 +3,8 @@
 The names in an actual are facts. The previous plan's people fill the other places, unless the work
 has started at another time or place at which they cannot have done it. Running work must occupy
 somebody, so a resource is chosen for each place that is still open, or whose resource has been
-removed from the problem. Nobody is made up for finished work.
+removed from the problem, if any shares a shift with the rest of the crew. Nobody is made up for
+finished work.
 """
 
 from collections import defaultdict
@@ -12,6 +13,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from aps._model.numbers import exact
+from aps._model.records import Needs
 from aps._shop.plant import Plant
 from aps._shop.staffing import Crew, Names, Place, filled
 from aps._shop.task import Task
@@ -49,13 +51,15 @@ class Crews:
     def of(self, work: Assignment, *, is_setting_up: bool = False) -> Crew:
         """Return the operation's crew. Its setup counts as finished unless it `is_setting_up`."""
         places, setup_places = work.task.places(work.machine)
-        reported, planned = work.reported, work.planned
-        return Crew(
-            self._names(work, places, reported.resources, planned.resources, work.is_running),
-            self._names(
-                work, setup_places, reported.setup_resources, planned.setup_resources, is_setting_up
-            ),
+        reported, planned, needs = work.reported, work.planned, work.task.needs
+        direct = work.task.staffing.direct if work.task.staffing else needs or Needs((), (), True)
+        present = [name for name, _ in direct.throughout]
+        names = self._names(
+            work, places, reported.resources, planned.resources, present, runs=work.is_running
         )
+        present += [*names, *(name for name, _ in direct.for_setup)]
+        for_setup = reported.setup_resources, planned.setup_resources
+        return Crew(names, self._names(work, setup_places, *for_setup, present, runs=is_setting_up))
 
     def occupy(self, task: Task, *, is_setting_up: bool) -> None:
         """Note the resources that a running operation occupies. Its task has its crew."""
@@ -64,8 +68,18 @@ class Crews:
                 self._busy[name] += exact(units)
 
     def _names(
-        self, work: Assignment, places: Sequence[Place], reported: Names, planned: Names, runs: bool
+        self,
+        work: Assignment,
+        places: Sequence[Place],
+        reported: Names,
+        planned: Names,
+        present: Sequence[str],
+        *,
+        runs: bool,
     ) -> Names:
+        """Return the names for the places of the work or of its setup, which needs the `present`
+        resources too. Somebody is chosen for an open place only while that phase `runs`."""
+
         def obstacles(name: str, units: Fraction) -> tuple[bool, bool]:
             is_away = self._plant.resource_times[name].next_open(work.start) != work.start
             return is_away, runs and self._busy[name] + units > self._plant.counts[name]
@@ -86,6 +100,10 @@ class Crews:
                 is_away &= not (work.is_as_planned and planned)
                 return is_away or is_busy, is_busy, name not in planned, back_at
 
-            return min(place.suitable, key=rank, default=None)
+            team = [name for name in (*present, *others) if name and name in self._plant.counts]
+            able = (
+                n for n in place.suitable if self._plant.share_a_shift(work.machine, [*team, n])
+            )
+            return min(able, key=rank, default=None)
 
         return filled(places, reported, (*filter(has_stayed, planned),), choose if runs else None)

@@ -127,6 +127,11 @@ class Plant:
             pace = Pace(setting, running, exact(setup), task.length(machine) - exact(setup))
         return Pace(alone, alone) if pace.setting.has_no_shift else pace
 
+    def share_a_shift(self, machine: str | None, resources: Iterable[str]) -> bool:
+        """Return whether the machine and these resources have a weekly shift in common."""
+        alone = self.working_times.get(machine or "", self._always)
+        return not self._with_resources(alone, ((name, 1) for name in resources)).has_no_shift
+
     def _with_resources(
         self, alone: WorkingTime, demands: Iterable[tuple[str, Number]]
     ) -> WorkingTime:

@@ -31,6 +31,7 @@ from aps._shop.previous.inheritance import Inherited, inherited
 from aps._shop.previous.matching import MatchedPlan, with_lot_sizes
 from aps._shop.previous.misnamed import refuse_misnamed_actuals
 from aps._shop.previous.new_hosts import with_new_hosts
+from aps._shop.previous.process_notices import process_notices
 from aps._shop.previous.reallocation import with_shares_released
 from aps._shop.previous.released import with_purchases_open
 from aps._shop.previous.shared_lots import with_no_lot_growing
@@ -201,7 +202,7 @@ class ShopState:
         if not self._has_previous:
             if not self.problem.actuals:
                 return []
-            return [*notices.waiting_for_the_absent(self.past), *notices.broken_off(self.past)]
+            return [*process_notices(self.past, {}), *notices.broken_off(self.past)]
         return [
             *self._matched.warnings(),
             *notices.passed_on(self.past, self._inherited),
@@ -211,8 +212,7 @@ class ShopState:
             *notices.reopened_purchases(self.past, self._reopened),
             *notices.purchases_listed_twice(self.past),
             *notices.old_reports(self.past, self._history),
-            *notices.handed_over(self.past, self._matched),
-            *notices.waiting_for_the_absent(self.past),
+            *process_notices(self.past, self._matched.planned),
             *notices.broken_off(self.past),
             *self._history.stock_warnings,
         ]

@@ -1,9 +1,8 @@
 """The warnings about a past that has gone otherwise than the previous plan had it."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import chain
 
 from aps._model.notices import Notice
 from aps._model.numbers import exact
@@ -16,7 +15,6 @@ from aps._shop.past import Past
 from aps._shop.previous.history import History
 from aps._shop.previous.inheritance import Inherited
 from aps._shop.previous.matching import MatchedPlan
-from aps._shop.staffing import crew_of, seated
 from aps._shop.started import StartedWork
 
 _MOST_NAMED = 20
@@ -152,40 +150,6 @@ def old_reports(past: Past, history: History) -> Iterator[Notice]:
             "work counts as finished as planned; if it is still running, give today's "
             "`remaining`",
         )
-
-
-def handed_over(past: Past, matched: MatchedPlan) -> Iterator[Notice]:
-    """Warn of running work whose chosen resource has been removed from the problem."""
-    for key, work in past.work.items() if past.problem.resources else ():
-        if work.task.staffing is None or work.end <= past.now or key in past.news:
-            continue
-        before, after = (
-            Counter(chain(*crew)) for crew in (crew_of(matched.planned.get(key)), work.task.crew)
-        )
-        if (gone := before - after) and (new := after - before):
-            yield Notice(
-                "progress",
-                f"{label(key)} is running, but there is no {listed(map(repr, gone))} any more, so "
-                f"it goes on with {listed(map(repr, new))}; if that is wrong, name its `resources` "
-                "in `actuals`",
-            )
-
-
-def waiting_for_the_absent(past: Past) -> Iterator[Notice]:
-    """Warn of running work that stands still at `now` because a chosen resource is down, although
-    another could take its place."""
-    for key, work in past.work.items() if past.problem.resources else ():
-        places = work.task.places(work.machine)[0] if work.left else ()
-        names = seated(places, work.task.crew.resources)
-        for place, name in zip(places, names, strict=False):
-            time = past.plant.resource_times.get(name or "")
-            if time and len(place.suitable) > 1 and any(a <= past.now < b for a, b in time.down):
-                back = exactly_when(time.next_open(past.now), past.problem.start)
-                yield Notice(
-                    "progress",
-                    f"{label(key)} is running, and waits for {name!r} until {back}; if another "
-                    "takes over, give its `resources` and what is `remaining` in `actuals`",
-                )
 
 
 def broken_off(past: Past) -> Iterator[Notice]:

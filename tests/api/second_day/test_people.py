@@ -1,5 +1,7 @@
 """Started work keeps its people, whatever the actuals name and however the roster changes."""
 
+from datetime import datetime
+
 import pytest
 from attrs import evolve
 
@@ -126,6 +128,39 @@ def test_a_colleague_takes_over_from_a_person_who_has_left():
     result = replanned(previous, 5, resources=[evolve(ANN, down=[(5, 7)])])
     assert rows(result) == {"A": (0, 4, "bob"), "B": (4, 8, "ann")}
     assert "there is no 'bob' any more, so it goes on with 'ann'" in result.warnings[0]
+
+
+SET_UP = aps.Item("frame", {"b1": 1}, setup={"b1": 2}, needs={"crane": 1}, setup_needs={"weld": 1})
+SET_BY_BOB = aps.Plan([aps.Operation("A", "frame", "b1", 0, setup_resources="bob")])
+
+
+def test_a_setup_waits_for_a_sick_setter():
+    problem = shop(
+        4, item=SET_UP, resources=[ANN, evolve(BOB, down=[(1, 9)]), aps.Resource("crane")]
+    )
+    result = aps.replan(problem, SET_BY_BOB, 1, 0)
+    assert result.makespan == 14
+    assert (
+        "waits for 'bob' until hour 9; if another takes over, give its `setup_"
+        in result.warnings[0]
+    )
+
+
+def test_nobody_takes_over_from_another_shift():
+    shifts = {"early": "00:00-08:00", "late": "08:00-16:00"}
+    calendars = {name: aps.Calendar({"mon": [shift]}) for name, shift in shifts.items()}
+    crane, dated = (
+        aps.Resource("crane", calendar="early"),
+        {"start": datetime(2027, 1, 4), "calendars": calendars},
+    )
+    previous = aps.evaluate(shop(4, item=SET_UP, resources=[BOB, crane], **dated), SET_BY_BOB)
+    staff = [
+        evolve(ANN, calendar="late"),
+        aps.Resource("cy", skills="weld", calendar="early"),
+        crane,
+    ]
+    assert replanned(previous, 1, resources=staff).plan.operations[0].setup_resources == ("cy",)
+    assert "nobody on its shift" in replanned(previous, 1, resources=staff[::2]).warnings[0]
 
 
 def test_a_person_who_loses_a_skill_finishes_running_work_and_gets_no_more():

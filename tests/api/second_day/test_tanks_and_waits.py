@@ -87,6 +87,22 @@ def test_a_later_lot_and_its_user_may_have_run_first():
     assert (set(result.plan.operations), result.warnings) == (set(previous.plan.operations), ())
 
 
+def test_the_rest_of_a_spoilt_lot_is_made_again_if_an_actual_gives_the_quantity_used():
+    problem = evolve(PLANT, items=[evolve(SAUCE, shared_days=9, occupies={}), JAR])
+    problem = evolve(problem, orders=[evolve(order, due=1) for order in PLANT.orders])
+    previous = aps.solve(problem, 0).plan
+    without = evolve(previous, operations=[op for op in previous.operations if op.item == "jar"])
+    used = aps.Actual("A", "sauce", "mixer", start=0, end=2, quantity=1)
+    filling = aps.Actual("A", "jar", "filler", start=2)
+    guessed = aps.replan(evolve(problem, actuals=[filling]), without, 3, 0)
+    assert "is taken to have ended at hour 2, and its `max_wait`" in guessed.warnings[0]
+    result = aps.replan(evolve(problem, actuals=[used, filling]), previous, 3, 0)
+    assert [(op.order, op.quantity) for op in result.plan.operations if op.item == "sauce"] == [
+        ("A", 1),
+        ("B", 1),
+    ]
+
+
 def test_a_promise_makes_no_missed_wait_longer(previous):
     current = aps.replan(filler_down(6, now=1), previous, time_limit=0)
     answer = aps.promise(current.problem, current, aps.Order("C", "jar", 1), 0)
