@@ -31,6 +31,10 @@ from aps._engine.timing.sequences import Placement
 _LENGTHS_A_COST = (100, 20)
 """Each backward pass has one entry. In that pass, the mean cost of an operation is worth a start
 that is later by so many times the mean length of an operation."""
+_LOTS_TRIED_A_LOAD = 200
+"""In one pass, the tries to put off a whole load place about so many lots, or each lot once."""
+_LARGEST_BLOCK_MOVED = 200
+"""A load does not take a block of more operations along, since each of the block's loads would."""
 
 
 class LateTiming:
@@ -113,7 +117,8 @@ class LateTiming:
             if op in plan.blocks and self._is_turn_of_block(op):
                 moved.update(self._put_off_together([op]))
             if self._has_loads and len(lots := self._timetable.load_of(plan.placed(op))) > 1:
-                self._put_off_together([lot.op for lot in lots])
+                if self._is_turn_of_load(op, load := [lot.op for lot in lots]):
+                    self._put_off_together(load)
             elif op in moved:
                 continue
             end_by = plan.last_end(op, self._complete_by)
@@ -126,6 +131,13 @@ class LateTiming:
         operation, and for its first too if a shared lot ties the work of several orders."""
         block, order_of = self._plan.blocks[op], self._shop.order_of
         return op == block[-1] or (op == block[0] and order_of[op] != order_of[block[-1]])
+
+    def _is_turn_of_load(self, op: int, load: list[int]) -> bool:
+        """Return whether a load is put off with one of its lots. That is so for each lot of a small
+        load and a few of a large one, unless a lot is in a very large block."""
+        if any(len(self._plan.blocks.get(lot, ())) > _LARGEST_BLOCK_MOVED for lot in load):
+            return False
+        return sorted(load).index(op) % (1 + len(load) ** 2 // _LOTS_TRIED_A_LOAD) == 0
 
     def _put_off_together(self, ops: list[int]) -> Mapping[int, Placement]:
         """Put off an operation, or the lots of a load, with all that is tied to them. If no later

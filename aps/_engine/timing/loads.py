@@ -19,6 +19,8 @@ class Loads:
         self._shop = shop
         self._lots: dict[tuple[int, int], list[Placement]] = {}
         self._volumes: dict[tuple[int, int], int] = {}
+        # For each load, these are its lots from the longest to the shortest.
+        self._by_length: dict[tuple[int, int], list[tuple[int, int]]] = {}
         # For each machine and family, these are the starts of the loads in order.
         self._starts: dict[tuple[int, int], list[int]] = {}
 
@@ -28,20 +30,29 @@ class Loads:
             return ()
         return self._lots.get((self._shop.mode_machine[mode], start), ())
 
+    def leader(self, placement: Placement) -> int:
+        """Return the longest lot of the load that has a placement's machine and start. If there is
+        no such load, return the placement's own operation."""
+        if not self.lots(placement.mode, placement.start):
+            return placement.op
+        return self._by_length[self._shop.mode_machine[placement.mode], placement.start][0][1]
+
     def add(self, placement: Placement) -> None:
         key = self._shop.mode_machine[placement.mode], placement.start
         if key not in self._lots:
-            self._lots[key], self._volumes[key] = [], 0
+            self._lots[key], self._by_length[key], self._volumes[key] = [], [], 0
             insort(self._starts_like(placement.op, placement.mode), placement.start)
         self._lots[key].append(placement)
+        insort(self._by_length[key], (-self._shop.mode_ticks[placement.mode], placement.op))
         self._volumes[key] += self._shop.mode_volume[placement.mode]
 
     def remove(self, placement: Placement) -> None:
         key = self._shop.mode_machine[placement.mode], placement.start
         self._lots[key].remove(placement)
+        self._by_length[key].remove((-self._shop.mode_ticks[placement.mode], placement.op))
         self._volumes[key] -= self._shop.mode_volume[placement.mode]
         if not self._lots[key]:
-            del self._lots[key], self._volumes[key]
+            del self._lots[key], self._by_length[key], self._volumes[key]
             self._starts_like(placement.op, placement.mode).remove(placement.start)
 
     def has_room(self, op: int, mode: int, start: int) -> bool:

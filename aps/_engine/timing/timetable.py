@@ -91,11 +91,9 @@ class Timetable(Queries):
         self._journal.append((op, placement := self.placed(op)))
         self._set(op, None)
         if self._loads and (lots := self.load_of(placement)):
-            ends = (
-                spans.span_from(self._shop, mode, placement.start)[1]
-                for mode in {lot.mode for lot in lots}
-            )
-            self._set_end_of_load(placement, max(ends))
+            end = self._own_end(self.placed(self._loads.leader(placement)))
+            if end < placement.end:  # A shorter lot may end last, if it waits for its people.
+                self._set_end_of_load(placement, max(map(self._own_end, lots)))
         return placement
 
     def take_out(self, op: int) -> Placement:
@@ -183,6 +181,8 @@ class Timetable(Queries):
         """Replace an operation's placement with `new`, without an entry in the journal."""
         if old := self.placements[op]:
             self._capacity.release(old)
+        if self._loads:  # The lead of either load may change hands.
+            self._not_costed.update(map(self._loads.leader, filter(None, (old, new))))
         if new:
             self._capacity.occupy(new)
         self.placements[op] = new
@@ -190,24 +190,24 @@ class Timetable(Queries):
         self._not_costed.add(op)
         if self.limits:
             self.limits.note(op, old, new)
-            for placement in filter(None, (old, new) if self._loads else ()):
-                self._not_costed.update(lot.op for lot in self.load_of(placement))
+
+    def _own_end(self, lot: Placement) -> int:
+        return spans.span_from(self._shop, lot.mode, lot.start)[1]
 
     def _set_end_of_load(self, placement: Placement, end: int) -> None:
-        done = calendars.open_time(self._shop, self._shop.mode_machine[placement.mode], end)
-        for lot in [lot for lot in self.load_of(placement) if lot.end != end]:
-            self._journal.append((lot.op, lot))
-            self._set(lot.op, lot._replace(end=end, done=done))
+        if (lots := self.load_of(placement)) and lots[0].end != end:
+            done = calendars.open_time(self._shop, self._shop.mode_machine[placement.mode], end)
+            for lot in [lot for lot in lots if lot.end != end]:
+                self._journal.append((lot.op, lot))
+                self._set(lot.op, lot._replace(end=end, done=done))
 
     def _shares_load(self, op: int) -> bool:
         return bool(self._loads) and len(self.load_of(self.placed(op))) > 1
 
     def _leads(self, op: int) -> bool:
         """Return whether an operation is the longest lot of its load, or is in no load."""
-        if not (self._loads and (placement := self.placements[op])):
-            return True
-        lots, ticks = self.load_of(placement), self._shop.mode_ticks
-        return not lots or op == min(lots, key=lambda lot: (-ticks[lot.mode], lot.op)).op
+        placement = self.placements[op]
+        return not (self._loads and placement) or self._loads.leader(placement) == op
 
     def _keeps_rules(self, changes: int) -> bool:
         """Return whether the operations that have changed since so many changes keep their windows
