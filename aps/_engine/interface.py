@@ -123,6 +123,9 @@ class Request:
     """These operations are pinned, besides those that the problem pins."""
     start_by: Mapping[OperationKey, Fraction] = EMPTY
     """These operations cannot keep the `max_wait` of started work, and start by these hours."""
+    waiting_work: Mapping[OperationKey, Slot] = EMPTY
+    """In these slots, the work that follows started lots keeps its limits and its `start_by`. They
+    may be the only ones that do, so a first plan falls back on them."""
     built: Any = None
     """This is `Solution.built` of an earlier request, to save building the instance again. Only the
     warm start and the deadlines may have changed, and the objective is then always the cost."""

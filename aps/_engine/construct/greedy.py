@@ -8,7 +8,7 @@ import numpy as np
 from aps._engine.arrays import ALL, Schedule
 from aps._engine.construct.by_blocks import unplaced_blocks
 from aps._engine.construct.placing import Placer
-from aps._engine.instance.blocks import TIES, in_started_lots, with_tied_work
+from aps._engine.instance.blocks import TIES, in_started_lots, in_turn, with_tied_work
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import Places, places_in
 from aps._engine.interface import Rule
@@ -65,7 +65,7 @@ def placed_first(
     only the pins and the `kept` work are placed before them. Return None if they do not fit."""
     ops = with_tied_work(instance, sequence)
     if not instance.rules & Rule.PROCESS:  # Only a block brings forward what it waits for.
-        sequence = [*dict.fromkeys(a for op in sequence for a in instance.with_ancestors([op]))]
+        sequence = [op for (op,) in in_turn(instance, [[op] for op in ops], sequence)]
     schedule = _build(
         Placer(instance, {}, score, [0] * len(instance.shop.due)), sequence, kept, is_partial=True
     )
@@ -80,15 +80,20 @@ def construct_while(instance: Instance, has_time: Callable[[], bool]) -> Schedul
 
 @collector_paused()
 def follow(
-    instance: Instance, warm_start: Places, *, keeps_sequence: bool = False
+    instance: Instance,
+    warm_start: Places,
+    kept: Places | None = None,
+    *,
+    keeps_sequence: bool = False,
 ) -> Schedule | None:
     """Repair a warm start: its operations keep their modes, and none starts earlier than it did.
 
     An operation passes delayed work ahead of it if there is room, unless `keeps_sequence` is set.
-    The result is None if a pin or a deadline breaks.
+    The `kept` operations have their places before all others. The result is None if a pin or a
+    deadline breaks.
     """
     placer = Placer(instance, warm_start, keeps_sequence=keeps_sequence)
-    return _build(placer, _by_warm_start(instance, warm_start))
+    return _build(placer, _by_warm_start(instance, warm_start), kept)
 
 
 @collector_paused()

@@ -45,20 +45,24 @@ def turns_of(instance: Instance, ops: list[int], loads: Sequence[list[int]]) -> 
 
 
 class HoldingBack:
-    """One attempt to place a block whose other predecessors are placed. Its operations that are
-    placed already stay where they are."""
+    """One attempt to place a block whose other predecessors are placed. The operations that are
+    placed already stay where they are, whether or not the turns list them."""
 
     def __init__(
         self, timetable: Timetable, turns: list[list[int]], fit: Fitter, *, is_hurried: bool = False
     ) -> None:
-        """A block that `is_hurried` never skips ahead, and is soon given up."""
+        """A block that `is_hurried` is soon given up. It never skips ahead, and neither does a
+        block that has a pin, a deadline or a latest start."""
         self._timetable, self._instance, self._turns = timetable, timetable.instance, turns
-        self._shop, self._fit = timetable.instance.listed, fit
+        shop = self._shop = timetable.instance.listed
+        self._fit = fit
         self._turn_of = {op: at for at, turn in enumerate(turns) for op in turn}
         self._fixed = {op for op in self._turn_of if timetable.placements[op]}
+        self._free = self._turn_of.keys() - self._fixed
         self._not_before, self._end_from = defaultdict[int, int](int), defaultdict[int, int](int)
         self._placed: list[int] = []
-        self._is_hurried = is_hurried
+        limits = (min(shop.latest_start[op], shop.latest_end[op]) for op in self._turn_of)
+        self._may_skip = not (is_hurried or self._fixed or any(t < shop.never // 8 for t in limits))
         self._most_tries = _MOST_TRIES + _MOST_TRIES_A_TURN * len(turns)
         if is_hurried:
             self._most_tries = _HURRIED_TRIES + len(turns)
@@ -71,25 +75,20 @@ class HoldingBack:
                 at += 1
                 continue
             tries, exact_tries = tries + 1, exact_tries + 1
-            if tries > self._most_tries or not self._fixed.isdisjoint(held):
+            if tries > self._most_tries or not self._free.issuperset(held):
                 break
             last, at = self._timetable.placed(turn[0]), min(map(self._turn_of.__getitem__, held))
-            if tries >= _EARLY_TRIES and last.start < frontier and not self._is_committed():
+            if tries >= _EARLY_TRIES and last.start < frontier and self._may_skip:
                 at = exact_tries = 0
                 for op in self._turn_of:
                     self._raise_start(op, frontier)
             self._take_back(at)
-            if exact_tries > _EXACT_TRIES and not self._is_committed():
+            if exact_tries > _EXACT_TRIES and self._may_skip:
                 skip = int(self._instance.typical_span) << (exact_tries - _EXACT_TRIES)
                 self._raise_start(last.op, min(last.start + skip, self._timetable.last_busy(last)))
         if at < len(self._turns):
             self._take_back(0)
         return at == len(self._turns)
-
-    def _is_committed(self) -> bool:
-        shop, ops = self._shop, self._turn_of
-        limits = (min(shop.latest_start[op], shop.latest_end[op]) for op in ops)
-        return self._is_hurried or bool(self._fixed) or min(limits) < shop.never // 8
 
     def _take_back(self, turn: int) -> None:
         while self._placed and self._turn_of[self._placed[-1]] >= turn:
@@ -160,7 +159,7 @@ class HoldingBack:
             for pred in limited_preds(self._instance, later):
                 old, end_from = self._timetable.placed(pred), start - shop.max_wait[pred]
                 is_foreseen = later != op and (
-                    pred in self._fixed or end_from <= self._end_from[pred]
+                    pred not in self._free or end_from <= self._end_from[pred]
                 )
                 if old.end < end_from and not is_foreseen:
                     self._end_from[pred] = max(self._end_from[pred], end_from)

@@ -9,6 +9,7 @@ from aps._engine.arrays import NO_MODE
 from aps._engine.construct.holding_back import HoldingBack
 from aps._engine.construct.postponing import Postponer
 from aps._engine.construct.putting_off import close_up_to_users
+from aps._engine.instance.blocks import in_placing_order
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import Places
 from aps._engine.rules.spans import span_from
@@ -58,21 +59,26 @@ class Placer:
         """Place the kept operations and the pins before all others. Return whether they fit."""
         instance, shop = self.instance, self._shop
         pins = {op: (shop.mode_at[op], shop.earliest_start[op]) for op in instance.pins}
-        choosing = [op for op in pins if len(instance.modes(op)) > 1]
-        given = {op for op in choosing if op in kept and kept[op][1] == pins[op][1]}
-        self.fixed = fixed = kept | {op: place for op, place in pins.items() if op not in given}
-        choosing = [op for op in choosing if op not in given]
-
-        def turn(op: int) -> tuple[int, int]:
-            """Work of no length goes first at an instant, and then a load's longest lot."""
-            mode, start = fixed[op]
-            return start, -shop.mode_ticks[mode] or -shop.never
-
-        if not all(
-            self._fix(op, *fixed[op]) for op in sorted(fixed, key=turn) if op not in choosing
-        ):
+        self.fixed = fixed = kept | pins
+        choosing = Places()
+        for op in (op for op in pins if len(instance.modes(op)) > 1):
+            if op in kept and kept[op][1] == pins[op][1]:
+                fixed[op] = kept[op]
+            else:
+                choosing[op] = self._modes_to_try(op)[-1], pins[op][1]
+        # A lot that shares a load with such a pin takes its turn among those pins.
+        loads = {(shop.mode_machine[m], t) for m, t in choosing.values() if shop.mode_volume[m]}
+        sharing = {
+            op: place
+            for op, place in (fixed.items() if loads else ())
+            if (shop.mode_machine[place[0]], place[1]) in loads and op not in choosing
+        }
+        first = (op for op in in_placing_order(instance, fixed) if op not in choosing)
+        if not all(self._fix(op, *fixed[op]) for op in first if op not in sharing):
             return False
-        return self._choose_modes(sorted(choosing, key=turn))
+        modes = {op: self._modes_to_try(op) for op in choosing}
+        modes |= {op: [mode] for op, (mode, _) in sharing.items()}
+        return self._choose_modes(in_placing_order(instance, choosing | sharing), modes)
 
     def _fix(self, op: int, mode: int, start: int) -> bool:
         if not self.timetable.place_at(op, mode, start):
@@ -80,17 +86,22 @@ class Placer:
         self.fixed[op] = mode, start
         return True
 
-    def _choose_modes(self, pins: list[int]) -> bool:
-        """Give each of these pins the mode of the warm start, or else the first to end that fits.
-        This is a depth-first search with a limit on its steps."""
-        shop, untried = self._shop, list[list[int]]()
-        at = 0
+    def _modes_to_try(self, pin: int) -> list[int]:
+        """Return a pin's modes with the best last. That is the mode of the warm start, or else the
+        first to end."""
+        shop, modes = self._shop, self.instance.modes(pin)
+        ends = {mode: span_from(shop, mode, shop.earliest_start[pin])[1] for mode in modes}
+        ends[self.warm_start.get(pin, (NO_MODE, 0))[0]] = -1
+        return sorted(modes, key=ends.__getitem__)[::-1]
+
+    def _choose_modes(self, pins: list[int], modes: Mapping[int, list[int]]) -> bool:
+        """Give each of these pins the last of its `modes` that fits. This is a depth-first search
+        with a limit on its steps."""
+        at, untried = 0, list[list[int]]()
         for _ in range(_MOST_STEPS_A_PIN * len(pins)):
             op, start = pins[at], self.fixed[pins[at]][1]
             if len(untried) == at:
-                ends = {mode: span_from(shop, mode, start)[1] for mode in self.instance.modes(op)}
-                ends[self.warm_start.get(op, (NO_MODE, 0))[0]] = -1
-                untried.append(sorted(self.instance.modes(op), key=ends.__getitem__)[::-1])
+                untried.append(modes[op].copy())
             if untried[at]:
                 at += self._fix(op, untried[at].pop(), start)
             elif (at := at - 1) >= 0:
@@ -122,6 +133,7 @@ class Placer:
         return fit
 
     def _warm_fit(self, op: int, mode: int, start: int, not_before: int, end_from: int) -> Fit:
+        """Return the first fit from a warm start. It joins a load only to keep a limit."""
         shop, modes = self._shop, self.instance.modes(op)
         earliest = partial(self.timetable.earliest_in_gap, op, score=self._score, end_from=end_from)
         ahead = self._followed[shop.mode_machine[mode]]
@@ -133,6 +145,9 @@ class Placer:
         if fit.placement.start > shop.latest_start[op]:  # Started work cannot wait so long.
             fit = earliest([mode], not_before=not_before)
             return earliest(modes, not_before=not_before) if fit.is_overdue else fit
+        if fit.placement.start > (last_start := self.timetable.last_start(op)):
+            joined = earliest([mode], not_before=max(start, not_before))
+            return joined if joined.placement.start <= last_start else fit
         return fit
 
     def place(self, op: int, fit: Fit | None = None) -> bool:
@@ -166,10 +181,8 @@ class Placer:
 
             return HoldingBack(timetable, turns, fit).place(frontier)
 
-        postponed, at = (
-            [op for op in ops if op in self._postponer.orders_of],
-            self._shop.occupancy_at,
-        )
+        at = self._shop.occupancy_at
+        postponed = [op for op in ops if op in self._postponer.orders_of]
         may_postpone = postponed and all(at[op] == at[op + 1] for op in postponed)
         if not ((may_postpone and place(True)) or place(False)):
             return False

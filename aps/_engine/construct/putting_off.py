@@ -37,13 +37,15 @@ def put_off(
 
 def close_up_to_users(timetable: Timetable, ops: list[int]) -> None:
     """Put off those of a block's operations that keep a tank idle for long, as they do before a
-    pin or a late delivery. `ops` are in order of precedence, and their successors do not move."""
+    pin or a late delivery. `ops` are in order of precedence, and their successors do not move. Work
+    that follows a started lot's `max_wait` stays, since it has to start as soon as it can."""
     instance, shop = timetable.instance, timetable.instance.listed
     olds, longest_idle = dict[int, Placement](), 0
     for op in ops:
         old, succs = timetable.placed(op), shop.succs[shop.succ_at[op] : shop.succ_at[op + 1]]
         are_placed = all(timetable.placements[s] and not shop.only_completes[s] for s in succs)
-        if succs and are_placed and len(timetable.load_of(old)) <= 1:
+        is_free = instance.specs[op].start_by is None and len(timetable.load_of(old)) <= 1
+        if succs and are_placed and is_free:
             olds[op] = old
             longest_idle = max(longest_idle, timetable.last_end(op, shop.never) - old.end)
 

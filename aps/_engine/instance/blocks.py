@@ -13,6 +13,7 @@ from typing import TypeVar
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import Places
 from aps._engine.interface import Rule
+from aps._engine.rules.spans import span_from
 
 T = TypeVar("T")
 
@@ -39,6 +40,12 @@ def members_of(instance: Instance, occupancy: int) -> list[int]:
     return members
 
 
+def occupancies_with(instance: Instance, op: int) -> list[int]:
+    """Return the occupancies of which an operation is a member."""
+    shop = instance.listed
+    return [*shop.occupancies[shop.occupancy_at[op] : shop.occupancy_at[op + 1]]]
+
+
 def loads_in(instance: Instance, places: Places) -> list[list[int]]:
     """Return the sets of several operations that these places put into one load."""
     shop, loads = instance.listed, dict[tuple[int, int], list[int]]()
@@ -46,6 +53,20 @@ def loads_in(instance: Instance, places: Places) -> list[list[int]]:
         if mode >= 0 and shop.mode_volume[mode]:
             loads.setdefault((shop.mode_machine[mode], start), []).append(op)
     return [ops for ops in loads.values() if len(ops) > 1]
+
+
+def in_placing_order(instance: Instance, places: Places) -> list[int]:
+    """Sort operations by their starts in these places. At one instant, work of no length goes
+    first. Then comes the lot that ends last, since a lot can seldom make a placed load longer."""
+    shop = instance.listed
+
+    def turn(op: int) -> tuple[int, int]:
+        mode, start = places[op]
+        if shop.mode_volume[mode]:
+            return start, start - span_from(shop, mode, max(0, start))[1]
+        return start, -shop.mode_ticks[mode] or -shop.never
+
+    return sorted(places, key=turn)
 
 
 def blocks_of(instance: Instance, loads: Iterable[Sequence[int]] = ()) -> list[list[int]]:

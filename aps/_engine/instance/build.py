@@ -131,6 +131,7 @@ class _Builder:
         # An earlier plan must fit as it is: to be kept, and to show that the deadlines can be met.
         earlier = request.baseline + (request.warm_start if self._deadlines else ())
         kept = [exact(op.start) for op in earlier if 0 <= op.start <= MAX_HOURS]
+        kept += [slot.start for slot in request.waiting_work.values()]
         waited_for = [request.now, *request.times, *request.start_by.values()]
         waited_for += self._ready + self._releases
         waited_for += {spec.arrival for spec in specs if spec.arrival}

@@ -19,7 +19,7 @@ from aps._engine.instance.blocks import in_started_lots, with_tied_work
 from aps._engine.instance.build import instance_of
 from aps._engine.instance.commitments import with_time_windows
 from aps._engine.instance.instance import Instance
-from aps._engine.instance.plans import Places, places_of
+from aps._engine.instance.plans import Places, places_of, slots_of
 from aps._engine.interface import Request
 from aps._engine.rules.calendars import last_to_end_by, start_at
 from aps._engine.rules.spans import work_calendar_of
@@ -33,7 +33,8 @@ _MOST_SECONDS = 3.0
 
 def with_waits_eased(problem: Problem, request: Request, clock: Clock) -> Request:
     """Return the request with a `start_by` for each operation that cannot follow started work
-    within that work's `max_wait`. The hours that the request gives already are kept."""
+    within that work's `max_wait`, and with the slots that were found for the waiting work. The
+    hours that the request gives already are kept."""
     steps = (step for item in problem.items for step in item.steps)
     works: Iterable[Item | Step] = chain(problem.items, steps)
     if request.built or not request.started or all(work.max_wait is None for work in works):
@@ -51,7 +52,8 @@ def with_waits_eased(problem: Problem, request: Request, clock: Clock) -> Reques
         return request
     keys, tick = waits.instance.keys, waits.instance.grid.tick
     found = {keys[op]: places[op][1] * tick for op in waits.missed(places)}
-    return attrs.evolve(request, start_by={**found, **request.start_by})
+    slots = slots_of(waits.instance, places)
+    return attrs.evolve(request, start_by={**found, **request.start_by}, waiting_work=slots)
 
 
 class _Waits:

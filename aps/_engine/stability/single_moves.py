@@ -4,7 +4,7 @@ work and the lots of a load also go back together."""
 from collections.abc import Callable
 
 from aps._engine.arrays import NO_MODE, Schedule
-from aps._engine.instance.blocks import blocks_of, loads_in
+from aps._engine.instance.blocks import blocks_of, in_placing_order, loads_in
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import Places
 from aps._engine.interface import Rule
@@ -46,13 +46,13 @@ def restore(
     for _ in range(_MOST_PASSES):
         stuck = []
         for op in moved:
-            if (
-                groups
-                and (
-                    _is_at(timetable.placed(op), baseline[op])
-                    or any(_put_back(timetable, group) for group in groups.get(op, ()))
-                )
-            ) or (timetable.move(op, *baseline[op]) and timetable.cost_change(checkpoint) <= 0):
+            is_back = bool(groups) and (
+                _is_at(timetable.placed(op), baseline[op])
+                or any(_put_back(timetable, group) for group in groups.get(op, ()))
+            )
+            if is_back or (
+                timetable.move(op, *baseline[op]) and timetable.cost_change(checkpoint) <= 0
+            ):
                 checkpoint = timetable.checkpoint()
             else:
                 timetable.undo(checkpoint)
@@ -83,8 +83,5 @@ def _is_at(placement: Placement, place: tuple[int, int]) -> bool:
 
 
 def _put_back(timetable: Timetable, places: Places) -> bool:
-    ticks = timetable.instance.listed.mode_ticks
-    longest_first = sorted(places, key=lambda op: -ticks[places[op][0]])
-    return timetable.replace(
-        places, lambda: all(timetable.place_at(op, *places[op]) for op in longest_first)
-    )
+    ops = in_placing_order(timetable.instance, places)
+    return timetable.replace(places, lambda: all(timetable.place_at(op, *places[op]) for op in ops))

@@ -161,3 +161,59 @@ def test_a_lot_does_not_keep_its_tank_until_a_distant_pin():
     pins = [aps.Pin("a", "A", "filler", start=100, step="fill")]
     tank = {"item": {"occupies": {"tank": 1}}, "resources": [aps.Resource("tank")]}
     assert first_starts(line(orders, limit=None, pinned=pins, **tank)) == [98, 100, 0, 2]
+
+
+def test_a_block_that_would_have_to_hold_back_a_pin_stays_where_it_is():
+    pins = [aps.Pin("O", "A", "mixer", start=0, step="mix")]
+    instance = instance_of(line([aps.Order("O", "A", 1)], pinned=pins), Request())
+    plan = Reinserter(instance, construct(instance))
+    assert not plan.reinsert_block(1, {1: 50}, {}, lambda olds: True)
+    assert plan.timetable.schedule().start.tolist() == [0, 2]
+
+
+def test_a_chain_of_lots_in_few_tanks_takes_few_placements(monkeypatch):
+    """Each user takes from two lots, so that the whole order is one block."""
+    base = aps.Item("base", {"mixer": 1}, max_lot=100, occupies={"tank": 1})
+    user = aps.Item("user", {"filler": 2}, {"base": 1}, max_lot=99)
+    machines, orders = map(aps.Machine, ["mixer", "filler"]), [aps.Order("O", "user", 9900)]
+    tanks = [aps.Resource("tank", 3)]
+    problem = aps.Problem(machines, [base, user], orders, MAKESPAN, resources=tanks)
+    placed, place = [], Timetable.place
+    monkeypatch.setattr(Timetable, "place", lambda *both: placed.append(place(*both)))
+    instance = instance_of(problem, Request())
+    assert construct(instance)
+    assert len(placed) < 5 * instance.size
+
+
+def repaired_starts(items, orders, rows):
+    machines = [aps.Machine("oven", capacity=2), aps.Machine("M")]
+    problem = aps.Problem(machines, items, [aps.Order(name, "A", 1) for name in orders], MAKESPAN)
+    plan = aps.Plan(aps.Operation(o, "A", m, start, step=step) for o, step, m, start in rows)
+    return sorted(op.start for op in aps.evaluate(problem, plan, repair=True).plan.operations)
+
+
+def test_a_repair_splits_a_load_whose_lots_cannot_all_follow_in_time():
+    steps = [aps.Step("bake", {"oven": 1}, max_wait=0), aps.Step("pack", {"M": 2})]
+    rows = [(o, *row) for o in "ab" for row in [("bake", "oven", 0), ("pack", "M", 1)]]
+    assert repaired_starts([aps.Item("A", steps=steps)], "ab", rows) == [0, 1, 2, 3]
+
+
+def test_a_repair_joins_lots_that_must_start_together():
+    forks = [aps.Step(name, {"oven": 1}, after=["cut"]) for name in "xy"]
+    item = aps.Item("A", steps=[aps.Step("cut", {"M": 1}, max_wait=0), *forks])
+    rows = [("a", "cut", "M", 0), ("a", "x", "oven", 1), ("a", "y", "oven", 2)]
+    assert repaired_starts([item], "a", rows) == [1, 2, 2]
+
+
+def test_a_pin_with_a_choice_of_people_leads_the_load_of_a_shorter_pin():
+    short = aps.Item("short", {"oven": 1}, family="f", needs={"rack": 1})
+    long = aps.Item("long", {"oven": 3}, family="f", needs={"bake": 1})
+    problem = aps.Problem(
+        [aps.Machine("oven", capacity=2)],
+        [short, long],
+        [aps.Order("a", "short", 1), aps.Order("b", "long", 1), aps.Order("c", "short", 1)],
+        MAKESPAN,
+        resources=[aps.Resource("rack"), *(aps.Resource(n, skills=["bake"]) for n in "PQ")],
+        pinned=[aps.Pin("a", "short", "oven", start=0), aps.Pin("b", "long", "oven", start=0)],
+    )
+    assert construct(instance_of(problem, Request())).end.tolist() == [3, 3, 4]
