@@ -109,13 +109,31 @@ def keeping_deadlines(call: Call, problem: Problem, attempt: Attempt) -> Result:
     errors += [_error(problem, positions[c.orders[0]], c, assumes_allocation(c)) for c in conflicts]
     causes: list[LimitsError | Conflict] = [*refusals, *conflicts]
     orders = tuple(dict.fromkeys(name for cause in causes for name in cause.orders))
-    result = result._with(warnings=tuple(dict.fromkeys([*result.warnings, *notes])))
+    limits = tuple(limit for refusal in refusals for limit in refusal.limits)
+    warning = _warning(
+        problem, [name for conflict in conflicts for name in conflict.orders], limits
+    )
+    result = result._with(warnings=tuple(dict.fromkeys([warning, *result.warnings, *notes])))
     if refusals:
-        limits = tuple(limit for refusal in refusals for limit in refusal.limits)
         is_proved = refusals[0].kind == "infeasible"
         raise ConflictError(errors, orders, is_proved, result, bool(evaluated.contested), limits)
     first = conflicts[0]
     raise ConflictError(errors, orders, first.is_proved, result, assumes_allocation(first))
+
+
+def _warning(problem: Problem, orders: list[str], limits: tuple[Place, ...]) -> Notice:
+    """Return the warning that keeps the plan of a conflict from being taken for a valid one."""
+    ignored = []
+    for _, at, field, *rest in limits:
+        item = problem.items[int(at)]
+        step = f" step {item.steps[int(rest[0])].name!r}" if field == "steps" else ""
+        if field == "occupies":
+            ignored.append(f"that {item.name!r} occupies {rest[0]!r}")
+        else:
+            ignored.append(f"the `max_wait` after {item.name!r}{step}")
+    ignored += (f"the deadline of order {name!r}" for name in orders)
+    verdict = "this plan is not for release, because it ignores"
+    return Notice("conflict", f"{verdict} {listed(ignored, _MOST_NAMED)}")
 
 
 def _fields(warm_start: Plan | None, *, seeks_causes: bool) -> dict[str, Any]:

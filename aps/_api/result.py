@@ -56,6 +56,8 @@ class Result(EvaluatedResult):
     - "doubtful data": the problem is valid, but probably not what was meant. A solve checks only
       the families of changeovers, and for machines that are ready after the plan ends. `inspect`
       makes further checks.
+    - "conflict": the plan comes from a `ConflictError`, and ignores the deadlines or the limits
+      that the warning names.
     - "initial plan": the `initial` plan is not valid, and served only as a warm start.
     - "eased pins": some pins were taken for rounded times, and start up to a minute later.
     - "previous plan": the previous plan is empty, or has rows that could not be used as they stand.

@@ -10,6 +10,7 @@ NoticeKind = Literal[
     "doubtful data",
     "reading",
     "left out",
+    "conflict",
     "initial plan",
     "eased pins",
     "previous plan",

@@ -4,6 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 
+import attrs
+
+from aps._engine.instance.availability import WEEK, Availability, OpenHours
 from aps._engine.instance.instance import Instance
 from aps._engine.rules.loads import has_room_for
 from aps._engine.rules.precedence import NO_PREDECESSOR, last_arrival, passed_on
@@ -12,7 +15,7 @@ from aps._engine.rules.spans import span_from
 from aps._model.errors import ErrorDetail, Place
 from aps._model.plan import key_of, label
 from aps._model.problem import Problem
-from aps._model.records import plan_hour
+from aps._model.records import Needs, plan_hour
 from aps._model.text import exactly_when, listed
 
 
@@ -87,6 +90,8 @@ def pin_errors(problem: Problem, instance: Instance) -> Iterator[ErrorDetail]:
                 yield names.error(op, "the calendar of its lead time is closed then")
             elif instance.specs[op].modes[0].calendar is not None:
                 yield names.error(op, "its calendar or its needs are not open then for long enough")
+            elif absent := _absent(problem, instance, op):
+                yield names.error(op, f"at that time {listed(absent)}")
             else:
                 yield names.error(op, "its machine or its needs are not open then for long enough")
         elif not (modes := [mode for mode in modes if is_free(shop, profiles, mode, start)]):
@@ -116,6 +121,31 @@ def pin_errors(problem: Problem, instance: Instance) -> Iterator[ErrorDetail]:
             else:
                 load, volume = (start, op), shop.mode_volume[mode]
             busy_until, last = max((busy_until, last), (end, op))
+
+
+def _absent(problem: Problem, instance: Instance, op: int) -> list[str]:
+    """Return the resources that are closed at a pin's start, each with the cause. Return none if
+    the pin has a choice of resources that are all open."""
+    resources, hour = {r.name: r for r in problem.resources}, instance.pins[op]
+    open_hours, absent = OpenHours(problem), dict[str, None]()
+    for mode in instance.specs[op].modes:
+        needs = mode.needs or Needs((), (), True)
+        names = (name for name, _ in needs.throughout + (needs.for_setup if mode.setup else ()))
+        closed = [resources[n] for n in names if not _is_open(open_hours.of(resources[n]), hour)]
+        if not closed:
+            return []
+        for resource in closed:
+            on_shift = _is_open(open_hours.of(attrs.evolve(resource, down=())), hour)
+            absent[f"{resource.name!r} is {'absent or down' if on_shift else 'off shift'}"] = None
+    return [*absent]
+
+
+def _is_open(hours: Availability | None, hour: Fraction) -> bool:
+    if hours is None or (hour >= hours.repeat_from and not hours.weekly):
+        return True
+    if hour >= hours.repeat_from:
+        hour = hours.repeat_from + (hour - hours.repeat_from) % WEEK
+    return any(opens <= hour < closes for opens, closes in hours.windows + hours.weekly)
 
 
 def _pin_behind(instance: Instance, op: int) -> int | None:

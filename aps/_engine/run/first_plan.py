@@ -11,7 +11,7 @@ from aps._engine.feasibility.pin_errors import PinNames, pin_errors
 from aps._engine.instance.blocks import TIES
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.objectives import with_deadlines_as_due_dates
-from aps._engine.instance.plans import Places, places_of
+from aps._engine.instance.plans import Places, places_at, places_of
 from aps._engine.interface import DeadlineError, Request, Settings
 from aps._engine.parameters import Params
 from aps._engine.run.deadlines import (
@@ -89,11 +89,16 @@ def first_schedules(
     warm = _repaired(instance, warm_start, bool(request.deadlines)) if warm_start else []
     if warm_start and not warm and _fits_new_blocks(problem, instance, warm_start, clock, poll):
         warm = _repaired(instance, warm_start, bool(request.deadlines))
+    waiting_work = places_at(instance, request.waiting_work)
+    if warm_start and not warm and waiting_work:
+        warm = [*filter(None, [follow(instance, warm_start, waiting_work)])]
     if warm:
         has_time = clock.until(finishing_seconds(instance, clock.seconds()))
         fresh = None if request.deadlines else construct_while(instance, has_time)
         return FirstSchedules(warm, [] if fresh is None else [fresh])
-    if (fresh := construct(instance)) is not None:
+    if (fresh := construct(instance)) is None and waiting_work:
+        fresh = construct(instance, waiting_work)
+    if fresh is not None:
         return FirstSchedules([], [fresh])
     if request.deadlines or not instance.commitments.deadlines:
         return FirstSchedules([], [_fitted_by_cpsat(problem, instance, request, clock, poll)])
@@ -131,6 +136,7 @@ def _fits_new_blocks(
     stuck = stuck_blocks(instance, still_possible(instance, warm_start))
     if not (new := [block for block in stuck if not warm_start.keys() >= set(block)]):
         return False
+    _refuse_plain_conflicts(problem, instance)
     from aps._engine.feasibility.room import learn_patterns
 
     learn = partial(learn_patterns, instance, new)
@@ -146,7 +152,9 @@ def _fitted_by_cpsat(
 ) -> Schedule:
     """Let CP-SAT fit the work that pins and deadlines wait for, or raise the error that says why it
     could not."""
-    if request.deadlines and not clock.left():
+    if not request.deadlines:
+        _refuse_plain_conflicts(problem, instance)
+    elif not clock.left():
         raise DeadlineError(is_proved=False)
     from aps._engine.feasibility.fitting import fewest_commitments
     from aps._engine.feasibility.room import Room, room_for
@@ -181,6 +189,15 @@ def _fitted_by_cpsat(
     raise InputError([names.not_found(first, reason + others)])
 
 
+def _refuse_plain_conflicts(problem: Problem, instance: Instance) -> None:
+    if instance.rules & TIES:
+        from aps._engine.feasibility.limit_conflicts import limits_error
+        from aps._engine.feasibility.plain_conflicts import plain_conflicts
+
+        if error := limits_error(plain_conflicts(problem, instance), is_proved=True):
+            raise error
+
+
 def _refuse_limits(
     problem: Problem,
     instance: Instance,
@@ -192,14 +209,17 @@ def _refuse_limits(
 ) -> None:
     """Raise `LimitsError` if maximum waits or tanks are among the reasons for which the `crowded`
     sets of operations have found no room."""
-    from aps._engine.feasibility.limit_conflicts import LimitsOfWork, limits_error
+    from aps._engine.feasibility.limit_conflicts import LimitsOfWork, fewest_blocks, limits_error
 
     crowded = crowded or stuck_blocks(instance, {})
     conflicts = [LimitsOfWork(problem, instance, ops) for ops in crowded]
 
     def narrow(part: Clock) -> None:
-        for conflict in conflicts:
-            conflict.narrow(part)
+        for at, ops in enumerate(crowded):
+            with part.part(part.left() / 2) as for_blocks:
+                fewest = fewest_blocks(instance, ops, for_blocks)
+            conflicts[at] = LimitsOfWork(problem, instance, fewest)
+            conflicts[at].narrow(part)
 
     if is_proved:
         within(clock, MOST_NAMING_SECONDS, narrow, lambda: poll(None))

@@ -127,3 +127,62 @@ def test_a_new_order_that_only_cpsat_can_fit_leaves_the_old_plan_as_it_was():
     rows = [aps.Operation(f"O{n}", "plain", "filler", 9 - n, 10 - n) for n in (1, 2, 3)]
     today = attrs.evolve(problem, orders=[*problem.orders, aps.Order("new", "whole", 1)])
     assert not aps.replan(today, aps.Plan(rows), 0, 0).moved
+
+
+def test_a_user_of_more_lots_than_there_are_tanks_is_named_among_other_limits():
+    base = aps.Item("base", {"mixer": 1}, max_lot=1, max_wait=9, occupies={"tank": 1})
+    blend = attrs.evolve(sauce(), components={"base": 2})
+    error = conflict(plant([base, blend], orders=40, resources=[aps.Resource("tank")]))
+    assert (error.proved, error.limits) == (True, (("items", 0, "occupies", "tank"),))
+    assert "'sauce' step 'mix' of order 'O1' needs 2 at once" in str(error)
+    assert [(warning.kind, warning) for warning in error.result.warnings] == [
+        ("conflict", "this plan is not for release, because it ignores that 'base' occupies 'tank'")
+    ]
+
+
+def test_only_the_order_whose_pins_break_a_limit_is_named():
+    steps = [*sauce().steps, aps.Step("cap", {"spare": 1})]
+    steps[1] = attrs.evolve(steps[1], max_wait=0)
+    pins = [
+        aps.Pin(f"O{n}", "sauce", machine, start=20 * n + hour, step=step)
+        for n in range(1, 7)
+        for machine, step, hour in [("mixer", "mix", 0), ("spare", "cap", 9 if n == 4 else 5)]
+    ]
+    error = conflict(plant([aps.Item("sauce", steps=steps)], orders=6, pinned=pins))
+    assert (error.proved, error.orders, len(error.limits)) == (True, ("O4",), 2)
+
+
+@pytest.mark.parametrize(("start", "cause"), [(9, "absent or down"), (7 * 24 + 20, "off shift")])
+def test_a_pin_names_the_person_who_is_away(start, cause):
+    problem = plant(
+        [aps.Item("A", {"mixer": 1}, needs={"weld": 1})],
+        resources=[aps.Resource("Bob", skills=["weld"], calendar="days", down=[(8, 12)])],
+        calendars={"days": aps.Calendar({"mon": ["08:00-16:00"]})},
+        start="2027-03-01T00:00",
+        pinned=[aps.Pin("O1", "A", "mixer", start=start, resources=["Bob"])],
+    )
+    with pytest.raises(aps.InputError, match=f"at that time 'Bob' is {cause}"):
+        aps.solve(problem, 0)
+
+
+def test_a_started_lot_keeps_its_limit_although_its_user_must_wait_for_a_tank():
+    def lot(name, machines, limit):
+        steps = [aps.Step("a", {machines[0]: 2}, max_wait=limit), aps.Step("b", {machines[1]: 1})]
+        return aps.Item(name, steps=steps, occupies={"tank": 1})
+
+    user = aps.Item("user", {"spare": 1}, {"first": 1}, occupies={"tank": 1})
+    problem = aps.Problem(
+        [*MACHINES, aps.Machine("broken", down=[(1, 30)])],
+        [lot("first", ["mixer", "spare"], 0), lot("second", ["filler", "broken"], 1), user],
+        [aps.Order("O1", "user", 1), aps.Order("O2", "second", 1)],
+        MAKESPAN,
+        resources=[aps.Resource("tank", 2)],
+        now=1,
+        actuals=[
+            aps.Actual("O1", "first", "mixer", start=0, step="a"),
+            aps.Actual("O2", "second", "filler", start=0, step="a"),
+        ],
+    )
+    result = aps.solve(problem, 0)
+    assert [op.start for op in result.plan.operations if not op.started] == [2, 30, 31]
+    assert [warning.kind for warning in result.warnings] == ["missed wait"]
