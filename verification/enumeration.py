@@ -68,6 +68,11 @@ class Optimum(NamedTuple):
     plan: aps.Plan | None
 
 
+def is_infimum(value: Fraction) -> bool:
+    """Return whether a time or a cost depends on "an instant later", so that no plan is best."""
+    return value.denominator % _INSTANT.denominator == 0
+
+
 def search_size(problem: aps.Problem, plant: Plant | None = None) -> int:
     """Return an upper estimate of the number of assignments and sequences, counted up to 10**12."""
     size, sharing = 1, 0
@@ -109,7 +114,7 @@ def enumerate_optimum(
     if best is None:
         return None
     cost = enumerator.cost(best)
-    if cost.denominator % _INSTANT.denominator == 0:
+    if is_infimum(cost):
         # The cost is linear in the instant, so a second value gives its limit at an instant of 0.
         doubled = Enumerator(problem, time_limit, 2 * _INSTANT, previous, eased=eased)
         return Optimum(2 * cost - min(map(doubled.cost, doubled.plans())), None)

@@ -13,11 +13,12 @@ from fractions import Fraction
 from itertools import chain, permutations, product
 
 import aps
-from verification.enumeration import Enumerator, TimedPlan
+from verification.enumeration import Enumerator, TimedPlan, is_infimum
 from verification.operations import Plant, hour, key_of
 from verification.oracles import missed_in
 
 _ASSUMPTION = "the present allocation"
+_MINUTE = Fraction(1, 60)
 
 
 def allocations(present: Plant, fixed: Collection[str]) -> list[Plant]:
@@ -131,7 +132,7 @@ class _PromiseOracle:
             if done.tardy_days > was.tardy_days:
                 yield f"its earliest plan makes {done.name} tardier"
 
-    def _soonest(self, plans: Sequence[TimedPlan]) -> float:
+    def _soonest(self, plans: Sequence[TimedPlan]) -> Fraction | float:
         """Return the new order's earliest completion among the plans that make no order tardier."""
         harmless = (
             plan
@@ -141,12 +142,17 @@ class _PromiseOracle:
                 for order, latest in self._latest_completions.items()
             )
         )
-        return float(min((timed.completion[self._new] for timed in harmless), default=math.inf))
+        return min((timed.completion[self._new] for timed in harmless), default=math.inf)
 
     def _faults_of_completion(self) -> Iterator[str]:
-        answer, soonest = self._answer, [*map(self._soonest, self._plans)]
+        answer, exact = self._answer, [*map(self._soonest, self._plans)]
+        soonest = [*map(float, exact)]
         if answer.proved and answer.completion > min(soonest):
             yield f"hour {answer.completion} is called proved, but a plan reaches {min(soonest)}"
+        if isinstance(exact[0], Fraction) and is_infimum(exact[0]):  # No completion is earliest.
+            if answer.completion > float(exact[0] + _MINUTE):
+                yield f"it gives hour {answer.completion}, but plans approach {soonest[0]}"
+            return
         if answer.completion > soonest[0]:
             yield f"it gives hour {answer.completion}, but undrawn stock allows {soonest[0]}"
         if not self._is_stock_contested and (answer.completion, answer.proved) != (

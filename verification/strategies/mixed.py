@@ -110,7 +110,9 @@ def _problems(draw: Draw, max_operations: int) -> aps.Problem:
     if is_pinned or rng.random() < 0.2:
         is_tight = not is_plant and rng.random() < 0.8
         problem = with_tight_pins(draw, problem, [0]) if is_tight else with_pins(draw, problem)
-    problem = _with_some_process_rules(rng, problem, max_operations)
+    # With these rules, fine times mostly end without a proof.
+    if kind is not fine_problems or rng.random() < 0.3:
+        problem = _with_some_process_rules(rng, problem, max_operations)
     if not is_under_way:
         return with_people_named(rng, problem)
     problem = under_way(draw, problem, reports=can_run(Plant(problem)) and not is_netted)
