@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import aps
 
 
+@lru_cache(maxsize=4096, typed=True)
 def rational(number: Any) -> Fraction:
     """Return the exact number that a value stands for.
 

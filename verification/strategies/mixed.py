@@ -21,7 +21,7 @@ from hypothesis import strategies as st
 import aps
 from verification.corners import mixed_corners, process_corners
 from verification.editing import with_item_fields
-from verification.enumeration import search_size
+from verification.enumeration import enumerate_optimum, search_size
 from verification.operations import Plant
 from verification.routings import Routing, has_lead_time
 from verification.strategies.awkward import fine_problems, pinned_problems, with_tight_pins
@@ -44,7 +44,7 @@ Change = Callable[[random.Random, aps.Problem], aps.Problem]
 _MOST_SEQUENCES = 1000
 # The estimate counts every sequence of the work that needs resources, of which few are tried.
 _MOST_PROCESS_SEQUENCES = 20_000
-_TRIES = 4
+_TRIES, _MOST_REDRAWS = 4, 6
 # A problem has one of the process rules if it reaches this corner.
 _CORNERS = {
     "people": "people to choose",
@@ -153,11 +153,13 @@ def process_problem(
 ) -> aps.Problem:
     """Return a `process_shop` with one rule or with several, and at times with pins or actuals.
 
-    With `is_mixed`, it also has the rules of this module.
+    With `is_mixed`, it also has the rules of this module. A rule that is added at random seldom
+    matters in so small a shop, so half of the shops are drawn again until their last rule does.
     """
     rng = random.Random(f"process {seed}")
     rules = [rule] if rule else rng.sample([*RULES], rng.choice([1, 2, 2, 3, 4]))
     max_operations = max(2, max_operations)  # No rule concerns a single operation.
+    redraws = rng.choice([0, _MOST_REDRAWS])
     while True:
         problem = process_shop(rng, rules)
         if not _is_small(problem, max_operations):
@@ -167,10 +169,12 @@ def process_problem(
             problem = _changed(rng, problem, max_operations, shares)
             problem = _shared(rng, problem, max_operations) if rng.random() < 0.35 else problem
         for name in rules:
-            problem = _with_process_rule(rng, problem, max_operations, name)
+            before, problem = problem, _with_process_rule(rng, problem, max_operations, name)
         reached = process_corners(problem)
         if all(reached[_CORNERS[name]] for name in rules):
-            break
+            if not redraws or _changes_the_optimum(before, problem):
+                break
+            redraws -= 1
     is_netted = any(item.stock or item.receipts or item.max_lot for item in problem.items)
     if (chance := rng.random()) < 0.15:
         return with_people_named(rng, with_close_pins(rng, problem))
@@ -178,6 +182,13 @@ def process_problem(
         started = with_people_named(rng, with_first_work_started(rng, problem))
         return started if _is_covered(started) else problem
     return problem
+
+
+def _changes_the_optimum(before: aps.Problem, after: aps.Problem) -> bool:
+    """Return whether both problems have plans, and at different least costs."""
+    new = enumerate_optimum(after)
+    old = new and enumerate_optimum(before)
+    return bool(new and old and new.cost != old.cost)
 
 
 def _with_some_process_rules(

@@ -26,11 +26,11 @@ _CALENDARS = {
 
 def with_people(rng: random.Random, problem: aps.Problem) -> aps.Problem:
     """Add two or three people, whom the work needs for their skills or as its operators."""
-    skills: list[Any] = [_SKILLS, rng.choice([*_SKILLS, _SKILLS]), rng.choice(_SKILLS)]
+    skills: list[Any] = [_SKILLS, rng.choice(["turn", "turn", _SKILLS]), rng.choice(_SKILLS)]
     people = [
         aps.Resource(
             name,
-            rng.choice([1, 1, 1, 1, 2]),
+            rng.choice([1, 1, 1, 1, 1, 2]),
             calendar=rng.choice([None, *problem.calendars]),
             down=((1, 4),) if rng.random() < 0.1 else (),
             skills=its_skills,
@@ -70,7 +70,11 @@ def _operators(
 def with_max_waits(rng: random.Random, problem: aps.Problem) -> aps.Problem:
     """Limit the waits after most steps and items. A limit is often just the `wait` itself."""
 
+    is_no_wait = rng.random() < 0.2
+
     def limit(wait: Fraction, share: float) -> Fraction | None:
+        if is_no_wait:
+            return wait
         return wait + rational(rng.choice([0, 0, 0, 0.5, 1, 3])) if rng.random() < share else None
 
     def fields(item: aps.Item) -> dict[str, Any]:
@@ -248,14 +252,22 @@ def process_shop(rng: random.Random, rules: Collection[str]) -> aps.Problem:
             rng.choice([1, 1, 2, 2, 3, 4]),
             rng.choice([0.25, 0.5, 0.5, 1, 2, None]),
             release=rng.choice([0, 0, 0, 2]),
-            deadline=rng.choice([1, 2, 4]) if rng.random() < 0.1 else None,
+            deadline=rng.choice([1, 3, 5]) if rng.random() < 0.1 else None,
         )
-        for number in range(1, rng.choice([1, 2, 2, 2, 3, 3, 4]) + 1)
+        for number in range(1, rng.choice([1, 2, 2, 2, 2, 2, 3, 3, 3, 3, 3, 4]) + 1)
     ]
     rates = rng.choice([0, 0, 1]), 100, rng.choice([0, 0, 30]), 1, rng.choice([0, 25, 0.5])
     start = datetime(2027, 3, 1) + timedelta(hours=rng.choice([6, 10, 4 * 24 + 10]))
     dates: dict[str, Any] = {"start": start, "calendars": _CALENDARS} if is_dated else {}
-    return aps.Problem(machines, items, orders, aps.Costs(*rates), now=0, **dates)
+    problem = aps.Problem(machines, items, orders, aps.Costs(*rates), now=0, **dates)
+    return _for_makespan(problem) if not is_dated and rng.random() < 0.25 else problem
+
+
+def _for_makespan(problem: aps.Problem) -> aps.Problem:
+    """Return the shop with no closed time and no cost but its makespan, as some searches need."""
+    machines = [aps.Machine(machine.name) for machine in problem.machines]
+    orders = [aps.Order(order.name, order.item, order.quantity) for order in problem.orders]
+    return aps.Problem(machines, problem.items, orders, aps.Costs(makespan_per_hour=1))
 
 
 def _lot_fields(rng: random.Random) -> dict[str, Any]:
