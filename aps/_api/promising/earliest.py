@@ -51,6 +51,13 @@ class Expedited(NamedTuple):
         _, completion, _ = self.solution.history[-1]
         return completion
 
+    @property
+    def is_at_a_reopening(self) -> bool:
+        """Whether the completion lies between the data's own steps. The work then has to end just
+        after a machine reopens, so there is always an earlier hour, though not on the grid."""
+        grid = self.solution.built.grid
+        return bool(self.completion % (grid.coarse * grid.tick))
+
 
 def find_earliest(inquiry: Inquiry) -> Expedited:
     """Pull the order forward, first with only the stock that no other order draws, and then, unless
@@ -67,7 +74,8 @@ def find_earliest(inquiry: Inquiry) -> Expedited:
         limits = inquiry.with_problem_deadlines(inquiry.limits)
         for stores in donors.allocations(best.plan, limits, None, inquiry.has_time):
             with contextlib.suppress(DeadlineError, ConflictsError, InputError):
-                state = inquiry.state.with_stores(stores)
+                if inquiry.delays_started_order(state := inquiry.state.with_stores(stores)):
+                    continue
                 with_transfers = _expedited(inquiry, state, until - inquiry.call.seconds())
                 if with_transfers.completion < best.completion:
                     return with_transfers

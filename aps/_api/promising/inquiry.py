@@ -11,7 +11,7 @@ from aps._api.arguments import frozen_until
 from aps._api.changes import accepted_waits, promised_hours
 from aps._api.checking import input_warnings
 from aps._api.promising.answer import Transfer
-from aps._api.promising.surplus import with_surplus_withheld
+from aps._api.promising.surplus import with_lots_of_its_own
 from aps._api.run import Call
 from aps._checker import Account
 from aps._engine.interface import Request
@@ -110,7 +110,7 @@ class Inquiry:
     def withhold_surplus(self) -> bool:
         """Let the order make its own lots of the pegged components that it would take from other
         orders' lots. Return whether that changes anything."""
-        if (stores := with_surplus_withheld(self.state.past, self.order)) is None:
+        if (stores := with_lots_of_its_own(self.state, self.order)) is None:
             return False
         self.state, self._withholds_surplus = self.state.with_stores(stores), True
         self.__dict__.pop("donors", None)
@@ -121,6 +121,12 @@ class Inquiry:
         return any(
             op.carried.misses_wait and op.key not in self._start_by for op in plan.operations
         )
+
+    def delays_started_order(self, state: ShopState) -> bool:
+        """Return whether an order whose work has all started misses its limit in that state, as it
+        can by waiting for a later receipt. The engine does not plan such an order."""
+        completions = state.past.completions.items()
+        return any(hour > self.limits.get(name, hour) for name, hour in completions)
 
     def request(self, state: ShopState, deadlines: Mapping[str, Fraction]) -> Request:
         """Return the state's request, with the frozen hours and with these deadlines. Started work

@@ -105,7 +105,7 @@ def _answer(inquiry: Inquiry, earliest: Expedited) -> Promise:
         transfers=inquiry.transfers(earliest.state),
     )
     try:
-        if bound == completion:
+        if bound == completion and not earliest.is_at_a_reopening:
             answer = with_proof(inquiry, answer, completion)
         if due is not None and completion > due:
             answer = meet_wanted_date(inquiry, answer, earliest, due)

@@ -128,3 +128,12 @@ def test_a_refusal_names_the_complete_order_that_holds_the_goods():
     answer = aps.promise(problem, aps.solve(problem), aps.Order("rush", "A", 4, due=0.25), now=1)
     assert answer.wanted == "impossible"
     assert str(answer).endswith("the stock which complete orders have drawn: O1.")
+
+
+def test_a_promise_takes_no_receipt_from_an_order_that_only_waits_for_it():
+    seal = aps.Item("seal", lead_time=2, receipts=[aps.Receipt(1, 5), aps.Receipt(9, 30)])
+    orders, costs = [aps.Order("A", "seal", 4, due=1)], aps.Costs(tardy_per_day=100)
+    bought = aps.Actual("A", "seal", start=0, end=2, quantity=3)
+    problem = aps.Problem([aps.Machine("idle")], [seal], orders, costs, now=3, actuals=[bought])
+    answer = aps.promise(problem, aps.solve(problem, 0), aps.Order("B", "seal", 1), 0)
+    assert (answer.completion, answer.transfers) == (30, ())

@@ -115,8 +115,17 @@ def test_a_promise_makes_its_own_lot_if_it_cannot_use_a_surplus_in_time(now):
     problem = evolve(PLANT, items=[sauce, JAR], orders=PLANT.orders[:1])
     answer = aps.promise(problem, aps.solve(problem, 0), aps.Order("B", "jar", 1), 0, now=now)
     assert (answer.completion, missed(answer.earliest)) == (now + 4, [])
+    assert [draw.surplus for draw in answer.earliest.draws if draw.item == "sauce"] == [1, 1]
     again = aps.replan(answer.earliest.problem, answer.earliest, now, time_limit=0)
     assert (again.plan, again.moved) == (answer.earliest.plan, ())
+
+
+def test_a_completion_an_instant_after_a_reopening_is_not_called_the_earliest():
+    machines = [evolve(MIXER, down=[(2, 10)]), evolve(FILLER, down=[(0, 10)]), aps.Machine("bench")]
+    items = [evolve(SAUCE, max_wait=0), JAR, aps.Item("lid", {"bench": 1})]
+    problem = evolve(PLANT, machines=machines, items=items, orders=[aps.Order("A", "lid", 1)])
+    answer = aps.promise(problem, aps.solve(problem, 0), aps.Order("B", "jar", 1, due=2), 10)
+    assert (12 < answer.completion < 13, answer.proved) == (True, False)
 
 
 def test_limits_that_conflict_are_named_although_orders_compete_for_stock():
