@@ -28,7 +28,7 @@ def all_with_bob():
     return instance, schedule
 
 
-@pytest.mark.parametrize("operator", [operators.OTHER_MODE, None])
+@pytest.mark.parametrize("operator", [operators.OTHER_MODE, operators.SWAP, None])
 def test_the_annealing_changes_the_resource_and_keeps_the_machine(operator):
     instance, first = all_with_bob()
     state = state_of(instance, first, PARAMS.anneal, np.random.default_rng(0))

@@ -3,9 +3,11 @@
 from collections.abc import Iterable
 from fractions import Fraction
 
+import attrs
 import numpy as np
 
 from aps._engine.arrays import Schedule
+from aps._engine.interface import Rule
 from aps._engine.parameters import AnnealParams
 from aps._engine.rules.resources import demand_counts
 from aps._engine.search.anneal.cooling import AnnealingRun, mode_likeness
@@ -17,6 +19,7 @@ WORK_AN_EFFORT = 7e-8
 """A unit of effort takes about so many seconds, which is what a work limit is charged for it."""
 _EFFORT_A_CALL, _EFFORT_AN_OPERATION = 100_000, 300
 _OFFER_SECONDS = 0.2
+_FURTHER = 3  # Loads and pools of people spread a delay over so many times as many operations.
 _MOST_OVERRUN = 4  # A run may take this multiple of its work, and then cools by the clock.
 _EXTRA_WORK_OF_DEMANDS = 4  # Timing an operation with resource demands adds so many plain timings.
 
@@ -33,6 +36,8 @@ class Annealer:
         self._weights = OperatorWeights(shop, cross_share, mode_likeness(best.instance))
         self._effort = min(_EFFORT_A_CALL, _EFFORT_AN_OPERATION * size)
         self._effort += int(params.batch_effort * size)
+        if best.instance.rules & Rule.LOADS or machine_counts(shop).sum() < len(shop.mode_ticks):
+            self._params = attrs.evolve(params, most_retimed=_FURTHER * params.most_retimed)
         with_demands = float((demand_counts(shop) > 0).mean())
         slowness = 1 + _EXTRA_WORK_OF_DEMANDS * with_demands
         self._work_a_step = WORK_AN_EFFORT * self._effort * slowness

@@ -8,7 +8,7 @@ from aps._engine.rules.cost import same_day_from
 from aps._engine.rules.precedence import passed_on
 from aps._engine.search.anneal.resource_priority import occupy
 from aps._engine.search.anneal.state import State, can_be_early
-from aps._engine.search.anneal.tank_index import settle_occupancies
+from aps._engine.search.anneal.tank_index import settle_occupancies, spare_ops
 from aps._engine.search.random import below
 
 
@@ -211,6 +211,8 @@ def accept(shop: Shop, state: State) -> None:
             op.target = same_day_from(shop, op.postponed_for, passed_on(shop, v, op.end))
     if len(state.usages.users):
         _update_usages(shop, state)
+        if len(shop.members) and not totals.checks_tanks:
+            totals.spare_ops = spare_ops(shop, state.usages)
     totals.peak += trial.peak_change
     totals.accepted_change += trial.change
 
@@ -236,5 +238,5 @@ def undo(shop: Shop, state: State) -> None:
         ops[old.op].leader, ops[old.op].next_lot = old.leader, old.next_lot
         if old.prev >= 0:
             _link(state, old.op, old.prev)
-    if len(state.usages.users):
+    if len(shop.work_calendar) or state.totals.checks_tanks:
         _update_usages(shop, state)

@@ -10,18 +10,45 @@ from aps._engine.compiling.marks import helper, inline
 from aps._engine.rules.calendars import open_time, start_at
 from aps._engine.search.anneal.edit import enqueue
 from aps._engine.search.anneal.state import State, begin_to_end_from, is_untimed, start_in_move
-from aps._engine.search.anneal.tanks import start_with_tanks, take_tanks
+from aps._engine.search.anneal.tank_index import spare_ops
+from aps._engine.search.anneal.tanks import share_scarce_tank, start_with_tanks, take_tanks
+from aps._engine.search.dispatch.untied import AMPLE
+
+
+@inline
+def note_limits(shop: Shop, state: State) -> None:
+    """Decide which limits the moves have to look at, until the next re-evaluation."""
+    totals, spare = state.totals, spare_ops(shop, state.usages)
+    totals.checks_tanks = spare < AMPLE
+    totals.spare_ops = NEVER if totals.checks_tanks else spare
+    totals.has_limits = state.limits_starts or totals.checks_tanks != 0
+
+
+@helper
+def are_too_far_apart(shop: Shop, state: State, first: int, second: int) -> bool:
+    """Return whether the keys of two linked operations lie so far apart that it is better to move
+    the other too than to hold it back in its place, or to let it keep a tank."""
+    pred, succ = state.ops[first], state.ops[second]
+    gap = (succ.key - pred.key - (succ.end - succ.start) - (pred.end - pred.start)) // 2
+    if shop.only_completes[second] or gap <= succ.start - pred.end + state.tuning.typical:
+        return False
+    middle = max(0, (pred.key + succ.key) // 4)
+    return gap > shop.max_wait[first] or share_scarce_tank(shop, state, first, second, middle)
 
 
 @inline
 def _fresh_end(shop: Shop, state: State, v: int) -> int:
     """Return the first end from which an operation's successors follow within its `max_wait`. Until
     the operation has been held back, a successor that has waited for it is expected to follow."""
-    end, may_pull = 0, state.ops[v].held_in != state.trial.stamp
+    op = state.ops[v]
+    end, may_pull, free = 0, op.held_in != state.trial.stamp, 0
+    if op.prev >= 0 and state.ops[op.prev].queued_in != state.trial.stamp:
+        free = state.ops[op.prev].end
     for link in range(shop.succ_at[v], shop.succ_at[v + 1] if shop.max_wait[v] < NEVER else 0):
         succ = shop.succs[link]
         follows = is_untimed(state, succ) or (may_pull and state.ops[succ].cause == v)
-        if not (follows or shop.only_completes[succ]):
+        is_near = state.ops[succ].end - shop.max_wait[v] <= free
+        if not (is_near or follows or shop.only_completes[succ]):
             end = max(end, start_in_move(shop, state, succ) - shop.max_wait[v])
     return end
 
@@ -34,7 +61,7 @@ def held_begin(shop: Shop, state: State, v: int, begin: int) -> int:
         end = _fresh_end(shop, state, lot)
         if end > 0:
             begin = max(begin, begin_to_end_from(shop, ops, lot, end))
-        if shop.occupancy_at[lot + 1] > shop.occupancy_at[lot]:
+        if state.totals.checks_tanks and shop.occupancy_at[lot + 1] > shop.occupancy_at[lot]:
             time = start_at(shop, machine, begin)
             free = start_with_tanks(shop, state, lot, time)
             if free > time:
@@ -44,25 +71,34 @@ def held_begin(shop: Shop, state: State, v: int, begin: int) -> int:
             return begin
 
 
+@inline
+def _starts_after(shop: Shop, state: State, v: int, tick: int) -> bool:
+    """Return whether an operation starts after a tick. Mostly its end already tells."""
+    return state.ops[v].end > tick and start_in_move(shop, state, v) > tick
+
+
 @helper
 def keep_limits(shop: Shop, state: State, v: int) -> bool:
     """Queue the work with which the times of a leader's load break a limit. Return False if the
-    load starts too late for one of its lots."""
-    ops, lot, start = state.ops, v, start_in_move(shop, state, v)
-    while start <= shop.latest_start[lot]:
+    load starts too late for one of its lots, or takes the tanks of too many others."""
+    ops, lot, end = state.ops, v, state.ops[v].end
+    while not _starts_after(shop, state, v, shop.latest_start[lot]):
         for link in range(
             shop.pred_at[lot], 0 if shop.only_completes[lot] else shop.pred_at[lot + 1]
         ):
             pred = shop.preds[link]
-            if start - ops[pred].end > shop.max_wait[pred] and not is_untimed(state, pred):
+            if _starts_after(
+                shop, state, v, ops[pred].end + shop.max_wait[pred]
+            ) and not is_untimed(state, pred):
                 ops[pred].held_in = state.trial.stamp
                 enqueue(state, ops[pred].leader, 0.0)
-        limit = ops[lot].end + shop.max_wait[lot]
+        limit = end + shop.max_wait[lot]
         for link in range(shop.succ_at[lot], shop.succ_at[lot + 1] if limit < NEVER else 0):
             succ = shop.succs[link]
-            if not is_untimed(state, succ) and start_in_move(shop, state, succ) > limit:
+            if not is_untimed(state, succ) and _starts_after(shop, state, succ, limit):
                 enqueue(state, ops[succ].leader, 0.0)
-        take_tanks(shop, state, lot)
+        if state.totals.checks_tanks and not take_tanks(shop, state, lot):
+            return False
         lot = ops[lot].next_lot
         if lot == v:
             return True

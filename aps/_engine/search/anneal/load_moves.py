@@ -5,7 +5,16 @@ from aps._engine.compiling.marks import helper, inline
 from aps._engine.rules.loads import has_room_for
 from aps._engine.search.anneal import edit, operators
 from aps._engine.search.anneal.estimates import noise, scan_length, shift_cost
-from aps._engine.search.anneal.loads import join, leave, mode_on, seek_load, send, volume_of
+from aps._engine.search.anneal.loads import (
+    find_place,
+    join,
+    leave,
+    mode_on,
+    run_alone,
+    seek_load,
+    send,
+    volume_of,
+)
 from aps._engine.search.anneal.state import State
 from aps._engine.search.random import below, log_uniform, uniform
 
@@ -124,7 +133,7 @@ def _with_any_people(shop: Shop, state: State, v: int, mode: int) -> int:
 @inline
 def _other_load(shop: Shop, state: State, v: int) -> bool:
     """Put a lot into a random load of its family. If there is no room, a lot of that load changes
-    places with it, or seeks another load, or runs alone next to its old load."""
+    places with it, or finds another place."""
     ops, op, other = state.ops, state.ops[v], _draw_kin(state, v)
     mode, host = mode_on(shop, state, v, ops[other].machine), ops[other].next_lot
     if ops[other].leader == op.leader or mode == NO_MODE:
@@ -141,8 +150,7 @@ def _other_load(shop: Shop, state: State, v: int) -> bool:
         return False
     join(shop, state, v, mode, host)
     leave(shop, state, other)
-    if not seek_load(shop, state, other, 0, NEVER):
-        send(shop, state, other, ops[other].key + 2 * below(state.random, 2) - 1, ops[other].mode)
+    find_place(shop, state, other, True, True)
     return True
 
 
@@ -161,6 +169,19 @@ def _dissolve_load(shop: Shop, state: State, v: int) -> bool:
     return True
 
 
+@inline
+def _own_load(shop: Shop, state: State, v: int) -> bool:
+    """Take a lot out of its load, to run alone at some time from its arrival to the load's end."""
+    op, arrival = state.ops[v], state.lots[v].arrival
+    if op.next_lot == v:
+        return False
+    start = arrival + int(uniform(state.random) ** 2 * (op.end - arrival))
+    send(shop, state, v, 2 * start + op.end - op.start, op.mode)
+    leave(shop, state, v)
+    run_alone(shop, state, v)
+    return True
+
+
 @helper
 def change_loads(shop: Shop, state: State, v: int, operator: int, allowed: float) -> bool:
     """Apply one of the operators for loads to `v`, or to a random lot if `v` shares none."""
@@ -172,4 +193,6 @@ def change_loads(shop: Shop, state: State, v: int, operator: int, allowed: float
         return _best_load(shop, state, v, allowed)
     if operator == operators.OTHER_LOAD:
         return _other_load(shop, state, v)
+    if operator == operators.OWN_LOAD:
+        return _own_load(shop, state, v)
     return _dissolve_load(shop, state, v)

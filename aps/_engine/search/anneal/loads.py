@@ -9,8 +9,10 @@ from aps._engine.arrays import NEVER, NO_MODE, Shop
 from aps._engine.compiling.marks import helper
 from aps._engine.rules.loads import has_room_for
 from aps._engine.search.anneal import edit
-from aps._engine.search.anneal.state import State
+from aps._engine.search.anneal.state import State, stands_for_team
+from aps._engine.search.random import uniform
 
+_MOST_REACH = 24.0  # A lot may go up to half so many times its own length to join a load.
 _MOST_LOOKED_AT = 16  # A lot that seeks a load looks at so many lots of its family on each side.
 
 
@@ -102,6 +104,35 @@ def seek_load(shop: Shop, state: State, v: int, low: int, high: int) -> bool:
     if host >= 0:
         join(shop, state, v, host_mode, host)
     return host >= 0
+
+
+@helper
+def run_alone(shop: Shop, state: State, v: int) -> None:
+    """Give a removed lot that is alone the machine with the widest gap at its key."""
+    ops, op = state.ops, state.ops[v]
+    least, best = float(NEVER), op.mode
+    for mode in range(shop.mode_at[v], shop.mode_at[v + 1]):
+        machine = shop.mode_machine[mode]
+        if machine < state.machines and stands_for_team(state, mode):
+            span = int(shop.mode_ticks[mode] * state.dilation[machine])
+            ahead, start = ops[edit.last_before(state, machine, op.key)], (op.key - span) // 2
+            wait = max(0, ahead.end - start)
+            push = max(0, start + wait + span - ops[ahead.next].start)
+            loss = wait + 2 * push + span * (1 + uniform(state.random) / 2)
+            if loss < least:
+                least, best = loss, mode
+    edit.assign(shop, state, v, best)
+
+
+@helper
+def find_place(shop: Shop, state: State, v: int, may_be_sooner: bool, may_be_later: bool) -> None:
+    """Let a removed lot that is alone join a load within a random reach of its key, or else run
+    alone."""
+    op = state.ops[v]
+    reach = int((op.end - op.start) * _MOST_REACH ** uniform(state.random))
+    low, high = op.key - reach * may_be_sooner, op.key + reach * may_be_later
+    if not seek_load(shop, state, v, low, high):
+        run_alone(shop, state, v)
 
 
 @helper

@@ -33,7 +33,7 @@ def _is_acceptable(shop: Shop, state: State, operator: int, allowed: float, most
     if len(state.lots) and not choose_leaders(shop, state):
         return False
     edit.insert_removed(shop, state)
-    if len(shop.capacity):
+    if len(shop.work_calendar) or state.totals.checks_tanks:
         release_removed(shop, state)
     if operator != RETARGET:
         set_targets(shop, state)

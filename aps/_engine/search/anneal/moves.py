@@ -14,6 +14,7 @@ from aps._engine.search.anneal import edit, loads, operators
 from aps._engine.search.anneal.baseline import restore_baseline
 from aps._engine.search.anneal.cross_exchange import cross_exchange
 from aps._engine.search.anneal.ejection_chain import block_swap, ejection_chain
+from aps._engine.search.anneal.holding_back import are_too_far_apart
 from aps._engine.search.anneal.load_moves import change_loads
 from aps._engine.search.anneal.operators import DRAG, EXCHANGE, FAR, OTHER_MODE
 from aps._engine.search.anneal.other_machine import best_exchange, best_mode
@@ -39,15 +40,31 @@ def _window(shop: Shop, state: State, v: int) -> tuple[int, int]:
 
 @helper
 def _drag_lot(shop: Shop, state: State, v: int, is_later: bool) -> int:
-    """Let a lot that has been dragged take its load along, or else join the next load with room.
+    """Let a lot that has been dragged take its load along, or else find another place.
     Return the number of other lots that this removes."""
-    key, removed = state.ops[v].key, state.trial.removed
+    removed = state.trial.removed
     if uniform(state.random) < _WHOLE_LOADS:
         loads.take_along(shop, state, v)
     else:
         loads.leave(shop, state, v)
-        loads.seek_load(shop, state, v, key if is_later else 0, NEVER if is_later else key)
+        loads.find_place(shop, state, v, not is_later, is_later)
     return min(state.trial.removed - removed, state.params.largest_move)
+
+
+@helper
+def _drag_tied(shop: Shop, state: State, v: int, step: int) -> int:
+    """Send the operations that `v` leaves too far behind the same step as `v` goes. Return the
+    number of other lots that this removes."""
+    is_later, others = step > 0, 0
+    first = shop.pred_at[v] if is_later else shop.succ_at[v]
+    for link in range(first, shop.pred_at[v + 1] if is_later else shop.succ_at[v + 1]):
+        u = shop.preds[link] if is_later else shop.succs[link]
+        tied, pred, succ = state.ops[u], u if is_later else v, v if is_later else u
+        if tied.removed_in != state.trial.stamp and are_too_far_apart(shop, state, pred, succ):
+            loads.send(shop, state, u, tied.key + step, tied.mode)
+            if shop.mode_volume[tied.mode]:
+                others += _drag_lot(shop, state, u, not is_later)
+    return others
 
 
 @helper
@@ -70,7 +87,7 @@ def _move_loads(shop: Shop, state: State, operator: int) -> None:
             if trial.restores_baseline:
                 loads.rejoin_baseline(shop, state, v)
             elif operator == operators.SHIFT_ORDER:
-                loads.seek_load(shop, state, v, 0, NEVER)
+                loads.find_place(shop, state, v, True, True)
 
 
 @inline
@@ -95,6 +112,8 @@ def _drag(shop: Shop, state: State) -> bool:
                     edit.remove(shop, state, u, op.key + (apart if is_later else -apart))
                     if len(state.lots) and shop.mode_volume[linked.mode]:
                         most += _drag_lot(shop, state, u, is_later)
+            if state.totals.has_limits:
+                most += _drag_tied(shop, state, v, op.key - state.removed[index].key)
             index += 1
         if is_in_order:
             return bool(trial.removed <= most)

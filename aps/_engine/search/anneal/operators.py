@@ -31,9 +31,11 @@ EJECTION_CHAIN = 21  # An operation goes to another machine, which may pass anot
 BEST_LOAD = 22  # A lot joins the load that seems best, or changes places with one of its lots.
 OTHER_LOAD = 23  # A lot joins a random load of its family, and may turn another lot out.
 DISSOLVE_LOAD = 24  # Each lot of a load joins another load nearby.
-OPERATOR_COUNT = 25
+OWN_LOAD = 25  # A lot leaves its load, and runs alone as soon as its inputs are there.
+OPERATOR_COUNT = 26
 
 _WHEEL_SIZE = 1024
+_LOAD_SHARE = 0.04  # Each operator for loads gets this share on top, since its gains are rare.
 _MEMORY = 0.9  # This share of an operator's past still counts at the next revision.
 
 
@@ -60,6 +62,7 @@ class OperatorWeights:
         self._fixed, self._past = np.zeros(count), np.zeros((3, count))
         self._fixed[CROSS_EXCHANGE] = cross_share * likeness
         self._fixed[EJECTION_CHAIN] = cross_share * (1 - likeness)
+        self._fixed[BEST_LOAD:] = _LOAD_SHARE * (1 - cross_share)
         self.wheel: Ints = even_wheel(shop)
 
     def revise(self, operators: Any) -> None:

@@ -1,7 +1,7 @@
 """Chooses the people of an operation while it is timed.
 
-The operators choose machines and places. An operation that has been moved, or that would have to
-wait for its people, then takes the mode of its team in which it ends first and pushes least.
+The operators choose machines and places. An operation that has been moved, or that its people would
+push later, then takes the mode of its team in which it ends first and pushes least.
 """
 
 from aps._engine.arrays import NEVER, Shop
@@ -19,7 +19,8 @@ _LOOKUPS_A_MODE = 18
 
 @inline
 def _push(shop: Shop, state: State, v: int, mode: int, start: int, end: int) -> int:
-    """Estimate by how many ticks other work would have to make way for a mode with this span."""
+    """Estimate by how many ticks other work would have to make way for a mode with this span.
+    Pinned work cannot make way."""
     index, needs, push = state.usages, shop.mode_needs[mode], 0
     for demand in range(shop.demand_at[needs], shop.demand_at[needs + 1]):
         resource = shop.demand_resource[demand]
@@ -30,7 +31,10 @@ def _push(shop: Shop, state: State, v: int, mode: int, start: int, end: int) -> 
         count, units = overlapping(index, resource, since, until, v, NEVER)
         if units + units_demanded(shop, needs, demand) > shop.capacity[resource]:
             for at in range(count):
-                push = max(push, until - max(since, index.entries[index.matches[at]].since))
+                usage = index.entries[index.matches[at]]
+                push = max(push, until - max(since, usage.since))
+                if 0 <= usage.op < state.size and state.ops[usage.op].is_pinned:
+                    return NEVER // 4
     return push
 
 

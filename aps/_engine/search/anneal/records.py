@@ -133,6 +133,9 @@ class Totals:
     collected: float  # The re-evaluations of the last call really gained this much.
     slots_a_key: float  # A key times this factor is its column of `State.shortcuts`.
     tries: int  # So many moves have been tried.
+    spare_ops: int  # The tanks have room whatever becomes of so many operations.
+    has_limits: int  # The moves until the next re-evaluation have to look at waits, tanks or pins.
+    checks_tanks: int  # They have to look at the tanks, which are not ample.
     candidates: int  # So many entries of `State.candidates` are in use.
     next_candidate: int  # The last move began with this entry of `State.candidates`.
 

@@ -13,6 +13,7 @@ from aps._engine.rules.calendars import last_to_end_by, start_at
 from aps._engine.rules.changeovers import begin_after
 from aps._engine.rules.precedence import end_to_pass_on, needed_by, passed_on
 from aps._engine.search.anneal import state as states
+from aps._engine.search.anneal.holding_back import note_limits
 from aps._engine.search.anneal.shifting_left import shift_left
 from aps._engine.search.anneal.state import State, changeover_before, peak_term
 from aps._engine.search.anneal.usage_index import rebuild
@@ -199,6 +200,7 @@ def reevaluate(shop: Shop, state: State) -> None:
     _find_slack(shop, state, count)
     _choose_candidates(shop, state, count)
     _sort_kin(state)
+    note_limits(shop, state)
     slots = state.shortcuts.shape[1]
     keys_a_slot = 1 + 2 * totals.makespan // slots
     totals.slots_a_key = 1 / keys_a_slot

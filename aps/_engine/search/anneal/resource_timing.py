@@ -36,7 +36,7 @@ def release_removed(shop: Shop, state: State) -> None:
         v = state.removed[at].op
         _wake_waiting(state, v, NEVER)
         resource_priority.release(state.usages, v)
-    if len(shop.members):
+    if state.totals.checks_tanks:
         set_priorities(shop, state)
 
 
@@ -64,7 +64,7 @@ def begin_with_needs(
         start, end, _ = resource_priority.first_free(
             shop, state.usages, v, mode, time, user.priority
         )
-        is_free_to_choose = (is_new and v != state.trial.staffed) or start > time
+        is_free_to_choose = v != state.trial.staffed if is_new else start > max(time, op.start)
         if may_choose and is_free_to_choose and state.teams.size[mode] > 1:
             mode, start, end = best_of_team(shop, state, v, time, user.priority, start, end)
     return open_time(shop, op.machine, start), end, mode

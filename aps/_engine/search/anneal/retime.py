@@ -190,7 +190,7 @@ def retime(shop: Shop, state: State, allowed: float, most: int) -> bool:
             lot = ops[lot].next_lot
             if lot == v:
                 break
-        if state.has_limits:
+        if state.totals.has_limits:
             begin = held_begin(shop, state, v, begin)
         if _may_have_needs(state, v):
             # Work with needs is not pulled earlier unless there is a reason to move it.
@@ -217,6 +217,6 @@ def retime(shop: Shop, state: State, allowed: float, most: int) -> bool:
             log_times(state, v)
             trial.guess += op.credit - credit
             op.credit = credit
-        if state.has_limits and not keep_limits(shop, state, v):
+        if state.totals.has_limits and not keep_limits(shop, state, v):
             return False
-    return cost_change(state) <= allowed
+    return cost_change(state) <= allowed and trial.logged <= state.totals.spare_ops

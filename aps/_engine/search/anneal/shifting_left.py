@@ -19,6 +19,7 @@ from aps._engine.search.anneal.state import State
 from aps._engine.search.anneal.tank_index import (
     free_from,
     last_to_end,
+    roomy_from,
     settle_occupancies,
     usage_of,
 )
@@ -61,6 +62,9 @@ def _held_begin(shop: Shop, state: State, v: int, begin: int) -> int:
                 start_at(shop, op.machine, begin),
                 usage_of(shop, state.usages, occupancy).since,
             )
+            if not op.is_critical:
+                time = roomy_from(shop, state.usages, occupancy, time, until)
+                begin = max(begin, min(op.begin, open_time(shop, op.machine, time)))
             free, blocker = free_from(shop, state.usages, occupancy, time, until, NEVER)
             if free > time:
                 begin = open_time(shop, op.machine, min(free, until))
@@ -85,7 +89,7 @@ def _first_begin(shop: Shop, state: State, v: int) -> int:
         op.cause, begin = -1 if postponed > begin else op.cause, max(begin, postponed)
     if begin < op.baseline <= op.begin:
         op.cause, begin = -1, op.baseline
-    return _held_begin(shop, state, v, begin) if state.has_limits else begin
+    return _held_begin(shop, state, v, begin) if state.limits_starts or len(shop.members) else begin
 
 
 @inline

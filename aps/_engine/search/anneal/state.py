@@ -49,7 +49,7 @@ class State(NamedTuple):
 
     size: int  # There are so many operations.
     machines: int  # There are so many machines.
-    has_limits: bool  # There are maximum waits, tanks or latest starts.
+    limits_starts: bool  # There are maximum waits or latest starts.
     ops: Records[Node]  # The operations come first, then the machines' heads, then their tails.
     trial: Trial
     totals: Totals
@@ -93,7 +93,7 @@ def state_of(
     return State(
         size=size,
         machines=machines,
-        has_limits=bool(instance.rules & (Rule.MAX_WAITS | Rule.OCCUPANCY | Rule.LATEST_STARTS)),
+        limits_starts=bool(instance.rules & (Rule.MAX_WAITS | Rule.LATEST_STARTS)),
         ops=_nodes(instance, schedule, baselines),
         trial=record(Trial),
         totals=totals,

@@ -2,15 +2,17 @@
 
 An exact query takes time in proportion to the lots that are in their tanks at once. The index
 therefore also counts the units in coarse cells of time, and where those show room, none is made.
+While the tanks are ample at all times, a move does not look at them until it has been accepted.
 """
 
-from aps._engine.arrays import Shop
+from aps._engine.arrays import NEVER, Shop
 from aps._engine.compiling.marks import helper, inline
 from aps._engine.compiling.records import Records
 from aps._engine.rules.occupancy import has_begun, occupied_span
 from aps._engine.search.anneal.records import Node
 from aps._engine.search.anneal.resource_priority import last_shortage, overlapping
-from aps._engine.search.anneal.usage_index import Usage, UsageIndex, link, unlink
+from aps._engine.search.anneal.usage_index import Usage, UsageIndex, bucket_at, link, unlink
+from aps._engine.search.dispatch.untied import AMPLE
 
 
 @inline
@@ -41,20 +43,56 @@ def most_units(index: UsageIndex, resource: int, since: int, until: int) -> int:
 
 
 @helper
+def spare_ops(shop: Shop, index: UsageIndex) -> int:
+    """Return for how many operations the tanks have room, wherever these go."""
+    spare = NEVER
+    for resource in range(len(index.rings)):
+        ring = index.rings[resource]
+        if ring.most_moved:
+            spare = min(spare, (shop.capacity[resource] - ring.peak) // ring.most_moved)
+    return spare
+
+
+@helper
+def roomy_from(shop: Shop, index: UsageIndex, occupancy: int, since: int, until: int) -> int:
+    """Return the first tick from `since` after which a large pool of tanks is at most half full, up
+    to `until`. Work whose delay costs nothing stays behind it, so that the tanks remain ample."""
+    resource = shop.occupancy_resource[occupancy]
+    ring, half = index.rings[resource], shop.capacity[resource] // 2
+    first, stop = _cells_of(index, resource, since, until)
+    for cell in range(stop - 1 if half >= AMPLE * ring.most_moved else -1, first - 1, -1):
+        if index.cells[resource, cell] >= half:
+            return min(until, (cell + 1) << ring.cell_shift)
+    return since
+
+
+@helper
 def set_span(shop: Shop, index: UsageIndex, occupancy: int, since: int, until: int) -> None:
-    """Let an occupancy take its units for a new span, even if they are not free."""
+    """Let an occupancy take its units for a new span, even if they are not free. A refused move may
+    try a very long span, which must not slow down the queries after it."""
     usage = usage_of(shop, index, occupancy)
     if usage.since != since or usage.until != until:
         old_first, old_stop = _cells_of(index, usage.resource, usage.since, usage.until)
         first, stop = _cells_of(index, usage.resource, since, until)
         # Only the cells between the old and the new edges change. Any between the spans cancel out.
+        ring, cells = index.rings[usage.resource], index.cells[usage.resource]
         for cell in range(min(first, old_first), max(first, old_first)):
-            index.cells[usage.resource, cell] += usage.units if first < old_first else -usage.units
+            cells[cell] += usage.units if first < old_first else -usage.units
+            ring.peak = max(ring.peak, cells[cell])
         for cell in range(min(stop, old_stop), max(stop, old_stop)):
-            index.cells[usage.resource, cell] += usage.units if stop > old_stop else -usage.units
+            cells[cell] += usage.units if stop > old_stop else -usage.units
+            ring.peak = max(ring.peak, cells[cell])
         unlink(index, user_of(shop, occupancy) * index.stride)
+        bucket = bucket_at(index, usage.resource, usage.since)
+        bucket.until, entry, lasting = 0, bucket.first, ring.lasting
+        while entry >= 0:
+            bucket.until, entry = (
+                max(bucket.until, index.entries[entry].until),
+                index.entries[entry].next,
+            )
         usage.since, usage.until = since, until
         link(index, user_of(shop, occupancy) * index.stride)
+        ring.lasting = lasting
 
 
 @helper
@@ -64,6 +102,8 @@ def settle_occupancies(shop: Shop, index: UsageIndex, ops: Records[Node], v: int
         occupancy = shop.occupancies[at]
         since, until = occupied_span(shop, ops["start"], ops["end"], occupancy)
         set_span(shop, index, occupancy, since, until)
+        ring = index.rings[shop.occupancy_resource[occupancy]]
+        ring.longest = ring.lasting = max(ring.lasting, until - since)
         if not has_begun(shop, occupancy):
             index.users[user_of(shop, occupancy)].priority = since
 

@@ -13,6 +13,9 @@ from aps._engine.search.anneal.state import State, is_untimed, start_in_move
 from aps._engine.search.anneal.tank_index import free_from, most_units, set_span, usage_of, user_of
 from aps._engine.search.anneal.usage_index import STARTED, bucket_at
 
+_MOST_TURNED_OUT = 12  # A move is given up if one lot turns so many users out of their places.
+_LOOKUPS_A_USAGE = 6  # Weighing one usage in a shortage takes as long as so many look-ups.
+
 
 @helper
 def queue_user(shop: Shop, state: State, user: int) -> None:
@@ -56,6 +59,17 @@ def set_priorities(shop: Shop, state: State) -> None:
 
 
 @inline
+def share_scarce_tank(shop: Shop, state: State, v: int, other: int, tick: int) -> bool:
+    """Return whether two operations serve one lot, whose tanks may all be in use at a tick."""
+    for at in range(shop.occupancy_at[v], shop.occupancy_at[v + 1]):
+        resource = shop.occupancy_resource[shop.occupancies[at]]
+        for others in range(shop.occupancy_at[other], shop.occupancy_at[other + 1]):
+            if shop.occupancies[others] == shop.occupancies[at]:
+                return most_units(state.usages, resource, tick, tick + 1) >= shop.capacity[resource]
+    return False
+
+
+@inline
 def start_with_tanks(shop: Shop, state: State, v: int, time: int) -> int:
     """Return the first tick from `time` at which the tanks of an operation's lots are free."""
     index = state.usages
@@ -66,19 +80,22 @@ def start_with_tanks(shop: Shop, state: State, v: int, time: int) -> int:
             until = usage.since
             if user.contested_in == state.trial.stamp:
                 until = max(usage.until, time + 1)
+                state.trial.lookups += _LOOKUPS_A_USAGE * _MOST_TURNED_OUT
             time, _ = free_from(shop, index, occupancy, time, until, user.priority)
     return time
 
 
 @helper
-def _turn_out(shop: Shop, state: State, resource: int, since: int, until: int) -> None:
-    """Queue the users that come last, until the others fit between two ticks."""
+def _turn_out(shop: Shop, state: State, resource: int, since: int, until: int) -> bool:
+    """Queue the users that come last, until the others fit between two ticks. Return False if that
+    takes too many."""
     index, room = state.usages, shop.capacity[resource]
     count, units = overlapping(index, resource, since, until, STARTED, NEVER)
-    while units > room:
-        blocker = last_shortage(index, count, since, room)
+    for _ in range(_MOST_TURNED_OUT):
+        state.trial.lookups += _LOOKUPS_A_USAGE * count
+        blocker = last_shortage(index, count, since, room) if units > room else -1
         if blocker < 0:
-            return
+            return True
         # The shortage is over when the blocker ends, so only the usages begun by then take part.
         last, last_user = -1, STARTED
         for at in range(count):
@@ -91,10 +108,12 @@ def _turn_out(shop: Shop, state: State, resource: int, since: int, until: int) -
             ):
                 last, last_user = at, usage.op
         if last < 0:
-            return
+            return True
         queue_user(shop, state, last_user)
         count, units = count - 1, units - index.entries[index.matches[last]].units
-        index.matches[last] = index.matches[count]
+        for at in range(last, count):  # The matches stay sorted.
+            index.matches[at] = index.matches[at + 1]
+    return False
 
 
 @inline
@@ -111,8 +130,9 @@ def _wake_waiting(shop: Shop, state: State, resource: int, tick: int) -> None:
 
 
 @inline
-def take_tanks(shop: Shop, state: State, v: int) -> None:
-    """Let an operation's lots take their tanks for the times that their members have now."""
+def take_tanks(shop: Shop, state: State, v: int) -> bool:
+    """Let an operation's lots take their tanks for the times that their members have now. Return
+    False if too many others would have to make way."""
     index = state.usages
     for at in range(shop.occupancy_at[v], shop.occupancy_at[v + 1]):
         occupancy = shop.occupancies[at]
@@ -131,5 +151,7 @@ def take_tanks(shop: Shop, state: State, v: int) -> None:
             _wake_waiting(shop, state, resource, old_until)
         gained_since = since if since < old_since else max(since, old_until)
         gained_until = until if until > old_until else min(until, old_since)
-        if most_units(index, resource, gained_since, gained_until) > room:
-            _turn_out(shop, state, resource, gained_since, gained_until)
+        is_tight = most_units(index, resource, gained_since, gained_until) > room
+        if is_tight and not _turn_out(shop, state, resource, gained_since, gained_until):
+            return False
+    return True

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aps._engine.arrays import ALL, NEVER, Ints, Schedule, Shop, offsets
+from aps._engine.arrays import ALL, NEVER, Ints, Schedule, Shop, ints, offsets
 from aps._engine.compiling.marks import helper, inline
 from aps._engine.compiling.records import Records, records
 from aps._engine.rules.calendars import open_times
@@ -61,7 +61,10 @@ class Ring:
     mask: int  # The number of buckets is a power of two, and this is one less.
     shift: int  # A bucket is 2 to this power ticks wide.
     longest: int
+    lasting: int  # This is `longest` but for the spans that occupancies have only during a move.
     calendar: int  # The times are open times of this entry of `Shop.calendar_at`.
+    peak: int  # None of the resource's cells has more units.
+    most_moved: int  # The occupancies of one operation have at most so many units of the resource.
     cell_shift: int  # A cell of `UsageIndex.cells` is 2 to this power ticks wide.
 
 
@@ -133,6 +136,11 @@ def _with_occupancies(
     # The cells do not count other usages, so they must never show room on a resource that has any.
     mixed = np.union1d(shop.demand_resource, shop.running_resource)
     cells[mixed] += shop.capacity[mixed, None]
+    member = np.repeat(np.arange(size), np.diff(shop.occupancy_at))
+    pairs, at = np.unique(member * len(rings) + resource[shop.occupancies], return_inverse=True)
+    np.maximum.at(
+        rings["most_moved"], pairs % len(rings), ints(np.bincount(at, units[shop.occupancies]))
+    )
     planned = int((usages[0] != STARTED).sum())
     added = size + np.arange(len(units)), resource, since, until, units
     op, resource, since, until, units = (
@@ -165,6 +173,7 @@ def link(index: UsageIndex, entry: int) -> None:
             index.entries[usage.next].prev = entry
         bucket.first, bucket.until = entry, max(bucket.until, usage.until)
         ring.longest = max(ring.longest, usage.until - usage.since)
+        ring.lasting = max(ring.lasting, usage.until - usage.since)
 
 
 @inline
@@ -181,11 +190,14 @@ def unlink(index: UsageIndex, entry: int) -> None:
 
 @helper
 def rebuild(index: UsageIndex) -> None:
-    """Fill the buckets anew, which brings each `until` and `longest` down to its true value."""
+    """Fill the buckets anew, and bring each `until`, `longest` and `peak` down to the truth."""
     for at in range(len(index.buckets)):
         index.buckets[at].first, index.buckets[at].until = -1, 0
     for resource in range(len(index.rings)):
-        index.rings[resource].longest = 0
+        index.rings[resource].longest = index.rings[resource].lasting = 0
+        index.rings[resource].peak = 0
+        for units in index.cells[resource]:
+            index.rings[resource].peak = max(index.rings[resource].peak, units)
     for v in range(len(index.users)):
         for entry in indexed_entries(index, v):
             link(index, entry)

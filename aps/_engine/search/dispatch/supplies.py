@@ -27,14 +27,24 @@ class Supplies:
     levels next to the best supply, which may lead further down, and then random supplies around the
     best."""
 
-    def __init__(self, params: DispatchParams, *, are_few: bool, pays_for_makespan: bool) -> None:
+    def __init__(
+        self,
+        params: DispatchParams,
+        *,
+        are_few: bool,
+        pays_for_makespan: bool,
+        has_unpriced_waits: bool = False,
+    ) -> None:
         """With `are_few`, there is time for few starts, so only the likeliest levels come first. If
-        the makespan costs, it fixes how much time there is, and little of that can be withheld."""
+        the makespan costs, it fixes how much time there is, and little of that can be withheld.
+        Work that waits for people or for its load needs more to be withheld."""
         steps = np.linspace(0, 2, 2 * params.supplies - 1) ** _SPACING_POWER
         self._levels = (1 - (1 - params.least_supply) * steps).clip(_LEAST_SUPPLY).tolist()
         self._first = self._levels[: params.supplies]
         if are_few:
             self._first = self._first[1:3] if pays_for_makespan else self._first[:-3:-1]
+        if are_few and has_unpriced_waits and not pays_for_makespan:
+            self._first = self._levels[params.supplies : params.supplies + 2]
         self._tried, self._are_few = set[float](), are_few
         self._spread = (1 - params.least_supply) / params.supplies
         self._lock = threading.Lock()

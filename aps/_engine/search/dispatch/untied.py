@@ -5,12 +5,16 @@ start is therefore first made without the limits, and its work is then held back
 """
 
 import attrs
+import numpy as np
 
 from aps._engine.arrays import Schedule, running_order
 from aps._engine.construct.greedy import follow
 from aps._engine.instance.blocks import TIES
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import places_in
+
+AMPLE = 24
+"""Tanks are ample while so many more lots would find room."""
 
 
 def untied(instance: Instance) -> Instance:
@@ -34,6 +38,20 @@ def untied(instance: Instance) -> Instance:
 def tied_again(instance: Instance, schedule: Schedule) -> Schedule | None:
     """Return a schedule of the untied instance with its work held back as the limits require, or
     None if that breaks a pin or a deadline."""
-    if instance.is_valid(schedule):
+    roomy = _with_room_kept(instance)
+    if roomy.is_valid(schedule):
         return schedule
-    return follow(instance, places_in(schedule, running_order(schedule).tolist()))
+    places = places_in(schedule, running_order(schedule).tolist())
+    return follow(roomy, places) or (None if roomy is instance else follow(instance, places))
+
+
+def _with_room_kept(instance: Instance) -> Instance:
+    """Return the instance with only half of each large pool of tanks, to leave them ample."""
+    shop, largest = instance.shop, 0 * instance.shop.capacity
+    np.maximum.at(largest, shop.occupancy_resource, shop.occupancy_units)
+    is_large = (largest > 0) & (shop.capacity // 2 >= AMPLE * largest)
+    is_large[np.union1d(shop.demand_resource, shop.running_resource)] = False
+    if not is_large.any():
+        return instance
+    capacity = np.where(is_large, shop.capacity // 2, shop.capacity)
+    return attrs.evolve(instance, shop=shop._replace(capacity=capacity))
