@@ -2,6 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 
+from aps._engine.instance.blocks import occupancies_with
 from aps._engine.instance.instance import Instance
 from aps._engine.rules import precedence
 from aps._engine.rules.occupancy import has_begun, occupied_span
@@ -16,7 +17,7 @@ class Limits:
 
     def __init__(self, instance: Instance, profiles: Profiles) -> None:
         shop = self._shop = instance.listed
-        self._profiles = profiles
+        self._instance, self._profiles = instance, profiles
         # An operation that is not placed has the start and the end that limit nothing.
         self._starts, self._ends = [0] * len(shop.wait), [shop.never] * len(shop.wait)
         count = len(shop.occupancy_units)
@@ -39,8 +40,7 @@ class Limits:
             self._book(occupancy)
 
     def occupancies(self, op: int) -> list[int]:
-        shop = self._shop
-        return [*shop.occupancies[shop.occupancy_at[op] : shop.occupancy_at[op + 1]]]
+        return occupancies_with(self._instance, op)
 
     def last_start(self, op: int) -> int:
         """Return the last start that keeps the limits of an operation's placed predecessors."""

@@ -186,3 +186,26 @@ def test_a_started_lot_keeps_its_limit_although_its_user_must_wait_for_a_tank():
     result = aps.solve(problem, 0)
     assert [op.start for op in result.plan.operations if not op.started] == [2, 30, 31]
     assert [warning.kind for warning in result.warnings] == ["missed wait"]
+
+
+def test_the_first_plan_takes_the_only_order_that_keeps_the_started_limits(monkeypatch):
+    """The batch whose limit ends first has to go second, because it takes long to fill."""
+
+    def batch(name, mixer, limit, hours):
+        steps = [aps.Step("mix", {mixer: 2}, max_wait=limit), aps.Step("fill", {"filler": hours})]
+        return aps.Item(name, steps=steps)
+
+    problem = aps.Problem(
+        MACHINES,
+        [batch("long", "mixer", 1, 10), batch("short", "spare", 2, 1)],
+        [aps.Order(name, name, 1) for name in ("long", "short")],
+        MAKESPAN,
+        now=1,
+        actuals=[
+            aps.Actual("long", "long", "mixer", start=0, step="mix"),
+            aps.Actual("short", "short", "spare", start=0, step="mix"),
+        ],
+    )
+    monkeypatch.delattr("aps._engine.run.first_plan._fitted_by_cpsat")
+    planned = [op for op in aps.solve(problem, 0).plan.operations if not op.started]
+    assert [(op.order, op.start) for op in planned] == [("short", 2), ("long", 3)]
