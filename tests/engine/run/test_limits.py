@@ -165,7 +165,7 @@ def test_a_pin_names_the_person_who_is_away(start, cause):
         aps.solve(problem, 0)
 
 
-def test_a_started_lot_keeps_its_limit_although_its_user_must_wait_for_a_tank():
+def test_a_started_lot_keeps_its_limit_although_its_user_must_wait_for_a_tank(monkeypatch):
     def lot(name, machines, limit):
         steps = [aps.Step("a", {machines[0]: 2}, max_wait=limit), aps.Step("b", {machines[1]: 1})]
         return aps.Item(name, steps=steps, occupies={"tank": 1})
@@ -183,6 +183,8 @@ def test_a_started_lot_keeps_its_limit_although_its_user_must_wait_for_a_tank():
             aps.Actual("O2", "second", "filler", start=0, step="a"),
         ],
     )
+    # Greedy placing has to manage this, since CP-SAT may not on a fine grid.
+    monkeypatch.setattr("aps._engine.run.missed_waits._Waits._fitted", lambda *_: None)
     result = aps.solve(problem, 0)
     assert [op.start for op in result.plan.operations if not op.started] == [2, 30, 31]
     assert [warning.kind for warning in result.warnings] == ["missed wait"]
