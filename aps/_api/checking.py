@@ -13,7 +13,7 @@ from aps._engine.interface import ConflictsError, LimitsError, Request, Solution
 from aps._evaluation import EvaluatedPlan, evaluate
 from aps._explain.drawn_by_others import drawn_by_others
 from aps._explain.made_again import made_again
-from aps._formats.doubts import unknown_family_warnings
+from aps._formats.doubts import grave_doubts
 from aps._model.collector import collector_paused
 from aps._model.errors import InputError
 from aps._model.notices import Notice
@@ -76,7 +76,7 @@ def checked_result(
 
 def input_warnings(state: ShopState) -> list[Notice]:
     """Return the warnings about the problem, and about the way in which its past was read."""
-    return [*unknown_family_warnings(state.problem), *state.warnings()]
+    return [*grave_doubts(state.problem), *state.warnings()]
 
 
 @collector_paused()

@@ -8,7 +8,7 @@ from typing import Any
 from aps._api.arguments import require_plan
 from aps._api.result import Result
 from aps._formats import json_plan, json_problem, json_text
-from aps._formats.doubts import unknown_family_warnings
+from aps._formats.doubts import grave_doubts
 from aps._formats.json_schema import problem_schema
 from aps._model.errors import InputError, InputWarning, shown
 from aps._model.plan import Plan
@@ -31,7 +31,7 @@ def from_dict(data: Mapping[str, Any]) -> Problem:
 
 def with_doubts_issued(problem: Problem) -> Problem:
     """Return a problem that has just been read, after warning the caller of doubtful data in it."""
-    for doubt in unknown_family_warnings(problem):
+    for doubt in grave_doubts(problem):
         warnings.warn(doubt, InputWarning, stacklevel=3)
     return problem
 

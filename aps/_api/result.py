@@ -54,8 +54,8 @@ class Result(EvaluatedResult):
     - "rounded": some durations were rounded up, so the plan cannot be proved optimal.
     - "unprovable": the gap that is left cannot be closed, however long the search runs.
     - "doubtful data": the problem is valid, but probably not what was meant. A solve checks only
-      the families of changeovers, and for machines that are ready after the plan ends. `inspect`
-      makes further checks.
+      the families of changeovers, the loads of batch machines, the down time of tanks, and for
+      machines that are ready after the plan ends. `inspect` makes further checks.
     - "conflict": the plan comes from a `ConflictError`, and ignores the deadlines or the limits
       that the warning names.
     - "initial plan": the `initial` plan is not valid, and served only as a warm start.

@@ -31,6 +31,7 @@ from aps._model.text import counted, printable
 from aps._report.summary import cost_lines
 
 _SHOP_SECONDS = 10.0
+_TRACED = ("actuals", "items", "pinned")
 
 
 def _reading_options(args: Namespace) -> dict[str, Any]:
@@ -50,14 +51,18 @@ def _problem_and_reading(args: Namespace) -> tuple[aps.Problem, Reading]:
 
 @contextlib.contextmanager
 def _errors_naming_cells(reading: Reading, source: str) -> Iterator[None]:
-    """Name the cells of the actuals that prove wrong only once --now or the plan is known."""
+    """Name the cells of the actuals, items and pins that prove wrong only during planning."""
     try:
         yield
     except aps.InputError as error:
         details, cell_of = error._details, reading.cell_of
-        if cell_of is None or {detail.place[:1] for detail in details} != {("actuals",)}:
+        is_traceable = all(d.place[1:] and d.place[0] in _TRACED for d in details)
+        if cell_of is None or not is_traceable or isinstance(error, aps.ConflictError):
             raise
-        traced = [detail._replace(words=cell_of(detail), subject="") for detail in details]
+        traced = [
+            d._replace(words=cell_of(d), subject=d.subject if d.place[0] == "items" else "")
+            for d in details
+        ]
         raise aps.InputError(traced, source) from None
 
 
@@ -90,18 +95,20 @@ def solve(args: Namespace) -> int:
     require_targets(args.output, args.problem)
     problem, reading = _problem_and_reading(args)
     try:
-        if args.seeds is None and args.scheduler is None:
-            initial = aps.read_plan(args.initial, encoding=args.encoding) if args.initial else None
-            result = aps.solve(
-                problem, initial=initial, progress=True, **_solver_options(args, began)
-            )
-        elif args.initial:
-            raise aps.InputError("--initial cannot be combined with --seeds or --scheduler")
-        else:
-            result = _best_of_seeds(problem, args)
+        with _errors_naming_cells(reading, args.problem):
+            result = _solved(problem, args, began)
     except aps.ConflictError as error:
         return deliver_despite(error, problem, reading, args.output)
     return deliver(result, args.output)
+
+
+def _solved(problem: aps.Problem, args: Namespace, began: float) -> aps.Result:
+    if args.seeds is None and args.scheduler is None:
+        initial = aps.read_plan(args.initial, encoding=args.encoding) if args.initial else None
+        return aps.solve(problem, initial=initial, progress=True, **_solver_options(args, began))
+    if args.initial:
+        raise aps.InputError("--initial cannot be combined with --seeds or --scheduler")
+    return _best_of_seeds(problem, args)
 
 
 def _best_of_seeds(problem: aps.Problem, args: Namespace) -> aps.Result:

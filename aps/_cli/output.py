@@ -16,7 +16,7 @@ from aps._cli.streams import StandardOutputError
 from aps._cli.targets import STANDARD_OUTPUT
 from aps._engine.faults import FAULT
 from aps._formats import json_plan
-from aps._formats.doubts import unknown_family_warnings
+from aps._formats.doubts import grave_doubts
 from aps._formats.tables.reading import Reading
 from aps._model.errors import ErrorDetail, InputError, Place
 from aps._model.problem import Problem
@@ -71,7 +71,7 @@ class Outputs:
 
     def _say_warnings(self, result: Result) -> None:
         self._said.update(
-            unknown_family_warnings(result.problem)
+            grave_doubts(result.problem)
         )  # These warnings were issued when the problem was read.
         for warning in result.warnings:
             if warning not in self._said:

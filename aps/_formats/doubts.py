@@ -7,7 +7,7 @@ from graphlib import TopologicalSorter
 from operator import itemgetter
 from typing import NamedTuple
 
-from aps._formats.process_doubts import process_doubts
+from aps._formats.process_doubts import grave_process_doubts, process_doubts
 from aps._model.notices import Notice
 from aps._model.numbers import Number
 from aps._model.problem import Problem
@@ -43,7 +43,14 @@ def doubts(problem: Problem) -> list[Notice]:
     """Return all the warnings about the problem's data."""
     texts = [*_lot_doubts(problem), *_due_date_doubts(problem), *_calendar_doubts(problem)]
     texts += [*_routing_doubts(problem), *_buffer_doubts(problem), *process_doubts(problem)]
-    return [*(Notice("doubtful data", text) for text in texts), *unknown_family_warnings(problem)]
+    return [*(Notice("doubtful data", text) for text in texts), *grave_doubts(problem)]
+
+
+def grave_doubts(problem: Problem) -> list[Notice]:
+    """Return the warnings that come with any problem's file and with every result, since a plan is
+    of little use if they are right."""
+    notices = (Notice("doubtful data", text) for text in grave_process_doubts(problem))
+    return [*notices, *_unknown_families(problem)]
 
 
 def _lot_doubts(problem: Problem) -> Iterator[str]:
@@ -144,7 +151,7 @@ def _buffer_doubts(problem: Problem) -> Iterator[str]:
         yield 'the `buffer` has no effect, because the timing is early; set `timing` to "late"'
 
 
-def unknown_family_warnings(problem: Problem) -> Iterator[Notice]:
+def _unknown_families(problem: Problem) -> Iterator[Notice]:
     """Warn of the families in the changeovers that no item has and no machine starts with."""
     tables = {machine.changeovers for machine in problem.machines}
     named = {name for table in tables for first, row in table.items() for name in (first, *row)}

@@ -1,18 +1,25 @@
-"""Warns of skills, maximum waits, tanks and ovens that probably do not act as they were meant."""
+"""Warns of skills, maximum waits and tanks that probably do not act as they were meant."""
 
-from collections.abc import Iterator
-from fractions import Fraction
-from graphlib import TopologicalSorter
+from collections.abc import Iterable, Iterator
 
-from aps._model.numbers import exact
+from aps._formats.load_doubts import grave_load_doubts, oversized_lots
 from aps._model.problem import Problem
-from aps._model.records import Item, Step, bill_lines_of, machines_of, step_graph
-from aps._model.text import hours, listed
+from aps._model.records import Item, Resource, Step, bill_lines_of, step_graph
+from aps._model.text import listed
 
 
 def process_doubts(problem: Problem) -> Iterator[str]:
-    for find in (_skill_doubts, _wait_doubts, _tank_doubts, _load_doubts):
-        yield from find(problem)
+    """Yield the doubts that `grave_process_doubts` does not."""
+    yield from _skill_doubts(problem)
+    yield from _wait_doubts(problem)
+    yield from _tank_doubts(problem, (r for r in problem.resources if r.calendar and not r.down))
+    yield from oversized_lots(problem)
+
+
+def grave_process_doubts(problem: Problem) -> Iterator[str]:
+    """Yield the doubts that, if they are right, make the plan useless."""
+    yield from _tank_doubts(problem, (r for r in problem.resources if r.down))
+    yield from grave_load_doubts(problem)
 
 
 def _skill_doubts(problem: Problem) -> Iterator[str]:
@@ -45,57 +52,10 @@ def _has_final_limit(item: Item) -> bool:
     return item.max_wait is not None or bool(limited and limited & {*step_graph(item).lasts})
 
 
-def _tank_doubts(problem: Problem) -> Iterator[str]:
+def _tank_doubts(problem: Problem, closed: Iterable[Resource]) -> Iterator[str]:
     tanks = {name for item in problem.items for name in item.occupies}
-    if closing := [
-        repr(r.name) for r in problem.resources if r.name in tanks and (r.calendar or r.down)
-    ]:
+    if closing := [repr(resource.name) for resource in closed if resource.name in tanks]:
         yield (
             f"lots occupy {listed(closing)} whatever its calendar and its down time say; to take "
             "a tank out of use, lower its `count`"
         )
-
-
-def _load_doubts(problem: Problem) -> Iterator[str]:
-    """Warn of sizes without a batch machine, and of sizes and capacities in different units."""
-    capacities = {m.name: exact(m.capacity) for m in problem.machines if m.capacity is not None}
-    if not capacities:
-        if sized := [repr(item.name) for item in problem.items if item.size != 1]:
-            yield f"the `size` of {listed(sized)} has no effect, as no machine has a `capacity`"
-        return
-    lots, served = _smallest_lots(problem), {name: list[Item]() for name in capacities}
-    for item in (item for item in problem.items if item.name in lots):
-        for machine in {m for work in item.steps or (item,) for m in machines_of(work)} & {*served}:
-            served[machine].append(item)
-    for machine, items in served.items():
-        capacity = f"the `capacity` of {machine!r}, which is {hours(capacities[machine])}"
-        if bulky := [repr(item.name) for item in items if exact(item.size) > capacities[machine]]:
-            yield (
-                f"one unit of {listed(bulky)} is larger than {capacity}, so it takes several "
-                "loads; check that its `size` is in the same unit"
-            )
-        elif items and all(lots[i.name] * exact(i.size) > capacities[machine] for i in items):
-            yield (
-                f"every lot that the orders need is larger than {capacity}, so each runs alone, "
-                "as several loads; check that the `size` of the items is in the same unit"
-            )
-
-
-def _smallest_lots(problem: Problem) -> dict[str, Fraction]:
-    """Return the fewest units of each item that an order needs, up to the item's `max_lot`.
-
-    Stock is not counted, since it says nothing of how the plant is described.
-    """
-    items, least = {item.name: item for item in problem.items}, dict[str, Fraction]()
-
-    def lower(name: str, units: Fraction) -> None:
-        least[name] = min(units, least.get(name, units))
-
-    for order in problem.orders:
-        lower(order.item, exact(order.quantity))
-    bills = {name: [line[1:] for line in bill_lines_of(item)] for name, item in items.items()}
-    ranked = TopologicalSorter({name: dict(lines) for name, lines in bills.items()}).static_order()
-    for name in reversed([*ranked]):
-        for component, per_unit in bills[name] if name in least else ():
-            lower(component, least[name] * exact(per_unit))
-    return {name: min(n, exact(items[name].max_lot or n)) for name, n in least.items()}

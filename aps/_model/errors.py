@@ -162,8 +162,8 @@ class InputWarning(UserWarning):
     - "reading": the reader had to guess, or did not use something that could change the plan.
     - "left out": the reader did not use something that could not have changed the plan.
     - "doubtful data": the problem is valid, but probably not what was meant. `read` makes these
-      checks on tables. In other files it checks only the families of changeovers, so call `inspect`
-      for the rest.
+      checks on tables. In other files it checks only the families of changeovers, the loads of
+      batch machines and the down time of tanks, so call `inspect` for the rest.
     """
 
     @property

@@ -37,7 +37,8 @@ def dated(moment: date, *, is_exact: bool = False) -> str:
     if not isinstance(moment, datetime):
         return f"{WEEKDAYS[moment.weekday()].title()} {moment}"
     has_seconds = is_exact and (moment.second or moment.microsecond)
-    return f"{dated(moment.date())} {moment.time().isoformat('auto' if has_seconds else 'minutes')}"
+    clock = moment.time().isoformat("auto" if has_seconds else "minutes")
+    return f"{dated(moment.date())} {clock.rstrip('0') if '.' in clock else clock}"
 
 
 def when(hour: Number, origin: datetime | None) -> str:
@@ -66,11 +67,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def listed(names: Iterable[str], most: int = 5) -> str:
-    """Return up to `most` distinct names, joined by commas, and a count of the rest."""
+def listed(names: Iterable[str], most: int = 5, *, divider: str = ", ") -> str:
+    """Return up to `most` distinct names, joined by the `divider`, and a count of the rest."""
     names = list(dict.fromkeys(names))
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
+    return divider.join(names[:most]) + more
 
 
 def printable(text: str) -> str:

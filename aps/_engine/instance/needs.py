@@ -23,6 +23,7 @@ from aps._model.errors import ErrorDetail, InputError, Place
 from aps._model.numbers import exact
 from aps._model.problem import Problem
 from aps._model.records import Machine, Needs, Resource
+from aps._model.text import listed
 
 
 class _Row(NamedTuple):
@@ -96,8 +97,15 @@ class NeedsTable:
         message = "what it needs has no weekly shift in common"
         message += " with any of its machines" if has_machine else ""
         message += " with its calendar" if spec.modes[0].calendar else ""
+        ways = (self._owners(m.needs, m.machine, m.calendar, bool(m.setup)) for m in spec.modes)
+        shifts = (
+            " and ".join(f"{o.name!r} (calendar {o.calendar!r})" for o in owners if o.calendar)
+            for owners in ways
+        )
+        message += f"; it would take {listed(shifts, 3, divider=', or ')}"
+        subject = ("" if spec.step is None else f"step {spec.step!r} of ") + f"item {spec.item!r}"
         place = place_of(self._problem, spec)
-        raise InputError([ErrorDetail(place, message, f"item {spec.item!r}", "infeasible")])
+        raise InputError([ErrorDetail(place, message, subject, "infeasible")])
 
     def _owners(
         self, needs: Needs | None, machine: int, calendar: str | None, is_setup: bool

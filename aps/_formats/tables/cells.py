@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from typing import Any
 
-from aps._formats.tables import dates, numbers
+from aps._formats.tables import dates, measures, numbers
 from aps._formats.tables.names import tidied
 from aps._formats.tables.numbers import CellError, NotANumberError
 from aps._formats.tables.priorities import priority_of_word
@@ -83,6 +83,8 @@ class CellReader:
                 return tidy(exact(numbers.number(cell[:-1].rstrip(), mark)) / 100)
             case "number" if self._column.name == "priority" and priority_of_word(cell) is not None:
                 return priority_of_word(cell)
+            case "number" if self._column.name in measures.MEASURED_COLUMNS:
+                return measures.amount_in(cell, mark)
             case "number":
                 return numbers.number(cell, mark)
             case "hours":

@@ -89,6 +89,7 @@ def tables_of(problem: Problem) -> dict[Table, Rows]:
         *(problem.start, _with_unit(problem.now), None, None, FORMAT),
     )
     labels, lead_times = labels_of(problem), _LeadTimes(problem)
+    has_sizes = any(item.size != 1 for item in items)
     batch_machines = {machine.name for machine in machines if machine.capacity is not None}
     return {
         schema.ORDERS: [
@@ -129,7 +130,7 @@ def tables_of(problem: Problem) -> dict[Table, Rows]:
                 None if i.hours or i.operators else i.wait or None,
                 *(i.stock or None, i.scrap or None, i.lot_multiple, i.max_lot, _pauses_cell(i)),
                 *(i.min_lot, i.calendar, i.shared_days, i.max_wait),
-                None if i.size == 1 else i.size,
+                i.size if has_sizes else None,
             )
             for i in items
         ],

@@ -8,12 +8,14 @@ import contextlib
 import json
 import re
 from collections.abc import Container, Sequence
+from typing import Any
 
 from aps._formats.tables.sheet import says_none
 
 _STRONG_DIVIDER = re.compile(r"[;|\n]")
 _WEAK_DIVIDER = re.compile(r"[,/&+]|\sand\s")
 _ANY_DIVIDER = re.compile(r"[,;|\n]")
+_WITH_UNITS = re.compile(r"(.*\S)\s*[:=]\s*(\d*\.?\d+(?:/\d+)?)")
 
 
 def names_in(text: str, known: Container[str] = ()) -> list[str]:
@@ -27,6 +29,21 @@ def names_in(text: str, known: Container[str] = ()) -> list[str]:
     plain = _parts(_STRONG_DIVIDER.split(text) if is_strong else text.split(","))
     readings = plain, [text], *(_parts(d.split(text)) for d in (_ANY_DIVIDER, _WEAK_DIVIDER))
     return next((parts for parts in readings if parts and all(p in known for p in parts)), plain)
+
+
+def amounts_in(text: str, known: Container[str] = ()) -> dict[str, Any]:
+    """Return the names in a cell such as "tank: 2, pump", each with its units as they are written.
+
+    The cell may also be a JSON object. A name without units has 1.
+    """
+    if text.startswith("{") and text not in known:
+        with contextlib.suppress(ValueError, RecursionError):
+            return dict(json.loads(text))
+    amounts: dict[str, Any] = {}
+    for name in names_in(text, known):
+        match = None if name in known else _WITH_UNITS.fullmatch(name)
+        amounts |= {match[1]: match[2]} if match else {name: 1}
+    return amounts
 
 
 def json_names_in(text: str) -> list[str] | None:

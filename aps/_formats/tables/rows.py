@@ -7,6 +7,7 @@ from aps._formats.tables import schema
 from aps._formats.tables.cells import CellReader, is_bare, text_of
 from aps._formats.tables.dates import date_in
 from aps._formats.tables.lines import Lines, lines_of
+from aps._formats.tables.measures import MEASURED_COLUMNS, Amount
 from aps._formats.tables.numbers import CellError
 from aps._formats.tables.priorities import prevailing_scale, scale_of
 from aps._formats.tables.reading import Reading, likewise
@@ -20,6 +21,7 @@ from aps._model.frozen import FrozenDict
 from aps._model.text import listed
 
 _NOT_APPLICABLE = ("x", "na", "no")  # In a matrix, these mark a pair that has no time.
+_OPEN_ENDED = "is empty; if the end is not known yet, give the time at which it is expected"
 
 
 class Row(NamedTuple):
@@ -148,7 +150,7 @@ class _RowReader:
             is_none = column.is_tentative and is_figure and says_none(cell)
             if is_blank(cell) or is_none or (column.kind != "name" and cell in DASHES):
                 if is_required:
-                    raise CellError("is empty")
+                    raise CellError(_OPEN_ENDED if column.kind == "until" else "is empty")
                 return None
             if column in source.table.read_only and column.kind == "text":
                 return text_of(cell)
@@ -165,10 +167,14 @@ class _RowReader:
                     row.values[name] = value
             except CellError as error:
                 reading.fail(row.at(name), error.message)
-                if column.required and column.kind in ("number", "hours"):
+                if name == "hours per load" or (
+                    column.required and column.kind in ("number", "hours")
+                ):
                     row.values[name] = 1  # The row is kept, so that its names are still checked.
                 elif name == "lead time" and source.table is schema.ITEMS:
                     row.values[name] = 0  # Otherwise the item would be said to lack one, too.
+                elif name in MEASURED_COLUMNS:
+                    row.values[name] = Amount(1, None)  # The same holds for a capacity or a size.
         if reader.guess:
             reading.warn(f"{source.at(match.position, match.heading)}: {reader.guess}")
         if reader.has_bare_numbers and meanings is None:

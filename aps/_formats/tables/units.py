@@ -23,6 +23,9 @@ PERIOD_COLUMNS = ("lead time", "remaining")
 """In these columns, the hours of a day depend on the calendar on which the time runs."""
 ONLY_FOR_LEAD_TIMES = "working days are only for a lead time; give this time in hours or days"
 
+REMARK = re.compile(r"\(.*?\)|\[.*?\]")
+"""This matches a remark in a heading, which is where a unit usually stands."""
+
 _TIME = "|".join(sorted(TIME_UNITS, key=len, reverse=True))
 _PIECES = r"(?:units?|pieces?|pcs?|parts?|items?|each|ea|qty|quantity|stk)"
 _PER = r"(?:per|an?)"

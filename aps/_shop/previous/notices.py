@@ -9,7 +9,7 @@ from aps._model.numbers import exact
 from aps._model.plan import OperationKey, key_of, label, lot_of
 from aps._model.records import is_bought, plan_hour
 from aps._model.stores import units_in
-from aps._model.text import counted, exactly_when, listed
+from aps._model.text import counted, listed, when
 from aps._shop.allocation import free_portions
 from aps._shop.past import Past
 from aps._shop.previous.history import History
@@ -24,7 +24,7 @@ def planned_anew(past: Past, matched: MatchedPlan, history: History) -> list[Not
     """Warn of each operation that was to start before `now` but cannot have, and say why."""
     origin, planned = past.problem.start, matched.planned
     lines = [
-        f"{label(key)} was to start at {exactly_when(planned[key].start, origin)}, but {reason}; "
+        f"{label(key)} was to start at {when(planned[key].start, origin)}, but {reason}; "
         "it is planned anew"
         for key, reason in history.reasons.items()
         if key in planned and key not in past.work
@@ -92,7 +92,7 @@ def left_behind(past: Past, inherited: Inherited) -> Iterator[Notice]:
         else:
             due[item, hour] += units
     coming = [
-        f"{float(units):g} of {item!r} at {exactly_when(hour, past.problem.start)}"
+        f"{float(units):g} of {item!r} at {when(hour, past.problem.start)}"
         for (item, hour), units in due.items()
     ]
     free, finished = free_portions(past.problem, past.stores) if on_hand else {}, []

@@ -17,7 +17,7 @@ from aps._model.dates import hour_of
 from aps._model.numbers import exact
 from aps._model.plan import Operation, OperationKey, key_of, label, stretches_of
 from aps._model.records import Actual, plan_hour
-from aps._model.text import exactly_when
+from aps._model.text import when
 from aps._shop.loads import span_of
 from aps._shop.plant import Pace
 from aps._shop.previous import progress
@@ -278,7 +278,7 @@ class Replay:
             return
         known = progress.pauses_in(planned)
         if pauses := [hour for hour in progress.pauses_in(done) if hour not in known]:
-            time = exactly_when(pauses[0], self._evidence.problem.start)
+            time = when(pauses[0], self._evidence.problem.start)
             raise CannotHaveHappenedError(f"it may not pause, and is broken off at {time}")
 
     def _beside_actuals(self, operation: Operation) -> Operation:

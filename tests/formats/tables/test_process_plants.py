@@ -52,7 +52,7 @@ def works(ann="Ann", bob="Bob", mixing="mixing", setting="setting"):
     ]
     named = {"step": "cook", "machine": "kettle", "resources": [ann], "setup_resources": [bob]}
     return aps.Problem(
-        [Machine("kettle"), Machine("filler"), Machine("oven", capacity=37.5)],
+        [Machine("kettle"), Machine("filler"), Machine("oven", capacity=32.5)],
         items,
         [Order("A", "jar", 10), Order("B", "jar", 5)],
         MAKESPAN,
@@ -271,6 +271,12 @@ STARTED = "order,item,machine,start,end"
         (CREW, "routings", "Operator", "Ann", "'eligible operator'"),
         ({}, "routings", "Operators", "2", "it holds numbers"),
         ({"staff": "name,skills\nAnn,turning"}, "routings", "Skill", "turning", "'needs skill'"),
+        (CREW, "routings", "operators", "Ann", "'eligible operator'"),
+        (CREW, "routings", "needs", "Ann", "'needs skill'"),
+        (CREW, "routings", "Setup needs", "a long spanner", "'setup needs skill'"),
+        ({"items": "item\nshaft"}, "items", "operators", "Ann", "a row in the routings"),
+        ({"items": "item\nshaft"}, "items", "Weight (kg)", "8", None),
+        ({}, "routings", "Max wait", "overnight", "some of its cells cannot be read"),
         (CREW, "resources", "Skills", "Ann", "it repeats the names of resources"),
         (CREW | {"actuals": f"{STARTED}\nA,shaft,lathe,0,1"}, "actuals", "Operator", "Cy", None),
         (
@@ -366,6 +372,25 @@ OPERATORS = PAIRS.format("eligible operator")
         ),
         (OVEN | {"machines": "machine,capacity per load\noven,-1"}, "row 2, column B", "negative"),
         (OVEN | {"items": "item,size in load\nshaft,XL"}, "items.csv, row 2, column B", "'XL'"),
+        (OVEN | {"machines": "machine,Capacity per load (kg)\noven,full"}, "column B", "'full'"),
+        (OVEN | {"machines": "machine,capacity per load\noven,8 h"}, "column B", "'8 h'"),
+        (OVEN | {"routings": "item,machine,Hours per load\nshaft,oven,long"}, "column C", "'long'"),
+        (
+            OVEN | {"machines": "machine,capacity per load\noven,600\nkiln,1 t\nvat,90 kg"},
+            "row 2, column B",
+            "needs a unit",
+        ),
+        (
+            PEOPLE | {"needs": NEEDS, "absences": "Employee,From,To\nBobby,1,2"},
+            "absences.csv, row 2, column A",
+            "did you mean 'Bob'",
+        ),
+        (
+            PEOPLE | {"needs": NEEDS, "absences": "Employee,From,To\nBob,1,"},
+            "absences.csv, row 2, column C",
+            "if the end is not known yet",
+        ),
+        (TANK | {"items": 'item,occupies\nbase,"{""holding tank"": []}"'}, "column B", "number"),
         (OVEN | {"items": "item,size in load\nshaft,0"}, "row 2, column B", "more than 0"),
         (
             OVEN | {"machines": "machine,Capacity\noven,24\nlathe,16"},

@@ -6,7 +6,7 @@ errors. The order matters, because a pass relies on the names that earlier passe
 
 1. Identity (`codes.py`, `bill.py`). Repeated records are merged, an indented bill gets its parents,
    and routing numbers, labels and codes that lost their zeros become the item's or machine's one
-   name.
+   name. Before that, capacities and sizes are put into one unit (`sizes.py`).
 2. Bills and routings (`bill.py`, `routings.py`). Quantities and times become those for one unit,
    outside steps lose their machines (`lead_times.py`), steps get distinct names, which replace
    their numbers in other tables, and a cell that lists machines becomes several rows
@@ -34,6 +34,7 @@ from aps._formats.tables.layouts import (
     plant,
     resources,
     routings,
+    sizes,
 )
 from aps._formats.tables.reading import Reading
 from aps._formats.tables.rows import Tables
@@ -45,6 +46,7 @@ def in_standard_layout(read: Tables, reading: Reading, *, is_line_mapped: bool) 
     With `is_line_mapped`, every order is named by its line, even if no order has several lines.
     """
     tables: Tables = defaultdict(list, read)
+    sizes_unit = sizes.convert_to_one_unit(tables, reading)
     codes.merge_rows(tables)
     bill.link_levels(tables, reading)
     codes.join_by_keys(tables, reading)
@@ -61,6 +63,7 @@ def in_standard_layout(read: Tables, reading: Reading, *, is_line_mapped: bool) 
     codes.refuse_respellings(tables, reading)
     plant.expand_work_centres(tables, reading)
     loads.settle_hours(tables, reading)
+    sizes.warn_of_missing(tables, sizes_unit, reading)
     resources.gather_resources(tables, reading)
     resources.list_demands(tables, reading)
     plant.share_calendars(tables, reading)

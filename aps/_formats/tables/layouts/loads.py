@@ -21,9 +21,6 @@ def settle_hours(tables: Tables, reading: Reading) -> None:
 
     A batch machine's row without hours per load has the time of a load as its hours per unit.
     """
-    for values in (row.values for row in tables[schema.MACHINES]):
-        if values.get(_CAPACITY) == 0:  # An ERP system writes 0 for "none".
-            del values[_CAPACITY]
     is_batch = {row.values["machine"]: _CAPACITY in row.values for row in tables[schema.MACHINES]}
     unused, per_piece = list[Row](), list[Row]()
     for row in (row for row in tables[schema.ROUTINGS] if row.values.get("machine") in is_batch):

@@ -1,17 +1,19 @@
 """Gives each resource one row with all its skills, and splits the cells that list resources."""
 
 from collections.abc import Collection, Iterator
+from typing import Any
 
 import attrs
 
 from aps._formats.tables import schema
 from aps._formats.tables.layouts.routings import step_name
-from aps._formats.tables.name_lists import names_in
+from aps._formats.tables.name_lists import amounts_in, names_in
 from aps._formats.tables.reading import Reading
 from aps._formats.tables.recognition.rosters import level_of
 from aps._formats.tables.rows import Row, Tables
-from aps._formats.tables.schema.common import CHOICE_COLUMNS
+from aps._formats.tables.schema.common import CHOICE_COLUMNS, NEEDS_COLUMNS
 from aps._model.errors import complaint, shown
+from aps._model.numbers import as_number
 from aps._model.text import code_key, listed
 
 _OPERATOR = "eligible operator"
@@ -23,8 +25,7 @@ def gather_resources(tables: Tables, reading: Reading) -> None:
     If no table lists any resources, the operators of the routings are the resources.
     """
     needed = {row.values["resource"] for row in tables[schema.NEEDS]}
-    cells = {row.values.get("needs skill", "") for row in tables[schema.ROUTINGS]}
-    needed.update(name for cell in cells for name in names_in(cell))
+    needed |= _listed_under(tables, *NEEDS_COLUMNS)
     _read_skills(tables[schema.RESOURCES], needed, reading)
     rows = tables[schema.RESOURCES] = _merged(tables[schema.RESOURCES], reading)
     names = {row.values["resource"] for row in rows}
@@ -50,8 +51,14 @@ def gather_resources(tables: Tables, reading: Reading) -> None:
 def _names_in_demands(tables: Tables) -> set[str]:
     """Return the resources that are needed or occupied, and so are no operators."""
     names = {r.values["resource"] for t in (schema.NEEDS, schema.OCCUPIES) for r in tables[t]}
-    cells = {row.values.get("occupies", "") for row in tables[schema.ITEMS]}
-    return names.union(*map(names_in, cells))
+    return names | _listed_under(tables, "occupies", *NEEDS_COLUMNS)
+
+
+def _listed_under(tables: Tables, *columns: str) -> set[str]:
+    """Return the names that the routings and the items list in these columns."""
+    rows = (row for table in (schema.ROUTINGS, schema.ITEMS) for row in tables[table])
+    cells = {row.values[column] for row in rows for column in columns if column in row.values}
+    return set[str]().union(*map(amounts_in, cells))
 
 
 def _read_skills(rows: list[Row], needed: set[str], reading: Reading) -> None:
@@ -102,12 +109,14 @@ def _merged(rows: list[Row], reading: Reading) -> list[Row]:
 
 def _names(cell: str, known: Collection[str]) -> list[str]:
     """Return the names in a cell. A code that has lost its leading zeros gets them back."""
-    names = names_in(cell, known)
-    for at, name in enumerate(names):
-        if name not in known and (code := code_key(name)) is not None:
-            alike = [other for other in known if code_key(other) == code]
-            names[at] = alike[0] if len(alike) == 1 else name
-    return names
+    return [_restored(name, known) for name in names_in(cell, known)]
+
+
+def _restored(name: str, known: Collection[str]) -> str:
+    if name in known or (code := code_key(name)) is None:
+        return name
+    alike = [other for other in known if code_key(other) == code]
+    return alike[0] if len(alike) == 1 else name
 
 
 def _for_each_operator(rows: list[Row], resources: set[str]) -> Iterator[Row]:
@@ -122,7 +131,7 @@ def _for_each_operator(rows: list[Row], resources: set[str]) -> Iterator[Row]:
             yield row
 
 
-def _as_demand(row: Row, column: str, name: str, **values: str | None) -> Row:
+def _as_demand(row: Row, column: str, name: str, **values: Any) -> Row:
     """Return a row whose "resource" is one of the names that `row` has in `column`."""
     columns = dict(row.header.columns)
     if column in columns:
@@ -133,24 +142,30 @@ def _as_demand(row: Row, column: str, name: str, **values: str | None) -> Row:
 
 
 def list_demands(tables: Tables, reading: Reading) -> None:
-    """Turn the routings' skills into needs and the items' tanks into rows of their own table, and
-    split the resources that the pins and actuals name."""
+    """Turn the needs and the tanks that cells list into rows of their own tables, and split the
+    resources that the pins and actuals name."""
     resources = {row.values["resource"] for row in tables[schema.RESOURCES]}
     known = resources.union(*(row.values.get("skills", ()) for row in tables[schema.RESOURCES]))
-    stated: dict[tuple[str, str | None], list[str]] = {}
-    for row in (row for row in tables[schema.ROUTINGS] if "needs skill" in row.values):
-        skills = _names(row.values["needs skill"], known)
-        item, step = key = row.values["item"], step_name(row)
-        if key not in stated:
-            stated[key] = skills
-            needs = (_as_demand(row, "needs skill", s, item=item, step=step) for s in skills)
-            tables[schema.NEEDS] += needs
-        elif set(stated[key]) != set(skills):
-            reading.fail(row.at("needs skill"), "must be the same for all machines of a step")
-    for row in (row for row in tables[schema.ITEMS] if "occupies" in row.values):
-        tanks = _names(row.values["occupies"], resources)
-        rows = (_as_demand(row, "occupies", name, item=row.values["item"]) for name in tanks)
-        tables[schema.OCCUPIES] += rows
+    for column, table, fixed in (
+        ("needs skill", schema.NEEDS, {}),
+        ("setup needs skill", schema.NEEDS, {"setup only": "yes"}),
+        ("occupies", schema.OCCUPIES, {}),
+    ):
+        stated: dict[tuple[str, str | None], dict[str, Any]] = {}
+        for row in (*tables[schema.ITEMS], *tables[schema.ROUTINGS]):
+            if column not in row.values:
+                continue
+            pairs = amounts_in(row.values[column], known).items()
+            amounts = {_restored(name, known): as_number(units) for name, units in pairs}
+            item, step = key = row.values["item"], step_name(row)
+            if key not in stated:
+                stated[key] = amounts
+                tables[table] += (
+                    _as_demand(row, column, name, item=item, step=step, units=units, **fixed)
+                    for name, units in amounts.items()
+                )
+            elif stated[key] != amounts:
+                reading.fail(row.at(column), "must be the same for all machines of a step")
     for values in (row.values for t in (schema.PINNED, schema.ACTUALS) for row in tables[t]):
         for column in (column.name for column in CHOICE_COLUMNS if column.name in values):
             values[column] = _names(values[column], resources)

@@ -14,8 +14,8 @@ Begin with `survey.py`, which runs the passes in this order:
 4. For each table, `columns.py` assigns the columns, `matrices.py` recognises headings that are
    names of machines or families, and `unit_columns.py` finds the unit of each duration.
    `labels.py` finds the columns of the orders that pass through to the plan.
-5. `ambiguous.py` reads headings such as "Operator" and "Capacity" where the other tables leave no
-   doubt of their meaning, and `rosters.py` does so for sheets of people, skills and tanks.
+5. `ambiguous.py` and `batches.py` read headings such as "Operator" and "Capacity" where the other
+   tables show their meaning, and `rosters.py` does so for sheets of people, skills and tanks.
 6. `unsupported.py` reports missing columns, and `unused.py` reports what was not read.
 
 A heading is looked up in two vocabularies. `spellings.py` compares the whole heading with the

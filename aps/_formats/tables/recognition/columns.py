@@ -30,6 +30,7 @@ KnownNames = dict[str, set[str]]
 _LEAST_SHARE_KNOWN = 0.6  # A column is guessed by its values if this share of them are known names.
 _TIME_WORDS = {"due", "release", "date", "time", "start"}
 _KINDS_OF_MACHINE = {"line", "press", "oven", "furnace", "reactor", "mixer", "loom", "asset"}
+_EFFECTS = {"capacity per load": ", so the times on these machines are those of a whole load"}
 _ODOO_ID = "__export__."  # Odoo's internal identifiers begin with this text.
 
 
@@ -162,7 +163,7 @@ def _is_possible(source: Source, candidate: Candidate, reading: Reading) -> bool
 
     A listed heading is accepted whatever its values are, so that each wrong cell gets its error.
     The exceptions are a tentative column under any heading but the one that aps writes, and every
-    column of a sheet with nested columns.
+    column of a sheet with nested columns. No export has another use for "Hours per load".
     """
     column, match = candidate
     is_sure = not column.is_tentative or match.heading == column.heading
@@ -171,6 +172,8 @@ def _is_possible(source: Source, candidate: Candidate, reading: Reading) -> bool
     sample = source.sample(match.position)
     if not sample.cells:
         return column.required
+    if column.name == "hours per load" and match.rank == headers.SCHEMA_NAME:
+        return True
     if column.name == "line" and "item" in words_of(match.heading).words:
         return sample.are_numbers
     if column.name in ("due", "release") and not words_of(match.heading).words & _TIME_WORDS:
@@ -310,7 +313,10 @@ def warn_of_guesses(source: Source, reading: Reading) -> None:
     for name, match in source.header.columns.items():
         if match.rank >= VAGUE:
             entry = f'{name.replace(" ", "_")} = "{match.heading}"'
+            is_required = source.table.column(name).required
+            otherwise = "" if is_required else f'; if not, write ignore = ["{match.heading}"] there'
             reading.warn(
-                f"{source.at(match.position, match.heading)}: taken for {name!r}; if so, head it "
-                f"{name!r} or write {entry} under [{source.table.key}] in a mapping"
+                f"{source.at(match.position, match.heading)}: taken for {name!r}"
+                f"{_EFFECTS.get(name, '')}; if so, head it {name!r} or write {entry} under "
+                f"[{source.table.key}] in a mapping{otherwise}"
             )

@@ -14,10 +14,10 @@ from aps._formats.tables.recognition.columns import KnownNames, ignored
 from aps._formats.tables.recognition.headers import KEYWORDS, Header, HeadingMatch, first_rows
 from aps._formats.tables.recognition.samples import Sample, comparable
 from aps._formats.tables.recognition.source import Source
-from aps._formats.tables.recognition.spellings import REMARK, column_called
+from aps._formats.tables.recognition.spellings import column_called
 from aps._formats.tables.recognition.words import words_of
 from aps._formats.tables.sheet import Sheet, is_blank
-from aps._formats.tables.units import NO_UNIT, Unit, unit_in
+from aps._formats.tables.units import NO_UNIT, REMARK, Unit, unit_in
 
 # A heading with one of these words is not taken for the name of a machine.
 _NOT_MACHINE_WORDS = {

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from aps._formats.tables import schema
 from aps._formats.tables.cells import text_of
-from aps._formats.tables.name_lists import names_in
+from aps._formats.tables.name_lists import amounts_in
 from aps._formats.tables.recognition.columns import ignored
 from aps._formats.tables.recognition.headers import (
     KEYWORDS,
@@ -21,7 +21,7 @@ from aps._formats.tables.recognition.headers import (
 from aps._formats.tables.recognition.samples import comparable
 from aps._formats.tables.recognition.source import Source
 from aps._formats.tables.schema import Table, plain
-from aps._formats.tables.schema.common import PERSON_SYNONYMS
+from aps._formats.tables.schema.common import NEEDS_COLUMNS, PERSON_SYNONYMS
 from aps._formats.tables.sheet import Sheet, says_none
 from aps._model.text import loosely
 
@@ -47,14 +47,14 @@ _ROSTER = schema.RESOURCES._replace(
     read_only=(),
 )
 _ABSENCES = schema.RESOURCE_DOWN._replace(
-    synonyms="absences,leave,time off",
+    synonyms="absences,leave,time off,sick leave,vacation",
     columns=(_NAME_COLUMN, *schema.RESOURCE_DOWN.columns[1:]),
 )
 _DEMANDS = {
     schema.NEEDS: ("resource",),
     schema.OCCUPIES: ("resource",),
-    schema.ROUTINGS: ("eligible operator", "needs skill"),
-    schema.ITEMS: ("occupies",),
+    schema.ROUTINGS: ("eligible operator", *NEEDS_COLUMNS),
+    schema.ITEMS: ("occupies", *NEEDS_COLUMNS),
 }
 """These are the columns in which the work asks for resources and skills."""
 _YES = ("x", "yes", "y", "true", "ja", "\u2713", "\u2714", "\u221a", "\u25cf", "\u2022")
@@ -84,16 +84,21 @@ def names_under(sources: list[Source], table: Table, *columns: str) -> set[str]:
         if source.table is table and source.is_filled(column)
         for text in source.texts_of(column)
     }
-    return {comparable(name) for cell in cells for name in (cell, *names_in(cell))} - {""}
+    return {comparable(name) for cell in cells for name in (cell, *amounts_in(cell))} - {""}
 
 
 def has_choices(sources: list[Source]) -> bool:
     """Return whether any work has operators, or needs a skill."""
-    if any(source.is_filled(name) for source in sources for name in _DEMANDS[schema.ROUTINGS]):
+    if any(source.is_filled("eligible operator") for source in sources):
         return True
-    skills = set().union(*(_skills_of(s) for s in sources if s.table is schema.RESOURCES))
-    skills -= names_under(sources, schema.RESOURCES, "resource")
-    return bool(skills and skills & names_under(sources, schema.NEEDS, "resource"))
+    skills = skills_among(sources)
+    return bool(skills and skills & unlisted_names(sources))
+
+
+def skills_among(sources: list[Source]) -> set[str]:
+    """Return the skills of the resources, less any that is also a resource's name."""
+    skills = set[str]().union(*(_skills_of(s) for s in sources if s.table is schema.RESOURCES))
+    return skills and skills - names_under(sources, schema.RESOURCES, "resource")
 
 
 def is_roster(sheet: Sheet) -> bool:
@@ -123,12 +128,14 @@ def add_rosters(sources: list[Source], sheets: list[Sheet]) -> list[Sheet]:
     rosters = {s: _people_of(s) | _skills_of(s) for s in _rosters(sheets, wanted, known | people)}
     found = set[str]().union(*rosters.values(), *map(_skills_of, listed), *map(_people_of, listed))
     # If a name is nowhere to be found, every sheet is read, so that the error can suggest one.
-    is_short = any(not {*map(comparable, names_in(n, found))} <= found for n in wanted - found)
-    sources += [s for s, names in rosters.items() if is_short or names & (wanted | people)]
-    if has_choices(sources) and all(s.table is not schema.RESOURCE_DOWN for s in sources):
+    is_short = any(not {*map(comparable, amounts_in(n, found))} <= found for n in wanted - found)
+    added = [s for s, names in rosters.items() if is_short or names & (wanted | people)]
+    sources += added
+    has_people = added or has_choices(sources)
+    if has_people and all(s.table is not schema.RESOURCE_DOWN for s in sources):
         known = known.union(*(_people_of(s) for s in sources if s.table is schema.RESOURCES))
         absences = _sources_among(sheets, _ABSENCES, schema.RESOURCE_DOWN, known)
-        sources += [s for s in absences if s.is_usable and _people_of(s) & known]
+        sources += [s for s in absences if s.is_usable]
     return [sheet for sheet in sheets if all(source.sheet is not sheet for source in sources)]
 
 
@@ -145,14 +152,15 @@ def _sources_among(
 ) -> Iterator[Source]:
     """Yield each sheet that has one of the names of `wording` as a source of `table`.
 
-    Of several columns that could name the resources, the one with the most `known` names does.
+    Of several columns that could name the resources, the one with the most `known` names does. An
+    empty column counts only if it is required and has no filled rival.
     """
     for sheet in sheets:
         if wording.is_called(sheet.name) and (header := header_of(sheet, wording)):
             source, cells = Source(table, sheet, header), sheet.rows[header.row]
-            ranked = [
-                c for c in candidates(cells, wording) if source.sample(c.match.position).cells
-            ]
+            every = candidates(cells, wording)
+            ranked = [c for c in every if source.sample(c.match.position).cells]
+            ranked += [c for c in every if c not in ranked and c.column.required]
             names = [c for c in ranked if c.column is _NAME_COLUMN]
             names.sort(key=lambda c: -len(source.sample(c.match.position).names & known))
             others = [c for c in ranked if c.column is not _NAME_COLUMN]

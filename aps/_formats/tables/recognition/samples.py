@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
-from aps._formats.tables import dates, numbers
+from aps._formats.tables import dates, measures, numbers
 from aps._formats.tables.cells import text_of
 from aps._formats.tables.priorities import prevailing_scale
 from aps._formats.tables.schema import Column
@@ -97,6 +97,8 @@ class Sample:
         match column.kind:
             case "number" if column.name == "priority":
                 return prevailing_scale(self.texts) is not None
+            case "number" if column.name in measures.MEASURED_COLUMNS:
+                return self._mostly(lambda cell: _is_readable(measures.amount_in, cell))
             case "number":
                 return self.are_numbers
             case "hours":

@@ -1,14 +1,17 @@
 """Judges which table a sheet could be, by the words of its name and by its headings."""
 
 from aps._formats.tables import schema
+from aps._formats.tables.cells import text_of
 from aps._formats.tables.names import label_in
+from aps._formats.tables.recognition.ambiguous import may_name_resources
 from aps._formats.tables.recognition.headers import KEYWORDS, header_of
 from aps._formats.tables.recognition.matrices import corner_of
-from aps._formats.tables.recognition.samples import Sample
+from aps._formats.tables.recognition.rosters import names_under
+from aps._formats.tables.recognition.samples import Sample, comparable
 from aps._formats.tables.recognition.source import Source
 from aps._formats.tables.recognition.words import words_of
 from aps._formats.tables.schema import Table, plain
-from aps._formats.tables.schema.common import CHOICE_COLUMNS
+from aps._formats.tables.schema.common import CHOICE_COLUMNS, NEEDS_COLUMNS
 from aps._formats.tables.sheet import Sheet
 
 # A sheet's name suggests the first table here for which it has all the words of one phrase.
@@ -62,13 +65,29 @@ def fits(sheet: Sheet, table: Table) -> bool:
 
 def asks_for_resources(sheet: Sheet) -> bool:
     """Return whether a sheet of routings or items has a column of operators, skills or tanks."""
-    for table, names in (
-        (schema.ROUTINGS, ("eligible operator", "needs skill")),
-        (schema.ITEMS, ("occupies",)),
-    ):
-        if table.is_called(sheet.name) and (header := header_of(sheet, table)):
-            return any(map(Source(table, sheet, header).is_filled, names))
-    return False
+    names = ("eligible operator", "occupies", *NEEDS_COLUMNS)
+    return any(source.is_filled(name) for source in _works_in([sheet]) for name in names)
+
+
+def lists_people(sheet: Sheet, others: list[Sheet]) -> bool:
+    """Return whether a sheet called "resources" has none of the routings' machines, while it has
+    skills, or a heading of the `others` could name people."""
+    works = _works_in(others)
+    machines = names_under(works, schema.ROUTINGS, "machine")
+    header = header_of(sheet, schema.RESOURCES)
+    if not (header and machines and (header.has("skills") or any(map(may_name_resources, works)))):
+        return False
+    return not any(comparable(text_of(cell)) in machines for row in sheet.rows for cell in row)
+
+
+def _works_in(sheets: list[Sheet]) -> list[Source]:
+    """Return a provisional source for each sheet that is called the routings or the items."""
+    return [
+        Source(table, sheet, header)
+        for sheet in sheets
+        for table in (schema.ROUTINGS, schema.ITEMS)
+        if table.is_called(sheet.name) and (header := header_of(sheet, table))
+    ]
 
 
 def is_cleaning_matrix(sheet: Sheet) -> bool:

@@ -15,6 +15,7 @@ from aps._formats.tables.recognition.sheet_clues import (
     fits,
     is_cleaning_matrix,
     lists_bought_parts,
+    lists_people,
     table_by_listed_headings,
     table_suggested_by,
 )
@@ -133,7 +134,7 @@ class SheetMatching:
         """Return those of the `named` sheets that list shared resources and not machines.
 
         Exports call their machines "resources" too. So a sheet of that name counts only if there
-        is work that needs resources, or if another sheet lists the machines.
+        is work that needs resources, if another sheet lists the machines, or if it has people.
         """
         has_needs = any(self._sources_of(t) or self._mapping.sections.get(t) for t in _DEMANDS)
         unambiguous = [sheet for sheet in named if not schema.MACHINES.is_called(sheet.name)]
@@ -141,7 +142,8 @@ class SheetMatching:
             return unambiguous or named
         remaining = (sheet for sheet in self.others if sheet not in named)
         has_machines = any(schema.MACHINES.is_called(sheet.name) for sheet in remaining)
-        return [sheet for sheet in named if has_machines and sheet not in unambiguous]
+        doubtful = (sheet for sheet in named if sheet not in unambiguous)
+        return [sheet for sheet in doubtful if has_machines or lists_people(sheet, self.others)]
 
     def _wanted_rosters(self) -> list[Sheet]:
         """Set aside the sheets of people and tanks, if the work asks for resources that no table

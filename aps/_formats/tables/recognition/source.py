@@ -32,6 +32,8 @@ class Source:
     belong only to the other table."""
     labels: dict[str, int] = field(factory=dict)
     """This gives the position of each column that passes through as a label, by the label."""
+    doubts: dict[int, str] = field(factory=dict)
+    """This says, by position, why the other tables suggest that an unused column matters."""
     _samples: dict[tuple[int, int], Sample] = field(factory=dict)
 
     @property

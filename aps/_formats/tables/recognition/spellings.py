@@ -5,10 +5,9 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from aps._formats.tables.schema import Column, plain
-from aps._formats.tables.units import NO_UNIT, TIME_UNITS, Unit, unit_in
+from aps._formats.tables.units import NO_UNIT, REMARK, TIME_UNITS, Unit, unit_in
 
 LONGEST_HEADING = 100
-REMARK = re.compile(r"\(.*?\)|\[.*?\]")
 _UNIT = re.compile(rf"(?<![^\W_])(?:in )?({'|'.join(TIME_UNITS)})(?![^\W_])")
 _HARMLESS = (
     r"[\W_]*(?:(?:per )?(?:units?|pieces?|pcs?|ea|optional|required|eur|usd|gbp|chf|date|no|code"

@@ -6,7 +6,7 @@ from typing import Any
 from aps._formats.tables import schema
 from aps._formats.tables.mapping import TableMapping
 from aps._formats.tables.reading import Reading
-from aps._formats.tables.recognition import ambiguous, columns, matrices, rosters, unused
+from aps._formats.tables.recognition import ambiguous, batches, columns, matrices, rosters, unused
 from aps._formats.tables.recognition.labels import find_labels
 from aps._formats.tables.recognition.settings import read_settings
 from aps._formats.tables.recognition.sheets import SheetMatching
@@ -43,7 +43,9 @@ class Survey:
         ):
             self._assign_columns(source)
         ambiguous.settle_operators(self.sources, reading)
+        ambiguous.settle_needs(self.sources)
         others = rosters.add_rosters(self.sources, matching.others)
+        batches.settle_batches(self.sources)
         ambiguous.settle_others(self.sources)
         orders = [source for source in self.sources if source.table is schema.ORDERS]
         find_labels(orders, mapping.pass_through, reading)

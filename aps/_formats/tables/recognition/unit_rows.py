@@ -5,9 +5,9 @@ from typing import Any
 
 from aps._formats.tables.cells import text_of
 from aps._formats.tables.recognition.headers import first_rows
-from aps._formats.tables.recognition.spellings import REMARK, is_harmless
+from aps._formats.tables.recognition.spellings import is_harmless
 from aps._formats.tables.sheet import Sheet, is_blank
-from aps._formats.tables.units import unit_in
+from aps._formats.tables.units import REMARK, unit_in
 
 
 def with_units_in_headings(sheet: Sheet) -> Sheet:

@@ -12,11 +12,12 @@ from aps._formats.tables.recognition.ambiguous import advice_on, is_ambiguous
 from aps._formats.tables.recognition.columns import KnownNames, ignored
 from aps._formats.tables.recognition.headers import first_rows, header_of
 from aps._formats.tables.recognition.samples import Sample
-from aps._formats.tables.recognition.sheet_clues import table_suggested_by
+from aps._formats.tables.recognition.sheet_clues import fits, table_suggested_by
 from aps._formats.tables.recognition.source import Source
 from aps._formats.tables.recognition.spellings import column_called
 from aps._formats.tables.recognition.words import words_of
 from aps._formats.tables.schema import plain
+from aps._formats.tables.schema.common import PERSON_SYNONYMS
 from aps._formats.tables.sheet import Sheet, letters
 from aps._formats.tables.units import ONLY_FOR_LEAD_TIMES, WORKING_DAYS
 from aps._model.text import listed
@@ -76,6 +77,7 @@ _PROSE_SHEET_WORDS = {
     "customer",
     "about",
 }
+_PERSON_SPELLINGS = [*map(plain, PERSON_SYNONYMS.split(","))]
 
 
 class UnusedColumn(NamedTuple):
@@ -110,7 +112,7 @@ def _column_doubt(
     if sample.are_dates and schema.ORDERS in tables:
         needs = "" if reading.has_start else ", which needs the setting 'start'"
         return f"it holds dates, and an order has only 'due', 'deadline' and 'release'{needs}"
-    if advice := advice_on(sources[0], position):
+    if advice := sources[0].doubts.get(position) or advice_on(sources[0], position):
         return advice
     if sample.are_units_of_time:
         return "it holds units of time, but no column without a unit goes with it"
@@ -214,9 +216,13 @@ def sheet_doubt(sheet: Sheet, known: KnownNames) -> str | None:
     """Return the reason why an unused sheet could change the plan, or None if it seems harmless."""
     called = next((table for table in schema.TABLES if table.is_called(sheet.name)), None)
     if (table := called or table_suggested_by(sheet.name)) and (header := header_of(sheet, table)):
-        if lacking := ", ".join(repr(column.name) for column in header.lacks(table)):
+        person = header.unused_heading_like(_PERSON_SPELLINGS, cutoff=0.9)
+        hints = {"resource": f" (is it {person!r}?)"} if person else {}
+        if lacking := ", ".join(repr(c.name) + hints.get(c.name, "") for c in header.lacks(table)):
             return f"its name suggests the {table.name} table, but its headings lack {lacking}"
         return f"it could be the {table.name} table too"
+    if plain(sheet.name) == "operators" and fits(sheet, schema.ROUTINGS):
+        return "each operator's hours have a row in the routings, under 'eligible operator'"
     if words_of(sheet.name).words & _PROSE_SHEET_WORDS:
         return None
     rows = list(first_rows(sheet))

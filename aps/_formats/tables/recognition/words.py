@@ -5,8 +5,8 @@ from functools import lru_cache
 from typing import NamedTuple
 from unicodedata import normalize
 
-from aps._formats.tables.recognition.spellings import LONGEST_HEADING, REMARK, is_harmless
-from aps._formats.tables.units import NO_UNIT, Unit, unit_in
+from aps._formats.tables.recognition.spellings import LONGEST_HEADING, is_harmless
+from aps._formats.tables.units import NO_UNIT, REMARK, Unit, unit_in
 
 # Each standard word is followed by its synonyms, abbreviations, German terms and SAP field names.
 _SYNONYMS = {

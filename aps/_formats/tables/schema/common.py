@@ -40,6 +40,9 @@ PERSON_SYNONYMS = (
     "operator no,employee name,employee id,employee no,employee number,personnel no,mitarbeiter"
 )
 
+NEEDS_COLUMNS = ("needs skill", "setup needs skill")
+"""These columns of the routings and the items stand for rows of the table of needs."""
+
 CHOICE_COLUMNS = (
     Column(
         "resources",

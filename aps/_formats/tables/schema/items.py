@@ -4,12 +4,14 @@ from aps._formats.tables.schema.common import (
     HOURS_SYNONYMS,
     ITEM_SYNONYMS,
     MACHINE_SYNONYMS,
+    NEEDS_COLUMNS,
     QUANTITY_SYNONYMS,
     SHARED_DAYS_SYNONYMS,
     STEP_SYNONYMS,
 )
 from aps._formats.tables.schema.definitions import (
     Column,
+    Kind,
     define_table,
     optional_name,
     required_name,
@@ -26,6 +28,8 @@ _MAX_WAIT_SYNONYMS = (
     "maximum wait,max wait time,maximum wait time,max waiting time,maximum waiting time,"
     f"{MAX_WAIT_GUESSES}"
 )
+
+_NEEDS: list[tuple[str, Kind]] = [(name, "name") for name in NEEDS_COLUMNS]
 
 _STOCK_SYNONYMS = "on hand,in stock,free stock,qty on hand,quantity on hand,on hand qty,stock qty"
 
@@ -119,7 +123,13 @@ ITEMS = define_table(
         "One unit takes up this much of a machine's 'capacity per load'. An empty cell means 1.",
         is_tentative=True,
     ),
-    read_only=(("routing", "text"), ("bill", "text"), ("item label", "text"), ("occupies", "name")),
+    read_only=(
+        ("routing", "text"),
+        ("bill", "text"),
+        ("item label", "text"),
+        ("occupies", "name"),
+        *_NEEDS,
+    ),
 )
 
 ROUTINGS = define_table(
@@ -208,7 +218,7 @@ ROUTINGS = define_table(
         "eligible operators",
         is_tentative=True,
     ),
-    read_only=(("base quantity", "number"), ("item label", "text"), ("needs skill", "name")),
+    read_only=(("base quantity", "number"), ("item label", "text"), *_NEEDS),
 )
 
 BILL = define_table(
