@@ -1,27 +1,22 @@
 """The operations that a problem requires, and what each of them waits for."""
 
 from collections import defaultdict
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Container, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
 from aps._checker.lots import Lot, good_units
 from aps._checker.netting import netted, parents_first
 from aps._checker.pegging import lots_by_use
-from aps._checker.process import StepRules, step_rules
+from aps._checker.process import step_rules
 from aps._checker.required import AwaitedReceipt, RequiredOperation
+from aps._checker.steps import Inputs, InputsByStep, handover_of, steps_of, with_rules
 from aps._checker.supply import BegunWork, Supply
-from aps._model.numbers import exact
 from aps._model.plan import OperationKey
 from aps._model.problem import Problem
 from aps._model.records import (
-    Item,
     Order,
-    Step,
-    StepGraph,
     is_pegged,
-    lead_time_calendar,
-    needs_of,
     plan_hour,
     shared_items,
     step_graph,
@@ -48,16 +43,6 @@ class Requirements(NamedTuple):
     shared_lots: dict[LotKey, SharedLot]
 
 
-class _Inputs:
-    """The component lots and the receipts that one step of a lot waits for."""
-
-    def __init__(self) -> None:
-        self.after: list[OperationKey] = []
-        self.receipts: list[AwaitedReceipt] = []
-
-
-_InputsByStep = Mapping[tuple[str, int, int], _Inputs]
-"""The keys are the item, the lot's number and the step's position."""
 _LastSteps = list[tuple[list[OperationKey], Lot]]
 """These are the lots of an item that are made to the end, each with its last operations."""
 _Sources = list[tuple[list[OperationKey], Fraction]]
@@ -93,7 +78,7 @@ class _Builder:
     def order_by_order(self) -> None:
         for order in self._problem.orders:
             release = plan_hour(self._problem, order.release)
-            inputs = defaultdict[tuple[str, int, int], _Inputs](_Inputs)
+            inputs = defaultdict[tuple[str, int, int], Inputs](Inputs)
             for name, supply in reversed(self._required.supplies[order.name].items()):
                 last_steps = self._add_lots(order, name, supply.lots, release, inputs)
                 self._link_own_lots(order, name, supply, last_steps, inputs)
@@ -101,10 +86,10 @@ class _Builder:
     def item_by_item(self) -> None:
         """Add all the orders' lots of one item before any use of it, since a use of a shared item
         may wait for the lot of any order."""
-        by_item = defaultdict[str, list[tuple[Order, Supply, Fraction, _InputsByStep]]](list)
+        by_item = defaultdict[str, list[tuple[Order, Supply, Fraction, InputsByStep]]](list)
         for order in self._problem.orders:
             release = plan_hour(self._problem, order.release)
-            inputs: _InputsByStep = defaultdict(_Inputs)
+            inputs: InputsByStep = defaultdict(Inputs)
             for name, supply in self._required.supplies[order.name].items():
                 by_item[name].append((order, supply, release, inputs))
             self._required.finals[order.name] = []
@@ -124,19 +109,19 @@ class _Builder:
                     self._link_shares(order, name, supply, ends, release, inputs)
 
     def _add_lots(
-        self, order: Order, name: str, lots: list[Lot], release: Fraction, inputs: _InputsByStep
+        self, order: Order, name: str, lots: list[Lot], release: Fraction, inputs: InputsByStep
     ) -> _LastSteps:
         """Add the operations of the order's lots of an item, and return each lot's last ones."""
         item, graph, last_steps = self._items[name], self._graphs[name], []
         for lot in lots:
             if lot.is_handover:
                 key = OperationKey(order.name, name, None, lot.number_in_key)
-                self._required.specs[key] = _handover(item, lot, release)
+                self._required.specs[key] = handover_of(item, lot, release)
                 last_steps.append(([key], lot))
                 continue
-            steps = list(_steps(order, item, graph, lot, release, inputs, self._begun))
+            steps = list(steps_of(order, item, graph, lot, release, inputs, self._begun))
             if rules := self._rules.get(name):
-                steps = _with_rules(item, steps, rules)
+                steps = with_rules(item, steps, rules)
             self._required.specs.update(steps)
             # A started lot that is no longer wanted stops short of its last steps.
             if len(steps) == len(graph.order):
@@ -145,7 +130,7 @@ class _Builder:
         return last_steps
 
     def _link_own_lots(
-        self, order: Order, name: str, supply: Supply, last_steps: _LastSteps, inputs: _InputsByStep
+        self, order: Order, name: str, supply: Supply, last_steps: _LastSteps, inputs: InputsByStep
     ) -> None:
         """Make the order's completion, or its uses of an item that is not shared, wait for it."""
         if name == order.item:
@@ -173,7 +158,7 @@ class _Builder:
         supply: Supply,
         ends: Mapping[LotKey, list[OperationKey]],
         release: Fraction,
-        inputs: _InputsByStep,
+        inputs: InputsByStep,
     ) -> None:
         """Make the order's completion, or its uses of a shared item, wait for the lots in which it
         has shares. `ends` has the last operations of every lot of the item."""
@@ -201,7 +186,7 @@ class _Builder:
         name: str,
         supply: Supply,
         ends: Mapping[LotKey, list[OperationKey]],
-        inputs: _InputsByStep,
+        inputs: InputsByStep,
     ) -> None:
         """Make each use of a pegged item wait for its receipts, and for just the lots that it takes
         units from. `ends` has the last operations of the lots."""
@@ -231,7 +216,7 @@ def _await_supply(
     used: list[OperationKey],
     sources: _Sources,
     taken: Fraction,
-    inputs: _InputsByStep,
+    inputs: InputsByStep,
 ) -> None:
     """Add the item's lots and receipts to the `inputs` of the steps that use it.
 
@@ -263,80 +248,3 @@ def _await_supply(
             awaited.after += keys
             if lacking:
                 lacking -= units
-
-
-def _with_rules(
-    item: Item, steps: list[tuple[OperationKey, RequiredOperation]], rules: list[StepRules]
-) -> list[tuple[OperationKey, RequiredOperation]]:
-    """Return a lot's operations with their limits, their sizes and what has to be chosen."""
-    positions: dict[str | None, int] = {step.name: at for at, step in enumerate(item.steps)}
-    ruled = []
-    for key, spec in steps:
-        max_wait, batching, staffing = rules[positions.get(key.step, 0)]
-        spec = spec._replace(max_wait=max_wait, batching=batching, staffing=staffing)
-        ruled.append((key, spec.with_crew(staffing.crew(None, (), ())) if staffing else spec))
-    return ruled
-
-
-def _handover(item: Item, lot: Lot, release: Fraction) -> RequiredOperation:
-    """Return the operation that only hands over what the order gets of its product."""
-    family = item.family or item.name
-    return RequiredOperation(
-        lot.size, {}, {}, 0, _ZERO, release, family, [], lot.has_started, is_handover=True
-    )
-
-
-def _steps(
-    order: Order,
-    item: Item,
-    graph: StepGraph,
-    lot: Lot,
-    release: Fraction,
-    inputs: _InputsByStep,
-    begun: BegunWork,
-) -> Iterator[tuple[OperationKey, RequiredOperation]]:
-    """Yield the lot's operations, each after those that it follows."""
-    routing: tuple[Item | Step, ...] = item.steps or (item,)
-    item_hours, number, first = order.hours.get(item.name), lot.number_in_key, graph.order[0]
-    keys: dict[int, OperationKey] = {}
-    for at in graph.order:
-        step, is_past = routing[at], lot.is_past(at)
-        is_followed = is_past and lot.is_followed(at)
-        if not (is_past or lot.wanted):
-            continue
-        name = step.name if item.steps else None
-        key = keys[at] = OperationKey(order.name, item.name, name, number)
-        overrides = item_hours and (item_hours if key.step is None else item_hours.get(key.step))
-        has_wait = not is_followed or (lot.keeps_wait and at in graph.lasts)
-        wait = exact(step.wait if has_wait else 0)
-        if item.wait and key.step is not None and at in graph.lasts and has_wait:
-            wait += exact(item.wait)
-        units = ((key in begun and begun[key].units) or lot.size) if is_past else lot.wanted
-        after = [*map(keys.__getitem__, graph.after[at])]
-        receipts: list[AwaitedReceipt] = []
-        if awaited := inputs.get((item.name, lot.number, at)):
-            after += awaited.after
-            receipts += awaited.receipts
-        if at != first and not (graph.after[at] or is_past or lot.is_past(first)):
-            # The first step takes the item's own components, but no branch can begin without them.
-            taken = inputs.get((item.name, lot.number, first)) or _Inputs()
-            after += (made for made in taken.after if made.item in item.components)
-            receipts += (receipt for receipt in taken.receipts if receipt.item in item.components)
-        yield (
-            key,
-            RequiredOperation(
-                units,
-                {**step.hours, **overrides} if overrides else step.hours,
-                step.setup,
-                step.lead_time or 0,
-                wait,
-                release,
-                item.family or item.name,
-                after,
-                is_past,
-                is_followed,
-                needs_of(item, step),
-                max(receipts) if receipts else None,
-                lead_time_calendar(item, step),
-            ),
-        )

@@ -5,18 +5,17 @@ out here, and the end that the plan states has to agree.
 """
 
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 import attrs
 
+from aps._checker.crews import NamedCrews, names_of
 from aps._checker.loads import Load, loads_of
 from aps._checker.operations import requirements_of
 from aps._checker.past import StatedPast
 from aps._checker.placed import PlacedOperation
-from aps._checker.process import capacities_of, unstaffed
+from aps._checker.process import capacities_of
 from aps._checker.required import RequiredOperation
-from aps._checker.staffing import Names, Staffing, as_names, includes
 from aps._checker.timed_plan import TimedPlan
 from aps._checker.violations import Violation, shown_hours, shown_limit, shown_time
 from aps._checker.work import PlantHours
@@ -24,7 +23,7 @@ from aps._model.errors import shown
 from aps._model.numbers import Number, as_float, as_number, exact, is_number
 from aps._model.plan import Operation, OperationKey, Plan, key_of, label
 from aps._model.problem import Problem
-from aps._model.records import Item, plan_hour
+from aps._model.records import plan_hour
 from aps._model.stores import NO_STORES
 
 # A stated end may be a float, so it only has to agree with the exact end to this relative error.
@@ -81,12 +80,6 @@ def _is_time(value: Any) -> bool:
     return is_number(value) and -_LATEST_TIME < value < _LATEST_TIME
 
 
-def _names_of(operation: Operation) -> tuple[Names, Names]:
-    if operation.resources == () == operation.setup_resources:
-        return (), ()
-    return as_names(operation.resources), as_names(operation.setup_resources)
-
-
 class _Placing:
     """Collects the operations that can be `placed`, and the `violations` that it meets."""
 
@@ -105,7 +98,7 @@ class _Placing:
         self._loads: dict[str, list[Load]] = {}
         # The stated end of a lot on a batch machine can be judged only once its load is known.
         self._ends_in_loads: dict[OperationKey, Number] = {}
-        self._unstaffed: dict[tuple[str, str | None], Staffing] = {}
+        self._crews = NamedCrews(problem, specs, past, self.violations)
 
     def place_all(self, plan: Plan) -> None:
         """Place the plan's operations, and then the started work that the plan does not list."""
@@ -121,7 +114,7 @@ class _Placing:
                 self._place(key, operation)
         for key, actual in self._past.actuals.items():
             if key not in self.placed:
-                spec = self._with_past_crew(key, actual.machine, ((), ()))
+                spec = self._crews.started(key, actual.machine, ((), ()))
                 self.placed[key] = self._past.reported(actual, spec)
         if self._capacities:
             self._form_loads()
@@ -209,7 +202,7 @@ class _Placing:
             placed = self._place_started(operation)
         else:
             if spec.staffing or operation.resources != () or operation.setup_resources != ():
-                if (staffed := self._with_planned_crew(key, operation)) is None:
+                if (staffed := self._crews.planned(key, operation)) is None:
                     return
                 spec = staffed
             if operation.carried.misses_wait:
@@ -242,49 +235,6 @@ class _Placing:
             f"{shown_limit(self._problem, placed.end, stated)}",
         )
 
-    @cached_property
-    def _items(self) -> dict[str, Item]:
-        return {item.name: item for item in self._problem.items}
-
-    def _staffing(self, key: OperationKey) -> Staffing:
-        if (staffing := self._specs[key].staffing) is not None:
-            return staffing
-        if (work := (key.item, key.step)) not in self._unstaffed:
-            self._unstaffed[work] = unstaffed(self._problem, self._items[key.item], key.step)
-        return self._unstaffed[work]
-
-    def _with_planned_crew(
-        self, key: OperationKey, operation: Operation
-    ) -> RequiredOperation | None:
-        """Return the requirements with the resources that a planned operation names. If they are
-        not the ones that it needs, report that and return None."""
-        spec, names = self._specs[key], _names_of(operation)
-        if spec.is_handover:
-            self._report("choice", key, "names resources, but only hands over the product")
-            return None
-        staffing = self._staffing(key)
-        if (crew := staffing.crew(operation.machine, *names)).is_suitable:
-            return spec.with_crew(crew)
-        for complaint in staffing.complaints(operation.machine, *names):
-            self._report("choice", key, complaint)
-        return None
-
-    def _with_past_crew(
-        self, key: OperationKey, machine: str | None, recorded: tuple[Names, Names]
-    ) -> RequiredOperation:
-        """Return the requirements of started work with the resources that its actual names, and
-        with those of the plan's record for the places that the actual leaves open."""
-        spec, reported = self._specs[key], self._past.named(key)
-        if spec.is_handover or not (any(reported) or any(recorded)):
-            return spec
-        for names, required in zip(recorded, reported, strict=True):
-            if names and not includes(names, required):
-                named, meant = (", ".join(map(repr, each)) for each in (names, required))
-                self._report("actual", key, f"names {named}, but is reported with {meant}")
-        staffing = self._staffing(key)
-        names_in_all = staffing.completed(machine, reported, recorded)
-        return spec.with_crew(staffing.crew(machine, *names_in_all))
-
     def _refuse_record(self, key: OperationKey, record: Operation) -> bool:
         """Report a record of started work that cannot be true, and return whether this is one.
 
@@ -307,8 +257,8 @@ class _Placing:
     def _place_started(self, operation: Operation) -> PlacedOperation:
         """Place started work by its actual, or else by the plan's record of it."""
         key, now = key_of(operation), self._past.now
-        actual, recorded = self._past.actuals.get(key), _names_of(operation)
-        spec = self._with_past_crew(key, (actual or operation).machine, recorded)
+        actual, recorded = self._past.actuals.get(key), names_of(operation)
+        spec = self._crews.started(key, (actual or operation).machine, recorded)
         if actual is not None:
             return self._past.reported(actual, spec)
         placed = self._past.recorded(operation, spec)
