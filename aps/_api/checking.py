@@ -167,6 +167,7 @@ def _plan_warnings(evaluated: EvaluatedPlan) -> list[Notice]:
     makespan = evaluated.valid_account().makespan
     return [
         *evaluated.missed_wait_warnings(),
+        *evaluated.long_pause_warnings(),
         *_ready_too_late(evaluated, makespan),
         *drawn_by_others(evaluated),
         *made_again(evaluated),

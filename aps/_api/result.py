@@ -66,6 +66,7 @@ class Result(EvaluatedResult):
       for stock that an order with time to spare has drawn.
     - "missed wait": work cannot follow started work within that work's `max_wait`, and starts as
       soon as it can.
+    - "long pause": a `max_wait` is kept, but the operation before or after it pauses for longer.
     - "broken promise": a promised order now completes later than was promised.
     - "moves": the re-plan moved many operations, or some that were placed by hand.
     """

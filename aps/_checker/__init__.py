@@ -19,6 +19,7 @@ from aps._checker.hours import OpenHours
 from aps._checker.loads import Load
 from aps._checker.placed import PlacedOperation, ResourceUsage
 from aps._checker.placing import timed_plan
+from aps._checker.process import has_limit
 from aps._checker.required import RequiredOperation as Requirement
 from aps._checker.rules import broken_rules
 from aps._checker.shelves import in_drawing_order
@@ -44,6 +45,7 @@ __all__ = [
     "TimedPlan",
     "Verdict",
     "Violation",
+    "has_limit",
     "in_drawing_order",
     "judge",
     "missed_waits",

@@ -124,9 +124,13 @@ class OpenHours:
 
     def down_between(self, begin: Fraction, end: Fraction) -> Fraction | int:
         """Return the hours of down time from `begin` to `end`, whether in a shift or not."""
+        spans = self.down_spans(begin, end)
+        return sum(min(end, until) - max(begin, since) for since, until in spans)
+
+    def down_spans(self, begin: Fraction, end: Fraction) -> list[Span]:
+        """Return the whole spans of down time that reach into the time from `begin` to `end`."""
         stop = bisect_right(self._down, (end,))
-        first = bisect_right(self._down, begin, 0, stop, key=itemgetter(1))
-        return sum(min(end, until) - max(begin, since) for since, until in self._down[first:stop])
+        return self._down[bisect_right(self._down, begin, 0, stop, key=itemgetter(1)) : stop]
 
     def next_open(self, time: Fraction) -> Fraction:
         """Return the first open hour from `time` on."""

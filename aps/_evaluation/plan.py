@@ -18,7 +18,7 @@ from aps._checker import (
     judge,
     order_cost,
 )
-from aps._evaluation import flow, materials, waits
+from aps._evaluation import flow, materials, pauses, waits
 from aps._model.errors import ErrorDetail, InputError, RefusalKind
 from aps._model.notices import Notice
 from aps._model.numbers import exact
@@ -163,6 +163,15 @@ class EvaluatedPlan(TimedPlan):
         """Return a warning for each planned operation that starts after the `max_wait` of started
         work has run out."""
         return [*waits.missed_wait_warnings(self)]
+
+    @cached_property
+    def long_pauses(self) -> dict[OperationKey, pauses.LongPause]:
+        """The unfinished operations that pause for longer than a `max_wait` at either end."""
+        return pauses.long_pauses(self)
+
+    def long_pause_warnings(self) -> list[Notice]:
+        """Return one warning for all the `long_pauses`, if there are any."""
+        return pauses.pause_warnings(self, self.long_pauses)
 
     def resource_uses(self, until: Fraction) -> tuple[ResourceUse, ...]:
         """Return each resource's occupied and free unit-hours, in its open time up to `until`. The

@@ -6,9 +6,11 @@ completion, and it needs only the plan and no search. The passes run in this ord
 
 1. `legs.py` follows the order back from its last operation, also into the shared lots of other
    orders. `soonest.py` first undoes the delays of just-in-time work, in the gaps that `gaps.py`
-   finds. `critical_path.py` splits the time into parts (`part.py`), `resource_waits.py` divides
-   the waits for resources, and `queues.py` says which orders were ahead. `ties.py` finds the waits
-   for tanks, loads and maximum waits, and `pace.py` says what tied work really queues for.
+   finds. `critical_path.py` splits the time into parts (`part.py`, `waiting.py`), and
+   `under_way.py` does so for running work. `resource_waits.py` divides the waits for resources,
+   and `queues.py` says which orders were ahead. `ties.py` finds the waits for tanks, loads and
+   maximum waits. `crews.py` finds the queues that are really a shortage of people, and `pace.py`
+   says what tied work really queues for.
 2. Two tests decide whether the order would be late even alone in the plant, which tells a queue
    from a date that could never be met. `retimed_alone.py` is quick, and takes the lots as they
    are. `empty_plant.py` asks the engine about the remaining orders, in the small problems that

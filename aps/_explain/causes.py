@@ -7,10 +7,19 @@ from typing import NamedTuple, Protocol
 
 from aps._explain.part import Part, place_of, queue_of
 from aps._explain.queues import count_orders, names_in
-from aps._explain.words import awaited, lot_awaited, open_time_of, so_as_not_to_wait, work_named
-from aps._model.text import counted, duration, when
+from aps._explain.resource_waits import Place
+from aps._explain.words import (
+    awaited,
+    lot_awaited,
+    open_time_of,
+    place_named,
+    so_as_not_to_wait,
+    why_closed,
+    work_named,
+)
+from aps._model.text import counted, duration, listed, when
 
-_QUEUE_KINDS = ("machine", "resource", "tank", "max wait")
+_QUEUE_KINDS = ("machine", "resource", "absence", "tank", "max wait")
 _AVOIDABLE_KINDS = (*_QUEUE_KINDS, "load", "unbroken", "held", "pinned", "down")
 _KINDS_BEYOND_CAPACITY = ("release", "receipt", "wait", "held", "pinned")
 
@@ -72,14 +81,15 @@ class LatePath(Protocol):
 
 
 class Bottleneck(NamedTuple):
-    """A machine or resource at which late orders wait on their critical paths.
+    """What late orders wait for on their critical paths.
 
-    `kind` is "machine" or "resource". `orders` is the number of late orders that wait there, and
-    `hours` is their total delay on the clock.
+    The first three fields are those of a `Place`. `orders` is the number of late orders that wait
+    there, and `hours` is their total delay on the clock.
     """
 
     kind: str
     name: str
+    members: tuple[str, ...]
     hours: float
     orders: int
 
@@ -100,7 +110,7 @@ def _delays(part: Part) -> Iterator[tuple[_Delay, float]]:
     else:
         names = {"load": part.machine, "receipt": part.item}
         name = place.name if (place := place_of(part)) else names.get(part.kind)
-        kind = "pinned" if part._is_pinned else part.kind
+        kind = "pinned" if part._is_pinned else "absence" if part._is_absence else part.kind
         yield _Delay(kind, name or "", part.lot_of), part.elapsed + part._under_way
 
 
@@ -208,10 +218,20 @@ def _queue(order: str, delay: _Delay, time: str, parts: list[Part]) -> _Words:
         held = f"is held back for {time} {so_as_not_to_wait(parts[-1])}"
         brief = f"held back for {name}" if name else "held back by a maximum wait"
         return _Words(brief, f"{held}, behind {ahead}" if waits else held)
+    if delay.kind == "absence":
+        predicate = f"waits {time} for {awaited(parts[-1])}, {why_closed(parts[-1])}"
+        return _Words(f"waits for {awaited(parts[-1])}", predicate)
     if delay.kind in ("resource", "tank"):
-        reason = f"behind {ahead}" if waits else "outside its hours"
+        reason = f"behind {ahead}" if waits else why_closed(parts[-1])
         resource = awaited(parts[-1])
+        if len({part.resource for part in parts}) > 1:
+            resource, reason = name, reason if waits else "outside their shifts"
         return _Words(f"waits for {resource}", f"waits {time} for {resource}, {reason}")
+    if short := parts[-1]._awaited:
+        machines = listed(part.machine or "" for part in parts)
+        queues = f"queues for {time} at {machines} for lack of {place_named(short)}"
+        brief = f"waits for {place_named(short)}"
+        return _Words(brief, f"{queues}, behind {ahead}" if waits else queues)
     if not waits:
         return _Words(f"waits for {name}", f"waits {time} for {name} to get ready")
     return _Words(f"queues at {name}", f"queues for {time} at {name}, behind {ahead}")
@@ -234,14 +254,13 @@ def _is_short_of_capacity(path: LatePath) -> bool:
 def bottlenecks(late: Iterable[LatePath]) -> list[Bottleneck]:
     """Return the places at which orders queue that are late for lack of capacity. The one whose
     queues weigh most comes first."""
-    waits = defaultdict[tuple[str, str], list[tuple[int, Part]]](list)
+    waits = defaultdict[Place, list[tuple[int, Part]]](list)
     for number, path in enumerate(filter(_is_short_of_capacity, late)):
         for part in path.parts:
             if place := place_of(part):
                 waits[place].append((number, part))
     weights = {place: sum(p.elapsed - p._by_chance for _, p in at) for place, at in waits.items()}
-    totals = (
+    return [
         Bottleneck(*place, sum(part.elapsed for _, part in at), len({number for number, _ in at}))
-        for place, at in waits.items()
-    )
-    return sorted(totals, key=lambda bottleneck: -weights[bottleneck.kind, bottleneck.name])
+        for place, at in sorted(waits.items(), key=lambda pair: -weights[pair[0]])
+    ]

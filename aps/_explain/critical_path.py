@@ -7,13 +7,16 @@ from itertools import accumulate, pairwise
 from weakref import WeakKeyDictionary
 
 from aps._evaluation import EvaluatedPlan, PlacedOperation
+from aps._explain.crews import Crews
 from aps._explain.gaps import Slot
 from aps._explain.legs import Gate, Legs, OthersLot, Work
 from aps._explain.pace import Paces
 from aps._explain.part import Part, changed, joined, place_of, unlisted
-from aps._explain.queues import QueueView, WorkSequence
+from aps._explain.queues import OrdersAhead, QueueView, WorkSequence
 from aps._explain.resource_waits import Place, ResourceWaits, Wait
 from aps._explain.ties import Ties
+from aps._explain.under_way import parts_of_the_rest
+from aps._explain.waiting import part_of_load, part_of_wait
 from aps._model.collector import collector_paused
 from aps._model.plan import OperationKey, key_of, lot_of
 
@@ -56,7 +59,8 @@ class CriticalPaths:
         }
         self._resource_waits = ResourceWaits(evaluated)
         self._ties = Ties(evaluated, self._resource_waits)
-        self._paces = Paces(evaluated, self._resource_waits, self._ties)
+        self._crews = Crews(evaluated, self._resource_waits)
+        self._paces = Paces(evaluated, self._resource_waits, self._ties, self._crews)
         self._legs = Legs(evaluated, self._resource_waits, self._ties)
         self._pinned = {key_of(pin) for pin in evaluated.problem.pinned if pin.start is not None}
 
@@ -107,7 +111,9 @@ class CriticalPaths:
         """Return the parts of an operation from the hour `since` to the end of its wait."""
         placed = leg.slot.placed
         if placed.spec.is_past or placed.start < since:
-            parts: Iterable[Part] = self._parts_of_the_rest(placed, since)
+            parts: Iterable[Part] = parts_of_the_rest(
+                self._evaluated, self._resource_waits, placed, since
+            )
         else:
             parts = (
                 self._weighed(p, placed, since) for p in self._parts_of_planned(leg.slot, since)
@@ -120,7 +126,7 @@ class CriticalPaths:
         """Return a planned operation's part, with what `causes.py` must know to judge a wait."""
         if part.kind == "held" and placed.key in self._pinned:
             return changed(part, _is_pinned=True)
-        if place_of(part) is None or part.elapsed <= part.hours:
+        if place_of(part) is None or part._is_absence or part.elapsed <= part.hours:
             return part
         hours = self._evaluated.work_hours.without_resources(placed.spec, placed.machine)
         open_share = float(hours.between(arrival, arrival + _WEEK)) / _WEEK
@@ -134,25 +140,6 @@ class CriticalPaths:
         if sharing is None or (record := self._evaluated.shared_lots.get(lot_of(key))) is None:
             return False
         return record.given - record.gone > dict(sharing.shares).get(lot_of(key), 0)
-
-    def _parts_of_the_rest(self, placed: PlacedOperation, since: Fraction) -> Iterator[Part]:
-        """Yield the parts of what is left, at the hour `since`, of an operation under way."""
-        item, step, machine = placed.key.item, placed.key.step, placed.machine
-        if placed.end > since and (hours := self._evaluated.hours.get(machine or "")):
-            work = hours.between(since, placed.end)
-            down = float(hours.down_between(since, placed.end))
-            yield Part("closed", float(placed.end - since - work), item, step, machine, _down=down)
-            yield Part("work", float(work), item, step, machine)
-            since = placed.end
-        elif placed.end > since and placed.spec.calendar:
-            hours = self._evaluated.work_hours.without_resources(placed.spec, machine)
-            closed = placed.end - since - hours.between(since, placed.end)
-            yield Part("closed", float(closed), item, step, _in_lead_time=True)
-            since += closed
-        is_lead_time = machine is None and placed.spec.is_past
-        under_way = max(0.0, float(self._evaluated.now - placed.start)) if is_lead_time else 0.0
-        left = float(max(Fraction(0), placed.passed_on - since))
-        yield Part("wait", left, item, step, _under_way=under_way)
 
     def _parts_of_lead_time(self, slot: Slot, arrival: Fraction) -> Iterator[Part]:
         """Yield the parts of an operation with no machine, from its last input's `arrival` to the
@@ -212,11 +199,8 @@ class CriticalPaths:
             )
         yield Part("work", float(placed.length), item, step, machine)
         if load_delay:
-            last = (self._evaluated.load_of[placed.key].last.key.order,)
             stayed = float(hours.between(placed.work_end, placed.end))
-            yield Part(
-                "load", stayed, item, step, machine, last, None, float(load_delay), _is_done=True
-            )
+            yield part_of_load(self._evaluated, placed, stayed, float(load_delay))
         if placed.spec.wait:
             yield Part("wait", float(placed.spec.wait), item, step)
 
@@ -237,12 +221,16 @@ class CriticalPaths:
                 wait = Wait(pace.kind, Fraction(hours), pace.place)
                 yield self._part_of(placed, wait, elapsed, arrival, free)
                 return
+            short = None if pace.place.kind == "machine" else pace.place
+        else:
+            shortage = self._crews.shortage(placed, arrival, free)
+            short = shortage.place if shortage else None
         last = slot.position + len(self._evaluated.started[machine][-1:])
         first = min(last, bisect_right(self._ends[machine], (float(arrival), arrival)))
         behind = unlisted(QueueView(self._sequences[machine], first, last))
         if first == last and ahead and ahead.end > arrival:  # The work ahead has been moved there.
             behind = (ahead.key.order,)
-        yield Part("machine", hours, *where, behind, None, elapsed)
+        yield Part("machine", hours, *where, behind, None, elapsed, _awaited=short)
 
     def _is_tied(self, slot: Slot) -> bool:
         """Return whether the slot is the planned one of an operation that is tied to other work."""
@@ -269,24 +257,15 @@ class CriticalPaths:
         self, placed: PlacedOperation, wait: Wait, elapsed: float, since: Fraction, until: Fraction
     ) -> Part:
         """Return the part for a wait that lies between two hours."""
-        kind, hours, place, behind = wait
-        if place and kind != "resource" and not behind:
-            behind = self._busy_with(place, since, until)
-        resource = place.name if place and kind != "max wait" else None
-        where = placed.key.item, placed.key.step, placed.machine
-        return Part(
-            kind,
-            float(hours),
-            *where,
-            unlisted(behind),
-            resource,
-            elapsed,
-            _awaited=place if kind == "max wait" else None,
-            _role=placed.spec.role_of(resource, placed.machine) if resource else None,
-        )
+        if wait.awaited and wait.kind != "resource" and not wait.behind:
+            wait = wait._replace(behind=self._busy_with(wait.awaited, since, until))
+        return part_of_wait(placed, wait, elapsed)
 
-    def _busy_with(self, place: Place, since: Fraction, until: Fraction) -> QueueView:
-        """Return a view of the work that keeps a machine or a resource busy between two hours."""
+    def _busy_with(self, place: Place, since: Fraction, until: Fraction) -> OrdersAhead:
+        """Return a view of the work that keeps a machine or a resource busy between two hours. A
+        pool has no one queue, so its view is empty."""
+        if place.members:
+            return ()
         if place.kind == "resource":
             return self._resource_waits.users_between(place.name, since, until)
         work, started = self._evaluated.queues[place.name], self._evaluated.started[place.name]

@@ -3,7 +3,8 @@
 A mixer whose batches need a tank, or may not wait long for the filler, takes them in turn however
 idle it is. Each batch then seems to queue at the mixer. So the queue is put down to whichever is
 busy for the greatest share of its time: the operation's own machine, a tank of its lot, or the
-machine of an operation that has to follow within a limit.
+machine of an operation that has to follow within a limit. Where one of those machines stands still
+for lack of people, they take its place.
 """
 
 from bisect import bisect_right
@@ -13,6 +14,7 @@ from itertools import accumulate
 from typing import Literal, NamedTuple
 
 from aps._evaluation import EvaluatedPlan, PlacedOperation, ResourceUsage
+from aps._explain.crews import Crews
 from aps._explain.resource_waits import Place, ResourceWaits
 from aps._explain.ties import Ties
 from aps._model.plan import Span
@@ -44,8 +46,11 @@ class _BusyHours:
 class Paces:
     """Compares how busy the machines and the tanks of one valid plan are."""
 
-    def __init__(self, evaluated: EvaluatedPlan, resources: ResourceWaits, ties: Ties) -> None:
+    def __init__(
+        self, evaluated: EvaluatedPlan, resources: ResourceWaits, ties: Ties, crews: Crews
+    ) -> None:
         self._evaluated, self._resources, self._ties = evaluated, resources, ties
+        self._crews = crews
         self._machines: dict[str, _BusyHours] = {}
         self._tanks: dict[object, _BusyHours] = {}
 
@@ -54,18 +59,28 @@ class Paces:
         Among equals, that is the machine itself."""
         hours = self._evaluated.hours
         queued = hours[machine].between(since, until)
-        own = self._work_on(machine).share(since, until, queued)
-        paces = [Pace("machine", Place("machine", machine), own)]
+        paces = [Pace("machine", *self._busiest_at(op, machine, since, until))]
         for use in self._ties.tanks.get(op.key, ()):
             share = self._shortages(use, machine).share(since, until, queued)
             paces.append(Pace("tank", Place("resource", use.resource), share))
-        for name in dict.fromkeys(self._machines_after(op)):
-            share = self._work_on(name).share(since, until, hours[name].between(since, until))
-            paces.append(Pace("max wait", Place("machine", name), share))
+        for name, follower in dict(self._machines_after(op)).items():
+            paces.append(Pace("max wait", *self._busiest_at(follower, name, since, until)))
         return max(paces, key=lambda pace: pace.share)
 
-    def _machines_after(self, op: PlacedOperation) -> Iterator[str]:
-        """Yield the machines of the operations that follow through an unbroken chain of limits."""
+    def _busiest_at(
+        self, op: PlacedOperation, machine: str, since: Fraction, until: Fraction
+    ) -> tuple[Place, float]:
+        """Return the operation's machine, or else the resources that it is short of, with the
+        share of the time between two hours for which they are busy."""
+        open_hours = self._evaluated.hours[machine].between(since, until)
+        share = self._work_on(machine).share(since, until, open_hours)
+        if short := self._crews.shortage(op, since, until):
+            return short.place, max(share, short.share)
+        return Place("machine", machine), share
+
+    def _machines_after(self, op: PlacedOperation) -> Iterator[tuple[str, PlacedOperation]]:
+        """Yield the operations that follow through an unbroken chain of limits, each after its
+        machine."""
         pending, seen = [op], {op.key}
         for before in pending:
             for follower in self._ties.followers.get(before.key, ()):
@@ -73,7 +88,7 @@ class Paces:
                     seen.add(follower.key)
                     pending.append(follower)
                     if follower.machine is not None:
-                        yield follower.machine
+                        yield follower.machine, follower
 
     def _work_on(self, machine: str) -> _BusyHours:
         """Return the hours for which the machine is not ready, changes over, or is occupied."""

@@ -39,8 +39,8 @@ class Part:
                 orders in `behind`.
             "closed": `machine` was closed or down. With no machine, the calendar of a lead time
                 was closed.
-            "resource": It waited for `resource`, which was closed or in use by the orders in
-                `behind`.
+            "resource": It waited or paused for `resource`, which was closed, down or in use by the
+                orders in `behind`.
             "tank": It waited for room in `resource`, which its lot `occupies`. The lots of the
                 orders in `behind` were there.
             "load": It waited for another lot of its load, either to arrive or to be done. `behind`
@@ -95,7 +95,13 @@ class Part:
     _is_off_path: bool = field(default=False, alias="_is_off_path", eq=False, repr=False)
     """This says whether a "held" part names an input that is not on the rest of the path."""
     _awaited: Place | None = field(default=None, alias="_awaited", eq=False, repr=False)
-    """In a "max wait" part, this is the machine or resource that a later step waits for, if any."""
+    """This is what is really short, if the other fields do not say so. In a "max wait" part, it is
+    what a later step waits for. In a "machine" part, it is the resources for lack of which the
+    machine stands still. In a "resource" part, it is all those that could do the work."""
+    _closure: str = field(default="", alias="_closure", eq=False, repr=False)
+    """If the resource of a "resource" part is closed, these words say why."""
+    _is_absence: bool = field(default=False, alias="_is_absence", eq=False, repr=False)
+    """This says whether the resource of a "resource" part is down."""
     _role: str | None = field(default=None, alias="_role", eq=False, repr=False)
     """If the plan has chosen `resource`, this is the skill that it stands for, or "operator"."""
     _is_done: bool = field(default=False, alias="_is_done", eq=False, repr=False)
@@ -125,12 +131,14 @@ def changed(part: Part, **changes: Any) -> Part:
 
 
 def place_of(part: Part) -> Place | None:
-    """Return the machine or the resource that a part queues for, or None if it is no queue."""
+    """Return what a part really queues for, or None if it is no queue."""
+    if part._awaited is not None:
+        return part._awaited
     if part.kind == "machine":
         return Place("machine", part.machine or "")
     if part.kind in ("resource", "tank"):
         return Place("resource", part.resource or "")
-    return part._awaited
+    return None
 
 
 def joined(waits: Iterable[Part]) -> list[Part]:

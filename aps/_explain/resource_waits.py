@@ -11,6 +11,7 @@ from aps._evaluation import EvaluatedPlan, PlacedOperation, ResourceUsage
 from aps._explain.queues import OrdersAhead, QueueView, WorkSequence
 from aps._model.numbers import exact
 from aps._model.plan import Span
+from aps._model.text import when
 
 UsageChanges = defaultdict[str, list[tuple[float, float, int, ResourceUsage]]]
 """For each resource, these usages are added to a plan's (1) or taken off it (-1). Each comes with
@@ -18,10 +19,12 @@ its start and its end as floats."""
 
 
 class Place(NamedTuple):
-    """A machine or a resource that work waits for."""
+    """What work waits for: a machine, a resource, or any of the `members` that have a skill or
+    are a step's operators. The name of such a pool lists its members."""
 
-    kind: Literal["machine", "resource"]
+    kind: Literal["machine", "resource", "skill", "operators"]
     name: str
+    members: tuple[str, ...] = ()
 
 
 class Hold(NamedTuple):
@@ -44,6 +47,8 @@ class Wait(NamedTuple):
     hours: Fraction
     awaited: Place | None = None
     behind: OrdersAhead = ()
+    closure: str = ""
+    is_absence: bool = False
 
 
 class _Timeline:
@@ -106,9 +111,8 @@ class ResourceWaits:
 
     def __init__(self, evaluated: EvaluatedPlan) -> None:
         self._evaluated = evaluated
-        self._counts = {
-            resource.name: exact(resource.count) for resource in evaluated.problem.resources
-        }
+        self._resources = {resource.name: resource for resource in evaluated.problem.resources}
+        self._counts = {name: exact(resource.count) for name, resource in self._resources.items()}
         self._timelines = {name: _Timeline(usages) for name, usages in evaluated.usage.items()}
 
     def waits(self, placed: PlacedOperation, ready: Fraction, holds: Holds) -> Iterator[Wait]:
@@ -130,7 +134,7 @@ class ResourceWaits:
             machine = evaluated.work_hours.without_resources(placed.spec, placed.machine)
             usable = open_hours.between(ready, placed.start)
             if closed := machine.between(ready, end) - usable - placed.length:
-                yield Wait("resource", closed, self._least_open(placed, ready, end))
+                yield from self._closures(placed, ready, closed)
             name, until, behind = self.last_shortage(placed, ready)
             if name is not None:
                 busy = open_hours.between(ready, until)
@@ -149,6 +153,49 @@ class ResourceWaits:
             yield Wait("unbroken", open_hours.between(until, min(sooner, placed.start)))
             until = min(sooner, placed.start)
         yield Wait("held", open_hours.between(until, placed.start))
+
+    def pauses(self, placed: PlacedOperation, since: Fraction) -> list[Wait]:
+        """Return the waits in which an operation that is under way pauses for its resources, from
+        the hour `since` on."""
+        hours, end = self._evaluated.work_hours, placed.work_end
+        if placed.spec.needs is None or since >= end:
+            return []
+        usable = hours.usable(placed.spec, placed.machine)
+        set_up = min(max(since, placed.setup_end), end)
+        work = usable.setting.between(since, set_up) + usable.running.between(set_up, end)
+        lost = hours.without_resources(placed.spec, placed.machine).between(since, end) - work
+        return [*self._closures(placed, since, lost)] if lost else []
+
+    def _closures(self, placed: PlacedOperation, since: Fraction, lost: Fraction) -> Iterator[Wait]:
+        """Yield the waits for the `lost` hours, from `since` to the end of the operation's work, in
+        which its machine is open and one of its resources is not. Down time comes first, and the
+        rest lies outside a resource's shifts."""
+        hours, origin = self._evaluated.work_hours, self._evaluated.problem.start
+        machine = hours.without_resources(placed.spec, placed.machine)
+        ends: dict[str, Fraction] = {}
+        for use in placed.usage():
+            ends[use.resource] = max(min(use.end, placed.work_end), ends.get(use.resource, since))
+        off_shift = {}
+        for name, end in ends.items():
+            spans, absent = hours.resources[name].down_spans(since, end), Fraction(0)
+            for begin, until in spans:
+                if open_hours := machine.between(max(since, begin), min(end, until)):
+                    absent, back = absent + open_hours, until
+            if self._resources[name].calendar is not None:
+                closed = end - since - hours.resources[name].between(since, end)
+                off_shift[name] = closed - hours.resources[name].down_between(since, end)
+            if absent := min(lost, absent):
+                is_person = self._resources[name].skills or name in placed.spec.resources
+                state = "who is absent" if is_person else "which is down"
+                closure = f"{state} until {when(back, origin)}"
+                yield Wait("resource", absent, Place("resource", name), (), closure, True)
+                lost -= absent
+        if lost and off_shift:
+            name = max(off_shift, key=off_shift.__getitem__)
+            closure = f"outside the shifts of the calendar {self._resources[name].calendar!r}"
+            yield Wait("resource", lost, Place("resource", name), (), closure)
+        elif lost:  # Work of no length uses no resource, but starts only when they are open.
+            yield Wait("resource", lost, self._least_open(placed, since, placed.work_end))
 
     def absent(self, placed: PlacedOperation, since: Fraction, until: Fraction) -> Place | None:
         """Return the resource that keeps the operation from working while its machine is open

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from aps._explain.part import Part, queue_of
 from aps._explain.queues import count_orders, names_in
+from aps._explain.resource_waits import Place
 from aps._model.text import hours
 
 _MOST_NAMED = 5
@@ -28,10 +29,10 @@ def describe(part: Part) -> str:
         if part.lot_of is None
         else f"before the release of {part.lot_of}",
         "work": f"work on {lot}" + ("" if part.machine is None else f", on {part.machine}"),
-        "machine": f"{lot} waits for {part.machine}"
-        + (f", behind {behind}" if behind else " to get ready"),
+        "machine": f"{lot} waits for {part.machine}{for_lack_of(part)}"
+        + (f", behind {behind}" if behind else "" if part._awaited else " to get ready"),
         "resource": f"{lot} waits for {awaited(part)}"
-        + (f", behind {behind}" if behind else ", outside its hours"),
+        + (f", behind {behind}" if behind else f", {why_closed(part)}"),
         "tank": f"{lot} waits for {awaited(part)}" + (behind and f", behind {behind}"),
         "load": f"{lot} waits for its load" + (behind and f", until {_last_lot(part, behind)}"),
         "max wait": f"{lot} is held back {so_as_not_to_wait(part)}"
@@ -60,8 +61,21 @@ def so_as_not_to_wait(part: Part) -> str:
     """Return the reason for which the operation of a "max wait" part is held back."""
     if (place := part._awaited) is None:
         return "so as not to wait too long"
-    name = place.name if place.kind == "machine" else with_article(place.name)
-    return f"so as not to wait too long for {name}"
+    return f"so as not to wait too long for {place_named(place)}"
+
+
+def place_named(place: Place) -> str:
+    return with_article(place.name) if place.kind == "resource" else place.name
+
+
+def for_lack_of(part: Part) -> str:
+    """Return a remark on what the machine of a "machine" part stands still for, if anything."""
+    return f", which is short of {place_named(part._awaited)}" if part._awaited else ""
+
+
+def why_closed(part: Part) -> str:
+    """Return the reason for which the resource of a "resource" part is not open."""
+    return part._closure or "outside its hours"
 
 
 def _last_lot(part: Part, order: str) -> str:

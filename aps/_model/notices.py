@@ -19,6 +19,7 @@ NoticeKind = Literal[
     "broken promise",
     "moves",
     "missed wait",
+    "long pause",
 ]
 """`Result` explains the kinds that a result can have, and `InputWarning` those of a reader."""
 

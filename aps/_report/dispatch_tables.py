@@ -60,18 +60,21 @@ def dispatch_table(
     further: dict[str, list[Any]] = {
         **choice_columns([job.operation for job in listed]),
         "percent_full": [job.batch and round(100 * fill_of(job.batch.load), 1) for job in listed],
-        **start_by_columns(result, listed),
+        **limit_columns(result, listed),
     }
     return with_orders_served(with_columns(table, further), served)
 
 
-def start_by_columns(result: EvaluatedResult, jobs: list[Job]) -> dict[str, list[Any]]:
-    """Return the hours and the dates by which the maximum waits require the jobs to start."""
+def limit_columns(result: EvaluatedResult, jobs: list[Job]) -> dict[str, list[Any]]:
+    """Return the hours and the dates by which the maximum waits require the jobs to start, and
+    the length of any pause that is longer than such a wait."""
     evaluated, origin = result._evaluated(), result.problem.start
     limits = [start_by(evaluated, job.placed) for job in jobs]
+    pauses = [evaluated.long_pauses.get(job.placed.key) for job in jobs]
     return {
         "start_by": [None if hour is None else float(hour) for hour in limits],
         "start_by_time": [None if hour is None else date_of(hour, origin) for hour in limits],
+        "long_pause_hours": [pause and round(float(pause.hours), 2) for pause in pauses],
     }
 
 

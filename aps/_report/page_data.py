@@ -78,7 +78,12 @@ def page_data(result: EvaluatedResult) -> dict[str, Any]:
         "weeks": list(zip(review.weeks.names, review.weeks.starts, strict=True)),
         "loads": [load._asdict() for load in review.loads],
         "bottlenecks": [
-            (bottleneck.kind, bottleneck.name, summary.waiting_at(bottleneck, origin))
+            (
+                bottleneck.kind,
+                bottleneck.name,
+                summary.waiting_at(bottleneck, origin),
+                bottleneck.members,
+            )
             for bottleneck in review.bottlenecks[: summary.MOST_BOTTLENECKS]
         ],
         "changesTitle": changes_title(result),

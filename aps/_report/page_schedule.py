@@ -91,13 +91,15 @@ class ScheduleData:
         return self._fields(task.job, details | self._instructions(task.job))
 
     def _instructions(self, job: Job) -> dict[str, Any]:
-        """Return who does the job and by when it has to start, as far as it has either."""
+        """Return who does the job, by when it has to start, and any pause beyond a `max_wait`."""
         details: dict[str, Any] = {}
         if job.operation.resources or job.operation.setup_resources:
             details["who"] = who_does(job.operation)
         if (limit := start_by(self._review.evaluated, job.placed)) is not None:
             details["startBy"] = round(float(limit), DIGITS)
             details["missesWait"] = job.placed.start > limit
+        if pause := self._review.evaluated.long_pauses.get(job.placed.key):
+            details["longPause"] = [round(float(h), DIGITS) for h in (pause.hours, pause.limit)]
         return details
 
     def _tank(self, tank: Tank) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from typing import Any
 from aps._evaluation import EvaluatedResult, ResourceUsage
 from aps._model.plan import OperationKey
 from aps._report.batches import fill_of, loads_in_a_row
-from aps._report.dispatch_tables import start_by_columns, unfinished
+from aps._report.dispatch_tables import limit_columns, unfinished
 from aps._report.jobs import Job, by_load
 from aps._report.people import work_lists
 from aps._report.sections import work_name
@@ -45,7 +45,7 @@ def work_lists_table(result: EvaluatedResult, jobs: _Jobs, services: Services) -
     headings = ["resource", "position", "task", *names, "quantity", "machine", "units"]
     table = with_dates(result, [*headings, "start", "end"], rows, "start", "end")
     table = with_columns(table, {"load": [job.operation.load for job in listed]})
-    table = with_columns(table, start_by_columns(result, listed))
+    table = with_columns(table, limit_columns(result, listed))
     return with_labels(with_orders_served(table, served), result)
 
 

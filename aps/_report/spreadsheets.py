@@ -83,7 +83,9 @@ def _sheets(result: EvaluatedResult, review: Review) -> Iterator[tuple[str, Repo
     resources = [
         _use_row(r.name, r.held, r.free, summary.resource_share_used(r)) for r in result.resources
     ]
-    waits = [(b.name, b.kind, b.orders, round(b.hours, 2)) for b in review.bottlenecks]
+    waits = [
+        (b.name[:_LONGEST_TEXT], b.kind, b.orders, round(b.hours, 2)) for b in review.bottlenecks
+    ]
     yield from _non_empty(
         (
             "resource use",

@@ -63,7 +63,10 @@ def setter_from_thursday():
             attrs.evolve(alone(), pinned=[aps.Pin("last", "bar", "Saw 1", start=80)]),
             "a pin holds it back for 3 days",
         ),
-        (setter_from_thursday(), "it waits 3 days for a setter, outside its hours"),
+        (
+            setter_from_thursday(),
+            "it waits 3 days for a setter, which is down until Thu 2027-03-04 00:00",
+        ),
     ],
 )
 def test_each_cause_has_its_sentence(problem, clause):

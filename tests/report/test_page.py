@@ -18,6 +18,8 @@ from tests.report.shops import (
     wheel_shop,
     with_first_plan,
 )
+from tests.report.test_causes_in_process_plants import batches
+from tests.report.test_long_pauses import stopped
 from tests.support import one_machine
 
 MARKUP = "</script><img src=x onerror=alert(1)><!--"
@@ -346,3 +348,8 @@ def test_a_missed_wait_stands_out(show):
     page = show(cannery_after_a_jam())
     assert page.inner_text("#figures .missed") == "1 missed wait\nwork starts after its limit"
     assert page.inner_text("#lists .sheet:has-text('Filler') td.late") == "14:00, missed"
+
+
+def test_a_pause_beyond_a_maximum_wait_stands_out(show):
+    page = show(aps.evaluate(stopped(filler=[(2, 9)]), batches((0, 1))))
+    assert page.inner_text("#lists .sheet:has-text('filler') td.late >> nth=0") == "7 h, limit 2 h"

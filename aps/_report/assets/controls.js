@@ -23,6 +23,7 @@
       ...fromTo(job.start, job.end),
       job.emptiedBy && `emptied by ${job.emptiedBy}`,
       job.startBy !== undefined && `${job.missesWait ? "had to" : "has to"} start by ${when(job.startBy)}`,
+      job.longPause && `pauses for ${duration(job.longPause[0])}, beyond a maximum wait of ${duration(job.longPause[1])}`,
       before && `moved from ${placeText(before)}`,
       mostUrgentOf(job).due !== null && `due by ${urgencyOf(job)}`,
     ].filter(Boolean);

@@ -37,10 +37,15 @@
   ];
   const dueColumn = sized(22, { ...textColumn("Due", urgencyOf), isLate: (job) => mostUrgentOf(job).tardy });
 
-  // Return the column of the latest starts that the maximum waits allow, if any of the jobs has one.
+  // Return the columns of the latest starts that the maximum waits allow, and of the pauses that are longer than such a
+  // wait, each if any of the jobs has one.
   function limitColumns(jobs, brief) {
     const text = (job) => (job.startBy === undefined ? "" : `${brief(job.startBy)}${job.missesWait ? ", missed" : ""}`);
-    return jobs.some(text) ? [sized(14, { ...textColumn("Start by", text), isLate: (job) => job.missesWait })] : [];
+    const pause = (job) => (job.longPause ? `${duration(job.longPause[0])}, limit ${duration(job.longPause[1])}` : "");
+    return [
+      ...(jobs.some(text) ? [sized(14, { ...textColumn("Start by", text), isLate: (job) => job.missesWait })] : []),
+      ...(jobs.some(pause) ? [sized(12, { ...textColumn("Long pause", pause), isLate: (job) => job.longPause })] : []),
+    ];
   }
 
   // A list that names people or latest starts makes room for them, by leaving out the columns of times that are empty.

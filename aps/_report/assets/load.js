@@ -2,8 +2,9 @@
 (() => {
   const [HIGH, FULL] = [0.85, 0.95];
   const sum = (hours) => hours.reduce((a, b) => a + b, 0);
-  // Return the position of a load among the bottlenecks, or -1 if it is not a bottleneck.
-  const rankOf = (load) => plan.bottlenecks.findIndex(([kind, name]) => kind === load.kind && name === load.name);
+  // Return the position of a load among the bottlenecks, or -1 if it is neither one nor a member of one.
+  const rankOf = (load) => plan.bottlenecks.findIndex(([kind, name, , members]) =>
+    (kind === load.kind && name === load.name) || (load.kind === "resource" && members.includes(load.name)));
   const rounded = (hours) => upToTwoPlaces(hours < 10 ? +hours.toFixed(1) : Math.round(hours));
 
   function cell(busy, open) {

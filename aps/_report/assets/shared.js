@@ -19,8 +19,9 @@ const lotAndOrders = (work) => (work.service ? `${work.lot}\nfor ${work.service.
 const mostUrgentOf = (job) => plan.orders[job.service?.urgent ?? job.order];
 
 // Return a job with named fields. `move` is its index in `plan.moves`, or -1 if it has not moved.
-// Only some jobs have the `details`: `who` does the work, the hour to `startBy` and whether it `missesWait`; in a load, its
-// `batch` and `volume`; in a work list, its `machine`, its `load` and whether it `isSetup`;
+// Only some jobs have the `details`: `who` does the work, the hour to `startBy`, whether it `missesWait`, and the hours
+// of a `longPause` with the limit that they exceed; in a load, its `batch` and `volume`;
+// in a work list, its `machine`, its `load` and whether it `isSetup`;
 // in a tank, its `units` and what it is `emptiedBy`.
 function jobOf([order, lot, family, quantity, setup, changeover, hasStarted, move, stretches, changeoverSpan, served, details]) {
   const [start, end, service] = [stretches[0][0], stretches.at(-1)[1], plan.services[served]];
