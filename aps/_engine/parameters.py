@@ -51,7 +51,7 @@ class StrategyParams:
     trial_margin: float = 0.15
     """After its first trial, a challenger leaves the race if it is further behind the best schedule
     than this share of the gap to the bound. One that gains more than this share keeps its time."""
-    duel_share: float = 1 / 4
+    duel_share: float = 1 / 5
     """Where work is tied, each worker tries both kinds of search after this share of its time."""
     proof_share: float = 1 / 3
     """A problem just above `small` gives this share to the whole model. A larger one gives less, in
@@ -276,7 +276,9 @@ class ListParams:
 class RebuildParams:
     """The beam search, and ruin and recreate."""
 
-    temperature: float = 0.1
+    beam_share: float = 0.85
+    """The beam search gets this share of the time for as long as its plans are the best."""
+    temperature: float = 0.15
     """A run of ruin and recreate begins at this share of a typical rise in cost among its moves."""
 
 

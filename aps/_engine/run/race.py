@@ -42,17 +42,26 @@ class Race:
                     return
 
     def duel(self) -> None:
-        """Let the favourite open, and then change it if the other kind of search gains much more
-        from the best schedule. A short trial flatters the search that converges sooner."""
-        stages, params, left = self._stages, self._params, self._clock.left()
+        """Let the favourite open, and then choose between annealing and rebuilding.
+
+        The worker rebuilds if the annealing cannot get away from the beam search's best plan.
+        Otherwise it changes its favourite only for a much larger gain, because a short trial
+        flatters the search that converges sooner.
+        """
+        stages, shared, params, left = self._stages, self._shared, self._params, self._clock.left()
         stages.search(params.duel_share * left)
-        if self._shared.best.instance.expedite is not None and self._shared.workers > 1:
+        if shared.best.instance.expedite is not None and shared.workers > 1:
             return
-        own, other = (Stage.ANNEALING, Stage.RECREATING)[:: -1 if stages.favourite else 1]
         seconds = params.slice_share * left / 2
-        other_gain, own_gain = (self._gain(stage, seconds) for stage in (other, own))
-        if other_gain > params.growth * max(0.0, own_gain):
-            stages.favourite = None if other == Stage.ANNEALING else other
+        annealed = self._gain(Stage.ANNEALING, seconds)
+        if annealed == -math.inf or shared.beam_tuning.leads(shared.search_view):
+            stages.favourite = Stage.RECREATING
+            return
+        rebuilt = self._gain(Stage.RECREATING, seconds)
+        if rebuilt > params.growth * max(0.0, annealed):
+            stages.favourite = Stage.RECREATING
+        elif annealed > params.growth * max(0.0, rebuilt):
+            stages.favourite = None
 
     def _trial(self, challengers: list[Stage], seconds: float, margin: float) -> dict[Stage, float]:
         """Return the gain of each challenger that comes within `margin` of the best schedule."""

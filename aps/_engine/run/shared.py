@@ -26,6 +26,7 @@ from aps._engine.search import anneal, dispatch, lists, rebuilding, staffing, ta
 from aps._engine.search.dispatch.supplies import Supplies
 from aps._engine.search.lists.line import stages_of
 from aps._engine.search.population import Population
+from aps._engine.search.rebuilding.recipes import Tuning
 from aps._engine.search.staffing import chooses_people
 from aps._engine.search.tours.line import NoWaitLine, no_wait_line
 from aps._engine.workers.incumbent import Incumbent
@@ -101,6 +102,7 @@ class SharedState:
             pays_for_makespan=relaxed.makespan_slope > 0,
             has_unpriced_waits=Rule.LOADS in relaxed.rules or chooses_people(relaxed),
         )
+        self.beam_tuning = Tuning()
         self.warm_starts: list[Schedule] = []
         """In a re-plan, these first schedules follow the baseline."""
         self.went_uncompiled = False

@@ -195,7 +195,7 @@ class Stages:
             return StaffSearch(view, self.rng)
         from aps._engine.search.rebuilding.search import RebuildingSearch
 
-        return RebuildingSearch(view, self._params, self.rng)
+        return RebuildingSearch(view, shared.beam_tuning, self._params, self.rng)
 
     @_stage("compiled search", *MAKESPAN_GROUPS, Stage.DISPATCHING, Stage.ANNEALING)
     def _search_operations(self, seconds: float) -> None:

@@ -29,7 +29,8 @@ class Worker:
         self._shared, self._clock, self._size = shared, shared.best.clock, shared.best.instance.size
         self._index, self._stages = index, Stages(shared, index, seed)
         self._params = params = shared.params.strategy
-        self._small = params.small_makespan if shared.is_makespan_only else params.small
+        is_plain = shared.is_makespan_only or shared.runs(Stage.STAFF_SEARCH)
+        self._small, self._provers = (params.small_makespan, 1) if is_plain else (params.small, 2)
 
     def run(self) -> None:
         stages, shared, is_medium = self._stages, self._shared, self._size <= self._params.medium
@@ -61,7 +62,7 @@ class Worker:
         it starts again from what the searches have found, each time for longer."""
         stages, clock, growth = self._stages, self._clock, self._params.growth
         seconds, faults = self._params.first_proof_seconds, self._shared.best.faults
-        if self._index >= (1 if self._shared.is_makespan_only else 2):
+        if self._index >= self._provers:
             clock.stopped.wait(min(seconds, clock.left()) / 4)
             return
         stages.prove(min(seconds, clock.left() / 2))

@@ -23,8 +23,9 @@ from aps._engine.search.lists.order_loop import anneal_orders
 from aps._engine.search.lists.order_state import order_state_of
 from aps._engine.search.lists.state import list_state_of
 from aps._engine.search.population import Population
-from aps._engine.search.rebuilding.beam_passes import BeamPasses, Recipe
+from aps._engine.search.rebuilding.beam_passes import BeamPasses
 from aps._engine.search.rebuilding.jobs import Jobs
+from aps._engine.search.rebuilding.recipes import Recipe
 from aps._engine.search.rebuilding.recreating import Recreating
 from aps._engine.search.staffing.loop import sweep_staff
 from aps._engine.search.staffing.state import staff_state_of

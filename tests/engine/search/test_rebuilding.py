@@ -5,9 +5,10 @@ import pytest
 
 from aps._engine.clock import Clock
 from aps._engine.search.rebuilding import recreating
-from aps._engine.search.rebuilding.beam_passes import BeamPasses, Recipe
+from aps._engine.search.rebuilding.beam_passes import BeamPasses
 from aps._engine.search.rebuilding.boards import schedule_on
 from aps._engine.search.rebuilding.jobs import Jobs
+from aps._engine.search.rebuilding.recipes import Recipe
 from aps._engine.search.rebuilding.recreating import Recreating
 from aps._engine.workers.incumbent import Incumbent
 from aps._engine.workers.view import View

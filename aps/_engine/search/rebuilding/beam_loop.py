@@ -3,7 +3,10 @@
 Jobs are placed in the order of their starts, so the time before the last start is used or lost for
 good. A member's score is the cost of its placed jobs, plus the price of the plant's time that it
 has wasted, plus the prospects of the jobs in its pool. The other jobs are the same for all members.
+Of the members that have placed the same jobs, only the best is kept.
 """
+
+import math
 
 from aps._engine.arrays import NEVER, NO_MODE, Shop
 from aps._engine.compiling.jit import kernel
@@ -13,6 +16,7 @@ from aps._engine.search.rebuilding.beams import (
     Beam,
     Generation,
     Job,
+    Member,
     advance,
     idle_until,
     restore,
@@ -75,57 +79,75 @@ def _first_start(board: Board, count: int, now: int) -> int:
 
 
 @inline
-def _keep(beam: Beam, kept: int, score: float) -> int:
-    """Make room for a score among the `kept` candidates, which are in order of their scores, and
-    return its position, or -1 if it is not among the best."""
-    candidates, at = beam.candidates, kept
-    while at > 0 and candidates[at - 1].score > score + _SAME * abs(score):
-        at -= 1
-    if at == beam.progress.width or (at and candidates[at - 1].score >= score - _SAME * abs(score)):
-        return -1
-    for moved in range(min(kept, beam.progress.width - 1), at, -1):
+def _keep(beam: Beam, kept: int, score: float, mark: int) -> tuple[int, int]:
+    """Make room for a candidate among the `kept` ones, which are in order of their scores. Return
+    its position, or -1 if it is not among the best, and the new number of candidates. Of the
+    candidates with one mark, only the best is kept."""
+    candidates, at, twin = beam.candidates, 0, kept
+    for other in range(kept):
+        at += candidates[other].score <= score + _SAME * abs(score)
+        twin = other if candidates[other].mark == mark else twin
+    is_same = at > 0 and candidates[at - 1].score >= score - _SAME * abs(score)
+    if at == beam.progress.width or twin < at or is_same:
+        return -1, kept
+    kept = min(beam.progress.width, kept + (twin == kept))
+    for moved in range(min(twin, kept - 1), at, -1):
         candidates[moved] = candidates[moved - 1]
-    return at
+    return at, kept
+
+
+@inline
+def _trial(shop: Shop, beam: Beam, member: Member, job: Job) -> tuple[float, float, int, int]:
+    """Place a job for a member and take it back. Return the member's cost and waste with it, apart
+    from idle time, and the job's start and completion. The start is -1 if the job does not fit."""
+    board, count = beam.board, _place_job(shop, beam, job, member.now)
+    if count < 0:
+        return 0.0, 0.0, -1, 0
+    completion = passed_on(shop, job.last, board.ops[job.last].end)
+    cost = member.cost + board.tally.cost + job_cost(shop, beam, job, completion)
+    waste, start = member.waste + board.tally.used, _first_start(board, count, member.now)
+    for turn in range(count):
+        cost -= beam.least_cost[board.queue[turn]]
+        waste -= beam.least_used[board.queue[turn]]
+    take_back(shop, board, 0, count)
+    return cost, waste, start, completion
 
 
 @helper
 def _expand(shop: Shop, beam: Beam, generation: Generation, parent: int, kept: int) -> int:
-    """Try each job of a member's pool, and return the new number of candidates."""
-    board, progress, member = beam.board, beam.progress, generation.members[parent]
-    left, now = len(beam.jobs) - progress.depth, generation.members[0].now
-    price, prospects = beam.jobs[progress.depth].time_price, 0.0
+    """Try the jobs of a member's pool, and return the new number of candidates. A job is skipped
+    if it would not be kept even if it fitted as well as it has for any other member."""
+    progress, member = beam.progress, generation.members[parent]
+    left, prospects = len(beam.jobs) - progress.depth, 0.0
     restore(beam, generation, member)
     for slot in range(min(left, progress.pool)):
-        prospects += prospect(shop, beam, beam.pool[slot], now)
-    idle_to, idle = member.now, 0.0
+        prospects += prospect(shop, beam, beam.pool[slot], generation.members[0].now)
+    price = beam.jobs[progress.depth].time_price if left > 1 else 0.0
+    base, idle_to, idle = member.cost + prospects + price * member.waste, member.now, 0.0
     for slot in range(min(left, progress.pool)):
         job = beam.jobs[beam.pool[slot]]
-        count = _place_job(shop, beam, job, member.now)
-        if count < 0:
+        limit = beam.candidates[kept - 1].score if kept == progress.width else math.inf
+        if job.trials >= progress.scouts and base + job.least_rise >= limit:
             continue
-        completion = passed_on(shop, job.last, board.ops[job.last].end)
-        cost = member.cost + board.tally.cost + job_cost(shop, beam, job, completion)
-        waste, start = member.waste + board.tally.used, _first_start(board, count, member.now)
-        for turn in range(count):
-            cost -= beam.least_cost[board.queue[turn]]
-            waste -= beam.least_used[board.queue[turn]]
-        take_back(shop, board, 0, count)
+        cost, waste, start, completion = _trial(shop, beam, member, job)
         score, latest = (
             cost + prospects - job.prospect + price * waste,
             max(member.latest, completion),
         )
         if left == 1:
-            score = cost + progress.makespan_slope * latest
-        if kept == progress.width and score >= beam.candidates[kept - 1].score:
+            score += progress.makespan_slope * latest
+        job.trials += 1
+        if start < 0 or score >= max(limit, base + job.least_rise):
             continue
         if start != idle_to:
-            idle_to, idle = start, idle_until(shop, board, member.now, start)
-        score += price * idle * (left > 1)
-        at = _keep(beam, kept, score)
+            idle_to, idle = start, idle_until(shop, beam.board, member.now, start)
+        score, mark = score + price * idle, member.mark ^ job.mark
+        job.least_rise = min(job.least_rise, score - base)
+        at, kept = _keep(beam, kept, score, mark) if score < limit else (-1, kept)
         if at >= 0:
-            new, kept = beam.candidates[at], min(kept + 1, progress.width)
-            new.score, new.parent, new.slot, new.cost = score, parent, slot, cost
-            new.waste, new.now, new.latest = waste + idle, start, latest
+            new = beam.candidates[at]
+            new.score, new.mark, new.parent, new.slot = score, mark, parent, slot
+            new.cost, new.waste, new.now, new.latest = cost, waste + idle, start, latest
     return kept
 
 
@@ -167,7 +189,7 @@ def _step(shop: Shop, beam: Beam, old: Generation, new: Generation) -> None:
         beam.trail[progress.depth, progress.members, 0] = member.parent
         beam.trail[progress.depth, progress.members, 1] = position
         progress.members += 1
-    progress.depth, progress.waste = progress.depth + 1, new.members[0].waste
+    progress.depth += 1
 
 
 @helper

@@ -1,7 +1,6 @@
 """Sets up the passes of a beam search, and makes them."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,43 +13,20 @@ from aps._engine.instance.plans import places_in
 from aps._engine.search.rebuilding.beam_loop import extend
 from aps._engine.search.rebuilding.beams import Beam, BeamProgress, Generation, Job, Member
 from aps._engine.search.rebuilding.board import Board, Run
-from aps._engine.search.rebuilding.boards import WORK_AN_EFFORT, board_of, lay_out, schedule_on
+from aps._engine.search.rebuilding.boards import board_of, lay_out, schedule_on
 from aps._engine.search.rebuilding.job_list import JobList
 from aps._engine.search.rebuilding.jobs import Jobs
-from aps._engine.search.rebuilding.scarcity import USUAL_POWER, scarcity_in
+from aps._engine.search.rebuilding.recipes import Recipe
+from aps._engine.search.rebuilding.scarcity import scarcity_in
 from aps._engine.search.scales import typical_slopes
 
 MOST_WIDTH = 2000
+_WORK_AN_EFFORT = 7e-8  # Trying a mode or booking an operation takes about so many seconds.
 _EFFORT_A_CALL = 100_000
+_LEAST_SCOUTS = 3
 _STORE = 300_000  # A generation has room for so many runs, and four times as many numbers.
 _OVERDUE_OVER_LATE = 100.0  # A tick past a deadline costs so many times as much as a tick late.
 _WORK_AN_OPERATION = 2e-6  # Setting up a pass and checking its result take about so many seconds.
-
-
-class Recipe(NamedTuple):
-    """The settings in which passes differ. The defaults are where the search for them begins."""
-
-    pool: float = 4.0
-    """A pool has so many jobs for each that is in the plant at one time."""
-    wait: float = 0.2
-    """A job that is passed over is expected to wait for this share of a pool."""
-    doubt: float = 2.0
-    """A forecast is uncertain by so many flow times."""
-    drift: float = 0.05
-    """A forecast is also uncertain by this share of its distance."""
-    least_price: float = 1.7
-    """The plant's time costs at least as much as delaying the jobs in the plant so many times."""
-    price_scale: float = 0.5
-    """The forecast's price of time counts by this share."""
-    delay_share: float = 0.35
-    """In the choice of a mode, a tick until the end counts as this share of a job's part of a tick
-    of the plant's time."""
-    loss: float = 0.35
-    """A gap on a machine counts as lost up to so many operation lengths."""
-    power: float = USUAL_POWER
-    """The shares of machines and resources go by this power of their utilisation."""
-    pace: float = 0.97
-    """The jobs are expected to take this multiple of the time that they take in the model plan."""
 
 
 class BeamPasses:
@@ -72,6 +48,7 @@ class BeamPasses:
         blocks = [sorted(block, key=start.__getitem__) for block in jobs.blocks]
         works = [[op for at in awaited for op in blocks[at]] for awaited in jobs.awaited]
         self._list = JobList(instance, ints(jobs.lasts), works, progress.clock)
+        self._marks = rng.integers(2**62, size=count)
         progress.makespan_slope = instance.makespan_slope
         slope = float(typical_slopes(instance).mean())
         self._slope = slope or progress.makespan_slope or 1 / instance.typical_span
@@ -136,6 +113,7 @@ class BeamPasses:
         progress, board = beam.progress, beam.board
         self._follow(recipe)
         progress.depth, progress.members, progress.width = 0, 1, width
+        progress.scouts = max(_LEAST_SCOUTS, math.isqrt(width))
         board.ops["start"], board.ops["start_or_0"] = NEVER, 0
         lay_out(board, self._known, beam.fixed)
         beam.pool[:], beam.even.members[:1] = np.arange(count), records(Member, 1)
@@ -143,7 +121,7 @@ class BeamPasses:
         while progress.members and progress.depth < count and clock.left():
             began, depth = clock.now(), progress.depth
             extend(instance.shop, beam, _EFFORT_A_CALL)
-            clock.charge(board.tally.effort * WORK_AN_EFFORT)
+            clock.charge(board.tally.effort * _WORK_AN_EFFORT)
             # A pass that would end too late goes on with fewer members.
             needed = (clock.now() - began) * (count - progress.depth) / (progress.depth - depth)
             fitting = progress.members * (until - clock.now()) / max(needed, 1e-9)
@@ -153,10 +131,10 @@ class BeamPasses:
     def _follow(self, recipe: Recipe) -> None:
         instance, beam = self._instance, self._beam
         progress, board, jobs = beam.progress, beam.board, beam.jobs
-        board.shares[:] = self._scarcity.shares(recipe.power)
+        board.shares[:] = self._scarcity.shares(recipe.power, recipe.resources)
         beam.least_used[:] = _least_used(instance, board)
         board.tally.longest_loss = int(recipe.loss * instance.typical_ticks)
-        jobs[:] = self._jobs
+        jobs[:], jobs["mark"] = self._jobs, self._marks
         jobs["size"] *= recipe.pace
         jobs["ahead"], jobs["priced_at"] = np.cumsum(jobs["size"]) - jobs["size"], -1
         flow = float(jobs["flow"].mean())

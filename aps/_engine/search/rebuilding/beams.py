@@ -13,6 +13,7 @@ class Job:
     """A job, at its position in the list from which the pools are filled."""
 
     order: int
+    mark: int  # This random number stands for it in the hash of a set of jobs.
     last: int  # This is its last operation.
     share: float  # It bears this share of its order's cost, because an order may have several jobs.
     first: int  # It awaits the operations of `Beam.work` from `first` up to `stop`.
@@ -26,6 +27,8 @@ class Job:
         float  # A tick of delay at this position is expected to cost the jobs from here on so much.
     )
     prospect: float  # If it is left for later, it is expected to cost so much.
+    least_rise: float  # At this depth, placing it has raised a member's score by at least so much.
+    trials: int  # So many members have tried it at this depth.
     priced_at: int  # `prospect` holds for this depth.
     time_price: float  # The step at this depth has placed its jobs at this price of time.
     postpones: int  # This is 1 if that step has postponed the orders that would be early.
@@ -35,6 +38,7 @@ class Member:
     """A partial plan, or a candidate for one: the member `parent` and one more job."""
 
     score: float
+    mark: int  # This is the exclusive or of the marks of the placed jobs.
     parent: int
     slot: int  # The job has this place in the parent's pool.
     cost: float  # The placed jobs cost so much money more than their least.
@@ -69,8 +73,8 @@ class BeamProgress:
     price_scale: float
     makespan_slope: float
     overdue_rate: float  # A tick past a deadline costs so much.
+    scouts: int  # Once so many members have tried a job, the others try it only if it may pay.
     delay_share: float  # A tick until an operation's end counts as so much of the plant's time.
-    waste: float  # The best member has wasted so much of the plant's time.
 
 
 class Beam(NamedTuple):

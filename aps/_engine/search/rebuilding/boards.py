@@ -11,9 +11,6 @@ from aps._engine.search.random import random_state
 from aps._engine.search.rebuilding.board import Board, Run, Spot, Tally
 from aps._engine.search.rebuilding.scarcity import scarcity_in
 
-WORK_AN_EFFORT = 6e-8
-"""Trying a mode or booking an operation takes about so many seconds."""
-
 
 def board_of(instance: Instance, known: Schedule, rng: np.random.Generator) -> Board:
     """Return a board on which nothing is placed. The `known` schedule shows what is scarce."""

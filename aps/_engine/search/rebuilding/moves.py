@@ -15,6 +15,7 @@ from aps._engine.search.rebuilding.windows import Pick, Window
 
 _SECOND_STRING = 0.5  # This share of the moves has a second string.
 _FOCUSED = 0.5  # This share of the strings is laid around a unit that costs money.
+_MOST_RIVALS = 40  # That unit is the costliest of at most so many.
 _UNBOUNDED = 0.1  # This share of the strings lets its units go anywhere later in the window.
 _SKIPPING = 0.6  # This share of the moves keeps to the units of one machine.
 
@@ -33,7 +34,7 @@ def _seed(window: Window) -> int:
     """Return the position of a random unit, or of the costliest among a few."""
     random, count = window.board.random, window.progress.units
     position = below(random, count)
-    for _ in range(log_uniform(random, count) if uniform(random) < _FOCUSED else 0):
+    for _ in range(log_uniform(random, _MOST_RIVALS) if uniform(random) < _FOCUSED else 0):
         rival = below(random, count)
         if window.units[window.order[rival]].cost > window.units[window.order[position]].cost:
             position = rival

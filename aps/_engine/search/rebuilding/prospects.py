@@ -6,6 +6,8 @@ wait anyway. That *price* weighs time against money. It rises as the plan falls 
 search then packs more tightly, and it falls as the plan gets ahead.
 """
 
+import math
+
 from aps._engine.arrays import Shop
 from aps._engine.compiling.marks import helper, inline
 from aps._engine.rules.calendars import open_time, start_at
@@ -68,5 +70,5 @@ def prospect(shop: Shop, beam: Beam, position: int, now: int) -> float:
             offset = doubt * ((2 * sample + 1) / _SAMPLES - 1)
             cost += _cost_at(shop, beam, job, time + offset, price == 0) / _SAMPLES
         job.prospect = cost - job.size * (beam.jobs[progress.depth].price - price)
-        job.priced_at = progress.depth
+        job.priced_at, job.least_rise, job.trials = progress.depth, math.inf, 0
     return job.prospect

@@ -23,6 +23,7 @@ from aps._engine.search.rebuilding.windows import Unit, Window
 _PRICE_SPREAD = 10.0  # A move draws each price of time from within this factor of the usual one.
 _KEEPING = 0.9  # In this share of the moves, operations wait for their baseline starts.
 _LEAST_TRIES = 6  # A move may hold work back so often, and once more for each of its operations.
+_EFFORT_A_MOVE = 5  # Choosing a move takes as long as so many bookings.
 _TINY = 1e-6  # A change of less than this share of a tick's price is an error of rounding.
 
 
@@ -114,6 +115,15 @@ def _changes(shop: Shop, window: Window, count: int) -> tuple[float, float, int]
 
 
 @inline
+def _has_changed(window: Window, count: int) -> bool:
+    has_changed = False
+    for v in window.ruined[:count]:
+        old, new = window.old[v], window.board.ops[v]
+        has_changed |= old.mode != new.mode or old.start != new.start or old.end != new.end
+    return has_changed
+
+
+@inline
 def _keep_if_best(window: Window) -> None:
     """Copy the schedule if it is the best so far."""
     progress, ops = window.progress, window.board.ops
@@ -157,7 +167,7 @@ def _try_move(shop: Shop, window: Window) -> None:
         take(shop, board, window.ruined[at])
     fill_queue(shop, window, count)
     is_placed = place_queue(shop, board, count, progress.floor, _LEAST_TRIES + count)
-    if is_placed and tally.clashes == 0:
+    if is_placed and tally.clashes == 0 and _has_changed(window, count):
         exact, rise, makespan = _changes(shop, window, count)
         exact, rise = exact + tally.cost, rise + tally.cost
         if rise > _TINY * progress.time_price:
@@ -191,4 +201,4 @@ def recreate(shop: Shop, window: Window, near: Ints, effort: int) -> None:
     tally.effort = 0
     while tally.effort < effort:
         _try_move(shop, window)
-        progress.moves += 1
+        progress.moves, tally.effort = progress.moves + 1, tally.effort + _EFFORT_A_MOVE

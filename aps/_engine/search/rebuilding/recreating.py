@@ -15,7 +15,7 @@ from aps._engine.arrays import ALL, NEVER, Ints, Schedule, ints
 from aps._engine.parameters import Params
 from aps._engine.rules.loads import leader_of
 from aps._engine.rules.spans import own_ends
-from aps._engine.search.rebuilding.boards import WORK_AN_EFFORT, board_of, lay_out, schedule_on
+from aps._engine.search.rebuilding.boards import board_of, lay_out, schedule_on
 from aps._engine.search.rebuilding.jobs import Jobs
 from aps._engine.search.rebuilding.recreate_loop import recreate
 from aps._engine.search.rebuilding.windows import window_on
@@ -24,9 +24,10 @@ from aps._engine.workers.view import View
 
 Bools = NDArray[np.bool_]
 
+_WORK_AN_EFFORT = 1.5e-7  # Trying a mode or booking an operation takes about so many seconds.
 _WORK_A_VISIT = 0.004
 _LENGTHS = (1, 2, 4, 8, 16, 48)
-_SIZES = (150, 1200)  # A window has between so many operations.
+_SIZES = (80, 800)  # A window has between so many operations.
 _MEMORY = 0.9  # A kind's record of gains fades by this factor with each of its visits.
 _EVEN_SHARE = 0.3  # This share of the visits is spread evenly over the kinds.
 
@@ -77,8 +78,8 @@ class Recreating:
         near = self._open_window(unit_of)
         progress.gain, progress.rises, progress.log_rises = 0.0, 0, 0.0
         if progress.units:
-            recreate(self._instance.shop, window, near, math.ceil(work / WORK_AN_EFFORT / 4))
-        self._best.clock.charge(work + WORK_AN_EFFORT * (2000 + len(unit_of)))
+            recreate(self._instance.shop, window, near, math.ceil(work / _WORK_AN_EFFORT))
+        self._best.clock.charge(work + _WORK_AN_EFFORT * (1500 + len(unit_of) / 2))
         gains[kind] = _MEMORY * gains[kind] + progress.gain
         self._rises = _MEMORY * self._rises + progress.rises
         self._log_rises = _MEMORY * self._log_rises + progress.log_rises

@@ -9,14 +9,16 @@ from aps._engine.instance.instance import Instance
 from aps._engine.rules.calendars import open_times
 from aps._engine.rules.loads import leaders
 from aps._engine.rules.occupancy import occupied_spans
-from aps._engine.rules.resources import all_usages
+from aps._engine.rules.resources import all_usages, demand_counts
 
-USUAL_POWER = 4.0
+USUAL_POWER, USUAL_WEIGHT = 2.5, 6.0
+_POOLING_ROUNDS = 2
 
 
 class Scarcity(NamedTuple):
     """Each field has an entry for each machine, and then for each resource."""
 
+    machines: int
     busy: Floats
     """It is in use for this share of its open time."""
     units: Floats
@@ -26,10 +28,22 @@ class Scarcity(NamedTuple):
     clocks: Ints
     """Its time counts in this entry of `Shop.calendar_at`."""
 
-    def shares(self, power: float = USUAL_POWER) -> Floats:
+    def shares(self, power: float = USUAL_POWER, resources: float = USUAL_WEIGHT) -> Floats:
         """Return `Board.shares`, which go by a power of `busy` and add up to 1 over all units."""
         weights = self.busy**power / self.usual_units
+        weights[self.machines :] *= resources
         return floats(weights / ((weights * self.units).sum() or 1.0))
+
+
+def _pooled(busy: Floats, ops: Ints, choices: Ints) -> Floats:
+    """Even out `busy` among the `choices` that the same operations have. A schedule may favour one
+    of several like machines by chance, and the others would then seem to cost nothing."""
+    counts = np.bincount(choices, minlength=len(busy))
+    for _ in range(_POOLING_ROUNDS if len(ops) else 0):
+        of_ops = np.bincount(ops, busy[choices]) / np.maximum(1, np.bincount(ops))
+        pooled = np.bincount(choices, of_ops[ops], len(busy)) / np.maximum(1, counts)
+        busy = np.where(counts > 0, pooled, busy)
+    return busy
 
 
 def scarcity_in(instance: Instance, schedule: Schedule) -> Scarcity:
@@ -58,8 +72,13 @@ def scarcity_in(instance: Instance, schedule: Schedule) -> Scarcity:
         np.bincount(resource, weights, len(clocks)) for weights in (units * ticks, None, units)
     )
     held = booked / np.maximum(1, shop.capacity * open_between(clocks, begin, end))
-    ones = np.ones(len(machines))
+    ones, ops = np.ones(len(machines)), np.arange(instance.size).repeat(np.diff(shop.mode_at))
+    is_on_machine, has_demand = shop.mode_machine < len(machines), demand_counts(shop) > 0
+    busy = _pooled(busy, ops[is_on_machine], shop.mode_machine[is_on_machine])
+    first_demands = shop.demand_at[shop.mode_needs[has_demand]]
+    held = _pooled(held, ops[has_demand], shop.demand_resource[first_demands])
     return Scarcity(
+        machines=len(machines),
         busy=np.append(busy, held).clip(0, 1),
         units=np.append(ones, shop.capacity),
         usual_units=np.append(ones, np.maximum(1, all_units / np.maximum(1, counts))),
