@@ -51,6 +51,11 @@ def test_sizes_are_in_the_unit_of_the_capacity(read, table, sizes, warning):
     )
 
 
+def test_a_wrong_weight_is_an_error_in_its_cell(read):
+    with pytest.raises(aps.InputError, match=r"row 3, column B .* 'about 4' is not a number"):
+        oven(read, " (kg)", 600, "Weight (kg)", 2, "about 4")
+
+
 def test_a_size_of_one_is_written_beside_other_sizes(read, tmp_path):
     problem, _ = oven(read, "", 600, "size in load", 2, 1)
     aps.write(problem, tmp_path / "again")
@@ -61,7 +66,7 @@ def test_a_size_of_one_is_written_beside_other_sizes(read, tmp_path):
     ("machines", "tables", "capacities"),
     [
         ("capacity\nlathe,\nbox,20", {}, [None, 20]),
-        ("Capacity\nlathe,-\nbox,20", {}, [None, 20]),
+        ("Capacity\nlathe,-\nbox,2E+01", {}, [None, 20]),
         ("capacity\nlathe,30\nbox,20", {"items": "name,size\nshaft,2"}, [30, 20]),
         ("capacity\nOven 1,20", {"routings": "item,machine,hours\nshaft,Oven 1,4"}, [20]),
         ("capacity\nlathe,16\nbox,24", {}, [None, None]),

@@ -65,7 +65,7 @@ def _is_the_field(machines: Source, match: HeadingMatch, sources: list[Source]) 
     unless they are all called ovens, or the items have the field "size" too.
     """
     sample = machines.sample(match.position)
-    is_plain = all(re.fullmatch(r"[\d.,' ]+", text) for text in sample.texts)
+    is_plain = all(re.fullmatch(r"[\d.,' ]+(?:[eE][-+]?\d+)?", text) for text in sample.texts)
     if plain(match.heading) != "capacity" or not is_plain:
         return False
     pairs = zip(machines.texts_of("machine"), machines.texts(match.position), strict=True)
@@ -87,7 +87,8 @@ def _kinds_under(source: Source, match: HeadingMatch) -> set[str]:
 def _settle_size(items: Source, kinds: set[str]) -> None:
     """Read the items' size, or else their one weight or volume if the capacities are of that kind.
 
-    Any other weight or volume gets a warning, unless the capacities count pieces.
+    Its wrong cells are then errors. Any other column of weights or volumes gets a warning, unless
+    the capacities count pieces.
     """
     if items.header.has(SIZE.name):
         return
@@ -96,7 +97,7 @@ def _settle_size(items: Source, kinds: set[str]) -> None:
     bulks = [
         HeadingMatch(at, heading, rank=VAGUE)
         for at, heading in items.header.extra.items()
-        if at not in taken and _is_bulk(heading) and items.sample(at).fit(SIZE)
+        if at not in taken and _is_bulk(heading) and items.sample(at).cells
     ]
     alike = [match for match in bulks if _kinds_under(items, match) & kinds - {measures.PIECES}]
     if len(alike) == 1 and all(match.rank >= VAGUE for match in sizes):
@@ -105,7 +106,9 @@ def _settle_size(items: Source, kinds: set[str]) -> None:
         read_as(items, SIZE, sizes[0])
     elif kinds != {measures.PIECES}:
         advice = f"if it is what fills a machine's {CAPACITY.name!r}, it is the {SIZE.name!r}"
-        items.doubts |= {match.position: advice for match in bulks}
+        items.doubts |= {
+            match.position: advice for match in bulks if items.sample(match.position).fit(SIZE)
+        }
 
 
 def _is_bulk(heading: str) -> bool:
