@@ -20,6 +20,7 @@ from aps._engine.construct.retiming import transfer
 from aps._engine.instance.blocks import TIES
 from aps._engine.parameters import Stage
 from aps._engine.run.shared import SharedState
+from aps._engine.search.dispatch.untied import has_loose_ties
 from aps._engine.search.staffing import chooses_people
 
 if TYPE_CHECKING:
@@ -159,11 +160,12 @@ class Stages:
         is_turn = self.worker % 2 or shared.workers == 1
         return Stage.RECREATING if self.has_duel and is_turn else None
 
-    @property
+    @cached_property
     def has_duel(self) -> bool:
-        """Whether work is tied, so that only a trial can tell whether to rebuild or to anneal."""
-        shared = self.shared
-        is_tied = shared.best.instance.rules & TIES and not shared.no_wait_line
+        """Whether work is tied so tightly that only a trial can tell whether to rebuild or to
+        anneal."""
+        shared, instance = self.shared, self.shared.best.instance
+        is_tied = instance.rules & TIES and not (shared.no_wait_line or has_loose_ties(instance))
         return bool(is_tied and shared.runs(Stage.RECREATING))
 
     def search(self, seconds: float) -> None:

@@ -10,9 +10,8 @@ from aps._engine.compiling.marks import helper, inline
 from aps._engine.rules.calendars import open_time, start_at
 from aps._engine.search.anneal.edit import enqueue
 from aps._engine.search.anneal.state import State, begin_to_end_from, is_untimed, start_in_move
-from aps._engine.search.anneal.tank_index import spare_ops
+from aps._engine.search.anneal.tank_index import AMPLE, spare_ops
 from aps._engine.search.anneal.tanks import share_scarce_tank, start_with_tanks, take_tanks
-from aps._engine.search.dispatch.untied import AMPLE
 
 
 @inline

@@ -112,4 +112,4 @@ def _decoded(instance: Instance, child: Genes) -> Schedule | None:
         schedule = Lookahead(placer, key, wanted, params, loads=loads).schedule()
     else:
         schedule = dispatch(relaxed, key, score, targets)
-    return schedule if relaxed is instance else schedule and tied_again(instance, schedule)
+    return schedule if relaxed is instance else schedule and tied_again(instance, relaxed, schedule)

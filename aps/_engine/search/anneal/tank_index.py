@@ -12,7 +12,9 @@ from aps._engine.rules.occupancy import has_begun, occupied_span
 from aps._engine.search.anneal.records import Node
 from aps._engine.search.anneal.resource_priority import last_shortage, overlapping
 from aps._engine.search.anneal.usage_index import Usage, UsageIndex, bucket_at, link, unlink
-from aps._engine.search.dispatch.untied import AMPLE
+
+AMPLE = 24
+"""Tanks are ample while so many more lots would find room."""
 
 
 @inline

@@ -102,6 +102,6 @@ class Dispatcher:
         if self._untied is instance:
             return best
         self._best.clock.charge(2 * work)
-        return (best and tied_again(instance, best)) or dispatch(
+        return (best and tied_again(instance, self._untied, best)) or dispatch(
             instance, key, score, postpone_until
         )

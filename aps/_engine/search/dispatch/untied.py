@@ -12,9 +12,12 @@ from aps._engine.construct.greedy import follow
 from aps._engine.instance.blocks import TIES
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import places_in
+from aps._engine.timing.timetable import Timetable
+from aps._model.collector import collector_paused
 
-AMPLE = 24
-"""Tanks are ample while so many more lots would find room."""
+_LOOSE_WAIT = 2.0  # A maximum wait of so many operation lengths is loose.
+_LOOSE_TANKS = 3  # So is a pool with room for so many lots for each machine.
+_FEW = 0.02  # Tighter limits hardly matter if there are only so many for each operation.
 
 
 def untied(instance: Instance) -> Instance:
@@ -35,23 +38,44 @@ def untied(instance: Instance) -> Instance:
     return attrs.evolve(instance, shop=shop, occupancies=[])
 
 
-def tied_again(instance: Instance, schedule: Schedule) -> Schedule | None:
-    """Return a schedule of the untied instance with its work held back as the limits require, or
-    None if that breaks a pin or a deadline."""
-    roomy = _with_room_kept(instance)
-    if roomy.is_valid(schedule):
+def tied_again(instance: Instance, loose: Instance, schedule: Schedule) -> Schedule | None:
+    """Return a schedule of the `untied` instance `loose` with its work held back as the limits
+    require, or None if that breaks a pin or a deadline."""
+    if not instance.is_valid(schedule):
+        schedule = _with_tied_work_late(instance, loose, schedule)
+    if instance.is_valid(schedule):
         return schedule
-    places = places_in(schedule, running_order(schedule).tolist())
-    return follow(roomy, places) or (None if roomy is instance else follow(instance, places))
+    return follow(instance, places_in(schedule, running_order(schedule).tolist()))
 
 
-def _with_room_kept(instance: Instance) -> Instance:
-    """Return the instance with only half of each large pool of tanks, to leave them ample."""
-    shop, largest = instance.shop, 0 * instance.shop.capacity
-    np.maximum.at(largest, shop.occupancy_resource, shop.occupancy_units)
-    is_large = (largest > 0) & (shop.capacity // 2 >= AMPLE * largest)
-    is_large[np.union1d(shop.demand_resource, shop.running_resource)] = False
-    if not is_large.any():
-        return instance
-    capacity = np.where(is_large, shop.capacity // 2, shop.capacity)
-    return attrs.evolve(instance, shop=shop._replace(capacity=capacity))
+@collector_paused()
+def _with_tied_work_late(instance: Instance, loose: Instance, schedule: Schedule) -> Schedule:
+    """Start the steps that may not wait, or that fill a tank, as late as their sequences allow.
+    That costs nothing, because no order completes later."""
+    shop, timetable = instance.listed, Timetable(loose, schedule)
+    for op in reversed(running_order(schedule).tolist()):
+        succs = shop.succs[shop.succ_at[op] : shop.succ_at[op + 1]]
+        is_tied = (
+            shop.max_wait[op] < shop.never or shop.occupancy_at[op] < shop.occupancy_at[op + 1]
+        )
+        is_last = op == instance.final(shop.order_of[op]) or any(
+            shop.only_completes[s] for s in succs
+        )
+        is_bound = op in instance.pins or shop.latest_start[op] < shop.never
+        if is_tied and not (is_last or is_bound or shop.mode_volume[schedule.mode[op]]):
+            old = timetable.remove(op)
+            new = timetable.latest_behind(
+                op, old.mode, timetable.ahead_of(old), old.start, shop.never
+            )
+            timetable.place(new or old)
+    return timetable.schedule()
+
+
+def has_loose_ties(instance: Instance) -> bool:
+    """Return whether the maximum waits and the tanks leave single operations room to move."""
+    shop = instance.shop
+    limits = (shop.max_wait - shop.wait)[shop.max_wait < shop.never]
+    lots = shop.capacity[shop.occupancy_resource] / np.maximum(1, shop.occupancy_units)
+    is_hurried = (limits < _LOOSE_WAIT * instance.typical_span).sum() > _FEW * instance.size
+    is_cramped = (lots < _LOOSE_TANKS * instance.no_machine).sum() > _FEW * instance.size
+    return not (is_hurried or is_cramped)
