@@ -391,6 +391,7 @@ OPERATORS = PAIRS.format("eligible operator")
             "if the end is not known yet",
         ),
         (TANK | {"items": 'item,occupies\nbase,"{""holding tank"": []}"'}, "column B", "number"),
+        (OVEN | {"routings": "item,machine,hours per load\nshaft,oven,"}, "column C", "is empty"),
         (OVEN | {"items": "item,size in load\nshaft,0"}, "row 2, column B", "more than 0"),
         (
             OVEN | {"machines": "machine,Capacity\noven,24\nlathe,16"},

@@ -39,7 +39,8 @@ def find_outside_steps(tables: Tables, reading: Reading) -> None:
             unused += [row] if values.pop("lead time", None) else []
         else:
             if row.at("lead time") not in reading.errors:
-                lacking = "hours per unit" if "machine" in values else "machine"
+                time = "hours per unit" if row.header.has("hours per unit") else "hours per load"
+                lacking = time if "machine" in values else "machine"
                 advice = "for outside work, give a lead time and no time on a machine"
                 reading.fail(row.at(lacking), f"is empty; {advice}")
             # The row stays as a step, so that its names are still checked.
