@@ -176,6 +176,17 @@ def test_each_claim_of_a_promise_holds(name):
     assert not false_promises(*promised(case(name), 0.5))
 
 
+def test_a_promise_that_no_hour_is_earliest_for_is_not_called_proved():
+    problem = KNOWN["no wait across closed time"][0]
+    items, other = [*problem.items, Item("B", lead_time=1)], Order("other", "B", 1)
+    current, answer = promised(
+        attrs.evolve(problem, items=items, orders=[other, *problem.orders]), 0
+    )
+    assert 7 < answer.completion < 7.02 and not answer.proved
+    assert not false_promises(current, answer)
+    assert false_promises(current, attrs.evolve(answer, proved=True))
+
+
 MISREADINGS = {
     "people": misreadings.everyone_has_every_skill,
     "waits": misreadings.no_max_waits,
