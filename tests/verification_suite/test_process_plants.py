@@ -182,7 +182,8 @@ def test_a_promise_that_no_hour_is_earliest_for_is_not_called_proved():
     current, answer = promised(
         attrs.evolve(problem, items=items, orders=[other, *problem.orders]), 0
     )
-    assert 7 < answer.completion < 7.02 and not answer.proved
+    assert 7 < answer.completion < 7.02
+    assert not answer.proved
     assert not false_promises(current, answer)
     assert false_promises(current, attrs.evolve(answer, proved=True))
 

@@ -43,12 +43,12 @@ def _receipts_come_later(real):
 
 
 def _everything_waits(real):
-    return lambda *arguments, is_shared: real(*arguments, is_shared=True)
+    return lambda *arguments, all_wait_for_all: real(*arguments, all_wait_for_all=True)
 
 
 def _run_holds_the_setter(real):
-    def arrays(self, grid):
-        found = real(self, grid)
+    def arrays(self, *arguments):
+        found = real(self, *arguments)
         return found | {"demand_is_for_setup": 0 * found["demand_is_for_setup"]}
 
     return arrays
@@ -58,7 +58,7 @@ def _run_holds_the_setter(real):
     ("owner", "name", "fault"),
     [
         (lots, "drawing_order", lambda real: _listed_order),
-        (lots, "_allot", _everything_waits),
+        (lots, "allot", _everything_waits),
         (netting, "portions_of", _receipts_come_later),
         (needs.NeedsTable, "_scarce_resources", lambda real: lambda *arguments: {}),
         (needs.NeedsTable, "arrays", _run_holds_the_setter),
