@@ -219,7 +219,8 @@ class Stages:
             self._searcher.run(until - self._clock.now())
 
     def challengers(self) -> list[Stage]:
-        """Return the searches that may take the time from `search`, in the order of trial."""
+        """Return the searches that may take the time from `search`, in the order of trial. On a large
+        plant, recreating would always gain a little from the best schedule and so keep the time."""
         shared = self.shared
         if self.favourite is not None:
             return []
@@ -227,7 +228,7 @@ class Stages:
             not shared.population.can_breed or chooses_people(shared.best.instance)
         )
         is_possible = {
-            Stage.RECREATING: True,
+            Stage.RECREATING: shared.best.instance.size <= self._params.strategy.medium,
             Stage.ORDER_SEARCH: True,
             Stage.LINE_SEARCH: shared.runs(Stage.LINE_SEARCH) and shared.line_stages.any(),
             Stage.ANNEALING: is_list_weak,
