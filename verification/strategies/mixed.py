@@ -9,10 +9,8 @@ from __future__ import annotations
 
 import contextlib
 import random
-from collections.abc import Callable
 from datetime import datetime, timedelta
 from functools import partial
-from itertools import permutations
 from typing import Any
 
 import attrs
@@ -21,7 +19,6 @@ from hypothesis import strategies as st
 import aps
 from verification.corners import mixed_corners, process_corners
 from verification.editing import with_item_fields
-from verification.enumeration import enumerate_optimum, search_size
 from verification.operations import Plant
 from verification.routings import Routing, has_lead_time
 from verification.strategies.awkward import fine_problems, pinned_problems, with_tight_pins
@@ -36,22 +33,21 @@ from verification.strategies.process import (
 )
 from verification.strategies.real_plants import can_run, with_plant_rules
 from verification.strategies.shared import sharing_shop, waits_for_others, with_shared_lots
+from verification.strategies.sizing import (
+    CORNERS,
+    TRIES,
+    Change,
+    changed,
+    changes_the_optimum,
+    fits,
+    is_small,
+    with_process_rule,
+    with_some_process_rules,
+)
 from verification.strategies.tidy import problems, shop_problems, with_pins
 from verification.strategies.under_way import under_way
 
-Change = Callable[[random.Random, aps.Problem], aps.Problem]
-
-_MOST_SEQUENCES = 1000
-# The estimate counts every sequence of the work that needs resources, of which few are tried.
-_MOST_PROCESS_SEQUENCES = 20_000
-_TRIES, _MOST_REDRAWS = 4, 6
-# A problem has one of the process rules if it reaches this corner.
-_CORNERS = {
-    "people": "people to choose",
-    "waits": "maximum waits",
-    "tanks": "tanks",
-    "loads": "lots that may share a load",
-}
+_MOST_REDRAWS = 6
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri")
 _OFFICE_HOURS = [["08:00-16:00"], ["09:00-12:00", "13:00-15:30"], ["20:00-04:00"]]
 
@@ -88,23 +84,23 @@ def _problems(draw: Draw, max_operations: int) -> aps.Problem:
     rng = random.Random(draw(st.integers(0, 2**32)))
     if (chance := rng.random()) < 0.13:
         problem = mixed_competing_problem(rng.getrandbits(32), max_operations)
-        return _with_some_process_rules(rng, problem, max_operations)
+        return with_some_process_rules(rng, problem, max_operations)
     if chance < 0.33 and max_operations > 1:
         problem = sharing_problem(rng.getrandbits(32), max_operations)
         problem = with_pins(draw, problem) if rng.random() < 0.15 else problem
-        return with_people_named(rng, _with_some_process_rules(rng, problem, max_operations))
+        return with_people_named(rng, with_some_process_rules(rng, problem, max_operations))
     if chance < 0.6 and max_operations > 1:
         return process_problem(rng.getrandbits(32), max_operations, is_mixed=True)
     kind = rng.choice([shop_problems, shop_problems, problems, fine_problems, pinned_problems])
     problem = attrs.evolve(draw(kind(max(1, max_operations - rng.choice([1, 2, 3])))), pinned=())
-    problem = _changed(rng, problem, max_operations, {_with_routing: 0.7})
+    problem = changed(rng, problem, max_operations, {_with_routing: 0.7})
     is_pinned = kind is pinned_problems  # Such a problem has work of no length, to go among pins.
     is_plant, is_under_way = rng.random() < (0.2 if is_pinned else 0.7), rng.random() < 0.4
     is_netted = is_plant and rng.random() < (0.3 if is_under_way else 0.8)
     if is_plant:
         plant_rules = partial(with_plant_rules, max_operations=max_operations, is_netted=is_netted)
-        problem = _changed(rng, problem, max_operations, {plant_rules: 1})
-    problem = _changed(rng, problem, max_operations, _SHARES)
+        problem = changed(rng, problem, max_operations, {plant_rules: 1})
+    problem = changed(rng, problem, max_operations, _SHARES)
     if rng.random() < 0.4:
         problem = _shared(rng, problem, max_operations)
     if is_pinned or rng.random() < 0.2:
@@ -112,7 +108,7 @@ def _problems(draw: Draw, max_operations: int) -> aps.Problem:
         problem = with_tight_pins(draw, problem, [0]) if is_tight else with_pins(draw, problem)
     # With these rules, fine times mostly end without a proof.
     if kind is not fine_problems or rng.random() < 0.3:
-        problem = _with_some_process_rules(rng, problem, max_operations)
+        problem = with_some_process_rules(rng, problem, max_operations)
     if not is_under_way:
         return with_people_named(rng, problem)
     problem = under_way(draw, problem, reports=can_run(Plant(problem)) and not is_netted)
@@ -129,7 +125,7 @@ def mixed_competing_problem(seed: int, max_operations: int = 6) -> aps.Problem:
         seed, max(min(3, max_operations), max_operations - rng.choice([1, 2]))
     )
     shares = {_with_routing: 0.5, **_SHARES, _with_priorities: 0.8}
-    problem = _changed(rng, problem, max_operations, shares)
+    problem = changed(rng, problem, max_operations, shares)
     return _shared(rng, problem, max_operations) if rng.random() < 0.25 else problem
 
 
@@ -141,9 +137,9 @@ def sharing_problem(seed: int, max_operations: int = 6) -> aps.Problem:
     while True:
         problem = sharing_shop(rng, order_count)
         is_shared = waits_for_others(problem, as_component=as_component)
-        if not (is_shared and _fits(Plant(problem), max_operations)):
+        if not (is_shared and fits(Plant(problem), max_operations)):
             continue
-        problem = _changed(rng, problem, max_operations, {_with_routing: 0.4, **_SHARES})
+        problem = changed(rng, problem, max_operations, {_with_routing: 0.4, **_SHARES})
         if waits_for_others(problem):
             return problem
 
@@ -162,17 +158,17 @@ def process_problem(
     redraws = rng.choice([0, _MOST_REDRAWS])
     while True:
         problem = process_shop(rng, rules)
-        if not _is_small(problem, max_operations):
+        if not is_small(problem, max_operations):
             continue
         if is_mixed:
             shares = {_with_routing: 0.25} | {change: x / 2 for change, x in _SHARES.items()}
-            problem = _changed(rng, problem, max_operations, shares)
+            problem = changed(rng, problem, max_operations, shares)
             problem = _shared(rng, problem, max_operations) if rng.random() < 0.35 else problem
         for name in rules:
-            before, problem = problem, _with_process_rule(rng, problem, max_operations, name)
+            before, problem = problem, with_process_rule(rng, problem, max_operations, name)
         reached = process_corners(problem)
-        if all(reached[_CORNERS[name]] for name in rules):
-            if not redraws or _changes_the_optimum(before, problem):
+        if all(reached[CORNERS[name]] for name in rules):
+            if not redraws or changes_the_optimum(before, problem):
                 break
             redraws -= 1
     is_netted = any(item.stock or item.receipts or item.max_lot for item in problem.items)
@@ -184,64 +180,14 @@ def process_problem(
     return problem
 
 
-def _changes_the_optimum(before: aps.Problem, after: aps.Problem) -> bool:
-    """Return whether both problems have plans, and at different least costs."""
-    new = enumerate_optimum(after)
-    old = new and enumerate_optimum(before)
-    return bool(new and old and new.cost != old.cost)
-
-
-def _with_some_process_rules(
-    rng: random.Random, problem: aps.Problem, max_operations: int
-) -> aps.Problem:
-    for name in rng.sample([*RULES], rng.choice([0, 0, 0, 1, 1, 2, 3])):
-        problem = _with_process_rule(rng, problem, max_operations, name)
-    return problem
-
-
-def _with_process_rule(
-    rng: random.Random, problem: aps.Problem, max_operations: int, name: str
-) -> aps.Problem:
-    """Return the problem with one of the `RULES`, if a few tries leave it valid and small."""
-    for _ in range(_TRIES):
-        with contextlib.suppress(aps.InputError):  # The work may need more people than there are.
-            new = RULES[name](rng, problem)
-            is_small = _is_small(new, max_operations, _MOST_PROCESS_SEQUENCES)
-            if is_small and process_corners(new)[_CORNERS[name]]:
-                return new
-    return problem
-
-
 def _shared(rng: random.Random, problem: aps.Problem, max_operations: int) -> aps.Problem:
     """Return the problem with an order that waits for another's lot, if a few tries find one."""
-    for _ in range(2 * _TRIES):
+    for _ in range(2 * TRIES):
         with contextlib.suppress(aps.InputError):  # A pin or an actual may have lost its lot.
             new = with_shared_lots(rng, problem)
-            if waits_for_others(new) and _is_small(new, max_operations) and _is_covered(new):
+            if waits_for_others(new) and is_small(new, max_operations) and _is_covered(new):
                 return new
     return problem
-
-
-def _changed(
-    rng: random.Random, problem: aps.Problem, max_operations: int, shares: dict[Change, float]
-) -> aps.Problem:
-    """Make each change with its probability. A result that is too large is drawn again."""
-    for change, share in shares.items():
-        if rng.random() < share:
-            tries = (change(rng, problem) for _ in range(_TRIES))
-            problem = next((new for new in tries if _is_small(new, max_operations)), problem)
-    return problem
-
-
-def _is_small(problem: aps.Problem, max_operations: int, most: int = _MOST_SEQUENCES) -> bool:
-    """Return whether the problem can be enumerated, in whichever sequence its orders draw."""
-    is_stocked = any(item.stock or item.receipts for item in problem.items)
-    sequences = permutations(order.name for order in problem.orders) if is_stocked else [None]
-    return all(_fits(Plant(problem, order), max_operations, most) for order in sequences)
-
-
-def _fits(plant: Plant, max_operations: int, most: int = _MOST_SEQUENCES) -> bool:
-    return len(plant.specs) <= max_operations and search_size(plant.problem, plant) <= most
 
 
 def _with_routing(rng: random.Random, problem: aps.Problem) -> aps.Problem:
