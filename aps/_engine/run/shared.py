@@ -102,7 +102,7 @@ class SharedState:
             pays_for_makespan=relaxed.makespan_slope > 0,
             has_unpriced_waits=Rule.LOADS in relaxed.rules or chooses_people(relaxed),
         )
-        self.beam_tuning = Tuning()
+        self.beam_tuning = Tuning(clock)
         self.warm_starts: list[Schedule] = []
         """In a re-plan, these first schedules follow the baseline."""
         self.went_uncompiled = False

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aps._engine.arrays import Schedule, floats
+from aps._engine.clock import Clock
 from aps._engine.search.rebuilding.scarcity import USUAL_POWER, USUAL_WEIGHT
 from aps._engine.workers.view import View
 
@@ -47,8 +48,8 @@ class Recipe(NamedTuple):
 _SPREADS = floats(Recipe(*[0.5] * len(Recipe()))._replace(pool=0.3, pace=0.03))
 """The logarithm of each setting varies by so much from one trial to another."""
 _BROOD, _PARENTS = 8, 3  # A generation has so many trials, and the next is drawn around the best.
-_TRIALS = 48
-_LEADING = 0.04
+_TRIALS, _TRIALS_SHARE = 48, 0.25  # The trials end after so many, or this share of the time.
+_LEADING = 0.04  # The beam search leads while it is within this share of the gap of the best plan.
 _FIRST_SPREAD = 1.6  # The first trials vary by this multiple of `_SPREADS`.
 _WIDE_SPREAD = 0.4  # The wide passes vary by this share of `_SPREADS`.
 
@@ -56,7 +57,8 @@ _WIDE_SPREAD = 0.4  # The wide passes vary by this share of `_SPREADS`.
 class Tuning:
     """What the passes of all workers have found."""
 
-    def __init__(self) -> None:
+    def __init__(self, clock: Clock) -> None:
+        self._clock, self._trials_until = clock, math.inf
         self._lock, self._mean = threading.Lock(), np.log(floats(Recipe()))
         self._brood: list[tuple[Fraction | float, Recipe]] = []
         self.passes = 0
@@ -67,7 +69,7 @@ class Tuning:
 
     @property
     def is_done(self) -> bool:
-        return self.passes >= _TRIALS
+        return self.passes >= _TRIALS or (self.passes > 2 and self._clock.now() > self._trials_until)
 
     def leads(self, best: View, margin: float = _LEADING) -> bool:
         """Return whether a pass has come within a share of the gap of the best schedule."""
@@ -89,5 +91,7 @@ class Tuning:
                 self._brood.append((cost, recipe))
             if len(self._brood) == _BROOD:
                 parents = [recipe for _, recipe in sorted(self._brood)[:_PARENTS]]
-                self._mean, self._brood = np.log(parents).mean(axis=0), []
+                self._mean, self._brood = np.mean([*np.log(parents), self._mean], axis=0), []
+            if not self.passes:
+                self._trials_until = self._clock.now() + _TRIALS_SHARE * self._clock.left()
             self.passes += 1

@@ -54,6 +54,7 @@ class RebuildingSearch:
     def _beam_share(self) -> float:
         """Return the share of a run that the beam search deserves."""
         share, margin = self._params.rebuild.beam_share, self._params.strategy.trial_margin
-        if self._tuning.passes < _LEAST_PASSES or self._tuning.leads(self._best):
+        is_new = self._tuning.passes < _LEAST_PASSES and not self._tuning.is_done
+        if is_new or self._tuning.leads(self._best):
             return share
         return share / 3 if self._tuning.leads(self._best, margin) else 0.0
