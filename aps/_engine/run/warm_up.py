@@ -55,7 +55,7 @@ def compile_group(group: str) -> None:
         anneal_orders(instance.shop, order_state_of(instance, rng), 0)
     elif group == "rebuilding":
         jobs = Jobs(instance)
-        BeamPasses(instance, schedule, jobs, best.clock, rng).run(1, Recipe())
+        BeamPasses(instance, schedule, jobs, best.clock, rng).run(1, Recipe(), schedule)
         Recreating(view, jobs, params, rng).anneal(schedule, 0, 1e-5)
     elif group == "staffing":
         sweep_staff(instance.shop, staff_state_of(instance.shop, rng), 0, False)

@@ -55,12 +55,14 @@ def check_moves(instance, first, seed, visits=12):
 
 
 def check_passes(instance, first, seed):
-    """Return how many passes have given a plan. Only a commitment may stand in the way."""
+    """Return how many passes have given a plan. Only the work that is kept may stand in the way."""
     rng, count = np.random.default_rng(seed), 0
     passes = BeamPasses(instance, first, Jobs(instance), Clock(1000, counts_work=True), rng)
-    for width in (1, 5):
-        schedule = passes.run(width, Recipe(*(Recipe() * rng.lognormal(0, 0.7, len(Recipe())))))
-        if schedule is not None and (instance.is_valid(schedule) or not instance.committed):
+    for width, since in ((1, 0), (5, 0), (3, int(np.median(first.start)))):
+        recipe = Recipe(*(Recipe() * rng.lognormal(0, 0.7, len(Recipe()))))
+        schedule = passes.run(width, recipe, first, since)
+        may_clash = instance.committed or (since and instance.shop.family_count.any())
+        if schedule is not None and (instance.is_valid(schedule) or not may_clash):
             instance.require_valid(schedule)
             count += 1
     return count

@@ -203,13 +203,13 @@ def _lay_fixed(shop: Shop, beam: Beam) -> None:
         board.ops[v].start = NEVER
     for v in beam.fixed:
         put(shop, board, v)
-    advance(shop, board, 0)
+    advance(shop, board, beam.progress.since)
 
 
 @helper
 def _replay(shop: Shop, beam: Beam) -> None:
     """Place the jobs as the best member of the last depth has, and leave them placed."""
-    progress, member, now = beam.progress, 0, 0
+    progress, member, now = beam.progress, 0, beam.progress.since
     for depth in range(len(beam.jobs) - 1, -1, -1):
         parent = beam.trail[depth, member, 0]
         beam.trail[depth, 0, 1], member = beam.trail[depth, member, 1], parent

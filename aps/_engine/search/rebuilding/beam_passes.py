@@ -1,13 +1,14 @@
 """Sets up the passes of a beam search, and makes them."""
 
 import math
+from itertools import chain
 
 import numpy as np
 
-from aps._engine.arrays import NEVER, Floats, Schedule, floats, ints
+from aps._engine.arrays import NEVER, Floats, Ints, Schedule, floats, ints
 from aps._engine.clock import Clock
 from aps._engine.compiling.records import record, records
-from aps._engine.instance.blocks import in_started_lots, loads_in, with_tied_work
+from aps._engine.instance.blocks import in_started_lots, in_turn, loads_in
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import places_in
 from aps._engine.search.rebuilding.beam_loop import extend
@@ -41,7 +42,7 @@ class BeamPasses:
         rng: np.random.Generator,
     ) -> None:
         """Every block fits in the modes and the sequence that the `known` schedule has for it."""
-        self._instance, self._known, self._clock = instance, known, clock
+        self._instance, self._clock = instance, clock
         shop, board, progress = instance.shop, board_of(instance, known, rng), record(BeamProgress)
         progress.clock = int(np.append(board.shares[: instance.no_machine], -1).argmax())
         start, count = known.start.tolist(), len(jobs.lasts)
@@ -65,7 +66,7 @@ class BeamPasses:
         self._beam = Beam(
             board=board,
             progress=progress,
-            jobs=records(Job, count),
+            jobs=records(Job, 0),
             work=self._list.work,
             awaited=ints([]),
             fixed=ints([]),
@@ -78,24 +79,20 @@ class BeamPasses:
             odd=odd,
             trail=np.zeros((0, 0, 2), np.int32),
         )
-        self.fix([*instance.pins, *instance.commitments.start_by, *in_started_lots(instance)])
+        self._blocks, commitments = jobs.blocks, instance.commitments
+        self.kept = {*instance.pins, *commitments.start_by, *in_started_lots(instance)}
+        """These operations keep their places in every pass, because they can hardly move."""
         self.take_as_model(known)
 
-    def fix(self, ops: list[int]) -> None:
-        """Let some more operations keep their known places, with all that they await or share loads
-        with."""
-        instance, known, fixed = self._instance, self._known, {*ops, *self._beam.fixed.tolist()}
-        loads, count = (
-            loads_in(instance, places_in(known, range(instance.size))) if fixed else [],
-            0,
-        )
-        while count < len(fixed):
-            fixed = set(with_tied_work(instance, fixed))
-            count = len(fixed)
-            fixed.update(*(load for load in loads if not fixed.isdisjoint(load)))
-        awaited = ints(sorted(set(np.flatnonzero(self._list.is_awaited).tolist()) - fixed))
-        in_order = ints(sorted(fixed, key=known.start.__getitem__))
-        self._beam = self._beam._replace(awaited=awaited, fixed=in_order)
+    def _fixed(self, known: Schedule, ops: set[int]) -> Ints:
+        """Return some operations with all that they await or share loads with, by their starts."""
+        instance, count = self._instance, 0
+        loads = loads_in(instance, places_in(known, range(instance.size))) if ops else []
+        while count < len(ops):
+            ops = set(chain(*in_turn(instance, self._blocks, ops)))
+            count = len(ops)
+            ops.update(*(load for load in loads if not ops.isdisjoint(load)))
+        return ints(sorted(ops, key=known.start.__getitem__))
 
     def take_as_model(self, schedule: Schedule) -> None:
         """Let the further passes expect the scarcity, flow times and pace of a schedule."""
@@ -105,36 +102,64 @@ class BeamPasses:
         self._jobs = self._list.like(schedule, _least_used(instance, board), board.ops["is_loose"])
         self._clock.charge(_WORK_AN_OPERATION * 5 * instance.size)
 
-    def run(self, width: int, recipe: Recipe, until: float = math.inf) -> Schedule | None:
-        """Make a pass, and return its schedule. That may miss a deadline, or leave a changeover
-        between fixed work no room. Return None if some job does not fit, or the time is up."""
-        instance, clock, count = self._instance, self._clock, len(self._jobs)
-        beam = self._beam._replace(trail=np.zeros((count, width, 2), np.int32))
+    def run(
+        self, width: int, recipe: Recipe, known: Schedule, since: int = 0, until: float = math.inf
+    ) -> Schedule | None:
+        """Make a pass that should end by the time `until`. It keeps the work that a `known`
+        schedule starts before the tick `since`.
+
+        The result may miss a deadline, or leave no room for a changeover between work that is kept.
+        It is None if some job does not fit, or if the solve is over.
+        """
+        instance, clock = self._instance, self._clock
+        fixed = self._fixed(known, {*self.kept, *np.flatnonzero(known.start < since).tolist()})
+        is_free = np.bincount(fixed, minlength=instance.size) == 0
+        has_work = np.append(0, is_free[self._list.work].cumsum())
+        jobs = self._jobs[:][has_work[self._jobs["first"]] < has_work[self._jobs["stop"]]]
+        if not (count := len(jobs)):
+            return known
+        awaited, trail = np.flatnonzero(self._list.is_awaited & is_free), (count, width, 2)
+        beam = self._beam._replace(
+            jobs=jobs, awaited=awaited, fixed=fixed, trail=np.zeros(trail, np.int32)
+        )
         progress, board = beam.progress, beam.board
-        self._follow(recipe)
-        progress.depth, progress.members, progress.width = 0, 1, width
+        self._follow(beam, recipe)
+        progress.depth, progress.members, progress.width, progress.since = 0, 1, width, since
         progress.scouts = max(_LEAST_SCOUTS, math.isqrt(width))
         board.ops["start"], board.ops["start_or_0"] = NEVER, 0
-        lay_out(board, self._known, beam.fixed)
-        beam.pool[:], beam.even.members[:1] = np.arange(count), records(Member, 1)
+        lay_out(board, known, fixed)
+        beam.pool[:count], beam.even.members[:1] = np.arange(count), records(Member, 1)
+        beam.even.members[0].now, beam.even.members[0].latest = (
+            since,
+            known.end[fixed].max(initial=0),
+        )
         clock.charge(_WORK_AN_OPERATION * (instance.size + 100))
+        return schedule_on(board.ops) if self._extend(beam, until) else None
+
+    def _extend(self, beam: Beam, until: float) -> bool:
+        """Make the steps of a pass, and return whether it has reached its end. A pass that would
+        end too late goes on with fewer members."""
+        clock, progress, count, width = (
+            self._clock,
+            beam.progress,
+            len(beam.jobs),
+            beam.progress.width,
+        )
         while progress.members and progress.depth < count and clock.left():
             began, depth = clock.now(), progress.depth
-            extend(instance.shop, beam, _EFFORT_A_CALL)
-            clock.charge(board.tally.effort * _WORK_AN_EFFORT)
-            # A pass that would end too late goes on with fewer members.
+            extend(self._instance.shop, beam, _EFFORT_A_CALL)
+            clock.charge(beam.board.tally.effort * _WORK_AN_EFFORT)
             needed = (clock.now() - began) * (count - progress.depth) / (progress.depth - depth)
             fitting = progress.members * (until - clock.now()) / max(needed, 1e-9)
             progress.width = int(min(width, max(1, fitting)))
-        return schedule_on(board.ops) if progress.members and progress.depth == count else None
+        return bool(progress.members and progress.depth == count)
 
-    def _follow(self, recipe: Recipe) -> None:
-        instance, beam = self._instance, self._beam
-        progress, board, jobs = beam.progress, beam.board, beam.jobs
+    def _follow(self, beam: Beam, recipe: Recipe) -> None:
+        instance, progress, board, jobs = self._instance, beam.progress, beam.board, beam.jobs
         board.shares[:] = self._scarcity.shares(recipe.power, recipe.resources)
         beam.least_used[:] = _least_used(instance, board)
         board.tally.longest_loss = int(recipe.loss * instance.typical_ticks)
-        jobs[:], jobs["mark"] = self._jobs, self._marks
+        jobs["mark"] = self._marks[: len(jobs)]
         jobs["size"] *= recipe.pace
         jobs["ahead"], jobs["priced_at"] = np.cumsum(jobs["size"]) - jobs["size"], -1
         flow = float(jobs["flow"].mean())

@@ -62,6 +62,7 @@ class BeamProgress:
     """The settings of a pass, and how far it has come."""
 
     depth: int  # Each member has placed so many jobs.
+    since: int  # No job starts before this tick.
     members: int
     width: int  # A generation has at most so many members.
     pool: int  # A member chooses among at most so many jobs.

@@ -14,6 +14,8 @@ from aps._engine.search.scales import typical_slopes
 
 _LEAST_WEIGHT = 1e-3  # An order whose delay is free has this share of the largest weight.
 _DEADLINE_WEIGHT = 3.0  # An order with a deadline has this multiple of the largest weight.
+_STRETCHES, _LEAST_STRETCH = 15, 20  # A plan has about so many stretches, of at least so many jobs.
+_BUSY_SHARE = 0.25  # This share of the stretches counts as busy.
 _UNRELEASED = 1e9  # Each tick until a job's release counts as so many ticks of slack.
 
 
@@ -47,7 +49,7 @@ class JobList:
         return self._open(firsts)
 
     def like(self, schedule: Schedule, least_used: Floats, is_loose: Ints) -> Records[Job]:
-        """Return the list, with the flow times and the waste that a schedule has on average."""
+        """Return the list, with the flow times and the waste that a schedule has."""
         jobs, shop = self._jobs, self._instance.shop
         is_own = (self._counts == 1) & (is_loose == 0)
         ends = self._open(passed_on(shop, jobs["last"], schedule.end[jobs["last"]]))
@@ -58,11 +60,19 @@ class JobList:
         least = np.add.reduceat(
             (least_used / np.maximum(1, self._counts))[self.work], jobs["first"]
         )
-        # A gap between two starts that is longer than a job takes is a wait for orders.
-        gaps = np.diff(np.sort(starts)).clip(0, jobs["flow"].mean())
-        jobs["size"] = least + max(0.0, gaps.sum() / max(1, len(gaps)) - least.mean())
+        jobs["size"] = least + self._usual_waste(starts, least)
         listed: Records[Job] = jobs[:][self._by_modified_due_date()]
         return listed
+
+    def _usual_waste(self, starts: Floats, least: Floats) -> float:
+        """Return how much more than their least the jobs take in the busier stretches of a plan. In
+        the other stretches the plant may have been waiting for orders."""
+        order = np.argsort(starts, kind="stable")
+        behind = starts[order] - (np.cumsum(least[order]) - least[order])
+        if (stretch := min(len(order) - 1, max(_LEAST_STRETCH, len(order) // _STRETCHES))) < 1:
+            return 0.0
+        wastes = (behind[stretch:] - behind[:-stretch]) / stretch
+        return max(0.0, float(np.quantile(wastes, _BUSY_SHARE)))
 
     def _by_modified_due_date(self) -> Ints:
         """Return the jobs as the weighted modified due date rule takes them on one machine. That is

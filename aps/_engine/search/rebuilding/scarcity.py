@@ -11,7 +11,7 @@ from aps._engine.rules.loads import leaders
 from aps._engine.rules.occupancy import occupied_spans
 from aps._engine.rules.resources import all_usages, demand_counts
 
-USUAL_POWER, USUAL_WEIGHT = 2.5, 6.0
+USUAL_POWER, USUAL_WEIGHT = 3.5, 4.0
 _POOLING_ROUNDS = 2
 
 

@@ -40,7 +40,7 @@ class RebuildingSearch:
         while self._beam and (share := self._beam_share()) and clock.left():
             if clock.now() >= (until := began + share * seconds):
                 break
-            self._beam.make_pass(share * seconds, until)
+            self._beam.make_pass(until)
         span, costs = _RUN_SECONDS_AN_OPERATION * best.instance.size, []
         while (left := min(began + seconds - clock.now(), clock.left())) > 0:
             is_last = left < 2 * span
