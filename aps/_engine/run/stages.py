@@ -219,8 +219,8 @@ class Stages:
             self._searcher.run(until - self._clock.now())
 
     def challengers(self) -> list[Stage]:
-        """Return the searches that may take the time from `search`, in the order of trial. On a large
-        plant, recreating would always gain a little from the best schedule and so keep the time."""
+        """Return the searches that may take the time from `search`, in the order of trial. On a
+        large plant, recreating would always gain a little, and so would keep the time."""
         shared = self.shared
         if self.favourite is not None:
             return []

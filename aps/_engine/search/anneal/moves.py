@@ -7,22 +7,20 @@ no move to make.
 import math
 
 from aps._engine.arrays import NEVER, NO_MODE, Shop
-from aps._engine.compiling.marks import helper, inline
+from aps._engine.compiling.marks import inline
 from aps._engine.rules.cost import same_day_from
 from aps._engine.rules.precedence import needed_by, passed_on
-from aps._engine.search.anneal import edit, loads, operators
+from aps._engine.search.anneal import edit, operators
 from aps._engine.search.anneal.baseline import restore_baseline
 from aps._engine.search.anneal.cross_exchange import cross_exchange
+from aps._engine.search.anneal.dragging import drag, move_loads
 from aps._engine.search.anneal.ejection_chain import block_swap, ejection_chain
-from aps._engine.search.anneal.holding_back import are_too_far_apart
 from aps._engine.search.anneal.load_moves import change_loads
 from aps._engine.search.anneal.operators import DRAG, EXCHANGE, FAR, OTHER_MODE
 from aps._engine.search.anneal.other_machine import best_exchange, best_mode
 from aps._engine.search.anneal.same_machine import best_insert
 from aps._engine.search.anneal.state import State, can_be_early
 from aps._engine.search.random import below, uniform
-
-_WHOLE_LOADS = 0.4  # So often a lot that is moved takes its load along, where it need not.
 
 
 @inline
@@ -36,88 +34,6 @@ def _window(shop: Shop, state: State, v: int) -> tuple[int, int]:
     for link in range(shop.succ_at[v], shop.succ_at[v + 1]):
         high = min(high, ops[shop.succs[link]].key - ops[shop.succs[link]].ticks)
     return low, high
-
-
-@helper
-def _drag_lot(shop: Shop, state: State, v: int, is_later: bool) -> int:
-    """Let a lot that has been dragged take its load along, or else find another place.
-    Return the number of other lots that this removes."""
-    removed = state.trial.removed
-    if uniform(state.random) < _WHOLE_LOADS:
-        loads.take_along(shop, state, v)
-    else:
-        loads.leave(shop, state, v)
-        loads.find_place(shop, state, v, not is_later, is_later)
-    return min(state.trial.removed - removed, state.params.largest_move)
-
-
-@helper
-def _drag_tied(shop: Shop, state: State, v: int, step: int) -> int:
-    """Send the operations that `v` leaves too far behind the same step as `v` goes. Return the
-    number of other lots that this removes."""
-    is_later, others = step > 0, 0
-    first = shop.pred_at[v] if is_later else shop.succ_at[v]
-    for link in range(first, shop.pred_at[v + 1] if is_later else shop.succ_at[v + 1]):
-        u = shop.preds[link] if is_later else shop.succs[link]
-        tied, pred, succ = state.ops[u], u if is_later else v, v if is_later else u
-        if tied.removed_in != state.trial.stamp and are_too_far_apart(shop, state, pred, succ):
-            loads.send(shop, state, u, tied.key + step, tied.mode)
-            if shop.mode_volume[tied.mode]:
-                others += _drag_lot(shop, state, u, not is_later)
-    return others
-
-
-@helper
-def _move_loads(shop: Shop, state: State, operator: int) -> None:
-    """Decide what becomes of the loads of the lots that an operator has removed. Mostly they go
-    along. The operators that are not about a place in a sequence may move a lot by itself."""
-    trial, leaving = state.trial, 0
-    if uniform(state.random) >= _WHOLE_LOADS:
-        is_of_orders = operator == operators.SHIFT_ORDER or trial.restores_baseline
-        leaving = trial.removed if is_of_orders else int(operator < operators.SWAP)
-    for index in range(trial.removed):
-        v = state.removed[index].op
-        if index >= leaving:
-            loads.take_along(shop, state, v)
-        else:
-            loads.leave(shop, state, v)
-    for index in range(leaving):
-        v = state.removed[index].op
-        if state.ops[v].next_lot == v and shop.mode_volume[state.ops[v].mode]:
-            if trial.restores_baseline:
-                loads.rejoin_baseline(shop, state, v)
-            elif operator == operators.SHIFT_ORDER:
-                loads.find_place(shop, state, v, True, True)
-
-
-@inline
-def _drag(shop: Shop, state: State) -> bool:
-    """Restore precedence by also removing the predecessors and successors that the removed
-    operations have passed. Return False if there are too many of them."""
-    ops, trial = state.ops, state.trial
-    most = trial.removed + state.params.largest_move
-    for _ in range(4):
-        is_in_order, index = True, 0
-        while index < trial.removed <= most:
-            v = state.removed[index].op
-            op = ops[v]
-            is_later = op.key > state.removed[index].key
-            first = shop.succ_at[v] if is_later else shop.pred_at[v]
-            for link in range(first, shop.succ_at[v + 1] if is_later else shop.pred_at[v + 1]):
-                u = shop.succs[link] if is_later else shop.preds[link]
-                linked = ops[u]
-                if (linked.key - op.key if is_later else op.key - linked.key) <= 0:
-                    apart = op.ticks + linked.ticks + 2 * shop.wait[v if is_later else u] + 1
-                    is_in_order &= linked.removed_in != trial.stamp
-                    edit.remove(shop, state, u, op.key + (apart if is_later else -apart))
-                    if len(state.lots) and shop.mode_volume[linked.mode]:
-                        most += _drag_lot(shop, state, u, is_later)
-            if state.totals.has_limits:
-                most += _drag_tied(shop, state, v, op.key - state.removed[index].key)
-            index += 1
-        if is_in_order:
-            return bool(trial.removed <= most)
-    return False
 
 
 @inline
@@ -209,7 +125,7 @@ def _shift_order(shop: Shop, state: State, order: int) -> bool:
     """Send all of an order's operations the same way in time, as far as precedence allows.
 
     An order that goes later leaves behind the lots that other orders share. An order that goes
-    sooner may pass its lots in other orders, which `_drag` then takes along.
+    sooner may pass its lots in other orders, which `drag` then takes along.
     """
     ops, step, first = state.ops, _step(state, True), shop.order_at[order]
     if not 1 < shop.order_at[order + 1] - first <= state.params.largest_move:
@@ -268,33 +184,31 @@ def set_targets(shop: Shop, state: State) -> None:
 @inline
 def propose(shop: Shop, state: State, v: int, operator: int, allowed: float) -> bool:
     """Apply an operator to operation `v`. The move may raise the cost by at most `allowed`."""
-    drags = True
-    if operator == operators.SWAP or operators.SHIFT_ORDER < operator < operators.BEST_LOAD:
-        v = state.ops[v].leader
+    drags, leader = True, state.ops[v].leader
     if operator == operators.RETARGET:
         drags = shop.rates.move > 0 and restore_baseline(shop, state, v)
         is_made = drags or _retarget(shop, state, v)
     elif operator < operators.SWAP:
         is_made = _relocate(shop, state, v, operator)
     elif operator == operators.SWAP:
-        is_made = _swap(shop, state, v)
+        is_made = _swap(shop, state, leader)
     elif operator == operators.SHIFT_ORDER:
         is_made = _shift_order(shop, state, shop.order_of[v])
     elif operator >= operators.BEST_LOAD:
         is_made = change_loads(shop, state, v, operator, allowed)
     elif operator == operators.BEST_EXCHANGE:
-        is_made = best_exchange(shop, state, v, allowed)
+        is_made = best_exchange(shop, state, leader, allowed)
     elif operator == operators.CROSS_EXCHANGE:
-        there = shop.mode_machine[_other_mode(shop, state, v)]
-        is_made = cross_exchange(shop, state, v, there, allowed)
+        there = shop.mode_machine[_other_mode(shop, state, leader)]
+        is_made = cross_exchange(shop, state, leader, there, allowed)
     elif operator == operators.BLOCK_SWAP:
-        is_made = block_swap(shop, state, v, allowed)
+        is_made = block_swap(shop, state, leader, allowed)
     elif operator == operators.EJECTION_CHAIN:
-        is_made = ejection_chain(shop, state, v, allowed)
+        is_made = ejection_chain(shop, state, leader, allowed)
     elif operator == operators.BEST_MODE:
-        is_made = best_mode(shop, state, v, allowed)
+        is_made = best_mode(shop, state, leader, allowed)
     else:
-        is_made = best_insert(shop, state, v, allowed, operator == operators.BEST_BLOCK)
+        is_made = best_insert(shop, state, leader, allowed, operator == operators.BEST_BLOCK)
     if is_made and len(state.lots) and operator < operators.BEST_LOAD:
-        _move_loads(shop, state, operator)
-    return is_made and (not drags or _drag(shop, state))
+        move_loads(shop, state, operator)
+    return is_made and (not drags or drag(shop, state))

@@ -38,6 +38,19 @@ def _push(shop: Shop, state: State, v: int, mode: int, start: int, end: int) -> 
     return push
 
 
+@inline
+def free_span(
+    shop: Shop, state: State, v: int, mode: int, time: int, priority: int
+) -> tuple[int, int]:
+    """Return a mode's first start from an open moment, and its end. A mode has no needs if its
+    people are always there and have no other work."""
+    if shop.mode_needs[mode] < 0:
+        machine = shop.mode_machine[mode]
+        return time, end_at(shop, machine, open_time(shop, machine, time), shop.mode_ticks[mode])
+    start, end, _ = first_free(shop, state.usages, v, mode, time, priority)
+    return start, end
+
+
 @helper
 def best_of_team(
     shop: Shop, state: State, v: int, time: int, priority: int, start: int, end: int
@@ -54,14 +67,14 @@ def best_of_team(
             mode = teams.modes[first + (offset + step) % count]
             soonest = end_at(shop, op.machine, begin, shop.mode_ticks[mode])
             is_home = shop.mode_baseline[mode] == time
-            if mode == op.mode or shop.mode_needs[mode] < 0 or (soonest >= least and not is_home):
+            if mode == op.mode or (soonest >= least and not is_home):
                 continue
             state.trial.lookups += _LOOKUPS_A_MODE
-            its_start, its_end, _ = first_free(shop, state.usages, v, mode, time, priority)
+            its_start, its_end = free_span(shop, state, v, mode, time, priority)
         if its_start == shop.mode_baseline[mode]:
             return mode, its_start, its_end
         score = float(its_end)
-        if score < least and priority < NEVER:
+        if score < least and priority < NEVER and shop.mode_needs[mode] >= 0:
             score += _PUSH_WEIGHT * _push(shop, state, v, mode, its_start, its_end)
         if score < least:
             least, best, start, end = score, mode, its_start, its_end

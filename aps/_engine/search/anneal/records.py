@@ -22,29 +22,29 @@ class Node:
     family: int
     needs: int
     baseline: int  # This is the baseline's begin if the baseline has this mode, and otherwise -1.
-    proposed_mode: int  # A block move gives the operation this mode on its new machine.
     is_pinned: int
     queued_in: int  # The operation waits to be retimed by the move with this stamp.
     logged_in: int  # The move with this stamp has logged the operation's times.
     removed_in: int  # The move with this stamp has removed the operation.
-    held_in: int  # The move with this stamp has held the operation back for a successor.
     expected: float  # The operation has added this much to `Trial.expected`.
     credit: float  # This much has been counted as gained, because the operation could begin sooner.
     completes: int  # The operation completes this order, or this is -1.
     cost: float  # The order that the operation completes has this smoothed cost.
-    counted: int  # The soft makespan counts this completion for the operation.
     postponed_for: int  # The operation waits so that this order is not early, or this is -1.
     target: int  # Completing before this moment makes the order `postponed_for` a day more early.
     is_critical: int  # Starting the operation sooner might lower the cost.
     cause: int  # This names the operation that determines this one's start, or is -1.
     delay_cost: float  # A tick of delay costs this much. It is negative if waiting saves money.
     own_delay_cost: float  # This part of `delay_cost` does not come from the next on the machine.
-    gives_way: int  # Later work gains more from a day than the postponed order loses by it.
     arrival: int  # The predecessors let the operation begin at this open time.
     last_start: int  # Up to this start, no order gets dearer.
     last_begin: int  # This is `last_start` in open time.
     own_last_end: int  # Up to this end no order gets dearer, if the machine's sequence is ignored.
     own_last_begin: int  # This begin goes with `own_last_end`.
+    proposed_mode: int  # A block move gives the operation this mode on its new machine.
+    held_in: int  # The move with this stamp has held the operation back for a successor.
+    counted: int  # The soft makespan counts this completion for the operation.
+    gives_way: int  # Later work gains more from a day than the postponed order loses by it.
     untimed_before: int  # The re-evaluation has yet to time so many direct predecessors.
 
 

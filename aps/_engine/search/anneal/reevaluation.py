@@ -27,8 +27,8 @@ def _keep_if_best(shop: Shop, state: State) -> None:
     cost, smoothing_adds, makespan = 0.0, 0.0, 0
     for v in range(size):
         op = ops[v]
-        cost += shop.mode_cost[op.mode] if op.leader == v else 0.0
-        cost = cost if op.end <= shop.latest_end[v] else math.inf
+        work = shop.mode_cost[op.mode] if op.leader == v else 0.0
+        cost += work if op.end <= shop.latest_end[v] else math.inf
         if op.begin == op.baseline:
             cost -= shop.rates.move
         if shop.rates.changeover > 0 and op.prev >= 0:

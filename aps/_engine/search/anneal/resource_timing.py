@@ -6,7 +6,7 @@ from aps._engine.rules.calendars import open_time, start_at
 from aps._engine.search.anneal import resource_priority
 from aps._engine.search.anneal.edit import enqueue
 from aps._engine.search.anneal.load_timing import load_span
-from aps._engine.search.anneal.people import best_of_team
+from aps._engine.search.anneal.people import best_of_team, free_span
 from aps._engine.search.anneal.resource_priority import goes_first, last_shortage, overlapping
 from aps._engine.search.anneal.state import State
 from aps._engine.search.anneal.tanks import queue_user, set_priorities
@@ -61,9 +61,7 @@ def begin_with_needs(
             state.usages.users[lot].priority, lot = user.priority, state.ops[lot].next_lot
         start, end = load_span(shop, state, v, begin, user.priority)
     else:
-        start, end, _ = resource_priority.first_free(
-            shop, state.usages, v, mode, time, user.priority
-        )
+        start, end = free_span(shop, state, v, mode, time, user.priority)
         is_free_to_choose = v != state.trial.staffed if is_new else start > max(time, op.start)
         if may_choose and is_free_to_choose and state.teams.size[mode] > 1:
             mode, start, end = best_of_team(shop, state, v, time, user.priority, start, end)

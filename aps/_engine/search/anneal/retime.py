@@ -105,8 +105,11 @@ def _complete(shop: Shop, state: State, v: int) -> None:
 
 @inline
 def _may_have_needs(state: State, v: int) -> bool:
-    """Return whether a leader has needs, or shares its load in a plant where some work has any."""
-    return state.ops[v].needs >= 0 or (state.ops[v].next_lot != v and len(state.usages.users) > 0)
+    """Return whether a leader has needs, or may have some through its load or in another mode."""
+    op = state.ops[v]
+    if op.needs >= 0 or len(state.usages.users) == 0:
+        return op.needs >= 0
+    return op.next_lot != v or (state.has_teams and state.teams.size[op.mode] > 1)
 
 
 @inline
@@ -143,13 +146,14 @@ def _set_times(shop: Shop, state: State, v: int, mode: int, begin: int, end: int
     was_at_baseline = op.begin == op.baseline and not states.is_untimed(state, v)
     log_times(state, v)
     was_done, old_end, op.begin, op.end = op.begin + op.ticks, op.end, begin, end
+    has_had_needs = op.needs >= 0
     if mode != op.mode:
         trial.change += shop.mode_cost[mode] - shop.mode_cost[op.mode]
         trial.guess += state.tuning.work_price * (shop.mode_ticks[mode] - shop.mode_ticks[op.mode])
         assign(shop, state, v, mode)
     if op.needs >= 0 or op.next_lot != v:
         op.ticks = open_time(shop, op.machine, end) - begin
-    if op.needs >= 0:
+    if op.needs >= 0 or has_had_needs:
         take_resources(shop, state, v)
     if op.baseline >= 0 or was_at_baseline:
         trial.change += shop.rates.move * (int(was_at_baseline) - int(begin == op.baseline))

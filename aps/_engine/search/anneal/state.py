@@ -50,6 +50,7 @@ class State(NamedTuple):
     size: int  # There are so many operations.
     machines: int  # There are so many machines.
     limits_starts: bool  # There are maximum waits or latest starts.
+    has_teams: bool  # Some operation has several modes on one machine.
     ops: Records[Node]  # The operations come first, then the machines' heads, then their tails.
     trial: Trial
     totals: Totals
@@ -89,11 +90,12 @@ def state_of(
     # A retiming stops at 7 entries for each operation. The step that passes that limit can add one
     # more for each link, and one for each operation that shares a resource with it.
     most_queued = 9 * size + len(shop.preds) + 8
-    lots, kin = _lots(shop, schedule)
+    (lots, kin), teams = _lots(shop, schedule), teams_of(shop)
     return State(
         size=size,
         machines=machines,
         limits_starts=bool(instance.rules & (Rule.MAX_WAITS | Rule.LATEST_STARTS)),
+        has_teams=bool((teams.size > 1).any()),
         ops=_nodes(instance, schedule, baselines),
         trial=record(Trial),
         totals=totals,
@@ -103,7 +105,7 @@ def state_of(
         dilation=instance.dilation,
         baselines=baselines,
         is_shared=ints(is_shared(instance)),
-        teams=teams_of(shop),
+        teams=teams,
         lots=lots,
         kin=kin,
         log=records(OldTimes, size),
@@ -184,7 +186,7 @@ def start_in_move(shop: Shop, state: State, v: int) -> int:
 @inline
 def stands_for_team(state: State, mode: int) -> bool:
     """Return whether a mode is the one by which the operators estimate its machine."""
-    return bool(state.teams.modes[state.teams.first[mode]] == mode)
+    return not state.has_teams or state.teams.modes[state.teams.first[mode]] == mode
 
 
 @inline

@@ -65,7 +65,9 @@ def share_scarce_tank(shop: Shop, state: State, v: int, other: int, tick: int) -
         resource = shop.occupancy_resource[shop.occupancies[at]]
         for others in range(shop.occupancy_at[other], shop.occupancy_at[other + 1]):
             if shop.occupancies[others] == shop.occupancies[at]:
-                return most_units(state.usages, resource, tick, tick + 1) >= shop.capacity[resource]
+                return bool(
+                    most_units(state.usages, resource, tick, tick + 1) >= shop.capacity[resource]
+                )
     return False
 
 
