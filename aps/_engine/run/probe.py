@@ -13,6 +13,7 @@ from aps._engine.instance.build import instance_of
 from aps._engine.instance.plans import plan_of
 from aps._engine.interface import ConflictsError, Request
 from aps._engine.parameters import Params, Stage, TabuParams
+from aps._engine.run import specialists
 from aps._engine.run.first_plan import first_schedules
 from aps._engine.run.shared import SharedState
 from aps._engine.run.stages import MAKESPAN_GROUPS, Stages
@@ -61,7 +62,6 @@ def _urgent(stages: Stages, work: float) -> None:
         view.offer(schedule)
 
 
-_SPECIALISTS = (Stage.TOUR_SEARCH, Stage.STAFF_SEARCH, Stage.RECREATING)
 _RUNS: dict[str, Callable[[Stages, float], object]] = {
     "quick bound": lambda stages, work: stages.shared.raise_quick_bound(),
     Stage.LOAD_BOUND: lambda stages, work: stages.bound_loads(),
@@ -83,7 +83,7 @@ _RUNS: dict[str, Callable[[Stages, float], object]] = {
     Stage.WHOLE_MODEL: lambda stages, work: stages.prove(work, use_lp=False),
     "whole model with LP": lambda stages, work: stages.prove(work, use_lp=True),
 }
-_SEARCHES = frozenset({Stage.DISPATCHING, Stage.ANNEALING, *MAKESPAN_GROUPS, *_SPECIALISTS})
+_SEARCHES = frozenset({Stage.DISPATCHING, Stage.ANNEALING, *MAKESPAN_GROUPS, *specialists.GROUPS})
 _SHORT_RUNS = TabuParams(stall=100)
 _TIME_OVER_WORK = 3
 """The clock allows so many times the stage's work, because its preparation is charged as well."""
@@ -115,7 +115,7 @@ class Probe:
     def run(self, stage: str | None, work: float = 0, seed: int = 0) -> Finding:
         """Run one stage for so much counted work. With no stage, return the first plan."""
         without = (
-            frozenset({*MAKESPAN_GROUPS, *_SPECIALISTS})
+            frozenset({*MAKESPAN_GROUPS, *specialists.GROUPS})
             if stage == "rounds"
             else _SEARCHES - {stage}
         )

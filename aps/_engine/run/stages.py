@@ -17,10 +17,9 @@ from aps._engine.arrays import Schedule
 from aps._engine.compiling import background, cache
 from aps._engine.compiling.failures import LoadError
 from aps._engine.construct.retiming import transfer
-from aps._engine.instance.blocks import TIES
 from aps._engine.parameters import Stage
+from aps._engine.run import specialists
 from aps._engine.run.shared import SharedState
-from aps._engine.search.dispatch.untied import has_loose_ties
 from aps._engine.search.staffing import chooses_people
 
 if TYPE_CHECKING:
@@ -29,12 +28,8 @@ if TYPE_CHECKING:
     from aps._engine.search.dispatch.dispatcher import Dispatcher
     from aps._engine.search.lists.order_search import OrderSearch
     from aps._engine.search.lists.search import ListSearch
-    from aps._engine.search.rebuilding.search import RebuildingSearch
-    from aps._engine.search.staffing.search import StaffSearch
     from aps._engine.search.tabu.search import TabuSearch
-    from aps._engine.search.tours.search import TourSearch
 
-    Specialist = TourSearch | StaffSearch | RebuildingSearch
     Searcher = TabuSearch | ListSearch | AnnealingSearch | Expediting
 
 P = ParamSpec("P")
@@ -43,12 +38,6 @@ R = TypeVar("R")
 _COMPILING_SECONDS = 90.0  # With more time left than this, compiling in this process pays.
 # The searches for the makespan alone need these groups of kernels.
 MAKESPAN_GROUPS = {Stage.TABU_SEARCH: "tabu", Stage.LIST_SEARCH: "lists"}
-# The searches for process plants and people need these. The last includes the beam search.
-_SPECIALISTS = {
-    Stage.TOUR_SEARCH: "tours",
-    Stage.STAFF_SEARCH: "staffing",
-    Stage.RECREATING: "rebuilding",
-}
 
 
 def _stage(name: str, *any_of: Stage) -> Callable[[Callable[P, R]], Callable[P, R | None]]:
@@ -93,7 +82,7 @@ class Stages:
         self.shared, self._clock, self._params = shared, shared.best.clock, shared.params
         self.worker, self.rng = worker, np.random.default_rng([seed, worker])
         self._searcher: Searcher | None = None
-        self._specialist: Specialist | None = None
+        self._specialist: specialists.Specialist | None = None
         self._starts: Dispatcher | None = None
 
     def _seed(self) -> int:
@@ -150,23 +139,8 @@ class Stages:
 
     @cached_property
     def favourite(self) -> Stage | None:
-        """The search in `_SPECIALISTS` that this worker runs, or None if it searches over single
-        operations. Where work is tied, the workers begin with different searches."""
-        shared = self.shared
-        if shared.no_wait_line:
-            return Stage.TOUR_SEARCH
-        if shared.runs(Stage.STAFF_SEARCH):
-            return Stage.STAFF_SEARCH
-        is_turn = self.worker % 2 or shared.workers == 1
-        return Stage.RECREATING if self.has_duel and is_turn else None
-
-    @cached_property
-    def has_duel(self) -> bool:
-        """Whether work is tied so tightly that only a trial can tell whether to rebuild or to
-        anneal."""
-        shared, instance = self.shared, self.shared.best.instance
-        is_tied = instance.rules & TIES and not (shared.no_wait_line or has_loose_ties(instance))
-        return bool(is_tied and shared.runs(Stage.RECREATING))
+        """The specialist that this worker runs, or None if it searches over single operations."""
+        return specialists.first_favourite(self.shared, self.worker)
 
     def search(self, seconds: float) -> None:
         """Run this worker's favourite search, or the one over operations if that cannot run."""
@@ -176,28 +150,14 @@ class Stages:
         elif self._specialise(self.favourite, until, until) is None and self._clock.now() < until:
             self._search_operations(until - self._clock.now())
 
-    @_stage("special search", *_SPECIALISTS)
+    @_stage("special search", *specialists.GROUPS)
     def _specialise(self, stage: Stage, until: float, waits_until: float) -> Fraction | None:
-        """Run one of `_SPECIALISTS` until a time, and return the cost that it reaches. Return None
+        """Run a specialist until a time, and return the cost that it reaches. Return None
         if its kernels are not compiled by `waits_until`."""
-        if not self._wait_for_compiler(group := _SPECIALISTS[stage], group, waits_until):
+        if not self._wait_for_compiler(group := specialists.GROUPS[stage], group, waits_until):
             return None
-        self._specialist = self._specialist or self._new_specialist(stage)
+        self._specialist = self._specialist or specialists.new(stage, self.shared, self.rng)
         return self._specialist.run(until - self._clock.now())
-
-    def _new_specialist(self, stage: Stage) -> Specialist:
-        shared, view = self.shared, self.shared.search_view
-        if stage == Stage.TOUR_SEARCH and shared.no_wait_line:
-            from aps._engine.search.tours.search import TourSearch
-
-            return TourSearch(view, shared.no_wait_line, self.rng)
-        if stage == Stage.STAFF_SEARCH:
-            from aps._engine.search.staffing.search import StaffSearch
-
-            return StaffSearch(view, self.rng)
-        from aps._engine.search.rebuilding.search import RebuildingSearch
-
-        return RebuildingSearch(view, shared.beam_tuning, self._params, self.rng)
 
     @_stage("compiled search", *MAKESPAN_GROUPS, Stage.DISPATCHING, Stage.ANNEALING)
     def _search_operations(self, seconds: float) -> None:

@@ -10,6 +10,7 @@ from aps._engine.interface import Settings
 from aps._engine.parameters import Stage
 from aps._engine.run.race import Race
 from aps._engine.run.shared import SharedState
+from aps._engine.run.specialists import has_duel
 from aps._engine.run.stages import Stages
 
 
@@ -43,7 +44,7 @@ class Worker:
                 self._prove_small()
             elif self._index == 0 and (is_medium or shared.best.instance.expedite is None):
                 self._lead(is_medium)
-            if stages.has_duel:
+            if has_duel(shared):
                 Race(stages).duel()
             elif self._index % 2 or shared.workers == 1:
                 Race(stages).run()

@@ -24,10 +24,11 @@ from aps._engine.search.rebuilding.beams import (
 )
 from aps._engine.search.rebuilding.board import Board, clear, forget, put
 from aps._engine.search.rebuilding.placing import place_queue, set_terms, take_back
-from aps._engine.search.rebuilding.prospects import job_cost, prospect, set_prices
+from aps._engine.search.rebuilding.prospects import delivery_cost, prospect, set_prices
 
 _LEAST_TRIES, _TRIES_AN_OPERATION = 60, 10  # A job is given up after holding work back so often.
-_STEPS_A_PRICING = 4  # The prices are worked out again after so many steps.
+_LEAST_STEPS_A_PRICING, _MOST_PRICINGS = 3, 500
+"""The prices are worked out again after at least so many steps, and at most so often in a pass."""
 _SAME = 1e-12  # Candidates whose scores differ by less than this share count as one.
 
 
@@ -45,7 +46,7 @@ def _is_ready(shop: Shop, board: Board, v: int) -> bool:
 def _place_job(shop: Shop, beam: Beam, job: Job, now: int) -> int:
     """Place the work that a job still awaits, from `now` on. Return the number of its operations,
     which are left in the queue, or -1 if they fit neither in their best modes nor in the known."""
-    board, step, count = beam.board, beam.jobs[beam.progress.depth], 0
+    board, step, count = beam.board, beam.steps[beam.progress.depth], 0
     board.tally.time_price = step.time_price
     board.tally.delay_price = step.time_price * beam.progress.delay_share
     for at in range(job.first, job.stop):
@@ -99,18 +100,25 @@ def _keep(beam: Beam, kept: int, score: float, mark: int) -> tuple[int, int]:
 @inline
 def _trial(shop: Shop, beam: Beam, member: Member, job: Job) -> tuple[float, float, int, int]:
     """Place a job for a member and take it back. Return the member's cost and waste with it, apart
-    from idle time, and the job's start and completion. The start is -1 if the job does not fit."""
+    from idle time, the job's start, and the member's `latest`. The start is -1 if the job does not
+    fit."""
     board, count = beam.board, _place_job(shop, beam, job, member.now)
     if count < 0:
         return 0.0, 0.0, -1, 0
-    completion = passed_on(shop, job.last, board.ops[job.last].end)
-    cost = member.cost + board.tally.cost + job_cost(shop, beam, job, completion)
+    cost, latest = member.cost + board.tally.cost, member.latest
+    for at in range(job.first_delivery, job.stop_delivery):
+        delivery = beam.deliveries[at]
+        completion = passed_on(shop, delivery.last, board.ops[delivery.last].end)
+        cost, latest = (
+            cost + delivery_cost(shop, beam, delivery, completion),
+            max(latest, completion),
+        )
     waste, start = member.waste + board.tally.used, _first_start(board, count, member.now)
     for turn in range(count):
         cost -= beam.least_cost[board.queue[turn]]
         waste -= beam.least_used[board.queue[turn]]
     take_back(shop, board, 0, count)
-    return cost, waste, start, completion
+    return cost, waste, start, latest
 
 
 @helper
@@ -122,18 +130,15 @@ def _expand(shop: Shop, beam: Beam, generation: Generation, parent: int, kept: i
     restore(beam, generation, member)
     for slot in range(min(left, progress.pool)):
         prospects += prospect(shop, beam, beam.pool[slot], generation.members[0].now)
-    price = beam.jobs[progress.depth].time_price if left > 1 else 0.0
+    price = beam.steps[progress.depth].time_price if left > 1 else 0.0
     base, idle_to, idle = member.cost + prospects + price * member.waste, member.now, 0.0
     for slot in range(min(left, progress.pool)):
         job = beam.jobs[beam.pool[slot]]
         limit = beam.candidates[kept - 1].score if kept == progress.width else math.inf
         if job.trials >= progress.scouts and base + job.least_rise >= limit:
             continue
-        cost, waste, start, completion = _trial(shop, beam, member, job)
-        score, latest = (
-            cost + prospects - job.prospect + price * waste,
-            max(member.latest, completion),
-        )
+        cost, waste, start, latest = _trial(shop, beam, member, job)
+        score = cost + prospects - job.prospect + price * waste
         if left == 1:
             score += progress.makespan_slope * latest
         job.trials += 1
@@ -163,13 +168,12 @@ def _has_room(beam: Beam, generation: Generation, numbers_at: int, runs_at: int)
 
 @helper
 def _step(shop: Shop, beam: Beam, old: Generation, new: Generation) -> None:
-    board, progress, step, kept = beam.board, beam.progress, beam.jobs[beam.progress.depth], 0
-    if progress.depth % _STEPS_A_PRICING == 0:
+    board, progress, step, kept = beam.board, beam.progress, beam.steps[beam.progress.depth], 0
+    if progress.depth % (_LEAST_STEPS_A_PRICING + len(beam.jobs) // _MOST_PRICINGS) == 0:
         set_prices(shop, beam, old.members[0].now)
-    step.time_price = (
-        progress.least_price + progress.makespan_slope + progress.price_scale * step.price
-    )
-    step.postpones = step.price == 0 and progress.makespan_slope == 0
+    price = beam.jobs[progress.depth].price
+    step.time_price = progress.least_price + progress.makespan_slope + progress.price_scale * price
+    step.postpones = price == 0 and progress.makespan_slope == 0
     for parent in range(progress.members):
         kept = _expand(shop, beam, old, parent, kept)
     progress.members, numbers_at, runs_at = 0, 0, 0

@@ -12,7 +12,7 @@ from aps._engine.instance.blocks import in_started_lots, in_turn, loads_in
 from aps._engine.instance.instance import Instance
 from aps._engine.instance.plans import places_in
 from aps._engine.search.rebuilding.beam_loop import extend
-from aps._engine.search.rebuilding.beams import Beam, BeamProgress, Generation, Job, Member
+from aps._engine.search.rebuilding.beams import Beam, BeamProgress, Generation, Job, Member, Step
 from aps._engine.search.rebuilding.board import Board, Run
 from aps._engine.search.rebuilding.boards import board_of, lay_out, schedule_on
 from aps._engine.search.rebuilding.job_list import JobList
@@ -45,10 +45,7 @@ class BeamPasses:
         self._instance, self._clock = instance, clock
         shop, board, progress = instance.shop, board_of(instance, known, rng), record(BeamProgress)
         progress.clock = int(np.append(board.shares[: instance.no_machine], -1).argmax())
-        start, count = known.start.tolist(), len(jobs.lasts)
-        blocks = [sorted(block, key=start.__getitem__) for block in jobs.blocks]
-        works = [[op for at in awaited for op in blocks[at]] for awaited in jobs.awaited]
-        self._list = JobList(instance, ints(jobs.lasts), works, progress.clock)
+        self._list, count = JobList(instance, jobs, known, progress.clock), len(jobs.awaited)
         self._marks = rng.integers(2**62, size=count)
         progress.makespan_slope = instance.makespan_slope
         slope = float(typical_slopes(instance).mean())
@@ -67,6 +64,8 @@ class BeamPasses:
             board=board,
             progress=progress,
             jobs=records(Job, 0),
+            deliveries=self._list.deliveries,
+            steps=records(Step, count),
             work=self._list.work,
             awaited=ints([]),
             fixed=ints([]),
@@ -109,15 +108,16 @@ class BeamPasses:
         schedule starts before the tick `since`.
 
         The result may miss a deadline, or leave no room for a changeover between work that is kept.
-        It is None if some job does not fit, or if the solve is over.
+        It is None if nothing is left to plan, if some job does not fit, or if the solve is over.
         """
-        instance, clock = self._instance, self._clock
+        instance = self._instance
+        self._clock.charge(_WORK_AN_OPERATION * (instance.size + 100))
         fixed = self._fixed(known, {*self.kept, *np.flatnonzero(known.start < since).tolist()})
         is_free = np.bincount(fixed, minlength=instance.size) == 0
         has_work = np.append(0, is_free[self._list.work].cumsum())
         jobs = self._jobs[:][has_work[self._jobs["first"]] < has_work[self._jobs["stop"]]]
         if not (count := len(jobs)):
-            return known
+            return None
         awaited, trail = np.flatnonzero(self._list.is_awaited & is_free), (count, width, 2)
         beam = self._beam._replace(
             jobs=jobs, awaited=awaited, fixed=fixed, trail=np.zeros(trail, np.int32)
@@ -133,7 +133,6 @@ class BeamPasses:
             since,
             known.end[fixed].max(initial=0),
         )
-        clock.charge(_WORK_AN_OPERATION * (instance.size + 100))
         return schedule_on(board.ops) if self._extend(beam, until) else None
 
     def _extend(self, beam: Beam, until: float) -> bool:

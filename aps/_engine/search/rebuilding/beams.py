@@ -9,29 +9,39 @@ from aps._engine.rules.calendars import open_time
 from aps._engine.search.rebuilding.board import Board, Run, last_done_by
 
 
+class Delivery:
+    """What a job does for one order."""
+
+    order: int
+    last: int  # This is the job's last operation for the order.
+    share: float  # It bears this share of the order's cost, because an order may have several jobs.
+    soonest: int  # It cannot be complete before this tick.
+    deadline: int
+
+
 class Job:
     """A job, at its position in the list from which the pools are filled."""
 
-    order: int
     mark: int  # This random number stands for it in the hash of a set of jobs.
-    last: int  # This is its last operation.
-    share: float  # It bears this share of its order's cost, because an order may have several jobs.
     first: int  # It awaits the operations of `Beam.work` from `first` up to `stop`.
     stop: int
-    soonest: int  # It cannot be complete before this tick.
-    deadline: int
+    first_delivery: int  # It makes the `Beam.deliveries` from this one up to `stop_delivery`.
+    stop_delivery: int
     flow: float  # It typically takes so many open ticks from its start to its completion.
-    ahead: float  # The jobs before it in the list are expected to take so much of the plant's time.
     size: float  # It is expected to take so much of the plant's time.
-    price: (
-        float  # A tick of delay at this position is expected to cost the jobs from here on so much.
-    )
+    ahead: float  # This is the sum of the sizes of the jobs before it in the list.
+    price: float  # A tick of delay here is expected to cost it and the later jobs so much.
+    priced_at: int  # The next three fields hold for this depth.
     prospect: float  # If it is left for later, it is expected to cost so much.
-    least_rise: float  # At this depth, placing it has raised a member's score by at least so much.
-    trials: int  # So many members have tried it at this depth.
-    priced_at: int  # `prospect` holds for this depth.
-    time_price: float  # The step at this depth has placed its jobs at this price of time.
-    postpones: int  # This is 1 if that step has postponed the orders that would be early.
+    trials: int  # So many members have tried it.
+    least_rise: float  # Placing it has raised a member's score by at least so much.
+
+
+class Step:
+    """The terms on which the jobs are placed at one depth."""
+
+    time_price: float  # A tick of the plant's time costs so much.
+    postpones: int  # This is 1 if the orders that would be early are postponed.
 
 
 class Member:
@@ -90,6 +100,8 @@ class Beam(NamedTuple):
     board: Board
     progress: BeamProgress
     jobs: Records[Job]
+    deliveries: Records[Delivery]
+    steps: Records[Step]
     work: Ints
     awaited: Ints
     fixed: Ints

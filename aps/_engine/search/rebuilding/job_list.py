@@ -1,6 +1,7 @@
 """The list of jobs from which a beam search fills its pools."""
 
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -9,13 +10,15 @@ from aps._engine.compiling.records import Records, records
 from aps._engine.instance.instance import Instance
 from aps._engine.rules.calendars import open_times
 from aps._engine.rules.precedence import passed_on
-from aps._engine.search.rebuilding.beams import Job
+from aps._engine.search.rebuilding.beams import Delivery, Job
+from aps._engine.search.rebuilding.jobs import Jobs
 from aps._engine.search.scales import typical_slopes
 
 _LEAST_WEIGHT = 1e-3  # An order whose delay is free has this share of the largest weight.
 _DEADLINE_WEIGHT = 3.0  # An order with a deadline has this multiple of the largest weight.
 _STRETCHES, _LEAST_STRETCH = 15, 20  # A plan has about so many stretches, of at least so many jobs.
 _BUSY_SHARE = 0.25  # This share of the stretches counts as busy.
+_MOST_RIVALS = 1500  # Each place in the list goes to one of so many jobs that are due first.
 _UNRELEASED = 1e9  # Each tick until a job's release counts as so many ticks of slack.
 
 
@@ -23,21 +26,37 @@ class JobList:
     """The jobs of an instance. The plant's time is the open time of the entry `clock` of
     `Shop.calendar_at`."""
 
-    def __init__(self, instance: Instance, lasts: Ints, works: list[list[int]], clock: int) -> None:
-        """Each job has one of the last operations, and awaits one of the lists of `works`."""
+    def __init__(self, instance: Instance, jobs: Jobs, known: Schedule, clock: int) -> None:
+        """A block's operations are placed in the order of their starts in the `known` schedule."""
         self._instance, self._clock, shop = instance, clock, instance.shop
+        starts = known.start.tolist()
+        blocks = [sorted(block, key=starts.__getitem__) for block in jobs.blocks]
+        works = [[op for at in awaited for op in blocks[at]] for _, awaited in jobs.awaited]
         self.work, work_at = ints([*chain(*works)]), offsets([*map(len, works)])
+        lasts = ints([last for of_job, _ in jobs.awaited for last in of_job])
+        self.deliveries = each = records(Delivery, len(lasts))
+        each["order"], each["last"] = shop.order_of[lasts], lasts
+        each["share"] = 1 / np.bincount(each["order"])[each["order"]]
+        each["soonest"] = passed_on(shop, lasts, ints(instance.earliest[1])[lasts])
+        finals = shop.order_at[each["order"] + 1] - 1
+        each["deadline"] = passed_on(shop, finals, shop.latest_end[finals])
+        self._jobs, delivery_at = (
+            records(Job, len(works)),
+            offsets([len(each) for each, _ in jobs.awaited]),
+        )
+        self._jobs["first"], self._jobs["stop"] = work_at[:-1], work_at[1:]
+        self._jobs["first_delivery"], self._jobs["stop_delivery"] = (
+            delivery_at[:-1],
+            delivery_at[1:],
+        )
         self._counts = np.bincount(self.work, minlength=instance.size)
-        self._jobs = jobs = records(Job, len(lasts))
-        jobs["order"], jobs["last"] = shop.order_of[lasts], lasts
-        jobs["share"] = 1 / np.bincount(jobs["order"])[jobs["order"]]
-        jobs["first"], jobs["stop"] = work_at[:-1], work_at[1:]
-        jobs["soonest"] = passed_on(shop, lasts, ints(instance.earliest[1])[lasts])
-        finals = shop.order_at[jobs["order"] + 1] - 1
-        jobs["deadline"] = passed_on(shop, finals, shop.latest_end[finals])
         self.is_awaited = self._counts > 1
         """This says whether several jobs may wait for each operation."""
         self.is_awaited[lasts[lasts != finals]] = True
+
+    def _of_jobs(self, combine: np.ufunc, values: Any) -> Any:
+        """Combine the values of each job's deliveries."""
+        return combine.reduceat(values, self._jobs["first_delivery"])
 
     def _open(self, times: Ints) -> Floats:
         clocks, instance = np.full(len(times), self._clock), self._instance
@@ -52,16 +71,18 @@ class JobList:
         """Return the list, with the flow times and the waste that a schedule has."""
         jobs, shop = self._jobs, self._instance.shop
         is_own = (self._counts == 1) & (is_loose == 0)
-        ends = self._open(passed_on(shop, jobs["last"], schedule.end[jobs["last"]]))
+        lasts = self.deliveries["last"]
+        ends = self._open(self._of_jobs(np.maximum, passed_on(shop, lasts, schedule.end[lasts])))
         starts = np.minimum(ends, self._first_of_each(schedule.start, is_own))
         soonest = self._first_of_each(ints(self._instance.earliest[0]), is_own)
-        paths = np.maximum(0, self._open(jobs["soonest"]) - soonest)
+        first_ends = self._open(self._of_jobs(np.maximum, self.deliveries["soonest"]))
+        paths = np.maximum(0, first_ends - soonest)
         jobs["flow"] = paths + max(0.0, float(np.mean(ends - starts - paths)))
         least = np.add.reduceat(
             (least_used / np.maximum(1, self._counts))[self.work], jobs["first"]
         )
         jobs["size"] = least + self._usual_waste(starts, least)
-        listed: Records[Job] = jobs[:][self._by_modified_due_date()]
+        listed: Records[Job] = jobs[:][self._by_modified_due_date(first_ends - paths)]
         return listed
 
     def _usual_waste(self, starts: Floats, least: Floats) -> float:
@@ -74,24 +95,28 @@ class JobList:
         wastes = (behind[stretch:] - behind[:-stretch]) / stretch
         return max(0.0, float(np.quantile(wastes, _BUSY_SHARE)))
 
-    def _by_modified_due_date(self) -> Ints:
+    def _by_modified_due_date(self, release: Floats) -> Ints:
         """Return the jobs as the weighted modified due date rule takes them on one machine. That is
         by due date while they can be in time, and short and dear jobs first when they cannot."""
-        jobs, shop, order = self._jobs, self._instance.shop, self._jobs["order"]
-        due, on_time, size = shop.due[order], shop.on_time[order], jobs["size"]
-        due = np.minimum(
-            np.where((due < shop.never) | (on_time == 0), due, on_time), jobs["deadline"]
+        shop, order, deadline = (
+            self._instance.shop,
+            self.deliveries["order"],
+            self.deliveries["deadline"],
         )
-        last_start = self._open(due) - jobs["flow"]
-        release = self._open(jobs["soonest"]) - jobs["flow"]
+        due, on_time, size = shop.due[order], shop.on_time[order], self._jobs["size"]
+        due = np.minimum(np.where((due < shop.never) | (on_time == 0), due, on_time), deadline)
+        last_start = self._open(self._of_jobs(np.minimum, due)) - self._jobs["flow"]
         slopes = typical_slopes(self._instance)[order]
-        weight = np.maximum(slopes / (slopes.max() or 1.0), _LEAST_WEIGHT)
-        weight[jobs["deadline"] < shop.never] = _DEADLINE_WEIGHT
-        left, listed, now = np.argsort(last_start, kind="stable"), [], 0.0
+        weights = np.maximum(slopes / (slopes.max() or 1.0), _LEAST_WEIGHT)
+        weights[deadline < shop.never] = _DEADLINE_WEIGHT
+        weight, dearest = (self._of_jobs(combine, weights) for combine in (np.add, np.maximum))
+        by_date, listed, now = np.argsort(last_start, kind="stable"), [], 0.0
+        left, entering = by_date[:_MOST_RIVALS], by_date[_MOST_RIVALS:][::-1].tolist()
         while len(left):
             wait = np.maximum(0, release[left] - now)
-            slack = np.maximum(size[left], last_start[left] - now)
-            at = int((slack / weight[left] + _UNRELEASED * wait).argmin())
+            slack = np.maximum(size[left] / weight[left], (last_start[left] - now) / dearest[left])
+            at = int((slack + _UNRELEASED * wait).argmin())
             listed.append(left[at])
-            now, left = now + wait[at] + size[left[at]], np.delete(left, at)
+            now += wait[at] + size[left[at]]
+            left = np.append(np.delete(left, at), ints([entering.pop()] if entering else []))
         return ints(listed)

@@ -5,6 +5,7 @@ all that must come before that, and all that is tied to any of these. Where lots
 jobs await the same work, and the first of them to be placed brings it along.
 """
 
+from collections import defaultdict
 from functools import cached_property
 
 import numpy as np
@@ -35,13 +36,10 @@ class Jobs:
         """Return the distinct ways to divide the operations into units, each as a number for every
         operation: singly, by block, by job, and by job with whole blocks."""
         instance, size = self._instance, self._instance.size
-        block_of, job_of = (
-            np.zeros(size, np.int64),
-            instance.shop.order_at[1:][instance.shop.order_of] - 1,
-        )
+        block_of = np.zeros(size, np.int64)
         for at, block in enumerate(self.blocks):
             block_of[block] = at
-        jobs, is_last = job_of.tolist(), set(self.lasts)
+        jobs, is_last = [*map(instance.final, instance.listed.order_of)], set(self.lasts)
         for op in reversed(range(size)):
             jobs[op] = op if op in is_last else jobs[op]
             for pred in instance.preds(op):
@@ -56,26 +54,36 @@ class Jobs:
         return [*distinct.values()]
 
     @cached_property
-    def awaited(self) -> list[list[int]]:
-        """The blocks that each job awaits, by index and each after those that it waits for. A lot's
-        job ends with its order's join. There are no lists if most of the work is tied together."""
-        instance, shop, lists = self._instance, self._instance.listed, []
-        most = _MOST_AWAITED * instance.size
+    def awaited(self) -> list[tuple[list[int], list[int]]]:
+        """Each job's last operations, and the indices of the blocks that it awaits, in order. A
+        lot's job ends with its order's join. Jobs that end in one block count as one. The list is
+        empty if the jobs have too much work in common."""
+        instance, shop, most = (
+            self._instance,
+            self._instance.listed,
+            _MOST_AWAITED * self._instance.size,
+        )
         block_of = {op: at for at, block in enumerate(self.blocks) for op in block}
         needed = [
             {block_of[pred] for op in block for pred in instance.preds(op)} for block in self.blocks
         ]
+        together, jobs = defaultdict[int, list[int]](list), []
         for last in self.lasts:
-            order = shop.order_of[last]
-            final = instance.final(order)
-            shared = (op for op in instance.preds(final) if shop.order_of[op] != order)
-            blocks = {block_of[op] for op in (last, *shared)}
+            together[block_of[last]].append(last)
+        for at, lasts in together.items():
+            finals = {instance.final(shop.order_of[last]) for last in lasts}
+            blocks = {at} | {
+                block_of[pred]
+                for final in finals
+                for pred in instance.preds(final)
+                if shop.order_of[pred] != shop.order_of[final]
+            }
             unvisited = [*blocks]
             while unvisited:
                 new = needed[unvisited.pop()] - blocks
                 blocks |= new
                 unvisited += new
-            lists.append(sorted(blocks | {block_of[final]}))
-            if (most := most - sum(len(self.blocks[at]) for at in blocks)) < 0:
+            jobs.append((lasts, sorted(blocks | {block_of[final] for final in finals})))
+            if (most := most - sum(len(self.blocks[block]) for block in blocks)) < 0:
                 return []
-        return lists
+        return jobs

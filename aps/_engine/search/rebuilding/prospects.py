@@ -12,17 +12,17 @@ from aps._engine.arrays import Shop
 from aps._engine.compiling.marks import helper, inline
 from aps._engine.rules.calendars import open_time, start_at
 from aps._engine.rules.cost import order_cost
-from aps._engine.search.rebuilding.beams import Beam, Job
+from aps._engine.search.rebuilding.beams import Beam, Delivery, Job
 
 _SAMPLES = 8  # An expected cost is the mean over so many completions.
 
 
 @helper
-def job_cost(shop: Shop, beam: Beam, job: Job, completion: int) -> float:
-    """Return a job's share of its order's cost, with a penalty if it misses its deadline."""
-    cost: float = job.share * order_cost(shop, shop.rates, job.order, completion)
-    if completion > job.deadline:
-        overdue = completion - job.deadline + beam.board.tally.longest_loss
+def delivery_cost(shop: Shop, beam: Beam, delivery: Delivery, completion: int) -> float:
+    """Return a delivery's share of its order's cost, with a penalty if it misses its deadline."""
+    cost: float = delivery.share * order_cost(shop, shop.rates, delivery.order, completion)
+    if completion > delivery.deadline:
+        overdue = completion - delivery.deadline + beam.board.tally.longest_loss
         cost += beam.progress.overdue_rate * overdue
     return cost
 
@@ -38,10 +38,15 @@ def _forecast(beam: Beam, job: Job, position: int, now: int) -> tuple[float, flo
 
 @helper
 def _cost_at(shop: Shop, beam: Beam, job: Job, open_ticks: float, may_wait: bool) -> float:
-    completion = max(job.soonest, start_at(shop, beam.progress.clock, max(0, int(open_ticks))))
-    if may_wait:
-        completion = max(completion, min(shop.on_time[job.order], job.deadline))
-    return job_cost(shop, beam, job, completion)
+    """Return a job's cost if it is complete at an open time, or later if it `may_wait`."""
+    time, cost = start_at(shop, beam.progress.clock, max(0, int(open_ticks))), 0.0
+    for at in range(job.first_delivery, job.stop_delivery):
+        delivery = beam.deliveries[at]
+        completion = max(delivery.soonest, time)
+        if may_wait:
+            completion = max(completion, min(shop.on_time[delivery.order], delivery.deadline))
+        cost += delivery_cost(shop, beam, delivery, completion)
+    return cost
 
 
 @helper
@@ -49,6 +54,7 @@ def set_prices(shop: Shop, beam: Beam, now: int) -> None:
     """Work out `Job.price` for the positions from the present depth on."""
     progress, price = beam.progress, 0.0
     now = open_time(shop, progress.clock, now)
+    beam.board.tally.effort += len(beam.jobs) - progress.depth
     for position in range(len(beam.jobs) - 1, progress.depth - 1, -1):
         job = beam.jobs[position]
         time, doubt = _forecast(beam, job, position, now)

@@ -26,6 +26,9 @@ Bools = NDArray[np.bool_]
 
 _WORK_AN_EFFORT = 1.5e-7  # Trying a mode or booking an operation takes about so many seconds.
 _WORK_A_VISIT = 0.004
+_WORK_AN_OPERATION = (
+    5e-7  # On a large plant a visit is longer, because choosing its window is slow.
+)
 _LENGTHS = (1, 2, 4, 8, 16, 48)
 _SIZES = (80, 800)  # A window has between so many operations.
 _MEMORY = 0.9  # A kind's record of gains fades by this factor with each of its visits.
@@ -61,12 +64,13 @@ class Recreating:
         """Make a run from a schedule, and return its best. The unit of temperature is a typical
         rise in cost among the moves."""
         self.begin(start)
+        work = max(_WORK_A_VISIT, _WORK_AN_OPERATION * self._instance.size)
         for passed in self._best.clock.progress(seconds):
             unit = math.exp(self._log_rises / self._rises) if self._rises else 0.0
             self.window.progress.temperature = (
                 unit * temperature * self._params.anneal.cooling**-passed
             )
-            self.visit(min(_WORK_A_VISIT, seconds / 8))
+            self.visit(min(work, seconds / 8))
         return schedule_on(self.window.best)
 
     def visit(self, work: float) -> None:

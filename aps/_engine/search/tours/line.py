@@ -10,7 +10,7 @@ from aps._engine.instance.instance import Instance
 from aps._engine.rules.changeovers import changeover
 from aps._engine.rules.precedence import join_start, passed_on
 
-_MOST_LOTS = 3000  # The table of distances grows with the square of the number of lots.
+_MOST_LOTS = 2000  # The table of distances grows with the square of the number of lots.
 
 
 class NoWaitLine(NamedTuple):
