@@ -21,6 +21,7 @@ from aps._engine.search.anneal.loop import ONLY_MOVE, SEARCH, anneal
 from aps._engine.search.anneal.search import _decoded
 from aps._engine.search.anneal.state import state_of
 from aps._engine.search.dispatch.loading import Loading
+from aps._engine.search.dispatch.staff_prices import with_people_as_machines
 from aps._engine.search.dispatch.untied import has_loose_ties
 from aps._engine.search.population import genes_of
 from aps._generate.process import one_oven, sauce_plant
@@ -198,3 +199,24 @@ def test_a_pinned_operation_takes_another_person_to_free_the_only_one_for_other_
 )
 def test_ties_are_loose_with_many_tanks_and_long_waits(tanks, limit, is_loose):
     assert has_loose_ties(sauce(tanks, limit)) == is_loose
+
+
+@pytest.mark.parametrize(("machines", "books"), [("KLM", [True] * 3 + [False]), ("K", None)])
+def test_work_books_its_people_only_where_they_are_busier_than_its_machines(machines, books):
+    problem = aps.Problem(
+        map(aps.Machine, "KLMN"),
+        [
+            aps.Item("A", dict.fromkeys(machines, 4), needs={"weld": 1}),
+            aps.Item("B", {"N": 4}, needs={"rig": 1}),
+        ],
+        [aps.Order(f"O{n}", item, 1) for n, item in enumerate("AAAB")],
+        MAKESPAN,
+        resources=[
+            *(aps.Resource(name, skills=["weld"]) for name in ("Ann", "Bob")),
+            aps.Resource("rig", 2),
+        ],
+    )
+    stand_in = with_people_as_machines(instance_of(problem, Request()))
+    assert (stand_in and stand_in.books_person.tolist()) == books
+    if stand_in:
+        assert set(stand_in.instance.shop.mode_machine.tolist()) == {3, 4, 5}

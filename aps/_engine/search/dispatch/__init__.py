@@ -5,7 +5,7 @@ must therefore be right in the large: which orders go first, which are late, and
 The orders first negotiate for machine time in the relaxation of `bounds/`, by an augmented
 Lagrangian method. Priority dispatching in the order of the booked times then gives a valid
 schedule. `loading.py` first gathers the lots of batch machines into loads, and `untied.py` deals
-with maximum waits and tanks.
+with maximum waits and tanks. `staff_prices.py` lets scarce people have prices.
 
 Begin with `dispatcher.py`, and then read `negotiation.py`.
 """

@@ -18,6 +18,7 @@ from aps._engine.search.dispatch.untied import tied_again, untied
 from aps._engine.search.scales import changeover_surcharge
 from aps._engine.workers.view import View
 
+_ANY_MACHINE = -1
 _WORK_A_MODE = 8e-6  # A work limit is charged so many seconds for each mode that is dispatched.
 
 
@@ -78,12 +79,18 @@ class Dispatcher:
             Loading(instance, key, booked).loads(self._rng) if Rule.LOADS in instance.rules else []
         )
         key = keys_with_loads(instance, key, loads) if loads else key
+        for op in np.flatnonzero(self._negotiation.books_person).tolist():
+            machines[op] = _ANY_MACHINE
         for load in loads:
             for op in load.lots:
                 machines[op] = load.machine
 
         def score(op: int, mode: int, end: int, added: int) -> float:
-            return end + weight * added + (0 if machine_of[mode] == machines[op] else penalty)
+            return (
+                end
+                + weight * added
+                + (0 if machines[op] in (machine_of[mode], _ANY_MACHINE) else penalty)
+            )
 
         soonest = ints(bookings.end - params.tolerance * instance.typical_span)
         postpone_until = completions(shop, soonest).tolist()

@@ -11,13 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from aps._engine.arrays import Floats, Ints, Schedule, floats
-from aps._engine.bounds.load import LoadBound
+from aps._engine.bounds.load import LoadBound, load_bound
+from aps._engine.bounds.machine_loads import Loads
 from aps._engine.bounds.relaxation import Multipliers, Relaxation, smoother
 from aps._engine.clock import Clock
 from aps._engine.interface import Rule
 from aps._engine.parameters import Params, Stage
 from aps._engine.rules.precedence import makespan_of
 from aps._engine.search.dispatch.allowances import mean_changeovers, mean_waits_for_needs
+from aps._engine.search.dispatch.staff_prices import with_people_as_machines
 
 _MOST_GROWTH = 0.3  # A pass changes the logarithm of a machine's multipliers by at most this.
 # Where the work cannot fit, the multipliers would grow for ever. They stop at so many units.
@@ -40,9 +42,16 @@ class Negotiation:
     fine the cells are. `first` is the first schedule."""
 
     def __init__(self, loads: LoadBound, first: Schedule, left: float, settings: Params) -> None:
+        instance = loads.ranges.loads.instance
+        self.books_person = np.zeros(len(first.mode), bool)
+        """For each operation, this says whether it books a person in place of its machine."""
+        if stand_in := with_people_as_machines(instance):
+            self.books_person = stand_in.books_person
+            longest = int(max(first.end.max(), instance.shop.on_time.max()))
+            loads = load_bound(Loads(stand_in.instance), longest, 0)
         self._by_machine = loads.multipliers
         self._params = params = settings.dispatch
-        horizon = makespan_of(loads.ranges.loads.instance.shop, first)
+        horizon = makespan_of(instance.shop, first)
         self._relaxation = relaxation = Relaxation(loads.ranges, horizon, settings.bounds)
         # Without multipliers, the starts follow each order's own cheapest times.
         self._has_multipliers = Stage.PRICES not in settings.without
@@ -60,7 +69,8 @@ class Negotiation:
         self._least_lead = relaxation.dual.lead.copy()
         shop = relaxation.instance.shop
         self._mean_lead = mean_changeovers(shop)
-        self._waits = params.resource_wait_share * mean_waits_for_needs(shop, first)
+        self._waits = params.resource_wait_share * mean_waits_for_needs(instance.shop, first)
+        self._waits *= ~self.books_person[loads.ranges.loads.op_of]
         elapsed = self._waits * relaxation.instance.dilation[shop.mode_machine]
         self._order_waits = float(elapsed[first.mode].sum() / len(shop.due))
         relaxation.dual.terms.decay = params.decay

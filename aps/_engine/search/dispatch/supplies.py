@@ -37,14 +37,14 @@ class Supplies:
     ) -> None:
         """With `are_few`, there is time for few starts, so only the likeliest levels come first. If
         the makespan costs, it fixes how much time there is, and little of that can be withheld.
-        Work that waits for people or for its load needs more to be withheld."""
+        More is withheld if work waits for both people and a machine, or for its load."""
         steps = np.linspace(0, 2, 2 * params.supplies - 1) ** _SPACING_POWER
         self._levels = (1 - (1 - params.least_supply) * steps).clip(_LEAST_SUPPLY).tolist()
         self._first = self._levels[: params.supplies]
         if are_few:
             self._first = self._first[1:3] if pays_for_makespan else self._first[:-3:-1]
         if are_few and has_unpriced_waits and not pays_for_makespan:
-            self._first = self._levels[params.supplies : params.supplies + 2]
+            self._first = self._levels[params.supplies - 1 : params.supplies + 1]
         self._tried, self._are_few = set[float](), are_few
         self._spread = (1 - params.least_supply) / params.supplies
         self._lock = threading.Lock()
