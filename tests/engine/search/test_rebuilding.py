@@ -54,7 +54,7 @@ def check_moves(instance, first, seed, visits=12):
         search.visit(3e-4)
         current = schedule_on(window.board.ops)
         assert cost(current) == pytest.approx(cost(first) + progress.cost, abs=1e-5)
-        changes, last = changes + (current.start != last.start).any(), current
+        changes, last = changes + (np.array(current[:2]) != last[:2]).any(), current
     assert cost(schedule_on(window.best)) == pytest.approx(cost(first) + progress.best, abs=1e-5)
     return changes
 

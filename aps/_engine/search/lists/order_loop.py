@@ -51,11 +51,7 @@ def _place_work(
 ) -> int:
     """Place all the work that an entry's order still waits for, fill in the entry, and return the
     least amount by which one of the operations ends later than in the current list. `stamp` is that
-    of the pass.
-
-    An order is placed in one go. A rule that ties its operations together, such as a longest wait
-    between two of them, can therefore be kept by placing the order again from a later start.
-    """
+    of the pass."""
     ops, order, progress = state.ops, entry.order, state.progress
     work_at = state.work_at if shares_lots else shop.order_at
     final, least_shift, cost, changing = shop.order_at[order + 1] - 1, NEVER, 0.0, 0

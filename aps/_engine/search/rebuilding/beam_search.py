@@ -18,7 +18,8 @@ _LEAST_WIDTH, _LONGEST_TRIAL = 8, 1 / 50
 """A trial has so many members, unless that takes more than this share of the time."""
 _WIDE_SHARE = 0.15  # A whole wide pass gets this share of the time for wide passes.
 _WHOLE_SHARE = 0.25  # For this share of that time, the passes keep nothing.
-_MOST_KEPT = 0.9
+_MOST_KEPT = 0.9  # The last passes keep this share of the operations.
+_INSTANT = 1e-6  # Any span of time counts as at least so many seconds.
 _WIDTH_POWER = 0.75  # A pass's time grows about with this power of its width.
 _BETTER_MODEL = 0.97  # A plan becomes the model if it costs this share of the last model's cost.
 
@@ -38,7 +39,7 @@ class BeamSearch:
         if tuning.schedule is not None and tuning.cost < _BETTER_MODEL * self._model_cost:
             self._model_cost = tuning.cost
             self._passes.take_as_model(tuning.schedule)
-        left, known, kept = until - clock.now(), best.schedule, 0.0
+        left, known, kept = max(_INSTANT, until - clock.now()), best.schedule, 0.0
         if tuning.is_done and self._seconds < math.inf:
             self._wide_seconds = left if self._until != until else self._wide_seconds
             self._until, span = until, _WIDE_SHARE * self._wide_seconds
@@ -52,7 +53,7 @@ class BeamSearch:
         since = int(np.sort(known.start)[int(kept * len(known.start))]) if kept else 0
         recipe, began = tuning.recipe(self._rng), clock.now()
         schedule = self._passes.run(self._width, recipe, known, since, until)
-        self._seconds, cost = max(1e-6, clock.now() - began) / (1 - kept), None
+        self._seconds, cost = max(_INSTANT, clock.now() - began) / (1 - kept), None
         if schedule is not None and best.instance.is_valid(schedule):
             cost = best.offer(schedule)
         elif schedule is not None:

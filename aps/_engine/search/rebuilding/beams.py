@@ -89,8 +89,8 @@ class BeamProgress:
 
 
 class Beam(NamedTuple):
-    """`generations` are used in turn. `trail` has, for each depth and member, the parent and the
-    job that have made it.
+    """The generations `even` and `odd` are used in turn. `trail` has, for each depth and member,
+    the parent and the job that have made it.
 
     `least_used` and `least_cost` are the plant's time and the money that each operation takes at
     best. `known_mode` has modes in which every block is known to fit. `awaited` lists the

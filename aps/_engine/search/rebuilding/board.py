@@ -31,6 +31,7 @@ class Spot:
     end_from: int
     end_by: int
     wanted: int  # The operation must take this mode, unless this is NO_MODE.
+    keeps_baseline: int  # If this is 1, it waits for its baseline start where it can.
     is_loose: int  # This is 1 if it takes neither a machine nor a resource.
     has_one_calendar: int  # This is 1 if all its modes' machines are open at the same times.
     least_stay: int  # Each of its occupancies lasts at least so many ticks from its start.
@@ -62,7 +63,6 @@ class Tally:
     time_price: float  # In the choice of a mode, a tick of the plant's time costs so much money.
     delay_price: float  # In the choice of a mode, a tick until the end costs so much money.
     noise: float  # Up to so much money is added to each mode's score at random.
-    keeps_baseline: int  # If this is 1, an operation waits for its baseline start where it can.
 
 
 class Board(NamedTuple):

@@ -178,7 +178,7 @@ def choose_place(shop: Shop, board: Board, v: int) -> bool:
     first, stop = shop.mode_at[v], shop.mode_at[v + 1]
     if op.wanted != NO_MODE:
         first, stop = op.wanted, op.wanted + 1
-    for mode in range(first, stop if tally.keeps_baseline else first):
+    for mode in range(first, stop if op.keeps_baseline else first):
         baseline = shop.mode_baseline[mode]
         if baseline >= arrival and _choose_among(shop, board, v, mode, mode + 1, baseline):
             if op.start == baseline:

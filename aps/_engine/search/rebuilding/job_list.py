@@ -9,6 +9,7 @@ from aps._engine.arrays import NEVER, Floats, Ints, Schedule, floats, ints, offs
 from aps._engine.compiling.records import Records, records
 from aps._engine.instance.instance import Instance
 from aps._engine.rules.calendars import open_times
+from aps._engine.rules.cost import delay_from
 from aps._engine.rules.precedence import passed_on
 from aps._engine.search.rebuilding.beams import Delivery, Job
 from aps._engine.search.rebuilding.jobs import Jobs
@@ -103,7 +104,11 @@ class JobList:
             self.deliveries["order"],
             self.deliveries["deadline"],
         )
-        due, on_time, size = shop.due[order], shop.on_time[order], self._jobs["size"]
+        due, on_time, size = (
+            delay_from(shop, shop.rates, order),
+            shop.on_time[order],
+            self._jobs["size"],
+        )
         due = np.minimum(np.where((due < shop.never) | (on_time == 0), due, on_time), deadline)
         last_start = self._open(self._of_jobs(np.minimum, due)) - self._jobs["flow"]
         slopes = typical_slopes(self._instance)[order]

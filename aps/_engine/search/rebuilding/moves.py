@@ -17,6 +17,7 @@ _SECOND_STRING = 0.5  # This share of the moves has a second string.
 _FOCUSED = 0.5  # This share of the strings is laid around a unit that costs money.
 _MOST_RIVALS = 40  # That unit is the costliest of at most so many.
 _UNBOUNDED = 0.1  # This share of the strings lets its units go anywhere later in the window.
+_LEAVING = 0.3  # This share of the units that change places do not wait for their baseline starts.
 _SKIPPING = 0.6  # This share of the moves keeps to the units of one machine.
 
 
@@ -152,6 +153,7 @@ def list_ruined(shop: Shop, window: Window, picked: int) -> int:
         unit = window.units[pick.unit]
         # A unit that has moved may be as early as it likes, or not early at all.
         way = below(board.random, 3) if pick.has_moved else 0
+        leaves = pick.has_moved and uniform(board.random) < _LEAVING
         for v in window.members[unit.first : unit.stop]:
             count, order, days = _mark(window, v, count), shop.order_of[v], NEVER
             if way < 2 and ops[v].lead >= 0:
@@ -160,6 +162,7 @@ def list_ruined(shop: Shop, window: Window, picked: int) -> int:
                 days = max(0, days - way * log_uniform(board.random, 1 + days))
             set_terms(shop, board, v, pick.floor, pick.end_by, days)
             ops[v].wanted = ops[v].mode if keeps_modes and not pick.has_moved else NO_MODE
+            ops[v].keeps_baseline = shop.rates.move > 0 and not leaves
     at = 0
     while at < count:
         v, at = window.ruined[at], at + 1

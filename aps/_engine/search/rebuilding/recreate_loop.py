@@ -21,7 +21,6 @@ from aps._engine.search.rebuilding.placing import place_queue, take_back
 from aps._engine.search.rebuilding.windows import Unit, Window
 
 _PRICE_SPREAD = 10.0  # A move draws each price of time from within this factor of the usual one.
-_KEEPING = 0.9  # In this share of the moves, operations wait for their baseline starts.
 _LEAST_TRIES = 6  # A move may hold work back so often, and once more for each of its operations.
 _EFFORT_A_MOVE = 5  # Choosing a move takes as long as so many bookings.
 _TINY = 1e-6  # A change of less than this share of a tick's price is an error of rounding.
@@ -147,20 +146,19 @@ def _note_changes(window: Window, count: int) -> None:
 
 
 @inline
-def _draw_settings(shop: Shop, window: Window) -> float:
+def _draw_settings(window: Window) -> float:
     """Draw the prices for a move, and return by how much it may raise the smoothed cost."""
     progress, tally, random = window.progress, window.board.tally, window.board.random
     tally.delay_price = progress.time_price * _PRICE_SPREAD ** (2 * uniform(random) - 1)
     tally.time_price = tally.delay_price * progress.reach * uniform(random)
     tally.noise = tally.delay_price * tally.longest_loss * max(0.0, 2 * uniform(random) - 1)
-    tally.keeps_baseline = shop.rates.move > 0 and uniform(random) < _KEEPING
     return -progress.temperature * math.log(1 - uniform(random))
 
 
 @helper
 def _try_move(shop: Shop, window: Window) -> None:
     board, progress = window.board, window.progress
-    ops, tally, allowed = board.ops, board.tally, _draw_settings(shop, window)
+    ops, tally, allowed = board.ops, board.tally, _draw_settings(window)
     picked = pick_units(shop, window)
     count, tally.cost = list_ruined(shop, window, picked), 0.0
     for at in range(count - 1, -1, -1):
@@ -196,9 +194,9 @@ def _try_move(shop: Shop, window: Window) -> None:
 def recreate(shop: Shop, window: Window, near: Ints, effort: int) -> None:
     """Visit a window, and try moves in it for so much effort. `near` lists the operations that
     reach into the window, and each machine's neighbours of it, in running order."""
-    progress, tally = window.progress, window.board.tally
+    tally = window.board.tally
     _load(shop, window, near)
     tally.effort = 0
     while tally.effort < effort:
         _try_move(shop, window)
-        progress.moves, tally.effort = progress.moves + 1, tally.effort + _EFFORT_A_MOVE
+        tally.effort += _EFFORT_A_MOVE

@@ -26,11 +26,11 @@ Bools = NDArray[np.bool_]
 
 _WORK_AN_EFFORT = 1.5e-7  # Trying a mode or booking an operation takes about so many seconds.
 _WORK_A_VISIT = 0.004
-_WORK_AN_OPERATION = (
-    5e-7  # On a large plant a visit is longer, because choosing its window is slow.
-)
+_WORK_AN_OPERATION = 5e-7  # A visit in a large plant is longer, because it is slow to set up.
+_OFFER_SECONDS = 0.5
+_REACH = 6  # A unit may pass at most so many others for each that is in the plant at one time.
 _LENGTHS = (1, 2, 4, 8, 16, 48)
-_SIZES = (80, 800)  # A window has between so many operations.
+_SIZES = (80, 800)  # A window has a number of operations between these two.
 _MEMORY = 0.9  # A kind's record of gains fades by this factor with each of its visits.
 _EVEN_SHARE = 0.3  # This share of the visits is spread evenly over the kinds.
 
@@ -42,7 +42,8 @@ class Recreating:
         self._best, self._params, self._rng = best, params, rng
         self._instance = instance = best.instance
         self.window = window_on(board := board_of(instance, best.schedule, rng))
-        board.missing[:], board.shares[instance.no_machine :] = 0, 0
+        board.missing[:] = 0
+        board.shares[instance.no_machine :] = 0  # No move reads the resources' part of the time.
         self._kinds = [*product(jobs.partitions(), _LENGTHS)]
         self._gains = np.zeros(len(self._kinds))
         progress = self.window.progress
@@ -63,14 +64,20 @@ class Recreating:
     def anneal(self, start: Schedule, temperature: float, seconds: float) -> Schedule:
         """Make a run from a schedule, and return its best. The unit of temperature is a typical
         rise in cost among the moves."""
+        best, progress, offered = self._best, self.window.progress, 0.0
+        work = min(seconds / 8, max(_WORK_A_VISIT, _WORK_AN_OPERATION * self._instance.size))
         self.begin(start)
-        work = max(_WORK_A_VISIT, _WORK_AN_OPERATION * self._instance.size)
-        for passed in self._best.clock.progress(seconds):
+        offer_at = best.clock.now() + _OFFER_SECONDS
+        for passed in best.clock.progress(seconds):
             unit = math.exp(self._log_rises / self._rises) if self._rises else 0.0
-            self.window.progress.temperature = (
-                unit * temperature * self._params.anneal.cooling**-passed
-            )
-            self.visit(min(work, seconds / 8))
+            progress.temperature = unit * temperature * self._params.anneal.cooling**-passed
+            self.visit(work)
+            if progress.best < offered and best.clock.now() > offer_at:
+                best.offer(schedule_on(self.window.best))
+                offered, offer_at = (
+                    progress.best,
+                    best.clock.now() + best.offer_seconds + _OFFER_SECONDS,
+                )
         return schedule_on(self.window.best)
 
     def visit(self, work: float) -> None:
@@ -94,7 +101,7 @@ class Recreating:
         schedule, is_loose = schedule_on(ops), ops["is_loose"] == 1
         floor, ceiling = progress.floor, progress.ceiling = self._times(schedule, is_loose)
         is_inside = (floor <= schedule.start) & (schedule.end <= ceiling) & ~is_loose
-        has_inside = np.bincount(unit_of, is_inside | is_loose.all()) > 0
+        has_inside = np.bincount(unit_of, is_inside) > 0
         is_near = (schedule.end >= floor) & (schedule.start <= ceiling)
         may_move = is_inside | (is_loose & (has_inside[unit_of] | is_near))
         members = np.flatnonzero(may_move & ~self._in_odd_loads(schedule))
@@ -104,9 +111,9 @@ class Recreating:
         window.members[: len(members)] = members
         window.units["first"][:count] = firsts
         window.units["stop"][:count] = np.append(firsts, len(members))[1:]
-        spans = float((schedule.end - schedule.start)[is_inside].sum())
-        inside = max(1, int(schedule.end[is_inside].max(initial=floor)) - floor)
-        progress.reach = 2 + int(2 * spans / inside * count / max(1, len(members)) * 3)
+        length = max(1, int(schedule.end[is_inside].max(initial=floor)) - floor)
+        side_by_side = (schedule.end - schedule.start)[is_inside].sum(dtype=float) / length
+        progress.reach = 2 + int(_REACH * side_by_side * count / max(1, len(members)))
         return self._booked(schedule, is_near)
 
     def _times(self, schedule: Schedule, is_loose: Bools) -> tuple[int, int]:
@@ -116,11 +123,10 @@ class Recreating:
         size = int(_SIZES[0] * (_SIZES[1] / _SIZES[0]) ** rng.random())
         if size >= len(starts):
             return 0, NEVER
-        first = int(
-            np.clip(rng.integers(-size // 2, len(starts) - size // 2), 0, len(starts) - size)
-        )
+        last = len(starts) - size  # The two ends of the plan must not be neglected.
+        first = min(max(0, int(rng.integers(-size // 2, last + size // 2))), last)
         floor = int(starts[first]) if first else 0
-        return floor, int(starts[first + size]) if first + size < len(starts) else NEVER
+        return floor, int(starts[first + size]) if first < last else NEVER
 
     def _in_odd_loads(self, schedule: Schedule) -> Bools:
         """Return whether each operation is in a load whose longest lot does not set its end, which

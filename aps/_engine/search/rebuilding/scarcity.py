@@ -12,13 +12,15 @@ from aps._engine.rules.occupancy import occupied_spans
 from aps._engine.rules.resources import all_usages, demand_counts
 
 USUAL_POWER, USUAL_WEIGHT = 3.5, 4.0
+"""These are the defaults of `Recipe.power` and `Recipe.resources`."""
 _POOLING_ROUNDS = 2
 
 
 class Scarcity(NamedTuple):
-    """Each field has an entry for each machine, and then for each resource."""
+    """Each array has an entry for each machine, and then for each resource."""
 
     machines: int
+    """So many of the entries are for machines."""
     busy: Floats
     """It is in use for this share of its open time."""
     units: Floats

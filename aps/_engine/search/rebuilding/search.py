@@ -13,7 +13,8 @@ from aps._engine.search.rebuilding.recreating import Recreating
 from aps._engine.workers.view import View
 
 _LEAST_PASSES = 16  # The beam search is not judged before so many passes.
-_RUN_SECONDS_AN_OPERATION = 0.005  # A run of ruin and recreate is no longer than this at first.
+_RUN_SECONDS_AN_OPERATION = 0.005  # A run of ruin and recreate takes about so long.
+_SPREAD = 3.0  # All runs but the last draw their temperature from within this factor.
 
 
 class RebuildingSearch:
@@ -28,10 +29,8 @@ class RebuildingSearch:
         # Where moving has a price, a new plan has a chance only if moving everything might pay.
         moving = instance.baseline_count * instance.rates.move * instance.quantum
         is_new_plan_wanted = moving < best.incumbent.cost - best.incumbent.bound
-        if Stage.BEAM_SEARCH not in params.without and not instance.expedite:
-            self._beam = (
-                BeamSearch(best, jobs, tuning, rng) if is_new_plan_wanted and jobs.awaited else None
-            )
+        if Stage.BEAM_SEARCH not in params.without and is_new_plan_wanted and jobs.awaited:
+            self._beam = BeamSearch(best, jobs, tuning, rng)
 
     def run(self, seconds: float) -> Fraction:
         """Search for some seconds, and return the cost of the best schedule."""
@@ -44,7 +43,7 @@ class RebuildingSearch:
         span, costs = _RUN_SECONDS_AN_OPERATION * best.instance.size, []
         while (left := min(began + seconds - clock.now(), clock.left())) > 0:
             is_last = left < 2 * span
-            temperature = params.temperature * (1 if is_last else spread(3, self._rng))
+            temperature = params.temperature * (1 if is_last else spread(_SPREAD, self._rng))
             schedule = self._recreating.anneal(
                 best.schedule, temperature, left if is_last else span
             )

@@ -31,8 +31,7 @@ class Pick:
 
 
 class WindowProgress:
-    """The settings and the results of a visit. Costs are in money, and count from the run's
-    start."""
+    """The settings and the results of a visit. Costs are in money, relative to the run's start."""
 
     floor: int  # The operations that may move stay between the ticks `floor` and `ceiling`.
     ceiling: int
@@ -50,8 +49,7 @@ class WindowProgress:
     best: float
     lists_changes: int  # If this is 1, the schedule differs from the best only in `Window.changed`.
     changed: int  # So many operations are listed there.
-    moves: int  # The visit has tried so many moves.
-    gain: float  # Its moves that have lowered the smoothed cost have gained so much.
+    gain: float  # The visit's moves that have lowered the smoothed cost have gained so much.
     rises: int  # So many valid moves would have raised the smoothed cost.
     log_rises: float  # This is the sum of the logarithms of those rises.
 
@@ -60,8 +58,8 @@ class Window(NamedTuple):
     """The board's records have the whole current schedule, and `best` has the best one.
 
     `members` lists the operations that may move, unit by unit, and `order` has the `units` by their
-    starts. A move takes out the
-    operations in `ruined`, whose places `old` remembers.
+    starts. A move takes out the operations in `ruined`, whose places `old` remembers. `stack` is
+    workspace.
     """
 
     board: Board
