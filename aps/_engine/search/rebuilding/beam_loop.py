@@ -109,10 +109,8 @@ def _trial(shop: Shop, beam: Beam, member: Member, job: Job) -> tuple[float, flo
     for at in range(job.first_delivery, job.stop_delivery):
         delivery = beam.deliveries[at]
         completion = passed_on(shop, delivery.last, board.ops[delivery.last].end)
-        cost, latest = (
-            cost + delivery_cost(shop, beam, delivery, completion),
-            max(latest, completion),
-        )
+        cost = cost + delivery_cost(shop, beam, delivery, completion)
+        latest = max(latest, completion)
     waste, start = member.waste + board.tally.used, _first_start(board, count, member.now)
     for turn in range(count):
         cost -= beam.least_cost[board.queue[turn]]

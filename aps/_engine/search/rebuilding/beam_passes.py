@@ -129,21 +129,17 @@ class BeamPasses:
         board.ops["start"], board.ops["start_or_0"] = NEVER, 0
         lay_out(board, known, fixed)
         beam.pool[:count], beam.even.members[:1] = np.arange(count), records(Member, 1)
-        beam.even.members[0].now, beam.even.members[0].latest = (
-            since,
-            known.end[fixed].max(initial=0),
-        )
+        beam.even.members[0].now = since
+        beam.even.members[0].latest = known.end[fixed].max(initial=0)
         return schedule_on(board.ops) if self._extend(beam, until) else None
 
     def _extend(self, beam: Beam, until: float) -> bool:
         """Make the steps of a pass, and return whether it has reached its end. A pass that would
         end too late goes on with fewer members."""
-        clock, progress, count, width = (
-            self._clock,
-            beam.progress,
-            len(beam.jobs),
-            beam.progress.width,
-        )
+        clock = self._clock
+        progress = beam.progress
+        count = len(beam.jobs)
+        width = beam.progress.width
         while progress.members and progress.depth < count and clock.left():
             began, depth = clock.now(), progress.depth
             extend(self._instance.shop, beam, _EFFORT_A_CALL)

@@ -132,10 +132,8 @@ def advance(shop: Shop, board: Board, now: int) -> None:
             dropped += 1
         profiles.size[resource] -= dropped
         for at in range(first, first + profiles.size[resource]):
-            profiles.since[at], profiles.free[at] = (
-                profiles.since[at + dropped],
-                profiles.free[at + dropped],
-            )
+            profiles.since[at] = profiles.since[at + dropped]
+            profiles.free[at] = profiles.free[at + dropped]
         profiles.since[first] = 0
 
 
@@ -154,10 +152,8 @@ def idle_until(shop: Shop, board: Board, now: int, time: int) -> float:
         idle += board.shares[machine] * ticks
     profiles = board.profiles
     for resource in range(len(profiles.size)):
-        share, clock = (
-            board.shares[len(board.size) + resource],
-            board.clocks[len(board.size) + resource],
-        )
+        share = board.shares[len(board.size) + resource]
+        clock = board.clocks[len(board.size) + resource]
         step, stop = profiles.at[resource], profiles.at[resource] + profiles.size[resource]
         since = open_time(shop, clock, now)
         while step < stop and profiles.since[step] < time:

@@ -128,10 +128,8 @@ def lost_between(board: Board, since: int, until: int) -> int:
 @helper
 def _book(shop: Shop, board: Board, resource: int, since: int, until: int, units: int) -> None:
     book(board.profiles, resource, since, until, units)
-    share, clock = (
-        board.shares[len(board.size) + resource],
-        board.clocks[len(board.size) + resource],
-    )
+    share = board.shares[len(board.size) + resource]
+    clock = board.clocks[len(board.size) + resource]
     if share > 0:
         ticks = open_time(shop, clock, until) - open_time(shop, clock, since)
         board.tally.used += share * units * ticks

@@ -18,10 +18,8 @@ def board_of(instance: Instance, known: Schedule, rng: np.random.Generator) -> B
     firsts, calendar = shop.mode_at[:-1], shop.calendar_at[shop.mode_machine]
     is_loose = (shop.mode_machine == machines) & (demand_counts(shop) == 0)
     ops["is_loose"] = np.minimum.reduceat(is_loose, firsts) & (np.diff(shop.occupancy_at) == 0)
-    ops["has_one_calendar"] = (
-        np.ptp([extreme.reduceat(calendar, firsts) for extreme in (np.minimum, np.maximum)], axis=0)
-        == 0
-    )
+    least, most = (extreme.reduceat(calendar, firsts) for extreme in (np.minimum, np.maximum))
+    ops["has_one_calendar"] = least == most
     ops["start"], ops["turn"], ops["wanted"] = NEVER, -1, NO_MODE
     ops["least_stay"], ops["lead"] = _least_stays(instance), _leads(instance)
     modes = np.bincount(shop.mode_machine, minlength=machines + 1)[:machines]

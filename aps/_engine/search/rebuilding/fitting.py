@@ -46,10 +46,8 @@ def _first_gap(
     while True:
         before, after = board.runs[at], board.runs[at + 1]
         begin = max(soonest, begin_after(shop, machine, before.done, before.family, family))
-        done, last_done = (
-            begin + ticks,
-            after.begin - changeover(shop, machine, family, after.family),
-        )
+        done = begin + ticks
+        last_done = after.begin - changeover(shop, machine, family, after.family)
         if done <= last_done and shop.mode_needs[mode] >= 0:
             time = start_at(shop, machine, begin)
             start, _, end = free_span(shop, board.profiles, mode, time, False)
@@ -120,10 +118,8 @@ def _offer(
 def _try_mode(shop: Shop, board: Board, v: int, mode: int, time: int, least: float) -> float:
     """Offer the places of a mode from a moment on, and return the least score."""
     op, tally, machine = board.ops[v], board.tally, shop.mode_machine[mode]
-    ticks, score = (
-        shop.mode_ticks[mode],
-        tally.noise * uniform(board.random) if tally.noise else 0.0,
-    )
+    ticks = shop.mode_ticks[mode]
+    score = tally.noise * uniform(board.random) if tally.noise else 0.0
     soonest = open_time(shop, machine, time)
     clock = machine if op.has_one_calendar else len(board.size)
     arrival = soonest if clock == machine else time

@@ -41,15 +41,11 @@ class JobList:
         each["soonest"] = passed_on(shop, lasts, ints(instance.earliest[1])[lasts])
         finals = shop.order_at[each["order"] + 1] - 1
         each["deadline"] = passed_on(shop, finals, shop.latest_end[finals])
-        self._jobs, delivery_at = (
-            records(Job, len(works)),
-            offsets([len(each) for each, _ in jobs.awaited]),
-        )
+        self._jobs = records(Job, len(works))
+        delivery_at = offsets([len(each) for each, _ in jobs.awaited])
         self._jobs["first"], self._jobs["stop"] = work_at[:-1], work_at[1:]
-        self._jobs["first_delivery"], self._jobs["stop_delivery"] = (
-            delivery_at[:-1],
-            delivery_at[1:],
-        )
+        self._jobs["first_delivery"] = delivery_at[:-1]
+        self._jobs["stop_delivery"] = delivery_at[1:]
         self._counts = np.bincount(self.work, minlength=instance.size)
         self.is_awaited = self._counts > 1
         """This says whether several jobs may wait for each operation."""
@@ -99,16 +95,12 @@ class JobList:
     def _by_modified_due_date(self, release: Floats) -> Ints:
         """Return the jobs as the weighted modified due date rule takes them on one machine. That is
         by due date while they can be in time, and short and dear jobs first when they cannot."""
-        shop, order, deadline = (
-            self._instance.shop,
-            self.deliveries["order"],
-            self.deliveries["deadline"],
-        )
-        due, on_time, size = (
-            delay_from(shop, shop.rates, order),
-            shop.on_time[order],
-            self._jobs["size"],
-        )
+        shop = self._instance.shop
+        order = self.deliveries["order"]
+        deadline = self.deliveries["deadline"]
+        due = delay_from(shop, shop.rates, order)
+        on_time = shop.on_time[order]
+        size = self._jobs["size"]
         due = np.minimum(np.where((due < shop.never) | (on_time == 0), due, on_time), deadline)
         last_start = self._open(self._of_jobs(np.minimum, due)) - self._jobs["flow"]
         slopes = typical_slopes(self._instance)[order]

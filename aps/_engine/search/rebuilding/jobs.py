@@ -58,11 +58,9 @@ class Jobs:
         """Each job's last operations, and the indices of the blocks that it awaits, in order. A
         lot's job ends with its order's join. Jobs that end in one block count as one. The list is
         empty if the jobs have too much work in common."""
-        instance, shop, most = (
-            self._instance,
-            self._instance.listed,
-            _MOST_AWAITED * self._instance.size,
-        )
+        instance = self._instance
+        shop = self._instance.listed
+        most = _MOST_AWAITED * self._instance.size
         block_of = {op: at for at, block in enumerate(self.blocks) for op in block}
         needed = [
             {block_of[pred] for op in block for pred in instance.preds(op)} for block in self.blocks

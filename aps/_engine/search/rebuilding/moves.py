@@ -18,6 +18,7 @@ _FOCUSED = 0.5  # This share of the strings is laid around a unit that costs mon
 _MOST_RIVALS = 40  # That unit is the costliest of at most so many.
 _UNBOUNDED = 0.1  # This share of the strings lets its units go anywhere later in the window.
 _LEAVING = 0.3  # This share of the units that change places do not wait for their baseline starts.
+_ONE_CHANGE = 0.7  # This share of the moves makes just one change in the order.
 _SKIPPING = 0.6  # This share of the moves keeps to the units of one machine.
 
 
@@ -48,12 +49,8 @@ def _add_string(
 ) -> int:
     """Add up to `length` units around the position `seed` to the `count` picks so far, and return
     the new count. Unless `machine` is -1, they are units that use it."""
-    progress, units, order, random = (
-        window.progress,
-        window.units,
-        window.order,
-        window.board.random,
-    )
+    progress, random = window.progress, window.board.random
+    units, order = window.units, window.order
     first, low, high = count, seed, seed
     for _ in range(below(random, length)):
         low -= 1
@@ -111,18 +108,15 @@ def pick_units(shop: Shop, window: Window) -> int:
             mode = shop.mode_at[v] + below(random, shop.mode_at[v + 1] - shop.mode_at[v])
         machine = shop.mode_machine[mode]
     length = progress.length // 2 + 1 + below(random, (progress.length + 1) // 2)
+    other, other_length = _seed(window), 1 + below(random, length)
+    if uniform(random) >= _SECOND_STRING:
+        other_length = 0
+    elif other < seed:
+        seed, length, other, other_length = other, other_length, seed, length
     split = count = _add_string(shop, window, 0, seed, length, machine)
-    if uniform(random) < _SECOND_STRING:
-        count = _add_string(shop, window, count, _seed(window), 1 + below(random, length), machine)
-    if split < count and window.units[picks[split].unit].start < window.units[picks[0].unit].start:
-        for at in range(split, count):
-            has_moved = picks[at].has_moved
-            floor, end_by = picks[at].floor, picks[at].end_by
-            _shift(window, at, at - split)
-            pick = picks[at - split]
-            pick.floor, pick.end_by, pick.has_moved = floor, end_by, has_moved
-        split = count - split
-    for _ in range(1 if uniform(random) < 0.7 else log_uniform(random, count)):
+    if other_length:
+        count = _add_string(shop, window, count, other, other_length, machine)
+    for _ in range(1 if uniform(random) < _ONE_CHANGE else log_uniform(random, count)):
         first = below(random, split)
         second = split + below(random, count - split) if split < count else below(random, count)
         kind = below(random, 4)

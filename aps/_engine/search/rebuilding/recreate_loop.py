@@ -94,10 +94,8 @@ def _changes(shop: Shop, window: Window, count: int) -> tuple[float, float, int]
     progress, exact, smoothed = window.progress, 0.0, 0.0
     makespan, may_shrink = progress.makespan, False
     for v in window.ruined[:count]:
-        old, new = (
-            passed_on(shop, v, window.old[v].end),
-            passed_on(shop, v, window.board.ops[v].end),
-        )
+        old = passed_on(shop, v, window.old[v].end)
+        new = passed_on(shop, v, window.board.ops[v].end)
         if old != new and _is_final(shop, v):
             order, smoothing, reach = shop.order_of[v], progress.smoothing, progress.late_reach
             for completion, sign in ((new, 1), (old, -1)):
@@ -169,10 +167,8 @@ def _try_move(shop: Shop, window: Window) -> None:
         exact, rise, makespan = _changes(shop, window, count)
         exact, rise = exact + tally.cost, rise + tally.cost
         if rise > _TINY * progress.time_price:
-            progress.rises, progress.log_rises = (
-                progress.rises + 1,
-                progress.log_rises + math.log(rise),
-            )
+            progress.rises = progress.rises + 1
+            progress.log_rises = progress.log_rises + math.log(rise)
         if rise <= allowed + _TINY * progress.time_price:
             progress.cost, progress.makespan = progress.cost + exact, makespan
             progress.gain += max(0.0, -rise)

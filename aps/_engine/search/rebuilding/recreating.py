@@ -74,10 +74,8 @@ class Recreating:
             self.visit(work)
             if progress.best < offered and best.clock.now() > offer_at:
                 best.offer(schedule_on(self.window.best))
-                offered, offer_at = (
-                    progress.best,
-                    best.clock.now() + best.offer_seconds + _OFFER_SECONDS,
-                )
+                offered = progress.best
+                offer_at = best.clock.now() + best.offer_seconds + _OFFER_SECONDS
         return schedule_on(self.window.best)
 
     def visit(self, work: float) -> None:

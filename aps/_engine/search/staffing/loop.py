@@ -18,6 +18,7 @@ from aps._engine.search.staffing.state import Side, StaffState
 from aps._engine.search.tabu.sweeps import longer
 
 _NO_PATH = -1e18
+_SAMPLES = 4  # A move compares so many random modes, of which the faster ones are more likely.
 
 
 @inline
@@ -79,8 +80,8 @@ def _noise(state: StaffState) -> float:
 
 @inline
 def _move(shop: Shop, state: StaffState, near: Side, far: Side, at: int) -> int:
-    """Try to move the operation at a position of the list, and visit it. Return how many others it
-    has passed, which are then visited too."""
+    """Try to move the operation at a position of the list. Return how many others it has passed,
+    which are then visited."""
     progress, order, width, v = state.progress, state.order, state.progress.width, state.order[at]
     old_mode = best_mode = state.mode[v]
     old, left = _paths(shop, state, near, far, v, old_mode)
@@ -101,16 +102,14 @@ def _move(shop: Shop, state: StaffState, near: Side, far: Side, at: int) -> int:
         passed += 1
     least, count = _noise(state), shop.mode_at[v + 1] - shop.mode_at[v]
     is_accepted = False
-    for sample in range(min(count, progress.samples) + 1):
+    for sample in range(min(count, _SAMPLES) + 1):
         mode = state.by_ticks[shop.mode_at[v] + int(uniform(state.random) ** 2 * count)]
         mode = mode if sample else old_mode
         if mode != old_mode or (has_met and not sample):
             new, joined = _paths(shop, state, near, far, v, mode)
-            rise = (
-                longer(new, left, width) - longer(old, joined, width)
-                if mode != old_mode
-                else new - old
-            )
+            rise = new - old
+            if mode != old_mode:
+                rise = longer(new, left, width) - longer(old, joined, width)
             rise += progress.work_weight * (shop.mode_ticks[mode] - shop.mode_ticks[old_mode])
             if rise < least:
                 least, best_mode, is_accepted = rise, mode, True

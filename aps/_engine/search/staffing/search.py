@@ -13,15 +13,15 @@ from aps._engine.search.staffing.loop import sweep_staff
 from aps._engine.search.staffing.state import MOST_PASSED, staff_state_of
 from aps._engine.workers.view import View
 
-_WORK_A_VISIT = 1.2e-7
+_WORK_A_VISIT = 1.2e-7  # A sweep takes about so many seconds for each operation.
 _WORK_A_CALL = 0.005
-_FIRST_ROUNDS = 500  # The first runs make so many rounds.
-_LONGEST_SHARE = 1 / 5  # Where short runs converge, none takes more than this share of the time.
+_FIRST_ROUNDS, _PILOT_SHARE = 500, 1 / 40  # A pilot run ends after so many rounds, or this share.
+_CONVERGED_ROUNDS, _LONGEST_SHARE = 20_000, 1 / 5
+"""The runs grow to so many rounds, or to this share of the time left if that is more."""
 _SPREAD = 1.5  # Each setting is drawn from within this factor of the best recipe's.
 _WIDTH = 6.0  # Maxima are smoothed over so many times the temperature.
 _COLDEST = 0.05  # A run ends at this share of its first temperature.
-_REACH = 1.5  # An operation passes at most so many others for each that run side by side.
-_SAMPLES = 4
+_REACH = 1.5  # An operation passes at most so many others for each that runs side by side.
 
 
 class Recipe(NamedTuple):
@@ -50,7 +50,7 @@ class StaffSearch:
         self._best, self._instance, self._rng = best, best.instance, rng
         self._state = staff_state_of(best.instance.shop, rng)
         self._work_a_round = 2 * _WORK_A_VISIT * (best.instance.size + 20)
-        self._seconds = min(_FIRST_ROUNDS * self._work_a_round, best.clock.left() / 40)
+        self._seconds = min(_FIRST_ROUNDS * self._work_a_round, _PILOT_SHARE * best.clock.left())
         self._results: list[tuple[Fraction, int, Recipe]] = []
 
     def run(self, seconds: float) -> Fraction:
@@ -63,7 +63,7 @@ class StaffSearch:
             else:
                 start, (*_, recipe) = best.schedule, min(results)
                 recipe = Recipe(*(value * spread(_SPREAD, self._rng) for value in recipe))
-                converged = 40 * _FIRST_ROUNDS * self._work_a_round
+                converged = _CONVERGED_ROUNDS * self._work_a_round
                 self._seconds = min(
                     3 * self._seconds, max(converged, _LONGEST_SHARE * clock.left())
                 )
@@ -74,22 +74,17 @@ class StaffSearch:
 
     def anneal(self, start: Genes, recipe: Recipe, seconds: float) -> Schedule:
         """Make one run, in which the temperature falls linearly, and return its best schedule."""
-        instance, state, progress, clock = (
-            self._instance,
-            self._state,
-            self._state.progress,
-            self._best.clock,
-        )
-        shop, work_a_round = instance.shop, self._work_a_round
+        instance, state, clock = self._instance, self._state, self._best.clock
+        shop, progress, work_a_round = instance.shop, state.progress, self._work_a_round
         state.order[:] = np.argsort(instance.in_precedence(start.middle.tolist()), kind="stable")
-        state.mode[:], progress.best = start.mode, NEVER
+        state.mode[:] = start.mode
         hottest = recipe.temperature * max(1.0, float(np.mean(instance.shortest)))
-        progress.work_weight, progress.samples = recipe.work_weight, _SAMPLES
+        progress.work_weight = recipe.work_weight
         side_by_side = sum(instance.shortest) / max(1, int(self._best.schedule.end.max()))
         progress.reach = min(MOST_PASSED, 1 + int(_REACH * side_by_side))
         progress.width = _WIDTH * hottest
         sweep_staff(shop, state, 1, False)
-        progress.best = NEVER  # The start itself would add nothing to the population.
+        progress.best = NEVER  # Runs are compared by what they find, and not by their starts.
         rounds = 1 + int(min(_WORK_A_CALL, seconds / 30) / work_a_round)
         for passed in chain([0.0], clock.progress(seconds)):
             progress.temperature = hottest * (1 - passed * (1 - _COLDEST))

@@ -41,14 +41,13 @@ class StaffProgress:
     width: float  # A path adds to a longer one if it is less than so many ticks shorter.
     work_weight: float  # A tick of added work counts as so many ticks of path length.
     reach: int  # An operation passes at most so many others in the list.
-    samples: int  # A move compares so many random modes.
     best: int  # This is the least makespan of the run.
 
 
 class StaffState(NamedTuple):
     """`order` is the list, in the direction of the next sweep. `servers` has a row for each mode,
     which is filled up with a last server that stands for none. `by_ticks` has each operation's
-    modes from the fastest on. The remaining arrays but the last three are workspace."""
+    modes from the fastest on. The last three arrays describe the run's best schedule."""
 
     forwards: Side
     backwards: Side

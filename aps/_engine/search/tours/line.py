@@ -70,11 +70,9 @@ class NoWaitLine(NamedTuple):
         lots = np.roll(tour, -int(tour.argmax()))[1:]
         delays, _ = self._gaps(lots[:-1], lots[1:])
         starts = np.append(self._first_starts()[0][lots[0]], delays).cumsum()
-        mode, start, rank = (
-            shop.mode_at[:-1].copy(),
-            np.zeros_like(shop.wait),
-            np.zeros(instance.size),
-        )
+        mode = shop.mode_at[:-1].copy()
+        start = np.zeros_like(shop.wait)
+        rank = np.zeros(instance.size)
         start[self.ops[lots]] = starts[:, None] + self.offsets[lots]
         rank[self.ops[lots]] = np.arange(len(lots))[:, None]
         end = start + shop.mode_ticks[mode]

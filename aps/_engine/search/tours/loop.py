@@ -81,10 +81,10 @@ def anneal_tour(tour: Tour, moves: int) -> None:
             continue
         # Exchanging any two of the three segments gives the same tour, so the longest one stays.
         other_size, rest = both - size, count - both
-        if rest < max(size, other_size):
-            first, size, other_size = (
-                (second, other_size, rest) if size > other_size else (third, rest, size)
-            )
+        if size > max(other_size, rest):
+            first, size, other_size = second, other_size, rest
+        elif other_size > rest:
+            first, size, other_size = third, rest, size
         _exchange(tour, first, size, other_size)
         progress.length += rise
         if progress.length < progress.best:

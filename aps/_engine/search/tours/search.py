@@ -30,9 +30,8 @@ def _reduced(distances: Floats) -> Floats:
     table -= table.min(axis=0, keepdims=True)
     for rank in (_NEIGHBOURS, _NEIGHBOURS // 4):
         rank = min(rank, len(table) - 2)
-        width = (
-            float(np.partition(table - table.min(axis=1, keepdims=True), rank)[:, rank].mean()) / 4
-        )
+        above_least = table - table.min(axis=1, keepdims=True)
+        width = float(np.partition(above_least, rank)[:, rank].mean()) / 4
         if width > 0:
             weights, columns = np.exp(-(table / width).clip(-50, 50)), np.ones(len(table))
             for _ in range(_BALANCING_ROUNDS):
