@@ -95,7 +95,11 @@ class SharedState:
         self.is_makespan_only = rules in tabu.SUPPORTS
         self.workers = 1 if clock.counts_work else workers
         run_seconds = tabu.run_seconds(instance, params.tabu) if self.runs(Stage.TABU_SEARCH) else 0
-        self.population = Population(params.breed, clock, self.workers, instance.size, run_seconds)
+        # Where people are chosen, one long run stays with the late orders that it began with.
+        may_hurry = chooses_people(relaxed) and not relaxed.makespan_slope
+        self.population = Population(
+            params.breed, clock, self.workers, instance.size, run_seconds, may_hurry=may_hurry
+        )
         self._supplies = Supplies(
             params.dispatch,
             are_few=not self.population.can_breed,

@@ -16,6 +16,7 @@ from aps._engine.clock import Clock
 from aps._engine.parameters import BreedParams
 
 _LONGEST = 3600.0  # A population is sized for at most so many seconds.
+_MOST_HURRY = 3  # Runs are shortened by at most this factor.
 _SQUEEZE = 1e-6  # Times that make way for a window shrink by this factor, which keeps their order.
 
 
@@ -34,13 +35,25 @@ class Population:
     """The one population that all workers share."""
 
     def __init__(
-        self, params: BreedParams, clock: Clock, workers: int, size: int, run_seconds: float = 0.0
+        self,
+        params: BreedParams,
+        clock: Clock,
+        workers: int,
+        size: int,
+        run_seconds: float = 0.0,
+        *,
+        may_hurry: bool = False,
     ) -> None:
         """More time goes to longer runs, more runs and more members alike. `size` counts the
-        operations, and a search whose runs end by themselves gives their `run_seconds`."""
+        operations, and a search whose runs end by themselves gives their `run_seconds`. With
+        `may_hurry`, the runs are shortened somewhat if that leaves enough of them to breed."""
         self._params, self._clock, self._members = params, clock, list[tuple[Fraction, Genes]]()
         self.seconds = seconds = min(workers * max(0.0, clock.limit), _LONGEST)
         self.run_seconds = run_seconds or params.run_seconds * size * math.sqrt(seconds / 60)
+        longest = seconds / (1 + (params.generations * params.breadth) ** 2)
+        self.is_hurried = may_hurry and longest < self.run_seconds <= _MOST_HURRY * longest
+        """The runs are too short to recover from a high temperature."""
+        self.run_seconds = longest if self.is_hurried else self.run_seconds
         runs = seconds / (self.run_seconds or 1)
         self.can_breed = math.sqrt(runs) >= params.generations * params.breadth
         self.capacity = max(3, round(params.breadth * math.sqrt(runs)))

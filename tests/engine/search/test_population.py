@@ -69,3 +69,13 @@ def test_the_long_run_begins_from_the_best_of_the_trials(monkeypatch):
     *trials, (last_start, _) = runs
     assert len(trials) >= 2
     assert last_start <= min(view.instance.cost(run.state.best) for _, run in trials)
+
+
+@pytest.mark.parametrize(("size", "is_hurried"), [(400, False), (1000, True), (2000, False)])
+def test_runs_are_shortened_only_where_that_lets_them_breed(size, is_hurried):
+    usual, hurried = (
+        Population(PARAMS.breed, Clock(30, counts_work=True), 2, size, may_hurry=may_hurry)
+        for may_hurry in (False, True)
+    )
+    assert hurried.is_hurried == is_hurried == (hurried.run_seconds < usual.run_seconds)
+    assert hurried.can_breed == (usual.can_breed or is_hurried)

@@ -42,8 +42,8 @@ def _drag_tied(shop: Shop, state: State, v: int, step: int) -> int:
 
 @helper
 def move_loads(shop: Shop, state: State, operator: int) -> None:
-    """Decide what becomes of the loads of the lots that an operator has removed. Mostly they go
-    along. The operators that are not about a place in a sequence may move a lot by itself."""
+    """Decide what becomes of the loads of the lots that an operator has removed. They go
+    along, but the operators that are not about a place in a sequence may move a lot by itself."""
     trial, leaving = state.trial, 0
     if uniform(state.random) >= _WHOLE_LOADS:
         is_of_orders = operator == operators.SHIFT_ORDER or trial.restores_baseline

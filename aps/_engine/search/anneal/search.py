@@ -77,14 +77,17 @@ class AnnealingSearch:
         best, starts, known = self._best, self._starts, self._best.schedule
         if self._population.is_beaten_by(best.instance.cost(known)):
             self._keep(known)  # CP-SAT found this schedule, or it follows an earlier plan.
-        temperature = spread(self._params.temperature_spread, self._rng)
+        usual, factor = 1.0, self._params.temperature_spread
+        if self._population.is_hurried:
+            usual, factor = self._params.gentle_temperature, factor**0.5
+        temperature = usual * spread(factor, self._rng)
         if child := self._population.offspring(self._rng):
             self._keep(
                 self._annealer.anneal(_decoded(best.instance, child) or known, temperature, work)
             )
             return
         if starts and starts.is_comparing:  # The first starts are compared on equal terms.
-            temperature = 1.0
+            temperature = usual
         start = starts.next_start() if starts else None
         cost = self._keep(self._annealer.anneal(start or known, temperature, work))
         if starts and start:

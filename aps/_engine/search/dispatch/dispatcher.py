@@ -10,7 +10,7 @@ from aps._engine.construct.placing import Placer
 from aps._engine.interface import Rule
 from aps._engine.parameters import DispatchParams
 from aps._engine.rules.precedence import completions
-from aps._engine.search.dispatch.loading import Loading, keys_with_loads
+from aps._engine.search.dispatch.loading import Load, Loading, keys_with_loads
 from aps._engine.search.dispatch.lookahead import Lookahead
 from aps._engine.search.dispatch.negotiation import Bookings, Negotiation
 from aps._engine.search.dispatch.supplies import Supplies
@@ -69,28 +69,23 @@ class Dispatcher:
         instance, params = self._best.instance, self._params
         shop, booked = instance.shop, bookings.mode.tolist()
         durations = shop.mode_ticks[booked] * instance.dilation[shop.mode_machine[booked]]
-        penalty, machine_of = (
-            params.tolerance * instance.typical_ticks,
-            instance.listed.mode_machine,
-        )
-        weight = 1 + (surcharge := changeover_surcharge(instance))
         key, machines = (bookings.end - durations).tolist(), shop.mode_machine[booked].tolist()
-        loads = (
-            Loading(instance, key, booked).loads(self._rng) if Rule.LOADS in instance.rules else []
-        )
-        key = keys_with_loads(instance, key, loads) if loads else key
         for op in np.flatnonzero(self._negotiation.books_person).tolist():
             machines[op] = _ANY_MACHINE
+        loads = list[Load]()
+        if Rule.LOADS in instance.rules:
+            loads = Loading(instance, key, booked).loads(self._rng)
+            key = keys_with_loads(instance, key, loads)
         for load in loads:
             for op in load.lots:
                 machines[op] = load.machine
+        penalty = params.tolerance * instance.typical_ticks
+        weight = 1 + (surcharge := changeover_surcharge(instance))
+        machine_of = instance.listed.mode_machine
 
         def score(op: int, mode: int, end: int, added: int) -> float:
-            return (
-                end
-                + weight * added
-                + (0 if machines[op] in (machine_of[mode], _ANY_MACHINE) else penalty)
-            )
+            is_booked = machines[op] in (machine_of[mode], _ANY_MACHINE)
+            return end + weight * added + (0 if is_booked else penalty)
 
         soonest = ints(bookings.end - params.tolerance * instance.typical_span)
         postpone_until = completions(shop, soonest).tolist()
@@ -109,6 +104,5 @@ class Dispatcher:
         if self._untied is instance:
             return best
         self._best.clock.charge(2 * work)
-        return (best and tied_again(instance, self._untied, best)) or dispatch(
-            instance, key, score, postpone_until
-        )
+        tied = best and tied_again(instance, self._untied, best)
+        return tied or dispatch(instance, key, score, postpone_until)

@@ -80,11 +80,8 @@ class Loading:
         for waiting in families.values():  # The next lot of a family is the last in its list.
             while waiting:
                 lots = [head := waiting.pop()]
-                machine, key, ready = (
-                    shop.mode_machine[self._booked[head]],
-                    self._key[head],
-                    self._ready[head],
-                )
+                machine = shop.mode_machine[self._booked[head]]
+                key, ready = self._key[head], self._ready[head]
                 room = shop.load_capacity[machine] - shop.mode_volume[self._booked[head]]
                 last_ready = origin + (window[head] + 1) * width
                 for at in reversed(range(max(0, len(waiting) - _MOST_SCANNED), len(waiting))):
@@ -134,11 +131,8 @@ class Loading:
         is_last = op == instance.final(order)
         late = max(0.0, start - (max(booked, last_start) if is_last else booked))
         pulled = max(0.0, booked - key) if instance.preds(op) else 0.0
-        return (
-            float(self._slopes[order] * (late + _PULL_PRICE * pulled))
-            if self._due[order] < self._shop.never
-            else 0.0
-        )
+        has_due_date = self._due[order] < self._shop.never
+        return float(has_due_date * self._slopes[order] * (late + _PULL_PRICE * pulled))
 
 
 def keys_with_loads(instance: Instance, key: list[float], loads: list[Load]) -> list[float]:

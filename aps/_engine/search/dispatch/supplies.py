@@ -43,8 +43,8 @@ class Supplies:
         self._first = self._levels[: params.supplies]
         if are_few:
             self._first = self._first[1:3] if pays_for_makespan else self._first[:-3:-1]
-        if are_few and has_unpriced_waits and not pays_for_makespan:
-            self._first = self._levels[params.supplies - 1 : params.supplies + 1]
+        if has_unpriced_waits and not pays_for_makespan:
+            self._first = self._levels[params.supplies - 1 :][: 2 if are_few else 3]
         self._tried, self._are_few = set[float](), are_few
         self._spread = (1 - params.least_supply) / params.supplies
         self._lock = threading.Lock()
