@@ -9,6 +9,7 @@ from aps._engine.clock import Clock
 from aps._engine.construct.greedy import construct
 from aps._engine.instance.build import instance_of
 from aps._engine.interface import Request
+from aps._engine.run import driver
 from aps._engine.search.rebuilding import recreating
 from aps._engine.search.rebuilding.beam_passes import BeamPasses
 from aps._engine.search.rebuilding.boards import schedule_on
@@ -21,6 +22,7 @@ from aps._generate import process
 from tests.engine.search.test_kernels import dearer_ties
 from tests.engine.search.test_process_annealing import mixed_plant
 from tests.engine.support import PARAMS
+from tests.engine.tied_plants import tied_plant
 
 pytestmark = pytest.mark.usefixtures("compiled")
 
@@ -77,6 +79,30 @@ def check_passes(instance, first, seed):
 def test_every_move_and_every_pass_keeps_the_rules(monkeypatch, seed):
     monkeypatch.setattr(recreating, "_SIZES", (8, 80))  # Most windows then have fixed work around.
     instance, first = plant_with_a_plan(seed)
+    assert check_moves(instance, first, seed)
+    assert check_passes(instance, first, seed)
+
+
+def replanned(monkeypatch, seed):
+    """Return the instance and the first schedule of a re-plan in which lots are under way."""
+    while not construct(instance_of(problem := tied_plant(seed, 10), Request())):
+        seed += 1000
+    plan, searches = aps.solve(problem, 0).plan, []
+    starts = sorted(operation.start for operation in plan.operations)
+
+    def search(shared, settings, poll):
+        searches.append(shared.search_view)
+        return shared, False
+
+    monkeypatch.setattr(driver, "search", search)
+    aps.replan(problem, plan, starts[len(starts) // 3] + 0.25, 0, freeze=seed % 2 * 3)
+    monkeypatch.undo()
+    return searches[0].instance, searches[0].first
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_started_lots_and_frozen_work_are_kept(monkeypatch, seed):
+    instance, first = replanned(monkeypatch, seed)
     assert check_moves(instance, first, seed)
     assert check_passes(instance, first, seed)
 
