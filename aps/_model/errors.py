@@ -196,6 +196,6 @@ def unknown(kind: str, name: object, valid: Iterable[str]) -> str:
     wanted = name[:100].strip().casefold() if isinstance(name, str) else shown(name)
     if nearest := difflib.get_close_matches(wanted, names, n=1, cutoff=0.5):
         return f"{message}; did you mean {names[nearest[0]]!r}?"
-    if 0 < len(names) <= 12:
+    if 0 < len(names) <= 20:
         return f"{message}; choose from {', '.join(map(repr, names.values()))}"
     return message

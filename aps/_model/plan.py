@@ -107,9 +107,9 @@ class Operation:
     quantity: Number | None = field(default=None, **_NOT_COMPARED)
     started: bool = field(default=False, **_NOT_COMPARED)
     carried: OperationState = field(default=NO_OPERATION_STATE, **_NOT_COMPARED)
-    resources: tuple[str, ...] = field(default=(), converter=_to_names, kw_only=True)
-    setup_resources: tuple[str, ...] = field(default=(), converter=_to_names, kw_only=True)
-    load: int | None = field(default=None, kw_only=True, **_NOT_COMPARED)
+    resources: tuple[str, ...] = field(default=(), converter=_to_names)
+    setup_resources: tuple[str, ...] = field(default=(), converter=_to_names)
+    load: int | None = field(default=None, **_NOT_COMPARED)
 
     def __attrs_post_init__(self) -> None:
         if self.end is None or isinstance(self.end, OpenEnd):

@@ -91,7 +91,7 @@ def test_every_field_comes_back(tmp_path, target, names):
 
 def test_the_tables_come_back_as_frames_with_lists_in_their_cells(tmp_path):
     aps.write(problem := works(), tmp_path / "p.xlsx")
-    frames = pd.read_excel(tmp_path / "p.xlsx", sheet_name=None)
+    frames = pd.read_excel(tmp_path / "p.xlsx", sheet_name=None, engine="openpyxl")
     frames["resources"]["skills"] = [resource.skills for resource in problem.resources]
     assert heard(frames) == (problem, "")
 

@@ -4,6 +4,7 @@ so every goal can use them all. Begin with `assignment.py`, which makes the inte
 from aps._engine.cpsat.constraints import (
     assignment,
     changeovers,
+    completions,
     loads,
     max_waits,
     no_overlap,
@@ -12,6 +13,16 @@ from aps._engine.cpsat.constraints import (
     windows,
 )
 
-RULES = (windows, assignment, loads, precedence, max_waits, no_overlap, changeovers, resources)
+RULES = (
+    windows,
+    assignment,
+    loads,
+    completions,
+    precedence,
+    max_waits,
+    no_overlap,
+    changeovers,
+    resources,
+)
 """Each module has a function `add(variables)`, which may use what the modules before it have
 made."""

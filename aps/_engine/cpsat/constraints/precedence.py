@@ -8,8 +8,6 @@ from aps._engine.rules.precedence import passed_on
 def add(variables: Variables) -> None:
     shop = variables.shop
     for op, start in variables.start.items():
-        if op == variables.instance.final(order := shop.order_of[op]):
-            variables.completion[order] = passed_on(shop, op, variables.end[op])
         for pred in variables.instance.preds(op):
             if pred in variables.end:
                 variables.model.add(start >= passed_on(shop, pred, variables.end[pred]))
