@@ -60,7 +60,7 @@ class Tuning:
     """What the passes of all workers have found."""
 
     def __init__(self, clock: Clock) -> None:
-        self._clock, self._trials_until = clock, math.inf
+        self._clock, self._began, self._seconds = clock, 0.0, math.inf
         self._lock, self._mean = threading.Lock(), _DEFAULTS
         self._brood: list[tuple[Fraction | float, Recipe]] = []
         self.passes = 0
@@ -71,9 +71,10 @@ class Tuning:
 
     @property
     def is_done(self) -> bool:
-        return self.passes >= _TRIALS or (
-            self.passes > 2 and self._clock.now() > self._trials_until
-        )
+        """Whether the trials are over. They end early if they are too slow to find anything."""
+        spent = (self._clock.now() - self._began) / self._seconds
+        is_slow = spent > _TRIALS_SHARE / 3 and self.passes < _TRIALS / 2 * spent / _TRIALS_SHARE
+        return self.passes >= _TRIALS or (self.passes > 2 and (is_slow or spent > _TRIALS_SHARE))
 
     @property
     def trial_share(self) -> float:
@@ -109,5 +110,5 @@ class Tuning:
                 parents = [recipe for _, recipe in sorted(self._brood)[:_PARENTS]]
                 self._mean, self._brood = self._bred(parents), []
             if not self.passes:
-                self._trials_until = self._clock.now() + _TRIALS_SHARE * self._clock.left()
+                self._began, self._seconds = self._clock.now(), self._clock.left() or math.inf
             self.passes += 1
