@@ -346,7 +346,7 @@ class _CompileError(Exception):
 def _compile() -> Path | None:
     try:
         if not all(map(cache.is_stored, cache.GROUPS)):
-            print("Compiling the search. This takes under a minute.", file=sys.stderr)
+            print("Compiling the search. This takes about a minute.", file=sys.stderr)
         return aps.warm_up()
     except Exception as error:
         message = f"the search cannot be compiled or loaded: {described(error)}"

@@ -23,6 +23,7 @@ from aps._engine.instance.plans import Places, baseline_places
 from aps._engine.interface import Request, Rule, Settings
 from aps._engine.parameters import Stage
 from aps._engine.run.shared import SharedState
+from aps._engine.run.specialists import has_duel
 from aps._engine.run.timing_search import TimingSearch, work_for_search
 from aps._engine.stability.single_moves import restore, staying_ops
 from aps._engine.workers.incumbent import Incumbent
@@ -79,7 +80,9 @@ class FinalTiming:
         may_anneal = settings.method == "auto" and shared.runs(Stage.ANNEALING)
         is_new_plan = not request.baseline and instance.expedite is None
         is_wanted = self._is_late and (self._is_stated or instance.size > _FEW_OPERATIONS)
-        if is_wanted and may_anneal and is_new_plan:
+        # Tight limits and tanks keep flow times short already, and leave the annealing few moves.
+        is_large = instance.size > settings.params.strategy.medium
+        if is_wanted and may_anneal and is_new_plan and not (is_large and has_duel(shared)):
             # A first plan that is optimal has stopped the clock, but has left all the time.
             left = clock.limit - clock.now() if self._is_stated else clock.left()
             self._for_search = work_for_search(instance, left)
