@@ -89,7 +89,7 @@ def run(
     shared = SharedState(
         instance, clock, min(schedules, key=instance.cost), settings.params, settings.workers
     )
-    shared.warm_starts = firsts.warm
+    shared.warm_starts, shared.ignores_ties = firsts.warm, firsts.ignores_ties
 
     def poll(best: Incumbent) -> None:
         if instance.expedite is None:

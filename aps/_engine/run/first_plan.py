@@ -21,6 +21,7 @@ from aps._engine.run.deadlines import (
     hopeless_orders,
     within,
 )
+from aps._engine.run.untied_view import first_without_ties
 from aps._engine.stability.keeping import still_possible
 from aps._model.errors import InputError
 from aps._model.notices import Notice
@@ -45,6 +46,8 @@ class FirstSchedules(NamedTuple):
     fresh: list[Schedule]
     """These schedules owe nothing to the warm start."""
     notes: Sequence[Notice] = ()
+    ignores_ties: bool = False
+    """The fresh schedule was made without regard to maximum waits and tanks."""
 
     @property
     def all(self) -> list[Schedule]:
@@ -96,6 +99,9 @@ def first_schedules(
         has_time = clock.until(finishing_seconds(instance, clock.seconds()))
         fresh = None if request.deadlines else construct_while(instance, has_time)
         return FirstSchedules(warm, [] if fresh is None else [fresh])
+    is_large = instance.size > settings.params.strategy.medium
+    if is_large and (fresh := first_without_ties(instance)) is not None:
+        return FirstSchedules([], [fresh], ignores_ties=True)
     if (fresh := construct(instance)) is None and waiting_work:
         fresh = construct(instance, waiting_work)
     if fresh is not None:

@@ -22,6 +22,7 @@ from aps._engine.instance.instance import Instance
 from aps._engine.interface import Rule
 from aps._engine.parameters import Params, Stage
 from aps._engine.rules.precedence import makespan_of
+from aps._engine.run.untied_view import UntiedView
 from aps._engine.search import anneal, dispatch, lists, rebuilding, staffing, tabu, tours
 from aps._engine.search.dispatch.supplies import Supplies
 from aps._engine.search.lists.line import stages_of
@@ -109,6 +110,8 @@ class SharedState:
         self.beam_tuning = Tuning(clock)
         self.warm_starts: list[Schedule] = []
         """In a re-plan, these first schedules follow the baseline."""
+        self.ignores_ties = False
+        """The first schedule has kept the maximum waits and the tanks without knowing of them."""
         self.went_uncompiled = False
         """It becomes True if a worker wants the compiled search before that is ready."""
         self._lock = threading.RLock()
@@ -123,7 +126,7 @@ class SharedState:
         clock = old.clock.continued(limit)
         shared = SharedState(old.instance, clock, schedule, self.params, self.workers)
         shared.warm_starts, shared.went_uncompiled = self.warm_starts, self.went_uncompiled
-        shared.best.faults = old.faults
+        shared.best.faults, shared.ignores_ties = old.faults, self.ignores_ties
         shared.best.raise_bound(bound, old.least_makespan)
         shared.best.history = history
         return shared
@@ -140,6 +143,8 @@ class SharedState:
 
     @cached_property
     def search_view(self) -> View:
+        if self.ignores_ties and not self.bounds_view.instance.is_rounded:
+            return UntiedView(self.best)
         return self.bounds_view.for_search()
 
     @cached_property

@@ -7,6 +7,14 @@ import attrs
 import pytest
 
 import aps
+from aps._engine.clock import Clock
+from aps._engine.construct.greedy import construct, follow
+from aps._engine.instance.build import instance_of
+from aps._engine.instance.plans import places_in
+from aps._engine.interface import Request
+from aps._engine.run.untied_view import UntiedView, first_without_ties
+from aps._engine.workers.incumbent import Incumbent
+from bench.process import with_limits
 from tests.engine.tied_plants import tied_plant
 from tests.support import MAKESPAN
 
@@ -211,3 +219,23 @@ def test_the_first_plan_takes_the_only_order_that_keeps_the_started_limits(monke
     monkeypatch.delattr("aps._engine.run.first_plan._fitted_by_cpsat")
     planned = [op for op in aps.solve(problem, 0).plan.operations if not op.started]
     assert [(op.order, op.start) for op in planned] == [("short", 2), ("long", 3)]
+
+
+def test_a_search_that_ignores_ample_tanks_offers_only_plans_that_keep_them():
+    def instance(tanks):
+        sauces = aps.generate(450, "sauce", 1)
+        ample = with_limits(sauces, is_ample=True)
+        return instance_of(attrs.evolve(ample, resources=[aps.Resource("tank", tanks)]), Request())
+
+    assert first_without_ties(instance(149)) is not None
+    cramped = instance(25)
+    assert first_without_ties(cramped) is None
+    distant = places_in(construct(cramped), range(cramped.size))
+    first = follow(cramped, {op: (m, 2 * start) for op, (m, start) in distant.items()})
+    best = Incumbent(cramped, Clock(1, counts_work=True), first, -cramped.quantum)
+    view = UntiedView(best)
+    loose = construct(view.instance)
+    assert not cramped.is_valid(loose)
+    assert view.offer(loose) == cramped.cost(loose)
+    assert cramped.is_valid(best.schedule)
+    assert best.cost < cramped.cost(first)

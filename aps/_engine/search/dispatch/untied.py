@@ -35,6 +35,10 @@ def untied(instance: Instance) -> Instance:
         member_at=shop.member_at[:1],
         members=shop.members[none],
     )
+    if not (len(shop.demand_units) or len(shop.running_units)):  # Resources slow the annealing.
+        shop = shop._replace(
+            capacity=shop.capacity[none], resource_calendar=shop.resource_calendar[none]
+        )
     return attrs.evolve(instance, shop=shop, occupancies=[])
 
 
