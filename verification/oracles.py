@@ -77,7 +77,9 @@ def ask_aps(
     except aps.InputError as refusal:
         if refusal.kind == "not found":
             return SolverAnswer(name)
-        if refusal.kind == "infeasible":
+        # No plan can keep the pin of a lot that is not made, and the oracles must confirm that.
+        lacks_lots = all(line.path[::2] == ("pinned", "lot") for line in refusal.errors)
+        if refusal.kind == "infeasible" or lacks_lots:
             return SolverAnswer(name, math.inf, is_final=True)
         return SolverAnswer(name, error=f"it refused a valid problem: {refusal}")
     except Exception as error:  # Any crash is a finding.

@@ -50,6 +50,9 @@ def with_pegged_lots_marked(item: Item, supply: Supply) -> Supply:
     """Return the supply with just those lots marked as consumed that the started uses have in their
     places. If they cannot have kept their places, the marks stay as they are."""
     unmarked = [lot._replace(is_consumed=False) for lot in supply.lots]
+    sources = {lot.number for lot, _ in _sources(item, supply._replace(lots=unmarked))}
+    if any(lot.is_consumed and lot.number not in sources for lot in supply.lots):
+        return supply  # Only its consumption shows that such a lot has been made.
     if (taken := _in_their_places(item, supply._replace(lots=unmarked))) is None:
         return supply
     of_started = (lots for use, lots in zip(supply.uses, taken, strict=True) if use.has_started)

@@ -154,3 +154,10 @@ def test_a_bound_that_charges_a_host_for_the_work_of_others_is_caught(monkeypatc
     monkeypatch.setattr(subproblem_tables, "own_tails", lambda instance: instance.tails)
     assert is_caught([problem], thorough=True)
     engine_faults.clear()
+
+
+def test_no_oracle_finds_a_plan_for_the_pin_of_an_order_that_a_surplus_serves():
+    item = Item("A", {"M": 1}, lot_multiple=2, shared_days=0)
+    orders, pins = [Order(name, "A", 1) for name in "ab"], [aps.Pin("b", "A", "M", start=0)]
+    problem = Problem([Machine("M")], [item], orders, SOONEST, pinned=pins)
+    assert cross_check(problem).outcome == "agreed"
