@@ -109,7 +109,7 @@ class ShopFloor:
 
         For a report that the previous plan has already taken in, `now` is the hour of that plan.
         """
-        problem, machine = self._plant.problem, actual.machine
+        problem = self._plant.problem
         spec = self._plant.specs[key := key_of(actual)]
         work = self.work(key, mode := spec.modes_for(actual)[0])
         start = hour(problem, actual.start)
@@ -119,13 +119,28 @@ class ShopFloor:
         done = work.hours_between(start, now)
         if actual.remaining is not None:
             left = rational(actual.remaining)
-        elif actual.done and machine:
-            undone = max(Fraction(0), spec.units - rational(actual.done))
-            left = undone * mode.per_unit
+        elif (undone := self._undone(actual, spec.units)) is not None:
+            left = max(Fraction(0), undone) * mode.per_unit
         else:
             left = max(Fraction(0), mode.hours - done)
         _, setup_end, end = work.rest_from(now, left)
         return StartedWork(mode, start, end, setup_end, done + left)
+
+    def _undone(self, actual: aps.Actual, units: Fraction) -> Fraction | None:
+        """Return the units that an actual's `done` leaves, or on a batch machine the loads. Return
+        None if it says nothing, as it does until the first of several loads is out."""
+        if not (actual.done and actual.machine):
+            return None
+        if (capacity := self._plant.machines[actual.machine].capacity) is None:
+            return units - rational(actual.done)
+        size = next(item.size for item in self._plant.problem.items if item.name == actual.item)
+        in_a_load = rational(capacity) / rational(size)
+        loads_out = rational(actual.done) // in_a_load
+        return (
+            Fraction(-(-units // in_a_load) - loads_out)
+            if loads_out and units > in_a_load
+            else None
+        )
 
     def _finish_predecessors(self) -> None:
         """Count everything that precedes started work as finished.

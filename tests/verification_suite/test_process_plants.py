@@ -249,3 +249,17 @@ def test_a_wait_that_is_missed_needlessly_is_caught(monkeypatch):
     assert cross_check(problem).outcome == "agreed"
     monkeypatch.setattr("aps._engine.run.driver.with_waits_eased", with_later_starts)
     assert "it can start sooner" in cross_check(problem).reasons[0]
+
+
+@pytest.mark.parametrize(("units", "done", "end"), [(2, 1, 3), (5, 1, 9), (5, 3, 7)])
+def test_the_oracle_counts_only_whole_loads_as_done(units, done, end):
+    problem = aps.Problem(
+        [aps.Machine("oven", capacity=2)],
+        [aps.Item("A", {"oven": 3})],
+        [aps.Order(name, "A", quantity) for name, quantity in (("running", units), ("next", 1))],
+        aps.Costs(makespan_per_hour=1),
+        now=1,
+        actuals=[aps.Actual("running", "A", "oven", start=0, done=done)],
+    )
+    verdict = cross_check(problem)
+    assert (verdict.outcome, aps.solve(problem).makespan) == ("agreed", end + 3)
