@@ -246,9 +246,9 @@ class _Builder:
         succs = ints(np.arange(len(specs)).repeat(pred_counts))
         only_completes = ints([spec.only_completes for spec in specs])
         max_wait = grid.array([grid.never]).repeat(len(specs))
-        for op in set(preds[only_completes[succs] == 0].tolist()):
-            if (limit := specs[op].max_wait) is not None:
-                max_wait[op] = grid.clipped(grid.down(limit))
+        if limits := {op: s.max_wait for op, s in enumerate(specs) if s.max_wait is not None}:
+            for op in limits.keys() & preds[only_completes[succs] == 0].tolist():
+                max_wait[op] = grid.clipped(grid.down(limits[op]))
         counts = len(specs), len(modes), len(self._machines)
         load_family, mode_volume, load_capacity = map(
             ints, volumes[:3] if volumes else map(np.zeros, counts)

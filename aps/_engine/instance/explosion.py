@@ -196,6 +196,8 @@ class _Explosion:
         per_unit: Number,
         needs: Needs | None,
     ) -> ModeSpec:
+        if not (self._capacities or needs or work.setup):  # This is a shortcut for the usual case.
+            return ModeSpec(self._machines[machine], multiplied(units, per_unit))
         share = None
         if machine in self._capacities:  # The hours are for one load.
             share = multiplied(units, item.size) / self._capacities[machine]

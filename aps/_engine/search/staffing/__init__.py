@@ -16,8 +16,8 @@ SUPPORTS = Rule.NEEDS | Rule.SHARED_LOTS
 
 def chooses_people(instance: Instance) -> bool:
     """Return whether some operation has a choice of resources."""
-    has_modes = (spec.modes for spec in instance.specs if len(spec.modes) > 1)
-    return any(modes[0].named(instance.machines).resources for modes in has_modes)
+    specs = instance.specs if Rule.NEEDS in instance.rules else ()
+    return any(len(spec.modes) > 1 and spec.modes[0].resources for spec in specs)
 
 
 def suits(instance: Instance) -> bool:
