@@ -12,7 +12,7 @@ from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import AbstractContextManager
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, get_args
 
 import attrs
 
@@ -28,6 +28,7 @@ from aps._harness import (
     seconds,
     write_atomically,
 )
+from verification.arguments import Features
 from verification.provenance import listed
 
 if TYPE_CHECKING:
@@ -55,23 +56,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--seed", type=int, default=0, metavar="N")
     add(
         "--features",
-        choices=[
-            "all",
-            "core",
-            "shop",
-            "fine",
-            "pinned",
-            "state",
-            "plant",
-            "fine-plant",
-            "stock",
-            "people",
-            "waits",
-            "tanks",
-            "loads",
-            "process",
-            "mixed",
-        ],
+        choices=get_args(Features),
         default="all",
         help="the paper's problem, shop floors, awkward times, tight pins, shops under way, "
         "materials and resources, those with awkward times, orders that compete for stock, skills "

@@ -6,10 +6,29 @@ import math
 import numbers
 import reprlib
 from collections.abc import Collection
-from typing import Any
+from typing import Any, Literal
 
 import aps
 from aps._harness import unknown
+
+Features = Literal[
+    "core",
+    "shop",
+    "fine",
+    "pinned",
+    "state",
+    "plant",
+    "fine-plant",
+    "stock",
+    "people",
+    "waits",
+    "tanks",
+    "loads",
+    "process",
+    "mixed",
+    "all",
+]
+"""These are the kinds of random case that a run can draw."""
 
 
 def wrong(place: str, requirement: str, value: object) -> aps.InputError:

@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import count as counting
 from itertools import cycle, islice
-from typing import Any, Literal, TypeVar, get_args
+from typing import Any, TypeVar, get_args
 
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import seed as seeded
 
 import aps
-from verification.arguments import require_known, require_whole
+from verification.arguments import Features, require_known, require_whole
 from verification.plants import LargeCase, fine_shop, planted_plant
 from verification.strategies import (
     competing_problems,
@@ -26,24 +26,6 @@ from verification.strategies import (
     state_problems,
 )
 from verification.strategies.process import RULES
-
-Features = Literal[
-    "core",
-    "shop",
-    "fine",
-    "pinned",
-    "state",
-    "plant",
-    "fine-plant",
-    "stock",
-    "people",
-    "waits",
-    "tanks",
-    "loads",
-    "process",
-    "mixed",
-    "all",
-]
 
 # Each value of `--features` has a strategy, and a default for the most operations in a problem.
 _STRATEGIES: dict[str, tuple[Callable[[int], Any], int]] = {

@@ -68,10 +68,9 @@ def remove_slivers(
             continue
         if plan.reinsert(op, partial(gaps_after_pause, plan)):
             continue
-        if (
-            not (op in plan.blocks and _hold_block_back(plan, plan.placed(op), promised))
-            and may_push
-        ):
+        if op in plan.blocks and _hold_block_back(plan, plan.placed(op), promised):
+            continue
+        if may_push:
             _push_past_pause(plan, plan.placed(op), promised)
 
 
